@@ -1,0 +1,8 @@
+-- Room in each page for a second version of every row, so that flagging a whole mailbox touches no index.
+ALTER TABLE entries SET (fillfactor = 45);--> statement-breakpoint
+ALTER TABLE mailboxes SET (fillfactor = 50);--> statement-breakpoint
+ALTER TABLE mail_accounts SET (fillfactor = 50);--> statement-breakpoint
+-- Uncompressed, so that a range is read without the rest, and inline whenever the row fits in a page.
+ALTER TABLE email_chunks ALTER COLUMN data SET STORAGE EXTERNAL, SET (toast_tuple_target = 8160);--> statement-breakpoint
+ALTER TABLE email_texts ALTER COLUMN text SET STORAGE EXTERNAL, SET (toast_tuple_target = 8160);--> statement-breakpoint
+ALTER TABLE emails SET (toast_tuple_target = 8160);

@@ -1,0 +1,14 @@
+/** SQLSTATE classes: connection, insufficient resources, operator intervention, system error; and a read-only standby. */
+const SERVER_STATES = /^(08|53|57|58|25006)/;
+const SOCKET_CODES = /^(ECONN|EPIPE|ETIMEDOUT|ENOENT|ENOTFOUND|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN)/;
+/** What `pg` says, without a code, of a connection that it has lost or could not get. */
+const DRIVER_MESSAGES = /^(Connection terminated|timeout exceeded when trying to connect|Client .* is not queryable)/;
+
+/** Whether a failed query means that the database cannot serve now, so that the same request may work later. */
+export function isOutage(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  const code = "code" in error && typeof error.code === "string" ? error.code : "";
+  return (
+    SERVER_STATES.test(code) || SOCKET_CODES.test(code) || DRIVER_MESSAGES.test(error.message) || isOutage(error.cause)
+  );
+}

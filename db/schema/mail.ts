@@ -1,0 +1,201 @@
+import { sql } from "drizzle-orm";
+import {
+  boolean,
+  check,
+  index,
+  integer,
+  pgSequence,
+  pgTable,
+  primaryKey,
+  smallint,
+  text,
+  uniqueIndex,
+} from "drizzle-orm/pg-core";
+import { bytea, instant, int8 } from "../columns.ts";
+import { accounts } from "./accounts.ts";
+
+// Only `mail_accounts` has a foreign key: a check per row would double the cost of bulk writes. The store writes these
+// tables under the account's lock, and `postern verify` audits the references.
+
+const accountId = () => integer("account_id").notNull();
+
+/** Email ids are taken before the account is locked, so that large content is written while others can still write. */
+export const emailIds = pgSequence("email_ids");
+
+/** The row that every write to an account's mail locks. */
+export const mailAccounts = pgTable("mail_accounts", {
+  accountId: accountId()
+    .primaryKey()
+    .references(() => accounts.id),
+  modSeq: int8("modseq").notNull(),
+  /** The feed is complete after this modseq. Up to it, only tombstones remain. */
+  feedStart: int8("feed_start").notNull().default(0),
+  lastUidValidity: int8("last_uid_validity").notNull().default(0),
+});
+
+export const mailboxes = pgTable(
+  "mailboxes",
+  {
+    accountId: accountId(),
+    id: integer("id").notNull().generatedByDefaultAsIdentity(),
+    name: text("name").notNull(),
+    role: text("role"),
+    uidValidity: int8("uid_validity").notNull(),
+    uidNext: integer("uid_next").notNull().default(1),
+    highestModSeq: int8("highest_modseq").notNull(),
+    firstRecentUid: integer("first_recent_uid").notNull().default(1),
+    total: integer("total").notNull().default(0),
+    unseen: integer("unseen").notNull().default(0),
+    deleted: integer("deleted").notNull().default(0),
+    size: int8("size").notNull().default(0),
+    keywords: text("keywords").array().notNull().default(sql`'{}'`),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.id] }),
+    uniqueIndex("mailboxes_name").on(table.accountId, table.name),
+    uniqueIndex("mailboxes_role").on(table.accountId, table.role),
+    check("mailboxes_counters", sql`unseen BETWEEN 0 AND total AND deleted BETWEEN 0 AND total AND size >= 0`),
+  ],
+);
+
+export const subscriptions = pgTable(
+  "subscriptions",
+  { accountId: accountId(), name: text("name").notNull() },
+  (table) => [primaryKey({ columns: [table.accountId, table.name] })],
+);
+
+/** The spelling that an account first used for each keyword. */
+export const keywords = pgTable(
+  "keywords",
+  { accountId: accountId(), folded: text("folded").notNull(), name: text("name").notNull() },
+  (table) => [primaryKey({ columns: [table.accountId, table.folded] })],
+);
+
+/** What is derived from an email once. JSON is kept as text, because only Node reads it. */
+export const emails = pgTable(
+  "emails",
+  {
+    accountId: accountId(),
+    id: int8("id").notNull(),
+    threadId: int8("thread_id").notNull(),
+    /** Milliseconds: the Date header, or else the time of arrival. */
+    sentAt: int8("sent_at").notNull(),
+    topicKey: int8("topic_key").notNull(),
+    /** A reply by its subject alone, which has not found what it answers. */
+    stray: boolean("stray").notNull(),
+    /** The day as the Date header writes it, in days since 1970. */
+    sentDay: integer("sent_day").notNull(),
+    size: integer("size").notNull(),
+    headerSize: integer("header_size").notNull(),
+    parserVersion: smallint("parser_version").notNull(),
+    sha256: bytea("sha256").notNull(),
+    keys: text("keys").notNull(),
+    summary: text("summary").notNull(),
+    message: text("message").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.id] }),
+    index("emails_thread").on(table.accountId, table.threadId),
+    index("emails_topic").on(table.accountId, table.topicKey, table.stray, table.sentAt),
+  ],
+);
+
+/** An email's bytes, cut every 256 KiB. */
+export const emailChunks = pgTable(
+  "email_chunks",
+  {
+    accountId: accountId(),
+    emailId: int8("email_id").notNull(),
+    number: integer("number").notNull(),
+    data: bytea("data").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.emailId, table.number] })],
+);
+
+/** Folded text to search. A row enters the trigram index when `indexed` is set, in the background. */
+export const emailTexts = pgTable(
+  "email_texts",
+  {
+    accountId: accountId(),
+    emailId: int8("email_id").notNull(),
+    number: integer("number").notNull(),
+    kind: smallint("kind").notNull(),
+    indexed: boolean("indexed").notNull().default(false),
+    text: text("text").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.emailId, table.number] }),
+    index("email_texts_waiting").on(table.accountId, table.kind).where(sql`NOT indexed`),
+    index("email_texts_trigrams").using("gin", table.accountId, table.text.op("gin_trgm_ops")).where(sql`indexed`),
+  ],
+);
+
+/** No index covers `flags` or `modseq`, so that a flag change rewrites the row in its page and touches no index. */
+export const entries = pgTable(
+  "entries",
+  {
+    accountId: accountId(),
+    mailboxId: integer("mailbox_id").notNull(),
+    emailId: int8("email_id").notNull(),
+    threadId: int8("thread_id").notNull(),
+    modSeq: int8("modseq").notNull(),
+    receivedAt: int8("received_at").notNull(),
+    sentAt: int8("sent_at").notNull(),
+    uid: integer("uid").notNull(),
+    size: integer("size").notNull(),
+    flags: smallint("flags").notNull(),
+    /** Sorted, with a space between them. */
+    keywords: text("keywords").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.mailboxId, table.uid] }),
+    index("entries_email").on(table.accountId, table.emailId),
+  ],
+);
+
+/** The change feed. Rows of kind `expunged` are the tombstones, and last as long as their mailbox. */
+export const changes = pgTable(
+  "changes",
+  {
+    accountId: accountId(),
+    mailboxId: integer("mailbox_id").notNull(),
+    modSeq: int8("modseq").notNull(),
+    at: instant("at").notNull().defaultNow(),
+    kind: text("kind").notNull(),
+    /** The first and last UID of each run, one run after another. */
+    uids: integer("uids").array().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.modSeq, table.mailboxId, table.kind] }),
+    index("changes_tombstones").on(table.accountId, table.mailboxId, table.modSeq).where(sql`kind = 'expunged'`),
+  ],
+);
+
+/** Says that an email with this topic, which has or refers to this Message-ID, is in this thread. */
+export const threadLinks = pgTable(
+  "thread_links",
+  {
+    accountId: accountId(),
+    messageKey: int8("message_key").notNull(),
+    topicKey: int8("topic_key").notNull(),
+    threadId: int8("thread_id").notNull(),
+    topic: text("topic").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.messageKey, table.topicKey] }),
+    index("thread_links_thread").on(table.accountId, table.threadId),
+  ],
+);
+
+export const mutedThreads = pgTable(
+  "muted_threads",
+  { accountId: accountId(), threadId: int8("thread_id").notNull() },
+  (table) => [primaryKey({ columns: [table.accountId, table.threadId] })],
+);
+
+/** When an email last lost an entry. After a grace period it is collected, unless it has another. */
+export const expungedEmails = pgTable(
+  "expunged_emails",
+  { accountId: accountId(), emailId: int8("email_id").notNull(), at: instant("at").notNull().defaultNow() },
+  (table) => [primaryKey({ columns: [table.accountId, table.emailId] })],
+);

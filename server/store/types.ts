@@ -1,0 +1,171 @@
+import type { Address, Content, Message, SortKeys } from "../mime/types.ts";
+
+type Branded<Name extends string> = number & { readonly brand: Name };
+
+export type AccountId = Branded<"AccountId">;
+export type MailboxId = Branded<"MailboxId">;
+export type EmailId = Branded<"EmailId">;
+export type ThreadId = Branded<"ThreadId">;
+export type Uid = Branded<"Uid">;
+/** Counts an account's writes. It is shared by all its mailboxes, and commit order is modseq order. */
+export type ModSeq = Branded<"ModSeq">;
+
+/** The system flags, as bits of `Entry.flags`. */
+export const Flag = { seen: 1, answered: 2, flagged: 4, deleted: 8, draft: 16 } as const;
+
+/** The special uses of RFC 6154 that a real mailbox can have, with INBOX and RFC 9979's Snoozed. */
+export type Role = "inbox" | "drafts" | "sent" | "archive" | "junk" | "trash" | "snoozed";
+
+export interface Mailbox {
+  readonly id: MailboxId;
+  /** The whole path in Unicode (NFC), with "/" between levels. An ancestor that was deleted has no record. */
+  readonly name: string;
+  /** At most one mailbox of an account has each role. */
+  readonly role: Role | null;
+  readonly uidValidity: number;
+  readonly uidNext: Uid;
+  /** The last write that changed an entry here, or else the one that created the mailbox. */
+  readonly highestModSeq: ModSeq;
+  /** Entries from this UID on have not been reported as `\Recent` to any session. */
+  readonly firstRecentUid: Uid;
+  readonly total: number;
+  readonly unseen: number;
+  /** Entries flagged `\Deleted`. */
+  readonly deleted: number;
+  /** Octets, over all entries. */
+  readonly size: number;
+  /** Every keyword that has been used here. */
+  readonly keywords: readonly string[];
+}
+
+/** An email's place in a mailbox, as it was when it was read. */
+export interface Entry {
+  readonly mailboxId: MailboxId;
+  readonly uid: Uid;
+  readonly emailId: EmailId;
+  readonly threadId: ThreadId;
+  readonly flags: number;
+  /** Keywords compare without regard to case, and an account keeps the spelling that it used first. */
+  readonly keywords: readonly string[];
+  readonly modSeq: ModSeq;
+  /** IMAP's INTERNALDATE, in milliseconds. */
+  readonly receivedAt: number;
+  /** The Date header in milliseconds, or `receivedAt` where there is no usable one. */
+  readonly sentAt: number;
+  readonly size: number;
+}
+
+export interface FlagChange {
+  mode: "add" | "remove" | "replace";
+  flags?: number;
+  keywords?: readonly string[];
+}
+
+export interface NewEntry {
+  /** A Buffer has its bare LFs made CRLF. Other content, such as a `Spool`, is stored exactly. */
+  content: Buffer | Content;
+  flags?: number;
+  keywords?: readonly string[];
+  /** Milliseconds; now by default. */
+  receivedAt?: number;
+}
+
+export interface Appended {
+  /** The mailbox after the write. */
+  mailbox: Mailbox;
+  /** In the order given. */
+  entries: Entry[];
+}
+
+export interface Flagged {
+  /** The modseq that the changed entries now have. */
+  modSeq: ModSeq;
+  /** Entries whose flags really changed, ascending. */
+  changed: Uid[];
+  /** Entries left alone because they changed after `unchangedSince`, ascending. */
+  conflicts: Uid[];
+}
+
+export interface Copied {
+  /** The target after the write. */
+  target: Mailbox;
+  /** Ascending, and in step with `to`. */
+  from: Uid[];
+  to: Uid[];
+}
+
+/** What a list shows of an email. */
+export interface EmailSummary {
+  id: EmailId;
+  subject: string;
+  from: Address[];
+  to: Address[];
+  cc: Address[];
+  bcc: Address[];
+  preview: string;
+  attachments: string[];
+}
+
+/** What SORT, THREAD and the reply tree need of an email. */
+export interface EmailKeys {
+  id: EmailId;
+  messageId: string | null;
+  references: string[];
+  isReplyOrForward: boolean;
+  sort: SortKeys;
+}
+
+export interface Email {
+  id: EmailId;
+  threadId: ThreadId;
+  size: number;
+  message: Message;
+}
+
+/** A stretch of an email's bytes. `end` is exclusive, and is clipped to the email's size. */
+export interface ByteRange {
+  emailId: EmailId;
+  start: number;
+  end: number;
+}
+
+/** Text is matched as a substring of decoded text, without regard to case. */
+export type Filter =
+  | { kind: "and" | "or"; filters: Filter[] }
+  | { kind: "not"; filter: Filter }
+  /** Anything that the entry itself can answer: flags, UID, size, dates, modseq. */
+  | { kind: "entry"; test: (entry: Entry) => boolean }
+  /** The empty text asks whether the header is there. */
+  | { kind: "header"; name: string; text: string }
+  /** `body` and `text` are IMAP's. `visible` is what a reader sees, where any run of white space matches any other. */
+  | { kind: "body" | "text" | "visible"; text: string }
+  /** The empty text asks for any attachment. */
+  | { kind: "filename"; text: string }
+  /** The day written in the Date header, whatever its zone, in days since 1970. `until` is exclusive. */
+  | { kind: "sent-day"; from?: number; until?: number };
+
+/** How a mailbox index has just changed. Every list ascends by UID. */
+export interface IndexChange {
+  added: readonly Uid[];
+  /** Entries with new flags or keywords. */
+  flagged: readonly Uid[];
+  /** Entries as they last were. Their emails stay readable until they are collected. */
+  expunged: readonly Entry[];
+}
+
+/** What one write did to one mailbox. */
+export interface Change {
+  modSeq: ModSeq;
+  mailboxId: MailboxId;
+  /** `mailbox` is its creation, renaming, subscription or deletion, and has no UIDs. */
+  kind: "added" | "flagged" | "expunged" | "rethreaded" | "mailbox";
+  /** Inclusive, ascending. */
+  uids: [first: Uid, last: Uid][];
+}
+
+export interface Changes {
+  /** The account's modseq: ask from here next time. */
+  modSeq: ModSeq;
+  /** In commit order, or null when they are too old or too many to list and the reader must read afresh. */
+  changes: Change[] | null;
+}
