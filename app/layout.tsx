@@ -1,0 +1,27 @@
+import type { Metadata, Viewport } from "next";
+import type { ReactNode } from "react";
+import { TooltipProvider } from "../components/ui/tooltip.tsx";
+import "./globals.css";
+
+export const metadata: Metadata = { robots: { index: false, follow: false } };
+
+export const viewport: Viewport = {
+  colorScheme: "light dark",
+  themeColor: [
+    { media: "(prefers-color-scheme: light)", color: "#f5f3ef" },
+    { media: "(prefers-color-scheme: dark)", color: "#171615" },
+  ],
+};
+
+/** Every page depends on who asks, and carries a nonce of its own. */
+export const dynamic = "force-dynamic";
+
+export default function RootLayout({ children }: { children: ReactNode }): ReactNode {
+  return (
+    <html lang="en">
+      <body className="bg-canvas font-sans text-sm text-ink antialiased">
+        <TooltipProvider>{children}</TooltipProvider>
+      </body>
+    </html>
+  );
+}

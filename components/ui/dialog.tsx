@@ -1,0 +1,57 @@
+"use client";
+
+import clsx from "clsx";
+import { X } from "lucide-react";
+import { Dialog as Radix } from "radix-ui";
+import { type ReactNode, useState } from "react";
+
+const WIDTHS = { narrow: "max-w-sm", medium: "max-w-lg", wide: "max-w-4xl" } as const;
+
+interface DialogProps {
+  title: string;
+  width?: keyof typeof WIDTHS;
+  /** Leaves out the padding and shows the title to screen readers alone. */
+  bare?: boolean;
+  onClose: () => void;
+  children: ReactNode;
+}
+
+/** A modal dialog that is open for as long as it is rendered. Focus goes back to where it was before. */
+export function Dialog({ title, width = "narrow", bare = false, onClose, children }: DialogProps): ReactNode {
+  const [opener] = useState(() => document.activeElement);
+
+  function restoreFocus(event: Event): void {
+    event.preventDefault();
+    if (opener instanceof HTMLElement && document.activeElement === document.body) opener.focus();
+  }
+
+  return (
+    <Radix.Root open onOpenChange={onClose}>
+      <Radix.Portal>
+        <Radix.Overlay className="fixed inset-0 z-40 bg-black/35" />
+        <Radix.Content
+          aria-describedby={undefined}
+          onCloseAutoFocus={restoreFocus}
+          className={clsx(
+            "fixed top-[10dvh] left-1/2 z-40 flex max-h-[80dvh] w-[calc(100vw-24px)] -translate-x-1/2 flex-col",
+            "overflow-hidden rounded-xl border bg-raised text-sm shadow-raised outline-none",
+            WIDTHS[width],
+          )}
+        >
+          <Radix.Title className={bare ? "sr-only" : "shrink-0 truncate pt-4 pr-12 pb-2 pl-5 text-base font-semibold"}>
+            {title}
+          </Radix.Title>
+          {bare ? children : <div className="min-h-0 overflow-y-auto px-5 pt-1 pb-5">{children}</div>}
+          {!bare && (
+            <Radix.Close
+              aria-label="Close"
+              className="absolute top-3 right-3 grid size-8 place-items-center rounded-md text-muted hover:bg-hover"
+            >
+              <X aria-hidden className="size-4" />
+            </Radix.Close>
+          )}
+        </Radix.Content>
+      </Radix.Portal>
+    </Radix.Root>
+  );
+}
