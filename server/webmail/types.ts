@@ -1,0 +1,235 @@
+import type { Address } from "../mime/types.ts";
+import type { Role } from "../store/types.ts";
+
+// What the pages see. All of it is plain JSON, and times are milliseconds since 1970.
+
+export type { Address, Role };
+
+export interface MailboxNode {
+  /** Null for a level of the tree that only holds other mailboxes. */
+  id: number | null;
+  /** The last level of the path; "Inbox" for INBOX. */
+  name: string;
+  /** The whole path, with "/" between levels. */
+  path: string;
+  depth: number;
+  role: Role | null;
+  /** Both count messages, not conversations. */
+  total: number;
+  unread: number;
+}
+
+export type LabelColor = "gray" | "red" | "orange" | "yellow" | "green" | "teal" | "blue" | "purple" | "pink";
+
+export interface Label {
+  /** The IMAP keyword in lower case. It identifies the label, and stays the same when the label is renamed. */
+  keyword: string;
+  name: string;
+  color: LabelColor;
+}
+
+export interface SavedSearch {
+  id: number;
+  name: string;
+  query: string;
+}
+
+export interface Preferences {
+  threaded: boolean;
+  readerPosition: "right" | "below";
+  replyTree: boolean;
+  notifications: boolean;
+}
+
+export interface Settings {
+  labels: Label[];
+  savedSearches: SavedSearch[];
+  preferences: Preferences;
+}
+
+export interface Overview extends Settings {
+  /** Start the event stream from here, and it misses nothing that happened after this overview. */
+  modSeq: number;
+  /** In display order: mailboxes with a role first, and each mailbox followed by its descendants. */
+  mailboxes: MailboxNode[];
+}
+
+export interface SenderPreferences {
+  /** Null until the user has chosen. */
+  format: "html" | "text" | null;
+  remoteContent: boolean;
+}
+
+export type View =
+  | { kind: "mailbox"; id: number }
+  | { kind: "starred" }
+  | { kind: "label"; keyword: string }
+  | { kind: "search"; query: string }
+  | { kind: "saved"; id: number };
+
+/** A list of rows, newest first. */
+export interface List {
+  view: View;
+  /** Whether a row is a conversation or one message. */
+  threaded: boolean;
+  /** The IANA zone in which a search's dates are read. UTC by default. */
+  timeZone?: string;
+}
+
+/** Opaque. It stands for the mail that the account had when a page or a conversation was read. */
+export type AsOf = string;
+
+/** Offsets into a string, as `slice` takes them. Lists of spans ascend and never overlap. */
+export type Span = [start: number, end: number];
+
+export interface Participant extends Address {
+  /** The account's own address, or the sender of something in Sent or Drafts. */
+  me: boolean;
+  unread: boolean;
+}
+
+export interface Row {
+  /** Unique in the list, and unchanged when a reply arrives: for React keys. */
+  key: string;
+  /** The row's newest message in this view. It addresses the row in URLs and selections. */
+  emailId: number;
+  threadId: number;
+  /** Senders, oldest first; or, where `showsRecipients`, those whom the user wrote to. */
+  participants: Participant[];
+  showsRecipients: boolean;
+  /** Messages in the conversation, over all its mailboxes. */
+  count: number;
+  subject: string;
+  /** In a search, the text around the first match where the body has one. */
+  preview: string;
+  /** What the list is ordered by: when the message arrived, or came back from a snooze. */
+  date: number;
+  unread: boolean;
+  starred: boolean;
+  hasAttachment: boolean;
+  draft: boolean;
+  answered: boolean;
+  muted: boolean;
+  labels: Label[];
+  /** Where the row's messages are. */
+  mailboxIds: number[];
+  snoozedUntil: number | null;
+  /** Null outside searches. */
+  highlights: { subject: Span[]; preview: Span[] } | null;
+}
+
+export interface Page {
+  /** Rows in the whole list, exactly. */
+  total: number;
+  offset: number;
+  rows: Row[];
+  asOf: AsOf;
+  /** The words and phrases that a search looked for, to highlight in the reader. */
+  terms: string[];
+  /** Why a search could not be run, written for the user. The list is then empty. */
+  problem: string | null;
+}
+
+export interface ConversationMessage {
+  emailId: number;
+  /** The nearest earlier message that this one replies to. These links never form a cycle. */
+  parentId: number | null;
+  subject: string;
+  from: Address[];
+  to: Address[];
+  cc: Address[];
+  bcc: Address[];
+  fromMe: boolean;
+  preview: string;
+  /** The Date header, or the time of arrival where there is none. */
+  date: number;
+  receivedAt: number;
+  size: number;
+  unread: boolean;
+  starred: boolean;
+  answered: boolean;
+  draft: boolean;
+  labels: Label[];
+  mailboxIds: number[];
+  /** File names. */
+  attachments: string[];
+}
+
+export interface Conversation {
+  threadId: number;
+  subject: string;
+  /** Oldest first, and never empty. */
+  messages: ConversationMessage[];
+  labels: Label[];
+  muted: boolean;
+  snoozedUntil: number | null;
+  asOf: AsOf;
+}
+
+/**
+ * What an action applies to. A row is named by the id of any email in it. Mail that arrived after `asOf` is left
+ * alone, so pass the `asOf` of the page or conversation that the user was looking at.
+ */
+export type Selection =
+  /** Rows of a list, or the conversation that is open beside it. */
+  | { kind: "rows"; list: List; asOf: AsOf; emailIds: number[] }
+  /** Two rows and all between them, loaded or not, plus the rows `also`, minus the rows `except`. */
+  | { kind: "range"; list: List; asOf: AsOf; from: number; to: number; also?: number[]; except?: number[] }
+  | { kind: "all"; list: List; asOf: AsOf; except?: number[] }
+  /** Single messages of a conversation, wherever they are. */
+  | { kind: "messages"; emailIds: number[] };
+
+/**
+ * Marks apply to a whole row, but "unread" and "starred" go on its newest message alone. Actions that move mail take
+ * what is in the open mailbox; in other views they take the conversation, and only `trash` takes its Sent copies too.
+ */
+export type Action =
+  | { kind: "read"; value: boolean }
+  | { kind: "star"; value: boolean }
+  | { kind: "label"; keyword: string; value: boolean }
+  /** Later mail in a muted conversation arrives read. */
+  | { kind: "mute"; value: boolean }
+  | { kind: "archive" }
+  /** To any mailbox but Snoozed. Moving snoozed mail ends its snooze. */
+  | { kind: "move"; mailboxId: number }
+  /** True moves to Junk, and false from Junk to the inbox. */
+  | { kind: "junk"; value: boolean }
+  | { kind: "snooze"; until: number }
+  | { kind: "trash" }
+  /** Removes for good what is in Trash or Junk, and nothing else. It cannot be undone. */
+  | { kind: "delete-forever" };
+
+export interface Outcome {
+  /** Rows (or messages, where those were selected) that the action changed. */
+  count: number;
+  /** For `undo`. Null when nothing changed, or when it cannot be undone. */
+  undo: string | null;
+}
+
+/** New unread mail in the inbox, for a notification. */
+export interface Arrival {
+  emailId: number;
+  from: Address | null;
+  subject: string;
+}
+
+/** The data of each server-sent event. They are all unnamed, so `onmessage` gets them, and the id is `modSeq`. */
+export type LiveEvent =
+  /** Every connection starts with a `change` or a `reset`, even when nothing has changed. */
+  | {
+      kind: "change";
+      modSeq: number;
+      mailboxes: MailboxNode[];
+      /** Null when they are as in the last event of this connection. */
+      settings: Settings | null;
+      /** Mailboxes whose messages changed. A conversation row also shows what is in other mailboxes. */
+      mailboxIds: number[];
+      /** Threads that changed; null when any may have. */
+      threadIds: number[] | null;
+      /** The newest few. */
+      arrivals: Arrival[];
+    }
+  /** Too much has happened to list: read everything again. */
+  | { kind: "reset"; modSeq: number; mailboxes: MailboxNode[]; settings: Settings }
+  /** The session has ended, and so does the stream. Do not reconnect. */
+  | { kind: "signed-out" };
