@@ -1,0 +1,167 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { PosternError } from "../../server/errors.ts";
+import type { ConnectionSettings } from "../database.ts";
+import { binariesFor } from "./binaries.ts";
+import { canReach, chooseOwner, makePrivateFolder, type Owner } from "./owner.ts";
+import { isAlive, POLL_INTERVAL, readPostmaster, stopPostmaster } from "./postmaster.ts";
+import { type Durability, tuning } from "./tuning.ts";
+
+const SUPERUSER = "postern";
+/** Only names the socket file: no TCP port is opened. */
+const PORT = 5432;
+/** A socket's whole path must fit in 104 octets. */
+const LONGEST_DATA_FOLDER = 75;
+const LARGEST_LOG = 1024 * 1024;
+/** The first descriptor after standard error, as a path. It leads to a folder whatever the folders above it allow. */
+const INHERITED_FOLDER = "/proc/self/fd/3";
+const LOCALE = ["--encoding=UTF8", "--locale=C.UTF-8", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"];
+
+/**
+ * The Postgres cluster in a data folder. Several processes may start it at once: `initdb` works aside and renames, and
+ * Postgres's own lock file admits one postmaster. It has no password, because only its owner can reach the socket.
+ */
+export class Cluster {
+  readonly settings: ConnectionSettings;
+  readonly #folder: string;
+  readonly #path: string;
+  readonly #log: string;
+  readonly #durability: Durability;
+  readonly #owner: Owner;
+  readonly #reachable: boolean;
+  /** Holds the socket, and the binaries if they had to be copied. */
+  readonly #runFolder: string;
+
+  constructor(dataFolder: string, durability: Durability = "durable") {
+    fs.mkdirSync(dataFolder, { recursive: true });
+    this.#folder = fs.realpathSync(dataFolder);
+    this.#path = join(this.#folder, "postgres");
+    this.#log = join(this.#folder, "postgres.log");
+    this.#durability = durability;
+    this.#owner = chooseOwner(this.#path);
+    if (this.#owner && fs.statSync(this.#folder).uid === 0) allowPassage(this.#folder);
+    this.#reachable = canReach(this.#owner, this.#folder);
+    this.#runFolder = this.#chooseRunFolder();
+    const host = join(this.#runFolder, "socket");
+    this.settings = { host, port: PORT, user: SUPERUSER, database: "postgres", ssl: false };
+  }
+
+  /** Resolves when a postmaster is ready, be it one that was already running. Recovery may take any length of time. */
+  async start(): Promise<void> {
+    let launched: ChildProcess | null = null;
+    for (;;) {
+      const postmaster = readPostmaster(this.#path);
+      const running = postmaster !== null && isAlive(postmaster);
+      if (running && postmaster.ready) return;
+      if (!running && launched && hasEnded(launched)) throw this.#failure("start");
+      if (!running) launched ??= await this.#launch();
+      await sleep(POLL_INTERVAL);
+    }
+  }
+
+  async stop(): Promise<void> {
+    await stopPostmaster(this.#path);
+    if (!this.#runFolder.startsWith(this.#folder)) fs.rmSync(this.#runFolder, { recursive: true, force: true });
+  }
+
+  #chooseRunFolder(): string {
+    const fits = Buffer.byteLength(this.#folder) <= LONGEST_DATA_FOLDER;
+    if (this.#reachable && fits) return join(this.#folder, "run");
+    return join("/tmp", `postern-run-${createHash("sha256").update(this.#folder).digest("hex").slice(0, 16)}`);
+  }
+
+  /** The name under /tmp can be guessed, so a folder that a stranger made there is not used. */
+  #makeRunFolder(): void {
+    fs.mkdirSync(this.#runFolder, { recursive: true, mode: 0o711 });
+    const { uid, mode } = fs.lstatSync(this.#runFolder);
+    if (![0, process.getuid?.(), this.#owner?.uid].includes(uid) || (mode & 0o022) !== 0) {
+      throw new PosternError("unavailable", `${this.#runFolder} is open to another user. Remove it.`);
+    }
+    allowPassage(this.#runFolder);
+    makePrivateFolder(join(this.#runFolder, "socket"), this.#owner);
+  }
+
+  async #launch(): Promise<ChildProcess> {
+    if (!this.#reachable && process.platform !== "linux") {
+      const fix = "Set POSTERN_DATA_DIR to a folder that it can reach.";
+      throw new PosternError("unavailable", `Postgres runs unprivileged and cannot reach ${this.#folder}. ${fix}`);
+    }
+    this.#makeRunFolder();
+    const binaries = binariesFor(this.#owner, this.#runFolder);
+    if (!fs.existsSync(join(this.#path, "PG_VERSION"))) await this.#create(binaries);
+    const parameters = { ...tuning(this.#durability), port: PORT, unix_socket_directories: `"${this.settings.host}"` };
+    const options = Object.entries(parameters).map(([name, value]) => `--${name}=${value}`);
+    // Postgres takes the pid in this variable not to be a postmaster, and still checks that no backend is left.
+    const previous = readPostmaster(this.#path);
+    const environment = previous && !isAlive(previous) ? { PG_GRANDPARENT_PID: String(previous.pid) } : {};
+    const postmaster = await this.#run(join(binaries, "postgres"), this.#path, options, environment);
+    postmaster.unref();
+    return postmaster;
+  }
+
+  async #create(binaries: string): Promise<void> {
+    const draft = fs.mkdtempSync(`${this.#path}-new-`);
+    try {
+      makePrivateFolder(draft, this.#owner);
+      const options = [`--username=${SUPERUSER}`, "--auth-local=trust", "--auth-host=reject", ...LOCALE];
+      if (this.#durability === "disposable") options.push("--no-sync");
+      const initdb = await this.#run(join(binaries, "initdb"), draft, options);
+      const [status] = await once(initdb, "exit");
+      if (status !== 0) throw this.#failure("be set up");
+      fs.renameSync(draft, this.#path);
+      flush(this.#folder);
+    } catch (error) {
+      if (!fs.existsSync(join(this.#path, "PG_VERSION"))) throw error;
+    } finally {
+      fs.rmSync(draft, { recursive: true, force: true });
+    }
+  }
+
+  /** Detached, so that Ctrl-C reaches Postern alone and the database outlasts the drain. */
+  async #run(program: string, cluster: string, options: string[], environment: object = {}): Promise<ChildProcess> {
+    const overgrown = (fs.statSync(this.#log, { throwIfNoEntry: false })?.size ?? 0) > LARGEST_LOG;
+    if (overgrown) fs.truncateSync(this.#log);
+    const log = fs.openSync(this.#log, "a", 0o600);
+    const folder = fs.openSync(cluster, "r");
+    try {
+      const child = spawn(program, ["-D", this.#reachable ? cluster : INHERITED_FOLDER, ...options], {
+        ...this.#owner,
+        cwd: "/",
+        detached: true,
+        env: { PATH: "/usr/bin:/bin", LC_ALL: "C", NODE_ENV: process.env.NODE_ENV, ...environment },
+        stdio: ["ignore", log, log, folder],
+      });
+      await once(child, "spawn");
+      return child;
+    } finally {
+      fs.closeSync(log);
+      fs.closeSync(folder);
+    }
+  }
+
+  #failure(action: string): PosternError {
+    const lines = fs.readFileSync(this.#log, "utf8").trim().split("\n").slice(-10);
+    const reason = lines.findLast((line) => /FATAL|PANIC|error/.test(line)) ?? lines.at(-1) ?? "";
+    const cause = reason.replace(/^.*(FATAL|PANIC): +/, "");
+    return new PosternError("unavailable", `The embedded Postgres could not ${action}: ${cause}. See ${this.#log}.`);
+  }
+}
+
+function hasEnded(child: ChildProcess): boolean {
+  return child.exitCode !== null || child.signalCode !== null;
+}
+
+/** Lets other users pass through a folder without listing it. What is inside has its own permissions. */
+function allowPassage(folder: string): void {
+  fs.chmodSync(folder, fs.statSync(folder).mode | 0o011);
+}
+
+function flush(folder: string): void {
+  const descriptor = fs.openSync(folder, "r");
+  fs.fsyncSync(descriptor);
+  fs.closeSync(descriptor);
+}

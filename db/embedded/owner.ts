@@ -1,0 +1,37 @@
+import { spawnSync } from "node:child_process";
+import { chownSync, existsSync, mkdirSync, statSync } from "node:fs";
+import { PosternError } from "../../server/errors.ts";
+
+/** Whom Postgres runs as. Null means this process's own user, which it can be for anyone but root. */
+export type Owner = { uid: number; gid: number } | null;
+
+const UNPRIVILEGED_USERS = ["postern", "postgres", "nobody"];
+
+/** A cluster stays with the user who made it. */
+export function chooseOwner(cluster: string): Owner {
+  if (process.getuid?.() !== 0) return null;
+  if (existsSync(cluster)) {
+    const { uid, gid } = statSync(cluster);
+    if (uid !== 0) return { uid, gid };
+  }
+  for (const name of UNPRIVILEGED_USERS) {
+    const uid = idOf(name, "-u");
+    if (uid) return { uid, gid: idOf(name, "-g") ?? uid };
+  }
+  throw new PosternError("unavailable", "Postgres cannot run as root. Add a user named postern, or set DATABASE_URL.");
+}
+
+function idOf(user: string, which: "-u" | "-g"): number | null {
+  const { status, stdout } = spawnSync("id", [which, user], { encoding: "utf8" });
+  return status === 0 ? Number(stdout) : null;
+}
+
+/** Whether the owner may enter this folder or run this file, every folder above it included. */
+export function canReach(owner: Owner, path: string): boolean {
+  return owner === null || spawnSync("/bin/sh", ["-c", 'test -x "$1"', "sh", path], owner).status === 0;
+}
+
+export function makePrivateFolder(path: string, owner: Owner): void {
+  mkdirSync(path, { recursive: true, mode: 0o700 });
+  if (owner) chownSync(path, owner.uid, owner.gid);
+}

@@ -1,0 +1,47 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+
+export const POLL_INTERVAL = 20;
+
+/** What a cluster's `postmaster.pid` says. The file outlives a postmaster that was killed. */
+export interface Postmaster {
+  pid: number;
+  socketFolder: string;
+  ready: boolean;
+}
+
+export function readPostmaster(cluster: string): Postmaster | null {
+  const lines = readIfPresent(join(cluster, "postmaster.pid"))?.split("\n") ?? [];
+  const pid = Number(lines[0]);
+  if (!(pid > 0)) return null;
+  return { pid, socketFolder: lines[4] ?? "", ready: lines[7]?.trim() === "ready" };
+}
+
+/** After a reboot the pid may belong to anything, and in a container a dead postmaster may never be reaped. */
+export function isAlive({ pid }: Postmaster): boolean {
+  if (process.platform === "linux") return /^\d+ \(postgres\) [^ZX]/.test(readIfPresent(`/proc/${pid}/stat`) ?? "");
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** A fast shutdown: sessions end, and a checkpoint is written. */
+export async function stopPostmaster(cluster: string): Promise<void> {
+  const postmaster = readPostmaster(cluster);
+  if (!postmaster || !isAlive(postmaster)) return;
+  process.kill(postmaster.pid, "SIGINT");
+  while (readPostmaster(cluster)?.pid === postmaster.pid && isAlive(postmaster)) await sleep(POLL_INTERVAL);
+}
+
+function readIfPresent(path: string): string | null {
+  try {
+    return readFileSync(path, "utf8");
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "ENOENT" || code === "ESRCH") return null;
+    throw error;
+  }
+}
