@@ -124,6 +124,8 @@ export interface Page {
   offset: number;
   rows: Row[];
   asOf: AsOf;
+  /** The page shows every change up to this one. */
+  modSeq: number;
   /** The words and phrases that a search looked for, to highlight in the reader. */
   terms: string[];
   /** Why a search could not be run, written for the user. The list is then empty. */
