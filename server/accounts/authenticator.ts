@@ -1,0 +1,78 @@
+import { domainToASCII } from "node:url";
+import { PosternError } from "../errors.ts";
+import type { Authenticator, Origin, SaslExchange } from "./api.ts";
+import { Gate, type GateOptions } from "./gate.ts";
+import { reportingOutage } from "./outage.ts";
+import { everyPasswordHasCram } from "./realm.ts";
+import { cramMd5 } from "./sasl/cram-md5.ts";
+import { login } from "./sasl/login.ts";
+import { type Mechanism, type SaslContext, startExchange } from "./sasl/mechanism.ts";
+import { plain } from "./sasl/plain.ts";
+import { scram } from "./sasl/scram.ts";
+import { newToken } from "./token.ts";
+
+const MECHANISMS = new Map<string, Mechanism>([
+  ["SCRAM-SHA-256", scram("sha256")],
+  ["SCRAM-SHA-1", scram("sha1")],
+  ["CRAM-MD5", cramMd5],
+  ["PLAIN", plain],
+  ["LOGIN", login],
+]);
+
+const CRAM_CHECK_INTERVAL = 10_000;
+
+/** Call it once the realm has the CRAM-MD5 setting, after which no password is stored without that verifier. */
+type Start = () => Promise<void>;
+
+export function createAuthenticator(options: GateOptions & { domain: string }): Authenticator & { start: Start } {
+  const { database, directory, policy, clock } = options;
+  const gate = new Gate(options);
+  let cramWorksForAll = false;
+
+  /** Older passwords gain their verifier as their owners log in, on any node. */
+  async function start(): Promise<void> {
+    if (!options.cramMd5) return;
+    cramWorksForAll = await everyPasswordHasCram(database);
+    if (cramWorksForAll) return;
+    const stop = clock.every(CRAM_CHECK_INTERVAL, async () => {
+      cramWorksForAll ||= await everyPasswordHasCram(database).catch(() => false);
+      if (cramWorksForAll) stop();
+    });
+  }
+
+  /** Clients pick the strongest mechanism and rarely fall back, so each one offered must work for everybody. */
+  function worksForAll(name: string): boolean {
+    if (name === "CRAM-MD5") return cramWorksForAll;
+    return !(name.startsWith("SCRAM-") && policy.openAccounts);
+  }
+
+  function contextFor(origin: Origin): SaslContext {
+    return {
+      hostname: domainToASCII(options.domain),
+      nonce: newToken,
+      verifiers: (username) => reportingOutage(gate.verifiers(username, origin)),
+      passwordProof: (password) => gate.passwordProof(password),
+      async admit(username, proof, actAs) {
+        const account = await reportingOutage(gate.admit(username, origin, proof));
+        if (actAs && directory.parse(actAs)?.address !== account.address) {
+          throw new PosternError("not-allowed", "An account cannot act as another.");
+        }
+        return account;
+      },
+    };
+  }
+
+  function startSasl(written: string, origin: Origin): SaslExchange | null {
+    const name = written.toUpperCase();
+    const mechanism = MECHANISMS.get(name);
+    if (!mechanism || (name === "CRAM-MD5" && !options.cramMd5)) return null;
+    return startExchange(mechanism, contextFor(origin));
+  }
+
+  return {
+    start,
+    startSasl,
+    mechanisms: () => [...MECHANISMS.keys()].filter(worksForAll),
+    logIn: (username, password, origin) => reportingOutage(gate.admit(username, origin, gate.passwordProof(password))),
+  };
+}

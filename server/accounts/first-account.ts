@@ -1,0 +1,52 @@
+import { and, eq, gt, lte } from "drizzle-orm";
+import type { Database } from "../../db/database.ts";
+import { firstAccountTokens as tokens } from "../../db/schema/accounts.ts";
+import { PosternError } from "../errors.ts";
+import type { Account, FirstAccountLink, NewAccount } from "./api.ts";
+import { type Clock, DAY } from "./clock.ts";
+import type { Directory } from "./directory.ts";
+import { reportingOutage } from "./outage.ts";
+import { hasAccounts, lockRealm } from "./realm.ts";
+import { hashToken, newToken } from "./token.ts";
+
+const LIFETIME = 7 * DAY;
+
+export function createFirstAccountLink(database: Database, directory: Directory, clock: Clock): FirstAccountLink {
+  const { orm } = database;
+
+  /** Earlier tokens stay alive, because each node prints its own. */
+  async function issue(): Promise<string | null> {
+    if (await hasAccounts(database)) return null;
+    const token = newToken();
+    await orm.delete(tokens).where(lte(tokens.expiresAt, new Date(clock.now())));
+    await orm.insert(tokens).values({ tokenHash: hashToken(token), expiresAt: new Date(clock.now() + LIFETIME) });
+    return token;
+  }
+
+  async function isValid(token: string): Promise<boolean> {
+    const alive = and(eq(tokens.tokenHash, hashToken(token)), gt(tokens.expiresAt, new Date(clock.now())));
+    return (await orm.$count(tokens, alive)) > 0 && !(await hasAccounts(database));
+  }
+
+  async function redeem(token: string, wanted: Pick<NewAccount, "address" | "password">): Promise<Account> {
+    if (!(await isValid(token))) throw deadLink();
+    const prepared = await directory.prepare({ ...wanted, administrator: true });
+    const account = await database.transaction(async (transaction) => {
+      // Whoever makes an account holds a share of this lock, so none can appear after the check.
+      await lockRealm(transaction, "update");
+      return (await hasAccounts(transaction)) ? null : directory.insert(transaction, prepared);
+    });
+    if (!account) throw deadLink();
+    return account;
+  }
+
+  return {
+    issue: () => reportingOutage(issue()),
+    isValid: (token) => reportingOutage(isValid(token)),
+    redeem: (token, wanted) => reportingOutage(redeem(token, wanted)),
+  };
+}
+
+function deadLink(): PosternError {
+  return new PosternError("not-allowed", "This link has been used or has expired.");
+}

@@ -1,0 +1,9 @@
+import ipaddr from "ipaddr.js";
+
+/** What one client can be taken to control: an IPv4 address, or an IPv6 /64. */
+export function networkOf(address: string): string {
+  if (!ipaddr.isValid(address)) return "unknown";
+  const parsed = ipaddr.process(address);
+  if (!(parsed instanceof ipaddr.IPv6)) return parsed.toString();
+  return `${new ipaddr.IPv6([...parsed.parts.slice(0, 4), 0, 0, 0, 0]).toString()}/64`;
+}

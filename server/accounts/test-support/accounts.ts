@@ -1,0 +1,12 @@
+import { type AccountsOptions, createAccounts } from "../accounts.ts";
+import type { Accounts } from "../api.ts";
+import { TestClock } from "./clock.ts";
+
+export type TestAccountsOptions = Pick<AccountsOptions, "database" | "store"> & Partial<AccountsOptions>;
+
+/** The real service, started, for example.org. Its hashing is cheap and its failed logins do not wait. */
+export async function startTestAccounts(options: TestAccountsOptions): Promise<Accounts> {
+  const accounts = createAccounts({ domain: "example.org", clock: new TestClock(), iterations: 4096, ...options });
+  await accounts.start();
+  return accounts;
+}
