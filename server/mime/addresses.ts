@@ -1,0 +1,130 @@
+import { decodeOctets } from "./charset.ts";
+import { decodeHeader } from "./header.ts";
+import { MAX_ADDRESSES } from "./limits.ts";
+import { Scanner } from "./scanner.ts";
+import type { Address, Octets, RawAddress, RawAddressList, RawGroup } from "./types.ts";
+import { oneLine, storable } from "./unicode.ts";
+
+/** Atoms and dots in any order, with the 8-bit bytes of RFC 6532 §3.2. */
+const DOT_ATOM = /[\w!#$%&'*+\-/=?^`{|}~.\x80-\xff]+/y;
+/** Senders leave commas and other specials unescaped in encoded words. */
+const ENCODED_WORD = /=\?[\w-]{1,40}\?[bq]\?[^?\s<>]*\?=(?=[\s<]|$)/iy;
+const DOMAIN_LITERAL = /\[[^[\]]*\]/y;
+/** A display name that needed quotes and has none, such as an address or "Ada [Sales]". */
+const UNQUOTED_NAME = /[^<>,;:"]+(?=<[^<>@\s]+@[^<>@\s]+>)/y;
+const NEEDS_QUOTES = /[\s"(),:;<>@[\\\]]/;
+
+/** RFC 5322 §3.4 with the obsolete forms of §4.4. After a fault it keeps what it has read and resumes at the next comma. */
+export function parseAddressList(value: Octets): RawAddressList {
+  const input = new Scanner(value);
+  const list: RawAddressList = [];
+  let group: RawGroup | null = null;
+  for (let count = 0; !input.done && count < MAX_ADDRESSES; ) {
+    input.comment = "";
+    if (input.take(",")) continue;
+    if (input.take(";")) {
+      group = null;
+      continue;
+    }
+    count++;
+    const start = input.at;
+    const name = phrase(input);
+    if (group === null && input.take(":")) {
+      group = { group: name, members: [] };
+      list.push(group);
+      continue;
+    }
+    (group?.members ?? list).push(mailbox(input, start, name));
+    input.skipTo(",;");
+  }
+  return list;
+}
+
+/** The addresses of a list with groups opened up and names decoded. Names are decoded last (RFC 2047 §6.2). */
+export function decodeAddresses(list: RawAddressList | undefined): Address[] {
+  return (list ?? [])
+    .flatMap((entry) => ("group" in entry ? entry.members : entry))
+    .map((raw) => ({ name: oneLine(decodeHeader(raw.name ?? "")), address: addressText(raw) }))
+    .filter(({ name, address }) => name !== "" || address !== "");
+}
+
+/** Parses and decodes a field's value. */
+export function parseAddresses(value: Octets): Address[] {
+  return decodeAddresses(parseAddressList(value));
+}
+
+function addressText({ local, domain }: RawAddress): string {
+  const text = decodeOctets(local);
+  const quoted = NEEDS_QUOTES.test(text) ? `"${text.replace(/["\\]/g, "\\$&")}"` : text;
+  return storable(domain === "" ? quoted : `${quoted}@${decodeOctets(domain)}`).replace(/\p{Cc}/gu, "");
+}
+
+/** The mailbox that starts at `start`, whose leading phrase `name` has been read. */
+function mailbox(input: Scanner, start: number, name: Octets): RawAddress {
+  if (input.take("<")) return named(name, angleAddress(input));
+  const isOnlyPhrase = input.peek() !== "@";
+  input.at = start;
+  const unquotedName = input.match(UNQUOTED_NAME).replace(/(?<![ \t])[ \t]+$/, "");
+  if (unquotedName !== "" && input.take("<")) {
+    const address = angleAddress(input);
+    return named(unquotedName === `${address.local}@${address.domain}` ? "" : unquotedName, address);
+  }
+  input.comment = "";
+  const isQuoted = input.peek() === '"';
+  const local = dotted(input);
+  if (input.take("@")) {
+    const host = domain(input);
+    return named(input.comment, { local, domain: host });
+  }
+  // A lone word is a local user. Several words, or a quoted one, are a name without an address.
+  if (isOnlyPhrase && !isQuoted && local === name) return named(input.comment, { local, domain: "" });
+  return named(name, { local: "", domain: "" });
+}
+
+function named(name: Octets, address: RawAddress): RawAddress {
+  return name === "" ? address : { name, ...address };
+}
+
+function angleAddress(input: Scanner): RawAddress {
+  const route = input.peek() === "@" ? sourceRoute(input) : "";
+  const local = dotted(input);
+  const host = input.take("@") ? domain(input) : "";
+  const address = { local, domain: host };
+  if (!input.take(">")) {
+    input.skipTo(">,");
+    input.take(">");
+  }
+  return route === "" ? address : { route, ...address };
+}
+
+function sourceRoute(input: Scanner): Octets {
+  const hops: Octets[] = [];
+  while (input.take("@")) {
+    hops.push(`@${domain(input)}`);
+    while (input.peek() === ",") input.skipOne();
+  }
+  return input.take(":") ? hops.join(",") : "";
+}
+
+function phrase(input: Scanner): Octets {
+  const words: Octets[] = [];
+  for (;;) {
+    const word = input.quoted() ?? (input.match(ENCODED_WORD) || input.match(DOT_ATOM) || null);
+    if (word === null) return words.join(" ");
+    if (word !== "") words.push(word);
+  }
+}
+
+/** Words joined by dots, around which the obsolete syntax allows space and comments. */
+function dotted(input: Scanner): Octets {
+  let text = "";
+  for (;;) {
+    const word = input.quoted() ?? input.match(DOT_ATOM);
+    text += word;
+    if (!word.endsWith(".") && input.peek() !== ".") return text;
+  }
+}
+
+function domain(input: Scanner): Octets {
+  return input.match(DOMAIN_LITERAL) || dotted(input);
+}

@@ -1,0 +1,100 @@
+import { setImmediate } from "node:timers/promises";
+import { type Layout, layOut } from "./layout.ts";
+import { PIECE_LENGTH } from "./limits.ts";
+import { MessageParser } from "./parse.ts";
+import type { ShownText } from "./preview.ts";
+import { searchTexts, streamSearchTexts } from "./search-text.ts";
+import { summarise } from "./summary.ts";
+import { decodeText } from "./text.ts";
+import type { Analysis, Content, Part } from "./types.ts";
+
+/** Raise this whenever the same bytes would give another `Analysis`, so that stored mail is analysed again. */
+export const PARSER_VERSION = 1;
+
+/** A message up to this size is analysed in one go. */
+const MAX_WHOLE_BYTES = 256 * 1024;
+
+/** How much of a larger one is worked on between two turns of the event loop. */
+const STEP_BYTES = 64 * 1024;
+
+/** Derives everything that is stored beside a message. It rejects only if reading the content does. */
+export async function analyse(content: Buffer | Content): Promise<Analysis> {
+  const source = Buffer.isBuffer(content) ? bufferContent(content) : content;
+  if (source.size > MAX_WHOLE_BYTES) return analyseStream(paced(source));
+  return analyseWhole(Buffer.isBuffer(content) ? content : await readAll(source.read()));
+}
+
+function analyseWhole(bytes: Buffer): Analysis {
+  const parser = new MessageParser();
+  parser.write(bytes);
+  const message = parser.end();
+  const decoded = new Map<Part, string>();
+  const textOf = (part: Part): string => {
+    const text = decoded.get(part) ?? decodeText(part, bytes.subarray(part.bodyStart, part.end));
+    decoded.set(part, text);
+    return text;
+  };
+  const layout = layOut(message.root);
+  const shown = layout.body.map(({ part }) => ({ part, text: textOf(part) }));
+  const summary = summarise({ envelope: message.envelope, references: parser.references(), layout, shown });
+  return { message, summary, texts: searchTexts(message.root, bytes, textOf) };
+}
+
+async function analyseStream(content: Content): Promise<Analysis> {
+  const parser = new MessageParser();
+  for await (const chunk of content.read()) parser.write(chunk);
+  const message = parser.end();
+  const layout = layOut(message.root);
+  const shown = await startOfBody(layout, content);
+  const summary = summarise({ envelope: message.envelope, references: parser.references(), layout, shown });
+  return { message, summary, texts: { [Symbol.asyncIterator]: () => streamSearchTexts(message.root, content) } };
+}
+
+/** The shown text, as far as its first `PIECE_LENGTH` bytes go. */
+async function startOfBody(layout: Layout, content: Content): Promise<ShownText[]> {
+  const shown: ShownText[] = [];
+  let remaining = PIECE_LENGTH;
+  for (const { part } of layout.body) {
+    if (remaining === 0) break;
+    const length = Math.min(part.end - part.bodyStart, remaining);
+    shown.push({ part, text: decodeText(part, await readAll(content.read(part.bodyStart, part.bodyStart + length))) });
+    remaining -= length;
+  }
+  return shown;
+}
+
+function bufferContent(bytes: Buffer): Content {
+  return {
+    size: bytes.length,
+    async *read(start, end) {
+      yield bytes.subarray(start, end);
+    },
+  };
+}
+
+/** The same content in small steps, with a turn of the event loop after each step's worth of bytes. */
+function paced(content: Content): Content {
+  let sinceTurn = 0;
+  return {
+    size: content.size,
+    async *read(start = 0, end = content.size) {
+      if (start >= end) return;
+      for await (const chunk of content.read(start, end)) {
+        for (let at = 0; at < chunk.length; at += STEP_BYTES) {
+          const step = chunk.subarray(at, at + STEP_BYTES);
+          yield step;
+          sinceTurn += step.length;
+          if (sinceTurn < STEP_BYTES) continue;
+          sinceTurn = 0;
+          await setImmediate();
+        }
+      }
+    },
+  };
+}
+
+async function readAll(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  const all: Buffer[] = [];
+  for await (const chunk of chunks) all.push(chunk);
+  return Buffer.concat(all);
+}

@@ -1,0 +1,36 @@
+import { parameterOctets } from "./parameters.ts";
+import type { Part } from "./types.ts";
+
+const SIGNATURE_SEPARATOR = "-- ";
+
+/** The decoded text of a part, with soft line breaks joined if the part is format=flowed. */
+export function unflowPart(part: Part, text: string): string {
+  const has = (name: string, value: string): boolean => parameterOctets(part.parameters, name)?.toLowerCase() === value;
+  return part.subtype === "plain" && has("format", "flowed") ? unflow(text, has("delsp", "yes")) : text;
+}
+
+/** RFC 3676 §4.1. Gives one LF-ended line per paragraph, a quoted one behind its ">" marks and a space. */
+export function unflow(text: string, deleteSpace: boolean): string {
+  const lines = text.split(/\r?\n/);
+  const endsWithLineEnd = lines.at(-1) === "";
+  if (endsWithLineEnd) lines.pop();
+  const paragraphs: { depth: number; text: string }[] = [];
+  let continues = false;
+  for (const line of lines) {
+    let depth = 0;
+    while (line[depth] === ">") depth++;
+    const content = line.slice(line[depth] === " " ? depth + 1 : depth);
+    const isSeparator = content === SIGNATURE_SEPARATOR;
+    const isFlowed = content.endsWith(" ") && !isSeparator;
+    const words = isFlowed && deleteSpace ? content.slice(0, -1) : content;
+    const last = paragraphs.at(-1);
+    // §4.5: a change of quote depth ends a paragraph even after a soft break.
+    if (continues && last?.depth === depth && !isSeparator) last.text += words;
+    else paragraphs.push({ depth, text: words });
+    continues = isFlowed;
+  }
+  const joined = paragraphs
+    .map(({ depth, text }) => ">".repeat(depth) + (depth > 0 && text ? " " : "") + text)
+    .join("\n");
+  return endsWithLineEnd && lines.length > 0 ? `${joined}\n` : joined;
+}

@@ -1,0 +1,55 @@
+import { decodeOctets } from "./charset.ts";
+import { fold } from "./fold.ts";
+import { decodeHeader, fieldValue, splitHeader } from "./header.ts";
+import { PIECE_LENGTH } from "./limits.ts";
+import { MAX_SEARCH_LENGTH, type Octets } from "./types.ts";
+import { isAsciiText } from "./unicode.ts";
+
+/** Enough raw bytes to hold a search string even if each character takes four bytes and each byte an "=XX". */
+const OVERLAP_BYTES = MAX_SEARCH_LENGTH * 16;
+/** Fields are decoded this many bytes at a time, because a million short ones at once would take long. */
+const BATCH_BYTES = 64 * 1024;
+const MAX_NAME_LENGTH = 998;
+
+/** A header as search text: each field as "\nname: value", unfolded, decoded and folded. */
+export function headerText(header: Octets): string {
+  const isPlain = isAsciiText(header) && !header.includes("=?");
+  let text = "";
+  for (const field of splitHeader(header)) {
+    const value = fieldValue(header, field);
+    // An encoded line end must not pass for the start of another field.
+    if (isPlain) text += `\n${field.name}: ${value}`;
+    else text += `\n${decodeOctets(field.name)}: ${decodeHeader(value).replace(/[\r\n]/g, " ")}`;
+  }
+  return fold(text);
+}
+
+/** `headerText` in pieces that are cut between fields. A field too long for one piece is repeated under its name. */
+export async function* headerTextPieces(header: AsyncIterable<Buffer>): AsyncGenerator<string> {
+  let raw: Octets = "";
+  let piece = "";
+  for await (const chunk of header) {
+    raw += chunk.toString("latin1");
+    if (raw.length < BATCH_BYTES) continue;
+    const cut = lastFieldStart(raw);
+    if (cut > 0) {
+      piece += headerText(raw.slice(0, cut));
+      raw = raw.slice(cut);
+    } else if (raw.length >= PIECE_LENGTH) {
+      piece += headerText(raw);
+      raw = `${raw.slice(0, raw.slice(0, MAX_NAME_LENGTH).indexOf(":") + 1)} ${raw.slice(-OVERLAP_BYTES).trimStart()}`;
+    }
+    if (piece.length < PIECE_LENGTH * 0.75) continue;
+    yield piece;
+    piece = "";
+  }
+  yield piece + headerText(raw);
+}
+
+function lastFieldStart(raw: Octets): number {
+  let lineFeed = raw.lastIndexOf("\n", raw.length - 2);
+  while (lineFeed > 0 && (raw[lineFeed + 1] === " " || raw[lineFeed + 1] === "\t")) {
+    lineFeed = raw.lastIndexOf("\n", lineFeed - 1);
+  }
+  return lineFeed + 1;
+}

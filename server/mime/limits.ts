@@ -1,0 +1,36 @@
+/** Containers nested deeper than this become opaque parts. */
+export const MAX_DEPTH = 100;
+
+/** Once a message has this many parts, the last one is opaque and runs to the end of its multipart. */
+export const MAX_PARTS = 10_000;
+
+/** How much of one header field is parsed into the tree. */
+export const MAX_FIELD_BYTES = 256 * 1024;
+
+/** How much header text is parsed into the tree in all. Only envelope and Content-* fields count. */
+export const MAX_PARSED_HEADER_BYTES = 2 * 1024 * 1024;
+
+/** RFC 2046 §5.1.1 allows 70. A longer boundary is matched by its first this many octets. */
+export const MAX_BOUNDARY_LENGTH = 250;
+
+/** Addresses, groups included, that are kept from one field. */
+export const MAX_ADDRESSES = 5000;
+
+/** Parameters, or languages, that are kept from one field. */
+export const MAX_PARAMETERS = 256;
+
+/** The size at which search text is cut into pieces, and above which a message is analysed as a stream. */
+export const PIECE_LENGTH = 1024 * 1024;
+
+/** Bounds on a `Summary`, in characters or entries. */
+export const SUMMARY_LIMITS = {
+  subject: 1000,
+  name: 256,
+  address: 320,
+  addresses: 200,
+  sortKey: 256,
+  messageId: 500,
+  references: 100,
+  attachments: 100,
+  preview: 200,
+} as const;

@@ -1,0 +1,18 @@
+import { decodeOctets } from "./charset.ts";
+import type { Octets } from "./types.ts";
+import { storable } from "./unicode.ts";
+
+const BRACKETED = /<([^<>]*)>/g;
+const BARE_ID = /^[^\s<>@(),]+@[^\s<>@(),]+$/;
+
+/**
+ * The ids in a Message-ID, In-Reply-To or References value, without angle brackets. Quotes and white space are removed,
+ * so that every spelling of an id compares equal (RFC 5256 §3). An id needs an "@" (RFC 5322 §3.6.4).
+ */
+export function parseMessageIds(value: Octets): string[] {
+  const text = storable(decodeOctets(value));
+  const candidates = text.includes("<")
+    ? Array.from(text.matchAll(BRACKETED), ([, id = ""]) => id.replace(/[\s"]/g, ""))
+    : text.split(/[\s,]+/).filter((word) => BARE_ID.test(word));
+  return candidates.filter((id) => id.includes("@"));
+}

@@ -1,0 +1,193 @@
+/** Undoes a Content-Transfer-Encoding, wherever the chunks are cut. */
+export interface TransferDecoder {
+  write(bytes: Buffer): Buffer;
+  end(): Buffer;
+}
+
+const EMPTY = Buffer.alloc(0);
+const TAB = 0x09;
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const EQUALS = 0x3d;
+
+/** No encoded line is this long (RFC 5322 §2.1.1), so a decoder need not hold back more. */
+const MAX_HELD = 1024;
+
+const BASE64_VALUES = digitValues("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/");
+const HEX_VALUES = digitValues("0123456789ABCDEF", "0123456789abcdef");
+
+const IDENTITY = new Set(["7bit", "8bit", "binary"]);
+const DECODERS = new Map<string, () => TransferDecoder>([
+  ["base64", base64Decoder],
+  ["quoted-printable", quotedPrintableDecoder],
+  ["uuencode", uuDecoder],
+  ["x-uuencode", uuDecoder],
+  ["uue", uuDecoder],
+  ["x-uue", uuDecoder],
+]);
+
+export function isKnownEncoding(encoding: string): boolean {
+  return IDENTITY.has(encoding) || DECODERS.has(encoding);
+}
+
+/** Whether decoding changes the bytes. */
+export function isEncoded(encoding: string): boolean {
+  return DECODERS.has(encoding);
+}
+
+/** `encoding` is lower case, as in `Part.encoding`. An unknown one leaves the bytes as they are. */
+export function decodeTransfer(encoding: string, bytes: Buffer): Buffer {
+  if (!isEncoded(encoding)) return bytes;
+  const decoder = createTransferDecoder(encoding);
+  const most = decoder.write(bytes);
+  const rest = decoder.end();
+  return rest.length > 0 ? Buffer.concat([most, rest]) : most;
+}
+
+export async function* decodeTransferStream(
+  encoding: string,
+  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
+): AsyncGenerator<Buffer> {
+  const decoder = createTransferDecoder(encoding);
+  for await (const chunk of chunks) {
+    const decoded = decoder.write(chunk);
+    if (decoded.length > 0) yield decoded;
+  }
+  const rest = decoder.end();
+  if (rest.length > 0) yield rest;
+}
+
+export function createTransferDecoder(encoding: string): TransferDecoder {
+  return DECODERS.get(encoding)?.() ?? { write: (bytes) => bytes, end: () => EMPTY };
+}
+
+function digitValues(...alphabets: string[]): Int8Array {
+  const values = new Int8Array(256).fill(-1);
+  for (const alphabet of alphabets) {
+    for (let value = 0; value < alphabet.length; value++) values[alphabet.charCodeAt(value)] = value;
+  }
+  return values;
+}
+
+/** RFC 2045 §6.8. Foreign characters are skipped, and decoding goes on after padding, as some senders pad each line. */
+function base64Decoder(): TransferDecoder {
+  let held = { bits: 0, count: 0 };
+  return {
+    write(bytes) {
+      const output = Buffer.allocUnsafe(Math.ceil(bytes.length * 0.75) + 1);
+      let { bits, count } = held;
+      let size = 0;
+      for (let at = 0; at < bytes.length; at++) {
+        const byte = bytes[at] ?? 0;
+        const value = BASE64_VALUES[byte] ?? -1;
+        if (value < 0) {
+          if (byte === EQUALS) count = 0;
+          continue;
+        }
+        bits = ((bits << 6) | value) & 0xffff;
+        count += 6;
+        if (count >= 8) {
+          count -= 8;
+          output[size++] = bits >> count;
+        }
+      }
+      held = { bits, count };
+      return output.subarray(0, size);
+    },
+    end: () => EMPTY,
+  };
+}
+
+/** A decoder that leaves the end of each chunk, from `settledLength` on, for the next. */
+function holdingBack(settledLength: (bytes: Buffer) => number, decode: (bytes: Buffer) => Buffer): TransferDecoder {
+  let held = EMPTY;
+  return {
+    write(chunk) {
+      const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
+      const length = settledLength(bytes);
+      held = Buffer.from(bytes.subarray(length));
+      return decode(bytes.subarray(0, length));
+    },
+    end: () => decode(held),
+  };
+}
+
+function isBlank(byte: number | undefined): boolean {
+  return byte === SPACE || byte === TAB;
+}
+
+function quotedPrintableDecoder(): TransferDecoder {
+  return holdingBack(settledQuotedPrintable, decodeQuotedPrintable);
+}
+
+/** The place nearest the end that follows neither white space nor the start of an escape. */
+function settledQuotedPrintable(bytes: Buffer): number {
+  const floor = Math.max(0, bytes.length - MAX_HELD);
+  let length = bytes.length;
+  for (; length > floor; length--) {
+    const last = bytes[length - 1];
+    if (last === LF || !(isBlank(last) || last === CR || last === EQUALS || bytes[length - 2] === EQUALS)) break;
+  }
+  return length;
+}
+
+/** RFC 2045 §6.7. A malformed escape stays as written, and white space before a line end is padding. */
+function decodeQuotedPrintable(bytes: Buffer): Buffer {
+  const output = Buffer.allocUnsafe(bytes.length);
+  let size = 0;
+  let padding = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at] ?? 0;
+    if (byte === EQUALS) {
+      padding = 0;
+      const high = HEX_VALUES[bytes[at + 1] ?? 0] ?? -1;
+      const low = HEX_VALUES[bytes[at + 2] ?? 0] ?? -1;
+      if (high >= 0 && low >= 0) {
+        output[size++] = high * 16 + low;
+        at += 2;
+        continue;
+      }
+      const softBreak = softBreakEnd(bytes, at + 1);
+      if (softBreak < 0) output[size++] = byte;
+      else at = softBreak;
+      continue;
+    }
+    if (byte === LF || (byte === CR && bytes[at + 1] === LF)) size -= padding;
+    padding = isBlank(byte) ? padding + 1 : 0;
+    output[size++] = byte;
+  }
+  return output.subarray(0, size);
+}
+
+/** The index of the line feed, or of the end, if only padding lies before it. Otherwise -1. */
+function softBreakEnd(bytes: Buffer, from: number): number {
+  let at = from;
+  while (isBlank(bytes[at])) at++;
+  if (bytes[at] === CR) at++;
+  return at >= bytes.length || bytes[at] === LF ? at : -1;
+}
+
+/** The lines between "begin" and "end". */
+function uuDecoder(): TransferDecoder {
+  let inside = false;
+  const wholeLines = (bytes: Buffer): number => Math.max(bytes.lastIndexOf(LF) + 1, bytes.length - MAX_HELD);
+  return holdingBack(wholeLines, (bytes) => {
+    const output: number[] = [];
+    for (const line of bytes.toString("latin1").split(/\r?\n/)) {
+      if (line.startsWith("begin ")) inside = true;
+      else if (line.trimEnd() === "end") inside = false;
+      else if (inside && line !== "") decodeUuLine(line, output);
+    }
+    return Buffer.from(output);
+  });
+}
+
+/** Trailing spaces, which stand for zero, may have been stripped on the way. */
+function decodeUuLine(line: string, output: number[]): void {
+  const digit = (index: number): number => (index < line.length ? (line.charCodeAt(index) - SPACE) & 0x3f : 0);
+  for (let index = 0, length = digit(0); index < length; index++) {
+    const at = 1 + Math.floor((index * 8) / 6);
+    output.push((((digit(at) << 6) | digit(at + 1)) >> (4 - ((index * 8) % 6))) & 0xff);
+  }
+}

@@ -1,0 +1,27 @@
+const NOT_ASCII = /[\u0080-\uffff]/;
+const SURROGATE = /[\ud800-\udfff]/;
+const LONE_SURROGATE = /\p{Surrogate}/gu;
+
+export function isAsciiText(text: string): boolean {
+  return !NOT_ASCII.test(text);
+}
+
+/** Text that Postgres accepts: no NUL and no half of a surrogate pair. */
+export function storable(text: string): string {
+  const withoutNul = text.includes("\0") ? text.replaceAll("\0", "") : text;
+  return SURROGATE.test(withoutNul) ? withoutNul.replace(LONE_SURROGATE, "\ufffd") : withoutNul;
+}
+
+/** `index`, or the place before it when it falls inside a surrogate pair. */
+export function characterStart(text: string, index: number): number {
+  return (text.charCodeAt(index) & 0xfc00) === 0xdc00 && index > 0 ? index - 1 : index;
+}
+
+export function truncate(text: string, length: number): string {
+  return text.length <= length ? text : text.slice(0, characterStart(text, length));
+}
+
+/** Each run of white space and control characters as one space, with none at the ends. */
+export function oneLine(text: string): string {
+  return text.replace(/[\s\p{Cc}]+/gu, " ").trim();
+}

@@ -1,0 +1,57 @@
+import { isUtf8 } from "node:buffer";
+import iconv from "iconv-lite";
+
+/** As in browsers, the five bytes that Windows-1252 leaves undefined stand for themselves. */
+const WINDOWS_1252 = Uint16Array.from({ length: 256 }, (_, byte) => {
+  const code = iconv.decode(Buffer.of(byte), "windows-1252").charCodeAt(0);
+  return code === 0xfffd ? byte : code;
+});
+
+export function decodeWindows1252(bytes: Buffer): string {
+  return bytes
+    .toString("latin1")
+    .replace(/[\x80-\x9f]/g, (octet) => String.fromCharCode(WINDOWS_1252[octet.charCodeAt(0)] ?? 0xfffd));
+}
+
+/** UTF-8 in which each stray byte is read as Windows-1252, so that the text around it stays intact. */
+export function decodeDamagedUtf8(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString("utf8");
+  const units = Buffer.allocUnsafe(bytes.length * 2);
+  let size = 0;
+  for (let at = 0; at < bytes.length; ) {
+    const lead = bytes[at] ?? 0;
+    const length = sequenceLength(lead);
+    const code = length === 1 ? -1 : codePointAt(bytes, at, length);
+    if (code > 0xffff) size += units.write(String.fromCodePoint(code), size, "utf16le");
+    else size = units.writeUInt16LE(code < 0 ? (WINDOWS_1252[lead] ?? 0xfffd) : code, size);
+    at += code < 0 ? 1 : length;
+  }
+  return units.toString("utf16le", 0, size);
+}
+
+/** The length of `bytes` without a last UTF-8 sequence that more bytes could complete. */
+export function completeUtf8Length(bytes: Buffer): number {
+  for (let back = 1; back <= 3 && back <= bytes.length; back++) {
+    const byte = bytes[bytes.length - back] ?? 0;
+    if ((byte & 0xc0) !== 0x80) return sequenceLength(byte) > back ? bytes.length - back : bytes.length;
+  }
+  return bytes.length;
+}
+
+function sequenceLength(lead: number): number {
+  if (lead < 0xc2 || lead > 0xf4) return 1;
+  if (lead < 0xe0) return 2;
+  return lead < 0xf0 ? 3 : 4;
+}
+
+/** The value of a multi-byte sequence, or -1 if RFC 3629 §4 forbids it. */
+function codePointAt(bytes: Buffer, at: number, length: number): number {
+  let code = (bytes[at] ?? 0) & (0x7f >> length);
+  for (let index = 1; index < length; index++) {
+    const byte = bytes[at + index] ?? 0;
+    if ((byte & 0xc0) !== 0x80) return -1;
+    code = (code << 6) | (byte & 0x3f);
+  }
+  const overlong = (length === 3 && code < 0x800) || (length === 4 && code < 0x10000);
+  return overlong || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff) ? -1 : code;
+}

@@ -1,0 +1,138 @@
+import { decodeHTML } from "entities";
+import { characterStart } from "./unicode.ts";
+
+const BLOCKS = new Set(
+  `address article aside blockquote body br button caption center dd details div dl dt fieldset figcaption figure footer
+  form h1 h2 h3 h4 h5 h6 header hr img legend li main nav ol option p pre section select summary table td textarea th tr
+  ul`.split(/\s+/),
+);
+
+/** Elements whose content is never shown. With these gone, nothing of a <head> is left. */
+const HIDDEN_UNTIL = new Map(
+  ["script", "style", "title", "template", "xml"].map((name) => [name, new RegExp(`</${name}(?=[\\s/>])`, "gi")]),
+);
+const COMMENT_END = /--!?(?=>)/g;
+const TAG_START = /<(?:\/?([a-z][a-z0-9:-]{0,20})|[!?/])/iy;
+
+/** Longer than any tag name that matters, closing tag or character reference. */
+const LOOKAHEAD = 40;
+
+const GREATER_THAN = 0x3e;
+const EQUALS = 0x3d;
+
+export interface VisibleTextOptions {
+  /** Leaves out the content of <blockquote>. */
+  skipQuotes?: boolean;
+}
+
+/** What a reader sees of some HTML, on one line: blocks are parted by a space, inline elements are not. */
+export function visibleText(html: string, options?: VisibleTextOptions): string {
+  return new VisibleText(options).end(html).trimEnd();
+}
+
+/** `visibleText` for HTML that comes in chunks. It builds no tree, and holds back only a few characters. */
+export class VisibleText {
+  private readonly skipQuotes: boolean;
+  private held = "";
+  private output = "";
+  private endsWithSpace = true;
+  private quoteDepth = 0;
+  private inTag = false;
+  /** Inside a tag: the quote of the attribute value being read, and whether one could start here. */
+  private attributeQuote = "";
+  private expectsValue = false;
+  /** What ends the comment or hidden element that we are in. */
+  private hiddenUntil: RegExp | undefined;
+
+  constructor({ skipQuotes = false }: VisibleTextOptions = {}) {
+    this.skipQuotes = skipQuotes;
+  }
+
+  write(chunk: string): string {
+    const html = this.held + chunk;
+    return this.read(html, characterStart(html, html.length - LOOKAHEAD));
+  }
+
+  end(chunk = ""): string {
+    const html = this.held + chunk;
+    return this.read(html, html.length);
+  }
+
+  /** Reads everything that starts before `limit`. */
+  private read(html: string, limit: number): string {
+    let at = 0;
+    while (at < limit) {
+      if (this.inTag) at = this.skipTag(html, at);
+      else if (this.hiddenUntil) at = this.skipHidden(this.hiddenUntil, html, at, limit);
+      else if (html[at] === "<") at = this.startTag(html, at);
+      else at = this.readText(html, at, limit);
+    }
+    this.held = html.slice(at);
+    const collapsed = this.output.replace(/\s{2,}|[^\S ]/g, " ");
+    const text = this.endsWithSpace ? collapsed.trimStart() : collapsed;
+    if (text !== "") this.endsWithSpace = text.endsWith(" ");
+    this.output = "";
+    return text;
+  }
+
+  private readText(html: string, start: number, limit: number): number {
+    let end = html.indexOf("<", start);
+    if (end < 0) {
+      // A character reference that the limit would cut is read whole.
+      const tail = /[&\s]/.exec(html.slice(limit));
+      end = tail ? limit + tail.index : characterStart(html, Math.max(limit, html.length - 1));
+    }
+    const text = html.slice(start, end);
+    if (this.quoteDepth === 0) this.output += text.includes("&") ? decodeHTML(text) : text;
+    return end;
+  }
+
+  private startTag(html: string, at: number): number {
+    if (html.startsWith("<!--", at)) {
+      this.hiddenUntil = COMMENT_END;
+      return at + 2;
+    }
+    TAG_START.lastIndex = at;
+    const match = TAG_START.exec(html);
+    if (match === null) {
+      if (this.quoteDepth === 0) this.output += "<";
+      return at + 1;
+    }
+    const name = match[1]?.toLowerCase() ?? "";
+    const closes = html[at + 1] === "/";
+    if (BLOCKS.has(name)) this.output += " ";
+    if (this.skipQuotes && name === "blockquote") this.quoteDepth = Math.max(0, this.quoteDepth + (closes ? -1 : 1));
+    if (!closes) this.hiddenUntil = HIDDEN_UNTIL.get(name);
+    this.inTag = true;
+    return at + match[0].length;
+  }
+
+  /** Moves past the ">" that ends the tag. A quote counts only at the start of an attribute value. */
+  private skipTag(html: string, from: number): number {
+    for (let at = from; at < html.length; at++) {
+      if (this.attributeQuote !== "") {
+        at = html.indexOf(this.attributeQuote, at);
+        if (at < 0) break;
+        this.attributeQuote = "";
+        continue;
+      }
+      const code = html.charCodeAt(at);
+      if (code <= 0x20) continue;
+      if (this.expectsValue && (code === 0x22 || code === 0x27)) this.attributeQuote = html.charAt(at);
+      this.expectsValue = code === EQUALS;
+      if (code === GREATER_THAN) {
+        this.inTag = false;
+        return at + 1;
+      }
+    }
+    return html.length;
+  }
+
+  private skipHidden(closer: RegExp, html: string, at: number, limit: number): number {
+    closer.lastIndex = at;
+    if (!closer.test(html)) return limit;
+    this.hiddenUntil = undefined;
+    this.inTag = true;
+    return closer.lastIndex;
+  }
+}
