@@ -1,6 +1,6 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
-import { copyOut } from "./copy-out.ts";
+import { type BinaryRow, copyOut } from "./copy-out.ts";
 import type { Queryable, Statement } from "./statement.ts";
 import { Transaction } from "./transaction.ts";
 
@@ -63,13 +63,11 @@ export class Database implements Queryable {
     }
   }
 
-  /** Runs a SELECT, which can take no parameters, and returns each field in its binary form. */
-  async copyOut(select: string): Promise<(Buffer | null)[][]> {
+  async copyOut(select: string, onRow: (row: BinaryRow) => void): Promise<void> {
     const client = await this.#pool.connect();
     try {
-      const rows = await copyOut(client, select);
+      await copyOut(client, select, onRow);
       client.release();
-      return rows;
     } catch (error) {
       client.release(true);
       throw error;

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import type { BinaryRow } from "./copy-out.ts";
 
 /** SQL that each connection prepares once. `Row` is what it returns. */
 export interface Statement<Row> {
@@ -15,4 +16,6 @@ export function statement<Row = never>(text: string): Statement<Row> {
 export interface Queryable {
   /** A plain string is planned afresh each time, for the values given. */
   query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]>;
+  /** Runs a SELECT, which can take no parameters, by binary COPY. A row is valid only during its call. */
+  copyOut(select: string, onRow: (row: BinaryRow) => void): Promise<void>;
 }

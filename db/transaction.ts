@@ -1,5 +1,6 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import type { PoolClient, QueryResult } from "pg";
+import { type BinaryRow, copyOut } from "./copy-out.ts";
 import type { Queryable, Statement } from "./statement.ts";
 
 /**
@@ -37,6 +38,10 @@ export class Transaction implements Queryable {
       // Every statement after a failed one fails too, with less to say.
       throw this.#failure?.error ?? error;
     }
+  }
+
+  copyOut(select: string, onRow: (row: BinaryRow) => void): Promise<void> {
+    return copyOut(this.#client, select, onRow);
   }
 
   /** Issues a statement without waiting for it. If it fails, so does the next query or the commit. */

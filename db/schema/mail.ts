@@ -19,7 +19,7 @@ import { accounts } from "./accounts.ts";
 
 const accountId = () => integer("account_id").notNull();
 
-/** Email ids are taken before the account is locked, so that large content is written while others can still write. */
+/** Email ids are unique across accounts, and ascend in the order of arrival within one. */
 export const emailIds = pgSequence("email_ids");
 
 /** The row that every write to an account's mail locks. */
@@ -31,6 +31,8 @@ export const mailAccounts = pgTable("mail_accounts", {
   /** The feed is complete after this modseq. Up to it, only tombstones remain. */
   feedStart: int8("feed_start").notNull().default(0),
   lastUidValidity: int8("last_uid_validity").notNull().default(0),
+  /** No email of the account was analysed by an older parser than this. */
+  parserVersion: smallint("parser_version").notNull(),
 });
 
 export const mailboxes = pgTable(
@@ -43,6 +45,8 @@ export const mailboxes = pgTable(
     uidValidity: int8("uid_validity").notNull(),
     uidNext: integer("uid_next").notNull().default(1),
     highestModSeq: int8("highest_modseq").notNull(),
+    /** The modseq of the mailbox's last row in the feed, of any kind. An index that has seen it is up to date. */
+    lastChange: int8("last_change").notNull(),
     firstRecentUid: integer("first_recent_uid").notNull().default(1),
     total: integer("total").notNull().default(0),
     unseen: integer("unseen").notNull().default(0),
@@ -89,6 +93,8 @@ export const emails = pgTable(
     headerSize: integer("header_size").notNull(),
     parserVersion: smallint("parser_version").notNull(),
     sha256: bytea("sha256").notNull(),
+    /** Its rows in `thread_links`. */
+    messageKeys: int8("message_keys").array().notNull(),
     keys: text("keys").notNull(),
     summary: text("summary").notNull(),
     message: text("message").notNull(),
@@ -126,7 +132,9 @@ export const emailTexts = pgTable(
   (table) => [
     primaryKey({ columns: [table.accountId, table.emailId, table.number] }),
     index("email_texts_waiting").on(table.accountId, table.kind).where(sql`NOT indexed`),
-    index("email_texts_trigrams").using("gin", table.accountId, table.text.op("gin_trgm_ops")).where(sql`indexed`),
+    index("email_texts_trigrams")
+      .using("gin", table.accountId, table.kind, table.text.op("gin_trgm_ops"))
+      .where(sql`indexed`),
   ],
 );
 

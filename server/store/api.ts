@@ -35,6 +35,8 @@ export interface Store {
   provision(transaction: Transaction, id: AccountId): Promise<void>;
   /** Audits every account, and describes each inconsistency in a line. */
   verify(): Promise<string[]>;
+  /** Does at once the background work that is due: indexing text, collecting, pruning and refreshing. */
+  tidy(): Promise<void>;
   /** Starts listening to other nodes, indexing text and collecting expunged mail. Reads and writes work without it. */
   start(): Promise<void>;
   close(): Promise<void>;
@@ -72,7 +74,11 @@ export interface TransferOptions {
 /** One account's mail. A write resolves after its commit, and after this process's watched indexes show it. */
 export interface AccountStore extends MailWriter {
   readonly id: AccountId;
-  /** Makes several changes, and any other SQL on `transaction`, commit together. Await each step before the next. */
+  /**
+   * Makes several changes, and any other SQL on `transaction`, commit together under the account's lock. Await each
+   * step before the next. Inside, use only `writer` and `transaction`: anything else waits for a second connection, or
+   * for this very write.
+   */
   write<Result>(work: (writer: MailWriter, transaction: Transaction) => Promise<Result>): Promise<Result>;
   /** Marks entries below `uidNext` as reported, and returns the first UID that is `\Recent` for the caller alone. */
   claimRecent(mailbox: MailboxId, uidNext: Uid): Promise<Uid>;
