@@ -1,0 +1,103 @@
+import type { Socket } from "node:net";
+import type { SMTPServer } from "smtp-server";
+import { SMTPConnection } from "smtp-server/lib/smtp-connection.js";
+import type { Certificates } from "../net/api.ts";
+import { Input } from "./input.ts";
+import { parsePathCommand } from "./path.ts";
+
+const ENHANCED_STATUS = /^[245]\.\d+\.\d+ /;
+/** How long a client has to read our goodbye and hang up. */
+const LINGER = 1000;
+
+/** The library's connection, with each place where Postern needs something else. The transcripts pin every one. */
+export class Connection extends SMTPConnection {
+  /** Resolves when the client has gone. */
+  readonly closed: Promise<void>;
+  readonly #certificates: Certificates;
+  readonly #listenersOfOwner: (() => void)[];
+  #markClosed = (): void => {};
+  #draining = false;
+
+  constructor(server: SMTPServer, socket: Socket, certificates: Certificates, tls: "implicit" | "starttls") {
+    super(server, socket);
+    this.needsUpgrade = tls === "implicit";
+    this.#certificates = certificates;
+    this.#listenersOfOwner = socket.rawListeners("close") as (() => void)[];
+    this.closed = new Promise((resolve) => {
+      this.#markClosed = resolve;
+    });
+  }
+
+  /** Says 421 now, or as soon as the command or message in hand has been answered. */
+  drain(): void {
+    this.#draining = true;
+    if (!this._handlerPending && !this._dataStream && !this._upgrading) this.#sayGoodbye();
+  }
+
+  /** Stops waiting for a client that is slow to finish. A message that has arrived in full still gets its answer. */
+  cutShort(): void {
+    const arrived = this._dataStream ? this._dataStream.writableEnded : false;
+    if (!arrived) this.#sayGoodbye();
+  }
+
+  /** Greets at once. The library waits 100 ms to catch clients that talk early. */
+  override init(): void {
+    this._setListeners(() => this.connectionReady());
+  }
+
+  /** A text may bring its own enhanced status code, where the library would derive one from the reply code. */
+  override send(code: number, text?: string | string[] | null, context?: string | false): void {
+    super.send(code, text, typeof text === "string" && ENHANCED_STATUS.test(text) ? false : context);
+    if (this.#draining && code !== 421) setImmediate(() => this.drain());
+  }
+
+  override upgrade(callback: () => void, onSecure?: () => void): void {
+    const plain = this._socket;
+    this._server.secureContext.set("*", this.#certificates.context());
+    super.upgrade(callback, () => {
+      onSecure?.();
+      if (this.#draining) this.drain();
+    });
+    // The library removes every listener from the socket, including those of whoever accepted it.
+    for (const listener of this.#listenersOfOwner) plain.on("close", listener);
+  }
+
+  /** The library merges a repeated recipient, but LMTP owes a reply for each accepted RCPT (RFC 2033 §4.2). */
+  override handler_RCPT(command: Buffer, callback: () => void): void {
+    this._rcptIndex.clear();
+    super.handler_RCPT(command, callback);
+  }
+
+  /** The library refuses some quoted local parts, and turns A-labels into Unicode, which would spoil Return-Path. */
+  override _parseAddressCommand(
+    verb: string,
+    command: Buffer | string,
+  ): ReturnType<SMTPConnection["_parseAddressCommand"]> {
+    const path = parsePathCommand(command.toString());
+    if (!path) return false;
+    const parsed = super._parseAddressCommand(verb, `${path.verb}:<>${path.parameters}`);
+    return parsed && { ...parsed, address: path.address };
+  }
+
+  override _createParser(): Input {
+    const input = new Input();
+    input.oncommand = (command, callback) => this._onCommand(command, callback);
+    input.on("error", () => this.send(421, "4.5.0 Command line too long"));
+    return input;
+  }
+
+  override _onCommand(command: Buffer, callback?: () => void): void {
+    if (this.#draining) this.#sayGoodbye();
+    else super._onCommand(command, callback);
+  }
+
+  override _onClose(): void {
+    super._onClose();
+    this.#markClosed();
+  }
+
+  #sayGoodbye(): void {
+    if (!this._closing && !this._closed) this.send(421, "4.3.2 Shutting down, try again later");
+    setTimeout(() => this._socket.destroy(), LINGER).unref();
+  }
+}

@@ -1,0 +1,56 @@
+import { isIPv6 } from "node:net";
+import type { Content } from "../mime/types.ts";
+
+const HOST_NAME = /^[a-z0-9_](?:[a-z0-9_.-]{0,253}[a-z0-9_])?$/i;
+const ADDRESS_LITERAL = /^\[(?:[0-9.]{7,15}|IPv6:[0-9a-f:.]{2,45})\]$/i;
+/** Many times what the Received headers of a looping message take up. */
+const HEADER_SCAN = 256 * 1024;
+
+export interface Hop {
+  /** What the client called itself, which may be anything. */
+  helo: string;
+  clientAddress: string;
+  hostname: string;
+  protocol: "smtp" | "lmtp";
+  /** Whether the client said EHLO or LHLO. */
+  extended: boolean;
+  utf8: boolean;
+  tls: boolean;
+  id: string;
+  recipients: readonly string[];
+  date: Date;
+}
+
+/** RFC 5321 §4.4. It names a recipient only where there is no other to hide (§7.2). */
+export function receivedHeader(hop: Hop): string {
+  const literal = isIPv6(hop.clientAddress) ? `[IPv6:${hop.clientAddress}]` : `[${hop.clientAddress}]`;
+  const name = HOST_NAME.test(hop.helo) || ADDRESS_LITERAL.test(hop.helo) ? hop.helo : literal;
+  const [only] = hop.recipients.length === 1 ? hop.recipients : [];
+  const clauses = [
+    `from ${name} (${literal})`,
+    `by ${hop.hostname} (Postern) with ${protocolName(hop)} id ${hop.id}`,
+    ...(only?.includes("@") ? [`for <${only}>`] : []),
+  ];
+  return `Received: ${clauses.join("\r\n\t")};\r\n\t${hop.date.toUTCString().replace("GMT", "+0000")}\r\n`;
+}
+
+/** RFC 3848, and RFC 6531 §4.3. */
+function protocolName({ protocol, extended, utf8, tls }: Hop): string {
+  const secure = tls ? "S" : "";
+  if (utf8) return `UTF8${protocol.toUpperCase()}${secure}`;
+  if (protocol === "lmtp") return `LMTP${secure}`;
+  return extended || tls ? `ESMTP${secure}` : "SMTP";
+}
+
+/** Counts the Received headers of a message with CRLF line ends. */
+export async function countHops(content: Content): Promise<number> {
+  let header = "\r\n";
+  for await (const piece of content.read(0, Math.min(content.size, HEADER_SCAN))) {
+    const blankLine = piece.indexOf("\r\n\r\n");
+    header += piece.toString("latin1", 0, blankLine === -1 ? piece.length : blankLine);
+    if (blankLine !== -1) break;
+  }
+  // The blank line may also have fallen between two pieces.
+  const [fields = ""] = header.split("\r\n\r\n", 1);
+  return fields.match(/\r\nReceived:/gi)?.length ?? 0;
+}
