@@ -90,4 +90,6 @@ export interface EventOptions {
   signal: AbortSignal;
   /** Asked before each event and heartbeat. */
   isSignedIn(): Promise<boolean>;
+  /** Calls `wake` when the session may have ended, until the returned function is called. */
+  watchSession(wake: () => void): () => void;
 }

@@ -134,7 +134,7 @@ export interface Page {
 
 export interface ConversationMessage {
   emailId: number;
-  /** The nearest earlier message that this one replies to. These links never form a cycle. */
+  /** The nearest message here that this one replies to, usually an earlier one. These links never form a cycle. */
   parentId: number | null;
   subject: string;
   from: Address[];

@@ -1,0 +1,86 @@
+import { z } from "zod";
+import type { EmailId } from "../store/types.ts";
+import type { WebmailAccount } from "./api.ts";
+import type { Context } from "./context.ts";
+import { readConversation } from "./conversation/conversation.ts";
+import type { Listings } from "./list/listings.ts";
+import { findPosition, readPage } from "./list/page.ts";
+import { resolveList, type Source } from "./list/source.ts";
+import { createMailbox, deleteMailbox, renameMailbox } from "./mailboxes/edit.ts";
+import { act, empty } from "./organise/actions.ts";
+import { select } from "./organise/selection.ts";
+import { undo } from "./organise/undo.ts";
+import { readOverview } from "./overview.ts";
+import * as schemas from "./schemas.ts";
+import { validate } from "./schemas.ts";
+import { createLabel, deleteLabel, updateLabel } from "./settings/labels.ts";
+import {
+  isRemoteAllowed,
+  readPreferences,
+  readSender,
+  setPreferences,
+  setRemoteAllowed,
+  setSender,
+} from "./settings/preferences.ts";
+import { deleteSearch, saveSearch, updateSearch } from "./settings/saved-searches.ts";
+
+const checked = {
+  id: (input: unknown): number => validate(schemas.idSchema, input),
+  emailId: (input: unknown): EmailId => validate(schemas.emailIdSchema, input) as EmailId,
+  name: (input: unknown): string => validate(schemas.nameSchema, input),
+  level: (input: unknown): string => validate(schemas.mailboxNameSchema, input),
+  parent: (input: unknown): string | null => validate(schemas.pathSchema.nullable(), input),
+  keyword: (input: unknown): string => validate(schemas.keywordSchema, input),
+  address: (input: unknown): string => validate(schemas.addressSchema, input),
+};
+
+/** The one place where arguments are validated: nothing behind it sees what a browser sent. */
+export function webmailAccount(context: Context, listings: Listings, events: WebmailAccount["events"]): WebmailAccount {
+  const resolve = (list: unknown): Promise<Source> => resolveList(context, validate(schemas.listSchema, list));
+  return {
+    overview: () => readOverview(context),
+    events,
+
+    async page(list, offset, limit) {
+      const window = [validate(schemas.offsetSchema, offset), validate(schemas.limitSchema, limit)] as const;
+      const source = await resolve(list);
+      return readPage(context, source, await listings.read(context, source), ...window);
+    },
+    position: async (list, emailId) =>
+      findPosition(context, await listings.read(context, await resolve(list)), checked.emailId(emailId)),
+    conversation: async (list, emailId) => readConversation(context, await resolve(list), checked.emailId(emailId)),
+
+    async act(selection, input) {
+      const action = validate(schemas.actionSchema, input);
+      return act(context, await select(context, listings, validate(schemas.selectionSchema, selection)), action);
+    },
+    undo: (token) => undo(context, token),
+    empty: async (role, asOf) =>
+      empty(context, validate(z.enum(["trash", "junk"]), role), validate(schemas.asOfSchema.optional(), asOf)),
+
+    createMailbox: async (name, parent) => createMailbox(context, checked.level(name), checked.parent(parent)),
+    renameMailbox: async (id, name, parent) =>
+      renameMailbox(context, checked.id(id), checked.level(name), checked.parent(parent)),
+    deleteMailbox: async (id) => deleteMailbox(context, checked.id(id)),
+
+    createLabel: async (name, color) =>
+      createLabel(context, checked.name(name), validate(schemas.colorSchema.optional(), color)),
+    updateLabel: async (keyword, change) =>
+      updateLabel(context, checked.keyword(keyword), validate(schemas.labelChangeSchema, change)),
+    deleteLabel: async (keyword) => deleteLabel(context, checked.keyword(keyword)),
+
+    saveSearch: async (name, query) => saveSearch(context, checked.name(name), validate(schemas.querySchema, query)),
+    updateSearch: async (id, change) =>
+      updateSearch(context, checked.id(id), validate(schemas.searchChangeSchema, change)),
+    deleteSearch: async (id) => deleteSearch(context, checked.id(id)),
+
+    preferences: () => readPreferences(context),
+    setPreferences: async (change) => setPreferences(context, validate(schemas.preferencesChangeSchema, change)),
+    senderPreferences: async (address) => readSender(context, checked.address(address)),
+    setSenderPreferences: async (address, change) =>
+      setSender(context, checked.address(address), validate(schemas.senderChangeSchema, change)),
+    remoteAllowed: async (emailId) => isRemoteAllowed(context, checked.emailId(emailId)),
+    setRemoteAllowed: async (emailId, allowed) =>
+      setRemoteAllowed(context, checked.emailId(emailId), validate(z.boolean(), allowed)),
+  };
+}

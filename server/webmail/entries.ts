@@ -1,0 +1,74 @@
+import { isPosternError } from "../errors.ts";
+import type { AccountStore, MailboxIndex } from "../store/api.ts";
+import type { Entry, MailboxId, Uid } from "../store/types.ts";
+
+export type Run = [first: number, last: number];
+
+export function hasFlag(entry: Entry, flag: number): boolean {
+  return (entry.flags & flag) !== 0;
+}
+
+/** `keyword` is in lower case. */
+export function hasKeyword(entry: Entry, keyword: string): boolean {
+  return entry.keywords.some((other) => other.toLowerCase() === keyword);
+}
+
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+export function distinct<Item>(items: Iterable<Item>): Item[] {
+  return [...new Set(items)];
+}
+
+/** Ascending numbers as inclusive runs. */
+export function toRuns(numbers: readonly number[]): Run[] {
+  const runs: Run[] = [];
+  for (const number of numbers) {
+    const run = runs.at(-1);
+    if (run?.[1] === number - 1) run[1] = number;
+    else runs.push([number, number]);
+  }
+  return runs;
+}
+
+export function uidsOf(runs: readonly Run[]): Uid[] {
+  const uids: Uid[] = [];
+  for (const [first, last] of runs) for (let uid = first; uid <= last; uid++) uids.push(uid as Uid);
+  return uids;
+}
+
+export function countRuns(runs: readonly Run[]): number {
+  return runs.reduce((count, [first, last]) => count + last - first + 1, 0);
+}
+
+/** The index with every commit so far, another node's too; or null if the mailbox has just been deleted. */
+export async function currentIndex(store: AccountStore, id: MailboxId): Promise<MailboxIndex | null> {
+  try {
+    const index = await store.index(id);
+    await index.refresh();
+    return index.gone ? null : index;
+  } catch (error) {
+    if (isPosternError(error, "not-found")) return null;
+    throw error;
+  }
+}
+
+export async function allEntries(store: AccountStore, mailboxes: readonly MailboxId[]): Promise<Entry[]> {
+  const lists: Entry[][] = [];
+  for (const id of mailboxes) lists.push((await currentIndex(store, id))?.entries() ?? []);
+  return ([] as Entry[]).concat(...lists);
+}
+
+/** Those of the UIDs that the mailbox still has. */
+export async function findEntries(store: AccountStore, mailbox: MailboxId, uids: Iterable<Uid>): Promise<Entry[]> {
+  const index = await currentIndex(store, mailbox);
+  return [...uids].flatMap((uid) => index?.find(uid) ?? []);
+}

@@ -1,0 +1,35 @@
+import type { EmailId } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { highlightRows, highlightTerms } from "../search/highlight.ts";
+import type { Page } from "../types.ts";
+import { asOfNow } from "./as-of.ts";
+import type { Listing } from "./listings.ts";
+import { rowKey } from "./order.ts";
+import { readRows } from "./rows.ts";
+import type { Source } from "./source.ts";
+
+export async function readPage(
+  context: Context,
+  source: Source,
+  { order, modSeq }: Listing,
+  offset: number,
+  limit: number,
+): Promise<Page> {
+  const { query, problem, scope } = source;
+  const rows = await readRows(context, source, order.rows.slice(offset, offset + limit));
+  return {
+    total: order.rows.length,
+    offset,
+    rows: query ? await highlightRows(context.store, query, rows) : rows,
+    asOf: asOfNow(scope.mailboxes),
+    modSeq,
+    terms: query ? highlightTerms(query, ["words", "subject"]) : [],
+    problem,
+  };
+}
+
+export async function findPosition({ store }: Context, { order }: Listing, emailId: EmailId): Promise<number | null> {
+  const [entry] = await store.emailEntries([emailId]);
+  const position = entry ? order.positionOf(rowKey(entry, order.threaded)) : -1;
+  return position < 0 ? null : position;
+}

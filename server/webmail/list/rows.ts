@@ -1,0 +1,119 @@
+import { type EmailId, type EmailSummary, type Entry, Flag } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import {
+  emailIdsOf,
+  inBatches,
+  isFromMe,
+  keysForTwins,
+  type Message,
+  marksOf,
+  ownAddress,
+  toMessages,
+} from "../conversation/messages.ts";
+import { distinct, groupBy, hasFlag } from "../entries.ts";
+import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
+import type { Participant, Row } from "../types.ts";
+import { type Hit, rowKey } from "./order.ts";
+import type { Source } from "./source.ts";
+
+/** Of a longer conversation, a row reads the first message and this many of the last. */
+const RECENT_MESSAGES = 30;
+const MAX_PARTICIPANTS = 12;
+
+interface Described {
+  message: Message;
+  summary: EmailSummary;
+  fromMe: boolean;
+}
+
+/** One row for each hit, even one whose mail has gone in the meantime, so that offsets hold. */
+export async function readRows(context: Context, source: Source, hits: readonly Hit[]): Promise<Row[]> {
+  if (hits.length === 0) return [];
+  const { store } = context;
+  const { scope, labels, threaded } = source;
+  const threadIds = distinct(hits.map((hit) => hit.threadId));
+  const found = await (threaded ? store.threadEntries(threadIds) : store.emailEntries(emailIdsOf(hits)));
+  const shown = found.filter((entry) => scope.shows(entry));
+  const entriesByRow = groupBy(shown, (entry) => rowKey(entry, threaded));
+  const keys = await keysForTwins(store, scope, threaded ? entriesByRow.values() : []);
+
+  const drafts = hits.map((hit) => {
+    const entries = entriesByRow.get(rowKey(hit, threaded)) ?? [];
+    const messages = toMessages(entries, scope, keys, hit.emailId);
+    const sample = messages.filter((_, i) => i === 0 || i >= messages.length - RECENT_MESSAGES);
+    return { hit, entries, count: Math.max(messages.length, 1), sample };
+  });
+  const wanted = emailIdsOf([...hits, ...drafts.flatMap(({ sample }) => sample.map((message) => message.shown))]);
+  const [summaries, muted, wakes, address] = await Promise.all([
+    inBatches(wanted, (ids) => store.summaries(ids)),
+    store.muted(threadIds),
+    wakeTimes(context, scope, shown),
+    ownAddress(context),
+    labels.revive(shown),
+  ]);
+
+  return drafts.map(({ hit, entries, count, sample }) => {
+    const described = describe(sample, summaries, source, address);
+    const newest = summaries.get(hit.emailId);
+    return {
+      key: `${threaded ? "t" : "e"}${rowKey(hit, threaded)}`,
+      emailId: hit.emailId,
+      threadId: hit.threadId,
+      ...participantsOf(described, source, address),
+      count,
+      // A search shows the message that matched.
+      subject: (source.query ? newest : (described[0]?.summary ?? newest))?.subject ?? "",
+      preview: newest?.preview ?? "",
+      date: hit.date,
+      ...marksOf(entries, scope),
+      hasAttachment: [newest, ...described.map(({ summary }) => summary)].some((one) => one?.attachments.length),
+      muted: muted.has(hit.threadId),
+      labels: labels.on(entries),
+      snoozedUntil: snoozedUntil(entries, wakes),
+      highlights: null,
+    };
+  });
+}
+
+function describe(
+  messages: readonly Message[],
+  summaries: ReadonlyMap<EmailId, EmailSummary>,
+  { scope }: Source,
+  address: string,
+): Described[] {
+  return messages.flatMap((message) => {
+    const summary = summaries.get(message.shown.emailId);
+    return summary ? [{ message, summary, fromMe: isFromMe(message, summary, scope, address) }] : [];
+  });
+}
+
+function participantsOf(
+  messages: readonly Described[],
+  { home }: Source,
+  address: string,
+): Pick<Row, "participants" | "showsRecipients"> {
+  const mine = messages.filter(({ fromMe }) => fromMe);
+  const recipients = mine
+    .flatMap(({ summary }) => [...summary.to, ...summary.cc, ...summary.bcc])
+    .map((recipient) => ({ ...recipient, me: recipient.address.toLowerCase() === address, unread: false }));
+  const isOutgoing = home?.role === "sent" || home?.role === "drafts" || mine.length === messages.length;
+  if (isOutgoing && recipients.length > 0) return { participants: people(recipients), showsRecipients: true };
+
+  const senders = messages.flatMap(({ message, summary, fromMe }) =>
+    summary.from.map((sender) => ({ ...sender, me: fromMe, unread: message.entries.some(isUnread) })),
+  );
+  return { participants: people(senders), showsRecipients: false };
+}
+
+/** Notification services send for many people from one address, so a person is a name as well as an address. */
+function people(mentions: readonly Participant[]): Participant[] {
+  const groups = groupBy(mentions, ({ me, name, address }) => (me ? "" : `${name} <${address}>`.toLowerCase()));
+  const all = [...groups.values()].flatMap((group) =>
+    group[0] ? [{ ...group[0], unread: group.some(({ unread }) => unread) }] : [],
+  );
+  return all.filter((_, i) => i === 0 || i > all.length - MAX_PARTICIPANTS);
+}
+
+function isUnread(entry: Entry): boolean {
+  return !hasFlag(entry, Flag.seen);
+}

@@ -1,0 +1,95 @@
+import type { AccountStore } from "../../store/api.ts";
+import { type Change, type Entry, Flag, type ModSeq } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { emailIdsOf } from "../conversation/messages.ts";
+import { countRuns, distinct, findEntries, groupBy, hasFlag, uidsOf } from "../entries.ts";
+import { Scope } from "../mailboxes/scope.ts";
+import { mailboxTree } from "../mailboxes/tree.ts";
+import { wokenTimes } from "../organise/snooze-times.ts";
+import { readSettings } from "../overview.ts";
+import type { Arrival, LiveEvent } from "../types.ts";
+
+const MAX_LISTED_ENTRIES = 500;
+const MAX_ARRIVALS = 5;
+/** Unread mail that was received longer ago than this has been imported or moved, and is no news. */
+const NEWS_LIFETIME = 60 * 60 * 1000;
+
+/** One connection's place in the change feed. */
+export class Feed {
+  readonly #context: Context;
+  #modSeq: ModSeq | null;
+  /** As last sent, in JSON. */
+  #settings: string | null = null;
+
+  constructor(context: Context, since: number | null) {
+    this.#context = context;
+    this.#modSeq = since as ModSeq | null;
+  }
+
+  /** All that has changed since the last call, as one event. Null if nothing has, which the first call never says. */
+  async next(): Promise<LiveEvent | null> {
+    const { store } = this.#context;
+    const since = this.#modSeq ?? (await store.modSeq());
+    const { modSeq, changes } = await store.changesSince(since);
+    const scope = new Scope(await store.mailboxes());
+    const settings = await readSettings(this.#context, scope.mailboxes);
+    const settingsChanged = JSON.stringify(settings) !== this.#settings;
+    if (modSeq === since && !settingsChanged) return null;
+    this.#modSeq = modSeq;
+    this.#settings = JSON.stringify(settings);
+
+    const mailboxes = await mailboxTree(store, scope.mailboxes);
+    // A page is ahead of the account when the database has been restored from a backup.
+    if (changes === null || since > modSeq) return { kind: "reset", modSeq, mailboxes, settings };
+    return {
+      kind: "change",
+      modSeq,
+      mailboxes,
+      settings: settingsChanged ? settings : null,
+      mailboxIds: distinct(changes.filter((change) => change.uids.length > 0).map((change) => change.mailboxId)),
+      threadIds: await changedThreads(store, changes, modSeq - since),
+      arrivals: await arrivals(this.#context, scope, changes),
+    };
+  }
+}
+
+/** The feed names entries, so it cannot tell the thread of one that is gone, nor what a write without entries did. */
+async function changedThreads(
+  store: AccountStore,
+  changes: readonly Change[],
+  writes: number,
+): Promise<number[] | null> {
+  const byWrite = groupBy(changes, (change) => change.modSeq);
+  if (byWrite.size < writes || changes.some(({ kind }) => kind === "expunged" || kind === "rethreaded")) return null;
+  if (countRuns(changes.flatMap((change) => change.uids)) > MAX_LISTED_ENTRIES) return null;
+  const threads = new Set<number>();
+  for (const [mailboxId, group] of groupBy(changes, (change) => change.mailboxId)) {
+    const uids = uidsOf(group.flatMap((change) => change.uids));
+    if (uids.length === 0) continue;
+    for (const entry of await findEntries(store, mailboxId, uids)) threads.add(entry.threadId);
+  }
+  return [...threads];
+}
+
+async function arrivals(context: Context, scope: Scope, changes: readonly Change[]): Promise<Arrival[]> {
+  const { store, now } = context;
+  const added = changes.filter((change) => change.kind === "added" && scope.isIn(change, "inbox"));
+  if (!added[0]) return [];
+  // A write that also took entries from another mailbox was a move, such as an undo. Only waking from a snooze is news.
+  const moves = new Set(
+    changes
+      .filter((change) => change.kind === "expunged" && !scope.isIn(change, "snoozed"))
+      .map(({ modSeq }) => modSeq),
+  );
+  const runs = added.filter((change) => !moves.has(change.modSeq)).flatMap((change) => change.uids);
+  const entries = await findEntries(store, added[0].mailboxId, uidsOf(runs).slice(-MAX_LISTED_ENTRIES));
+  const unread = entries.filter((entry) => !hasFlag(entry, Flag.seen | Flag.deleted));
+  const woken = await wokenTimes(context, unread);
+  const isNews = (entry: Entry): boolean => (woken.get(entry.emailId) ?? entry.receivedAt) > now() - NEWS_LIFETIME;
+  const ids = emailIdsOf(unread.filter(isNews).slice(-MAX_ARRIVALS));
+  const summaries = await store.summaries(ids);
+  return ids.flatMap((emailId) => {
+    const summary = summaries.get(emailId);
+    return summary ? [{ emailId, from: summary.from[0] ?? null, subject: summary.subject }] : [];
+  });
+}

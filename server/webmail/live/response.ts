@@ -1,0 +1,62 @@
+import type { EventOptions, WebmailAccount } from "../api.ts";
+import type { LiveEvent } from "../types.ts";
+
+/** Milliseconds for the browser to wait before it reconnects. */
+const RETRY = 2000;
+
+/** An account's events as `text/event-stream`. If reading fails, the stream ends and the browser resumes it. */
+export function eventResponse(
+  account: WebmailAccount,
+  request: Request,
+  session: Pick<EventOptions, "isSignedIn" | "watchSession">,
+  onError: (error: unknown) => void,
+): Response {
+  const hungUp = new AbortController();
+  const source = account.events({ ...session, since: resumePoint(request), signal: hungUp.signal });
+  const iterator = source[Symbol.asyncIterator]();
+  const encoder = new TextEncoder();
+
+  // Aborting ends a wait for changes, and `return` ends a stream that has stopped because nobody reads it.
+  const hangUp = (): void => {
+    hungUp.abort();
+    iterator.return?.().catch(onError);
+  };
+  if (request.signal.aborted) hangUp();
+  else request.signal.addEventListener("abort", hangUp, { once: true });
+
+  let cancelled = false;
+  const body = new ReadableStream<Uint8Array>({
+    start: (controller) => controller.enqueue(encoder.encode(`retry: ${RETRY}\n\n`)),
+    async pull(controller): Promise<void> {
+      const next = await iterator.next().catch(onError);
+      if (cancelled) return;
+      if (!next || next.done) controller.close();
+      else controller.enqueue(encoder.encode(format(next.value)));
+    },
+    cancel(): void {
+      cancelled = true;
+      hangUp();
+    },
+  });
+  return new Response(body, {
+    headers: {
+      "Content-Type": "text/event-stream; charset=utf-8",
+      "Cache-Control": "no-cache, no-transform",
+      "X-Accel-Buffering": "no",
+    },
+  });
+}
+
+/** A browser that reconnects repeats the first URL, so its header is the more recent. */
+function resumePoint(request: Request): number | null {
+  const id = request.headers.get("last-event-id") ?? new URL(request.url).searchParams.get("since");
+  if (id === null) return null;
+  // An id that cannot be read is treated as one from the future, and gets a reset.
+  return /^\d{1,15}$/.test(id) ? Number(id) : Number.MAX_SAFE_INTEGER;
+}
+
+function format(event: LiveEvent | "heartbeat"): string {
+  if (event === "heartbeat") return ":\n\n";
+  const id = "modSeq" in event ? `id: ${event.modSeq}\n` : "";
+  return `${id}data: ${JSON.stringify(event)}\n\n`;
+}

@@ -1,0 +1,61 @@
+import type { AccountStore, MailboxIndex } from "../../store/api.ts";
+import { Flag, type Mailbox, type Role } from "../../store/types.ts";
+import { currentIndex, groupBy, hasFlag } from "../entries.ts";
+import type { MailboxNode } from "../types.ts";
+
+type Counts = Pick<MailboxNode, "total" | "unread">;
+
+const ROLE_ORDER: readonly (Role | null)[] = ["inbox", "snoozed", "drafts", "sent", "archive", "junk", "trash", null];
+
+export const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+/** An entry lasts only as long as the store keeps its index. */
+const countsByIndex = new WeakMap<MailboxIndex, { version: number; counts: Counts }>();
+
+export async function mailboxTree(store: AccountStore, mailboxes: readonly Mailbox[]): Promise<MailboxNode[]> {
+  const nodes = new Map<string, MailboxNode>();
+  for (const mailbox of mailboxes) {
+    const counts = await shownCounts(store, mailbox);
+    nodes.set(mailbox.name, { ...emptyNode(mailbox.name), id: mailbox.id, role: mailbox.role, ...counts });
+  }
+  // A map's iterator visits what is added on the way, so this reaches every missing ancestor.
+  for (const path of nodes.keys()) {
+    const parent = parentOf(path);
+    if (parent !== null && !nodes.has(parent)) nodes.set(parent, emptyNode(parent));
+  }
+  const children = groupBy([...nodes.values()].sort(compareSiblings), (node) => parentOf(node.path));
+  const below = (path: string | null): MailboxNode[] =>
+    (children.get(path) ?? []).flatMap((node) => [node, ...below(node.path)]);
+  return below(null);
+}
+
+export function lastLevel(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+function parentOf(path: string): string | null {
+  return path.includes("/") ? path.slice(0, path.lastIndexOf("/")) : null;
+}
+
+function emptyNode(path: string): MailboxNode {
+  const name = path === "INBOX" ? "Inbox" : lastLevel(path);
+  return { id: null, name, path, depth: path.split("/").length - 1, role: null, total: 0, unread: 0 };
+}
+
+function compareSiblings(a: MailboxNode, b: MailboxNode): number {
+  return ROLE_ORDER.indexOf(a.role) - ROLE_ORDER.indexOf(b.role) || byName(a.name, b.name);
+}
+
+/** The store's counters include entries flagged `\Deleted`, which lists leave out. */
+async function shownCounts(store: AccountStore, mailbox: Mailbox): Promise<Counts> {
+  const total = mailbox.role === "trash" ? mailbox.total : mailbox.total - mailbox.deleted;
+  if (total === mailbox.total || mailbox.unseen === 0) return { total, unread: mailbox.unseen };
+  const index = await currentIndex(store, mailbox.id);
+  if (!index) return { total: 0, unread: 0 };
+  const cached = countsByIndex.get(index);
+  if (cached?.version === index.version) return cached.counts;
+  const shown = index.entries().filter((entry) => !hasFlag(entry, Flag.deleted));
+  const counts = { total: shown.length, unread: shown.filter((entry) => !hasFlag(entry, Flag.seen)).length };
+  countsByIndex.set(index, { version: index.version, counts });
+  return counts;
+}

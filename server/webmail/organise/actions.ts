@@ -1,0 +1,103 @@
+import { PosternError } from "../../errors.ts";
+import { type Entry, Flag, type Role } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { allEntries, distinct, hasFlag } from "../entries.ts";
+import { wasThereAt } from "../list/as-of.ts";
+import { Scope } from "../mailboxes/scope.ts";
+import { LabelBook } from "../settings/label-book.ts";
+import type { Action, AsOf, Outcome } from "../types.ts";
+import { Edits, type Mark } from "./edits.ts";
+import { archivable, file, movable } from "./filing.ts";
+import type { Selected, Target } from "./selection.ts";
+import { snooze } from "./snooze.ts";
+import { type Journal, undoable } from "./undo.ts";
+
+export async function act(context: Context, selected: Selected, action: Action): Promise<Outcome> {
+  const { scope, targets } = selected;
+  const each = (pick: (target: Target, scope: Scope) => Entry[]): Entry[] =>
+    targets.flatMap((target) => pick(target, scope));
+  const edit = (work: (edits: Edits, journal: Journal) => Promise<void>): Promise<Outcome> =>
+    undoable(context, async (journal) => {
+      const edits = new Edits(journal);
+      await work(edits, journal);
+      return targets.filter(({ entries }) => entries.some((entry) => edits.changed(entry))).length;
+    });
+  const mark = (entries: Entry[], what: Mark, value: boolean): Promise<Outcome> =>
+    edit((edits) => edits.mark(entries, what, value));
+  const fileTo = (role: Role, entries: Entry[]): Promise<Outcome> =>
+    edit(async (edits, { writer }) => file(edits, scope, entries, await writer.ensureMailbox(role)));
+
+  switch (action.kind) {
+    case "read": {
+      const entries = each(action.value ? whole : newestUnless((entry) => !hasFlag(entry, Flag.seen)));
+      return mark(entries, { flags: Flag.seen }, action.value);
+    }
+    case "star": {
+      const entries = each(action.value ? newestUnless((entry) => hasFlag(entry, Flag.flagged)) : whole);
+      return mark(entries, { flags: Flag.flagged }, action.value);
+    }
+    case "label": {
+      const labels = await LabelBook.read(context.store, context.database.orm, scope.mailboxes);
+      return mark(each(whole), { keywords: [labels.get(action.keyword).keyword] }, action.value);
+    }
+    case "mute":
+      return mute(context, each(whole), action.value);
+    case "archive":
+      return fileTo("archive", each(archivable));
+    case "move": {
+      const mailbox = scope.mailbox(action.mailboxId);
+      if (mailbox.role === "snoozed") throw new PosternError("not-allowed", "Use Snooze, and choose a time.");
+      const entries = each(mailbox.role === "trash" ? pointedAt : movable);
+      return edit((edits) => file(edits, scope, entries, mailbox));
+    }
+    case "junk":
+      return action.value ? fileTo("junk", each(movable)) : fileTo("inbox", only(each(whole), scope, "junk"));
+    case "snooze":
+      return snooze(context, selected, action.until);
+    case "trash":
+      return fileTo("trash", each(pointedAt));
+    case "delete-forever":
+      return edit((edits) => edits.expunge(only(each(pointedAt), scope, "trash", "junk")));
+  }
+}
+
+export async function empty({ store }: Context, role: "trash" | "junk", asOf: AsOf | undefined): Promise<Outcome> {
+  const mailbox = new Scope(await store.mailboxes()).withRole(role);
+  if (!mailbox) return { count: 0, undo: null };
+  const seen = asOf === undefined ? null : (await allEntries(store, [mailbox.id])).filter(wasThereAt(asOf));
+  const expunged = await store.expunge(mailbox.id, seen?.map((entry) => entry.uid) ?? "all");
+  return { count: expunged.length, undo: null };
+}
+
+async function mute(context: Context, entries: readonly Entry[], value: boolean): Promise<Outcome> {
+  const all = distinct(entries.map((entry) => entry.threadId));
+  const muted = await context.store.muted(all);
+  const threads = all.filter((thread) => muted.has(thread) !== value);
+  if (threads.length === 0) return { count: 0, undo: null };
+  return undoable(context, async ({ writer, steps }) => {
+    await writer.setMuted(threads, value);
+    steps.push({ kind: "mute", threads, muted: !value });
+    return threads.length;
+  });
+}
+
+function whole({ entries }: Target): Entry[] {
+  return entries;
+}
+
+function pointedAt({ entries, here }: Target): Entry[] {
+  return here ?? entries;
+}
+
+function only(entries: readonly Entry[], scope: Scope, ...roles: Role[]): Entry[] {
+  return entries.filter((entry) => scope.isIn(entry, ...roles));
+}
+
+/** One marked message marks its row, so a row that has one needs no other. Received mail is marked before the user's own. */
+function newestUnless(isMarked: (entry: Entry) => boolean): (target: Target, scope: Scope) => Entry[] {
+  return (target, scope) => {
+    const candidates = movable(target, scope);
+    if (candidates.length === 0 || candidates.some(isMarked)) return [];
+    return [candidates.reduce((a, b) => ((b.receivedAt - a.receivedAt || b.emailId - a.emailId) > 0 ? b : a))];
+  };
+}

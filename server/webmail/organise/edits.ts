@@ -1,0 +1,69 @@
+import type { Entry, MailboxId, Uid } from "../../store/types.ts";
+import { groupBy, toRuns } from "../entries.ts";
+import type { Journal } from "./undo.ts";
+
+export type Place = Pick<Entry, "mailboxId" | "uid">;
+
+/** One flag or one keyword: with two, the store's answer would not say which of them changed. */
+export type Mark = { flags: number } | { keywords: [string] };
+
+/** Changes entries in any number of mailboxes, and notes what really changed. */
+export class Edits {
+  readonly #journal: Journal;
+  readonly #changed = new Map<MailboxId, Set<Uid>>();
+
+  constructor(journal: Journal) {
+    this.#journal = journal;
+  }
+
+  changed({ mailboxId, uid }: Place): boolean {
+    return this.#changed.get(mailboxId)?.has(uid) === true;
+  }
+
+  async mark(places: readonly Place[], mark: Mark, value: boolean): Promise<void> {
+    const { writer, steps } = this.#journal;
+    for (const [mailbox, uids] of byMailbox(places)) {
+      const { changed } = await writer.setFlags(mailbox, uids, { mode: value ? "add" : "remove", ...mark });
+      if (changed.length === 0) continue;
+      this.#note(mailbox, changed);
+      steps.push({
+        kind: "flags",
+        mailbox,
+        uids: toRuns(changed),
+        change: { mode: value ? "remove" : "add", ...mark },
+      });
+    }
+  }
+
+  /** Returns the new places. Mark entries after moving them, never before: moving back gives them new UIDs. */
+  async move(places: readonly Place[], target: MailboxId): Promise<Place[]> {
+    const { writer, steps } = this.#journal;
+    const moved: Place[] = [];
+    for (const [mailbox, uids] of byMailbox(places)) {
+      if (mailbox === target) continue;
+      const { from, to } = await writer.move(mailbox, uids, target);
+      if (to.length === 0) continue;
+      this.#note(mailbox, from);
+      steps.push({ kind: "move", from: target, uids: toRuns(to), to: mailbox });
+      for (const uid of to) moved.push({ mailboxId: target, uid });
+    }
+    return moved;
+  }
+
+  /** No step can reverse this. */
+  async expunge(places: readonly Place[]): Promise<void> {
+    for (const [mailbox, uids] of byMailbox(places))
+      this.#note(mailbox, await this.#journal.writer.expunge(mailbox, uids));
+  }
+
+  #note(mailbox: MailboxId, uids: readonly Uid[]): void {
+    const changed = this.#changed.get(mailbox) ?? new Set();
+    for (const uid of uids) changed.add(uid);
+    this.#changed.set(mailbox, changed);
+  }
+}
+
+function byMailbox(places: readonly Place[]): [MailboxId, Uid[]][] {
+  const groups = groupBy(places, (place) => place.mailboxId);
+  return [...groups].map(([mailbox, group]) => [mailbox, group.map((place) => place.uid)]);
+}

@@ -1,0 +1,127 @@
+import { PosternError } from "../../errors.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { EmailId, Entry, ThreadId } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { keysForTwins, toMessages } from "../conversation/messages.ts";
+import { allEntries, distinct, groupBy } from "../entries.ts";
+import { wasThereAt } from "../list/as-of.ts";
+import type { Listings } from "../list/listings.ts";
+import { Order, rowKey } from "../list/order.ts";
+import { resolveList, type Source } from "../list/source.ts";
+import { Scope } from "../mailboxes/scope.ts";
+import type { Selection } from "../types.ts";
+
+/** A selected row or message. */
+export interface Target {
+  /** All of it. */
+  entries: Entry[];
+  /** The part that the user pointed at, such as what is in the open mailbox. Null where a view spans mailboxes. */
+  here: Entry[] | null;
+}
+
+export interface Selected {
+  scope: Scope;
+  targets: Target[];
+}
+
+type Of<Kind extends Selection["kind"]> = Extract<Selection, { kind: Kind }>;
+
+/** Beyond this many rows, going through the mailboxes' indexes is quicker than asking the database. */
+const MAX_LOOKED_UP_ROWS = 2000;
+
+export async function select(context: Context, listings: Listings, selection: Selection): Promise<Selected> {
+  const { store } = context;
+  if (selection.kind === "messages") return selectMessages(store, selection.emailIds as EmailId[]);
+  const source = await resolveList(context, selection.list);
+  if (selection.kind === "rows") return { scope: source.scope, targets: await selectRows(store, source, selection) };
+  if (source.problem) throw new PosternError("invalid", source.problem);
+  const { order } = await listings.read(context, source);
+  return { scope: source.scope, targets: await selectSweep(store, source, order, selection) };
+}
+
+async function selectMessages(store: AccountStore, emailIds: readonly EmailId[]): Promise<Selected> {
+  const scope = new Scope(await store.mailboxes());
+  const named = await store.emailEntries(emailIds);
+  const threads = groupBy(await store.threadEntries(distinct(named.map(threadOf))), threadOf);
+  const keys = await keysForTwins(store, scope, threads.values());
+  const wanted = new Set(emailIds);
+  const targets = [...threads.values()]
+    .flatMap((thread) => toMessages(thread, scope, keys))
+    .flatMap(({ entries }) => {
+      const email = entries.find((entry) => wanted.has(entry.emailId))?.emailId;
+      return email === undefined ? [] : [{ entries, here: scope.around(email, entries) }];
+    });
+  return { scope, targets };
+}
+
+/** Rows that are named need not be in the list any longer: a conversation stays open after it has been archived. */
+async function selectRows(store: AccountStore, source: Source, selection: Of<"rows">): Promise<Target[]> {
+  const { scope, home, threaded } = source;
+  const wasThere = wasThereAt(selection.asOf);
+  const named = groupBy(await store.emailEntries(selection.emailIds as EmailId[]), (entry) => rowKey(entry, threaded));
+  const found = await entriesOfRows(
+    store,
+    threaded,
+    new Set(named.keys()),
+    scope.mailboxes.map(({ id }) => id),
+  );
+  return [...named].map(([key, own]) => {
+    const email = own.reduce((newest, { emailId }) => Math.max(newest, emailId), 0) as EmailId;
+    // Mail gets a new UID when it moves, as by an undo, but what is no newer than the named email has been seen.
+    const seen = (found.get(key) ?? []).filter((entry) => wasThere(entry) || entry.emailId <= email);
+    const entries = scope.around(email, seen);
+    if (!home) return { entries, here: null };
+    const isAtHome = entries.some((entry) => entry.mailboxId === home.id);
+    const mailboxId = isAtHome ? home.id : entries.find((entry) => entry.emailId === email)?.mailboxId;
+    return { entries, here: entries.filter((entry) => entry.mailboxId === mailboxId) };
+  });
+}
+
+async function selectSweep(
+  store: AccountStore,
+  { scope, home, threaded }: Source,
+  order: Order,
+  selection: Of<"range" | "all">,
+): Promise<Target[]> {
+  const keysOf = async (emailIds: readonly number[] = []): Promise<number[]> =>
+    (await store.emailEntries(emailIds as EmailId[])).map((entry) => rowKey(entry, threaded));
+  const wasThere = wasThereAt(selection.asOf);
+  // The list as the user saw it: a later reply has neither added a row nor moved one into or out of a range.
+  const seen = Order.of(order.hits.filter(wasThere), threaded);
+
+  let rows = seen.rows;
+  if (selection.kind === "range") {
+    const ends = [await keysOf([selection.from]), await keysOf([selection.to])];
+    const positions = ends.map(([key]) => (key === undefined ? -1 : seen.positionOf(key)));
+    if (positions.includes(-1)) throw new PosternError("not-found", "The list has changed. Select the messages again.");
+    rows = rows.slice(Math.min(...positions), Math.max(...positions) + 1);
+  }
+  const keys = new Set(rows.map((row) => rowKey(row, threaded)));
+  if (selection.kind === "range") for (const key of await keysOf(selection.also)) keys.add(key);
+  for (const key of await keysOf(selection.except)) keys.delete(key);
+
+  const found = await entriesOfRows(store, threaded, keys, scope.reached());
+  return [...found.values()].map((all) => {
+    const entries = all.filter((entry) => wasThere(entry) && scope.shows(entry));
+    return { entries, here: home && entries.filter((entry) => entry.mailboxId === home.id) };
+  });
+}
+
+/** Each row's entries, in `mailboxes` at least. */
+async function entriesOfRows(
+  store: AccountStore,
+  threaded: boolean,
+  keys: ReadonlySet<number>,
+  mailboxes: Source["mailboxIds"],
+): Promise<Map<number, Entry[]>> {
+  let entries: Entry[];
+  if (keys.size > MAX_LOOKED_UP_ROWS) {
+    entries = (await allEntries(store, mailboxes)).filter((entry) => keys.has(rowKey(entry, threaded)));
+  } else if (threaded) entries = await store.threadEntries([...keys] as ThreadId[]);
+  else entries = await store.emailEntries([...keys] as EmailId[]);
+  return groupBy(entries, (entry) => rowKey(entry, threaded));
+}
+
+function threadOf(entry: Entry): ThreadId {
+  return entry.threadId;
+}

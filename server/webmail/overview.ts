@@ -1,0 +1,24 @@
+import type { Mailbox } from "../store/types.ts";
+import type { Context } from "./context.ts";
+import { mailboxTree } from "./mailboxes/tree.ts";
+import { LabelBook } from "./settings/label-book.ts";
+import { readPreferences } from "./settings/preferences.ts";
+import { listSearches } from "./settings/saved-searches.ts";
+import type { Overview, Settings } from "./types.ts";
+
+export async function readOverview(context: Context): Promise<Overview> {
+  // The modseq is read first: a stream that starts from it may repeat a change, but cannot miss one.
+  const modSeq = await context.store.modSeq();
+  const mailboxes = await context.store.mailboxes();
+  const [tree, settings] = await Promise.all([mailboxTree(context.store, mailboxes), readSettings(context, mailboxes)]);
+  return { modSeq, mailboxes: tree, ...settings };
+}
+
+export async function readSettings(context: Context, mailboxes: readonly Mailbox[]): Promise<Settings> {
+  const [book, savedSearches, preferences] = await Promise.all([
+    LabelBook.read(context.store, context.database.orm, mailboxes),
+    listSearches(context),
+    readPreferences(context),
+  ]);
+  return { labels: book.all(), savedSearches, preferences };
+}

@@ -1,0 +1,19 @@
+import type { Queryable } from "../../db/statement.ts";
+import { UNDO_LIFETIME } from "./organise/undo.ts";
+
+/** Removes the rows that nothing can use again, in every account. */
+export async function prune(database: Queryable, now: number): Promise<void> {
+  await database.query("DELETE FROM undos WHERE expires_at <= $1", [new Date(now)]);
+  // Until the last undo has expired, mail may yet return to the mailbox in which its row counts.
+  await database.query(
+    `DELETE FROM snoozes s WHERE wake_at < $1 AND NOT EXISTS (
+       SELECT FROM entries e JOIN mailboxes m ON m.account_id = e.account_id AND m.id = e.mailbox_id
+       WHERE e.account_id = s.account_id AND e.email_id = s.email_id
+         AND m.role = CASE WHEN s.woken THEN 'inbox' ELSE 'snoozed' END)`,
+    [now - UNDO_LIFETIME],
+  );
+  await database.query(
+    `DELETE FROM remote_allowances r
+     WHERE NOT EXISTS (SELECT FROM emails e WHERE e.account_id = r.account_id AND e.id = r.email_id)`,
+  );
+}

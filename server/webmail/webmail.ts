@@ -1,0 +1,69 @@
+import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Database } from "../../db/database.ts";
+import type { Logger } from "../log.ts";
+import type { Store } from "../store/api.ts";
+import type { AccountId } from "../store/types.ts";
+import { webmailAccount } from "./account.ts";
+import type { Webmail } from "./api.ts";
+import type { Context } from "./context.ts";
+import { Listings } from "./list/listings.ts";
+import { events, HEARTBEAT_INTERVAL } from "./live/events.ts";
+import { accountsWithMailDue, wake } from "./organise/snooze.ts";
+import { prune } from "./prune.ts";
+
+export interface WebmailOptions {
+  database: Database;
+  store: Store;
+  log: Logger;
+  /** Milliseconds. */
+  now?: () => number;
+  heartbeatInterval?: number;
+}
+
+const WAKE_INTERVAL = 5000;
+const PRUNE_INTERVAL = 60 * 60 * 1000;
+
+export function createWebmail(options: WebmailOptions): Webmail {
+  const { database, store, log, now = Date.now, heartbeatInterval = HEARTBEAT_INTERVAL } = options;
+  const listings = new Listings();
+  const closing = new AbortController();
+  // Every open event stream listens.
+  setMaxListeners(0, closing.signal);
+  let timers: Promise<void>[] = [];
+
+  const contextOf = (id: AccountId): Context => ({ store: store.account(id), database, now });
+
+  async function wakeSnoozed(): Promise<void> {
+    for (const account of await accountsWithMailDue(database, now())) {
+      await wake(contextOf(account)).catch((err: unknown) =>
+        log.error({ err, account }, "Could not wake snoozed mail"),
+      );
+    }
+  }
+
+  async function repeat(interval: number, work: () => Promise<void>, failure: string): Promise<void> {
+    while (!closing.signal.aborted) {
+      await work().catch((err: unknown) => log.warn({ err }, failure));
+      await sleep(interval, undefined, { signal: closing.signal, ref: false }).catch(() => {});
+    }
+  }
+
+  return {
+    account(id) {
+      const context = contextOf(id);
+      return webmailAccount(context, listings, (stream) => events(context, stream, closing.signal, heartbeatInterval));
+    },
+    wakeSnoozed,
+    start() {
+      timers = [
+        repeat(WAKE_INTERVAL, wakeSnoozed, "Could not look for snoozed mail"),
+        repeat(PRUNE_INTERVAL, () => prune(database, now()), "Could not prune the webmail's records"),
+      ];
+    },
+    async close() {
+      closing.abort();
+      await Promise.all(timers);
+    },
+  };
+}
