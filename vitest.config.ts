@@ -1,12 +1,28 @@
 import { defineConfig } from "vitest/config";
 
+// The time limits only catch a hang. A busy machine must not reach them.
+const shared = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 20 } } };
+const postgres = "db/test-support/global-setup.ts";
+
 export default defineConfig({
   test: {
-    include: ["{app,components,server,db,scripts,e2e}/**/*.test.{ts,tsx}"],
-    globalSetup: ["db/test-support/global-setup.ts"],
-    // These only catch a hang. A busy machine must not reach them.
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    expect: { poll: { timeout: 60_000, interval: 20 } },
+    projects: [
+      {
+        test: {
+          ...shared,
+          name: "unit",
+          include: ["{app,components,server,db,scripts}/**/*.test.{ts,tsx}"],
+          globalSetup: [postgres],
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: "e2e",
+          include: ["e2e/**/*.test.ts"],
+          globalSetup: ["e2e/test-support/build.ts", postgres],
+        },
+      },
+    ],
   },
 });

@@ -1,19 +1,50 @@
 import { fileURLToPath } from "node:url";
+import { readMigrationFiles } from "drizzle-orm/migrator";
 import { drizzle } from "drizzle-orm/node-postgres";
 import { migrate as applyMigrations } from "drizzle-orm/node-postgres/migrator";
 import pg from "pg";
+import { PosternError } from "../server/errors.ts";
 import type { ConnectionSettings } from "./database.ts";
 
 const MIGRATION_LOCK = 0x706f7374;
+const MIGRATIONS = { migrationsFolder: fileURLToPath(new URL("migrations", import.meta.url)) };
 
-/** Brings the schema up to date. Nodes that start together take turns. */
+const FIXES: Record<string, string> = {
+  "42501": "Make the user of DATABASE_URL the owner of the database.",
+  "42P07": "Give Postern an empty database of its own.",
+  "0A000": "Install Postgres's contrib package, which has pg_trgm and btree_gin.",
+};
+
+/** Brings the schema up to date, in one transaction. Nodes that start together take turns. */
 export async function migrate(settings: ConnectionSettings): Promise<void> {
-  const client = new pg.Client(settings);
+  const client = new pg.Client(settings).on("error", () => {});
   await client.connect();
   try {
     await client.query("SELECT pg_advisory_lock($1)", [MIGRATION_LOCK]);
-    await applyMigrations(drizzle(client), { migrationsFolder: fileURLToPath(new URL("migrations", import.meta.url)) });
+    if (await hasPendingMigrations(client)) await applyMigrations(drizzle(client), MIGRATIONS);
+  } catch (error) {
+    throw explained(error);
   } finally {
     await client.end();
   }
+}
+
+/** Drizzle would carry on with a schema that it does not know, and old code could then damage new data. */
+async function hasPendingMigrations(client: pg.Client): Promise<boolean> {
+  const { rows: journals } = await client.query("SELECT WHERE to_regclass('drizzle.__drizzle_migrations') IS NOT NULL");
+  if (journals.length === 0) return true;
+  const { rows: applied } = await client.query<{ created_at: string }>(
+    "SELECT created_at FROM drizzle.__drizzle_migrations",
+  );
+  const known = new Set(readMigrationFiles(MIGRATIONS).map(({ folderMillis }) => String(folderMillis)));
+  if (applied.every((migration) => known.has(migration.created_at))) return applied.length < known.size;
+  const fix = "Upgrade Postern, or use another database.";
+  throw new PosternError("not-allowed", `The database was set up by a newer Postern or by another program. ${fix}`);
+}
+
+function explained(error: unknown): unknown {
+  const cause = error instanceof Error && error.cause ? error.cause : error;
+  const fix = cause instanceof pg.DatabaseError && FIXES[cause.code ?? ""];
+  if (!fix) return error;
+  return new PosternError("unavailable", `The database cannot be set up: ${cause.message}. ${fix}`, { cause });
 }

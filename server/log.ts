@@ -24,8 +24,8 @@ const PLAIN_SQL_STATES = /^(08|0A|23|25|28|3D|40|42501|42703|42883|42P01|53|54|5
 /** For tests. */
 export const silentLog: Logger = pino({ level: "silent" });
 
-/** Writes JSON lines, or readable ones on a terminal. */
-export function createLogger(level: LogLevel, destination: DestinationStream = standardStream(process.stdout)): Logger {
+/** Writes JSON lines to standard error, or readable ones on a terminal. */
+export function createLogger(level: LogLevel, destination: DestinationStream = standardError()): Logger {
   return pino(
     {
       level,
@@ -48,9 +48,10 @@ export function createLogger(level: LogLevel, destination: DestinationStream = s
   );
 }
 
-export function standardStream(stream: NodeJS.WriteStream & { fd: number }): DestinationStream {
-  if (!stream.isTTY) return pino.destination({ dest: stream.fd, sync: true });
-  return PinoPretty({ destination: stream.fd, sync: true, singleLine: true, translateTime: "SYS:HH:MM:ss" });
+function standardError(): DestinationStream {
+  const { fd, isTTY } = process.stderr;
+  if (!isTTY) return pino.destination({ dest: fd, sync: true });
+  return PinoPretty({ destination: fd, sync: true, singleLine: true, translateTime: "SYS:HH:MM:ss" });
 }
 
 /** Copies only fields that are known to be harmless: Drizzle's errors carry parameters, and pg's carry whole rows. */

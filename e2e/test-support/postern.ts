@@ -1,0 +1,134 @@
+import { randomBytes } from "node:crypto";
+import { ImapFlow } from "imapflow";
+import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
+import { portSetting, SERVICES, type Service } from "../../server/settings/ports.ts";
+import { Launched, type LaunchOptions, POSTERN, succeeded } from "./process.ts";
+import { type Delivery, deliver } from "./smtp.ts";
+
+export interface PosternOptions {
+  sandbox?: boolean;
+  /** Settings, over free ports, a temporary data folder and the domain example.org. */
+  env?: LaunchOptions["env"];
+}
+
+export interface User {
+  address: string;
+  password: string;
+}
+
+export const READY = /^Postern is ready.*\n\n(.+\n)+\n/m;
+export const FREE_PORTS = Object.fromEntries(SERVICES.map((service) => [portSetting(service), "0"]));
+
+/** The built product in a process of its own. End with `close`, which audits the store. */
+export async function startPostern(options: PosternOptions = {}) {
+  const postern = new Postern(options);
+  await postern.start();
+  return postern;
+}
+
+/** The ports in what a server prints at start. */
+export function portsIn(banner: string) {
+  const rows = [...banner.matchAll(/^ {2}([A-Z0-9]+) +\S+:(\d+)$/gm)];
+  return Object.fromEntries(rows.map(([, name = "", port]) => [name.toLowerCase(), Number(port)])) as Record<
+    Service,
+    number
+  >;
+}
+
+export class Postern {
+  readonly folder = createTemporaryFolder("e2e");
+  readonly env: Record<string, string | undefined>;
+  ports = portsIn("");
+  /** The process of the latest start. Its `stderr` is the log. */
+  server: Launched | undefined;
+  readonly #sandbox: boolean;
+
+  constructor({ sandbox = false, env }: PosternOptions = {}) {
+    this.#sandbox = sandbox;
+    this.env = { ...FREE_PORTS, POSTERN_DATA_DIR: this.folder.path, POSTERN_DOMAIN: "example.org", ...env };
+  }
+
+  get url() {
+    return `http://127.0.0.1:${this.ports.http}`;
+  }
+
+  get secureUrl() {
+    return `https://127.0.0.1:${this.ports.https}`;
+  }
+
+  /** The one-time link of the latest start, if it printed one. */
+  get firstAccountUrl() {
+    return /one-time link:\n +(\S+)/.exec(this.server?.stdout ?? "")?.[1];
+  }
+
+  /** A later start keeps the ports of the first, so that open pages and clients find the server again. */
+  async start() {
+    const kept = Object.entries(this.ports).map(([service, port]) => [portSetting(service as Service), String(port)]);
+    this.server = this.launch(this.#sandbox ? ["serve", "--sandbox"] : ["serve"], { env: Object.fromEntries(kept) });
+    await this.server.printed(READY);
+    this.ports = portsIn(this.server.stdout);
+  }
+
+  /** Sends SIGTERM, and fails unless the server exits with 0. */
+  async stop() {
+    const { server } = this;
+    if (server?.child.exitCode === null && !server.child.signalCode) succeeded("The server", await server.stop());
+  }
+
+  async restart() {
+    await this.stop();
+    await this.start();
+  }
+
+  async close() {
+    try {
+      succeeded("postern verify", await this.run(["verify"]));
+    } finally {
+      await this.stop().finally(() => this.folder.remove());
+    }
+  }
+
+  /** Starts `postern` with this instance's settings. */
+  launch(parameters: string[], { env, ...options }: Partial<LaunchOptions> = {}) {
+    return new Launched([...POSTERN, ...parameters], {
+      cwd: this.folder.path,
+      env: { ...this.env, ...env },
+      ...options,
+    });
+  }
+
+  run(parameters: string[], options: Partial<LaunchOptions> = {}) {
+    return this.launch(parameters, options).ended;
+  }
+
+  /** Without an address it makes one up, so that tests which share a server each get mail of their own. */
+  async addUser(address = newAddress(), password = "correct horse battery"): Promise<User> {
+    succeeded("postern user add", await this.run(["user", "add", address, "--password-stdin"], { input: password }));
+    return { address, password };
+  }
+
+  /** By SMTP. */
+  deliver(...deliveries: Delivery[]) {
+    return deliver(this.ports.smtp, deliveries);
+  }
+
+  /** A client that has logged in. Log it out when done. */
+  async imap({ address, password }: User) {
+    const auth = { user: address, pass: password };
+    const client = new ImapFlow({
+      host: "127.0.0.1",
+      port: this.ports.imap,
+      secure: false,
+      doSTARTTLS: false,
+      auth,
+      logger: false,
+    });
+    client.on("error", () => {});
+    await client.connect();
+    return client;
+  }
+}
+
+export function newAddress() {
+  return `user-${randomBytes(4).toString("hex")}@example.org`;
+}

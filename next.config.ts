@@ -1,0 +1,17 @@
+import type { NextConfig } from "next";
+
+const config: NextConfig = {
+  poweredByHeader: false,
+  devIndicators: false,
+  agentRules: false,
+  allowedDevOrigins: ["127.0.0.1"],
+  // Otherwise a lock file in a folder above this one would be taken for the project's.
+  turbopack: { root: __dirname },
+  // Pictures in mail are never processed on the server, so /_next/image has no work and is turned off.
+  images: { unoptimized: true },
+  // `npm run typecheck` does this once, for the server and the webmail together.
+  typescript: { ignoreBuildErrors: true },
+  experimental: { turbopackSourceMaps: false },
+};
+
+export default config;

@@ -1,0 +1,19 @@
+import { defineConfig } from "@playwright/test";
+
+export default defineConfig({
+  testDir: "e2e",
+  testMatch: "**/*.spec.ts",
+  globalSetup: "./e2e/test-support/build.ts",
+  forbidOnly: Boolean(process.env.CI),
+  reporter: "list",
+  // These only catch a hang. A busy machine must not reach them.
+  timeout: 120_000,
+  expect: { timeout: 30_000 },
+  use: {
+    viewport: { width: 1440, height: 900 },
+    locale: "en-GB",
+    timezoneId: "UTC",
+    actionTimeout: 30_000,
+    screenshot: "only-on-failure",
+  },
+});

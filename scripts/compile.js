@@ -1,0 +1,73 @@
+import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fingerprint } from "./fingerprint.js";
+import { root, runStep } from "./step.js";
+
+const SERVER_SOURCES = [
+  "server",
+  "db",
+  "scripts/compile.js",
+  "package-lock.json",
+  "tsconfig.json",
+  "tsconfig.build.json",
+];
+const WEBMAIL_SOURCES = [
+  ...SERVER_SOURCES,
+  "app",
+  "components",
+  "public",
+  "proxy.ts",
+  "next.config.ts",
+  "postcss.config.mjs",
+];
+
+/**
+ * Builds the server into dist/ and the webmail into .next/, each only if its sources have changed. Types are checked
+ * by `npm run typecheck`, not here.
+ * @param {AbortSignal} signal
+ * @returns {Promise<void>}
+ */
+export async function compile(signal) {
+  const results = await Promise.allSettled([
+    whenStale("the server", "dist", SERVER_SOURCES, () => compileServer(signal)),
+    whenStale("the webmail", ".next", WEBMAIL_SOURCES, () => compileWebmail(signal)),
+  ]);
+  for (const result of results) if (result.status === "rejected") throw result.reason;
+}
+
+/**
+ * @param {string} what
+ * @param {string} output
+ * @param {string[]} sources
+ * @param {() => Promise<void>} build
+ * @returns {Promise<void>}
+ */
+async function whenStale(what, output, sources, build) {
+  const stamp = join(root, output, "source-hash");
+  const current = fingerprint(root, sources);
+  if (existsSync(stamp) && readFileSync(stamp, "utf8") === current) return;
+  console.error(`Building ${what}...`);
+  rmSync(stamp, { force: true });
+  await build();
+  writeFileSync(stamp, current);
+}
+
+/**
+ * @param {AbortSignal} signal
+ * @returns {Promise<void>}
+ */
+async function compileServer(signal) {
+  rmSync(join(root, "dist"), { recursive: true, force: true });
+  const tsc = [process.execPath, "node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json"];
+  await runStep("Building the server", tsc, signal);
+  cpSync(join(root, "db/migrations"), join(root, "dist/db/migrations"), { recursive: true });
+}
+
+/**
+ * @param {AbortSignal} signal
+ * @returns {Promise<void>}
+ */
+function compileWebmail(signal) {
+  const next = [process.execPath, "node_modules/next/dist/bin/next", "build"];
+  return runStep("Building the webmail", next, signal, { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
+}

@@ -1,0 +1,76 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { type ConnectionSettings, Database } from "../../db/database.ts";
+import { Lease, type Role } from "../../db/embedded/lease.ts";
+import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
+import { checkExternal } from "../../db/external.ts";
+import { migrate } from "../../db/migrate.ts";
+import { PosternError } from "../errors.ts";
+import type { Logger } from "../log.ts";
+import { defaultDataFolder, type Settings } from "../settings/settings.ts";
+import type { Teardown } from "./teardown.ts";
+
+export interface DatabaseUse {
+  settings: Settings;
+  role: Role;
+  /** Refuse a data folder that has no database yet, as a command that only reads should. */
+  mustExist?: boolean;
+  log: Logger;
+  teardown: Teardown;
+}
+
+/** Where the data is, in words that hold no password. */
+type Located<Value> = Value & { location: string };
+
+/** The migrated database that the settings name, open until the teardown. */
+export async function openDatabase(use: DatabaseUse): Promise<Located<{ database: Database }>> {
+  const { settings, log, teardown } = use;
+  const { connection, location } = settings.databaseUrl
+    ? await external(settings.databaseUrl, log)
+    : await embedded(use);
+  await migrate(connection);
+  const database = new Database(connection, { onError: (err) => log.warn({ err }, "A database connection broke") });
+  teardown.defer(() => database.close());
+  return { database, location };
+}
+
+async function external(url: string, log: Logger): Promise<Located<{ connection: ConnectionSettings }>> {
+  const connection = { connectionString: url };
+  const { version, durable } = await checkExternal(connection);
+  if (!durable)
+    log.warn("Postgres has fsync or synchronous_commit off, so a crash can lose mail that was acknowledged");
+  return { connection, location: `Postgres ${version} at DATABASE_URL` };
+}
+
+async function embedded(use: DatabaseUse): Promise<Located<{ connection: ConnectionSettings }>> {
+  const folder = chooseFolder(use);
+  try {
+    const lease = new Lease(folder, use.role, (err) => use.log.error({ err }, "The embedded Postgres is down"));
+    use.teardown.defer(() => lease.release(), { patient: true });
+    await lease.acquire();
+    return { connection: lease.settings, location: folder };
+  } catch (cause) {
+    const { code, syscall } = cause as NodeJS.ErrnoException;
+    if (!syscall) throw cause;
+    const fix = "Run Postern as the user who owns it, or set POSTERN_DATA_DIR to a folder that this user can write.";
+    throw new PosternError("unavailable", `The data folder ${folder} cannot be used (${syscall}: ${code}). ${fix}`, {
+      cause,
+    });
+  }
+}
+
+function chooseFolder({ settings, mustExist, teardown }: DatabaseUse): string {
+  if (settings.sandbox && settings.dataFolder === undefined) {
+    const temporary = createTemporaryFolder("sandbox");
+    teardown.defer(() => temporary.remove());
+    return temporary.path;
+  }
+  const folder = settings.dataFolder ?? defaultDataFolder();
+  if (mustExist && !existsSync(join(folder, "postgres"))) {
+    throw new PosternError(
+      "not-found",
+      `There is no database in ${folder}. Set POSTERN_DATA_DIR or DATABASE_URL as for the server.`,
+    );
+  }
+  return folder;
+}

@@ -1,0 +1,49 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Metrics } from "../metrics.ts";
+import { isLocal } from "./identify.ts";
+import { type Handler, sendText } from "./server.ts";
+import { isToken } from "./token.ts";
+
+export interface RouteOptions {
+  /** What keeps the server from doing its work now, a line each. */
+  problems(): Promise<string[]>;
+  metrics: Metrics;
+  metricsToken: string | undefined;
+  webmail: Handler;
+}
+
+/** The operator's routes are answered here, without Next. Everything else is the webmail's. */
+export function createRoutes(options: RouteOptions): Handler {
+  const routes = new Map<string, Handler>([
+    ["/healthz", async (_, response) => sendText(response, 200, "ok\n")],
+    ["/readyz", (_, response) => serveReadiness(response, options)],
+    ["/metrics", (request, response) => serveMetrics(request, response, options)],
+  ]);
+  return async (request, response) => {
+    const route = routes.get(request.url?.split("?", 1)[0] ?? "");
+    if (!route) {
+      const stop = options.metrics.httpRequests.startTimer();
+      response.once("close", () => stop({ status: response.statusCode }));
+      return options.webmail(request, response);
+    }
+    if (request.method === "GET" || request.method === "HEAD") return route(request, response);
+    response.setHeader("allow", "GET, HEAD");
+    sendText(response, 405, "Use GET.\n");
+  };
+}
+
+async function serveReadiness(response: ServerResponse, options: RouteOptions): Promise<void> {
+  const problems = await options.problems();
+  if (problems.length === 0) sendText(response, 200, "ready\n");
+  else sendText(response, 503, `${problems.join("\n")}\n`);
+}
+
+async function serveMetrics(request: IncomingMessage, response: ServerResponse, options: RouteOptions): Promise<void> {
+  const { metrics, metricsToken } = options;
+  const bearer = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
+  if (isLocal(request) || (metricsToken !== undefined && isToken(bearer, metricsToken))) {
+    return sendText(response, 200, await metrics.registry.metrics(), metrics.registry.contentType);
+  }
+  response.setHeader("www-authenticate", "Bearer");
+  sendText(response, 401, "Ask from loopback, or send POSTERN_METRICS_TOKEN as a bearer token.\n");
+}

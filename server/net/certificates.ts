@@ -1,0 +1,72 @@
+import { X509Certificate } from "node:crypto";
+import { readFile } from "node:fs/promises";
+import { createSecureContext } from "node:tls";
+import { eq, lt } from "drizzle-orm";
+import type { Database } from "../../db/database.ts";
+import { certificates } from "../../db/schema/certificates.ts";
+import { PosternError } from "../errors.ts";
+import type { Certificates } from "./api.ts";
+import type { KeyPair } from "./self-signed.ts";
+
+const RENEW_WITHIN = 90 * 24 * 60 * 60 * 1000;
+
+export function certificatesOf(pair: KeyPair): Certificates {
+  const context = createSecureContext({ ...pair, minVersion: "TLSv1.2" });
+  return { context: () => context };
+}
+
+export async function readCertificateFiles(files: { cert: string; key: string }): Promise<KeyPair> {
+  const pair = {
+    cert: await readPem("POSTERN_TLS_CERT", files.cert),
+    key: await readPem("POSTERN_TLS_KEY", files.key),
+  };
+  try {
+    createSecureContext(pair);
+  } catch (cause) {
+    const fix = "Give a PEM chain and its own private key, without a passphrase.";
+    const reason = (cause as { reason?: string }).reason ?? "not readable";
+    throw new PosternError("invalid", `POSTERN_TLS_CERT and POSTERN_TLS_KEY are not a pair (${reason}). ${fix}`, {
+      cause,
+    });
+  }
+  return pair;
+}
+
+async function readPem(setting: string, path: string): Promise<string> {
+  const text = await readFile(path, "utf8").catch(({ code }: NodeJS.ErrnoException) => {
+    throw new PosternError(
+      "invalid",
+      `${setting} names ${path}, which cannot be read (${code}). Correct the path or its permissions.`,
+    );
+  });
+  if (text.includes("-----BEGIN ")) return text;
+  throw new PosternError("invalid", `${setting} names ${path}, which is not a PEM file. Convert it with openssl.`);
+}
+
+/** The stored certificate for these names and loopback, made anew if there is none or it is about to expire. */
+export async function keptSelfSigned(
+  database: Database,
+  hosts: readonly string[],
+  now: Date = new Date(),
+): Promise<KeyPair> {
+  const names = [...new Set([...hosts, "localhost", "127.0.0.1", "::1"])].sort();
+  const key = names.join(" ");
+  const renewBefore = new Date(now.getTime() + RENEW_WITHIN);
+  for (;;) {
+    const [kept] = await database.orm.select().from(certificates).where(eq(certificates.names, key));
+    if (kept && kept.expiresAt >= renewBefore) return { cert: kept.cert, key: kept.key };
+    // Loaded only now, because most starts do not need it and it is slow to load.
+    const { generateSelfSigned } = await import("./self-signed.ts");
+    const pair = await generateSelfSigned(names, now);
+    const fresh = { ...pair, expiresAt: new Date(new X509Certificate(pair.cert).validTo) };
+    // Of several nodes that start together, the first wins and the others read its certificate.
+    await database.orm
+      .insert(certificates)
+      .values({ names: key, ...fresh })
+      .onConflictDoUpdate({
+        target: certificates.names,
+        set: fresh,
+        setWhere: lt(certificates.expiresAt, renewBefore),
+      });
+  }
+}

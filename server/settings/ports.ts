@@ -1,0 +1,13 @@
+/** Every listener, with the port that it has on the Internet. */
+export const STANDARD_PORTS = { smtp: 25, lmtp: 24, imap: 143, imaps: 993, https: 443, http: 80 } as const;
+
+export type Service = keyof typeof STANDARD_PORTS;
+
+/** 0 is any free port. */
+export type Port = number | "off";
+
+export const SERVICES = Object.keys(STANDARD_PORTS) as Service[];
+
+export function portSetting(service: Service): string {
+  return `POSTERN_${service.toUpperCase()}_PORT`;
+}

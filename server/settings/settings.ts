@@ -1,0 +1,175 @@
+import { isIP } from "node:net";
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+import { domainToASCII } from "node:url";
+import { z } from "zod";
+import { PosternError } from "../errors.ts";
+import type { LogLevel } from "../log.ts";
+import { readEnvFile } from "./env-file.ts";
+import { type Port, portSetting, SERVICES, type Service, STANDARD_PORTS } from "./ports.ts";
+
+export interface Settings {
+  readonly sandbox: boolean;
+  readonly databaseUrl: string | undefined;
+  /** Unset, it is `defaultDataFolder()`, or a temporary folder for a sandbox. */
+  readonly dataFolder: string | undefined;
+  readonly host: string;
+  readonly ports: Readonly<Record<Service, Port>>;
+  /** In ASCII and lower case, as is `hostname`. */
+  readonly domain: string;
+  /** The server's own name, in greetings, trace headers and the self-signed certificate. */
+  readonly hostname: string;
+  /** The origin at which users reach the webmail, with no trailing slash. */
+  readonly publicUrl: string | undefined;
+  readonly certificateFiles: { cert: string; key: string } | undefined;
+  readonly cramMd5: boolean;
+  /** In octets. */
+  readonly maxMessageSize: number;
+  readonly metricsToken: string | undefined;
+  readonly logLevel: LogLevel;
+  /** Variables that begin with POSTERN_ and mean nothing to this version. */
+  readonly unknown: readonly string[];
+}
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+const HIGHEST_PORT = 65_535;
+const HIGHEST_OFFSET = HIGHEST_PORT - Math.max(...Object.values(STANDARD_PORTS));
+const MEBIBYTE = 1024 * 1024;
+const UNITS: Record<string, number> = { k: 1024, m: MEBIBYTE, g: 1024 * MEBIBYTE };
+const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
+const DOMAIN = /^(?=.{1,253}$)([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)*[a-z]([a-z0-9-]{0,61}[a-z0-9])?$/;
+/** Their values are never repeated in an error. */
+const SECRETS = ["DATABASE_URL", "POSTERN_METRICS_TOKEN"];
+
+const text = z.string();
+const wholeNumber = (highest: number): z.ZodType<number, string> =>
+  text.regex(/^\d+$/).transform(Number).pipe(z.number().max(highest));
+const path = text.transform((value) => resolve(value.replace(/^~(?=\/|$)/, homedir())));
+const domain = text
+  .regex(/^[^/\\?#%\s]+$/)
+  .transform((value) => domainToASCII(value.replace(/\.$/, "")))
+  .pipe(text.regex(DOMAIN));
+const host = text
+  .transform((value) => (value === "localhost" ? "127.0.0.1" : value.replace(/^\[(.*)\]$/, "$1")))
+  .refine((value) => isIP(value) !== 0);
+const port = z.union([wholeNumber(HIGHEST_PORT), text.toLowerCase().pipe(z.literal("off"))]);
+const origin = z
+  .url({ protocol: /^https?$/ })
+  .transform((value) => new URL(value))
+  .refine((url) => url.href === `${url.origin}/`)
+  .transform((url) => url.origin);
+/** A socket folder can be given as `?host=`, and then the URL has no host of its own. */
+const databaseUrl = text.regex(/^postgres(ql)?:\/\/[^#]*$/).refine((url) => URL.canParse(url.replace("@/", "@host/")));
+const size = text
+  .toLowerCase()
+  .regex(/^\d+ ?([kmg](i?b)?)?$/)
+  .transform((value) => Number.parseInt(value, 10) * (UNITS[/[kmg]/.exec(value)?.[0] ?? ""] ?? 1))
+  .pipe(
+    z
+      .number()
+      .min(1024)
+      .max(1024 * MEBIBYTE),
+  );
+
+/** The process's environment, over the `.env` file of the working folder. */
+export function loadSettings(options: { sandbox?: boolean } = {}): Settings {
+  return parseSettings({ ...readEnvFile(resolve(".env")), ...process.env }, options);
+}
+
+/** An empty value counts as unset. The first wrong value is refused by name. */
+export function parseSettings(environment: Environment, { sandbox = false }: { sandbox?: boolean } = {}): Settings {
+  const variables = new Variables(environment);
+  const mailDomain = variables.read("POSTERN_DOMAIN", domain, "a domain such as example.org") ?? "localhost";
+  return {
+    sandbox,
+    databaseUrl: variables.read(
+      "DATABASE_URL",
+      databaseUrl,
+      "a URL such as postgres://user:password@host:5432/postern, with any # / ? in the password percent-encoded",
+    ),
+    dataFolder: variables.read("POSTERN_DATA_DIR", path, "a folder"),
+    host: variables.read("POSTERN_HOST", host, "an IP address, such as 0.0.0.0 for every interface") ?? "127.0.0.1",
+    ports: readPorts(variables),
+    domain: mailDomain,
+    hostname: variables.read("POSTERN_HOSTNAME", domain, "a host name such as mail.example.org") ?? mailDomain,
+    publicUrl: variables.read("POSTERN_PUBLIC_URL", origin, "a URL with no path, such as https://mail.example.org"),
+    certificateFiles: readCertificateFiles(variables),
+    cramMd5: variables.read("POSTERN_CRAM_MD5", z.stringbool(), "on or off") ?? sandbox,
+    maxMessageSize:
+      variables.read("POSTERN_MAX_MESSAGE_SIZE", size, "a size from 1K to 1G, such as 25M") ?? 100 * MEBIBYTE,
+    metricsToken: variables.read(
+      "POSTERN_METRICS_TOKEN",
+      text.regex(/^[!-~]{16,}$/),
+      "16 or more ASCII characters without spaces",
+    ),
+    logLevel:
+      variables.read(
+        "POSTERN_LOG_LEVEL",
+        text.toLowerCase().pipe(z.enum(LOG_LEVELS)),
+        `one of ${LOG_LEVELS.join(", ")}`,
+      ) ?? "info",
+    unknown: variables.unread(),
+  };
+}
+
+export function defaultDataFolder(): string {
+  // Postgres runs as another user then, who has no business in root's home.
+  if (process.getuid?.() === 0) return "/var/lib/postern";
+  if (process.platform === "darwin") return join(homedir(), "Library", "Application Support", "Postern");
+  return join(process.env.XDG_DATA_HOME || join(homedir(), ".local", "share"), "postern");
+}
+
+class Variables {
+  readonly #environment: Environment;
+  readonly #read = new Set<string>();
+
+  constructor(environment: Environment) {
+    this.#environment = environment;
+  }
+
+  read<Value>(name: string, schema: z.ZodType<Value, string>, expected: string): Value | undefined {
+    this.#read.add(name);
+    const given = this.#environment[name]?.trim();
+    if (!given) return undefined;
+    const parsed = schema.safeParse(given);
+    if (parsed.success) return parsed.data;
+    const shown = SECRETS.includes(name) ? "is not valid" : `cannot be ${JSON.stringify(given)}`;
+    throw new PosternError("invalid", `${name} ${shown}. Set it to ${expected}.`);
+  }
+
+  unread(): string[] {
+    return Object.keys(this.#environment).filter((name) => name.startsWith("POSTERN_") && !this.#read.has(name));
+  }
+}
+
+function readPorts(variables: Variables): Record<Service, Port> {
+  const offset =
+    variables.read("POSTERN_PORT_OFFSET", wholeNumber(HIGHEST_OFFSET), `a whole number from 0 to ${HIGHEST_OFFSET}`) ??
+    3000;
+  const ports: Record<Service, Port> = { ...STANDARD_PORTS };
+  const taken = new Map<Port, Service>();
+  for (const service of SERVICES) {
+    const expected = `a port up to ${HIGHEST_PORT}, 0 for any free one, or off`;
+    const chosen = variables.read(portSetting(service), port, expected) ?? STANDARD_PORTS[service] + offset;
+    const rival = taken.get(chosen);
+    if (rival) {
+      const both = `${portSetting(rival)} and ${portSetting(service)}`;
+      throw new PosternError("invalid", `${both} are both ${chosen}. Give each a port of its own.`);
+    }
+    if (chosen !== 0 && chosen !== "off") taken.set(chosen, service);
+    ports[service] = chosen;
+  }
+  return ports;
+}
+
+function readCertificateFiles(variables: Variables): Settings["certificateFiles"] {
+  const cert = variables.read("POSTERN_TLS_CERT", path, "a PEM file");
+  const key = variables.read("POSTERN_TLS_KEY", path, "a PEM file");
+  if (cert && key) return { cert, key };
+  if (!cert && !key) return undefined;
+  throw new PosternError(
+    "invalid",
+    `${cert ? "POSTERN_TLS_KEY" : "POSTERN_TLS_CERT"} is missing. Set both files, or neither.`,
+  );
+}
