@@ -49,11 +49,17 @@ export class Transaction implements Queryable {
     void this.#submit(sql, values);
   }
 
+  /** Makes the commit fail with `error`. */
+  doom(error: unknown): void {
+    this.#failure ??= { error };
+  }
+
   async commit(): Promise<void> {
+    this.#throwIfFailed();
     const committing = this.#submit("COMMIT");
     this.#ended = true;
     await Promise.allSettled(this.#unanswered);
-    if (this.#failure) throw this.#failure.error;
+    this.#throwIfFailed();
     // Postgres answers COMMIT in a failed transaction with ROLLBACK and no error.
     if ((await committing).command !== "COMMIT") throw new Error("The transaction was rolled back");
   }
@@ -64,6 +70,10 @@ export class Transaction implements Queryable {
     await Promise.allSettled(this.#unanswered);
   }
 
+  #throwIfFailed(): void {
+    if (this.#failure) throw this.#failure.error;
+  }
+
   #submit(sql: Statement<unknown> | string, values?: readonly unknown[]): Promise<QueryResult> {
     if (this.#ended) throw new Error("A statement was issued after its transaction ended");
     this.#cork();
@@ -71,9 +81,7 @@ export class Transaction implements Queryable {
     this.#unanswered.add(answer);
     answer.then(
       () => this.#unanswered.delete(answer),
-      (error: unknown) => {
-        this.#failure ??= { error };
-      },
+      (error: unknown) => this.doom(error),
     );
     return answer;
   }

@@ -1,0 +1,165 @@
+import { integerArray } from "../../db/arrays.ts";
+import { statement } from "../../db/statement.ts";
+import type { Transaction } from "../../db/transaction.ts";
+import type { Content } from "../mime/types.ts";
+import type { AccountStore, MailboxIndex, MailWriter } from "./api.ts";
+import type { Connection } from "./connection.ts";
+import type { Indexes } from "./live/indexes.ts";
+import type { Wakeups } from "./live/wakeups.ts";
+import { canonicalName, nameFault } from "./mailbox-names.ts";
+import { allMailboxes, mailboxNamed } from "./mailbox-record.ts";
+import { contentOf, readHeaders, readRanges } from "./read/bytes.ts";
+import { EMAILS, KEYS, readEmails, SUMMARIES } from "./read/emails.ts";
+import { entriesOfEmails, entriesOfThreads } from "./read/entries.ts";
+import { changesSince, currentModSeq, expungedSince } from "./read/feed.ts";
+import { search } from "./read/search.ts";
+import type {
+  AccountId,
+  ByteRange,
+  Changes,
+  Email,
+  EmailId,
+  EmailKeys,
+  EmailSummary,
+  Entry,
+  Filter,
+  Mailbox,
+  MailboxId,
+  ModSeq,
+  ThreadId,
+  Uid,
+} from "./types.ts";
+import type { UidRange } from "./uid-ranges.ts";
+import type { Committer } from "./write/committer.ts";
+import { Writer } from "./write/writer.ts";
+
+const CLAIM_RECENT = statement<{ first: Uid }>(`
+  WITH unclaimed AS (
+    SELECT first_recent_uid AS first FROM mailboxes
+    WHERE account_id = $1 AND id = $2 AND first_recent_uid < $3 AND uid_next >= $3 FOR UPDATE)
+  UPDATE mailboxes SET first_recent_uid = $3 FROM unclaimed WHERE account_id = $1 AND id = $2 RETURNING first`);
+
+const SUBSCRIPTIONS = statement<{ name: string }>(
+  `SELECT name FROM subscriptions WHERE account_id = $1 ORDER BY name COLLATE "C"`,
+);
+
+const MUTED = statement<{ id: ThreadId }>(
+  "SELECT thread_id AS id FROM muted_threads WHERE account_id = $1 AND thread_id = ANY($2::bigint[])",
+);
+
+/** What the accounts of one store share. */
+export interface StoreParts {
+  connection: Connection;
+  committer: Committer;
+  indexes: Indexes;
+  wakeups: Wakeups;
+}
+
+/** Every query below carries the account's id, which is all that keeps one account's mail from another. */
+export class AccountMail extends Writer implements AccountStore {
+  readonly id: AccountId;
+  readonly #parts: StoreParts;
+  readonly #connection: Connection;
+
+  constructor(parts: StoreParts, id: AccountId) {
+    // The id is written into COPY statements, which take no parameters.
+    if (!Number.isSafeInteger(id)) throw new TypeError("An account id is an integer");
+    super((operation) => parts.committer.run(id, operation));
+    this.id = id;
+    this.#parts = parts;
+    this.#connection = parts.connection;
+  }
+
+  write<Result>(work: (writer: MailWriter, transaction: Transaction) => Promise<Result>): Promise<Result> {
+    return this.run(async (write) => {
+      await write.nextModSeq();
+      const writer = new Writer((operation) =>
+        operation(write).catch((error: unknown) => {
+          // The operation may be half done, so nothing may commit even if the caller goes on.
+          write.transaction.doom(error);
+          throw error;
+        }),
+      );
+      return work(writer, write.transaction);
+    });
+  }
+
+  async claimRecent(mailbox: MailboxId, uidNext: Uid): Promise<Uid> {
+    const [claimed] = await this.#connection.query(CLAIM_RECENT, [this.id, mailbox, uidNext]);
+    if (claimed) this.#parts.indexes.noteRecent(mailbox, uidNext);
+    return claimed?.first ?? uidNext;
+  }
+
+  mailboxes(): Promise<Mailbox[]> {
+    return allMailboxes(this.#connection, this.id);
+  }
+
+  async findMailbox(name: string): Promise<Mailbox | null> {
+    const canonical = canonicalName(name);
+    return nameFault(canonical) ? null : mailboxNamed(this.#connection, this.id, canonical);
+  }
+
+  async subscriptions(): Promise<string[]> {
+    return (await this.#connection.query(SUBSCRIPTIONS, [this.id])).map(({ name }) => name);
+  }
+
+  index(mailbox: MailboxId): Promise<MailboxIndex> {
+    return this.#parts.indexes.open(this.id, mailbox);
+  }
+
+  emails(ids: readonly EmailId[]): Promise<Map<EmailId, Email>> {
+    return readEmails(this.#connection, this.id, ids, EMAILS);
+  }
+
+  summaries(ids: readonly EmailId[]): Promise<Map<EmailId, EmailSummary>> {
+    return readEmails(this.#connection, this.id, ids, SUMMARIES);
+  }
+
+  keys(ids: readonly EmailId[]): Promise<Map<EmailId, EmailKeys>> {
+    return readEmails(this.#connection, this.id, ids, KEYS);
+  }
+
+  read(ranges: readonly ByteRange[]): Promise<(Buffer | null)[]> {
+    return readRanges(this.#connection, this.id, ranges);
+  }
+
+  headers(ids: readonly EmailId[]): Promise<(Buffer | null)[]> {
+    return readHeaders(this.#connection, this.id, ids);
+  }
+
+  content(email: { id: EmailId; size: number }): Content {
+    return contentOf(this.#connection, this.id, email);
+  }
+
+  threadEntries(threads: readonly ThreadId[]): Promise<Entry[]> {
+    return entriesOfThreads(this.#connection, this.id, threads);
+  }
+
+  emailEntries(emails: readonly EmailId[]): Promise<Entry[]> {
+    return entriesOfEmails(this.#connection, this.id, emails);
+  }
+
+  async muted(threads: readonly ThreadId[]): Promise<Set<ThreadId>> {
+    return new Set((await this.#connection.query(MUTED, [this.id, integerArray(threads)])).map(({ id }) => id));
+  }
+
+  search(candidates: readonly Entry[], filter: Filter): Promise<Entry[]> {
+    return search(this.#connection, this.id, candidates, filter);
+  }
+
+  modSeq(): Promise<ModSeq> {
+    return currentModSeq(this.#connection, this.id);
+  }
+
+  changesSince(modSeq: ModSeq): Promise<Changes> {
+    return changesSince(this.#connection, this.id, modSeq);
+  }
+
+  expungedSince(mailbox: MailboxId, modSeq: ModSeq): Promise<UidRange[]> {
+    return expungedSince(this.#connection, this.id, mailbox, modSeq);
+  }
+
+  watch(wake: () => void): () => void {
+    return this.#parts.wakeups.watch(this.id, () => wake());
+  }
+}

@@ -1,0 +1,110 @@
+import { LRUCache } from "lru-cache";
+import type { Logger } from "../../log.ts";
+import type { Connection } from "../connection.ts";
+import { noSuchMailbox } from "../mailbox-record.ts";
+import type { AccountId, MailboxId, Uid } from "../types.ts";
+import { type IndexSurroundings, SharedIndex } from "./shared-index.ts";
+import type { Update } from "./update.ts";
+import type { Wakeups } from "./wakeups.ts";
+
+/** About 70 MB of indexes that nobody watches. Each counts for `OVERHEAD` entries more than it has. */
+const MAX_IDLE_ENTRIES = 1_000_000;
+const OVERHEAD = 50;
+
+/** This process's mailbox indexes: those that are watched, and a bounded number that were used lately. */
+export class Indexes {
+  readonly #wakeups: Wakeups;
+  readonly #log: Logger;
+  readonly #surroundings: IndexSurroundings;
+  readonly #loading = new Map<string, Promise<SharedIndex>>();
+  /** A set, because an index that left the cache while someone held it can be watched beside its successor. */
+  readonly #watched = new Map<MailboxId, Set<SharedIndex>>();
+  readonly #recent = new LRUCache<MailboxId, SharedIndex>({
+    maxSize: MAX_IDLE_ENTRIES,
+    sizeCalculation: (index) => Math.min(index.count + OVERHEAD, MAX_IDLE_ENTRIES),
+  });
+
+  constructor(connection: Connection, wakeups: Wakeups, log: Logger) {
+    this.#wakeups = wakeups;
+    this.#log = log;
+    this.#surroundings = {
+      connection,
+      keepLive: (index) => this.#keepLive(index),
+      onListenerError: (error) => log.error({ err: error }, "A mailbox's watcher failed"),
+    };
+  }
+
+  async open(account: AccountId, mailbox: MailboxId): Promise<SharedIndex> {
+    const index = this.#indexesOf(mailbox)[0] ?? (await this.#load(account, mailbox));
+    if (index.account !== account) throw noSuchMailbox();
+    // Also after loading, since a load that was under way began before this call.
+    await index.refresh();
+    this.#remember(index);
+    if (index.gone) throw noSuchMailbox();
+    return index;
+  }
+
+  /** Never fails: the write has committed, and an index that cannot read it now does so at its next wakeup. */
+  async apply(updates: readonly Update[]): Promise<void> {
+    const behind = new Set<SharedIndex>();
+    for (const update of updates) {
+      for (const index of this.#indexesOf(update.mailbox.id)) {
+        if (!behind.has(index) && !index.take(update)) behind.add(index);
+      }
+    }
+    await Promise.all([...behind].filter((index) => index.isWatched).map((index) => this.#refresh(index)));
+  }
+
+  noteRecent(mailbox: MailboxId, firstRecentUid: Uid): void {
+    for (const index of this.#indexesOf(mailbox)) index.noteRecent(firstRecentUid);
+  }
+
+  #indexesOf(mailbox: MailboxId): SharedIndex[] {
+    const indexes = new Set(this.#watched.get(mailbox));
+    const recent = this.#recent.peek(mailbox);
+    return [...(recent ? indexes.add(recent) : indexes)];
+  }
+
+  #load(account: AccountId, mailbox: MailboxId): Promise<SharedIndex> {
+    const key = `${account}/${mailbox}`;
+    let loading = this.#loading.get(key);
+    if (!loading) {
+      loading = SharedIndex.load(this.#surroundings, account, mailbox)
+        .then((index) => this.#remember(index))
+        .finally(() => this.#loading.delete(key));
+      this.#loading.set(key, loading);
+    }
+    return loading;
+  }
+
+  /** Deletes first, so that the cache measures the index again. */
+  #remember(index: SharedIndex): SharedIndex {
+    this.#recent.delete(index.mailbox.id);
+    if (!index.gone) this.#recent.set(index.mailbox.id, index);
+    return index;
+  }
+
+  #keepLive(index: SharedIndex): () => void {
+    const { id } = index.mailbox;
+    const watched = (this.#watched.get(id) ?? new Set()).add(index);
+    this.#watched.set(id, watched);
+    const stop = this.#wakeups.watch(index.account, (source) => {
+      if (source === "elsewhere") void this.#refresh(index);
+    });
+    return () => {
+      stop();
+      watched.delete(index);
+      if (watched.size === 0) this.#watched.delete(id);
+      this.#remember(index);
+    };
+  }
+
+  async #refresh(index: SharedIndex): Promise<void> {
+    try {
+      await index.refresh();
+    } catch (error) {
+      this.#wakeups.wakeAgainLater(index.account);
+      this.#log.warn({ err: error }, "A mailbox index could not catch up");
+    }
+  }
+}

@@ -1,0 +1,150 @@
+import { integerArray } from "../../../db/arrays.ts";
+import type { Queryable } from "../../../db/statement.ts";
+import { PosternError } from "../../errors.ts";
+import { fold } from "../../mime/fold.ts";
+import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
+import { ENVELOPE_FIELDS, TextKind } from "../text-kinds.ts";
+import type { AccountId, EmailId, Entry, Filter } from "../types.ts";
+
+/** Up to this many candidates are looked at one by one. For more, it is quicker to search the whole account. */
+const FEW = 1000;
+const MAX_DAY = 2 ** 31 - 1;
+
+type TextFilter = Extract<Filter, { text: string }>;
+
+/** Rows of these kinds that contain every needle, and then match the pattern if there is one. */
+interface TextQuery {
+  kinds: TextKind[];
+  needles: string[];
+  pattern?: string;
+}
+
+export async function search(
+  database: Queryable,
+  account: AccountId,
+  candidates: readonly Entry[],
+  filter: Filter,
+): Promise<Entry[]> {
+  const narrow = (entries: readonly Entry[], by: Filter): Promise<Entry[]> => search(database, account, entries, by);
+  if (candidates.length === 0) return [];
+  switch (filter.kind) {
+    case "entry":
+      return candidates.filter(filter.test);
+    case "not":
+      return without(candidates, await narrow(candidates, filter.filter));
+    case "and": {
+      let left = [...candidates];
+      for (const each of cheapFirst(filter.filters)) left = await narrow(left, each);
+      return left;
+    }
+    case "or": {
+      let unmatched = candidates;
+      for (const each of cheapFirst(filter.filters)) unmatched = without(unmatched, await narrow(unmatched, each));
+      return without(candidates, unmatched);
+    }
+    case "sent-day": {
+      const days = [Math.max(filter.from ?? -MAX_DAY, -MAX_DAY), Math.min(filter.until ?? MAX_DAY, MAX_DAY)];
+      const among = candidates.length > FEW ? "" : `AND id = ANY('${emailIds(candidates)}'::bigint[])`;
+      const select = `SELECT id FROM emails WHERE account_id = $1 AND sent_day >= $2 AND sent_day < $3 ${among}`;
+      return keep(database, candidates, select, [account, ...days]);
+    }
+    default: {
+      const query = textQuery(filter);
+      return query ? matchText(database, account, candidates, query) : [...candidates];
+    }
+  }
+}
+
+/** Null when everything matches. */
+function textQuery(filter: TextFilter): TextQuery | null {
+  const text = fold(filter.text);
+  if (text.length > MAX_SEARCH_LENGTH) {
+    throw new PosternError("limit", `A search string can be at most ${MAX_SEARCH_LENGTH} characters long`);
+  }
+  const { header, envelope, plain, html, visible, filename } = TextKind;
+  switch (filter.kind) {
+    case "header": {
+      const name = fold(filter.name);
+      const kinds = [ENVELOPE_FIELDS.includes(name) ? envelope : header];
+      if (text === "") return { kinds, needles: [`\n${name}:`] };
+      return { kinds, needles: [text], pattern: `${literally(`\n${name}: `)}[^\n]*${literally(text)}` };
+    }
+    case "filename":
+      return { kinds: [filename], needles: [text] };
+    case "body":
+      return text === "" ? null : { kinds: [plain, html], needles: [text] };
+    case "text":
+      return text === "" ? null : { kinds: [envelope, header, TextKind["part-header"], plain, html], needles: [text] };
+    case "visible": {
+      const words = text.match(/\S+/g);
+      const pattern = words && words.length > 1 ? words.map(literally).join("[\\s\u00a0]+") : undefined;
+      return words && { kinds: [plain, visible], needles: words, pattern };
+    }
+  }
+}
+
+/** The trigram index answers for the rows that it has reached, and the rest are scanned, in one snapshot. */
+function matchText(
+  database: Queryable,
+  account: AccountId,
+  candidates: readonly Entry[],
+  { kinds, needles, pattern }: TextQuery,
+): Promise<Entry[]> {
+  const values: unknown[] = [];
+  const parameter = (value: unknown): string => `$${values.push(value)}`;
+  const scope = `account_id = ${parameter(account)} AND kind IN (${kinds.join(", ")})`;
+  const matches = pattern === undefined ? [] : [`text ~ ${parameter(pattern)}`];
+  // `strpos` scans faster, but only LIKE can use the index.
+  const scanned = [...needles.map((needle) => `strpos(text, ${parameter(needle)}) > 0`), ...matches].join(" AND ");
+
+  if (candidates.length <= FEW) {
+    const select = `
+      SELECT id FROM unnest('${emailIds(candidates)}'::bigint[]) AS id
+      WHERE EXISTS (SELECT FROM email_texts WHERE ${scope} AND email_id = id AND ${scanned} OFFSET 0)`;
+    return keep(database, candidates, select, values);
+  }
+  const likes = needles.map((needle) => `text LIKE ${parameter(`%${needle.replace(/[\\%_]/g, "\\$&")}%`)}`);
+  const select = `
+    SELECT email_id AS id FROM email_texts WHERE ${scope} AND indexed AND ${[...likes, ...matches].join(" AND ")}
+    UNION ALL
+    SELECT email_id FROM email_texts WHERE ${scope} AND NOT indexed AND ${scanned}`;
+  return keep(database, candidates, select, values);
+}
+
+async function keep(
+  database: Queryable,
+  candidates: readonly Entry[],
+  select: string,
+  values: readonly unknown[],
+): Promise<Entry[]> {
+  const sql = `SELECT array_to_json(array_agg(id)) AS ids FROM (${select}) AS found`;
+  const [found] = await database.query<{ ids: EmailId[] | null }>(sql, values);
+  const ids = new Set(found?.ids);
+  return candidates.filter((entry) => ids.has(entry.emailId));
+}
+
+/** `some` is a subsequence of `all`. */
+function without(all: readonly Entry[], some: readonly Entry[]): Entry[] {
+  let next = 0;
+  return all.filter((entry) => {
+    if (entry !== some[next]) return true;
+    next++;
+    return false;
+  });
+}
+
+/** What the entries can answer goes first, to leave fewer for the database. */
+function cheapFirst(filters: readonly Filter[]): Filter[] {
+  const isCheap = (filter: Filter): boolean =>
+    filter.kind === "entry" || (filter.kind === "not" && filter.filter.kind === "entry");
+  return filters.toSorted((a, b) => Number(isCheap(b)) - Number(isCheap(a)));
+}
+
+function emailIds(entries: readonly Entry[]): string {
+  return integerArray(entries.map((entry) => entry.emailId));
+}
+
+/** Escapes text for a Postgres regular expression. */
+function literally(text: string): string {
+  return text.replace(/[\\^$.|?*+()[\]{}]/g, "\\$&");
+}

@@ -1,0 +1,35 @@
+import type { Database } from "../../db/database.ts";
+import type { Logger } from "../log.ts";
+import { AccountMail, type StoreParts } from "./account.ts";
+import type { Store } from "./api.ts";
+import { audit } from "./audit.ts";
+import { connectionTo } from "./connection.ts";
+import { Indexes } from "./live/indexes.ts";
+import { Wakeups } from "./live/wakeups.ts";
+import { Upkeep } from "./upkeep/upkeep.ts";
+import { Committer } from "./write/committer.ts";
+import { provision } from "./write/mailboxes.ts";
+import { Write } from "./write/write.ts";
+
+export function createStore({ database, log }: { database: Database; log: Logger }): Store {
+  const connection = connectionTo(database);
+  const wakeups = new Wakeups(database, log);
+  const indexes = new Indexes(connection, wakeups, log);
+  const parts: StoreParts = { connection, wakeups, indexes, committer: new Committer(connection, indexes, wakeups) };
+  const upkeep = new Upkeep(parts, log);
+
+  return {
+    account: (id) => new AccountMail(parts, id),
+    provision: (transaction, id) => provision(new Write(transaction, id)),
+    verify: () => audit(connection),
+    tidy: () => upkeep.runOnce(),
+    async start(): Promise<void> {
+      await wakeups.listen();
+      upkeep.start();
+    },
+    async close(): Promise<void> {
+      await upkeep.stop();
+      await wakeups.close();
+    },
+  };
+}

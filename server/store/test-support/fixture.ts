@@ -1,0 +1,16 @@
+import { afterAll, afterEach, beforeAll, beforeEach } from "vitest";
+import { openTestStore } from "./store.ts";
+
+/** One store for a file of tests. Each test gets a new `account` with its `inbox` and `archive`, and ends with the audit. */
+export function useStore() {
+  const fixture = {};
+  beforeAll(async () => void Object.assign(fixture, await openTestStore()));
+  beforeEach(async () => {
+    fixture.account = await fixture.addAccount();
+    fixture.inbox = (await fixture.account.findMailbox("INBOX")).id;
+    fixture.archive = (await fixture.account.findMailbox("Archive")).id;
+  });
+  afterEach(() => fixture.audit());
+  afterAll(() => fixture.close());
+  return fixture;
+}

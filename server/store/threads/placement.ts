@@ -1,0 +1,131 @@
+import type { EmailId, ThreadId } from "../types.ts";
+import { areRelated, type Clues } from "./clues.ts";
+
+const DAY = 86_400_000;
+/** How long after a message a reply may be linked to it by its subject alone. */
+export const SUBJECT_WINDOW = 28 * DAY;
+/** How far a wrong clock or zone may date a reply before what it answers. */
+export const CLOCK_SLACK = DAY;
+
+export interface Link {
+  messageKey: number;
+  topicKey: number;
+  topic: string;
+  threadId: ThreadId;
+}
+
+/** An email with the same topic. */
+export interface Namesake {
+  id: EmailId;
+  threadId: ThreadId;
+  topicKey: number;
+  sentAt: number;
+  stray: boolean;
+}
+
+/** What the account already has that new mail may be tied to. */
+export interface Relatives {
+  links: Link[];
+  namesakes: Namesake[];
+  muted: ThreadId[];
+}
+
+export interface Placement {
+  threadId: ThreadId;
+  /** A bare reply that has found nothing to answer, and may be adopted by mail that arrives later. */
+  stray: boolean;
+  muted: boolean;
+}
+
+export interface Threading<Email> {
+  emails: (Email & Placement)[];
+  newLinks: Link[];
+  /** Stored threads that become part of an older one. */
+  merges: { from: ThreadId; into: ThreadId }[];
+  /** Stored emails that are no longer strays. */
+  adopted: EmailId[];
+}
+
+/**
+ * Two emails are in one thread when they share a Message-ID, their own or referred to, and their topics are related.
+ * That is symmetric, so the order of arrival does not matter. A thread is named after its first email to arrive.
+ */
+export function placeInThreads<Email extends Clues & { id: EmailId }>(
+  emails: readonly Email[],
+  relatives: Relatives,
+): Threading<Email> {
+  const threads = new Threads();
+  const links = [...relatives.links];
+  const namesakes = relatives.namesakes.map((namesake) => ({ ...namesake }));
+  const linksByKey = new Map<number, Link[]>();
+  for (const link of links) listAt(linksByKey, link.messageKey).push(link);
+
+  const placed = emails.map((email) => {
+    const { id, topic, topicKey, sentAt } = email;
+    const threadId = id as number as ThreadId;
+    for (const messageKey of email.messageKeys) {
+      const known = listAt(linksByKey, messageKey);
+      for (const link of known) {
+        if (link.topicKey === topicKey || areRelated(link.topic, topic)) threads.join(threadId, link.threadId);
+      }
+      if (known.some((link) => link.topicKey === topicKey)) continue;
+      const link = { messageKey, topicKey, topic, threadId };
+      known.push(link);
+      links.push(link);
+    }
+    const self = { id, threadId, topicKey, sentAt, stray: email.isBareReply };
+    linkBySubject(self, namesakes, threads);
+    namesakes.push(self);
+    return { email, self };
+  });
+
+  const stored = new Set([...relatives.links, ...relatives.namesakes].map(({ threadId }) => threadId));
+  const muted = new Set(relatives.muted.map((thread) => threads.rootOf(thread)));
+  return {
+    emails: placed.map(({ email, self }) => {
+      const threadId = threads.rootOf(self.threadId);
+      return { ...email, threadId, stray: self.stray, muted: muted.has(threadId) };
+    }),
+    newLinks: links.slice(relatives.links.length).map((link) => ({ ...link, threadId: threads.rootOf(link.threadId) })),
+    merges: [...stored].map((from) => ({ from, into: threads.rootOf(from) })).filter(({ from, into }) => from !== into),
+    adopted: relatives.namesakes.filter((was, at) => was.stray && !namesakes[at]?.stray).map(({ id }) => id),
+  };
+}
+
+/** A bare reply joins the latest email before it with its topic. Any email adopts the strays that followed it. */
+function linkBySubject(email: Namesake, all: readonly Namesake[], threads: Threads): void {
+  const namesakes = all.filter(({ topicKey }) => topicKey === email.topicKey).sort((a, b) => a.sentAt - b.sentAt);
+  const mayAnswer = (reply: Namesake, original: Namesake): boolean => {
+    const delay = reply.sentAt - original.sentAt;
+    return delay <= SUBJECT_WINDOW && delay >= (original.stray ? 0 : -CLOCK_SLACK);
+  };
+
+  const candidates = email.stray ? namesakes.filter((other) => mayAnswer(email, other)) : [];
+  const original = candidates.findLast((other) => other.sentAt <= email.sentAt) ?? candidates[0];
+  const replies = namesakes.filter((other) => other.stray && other !== original && mayAnswer(other, email));
+  for (const other of original ? [original, ...replies] : replies) threads.join(email.threadId, other.threadId);
+  for (const reply of original ? [email, ...replies] : replies) reply.stray = false;
+}
+
+/** Disjoint sets of threads, each named by its lowest id. */
+class Threads {
+  readonly #parents = new Map<ThreadId, ThreadId>();
+
+  rootOf(thread: ThreadId): ThreadId {
+    let root = thread;
+    for (let parent = this.#parents.get(root); parent !== undefined; parent = this.#parents.get(root)) root = parent;
+    return root;
+  }
+
+  join(one: ThreadId, other: ThreadId): void {
+    const [a, b] = [this.rootOf(one), this.rootOf(other)];
+    if (a < b) this.#parents.set(b, a);
+    if (b < a) this.#parents.set(a, b);
+  }
+}
+
+function listAt<Item>(lists: Map<number, Item[]>, key: number): Item[] {
+  const list = lists.get(key) ?? [];
+  lists.set(key, list);
+  return list;
+}

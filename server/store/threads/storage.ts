@@ -1,0 +1,118 @@
+import { integerArray, textArray } from "../../../db/arrays.ts";
+import { statement } from "../../../db/statement.ts";
+import type { MailboxRecord } from "../mailbox-record.ts";
+import type { MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
+import { rangesOf } from "../uid-ranges.ts";
+import type { Write } from "../write/write.ts";
+import type { Clues } from "./clues.ts";
+import { CLOCK_SLACK, type Link, type Namesake, type Relatives, SUBJECT_WINDOW, type Threading } from "./placement.ts";
+
+const IS_MUTED = "(SELECT true FROM muted_threads WHERE account_id = $1 AND thread_id = found.thread_id) AS muted";
+
+const READ_LINKS = statement<Link & { muted: true | null }>(`
+  SELECT message_key AS "messageKey", topic_key AS "topicKey", topic, thread_id AS "threadId", ${IS_MUTED}
+  FROM unnest($2::bigint[]) AS wanted,
+  LATERAL (SELECT * FROM thread_links WHERE account_id = $1 AND message_key = wanted OFFSET 0) AS found`);
+
+const namesakes = (condition: string): string => `(
+  SELECT id, thread_id, topic_key, sent_at, stray FROM emails
+  WHERE account_id = $1 AND topic_key = new.topic AND ${condition})`;
+
+const READ_NAMESAKES = statement<Namesake & { muted: true | null }>(`
+  SELECT id, thread_id AS "threadId", topic_key AS "topicKey", sent_at AS "sentAt", stray, ${IS_MUTED}
+  FROM unnest($2::bigint[], $3::bigint[], $4::int[]) AS new (topic, at, is_reply),
+  LATERAL (
+    ${namesakes(`stray AND sent_at BETWEEN at - ${SUBJECT_WINDOW} AND at + ${SUBJECT_WINDOW} ORDER BY sent_at LIMIT 100`)}
+    UNION ALL
+    ${namesakes(`is_reply = 1 AND NOT stray AND sent_at BETWEEN at - ${SUBJECT_WINDOW} AND at ORDER BY sent_at DESC LIMIT 1`)}
+    UNION ALL
+    ${namesakes(`is_reply = 1 AND NOT stray AND sent_at BETWEEN at + 1 AND at + ${CLOCK_SLACK} ORDER BY sent_at LIMIT 1`)}
+  ) AS found`);
+
+const INSERT_LINKS = statement(`
+  INSERT INTO thread_links (account_id, message_key, topic_key, thread_id, topic)
+  SELECT $1, unnest($2::bigint[]), unnest($3::bigint[]), unnest($4::bigint[]), unnest($5::text[])`);
+
+const ADOPT = statement("UPDATE emails SET stray = false WHERE account_id = $1 AND id = $2");
+
+const MERGE = statement<Place>(`
+  WITH moved AS (UPDATE emails SET thread_id = $3 WHERE account_id = $1 AND thread_id = $2 RETURNING id),
+  links AS (UPDATE thread_links SET thread_id = $3 WHERE account_id = $1 AND thread_id = $2),
+  unmuted AS (DELETE FROM muted_threads WHERE account_id = $1 AND thread_id = $2 RETURNING true),
+  muted AS (INSERT INTO muted_threads (account_id, thread_id) SELECT $1, $3 FROM unmuted ON CONFLICT DO NOTHING)
+  UPDATE entries SET thread_id = $3 WHERE ctid = ANY(ARRAY(
+    SELECT place FROM moved,
+    LATERAL (SELECT ctid AS place FROM entries WHERE account_id = $1 AND email_id = moved.id OFFSET 0) AS entry))
+  RETURNING mailbox_id AS "mailboxId", uid`);
+
+const MUTE = statement(`
+  INSERT INTO muted_threads (account_id, thread_id) SELECT $1, thread FROM unnest($2::bigint[]) AS thread
+  WHERE EXISTS (SELECT FROM emails WHERE account_id = $1 AND thread_id = thread OFFSET 0) ON CONFLICT DO NOTHING`);
+
+const UNMUTE = statement("DELETE FROM muted_threads WHERE account_id = $1 AND thread_id = ANY($2::bigint[])");
+
+const READ_PLACES = statement<Place>(`
+  SELECT mailbox_id AS "mailboxId", uid FROM unnest($2::bigint[]) AS thread,
+  LATERAL (SELECT id FROM emails WHERE account_id = $1 AND thread_id = thread OFFSET 0) AS email,
+  LATERAL (SELECT mailbox_id, uid FROM entries WHERE account_id = $1 AND email_id = email.id OFFSET 0) AS entry`);
+
+interface Place {
+  mailboxId: MailboxId;
+  uid: Uid;
+}
+
+export async function readRelatives({ transaction, account }: Write, emails: readonly Clues[]): Promise<Relatives> {
+  const [links, found] = await Promise.all([
+    transaction.query(READ_LINKS, [account, integerArray([...new Set(emails.flatMap((email) => email.messageKeys))])]),
+    transaction.query(READ_NAMESAKES, [
+      account,
+      integerArray(emails.map((email) => email.topicKey)),
+      integerArray(emails.map((email) => email.sentAt)),
+      integerArray(emails.map((email) => Number(email.isBareReply))),
+    ]),
+  ]);
+  return {
+    links,
+    namesakes: [...new Map(found.map((namesake) => [namesake.id, namesake])).values()],
+    muted: [...links, ...found].filter(({ muted }) => muted).map(({ threadId }) => threadId),
+  };
+}
+
+/** Returns the mailboxes in which stored entries changed threads, as they now are. */
+export async function saveThreading(
+  write: Write,
+  modSeq: ModSeq,
+  { newLinks, merges, adopted }: Threading<unknown>,
+): Promise<Map<MailboxId, MailboxRecord>> {
+  const { transaction, account } = write;
+  for (const id of adopted) transaction.send(ADOPT, [account, id]);
+  if (newLinks.length > 0) {
+    const keys = (["messageKey", "topicKey", "threadId"] as const).map((key) => newLinks.map((link) => link[key]));
+    transaction.send(INSERT_LINKS, [account, ...keys.map(integerArray), textArray(newLinks.map(({ topic }) => topic))]);
+  }
+  const moved = await Promise.all(merges.map(({ from, into }) => transaction.query(MERGE, [account, from, into])));
+  return recordRethreaded(write, modSeq, moved.flat());
+}
+
+export async function setMuted(write: Write, threads: readonly ThreadId[], muted: boolean): Promise<void> {
+  const values = [write.account, integerArray(threads)];
+  const [modSeq, places] = await Promise.all([
+    write.nextModSeq(),
+    write.transaction.query(READ_PLACES, values),
+    write.transaction.query(muted ? MUTE : UNMUTE, values),
+  ]);
+  await recordRethreaded(write, modSeq, places);
+}
+
+async function recordRethreaded(
+  write: Write,
+  modSeq: ModSeq,
+  places: readonly Place[],
+): Promise<Map<MailboxId, MailboxRecord>> {
+  const mailboxes = new Map<MailboxId, MailboxRecord>();
+  for (const id of new Set(places.map((place) => place.mailboxId))) {
+    const uids = rangesOf(places.filter((place) => place.mailboxId === id).map((place) => place.uid));
+    mailboxes.set(id, write.record(await write.mailbox(id), modSeq, { kind: "rethreaded", uids }));
+  }
+  return mailboxes;
+}

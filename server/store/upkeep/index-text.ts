@@ -1,0 +1,24 @@
+import type { Connection } from "../connection.ts";
+
+const ROWS_PER_STEP = 200;
+const OCTETS_PER_STEP = 1024 * 1024;
+
+/** Skips locked rows, so that nodes share the work and never wait for a write. */
+const INDEX = `
+  WITH waiting AS (
+    SELECT ctid AS place, octet_length(text) AS size FROM email_texts WHERE NOT indexed
+    ORDER BY account_id, kind LIMIT ${ROWS_PER_STEP} FOR UPDATE SKIP LOCKED)
+  UPDATE email_texts SET indexed = true WHERE ctid = ANY(ARRAY(
+    SELECT place FROM (SELECT place, sum(size) OVER (ROWS UNBOUNDED PRECEDING) - size AS before FROM waiting) AS sized
+    WHERE before < ${OCTETS_PER_STEP}))
+  RETURNING true`;
+
+/** Adds some text to the trigram index, which costs more than delivery itself. Returns whether there may be more. */
+export async function indexSomeText(connection: Connection): Promise<boolean> {
+  return (await connection.query(INDEX)).length > 0;
+}
+
+/** Every search reads the whole of the index's pending list, so it is emptied when the work runs out. */
+export async function settleTextIndex(connection: Connection): Promise<void> {
+  await connection.query("SELECT gin_clean_pending_list('email_texts_trigrams')");
+}

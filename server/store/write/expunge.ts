@@ -1,0 +1,43 @@
+import { statement } from "../../../db/statement.ts";
+import type { MailboxRecord } from "../mailbox-record.ts";
+import { Flag, type MailboxId, type ModSeq, type Uid } from "../types.ts";
+import { ALL_UIDS, rangeArrays, rangesOf } from "../uid-ranges.ts";
+import { isSelected, negated, SUMMED_UP } from "./selection.ts";
+import type { Tally, Write } from "./write.ts";
+
+const EXPUNGE = statement<Tally & { uids: Uid[] }>(`
+  WITH removed AS (
+    DELETE FROM entries WHERE ${isSelected("flags & $5::smallint = $5")} RETURNING uid, email_id, flags, size),
+  marked AS (
+    INSERT INTO expunged_emails (account_id, email_id) SELECT DISTINCT $1, email_id FROM removed
+    ON CONFLICT (account_id, email_id) DO UPDATE SET at = now())
+  SELECT ${SUMMED_UP} FROM removed`);
+
+/** Removes entries only. Their emails are collected later, so that a session that has not heard yet can fetch them. */
+export async function expunge(
+  write: Write,
+  mailboxId: MailboxId,
+  uids: readonly Uid[] | "all",
+  only?: "deleted",
+): Promise<Uid[]> {
+  const ranges = rangeArrays(uids === "all" ? ALL_UIDS : rangesOf(uids));
+  const [modSeq, mailbox, [removed]] = await Promise.all([
+    write.nextModSeq(),
+    write.mailbox(mailboxId),
+    write.transaction.query(EXPUNGE, [write.account, mailboxId, ...ranges, only ? Flag.deleted : 0]),
+  ]);
+  if (!removed?.total) return [];
+  recordRemoval(write, mailbox, modSeq, removed);
+  return removed.uids;
+}
+
+export function recordRemoval(
+  write: Write,
+  mailbox: MailboxRecord,
+  modSeq: ModSeq,
+  removed: Tally & { uids: Uid[] },
+): MailboxRecord {
+  const { uids } = removed;
+  const patch = { kind: "expunged", uids } as const;
+  return write.record(mailbox, modSeq, { kind: "expunged", uids: rangesOf(uids), tally: negated(removed), patch });
+}

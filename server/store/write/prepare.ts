@@ -1,0 +1,75 @@
+import { createHash } from "node:crypto";
+import { setImmediate } from "node:timers/promises";
+import { PosternError } from "../../errors.ts";
+import { analyse } from "../../mime/analyse.ts";
+import type { Analysis, Content } from "../../mime/types.ts";
+import { CHUNK_SIZE, chunksOf } from "../chunks.ts";
+import { withCrlf } from "../line-ends.ts";
+import type { NewEntry } from "../types.ts";
+import { checkFlags } from "./flags.ts";
+
+const BATCH_OCTETS = 512 * 1024;
+const BATCH_ENTRIES = 100;
+const ENTRIES_PER_TURN = 8;
+/** The dates that IMAP can express: years 0 to 9999. */
+const [EARLIEST, LATEST] = [-62_167_219_200_000, 253_402_300_799_999];
+
+export interface Prepared {
+  content: Buffer | Content;
+  size: number;
+  sha256: Buffer;
+  analysis: Analysis;
+  flags: number;
+  keywords: readonly string[];
+  receivedAt: number;
+  sentAt: number;
+}
+
+/** Cuts a long list into batches that are worth a round trip each and bounded in memory. */
+export function batchesOf(entries: readonly NewEntry[]): NewEntry[][] {
+  let current: NewEntry[] = [];
+  let octets = 0;
+  const batches = [current];
+  for (const entry of entries) {
+    if (octets >= BATCH_OCTETS || current.length >= BATCH_ENTRIES) {
+      [current, octets] = [[], 0];
+      batches.push(current);
+    }
+    current.push(entry);
+    octets += Buffer.isBuffer(entry.content) ? entry.content.length : entry.content.size;
+  }
+  return batches;
+}
+
+/** Everything that can be done to new mail without the database. */
+export async function prepare(entries: readonly NewEntry[]): Promise<Prepared[]> {
+  const prepared: Prepared[] = [];
+  for (const entry of entries) {
+    // Other clients get their turn, and the previous batch goes on its way to Postgres.
+    if (entries.length > 1 && prepared.length % ENTRIES_PER_TURN === 0) await setImmediate();
+    prepared.push(await prepareOne(entry));
+  }
+  return prepared;
+}
+
+async function prepareOne(entry: NewEntry): Promise<Prepared> {
+  const { flags = 0, keywords = [], receivedAt = Date.now() } = entry;
+  checkFlags(flags);
+  if (!Number.isInteger(receivedAt) || receivedAt < EARLIEST || receivedAt > LATEST) {
+    throw new PosternError("invalid", "The date of arrival is out of range");
+  }
+  const content = Buffer.isBuffer(entry.content) ? withCrlf(entry.content) : await inMemoryIfSmall(entry.content);
+  const hash = createHash("sha256");
+  if (Buffer.isBuffer(content)) hash.update(content);
+  else for await (const piece of content.read()) hash.update(piece);
+
+  const analysis = await analyse(content);
+  const size = Buffer.isBuffer(content) ? content.length : content.size;
+  const sentAt = analysis.summary.sent?.time ?? receivedAt;
+  return { content, size, sha256: hash.digest(), analysis, flags, keywords, receivedAt, sentAt };
+}
+
+async function inMemoryIfSmall(content: Content): Promise<Buffer | Content> {
+  if (content.size <= CHUNK_SIZE) for await (const whole of chunksOf(content)) return whole;
+  return content;
+}

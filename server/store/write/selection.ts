@@ -1,0 +1,32 @@
+import { Flag } from "../types.ts";
+import type { Tally } from "./write.ts";
+
+/**
+ * The entries of account $1 and mailbox $2 in the UID ranges $3 and $4. OFFSET 0 keeps the planner from flattening the
+ * join, so that the cost follows the ranges and not the size of the mailbox, whatever the statistics say.
+ */
+export const SELECTED_ENTRIES = `
+  unnest($3::int[], $4::int[]) AS run (first, last),
+  LATERAL (
+    SELECT ctid AS place, * FROM entries
+    WHERE account_id = $1 AND mailbox_id = $2 AND uid BETWEEN run.first AND run.last OFFSET 0) AS entry`;
+
+/** The same as a condition for UPDATE and DELETE. No row can move while the account is locked. */
+export function isSelected(condition = "true"): string {
+  return `ctid = ANY(ARRAY(SELECT place FROM ${SELECTED_ENTRIES} WHERE ${condition}))`;
+}
+
+/** Sums up entries as `uids` and the fields of a `Tally`. */
+export const SUMMED_UP = `
+  coalesce(array_to_json(array_agg(uid ORDER BY uid)), '[]') AS uids,
+  count(*) AS total,
+  count(*) FILTER (WHERE flags & ${Flag.seen} = 0) AS unseen,
+  count(*) FILTER (WHERE flags & ${Flag.deleted} <> 0) AS deleted,
+  coalesce(sum(size), 0) AS size`;
+
+export function negated({ total, unseen, deleted, size }: Tally): Tally {
+  return { total: -total, unseen: -unseen, deleted: -deleted, size: -size };
+}
+
+export const isUnseen = (flags: number): number => (flags & Flag.seen ? 0 : 1);
+export const isDeleted = (flags: number): number => (flags & Flag.deleted ? 1 : 0);

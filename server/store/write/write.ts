@@ -1,0 +1,109 @@
+import { integerArray, textArray } from "../../../db/arrays.ts";
+import { statement } from "../../../db/statement.ts";
+import type { Transaction } from "../../../db/transaction.ts";
+import { PosternError } from "../../errors.ts";
+import { checkKeyword, withKeywords } from "../keywords.ts";
+import type { Patch, Update } from "../live/update.ts";
+import { lookUpMailbox, type MailboxRecord, noSuchMailbox } from "../mailbox-record.ts";
+import type { AccountId, Change, MailboxId, ModSeq, Role, Uid } from "../types.ts";
+import { MAX_UID, type UidRange } from "../uid-ranges.ts";
+
+/** What a change adds to a mailbox's counters. */
+export interface Tally {
+  total: number;
+  unseen: number;
+  deleted: number;
+  size: number;
+}
+
+export interface Recorded {
+  kind: Change["kind"];
+  uids?: readonly UidRange[];
+  tally?: Tally;
+  /** Keywords that entries now have. */
+  keywords?: readonly string[];
+  /** Spares this process's index reading the change back. */
+  patch?: Patch;
+}
+
+const NEXT_MODSEQ = statement<{ modseq: ModSeq }>(
+  "UPDATE mail_accounts SET modseq = modseq + 1 WHERE account_id = $1 RETURNING modseq",
+);
+
+const RECORD = statement(`
+  WITH fed AS (INSERT INTO changes (account_id, mailbox_id, modseq, kind, uids) VALUES ($1, $2, $3, $4, $5))
+  UPDATE mailboxes SET last_change = $3, highest_modseq = $6, uid_next = $7, total = $8, unseen = $9, deleted = $10,
+    size = $11, keywords = $12, name = $13, role = $14
+  WHERE account_id = $1 AND id = $2`);
+
+const SPELL_KEYWORDS = statement<{ folded: string; name: string }>(`
+  WITH added AS (
+    INSERT INTO keywords (account_id, folded, name) SELECT $1, * FROM unnest($2::text[], $3::text[])
+    ON CONFLICT DO NOTHING RETURNING folded, name)
+  SELECT * FROM added UNION ALL SELECT folded, name FROM keywords WHERE account_id = $1 AND folded = ANY($2)`);
+
+/**
+ * One transaction on one account's mail. Each operation in it starts with `nextModSeq`, which takes the account's lock,
+ * and tells `record` what it did. The lock is held until the commit, so commit order is modseq order.
+ */
+export class Write {
+  readonly transaction: Transaction;
+  readonly account: AccountId;
+  /** For the indexes, once the transaction has committed. */
+  readonly updates: Update[] = [];
+
+  constructor(transaction: Transaction, account: AccountId) {
+    this.transaction = transaction;
+    this.account = account;
+  }
+
+  /** Statements that are issued after this one run under the lock, so they need not wait for its answer. */
+  async nextModSeq(): Promise<ModSeq> {
+    const [row] = await this.transaction.query(NEXT_MODSEQ, [this.account]);
+    if (!row) throw new PosternError("not-found", "No such account");
+    return row.modseq;
+  }
+
+  async mailbox(mailbox: MailboxId | Role): Promise<MailboxRecord> {
+    const record = await lookUpMailbox(this.transaction, this.account, mailbox);
+    if (!record) throw noSuchMailbox();
+    return record;
+  }
+
+  /** Returns a function that gives each of these keywords the account's spelling. */
+  async spellings(keywords: readonly string[]): Promise<(keyword: string) => string> {
+    if (keywords.length === 0) return (keyword) => keyword;
+    keywords.forEach(checkKeyword);
+    const folded = keywords.map((keyword) => keyword.toLowerCase());
+    const rows = await this.transaction.query(SPELL_KEYWORDS, [this.account, textArray(folded), textArray(keywords)]);
+    const names = new Map(rows.map((row) => [row.folded, row.name]));
+    return (keyword) => names.get(keyword.toLowerCase()) ?? keyword;
+  }
+
+  /** Writes the feed row and the mailbox's row, and returns the mailbox as it now is. */
+  record(before: MailboxRecord, modSeq: ModSeq, change: Recorded): MailboxRecord {
+    const { kind, uids = [], tally, keywords = [], patch } = change;
+    const after: MailboxRecord = {
+      ...before,
+      lastChange: modSeq,
+      highestModSeq: kind === "mailbox" || kind === "rethreaded" ? before.highestModSeq : modSeq,
+      uidNext: kind === "added" ? uidAfter(before, tally?.total ?? 0) : before.uidNext,
+      total: before.total + (tally?.total ?? 0),
+      unseen: before.unseen + (tally?.unseen ?? 0),
+      deleted: before.deleted + (tally?.deleted ?? 0),
+      size: before.size + (tally?.size ?? 0),
+      keywords: withKeywords(before.keywords, keywords),
+    };
+    const { id, highestModSeq, uidNext, total, unseen, deleted, size, name, role } = after;
+    const fed = [this.account, id, modSeq, kind, integerArray(uids.flat())];
+    const row = [highestModSeq, uidNext, total, unseen, deleted, size, textArray(after.keywords), name, role];
+    this.transaction.send(RECORD, [...fed, ...row]);
+    this.updates.push({ previous: before.lastChange, mailbox: after, patch });
+    return after;
+  }
+}
+
+function uidAfter(mailbox: MailboxRecord, added: number): Uid {
+  if (mailbox.uidNext + added > MAX_UID) throw new PosternError("limit", "The mailbox has used up its UIDs");
+  return (mailbox.uidNext + added) as Uid;
+}
