@@ -3,11 +3,11 @@ import { createTestDatabase } from "../../../db/test-support/database.ts";
 import { silentLog } from "../../log.ts";
 import { createStore } from "../store.ts";
 
-/** A started store on a database of its own. `close` fails unless the audit finds nothing. */
-export async function openTestStore() {
+/** A store on a database of its own. `close` fails unless the audit finds nothing. */
+export async function openTestStore({ background = true } = {}) {
   const { database, drop } = await createTestDatabase();
   const store = createStore({ database, log: silentLog });
-  await store.start();
+  if (background) await store.start();
   let made = 0;
   const audit = async () => expect(await store.verify()).toEqual([]);
   return {
@@ -34,8 +34,8 @@ export async function openTestStore() {
 }
 
 /** The same for one test, closed and audited when it ends. */
-export async function storeForTest() {
-  const opened = await openTestStore();
+export async function storeForTest(options) {
+  const opened = await openTestStore(options);
   onTestFinished(opened.close);
   return opened;
 }
