@@ -55,6 +55,13 @@ CREATE TABLE "web_sessions" (
 	CONSTRAINT "web_sessions_account_id_token_hash_pk" PRIMARY KEY("account_id","token_hash")
 );
 --> statement-breakpoint
+CREATE TABLE "certificates" (
+	"names" text PRIMARY KEY NOT NULL,
+	"cert" text NOT NULL,
+	"key" text NOT NULL,
+	"expires_at" timestamp with time zone NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "changes" (
 	"account_id" integer NOT NULL,
 	"mailbox_id" integer NOT NULL,
