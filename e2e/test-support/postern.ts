@@ -45,7 +45,13 @@ export class Postern {
 
   constructor({ sandbox = false, env }: PosternOptions = {}) {
     this.#sandbox = sandbox;
-    this.env = { ...FREE_PORTS, POSTERN_DATA_DIR: this.folder.path, POSTERN_DOMAIN: "example.org", ...env };
+    this.env = {
+      ...FREE_PORTS,
+      DATABASE_URL: "",
+      POSTERN_DATA_DIR: this.folder.path,
+      POSTERN_DOMAIN: "example.org",
+      ...env,
+    };
   }
 
   get url() {
