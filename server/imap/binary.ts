@@ -1,0 +1,90 @@
+/** Changes the transfer encoding of a message's parts, in both directions of RFC 3516. */
+import { splitHeader } from "../mime/header.ts";
+import { MessageParser } from "../mime/parse.ts";
+import { decodeTransferStream, isEncoded } from "../mime/transfer-encoding.ts";
+import type { Content, Part } from "../mime/types.ts";
+import { withCrlf } from "../store/line-ends.ts";
+import type { MessageSpool } from "./message-spool.ts";
+
+/** The octets that make one line of base64. */
+const LINE_OCTETS = 57;
+
+/** The octets of `part` from `start`, which is where its header or its body starts, with every encoding undone. */
+export async function* decodeParts(content: Content, part: Part, start: number): AsyncIterable<Buffer> {
+  let position = start;
+  for (const leaf of leaves(part).filter(({ encoding }) => isEncoded(encoding))) {
+    if (leaf.start >= position && leaf.start < leaf.bodyStart) {
+      yield* content.read(position, leaf.start);
+      yield await relabelledHeader(content, leaf, "binary");
+    }
+    yield* decodeTransferStream(leaf.encoding, content.read(leaf.bodyStart, leaf.end));
+    position = leaf.end;
+  }
+  yield* content.read(position, part.end);
+}
+
+/**
+ * Makes a message that came as a literal8 fit for clients without BINARY (RFC 3516 §4.4): a part that NUL or CRLF line
+ * ends would damage becomes base64, and the rest is stored as any other message is.
+ */
+export async function encodeBinaryParts(content: Content, spool: MessageSpool): Promise<Content> {
+  const parser = new MessageParser();
+  for await (const piece of content.read()) parser.write(piece);
+  const copy = async (pieces: AsyncIterable<Buffer>): Promise<void> => {
+    for await (const piece of pieces) await spool.write(piece, "crlf");
+  };
+  let position = 0;
+  for (const leaf of leaves(parser.end().root)) {
+    if (!(await isBinary(content, leaf))) continue;
+    await copy(content.read(position, leaf.start));
+    await spool.write(await relabelledHeader(content, leaf, "base64"), "crlf");
+    await copy(encodeBase64(content.read(leaf.bodyStart, leaf.end)));
+    position = leaf.end;
+  }
+  await copy(content.read(position));
+  return spool.finish();
+}
+
+export async function collect(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
+  const all: Buffer[] = [];
+  for await (const piece of pieces) all.push(piece);
+  return Buffer.concat(all);
+}
+
+/** An attached message that is itself encoded counts as a leaf. */
+function leaves(part: Part): Part[] {
+  if (part.children) return part.children.flatMap(leaves);
+  return part.message && !isEncoded(part.encoding) ? leaves(part.message.root) : [part];
+}
+
+async function isBinary(content: Content, { encoding, start, bodyStart, end }: Part): Promise<boolean> {
+  if (isEncoded(encoding) || start === bodyStart) return false;
+  let lastOctet: number | undefined;
+  for await (const piece of content.read(bodyStart, end)) {
+    if (piece.includes(0) || (encoding === "binary" && withCrlf(piece, lastOctet).length > piece.length)) return true;
+    lastOctet = piece.at(-1);
+  }
+  return false;
+}
+
+async function relabelledHeader(content: Content, { start, bodyStart }: Part, encoding: string): Promise<Buffer> {
+  const header = await collect(content.read(start, bodyStart));
+  const fields = splitHeader(header);
+  const label = Buffer.from(`Content-Transfer-Encoding: ${encoding}\r\n`);
+  const lines = fields.map((field) =>
+    field.name === "content-transfer-encoding" ? label : header.subarray(field.start, field.end),
+  );
+  return Buffer.concat([...lines, ...(lines.includes(label) ? [] : [label]), header.subarray(fields.at(-1)?.end)]);
+}
+
+async function* encodeBase64(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  const lines = (octets: Buffer): Buffer => Buffer.from(octets.toString("base64").replace(/.{1,76}/g, "$&\r\n"));
+  let held: Buffer = Buffer.alloc(0);
+  for await (const piece of pieces) {
+    const octets = Buffer.concat([held, piece]);
+    const whole = octets.length - (octets.length % LINE_OCTETS);
+    held = octets.subarray(whole);
+    yield lines(octets.subarray(0, whole));
+  }
+  yield lines(held);
+}

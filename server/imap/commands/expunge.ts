@@ -1,0 +1,14 @@
+import { defineCommand } from "../command.ts";
+
+/** RFC 9051 §6.4.3 and §6.4.9. With QRESYNC, the OK says how far the client has been told (RFC 7162 §3.2.7). */
+export const expunge = defineCommand({
+  state: "selected",
+  writes: true,
+  uid: true,
+  parse: (input, { numbering }) => (numbering === "uid" ? input.sp().sequenceSet() : null),
+  async run(set, session) {
+    const { selected, report } = session;
+    await selected.account.expunge(selected.id, set ? selected.uids(set, "uid") : "all", { only: "deleted" });
+    return { code: session.enabled.has("CONDSTORE") ? () => `HIGHESTMODSEQ ${report.highestModSeq}` : undefined };
+  },
+});

@@ -1,0 +1,23 @@
+import { defineCommand } from "../command.ts";
+import { findEntries, parseCriteria } from "../search/criteria.ts";
+import { withKeys } from "../search/email-keys.ts";
+import { numberer } from "../search/results.ts";
+import { formatThreads, THREAD_ALGORITHMS } from "../search/threading.ts";
+
+/** RFC 5256. */
+export const thread = defineCommand({
+  state: "selected",
+  uid: true,
+  keepsNumbers: true,
+  parse(input) {
+    const algorithm = input.sp().oneOf(THREAD_ALGORITHMS, "threading algorithm");
+    const charset = input.sp().astring();
+    return { algorithm, criteria: parseCriteria(input.sp(), charset) };
+  },
+  async run({ algorithm, criteria }, session, request) {
+    const entries = await findEntries(session, criteria, request.numbering);
+    const threads = algorithm(await withKeys(session.selected.account, entries));
+    session.send(threads.length > 0 ? `THREAD ${formatThreads(threads, numberer(session, request))}` : "THREAD");
+    return { keepsNumbers: criteria.usesSequenceNumbers };
+  },
+});

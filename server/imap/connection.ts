@@ -1,0 +1,162 @@
+import type { Socket } from "node:net";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { type SecureContext, TLSSocket } from "node:tls";
+import type { Octets } from "../mime/types.ts";
+
+/** Output is gathered up to this size, so that a long response costs few writes and a short one a single write. */
+const OUTPUT_SIZE = 256 * 1024;
+const LINGER_MS = 5000;
+
+/** Thrown at whoever is still producing output for a client that has gone. */
+export class Disconnected extends Error {
+  override readonly name = "Disconnected";
+}
+
+/** A client's socket, read on demand and written with backpressure. */
+export class Connection {
+  readonly address: string;
+  /** Resolves when the socket has closed, for any reason. */
+  readonly closed: Promise<void>;
+  #socket: Socket;
+  #input: Buffer[] = [];
+  #inputEnded = false;
+  #wakeReader: (() => void) | null = null;
+  #wakeWriter: (() => void) | null = null;
+  #pieces: (Octets | Buffer)[] = [];
+  #text: Octets = "";
+  #size = 0;
+  #inactivity: { limit: number; listener: () => void } | null = null;
+
+  constructor(socket: Socket) {
+    this.address = socket.remoteAddress ?? "";
+    this.#socket = socket;
+    // A client may send its last commands and its FIN together, and is still owed the answers.
+    socket.allowHalfOpen = true;
+    socket.setNoDelay(true);
+    this.closed = new Promise((resolve) => (socket.closed ? resolve() : socket.once("close", () => resolve())));
+    this.#listen();
+  }
+
+  get encrypted(): boolean {
+    return this.#socket instanceof TLSSocket;
+  }
+
+  /** Enough output is waiting that the writer should `await drained()`. */
+  get full(): boolean {
+    return this.#size >= OUTPUT_SIZE;
+  }
+
+  /** The next chunk, or null once there will be no more. */
+  async read(): Promise<Buffer | null> {
+    while (this.#input.length === 0 && !this.#inputEnded && !this.#socket.destroyed) {
+      this.#socket.resume();
+      await new Promise<void>((resolve) => {
+        this.#wakeReader = resolve;
+      });
+    }
+    return this.#input.shift() ?? null;
+  }
+
+  /** Makes every read, a waiting one included, return null. */
+  stopReading(): void {
+    this.#input = [];
+    this.#endInput();
+  }
+
+  write(output: Octets | Buffer): void {
+    this.#size += output.length;
+    if (typeof output === "string") {
+      this.#text += output;
+    } else {
+      this.#pieces.push(this.#text, output);
+      this.#text = "";
+    }
+  }
+
+  /** Hands what has been written to the socket. */
+  flush(): void {
+    if (this.#size > 0 && this.#socket.writable) {
+      if (this.#pieces.length === 0) this.#socket.write(this.#text, "latin1");
+      else this.#socket.write(join([...this.#pieces, this.#text], this.#size));
+    }
+    this.#pieces = [];
+    this.#text = "";
+    this.#size = 0;
+  }
+
+  /** Flushes, and waits until the client keeps up. After a large write, other connections get a turn. */
+  async drained(): Promise<void> {
+    const large = this.full;
+    this.flush();
+    while (this.#socket.writableNeedDrain && !this.#socket.destroyed) {
+      await new Promise<void>((resolve) => {
+        this.#wakeWriter = resolve;
+      });
+    }
+    if (large) await nextTurn();
+    if (this.#socket.destroyed) throw new Disconnected();
+  }
+
+  /** Drops all unread input, sends what has been written in the clear, and starts the handshake. */
+  startTls(secureContext: SecureContext): void {
+    const plain = this.#socket;
+    plain.off("data", this.#onData).setTimeout(0);
+    while (plain.read() !== null);
+    this.#input = [];
+    this.flush();
+    this.#socket = new TLSSocket(plain, { isServer: true, secureContext });
+    this.#listen();
+    if (this.#inactivity) this.onInactivity(this.#inactivity.limit, this.#inactivity.listener);
+  }
+
+  onInactivity(limit: number, listener: () => void): void {
+    this.#inactivity = { limit, listener };
+    this.#socket.setTimeout(limit, listener);
+  }
+
+  /** Sends what has been written, to a client that takes it soon, and closes. */
+  close(): void {
+    this.flush();
+    this.stopReading();
+    this.#socket.resume().destroySoon();
+    const timer = setTimeout(() => this.destroy(), LINGER_MS).unref();
+    void this.closed.then(() => clearTimeout(timer));
+  }
+
+  destroy(): void {
+    this.#socket.destroy();
+  }
+
+  #listen(): void {
+    const socket = this.#socket;
+    socket.on("data", this.#onData);
+    socket.on("end", () => this.#endInput());
+    socket.on("drain", () => this.#wakeWriter?.());
+    socket.on("error", () => socket.destroy());
+    socket.on("close", () => {
+      this.stopReading();
+      this.#wakeWriter?.();
+    });
+  }
+
+  readonly #onData = (chunk: Buffer): void => {
+    if (this.#inputEnded) return;
+    this.#input.push(chunk);
+    if (this.#input.length > 1) this.#socket.pause();
+    this.#wakeReader?.();
+  };
+
+  #endInput(): void {
+    this.#inputEnded = true;
+    this.#wakeReader?.();
+  }
+}
+
+function join(pieces: readonly (Octets | Buffer)[], size: number): Buffer {
+  const joined = Buffer.allocUnsafe(size);
+  let position = 0;
+  for (const piece of pieces) {
+    position += typeof piece === "string" ? joined.write(piece, position, "latin1") : piece.copy(joined, position);
+  }
+  return joined;
+}

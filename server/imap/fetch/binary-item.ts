@@ -1,0 +1,85 @@
+import { isKnownEncoding } from "../../mime/transfer-encoding.ts";
+import type { Content, Message } from "../../mime/types.ts";
+import type { Entry } from "../../store/types.ts";
+import { decodeParts } from "../binary.ts";
+import type { Session } from "../session.ts";
+import { no } from "../wire/refusal.ts";
+import type { BodyRequest } from "./body-item.ts";
+import type { ContentItem, Span } from "./item.ts";
+import { findPart, locateSection, NOTHING, type Section, type Window } from "./section.ts";
+
+/** BINARY[section]<window> and BINARY.SIZE[section] of RFC 3516. */
+export function binaryItem({ label, section, window, setsSeen }: BodyRequest, answer: "content" | "size"): ContentItem {
+  return {
+    source: "content",
+    needsStructure: true,
+    setsSeen,
+    weight: ({ size }) => size,
+    span(_: Entry, message: Message | null): Span {
+      const part = message && findPart(message, section.path);
+      if (!part) return NOTHING;
+      if (section.path.length > 0 && !part.children && !isKnownEncoding(part.encoding)) {
+        throw no("UNKNOWN-CTE", "The part has a transfer encoding that is not known");
+      }
+      return locateSection(message, section);
+    },
+    async write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): Promise<void> {
+      const { connection } = session;
+      const decoded = (): AsyncIterable<Buffer> => clip(decode(session, entry, message, section, octets), window);
+      // A literal states its size first, so a part is decoded twice rather than held in memory.
+      const { size, hasNul } = await measure(decoded());
+      if (answer === "size") return connection.write(`${label} ${size}`);
+      connection.write(`${label} ${hasNul ? "~" : ""}{${size}}\r\n`);
+      for await (const piece of decoded()) {
+        connection.write(piece);
+        if (connection.full) await connection.drained();
+      }
+    },
+  };
+}
+
+async function* decode(
+  session: Session,
+  { emailId, size }: Entry,
+  message: Message | null,
+  section: Section,
+  octets: Buffer | null,
+): AsyncIterable<Buffer> {
+  const part = message && findPart(message, section.path);
+  if (!part) return;
+  const { start } = locateSection(message, section);
+  const content = octets ? heldAt(start, octets) : session.selected.account.content({ id: emailId, size });
+  yield* decodeParts(content, part, start);
+}
+
+/** A message of which only `octets`, at `offset`, will be read. */
+function heldAt(offset: number, octets: Buffer): Content {
+  const size = offset + octets.length;
+  return {
+    size,
+    async *read(start = offset, end = size): AsyncIterable<Buffer> {
+      yield octets.subarray(start - offset, end - offset);
+    },
+  };
+}
+
+async function* clip(pieces: AsyncIterable<Buffer>, window: Window | null): AsyncIterable<Buffer> {
+  if (!window) return yield* pieces;
+  const end = window.offset + window.length;
+  let position = 0;
+  for await (const piece of pieces) {
+    yield piece.subarray(Math.max(0, window.offset - position), end - position);
+    position += piece.length;
+    if (position >= end) return;
+  }
+}
+
+async function measure(pieces: AsyncIterable<Buffer>): Promise<{ size: number; hasNul: boolean }> {
+  let size = 0;
+  let hasNul = false;
+  for await (const piece of pieces) {
+    size += piece.length;
+    hasNul ||= piece.includes(0);
+  }
+  return { size, hasNul };
+}

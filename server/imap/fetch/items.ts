@@ -1,0 +1,77 @@
+import type { Octets } from "../../mime/types.ts";
+import { LIMITS } from "../limits.ts";
+import { formatDateTime } from "../wire/dates.ts";
+import type { Decoder } from "../wire/decoder.ts";
+import { bad } from "../wire/refusal.ts";
+import { binaryItem } from "./binary-item.ts";
+import { type BodyRequest, bodyItem } from "./body-item.ts";
+import { formatStructure } from "./body-structure.ts";
+import { formatEnvelope } from "./envelope.ts";
+import type { FetchItem } from "./item.ts";
+import { formatSection, parseSection, parseWindow, type Section } from "./section.ts";
+
+/** The items of RFC 9051 §6.4.5, and of extensions, that are a name alone. */
+export const NAMED_ITEMS = {
+  UID: { source: "entry", text: ({ uid }) => `UID ${uid}` },
+  FLAGS: { source: "entry", text: (entry, session) => session.report.flagsItem(entry) },
+  MODSEQ: { source: "entry", text: ({ modSeq }) => `MODSEQ (${modSeq})` },
+  INTERNALDATE: { source: "entry", text: ({ receivedAt }) => `INTERNALDATE ${formatDateTime(receivedAt)}` },
+  "RFC822.SIZE": { source: "entry", text: ({ size }) => `RFC822.SIZE ${size}` },
+  ENVELOPE: { source: "structure", text: ({ envelope }) => `ENVELOPE ${formatEnvelope(envelope)}` },
+  BODY: structureItem("BODY", { extensions: false }),
+  BODYSTRUCTURE: structureItem("BODYSTRUCTURE", { extensions: true }),
+  RFC822: alias("RFC822", "", { setsSeen: true }),
+  "RFC822.HEADER": alias("RFC822.HEADER", "HEADER", { setsSeen: false }),
+  "RFC822.TEXT": alias("RFC822.TEXT", "TEXT", { setsSeen: true }),
+} satisfies Record<string, FetchItem>;
+
+const FAST = [NAMED_ITEMS.FLAGS, NAMED_ITEMS.INTERNALDATE, NAMED_ITEMS["RFC822.SIZE"]];
+
+const MACROS: Record<string, readonly FetchItem[]> = {
+  FAST,
+  ALL: [...FAST, NAMED_ITEMS.ENVELOPE],
+  FULL: [...FAST, NAMED_ITEMS.ENVELOPE, NAMED_ITEMS.BODY],
+};
+
+/** The items that a section follows. */
+const SECTION_ITEMS: Record<string, (input: Decoder) => FetchItem> = {
+  BODY: (input) => bodyItem(parseRequest(input, "BODY", { setsSeen: true })),
+  "BODY.PEEK": (input) => bodyItem(parseRequest(input, "BODY", { setsSeen: false })),
+  BINARY: (input) => binaryItem(parseRequest(input, "BINARY", { setsSeen: true }), "content"),
+  "BINARY.PEEK": (input) => binaryItem(parseRequest(input, "BINARY", { setsSeen: false }), "content"),
+  "BINARY.SIZE": (input) => binaryItem(parseRequest(input, "BINARY.SIZE", { setsSeen: false }), "size"),
+};
+
+export function parseItems(input: Decoder): FetchItem[] {
+  const items = input.peek("(") ? input.list(() => parseItem(input)).flat() : [...parseItem(input)];
+  if (items.length === 0) throw bad("Name at least one item");
+  if (items.length > LIMITS.fetchItems) throw bad("There are too many items", "LIMIT");
+  return items;
+}
+
+function parseItem(input: Decoder): readonly FetchItem[] {
+  const name = input.name();
+  const item = input.peek("[") ? SECTION_ITEMS[name]?.(input) : (NAMED_ITEMS as Record<string, FetchItem>)[name];
+  const items = item ? [item] : MACROS[name];
+  if (!items) throw bad(`Unknown fetch item ${name.slice(0, 40)}`);
+  return items;
+}
+
+function parseRequest(input: Decoder, name: string, { setsSeen }: { setsSeen: boolean }): BodyRequest {
+  const section = parseSection(input);
+  if (name !== "BODY" && section.text !== "") throw bad(`${name} takes only part numbers`);
+  const window = name === "BINARY.SIZE" ? null : parseWindow(input);
+  return { label: name + formatSection(section, window), section, window, setsSeen };
+}
+
+function structureItem(label: string, { extensions }: { extensions: boolean }): FetchItem {
+  return {
+    source: "structure",
+    text: ({ root }, { enabled }) =>
+      `${label} ${formatStructure(root, { extensions, rev2: enabled.has("IMAP4rev2") })}`,
+  };
+}
+
+function alias(label: Octets, text: Section["text"], { setsSeen }: { setsSeen: boolean }): FetchItem {
+  return bodyItem({ label, section: { path: [], text, fields: [] }, window: null, setsSeen });
+}

@@ -1,0 +1,81 @@
+import type { Message, Octets, Part } from "../../mime/types.ts";
+import type { Decoder } from "../wire/decoder.ts";
+import { astring } from "../wire/encoder.ts";
+import { bad } from "../wire/refusal.ts";
+import type { Span } from "./item.ts";
+
+const TEXTS = ["HEADER.FIELDS.NOT", "HEADER.FIELDS", "HEADER", "TEXT", "MIME"] as const;
+
+/** What stands between the brackets of BODY[] (RFC 9051 §6.4.5.1). */
+export interface Section {
+  path: number[];
+  text: (typeof TEXTS)[number] | "";
+  /** For HEADER.FIELDS and HEADER.FIELDS.NOT, as the client wrote them. */
+  fields: Octets[];
+}
+
+/** `<offset.length>`. */
+export interface Window {
+  offset: number;
+  length: number;
+}
+
+export const NOTHING: Span = { start: 0, end: 0 };
+
+export function parseSection(input: Decoder): Section {
+  const path: number[] = [];
+  let open = !input.expect("[").peek("]");
+  while (open && input.atDigit()) {
+    path.push(input.nzNumber());
+    open = input.accept(".");
+  }
+  const text = open ? TEXTS.find((name) => input.accept(name)) : "";
+  if (text === undefined || (text === "MIME" && path.length === 0)) throw bad("Unknown section");
+  const fields = text.startsWith("HEADER.") ? input.sp().list(() => input.astring()) : [];
+  if (text.startsWith("HEADER.") && fields.length === 0) throw bad("Name at least one header field");
+  input.expect("]");
+  return { path, text, fields };
+}
+
+export function parseWindow(input: Decoder): Window | null {
+  if (!input.accept("<")) return null;
+  const window = { offset: input.number64(), length: input.expect(".").number64() };
+  input.expect(">");
+  if (window.length === 0) throw bad("A partial fetch needs a length above zero");
+  return window;
+}
+
+/** Echoes the request, field names and all: Apple Mail drops an answer that is labelled otherwise. */
+export function formatSection({ path, text, fields }: Section, window: Window | null): Octets {
+  const names = fields.length > 0 ? ` (${fields.map(astring).join(" ")})` : "";
+  return `[${(text ? [...path, text] : path).join(".")}${names}]${window ? `<${window.offset}>` : ""}`;
+}
+
+/** A message that is not a multipart has one part, its body. The empty path gives the message itself. */
+export function findPart({ root }: Message, path: readonly number[]): Part | undefined {
+  let part: Part | undefined = root;
+  let numbered = root.children ?? [root];
+  for (const number of path) {
+    part = numbered[number - 1];
+    const inner: Part | undefined = part?.message?.root;
+    numbered = inner ? (inner.children ?? [inner]) : (part?.children ?? []);
+  }
+  return part;
+}
+
+/** Where a section lies. One that the message does not have is empty. */
+export function locateSection(message: Message, { path, text }: Section): Span {
+  const part = findPart(message, path);
+  if (!part) return NOTHING;
+  if (text === "") return { start: path.length > 0 ? part.bodyStart : part.start, end: part.end };
+  if (text === "MIME") return { start: part.start, end: part.bodyStart };
+  const root = path.length > 0 ? part.message?.root : part;
+  if (!root) return NOTHING;
+  return text === "TEXT" ? { start: root.bodyStart, end: root.end } : { start: root.start, end: root.bodyStart };
+}
+
+export function narrow(span: Span, window: Window | null): Span {
+  if (!window) return span;
+  const start = Math.min(span.start + window.offset, span.end);
+  return { start, end: Math.min(start + window.length, span.end) };
+}

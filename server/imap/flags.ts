@@ -1,0 +1,45 @@
+import { type Entry, Flag } from "../store/types.ts";
+import { bad } from "./wire/refusal.ts";
+
+const SYSTEM_FLAGS: readonly [name: string, bit: number][] = [
+  ["\\Answered", Flag.answered],
+  ["\\Flagged", Flag.flagged],
+  ["\\Deleted", Flag.deleted],
+  ["\\Seen", Flag.seen],
+  ["\\Draft", Flag.draft],
+];
+
+/** The names for each combination of bits. */
+const NAMES = Array.from({ length: 1 << SYSTEM_FLAGS.length }, (_, bits) =>
+  SYSTEM_FLAGS.flatMap(([name, bit]) => (bits & bit ? name : [])).join(" "),
+);
+
+export interface FlagList {
+  flags: number;
+  keywords: string[];
+}
+
+/** `\Recent` is passed over: it cannot be set, but programs that copy mail send back whatever they fetched. */
+export function toFlagList(names: readonly string[]): FlagList {
+  let flags = 0;
+  for (const name of names) {
+    if (!name.startsWith("\\") || name.toLowerCase() === "\\recent") continue;
+    const known = SYSTEM_FLAGS.find(([candidate]) => candidate.toLowerCase() === name.toLowerCase());
+    if (!known) throw bad(`Unknown system flag ${name.slice(0, 40)}`);
+    flags |= known[1];
+  }
+  return { flags, keywords: names.filter((name) => !name.startsWith("\\")) };
+}
+
+/** An entry's flags, without the parentheses. */
+export function formatFlags({ flags, keywords }: Entry, recent: boolean): string {
+  let names = NAMES[flags] ?? "";
+  if (recent) names += names ? " \\Recent" : "\\Recent";
+  for (const keyword of keywords) names += names ? ` ${keyword}` : keyword;
+  return names;
+}
+
+/** Every flag that a mailbox with these keywords knows. */
+export function definedFlags(keywords: readonly string[]): string {
+  return [...SYSTEM_FLAGS.map(([name]) => name), ...keywords].join(" ");
+}

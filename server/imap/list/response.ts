@@ -1,0 +1,45 @@
+import type { AccountStore } from "../../store/api.ts";
+import type { Mailbox } from "../../store/types.ts";
+import { DELIMITER } from "../mailbox-names.ts";
+import type { Session } from "../session.ts";
+import * as encode from "../wire/encoder.ts";
+import { SPECIAL_USE } from "./special-use.ts";
+import type { Node } from "./tree.ts";
+
+export interface Listing {
+  name: string;
+  attributes: readonly string[];
+  /** The extended data of RFC 5258 §3.5, without its parentheses. */
+  extended?: string | undefined;
+}
+
+/** The answer to an empty pattern, which asks for the delimiter. */
+export const ROOT: Listing = { name: "", attributes: ["\\Noselect"] };
+
+export function sendListing(session: Session, kind: "LIST" | "LSUB" | "XLIST", listing: Listing): void {
+  const line = `${kind} (${listing.attributes.join(" ")}) "${DELIMITER}" ${encode.mailbox(listing.name, session)}`;
+  session.send(listing.extended ? `${line} (${listing.extended})` : line);
+}
+
+/**
+ * Children and special use are always given, since clients rely on both without asking. `absent` is for a name with no
+ * mailbox: only a client that uses the extended syntax is sure to know `\NonExistent`.
+ */
+export function attributesOf(
+  { mailbox, hasChildren }: Pick<Node, "mailbox" | "hasChildren">,
+  absent: "\\Noselect" | "\\NonExistent" = "\\Noselect",
+): string[] {
+  const children = hasChildren ? "\\HasChildren" : "\\HasNoChildren";
+  if (!mailbox) return [absent, children];
+  const use = specialUseOf(mailbox);
+  return use ? [children, use] : [children];
+}
+
+export function specialUseOf(mailbox: Mailbox | null): string | undefined {
+  return mailbox?.role ? SPECIAL_USE[mailbox.role] : undefined;
+}
+
+export async function listingOf(account: AccountStore, mailbox: Mailbox): Promise<Listing> {
+  const hasChildren = (await account.mailboxes()).some(({ name }) => name.startsWith(mailbox.name + DELIMITER));
+  return { name: mailbox.name, attributes: attributesOf({ mailbox, hasChildren }) };
+}

@@ -1,0 +1,49 @@
+import type { Mailbox } from "../../store/types.ts";
+import { DELIMITER } from "../mailbox-names.ts";
+
+/** A name in the hierarchy. Only real mailboxes are stored: a name without one is subscribed, or is an ancestor. */
+export interface Node {
+  name: string;
+  mailbox: Mailbox | null;
+  subscribed: boolean;
+  /** A real mailbox lies below it. */
+  hasChildren: boolean;
+}
+
+/** Every name, INBOX first and each parent before its children. */
+export function buildTree(mailboxes: readonly Mailbox[], subscriptions: readonly string[]): Node[] {
+  const nodes = new Map<string, Node>();
+  const nodeFor = (name: string): Node => {
+    const node = nodes.get(name) ?? { name, mailbox: null, subscribed: false, hasChildren: false };
+    nodes.set(name, node);
+    return node;
+  };
+  for (const mailbox of mailboxes) {
+    nodeFor(mailbox.name).mailbox = mailbox;
+    for (const ancestor of ancestors(mailbox.name)) nodeFor(ancestor).hasChildren = true;
+  }
+  for (const name of subscriptions) {
+    nodeFor(name).subscribed = true;
+    for (const ancestor of ancestors(name)) nodeFor(ancestor);
+  }
+  return [...nodes.values()]
+    .map((node) => ({ node, key: sortKey(node.name) }))
+    .sort((a, b) => (a.key < b.key ? -1 : 1))
+    .map(({ node }) => node);
+}
+
+/** The names that have one of `nodes` below them. */
+export function ancestorsOf(nodes: readonly Node[]): Set<string> {
+  return new Set(nodes.flatMap(({ name }) => ancestors(name)));
+}
+
+function ancestors(name: string): string[] {
+  const names: string[] = [];
+  for (let end = name.indexOf(DELIMITER); end > 0; end = name.indexOf(DELIMITER, end + 1))
+    names.push(name.slice(0, end));
+  return names;
+}
+
+function sortKey(name: string): string {
+  return name.replaceAll(DELIMITER, "\x01").replace(/^INBOX\b/, "\0");
+}

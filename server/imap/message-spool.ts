@@ -1,0 +1,39 @@
+import type { Content } from "../mime/types.ts";
+import { withCrlf } from "../store/line-ends.ts";
+import { Spool } from "../store/spool.ts";
+
+const MEMORY = 4 * 1024 * 1024;
+
+/** Holds a command's messages end to end, so that any number of them costs bounded memory and at most one file. */
+export class MessageSpool {
+  /** Messages finished so far. */
+  count = 0;
+  readonly #spool = new Spool({ lineEnds: "exact", memory: MEMORY });
+  #start = 0;
+  #lastOctet: number | undefined;
+
+  get size(): number {
+    return this.#spool.size;
+  }
+
+  /** Adds to the current message. */
+  write(piece: Buffer, lineEnds: "crlf" | "exact"): Promise<void> {
+    const octets = lineEnds === "crlf" ? withCrlf(piece, this.#lastOctet) : piece;
+    this.#lastOctet = piece.at(-1) ?? this.#lastOctet;
+    return this.#spool.write(octets);
+  }
+
+  /** Ends the current message, which can be read until the spool is disposed of. */
+  finish(): Content {
+    const offset = this.#start;
+    const size = this.#spool.size - offset;
+    this.#start += size;
+    this.#lastOctet = undefined;
+    this.count++;
+    return { size, read: (start = 0, end = size) => this.#spool.read(offset + start, offset + Math.min(end, size)) };
+  }
+
+  dispose(): Promise<void> {
+    return this.#spool.dispose();
+  }
+}

@@ -1,0 +1,147 @@
+import type { Entry, ModSeq, Uid } from "../store/types.ts";
+import type { Extension } from "./capabilities.ts";
+import type { Connection } from "./connection.ts";
+import { definedFlags, formatFlags } from "./flags.ts";
+import type { Selection } from "./selection.ts";
+import type { Numbered } from "./tracker.ts";
+import { formatNumbers } from "./wire/sequence-set.ts";
+
+export interface FlagReport {
+  /** Include the UID even where no extension asks for it. */
+  withUid?: boolean;
+  /** The client has worked the flags out for itself, and needs at most the modseq. */
+  silent?: boolean;
+}
+
+/** Keeps a client's picture of its selected mailbox true, by untagged responses. */
+export class Reporter {
+  readonly #selection: Selection;
+  readonly #connection: Connection;
+  readonly #enabled: ReadonlySet<Extension>;
+  /** The client knows of every flag change up to here. */
+  #flagsKnown: ModSeq;
+  /** Later states of single entries that it knows too. */
+  readonly #told = new Map<Uid, ModSeq>();
+  #allKnown: ModSeq;
+  #keywordCount = -1;
+
+  constructor(selection: Selection, connection: Connection, enabled: ReadonlySet<Extension>) {
+    this.#selection = selection;
+    this.#connection = connection;
+    this.#enabled = enabled;
+    this.#flagsKnown = selection.index.mailbox.highestModSeq;
+    this.#allKnown = this.#flagsKnown;
+  }
+
+  /** The client knows of every change up to here, expunges included, so it may resynchronise from this point. */
+  get highestModSeq(): ModSeq {
+    return this.#allKnown;
+  }
+
+  /** Sends everything that is pending. Expunges wait while the client relies on its numbers (RFC 3501 §7.4.1). */
+  async changes({ expunges }: { expunges: "send" | "hold" }): Promise<void> {
+    const { index, tracker } = this.#selection;
+    const { highestModSeq } = index.mailbox;
+    const expunged = expunges === "send" && tracker.hasGhosts;
+    if (expunged) this.#expunges();
+    const holding = tracker.hasGhosts;
+    this.keywords();
+    if (highestModSeq > this.#flagsKnown) await this.#flagChanges(highestModSeq);
+    await this.arrivals();
+    if (!holding) this.#allKnown = highestModSeq;
+    // Without this a client would resynchronise from the largest MODSEQ it saw, and miss a held expunge (RFC 7162 §6).
+    if (this.#enabled.has("QRESYNC") && (expunged || tracker.hasGhosts)) this.modSeq();
+  }
+
+  /** Brings new messages into view. */
+  async arrivals(): Promise<void> {
+    const { index, tracker } = this.#selection;
+    if (index.mailbox.uidNext - 1 <= tracker.lastUid) return;
+    const before = tracker.count;
+    await this.#extend();
+    if (tracker.count > before) this.#counts();
+  }
+
+  /** What SELECT says of flags and messages. */
+  async opening(): Promise<void> {
+    await this.#extend();
+    this.keywords();
+    this.#counts();
+  }
+
+  /** Announces new keywords. This must come before any FETCH response that could use one. */
+  keywords(): void {
+    const { index, readOnly } = this.#selection;
+    const { keywords } = index.mailbox;
+    if (keywords.length === this.#keywordCount) return;
+    this.#keywordCount = keywords.length;
+    const flags = definedFlags(keywords);
+    this.#send(`FLAGS (${flags})`);
+    this.#send(readOnly ? "OK [PERMANENTFLAGS ()] Read-only" : `OK [PERMANENTFLAGS (${flags} \\*)] Flags are kept`);
+  }
+
+  modSeq(): void {
+    this.#send(`OK [HIGHESTMODSEQ ${this.#allKnown}] Highest`);
+  }
+
+  /** Whether the client has been told of the entry's flags in this state. */
+  knows({ uid, modSeq }: Entry): boolean {
+    return modSeq <= this.#flagsKnown || this.#told.get(uid) === modSeq;
+  }
+
+  /** The FLAGS item, which the caller must send. */
+  flagsItem(entry: Entry): string {
+    this.#remember(entry);
+    return `FLAGS (${formatFlags(entry, !this.#enabled.has("IMAP4rev2") && this.#selection.isRecent(entry))})`;
+  }
+
+  /** Sends a FETCH response with a message's flags, in the form that the enabled extensions require. */
+  flags({ number, entry }: Numbered, { withUid = false, silent = false }: FlagReport = {}): void {
+    const condstore = this.#enabled.has("CONDSTORE");
+    if (silent) {
+      this.#remember(entry);
+      if (condstore) this.#send(`${number} FETCH (UID ${entry.uid} MODSEQ (${entry.modSeq}))`);
+      return;
+    }
+    this.keywords();
+    const uid = withUid || condstore || this.#enabled.has("IMAP4rev2") ? `UID ${entry.uid} ` : "";
+    this.#send(`${number} FETCH (${uid}${this.flagsItem(entry)}${condstore ? ` MODSEQ (${entry.modSeq})` : ""})`);
+  }
+
+  #remember({ uid, modSeq }: Entry): void {
+    if (modSeq > this.#flagsKnown) this.#told.set(uid, modSeq);
+  }
+
+  async #flagChanges(upTo: ModSeq): Promise<void> {
+    const { index, tracker } = this.#selection;
+    for (const uid of index.changedSince(this.#flagsKnown)) {
+      const message = tracker.find(uid);
+      if (message && !this.knows(message.entry)) this.flags(message);
+      if (this.#connection.full) await this.#connection.drained();
+    }
+    this.#flagsKnown = upTo;
+    this.#told.clear();
+  }
+
+  #expunges(): void {
+    const ghosts = this.#selection.tracker.takeGhosts();
+    if (this.#enabled.has("QRESYNC")) this.#send(`VANISHED ${formatNumbers(ghosts.map(({ entry }) => entry.uid))}`);
+    // From the top down, so that no response renumbers the ones after it.
+    else for (const { number } of ghosts.reverse()) this.#send(`${number} EXPUNGE`);
+  }
+
+  async #extend(): Promise<void> {
+    const { uidNext } = this.#selection.index.mailbox;
+    if (!this.#enabled.has("IMAP4rev2")) await this.#selection.claimRecent(uidNext);
+    this.#selection.tracker.extendTo(uidNext - 1);
+  }
+
+  #counts(): void {
+    this.#send(`${this.#selection.tracker.count} EXISTS`);
+    if (!this.#enabled.has("IMAP4rev2")) this.#send(`${this.#selection.recentCount} RECENT`);
+  }
+
+  #send(response: string): void {
+    this.#connection.write(`* ${response}\r\n`);
+  }
+}

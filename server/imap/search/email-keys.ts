@@ -1,0 +1,23 @@
+import type { AccountStore } from "../../store/api.ts";
+import type { EmailKeys, Entry } from "../../store/types.ts";
+
+const BATCH_SIZE = 4000;
+
+export interface Keyed {
+  entry: Entry;
+  keys: EmailKeys;
+}
+
+/** Pairs entries with what sorting and threading need. One whose email has been collected is left out. */
+export async function withKeys(account: AccountStore, entries: readonly Entry[]): Promise<Keyed[]> {
+  const keyed: Keyed[] = [];
+  for (let start = 0; start < entries.length; start += BATCH_SIZE) {
+    const batch = entries.slice(start, start + BATCH_SIZE);
+    const found = await account.keys(batch.map(({ emailId }) => emailId));
+    for (const entry of batch) {
+      const keys = found.get(entry.emailId);
+      if (keys) keyed.push({ entry, keys });
+    }
+  }
+  return keyed;
+}

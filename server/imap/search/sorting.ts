@@ -1,0 +1,62 @@
+import type { SortKeys } from "../../mime/types.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { Entry } from "../../store/types.ts";
+import { withKeys } from "./email-keys.ts";
+
+type SortKey = { from: "entry"; field: "receivedAt" | "sentAt" | "size" } | { from: "email"; field: keyof SortKeys };
+
+/** RFC 5256 §3, and RFC 5957 for the display names. */
+export const SORT_KEYS: Readonly<Record<string, SortKey>> = {
+  ARRIVAL: { from: "entry", field: "receivedAt" },
+  DATE: { from: "entry", field: "sentAt" },
+  SIZE: { from: "entry", field: "size" },
+  CC: { from: "email", field: "cc" },
+  FROM: { from: "email", field: "from" },
+  SUBJECT: { from: "email", field: "subject" },
+  TO: { from: "email", field: "to" },
+  DISPLAYFROM: { from: "email", field: "displayFrom" },
+  DISPLAYTO: { from: "email", field: "displayTo" },
+};
+
+export interface SortCriterion {
+  reverse: boolean;
+  key: SortKey;
+}
+
+/** `entries` must be in mailbox order, which settles ties and which REVERSE does not turn round. */
+export async function sortEntries(
+  account: AccountStore,
+  entries: readonly Entry[],
+  criteria: readonly SortCriterion[],
+): Promise<Entry[]> {
+  const keyed = criteria.some(({ key }) => key.from === "email") ? await withKeys(account, entries) : null;
+  const rows = keyed?.map(({ entry }) => entry) ?? entries;
+  // A key's second mention can never break a tie.
+  const columns = criteria
+    .filter(({ key }, position) => criteria.findIndex((other) => other.key === key) === position)
+    .map(({ key, reverse }) => ({
+      direction: reverse ? -1 : 1,
+      values:
+        key.from === "entry"
+          ? rows.map((entry) => entry[key.field])
+          : (keyed ?? []).map(({ keys }) => inCodePointOrder(keys.sort[key.field])),
+    }));
+  const order = rows.map((_, position) => position);
+  order.sort((a, b) => {
+    for (const { values, direction } of columns) {
+      const one = values[a] as number | string;
+      const other = values[b] as number | string;
+      if (one !== other) return one < other ? -direction : direction;
+    }
+    return a - b;
+  });
+  return order.map((position) => rows[position] as Entry);
+}
+
+/** JavaScript compares UTF-16 units. Moving the surrogates to the top makes that the order of code points. */
+function inCodePointOrder(text: string): string {
+  return text.replace(/[\ud800-\uffff]/g, (unit) => {
+    const code = unit.charCodeAt(0);
+    return String.fromCharCode(code < 0xe000 ? code + 0x2000 : code - 0x800);
+  });
+}

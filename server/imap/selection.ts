@@ -1,0 +1,103 @@
+import type { AccountStore, MailboxIndex } from "../store/api.ts";
+import type { Entry, MailboxId, ModSeq, Uid } from "../store/types.ts";
+import { type Numbered, type SequenceNumber, Tracker } from "./tracker.ts";
+import { bad } from "./wire/refusal.ts";
+import {
+  includes,
+  intersect,
+  normalize,
+  type Range,
+  type SequenceSet,
+  subtract,
+  toRanges,
+} from "./wire/sequence-set.ts";
+
+/** Whether a command's numbers are UIDs or sequence numbers. */
+export type Numbering = "uid" | "sequence";
+
+/** The mailbox that a session has selected: which messages a command's numbers mean, and which are `\Recent`. */
+export class Selection {
+  readonly account: AccountStore;
+  readonly index: MailboxIndex;
+  readonly tracker: Tracker;
+  readonly readOnly: boolean;
+  /** The UIDs that `$` stands for (RFC 5182). */
+  saved: Range[] = [];
+  /** Called in the same tick as each change to the mailbox. */
+  onChange: (() => void) | null = null;
+  /** Stops watching the mailbox. */
+  readonly close: () => void;
+  #recent: Range[] = [];
+
+  constructor(account: AccountStore, index: MailboxIndex, { readOnly }: { readOnly: boolean }) {
+    this.account = account;
+    this.index = index;
+    this.readOnly = readOnly;
+    this.tracker = new Tracker(index);
+    this.close = index.watch(({ expunged }) => {
+      this.tracker.keepAsGhosts(expunged);
+      this.onChange?.();
+    });
+  }
+
+  get id(): MailboxId {
+    return this.index.mailbox.id;
+  }
+
+  get recentCount(): number {
+    return this.tracker.numbersOf(this.#recent).reduce((sum, [first, last]) => sum + last - first + 1, 0);
+  }
+
+  isRecent({ uid }: Entry): boolean {
+    return includes(this.#recent, uid);
+  }
+
+  /** Takes `\Recent` for the entries below `uidNext` that no session has had. EXAMINE sees it without taking it. */
+  async claimRecent(uidNext: Uid): Promise<void> {
+    let first = this.index.mailbox.firstRecentUid;
+    if (first < uidNext && !this.readOnly) {
+      // A command that has committed must not fail over this. In doubt a message is recent (RFC 3501 §2.3.2).
+      first = await this.account.claimRecent(this.id, uidNext).catch(() => first);
+    }
+    const unannounced = Math.max(first, this.tracker.lastUid + 1);
+    if (unannounced >= uidNext) return;
+    const inUse = this.#recent.filter((range) => this.tracker.numbersOf([range]).length > 0);
+    this.#recent = normalize([...inUse, [unannounced, uidNext - 1]], 0);
+  }
+
+  /** The messages in view that `set` names. Whatever it names beyond them is ignored. */
+  match(set: SequenceSet, numbering: Numbering): Range<SequenceNumber>[] {
+    const { tracker } = this;
+    if (set === "saved") return tracker.numbersOf(this.saved);
+    if (numbering === "uid") return tracker.numbersOf(normalize(set, tracker.largestUid));
+    return intersect(normalize(set, tracker.count), [[1, tracker.count]]) as Range<SequenceNumber>[];
+  }
+
+  /** Like `match`, but a sequence number that no message has is an error (RFC 9051 §9, seq-number). */
+  resolve(set: SequenceSet, numbering: Numbering): Range<SequenceNumber>[] {
+    if (numbering === "sequence" && set !== "saved") {
+      const { count } = this.tracker;
+      if (count === 0 || set.some(([from, to]) => from > count || to > count)) {
+        throw bad(`No such message: the mailbox has ${count}`);
+      }
+    }
+    return this.match(set, numbering);
+  }
+
+  messages(set: SequenceSet, numbering: Numbering): Numbered[] {
+    return this.tracker.messages(this.resolve(set, numbering));
+  }
+
+  uids(set: SequenceSet, numbering: Numbering): Uid[] {
+    return this.messages(set, numbering).map(({ entry }) => entry.uid);
+  }
+
+  /** The UIDs of `set` that were expunged after `modSeq` and are out of view: VANISHED (EARLIER) of RFC 7162. */
+  async vanished(set: SequenceSet, modSeq: ModSeq): Promise<Range[]> {
+    const { tracker } = this;
+    // Here `*` reaches the last UID ever given, or the expunge of the last message would be missed.
+    const asked = intersect(set === "saved" ? this.saved : normalize(set, tracker.lastUid), [[1, tracker.lastUid]]);
+    const expunged = intersect(normalize(await this.account.expungedSince(this.id, modSeq), 0), asked);
+    return subtract(expunged, toRanges(tracker.messages(tracker.numbersOf(expunged)).map(({ entry }) => entry.uid)));
+  }
+}

@@ -1,0 +1,124 @@
+import type { MailboxIndex } from "../store/api.ts";
+import type { Entry, Uid } from "../store/types.ts";
+import { partitionPoint, type Range } from "./wire/sequence-set.ts";
+
+export type SequenceNumber = number & { readonly brand: "SequenceNumber" };
+
+/** An entry with the number that one session knows it by. */
+export interface Numbered {
+  readonly number: SequenceNumber;
+  readonly entry: Entry;
+  /** Expunged, which the session has not been told yet. */
+  readonly ghost: boolean;
+}
+
+/**
+ * One session's sequence numbers. Its view is the shared index up to the last UID announced, merged with its ghosts:
+ * entries that have been expunged but not yet reported. A change to the index thus never renumbers the view. Only
+ * `extendTo` and `takeGhosts` do, and their callers tell the client.
+ */
+export class Tracker {
+  readonly #index: MailboxIndex;
+  #lastUid = 0;
+  #ghosts: Entry[] = [];
+  #ghostsSorted = true;
+
+  constructor(index: MailboxIndex) {
+    this.#index = index;
+  }
+
+  get count(): number {
+    return this.#index.positionFrom(this.#lastUid + 1) + this.#ghosts.length;
+  }
+
+  /** No entry above this UID is in view. */
+  get lastUid(): number {
+    return this.#lastUid;
+  }
+
+  /** The UID of the last message in view, or 0. */
+  get largestUid(): number {
+    const live = this.#index.positionFrom(this.#lastUid + 1);
+    return Math.max(live > 0 ? this.#index.uidAt(live - 1) : 0, this.#sortedGhosts().at(-1)?.uid ?? 0);
+  }
+
+  get hasGhosts(): boolean {
+    return this.#ghosts.length > 0;
+  }
+
+  /** Must be called in the same tick as the entries leave the index. */
+  keepAsGhosts(expunged: readonly Entry[]): void {
+    for (const entry of expunged) {
+      if (entry.uid > this.#lastUid) break;
+      if (entry.uid < (this.#ghosts.at(-1)?.uid ?? 0)) this.#ghostsSorted = false;
+      this.#ghosts.push(entry);
+    }
+  }
+
+  /** Brings the entries up to `lastUid` into view. */
+  extendTo(lastUid: number): void {
+    this.#lastUid = Math.max(this.#lastUid, lastUid);
+  }
+
+  /** Drops the ghosts from view, and returns them, ascending, with the numbers that they had. */
+  takeGhosts(): Numbered[] {
+    const taken = this.#sortedGhosts().map((entry, rank) => ({ number: this.#ghostNumber(rank), entry, ghost: true }));
+    this.#ghosts = [];
+    return taken;
+  }
+
+  /** The number of the message with this UID, or else of the first one after it. */
+  numberOf(uid: number): SequenceNumber {
+    const live = this.#index.positionFrom(Math.min(uid, this.#lastUid + 1));
+    if (this.#ghosts.length === 0) return (live + 1) as SequenceNumber;
+    const ghosts = this.#sortedGhosts();
+    return (live + partitionPoint(ghosts.length, (rank) => (ghosts[rank] as Entry).uid < uid) + 1) as SequenceNumber;
+  }
+
+  /** The numbers of the messages whose UIDs lie in these normalized ranges. */
+  numbersOf(uids: readonly Range[]): Range<SequenceNumber>[] {
+    return uids
+      .map(([first, last]) => [this.numberOf(first), this.numberOf(last + 1) - 1] as Range<SequenceNumber>)
+      .filter(([first, last]) => first <= last);
+  }
+
+  /** The messages from `first` to `last` as they are now. Both numbers must be in view. */
+  slice(first: SequenceNumber, last: SequenceNumber, into: Numbered[] = []): Numbered[] {
+    const ghosts = this.#sortedGhosts();
+    let rank = partitionPoint(ghosts.length, (candidate) => this.#ghostNumber(candidate) < first);
+    let position = first - 1 - rank;
+    for (let number = first; number <= last; number++) {
+      const ghost = ghosts[rank];
+      if (ghost && (position === this.#index.count || ghost.uid < this.#index.uidAt(position))) {
+        into.push({ number, entry: ghost, ghost: true });
+        rank++;
+      } else {
+        into.push({ number, entry: this.#index.entryAt(position++), ghost: false });
+      }
+    }
+    return into;
+  }
+
+  messages(ranges: readonly Range<SequenceNumber>[]): Numbered[] {
+    const messages: Numbered[] = [];
+    for (const [first, last] of ranges) this.slice(first, last, messages);
+    return messages;
+  }
+
+  /** The message with this UID, if it is in view and has not been expunged. */
+  find(uid: Uid): Numbered | undefined {
+    const entry = uid <= this.#lastUid ? this.#index.find(uid) : undefined;
+    return entry && { number: this.numberOf(uid), entry, ghost: false };
+  }
+
+  /** Needs the ghosts sorted. */
+  #ghostNumber(rank: number): SequenceNumber {
+    return (this.#index.positionFrom((this.#ghosts[rank] as Entry).uid) + rank + 1) as SequenceNumber;
+  }
+
+  #sortedGhosts(): readonly Entry[] {
+    if (!this.#ghostsSorted) this.#ghosts.sort((a, b) => a.uid - b.uid);
+    this.#ghostsSorted = true;
+    return this.#ghosts;
+  }
+}

@@ -1,0 +1,47 @@
+/** Response text is built as `Octets`, one character per octet, and written to the socket as Latin-1. */
+import type { Octets } from "../../mime/types.ts";
+import { encodeUtf7 } from "./utf7.ts";
+
+const NOT_PLAIN = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;
+const NOT_QUOTABLE = /[^\t\x20-\x7e]/;
+const ATOM = /^[\w.$&'+,/:;<=>?@^`|!#-]+$/;
+
+export function string(value: Octets): Octets {
+  if (!NOT_PLAIN.test(value)) return `"${value}"`;
+  if (!NOT_QUOTABLE.test(value)) return quoted(value);
+  const octets = value.replaceAll("\0", "\x80");
+  return `{${octets.length}}\r\n${octets}`;
+}
+
+export function nstring(value: Octets | null | undefined): Octets {
+  return value === null || value === undefined ? "NIL" : string(value);
+}
+
+export function astring(value: Octets): Octets {
+  return ATOM.test(value) && value.toUpperCase() !== "NIL" ? value : string(value);
+}
+
+export function mailbox(name: string, { utf8 }: { utf8: boolean }): Octets {
+  if (!utf8) return astring(encodeUtf7(name));
+  const octets = Buffer.from(name).toString("latin1");
+  return /[\x80-\xff]/.test(octets) ? quoted(octets) : astring(octets);
+}
+
+/** A status response without its tag. The text is for people, so whatever could upset a parser is replaced. */
+export function status(kind: "OK" | "NO" | "BAD" | "BYE", text: string, code?: string): Octets {
+  const safe = text.replace(/[^\x20-\x7e]|^\[|\}$/g, "?");
+  return code === undefined ? `${kind} ${safe}` : `${kind} [${code}] ${safe}`;
+}
+
+/** Only a literal8 may hold NUL (RFC 3501 §4.3). An octet takes its place, so that sizes and offsets stay true. */
+export function withoutNul(octets: Buffer): Buffer {
+  let position = octets.indexOf(0);
+  if (position < 0) return octets;
+  const copy = Buffer.from(octets);
+  for (; position < copy.length; position++) if (copy[position] === 0) copy[position] = 0x80;
+  return copy;
+}
+
+function quoted(value: Octets): Octets {
+  return `"${value.replace(/["\\]/g, "\\$&")}"`;
+}
