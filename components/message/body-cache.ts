@@ -1,0 +1,61 @@
+import type { Body, Choice } from "../../server/webmail/render/types.ts";
+import { bodyUrl } from "./urls.ts";
+
+export type Fetched = { ok: true; body: Body } | { ok: false; message: string };
+
+const MAX_ENTRIES = 20;
+/** An email never changes, but a choice about how to show it can be made in another tab. */
+const LIFETIME = 60_000;
+
+const entries = new Map<number, { fetched: Promise<Fetched>; expiresAt: number }>();
+const listeners = new Set<() => void>();
+
+async function request(emailId: number, init?: RequestInit): Promise<Fetched> {
+  try {
+    const response = await fetch(bodyUrl(emailId), init);
+    const answer = await response.json();
+    return response.ok ? { ok: true, body: answer as Body } : { ok: false, message: (answer as Error).message };
+  } catch {
+    return { ok: false, message: "Postern could not be reached. Check your connection." };
+  }
+}
+
+function remember(emailId: number, fetched: Promise<Fetched>): void {
+  entries.delete(emailId);
+  entries.set(emailId, { fetched, expiresAt: Date.now() + LIFETIME });
+  for (const oldest of [...entries.keys()].slice(0, -MAX_ENTRIES)) entries.delete(oldest);
+}
+
+/** It never rejects, and a failure is not kept. */
+export function loadBody(emailId: number): Promise<Fetched> {
+  const entry = entries.get(emailId);
+  if (entry && entry.expiresAt > Date.now()) return entry.fetched;
+  const fetched = request(emailId).then((result) => {
+    if (!result.ok) entries.delete(emailId);
+    return result;
+  });
+  remember(emailId, fetched);
+  return fetched;
+}
+
+/** Fetches a body that is about to be shown. */
+export function prefetchBody(emailId: number): void {
+  void loadBody(emailId);
+}
+
+/** Saves a choice. It may apply to all of the sender's mail, so everything that is held is out of date after it. */
+export async function choose(emailId: number, choice: Choice): Promise<Fetched> {
+  const headers = { "Content-Type": "application/json" };
+  const result = await request(emailId, { method: "PATCH", headers, body: JSON.stringify(choice) });
+  if (!result.ok) return result;
+  entries.clear();
+  remember(emailId, Promise.resolve(result));
+  for (const listener of listeners) listener();
+  return result;
+}
+
+/** Calls `listener` after each choice, until the returned function is called. */
+export function watchChoices(listener: () => void): () => void {
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}

@@ -1,0 +1,90 @@
+// Nothing in the frame depends on the frame's height (the sanitiser sees to that), so fitting settles in one step.
+
+/** Below this, text cannot be read, and the content pans sideways instead. */
+const MIN_SCALE = 0.35;
+/** A cell with this many characters is a column of text, which must not be squeezed. */
+const COLUMN_LENGTH = 60;
+
+function contentWidth(content: Document): number {
+  return Math.max(content.documentElement.scrollWidth, content.body.scrollWidth);
+}
+
+function contentHeight(content: Document): number {
+  const { documentElement: root, body } = content;
+  // Whichever of the two scrolls the frame would report the frame's height, so ask the other.
+  const overflowing = content.compatMode === "BackCompat" ? root : body;
+  const top = overflowing === body ? Number.parseFloat(getComputedStyle(body).marginTop) : 0;
+  return Math.max(root.offsetHeight, top + overflowing.scrollHeight);
+}
+
+function hasColumns(content: Document): boolean {
+  return [...content.querySelectorAll("tr")].some((row) => {
+    if (row.cells.length < 2) return false;
+    const lengths = [...row.cells].map((cell) => cell.textContent.replace(/\s+/g, "").length);
+    return lengths.filter((length) => length > COLUMN_LENGTH).length > 1 || lengths.filter(Boolean).length > 3;
+  });
+}
+
+/** Lets one column of text wrap at the width there is, which reads better than the same column made small. */
+function reflow(content: Document, available: number): void {
+  const room = Math.min(content.body.offsetWidth, available);
+  const elements = [content.body, ...content.body.querySelectorAll<HTMLElement>("*")];
+  const wide = elements.filter((element) => element.offsetWidth > room * 0.9);
+  for (const element of wide) element.dataset.wide = "";
+  content.documentElement.dataset.reflow = "";
+  if (contentWidth(content) > available * 1.15) delete content.documentElement.dataset.reflow;
+}
+
+function reset(content: Document): void {
+  const root = content.documentElement;
+  for (const property of ["width", "transform"]) root.style.removeProperty(property);
+  delete root.dataset.reflow;
+  delete root.dataset.pans;
+  for (const element of content.querySelectorAll<HTMLElement>("[data-wide]")) delete element.dataset.wide;
+}
+
+/** Shrinks what is too wide, and returns the scale. */
+function shrink(content: Document, available: number): number {
+  const width = contentWidth(content);
+  if (width <= available + 1) return 1;
+  const root = content.documentElement;
+  const body = getComputedStyle(content.body);
+  const needed = width + Math.max(0, Number.parseFloat(body.marginLeft) || 0);
+  const scale = Math.max(MIN_SCALE, available / needed);
+  root.style.setProperty("width", `${available / scale}px`, "important");
+  root.style.setProperty("transform", `scale(${scale})`, "important");
+  root.style.setProperty("transform-origin", body.direction === "rtl" ? "100% 0" : "0 0", "important");
+  root.toggleAttribute("data-pans", scale === MIN_SCALE);
+  return scale;
+}
+
+function fit(frame: HTMLIFrameElement, content: Document): void {
+  const available = frame.clientWidth;
+  if (available === 0) return;
+  reset(content);
+  if (contentWidth(content) > available + 1 && !hasColumns(content)) reflow(content, available);
+  const scale = shrink(content, available);
+  const scrollbar = content.documentElement.hasAttribute("data-pans") ? 16 : 0;
+  frame.style.height = `${Math.ceil(contentHeight(content) * scale) + scrollbar}px`;
+}
+
+/** Keeps the frame as tall as its content, and the content no wider than the frame, until `signal` ends it. */
+export function keepFitted(frame: HTMLIFrameElement, content: Document, signal: AbortSignal): void {
+  for (const element of [content.documentElement, content.body]) {
+    element.style.setProperty("height", "fit-content", "important");
+  }
+  let request = 0;
+  function refit(): void {
+    cancelAnimationFrame(request);
+    request = requestAnimationFrame(() => fit(frame, content));
+  }
+  const observer = new ResizeObserver(refit);
+  observer.observe(frame);
+  observer.observe(content.body);
+  for (const type of ["load", "error", "toggle"]) content.addEventListener(type, refit, { capture: true, signal });
+  signal.addEventListener("abort", () => {
+    observer.disconnect();
+    cancelAnimationFrame(request);
+  });
+  fit(frame, content);
+}

@@ -1,0 +1,81 @@
+"use client";
+
+import clsx from "clsx";
+import { type ReactNode, use, useLayoutEffect, useState, useSyncExternalStore } from "react";
+import type { HtmlBlock } from "../../server/webmail/render/types.ts";
+import { DisplayContext } from "./display.ts";
+import { connectEvents } from "./frame/events.ts";
+import { keepFitted } from "./frame/fit.ts";
+import { applyLook } from "./frame/look.ts";
+import { markTerms } from "./frame/marks.ts";
+import { frameStyles } from "./frame/styles.ts";
+
+const DARK = "(prefers-color-scheme: dark)";
+
+function watchScheme(onChange: () => void): () => void {
+  const query = matchMedia(DARK);
+  query.addEventListener("change", onChange);
+  return () => query.removeEventListener("change", onChange);
+}
+
+/** The frame's document, if it is the one that carries the policy and not, say, an error page. */
+function shellOf(frame: HTMLIFrameElement): Document | null {
+  return frame.contentDocument?.documentElement.hasAttribute("data-mail-frame") ? frame.contentDocument : null;
+}
+
+interface Loaded {
+  frame: HTMLIFrameElement;
+  content: Document | null;
+}
+
+function Frame({ src, block }: { src: string; block: HtmlBlock }): ReactNode {
+  const { terms, onPaper } = use(DisplayContext);
+  const isDark = useSyncExternalStore(watchScheme, () => matchMedia(DARK).matches);
+  const [loaded, setLoaded] = useState<Loaded | null>(null);
+  const { styles, body, hasDarkStyles } = block;
+
+  useLayoutEffect(() => {
+    if (!loaded?.content) return;
+    const { frame, content } = loaded;
+    const root = content.documentElement;
+    root.removeAttribute("style");
+    for (const name of ["data-look", "data-paper"]) root.removeAttribute(name);
+    root.innerHTML = `<head><title>Message</title><style>${frameStyles()}</style><style>${styles}</style></head>${body}`;
+    const shown = new AbortController();
+    applyLook(frame, content, { isDark, hasDarkStyles, onPaper });
+    if (terms) markTerms(content, terms);
+    connectEvents(frame, content, shown.signal);
+    keepFitted(frame, content, shown.signal);
+    return () => shown.abort();
+  }, [loaded, styles, body, hasDarkStyles, isDark, onPaper, terms]);
+
+  if (loaded?.content === null) {
+    return (
+      <p role="alert" className="text-danger">
+        This message could not be shown. Reload the page to try again.
+      </p>
+    );
+  }
+  return (
+    <iframe
+      title="Message content"
+      src={src}
+      sandbox="allow-same-origin allow-popups allow-popups-to-escape-sandbox"
+      referrerPolicy="no-referrer"
+      aria-busy={loaded === null}
+      onLoad={({ currentTarget: frame }) => setLoaded({ frame, content: shellOf(frame) })}
+      className={clsx(
+        "block h-6 w-full data-[look=page]:rounded-lg data-[look=page]:ring data-[look=page]:ring-line",
+        loaded === null && "invisible",
+      )}
+    />
+  );
+}
+
+/** Sanitised HTML, in a frame whose sandbox and policy would hold without the sanitiser. */
+export function HtmlFrame({ block }: { block: HtmlBlock }): ReactNode {
+  const { allowRemote } = use(DisplayContext);
+  const src = `/api/emails/frame?mode=${block.mode}&remote=${allowRemote ? "allowed" : "blocked"}`;
+  // A policy lasts as long as its document, and a new `src` on the same frame would add to the history.
+  return <Frame key={src} src={src} block={block} />;
+}

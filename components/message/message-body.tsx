@@ -1,0 +1,93 @@
+"use client";
+
+import { type ReactNode, useCallback, useEffect, useMemo, useRef, useState } from "react";
+import type { Body, Choice } from "../../server/webmail/render/types.ts";
+import { Button } from "../ui/button.tsx";
+import { Attachments } from "./attachments.tsx";
+import { Blocks } from "./blocks.tsx";
+import { choose, type Fetched, loadBody, watchChoices } from "./body-cache.ts";
+import { DisplayContext, displayOf } from "./display.ts";
+import { FormatSwitch, RemoteBar, TruncationNotice, Warnings } from "./notices.tsx";
+import { termsPattern } from "./terms.ts";
+
+interface MessageBodyProps {
+  emailId: number;
+  /** Words and phrases to mark. */
+  highlights?: readonly string[];
+}
+
+function useBody(emailId: number): [fetched: Fetched | null, reload: () => void] {
+  const [fetched, setFetched] = useState<Fetched | null>(null);
+  const latest = useRef<Promise<Fetched>>(null);
+  const reload = useCallback(() => {
+    const loading = loadBody(emailId);
+    latest.current = loading;
+    void loading.then((result) => latest.current === loading && setFetched(result));
+  }, [emailId]);
+  useEffect(() => {
+    reload();
+    return watchChoices(reload);
+  }, [reload]);
+  return [fetched, reload];
+}
+
+/** It fades in late, so that a body which comes at once is not preceded by a flash. */
+function Loading(): ReactNode {
+  return (
+    <div aria-busy className="space-y-2.5 py-1 transition-opacity delay-200 starting:opacity-0">
+      <span className="sr-only">Loading the message</span>
+      <div className="h-3 w-4/5 rounded bg-hover" />
+      <div className="h-3 w-3/5 rounded bg-hover" />
+    </div>
+  );
+}
+
+function Shown({ emailId, highlights = [], body }: MessageBodyProps & { body: Body }): ReactNode {
+  const [refusal, setRefusal] = useState<string | null>(null);
+  // By value: a new array of the same terms must not draw the frames again and close their folds.
+  const joinedTerms = highlights.join("\0");
+  const terms = useMemo(() => termsPattern(joinedTerms.split("\0")), [joinedTerms]);
+
+  async function onChoose(choice: Choice): Promise<void> {
+    const result = await choose(emailId, choice);
+    setRefusal(result.ok ? null : result.message);
+  }
+
+  return (
+    <DisplayContext value={{ ...displayOf(body), terms }}>
+      <div className="min-w-0 space-y-3">
+        <Warnings warnings={body.warnings} />
+        <RemoteBar body={body} onChoose={onChoose} />
+        {refusal !== null && (
+          <p role="alert" className="text-[13px] text-danger">
+            That choice was not saved. {refusal}
+          </p>
+        )}
+        <Blocks blocks={body.blocks} />
+        {body.blocks.length + body.attachments.length === 0 && <p className="text-muted">This message is empty.</p>}
+        {body.truncated && <TruncationNotice emailId={emailId} />}
+        <Attachments files={body.attachments} />
+        <FormatSwitch body={body} onChoose={onChoose} />
+      </div>
+    </DisplayContext>
+  );
+}
+
+function Fetching(props: MessageBodyProps): ReactNode {
+  const [fetched, reload] = useBody(props.emailId);
+  if (fetched === null) return <Loading />;
+  if (fetched.ok) return <Shown {...props} body={fetched.body} />;
+  return (
+    <div role="alert" className="flex flex-wrap items-center gap-3 text-muted">
+      {fetched.message}
+      <Button size="small" onClick={reload}>
+        Try again
+      </Button>
+    </div>
+  );
+}
+
+/** Everything below an email's header: warnings, the body and the attachments. */
+export function MessageBody(props: MessageBodyProps): ReactNode {
+  return <Fetching key={props.emailId} {...props} />;
+}

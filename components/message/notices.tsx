@@ -1,0 +1,110 @@
+import { Image, ImageOff, Scissors, TriangleAlert } from "lucide-react";
+import type { ReactNode } from "react";
+import type { Body, Choice, Warning } from "../../server/webmail/render/types.ts";
+import { inOrder } from "./in-order.tsx";
+import { emlUrl } from "./urls.ts";
+
+const PLACES = { subject: "The subject", sender: "The sender", body: "The message" } as const;
+
+function drawWarning(warning: Warning): ReactNode {
+  if (warning.kind === "link-host") {
+    return (
+      <li>
+        A link that reads <bdi className="font-semibold">{warning.named}</bdi> goes to{" "}
+        <span className="font-semibold">{warning.target}</span>.
+      </li>
+    );
+  }
+  return (
+    <li>
+      {PLACES[warning.place]} mixes {warning.scripts.join(" and ")} letters in{" "}
+      <bdi className="font-semibold">{warning.word}</bdi>, which can disguise a name.
+    </li>
+  );
+}
+
+export function Warnings({ warnings }: { warnings: readonly Warning[] }): ReactNode {
+  if (warnings.length === 0) return null;
+  return (
+    <div className="flex gap-2 rounded-lg bg-warning-soft px-3 py-2 text-[13px] leading-5 text-warning">
+      <TriangleAlert aria-hidden className="mt-0.5 size-4 shrink-0" />
+      <ul aria-label="Warnings" className="min-w-0 wrap-anywhere">
+        {inOrder(warnings, drawWarning)}
+      </ul>
+    </div>
+  );
+}
+
+const ACTION = "min-h-6 rounded font-medium text-accent hover:underline";
+
+interface ChoiceProps {
+  body: Body;
+  onChoose: (choice: Choice) => void;
+}
+
+const REMOTE_STATES = {
+  blocked: "Remote images are blocked.",
+  "allowed-for-message": "Remote images are shown in this message.",
+  "allowed-for-sender": "Remote images are shown for this sender.",
+} as const;
+
+/** The first button stays in place as its job changes, so that the keyboard's focus is not lost. */
+export function RemoteBar({ body: { remote, sender }, onChoose }: ChoiceProps): ReactNode {
+  if (remote === null) return null;
+  const isBlocked = remote === "blocked";
+  const Icon = isBlocked ? ImageOff : Image;
+  return (
+    <div className="flex flex-wrap items-center gap-x-3 rounded-lg bg-hover px-3 py-1.5 text-[13px]">
+      <span role="status" className="flex min-h-6 items-center gap-2 text-muted">
+        <Icon aria-hidden className="size-4 shrink-0" />
+        {REMOTE_STATES[remote]}
+      </span>
+      <span className="flex gap-x-3">
+        <button
+          type="button"
+          className={ACTION}
+          onClick={() => onChoose({ remote: isBlocked ? "allow-for-message" : "block" })}
+        >
+          {isBlocked ? "Show images" : "Block images"}
+        </button>
+        {sender !== null && remote !== "allowed-for-sender" && (
+          <button
+            type="button"
+            title={sender}
+            className={ACTION}
+            onClick={() => onChoose({ remote: "allow-for-sender" })}
+          >
+            Always for this sender
+          </button>
+        )}
+      </span>
+    </div>
+  );
+}
+
+export function FormatSwitch({ body: { format }, onChoose }: ChoiceProps): ReactNode {
+  if (format === null) return null;
+  return (
+    <button
+      type="button"
+      className="ml-auto block min-h-6 rounded text-xs text-muted hover:text-ink hover:underline"
+      onClick={() => onChoose({ format: format === "html" ? "text" : "html" })}
+    >
+      {format === "html" ? "Show plain text" : "Show HTML"}
+    </button>
+  );
+}
+
+export function TruncationNotice({ emailId }: { emailId: number }): ReactNode {
+  return (
+    <p className="flex gap-2 rounded-lg bg-hover px-3 py-2 text-[13px] leading-5 text-muted">
+      <Scissors aria-hidden className="mt-0.5 size-4 shrink-0" />
+      <span>
+        This message is too long to show in full.{" "}
+        <a href={emlUrl(emailId)} download className="font-medium text-accent underline">
+          Download all of it
+        </a>
+      </span>
+    </p>
+  );
+}

@@ -1,0 +1,106 @@
+import { buffer } from "node:stream/consumers";
+import { PosternError } from "../../errors.ts";
+import { decodeOctets } from "../../mime/charset.ts";
+import { safeFileName } from "../../mime/parameters.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { EmailId } from "../../store/types.ts";
+import type { WebmailAccount } from "../api.ts";
+import { findFile, type MailFile, type Source } from "./files.ts";
+import { headingOf } from "./heading.ts";
+import { renderMessage } from "./render.ts";
+import type { Body, Choice, Heading } from "./types.ts";
+
+type Preferences = Pick<
+  WebmailAccount,
+  "senderPreferences" | "setSenderPreferences" | "remoteAllowed" | "setRemoteAllowed"
+>;
+
+const MAX_SOURCE_SIZE = 1024 * 1024;
+
+/** One email of the signed-in account, to be shown or served. */
+export class OpenEmail {
+  readonly id: EmailId;
+  readonly heading: Heading;
+  readonly #source: Source;
+  readonly #preferences: Preferences;
+
+  constructor(id: EmailId, source: Source, preferences: Preferences) {
+    this.id = id;
+    this.heading = headingOf(source.message.envelope);
+    this.#source = source;
+    this.#preferences = preferences;
+  }
+
+  /** The address that choices are remembered under. */
+  get #sender(): string | null {
+    const address = this.heading.from[0]?.address ?? "";
+    return /^\S{1,64}@\S{1,255}$/.test(address) ? address : null;
+  }
+
+  /** The body as the user has chosen to see it. */
+  async body({ fold }: { fold: boolean }): Promise<Body> {
+    const sender = this.#sender;
+    const [forSender, forMessage] = await Promise.all([
+      sender === null ? null : this.#preferences.senderPreferences(sender),
+      this.#preferences.remoteAllowed(this.id),
+    ]);
+    const prefer = forSender?.format ?? "html";
+    const allowed = forSender?.remoteContent ? "allowed-for-sender" : forMessage ? "allowed-for-message" : null;
+    const { hasAlternative, hasRemote, ...shown } = await renderMessage(this.#source, {
+      prefer,
+      allowRemote: allowed !== null,
+      fold,
+      fileUrl: (path) => `/api/emails/${this.id}/files/${path}`,
+    });
+    const format = hasAlternative && sender !== null ? prefer : null;
+    return { ...shown, sender, format, remote: hasRemote ? (allowed ?? "blocked") : null };
+  }
+
+  async choose(choice: Choice): Promise<void> {
+    if ("format" in choice) return this.#rememberForSender({ format: choice.format });
+    if (choice.remote === "allow-for-sender") return this.#rememberForSender({ remoteContent: true });
+    await this.#preferences.setRemoteAllowed(this.id, choice.remote === "allow-for-message");
+    if (choice.remote === "block" && this.#sender !== null) await this.#rememberForSender({ remoteContent: false });
+  }
+
+  async file(path: string): Promise<MailFile> {
+    const file = await findFile(this.#source, path);
+    if (!file) throw new PosternError("not-found", "This message has no such attachment.");
+    return file;
+  }
+
+  /** The email exactly as it is stored. */
+  asFile(): MailFile {
+    const { content } = this.#source;
+    const name = safeFileName(`${[...this.heading.subject].slice(0, 80).join("").trim() || "message"}.eml`);
+    return { path: "", name, mediaType: "message/rfc822", size: content.size, read: () => content.read() };
+  }
+
+  /** The start of the stored bytes, as text. */
+  async source(): Promise<{ text: string; truncated: boolean }> {
+    const { content } = this.#source;
+    const bytes = await buffer(content.read(0, Math.min(content.size, MAX_SOURCE_SIZE)));
+    return { text: decodeOctets(bytes.toString("latin1")), truncated: content.size > bytes.length };
+  }
+
+  async #rememberForSender(change: Parameters<Preferences["setSenderPreferences"]>[1]): Promise<void> {
+    if (this.#sender === null) throw new PosternError("invalid", "This message has no sender to remember that for.");
+    await this.#preferences.setSenderPreferences(this.#sender, change);
+  }
+}
+
+/**
+ * Opens an email by the id in a URL. It is `not-found` unless it is the account's and is still in a mailbox: the store
+ * keeps expunged mail for a while, but only for IMAP sessions that have yet to hear of it.
+ */
+export async function openEmail(store: AccountStore, preferences: Preferences, written: string): Promise<OpenEmail> {
+  if (/^[1-9]\d{0,14}$/.test(written)) {
+    const id = Number(written) as EmailId;
+    const [emails, entries] = await Promise.all([store.emails([id]), store.emailEntries([id])]);
+    const email = emails.get(id);
+    if (email && entries.length > 0) {
+      return new OpenEmail(id, { message: email.message, content: store.content(email) }, preferences);
+    }
+  }
+  throw new PosternError("not-found", "This message is no longer here.");
+}

@@ -1,0 +1,176 @@
+import { buffer } from "node:stream/consumers";
+import { decodeCharset } from "../../mime/charset.ts";
+import { unflowPart } from "../../mime/flowed.ts";
+import { type Layout, layOut } from "../../mime/layout.ts";
+import { parameterOctets } from "../../mime/parameters.ts";
+import type { Part } from "../../mime/types.ts";
+import { Allowance } from "./allowance.ts";
+import { readEvent } from "./calendar/event.ts";
+import { readDeliveryReport } from "./delivery-report.ts";
+import { Embedding } from "./embedding.ts";
+import { previewOf } from "./file-types.ts";
+import { fileOf, isMessage, isTnef, locationOf, type MailFile, openMessage, openTnef, type Source } from "./files.ts";
+import { headingOf } from "./heading.ts";
+import { sanitizeHtml } from "./html/sanitize.ts";
+import { linksOf, quotedLines, toSections } from "./text/sections.ts";
+import type { Attachment, Block, EventBlock, Format, MessageBlock, Warning } from "./types.ts";
+import { Warnings } from "./warnings/collect.ts";
+
+export interface RenderOptions {
+  prefer: Format;
+  allowRemote: boolean;
+  /** Marks quoted text and signatures to be folded away. */
+  fold: boolean;
+  /** The URL that serves the file at a path. */
+  fileUrl(path: string): string;
+}
+
+export interface Rendered {
+  blocks: Block[];
+  attachments: Attachment[];
+  warnings: Warning[];
+  /** Preferring the other format would show something else. */
+  hasAlternative: boolean;
+  hasRemote: boolean;
+  truncated: boolean;
+}
+
+/** A message attached deeper than this is only a file. */
+const MAX_NESTING = 6;
+
+/** One message being drawn: the email itself, or one attached to it. */
+interface Scope {
+  source: Source;
+  /** What the paths of its files start with. */
+  prefix: string;
+  nesting: number;
+}
+
+/** A block with the offset of its part, by which text and pictures are put back in the sender's order. */
+interface Placed {
+  position: number;
+  block: Block;
+}
+
+function isCalendar({ mediaType, name }: MailFile): boolean {
+  return mediaType === "text/calendar" || mediaType === "application/ics" || /\.ics$/i.test(name);
+}
+
+/** Text of a kind that has no better viewer, such as a patch, is shown when the message has nothing else. */
+function bodyParts({ body, attachments }: Layout): Part[] {
+  if (body.length > 0) return body.map(({ part }) => part);
+  const part = attachments[0]?.part;
+  const isReadable = part?.type === "text" && !/calendar|vcard|rtf/.test(part.subtype);
+  return isReadable && part.disposition?.type !== "attachment" ? [part] : [];
+}
+
+class Renderer {
+  readonly allowance = new Allowance();
+  readonly warnings = new Warnings();
+  hasAlternative = false;
+  hasRemote = false;
+  readonly #options: RenderOptions;
+
+  constructor(options: RenderOptions) {
+    this.#options = options;
+  }
+
+  async message(scope: Scope): Promise<MessageBlock> {
+    const { root, envelope } = scope.source.message;
+    const heading = headingOf(envelope);
+    this.warnings.addHeading(heading);
+    const layout = this.#layOut(root);
+    const files = await this.#files(scope, layout);
+    const embedding = new Embedding(root, files, this.#options.fileUrl);
+    const placed: Placed[] = [];
+    for (const part of bodyParts(layout)) {
+      const block = this.allowance.take("blocks", 1) === 1 && (await this.#bodyBlock(scope, part, embedding));
+      if (block) placed.push({ position: part.start, block });
+    }
+    const listed = files.filter((file) => !embedding.shows(file));
+    for (const file of listed) {
+      const block = await this.#fileBlock(scope, file, embedding);
+      if (block) placed.push({ position: file.part?.start ?? root.end, block });
+    }
+    const inOrder = placed.sort((a, b) => a.position - b.position).map(({ block }) => block);
+    const blocks = [...(await this.#events(listed)), ...inOrder];
+    return { kind: "message", heading, blocks, attachments: listed.map((file) => this.#attachment(file)) };
+  }
+
+  #layOut(root: Part): Layout {
+    const layouts = { html: layOut(root, "html"), text: layOut(root, "text") };
+    const sections = ({ body }: Layout): string => body.map(({ section }) => section).join();
+    if (sections(layouts.html) !== sections(layouts.text)) this.hasAlternative = true;
+    return layouts[this.#options.prefer];
+  }
+
+  async #files({ source, prefix }: Scope, layout: Layout): Promise<MailFile[]> {
+    const files: MailFile[] = [];
+    for (const attachment of layout.attachments) {
+      const file = fileOf(source, prefix, attachment);
+      const found = isTnef(file) && this.allowance.affords("containers", file.size) ? await openTnef(file) : [file];
+      files.push(...found.slice(0, this.allowance.take("files", found.length)));
+    }
+    return files;
+  }
+
+  async #bodyBlock({ source }: Scope, part: Part, embedding: Embedding): Promise<Block | null> {
+    const text = await this.allowance.readText(source.content, part);
+    if (text.trim() === "") return null;
+    if (part.subtype === "html") return this.#html(text, part, embedding);
+    return (part.type === "message" && readDeliveryReport(text)) || this.#text(text, part);
+  }
+
+  #html(source: string, part: Part, embedding: Embedding): Block | null {
+    const { allowRemote, fold } = this.#options;
+    const location = locationOf(part);
+    const html = sanitizeHtml(source, { findPart: embedding.finder(location), allowRemote, location, fold });
+    this.warnings.addBody(html.text, html.links);
+    if (html.hasRemote) this.hasRemote = true;
+    if (html.truncated) this.allowance.truncated = true;
+    return html.isEmpty ? null : html.block;
+  }
+
+  #text(source: string, part: Part): Block {
+    const lines = quotedLines(unflowPart(part, source));
+    const sections = toSections(lines.slice(0, this.allowance.take("lines", lines.length)), this.#options.fold);
+    this.warnings.addBody(source, linksOf(sections));
+    return { kind: "text", sections };
+  }
+
+  async #fileBlock({ source, nesting }: Scope, file: MailFile, embedding: Embedding): Promise<Block | null> {
+    if (embedding.standsAlone(file)) {
+      return this.allowance.affords("blocks", 1) ? { kind: "image", file: this.#attachment(file) } : null;
+    }
+    if (!isMessage(file) || nesting === MAX_NESTING) return null;
+    const cost = file.part?.message ? 0 : file.size;
+    if (!this.allowance.affords("blocks", 1) || !this.allowance.affords("containers", cost)) return null;
+    const attached = await openMessage(source, file);
+    return attached && this.message({ source: attached, prefix: `${file.path}-`, nesting: nesting + 1 });
+  }
+
+  /** Google sends the same invitation twice, as an alternative and as a file. */
+  async #events(files: readonly MailFile[]): Promise<EventBlock[]> {
+    const events = new Map<string, EventBlock>();
+    for (const file of files.filter(isCalendar)) {
+      if (!this.allowance.affords("calendar", file.size) || !this.allowance.affords("blocks", 1)) continue;
+      const charset = parameterOctets(file.part?.parameters ?? [], "charset");
+      const event = readEvent(decodeCharset(await buffer(file.read()), charset));
+      if (event) events.set(JSON.stringify(event), event);
+    }
+    return [...events.values()];
+  }
+
+  #attachment(file: MailFile): Attachment {
+    const { path, name, mediaType, size } = file;
+    return { path, url: this.#options.fileUrl(path), name, mediaType, size, preview: previewOf(file) };
+  }
+}
+
+/** Turns a message into blocks to show. It reads the parts that it shows and no others, and never the network. */
+export async function renderMessage(source: Source, options: RenderOptions): Promise<Rendered> {
+  const renderer = new Renderer(options);
+  const { blocks, attachments } = await renderer.message({ source, prefix: "", nesting: 0 });
+  const { hasAlternative, hasRemote, warnings, allowance } = renderer;
+  return { blocks, attachments, warnings: warnings.list(), hasAlternative, hasRemote, truncated: allowance.truncated };
+}
