@@ -1,0 +1,130 @@
+import type { Transaction } from "../../db/transaction.ts";
+import type { Account } from "../accounts/api.ts";
+import type { Content } from "../mime/types.ts";
+import type { AccountId, EmailId, Entry } from "../store/types.ts";
+
+/** Names a message in the queue, in logs and in `postern queue`. */
+export type QueueId = number & { readonly brand: "QueueId" };
+
+export interface Envelope {
+  /** The reverse path. A message whose sender is empty is never bounced. */
+  sender: string;
+  /** An address that is named twice gets one copy. */
+  recipients: readonly string[];
+  /** The whole message, Bcc included. A Buffer has its bare LFs made CRLF; other content must have CRLF already. */
+  content: Buffer | Content;
+}
+
+/** A message that a user sends. */
+export interface Submission extends Envelope {
+  account: Account;
+  /** Holds the message until then, in milliseconds and at most a year ahead. Until it leaves it can be cancelled. */
+  sendAt?: number;
+  /** A later submission of this account with the same key does nothing, unless the first was cancelled. */
+  key?: string;
+  /** Files a copy in Sent, seen and with its Bcc. Desktop clients append their own. */
+  keepCopy?: boolean;
+  /** The draft to remove from Drafts. */
+  draft?: EmailId;
+  /** The email to flag `\Answered` or `$Forwarded`, in every mailbox that has it. */
+  original?: { email: EmailId; mark: "answered" | "forwarded" };
+}
+
+export interface Accepted {
+  id: QueueId;
+  /** Without the angle brackets. */
+  messageId: string;
+  /** Milliseconds. */
+  sendAt: number;
+  /** The Sent copy, if one was asked for. */
+  copy: EmailId | null;
+  /** The key had been used, and this describes that first submission. */
+  repeated: boolean;
+}
+
+/** A message that no user is waiting on. Its envelope may be anything, and it does not count towards the limit. */
+export interface Automatic extends Envelope {
+  /** On whose behalf, if anybody's. */
+  account: Account | null;
+  /**
+   * - `reply`: written for the account, such as a vacation reply. From must be the account's, and it is signed.
+   * - `notice`: written by the server, such as a rejection. It is signed if From is in a local domain.
+   * - `forward`: somebody else's message. It is never signed, since its From may be forged.
+   */
+  kind: "reply" | "notice" | "forward";
+}
+
+export interface RecipientState {
+  address: string;
+  /** `held` waits for its time. `delivered` means filed here, or accepted by the next server. */
+  state: "held" | "queued" | "deferred" | "delivered" | "failed";
+  /** The remote server's words, or ours where there were none. It is untrusted text. */
+  detail: string | null;
+  /** The server that was last tried. */
+  host: string | null;
+  /** Milliseconds, as is `nextAttemptAt`, which is null once the state is final. */
+  changedAt: number;
+  nextAttemptAt: number | null;
+}
+
+export interface Progress {
+  id: QueueId;
+  sendAt: number;
+  /** Whether `cancel` would still work. */
+  held: boolean;
+  recipients: RecipientState[];
+}
+
+export interface DnsRecord {
+  /** In ASCII, without a final dot. */
+  name: string;
+  type: "TXT";
+  /** One string, which a zone file must cut into pieces of 255 characters. */
+  value: string;
+}
+
+/** The one way that mail leaves an account. Every method throws `unavailable` while the database is out of reach. */
+export interface Outbound {
+  /** For MAIL FROM. Throws `not-allowed` for another's address, and `limit` if the account may send no more now. */
+  checkSender(account: Account, sender: string): Promise<void>;
+  /** For RCPT TO. Throws `invalid`, or `not-found` for an unknown user of a local domain. */
+  checkRecipient(address: string): Promise<void>;
+  /**
+   * Checks the sender, From and the recipients as above, adds a missing Message-ID and Date, strips Bcc and signs. Then
+   * the queue, the Sent copy, the draft's removal and the original's flag commit together. Local recipients have the
+   * message when this resolves, unless it is held or filing it must be tried again.
+   *
+   * Also throws `invalid` for a message without From or in a loop, and `too-big`. The content is not read afterwards.
+   */
+  send(submission: Submission): Promise<Accepted>;
+  /**
+   * Takes a held message out of the queue and out of Sent, takes back the original's flag, and returns the draft that
+   * it has become. Throws `not-allowed` once it has left, and `not-found`.
+   */
+  cancel(account: AccountId, id: QueueId): Promise<Entry>;
+  /** Ends the wait of a held message. It does nothing to any other. */
+  sendNow(account: AccountId, id: QueueId): Promise<void>;
+
+  /**
+   * Checks and signs, and returns the step that queues the message in a transaction of the caller's, such as the one
+   * that files the mail which it answers. The content must stay readable until then. A bad recipient is bounced.
+   */
+  stage(message: Automatic): Promise<(transaction: Transaction) => Promise<QueueId>>;
+  /** The same in a transaction of its own. */
+  queue(message: Automatic): Promise<QueueId>;
+
+  /**
+   * How the account's messages with these Message-IDs (without angle brackets) are getting on, whoever filed the Sent
+   * copy. An id that was sent twice gives the later message, and one that was not sent from here is left out.
+   */
+  progress(account: AccountId, messageIds: readonly string[]): Promise<Map<string, Progress>>;
+  /** Calls `listener` with that progress now and after each change on any node, until the returned function is called. */
+  watch(
+    account: AccountId,
+    messageIds: readonly string[],
+    listener: (progress: Map<string, Progress>) => void,
+  ): () => void;
+
+  /** The DKIM records to publish for a local domain, whose keys are made on first use. Throws `not-found`. */
+  dkimRecords(domain: string): Promise<DnsRecord[]>;
+}
