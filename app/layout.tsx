@@ -1,6 +1,8 @@
 import type { Metadata, Viewport } from "next";
 import type { ReactNode } from "react";
+import { SandboxBanner } from "../components/layout/sandbox-banner.tsx";
 import { TooltipProvider } from "../components/ui/tooltip.tsx";
+import { services } from "../server/services.ts";
 import "./globals.css";
 
 export const metadata: Metadata = { robots: { index: false, follow: false } };
@@ -19,7 +21,8 @@ export const dynamic = "force-dynamic";
 export default function RootLayout({ children }: { children: ReactNode }): ReactNode {
   return (
     <html lang="en">
-      <body className="bg-canvas font-sans text-sm text-ink antialiased">
+      <body className="flex min-h-dvh flex-col bg-canvas font-sans text-sm text-ink antialiased has-data-shell:h-dvh print:block">
+        {services().settings.sandbox && <SandboxBanner />}
         <TooltipProvider>{children}</TooltipProvider>
       </body>
     </html>

@@ -1,0 +1,30 @@
+import { headers } from "next/headers";
+import { redirect } from "next/navigation";
+import type { AccountFormState } from "../components/account/account-form.tsx";
+import type { Account } from "../server/accounts/api.ts";
+import { PosternError } from "../server/errors.ts";
+import { type Client, clientOf } from "../server/http/client.ts";
+import { returnPath } from "./origin.ts";
+import { publicAction, startSession } from "./session.ts";
+
+const INSECURE = "This connection is not encrypted, so Postern takes no password over it. Use the HTTPS address.";
+
+/** Why no password may be typed on this connection, or null if one may. */
+export async function passwordRefusal(): Promise<string | null> {
+  return clientOf(await headers()).secure ? null : INSECURE;
+}
+
+/** Signs in as the account that `identify` makes of the form, or gives the form back with the reason why not. */
+export async function submitPasswordForm(
+  form: FormData,
+  identify: (field: (name: string) => string, client: Client) => Promise<Account>,
+): Promise<AccountFormState> {
+  const field = (name: string): string => (form instanceof FormData ? String(form.get(name) ?? "") : "");
+  const result = await publicAction(async () => {
+    const client = clientOf(await headers());
+    if (!client.secure) throw new PosternError("not-allowed", INSECURE);
+    await startSession(await identify(field, client));
+  });
+  if (result.ok) redirect(returnPath(field("next")));
+  return { email: field("email"), error: result.message };
+}

@@ -1,0 +1,128 @@
+import { cookies, headers } from "next/headers";
+import { redirect, unstable_rethrow } from "next/navigation";
+import type { Failure, Result } from "../components/mail/result.ts";
+import type { Account } from "../server/accounts/api.ts";
+import { type ErrorCode, isPosternError, PosternError } from "../server/errors.ts";
+import { clientOf } from "../server/http/client.ts";
+import { services } from "../server/services.ts";
+import type { WebmailAccount } from "../server/webmail/api.ts";
+import { isSameOrigin } from "./origin.ts";
+
+/** Who is signed in. Reach mail only through `account.id` or `webmail`, and ownership needs no further check. */
+export interface Session {
+  account: Account;
+  token: string;
+  webmail: WebmailAccount;
+}
+
+const COOKIE = "postern-session";
+
+const STATUS: Record<ErrorCode, number> = {
+  invalid: 400,
+  unauthenticated: 401,
+  "not-allowed": 403,
+  "not-found": 404,
+  "already-exists": 409,
+  expunged: 410,
+  "too-big": 413,
+  limit: 422,
+  "locked-out": 429,
+  unavailable: 503,
+};
+
+export async function findSession(): Promise<Session | null> {
+  const token = (await cookies()).get(COOKIE)?.value;
+  if (!token) return null;
+  const { accounts, webmail } = services();
+  const found = await accounts.sessions.find(token);
+  return found && { account: found.account, token, webmail: webmail.account(found.account.id) };
+}
+
+/** For a page. Whoever is signed out is sent to sign in, and then back to `path`. */
+export async function pageSession(path: string): Promise<Session> {
+  return (await findSession()) ?? redirect(`/login?${new URLSearchParams({ next: path })}`);
+}
+
+async function requireSession(): Promise<Session> {
+  const session = await findSession();
+  if (session === null) throw new PosternError("unauthenticated", "You are signed out. Sign in again.");
+  return session;
+}
+
+function requireSameOrigin(requestHeaders: Pick<Headers, "get">): void {
+  if (isSameOrigin(requestHeaders, services().settings.publicUrl)) return;
+  throw new PosternError("not-allowed", "This request came from another site.");
+}
+
+/** What is not a `PosternError` goes to the log, and the user learns nothing of it. */
+function failureOf(error: unknown): Failure {
+  unstable_rethrow(error);
+  if (isPosternError(error)) return { code: error.code, message: error.message };
+  services().log.error({ err: error }, "A webmail request failed");
+  return { code: "unavailable", message: "Something went wrong on the server. Try again." };
+}
+
+/** Turns what `work` throws into a result that the page can show. */
+export async function attempt<Value>(work: () => Promise<Value>): Promise<Result<Value>> {
+  try {
+    return { ok: true, value: await work() };
+  } catch (error) {
+    return { ok: false, ...failureOf(error) };
+  }
+}
+
+/**
+ * A route handler for those who are signed in. What `handle` returns is sent as JSON unless it is a `Response`, and a
+ * failure as `{ code, message }` with the status for its code.
+ */
+export function route<Params = object>(
+  handle: (session: Session, request: Request, params: Params) => Promise<unknown> | Response,
+): (request: Request, context: { params: Promise<Params> }) => Promise<Response> {
+  const json = (body: unknown, status: number): Response =>
+    Response.json(body ?? null, { status, headers: { "Cache-Control": "no-store" } });
+  return async (request, context) => {
+    try {
+      if (request.method !== "GET" && request.method !== "HEAD") requireSameOrigin(request.headers);
+      const answer = await handle(await requireSession(), request, await context.params);
+      return answer instanceof Response ? answer : json(answer, 200);
+    } catch (error) {
+      return json(failureOf(error), isPosternError(error) ? STATUS[error.code] : 500);
+    }
+  };
+}
+
+/** A server action for those who are signed in. Its input is whatever the browser sent, so `run` must validate it. */
+export function action<Input extends unknown[], Value>(
+  run: (session: Session, ...input: Input) => Promise<Value>,
+): (...input: Input) => Promise<Result<Value>> {
+  return (...input) => publicAction(async () => run(await requireSession(), ...input));
+}
+
+/** The body of a server action that needs no session. */
+export function publicAction<Value>(run: () => Promise<Value>): Promise<Result<Value>> {
+  return attempt(async () => {
+    requireSameOrigin(await headers());
+    return run();
+  });
+}
+
+/** Signs this browser in, and ends any session that it had. */
+export async function startSession(account: Account): Promise<void> {
+  const { sessions } = services().accounts;
+  const jar = await cookies();
+  const earlier = jar.get(COOKIE)?.value;
+  if (earlier) await sessions.revoke(earlier);
+  const { token, expiresAt } = await sessions.create(account);
+  // Lax, because a link to a conversation has to work from other sites. No GET changes anything.
+  jar.set(COOKIE, token, {
+    httpOnly: true,
+    sameSite: "lax",
+    secure: clientOf(await headers()).tls,
+    expires: expiresAt,
+  });
+}
+
+export async function endSession({ token }: Session): Promise<void> {
+  await services().accounts.sessions.revoke(token);
+  (await cookies()).delete(COOKIE);
+}

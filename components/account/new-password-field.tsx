@@ -1,0 +1,21 @@
+"use client";
+
+import { type ReactNode, useState } from "react";
+import { Field } from "../ui/field.tsx";
+
+/** Seeing a new password catches a slip as well as typing it twice does. */
+export function NewPasswordField(): ReactNode {
+  const [shown, setShown] = useState(false);
+  return (
+    <div className="relative">
+      <Field label="Password" name="password" type={shown ? "text" : "password"} autoComplete="new-password" required />
+      <button
+        type="button"
+        onClick={() => setShown(!shown)}
+        className="absolute top-0 right-0 rounded-sm text-[13px] text-accent hover:underline"
+      >
+        {shown ? "Hide" : "Show"}
+      </button>
+    </div>
+  );
+}
