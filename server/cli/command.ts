@@ -1,0 +1,32 @@
+import type { Database } from "../../db/database.ts";
+import { createLogger, type Logger } from "../log.ts";
+import { loadSettings, type Settings } from "../settings/settings.ts";
+import type { Store } from "../store/api.ts";
+import { createStore } from "../store/store.ts";
+import { openDatabase } from "./open-database.ts";
+import { Teardown } from "./teardown.ts";
+
+export interface CommandContext {
+  settings: Settings;
+  log: Logger;
+  database: Database;
+  store: Store;
+}
+
+/** Runs a subcommand against the store, beside a running server or without one. */
+export async function withStore<Result>(
+  { mustExist }: { mustExist: boolean },
+  work: (context: CommandContext) => Promise<Result>,
+): Promise<Result> {
+  const settings = loadSettings();
+  const log = createLogger(settings.logLevel);
+  const teardown = new Teardown(log);
+  try {
+    const { database } = await openDatabase({ settings, role: "command", mustExist, log, teardown });
+    const store = createStore({ database, log });
+    teardown.defer(() => store.close());
+    return await work({ settings, log, database, store });
+  } finally {
+    await teardown.run();
+  }
+}

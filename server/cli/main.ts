@@ -1,0 +1,51 @@
+import { Command, Option } from "commander";
+import { isPosternError } from "../errors.ts";
+import { version } from "../package.ts";
+
+const program = new Command("postern")
+  .description("A mail server and its webmail. Settings come from the environment or from .env.")
+  .version(version)
+  .showHelpAfterError("Add --help for usage.");
+
+// Each subcommand loads its own code, so that none pays for the others.
+program
+  .command("serve")
+  .description("run the mail server and the webmail until SIGTERM or Ctrl-C")
+  .option("--sandbox", "run as a test server: any recipient, any password, temporary data")
+  .addOption(new Option("--dev", "compile the webmail as it changes").hideHelp())
+  .action(async (options) => finish(await (await import("./serve.ts")).serve(options)));
+
+program
+  .command("user")
+  .description("manage accounts")
+  .command("add")
+  .description("create an account, and its domain if that is new")
+  .argument("<address>", "the account's email address")
+  .requiredOption("--password-stdin", "read the password from standard input")
+  .option("--admin", "make the account an administrator")
+  .action(async (address, options) => finish(await (await import("./user-add.ts")).addUser(address, options)));
+
+program
+  .command("verify")
+  .description("audit the store, and exit non-zero on any inconsistency")
+  .action(async () => finish(await (await import("./verify.ts")).verify()));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.stderr.write(`postern: ${await describe(error)}\n`);
+  await finish(1);
+}
+
+async function describe(error: unknown): Promise<string> {
+  if (isPosternError(error)) return error.message;
+  const { serializeError } = await import("../log.ts");
+  const { message, stack, cause } = serializeError(error);
+  return `${message}${cause ? `: ${cause.message}` : ""}\n${stack ?? ""}`;
+}
+
+/** Exits outright once the output is written, because Next keeps timers and workers of its own. */
+async function finish(status: number): Promise<void> {
+  for (const stream of [process.stdout, process.stderr]) await new Promise((resolve) => stream.write("", resolve));
+  process.exit(status);
+}

@@ -1,0 +1,25 @@
+import { createLogger } from "../log.ts";
+import { loadSettings } from "../settings/settings.ts";
+import { banner } from "./banner.ts";
+import { captureConsole, stopRequested } from "./process-events.ts";
+import { startServer } from "./start-server.ts";
+import { Teardown } from "./teardown.ts";
+
+/** Runs until it is told to stop, and returns the exit status. */
+export async function serve({ sandbox = false, dev = false }: { sandbox?: boolean; dev?: boolean }): Promise<number> {
+  const settings = loadSettings({ sandbox });
+  const log = createLogger(settings.logLevel);
+  for (const setting of settings.unknown) log.warn({ setting }, "This version has no such setting, and ignores it");
+  if (!dev) captureConsole(log);
+  const stop = stopRequested(log);
+  const teardown = new Teardown(log);
+  try {
+    const running = await startServer({ settings, log, teardown, mode: dev ? "development" : "production" });
+    process.stdout.write(banner({ settings, ...running }));
+    const status = await stop;
+    log.info("Stopping");
+    return status;
+  } finally {
+    await teardown.run();
+  }
+}

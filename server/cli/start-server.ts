@@ -1,0 +1,111 @@
+import type { Database } from "../../db/database.ts";
+import { createAccounts } from "../accounts/accounts.ts";
+import { startNext } from "../http/next.ts";
+import { createRoutes } from "../http/routes.ts";
+import { HttpServer } from "../http/server.ts";
+import { createImapServer } from "../imap/server.ts";
+import { createInbound } from "../inbound/inbound.ts";
+import type { Logger } from "../log.ts";
+import { createMetrics } from "../metrics.ts";
+import type { Certificates } from "../net/api.ts";
+import { certificatesOf, keptSelfSigned, readCertificateFiles } from "../net/certificates.ts";
+import type { Listener } from "../net/listener.ts";
+import { sandboxPolicy } from "../sandbox/policy.ts";
+import { provideServices, type Services } from "../services.ts";
+import type { Settings } from "../settings/settings.ts";
+import { createSmtpServer } from "../smtp/server.ts";
+import { createStore } from "../store/store.ts";
+import { createWebmail } from "../webmail/webmail.ts";
+import type { Announcement } from "./banner.ts";
+import { type Bindings, Listeners } from "./listeners.ts";
+import { openDatabase } from "./open-database.ts";
+import { finishesWithin, type Teardown } from "./teardown.ts";
+
+export interface ServerOptions {
+  settings: Settings;
+  log: Logger;
+  /** Is given all that must be stopped, also when the start fails halfway. */
+  teardown: Teardown;
+  mode: "production" | "development";
+}
+
+const DATABASE_PROBE_TIMEOUT = 5000;
+
+/** Wires everything together, and resolves when every listener is bound. */
+export async function startServer(options: ServerOptions): Promise<Omit<Announcement, "settings">> {
+  const { settings, log, teardown } = options;
+  const fromFiles = settings.certificateFiles && (await readCertificateFiles(settings.certificateFiles));
+  const { database, location } = await openDatabase({ settings, role: "server", log, teardown });
+  const services = await startServices(database, options);
+  const certificates = certificatesOf(fromFiles ?? (await keptSelfSigned(database, ownNames(settings))));
+
+  const listeners = new Listeners(settings, log);
+  const web = await startWeb(database, certificates, listeners, options);
+  teardown.defer(() => listeners.disconnectAll());
+  teardown.defer(() => listeners.drain());
+  await listeners.listen({ ...mailBindings(services, certificates), ...web });
+
+  const token = settings.sandbox ? null : await services.accounts.firstAccount.issue();
+  return { listeners: listeners.all, dataLocation: location, firstAccountPath: token && `/setup?token=${token}` };
+}
+
+async function startServices(database: Database, { settings, log, teardown }: ServerOptions): Promise<Services> {
+  const store = createStore({ database, log });
+  teardown.defer(() => store.close());
+  const policy = settings.sandbox ? sandboxPolicy : undefined;
+  const accounts = createAccounts({ database, store, domain: settings.domain, cramMd5: settings.cramMd5, policy });
+  // First, because it refuses a database of the wrong kind before anything has worked on it.
+  await accounts.start();
+  await store.start();
+
+  const webmail = createWebmail({ database, store, log });
+  teardown.defer(() => webmail.close());
+  webmail.start();
+
+  const services = { settings, log, store, accounts, webmail };
+  provideServices(services);
+  return services;
+}
+
+function mailBindings(services: Services, certificates: Certificates): Omit<Bindings, "http" | "https"> {
+  const { settings, log, store, accounts } = services;
+  const { hostname, maxMessageSize } = settings;
+  const reception = { hostname, accounts, inbound: createInbound({ store }), certificates, log, maxMessageSize };
+  const imap = createImapServer({ store, authenticator: accounts, certificates, log, maxMessageSize });
+  return {
+    smtp: { protocol: createSmtpServer({ protocol: "smtp", ...reception }), tls: "starttls" },
+    // LMTP trusts its client, so it is for this machine alone.
+    lmtp: { protocol: createSmtpServer({ protocol: "lmtp", ...reception }), tls: "starttls", host: "127.0.0.1" },
+    imap: { protocol: imap, tls: "starttls" },
+    imaps: { protocol: imap, tls: "implicit" },
+  };
+}
+
+async function startWeb(
+  database: Database,
+  certificates: Certificates,
+  listeners: Listeners,
+  { settings, log, teardown, mode }: ServerOptions,
+): Promise<Partial<Bindings>> {
+  if (settings.ports.http === "off" && settings.ports.https === "off") return {};
+  const next = await startNext(mode);
+  teardown.defer(() => next.close());
+  const handle = createRoutes({
+    problems: () => problemsOf(database, listeners.all),
+    metrics: createMetrics(database, listeners.all),
+    metricsToken: settings.metricsToken,
+    webmail: next.handle,
+  });
+  const protocol = new HttpServer({ handle, certificates, log });
+  return { https: { protocol, tls: "implicit" }, http: { protocol, tls: "starttls" } };
+}
+
+async function problemsOf(database: Database, listeners: readonly Listener[]): Promise<string[]> {
+  const problems = listeners.filter(({ listening }) => !listening).map(({ service }) => `${service} is not listening`);
+  const answered = await finishesWithin(DATABASE_PROBE_TIMEOUT, database.query("SELECT")).catch(() => false);
+  return answered ? problems : [...problems, "the database does not answer"];
+}
+
+function ownNames({ hostname, publicUrl }: Settings): string[] {
+  return publicUrl ? [hostname, new URL(publicUrl).hostname.replace(/^\[|\]$/g, "")] : [hostname];
+}
