@@ -3,23 +3,10 @@ import { join } from "node:path";
 import { fingerprint } from "./fingerprint.js";
 import { root, runStep } from "./step.js";
 
-const SERVER_SOURCES = [
-  "server",
-  "db",
-  "scripts/compile.js",
-  "package-lock.json",
-  "tsconfig.json",
-  "tsconfig.build.json",
-];
-const WEBMAIL_SOURCES = [
-  ...SERVER_SOURCES,
-  "app",
-  "components",
-  "public",
-  "proxy.ts",
-  "next.config.ts",
-  "postcss.config.mjs",
-];
+const TOOLING = ["scripts/compile.js", "package-lock.json", "tsconfig.json"];
+const SERVER_SOURCES = [...TOOLING, "server", "db", "tsconfig.build.json"];
+/** With whatever they import from server/, so that a change to the rest of it costs no build of the webmail. */
+const WEBMAIL_SOURCES = [...TOOLING, "app", "components", "public", "proxy.ts", "next.config.ts", "postcss.config.mjs"];
 
 /**
  * Builds the server into dist/ and the webmail into .next/, each only if its sources have changed. Types are checked

@@ -1,20 +1,27 @@
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 
 const NOT_BUILT = /\.test\.tsx?$|(^|\/)test-support$/;
+const TYPE_IMPORT = /^(?:import|export) type \{[^}]*\} from "[^"]*";/gm;
+const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*"(\.\.?\/[^"]+\.\w+)"/g;
 
 /**
- * A hash of the names and contents of source files. Times would mislead after a checkout or a copy.
+ * A hash of the names and contents of source files, and of the files whose code they import. Times would mislead after a
+ * checkout or a copy.
  * @param {string} folder
  * @param {string[]} paths Files and folders, which need not exist.
  * @returns {string}
  */
 export function fingerprint(folder, paths) {
   const hash = createHash("sha256");
-  for (const file of paths.flatMap((path) => filesAt(folder, path))) {
+  const files = new Set(paths.flatMap((path) => filesAt(folder, path)));
+  for (const file of files) {
     const content = readFileSync(join(folder, file));
     hash.update(`${file}\0${content.length}\0`).update(content);
+    for (const [, path = ""] of content.toString().replace(TYPE_IMPORT, "").matchAll(RELATIVE_IMPORT)) {
+      for (const imported of filesAt(folder, join(dirname(file), path))) files.add(imported);
+    }
   }
   return hash.digest("hex");
 }

@@ -32,6 +32,20 @@ test("a build is stale after an edit or a rename, and not after a touch or a cha
   expect(new Set([built, edited, current()]).size).toBe(3);
 });
 
+test("a build follows imports of code out of its folders, and not imports of types", () => {
+  const current = () => fingerprint(folder, ["app"]);
+  write("app/page.ts", 'import type {\n  T,\n} from "../server/types.ts";\nimport { a } from "../server/a.ts";');
+  write("server/a.ts", 'await import("./b.ts");');
+  write("server/b.ts", 'export * from "./a.ts";');
+  const built = current();
+
+  write("server/types.ts", "edited");
+  write("server/other.ts", "edited");
+  expect(current()).toBe(built);
+  write("server/b.ts", "edited");
+  expect(current()).not.toBe(built);
+});
+
 test("an install is stale unless it has each package of the lock file that this platform needs", () => {
   const [a, b] = [{ version: "1" }, { version: "1", dev: true }];
   write("package-lock.json", { packages: { "": {}, a, b, other: { version: "1", optional: true } } });
