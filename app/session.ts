@@ -25,6 +25,8 @@ const STATUS: Record<ErrorCode, number> = {
   "already-exists": 409,
   expunged: 410,
   "too-big": 413,
+  "no-right": 403,
+  "over-quota": 507,
   limit: 422,
   "locked-out": 429,
   unavailable: 503,

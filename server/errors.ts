@@ -4,11 +4,13 @@ export type ErrorCode =
   | "not-found"
   | "already-exists"
   | "not-allowed"
+  | "no-right"
   | "unauthenticated"
   | "locked-out"
   | "expunged"
   | "limit"
   | "too-big"
+  | "over-quota"
   | "unavailable";
 
 /** An expected failure. Its message is written for the user and is safe to show. */

@@ -22,6 +22,8 @@ const RESPONSE_CODES: Record<ErrorCode, string> = {
   expunged: "EXPUNGEISSUED",
   limit: "LIMIT",
   "too-big": "TOOBIG",
+  "no-right": "NOPERM",
+  "over-quota": "OVERQUOTA",
   unavailable: "UNAVAILABLE",
 };
 

@@ -26,5 +26,6 @@ export function refusalFor(error: unknown, stage: Stage): Refusal {
   const permanent: Codes = PERMANENT[stage];
   const codes = isPosternError(error) && permanent[error.code];
   if (codes) return new Refusal(...codes, error.message);
+  if (isPosternError(error, "over-quota")) return new Refusal(452, "4.2.2", "The mailbox is full, try again later");
   return new Refusal(451, "4.3.0", "Mail cannot be stored just now, try again later");
 }
