@@ -24,6 +24,8 @@ export function parseAddressList(value: Octets): RawAddressList {
     if (input.take(",")) continue;
     if (input.take(";")) {
       group = null;
+      // Relays add their domain to what they take for a local user: "undisclosed-recipients:;@example.org".
+      if (input.peek() === "@") input.skipTo(",");
       continue;
     }
     count++;

@@ -29,6 +29,7 @@ const ALIASES = new Map([
   ["x-mac-ce", "maccenteuro"],
   ["ks_c_5601", "euc-kr"],
   ["gb2312_charset", "gb18030"],
+  ["gbk", "gb18030"],
   ["chinesebig5", "big5"],
   ["utf-16", "utf-16"],
 ]);
@@ -68,7 +69,21 @@ export function createCharsetDecoder(label?: string): CharsetDecoder {
     return { write: (bytes) => decoder.decode(bytes, { stream: true }), end: () => decoder.decode() };
   }
   const decoder = iconv.getDecoder(charset as iconv.Encoding);
-  return { write: (bytes) => decoder.write(bytes), end: () => decoder.end() ?? "" };
+  const chunked = { write: (bytes: Buffer): string => decoder.write(bytes), end: (): string => decoder.end() ?? "" };
+  return /utf.?7/.test(charset) ? withoutLeadingDash(chunked) : chunked;
+}
+
+/** iconv-lite reads a "-" that starts a chunk inside a UTF-7 shift as "+-". So the byte before it is held back. */
+function withoutLeadingDash(decoder: CharsetDecoder): CharsetDecoder {
+  let held = Buffer.alloc(0);
+  return {
+    write(chunk) {
+      const bytes = Buffer.concat([held, chunk]);
+      held = bytes.subarray(bytes.at(-1) === 0x2d ? bytes.length : -1);
+      return decoder.write(bytes.subarray(0, bytes.length - held.length));
+    },
+    end: () => decoder.write(held) + decoder.end(),
+  };
 }
 
 function resolve(label: string): string | null {
@@ -83,9 +98,9 @@ function resolve(label: string): string | null {
 }
 
 function lookUp(label: string): string | null {
-  const charset = ALIASES.get(label) ?? browserName(label) ?? label;
+  const name = ALIASES.has(label) ? label : (browserName(label) ?? label);
+  const charset = ALIASES.get(name) ?? name;
   if (charset === ISO_2022_JP) return charset;
-  if (charset === "iso-8859-8-i") return "iso-8859-8";
   const exists = !NOT_A_CHARSET.test(charset.replace(/[^a-z0-9]/g, "")) && iconv.encodingExists(charset);
   return exists ? charset : null;
 }

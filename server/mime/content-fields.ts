@@ -1,5 +1,6 @@
 import { MAX_PARAMETERS } from "./limits.ts";
 import { Scanner } from "./scanner.ts";
+import { isEncoded } from "./transfer-encoding.ts";
 import type { Octets, Parameters, Part } from "./types.ts";
 
 export type MediaType = Pick<Part, "type" | "subtype" | "parameters">;
@@ -18,15 +19,19 @@ export function parseContentType(value: Octets): MediaType | null {
   return type === "" || subtype === "" ? null : { type, subtype, parameters: parameters(input) };
 }
 
-/** RFC 2183 §2. */
+/** RFC 2183 §2. Parameters without a type describe an attachment (§2.8). */
 export function parseDisposition(value: Octets): Part["disposition"] {
   const input = new Scanner(value);
   const type = token(input);
-  return type === "" ? undefined : { type, parameters: parameters(input) };
+  const found = parameters(input);
+  return type === "" && found.length === 0 ? undefined : { type: type || "attachment", parameters: found };
 }
 
+/** A value of several words, such as "8 bit", names no encoding unless it starts with one that we must undo. */
 export function parseEncoding(value: Octets): string {
-  return token(new Scanner(value.replaceAll('"', ""))) || "7bit";
+  const input = new Scanner(value.replaceAll('"', ""));
+  const encoding = token(input);
+  return encoding !== "" && (input.done || isEncoded(encoding)) ? encoding : "7bit";
 }
 
 /** RFC 3282 §2. */

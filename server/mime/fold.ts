@@ -1,5 +1,8 @@
 import { isAsciiText, storable } from "./unicode.ts";
 
+/** Normalising sorts each run of combining marks in quadratic time, so absurd runs are broken up with a joiner. */
+const LONG_RUN_OF_MARKS = /[\p{M}\uff9e\uff9f]{30}/gu;
+
 /**
  * The form in which stored text and search strings are compared: compatibility-decomposed and case-folded.
  * Each character folds without regard to its neighbours, so the fold of a substring is a substring of the fold. That is
@@ -7,5 +10,6 @@ import { isAsciiText, storable } from "./unicode.ts";
  */
 export function fold(text: string): string {
   if (isAsciiText(text)) return storable(text).toLowerCase();
-  return storable(text).normalize("NFKD").toUpperCase().toLowerCase().replaceAll("ς", "σ").replaceAll("ß", "ss");
+  const decomposed = storable(text).replace(LONG_RUN_OF_MARKS, "$&\u034f").normalize("NFKD");
+  return decomposed.toUpperCase().toLowerCase().replaceAll("ς", "σ").replaceAll("ß", "ss");
 }

@@ -1,3 +1,4 @@
+import { addressText, mayDifferFromEnvelope } from "./address-text.ts";
 import { decodeOctets } from "./charset.ts";
 import { fold } from "./fold.ts";
 import { decodeHeader, fieldValue, splitHeader } from "./header.ts";
@@ -10,16 +11,20 @@ const OVERLAP_BYTES = MAX_SEARCH_LENGTH * 16;
 /** Fields are decoded this many bytes at a time, because a million short ones at once would take long. */
 const BATCH_BYTES = 64 * 1024;
 const MAX_NAME_LENGTH = 998;
+/** A real header has at most four address fields. */
+const MAX_ADDRESS_FIELDS = 16;
 
 /** A header as search text: each field as "\nname: value", unfolded, decoded and folded. */
 export function headerText(header: Octets): string {
   const isPlain = isAsciiText(header) && !header.includes("=?");
+  let addressFields = 0;
   let text = "";
   for (const field of splitHeader(header)) {
     const value = fieldValue(header, field);
     // An encoded line end must not pass for the start of another field.
-    if (isPlain) text += `\n${field.name}: ${value}`;
-    else text += `\n${decodeOctets(field.name)}: ${decodeHeader(value).replace(/[\r\n]/g, " ")}`;
+    const written = isPlain ? value : decodeHeader(value).replace(/[\r\n]/g, " ");
+    const isOddAddress = mayDifferFromEnvelope(field.name, value) && addressFields++ < MAX_ADDRESS_FIELDS;
+    text += `\n${isPlain ? field.name : decodeOctets(field.name)}: ${isOddAddress ? addressText(value, written) : written}`;
   }
   return fold(text);
 }
@@ -37,7 +42,7 @@ export async function* headerTextPieces(header: AsyncIterable<Buffer>): AsyncGen
       raw = raw.slice(cut);
     } else if (raw.length >= PIECE_LENGTH) {
       piece += headerText(raw);
-      raw = `${raw.slice(0, raw.slice(0, MAX_NAME_LENGTH).indexOf(":") + 1)} ${raw.slice(-OVERLAP_BYTES).trimStart()}`;
+      raw = `${raw.slice(0, raw.slice(0, MAX_NAME_LENGTH).indexOf(":") + 1)} ${raw.slice(-OVERLAP_BYTES)}`;
     }
     if (piece.length < PIECE_LENGTH * 0.75) continue;
     yield piece;

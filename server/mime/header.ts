@@ -1,5 +1,5 @@
 import { decodeCharset, decodeOctets } from "./charset.ts";
-import { decodeTransfer } from "./transfer-encoding.ts";
+import { decodeTransfer, unescapeHex } from "./transfer-encoding.ts";
 import type { Octets } from "./types.ts";
 import { storable } from "./unicode.ts";
 
@@ -69,11 +69,11 @@ export function decodeHeader(value: Octets): string {
 /** RFC 2047 §6.2. Neighbouring words of one charset are joined as bytes, since senders split characters across them. */
 function decodeWords(value: Octets): string {
   let text = "";
-  let run: Buffer[] = [];
+  let run: Octets[] = [];
   let runCharset = "";
   let at = 0;
   const endRun = (): void => {
-    if (run.length > 0) text += decodeCharset(Buffer.concat(run), runCharset);
+    if (run.length > 0) text += decodeCharset(Buffer.from(run.join(""), "latin1"), runCharset);
     run = [];
   };
   for (const match of value.matchAll(ENCODED_WORD)) {
@@ -91,9 +91,10 @@ function decodeWords(value: Octets): string {
   return text + decodeOctets(value.slice(at));
 }
 
-function wordBytes(encoding: string, payload: Octets): Buffer {
-  if (encoding.toLowerCase() === "b") return decodeTransfer("base64", Buffer.from(payload, "latin1"));
-  return decodeTransfer("quoted-printable", Buffer.from(payload.replaceAll("_", " "), "latin1"));
+function wordBytes(encoding: string, payload: Octets): Octets {
+  if (encoding.toLowerCase() === "b")
+    return decodeTransfer("base64", Buffer.from(payload, "latin1")).toString("latin1");
+  return unescapeHex(payload.replaceAll("_", " "), "=");
 }
 
 function isBlank(code: number): boolean {

@@ -1,6 +1,7 @@
 import { decodeOctets } from "./charset.ts";
 import { decodeHeader } from "./header.ts";
 import { fileName, parameterOctets, safeFileName } from "./parameters.ts";
+import { unescapeHex } from "./transfer-encoding.ts";
 import type { Octets, Part } from "./types.ts";
 
 export type BodyPreference = "html" | "text";
@@ -71,7 +72,7 @@ export function referencedContentIds(html: string): Set<string> {
   const ids = new Set<string>();
   for (const [, id = ""] of html.matchAll(/\bcid:([^\s"'<>)]+)/gi)) {
     ids.add(id);
-    ids.add(id.replace(/%([0-7][0-9a-f])/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16))));
+    if (id.includes("%")) ids.add(decodeOctets(unescapeHex(id, "%")));
   }
   return ids;
 }

@@ -8,7 +8,7 @@ export const MAX_PARTS = 10_000;
 export const MAX_FIELD_BYTES = 256 * 1024;
 
 /** How much header text is parsed into the tree in all. Only envelope and Content-* fields count. */
-export const MAX_PARSED_HEADER_BYTES = 2 * 1024 * 1024;
+export const MAX_PARSED_HEADER_BYTES = 3 * 1024 * 1024;
 
 /** RFC 2046 §5.1.1 allows 70. A longer boundary is matched by its first this many octets. */
 export const MAX_BOUNDARY_LENGTH = 250;

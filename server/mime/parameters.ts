@@ -1,6 +1,7 @@
 import { decodeCharset } from "./charset.ts";
 import { decodeHeader } from "./header.ts";
 import { SUMMARY_LIMITS } from "./limits.ts";
+import { unescapeHex } from "./transfer-encoding.ts";
 import type { Octets, Parameters, Part } from "./types.ts";
 import { oneLine, storable, truncate } from "./unicode.ts";
 
@@ -68,8 +69,7 @@ function join(segments: Segment[]): Octets {
   return segments
     .map(({ encoded, value }, at) => {
       if (!encoded) return value;
-      const escaped = at === 0 ? value.replace(CHARSET_AND_LANGUAGE, "") : value;
-      return escaped.replace(/%([0-9a-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+      return unescapeHex(at === 0 ? value.replace(CHARSET_AND_LANGUAGE, "") : value, "%");
     })
     .join("");
 }

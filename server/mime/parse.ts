@@ -36,8 +36,10 @@ export class MessageParser {
   end(): Message {
     this.consume(this.held, true);
     const end = { offset: this.offset, line: this.line };
-    if (typeof this.kind === "object" && this.kind)
-      this.tree.crossDelimiter(this.kind, this.beforeLine(this.line), end);
+    // A delimiter without a line end starts no part.
+    if (typeof this.kind === "object" && this.kind) {
+      this.tree.crossDelimiter({ ...this.kind, closes: true }, this.beforeLine(this.line), end);
+    }
     this.tree.closeFrom(0, end);
     return this.tree.message;
   }

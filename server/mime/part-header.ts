@@ -45,6 +45,10 @@ const MESSAGE_NAMES = new Set<string>([
 ]);
 const INITIALS = new Set([...MESSAGE_NAMES].map((name) => name.charCodeAt(0)));
 const COLON = 0x3a;
+const COMMA = Buffer.from(",");
+
+/** What an address or parameter costs beyond its bytes, since "a,a,a" makes far more tree than text. */
+const ENTRY_COST = 32;
 
 /** The header bytes that a message may still add to its tree. */
 export interface HeaderBudget {
@@ -76,10 +80,11 @@ export class PartHeader {
     const name = bytes.toString("latin1", start, colon).trimEnd().toLowerCase();
     if (!(this.isMessage ? MESSAGE_NAMES : PART_NAMES).has(name)) return start;
     const isRepeat = this.values.has(name);
-    if (isRepeat && !ADDRESS_NAMES.has(name)) return start;
+    if (isRepeat && PART_NAMES.has(name)) return start;
     this.current = name;
-    // RFC 5322 §4.5.3: repeated address fields make one list.
-    if (isRepeat) this.append(Buffer.from(","), 0, 1);
+    // Repeated address fields make one list (RFC 5322 §4.5.3). Of the others the last counts, as it does for DKIM.
+    if (isRepeat && ADDRESS_NAMES.has(name)) this.append(COMMA, 0, 1);
+    else this.values.delete(name);
     return colon + 1;
   }
 
@@ -87,6 +92,7 @@ export class PartHeader {
     if (this.current === null) return;
     const value = this.values.get(this.current) ?? "";
     const length = Math.min(end - start, MAX_FIELD_BYTES - value.length, this.budget.remaining);
+    if (length <= 0) return;
     this.budget.remaining -= length;
     this.values.set(this.current, value + bytes.toString("latin1", start, start + length));
   }
@@ -104,7 +110,10 @@ export class PartHeader {
     }
     for (const [name, key] of ADDRESS_FIELDS) {
       const value = this.value(name);
-      if (value !== undefined) envelope[key] = parseAddressList(value);
+      if (value === undefined) continue;
+      const list = parseAddressList(value);
+      envelope[key] = list;
+      for (const entry of list) this.charge("group" in entry ? entry.members.length + 1 : 1);
     }
     return envelope;
   }
@@ -126,5 +135,10 @@ export class PartHeader {
     if (disposition) part.disposition = disposition;
     const languages = parseLanguages(this.value("content-language") ?? "");
     if (languages.length > 0) part.language = languages;
+    this.charge(part.parameters.length + (disposition?.parameters.length ?? 0) + languages.length);
+  }
+
+  private charge(entries: number): void {
+    this.budget.remaining -= entries * ENTRY_COST;
   }
 }

@@ -2,7 +2,7 @@ import { decodeOctets } from "./charset.ts";
 import { decodeHeader } from "./header.ts";
 import { SUMMARY_LIMITS } from "./limits.ts";
 import type { Envelope, RawAddressList, SortKeys } from "./types.ts";
-import { isAsciiText, storable, truncate } from "./unicode.ts";
+import { isAsciiText, oneLine, storable, truncate } from "./unicode.ts";
 
 /** The keys of RFC 5256 §3 and RFC 5957 §3. */
 export function sortKeys(envelope: Envelope, baseSubject: string): SortKeys {
@@ -45,5 +45,8 @@ function firstDisplayName(list: RawAddressList | undefined): string {
   const first = list?.[0];
   if (first === undefined) return "";
   if ("group" in first) return decodeHeader(first.group);
-  return decodeHeader(first.name ?? "") || decodeOctets(first.domain ? `${first.local}@${first.domain}` : first.local);
+  return (
+    oneLine(decodeHeader(first.name ?? "")) ||
+    decodeOctets(first.domain ? `${first.local}@${first.domain}` : first.local)
+  );
 }

@@ -14,6 +14,9 @@ const EQUALS = 0x3d;
 /** No encoded line is this long (RFC 5322 §2.1.1), so a decoder need not hold back more. */
 const MAX_HELD = 1024;
 
+/** A uuencoded line states its own length, which must not let a few bytes grow into many. */
+const MAX_UU_GROWTH = 4;
+
 const BASE64_VALUES = digitValues("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/");
 const HEX_VALUES = digitValues("0123456789ABCDEF", "0123456789abcdef");
 
@@ -60,6 +63,13 @@ export async function* decodeTransferStream(
 
 export function createTransferDecoder(encoding: string): TransferDecoder {
   return DECODERS.get(encoding)?.() ?? { write: (bytes) => bytes, end: () => EMPTY };
+}
+
+/** Turns each "=XX" or "%XX" into the octet that it names. */
+export function unescapeHex(text: string, marker: "=" | "%"): string {
+  if (!text.includes(marker)) return text;
+  const escapes = marker === "=" ? /=([0-9a-f]{2})/gi : /%([0-9a-f]{2})/gi;
+  return text.replace(escapes, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
 
 function digitValues(...alphabets: string[]): Int8Array {
@@ -173,21 +183,24 @@ function uuDecoder(): TransferDecoder {
   let inside = false;
   const wholeLines = (bytes: Buffer): number => Math.max(bytes.lastIndexOf(LF) + 1, bytes.length - MAX_HELD);
   return holdingBack(wholeLines, (bytes) => {
-    const output: number[] = [];
+    const output = Buffer.allocUnsafe(bytes.length * MAX_UU_GROWTH);
+    let size = 0;
     for (const line of bytes.toString("latin1").split(/\r?\n/)) {
       if (line.startsWith("begin ")) inside = true;
       else if (line.trimEnd() === "end") inside = false;
-      else if (inside && line !== "") decodeUuLine(line, output);
+      else if (inside) size += decodeUuLine(line, output, size);
     }
-    return Buffer.from(output);
+    return output.subarray(0, size);
   });
 }
 
-/** Trailing spaces, which stand for zero, may have been stripped on the way. */
-function decodeUuLine(line: string, output: number[]): void {
+/** Trailing spaces, which stand for zero, may have been stripped on the way. Returns the number of bytes written. */
+function decodeUuLine(line: string, output: Buffer, offset: number): number {
   const digit = (index: number): number => (index < line.length ? (line.charCodeAt(index) - SPACE) & 0x3f : 0);
-  for (let index = 0, length = digit(0); index < length; index++) {
+  const length = Math.min(digit(0), line.length * MAX_UU_GROWTH);
+  for (let index = 0; index < length; index++) {
     const at = 1 + Math.floor((index * 8) / 6);
-    output.push((((digit(at) << 6) | digit(at + 1)) >> (4 - ((index * 8) % 6))) & 0xff);
+    output[offset + index] = ((digit(at) << 6) | digit(at + 1)) >> (4 - ((index * 8) % 6));
   }
+  return length;
 }

@@ -19,6 +19,8 @@ interface OpenPart {
   bodyLine: number;
   /** The delimiter, dashes included, while this multipart can still take parts. */
   delimiter: Octets | null;
+  /** Whether this multipart's current part is its last, because a limit was reached. */
+  overflowed: boolean;
   /** The part does not end before here. */
   earliestEnd: Position;
 }
@@ -36,7 +38,6 @@ export class TreeBuilder {
   private readonly path: OpenPart[] = [];
   private readonly budget: HeaderBudget = { remaining: MAX_PARSED_HEADER_BYTES };
   private partCount = 0;
-  private overflowed = false;
 
   constructor() {
     this.rootHeader = new PartHeader(true, this.budget);
@@ -63,7 +64,7 @@ export class TreeBuilder {
       found = { depth, closes: line.startsWith("--", length) };
       if (found.closes && line.trimEnd().length === length + 2) break;
     }
-    return this.overflowed && !found?.closes ? null : found;
+    return found && !found.closes && this.path[found.depth]?.overflowed ? null : found;
   }
 
   endHeader(bodyStart: Position): void {
@@ -100,10 +101,10 @@ export class TreeBuilder {
     }
     const part = emptyPart(after.offset);
     parent.part.children?.push(part);
-    this.overflowed = this.isFull();
-    if (this.overflowed) makeOpaque(part);
+    parent.overflowed = this.isFull();
+    if (parent.overflowed) makeOpaque(part);
     else if (parent.part.subtype === "digest") Object.assign(part, { type: "message", subtype: "rfc822" });
-    this.open(part, this.overflowed ? null : new PartHeader(false, this.budget), null, after);
+    this.open(part, parent.overflowed ? null : new PartHeader(false, this.budget), null, after);
   }
 
   /** Ends the open parts at `depth` and deeper, innermost first. */
@@ -128,7 +129,7 @@ export class TreeBuilder {
     // The root of an attached message may be pulled back to an earlier start: see `closePart`.
     const earliestEnd = message ? { offset: 0, line: 0 } : start;
     this.partCount++;
-    this.path.push({ part, header, message, bodyLine: start.line, delimiter: null, earliestEnd });
+    this.path.push({ part, header, message, bodyLine: start.line, delimiter: null, overflowed: false, earliestEnd });
   }
 }
 

@@ -8,9 +8,11 @@ const WINDOWS_1252 = Uint16Array.from({ length: 256 }, (_, byte) => {
 });
 
 export function decodeWindows1252(bytes: Buffer): string {
-  return bytes
-    .toString("latin1")
-    .replace(/[\x80-\x9f]/g, (octet) => String.fromCharCode(WINDOWS_1252[octet.charCodeAt(0)] ?? 0xfffd));
+  const latin1 = bytes.toString("latin1");
+  if (!/[\x80-\x9f]/.test(latin1)) return latin1;
+  const units = Buffer.allocUnsafe(bytes.length * 2);
+  for (let at = 0; at < bytes.length; at++) units.writeUInt16LE(WINDOWS_1252[bytes[at] ?? 0] ?? 0xfffd, at * 2);
+  return units.toString("utf16le");
 }
 
 /** UTF-8 in which each stray byte is read as Windows-1252, so that the text around it stays intact. */

@@ -9,7 +9,7 @@ const BLOCKS = new Set(
 
 /** Elements whose content is never shown. With these gone, nothing of a <head> is left. */
 const HIDDEN_UNTIL = new Map(
-  ["script", "style", "title", "template", "xml"].map((name) => [name, new RegExp(`</${name}(?=[\\s/>])`, "gi")]),
+  ["script", "style", "title", "template"].map((name) => [name, new RegExp(`</${name}(?=[\\s/>])`, "gi")]),
 );
 const COMMENT_END = /--!?(?=>)/g;
 const TAG_START = /<(?:\/?([a-z][a-z0-9:-]{0,20})|[!?/])/iy;

@@ -1,0 +1,16 @@
+import { expect, it } from "vitest";
+import { fold } from "./fold.ts";
+
+it.each([
+  ["STRASSE", "Straẞe"],
+  ["ΟΔΟΣ", "οδοσ"],
+  ["É", "e\u0301"],
+  ["ＡＢﬁ", "abfi"],
+  ["a\0b\ud800", "ab\ufffd"],
+])("folds %j like %j", (one, other) => {
+  expect(fold(one)).toBe(fold(other));
+});
+
+it("keeps accents apart from plain letters", () => {
+  expect(fold("Bücher")).not.toContain(fold("buch"));
+});

@@ -1,0 +1,27 @@
+import { expect, it } from "vitest";
+import { decodeHeader, headerValues, splitHeader } from "./header.ts";
+import { mail, utf8 } from "./test-support/mail.ts";
+
+it("splits a header into fields with offsets", () => {
+  expect(splitHeader(mail("A: 1\n 2\njunk\nB :\n\nC: body"))).toEqual([
+    { name: "a", start: 0, valueStart: 2, end: 10 },
+    { name: "", start: 10, valueStart: 10, end: 16 },
+    { name: "b", start: 16, valueStart: 19, end: 21 },
+  ]);
+});
+
+it("unfolds values without cutting a last byte 0xA0", () => {
+  expect(headerValues(mail(`A: 1\n\t2 \na: ${utf8("voilà")}`), "A")).toEqual(["1\t2", utf8("voilà")]);
+});
+
+it.each([
+  ["=?ISO-8859-1?Q?a?= b =?ISO-8859-1?Q?c_d?=  =?ISO-8859-2?Q?=B1?=", "a b c dą"],
+  ["=?utf-8?b?ww==?= =?UTF-8?q?=A4?=", "ä"],
+  ["x=?utf-8*en?q?y z?=!", "xy z!"],
+  ["=?iso-2022-jp?B?GyRCJDMbKEI=?= =?iso-2022-jp?B?GyRCJHMbKEI=?=", "こん"],
+  ["=?nonsense?q?caf=E9=00?=", "café"],
+  ["=?utf-8?x?a?= =?broken", "=?utf-8?x?a?= =?broken"],
+  [`${utf8("Grüße")} \x80`, "Grüße €"],
+])("decodes %s", (value, expected) => {
+  expect(decodeHeader(value)).toBe(expected);
+});
