@@ -10,9 +10,9 @@ const LIFETIME = 60_000;
 const entries = new Map<number, { fetched: Promise<Fetched>; expiresAt: number }>();
 const listeners = new Set<() => void>();
 
-async function request(emailId: number, init?: RequestInit): Promise<Fetched> {
+async function request(url: string, method: "GET" | "PATCH"): Promise<Fetched> {
   try {
-    const response = await fetch(bodyUrl(emailId), init);
+    const response = await fetch(url, { method });
     const answer = await response.json();
     return response.ok ? { ok: true, body: answer as Body } : { ok: false, message: (answer as Error).message };
   } catch {
@@ -30,7 +30,7 @@ function remember(emailId: number, fetched: Promise<Fetched>): void {
 export function loadBody(emailId: number): Promise<Fetched> {
   const entry = entries.get(emailId);
   if (entry && entry.expiresAt > Date.now()) return entry.fetched;
-  const fetched = request(emailId).then((result) => {
+  const fetched = request(bodyUrl(emailId), "GET").then((result) => {
     if (!result.ok) entries.delete(emailId);
     return result;
   });
@@ -45,8 +45,7 @@ export function prefetchBody(emailId: number): void {
 
 /** Saves a choice. It may apply to all of the sender's mail, so everything that is held is out of date after it. */
 export async function choose(emailId: number, choice: Choice): Promise<Fetched> {
-  const headers = { "Content-Type": "application/json" };
-  const result = await request(emailId, { method: "PATCH", headers, body: JSON.stringify(choice) });
+  const result = await request(`${bodyUrl(emailId)}?${new URLSearchParams(choice)}`, "PATCH");
   if (!result.ok) return result;
   entries.clear();
   remember(emailId, Promise.resolve(result));

@@ -1,0 +1,22 @@
+import { z } from "zod";
+import { PosternError } from "../../../../../server/errors.ts";
+import { emailOf } from "../../../../emails/open.ts";
+import { route } from "../../../../session.ts";
+
+const choiceSchema = z.union([
+  z.strictObject({ format: z.enum(["html", "text"]) }),
+  z.strictObject({ remote: z.enum(["block", "allow-for-message", "allow-for-sender"]) }),
+]);
+
+export const GET = route<{ id: string }>(async (session, _, { id }) =>
+  (await emailOf(session, id)).body({ fold: true }),
+);
+
+/** Saves the choice in the query, and answers with the body as it is now shown. */
+export const PATCH = route<{ id: string }>(async (session, request, { id }) => {
+  const email = await emailOf(session, id);
+  const choice = choiceSchema.safeParse(Object.fromEntries(new URL(request.url).searchParams));
+  if (!choice.success) throw new PosternError("invalid", "Choose either a format or what to do with remote content.");
+  await email.choose(choice.data);
+  return email.body({ fold: true });
+});
