@@ -1,6 +1,8 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { isPosternError } from "../errors.ts";
 import type { AccountStore, MailboxIndex } from "../store/api.ts";
 import type { Entry, MailboxId, Uid } from "../store/types.ts";
+import { SLICE } from "./slices.ts";
 
 export type Run = [first: number, last: number];
 
@@ -13,8 +15,11 @@ export function hasKeyword(entry: Entry, keyword: string): boolean {
   return entry.keywords.some((other) => other.toLowerCase() === keyword);
 }
 
-export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
+export function groupBy<Item, Key>(
+  items: Iterable<Item>,
+  keyOf: (item: Item) => Key,
+  groups = new Map<Key, Item[]>(),
+): Map<Key, Item[]> {
   for (const item of items) {
     const key = keyOf(item);
     const group = groups.get(key);
@@ -61,10 +66,19 @@ export async function currentIndex(store: AccountStore, id: MailboxId): Promise<
   }
 }
 
+/** Read a slice at a time, so an entry that changes meanwhile may be as it was before or after. */
 export async function allEntries(store: AccountStore, mailboxes: readonly MailboxId[]): Promise<Entry[]> {
-  const lists: Entry[][] = [];
-  for (const id of mailboxes) lists.push((await currentIndex(store, id))?.entries() ?? []);
-  return ([] as Entry[]).concat(...lists);
+  const entries: Entry[] = [];
+  for (const id of mailboxes) {
+    const index = await currentIndex(store, id);
+    for (let position = 0; index && position < index.count; ) {
+      const entry = index.entryAt(position++);
+      if (entries.push(entry) % SLICE !== 0) continue;
+      await nextTurn();
+      position = index.positionFrom(entry.uid + 1);
+    }
+  }
+  return entries;
 }
 
 /** Those of the UIDs that the mailbox still has. */

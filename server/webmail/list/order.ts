@@ -9,64 +9,132 @@ export interface Hit {
   readonly date: number;
 }
 
+/** Up to this many rows are spliced in and out one by one. More are merged in one pass. */
+const FEW_ROWS = 32;
+
 export function rowKey(item: { emailId: EmailId; threadId: ThreadId }, threaded: boolean): number {
   return threaded ? item.threadId : item.emailId;
 }
 
-/** A list's hits and rows, newest first. It never changes, so a request can go on using one that has been replaced. */
+/** A list's hits and rows. Reading a page, finding a row and taking in a delivery never go through the whole list. */
 export class Order {
   readonly threaded: boolean;
-  readonly hits: readonly Hit[];
-  /** The newest hit of each row. */
-  readonly rows: readonly Hit[];
+  /** The number of hits. */
+  size = 0;
+  /** The newest hit of each row. Oldest first, so that new mail goes on the end. */
+  readonly #rows: Hit[] = [];
+  readonly #byRow = new Map<number, Hit[]>();
+  readonly #byPlace = new Map<MailboxId, Map<Uid, Hit>>();
 
-  static of(hits: Hit[], threaded: boolean): Order {
-    hits.sort(newestFirst);
-    return new Order(threaded, hits, firstOfEachRow(hits, threaded));
-  }
-
-  private constructor(threaded: boolean, hits: readonly Hit[], rows: readonly Hit[]) {
+  constructor(threaded: boolean) {
     this.threaded = threaded;
-    this.hits = hits;
-    this.rows = rows;
   }
 
-  /** -1 if there is no such row. */
-  positionOf(key: number): number {
-    return this.rows.findIndex((row) => rowKey(row, this.threaded) === key);
+  get total(): number {
+    return this.#rows.length;
   }
 
-  /** Swaps the hits that are `stale` for `fresh`, and regroups only the rows that either touches. */
-  replacing(stale: (hit: Hit) => boolean, fresh: readonly Hit[]): Order {
-    const removed = this.hits.filter(stale);
-    const added = fresh.toSorted(newestFirst);
-    if (removed.length === added.length && removed.every((hit, i) => isSame(hit, added[i]))) return this;
+  /** The newest hit of each row, newest first. */
+  rows(offset = 0, limit = Infinity): Hit[] {
+    const end = Math.max(this.total - offset, 0);
+    return this.#rows.slice(Math.max(end - limit, 0), end).reverse();
+  }
 
-    const keys = new Set([...removed, ...added].map((hit) => rowKey(hit, this.threaded)));
-    const isTouched = (hit: Hit): boolean => keys.has(rowKey(hit, this.threaded));
-    const hits = merge(removed.length > 0 ? this.hits.filter((hit) => !stale(hit)) : this.hits, added);
-    const untouched = this.rows.filter((row) => !isTouched(row));
-    return new Order(this.threaded, hits, merge(untouched, firstOfEachRow(hits.filter(isTouched), this.threaded)));
+  hitsOf(key: number): readonly Hit[] {
+    return this.#byRow.get(key) ?? [];
+  }
+
+  /** Null if there is no such row. */
+  positionOf(key: number): number | null {
+    const row = newest(this.hitsOf(key));
+    return row ? this.total - 1 - this.#indexOf(row) : null;
+  }
+
+  /** Forgets the hits at the places that are `stale`, and takes in `fresh`, whose places are among them or new. */
+  replace(stale: ReadonlyMap<MailboxId, Iterable<Uid>>, fresh: readonly Hit[]): void {
+    const before = new Map<number, Hit | undefined>();
+    const touch = (hit: Hit): number => {
+      const key = rowKey(hit, this.threaded);
+      if (!before.has(key)) before.set(key, newest(this.hitsOf(key)));
+      return key;
+    };
+
+    const removed = new Set<Hit>();
+    for (const [mailboxId, uids] of stale) {
+      const places = this.#placesIn(mailboxId);
+      for (const uid of uids) {
+        const hit = places.get(uid);
+        if (!hit) continue;
+        places.delete(uid);
+        removed.add(hit);
+        touch(hit);
+      }
+    }
+    for (const key of before.keys()) {
+      const kept = this.hitsOf(key).filter((hit) => !removed.has(hit));
+      if (kept.length > 0) this.#byRow.set(key, kept);
+      else this.#byRow.delete(key);
+    }
+    for (const hit of fresh) {
+      const key = touch(hit);
+      this.#placesIn(hit.mailboxId).set(hit.uid, hit);
+      if (!this.#byRow.get(key)?.push(hit)) this.#byRow.set(key, [hit]);
+    }
+    this.size += fresh.length - removed.size;
+
+    const leaving: Hit[] = [];
+    const entering: Hit[] = [];
+    for (const [key, was] of before) {
+      const now = newest(this.hitsOf(key));
+      if (was && now && was.threadId === now.threadId && oldestFirst(was, now) === 0) continue;
+      if (was) leaving.push(was);
+      if (now) entering.push(now);
+    }
+    this.#moveRows(leaving, entering);
+  }
+
+  #moveRows(leaving: readonly Hit[], entering: Hit[]): void {
+    const rows = this.#rows;
+    if (leaving.length + entering.length <= FEW_ROWS) {
+      for (const row of leaving) rows.splice(this.#indexOf(row), 1);
+      for (const row of entering) rows.splice(this.#indexOf(row), 0, row);
+      return;
+    }
+    const gaps = new Set(leaving.map((row) => this.#indexOf(row)));
+    const places = entering.sort(oldestFirst).map((row) => this.#indexOf(row));
+    const start = [...gaps].reduce((a, b) => Math.min(a, b), places[0] ?? rows.length);
+    let next = 0;
+    rows.splice(start).forEach((row, offset) => {
+      while (places[next] === start + offset) rows.push(entering[next++] as Hit);
+      if (!gaps.has(start + offset)) rows.push(row);
+    });
+    for (const row of entering.slice(next)) rows.push(row);
+  }
+
+  /** Where the row is, or would go. */
+  #indexOf(row: Hit): number {
+    let [low, high] = [0, this.#rows.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (oldestFirst(this.#rows[middle] as Hit, row) < 0) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  #placesIn(mailboxId: MailboxId): Map<Uid, Hit> {
+    const places = this.#byPlace.get(mailboxId) ?? new Map();
+    this.#byPlace.set(mailboxId, places);
+    return places;
   }
 }
 
-function newestFirst(a: Hit, b: Hit): number {
-  return b.date - a.date || b.emailId - a.emailId || a.mailboxId - b.mailboxId || a.uid - b.uid;
+export function oldestFirst(a: Hit, b: Hit): number {
+  return a.date - b.date || a.emailId - b.emailId || b.mailboxId - a.mailboxId || b.uid - a.uid;
 }
 
-function isSame(a: Hit, b: Hit | undefined): boolean {
-  return b !== undefined && a.threadId === b.threadId && newestFirst(a, b) === 0;
-}
-
-/** V8 sorts by merging the runs that it finds, so two sorted lists cost one pass. */
-function merge(many: readonly Hit[], few: readonly Hit[]): Hit[] {
-  return few.concat(many).sort(newestFirst);
-}
-
-function firstOfEachRow(hits: readonly Hit[], threaded: boolean): Hit[] {
-  const seen = new Set<number>();
-  return hits.filter((hit) => {
-    const key = rowKey(hit, threaded);
-    return !seen.has(key) && seen.add(key);
-  });
+export function newest(hits: readonly Hit[]): Hit | undefined {
+  let found = hits[0];
+  for (const hit of hits) if (found && oldestFirst(hit, found) > 0) found = hit;
+  return found;
 }

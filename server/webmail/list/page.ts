@@ -16,9 +16,10 @@ export async function readPage(
   limit: number,
 ): Promise<Page> {
   const { query, problem, scope } = source;
-  const rows = await readRows(context, source, order.rows.slice(offset, offset + limit));
+  const { total } = order;
+  const rows = await readRows(context, source, order.rows(offset, limit));
   return {
-    total: order.rows.length,
+    total,
     offset,
     rows: query ? await highlightRows(context.store, query, rows) : rows,
     asOf: asOfNow(scope.mailboxes),
@@ -30,6 +31,5 @@ export async function readPage(
 
 export async function findPosition({ store }: Context, { order }: Listing, emailId: EmailId): Promise<number | null> {
   const [entry] = await store.emailEntries([emailId]);
-  const position = entry ? order.positionOf(rowKey(entry, order.threaded)) : -1;
-  return position < 0 ? null : position;
+  return entry ? order.positionOf(rowKey(entry, order.threaded)) : null;
 }

@@ -1,6 +1,7 @@
 import type { AccountStore, MailboxIndex } from "../../store/api.ts";
-import { Flag, type Mailbox, type Role } from "../../store/types.ts";
-import { currentIndex, groupBy, hasFlag } from "../entries.ts";
+import { Flag, type Mailbox, type ModSeq, type Role, type Uid } from "../../store/types.ts";
+import { currentIndex, groupBy } from "../entries.ts";
+import { gather } from "../slices.ts";
 import type { MailboxNode } from "../types.ts";
 
 type Counts = Pick<MailboxNode, "total" | "unread">;
@@ -9,8 +10,8 @@ const ROLE_ORDER: readonly (Role | null)[] = ["inbox", "snoozed", "drafts", "sen
 
 export const byName = new Intl.Collator("en", { numeric: true }).compare;
 
-/** An entry lasts only as long as the store keeps its index. */
-const countsByIndex = new WeakMap<MailboxIndex, { version: number; counts: Counts }>();
+/** The entries that were unread and flagged `\Deleted` at a modseq. It lasts as long as the store keeps the index. */
+const hiddenUnread = new WeakMap<MailboxIndex, { modSeq: ModSeq; uids: Set<Uid> }>();
 
 export async function mailboxTree(store: AccountStore, mailboxes: readonly Mailbox[]): Promise<MailboxNode[]> {
   const nodes = new Map<string, MailboxNode>();
@@ -52,10 +53,12 @@ async function shownCounts(store: AccountStore, mailbox: Mailbox): Promise<Count
   if (total === mailbox.total || mailbox.unseen === 0) return { total, unread: mailbox.unseen };
   const index = await currentIndex(store, mailbox.id);
   if (!index) return { total: 0, unread: 0 };
-  const cached = countsByIndex.get(index);
-  if (cached?.version === index.version) return cached.counts;
-  const shown = index.entries().filter((entry) => !hasFlag(entry, Flag.deleted));
-  const counts = { total: shown.length, unread: shown.filter((entry) => !hasFlag(entry, Flag.seen)).length };
-  countsByIndex.set(index, { version: index.version, counts });
-  return counts;
+  const { highestModSeq: modSeq, unseen } = index.mailbox;
+  const known = hiddenUnread.get(index);
+  const suspects = known ? [...known.uids, ...index.changedSince(known.modSeq)] : index.changedSince(0 as ModSeq);
+  const isHiddenUnread = (uid: Uid): boolean =>
+    ((index.find(uid)?.flags ?? 0) & (Flag.deleted | Flag.seen)) === Flag.deleted;
+  const uids = new Set(await gather(suspects, (uid) => (isHiddenUnread(uid) ? [uid] : [])));
+  hiddenUnread.set(index, { modSeq, uids });
+  return { total, unread: Math.max(unseen - uids.size, 0) };
 }

@@ -5,6 +5,7 @@ import { allEntries, distinct, hasFlag } from "../entries.ts";
 import { wasThereAt } from "../list/as-of.ts";
 import { Scope } from "../mailboxes/scope.ts";
 import { LabelBook } from "../settings/label-book.ts";
+import { gather } from "../slices.ts";
 import type { Action, AsOf, Outcome } from "../types.ts";
 import { Edits, type Mark } from "./edits.ts";
 import { archivable, file, movable } from "./filing.ts";
@@ -14,13 +15,14 @@ import { type Journal, undoable } from "./undo.ts";
 
 export async function act(context: Context, selected: Selected, action: Action): Promise<Outcome> {
   const { scope, targets } = selected;
-  const each = (pick: (target: Target, scope: Scope) => Entry[]): Entry[] =>
-    targets.flatMap((target) => pick(target, scope));
+  const each = (pick: (target: Target, scope: Scope) => Entry[]): Promise<Entry[]> =>
+    gather(targets, (target) => pick(target, scope));
   const edit = (work: (edits: Edits, journal: Journal) => Promise<void>): Promise<Outcome> =>
     undoable(context, async (journal) => {
       const edits = new Edits(journal);
       await work(edits, journal);
-      return targets.filter(({ entries }) => entries.some((entry) => edits.changed(entry))).length;
+      return (await gather(targets, ({ entries }) => (entries.some((entry) => edits.changed(entry)) ? [true] : [])))
+        .length;
     });
   const mark = (entries: Entry[], what: Mark, value: boolean): Promise<Outcome> =>
     edit((edits) => edits.mark(entries, what, value));
@@ -29,35 +31,37 @@ export async function act(context: Context, selected: Selected, action: Action):
 
   switch (action.kind) {
     case "read": {
-      const entries = each(action.value ? whole : newestUnless((entry) => !hasFlag(entry, Flag.seen)));
+      const entries = await each(action.value ? whole : newestUnless((entry) => !hasFlag(entry, Flag.seen)));
       return mark(entries, { flags: Flag.seen }, action.value);
     }
     case "star": {
-      const entries = each(action.value ? newestUnless((entry) => hasFlag(entry, Flag.flagged)) : whole);
+      const entries = await each(action.value ? newestUnless((entry) => hasFlag(entry, Flag.flagged)) : whole);
       return mark(entries, { flags: Flag.flagged }, action.value);
     }
     case "label": {
       const labels = await LabelBook.read(context.store, context.database.orm, scope.mailboxes);
-      return mark(each(whole), { keywords: [labels.get(action.keyword).keyword] }, action.value);
+      return mark(await each(whole), { keywords: [labels.get(action.keyword).keyword] }, action.value);
     }
     case "mute":
-      return mute(context, each(whole), action.value);
+      return mute(context, await each(whole), action.value);
     case "archive":
-      return fileTo("archive", each(archivable));
+      return fileTo("archive", await each(archivable));
     case "move": {
       const mailbox = scope.mailbox(action.mailboxId);
       if (mailbox.role === "snoozed") throw new PosternError("not-allowed", "Use Snooze, and choose a time.");
-      const entries = each(mailbox.role === "trash" ? pointedAt : movable);
+      const entries = await each(mailbox.role === "trash" ? pointedAt : movable);
       return edit((edits) => file(edits, scope, entries, mailbox));
     }
     case "junk":
-      return action.value ? fileTo("junk", each(movable)) : fileTo("inbox", only(each(whole), scope, "junk"));
+      return action.value
+        ? fileTo("junk", await each(movable))
+        : fileTo("inbox", only(await each(whole), scope, "junk"));
     case "snooze":
       return snooze(context, selected, action.until);
     case "trash":
-      return fileTo("trash", each(pointedAt));
+      return fileTo("trash", await each(pointedAt));
     case "delete-forever":
-      return edit((edits) => edits.expunge(only(each(pointedAt), scope, "trash", "junk")));
+      return edit(async (edits) => edits.expunge(only(await each(pointedAt), scope, "trash", "junk")));
   }
 }
 

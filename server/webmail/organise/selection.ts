@@ -6,9 +6,10 @@ import { keysForTwins, toMessages } from "../conversation/messages.ts";
 import { allEntries, distinct, groupBy } from "../entries.ts";
 import { wasThereAt } from "../list/as-of.ts";
 import type { Listings } from "../list/listings.ts";
-import { Order, rowKey } from "../list/order.ts";
+import { type Hit, newest, type Order, oldestFirst, rowKey } from "../list/order.ts";
 import { resolveList, type Source } from "../list/source.ts";
 import { Scope } from "../mailboxes/scope.ts";
+import { gather, slices } from "../slices.ts";
 import type { Selection } from "../types.ts";
 
 /** A selected row or message. */
@@ -66,7 +67,7 @@ async function selectRows(store: AccountStore, source: Source, selection: Of<"ro
     scope.mailboxes.map(({ id }) => id),
   );
   return [...named].map(([key, own]) => {
-    const email = own.reduce((newest, { emailId }) => Math.max(newest, emailId), 0) as EmailId;
+    const email = own.reduce((highest, { emailId }) => Math.max(highest, emailId), 0) as EmailId;
     // Mail gets a new UID when it moves, as by an undo, but what is no newer than the named email has been seen.
     const seen = (found.get(key) ?? []).filter((entry) => wasThere(entry) || entry.emailId <= email);
     const entries = scope.around(email, seen);
@@ -87,23 +88,29 @@ async function selectSweep(
     (await store.emailEntries(emailIds as EmailId[])).map((entry) => rowKey(entry, threaded));
   const wasThere = wasThereAt(selection.asOf);
   // The list as the user saw it: a later reply has neither added a row nor moved one into or out of a range.
-  const seen = Order.of(order.hits.filter(wasThere), threaded);
+  const seenRow = (key: number): Hit | undefined => newest(order.hitsOf(key).filter(wasThere));
 
-  let rows = seen.rows;
+  let isWithin = (_row: Hit): boolean => true;
   if (selection.kind === "range") {
-    const ends = [await keysOf([selection.from]), await keysOf([selection.to])];
-    const positions = ends.map(([key]) => (key === undefined ? -1 : seen.positionOf(key)));
-    if (positions.includes(-1)) throw new PosternError("not-found", "The list has changed. Select the messages again.");
-    rows = rows.slice(Math.min(...positions), Math.max(...positions) + 1);
+    const ends = [...(await keysOf([selection.from])).slice(0, 1), ...(await keysOf([selection.to])).slice(0, 1)];
+    const [first, last] = ends.flatMap((key) => seenRow(key) ?? []).sort(oldestFirst);
+    if (!first || !last) throw new PosternError("not-found", "The list has changed. Select the messages again.");
+    isWithin = (row) => oldestFirst(first, row) <= 0 && oldestFirst(row, last) <= 0;
   }
-  const keys = new Set(rows.map((row) => rowKey(row, threaded)));
+  const keys = new Set<number>();
+  for await (const rows of slices(order.rows())) {
+    for (const key of rows.map((row) => rowKey(row, threaded))) {
+      const row = seenRow(key);
+      if (row && isWithin(row)) keys.add(key);
+    }
+  }
   if (selection.kind === "range") for (const key of await keysOf(selection.also)) keys.add(key);
   for (const key of await keysOf(selection.except)) keys.delete(key);
 
   const found = await entriesOfRows(store, threaded, keys, scope.reached());
-  return [...found.values()].map((all) => {
+  return gather([...found.values()], (all) => {
     const entries = all.filter((entry) => wasThere(entry) && scope.shows(entry));
-    return { entries, here: home && entries.filter((entry) => entry.mailboxId === home.id) };
+    return [{ entries, here: home && entries.filter((entry) => entry.mailboxId === home.id) }];
   });
 }
 
@@ -114,12 +121,23 @@ async function entriesOfRows(
   keys: ReadonlySet<number>,
   mailboxes: Source["mailboxIds"],
 ): Promise<Map<number, Entry[]>> {
-  let entries: Entry[];
-  if (keys.size > MAX_LOOKED_UP_ROWS) {
-    entries = (await allEntries(store, mailboxes)).filter((entry) => keys.has(rowKey(entry, threaded)));
-  } else if (threaded) entries = await store.threadEntries([...keys] as ThreadId[]);
-  else entries = await store.emailEntries([...keys] as EmailId[]);
-  return groupBy(entries, (entry) => rowKey(entry, threaded));
+  const keyOf = (entry: Entry): number => rowKey(entry, threaded);
+  if (keys.size <= MAX_LOOKED_UP_ROWS) {
+    const ids = [...keys];
+    return groupBy(
+      await (threaded ? store.threadEntries(ids as ThreadId[]) : store.emailEntries(ids as EmailId[])),
+      keyOf,
+    );
+  }
+  const rows = new Map<number, Entry[]>();
+  for await (const slice of slices(await allEntries(store, mailboxes))) {
+    groupBy(
+      slice.filter((entry) => keys.has(keyOf(entry))),
+      keyOf,
+      rows,
+    );
+  }
+  return rows;
 }
 
 function threadOf(entry: Entry): ThreadId {

@@ -3,6 +3,7 @@ import { PosternError } from "../../errors.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { emailIdsOf } from "../conversation/messages.ts";
+import { gather } from "../slices.ts";
 import type { Outcome } from "../types.ts";
 import { Edits } from "./edits.ts";
 import { file, movable } from "./filing.ts";
@@ -25,9 +26,9 @@ const selectDue = statement<{ mailboxId: MailboxId; uid: Uid; emailId: EmailId; 
 
 export async function snooze(context: Context, { scope, targets }: Selected, until: number): Promise<Outcome> {
   if (until <= context.now()) throw new PosternError("invalid", "Choose a time in the future.");
-  const rows = targets.map((target) => movable(target, scope)).filter((entries) => entries.length > 0);
+  const rows = (await gather(targets, (target) => [movable(target, scope)])).filter((entries) => entries.length > 0);
   if (rows.length === 0) return { count: 0, undo: null };
-  const entries = rows.flat();
+  const entries = await gather(rows, (row) => row);
   const emailIds = emailIdsOf(entries);
 
   return undoable(context, async (journal) => {

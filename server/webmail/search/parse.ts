@@ -1,3 +1,5 @@
+import { fold } from "../../mime/fold.ts";
+import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
 import { MAX_QUERY_LENGTH } from "../schemas.ts";
 import { type Problem, problem, type Query, term } from "./terms.ts";
 import { type Operator, type Token, tokenize } from "./tokens.ts";
@@ -10,7 +12,10 @@ const MAX_DEPTH = 20;
  * forgiven. OR binds tighter than the space between terms, so `from:ann OR from:bob invoice` means invoices from either.
  */
 export function parseQuery(source: string): Query | Problem {
-  if (source.length > MAX_QUERY_LENGTH) return problem(`A search can have at most ${MAX_QUERY_LENGTH} characters.`);
+  // One character can fold to eighteen, and the store's limit is on the folded text.
+  if (source.length > MAX_QUERY_LENGTH || fold(source).length > MAX_SEARCH_LENGTH) {
+    return problem(`A search can have at most ${MAX_QUERY_LENGTH} characters.`);
+  }
   const tokens = tokenize(source.replace(/[\p{Cc}\p{Cs}]/gu, " ").normalize("NFC"));
   if (tokens.filter((token) => token.kind === "text").length > MAX_TERMS) {
     return problem(`A search can have at most ${MAX_TERMS} terms. Put a long passage in quotation marks.`);
