@@ -1,0 +1,16 @@
+import { services } from "../../../server/services.ts";
+import { eventResponse } from "../../../server/webmail/live/response.ts";
+import { route } from "../../session.ts";
+
+export const GET = route(({ webmail, token }, request) => {
+  const { accounts, log } = services();
+  return eventResponse(
+    webmail,
+    request,
+    {
+      isSignedIn: async () => (await accounts.sessions.find(token)) !== null,
+      watchSession: (wake) => accounts.sessions.watch(token, wake),
+    },
+    (err) => log.warn({ err }, "An event stream failed"),
+  );
+});
