@@ -23,6 +23,17 @@ function shellOf(frame: HTMLIFrameElement): Document | null {
   return frame.contentDocument?.documentElement.hasAttribute("data-mail-frame") ? frame.contentDocument : null;
 }
 
+/**
+ * No policy stops a browser from opening a connection ahead of time for a `<link rel=preconnect>` or a nested frame.
+ * So the markup is parsed apart from the document, and those are gone before it joins.
+ */
+function fill(content: Document, markup: string): void {
+  const parsed = content.createElement("html");
+  parsed.innerHTML = markup;
+  for (const element of parsed.querySelectorAll("link, meta, iframe, frame, object, embed")) element.remove();
+  content.documentElement.replaceChildren(...parsed.childNodes);
+}
+
 interface Loaded {
   frame: HTMLIFrameElement;
   content: Document | null;
@@ -40,7 +51,7 @@ function Frame({ src, block }: { src: string; block: HtmlBlock }): ReactNode {
     const root = content.documentElement;
     root.removeAttribute("style");
     for (const name of ["data-look", "data-paper"]) root.removeAttribute(name);
-    root.innerHTML = `<head><title>Message</title><style>${frameStyles()}</style><style>${styles}</style></head>${body}`;
+    fill(content, `<head><title>Message</title><style>${frameStyles()}</style><style>${styles}</style></head>${body}`);
     const shown = new AbortController();
     applyLook(frame, content, { isDark, hasDarkStyles, onPaper });
     if (terms) markTerms(content, terms);

@@ -1,9 +1,11 @@
 import { buffer } from "node:stream/consumers";
 import { decodeText } from "../../mime/text.ts";
 import type { Content, Part } from "../../mime/types.ts";
-import { MAX_CONTAINER_SIZE } from "./files.ts";
 
 const MIB = 1024 * 1024;
+
+/** A container has to be held in memory to be opened. A larger one is offered as it is. */
+export const MAX_CONTAINER_SIZE = 32 * MIB;
 
 /** What one email may cost to show, its attached messages included. */
 const LIMITS = {

@@ -56,10 +56,14 @@ export class Embedding {
     };
   }
 
+  names(file: MailFile): boolean {
+    return this.#used.has(file);
+  }
+
   /** Whether the HTML shows the file, so that it need not be listed. One that a browser cannot draw stays listed. */
   shows(file: MailFile): boolean {
     const preview = previewOf(file);
-    return this.#used.has(file) && (preview === "image" || (!preview && file.mediaType === "application/octet-stream"));
+    return this.names(file) && (preview === "image" || (!preview && file.mediaType === "application/octet-stream"));
   }
 
   /** Whether it is a picture that the sender placed among the text, to be shown there. */

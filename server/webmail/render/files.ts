@@ -1,10 +1,11 @@
 import { buffer } from "node:stream/consumers";
 import { decodeOctets } from "../../mime/charset.ts";
-import { layOut, type Attachment as PlacedAttachment } from "../../mime/layout.ts";
+import { type Layout, layOut, type Attachment as PlacedAttachment } from "../../mime/layout.ts";
 import { safeFileName } from "../../mime/parameters.ts";
 import { parseMessage } from "../../mime/parse.ts";
 import { decodeTransferStream } from "../../mime/transfer-encoding.ts";
 import type { Content, Message, Part } from "../../mime/types.ts";
+import { type Allowance, MAX_CONTAINER_SIZE } from "./allowance.ts";
 import { unpackTnef } from "./tnef.ts";
 
 // A file's path is its IMAP part number. Each step into a container adds "-" and the place within it: a part number
@@ -29,9 +30,6 @@ export interface MailFile {
   read(): AsyncIterable<Buffer>;
 }
 
-/** A container has to be held in memory to be opened. A larger one is offered as it is. */
-export const MAX_CONTAINER_SIZE = 32 * 1024 * 1024;
-
 export function bufferContent(bytes: Buffer): Content {
   return {
     size: bytes.length,
@@ -52,7 +50,7 @@ export function locationOf(part: Part): string | undefined {
   return part.location === undefined ? undefined : decodeOctets(part.location).replace(/\s+/g, "");
 }
 
-export function fileOf(source: Source, prefix: string, { part, section, name, contentId }: PlacedAttachment): MailFile {
+function fileOf(source: Source, prefix: string, { part, section, name, contentId }: PlacedAttachment): MailFile {
   return {
     path: prefix + section,
     name,
@@ -65,12 +63,12 @@ export function fileOf(source: Source, prefix: string, { part, section, name, co
   };
 }
 
-export function isTnef({ mediaType, name }: MailFile): boolean {
+function isTnef({ mediaType, name }: MailFile): boolean {
   return /^application\/(vnd\.)?ms-tnef$/.test(mediaType) || /^win(mail)?\.dat$/i.test(name);
 }
 
 /** The files inside winmail.dat, and the container too if they are not all that it holds. */
-export async function openTnef(container: MailFile): Promise<MailFile[]> {
+async function openTnef(container: MailFile): Promise<MailFile[]> {
   if (container.size > MAX_CONTAINER_SIZE) return [container];
   const { files, complete } = unpackTnef(await buffer(container.read()));
   const inside = files.map(({ name, mediaType, contentId, data }, index): MailFile => {
@@ -86,17 +84,39 @@ export async function openTnef(container: MailFile): Promise<MailFile[]> {
   return complete && inside.length > 0 ? inside : [...inside, container];
 }
 
+/** The files of a layout, with winmail.dat opened. `prefix` is what their paths start with. */
+export async function listFiles(
+  source: Source,
+  prefix: string,
+  layout: Layout,
+  allowance: Allowance,
+): Promise<MailFile[]> {
+  const files: MailFile[] = [];
+  for (const attachment of layout.attachments) {
+    const file = fileOf(source, prefix, attachment);
+    const found = isTnef(file) && allowance.affords("containers", file.size) ? await openTnef(file) : [file];
+    files.push(...found.slice(0, allowance.take("files", found.length)));
+  }
+  return files;
+}
+
 export function isMessage({ mediaType, name, part }: MailFile): boolean {
   return part?.message !== undefined || /^message\/(rfc822|global)$/.test(mediaType) || /\.eml$/i.test(name);
 }
 
-/** One that was encoded or sent as a plain file is not in the stored tree, and is parsed here. */
+/** RFC 2046 §5.2.1 forbids encoding an attached message, but senders do, and the stored tree then describes the code. */
+export function storedMessage({ part }: MailFile): Message | undefined {
+  return part?.encoding === "base64" || part?.encoding === "quoted-printable" ? undefined : part?.message;
+}
+
+/** One that was encoded or sent as a plain file is parsed here. */
 export async function openMessage(source: Source, file: MailFile): Promise<Source | null> {
-  if (file.part?.message) return { message: file.part.message, content: source.content };
+  const message = storedMessage(file);
+  if (message) return { message, content: source.content };
   if (file.size > MAX_CONTAINER_SIZE) return null;
   const bytes = await buffer(file.read());
-  const message = parseMessage(bytes);
-  return message.envelope.from ? { message, content: bufferContent(bytes) } : null;
+  const parsed = parseMessage(bytes);
+  return parsed.envelope.from ? { message: parsed, content: bufferContent(bytes) } : null;
 }
 
 /** The file at a path, or null. Only what a reader is offered has a path. */

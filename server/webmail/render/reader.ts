@@ -7,6 +7,7 @@ import type { EmailId } from "../../store/types.ts";
 import type { WebmailAccount } from "../api.ts";
 import { findFile, type MailFile, type Source } from "./files.ts";
 import { headingOf } from "./heading.ts";
+import { type Quotable, type QuotableOptions, readQuotable } from "./quotable.ts";
 import { renderMessage } from "./render.ts";
 import type { Body, Choice, Heading } from "./types.ts";
 
@@ -50,10 +51,20 @@ export class OpenEmail {
       prefer,
       allowRemote: allowed !== null,
       fold,
-      fileUrl: (path) => `/api/emails/${this.id}/files/${path}`,
+      fileUrl: (path) => this.fileUrl(path),
     });
     const format = hasAlternative && sender !== null ? prefer : null;
     return { ...shown, sender, format, remote: hasRemote ? (allowed ?? "blocked") : null };
+  }
+
+  /** The body and files for a reply or a forward. By default a page can show its HTML, and nothing remote loads. */
+  quotable(options: Partial<QuotableOptions> = {}): Promise<Quotable> {
+    const fileUrl = (path: string): string => this.fileUrl(path);
+    return readQuotable(this.#source, { prefer: "html", allowRemote: false, fileUrl, ...options });
+  }
+
+  fileUrl(path: string): string {
+    return `/api/emails/${this.id}/files/${path}`;
   }
 
   async choose(choice: Choice): Promise<void> {

@@ -9,7 +9,7 @@ import { readEvent } from "./calendar/event.ts";
 import { readDeliveryReport } from "./delivery-report.ts";
 import { Embedding } from "./embedding.ts";
 import { previewOf } from "./file-types.ts";
-import { fileOf, isMessage, isTnef, locationOf, type MailFile, openMessage, openTnef, type Source } from "./files.ts";
+import { isMessage, listFiles, locationOf, type MailFile, openMessage, type Source, storedMessage } from "./files.ts";
 import { headingOf } from "./heading.ts";
 import { sanitizeHtml } from "./html/sanitize.ts";
 import { linksOf, quotedLines, toSections } from "./text/sections.ts";
@@ -57,7 +57,7 @@ function isCalendar({ mediaType, name }: MailFile): boolean {
 }
 
 /** Text of a kind that has no better viewer, such as a patch, is shown when the message has nothing else. */
-function bodyParts({ body, attachments }: Layout): Part[] {
+export function bodyParts({ body, attachments }: Layout): Part[] {
   if (body.length > 0) return body.map(({ part }) => part);
   const part = attachments[0]?.part;
   const isReadable = part?.type === "text" && !/calendar|vcard|rtf/.test(part.subtype);
@@ -79,14 +79,13 @@ class Renderer {
     const { root, envelope } = scope.source.message;
     const heading = headingOf(envelope);
     this.warnings.addHeading(heading);
-    const layout = this.#layOut(root);
-    const files = await this.#files(scope, layout);
+    const [layout, alternative] = this.#layOut(root);
+    const files = await listFiles(scope.source, scope.prefix, layout, this.allowance);
     const embedding = new Embedding(root, files, this.#options.fileUrl);
-    const placed: Placed[] = [];
-    for (const part of bodyParts(layout)) {
-      const block = this.allowance.take("blocks", 1) === 1 && (await this.#bodyBlock(scope, part, embedding));
-      if (block) placed.push({ position: part.start, block });
-    }
+    let placed = await this.#body(scope, layout, embedding);
+    // Senders leave one version blank, or with nothing in it that we can show.
+    if (placed.length === 0 && alternative) placed = await this.#body(scope, alternative, embedding);
+    else if (alternative) this.hasAlternative = true;
     const listed = files.filter((file) => !embedding.shows(file));
     for (const file of listed) {
       const block = await this.#fileBlock(scope, file, embedding);
@@ -97,21 +96,21 @@ class Renderer {
     return { kind: "message", heading, blocks, attachments: listed.map((file) => this.#attachment(file)) };
   }
 
-  #layOut(root: Part): Layout {
-    const layouts = { html: layOut(root, "html"), text: layOut(root, "text") };
+  /** The preferred version, and the other if it differs. */
+  #layOut(root: Part): [Layout, Layout | null] {
+    const { prefer } = this.#options;
+    const [preferred, other] = [layOut(root, prefer), layOut(root, prefer === "html" ? "text" : "html")];
     const sections = ({ body }: Layout): string => body.map(({ section }) => section).join();
-    if (sections(layouts.html) !== sections(layouts.text)) this.hasAlternative = true;
-    return layouts[this.#options.prefer];
+    return [preferred, sections(preferred) === sections(other) ? null : other];
   }
 
-  async #files({ source, prefix }: Scope, layout: Layout): Promise<MailFile[]> {
-    const files: MailFile[] = [];
-    for (const attachment of layout.attachments) {
-      const file = fileOf(source, prefix, attachment);
-      const found = isTnef(file) && this.allowance.affords("containers", file.size) ? await openTnef(file) : [file];
-      files.push(...found.slice(0, this.allowance.take("files", found.length)));
+  async #body(scope: Scope, layout: Layout, embedding: Embedding): Promise<Placed[]> {
+    const placed: Placed[] = [];
+    for (const part of bodyParts(layout)) {
+      const block = this.allowance.take("blocks", 1) === 1 && (await this.#bodyBlock(scope, part, embedding));
+      if (block) placed.push({ position: part.start, block });
     }
-    return files;
+    return placed;
   }
 
   async #bodyBlock({ source }: Scope, part: Part, embedding: Embedding): Promise<Block | null> {
@@ -143,7 +142,7 @@ class Renderer {
       return this.allowance.affords("blocks", 1) ? { kind: "image", file: this.#attachment(file) } : null;
     }
     if (!isMessage(file) || nesting === MAX_NESTING) return null;
-    const cost = file.part?.message ? 0 : file.size;
+    const cost = storedMessage(file) ? 0 : file.size;
     if (!this.allowance.affords("blocks", 1) || !this.allowance.affords("containers", cost)) return null;
     const attached = await openMessage(source, file);
     return attached && this.message({ source: attached, prefix: `${file.path}-`, nesting: nesting + 1 });

@@ -1,0 +1,103 @@
+import { convert, type HtmlToTextOptions } from "html-to-text";
+import { unflowPart } from "../../mime/flowed.ts";
+import { layOut } from "../../mime/layout.ts";
+import type { Part } from "../../mime/types.ts";
+import { Allowance } from "./allowance.ts";
+import { Embedding } from "./embedding.ts";
+import { listFiles, locationOf, type MailFile, type Source } from "./files.ts";
+import { headingOf } from "./heading.ts";
+import { sanitizeHtml } from "./html/sanitize.ts";
+import { bodyParts } from "./render.ts";
+import { textToHtml } from "./text/html.ts";
+import type { Format, Heading } from "./types.ts";
+
+export interface QuotableOptions {
+  prefer: Format;
+  /** Keeps the URLs of remote pictures. Whatever then shows the HTML has to block them itself, or they load. */
+  allowRemote: boolean;
+  /** What the HTML is to call the embedded picture at a path: a `cid:` URL for sending, or one that a page can load. */
+  fileUrl(path: string): string;
+}
+
+/** A message as a reply or a forward needs it. Nothing is folded, and an attached message is a file. */
+export interface Quotable {
+  heading: Heading;
+  /** Every piece of the body in order, as a sanitised fragment. Plain text is converted. */
+  html: string;
+  /** The sanitised style sheets. Their selectors are the sender's, so they belong in a document of their own. */
+  styles: string;
+  /** The same pieces as text with LF line ends. HTML is converted. */
+  text: string;
+  /** Whether any piece was written in HTML. */
+  hasHtml: boolean;
+  /** The pictures that `html` or `styles` name. */
+  embedded: MailFile[];
+  /** Every other file, inline ones and those inside winmail.dat included. */
+  attachments: MailFile[];
+  truncated: boolean;
+}
+
+const AS_TEXT: HtmlToTextOptions = {
+  wordwrap: false,
+  selectors: [
+    { selector: "img", format: "skip" },
+    { selector: "a", options: { hideLinkHrefIfSameAsText: true, linkBrackets: ["<", ">"] } },
+    { selector: "tr", format: "block", options: { leadingLineBreaks: 1, trailingLineBreaks: 1 } },
+    ...["td", "th"].map((selector) => ({ selector, format: "inlineSurround", options: { suffix: " " } })),
+    ...["h1", "h2", "h3", "h4", "h5", "h6"].map((selector) => ({ selector, options: { uppercase: false } })),
+  ],
+};
+
+interface Piece {
+  html: string;
+  styles: string;
+  text: string;
+  truncated: boolean;
+}
+
+function textPiece(written: string, part: Part): Piece {
+  const text = unflowPart(part, written).replace(/\r\n?/g, "\n").trimEnd();
+  return { html: textToHtml(text), styles: "", text, truncated: false };
+}
+
+function htmlPiece(written: string, part: Part, embedding: Embedding, allowRemote: boolean): Piece {
+  const location = locationOf(part);
+  const findPart = embedding.finder(location);
+  const { block, truncated } = sanitizeHtml(written, { findPart, allowRemote, location, fold: false });
+  const html = `<div${block.body.slice("<body".length, -"</body>".length)}</div>`;
+  return {
+    html,
+    styles: block.styles,
+    text: convert(html, AS_TEXT)
+      .replace(/(?<! |^--) $/gm, "")
+      .trim(),
+    truncated,
+  };
+}
+
+export async function readQuotable(source: Source, options: QuotableOptions): Promise<Quotable> {
+  const { root, envelope } = source.message;
+  const allowance = new Allowance();
+  const layout = layOut(root, options.prefer);
+  const files = await listFiles(source, "", layout, allowance);
+  const embedding = new Embedding(root, files, options.fileUrl);
+  const parts = bodyParts(layout);
+  const pieces: Piece[] = [];
+  for (const part of parts.slice(0, allowance.take("blocks", parts.length))) {
+    const text = await allowance.readText(source.content, part);
+    if (text.trim() === "") continue;
+    pieces.push(
+      part.subtype === "html" ? htmlPiece(text, part, embedding, options.allowRemote) : textPiece(text, part),
+    );
+  }
+  return {
+    heading: headingOf(envelope),
+    html: pieces.map(({ html }) => html).join(""),
+    styles: pieces.map(({ styles }) => styles).join(""),
+    text: pieces.flatMap(({ text }) => text || []).join("\n\n"),
+    hasHtml: parts.some(({ subtype }) => subtype === "html"),
+    embedded: files.filter((file) => embedding.names(file)),
+    attachments: files.filter((file) => !embedding.shows(file)),
+    truncated: allowance.truncated || pieces.some(({ truncated }) => truncated),
+  };
+}
