@@ -21,10 +21,12 @@ const MECHANISMS = new Map<string, Mechanism>([
 
 const CRAM_CHECK_INTERVAL = 10_000;
 
-/** Call it once the realm has the CRAM-MD5 setting, after which no password is stored without that verifier. */
-type Start = () => Promise<void>;
+interface StartableAuthenticator extends Authenticator {
+  /** Call it once the realm has the CRAM-MD5 setting, after which no password is stored without that verifier. */
+  start(): Promise<void>;
+}
 
-export function createAuthenticator(options: GateOptions & { domain: string }): Authenticator & { start: Start } {
+export function createAuthenticator(options: GateOptions & { domain: string }): StartableAuthenticator {
   const { database, directory, policy, clock } = options;
   const gate = new Gate(options);
   let cramWorksForAll = false;
