@@ -1,0 +1,114 @@
+import { sql } from "drizzle-orm";
+import { boolean, index, integer, jsonb, pgTable, primaryKey, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
+import { bytea, instant, int8 } from "../columns.ts";
+
+/** 0 for a message that is sent on nobody's behalf. */
+const accountId = () => integer("account_id").notNull();
+
+/** A message that was accepted for sending. The row outlives its content, to show how the Sent copy fared. */
+export const outboundMessages = pgTable(
+  "outbound_messages",
+  {
+    accountId: accountId(),
+    id: int8("id").generatedByDefaultAsIdentity(),
+    key: text("key"),
+    messageId: text("message_id").notNull(),
+    sender: text("sender").notNull(),
+    size: integer("size").notNull(),
+    /** Whether any octet, and whether any in the header, is above 127. */
+    eightBit: boolean("eight_bit").notNull(),
+    utf8Header: boolean("utf8_header").notNull(),
+    /** The recipients that count towards the account's limit. */
+    counted: integer("counted").notNull(),
+    sendAt: instant("send_at").notNull(),
+    held: boolean("held").notNull(),
+    /** The Sent copy's email. */
+    copy: int8("copy"),
+    /** What cancelling needs, while the message is held. */
+    undo: jsonb("undo"),
+    /** The local accounts that have the message. One is added in the transaction that files it. */
+    filed: integer("filed").array().notNull().default(sql`'{}'`),
+    finishedAt: instant("finished_at"),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.id] }),
+    uniqueIndex("outbound_messages_key").on(table.accountId, table.key).where(sql`key IS NOT NULL`),
+    index("outbound_messages_message_id").on(table.accountId, table.messageId),
+    index("outbound_messages_send_at").on(table.accountId, table.sendAt),
+  ],
+);
+
+/** The bytes as they leave, until no recipient is waiting. */
+export const outboundChunks = pgTable(
+  "outbound_chunks",
+  {
+    accountId: accountId(),
+    id: int8("id").notNull(),
+    number: integer("number").notNull(),
+    data: bytea("data").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.id, table.number] })],
+);
+
+export const outboundRecipients = pgTable(
+  "outbound_recipients",
+  {
+    accountId: accountId(),
+    id: int8("id").notNull(),
+    position: integer("position").notNull(),
+    address: text("address").notNull(),
+    destination: text("destination").notNull(),
+    state: text("state", { enum: ["queued", "deferred", "delivered", "failed"] }).notNull(),
+    detail: text("detail"),
+    host: text("host"),
+    changedAt: instant("changed_at").notNull().defaultNow(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.id, table.position] })],
+);
+
+/** The queue itself: a row for each destination that a message has yet to reach. Jobs are made from these rows. */
+export const outboundDeliveries = pgTable(
+  "outbound_deliveries",
+  {
+    accountId: accountId(),
+    id: int8("id").notNull(),
+    /** A domain in ASCII, or the empty string for all local recipients. */
+    destination: text("destination").notNull(),
+    /** The next attempt. During one it is the end of the lease, so that a dead node's work falls due again. */
+    dueAt: instant("due_at").notNull(),
+    /** Set during an attempt. */
+    claim: uuid("claim"),
+    /** When a job was last made for an overdue row. */
+    offeredAt: instant("offered_at"),
+    attempts: integer("attempts").notNull().default(0),
+    /** Whether the sender has had the delay notice. */
+    warned: boolean("warned").notNull().default(false),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.id, table.destination] }),
+    index("outbound_deliveries_due").on(table.dueAt),
+  ],
+);
+
+export const dkimKeys = pgTable(
+  "dkim_keys",
+  {
+    /** In ASCII. */
+    domain: text("domain").notNull(),
+    algorithm: text("algorithm", { enum: ["rsa", "ed25519"] }).notNull(),
+    selector: text("selector").notNull(),
+    /** PKCS #8, as PEM. */
+    privateKey: text("private_key").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.domain, table.algorithm] })],
+);
+
+/** RFC 8461 §5.1. A policy must survive a restart, since forgetting it is what an attacker wants. */
+export const mtaStsPolicies = pgTable("mta_sts_policies", {
+  domain: text("domain").primaryKey(),
+  id: text("id").notNull(),
+  mode: text("mode", { enum: ["enforce", "testing", "none"] }).notNull(),
+  mx: text("mx").array().notNull(),
+  fetchedAt: instant("fetched_at").notNull(),
+  expiresAt: instant("expires_at").notNull(),
+});
