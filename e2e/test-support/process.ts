@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
+import { startDnsServer } from "../../server/net/test-support/dns-server.ts";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const POSTERN = [process.execPath, `${root}bin/postern.js`];
@@ -19,6 +20,9 @@ export interface Outcome {
   stderr: string;
 }
 
+/** It knows no name. A process is given it unless its test names another, so that none asks the system's resolver. */
+const emptyDns = await startDnsServer();
+
 const running = new Set<ChildProcess>();
 process.on("exit", () => {
   for (const child of running) child.kill("SIGTERM");
@@ -35,7 +39,12 @@ export class Launched {
     const inherited = Object.entries(process.env).filter(
       ([name]) => !/^(POSTERN_|DATABASE_URL$|NODE_ENV$|PG)/.test(name),
     );
-    const child = spawn(program, parameters, { cwd, env: { ...Object.fromEntries(inherited), ...env }, ...user });
+    const dns = { POSTERN_DNS_SERVERS: env?.POSTERN_DNS_SERVERS || emptyDns.address };
+    const child = spawn(program, parameters, {
+      cwd,
+      env: { ...Object.fromEntries(inherited), ...env, ...dns },
+      ...user,
+    });
     child.stdout.setEncoding("utf8").on("data", (text) => (this.stdout += text));
     child.stderr.setEncoding("utf8").on("data", (text) => (this.stderr += text));
     child.stdin.on("error", () => {}).end(input);

@@ -1,3 +1,4 @@
+import type { Transaction } from "../../db/transaction.ts";
 import type { Account } from "../accounts/api.ts";
 import type { Content } from "../mime/types.ts";
 import type { Store } from "../store/api.ts";
@@ -16,6 +17,8 @@ export interface Delivery {
   recipients: readonly Recipient[];
   /** With CRLF line ends, and this server's Received header on top. */
   content: Content;
+  /** Runs first in each account's filing transaction. If it throws, nothing is filed and the outcome has its error. */
+  alongside?(transaction: Transaction, account: AccountId): Promise<void>;
 }
 
 /** `filed` means committed. */
@@ -28,9 +31,16 @@ export interface Inbound {
 }
 
 export function createInbound({ store }: { store: Pick<Store, "account"> }): Inbound {
-  async function file(account: Account, content: Content): Promise<Outcome> {
+  async function file(account: Account, content: Content, alongside: Delivery["alongside"]): Promise<Outcome> {
     try {
-      await store.account(account.id).append("inbox", [{ content }]);
+      const mail = store.account(account.id);
+      if (!alongside) await mail.append("inbox", [{ content }]);
+      else {
+        await mail.write(async (writer, transaction) => {
+          await alongside(transaction, account.id);
+          await writer.append("inbox", [{ content }]);
+        });
+      }
       return { kind: "filed" };
     } catch (error) {
       return { kind: "failed", error };
@@ -38,14 +48,14 @@ export function createInbound({ store }: { store: Pick<Store, "account"> }): Inb
   }
 
   return {
-    async deliver({ sender, recipients, content }: Delivery): Promise<Outcome[]> {
+    async deliver({ sender, recipients, content, alongside }: Delivery): Promise<Outcome[]> {
       // RFC 5321 §4.4: the server that makes the final delivery records the reverse path.
       const message = prefixed(Buffer.from(`Return-Path: <${sender}>\r\n`), content);
       const byAccount = new Map<AccountId, Outcome>();
       const outcomes: Outcome[] = [];
       // One at a time, so that a long list of recipients cannot take every database connection.
       for (const { account } of recipients) {
-        const outcome = byAccount.get(account.id) ?? (await file(account, message));
+        const outcome = byAccount.get(account.id) ?? (await file(account, message, alongside));
         byAccount.set(account.id, outcome);
         outcomes.push(outcome);
       }

@@ -7,6 +7,7 @@ import { PosternError } from "../errors.ts";
 import type { LogLevel } from "../log.ts";
 import { readEnvFile } from "./env-file.ts";
 import { type Port, portSetting, SERVICES, type Service, STANDARD_PORTS } from "./ports.ts";
+import { dnsServers, type SmartHost, smartHost } from "./sending.ts";
 
 export interface Settings {
   readonly sandbox: boolean;
@@ -25,6 +26,13 @@ export interface Settings {
   readonly cramMd5: boolean;
   /** In octets. */
   readonly maxMessageSize: number;
+  /** Each as `address:port`. With none, the system's resolver is asked. */
+  readonly dnsServers: readonly string[];
+  readonly smartHost: SmartHost | undefined;
+  /** The port at which other domains' servers take mail. */
+  readonly mxPort: number;
+  /** Recipients an hour, for each account. */
+  readonly sendLimit: number;
   readonly metricsToken: string | undefined;
   readonly logLevel: LogLevel;
   /** Variables that begin with POSTERN_ and mean nothing to this version. */
@@ -40,7 +48,7 @@ const UNITS: Record<string, number> = { k: 1024, m: MEBIBYTE, g: 1024 * MEBIBYTE
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
 const DOMAIN = /^(?=.{1,253}$)([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)*[a-z]([a-z0-9-]{0,61}[a-z0-9])?$/;
 /** Their values are never repeated in an error. */
-const SECRETS = ["DATABASE_URL", "POSTERN_METRICS_TOKEN"];
+const SECRETS = ["DATABASE_URL", "POSTERN_METRICS_TOKEN", "POSTERN_SMART_HOST"];
 
 const text = z.string();
 const wholeNumber = (highest: number): z.ZodType<number, string> =>
@@ -98,6 +106,7 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
     cramMd5: variables.read("POSTERN_CRAM_MD5", z.stringbool(), "on or off") ?? sandbox,
     maxMessageSize:
       variables.read("POSTERN_MAX_MESSAGE_SIZE", size, "a size from 1K to 1G, such as 25M") ?? 100 * MEBIBYTE,
+    ...readSending(variables),
     metricsToken: variables.read(
       "POSTERN_METRICS_TOKEN",
       text.regex(/^[!-~]{16,}$/),
@@ -161,6 +170,17 @@ function readPorts(variables: Variables): Record<Service, Port> {
     ports[service] = chosen;
   }
   return ports;
+}
+
+function readSending(variables: Variables): Pick<Settings, "dnsServers" | "smartHost" | "mxPort" | "sendLimit"> {
+  const positive = (highest: number): z.ZodType<number, string> => wholeNumber(highest).refine((value) => value > 0);
+  const url = "a URL such as smtp://user:password@host:587 or smtps://…, with any # / ? % in the password encoded";
+  return {
+    dnsServers: variables.read("POSTERN_DNS_SERVERS", dnsServers, "IP addresses such as 127.0.0.1:53,[::1]:53") ?? [],
+    smartHost: variables.read("POSTERN_SMART_HOST", smartHost, url),
+    mxPort: variables.read("POSTERN_MX_PORT", positive(HIGHEST_PORT), `a port up to ${HIGHEST_PORT}`) ?? 25,
+    sendLimit: variables.read("POSTERN_SEND_LIMIT", positive(1e9), "a number of recipients an hour") ?? 500,
+  };
 }
 
 function readCertificateFiles(variables: Variables): Settings["certificateFiles"] {

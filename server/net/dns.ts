@@ -1,0 +1,79 @@
+import type { MxRecord } from "node:dns";
+import { lookup, Resolver } from "node:dns/promises";
+import { isIP } from "node:net";
+import { PosternError } from "../errors.ts";
+
+export interface MxAnswer {
+  /** False for NXDOMAIN, as opposed to a name that has no MX. */
+  exists: boolean;
+  /** Hosts are in lower case without a final dot, so a null MX (RFC 7505) is the empty string. */
+  records: MxRecord[];
+}
+
+/**
+ * Every look-up that Postern makes. Names are in ASCII. No record is an empty list, and a failure that may pass is
+ * `unavailable`.
+ */
+export interface Dns {
+  mx(domain: string): Promise<MxAnswer>;
+  /** Each record with its strings joined. */
+  txt(name: string): Promise<string[]>;
+  /** IPv4 first. An IP address stands for itself. */
+  addresses(host: string): Promise<string[]>;
+  /** For libraries that take a function like `dns.promises.resolve`, with Node's own answers and errors. */
+  resolve(name: string, type: string): ReturnType<Resolver["resolve"]>;
+}
+
+const NO_SUCH_NAME = ["ENOTFOUND", "EBADNAME"];
+
+/** `servers` are `address:port`. Only without any is the system asked. */
+export function createDns(servers: readonly string[]): Dns {
+  const resolver = new Resolver({ timeout: 3000, tries: 2 });
+  if (servers.length > 0) resolver.setServers(servers);
+
+  async function addresses(host: string): Promise<string[]> {
+    if (isIP(host)) return [host];
+    // RFC 6761 §6.3.
+    if (host === "localhost") return ["127.0.0.1", "::1"];
+    if (servers.length === 0) {
+      const found = (await answer(host, lookup(host, { all: true }))) ?? [];
+      return found.sort((a, b) => a.family - b.family).map(({ address }) => address);
+    }
+    const families = await Promise.allSettled([
+      answer(host, resolver.resolve4(host)),
+      answer(host, resolver.resolve6(host)),
+    ]);
+    const found = families.flatMap((family) => (family.status === "fulfilled" && family.value) || []);
+    const failure = families.find((family) => family.status === "rejected");
+    if (found.length === 0 && failure) throw failure.reason;
+    return found;
+  }
+
+  return {
+    addresses,
+    async mx(domain: string): Promise<MxAnswer> {
+      const records = await answer(domain, resolver.resolveMx(domain));
+      return {
+        exists: records !== null,
+        records: (records ?? []).map(({ priority, exchange }) => ({
+          priority,
+          exchange: exchange.toLowerCase().replace(/\.$/, ""),
+        })),
+      };
+    },
+    txt: async (name) => ((await answer(name, resolver.resolveTxt(name))) ?? []).map((strings) => strings.join("")),
+    resolve: (name, type) => resolver.resolve(name, type),
+  };
+}
+
+/** Null for a name that does not exist. */
+async function answer<Found>(name: string, query: Promise<Found[]>): Promise<Found[] | null> {
+  try {
+    return await query;
+  } catch (cause) {
+    const { code = "no answer" } = cause as NodeJS.ErrnoException;
+    if (code === "ENODATA") return [];
+    if (NO_SUCH_NAME.includes(code)) return null;
+    throw new PosternError("unavailable", `The DNS look-up of ${name} failed (${code})`, { cause });
+  }
+}
