@@ -16,6 +16,10 @@ it.each([
   ["Ada [Sales] <a@x>", ["Ada [Sales]|a@x"]],
   ["<a b@x>, Kim <k@x", ["|a", "Kim|k@x"]],
   ["root, Ada Lind", ["|root", "Ada Lind|"]],
+  ['"Lind, Ada <a@x>, k@x', ["Lind, Ada|a@x", "|k@x"]],
+  ['"Ada\\" <a@x>', ["Ada|a@x"]],
+  ['Ada" <a@x>', ["Ada|a@x"]],
+  ["Ada <a@b@x>", ["Ada|a"]],
   ["<>", []],
 ])("reads %s", (value, expected) => {
   expect(parseAddresses(value).map(({ name, address }) => `${name}|${address}`)).toEqual(expected);
@@ -27,4 +31,8 @@ it("keeps groups and routes", () => {
     { group: "None", members: [] },
     { route: "@r1,@r2", local: "b", domain: "x" },
   ]);
+});
+
+it("does not look for addresses inside a long comment", () => {
+  expect(parseAddressList("Ada (<a@x>,".repeat(200))).toHaveLength(1);
 });

@@ -1,5 +1,5 @@
 import { decodeOctets } from "./charset.ts";
-import { decodeHeader } from "./header.ts";
+import { decodeHeader, unfold } from "./header.ts";
 import { MAX_ADDRESSES } from "./limits.ts";
 import { Scanner } from "./scanner.ts";
 import type { Address, Octets, RawAddress, RawAddressList, RawGroup } from "./types.ts";
@@ -12,6 +12,10 @@ const ENCODED_WORD = /=\?[\w-]{1,40}\?[bq]\?[^?\s<>]*\?=(?=[\s<]|$)/iy;
 const DOMAIN_LITERAL = /\[[^[\]]*\]/y;
 /** A display name that needed quotes and has none, such as an address or "Ada [Sales]". */
 const UNQUOTED_NAME = /[^<>,;:"]+(?=<[^<>@\s]+@[^<>@\s]+>)/y;
+/** A display name whose quote never closes. */
+const HALF_QUOTED_NAME = /[^<>]+(?=<[^<>@\s]+@[^<>@\s]+>)/y;
+/** Resuming inside a long comment, which the next address then scans again, would take quadratic time. */
+const MAX_REREAD_LENGTH = 998;
 const NEEDS_QUOTES = /[\s"(),:;<>@[\\\]]/;
 
 /** RFC 5322 §3.4 with the obsolete forms of §4.4. After a fault it keeps what it has read and resumes at the next comma. */
@@ -44,10 +48,15 @@ export function parseAddressList(value: Octets): RawAddressList {
 
 /** The addresses of a list with groups opened up and names decoded. Names are decoded last (RFC 2047 §6.2). */
 export function decodeAddresses(list: RawAddressList | undefined): Address[] {
-  return (list ?? [])
-    .flatMap((entry) => ("group" in entry ? entry.members : entry))
-    .map((raw) => ({ name: oneLine(decodeHeader(raw.name ?? "")), address: addressText(raw) }))
-    .filter(({ name, address }) => name !== "" || address !== "");
+  const addresses: Address[] = [];
+  for (const entry of list ?? []) {
+    for (const raw of "group" in entry ? entry.members : [entry]) {
+      const name = raw.name ? oneLine(decodeHeader(raw.name)) : "";
+      const address = addressText(raw);
+      if (name !== "" || address !== "") addresses.push({ name, address });
+    }
+  }
+  return addresses;
 }
 
 /** Parses and decodes a field's value. */
@@ -65,9 +74,12 @@ function addressText({ local, domain }: RawAddress): string {
 function mailbox(input: Scanner, start: number, name: Octets): RawAddress {
   if (input.take("<")) return named(name, angleAddress(input));
   const isOnlyPhrase = input.peek() !== "@";
+  const unquoted = input.overran ? HALF_QUOTED_NAME : UNQUOTED_NAME;
+  const isShort = input.at - start <= MAX_REREAD_LENGTH;
   input.at = start;
-  const unquotedName = input.match(UNQUOTED_NAME).replace(/(?<![ \t])[ \t]+$/, "");
-  if (unquotedName !== "" && input.take("<")) {
+  const written = isShort ? input.match(unquoted) : "";
+  const unquotedName = written === "" ? "" : unfold(written.replace(/\\?"/g, ""));
+  if (written !== "" && input.take("<")) {
     const address = angleAddress(input);
     return named(unquotedName === `${address.local}@${address.domain}` ? "" : unquotedName, address);
   }
@@ -91,7 +103,8 @@ function angleAddress(input: Scanner): RawAddress {
   const route = input.peek() === "@" ? sourceRoute(input) : "";
   const local = dotted(input);
   const host = input.take("@") ? domain(input) : "";
-  const address = { local, domain: host };
+  // In "<a@b@example.org>" there is no telling which host is meant, and mail to the first would go astray.
+  const address = { local, domain: input.peek() === "@" ? "" : host };
   if (!input.take(">")) {
     input.skipTo(">,");
     input.take(">");

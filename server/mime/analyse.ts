@@ -6,7 +6,7 @@ import type { ShownText } from "./preview.ts";
 import { searchTexts, streamSearchTexts } from "./search-text.ts";
 import { summarise } from "./summary.ts";
 import { decodeText } from "./text.ts";
-import type { Analysis, Content, Part } from "./types.ts";
+import type { Analysis, Content } from "./types.ts";
 
 /** Raise this whenever the same bytes would give another `Analysis`, so that stored mail is analysed again. */
 export const PARSER_VERSION = 1;
@@ -28,16 +28,13 @@ function analyseWhole(bytes: Buffer): Analysis {
   const parser = new MessageParser();
   parser.write(bytes);
   const message = parser.end();
-  const decoded = new Map<Part, string>();
-  const textOf = (part: Part): string => {
-    const text = decoded.get(part) ?? decodeText(part, bytes.subarray(part.bodyStart, part.end));
-    decoded.set(part, text);
-    return text;
-  };
   const layout = layOut(message.root);
-  const shown = layout.body.map(({ part }) => ({ part, text: textOf(part) }));
+  const shown = layout.body.map(({ part }) => ({
+    part,
+    text: decodeText(part, bytes.subarray(part.bodyStart, part.end)),
+  }));
   const summary = summarise({ envelope: message.envelope, references: parser.references(), layout, shown });
-  return { message, summary, texts: searchTexts(message.root, bytes, textOf) };
+  return { message, summary, texts: searchTexts(message.root, bytes, shown) };
 }
 
 async function analyseStream(content: Content): Promise<Analysis> {

@@ -2,18 +2,20 @@ import { MAX_PARAMETERS } from "./limits.ts";
 import { Scanner } from "./scanner.ts";
 import { isEncoded } from "./transfer-encoding.ts";
 import type { Octets, Parameters, Part } from "./types.ts";
+import { isAsciiText } from "./unicode.ts";
 
 export type MediaType = Pick<Part, "type" | "subtype" | "parameters">;
 
 /** RFC 2045 §5.1, and 8-bit bytes. */
 const TOKEN = /[\w!#$%&'*+\-^`{|}~.\x80-\xff]+/y;
-const UP_TO_SPACE = /[^; \t]+/y;
+const QUOTED_TYPE = /^"([^"]*)"/;
+const UP_TO_SPACE = /[^;" \t]+/y;
 const UP_TO_SEMICOLON = /[^;]*[^; \t]/y;
 const FILE_NAME = /^(file)?name(\*|$)/;
 
 /** Null when the value is not "type/subtype". */
 export function parseContentType(value: Octets): MediaType | null {
-  const input = new Scanner(value);
+  const input = new Scanner(value.startsWith('"') ? value.replace(QUOTED_TYPE, "$1") : value);
   const type = token(input);
   const subtype = input.take("/") ? token(input) : "";
   return type === "" || subtype === "" ? null : { type, subtype, parameters: parameters(input) };
@@ -47,14 +49,15 @@ export function parseLanguages(value: Octets): Octets[] {
 
 /** Only ASCII letters change case, so that the result is still octets. */
 function token(input: Scanner): string {
-  return input.match(TOKEN).replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  const text = input.match(TOKEN);
+  return isAsciiText(text) ? text.toLowerCase() : text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
-/** A missing semicolon is forgiven, and anything else that is not "name=value" is skipped. */
+/** A missing semicolon, or a comma in its place, is forgiven, and anything else that is not "name=value" is skipped. */
 function parameters(input: Scanner): Parameters {
   const found: Parameters = [];
   while (!input.done && found.length < MAX_PARAMETERS) {
-    if (input.take(";")) continue;
+    if (input.take(";") || input.take(",")) continue;
     const name = token(input);
     if (name !== "" && input.take("=")) found.push([name, input.quoted() ?? unquotedValue(input, name)]);
     else input.skipTo(";");

@@ -36,6 +36,7 @@ export function parseDate(value: Octets): MailDate | null {
 
 /** The value without comments, and with single spaces. */
 function words(value: Octets): string {
+  if (!/\(|[\t\r\n]| {2}|^ /.test(value)) return value;
   const input = new Scanner(value);
   const found: string[] = [];
   while (!input.done) found.push(input.match(/[^ \t\r\n(]+/y));
@@ -76,6 +77,5 @@ function zoneMinutes(zone: string): number {
   const [, sign, hours, minutes] = /([+-])(\d\d):?(\d\d)/.exec(zone) ?? [];
   if (sign === undefined) return (ZONES.get(zone) ?? 0) * 60;
   const offset = Number(hours) * 60 + Number(minutes);
-  if (offset >= 24 * 60) return 0;
   return sign === "-" ? 0 - offset : offset;
 }

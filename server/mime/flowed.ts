@@ -5,8 +5,8 @@ const SIGNATURE_SEPARATOR = "-- ";
 
 /** The decoded text of a part, with soft line breaks joined if the part is format=flowed. */
 export function unflowPart(part: Part, text: string): string {
-  const has = (name: string, value: string): boolean => parameterOctets(part.parameters, name)?.toLowerCase() === value;
-  return part.subtype === "plain" && has("format", "flowed") ? unflow(text, has("delsp", "yes")) : text;
+  if (part.subtype !== "plain" || parameterOctets(part.parameters, "format")?.toLowerCase() !== "flowed") return text;
+  return unflow(text, parameterOctets(part.parameters, "delsp")?.toLowerCase() === "yes");
 }
 
 /** RFC 3676 §4.1. Gives one LF-ended line per paragraph, a quoted one behind its ">" marks and a space. */

@@ -14,3 +14,8 @@ it.each([
 it("keeps accents apart from plain letters", () => {
   expect(fold("Bücher")).not.toContain(fold("buch"));
 });
+
+it("folds a few letters in a long ASCII text as it folds them alone", () => {
+  const text = "ÉSS ẞ ΟΔΟΣ İ ﬁ";
+  expect(fold(`${"A".repeat(1000)}${text}`)).toBe(`${"a".repeat(1000)}${fold(text)}`);
+});

@@ -33,16 +33,19 @@ export function headerText(header: Octets): string {
 export async function* headerTextPieces(header: AsyncIterable<Buffer>): AsyncGenerator<string> {
   let raw: Octets = "";
   let piece = "";
+  let searched = 0;
   for await (const chunk of header) {
     raw += chunk.toString("latin1");
     if (raw.length < BATCH_BYTES) continue;
-    const cut = lastFieldStart(raw);
+    const cut = lastFieldStart(raw, searched);
+    searched = cut > 0 ? 0 : raw.length - 1;
     if (cut > 0) {
       piece += headerText(raw.slice(0, cut));
       raw = raw.slice(cut);
     } else if (raw.length >= PIECE_LENGTH) {
       piece += headerText(raw);
       raw = `${raw.slice(0, raw.slice(0, MAX_NAME_LENGTH).indexOf(":") + 1)} ${raw.slice(-OVERLAP_BYTES)}`;
+      searched = raw.length - 1;
     }
     if (piece.length < PIECE_LENGTH * 0.75) continue;
     yield piece;
@@ -51,10 +54,10 @@ export async function* headerTextPieces(header: AsyncIterable<Buffer>): AsyncGen
   yield piece + headerText(raw);
 }
 
-function lastFieldStart(raw: Octets): number {
-  let lineFeed = raw.lastIndexOf("\n", raw.length - 2);
-  while (lineFeed > 0 && (raw[lineFeed + 1] === " " || raw[lineFeed + 1] === "\t")) {
-    lineFeed = raw.lastIndexOf("\n", lineFeed - 1);
+/** Where the last field that starts after `from` does so, or 0. */
+function lastFieldStart(raw: Octets, from: number): number {
+  for (let at = raw.length - 1; at > from; at--) {
+    if (raw[at - 1] === "\n" && raw[at] !== " " && raw[at] !== "\t") return at;
   }
-  return lineFeed + 1;
+  return 0;
 }

@@ -25,3 +25,7 @@ it.each([
 ])("decodes %s", (value, expected) => {
   expect(decodeHeader(value)).toBe(expected);
 });
+
+it("decodes a word that names no charset", () => {
+  expect(decodeHeader("=??q?Ren=E9?=")).toBe("René");
+});

@@ -14,7 +14,7 @@ export interface HeaderField {
   end: number;
 }
 
-const ENCODED_WORD = /=\?([^?\s]{1,75})\?([bq])\?([^?]*)\?=/gi;
+const ENCODED_WORD = /=\?([^?\s]{0,75})\?([bq])\?([^?]*)\?=/gi;
 const NOT_BLANK = /[^ \t\r\n]/;
 
 /** The fields in order, up to the blank line or the end. */

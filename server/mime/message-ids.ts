@@ -2,7 +2,7 @@ import { decodeOctets } from "./charset.ts";
 import type { Octets } from "./types.ts";
 import { storable } from "./unicode.ts";
 
-const BRACKETED = /<([^<>]*)>/g;
+const BRACKETED = /<[^<>]*>/g;
 const BARE_ID = /^[^\s<>@(),]+@[^\s<>@(),]+$/;
 
 /**
@@ -11,8 +11,8 @@ const BARE_ID = /^[^\s<>@(),]+@[^\s<>@(),]+$/;
  */
 export function parseMessageIds(value: Octets): string[] {
   const text = storable(decodeOctets(value));
-  const candidates = text.includes("<")
-    ? Array.from(text.matchAll(BRACKETED), ([, id = ""]) => id.replace(/[\s"]/g, ""))
-    : text.split(/[\s,]+/).filter((word) => BARE_ID.test(word));
-  return candidates.filter((id) => id.includes("@"));
+  if (!text.includes("<")) return text.split(/[\s,]+/).filter((word) => BARE_ID.test(word));
+  return (text.match(BRACKETED) ?? [])
+    .filter((id) => id.includes("@"))
+    .map((id) => id.slice(1, -1).replace(/[\s"]/g, ""));
 }

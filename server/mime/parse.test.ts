@@ -151,3 +151,25 @@ describe("limits", () => {
     expect(root.children?.at(-1)?.subtype).toBe("octet-stream");
   });
 });
+
+it("keeps damage within one of several address fields", () => {
+  const { to } = parseMessage(mail('To: Team: a@x\nTo: "Kim\nTo : b@x\n\n')).envelope;
+  expect(to).toEqual([
+    { group: "Team", members: [{ local: "a", domain: "x" }] },
+    { name: "Kim", local: "", domain: "" },
+    { local: "b", domain: "x" },
+  ]);
+});
+
+it.each(["text/html, charset=big5", '"text/html"; charset=big5', '"text/html; charset=big5"'])(
+  "forgives the punctuation of %s",
+  (value) => {
+    const { root } = parseMessage(mail(`Content-Type: ${value}\n\n`));
+    expect(root).toMatchObject({ subtype: "html", parameters: [["charset", "big5"]] });
+  },
+);
+
+it("ends an unquoted boundary at a stray quote", () => {
+  const { root } = parseMessage(mail('Content-Type: multipart/mixed; boundary=a=b"\n\n--a=b\n\n1\n--a=b\n\n2\n'));
+  expect(root.children).toHaveLength(2);
+});

@@ -52,6 +52,8 @@ export class MessageParser {
   private consume(bytes: Buffer, isLast: boolean): void {
     let at = 0;
     while (at < bytes.length) {
+      if (this.kind === null && this.tree.header === null) at = this.skipBodyLines(bytes, at);
+      if (at === bytes.length) break;
       const lineFeed = bytes.indexOf(LF, at);
       const end = lineFeed < 0 ? bytes.length : lineFeed + 1;
       let from = at;
@@ -66,6 +68,25 @@ export class MessageParser {
       at = end;
     }
     this.held = at < bytes.length ? Buffer.from(bytes.subarray(at)) : EMPTY;
+  }
+
+  /** Counts the whole lines from `start` on that cannot be delimiters, and returns where the next line starts. */
+  private skipBodyLines(bytes: Buffer, start: number): number {
+    let next = start;
+    let lines = 0;
+    for (const { length } = bytes; next < length && bytes[next] !== DASH; lines++) {
+      let at = next;
+      while (at < length && bytes[at] !== LF) at++;
+      if (at === length) break;
+      next = at + 1;
+    }
+    if (lines === 0) return start;
+    this.line += lines;
+    this.offset += next - start;
+    this.lineStart = this.offset;
+    this.lastByte = LF;
+    this.lastLineEndLength = next - 2 >= start && bytes[next - 2] === CR ? 2 : 1;
+    return next;
   }
 
   /** Classifies a line, and returns where a field's value starts. */

@@ -3,7 +3,7 @@ import { parseContentType, parseDisposition, parseEncoding, parseLanguages } fro
 import { unfold } from "./header.ts";
 import { MAX_FIELD_BYTES } from "./limits.ts";
 import { isEncoded } from "./transfer-encoding.ts";
-import type { Envelope, Octets, Part } from "./types.ts";
+import type { Envelope, Octets, Part, RawAddressList } from "./types.ts";
 
 const TEXT_FIELDS = [
   ["date", "date"],
@@ -44,8 +44,9 @@ const MESSAGE_NAMES = new Set<string>([
   "references",
 ]);
 const INITIALS = new Set([...MESSAGE_NAMES].map((name) => name.charCodeAt(0)));
+/** Most other fields differ from all of these in their first letter or their length, and need not become strings. */
+const SHAPES = new Set([...MESSAGE_NAMES].map((name) => shape(name.charCodeAt(0), name.length)));
 const COLON = 0x3a;
-const COMMA = Buffer.from(",");
 
 /** What an address or parameter costs beyond its bytes, since "a,a,a" makes far more tree than text. */
 const ENTRY_COST = 32;
@@ -61,6 +62,7 @@ export class PartHeader {
   readonly isMessage: boolean;
   private readonly budget: HeaderBudget;
   private readonly values = new Map<string, Octets>();
+  private addresses: Map<string, RawAddressList> | undefined;
   private current: string | null = null;
 
   constructor(isMessage: boolean, budget: HeaderBudget) {
@@ -77,14 +79,17 @@ export class PartHeader {
     let colon = start;
     while (colon < end && bytes[colon] !== COLON) colon++;
     if (colon === end) return start;
-    const name = bytes.toString("latin1", start, colon).trimEnd().toLowerCase();
+    let nameEnd = colon;
+    while (bytes[nameEnd - 1] === 0x20 || bytes[nameEnd - 1] === 0x09) nameEnd--;
+    if (!SHAPES.has(shape(first, nameEnd - start))) return start;
+    const name = bytes.toString("latin1", start, nameEnd).toLowerCase();
     if (!(this.isMessage ? MESSAGE_NAMES : PART_NAMES).has(name)) return start;
     const isRepeat = this.values.has(name);
     if (isRepeat && PART_NAMES.has(name)) return start;
     this.current = name;
     // Repeated address fields make one list (RFC 5322 §4.5.3). Of the others the last counts, as it does for DKIM.
-    if (isRepeat && ADDRESS_NAMES.has(name)) this.append(COMMA, 0, 1);
-    else this.values.delete(name);
+    if (isRepeat && ADDRESS_NAMES.has(name)) this.parseAddresses(name);
+    this.values.delete(name);
     return colon + 1;
   }
 
@@ -109,11 +114,8 @@ export class PartHeader {
       if (value !== undefined) envelope[key] = value;
     }
     for (const [name, key] of ADDRESS_FIELDS) {
-      const value = this.value(name);
-      if (value === undefined) continue;
-      const list = parseAddressList(value);
-      envelope[key] = list;
-      for (const entry of list) this.charge("group" in entry ? entry.members.length + 1 : 1);
+      const list = this.parseAddresses(name);
+      if (list) envelope[key] = list;
     }
     return envelope;
   }
@@ -138,7 +140,24 @@ export class PartHeader {
     this.charge(part.parameters.length + (disposition?.parameters.length ?? 0) + languages.length);
   }
 
+  /** Adds the field that was read last to the list of its name. Each is parsed apart, so damage stays within it. */
+  private parseAddresses(name: string): RawAddressList | undefined {
+    const value = this.value(name);
+    if (value === undefined) return this.addresses?.get(name);
+    const added = parseAddressList(value);
+    for (const entry of added) this.charge("group" in entry ? entry.members.length + 1 : 1);
+    this.addresses ??= new Map();
+    const list = this.addresses.get(name);
+    if (list) list.push(...added);
+    else this.addresses.set(name, added);
+    return list ?? added;
+  }
+
   private charge(entries: number): void {
     this.budget.remaining -= entries * ENTRY_COST;
   }
+}
+
+function shape(initial: number, length: number): number {
+  return length * 256 + (initial | 0x20);
 }

@@ -19,7 +19,7 @@ const MAX_PLAIN_LENGTH = 64 * 1024;
 const INVISIBLE = /\u034f|[\u00ad\u200b\u200c\u2060\ufeff]/g;
 const ATTRIBUTION = /(?:wrote|writes|said|schrieb.{0,100}|écrit|escribió|schreef.{0,100}|skrev.{0,100}) ?:$/;
 const END_OF_OWN_TEXT = /^(?:-- ?$|-{2,} ?Original Message ?-{2,})/i;
-const RULE = /([-=_*~#])\1{3,}/g;
+const RULE = /-{4,}|={4,}|_{4,}|\*{4,}|~{4,}|#{4,}/g;
 
 /** The first words that the sender wrote. If all of the message is quoted, the first words of that. */
 export function preview(shown: ShownText[]): string {
@@ -31,7 +31,8 @@ function firstWords(shown: ShownText[], skipQuotes: boolean): string {
   for (const { part, text } of shown) {
     if (words.length >= WANTED) break;
     const found = part.subtype === "html" ? htmlWords(text, skipQuotes) : plainWords(part, text, skipQuotes);
-    words = oneLine(`${words} ${truncate(found, WANTED * 2).replace(RULE, " ")}`);
+    const more = oneLine(truncate(found, WANTED * 2).replace(RULE, " "));
+    words = words && more ? `${words} ${more}` : words || more;
   }
   return storable(truncate(words, SUMMARY_LIMITS.preview)).trimEnd();
 }
@@ -51,6 +52,7 @@ function plainWords(part: Part, source: string, skipQuotes: boolean): string {
   const text = unflowPart(part, truncate(source, MAX_PLAIN_LENGTH));
   let words = "";
   let beforeLastLine = "";
+  let endsWithColon = false;
   for (let at = 0; at < text.length && words.length < WANTED; ) {
     const end = text.indexOf("\n", at) + 1 || text.length;
     const line = text.slice(at, end).trim();
@@ -58,11 +60,13 @@ function plainWords(part: Part, source: string, skipQuotes: boolean): string {
     if (line === "") continue;
     if (skipQuotes && words !== "" && END_OF_OWN_TEXT.test(line)) break;
     if (skipQuotes && line.startsWith(">")) {
-      if (words.endsWith(":") && ATTRIBUTION.test(words)) words = beforeLastLine;
+      if (endsWithColon && ATTRIBUTION.test(words)) words = beforeLastLine;
+      endsWithColon = false;
       continue;
     }
     beforeLastLine = words;
     words += ` ${line}`;
+    endsWithColon = line.endsWith(":");
   }
   return words;
 }

@@ -16,6 +16,11 @@ export class Scanner {
     return this.at >= this.text.length;
   }
 
+  /** Whether the end was reached inside a quoted string or a comment. */
+  get overran(): boolean {
+    return this.at > this.text.length;
+  }
+
   /** The next character, or "" at the end. */
   peek(): string {
     return this.text.charAt(this.at);

@@ -2,7 +2,8 @@ import { fold } from "./fold.ts";
 import { headerText, headerTextPieces } from "./header-text.ts";
 import { textOfBrokenMultipart } from "./layout.ts";
 import { PIECE_LENGTH } from "./limits.ts";
-import { decodeTextStream } from "./text.ts";
+import type { ShownText } from "./preview.ts";
+import { decodeText, decodeTextStream } from "./text.ts";
 import { isEncoded } from "./transfer-encoding.ts";
 import { type Content, MAX_SEARCH_LENGTH, type Part, type SearchText } from "./types.ts";
 import { characterStart } from "./unicode.ts";
@@ -15,15 +16,15 @@ interface Searchable {
 }
 
 /** The search text of a message that is in memory. Texts of one kind are joined, so that most mail has few. */
-export function searchTexts(root: Part, bytes: Buffer, textOf: (part: Part) => string): SearchText[] {
+export function searchTexts(root: Part, bytes: Buffer, shown: ShownText[]): SearchText[] {
   const { headers, bodies } = searchable(root);
-  const headerOf = (part: Part): string => headerText(bytes.toString("latin1", part.start, part.bodyStart));
+  const decoded = new Map(shown.map(({ part, text }) => [part, text]));
   const pieces = new Pieces();
-  pieces.addFields("header", headerOf(root));
+  pieces.addFields("header", headerOf(root, bytes));
   pieces.finish("header");
-  for (const part of headers) pieces.addFields("part-header", headerOf(part));
+  for (const part of headers) pieces.addFields("part-header", headerOf(part, bytes));
   for (const part of bodies) {
-    const text = textOf(part);
+    const text = decoded.get(part) ?? decodeText(part, bytes.subarray(part.bodyStart, part.end));
     pieces.add(isHtml(part) ? "html" : "plain", fold(text));
     if (isHtml(part)) pieces.add("visible", fold(visibleText(text)));
     pieces.endPart();
@@ -59,18 +60,24 @@ function isHtml(part: Part): boolean {
   return part.type === "text" && part.subtype === "html";
 }
 
-function searchable(root: Part): Searchable {
-  const found: Searchable = { headers: [], bodies: [] };
-  const visit = (part: Part): void => {
-    if (part !== root) found.headers.push(part);
-    const brokenMultipart = textOfBrokenMultipart(part);
-    if (brokenMultipart) found.bodies.push(brokenMultipart);
-    else if (part.children) part.children.forEach(visit);
-    // The tree of a transfer-encoded message was parsed from the encoded bytes, and means nothing.
-    else if (part.message && !isEncoded(part.encoding)) visit(part.message.root);
-    else if (part.type === "text" || part.type === "message") found.bodies.push(part);
-  };
-  visit(root);
+function headerOf(part: Part, bytes: Buffer): string {
+  return headerText(bytes.toString("latin1", part.start, part.bodyStart));
+}
+
+function searchable(part: Part, found: Searchable = { headers: [], bodies: [] }): Searchable {
+  const brokenMultipart = textOfBrokenMultipart(part);
+  // The tree of a transfer-encoded message was parsed from the encoded bytes, and means nothing.
+  const inner = part.message && !isEncoded(part.encoding) ? [part.message.root] : part.children;
+  if (brokenMultipart) {
+    found.bodies.push(brokenMultipart);
+  } else if (inner) {
+    for (const child of inner) {
+      found.headers.push(child);
+      searchable(child, found);
+    }
+  } else if (part.type === "text" || part.type === "message") {
+    found.bodies.push(part);
+  }
   return found;
 }
 

@@ -23,6 +23,7 @@ export function casemap(text: string): string {
 }
 
 function sortKey(text: string): string {
+  if (text === "") return "";
   return truncate(casemap(storable(truncate(text, SUMMARY_LIMITS.sortKey))), SUMMARY_LIMITS.sortKey);
 }
 

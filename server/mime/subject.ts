@@ -27,8 +27,7 @@ const TAG = /\[[^[\]]*\] ?:? ?|【[^【】]*】 ?|\*+ ?(?:spam|external) ?\*+ ?|
 
 /** RFC 5256 §2.1, on a decoded subject. It moves two indexes inwards, so that it stays linear. */
 export function baseSubject(subject: string): BaseSubject {
-  const text = subject.replace(/[ \t\r\n]+/g, " ");
-  const spells = (word: string, at: number): boolean => text.slice(at, at + word.length).toLowerCase() === word;
+  const text = subject.replace(/[ \t\r\n]{2,}|[\t\r\n]/g, " ");
   let start = 0;
   let end = text.length;
   let isReplyOrForward = false;
@@ -37,7 +36,7 @@ export function baseSubject(subject: string): BaseSubject {
       end--;
       continue;
     }
-    if (end - start >= FORWARD_TRAILER.length && spells(FORWARD_TRAILER, end - FORWARD_TRAILER.length)) {
+    if (end - start >= FORWARD_TRAILER.length && spells(text, FORWARD_TRAILER, end - FORWARD_TRAILER.length)) {
       end -= FORWARD_TRAILER.length;
       isReplyOrForward = true;
       continue;
@@ -51,7 +50,7 @@ export function baseSubject(subject: string): BaseSubject {
       isReplyOrForward = true;
     } else if (afterBlob > start && afterBlob < end) {
       start = afterBlob;
-    } else if (spells(FORWARD_HEADER, start) && text[end - 1] === "]") {
+    } else if (spells(text, FORWARD_HEADER, start) && text[end - 1] === "]") {
       start += FORWARD_HEADER.length;
       end--;
       isReplyOrForward = true;
@@ -87,4 +86,8 @@ function prefixPattern(words: string): RegExp {
 function matchEnd(pattern: RegExp, text: string, at: number): number {
   pattern.lastIndex = at;
   return pattern.test(text) ? pattern.lastIndex : at;
+}
+
+function spells(text: string, word: string, at: number): boolean {
+  return text.slice(at, at + word.length).toLowerCase() === word;
 }

@@ -1,9 +1,11 @@
 const NOT_ASCII = /[\u0080-\uffff]/;
 const SURROGATE = /[\ud800-\udfff]/;
 const LONE_SURROGATE = /\p{Surrogate}/gu;
+/** From this length on, a call into native code is quicker than a pattern. */
+const NATIVE_SCAN_LENGTH = 128;
 
 export function isAsciiText(text: string): boolean {
-  return !NOT_ASCII.test(text);
+  return text.length < NATIVE_SCAN_LENGTH ? !NOT_ASCII.test(text) : Buffer.byteLength(text) === text.length;
 }
 
 /** Text that Postgres accepts: no NUL and no half of a surrogate pair. */
@@ -23,5 +25,5 @@ export function truncate(text: string, length: number): string {
 
 /** Each run of white space and control characters as one space, with none at the ends. */
 export function oneLine(text: string): string {
-  return text.replace(/[\s\p{Cc}]+/gu, " ").trim();
+  return text.replace(/[\s\p{Cc}]{2,}|[^\S ]|\p{Cc}/gu, " ").trim();
 }

@@ -10,3 +10,8 @@ it.each([
 ])("reads %j", (html, expected) => {
   expect(visibleText(html)).toBe(expected);
 });
+
+it("reads character references of any length", () => {
+  const [zeros, ones] = ["0".repeat(400), "1".repeat(400)];
+  expect(visibleText(`&#${zeros}65;&#x${zeros}42;&#${ones};&#X${ones}`)).toBe("AB\ufffd\ufffd");
+});

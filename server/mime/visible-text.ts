@@ -13,6 +13,7 @@ const HIDDEN_UNTIL = new Map(
 );
 const COMMENT_END = /--!?(?=>)/g;
 const TAG_START = /<(?:\/?([a-z][a-z0-9:-]{0,20})|[!?/])/iy;
+const LONG_NUMBER = /&#(?:x[\da-f]{32,}|\d{32,})/gi;
 
 /** Longer than any tag name that matters, closing tag or character reference. */
 const LOOKAHEAD = 40;
@@ -23,6 +24,11 @@ const EQUALS = 0x3d;
 export interface VisibleTextOptions {
   /** Leaves out the content of <blockquote>. */
   skipQuotes?: boolean;
+}
+
+/** `decodeHTML` throws on a number of some 300 digits. Its first nine significant ones are just as far out of range. */
+function decodeReferences(text: string): string {
+  return decodeHTML(text.replace(LONG_NUMBER, (number) => number.replace(/(?<=^&#x?)0+(?=.)/i, "").slice(0, 12)));
 }
 
 /** What a reader sees of some HTML, on one line: blocks are parted by a space, inline elements are not. */
@@ -83,7 +89,7 @@ export class VisibleText {
       end = tail ? limit + tail.index : characterStart(html, Math.max(limit, html.length - 1));
     }
     const text = html.slice(start, end);
-    if (this.quoteDepth === 0) this.output += text.includes("&") ? decodeHTML(text) : text;
+    if (this.quoteDepth === 0) this.output += text.includes("&") ? decodeReferences(text) : text;
     return end;
   }
 
