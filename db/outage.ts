@@ -1,5 +1,5 @@
-/** SQLSTATE classes: connection, insufficient resources, operator intervention, system error; and a read-only standby. */
-const SERVER_STATES = /^(08|53|57|58|25006)/;
+/** SQLSTATEs: connection, insufficient resources, operator intervention, system error, read-only standby, deadlock. */
+const SERVER_STATES = /^(08|53|57|58|25006|40P01)/;
 const SOCKET_CODES = /^(ECONN|EPIPE|ETIMEDOUT|ENOENT|ENOTFOUND|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN)/;
 /** What `pg` says, without a code, of a connection that it has lost or could not get. */
 const DRIVER_MESSAGES = /^(Connection terminated|timeout exceeded when trying to connect|Client .* is not queryable)/;

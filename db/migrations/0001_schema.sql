@@ -62,6 +62,23 @@ CREATE TABLE "certificates" (
 	"expires_at" timestamp with time zone NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "access_keys" (
+	"account_id" integer NOT NULL,
+	"mailbox_id" integer NOT NULL,
+	"key" "bytea" NOT NULL,
+	CONSTRAINT "access_keys_account_id_mailbox_id_pk" PRIMARY KEY("account_id","mailbox_id")
+);
+--> statement-breakpoint
+CREATE TABLE "annotations" (
+	"account_id" integer NOT NULL,
+	"mailbox_id" integer NOT NULL,
+	"user_id" integer NOT NULL,
+	"name" text NOT NULL,
+	"modseq" bigint NOT NULL,
+	"value" "bytea" NOT NULL,
+	CONSTRAINT "annotations_account_id_mailbox_id_user_id_name_pk" PRIMARY KEY("account_id","mailbox_id","user_id","name")
+);
+--> statement-breakpoint
 CREATE TABLE "changes" (
 	"account_id" integer NOT NULL,
 	"mailbox_id" integer NOT NULL,
@@ -94,6 +111,7 @@ CREATE TABLE "emails" (
 	"account_id" integer NOT NULL,
 	"id" bigint NOT NULL,
 	"thread_id" bigint NOT NULL,
+	"published_thread_id" bigint,
 	"sent_at" bigint NOT NULL,
 	"topic_key" bigint NOT NULL,
 	"stray" boolean NOT NULL,
@@ -117,6 +135,7 @@ CREATE TABLE "entries" (
 	"modseq" bigint NOT NULL,
 	"received_at" bigint NOT NULL,
 	"sent_at" bigint NOT NULL,
+	"saved_at" bigint NOT NULL,
 	"uid" integer NOT NULL,
 	"size" integer NOT NULL,
 	"flags" smallint NOT NULL,
@@ -143,7 +162,10 @@ CREATE TABLE "mail_accounts" (
 	"modseq" bigint NOT NULL,
 	"feed_start" bigint DEFAULT 0 NOT NULL,
 	"last_uid_validity" bigint DEFAULT 0 NOT NULL,
-	"parser_version" smallint NOT NULL
+	"parser_version" smallint NOT NULL,
+	"storage_limit" bigint,
+	"message_limit" bigint,
+	"last_published_email" bigint DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "mailboxes" (
@@ -161,6 +183,7 @@ CREATE TABLE "mailboxes" (
 	"deleted" integer DEFAULT 0 NOT NULL,
 	"size" bigint DEFAULT 0 NOT NULL,
 	"keywords" text[] DEFAULT '{}' NOT NULL,
+	"grants" jsonb DEFAULT '{}'::jsonb NOT NULL,
 	CONSTRAINT "mailboxes_account_id_id_pk" PRIMARY KEY("account_id","id"),
 	CONSTRAINT "mailboxes_counters" CHECK (unseen BETWEEN 0 AND total AND deleted BETWEEN 0 AND total AND size >= 0)
 );
@@ -169,6 +192,12 @@ CREATE TABLE "muted_threads" (
 	"account_id" integer NOT NULL,
 	"thread_id" bigint NOT NULL,
 	CONSTRAINT "muted_threads_account_id_thread_id_pk" PRIMARY KEY("account_id","thread_id")
+);
+--> statement-breakpoint
+CREATE TABLE "sharers" (
+	"account_id" integer NOT NULL,
+	"owner_id" integer NOT NULL,
+	CONSTRAINT "sharers_account_id_owner_id_pk" PRIMARY KEY("account_id","owner_id")
 );
 --> statement-breakpoint
 CREATE TABLE "subscriptions" (

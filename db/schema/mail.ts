@@ -4,6 +4,7 @@ import {
   check,
   index,
   integer,
+  jsonb,
   pgSequence,
   pgTable,
   primaryKey,
@@ -33,6 +34,11 @@ export const mailAccounts = pgTable("mail_accounts", {
   lastUidValidity: int8("last_uid_validity").notNull().default(0),
   /** No email of the account was analysed by an older parser than this. */
   parserVersion: smallint("parser_version").notNull(),
+  /** The quota, in octets and in entries. Null is no limit. */
+  storageLimit: int8("storage_limit"),
+  messageLimit: int8("message_limit"),
+  /** An IMAP client may know the THREADID of every email up to this one. */
+  lastPublishedEmail: int8("last_published_email").notNull().default(0),
 });
 
 export const mailboxes = pgTable(
@@ -53,6 +59,8 @@ export const mailboxes = pgTable(
     deleted: integer("deleted").notNull().default(0),
     size: int8("size").notNull().default(0),
     keywords: text("keywords").array().notNull().default(sql`'{}'`),
+    /** The rights of other accounts, by their id or "anyone". Here they change, and are cached, with the mailbox. */
+    grants: jsonb("grants").notNull().default({}),
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.id] }),
@@ -60,6 +68,34 @@ export const mailboxes = pgTable(
     uniqueIndex("mailboxes_role").on(table.accountId, table.role),
     check("mailboxes_counters", sql`unseen BETWEEN 0 AND total AND deleted BETWEEN 0 AND total AND size >= 0`),
   ],
+);
+
+/** Where an account looks for mailboxes that are shared with it; account 0 stands for anyone. It grants nothing. */
+export const sharers = pgTable(
+  "sharers",
+  { accountId: accountId(), ownerId: integer("owner_id").notNull() },
+  (table) => [primaryKey({ columns: [table.accountId, table.ownerId] })],
+);
+
+/** RFC 5464. Mailbox 0 is the server, and user 0 makes an annotation a shared one. */
+export const annotations = pgTable(
+  "annotations",
+  {
+    accountId: accountId(),
+    mailboxId: integer("mailbox_id").notNull(),
+    userId: integer("user_id").notNull(),
+    name: text("name").notNull(),
+    modSeq: int8("modseq").notNull(),
+    value: bytea("value").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.mailboxId, table.userId, table.name] })],
+);
+
+/** The secret with which an account signs URLs for a mailbox, its own or another's (RFC 4467 §3). */
+export const accessKeys = pgTable(
+  "access_keys",
+  { accountId: accountId(), mailboxId: integer("mailbox_id").notNull(), key: bytea("key").notNull() },
+  (table) => [primaryKey({ columns: [table.accountId, table.mailboxId] })],
 );
 
 export const subscriptions = pgTable(
@@ -82,6 +118,8 @@ export const emails = pgTable(
     accountId: accountId(),
     id: int8("id").notNull(),
     threadId: int8("thread_id").notNull(),
+    /** The thread that an IMAP client may have been told of, if a merge has moved the email since. */
+    publishedThreadId: int8("published_thread_id"),
     /** Milliseconds: the Date header, or else the time of arrival. */
     sentAt: int8("sent_at").notNull(),
     topicKey: int8("topic_key").notNull(),
@@ -149,6 +187,7 @@ export const entries = pgTable(
     modSeq: int8("modseq").notNull(),
     receivedAt: int8("received_at").notNull(),
     sentAt: int8("sent_at").notNull(),
+    savedAt: int8("saved_at").notNull(),
     uid: integer("uid").notNull(),
     size: integer("size").notNull(),
     flags: smallint("flags").notNull(),

@@ -2,19 +2,27 @@ import { integerArray } from "../../db/arrays.ts";
 import { statement } from "../../db/statement.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Content } from "../mime/types.ts";
-import type { AccountStore, MailboxIndex, MailWriter } from "./api.ts";
+import { accessKey, resetAccessKeys } from "./access-keys.ts";
+import { readAnnotations, readAnnotationVersions } from "./annotations.ts";
+import type { AccountStore, MailWriter } from "./api.ts";
 import type { Connection } from "./connection.ts";
 import type { Indexes } from "./live/indexes.ts";
+import type { SharedIndex } from "./live/shared-index.ts";
 import type { Wakeups } from "./live/wakeups.ts";
 import { canonicalName, nameFault } from "./mailbox-names.ts";
-import { allMailboxes, mailboxNamed } from "./mailbox-record.ts";
+import { allMailboxes, type MailboxRecord, mailboxNamed } from "./mailbox-record.ts";
 import { contentOf, readHeaders, readRanges } from "./read/bytes.ts";
 import { EMAILS, KEYS, readEmails, SUMMARIES } from "./read/emails.ts";
 import { entriesOfEmails, entriesOfThreads } from "./read/entries.ts";
 import { changesSince, currentModSeq, expungedSince } from "./read/feed.ts";
 import { search } from "./read/search.ts";
+import { readGrants, readSharers } from "./sharing/grants.ts";
+import { guestView } from "./sharing/guest.ts";
+import { publishThreads } from "./threads/publish.ts";
 import type {
   AccountId,
+  Annotation,
+  AnnotationVersion,
   ByteRange,
   Changes,
   Email,
@@ -23,14 +31,16 @@ import type {
   EmailSummary,
   Entry,
   Filter,
-  Mailbox,
+  Grant,
   MailboxId,
   ModSeq,
+  Quota,
   ThreadId,
   Uid,
 } from "./types.ts";
 import type { UidRange } from "./uid-ranges.ts";
 import type { Committer } from "./write/committer.ts";
+import { readQuota } from "./write/quota.ts";
 import { Writer } from "./write/writer.ts";
 
 const CLAIM_RECENT = statement<{ first: Uid }>(`
@@ -55,19 +65,61 @@ export interface StoreParts {
   wakeups: Wakeups;
 }
 
-/** Every query below carries the account's id, which is all that keeps one account's mail from another. */
+/**
+ * Every query below carries the account's id, which is all that keeps one account's mail from another. Writes check the
+ * user's rights themselves; a guest gets at the reads only through `guestView`.
+ */
 export class AccountMail extends Writer implements AccountStore {
   readonly id: AccountId;
+  readonly user: AccountId;
   readonly #parts: StoreParts;
   readonly #connection: Connection;
 
-  constructor(parts: StoreParts, id: AccountId) {
+  constructor(parts: StoreParts, id: AccountId, user = id) {
     // The id is written into COPY statements, which take no parameters.
     if (!Number.isSafeInteger(id)) throw new TypeError("An account id is an integer");
-    super((operation) => parts.committer.run(id, operation));
+    super((operation) => parts.committer.run(id, operation, user));
     this.id = id;
+    this.user = user;
     this.#parts = parts;
     this.#connection = parts.connection;
+  }
+
+  visit(owner: AccountId): AccountStore {
+    const mail = new AccountMail(this.#parts, owner, this.user);
+    return owner === this.user ? mail : guestView(mail, this.#connection);
+  }
+
+  sharers(): Promise<{ id: AccountId; address: string }[]> {
+    return readSharers(this.#connection, this.user);
+  }
+
+  grants(mailbox: MailboxId): Promise<Grant[]> {
+    return readGrants(this.#connection, this.id, mailbox);
+  }
+
+  quota(): Promise<Quota> {
+    return readQuota(this.#connection, this.id);
+  }
+
+  annotations(mailbox: MailboxId | null): Promise<Annotation[]> {
+    return readAnnotations(this.#connection, this, mailbox);
+  }
+
+  annotationVersions(): Promise<AnnotationVersion[]> {
+    return readAnnotationVersions(this.#connection, this);
+  }
+
+  accessKey(mailbox: MailboxId, options?: { create?: boolean }): Promise<Buffer | null> {
+    return accessKey(this.#connection, this, mailbox, options);
+  }
+
+  resetAccessKeys(mailbox: MailboxId | "all"): Promise<void> {
+    return resetAccessKeys(this.#connection, this.user, mailbox);
+  }
+
+  publishThreads(ids: readonly EmailId[]): Promise<Map<EmailId, ThreadId>> {
+    return publishThreads(this.#connection, this.id, ids);
   }
 
   write<Result>(work: (writer: MailWriter, transaction: Transaction) => Promise<Result>): Promise<Result> {
@@ -90,11 +142,11 @@ export class AccountMail extends Writer implements AccountStore {
     return claimed?.first ?? uidNext;
   }
 
-  mailboxes(): Promise<Mailbox[]> {
+  mailboxes(): Promise<MailboxRecord[]> {
     return allMailboxes(this.#connection, this.id);
   }
 
-  async findMailbox(name: string): Promise<Mailbox | null> {
+  async findMailbox(name: string): Promise<MailboxRecord | null> {
     const canonical = canonicalName(name);
     return nameFault(canonical) ? null : mailboxNamed(this.#connection, this.id, canonical);
   }
@@ -103,7 +155,7 @@ export class AccountMail extends Writer implements AccountStore {
     return (await this.#connection.query(SUBSCRIPTIONS, [this.id])).map(({ name }) => name);
   }
 
-  index(mailbox: MailboxId): Promise<MailboxIndex> {
+  index(mailbox: MailboxId): Promise<SharedIndex> {
     return this.#parts.indexes.open(this.id, mailbox);
   }
 

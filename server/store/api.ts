@@ -2,6 +2,8 @@ import type { Transaction } from "../../db/transaction.ts";
 import type { Content } from "../mime/types.ts";
 import type {
   AccountId,
+  Annotation,
+  AnnotationVersion,
   Appended,
   ByteRange,
   Changes,
@@ -14,11 +16,16 @@ import type {
   Filter,
   FlagChange,
   Flagged,
+  Grant,
+  Grantee,
   IndexChange,
+  Limits,
   Mailbox,
   MailboxId,
   ModSeq,
   NewEntry,
+  Quota,
+  RightsChange,
   Role,
   ThreadId,
   Uid,
@@ -26,7 +33,8 @@ import type {
 
 /**
  * The mail store. Every method throws a `PosternError` for what a user can cause: `not-found` for a mailbox that the
- * account does not have, `unavailable` while the database is out of reach.
+ * account does not have or may not know of, `no-right` for what it may not do to another's, `over-quota`, and
+ * `unavailable` while the database is out of reach.
  */
 export interface Store {
   /** A handle that reaches this account's mail and no other. It costs nothing to make. */
@@ -65,15 +73,50 @@ export interface MailWriter {
   setSubscribed(name: string, subscribed: boolean): Promise<void>;
   /** Mail that later joins a muted thread arrives read. */
   setMuted(threads: readonly ThreadId[], muted: boolean): Promise<void>;
+  /** The owner's own rights cannot be changed. A new mailbox starts with its parent's grants. */
+  setRights(mailbox: MailboxId, grantee: Grantee, change: RightsChange): Promise<void>;
+  /** All or none. A null value removes the annotation, and a null mailbox is the server, which takes only private ones. */
+  setAnnotations(mailbox: MailboxId | null, values: ReadonlyMap<string, Buffer | null>): Promise<void>;
+  /** The caller sees to it that only an administrator does this. Mail that is already over a new limit stays. */
+  setLimits(limits: Limits): Promise<void>;
 }
 
 export interface TransferOptions {
   missing?: "skip" | "refuse";
+  /** The owner of the target, where that is not the owner of the source. Both accounts change in one transaction. */
+  into?: AccountId;
 }
 
-/** One account's mail. A write resolves after its commit, and after this process's watched indexes show it. */
+/**
+ * One account's mail, as its owner or a guest may reach it. A write resolves after its commit, and after this process's
+ * watched indexes show it.
+ */
 export interface AccountStore extends MailWriter {
+  /** The owner. */
   readonly id: AccountId;
+  /** Who is asking: the owner, or a guest. */
+  readonly user: AccountId;
+  /**
+   * The mail of `owner` as far as `user` has rights to it, which every call checks afresh (RFC 4314 §4). A guest sees no
+   * roles, and no email without an entry in a mailbox that it may read. What concerns the whole account (subscriptions,
+   * muting, the quota) is `no-right`. It costs nothing to make, and for `user` itself it is the user's own mail.
+   */
+  visit(owner: AccountId): AccountStore;
+  /** The other accounts that have granted `user` a right, by address. */
+  sharers(): Promise<{ id: AccountId; address: string }[]>;
+  /** Who has which rights, the owner first. It needs the right "a". */
+  grants(mailbox: MailboxId): Promise<Grant[]>;
+  quota(): Promise<Quota>;
+  /** The shared annotations and `user`'s private ones, by name. */
+  annotations(mailbox: MailboxId | null): Promise<Annotation[]>;
+  annotationVersions(): Promise<AnnotationVersion[]>;
+  /** `user`'s key for URLs of this mailbox (RFC 4467). With `create`, one is made if there is none. */
+  accessKey(mailbox: MailboxId, options?: { create?: boolean }): Promise<Buffer | null>;
+  /** Revokes the URLs that `user` has made for one mailbox, or for all. */
+  resetAccessKeys(mailbox: MailboxId | "all"): Promise<void>;
+  /** Each email's thread as of the first time that it was asked for here: a THREADID never changes (RFC 8474 §5.2). */
+  publishThreads(ids: readonly EmailId[]): Promise<Map<EmailId, ThreadId>>;
+
   /**
    * Makes several changes, and any other SQL on `transaction`, commit together under the account's lock. Await each
    * step before the next. Inside, use only `writer` and `transaction`: anything else waits for a second connection, or
@@ -83,8 +126,9 @@ export interface AccountStore extends MailWriter {
   /** Marks entries below `uidNext` as reported, and returns the first UID that is `\Recent` for the caller alone. */
   claimRecent(mailbox: MailboxId, uidNext: Uid): Promise<Uid>;
 
+  /** For a guest, those with the right "l". Without "r" their counters are zero. */
   mailboxes(): Promise<Mailbox[]>;
-  /** INBOX is found in any letter case. */
+  /** INBOX is found in any letter case. A guest finds a mailbox in which it has any right. */
   findMailbox(name: string): Promise<Mailbox | null>;
   subscriptions(): Promise<string[]>;
   /** The index that all sessions share, up to date. It stays so only while it is watched. */
@@ -121,7 +165,10 @@ export interface AccountStore extends MailWriter {
 export interface MailboxIndex {
   /** In step with the entries. */
   readonly mailbox: Mailbox;
-  /** The mailbox was deleted. Its watchers have been told that every entry was expunged. */
+  /**
+   * The mailbox was deleted, and its watchers have been told that every entry was expunged. Or a guest lost the right to
+   * read it, which `mailbox.rights` shows: then its watchers are called one last time, and must read no more from it.
+   */
   readonly gone: boolean;
   /** Goes up with every change, merged threads included, so that what is derived from the index can be cached. */
   readonly version: number;

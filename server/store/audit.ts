@@ -69,6 +69,11 @@ const CHECKS: readonly [fault: string, select: string][] = [
     WHERE ${lacks("mailboxes", "other.id", "entry.account_id, entry.mailbox_id")}`,
   ],
   [
+    "is gone, but has left annotations behind",
+    `SELECT DISTINCT account_id, 'mailbox ' || mailbox_id FROM annotations AS annotation
+    WHERE mailbox_id <> 0 AND ${lacks("mailboxes", "other.id", "annotation.account_id, annotation.mailbox_id")}`,
+  ],
+  [
     "has no email, or differs from it in thread, size or date",
     `SELECT account_id, ${ENTRY} FROM entries AS entry WHERE ${lacks(
       "emails",

@@ -54,11 +54,13 @@ test("an expunge leaves a tombstone, and the UID is not used again", async () =>
 
 test("copy and move keep the email, its flags and its date", async () => {
   await t.account.setFlags(t.inbox, [3], { mode: "add", flags: Flag.seen, keywords: ["Work"] });
-  const { uid, mailboxId, modSeq, ...kept } = (await entriesIn(t.inbox))[2];
+  const { uid, mailboxId, modSeq, savedAt, ...kept } = (await entriesIn(t.inbox))[2];
+  const started = Date.now();
   expect(await t.account.copy(t.inbox, [3, 1], t.archive)).toMatchObject({ from: [1, 3], to: [1, 2] });
   const moved = await t.account.move(t.inbox, [3, 9], t.archive);
   expect(moved).toMatchObject({ from: [3], to: [3], target: { total: 3, unseen: 1, keywords: ["Work"] } });
   expect((await entriesIn(t.archive)).slice(1)).toMatchObject([kept, kept]);
+  for (const entry of await entriesIn(t.archive)) expect(entry.savedAt).toBeGreaterThanOrEqual(started);
   expect(await uidsIn(t.inbox)).toEqual([1, 2, 4]);
 });
 

@@ -2,6 +2,8 @@ import { PosternError } from "../errors.ts";
 import type { Role } from "./types.ts";
 
 export const INBOX = "INBOX";
+/** Where IMAP shows the mailboxes of other accounts (RFC 2342). None of an account's own can lie there. */
+export const OTHER_USERS = "Other Users";
 const MAX_NAME_OCTETS = 1000;
 const MAX_DEPTH = 64;
 
@@ -39,6 +41,12 @@ export function validName(name: string): string {
   const fault = nameFault(canonical);
   if (fault) throw new PosternError("invalid", fault);
   return canonical;
+}
+
+export function validOwnName(name: string): string {
+  const valid = validName(name);
+  if (isWithin(valid, OTHER_USERS)) throw new PosternError("invalid", `"${OTHER_USERS}" is kept for shared mailboxes`);
+  return valid;
 }
 
 /** From the top down. */

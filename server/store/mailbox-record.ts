@@ -1,15 +1,16 @@
 import { type Queryable, statement } from "../../db/statement.ts";
-import { PosternError } from "../errors.ts";
+import { ALL_RIGHTS, type Grants } from "./rights.ts";
 import type { AccountId, Mailbox, MailboxId, ModSeq, Role } from "./types.ts";
 
 export interface MailboxRecord extends Mailbox {
   /** The modseq of the mailbox's last change of any kind. */
   readonly lastChange: ModSeq;
+  readonly grants: Grants;
 }
 
 export const MAILBOX_COLUMNS = `id, name, role, uid_validity AS "uidValidity", uid_next AS "uidNext",
   highest_modseq AS "highestModSeq", last_change AS "lastChange", first_recent_uid AS "firstRecentUid",
-  total, unseen, deleted, size, keywords`;
+  total, unseen, deleted, size, keywords, grants, '${ALL_RIGHTS}' AS rights, grants <> '{}' AS "isShared"`;
 
 const select = (condition: string): ReturnType<typeof statement<MailboxRecord>> =>
   statement(`SELECT ${MAILBOX_COLUMNS} FROM mailboxes WHERE account_id = $1 ${condition}`);
@@ -38,8 +39,4 @@ export async function lookUpMailbox(
 ): Promise<MailboxRecord | null> {
   if (typeof mailbox === "number" && !Number.isSafeInteger(mailbox)) return null;
   return (await database.query(typeof mailbox === "number" ? BY_ID : BY_ROLE, [account, mailbox]))[0] ?? null;
-}
-
-export function noSuchMailbox(): PosternError {
-  return new PosternError("not-found", "No such mailbox");
 }

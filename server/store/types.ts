@@ -16,6 +16,30 @@ export const Flag = { seen: 1, answered: 2, flagged: 4, deleted: 8, draft: 16 } 
 /** The special uses of RFC 6154 that a real mailbox can have, with INBOX and RFC 9979's Snoozed. */
 export type Role = "inbox" | "drafts" | "sent" | "archive" | "junk" | "trash" | "snoozed";
 
+/**
+ * RFC 4314 §2.1: look up, read, set \Seen, write other flags, insert, post, create mailboxes, delete the mailbox, set
+ * \Deleted, expunge, administer.
+ */
+export type Right = "l" | "r" | "s" | "w" | "i" | "p" | "k" | "x" | "t" | "e" | "a";
+/** Letters, in the order above. */
+export type Rights = string;
+
+/** Another account, or every account of this server. */
+export type Grantee = AccountId | "anyone";
+
+export interface Grant {
+  grantee: Grantee;
+  /** The account's address, or "anyone". */
+  name: string;
+  rights: Rights;
+}
+
+export interface RightsChange {
+  mode: "add" | "remove" | "replace";
+  /** In any order. */
+  rights: string;
+}
+
 export interface Mailbox {
   readonly id: MailboxId;
   /** The whole path in Unicode (NFC), with "/" between levels. An ancestor that was deleted has no record. */
@@ -36,6 +60,36 @@ export interface Mailbox {
   readonly size: number;
   /** Every keyword that has been used here. */
   readonly keywords: readonly string[];
+  /** What the asking account may do here. The owner may always do everything. */
+  readonly rights: Rights;
+  /** Whether anyone but the owner has a right here. */
+  readonly isShared: boolean;
+}
+
+export interface Limits {
+  /** Octets, over all entries. Null is no limit. */
+  storage: number | null;
+  /** Entries. */
+  messages: number | null;
+}
+
+export interface Quota {
+  limits: Limits;
+  used: { storage: number; messages: number };
+}
+
+/** RFC 5464. A name starts with `/private/` or `/shared/`, and is kept in lower case. */
+export interface Annotation {
+  name: string;
+  value: Buffer;
+}
+
+/** Which annotations there are, and when each was last set. */
+export interface AnnotationVersion {
+  /** Null is the server. */
+  mailboxId: MailboxId | null;
+  name: string;
+  modSeq: ModSeq;
 }
 
 /** An email's place in a mailbox, as it was when it was read. */
@@ -52,6 +106,8 @@ export interface Entry {
   readonly receivedAt: number;
   /** The Date header in milliseconds, or `receivedAt` where there is no usable one. */
   readonly sentAt: number;
+  /** When it came into this mailbox, in milliseconds (RFC 8514). */
+  readonly savedAt: number;
   readonly size: number;
 }
 
@@ -157,7 +213,7 @@ export interface IndexChange {
 export interface Change {
   modSeq: ModSeq;
   mailboxId: MailboxId;
-  /** `mailbox` is its creation, renaming, subscription or deletion, and has no UIDs. */
+  /** `mailbox` is a change to the mailbox itself (its name, subscription, rights or annotations), and has no UIDs. */
   kind: "added" | "flagged" | "expunged" | "rethreaded" | "mailbox";
   /** Inclusive, ascending. */
   uids: [first: Uid, last: Uid][];

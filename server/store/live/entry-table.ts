@@ -1,9 +1,10 @@
 import { splitKeywords } from "../keywords.ts";
 import type { EmailId, Entry, MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
 
-const [UID, EMAIL, THREAD, FLAGS, KEYWORDS, MODSEQ, RECEIVED, SENT, SIZE, WIDTH] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
+const [UID, EMAIL, THREAD, FLAGS, KEYWORDS, MODSEQ, RECEIVED, SENT, SAVED, SIZE] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
+const WIDTH = 10;
 
-/** A mailbox's entries in UID order, in one typed array at 72 bytes each. */
+/** A mailbox's entries in UID order, in one typed array at 80 bytes each. */
 export class EntryTable {
   count = 0;
   readonly #mailboxId: MailboxId;
@@ -36,6 +37,7 @@ export class EntryTable {
       modSeq: this.modSeqAt(position),
       receivedAt: this.#cell(position, RECEIVED),
       sentAt: this.#cell(position, SENT),
+      savedAt: this.#cell(position, SAVED),
       size: this.#cell(position, SIZE),
     };
   }
@@ -68,6 +70,7 @@ export class EntryTable {
     cells[row + THREAD] = entry.threadId;
     cells[row + RECEIVED] = entry.receivedAt;
     cells[row + SENT] = entry.sentAt;
+    cells[row + SAVED] = entry.savedAt;
     cells[row + SIZE] = entry.size;
     this.setFlags(position, entry.flags, entry.keywords.join(" "), entry.modSeq);
   }

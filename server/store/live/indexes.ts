@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Logger } from "../../log.ts";
 import type { Connection } from "../connection.ts";
-import { noSuchMailbox } from "../mailbox-record.ts";
+import { noSuchMailbox } from "../rights.ts";
 import type { AccountId, MailboxId, Uid } from "../types.ts";
 import { type IndexSurroundings, SharedIndex } from "./shared-index.ts";
 import type { Update } from "./update.ts";

@@ -1,8 +1,9 @@
 import type { MailboxIndex } from "../api.ts";
 import type { Connection } from "../connection.ts";
-import { lookUpMailbox, type MailboxRecord, noSuchMailbox } from "../mailbox-record.ts";
+import { lookUpMailbox, type MailboxRecord } from "../mailbox-record.ts";
 import { readEntries } from "../read/entries.ts";
 import { changesSince } from "../read/feed.ts";
+import { noSuchMailbox } from "../rights.ts";
 import type { AccountId, Entry, IndexChange, MailboxId, ModSeq, Uid } from "../types.ts";
 import { ALL_UIDS, mergeRanges, type UidRange } from "../uid-ranges.ts";
 import { coalesced } from "./coalesced.ts";

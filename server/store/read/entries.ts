@@ -5,7 +5,7 @@ import { splitKeywords } from "../keywords.ts";
 import type { AccountId, EmailId, Entry, MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
 import { rangeArrays, type UidRange } from "../uid-ranges.ts";
 
-const COLUMNS = "mailbox_id, uid, email_id, thread_id, flags, keywords, modseq, received_at, sent_at, size";
+const COLUMNS = "mailbox_id, uid, email_id, thread_id, flags, keywords, modseq, received_at, sent_at, saved_at, size";
 
 function entryOf(row: BinaryRow): Entry {
   return {
@@ -18,6 +18,7 @@ function entryOf(row: BinaryRow): Entry {
     modSeq: row.int8() as ModSeq,
     receivedAt: row.int8(),
     sentAt: row.int8(),
+    savedAt: row.int8(),
     size: row.int4(),
   };
 }

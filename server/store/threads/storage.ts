@@ -36,7 +36,10 @@ const INSERT_LINKS = statement(`
 const ADOPT = statement("UPDATE emails SET stray = false WHERE account_id = $1 AND id = $2");
 
 const MERGE = statement<Place>(`
-  WITH moved AS (UPDATE emails SET thread_id = $3 WHERE account_id = $1 AND thread_id = $2 RETURNING id),
+  WITH moved AS (
+    UPDATE emails SET thread_id = $3, published_thread_id = coalesce(published_thread_id, CASE
+      WHEN id <= (SELECT last_published_email FROM mail_accounts WHERE account_id = $1) THEN thread_id END)
+    WHERE account_id = $1 AND thread_id = $2 RETURNING id),
   links AS (UPDATE thread_links SET thread_id = $3 WHERE account_id = $1 AND thread_id = $2),
   unmuted AS (DELETE FROM muted_threads WHERE account_id = $1 AND thread_id = $2 RETURNING true),
   muted AS (INSERT INTO muted_threads (account_id, thread_id) SELECT $1, $3 FROM unmuted ON CONFLICT DO NOTHING)
@@ -95,6 +98,7 @@ export async function saveThreading(
 }
 
 export async function setMuted(write: Write, threads: readonly ThreadId[], muted: boolean): Promise<void> {
+  write.requireOwner();
   const values = [write.account, integerArray(threads)];
   const [modSeq, places] = await Promise.all([
     write.nextModSeq(),

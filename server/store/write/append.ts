@@ -3,6 +3,8 @@ import { statement } from "../../../db/statement.ts";
 import { PARSER_VERSION } from "../../mime/analyse.ts";
 import { derive } from "../derived.ts";
 import { joinKeywords, splitKeywords } from "../keywords.ts";
+import type { MailboxRecord } from "../mailbox-record.ts";
+import { settableBy } from "../rights.ts";
 import { type Clues, cluesOf } from "../threads/clues.ts";
 import { type Placement, placeInThreads } from "../threads/placement.ts";
 import { readRelatives, saveThreading } from "../threads/storage.ts";
@@ -19,6 +21,7 @@ import {
 import { rangesOf } from "../uid-ranges.ts";
 import { ContentWriter } from "./content.ts";
 import { batchesOf, type Prepared, prepare } from "./prepare.ts";
+import { checkQuota } from "./quota.ts";
 import { isDeleted, isUnseen } from "./selection.ts";
 import type { Tally, Write } from "./write.ts";
 
@@ -38,9 +41,11 @@ const INSERT = statement(`
     SELECT $1, id, thread_id, sent_at, size, topic_key, stray::boolean, message_keys::bigint[], sha256,
       $4, sent_day, header_size, keys, summary, message
     FROM new)
-  INSERT INTO entries (account_id, mailbox_id, modseq, email_id, thread_id, uid, received_at, sent_at, size, flags, keywords)
-  SELECT $1, $2, $3, id, thread_id, uid, received_at, sent_at, size, flags, keywords FROM new`);
+  INSERT INTO entries (account_id, mailbox_id, modseq, email_id, thread_id, uid, received_at, sent_at, size, flags,
+    keywords, saved_at)
+  SELECT $1, $2, $3, id, thread_id, uid, received_at, sent_at, size, flags, keywords, $22 FROM new`);
 
+type Stored = Appended & { mailbox: MailboxRecord };
 type Arrival = Prepared & Clues & Placement & { id: EmailId };
 
 /**
@@ -50,7 +55,7 @@ type Arrival = Prepared & Clues & Placement & { id: EmailId };
 export async function startAppend(
   mailbox: MailboxId | Role,
   entries: readonly NewEntry[],
-): Promise<(write: Write) => Promise<Appended>> {
+): Promise<(write: Write) => Promise<Stored>> {
   const [first = [], ...rest] = batchesOf(entries);
   const prepared = await prepare(first);
   return async (write) => {
@@ -64,16 +69,17 @@ export async function startAppend(
   };
 }
 
-async function appendBatch(write: Write, target: MailboxId | Role, batch: readonly Prepared[]): Promise<Appended> {
+async function appendBatch(write: Write, target: MailboxId | Role, batch: readonly Prepared[]): Promise<Stored> {
   const clued = batch.map((email) => ({ ...email, ...cluesOf(email.analysis.summary, email.sentAt) }));
   const [modSeq, found, ids, relatives, spell] = await Promise.all([
     write.nextModSeq(),
-    write.mailbox(target),
+    write.mailbox(target, "i"),
     write.transaction.query(NEXT_IDS, [batch.length]),
     readRelatives(write, clued),
     write.spellings(batch.flatMap((email) => email.keywords)),
   ]);
   if (batch.length === 0) return { mailbox: found, entries: [] };
+  await checkQuota(write, { storage: batch.reduce((sum, { size }) => sum + size, 0), messages: batch.length });
 
   const threading = placeInThreads(zip(clued, ids), relatives);
   const arrivals: Arrival[] = threading.emails;
@@ -87,22 +93,26 @@ async function appendBatch(write: Write, target: MailboxId | Role, batch: readon
   }
   content.finish();
 
+  // RFC 4314 §4: a flag that the user may not set is dropped, and the message is still stored.
+  const settable = settableBy(write.rightsTo(mailbox));
+  const savedAt = Date.now();
   const entries = arrivals.map(
     (email, offset): Entry => ({
       mailboxId: mailbox.id,
       uid: (mailbox.uidNext + offset) as Uid,
       emailId: email.id,
       threadId: email.threadId,
-      flags: email.flags | (email.muted ? Flag.seen : 0),
-      keywords: splitKeywords(joinKeywords(email.keywords.map(spell))),
+      flags: (email.flags & settable.flags) | (email.muted ? Flag.seen : 0),
+      keywords: splitKeywords(joinKeywords(settable.keywords ? email.keywords.map(spell) : [])),
       modSeq,
       receivedAt: email.receivedAt,
       sentAt: email.sentAt,
+      savedAt,
       size: email.size,
     }),
   );
   const columns = [...entryColumns(entries), ...emailColumns(arrivals)];
-  write.transaction.send(INSERT, [write.account, mailbox.id, modSeq, PARSER_VERSION, ...columns]);
+  write.transaction.send(INSERT, [write.account, mailbox.id, modSeq, PARSER_VERSION, ...columns, savedAt]);
   const after = write.record(mailbox, modSeq, {
     kind: "added",
     uids: rangesOf(entries.map((entry) => entry.uid)),

@@ -26,8 +26,8 @@ export class Committer {
   }
 
   /** An account's writes wait here and not at its row lock, where a busy account would hold every connection. */
-  run<Result>(account: AccountId, work: (write: Write) => Promise<Result>): Promise<Result> {
-    const start = (): Promise<Result> => this.#commit(account, work);
+  run<Result>(account: AccountId, work: (write: Write) => Promise<Result>, user = account): Promise<Result> {
+    const start = (): Promise<Result> => this.#commit(account, user, work);
     const result = this.#turns.get(account)?.then(start) ?? start();
     const end = (): void => {
       this.lastWrite = performance.now();
@@ -38,14 +38,14 @@ export class Committer {
     return result;
   }
 
-  async #commit<Result>(account: AccountId, work: (write: Write) => Promise<Result>): Promise<Result> {
-    const { result, updates } = await this.#connection.transaction(async (transaction) => {
+  async #commit<Result>(account: AccountId, user: AccountId, work: (write: Write) => Promise<Result>): Promise<Result> {
+    const { result, effects } = await this.#connection.transaction(async (transaction) => {
       transaction.send(PLANNING);
-      const write = new Write(transaction, account);
-      return { result: await work(write), updates: write.updates };
+      const write = new Write(transaction, account, user);
+      return { result: await work(write), effects: write.effects };
     });
-    await this.#indexes.apply(updates);
-    this.#wakeups.announce(account);
+    await this.#indexes.apply(effects.updates);
+    for (const changed of effects.accounts) this.#wakeups.announce(changed);
     return result;
   }
 }

@@ -1,6 +1,6 @@
 import { statement } from "../../../db/statement.ts";
 import type { MailboxRecord } from "../mailbox-record.ts";
-import { Flag, type MailboxId, type ModSeq, type Uid } from "../types.ts";
+import { Flag, type MailboxId, type ModSeq, type Rights, type Uid } from "../types.ts";
 import { ALL_UIDS, rangeArrays, rangesOf } from "../uid-ranges.ts";
 import { isSelected, negated, SUMMED_UP } from "./selection.ts";
 import type { Tally, Write } from "./write.ts";
@@ -19,11 +19,12 @@ export async function expunge(
   mailboxId: MailboxId,
   uids: readonly Uid[] | "all",
   only?: "deleted",
+  needs: Rights = only ? "re" : "rte",
 ): Promise<Uid[]> {
   const ranges = rangeArrays(uids === "all" ? ALL_UIDS : rangesOf(uids));
   const [modSeq, mailbox, [removed]] = await Promise.all([
     write.nextModSeq(),
-    write.mailbox(mailboxId),
+    write.mailbox(mailboxId, needs),
     write.transaction.query(EXPUNGE, [write.account, mailboxId, ...ranges, only ? Flag.deleted : 0]),
   ]);
   if (!removed?.total) return [];

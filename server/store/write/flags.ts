@@ -2,6 +2,7 @@ import { statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
 import { joinKeywords, splitKeywords } from "../keywords.ts";
 import type { FlagGroup } from "../live/update.ts";
+import { noRight, type Settable, settableBy } from "../rights.ts";
 import { Flag, type FlagChange, type Flagged, type MailboxId, type ModSeq, type Uid } from "../types.ts";
 import { rangeArrays, rangesOf } from "../uid-ranges.ts";
 import { isDeleted, isSelected, isUnseen, SELECTED_ENTRIES } from "./selection.ts";
@@ -29,16 +30,18 @@ export async function setFlags(
   const since = Math.min(unchangedSince ?? Number.POSITIVE_INFINITY, Number.MAX_SAFE_INTEGER);
   const [modSeq, mailbox, spell, found] = await Promise.all([
     write.nextModSeq(),
-    write.mailbox(mailboxId),
+    write.mailbox(mailboxId, "r"),
     write.spellings(keywords),
     transaction.query(READ_GROUPS, [account, mailboxId, ...rangeArrays(rangesOf(uids)), since]),
   ]);
 
   const spelled = { mode, flags, keywords: keywords.map(spell) };
+  const settable = settableBy(write.rightsTo(mailbox));
+  if (!mayChangeAny(spelled, settable)) throw noRight();
   const groups: FlagGroup[] = [];
   const tally: Tally = { total: 0, unseen: 0, deleted: 0, size: 0 };
   for (const before of found.filter((group) => !group.conflict)) {
-    const after = changed(before, spelled);
+    const after = within(settable, before, changed(before, spelled));
     if (after.flags === before.flags && after.keywords === before.keywords) continue;
     groups.push(after);
     tally.unseen += (isUnseen(after.flags) - isUnseen(before.flags)) * after.uids.length;
@@ -53,7 +56,7 @@ export async function setFlags(
       kind: "flagged",
       uids: rangesOf(result.changed),
       tally,
-      keywords: mode === "remove" ? [] : spelled.keywords,
+      keywords: mode === "remove" || !settable.keywords ? [] : spelled.keywords,
       patch: { kind: "flagged", groups },
     });
   }
@@ -62,6 +65,20 @@ export async function setFlags(
 
 export function checkFlags(flags: number): void {
   if ((flags & ALL_FLAGS) !== flags) throw new PosternError("invalid", "No such flag");
+}
+
+/** RFC 4314 §4: a change fails only if the user may make no part of it. The rest of it is ignored. */
+function mayChangeAny({ mode, flags, keywords }: Required<FlagChange>, settable: Settable): boolean {
+  if (mode === "replace" || (flags === 0 && keywords.length === 0)) return settable.flags !== 0;
+  return (flags & settable.flags) !== 0 || (keywords.length > 0 && settable.keywords);
+}
+
+function within(settable: Settable, before: FlagGroup, after: FlagGroup): FlagGroup {
+  return {
+    uids: after.uids,
+    flags: (after.flags & settable.flags) | (before.flags & ~settable.flags),
+    keywords: (settable.keywords ? after : before).keywords,
+  };
 }
 
 function changed(group: FlagGroup, { mode, flags, keywords }: Required<FlagChange>): FlagGroup {

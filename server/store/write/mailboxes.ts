@@ -1,15 +1,10 @@
 import { statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
 import { PARSER_VERSION } from "../../mime/analyse.ts";
-import { ancestorsOf, canonicalName, INBOX, isWithin, STANDARD_NAMES, validName } from "../mailbox-names.ts";
-import {
-  allMailboxes,
-  lookUpMailbox,
-  MAILBOX_COLUMNS,
-  type MailboxRecord,
-  mailboxNamed,
-  noSuchMailbox,
-} from "../mailbox-record.ts";
+import { copyAnnotations } from "../annotations.ts";
+import { ancestorsOf, canonicalName, INBOX, isWithin, STANDARD_NAMES, validOwnName } from "../mailbox-names.ts";
+import { allMailboxes, lookUpMailbox, MAILBOX_COLUMNS, type MailboxRecord, mailboxNamed } from "../mailbox-record.ts";
+import { type Grants, noRight, noSuchMailbox } from "../rights.ts";
 import type { MailboxId, Role } from "../types.ts";
 import { ALL_UIDS } from "../uid-ranges.ts";
 import { expunge } from "./expunge.ts";
@@ -25,20 +20,22 @@ const INSERT = statement<MailboxRecord>(`
   WITH validity AS (
     UPDATE mail_accounts SET last_uid_validity = greatest(last_uid_validity + 1, extract(epoch FROM now())::bigint)
     WHERE account_id = $1 RETURNING last_uid_validity)
-  INSERT INTO mailboxes (account_id, name, role, uid_validity, highest_modseq, last_change)
-  SELECT $1, $2, $3, last_uid_validity, $4, $4 FROM validity
+  INSERT INTO mailboxes (account_id, name, role, uid_validity, highest_modseq, last_change, grants)
+  SELECT $1, $2, $3, last_uid_validity, $4, $4, $5 FROM validity
   RETURNING ${MAILBOX_COLUMNS}`);
 
 const COUNT = statement<{ count: number }>("SELECT count(*) FROM mailboxes WHERE account_id = $1");
 
 const DELETE = statement(`
-  WITH tombstones AS (DELETE FROM changes WHERE account_id = $1 AND mailbox_id = $2 AND kind = 'expunged')
+  WITH tombstones AS (DELETE FROM changes WHERE account_id = $1 AND mailbox_id = $2 AND kind = 'expunged'),
+  annotated AS (DELETE FROM annotations WHERE account_id = $1 AND mailbox_id = $2),
+  signed AS (DELETE FROM access_keys WHERE account_id = $1 AND mailbox_id = $2)
   DELETE FROM mailboxes WHERE account_id = $1 AND id = $2`);
 
 export async function provision(write: Write): Promise<void> {
   const insert = "INSERT INTO mail_accounts (account_id, modseq, parser_version) VALUES ($1, 0, $2)";
   write.transaction.send(insert, [write.account, PARSER_VERSION]);
-  await Promise.all(FIRST_ROLES.map((role) => insertMailbox(write, STANDARD_NAMES[role], role)));
+  await Promise.all(FIRST_ROLES.map((role) => insertMailbox(write, STANDARD_NAMES[role], role, {})));
   for (const role of FIRST_ROLES) subscribe(write, STANDARD_NAMES[role]);
 }
 
@@ -48,22 +45,25 @@ export async function createMailbox(
   options: { role?: Role; subscribe?: boolean } = {},
 ): Promise<MailboxRecord> {
   const { transaction, account } = write;
-  const name = validName(requested);
+  const name = validOwnName(requested);
+  if (options.role) write.requireOwner();
   const [, existing, holder] = await Promise.all([
     write.nextModSeq(),
     mailboxNamed(transaction, account, name),
     options.role && lookUpMailbox(transaction, account, options.role),
   ]);
+  const grants = await inheritedGrants(write, name);
   if (existing) throw alreadyExists();
   if (holder) throw new PosternError("not-allowed", "Another mailbox already has that use");
 
-  const ancestors = await createAncestors(write, name);
-  const mailbox = await insertMailbox(write, name, options.role ?? null);
-  if (options.subscribe) for (const created of [...ancestors, name]) subscribe(write, created);
+  const ancestors = await createAncestors(write, name, grants);
+  const mailbox = await insertMailbox(write, name, options.role ?? null, grants);
+  if (options.subscribe && !write.isGuest) for (const created of [...ancestors, name]) subscribe(write, created);
   return mailbox;
 }
 
 export async function ensureMailbox(write: Write, role: Role): Promise<MailboxRecord> {
+  write.requireOwner();
   const [modSeq, mailboxes] = await Promise.all([write.nextModSeq(), allMailboxes(write.transaction, write.account)]);
   const holder = mailboxes.find((mailbox) => mailbox.role === role);
   if (holder) return holder;
@@ -78,13 +78,15 @@ export async function ensureMailbox(write: Write, role: Role): Promise<MailboxRe
 }
 
 export async function renameMailbox(write: Write, requestedFrom: string, requestedTo: string): Promise<void> {
-  const [from, to] = [canonicalName(requestedFrom), validName(requestedTo)];
+  const [from, to] = [canonicalName(requestedFrom), validOwnName(requestedTo)];
   if (from === INBOX) return emptyInboxInto(write, to);
 
   const [modSeq, mailboxes] = await Promise.all([write.nextModSeq(), allMailboxes(write.transaction, write.account)]);
-  const renamed = (name: string): string => validName(to + name.slice(from.length));
+  const renamed = (name: string): string => validOwnName(to + name.slice(from.length));
   const moving = mailboxes.filter((mailbox) => isWithin(mailbox.name, from));
-  if (moving.length === 0) throw noSuchMailbox();
+  if (moving.every((mailbox) => write.rightsTo(mailbox) === "")) throw noSuchMailbox();
+  if (moving.some((mailbox) => !write.rightsTo(mailbox).includes("x"))) throw noRight();
+  const grants = await inheritedGrants(write, to);
   const taken = new Set(mailboxes.map((mailbox) => mailbox.name));
   if (taken.has(to)) throw alreadyExists();
   if (isWithin(to, from)) throw new PosternError("not-allowed", "A mailbox cannot be moved into itself");
@@ -93,42 +95,54 @@ export async function renameMailbox(write: Write, requestedFrom: string, request
   for (const mailbox of moving) write.record({ ...mailbox, name: renamed(mailbox.name) }, modSeq, { kind: "mailbox" });
   const names = moving.map((mailbox) => mailbox.name);
   moveSubscriptions(write, names, names.map(renamed));
-  await createAncestors(write, to);
+  await createAncestors(write, to, grants);
 }
 
 export async function deleteMailbox(write: Write, id: MailboxId): Promise<void> {
-  const [, { role }] = await Promise.all([write.nextModSeq(), write.mailbox(id)]);
+  const [, { role }] = await Promise.all([write.nextModSeq(), write.mailbox(id, "x")]);
   if (role === "inbox") throw new PosternError("not-allowed", "INBOX cannot be deleted");
-  await expunge(write, id, "all");
+  await expunge(write, id, "all", undefined, "x");
   const [modSeq, emptied] = await Promise.all([write.nextModSeq(), write.mailbox(id)]);
   write.record(emptied, modSeq, { kind: "mailbox" });
   write.transaction.send(DELETE, [write.account, id]);
 }
 
 async function emptyInboxInto(write: Write, name: string): Promise<void> {
+  const [, inbox] = await Promise.all([write.nextModSeq(), write.mailbox("inbox", "x")]);
   const target = await createMailbox(write, name);
-  const inbox = await write.mailbox("inbox");
+  copyAnnotations(write, inbox.id, target.id);
   await transfer(write, { mode: "move", source: inbox.id, target: target.id, ranges: ALL_UIDS });
 }
 
+/** Those of the nearest ancestor, in which a guest must have the right to create mailboxes (RFC 4314 §4). */
+async function inheritedGrants(write: Write, name: string): Promise<Grants> {
+  const ancestors = await Promise.all(
+    ancestorsOf(name).map((ancestor) => mailboxNamed(write.transaction, write.account, ancestor)),
+  );
+  const parent = ancestors.findLast((ancestor) => ancestor !== null);
+  if (write.isGuest && !(parent && write.rightsTo(parent).includes("k"))) throw noRight();
+  return parent?.grants ?? {};
+}
+
 /** Returns the names of those that were missing. */
-async function createAncestors(write: Write, name: string): Promise<string[]> {
+async function createAncestors(write: Write, name: string, grants: Grants): Promise<string[]> {
   const created: string[] = [];
-  for (const ancestor of ancestorsOf(name)) {
-    if (await mailboxNamed(write.transaction, write.account, ancestor)) continue;
-    await insertMailbox(write, ancestor, null);
+  // Only those below the nearest that exists: a deleted one above it has other grants, and stays deleted.
+  for (const ancestor of ancestorsOf(name).toReversed()) {
+    if (await mailboxNamed(write.transaction, write.account, ancestor)) break;
+    await insertMailbox(write, ancestor, null, grants);
     created.push(ancestor);
   }
   return created;
 }
 
-async function insertMailbox(write: Write, name: string, role: Role | null): Promise<MailboxRecord> {
+async function insertMailbox(write: Write, name: string, role: Role | null, grants: Grants): Promise<MailboxRecord> {
   const { transaction, account } = write;
   const [modSeq, [existing]] = await Promise.all([write.nextModSeq(), transaction.query(COUNT, [account])]);
   if (existing && existing.count >= MAX_MAILBOXES) {
     throw new PosternError("limit", `An account can have at most ${MAX_MAILBOXES} mailboxes`);
   }
-  const [mailbox] = await transaction.query(INSERT, [account, name, role, modSeq]);
+  const [mailbox] = await transaction.query(INSERT, [account, name, role, modSeq, JSON.stringify(grants)]);
   if (!mailbox) throw new Error("The account's row vanished under its lock");
   return write.record(mailbox, modSeq, { kind: "mailbox" });
 }

@@ -21,6 +21,7 @@ const MOVE = statement(`
 
 export async function setSubscribed(write: Write, requested: string, subscribed: boolean): Promise<void> {
   const { transaction, account } = write;
+  write.requireOwner();
   const name = validName(requested);
   const [modSeq, mailbox, [others]] = await Promise.all([
     write.nextModSeq(),

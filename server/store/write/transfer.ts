@@ -2,9 +2,13 @@ import { type Statement, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
 import type { TransferOptions } from "../api.ts";
 import { splitKeywords } from "../keywords.ts";
-import type { Copied, MailboxId, Uid } from "../types.ts";
+import type { MailboxRecord } from "../mailbox-record.ts";
+import { settableBy } from "../rights.ts";
+import type { Copied, MailboxId, Rights, Uid } from "../types.ts";
+import { Flag } from "../types.ts";
 import { countUids, rangeArrays, rangesOf, type UidRange } from "../uid-ranges.ts";
 import { recordRemoval } from "./expunge.ts";
+import { checkCopyQuota } from "./quota.ts";
 import { isSelected, SELECTED_ENTRIES, SUMMED_UP } from "./selection.ts";
 import type { Tally, Write } from "./write.ts";
 
@@ -15,9 +19,9 @@ const placing = (picked: string): Statement<Transferred> =>
     WITH picked AS (${picked}),
     placed AS (
       INSERT INTO entries
-        (account_id, mailbox_id, uid, modseq, email_id, thread_id, received_at, sent_at, size, flags, keywords)
+        (account_id, mailbox_id, uid, modseq, email_id, thread_id, received_at, sent_at, saved_at, size, flags, keywords)
       SELECT $1, $5, $6::int - 1 + row_number() OVER (ORDER BY uid), $7,
-        email_id, thread_id, received_at, sent_at, size, flags, keywords
+        email_id, thread_id, received_at, sent_at, $8, size, flags & $9::smallint, CASE WHEN $10 THEN keywords ELSE '' END
       FROM picked)
     SELECT ${SUMMED_UP}, ARRAY(SELECT DISTINCT keywords FROM picked WHERE keywords <> '') AS keywords FROM picked`);
 
@@ -33,24 +37,37 @@ export interface Transfer extends TransferOptions {
   ranges: readonly UidRange[];
 }
 
-/** COPY and MOVE: one statement on entries, whatever the size of the mail. */
-export async function transfer(write: Write, request: Transfer): Promise<Copied> {
+/** What the user must be allowed in the source. A move deletes and expunges there (RFC 6851 §4.2). */
+export const SOURCE_RIGHTS: Readonly<Record<Transfer["mode"], Rights>> = { copy: "r", move: "rte" };
+
+export function someExpunged(): PosternError {
+  return new PosternError("expunged", "Some of the messages have been expunged");
+}
+
+/** COPY and MOVE within an account: one statement on entries, whatever the size of the mail. */
+export async function transfer(write: Write, request: Transfer): Promise<Copied & { target: MailboxRecord }> {
   const { mode, ranges, missing } = request;
   const [modSeq, source, target] = await Promise.all([
     write.nextModSeq(),
-    write.mailbox(request.source),
-    write.mailbox(request.target),
+    write.mailbox(request.source, SOURCE_RIGHTS[mode]),
+    write.mailbox(request.target, "i"),
   ]);
   const selection = [write.account, source.id, ...rangeArrays(ranges)];
-  const [picked] = await write.transaction.query(STATEMENTS[mode], [...selection, target.id, target.uidNext, modSeq]);
-  if (missing === "refuse" && picked?.total !== countUids(ranges)) {
-    throw new PosternError("expunged", "Some of the messages have been expunged");
-  }
+  const settable = settableBy(write.rightsTo(target));
+  const placement = [target.id, target.uidNext, modSeq, Date.now(), settable.flags, settable.keywords];
+  const [picked] = await write.transaction.query(STATEMENTS[mode], [...selection, ...placement]);
+  if (missing === "refuse" && picked?.total !== countUids(ranges)) throw someExpunged();
   if (!picked?.total) return { target, from: [], to: [] };
 
   const to = picked.uids.map((_, offset) => (target.uidNext + offset) as Uid);
-  const keywords = picked.keywords.flatMap(splitKeywords);
-  const filled = write.record(target, modSeq, { kind: "added", uids: rangesOf(to), tally: picked, keywords });
+  if (mode === "copy") await checkCopyQuota(write, target, { storage: picked.size, messages: picked.total });
+  const keywords = settable.keywords ? picked.keywords.flatMap(splitKeywords) : [];
+  const tally = {
+    ...picked,
+    unseen: settable.flags & Flag.seen ? picked.unseen : picked.total,
+    deleted: settable.flags & Flag.deleted ? picked.deleted : 0,
+  };
+  const filled = write.record(target, modSeq, { kind: "added", uids: rangesOf(to), tally, keywords });
   if (mode === "copy") return { target: filled, from: picked.uids, to };
 
   const isSame = source.id === target.id;

@@ -4,8 +4,9 @@ import type { Transaction } from "../../../db/transaction.ts";
 import { PosternError } from "../../errors.ts";
 import { checkKeyword, withKeywords } from "../keywords.ts";
 import type { Patch, Update } from "../live/update.ts";
-import { lookUpMailbox, type MailboxRecord, noSuchMailbox } from "../mailbox-record.ts";
-import type { AccountId, Change, MailboxId, ModSeq, Role, Uid } from "../types.ts";
+import { lookUpMailbox, type MailboxRecord } from "../mailbox-record.ts";
+import { noSuchMailbox, ownerOnly, requireRights, rightsOf } from "../rights.ts";
+import type { AccountId, Change, Limits, MailboxId, ModSeq, Rights, Role, Uid } from "../types.ts";
 import { MAX_UID, type UidRange } from "../uid-ranges.ts";
 
 /** What a change adds to a mailbox's counters. */
@@ -26,14 +27,14 @@ export interface Recorded {
   patch?: Patch;
 }
 
-const NEXT_MODSEQ = statement<{ modseq: ModSeq }>(
-  "UPDATE mail_accounts SET modseq = modseq + 1 WHERE account_id = $1 RETURNING modseq",
-);
+const NEXT_MODSEQ = statement<Limits & { modseq: ModSeq }>(`
+  UPDATE mail_accounts SET modseq = modseq + 1 WHERE account_id = $1
+  RETURNING modseq, storage_limit AS storage, message_limit AS messages`);
 
 const RECORD = statement(`
   WITH fed AS (INSERT INTO changes (account_id, mailbox_id, modseq, kind, uids) VALUES ($1, $2, $3, $4, $5))
   UPDATE mailboxes SET last_change = $3, highest_modseq = $6, uid_next = $7, total = $8, unseen = $9, deleted = $10,
-    size = $11, keywords = $12, name = $13, role = $14
+    size = $11, keywords = $12, name = $13, role = $14, grants = $15
   WHERE account_id = $1 AND id = $2`);
 
 const SPELL_KEYWORDS = statement<{ folded: string; name: string }>(`
@@ -42,6 +43,14 @@ const SPELL_KEYWORDS = statement<{ folded: string; name: string }>(`
     ON CONFLICT DO NOTHING RETURNING folded, name)
   SELECT * FROM added UNION ALL SELECT folded, name FROM keywords WHERE account_id = $1 AND folded = ANY($2)`);
 
+/** What is left to do once a transaction has committed. */
+export interface Effects {
+  /** For the indexes. */
+  updates: Update[];
+  /** Whose watchers to wake. */
+  accounts: Set<AccountId>;
+}
+
 /**
  * One transaction on one account's mail. Each operation in it starts with `nextModSeq`, which takes the account's lock,
  * and tells `record` what it did. The lock is held until the commit, so commit order is modseq order.
@@ -49,24 +58,50 @@ const SPELL_KEYWORDS = statement<{ folded: string; name: string }>(`
 export class Write {
   readonly transaction: Transaction;
   readonly account: AccountId;
-  /** For the indexes, once the transaction has committed. */
-  readonly updates: Update[] = [];
+  /** Who is writing: the account itself, or a guest with only the rights that it was granted. */
+  readonly user: AccountId;
+  readonly effects: Effects;
+  /** Known once `nextModSeq` has answered. */
+  limits: Limits = { storage: null, messages: null };
 
-  constructor(transaction: Transaction, account: AccountId) {
+  constructor(transaction: Transaction, account: AccountId, user = account, effects?: Effects) {
     this.transaction = transaction;
     this.account = account;
+    this.user = user;
+    this.effects = effects ?? { updates: [], accounts: new Set() };
+    this.effects.accounts.add(account);
+  }
+
+  get isGuest(): boolean {
+    return this.user !== this.account;
+  }
+
+  /** The same user's write to another account, in the same transaction. */
+  visit(account: AccountId): Write {
+    return new Write(this.transaction, account, this.user, this.effects);
+  }
+
+  rightsTo(mailbox: MailboxRecord): Rights {
+    return this.isGuest ? rightsOf(mailbox.grants, this.user) : mailbox.rights;
+  }
+
+  requireOwner(): void {
+    if (this.isGuest) throw ownerOnly();
   }
 
   /** Statements that are issued after this one run under the lock, so they need not wait for its answer. */
   async nextModSeq(): Promise<ModSeq> {
     const [row] = await this.transaction.query(NEXT_MODSEQ, [this.account]);
     if (!row) throw new PosternError("not-found", "No such account");
+    this.limits = { storage: row.storage, messages: row.messages };
     return row.modseq;
   }
 
-  async mailbox(mailbox: MailboxId | Role): Promise<MailboxRecord> {
+  /** It is read under the lock, so a right cannot be revoked between this check and the commit. */
+  async mailbox(mailbox: MailboxId | Role, needs: Rights = ""): Promise<MailboxRecord> {
     const record = await lookUpMailbox(this.transaction, this.account, mailbox);
     if (!record) throw noSuchMailbox();
+    if (needs) requireRights(this.rightsTo(record), needs);
     return record;
   }
 
@@ -93,12 +128,13 @@ export class Write {
       deleted: before.deleted + (tally?.deleted ?? 0),
       size: before.size + (tally?.size ?? 0),
       keywords: withKeywords(before.keywords, keywords),
+      isShared: Object.keys(before.grants).length > 0,
     };
     const { id, highestModSeq, uidNext, total, unseen, deleted, size, name, role } = after;
     const fed = [this.account, id, modSeq, kind, integerArray(uids.flat())];
     const row = [highestModSeq, uidNext, total, unseen, deleted, size, textArray(after.keywords), name, role];
-    this.transaction.send(RECORD, [...fed, ...row]);
-    this.updates.push({ previous: before.lastChange, mailbox: after, patch });
+    this.transaction.send(RECORD, [...fed, ...row, JSON.stringify(after.grants)]);
+    this.effects.updates.push({ previous: before.lastChange, mailbox: after, patch });
     return after;
   }
 }

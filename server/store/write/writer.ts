@@ -1,14 +1,21 @@
+import { setAnnotations } from "../annotations.ts";
 import type { MailWriter, TransferOptions } from "../api.ts";
+import { setRights } from "../sharing/grants.ts";
+import { transferAcross } from "../sharing/transfer-across.ts";
+import { viewOf } from "../sharing/view.ts";
 import { setMuted } from "../threads/storage.ts";
 import type {
   Appended,
   Copied,
   FlagChange,
   Flagged,
+  Grantee,
+  Limits,
   Mailbox,
   MailboxId,
   ModSeq,
   NewEntry,
+  RightsChange,
   Role,
   ThreadId,
   Uid,
@@ -18,8 +25,9 @@ import { startAppend } from "./append.ts";
 import { expunge } from "./expunge.ts";
 import { setFlags } from "./flags.ts";
 import { createMailbox, deleteMailbox, ensureMailbox, renameMailbox } from "./mailboxes.ts";
+import { setLimits } from "./quota.ts";
 import { setSubscribed } from "./subscriptions.ts";
-import { transfer } from "./transfer.ts";
+import { type Transfer, transfer } from "./transfer.ts";
 import type { Write } from "./write.ts";
 
 /** Gives an operation its `Write`: a new one that commits after it, or one that is already open. */
@@ -33,7 +41,13 @@ export class Writer implements MailWriter {
   }
 
   async append(mailbox: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended> {
-    return this.run(await startAppend(mailbox, entries));
+    const append = await startAppend(mailbox, entries);
+    return this.run(async (write) => {
+      // A guest sees no roles, and so can name none.
+      if (typeof mailbox === "string") write.requireOwner();
+      const appended = await append(write);
+      return { ...appended, mailbox: viewOf(appended.mailbox, write) };
+    });
   }
 
   setFlags(mailbox: MailboxId, uids: readonly Uid[], change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged> {
@@ -45,15 +59,15 @@ export class Writer implements MailWriter {
   }
 
   copy(source: MailboxId, uids: readonly Uid[], target: MailboxId, options?: TransferOptions): Promise<Copied> {
-    return this.run((write) => transfer(write, { ...options, mode: "copy", source, target, ranges: rangesOf(uids) }));
+    return this.#transfer({ ...options, mode: "copy", source, target, ranges: rangesOf(uids) });
   }
 
   move(source: MailboxId, uids: readonly Uid[], target: MailboxId, options?: TransferOptions): Promise<Copied> {
-    return this.run((write) => transfer(write, { ...options, mode: "move", source, target, ranges: rangesOf(uids) }));
+    return this.#transfer({ ...options, mode: "move", source, target, ranges: rangesOf(uids) });
   }
 
   createMailbox(name: string, options?: { role?: Role; subscribe?: boolean }): Promise<Mailbox> {
-    return this.run((write) => createMailbox(write, name, options));
+    return this.run(async (write) => viewOf(await createMailbox(write, name, options), write));
   }
 
   ensureMailbox(role: Role): Promise<Mailbox> {
@@ -74,5 +88,25 @@ export class Writer implements MailWriter {
 
   setMuted(threads: readonly ThreadId[], muted: boolean): Promise<void> {
     return this.run((write) => setMuted(write, threads, muted));
+  }
+
+  setRights(mailbox: MailboxId, grantee: Grantee, change: RightsChange): Promise<void> {
+    return this.run((write) => setRights(write, mailbox, grantee, change));
+  }
+
+  setAnnotations(mailbox: MailboxId | null, values: ReadonlyMap<string, Buffer | null>): Promise<void> {
+    return this.run((write) => setAnnotations(write, mailbox, values));
+  }
+
+  setLimits(limits: Limits): Promise<void> {
+    return this.run((write) => setLimits(write, limits));
+  }
+
+  #transfer(request: Transfer): Promise<Copied> {
+    return this.run(async (write) => {
+      const into = request.into === undefined || request.into === write.account ? write : write.visit(request.into);
+      const copied = await (into === write ? transfer(write, request) : transferAcross(write, into, request));
+      return { ...copied, target: viewOf(copied.target, into) };
+    });
   }
 }

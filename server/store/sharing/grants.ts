@@ -1,0 +1,58 @@
+import { type Queryable, statement } from "../../../db/statement.ts";
+import { PosternError } from "../../errors.ts";
+import { ALL_RIGHTS, noSuchMailbox, rightsWhere } from "../rights.ts";
+import type { AccountId, Grant, Grantee, MailboxId, RightsChange } from "../types.ts";
+import type { Write } from "../write/write.ts";
+
+const MAX_GRANTS = 500;
+const ANYONE = 0;
+
+const NOTE_SHARER = statement<{ known: boolean }>(`
+  WITH noted AS (INSERT INTO sharers (account_id, owner_id) VALUES ($1, $2) ON CONFLICT DO NOTHING)
+  SELECT $1 = ${ANYONE} OR EXISTS (SELECT FROM accounts WHERE id = $1) AS known`);
+
+const SHARERS = statement<{ id: AccountId; address: string }>(`
+  SELECT id, address FROM accounts
+  WHERE id <> $1 AND id IN (SELECT owner_id FROM sharers WHERE account_id IN ($1, ${ANYONE}))
+    AND EXISTS (SELECT FROM mailboxes WHERE account_id = accounts.id AND grants ?| ARRAY[$1::text, 'anyone'])
+  ORDER BY address COLLATE "C"`);
+
+/** A grant to an account that was deleted is left out. Its id is never given to another. */
+const GRANTS = statement<{ id: AccountId | null; name: string; rights: string }>(`
+  SELECT accounts.id, coalesce(address, key) AS name, value AS rights
+  FROM mailboxes, jsonb_each_text(grants || jsonb_build_object(account_id, '${ALL_RIGHTS}'))
+  LEFT JOIN accounts ON accounts.id = nullif(key, 'anyone')::int
+  WHERE account_id = $1 AND mailboxes.id = $2::bigint AND (address IS NOT NULL OR key = 'anyone')
+  ORDER BY accounts.id IS DISTINCT FROM $1, coalesce(address, key) COLLATE "C"`);
+
+export function readSharers(database: Queryable, user: AccountId): Promise<{ id: AccountId; address: string }[]> {
+  return database.query(SHARERS, [user]);
+}
+
+export async function readGrants(database: Queryable, account: AccountId, mailbox: MailboxId): Promise<Grant[]> {
+  const rows = await database.query(GRANTS, [account, mailbox]);
+  if (rows.length === 0) throw noSuchMailbox();
+  return rows.map(({ id, name, rights }) => ({ grantee: id ?? "anyone", name, rights }));
+}
+
+export async function setRights(write: Write, id: MailboxId, grantee: Grantee, change: RightsChange): Promise<void> {
+  const unknown = [...change.rights].find((right) => !ALL_RIGHTS.includes(right));
+  if (unknown) throw new PosternError("invalid", `There is no right "${unknown}"`);
+  const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(id, "a")]);
+  const { [grantee]: had = grantee === write.account ? ALL_RIGHTS : "", ...others } = mailbox.grants;
+  const rights = rightsWhere((right) =>
+    change.rights.includes(right) ? change.mode !== "remove" : change.mode !== "replace" && had.includes(right),
+  );
+  if (rights === had) return;
+  if (grantee === write.account) throw new PosternError("not-allowed", "The owner of a mailbox has every right in it");
+  if (had === "") await admit(write, grantee, Object.keys(others).length);
+
+  write.record({ ...mailbox, grants: rights ? { ...others, [grantee]: rights } : others }, modSeq, { kind: "mailbox" });
+  if (grantee !== "anyone") write.effects.accounts.add(grantee);
+}
+
+async function admit(write: Write, grantee: Grantee, granted: number): Promise<void> {
+  if (granted >= MAX_GRANTS) throw new PosternError("limit", `A mailbox can be shared at most ${MAX_GRANTS} times`);
+  const [noted] = await write.transaction.query(NOTE_SHARER, [grantee === "anyone" ? ANYONE : grantee, write.account]);
+  if (!noted?.known || grantee === ANYONE) throw new PosternError("not-found", "No such account");
+}

@@ -1,0 +1,50 @@
+import type { MailboxIndex } from "../api.ts";
+import type { SharedIndex } from "../live/shared-index.ts";
+import type { AccountId, Mailbox } from "../types.ts";
+import { viewOf } from "./view.ts";
+
+const NO_CHANGE = { added: [], flagged: [], expunged: [] };
+
+/** The index that the owner's sessions share too. Once the guest has lost the right to read, it is gone for good. */
+export function guestIndex(index: SharedIndex, user: AccountId): MailboxIndex {
+  let record = index.mailbox;
+  let view = viewOf(record, { account: index.account, user });
+  const mailbox = (): Mailbox => {
+    if (record !== index.mailbox && view.rights.includes("r")) {
+      record = index.mailbox;
+      view = viewOf(record, { account: index.account, user });
+    }
+    return view;
+  };
+  const mayRead = (): boolean => mailbox().rights.includes("r");
+
+  return {
+    get mailbox() {
+      return mailbox();
+    },
+    get gone() {
+      return index.gone || !mayRead();
+    },
+    get version() {
+      return index.version;
+    },
+    get count() {
+      return index.count;
+    },
+    uidAt: (position) => index.uidAt(position),
+    entryAt: (position) => index.entryAt(position),
+    positionFrom: (uid) => index.positionFrom(uid),
+    find: (uid) => index.find(uid),
+    entries: () => index.entries(),
+    changedSince: (modSeq) => index.changedSince(modSeq),
+    refresh: () => index.refresh(),
+    watch(listener) {
+      const stop = index.watch((change) => {
+        if (mayRead()) return listener(change);
+        stop();
+        listener(NO_CHANGE);
+      });
+      return stop;
+    },
+  };
+}

@@ -1,0 +1,150 @@
+import { integerArray } from "../../../db/arrays.ts";
+import { type Queryable, statement } from "../../../db/statement.ts";
+import { PosternError } from "../../errors.ts";
+import type { AccountMail } from "../account.ts";
+import { mayAnnotate } from "../annotations.ts";
+import type { AccountStore } from "../api.ts";
+import { lookUpMailbox } from "../mailbox-record.ts";
+import { noRight, ownerOnly, requireRights, rightsOf } from "../rights.ts";
+import type { EmailId, Entry, MailboxId, Rights } from "../types.ts";
+import { guestIndex } from "./guest-index.ts";
+import { viewOf } from "./view.ts";
+
+const GRANTED = "concat(grants ->> $2::text, grants ->> 'anyone')";
+
+const RIGHTS = statement<{ id: MailboxId; rights: string }>(
+  `SELECT id, ${GRANTED} AS rights FROM mailboxes WHERE account_id = $1 AND ${GRANTED} <> ''`,
+);
+
+const READABLE_EMAILS = statement<{ ids: EmailId[] | null }>(`
+  SELECT array_to_json(array_agg(email)) AS ids FROM unnest($3::bigint[]) AS email
+  WHERE EXISTS (
+    SELECT FROM entries WHERE account_id = $1 AND email_id = email
+      AND EXISTS (SELECT FROM mailboxes WHERE account_id = $1 AND id = mailbox_id AND ${GRANTED} LIKE '%r%')
+    OFFSET 0)`);
+
+/**
+ * Another account's mail, as a guest may see it. Each method is named here, so that one that is added to the store
+ * reaches no guest until it has been given its check.
+ */
+export function guestView(mail: AccountMail, database: Queryable): AccountStore {
+  const asker = { account: mail.id, user: mail.user };
+  const refuse = (): Promise<never> => Promise.reject(ownerOnly());
+
+  async function need(id: MailboxId, needed: Rights): Promise<Rights> {
+    const rights = rightsOf((await lookUpMailbox(database, mail.id, id))?.grants ?? {}, mail.user);
+    requireRights(rights, needed);
+    return rights;
+  }
+
+  async function mailboxesWhere(test: (rights: string) => boolean): Promise<Set<MailboxId | null>> {
+    const rows = await database.query(RIGHTS, [mail.id, String(mail.user)]);
+    return new Set(rows.filter(({ rights }) => test(rights)).map(({ id }) => id));
+  }
+
+  const readableMailboxes = (): Promise<Set<MailboxId | null>> => mailboxesWhere((rights) => rights.includes("r"));
+
+  async function readableEntries(entries: readonly Entry[]): Promise<Entry[]> {
+    const readable = await readableMailboxes();
+    return entries.filter((entry) => readable.has(entry.mailboxId));
+  }
+
+  async function readable(ids: readonly EmailId[]): Promise<EmailId[]> {
+    const [found] = await database.query(READABLE_EMAILS, [mail.id, String(mail.user), integerArray(ids)]);
+    return found?.ids ?? [];
+  }
+
+  /** Null where the guest may not read the email, as if it were gone. */
+  async function onlyOf(ids: readonly EmailId[], reading: Promise<(Buffer | null)[]>): Promise<(Buffer | null)[]> {
+    const [pieces, allowed] = await Promise.all([reading, readable(ids).then((found) => new Set(found))]);
+    return ids.map((id, position) => (allowed.has(id) ? (pieces[position] ?? null) : null));
+  }
+
+  return {
+    id: mail.id,
+    user: mail.user,
+    visit: (owner) => mail.visit(owner),
+    sharers: () => mail.sharers(),
+    resetAccessKeys: (mailbox) => mail.resetAccessKeys(mailbox),
+    modSeq: () => mail.modSeq(),
+    watch: (wake) => mail.watch(wake),
+
+    // A write checks the rights itself, under the account's lock.
+    write: (work) => mail.write(work),
+    append: (...request) => mail.append(...request),
+    setFlags: (...request) => mail.setFlags(...request),
+    expunge: (...request) => mail.expunge(...request),
+    copy: (...request) => mail.copy(...request),
+    move: (...request) => mail.move(...request),
+    createMailbox: (...request) => mail.createMailbox(...request),
+    renameMailbox: (...request) => mail.renameMailbox(...request),
+    deleteMailbox: (...request) => mail.deleteMailbox(...request),
+    setRights: (...request) => mail.setRights(...request),
+    setAnnotations: (...request) => mail.setAnnotations(...request),
+
+    ensureMailbox: refuse,
+    setSubscribed: refuse,
+    subscriptions: refuse,
+    setMuted: refuse,
+    setLimits: refuse,
+    quota: refuse,
+    muted: async () => new Set(),
+
+    mailboxes: async () =>
+      (await mail.mailboxes()).map((mailbox) => viewOf(mailbox, asker)).filter(({ rights }) => rights.includes("l")),
+    async findMailbox(name) {
+      const found = await mail.findMailbox(name);
+      const view = found && viewOf(found, asker);
+      return view?.rights ? view : null;
+    },
+    async index(mailbox) {
+      await need(mailbox, "r");
+      const index = guestIndex(await mail.index(mailbox), mail.user);
+      requireRights(index.mailbox.rights, "r");
+      return index;
+    },
+    claimRecent: (mailbox, uidNext) => need(mailbox, "r").then(() => mail.claimRecent(mailbox, uidNext)),
+    expungedSince: (mailbox, modSeq) => need(mailbox, "r").then(() => mail.expungedSince(mailbox, modSeq)),
+    accessKey: (mailbox, options) => need(mailbox, "r").then(() => mail.accessKey(mailbox, options)),
+    grants: (mailbox) => need(mailbox, "a").then(() => mail.grants(mailbox)),
+    async annotations(mailbox) {
+      if (mailbox === null) throw ownerOnly();
+      if (!mayAnnotate(await need(mailbox, "l"))) throw noRight();
+      return mail.annotations(mailbox);
+    },
+    async annotationVersions() {
+      const [versions, allowed] = await Promise.all([mail.annotationVersions(), mailboxesWhere(mayAnnotate)]);
+      return versions.filter(({ mailboxId }) => allowed.has(mailboxId));
+    },
+
+    emails: async (ids) => mail.emails(await readable(ids)),
+    summaries: async (ids) => mail.summaries(await readable(ids)),
+    keys: async (ids) => mail.keys(await readable(ids)),
+    publishThreads: async (ids) => mail.publishThreads(await readable(ids)),
+    headers: (ids) => onlyOf(ids, mail.headers(ids)),
+    read: (ranges) =>
+      onlyOf(
+        ranges.map(({ emailId }) => emailId),
+        mail.read(ranges),
+      ),
+    content: (email) => ({
+      size: email.size,
+      async *read(start, end) {
+        if ((await readable([email.id])).length === 0) throw new PosternError("expunged", "The message is gone");
+        yield* mail.content(email).read(start, end);
+      },
+    }),
+    threadEntries: async (threads) => readableEntries(await mail.threadEntries(threads)),
+    emailEntries: async (emails) => readableEntries(await mail.emailEntries(emails)),
+    search: async (candidates, filter) => mail.search(await readableEntries(candidates), filter),
+
+    /** A change of kind `mailbox` holds only an id, and is how the guest hears that one was deleted or withdrawn. */
+    async changesSince(since) {
+      const [{ modSeq, changes }, allowed] = await Promise.all([mail.changesSince(since), readableMailboxes()]);
+      return {
+        modSeq,
+        changes: changes?.filter(({ kind, mailboxId }) => kind === "mailbox" || allowed.has(mailboxId)) ?? null,
+      };
+    },
+  };
+}

@@ -1,0 +1,34 @@
+import type { MailboxRecord } from "../mailbox-record.ts";
+import { contentOf } from "../read/bytes.ts";
+import { readEntries } from "../read/entries.ts";
+import type { Copied, Entry } from "../types.ts";
+import { countUids } from "../uid-ranges.ts";
+import { startAppend } from "../write/append.ts";
+import { expunge } from "../write/expunge.ts";
+import { SOURCE_RIGHTS, someExpunged, type Transfer } from "../write/transfer.ts";
+import type { Write } from "../write/write.ts";
+
+/** COPY and MOVE between accounts. An email belongs to one account, so the target gets new ones with the same bytes. */
+export async function transferAcross(
+  from: Write,
+  into: Write,
+  { mode, source, target, ranges, missing }: Transfer,
+): Promise<Copied & { target: MailboxRecord }> {
+  // The lower id is locked first, so that two transfers in opposite directions do not deadlock.
+  const locks = (from.account < into.account ? [from, into] : [into, from]).map((write) => write.nextModSeq());
+  await Promise.all([...locks, from.mailbox(source, SOURCE_RIGHTS[mode]), into.mailbox(target, "i")]);
+  const entries: Entry[] = [];
+  await readEntries(from.transaction, from.account, source, ranges, (entry) => entries.push(entry));
+  if (missing === "refuse" && entries.length !== countUids(ranges)) throw someExpunged();
+
+  const copies = entries.map(({ emailId, size, flags, keywords, receivedAt }) => ({
+    content: contentOf(from.transaction, from.account, { id: emailId, size }),
+    flags,
+    keywords,
+    receivedAt,
+  }));
+  const appended = await (await startAppend(target, copies))(into);
+  const uids = entries.map((entry) => entry.uid);
+  if (mode === "move") await expunge(from, source, uids);
+  return { target: appended.mailbox, from: uids, to: appended.entries.map((entry) => entry.uid) };
+}

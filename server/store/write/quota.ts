@@ -1,0 +1,63 @@
+import { type Queryable, statement } from "../../../db/statement.ts";
+import { PosternError } from "../../errors.ts";
+import type { AccountId, Limits, Mailbox, Quota } from "../types.ts";
+import type { Write } from "./write.ts";
+
+type Usage = Quota["used"];
+
+const RESOURCES = ["storage", "messages"] as const;
+
+const QUOTA = statement<Usage & { storageLimit: number | null; messageLimit: number | null }>(`
+  SELECT storage_limit AS "storageLimit", message_limit AS "messageLimit", used.* FROM mail_accounts, (
+    SELECT coalesce(sum(size), 0)::bigint AS storage, coalesce(sum(total), 0) AS messages
+    FROM mailboxes WHERE account_id = $1) AS used
+  WHERE account_id = $1`);
+
+const SET_LIMITS = statement("UPDATE mail_accounts SET storage_limit = $2, message_limit = $3 WHERE account_id = $1");
+
+export async function readQuota(database: Queryable, account: AccountId): Promise<Quota> {
+  const [row] = await database.query(QUOTA, [account]);
+  if (!row) throw new PosternError("not-found", "No such account");
+  const { storageLimit, messageLimit, ...used } = row;
+  return { limits: { storage: storageLimit, messages: messageLimit }, used };
+}
+
+export async function setLimits(write: Write, { storage, messages }: Limits): Promise<void> {
+  write.requireOwner();
+  if ([storage, messages].some((limit) => limit !== null && !(Number.isSafeInteger(limit) && limit >= 0))) {
+    throw new PosternError("invalid", "A quota is a whole number, zero or more");
+  }
+  await write.nextModSeq();
+  write.transaction.send(SET_LIMITS, [write.account, storage, messages]);
+}
+
+/** Call it under the lock, before the entries are recorded. An account without limits costs no query. */
+export async function checkQuota(write: Write, added: Usage): Promise<void> {
+  if (!isLimited(write)) return;
+  const { limits, used } = await readQuota(write.transaction, write.account);
+  for (const resource of RESOURCES) {
+    const limit = limits[resource];
+    if (limit !== null && used[resource] + added[resource] > limit) {
+      throw new PosternError("over-quota", "The account is full. Delete some mail and empty Trash to make room");
+    }
+  }
+}
+
+/**
+ * Many clients delete by copying to Trash and then expunging, which a full account must still be able to do. So Trash
+ * takes copies whatever the quota, until it holds twice the limit and more than all the rest.
+ */
+export async function checkCopyQuota(write: Write, target: Mailbox, added: Usage): Promise<void> {
+  if (target.role === "trash" && isLimited(write)) {
+    const { limits, used } = await readQuota(write.transaction, write.account);
+    const held = { storage: target.size, messages: target.total };
+    const fits = (resource: keyof Usage): boolean =>
+      held[resource] + added[resource] <= Math.max(2 * (limits[resource] ?? Infinity), used[resource] - held[resource]);
+    if (RESOURCES.every(fits)) return;
+  }
+  await checkQuota(write, added);
+}
+
+function isLimited({ limits }: Write): boolean {
+  return limits.storage !== null || limits.messages !== null;
+}
