@@ -1,5 +1,7 @@
+"use client";
+
 import { Image, ImageOff, Scissors, TriangleAlert } from "lucide-react";
-import type { ReactNode } from "react";
+import { type ReactNode, useRef } from "react";
 import type { Body, Choice, Warning } from "../../server/webmail/render/types.ts";
 import { inOrder } from "./in-order.tsx";
 import { emlUrl } from "./urls.ts";
@@ -50,9 +52,16 @@ const REMOTE_STATES = {
 
 /** The first button stays in place as its job changes, so that the keyboard's focus is not lost. */
 export function RemoteBar({ body: { remote, sender }, onChoose }: ChoiceProps): ReactNode {
+  const first = useRef<HTMLButtonElement>(null);
   if (remote === null) return null;
   const isBlocked = remote === "blocked";
   const Icon = isBlocked ? ImageOff : Image;
+
+  function allowForSender(): void {
+    first.current?.focus();
+    onChoose({ remote: "allow-for-sender" });
+  }
+
   return (
     <div className="flex flex-wrap items-center gap-x-3 rounded-lg bg-hover px-3 py-1.5 text-[13px]">
       <span role="status" className="flex min-h-6 items-center gap-2 text-muted">
@@ -61,6 +70,7 @@ export function RemoteBar({ body: { remote, sender }, onChoose }: ChoiceProps): 
       </span>
       <span className="flex gap-x-3">
         <button
+          ref={first}
           type="button"
           className={ACTION}
           onClick={() => onChoose({ remote: isBlocked ? "allow-for-message" : "block" })}
@@ -68,12 +78,7 @@ export function RemoteBar({ body: { remote, sender }, onChoose }: ChoiceProps): 
           {isBlocked ? "Show images" : "Block images"}
         </button>
         {sender !== null && remote !== "allowed-for-sender" && (
-          <button
-            type="button"
-            title={sender}
-            className={ACTION}
-            onClick={() => onChoose({ remote: "allow-for-sender" })}
-          >
+          <button type="button" title={sender} className={ACTION} onClick={allowForSender}>
             Always for this sender
           </button>
         )}

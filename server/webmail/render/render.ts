@@ -1,5 +1,4 @@
 import { buffer } from "node:stream/consumers";
-import { decodeCharset } from "../../mime/charset.ts";
 import { unflowPart } from "../../mime/flowed.ts";
 import { type Layout, layOut } from "../../mime/layout.ts";
 import { parameterOctets } from "../../mime/parameters.ts";
@@ -154,7 +153,7 @@ class Renderer {
     for (const file of files.filter(isCalendar)) {
       if (!this.allowance.affords("calendar", file.size) || !this.allowance.affords("blocks", 1)) continue;
       const charset = parameterOctets(file.part?.parameters ?? [], "charset");
-      const event = readEvent(decodeCharset(await buffer(file.read()), charset));
+      const event = readEvent(await buffer(file.read()), charset);
       if (event) events.set(JSON.stringify(event), event);
     }
     return [...events.values()];

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { readEvent } from "./event.ts";
 
 const calendar = (lines, head = "METHOD:REQUEST") =>
-  `BEGIN:VCALENDAR\n${head}\nBEGIN:VEVENT\nUID:1\n${lines}\nEND:VEVENT\nEND:VCALENDAR\n`;
+  Buffer.from(`BEGIN:VCALENDAR\n${head}\nBEGIN:VEVENT\nUID:1\n${lines}\nEND:VEVENT\nEND:VCALENDAR\n`);
 
 test.each([
   ["DTSTART:20250311T140000Z\nDURATION:PT1H", "instant", "2025-03-11T14:00Z", "2025-03-11T15:00Z"],
@@ -33,6 +33,18 @@ ORGANIZER;CN=Ada:mailto:ada@example.com\nATTENDEE;PARTSTAT=DECLINED:MAILTO:pat@e
   });
 });
 
+test.each([
+  ["in UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
+  ["with bare carriage returns", (text) => Buffer.from(text.replaceAll("\n", "\r"))],
+  ["with spaces at the ends of lines", (text) => Buffer.from(text.replaceAll("\n", "  \r\n"))],
+  ["folded inside a character", (text) => Buffer.from(text.replace("é", "\xc3\r\n \xa9"), "latin1")],
+])("a file saved %s", (_, save) => {
+  expect(readEvent(save(String(calendar("SUMMARY:Café\nDTSTART:20250311T140000Z"))))).toMatchObject({
+    title: "Café",
+    when: { kind: "instant", start: Date.parse("2025-03-11T14:00Z") },
+  });
+});
+
 test.each(["", "Not a calendar", "BEGIN:VCALENDAR\nEND:VCALENDAR"])("%j has no card", (text) => {
-  expect(readEvent(text)).toBeNull();
+  expect(readEvent(Buffer.from(text))).toBeNull();
 });

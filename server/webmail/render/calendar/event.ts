@@ -1,4 +1,5 @@
 import ICAL from "ical.js";
+import { decodeCharset } from "../../../mime/charset.ts";
 import type { Address } from "../../../mime/types.ts";
 import type { Attendee, EventBlock } from "../types.ts";
 import { readEventTime } from "./times.ts";
@@ -66,10 +67,21 @@ function summarize(calendar: ICAL.Component): EventBlock | null {
   };
 }
 
+const FOLD = /(\r\n?|\n)[ \t]/g;
+
+/** RFC 5545 §3.1: a fold may fall inside a character, so lines are joined before they are decoded. */
+function contentLines(bytes: Buffer, charset: string | undefined): string[] {
+  const octets = bytes.toString("latin1");
+  const text = /^(\xff\xfe|\xfe\xff)/.test(octets)
+    ? decodeCharset(bytes, "utf-16").replace(FOLD, "")
+    : decodeCharset(Buffer.from(octets.replace(FOLD, ""), "latin1"), charset);
+  return text.split(/[\r\n]+/).flatMap((line) => line.trim() || []);
+}
+
 /** A summary of the first event in an iCalendar file, or null if it has none that can be read. */
-export function readEvent(text: string): EventBlock | null {
+export function readEvent(bytes: Buffer, charset?: string): EventBlock | null {
   try {
-    const parsed = ICAL.parse(text.trim());
+    const parsed = ICAL.parse(contentLines(bytes, charset).join("\r\n"));
     return summarize(new ICAL.Component(typeof parsed[0] === "string" ? parsed : parsed[0]));
   } catch {
     // ical.js reads values lazily, and throws plain errors for malformed ones. The file is still an attachment.
