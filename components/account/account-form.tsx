@@ -1,6 +1,7 @@
 "use client";
 
-import { type ReactNode, useActionState } from "react";
+import { type ReactNode, useActionState, useEffect } from "react";
+import { browserRegion, saveDevice } from "../layout/device.ts";
 import { Button } from "../ui/button.tsx";
 import { Field, FormError } from "../ui/field.tsx";
 
@@ -20,6 +21,8 @@ interface AccountFormProps {
 /** It works before any script has loaded. A refusal keeps the address, and clears the password. */
 export function AccountForm({ action, submitLabel, example, children }: AccountFormProps): ReactNode {
   const [{ email, error }, submit, busy] = useActionState(action, { email: "", error: null });
+  // So that the first page of mail is rendered with the right dates.
+  useEffect(() => saveDevice(browserRegion()), []);
   return (
     <form action={submit} className="flex flex-col gap-4">
       <Field

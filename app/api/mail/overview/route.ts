@@ -1,0 +1,3 @@
+import { route } from "../../../session.ts";
+
+export const GET = route(({ webmail }) => webmail.overview());

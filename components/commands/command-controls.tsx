@@ -1,0 +1,73 @@
+import type { ComponentProps, ReactNode } from "react";
+import { useMail, useMailState } from "../mail/context.ts";
+import type { MailState, Target } from "../mail/state.ts";
+import { Button } from "../ui/button.tsx";
+import { IconButton } from "../ui/icon-button.tsx";
+import { MenuCheck, MenuItem } from "../ui/menu.tsx";
+import { type Command, isAvailable } from "./command.ts";
+import { COMMANDS, type CommandName } from "./table.ts";
+
+export type TargetOf = (state: MailState) => Target | null;
+
+interface ControlProps {
+  /** Of several, the control stands for the first that is available. */
+  name: CommandName | readonly CommandName[];
+  targetOf?: TargetOf;
+}
+
+interface Control {
+  command: Command | undefined;
+  run(): void;
+}
+
+function useCommand({ name, targetOf = () => null }: ControlProps): Control {
+  const mail = useMail();
+  const command = useMailState((state) => {
+    const target = targetOf(state);
+    return [name]
+      .flat()
+      .map((one) => COMMANDS[one])
+      .find((one) => isAvailable(one, state, target));
+  });
+  return { command, run: () => command?.run(mail, targetOf(mail.store.getState())) };
+}
+
+type CommandButtonProps = ControlProps &
+  Pick<ComponentProps<typeof IconButton>, "className" | "size" | "tabIndex"> & {
+    /** Keeps its place, disabled, when the command is not available. */
+    stays?: boolean;
+  };
+
+export function CommandButton({ name, targetOf, stays = false, ...props }: CommandButtonProps): ReactNode {
+  const { command, run } = useCommand({ name, targetOf });
+  const shown = command ?? (stays && typeof name === "string" ? COMMANDS[name] : undefined);
+  if (shown === undefined) return null;
+  const { icon, title, keys } = shown;
+  return <IconButton icon={icon} label={title} shortcut={keys?.[0]} disabled={!command} onClick={run} {...props} />;
+}
+
+export function CommandTextButton(props: ControlProps): ReactNode {
+  const { command, run } = useCommand(props);
+  if (command === undefined) return null;
+  return (
+    <Button size="small" onClick={run}>
+      {command.title}
+    </Button>
+  );
+}
+
+/** `keyless` is for a target other than the one that the command's key would act on. */
+export function CommandItem({ keyless, ...props }: ControlProps & { keyless?: boolean }): ReactNode {
+  const { command, run } = useCommand(props);
+  const checked = useMailState((state) => command?.checked?.(state));
+  if (command === undefined) return null;
+  return checked === undefined ? (
+    <MenuItem icon={command.icon} shortcut={keyless ? undefined : command.keys?.[0]} onSelect={run}>
+      {command.title}
+    </MenuItem>
+  ) : (
+    <MenuCheck checked={checked} onChange={run}>
+      {command.title}
+    </MenuCheck>
+  );
+}

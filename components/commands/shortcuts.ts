@@ -1,0 +1,39 @@
+type KeyPress = Pick<KeyboardEvent, "key" | "code" | "ctrlKey" | "metaKey" | "altKey" | "shiftKey">;
+
+const MODIFIER_KEYS = new Set(["Shift", "Control", "Meta", "Alt", "AltGraph", "CapsLock"]);
+
+/** The letter that was pressed. On a keyboard without Latin letters it is the one at that place on a US keyboard. */
+function letterOf({ key, code }: KeyPress): string | null {
+  if (/^[a-z]$/i.test(key)) return key.toLowerCase();
+  return /^\p{L}$/u.test(key) && /^Key[A-Z]$/.test(code) ? code.slice(3).toLowerCase() : null;
+}
+
+/** Names a key press as the table of commands does: "e", "#", "Shift+U", "Mod+K". Null if no shortcut can use it. */
+export function chordOf(press: KeyPress): string | null {
+  if (MODIFIER_KEYS.has(press.key)) return null;
+  const letter = letterOf(press);
+  if (letter === null && press.key.length === 1) {
+    // Many layouts need Shift or AltGr (which Windows reports as Ctrl+Alt) for a symbol, so those do not count.
+    return press.metaKey || (press.ctrlKey && !press.altKey) ? null : press.key;
+  }
+  if (press.altKey) return null;
+  const modifiers = `${press.ctrlKey || press.metaKey ? "Mod+" : ""}${press.shiftKey ? "Shift+" : ""}`;
+  if (letter === null) return modifiers + press.key;
+  return modifiers === "" ? letter : modifiers + letter.toUpperCase();
+}
+
+const SEQUENCE_MILLISECONDS = 1500;
+
+/** Returns a function that takes each chord in turn, and gives the shortcut that it completes, such as "g i". */
+export function createSequenceReader(shortcuts: readonly string[]): (chord: string, time: number) => string | null {
+  let started: { chord: string; time: number } | null = null;
+  return (chord, time) => {
+    const first = started;
+    started = null;
+    // A mistyped sequence does nothing: "g e" must not archive.
+    const typed = first !== null && time - first.time < SEQUENCE_MILLISECONDS ? `${first.chord} ${chord}` : chord;
+    if (shortcuts.includes(typed)) return typed;
+    if (shortcuts.some((shortcut) => shortcut.startsWith(`${typed} `))) started = { chord, time };
+    return null;
+  };
+}

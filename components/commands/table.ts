@@ -1,0 +1,20 @@
+import type { Command } from "./command.ts";
+import { general } from "./general.ts";
+import { going } from "./going.ts";
+import { moving, selecting } from "./moving.ts";
+import { organising } from "./organising.ts";
+
+/** Every command, under its heading in the sheet of shortcuts. Of those that share a key, the first available wins. */
+export const COMMAND_GROUPS: Record<string, Record<string, Command>> = {
+  Organise: organising,
+  Select: selecting,
+  "Move around": moving,
+  "Go to": going,
+  General: general,
+};
+
+const byName = { ...organising, ...selecting, ...moving, ...going, ...general };
+
+export type CommandName = keyof typeof byName;
+
+export const COMMANDS: Record<CommandName, Command> = byName;

@@ -1,0 +1,81 @@
+import type { Row } from "../../server/webmail/types.ts";
+import { showError } from "../mail/changes.ts";
+import { openRow } from "../mail/navigation.ts";
+import { readPage } from "../mail/server.ts";
+import { listKeyOf, listOf, type Mail, rowAt } from "../mail/state.ts";
+import { isPicked, withPicked } from "./picked.ts";
+
+const PAGE_ROWS = 500;
+const MAX_RANGE = 10_000;
+
+/** The rows at two positions and between them, loaded or not. None if they cannot be had. */
+async function rowsBetween({ store }: Mail, one: number, other: number): Promise<Row[]> {
+  const state = store.getState();
+  const [first, last] = [Math.min(one, other), Math.max(one, other)];
+  if (state.page !== null && rowAt(state.page, first) && rowAt(state.page, last)) {
+    return state.page.rows.slice(first - state.page.offset, last - state.page.offset + 1);
+  }
+  const rows: Row[] = [];
+  for (let offset = first; offset <= last; offset += PAGE_ROWS) {
+    const result = await readPage(listOf(state), offset, Math.min(PAGE_ROWS, last - offset + 1));
+    if (!result.ok) showError(store, result.message);
+    if (!result.ok || listKeyOf(store.getState()) !== listKeyOf(state)) return [];
+    rows.push(...result.value.rows);
+  }
+  return rows;
+}
+
+function clampToList({ store }: Mail, index: number): number {
+  return Math.max(0, Math.min(index, (store.getState().page?.total ?? 0) - 1));
+}
+
+export function listHasFocus(): boolean {
+  return document.activeElement?.closest("[data-rows]") != null;
+}
+
+/** While a conversation is open, the reader follows the cursor. */
+export async function moveCursor(mail: Mail, index: number): Promise<void> {
+  const { store } = mail;
+  const cursor = clampToList(mail, index);
+  const reading = store.getState().openId !== null;
+  store.setState({ cursor, request: { kind: reading && !listHasFocus() ? "reveal-cursor" : "focus-list" } });
+  if (!reading) return;
+  const row = rowAt(store.getState().page, cursor) ?? (await rowsBetween(mail, cursor, cursor))[0];
+  if (row !== undefined && store.getState().cursor === cursor) openRow(mail, row, "replace");
+}
+
+export function togglePicked({ store }: Mail, index: number): void {
+  const { page, picked } = store.getState();
+  const row = rowAt(page, index);
+  if (row === undefined) return;
+  store.setState({ picked: withPicked(picked, [row], !isPicked(picked, row)), pickAnchor: index, cursor: index });
+}
+
+/** Ticks every row from the one last ticked, or else from the cursor, to this one. */
+export async function pickThrough(mail: Mail, index: number): Promise<void> {
+  const { store } = mail;
+  const { pickAnchor, cursor } = store.getState();
+  const anchor = pickAnchor ?? cursor;
+  if (Math.abs(index - anchor) >= MAX_RANGE) {
+    return showError(store, "That range is too long. Narrow it with a search, then select all.");
+  }
+  store.setState({ cursor: index, pickAnchor: anchor });
+  const rows = await rowsBetween(mail, anchor, index);
+  store.setState(({ picked }) => ({ picked: withPicked(picked, rows, true) }));
+}
+
+/** Shift with an arrow key: grows the ticked run, or shrinks it when heading back to where it began. */
+export function extendPicked(mail: Mail, step: 1 | -1): void {
+  const { page, picked, cursor, pickAnchor } = mail.store.getState();
+  const next = clampToList(mail, cursor + step);
+  const [from, to] = [rowAt(page, cursor), rowAt(page, next)];
+  if (from === undefined || to === undefined) return;
+  const anchor = pickAnchor !== null && isPicked(picked, from) ? pickAnchor : cursor;
+  const shrinking = Math.abs(next - anchor) < Math.abs(cursor - anchor);
+  mail.store.setState({
+    picked: shrinking ? withPicked(picked, [from], false) : withPicked(picked, [from, to], true),
+    pickAnchor: anchor,
+    cursor: next,
+    request: { kind: "focus-list" },
+  });
+}

@@ -1,0 +1,27 @@
+import type { Participant, Row } from "../../server/webmail/types.ts";
+
+export interface ShownName {
+  key: string;
+  name: string;
+  unread: boolean;
+}
+
+const MAX_NAMES = 3;
+
+/** "Ada" for "Ada Vale" and for "Vale, Ada". */
+function firstName({ name, address }: Participant): string {
+  const given = name.includes(",") ? name.slice(name.indexOf(",") + 1) : name;
+  return given.trim().split(/\s+/)[0] || address.split("@")[0] || name;
+}
+
+/** One person by their whole name; several by first names; many as the one who began and the latest two. */
+export function participantNames({ participants, showsRecipients, unread }: Row): ShownName[] {
+  if (participants.length === 0) return [{ key: "", name: showsRecipients ? "(no recipient)" : "(no sender)", unread }];
+  const alone = participants.length === 1;
+  const names = participants.map((one, place): ShownName => {
+    const name = alone ? one.name || one.address : firstName(one);
+    return { key: String(place), name: one.me ? "me" : name, unread: unread && (alone || one.unread) };
+  });
+  if (names.length <= MAX_NAMES) return names;
+  return names.toSpliced(1, names.length - MAX_NAMES, { key: "others", name: "…", unread: false });
+}

@@ -1,0 +1,118 @@
+import clsx from "clsx";
+import { type MouseEvent, memo, type ReactNode, useEffect, useRef } from "react";
+import type { Row } from "../../server/webmail/types.ts";
+import { CommandButton, type TargetOf } from "../commands/command-controls.tsx";
+import { useMail, useMailState } from "../mail/context.ts";
+import { locationUrl } from "../mail/location.ts";
+import { isPhone, openRow } from "../mail/navigation.ts";
+import { isOpenRow } from "../mail/state.ts";
+import { startDrag } from "../organise/drag.ts";
+import { StarButton } from "../organise/star-button.tsx";
+import { rowTarget } from "../organise/targets.ts";
+import { Checkbox } from "../ui/checkbox.tsx";
+import { pickThrough, togglePicked } from "./cursor.ts";
+import { isPicked } from "./picked.ts";
+import type { RowMenuRequest } from "./row-menu.tsx";
+import { RowSummary } from "./row-summary.tsx";
+
+/** For the mouse. The keyboard has a shortcut for each, so they are not stops for Tab. */
+function HoverActions({ targetOf }: { targetOf: TargetOf }): ReactNode {
+  const button = { targetOf, tabIndex: -1, className: "size-7!" };
+  return (
+    <div className="absolute top-1 right-2 hidden bg-inherit pl-1 group-hover:flex @3xl:top-[5px]">
+      <CommandButton name={["toInbox", "notJunk", "archive"]} {...button} />
+      <CommandButton name={["trash", "deleteForever"]} {...button} />
+      <CommandButton name={["read", "unread"]} {...button} />
+      <CommandButton name="snooze" {...button} />
+    </div>
+  );
+}
+
+interface RowItemProps {
+  row: Row;
+  index: number;
+  total: number;
+  tabbable: boolean;
+  onMenu: (request: RowMenuRequest) => void;
+}
+
+export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMenu }: RowItemProps): ReactNode {
+  const mail = useMail();
+  const { store } = mail;
+  const link = useRef<HTMLAnchorElement>(null);
+  const url = useMailState(({ view, mailboxes }) => locationUrl({ view, openId: row.emailId }, mailboxes));
+  const picked = useMailState((state) => isPicked(state.picked, row));
+  const open = useMailState((state) => isOpenRow(state, row));
+  const atCursor = useMailState((state) => state.cursor === index);
+  const takesFocus = useMailState((state) => state.cursor === index && state.request?.kind === "focus-list");
+  const targetOf: TargetOf = (state) => rowTarget(state, row);
+  const tabIndex = tabbable ? 0 : -1;
+
+  useEffect(() => {
+    if (!takesFocus) return;
+    link.current?.focus({ preventScroll: true });
+    store.setState({ request: null });
+  }, [takesFocus, store]);
+
+  function pick(event: MouseEvent): void {
+    if (event.shiftKey) void pickThrough(mail, index);
+    else togglePicked(mail, index);
+  }
+
+  function onClick(event: MouseEvent): void {
+    event.preventDefault();
+    if (event.shiftKey || event.ctrlKey || event.metaKey) {
+      pick(event);
+      return;
+    }
+    openRow(mail, row);
+    const byKeyboard = event.detail === 0;
+    store.setState({ pickAnchor: index, request: byKeyboard || isPhone() ? { kind: "focus-reader" } : null });
+  }
+
+  function onContextMenu(event: MouseEvent): void {
+    event.preventDefault();
+    onMenu({ row, url, x: event.clientX, y: event.clientY });
+  }
+
+  return (
+    <li
+      aria-posinset={index + 1}
+      aria-setsize={total}
+      onContextMenu={onContextMenu}
+      className={clsx(
+        "group relative h-(--row) border-b select-none",
+        picked || open ? "bg-accent-soft" : "bg-surface hover:bg-hover",
+      )}
+    >
+      {atCursor && <span className="absolute inset-y-0 left-0 w-0.5 bg-accent max-md:hidden" />}
+      <a
+        ref={link}
+        href={url}
+        tabIndex={tabIndex}
+        aria-current={open || undefined}
+        onClick={onClick}
+        onFocus={({ target }) => target.matches(":focus-visible") && store.setState({ cursor: index })}
+        onDragStart={(event) => startDrag(mail, row, event)}
+        onDragEnd={() => store.setState({ dragged: null })}
+        className="block h-full focus-visible:-outline-offset-2"
+      >
+        <RowSummary row={row} />
+      </a>
+      <Checkbox
+        label="Select"
+        checked={picked}
+        tabIndex={tabIndex}
+        onClick={pick}
+        className="absolute top-0 left-0 h-9 w-11 @3xl:h-full"
+      />
+      <StarButton
+        starred={row.starred}
+        targetOf={targetOf}
+        tabIndex={tabIndex}
+        className="absolute right-2.5 bottom-1 @3xl:top-2 @3xl:left-9"
+      />
+      <HoverActions targetOf={targetOf} />
+    </li>
+  );
+});

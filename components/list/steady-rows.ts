@@ -1,0 +1,13 @@
+import type { Page } from "../../server/webmail/types.ts";
+import { rowAt } from "../mail/state.ts";
+
+/** How many places the row at `index` has moved down. If it went, or was itself moved by a reply, the next one tells. */
+export function drift(before: Page, after: Page, index: number): number {
+  const places = new Map(after.rows.map((row, place) => [row.key, { row, index: after.offset + place }]));
+  let gone = 0;
+  for (let row = rowAt(before, index); row !== undefined; row = rowAt(before, index + ++gone)) {
+    const now = places.get(row.key);
+    if (now !== undefined && (now.row.date === row.date || now.index >= index)) return now.index - index;
+  }
+  return 0;
+}

@@ -1,0 +1,133 @@
+import { type PointerEvent, type RefObject, useEffectEvent, useLayoutEffect, useRef, useState } from "react";
+import { flushSync } from "react-dom";
+import type { Page } from "../../server/webmail/types.ts";
+import { useMail, useMailState } from "../mail/context.ts";
+import { rowAt } from "../mail/state.ts";
+import { savedPosition, savePosition } from "./saved-positions.ts";
+import { type Frame, Scroller } from "./scroller.ts";
+import { drift } from "./steady-rows.ts";
+
+/** Enough to fill a tall window, for the server, which cannot measure one. */
+const UNMEASURED_ROWS = 30;
+
+type ElementRef = RefObject<HTMLDivElement | null>;
+
+interface VirtualRows {
+  frame: Frame;
+  refs: { viewport: ElementRef; content: ElementRef; ruler: ElementRef };
+  handlers: { onScroll(): void; onPointerMove(event: PointerEvent): void; onPointerLeave(): void };
+  /** New rows that were put above the top edge, so as not to move the row under the pointer. */
+  heldBack: number;
+  showHeldBack(): void;
+}
+
+/** Works out which rows to draw, and keeps those in view where they are when the list changes by itself. */
+export function useVirtualRows(page: Page, listKey: string): VirtualRows {
+  const { store, list } = useMail();
+  const request = useMailState((state) => state.request);
+  const refs = {
+    viewport: useRef<HTMLDivElement>(null),
+    content: useRef<HTMLDivElement>(null),
+    ruler: useRef<HTMLDivElement>(null),
+  };
+  const scroller = useRef<Scroller>(null);
+  const pointerY = useRef<number>(null);
+  const drawn = useRef(page);
+  const [frame, setFrame] = useState<Frame>({ start: 0, end: UNMEASURED_ROWS, shift: 0 });
+  const [heldBack, setHeldBack] = useState(0);
+
+  function pinPointedRow(): void {
+    const index = pointerY.current === null ? undefined : scroller.current?.indexAt(pointerY.current);
+    list.pin(index === undefined ? null : (rowAt(drawn.current, index) ?? null));
+  }
+
+  function redraw(): void {
+    if (scroller.current === null) return;
+    const next = scroller.current.measure();
+    const { position } = scroller.current;
+    setFrame((last) => (last.start === next.start && last.end === next.end && last.shift === next.shift ? last : next));
+    // Once the user scrolls, the position is theirs.
+    setHeldBack((rows) => (Math.abs(rows - position) < 0.1 ? rows : 0));
+    list.show(next);
+    pinPointedRow();
+  }
+
+  function scrollTo(position: number): void {
+    scroller.current?.scrollTo(position);
+    redraw();
+  }
+
+  function keepSteady(view: Scroller, before: Page): void {
+    const pointed = pointerY.current === null ? -1 : view.indexAt(pointerY.current);
+    const onRow = rowAt(before, pointed) !== undefined;
+    const moved = onRow || view.position > 0 ? drift(before, page, onRow ? pointed : Math.floor(view.position)) : 0;
+    if (moved === 0) return;
+    if (!onRow) {
+      view.scrollTo(view.position + moved);
+      return;
+    }
+    if (view.position <= 0 || heldBack > 0) setHeldBack(Math.max(0, Math.round(view.position + moved)));
+    view.hold(view.position + moved);
+  }
+
+  const attach = useEffectEvent((): (() => void) | undefined => {
+    const [viewport, content, ruler] = [refs.viewport.current, refs.content.current, refs.ruler.current];
+    if (viewport === null || content === null || ruler === null) return undefined;
+    const view = new Scroller({ viewport, content, ruler });
+    scroller.current = view;
+    view.count = page.total;
+    const saved = savedPosition(listKey);
+    // The user may have scrolled the server's rows before this script ran.
+    if (viewport.scrollTop === 0 && saved !== null) view.scrollTo(saved);
+    else if (viewport.scrollTop === 0) view.reveal(store.getState().cursor);
+    const observer = new ResizeObserver((entries) => {
+      if (entries.some((entry) => entry.target === ruler)) view.scrollTo(view.position);
+      redraw();
+    });
+    observer.observe(viewport);
+    observer.observe(ruler);
+    return () => observer.disconnect();
+  });
+
+  const followPage = useEffectEvent((next: Page): void => {
+    if (scroller.current === null) return;
+    scroller.current.count = next.total;
+    if (store.getState().pageIsLive) keepSteady(scroller.current, drawn.current);
+    drawn.current = next;
+    redraw();
+  });
+
+  const revealCursor = useEffectEvent((): void => {
+    scroller.current?.reveal(store.getState().cursor);
+    redraw();
+  });
+
+  useLayoutEffect(() => attach(), []);
+  useLayoutEffect(() => followPage(page), [page]);
+  useLayoutEffect(() => {
+    if (request?.kind === "focus-list" || request?.kind === "reveal-cursor") revealCursor();
+  }, [request]);
+
+  return {
+    frame,
+    refs,
+    heldBack,
+    showHeldBack: () => scrollTo(0),
+    handlers: {
+      onScroll() {
+        // Drawn before the browser paints, or a fast scroll would show a gap.
+        flushSync(redraw);
+        savePosition(listKey, Math.max(0, (scroller.current?.position ?? 0) - heldBack));
+      },
+      onPointerMove({ pointerType, clientY }) {
+        pointerY.current = pointerType === "touch" ? null : clientY;
+        pinPointedRow();
+      },
+      onPointerLeave() {
+        if (pointerY.current === null) return;
+        pointerY.current = null;
+        scrollTo(heldBack > 0 ? 0 : (scroller.current?.position ?? 0));
+      },
+    },
+  };
+}

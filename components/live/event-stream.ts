@@ -1,0 +1,52 @@
+import type { LiveEvent } from "../../server/webmail/types.ts";
+
+export interface StreamListener {
+  /** The modseq to resume from, asked at each connection. */
+  since(): number;
+  event(event: LiveEvent): void;
+  offline(): void;
+}
+
+const FIRST_RETRY_MILLISECONDS = 500;
+const LONGEST_RETRY_MILLISECONDS = 15_000;
+
+/**
+ * Keeps one connection to the server until `signal` aborts. It reconnects by itself, because an EventSource gives up for
+ * good on an error status, such as a proxy's while Postern restarts.
+ */
+export function streamEvents(listener: StreamListener, signal: AbortSignal): void {
+  let source: EventSource | undefined;
+  let retry: ReturnType<typeof setTimeout> | undefined;
+  let failures = 0;
+
+  function disconnect(): void {
+    source?.close();
+    clearTimeout(retry);
+  }
+
+  function fail(): void {
+    disconnect();
+    // One failure is routine, and the first retry nearly always mends it.
+    if (failures > 0 || !navigator.onLine) listener.offline();
+    const delay = Math.min(LONGEST_RETRY_MILLISECONDS, FIRST_RETRY_MILLISECONDS * 2 ** failures++);
+    retry = setTimeout(connect, delay * (0.5 + Math.random() / 2));
+  }
+
+  function connect(): void {
+    disconnect();
+    source = new EventSource(`/api/events?since=${listener.since()}`);
+    source.onerror = fail;
+    source.onmessage = ({ data }: MessageEvent<string>) => {
+      const event = JSON.parse(data) as LiveEvent;
+      failures = 0;
+      if (event.kind === "signed-out") disconnect();
+      listener.event(event);
+    };
+  }
+
+  // A connection can outlive its network, or a sleep, without an error.
+  window.addEventListener("online", connect, { signal });
+  window.addEventListener("offline", fail, { signal });
+  signal.addEventListener("abort", disconnect);
+  connect();
+}

@@ -1,0 +1,46 @@
+import type { LiveEvent, Settings } from "../../server/webmail/types.ts";
+import { receiveOverview } from "../mail/changes.ts";
+import { leaveForSignIn } from "../mail/server.ts";
+import type { Mail } from "../mail/state.ts";
+import { notifyOf } from "./notifications.ts";
+import { shareEvents } from "./shared-stream.ts";
+
+function affectsRows({ labels, savedSearches }: Settings): string {
+  return JSON.stringify([labels, savedSearches]);
+}
+
+/** Keeps the page in step with the server until `signal` aborts. */
+export function followChanges(mail: Mail, signal: AbortSignal): void {
+  const { store } = mail;
+  let heard = store.getState().modSeq;
+
+  function reloadPanes(): void {
+    mail.list.soon();
+    mail.reader.soon();
+  }
+
+  function event(live: LiveEvent, leading: boolean): void {
+    if (live.kind === "signed-out") {
+      leaveForSignIn();
+      return;
+    }
+    const { modSeq, mailboxes, settings } = live;
+    const before = store.getState();
+    const failed = before.pageFailure !== null || before.conversationFailure !== null;
+    const changed = modSeq > heard || (settings !== null && affectsRows(settings) !== affectsRows(before));
+    heard = Math.max(heard, modSeq);
+    store.setState({ online: true });
+    receiveOverview(store, { modSeq, mailboxes, ...settings });
+    if (changed || failed || live.kind === "reset") reloadPanes();
+    if (leading && live.kind === "change") notifyOf(mail, live.arrivals);
+  }
+
+  function status(online: boolean, modSeq: number): void {
+    store.setState({ online });
+    // An EventSource does not say why it failed. This read finds out if the session has ended.
+    if (!online || modSeq > heard) mail.overview.soon();
+    if (modSeq > heard) reloadPanes();
+  }
+
+  shareEvents(store.getState().account.id, { since: () => heard, event, status }, signal);
+}

@@ -1,0 +1,97 @@
+import type { LiveEvent } from "../../server/webmail/types.ts";
+import { streamEvents } from "./event-stream.ts";
+
+export interface SharedListener {
+  /** The modseq up to which this tab has heard. */
+  since(): number;
+  /** `leading` is true in one tab only. */
+  event(event: LiveEvent, leading: boolean): void;
+  /** How things stand with the connection. A tab that finds itself behind `modSeq` has missed events. */
+  status(online: boolean, modSeq: number): void;
+}
+
+type TabMessage =
+  { kind: "event"; event: LiveEvent } | { kind: "status"; online: boolean; modSeq: number } | { kind: "ask-status" };
+
+const ANSWER_MILLISECONDS = 5000;
+
+/**
+ * Browsers allow six connections to a host, so an account's tabs share one. The tab that holds the lock connects and
+ * tells the others. When it closes, or a phone freezes it, another takes over from its own modseq.
+ */
+export function shareEvents(accountId: number, listener: SharedListener, signal: AbortSignal): void {
+  const name = `postern-events-${accountId}`;
+  const channel = new BroadcastChannel(name);
+  let leading = false;
+  let online = true;
+  let candidacy = new AbortController();
+  let silence: ReturnType<typeof setTimeout> | undefined;
+
+  function tell(message: TabMessage): void {
+    channel.postMessage(message);
+  }
+
+  function lead(term: AbortSignal): void {
+    leading = true;
+    const event = (heard: LiveEvent): void => {
+      online = true;
+      tell({ kind: "event", event: heard });
+      listener.event(heard, true);
+    };
+    const offline = (): void => {
+      online = false;
+      tell({ kind: "status", online, modSeq: listener.since() });
+      listener.status(online, listener.since());
+    };
+    streamEvents({ since: listener.since, event, offline }, term);
+  }
+
+  function standForLead(steal: boolean): void {
+    candidacy.abort();
+    candidacy = new AbortController();
+    leading = false;
+    const term = candidacy.signal;
+    const hold = async (): Promise<void> => {
+      if (term.aborted) return;
+      lead(term);
+      await new Promise((release) => term.addEventListener("abort", release));
+    };
+    // Rejects when another tab steals the lock, and when this tab withdraws.
+    navigator.locks.request(name, steal ? { steal } : { signal: term }, hold).catch((error: Error) => {
+      if (term.aborted) return;
+      if (error.name === "AbortError") standForLead(false);
+      else lead(term);
+    });
+  }
+
+  function checkOnLeader(): void {
+    clearTimeout(silence);
+    if (leading) return;
+    tell({ kind: "ask-status" });
+    silence = setTimeout(() => !leading && !document.hidden && standForLead(true), ANSWER_MILLISECONDS);
+  }
+
+  channel.onmessage = ({ data }: MessageEvent<TabMessage>) => {
+    if (data.kind === "ask-status") {
+      if (leading) tell({ kind: "status", online, modSeq: listener.since() });
+      return;
+    }
+    clearTimeout(silence);
+    if (data.kind === "event") listener.event(data.event, false);
+    else listener.status(data.online, data.modSeq);
+  };
+  signal.addEventListener("abort", () => {
+    clearTimeout(silence);
+    candidacy.abort();
+    channel.close();
+  });
+
+  // Web Locks need a secure context. Without them each tab connects.
+  if (navigator.locks === undefined) {
+    lead(candidacy.signal);
+    return;
+  }
+  standForLead(false);
+  checkOnLeader();
+  document.addEventListener("visibilitychange", checkOnLeader, { signal });
+}

@@ -1,0 +1,65 @@
+import { createStore } from "zustand";
+import { createListLoader } from "../list/list-loader.ts";
+import { prefetchBody } from "../message/body-cache.ts";
+import { markOpenRead } from "../organise/organise.ts";
+import { createConversationLoader, initiallyExpanded } from "../reader/conversation-loader.ts";
+import { receiveOverview } from "./changes.ts";
+import { createLoader } from "./loader.ts";
+import { moveCursorToOpenRow, publish } from "./publish.ts";
+import { createSender, type MailActions, readOverview } from "./server.ts";
+import { type InitialMail, listKeyOf, type Mail, type MailState, NOTHING_PICKED } from "./state.ts";
+
+function initialState(initial: InitialMail): MailState {
+  const page = initial.page.ok ? initial.page.value : null;
+  const conversation = initial.conversation?.ok ? initial.conversation.value : null;
+  return {
+    ...initial.overview,
+    ...initial.location,
+    account: initial.account,
+    device: initial.device,
+    now: initial.now,
+    online: true,
+    unsavedPreferences: {},
+    loaded: { page, conversation },
+    pending: [],
+    page,
+    conversation,
+    pageIsLive: false,
+    pageFailure: initial.page.ok ? null : initial.page,
+    conversationFailure: initial.conversation?.ok === false ? initial.conversation : null,
+    cursor: initial.position ?? 0,
+    pickAnchor: null,
+    picked: NOTHING_PICKED,
+    expanded: conversation === null ? new Set() : initiallyExpanded(conversation, initial.location.openId),
+    request: null,
+    dragged: null,
+    dialog: null,
+    toast: null,
+    undo: null,
+  };
+}
+
+/** Loads whatever the state has come to name, however it came to: a click, Back, or a preference set in another tab. */
+function loadWhatChanged(mail: Mail, state: MailState, previous: MailState): void {
+  const { store } = mail;
+  const listChanged = listKeyOf(state) !== listKeyOf(previous);
+  if (listChanged) mail.list.switchFrom(previous);
+  if (!listChanged && state.openId === previous.openId) return;
+  publish(store, { loaded: { ...store.getState().loaded, conversation: null }, conversationFailure: null });
+  moveCursorToOpenRow(store);
+  if (state.openId !== null) prefetchBody(state.openId);
+  void mail.reader.now();
+}
+
+export function createMail(initial: InitialMail, actions: MailActions): Mail {
+  const store = createStore<MailState>(() => initialState(initial));
+  const mail: Mail = {
+    store,
+    send: createSender(actions),
+    overview: createLoader(readOverview, (result) => result.ok && receiveOverview(store, result.value)),
+    list: createListLoader(store),
+    reader: createConversationLoader(store, () => markOpenRead(mail)),
+  };
+  store.subscribe((state, previous) => loadWhatChanged(mail, state, previous));
+  return mail;
+}

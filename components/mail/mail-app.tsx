@@ -1,0 +1,38 @@
+"use client";
+
+import { type ReactNode, useEffect, useState } from "react";
+import { DatesProvider } from "../dates/time.tsx";
+import { Dialogs } from "../layout/dialogs.tsx";
+import { PageTitle } from "../layout/page-title.tsx";
+import { Panes } from "../layout/panes.tsx";
+import { ToastRegion } from "../layout/toast.tsx";
+import { MailContext } from "./context.ts";
+import { createMail } from "./create-mail.ts";
+import type { MailActions } from "./server.ts";
+import { startMail } from "./start-mail.ts";
+import type { InitialMail } from "./state.ts";
+
+export function MailApp({ initial, actions }: { initial: InitialMail; actions: MailActions }): ReactNode {
+  const [mail] = useState(() => createMail(initial, actions));
+  const [started, setStarted] = useState(false);
+
+  useEffect(() => {
+    const life = new AbortController();
+    startMail(mail, life.signal);
+    setStarted(true);
+    return () => life.abort();
+  }, [mail]);
+
+  return (
+    <MailContext value={mail}>
+      <DatesProvider>
+        <PageTitle />
+        <div data-shell={started ? "live" : "static"} className="flex min-h-0 grow overflow-clip">
+          <Panes />
+        </div>
+        <Dialogs />
+        <ToastRegion />
+      </DatesProvider>
+    </MailContext>
+  );
+}

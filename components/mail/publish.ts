@@ -1,0 +1,31 @@
+import type { Page } from "../../server/webmail/types.ts";
+import { isOpenRow, listKeyOf, type MailState, type MailStore, rowAt } from "./state.ts";
+
+/** Where the row that was at `index` is now. If it has gone, the one that took its place. */
+function follow(index: number, before: Page | null, after: Page | null): number {
+  if (after === null) return index;
+  const key = rowAt(before, index)?.key;
+  const found = after.rows.findIndex((row) => row.key === key);
+  return found >= 0 ? after.offset + found : Math.max(0, Math.min(index, after.total - 1));
+}
+
+/** Sets state that `page` and `conversation` are derived from, and keeps the cursor on its row. */
+export function publish(store: MailStore, change: Partial<MailState>): void {
+  const before = store.getState();
+  const state = { ...before, pageIsLive: false, ...change };
+  const listKey = listKeyOf(state);
+  let { page, conversation } = state.loaded;
+  for (const pending of state.pending) {
+    if (page !== null && pending.listKey === listKey) page = pending.page(page);
+    if (conversation !== null) conversation = pending.conversation(conversation);
+  }
+  const cursor = change.cursor ?? follow(before.cursor, before.page, page);
+  const pickAnchor = state.pickAnchor === null ? null : follow(state.pickAnchor, before.page, page);
+  store.setState({ ...state, page, conversation, cursor, pickAnchor });
+}
+
+export function moveCursorToOpenRow(store: MailStore): void {
+  const state = store.getState();
+  const found = state.page?.rows.findIndex((row) => isOpenRow(state, row)) ?? -1;
+  if (state.page !== null && found >= 0) store.setState({ cursor: state.page.offset + found });
+}

@@ -1,0 +1,49 @@
+import { listenForKeys } from "../commands/keyboard.ts";
+import { browserRegion, saveDevice } from "../layout/device.ts";
+import { followChanges } from "../live/follow-changes.ts";
+import { forgetBodies } from "../message/body-cache.ts";
+import { markOpenRead } from "../organise/organise.ts";
+import { INBOX_PATH } from "./location.ts";
+import { followHistory } from "./navigation.ts";
+import type { Mail } from "./state.ts";
+
+const MINUTE = 60_000;
+
+/** The server rendered dates for the region in the cookie, which is missing or stale on a first visit or after a journey. */
+function adoptRegion({ store, list }: Mail): void {
+  const { device, view } = store.getState();
+  const region = browserRegion();
+  if (region.locale === device.locale && region.timeZone === device.timeZone) return;
+  saveDevice(region);
+  store.setState({ device: { ...device, ...region } });
+  if (view.kind === "search" || view.kind === "saved") list.soon();
+}
+
+/** A browser has one session. A tab left over from another account would apply that account's ids to this one's mail. */
+function evictOtherAccounts(accountId: number, signal: AbortSignal): void {
+  const channel = new BroadcastChannel("postern-account");
+  channel.onmessage = ({ data }: MessageEvent<number>) => data !== accountId && location.replace(INBOX_PATH);
+  channel.postMessage(accountId);
+  signal.addEventListener("abort", () => {
+    channel.close();
+    forgetBodies();
+  });
+}
+
+/** Connects the page to the browser and the server until `signal` aborts. */
+export function startMail(mail: Mail, signal: AbortSignal): void {
+  const { store } = mail;
+  evictOtherAccounts(store.getState().account.id, signal);
+  adoptRegion(mail);
+  followHistory(mail, signal);
+  listenForKeys(mail, signal);
+  followChanges(mail, signal);
+  markOpenRead(mail);
+
+  const clock = setInterval(() => store.setState({ now: Date.now() }), MINUTE);
+  signal.addEventListener("abort", () => clearInterval(clock));
+  // A change that shows already may still be waiting its turn to be sent.
+  window.addEventListener("beforeunload", (event) => store.getState().pending.length > 0 && event.preventDefault(), {
+    signal,
+  });
+}

@@ -1,0 +1,165 @@
+import type { StoreApi } from "zustand";
+import type {
+  Conversation,
+  Label,
+  List,
+  MailboxNode,
+  Overview,
+  Page,
+  Preferences,
+  Role,
+  Row,
+  SavedSearch,
+  Selection,
+} from "../../server/webmail/types.ts";
+import type { Device } from "../layout/device.ts";
+import type { Range } from "../list/geometry.ts";
+import type { Loader } from "./loader.ts";
+import { type MailLocation, mailboxOf, viewKey } from "./location.ts";
+import type { Failure, Result } from "./result.ts";
+import type { Send } from "./server.ts";
+
+/** What the server rendered the page with. */
+export interface InitialMail {
+  account: { id: number; address: string };
+  device: Device;
+  now: number;
+  overview: Overview;
+  location: MailLocation;
+  page: Result<Page>;
+  conversation: Result<Conversation> | null;
+  /** Where the open conversation is in the list. */
+  position: number | null;
+}
+
+/** The ticked rows: those in `rows`, or with `all`, every row but those. */
+export interface Picked {
+  all: boolean;
+  rows: ReadonlyMap<string, Row>;
+}
+
+export const NOTHING_PICKED: Picked = { all: false, rows: new Map() };
+
+/** What rows and messages have in common. */
+export type Marks = Pick<Row, "unread" | "starred" | "labels" | "mailboxIds"> & { muted?: boolean };
+
+/** What a command acts on. */
+export interface Target {
+  selection: Selection;
+  count: number;
+  /** Of those rows or messages that are loaded. */
+  marks: readonly Marks[];
+  coversRow(row: Row): boolean;
+  coversOpen: boolean;
+}
+
+/** A change that shows before the server has confirmed it. Applying it twice must do no more than once. */
+export interface PendingChange {
+  /** The list that it was made in. */
+  listKey: string;
+  page(page: Page): Page;
+  conversation(conversation: Conversation): Conversation;
+}
+
+export type OpenDialog =
+  | { kind: "palette" | "shortcuts" | "drawer" }
+  | { kind: "move" | "label" | "snooze" | "delete-forever"; target: Target }
+  | { kind: "empty"; role: "trash" | "junk"; asOf: string }
+  | { kind: "edit-mailbox"; mailbox: MailboxNode | null; parent: string | null }
+  | { kind: "edit-label"; label: Label | null }
+  | { kind: "edit-search"; search: SavedSearch | null; query: string };
+
+export interface Toast {
+  message: string;
+  tone: "info" | "error";
+  undoable: boolean;
+}
+
+export interface MailState extends Overview, MailLocation {
+  account: InitialMail["account"];
+  device: Device;
+  /** To the minute. */
+  now: number;
+  online: boolean;
+  unsavedPreferences: Partial<Preferences>;
+
+  /** As the server last gave them. The page is one run of rows around those in view. */
+  loaded: { page: Page | null; conversation: Conversation | null };
+  pending: readonly PendingChange[];
+  /** These two are `loaded` with `pending` applied, and are null until they have loaded. */
+  page: Page | null;
+  conversation: Conversation | null;
+  /** Whether `page` last changed by an answer from the server, rather than by the user's own hand. */
+  pageIsLive: boolean;
+  pageFailure: Failure | null;
+  conversationFailure: Failure | null;
+
+  /** The position of the row that the keyboard is on. */
+  cursor: number;
+  /** The position from which Shift extends the ticked rows. */
+  pickAnchor: number | null;
+  picked: Picked;
+  /** The messages of the conversation that are not folded. */
+  expanded: ReadonlySet<number>;
+  /** Each new object asks a pane to take focus, or the list to bring the cursor into view. */
+  request: { kind: "focus-list" | "focus-reader" | "focus-search" | "reveal-cursor" } | null;
+  dragged: Target | null;
+  dialog: OpenDialog | null;
+  toast: Toast | null;
+  undo: (() => void) | null;
+}
+
+export type MailStore = StoreApi<MailState>;
+
+export interface ListLoader extends Loader {
+  /** Tells it which rows are in view. */
+  show(range: Range): void;
+  /** Keeps the row that is under the pointer in its place, even if a reply would take it to the top. */
+  pin(row: Row | null): void;
+  /** Swaps the page for that of the list that the state now names. */
+  switchFrom(previous: MailState): void;
+}
+
+/** Everything that a command needs. */
+export interface Mail {
+  store: MailStore;
+  send: Send;
+  overview: Loader;
+  list: ListLoader;
+  reader: Loader;
+}
+
+export function listOf({ view, preferences, device }: Pick<MailState, "view" | "preferences" | "device">): List {
+  return { view, threaded: preferences.threaded, timeZone: device.timeZone };
+}
+
+export function listKeyOf({ view, preferences }: MailState): string {
+  return `${preferences.threaded ? "threads" : "messages"} ${viewKey(view)}`;
+}
+
+export function roleOf({ view, mailboxes }: MailState): Role | null {
+  return mailboxOf(view, mailboxes)?.role ?? null;
+}
+
+export function titleOf({ view, mailboxes, labels, savedSearches }: MailState): string {
+  switch (view.kind) {
+    case "mailbox":
+      return mailboxOf(view, mailboxes)?.name ?? "Mailbox";
+    case "starred":
+      return "Starred";
+    case "label":
+      return labels.find((label) => label.keyword === view.keyword)?.name ?? "Label";
+    case "saved":
+      return savedSearches.find((search) => search.id === view.id)?.name ?? "Saved search";
+    case "search":
+      return "Search results";
+  }
+}
+
+export function rowAt(page: Page | null, index: number): Row | undefined {
+  return page?.rows[index - page.offset];
+}
+
+export function isOpenRow({ openId, conversation, preferences }: MailState, row: Row): boolean {
+  return row.emailId === openId || (preferences.threaded && row.threadId === conversation?.threadId);
+}

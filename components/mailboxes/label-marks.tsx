@@ -1,0 +1,40 @@
+import clsx from "clsx";
+import type { ReactNode } from "react";
+import type { LabelColor } from "../../server/webmail/types.ts";
+
+/** Mid tones that serve in light and dark. They tint, and are never the colour of text. */
+export const LABEL_TINTS: Record<LabelColor, string> = {
+  blue: "#3f83e0",
+  teal: "#1d9e9e",
+  green: "#3f9e5a",
+  yellow: "#d1a514",
+  orange: "#e57f24",
+  red: "#dd5147",
+  pink: "#dc5c9f",
+  purple: "#9268dd",
+  gray: "#8f897f",
+};
+
+export function LabelDot({ color }: { color: LabelColor }): ReactNode {
+  return <span className="size-2.5 shrink-0 rounded-[3px]" style={{ background: LABEL_TINTS[color] }} />;
+}
+
+interface ChipProps {
+  /** Without one, the chip is an outline. */
+  color?: LabelColor;
+  children: ReactNode;
+}
+
+export function Chip({ color, children }: ChipProps): ReactNode {
+  return (
+    <span
+      className={clsx(
+        "inline-flex h-[18px] min-w-0 items-center gap-1 rounded px-1.5 text-xs font-normal",
+        color === undefined ? "border text-muted" : "text-ink",
+      )}
+      style={color && { background: `color-mix(in srgb, ${LABEL_TINTS[color]} 24%, transparent)` }}
+    >
+      {children}
+    </span>
+  );
+}

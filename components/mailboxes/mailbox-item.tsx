@@ -1,0 +1,67 @@
+import { FolderPlus, MailOpen, Pencil, Trash2 } from "lucide-react";
+import type { ReactNode } from "react";
+import type { Action, MailboxNode } from "../../server/webmail/types.ts";
+import { useMail } from "../mail/context.ts";
+import { MenuItem, MenuSeparator } from "../ui/menu.tsx";
+import { mailboxIcon } from "./icons.ts";
+import { deleteMailbox, markMailboxRead } from "./manage.ts";
+import { type Branch, parentPath } from "./tree.ts";
+import { ViewItem } from "./view-item.tsx";
+
+function dropAction({ id, role }: MailboxNode): Action | null {
+  if (id === null || role === "snoozed") return null;
+  if (role === "trash") return { kind: "trash" };
+  return role === "junk" ? { kind: "junk", value: true } : { kind: "move", mailboxId: id };
+}
+
+function MailboxMenu({ mailbox }: { mailbox: MailboxNode }): ReactNode {
+  const mail = useMail();
+  const { id, path, role, unread } = mailbox;
+  const edit = (edited: MailboxNode | null, parent: string | null): void =>
+    mail.store.setState({ dialog: { kind: "edit-mailbox", mailbox: edited, parent } });
+  return (
+    <>
+      {id !== null && (
+        <MenuItem icon={MailOpen} disabled={unread === 0} onSelect={() => void markMailboxRead(mail, id)}>
+          Mark all as read
+        </MenuItem>
+      )}
+      <MenuItem icon={FolderPlus} onSelect={() => edit(null, path)}>
+        New mailbox inside
+      </MenuItem>
+      {id !== null && role === null && (
+        <>
+          <MenuItem icon={Pencil} onSelect={() => edit(mailbox, parentPath(path))}>
+            Rename or move
+          </MenuItem>
+          <MenuSeparator />
+          <MenuItem icon={Trash2} onSelect={() => void deleteMailbox(mail, id, mailbox)}>
+            Delete mailbox
+          </MenuItem>
+        </>
+      )}
+    </>
+  );
+}
+
+export function MailboxItem({ branch, onFold }: { branch: Branch; onFold: (mailbox: MailboxNode) => void }): ReactNode {
+  const { mailbox, folded, unread } = branch;
+  const { id, name, depth, role, total } = mailbox;
+  const Icon = mailboxIcon(role);
+  // What waits in these two matters whether or not it has been read. What is unread in Trash does not matter at all.
+  const waiting = role === "drafts" || role === "snoozed";
+  return (
+    <ViewItem
+      view={id === null ? null : { kind: "mailbox", id }}
+      name={name}
+      icon={<Icon />}
+      depth={depth}
+      count={waiting ? total : role === "trash" ? 0 : unread}
+      counts={waiting ? "total" : "unread"}
+      drop={dropAction(mailbox)}
+      fold={folded === null ? null : { folded, toggle: () => onFold(mailbox) }}
+    >
+      {role !== "snoozed" && <MailboxMenu mailbox={mailbox} />}
+    </ViewItem>
+  );
+}

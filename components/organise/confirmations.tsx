@@ -1,0 +1,50 @@
+/** The only two questions that the webmail asks, because these are the only two things that cannot be undone. */
+
+import type { ReactNode } from "react";
+import { changeAndAnnounce } from "../mail/changes.ts";
+import { useMail, useMailState } from "../mail/context.ts";
+import { closeReader } from "../mail/navigation.ts";
+import { FormDialog } from "../ui/form-dialog.tsx";
+import { organise } from "./organise.ts";
+import type { TargetDialogProps } from "./pickers.tsx";
+import { counted, targetNoun } from "./wording.ts";
+
+export function ConfirmDeleteForever({ target, onClose }: TargetDialogProps): ReactNode {
+  const mail = useMail();
+  const noun = useMailState((state) => targetNoun(state, target));
+
+  async function confirm(): Promise<null> {
+    void organise(mail, target, { kind: "delete-forever" });
+    return null;
+  }
+
+  return (
+    <FormDialog title="Delete forever?" submitLabel="Delete forever" danger onSubmit={confirm} onClose={onClose}>
+      <p>{counted(target.count, noun)} will be deleted. This cannot be undone.</p>
+    </FormDialog>
+  );
+}
+
+interface ConfirmEmptyProps {
+  role: "trash" | "junk";
+  asOf: string;
+  onClose: () => void;
+}
+
+export function ConfirmEmpty({ role, asOf, onClose }: ConfirmEmptyProps): ReactNode {
+  const mail = useMail();
+  const name = role === "trash" ? "Trash" : "Junk";
+
+  async function confirm(): Promise<null> {
+    closeReader(mail, "replace");
+    const describe = (count: number): string => `${counted(count, "message")} deleted forever`;
+    void changeAndAnnounce(mail, (actions) => actions.empty(role, asOf), describe);
+    return null;
+  }
+
+  return (
+    <FormDialog title={`Empty ${name}?`} submitLabel={`Empty ${name}`} danger onSubmit={confirm} onClose={onClose}>
+      <p>Everything in {name} will be deleted. This cannot be undone.</p>
+    </FormDialog>
+  );
+}

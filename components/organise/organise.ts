@@ -1,0 +1,88 @@
+import type { Action, Outcome } from "../../server/webmail/types.ts";
+import { listHasFocus } from "../list/cursor.ts";
+import { announce, changeAtOnce } from "../mail/changes.ts";
+import { closeReader, isPhone, navigate, openRow } from "../mail/navigation.ts";
+import type { Result } from "../mail/result.ts";
+import { isOpenRow, listKeyOf, type Mail, type MailState, NOTHING_PICKED, type Target } from "../mail/state.ts";
+import { leavesView, movesOutOfView, predict, predictUndo } from "./prediction.ts";
+import { messagesTarget } from "./targets.ts";
+import { describeAction } from "./wording.ts";
+
+function act(mail: Mail, target: Target, action: Action): Promise<Result<Outcome>> {
+  const pending = predict(mail.store.getState(), target, action);
+  return changeAtOnce(mail, pending, (actions) => actions.act(target.selection, action));
+}
+
+/** Beside a list the reader goes on to the next conversation. Alone on a phone, it gives way to the list. */
+function leaveConversation(mail: Mail, before: MailState, target: Target): void {
+  const rows = before.page?.rows ?? [];
+  const open = rows.findIndex((row) => isOpenRow(before, row));
+  const next = rows[open + 1] ?? rows[open - 1];
+  if (open < 0 || next === undefined || target.count > 1 || isPhone()) closeReader(mail, "replace");
+  else openRow(mail, next, "replace");
+}
+
+/** The URL names one message. If that is deleted, it must name another, or the conversation would follow it to Trash. */
+function stepOffMessages(mail: Mail, { view, openId, conversation }: MailState, { selection }: Target): void {
+  if (selection.kind !== "messages" || openId === null || !selection.emailIds.includes(openId)) return;
+  const kept = conversation?.messages.findLast(({ emailId }) => !selection.emailIds.includes(emailId));
+  navigate(mail, { view, openId: kept?.emailId ?? null }, "replace");
+}
+
+function returnTo(mail: Mail, before: MailState): void {
+  if (listKeyOf(mail.store.getState()) !== listKeyOf(before)) return;
+  navigate(mail, before, "replace");
+  mail.store.setState({ cursor: before.cursor });
+}
+
+function undoAction(mail: Mail, before: MailState, outcome: Promise<Result<Outcome>>): void {
+  announce(mail.store, "Undone");
+  void changeAtOnce(mail, predictUndo(before), async (actions) => {
+    const done = await outcome;
+    return done.ok && done.value.undo !== null ? actions.undo(done.value.undo) : { ok: true, value: undefined };
+  });
+}
+
+/** Does something to mail: at once on the page, with Undo on offer, and rolled back if the server refuses. */
+export async function organise(mail: Mail, target: Target, action: Action): Promise<void> {
+  const { store } = mail;
+  const before = store.getState();
+  const leaves = target.coversOpen && movesOutOfView(before, action);
+  const outcome = act(mail, target, action);
+  const { picked } = before;
+  const ticked = picked.all ? target.selection.kind === "all" : [...picked.rows.values()].every(target.coversRow);
+  if (ticked && (leavesView(before, action) || action.kind === "archive" || action.kind === "move")) {
+    store.setState({ picked: NOTHING_PICKED, pickAnchor: null });
+  }
+  // The row that has focus may be about to go.
+  if (listHasFocus() && leavesView(before, action)) store.setState({ request: { kind: "focus-list" } });
+  if (leaves) leaveConversation(mail, before, target);
+  else if (action.kind === "trash" || action.kind === "delete-forever") stepOffMessages(mail, before, target);
+  else if (target.coversOpen && action.kind === "read" && !action.value) closeReader(mail, "replace");
+  const { openId } = store.getState();
+  const reopen = (): void => {
+    if (leaves && store.getState().openId === openId) returnTo(mail, before);
+  };
+
+  const undo = (): void => {
+    undoAction(mail, before, outcome);
+    reopen();
+  };
+  announce(store, describeAction(before, target, action), action.kind === "delete-forever" ? null : undo);
+
+  const result = await outcome;
+  const latest = store.getState().undo === undo;
+  if (result.ok) {
+    if (latest && result.value.undo === null) announce(store, "Nothing needed changing");
+    return;
+  }
+  if (latest) store.setState({ undo: null });
+  reopen();
+}
+
+/** Opening a conversation reads it. That needs no message, and leaves Undo for what the user last did. */
+export function markOpenRead(mail: Mail): void {
+  const state = mail.store.getState();
+  const unread = state.conversation?.messages.filter((message) => message.unread) ?? [];
+  if (unread.length > 0) void act(mail, messagesTarget(state, unread), { kind: "read", value: true });
+}

@@ -1,0 +1,85 @@
+import { Plus } from "lucide-react";
+import type { ReactNode } from "react";
+import type { Action, Label, MailboxNode } from "../../server/webmail/types.ts";
+import { change, showError } from "../mail/changes.ts";
+import { useMail, useMailState } from "../mail/context.ts";
+import type { Call } from "../mail/server.ts";
+import type { Mail, Target } from "../mail/state.ts";
+import { mailboxIcon } from "../mailboxes/icons.ts";
+import { LabelDot } from "../mailboxes/label-marks.tsx";
+import { Dialog } from "../ui/dialog.tsx";
+import { type Choice, matching, Picker } from "../ui/picker.tsx";
+import { organise } from "./organise.ts";
+
+export interface TargetDialogProps {
+  target: Target;
+  onClose: () => void;
+}
+
+async function createThenOrganise<Made>(
+  mail: Mail,
+  target: Target,
+  create: Call<Made>,
+  actionFor: (made: Made) => Action,
+): Promise<void> {
+  const result = await change(mail, create);
+  if (result.ok) await organise(mail, target, actionFor(result.value));
+  else showError(mail.store, result.message);
+}
+
+/** Ends with a choice that makes what was typed, unless something has that name already. */
+function orCreate(choices: readonly Choice[], query: string, noun: string, create: () => void): Choice[] {
+  const found = matching(choices, query);
+  if (query === "" || found.some(({ name }) => name.toLowerCase() === query.toLowerCase())) return found;
+  return [...found, { id: "", name: `Create ${noun} “${query}”`, icon: <Plus />, choose: create }];
+}
+
+export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
+  const mail = useMail();
+  const mailboxes = useMailState((state) => state.mailboxes);
+  const current = useMailState(({ view }) => (view.kind === "mailbox" ? view.id : null));
+
+  function destination({ id, role, name, path }: MailboxNode): Choice[] {
+    if (id === null || id === current || role === "snoozed") return [];
+    const Icon = mailboxIcon(role);
+    const choose = (): void => void organise(mail, target, { kind: "move", mailboxId: id });
+    return [{ id: path, name: role === "inbox" ? name : path, icon: <Icon />, choose }];
+  }
+
+  function create(name: string): void {
+    const move = ({ id }: { id: number }): Action => ({ kind: "move", mailboxId: id });
+    void createThenOrganise(mail, target, (actions) => actions.createMailbox(name, null), move);
+  }
+
+  const choices = (query: string): Choice[] =>
+    orCreate(mailboxes.flatMap(destination), query, "mailbox", () => create(query));
+  return (
+    <Dialog title="Move to" bare onClose={onClose}>
+      <Picker label="Move to" choices={choices} onChosen={onClose} />
+    </Dialog>
+  );
+}
+
+export function LabelPicker({ target, onClose }: TargetDialogProps): ReactNode {
+  const mail = useMail();
+  const labels = useMailState((state) => state.labels);
+
+  function toggle({ keyword, name, color }: Label): Choice {
+    const having = target.marks.filter((marks) => marks.labels.some((label) => label.keyword === keyword)).length;
+    const checked = having > 0 && (having === target.marks.length || "mixed");
+    const choose = (): void => void organise(mail, target, { kind: "label", keyword, value: checked !== true });
+    return { id: keyword, name, icon: <LabelDot color={color} />, checked, choose };
+  }
+
+  function create(name: string): void {
+    const apply = ({ keyword }: Label): Action => ({ kind: "label", keyword, value: true });
+    void createThenOrganise(mail, target, (actions) => actions.createLabel(name), apply);
+  }
+
+  const choices = (query: string): Choice[] => orCreate(labels.map(toggle), query, "label", () => create(query));
+  return (
+    <Dialog title="Label as" bare onClose={onClose}>
+      <Picker label="Label as" choices={choices} empty="Type a name to make your first label." onChosen={onClose} />
+    </Dialog>
+  );
+}

@@ -1,0 +1,83 @@
+import type { ConversationMessage, Role, Row } from "../../server/webmail/types.ts";
+import { isPicked, pickedCount } from "../list/picked.ts";
+import { isOpenRow, listOf, type MailState, rowAt, type Target } from "../mail/state.ts";
+
+export function rowTarget(state: MailState, row: Row): Target | null {
+  if (state.page === null) return null;
+  return {
+    selection: { kind: "rows", list: listOf(state), asOf: state.page.asOf, emailIds: [row.emailId] },
+    count: 1,
+    marks: [row],
+    coversRow: (other) => other.key === row.key,
+    coversOpen: isOpenRow(state, row),
+  };
+}
+
+export function pickedTarget(state: MailState): Target | null {
+  const { picked, page } = state;
+  const count = pickedCount(state);
+  if (page === null || count === 0) return null;
+  const seen = { list: listOf(state), asOf: page.asOf };
+  const listed = [...picked.rows.values()];
+  const emailIds = listed.map((row) => row.emailId);
+  const loaded = page.rows.filter((row) => isPicked(picked, row));
+  return {
+    selection: picked.all ? { kind: "all", ...seen, except: emailIds } : { kind: "rows", ...seen, emailIds },
+    count,
+    marks: loaded.length > 0 || picked.all ? loaded : listed,
+    coversRow: (row) => isPicked(picked, row),
+    coversOpen: state.openId !== null && listed.some((row) => isOpenRow(state, row)) !== picked.all,
+  };
+}
+
+/** While the conversation is still loading, its row stands in for it. */
+export function openTarget(state: MailState): Target | null {
+  const { openId, conversation, page } = state;
+  if (openId === null) return null;
+  if (conversation === null) {
+    const row = page?.rows.find((candidate) => candidate.emailId === openId);
+    return row === undefined ? null : rowTarget(state, row);
+  }
+  const { messages, labels, muted, asOf } = conversation;
+  const unread = messages.some((message) => message.unread);
+  const starred = messages.some((message) => message.starred);
+  return {
+    selection: { kind: "rows", list: listOf(state), asOf, emailIds: [openId] },
+    count: 1,
+    marks: [{ unread, starred, labels, muted, mailboxIds: messages.flatMap((message) => message.mailboxIds) }],
+    coversRow: (row) => isOpenRow(state, row),
+    coversOpen: true,
+  };
+}
+
+/** Some messages of the open conversation. */
+export function messagesTarget(state: MailState, messages: readonly ConversationMessage[]): Target {
+  return {
+    selection: { kind: "messages", emailIds: messages.map((message) => message.emailId) },
+    count: messages.length,
+    marks: messages,
+    coversRow: (row) => isOpenRow(state, row),
+    coversOpen: messages.length === state.conversation?.messages.length,
+  };
+}
+
+/** What a key or the palette acts on: the ticked rows, or else the open conversation, or else the cursor's row. */
+export function currentTarget(state: MailState): Target | null {
+  if (pickedCount(state) > 0) return pickedTarget(state);
+  if (state.openId !== null) return openTarget(state);
+  const row = rowAt(state.page, state.cursor);
+  return row === undefined ? null : rowTarget(state, row);
+}
+
+/** A drag or a right click on a ticked row takes all the ticked rows. */
+export function pointedTarget(state: MailState, row: Row): Target | null {
+  return isPicked(state.picked, row) ? pickedTarget(state) : rowTarget(state, row);
+}
+
+/** Whether all that an action would move is in the mailbox with this role. */
+export function isAllIn({ view, mailboxes }: MailState, target: Target, role: Role): boolean {
+  const id = mailboxes.find((mailbox) => mailbox.role === role)?.id;
+  if (view.kind === "mailbox" && target.selection.kind !== "messages") return view.id === id;
+  if (target.marks.length < target.count) return false;
+  return target.marks.every(({ mailboxIds }) => mailboxIds.every((other) => other === id));
+}

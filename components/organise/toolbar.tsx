@@ -1,0 +1,52 @@
+import { Ellipsis } from "lucide-react";
+import type { ReactNode } from "react";
+import { CommandButton, CommandItem, type TargetOf } from "../commands/command-controls.tsx";
+import { IconButton } from "../ui/icon-button.tsx";
+import { Menu, MenuSeparator } from "../ui/menu.tsx";
+
+/** Everything that can be done to the target, for a menu. */
+export function OrganiseItems({ targetOf }: { targetOf: TargetOf }): ReactNode {
+  return (
+    <>
+      <CommandItem name="read" targetOf={targetOf} />
+      <CommandItem name="unread" targetOf={targetOf} />
+      <CommandItem name={["star", "unstar"]} targetOf={targetOf} />
+      <CommandItem name="label" targetOf={targetOf} />
+      <CommandItem name={["mute", "unmute"]} targetOf={targetOf} />
+      <MenuSeparator />
+      <CommandItem name="archive" targetOf={targetOf} />
+      <CommandItem name="toInbox" targetOf={targetOf} />
+      <CommandItem name="snooze" targetOf={targetOf} />
+      <CommandItem name="move" targetOf={targetOf} />
+      <CommandItem name={["junk", "notJunk"]} targetOf={targetOf} />
+      <CommandItem name={["trash", "deleteForever"]} targetOf={targetOf} />
+    </>
+  );
+}
+
+interface ToolbarProps {
+  label: string;
+  targetOf: TargetOf;
+  /** More items for the menu. */
+  children?: ReactNode;
+}
+
+/** Shows as many buttons as its container has room for. The menu always has them all. */
+export function OrganiseToolbar({ label, targetOf, children }: ToolbarProps): ReactNode {
+  return (
+    <div role="toolbar" aria-label={label} className="flex shrink-0 items-center gap-0.5">
+      <CommandButton name={["toInbox", "notJunk", "archive"]} targetOf={targetOf} />
+      <CommandButton name={["trash", "deleteForever"]} targetOf={targetOf} />
+      <CommandButton name="junk" targetOf={targetOf} className="@max-lg:hidden" />
+      <span className="mx-1.5 h-4 w-px bg-line @max-lg:hidden" />
+      <CommandButton name={["read", "unread"]} targetOf={targetOf} />
+      <CommandButton name="snooze" targetOf={targetOf} className="@max-[25rem]:hidden" />
+      <CommandButton name="move" targetOf={targetOf} className="@max-[23rem]:hidden" />
+      <CommandButton name="label" targetOf={targetOf} className="@max-[26rem]:hidden" />
+      <Menu align="start" trigger={<IconButton icon={Ellipsis} label="More actions" />}>
+        <OrganiseItems targetOf={targetOf} />
+        {children}
+      </Menu>
+    </div>
+  );
+}

@@ -1,0 +1,54 @@
+import type { Action } from "../../server/webmail/types.ts";
+import { createDateFormats } from "../dates/date-formats.ts";
+import type { MailState, Target } from "../mail/state.ts";
+
+export function formatCount(count: number): string {
+  return count.toLocaleString("en");
+}
+
+/** "1 message", "1,200 messages". */
+export function counted(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function rowNoun(state: MailState): "conversation" | "message" {
+  return state.preferences.threaded ? "conversation" : "message";
+}
+
+export function targetNoun(state: MailState, target: Target): string {
+  return target.selection.kind === "messages" ? "message" : rowNoun(state);
+}
+
+function pastTense(state: MailState, action: Action): string {
+  switch (action.kind) {
+    case "read":
+      return action.value ? "marked as read" : "marked as unread";
+    case "star":
+      return action.value ? "starred" : "unstarred";
+    case "mute":
+      return action.value ? "muted" : "unmuted";
+    case "label": {
+      const name = state.labels.find((label) => label.keyword === action.keyword)?.name ?? action.keyword;
+      return action.value ? `labelled ${name}` : `no longer labelled ${name}`;
+    }
+    case "archive":
+      return "archived";
+    case "move":
+      return `moved to ${state.mailboxes.find((mailbox) => mailbox.id === action.mailboxId)?.name ?? "the mailbox"}`;
+    case "junk":
+      return action.value ? "moved to Junk" : "moved to Inbox";
+    case "snooze":
+      return `snoozed until ${createDateFormats(state.device).medium(action.until, state.now)}`;
+    case "trash":
+      return "moved to Trash";
+    case "delete-forever":
+      return "deleted forever";
+  }
+}
+
+/** "Conversation archived", "3 messages moved to Work". */
+export function describeAction(state: MailState, target: Target, action: Action): string {
+  const noun = targetNoun(state, target);
+  const subject = target.count === 1 ? noun.charAt(0).toUpperCase() + noun.slice(1) : counted(target.count, noun);
+  return `${subject} ${pastTense(state, action)}`;
+}

@@ -1,0 +1,45 @@
+import type { Conversation } from "../../server/webmail/types.ts";
+import { createLoader, type Loader } from "../mail/loader.ts";
+import { moveCursorToOpenRow, publish } from "../mail/publish.ts";
+import type { Result } from "../mail/result.ts";
+import { readConversation } from "../mail/server.ts";
+import { listOf, type MailStore } from "../mail/state.ts";
+
+/** What is unread is open, and so is the message that was asked for, or else the last. */
+export function initiallyExpanded({ messages }: Conversation, openId: number | null): Set<number> {
+  const wanted = messages.filter((message) => message.unread || message.emailId === openId);
+  return new Set([...wanted, ...messages.slice(-1)].map((message) => message.emailId));
+}
+
+function withArrivals(expanded: ReadonlySet<number>, before: Conversation, after: Conversation): Set<number> {
+  const known = new Set(before.messages.map((message) => message.emailId));
+  return new Set([...expanded, ...after.messages.map((message) => message.emailId).filter((id) => !known.has(id))]);
+}
+
+/** Calls `onOpened` when a conversation first shows, and not when it is merely read again. */
+export function createConversationLoader(store: MailStore, onOpened: () => void): Loader {
+  function read(signal: AbortSignal): Promise<Result<Conversation>> | null {
+    const state = store.getState();
+    return state.openId === null ? null : readConversation(listOf(state), state.openId, signal);
+  }
+
+  return createLoader(read, (result) => {
+    const { loaded, expanded, openId, pageIsLive } = store.getState();
+    const before = loaded.conversation;
+    if (!result.ok) {
+      const conversation = result.code === "not-found" ? null : before;
+      return publish(store, { loaded: { ...loaded, conversation }, conversationFailure: result, pageIsLive });
+    }
+    const conversation = result.value;
+    publish(store, {
+      loaded: { ...loaded, conversation },
+      conversationFailure: null,
+      expanded:
+        before === null ? initiallyExpanded(conversation, openId) : withArrivals(expanded, before, conversation),
+      pageIsLive,
+    });
+    if (before !== null) return;
+    moveCursorToOpenRow(store);
+    onOpened();
+  });
+}

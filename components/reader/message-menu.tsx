@@ -1,0 +1,51 @@
+import { Code, Download, EllipsisVertical, Mail as MailIcon, Printer, Search } from "lucide-react";
+import type { ReactNode } from "react";
+import type { ConversationMessage } from "../../server/webmail/types.ts";
+import { CommandItem, type TargetOf } from "../commands/command-controls.tsx";
+import { useMail } from "../mail/context.ts";
+import { closeReader, openView } from "../mail/navigation.ts";
+import { emlUrl, printUrl, sourceUrl } from "../message/urls.ts";
+import { organise } from "../organise/organise.ts";
+import { messagesTarget } from "../organise/targets.ts";
+import { IconButton } from "../ui/icon-button.tsx";
+import { Menu, MenuItem, MenuSeparator } from "../ui/menu.tsx";
+
+/** What can be done to one message, apart from the rest of its conversation. */
+export function MessageMenu({ message, targetOf }: { message: ConversationMessage; targetOf: TargetOf }): ReactNode {
+  const mail = useMail();
+  const { emailId } = message;
+  const sender = message.from[0]?.address.replaceAll('"', "");
+
+  function markUnreadFromHere(): void {
+    const state = mail.store.getState();
+    const all = state.conversation?.messages ?? [];
+    const later = all.slice(all.findIndex((one) => one.emailId === emailId));
+    void organise(mail, messagesTarget(state, later), { kind: "read", value: false });
+    closeReader(mail, "replace");
+  }
+
+  return (
+    <Menu trigger={<IconButton icon={EllipsisVertical} label="Message options" />}>
+      <MenuItem icon={MailIcon} onSelect={markUnreadFromHere}>
+        Mark unread from here
+      </MenuItem>
+      {sender && (
+        <MenuItem icon={Search} onSelect={() => openView(mail, { kind: "search", query: `from:"${sender}"` })}>
+          Find mail from this sender
+        </MenuItem>
+      )}
+      <MenuSeparator />
+      <MenuItem icon={Printer} link={{ href: printUrl(emailId), target: "_blank" }}>
+        Print
+      </MenuItem>
+      <MenuItem icon={Code} link={{ href: sourceUrl(emailId), target: "_blank" }}>
+        View source
+      </MenuItem>
+      <MenuItem icon={Download} link={{ href: emlUrl(emailId), download: "" }}>
+        Download .eml
+      </MenuItem>
+      <MenuSeparator />
+      <CommandItem name={["trash", "deleteForever"]} targetOf={targetOf} keyless />
+    </Menu>
+  );
+}

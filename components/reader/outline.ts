@@ -1,0 +1,37 @@
+import type { ConversationMessage } from "../../server/webmail/types.ts";
+
+type Linked = Pick<ConversationMessage, "emailId" | "parentId">;
+
+export interface Placed<Message> {
+  message: Message;
+  depth: number;
+}
+
+/** Each reply after the message that it answers, and replies to one message oldest first. */
+export function asTree<Message extends Linked>(messages: readonly Message[]): Placed<Message>[] {
+  const present = new Set<number | null>(messages.map(({ emailId }) => emailId));
+  const replies = new Map<number | null, Message[]>();
+  for (const message of messages) {
+    const parent = present.has(message.parentId) ? message.parentId : null;
+    replies.set(parent, [...(replies.get(parent) ?? []), message]);
+  }
+  const below = (parent: number | null, depth: number): Placed<Message>[] =>
+    (replies.get(parent) ?? []).map((message) => ({ message, depth })).reverse();
+  const placed: Placed<Message>[] = [];
+  const waiting = below(null, 0);
+  for (let next = waiting.pop(); next !== undefined; next = waiting.pop()) {
+    placed.push(next);
+    waiting.push(...below(next.message.emailId, next.depth + 1));
+  }
+  return placed;
+}
+
+/** Hiding fewer would save less room than the line that stands for them takes. */
+const LEAST_HIDDEN = 3;
+
+/** The folded messages between the first of a conversation and the one before the first that is open. */
+export function quietRun(messages: readonly Linked[], expanded: ReadonlySet<number>): Set<number> {
+  const firstOpen = messages.findIndex(({ emailId }, index) => index > 0 && expanded.has(emailId));
+  const run = messages.slice(1, Math.max(0, firstOpen - 1));
+  return new Set(run.length < LEAST_HIDDEN ? [] : run.map(({ emailId }) => emailId));
+}

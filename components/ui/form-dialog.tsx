@@ -1,0 +1,53 @@
+"use client";
+
+import { type ReactNode, type SyntheticEvent, useState } from "react";
+import { Button } from "./button.tsx";
+import { Dialog } from "./dialog.tsx";
+import { FormError } from "./field.tsx";
+
+interface FormDialogProps {
+  title: string;
+  submitLabel: string;
+  danger?: boolean;
+  /** Gets each field's text by its name. Returns why it was refused, or null to close the dialog. */
+  onSubmit(field: (name: string) => string): Promise<string | null>;
+  onClose(): void;
+  children: ReactNode;
+}
+
+/** What was typed stays in the fields if it is refused. */
+export function FormDialog({ title, submitLabel, danger, onSubmit, onClose, children }: FormDialogProps): ReactNode {
+  const [busy, setBusy] = useState(false);
+  const [error, setError] = useState<string | null>(null);
+
+  async function submit(event: SyntheticEvent<HTMLFormElement>): Promise<void> {
+    event.preventDefault();
+    if (busy) return;
+    const data = new FormData(event.currentTarget);
+    setBusy(true);
+    const refusal = await onSubmit((name) => String(data.get(name) ?? ""));
+    setBusy(false);
+    setError(refusal);
+    if (refusal === null) onClose();
+  }
+
+  return (
+    <Dialog title={title} onClose={onClose}>
+      <form onSubmit={submit} className="flex flex-col gap-4">
+        {children}
+        <FormError message={error} />
+        <div className="mt-1 flex justify-end gap-2">
+          <Button onClick={onClose}>Cancel</Button>
+          <Button
+            type="submit"
+            variant={danger ? "danger" : "primary"}
+            aria-disabled={busy}
+            className="aria-disabled:opacity-60"
+          >
+            {submitLabel}
+          </Button>
+        </div>
+      </form>
+    </Dialog>
+  );
+}
