@@ -1,8 +1,8 @@
 import { type ErrorCode, isPosternError } from "../errors.ts";
 import type { Octets } from "../mime/types.ts";
+import { Disconnected } from "../net/connection.ts";
 import type { Command, Completion } from "./command.ts";
 import { COMMANDS } from "./commands/registry.ts";
-import { Disconnected } from "./connection.ts";
 import type { ReadCommand } from "./reader.ts";
 import type { Numbering } from "./selection.ts";
 import type { Session } from "./session.ts";

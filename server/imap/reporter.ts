@@ -1,6 +1,6 @@
+import type { Connection } from "../net/connection.ts";
 import type { Entry, ModSeq, Uid } from "../store/types.ts";
 import type { Extension } from "./capabilities.ts";
-import type { Connection } from "./connection.ts";
 import { definedFlags, formatFlags } from "./flags.ts";
 import type { Selection } from "./selection.ts";
 import type { Numbered } from "./tracker.ts";

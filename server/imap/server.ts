@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import type { ProtocolServer } from "../net/api.ts";
+import { Connection, Disconnected } from "../net/connection.ts";
 import { capabilities } from "./capabilities.ts";
-import { Connection, Disconnected } from "./connection.ts";
 import { dispatch, isMessageLiteral } from "./dispatch.ts";
 import { TIMEOUTS, type Timeouts } from "./limits.ts";
 import { type Services, Session } from "./session.ts";
