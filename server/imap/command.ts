@@ -26,6 +26,8 @@ export interface CommandRules {
   uid?: boolean;
   /** Without that prefix, no expunge may be reported while it runs (RFC 3501 §7.4.1). */
   keepsNumbers?: boolean;
+  /** Whenever it ends in NO, no mailbox is selected afterwards (RFC 9051 §6.3.2). */
+  unselects?: boolean;
   /** Each literal after its first argument is a message. */
   takesMessages?: boolean;
 }

@@ -32,17 +32,20 @@ export async function dispatch(session: Session, read: ReadCommand): Promise<voi
   const input = new Decoder(read, { utf8: session.utf8 });
   let tag = "*";
   let holdExpunges = true;
+  let unselects = false;
   let outcome: Completion | Refusal;
   try {
     tag = readTag(input);
     if (read.failure) throw read.failure;
     const { command, numbering } = admit(session, input);
     holdExpunges = command.keepsNumbers === true && numbering === "sequence";
+    unselects = command.unselects === true;
     outcome = await command.execute(input, session, { tag, numbering });
     holdExpunges ||= outcome.keepsNumbers === true;
   } catch (error) {
     const refusal = toRefusal(session, error);
     holdExpunges ||= refusal.status === "BAD";
+    if (unselects && refusal.status === "NO") session.closeSelected();
     outcome = refusal;
   }
   await session.reportChanges(holdExpunges ? "hold" : "send");

@@ -43,3 +43,10 @@ export function formatFlags({ flags, keywords }: Entry, recent: boolean): string
 export function definedFlags(keywords: readonly string[]): string {
   return [...SYSTEM_FLAGS.map(([name]) => name), ...keywords].join(" ");
 }
+
+/** Those of `keywords` that are not in `known`, each once. Letter case does not tell keywords apart. */
+export function unknownAmong(keywords: readonly string[], known: readonly string[]): string[] {
+  const unknown = new Map(keywords.map((keyword) => [keyword.toLowerCase(), keyword]));
+  for (const keyword of known) unknown.delete(keyword.toLowerCase());
+  return [...unknown.values()];
+}

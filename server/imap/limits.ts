@@ -3,9 +3,10 @@ const MIB = 1024 * KIB;
 
 /** Every bound that a client can meet. `docs/imap.md` lists them. */
 export const LIMITS = {
-  /** Octets in a command's lines and string literals together. */
-  commandBeforeLogin: 16 * KIB,
+  /** Octets in a command's lines and string literals together. The largest ID that RFC 2971 allows has 32 KiB. */
+  commandBeforeLogin: 40 * KIB,
   command: MIB,
+  literalBeforeLogin: 8 * KIB,
   /** Messages, and their octets, in one MULTIAPPEND. A single message may always reach the APPENDLIMIT. */
   appendCount: 10_000,
   appendOctets: 1024 * MIB,
@@ -13,6 +14,8 @@ export const LIMITS = {
   searchDepth: 250,
   searchKeys: 20_000,
   fetchItems: 256,
+  /** Keywords that a session is told of although no message has had them. */
+  unusedKeywords: 100,
   listPatterns: 100,
   listPatternLength: 1024,
 } as const;

@@ -14,6 +14,8 @@ export interface Source {
 export interface ReadPolicy {
   /** Octets of lines and string literals in one command. */
   commandSize: number;
+  /** Octets in one string literal. */
+  stringSize: number;
   messageSize: number;
   /** Whether the literal that ends `text` is a message. Throws to refuse the command before the literal is sent. */
   isMessage(text: Octets): boolean;
@@ -126,7 +128,7 @@ function admit(
   if (command.failure) return "refused";
   try {
     if (command.spool === null && !policy.isMessage(command.text)) {
-      if (size > room) throw bad("The literal is too large", "TOOBIG");
+      if (size > Math.min(room, policy.stringSize)) throw bad("The literal is too large", "TOOBIG");
       return "string";
     }
     if (size > policy.messageSize) throw no("TOOBIG", `A message may have at most ${policy.messageSize} octets`);

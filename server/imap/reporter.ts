@@ -1,7 +1,8 @@
 import type { Connection } from "../net/connection.ts";
 import type { Entry, ModSeq, Uid } from "../store/types.ts";
 import type { Extension } from "./capabilities.ts";
-import { definedFlags, formatFlags } from "./flags.ts";
+import { definedFlags, formatFlags, unknownAmong } from "./flags.ts";
+import { LIMITS } from "./limits.ts";
 import type { Selection } from "./selection.ts";
 import type { Numbered } from "./tracker.ts";
 import { formatNumbers } from "./wire/sequence-set.ts";
@@ -24,6 +25,7 @@ export class Reporter {
   readonly #told = new Map<Uid, ModSeq>();
   #allKnown: ModSeq;
   #keywordCount = -1;
+  #mentioned: readonly string[] = [];
 
   constructor(selection: Selection, connection: Connection, enabled: ReadonlySet<Extension>) {
     this.#selection = selection;
@@ -46,7 +48,7 @@ export class Reporter {
     if (expunged) this.#expunges();
     const holding = tracker.hasGhosts;
     this.keywords();
-    if (highestModSeq > this.#flagsKnown) await this.#flagChanges(highestModSeq);
+    await this.#flagChanges();
     await this.arrivals();
     if (!holding) this.#allKnown = highestModSeq;
     // Without this a client would resynchronise from the largest MODSEQ it saw, and miss a held expunge (RFC 7162 §6).
@@ -57,6 +59,8 @@ export class Reporter {
   async arrivals(): Promise<void> {
     const { index, tracker } = this.#selection;
     if (index.mailbox.uidNext - 1 <= tracker.lastUid) return;
+    // Done later, this would take each new message for a change.
+    await this.#flagChanges();
     const before = tracker.count;
     await this.#extend();
     if (tracker.count > before) this.#counts();
@@ -75,9 +79,18 @@ export class Reporter {
     const { keywords } = index.mailbox;
     if (keywords.length === this.#keywordCount) return;
     this.#keywordCount = keywords.length;
-    const flags = definedFlags(keywords);
+    const flags = definedFlags([...keywords, ...unknownAmong(this.#mentioned, keywords)]);
     this.#send(`FLAGS (${flags})`);
     this.#send(readOnly ? "OK [PERMANENTFLAGS ()] Read-only" : `OK [PERMANENTFLAGS (${flags} \\*)] Flags are kept`);
+  }
+
+  /** Clients take a keyword to be defined once a STORE has named it, even one that put it on no message. */
+  mention(keywords: readonly string[]): void {
+    if (keywords.length === 0) return;
+    const unknown = unknownAmong(keywords, [...this.#selection.index.mailbox.keywords, ...this.#mentioned]);
+    if (unknown.length === 0 || this.#mentioned.length + unknown.length > LIMITS.unusedKeywords) return;
+    this.#mentioned = [...this.#mentioned, ...unknown];
+    this.#keywordCount = -1;
   }
 
   modSeq(): void {
@@ -112,8 +125,10 @@ export class Reporter {
     if (modSeq > this.#flagsKnown) this.#told.set(uid, modSeq);
   }
 
-  async #flagChanges(upTo: ModSeq): Promise<void> {
+  async #flagChanges(): Promise<void> {
     const { index, tracker } = this.#selection;
+    const upTo = index.mailbox.highestModSeq;
+    if (upTo <= this.#flagsKnown) return;
     for (const uid of index.changedSince(this.#flagsKnown)) {
       const message = tracker.find(uid);
       if (message && !this.knows(message.entry)) this.flags(message);

@@ -3,7 +3,7 @@ import type { ProtocolServer } from "../net/api.ts";
 import { Connection, Disconnected } from "../net/connection.ts";
 import { capabilities } from "./capabilities.ts";
 import { dispatch, isMessageLiteral } from "./dispatch.ts";
-import { TIMEOUTS, type Timeouts } from "./limits.ts";
+import { LIMITS, TIMEOUTS, type Timeouts } from "./limits.ts";
 import { type Services, Session } from "./session.ts";
 import { status } from "./wire/encoder.ts";
 
@@ -63,6 +63,7 @@ async function serve(session: Session, tls: "implicit" | "starttls"): Promise<vo
 async function serveCommand(session: Session): Promise<boolean> {
   const command = await session.reader.command({
     commandSize: session.commandSize,
+    stringSize: session.state === "not-authenticated" ? LIMITS.literalBeforeLogin : LIMITS.command,
     messageSize: session.services.maxMessageSize,
     isMessage: (text) => isMessageLiteral(session, text),
   });

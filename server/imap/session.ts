@@ -106,6 +106,13 @@ export class Session {
     this.#selected = null;
   }
 
+  /** Unselects, and marks where responses about the old mailbox end (RFC 7162 §3.2.11). */
+  closeSelected(): void {
+    if (!this.#selected) return;
+    this.unselect();
+    this.send("OK [CLOSED] The mailbox is closed");
+  }
+
   /** Any command that uses modseqs turns CONDSTORE on, and the first learns where the mailbox stands (RFC 7162 §3.1). */
   enableCondstore(): void {
     if (this.enabled.has("CONDSTORE")) return;

@@ -1,6 +1,5 @@
 import { defineCommand } from "../command.ts";
 import { resolve } from "../mailbox-names.ts";
-import { closeSelected } from "./select.ts";
 
 /** RFC 9051 §6.3.5. A mailbox with children loses its messages, and its name stays as their parent. */
 export const deleteMailbox = defineCommand({
@@ -9,6 +8,6 @@ export const deleteMailbox = defineCommand({
   async run(name, session) {
     const { account, mailbox } = await resolve(session, name);
     await account.deleteMailbox(mailbox.id);
-    if (session.state === "selected" && session.selected.index.gone) closeSelected(session);
+    if (session.state === "selected" && session.selected.index.gone) session.closeSelected();
   },
 });

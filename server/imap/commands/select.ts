@@ -32,30 +32,20 @@ export const select = defineOpening({ readOnly: false });
 /** RFC 9051 §6.3.3. */
 export const examine = defineOpening({ readOnly: true });
 
-/** Marks where responses about the old mailbox end (RFC 7162 §3.2.11). */
-export function closeSelected(session: Session): void {
-  session.unselect();
-  session.send("OK [CLOSED] The mailbox is closed");
-}
-
 function defineOpening({ readOnly }: { readOnly: boolean }): Command {
   return defineCommand({
     state: "authenticated",
+    unselects: true,
     parse: (input) => ({ name: input.sp().mailbox(), ...parseParameters(input) }),
     async run({ name, condstore, resync }, session): Promise<Completion> {
-      if (session.state === "selected") closeSelected(session);
+      session.closeSelected();
       if (resync && !session.enabled.has("QRESYNC")) throw bad("ENABLE QRESYNC first");
       if (condstore) session.enableCondstore();
       const { account, mailbox } = await resolve(session, name);
       if (session.enabled.has("IMAP4rev2")) sendListing(session, "LIST", await listingOf(account, mailbox));
       session.select(new Selection(account, await account.index(mailbox.id), { readOnly }));
-      try {
-        await describe(session);
-        if (resync?.uidValidity === mailbox.uidValidity) await resynchronise(session, resync);
-      } catch (error) {
-        session.unselect();
-        throw error;
-      }
+      await describe(session);
+      if (resync?.uidValidity === mailbox.uidValidity) await resynchronise(session, resync);
       return { code: readOnly ? "READ-ONLY" : "READ-WRITE" };
     },
   });

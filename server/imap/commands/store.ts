@@ -16,7 +16,10 @@ interface Store {
 
 const MODIFIERS = { UNCHANGEDSINCE: (input: Decoder) => ({ unchangedSince: input.sp().number64() as ModSeq }) };
 
-/** RFC 9051 §6.4.6, with the condition of RFC 7162 §3.1.3. Messages expunged elsewhere are passed over. */
+/**
+ * RFC 9051 §6.4.6, with the condition of RFC 7162 §3.1.3. Messages expunged elsewhere are passed over with an OK,
+ * because clients show a NO to their user.
+ */
 export const store = defineCommand({
   state: "selected",
   writes: true,
@@ -30,6 +33,7 @@ export const store = defineCommand({
     const uids = messages.filter(({ ghost }) => !ghost).map(({ entry }) => entry.uid);
     const result =
       uids.length > 0 && (await selected.account.setFlags(selected.id, uids, args.change, args.unchangedSince));
+    session.report.mention(args.change.keywords);
     const conflicts = result ? await respond(session, args, numbering, messages, result) : [];
     if (conflicts.length > 0) return { code: `MODIFIED ${formatNumbers(conflicts)}` };
     return { code: numbering === "sequence" && uids.length < messages.length ? "EXPUNGEISSUED" : undefined };
