@@ -132,3 +132,9 @@ describe("search text", () => {
     expect(turned).toBe(true);
   });
 });
+
+it("skips a byte-order mark at the start of a message, and nowhere else", async () => {
+  const bytes = mail("\xef\xbb\xbfFrom: a@x\n\xef\xbb\xbfFrom: b@x\n\n");
+  expect((await analyse(bytes)).summary.from).toEqual([{ name: "", address: "a@x" }]);
+  expect(await textsOf(bytes)).toEqual([{ kind: "header", text: "\nfrom: a@x\n\ufefffrom: b@x" }]);
+});

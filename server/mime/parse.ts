@@ -6,6 +6,8 @@ const EMPTY = Buffer.alloc(0);
 const LF = 0x0a;
 const CR = 0x0d;
 const DASH = 0x2d;
+/** Editors put this at the start of a saved message. Anywhere else it could disguise a field from a DKIM verifier. */
+const BOM = Buffer.from("\ufeff");
 
 /** A line is classified by this many bytes and no more, so that chunking cannot change the result. */
 const LOOKAHEAD = MAX_BOUNDARY_LENGTH + 6;
@@ -102,7 +104,9 @@ export class MessageParser {
       this.kind = "blank";
     } else {
       this.kind = "field";
-      return header.startLine(bytes, start, end);
+      const hasBom =
+        this.offset === 0 && bytes[start] === BOM[0] && BOM.equals(bytes.subarray(start, start + BOM.length));
+      return header.startLine(bytes, hasBom ? start + BOM.length : start, end);
     }
     return start;
   }
