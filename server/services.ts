@@ -1,5 +1,6 @@
 import type { Accounts } from "./accounts/api.ts";
 import type { Logger } from "./log.ts";
+import type { Outbound } from "./outbound/api.ts";
 import type { Settings } from "./settings/settings.ts";
 import type { Store } from "./store/api.ts";
 import type { Webmail } from "./webmail/api.ts";
@@ -10,6 +11,7 @@ export interface Services {
   readonly log: Logger;
   readonly store: Store;
   readonly accounts: Accounts;
+  readonly outbound: Outbound;
   readonly webmail: Webmail;
 }
 

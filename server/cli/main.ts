@@ -25,6 +25,30 @@ program
   .option("--admin", "make the account an administrator")
   .action(async (address, options) => finish(await (await import("./user-add.ts")).addUser(address, options)));
 
+const queue = program.command("queue").description("manage mail that is waiting to be delivered");
+queue
+  .command("list")
+  .description("show each waiting message and how its recipients stand")
+  .option("--json", "print a line of JSON for each message")
+  .action(async (options) => finish(await (await import("./queue.ts")).listQueue(options)));
+queue
+  .command("retry")
+  .description("try deferred mail again now")
+  .argument("[number]", "one message, instead of all")
+  .action(async (id) => finish(await (await import("./queue.ts")).retryQueued(id)));
+queue
+  .command("drop")
+  .description("give up on a message, and tell its sender")
+  .argument("<number>", "the message, as list shows it")
+  .option("--no-bounce", "send no bounce")
+  .action(async (id, options) => finish(await (await import("./queue.ts")).dropQueued(id, options)));
+
+program
+  .command("dkim")
+  .description("print the DKIM records to publish")
+  .argument("<domain>", "one of this server's domains")
+  .action(async (domain) => finish(await (await import("./queue.ts")).printDkimRecords(domain)));
+
 program
   .command("verify")
   .description("audit the store, and exit non-zero on any inconsistency")

@@ -9,7 +9,10 @@ import type { Logger } from "../log.ts";
 import { createMetrics } from "../metrics.ts";
 import type { Certificates } from "../net/api.ts";
 import { certificatesOf, keptSelfSigned, readCertificateFiles } from "../net/certificates.ts";
+import { createDns } from "../net/dns.ts";
 import type { Listener } from "../net/listener.ts";
+import { measureOutbound } from "../outbound/metrics.ts";
+import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
 import { sandboxPolicy } from "../sandbox/policy.ts";
 import { provideServices, type Services } from "../services.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -40,7 +43,7 @@ export async function startServer(options: ServerOptions): Promise<Omit<Announce
   const certificates = certificatesOf(fromFiles ?? (await keptSelfSigned(database, ownNames(settings))));
 
   const listeners = new Listeners(settings, log);
-  const web = await startWeb(database, certificates, listeners, options);
+  const web = await startWeb(database, certificates, listeners, services.outbound, options);
   teardown.defer(() => listeners.disconnectAll());
   teardown.defer(() => listeners.drain());
   await listeners.listen({ ...mailBindings(services, certificates), ...web });
@@ -49,7 +52,10 @@ export async function startServer(options: ServerOptions): Promise<Omit<Announce
   return { listeners: listeners.all, dataLocation: location, firstAccountPath: token && `/setup?token=${token}` };
 }
 
-async function startServices(database: Database, { settings, log, teardown }: ServerOptions): Promise<Services> {
+async function startServices(
+  database: Database,
+  { settings, log, teardown }: ServerOptions,
+): Promise<Services & { outbound: OutboundService }> {
   const store = createStore({ database, log });
   teardown.defer(() => store.close());
   const policy = settings.sandbox ? sandboxPolicy : undefined;
@@ -58,11 +64,16 @@ async function startServices(database: Database, { settings, log, teardown }: Se
   await accounts.start();
   await store.start();
 
+  const dns = createDns(settings.dnsServers);
+  const outbound = createOutbound({ database, store, accounts, inbound: createInbound({ store }), dns, settings, log });
+  teardown.defer(() => outbound.close());
+  outbound.start();
+
   const webmail = createWebmail({ database, store, log });
   teardown.defer(() => webmail.close());
   webmail.start();
 
-  const services = { settings, log, store, accounts, webmail };
+  const services = { settings, log, store, accounts, outbound, webmail };
   provideServices(services);
   return services;
 }
@@ -85,14 +96,17 @@ async function startWeb(
   database: Database,
   certificates: Certificates,
   listeners: Listeners,
+  outbound: OutboundService,
   { settings, log, teardown, mode }: ServerOptions,
 ): Promise<Partial<Bindings>> {
   if (settings.ports.http === "off" && settings.ports.https === "off") return {};
   const next = await startNext(mode);
   teardown.defer(() => next.close());
+  const metrics = createMetrics(database, listeners.all);
+  measureOutbound(metrics.registry, outbound);
   const handle = createRoutes({
     problems: () => problemsOf(database, listeners.all),
-    metrics: createMetrics(database, listeners.all),
+    metrics,
     metricsToken: settings.metricsToken,
     webmail: next.handle,
   });

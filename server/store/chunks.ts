@@ -4,7 +4,7 @@ import type { Content } from "../mime/types.ts";
 export const CHUNK_SIZE = 256 * 1024;
 
 /** Every chunk but the last is full. Empty content has one empty chunk. */
-export async function* chunksOf(content: Buffer | Content): AsyncIterable<Buffer> {
+export async function* chunksOf(content: Buffer | Pick<Content, "read">): AsyncIterable<Buffer> {
   let held: Buffer = Buffer.alloc(0);
   for await (const piece of Buffer.isBuffer(content) ? [content] : content.read()) {
     held = held.length === 0 ? piece : Buffer.concat([held, piece]);

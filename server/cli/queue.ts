@@ -1,0 +1,70 @@
+import { createAccounts } from "../accounts/accounts.ts";
+import { PosternError } from "../errors.ts";
+import { createInbound } from "../inbound/inbound.ts";
+import { createDns } from "../net/dns.ts";
+import type { QueueId } from "../outbound/api.ts";
+import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
+import type { QueuedMessage } from "../outbound/queue/admin.ts";
+import { withStore } from "./command.ts";
+
+export function listQueue({ json = false }: { json?: boolean }): Promise<number> {
+  return withOutbound(async ({ admin }) => {
+    let isEmpty = true;
+    for await (const message of admin.list()) {
+      console.log(json ? JSON.stringify({ ...message, sendAt: message.sendAt.getTime() }) : described(message));
+      isEmpty = false;
+    }
+    if (isEmpty && !json) console.log("The queue is empty.");
+  });
+}
+
+export function retryQueued(id: string | undefined): Promise<number> {
+  const chosen = id === undefined ? "all" : queueId(id);
+  return withOutbound(async ({ admin }) => {
+    const count = await admin.retry(chosen);
+    if (count === 0) console.log("Nothing is waiting for another attempt.");
+    else console.log(`${count} ${count === 1 ? "message is" : "messages are"} due now.`);
+  });
+}
+
+export function dropQueued(id: string, { bounce }: { bounce: boolean }): Promise<number> {
+  const chosen = queueId(id);
+  return withOutbound(async ({ admin }) => {
+    await admin.drop(chosen, { bounce });
+    console.log(`Dropped message ${chosen}.`);
+  });
+}
+
+/** As lines of a zone file, whose strings hold 255 characters at most (RFC 1035 §3.3). */
+export function printDkimRecords(domain: string): Promise<number> {
+  return withOutbound(async (outbound) => {
+    for (const { name, type, value } of await outbound.dkimRecords(domain)) {
+      console.log(`${name}. IN ${type} "${value.match(/.{1,255}/g)?.join('" "')}"`);
+    }
+  });
+}
+
+/** The service is not started, so only a server ever delivers. */
+async function withOutbound(work: (outbound: OutboundService) => Promise<void>): Promise<number> {
+  await withStore({ mustExist: true }, (context) => {
+    const { settings, database, store } = context;
+    const accounts = createAccounts({ database, store, domain: settings.domain });
+    const inbound = createInbound({ store });
+    return work(createOutbound({ ...context, accounts, inbound, dns: createDns(settings.dnsServers) }));
+  });
+  return 0;
+}
+
+function queueId(text: string): QueueId {
+  if (/^\d{1,15}$/.test(text)) return Number(text) as QueueId;
+  throw new PosternError("invalid", `${JSON.stringify(text)} is not a message's number. See postern queue list.`);
+}
+
+function described({ id, sender, size, sendAt, recipients }: QueuedMessage): string {
+  const time = (when: number | Date): string => new Date(when).toISOString().replace(/\.\d+Z$/, "Z");
+  const lines = recipients.flatMap(({ address, state, detail, host, nextAttemptAt }) => [
+    `  ${address}  ${state}${nextAttemptAt === null ? "" : `, due ${time(nextAttemptAt)}`}`,
+    ...(detail === null ? [] : [`    ${host === null ? "" : `${host}: `}${detail}`]),
+  ]);
+  return [`${id}  ${time(sendAt)}  ${size} bytes  from <${sender}>`, ...lines].join("\n");
+}

@@ -1,0 +1,100 @@
+import { type Queryable, statement } from "../../db/statement.ts";
+import type { Account } from "../accounts/api.ts";
+import { isPosternError, PosternError } from "../errors.ts";
+import type { AccountId } from "../store/types.ts";
+import { checkPath, notAnAddress, printable, remoteAddress } from "./address.ts";
+import type { Context } from "./context.ts";
+import type { Outgoing } from "./message.ts";
+
+/** The destination of every local recipient, so that an account which is named in two domains gets one copy. */
+export const LOCAL = "";
+/** RFC 5321 §6.3 asks for at least 100. */
+const MAX_HOPS = 100;
+const MAX_RECIPIENTS = 1000;
+
+/** The hour on either side, so that scheduling many messages for one moment gains nothing. */
+const COUNTED = statement<{ used: number }>(`
+  SELECT coalesce(sum(counted), 0) AS used FROM outbound_messages
+  WHERE account_id = $1 AND send_at > $2::timestamptz - interval '1 hour' AND send_at < $2::timestamptz + interval '1 hour'`);
+
+export interface Routed {
+  address: string;
+  destination: string;
+}
+
+/** The null sender is everybody's: read receipts are sent with it (RFC 8098 §3). */
+export async function checkOwner({ accounts, settings }: Context, account: Account, address: string): Promise<void> {
+  checkPath(address);
+  if (settings.sandbox || address === "") return;
+  if (remoteAddress(address) && (await accounts.maySendAs(account, address))) return;
+  throw new PosternError("not-allowed", `This account may not send as ${printable(address, 100)}.`);
+}
+
+export async function checkAuthors(context: Context, account: Account, message: Outgoing): Promise<void> {
+  if (context.settings.sandbox) return;
+  const from = message.addresses("from");
+  if (message.values("from").length !== 1 || from.length === 0 || from.includes("")) {
+    throw new PosternError("invalid", "The message needs one From header with an address.");
+  }
+  for (const author of new Set([...from, ...message.addresses("sender")])) await checkOwner(context, account, author);
+}
+
+export function checkHops(message: Outgoing): void {
+  if (message.values("received").length > MAX_HOPS) throw inALoop();
+}
+
+export function inALoop(): PosternError {
+  return new PosternError("invalid", "The message is in a loop.");
+}
+
+export async function destinationOf({ accounts }: Context, address: string): Promise<string> {
+  checkPath(address);
+  try {
+    await accounts.resolve(address);
+    return LOCAL;
+  } catch (error) {
+    if (isPosternError(error, "not-found")) {
+      throw new PosternError("not-found", `There is no user ${printable(address, 100)} here.`);
+    }
+    if (!isPosternError(error, "not-allowed") && !isPosternError(error, "invalid")) throw error;
+  }
+  const remote = remoteAddress(address);
+  if (!remote) throw notAnAddress(address);
+  return remote.domain;
+}
+
+/** With `bounce`, an address that cannot be reached is kept, and fails at its first attempt. */
+export async function route(
+  context: Context,
+  recipients: readonly string[],
+  bad: "refuse" | "bounce",
+): Promise<Routed[]> {
+  const distinct = new Map(recipients.map((address) => [remoteAddress(address)?.path ?? address, address]));
+  if (distinct.size === 0) throw new PosternError("invalid", "The message has no recipient.");
+  if (distinct.size > MAX_RECIPIENTS) {
+    throw new PosternError("invalid", `A message can have at most ${MAX_RECIPIENTS} recipients.`);
+  }
+  const routed: Routed[] = [];
+  for (const address of distinct.values()) {
+    checkPath(address);
+    const destination = await destinationOf(context, address).catch((error: unknown) => {
+      if (bad === "bounce" && (isPosternError(error, "not-found") || isPosternError(error, "invalid"))) return LOCAL;
+      throw error;
+    });
+    routed.push({ address, destination });
+  }
+  return routed;
+}
+
+/** It is exact across nodes when `database` is a transaction that holds the account's lock. */
+export async function checkLimit(
+  { settings }: Context,
+  database: Queryable,
+  wanted: { account: AccountId; recipients: number; at: Date },
+): Promise<void> {
+  if (settings.sandbox) return;
+  const [row] = await database.query(COUNTED, [wanted.account, wanted.at]);
+  if ((row?.used ?? 0) + wanted.recipients <= settings.sendLimit) return;
+  const advice = wanted.recipients > settings.sendLimit ? "Send to fewer at a time." : "Try again later.";
+  throw new PosternError("limit", `This account may write to ${settings.sendLimit} recipients an hour. ${advice}`);
+}

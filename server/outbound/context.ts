@@ -1,0 +1,53 @@
+import type { Transaction } from "../../db/transaction.ts";
+import type { Account, Accounts } from "../accounts/api.ts";
+import type { Delivery, Inbound } from "../inbound/inbound.ts";
+import type { Logger } from "../log.ts";
+import type { Settings } from "../settings/settings.ts";
+import type { Store } from "../store/api.ts";
+import type { Connection } from "../store/connection.ts";
+import type { AccountId } from "../store/types.ts";
+import type { DkimKeys } from "./dkim.ts";
+import type { Jobs } from "./queue/jobs.ts";
+
+export type OutboundSettings = Pick<
+  Settings,
+  "sandbox" | "domain" | "hostname" | "maxMessageSize" | "sendLimit" | "smartHost" | "mxPort"
+>;
+
+/** Whose mail an address is, and who may write from it. */
+export interface Addresses {
+  resolve(address: string): Promise<Delivery["recipients"]>;
+  maySendAs(account: Account, address: string): Promise<boolean>;
+}
+
+export function addressesOf(accounts: Accounts): Addresses {
+  return {
+    resolve: async (address) => [{ address, account: await accounts.recipient(address) }],
+    maySendAs: async (account, address) => (await accounts.find(address))?.id === account.id,
+  };
+}
+
+/** What the parts of the service share. */
+export interface Context {
+  connection: Connection;
+  store: Pick<Store, "account">;
+  accounts: Addresses;
+  inbound: Inbound;
+  settings: OutboundSettings;
+  log: Logger;
+  keys: DkimKeys;
+  jobs: Jobs;
+}
+
+/** Stands for the account of a message that is sent on nobody's behalf. */
+export const NOBODY = 0 as AccountId;
+
+/** A transaction that wakes the account's watchers on every node. */
+export function announced<Result>(
+  { store, connection }: Context,
+  account: AccountId,
+  work: (transaction: Transaction) => Promise<Result>,
+): Promise<Result> {
+  if (account === NOBODY) return connection.transaction(work);
+  return store.account(account).write((_writer, transaction) => work(transaction));
+}

@@ -1,0 +1,95 @@
+import { createHash, createPublicKey, generateKeyPair, type KeyObject } from "node:crypto";
+import { Readable } from "node:stream";
+import { domainToUnicode } from "node:url";
+import { promisify } from "node:util";
+import type { DKIMSignOptions } from "mailauth";
+import { statement } from "../../db/statement.ts";
+import { PosternError } from "../errors.ts";
+import type { Connection } from "../store/connection.ts";
+import { asciiDomain } from "./address.ts";
+import type { DnsRecord } from "./api.ts";
+
+interface Key {
+  algorithm: "rsa" | "ed25519";
+  selector: string;
+  privateKey: string;
+}
+
+const IS_LOCAL = statement("SELECT FROM domains WHERE name = $1");
+const KEYS = statement<Key>(
+  `SELECT algorithm, selector, private_key AS "privateKey" FROM dkim_keys WHERE domain = $1 ORDER BY algorithm DESC`,
+);
+const INSERT = statement(`
+  INSERT INTO dkim_keys (domain, algorithm, selector, private_key)
+  VALUES ($1, 'rsa', $2, $3), ($1, 'ed25519', $4, $5) ON CONFLICT DO NOTHING`);
+
+/** Each local domain's two keys: Ed25519 (RFC 8463), and RSA for the verifiers that know nothing else. */
+export class DkimKeys {
+  readonly #connection: Connection;
+  readonly #firstDomain: string;
+  readonly #making = new Map<string, Promise<void>>();
+
+  constructor(connection: Connection, firstDomain: string) {
+    this.#connection = connection;
+    this.#firstDomain = firstDomain;
+  }
+
+  async records(name: string): Promise<DnsRecord[]> {
+    const domain = asciiDomain(name);
+    const keys = domain ? await this.#of(domain) : [];
+    if (keys.length === 0) throw new PosternError("not-found", "That is not one of this server's domains.");
+    return keys.map(({ algorithm, selector, privateKey }) => ({
+      name: `${selector}._domainkey.${domain}`,
+      type: "TXT",
+      value: `v=DKIM1; k=${algorithm}; p=${publicBytes(createPublicKey(privateKey)).toString("base64")}`,
+    }));
+  }
+
+  /** The DKIM-Signature fields for a message, or nothing if the domain is not local. */
+  async sign(domain: string, message: AsyncIterable<Buffer>): Promise<Buffer> {
+    const signatureData = (await this.#of(domain)).map(({ selector, privateKey }) => ({
+      signingDomain: domain,
+      selector,
+      privateKey,
+    }));
+    const [first] = signatureData;
+    if (!first) return Buffer.alloc(0);
+    const { dkimSign } = await import("mailauth/lib/dkim/sign.js");
+    // The library's relaxed body hash holds a whole line in memory, however long. Its simple one streams.
+    const options: DKIMSignOptions = { ...first, signatureData, canonicalization: "relaxed/simple" };
+    const { signatures, errors } = await dkimSign(Readable.from(message, { objectMode: false }), options);
+    if (errors.length > 0) throw new Error(`The DKIM keys of ${domain} cannot sign`);
+    return Buffer.from(signatures);
+  }
+
+  /** Nodes that make keys at the same time all end up with those that were inserted first. */
+  async #of(domain: string): Promise<Key[]> {
+    const connection = this.#connection;
+    const isLocal =
+      domain === this.#firstDomain || (await connection.query(IS_LOCAL, [domainToUnicode(domain)])).length > 0;
+    if (!isLocal) return [];
+    const keys = await connection.query(KEYS, [domain]);
+    if (keys.length > 0) return keys;
+    const making = this.#making.get(domain) ?? this.#make(domain).finally(() => this.#making.delete(domain));
+    this.#making.set(domain, making);
+    await making;
+    return connection.query(KEYS, [domain]);
+  }
+
+  async #make(domain: string): Promise<void> {
+    const generate = promisify(generateKeyPair);
+    const pairs = await Promise.all([generate("rsa", { modulusLength: 2048 }), generate("ed25519")]);
+    const columns = pairs.flatMap(({ publicKey, privateKey }) => [
+      // Named after the key, so that a second installation's record never replaces this one's.
+      `postern-${createHash("sha256").update(publicBytes(publicKey)).digest("hex").slice(0, 8)}`,
+      privateKey.export({ type: "pkcs8", format: "pem" }),
+    ]);
+    await this.#connection.query(INSERT, [domain, ...columns]);
+  }
+}
+
+/** RFC 8463 §4.2 publishes the bare 32 octets of an Ed25519 key. */
+function publicBytes(key: KeyObject): Buffer {
+  const info = key.export({ type: "spki", format: "der" });
+  return key.asymmetricKeyType === "ed25519" ? info.subarray(-32) : info;
+}

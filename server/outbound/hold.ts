@@ -1,0 +1,74 @@
+import { type Queryable, statement } from "../../db/statement.ts";
+import { PosternError } from "../errors.ts";
+import { prefixed } from "../inbound/prefixed.ts";
+import { type EmailId, type Entry, Flag } from "../store/types.ts";
+import type { Submission } from "./api.ts";
+import { checkLimit } from "./checks.ts";
+import { announced, type Context } from "./context.ts";
+import { byMailbox, MARKS } from "./marks.ts";
+import { sliced } from "./message.ts";
+import { eraseMessage, lockMessage } from "./queue/claim.ts";
+import { queuedContent } from "./queue/content.ts";
+import { ADD_JOB } from "./queue/jobs.ts";
+import type { MessageKey } from "./queue/types.ts";
+
+/** What turns the queue's copy back into a draft, even if the Sent copy is gone. */
+export interface Undo {
+  stampLength: number;
+  /** In base64. */
+  blindFields: string;
+  /** Only if sending changed its flags. */
+  original: Submission["original"];
+}
+
+const HELD = statement<{ size: number; copy: EmailId | null; undo: Undo | null }>(
+  "SELECT size, copy, undo FROM outbound_messages WHERE (account_id, id) = ($1, $2)",
+);
+
+const BRING_FORWARD = statement(`
+  WITH message AS (
+    UPDATE outbound_messages SET send_at = now(), held = false, undo = NULL WHERE (account_id, id) = ($1, $2)),
+  delivery AS (UPDATE outbound_deliveries SET due_at = now() WHERE (account_id, id) = ($1, $2) RETURNING *)
+  SELECT FROM delivery, ${ADD_JOB} AS job`);
+
+/** See `Outbound.cancel`. The message's lock decides between this and the first attempt. */
+export async function cancel({ connection, store }: Context, key: MessageKey): Promise<Entry> {
+  const mail = store.account(key.account);
+  const { copy, undo } = await stillHeld(connection, key);
+  const copies = copy === null ? [] : await mail.emailEntries([copy]);
+  const marked = undo.original ? await mail.emailEntries([undo.original.email]) : [];
+  return mail.write(async (writer, transaction) => {
+    await lockMessage(transaction, key);
+    const { size } = await stillHeld(transaction, key);
+    const rest = sliced(queuedContent(transaction, key, size), undo.stampLength);
+    const content = prefixed(Buffer.from(undo.blindFields, "base64"), rest);
+    const drafts = await writer.ensureMailbox("drafts");
+    const [draft] = (await writer.append(drafts.id, [{ content, flags: Flag.draft | Flag.seen }])).entries;
+    if (!draft) throw new Error("The draft was not appended");
+    for (const [mailbox, uids] of byMailbox(copies)) await writer.expunge(mailbox, uids);
+    for (const [mailbox, uids] of byMailbox(marked)) {
+      await writer.setFlags(mailbox, uids, { mode: "remove", ...(undo.original && MARKS[undo.original.mark]) });
+    }
+    eraseMessage(transaction, key);
+    return draft;
+  });
+}
+
+export async function sendNow(context: Context, key: MessageKey): Promise<void> {
+  await context.jobs.prepare();
+  await announced(context, key.account, async (transaction) => {
+    if (!(await lockMessage(transaction, key))?.held) return;
+    await transaction.query(BRING_FORWARD, [key.account, key.id]);
+    await checkLimit(context, transaction, { account: key.account, recipients: 0, at: new Date() });
+  });
+}
+
+async function stillHeld(
+  database: Queryable,
+  { account, id }: MessageKey,
+): Promise<{ size: number; copy: EmailId | null; undo: Undo }> {
+  const [row] = await database.query(HELD, [account, id]);
+  if (!row) throw new PosternError("not-found", "That message is not waiting to be sent.");
+  if (!row.undo) throw new PosternError("not-allowed", "It is too late: the message has been sent.");
+  return { ...row, undo: row.undo };
+}

@@ -1,0 +1,30 @@
+import type { AccountStore } from "../store/api.ts";
+import { type EmailId, type Entry, Flag, type MailboxId, type Uid } from "../store/types.ts";
+import type { Submission } from "./api.ts";
+
+export const MARKS = {
+  answered: { flags: Flag.answered },
+  forwarded: { keywords: ["$Forwarded"] },
+} as const;
+
+/** Only these are removed, so that a wrong id cannot delete mail that is not a draft. */
+export async function draftEntries(mail: AccountStore, draft: EmailId | undefined): Promise<Entry[]> {
+  if (draft === undefined) return [];
+  const drafts = (await mail.mailboxes()).find(({ role }) => role === "drafts");
+  return (await mail.emailEntries([draft])).filter(({ mailboxId }) => mailboxId === drafts?.id);
+}
+
+export async function unmarkedEntries(mail: AccountStore, original: Submission["original"]): Promise<Entry[]> {
+  if (!original) return [];
+  return (await mail.emailEntries([original.email])).filter(({ flags, keywords }) =>
+    original.mark === "answered"
+      ? (flags & Flag.answered) === 0
+      : !keywords.some((keyword) => keyword.toLowerCase() === "$forwarded"),
+  );
+}
+
+export function byMailbox(entries: readonly Entry[]): Map<MailboxId, Uid[]> {
+  const grouped = new Map<MailboxId, Uid[]>();
+  for (const { mailboxId, uid } of entries) grouped.set(mailboxId, [...(grouped.get(mailboxId) ?? []), uid]);
+  return grouped;
+}

@@ -1,0 +1,63 @@
+import type { Database } from "../../db/database.ts";
+import type { Accounts } from "../accounts/api.ts";
+import { connectionTo } from "../store/connection.ts";
+import type { Outbound } from "./api.ts";
+import { stage } from "./automatic.ts";
+import { checkLimit, checkOwner, destinationOf } from "./checks.ts";
+import { addressesOf, type Context } from "./context.ts";
+import { Courier } from "./courier.ts";
+import { DkimKeys } from "./dkim.ts";
+import { cancel, sendNow } from "./hold.ts";
+import { progress, watchProgress } from "./progress.ts";
+import { QueueAdmin } from "./queue/admin.ts";
+import { Jobs } from "./queue/jobs.ts";
+import { Scheduler } from "./queue/scheduler.ts";
+import { Transport, type TransportOptions } from "./remote/transport.ts";
+import { send } from "./send.ts";
+
+export interface OutboundOptions extends Pick<Context, "store" | "inbound">, Omit<TransportOptions, "connection"> {
+  database: Database;
+  accounts: Accounts;
+  /** How often the queue is looked at, in milliseconds. */
+  lookInterval?: number;
+}
+
+export interface OutboundService extends Outbound {
+  readonly admin: QueueAdmin;
+  /** Recipients' results in this process. */
+  readonly counts: Readonly<Courier["counts"]>;
+  /** Starts working on the queue. Without it messages are accepted, and left for a process that serves. */
+  start(): void;
+  close(): Promise<void>;
+}
+
+export function createOutbound({ database, lookInterval = 2000, ...options }: OutboundOptions): OutboundService {
+  const { store, inbound, settings, log } = options;
+  const accounts = addressesOf(options.accounts);
+  const connection = connectionTo(database);
+  const keys = new DkimKeys(connection, settings.domain);
+  const jobs = new Jobs(database.settings, log);
+  const context: Context = { connection, store, accounts, inbound, settings, log, keys, jobs };
+  const courier = new Courier(context, settings.sandbox ? null : new Transport({ ...options, connection }));
+  const scheduler = new Scheduler(context, (key) => courier.deliver(key));
+
+  return {
+    async checkSender(account, sender): Promise<void> {
+      await checkOwner(context, account, sender);
+      await checkLimit(context, connection, { account: account.id, recipients: 1, at: new Date() });
+    },
+    checkRecipient: async (address) => void (await destinationOf(context, address)),
+    send: (submission) => send(context, courier, submission),
+    cancel: (account, id) => cancel(context, { account, id }),
+    sendNow: (account, id) => sendNow(context, { account, id }),
+    stage: (message) => stage(context, message),
+    queue: async (message) => connection.transaction(await stage(context, message)),
+    progress: (account, messageIds) => progress(context, account, messageIds),
+    watch: (account, messageIds, listener) => watchProgress(context, account, messageIds, listener),
+    dkimRecords: (domain) => keys.records(domain),
+    admin: new QueueAdmin(context),
+    counts: courier.counts,
+    start: () => scheduler.start(lookInterval),
+    close: async () => void (await Promise.all([courier.stop(), scheduler.stop()])),
+  };
+}

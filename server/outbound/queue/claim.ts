@@ -1,0 +1,77 @@
+import { randomUUID } from "node:crypto";
+import { type Queryable, statement } from "../../../db/statement.ts";
+import type { Transaction } from "../../../db/transaction.ts";
+import { announced, type Context, NOBODY } from "../context.ts";
+import type { Claimed, DeliveryKey, MessageKey, Waiting } from "./types.ts";
+
+/** How long a dead node's deliveries wait. A live node renews its leases several times within it. */
+export const LEASE = "interval '20 seconds'";
+export const RENEWAL_INTERVAL = 4000;
+
+const LOCK = statement<{ held: boolean; orphaned: boolean }>(`
+  SELECT held, account_id <> ${NOBODY} AND NOT EXISTS (SELECT FROM accounts WHERE id = $1) AS orphaned
+  FROM outbound_messages WHERE account_id = $1 AND id = $2 FOR UPDATE`);
+
+const TAKE = statement<Omit<Claimed, keyof DeliveryKey | "recipients">>(`
+  UPDATE outbound_deliveries AS delivery SET claim = $4, due_at = now() + ${LEASE}, offered_at = NULL
+  FROM outbound_messages AS message
+  WHERE (delivery.account_id, delivery.id, destination) = ($1, $2, $3) AND (message.account_id, message.id) = ($1, $2)
+    AND (due_at <= now() OR claim = $4)
+  RETURNING claim, attempts, warned, sender, size, eight_bit AS "eightBit", utf8_header AS "utf8Header",
+    send_at AS "sendAt", now() AS now`);
+
+const WAITING = statement<Waiting>(`
+  SELECT position, address FROM outbound_recipients
+  WHERE (account_id, id, destination) = ($1, $2, $3) AND state IN ('queued', 'deferred') ORDER BY position`);
+
+const RELEASE = statement("UPDATE outbound_messages SET held = false, undo = NULL WHERE (account_id, id) = ($1, $2)");
+
+const RENEW = statement(`
+  UPDATE outbound_deliveries SET due_at = now() + ${LEASE} WHERE (account_id, id, destination, claim) = ($1, $2, $3, $4)`);
+
+const ERASE = statement(`
+  WITH deliveries AS (DELETE FROM outbound_deliveries WHERE (account_id, id) = ($1, $2)),
+  recipients AS (DELETE FROM outbound_recipients WHERE (account_id, id) = ($1, $2)),
+  chunks AS (DELETE FROM outbound_chunks WHERE (account_id, id) = ($1, $2))
+  DELETE FROM outbound_messages WHERE (account_id, id) = ($1, $2)`);
+
+/** Whatever changes a message's rows takes this lock first, after the account's if it takes that too. */
+export async function lockMessage(
+  transaction: Transaction,
+  { account, id }: MessageKey,
+): Promise<{ held: boolean; orphaned: boolean } | undefined> {
+  return (await transaction.query(LOCK, [account, id]))[0];
+}
+
+export function eraseMessage(transaction: Transaction, { account, id }: MessageKey): void {
+  transaction.send(ERASE, [account, id]);
+}
+
+/**
+ * Takes the lease on a delivery that is due, or that was inserted with this claim. Null means that there is nothing to
+ * do, so a job that is stale or doubled is harmless. The mail of an account that was deleted goes no further.
+ */
+export async function claimDelivery(
+  context: Context,
+  key: DeliveryKey,
+  claim: string = randomUUID(),
+): Promise<Claimed | null> {
+  const { account, id, destination } = key;
+  const taken = await context.connection.transaction(async (transaction) => {
+    const message = await lockMessage(transaction, key);
+    if (message?.orphaned) eraseMessage(transaction, key);
+    const [[delivery], recipients] = await Promise.all([
+      transaction.query(TAKE, [account, id, destination, claim]),
+      transaction.query(WAITING, [account, id, destination]),
+    ]);
+    if (!delivery) return null;
+    if (message?.held) transaction.send(RELEASE, [account, id]);
+    return { claimed: { account, id, destination, ...delivery, recipients }, wasHeld: message?.held };
+  });
+  if (taken?.wasHeld) await announced(context, account, async () => {});
+  return taken?.claimed ?? null;
+}
+
+export async function renewLease(database: Queryable, { account, id, destination, claim }: Claimed): Promise<void> {
+  await database.query(RENEW, [account, id, destination, claim]);
+}

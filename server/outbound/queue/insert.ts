@@ -1,0 +1,77 @@
+import { isAscii, isUtf8 } from "node:buffer";
+import { textArray } from "../../../db/arrays.ts";
+import { statement } from "../../../db/statement.ts";
+import type { Transaction } from "../../../db/transaction.ts";
+import type { AccountId, EmailId } from "../../store/types.ts";
+import type { QueueId } from "../api.ts";
+import { LOCAL, type Routed } from "../checks.ts";
+import type { Sealed } from "../seal.ts";
+import { LEASE } from "./claim.ts";
+import { writeContent } from "./content.ts";
+import { addJob } from "./jobs.ts";
+
+export interface NewMessage {
+  account: AccountId;
+  sender: string;
+  recipients: readonly Routed[];
+  sealed: Sealed;
+  /** Only for a message that is held. */
+  hold?: { until: Date; undo: unknown };
+  key?: string;
+  copy?: EmailId;
+  counted?: number;
+  /** The caller delivers to the local recipients itself, under this claim, so they get no job unless it dies. */
+  localClaim?: string;
+}
+
+const NEXT_ID = statement<{ id: QueueId }>("SELECT nextval('outbound_messages_id_seq') AS id");
+
+const INSERT = statement<{ sendAt: Date }>(`
+  WITH message AS (
+    INSERT INTO outbound_messages
+      (account_id, id, key, message_id, sender, size, eight_bit, utf8_header, counted, copy, undo, send_at, held)
+    VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, coalesce($12::timestamptz, now()), $12 IS NOT NULL)
+    RETURNING send_at),
+  recipients AS (
+    INSERT INTO outbound_recipients (account_id, id, position, address, destination, state)
+    SELECT $1, $2, position, address, destination, 'queued'
+    FROM unnest($13::text[], $14::text[]) WITH ORDINALITY AS given (address, destination, position)),
+  deliveries AS (
+    INSERT INTO outbound_deliveries (account_id, id, destination, claim, due_at)
+    SELECT DISTINCT $1, $2, destination, claim, CASE WHEN claim IS NULL THEN send_at ELSE clock.now + ${LEASE} END
+    FROM message, (SELECT clock_timestamp() AS now) AS clock, unnest($14::text[]) AS destination,
+      LATERAL (SELECT CASE WHEN destination = '' THEN $15::uuid END AS claim) AS claimed)
+  SELECT send_at AS "sendAt" FROM message`);
+
+export function destinationsWithJobs({
+  recipients,
+  localClaim,
+}: Pick<NewMessage, "recipients" | "localClaim">): string[] {
+  const destinations = new Set(recipients.map(({ destination }) => destination));
+  if (localClaim) destinations.delete(LOCAL);
+  return [...destinations];
+}
+
+/** Writes a message and its jobs. If it has any, `Jobs.prepare` must have resolved. */
+export async function insertMessage(
+  transaction: Transaction,
+  message: NewMessage,
+): Promise<{ id: QueueId; sendAt: Date }> {
+  const { account, sender, recipients, sealed, hold, key, copy, counted = 0, localClaim } = message;
+  const [next] = await transaction.query(NEXT_ID);
+  if (!next) throw new Error("The sequence gave no id");
+  const { id } = next;
+  const { size, eightBit } = await writeContent(transaction, { account, id }, sealed.bytes());
+  const utf8Header = !isAscii(sealed.header) && isUtf8(sealed.header);
+  const [row] = await transaction.query(INSERT, [
+    ...[account, id, key, sealed.messageId, sender, size, eightBit, utf8Header, counted, copy],
+    hold && JSON.stringify(hold.undo),
+    hold?.until,
+    textArray(recipients.map(({ address }) => address)),
+    textArray(recipients.map(({ destination }) => destination)),
+    localClaim,
+  ]);
+  if (!row) throw new Error("The message was not inserted");
+  for (const destination of destinationsWithJobs(message)) addJob(transaction, { account, id, destination });
+  return { id, sendAt: row.sendAt };
+}

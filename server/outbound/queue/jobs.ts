@@ -1,0 +1,127 @@
+import { EventEmitter } from "node:events";
+import type { Runner, RunnerOptions } from "graphile-worker";
+import pg from "pg";
+import type { ConnectionSettings } from "../../../db/database.ts";
+import { isOutage } from "../../../db/outage.ts";
+import { statement } from "../../../db/statement.ts";
+import type { Transaction } from "../../../db/transaction.ts";
+import { PosternError } from "../../errors.ts";
+import type { Logger } from "../../log.ts";
+import type { DeliveryKey } from "./types.ts";
+
+const CONCURRENCY = 20;
+/** How late a held or deferred message can be. A new one wakes the workers at once. */
+const POLL_INTERVAL = 1000;
+
+/** Makes the job for a row named `delivery`, in place of any that it has. Retries are ours, so a job runs once. */
+export const ADD_JOB = `graphile_worker.add_job('deliver',
+  json_build_object('account', delivery.account_id, 'id', delivery.id, 'destination', delivery.destination),
+  run_at => delivery.due_at, max_attempts => 1, job_key => delivery.id || ' ' || delivery.destination)`;
+
+const ADD_ONE = statement(`
+  SELECT FROM outbound_deliveries AS delivery, ${ADD_JOB} AS job
+  WHERE (delivery.account_id, delivery.id, delivery.destination) = ($1, $2, $3)`);
+
+export function addJob(transaction: Transaction, { account, id, destination }: DeliveryKey): void {
+  transaction.send(ADD_ONE, [account, id, destination]);
+}
+
+export interface Workers {
+  /** The library has given up, and these workers will take no more jobs. */
+  readonly broken: boolean;
+  stop(): Promise<void>;
+}
+
+/** graphile-worker, which is loaded, migrated and connected only when a message needs it. */
+export class Jobs {
+  /** Called when a job is about to be added. */
+  onDemand: () => void = () => {};
+  readonly #settings: ConnectionSettings;
+  readonly #log: Logger;
+  #prepared: Promise<void> | undefined;
+
+  constructor(settings: ConnectionSettings, log: Logger) {
+    this.#settings = settings;
+    this.#log = log;
+  }
+
+  /** Await this before a transaction that adds a job. */
+  async prepare(): Promise<void> {
+    this.#prepared ??= this.#migrate();
+    try {
+      await this.#prepared;
+    } catch (cause) {
+      this.#prepared = undefined;
+      if (!isOutage(cause)) throw cause;
+      throw new PosternError("unavailable", "The queue is not available. Try again shortly", { cause });
+    }
+    this.onDemand();
+  }
+
+  async startWorkers(deliver: (key: DeliveryKey) => Promise<void>): Promise<Workers> {
+    const { run } = await import("graphile-worker");
+    const options = await this.#options();
+    const events = new EventEmitter();
+    let runner: Runner;
+    try {
+      runner = await run({
+        ...options,
+        events,
+        concurrency: CONCURRENCY,
+        pollInterval: POLL_INTERVAL,
+        parsedCronItems: [],
+        taskList: { deliver: (payload) => deliver(payload as DeliveryKey) },
+        // One poll for all the workers, and not one each.
+        preset: { worker: { localQueue: { size: CONCURRENCY + 1 } } },
+      });
+    } catch (error) {
+      await options.pgPool.end();
+      throw error;
+    }
+    const workers = {
+      broken: false,
+      async stop(): Promise<void> {
+        // It refuses if it has stopped by itself.
+        await runner.stop().catch(() => {});
+        await options.pgPool.end();
+      },
+    };
+    const markBroken = (): void => {
+      workers.broken = true;
+    };
+    events.on("worker:fatalError", markBroken);
+    runner.promise.then(markBroken, markBroken);
+    return workers;
+  }
+
+  /** A killed node's jobs are replaced at once, but stay locked for four hours. This deletes them afterwards. */
+  async removeDead(): Promise<void> {
+    if (!this.#prepared) return;
+    const { makeWorkerUtils } = await import("graphile-worker");
+    await this.#withOptions(async (options) => {
+      const queue = await makeWorkerUtils(options);
+      await queue.cleanup({ tasks: ["DELETE_PERMAFAILED_JOBS"] });
+      await queue.release();
+    });
+  }
+
+  async #migrate(): Promise<void> {
+    const { runMigrations } = await import("graphile-worker");
+    await this.#withOptions(runMigrations);
+  }
+
+  async #withOptions(work: (options: RunnerOptions) => Promise<void>): Promise<void> {
+    const options = await this.#options();
+    await work(options).finally(() => options.pgPool.end());
+  }
+
+  /** With a pool of its own, since it keeps one connection to listen on. Workers hold none while they deliver. */
+  async #options(): Promise<RunnerOptions & { pgPool: pg.Pool }> {
+    const { Logger } = await import("graphile-worker");
+    const pgPool = new pg.Pool({ ...this.#settings, max: 3 });
+    pgPool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+    // What matters is logged where it is handled.
+    const logger = new Logger(() => (_level, text) => this.#log.trace({ text }, "graphile-worker"));
+    return { pgPool, logger, schema: "graphile_worker", noHandleSignals: true, noPreparedStatements: true };
+  }
+}

@@ -1,0 +1,105 @@
+import { statement } from "../../../db/statement.ts";
+import type { Transaction } from "../../../db/transaction.ts";
+import { stage } from "../automatic.ts";
+import { announced, type Context } from "../context.ts";
+import { writeReport } from "../report.ts";
+import { lockMessage } from "./claim.ts";
+import { queuedContent } from "./content.ts";
+import { addJob } from "./jobs.ts";
+import type { Claimed, MessageKey, Result } from "./types.ts";
+
+const MINUTE = 60_000;
+/** The waits after each attempt, the last of them repeated. The first ones are short for greylisting. */
+const BACKOFF = [2, 5, 10, 20, 40, 60, 120, 240].map((minutes) => minutes * MINUTE);
+const WARN_AFTER = 4 * 60 * MINUTE;
+/** RFC 5321 §4.5.4.1. */
+const GIVE_UP_AFTER = 5 * 24 * 60 * MINUTE;
+
+const KEY = "(account_id, id, destination, claim) = ($1, $2, $3, $4)";
+const FINISH = statement(`DELETE FROM outbound_deliveries WHERE ${KEY} RETURNING id`);
+const POSTPONE = statement(`
+  UPDATE outbound_deliveries SET claim = NULL, offered_at = NULL, attempts = attempts + 1, warned = warned OR $5,
+    due_at = now() + $6 * interval '1 millisecond'
+  WHERE ${KEY} RETURNING id`);
+
+const SAVE = statement(`
+  UPDATE outbound_recipients AS recipient
+  SET state = result.state, detail = result.detail, host = result.host, changed_at = now()
+  FROM json_to_recordset($3) AS result (position int, state text, detail text, host text)
+  WHERE (account_id, id) = ($1, $2) AND recipient.position = result.position
+    AND (recipient.state IN ('queued', 'deferred') OR result.state = 'delivered')`);
+
+const CLOSE = statement(`
+  WITH finished AS (
+    UPDATE outbound_messages SET finished_at = now(), held = false, undo = NULL
+    WHERE (account_id, id) = ($1, $2) AND NOT EXISTS (SELECT FROM outbound_deliveries WHERE (account_id, id) = ($1, $2))
+    RETURNING id)
+  DELETE FROM outbound_chunks WHERE (account_id, id) = ($1, $2) AND EXISTS (SELECT FROM finished)`);
+
+type Step = (transaction: Transaction) => Promise<unknown>;
+
+/**
+ * Commits an attempt's results, its bounce or delay notice and the next attempt together, and returns the results as
+ * they were saved. If the lease has passed to somebody else, only what was delivered is saved. So it may be repeated.
+ */
+export async function record(
+  context: Context,
+  claimed: Claimed,
+  attempt: { results: readonly Result[]; interrupted: boolean },
+): Promise<Result[]> {
+  const { account, id, destination, claim, attempts, warned, now, sendAt } = claimed;
+  const age = now.getTime() - sendAt.getTime();
+  const results = attempt.results.map((result) =>
+    result.state === "deferred" && age >= GIVE_UP_AFTER && !attempt.interrupted ? expired(result) : result,
+  );
+  const only = (state: Result["state"]): Result[] => results.filter((result) => result.state === state);
+  const isWaiting = only("deferred").length > 0;
+  const warns = isWaiting && !warned && age >= WARN_AFTER && !attempt.interrupted;
+  const backoff = BACKOFF[Math.min(attempts, BACKOFF.length - 1)] ?? 0;
+  const wait = attempt.interrupted ? 0 : Math.min(backoff, GIVE_UP_AFTER - age);
+
+  const reports = [
+    await stageReport(context, claimed, only("failed")),
+    await stageReport(context, claimed, warns ? only("deferred") : []),
+  ];
+  if (isWaiting) await context.jobs.prepare();
+  await announced(context, account, async (transaction) => {
+    await lockMessage(transaction, claimed);
+    const key = [account, id, destination, claim];
+    const ours = await (isWaiting
+      ? transaction.query(POSTPONE, [...key, warns, wait])
+      : transaction.query(FINISH, key));
+    if (ours.length === 0) return saveResults(transaction, claimed, only("delivered"));
+    for (const report of reports) await report(transaction);
+    if (isWaiting) addJob(transaction, claimed);
+    saveResults(transaction, claimed, results);
+  });
+  return results;
+}
+
+/** Also lets go of the content, once the message has no delivery left. */
+export function saveResults(transaction: Transaction, { account, id }: MessageKey, results: readonly Result[]): void {
+  transaction.send(SAVE, [account, id, JSON.stringify(results)]);
+  transaction.send(CLOSE, [account, id]);
+}
+
+/** Returns the step that queues a report to the sender. RFC 5321 §6.1: the null sender, which reports have, gets none. */
+export async function stageReport(
+  context: Context,
+  message: MessageKey & Pick<Claimed, "sender" | "size" | "sendAt">,
+  results: readonly Result[],
+): Promise<Step> {
+  if (message.sender === "" || results.length === 0) return async () => {};
+  const content = await writeReport(context.settings, {
+    ...message,
+    results,
+    retryUntil: new Date(message.sendAt.getTime() + GIVE_UP_AFTER),
+    original: queuedContent(context.connection, message, message.size),
+  });
+  return stage(context, { account: null, kind: "notice", sender: "", recipients: [message.sender], content });
+}
+
+/** RFC 3464 §2.3.4 keeps the last temporary status for a message that has been given up. */
+function expired(result: Result): Result {
+  return { ...result, state: "failed" };
+}

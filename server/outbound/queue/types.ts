@@ -1,0 +1,50 @@
+import type { AccountId } from "../../store/types.ts";
+import type { QueueId } from "../api.ts";
+
+export interface MessageKey {
+  account: AccountId;
+  id: QueueId;
+}
+
+/** One message's way to one destination. */
+export interface DeliveryKey extends MessageKey {
+  destination: string;
+}
+
+export interface Waiting {
+  position: number;
+  address: string;
+}
+
+/** A delivery that this process has the lease on. Times are by the database's clock. */
+export interface Claimed extends DeliveryKey {
+  claim: string;
+  /** Those that came before this one. */
+  attempts: number;
+  warned: boolean;
+  sender: string;
+  size: number;
+  eightBit: boolean;
+  utf8Header: boolean;
+  sendAt: Date;
+  now: Date;
+  recipients: Waiting[];
+}
+
+/** How an attempt went for one recipient. */
+export interface Verdict {
+  state: "delivered" | "deferred" | "failed";
+  /** RFC 3463. */
+  status: string;
+  detail: string;
+  host?: string;
+  /** `detail` is the host's own reply. */
+  quoted?: boolean;
+}
+
+export type Result = Waiting & Verdict;
+
+/** A verdict in our own words. The status says whether it is final. */
+export function verdict(status: string, detail: string, host?: string): Verdict {
+  return { state: status[0] === "2" ? "delivered" : status[0] === "4" ? "deferred" : "failed", status, detail, host };
+}

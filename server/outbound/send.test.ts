@@ -1,0 +1,206 @@
+import { describe, expect, test } from "vitest";
+import { Spool } from "../store/spool.ts";
+import { deliver, mail } from "../store/test-support/mail.ts";
+import { Flag } from "../store/types.ts";
+import { useSending } from "./test-support/fixture.ts";
+
+const world = await useSending();
+const { letter, mailbox, reaches } = world;
+const later = () => Date.now() + 3 * 3600_000;
+
+async function replyToADraft(options = {}) {
+  const account = world.store.account(world.pat.id);
+  const [original] = await deliver(account, mail());
+  const [draft] = (await account.append("drafts", [{ content: mail(), flags: Flag.draft }])).entries;
+  return letter(["ada@example.net", world.kim.address], {
+    fields: { Bcc: `Kim\r\n <${world.kim.address}>` },
+    keepCopy: true,
+    draft: draft.emailId,
+    original: { email: original.emailId, mark: "answered" },
+    ...options,
+  });
+}
+
+describe("sending", () => {
+  test("keeps Bcc in the Sent copy alone, removes the draft and flags the original", async () => {
+    const outbound = world.node();
+    const sent = await outbound.send(await replyToADraft());
+    const [local] = await mailbox(world.kim);
+    await reaches(outbound, sent, "delivered", "delivered");
+
+    const [copy] = await mailbox(world.pat, "Sent");
+    expect(copy).toMatchObject({ emailId: sent.copy, flags: Flag.seen, text: expect.stringContaining("Bcc: Kim") });
+    expect(world.remote.received).toMatchObject([{ from: world.pat.address, to: ["ada@example.net"] }]);
+    for (const { text } of [local, ...world.remote.received]) expect(text).not.toMatch(/^bcc:|kim\d+@/im);
+    for (const { text } of [local, copy, ...world.remote.received]) {
+      expect(text).toContain(`Message-ID: <${sent.messageId}>`);
+      expect(text).toMatch(/^Date: \w{3}, .* \+0000\r$/m);
+    }
+    expect(await mailbox(world.pat, "Drafts")).toEqual([]);
+    expect(await mailbox(world.pat)).toMatchObject([{ flags: Flag.answered }]);
+    expect(await world.count("outbound_chunks")).toBe(0);
+  });
+
+  test("changes nothing if the queue cannot be written", async () => {
+    const submission = await replyToADraft();
+    await world.database.query("ALTER TABLE outbound_deliveries ADD CONSTRAINT shut CHECK (false)");
+    await expect(world.node().send(submission)).rejects.toThrow("shut");
+    await world.database.query("ALTER TABLE outbound_deliveries DROP CONSTRAINT shut");
+    expect(await mailbox(world.pat, "Sent")).toEqual([]);
+    expect(await mailbox(world.pat, "Drafts")).toHaveLength(1);
+    expect(await mailbox(world.pat)).toMatchObject([{ flags: 0 }]);
+  });
+
+  test("sends once for one key, also from two nodes at once", async () => {
+    const submission = letter([world.kim.address, world.kim.address.toUpperCase()], { key: "k1", keepCopy: true });
+    const [first, second] = await Promise.all([world.node().send(submission), world.node().send(submission)]);
+    expect(second).toEqual({ ...first, repeated: !first.repeated });
+    expect(await mailbox(world.kim)).toHaveLength(1);
+    expect(await mailbox(world.pat, "Sent")).toHaveLength(1);
+  });
+
+  test("finds a desktop client's message by its own Message-ID, and tells each change", async () => {
+    const outbound = world.node();
+    const seen = [];
+    const stop = outbound.watch(world.pat.id, ["own@client"], (all) => seen.push(all.get("own@client")?.recipients[0]));
+    world.remote.refuse["ada@example.net"] = "451 4.7.1 Greylisted";
+    const fields = { "Message-ID": "<own@client>", Date: "Tue, 04 Mar 2025 09:15:00 +0000" };
+    await outbound.send(letter("ada@example.net", { fields }));
+    await expect.poll(() => seen.at(-1)).toMatchObject({ state: "deferred", detail: "451 4.7.1 Greylisted" });
+    world.remote.refuse = {};
+    await outbound.admin.retry("all");
+    await expect.poll(() => seen.at(-1)).toMatchObject({ state: "delivered", nextAttemptAt: null });
+    stop();
+    expect(world.remote.received[0].text.match(/^(Date|Message-ID): /gm)).toHaveLength(2);
+    expect(await outbound.progress(world.kim.id, ["own@client"])).toEqual(new Map());
+  });
+
+  test("ends every line in CRLF, wherever the pieces are cut, and lets no bare CR begin a field", async () => {
+    const content = new Spool({ lineEnds: "exact", memory: 0 });
+    const header = `From: ${world.pat.address}\r\nSubject: a\rFrom: boss@example.org\r\n\r\n`;
+    const filler = "x".repeat(256 * 1024 - 1);
+    await content.write(Buffer.from(`${header}${filler}\r.\r\n.\nend\r`));
+    const outbound = world.node();
+    await reaches(outbound, await outbound.send(letter("ada@example.net", { content })), "delivered");
+    await content.dispose();
+    const [{ text }] = world.remote.received;
+    expect(text.replace(filler, "x")).toContain("Subject: a From: boss@example.org\r\n\r\nx\r\n.\r\n.\r\nend\r\n");
+  });
+});
+
+describe("checks", () => {
+  test("refuses what the account may not send, and queues nothing", async () => {
+    const outbound = world.node({ idle: true, env: { POSTERN_MAX_MESSAGE_SIZE: "10K" } });
+    const { pat, kim } = world;
+    const to = "ada@example.net";
+    const refusals = [
+      ["not-allowed", letter(to, { sender: kim.address })],
+      ["not-allowed", letter(to, { fields: { From: `"${pat.address}" <${kim.address}>` } })],
+      ["not-allowed", letter(to, { fields: { From: `${pat.address}, ${kim.address}` } })],
+      ["not-allowed", letter(to, { fields: { Sender: kim.address } })],
+      ["invalid", letter(to, { fields: { "from ": kim.address } })],
+      ["invalid", letter(to, { fields: { From: undefined } })],
+      ["invalid", letter(to, { fields: { From: "Pat Vale" } })],
+      ["invalid", letter(to, { content: Buffer.from(` <${kim.address}>\r\nFrom: ${pat.address}\r\n\r\n`) })],
+      ["invalid", letter(to, { fields: { Received: `x${"\r\nReceived: x".repeat(100)}` } })],
+      ["invalid", letter(to, { sendAt: Number.NaN })],
+      ["invalid", letter([])],
+      ["invalid", letter("ada@example.net>\r\nRCPT TO:<eve@example.net")],
+      ["invalid", letter("ada lind@example.net")],
+      ["invalid", letter("ada@[127.0.0.1]")],
+      ["not-found", letter([to, "nobody@example.org"])],
+      ["too-big", letter(to, { fields: { body: "x".repeat(20_000) } })],
+    ];
+    const codes = [];
+    for (const [, submission] of refusals) codes.push(await outbound.send(submission).catch(({ code }) => code));
+    expect(codes).toEqual(refusals.map(([code]) => code));
+    expect(await world.count("outbound_deliveries")).toBe(0);
+  });
+
+  test("shares the limit between nodes, and frees it after an hour", async () => {
+    const nodes = [0, 1].map(() => world.node({ idle: true, env: { POSTERN_SEND_LIMIT: "4" } }));
+    const sendings = [...nodes, ...nodes].map((node) => node.send(letter(["a@example.net", "b@example.net"])));
+    const outcomes = await Promise.all(sendings.map((sending) => sending.then(() => "sent").catch(({ code }) => code)));
+    expect(outcomes.sort()).toEqual(["limit", "limit", "sent", "sent"]);
+    await expect(nodes[0].checkSender(world.pat, world.pat.address)).rejects.toMatchObject({ code: "limit" });
+    await nodes[0].checkSender(world.kim, world.kim.address);
+
+    const held = await nodes[0].send(letter("c@example.net", { sendAt: later() }));
+    await expect(nodes[1].sendNow(world.pat.id, held.id)).rejects.toMatchObject({ code: "limit" });
+    await world.pass("61 minutes");
+    await nodes[1].sendNow(world.pat.id, held.id);
+  });
+});
+
+describe("a held message", () => {
+  test("is cancelled back into a draft, even without its Sent copy", async () => {
+    const outbound = world.node();
+    for (const keepCopy of [true, false]) {
+      const submission = await replyToADraft({ sendAt: later(), key: "again", keepCopy });
+      const held = await outbound.send(submission);
+      expect(held).toMatchObject({ sendAt: submission.sendAt, repeated: false });
+      await reaches(outbound, held, "held", "held");
+      await expect(outbound.cancel(world.kim.id, held.id)).rejects.toMatchObject({ code: "not-found" });
+
+      const draft = await outbound.cancel(world.pat.id, held.id);
+      const { text, ...entry } = (await mailbox(world.pat, "Drafts")).at(-1);
+      expect(entry).toMatchObject({ uid: draft.uid, flags: Flag.draft | Flag.seen });
+      const expected = `Message-ID: <${held.messageId}>\r\n${submission.content}`;
+      expect(text.split("\r\n").sort()).toEqual(expected.split("\r\n").sort());
+      expect((await mailbox(world.pat)).at(-1).flags).toBe(0);
+      expect(await mailbox(world.pat, "Sent")).toEqual([]);
+    }
+    expect([await world.count("outbound_deliveries"), await mailbox(world.kim)]).toEqual([0, []]);
+  });
+
+  test("leaves at its time from a node that did not accept it, and then cannot be cancelled", async () => {
+    const held = await world.node({ idle: true }).send(await replyToADraft({ sendAt: later() }));
+    const outbound = world.node();
+    await world.pass("181 minutes");
+    await reaches(outbound, held, "delivered", "delivered");
+    await expect(outbound.cancel(world.pat.id, held.id)).rejects.toMatchObject({ code: "not-allowed" });
+    expect(await mailbox(world.pat, "Sent")).toHaveLength(1);
+  });
+
+  test("is either sent or cancelled when the two meet", async () => {
+    const outbound = world.node();
+    let sent = 0;
+    for (let round = 0; round < 6; round++) {
+      const { id } = await outbound.send(letter(world.kim.address, { sendAt: later() }));
+      const steps = [() => outbound.cancel(world.pat.id, id), () => outbound.sendNow(world.pat.id, id)];
+      const outcomes = await Promise.allSettled((round % 2 ? steps : steps.reverse()).map((step) => step()));
+      if (outcomes.some(({ status }) => status === "rejected")) sent++;
+    }
+    await world.drained();
+    expect(await mailbox(world.kim)).toHaveLength(sent);
+    expect(await mailbox(world.pat, "Drafts")).toHaveLength(6 - sent);
+  });
+});
+
+describe("automatic mail", () => {
+  test("takes any envelope, signs only our own words, and stops a forwarding loop", async () => {
+    const outbound = world.node();
+    const base = { account: world.pat, recipients: ["ada@example.net"], content: mail({ From: world.kim.address }) };
+    await outbound.queue({ ...base, kind: "forward", sender: "SRS0=x=example.com=eve@example.org" });
+    await world.drained();
+    await outbound.queue({ ...base, kind: "reply", account: world.kim, sender: "" });
+    await world.drained();
+    const [forward, reply] = world.remote.received;
+    expect([forward.from, reply.from]).toEqual(["SRS0=x=example.com=eve@example.org", ""]);
+    expect([forward, reply].map(({ text }) => text.includes("DKIM-Signature"))).toEqual([false, true]);
+
+    const again = outbound.queue({ ...base, kind: "forward", sender: "", content: forward.raw });
+    await expect(again).rejects.toThrow("loop");
+    await expect(outbound.queue({ ...base, kind: "reply", sender: "" })).rejects.toMatchObject({ code: "not-allowed" });
+  });
+
+  test("is queued with its caller's transaction or not at all", async () => {
+    const message = { account: null, kind: "notice", sender: "", recipients: ["ada@example.net"], content: mail() };
+    const queue = await world.node({ idle: true }).stage(message);
+    const failing = world.database.transaction((transaction) => queue(transaction).then(() => Promise.reject("no")));
+    await expect(failing).rejects.toBe("no");
+    expect(await world.count("outbound_deliveries")).toBe(0);
+    await world.database.transaction(queue);
+    expect(await world.count("outbound_deliveries")).toBe(1);
+  });
+});

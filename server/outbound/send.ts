@@ -1,0 +1,90 @@
+import { randomUUID } from "node:crypto";
+import { type Queryable, statement } from "../../db/statement.ts";
+import { PosternError } from "../errors.ts";
+import { type EmailId, Flag } from "../store/types.ts";
+import type { Accepted, Submission } from "./api.ts";
+import { checkAuthors, checkLimit, checkOwner, LOCAL, route } from "./checks.ts";
+import type { Context } from "./context.ts";
+import type { Courier } from "./courier.ts";
+import type { Undo } from "./hold.ts";
+import { byMailbox, draftEntries, MARKS, unmarkedEntries } from "./marks.ts";
+import { Outgoing } from "./message.ts";
+import { destinationsWithJobs, insertMessage } from "./queue/insert.ts";
+import { seal } from "./seal.ts";
+
+const LONGEST_HOLD = 366 * 24 * 3600_000;
+/** A listener has measured the message before it put its Received field on top. */
+const TRACE_ALLOWANCE = 2048;
+
+const BY_KEY = statement<Omit<Accepted, "sendAt" | "repeated"> & { sendAt: Date }>(
+  `SELECT id, message_id AS "messageId", send_at AS "sendAt", copy FROM outbound_messages WHERE account_id = $1 AND key = $2`,
+);
+
+/** See `Outbound.send`. */
+export async function send(context: Context, courier: Courier, submission: Submission): Promise<Accepted> {
+  const { account, sender, key, original } = submission;
+  const until = checkOptions(context, submission);
+  const earlier = await findEarlier(context.connection, submission);
+  if (earlier) return earlier;
+
+  const message = await Outgoing.read(submission.content);
+  await checkOwner(context, account, sender);
+  await checkAuthors(context, account, message);
+  const recipients = await route(context, submission.recipients, "refuse");
+  const date = until ?? new Date();
+  const sealed = await seal(context, message, { date, sign: true });
+  const localClaim = !until && recipients.some(({ destination }) => destination === LOCAL) ? randomUUID() : undefined;
+  if (destinationsWithJobs({ recipients, localClaim }).length > 0) await context.jobs.prepare();
+
+  const mail = context.store.account(account.id);
+  const drafts = await draftEntries(mail, submission.draft);
+  const unmarked = await unmarkedEntries(mail, original);
+  const undo: Undo = {
+    stampLength: sealed.stampLength,
+    blindFields: message.blindFields.toString("base64"),
+    original: unmarked.length > 0 ? original : undefined,
+  };
+  const accepted = await mail.write(async (writer, transaction): Promise<Accepted> => {
+    const rival = await findEarlier(transaction, submission);
+    if (rival) return rival;
+    await checkLimit(context, transaction, { account: account.id, recipients: recipients.length, at: date });
+    for (const [mailbox, uids] of byMailbox(drafts)) await writer.expunge(mailbox, uids);
+    for (const [mailbox, uids] of byMailbox(unmarked)) {
+      await writer.setFlags(mailbox, uids, { mode: "add", ...(original && MARKS[original.mark]) });
+    }
+    let copy: EmailId | undefined;
+    if (submission.keepCopy) {
+      const sent = await writer.ensureMailbox("sent");
+      copy = (await writer.append(sent.id, [{ content: message.whole, flags: Flag.seen }])).entries[0]?.emailId;
+    }
+    const hold = until && { until, undo };
+    const queued = { account: account.id, sender, recipients, sealed, hold, key, copy, localClaim };
+    const { id, sendAt } = await insertMessage(transaction, { ...queued, counted: recipients.length });
+    return { id, messageId: sealed.messageId, sendAt: sendAt.getTime(), copy: copy ?? null, repeated: false };
+  });
+  if (accepted.repeated) return accepted;
+
+  context.log.info({ id: accepted.id, account: account.id, recipients: recipients.length }, "Queued a message");
+  if (localClaim) await courier.deliver({ account: account.id, id: accepted.id, destination: LOCAL }, localClaim);
+  return accepted;
+}
+
+/** Returns the end of the hold, if there is one. */
+function checkOptions({ settings }: Context, { content, key, sendAt }: Submission): Date | undefined {
+  if ((Buffer.isBuffer(content) ? content.length : content.size) > settings.maxMessageSize + TRACE_ALLOWANCE) {
+    throw new PosternError("too-big", `A message can be at most ${settings.maxMessageSize} bytes long.`);
+  }
+  if (key !== undefined && !/^[!-~]{1,200}$/.test(key)) {
+    throw new PosternError("invalid", "A key is 1 to 200 ASCII characters without spaces.");
+  }
+  if (sendAt === undefined) return undefined;
+  if (!Number.isFinite(sendAt) || sendAt > Date.now() + LONGEST_HOLD) {
+    throw new PosternError("invalid", "A message can be scheduled for up to a year from now.");
+  }
+  return sendAt > Date.now() ? new Date(sendAt) : undefined;
+}
+
+async function findEarlier(database: Queryable, { account, key }: Submission): Promise<Accepted | undefined> {
+  const [row] = key === undefined ? [] : await database.query(BY_KEY, [account.id, key]);
+  return row && { ...row, sendAt: row.sendAt.getTime(), repeated: true };
+}
