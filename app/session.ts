@@ -114,7 +114,10 @@ export async function startSession(account: Account): Promise<void> {
   const jar = await cookies();
   const earlier = jar.get(COOKIE)?.value;
   if (earlier) await sessions.revoke(earlier);
-  const { token, expiresAt } = await sessions.create(account);
+  const { token, expiresAt } = await sessions.create(account, {
+    address: clientOf(await headers()).address,
+    userAgent: (await headers()).get("user-agent") ?? "",
+  });
   // Lax, because a link to a conversation has to work from other sites. No GET changes anything.
   jar.set(COOKIE, token, {
     httpOnly: true,

@@ -6,6 +6,12 @@ export const accounts = pgTable("accounts", {
   id: integer("id").primaryKey().generatedAlwaysAsIdentity(),
   address: text("address").notNull().unique(),
   administrator: boolean("administrator").notNull().default(false),
+  displayName: text("display_name").notNull().default(""),
+  disabled: boolean("disabled").notNull().default(false),
+  /** Goes up whenever all of the account's logins must end. */
+  epoch: integer("epoch").notNull().default(0),
+  forwardTo: text("forward_to").array().notNull().default(sql`'{}'`),
+  keepCopy: boolean("keep_copy").notNull().default(true),
   createdAt: instant("created_at").notNull().defaultNow(),
 });
 
@@ -19,6 +25,24 @@ export const domains = pgTable("domains", {
   name: text("name").primaryKey(),
   createdAt: instant("created_at").notNull().defaultNow(),
 });
+
+/** No account has the address of an alias. `*@domain` is a catch-all. */
+export const aliases = pgTable("aliases", {
+  address: text("address").primaryKey(),
+  /** The targets that are not accounts. */
+  outside: text("outside").array().notNull(),
+});
+
+export const aliasAccounts = pgTable(
+  "alias_accounts",
+  {
+    accountId: accountId(),
+    alias: text("alias")
+      .notNull()
+      .references(() => aliases.address, { onDelete: "cascade" }),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.alias] }), index("alias_accounts_alias").on(table.alias)],
+);
 
 /** One row, of what every process on this database must agree on. */
 export const realm = pgTable(
@@ -34,23 +58,72 @@ export const realm = pgTable(
   () => [check("realm_one_row", sql`id = 1`)],
 );
 
-/** An account that the sandbox made on the fly has no row here. */
-export const passwords = pgTable("passwords", {
-  accountId: accountId().primaryKey(),
-  salt: bytea("salt").notNull(),
-  iterations: integer("iterations").notNull(),
+const verifiers = () => ({
   /** StoredKey, then ServerKey (RFC 5802 §3). */
   sha256: bytea("scram_sha_256").notNull(),
   sha1: bytea("scram_sha_1").notNull(),
   cramMd5: bytea("cram_md5"),
 });
 
+/** An account that the sandbox made on the fly has no row here. */
+export const passwords = pgTable("passwords", {
+  accountId: accountId().primaryKey(),
+  salt: bytea("salt").notNull(),
+  iterations: integer("iterations").notNull(),
+  ...verifiers(),
+});
+
+/** Hashed with the salt and count of the account's own password. */
+export const appPasswords = pgTable(
+  "app_passwords",
+  {
+    accountId: accountId(),
+    id: integer("id").notNull().generatedByDefaultAsIdentity(),
+    name: text("name").notNull(),
+    createdAt: instant("created_at").notNull(),
+    lastUsedAt: instant("last_used_at"),
+    ...verifiers(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.id] })],
+);
+
+export const totpSecrets = pgTable("totp_secrets", {
+  accountId: accountId().primaryKey(),
+  /** In base32. */
+  secret: text("secret").notNull(),
+  confirmed: boolean("confirmed").notNull().default(false),
+  /** Codes up to this time step are spent. */
+  lastStep: integer("last_step").notNull().default(0),
+});
+
+export const recoveryCodes = pgTable(
+  "recovery_codes",
+  { accountId: accountId(), codeHash: bytea("code_hash").notNull() },
+  (table) => [primaryKey({ columns: [table.accountId, table.codeHash] })],
+);
+
+export const recentLogins = pgTable(
+  "recent_logins",
+  {
+    accountId: accountId(),
+    protocol: text("protocol").notNull(),
+    address: text("address").notNull(),
+    /** Its name, which outlives it. It is empty for the account's own password. */
+    appPassword: text("app_password").notNull(),
+    at: instant("at").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.protocol, table.address, table.appPassword] })],
+);
+
 export const webSessions = pgTable(
   "web_sessions",
   {
     accountId: accountId(),
     tokenHash: bytea("token_hash").notNull(),
+    address: text("address").notNull(),
+    userAgent: text("user_agent").notNull(),
     createdAt: instant("created_at").notNull(),
+    seenAt: instant("seen_at").notNull(),
     expiresAt: instant("expires_at").notNull(),
   },
   (table) => [primaryKey({ columns: [table.accountId, table.tokenHash] })],

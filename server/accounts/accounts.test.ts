@@ -20,26 +20,11 @@ describe("accounts", () => {
   });
 
   test("nothing is left of an account whose mailboxes could not be made", async () => {
-    const accounts = await fixture.start({ store: { provision: () => Promise.reject(new Error("No room")) } });
+    const accounts = await fixture.start({
+      store: { ...fixture.store, provision: () => Promise.reject(new Error("No room")) },
+    });
     await expect(accounts.create({ ...PAT, address: "pat@example.net" })).rejects.toThrow("No room");
     expect(await dump(fixture.database)).not.toContain("example.net");
-  });
-
-  test("mail is taken only for accounts and for the postmaster of a local domain", async () => {
-    const accounts = await fixture.start();
-    await expect(accounts.recipient("pat@example.org")).rejects.toMatchObject({ code: "not-found" });
-    await expect(accounts.recipient("kim@bücher.example")).rejects.toMatchObject({ code: "not-allowed" });
-    const pat = await accounts.create({ ...PAT, address: "pat@bücher.example" });
-    await expect(accounts.recipient("kim@bücher.example")).rejects.toMatchObject({ code: "not-found" });
-    expect(await accounts.recipient("PAT@xn--bcher-kva.example")).toEqual(pat);
-    expect(await accounts.recipient("postmaster@example.org")).toEqual(pat);
-
-    const ada = await accounts.create({ ...PAT, address: "ada@example.org", administrator: true });
-    expect(await accounts.recipient("Postmaster")).toEqual(ada);
-    expect(await accounts.recipient("POSTMASTER@bücher.example")).toEqual(ada);
-    await expect(accounts.recipient("postmaster@example.com")).rejects.toMatchObject({ code: "not-allowed" });
-    const postmaster = await accounts.create({ ...PAT, address: "postmaster@example.org" });
-    expect(await accounts.recipient("postmaster")).toEqual(postmaster);
   });
 
   test("the database holds no password and no token, not even a password typed as a name", async () => {
@@ -61,7 +46,7 @@ describe("accounts", () => {
     const accounts = createAccounts({ database, store: fixture.store, domain: "example.org" });
     const unavailable = { code: "unavailable" };
     await expect(accounts.logIn(PAT.address, PAT.password, HOME)).rejects.toMatchObject(unavailable);
-    await expect(accounts.recipient(PAT.address)).rejects.toMatchObject(unavailable);
+    await expect(accounts.resolve(PAT.address)).rejects.toMatchObject(unavailable);
     await expect(accounts.sessions.find("1.token")).rejects.toMatchObject(unavailable);
     await database.close();
   });

@@ -1,27 +1,38 @@
 import type { Database } from "../../db/database.ts";
 import { PosternError } from "../errors.ts";
 import type { Store } from "../store/api.ts";
+import type { AccountId } from "../store/types.ts";
 import { canonicalDomain } from "./address.ts";
+import { createAliases } from "./administration/aliases.ts";
+import { createDomains } from "./administration/domains.ts";
+import { createUsers } from "./administration/users.ts";
 import type { AccountPolicy, Accounts } from "./api.ts";
 import { createAuthenticator } from "./authenticator.ts";
 import { type Clock, systemClock } from "./clock.ts";
 import { Directory } from "./directory.ts";
 import { createFirstAccountLink } from "./first-account.ts";
-import { reportingOutage } from "./outage.ts";
+import { Gate } from "./gate.ts";
+import { createLoginWatches } from "./login-watch.ts";
+import { reportingOutage, reportingOutages } from "./outage.ts";
+import type { Parts } from "./parts.ts";
 import { configureRealm } from "./realm.ts";
-import { createWebSessions } from "./sessions.ts";
+import { createRouting } from "./routing/routing.ts";
+import { createSecurity } from "./security/security.ts";
+import { createSessionWatches, createWebSessions } from "./sessions.ts";
 import { ITERATIONS } from "./verifiers.ts";
 
 const standardPolicy: AccountPolicy = { sandbox: false, openAccounts: false, limitLogins: true, cramMd5: false };
 
 export interface AccountsOptions {
   database: Database;
-  store: Pick<Store, "provision">;
+  store: Pick<Store, "provision" | "account">;
   /** The first mail domain. */
   domain: string;
   policy?: AccountPolicy;
   /** By default, what the policy says. */
   cramMd5?: boolean;
+  /** Whether mail can be forwarded to other servers. Without it no outside target can be set or is resolved. */
+  forwardsOutside?: boolean;
   clock?: Clock;
   /** PBKDF2's count for new passwords. */
   iterations?: number;
@@ -34,10 +45,29 @@ export function createAccounts(options: AccountsOptions): Accounts {
   if (domain === null) throw new PosternError("invalid", `"${options.domain}" is not a domain name.`);
 
   const directory = new Directory({ database, store, domain, policy, iterations });
-  const authenticator = createAuthenticator({ database, directory, domain, policy, clock, iterations, cramMd5 });
+  const gateOptions = { database, directory, domain, policy, clock, iterations, cramMd5 };
+  const gate = new Gate(gateOptions);
+  const authenticator = createAuthenticator(gate, gateOptions);
+  const logins = createLoginWatches(database, clock);
+  const webSessions = createSessionWatches(database, clock);
+  const parts: Parts = {
+    ...gateOptions,
+    store,
+    forwardsOutside: options.forwardsOutside ?? false,
+    async checkSessions(account: AccountId): Promise<void> {
+      await Promise.all([logins.check(account), webSessions.check(account)]);
+    },
+  };
   return {
     ...authenticator,
-    sessions: createWebSessions(database, clock),
+    ...createRouting(parts),
+    administration: {
+      domains: reportingOutages(createDomains(parts)),
+      users: reportingOutages(createUsers(parts)),
+      aliases: reportingOutages(createAliases(parts)),
+    },
+    security: createSecurity(parts, gate),
+    sessions: createWebSessions(database, clock, webSessions),
     firstAccount: createFirstAccountLink(database, directory, clock),
     async start(): Promise<void> {
       await reportingOutage(configureRealm(database, { domain, sandbox: policy.sandbox, cramMd5 }));
@@ -45,6 +75,8 @@ export function createAccounts(options: AccountsOptions): Accounts {
     },
     create: (account) => reportingOutage(directory.create(account)),
     find: (address) => reportingOutage(directory.find(directory.parse(address.trim()))),
-    recipient: (address) => reportingOutage(directory.recipient(address)),
+    signIn: ({ username, password, code }, origin) =>
+      reportingOutage(gate.signIn(username, origin, gate.passwordProof(password), code)),
+    watch: (login, onEnd) => logins.add(login, onEnd),
   };
 }

@@ -11,6 +11,9 @@ const ATOM = /(?:[a-z0-9!#$%&'*+/=?^_`{|}~-]|[^\p{ASCII}\p{C}\p{Z}\uFFFD])+/u.so
 const DOT_STRING = new RegExp(`^${ATOM}(?:\\.${ATOM})*$`, "u");
 const LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/;
 
+/** The local part of the alias that takes a domain's mail for unknown addresses. */
+export const CATCH_ALL = "*";
+
 /** An address in the one spelling that accounts are stored and looked up under. */
 export interface CanonicalAddress {
   address: string;
@@ -52,6 +55,12 @@ export function validAddress(text: string): CanonicalAddress {
     throw new PosternError("invalid", `The part before the @ can be at most ${MAX_LOCAL_PART} bytes long.`);
   }
   return parsed;
+}
+
+/** What follows the first "+" of the local part, as written. */
+export function detailOf(text: string): string {
+  const localPart = unquote(text.replace(/@[^@]*$/, ""));
+  return localPart.slice(localPart.indexOf("+") + 1);
 }
 
 function fold(text: string): string {

@@ -1,4 +1,7 @@
 import type { AccountId } from "../store/types.ts";
+import type { Administration } from "./administration/api.ts";
+import type { Routing } from "./routing/api.ts";
+import type { Security } from "./security/api.ts";
 
 export interface Account {
   readonly id: AccountId;
@@ -6,14 +9,22 @@ export interface Account {
   readonly administrator: boolean;
 }
 
+/** An account, with what let it in. */
+export interface Login extends Account {
+  /** The account's epoch at the time. Whatever ends all its logins starts a new one. */
+  readonly epoch: number;
+  /** The app password's id, or null for the account's own password. */
+  readonly appPassword: number | null;
+}
+
 /** Where a login comes from. */
 export interface Origin {
-  protocol: "imap" | "smtp" | "web";
+  protocol: "imap" | "pop3" | "smtp" | "managesieve" | "web";
   /** The client's IP address. */
   address: string;
 }
 
-export type SaslStep = { kind: "challenge"; data: Buffer } | { kind: "done"; account: Account };
+export type SaslStep = { kind: "challenge"; data: Buffer } | { kind: "done"; account: Login };
 
 /**
  * One SASL exchange, the same for every protocol. `step` throws `unauthenticated` for wrong credentials, `locked-out`
@@ -27,21 +38,40 @@ export interface SaslExchange {
 /** What the mail protocols need of accounts. They decide themselves whether a connection is safe for a password. */
 export interface Authenticator {
   /** Throws `unauthenticated` or `locked-out`, alike and as slowly whether or not the account exists. */
-  logIn(username: string, password: string, origin: Origin): Promise<Account>;
+  logIn(username: string, password: string, origin: Origin): Promise<Login>;
   /** The mechanisms to advertise, in upper case. Each works for every account. */
   mechanisms(): readonly string[];
   /** Null for a mechanism that is not supported. */
   startSasl(mechanism: string, origin: Origin): SaslExchange | null;
+  /**
+   * Calls `onEnd` once when the connection that logged in must close, unless the returned function was called: the
+   * password changed, TOTP came on, the app password was revoked, or the account was disabled or deleted. That is at
+   * once for a change in this process, and within five seconds otherwise. `onEnd` must not throw.
+   */
+  watch(login: Login, onEnd: () => void): () => void;
 }
+
+export interface SignIn {
+  username: string;
+  password: string;
+  /** From the authenticator app, or a recovery code. */
+  code?: string;
+}
+
+/** After `code-needed`, ask again with the same password and a code. */
+export type SignInResult = { kind: "done"; login: Login } | { kind: "code-needed" };
 
 export interface NewAccount {
   address: string;
   password: string;
   administrator?: boolean;
+  displayName?: string;
 }
 
 /** Every method throws `unavailable` while the database is out of reach. */
-export interface Accounts extends Authenticator {
+export interface Accounts extends Authenticator, Routing {
+  readonly administration: Administration;
+  readonly security: Security;
   readonly sessions: WebSessions;
   readonly firstAccount: FirstAccountLink;
   /**
@@ -53,8 +83,8 @@ export interface Accounts extends Authenticator {
   create(account: NewAccount): Promise<Account>;
   /** Takes any spelling of the address. A name without a domain belongs to the first domain. */
   find(address: string): Promise<Account | null>;
-  /** Whose mail this is. Throws `not-found` for an unknown local user, and `not-allowed` for any other domain. */
-  recipient(address: string): Promise<Account>;
+  /** `logIn` for the web, where TOTP may ask for a second step. A wrong code is a failed login. */
+  signIn(attempt: SignIn, origin: Origin): Promise<SignInResult>;
 }
 
 export interface WebSession {
@@ -62,12 +92,32 @@ export interface WebSession {
   expiresAt: Date;
 }
 
+export interface Browser {
+  /** The client's IP address. */
+  address?: string;
+  userAgent?: string;
+}
+
+export interface ActiveSession extends Required<Browser> {
+  /** Names the session, and does not open it. */
+  id: string;
+  current: boolean;
+  createdAt: Date;
+  /** To within five minutes. */
+  seenAt: Date;
+}
+
 export interface WebSessions {
-  /** The token is safe in a cookie, and only its hash is kept. */
-  create(account: Account): Promise<WebSession & { token: string }>;
+  /** The token is safe in a cookie, and only its hash is kept. Throws `unauthenticated` for a login that has ended. */
+  create(account: Account | Login, browser?: Browser): Promise<WebSession & { token: string }>;
   /** Null for a token that is malformed, unknown, expired or revoked. */
   find(token: string): Promise<WebSession | null>;
   revoke(token: string): Promise<void>;
+  /** The most recently used first. The session of `token` is marked as current. */
+  list(account: AccountId, token?: string): Promise<ActiveSession[]>;
+  revokeListed(account: AccountId, id: string): Promise<void>;
+  /** Ends the other web sessions of the token's account. Check the token first. */
+  revokeOthers(token: string): Promise<void>;
   /**
    * Calls `onEnd` once when the session ends, unless the returned function was called: at once for a revocation in this
    * process, and within seconds otherwise.

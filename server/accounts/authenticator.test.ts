@@ -9,8 +9,8 @@ const wrong = { code: "unauthenticated", message: "Wrong email or password." };
 test("only the right password logs in, and an unknown user is told the same as a known one", async () => {
   const accounts = await fixture.start({ iterations: ITERATIONS });
   const pat = await accounts.create(PAT);
-  expect(await accounts.logIn("PAT@example.org ", PAT.password, HOME)).toEqual(pat);
-  expect(await accounts.logIn("pat", PAT.password, HOME)).toEqual(pat);
+  expect(await accounts.logIn("PAT@example.org ", PAT.password, HOME)).toMatchObject(pat);
+  expect(await accounts.logIn("pat", PAT.password, HOME)).toMatchObject(pat);
   for (const password of ["", "\0", PAT.password.toUpperCase(), "x".repeat(200_000)]) {
     await expect(accounts.logIn(PAT.address, password, HOME)).rejects.toMatchObject(wrong);
   }
@@ -22,7 +22,7 @@ test("only the right password logs in, and an unknown user is told the same as a
 test("a password is the same in any Unicode form, and one that cannot be typed is refused", async () => {
   const accounts = await fixture.start();
   const pat = await accounts.create({ ...PAT, password: "cafe\u0301\u00a0\u2168 🔑" });
-  expect(await accounts.logIn(PAT.address, "caf\u00e9 I\u00adX 🔑", HOME)).toEqual(pat);
+  expect(await accounts.logIn(PAT.address, "caf\u00e9 I\u00adX 🔑", HOME)).toMatchObject(pat);
   for (const password of ["", "\u00ad", "bell\u0007", "x".repeat(1025)]) {
     await expect(accounts.create({ address: "kim@example.org", password })).rejects.toMatchObject({ code: "invalid" });
   }
@@ -34,7 +34,7 @@ test("a repeat login is not hashed again, and is forgotten when the verifier cha
   await accounts.logIn(PAT.address, PAT.password, HOME);
   // Hashing with this salt would not match.
   await fixture.database.query("UPDATE passwords SET salt = 'other'");
-  expect(await accounts.logIn(PAT.address, PAT.password, HOME)).toEqual(pat);
+  expect(await accounts.logIn(PAT.address, PAT.password, HOME)).toMatchObject(pat);
   await fixture.database.query("UPDATE passwords SET scram_sha_256 = sha512('changed')");
   await expect(accounts.logIn(PAT.address, PAT.password, HOME)).rejects.toMatchObject(wrong);
 });
@@ -49,7 +49,7 @@ test("SCRAM logs in with either hash", async () => {
   ] as const) {
     const attempt = (user: string, password: string) =>
       scramLogIn(accounts.startSasl(name, HOME), hash, user, password);
-    expect(await attempt(PAT.address, PAT.password)).toEqual({ kind: "done", account });
+    expect(await attempt(PAT.address, PAT.password)).toMatchObject({ kind: "done", account });
     await expect(attempt(PAT.address, "guess")).rejects.toMatchObject(wrong);
     await expect(attempt("kim@example.org", PAT.password)).rejects.toMatchObject(wrong);
   }
@@ -73,7 +73,7 @@ test("the authorisation identity may name the same account and no other", async 
   const account = await accounts.create({ ...PAT, administrator: true });
   const actAs = (name: string) =>
     accounts.startSasl("PLAIN", HOME)?.step(Buffer.from(`${name}\0${PAT.address}\0${PAT.password}`));
-  expect(await actAs("Pat@example.org")).toEqual({ kind: "done", account });
+  expect(await actAs("Pat@example.org")).toMatchObject({ kind: "done", account });
   await expect(actAs("kim@example.org")).rejects.toMatchObject({ code: "not-allowed" });
 });
 
@@ -88,7 +88,7 @@ test("CRAM-MD5 is advertised only once every account can use it, and leaves noth
   expect(server.mechanisms()).toContain("CRAM-MD5");
 
   const attempt = (user: string, password: string) => cramLogIn(server.startSasl("CRAM-MD5", HOME), user, password);
-  expect(await attempt(PAT.address, PAT.password)).toEqual({ kind: "done", account });
+  expect(await attempt(PAT.address, PAT.password)).toMatchObject({ kind: "done", account });
   await expect(attempt(PAT.address, "guess")).rejects.toMatchObject(wrong);
   await command.create({ address: "kim@example.org", password: "made without the setting" });
   expect(await attempt("kim@example.org", "made without the setting")).toMatchObject({ kind: "done" });

@@ -1,7 +1,7 @@
 import { domainToASCII } from "node:url";
 import { PosternError } from "../errors.ts";
 import type { Authenticator, Origin, SaslExchange } from "./api.ts";
-import { Gate, type GateOptions } from "./gate.ts";
+import type { Gate, GateOptions } from "./gate.ts";
 import { reportingOutage } from "./outage.ts";
 import { everyPasswordHasCram } from "./realm.ts";
 import { cramMd5 } from "./sasl/cram-md5.ts";
@@ -21,14 +21,13 @@ const MECHANISMS = new Map<string, Mechanism>([
 
 const CRAM_CHECK_INTERVAL = 10_000;
 
-interface StartableAuthenticator extends Authenticator {
+interface StartableAuthenticator extends Omit<Authenticator, "watch"> {
   /** Call it once the realm has the CRAM-MD5 setting, after which no password is stored without that verifier. */
   start(): Promise<void>;
 }
 
-export function createAuthenticator(options: GateOptions & { domain: string }): StartableAuthenticator {
+export function createAuthenticator(gate: Gate, options: GateOptions & { domain: string }): StartableAuthenticator {
   const { database, directory, policy, clock } = options;
-  const gate = new Gate(options);
   let cramWorksForAll = false;
 
   /** Older passwords gain their verifier as their owners log in, on any node. */

@@ -1,13 +1,14 @@
-import { asc, desc, eq } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
-import { accounts, domains, firstAccountTokens, passwords } from "../../db/schema/accounts.ts";
+import { accounts, aliases, domains, firstAccountTokens, passwords } from "../../db/schema/accounts.ts";
 import { statement } from "../../db/statement.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import { PosternError } from "../errors.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
-import { type CanonicalAddress, canonicalAddress, validAddress } from "./address.ts";
+import { CATCH_ALL, type CanonicalAddress, canonicalAddress, validAddress } from "./address.ts";
 import type { Account, AccountPolicy, NewAccount } from "./api.ts";
+import { validLabel } from "./label.ts";
 import { lockRealm } from "./realm.ts";
 import { makeVerifiers, type Verifiers } from "./verifiers.ts";
 
@@ -32,6 +33,7 @@ export interface DirectoryOptions {
 export interface PreparedAccount {
   address: CanonicalAddress;
   administrator: boolean;
+  displayName: string;
   verifiers: Verifiers | null;
 }
 
@@ -53,48 +55,45 @@ export class Directory {
     return account ?? null;
   }
 
-  async recipient(text: string): Promise<Account> {
-    const address = this.parse(text);
-    if (!address) throw new PosternError("invalid", "That is not an email address");
-    const account = await this.find(address);
-    if (account) return account;
-    if (this.#options.policy.openAccounts) return this.open(address);
-    if (!(await this.#isLocal(address.domain))) throw new PosternError("not-allowed", "Relaying is not allowed");
-    const postmaster = address.localPart === "postmaster" ? await this.#postmaster() : null;
-    if (!postmaster) throw new PosternError("not-found", "No such user here");
-    return postmaster;
+  async isLocal(domain: string, { orm }: Database | Transaction = this.#options.database): Promise<boolean> {
+    return domain === this.#options.domain || (await orm.$count(domains, eq(domains.name, domain))) > 0;
   }
 
   async create(account: NewAccount): Promise<Account> {
     const prepared = await this.prepare(account);
     const created = await this.#options.database.transaction((transaction) => this.insert(transaction, prepared));
-    if (!created) throw new PosternError("already-exists", `There is already an account ${prepared.address.address}.`);
+    if (!created)
+      throw new PosternError("already-exists", `There is already an account or alias ${prepared.address.address}.`);
     return created;
   }
 
-  /** Makes an account without a password, or returns the one that somebody else has just made. */
-  async open(address: CanonicalAddress): Promise<Account> {
-    const prepared = { address, administrator: false, verifiers: null };
+  /** Makes an account without a password, or returns the one that somebody else has just made. Null for an alias. */
+  async open(address: CanonicalAddress): Promise<Account | null> {
+    const prepared = { address, administrator: false, displayName: "", verifiers: null };
     const created = await this.#options.database.transaction((transaction) => this.insert(transaction, prepared));
-    return created ?? (await this.find(address)) ?? this.open(address);
+    return created ?? this.find(address);
   }
 
-  async prepare({ address, password, administrator = false }: NewAccount): Promise<PreparedAccount> {
+  async prepare(account: NewAccount): Promise<PreparedAccount> {
+    const address = validAddress(account.address);
+    if (address.localPart === CATCH_ALL) throw new PosternError("invalid", `${CATCH_ALL}@ is kept for the catch-all.`);
     return {
-      address: validAddress(address),
-      administrator,
-      verifiers: await makeVerifiers(password, this.#options.iterations),
+      address,
+      administrator: account.administrator ?? false,
+      displayName: validLabel(account.displayName ?? "", "A display name"),
+      verifiers: await makeVerifiers(account.password, this.#options.iterations),
     };
   }
 
   /** Null if the address is taken. */
   async insert(transaction: Transaction, prepared: PreparedAccount): Promise<Account | null> {
     const { orm } = transaction;
-    const { address, administrator, verifiers } = prepared;
+    const { address, administrator, displayName, verifiers } = prepared;
     const realm = await lockRealm(transaction, "share");
+    if ((await orm.$count(aliases, eq(aliases.address, address.address))) > 0) return null;
     const [row] = await orm
       .insert(accounts)
-      .values({ address: address.address, administrator })
+      .values({ address: address.address, administrator, displayName })
       .onConflictDoNothing()
       .returning(accountColumns);
     if (!row) return null;
@@ -108,20 +107,5 @@ export class Directory {
     await orm.delete(firstAccountTokens);
     await this.#options.store.provision(transaction, account.id);
     return account;
-  }
-
-  async #isLocal(domain: string): Promise<boolean> {
-    if (domain === this.#options.domain) return true;
-    return (await this.#options.database.orm.$count(domains, eq(domains.name, domain))) > 0;
-  }
-
-  /** RFC 5321 §4.5.1 wants postmaster accepted always, so the oldest account stands in until one is an administrator. */
-  async #postmaster(): Promise<Account | null> {
-    const [row] = await this.#options.database.orm
-      .select(accountColumns)
-      .from(accounts)
-      .orderBy(desc(accounts.administrator), asc(accounts.id))
-      .limit(1);
-    return row ? toAccount(row) : null;
   }
 }

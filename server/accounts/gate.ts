@@ -1,18 +1,21 @@
 import type { Database } from "../../db/database.ts";
 import { PosternError } from "../errors.ts";
 import type { CanonicalAddress } from "./address.ts";
-import type { Account, AccountPolicy, Origin } from "./api.ts";
+import type { AccountPolicy, Login, Origin, SignInResult } from "./api.ts";
 import type { Clock } from "./clock.ts";
 import { addCramVerifier, type Credentials, readCredentials } from "./credentials.ts";
 import type { Directory } from "./directory.ts";
 import { type Counters, countersFor, delayAfter, LoginLimits, type Standing } from "./login-limits.ts";
 import { lockRealm } from "./realm.ts";
+import { RecentLogins } from "./recent-logins.ts";
+import { spendCode } from "./security/codes.ts";
 import { Turns } from "./turns.ts";
 import { madeUpVerifiers, PasswordChecker, type Verifiers } from "./verifiers.ts";
 
-/** What a client offers to show that it knows the password. */
+/** What a client offers to show that it knows a password. */
 export interface Proof {
-  matches(verifiers: Verifiers): boolean | Promise<boolean>;
+  /** The position of the verifiers that it fits, or -1. They all have the same salt and count. */
+  match(candidates: readonly Verifiers[]): number | Promise<number>;
   /** The server has to prove in turn that it knows the password, which it cannot for an open account. */
   mutual?: boolean;
   /** Only where the client sent the password itself. */
@@ -35,10 +38,17 @@ interface Claim {
   counters: Counters;
 }
 
-/** Every login passes through `admit`, whatever its protocol and mechanism. */
+/** `confirm` is somebody who is signed in, and types the password again to change a setting. */
+type Purpose = { kind: "mail" } | { kind: "web"; code: string | undefined } | { kind: "confirm" };
+type Verdict = SignInResult | { kind: "refused"; reason: string };
+
+const WRONG: Verdict = { kind: "refused", reason: "Wrong email or password." };
+
+/** Every password and code is judged here, whatever its protocol and mechanism, so that one set of limits holds. */
 export class Gate {
   readonly #options: GateOptions;
   readonly #limits: LoginLimits;
+  readonly #recent: RecentLogins;
   readonly #checker = new PasswordChecker();
   readonly #turns = new Turns();
   #saltKey: Buffer | undefined;
@@ -46,63 +56,95 @@ export class Gate {
   constructor(options: GateOptions) {
     this.#options = options;
     this.#limits = new LoginLimits(options.database, options.clock);
+    this.#recent = new RecentLogins(options.database, options.clock);
   }
 
   passwordProof(password: string): Proof {
-    return { password, matches: (verifiers) => this.#checker.matches(password, verifiers) };
+    return { password, match: (candidates) => this.#checker.match(password, candidates) };
   }
 
   /** The verifiers whose salt a SCRAM client is shown. */
   async verifiers(username: string, origin: Origin): Promise<Verifiers> {
     const claim = this.#claim(username, origin);
-    return this.#verifiersOf(claim, await this.#read(claim));
+    const madeUp = await this.#madeUp(claim);
+    return (await this.#read(claim)).passwords[0] ?? madeUp;
   }
 
-  async admit(username: string, origin: Origin, proof: Proof): Promise<Account> {
-    const claim = this.#claim(username, origin);
-    if (!this.#options.policy.limitLogins) {
-      const account = await this.#identify(claim, await this.#read(claim), proof);
-      if (!account) throw wrongCredentials();
-      return account;
-    }
+  async admit(username: string, origin: Origin, proof: Proof): Promise<Login> {
+    const result = await this.signIn(username, origin, proof, undefined);
+    if (result.kind === "done") return result.login;
+    throw new PosternError("unauthenticated", "This account also needs a code from its authenticator app.");
+  }
+
+  async signIn(username: string, origin: Origin, proof: Proof, code: string | undefined): Promise<SignInResult> {
+    const purpose: Purpose = origin.protocol === "web" ? { kind: "web", code } : { kind: "mail" };
+    const verdict = await this.#attempt(this.#claim(username, origin), proof, purpose);
+    if (verdict.kind === "refused") throw new PosternError("unauthenticated", verdict.reason);
+    if (verdict.kind === "done") await this.#recent.record(verdict.login, origin);
+    return verdict;
+  }
+
+  /** Null for a wrong password. */
+  async confirm(address: string, origin: Origin, password: string): Promise<Login | null> {
+    const claim = this.#claim(address, origin);
+    const verdict = await this.#attempt(claim, this.passwordProof(password), { kind: "confirm" });
+    return verdict.kind === "done" ? verdict.login : null;
+  }
+
+  async #attempt(claim: Claim, proof: Proof, purpose: Purpose): Promise<Verdict> {
+    if (!this.#options.policy.limitLogins) return this.#identify(claim, await this.#read(claim), proof, purpose);
 
     // Each attempt sees the failures of those before it, so guessing in parallel gains at most one try for each node.
     const { keys } = claim.counters;
-    const { account, standing } = await this.#turns.take(keys.network, () =>
-      this.#turns.take(keys.name, () => this.#judge(claim, proof)),
+    const { verdict, standing } = await this.#turns.take(keys.network, () =>
+      this.#turns.take(keys.name, () => this.#judge(claim, proof, purpose)),
     );
-    if (account) return account;
+    if (verdict.kind !== "refused") return verdict;
     await this.#options.clock.sleep(delayAfter(standing.failures));
     if (standing.locked) throw new PosternError("locked-out", "Too many failed logins. Try again in 15 minutes.");
-    throw wrongCredentials();
+    return verdict;
   }
 
-  async #judge(claim: Claim, proof: Proof): Promise<{ account: Account | null; standing: Standing }> {
+  async #judge(claim: Claim, proof: Proof, purpose: Purpose): Promise<{ verdict: Verdict; standing: Standing }> {
+    const { counters } = claim;
     const credentials = await this.#read(claim);
-    const standing = this.#limits.standing(claim.counters, credentials.history);
-    if (!standing.mayTry) return { account: null, standing };
-    const account = await this.#identify(claim, credentials, proof);
-    if (account) await this.#limits.recordSuccess(account.id, claim.counters, credentials.history);
-    else await this.#limits.recordFailure(claim.counters);
-    return { account, standing };
+    const standing = this.#limits.standing(counters, credentials.history);
+    if (!standing.mayTry) return { verdict: WRONG, standing };
+    const verdict = await this.#identify(claim, credentials, proof, purpose);
+    if (verdict.kind === "refused") await this.#limits.recordFailure(counters);
+    // A confirmation has passed no second factor, so it must not earn a network its own allowance of guesses.
+    else if (verdict.kind === "done" && purpose.kind !== "confirm") {
+      await this.#limits.recordSuccess(verdict.login.id, counters, credentials.history);
+    }
+    return { verdict, standing };
   }
 
-  async #identify(claim: Claim, credentials: Credentials, proof: Proof): Promise<Account | null> {
-    const { database, directory, policy, cramMd5 } = this.#options;
-    const { account, verifiers } = credentials;
-    if (policy.openAccounts && claim.address && !verifiers && !proof.mutual) {
-      if (account) return account;
+  async #identify(claim: Claim, { holder, passwords }: Credentials, proof: Proof, purpose: Purpose): Promise<Verdict> {
+    const { database, directory, policy, cramMd5, clock } = this.#options;
+    const isOpen = policy.openAccounts && passwords.length === 0 && !proof.mutual;
+    if (isOpen && !holder && claim.address) {
       // Somebody may make this account with a password at the same moment, so look again.
-      await directory.open(claim.address);
-      return this.#identify(claim, await this.#read(claim), proof);
+      if (!(await directory.open(claim.address))) return WRONG;
+      return this.#identify(claim, await this.#read(claim), proof, purpose);
     }
 
-    const matches = await proof.matches(await this.#verifiersOf(claim, credentials));
-    if (!matches || !account || !verifiers) return null;
-    if (cramMd5 && !verifiers.cramMd5 && proof.password !== undefined) {
-      await addCramVerifier(database, account, verifiers, proof.password);
+    const madeUp = await this.#madeUp(claim);
+    const matched = isOpen ? undefined : passwords[await proof.match(passwords.length > 0 ? passwords : [madeUp])];
+    if (!holder || !(matched || isOpen)) return WRONG;
+    const { account, epoch, totp } = holder;
+    const appPassword = matched?.appPassword ?? null;
+    if (appPassword === null ? totp && purpose.kind === "mail" : purpose.kind !== "mail") return WRONG;
+    if (holder.disabled) return { kind: "refused", reason: "This account is disabled." };
+    if (totp && purpose.kind === "web") {
+      if (!purpose.code) return { kind: "code-needed" };
+      if (!(await spendCode(database, account.id, purpose.code, clock.now()))) {
+        return { kind: "refused", reason: "That code is wrong, or has been used." };
+      }
     }
-    return account;
+    if (cramMd5 && matched && !matched.cramMd5 && proof.password !== undefined) {
+      await addCramVerifier(database, account, matched, proof.password);
+    }
+    return { kind: "done", login: { ...account, epoch, appPassword } };
   }
 
   #claim(username: string, origin: Origin): Claim {
@@ -115,13 +157,9 @@ export class Gate {
     return readCredentials(this.#options.database, address?.address ?? null, counters, this.#options.clock.now());
   }
 
-  async #verifiersOf({ name }: Claim, { verifiers }: Credentials): Promise<Verifiers> {
+  async #madeUp({ name }: Claim): Promise<Verifiers> {
     const { database, iterations } = this.#options;
     this.#saltKey ??= (await database.transaction((transaction) => lockRealm(transaction, "share"))).saltKey;
-    return verifiers ?? madeUpVerifiers(name, this.#saltKey, iterations);
+    return madeUpVerifiers(name, this.#saltKey, iterations);
   }
-}
-
-function wrongCredentials(): PosternError {
-  return new PosternError("unauthenticated", "Wrong email or password.");
 }

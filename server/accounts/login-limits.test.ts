@@ -41,9 +41,9 @@ test("a lock lasts a whole window from the failure that set it, and trying meanw
   await fixture.clock.advance(WINDOW - 1);
   await inTurn(LIMITS.name - 1, () => logIn("guess"));
   await fixture.clock.advance(WINDOW - 1);
-  expect([await logIn("guess"), await logIn(PAT.password)]).toEqual(["locked-out", "locked-out"]);
+  expect([await logIn("guess"), await logIn(PAT.password)]).toMatchObject(["locked-out", "locked-out"]);
   await fixture.clock.advance(1);
-  expect([await logIn("guess"), await logIn(PAT.password)]).toEqual(["unauthenticated", "in"]);
+  expect([await logIn("guess"), await logIn(PAT.password)]).toMatchObject(["unauthenticated", "in"]);
 });
 
 test("a device that keeps trying an old password now and then locks nobody out, and old counters go", async () => {

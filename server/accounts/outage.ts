@@ -10,3 +10,12 @@ export async function reportingOutage<Result>(work: PromiseLike<Result>): Promis
     throw new PosternError("unavailable", "The database is out of reach. Try again shortly.", { cause: error });
   }
 }
+
+type Method = (...args: never[]) => PromiseLike<unknown>;
+
+/** The same for each method of a plain object. */
+export function reportingOutages<Methods extends Record<keyof Methods, Method>>(methods: Methods): Methods {
+  const entries = Object.entries<Method>(methods);
+  const wrapped = entries.map(([name, method]) => [name, (...args: never[]) => reportingOutage(method(...args))]);
+  return Object.fromEntries(wrapped);
+}

@@ -1,9 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { isNotNull, isNull } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
-import { accounts, domains, passwords, realm } from "../../db/schema/accounts.ts";
+import { accounts, appPasswords, domains, passwords, realm } from "../../db/schema/accounts.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import { PosternError } from "../errors.ts";
+
+const PASSWORD_TABLES = [passwords, appPasswords];
 
 export type Realm = typeof realm.$inferSelect;
 
@@ -39,7 +41,8 @@ export function configureRealm(database: Database, { domain, sandbox, cramMd5 }:
     }
     await orm.update(realm).set({ sandbox, cramMd5 });
     await orm.insert(domains).values({ name: domain }).onConflictDoNothing();
-    if (!cramMd5) await orm.update(passwords).set({ cramMd5: null }).where(isNotNull(passwords.cramMd5));
+    if (cramMd5) return;
+    for (const table of PASSWORD_TABLES) await orm.update(table).set({ cramMd5: null }).where(isNotNull(table.cramMd5));
   });
 }
 
@@ -48,10 +51,9 @@ export async function hasAccounts({ orm }: Database | Transaction): Promise<bool
 }
 
 export async function everyPasswordHasCram({ orm }: Database): Promise<boolean> {
-  const lacking = await orm
-    .select({ id: passwords.accountId })
-    .from(passwords)
-    .where(isNull(passwords.cramMd5))
-    .limit(1);
-  return lacking.length === 0;
+  for (const table of PASSWORD_TABLES) {
+    const lacking = await orm.select({ id: table.accountId }).from(table).where(isNull(table.cramMd5)).limit(1);
+    if (lacking.length > 0) return false;
+  }
+  return true;
 }

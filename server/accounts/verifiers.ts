@@ -62,14 +62,19 @@ export class PasswordChecker {
   readonly #key = randomBytes(32);
   readonly #right = new LRUCache<string, true>({ max: CACHED_PASSWORDS });
 
-  async matches(password: string, { salt, iterations, sha256 }: Verifiers): Promise<boolean> {
+  /** The position of the password's verifiers, or -1. The candidates share a salt, so one hashing serves them all. */
+  async match(password: string, candidates: readonly Verifiers[]): Promise<number> {
     const prepared = preparePassword(password);
-    if (prepared === null) return false;
-    const entry = createHmac("sha256", this.#key).update(sha256).update(prepared).digest("base64");
-    if (this.#right.get(entry)) return true;
-    const right = timingSafeEqual(await deriveKeys("sha256", prepared, salt, iterations), sha256);
-    if (right) this.#right.set(entry, true);
-    return right;
+    const [first] = candidates;
+    if (prepared === null || !first) return -1;
+    const entryOf = (keys: Buffer): string =>
+      createHmac("sha256", this.#key).update(keys).update(prepared).digest("base64");
+    const remembered = candidates.findIndex(({ sha256 }) => this.#right.get(entryOf(sha256)));
+    if (remembered !== -1) return remembered;
+    const derived = await deriveKeys("sha256", prepared, first.salt, first.iterations);
+    const position = candidates.findIndex(({ sha256 }) => timingSafeEqual(derived, sha256));
+    if (position !== -1) this.#right.set(entryOf(derived), true);
+    return position;
   }
 }
 

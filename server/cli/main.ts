@@ -1,6 +1,9 @@
 import { Command, Option } from "commander";
 import { isPosternError } from "../errors.ts";
 import { version } from "../package.ts";
+import { alias } from "./alias.ts";
+import { domain } from "./domain.ts";
+import { user } from "./user.ts";
 
 const program = new Command("postern")
   .description("A mail server and its webmail. Settings come from the environment or from .env.")
@@ -15,15 +18,10 @@ program
   .addOption(new Option("--dev", "compile the webmail as it changes").hideHelp())
   .action(async (options) => finish(await (await import("./serve.ts")).serve(options)));
 
-program
-  .command("user")
-  .description("manage accounts")
-  .command("add")
-  .description("create an account, and its domain if that is new")
-  .argument("<address>", "the account's email address")
-  .requiredOption("--password-stdin", "read the password from standard input")
-  .option("--admin", "make the account an administrator")
-  .action(async (address, options) => finish(await (await import("./user-add.ts")).addUser(address, options)));
+for (const command of [domain, user, alias]) {
+  program.addCommand(command.hook("postAction", () => finish(0)));
+  for (const each of [command, ...command.commands]) each.copyInheritedSettings(program);
+}
 
 const queue = program.command("queue").description("manage mail that is waiting to be delivered");
 queue

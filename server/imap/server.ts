@@ -37,6 +37,7 @@ export function createImapServer(options: ImapOptions): ProtocolServer {
 /** A connection's whole life. It never rejects. */
 async function serve(session: Session, tls: "implicit" | "starttls"): Promise<void> {
   const { connection, services } = session;
+  session.onRevoked = () => dismiss(session, status("BYE", "The password or the account has changed"));
   const loginTimer = setTimeout(() => {
     if (session.state === "not-authenticated") dismiss(session, status("BYE", "Logging in took too long"));
   }, services.timeouts.login).unref();

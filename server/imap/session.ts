@@ -1,4 +1,4 @@
-import type { Account, Authenticator, Origin } from "../accounts/api.ts";
+import type { Authenticator, Login, Origin } from "../accounts/api.ts";
 import type { Logger } from "../log.ts";
 import type { Octets } from "../mime/types.ts";
 import type { Certificates } from "../net/api.ts";
@@ -32,6 +32,8 @@ export class Session {
   afterCompletion: (() => void) | null = null;
   /** Set once the session must end: the BYE that it ends with, or null if that has been sent. */
   farewell: Octets | null | undefined;
+  /** Runs if the credentials that logged in stop being valid. */
+  onRevoked = (): void => {};
   #account: AccountStore | null = null;
   #selected: { selection: Selection; reporter: Reporter } | null = null;
 
@@ -92,8 +94,9 @@ export class Session {
     return line.text;
   }
 
-  logIn({ id }: Account): void {
-    this.#account = this.services.store.account(id);
+  logIn(login: Login): void {
+    this.#account = this.services.store.account(login.id);
+    void this.connection.closed.then(this.services.authenticator.watch(login, this.onRevoked));
   }
 
   select(selection: Selection): void {

@@ -1,15 +1,13 @@
 import type { Transaction } from "../../db/transaction.ts";
 import type { Account } from "../accounts/api.ts";
+import type { Destination } from "../accounts/routing/api.ts";
 import type { Content } from "../mime/types.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
 import { prefixed } from "./prefixed.ts";
 
-export interface Recipient {
-  /** As the sender wrote it. */
-  address: string;
-  account: Account;
-}
+/** One copy to make, as `accounts.resolve` gives them. */
+export type Recipient = Destination;
 
 export interface Delivery {
   /** The envelope's reverse path, without control characters. It is empty for a bounce. */
@@ -54,7 +52,12 @@ export function createInbound({ store }: { store: Pick<Store, "account"> }): Inb
       const byAccount = new Map<AccountId, Outcome>();
       const outcomes: Outcome[] = [];
       // One at a time, so that a long list of recipients cannot take every database connection.
-      for (const { account } of recipients) {
+      for (const recipient of recipients) {
+        if ("forwardTo" in recipient) {
+          outcomes.push({ kind: "failed", error: new Error("Accounts resolved a forward, which nothing here sends") });
+          continue;
+        }
+        const { account } = recipient;
         const outcome = byAccount.get(account.id) ?? (await file(account, message, alongside));
         byAccount.set(account.id, outcome);
         outcomes.push(outcome);

@@ -4,15 +4,19 @@ import { cramLogIn, scramLogIn } from "../accounts/test-support/sasl-client.ts";
 import { sandboxPolicy as policy } from "./policy.ts";
 
 const fixture = useAccounts();
+const ownerOf = async (accounts, address: string) => (await accounts.resolve(address))[0].account;
 
 test("an unknown user logs in with any password, with or without a domain, and later with any other", async () => {
   const accounts = await fixture.start({ policy });
   const account = await accounts.logIn("Kim", "first", HOME);
   expect(account).toMatchObject({ address: "kim@example.org", administrator: false });
-  expect(await accounts.logIn("kim@example.org", "", HOME)).toEqual(account);
-  expect(await cramLogIn(accounts.startSasl("CRAM-MD5", HOME), "kim", "third")).toEqual({ kind: "done", account });
-  expect(await accounts.logIn("test user@any_host", "x", HOME)).toEqual(
-    await accounts.recipient('"test user"@any_host'),
+  expect(await accounts.logIn("kim@example.org", "", HOME)).toMatchObject(account);
+  expect(await cramLogIn(accounts.startSasl("CRAM-MD5", HOME), "kim", "third")).toMatchObject({
+    kind: "done",
+    account,
+  });
+  expect(await accounts.logIn("test user@any_host", "x", HOME)).toMatchObject(
+    await ownerOf(accounts, '"test user"@any_host'),
   );
 });
 
@@ -20,7 +24,7 @@ test("everyone who names a new address at the same moment gets the same account"
   const [one, two] = [await fixture.start({ policy }), await fixture.start({ policy })];
   const results = await Promise.all(
     Array.from({ length: 24 }, (_, n) =>
-      n % 2 ? one.recipient(`user${n % 3}@example.net`) : two.logIn(`user${n % 3}@example.net`, `any ${n}`, HOME),
+      n % 2 ? ownerOf(one, `user${n % 3}@example.net`) : two.logIn(`user${n % 3}@example.net`, `any ${n}`, HOME),
     ),
   );
   expect(new Set(results.map(({ id }) => id)).size).toBe(3);
@@ -33,8 +37,11 @@ test("a password that was set is enforced, by every mechanism and without limits
   for (let n = 0; n < 35; n++) await expect(accounts.logIn("pat", "guess", HOME)).rejects.toMatchObject(wrong);
   await expect(cramLogIn(accounts.startSasl("CRAM-MD5", HOME), "pat", "guess")).rejects.toMatchObject(wrong);
   expect(fixture.clock.sleeps).toEqual([]);
-  expect(await accounts.logIn("pat", PAT.password, HOME)).toEqual(account);
-  expect(await cramLogIn(accounts.startSasl("CRAM-MD5", HOME), "pat", PAT.password)).toEqual({ kind: "done", account });
+  expect(await accounts.logIn("pat", PAT.password, HOME)).toMatchObject(account);
+  expect(await cramLogIn(accounts.startSasl("CRAM-MD5", HOME), "pat", PAT.password)).toMatchObject({
+    kind: "done",
+    account,
+  });
 });
 
 test("SCRAM is not advertised, because it works only for an account with a password", async () => {
@@ -42,7 +49,7 @@ test("SCRAM is not advertised, because it works only for an account with a passw
   const account = await accounts.create(PAT);
   const scram = (user: string) => scramLogIn(accounts.startSasl("SCRAM-SHA-256", HOME), "sha256", user, PAT.password);
   expect(accounts.mechanisms()).toEqual(["CRAM-MD5", "PLAIN", "LOGIN"]);
-  expect(await scram("pat")).toEqual({ kind: "done", account });
+  expect(await scram("pat")).toMatchObject({ kind: "done", account });
   await expect(scram("kim")).rejects.toMatchObject({ code: "unauthenticated" });
   expect((await fixture.start({ policy, cramMd5: false })).mechanisms()).toEqual(["PLAIN", "LOGIN"]);
 });
@@ -55,7 +62,7 @@ test("the sandbox refuses a database with real accounts", async () => {
 
 test("a real server refuses a sandbox's database, and opens none of its accounts", async () => {
   const real = await fixture.start();
-  await (await fixture.start({ policy })).recipient("kim@example.org");
+  await (await fixture.start({ policy })).resolve("kim@example.org");
   await fixture.start({ policy });
   await expect(fixture.start()).rejects.toThrow("holds a sandbox's accounts");
   await expect(real.logIn("kim@example.org", "any", HOME)).rejects.toMatchObject({ code: "unauthenticated" });

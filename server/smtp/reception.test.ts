@@ -187,7 +187,7 @@ describe("failures", () => {
   test.each([new PosternError("unavailable", "Down"), new Error("Internal detail")])(
     "a recipient who cannot be looked up is put off: %s",
     async (error) => {
-      const client = await (await serve({ accounts: { recipient: () => Promise.reject(error) } })).greet();
+      const client = await (await serve({ accounts: { resolve: () => Promise.reject(error) } })).greet();
       await client.say("MAIL FROM:<>");
       await client.write("RCPT TO:<pat@example.org>\r\n");
       expect(await client.reply()).toBe("451 4.3.0 Mail cannot be stored just now, try again later");

@@ -8,6 +8,8 @@ import { countHops, receivedHeader } from "./trace.ts";
 
 /** RFC 5321 §6.3 asks for at least 100. */
 const MAX_HOPS = 100;
+/** Generous for the headers that go on top of a message. */
+const TRACE_SIZE = 512;
 /** AUTH= means nothing from a client that has not logged in (RFC 4954 §5), but some relays always send it. */
 const MAIL_PARAMETERS = ["SIZE", "BODY", "SMTPUTF8", "AUTH"];
 
@@ -15,7 +17,7 @@ export interface ReceptionOptions {
   protocol: "smtp" | "lmtp";
   /** In ASCII. */
   hostname: string;
-  accounts: Pick<Accounts, "recipient">;
+  accounts: Pick<Accounts, "resolve" | "checkRoom">;
   inbound: Inbound;
   log: Logger;
   maxMessageSize: number;
@@ -27,7 +29,7 @@ export type Answer = string | Refusal;
 /** What MAIL, RCPT and DATA mean on a port that takes mail for local accounts. No method throws. */
 export class Reception {
   readonly #options: ReceptionOptions;
-  readonly #recipients = new WeakMap<SMTPServerAddress, Recipient>();
+  readonly #recipients = new WeakMap<SMTPServerAddress, Recipient[]>();
 
   constructor(options: ReceptionOptions) {
     this.#options = options;
@@ -41,8 +43,11 @@ export class Reception {
     const refusal = refuseParameters(path, []);
     if (refusal) return refusal;
     try {
-      const account = await this.#options.accounts.recipient(path.address);
-      this.#recipients.set(path, { address: path.address, account });
+      const { accounts } = this.#options;
+      const recipients = await accounts.resolve(path.address);
+      // After DATA one full account would put off the whole message, and each retry would give the others a copy.
+      await accounts.checkRoom(recipients, declaredSize(session) + TRACE_SIZE);
+      this.#recipients.set(path, recipients);
       return null;
     } catch (error) {
       return this.#refuse(error, "recipient", session);
@@ -72,13 +77,16 @@ export class Reception {
       if ((await countHops(spool)) > MAX_HOPS) throw new Refusal(554, "5.4.6", "Too many hops: the mail is in a loop");
       const outcomes = await inbound.deliver({ sender: mailFrom ? mailFrom.address : "", recipients, content: spool });
 
-      const accounts = recipients.filter((_, at) => outcomes[at]?.kind === "filed").map(({ account }) => account.id);
+      const filed = recipients.filter((_, at) => outcomes[at]?.kind === "filed");
+      const accounts = filed.flatMap((recipient) => ("account" in recipient ? recipient.account.id : []));
       if (accounts.length > 0) {
         log.info({ protocol, id, client: session.remoteAddress, size: spool.size, accounts }, "Delivered a message");
       }
-      return outcomes.map((outcome) =>
-        outcome.kind === "filed" ? `2.0.0 Delivered as ${id}` : this.#refuse(outcome.error, "data", session),
-      );
+      // An alias makes several copies for one RCPT, which has failed if any of them has.
+      return rcptTo.map((path) => {
+        const failure = outcomes.splice(0, this.#recipients.get(path)?.length).find(({ kind }) => kind === "failed");
+        return failure?.kind === "failed" ? this.#refuse(failure.error, "data", session) : `2.0.0 Delivered as ${id}`;
+      });
     } finally {
       // A failure here must not turn a committed delivery into a refusal.
       await spool.dispose().catch((err: unknown) => log.warn({ err }, "Could not close a spool file"));
@@ -132,6 +140,10 @@ export class Reception {
     else log.info(fields, "Refused mail");
     return refusal;
   }
+}
+
+function declaredSize({ envelope: { mailFrom } }: SMTPServerSession): number {
+  return mailFrom === false || mailFrom.args === false ? 0 : Number(mailFrom.args.SIZE ?? 0);
 }
 
 function parametersOf({ args }: SMTPServerAddress): string[] {

@@ -70,6 +70,30 @@ describe("recipients", () => {
     }
   });
 
+  test.each(["smtp", "lmtp"] as const)("%s gives one answer for an alias of several accounts", async (protocol) => {
+    const { greet, accounts, pat, kim } = await serve({ protocol });
+    await accounts.administration.aliases.create("team@example.org", [pat.address, kim.address]);
+    const client = await greet();
+    await client.begin("ada@example.com", "team+rota@example.org");
+    await client.write(stuffed(MESSAGE));
+    expect([...(await client.codes(1)), ...(await client.say("QUIT"))]).toEqual(["250 2.0.0", "221 2.0.0"]);
+    for (const account of [pat, kim]) expect(await inbox(account)).toMatchObject([{ message: MESSAGE }]);
+  });
+
+  test("a full account is put off at RCPT, so that the others get the message once", async () => {
+    const { greet, accounts, pat, kim } = await serve();
+    const { users } = accounts.administration;
+    await users.setQuota("kim", { storage: 5000 });
+    expect((await users.setQuota("kim", { messages: 1 })).limits).toEqual({ storage: 5000, messages: 1 });
+    const client = await greet();
+    const offer = (size: number) => client.say("RSET", `MAIL FROM:<> SIZE=${size}`, "RCPT TO:<kim>", "RCPT TO:<pat>");
+    expect((await offer(6000)).slice(2)).toEqual(["452 4.2.2", "250 2.1.5"]);
+    expect((await offer(100)).slice(2)).toEqual(["250 2.1.5", "250 2.1.5"]);
+    expect(await client.say("DATA", `${MESSAGE}.`)).toEqual(["354", "250 2.0.0"]);
+    expect((await offer(100)).slice(2)).toEqual(["452 4.2.2", "250 2.1.5"]);
+    for (const { address } of [pat, kim]) expect((await users.quota(address)).used.messages).toBe(1);
+  });
+
   test("the 101st recipient is put off", async () => {
     const client = await (await serve()).greet();
     const codes = await client.say("MAIL FROM:<>", ...Array(101).fill("RCPT TO:<pat@example.org>"));

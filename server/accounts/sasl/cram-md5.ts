@@ -8,8 +8,9 @@ export async function* cramMd5(context: SaslContext, initialResponse: string | n
   const challenge = `<${context.nonce()}@${context.hostname}>`;
   const [, username, hex] = /^(.+) ([0-9a-f]{32})$/i.exec(yield challenge) ?? [];
   if (!username || !hex) throw malformed("CRAM-MD5 response");
+  const answers = (verifier: Buffer): boolean =>
+    timingSafeEqual(cramDigest(verifier, Buffer.from(challenge)), Buffer.from(hex, "hex"));
   return await context.admit(username, {
-    matches: ({ cramMd5: verifier }) =>
-      verifier !== null && timingSafeEqual(cramDigest(verifier, Buffer.from(challenge)), Buffer.from(hex, "hex")),
+    match: (candidates) => candidates.findIndex(({ cramMd5: verifier }) => verifier !== null && answers(verifier)),
   });
 }

@@ -19,10 +19,10 @@ async function exchangeOf(mechanism: Mechanism, { password = "pencil", salt = "c
     hostname: "postoffice.reston.mci.net",
     nonce: () => nonce,
     verifiers: async () => verifiers,
-    passwordProof: (offered) => ({ matches: (stored) => new PasswordChecker().matches(offered, stored) }),
+    passwordProof: (offered) => ({ match: (stored) => new PasswordChecker().match(offered, stored) }),
     async admit(address, proof) {
-      if (!(await proof.matches(verifiers))) throw new PosternError("unauthenticated", "Wrong");
-      return { id: 1 as AccountId, address, administrator: false };
+      if ((await proof.match([verifiers])) !== 0) throw new PosternError("unauthenticated", "Wrong");
+      return { id: 1 as AccountId, address, administrator: false, epoch: 0, appPassword: null };
     },
   });
 }

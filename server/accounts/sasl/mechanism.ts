@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { PosternError } from "../../errors.ts";
-import type { Account, SaslExchange, SaslStep } from "../api.ts";
+import type { Login, SaslExchange, SaslStep } from "../api.ts";
 import type { Proof } from "../gate.ts";
 import type { Verifiers } from "../verifiers.ts";
 
@@ -13,11 +13,11 @@ export interface SaslContext {
   verifiers(username: string): Promise<Verifiers>;
   passwordProof(password: string): Proof;
   /** `actAs` is the authorisation identity (RFC 4422 §3.4.1), which may be empty or name the same account. */
-  admit(username: string, proof: Proof, actAs?: string): Promise<Account>;
+  admit(username: string, proof: Proof, actAs?: string): Promise<Login>;
 }
 
 /** Yields each challenge, receives the client's response to it, and returns the account. */
-export type Dialogue = AsyncGenerator<string, Account, string>;
+export type Dialogue = AsyncGenerator<string, Login, string>;
 
 export type Mechanism = (context: SaslContext, initialResponse: string | null) => Dialogue;
 

@@ -1,5 +1,5 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
-import { type ScramHash, scramKeys } from "../verifiers.ts";
+import { type ScramHash, scramKeys, type Verifiers } from "../verifiers.ts";
 import { type Dialogue, type Mechanism, malformed, type SaslContext } from "./mechanism.ts";
 
 // RFC 5802 §7. No -PLUS mechanism is offered, so "y" is fine and "p=" is not (§6). A mandatory extension, "m=", fails.
@@ -24,14 +24,18 @@ export function scram(hash: ScramHash): Mechanism {
 
     const { withoutProof, proof } = parseClientFinal(yield serverFirst, first.header, nonce);
     const authMessage = `${first.bare},${serverFirst},${withoutProof}`;
-    const account = await context.admit(
-      first.username,
-      { mutual: true, matches: (current) => proves(hash, proof, scramKeys(current, hash).storedKey, authMessage) },
-      first.actAs,
-    );
+    let proven = shown;
+    const match = (candidates: readonly Verifiers[]): number => {
+      const position = candidates.findIndex((each) =>
+        proves(hash, proof, scramKeys(each, hash).storedKey, authMessage),
+      );
+      proven = candidates[position] ?? shown;
+      return position;
+    };
+    const account = await context.admit(first.username, { mutual: true, match }, first.actAs);
 
     // IMAP and SMTP carry no data with their success, so the signature goes as one more challenge (RFC 4422 §3.6).
-    const signature = createHmac(hash, scramKeys(shown, hash).serverKey).update(authMessage).digest("base64");
+    const signature = createHmac(hash, scramKeys(proven, hash).serverKey).update(authMessage).digest("base64");
     if ((yield `v=${signature}`) !== "") throw malformed("SCRAM exchange: the last response must be empty");
     return account;
   };

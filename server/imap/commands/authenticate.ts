@@ -1,4 +1,4 @@
-import type { Account, SaslExchange } from "../../accounts/api.ts";
+import type { Login, SaslExchange } from "../../accounts/api.ts";
 import { isPosternError } from "../../errors.ts";
 import { capabilities } from "../capabilities.ts";
 import { defineCommand } from "../command.ts";
@@ -25,7 +25,7 @@ export const authenticate = defineCommand({
   },
 });
 
-async function converse(session: Session, exchange: SaslExchange, initial: Buffer | null): Promise<Account> {
+async function converse(session: Session, exchange: SaslExchange, initial: Buffer | null): Promise<Login> {
   let step = await exchange.step(initial);
   while (step.kind === "challenge") step = await exchange.step(decode(await session.ask(step.data.toString("base64"))));
   return step.account;

@@ -1,20 +1,14 @@
 import { isUtf8 } from "node:buffer";
 import { buffer } from "node:stream/consumers";
-import { createAccounts } from "../accounts/accounts.ts";
 import { PosternError } from "../errors.ts";
-import { withStore } from "./command.ts";
 
-export async function addUser(address: string, { admin = false }: { admin?: boolean }): Promise<number> {
+/** `command` is what the user typed after "postern", for the hint. */
+export async function readPassword(command: string): Promise<string> {
   if (process.stdin.isTTY) {
-    const example = `read -rs p && printf %s "$p" | postern user add ${address} --password-stdin`;
+    const example = `read -rs p && printf %s "$p" | postern ${command} --password-stdin`;
     throw new PosternError("invalid", `Pipe the password in, so that it is not shown: ${example}`);
   }
-  const password = passwordIn(await buffer(process.stdin));
-  const account = await withStore({ mustExist: false }, ({ settings, database, store }) =>
-    createAccounts({ database, store, domain: settings.domain }).create({ address, password, administrator: admin }),
-  );
-  console.log(`Created ${account.address}${account.administrator ? ", an administrator" : ""}.`);
-  return 0;
+  return passwordIn(await buffer(process.stdin));
 }
 
 /** The line end that `echo` or an editor adds is no part of the password, and nor is a byte-order mark. */

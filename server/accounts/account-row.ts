@@ -1,0 +1,28 @@
+import { and, eq, ne, sql } from "drizzle-orm";
+import { accounts, webSessions } from "../../db/schema/accounts.ts";
+import type { Transaction } from "../../db/transaction.ts";
+import { PosternError } from "../errors.ts";
+import type { AccountId } from "../store/types.ts";
+import { hashToken } from "./token.ts";
+
+export type AccountRow = typeof accounts.$inferSelect;
+
+export function noSuchAccount(): PosternError {
+  return new PosternError("not-found", "There is no such account.");
+}
+
+/** Whatever changes an account's credentials or standing takes this lock. It does not hold up the account's mail. */
+export async function lockAccount({ orm }: Transaction, id: AccountId): Promise<AccountRow> {
+  const [row] = await orm.select().from(accounts).where(eq(accounts.id, id)).for("no key update");
+  if (!row) throw noSuchAccount();
+  return row;
+}
+
+/** Ends every login and web session of the account, except the web session with the token `spared`. */
+export async function endSessions({ orm }: Transaction, id: AccountId, spared = ""): Promise<void> {
+  await orm
+    .update(accounts)
+    .set({ epoch: sql`${accounts.epoch} + 1` })
+    .where(eq(accounts.id, id));
+  await orm.delete(webSessions).where(and(eq(webSessions.accountId, id), ne(webSessions.tokenHash, hashToken(spared))));
+}

@@ -1,0 +1,80 @@
+import { asc, eq, inArray, type SQL, sql } from "drizzle-orm";
+import type { Database } from "../../../db/database.ts";
+import { accounts, aliasAccounts, aliases } from "../../../db/schema/accounts.ts";
+import type { Transaction } from "../../../db/transaction.ts";
+import { PosternError } from "../../errors.ts";
+import { CATCH_ALL, type CanonicalAddress, validAddress } from "../address.ts";
+import type { Parts } from "../parts.ts";
+import { lockRealm } from "../realm.ts";
+import { type Target, validTargets } from "../routing/targets.ts";
+import type { Alias, Aliases } from "./api.ts";
+import { NO_LIMIT, onPage } from "./page.ts";
+
+const MAX_TARGETS = 100;
+
+const targets = sql<string[]>`ARRAY(
+  SELECT a.address FROM alias_accounts m JOIN accounts a ON a.id = m.account_id
+  WHERE m.alias = aliases.address ORDER BY a.address) || aliases.outside`;
+
+export function createAliases(parts: Parts): Aliases {
+  const { database, directory } = parts;
+
+  async function write(written: string, wanted: readonly string[], mode: "create" | "update"): Promise<Alias> {
+    const { address, domain } = aliasAddress(written);
+    if (wanted.length === 0) throw new PosternError("invalid", "An alias needs at least one target.");
+    const checked = await validTargets(parts, wanted, MAX_TARGETS);
+    return database.transaction(async (transaction) => {
+      const { orm } = transaction;
+      // Whoever makes an account holds a share of this lock, so an address cannot become both.
+      await lockRealm(transaction, "update");
+      if (!(await directory.isLocal(domain, transaction))) {
+        throw new PosternError("not-found", `${domain} is not a local domain. Add it first.`);
+      }
+      if ((await orm.$count(accounts, eq(accounts.address, address))) > 0) {
+        throw new PosternError("already-exists", `${address} is an account.`);
+      }
+      const { rowCount } = await orm.delete(aliases).where(eq(aliases.address, address));
+      if (mode === "update" && !rowCount) throw noSuchAlias(address);
+      if (mode === "create" && rowCount) throw new PosternError("already-exists", `${address} is an alias already.`);
+      await insert(transaction, address, checked);
+      const [alias] = await select(transaction, eq(aliases.address, address), 1);
+      if (!alias) throw noSuchAlias(address);
+      return alias;
+    });
+  }
+
+  return {
+    list: (page = {}) => select(database, onPage(aliases.address, page), page.limit),
+    create: (address, wanted) => write(address, wanted, "create"),
+    update: (address, wanted) => write(address, wanted, "update"),
+    async remove(written): Promise<void> {
+      const { address } = aliasAddress(written);
+      const { rowCount } = await database.orm.delete(aliases).where(eq(aliases.address, address));
+      if (rowCount === 0) throw noSuchAlias(address);
+    },
+  };
+}
+
+async function insert({ orm }: Transaction, alias: string, checked: readonly Target[]): Promise<void> {
+  const local = checked.filter((target) => target.local).map(({ address }) => address);
+  const found = await orm.select().from(accounts).where(inArray(accounts.address, local));
+  const missing = local.find((address) => !found.some((account) => account.address === address));
+  if (missing) throw new PosternError("not-found", `There is no account ${missing}.`);
+  const outside = checked.filter((target) => !target.local).map(({ spelling }) => spelling);
+  await orm.insert(aliases).values({ address: alias, outside });
+  if (found.length > 0) await orm.insert(aliasAccounts).values(found.map(({ id }) => ({ accountId: id, alias })));
+}
+
+function select({ orm }: Database | Transaction, which: SQL | undefined, limit = NO_LIMIT): Promise<Alias[]> {
+  const columns = { address: aliases.address, targets };
+  return orm.select(columns).from(aliases).where(which).orderBy(asc(aliases.address)).limit(limit);
+}
+
+/** Other servers write a catch-all as "@example.org", which also needs no quoting in a shell. */
+function aliasAddress(written: string): CanonicalAddress {
+  return validAddress(written.trim().replace(/^@/, `${CATCH_ALL}@`));
+}
+
+function noSuchAlias(address: string): PosternError {
+  return new PosternError("not-found", `There is no alias ${address}.`);
+}

@@ -1,0 +1,90 @@
+import type { Limits, Quota } from "../../store/types.ts";
+import type { Account, NewAccount } from "../api.ts";
+
+export interface Domain {
+  /** In lower case, with U-labels. */
+  name: string;
+  /** `POSTERN_DOMAIN`, which cannot be removed. */
+  first: boolean;
+  accounts: number;
+  aliases: number;
+}
+
+export interface User extends Account {
+  displayName: string;
+  disabled: boolean;
+  totp: boolean;
+  createdAt: Date;
+  /** By any protocol, to within five minutes. */
+  lastLoginAt: Date | null;
+}
+
+export interface UserChange {
+  displayName?: string;
+  administrator?: boolean;
+  /** A disabled account cannot log in and loses its sessions. Its mail still arrives, and is not forwarded. */
+  disabled?: boolean;
+}
+
+export interface Alias {
+  /** `*@example.org` is the domain's catch-all. */
+  address: string;
+  /** Accounts, then outside addresses. */
+  targets: string[];
+}
+
+export interface Page {
+  /** Only addresses that hold this text. */
+  search?: string;
+  /** Only addresses that sort after this one, the last of the page before. */
+  after?: string;
+  limit?: number;
+}
+
+export interface Domains {
+  list(): Promise<Domain[]>;
+  /** Returns the canonical name. Throws `invalid` or `already-exists`. */
+  add(name: string): Promise<string>;
+  /** Throws `not-allowed` for the first domain, and for one that still has accounts or aliases. */
+  remove(name: string): Promise<void>;
+}
+
+/** A change that would take away the last enabled administrator throws `not-allowed`. */
+export interface Users {
+  /** In order of address. */
+  list(page?: Page): Promise<User[]>;
+  get(address: string): Promise<User>;
+  /** Makes its domain local too. Throws `invalid` or `already-exists`. */
+  create(user: NewAccount): Promise<User>;
+  update(address: string, change: UserChange): Promise<User>;
+  /** Ends every session and revokes the app passwords, since whoever had the old password could have made some. */
+  resetPassword(address: string, password: string): Promise<void>;
+  /** For a user who has lost both the device and the recovery codes. */
+  resetTotp(address: string): Promise<void>;
+  quota(address: string): Promise<Quota>;
+  /** A limit that is left out stays, and null removes one. Mail that is already over a new limit is kept. */
+  setQuota(address: string, limits: Partial<Limits>): Promise<Quota>;
+  /** Deletes the account, all its mail and every other row of its own, and any alias that led only to it. */
+  delete(address: string): Promise<void>;
+}
+
+/** An alias lies in a local domain, and leads to accounts or outside addresses but not to other aliases. */
+export interface Aliases {
+  /** In order of address. */
+  list(page?: Page): Promise<Alias[]>;
+  /** Throws `already-exists` for the address of an account or alias. `not-allowed` is as for `setForwarding`. */
+  create(address: string, targets: readonly string[]): Promise<Alias>;
+  /** Replaces the targets. */
+  update(address: string, targets: readonly string[]): Promise<Alias>;
+  remove(address: string): Promise<void>;
+}
+
+/**
+ * What the administration pages and the `postern` subcommands do. It does not ask who is calling: a page must check
+ * `account.administrator` first. Names are taken in any spelling, and one that does not exist throws `not-found`.
+ */
+export interface Administration {
+  readonly domains: Domains;
+  readonly users: Users;
+  readonly aliases: Aliases;
+}

@@ -1,0 +1,114 @@
+import { and, asc, eq, ne, type SQL, sql } from "drizzle-orm";
+import { accounts, appPasswords, recentLogins } from "../../../db/schema/accounts.ts";
+import type { Transaction } from "../../../db/transaction.ts";
+import { PosternError } from "../../errors.ts";
+import type { AccountId, Quota } from "../../store/types.ts";
+import { endSessions, lockAccount } from "../account-row.ts";
+import { accountColumns } from "../directory.ts";
+import { validLabel } from "../label.ts";
+import type { Parts } from "../parts.ts";
+import { lockRealm } from "../realm.ts";
+import { lockCredentials, setPassword } from "../security/passwords.ts";
+import { removeTotp } from "../security/totp.ts";
+import type { User, UserChange, Users } from "./api.ts";
+import { eraseAccount } from "./erase.ts";
+import { NO_LIMIT, onPage } from "./page.ts";
+
+const columns = {
+  ...accountColumns,
+  displayName: accounts.displayName,
+  disabled: accounts.disabled,
+  createdAt: accounts.createdAt,
+  totp: sql<boolean>`EXISTS (SELECT FROM totp_secrets t WHERE t.account_id = accounts.id AND t.confirmed)`,
+  lastLoginAt: sql`(SELECT max(l.at) FROM recent_logins l WHERE l.account_id = accounts.id)`.mapWith(recentLogins.at),
+};
+
+export function createUsers({ database, store, directory, iterations, checkSessions }: Parts): Users {
+  async function select(which: SQL | undefined, limit = NO_LIMIT): Promise<User[]> {
+    const { orm } = database;
+    const rows = await orm.select(columns).from(accounts).where(which).orderBy(asc(accounts.address)).limit(limit);
+    return rows.map((row) => ({ ...row, id: row.id as AccountId }));
+  }
+
+  async function get(written: string): Promise<User> {
+    const address = directory.parse(written.trim())?.address;
+    if (!address) throw new PosternError("invalid", "That is not an email address.");
+    const [user] = await select(eq(accounts.address, address));
+    if (!user) throw new PosternError("not-found", `There is no account ${address}.`);
+    return user;
+  }
+
+  async function change(
+    address: string,
+    work: (transaction: Transaction, id: AccountId) => Promise<void>,
+  ): Promise<AccountId> {
+    const { id } = await get(address);
+    await database.transaction((transaction) => work(transaction, id));
+    await checkSessions(id);
+    return id;
+  }
+
+  return {
+    get,
+    list: (page = {}) => select(onPage(accounts.address, page), page.limit),
+    create: async (user) => get((await directory.create(user)).address),
+
+    async update(address, wanted): Promise<User> {
+      await change(address, (transaction, id) => update(transaction, id, wanted));
+      return get(address);
+    },
+
+    async resetPassword(address, password): Promise<void> {
+      await change(address, async (transaction, id) => {
+        await lockCredentials(transaction, id);
+        await transaction.orm.delete(appPasswords).where(eq(appPasswords.accountId, id));
+        await setPassword(transaction, id, password, iterations);
+        await endSessions(transaction, id);
+      });
+    },
+
+    async resetTotp(address): Promise<void> {
+      await change(address, async (transaction, id) => {
+        await lockAccount(transaction, id);
+        await removeTotp(transaction, id);
+      });
+    },
+
+    quota: async (address) => store.account((await get(address)).id).quota(),
+
+    async setQuota(address, wanted): Promise<Quota> {
+      const mail = store.account((await get(address)).id);
+      const { limits } = await mail.quota();
+      const { storage = limits.storage, messages = limits.messages } = wanted;
+      await mail.setLimits({ storage, messages });
+      return mail.quota();
+    },
+
+    /** Disabling comes first, so that the realm is not locked for as long as a large account takes to delete. */
+    async delete(address): Promise<void> {
+      const id = await change(address, (transaction, found) => update(transaction, found, { disabled: true }));
+      await store.account(id).write(async (_writer, transaction) => {
+        const { disabled } = await lockAccount(transaction, id);
+        if (!disabled) throw new PosternError("not-allowed", "Somebody has just enabled this account again.");
+        await eraseAccount(transaction, id);
+      });
+    },
+  };
+}
+
+async function update(transaction: Transaction, id: AccountId, change: UserChange): Promise<void> {
+  const { orm } = transaction;
+  // Two administrators who remove each other take turns here.
+  await lockRealm(transaction, "update");
+  const before = await lockAccount(transaction, id);
+  const { administrator = before.administrator, disabled = before.disabled } = change;
+  const displayName = validLabel(change.displayName ?? before.displayName, "A display name");
+  if (before.administrator && !before.disabled && (disabled || !administrator)) {
+    const others = and(eq(accounts.administrator, true), eq(accounts.disabled, false), ne(accounts.id, id));
+    if ((await orm.$count(accounts, others)) === 0) {
+      throw new PosternError("not-allowed", `${before.address} is the last administrator. Appoint another first.`);
+    }
+  }
+  await orm.update(accounts).set({ administrator, disabled, displayName }).where(eq(accounts.id, id));
+  if (disabled && !before.disabled) await endSessions(transaction, id);
+}

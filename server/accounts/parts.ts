@@ -1,0 +1,21 @@
+import type { Database } from "../../db/database.ts";
+import type { Store } from "../store/api.ts";
+import type { AccountId } from "../store/types.ts";
+import type { AccountPolicy } from "./api.ts";
+import type { Clock } from "./clock.ts";
+import type { Directory } from "./directory.ts";
+
+/** What the services of this folder share. */
+export interface Parts {
+  database: Database;
+  store: Pick<Store, "provision" | "account">;
+  directory: Directory;
+  /** The first domain, in its canonical spelling. */
+  domain: string;
+  policy: AccountPolicy;
+  clock: Clock;
+  iterations: number;
+  forwardsOutside: boolean;
+  /** Call it after a commit that may have ended sessions, so that those on this node hear at once. */
+  checkSessions(account: AccountId): Promise<void>;
+}

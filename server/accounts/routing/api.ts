@@ -1,0 +1,56 @@
+import type { AccountId } from "../../store/types.ts";
+import type { Account } from "../api.ts";
+
+/** A copy to file in an account. */
+export interface LocalDestination {
+  /** The envelope recipient, as the sender wrote it. */
+  address: string;
+  account: Account;
+  /** What followed the "+", in the sender's letter case (RFC 5233). It is absent if there was no "+". */
+  detail?: string;
+}
+
+/** A copy to send on to another server. */
+export interface OutsideDestination {
+  /** The envelope recipient, as the sender wrote it. */
+  address: string;
+  forwardTo: string;
+  /** The local address, of an alias or an account, that forwards. Its domain is the one to rewrite the sender into. */
+  via: string;
+  /** The account that forwards, or null for an alias. */
+  owner: Account | null;
+}
+
+export type Destination = LocalDestination | OutsideDestination;
+
+export interface Sender {
+  address: string;
+  /** The account's display name, which may be empty. */
+  name: string;
+}
+
+export interface Forwarding {
+  /** Empty while forwarding is off. */
+  targets: readonly string[];
+  keepCopy: boolean;
+}
+
+/** Where mail to an address goes, and who may write from it. */
+export interface Routing {
+  /** Whether an alias or an account may forward to an address that is not local. */
+  readonly forwardsOutside: boolean;
+  /**
+   * At least one destination, and no account or outside address twice. Throws `not-found` for an unknown address in a
+   * local domain, `not-allowed` for any other domain, and `invalid`.
+   */
+  resolve(address: string): Promise<Destination[]>;
+  /** Throws `over-quota` if one of the accounts has no room for a message of this many octets. It reserves nothing. */
+  checkRoom(destinations: readonly Destination[], size: number): Promise<void>;
+  /** The addresses to offer as From: the account's own, then its aliases. */
+  senders(account: Account): Promise<Sender[]>;
+  /** True of any address whose mail is the account's before forwarding: a "+" form or one under its catch-all too. */
+  maySendAs(account: Account, address: string): Promise<boolean>;
+  forwarding(account: AccountId): Promise<Forwarding>;
+  /** Throws `invalid`, `limit`, `not-found` for an unknown local target, and `not-allowed` for an outside one. */
+  setForwarding(account: Account, forwarding: Forwarding): Promise<void>;
+}

@@ -1,0 +1,57 @@
+import { statement } from "../../../db/statement.ts";
+import { CATCH_ALL, type CanonicalAddress } from "../address.ts";
+import type { Account } from "../api.ts";
+import type { Parts } from "../parts.ts";
+
+export interface Holder extends Account {
+  /** Empty for a disabled account, which keeps its mail. */
+  forwardTo: string[];
+  keepCopy: boolean;
+}
+
+/** What one address names, before any forwarding. */
+export interface Match {
+  /** The account's or the alias's own address. */
+  name: string;
+  holders: Holder[];
+  /** An alias's targets that are not accounts. */
+  others: string[];
+  /** Whether a "+" in the address starts a detail, and is no part of the name. */
+  hasDetail: boolean;
+}
+
+const HOLDER = `json_build_object('id', a.id, 'address', a.address, 'administrator', a.administrator,
+  'forwardTo', CASE WHEN a.disabled THEN '{}' ELSE a.forward_to END, 'keepCopy', a.keep_copy)`;
+
+const byNames = statement<Omit<Match, "hasDetail">>(`
+  SELECT a.address AS name, json_build_array(${HOLDER}) AS holders, '{}'::text[] AS others
+  FROM accounts a WHERE a.address = ANY($1)
+  UNION ALL
+  SELECT x.address, (
+    SELECT coalesce(json_agg(${HOLDER} ORDER BY a.id), '[]') FROM alias_accounts m JOIN accounts a ON a.id = m.account_id
+    WHERE m.alias = x.address), x.outside
+  FROM aliases x WHERE x.address = ANY($1)`);
+
+/** RFC 5321 §4.5.1 wants postmaster accepted always, so the oldest account stands in until one is an administrator. */
+const standIn = statement<{ holder: Holder }>(
+  `SELECT ${HOLDER} AS holder FROM accounts a ORDER BY a.disabled, a.administrator DESC, a.id LIMIT 1`,
+);
+
+/** Tries the address itself, then without its detail, then the postmaster's stand-in, then the domain's catch-all. */
+export async function lookUp(parts: Parts, { address, localPart, domain }: CanonicalAddress): Promise<Match | null> {
+  const { database, directory, policy } = parts;
+  const [user] = localPart.split("+", 1);
+  const [base, catchAll] = [`${user}@${domain}`, `${CATCH_ALL}@${domain}`];
+  const rows = await database.query(byNames, [[address, base, catchAll]]);
+  const named = (wanted: string): Match | null => {
+    const row = rows.find(({ name, holders, others }) => name === wanted && holders.length + others.length > 0);
+    return row ? { ...row, hasDetail: wanted !== address && base !== address } : null;
+  };
+
+  // Tests make up addresses such as user+17@, and expect each to have an inbox of its own.
+  if (policy.openAccounts) return named(address) ?? named(catchAll);
+  const found = named(address) ?? named(base);
+  if (found || user !== "postmaster") return found ?? named(catchAll);
+  const [row] = (await directory.isLocal(domain)) ? await database.query(standIn) : [];
+  return row ? { name: base, holders: [row.holder], others: [], hasDetail: base !== address } : null;
+}

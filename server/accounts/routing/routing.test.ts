@@ -1,0 +1,143 @@
+import { describe, expect, test } from "vitest";
+import { sandboxPolicy } from "../../sandbox/policy.ts";
+import { PAT, useAccounts } from "../test-support/fixture.ts";
+
+const fixture = useAccounts();
+
+async function start(options = {}) {
+  const accounts = await fixture.start(options);
+  const add = (name: string) => accounts.create({ ...PAT, address: `${name}@example.org` });
+  const [pat, kim, ada] = [await add("pat"), await add("kim"), await add("ada")];
+  /** Each destination as "pat", "pat+detail" or ">outside address", or else the error's code. */
+  const route = (address: string) =>
+    accounts.resolve(address).then(
+      (destinations) =>
+        destinations
+          .map((to) =>
+            "forwardTo" in to
+              ? `>${to.forwardTo}`
+              : to.account.address.replace("@example.org", to.detail === undefined ? "" : `+${to.detail}`),
+          )
+          .join(" "),
+      ({ code }) => code,
+    );
+  return { accounts, ...accounts.administration, add, pat, kim, ada, route };
+}
+
+describe("resolving", () => {
+  test("an exact name comes before a detail, and the catch-all last", async () => {
+    const { aliases, domains, route } = await start();
+    await domains.add("bücher.example");
+    await aliases.create("Team@example.org", ["pat@example.org", "KIM@example.org", "kim@example.org"]);
+    await aliases.create("pat+bills@example.org", ["ada@example.org"]);
+    await aliases.create("@bücher.example", ["kim@example.org"]);
+    await aliases.create("shop@bücher.example", ["ada@example.org"]);
+    for (const [address, expected] of Object.entries({
+      "PAT@example.org": "pat",
+      "pat+Lists+2@example.org": "pat+Lists+2",
+      '"pat+a b"@example.org': "pat+a b",
+      "pat+@example.org": "pat+",
+      "pat+bills@example.org": "ada",
+      "team+x@example.org": "pat+x kim+x",
+      "shop@xn--bcher-kva.example": "ada",
+      "pat@bücher.example": "kim",
+      "any+x@bücher.example": "kim+x",
+      "+pat@example.org": "not-found",
+      "any@example.org": "not-found",
+      "pat@example.com": "not-allowed",
+      "pat@sub.bücher.example": "not-allowed",
+      "pat\0@example.org": "invalid",
+    })) {
+      expect(await route(address), address).toBe(expected);
+    }
+  });
+
+  test("postmaster is an account or alias, or else an enabled administrator, and never the catch-all", async () => {
+    const { aliases, users, route } = await start();
+    await aliases.create("*@example.org", ["kim@example.org"]);
+    expect(await route("Postmaster")).toBe("pat");
+    await users.update("kim", { administrator: true });
+    await users.update("ada", { administrator: true });
+    await users.update("kim", { disabled: true });
+    expect(await route("postmaster@example.org")).toBe("ada");
+    expect(await route("postmaster@example.com")).toBe("not-allowed");
+    await aliases.create("postmaster@example.org", ["pat@example.org", "kim@example.org"]);
+    expect(await route("postmaster")).toBe("pat kim");
+  });
+
+  test("in the sandbox a + address has an inbox of its own", async () => {
+    const { accounts } = await start({ policy: sandboxPolicy });
+    expect(await accounts.resolve("pat+1@example.org")).toMatchObject([{ account: { address: "pat+1@example.org" } }]);
+  });
+});
+
+describe("forwarding", () => {
+  test("is followed through local addresses, and mail stays where a loop closes or a target has gone", async () => {
+    const { accounts, aliases, users, pat, kim, route } = await start();
+    await accounts.setForwarding(pat, { targets: ["kim+fwd@example.org"], keepCopy: true });
+    expect(await route("pat")).toBe("kim+fwd pat");
+    await accounts.setForwarding(pat, { targets: ["kim@example.org"], keepCopy: false });
+    expect(await accounts.forwarding(pat.id)).toEqual({ targets: ["kim@example.org"], keepCopy: false });
+    await accounts.setForwarding(kim, { targets: ["pat@example.org"], keepCopy: false });
+    expect([await route("pat"), await route("kim")]).toEqual(["kim", "pat"]);
+    await aliases.create("team@example.org", ["kim@example.org", "ada@example.org"]);
+    await accounts.setForwarding(kim, { targets: ["team@example.org"], keepCopy: false });
+    expect(await route("pat")).toBe("kim ada");
+    await users.update("kim", { disabled: true });
+    expect(await route("pat")).toBe("kim");
+    await users.delete("kim");
+    expect(await route("pat")).toBe("pat");
+  });
+
+  test("refuses a bad target, and an outside one unless the server can forward", async () => {
+    const { accounts, aliases, pat } = await start();
+    for (const [target, code] of [
+      ["pat+x@example.org", "invalid"],
+      ["a@example.org\r\nBcc: b", "invalid"],
+      ["nobody@example.org", "not-found"],
+      ["pat@example.com", "not-allowed"],
+    ]) {
+      await expect(accounts.setForwarding(pat, { targets: [target], keepCopy: true })).rejects.toMatchObject({ code });
+    }
+    await expect(aliases.create("a@example.org", ["pat@example.com"])).rejects.toMatchObject({ code: "not-allowed" });
+  });
+
+  test("an outside destination says who forwards it", async () => {
+    const { accounts, aliases, domains, pat, kim, route } = await start({ forwardsOutside: true });
+    await accounts.setForwarding(pat, { targets: ["Pat@Example.com"], keepCopy: false });
+    await aliases.create("team@example.org", [pat.address, kim.address, "jo@example.net"]);
+    const address = "Team@example.org";
+    expect(await accounts.resolve(address)).toEqual([
+      { address, forwardTo: "jo@example.net", via: "team@example.org", owner: null },
+      { address, forwardTo: "Pat@example.com", via: pat.address, owner: pat },
+      { address, account: kim },
+    ]);
+    expect(await (await fixture.start()).resolve("pat")).toEqual([{ address: "pat", account: pat }]);
+    await domains.add("example.com");
+    expect(await route("pat")).toBe("pat");
+  });
+});
+
+test("an account may send as the addresses whose mail is its own before forwarding", async () => {
+  const { accounts, aliases, users, pat, kim } = await start();
+  await users.update("pat", { displayName: "Pat Vale" });
+  await aliases.create("team@example.org", [pat.address, kim.address]);
+  await aliases.create("*@example.org", [kim.address]);
+  await accounts.setForwarding(kim, { targets: [pat.address], keepCopy: false });
+  expect(await accounts.senders(pat)).toEqual([
+    { address: "pat@example.org", name: "Pat Vale" },
+    { address: "team@example.org", name: "Pat Vale" },
+  ]);
+  expect((await accounts.senders(kim)).map(({ address }) => address)).toEqual([kim.address, "team@example.org"]);
+  const allowed = async (address: string) => [
+    await accounts.maySendAs(pat, address),
+    await accounts.maySendAs(kim, address),
+  ];
+  expect(await allowed("Pat+x@example.org")).toEqual([true, false]);
+  expect(await allowed("team@example.org")).toEqual([true, true]);
+  expect(await allowed("kim@example.org")).toEqual([false, true]);
+  expect(await allowed("any@example.org")).toEqual([false, true]);
+  for (const address of ["ada@example.org", "pat@example.com", "pat", ""]) {
+    expect(await allowed(address)).toEqual([false, false]);
+  }
+});

@@ -1,0 +1,83 @@
+import { asc, eq } from "drizzle-orm";
+import { accounts, aliasAccounts } from "../../../db/schema/accounts.ts";
+import { PosternError } from "../../errors.ts";
+import type { AccountId } from "../../store/types.ts";
+import { type AccountRow, noSuchAccount } from "../account-row.ts";
+import { CATCH_ALL } from "../address.ts";
+import type { Account } from "../api.ts";
+import { reportingOutages } from "../outage.ts";
+import type { Parts } from "../parts.ts";
+import type { Destination, Forwarding, Routing, Sender } from "./api.ts";
+import { lookUp } from "./lookup.ts";
+import { resolve } from "./resolve.ts";
+import { validTargets } from "./targets.ts";
+
+const MAX_FORWARDS = 10;
+
+export function createRouting(parts: Parts): Routing {
+  const { directory, forwardsOutside } = parts;
+  const { orm } = parts.database;
+
+  async function rowOf(id: AccountId): Promise<AccountRow> {
+    const [row] = await orm.select().from(accounts).where(eq(accounts.id, id));
+    if (!row) throw noSuchAccount();
+    return row;
+  }
+
+  async function checkRoom(destinations: readonly Destination[], size: number): Promise<void> {
+    for (const destination of destinations) {
+      if (!("account" in destination)) continue;
+      const { limits, used } = await parts.store.account(destination.account.id).quota();
+      if (used.storage + size > (limits.storage ?? Infinity) || used.messages >= (limits.messages ?? Infinity)) {
+        throw new PosternError("over-quota", "The mailbox is full");
+      }
+    }
+  }
+
+  async function senders({ id }: Account): Promise<Sender[]> {
+    const own = await rowOf(id);
+    const rows = await orm
+      .select()
+      .from(aliasAccounts)
+      .where(eq(aliasAccounts.accountId, id))
+      .orderBy(asc(aliasAccounts.alias));
+    const aliases = rows.map(({ alias }) => alias).filter((alias) => !alias.startsWith(`${CATCH_ALL}@`));
+    return [own.address, ...aliases].map((address) => ({ address, name: own.displayName }));
+  }
+
+  async function maySendAs({ id }: Account, text: string): Promise<boolean> {
+    // Without its domain an address would be completed by whoever receives it.
+    const address = text.includes("@") ? directory.parse(text) : null;
+    const match = address && (await lookUp(parts, address));
+    return match?.holders.some((holder) => holder.id === id) ?? false;
+  }
+
+  async function forwarding(id: AccountId): Promise<Forwarding> {
+    const { forwardTo, keepCopy } = await rowOf(id);
+    return { targets: forwardTo, keepCopy };
+  }
+
+  async function setForwarding(account: Account, wanted: Forwarding): Promise<void> {
+    const targets = await validTargets(parts, wanted.targets, MAX_FORWARDS);
+    for (const target of targets.filter(({ local }) => local)) {
+      const match = await lookUp(parts, target);
+      if (!match) throw new PosternError("not-found", `There is no account or alias ${target.address}.`);
+      if (match.name === account.address) throw new PosternError("invalid", "An account cannot forward to itself.");
+    }
+    const { rowCount } = await orm
+      .update(accounts)
+      .set({ forwardTo: targets.map(({ spelling }) => spelling), keepCopy: wanted.keepCopy || targets.length === 0 })
+      .where(eq(accounts.id, account.id));
+    if (rowCount === 0) throw noSuchAccount();
+  }
+
+  const methods = {
+    checkRoom,
+    senders,
+    maySendAs,
+    forwarding,
+    setForwarding,
+    resolve: (text: string) => resolve(parts, text),
+  };
+  return { forwardsOutside, ...reportingOutages(methods) };
+}

@@ -1,0 +1,89 @@
+import { asc, eq } from "drizzle-orm";
+import type { Database } from "../../../db/database.ts";
+import { appPasswords, passwords } from "../../../db/schema/accounts.ts";
+import type { Transaction } from "../../../db/transaction.ts";
+import { PosternError } from "../../errors.ts";
+import type { AccountId } from "../../store/types.ts";
+import { type AccountRow, lockAccount } from "../account-row.ts";
+import { validLabel } from "../label.ts";
+import { lockRealm } from "../realm.ts";
+import { makeVerifiers, type Verifiers } from "../verifiers.ts";
+import type { AppPassword } from "./api.ts";
+import { readableSecret } from "./codes.ts";
+
+const MAX_APP_PASSWORDS = 50;
+
+const shown = {
+  id: appPasswords.id,
+  name: appPasswords.name,
+  createdAt: appPasswords.createdAt,
+  lastUsedAt: appPasswords.lastUsedAt,
+};
+
+/** Call it before the rest of this file. Everyone locks the realm before an account. */
+export async function lockCredentials(transaction: Transaction, account: AccountId): Promise<AccountRow> {
+  await lockRealm(transaction, "share");
+  return lockAccount(transaction, account);
+}
+
+export function listAppPasswords({ orm }: Database | Transaction, account: AccountId): Promise<AppPassword[]> {
+  return orm.select(shown).from(appPasswords).where(eq(appPasswords.accountId, account)).orderBy(asc(appPasswords.id));
+}
+
+/** The salt and count stay while there are app passwords, which were hashed with them. */
+export async function setPassword(
+  transaction: Transaction,
+  accountId: AccountId,
+  password: string,
+  iterations: number,
+): Promise<void> {
+  const isShared = (await listAppPasswords(transaction, accountId)).length > 0;
+  const kept = isShared ? await ownPassword(transaction, accountId) : undefined;
+  const verifiers = await hash(transaction, password, kept ?? { iterations });
+  await transaction.orm
+    .insert(passwords)
+    .values({ accountId, ...verifiers })
+    .onConflictDoUpdate({ target: passwords.accountId, set: verifiers });
+}
+
+export async function createAppPassword(
+  transaction: Transaction,
+  accountId: AccountId,
+  wanted: string,
+  createdAt: Date,
+): Promise<AppPassword & { password: string }> {
+  const name = validLabel(wanted, "A name");
+  if (name === "") throw new PosternError("invalid", "Name the app password after its device or app.");
+  const existing = await listAppPasswords(transaction, accountId);
+  if (existing.some((other) => other.name === name)) {
+    throw new PosternError("already-exists", "There is already an app password with that name.");
+  }
+  if (existing.length >= MAX_APP_PASSWORDS) {
+    throw new PosternError("limit", `An account can have ${MAX_APP_PASSWORDS} app passwords. Revoke one first.`);
+  }
+  const own = await ownPassword(transaction, accountId);
+  if (!own) throw new PosternError("invalid", "Any password opens this account. Give it one of its own first.");
+
+  const password = readableSecret();
+  const { sha256, sha1, cramMd5 } = await hash(transaction, password, own);
+  const [row] = await transaction.orm
+    .insert(appPasswords)
+    .values({ accountId, name, createdAt, sha256, sha1, cramMd5 })
+    .returning(shown);
+  if (!row) throw new Error("The app password was not inserted");
+  return { ...row, password };
+}
+
+async function ownPassword({ orm }: Transaction, account: AccountId): Promise<Verifiers | undefined> {
+  const [row] = await orm.select().from(passwords).where(eq(passwords.accountId, account));
+  return row;
+}
+
+async function hash(
+  transaction: Transaction,
+  password: string,
+  { iterations, salt }: { iterations: number; salt?: Buffer },
+): Promise<Verifiers> {
+  const verifiers = await makeVerifiers(password, iterations, salt);
+  return (await lockRealm(transaction, "share")).cramMd5 ? verifiers : { ...verifiers, cramMd5: null };
+}
