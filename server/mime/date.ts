@@ -13,7 +13,8 @@ const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "
 const ZONES = new Map(Object.entries({ est: -5, edt: -4, cst: -6, cdt: -5, mst: -7, mdt: -6, pst: -8, pdt: -7 }));
 
 const MAX_DATE_LENGTH = 256;
-const WEEKDAY = "(?:[a-z]+ ?,? ?)?";
+/** It adds nothing to the date, so any language or none will do before a comma. */
+const WEEKDAY = "(?:[^,0-9]*, ?|[a-z]+ ?)?";
 const TIME = String.raw`(?<hour>\d\d?) ?[:.] ?(?<minute>\d\d?)(?: ?[:.] ?(?<second>\d\d?)(?:\.\d+)?)?(?: ?(?<half>[ap]m)\b)?`;
 const ZONE = String.raw`(?: ?(?<zone>(?:gmt|utc?)?[+-]\d\d:?\d\d\b|[a-z]+\b))?`;
 
