@@ -1,6 +1,6 @@
 import type { Transaction } from "../../db/transaction.ts";
-import type { Account, Accounts } from "../accounts/api.ts";
-import type { Delivery, Inbound } from "../inbound/inbound.ts";
+import type { Accounts } from "../accounts/api.ts";
+import type { Inbound } from "../inbound/inbound.ts";
 import type { Logger } from "../log.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
@@ -14,24 +14,11 @@ export type OutboundSettings = Pick<
   "sandbox" | "domain" | "hostname" | "maxMessageSize" | "sendLimit" | "smartHost" | "mxPort"
 >;
 
-/** Whose mail an address is, and who may write from it. */
-export interface Addresses {
-  resolve(address: string): Promise<Delivery["recipients"]>;
-  maySendAs(account: Account, address: string): Promise<boolean>;
-}
-
-export function addressesOf(accounts: Accounts): Addresses {
-  return {
-    resolve: async (address) => [{ address, account: await accounts.recipient(address) }],
-    maySendAs: async (account, address) => (await accounts.find(address))?.id === account.id,
-  };
-}
-
 /** What the parts of the service share. */
 export interface Context {
   connection: Connection;
   store: Pick<Store, "account">;
-  accounts: Addresses;
+  accounts: Pick<Accounts, "resolve" | "maySendAs">;
   inbound: Inbound;
   settings: OutboundSettings;
   log: Logger;

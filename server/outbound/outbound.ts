@@ -4,7 +4,7 @@ import { connectionTo } from "../store/connection.ts";
 import type { Outbound } from "./api.ts";
 import { stage } from "./automatic.ts";
 import { checkLimit, checkOwner, destinationOf } from "./checks.ts";
-import { addressesOf, type Context } from "./context.ts";
+import type { Context } from "./context.ts";
 import { Courier } from "./courier.ts";
 import { DkimKeys } from "./dkim.ts";
 import { cancel, sendNow } from "./hold.ts";
@@ -33,7 +33,7 @@ export interface OutboundService extends Outbound {
 
 export function createOutbound({ database, lookInterval = 2000, ...options }: OutboundOptions): OutboundService {
   const { store, inbound, settings, log } = options;
-  const accounts = addressesOf(options.accounts);
+  const { accounts } = options;
   const connection = connectionTo(database);
   const keys = new DkimKeys(connection, settings.domain);
   const jobs = new Jobs(database.settings, log);
