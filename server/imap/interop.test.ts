@@ -1,5 +1,10 @@
 /** Habits of real clients, each of which has broken some server. */
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { deliver } from "../../e2e/test-support/smtp.ts";
+import { createInbound } from "../inbound/inbound.ts";
+import { silentLog as log } from "../log.ts";
+import { Listener } from "../net/listener.ts";
+import { createSmtpServer } from "../smtp/server.ts";
 import { mail } from "../store/test-support/mail.ts";
 import { literal, sent } from "./test-support/client.ts";
 import { PASSWORD, useImap } from "./test-support/fixture.ts";
@@ -104,6 +109,20 @@ test("a message that is not a multipart has a part 1, and its size counts CRLF",
     > FETCH 1 (RFC822.SIZE BODY[] BODY[1])
     * 1 FETCH (RFC822.SIZE 172 BODY[] ${sent(PLAIN)} BODY[1] {27}⏎The key is under the pot.⏎)
     OK`;
+});
+
+test("Roundcube trusts RFC822.SIZE to count the headers that delivery adds", async () => {
+  const { store, accounts, certificates } = t;
+  const reception = { accounts, inbound: createInbound({ store }), certificates, log, maxMessageSize: 1000 };
+  const protocol = createSmtpServer({ protocol: "smtp", hostname: "mx.example.org", ...reception });
+  const listener = new Listener({ service: "smtp", host: "127.0.0.1", port: 0, protocol, tls: "starttls", log });
+  await listener.listen();
+  onTestFinished(() => listener.close());
+  await deliver(listener.port, [{ to: t.address, raw: PLAIN }]);
+  const [response] = await (await t.session("SELECT INBOX")).run("FETCH 1 (RFC822.SIZE BODY.PEEK[])");
+  const message = response.slice(response.indexOf("Return-Path:"), -1);
+  expect(message.endsWith(PLAIN)).toBe(true);
+  expect(response).toBe(`* 1 FETCH (RFC822.SIZE ${message.length} BODY[] {${message.length}}\r\n${message})`);
 });
 
 test("K-9 searches in UTF-8 without saying so", async () => {

@@ -177,6 +177,8 @@ test("UTF8=ACCEPT changes the spelling of names", async () => {
     > LIST "" "Æ%"
     * LIST (\HasNoChildren) "/" "Æbler & pérer"
     OK`;
+  t.client.write(Buffer.from('a LIST "" "\xc6bler"\r\n', "latin1"));
+  await t.client.play`BAD`;
   await (await t.session()).play`
     > LIST "" "&AMY-*"
     * LIST (\HasNoChildren) "/" "&AMY-bler &- p&AOk-rer"

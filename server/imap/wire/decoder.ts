@@ -233,6 +233,8 @@ export class Decoder {
       value += this.#token(QUOTED_RUN, "a string");
     }
     if (!this.accept('"')) throw this.#expected("a closing quote");
+    // RFC 6855 §3.
+    if (this.#utf8 && !isUtf8(Buffer.from(value, "latin1"))) throw bad("A quoted string must be valid UTF-8");
     return value;
   }
 
