@@ -34,9 +34,10 @@ export async function openSmtp(port: number) {
 }
 
 /** Delivers in order over one connection, and resolves when the server has acknowledged every message. */
-export async function deliver(port: number, deliveries: Delivery[]) {
+export async function deliver(port: number, deliveries: Delivery[], login?: { address: string; password: string }) {
   const { send } = await openSmtp(port);
   await send("EHLO client.example.net", "250");
+  if (login) await send(`AUTH PLAIN ${Buffer.from(`\0${login.address}\0${login.password}`).toString("base64")}`, "235");
   for (const { from = "sender@example.net", to, raw } of deliveries) {
     const recipients = [to].flat();
     await send(`MAIL FROM:<${from}>${/[^ -~]/.test(from + recipients) ? " SMTPUTF8" : ""}`, "250");

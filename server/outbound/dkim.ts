@@ -1,22 +1,16 @@
 import { createHash, createPublicKey, generateKeyPair, type KeyObject } from "node:crypto";
-import { Readable } from "node:stream";
 import { domainToUnicode } from "node:url";
 import { promisify } from "node:util";
-import type { DKIMSignOptions } from "mailauth";
 import { statement } from "../../db/statement.ts";
 import { PosternError } from "../errors.ts";
 import type { Connection } from "../store/connection.ts";
 import { asciiDomain } from "./address.ts";
 import type { DnsRecord } from "./api.ts";
-
-interface Key {
-  algorithm: "rsa" | "ed25519";
-  selector: string;
-  privateKey: string;
-}
+import type { Outgoing } from "./message.ts";
+import { type DkimKey, signatures } from "./signature.ts";
 
 const IS_LOCAL = statement("SELECT FROM domains WHERE name = $1");
-const KEYS = statement<Key>(
+const KEYS = statement<DkimKey>(
   `SELECT algorithm, selector, private_key AS "privateKey" FROM dkim_keys WHERE domain = $1 ORDER BY algorithm DESC`,
 );
 const INSERT = statement(`
@@ -46,24 +40,14 @@ export class DkimKeys {
   }
 
   /** The DKIM-Signature fields for a message, or nothing if the domain is not local. */
-  async sign(domain: string, message: AsyncIterable<Buffer>): Promise<Buffer> {
-    const signatureData = (await this.#of(domain)).map(({ selector, privateKey }) => ({
-      signingDomain: domain,
-      selector,
-      privateKey,
-    }));
-    const [first] = signatureData;
-    if (!first) return Buffer.alloc(0);
-    const { dkimSign } = await import("mailauth/lib/dkim/sign.js");
-    // The library's relaxed body hash holds a whole line in memory, however long. Its simple one streams.
-    const options: DKIMSignOptions = { ...first, signatureData, canonicalization: "relaxed/simple" };
-    const { signatures, errors } = await dkimSign(Readable.from(message, { objectMode: false }), options);
-    if (errors.length > 0) throw new Error(`The DKIM keys of ${domain} cannot sign`);
-    return Buffer.from(signatures);
+  async sign(domain: string, message: Outgoing): Promise<Buffer> {
+    const keys = await this.#of(domain);
+    if (keys.length === 0) return Buffer.alloc(0);
+    return signatures(domain, keys, { header: message.publicHeader, body: message.wireBody() });
   }
 
   /** Nodes that make keys at the same time all end up with those that were inserted first. */
-  async #of(domain: string): Promise<Key[]> {
+  async #of(domain: string): Promise<DkimKey[]> {
     const connection = this.#connection;
     const isLocal =
       domain === this.#firstDomain || (await connection.query(IS_LOCAL, [domainToUnicode(domain)])).length > 0;

@@ -57,7 +57,7 @@ function judge({ log }: Context, outcomes: readonly Outcome[]): Verdict {
     if (outcome.kind !== "failed" || outcome.error instanceof AlreadyFiled) continue;
     const { error } = outcome;
     if (isPosternError(error, "unavailable")) throw error;
-    if (isPosternError(error)) return verdict("4.2.0", error.message);
+    if (isPosternError(error)) return verdict(error.code === "over-quota" ? "4.2.2" : "4.2.0", error.message);
     log.error({ err: error }, "Could not file a message for a local recipient");
     return verdict("4.3.0", "The message could not be filed.");
   }

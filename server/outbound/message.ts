@@ -80,9 +80,8 @@ export class Outgoing {
     return prefixed(Buffer.from(`${this.#header}\r\n`, "latin1"), this.#body);
   }
 
-  /** The bytes as SMTP will carry them, which is what must be signed: every line ends in CRLF (RFC 5321 §2.3.8). */
-  async *wire(): AsyncIterable<Buffer> {
-    yield this.publicHeader;
+  /** The body as SMTP will carry it, which is what must be signed: every line ends in CRLF (RFC 5321 §2.3.8). */
+  async *wireBody(): AsyncIterable<Buffer> {
     let last = LF;
     for await (const piece of this.#body.read()) {
       if (piece.length === 0) continue;

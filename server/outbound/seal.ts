@@ -22,14 +22,15 @@ export async function seal(
   const domain = remoteAddress(message.addresses("from")[0] ?? "")?.domain;
   const messageId = message.ensureMessageId(domain ?? settings.hostname);
   const dateLength = message.values("date").length === 0 ? message.prepend("Date", mailDate(date)) : 0;
-  const signatures = sign && domain && !settings.sandbox ? await keys.sign(domain, message.wire()) : Buffer.alloc(0);
+  const signatures = sign && domain && !settings.sandbox ? await keys.sign(domain, message) : Buffer.alloc(0);
   return {
     messageId,
     stampLength: signatures.length + dateLength,
     header: message.publicHeader,
     async *bytes(): AsyncIterable<Buffer> {
       yield signatures;
-      yield* message.wire();
+      yield message.publicHeader;
+      yield* message.wireBody();
     },
   };
 }

@@ -88,6 +88,17 @@ describe("sending", () => {
   });
 });
 
+describe("plus addresses", () => {
+  test("an account may write from a plus address, and one that is named twice gets one copy", async () => {
+    const outbound = world.node();
+    const detail = (user) => user.address.replace("@", "+shed@");
+    const options = { sender: detail(world.pat), fields: { From: detail(world.pat) } };
+    const sent = await outbound.send(letter([world.kim.address, detail(world.kim)], options));
+    await reaches(outbound, sent, "delivered", "delivered");
+    expect(await mailbox(world.kim)).toHaveLength(1);
+  });
+});
+
 describe("checks", () => {
   test("refuses what the account may not send, and queues nothing", async () => {
     const outbound = world.node({ idle: true, env: { POSTERN_MAX_MESSAGE_SIZE: "10K" } });

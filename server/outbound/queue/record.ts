@@ -1,5 +1,6 @@
 import { statement } from "../../../db/statement.ts";
 import type { Transaction } from "../../../db/transaction.ts";
+import { isPosternError } from "../../errors.ts";
 import { stage } from "../automatic.ts";
 import { announced, type Context } from "../context.ts";
 import { writeReport } from "../report.ts";
@@ -49,8 +50,11 @@ export async function record(
 ): Promise<Result[]> {
   const { account, id, destination, claim, attempts, warned, now, sendAt } = claimed;
   const age = now.getTime() - sendAt.getTime();
+  // RFC 3464 §2.3.4 keeps the last temporary status for a message that is given up.
   const results = attempt.results.map((result) =>
-    result.state === "deferred" && age >= GIVE_UP_AFTER && !attempt.interrupted ? expired(result) : result,
+    result.state === "deferred" && age >= GIVE_UP_AFTER && !attempt.interrupted
+      ? { ...result, state: "failed" as const }
+      : result,
   );
   const only = (state: Result["state"]): Result[] => results.filter((result) => result.state === state);
   const isWaiting = only("deferred").length > 0;
@@ -90,16 +94,18 @@ export async function stageReport(
   results: readonly Result[],
 ): Promise<Step> {
   if (message.sender === "" || results.length === 0) return async () => {};
-  const content = await writeReport(context.settings, {
-    ...message,
-    results,
-    retryUntil: new Date(message.sendAt.getTime() + GIVE_UP_AFTER),
-    original: queuedContent(context.connection, message, message.size),
-  });
-  return stage(context, { account: null, kind: "notice", sender: "", recipients: [message.sender], content });
-}
-
-/** RFC 3464 §2.3.4 keeps the last temporary status for a message that has been given up. */
-function expired(result: Result): Result {
-  return { ...result, state: "failed" };
+  try {
+    const content = await writeReport(context.settings, {
+      ...message,
+      results,
+      retryUntil: new Date(message.sendAt.getTime() + GIVE_UP_AFTER),
+      original: queuedContent(context.connection, message, message.size),
+    });
+    return await stage(context, { account: null, kind: "notice", sender: "", recipients: [message.sender], content });
+  } catch (err) {
+    if (isPosternError(err, "unavailable")) throw err;
+    // The results must still be saved, or those who have the message would get it again at the end of every lease.
+    context.log.error({ err, id: message.id }, "Could not write a report to the sender");
+    return async () => {};
+  }
 }

@@ -54,23 +54,20 @@ describe("finding the server", () => {
   });
 
   test("goes on to the next server with the recipients that were deferred", async () => {
-    const backup = await startRemote({ host: "127.0.0.2", port: world.remote.port });
-    onTestFinished(backup.close);
     dns.set("example.net", {
       MX: [
         [20, "backup.example.net"],
         [10, "mx.example.net"],
       ],
     });
-    dns.set("backup.example.net", { A: ["127.0.0.2"] });
+    dns.set("backup.example.net", { A: ["127.0.0.1"] });
     world.remote.refuse = { "b@example.net": "450 Later", "c@example.net": "550 Never" };
+    world.remote.onData = async () => Object.assign(world.remote, { refuse: {} });
     const outbound = world.node();
     const sent = await outbound.send(letter(["a@example.net", "b@example.net", "c@example.net"]));
-    await reaches(outbound, sent, "delivered", "delivered", "failed");
-    expect([world.remote, backup].map(({ received }) => received[0].to)).toEqual([
-      ["a@example.net"],
-      ["b@example.net"],
-    ]);
+    const recipients = await reaches(outbound, sent, "delivered", "delivered", "failed");
+    expect(recipients.map(({ host }) => host)).toEqual(["mx.example.net", "backup.example.net", "mx.example.net"]);
+    expect(world.remote.received.map(({ to }) => to)).toEqual([["a@example.net"], ["b@example.net"]]);
   });
 });
 

@@ -9,7 +9,7 @@ const untrusted = await generateSelfSigned(["remote.test"]);
  * Another domain's mail server, on loopback. `refuse` maps "connect", "mail", "data" or a recipient to a reply, and
  * `onData` may hold up the answer to a message.
  */
-export async function startRemote({ host = "127.0.0.1", port = 0, ...options } = {}) {
+export async function startRemote({ port = 0, ...options } = {}) {
   const remote = { port, received: [], connections: 0, refuse: {}, onData: async () => {}, close };
   const answer = (step) => {
     const [, code, text] = /^(\d+) (.*)$/s.exec(remote.refuse[step] ?? "") ?? [];
@@ -38,7 +38,7 @@ export async function startRemote({ host = "127.0.0.1", port = 0, ...options } =
     },
     ...options,
   });
-  server.on("error", () => {}).listen(port, host);
+  server.on("error", () => {}).listen(port, "127.0.0.1");
   await once(server.server, "listening");
   remote.port = server.server.address().port;
   function close() {
