@@ -30,7 +30,7 @@ export function banner({ settings, listeners, dataLocation, firstAccountPath }: 
 }
 
 function row(label: string, value: string): string {
-  return `  ${label.padEnd(7)}${value}`;
+  return `  ${label.padEnd(13)}${value}`;
 }
 
 function addressOf({ service, host, port }: Listener): string {

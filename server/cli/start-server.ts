@@ -16,7 +16,7 @@ import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
 import { sandboxPolicy } from "../sandbox/policy.ts";
 import { provideServices, type Services } from "../services.ts";
 import type { Settings } from "../settings/settings.ts";
-import { createSmtpServer } from "../smtp/server.ts";
+import { createSmtpServer, createSubmissionServer } from "../smtp/server.ts";
 import { createStore } from "../store/store.ts";
 import { createWebmail } from "../webmail/webmail.ts";
 import type { Announcement } from "./banner.ts";
@@ -79,14 +79,17 @@ async function startServices(
 }
 
 function mailBindings(services: Services, certificates: Certificates): Omit<Bindings, "http" | "https"> {
-  const { settings, log, store, accounts } = services;
+  const { settings, log, store, accounts, outbound } = services;
   const { hostname, maxMessageSize } = settings;
   const reception = { hostname, accounts, inbound: createInbound({ store }), certificates, log, maxMessageSize };
+  const submission = createSubmissionServer({ ...reception, authenticator: accounts, outbound });
   const imap = createImapServer({ store, authenticator: accounts, certificates, log, maxMessageSize });
   return {
     smtp: { protocol: createSmtpServer({ protocol: "smtp", ...reception }), tls: "starttls" },
     // LMTP trusts its client, so it is for this machine alone.
     lmtp: { protocol: createSmtpServer({ protocol: "lmtp", ...reception }), tls: "starttls", host: "127.0.0.1" },
+    submission: { protocol: submission, tls: "starttls" },
+    submissions: { protocol: submission, tls: "implicit" },
     imap: { protocol: imap, tls: "starttls" },
     imaps: { protocol: imap, tls: "implicit" },
   };

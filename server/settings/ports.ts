@@ -1,5 +1,14 @@
 /** Every listener, with the port that it has on the Internet. */
-export const STANDARD_PORTS = { smtp: 25, lmtp: 24, imap: 143, imaps: 993, https: 443, http: 80 } as const;
+export const STANDARD_PORTS = {
+  smtp: 25,
+  lmtp: 24,
+  submission: 587,
+  submissions: 465,
+  imap: 143,
+  imaps: 993,
+  https: 443,
+  http: 80,
+} as const;
 
 export type Service = keyof typeof STANDARD_PORTS;
 

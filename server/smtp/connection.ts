@@ -17,6 +17,7 @@ export class Connection extends SMTPConnection {
   readonly #listenersOfOwner: (() => void)[];
   #markClosed = (): void => {};
   #draining = false;
+  #goodbye = "4.3.2 Shutting down, try again later";
 
   constructor(server: SMTPServer, socket: Socket, certificates: Certificates, tls: "implicit" | "starttls") {
     super(server, socket);
@@ -29,7 +30,8 @@ export class Connection extends SMTPConnection {
   }
 
   /** Says 421 now, or as soon as the command or message in hand has been answered. */
-  drain(): void {
+  drain(goodbye = this.#goodbye): void {
+    this.#goodbye = goodbye;
     this.#draining = true;
     if (!this._handlerPending && !this._dataStream && !this._upgrading) this.#sayGoodbye();
   }
@@ -37,7 +39,10 @@ export class Connection extends SMTPConnection {
   /** Stops waiting for a client that is slow to finish. A message that has arrived in full still gets its answer. */
   cutShort(): void {
     const arrived = this._dataStream ? this._dataStream.writableEnded : false;
-    if (!arrived) this.#sayGoodbye();
+    if (arrived) return;
+    // The rest may be on its way, and a message that was answered with 421 must not be taken after all.
+    if (this._dataStream) this._dataStream.destroy();
+    this.#sayGoodbye();
   }
 
   /** Greets at once. The library waits 100 ms to catch clients that talk early. */
@@ -97,7 +102,7 @@ export class Connection extends SMTPConnection {
   }
 
   #sayGoodbye(): void {
-    if (!this._closing && !this._closed) this.send(421, "4.3.2 Shutting down, try again later");
+    if (!this._closing && !this._closed) this.send(421, this.#goodbye);
     setTimeout(() => this._socket.destroy(), LINGER).unref();
   }
 }

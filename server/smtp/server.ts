@@ -1,17 +1,25 @@
 import type { Socket } from "node:net";
 import { domainToASCII } from "node:url";
 import { SMTPServer } from "smtp-server";
+import type { Authenticator } from "../accounts/api.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
 import { Connection } from "./connection.ts";
+import type { IntakeOptions, Transactions } from "./intake.ts";
 import { Reception, type ReceptionOptions } from "./reception.ts";
+import { Submission, type SubmissionOptions } from "./submission.ts";
+import { SubmissionConnection } from "./submission-connection.ts";
 
 const MAX_MESSAGE_SIZE = 100 * 1024 * 1024;
 /** RFC 5321 §4.5.3.1.8 and §4.5.3.2.7 ask for at least these. */
 const MAX_RECIPIENTS = 100;
 const IDLE_TIMEOUT = 5 * 60_000;
+/** A mail client does not take the rest to another transaction, as a server does. */
+const MAX_SUBMITTED_RECIPIENTS = 1000;
+/** The library also counts the lines of a SASL exchange. */
+const MAX_COMMANDS_BEFORE_LOGIN = 30;
 const DRAIN_GRACE = 10_000;
 
-export interface SmtpServerOptions extends Omit<ReceptionOptions, "maxMessageSize"> {
+interface ListenerOptions extends Omit<IntakeOptions, "protocol" | "maxMessageSize"> {
   certificates: Certificates;
   /** In octets, as the client sends them, without the trace headers. */
   maxMessageSize?: number;
@@ -19,11 +27,45 @@ export interface SmtpServerOptions extends Omit<ReceptionOptions, "maxMessageSiz
   drainGrace?: number;
 }
 
-/** SMTP or LMTP for mail to local accounts. It has no AUTH and never relays. */
-export function createSmtpServer(options: SmtpServerOptions): ProtocolServer {
-  const { protocol, certificates, log, maxMessageSize = MAX_MESSAGE_SIZE, drainGrace = DRAIN_GRACE } = options;
-  const hostname = domainToASCII(options.hostname) || options.hostname;
-  const reception = new Reception({ ...options, hostname, maxMessageSize });
+export type SmtpServerOptions = ListenerOptions & Omit<ReceptionOptions, "maxMessageSize">;
+export type SubmissionServerOptions = ListenerOptions &
+  Pick<SubmissionOptions, "outbound"> & { authenticator: Authenticator };
+
+type Connect = (server: SMTPServer, socket: Socket, tls: "implicit" | "starttls") => Connection;
+
+/** SMTP or LMTP for mail to local addresses. It has no AUTH and never relays. */
+export function createSmtpServer(given: SmtpServerOptions): ProtocolServer {
+  const options = withDefaults(given);
+  return serve(
+    options,
+    new Reception(options),
+    (server, socket, tls) => new Connection(server, socket, options.certificates, tls),
+  );
+}
+
+/** Takes mail for anywhere from users who have logged in (RFC 6409, RFC 8314). */
+export function createSubmissionServer(given: SubmissionServerOptions): ProtocolServer {
+  const options = { ...withDefaults(given), protocol: "submission" as const };
+  const services = { ...options, submission: new Submission(options) };
+  return serve(
+    options,
+    services.submission,
+    (server, socket, tls) => new SubmissionConnection(server, socket, services, tls),
+  );
+}
+
+function withDefaults<Options extends ListenerOptions>(options: Options): Options & Required<ListenerOptions> {
+  const { maxMessageSize = MAX_MESSAGE_SIZE, drainGrace = DRAIN_GRACE } = options;
+  return { ...options, maxMessageSize, drainGrace, hostname: domainToASCII(options.hostname) || options.hostname };
+}
+
+function serve(
+  options: IntakeOptions & { drainGrace: number },
+  transactions: Transactions,
+  connect: Connect,
+): ProtocolServer {
+  const { protocol, hostname, log, maxMessageSize, drainGrace } = options;
+  const isSubmission = protocol === "submission";
   const connections = new Set<Connection>();
   /** A delivery outlives its connection if the client hangs up after the final dot. */
   const deliveries = new Set<Promise<void>>();
@@ -36,17 +78,19 @@ export function createSmtpServer(options: SmtpServerOptions): ProtocolServer {
     heloResponse: "%s",
     logger: false,
     size: maxMessageSize,
-    maxRecipients: MAX_RECIPIENTS,
+    maxRecipients: isSubmission ? MAX_SUBMITTED_RECIPIENTS : MAX_RECIPIENTS,
+    maxAllowedUnauthenticatedCommands: MAX_COMMANDS_BEFORE_LOGIN,
+    authRequiredMessage: "5.7.0 Log in first",
     socketTimeout: IDLE_TIMEOUT,
     disableReverseLookup: true,
     hideENHANCEDSTATUSCODES: false,
-    disabledCommands: ["AUTH", "XCLIENT", "XFORWARD", "WIZ", "SHELL", "KILL"],
+    disabledCommands: [...(isSubmission ? [] : ["AUTH"]), "XCLIENT", "XFORWARD", "WIZ", "SHELL", "KILL"],
     onConnect: (_session, done) => done(),
     onSecure: (_socket, _session, done) => done(),
-    onMailFrom: (sender, _session, done) => done(reception.mail(sender)),
-    onRcptTo: (path, session, done) => void reception.recipient(path, session).then(done),
+    onMailFrom: (sender, session, done) => void transactions.mail(sender, session).then(done),
+    onRcptTo: (path, session, done) => void transactions.recipient(path, session).then(done),
     onData(stream, session, done): void {
-      const delivery = reception.data(stream, session).then((answers) => {
+      const delivery = transactions.data(stream, session).then((answers) => {
         deliveries.delete(delivery);
         done(null, answers);
       });
@@ -57,7 +101,7 @@ export function createSmtpServer(options: SmtpServerOptions): ProtocolServer {
   return {
     accept(socket: Socket, tls: "implicit" | "starttls"): void {
       if (socket.destroyed) return;
-      const connection = new Connection(server, socket, certificates, tls);
+      const connection = connect(server, socket, tls);
       connections.add(connection);
       void connection.closed.then(() => connections.delete(connection));
       connection.on("error", (err: unknown) => log.debug({ err, protocol }, "A connection broke"));

@@ -11,7 +11,7 @@ export interface Hop {
   helo: string;
   clientAddress: string;
   hostname: string;
-  protocol: "smtp" | "lmtp";
+  protocol: "smtp" | "lmtp" | "submission";
   /** Whether the client said EHLO or LHLO. */
   extended: boolean;
   utf8: boolean;
@@ -27,7 +27,8 @@ export function receivedHeader(hop: Hop): string {
   const name = HOST_NAME.test(hop.helo) || ADDRESS_LITERAL.test(hop.helo) ? hop.helo : literal;
   const [only] = hop.recipients.length === 1 ? hop.recipients : [];
   const clauses = [
-    `from ${name} (${literal})`,
+    // Where a user writes from is no business of the recipients (§7.6). The log has it under the same id.
+    ...(hop.protocol === "submission" ? [] : [`from ${name} (${literal})`]),
     `by ${hop.hostname} (Postern) with ${protocolName(hop)} id ${hop.id}`,
     ...(only?.includes("@") ? [`for <${only}>`] : []),
   ];
@@ -37,6 +38,7 @@ export function receivedHeader(hop: Hop): string {
 /** RFC 3848, and RFC 6531 §4.3. */
 function protocolName({ protocol, extended, utf8, tls }: Hop): string {
   const secure = tls ? "S" : "";
+  if (protocol === "submission") return `${utf8 ? "UTF8" : "E"}SMTP${secure}A`;
   if (utf8) return `UTF8${protocol.toUpperCase()}${secure}`;
   if (protocol === "lmtp") return `LMTP${secure}`;
   return extended || tls ? `ESMTP${secure}` : "SMTP";

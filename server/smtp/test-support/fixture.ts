@@ -6,8 +6,12 @@ import type { Account, AccountPolicy } from "../../accounts/api.ts";
 import { PAT, useAccounts } from "../../accounts/test-support/fixture.ts";
 import { createInbound } from "../../inbound/inbound.ts";
 import { createLogger } from "../../log.ts";
+import { createDns } from "../../net/dns.ts";
 import { createTestCertificates } from "../../net/test-support/certificates.ts";
-import { createSmtpServer, type SmtpServerOptions } from "../server.ts";
+import { startDnsServer } from "../../net/test-support/dns-server.ts";
+import { createOutbound } from "../../outbound/outbound.ts";
+import { parseSettings } from "../../settings/settings.ts";
+import { createSmtpServer, createSubmissionServer, type SmtpServerOptions } from "../server.ts";
 import { SmtpClient } from "./client.ts";
 
 const TRACE = /^Return-Path: .*\r\nReceived: .*\r\n(?:\t.*\r\n)*?\t\w{3}, .* \+0000\r\n/;
@@ -15,31 +19,61 @@ const TRACE = /^Return-Path: .*\r\nReceived: .*\r\n(?:\t.*\r\n)*?\t\w{3}, .* \+0
 export const MESSAGE = "From: ada@example.com\r\nSubject: Shed key\r\n\r\nThe key is under the pot.\r\n";
 export const certificates = await createTestCertificates();
 
-type Options = Partial<SmtpServerOptions> & { policy?: AccountPolicy; tls?: "implicit" | "starttls" };
+type Options = Partial<Omit<SmtpServerOptions, "protocol">> & {
+  protocol?: "smtp" | "lmtp" | "submission";
+  policy?: AccountPolicy;
+  cramMd5?: boolean;
+  tls?: "implicit" | "starttls";
+  /** The address that clients seem to come from. */
+  from?: string;
+  /** Settings for sending. */
+  env?: Record<string, string>;
+};
 
 /** Real listeners over a real store, which is audited after each test. */
 export function useSmtp() {
   const fixture = useAccounts();
   const stops: (() => Promise<void>)[] = [];
   afterEach(async () => {
-    for (const stop of stops.splice(0)) await stop();
+    for (const stop of stops.splice(0).reverse()) await stop();
   });
 
+  /** It files local mail, and leaves the rest in the queue. */
+  async function idleOutbound(parts, env: Options["env"]) {
+    const { database, store } = fixture;
+    const dns = await startDnsServer();
+    const settings = parseSettings({ POSTERN_DOMAIN: "example.org", ...env });
+    const outbound = createOutbound({ ...parts, database, store, settings, dns: createDns([dns.address]) });
+    stops.push(() => outbound.close().finally(() => dns.close()));
+    return outbound;
+  }
+
   /** A server with the accounts pat@example.org and kim@example.org. */
-  async function serve({ policy, tls = "starttls", protocol = "smtp", ...options }: Options = {}) {
-    const accounts = await fixture.start({ policy });
+  async function serve({ policy, cramMd5, from, env, tls = "starttls", protocol = "smtp", ...options }: Options = {}) {
+    const accounts = await fixture.start({ policy, cramMd5 });
     const [pat, kim] = [await accounts.create(PAT), await accounts.create({ ...PAT, address: "kim@example.org" })];
     const logged: string[] = [];
     const log = createLogger("debug", { write: (line) => logged.push(line) });
     const inbound = createInbound({ store: fixture.store });
     const hostname = "mail.example.org";
-    const server = createSmtpServer({ protocol, hostname, accounts, inbound, certificates, log, ...options });
+    const parts = { hostname, accounts, inbound, certificates, log };
+    const server =
+      protocol === "submission"
+        ? createSubmissionServer({
+            ...parts,
+            authenticator: accounts,
+            outbound: await idleOutbound(parts, env),
+            ...options,
+          })
+        : createSmtpServer({ protocol, ...parts, ...options });
     const sockets = new Set<Socket>();
     const listener = createServer((socket) => {
       sockets.add(socket.once("close", () => sockets.delete(socket)));
+      if (from) Object.defineProperty(socket, "remoteAddress", { value: from });
       server.accept(socket, tls);
     });
     await once(listener.listen(0, "127.0.0.1"), "listening");
+    const { port } = listener.address() as AddressInfo;
     const clients: SmtpClient[] = [];
     stops.push(async () => {
       for (const client of clients) client.close();
@@ -48,7 +82,7 @@ export function useSmtp() {
     });
 
     async function connect() {
-      const client = await SmtpClient.connect((listener.address() as AddressInfo).port);
+      const client = await SmtpClient.connect(port);
       clients.push(client);
       return client;
     }
@@ -58,7 +92,7 @@ export function useSmtp() {
       await client.say(hello);
       return client;
     }
-    return { server, accounts, pat, kim, logged, sockets, connect, greet };
+    return { server, port, accounts, pat, kim, logged, sockets, connect, greet };
   }
 
   async function contents({ id }: Account) {

@@ -1,0 +1,130 @@
+import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
+import type { Logger } from "../log.ts";
+import type { Content } from "../mime/types.ts";
+import { Spool } from "../store/spool.ts";
+import { Refusal, refusalFor, type Stage } from "./replies.ts";
+import { countHops, type Hop, receivedHeader } from "./trace.ts";
+
+/** RFC 5321 §6.3 asks for at least 100. */
+const MAX_HOPS = 100;
+/** AUTH= is taken and not trusted (RFC 4954 §5), because some relays and devices always send it. */
+export const MAIL_PARAMETERS = ["SIZE", "BODY", "SMTPUTF8", "AUTH"];
+
+/** A text to go with 250, or a refusal. */
+export type Answer = string | Refusal;
+
+/** What MAIL, RCPT and DATA mean on one kind of port. No method throws. */
+export interface Transactions {
+  mail(sender: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null>;
+  recipient(path: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null>;
+  data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<Answer[]>;
+}
+
+export interface IntakeOptions {
+  protocol: Hop["protocol"];
+  /** In ASCII. */
+  hostname: string;
+  log: Logger;
+  maxMessageSize: number;
+}
+
+export interface Arrival {
+  id: string;
+  sender: string;
+  /** With this server's Received header on top. */
+  content: Content;
+}
+
+/** What every port does with a message on its way in, and with an error. */
+export class Intake {
+  readonly #options: IntakeOptions;
+
+  constructor(options: IntakeOptions) {
+    this.#options = options;
+  }
+
+  /** The content can be read until `use` settles. */
+  async take<Result>(
+    stream: SMTPServerDataStream,
+    session: SMTPServerSession,
+    use: (arrival: Arrival) => Promise<Result>,
+  ): Promise<Result> {
+    const { mailFrom } = session.envelope;
+    const id = `${session.id}-${session.transaction}`;
+    const spool = new Spool();
+    try {
+      await this.#fill(spool, this.#received(session, id), stream);
+      if ((await countHops(spool)) > MAX_HOPS) throw new Refusal(554, "5.4.6", "Too many hops: the mail is in a loop");
+      return await use({ id, sender: mailFrom ? mailFrom.address : "", content: spool });
+    } finally {
+      // A failure here must not turn a committed delivery into a refusal.
+      await spool.dispose().catch((err: unknown) => this.#options.log.warn({ err }, "Could not close a spool file"));
+    }
+  }
+
+  /** Null if `check` passes. */
+  judge(stage: Stage, session: SMTPServerSession, check: () => Promise<void>): Promise<Refusal | null> {
+    return check().then(
+      () => null,
+      (error: unknown) => this.refuse(error, stage, session),
+    );
+  }
+
+  refuse(error: unknown, stage: Stage, session: SMTPServerSession): Refusal {
+    const { log, protocol } = this.#options;
+    const refusal = refusalFor(error, stage);
+    const fields = { protocol, client: session.remoteAddress, reply: `${refusal.responseCode} ${refusal.status}` };
+    if (refusal.cause === undefined) log.info(fields, stage === "login" ? "Refused a login" : "Refused mail");
+    else log.error({ ...fields, err: error }, "Could not take mail");
+    return refusal;
+  }
+
+  /** Reads to the end of the data even after a failure, because the client listens only then. */
+  async #fill(spool: Spool, received: string, stream: SMTPServerDataStream): Promise<void> {
+    const { maxMessageSize } = this.#options;
+    let failure: unknown;
+    let size = 0;
+    const keep = (chunk: Buffer): Promise<void> =>
+      spool.write(chunk).catch((error: unknown) => {
+        failure = error;
+      });
+
+    await keep(Buffer.from(received));
+    try {
+      for await (const chunk of stream as AsyncIterable<Buffer>) {
+        size += chunk.length;
+        if (size <= maxMessageSize && !failure) await keep(chunk);
+      }
+    } catch {
+      throw new Refusal(451, "4.4.2", "The connection was lost before the end of the message");
+    }
+    if (size > maxMessageSize) throw new Refusal(552, "5.3.4", `A message can be at most ${maxMessageSize} bytes long`);
+    if (failure) throw failure;
+  }
+
+  #received(session: SMTPServerSession, id: string): string {
+    const { mailFrom, rcptTo } = session.envelope;
+    return receivedHeader({
+      helo: session.hostNameAppearsAs,
+      clientAddress: session.remoteAddress,
+      hostname: this.#options.hostname,
+      protocol: this.#options.protocol,
+      extended: session.openingCommand !== "HELO",
+      utf8: mailFrom !== false && parametersOf(mailFrom).includes("SMTPUTF8"),
+      tls: session.secure,
+      id,
+      recipients: rcptTo.map(({ address }) => address),
+      date: new Date(),
+    });
+  }
+}
+
+/** RFC 5321 §4.1.1.11. Ignoring one such as REQUIRETLS or NOTIFY would promise what is not done. */
+export function refuseParameters(path: SMTPServerAddress, known: readonly string[]): Refusal | null {
+  if (parametersOf(path).every((name) => known.includes(name))) return null;
+  return new Refusal(555, "5.5.4", "Parameter not supported");
+}
+
+function parametersOf({ args }: SMTPServerAddress): string[] {
+  return Object.keys(args || {});
+}

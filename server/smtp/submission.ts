@@ -1,0 +1,63 @@
+import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
+import type { Login } from "../accounts/api.ts";
+import type { Outbound } from "../outbound/api.ts";
+import {
+  type Answer,
+  Intake,
+  type IntakeOptions,
+  MAIL_PARAMETERS,
+  refuseParameters,
+  type Transactions,
+} from "./intake.ts";
+import { Refusal } from "./replies.ts";
+
+export interface SubmissionOptions extends IntakeOptions {
+  outbound: Pick<Outbound, "checkSender" | "checkRecipient" | "send">;
+}
+
+/** RFC 6409. Whose addresses these are, the fix-ups and the sending limit are all the business of `outbound`. */
+export class Submission implements Transactions {
+  readonly intake: Intake;
+  readonly #options: SubmissionOptions;
+  readonly #logins = new WeakMap<SMTPServerSession, Login>();
+
+  constructor(options: SubmissionOptions) {
+    this.#options = options;
+    this.intake = new Intake(options);
+  }
+
+  logIn(session: SMTPServerSession, login: Login): void {
+    this.#logins.set(session, login);
+    // The library refuses MAIL without it, and clears it at STARTTLS.
+    session.user = login.address;
+  }
+
+  async mail(sender: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null> {
+    const check = async (): Promise<void> => this.#options.outbound.checkSender(this.#loginOf(session), sender.address);
+    return refuseParameters(sender, MAIL_PARAMETERS) ?? this.intake.judge("sender", session, check);
+  }
+
+  async recipient(path: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null> {
+    const check = (): Promise<void> => this.#options.outbound.checkRecipient(path.address);
+    return refuseParameters(path, []) ?? this.intake.judge("recipient", session, check);
+  }
+
+  async data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<Answer[]> {
+    const { outbound, log, protocol } = this.#options;
+    const recipients = session.envelope.rcptTo.map(({ address }) => address);
+    const sent = this.intake.take(stream, session, async ({ id, sender, content }) => {
+      const account = this.#loginOf(session);
+      const accepted = await outbound.send({ account, sender, recipients, content });
+      const fields = { protocol, id, client: session.remoteAddress, account: account.id, queued: accepted.id };
+      log.info(fields, "Took a message from a mail client");
+      return `2.0.0 Queued as ${accepted.id}`;
+    });
+    return [await sent.catch((error: unknown) => this.intake.refuse(error, "submission", session))];
+  }
+
+  #loginOf(session: SMTPServerSession): Login {
+    const login = this.#logins.get(session);
+    if (!login || !session.user) throw new Refusal(530, "5.7.0", "Log in first");
+    return login;
+  }
+}
