@@ -13,6 +13,7 @@ import { createDns } from "../net/dns.ts";
 import type { Listener } from "../net/listener.ts";
 import { measureOutbound } from "../outbound/metrics.ts";
 import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
+import { createPop3Server } from "../pop3/server.ts";
 import { sandboxPolicy } from "../sandbox/policy.ts";
 import { provideServices, type Services } from "../services.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -84,6 +85,7 @@ function mailBindings(services: Services, certificates: Certificates): Omit<Bind
   const reception = { hostname, accounts, inbound: createInbound({ store }), certificates, log, maxMessageSize };
   const submission = createSubmissionServer({ ...reception, authenticator: accounts, outbound });
   const imap = createImapServer({ store, authenticator: accounts, certificates, log, maxMessageSize });
+  const pop3 = createPop3Server({ store, authenticator: accounts, certificates, log });
   return {
     smtp: { protocol: createSmtpServer({ protocol: "smtp", ...reception }), tls: "starttls" },
     // LMTP trusts its client, so it is for this machine alone.
@@ -92,6 +94,8 @@ function mailBindings(services: Services, certificates: Certificates): Omit<Bind
     submissions: { protocol: submission, tls: "implicit" },
     imap: { protocol: imap, tls: "starttls" },
     imaps: { protocol: imap, tls: "implicit" },
+    pop3: { protocol: pop3, tls: "starttls" },
+    pop3s: { protocol: pop3, tls: "implicit" },
   };
 }
 

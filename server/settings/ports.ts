@@ -6,6 +6,8 @@ export const STANDARD_PORTS = {
   submissions: 465,
   imap: 143,
   imaps: 993,
+  pop3: 110,
+  pop3s: 995,
   https: 443,
   http: 80,
 } as const;

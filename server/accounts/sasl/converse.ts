@@ -1,0 +1,22 @@
+import { PosternError } from "../../errors.ts";
+import type { Login, SaslExchange } from "../api.ts";
+
+/**
+ * Runs an exchange in base64, as the mail protocols frame it: "=" is an empty initial response, and "*" cancels. `ask`
+ * sends a challenge and returns the client's response.
+ */
+export async function converse(
+  exchange: SaslExchange,
+  initial: string | null,
+  ask: (challenge: string) => Promise<string>,
+): Promise<Login> {
+  let step = await exchange.step(initial === null ? null : decode(initial));
+  while (step.kind === "challenge") step = await exchange.step(decode(await ask(step.data.toString("base64"))));
+  return step.account;
+}
+
+function decode(response: string): Buffer {
+  if (response === "*") throw new PosternError("invalid", "Authentication was cancelled");
+  if (!/^[A-Za-z0-9+/]*={0,2}$/.test(response)) throw new PosternError("invalid", "The response is not base64");
+  return Buffer.from(response, "base64");
+}
