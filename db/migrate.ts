@@ -1,5 +1,7 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { readMigrationFiles } from "drizzle-orm/migrator";
+import { type MigrationMeta, readMigrationFiles } from "drizzle-orm/migrator";
 import { drizzle } from "drizzle-orm/node-postgres";
 import { migrate as applyMigrations } from "drizzle-orm/node-postgres/migrator";
 import pg from "pg";
@@ -29,6 +31,51 @@ export async function migrate(settings: ConnectionSettings): Promise<void> {
   }
 }
 
+export function knownMigrations(): MigrationMeta[] {
+  return readMigrationFiles(MIGRATIONS);
+}
+
+/** The names of what the migrations make, from drizzle-kit's last snapshot. The database may hold others. */
+export function ownRelations(): { tables: string[]; sequences: string[] } {
+  type Named = { name: string };
+  type Snapshot = {
+    tables: Record<string, Named & { columns: Record<string, { identity?: Named }> }>;
+    sequences: Record<string, Named>;
+  };
+  const folder = join(MIGRATIONS.migrationsFolder, "meta");
+  const last =
+    readdirSync(folder)
+      .filter((name) => name.endsWith("_snapshot.json"))
+      .sort()
+      .at(-1) ?? "";
+  const snapshot: Snapshot = JSON.parse(readFileSync(join(folder, last), "utf8"));
+  const tables = Object.values(snapshot.tables);
+  const identities = tables.flatMap(({ columns }) => Object.values(columns).flatMap(({ identity }) => identity ?? []));
+  return {
+    tables: tables.map(({ name }) => name),
+    sequences: [...Object.values(snapshot.sequences), ...identities].map(({ name }) => name),
+  };
+}
+
+/** In the caller's transaction, replaces the current schema, with all its rows, by the one that these migrations make. */
+export async function rebuildSchema(client: pg.Client, migrations: readonly MigrationMeta[]): Promise<void> {
+  const { tables, sequences } = ownRelations();
+  const list = (names: string[]): string => names.map((name) => pg.escapeIdentifier(name)).join(", ");
+  await client.query("SELECT pg_advisory_xact_lock($1)", [MIGRATION_LOCK]);
+  await client.query(`DROP TABLE ${list(tables)}; DROP SEQUENCE IF EXISTS ${list(sequences)}`);
+  await client.query("DELETE FROM drizzle.__drizzle_migrations");
+  await runMigrations(client, migrations);
+}
+
+/** As Drizzle does, but in the caller's transaction. */
+export async function runMigrations(client: pg.Client, migrations: readonly MigrationMeta[]): Promise<void> {
+  const record = "INSERT INTO drizzle.__drizzle_migrations (hash, created_at) VALUES ($1, $2)";
+  for (const { sql, hash, folderMillis } of migrations) {
+    for (const statement of sql) await client.query(statement);
+    await client.query(record, [hash, folderMillis]);
+  }
+}
+
 /** Drizzle would carry on with a schema that it does not know, and old code could then damage new data. */
 async function hasPendingMigrations(client: pg.Client): Promise<boolean> {
   const { rows: journals } = await client.query("SELECT WHERE to_regclass('drizzle.__drizzle_migrations') IS NOT NULL");
@@ -36,7 +83,7 @@ async function hasPendingMigrations(client: pg.Client): Promise<boolean> {
   const { rows: applied } = await client.query<{ created_at: string }>(
     "SELECT created_at FROM drizzle.__drizzle_migrations",
   );
-  const known = new Set(readMigrationFiles(MIGRATIONS).map(({ folderMillis }) => String(folderMillis)));
+  const known = new Set(knownMigrations().map(({ folderMillis }) => String(folderMillis)));
   if (applied.every((migration) => known.has(migration.created_at))) return applied.length < known.size;
   const fix = "Upgrade Postern, or use another database.";
   throw new PosternError("not-allowed", `The database was set up by a newer Postern or by another program. ${fix}`);

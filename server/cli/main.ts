@@ -52,6 +52,21 @@ program
   .description("audit the store, and exit non-zero on any inconsistency")
   .action(async () => finish(await (await import("./verify.ts")).verify()));
 
+program
+  .command("backup")
+  .description("write all accounts, mail and keys to one file, as they are at one moment")
+  .argument("<file>", "the file to write; one that exists is replaced once the new one is whole")
+  .action(async (file) => finish(await (await import("./backup.ts")).backup(file)));
+
+program
+  .command("restore")
+  .description("check a backup, and load it into a database that no server is using")
+  .argument("<file>", "a file written by postern backup")
+  .option("--check", "only check that the file is intact")
+  .option("--replace", "destroy the accounts and mail that the database holds")
+  .option("--new-uid-validity", "make mail clients drop their caches, if they have seen mail newer than the backup")
+  .action(async (file, options) => finish(await (await import("./restore.ts")).restore(file, options)));
+
 try {
   await program.parseAsync();
 } catch (error) {

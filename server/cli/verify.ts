@@ -1,7 +1,11 @@
 import { withStore } from "./command.ts";
 
 export async function verify(): Promise<number> {
-  const problems = await withStore({ mustExist: true }, ({ store }) => store.verify());
+  return reportAudit(await withStore({ mustExist: true }, ({ store }) => store.verify()));
+}
+
+/** Returns the exit status. */
+export function reportAudit(problems: readonly string[]): number {
   for (const problem of problems) console.log(problem);
   if (problems.length === 0) console.log("The store is consistent.");
   else

@@ -1,0 +1,138 @@
+import { createWriteStream, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { PassThrough } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { gunzipSync, gzipSync } from "node:zlib";
+import fc from "fast-check";
+import { afterAll, expect, onTestFinished, test } from "vitest";
+import { Database } from "../../../db/database.ts";
+import { ownRelations } from "../../../db/migrate.ts";
+import { createTestDatabase } from "../../../db/test-support/database.ts";
+import { startTestAccounts } from "../../accounts/test-support/accounts.ts";
+import { silentLog } from "../../log.ts";
+import { createStore } from "../../store/store.ts";
+import { deliver, mail } from "../../store/test-support/mail.ts";
+import { openTestStore } from "../../store/test-support/store.ts";
+import { writeBackup } from "./backup.ts";
+import { encodeBackup } from "./format.ts";
+import { checkBackup, restoreBackup } from "./restore.ts";
+
+const folder = mkdtempSync(join(tmpdir(), "postern-backup-"));
+const [path, scratch] = [join(folder, "backup"), join(folder, "scratch")];
+const source = await openTestStore({ background: false });
+const accounts = await startTestAccounts(source);
+const pat = source.store.account((await accounts.create({ address: "pat@example.org", password: "under the pot" })).id);
+const [{ mailboxId: inbox }] = await deliver(pat, mail(), mail({ body: "\0é\r\n".repeat(500_000) }), mail());
+await pat.expunge(inbox, [3]);
+await source.store.tidy();
+const original = await dump(source.database);
+const written = await writeBackup(source.database.settings, createWriteStream(path));
+
+afterAll(async () => {
+  await source.close();
+  rmSync(folder, { recursive: true });
+});
+
+async function dump(database) {
+  const digest = (table) => `SELECT md5(string_agg(t::text, '' ORDER BY t::text)) AS ${table} FROM ${table} AS t`;
+  return Promise.all(ownRelations().tables.map((table) => database.query(digest(table))));
+}
+
+/** A migrated database that nothing is connected to, and a way to look into it that does not pass for a server. */
+async function emptyDatabase() {
+  const created = await createTestDatabase();
+  const database = new Database({ ...created.database.settings, application_name: "test" });
+  const store = createStore({ database, log: silentLog });
+  onTestFinished(async () => {
+    expect(await store.verify()).toEqual([]);
+    await store.close();
+    await database.close();
+    await created.drop();
+  });
+  return { database, store, server: created.database, settings: database.settings };
+}
+
+test("a backup covers every table and sequence of the schema", async () => {
+  const names = async (select) => (await source.database.query(select)).map(({ name }) => name).sort();
+  expect(await names("SELECT tablename AS name FROM pg_tables WHERE schemaname = 'public'")).toEqual(
+    ownRelations().tables.sort(),
+  );
+  expect(await names("SELECT sequencename AS name FROM pg_sequences WHERE schemaname = 'public'")).toEqual(
+    ownRelations().sequences.sort(),
+  );
+});
+
+test("a restore brings back every row, and the site goes on from there", async () => {
+  const { database, store, settings } = await emptyDatabase();
+  await database.query("CREATE TABLE not_ours AS SELECT 1 AS kept");
+  expect([written, await restoreBackup(settings, path)]).toEqual(Array(2).fill({ accounts: 1, messages: 2 }));
+  expect(await dump(database)).toEqual(original);
+  expect(await database.query("TABLE not_ours")).toEqual([{ kept: 1 }]);
+  const keys = "SELECT conname FROM pg_constraint WHERE contype = 'f' ORDER BY 1";
+  expect(await database.query(keys)).toEqual(await source.database.query(keys));
+
+  expect(await deliver(store.account(pat.id), mail())).toMatchObject([{ uid: 4, emailId: 4 }]);
+  const restored = await startTestAccounts({ database, store });
+  expect(
+    await restored.logIn("pat@example.org", "under the pot", { protocol: "imap", address: "127.0.0.1" }),
+  ).toMatchObject({ id: pat.id });
+  expect((await restored.create({ address: "kim@example.org", password: "under the pot" })).id).toBeGreaterThan(pat.id);
+});
+
+test("a backup taken under writes is of one moment", async () => {
+  let isWriting = true;
+  const writing = (async () => {
+    while (isWriting) await pat.move(inbox, [(await deliver(pat, mail()))[0].uid], inbox);
+  })();
+  const contents = await writeBackup(source.database.settings, createWriteStream(scratch));
+  isWriting = false;
+  await writing;
+  expect(await restoreBackup((await emptyDatabase()).settings, scratch)).toEqual(contents);
+});
+
+test("a restore replaces accounts only when told to, and never under a running server", async () => {
+  const { store, settings, server } = await emptyDatabase();
+  const validities = async () => (await store.account(pat.id).mailboxes()).map(({ uidValidity }) => uidValidity);
+  await restoreBackup(settings, path);
+  const before = await validities();
+  await expect(restoreBackup(settings, path)).rejects.toThrow("--replace");
+  await restoreBackup(settings, path, { replace: true, newUidValidity: true });
+  expect(new Set([...before, ...(await validities())]).size).toBe(2 * before.length);
+  await server.query("SELECT");
+  await expect(restoreBackup(settings, path, { replace: true })).rejects.toThrow("Stop it");
+});
+
+test("any damage is refused, and changes nothing", async () => {
+  const packed = readFileSync(path);
+  const plain = gunzipSync(packed);
+  const flipped = (bytes, at) => Buffer.from(bytes).fill(bytes[at] ^ 1, at, at + 1);
+  const places = (bytes) =>
+    fc.sample(fc.integer({ min: 10, max: bytes.length - 1 }), { seed: 10, numRuns: 6, unbiased: true });
+  const damaged = [
+    Buffer.alloc(0),
+    mail(),
+    packed.subarray(0, -1),
+    ...places(packed).flatMap((at) => [flipped(packed, at), packed.subarray(0, at)]),
+    ...[plain.subarray(0, -1), Buffer.concat([plain, mail()]), flipped(plain, plain.length >> 1)].map((bytes) =>
+      gzipSync(bytes, { level: 1 }),
+    ),
+  ];
+  for (const bytes of damaged) {
+    writeFileSync(scratch, bytes);
+    await expect(checkBackup(scratch)).rejects.toMatchObject({ code: "invalid" });
+  }
+  const { database, settings } = await emptyDatabase();
+  await restoreBackup(settings, path);
+  await expect(restoreBackup(settings, scratch, { replace: true })).rejects.toThrow();
+  expect(await dump(database)).toEqual(original);
+});
+
+test("a backup by a newer Postern is refused", async () => {
+  const manifest = await checkBackup(path);
+  for (const newer of [{ migrations: [...manifest.migrations, 2 ** 50] }, { format: 2 }]) {
+    const encoded = encodeBackup({ ...manifest, tables: [], ...newer }, () => new PassThrough().end());
+    writeFileSync(scratch, gzipSync(await buffer(encoded)));
+    await expect(checkBackup(scratch)).rejects.toThrow("newer Postern");
+  }
+});
