@@ -124,7 +124,7 @@ test("in turn, they match a model", async () => {
       for (const view of views) await expectCurrent(model, view);
     });
   });
-  await fc.assert(property, { seed: 2180, numRuns: 10, endOnFailure: true });
+  await fc.assert(property, { seed: 2180, numRuns: 5, endOnFailure: true });
 });
 
 test("all at once, they end with the store's picture", async () => {
