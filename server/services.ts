@@ -1,4 +1,5 @@
 import type { Accounts } from "./accounts/api.ts";
+import type { Rules } from "./inbound/rules/api.ts";
 import type { Logger } from "./log.ts";
 import type { Outbound } from "./outbound/api.ts";
 import type { Settings } from "./settings/settings.ts";
@@ -12,6 +13,7 @@ export interface Services {
   readonly store: Store;
   readonly accounts: Accounts;
   readonly outbound: Outbound;
+  readonly rules: Rules;
   readonly webmail: Webmail;
 }
 

@@ -5,6 +5,7 @@ import { createRoutes } from "../http/routes.ts";
 import { HttpServer } from "../http/server.ts";
 import { createImapServer } from "../imap/server.ts";
 import { createInbound } from "../inbound/inbound.ts";
+import { createRules } from "../inbound/rules/rules.ts";
 import type { Logger } from "../log.ts";
 import { createMetrics } from "../metrics.ts";
 import type { Certificates } from "../net/api.ts";
@@ -18,6 +19,7 @@ import { sandboxPolicy } from "../sandbox/policy.ts";
 import { provideServices, type Services } from "../services.ts";
 import type { Settings } from "../settings/settings.ts";
 import { createSmtpServer, createSubmissionServer } from "../smtp/server.ts";
+import { connectionTo } from "../store/connection.ts";
 import { createStore } from "../store/store.ts";
 import { createWebmail } from "../webmail/webmail.ts";
 import type { Announcement } from "./banner.ts";
@@ -74,7 +76,7 @@ async function startServices(
   teardown.defer(() => webmail.close());
   webmail.start();
 
-  const services = { settings, log, store, accounts, outbound, webmail };
+  const services = { settings, log, store, accounts, outbound, rules: createRules(connectionTo(database)), webmail };
   provideServices(services);
   return services;
 }

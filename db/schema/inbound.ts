@@ -1,0 +1,105 @@
+import { sql } from "drizzle-orm";
+import {
+  boolean,
+  foreignKey,
+  index,
+  integer,
+  jsonb,
+  pgTable,
+  primaryKey,
+  smallint,
+  text,
+  uniqueIndex,
+} from "drizzle-orm/pg-core";
+import { bytea, instant, int8 } from "../columns.ts";
+import { emails } from "./mail.ts";
+
+const accountId = () => integer("account_id").notNull();
+
+export const sieveScripts = pgTable(
+  "sieve_scripts",
+  {
+    accountId: accountId(),
+    name: text("name").notNull(),
+    source: text("source").notNull(),
+    active: boolean("active").notNull().default(false),
+    /** New with every change of the source, and unique across accounts, so that nodes can cache what they compiled. */
+    revision: int8("revision").generatedByDefaultAsIdentity(),
+    failure: jsonb("failure"),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.name] }),
+    uniqueIndex("sieve_scripts_active").on(table.accountId).where(sql`active`),
+  ],
+);
+
+/** Who has had an automatic reply. The key is a hash of the sender and the reply's handle. */
+export const vacationReplies = pgTable(
+  "vacation_replies",
+  { accountId: accountId(), key: bytea("key").notNull(), expiresAt: instant("expires_at").notNull() },
+  (table) => [primaryKey({ columns: [table.accountId, table.key] })],
+);
+
+/** One row: the secret that signs rewritten senders. */
+export const srsKeys = pgTable("srs_keys", { id: integer("id").primaryKey(), key: bytea("key").notNull() });
+
+/** What this server found when the email came in by SMTP. No header can forge it. */
+export const senderChecks = pgTable(
+  "sender_checks",
+  { accountId: accountId(), emailId: int8("email_id").notNull(), checks: jsonb("checks").notNull() },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.emailId] }),
+    foreignKey({
+      name: "sender_checks_email",
+      columns: [table.accountId, table.emailId],
+      foreignColumns: [emails.accountId, emails.id],
+    }).onDelete("cascade"),
+  ],
+);
+
+export const junkFilters = pgTable("junk_filters", {
+  accountId: accountId().primaryKey(),
+  /** The messages learned of each kind. */
+  junk: integer("junk").notNull().default(0),
+  good: integer("good").notNull().default(0),
+  /** Every change up to here has been learned from. */
+  modSeq: int8("modseq").notNull().default(0),
+  /** Goes up with each write, so that of two nodes that learn at once only one goes on. */
+  revision: int8("revision").notNull().default(0),
+  /** Token rows written since they were last pruned. */
+  written: integer("written").notNull().default(0),
+});
+
+/** In how many learned messages of each kind a token occurs. It is kept as a hash. */
+export const junkTokens = pgTable(
+  "junk_tokens",
+  {
+    accountId: accountId(),
+    token: integer("token").notNull(),
+    junk: integer("junk").notNull(),
+    good: integer("good").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.token] })],
+);
+
+/** What was learned from an email, so that exactly that can be taken back. The counts outlive the email. */
+export const junkLessons = pgTable(
+  "junk_lessons",
+  {
+    accountId: accountId(),
+    emailId: int8("email_id").notNull(),
+    /** Bits for being in Junk and for the keywords, as last seen. */
+    signs: smallint("signs").notNull(),
+    kind: text("kind", { enum: ["junk", "good"] }),
+    tokens: integer("tokens").array().notNull().default(sql`'{}'`),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.emailId] }),
+    index("junk_lessons_in_junk").on(table.accountId).where(sql`signs & 1 = 1`),
+    foreignKey({
+      name: "junk_lessons_email",
+      columns: [table.accountId, table.emailId],
+      foreignColumns: [emails.accountId, emails.id],
+    }).onDelete("cascade"),
+  ],
+);

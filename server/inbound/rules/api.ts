@@ -1,0 +1,112 @@
+import type { Problem } from "../../sieve/language/compile.ts";
+import type { AccountId } from "../../store/types.ts";
+
+export type { Problem };
+
+export interface ScriptInfo {
+  name: string;
+  active: boolean;
+}
+
+/** The last time that the active script failed on a message, which was kept. Saving the script clears it. */
+export interface Failure extends Problem {
+  /** Milliseconds. */
+  at: number;
+}
+
+/** Text is compared without regard to case, and none of its characters is special. */
+export type Comparison = "contains" | "is" | "starts-with" | "ends-with";
+
+export type Condition =
+  /** `recipient` is To or Cc. With `contains` a name matches too; the other comparisons are of the address alone. */
+  | {
+      field: "from" | "to" | "cc" | "recipient" | "subject" | "list";
+      comparison: Comparison;
+      text: string;
+      not: boolean;
+    }
+  | { field: "header"; name: string; comparison: Comparison; text: string; not: boolean }
+  /** Whether the text of the body contains it. */
+  | { field: "body"; text: string; not: boolean }
+  | { field: "size"; comparison: "over" | "under"; octets: number };
+
+export type RuleAction =
+  /** By its whole name. It is created if it is missing. A move to INBOX also overrules the junk filter. */
+  | { kind: "move" | "copy"; mailbox: string }
+  | { kind: "mark-read" | "flag" | "discard" }
+  | { kind: "label"; keyword: string }
+  | { kind: "redirect"; address: string; keepCopy: boolean }
+  /** It must be the rule's only action. Such rules run before all others, and always stop. */
+  | { kind: "reject"; reason: string };
+
+export interface Rule {
+  name: string;
+  enabled: boolean;
+  match: "all" | "any";
+  /** With none, the rule takes every message. */
+  conditions: Condition[];
+  /** At least one. */
+  actions: RuleAction[];
+  /** Whether a message that matches skips the later rules. */
+  stop: boolean;
+}
+
+export interface OutOfOffice {
+  enabled: boolean;
+  /** Empty for "Auto: " and the subject of the message. */
+  subject: string;
+  /** Plain text. It may be empty only while the reply is off. */
+  text: string;
+  /** Milliseconds, or null for no bound. `until` is exclusive. */
+  from: number | null;
+  until: number | null;
+  /** A sender is answered once in this many days, 1 to 365. */
+  days: number;
+}
+
+export interface Filters {
+  rules: Rule[];
+  outOfOffice: OutOfOffice;
+}
+
+export interface FilterState extends Filters {
+  /**
+   * - `generated`: these rules and this reply are what runs.
+   * - `hand-written`: the active script was written or edited elsewhere, and these are not in force.
+   * - `none`: no script is active, so these are not in force either. Saving turns them on.
+   */
+  inForce: "generated" | "hand-written" | "none";
+  /** The active script's name. */
+  script: string | null;
+  failure: Failure | null;
+}
+
+/** One account's Sieve scripts, of which at most one is active. Each method throws `not-found` for an unknown name. */
+export interface AccountRules {
+  list(): Promise<ScriptInfo[]>;
+  get(name: string): Promise<string>;
+  /** The script's faults by line. */
+  check(source: string): Problem[];
+  /** Throws `invalid` for a bad name, `too-big`, and `limit` for one script too many. */
+  checkSpace(name: string, size: number): Promise<void>;
+  /** Stores the script if it has no faults, and returns them. It throws as `checkSpace` does. */
+  put(name: string, source: string): Promise<Problem[]>;
+  /** Null turns filtering off. */
+  activate(name: string | null): Promise<void>;
+  /** Throws `already-exists`. */
+  rename(from: string, to: string): Promise<void>;
+  /** Throws `not-allowed` for the active script. */
+  delete(name: string): Promise<void>;
+
+  filters(): Promise<FilterState>;
+  /**
+   * Replaces the parts that are given, and makes the generated script the active one. It checks its input, which may come
+   * straight from a browser, and throws `invalid`. While a hand-written script is active it throws `not-allowed`, unless
+   * `takeOver` is set: that script is then kept, but no longer active.
+   */
+  saveFilters(change: Partial<Filters>, options?: { takeOver?: boolean }): Promise<FilterState>;
+}
+
+export interface Rules {
+  account(id: AccountId): AccountRules;
+}

@@ -1,0 +1,75 @@
+import { PosternError } from "../../errors.ts";
+import type { Connection } from "../../store/connection.ts";
+import type { AccountId } from "../../store/types.ts";
+import type { AccountRules, FilterState, Filters, Rules } from "./api.ts";
+import { filtersOf, generate, MARK } from "./generate.ts";
+import { NO_FILTERS, validFilters } from "./model.ts";
+import { problemsOf, Scripts } from "./scripts.ts";
+
+const GENERATED_NAME = "postern";
+const LOCK = "SELECT pg_advisory_xact_lock(hashtext('sieve_scripts'), $1)";
+
+export function createRules(connection: Connection): Rules {
+  return { account: (id) => accountRules(connection, id) };
+}
+
+function accountRules(connection: Connection, account: AccountId): AccountRules {
+  const reader = new Scripts(connection, account);
+  const change = <Result>(work: (scripts: Scripts) => Promise<Result>): Promise<Result> =>
+    connection.transaction((transaction) => {
+      transaction.send(LOCK, [account]);
+      return work(new Scripts(transaction, account));
+    });
+
+  return {
+    list: () => reader.list(),
+    get: async (name) => (await reader.get(name)).source,
+    check: problemsOf,
+    checkSpace: (name, size) => reader.checkSpace(name, size),
+    put: (name, source) => change((scripts) => scripts.put(name, source)),
+    activate: (name) => change((scripts) => scripts.activate(name)),
+    rename: (from, to) => change((scripts) => scripts.rename(from, to)),
+    delete: (name) => change((scripts) => scripts.delete(name)),
+    filters: async () => (await read(reader)).state,
+    saveFilters: (parts, options) => change((scripts) => save(scripts, parts, options?.takeOver === true)),
+  };
+}
+
+/** `home` is the script that holds the filters. */
+async function read(scripts: Scripts): Promise<{ state: FilterState; home: string | undefined }> {
+  const found = (await scripts.activeOrMarked(MARK)).map((script) => ({
+    ...script,
+    filters: filtersOf(script.source),
+  }));
+  const active = found.find((script) => script.active);
+  const home = found.find(({ filters }) => filters);
+  const inForce = !active ? "none" : active === home ? "generated" : "hand-written";
+  const filters = home?.filters ?? NO_FILTERS;
+  return {
+    state: { ...filters, inForce, script: active?.name ?? null, failure: active?.failure ?? null },
+    home: home?.name,
+  };
+}
+
+async function save(scripts: Scripts, parts: Partial<Filters>, takeOver: boolean): Promise<FilterState> {
+  const { state, home } = await read(scripts);
+  if (state.inForce === "hand-written" && !takeOver) {
+    throw new PosternError("not-allowed", `The active script, "${state.script}", was written by hand.`);
+  }
+  const filters = validFilters({
+    rules: parts.rules ?? state.rules,
+    outOfOffice: parts.outOfOffice ?? state.outOfOffice,
+  });
+  const name = home ?? (await freeName(scripts));
+  const [problem] = await scripts.put(name, generate(filters));
+  if (problem) throw new PosternError("invalid", problem.message);
+  await scripts.activate(name);
+  return { ...filters, inForce: "generated", script: name, failure: null };
+}
+
+async function freeName(scripts: Scripts): Promise<string> {
+  const taken = new Set((await scripts.list()).map(({ name }) => name));
+  let name = GENERATED_NAME;
+  for (let number = 2; taken.has(name); number++) name = `${GENERATED_NAME}-${number}`;
+  return name;
+}

@@ -1,0 +1,99 @@
+import type { Queryable } from "../../../db/statement.ts";
+import { PosternError } from "../../errors.ts";
+import { compile } from "../../sieve/language/compile.ts";
+import { LIMITS } from "../../sieve/language/limits.ts";
+import type { AccountId } from "../../store/types.ts";
+import type { Failure, Problem, ScriptInfo } from "./api.ts";
+
+const MAX_SCRIPTS = 32;
+/** RFC 5804 §1.6. */
+const NAME = /^[^\p{Cc}\p{Cs}\u2028\u2029]{1,128}$/u;
+
+const PUT = `
+  INSERT INTO sieve_scripts (account_id, name, source) VALUES ($1, $2, $3)
+  ON CONFLICT (account_id, name) DO UPDATE SET source = $3, revision = DEFAULT, failure = NULL`;
+
+export interface Script extends ScriptInfo {
+  source: string;
+  failure: Failure | null;
+}
+
+export function problemsOf(source: string): Problem[] {
+  const compiled = compile(source);
+  return compiled.ok ? [] : compiled.problems;
+}
+
+/** An account's rows of `sieve_scripts`. To change them, `database` must be a transaction that holds their lock. */
+export class Scripts {
+  readonly #database: Queryable;
+  readonly #account: AccountId;
+
+  constructor(database: Queryable, account: AccountId) {
+    this.#database = database;
+    this.#account = account;
+  }
+
+  list(): Promise<ScriptInfo[]> {
+    return this.#query('SELECT name, active FROM sieve_scripts WHERE account_id = $1 ORDER BY name COLLATE "C"');
+  }
+
+  /** The active script first, and then those that start with `mark`, the latest first. */
+  activeOrMarked(mark: string): Promise<Script[]> {
+    const where = "account_id = $1 AND (active OR starts_with(source, $2))";
+    return this.#query(`SELECT * FROM sieve_scripts WHERE ${where} ORDER BY active DESC, revision DESC`, mark);
+  }
+
+  async get(name: string): Promise<Script> {
+    const select = "SELECT * FROM sieve_scripts WHERE (account_id, name) = ($1, $2)";
+    const [script] = NAME.test(name) ? await this.#query<Script>(select, name.normalize()) : [];
+    if (!script) throw new PosternError("not-found", "There is no script with that name.");
+    return script;
+  }
+
+  async checkSpace(name: string, size: number): Promise<void> {
+    const valid = validName(name);
+    if (size > LIMITS.scriptSize) {
+      throw new PosternError("too-big", `A script can be at most ${LIMITS.scriptSize} bytes long.`);
+    }
+    if ((await this.list()).filter((script) => script.name !== valid).length >= MAX_SCRIPTS) {
+      throw new PosternError("limit", `An account can have at most ${MAX_SCRIPTS} scripts.`);
+    }
+  }
+
+  async put(name: string, source: string): Promise<Problem[]> {
+    await this.checkSpace(name, Buffer.byteLength(source));
+    const problems = problemsOf(source);
+    if (problems.length === 0) await this.#query(PUT, validName(name), source);
+    return problems;
+  }
+
+  async activate(name: string | null): Promise<void> {
+    const script = name === null ? null : await this.get(name);
+    await this.#query("UPDATE sieve_scripts SET active = false WHERE account_id = $1 AND active");
+    if (script)
+      await this.#query("UPDATE sieve_scripts SET active = true WHERE (account_id, name) = ($1, $2)", script.name);
+  }
+
+  async rename(from: string, to: string): Promise<void> {
+    const [script, name] = [await this.get(from), validName(to)];
+    if ((await this.list()).some((other) => other.name === name)) {
+      throw new PosternError("already-exists", "There is already a script with that name.");
+    }
+    await this.#query("UPDATE sieve_scripts SET name = $3 WHERE (account_id, name) = ($1, $2)", script.name, name);
+  }
+
+  async delete(name: string): Promise<void> {
+    const script = await this.get(name);
+    if (script.active) throw new PosternError("not-allowed", "The active script cannot be deleted.");
+    await this.#query("DELETE FROM sieve_scripts WHERE (account_id, name) = ($1, $2)", script.name);
+  }
+
+  #query<Row>(sql: string, ...values: string[]): Promise<Row[]> {
+    return this.#database.query<Row>(sql, [this.#account, ...values]);
+  }
+}
+
+function validName(name: string): string {
+  if (NAME.test(name.normalize())) return name.normalize();
+  throw new PosternError("invalid", "A script's name is 1 to 128 characters on one line.");
+}

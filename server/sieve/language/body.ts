@@ -1,0 +1,44 @@
+import { decodeOctets } from "../../mime/charset.ts";
+import { textOfBrokenMultipart } from "../../mime/layout.ts";
+import { parseMessage } from "../../mime/parse.ts";
+import { decodeText } from "../../mime/text.ts";
+import type { Part } from "../../mime/types.ts";
+import { visibleText } from "../../mime/visible-text.ts";
+
+/** A message's body in the three forms of RFC 5173 §5. */
+export interface Body {
+  raw: string;
+  /** The text parts, with HTML as a reader sees it. */
+  texts: string[];
+  parts: { type: string; subtype: string; text: string }[];
+}
+
+/** Null for a message that is all header (RFC 5173 §4). */
+export function bodyOf(message: Buffer): Body | null {
+  const { root } = parseMessage(message);
+  if (!/(?:^|\n)\r?\n$/.test(message.toString("latin1", Math.max(root.bodyStart - 3, 0), root.bodyStart))) return null;
+  const octets = (start: number, end: number): string => decodeOctets(message.toString("latin1", start, end));
+  const parts: Body["parts"] = [];
+
+  function visit(whole: Part): void {
+    const part = textOfBrokenMultipart(whole) ?? whole;
+    const add = (text: string): number => parts.push({ type: part.type, subtype: part.subtype, text });
+    if (part.children) {
+      // §5.2: of a multipart only the prologue and the epilogue count, and of a message only its header.
+      const before = octets(part.bodyStart, part.children[0]?.start ?? part.end);
+      add(before.slice(0, Math.max(before.lastIndexOf("\r\n--"), 0)));
+      add(octets(part.children.at(-1)?.end ?? part.end, part.end).replace(/^\r\n--.*(?:\r\n)?/, ""));
+      part.children.forEach(visit);
+    } else if (part.message) {
+      add(octets(part.message.root.start, part.message.root.bodyStart));
+      visit(part.message.root);
+    } else add(decodeText(part, message.subarray(part.bodyStart, part.end)));
+  }
+
+  visit(root);
+  const texts = parts.flatMap(({ type, subtype, text }) => {
+    if (type !== "text") return [];
+    return subtype === "html" ? visibleText(text) : text;
+  });
+  return { raw: octets(root.bodyStart, message.length), texts, parts };
+}
