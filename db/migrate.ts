@@ -2,8 +2,6 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type MigrationMeta, readMigrationFiles } from "drizzle-orm/migrator";
-import { drizzle } from "drizzle-orm/node-postgres";
-import { migrate as applyMigrations } from "drizzle-orm/node-postgres/migrator";
 import pg from "pg";
 import { PosternError } from "../server/errors.ts";
 import type { ConnectionSettings } from "./database.ts";
@@ -17,13 +15,24 @@ const FIXES: Record<string, string> = {
   "0A000": "Install Postgres's contrib package, which has pg_trgm and btree_gin.",
 };
 
-/** Brings the schema up to date, in one transaction. Nodes that start together take turns. */
+/** As drizzle-kit keeps it. */
+const JOURNAL = "drizzle.__drizzle_migrations";
+const CREATE_JOURNAL = `
+  CREATE SCHEMA IF NOT EXISTS drizzle;
+  CREATE TABLE ${JOURNAL} (id serial PRIMARY KEY, hash text NOT NULL, created_at bigint)`;
+
+/**
+ * Brings the schema up to date. Nodes that start together take turns. Drizzle's own migrator takes no lock, and one held
+ * around it would be a session's, which a pooler in transaction mode never releases. So all of this is one transaction.
+ */
 export async function migrate(settings: ConnectionSettings): Promise<void> {
   const client = new pg.Client(settings).on("error", () => {});
   await client.connect();
   try {
-    await client.query("SELECT pg_advisory_lock($1)", [MIGRATION_LOCK]);
-    if (await hasPendingMigrations(client)) await applyMigrations(drizzle(client), MIGRATIONS);
+    await client.query("BEGIN ISOLATION LEVEL READ COMMITTED");
+    await client.query("SELECT pg_advisory_xact_lock($1)", [MIGRATION_LOCK]);
+    await runMigrations(client, await pendingMigrations(client));
+    await client.query("COMMIT");
   } catch (error) {
     throw explained(error);
   } finally {
@@ -63,35 +72,34 @@ export async function rebuildSchema(client: pg.Client, migrations: readonly Migr
   const list = (names: string[]): string => names.map((name) => pg.escapeIdentifier(name)).join(", ");
   await client.query("SELECT pg_advisory_xact_lock($1)", [MIGRATION_LOCK]);
   await client.query(`DROP TABLE ${list(tables)}; DROP SEQUENCE IF EXISTS ${list(sequences)}`);
-  await client.query("DELETE FROM drizzle.__drizzle_migrations");
+  await client.query(`DELETE FROM ${JOURNAL}`);
   await runMigrations(client, migrations);
 }
 
 /** As Drizzle does, but in the caller's transaction. */
 export async function runMigrations(client: pg.Client, migrations: readonly MigrationMeta[]): Promise<void> {
-  const record = "INSERT INTO drizzle.__drizzle_migrations (hash, created_at) VALUES ($1, $2)";
+  const record = `INSERT INTO ${JOURNAL} (hash, created_at) VALUES ($1, $2)`;
   for (const { sql, hash, folderMillis } of migrations) {
     for (const statement of sql) await client.query(statement);
     await client.query(record, [hash, folderMillis]);
   }
 }
 
-/** Drizzle would carry on with a schema that it does not know, and old code could then damage new data. */
-async function hasPendingMigrations(client: pg.Client): Promise<boolean> {
-  const { rows: journals } = await client.query("SELECT WHERE to_regclass('drizzle.__drizzle_migrations') IS NOT NULL");
-  if (journals.length === 0) return true;
-  const { rows: applied } = await client.query<{ created_at: string }>(
-    "SELECT created_at FROM drizzle.__drizzle_migrations",
-  );
-  const known = new Set(knownMigrations().map(({ folderMillis }) => String(folderMillis)));
-  if (applied.every((migration) => known.has(migration.created_at))) return applied.length < known.size;
+/** Refuses a schema that it does not know, because old code could damage new data. */
+async function pendingMigrations(client: pg.Client): Promise<MigrationMeta[]> {
+  const { rowCount: absent } = await client.query(`SELECT WHERE to_regclass('${JOURNAL}') IS NULL`);
+  if (absent) await client.query(CREATE_JOURNAL);
+  const { rows } = await client.query<{ created_at: string }>(`SELECT created_at FROM ${JOURNAL}`);
+  const applied = new Set(rows.map((row) => Number(row.created_at)));
+  const known = knownMigrations();
+  const pending = known.filter(({ folderMillis }) => !applied.has(folderMillis));
+  if (applied.size + pending.length === known.length) return pending;
   const fix = "Upgrade Postern, or use another database.";
   throw new PosternError("not-allowed", `The database was set up by a newer Postern or by another program. ${fix}`);
 }
 
-function explained(error: unknown): unknown {
-  const cause = error instanceof Error && error.cause ? error.cause : error;
+function explained(cause: unknown): unknown {
   const fix = cause instanceof pg.DatabaseError && FIXES[cause.code ?? ""];
-  if (!fix) return error;
+  if (!fix) return cause;
   return new PosternError("unavailable", `The database cannot be set up: ${cause.message}. ${fix}`, { cause });
 }

@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
-import pg from "pg";
 import { inject } from "vitest";
 import { type ConnectionSettings, Database } from "../database.ts";
 import { Cluster } from "../embedded/cluster.ts";
 import { migrate } from "../migrate.ts";
+import { connected, externalServer } from "./server.ts";
 
 export interface TestDatabase {
   database: Database;
@@ -15,7 +15,7 @@ let server: Promise<ConnectionSettings> | undefined;
 
 /** A database of its own with the whole schema and no rows, on the one Postgres of this vitest run. */
 export function createTestDatabase(): Promise<TestDatabase> {
-  return createDatabase("TEMPLATE migrated");
+  return createDatabase(`TEMPLATE ${inject("postgresTemplate")}`);
 }
 
 /** A database without the schema. `options` are those of CREATE DATABASE. */
@@ -36,25 +36,21 @@ export async function createDatabase(options = ""): Promise<TestDatabase> {
 }
 
 async function startServer() {
-  const cluster = new Cluster(inject("postgresFolder"), "disposable");
-  await cluster.start();
-  await connected(cluster.settings, async (client) => {
+  const settings = externalServer() ?? (await startEmbedded());
+  const template = inject("postgresTemplate");
+  await connected(settings, async (client) => {
     await client.query("SELECT pg_advisory_lock(1)");
-    if ((await client.query("SELECT FROM pg_database WHERE datname = 'migrated'")).rowCount) return;
-    await client.query("DROP DATABASE IF EXISTS migrating");
-    await client.query("CREATE DATABASE migrating");
-    await migrate({ ...cluster.settings, database: "migrating" });
-    await client.query("ALTER DATABASE migrating RENAME TO migrated");
+    if ((await client.query("SELECT FROM pg_database WHERE datname = $1", [template])).rowCount) return;
+    await client.query(`DROP DATABASE IF EXISTS ${template}_draft`);
+    await client.query(`CREATE DATABASE ${template}_draft`);
+    await migrate({ ...settings, database: `${template}_draft` });
+    await client.query(`ALTER DATABASE ${template}_draft RENAME TO ${template}`);
   });
-  return cluster.settings;
+  return settings;
 }
 
-async function connected(settings: ConnectionSettings, work: (client: pg.Client) => Promise<unknown>) {
-  const client = new pg.Client(settings);
-  await client.connect();
-  try {
-    await work(client);
-  } finally {
-    await client.end();
-  }
+async function startEmbedded() {
+  const cluster = new Cluster(inject("postgresFolder"), "disposable");
+  await cluster.start();
+  return cluster.settings;
 }

@@ -1,9 +1,13 @@
+import { randomBytes } from "node:crypto";
 import type { TestProject } from "vitest/node";
 import { createTemporaryFolder } from "../embedded/temporary-folder.ts";
+import { connected, externalServer } from "./server.ts";
 
 declare module "vitest" {
   interface ProvidedContext {
     postgresFolder: string;
+    /** The name of the migrated database that the tests copy. */
+    postgresTemplate: string;
   }
 }
 
@@ -11,5 +15,11 @@ declare module "vitest" {
 export default function setUp(project: TestProject) {
   const folder = createTemporaryFolder("test");
   project.provide("postgresFolder", folder.path);
-  return () => folder.remove();
+  const template = `test_template_${randomBytes(8).toString("hex")}`;
+  project.provide("postgresTemplate", template);
+  return async () => {
+    await folder.remove();
+    const external = externalServer();
+    if (external) await connected(external, (client) => client.query(`DROP DATABASE IF EXISTS ${template}`));
+  };
 }
