@@ -1,6 +1,7 @@
 import type { Database } from "../../db/database.ts";
 
 /** A DATABASE_URL for one of `createTestDatabase`'s databases. */
-export function urlOf({ settings }: Database) {
-  return `postgres://${settings.user}@/${settings.database}?host=${encodeURIComponent(String(settings.host))}`;
+export function urlOf({ settings: { host, port, user, password, database } }: Database) {
+  const parameters = new URLSearchParams({ host, port: String(port), ...(password && { password: String(password) }) });
+  return `postgres://${user}@/${database}?${parameters}`;
 }

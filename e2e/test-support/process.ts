@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { startDnsServer } from "../../server/net/test-support/dns-server.ts";
@@ -78,4 +78,9 @@ export class Launched {
 export function succeeded(what: string, outcome: Outcome): Outcome {
   if (outcome.status === 0) return outcome;
   throw new Error(`${what} exited with ${outcome.status}:\n${outcome.stdout}${outcome.stderr}`);
+}
+
+/** `npm test` asks for nothing but Node. CI installs Python, and fails without it. */
+export function hasPython() {
+  return Boolean(process.env.CI) || spawnSync("python3", ["-V"]).status === 0;
 }
