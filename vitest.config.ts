@@ -3,6 +3,8 @@ import { defineConfig } from "vitest/config";
 // The time limits only catch a hang. A busy machine must not reach them.
 const shared = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 20 } } };
 const postgres = "db/test-support/global-setup.ts";
+const wholeProcess = { ...shared, globalSetup: ["e2e/test-support/build.ts", postgres] };
+const DEBIAN_CLIENTS = "e2e/clients/debian/*.test.ts";
 
 export default defineConfig({
   test: {
@@ -15,14 +17,8 @@ export default defineConfig({
           globalSetup: [postgres],
         },
       },
-      {
-        test: {
-          ...shared,
-          name: "e2e",
-          include: ["e2e/**/*.test.ts"],
-          globalSetup: ["e2e/test-support/build.ts", postgres],
-        },
-      },
+      { test: { ...wholeProcess, name: "e2e", include: ["e2e/**/*.test.ts"], exclude: [DEBIAN_CLIENTS] } },
+      { test: { ...wholeProcess, name: "clients", include: [DEBIAN_CLIENTS] } },
     ],
   },
 });
