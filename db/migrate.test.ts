@@ -37,7 +37,9 @@ test("a user who may not create the schema is told so", async () => {
   const database = await opened(createDatabase());
   await database.query("CREATE ROLE guest LOGIN PASSWORD 'guest'");
   onTestFinished(async () => void (await database.query("DROP ROLE guest")));
-  await expect(migrate({ ...database.settings, user: "guest", password: "guest" })).rejects.toThrow(/permission denied.*the owner/);
+  await expect(migrate({ ...database.settings, user: "guest", password: "guest" })).rejects.toThrow(
+    /permission denied.*the owner/,
+  );
 });
 
 test("a database that is missing, too old or not in UTF-8 is refused", async () => {

@@ -84,7 +84,7 @@ test("verify reports damage and exits with 1", async () => {
   await lease.release();
   expect(outcome).toMatchObject({
     status: 1,
-    stdout: expect.stringMatching(/unseen/i),
+    stdout: expect.stringContaining("has counters that differ from its entries"),
     stderr: expect.stringContaining("inconsistencies"),
   });
 });

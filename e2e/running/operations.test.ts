@@ -4,6 +4,7 @@ import { get } from "node:https";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { createDatabase } from "../../db/test-support/database.ts";
+import { SERVICES } from "../../server/settings/ports.ts";
 import { urlOf } from "../test-support/database-url.ts";
 import { Postern } from "../test-support/postern.ts";
 import { root } from "../test-support/process.ts";
@@ -30,7 +31,7 @@ const statusOf = async (path: string, headers = {}) => (await fetch(postern.url 
 
 test("with DATABASE_URL nothing is kept on disk, and a listener that is off is not bound", () => {
   expect(readdirSync(postern.folder.path)).toEqual([]);
-  expect(Object.keys(postern.ports).sort()).toEqual(["http", "https", "imap", "lmtp", "smtp"]);
+  expect(Object.keys(postern.ports).sort()).toEqual(SERVICES.filter((service) => service !== "imaps").sort());
 });
 
 test("the first-account link is printed until there is an account, and the certificate outlasts a restart", async () => {

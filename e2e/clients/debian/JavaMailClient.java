@@ -69,7 +69,7 @@ public class JavaMailClient {
     saw("movedTo", inbox.moveUIDMessages(new Message[] {invoice}, target)[0].uid);
     Message forward = inbox.getMessageByUID(3);
     forward.setFlag(Flags.Flag.DELETED, true);
-    inbox.expunge(new Message[] {forward});
+    inbox.expunge();
   }
 
   /** A folder that is not open appends over another connection. */
@@ -81,14 +81,12 @@ public class JavaMailClient {
         arrived.complete(event.getMessages()[0]);
       }
     });
-    var threads = Executors.newCachedThreadPool();
-    var manager = new IdleManager(session, threads);
+    var manager = new IdleManager(session, ForkJoinPool.commonPool());
     manager.watch(inbox);
     byte[] raw = "Subject: New\r\n\r\nHello\r\n".getBytes();
     inbox.getStore().getFolder("INBOX").appendMessages(new Message[] {new MimeMessage(session, new ByteArrayInputStream(raw))});
     saw("arrived", arrived.get().getSubject());
     manager.stop();
-    threads.shutdown();
   }
 
   static Properties properties() throws Exception {
