@@ -1,4 +1,5 @@
 import type { Accounts } from "./accounts/api.ts";
+import type { DomainSetup } from "./domains/api.ts";
 import type { Rules } from "./inbound/rules/api.ts";
 import type { Logger } from "./log.ts";
 import type { Outbound } from "./outbound/api.ts";
@@ -14,6 +15,7 @@ export interface Services {
   readonly accounts: Accounts;
   readonly outbound: Outbound;
   readonly rules: Rules;
+  readonly domains: DomainSetup;
   readonly webmail: Webmail;
 }
 

@@ -31,6 +31,10 @@ export class Listeners {
     for (const listener of this.all) await listener.listen();
   }
 
+  portOf(service: Service): number | undefined {
+    return this.all.find((listener) => listener.service === service)?.port;
+  }
+
   async drain(): Promise<void> {
     for (const listener of this.all) listener.close();
     await Promise.all([...this.#protocols].map((protocol) => protocol.drain()));

@@ -1,5 +1,6 @@
 import type { Database } from "../../db/database.ts";
 import { createAccounts } from "../accounts/accounts.ts";
+import { createDomainSetup } from "../domains/domains.ts";
 import { startNext } from "../http/next.ts";
 import { createRoutes } from "../http/routes.ts";
 import { HttpServer } from "../http/server.ts";
@@ -42,10 +43,10 @@ export async function startServer(options: ServerOptions): Promise<Omit<Announce
   const { settings, log, teardown } = options;
   const fromFiles = settings.certificateFiles && (await readCertificateFiles(settings.certificateFiles));
   const { database, location } = await openDatabase({ settings, role: "server", log, teardown });
-  const services = await startServices(database, options);
+  const listeners = new Listeners(settings, log);
+  const services = await startServices(database, listeners, options);
   const certificates = certificatesOf(fromFiles ?? (await keptSelfSigned(database, ownNames(settings))));
 
-  const listeners = new Listeners(settings, log);
   const web = await startWeb(database, certificates, listeners, services.outbound, options);
   teardown.defer(() => listeners.disconnectAll());
   teardown.defer(() => listeners.drain());
@@ -57,6 +58,7 @@ export async function startServer(options: ServerOptions): Promise<Omit<Announce
 
 async function startServices(
   database: Database,
+  listeners: Listeners,
   { settings, log, teardown }: ServerOptions,
 ): Promise<Services & { outbound: OutboundService }> {
   const store = createStore({ database, log });
@@ -76,7 +78,18 @@ async function startServices(
   teardown.defer(() => webmail.close());
   webmail.start();
 
-  const services = { settings, log, store, accounts, outbound, rules: createRules(connectionTo(database)), webmail };
+  const domains = createDomainSetup({ settings, accounts, outbound, dns, boundPort: (name) => listeners.portOf(name) });
+
+  const services = {
+    settings,
+    log,
+    domains,
+    store,
+    accounts,
+    outbound,
+    rules: createRules(connectionTo(database)),
+    webmail,
+  };
   provideServices(services);
   return services;
 }

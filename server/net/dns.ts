@@ -1,6 +1,7 @@
-import type { MxRecord } from "node:dns";
+import type { MxRecord, SrvRecord } from "node:dns";
 import { lookup, Resolver } from "node:dns/promises";
 import { isIP } from "node:net";
+import ipaddr from "ipaddr.js";
 import { PosternError } from "../errors.ts";
 
 export interface MxAnswer {
@@ -20,6 +21,10 @@ export interface Dns {
   txt(name: string): Promise<string[]>;
   /** IPv4 first. An IP address stands for itself. */
   addresses(host: string): Promise<string[]>;
+  srv(name: string): Promise<SrvRecord[]>;
+  cname(name: string): Promise<string[]>;
+  /** The names of an IP address, in lower case. */
+  reverse(address: string): Promise<string[]>;
   /** For libraries that take a function like `dns.promises.resolve`, with Node's own answers and errors. */
   resolve(name: string, type: string): ReturnType<Resolver["resolve"]>;
 }
@@ -62,8 +67,19 @@ export function createDns(servers: readonly string[]): Dns {
       };
     },
     txt: async (name) => ((await answer(name, resolver.resolveTxt(name))) ?? []).map((strings) => strings.join("")),
+    srv: async (name) => (await answer(name, resolver.resolveSrv(name))) ?? [],
+    cname: async (name) => (await answer(name, resolver.resolveCname(name))) ?? [],
+    // Node's own reverse look-up would answer from the hosts file, which nobody else sees.
+    reverse: async (address) =>
+      ((await answer(address, resolver.resolvePtr(arpaName(address)))) ?? []).map((name) => name.toLowerCase()),
     resolve: (name, type) => resolver.resolve(name, type),
   };
+}
+
+function arpaName(address: string): string {
+  const octets = Buffer.from(ipaddr.parse(address).toByteArray());
+  if (octets.length === 4) return `${octets.reverse().join(".")}.in-addr.arpa`;
+  return `${[...octets.toString("hex")].reverse().join(".")}.ip6.arpa`;
 }
 
 /** Null for a name that does not exist. */

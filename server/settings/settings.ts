@@ -6,10 +6,11 @@ import { z } from "zod";
 import { PosternError } from "../errors.ts";
 import type { LogLevel } from "../log.ts";
 import { readEnvFile } from "./env-file.ts";
+import { type Exposure, readExposure } from "./exposure.ts";
 import { type Port, portSetting, SERVICES, type Service, STANDARD_PORTS } from "./ports.ts";
 import { dnsServers, type SmartHost, smartHost } from "./sending.ts";
 
-export interface Settings {
+export interface Settings extends Exposure {
   readonly sandbox: boolean;
   readonly databaseUrl: string | undefined;
   /** Unset, it is `defaultDataFolder()`, or a temporary folder for a sandbox. */
@@ -89,6 +90,7 @@ export function loadSettings(options: { sandbox?: boolean } = {}): Settings {
 export function parseSettings(environment: Environment, { sandbox = false }: { sandbox?: boolean } = {}): Settings {
   const variables = new Variables(environment);
   const mailDomain = variables.read("POSTERN_DOMAIN", domain, "a domain such as example.org") ?? "localhost";
+  const certificateFiles = readCertificateFiles(variables);
   return {
     sandbox,
     databaseUrl: variables.read(
@@ -102,7 +104,8 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
     domain: mailDomain,
     hostname: variables.read("POSTERN_HOSTNAME", domain, "a host name such as mail.example.org") ?? mailDomain,
     publicUrl: variables.read("POSTERN_PUBLIC_URL", origin, "a URL with no path, such as https://mail.example.org"),
-    certificateFiles: readCertificateFiles(variables),
+    certificateFiles,
+    ...readExposure(variables, { sandbox, hasFiles: certificateFiles !== undefined }),
     cramMd5: variables.read("POSTERN_CRAM_MD5", z.stringbool(), "on or off") ?? sandbox,
     maxMessageSize:
       variables.read("POSTERN_MAX_MESSAGE_SIZE", size, "a size from 1K to 1G, such as 25M") ?? 100 * MEBIBYTE,

@@ -11,6 +11,7 @@ export interface Records {
   /** A long value is cut into strings of 255 octets. */
   TXT?: string[];
   PTR?: string[];
+  SRV?: [priority: number, weight: number, port: number, target: string][];
   CNAME?: string;
 }
 
@@ -79,12 +80,15 @@ export async function startDnsServer(zone: Record<string, Records | "SERVFAIL"> 
   };
 }
 
-function answersOf(name: string, { A = [], AAAA = [], MX = [], TXT = [], PTR = [] }: Records): Answer[] {
+function answersOf(name: string, { A = [], AAAA = [], MX = [], TXT = [], PTR = [], SRV = [] }: Records): Answer[] {
   return [
     ...A.map((data): Answer => ({ type: "A", name, data })),
     ...AAAA.map((data): Answer => ({ type: "AAAA", name, data })),
     ...PTR.map((data): Answer => ({ type: "PTR", name, data })),
     ...MX.map(([preference, exchange]): Answer => ({ type: "MX", name, data: { preference, exchange } })),
+    ...SRV.map(
+      ([priority, weight, port, target]): Answer => ({ type: "SRV", name, data: { priority, weight, port, target } }),
+    ),
     ...TXT.map((text): Answer => ({ type: "TXT", name, data: text.match(/.{1,255}/gs) ?? [""] })),
   ];
 }

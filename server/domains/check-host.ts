@@ -1,0 +1,49 @@
+import { isPosternError } from "../errors.ts";
+import type { Dns } from "../net/dns.ts";
+import type { Settings } from "../settings/settings.ts";
+import type { Finding } from "./api.ts";
+
+export async function checkHost(dns: Dns, { hostname, smartHost }: Settings): Promise<Finding[]> {
+  const finding = (level: Finding["level"], detail: string): Finding => ({ subject: hostname, level, detail });
+  if (!hostname.includes(".")) {
+    return [
+      finding(
+        "warning",
+        "This is not a public name. Set POSTERN_DOMAIN and POSTERN_HOSTNAME to take mail from the Internet.",
+      ),
+    ];
+  }
+
+  async function checkReverse(address: string): Promise<Finding> {
+    const names = await dns.reverse(address);
+    if (names.includes(hostname)) return finding("ok", `${address} has this name in reverse DNS.`);
+    const has = names.length > 0 ? `is ${names.join(" and ")}` : "has no name";
+    const fix = `Many receivers junk mail from it. Have the server's provider set its PTR record to ${hostname}.`;
+    return finding("problem", `${address} ${has} in reverse DNS. ${fix}`);
+  }
+
+  try {
+    const [addresses, [alias]] = await Promise.all([dns.addresses(hostname), dns.cname(hostname)]);
+    if (alias)
+      return [
+        finding(
+          "problem",
+          `It is a CNAME for ${alias}, and an MX may not name one. Publish A and AAAA records instead.`,
+        ),
+      ];
+    if (addresses.length === 0) {
+      return [
+        finding(
+          "problem",
+          "It has no address. Publish an A record with this server's IPv4 address, and AAAA if it has IPv6.",
+        ),
+      ];
+    }
+    // Receivers see only the smart host's address.
+    const reverse = smartHost ? [] : await Promise.all(addresses.map(checkReverse));
+    return [finding("ok", `It leads to ${addresses.join(" and ")}.`), ...reverse];
+  } catch (error) {
+    if (!isPosternError(error, "unavailable")) throw error;
+    return [finding("problem", `${error.message}. Try again.`)];
+  }
+}

@@ -1,0 +1,92 @@
+import type { DNSResolver } from "mailauth";
+import { PosternError } from "../errors.ts";
+import type { Verdict } from "./api.ts";
+import { type Inquiry, missing, OK, wrong } from "./verdict.ts";
+
+interface TextKind {
+  label: string;
+  /** Tells a record of this kind, even a spoilt one, from others at the same name. */
+  mark: RegExp;
+  judge(found: string, inquiry: Inquiry): Verdict | Promise<Verdict>;
+}
+
+/** Reserved, so a policy that admits it admits everyone. */
+const STRANGER = "240.0.0.1";
+
+export const TEXT_KINDS = {
+  spf: { label: "SPF", mark: /^\W*v=spf1\b/i, judge: judgeSpf },
+  dkim: { label: "DKIM", mark: /v=DKIM1|(^|;)\s*p\s*=/i, judge: judgeDkim },
+  dmarc: { label: "DMARC", mark: /v\s*=\s*DMARC1/i, judge: judgeDmarc },
+  "mta-sts": { label: "MTA-STS", mark: /v=STSv1/i, judge: judgeMtaSts },
+} satisfies Record<string, TextKind>;
+
+/** A record passes if it does the job, whether or not it is the one that was suggested. */
+export async function checkText({ label, mark, judge }: TextKind, inquiry: Inquiry): Promise<Verdict> {
+  const [found, ...others] = (await inquiry.dns.txt(inquiry.record.name)).filter((text) => mark.test(text));
+  if (found === undefined) return missing(`There is no ${label} record.`);
+  if (others.length > 0) return wrong(`There are ${others.length + 1} ${label} records, and so none counts. Keep one.`);
+  if (/["“”]/.test(found)) return wrong("Quotation marks have become part of the value. Enter it without them.");
+  return judge(found, inquiry);
+}
+
+async function judgeSpf(found: string, { domain, dns, settings }: Inquiry): Promise<Verdict> {
+  // Loaded only now, because it is slow to load.
+  const { spf } = await import("mailauth/lib/spf/index.js");
+  const { hostname, smartHost } = settings;
+  async function judge(ip: string): Promise<{ result: string; comment?: string }> {
+    const resolver = dns.resolve as DNSResolver;
+    const { status } = await spf({ sender: `postmaster@${domain}`, ip, helo: hostname, mta: hostname, resolver });
+    if (status.result === "temperror") throw new PosternError("unavailable", "A DNS look-up that it needs failed");
+    return status;
+  }
+
+  const addresses = await dns.addresses(hostname);
+  if (addresses.length === 0 && !smartHost) return wrong(`${hostname} has no address for SPF to admit.`);
+  const stranger = await judge(STRANGER);
+  if (stranger.result === "pass") return wrong(`"${found}" lets anyone send as ${domain}. End it with ~all.`);
+  if (stranger.result === "permerror" || stranger.result === "none") {
+    return wrong(`Receivers cannot evaluate "${found}": ${stranger.comment}.`);
+  }
+  if (smartHost) {
+    if (found !== `v=spf1 a:${hostname} ~all`) return OK;
+    return wrong(`Mail leaves through ${smartHost.host}. Add the include: that its provider gives, before ~all.`);
+  }
+  for (const address of addresses) {
+    if ((await judge(address)).result !== "pass")
+      return wrong(`"${found}" does not admit ${address}. Add a:${hostname}.`);
+  }
+  return OK;
+}
+
+function judgeDkim(found: string, { record }: Inquiry): Verdict {
+  const [given, wanted] = [tagsOf(found), tagsOf(record.value)];
+  const [key, ours] = [given.get("p") ?? "", wanted.get("p") ?? ""];
+  if (key === "") return wrong("The key is empty, which revokes it.");
+  if (key !== ours && ours.startsWith(key)) {
+    return wrong(
+      `The key is cut short, at ${key.length} of ${ours.length} characters. Enter it as several strings in one record.`,
+    );
+  }
+  if (key !== ours) return wrong("It holds another key than the one that signs this domain's mail.");
+  if ((given.get("k") ?? "rsa") !== wanted.get("k")) return wrong(`It must say k=${wanted.get("k")}.`);
+  return given.has("v") && !/^v\s*=\s*DKIM1\s*;/.test(found) ? wrong("It must begin with v=DKIM1.") : OK;
+}
+
+/** RFC 7489 §6.3. */
+function judgeDmarc(found: string): Verdict {
+  if (!/^v\s*=\s*DMARC1\s*(;|$)/.test(found)) return wrong("It must begin with v=DMARC1 and a semicolon.");
+  const isPolicy = /^(none|quarantine|reject)$/i.test(tagsOf(found).get("p") ?? "");
+  return isPolicy ? OK : wrong("It needs p=none, p=quarantine or p=reject.");
+}
+
+function judgeMtaSts(found: string, { record }: Inquiry): Verdict {
+  if (!found.startsWith("v=STSv1")) return wrong("It must begin with v=STSv1.");
+  if (tagsOf(found).get("id") === tagsOf(record.value).get("id")) return OK;
+  return wrong("Its id is not that of the policy being served, so senders may keep an older policy.");
+}
+
+/** RFC 6376 §3.2. */
+function tagsOf(text: string): Map<string, string> {
+  const tags = text.replace(/\s/g, "").matchAll(/([^;=]+)=([^;]*)/g);
+  return new Map([...tags].map(([, name = "", value = ""]) => [name, value]));
+}

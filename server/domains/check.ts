@@ -1,0 +1,67 @@
+import { isPosternError } from "../errors.ts";
+import type { Verdict } from "./api.ts";
+import { checkText, TEXT_KINDS } from "./check-text.ts";
+import { webHost } from "./records.ts";
+import { type Inquiry, missing, OK, wrong } from "./verdict.ts";
+
+export async function checkRecord(inquiry: Inquiry): Promise<Verdict> {
+  try {
+    const verdict = await judge(inquiry);
+    return verdict.status === "missing" ? await explainAbsence(verdict, inquiry) : verdict;
+  } catch (error) {
+    if (!isPosternError(error, "unavailable")) throw error;
+    return { status: "unknown", detail: `${error.message}. Try again.` };
+  }
+}
+
+function judge(inquiry: Inquiry): Promise<Verdict> {
+  const { purpose, type } = inquiry.record;
+  if (purpose === "mx") return checkMx(inquiry);
+  if (purpose === "srv") return checkSrv(inquiry);
+  if (purpose === "autoconfig" || type === "CNAME") return checkWebName(inquiry);
+  return checkText(TEXT_KINDS[purpose], inquiry);
+}
+
+/** Many DNS forms add the domain to whatever name is typed. */
+async function explainAbsence(absent: Verdict, inquiry: Inquiry): Promise<Verdict> {
+  const { record, domain } = inquiry;
+  const name = `${record.name}.${domain}`;
+  const doubled = await judge({ ...inquiry, record: { ...record, name } }).catch(() => absent);
+  if (doubled.status === "missing") return absent;
+  return wrong(`It was published at ${name}. Enter its name as ${record.name.slice(0, -domain.length - 1) || "@"}.`);
+}
+
+async function checkMx({ record, dns, domain, settings: { hostname } }: Inquiry): Promise<Verdict> {
+  const { records } = await dns.mx(record.name);
+  if (records.length === 0) return missing("There is no MX record.");
+  if (records.some(({ exchange }) => exchange === ""))
+    return wrong("A null MX says that the domain takes no mail. Remove it.");
+  const ours = records.find(({ exchange }) => exchange === hostname);
+  const others = records.filter(({ exchange }) => exchange !== hostname);
+  const names = (list: typeof records): string => list.map(({ exchange }) => exchange).join(" and ");
+  if (!ours) {
+    const lacksDot = others.some(({ exchange }) => exchange === `${hostname}.${domain}`);
+    return wrong(`Mail goes to ${names(others)}, not to ${hostname}.${lacksDot ? " End the value with a dot." : ""}`);
+  }
+  const rivals = others.filter(({ priority }) => priority <= ours.priority);
+  return rivals.length === 0
+    ? OK
+    : wrong(`Mail also goes to ${names(rivals)}. Remove that, or give it a higher number.`);
+}
+
+async function checkSrv({ record, dns }: Inquiry): Promise<Verdict> {
+  const [, , port, host = ""] = record.value.slice(0, -1).split(" ");
+  const found = (await dns.srv(record.name)).map(({ name, port }) => `${name.toLowerCase() || "."}:${port}`);
+  if (found.length === 0) return missing("There is no SRV record.");
+  return found.includes(`${host}:${port}`) ? OK : wrong(`It leads to ${found.join(" and ")}, not to ${host}:${port}.`);
+}
+
+/** Address records do as well as a CNAME. */
+async function checkWebName({ record, dns, settings }: Inquiry): Promise<Verdict> {
+  const host = webHost(settings);
+  const [found, ours] = await Promise.all([dns.addresses(record.name), dns.addresses(host)]);
+  if (found.length === 0) return missing("The name leads to no address.");
+  const strays = found.filter((address) => !ours.includes(address));
+  if (strays.length === 0) return OK;
+  return wrong(`It leads to ${strays.join(" and ")}, which is not an address of ${host}.`);
+}

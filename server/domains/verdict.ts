@@ -1,0 +1,20 @@
+import type { Dns } from "../net/dns.ts";
+import type { Settings } from "../settings/settings.ts";
+import type { DomainRecord, Verdict } from "./api.ts";
+
+export interface Inquiry {
+  record: DomainRecord;
+  domain: string;
+  dns: Dns;
+  settings: Settings;
+}
+
+export const OK: Verdict = { status: "ok" };
+
+export function wrong(detail: string): Verdict {
+  return { status: "wrong", detail };
+}
+
+export function missing(detail: string): Verdict {
+  return { status: "missing", detail };
+}

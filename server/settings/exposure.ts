@@ -1,0 +1,77 @@
+import ipaddr from "ipaddr.js";
+import { z } from "zod";
+import { PosternError } from "../errors.ts";
+import { SERVICES, type Service } from "./ports.ts";
+
+/** How the server faces the Internet. Networks are in CIDR notation. */
+export interface Exposure {
+  readonly acme: { directory: string; email: string | undefined } | undefined;
+  /** Whose X-Forwarded-For and X-Forwarded-Proto are believed. */
+  readonly trustedProxies: readonly string[];
+  /** Whose connections begin with a PROXY header, and to which listeners. */
+  readonly proxyProtocol: { from: readonly string[]; services: readonly Service[] };
+  readonly connectionsPerAddress: number;
+  /** Whether mail clients are told the ports that are bound, or the standard ones that something maps to those. */
+  readonly publicPorts: "bound" | "standard";
+  readonly mtaSts: "enforce" | "testing" | "none";
+}
+
+export interface SettingReader {
+  read<Value>(name: string, schema: z.ZodType<Value, string>, expected: string): Value | undefined;
+}
+
+const LETS_ENCRYPT = "https://acme-v02.api.letsencrypt.org/directory";
+const NETWORKS = "the proxy's own IP addresses or networks, such as 127.0.0.1,10.0.0.0/24";
+const PUBLIC_MAIL = SERVICES.filter((service) => !["lmtp", "http", "https"].includes(service));
+
+const word = z.string().toLowerCase();
+const words = word.transform((list) => list.split(/[\s,]+/).filter(Boolean));
+const networks = words.transform((list) => list.map(network)).pipe(z.array(z.string()));
+const count = word.regex(/^[1-9]\d{0,6}$/).transform(Number);
+const directory = z.union([
+  z.stringbool().transform((on) => (on ? LETS_ENCRYPT : undefined)),
+  z.url({ protocol: /^https$/ }),
+]);
+
+export function readExposure(
+  variables: SettingReader,
+  { sandbox, hasFiles }: Record<"sandbox" | "hasFiles", boolean>,
+): Exposure {
+  const chosen = variables.read("POSTERN_ACME", directory, "on for Let's Encrypt, off, or an https:// directory URL");
+  const email = variables.read("POSTERN_ACME_EMAIL", z.email(), "an email address");
+  if (chosen && hasFiles) {
+    throw new PosternError("invalid", "POSTERN_ACME and POSTERN_TLS_CERT are both set. Choose one of them.");
+  }
+  const from = variables.read("POSTERN_PROXY_PROTOCOL", networks, NETWORKS) ?? [];
+  const services = words.pipe(z.array(z.enum(SERVICES)));
+  return {
+    // Nothing leaves a sandbox.
+    acme: chosen && !sandbox ? { directory: chosen, email } : undefined,
+    trustedProxies: variables.read("POSTERN_TRUSTED_PROXIES", networks, NETWORKS) ?? [],
+    proxyProtocol: {
+      from,
+      services: variables.read("POSTERN_PROXY_PROTOCOL_SERVICES", services, `some of ${SERVICES}`) ?? PUBLIC_MAIL,
+    },
+    connectionsPerAddress:
+      variables.read("POSTERN_CONNECTIONS_PER_ADDRESS", count, "a number of connections") ??
+      (sandbox ? Infinity : 2000),
+    publicPorts:
+      variables.read("POSTERN_PUBLIC_PORTS", word.pipe(z.enum(["bound", "standard"])), "bound or standard") ??
+      (from.length > 0 ? "standard" : "bound"),
+    mtaSts:
+      variables.read(
+        "POSTERN_MTA_STS",
+        word.pipe(z.enum(["enforce", "testing", "none"])),
+        "enforce, testing or none",
+      ) ?? (chosen || hasFiles ? "enforce" : "testing"),
+  };
+}
+
+/** A network of everyone is refused, because every client could then choose its own address. */
+function network(text: string): string | null {
+  const [address = "", bits, ...rest] = (text === "localhost" ? "127.0.0.1" : text).split("/");
+  const isV4 = ipaddr.IPv4.isValidFourPartDecimal(address);
+  if (rest.length > 0 || !(isV4 || ipaddr.IPv6.isValid(address))) return null;
+  const cidr = `${address}/${bits ?? (isV4 ? 32 : 128)}`;
+  return ipaddr.isValidCIDR(cidr) && Number(bits) !== 0 ? cidr : null;
+}
