@@ -77,5 +77,8 @@ function drawSection(section: Section): ReactNode {
 }
 
 export function TextSections({ sections }: { sections: readonly Section[] }): ReactNode {
-  return <div className="space-y-3 text-mail">{inOrder(sections, drawSection)}</div>;
+  // The typeface would draw "->" as an arrow, which is not what was written.
+  return (
+    <div className="space-y-3 text-mail [font-variant-ligatures:no-contextual]">{inOrder(sections, drawSection)}</div>
+  );
 }

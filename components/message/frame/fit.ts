@@ -4,6 +4,8 @@
 const MIN_SCALE = 0.35;
 /** A cell with this many characters is a column of text, which must not be squeezed. */
 const COLUMN_LENGTH = 60;
+/** Pictures side by side in cells this wide are slices of one, and must shrink together. */
+const SLICE_WIDTH = 100;
 
 function contentWidth(content: Document): number {
   return Math.max(content.documentElement.scrollWidth, content.body.scrollWidth);
@@ -20,9 +22,17 @@ function contentHeight(content: Document): number {
 function hasColumns(content: Document): boolean {
   return [...content.querySelectorAll("tr")].some((row) => {
     if (row.cells.length < 2) return false;
+    const slices = [...row.cells].filter((cell) => cell.offsetWidth > SLICE_WIDTH && cell.querySelector("img"));
+    if (slices.length > 1) return true;
     const lengths = [...row.cells].map((cell) => cell.textContent.replace(/\s+/g, "").length);
     return lengths.filter((length) => length > COLUMN_LENGTH).length > 1 || lengths.filter(Boolean).length > 3;
   });
+}
+
+/** Whether a cell has been left a sliver beside a picture, so that its text towers or its own picture has collapsed. */
+function isSqueezed(cell: HTMLElement, earlierHeight: number, available: number): boolean {
+  const growth = cell.offsetHeight / earlierHeight;
+  return cell.offsetWidth < available * 0.6 && (growth > 2 || growth < 0.5);
 }
 
 /** Lets one column of text wrap at the width there is, which reads better than the same column made small. */
@@ -30,9 +40,13 @@ function reflow(content: Document, available: number): void {
   const room = Math.min(content.body.offsetWidth, available);
   const elements = [content.body, ...content.body.querySelectorAll<HTMLElement>("*")];
   const wide = elements.filter((element) => element.offsetWidth > room * 0.9);
+  const cells = [...content.querySelectorAll("td")]
+    .filter((cell) => cell.offsetWidth > room / 2)
+    .map((cell) => ({ cell, height: cell.offsetHeight }));
   for (const element of wide) element.dataset.wide = "";
   content.documentElement.dataset.reflow = "";
-  if (contentWidth(content) > available * 1.15) delete content.documentElement.dataset.reflow;
+  const squeezes = cells.some(({ cell, height }) => isSqueezed(cell, height, available));
+  if (squeezes || contentWidth(content) > available * 1.15) delete content.documentElement.dataset.reflow;
 }
 
 function reset(content: Document): void {

@@ -18,6 +18,7 @@ const RULES = `@layer frame {
     border-inline-start: 2px solid color-mix(in srgb, var(--postern-line-strong) 50%, transparent); }
   :focus-visible { outline: 2px solid var(--postern-accent); outline-offset: -2px; }
 
+  [data-look=letter] { font-feature-settings: "calt" 0; }
   [data-look=letter] body:not([link]) a[href] { color: var(--postern-accent); text-underline-offset: 2px; }
   [data-look=letter] body > :first-child { margin-top: 0; }
   [data-look=letter] body > :last-child { margin-bottom: 0; }

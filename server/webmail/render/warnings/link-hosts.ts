@@ -49,5 +49,7 @@ export function findMisleadingHost({ text, href }: Link): LinkWarning | null {
   const named = namedHost(text);
   if (named === null) return null;
   const target = new URL(href).hostname.replace(/\.$/, "");
-  return siteOf(domainToASCII(named)) === siteOf(target) ? null : { kind: "link-host", named, target };
+  // Editors cut a link in two, and leave "www.example.o" with "rg" in the next.
+  const isCut = !parse(named).isIcann && target.startsWith(named) && !target.slice(named.length).includes(".");
+  return isCut || siteOf(domainToASCII(named)) === siteOf(target) ? null : { kind: "link-host", named, target };
 }

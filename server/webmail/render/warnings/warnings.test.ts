@@ -25,12 +25,20 @@ test.each([
   ["Go to <b>bank</b>.com", "https://bank.com.evil.net/", "bank.com", "bank.com.evil.net"],
   ["www.bank.com", "https://www.bank.com@evil.net/", "www.bank.com", "evil.net"],
   ["a.github.io", "https://b.github.io/", "a.github.io", "b.github.io"],
+  ["www.bank.co", "https://www.bank.com/", "www.bank.co", "www.bank.com"],
   ["bank.com", "http://192.0.2.1/", "bank.com", "192.0.2.1"],
 ])("a link that reads %s and goes to %s", async (text, href, named, target) => {
   expect(await warningsOf(html(`<a href="${href}">${text}</a>`))).toEqual([{ kind: "link-host", named, target }]);
 });
 
-test.each(["www.bank.com", "BANK.COM", "Read more", "setup.py", "ada.li@example.org", "Version 1.2"])(
-  "a link that reads %s may go to mail.bank.com",
-  async (text) => expect(await warningsOf(html(`<a href="https://mail.bank.com/">${text}</a>`))).toEqual([]),
+test.each([
+  "www.bank.com",
+  "https://mail.bank.c",
+  "BANK.COM",
+  "Read more",
+  "setup.py",
+  "ada.li@example.org",
+  "Version 1.2",
+])("a link that reads %s may go to mail.bank.com", async (text) =>
+  expect(await warningsOf(html(`<a href="https://mail.bank.com/">${text}</a>`))).toEqual([]),
 );
