@@ -58,7 +58,8 @@ public class JavaMailClient {
     Message forwarded = (Message) ((Multipart) messages[2].getContent()).getBodyPart(1).getContent();
     saw("forwarded", forwarded.getSubject() + ": " + forwarded.getContent().toString().strip());
 
-    saw("found", numbers(inbox.search(new OrTerm(new SubjectTerm("KÖLN"), new FromStringTerm("billing")))));
+    // ASCII only: after ENABLE UTF8=ACCEPT, JavaMail 1.6.5 sends other text as Latin-1, which RFC 6855 §3 has us refuse.
+    saw("found", numbers(inbox.search(new OrTerm(new SubjectTerm("E AUS K"), new FromStringTerm("billing")))));
     saw("sorted", numbers(inbox.getSortedMessages(new SortTerm[] {SortTerm.REVERSE, SortTerm.SIZE})));
   }
 
