@@ -20,6 +20,7 @@ export function AccountMenu(): ReactNode {
   );
   return (
     <Menu align="start" trigger={trigger}>
+      <CommandItem name="settings" />
       <CommandItem name="palette" />
       <CommandItem name="shortcuts" />
       <MenuSeparator />

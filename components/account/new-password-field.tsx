@@ -4,11 +4,11 @@ import { type ReactNode, useState } from "react";
 import { Field } from "../ui/field.tsx";
 
 /** Seeing a new password catches a slip as well as typing it twice does. */
-export function NewPasswordField(): ReactNode {
+export function NewPasswordField({ label = "Password" }: { label?: string }): ReactNode {
   const [shown, setShown] = useState(false);
   return (
     <div className="relative">
-      <Field label="Password" name="password" type={shown ? "text" : "password"} autoComplete="new-password" required />
+      <Field label={label} name="password" type={shown ? "text" : "password"} autoComplete="new-password" required />
       <button
         type="button"
         onClick={() => setShown(!shown)}

@@ -8,6 +8,7 @@ import {
   LogOut,
   MessagesSquare,
   PanelBottom,
+  Settings,
   Tag,
 } from "lucide-react";
 import type { Preferences } from "../../server/webmail/types.ts";
@@ -81,5 +82,6 @@ export const general = {
     checked: notificationsOn,
     run: (mail) => void toggleNotifications(mail),
   },
+  settings: { title: "Settings", icon: Settings, run: () => location.assign("/settings/account") },
   signOut: { title: "Sign out", icon: LogOut, run: (mail) => void signOut(mail) },
 } satisfies Record<string, Command>;

@@ -1,67 +1,11 @@
-import clsx from "clsx";
-import { CircleAlert, X } from "lucide-react";
-import { type ReactNode, useEffect, useState } from "react";
+import { type ReactNode, useCallback } from "react";
 import { useMail, useMailState } from "../mail/context.ts";
-import type { Toast } from "../mail/state.ts";
+import { Toasts } from "../ui/toasts.tsx";
 
-const SHOWN_MILLISECONDS = { info: 8000, error: 15_000 };
-const BUTTON = "h-8 shrink-0 rounded-md outline-on-inverse-accent hover:bg-on-inverse/10 max-md:h-10";
-
-/** It stays while the pointer or focus is on it. After it has gone, the key for Undo still works. */
-function ToastCard({ toast }: { toast: Toast }): ReactNode {
-  const { store } = useMail();
-  const undo = useMailState((state) => state.undo);
-  const [held, setHeld] = useState(false);
-
-  useEffect(() => {
-    if (held) return;
-    const timer = setTimeout(() => store.setState({ toast: null }), SHOWN_MILLISECONDS[toast.tone]);
-    return () => clearTimeout(timer);
-  }, [toast, held, store]);
-
-  const holding = { onFocus: () => setHeld(true), onBlur: () => setHeld(false) };
-  return (
-    <div
-      onPointerEnter={() => setHeld(true)}
-      onPointerLeave={() => setHeld(false)}
-      className="pointer-events-auto flex max-w-xl min-w-0 items-center gap-1 rounded-lg bg-inverse py-1.5 pr-1.5 pl-4 text-on-inverse shadow-raised"
-    >
-      {toast.tone === "error" && <CircleAlert className="mr-1.5 size-4 shrink-0" />}
-      <p className="mr-3 min-w-0 wrap-anywhere">{toast.message}</p>
-      {toast.undoable && undo !== null && (
-        <button
-          type="button"
-          onClick={undo}
-          {...holding}
-          className={clsx(BUTTON, "px-2.5 font-semibold text-on-inverse-accent")}
-        >
-          Undo
-        </button>
-      )}
-      <button
-        type="button"
-        aria-label="Dismiss"
-        onClick={() => store.setState({ toast: null })}
-        {...holding}
-        className={clsx(BUTTON, "px-2")}
-      >
-        <X className="size-4" />
-      </button>
-    </div>
-  );
-}
-
-/** Always in the page, because a screen reader announces only changes to a region that it already knows. */
 export function ToastRegion(): ReactNode {
+  const { store } = useMail();
   const toast = useMailState((state) => state.toast);
-  return (
-    <div
-      role="status"
-      aria-live="polite"
-      aria-label="Notices"
-      className="pointer-events-none fixed inset-x-3 bottom-5 z-30 flex justify-center print:hidden"
-    >
-      {toast !== null && <ToastCard key={toast.message} toast={toast} />}
-    </div>
-  );
+  const undo = useMailState((state) => state.undo);
+  const dismiss = useCallback(() => store.setState({ toast: null }), [store]);
+  return <Toasts toast={toast} undo={undo} dismiss={dismiss} />;
 }

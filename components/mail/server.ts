@@ -24,7 +24,7 @@ export type MailActions = {
   ) => Promise<Result<Awaited<ReturnType<WebmailAccount[Name]>>>>;
 };
 
-const UNREACHABLE: Result<never> = {
+export const UNREACHABLE: Result<never> = {
   ok: false,
   code: "unavailable",
   message: "Postern could not be reached. Check your connection, or reload the page.",
@@ -38,7 +38,7 @@ export function leaveForSignIn(): void {
   location.replace(`/login?${new URLSearchParams({ next: location.pathname + location.search })}`);
 }
 
-function checkSession<Value>(result: Result<Value>): Result<Value> {
+export function checkSession<Value>(result: Result<Value>): Result<Value> {
   if (!result.ok && result.code === "unauthenticated") leaveForSignIn();
   return result;
 }

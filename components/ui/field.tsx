@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { type ComponentProps, type ReactNode, useId } from "react";
 
-const CONTROL = clsx(
+export const CONTROL = clsx(
   "h-9 w-full rounded-md border border-line-strong bg-surface px-2.5 text-sm max-md:h-10 max-md:text-base",
   "focus-visible:-outline-offset-1",
 );

@@ -1,0 +1,23 @@
+import { cookies } from "next/headers";
+import type { ReactNode } from "react";
+import { DEVICE_COOKIE, parseDevice, type Region } from "../../components/layout/device.ts";
+import { SettingsShell } from "../../components/settings/shell.tsx";
+import { services } from "../../server/services.ts";
+import { findSession } from "../session.ts";
+
+export async function readRegion(): Promise<Region> {
+  const { locale, timeZone } = parseDevice((await cookies()).get(DEVICE_COOKIE)?.value);
+  return { locale, timeZone };
+}
+
+/** It guards nothing, since a layout is not rendered again at each navigation. Every page checks who is asking. */
+export async function Frame({ children }: { children: ReactNode }): Promise<ReactNode> {
+  const session = await findSession();
+  if (session === null) return children;
+  const modSeq = await services().store.account(session.account.id).modSeq();
+  return (
+    <SettingsShell account={session.account} modSeq={modSeq} {...(await readRegion())}>
+      {children}
+    </SettingsShell>
+  );
+}

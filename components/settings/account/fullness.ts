@@ -1,0 +1,35 @@
+import type { Quota } from "../../../server/store/types.ts";
+import { formatSize } from "../../message/sizes.ts";
+import { formatCount } from "../../organise/wording.ts";
+
+const NEARLY_FULL = 0.9;
+/** Storage seldom fills to the octet: with less room than this, hardly any message fits. */
+const SMALL_MESSAGE = 2048;
+
+export interface Fullness {
+  /** From 0 to 1. */
+  share: number;
+  level: "roomy" | "nearly-full" | "full";
+  /** Such as "1.2 GB of 5 GB". */
+  text: string;
+}
+
+function measure(used: number, limit: number, least: number, text: string): Fullness {
+  const share = used >= limit ? 1 : used / limit;
+  if (limit - used < least) return { share: 1, level: "full", text };
+  return { share, level: share >= NEARLY_FULL ? "nearly-full" : "roomy", text };
+}
+
+/** One for each limit that is set, the fullest first. */
+export function fullnessOf({ limits: { storage, messages }, used }: Quota): Fullness[] {
+  const found: Fullness[] = [];
+  if (storage !== null) {
+    found.push(measure(used.storage, storage, SMALL_MESSAGE, `${formatSize(used.storage)} of ${formatSize(storage)}`));
+  }
+  if (messages !== null) {
+    found.push(
+      measure(used.messages, messages, 1, `${formatCount(used.messages)} of ${formatCount(messages)} messages`),
+    );
+  }
+  return found.sort((a, b) => b.share - a.share);
+}

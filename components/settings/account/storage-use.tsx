@@ -1,0 +1,54 @@
+import clsx from "clsx";
+import type { ReactNode } from "react";
+import type { Quota } from "../../../server/store/types.ts";
+import { formatSize } from "../../message/sizes.ts";
+import { Callout } from "../rows.tsx";
+import { counted } from "../wording.ts";
+import { type Fullness, fullnessOf } from "./fullness.ts";
+
+const FILLS = { roomy: "bg-line-strong", "nearly-full": "bg-star", full: "bg-danger" } as const;
+
+/** The figures stand beside it as text. */
+export function FullnessBar({ fullness, className }: { fullness: Fullness; className: string }): ReactNode {
+  return (
+    <span aria-hidden className={clsx("block overflow-hidden rounded-full bg-ink/10", className)}>
+      <span className={clsx("block h-full", FILLS[fullness.level])} style={{ width: `${fullness.share * 100}%` }} />
+    </span>
+  );
+}
+
+export function FullnessWarning({ fullness: { level } }: { fullness: Fullness }): ReactNode {
+  if (level === "roomy") return null;
+  return (
+    <Callout tone={level === "full" ? "danger" : "warning"}>
+      <strong className="font-semibold">
+        {level === "full" ? "This account is full, and new mail cannot arrive." : "This account is nearly full."}
+      </strong>{" "}
+      Delete some mail and empty Trash to make room.
+    </Callout>
+  );
+}
+
+export function StorageUse({ quota }: { quota: Quota }): ReactNode {
+  const limits = fullnessOf(quota);
+  return (
+    <>
+      {limits[0] && <FullnessWarning fullness={limits[0]} />}
+      {limits.map((fullness) => (
+        <div key={fullness.text} className="flex flex-col gap-1.5">
+          <p className="flex justify-between tabular-nums">
+            <span className="font-medium">{fullness.text}</span>
+            <span className="text-muted">{Math.floor(fullness.share * 100)}%</span>
+          </p>
+          <FullnessBar fullness={fullness} className="h-2" />
+        </div>
+      ))}
+      {limits.length < 2 && (
+        <p className={limits.length > 0 ? "text-[13px] text-muted" : undefined}>
+          {formatSize(quota.used.storage)} in {counted(quota.used.messages, "message")}.
+          {limits.length === 0 && " There is no limit."}
+        </p>
+      )}
+    </>
+  );
+}

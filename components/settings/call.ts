@@ -1,0 +1,34 @@
+import type { Result } from "../mail/result.ts";
+import { checkSession, UNREACHABLE } from "../mail/server.ts";
+import { useShell } from "./context.ts";
+
+/** A server action, as a page hands it to a component. */
+export type ServerAction<Input = void, Value = unknown> = (input: Input) => Promise<Result<Value>>;
+
+/** Never rejects, and leaves the page if the session has ended. */
+export function settled<Value>(call: Promise<Result<Value>>): Promise<Result<Value>> {
+  return call.then(checkSession, () => UNREACHABLE);
+}
+
+interface Calls {
+  /** For a form: resolves with why it was refused, or with null once `done` is shown. */
+  submit(call: Promise<Result<unknown>>, done?: string): Promise<string | null>;
+  /** For a button: shows `done` or the refusal in a toast. */
+  run(call: Promise<Result<unknown>>, done: string, undo?: () => void): Promise<void>;
+}
+
+export function useCalls(): Calls {
+  const { notify } = useShell();
+  return {
+    async submit(call, done): Promise<string | null> {
+      const result = await settled(call);
+      if (!result.ok) return result.message;
+      if (done !== undefined) notify({ message: done });
+      return null;
+    },
+    async run(call, done, undo): Promise<void> {
+      const result = await settled(call);
+      notify(result.ok ? { message: done, undo } : { message: result.message, tone: "error" });
+    },
+  };
+}

@@ -1,0 +1,22 @@
+import { createContext, use } from "react";
+import type { DateFormats } from "../dates/date-formats.ts";
+
+export interface Notice {
+  message: string;
+  tone?: "info" | "error";
+  undo?: () => void;
+}
+
+export interface Shell {
+  dates: DateFormats;
+  /** Shows a toast. */
+  notify(notice: Notice): void;
+}
+
+export const ShellContext = createContext<Shell | null>(null);
+
+export function useShell(): Shell {
+  const shell = use(ShellContext);
+  if (shell === null) throw new Error("useShell needs a SettingsShell");
+  return shell;
+}

@@ -1,0 +1,85 @@
+"use client";
+
+import clsx from "clsx";
+import { type ComponentProps, type ReactNode, type SyntheticEvent, useId, useState } from "react";
+import { Button } from "../ui/button.tsx";
+import { CONTROL, FormError } from "../ui/field.tsx";
+
+interface FormProps {
+  submitLabel: string;
+  /** Gets each field's text by its name. Returns why it was refused, or null. */
+  onSubmit(field: (name: string) => string): Promise<string | null>;
+  disabled?: boolean;
+  children: ReactNode;
+}
+
+/** A form within a page. What was typed stays in the fields if it is refused. */
+export function SettingsForm({ submitLabel, onSubmit, disabled, children }: FormProps): ReactNode {
+  const [busy, setBusy] = useState(false);
+  const [error, setError] = useState<string | null>(null);
+
+  async function submit(event: SyntheticEvent<HTMLFormElement>): Promise<void> {
+    event.preventDefault();
+    if (busy) return;
+    const data = new FormData(event.currentTarget);
+    setBusy(true);
+    setError(await onSubmit((name) => String(data.get(name) ?? "")));
+    setBusy(false);
+  }
+
+  // By POST, so that nothing typed lands in the URL if it is sent before the script has loaded.
+  return (
+    <form method="post" onSubmit={submit}>
+      <fieldset disabled={disabled} className="flex min-w-0 flex-col gap-4 disabled:opacity-60">
+        {children}
+        <FormError message={error} />
+        <Button type="submit" variant="primary" aria-disabled={busy} className="self-start aria-disabled:opacity-60">
+          {submitLabel}
+        </Button>
+      </fieldset>
+    </form>
+  );
+}
+
+interface Labelled {
+  label: string;
+  hint?: string;
+}
+
+/** In a form, its text is "on" when it is ticked and empty otherwise. */
+export function CheckField({ label, hint, ...props }: Labelled & ComponentProps<"input">): ReactNode {
+  const id = useId();
+  return (
+    <div className="grid grid-cols-[auto_1fr] items-center gap-x-2.5 gap-y-0.5">
+      <input id={id} type="checkbox" aria-describedby={hint && `${id}-hint`} className="size-4" {...props} />
+      <label htmlFor={id}>{label}</label>
+      {hint !== undefined && (
+        <p id={`${id}-hint`} className="col-start-2 text-[13px] text-muted">
+          {hint}
+        </p>
+      )}
+    </div>
+  );
+}
+
+export function TextArea({ label, hint, className, ...props }: Labelled & ComponentProps<"textarea">): ReactNode {
+  const id = useId();
+  return (
+    <div className="flex flex-col gap-1.5">
+      <label htmlFor={id} className="font-medium">
+        {label}
+      </label>
+      <textarea
+        id={id}
+        aria-describedby={hint && `${id}-hint`}
+        className={clsx(CONTROL, "h-auto! py-2", className)}
+        {...props}
+      />
+      {hint !== undefined && (
+        <p id={`${id}-hint`} className="text-[13px] text-muted">
+          {hint}
+        </p>
+      )}
+    </div>
+  );
+}
