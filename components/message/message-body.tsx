@@ -8,6 +8,7 @@ import { Blocks } from "./blocks.tsx";
 import { choose, type Fetched, loadBody, watchChoices } from "./body-cache.ts";
 import { DisplayContext, displayOf } from "./display.ts";
 import { FormatSwitch, RemoteBar, TruncationNotice, Warnings } from "./notices.tsx";
+import { SenderVerdict } from "./sender-verdict.tsx";
 import { termsPattern } from "./terms.ts";
 
 interface MessageBodyProps {
@@ -56,6 +57,7 @@ function Shown({ emailId, highlights = [], body }: MessageBodyProps & { body: Bo
   return (
     <DisplayContext value={{ ...displayOf(body), terms }}>
       <div className="min-w-0 space-y-3">
+        <SenderVerdict checks={body.checks} />
         <Warnings warnings={body.warnings} />
         <RemoteBar body={body} onChoose={onChoose} />
         {refusal !== null && (

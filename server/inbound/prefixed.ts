@@ -1,13 +1,14 @@
 import type { Content } from "../mime/types.ts";
 
-/** `head` and then `rest`, which is not copied. */
-export function prefixed(head: Buffer, rest: Content): Content {
-  const size = head.length + rest.size;
+/** `head` and then `rest`, which is not copied, less its first `skip` octets. */
+export function prefixed(head: Buffer, rest: Content, skip = 0): Content {
+  const shift = head.length - skip;
+  const size = rest.size + shift;
   return {
     size,
     async *read(start = 0, end = size): AsyncIterable<Buffer> {
       if (start < Math.min(end, head.length)) yield head.subarray(start, end);
-      if (end > head.length) yield* rest.read(Math.max(start - head.length, 0), end - head.length);
+      if (end > head.length) yield* rest.read(Math.max(start - shift, skip), end - shift);
     },
   };
 }

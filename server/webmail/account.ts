@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { recordedChecks } from "../inbound/checks/records.ts";
 import type { EmailId } from "../store/types.ts";
 import type { WebmailAccount } from "./api.ts";
 import type { Context } from "./context.ts";
@@ -79,6 +80,7 @@ export function webmailAccount(context: Context, listings: Listings, events: Web
     senderPreferences: async (address) => readSender(context, checked.address(address)),
     setSenderPreferences: async (address, change) =>
       setSender(context, checked.address(address), validate(schemas.senderChangeSchema, change)),
+    senderChecks: async (emailId) => recordedChecks(context.database, context.store.id, checked.emailId(emailId)),
     remoteAllowed: async (emailId) => isRemoteAllowed(context, checked.emailId(emailId)),
     setRemoteAllowed: async (emailId, allowed) =>
       setRemoteAllowed(context, checked.emailId(emailId), validate(z.boolean(), allowed)),

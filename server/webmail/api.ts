@@ -1,3 +1,4 @@
+import type { SenderChecks } from "../inbound/checks/types.ts";
 import type { AccountId } from "../store/types.ts";
 import type {
   Action,
@@ -78,6 +79,8 @@ export interface WebmailAccount {
   /** Whether the user allowed remote content for this one message. The sender's allowance is separate. */
   remoteAllowed(emailId: number): Promise<boolean>;
   setRemoteAllowed(emailId: number, allowed: boolean): Promise<void>;
+  /** What this server found when the email came by SMTP. Null for any other email. */
+  senderChecks(emailId: number): Promise<SenderChecks | null>;
 
   /** What changes from `options.since` on, coalesced. `GET /api/events?since=MODSEQ` serves it. */
   events(options: EventOptions): AsyncIterable<LiveEvent | "heartbeat">;

@@ -13,7 +13,7 @@ import type { Body, Choice, Heading } from "./types.ts";
 
 type Preferences = Pick<
   WebmailAccount,
-  "senderPreferences" | "setSenderPreferences" | "remoteAllowed" | "setRemoteAllowed"
+  "senderPreferences" | "setSenderPreferences" | "remoteAllowed" | "setRemoteAllowed" | "senderChecks"
 >;
 
 const MAX_SOURCE_SIZE = 1024 * 1024;
@@ -41,12 +41,16 @@ export class OpenEmail {
   /** The body as the user has chosen to see it. */
   async body({ fold }: { fold: boolean }): Promise<Body> {
     const sender = this.#sender;
-    const [forSender, forMessage] = await Promise.all([
+    const [forSender, forMessage, checks] = await Promise.all([
       sender === null ? null : this.#preferences.senderPreferences(sender),
       this.#preferences.remoteAllowed(this.id),
+      this.#preferences.senderChecks(this.id),
     ]);
     const prefer = forSender?.format ?? "html";
-    const allowed = forSender?.remoteContent ? "allowed-for-sender" : forMessage ? "allowed-for-message" : null;
+    // A forger must neither get the real sender's allowance nor be offered one in that name.
+    const isForged = checks !== null && (checks.dmarc.result === "fail" || checks.quarantined);
+    const allowed =
+      forSender?.remoteContent && !isForged ? "allowed-for-sender" : forMessage ? "allowed-for-message" : null;
     const { hasAlternative, hasRemote, ...shown } = await renderMessage(this.#source, {
       prefer,
       allowRemote: allowed !== null,
@@ -54,7 +58,13 @@ export class OpenEmail {
       fileUrl: (path) => this.fileUrl(path),
     });
     const format = hasAlternative && sender !== null ? prefer : null;
-    return { ...shown, sender, format, remote: hasRemote ? (allowed ?? "blocked") : null };
+    return {
+      ...shown,
+      sender: isForged ? null : sender,
+      checks,
+      format,
+      remote: hasRemote ? (allowed ?? "blocked") : null,
+    };
   }
 
   /** The body and files for a reply or a forward. By default a page can show its HTML, and nothing remote loads. */

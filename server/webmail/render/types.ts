@@ -1,3 +1,4 @@
+import type { SenderChecks } from "../../inbound/checks/types.ts";
 import type { Address } from "../../mime/types.ts";
 
 /** What the reader shows of one email. Plain JSON. */
@@ -9,8 +10,10 @@ export interface Body {
   format: Format | null;
   /** Null when the email refers to nothing remote. */
   remote: "blocked" | "allowed-for-message" | "allowed-for-sender" | null;
-  /** The address that per-sender choices are kept under, if the email has one. */
+  /** The address that per-sender choices are kept under, if the email has one and did not fail DMARC. */
   sender: string | null;
+  /** From the server's own record and never from a header, so it is null for mail that did not come by SMTP. */
+  checks: SenderChecks | null;
   /** The email was too large to show whole. */
   truncated: boolean;
 }

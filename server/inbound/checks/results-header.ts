@@ -1,0 +1,49 @@
+import { fieldValue } from "../../mime/header.ts";
+import type { Content } from "../../mime/types.ts";
+import { domainOf } from "../domains.ts";
+import type { Header } from "../header.ts";
+import { prefixed } from "../prefixed.ts";
+import type { SenderChecks } from "./types.ts";
+
+/** Puts Authentication-Results on top, and removes those that claim to be this server's (RFC 8601 §5). */
+export function withResults(
+  content: Content,
+  header: Header,
+  hostname: string,
+  checks: SenderChecks,
+  isBounce: boolean,
+): Content {
+  const { spf, dkim, dmarc, arc } = checks;
+  const property = (name: string, value: string): string => (value === "" ? "" : ` ${name}=${value}`);
+  const results = [
+    `spf=${spf.result}${property(isBounce ? "smtp.helo" : "smtp.mailfrom", spf.domain)}`,
+    ...(dkim.length === 0 ? ["dkim=none"] : []),
+    ...dkim.map(
+      ({ result, domain, selector }) =>
+        `dkim=${result}${property("header.d", domain)}${property("header.s", selector)}`,
+    ),
+    `dmarc=${dmarc.result}${dmarc.policy ? ` (p=${dmarc.policy})` : ""}${property("header.from", dmarc.domain)}`,
+    `arc=${arc}`,
+  ];
+  const ours = Buffer.from(`Authentication-Results: ${[hostname, ...results].join(";\r\n\t")}\r\n`);
+  const own = domainOf(`@${hostname}`);
+  const kept = header.keeping(
+    (field) => field.name !== "authentication-results" || authorOf(fieldValue(header.text, field)) !== own,
+  );
+  return prefixed(Buffer.concat([ours, kept]), content, header.text.length);
+}
+
+/** The authserv-id, which may follow comments and may be quoted (§2.2). */
+function authorOf(value: string): string {
+  let at = 0;
+  for (let depth = 0; at < value.length && (depth > 0 || /[\s(]/.test(value.charAt(at))); at++) {
+    if (value[at] === "\\") at++;
+    else if (value[at] === "(") depth++;
+    else if (value[at] === ")") depth--;
+  }
+  const [name = ""] = value
+    .slice(at)
+    .replace(/["\\]/g, "")
+    .split(/[ \t\r;(/]/, 1);
+  return domainOf(`@${Buffer.from(name, "latin1")}`);
+}

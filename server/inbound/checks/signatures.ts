@@ -1,0 +1,98 @@
+import { createHash, verify } from "node:crypto";
+import { Readable } from "node:stream";
+import type { ARCData, DKIMResult, DNSResolver } from "mailauth";
+import type { Content } from "../../mime/types.ts";
+import { domainOf, hostName } from "../domains.ts";
+import type { Header } from "../header.ts";
+import { prefixed } from "../prefixed.ts";
+import type { Resolve } from "./lookups.ts";
+import type { CheckResult, SenderChecks } from "./types.ts";
+
+/** Each can cost a pass over the body and a look-up. */
+const MAX_SIGNATURES = 8;
+/** The library's work grows with the square of each of these. */
+const MAX = { fields: 1000, lines: 5000, signature: 8192 };
+const SIGNATURE_FIELD = /^(?:dkim-signature|arc-seal|arc-message-signature)$/;
+
+type Signatures = Pick<SenderChecks, "dkim" | "arc">;
+
+/** With what mailauth returns and does not declare. */
+type Signature = DKIMResult & {
+  algo?: string;
+  format?: string;
+  signature?: string;
+  publicKey?: string;
+  signatureTimeValid?: boolean;
+  signingHeaders?: { keys: string; canonicalizedHeader: string };
+};
+
+/** DKIM and ARC, in one pass over the body. A message without a signature is not read at all. */
+export async function checkSignatures(content: Content, header: Header, resolve: Resolve): Promise<Signatures> {
+  const isSealed = header.values("arc-seal").length > 0;
+  if (!isSealed && header.values("dkim-signature").length === 0) return { dkim: [], arc: "none" };
+  const uncheckable: Signatures = {
+    dkim: [{ result: "permerror", domain: "", selector: "" }],
+    arc: isSealed ? "fail" : "none",
+  };
+  if (!isManageable(header)) return uncheckable;
+
+  const { dkimVerify } = await import("mailauth/lib/dkim/verify.js");
+  const { arc } = await import("mailauth/lib/arc/index.js");
+  let signatures = 0;
+  const kept = header.keeping(({ name }) => name !== "dkim-signature" || ++signatures <= MAX_SIGNATURES);
+  const message = Readable.from(prefixed(kept, content, header.text.length).read(), { objectMode: false });
+  const options = { resolver: resolve as DNSResolver };
+  try {
+    const verified = await dkimVerify(message, options);
+    const dkim = verified.results.filter(({ signingDomain }) => signingDomain).map((each) => judge(each, header));
+    const chain = isSealed ? await arc(verified.arc as unknown as ARCData, options) : null;
+    return { dkim, arc: (chain?.status.result ?? "none") as CheckResult };
+  } catch {
+    if (message.errored) throw message.errored;
+    // The library throws at some malformed signatures, such as one dated beyond the year 275760.
+    return uncheckable;
+  } finally {
+    message.destroy();
+  }
+}
+
+function isManageable({ isWhole, fields, text }: Header): boolean {
+  if (!isWhole || fields.length > MAX.fields || text.split("\n", MAX.lines + 1).length > MAX.lines) return false;
+  return !fields.some(({ name, start, end }) => end - start > MAX.signature && SIGNATURE_FIELD.test(name));
+}
+
+function judge(signature: Signature, header: Header): SenderChecks["dkim"][number] {
+  const { status, signingDomain, selector, algo = "", signingHeaders } = signature;
+  const signed = (signingHeaders?.keys ?? "").toLowerCase().split(": ");
+  let result = status.result as CheckResult;
+  if (result === "fail" && holdsWithTrueSpaces(signature, signed, header)) result = "pass";
+  // The library passes SHA-1 (RFC 8301 §3.1), an unsigned From (RFC 6376 §6.1.1) and text behind the signed part (§8.2).
+  if (result === "pass" && (/sha1/i.test(algo) || !signed.includes("from") || status.underSized)) result = "policy";
+  if (result === "neutral" && status.comment === "body hash did not verify") result = "fail";
+  return { result, domain: hostName(domainOf(`@${signingDomain}`)), selector: hostName(selector) };
+}
+
+/**
+ * In the relaxed form of a header the library takes the octet 0xA0, which "à" has in UTF-8, for white space. So such a
+ * signature is tried again, over the fields as RFC 6376 §3.4.2 has them. The body's hash has held already.
+ */
+function holdsWithTrueSpaces(found: Signature, signed: readonly string[], header: Header): boolean {
+  const { algo = "", format = "", signature = "", publicKey, signatureTimeValid, signingHeaders } = found;
+  if (!header.text.includes("\xa0") || !/^relaxed/i.test(format) || !publicKey || !signatureTimeValid) return false;
+  const unused = new Map(signed.map((name) => [name, [...header.values(name)]]));
+  const fields = signed.map(
+    (name) =>
+      `${name}:${unused
+        .get(name)
+        ?.pop()
+        ?.replace(/[ \t]+/g, " ")}\r\n`,
+  );
+  const itself = Buffer.from(signingHeaders?.canonicalizedHeader ?? "", "base64")
+    .toString("latin1")
+    .split("\r\n")
+    .at(-1);
+  const data = Buffer.from(fields.join("") + itself, "latin1");
+  const proof = Buffer.from(signature, "base64");
+  if (/^rsa/i.test(algo)) return verify("sha256", data, publicKey, proof);
+  return verify(null, createHash("sha256").update(data).digest(), publicKey, proof);
+}

@@ -1,0 +1,16 @@
+import { domainToASCII } from "node:url";
+
+/** The domain of an address, in lower case and A-labels where it has them. It is empty if there is none. */
+export function domainOf(address: string): string {
+  const domain = address.includes("@") ? address.slice(address.lastIndexOf("@") + 1).replace(/\.$/, "") : "";
+  return (/\P{ASCII}/u.test(domain) && domainToASCII(domain).replace(/\.$/, "")) || domain.toLowerCase();
+}
+
+export function localPartOf(address: string): string {
+  return address.replace(/@[^@]*$/, "");
+}
+
+/** The name if it is fit for a query and for a header, or else the empty string. */
+export function hostName(text = ""): string {
+  return /^[\w.-]{1,253}$/.test(text) ? text.toLowerCase() : "";
+}

@@ -1,0 +1,56 @@
+import { parseAddresses } from "../mime/addresses.ts";
+import { fieldValue, type HeaderField, splitHeader } from "../mime/header.ts";
+import type { Content, Octets } from "../mime/types.ts";
+
+const USUAL_LENGTH = 16 * 1024;
+const MAX_LENGTH = 1024 * 1024;
+
+/** The first `length` octets, or all if there are fewer. */
+export async function startOf(content: Content, length: number): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  for await (const piece of content.read(0, Math.min(length, content.size))) pieces.push(piece);
+  return Buffer.concat(pieces);
+}
+
+/** The header of a message with CRLF line ends, as far as its first mebibyte goes. */
+export class Header {
+  /** Without the blank line. */
+  readonly text: Octets;
+  readonly isWhole: boolean;
+  readonly fields: readonly HeaderField[];
+  readonly #values = new Map<string, Octets[]>();
+
+  constructor(text: Octets, isWhole: boolean) {
+    this.text = text;
+    this.isWhole = isWhole;
+    this.fields = splitHeader(text);
+    for (const field of this.fields.filter(({ name }) => name !== "")) {
+      const values = this.#values.get(field.name) ?? [];
+      values.push(fieldValue(text, field));
+      this.#values.set(field.name, values);
+    }
+  }
+
+  static async read(content: Content, length = USUAL_LENGTH): Promise<Header> {
+    const start = await startOf(content, length);
+    const blankLine = start.indexOf("\r\n\r\n");
+    if (blankLine !== -1) return new Header(start.toString("latin1", 0, blankLine + 2), true);
+    if (start.length === content.size) return new Header(start.toString("latin1"), true);
+    if (length < MAX_LENGTH) return Header.read(content, MAX_LENGTH);
+    return new Header(start.toString("latin1", 0, start.lastIndexOf("\n") + 1), false);
+  }
+
+  /** `name` is in lower case. */
+  values(name: string): readonly Octets[] {
+    return this.#values.get(name) ?? [];
+  }
+
+  addresses(name: string): string[] {
+    return this.values(name).flatMap((value) => parseAddresses(value).map(({ address }) => address));
+  }
+
+  keeping(wanted: (field: HeaderField) => boolean): Buffer {
+    const kept = this.fields.filter(wanted).map(({ start, end }) => this.text.slice(start, end));
+    return Buffer.from(kept.join(""), "latin1");
+  }
+}
