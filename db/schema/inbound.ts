@@ -2,7 +2,6 @@ import { sql } from "drizzle-orm";
 import {
   boolean,
   foreignKey,
-  index,
   integer,
   jsonb,
   pgTable,
@@ -59,30 +58,18 @@ export const senderChecks = pgTable(
 
 export const junkFilters = pgTable("junk_filters", {
   accountId: accountId().primaryKey(),
-  /** The messages learned of each kind. */
-  junk: integer("junk").notNull().default(0),
-  good: integer("good").notNull().default(0),
   /** Every change up to here has been learned from. */
   modSeq: int8("modseq").notNull().default(0),
   /** Goes up with each write, so that of two nodes that learn at once only one goes on. */
   revision: int8("revision").notNull().default(0),
-  /** Token rows written since they were last pruned. */
-  written: integer("written").notNull().default(0),
+  /** The lessons have changed since the model was fitted. */
+  stale: boolean("stale").notNull().default(false),
+  /** Null, as is the revision at which it was fitted, while too little has been learned. */
+  model: bytea("model"),
+  fitted: int8("fitted"),
 });
 
-/** In how many learned messages of each kind a token occurs. It is kept as a hash. */
-export const junkTokens = pgTable(
-  "junk_tokens",
-  {
-    accountId: accountId(),
-    token: integer("token").notNull(),
-    junk: integer("junk").notNull(),
-    good: integer("good").notNull(),
-  },
-  (table) => [primaryKey({ columns: [table.accountId, table.token] })],
-);
-
-/** What was learned from an email, so that exactly that can be taken back. The counts outlive the email. */
+/** What an email has taught. The model is fitted to these afresh, so taking one back is exact. It outlives the email. */
 export const junkLessons = pgTable(
   "junk_lessons",
   {
@@ -91,15 +78,10 @@ export const junkLessons = pgTable(
     /** Bits for being in Junk and for the keywords, as last seen. */
     signs: smallint("signs").notNull(),
     kind: text("kind", { enum: ["junk", "good"] }),
-    tokens: integer("tokens").array().notNull().default(sql`'{}'`),
+    /** Hashes of 32 bits. */
+    tokens: bytea("tokens").notNull().default(sql`''`),
+    /** The filter's, when it was learned. */
+    revision: int8("revision").notNull().default(0),
   },
-  (table) => [
-    primaryKey({ columns: [table.accountId, table.emailId] }),
-    index("junk_lessons_in_junk").on(table.accountId).where(sql`signs & 1 = 1`),
-    foreignKey({
-      name: "junk_lessons_email",
-      columns: [table.accountId, table.emailId],
-      foreignColumns: [emails.accountId, emails.id],
-    }).onDelete("cascade"),
-  ],
+  (table) => [primaryKey({ columns: [table.accountId, table.emailId] })],
 );

@@ -5,7 +5,8 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { Postern, type User } from "../test-support/postern.ts";
 import { hasPython, Launched, root, succeeded } from "../test-support/process.ts";
 
-const TRACE_HEADERS = /^Return-Path: <sender@example\.net>\r\nReceived: .*\r\n([ \t].*\r\n)*/;
+const TRACE_HEADERS =
+  /^Return-Path: <sender@example\.net>\r\n((Authentication-Results|Received): .*\r\n([ \t].*\r\n)*){1,2}/;
 
 const cases = join(root, "e2e/cases");
 const messages = [

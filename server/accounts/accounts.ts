@@ -31,7 +31,7 @@ export interface AccountsOptions {
   policy?: AccountPolicy;
   /** By default, what the policy says. */
   cramMd5?: boolean;
-  /** Whether mail can be forwarded to other servers. Without it no outside target can be set or is resolved. */
+  /** Whether mail can be forwarded to other servers. If not, no outside target can be set or is resolved. */
   forwardsOutside?: boolean;
   clock?: Clock;
   /** PBKDF2's count for new passwords. */
@@ -53,7 +53,7 @@ export function createAccounts(options: AccountsOptions): Accounts {
   const parts: Parts = {
     ...gateOptions,
     store,
-    forwardsOutside: options.forwardsOutside ?? false,
+    forwardsOutside: options.forwardsOutside ?? true,
     async checkSessions(account: AccountId): Promise<void> {
       await Promise.all([logins.check(account), webSessions.check(account)]);
     },

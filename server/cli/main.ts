@@ -48,6 +48,15 @@ program
   .action(async (domain) => finish(await (await import("./queue.ts")).printDkimRecords(domain)));
 
 program
+  .command("junk")
+  .description("work with the junk filter")
+  .command("measure")
+  .description("train a filter on half of two folders of mail, and test it on the other half")
+  .argument("<good>", "a folder of good mail, with a message in each file")
+  .argument("<junk>", "a folder of junk")
+  .action(async (good, junk) => finish(await (await import("./junk.ts")).measureJunk(good, junk)));
+
+program
   .command("verify")
   .description("audit the store, and exit non-zero on any inconsistency")
   .action(async () => finish(await (await import("./verify.ts")).verify()));

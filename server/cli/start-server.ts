@@ -5,8 +5,8 @@ import { startNext } from "../http/next.ts";
 import { createRoutes } from "../http/routes.ts";
 import { HttpServer } from "../http/server.ts";
 import { createImapServer } from "../imap/server.ts";
-import { createInbound } from "../inbound/inbound.ts";
-import { createRules } from "../inbound/rules/rules.ts";
+import type { Inbound } from "../inbound/inbound.ts";
+import { createIncoming } from "../inbound/incoming.ts";
 import type { Logger } from "../log.ts";
 import { createMetrics } from "../metrics.ts";
 import type { Certificates } from "../net/api.ts";
@@ -19,8 +19,8 @@ import { createPop3Server } from "../pop3/server.ts";
 import { sandboxPolicy } from "../sandbox/policy.ts";
 import { provideServices, type Services } from "../services.ts";
 import type { Settings } from "../settings/settings.ts";
+import { createManageSieveServer } from "../sieve/manage/server.ts";
 import { createSmtpServer, createSubmissionServer } from "../smtp/server.ts";
-import { connectionTo } from "../store/connection.ts";
 import { createStore } from "../store/store.ts";
 import { createWebmail } from "../webmail/webmail.ts";
 import type { Announcement } from "./banner.ts";
@@ -35,6 +35,8 @@ export interface ServerOptions {
   teardown: Teardown;
   mode: "production" | "development";
 }
+
+type Running = Services & { outbound: OutboundService; inbound: Inbound };
 
 const DATABASE_PROBE_TIMEOUT = 5000;
 
@@ -60,17 +62,23 @@ async function startServices(
   database: Database,
   listeners: Listeners,
   { settings, log, teardown }: ServerOptions,
-): Promise<Services & { outbound: OutboundService }> {
+): Promise<Running> {
   const store = createStore({ database, log });
   teardown.defer(() => store.close());
   const policy = settings.sandbox ? sandboxPolicy : undefined;
-  const accounts = createAccounts({ database, store, domain: settings.domain, cramMd5: settings.cramMd5, policy });
+  const directory = createAccounts({ database, store, domain: settings.domain, cramMd5: settings.cramMd5, policy });
   // First, because it refuses a database of the wrong kind before anything has worked on it.
-  await accounts.start();
+  await directory.start();
   await store.start();
 
   const dns = createDns(settings.dnsServers);
-  const outbound = createOutbound({ database, store, accounts, inbound: createInbound({ store }), dns, settings, log });
+  const shared = { database, store, dns, settings, log };
+  // Each needs the other: rules send mail, and the queue files mail for local recipients.
+  const incoming = createIncoming({ ...shared, accounts: directory, stage: (message) => outbound.stage(message) });
+  const { accounts, inbound, rules } = incoming;
+  teardown.defer(() => incoming.close());
+  incoming.start();
+  const outbound: OutboundService = createOutbound({ ...shared, accounts, inbound });
   teardown.defer(() => outbound.close());
   outbound.start();
 
@@ -87,19 +95,21 @@ async function startServices(
     store,
     accounts,
     outbound,
-    rules: createRules(connectionTo(database)),
+    inbound,
+    rules,
     webmail,
   };
   provideServices(services);
   return services;
 }
 
-function mailBindings(services: Services, certificates: Certificates): Omit<Bindings, "http" | "https"> {
-  const { settings, log, store, accounts, outbound } = services;
+function mailBindings(services: Running, certificates: Certificates): Omit<Bindings, "http" | "https"> {
+  const { settings, log, store, accounts, outbound, inbound, rules } = services;
   const { hostname, maxMessageSize } = settings;
-  const reception = { hostname, accounts, inbound: createInbound({ store }), certificates, log, maxMessageSize };
+  const reception = { hostname, accounts, inbound, certificates, log, maxMessageSize };
   const submission = createSubmissionServer({ ...reception, authenticator: accounts, outbound });
   const imap = createImapServer({ store, authenticator: accounts, certificates, log, maxMessageSize });
+  const sieve = createManageSieveServer({ rules, authenticator: accounts, certificates, log });
   const pop3 = createPop3Server({ store, authenticator: accounts, certificates, log });
   return {
     smtp: { protocol: createSmtpServer({ protocol: "smtp", ...reception }), tls: "starttls" },
@@ -111,6 +121,7 @@ function mailBindings(services: Services, certificates: Certificates): Omit<Bind
     imaps: { protocol: imap, tls: "implicit" },
     pop3: { protocol: pop3, tls: "starttls" },
     pop3s: { protocol: pop3, tls: "implicit" },
+    managesieve: { protocol: sieve, tls: "starttls" },
   };
 }
 

@@ -1,10 +1,11 @@
 import type { Transaction } from "../../db/transaction.ts";
-import type { Account } from "../accounts/api.ts";
 import type { Destination } from "../accounts/routing/api.ts";
 import type { Content } from "../mime/types.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
-import { prefixed } from "./prefixed.ts";
+import { Arrival } from "./arrival.ts";
+import type { Client, SenderChecker } from "./checks/types.ts";
+import { file, INBOX_PLAN, type Plan, type Share, sharesOf } from "./plan.ts";
 
 /** One copy to make, as `accounts.resolve` gives them. */
 export type Recipient = Destination;
@@ -15,12 +16,21 @@ export interface Delivery {
   recipients: readonly Recipient[];
   /** With CRLF line ends, and this server's Received header on top. */
   content: Content;
-  /** Runs first in each account's filing transaction. If it throws, nothing is filed and the outcome has its error. */
+  /** Given for SMTP alone. Its client is a stranger, whose sender is checked, and who gets one answer for everyone. */
+  client?: Client;
+  /**
+   * Runs first in each account's filing transaction, and as account 0 in the one that queues what aliases forward. If it
+   * throws, nothing is filed and the outcome has its error.
+   */
   alongside?(transaction: Transaction, account: AccountId): Promise<void>;
 }
 
-/** `filed` means committed. */
-export type Outcome = { kind: "filed" } | { kind: "failed"; error: unknown };
+export type Outcome =
+  /** Committed, wherever the account's rules have put it. */
+  | { kind: "filed" }
+  /** The caller tells the sender. `status` (RFC 3463) says whether it is final, and `reason` is one line of ASCII. */
+  | { kind: "refused"; status: string; reason: string }
+  | { kind: "failed"; error: unknown };
 
 /** The one way that mail from outside reaches an account. */
 export interface Inbound {
@@ -28,41 +38,62 @@ export interface Inbound {
   deliver(delivery: Delivery): Promise<Outcome[]>;
 }
 
-export function createInbound({ store }: { store: Pick<Store, "account"> }): Inbound {
-  async function file(account: Account, content: Content, alongside: Delivery["alongside"]): Promise<Outcome> {
-    try {
-      const mail = store.account(account.id);
-      if (!alongside) await mail.append("inbox", [{ content }]);
-      else {
-        await mail.write(async (writer, transaction) => {
-          await alongside(transaction, account.id);
-          await writer.append("inbox", [{ content }]);
-        });
+export interface InboundOptions {
+  store: Pick<Store, "account">;
+  checker?: SenderChecker;
+  /** Without it, mail goes to INBOX and nothing is forwarded. */
+  plan?(share: Share, arrival: Arrival): Promise<Plan>;
+}
+
+const FILED: Outcome = { kind: "filed" };
+
+export function createInbound({ store, checker, plan = planInbox }: InboundOptions): Inbound {
+  async function deliver({ sender, recipients, content, client, alongside }: Delivery): Promise<Outcome[]> {
+    const checked = client && (await checker?.check(content, sender, client));
+    const refusal = checked?.refusal;
+    if (refusal) return recipients.map(() => ({ kind: "refused", ...refusal }));
+    const arrival = new Arrival(sender, checked?.content ?? content, checked?.checks ?? null);
+
+    const shares = sharesOf(recipients);
+    const plans = new Map<Share, Plan>();
+    const outcomes = new Map<Share, Outcome>();
+    // One at a time, so that a long list of recipients cannot take every database connection.
+    for (const share of new Set(shares)) {
+      try {
+        plans.set(share, await plan(share, arrival));
+      } catch (error) {
+        // One answer puts off the message for everyone, so nobody may have it yet.
+        if (client) throw error;
+        outcomes.set(share, { kind: "failed", error });
       }
-      return { kind: "filed" };
-    } catch (error) {
-      return { kind: "failed", error };
     }
+
+    // An answer can refuse only if all whom it speaks for reject. Any other rejection has to be mailed.
+    const answerFor = (at: number): string => (client ? "" : (recipients[at]?.address ?? ""));
+    const accepting = new Set(shares.flatMap((share, at) => (plans.get(share)?.rejection ? [] : answerFor(at))));
+    const mailed = new Set(shares.filter((_, at) => accepting.has(answerFor(at))));
+    for (const [share, planned] of plans) {
+      const { rejection } = planned;
+      if (rejection && !mailed.has(share)) {
+        outcomes.set(share, { kind: "refused", status: "5.7.1", reason: rejection.reason });
+        continue;
+      }
+      const filing = file(store, arrival, { share, plan: planned, alongside });
+      outcomes.set(share, await filing.then(() => FILED, failed));
+    }
+    return shares.map((share) => outcomes.get(share) ?? FILED);
   }
 
   return {
-    async deliver({ sender, recipients, content, alongside }: Delivery): Promise<Outcome[]> {
-      // RFC 5321 §4.4: the server that makes the final delivery records the reverse path.
-      const message = prefixed(Buffer.from(`Return-Path: <${sender}>\r\n`), content);
-      const byAccount = new Map<AccountId, Outcome>();
-      const outcomes: Outcome[] = [];
-      // One at a time, so that a long list of recipients cannot take every database connection.
-      for (const recipient of recipients) {
-        if ("forwardTo" in recipient) {
-          outcomes.push({ kind: "failed", error: new Error("Accounts resolved a forward, which nothing here sends") });
-          continue;
-        }
-        const { account } = recipient;
-        const outcome = byAccount.get(account.id) ?? (await file(account, message, alongside));
-        byAccount.set(account.id, outcome);
-        outcomes.push(outcome);
-      }
-      return outcomes;
-    },
+    deliver: (delivery) => deliver(delivery).catch((error: unknown) => delivery.recipients.map(() => failed(error))),
   };
+}
+
+function failed(error: unknown): Outcome {
+  return { kind: "failed", error };
+}
+
+async function planInbox({ forwards }: Share): Promise<Plan> {
+  if (forwards.length > 0) throw new Error("Accounts resolved a forward, which nothing here sends");
+  return INBOX_PLAN;
 }

@@ -54,6 +54,7 @@ export async function deliverLocally(
 
 function judge({ log }: Context, outcomes: readonly Outcome[]): Verdict {
   for (const outcome of outcomes) {
+    if (outcome.kind === "refused") return verdict(outcome.status, outcome.reason);
     if (outcome.kind !== "failed" || outcome.error instanceof AlreadyFiled) continue;
     const { error } = outcome;
     if (isPosternError(error, "unavailable")) throw error;

@@ -8,6 +8,7 @@ export const STANDARD_PORTS = {
   imaps: 993,
   pop3: 110,
   pop3s: 995,
+  managesieve: 4190,
   https: 443,
   http: 80,
 } as const;

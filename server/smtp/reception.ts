@@ -1,5 +1,7 @@
+import { LRUCache } from "lru-cache";
 import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
 import type { Accounts } from "../accounts/api.ts";
+import { isPosternError } from "../errors.ts";
 import type { Inbound, Recipient } from "../inbound/inbound.ts";
 import {
   type Answer,
@@ -14,6 +16,8 @@ import { Refusal } from "./replies.ts";
 
 /** Generous for the headers that go on top of a message. */
 const TRACE_SIZE = 512;
+/** Senders retry within hours. */
+const TOO_LARGE = { max: 10_000, ttl: 12 * 3600_000 };
 
 export interface ReceptionOptions extends IntakeOptions {
   protocol: "smtp" | "lmtp";
@@ -26,6 +30,8 @@ export class Reception implements Transactions {
   readonly #options: ReceptionOptions;
   readonly #intake: Intake;
   readonly #recipients = new WeakMap<SMTPServerAddress, Recipient[]>();
+  /** By sender and recipient, the size of a message that did not fit. */
+  readonly #tooLarge = new LRUCache<string, number>(TOO_LARGE);
 
   constructor(options: ReceptionOptions) {
     this.#options = options;
@@ -41,7 +47,8 @@ export class Reception implements Transactions {
     const check = async (): Promise<void> => {
       const recipients = await accounts.resolve(path.address);
       // After DATA one full account would put off the whole message, and each retry would give the others a copy.
-      await accounts.checkRoom(recipients, declaredSize(session) + TRACE_SIZE);
+      const size = Math.max(declaredSize(session), this.#tooLarge.get(pairOf(session, path)) ?? 0);
+      await accounts.checkRoom(recipients, size + TRACE_SIZE);
       this.#recipients.set(path, recipients);
     };
     return refuseParameters(path, []) ?? this.#intake.judge("recipient", session, check);
@@ -68,7 +75,10 @@ export class Reception implements Transactions {
   ): Promise<Answer[]> {
     const { inbound, log, protocol } = this.#options;
     const recipients = paths.flatMap((path) => this.#recipients.get(path) ?? []);
-    const outcomes = await inbound.deliver({ sender, recipients, content });
+    const client =
+      protocol === "smtp" ? { address: session.remoteAddress, helo: session.hostNameAppearsAs } : undefined;
+    if (client && recipients.length > 1) await this.#checkRoomForAll(paths, session, content.size + TRACE_SIZE);
+    const outcomes = await inbound.deliver({ sender, recipients, content, client });
 
     const filed = recipients.filter((_, at) => outcomes[at]?.kind === "filed");
     const accounts = filed.flatMap((recipient) => ("account" in recipient ? recipient.account.id : []));
@@ -77,10 +87,30 @@ export class Reception implements Transactions {
     }
     // An alias makes several copies for one RCPT, which has failed if any of them has.
     return paths.map((path) => {
-      const failure = outcomes.splice(0, this.#recipients.get(path)?.length).find((each) => each.kind === "failed");
-      return failure ? this.#intake.refuse(failure.error, "data", session) : `2.0.0 Delivered as ${id}`;
+      const failure = outcomes.splice(0, this.#recipients.get(path)?.length).find((each) => each.kind !== "filed");
+      if (!failure) return `2.0.0 Delivered as ${id}`;
+      if (failure.kind === "failed") return this.#intake.refuse(failure.error, "data", session);
+      const { status, reason } = failure;
+      return this.#intake.refuse(new Refusal(status.startsWith("4") ? 451 : 550, status, reason), "data", session);
     });
   }
+
+  /** Puts off the message before anybody has it. At the retry the full account alone is put off, at RCPT. */
+  async #checkRoomForAll(paths: SMTPServerAddress[], session: SMTPServerSession, size: number): Promise<void> {
+    let full: unknown;
+    for (const path of paths) {
+      await this.#options.accounts.checkRoom(this.#recipients.get(path) ?? [], size).catch((error: unknown) => {
+        if (!isPosternError(error, "over-quota")) throw error;
+        this.#tooLarge.set(pairOf(session, path), size);
+        full = error;
+      });
+    }
+    if (full) throw full;
+  }
+}
+
+function pairOf({ envelope: { mailFrom } }: SMTPServerSession, recipient: SMTPServerAddress): string {
+  return `${mailFrom ? mailFrom.address : ""} ${recipient.address}`;
 }
 
 function declaredSize({ envelope: { mailFrom } }: SMTPServerSession): number {

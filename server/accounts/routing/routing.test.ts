@@ -90,7 +90,7 @@ describe("forwarding", () => {
   });
 
   test("refuses a bad target, and an outside one unless the server can forward", async () => {
-    const { accounts, aliases, pat } = await start();
+    const { accounts, aliases, pat } = await start({ forwardsOutside: false });
     for (const [target, code] of [
       ["pat+x@example.org", "invalid"],
       ["a@example.org\r\nBcc: b", "invalid"],
@@ -112,7 +112,9 @@ describe("forwarding", () => {
       { address, forwardTo: "Pat@example.com", via: pat.address, owner: pat },
       { address, account: kim },
     ]);
-    expect(await (await fixture.start()).resolve("pat")).toEqual([{ address: "pat", account: pat }]);
+    expect(await (await fixture.start({ forwardsOutside: false })).resolve("pat")).toEqual([
+      { address: "pat", account: pat },
+    ]);
     await domains.add("example.com");
     expect(await route("pat")).toBe("pat");
   });

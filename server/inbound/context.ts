@@ -1,0 +1,19 @@
+import type { Accounts } from "../accounts/api.ts";
+import type { Logger } from "../log.ts";
+import type { Outbound } from "../outbound/api.ts";
+import type { Store } from "../store/api.ts";
+import type { Connection } from "../store/connection.ts";
+import type { Srs } from "./forwarding/srs.ts";
+
+/** What the parts of the service share. */
+export interface Context {
+  connection: Connection;
+  store: Pick<Store, "account">;
+  accounts: Pick<Accounts, "senders" | "maySendAs">;
+  stage: Outbound["stage"];
+  srs: Srs;
+  log: Logger;
+  /** In ASCII. */
+  hostname: string;
+  filtersJunk: boolean;
+}

@@ -1,0 +1,58 @@
+import { domainToASCII } from "node:url";
+import type { Database } from "../../db/database.ts";
+import type { Accounts } from "../accounts/api.ts";
+import type { Dns } from "../net/dns.ts";
+import type { Settings } from "../settings/settings.ts";
+import { connectionTo } from "../store/connection.ts";
+import { createSenderChecker } from "./checks/checker.ts";
+import type { Context } from "./context.ts";
+import { Srs } from "./forwarding/srs.ts";
+import { createInbound, type Inbound } from "./inbound.ts";
+import { Learner } from "./junk/learner.ts";
+import { Planner } from "./planner.ts";
+import type { Rules } from "./rules/api.ts";
+import { createRules } from "./rules/rules.ts";
+
+export interface IncomingOptions extends Pick<Context, "store" | "stage" | "log"> {
+  database: Database;
+  accounts: Accounts;
+  dns: Pick<Dns, "resolve">;
+  settings: Pick<Settings, "sandbox" | "hostname">;
+}
+
+export interface Incoming {
+  readonly inbound: Inbound;
+  readonly rules: Rules;
+  /** The same accounts, whose `resolve` also knows the way back from a rewritten sender. */
+  readonly accounts: Accounts;
+  /** Does at once the learning that is due. */
+  learn(): Promise<void>;
+  /** Starts learning in the background. */
+  start(): void;
+  close(): Promise<void>;
+}
+
+export function createIncoming({ database, dns, settings, ...options }: IncomingOptions): Incoming {
+  const { store, accounts, log } = options;
+  const connection = connectionTo(database);
+  const hostname = domainToASCII(settings.hostname) || settings.hostname;
+  const srs = new Srs(connection);
+  const planner = new Planner({ ...options, connection, srs, hostname, filtersJunk: !settings.sandbox });
+  const checker = settings.sandbox ? undefined : createSenderChecker({ dns, hostname, log });
+  const learner = new Learner({ connection, store, log });
+
+  return {
+    inbound: createInbound({ store, checker, plan: (share, arrival) => planner.plan(share, arrival) }),
+    rules: createRules(connection),
+    accounts: {
+      ...accounts,
+      async resolve(address) {
+        const forwardTo = await srs.reverse(address);
+        return forwardTo === null ? accounts.resolve(address) : [{ address, forwardTo, via: address, owner: null }];
+      },
+    },
+    learn: () => learner.learn(),
+    start: () => void (settings.sandbox || learner.start()),
+    close: () => learner.stop(),
+  };
+}

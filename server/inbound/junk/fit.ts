@@ -1,0 +1,113 @@
+import { setImmediate } from "node:timers/promises";
+import { type Kind, LESSONS, Model, placeOf } from "./model.ts";
+
+export interface Example {
+  kind: Kind;
+  tokens: Int32Array;
+}
+
+const MAX_TOKENS = 400_000;
+/** A token that only one message has is kept if that is among the latest, so that one correction makes a difference. */
+const RECENT = 200;
+/** Of the Gaussian prior on each weight. */
+const PRIOR_VARIANCE = 100;
+const ROUNDS = 12;
+/** Messages between two turns of the event loop. */
+const STEP = 100;
+
+/** An example as the regression sees it. */
+interface Row {
+  sign: 1 | -1;
+  /** Of its known tokens, in the vocabulary. */
+  places: Int32Array;
+  unknown: number;
+  /** How far it has pulled the weights its way. */
+  pull: number;
+}
+
+/**
+ * Naive Bayes gives each token its log odds, but counts the twenty words of a footer as twenty witnesses. So the odds
+ * are then weighted by a Bayesian logistic regression over the same messages, which shares the credit between tokens that
+ * go together. `examples` has the latest first. Null if there are too few.
+ */
+export async function fit(examples: readonly Example[]): Promise<Model | null> {
+  const junk = examples.filter(({ kind }) => kind === "junk").length;
+  const totals = { junk, good: examples.length - junk };
+  if (Math.min(totals.junk, totals.good) < LESSONS.least) return null;
+
+  const vocabulary = await vocabularyOf(examples);
+  const counts = { junk: new Int32Array(vocabulary.length), good: new Int32Array(vocabulary.length) };
+  const rows: Row[] = [];
+  await paced(examples, ({ kind, tokens }) => {
+    const places = tokens.map((token) => placeOf(vocabulary, token)).filter((place) => place !== -1);
+    for (const place of places) counts[kind][place] = (counts[kind][place] ?? 0) + 1;
+    rows.push({ sign: kind === "junk" ? 1 : -1, places, unknown: tokens.length - places.length, pull: 0 });
+  });
+  const strengths = new Float32Array(vocabulary.length).map((_, place) => {
+    const [inJunk = 0, inGood = 0] = [counts.junk[place], counts.good[place]];
+    const share = inJunk / totals.junk / (inJunk / totals.junk + inGood / totals.good);
+    // As if one more message had been seen with it, half junk and half good.
+    const probability = (0.5 + (inJunk + inGood) * share) / (1 + inJunk + inGood);
+    return Math.log(probability / (1 - probability)) ** 2;
+  });
+
+  const weights = new Float32Array(vocabulary.length);
+  const mixed = shuffled(rows);
+  for (let round = 0; round < ROUNDS; round++) {
+    await paced(mixed, (row) => {
+      // Both kinds weigh the same in all, however many of each the user has marked.
+      const limit = (PRIOR_VARIANCE * rows.length) / 2 / (row.sign === 1 ? totals.junk : totals.good);
+      adjust(row, limit, weights, strengths);
+    });
+  }
+  return new Model(vocabulary, weights, strengths);
+}
+
+/** One step of coordinate descent on the dual problem, which needs no learning rate. */
+function adjust(row: Row, limit: number, weights: Float32Array, strengths: Float32Array): void {
+  const { sign, places, unknown } = row;
+  let sum = 0;
+  let squares = 0;
+  for (const place of places) {
+    sum += weights[place] ?? 0;
+    squares += strengths[place] ?? 0;
+  }
+  const length = Math.sqrt(squares + unknown || 1);
+  const own = squares / length ** 2;
+  const fromOthers = (sign * sum) / length - row.pull * own;
+  let [low, high] = [0, limit];
+  for (let halving = 0; halving < 30; halving++) {
+    const middle = (low + high) / 2;
+    if (middle > limit / (1 + Math.exp(fromOthers + middle * own))) high = middle;
+    else low = middle;
+  }
+  const change = (sign * (low - row.pull)) / length;
+  row.pull = low;
+  for (const place of places) weights[place] = (weights[place] ?? 0) + change * (strengths[place] ?? 0);
+}
+
+async function vocabularyOf(examples: readonly Example[]): Promise<Int32Array> {
+  const seen = new Map<number, number>();
+  await paced(examples, ({ tokens }, age) => {
+    for (const token of tokens) seen.set(token, (seen.get(token) ?? 0) + (age < RECENT ? 2 : 1));
+  });
+  for (let least = 2; ; least++) {
+    const kept: number[] = [];
+    for (const [token, count] of seen) if (count >= least) kept.push(token);
+    await setImmediate();
+    if (kept.length <= MAX_TOKENS) return Int32Array.from(kept).sort();
+  }
+}
+
+/** In a fixed order, so that the same lessons give the same model. */
+function shuffled(rows: readonly Row[]): Row[] {
+  const keyed = rows.map((row, at) => ({ row, key: Math.imul(at + 1, 0x9e3779b1) }));
+  return keyed.sort((a, b) => a.key - b.key).map(({ row }) => row);
+}
+
+async function paced<Item>(items: readonly Item[], work: (item: Item, at: number) => void): Promise<void> {
+  for (const [at, item] of items.entries()) {
+    if (at % STEP === STEP - 1) await setImmediate();
+    work(item, at);
+  }
+}

@@ -1,0 +1,57 @@
+import { readdir, readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { PosternError } from "../../errors.ts";
+import { withCrlf } from "../../store/line-ends.ts";
+import { type Example, fit } from "./fit.ts";
+import { type Kind, LESSONS } from "./model.ts";
+import { READ_OCTETS, tokensOf } from "./tokens.ts";
+
+export type Measurement = Record<Kind, { trained: number; tested: number; junked: number }>;
+
+/** Trains on every second message of each folder, in the order of their names, and tests on the others. */
+export async function measure(folders: Record<Kind, string>): Promise<Measurement> {
+  const [junk, good] = [await halves("junk", folders.junk), await halves("good", folders.good)];
+  const model = await fit([...junk.training, ...good.training].sort((a, b) => b.progress - a.progress));
+  if (!model) throw new PosternError("invalid", `Each folder needs at least ${2 * LESSONS.least} messages.`);
+  const count = ({ training, tests }: Halves): Measurement[Kind] => ({
+    trained: training.length,
+    tested: tests.length,
+    junked: tests.filter((tokens) => model.isJunk(tokens)).length,
+  });
+  return { junk: count(junk), good: count(good) };
+}
+
+interface Halves {
+  /** `progress` goes from 0 to 1 through the folder, and stands for the time of learning. */
+  training: (Example & { progress: number })[];
+  tests: Int32Array[];
+}
+
+async function halves(kind: Kind, folder: string): Promise<Halves> {
+  const messages: Int32Array[] = [];
+  try {
+    const files = (await readdir(folder, { recursive: true, withFileTypes: true })).filter(
+      (entry) => !entry.isDirectory(),
+    );
+    for (const path of files.map(({ parentPath, name }) => join(parentPath, name)).sort()) {
+      const message = messageIn(await readFile(path));
+      if (message) messages.push(tokensOf(message));
+    }
+  } catch (cause) {
+    const { code, path = folder } = cause as NodeJS.ErrnoException;
+    throw code
+      ? new PosternError("invalid", `${path} cannot be read as a folder of messages (${code}).`, { cause })
+      : cause;
+  }
+  const training = messages.filter((_, at) => at % 2 === 0).slice(-LESSONS.most);
+  return {
+    training: training.map((tokens, at) => ({ kind, tokens, progress: at / training.length })),
+    tests: messages.filter((_, at) => at % 2 === 1),
+  };
+}
+
+/** Null for a file that does not start with a header field, such as a Maildir's index. An mbox From line is dropped. */
+function messageIn(file: Buffer): Buffer | null {
+  const text = file.toString("latin1", 0, READ_OCTETS).replace(/^(?:\xef\xbb\xbf)?(?:From .*\r?\n)?/, "");
+  return /^[A-Za-z][\w-]*:/.test(text) ? withCrlf(Buffer.from(text, "latin1")) : null;
+}

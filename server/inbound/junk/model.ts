@@ -1,0 +1,63 @@
+export type Kind = "junk" | "good";
+
+/** The filter has no opinion below `least` messages of either kind, and learns from the latest `most` of each. */
+export const LESSONS = { least: 20, most: 2000 } as const;
+/** In log odds: junk must be 4.5 times as likely as not. */
+const THRESHOLD = 1.5;
+
+/** What an account has learned. The three arrays are in step, and ascend by token. */
+export class Model {
+  readonly #tokens: Int32Array;
+  readonly #weights: Float32Array;
+  /** The square of each token's own log odds. */
+  readonly #strengths: Float32Array;
+
+  constructor(tokens: Int32Array, weights: Float32Array, strengths: Float32Array) {
+    this.#tokens = tokens;
+    this.#weights = weights;
+    this.#strengths = strengths;
+  }
+
+  static fromBytes(bytes: Buffer): Model {
+    const { buffer } = new Uint8Array(bytes);
+    const count = bytes.length / 12;
+    const floats = (column: number): Float32Array => new Float32Array(buffer, column * 4 * count, count);
+    return new Model(new Int32Array(buffer, 0, count), floats(1), floats(2));
+  }
+
+  toBytes(): Buffer {
+    return Buffer.concat([this.#tokens, this.#weights, this.#strengths].map(bytesOf));
+  }
+
+  /** A token that was never seen dilutes the rest, so an unfamiliar sort of mail tends to even odds and is left alone. */
+  logOdds(tokens: Int32Array): number {
+    let sum = 0;
+    let squares = 0;
+    for (const token of tokens) {
+      const at = placeOf(this.#tokens, token);
+      sum += at === -1 ? 0 : (this.#weights[at] ?? 0);
+      squares += at === -1 ? 1 : (this.#strengths[at] ?? 0);
+    }
+    return sum / Math.sqrt(squares || 1);
+  }
+
+  isJunk(tokens: Int32Array): boolean {
+    return this.logOdds(tokens) > THRESHOLD;
+  }
+}
+
+/** In the machine's byte order, which is little-endian on all that Postern runs on. */
+export function bytesOf(numbers: Int32Array | Float32Array): Buffer {
+  return Buffer.from(numbers.buffer, numbers.byteOffset, numbers.byteLength);
+}
+
+/** By bisection, or -1. */
+export function placeOf(sorted: Int32Array, token: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if ((sorted[middle] ?? 0) < token) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low] === token ? low : -1;
+}

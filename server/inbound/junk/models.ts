@@ -1,0 +1,30 @@
+import { LRUCache } from "lru-cache";
+import type { Queryable } from "../../../db/statement.ts";
+import type { AccountId } from "../../store/types.ts";
+import { Model } from "./model.ts";
+
+const CACHED_OCTETS = 64 * 1024 * 1024;
+
+/** The models that this process has read. */
+export class Models {
+  readonly #database: Queryable;
+  readonly #cache = new LRUCache<AccountId, { revision: number; model: Model }>({ maxSize: CACHED_OCTETS });
+
+  constructor(database: Queryable) {
+    this.#database = database;
+  }
+
+  /** The model as it was fitted at `revision`, or a later one. */
+  async get(account: AccountId, revision: number): Promise<Model | null> {
+    const cached = this.#cache.get(account);
+    if (cached?.revision === revision) return cached.model;
+    let model: Model | null = null;
+    const select = `SELECT model FROM junk_filters WHERE account_id = ${account} AND model IS NOT NULL`;
+    await this.#database.copyOut(select, (row) => {
+      const bytes = row.bytea();
+      model = Model.fromBytes(bytes);
+      this.#cache.set(account, { revision, model }, { size: bytes.length + 1024 });
+    });
+    return model;
+  }
+}

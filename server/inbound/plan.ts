@@ -1,0 +1,111 @@
+import type { Transaction } from "../../db/transaction.ts";
+import type { Account } from "../accounts/api.ts";
+import type { Destination, LocalDestination, OutsideDestination } from "../accounts/routing/api.ts";
+import type { MailWriter, Store } from "../store/api.ts";
+import type { AccountId, Entry, MailboxId, NewEntry } from "../store/types.ts";
+import type { Arrival } from "./arrival.ts";
+import { recordChecks } from "./checks/records.ts";
+import { noteFiledAsJunk } from "./junk/lessons.ts";
+
+/** Stands for the aliases, which forward on no account's behalf. */
+const NOBODY = 0 as AccountId;
+
+/** The destinations of a message that one account answers for, and that commit together. */
+export interface Share {
+  account: Account | null;
+  /** Null if the account only forwards. */
+  local: LocalDestination | null;
+  forwards: OutsideDestination[];
+}
+
+export type Step = (transaction: Transaction) => Promise<unknown>;
+
+export interface Placement extends Pick<NewEntry, "flags" | "keywords"> {
+  mailbox: MailboxId | "inbox";
+  isJunk: boolean;
+}
+
+/** All that is to happen for one share. */
+export interface Plan {
+  placements: readonly Placement[];
+  /** Each queues a message. */
+  steps: readonly Step[];
+  /** `notice` stages what is mailed if the sender cannot be refused outright. */
+  rejection?: { reason: string; notice(): Promise<Step[]> };
+  /** For rules that cannot be carried out: gives the plan to follow instead, or throws the error again. */
+  recover?(error: unknown): Promise<Plan>;
+  /** For a share without an account, which has no mail to write to. */
+  commit?(work: Step): Promise<unknown>;
+}
+
+export const INBOX_PLAN: Plan = { placements: [{ mailbox: "inbox", isJunk: false }], steps: [] };
+
+/** The share of each destination, in their order. */
+export function sharesOf(destinations: readonly Destination[]): Share[] {
+  const shares = new Map<AccountId, Share>();
+  return destinations.map((destination) => {
+    const account = "account" in destination ? destination.account : destination.owner;
+    const share = shares.get(account?.id ?? NOBODY) ?? { account, local: null, forwards: [] };
+    shares.set(account?.id ?? NOBODY, share);
+    if ("account" in destination) share.local ??= destination;
+    else share.forwards.push(destination);
+    return share;
+  });
+}
+
+interface Job {
+  share: Share;
+  plan: Plan;
+  alongside: ((transaction: Transaction, account: AccountId) => Promise<void>) | undefined;
+}
+
+/** Carries out a plan in one transaction. */
+export async function file(store: Pick<Store, "account">, arrival: Arrival, job: Job): Promise<void> {
+  try {
+    await commit(store, arrival, job);
+  } catch (error) {
+    if (!job.plan.recover) throw error;
+    await commit(store, arrival, { ...job, plan: await job.plan.recover(error) });
+  }
+}
+
+async function commit(
+  store: Pick<Store, "account">,
+  arrival: Arrival,
+  { share, plan, alongside }: Job,
+): Promise<unknown> {
+  const id = share.account?.id ?? NOBODY;
+  const own = (await plan.rejection?.notice()) ?? plan.steps;
+  const steps: readonly Step[] = alongside ? [(transaction) => alongside(transaction, id), ...own] : own;
+  const takeSteps: Step = async (transaction) => {
+    for (const step of steps) await step(transaction);
+  };
+  if (plan.commit) return plan.commit(takeSteps);
+
+  const { content, checks } = arrival;
+  const [first, ...others] = plan.placements;
+  const hasJunk = plan.placements.some(({ isJunk }) => isJunk);
+  // By itself an append parses before it takes the account's lock, and saves a round trip.
+  if (first && others.length + steps.length === 0 && !checks && !hasJunk) {
+    return store.account(id).append(first.mailbox, [{ ...first, content }]);
+  }
+  return store.account(id).write(async (writer, transaction) => {
+    await takeSteps(transaction);
+    const [entry] = first ? (await writer.append(first.mailbox, [{ ...first, content }])).entries : [];
+    if (!entry) return;
+    for (const placement of others) await copy(writer, entry, placement);
+    if (checks) recordChecks(transaction, id, entry.emailId, checks);
+    if (hasJunk) noteFiledAsJunk(transaction, id, entry.emailId);
+  });
+}
+
+/** A further entry for the same email, so that the bytes are stored once. */
+async function copy(
+  writer: MailWriter,
+  { mailboxId, uid }: Entry,
+  { mailbox, flags, keywords }: Placement,
+): Promise<void> {
+  const target = mailbox === "inbox" ? (await writer.ensureMailbox(mailbox)).id : mailbox;
+  const { to } = await writer.copy(mailboxId, [uid], target);
+  await writer.setFlags(target, to, { mode: "replace", flags, keywords });
+}

@@ -1,0 +1,56 @@
+import type MimeNode from "nodemailer/lib/mime-node";
+import { decodeHeader } from "../../mime/header.ts";
+import { parseMessageIds } from "../../mime/message-ids.ts";
+import type { Arrival } from "../arrival.ts";
+import { domainOf, localPartOf } from "../domains.ts";
+import type { Header } from "../header.ts";
+
+/** RFC 5230 §4.6 and RFC 3834 §2, with the names that lists and bulk senders use today. */
+const ROBOT =
+  /^(?:mailer-daemon|listserv|majordomo|postmaster|(?:no|do[-_.]?not)[-_.]?reply|bounces?)(?:$|[-+=_.])|^owner-|-(?:request|owner|bounces?)(?:$|[+=])/i;
+const LIST_FIELDS = ["id", "help", "subscribe", "unsubscribe", "post", "owner", "archive"].map(
+  (name) => `list-${name}`,
+);
+const AUTOMATIC: Readonly<Record<string, RegExp>> = {
+  "auto-submitted": /^(?!no\b)/i,
+  precedence: /^(?:bulk|list|junk|auto_reply)/i,
+  "x-auto-response-suppress": /\b(?:all|oof|autoreply)\b/i,
+  "content-type": /^multipart\/report/i,
+  "x-spam-flag": /^yes/i,
+  ...Object.fromEntries([...LIST_FIELDS, "mailing-list", "x-autoreply", "x-autorespond"].map((name) => [name, /^/])),
+};
+
+/** Whether a person wrote the message, as far as it shows, so that an answer starts no loop. */
+export function isPersonal({ sender }: Arrival, header: Header): boolean {
+  if (domainOf(sender) === "") return false;
+  if ([sender, ...header.addresses("from")].some((address) => ROBOT.test(localPartOf(address)))) return false;
+  return !Object.entries(AUTOMATIC).some(([name, pattern]) => header.values(name).some((value) => pattern.test(value)));
+}
+
+export function subjectOf(header: Header): string {
+  return decodeHeader(header.values("subject")[0] ?? "").slice(0, 500);
+}
+
+export function messageIdOf(header: Header): string | undefined {
+  return idsIn(header, "message-id")[0];
+}
+
+/** The top of an automatic answer (RFC 3834 §3.1). The library encodes each value, so none can add a field. */
+export async function startAnswer(
+  type: string,
+  original: Header,
+  { from, to, subject }: { from: { name: string; address: string }; to: string; subject: string },
+): Promise<MimeNode> {
+  const { default: Node } = await import("nodemailer/lib/mime-node");
+  const id = messageIdOf(original);
+  const thread = id && { "In-Reply-To": id, References: [...idsIn(original, "references").slice(-20), id].join(" ") };
+  return new Node(type, { newline: "\r\n" })
+    .setHeader("From", [from])
+    .setHeader("To", [{ name: "", address: to }])
+    .setHeader({ Subject: subject.replace(/\p{Cc}+/gu, " "), "Auto-Submitted": "auto-replied", ...thread });
+}
+
+function idsIn(header: Header, name: string): string[] {
+  const ids = parseMessageIds(header.values(name)[0] ?? "");
+  return ids.filter((id) => /^[!-;=?-~]{1,250}$/.test(id)).map((id) => `<${id}>`);
+}

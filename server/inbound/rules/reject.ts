@@ -1,0 +1,55 @@
+import type { Account } from "../../accounts/api.ts";
+import { isPosternError } from "../../errors.ts";
+import type { Arrival } from "../arrival.ts";
+import type { Context } from "../context.ts";
+import { domainOf } from "../domains.ts";
+import type { Step } from "../plan.ts";
+import { isPersonal, messageIdOf, startAnswer, subjectOf } from "./automatic.ts";
+
+/** With its codes it fits the 512 octets of a reply (RFC 5321 §4.5.3.1.5). */
+const MAX_REFUSAL = 400;
+const MAX_RETURNED_HEADER = 64 * 1024;
+
+/** The reason as SMTP can carry it: one line of ASCII, where letters lose their accents. */
+export function refusalText(reason: string): string {
+  const plain = reason.slice(0, MAX_REFUSAL).normalize("NFKD").replace(/\p{M}/gu, "");
+  const line = plain
+    .replace(/[\s\p{Cc}]+/gu, " ")
+    .replace(/[^ -~]/gu, "?")
+    .trim()
+    .slice(0, MAX_REFUSAL);
+  return /[a-z\d]/i.test(line) ? line : "The recipient has rejected the message";
+}
+
+/** RFC 5429 §2.2.1. A stranger gets the notice only if SPF shows that the address is theirs. */
+export async function stageRejection(
+  { stage, hostname }: Context,
+  arrival: Arrival,
+  { account, recipient, reason }: { account: Account; recipient: string; reason: string },
+): Promise<Step[]> {
+  const { sender, checks } = arrival;
+  const header = await arrival.header();
+  if ((checks && checks.spf.result !== "pass") || !isPersonal(arrival, header)) return [];
+
+  const from = { name: "Mail Delivery System", address: `MAILER-DAEMON@${domainOf(account.address)}` };
+  const heading = { from, to: sender, subject: `Rejected: ${subjectOf(header)}` };
+  const notice = await startAnswer("multipart/report; report-type=disposition-notification", header, heading);
+  const id = messageIdOf(header);
+  const report = [
+    `Reporting-UA: ${hostname}; Postern`,
+    `Final-Recipient: rfc822; ${recipient}`,
+    ...(id ? [`Original-Message-ID: ${id}`] : []),
+    "Disposition: automatic-action/MDN-sent-automatically; deleted",
+  ];
+  notice
+    .createChild("text/plain; charset=utf-8")
+    .setContent(`Your message to ${recipient} was rejected:\r\n\r\n${reason}`);
+  notice.createChild("message/disposition-notification").setContent(`${report.join("\r\n")}\r\n`);
+  notice.createChild("text/rfc822-headers").setContent(header.keeping(({ end }) => end <= MAX_RETURNED_HEADER));
+  try {
+    return [await stage({ kind: "notice", account, sender: "", recipients: [sender], content: await notice.build() })];
+  } catch (error) {
+    if (isPosternError(error, "invalid")) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,98 @@
+import { createHash } from "node:crypto";
+import { statement } from "../../../db/statement.ts";
+import { canonicalAddress } from "../../accounts/address.ts";
+import type { Account } from "../../accounts/api.ts";
+import { isPosternError } from "../../errors.ts";
+import type { Vacation } from "../../sieve/language/run.ts";
+import type { Arrival } from "../arrival.ts";
+import type { Context } from "../context.ts";
+import { Header } from "../header.ts";
+import type { Step } from "../plan.ts";
+import { isPersonal, startAnswer, subjectOf } from "./automatic.ts";
+
+/** An account that is waiting out this many senders answers no further one. */
+const MAX_REMEMBERED = 10_000;
+const RECIPIENT_FIELDS = ["to", "cc", "bcc", "resent-to", "resent-cc", "resent-bcc"];
+
+const IS_DUE = statement<{ due: boolean }>(`
+  SELECT count(*) < ${MAX_REMEMBERED} AND count(*) FILTER (WHERE key = $2) = 0 AS due
+  FROM vacation_replies WHERE account_id = $1 AND expires_at > now()`);
+const FORGET = statement("DELETE FROM vacation_replies WHERE account_id = $1 AND expires_at <= now()");
+const CLAIM = statement(`
+  INSERT INTO vacation_replies (account_id, key, expires_at) VALUES ($1, $2, now() + make_interval(days => $3))
+  ON CONFLICT DO NOTHING RETURNING 1`);
+
+interface Request {
+  account: Account;
+  /** The envelope recipient. */
+  recipient: string;
+  vacation: Vacation;
+}
+
+/** RFC 5230. The sender is claimed in the filing transaction, so two nodes cannot both answer. */
+export async function stageVacation(context: Context, arrival: Arrival, request: Request): Promise<Step[]> {
+  const { account, recipient, vacation } = request;
+  const { sender, checks } = arrival;
+  const header = await arrival.header();
+  const looksForged =
+    checks?.dmarc.result === "fail" || checks?.spf.result === "fail" || checks?.spf.result === "softfail";
+  if (looksForged || !isPersonal(arrival, header)) return [];
+
+  const senders = await context.accounts.senders(account);
+  const own = new Set([...senders.map(({ address }) => address), recipient, ...vacation.addresses].map(mailboxOf));
+  const isNamed = RECIPIENT_FIELDS.some((name) =>
+    header.addresses(name).some((address) => own.has(mailboxOf(address))),
+  );
+  if (!isNamed || own.has(mailboxOf(sender))) return [];
+
+  const key = createHash("sha256").update(`${sender.toLowerCase()}\n${vacation.handle}`).digest();
+  if (!(await context.connection.query(IS_DUE, [account.id, key]))[0]?.due) return [];
+
+  // Answering from the alias that was written to keeps the account's own address private.
+  const written = senders.find(({ address }) => mailboxOf(address) === mailboxOf(recipient)) ?? senders[0];
+  const chosen = vacation.from && (await context.accounts.maySendAs(account, vacation.from.address)) && vacation.from;
+  const from = chosen || written || { name: "", address: account.address };
+  const content = await compose(vacation, header, from, sender);
+  try {
+    const queue = await context.stage({ kind: "reply", account, sender: "", recipients: [sender], content });
+    return [
+      async (transaction) => {
+        transaction.send(FORGET, [account.id]);
+        if ((await transaction.query(CLAIM, [account.id, key, vacation.days])).length > 0) await queue(transaction);
+      },
+    ];
+  } catch (error) {
+    // A sender who cannot be written to must not keep the other rules from applying.
+    if (isPosternError(error, "invalid")) return [];
+    throw error;
+  }
+}
+
+async function compose(
+  vacation: Vacation,
+  original: Header,
+  from: { name: string; address: string },
+  to: string,
+): Promise<Buffer> {
+  const subject = vacation.subject ?? `Auto: ${subjectOf(original) || "Automated reply"}`;
+  const answer = await startAnswer("text/plain; charset=utf-8", original, { from, to, subject });
+  if (!vacation.isMime) return answer.setContent(vacation.reason).build();
+
+  // §4.4: the reason is a MIME entity. Only the fields that describe its content are taken from it.
+  const entity = Buffer.from(vacation.reason);
+  const blankLine = `\r\n${entity.toString("latin1")}`.indexOf("\r\n\r\n");
+  const fields = new Header(entity.toString("latin1", 0, Math.max(blankLine, 0)), true);
+  const isContent = ({ name }: { name: string }): boolean => name.startsWith("content-");
+  const top = new Header(`${answer.buildHeaders()}\r\n`, true).keeping((field) => !isContent(field));
+  return Buffer.concat([
+    top,
+    fields.keeping(isContent),
+    Buffer.from("\r\n"),
+    entity.subarray(blankLine === -1 ? 0 : blankLine + 2),
+  ]);
+}
+
+/** The same for every spelling of an address, and for its "+" forms. */
+function mailboxOf(address: string): string {
+  return (canonicalAddress(address, "")?.address ?? address).replace(/\+[^@]*@/, "@");
+}
