@@ -117,11 +117,11 @@ CREATE TABLE "certificates" (
 --> statement-breakpoint
 CREATE TABLE "junk_filters" (
 	"account_id" integer PRIMARY KEY NOT NULL,
-	"junk" integer DEFAULT 0 NOT NULL,
-	"good" integer DEFAULT 0 NOT NULL,
 	"modseq" bigint DEFAULT 0 NOT NULL,
 	"revision" bigint DEFAULT 0 NOT NULL,
-	"written" integer DEFAULT 0 NOT NULL
+	"stale" boolean DEFAULT false NOT NULL,
+	"model" "bytea",
+	"fitted" bigint
 );
 --> statement-breakpoint
 CREATE TABLE "junk_lessons" (
@@ -129,16 +129,9 @@ CREATE TABLE "junk_lessons" (
 	"email_id" bigint NOT NULL,
 	"signs" smallint NOT NULL,
 	"kind" text,
-	"tokens" integer[] DEFAULT '{}' NOT NULL,
+	"tokens" "bytea" DEFAULT '' NOT NULL,
+	"revision" bigint DEFAULT 0 NOT NULL,
 	CONSTRAINT "junk_lessons_account_id_email_id_pk" PRIMARY KEY("account_id","email_id")
-);
---> statement-breakpoint
-CREATE TABLE "junk_tokens" (
-	"account_id" integer NOT NULL,
-	"token" integer NOT NULL,
-	"junk" integer NOT NULL,
-	"good" integer NOT NULL,
-	CONSTRAINT "junk_tokens_account_id_token_pk" PRIMARY KEY("account_id","token")
 );
 --> statement-breakpoint
 CREATE TABLE "sender_checks" (
@@ -453,7 +446,6 @@ ALTER TABLE "recent_logins" ADD CONSTRAINT "recent_logins_account_id_accounts_id
 ALTER TABLE "recovery_codes" ADD CONSTRAINT "recovery_codes_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "totp_secrets" ADD CONSTRAINT "totp_secrets_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "web_sessions" ADD CONSTRAINT "web_sessions_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
-ALTER TABLE "junk_lessons" ADD CONSTRAINT "junk_lessons_email" FOREIGN KEY ("account_id","email_id") REFERENCES "public"."emails"("account_id","id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "sender_checks" ADD CONSTRAINT "sender_checks_email" FOREIGN KEY ("account_id","email_id") REFERENCES "public"."emails"("account_id","id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "mail_accounts" ADD CONSTRAINT "mail_accounts_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "labels" ADD CONSTRAINT "labels_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -465,7 +457,6 @@ ALTER TABLE "snoozes" ADD CONSTRAINT "snoozes_account_id_accounts_id_fk" FOREIGN
 ALTER TABLE "undos" ADD CONSTRAINT "undos_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "alias_accounts_alias" ON "alias_accounts" USING btree ("alias");--> statement-breakpoint
 CREATE INDEX "login_failures_expiry" ON "login_failures" USING btree ("expires_at");--> statement-breakpoint
-CREATE INDEX "junk_lessons_in_junk" ON "junk_lessons" USING btree ("account_id") WHERE signs & 1 = 1;--> statement-breakpoint
 CREATE UNIQUE INDEX "sieve_scripts_active" ON "sieve_scripts" USING btree ("account_id") WHERE active;--> statement-breakpoint
 CREATE INDEX "changes_tombstones" ON "changes" USING btree ("account_id","mailbox_id","modseq") WHERE kind = 'expunged';--> statement-breakpoint
 CREATE INDEX "email_texts_waiting" ON "email_texts" USING btree ("account_id","kind") WHERE NOT indexed;--> statement-breakpoint

@@ -1,6 +1,7 @@
 import { homedir } from "node:os";
 import { describe, expect, test } from "vitest";
 import { parseEnvFile } from "./env-file.ts";
+import { STANDARD_PORTS } from "./ports.ts";
 import { parseSettings } from "./settings.ts";
 
 describe("settings", () => {
@@ -18,7 +19,7 @@ describe("settings", () => {
 
   test("a listener's own port overrides the offset", () => {
     const { ports } = parseSettings({ POSTERN_PORT_OFFSET: "0", POSTERN_LMTP_PORT: "OFF", POSTERN_HTTP_PORT: "0" });
-    expect(ports).toEqual({ lmtp: "off", smtp: 25, http: 0, imap: 143, https: 443, imaps: 993 });
+    expect(ports).toEqual({ ...STANDARD_PORTS, lmtp: "off", http: 0 });
   });
 
   test.each([
