@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "@playwright/test";
 
 export default defineConfig({
@@ -6,6 +7,7 @@ export default defineConfig({
   globalSetup: "./e2e/test-support/build.ts",
   forbidOnly: Boolean(process.env.CI),
   reporter: "list",
+  workers: Math.min(availableParallelism(), 4),
   // These only catch a hang. A busy machine must not reach them.
   timeout: 120_000,
   expect: { timeout: 30_000 },
