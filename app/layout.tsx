@@ -21,7 +21,7 @@ export const dynamic = "force-dynamic";
 export default function RootLayout({ children }: { children: ReactNode }): ReactNode {
   return (
     <html lang="en">
-      <body className="flex min-h-dvh flex-col bg-canvas font-sans text-sm text-ink antialiased has-data-shell:h-dvh print:block">
+      <body className="flex min-h-dvh flex-col bg-canvas font-sans text-sm text-ink antialiased not-print:has-data-shell:h-dvh print:block">
         {services().settings.sandbox && <SandboxBanner />}
         <TooltipProvider>{children}</TooltipProvider>
       </body>

@@ -12,6 +12,7 @@ const OVERLAY = '[role="dialog"], [role="menu"]';
 function isTaken(chord: string, element: Element): boolean {
   if (element.closest(OVERLAY) !== null) return true;
   if (element.matches(TYPING)) return chord !== "Mod+K";
+  if (chord.endsWith("Space")) return element.matches("button");
   return chord === "Enter" && element.matches("a, button");
 }
 

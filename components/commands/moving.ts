@@ -13,17 +13,20 @@ import {
 import { extendPicked, moveCursor, togglePicked } from "../list/cursor.ts";
 import { pickedCount } from "../list/picked.ts";
 import { closeReader, openRow } from "../mail/navigation.ts";
-import { type Mail, type MailState, NOTHING_PICKED, rowAt } from "../mail/state.ts";
-import { focusMessage } from "../reader/message-focus.ts";
+import { type Mail, type MailState, NOTHING_PICKED, openRowHasLeft, rowAt } from "../mail/state.ts";
+import { focusMessage, scrollReader } from "../reader/message-focus.ts";
 import type { Command } from "./command.ts";
 
 const hasRows = (state: MailState): boolean => (state.page?.total ?? 0) > 0;
+const isReading = (state: MailState): boolean => state.openId !== null;
 const messageCount = (state: MailState): number => state.conversation?.messages.length ?? 0;
 const anyFolded = (state: MailState): boolean =>
   state.conversation?.messages.some(({ emailId }) => !state.expanded.has(emailId)) ?? false;
 
 function step(mail: Mail, rows: number): void {
-  void moveCursor(mail, mail.store.getState().cursor + rows);
+  const state = mail.store.getState();
+  // The cursor is already on the row that took the place of the open one.
+  void moveCursor(mail, state.cursor + (rows === 1 && openRowHasLeft(state) ? 0 : rows));
 }
 
 function openCursorRow(mail: Mail): void {
@@ -86,7 +89,7 @@ export const moving = {
     keys: ["j"],
     listKeys: ["ArrowDown"],
     repeats: true,
-    available: (state) => state.cursor + 1 < (state.page?.total ?? 0),
+    available: (state) => state.cursor + 1 < (state.page?.total ?? 0) || openRowHasLeft(state),
     run: (mail) => step(mail, 1),
   },
   newer: {
@@ -124,7 +127,7 @@ export const moving = {
     title: "Back to the list",
     icon: ArrowLeft,
     keys: ["u", "Escape"],
-    available: (state) => state.openId !== null,
+    available: isReading,
     run: (mail) => closeReader(mail),
   },
   nextMessage: { title: "Next message", icon: ChevronDown, keys: ["n"], repeats: true, run: () => focusMessage(1) },
@@ -134,6 +137,22 @@ export const moving = {
     keys: ["p"],
     repeats: true,
     run: () => focusMessage(-1),
+  },
+  pageDown: {
+    title: "Scroll the reader down",
+    icon: ChevronDown,
+    listKeys: ["Space"],
+    repeats: true,
+    available: isReading,
+    run: () => scrollReader(1),
+  },
+  pageUp: {
+    title: "Scroll the reader up",
+    icon: ChevronUp,
+    listKeys: ["Shift+Space"],
+    repeats: true,
+    available: isReading,
+    run: () => scrollReader(-1),
   },
   expandAll: {
     title: "Expand all messages",

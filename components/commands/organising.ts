@@ -19,6 +19,7 @@ import type { Action } from "../../server/webmail/types.ts";
 import { roleView } from "../mail/location.ts";
 import { type Mail, type MailState, roleOf, type Target } from "../mail/state.ts";
 import { organise } from "../organise/organise.ts";
+import { AFTER_OWN_MOVE } from "../organise/prediction.ts";
 import { isAllIn } from "../organise/targets.ts";
 import type { Command } from "./command.ts";
 
@@ -62,7 +63,7 @@ function moveToInbox(mail: Mail, target: Target): void {
 
 function empties(role: "trash" | "junk"): Behaviour {
   return {
-    available: (state) => roleOf(state) === role && (state.page?.total ?? 0) > 0,
+    available: (state) => roleOf(state) === role && (state.page?.total ?? 0) > 0 && state.page?.asOf !== AFTER_OWN_MOVE,
     run: ({ store }) => store.setState(({ page }) => ({ dialog: page && { kind: "empty", role, asOf: page.asOf } })),
   };
 }

@@ -12,13 +12,14 @@ function letterOf({ key, code }: KeyPress): string | null {
 export function chordOf(press: KeyPress): string | null {
   if (MODIFIER_KEYS.has(press.key)) return null;
   const letter = letterOf(press);
-  if (letter === null && press.key.length === 1) {
+  const key = press.key === " " ? "Space" : press.key;
+  if (letter === null && key.length === 1) {
     // Many layouts need Shift or AltGr (which Windows reports as Ctrl+Alt) for a symbol, so those do not count.
-    return press.metaKey || (press.ctrlKey && !press.altKey) ? null : press.key;
+    return press.metaKey || (press.ctrlKey && !press.altKey) ? null : key;
   }
   if (press.altKey) return null;
   const modifiers = `${press.ctrlKey || press.metaKey ? "Mod+" : ""}${press.shiftKey ? "Shift+" : ""}`;
-  if (letter === null) return modifiers + press.key;
+  if (letter === null) return modifiers + key;
   return modifiers === "" ? letter : modifiers + letter.toUpperCase();
 }
 

@@ -8,10 +8,12 @@ export interface ShownName {
 
 const MAX_NAMES = 3;
 
-/** "Ada" for "Ada Vale" and for "Vale, Ada". */
+/** "Ada" for "Ada Vale" and for "Vale, Ada", and "Vale" for "A. Vale". */
 function firstName({ name, address }: Participant): string {
   const given = name.includes(",") ? name.slice(name.indexOf(",") + 1) : name;
-  return given.trim().split(/\s+/)[0] || address.split("@")[0] || name;
+  return (
+    given.split(/\s+/).find((word) => !/^(\p{L}\.|Dr\.?|Mrs?\.?|Ms\.?)*$/u.test(word)) || address.split("@")[0] || name
+  );
 }
 
 /** One person by their whole name; several by first names; many as the one who began and the latest two. */

@@ -11,7 +11,7 @@ import { StarButton } from "../organise/star-button.tsx";
 import { rowTarget } from "../organise/targets.ts";
 import { Checkbox } from "../ui/checkbox.tsx";
 import { pickThrough, togglePicked } from "./cursor.ts";
-import { isPicked } from "./picked.ts";
+import { isPicked, pickedCount } from "./picked.ts";
 import type { RowMenuRequest } from "./row-menu.tsx";
 import { RowSummary } from "./row-summary.tsx";
 
@@ -61,12 +61,14 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
 
   function onClick(event: MouseEvent): void {
     event.preventDefault();
-    if (event.shiftKey || event.ctrlKey || event.metaKey) {
+    const byKeyboard = event.detail === 0;
+    // A finger has no Ctrl, so once one row is ticked a tap ticks the next.
+    const ticking = !byKeyboard && isPhone() && pickedCount(store.getState()) > 0;
+    if (event.shiftKey || event.ctrlKey || event.metaKey || ticking) {
       pick(event);
       return;
     }
     openRow(mail, row);
-    const byKeyboard = event.detail === 0;
     store.setState({ pickAnchor: index, request: byKeyboard || isPhone() ? { kind: "focus-reader" } : null });
   }
 

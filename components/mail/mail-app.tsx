@@ -27,7 +27,10 @@ export function MailApp({ initial, actions }: { initial: InitialMail; actions: M
     <MailContext value={mail}>
       <DatesProvider>
         <PageTitle />
-        <div data-shell={started ? "live" : "static"} className="flex min-h-0 grow overflow-clip">
+        <div
+          data-shell={started ? "live" : "static"}
+          className="flex min-h-0 grow overflow-clip print:overflow-visible"
+        >
           <Panes />
         </div>
         <Dialogs />

@@ -1,7 +1,6 @@
 import { listenForKeys } from "../commands/keyboard.ts";
 import { browserRegion, saveDevice } from "../layout/device.ts";
 import { followChanges } from "../live/follow-changes.ts";
-import { forgetBodies } from "../message/body-cache.ts";
 import { markOpenRead } from "../organise/organise.ts";
 import { INBOX_PATH } from "./location.ts";
 import { followHistory } from "./navigation.ts";
@@ -19,15 +18,12 @@ function adoptRegion({ store, list }: Mail): void {
   if (view.kind === "search" || view.kind === "saved") list.soon();
 }
 
-/** A browser has one session. A tab left over from another account would apply that account's ids to this one's mail. */
+/** A browser has one session. A tab left over from another account would show this one's mail under the wrong name. */
 function evictOtherAccounts(accountId: number, signal: AbortSignal): void {
   const channel = new BroadcastChannel("postern-account");
   channel.onmessage = ({ data }: MessageEvent<number>) => data !== accountId && location.replace(INBOX_PATH);
   channel.postMessage(accountId);
-  signal.addEventListener("abort", () => {
-    channel.close();
-    forgetBodies();
-  });
+  signal.addEventListener("abort", () => channel.close());
 }
 
 /** Connects the page to the browser and the server until `signal` aborts. */

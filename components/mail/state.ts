@@ -160,6 +160,12 @@ export function rowAt(page: Page | null, index: number): Row | undefined {
   return page?.rows[index - page.offset];
 }
 
+/** Whether the list lacks the open conversation, as a search for unread mail does once that has been read. */
+export function openRowHasLeft(state: MailState): boolean {
+  const { conversation, page, cursor } = state;
+  return conversation !== null && rowAt(page, cursor) !== undefined && !page?.rows.some((row) => isOpenRow(state, row));
+}
+
 export function isOpenRow({ openId, conversation, preferences }: MailState, row: Row): boolean {
   return row.emailId === openId || (preferences.threaded && row.threadId === conversation?.threadId);
 }

@@ -43,11 +43,6 @@ export function prefetchBody(emailId: number): void {
   void loadBody(emailId);
 }
 
-/** Ids are per account, so what is held must go before another account's mail shows. */
-export function forgetBodies(): void {
-  entries.clear();
-}
-
 /** Saves a choice. It may apply to all of the sender's mail, so everything that is held is out of date after it. */
 export async function choose(emailId: number, choice: Choice): Promise<Fetched> {
   const result = await request(`${bodyUrl(emailId)}?${new URLSearchParams(choice)}`, "PATCH");

@@ -3,22 +3,28 @@ import { listHasFocus } from "../list/cursor.ts";
 import { announce, changeAtOnce } from "../mail/changes.ts";
 import { closeReader, isPhone, navigate, openRow } from "../mail/navigation.ts";
 import type { Result } from "../mail/result.ts";
-import { isOpenRow, listKeyOf, type Mail, type MailState, NOTHING_PICKED, type Target } from "../mail/state.ts";
-import { leavesView, movesOutOfView, predict, predictUndo } from "./prediction.ts";
+import { readPage } from "../mail/server.ts";
+import { isOpenRow, listKeyOf, type Mail, type MailState, NOTHING_PICKED, rowAt, type Target } from "../mail/state.ts";
+import { AFTER_OWN_MOVE, leavesView, movesOutOfView, predict, predictUndo } from "./prediction.ts";
 import { messagesTarget } from "./targets.ts";
 import { describeAction } from "./wording.ts";
 
 function act(mail: Mail, target: Target, action: Action): Promise<Result<Outcome>> {
   const pending = predict(mail.store.getState(), target, action);
-  return changeAtOnce(mail, pending, (actions) => actions.act(target.selection, action));
+  const { selection } = target;
+  return changeAtOnce(mail, pending, async (actions) => {
+    if (selection.kind === "messages" || selection.asOf !== AFTER_OWN_MOVE) return actions.act(selection, action);
+    const now = await readPage(selection.list, 0, 0);
+    return now.ok ? actions.act({ ...selection, asOf: now.value.asOf }, action) : now;
+  });
 }
 
 /** Beside a list the reader goes on to the next conversation. Alone on a phone, it gives way to the list. */
 function leaveConversation(mail: Mail, before: MailState, target: Target): void {
   const rows = before.page?.rows ?? [];
   const open = rows.findIndex((row) => isOpenRow(before, row));
-  const next = rows[open + 1] ?? rows[open - 1];
-  if (open < 0 || next === undefined || target.count > 1 || isPhone()) closeReader(mail, "replace");
+  const next = open < 0 ? rowAt(before.page, before.cursor) : (rows[open + 1] ?? rows[open - 1]);
+  if (next === undefined || target.count > 1 || isPhone()) closeReader(mail, "replace");
   else openRow(mail, next, "replace");
 }
 
@@ -35,9 +41,9 @@ function returnTo(mail: Mail, before: MailState): void {
   mail.store.setState({ cursor: before.cursor });
 }
 
-function undoAction(mail: Mail, before: MailState, outcome: Promise<Result<Outcome>>): void {
+function undoAction(mail: Mail, before: MailState, action: Action, outcome: Promise<Result<Outcome>>): void {
   announce(mail.store, "Undone");
-  void changeAtOnce(mail, predictUndo(before), async (actions) => {
+  void changeAtOnce(mail, predictUndo(before, action), async (actions) => {
     const done = await outcome;
     return done.ok && done.value.undo !== null ? actions.undo(done.value.undo) : { ok: true, value: undefined };
   });
@@ -65,7 +71,7 @@ export async function organise(mail: Mail, target: Target, action: Action): Prom
   };
 
   const undo = (): void => {
-    undoAction(mail, before, outcome);
+    undoAction(mail, before, action, outcome);
     reopen();
   };
   announce(store, describeAction(before, target, action), action.kind === "delete-forever" ? null : undo);

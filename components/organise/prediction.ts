@@ -1,6 +1,6 @@
 /** What an action will do to the page, so that it can show before the server answers. */
 
-import type { Action, Conversation, Label, Page, Row } from "../../server/webmail/types.ts";
+import type { Action, AsOf, Conversation, Label, Page, Row } from "../../server/webmail/types.ts";
 import { listKeyOf, type MailState, type Marks, type PendingChange, roleOf, type Target } from "../mail/state.ts";
 
 /** Whether the action moves mail to somewhere that this view does not show. */
@@ -87,17 +87,36 @@ function predictConversation(state: MailState, target: Target, action: Action): 
   };
 }
 
-export function predict(state: MailState, target: Target, action: Action): PendingChange {
+/**
+ * Stands for the `asOf` of what shows mail that the user has just moved. To the server that mail arrived after the real
+ * `asOf`, and the next action would pass it over.
+ */
+export const AFTER_OWN_MOVE: AsOf = "after-own-move";
+
+function moves({ kind }: Action): boolean {
+  return kind !== "read" && kind !== "star" && kind !== "label" && kind !== "mute";
+}
+
+function afterOwnMove(change: PendingChange): PendingChange {
   return {
+    listKey: change.listKey,
+    page: (page) => ({ ...change.page(page), asOf: AFTER_OWN_MOVE }),
+    conversation: (shown) => ({ ...change.conversation(shown), asOf: AFTER_OWN_MOVE }),
+  };
+}
+
+export function predict(state: MailState, target: Target, action: Action): PendingChange {
+  const change = {
     listKey: listKeyOf(state),
     page: predictPage(state, target, action),
     conversation: predictConversation(state, target, action),
   };
+  return moves(action) && !movesOutOfView(state, action) ? afterOwnMove(change) : change;
 }
 
 /** Puts back the rows that `before` had, unless the list has scrolled to others since. */
-export function predictUndo(before: MailState): PendingChange {
-  return {
+export function predictUndo(before: MailState, action: Action): PendingChange {
+  const change: PendingChange = {
     listKey: listKeyOf(before),
     page: (page) => (before.page?.offset === page.offset ? before.page : page),
     conversation: (shown) =>
@@ -105,4 +124,5 @@ export function predictUndo(before: MailState): PendingChange {
         ? before.conversation
         : shown,
   };
+  return moves(action) ? afterOwnMove(change) : change;
 }

@@ -107,7 +107,7 @@ export function MessageCard({ message, depth }: { message: ConversationMessage; 
       {open && (
         <>
           <Recipients message={message} />
-          <div className="px-(--gutter) pt-4 pb-6">
+          <div className="max-w-6xl px-(--gutter) pt-4 pb-6">
             <MessageBody emailId={emailId} highlights={terms} />
           </div>
         </>

@@ -8,3 +8,9 @@ export function focusMessage(step: 1 | -1): void {
   wanted?.querySelector("button")?.focus({ preventScroll: true });
   wanted?.scrollIntoView({ block: "start" });
 }
+
+/** A page at a time, less a few lines to carry the eye over. */
+export function scrollReader(pages: 1 | -1): void {
+  const scroller = document.querySelector("[data-conversation]");
+  scroller?.scrollBy({ top: pages * scroller.clientHeight * 0.875 });
+}

@@ -89,7 +89,7 @@ function OpenReader(): ReactNode {
         ref={scroller}
         data-conversation
         tabIndex={-1}
-        className="relative flex min-h-0 grow flex-col overflow-y-auto overscroll-contain outline-none"
+        className="relative flex min-h-0 grow flex-col overflow-y-auto overscroll-contain outline-none print:block print:overflow-visible"
       >
         <ReaderContent />
       </div>

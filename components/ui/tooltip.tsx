@@ -21,7 +21,10 @@ interface TooltipProps {
 export function Tooltip({ label, shortcut, children }: TooltipProps): ReactNode {
   return (
     <Radix.Root>
-      <Radix.Trigger asChild>{children}</Radix.Trigger>
+      {/* Focus that comes back from a menu or a dialog after a click asks for no tooltip. */}
+      <Radix.Trigger asChild onFocus={(event) => event.target.matches(":focus-visible") || event.preventDefault()}>
+        {children}
+      </Radix.Trigger>
       <Radix.Portal>
         <Radix.Content
           side="bottom"
