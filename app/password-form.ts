@@ -8,10 +8,16 @@ import { returnPath } from "./origin.ts";
 import { publicAction, startSession } from "./session.ts";
 
 const INSECURE = "This connection is not encrypted, so Postern takes no password over it. Use the HTTPS address.";
+const UNSURE = "Postern cannot tell that this connection is encrypted, so it takes no password over it.";
 
 /** Why no password may be typed on this connection, or null if one may. */
 export async function passwordRefusal(): Promise<string | null> {
-  return clientOf(await headers()).secure ? null : INSECURE;
+  return refusalOf(clientOf(await headers()));
+}
+
+function refusalOf({ secure, mistake }: Client): string | null {
+  if (secure) return null;
+  return mistake ? `${UNSURE} ${mistake}` : INSECURE;
 }
 
 /** Signs in as the account that `identify` makes of the form, or gives the form back with the reason why not. */
@@ -22,7 +28,8 @@ export async function submitPasswordForm(
   const field = (name: string): string => (form instanceof FormData ? String(form.get(name) ?? "") : "");
   const result = await publicAction(async () => {
     const client = clientOf(await headers());
-    if (!client.secure) throw new PosternError("not-allowed", INSECURE);
+    const refusal = refusalOf(client);
+    if (refusal) throw new PosternError("not-allowed", refusal);
     await startSession(await identify(field, client));
   });
   if (result.ok) redirect(returnPath(field("next")));

@@ -1,5 +1,5 @@
 import type { Accounts } from "./accounts/api.ts";
-import type { DomainSetup } from "./domains/api.ts";
+import type { CertificateReport, DomainSetup } from "./domains/api.ts";
 import type { Rules } from "./inbound/rules/api.ts";
 import type { Logger } from "./log.ts";
 import type { Outbound } from "./outbound/api.ts";
@@ -16,6 +16,7 @@ export interface Services {
   readonly outbound: Outbound;
   readonly rules: Rules;
   readonly domains: DomainSetup;
+  readonly certificates: CertificateReport;
   readonly webmail: Webmail;
 }
 

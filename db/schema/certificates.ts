@@ -1,4 +1,4 @@
-import { pgTable, text } from "drizzle-orm/pg-core";
+import { integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import { instant } from "../columns.ts";
 
 /** Kept here so that every node, and every restart, shows a client the certificate that it has been told to trust. */
@@ -9,3 +9,25 @@ export const certificates = pgTable("certificates", {
   key: text("key").notNull(),
   expiresAt: instant("expires_at").notNull(),
 });
+
+/** The certificate that one authority gave one host name, and how getting the next is going. */
+export const acmeCertificates = pgTable(
+  "acme_certificates",
+  {
+    directory: text("directory").notNull(),
+    hostname: text("hostname").notNull(),
+    accountKey: text("account_key"),
+    cert: text("cert"),
+    key: text("key"),
+    /** By token. The authority may ask any node. */
+    challenges: jsonb("challenges").$type<Record<string, string>>().notNull().default({}),
+    /** Until then, one node is ordering. */
+    leasedUntil: instant("leased_until").notNull().defaultNow(),
+    /** The names of the last attempt. For the same again, the next waits until `retry_at`. */
+    attempted: text("attempted").notNull().default(""),
+    retryAt: instant("retry_at").notNull().defaultNow(),
+    failures: integer("failures").notNull().default(0),
+    problem: text("problem"),
+  },
+  (table) => [primaryKey({ columns: [table.directory, table.hostname] })],
+);

@@ -74,7 +74,9 @@ test("two servers exchange signed mail over TLS, and a refused recipient alone i
   await com.send("pat@example.org", `Subject: Re: Shed key\nIn-Reply-To: ${id}\n\nThanks.\n`);
   expect((await org.receives("Re: Shed")).toString()).toContain(`In-Reply-To: ${id}`);
 
-  const zone = [...(await org.run("dkim", "example.org")).matchAll(/^(\S+)\. IN TXT "(.*)"$/gm)];
+  const zone = [
+    ...(await org.run("domain", "records", "example.org")).matchAll(/^(\S+_domainkey\S+)\. IN TXT "(.*)"$/gm),
+  ];
   const records = Object.fromEntries(zone.map(([, name, value]) => [name, value.replaceAll('" "', "")]));
   const forged = Buffer.from(letter.toString().replace("Subject: Shed", "Subject: Safe"));
   for (const verify of Object.values(verifiers)) {

@@ -21,6 +21,11 @@ domain
   );
 
 domain
+  .command("records <name>")
+  .description("print the DNS records to publish, as lines of a zone file")
+  .action(async (name: string) => console.log((await (await import("./doctor.ts")).zoneLines(name)).join("\n")));
+
+domain
   .command("remove <name>")
   .description("stop accepting mail for a domain that has no accounts or aliases")
   .action((name: string) =>

@@ -1,4 +1,5 @@
 import type { Logger } from "../log.ts";
+import { Admission } from "../net/admission.ts";
 import type { ProtocolServer } from "../net/api.ts";
 import { Listener, type ListenerOptions } from "../net/listener.ts";
 import { SERVICES, type Service } from "../settings/ports.ts";
@@ -21,11 +22,12 @@ export class Listeners {
 
   /** HTTP comes last, so that whoever gets an answer from it finds the other ports open. */
   async listen(bindings: Partial<Bindings>): Promise<void> {
+    const admission = new Admission(this.#settings, this.#log);
     for (const service of SERVICES) {
       const binding = bindings[service];
       const port = this.#settings.ports[service];
       if (!binding || port === "off") continue;
-      this.all.push(new Listener({ service, host: this.#settings.host, port, log: this.#log, ...binding }));
+      this.all.push(new Listener({ service, host: this.#settings.host, port, admission, log: this.#log, ...binding }));
       this.#protocols.add(binding.protocol);
     }
     for (const listener of this.all) await listener.listen();

@@ -42,10 +42,10 @@ queue
   .action(async (id, options) => finish(await (await import("./queue.ts")).dropQueued(id, options)));
 
 program
-  .command("dkim")
-  .description("print the DKIM records to publish")
-  .argument("<domain>", "one of this server's domains")
-  .action(async (domain) => finish(await (await import("./queue.ts")).printDkimRecords(domain)));
+  .command("doctor")
+  .description("check the database, the certificate and DNS, and exit non-zero on any problem")
+  .argument("[domain]", "one domain, instead of all")
+  .action(async (name) => finish(await (await import("./doctor.ts")).doctor(name)));
 
 program
   .command("junk")

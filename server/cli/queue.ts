@@ -1,11 +1,12 @@
 import { createAccounts } from "../accounts/accounts.ts";
+import type { Accounts } from "../accounts/api.ts";
 import { PosternError } from "../errors.ts";
 import { createInbound } from "../inbound/inbound.ts";
 import { createDns } from "../net/dns.ts";
 import type { QueueId } from "../outbound/api.ts";
 import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
 import type { QueuedMessage } from "../outbound/queue/admin.ts";
-import { withStore } from "./command.ts";
+import { type CommandContext, withStore } from "./command.ts";
 
 export function listQueue({ json = false }: { json?: boolean }): Promise<number> {
   return withOutbound(async ({ admin }) => {
@@ -35,22 +36,18 @@ export function dropQueued(id: string, { bounce }: { bounce: boolean }): Promise
   });
 }
 
-/** As lines of a zone file, whose strings hold 255 characters at most (RFC 1035 §3.3). */
-export function printDkimRecords(domain: string): Promise<number> {
-  return withOutbound(async (outbound) => {
-    for (const { name, type, value } of await outbound.dkimRecords(domain)) {
-      console.log(`${name}. IN ${type} "${value.match(/.{1,255}/g)?.join('" "')}"`);
-    }
-  });
-}
-
 /** The service is not started, so only a server ever delivers. */
-async function withOutbound(work: (outbound: OutboundService) => Promise<void>): Promise<number> {
+export async function withOutbound(
+  work: (outbound: OutboundService, context: CommandContext & { accounts: Accounts }) => Promise<void>,
+): Promise<number> {
   await withStore({ mustExist: true }, (context) => {
     const { settings, database, store } = context;
     const accounts = createAccounts({ database, store, domain: settings.domain });
     const inbound = createInbound({ store });
-    return work(createOutbound({ ...context, accounts, inbound, dns: createDns(settings.dnsServers) }));
+    return work(createOutbound({ ...context, accounts, inbound, dns: createDns(settings.dnsServers) }), {
+      ...context,
+      accounts,
+    });
   });
   return 0;
 }

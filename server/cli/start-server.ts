@@ -1,5 +1,6 @@
 import type { Database } from "../../db/database.ts";
 import { createAccounts } from "../accounts/accounts.ts";
+import { createCertificateReport, namesLeadingHere } from "../domains/certificates.ts";
 import { createDomainSetup } from "../domains/domains.ts";
 import { startNext } from "../http/next.ts";
 import { createRoutes } from "../http/routes.ts";
@@ -9,9 +10,11 @@ import type { Inbound } from "../inbound/inbound.ts";
 import { createIncoming } from "../inbound/incoming.ts";
 import type { Logger } from "../log.ts";
 import { createMetrics } from "../metrics.ts";
+import { challengeAnswer } from "../net/acme/state.ts";
 import type { Certificates } from "../net/api.ts";
-import { certificatesOf, keptSelfSigned, readCertificateFiles } from "../net/certificates.ts";
+import { readCertificateFiles } from "../net/certificates.ts";
 import { createDns } from "../net/dns.ts";
+import { CertificateKeeper } from "../net/keeper.ts";
 import type { Listener } from "../net/listener.ts";
 import { measureOutbound } from "../outbound/metrics.ts";
 import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
@@ -43,16 +46,23 @@ const DATABASE_PROBE_TIMEOUT = 5000;
 /** Wires everything together, and resolves when every listener is bound. */
 export async function startServer(options: ServerOptions): Promise<Omit<Announcement, "settings">> {
   const { settings, log, teardown } = options;
-  const fromFiles = settings.certificateFiles && (await readCertificateFiles(settings.certificateFiles));
+  // A wrong file is refused before a database has been started for nothing.
+  if (settings.certificateFiles) await readCertificateFiles(settings.certificateFiles);
   const { database, location } = await openDatabase({ settings, role: "server", log, teardown });
   const listeners = new Listeners(settings, log);
   const services = await startServices(database, listeners, options);
-  const certificates = certificatesOf(fromFiles ?? (await keptSelfSigned(database, ownNames(settings))));
+  const site = { database, settings, log, domains: services.domains, dns: createDns(settings.dnsServers) };
+  const certificates = await CertificateKeeper.open({
+    ...site,
+    otherNames: (isHeld) => namesLeadingHere(site, isHeld),
+  });
+  teardown.defer(() => certificates.close());
 
-  const web = await startWeb(database, certificates, listeners, services.outbound, options);
+  const web = await startWeb(database, certificates, listeners, services, options);
   teardown.defer(() => listeners.disconnectAll());
   teardown.defer(() => listeners.drain());
   await listeners.listen({ ...mailBindings(services, certificates), ...web });
+  certificates.start();
 
   const token = settings.sandbox ? null : await services.accounts.firstAccount.issue();
   return { listeners: listeners.all, dataLocation: location, firstAccountPath: token && `/setup?token=${token}` };
@@ -92,6 +102,7 @@ async function startServices(
     settings,
     log,
     domains,
+    certificates: createCertificateReport({ database, settings, domains, dns }),
     store,
     accounts,
     outbound,
@@ -129,7 +140,7 @@ async function startWeb(
   database: Database,
   certificates: Certificates,
   listeners: Listeners,
-  outbound: OutboundService,
+  { outbound, domains }: Services & { outbound: OutboundService },
   { settings, log, teardown, mode }: ServerOptions,
 ): Promise<Partial<Bindings>> {
   if (settings.ports.http === "off" && settings.ports.https === "off") return {};
@@ -142,8 +153,11 @@ async function startWeb(
     metrics,
     metricsToken: settings.metricsToken,
     webmail: next.handle,
+    domains,
+    challengeAnswer: (token) => challengeAnswer(database, token),
+    secureOrigin: () => secureOrigin(settings, listeners.portOf("https")),
   });
-  const protocol = new HttpServer({ handle, certificates, log });
+  const protocol = new HttpServer({ handle, certificates, trustedProxies: settings.trustedProxies, log });
   return { https: { protocol, tls: "implicit" }, http: { protocol, tls: "starttls" } };
 }
 
@@ -153,6 +167,10 @@ async function problemsOf(database: Database, listeners: readonly Listener[]): P
   return answered ? problems : [...problems, "the database does not answer"];
 }
 
-function ownNames({ hostname, publicUrl }: Settings): string[] {
-  return publicUrl ? [hostname, new URL(publicUrl).hostname.replace(/^\[|\]$/g, "")] : [hostname];
+function secureOrigin(settings: Settings, httpsPort: number | undefined): string | undefined {
+  const { publicUrl, hostname, acme, certificateFiles, trustedProxies, publicPorts } = settings;
+  // Redirecting is a reverse proxy's job, and only it can know that a redirect would not loop.
+  if (httpsPort === undefined || trustedProxies.length > 0 || !(acme || certificateFiles)) return undefined;
+  const origin = publicUrl ?? new URL(`https://${hostname}:${publicPorts === "bound" ? httpsPort : 443}`).origin;
+  return origin.startsWith("https:") ? origin : undefined;
 }

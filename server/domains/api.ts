@@ -45,3 +45,8 @@ export interface DomainSetup {
   /** The same for every domain. */
   mtaStsPolicy(): string;
 }
+
+export interface CertificateReport {
+  /** Where the certificate comes from, until when and for which names it holds, and how ACME is faring. */
+  check(now?: number): Promise<Finding[]>;
+}

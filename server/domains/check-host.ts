@@ -23,7 +23,7 @@ export async function checkHost(dns: Dns, { hostname, smartHost }: Settings): Pr
   }
 
   try {
-    const [addresses, [alias]] = await Promise.all([dns.addresses(hostname), dns.cname(hostname)]);
+    const [addresses, [alias]] = await Promise.all([dns.published(hostname), dns.cname(hostname)]);
     if (alias)
       return [
         finding(

@@ -40,7 +40,7 @@ async function judgeSpf(found: string, { domain, dns, settings }: Inquiry): Prom
     return status;
   }
 
-  const addresses = await dns.addresses(hostname);
+  const addresses = await dns.published(hostname);
   if (addresses.length === 0 && !smartHost) return wrong(`${hostname} has no address for SPF to admit.`);
   const stranger = await judge(STRANGER);
   if (stranger.result === "pass") return wrong(`"${found}" lets anyone send as ${domain}. End it with ~all.`);

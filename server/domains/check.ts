@@ -59,7 +59,7 @@ async function checkSrv({ record, dns }: Inquiry): Promise<Verdict> {
 /** Address records do as well as a CNAME. */
 async function checkWebName({ record, dns, settings }: Inquiry): Promise<Verdict> {
   const host = webHost(settings);
-  const [found, ours] = await Promise.all([dns.addresses(record.name), dns.addresses(host)]);
+  const [found, ours] = await Promise.all([dns.published(record.name), dns.published(host)]);
   if (found.length === 0) return missing("The name leads to no address.");
   const strays = found.filter((address) => !ours.includes(address));
   if (strays.length === 0) return OK;

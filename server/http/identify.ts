@@ -1,22 +1,88 @@
-import type { IncomingMessage } from "node:http";
+import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
+import { isIP } from "node:net";
 import { TLSSocket } from "node:tls";
 import { isLoopback } from "../net/loopback.ts";
-import { CLIENT_HEADERS } from "./client.ts";
+import { type Networks, networks, UNKNOWN_CLIENT, unmapped } from "../net/networks.ts";
+import { CLIENT_HEADERS, type Client, clientOf } from "./client.ts";
+
+type Identity = Omit<Client, "secure">;
 
 const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|x-real-ip|x-client-ip|true-client-ip|cf-connecting-ip)$/;
+/** From anywhere else, a proxy is more likely the client's than the operator's. */
+const isPrivate = networks(["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "100.64.0.0/10", "fc00::/7"]);
 
 /** Writes what `clientOf` reads, over anything that the client sent. */
-export function identifyClient(request: IncomingMessage): void {
+export function identifyClient(request: IncomingMessage, isTrusted: Networks): Identity {
   const { headers, socket } = request;
-  headers[CLIENT_HEADERS.address] = socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, "") ?? "";
-  headers[CLIENT_HEADERS.tls] = String(socket instanceof TLSSocket);
-  headers[CLIENT_HEADERS.loopback] = String(isLocal(request));
+  const peer = unmapped(socket.remoteAddress ?? "");
+  const trusted = isTrusted(peer);
+  const client = trusted ? behindProxy(request, isTrusted) : direct(request, peer);
+  // Next believes these from anyone.
+  headers["x-forwarded-host"] = publicHost(headers, trusted);
+  headers["x-forwarded-proto"] = client.tls ? "https" : "http";
+  headers["x-forwarded-for"] = client.address;
+  for (const field of ["address", "tls", "loopback", "mistake"] as const) {
+    headers[CLIENT_HEADERS[field]] = String(client[field] ?? "");
+  }
+  return client;
 }
 
-/** A proxy on this machine connects from loopback too. It shows by its headers, or by passing on a public name. */
-export function isLocal({ headers, socket }: IncomingMessage): boolean {
-  const proxied = Object.keys(headers).some((name) => PROXY_HEADER.test(name));
-  return isLoopback(socket.remoteAddress) && !proxied && namesThisMachine(headers.host ?? "localhost");
+/** For a request that `identifyClient` has seen. */
+export function clientOfRequest({ headers }: IncomingMessage): Client {
+  return clientOf({ get: (name) => String(headers[name] ?? "") });
+}
+
+function direct(request: IncomingMessage, peer: string): Identity {
+  const tls = request.socket instanceof TLSSocket;
+  const announced = Object.keys(request.headers).some((name) => PROXY_HEADER.test(name));
+  const here = isLoopback(peer);
+  const proxied = here ? announced || looksPassedOn(request) : announced && isPrivate(peer);
+  return {
+    address: here && proxied ? UNKNOWN_CLIENT : peer,
+    tls,
+    loopback: here && !proxied,
+    mistake: proxied ? `If ${peer} is this site's reverse proxy, add it to POSTERN_TRUSTED_PROXIES.` : undefined,
+  };
+}
+
+/** A proxy on this machine that adds no header still passes on a public name, or speaks HTTP/1.0 as nginx does. */
+function looksPassedOn({ headers: { host = "localhost", origin = "" }, httpVersion }: IncomingMessage): boolean {
+  if (httpVersion === "1.0" || !namesThisMachine(host)) return true;
+  return URL.canParse(origin) && !namesThisMachine(new URL(origin).host);
+}
+
+function behindProxy({ headers, socket }: IncomingMessage, isTrusted: Networks): Identity {
+  // Each proxy adds to the end, and whatever is before the last stranger is that stranger's own claim.
+  const hops = listIn(headers["x-forwarded-for"]).map(withoutPort);
+  const given = hops.findLast((hop) => !isTrusted(hop)) ?? hops[0] ?? "";
+  const scheme = listIn(headers["x-forwarded-proto"]).at(-1)?.toLowerCase();
+  const lacks = [...(isIP(given) ? [] : ["X-Forwarded-For"]), ...(scheme ? [] : ["X-Forwarded-Proto"])];
+  return {
+    address: isIP(given) && !isLoopback(given) ? given : UNKNOWN_CLIENT,
+    tls: scheme ? scheme === "https" : socket instanceof TLSSocket,
+    loopback: false,
+    mistake: lacks.length > 0 ? `The reverse proxy must set ${lacks.join(" and ")}.` : undefined,
+  };
+}
+
+/**
+ * Next refuses a server action whose Origin is not this host, and proxies often rewrite Host or drop its port. No page
+ * can forge Sec-Fetch-Site, so when the browser vouches for the origin, that is the name under which it knows us.
+ */
+function publicHost(headers: IncomingHttpHeaders, trusted: boolean): string {
+  const { origin = "", host = "localhost" } = headers;
+  if (headers["sec-fetch-site"] === "same-origin" && URL.canParse(origin)) return new URL(origin).host;
+  return (trusted && listIn(headers["x-forwarded-host"]).at(-1)) || host;
+}
+
+function listIn(header: string | string[] = ""): string[] {
+  return String(header)
+    .split(/[\s,]+/)
+    .filter(Boolean);
+}
+
+function withoutPort(hop: string): string {
+  return unmapped(hop.replace(/^\[(.*)\](:\d+)?$/, "$1").replace(/^([\d.]+):\d+$/, "$1"));
 }
 
 function namesThisMachine(host: string): boolean {

@@ -1,15 +1,18 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Metrics } from "../metrics.ts";
-import { isLocal } from "./identify.ts";
+import { createDiscovery, type DiscoveryOptions } from "./discovery.ts";
+import { clientOfRequest } from "./identify.ts";
 import { type Handler, sendText } from "./server.ts";
 import { isToken } from "./token.ts";
 
-export interface RouteOptions {
+export interface RouteOptions extends DiscoveryOptions {
   /** What keeps the server from doing its work now, a line each. */
   problems(): Promise<string[]>;
   metrics: Metrics;
   metricsToken: string | undefined;
   webmail: Handler;
+  /** Where browsers that come without TLS are sent, if a certificate that they trust awaits them there. */
+  secureOrigin(): string | undefined;
 }
 
 /** The operator's routes are answered here, without Next. Everything else is the webmail's. */
@@ -19,9 +22,14 @@ export function createRoutes(options: RouteOptions): Handler {
     ["/readyz", (_, response) => serveReadiness(response, options)],
     ["/metrics", (request, response) => serveMetrics(request, response, options)],
   ]);
+  const discovery = createDiscovery(options);
   return async (request, response) => {
-    const route = routes.get(request.url?.split("?", 1)[0] ?? "");
+    const path = request.url?.split("?", 1)[0] ?? "";
+    const route = routes.get(path);
     if (!route) {
+      const discovered = discovery(request.method ?? "", path);
+      if (discovered) return discovered(request, response);
+      if (redirectToTls(request, response, options)) return;
       const stop = options.metrics.httpRequests.startTimer();
       response.once("close", () => stop({ status: response.statusCode }));
       return options.webmail(request, response);
@@ -30,6 +38,15 @@ export function createRoutes(options: RouteOptions): Handler {
     response.setHeader("allow", "GET, HEAD");
     sendText(response, 405, "Use GET.\n");
   };
+}
+
+/** Behind a proxy that is set up wrongly it would never end, and would hide the page that says what is wrong. */
+function redirectToTls(request: IncomingMessage, response: ServerResponse, options: RouteOptions): boolean {
+  const { secure, mistake } = clientOfRequest(request);
+  const origin = secure || mistake ? undefined : options.secureOrigin();
+  if (!origin || request.method !== "GET" || !request.url?.startsWith("/")) return false;
+  response.writeHead(302, { location: origin + request.url }).end();
+  return true;
 }
 
 async function serveReadiness(response: ServerResponse, options: RouteOptions): Promise<void> {
@@ -41,7 +58,7 @@ async function serveReadiness(response: ServerResponse, options: RouteOptions): 
 async function serveMetrics(request: IncomingMessage, response: ServerResponse, options: RouteOptions): Promise<void> {
   const { metrics, metricsToken } = options;
   const bearer = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
-  if (isLocal(request) || (metricsToken !== undefined && isToken(bearer, metricsToken))) {
+  if (clientOfRequest(request).loopback || (metricsToken !== undefined && isToken(bearer, metricsToken))) {
     return sendText(response, 200, await metrics.registry.metrics(), metrics.registry.contentType);
   }
   response.setHeader("www-authenticate", "Bearer");

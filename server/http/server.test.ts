@@ -54,7 +54,11 @@ test.each([
   ["https", { forwarded: "for=192.0.2.1" }, { tls: true, loopback: false, secure: true }],
 ] as const)("over %s with %j the app sees %j", async (service, headers, client) => {
   const { get } = await serve(describeClient, service);
-  expect(JSON.parse(await text(await get("/", headers)))).toEqual({ address: "127.0.0.1", ...client });
+  expect(JSON.parse(await text(await get("/", headers)))).toEqual({
+    address: client.loopback ? "127.0.0.1" : "0.0.0.0",
+    mistake: client.loopback ? undefined : expect.stringContaining("POSTERN_TRUSTED_PROXIES"),
+    ...client,
+  });
 });
 
 test("plain text on the TLS port ends that connection alone", async () => {

@@ -4,6 +4,8 @@ import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
 import type { Logger } from "../log.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
+import { createHints, type Hint } from "../net/hints.ts";
+import { type Networks, networks } from "../net/networks.ts";
 import { identifyClient } from "./identify.ts";
 
 export type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
@@ -11,6 +13,7 @@ export type Handler = (request: IncomingMessage, response: ServerResponse) => Pr
 export interface HttpOptions {
   handle: Handler;
   certificates: Certificates;
+  trustedProxies?: readonly string[];
   log: Logger;
 }
 
@@ -21,11 +24,15 @@ const KEEP_ALIVE = 65_000;
 export class HttpServer implements ProtocolServer {
   readonly #options: HttpOptions;
   readonly #server: Server;
+  readonly #isTrusted: Networks;
+  readonly #hint: Hint;
   readonly #sockets = new Set<Socket>();
   readonly #responses = new Set<ServerResponse>();
 
   constructor(options: HttpOptions) {
     this.#options = options;
+    this.#isTrusted = networks(options.trustedProxies ?? []);
+    this.#hint = createHints(options.log);
     this.#server = createServer({ keepAliveTimeout: KEEP_ALIVE }, (request, response) =>
       this.#serve(request, response),
     );
@@ -48,13 +55,17 @@ export class HttpServer implements ProtocolServer {
 
   #encrypt(connection: Socket): TLSSocket {
     const secureContext = this.#options.certificates.context();
-    return new TLSSocket(connection, { isServer: true, secureContext, ALPNProtocols: ["http/1.1"] });
+    const socket = new TLSSocket(connection, { isServer: true, secureContext, ALPNProtocols: ["http/1.1"] });
+    // The wrapper would ask the system, and so lose the address from a PROXY header.
+    return Object.defineProperty(socket, "remoteAddress", { value: connection.remoteAddress });
   }
 
   #serve(request: IncomingMessage, response: ServerResponse): void {
     this.#responses.add(response);
     response.once("close", () => this.#responses.delete(response));
-    identifyClient(request);
+    const { mistake } = identifyClient(request, this.#isTrusted);
+    // Monitors come from the same addresses as proxies, and rightly send none of their headers.
+    if (mistake && !/^\/(healthz|readyz|metrics)\b/.test(request.url ?? "")) this.#hint(mistake);
     this.#options.handle(request, response).catch((err: unknown) => {
       this.#options.log.error({ err }, "An HTTP request failed");
       if (response.headersSent) response.destroy();

@@ -5,15 +5,9 @@ import { eq, lt } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
 import { certificates } from "../../db/schema/certificates.ts";
 import { PosternError } from "../errors.ts";
-import type { Certificates } from "./api.ts";
 import type { KeyPair } from "./self-signed.ts";
 
 const RENEW_WITHIN = 90 * 24 * 60 * 60 * 1000;
-
-export function certificatesOf(pair: KeyPair): Certificates {
-  const context = createSecureContext({ ...pair, minVersion: "TLSv1.2" });
-  return { context: () => context };
-}
 
 export async function readCertificateFiles(files: { cert: string; key: string }): Promise<KeyPair> {
   const pair = {

@@ -101,7 +101,9 @@ export class Connection {
   startTls(secureContext: SecureContext): void {
     const plain = this.#socket;
     plain.off("data", this.#onData).setTimeout(0);
-    while (plain.read() !== null);
+    // Before we have said anything, input can only be the handshake, which arrived along with a PROXY header.
+    if (plain.bytesWritten + this.#size === 0) plain.pause();
+    else while (plain.read() !== null);
     this.#input = [];
     this.flush();
     this.#socket = new TLSSocket(plain, { isServer: true, secureContext });

@@ -21,6 +21,8 @@ export interface Dns {
   txt(name: string): Promise<string[]>;
   /** IPv4 first. An IP address stands for itself. */
   addresses(host: string): Promise<string[]>;
+  /** The addresses that others find. The hosts file is left out, which often gives this machine's name as 127.0.1.1. */
+  published(host: string): Promise<string[]>;
   srv(name: string): Promise<SrvRecord[]>;
   cname(name: string): Promise<string[]>;
   /** The names of an IP address, in lower case. */
@@ -44,6 +46,10 @@ export function createDns(servers: readonly string[]): Dns {
       const found = (await answer(host, lookup(host, { all: true }))) ?? [];
       return found.sort((a, b) => a.family - b.family).map(({ address }) => address);
     }
+    return published(host);
+  }
+
+  async function published(host: string): Promise<string[]> {
     const families = await Promise.allSettled([
       answer(host, resolver.resolve4(host)),
       answer(host, resolver.resolve6(host)),
@@ -56,6 +62,7 @@ export function createDns(servers: readonly string[]): Dns {
 
   return {
     addresses,
+    published,
     async mx(domain: string): Promise<MxAnswer> {
       const records = await answer(domain, resolver.resolveMx(domain));
       return {

@@ -3,6 +3,7 @@ import { type AddressInfo, createServer, isIPv6, type Server, type Socket } from
 import { PosternError } from "../errors.ts";
 import type { Logger } from "../log.ts";
 import { portSetting, type Service } from "../settings/ports.ts";
+import type { Admission } from "./admission.ts";
 import type { ProtocolServer } from "./api.ts";
 
 export interface ListenerOptions {
@@ -11,6 +12,8 @@ export interface ListenerOptions {
   port: number;
   protocol: ProtocolServer;
   tls: "implicit" | "starttls";
+  /** Without it, every connection is taken as it comes. */
+  admission?: Admission;
   log: Logger;
 }
 
@@ -31,7 +34,7 @@ export class Listener {
     this.port = options.port;
     this.#options = options;
     const socketOptions = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 120_000 };
-    this.#server = createServer(socketOptions, (socket) => this.#accept(socket));
+    this.#server = createServer(socketOptions, (socket) => void this.#accept(socket));
   }
 
   get listening(): boolean {
@@ -62,7 +65,8 @@ export class Listener {
     for (const socket of this.#sockets) socket.destroy();
   }
 
-  #accept(socket: Socket): void {
+  async #accept(socket: Socket): Promise<void> {
+    const { admission, protocol, tls } = this.#options;
     this.accepted += 1;
     this.#sockets.add(socket);
     socket.once("close", () => this.#sockets.delete(socket));
@@ -71,7 +75,7 @@ export class Listener {
     try {
       // There is no address if the client has already gone.
       if (socket.remoteAddress === undefined) socket.destroy();
-      else this.#options.protocol.accept(socket, this.#options.tls);
+      else if (!admission || (await admission.admit(socket, this.service))) protocol.accept(socket, tls);
     } catch (err) {
       this.#options.log.error({ err, service: this.service }, "A connection could not be taken");
       socket.destroy();

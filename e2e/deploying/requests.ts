@@ -1,0 +1,35 @@
+import { once } from "node:events";
+import http from "node:http";
+import https from "node:https";
+import { createServer } from "node:net";
+import { text } from "node:stream/consumers";
+import { connect } from "node:tls";
+
+/** Unlike fetch, it can set Host. `url` is on loopback. */
+export async function ask(url: string, { body, ...options } = {}) {
+  const request = (url.startsWith("https:") ? https : http).request(url, {
+    method: body === undefined ? "GET" : "POST",
+    agent: false,
+    ...options,
+  });
+  const [response] = await once(request.end(body), "response");
+  return { status: response.statusCode, headers: response.headers, text: await text(response) };
+}
+
+/** The certificate at a port, or on a socket that has asked for STARTTLS. It is verified only if `ca` is given. */
+export async function certificateAt(options) {
+  const socket = connect({ host: "127.0.0.1", rejectUnauthorized: "ca" in options, ...options });
+  await once(socket, "secureConnect");
+  const certificate = socket.getPeerX509Certificate();
+  socket.destroy();
+  return certificate;
+}
+
+/** For programs that cannot be told to pick their own. */
+export async function freePorts(count: number) {
+  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
+  await Promise.all(servers.map((server) => once(server, "listening")));
+  const ports = servers.map((server) => server.address().port);
+  await Promise.all(servers.map((server) => once(server.close(), "close")));
+  return ports;
+}

@@ -1,0 +1,110 @@
+import { X509Certificate } from "node:crypto";
+import { rootCertificates } from "node:tls";
+import type { Database } from "../../db/database.ts";
+import { isPosternError } from "../errors.ts";
+import type { Dns } from "../net/dns.ts";
+import { type Current, currentCertificate } from "../net/keeper.ts";
+import type { Settings } from "../settings/settings.ts";
+import type { CertificateReport, DomainSetup, Finding } from "./api.ts";
+import { webHost, webNames } from "./records.ts";
+
+export interface CertificateContext {
+  database: Database;
+  settings: Settings;
+  domains: Pick<DomainSetup, "names">;
+  dns: Dns;
+}
+
+const finding = (level: Finding["level"], detail: string): Finding => ({ subject: "Certificate", level, detail });
+
+/**
+ * The web names that lead where the host name does. One that `isHeld` stays until it has surely gone from DNS, or else
+ * an outage or a balancer's changing addresses would cause one order after another.
+ */
+export async function namesLeadingHere(
+  { settings, domains, dns }: CertificateContext,
+  isHeld: (name: string) => boolean,
+): Promise<string[]> {
+  const { hostname } = settings;
+  const candidates = [webHost(settings), ...(await domains.names()).flatMap(webNames)].filter(
+    (name) => name !== hostname,
+  );
+  const ours = await dns.published(hostname).catch(() => null);
+  const leading: string[] = [];
+  for (const name of new Set(candidates)) {
+    const found = ours && (await dns.published(name).catch(() => null));
+    if (isHeld(name) ? found?.length !== 0 : found?.some((address) => ours?.includes(address))) leading.push(name);
+  }
+  return leading;
+}
+
+export function createCertificateReport(context: CertificateContext): CertificateReport {
+  const { database, settings } = context;
+  return {
+    async check(now = Date.now()): Promise<Finding[]> {
+      try {
+        const current = await currentCertificate(database, settings);
+        const own = current.source === "self-signed" ? [selfSigned(settings)] : await examine(current, context, now);
+        return [...own, ...(current.setback ? [setback(current.setback, now)] : [])];
+      } catch (error) {
+        if (!isPosternError(error, "invalid")) throw error;
+        return [finding("problem", error.message)];
+      }
+    },
+  };
+}
+
+function selfSigned({ acme, hostname }: Settings): Finding {
+  const fix = acme
+    ? "A running server orders one by ACME."
+    : "Set POSTERN_ACME=on, or POSTERN_TLS_CERT and POSTERN_TLS_KEY.";
+  return finding(
+    hostname.includes(".") ? "problem" : "warning",
+    `It is self-signed, so clients will not trust it. ${fix}`,
+  );
+}
+
+function setback({ problem, retryAt }: NonNullable<Current["setback"]>, now: number): Finding {
+  const minutes = Math.ceil((retryAt.getTime() - now) / 60_000);
+  return finding(
+    "problem",
+    `${problem} The server tries again ${minutes > 1 ? `in ${minutes} minutes` : "within a minute"}.`,
+  );
+}
+
+async function examine({ source, pair }: Current, context: CertificateContext, now: number): Promise<Finding[]> {
+  const { hostname, trustedProxies } = context.settings;
+  const leaf = new X509Certificate(pair.cert);
+  const covers = (name: string): boolean => leaf.checkHost(name) !== undefined;
+  const findings = [validity(leaf, source, now)];
+  if (!covers(hostname)) {
+    findings.push(finding("problem", `It is not for ${hostname}, but for ${leaf.subjectAltName ?? leaf.subject}.`));
+  }
+  // A reverse proxy shows its own certificate for the web names.
+  const uncovered =
+    trustedProxies.length > 0 ? [] : (await namesLeadingHere(context, covers)).filter((name) => !covers(name));
+  if (uncovered.length > 0) findings.push(finding("warning", `It does not cover ${uncovered.join(", ")}.`));
+  if (source === "files" && !leadsToPublicRoot(pair.cert)) {
+    const fix = "Give the full chain in POSTERN_TLS_CERT, unless the authority is a private one.";
+    findings.push(finding("warning", `Its chain does not lead to a public authority. ${fix}`));
+  }
+  return findings;
+}
+
+function validity({ validFrom, validTo }: X509Certificate, source: string, now: number): Finding {
+  const [from, to] = [Date.parse(validFrom), Date.parse(validTo)];
+  const day = new Date(to).toISOString().slice(0, 10);
+  if (to < now) return finding("problem", `It expired on ${day}.`);
+  if (from > now) return finding("problem", "It is not valid yet. Check this machine's clock.");
+  if (to - now < (to - from) / 6)
+    return finding("warning", `It expires on ${day}, and should have been renewed by now.`);
+  return finding("ok", `It comes from ${source}, and is valid until ${day}.`);
+}
+
+function leadsToPublicRoot(pem: string): boolean {
+  const chain = (pem.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? []).map(
+    (each) => new X509Certificate(each),
+  );
+  const roots = rootCertificates.map((each) => new X509Certificate(each));
+  return chain.some((link) => roots.some((root) => link.checkIssued(root)));
+}

@@ -1,0 +1,91 @@
+import type { IncomingMessage } from "node:http";
+import { decodeXML } from "entities";
+import type { DomainSetup } from "../domains/api.ts";
+import { autoconfig, autodiscover } from "../domains/client-config.ts";
+import { asciiName } from "../domains/domains.ts";
+import { type Handler, sendText } from "./server.ts";
+
+export interface DiscoveryOptions {
+  domains: DomainSetup;
+  /** What proves to a certificate authority that this server asked for a certificate (RFC 8555 §8.3). */
+  challengeAnswer(token: string): Promise<string | undefined>;
+}
+
+const XML = "application/xml; charset=utf-8";
+const CHALLENGES = "/.well-known/acme-challenge/";
+const LARGEST_REQUEST = 16 * 1024;
+const ADDRESS_ELEMENT = /<(?:\w{1,20}:)?EMailAddress>\s*([^<\s\p{C}]{3,254})\s*<\//iu;
+const NOT_OURS = "This server does not hold that domain's mail. A proxy must pass the Host header on.\n";
+
+/**
+ * What other software fetches to learn about this server, or undefined for any other request. An answer depends on the
+ * domain alone, so none tells whether an account exists.
+ */
+export function createDiscovery({
+  domains,
+  challengeAnswer,
+}: DiscoveryOptions): (method: string, path: string) => Handler | undefined {
+  async function local(written: string): Promise<string | undefined> {
+    const name = asciiName(written);
+    return (await domains.names()).find((known) => known === name);
+  }
+
+  const policy: Handler = async (request, response) => {
+    const domain = await local(/^mta-sts\.(.*)/.exec(hostOf(request))?.[1] ?? "");
+    if (domain) sendText(response, 200, domains.mtaStsPolicy());
+    else sendText(response, 404, NOT_OURS);
+  };
+
+  const thunderbird: Handler = async (request, response) => {
+    const address = new URLSearchParams(request.url?.split("?")[1]).get("emailaddress");
+    const domain = await local(address ? domainOf(address) : hostOf(request).replace(/^autoconfig\./, ""));
+    if (domain) sendText(response, 200, autoconfig(domain, domains.clientSettings()), XML);
+    else sendText(response, 404, NOT_OURS);
+  };
+
+  const outlook: Handler = async (request, response) => {
+    const body = await smallBody(request);
+    if (body === null) return sendText(response, 413, "That is too long for an autodiscover request.\n");
+    const address = decodeXML(ADDRESS_ELEMENT.exec(body)?.[1] ?? "");
+    if (!/^\P{C}+@\P{C}+$/u.test(address)) return sendText(response, 400, "The request has no EMailAddress.\n");
+    if (/mobilesync/i.test(body.replace(ADDRESS_ELEMENT, "")))
+      return sendText(response, 404, "There is no ActiveSync here.\n");
+    if (await local(domainOf(address))) sendText(response, 200, autodiscover(address, domains.clientSettings()), XML);
+    else sendText(response, 404, NOT_OURS);
+  };
+
+  const challenge: Handler = async (request, response) => {
+    const token = /^[\w-]{1,200}$/.exec(request.url?.slice(CHALLENGES.length) ?? "")?.[0];
+    const answer = token && (await challengeAnswer(token));
+    if (answer) sendText(response, 200, answer);
+    else sendText(response, 404, "Postern is not waiting for this challenge.\n");
+  };
+
+  const documents = new Map([
+    ["/.well-known/mta-sts.txt", policy],
+    ["/.well-known/autoconfig/mail/config-v1.1.xml", thunderbird],
+    ["/mail/config-v1.1.xml", thunderbird],
+  ]);
+  return (method, path) => {
+    if (method === "POST") return path.toLowerCase() === "/autodiscover/autodiscover.xml" ? outlook : undefined;
+    if (method !== "GET" && method !== "HEAD") return undefined;
+    return path.startsWith(CHALLENGES) ? challenge : documents.get(path);
+  };
+}
+
+function hostOf({ headers }: IncomingMessage): string {
+  return String(headers["x-forwarded-host"] ?? headers.host)
+    .toLowerCase()
+    .replace(/:\d*$/, "");
+}
+
+function domainOf(address: string): string {
+  return address.slice(address.lastIndexOf("@") + 1);
+}
+
+/** Null if it is too long. The rest is read and dropped, so that the client gets its answer. */
+async function smallBody(request: IncomingMessage): Promise<string | null> {
+  let body = "";
+  for await (const piece of request.setEncoding("utf8")) if (body.length <= LARGEST_REQUEST) body += piece;
+  return body.length > LARGEST_REQUEST ? null : body;
+}
