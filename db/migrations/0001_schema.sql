@@ -108,6 +108,21 @@ CREATE TABLE "web_sessions" (
 	CONSTRAINT "web_sessions_account_id_token_hash_pk" PRIMARY KEY("account_id","token_hash")
 );
 --> statement-breakpoint
+CREATE TABLE "acme_certificates" (
+	"directory" text NOT NULL,
+	"hostname" text NOT NULL,
+	"account_key" text,
+	"cert" text,
+	"key" text,
+	"challenges" jsonb DEFAULT '{}'::jsonb NOT NULL,
+	"leased_until" timestamp with time zone DEFAULT now() NOT NULL,
+	"attempted" text DEFAULT '' NOT NULL,
+	"retry_at" timestamp with time zone DEFAULT now() NOT NULL,
+	"failures" integer DEFAULT 0 NOT NULL,
+	"problem" text,
+	CONSTRAINT "acme_certificates_directory_hostname_pk" PRIMARY KEY("directory","hostname")
+);
+--> statement-breakpoint
 CREATE TABLE "certificates" (
 	"names" text PRIMARY KEY NOT NULL,
 	"cert" text NOT NULL,

@@ -14,7 +14,14 @@ import { ask, certificateAt } from "./requests.ts";
 
 const NAMES = ["example.org", "*.example.org"];
 const TLS_PORTS = ["imaps", "pop3s", "submissions", "https"];
-const STARTTLS = { smtp: "STARTTLS", submission: "STARTTLS", lmtp: "STARTTLS", imap: "a STARTTLS", pop3: "STLS" };
+const STARTTLS = {
+  smtp: "STARTTLS",
+  submission: "STARTTLS",
+  lmtp: "STARTTLS",
+  imap: "a STARTTLS",
+  pop3: "STLS",
+  managesieve: "STARTTLS",
+};
 const CLIENT = "192.0.2.7";
 
 const dns = await startDnsServer({ "mail.example.org": { A: ["192.0.2.25"] } });
@@ -46,14 +53,17 @@ afterAll(() => postern.close().finally(() => folder.remove()));
 async function dial(service, header = textHeader(CLIENT)) {
   const socket = connect(await startProxy(postern.ports[service], header), "127.0.0.1");
   const lines = createInterface({ input: socket })[Symbol.asyncIterator]();
-  await lines.next();
-  async function say(line) {
-    socket.write(`${line}\r\n`);
+  async function answer() {
     for (;;) {
       const { value } = await lines.next();
-      if (!/^(\d{3}-|\* )/.test(value)) return value;
+      if (!/^(\d{3}-|")/.test(value)) return value;
     }
   }
+  function say(line) {
+    socket.write(`${line}\r\n`);
+    return answer();
+  }
+  await answer();
   return { socket, say };
 }
 
@@ -63,7 +73,8 @@ async function fingerprintAt(service) {
     return (await certificateAt({ port })).fingerprint256;
   }
   const { socket, say } = await dial(service);
-  if (STARTTLS[service] === "STARTTLS") await say(`${service === "lmtp" ? "LHLO" : "EHLO"} client.example.net`);
+  if (["smtp", "submission", "lmtp"].includes(service))
+    await say(`${service === "lmtp" ? "LHLO" : "EHLO"} client.example.net`);
   await say(STARTTLS[service]);
   return (await certificateAt({ socket })).fingerprint256;
 }

@@ -13,12 +13,12 @@ type AdmissionSettings = Pick<Exposure, "proxyProtocol" | "trustedProxies" | "co
 const HEADER_TIMEOUT = 5000;
 const TOO_MANY = "Too many connections from your address";
 /** Where TLS comes first there is no cheap way to say anything. */
-const REFUSALS: Record<string, string> = {
+const REFUSALS: Partial<Record<Service, string>> = {
   smtp: `421 4.7.0 ${TOO_MANY}\r\n`,
   submission: `421 4.7.0 ${TOO_MANY}\r\n`,
   imap: `* BYE [UNAVAILABLE] ${TOO_MANY}\r\n`,
   pop3: `-ERR [SYS/TEMP] ${TOO_MANY}\r\n`,
-  sieve: `BYE (TRYLATER) "${TOO_MANY}"\r\n`,
+  managesieve: `BYE (TRYLATER) "${TOO_MANY}"\r\n`,
   http: `HTTP/1.1 429 Too Many Requests\r\nConnection: close\r\n\r\n${TOO_MANY}\n`,
 };
 
