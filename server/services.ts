@@ -5,6 +5,7 @@ import type { Logger } from "./log.ts";
 import type { Outbound } from "./outbound/api.ts";
 import type { Settings } from "./settings/settings.ts";
 import type { Store } from "./store/api.ts";
+import type { Transfer } from "./transfer/api.ts";
 import type { Webmail } from "./webmail/api.ts";
 
 /** What the running server lends to `app/`. Only types are imported here, so Next bundles none of their code. */
@@ -17,6 +18,7 @@ export interface Services {
   readonly rules: Rules;
   readonly domains: DomainSetup;
   readonly certificates: CertificateReport;
+  readonly transfer: Transfer;
   readonly webmail: Webmail;
 }
 

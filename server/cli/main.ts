@@ -57,6 +57,29 @@ program
   .action(async (good, junk) => finish(await (await import("./junk.ts")).measureJunk(good, junk)));
 
 program
+  .command("import")
+  .description("import mbox, Maildir or .eml files, or another IMAP account; run it again to resume")
+  .argument("<address>", "the account to import into")
+  .argument("<path>", "a file, a folder, a zip, gzip or tar archive, or imaps://USER@HOST[:PORT]")
+  .option("--into <mailbox>", "put everything under this mailbox")
+  .option("--password-stdin", "read the other server's password from standard input")
+  .option("--no-tls", "with imap://, send that password without STARTTLS")
+  .action(async (address, path, options) =>
+    finish(await (await import("./import.ts")).importMail(address, path, options)),
+  );
+
+program
+  .command("export")
+  .description("write an account's mail as mbox or Maildir")
+  .argument("<address>", "the account to export")
+  .argument("<path>", "a new folder, a .zip for mbox, a .tar.gz for Maildir, or with --mailbox one mbox file")
+  .addOption(new Option("--format <format>", "how to write it").choices(["mbox", "maildir"]).default("mbox"))
+  .option("--mailbox <name>", "export only this mailbox")
+  .action(async (address, path, options) =>
+    finish(await (await import("./export.ts")).exportMail(address, path, options)),
+  );
+
+program
   .command("verify")
   .description("audit the store, and exit non-zero on any inconsistency")
   .action(async () => finish(await (await import("./verify.ts")).verify()));

@@ -25,6 +25,7 @@ import type { Settings } from "../settings/settings.ts";
 import { createManageSieveServer } from "../sieve/manage/server.ts";
 import { createSmtpServer, createSubmissionServer } from "../smtp/server.ts";
 import { createStore } from "../store/store.ts";
+import { createTransfer } from "../transfer/transfer.ts";
 import { createWebmail } from "../webmail/webmail.ts";
 import type { Announcement } from "./banner.ts";
 import { type Bindings, Listeners } from "./listeners.ts";
@@ -96,6 +97,9 @@ async function startServices(
   teardown.defer(() => webmail.close());
   webmail.start();
 
+  const transfer = createTransfer({ database, store, dns, settings, log });
+  teardown.defer(() => transfer.close());
+
   const domains = createDomainSetup({ settings, accounts, outbound, dns, boundPort: (name) => listeners.portOf(name) });
 
   const services = {
@@ -108,6 +112,7 @@ async function startServices(
     outbound,
     inbound,
     rules,
+    transfer,
     webmail,
   };
   provideServices(services);

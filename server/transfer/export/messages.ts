@@ -1,0 +1,76 @@
+import { PosternError } from "../../errors.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { Entry } from "../../store/types.ts";
+
+const BATCH = { entries: 500, octets: 2 * 1024 * 1024 };
+
+/** A message as a file holds it. */
+export interface Outgoing {
+  entry: Entry;
+  /** It has a bare LF, so converting its line ends could not be undone. Otherwise its CRLFs are LFs. */
+  exact: boolean;
+  size: number;
+  read(): AsyncIterable<Buffer> | Iterable<Buffer>;
+}
+
+/** Reads small messages many at a time, and streams large ones. */
+export async function* outgoing(account: AccountStore, entries: readonly Entry[]): AsyncGenerator<Outgoing> {
+  for (const batch of batchesOf(entries)) {
+    const [first] = batch;
+    if (first && first.size > BATCH.octets) {
+      yield await convert(first, () => account.content({ id: first.emailId, size: first.size }).read());
+      continue;
+    }
+    const read = await account.read(batch.map(({ emailId, size }) => ({ emailId, start: 0, end: size })));
+    for (const [at, entry] of batch.entries()) {
+      const bytes = read[at];
+      if (!bytes) throw new PosternError("expunged", "Mail was deleted while the export ran. Start it again.");
+      yield await convert(entry, () => [bytes]);
+    }
+  }
+}
+
+function* batchesOf(entries: readonly Entry[]): Generator<Entry[]> {
+  let batch: Entry[] = [];
+  let octets = 0;
+  for (const entry of entries) {
+    if (batch.length === BATCH.entries || (batch.length > 0 && octets + entry.size > BATCH.octets)) {
+      yield batch;
+      [batch, octets] = [[], 0];
+    }
+    batch.push(entry);
+    octets += entry.size;
+  }
+  if (batch.length > 0) yield batch;
+}
+
+async function convert(entry: Entry, read: Outgoing["read"]): Promise<Outgoing> {
+  const kept: Buffer[] = [];
+  let size = 0;
+  for await (const text of wholeLineEnds(read())) {
+    if (/(?<!\r)\n/.test(text)) return { entry, exact: true, size: entry.size, read };
+    const piece = withLf(text);
+    size += piece.length;
+    if (entry.size <= BATCH.octets) kept.push(piece);
+  }
+  async function* again(): AsyncGenerator<Buffer> {
+    for await (const text of wholeLineEnds(read())) yield withLf(text);
+  }
+  return { entry, exact: false, size, read: entry.size <= BATCH.octets ? () => kept : again };
+}
+
+/** CR CR LF stays, since a reader would take CR LF for the whole line end. */
+function withLf(text: string): Buffer {
+  return Buffer.from(text.replace(/(?<!\r)\r\n/g, "\n"), "latin1");
+}
+
+/** The chunks as Latin-1, cut so that an LF is never parted from the two CRs before it. */
+async function* wholeLineEnds(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<string> {
+  let held = "";
+  for await (const chunk of chunks) {
+    const text = held + chunk.toString("latin1");
+    held = text.endsWith("\r\r") ? "\r\r" : text.endsWith("\r") ? "\r" : "";
+    yield text.slice(0, text.length - held.length);
+  }
+  if (held) yield held;
+}

@@ -1,0 +1,98 @@
+import { decodeFolderName, isGenericName, roleNamed } from "../formats/names.ts";
+import { isMaildir, MAILDIR_PARTS } from "./maildir.ts";
+import type { Folder } from "./tree.ts";
+
+// How mail programs lay out their folders: which directory is which mailbox.
+
+export interface Position {
+  /** The path so far, for reports. It is empty or ends in "/". */
+  path: string;
+  /** The mailbox that this directory stands for. */
+  levels: readonly string[];
+  /** Inside an Apple Mail package, only another package starts a mailbox. */
+  inPackage: boolean;
+}
+
+const PACKAGE = /\.(?:imap)?mbox$/i;
+const NO_MAIL = /^(?:__MACOSX|MailData|courierimapkeywords|courierimaphieracl)$|\.(?:mozmsgs|wdseml|noindex)$/i;
+const APPLE_STORE = /^(?:V\d\d?|[0-9A-F]{8}(?:-[0-9A-F]{4}){3}-[0-9A-F]{12})$/;
+const EXTENSIONS = /(?:\.(?:mbox|mbx|mbs|imapmbox|sbd|txt|gz|tgz|tar|zip))+$/i;
+
+export function stemOf(name: string): string {
+  return decodeFolderName(name.replace(EXTENSIONS, "") || name);
+}
+
+/** The mailbox for an mbox file. */
+export function levelsOfFile({ levels, inPackage }: Position, name: string): readonly string[] {
+  const stem = stemOf(name);
+  return (inPackage && /^mbox$/i.test(name)) || (levels.length === 0 && /^mbox$/i.test(stem))
+    ? levels
+    : [...levels, stem];
+}
+
+/** Where the folder that was chosen for import stands: its own name counts only if it names a mailbox. */
+export function rootPosition(root: Folder): Position {
+  const inPackage = PACKAGE.test(root.name);
+  const isMailbox = inPackage || /\.sbd$/i.test(root.name) || roleNamed(root.name) !== undefined;
+  const holdsOthers = roleNamed(root.name) === "archive" && (root.folders.size > 0 || holdsMailboxes(root));
+  if (root.file("maildirfolder") && root.name.startsWith("."))
+    return { path: "", levels: dotted(root.name), inPackage };
+  return { path: "", levels: isMailbox && !holdsOthers ? [stemOf(root.name)] : [], inPackage };
+}
+
+/** Null for a directory that holds no mail. */
+export function positionOf(child: Folder, parent: Folder, at: Position): Position | null {
+  const { name } = child;
+  const to = (levels: readonly string[], inPackage = false): Position => ({
+    path: `${at.path}${name}/`,
+    levels,
+    inPackage,
+  });
+  if (NO_MAIL.test(name) || (MAILDIR_PARTS.includes(name) && isMaildir(parent))) return null;
+  if (parent.file("prefs.js")) return /^(?:Imap)?Mail$/.test(name) ? to(at.levels) : null;
+  if (PACKAGE.test(name)) return to([...at.levels, stemOf(name)], true);
+  if (at.inPackage) return name === "Attachments" ? null : to(at.levels, true);
+  if (/\.sbd$/i.test(name)) return to([...at.levels, stemOf(name)]);
+  if (isThunderbirdAccount(child) || child.file("prefs.js") || /^\.thunderbird$/.test(name)) return to([]);
+  if (at.levels.length === 0 && isWrapper(child, parent)) return to([]);
+  if (!name.startsWith(".")) return to([...at.levels, decodeFolderName(name)]);
+  // KMail keeps the folders under Work in .Work.directory.
+  if (name.endsWith(".directory")) return to([...at.levels, name.slice(1, -".directory".length)]);
+  return isMaildir(child) || child.file("maildirfolder") ? to([...at.levels, ...dotted(name)]) : null;
+}
+
+/** Maildir++. Courier and cPanel put the standard folders under INBOX. */
+function dotted(name: string): string[] {
+  const levels = name.split(".").filter(Boolean).map(decodeFolderName);
+  return levels[0] === "INBOX" && roleNamed(levels[1] ?? "") ? levels.slice(1) : levels;
+}
+
+function isThunderbirdAccount({ name, files }: Folder): boolean {
+  return name === "Local Folders" || files.some((file) => /\.msf$/i.test(file.name));
+}
+
+function holdsMailboxes({ files, folders }: Folder): boolean {
+  return [...files, ...folders.values()].some(
+    ({ name }) => /\.(?:mbox|mbx|sbd)(?:\.gz)?$/i.test(name) || roleNamed(name) === "inbox",
+  );
+}
+
+/** A directory that is only there because someone packed a folder, and not what it holds. */
+function isWrapper(child: Folder, parent: Folder): boolean {
+  if (APPLE_STORE.test(child.name) || /^\.?maildir$/i.test(child.name)) return true;
+  if (parent.folders.size > 2) return false;
+  const siblings = [...parent.folders.keys()].filter((name) => !NO_MAIL.test(name));
+  if (siblings.length > 1 || isMaildir(parent) || parent.files.some(({ name }) => /\.(?:eml|mbox)$/i.test(name)))
+    return false;
+  if (roleNamed(child.name) && !holdsMailboxes(child)) return false;
+  // A server's backup has the whole path, as in var/vmail/example.org/pat.
+  const [only, ...others] = child.files.length === 0 && !isMaildir(child) ? child.folders.values() : [];
+  if (only && others.length === 0 && isWrapper(only, child)) return true;
+  const hasSubfolders = [...child.folders.keys()].some((name) => name.startsWith("."));
+  return (
+    isGenericName(child.name) ||
+    child.name === stemOf(parent.name) ||
+    holdsMailboxes(child) ||
+    (isMaildir(child) && hasSubfolders)
+  );
+}

@@ -1,0 +1,81 @@
+import { statfs } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import type { Transform } from "node:stream";
+import { Readable } from "node:stream";
+import { isPosternError, PosternError } from "../../errors.ts";
+import { Spool } from "../../store/spool.ts";
+import { MAX_FILES, unreadable } from "./tree.ts";
+
+const GIBIBYTE = 2 ** 30;
+const MAX_RATIO = 100;
+const KEEP_FREE = 512 * 1024 * 1024;
+const CHECK_EVERY = 64 * 1024 * 1024;
+
+export const MAX_NESTING = 3;
+
+/** What all the archives of one import may unpack to, so that a small file cannot keep the server busy or fill its disk. */
+export class Allowance {
+  #octets: number;
+  #files = MAX_FILES;
+
+  constructor(packedSize: number) {
+    this.#octets = GIBIBYTE + MAX_RATIO * packedSize;
+  }
+
+  spendOctets(octets: number): void {
+    this.#octets -= octets;
+    if (this.#octets >= 0) return;
+    throw new PosternError(
+      "too-big",
+      `The archive unpacks to more than 1 GB plus ${MAX_RATIO} times its size. Unpack it, and import what it holds.`,
+    );
+  }
+
+  /** Each level of a path may become a folder, and a long name costs the memory of several files. */
+  spendFile(path: string): void {
+    this.#files -= Math.ceil(Math.max(path.length / 256, path.split(/[/\\]/).length / 10));
+    if (this.#files >= 0) return;
+    throw new PosternError(
+      "too-big",
+      `The archive holds more than ${MAX_FILES.toLocaleString("en")} files. Import it in parts.`,
+    );
+  }
+}
+
+/** Runs `chunks` through one of zlib's streams. */
+export async function* inflate(chunks: AsyncIterable<Buffer>, zlib: Transform): AsyncGenerator<Buffer> {
+  const input = Readable.from(chunks, { objectMode: false });
+  input.on("error", (error) => zlib.destroy(error));
+  try {
+    yield* input.pipe(zlib);
+  } catch (cause) {
+    throw damaged(cause);
+  } finally {
+    input.destroy();
+  }
+}
+
+export function damaged(cause: unknown): PosternError {
+  return isPosternError(cause)
+    ? cause
+    : unreadable(`The archive is damaged or cut short (${(cause as Error).message})`, cause);
+}
+
+/** A temporary file that has no name, and stops short of filling the disk. */
+export class Scratch extends Spool {
+  #checkedAt = 0;
+
+  constructor() {
+    super({ lineEnds: "exact" });
+  }
+
+  override async write(chunk: Buffer): Promise<void> {
+    if (this.size - this.#checkedAt >= CHECK_EVERY) {
+      this.#checkedAt = this.size;
+      const { bavail, bsize } = await statfs(tmpdir());
+      if (bavail * bsize < KEEP_FREE)
+        throw new PosternError("too-big", "The server's temporary folder has no room for this file.");
+    }
+    await super.write(chunk);
+  }
+}

@@ -1,0 +1,114 @@
+import { parseDate } from "../../mime/date.ts";
+import { fieldValue, type HeaderField, splitHeader } from "../../mime/header.ts";
+import { Flag } from "../../store/types.ts";
+import type { State } from "../import/found.ts";
+
+export const FIELD = /^[!-9;-~]+[ \t]*:/;
+const MAIL_FIELDS =
+  /^(?:from|to|cc|subject|date|message-id|received|return-path|delivered-to|mime-version|x-mozilla-status)$/;
+const MAX_KEYWORDS = 1000;
+
+export const STATUS_LETTERS = { A: Flag.answered, F: Flag.flagged, T: Flag.draft, D: Flag.deleted };
+/** From Thunderbird's nsMsgMessageFlags. */
+const MOZILLA = { read: 1, replied: 2, marked: 4, expunged: 8, forwarded: 0x1000, imapDeleted: 0x200000 };
+
+/** The header of a message, and what mail programs note in it. */
+export class Head {
+  readonly #text: string;
+  readonly #fields: HeaderField[];
+
+  constructor(start: Buffer) {
+    const [crlf, lf] = [start.indexOf("\n\r\n"), start.indexOf("\n\n")];
+    const ends = [crlf, lf].filter((end) => end !== -1);
+    this.#text = start.toString("latin1", 0, Math.min(start.length, ...ends) + 1);
+    this.#fields = splitHeader(this.#text);
+  }
+
+  /** Enough to tell a message from a document that starts with "Title:". */
+  get isMail(): boolean {
+    return FIELD.test(this.#text) && this.#hasMailField;
+  }
+
+  /** Enough where nothing but messages is expected. */
+  get hasFields(): boolean {
+    return FIELD.test(this.#text) || this.#hasMailField;
+  }
+
+  get #hasMailField(): boolean {
+    return this.#fields.some(({ name }) => MAIL_FIELDS.test(name));
+  }
+
+  get(name: string): string | undefined {
+    const field = this.#fields.find((each) => each.name === name);
+    return field && fieldValue(this.#text, field);
+  }
+
+  /** When the last server took it, or else when it was written. */
+  get receivedAt(): number | undefined {
+    return timeOf(this.get("received")?.split(";").at(-1)?.trim()) ?? timeOf(this.get("date"));
+  }
+
+  /** Thunderbird leaves a deleted message in the file until the folder is compacted. */
+  get isExpunged(): boolean {
+    return (
+      (this.#hex("x-mozilla-status") & MOZILLA.expunged) + (this.#hex("x-mozilla-status2") & MOZILLA.imapDeleted) > 0
+    );
+  }
+
+  get state(): State {
+    if (this.get("x-mozilla-status") === undefined) {
+      return stateOfStatus(this.get("status") ?? "", this.get("x-status") ?? "", splitKeywords(this.get("x-keywords")));
+    }
+    const status = this.#hex("x-mozilla-status");
+    const label = (this.#hex("x-mozilla-status2") >> 25) & 7;
+    const keywords = splitKeywords(this.get("x-mozilla-keys"));
+    if (status & MOZILLA.forwarded) keywords.push("$Forwarded");
+    if (label > 0) keywords.push(`$label${label}`);
+    const flags =
+      (status & MOZILLA.read ? Flag.seen : 0) |
+      (status & MOZILLA.replied ? Flag.answered : 0) |
+      (status & MOZILLA.marked ? Flag.flagged : 0);
+    return { flags, keywords };
+  }
+
+  #hex(name: string): number {
+    return Number.parseInt(this.get(name) ?? "", 16) || 0;
+  }
+}
+
+/** The Status and X-Status of mutt, Dovecot and others. Some senders use those names for words, which are no flags. */
+export function stateOfStatus(status: string, extra: string, keywords: string[]): State {
+  const seen = /^[RONU ]*$/.test(status) && status.includes("R") ? Flag.seen : 0;
+  return { flags: seen | (/^[A-Z ]{0,6}$/.test(extra) ? flagsOfLetters(extra, STATUS_LETTERS) : 0), keywords };
+}
+
+export function flagsOfLetters(letters: string, table: Record<string, number>): number {
+  return Object.entries(table).reduce((flags, [letter, flag]) => (letters.includes(letter) ? flags | flag : flags), 0);
+}
+
+export function lettersOfFlags(flags: number, table: Record<string, number>): string {
+  return Object.entries(table).reduce((letters, [letter, flag]) => (flags & flag ? letters + letter : letters), "");
+}
+
+/** A keyword is an IMAP atom. Other characters are written as the webmail writes them in a label's keyword. */
+export function asKeyword(name: string): string {
+  const encode = (character: string): string => Buffer.from(character).toString("hex").replace(/../g, "=$&");
+  return name
+    .trim()
+    .replace(/\s+/g, "_")
+    .replace(/[^!-~]|[(){%*"\\\]]/gu, encode)
+    .slice(0, 255);
+}
+
+export function timeOf(date: string | undefined): number | undefined {
+  const time = date === undefined ? undefined : parseDate(date)?.time;
+  // Programs write the start of 1970 when they have no date.
+  return time !== undefined && time > 86_400_000 && time < Date.UTC(9999, 0) ? time : undefined;
+}
+
+function splitKeywords(value = ""): string[] {
+  const names = Buffer.from(value, "latin1")
+    .toString()
+    .split(value.includes(",") ? "," : /\s+/);
+  return names.map(asKeyword).filter(Boolean).slice(0, MAX_KEYWORDS);
+}

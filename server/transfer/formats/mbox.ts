@@ -1,0 +1,141 @@
+import { Body, HEAD_SIZE } from "../import/body.ts";
+import { FromQuoting } from "./quoting.ts";
+import { isSeparator, SEPARATOR_REACH } from "./separator.ts";
+import { MAX_STAMP_SIZE, readStamp, STAMP_START, type Stamp } from "./stamp.ts";
+import type { Window } from "./window.ts";
+
+export interface MboxMessage {
+  /** Of the "From " line, from 1. */
+  line: number;
+  separator: string;
+  stamp: Stamp | null;
+  /** The caller disposes of it. */
+  body: Body;
+}
+
+const [CR, LF] = [13, 10];
+const NEXT = Buffer.from("\nFrom ");
+/** A Content-Length is believed only if a message starts where it points, and this is how far the reader looks. */
+const MAX_COUNTED = 32 * 1024 * 1024;
+/** Stays in the window while the rest is passed on: a blank line and the start of a separator. */
+const MARGIN = 16;
+
+/** Splits mboxo, mboxrd, mboxcl and mboxcl2. The window must be at a "From " line. */
+export async function* readMbox(input: Window, maxSize: number, firstLine = 1): AsyncGenerator<MboxMessage> {
+  const reader = new MboxReader(input, firstLine);
+  for (await input.fill(1); input.bytes.length > 0; await input.fill(1)) yield await reader.next(maxSize);
+  input.check();
+}
+
+class MboxReader {
+  readonly #input: Window;
+  #line: number;
+
+  constructor(input: Window, line: number) {
+    this.#input = input;
+    this.#line = line;
+  }
+
+  async next(maxSize: number): Promise<MboxMessage> {
+    const input = this.#input;
+    const line = this.#line;
+    await input.fill(HEAD_SIZE);
+    const separator = this.#take(input.bytes.indexOf(LF) + 1 || input.bytes.length).toString("latin1", 0, 1000);
+    const stamp = await this.#stamp();
+    const body = new Body(maxSize, stamp?.exact ? "exact" : "crlf");
+    try {
+      if (stamp || !(await this.#readCounted(body))) await this.#readToSeparator(body);
+    } catch (error) {
+      await body.dispose();
+      throw error;
+    }
+    // The line end that the export added to a message without one.
+    if (stamp && body.size > stamp.size && body.size <= stamp.size + 2) body.size = stamp.size;
+    return { line, separator, stamp, body };
+  }
+
+  async #stamp(): Promise<Stamp | null> {
+    const input = this.#input;
+    if (input.text(0, STAMP_START.length) !== STAMP_START) return null;
+    let found = readStamp(input.text(0, 1024));
+    if (!found) {
+      await input.fill(MAX_STAMP_SIZE);
+      found = readStamp(input.text(0, MAX_STAMP_SIZE));
+    }
+    this.#take(found?.length ?? 0);
+    return found?.stamp ?? null;
+  }
+
+  async #readCounted(body: Body): Promise<boolean> {
+    const input = this.#input;
+    const start = headerSize(input.bytes);
+    const header = input.text(0, start);
+    const length = Number(/^content-length: *(\d+) *\r?$/im.exec(header)?.[1]);
+    if (!(length <= MAX_COUNTED) || /^(?:From |X-Mozilla-Status:|X-GM-THRID:)/m.test(header)) return false;
+    const end = start + length;
+    await input.fill(end + SEPARATOR_REACH);
+    if (input.bytes.length < end) return false;
+    const after = input.text(end, SEPARATOR_REACH);
+    const [gap = ""] = /^(?:\r?\n){0,2}/.exec(after) ?? [];
+    const endsLine = input.bytes[end - 1] === LF;
+    const isLast = input.ended && gap.length === after.length;
+    if (!isLast && !((endsLine || gap !== "") && isSeparator(after.slice(gap.length), true))) return false;
+    if (isLast) input.check();
+    // Some writers leave the last line end out of the count.
+    const message = this.#take(endsLine ? end : end + gap.indexOf("\n") + 1);
+    this.#take(end + gap.length - message.length);
+    // A body with a bare "From " line was not quoted (mboxcl2).
+    await body.write(message.includes(NEXT) ? message : new FromQuoting("unquote").push(message, true));
+    return true;
+  }
+
+  async #readToSeparator(body: Body): Promise<void> {
+    const input = this.#input;
+    const quoting = new FromQuoting("unquote");
+    await input.fill(SEPARATOR_REACH);
+    if (input.text(0, 5) === "From " && isSeparator(input.text(0, SEPARATOR_REACH), true)) return;
+    let isStart = true;
+    for (let from = 0; ; ) {
+      const at = input.bytes.indexOf(NEXT, from);
+      if (at !== -1 && (input.ended || at + SEPARATOR_REACH < input.bytes.length)) {
+        const blank = blankLineBefore(input.bytes, at + 1, isStart);
+        from = at + 1;
+        if (!isSeparator(input.text(from, SEPARATOR_REACH), blank > 0)) continue;
+        return body.write(quoting.push(this.#take(from).subarray(0, from - blank), true));
+      }
+      if (input.ended) {
+        input.check();
+        const rest = this.#take(input.bytes.length);
+        return body.write(
+          quoting.push(rest.subarray(0, rest.length - blankLineBefore(rest, rest.length, isStart)), true),
+        );
+      }
+      const safe = Math.max(0, (at === -1 ? input.bytes.length : at) - MARGIN);
+      await body.write(quoting.push(this.#take(safe)));
+      [from, isStart] = [Math.max(0, from - safe), isStart && safe === 0];
+      await input.fill(input.bytes.length + SEPARATOR_REACH);
+    }
+  }
+
+  #take(length: number): Buffer {
+    const taken = this.#input.take(length);
+    for (let at = taken.indexOf(LF); at !== -1; at = taken.indexOf(LF, at + 1)) this.#line++;
+    return taken;
+  }
+}
+
+/** The length of the blank line that ends at `end`, or 0. It belongs to the file, not to the message. */
+function blankLineBefore(bytes: Buffer, end: number, isStart: boolean): number {
+  if (bytes[end - 1] !== LF) return 0;
+  const length = bytes[end - 2] === CR ? 2 : 1;
+  return bytes[end - length - 1] === LF || (isStart && end === length) ? length : 0;
+}
+
+/** With its blank line, or 0 if it does not end soon. */
+function headerSize(bytes: Buffer): number {
+  for (let at = bytes.indexOf(LF); at !== -1 && at < HEAD_SIZE / 2; at = bytes.indexOf(LF, at + 1)) {
+    if (bytes[at + 1] === LF) return at + 2;
+    if (bytes[at + 1] === CR && bytes[at + 2] === LF) return at + 3;
+  }
+  return 0;
+}

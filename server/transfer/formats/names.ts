@@ -1,0 +1,64 @@
+import iconv from "iconv-lite";
+import type { Role } from "../../store/types.ts";
+import type { Place } from "../import/found.ts";
+
+/** What mail programs call the standard mailboxes, in the larger languages. */
+const ROLE_NAMES: [Role, string][] = [
+  [
+    "inbox",
+    "inbox,posteingang,boîte de réception,recibidos,bandeja de entrada,posta in arrivo,caixa de entrada,postvak in,odebrane,inkorgen,inkorg,indbakke,innboks,postilaatikko,doručená pošta,gelen kutusu,входящие,вхідні,受信トレイ,收件箱,收件匣,받은편지함",
+  ],
+  [
+    "sent",
+    "sent,sent items,sent mail,sent messages,sent-mail,gesendet,gesendete elemente,gesendete objekte,envoyés,envoyé,messages envoyés,éléments envoyés,enviados,enviado,enviadas,elementos enviados,itens enviados,inviati,posta inviata,verzonden,verzonden items,wysłane,skickat,sendt,lähetetyt,odeslané,gönderilmiş postalar,отправленные,надіслані,送信済み,送信済みメール,已发送,已发邮件,寄件備份,보낸편지함",
+  ],
+  [
+    "drafts",
+    "drafts,draft,entwürfe,entwurf,brouillons,brouillon,borradores,borrador,bozze,rascunhos,concepten,wersje robocze,utkast,kladder,luonnokset,koncepty,taslaklar,черновики,чернетки,下書き,草稿,임시보관함",
+  ],
+  [
+    "junk",
+    "junk,spam,junk e-mail,junk email,junk mail,junk-e-mail,bulk mail,courrier indésirable,indésirables,correo no deseado,posta indesiderata,ongewenste e-mail,skräppost,søppelpost,roskaposti,спам,迷惑メール,垃圾邮件,垃圾郵件,스팸함",
+  ],
+  [
+    "trash",
+    "trash,bin,deleted items,deleted messages,papierkorb,gelöschte elemente,gelöschte objekte,corbeille,éléments supprimés,papelera,elementos eliminados,cestino,lixeira,prullenbak,verwijderde items,kosz,papperskorgen,papirkurv,roskakori,koš,çöp kutusu,корзина,кошик,ゴミ箱,已删除邮件,垃圾桶,휴지통",
+  ],
+  ["archive", "archive"],
+];
+
+const ROLES = new Map(ROLE_NAMES.flatMap(([role, names]) => names.split(",").map((name) => [name, role] as const)));
+
+/** Names that say only that this is someone's mail, and so make no mailbox. */
+const GENERIC =
+  /^(?:\.?maildir|mbox|mailbox(?:es)?|e?-?mails?|emls?|messages|exports?|backups?|import|takeout|local folders|all mail including spam and trash)(?:[-_ ]?[\dTZ_-]+)?$/i;
+
+export function folded(name: string): string {
+  return name.normalize("NFC").trim().toLowerCase();
+}
+
+export function roleNamed(name: string): Role | undefined {
+  return ROLES.get(folded(name));
+}
+
+export function isGenericName(name: string): boolean {
+  return GENERIC.test(name);
+}
+
+/** A folder at the top that has a standard name is the account's own mailbox for that use. */
+export function placeOf(levels: readonly string[]): Place {
+  const path = /^\[(?:gmail|google mail)\]$/i.test(levels[0] ?? "") && levels.length > 1 ? levels.slice(1) : levels;
+  const role = roleNamed(path[0] ?? "");
+  return role ? { role, path: path.slice(1) } : { role: null, path };
+}
+
+/** Servers keep folder names in modified UTF-7. A name that is not exactly that is taken as it stands. */
+export function decodeFolderName(name: string): string {
+  if (!name.includes("&")) return name;
+  const decoded = iconv.decode(Buffer.from(name, "latin1"), "utf-7-imap");
+  return encodeFolderName(decoded) === name && !/\p{Cs}/u.test(decoded) ? decoded : name;
+}
+
+export function encodeFolderName(name: string): string {
+  return iconv.encode(name, "utf-7-imap").toString("latin1");
+}

@@ -1,0 +1,36 @@
+import { Flag } from "../../store/types.ts";
+import type { State } from "../import/found.ts";
+import { lettersOfFlags, STATUS_LETTERS, stateOfStatus } from "./head.ts";
+
+/** What Postern's own mbox says before each message, so that importing it gives back exactly what was exported. */
+export interface Stamp extends State {
+  receivedAt: number;
+  size: number;
+  /** The message has a bare LF, so its line ends were left alone. */
+  exact: boolean;
+}
+
+export const STAMP_START = "X-Postern-Export: ";
+/** Room for a thousand of the longest keywords. */
+export const MAX_STAMP_SIZE = 260 * 1000;
+const STAMP =
+  /^X-Postern-Export: received=(-?\d{1,15}); size=(\d{1,10})(; exact)?\r?\nStatus: (R?)O\r?\nX-Status: ?([AFTD]*)\r?\nX-Keywords: ?([ -~]*)\r?\n/;
+
+export function writeStamp({ receivedAt, size, exact, flags, keywords }: Stamp): string {
+  return [
+    `${STAMP_START}received=${receivedAt}; size=${size}${exact ? "; exact" : ""}`,
+    `Status: ${flags & Flag.seen ? "R" : ""}O`,
+    `X-Status: ${lettersOfFlags(flags, STATUS_LETTERS)}`,
+    `X-Keywords: ${keywords.join(" ")}\n`,
+  ].join("\n");
+}
+
+export function readStamp(text: string): { stamp: Stamp; length: number } | null {
+  const [whole, received, size, exact, status = "", extra = "", keywords = ""] = STAMP.exec(text) ?? [];
+  if (whole === undefined) return null;
+  const state = stateOfStatus(status, extra, keywords.split(" ").filter(Boolean));
+  return {
+    stamp: { ...state, receivedAt: Number(received), size: Number(size), exact: exact !== undefined },
+    length: whole.length,
+  };
+}

@@ -1,0 +1,56 @@
+import iconv from "iconv-lite";
+import { Window } from "./window.ts";
+
+const SAMPLE = 4096;
+const [CR, LF] = [13, 10];
+
+/**
+ * A file as the parser needs it, however an editor saved it: no byte-order mark, UTF-8 for UTF-16 and UTF-32, LF where
+ * lines end in CR alone, and no blank lines first. Also returns how many of those it dropped.
+ */
+export async function asMailText(raw: Window): Promise<{ text: Window; blankLines: number }> {
+  await raw.fill(SAMPLE);
+  const encoding = wideEncoding(raw.text(0, 8));
+  let text = encoding ? new Window(toUtf8(raw.rest(), encoding)) : raw;
+  await text.fill(SAMPLE);
+  const sample = text.bytes.subarray(0, SAMPLE);
+  // One LF may end a short file whose other lines end in CR.
+  if (sample.subarray(0, -2).includes(CR) && !sample.subarray(0, -1).includes(LF))
+    text = new Window(crToLf(text.rest()));
+  let blankLines = 0;
+  for (;;) {
+    await text.fill(SAMPLE);
+    const [blank = ""] = /^(?:\xef\xbb\xbf|[ \t\r]*\n)*/.exec(text.text(0, SAMPLE)) ?? [];
+    if (blank === "") return { text, blankLines };
+    text.take(blank.length);
+    blankLines += blank.split("\n").length - 1;
+  }
+}
+
+function wideEncoding(start: string): string | null {
+  if (start.startsWith("\xff\xfe\0\0")) return "utf-32le";
+  if (start.startsWith("\0\0\xfe\xff")) return "utf-32be";
+  if (start.startsWith("\xff\xfe") || /^(?:[\s!-~]\0){4}/.test(start)) return "utf-16le";
+  return start.startsWith("\xfe\xff") || /^(?:\0[\s!-~]){4}/.test(start) ? "utf-16be" : null;
+}
+
+async function* toUtf8(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
+  const decoder = iconv.getDecoder(encoding);
+  // Half a surrogate pair at the end of a chunk waits for the other half.
+  let held = "";
+  for await (const chunk of chunks) {
+    const text = held + decoder.write(chunk);
+    held = /[\ud800-\udbff]$/.test(text) ? text.slice(-1) : "";
+    yield Buffer.from(text.slice(0, text.length - held.length));
+  }
+  yield Buffer.from(held + (decoder.end() ?? ""));
+}
+
+async function* crToLf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let afterCr = false;
+  for await (const chunk of chunks) {
+    const text = chunk.toString("latin1", afterCr && chunk[0] === LF ? 1 : 0);
+    afterCr = chunk.at(-1) === CR;
+    yield Buffer.from(text.replace(/\r\n?/g, "\n"), "latin1");
+  }
+}

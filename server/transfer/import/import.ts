@@ -1,0 +1,44 @@
+import type { Database } from "../../../db/database.ts";
+import type { Store } from "../../store/api.ts";
+import { connectionTo } from "../../store/connection.ts";
+import { validOwnName } from "../../store/mailbox-names.ts";
+import type { AccountId } from "../../store/types.ts";
+import type { ImportReport } from "../api.ts";
+import { openPath } from "../files/disk.ts";
+import { fileSource } from "../files/walk.ts";
+import type { Source } from "./found.ts";
+import { beginRecord } from "./records.ts";
+import { type ImportOptions, ImportRun, printable } from "./run.ts";
+
+export interface ImportParts {
+  store: Store;
+  database: Database;
+}
+
+/**
+ * Imports the mail in a file, an archive or a folder. A second run adds only what is missing. Throws `invalid` if there
+ * is no mail at all, and `over-quota` when the account is full.
+ */
+export async function importPath(
+  parts: ImportParts,
+  account: AccountId,
+  path: string,
+  options: ImportOptions = {},
+): Promise<ImportReport> {
+  const root = await openPath(path);
+  const run = await beginImport(parts, account, root.name, options);
+  return run(fileSource(root));
+}
+
+/** Records an import as running, and returns the work. */
+export async function beginImport(
+  { store, database }: ImportParts,
+  account: AccountId,
+  name: string,
+  options: ImportOptions,
+): Promise<(source: Source) => Promise<ImportReport>> {
+  const into = options.into ? validOwnName(options.into) : undefined;
+  const connection = connectionTo(database);
+  const key = await beginRecord(connection, account, printable(name));
+  return (source) => new ImportRun(store, connection, key, { ...options, into }).run(source);
+}

@@ -1,0 +1,199 @@
+import { isPosternError, PosternError } from "../../errors.ts";
+import type { AccountStore, Store } from "../../store/api.ts";
+import type { Connection } from "../../store/connection.ts";
+import type { Mailbox } from "../../store/types.ts";
+import type { ImportReport, Problem, Progress } from "../api.ts";
+import { Body } from "./body.ts";
+import { fileBatch, type Ready } from "./filing.ts";
+import type { Found, FoundMessage, Source } from "./found.ts";
+import { Mailboxes } from "./mailboxes.ts";
+import { pruneMarks, recall } from "./marks.ts";
+import { Pace } from "./pace.ts";
+import { dropCounts, endRecord, HEARTBEAT, type ImportKey, NO_PROGRESS, saveProgress } from "./records.ts";
+
+export interface ImportOptions {
+  /** A mailbox to put everything under. */
+  into?: string;
+  maxMessageSize?: number;
+  signal?: AbortSignal;
+  /** Is called after each commit. */
+  onProgress?: (progress: Progress) => void;
+  onProblem?: (problem: Problem) => void;
+}
+
+/** A batch holds the account's lock, so it must be short enough for a delivery to wait for. */
+const BATCH = { messages: 500, octets: 4 * 1024 * 1024, milliseconds: 2000 };
+const MAX_PROBLEMS = 100;
+
+/** One import. It reads the next batch while Postgres stores the last, and holds no more than those two. */
+export class ImportRun {
+  readonly #account: AccountStore;
+  readonly #database: Connection;
+  readonly #key: ImportKey;
+  readonly #options: ImportOptions;
+  readonly #mailboxes: Mailboxes;
+  readonly #cancel = new AbortController();
+  readonly #pace = new Pace(performance.now());
+  readonly #problems: Problem[] = [];
+  readonly #tally = { added: 0, present: 0, deleted: 0, failed: 0 };
+  #batch: Ready[] = [];
+  #octets = 0;
+  #flushedAt = performance.now();
+  #storing: Promise<void> = Promise.resolve();
+  #read = 0;
+
+  constructor(store: Store, database: Connection, key: ImportKey, options: ImportOptions) {
+    this.#account = store.account(key.account);
+    this.#database = database;
+    this.#key = key;
+    this.#options = options;
+    this.#mailboxes = new Mailboxes(this.#account, database, options.into);
+  }
+
+  async run(source: Source): Promise<ImportReport> {
+    const [database, key] = [this.#database, this.#key];
+    const beat = async (): Promise<void> => {
+      // A database that is down fails the next batch, which says so.
+      if (!(await saveProgress(database, key).catch(() => true))) this.#cancel.abort(cancelled());
+    };
+    const heart = setInterval(beat, HEARTBEAT);
+    try {
+      await pruneMarks(database, key.account);
+      await this.#readAll(source);
+      await endRecord(database, key, "done");
+      return { ...this.#tally, problems: this.#problems };
+    } catch (error) {
+      const reason = isPosternError(error) ? error.message : "Something went wrong on the server.";
+      // Where even this fails, the record falls silent and is shown as interrupted.
+      await endRecord(database, key, this.#options.signal?.aborted ? "interrupted" : "failed", reason).catch(() => {});
+      throw error;
+    } finally {
+      clearInterval(heart);
+      await dropCounts(database, key.account).catch(() => {});
+    }
+  }
+
+  async #readAll(source: Source): Promise<void> {
+    const { maxMessageSize = 100 * 1024 * 1024, signal: outer } = this.#options;
+    const signal = outer ? AbortSignal.any([outer, this.#cancel.signal]) : this.#cancel.signal;
+    const found = source({
+      maxMessageSize,
+      signal,
+      advance: (share) => {
+        this.#read = Math.min(1, this.#read + share);
+      },
+      recall: (origins) => recall(this.#database, this.#key.account, origins),
+    });
+    try {
+      for await (const item of found) {
+        await this.#take(item);
+        signal.throwIfAborted();
+        const isDue = performance.now() - this.#flushedAt > BATCH.milliseconds;
+        if (isDue || this.#batch.length >= BATCH.messages || this.#octets >= BATCH.octets) await this.#flush();
+      }
+      this.#read = 1;
+    } finally {
+      // What was read before a source broke off is still stored.
+      await this.#flush()
+        .then(() => this.#storing)
+        .finally(() => dispose(this.#batch));
+    }
+  }
+
+  async #take(found: Found): Promise<void> {
+    if (found.kind === "message") await this.#add(found);
+    else if (found.kind === "mailbox") await this.#mailboxes.at(found.place);
+    else if (found.kind === "deleted") this.#tally.deleted++;
+    else this.#report(found);
+  }
+
+  async #add(message: FoundMessage): Promise<void> {
+    const { body } = message;
+    const mailboxes = new Set<Mailbox>();
+    try {
+      for (const place of message.places) mailboxes.add(await this.#mailboxes.at(place));
+    } catch (error) {
+      await dispose([{ message }]);
+      throw error;
+    }
+    const sha256 = body instanceof Body ? await body.digest() : body.sha256;
+    this.#batch.push({ message, sha256, mailboxes: [...mailboxes] });
+    this.#octets += body instanceof Body ? body.size : 0;
+  }
+
+  async #flush(): Promise<void> {
+    await this.#storing;
+    const batch = this.#batch;
+    [this.#batch, this.#octets, this.#flushedAt] = [[], 0, performance.now()];
+    this.#storing = this.#store(batch, this.#read).finally(() => dispose(batch));
+    // The next flush hears of a failure.
+    this.#storing.catch(() => {});
+  }
+
+  /** Halves a batch that the store refuses, until the message at fault stands alone. */
+  async #store(batch: readonly Ready[], fraction: number): Promise<void> {
+    try {
+      await this.#commit(batch, fraction);
+    } catch (error) {
+      const [first] = batch;
+      if (!first || !isPosternError(error) || !["invalid", "limit", "too-big", "over-quota"].includes(error.code))
+        throw error;
+      if (batch.length > 1) {
+        await this.#store(batch.slice(0, batch.length >> 1), fraction);
+        await this.#store(batch.slice(batch.length >> 1), fraction);
+      } else if (error.code === "over-quota") {
+        const advice = "Make room or raise its quota, then import again: it goes on from there.";
+        throw new PosternError(
+          "over-quota",
+          `The account is full, so the import stopped at ${printable(first.message.where)}. ${advice}`,
+        );
+      } else {
+        this.#report({ where: first.message.where, reason: error.message, lost: true });
+        await this.#commit([], fraction);
+      }
+    }
+  }
+
+  async #commit(batch: readonly Ready[], fraction: number): Promise<void> {
+    const tally = this.#tally;
+    let progress = NO_PROGRESS;
+    await this.#account.write(async (writer, transaction) => {
+      const added = batch.length > 0 ? await fileBatch(writer, transaction, this.#key, batch) : 0;
+      const secondsLeft = this.#pace.secondsLeft(performance.now(), fraction);
+      progress = {
+        ...tally,
+        added: tally.added + added,
+        present: tally.present + batch.length - added,
+        fraction,
+        secondsLeft,
+      };
+      if (!(await saveProgress(transaction, this.#key, progress, this.#problems))) throw cancelled();
+    });
+    [tally.added, tally.present] = [progress.added, progress.present];
+    this.#options.onProgress?.(progress);
+  }
+
+  #report({ where, reason, lost }: Problem): void {
+    const problem = { where: printable(where), reason: printable(reason), lost };
+    if (lost) this.#tally.failed++;
+    // Lost mail takes the place of a remark in a full list.
+    const spare =
+      lost && this.#problems.length === MAX_PROBLEMS ? this.#problems.findLastIndex((kept) => !kept.lost) : -1;
+    if (spare !== -1) this.#problems.splice(spare, 1);
+    if (this.#problems.length < MAX_PROBLEMS) this.#problems.push(problem);
+    this.#options.onProblem?.(problem);
+  }
+}
+
+/** Names come from users' files, and go to a terminal and to Postgres. */
+export function printable(text: string): string {
+  return (text.length > 400 ? `${text.slice(0, 200)}…${text.slice(-200)}` : text).replace(/[\p{Cc}\p{Cs}]/gu, "?");
+}
+
+function cancelled(): PosternError {
+  return new PosternError("not-allowed", "The import was cancelled.");
+}
+
+async function dispose(batch: readonly Pick<Ready, "message">[]): Promise<void> {
+  for (const { message } of batch) if (message.body instanceof Body) await message.body.dispose();
+}
