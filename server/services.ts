@@ -7,6 +7,7 @@ import type { Settings } from "./settings/settings.ts";
 import type { Store } from "./store/api.ts";
 import type { Transfer } from "./transfer/api.ts";
 import type { Webmail } from "./webmail/api.ts";
+import type { Compose } from "./webmail/compose/api.ts";
 
 /** What the running server lends to `app/`. Only types are imported here, so Next bundles none of their code. */
 export interface Services {
@@ -20,6 +21,7 @@ export interface Services {
   readonly certificates: CertificateReport;
   readonly transfer: Transfer;
   readonly webmail: Webmail;
+  readonly compose: Compose;
 }
 
 /** Next has its own copy of this module, and a registered symbol is the same in both. */

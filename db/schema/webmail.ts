@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
-import { boolean, index, integer, jsonb, pgTable, primaryKey, text, uuid } from "drizzle-orm/pg-core";
-import { instant, int8 } from "../columns.ts";
+import { boolean, foreignKey, index, integer, jsonb, pgTable, primaryKey, text, uuid } from "drizzle-orm/pg-core";
+import { bytea, instant, int8 } from "../columns.ts";
 import { accounts } from "./accounts.ts";
 
 const accountId = () =>
@@ -84,4 +84,61 @@ export const undos = pgTable(
     steps: text("steps").notNull(),
   },
   (table) => [primaryKey({ columns: [table.accountId, table.token] }), index("undos_expiry").on(table.expiresAt)],
+);
+
+export const composePreferences = pgTable("compose_preferences", {
+  accountId: accountId().primaryKey(),
+  format: text("format", { enum: ["html", "text"] }).notNull(),
+  undoSeconds: integer("undo_seconds").notNull(),
+});
+
+/** Sanitised HTML, for one of the account's addresses. */
+export const signatures = pgTable(
+  "signatures",
+  { accountId: accountId(), address: text("address").notNull(), html: text("html").notNull() },
+  (table) => [primaryKey({ columns: [table.accountId, table.address] })],
+);
+
+/** What each composer last saved, so that a save which is repeated or overtaken neither doubles nor reverts a draft. */
+export const draftVersions = pgTable(
+  "draft_versions",
+  {
+    accountId: accountId(),
+    key: uuid("key").notNull(),
+    revision: integer("revision").notNull(),
+    /** Null once it has been sent or discarded. */
+    emailId: int8("email_id"),
+    savedAt: instant("saved_at").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.key] })],
+);
+
+/** The files of messages that are being written, named by their SHA-256. A saved draft holds its own copy. */
+export const uploads = pgTable(
+  "uploads",
+  {
+    accountId: accountId(),
+    id: text("id").notNull(),
+    size: integer("size").notNull(),
+    usedAt: instant("used_at").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.id] })],
+);
+
+export const uploadChunks = pgTable(
+  "upload_chunks",
+  {
+    accountId: integer("account_id").notNull(),
+    uploadId: text("upload_id").notNull(),
+    number: integer("number").notNull(),
+    data: bytea("data").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.uploadId, table.number] }),
+    foreignKey({
+      name: "upload_chunks_upload",
+      columns: [table.accountId, table.uploadId],
+      foreignColumns: [uploads.accountId, uploads.id],
+    }).onDelete("cascade"),
+  ],
 );

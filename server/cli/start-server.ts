@@ -26,6 +26,7 @@ import { createManageSieveServer } from "../sieve/manage/server.ts";
 import { createSmtpServer, createSubmissionServer } from "../smtp/server.ts";
 import { createStore } from "../store/store.ts";
 import { createTransfer } from "../transfer/transfer.ts";
+import { createCompose } from "../webmail/compose/compose.ts";
 import { createWebmail } from "../webmail/webmail.ts";
 import type { Announcement } from "./banner.ts";
 import { type Bindings, Listeners } from "./listeners.ts";
@@ -114,6 +115,7 @@ async function startServices(
     rules,
     transfer,
     webmail,
+    compose: createCompose({ database, store, accounts, outbound, maxMessageSize: settings.maxMessageSize }),
   };
   provideServices(services);
   return services;

@@ -1,9 +1,16 @@
 import type { Queryable } from "../../db/statement.ts";
 import { UNDO_LIFETIME } from "./organise/undo.ts";
 
+const DAY = 86_400_000;
+/** A browser may bring back unsaved text long after it was written. Its files wait less, since they are large. */
+const DRAFT_VERSION_LIFETIME = 30 * DAY;
+const UPLOAD_LIFETIME = 3 * DAY;
+
 /** Removes the rows that nothing can use again, in every account. */
 export async function prune(database: Queryable, now: number): Promise<void> {
   await database.query("DELETE FROM undos WHERE expires_at <= $1", [new Date(now)]);
+  await database.query("DELETE FROM draft_versions WHERE saved_at < $1", [new Date(now - DRAFT_VERSION_LIFETIME)]);
+  await database.query("DELETE FROM uploads WHERE used_at < $1", [new Date(now - UPLOAD_LIFETIME)]);
   // Until the last undo has expired, mail may yet return to the mailbox in which its row counts.
   await database.query(
     `DELETE FROM snoozes s WHERE wake_at < $1 AND NOT EXISTS (

@@ -4,6 +4,12 @@ import type { LiveEvent } from "../types.ts";
 /** Milliseconds for the browser to wait before it reconnects. */
 const RETRY = 2000;
 
+export const EVENT_STREAM_HEADERS = {
+  "Content-Type": "text/event-stream; charset=utf-8",
+  "Cache-Control": "no-cache, no-transform",
+  "X-Accel-Buffering": "no",
+};
+
 /** An account's events as `text/event-stream`. If reading fails, the stream ends and the browser resumes it. */
 export function eventResponse(
   account: WebmailAccount,
@@ -38,13 +44,7 @@ export function eventResponse(
       hangUp();
     },
   });
-  return new Response(body, {
-    headers: {
-      "Content-Type": "text/event-stream; charset=utf-8",
-      "Cache-Control": "no-cache, no-transform",
-      "X-Accel-Buffering": "no",
-    },
-  });
+  return new Response(body, { headers: EVENT_STREAM_HEADERS });
 }
 
 /** A browser that reconnects repeats the first URL, so its header is the more recent. */

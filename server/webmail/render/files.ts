@@ -6,6 +6,7 @@ import { parseMessage } from "../../mime/parse.ts";
 import { decodeTransferStream } from "../../mime/transfer-encoding.ts";
 import type { Content, Message, Part } from "../../mime/types.ts";
 import { type Allowance, MAX_CONTAINER_SIZE } from "./allowance.ts";
+import { headingOf } from "./heading.ts";
 import { unpackTnef } from "./tnef.ts";
 
 // A file's path is its IMAP part number. Each step into a container adds "-" and the place within it: a part number
@@ -132,4 +133,11 @@ export async function findFile(source: Source, path: string, prefix = ""): Promi
   if (!file || file.path === path) return file ?? null;
   const attached = isMessage(file) ? await openMessage(source, file) : null;
   return attached && findFile(attached, path, `${file.path}-`);
+}
+
+/** The whole message, exactly as it is stored. */
+export function emailFile({ message, content }: Source): MailFile {
+  const { subject } = headingOf(message.envelope);
+  const name = safeFileName(`${[...subject].slice(0, 80).join("").trim() || "message"}.eml`);
+  return { path: "", name, mediaType: "message/rfc822", size: content.size, read: () => content.read() };
 }

@@ -37,7 +37,7 @@ export interface Quotable {
   truncated: boolean;
 }
 
-const AS_TEXT: HtmlToTextOptions = {
+export const AS_TEXT: HtmlToTextOptions = {
   wordwrap: false,
   selectors: [
     { selector: "img", format: "skip" },

@@ -1,11 +1,10 @@
 import { buffer } from "node:stream/consumers";
 import { PosternError } from "../../errors.ts";
 import { decodeOctets } from "../../mime/charset.ts";
-import { safeFileName } from "../../mime/parameters.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailId } from "../../store/types.ts";
 import type { WebmailAccount } from "../api.ts";
-import { findFile, type MailFile, type Source } from "./files.ts";
+import { emailFile, findFile, type MailFile, type Source } from "./files.ts";
 import { headingOf } from "./heading.ts";
 import { type Quotable, type QuotableOptions, readQuotable } from "./quotable.ts";
 import { renderMessage } from "./render.ts";
@@ -92,9 +91,7 @@ export class OpenEmail {
 
   /** The email exactly as it is stored. */
   asFile(): MailFile {
-    const { content } = this.#source;
-    const name = safeFileName(`${[...this.heading.subject].slice(0, 80).join("").trim() || "message"}.eml`);
-    return { path: "", name, mediaType: "message/rfc822", size: content.size, read: () => content.read() };
+    return emailFile(this.#source);
   }
 
   /** The start of the stored bytes, as text. */

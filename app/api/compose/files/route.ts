@@ -1,0 +1,6 @@
+import { services } from "../../../../server/services.ts";
+import { route } from "../../../session.ts";
+import { bodyOf } from "../body.ts";
+
+/** The body is the file itself. */
+export const POST = route(({ account }, request) => services().compose.account(account).upload(bodyOf(request)));

@@ -1,0 +1,126 @@
+import { randomUUID } from "node:crypto";
+import { Readable } from "node:stream";
+import { domainToASCII } from "node:url";
+import libmime from "libmime";
+import MailComposer, { type MailComposerAttachment, type MailComposerOptions } from "nodemailer/lib/mail-composer";
+import { safeFileName } from "../../mime/parameters.ts";
+import type { Address, Content } from "../../mime/types.ts";
+import { Spool } from "../../store/spool.ts";
+import type { ComposeContext } from "./context.ts";
+import { clean, joinQuote, toText, UPLOAD_PATH, withCiteBars } from "./markup.ts";
+import { isWellFormed } from "./recipients.ts";
+import type { Draft, DraftFile } from "./types.ts";
+import { readUpload, tooBig } from "./uploads.ts";
+
+const MEDIA_TYPE = /^(?!multipart\/|message\/(?!rfc822))[\w.+-]+\/[\w.+-]+(; charset=[\w-]+)?$/i;
+const DATA_PICTURE = / src="data:image\/(png|jpeg|gif|webp);base64,([\w+/=\s]+)"/g;
+
+interface Heading {
+  from: Address;
+  /** Milliseconds. */
+  date: number;
+  isDraft: boolean;
+}
+
+/** The files that go along: every attachment, and the pictures that the text still shows. */
+export function usedFiles({ files, format, body, quote }: Draft): DraftFile[] {
+  const html = format === "html" ? body + (quote?.html ?? "") : "";
+  const isFirst = (file: DraftFile): boolean => files.find(({ id, inline }) => inline && id === file.id) === file;
+  return files.filter((file) => !file.inline || (isFirst(file) && html.includes(UPLOAD_PATH + file.id)));
+}
+
+/** Lends `use` the whole message, Bcc included. Files stream from the database into a spool. */
+export async function withMessage<Result>(
+  context: ComposeContext,
+  draft: Draft,
+  heading: Heading,
+  use: (content: Content) => Promise<Result>,
+): Promise<Result> {
+  const domain = domainToASCII(heading.from.address.split("@").at(-1) ?? "") || "localhost";
+  const newId = (): string => `${randomUUID()}@${domain}`;
+  const message = new MailComposer({
+    ...headerOf(draft, heading),
+    ...contentOf(context, draft, newId),
+    // Each version gets its own, since clients take two messages with one id for the same.
+    messageId: newId(),
+    disableFileAccess: true,
+    disableUrlAccess: true,
+  }).compile();
+  message.keepBcc = true;
+
+  const spool = new Spool();
+  try {
+    for await (const piece of message.createReadStream()) {
+      await spool.write(piece);
+      if (spool.size > context.maxMessageSize) throw tooBig(context);
+    }
+    return await use(spool);
+  } finally {
+    await spool.dispose();
+  }
+}
+
+function headerOf(draft: Draft, { from, date, isDraft }: Heading): MailComposerOptions {
+  const { original, references, subject } = draft;
+  const isHidden = !isDraft && draft.to.length + draft.cc.length === 0;
+  const headers: MailComposerOptions["headers"] = {};
+  // Nodemailer would leave as they are a word too long to fold, and text that looks like an encoded word.
+  const needsEncoding = /=\?|\S{900}/.test(subject);
+  if (needsEncoding) headers.Subject = { prepared: true, foldLines: true, value: libmime.encodeWord(subject, "B", 52) };
+  if (original?.mark === "forwarded" && original.messageId) {
+    headers["X-Forwarded-Message-Id"] = { prepared: true, value: `<${original.messageId}>` };
+  }
+  return {
+    from,
+    to: isHidden ? "undisclosed-recipients:;" : field(draft.to),
+    cc: field(draft.cc),
+    bcc: field(draft.bcc),
+    replyTo: field(draft.replyTo),
+    subject: needsEncoding ? undefined : subject,
+    date: new Date(date),
+    inReplyTo: (original?.mark === "answered" && original.messageId) || undefined,
+    references: references.length > 0 ? references : undefined,
+    headers,
+  };
+}
+
+/** What is not yet an address is kept as the name of an empty group, which every program can read (RFC 5322 §3.4). */
+function field(people: readonly Address[]): MailComposerOptions["to"] {
+  return people
+    .filter(({ address }) => address !== "")
+    .map((person) => (isWellFormed(person.address) ? person : `"${person.address.replace(/["\\]/g, "\\$&")}":;`));
+}
+
+function contentOf(context: ComposeContext, draft: Draft, newId: () => string): MailComposerOptions {
+  const { format, quote } = draft;
+  const contentIds = new Map<string, string>();
+  const attachments = usedFiles(draft).map((file): MailComposerAttachment => {
+    const cid = file.inline ? newId() : undefined;
+    if (cid) contentIds.set(UPLOAD_PATH + file.id, `cid:${cid}`);
+    return {
+      filename: safeFileName(file.name) || "attachment",
+      contentType: MEDIA_TYPE.test(file.mediaType) ? file.mediaType : "application/octet-stream",
+      contentDisposition: file.inline ? "inline" : "attachment",
+      content: Readable.from(readUpload(context, file), { objectMode: false }),
+      cid,
+    };
+  });
+  const plain = (body: string): string => `${joinQuote(body, quote, "text").trimEnd()}\n`.replace(/\r\n?|\n/g, "\r\n");
+  if (format === "text") return { text: plain(draft.body), attachments };
+
+  // Cleaned apart, so that a tag left open in one cannot swallow the other.
+  const ready = (html: string): string => withCiteBars(clean(html, (url) => contentIds.get(url) ?? null));
+  const body = ready(draft.body);
+  const whole = joinQuote(body, quote && { ...quote, html: ready(quote.html) }, "html");
+  // Gmail and Outlook do not show data: URLs, which pasted documents are full of.
+  const html = whole.replace(DATA_PICTURE, (_match, subtype: string, content: string) => {
+    const cid = newId();
+    attachments.push({ cid, content, encoding: "base64", filename: `image.${subtype}` });
+    return ` src="cid:${cid}"`;
+  });
+  return {
+    text: plain(toText(body)),
+    html: `<!DOCTYPE html><html><body dir="auto">${html}</body></html>`,
+    attachments,
+  };
+}

@@ -1,0 +1,10 @@
+import type { Account, Accounts } from "../../accounts/api.ts";
+import type { Outbound } from "../../outbound/api.ts";
+import type { Context } from "../context.ts";
+
+export interface ComposeContext extends Context {
+  readonly account: Account;
+  readonly accounts: Pick<Accounts, "senders">;
+  readonly outbound: Outbound;
+  readonly maxMessageSize: number;
+}

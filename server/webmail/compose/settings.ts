@@ -1,0 +1,47 @@
+import { eq } from "drizzle-orm";
+import { composePreferences, signatures } from "../../../db/schema/webmail.ts";
+import type { ComposeContext } from "./context.ts";
+import { clean, toText } from "./markup.ts";
+import type { ComposePreferences, ComposeSettings, Identity } from "./types.ts";
+import { maxFilesSize } from "./uploads.ts";
+
+const DEFAULTS: ComposePreferences = { format: "html", undoSeconds: 10 };
+
+export async function readSettings(context: ComposeContext): Promise<ComposeSettings> {
+  const { account, accounts, database } = context;
+  const [senders, signed, [chosen]] = await Promise.all([
+    accounts.senders(account),
+    database.orm.select().from(signatures).where(eq(signatures.accountId, account.id)),
+    database.orm.select().from(composePreferences).where(eq(composePreferences.accountId, account.id)),
+  ]);
+  const identities = senders.map(({ address, name }): Identity => {
+    const html = signed.find((row) => row.address === address)?.html;
+    return { address, name, signature: html === undefined ? null : signatureOf(html) };
+  });
+  const { format, undoSeconds } = chosen ?? DEFAULTS;
+  return { format, undoSeconds, identities, maxFilesSize: maxFilesSize(context) };
+}
+
+/** RFC 3676 §4.3 gives the separator. It is the composer's to add, so the text here is without it. */
+function signatureOf(html: string): Identity["signature"] {
+  return { html, text: toText(html).trim() };
+}
+
+export async function configure(
+  context: ComposeContext,
+  { signatures: written, ...preferences }: ComposePreferences & { signatures: Record<string, string> },
+): Promise<ComposeSettings> {
+  const { account, accounts, store } = context;
+  const rows = (await accounts.senders(account))
+    .map(({ address }) => ({ accountId: account.id, address, html: clean(written[address] ?? "") }))
+    .filter(({ html }) => toText(html).trim() !== "");
+  await store.write(async (_writer, { orm }) => {
+    await orm
+      .insert(composePreferences)
+      .values({ accountId: account.id, ...preferences })
+      .onConflictDoUpdate({ target: composePreferences.accountId, set: preferences });
+    await orm.delete(signatures).where(eq(signatures.accountId, account.id));
+    if (rows.length > 0) await orm.insert(signatures).values(rows);
+  });
+  return readSettings(context);
+}

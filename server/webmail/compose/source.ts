@@ -1,0 +1,91 @@
+import { PosternError } from "../../errors.ts";
+import { headerValues } from "../../mime/header.ts";
+import { parseMessageIds } from "../../mime/message-ids.ts";
+import { parameterOctets } from "../../mime/parameters.ts";
+import type { Envelope } from "../../mime/types.ts";
+import { type EmailId, Flag } from "../../store/types.ts";
+import { hasFlag } from "../entries.ts";
+import { Scope } from "../mailboxes/scope.ts";
+import type { MailFile, Source } from "../render/files.ts";
+import { type Quotable, readQuotable } from "../render/quotable.ts";
+import type { ComposeContext } from "./context.ts";
+import { UPLOAD_PATH } from "./markup.ts";
+import { MAX_FILES, MESSAGE_ID } from "./schemas.ts";
+import type { DraftFile, Format } from "./types.ts";
+import { keepUpload } from "./uploads.ts";
+
+/** An email that a draft starts from. */
+export interface SourceEmail extends Source {
+  id: EmailId;
+  envelope: Envelope;
+  header: Buffer;
+  isSent: boolean;
+  isDraft: boolean;
+}
+
+/** Its body, whose pictures are now uploads, as are the `files`. */
+export interface Taken extends Quotable {
+  files: DraftFile[];
+}
+
+export async function findSource({ store }: ComposeContext, id: EmailId): Promise<SourceEmail | null> {
+  const [emails, entries, [header], mailboxes] = await Promise.all([
+    store.emails([id]),
+    store.emailEntries([id]),
+    store.headers([id]),
+    store.mailboxes(),
+  ]);
+  const email = emails.get(id);
+  if (!email || !header || entries.length === 0) return null;
+  const scope = new Scope(mailboxes);
+  return {
+    id,
+    message: email.message,
+    content: store.content(email),
+    envelope: email.message.envelope,
+    header,
+    isSent: entries.some((entry) => scope.isIn(entry, "sent")),
+    isDraft: entries.some((entry) => scope.isIn(entry, "drafts") || hasFlag(entry, Flag.draft)),
+  };
+}
+
+export function idsIn({ header }: SourceEmail, field: string): string[] {
+  return headerValues(header, field)
+    .flatMap(parseMessageIds)
+    .filter((id) => MESSAGE_ID.test(id));
+}
+
+export async function takeBody(
+  context: ComposeContext,
+  source: SourceEmail,
+  prefer: Format,
+  wanted: { pictures: boolean; attachments: boolean },
+): Promise<Taken> {
+  // An upload's id is known only once it has been read, so the HTML first names each picture by its path.
+  const fileUrl = (path: string): string => `${UPLOAD_PATH}${path}/`;
+  const quotable = await readQuotable(source, { prefer, allowRemote: true, fileUrl });
+  const embedded = wanted.pictures ? quotable.embedded : [];
+  const attachments = wanted.attachments ? quotable.attachments : [];
+  if (embedded.length + attachments.length > MAX_FILES) {
+    throw new PosternError("limit", `This message has more than ${MAX_FILES} files. Forward it as an attachment.`);
+  }
+  let { html } = quotable;
+  const files: DraftFile[] = [];
+  for (const file of embedded) {
+    const taken = await takeFile(context, file, true);
+    html = html.replaceAll(fileUrl(file.path), UPLOAD_PATH + taken.id);
+    files.push(taken);
+  }
+  for (const file of attachments) files.push(await takeFile(context, file, false));
+  return { ...quotable, html, files };
+}
+
+export async function takeFile(
+  context: ComposeContext,
+  file: Pick<MailFile, "name" | "mediaType" | "part" | "read">,
+  inline: boolean,
+): Promise<DraftFile> {
+  const charset = parameterOctets(file.part?.parameters ?? [], "charset") ?? "";
+  const mediaType = /^[\w-]{1,40}$/.test(charset) ? `${file.mediaType}; charset=${charset}` : file.mediaType;
+  return { ...(await keepUpload(context, file.read())), name: file.name, mediaType: mediaType.slice(0, 300), inline };
+}
