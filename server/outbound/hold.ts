@@ -19,6 +19,8 @@ export interface Undo {
   blindFields: string;
   /** Only if sending changed its flags. */
   original: Submission["original"];
+  /** It is held for longer than a moment to undo it in. */
+  scheduled: boolean;
 }
 
 const HELD = statement<{ size: number; copy: EmailId | null; undo: Undo | null }>(
@@ -30,6 +32,21 @@ const BRING_FORWARD = statement(`
     UPDATE outbound_messages SET send_at = now(), held = false, undo = NULL WHERE (account_id, id) = ($1, $2)),
   delivery AS (UPDATE outbound_deliveries SET due_at = now() WHERE (account_id, id) = ($1, $2) RETURNING *)
   SELECT FROM delivery, ${ADD_JOB} AS job`);
+
+const IS_DELETED = statement<object>(`
+  SELECT FROM outbound_messages message
+  WHERE (account_id, id) = ($1, $2) AND copy IS NOT NULL AND (undo ->> 'scheduled')::boolean AND NOT EXISTS (
+    SELECT FROM entries e JOIN mailboxes m ON (m.account_id, m.id) = (e.account_id, e.mailbox_id)
+    WHERE (e.account_id, e.email_id) = ($1, message.copy)
+      AND m.role IS DISTINCT FROM 'trash' AND e.flags & ${Flag.deleted} = 0)`);
+
+/**
+ * A scheduled message whose Sent copy has been deleted, in any client, becomes a draft instead of leaving. That is
+ * decided when its time comes, so that undoing the deletion needs nothing more.
+ */
+export async function cancelIfDeleted(context: Context, key: MessageKey): Promise<void> {
+  if ((await context.connection.query(IS_DELETED, [key.account, key.id])).length > 0) await cancel(context, key);
+}
 
 /** See `Outbound.cancel`. The message's lock decides between this and the first attempt. */
 export async function cancel({ connection, store }: Context, key: MessageKey): Promise<Entry> {

@@ -173,6 +173,20 @@ describe("a held message", () => {
     expect(await mailbox(world.pat, "Sent")).toHaveLength(1);
   });
 
+  test("becomes a draft if it was scheduled and its Sent copy deleted, but not if it only waited for an undo", async () => {
+    const account = world.store.account(world.pat.id);
+    const accepting = world.node({ idle: true });
+    for (const sendAt of [later(), Date.now() + 59_000]) {
+      await accepting.send(letter(world.kim.address, { sendAt, keepCopy: true }));
+      const [{ mailboxId, uid }] = await mailbox(world.pat, "Sent");
+      await account.move(mailboxId, [uid], (await account.findMailbox("Trash")).id);
+    }
+    world.node();
+    await world.pass("181 minutes");
+    await world.drained();
+    expect([(await mailbox(world.kim)).length, (await mailbox(world.pat, "Drafts")).length]).toEqual([1, 1]);
+  });
+
   test("is either sent or cancelled when the two meet", async () => {
     const outbound = world.node();
     let sent = 0;

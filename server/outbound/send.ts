@@ -12,6 +12,8 @@ import { Outgoing } from "./message.ts";
 import { destinationsWithJobs, insertMessage } from "./queue/insert.ts";
 import { seal } from "./seal.ts";
 
+const LONGEST_UNDO = 60_000;
+
 const LONGEST_HOLD = 366 * 24 * 3600_000;
 /** A listener has measured the message before it put its Received field on top. */
 const TRACE_ALLOWANCE = 2048;
@@ -43,6 +45,7 @@ export async function send(context: Context, courier: Courier, submission: Submi
     stampLength: sealed.stampLength,
     blindFields: message.blindFields.toString("base64"),
     original: unmarked.length > 0 ? original : undefined,
+    scheduled: date.getTime() > Date.now() + LONGEST_UNDO,
   };
   const accepted = await mail.write(async (writer, transaction): Promise<Accepted> => {
     const rival = await findEarlier(transaction, submission);
