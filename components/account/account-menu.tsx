@@ -21,6 +21,7 @@ export function AccountMenu(): ReactNode {
   return (
     <Menu align="start" trigger={trigger}>
       <CommandItem name="settings" />
+      <CommandItem name="writingSettings" />
       <CommandItem name="palette" />
       <CommandItem name="shortcuts" />
       <MenuSeparator />

@@ -12,6 +12,7 @@ import {
   Tag,
 } from "lucide-react";
 import type { Preferences } from "../../server/webmail/types.ts";
+import { closeComposers } from "../compose/start-composing.ts";
 import { forgetPositions } from "../list/saved-positions.ts";
 import { canNotify, notificationsOn, toggleNotifications } from "../live/notifications.ts";
 import { setPreferences, showError } from "../mail/changes.ts";
@@ -40,7 +41,9 @@ function saveSearch({ store }: Mail): void {
   if (view.kind === "search") store.setState({ dialog: { kind: "edit-search", search: null, query: view.query } });
 }
 
-async function signOut({ store, send }: Mail): Promise<void> {
+async function signOut(mail: Mail): Promise<void> {
+  const { store, send } = mail;
+  await closeComposers(mail);
   const result = await send(endSession);
   if (!result.ok) return showError(store, `You are still signed in. ${result.message}`);
   forgetPositions();

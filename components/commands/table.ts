@@ -1,3 +1,4 @@
+import { writing } from "../compose/commands.ts";
 import type { Command } from "./command.ts";
 import { general } from "./general.ts";
 import { going } from "./going.ts";
@@ -6,6 +7,7 @@ import { organising } from "./organising.ts";
 
 /** Every command, under its heading in the sheet of shortcuts. Of those that share a key, the first available wins. */
 export const COMMAND_GROUPS: Record<string, Record<string, Command>> = {
+  Write: writing,
   Organise: organising,
   Select: selecting,
   "Move around": moving,
@@ -13,7 +15,7 @@ export const COMMAND_GROUPS: Record<string, Record<string, Command>> = {
   General: general,
 };
 
-const byName = { ...organising, ...selecting, ...moving, ...going, ...general };
+const byName = { ...writing, ...organising, ...selecting, ...moving, ...going, ...general };
 
 export type CommandName = keyof typeof byName;
 

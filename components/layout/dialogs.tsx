@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 import { Palette } from "../commands/palette.tsx";
 import { ShortcutSheet } from "../commands/shortcut-sheet.tsx";
+import { WritingSettings } from "../compose/lazy.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
 import { LabelDialog, MailboxDialog, SearchDialog } from "../mailboxes/edit-dialogs.tsx";
 import { MailboxPane } from "../mailboxes/mailbox-pane.tsx";
@@ -22,6 +23,8 @@ export function Dialogs(): ReactNode {
       return <Palette onClose={onClose} />;
     case "shortcuts":
       return <ShortcutSheet onClose={onClose} />;
+    case "writing-settings":
+      return <WritingSettings onClose={onClose} />;
     case "drawer":
       return (
         <Drawer title="Mailboxes" onClose={onClose}>

@@ -1,6 +1,6 @@
 import { CloudOff, Menu as MenuIcon, SlidersHorizontal } from "lucide-react";
 import type { ReactNode } from "react";
-import { CommandItem, CommandTextButton } from "../commands/command-controls.tsx";
+import { CommandButton, CommandItem, CommandTextButton } from "../commands/command-controls.tsx";
 import { COMMANDS } from "../commands/table.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { titleOf } from "../mail/state.ts";
@@ -92,6 +92,7 @@ export function ListHeader(): ReactNode {
           <CommandItem name="readerBelow" />
           <CommandItem name="notifications" />
         </Menu>
+        <CommandButton name="compose" className="text-accent! lg:hidden" />
       </div>
       <SelectionBar />
     </>

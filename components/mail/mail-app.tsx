@@ -1,6 +1,7 @@
 "use client";
 
 import { type ReactNode, useEffect, useState } from "react";
+import { ComposeWindow } from "../compose/compose-window.tsx";
 import { DatesProvider } from "../dates/time.tsx";
 import { Dialogs } from "../layout/dialogs.tsx";
 import { PageTitle } from "../layout/page-title.tsx";
@@ -33,6 +34,7 @@ export function MailApp({ initial, actions }: { initial: InitialMail; actions: M
         >
           <Panes />
         </div>
+        <ComposeWindow />
         <Dialogs />
         <ToastRegion />
       </DatesProvider>

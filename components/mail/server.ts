@@ -43,7 +43,7 @@ export function checkSession<Value>(result: Result<Value>): Result<Value> {
   return result;
 }
 
-async function request<Value>(url: string, init: RequestInit): Promise<Result<Value>> {
+export async function request<Value>(url: string, init: RequestInit): Promise<Result<Value>> {
   try {
     const response = await fetch(url, init);
     if (response.ok) return { ok: true, value: (await response.json()) as Value };

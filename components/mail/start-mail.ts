@@ -1,4 +1,5 @@
 import { listenForKeys } from "../commands/keyboard.ts";
+import { startComposing } from "../compose/start-composing.ts";
 import { browserRegion, saveDevice } from "../layout/device.ts";
 import { followChanges } from "../live/follow-changes.ts";
 import { markOpenRead } from "../organise/organise.ts";
@@ -35,6 +36,7 @@ export function startMail(mail: Mail, signal: AbortSignal): void {
   listenForKeys(mail, signal);
   followChanges(mail, signal);
   markOpenRead(mail);
+  startComposing(mail, signal);
 
   const clock = setInterval(() => store.setState({ now: Date.now() }), MINUTE);
   signal.addEventListener("abort", () => clearInterval(clock));

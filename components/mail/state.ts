@@ -62,7 +62,7 @@ export interface PendingChange {
 }
 
 export type OpenDialog =
-  | { kind: "palette" | "shortcuts" | "drawer" }
+  | { kind: "palette" | "shortcuts" | "drawer" | "writing-settings" }
   | { kind: "move" | "label" | "snooze" | "delete-forever"; target: Target }
   | { kind: "empty"; role: "trash" | "junk"; asOf: string }
   | { kind: "edit-mailbox"; mailbox: MailboxNode | null; parent: string | null }

@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import type { Label, SavedSearch } from "../../server/webmail/types.ts";
 import { AccountMenu } from "../account/account-menu.tsx";
 import { COMMANDS, type CommandName } from "../commands/table.ts";
+import { ComposeButton } from "../compose/compose-button.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Logo } from "../ui/logo.tsx";
@@ -88,6 +89,7 @@ export function MailboxPane(): ReactNode {
       <div className="flex h-12 shrink-0 items-center pl-[26px] max-md:h-14">
         <Logo />
       </div>
+      <ComposeButton />
       <div className="relative min-h-0 grow overflow-y-auto px-2 pt-1 pb-3">
         <ul>
           {items(0, afterInbox)}

@@ -2,7 +2,8 @@ import clsx from "clsx";
 import { Paperclip, Star } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { ConversationMessage } from "../../server/webmail/types.ts";
-import type { TargetOf } from "../commands/command-controls.tsx";
+import { CommandButton, type TargetOf } from "../commands/command-controls.tsx";
+import { MessageState, useIsInReplyBox } from "../compose/message-state.tsx";
 import { Time } from "../dates/time.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
 import { MessageBody } from "../message/message-body.tsx";
@@ -60,6 +61,8 @@ export function MessageCard({ message, depth }: { message: ConversationMessage; 
   const targetOf: TargetOf = (state) => messagesTarget(state, [message]);
   const name = senderName(message);
 
+  if (useIsInReplyBox(message)) return null;
+
   function toggle(): void {
     const expanded = new Set(store.getState().expanded);
     if (!expanded.delete(emailId)) expanded.add(emailId);
@@ -100,6 +103,7 @@ export function MessageCard({ message, depth }: { message: ConversationMessage; 
         {open && (
           <>
             <StarButton starred={message.starred} targetOf={targetOf} size="medium" />
+            <CommandButton name="reply" targetOf={targetOf} className="@max-lg:hidden" />
             <MessageMenu message={message} targetOf={targetOf} />
           </>
         )}
@@ -107,6 +111,7 @@ export function MessageCard({ message, depth }: { message: ConversationMessage; 
       {open && (
         <>
           <Recipients message={message} />
+          <MessageState message={message} />
           <div className="max-w-6xl px-(--gutter) pt-4 pb-6">
             <MessageBody emailId={emailId} highlights={terms} />
           </div>

@@ -10,6 +10,8 @@ import { messagesTarget } from "../organise/targets.ts";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Menu, MenuItem, MenuSeparator } from "../ui/menu.tsx";
 
+const ANSWERS = ["reply", "replyAll", "forward", "forwardAttached", "editAsNew"] as const;
+
 /** What can be done to one message, apart from the rest of its conversation. */
 export function MessageMenu({ message, targetOf }: { message: ConversationMessage; targetOf: TargetOf }): ReactNode {
   const mail = useMail();
@@ -26,6 +28,10 @@ export function MessageMenu({ message, targetOf }: { message: ConversationMessag
 
   return (
     <Menu trigger={<IconButton icon={EllipsisVertical} label="Message options" />}>
+      {ANSWERS.map((name) => (
+        <CommandItem key={name} name={name} targetOf={targetOf} keyless />
+      ))}
+      {!message.draft && <MenuSeparator />}
       <MenuItem icon={MailIcon} onSelect={markUnreadFromHere}>
         Mark unread from here
       </MenuItem>

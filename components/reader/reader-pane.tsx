@@ -1,6 +1,7 @@
 import { MailQuestion, Mails, TriangleAlert } from "lucide-react";
 import { type ReactNode, useEffect, useRef } from "react";
 import { CommandButton, CommandItem } from "../commands/command-controls.tsx";
+import { WithReplyBox } from "../compose/reply-box.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
 import { closeReader } from "../mail/navigation.ts";
 import type { Failure } from "../mail/result.ts";
@@ -91,7 +92,9 @@ function OpenReader(): ReactNode {
         tabIndex={-1}
         className="relative flex min-h-0 grow flex-col overflow-y-auto overscroll-contain outline-none print:block print:overflow-visible"
       >
-        <ReaderContent />
+        <WithReplyBox>
+          <ReaderContent />
+        </WithReplyBox>
       </div>
     </>
   );

@@ -9,6 +9,7 @@ interface FormDialogProps {
   title: string;
   submitLabel: string;
   danger?: boolean;
+  width?: "narrow" | "medium";
   /** Gets each field's text by its name. Returns why it was refused, or null to close the dialog. */
   onSubmit(field: (name: string) => string): Promise<string | null>;
   onClose(): void;
@@ -16,12 +17,22 @@ interface FormDialogProps {
 }
 
 /** What was typed stays in the fields if it is refused. */
-export function FormDialog({ title, submitLabel, danger, onSubmit, onClose, children }: FormDialogProps): ReactNode {
+export function FormDialog({
+  title,
+  submitLabel,
+  danger,
+  width,
+  onSubmit,
+  onClose,
+  children,
+}: FormDialogProps): ReactNode {
   const [busy, setBusy] = useState(false);
   const [error, setError] = useState<string | null>(null);
 
   async function submit(event: SyntheticEvent<HTMLFormElement>): Promise<void> {
     event.preventDefault();
+    // React would pass it on to the form of a dialog that opened this one.
+    event.stopPropagation();
     if (busy) return;
     const data = new FormData(event.currentTarget);
     setBusy(true);
@@ -32,7 +43,7 @@ export function FormDialog({ title, submitLabel, danger, onSubmit, onClose, chil
   }
 
   return (
-    <Dialog title={title} onClose={onClose}>
+    <Dialog title={title} width={width} onClose={onClose}>
       <form onSubmit={submit} className="flex flex-col gap-4">
         {children}
         <FormError message={error} />

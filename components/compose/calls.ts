@@ -1,0 +1,48 @@
+import type { ComposeCalls } from "../../server/webmail/compose/api.ts";
+import type { Upload } from "../../server/webmail/compose/types.ts";
+import type { Failure, Result } from "../mail/result.ts";
+import { request, UNREACHABLE } from "../mail/server.ts";
+
+type Answer<Name extends keyof ComposeCalls> = Awaited<ReturnType<ComposeCalls[Name]>>;
+
+/** A request that hangs must not hold up later saves for good. Each call is safe to repeat. */
+const TIME_LIMIT = 120_000;
+
+/** Never rejects. */
+export function call<Name extends keyof ComposeCalls>(
+  name: Name,
+  ...input: Parameters<ComposeCalls[Name]>
+): Promise<Result<Answer<Name>>> {
+  return request(`/api/compose/${name}`, {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(input[0] ?? null),
+    signal: AbortSignal.timeout(TIME_LIMIT),
+  });
+}
+
+export function fileUrl(id: string): string {
+  return `/api/compose/files/${id}`;
+}
+
+/** By XMLHttpRequest, since `fetch` does not tell how much has been sent. Null if `signal` aborts. */
+export function upload(
+  file: Blob,
+  onProgress: (sent: number) => void,
+  signal: AbortSignal,
+): Promise<Result<Upload> | null> {
+  const transfer = new XMLHttpRequest();
+  transfer.open("POST", "/api/compose/files");
+  transfer.responseType = "json";
+  transfer.upload.onprogress = ({ loaded }) => onProgress(loaded);
+  signal.addEventListener("abort", () => transfer.abort());
+  transfer.send(file);
+  return new Promise((resolve) => {
+    transfer.onloadend = () => {
+      if (signal.aborted) resolve(null);
+      else if (transfer.response === null) resolve(UNREACHABLE);
+      else if (transfer.status === 200) resolve({ ok: true, value: transfer.response as Upload });
+      else resolve({ ok: false, ...(transfer.response as Failure) });
+    };
+  });
+}

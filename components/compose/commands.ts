@@ -1,0 +1,61 @@
+import { FilePen, Forward, Paperclip, PenLine, Reply, ReplyAll, Signature } from "lucide-react";
+import type { Start } from "../../server/webmail/compose/types.ts";
+import type { ConversationMessage } from "../../server/webmail/types.ts";
+import type { Command } from "../commands/command.ts";
+import type { Mail, MailState, Target } from "../mail/state.ts";
+import { withPeople } from "./address-list.ts";
+import { call } from "./calls.ts";
+import type { Composer } from "./composer.ts";
+import { deskOf } from "./desk.ts";
+import { open, openWith, readerPlace, WINDOW } from "./opening.ts";
+
+/** The message whose menu is open, or else the conversation's last. */
+function messageOf({ conversation }: MailState, target: Target | null): ConversationMessage | undefined {
+  const named = target?.selection.kind === "messages" ? target.selection.emailIds : null;
+  return conversation?.messages.findLast(({ emailId, draft }) => !draft && (named?.includes(emailId) ?? true));
+}
+
+async function widen(composer: Composer, emailId: number): Promise<Composer | string> {
+  const all = await call("start", { kind: "reply-all", emailId });
+  if (!all.ok) return all.message;
+  const { to, cc } = composer.state.draft;
+  composer.edit({ to: withPeople(to, all.value.draft.to), cc: withPeople(cc, all.value.draft.cc) });
+  return composer;
+}
+
+function answers(kind: Exclude<Start["kind"], "new">): Pick<Command, "available" | "run"> {
+  function run(mail: Mail, target: Target | null): void {
+    const state = mail.store.getState();
+    const message = messageOf(state, target);
+    if (message === undefined) return;
+    const place = kind === "edit-as-new" ? WINDOW : readerPlace(state);
+    const { reader } = deskOf(mail).getState();
+    const original = reader?.state.draft.original;
+    const isAnswered = target?.selection.kind !== "messages" || original?.emailId === message.emailId;
+    if (reader && original?.mark === "answered" && isAnswered && kind.startsWith("reply")) {
+      // A reply that has been begun goes on, to more people if so asked.
+      const emailId = original.emailId ?? message.emailId;
+      void openWith(mail, place, true, async () => (kind === "reply" ? reader : widen(reader, emailId)));
+    } else void open(mail, { kind, emailId: message.emailId }, place);
+  }
+  return { available: (state, target) => messageOf(state, target) !== undefined, run };
+}
+
+function compose(mail: Mail): void {
+  mail.store.setState({ dialog: null });
+  void open(mail, { kind: "new" }, WINDOW);
+}
+
+export const writing = {
+  compose: { title: "Compose", icon: PenLine, keys: ["c"], run: compose },
+  reply: { title: "Reply", icon: Reply, keys: ["r"], ...answers("reply") },
+  replyAll: { title: "Reply all", icon: ReplyAll, keys: ["a"], ...answers("reply-all") },
+  forward: { title: "Forward", icon: Forward, keys: ["f"], ...answers("forward") },
+  forwardAttached: { title: "Forward as attachment", icon: Paperclip, ...answers("forward-attached") },
+  editAsNew: { title: "Edit as new", icon: FilePen, ...answers("edit-as-new") },
+  writingSettings: {
+    title: "Signatures and sending",
+    icon: Signature,
+    run: ({ store }) => store.setState({ dialog: { kind: "writing-settings" } }),
+  },
+} satisfies Record<string, Command>;

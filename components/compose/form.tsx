@@ -1,0 +1,127 @@
+import {
+  type DragEvent,
+  type KeyboardEvent,
+  type ReactNode,
+  useEffect,
+  useLayoutEffect,
+  useRef,
+  useState,
+} from "react";
+import { useStore } from "zustand";
+import { useMail } from "../mail/context.ts";
+import { FormError } from "../ui/field.tsx";
+import { attach } from "./attaching.ts";
+import { type BodyHandle, PlainBody, RichBody } from "./body.tsx";
+import { type Composer, saveRefusal } from "./composer.ts";
+import { deskOf, useDesk } from "./desk.ts";
+import { FileList } from "./file-list.tsx";
+import { HeaderFields } from "./header-fields.tsx";
+import { saveAndClose } from "./opening.ts";
+import { QuoteRow } from "./quote-row.tsx";
+import { SendBar } from "./send-bar.tsx";
+import { send } from "./sending.ts";
+import { releaseTyping } from "./type-ahead.ts";
+
+/** React passes on the events of menus and dialogs too, although they are elsewhere in the page. */
+function isInside({ currentTarget, target }: KeyboardEvent | DragEvent): boolean {
+  return target instanceof Node && currentTarget.contains(target);
+}
+
+export function Form({ composer }: { composer: Composer }): ReactNode {
+  const mail = useMail();
+  const root = useRef<HTMLElement>(null);
+  const [body, setBody] = useState<BodyHandle | null>(null);
+  const format = useStore(composer.store, ({ draft }) => draft.format);
+  const sending = useStore(composer.store, (state) => state.sending);
+  const problem = useStore(composer.store, (state) => state.problem ?? saveRefusal(state));
+  const isAwaited = useDesk((desk) => desk.awaited === composer.state.place.kind);
+  const [tools, setTools] = useState<HTMLElement | null>(null);
+  const [isDropping, setDropping] = useState(false);
+  const focusBody = (): void => body?.focus();
+
+  useEffect(() => {
+    if (!isAwaited || body === null) return;
+    deskOf(mail).setState({ awaited: null });
+    const typed = releaseTyping();
+    const { draft, typing } = composer.state;
+    root.current?.scrollIntoView({ block: "nearest" });
+    if (typed === null) return;
+    if (draft.to.length + draft.cc.length + draft.bcc.length > 0) return body.focus(typed);
+    composer.keep({ typing: { ...typing, to: typing.to + typed.replaceAll("\n", ", ") } });
+    root.current?.querySelector<HTMLElement>('[name="to"]')?.focus();
+  }, [isAwaited, body, composer, mail]);
+
+  // The fields are inert while it is being sent. If the focus fell to the page, letters would run as shortcuts.
+  useLayoutEffect(() => {
+    const focused = document.activeElement;
+    if (sending && focused?.closest("[inert]")) root.current?.focus();
+    else if (!sending && focused === root.current) body?.focus();
+  }, [sending, body]);
+
+  /** Before the editor, which has a use of its own for Mod+Enter. */
+  function onKeyDownCapture(event: KeyboardEvent): void {
+    if (!isInside(event) || !(event.ctrlKey || event.metaKey) || event.shiftKey) return;
+    if (event.key === "Enter") void send(mail, composer);
+    else if (event.key === "s") void composer.save();
+    else return;
+    event.preventDefault();
+    event.stopPropagation();
+  }
+
+  function onKeyDown(event: KeyboardEvent): void {
+    if (!isInside(event) || event.ctrlKey || event.metaKey) return;
+    // With the focus on one of the buttons, a letter would act on the conversation.
+    event.stopPropagation();
+    // The editor claims every Escape. A field claims only one that closed its suggestions.
+    const isClaimed = event.defaultPrevented && event.target instanceof HTMLInputElement;
+    if (event.key !== "Escape" || isClaimed || event.nativeEvent.isComposing) return;
+    saveAndClose(mail, composer);
+  }
+
+  function onDrag(event: DragEvent): void {
+    if (!isInside(event) || !event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    setDropping(event.type === "dragover");
+    if (event.type === "drop" && !sending) for (const file of event.dataTransfer.files) attach(composer, file);
+  }
+
+  return (
+    <section
+      ref={root}
+      aria-label="Composer"
+      tabIndex={-1}
+      onKeyDownCapture={onKeyDownCapture}
+      onKeyDown={onKeyDown}
+      onDragOverCapture={onDrag}
+      onDragLeaveCapture={onDrag}
+      onDropCapture={onDrag}
+      className="relative flex min-h-0 grow scroll-my-4 flex-col outline-none"
+    >
+      <div inert={sending} className="flex min-h-0 grow flex-col overflow-y-auto">
+        <HeaderFields composer={composer} onDone={focusBody} />
+        {format === "html" ? (
+          <RichBody composer={composer} ref={setBody} tools={tools} />
+        ) : (
+          <PlainBody composer={composer} ref={setBody} />
+        )}
+        <QuoteRow composer={composer} onDone={focusBody} />
+      </div>
+      <div className="sticky bottom-0 shrink-0 bg-raised">
+        <div inert={sending}>
+          <FileList composer={composer} />
+          <div ref={setTools} className="px-2 pt-1 max-md:px-1.5" />
+        </div>
+        <div className="px-4 wrap-anywhere not-empty:py-1">
+          <FormError message={problem} />
+        </div>
+        <SendBar composer={composer} />
+      </div>
+      {isDropping && (
+        <p className="pointer-events-none absolute inset-2 grid place-items-center rounded-lg border-2 border-dashed border-accent bg-accent-soft/90 font-medium text-accent">
+          Drop files to attach them
+        </p>
+      )}
+    </section>
+  );
+}

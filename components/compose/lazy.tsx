@@ -1,0 +1,24 @@
+import { lazy, type ReactNode, Suspense } from "react";
+import type { Composer } from "./composer.ts";
+import { loadForm } from "./opening.ts";
+
+// The editor is as large as the rest of the page, and many visits never write anything.
+
+const Form = lazy(async () => ({ default: (await loadForm()).Form }));
+const Settings = lazy(async () => ({ default: (await import("./settings-dialog.tsx")).SettingsDialog }));
+
+export function LazyForm({ composer }: { composer: Composer }): ReactNode {
+  return (
+    <Suspense fallback={<div role="status" aria-label="Loading the editor" className="h-64" />}>
+      <Form key={composer.id} composer={composer} />
+    </Suspense>
+  );
+}
+
+export function WritingSettings({ onClose }: { onClose(): void }): ReactNode {
+  return (
+    <Suspense>
+      <Settings onClose={onClose} />
+    </Suspense>
+  );
+}
