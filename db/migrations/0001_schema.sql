@@ -429,6 +429,21 @@ CREATE TABLE "imports" (
 	CONSTRAINT "imports_account_id_id_pk" PRIMARY KEY("account_id","id")
 );
 --> statement-breakpoint
+CREATE TABLE "compose_preferences" (
+	"account_id" integer PRIMARY KEY NOT NULL,
+	"format" text NOT NULL,
+	"undo_seconds" integer NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "draft_versions" (
+	"account_id" integer NOT NULL,
+	"key" uuid NOT NULL,
+	"revision" integer NOT NULL,
+	"email_id" bigint,
+	"saved_at" timestamp with time zone NOT NULL,
+	CONSTRAINT "draft_versions_account_id_key_pk" PRIMARY KEY("account_id","key")
+);
+--> statement-breakpoint
 CREATE TABLE "labels" (
 	"account_id" integer NOT NULL,
 	"keyword" text NOT NULL,
@@ -465,6 +480,13 @@ CREATE TABLE "sender_preferences" (
 	CONSTRAINT "sender_preferences_account_id_address_pk" PRIMARY KEY("account_id","address")
 );
 --> statement-breakpoint
+CREATE TABLE "signatures" (
+	"account_id" integer NOT NULL,
+	"address" text NOT NULL,
+	"html" text NOT NULL,
+	CONSTRAINT "signatures_account_id_address_pk" PRIMARY KEY("account_id","address")
+);
+--> statement-breakpoint
 CREATE TABLE "snoozes" (
 	"account_id" integer NOT NULL,
 	"email_id" bigint NOT NULL,
@@ -481,6 +503,22 @@ CREATE TABLE "undos" (
 	CONSTRAINT "undos_account_id_token_pk" PRIMARY KEY("account_id","token")
 );
 --> statement-breakpoint
+CREATE TABLE "upload_chunks" (
+	"account_id" integer NOT NULL,
+	"upload_id" text NOT NULL,
+	"number" integer NOT NULL,
+	"data" "bytea" NOT NULL,
+	CONSTRAINT "upload_chunks_account_id_upload_id_number_pk" PRIMARY KEY("account_id","upload_id","number")
+);
+--> statement-breakpoint
+CREATE TABLE "uploads" (
+	"account_id" integer NOT NULL,
+	"id" text NOT NULL,
+	"size" integer NOT NULL,
+	"used_at" timestamp with time zone NOT NULL,
+	CONSTRAINT "uploads_account_id_id_pk" PRIMARY KEY("account_id","id")
+);
+--> statement-breakpoint
 ALTER TABLE "alias_accounts" ADD CONSTRAINT "alias_accounts_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "alias_accounts" ADD CONSTRAINT "alias_accounts_alias_aliases_address_fk" FOREIGN KEY ("alias") REFERENCES "public"."aliases"("address") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "app_passwords" ADD CONSTRAINT "app_passwords_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -493,13 +531,18 @@ ALTER TABLE "web_sessions" ADD CONSTRAINT "web_sessions_account_id_accounts_id_f
 ALTER TABLE "sender_checks" ADD CONSTRAINT "sender_checks_email" FOREIGN KEY ("account_id","email_id") REFERENCES "public"."emails"("account_id","id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "mail_accounts" ADD CONSTRAINT "mail_accounts_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "imports" ADD CONSTRAINT "imports_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "compose_preferences" ADD CONSTRAINT "compose_preferences_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "draft_versions" ADD CONSTRAINT "draft_versions_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "labels" ADD CONSTRAINT "labels_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "preferences" ADD CONSTRAINT "preferences_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "remote_allowances" ADD CONSTRAINT "remote_allowances_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "saved_searches" ADD CONSTRAINT "saved_searches_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "sender_preferences" ADD CONSTRAINT "sender_preferences_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "signatures" ADD CONSTRAINT "signatures_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "snoozes" ADD CONSTRAINT "snoozes_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "undos" ADD CONSTRAINT "undos_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "upload_chunks" ADD CONSTRAINT "upload_chunks_upload" FOREIGN KEY ("account_id","upload_id") REFERENCES "public"."uploads"("account_id","id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "uploads" ADD CONSTRAINT "uploads_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "alias_accounts_alias" ON "alias_accounts" USING btree ("alias");--> statement-breakpoint
 CREATE INDEX "login_failures_expiry" ON "login_failures" USING btree ("expires_at");--> statement-breakpoint
 CREATE UNIQUE INDEX "sieve_scripts_active" ON "sieve_scripts" USING btree ("account_id") WHERE active;--> statement-breakpoint
