@@ -26,6 +26,9 @@ export class Connection {
   #text: Octets = "";
   #size = 0;
   #inactivity: { limit: number; listener: () => void } | null = null;
+  #encode: ((output: Buffer) => Promise<Buffer>) | null = null;
+  /** Settles when all that was flushed has been encoded and handed to the socket. */
+  #encoding: Promise<void> | null = null;
 
   constructor(socket: Socket) {
     this.address = socket.remoteAddress ?? "";
@@ -76,7 +79,8 @@ export class Connection {
   /** Hands what has been written to the socket. */
   flush(): void {
     if (this.#size > 0 && this.#socket.writable) {
-      if (this.#pieces.length === 0) this.#socket.write(this.#text, "latin1");
+      if (this.#encode) this.#sendEncoded(this.#encode, join([...this.#pieces, this.#text], this.#size));
+      else if (this.#pieces.length === 0) this.#socket.write(this.#text, "latin1");
       else this.#socket.write(join([...this.#pieces, this.#text], this.#size));
     }
     this.#pieces = [];
@@ -88,6 +92,7 @@ export class Connection {
   async drained(): Promise<void> {
     const large = this.full;
     this.flush();
+    if (this.#encoding) await this.#encoding;
     while (this.#socket.writableNeedDrain && !this.#socket.destroyed) {
       await new Promise<void>((resolve) => {
         this.#wakeWriter = resolve;
@@ -111,6 +116,14 @@ export class Connection {
     if (this.#inactivity) this.onInactivity(this.#inactivity.limit, this.#inactivity.listener);
   }
 
+  /** What is written from here on passes through `encode`, one piece at a time, or with null through nothing. */
+  async encodeWith(encode: ((output: Buffer) => Promise<Buffer>) | null): Promise<void> {
+    this.flush();
+    await this.#encoding;
+    this.#encoding = null;
+    this.#encode = encode;
+  }
+
   onInactivity(limit: number, listener: () => void): void {
     this.#inactivity = { limit, listener };
     this.#socket.setTimeout(limit, listener);
@@ -120,13 +133,21 @@ export class Connection {
   close(): void {
     this.flush();
     this.stopReading();
-    this.#socket.resume().destroySoon();
+    const end = (): void => this.#socket.resume().destroySoon();
+    if (this.#encoding) void this.#encoding.then(end);
+    else end();
     const timer = setTimeout(() => this.destroy(), LINGER_MS).unref();
     void this.closed.then(() => clearTimeout(timer));
   }
 
   destroy(): void {
     this.#socket.destroy();
+  }
+
+  #sendEncoded(encode: (output: Buffer) => Promise<Buffer>, output: Buffer): void {
+    this.#encoding = Promise.resolve(this.#encoding)
+      .then(async () => void this.#socket.write(await encode(output)))
+      .catch(() => this.destroy());
   }
 
   #listen(): void {

@@ -31,12 +31,28 @@ export class Dialogue {
   readonly connection: Connection;
   isLoggedIn = false;
   dismissal: Dismissal | null = null;
+  /** How a dismissal stops the reading. A protocol may replace it, to let an upload finish. */
+  interrupt = (): void => {
+    this.#unread = NOTHING;
+    this.connection.stopReading();
+  };
   readonly #options: DialogueOptions;
   #unread = NOTHING;
+  #loginTimer: NodeJS.Timeout | undefined;
 
   constructor(socket: Socket, options: DialogueOptions) {
     this.connection = new Connection(socket);
     this.#options = options;
+    this.expectLogin();
+    void this.connection.closed.then(() => clearTimeout(this.#loginTimer));
+  }
+
+  /** Starts the time that the client has for logging in. */
+  expectLogin(): void {
+    this.isLoggedIn = false;
+    clearTimeout(this.#loginTimer);
+    const { login } = this.#options.timeouts;
+    this.#loginTimer = setTimeout(() => this.isLoggedIn || this.dismiss("timeout"), login).unref();
   }
 
   /** Whether credentials may cross this connection. */
@@ -76,8 +92,7 @@ export class Dialogue {
   /** Makes every read return null, and closes by force if the command in flight does not finish in time. */
   dismiss(reason: Dismissal): void {
     this.dismissal ??= reason;
-    this.#unread = NOTHING;
-    this.connection.stopReading();
+    this.interrupt();
     const timer = setTimeout(() => this.connection.destroy(), this.#options.timeouts.grace).unref();
     void this.connection.closed.then(() => clearTimeout(timer));
   }
@@ -101,7 +116,6 @@ export function createDialogueServer(options: DialogueOptions): ProtocolServer {
 
   async function serve(dialogue: Dialogue, tls: "implicit" | "starttls"): Promise<void> {
     const { connection } = dialogue;
-    const loginTimer = setTimeout(() => dialogue.isLoggedIn || dialogue.dismiss("timeout"), timeouts.login).unref();
     try {
       if (tls === "implicit") dialogue.startTls();
       connection.onInactivity(timeouts.inactivity, () => dialogue.dismiss("timeout"));
@@ -110,7 +124,6 @@ export function createDialogueServer(options: DialogueOptions): ProtocolServer {
     } catch (error) {
       if (!(error instanceof Disconnected)) log.error({ err: error, client: connection.address }, "A session failed");
     }
-    clearTimeout(loginTimer);
     connection.close();
     await connection.closed;
     dialogues.delete(dialogue);

@@ -97,9 +97,11 @@ export function copyAnnotations(write: Write, from: MailboxId, to: MailboxId): v
 }
 
 /** RFC 5464 §3.2. */
+export function isAnnotationName(name: string): boolean {
+  return name.length <= MAX_NAME_LENGTH && /^\/(private|shared)(\/[^/*%]+)+$/i.test(name) && /^[ -~]+$/.test(name);
+}
+
 function validName(name: string): string {
-  const isValid = /^\/(private|shared)(\/[^/*%]+)+$/i.test(name) && /^[ -~]+$/.test(name);
-  if (!isValid || name.length > MAX_NAME_LENGTH)
-    throw new PosternError("invalid", "That is not the name of an annotation");
+  if (!isAnnotationName(name)) throw new PosternError("invalid", "That is not the name of an annotation");
   return name.toLowerCase();
 }

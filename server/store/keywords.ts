@@ -1,7 +1,7 @@
 import { PosternError } from "../errors.ts";
 
 const MAX_KEYWORD_LENGTH = 255;
-const MAX_KEYWORDS_PER_MAILBOX = 1000;
+export const MAX_KEYWORDS_PER_MAILBOX = 1000;
 const NONE: readonly string[] = Object.freeze([]);
 
 /** A keyword is an IMAP atom (RFC 9051 §9), so that every client can be told of it. */

@@ -1,6 +1,9 @@
 import { PosternError } from "../../errors.ts";
 import type { Login, SaslExchange } from "../api.ts";
 
+/** The client cancelled, or sent what is not base64, so the mechanism never saw the response. */
+export class BrokenExchange extends PosternError {}
+
 /**
  * Runs an exchange in base64, as the mail protocols frame it: "=" is an empty initial response, and "*" cancels. `ask`
  * sends a challenge and returns the client's response.
@@ -16,7 +19,7 @@ export async function converse(
 }
 
 function decode(response: string): Buffer {
-  if (response === "*") throw new PosternError("invalid", "Authentication was cancelled");
-  if (!/^[A-Za-z0-9+/]*={0,2}$/.test(response)) throw new PosternError("invalid", "The response is not base64");
+  if (response === "*") throw new BrokenExchange("invalid", "Authentication was cancelled");
+  if (!/^[A-Za-z0-9+/]*={0,2}$/.test(response)) throw new BrokenExchange("invalid", "The response is not base64");
   return Buffer.from(response, "base64");
 }
