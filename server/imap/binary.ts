@@ -4,6 +4,7 @@ import { MessageParser } from "../mime/parse.ts";
 import { decodeTransferStream, isEncoded } from "../mime/transfer-encoding.ts";
 import type { Content, Part } from "../mime/types.ts";
 import { withCrlf } from "../store/line-ends.ts";
+import type { Window } from "./fetch/section.ts";
 import type { MessageSpool } from "./message-spool.ts";
 
 /** The octets that make one line of base64. */
@@ -49,6 +50,64 @@ export async function collect(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
   const all: Buffer[] = [];
   for await (const piece of pieces) all.push(piece);
   return Buffer.concat(all);
+}
+
+export async function* clip(pieces: AsyncIterable<Buffer>, window: Window | null): AsyncIterable<Buffer> {
+  if (!window) return yield* pieces;
+  const end = window.offset + window.length;
+  let position = 0;
+  for await (const piece of pieces) {
+    yield piece.subarray(Math.max(0, window.offset - position), end - position);
+    position += piece.length;
+    if (position >= end) return;
+  }
+}
+
+export async function measure(pieces: AsyncIterable<Buffer>): Promise<{ size: number; hasNul: boolean }> {
+  let size = 0;
+  let hasNul = false;
+  for await (const piece of pieces) {
+    size += piece.length;
+    hasNul ||= piece.includes(0);
+  }
+  return { size, hasNul };
+}
+
+/** `part` with the sizes and line counts that `decodeParts` gives it, and by how much it grows with its header. */
+export async function decodedPart(content: Content, part: Part): Promise<{ part: Part; size: number; lines: number }> {
+  const inner = part.children ?? (part.message && !isEncoded(part.encoding) ? [part.message.root] : null);
+  if (inner) {
+    const decoded = { part: { ...part }, size: 0, lines: 0 };
+    const children: Part[] = [];
+    for (const child of inner) {
+      const growth = await decodedPart(content, child);
+      children.push(growth.part);
+      decoded.size += growth.size;
+      decoded.lines += growth.lines;
+    }
+    Object.assign(decoded.part, { end: part.end + decoded.size, lines: part.lines + decoded.lines });
+    if (part.message) decoded.part.message = { ...part.message, root: children[0] as Part };
+    else decoded.part.children = children;
+    return decoded;
+  }
+  if (!isEncoded(part.encoding)) return { part, size: 0, lines: 0 };
+  const body = await count(decodeParts(content, part, part.bodyStart));
+  const header = await count(content.read(part.start, part.bodyStart));
+  const relabelled = await count([await relabelledHeader(content, part, "binary")]);
+  return {
+    part: { ...part, end: part.bodyStart + body.size, lines: body.lines },
+    size: relabelled.size + body.size - (part.end - part.start),
+    lines: relabelled.lines + body.lines - header.lines - part.lines,
+  };
+}
+
+async function count(pieces: AsyncIterable<Buffer> | Buffer[]): Promise<{ size: number; lines: number }> {
+  const counted = { size: 0, lines: 0 };
+  for await (const piece of pieces) {
+    counted.size += piece.length;
+    for (let at = piece.indexOf("\n"); at >= 0; at = piece.indexOf("\n", at + 1)) counted.lines++;
+  }
+  return counted;
 }
 
 /** An attached message that is itself encoded counts as a leaf. */

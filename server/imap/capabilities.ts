@@ -6,6 +6,7 @@ export const EXTENSIONS = {
   QRESYNC: ["CONDSTORE"],
   "UTF8=ACCEPT": [],
   IMAP4rev2: [],
+  METADATA: [],
 } as const;
 
 export type Extension = keyof typeof EXTENSIONS;
@@ -14,9 +15,14 @@ export type Extension = keyof typeof EXTENSIONS;
 const ALWAYS = [
   "IMAP4rev1",
   "IMAP4rev2",
+  "ACL",
   "BINARY",
+  "CATENATE",
   "CHILDREN",
+  "COMPRESS=DEFLATE",
   "CONDSTORE",
+  "CONTEXT=SEARCH",
+  "CONTEXT=SORT",
   "CREATE-SPECIAL-USE",
   "ENABLE",
   "ESEARCH",
@@ -24,13 +30,27 @@ const ALWAYS = [
   "ID",
   "IDLE",
   "LIST-EXTENDED",
+  "LIST-MYRIGHTS",
   "LIST-STATUS",
   "LITERAL+",
+  "METADATA",
   "MOVE",
   "MULTIAPPEND",
+  "MULTISEARCH",
   "NAMESPACE",
+  "NOTIFY",
+  "OBJECTID",
+  "PARTIAL",
+  "PREVIEW",
   "QRESYNC",
+  "QUOTA",
+  "QUOTA=RES-MESSAGE",
+  "QUOTA=RES-STORAGE",
+  "REPLACE",
+  "RIGHTS=texk",
   "SASL-IR",
+  "SAVEDATE",
+  "SEARCH=FUZZY",
   "SEARCHRES",
   "SORT",
   "SORT=DISPLAY",
@@ -38,8 +58,13 @@ const ALWAYS = [
   "STATUS=SIZE",
   "THREAD=ORDEREDSUBJECT",
   "THREAD=REFERENCES",
+  "THREAD=REFS",
   "UIDPLUS",
+  "UNAUTHENTICATE",
   "UNSELECT",
+  "URL-PARTIAL",
+  "URLAUTH",
+  "URLAUTH=BINARY",
   "UTF8=ACCEPT",
   "WITHIN",
   "XLIST",
@@ -51,8 +76,8 @@ export function capabilities(session: Session): string {
   const names = [...ALWAYS, `APPENDLIMIT=${maxMessageSize}`];
   if (session.state === "not-authenticated") {
     if (!session.connection.encrypted) names.push("STARTTLS");
-    if (session.confidential) names.push(...authenticator.mechanisms().map((name) => `AUTH=${name}`));
+    if (session.dialogue.confidential) names.push(...authenticator.mechanisms().map((name) => `AUTH=${name}`));
     else names.push("LOGINDISABLED");
-  }
+  } else if (session.login.administrator) names.push("QUOTASET");
   return `CAPABILITY ${names.join(" ")}`;
 }

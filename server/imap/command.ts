@@ -28,8 +28,10 @@ export interface CommandRules {
   keepsNumbers?: boolean;
   /** Whenever it ends in NO, no mailbox is selected afterwards (RFC 9051 §6.3.2). */
   unselects?: boolean;
-  /** Each literal after its first argument is a message. */
-  takesMessages?: boolean;
+  /** It removes messages, which the client hears of even if it has turned notifications off. */
+  expunges?: boolean;
+  /** Each literal after this many arguments is a message, or a piece of one. */
+  messagesAfter?: number;
 }
 
 // biome-ignore lint/suspicious/noConfusingVoidType: most commands have nothing to add to their OK

@@ -1,10 +1,10 @@
 import { type ErrorCode, isPosternError } from "../errors.ts";
 import type { Octets } from "../mime/types.ts";
 import { Disconnected } from "../net/connection.ts";
-import type { Command, Completion } from "./command.ts";
+import type { Command, CommandRules, Completion } from "./command.ts";
 import { COMMANDS } from "./commands/registry.ts";
-import type { ReadCommand } from "./reader.ts";
-import type { Numbering } from "./selection.ts";
+import { endsInUrlLiteral, type ReadCommand } from "./reader.ts";
+import { type Numbering, revoked } from "./selection.ts";
 import type { Session } from "./session.ts";
 import { Decoder } from "./wire/decoder.ts";
 import { status } from "./wire/encoder.ts";
@@ -32,27 +32,27 @@ export async function dispatch(session: Session, read: ReadCommand): Promise<voi
   const input = new Decoder(read, { utf8: session.utf8 });
   let tag = "*";
   let holdExpunges = true;
-  let unselects = false;
+  let rules: CommandRules | undefined;
   let outcome: Completion | Refusal;
   try {
     tag = readTag(input);
     if (read.failure) throw read.failure;
     const { command, numbering } = admit(session, input);
     holdExpunges = command.keepsNumbers === true && numbering === "sequence";
-    unselects = command.unselects === true;
+    rules = command;
     outcome = await command.execute(input, session, { tag, numbering });
     holdExpunges ||= outcome.keepsNumbers === true;
   } catch (error) {
     const refusal = toRefusal(session, error);
     holdExpunges ||= refusal.status === "BAD";
-    if (unselects && refusal.status === "NO") session.closeSelected();
+    if (rules?.unselects && refusal.status === "NO") session.closeSelected();
     outcome = refusal;
   }
-  await session.reportChanges(holdExpunges ? "hold" : "send");
+  await session.reportChanges(holdExpunges ? "hold" : rules?.expunges ? "own" : "send");
   session.connection.write(`${tag} ${statusOf(outcome)}\r\n`);
   const { afterCompletion } = session;
   session.afterCompletion = null;
-  afterCompletion?.();
+  if (afterCompletion) await afterCompletion();
 }
 
 /** Whether the literal that ends `text` is a message. Throws if the command would be refused anyway. */
@@ -60,8 +60,10 @@ export function isMessageLiteral(session: Session, text: Octets): boolean {
   const input = new Decoder({ text, literals: [] });
   readTag(input);
   const { command } = admit(session, input);
-  const isFirstArgument = /^\S+ +\S+ +\S+\n$/.test(text);
-  return command.takesMessages === true && !isFirstArgument;
+  if (command.messagesAfter === undefined) return false;
+  const marker = text.lastIndexOf("{");
+  const given = text.slice(input.position, marker).match(/[^ ] +/g)?.length ?? 0;
+  return given >= command.messagesAfter && !(/ CATENATE +\(/i.test(text) && endsInUrlLiteral(text.slice(0, -1)));
 }
 
 function readTag(input: Decoder): string {
@@ -80,7 +82,8 @@ function admit(session: Session, input: Decoder): { command: Command; numbering:
     if (state !== "not-authenticated") throw bad("Already logged in");
   } else if (command.state !== "any" && state === "not-authenticated") throw bad("Log in first");
   if (command.state === "selected" && state !== "selected") throw bad("Select a mailbox first");
-  if (command.writes && session.selected.readOnly) throw no("READ-ONLY", "The mailbox was opened with EXAMINE");
+  if (state === "selected" && session.selected.revoked) throw revoked();
+  if (command.writes && session.selected.examined) throw no("READ-ONLY", "The mailbox was opened with EXAMINE");
   return { command, numbering };
 }
 

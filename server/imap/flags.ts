@@ -1,4 +1,6 @@
-import { type Entry, Flag } from "../store/types.ts";
+import { MAX_KEYWORDS_PER_MAILBOX } from "../store/keywords.ts";
+import { settableBy } from "../store/rights.ts";
+import { type Entry, Flag, type Rights } from "../store/types.ts";
 import { bad } from "./wire/refusal.ts";
 
 const SYSTEM_FLAGS: readonly [name: string, bit: number][] = [
@@ -42,6 +44,14 @@ export function formatFlags({ flags, keywords }: Entry, recent: boolean): string
 /** Every flag that a mailbox with these keywords knows. */
 export function definedFlags(keywords: readonly string[]): string {
   return [...SYSTEM_FLAGS.map(([name]) => name), ...keywords].join(" ");
+}
+
+/** The flags that a user with these rights can change. `\*` promises that a new keyword can be made (RFC 9051 §7.1). */
+export function permanentFlags(keywords: readonly string[], rights: Rights): string {
+  const settable = settableBy(rights);
+  const system = SYSTEM_FLAGS.flatMap(([name, bit]) => (settable.flags & bit ? name : []));
+  if (!settable.keywords) return system.join(" ");
+  return [...system, ...keywords, ...(keywords.length < MAX_KEYWORDS_PER_MAILBOX ? ["\\*"] : [])].join(" ");
 }
 
 /** Those of `keywords` that are not in `known`, each once. Letter case does not tell keywords apart. */

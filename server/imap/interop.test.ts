@@ -54,7 +54,7 @@ test("Outlook wants XLIST advertised, and gets no mail if UIDONLY is", async () 
 test("Thunderbird lists subscriptions in namespaces that do not exist", async () => {
   await t.client.play`
     > CREATE Work/Plans
-    OK
+    OK [MAILBOXID (…)]
     > SUBSCRIBE Work/Plans
     OK
     > LIST (SUBSCRIBED) "" "*" RETURN (SPECIAL-USE)

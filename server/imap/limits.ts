@@ -1,3 +1,5 @@
+import type { DialogueTimeouts } from "../net/dialogue.ts";
+
 const KIB = 1024;
 const MIB = 1024 * KIB;
 
@@ -18,17 +20,24 @@ export const LIMITS = {
   unusedKeywords: 100,
   listPatterns: 100,
   listPatternLength: 1024,
+  /** Searches that a session keeps up to date. */
+  contexts: 16,
+  /** Words of a fuzzy search string that are looked for. */
+  fuzzyWords: 16,
+  /** Groups in a NOTIFY or sources in an ESEARCH, and the names in each. */
+  selectors: 100,
+  selectorNames: 1000,
+  /** URLs, and names of annotations, in one command. */
+  urls: 1000,
+  annotationNames: 1000,
+  /** How many times its size compressed input may become, beyond an allowance of one message. */
+  inflation: 200,
 } as const;
 
-export interface Timeouts {
-  /** Milliseconds from connecting to having logged in. */
-  login: number;
-  /** Silence in both directions. RFC 3501 §5.4 asks for at least 30 minutes. */
-  inactivity: number;
-  /** Between the lines that keep an idling connection open in routers. */
+export interface Timeouts extends DialogueTimeouts {
+  /** Milliseconds between the lines that keep an idling connection open in routers. */
   keepAlive: number;
-  /** What a command in flight gets to finish once its session must end. */
-  grace: number;
 }
 
+/** RFC 3501 §5.4 asks for at least 30 minutes of inactivity. */
 export const TIMEOUTS: Timeouts = { login: 180_000, inactivity: 35 * 60_000, keepAlive: 120_000, grace: 10_000 };

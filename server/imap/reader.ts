@@ -35,6 +35,7 @@ export class Reader {
   midCommand = false;
   readonly #source: Source;
   readonly #framer = new Framer();
+  #first: Line | null = null;
 
   constructor(source: Source) {
     this.#source = source;
@@ -42,17 +43,15 @@ export class Reader {
 
   /** Null if the input ends first. */
   async command(policy: ReadPolicy): Promise<ReadCommand | null> {
-    let line = await this.line(policy.commandSize);
-    // Some clients send an empty line between commands.
-    while (line?.text === "") line = await this.line(policy.commandSize);
-
+    let line = this.#first ?? (await this.#firstLine(policy.commandSize));
+    this.#first = null;
     const command: ReadCommand = { text: "", literals: [], failure: null, spool: null };
     let room = policy.commandSize;
     for (this.midCommand = true; line; line = await this.line(room)) {
       if (!command.failure) command.text += line.literal ? `${line.text}\n` : line.text;
       if (line.overlong) command.failure ??= bad("The command is too long", "LIMIT");
       room -= line.text.length;
-      const kind = line.literal && admit(command, line.literal, room, policy);
+      const kind = line.literal && admit(command, line.text, line.literal.size, room, policy);
       if (!line.literal || (kind === "refused" && line.literal.synchronizing)) break;
 
       if (line.literal.synchronizing) this.#source.invite();
@@ -67,6 +66,11 @@ export class Reader {
     return line && command;
   }
 
+  /** Resolves when the first line of a command has come, or the input has ended. It writes nothing to the client. */
+  async awaitCommand(limit: number): Promise<void> {
+    this.#first = await this.#firstLine(limit);
+  }
+
   /** A line that is not a command, such as a SASL response. Null if the input ends first. */
   async line(limit: number): Promise<Line | null> {
     for (;;) {
@@ -78,6 +82,13 @@ export class Reader {
   /** Forgets input that has arrived but has not been read. */
   discard(): void {
     this.#framer.clear();
+  }
+
+  async #firstLine(limit: number): Promise<Line | null> {
+    let line = await this.line(limit);
+    // Some clients send an empty line between commands.
+    while (line?.text === "") line = await this.line(limit);
+    return line;
   }
 
   async #string(command: ReadCommand, marker: LiteralMarker): Promise<void> {
@@ -118,16 +129,22 @@ export class Reader {
   }
 }
 
+/** Among the parts of a CATENATE, a URL may be a literal too (RFC 4469 §5). */
+export function endsInUrlLiteral(line: Octets): boolean {
+  return /[( ]URL +\{\d+\+?\}$/i.test(line.slice(-64));
+}
+
 /** Decides what becomes of a literal, and records in `command` why one is refused. */
 function admit(
   command: ReadCommand,
-  { size }: LiteralMarker,
+  line: Octets,
+  size: number,
   room: number,
   policy: ReadPolicy,
 ): "string" | "message" | "refused" {
   if (command.failure) return "refused";
   try {
-    if (command.spool === null && !policy.isMessage(command.text)) {
+    if (command.spool ? endsInUrlLiteral(line) : !policy.isMessage(command.text)) {
       if (size > Math.min(room, policy.stringSize)) throw bad("The literal is too large", "TOOBIG");
       return "string";
     }

@@ -1,11 +1,16 @@
 import type { Connection } from "../net/connection.ts";
-import type { Entry, ModSeq, Uid } from "../store/types.ts";
+import type { Entry, ModSeq, Rights, Uid } from "../store/types.ts";
 import type { Extension } from "./capabilities.ts";
-import { definedFlags, formatFlags, unknownAmong } from "./flags.ts";
+import { definedFlags, formatFlags, permanentFlags, unknownAmong } from "./flags.ts";
 import { LIMITS } from "./limits.ts";
+import { Followers } from "./notify/followers.ts";
 import type { Selection } from "./selection.ts";
+import type { Session } from "./session.ts";
 import type { Numbered } from "./tracker.ts";
 import { formatNumbers } from "./wire/sequence-set.ts";
+
+/** "own" is for a command that expunges: the client hears of that whatever it has asked with NOTIFY. */
+export type Expunges = "send" | "hold" | "own";
 
 export interface FlagReport {
   /** Include the UID even where no extension asks for it. */
@@ -17,6 +22,7 @@ export interface FlagReport {
 /** Keeps a client's picture of its selected mailbox true, by untagged responses. */
 export class Reporter {
   readonly #selection: Selection;
+  readonly #session: Session;
   readonly #connection: Connection;
   readonly #enabled: ReadonlySet<Extension>;
   /** The client knows of every flag change up to here. */
@@ -26,11 +32,19 @@ export class Reporter {
   #allKnown: ModSeq;
   #keywordCount = -1;
   #mentioned: readonly string[] = [];
+  #rights: Rights;
+  #readOnly: boolean;
+  #followers: Followers | null = null;
+  /** The messages up to here are not new to the followers. */
+  #lastFollowed = 0;
 
-  constructor(selection: Selection, connection: Connection, enabled: ReadonlySet<Extension>) {
+  constructor(selection: Selection, session: Session) {
     this.#selection = selection;
-    this.#connection = connection;
-    this.#enabled = enabled;
+    this.#session = session;
+    this.#connection = session.connection;
+    this.#enabled = session.enabled;
+    this.#rights = selection.writeRights;
+    this.#readOnly = selection.readOnly;
     this.#flagsKnown = selection.index.mailbox.highestModSeq;
     this.#allKnown = this.#flagsKnown;
   }
@@ -40,17 +54,27 @@ export class Reporter {
     return this.#allKnown;
   }
 
+  /** What CONTEXT and NOTIFY add to these reports. Most sessions never need it. */
+  get followers(): Followers {
+    this.#followers ??= new Followers(this.#session);
+    return this.#followers;
+  }
+
   /** Sends everything that is pending. Expunges wait while the client relies on its numbers (RFC 3501 §7.4.1). */
-  async changes({ expunges }: { expunges: "send" | "hold" }): Promise<void> {
+  async changes(expunges: Expunges): Promise<void> {
+    if (this.#selection.revoked) return;
     const { index, tracker } = this.#selection;
     const { highestModSeq } = index.mailbox;
-    const expunged = expunges === "send" && tracker.hasGhosts;
+    const { interest } = this.#session;
+    const expunged = tracker.hasGhosts && (expunges === "own" || (expunges === "send" && interest?.messages !== false));
     if (expunged) this.#expunges();
     const holding = tracker.hasGhosts;
     this.keywords();
     await this.#flagChanges();
     await this.arrivals();
-    if (!holding) this.#allKnown = highestModSeq;
+    if (this.#followers || interest?.items) await this.followers.update(this.#lastFollowed);
+    this.#lastFollowed = tracker.lastUid;
+    if (!holding && interest?.flags !== false) this.#allKnown = highestModSeq;
     // Without this a client would resynchronise from the largest MODSEQ it saw, and miss a held expunge (RFC 7162 §6).
     if (this.#enabled.has("QRESYNC") && (expunged || tracker.hasGhosts)) this.modSeq();
   }
@@ -58,7 +82,7 @@ export class Reporter {
   /** Brings new messages into view. */
   async arrivals(): Promise<void> {
     const { index, tracker } = this.#selection;
-    if (index.mailbox.uidNext - 1 <= tracker.lastUid) return;
+    if (index.mailbox.uidNext - 1 <= tracker.lastUid || this.#session.interest?.messages === false) return;
     // Done later, this would take each new message for a change.
     await this.#flagChanges();
     const before = tracker.count;
@@ -69,19 +93,24 @@ export class Reporter {
   /** What SELECT says of flags and messages. */
   async opening(): Promise<void> {
     await this.#extend();
+    this.#lastFollowed = this.#selection.tracker.lastUid;
     this.keywords();
     this.#counts();
   }
 
-  /** Announces new keywords. This must come before any FETCH response that could use one. */
+  /** Announces new keywords, which must come before any FETCH response that could use one, and new rights. */
   keywords(): void {
-    const { index, readOnly } = this.#selection;
+    const { index, writeRights } = this.#selection;
     const { keywords } = index.mailbox;
-    if (keywords.length === this.#keywordCount) return;
+    if (keywords.length === this.#keywordCount && writeRights === this.#rights) return;
     this.#keywordCount = keywords.length;
-    const flags = definedFlags([...keywords, ...unknownAmong(this.#mentioned, keywords)]);
-    this.#send(`FLAGS (${flags})`);
-    this.#send(readOnly ? "OK [PERMANENTFLAGS ()] Read-only" : `OK [PERMANENTFLAGS (${flags} \\*)] Flags are kept`);
+    this.#rights = writeRights;
+    const known = [...keywords, ...unknownAmong(this.#mentioned, keywords)];
+    this.#send(`FLAGS (${definedFlags(known)})`);
+    this.#send(`OK [PERMANENTFLAGS (${permanentFlags(known, writeRights)})] These flags can be changed`);
+    if (this.#selection.readOnly === this.#readOnly) return;
+    this.#readOnly = !this.#readOnly;
+    this.#send(`OK [${this.#readOnly ? "READ-ONLY" : "READ-WRITE"}] Your rights have changed`);
   }
 
   /** Clients take a keyword to be defined once a STORE has named it, even one that put it on no message. */
@@ -128,10 +157,11 @@ export class Reporter {
   async #flagChanges(): Promise<void> {
     const { index, tracker } = this.#selection;
     const upTo = index.mailbox.highestModSeq;
-    if (upTo <= this.#flagsKnown) return;
+    const { interest } = this.#session;
+    if (upTo <= this.#flagsKnown || interest?.flags === false) return;
     for (const uid of index.changedSince(this.#flagsKnown)) {
       const message = tracker.find(uid);
-      if (message && !this.knows(message.entry)) this.flags(message);
+      if (message && !this.knows(message.entry)) this.flags(message, { withUid: interest !== null });
       if (this.#connection.full) await this.#connection.drained();
     }
     this.#flagsKnown = upTo;
@@ -140,6 +170,7 @@ export class Reporter {
 
   #expunges(): void {
     const ghosts = this.#selection.tracker.takeGhosts();
+    this.#followers?.expunging(ghosts);
     if (this.#enabled.has("QRESYNC")) this.#send(`VANISHED ${formatNumbers(ghosts.map(({ entry }) => entry.uid))}`);
     // From the top down, so that no response renumbers the ones after it.
     else for (const { number } of ghosts.reverse()) this.#send(`${number} EXPUNGE`);
@@ -157,6 +188,6 @@ export class Reporter {
   }
 
   #send(response: string): void {
-    this.#connection.write(`* ${response}\r\n`);
+    if (!this.#selection.revoked) this.#connection.write(`* ${response}\r\n`);
   }
 }

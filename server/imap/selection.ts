@@ -1,13 +1,15 @@
 import type { AccountStore, MailboxIndex } from "../store/api.ts";
-import type { Entry, MailboxId, ModSeq, Uid } from "../store/types.ts";
+import type { Entry, MailboxId, ModSeq, Rights, Uid } from "../store/types.ts";
+import type { Owner } from "./mailbox-names.ts";
 import { type Numbered, type SequenceNumber, Tracker } from "./tracker.ts";
-import { bad } from "./wire/refusal.ts";
+import { bad, no, type Refusal } from "./wire/refusal.ts";
 import {
   includes,
   intersect,
   normalize,
   type Range,
   type SequenceSet,
+  STAR,
   subtract,
   toRanges,
 } from "./wire/sequence-set.ts";
@@ -15,24 +17,30 @@ import {
 /** Whether a command's numbers are UIDs or sequence numbers. */
 export type Numbering = "uid" | "sequence";
 
+export function revoked(): Refusal {
+  return no("NOPERM", "The right to read the mailbox was withdrawn");
+}
+
 /** The mailbox that a session has selected: which messages a command's numbers mean, and which are `\Recent`. */
 export class Selection {
   readonly account: AccountStore;
   readonly index: MailboxIndex;
   readonly tracker: Tracker;
-  readonly readOnly: boolean;
+  readonly examined: boolean;
   /** The UIDs that `$` stands for (RFC 5182). */
   saved: Range[] = [];
   /** Called in the same tick as each change to the mailbox. */
   onChange: (() => void) | null = null;
   /** Stops watching the mailbox. */
   readonly close: () => void;
+  readonly #prefix: string;
   #recent: Range[] = [];
 
-  constructor(account: AccountStore, index: MailboxIndex, { readOnly }: { readOnly: boolean }) {
+  constructor({ account, prefix }: Owner, index: MailboxIndex, { examined }: { examined: boolean }) {
     this.account = account;
     this.index = index;
-    this.readOnly = readOnly;
+    this.#prefix = prefix;
+    this.examined = examined;
     this.tracker = new Tracker(index);
     this.close = index.watch(({ expunged }) => {
       this.tracker.keepAsGhosts(expunged);
@@ -42,6 +50,26 @@ export class Selection {
 
   get id(): MailboxId {
     return this.index.mailbox.id;
+  }
+
+  /** What the user calls it now. */
+  get name(): string {
+    return this.#prefix + this.index.mailbox.name;
+  }
+
+  /** What the session may change, as the rights are now. */
+  get writeRights(): Rights {
+    return this.examined ? "" : this.index.mailbox.rights;
+  }
+
+  /** RFC 4314 §5.2, where every flag is shared. */
+  get readOnly(): boolean {
+    return !/[iestw]/.test(this.writeRights);
+  }
+
+  /** The user may no longer read it. The index moves on for others, so nothing may be taken from it any more. */
+  get revoked(): boolean {
+    return this.index.gone && !this.index.mailbox.rights.includes("r");
   }
 
   get recentCount(): number {
@@ -90,6 +118,20 @@ export class Selection {
 
   uids(set: SequenceSet, numbering: Numbering): Uid[] {
     return this.messages(set, numbering).map(({ entry }) => entry.uid);
+  }
+
+  /** `set` as UIDs, which go on meaning the same messages. A range of UIDs that ends in `*` takes in later ones too. */
+  pin(set: SequenceSet, numbering: Numbering): Range[] {
+    const { tracker } = this;
+    if (set === "saved") return this.saved;
+    if (numbering === "sequence") {
+      const uidOf = (number: SequenceNumber): number => (tracker.slice(number, number)[0] as Numbered).entry.uid;
+      return this.match(set, numbering).map(([first, last]) => [uidOf(first), uidOf(last)]);
+    }
+    const open = set
+      .filter(([from, to]) => (from === STAR) !== (to === STAR))
+      .map(([from, to]): Range => [Math.max(from, to), Number.POSITIVE_INFINITY]);
+    return normalize([...set, ...open], tracker.largestUid || Number.POSITIVE_INFINITY);
   }
 
   /** The UIDs of `set` that were expunged after `modSeq` and are out of view: VANISHED (EARLIER) of RFC 7162. */

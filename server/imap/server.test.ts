@@ -14,7 +14,7 @@ test("a malformed command gets BAD, changes nothing, and leaves the connection u
     ...["FETCH 0 FLAGS", "FETCH 2 FLAGS", "FETCH 1 ()", "FETCH 1 (FLAGS", "FETCH 1 BODY[MIME]", "FETCH 1 BODY[1.]"],
     ...["FETCH 1 BODY[]<0.0>", "FETCH 1 BINARY[TEXT]", "UID FETCH 4294967296 FLAGS", "UID FETCH 1, FLAGS"],
     ...["STORE 1 FLAGS (\\Odd)", "STORE 1 +FLAGS (\\Seen) x", "SEARCH", "SEARCH ()", "SEARCH OR ALL", "SEARCH NOT"],
-    ...["SEARCH ON 31-Feb-2025", "SORT () UTF-8 ALL", "THREAD REFS UTF-8 ALL", "APPEND INBOX", "ENABLE", "ID (a)"],
+    ...["SEARCH ON 31-Feb-2025", "SORT () UTF-8 ALL", "THREAD ODD UTF-8 ALL", "APPEND INBOX", "ENABLE", "ID (a)"],
     ...['LIST (RECURSIVEMATCH) "" *', 'LIST "" * RETURN (ODD)', "SELECT INBOX (ODD)", "CREATE {3+}⏎a\0b"],
   ];
   const before = await t.modSeq();
@@ -78,7 +78,7 @@ test("a literal is invited only if it is wanted, and a refused one is never read
     > CREATE {4}
     + Ready
     >> Work
-    OK
+    OK [MAILBOXID (…)]
     > CREATE {${LIMITS.command + 1}}
     BAD [TOOBIG]
     > APPEND INBOX {8388609}
@@ -134,7 +134,7 @@ test("nesting and lists have limits, which a long chain of ORs stays within", as
 
 test("pipelined commands are answered in order, even after the client's FIN", async () => {
   t.client.socket.end("1 CREATE Work\r\n2 APPEND Work {3+}\r\nHi!\r\n3 STATUS Work (MESSAGES)\r\n");
-  await t.client.play`OK`;
+  await t.client.play`OK [MAILBOXID (…)]`;
   await t.client.play`OK [APPENDUID … 1]`;
   await t.client.play`
     * STATUS Work (MESSAGES 1)
@@ -189,6 +189,16 @@ test("an idling connection is kept alive", async () => {
     >> DONE
     …
     OK`;
+});
+
+test("a keep-alive never lands in the middle of a pushed message", async () => {
+  const notify = "NOTIFY SET (SELECTED (MessageNew (BODY.PEEK[]) MessageExpunge))";
+  const client = await t.sessionWith({ server: t.serve({ timeouts: { keepAlive: 2 } }) }, "SELECT INBOX", notify);
+  const message = mail({ body: `${"x".repeat(998)}\r\n`.repeat(1500) });
+  await deliver(t.account, message);
+  let response = "";
+  while (!response.includes("FETCH")) response = await client.next();
+  expect(response.endsWith(`${message})`)).toBe(true);
 });
 
 test("a fault is logged and not shown, and the session goes on", async () => {

@@ -1,20 +1,23 @@
-import type { Authenticator, Login, Origin } from "../accounts/api.ts";
+import type { Accounts, Authenticator, Login, Origin } from "../accounts/api.ts";
 import type { Logger } from "../log.ts";
 import type { Octets } from "../mime/types.ts";
 import type { Certificates } from "../net/api.ts";
 import { type Connection, Disconnected } from "../net/connection.ts";
-import { isLoopback } from "../net/loopback.ts";
+import type { Dialogue } from "../net/dialogue.ts";
 import type { AccountStore, Store } from "../store/api.ts";
 import type { Extension } from "./capabilities.ts";
+import type { Compression } from "./compression.ts";
 import { LIMITS, type Timeouts } from "./limits.ts";
+import type { Interest } from "./notify/events.ts";
+import type { Monitor } from "./notify/monitor.ts";
 import { Reader } from "./reader.ts";
-import { Reporter } from "./reporter.ts";
+import { type Expunges, Reporter } from "./reporter.ts";
 import type { Selection } from "./selection.ts";
 import { bad } from "./wire/refusal.ts";
 
 export interface Services {
   store: Pick<Store, "account">;
-  authenticator: Authenticator;
+  authenticator: Authenticator & Pick<Accounts, "find">;
   certificates: Certificates;
   log: Logger;
   /** Octets. Advertised as APPENDLIMIT. */
@@ -22,35 +25,67 @@ export interface Services {
   timeouts: Timeouts;
 }
 
+/** RFC 4314 §5.1.1. */
+const REVOKED = "BYE [NOPERM] The right to read the selected mailbox was withdrawn";
+
 /** One client's state (RFC 9051 §3), as commands see it. */
 export class Session {
   readonly services: Services;
+  readonly dialogue: Dialogue;
   readonly connection: Connection;
   readonly reader: Reader;
   readonly enabled = new Set<Extension>();
   /** Runs once, in the same tick as the current command's tagged OK is written. */
-  afterCompletion: (() => void) | null = null;
+  afterCompletion: (() => void | Promise<void>) | null = null;
   /** Set once the session must end: the BYE that it ends with, or null if that has been sent. */
   farewell: Octets | null | undefined;
-  /** Runs if the credentials that logged in stop being valid. */
-  onRevoked = (): void => {};
-  #account: AccountStore | null = null;
+  /** What NOTIFY asked to hear of the selected mailbox, or null if it has not been used. */
+  interest: Interest | null = null;
+  /** Called whenever there may be something to report. */
+  onChange: (() => void) | null = null;
+  #monitor: Monitor | null = null;
+  #compression: Compression | null = null;
+  #user: { login: Login; account: AccountStore; stopWatching(): void } | null = null;
   #selected: { selection: Selection; reporter: Reporter } | null = null;
 
-  constructor(services: Services, connection: Connection) {
+  constructor(services: Services, dialogue: Dialogue) {
     this.services = services;
-    this.connection = connection;
-    this.reader = new Reader({ read: () => connection.read(), invite: () => this.#continue("Ready") });
+    this.dialogue = dialogue;
+    this.connection = dialogue.connection;
+    this.reader = new Reader({
+      read: () => (this.#compression ?? this.connection).read(),
+      invite: () => this.#continue("Ready"),
+    });
   }
 
   get state(): "not-authenticated" | "authenticated" | "selected" {
     if (this.#selected) return "selected";
-    return this.#account ? "authenticated" : "not-authenticated";
+    return this.#user ? "authenticated" : "not-authenticated";
   }
 
+  get login(): Login {
+    if (!this.#user) throw bad("Log in first");
+    return this.#user.login;
+  }
+
+  /** The user's own mail. */
   get account(): AccountStore {
-    if (!this.#account) throw bad("Log in first");
-    return this.#account;
+    if (!this.#user) throw bad("Log in first");
+    return this.#user.account;
+  }
+
+  /** Reports what happens outside the selected mailbox, if the client has asked for that. */
+  get monitor(): Monitor | null {
+    return this.#monitor;
+  }
+
+  set monitor(monitor: Monitor | null) {
+    this.#monitor?.close();
+    this.#monitor = monitor;
+  }
+
+  get compression(): Compression | null {
+    return this.#compression;
   }
 
   get selected(): Selection {
@@ -60,11 +95,6 @@ export class Session {
   /** Tells the client of changes to the selected mailbox. */
   get report(): Reporter {
     return this.#requireSelected().reporter;
-  }
-
-  /** Whether credentials may cross this connection. */
-  get confidential(): boolean {
-    return this.connection.encrypted || isLoopback(this.connection.address);
   }
 
   get origin(): Origin {
@@ -77,7 +107,7 @@ export class Session {
   }
 
   get commandSize(): number {
-    return this.#account ? LIMITS.command : LIMITS.commandBeforeLogin;
+    return this.#user ? LIMITS.command : LIMITS.commandBeforeLogin;
   }
 
   /** Queues an untagged response. */
@@ -94,14 +124,36 @@ export class Session {
     return line.text;
   }
 
+  /** Input that arrived before the switch is in the wrong form, and is dropped. */
+  async setCompression(compression: Compression | null): Promise<void> {
+    const previous = this.#compression;
+    this.#compression = compression;
+    this.reader.discard();
+    await this.connection.encodeWith(compression && ((output) => compression.compress(output)));
+    previous?.close();
+  }
+
   logIn(login: Login): void {
-    this.#account = this.services.store.account(login.id);
-    void this.connection.closed.then(this.services.authenticator.watch(login, this.onRevoked));
+    const { store, authenticator } = this.services;
+    const stopWatching = authenticator.watch(login, () => this.dialogue.dismiss("revoked"));
+    this.#user = { login, account: store.account(login.id), stopWatching };
+    this.dialogue.isLoggedIn = true;
+  }
+
+  /** Forgets the user, and all that the user has turned on (RFC 8437 §4.1). */
+  logOut(): void {
+    this.unselect();
+    this.monitor = null;
+    this.interest = null;
+    this.enabled.clear();
+    this.#user?.stopWatching();
+    this.#user = null;
   }
 
   select(selection: Selection): void {
     this.unselect();
-    this.#selected = { selection, reporter: new Reporter(selection, this.connection, this.enabled) };
+    this.#selected = { selection, reporter: new Reporter(selection, this) };
+    selection.onChange = () => (selection.revoked ? this.end(REVOKED) : this.onChange?.());
   }
 
   unselect(): void {
@@ -123,12 +175,16 @@ export class Session {
     this.#selected?.reporter.modSeq();
   }
 
-  /** Sends pending changes, if a mailbox is selected. */
-  async reportChanges(expunges: "send" | "hold"): Promise<void> {
-    if (!this.#selected) return;
-    await this.#selected.reporter.changes({ expunges });
-    // RFC 2180 §3.3. Left connected, the client would never see a new mailbox of the same name.
-    if (expunges === "send" && this.#selected.selection.index.gone) this.end("BYE The selected mailbox was deleted");
+  /** Sends whatever the client is waiting to hear. */
+  async reportChanges(expunges: Expunges): Promise<void> {
+    if (this.#selected) {
+      const { selection, reporter } = this.#selected;
+      await reporter.changes(expunges);
+      if (selection.revoked) this.end(REVOKED);
+      // RFC 2180 §3.3. Left connected, the client would never see a new mailbox of the same name.
+      else if (expunges !== "hold" && selection.index.gone) this.end("BYE The selected mailbox was deleted");
+    }
+    if (this.#monitor) await this.#monitor.report();
   }
 
   /** Ends the session after the command in flight. One that waits for a line, such as IDLE, is cut short. */

@@ -1,10 +1,12 @@
+import { Flag } from "../store/types.ts";
 import type { Resolved } from "./mailbox-names.ts";
+import { mailboxObjectId } from "./object-ids.ts";
 import type { Session } from "./session.ts";
 import type { Decoder } from "./wire/decoder.ts";
 import * as encode from "./wire/encoder.ts";
 import { bad } from "./wire/refusal.ts";
 
-type StatusItem = (resolved: Resolved, session: Session) => number | Promise<number>;
+type StatusItem = (resolved: Resolved, session: Session) => number | string | Promise<number>;
 
 const STATUS_ITEMS: Readonly<Record<string, StatusItem>> = {
   MESSAGES: ({ mailbox }) => mailbox.total,
@@ -12,6 +14,8 @@ const STATUS_ITEMS: Readonly<Record<string, StatusItem>> = {
   UIDVALIDITY: ({ mailbox }) => mailbox.uidValidity,
   UNSEEN: ({ mailbox }) => mailbox.unseen,
   DELETED: ({ mailbox }) => mailbox.deleted,
+  "DELETED-STORAGE": sumDeleted,
+  MAILBOXID: ({ mailbox }) => `(${mailboxObjectId(mailbox.id)})`,
   SIZE: ({ mailbox }) => mailbox.size,
   RECENT: countRecent,
   APPENDLIMIT: (_, session) => session.services.maxMessageSize,
@@ -47,7 +51,7 @@ export async function sendStatus(
 }
 
 async function countRecent({ account, mailbox }: Resolved, session: Session): Promise<number> {
-  if (session.state === "selected" && session.selected.account === account && session.selected.id === mailbox.id) {
+  if (session.state === "selected" && session.selected.id === mailbox.id) {
     await session.report.arrivals();
     return session.selected.recentCount;
   }
@@ -55,4 +59,11 @@ async function countRecent({ account, mailbox }: Resolved, session: Session): Pr
   if (mailbox.total === mailbox.uidNext - 1) return mailbox.uidNext - mailbox.firstRecentUid;
   const index = await account.index(mailbox.id);
   return index.positionFrom(mailbox.uidNext) - index.positionFrom(mailbox.firstRecentUid);
+}
+
+/** RFC 9208 §4.1.4, in octets. */
+async function sumDeleted({ account, mailbox }: Resolved): Promise<number> {
+  if (mailbox.deleted === 0) return 0;
+  const entries = (await account.index(mailbox.id)).entries();
+  return entries.reduce((sum, { flags, size }) => (flags & Flag.deleted ? sum + size : sum), 0);
 }

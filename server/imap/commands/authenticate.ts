@@ -1,8 +1,7 @@
-import type { Login, SaslExchange } from "../../accounts/api.ts";
+import { BrokenExchange, converse } from "../../accounts/sasl/converse.ts";
 import { isPosternError } from "../../errors.ts";
 import { capabilities } from "../capabilities.ts";
 import { defineCommand } from "../command.ts";
-import type { Session } from "../session.ts";
 import { bad, no } from "../wire/refusal.ts";
 import { requireConfidential } from "./login.ts";
 
@@ -15,8 +14,9 @@ export const authenticate = defineCommand({
     const exchange = session.services.authenticator.startSasl(mechanism, session.origin);
     if (!exchange) throw no("CANNOT", "That mechanism is not supported");
     try {
-      session.logIn(await converse(session, exchange, initial === null ? null : decode(initial)));
+      session.logIn(await converse(exchange, initial, (challenge) => session.ask(challenge)));
     } catch (error) {
+      if (error instanceof BrokenExchange) throw bad(error.message);
       if (isPosternError(error, "not-allowed")) throw no("AUTHORIZATIONFAILED", error.message);
       if (isPosternError(error, "invalid")) throw no("AUTHENTICATIONFAILED", error.message);
       throw error;
@@ -24,15 +24,3 @@ export const authenticate = defineCommand({
     return { code: capabilities(session) };
   },
 });
-
-async function converse(session: Session, exchange: SaslExchange, initial: Buffer | null): Promise<Login> {
-  let step = await exchange.step(initial);
-  while (step.kind === "challenge") step = await exchange.step(decode(await session.ask(step.data.toString("base64"))));
-  return step.account;
-}
-
-function decode(response: string): Buffer {
-  if (response === "*") throw bad("Authentication was cancelled");
-  if (!/^[A-Za-z0-9+/]*={0,2}$/.test(response)) throw bad("The response is not base64");
-  return Buffer.from(response, "base64");
-}

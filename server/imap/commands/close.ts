@@ -1,12 +1,12 @@
 import { defineCommand, noArguments } from "../command.ts";
 
-/** RFC 9051 §6.4.1. It expunges without a word. */
+/** RFC 9051 §6.4.1. It expunges without a word, and without the right to, it just closes (RFC 4314 §4). */
 export const close = defineCommand({
   state: "selected",
   parse: noArguments,
   async run(_, session) {
-    const { account, id, index, readOnly } = session.selected;
-    if (!readOnly && !index.gone) await account.expunge(id, "all", { only: "deleted" });
+    const { account, id, index, writeRights } = session.selected;
+    if (writeRights.includes("e") && !index.gone) await account.expunge(id, "all", { only: "deleted" });
     session.unselect();
   },
 });

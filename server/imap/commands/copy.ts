@@ -1,29 +1,47 @@
-import type { TransferOptions } from "../../store/api.ts";
 import type { Copied } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
-import { resolve } from "../mailbox-names.ts";
+import { resolveTarget } from "../mailbox-names.ts";
+import { noteOwnMessages } from "../notify/followers.ts";
 import type { Numbering } from "../selection.ts";
-import { formatNumbers } from "../wire/sequence-set.ts";
+import type { Session } from "../session.ts";
+import type { Decoder } from "../wire/decoder.ts";
+import { formatNumbers, type SequenceSet } from "../wire/sequence-set.ts";
+
+interface Transfer {
+  messages: SequenceSet;
+  target: string;
+}
 
 /** RFC 9051 §6.4.7. */
 export const copy = defineCommand({
   state: "selected",
   uid: true,
-  parse: (input) => ({ messages: input.sp().sequenceSet(), target: input.sp().mailbox() }),
-  async run({ messages, target }, session, { numbering }) {
-    const { selected } = session;
-    const uids = selected.uids(messages, numbering);
-    const { mailbox } = await resolve(session, target, "TRYCREATE");
-    return { code: copyUid(await selected.account.copy(selected.id, uids, mailbox.id, transferOptions(numbering))) };
-  },
+  parse: parseTransfer,
+  run: async (args, session, { numbering }) => ({ code: copyUid(await transfer("copy", args, session, numbering)) }),
 });
 
-/** A UID that is gone is ignored, as always. A sequence number that is gone fails the whole (RFC 2180 §4.4.1). */
-export function transferOptions(numbering: Numbering): TransferOptions {
-  return { missing: numbering === "uid" ? "skip" : "refuse" };
+export function parseTransfer(input: Decoder): Transfer {
+  return { messages: input.sp().sequenceSet(), target: input.sp().mailbox() };
 }
 
-/** RFC 4315 §3. There is no code when nothing was copied, since a set cannot be empty. */
+export async function transfer(
+  mode: "copy" | "move",
+  { messages, target }: Transfer,
+  session: Session,
+  numbering: Numbering,
+): Promise<Copied> {
+  const { selected } = session;
+  const uids = selected.uids(messages, numbering);
+  const { account, mailbox } = await resolveTarget(session.account, target);
+  // A UID that is gone is ignored, as always. A sequence number that is gone fails the whole (RFC 2180 §4.4.1).
+  const missing = numbering === "uid" ? "skip" : "refuse";
+  const copied = await selected.account[mode](selected.id, uids, mailbox.id, { missing, into: account.id });
+  noteOwnMessages(session, mailbox.id, copied.to);
+  return copied;
+}
+
+/** RFC 4315 §3. A set cannot be empty, and the UIDs of a mailbox are only for those who may read it. */
 export function copyUid({ target, from, to }: Copied): string | undefined {
-  return from.length > 0 ? `COPYUID ${target.uidValidity} ${formatNumbers(from)} ${formatNumbers(to)}` : undefined;
+  if (from.length === 0 || !target.rights.includes("r")) return undefined;
+  return `COPYUID ${target.uidValidity} ${formatNumbers(from)} ${formatNumbers(to)}`;
 }

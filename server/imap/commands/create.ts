@@ -3,18 +3,21 @@ import type { Role } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
 import { roleOf } from "../list/special-use.ts";
 import { locate } from "../mailbox-names.ts";
+import { mailboxObjectId } from "../object-ids.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { no } from "../wire/refusal.ts";
 
-/** RFC 9051 §6.3.4, with the USE parameter of RFC 6154 §3. */
+/** RFC 9051 §6.3.4, with the USE parameter of RFC 6154 §3 and the response code of RFC 8474 §4.1. */
 export const create = defineCommand({
   state: "authenticated",
   parse: (input) => ({ mailbox: input.sp().mailbox(), uses: input.more() ? parseUses(input) : [] }),
   async run({ mailbox, uses }, session) {
-    const { account, name } = locate(session, mailbox);
+    const { account, prefix, name } = await locate(session.account, mailbox);
     const role = toRole(uses);
     try {
-      await account.createMailbox(name, role ? { role } : {});
+      const { id } = await account.createMailbox(name, role ? { role } : {});
+      session.monitor?.caused("MailboxName", prefix + name);
+      return { code: `MAILBOXID (${mailboxObjectId(id)})` };
     } catch (error) {
       throw role && isPosternError(error, "not-allowed") ? no("USEATTR", error.message) : error;
     }

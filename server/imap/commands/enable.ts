@@ -1,12 +1,16 @@
 import { EXTENSIONS, type Extension } from "../capabilities.ts";
 import { defineCommand } from "../command.ts";
+import { ALL_METADATA } from "../notify/events.ts";
+import { Monitor } from "../notify/monitor.ts";
 
 /** RFC 5161. Names that are unknown, or that need no enabling, are ignored. */
 export const enable = defineCommand({
   state: "authenticated",
   parse: (input) => input.sp().several(() => input.atom().toUpperCase()),
-  run(names, session) {
+  async run(names, session) {
     const asked = (Object.keys(EXTENSIONS) as Extension[]).filter((name) => names.includes(name.toUpperCase()));
+    // After NOTIFY, that alone says what the client hears of.
+    if (asked.includes("METADATA") && !session.interest) session.monitor ??= await Monitor.start(session, ALL_METADATA);
     session.send(["ENABLED", ...asked].join(" "));
     for (const name of asked.flatMap((extension) => [extension, ...EXTENSIONS[extension]])) {
       if (name === "CONDSTORE") session.enableCondstore();

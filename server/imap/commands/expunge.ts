@@ -4,6 +4,7 @@ import { defineCommand } from "../command.ts";
 export const expunge = defineCommand({
   state: "selected",
   writes: true,
+  expunges: true,
   uid: true,
   parse: (input, { numbering }) => (numbering === "uid" ? input.sp().sequenceSet() : null),
   async run(set, session) {

@@ -2,7 +2,8 @@ import { defineCommand } from "../command.ts";
 import { LIMITS } from "../limits.ts";
 import { matchNodes } from "../list/pattern.ts";
 import { attributesOf, ROOT, sendListing, specialUseOf } from "../list/response.ts";
-import { ancestorsOf, buildTree, type Node } from "../list/tree.ts";
+import { ancestorsOf, loadTree, type Node } from "../list/tree.ts";
+import { sendMyRights } from "../rights.ts";
 import { parseStatusItems, type StatusItems, sendStatus } from "../status-items.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { bad } from "../wire/refusal.ts";
@@ -16,6 +17,7 @@ interface SelectOptions {
 interface ReturnOptions {
   subscribed?: boolean;
   status?: StatusItems;
+  myRights?: boolean;
 }
 
 interface List {
@@ -37,19 +39,19 @@ const SELECT_OPTIONS: Record<string, () => SelectOptions> = {
 const RETURN_OPTIONS: Record<string, (input: Decoder) => ReturnOptions> = {
   SUBSCRIBED: () => ({ subscribed: true }),
   STATUS: (input) => ({ status: parseStatusItems(input.sp()) }),
+  MYRIGHTS: () => ({ myRights: true }),
   CHILDREN: () => ({}),
   "SPECIAL-USE": () => ({}),
 };
 
-/** RFC 9051 §6.3.9, which takes in RFC 5258 and RFC 5819, with the options of RFC 6154 §2. */
+/** RFC 9051 §6.3.9, which takes in RFC 5258 and RFC 5819, with the options of RFC 6154 §2 and RFC 8440. */
 export const list = defineCommand({
   state: "authenticated",
   parse,
   async run({ select, reference, patterns, returns, extended }, session) {
     if (!extended && patterns[0] === "") return sendListing(session, "LIST", ROOT);
     const { account, connection } = session;
-    const showSubscribed = select.subscribed || returns.subscribed;
-    const tree = buildTree(await account.mailboxes(), showSubscribed ? await account.subscriptions() : []);
+    const tree = await loadTree(account, { subscriptions: Boolean(select.subscribed || returns.subscribed) });
     const matching = await matchNodes(tree, reference, patterns);
     const selected = new Set(tree.filter((node) => isSelected(node, select)));
     // A parent is named only on behalf of descendants that are not listed themselves (RFC 5258 §3.5).
@@ -57,12 +59,16 @@ export const list = defineCommand({
     const absent = extended || session.enabled.has("IMAP4rev2") ? "\\NonExistent" : "\\Noselect";
 
     for (const node of matching) {
-      const { name, mailbox } = node;
+      const { name, found } = node;
       if (!selected.has(node) && !parents.has(name)) continue;
       const attributes = [...attributesOf(node, absent), ...(node.subscribed ? ["\\Subscribed"] : [])];
+      const isReadable = found?.mailbox.rights.includes("r");
+      // RFC 5819 §2.
+      if (returns.status && found && !isReadable) attributes.push("\\Noselect");
       sendListing(session, "LIST", { name, attributes, extended: parents.has(name) ? childInfo(select) : undefined });
-      if (returns.status && mailbox && selected.has(node)) {
-        await sendStatus(session, name, { account, mailbox }, returns.status);
+      if (found && selected.has(node)) {
+        if (returns.status && isReadable) await sendStatus(session, name, found, returns.status);
+        if (returns.myRights) sendMyRights(session, name, found.mailbox);
       }
       if (connection.full) await connection.drained();
     }
@@ -70,8 +76,8 @@ export const list = defineCommand({
 });
 
 function isSelected(node: Node, { subscribed, specialUse }: SelectOptions): boolean {
-  if (specialUse && !specialUseOf(node.mailbox)) return false;
-  return subscribed ? node.subscribed : node.mailbox !== null || node.hasChildren;
+  if (specialUse && !specialUseOf(node.found)) return false;
+  return subscribed ? node.subscribed : node.found !== null || node.hasChildren;
 }
 
 function childInfo({ subscribed, specialUse }: SelectOptions): string {

@@ -15,5 +15,5 @@ export const login = defineCommand({
 });
 
 export function requireConfidential(session: Session): void {
-  if (!session.confidential) throw no("PRIVACYREQUIRED", "Use STARTTLS before logging in");
+  if (!session.dialogue.confidential) throw no("PRIVACYREQUIRED", "Use STARTTLS before logging in");
 }

@@ -23,6 +23,8 @@ test("SELECT and EXAMINE describe the mailbox, and only SELECT takes \\Recent", 
     * OK [UNSEEN 2]
     * OK [UIDVALIDITY ${await t.uidValidity("INBOX")}]
     * OK [UIDNEXT 3]
+    * OK [MAILBOXID (…)]
+    * OK [URLMECH INTERNAL]
     * OK [HIGHESTMODSEQ ${await t.modSeq()}]
     OK [READ-WRITE]
     > SELECT INBOX
@@ -48,10 +50,10 @@ test.each([
 test("CREATE and DELETE in a hierarchy", async () => {
   await t.client.play`
     > NAMESPACE
-    * NAMESPACE (("" "/")) NIL NIL
+    * NAMESPACE (("" "/")) (("Other Users/" "/")) NIL
     OK
     > CREATE Work/Plans/
-    OK
+    OK [MAILBOXID (…)]
     > CREATE Work
     NO [ALREADYEXISTS]
     > CREATE inbox
@@ -78,9 +80,9 @@ test("RENAME takes children along, and for INBOX moves the messages", async () =
   await deliver(t.account, mail());
   await t.client.play`
     > CREATE Work/Plans
-    OK
+    OK [MAILBOXID (…)]
     > CREATE INBOX/Kept
-    OK
+    OK [MAILBOXID (…)]
     > RENAME Work Old/Job
     OK
     > RENAME Work Other
@@ -106,7 +108,7 @@ test("RENAME takes children along, and for INBOX moves the messages", async () =
 test("references, wildcards and subscriptions", async () => {
   await t.client.play`
     > CREATE Work/Plans/2025
-    OK
+    OK [MAILBOXID (…)]
     > LIST "" ""
     * LIST (\Noselect) "/" ""
     OK
@@ -148,7 +150,7 @@ test("a special use goes to one mailbox", async () => {
     > DELETE Trash
     OK
     > CREATE Bin (USE (\Trash))
-    OK
+    OK [MAILBOXID (…)]
     > LIST "" Bin
     * LIST (\HasNoChildren \Trash) "/" Bin
     OK`;
@@ -173,7 +175,7 @@ test("UTF8=ACCEPT changes the spelling of names", async () => {
     * ENABLED UTF8=ACCEPT
     OK
     > CREATE "Æbler & ${"pe\u0301rer"}"
-    OK
+    OK [MAILBOXID (…)]
     > LIST "" "Æ%"
     * LIST (\HasNoChildren) "/" "Æbler & pérer"
     OK`;
@@ -198,6 +200,8 @@ test("IMAP4rev2 has no \\Recent, lists the selected mailbox, and answers SEARCH 
     * 1 EXISTS
     * OK [UIDVALIDITY …]
     * OK [UIDNEXT 2]
+    * OK [MAILBOXID (…)]
+    * OK [URLMECH INTERNAL]
     * OK [HIGHESTMODSEQ …]
     OK [READ-WRITE]
     > STORE 1 +FLAGS (\Seen)

@@ -7,6 +7,7 @@ export const noop = defineCommand({ state: "any", parse: noArguments, run: (_, s
 /** RFC 3501 §6.4.1. Every change is durable already, which leaves it a NOOP. */
 export const check = defineCommand({ state: "selected", parse: noArguments, run: (_, session) => poll(session) });
 
-async function poll(session: Session): Promise<void> {
+export async function poll(session: Session): Promise<void> {
+  session.monitor?.suspectChange();
   if (session.state === "selected") await session.selected.index.refresh();
 }

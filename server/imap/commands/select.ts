@@ -3,7 +3,8 @@ import { Flag, type ModSeq } from "../../store/types.ts";
 import { type Command, type Completion, defineCommand } from "../command.ts";
 import { listingOf, sendListing } from "../list/response.ts";
 import { resolve } from "../mailbox-names.ts";
-import { Selection } from "../selection.ts";
+import { mailboxObjectId } from "../object-ids.ts";
+import { revoked, Selection } from "../selection.ts";
 import type { Session } from "../session.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { bad } from "../wire/refusal.ts";
@@ -27,12 +28,12 @@ const PARAMETERS: Record<string, (input: Decoder) => Parameters> = {
 };
 
 /** RFC 9051 §6.3.2. */
-export const select = defineOpening({ readOnly: false });
+export const select = defineOpening({ examined: false });
 
 /** RFC 9051 §6.3.3. */
-export const examine = defineOpening({ readOnly: true });
+export const examine = defineOpening({ examined: true });
 
-function defineOpening({ readOnly }: { readOnly: boolean }): Command {
+function defineOpening({ examined }: { examined: boolean }): Command {
   return defineCommand({
     state: "authenticated",
     unselects: true,
@@ -41,12 +42,13 @@ function defineOpening({ readOnly }: { readOnly: boolean }): Command {
       session.closeSelected();
       if (resync && !session.enabled.has("QRESYNC")) throw bad("ENABLE QRESYNC first");
       if (condstore) session.enableCondstore();
-      const { account, mailbox } = await resolve(session, name);
-      if (session.enabled.has("IMAP4rev2")) sendListing(session, "LIST", await listingOf(account, mailbox));
-      session.select(new Selection(account, await account.index(mailbox.id), { readOnly }));
+      const found = await resolve(session.account, name, "r");
+      const { account, mailbox } = found;
+      if (session.enabled.has("IMAP4rev2")) sendListing(session, "LIST", await listingOf(found));
+      session.select(new Selection(found, await account.index(mailbox.id), { examined }));
       await describe(session);
       if (resync?.uidValidity === mailbox.uidValidity) await resynchronise(session, resync);
-      return { code: readOnly ? "READ-ONLY" : "READ-WRITE" };
+      return { code: session.selected.readOnly ? "READ-ONLY" : "READ-WRITE" };
     },
   });
 }
@@ -54,10 +56,13 @@ function defineOpening({ readOnly }: { readOnly: boolean }): Command {
 async function describe(session: Session): Promise<void> {
   const { index, tracker } = session.selected;
   await session.report.opening();
+  if (session.selected.revoked) throw revoked();
   const unseen = session.enabled.has("IMAP4rev2") ? null : firstUnseen(index);
   if (unseen && unseen <= tracker.lastUid) session.send(`OK [UNSEEN ${tracker.numberOf(unseen)}] First unseen`);
   session.send(`OK [UIDVALIDITY ${index.mailbox.uidValidity}] UIDs are valid`);
   session.send(`OK [UIDNEXT ${tracker.lastUid + 1}] Next UID`);
+  session.send(`OK [MAILBOXID (${mailboxObjectId(index.mailbox.id)})] Mailbox id`);
+  session.send("OK [URLMECH INTERNAL] URLs can be signed");
   session.report.modSeq();
 }
 

@@ -1,7 +1,8 @@
 import { defineCommand } from "../command.ts";
 import { parseCriteria } from "../search/criteria.ts";
-import { answer, parseReturn } from "../search/results.ts";
-import { SORT_KEYS, sortEntries } from "../search/sorting.ts";
+import { answer, checked } from "../search/results.ts";
+import { parseReturn } from "../search/return-options.ts";
+import { SORT_KEYS } from "../search/sorting.ts";
 import { bad } from "../wire/refusal.ts";
 
 /** RFC 5256, with the return options of RFC 5267 §3. */
@@ -14,13 +15,7 @@ export const sort = defineCommand({
     const order = input.list(() => ({ reverse: input.accept("REVERSE "), key: input.oneOf(SORT_KEYS, "sort key") }));
     if (order.length === 0) throw bad("Give at least one sort key");
     const charset = input.sp().astring();
-    return { returns, order, criteria: parseCriteria(input.sp(), charset) };
+    return checked({ returns, order, criteria: parseCriteria(input.sp(), charset) });
   },
-  run: ({ returns, order, criteria }, session, request) =>
-    answer(session, request, {
-      name: "SORT",
-      criteria,
-      returns,
-      order: (entries) => sortEntries(session.selected.account, entries, order),
-    }),
+  run: (question, session, request) => answer(session, request, question),
 });

@@ -6,5 +6,5 @@ import { parseStatusItems, sendStatus } from "../status-items.ts";
 export const status = defineCommand({
   state: "authenticated",
   parse: (input) => ({ name: input.sp().mailbox(), items: parseStatusItems(input.sp()) }),
-  run: async ({ name, items }, session) => sendStatus(session, name, await resolve(session, name), items),
+  run: async ({ name, items }, session) => sendStatus(session, name, await resolve(session.account, name, "r"), items),
 });

@@ -11,6 +11,11 @@ function defineSubscription({ subscribed }: { subscribed: boolean }): Command {
   return defineCommand({
     state: "authenticated",
     parse: (input) => input.sp().mailbox(),
-    run: (name, session) => session.account.setSubscribed(locate(session, name).name, subscribed),
+    async run(mailbox, session) {
+      // Whoever owns the mailbox, the subscription is the user's.
+      const { prefix, name } = await locate(session.account, mailbox);
+      await session.account.setSubscribed(prefix + name, subscribed);
+      session.monitor?.caused("SubscriptionChange", prefix + name);
+    },
   });
 }

@@ -1,7 +1,8 @@
 import { defineCommand } from "../command.ts";
-import { findEntries, parseCriteria } from "../search/criteria.ts";
+import { parseCriteria } from "../search/criteria.ts";
 import { withKeys } from "../search/email-keys.ts";
 import { numberer } from "../search/results.ts";
+import { prepareSearch, Search } from "../search/search.ts";
 import { formatThreads, THREAD_ALGORITHMS } from "../search/threading.ts";
 
 /** RFC 5256. */
@@ -15,9 +16,10 @@ export const thread = defineCommand({
     return { algorithm, criteria: parseCriteria(input.sp(), charset) };
   },
   async run({ algorithm, criteria }, session, request) {
-    const entries = await findEntries(session, criteria, request.numbering);
+    await prepareSearch(session, criteria);
+    const entries = await new Search(session.selected, { criteria }).run(request.numbering);
     const threads = algorithm(await withKeys(session.selected.account, entries));
     session.send(threads.length > 0 ? `THREAD ${formatThreads(threads, numberer(session, request))}` : "THREAD");
-    return { keepsNumbers: criteria.usesSequenceNumbers };
+    return { keepsNumbers: criteria.usesSequenceNumbers === true };
   },
 });

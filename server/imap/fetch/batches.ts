@@ -1,10 +1,10 @@
-import type { Message } from "../../mime/types.ts";
+import type { Message, Octets } from "../../mime/types.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { ByteRange } from "../../store/types.ts";
 import type { Selection } from "../selection.ts";
 import type { Numbered, SequenceNumber, Tracker } from "../tracker.ts";
 import type { Range } from "../wire/sequence-set.ts";
-import type { ContentItem, FetchItem } from "./item.ts";
+import type { ContentItem, FetchItem, LookupItem } from "./item.ts";
 
 const BATCH_MESSAGES = 1000;
 const BATCH_OCTETS = 2 * 1024 * 1024;
@@ -18,8 +18,16 @@ export interface Loaded {
   message: Message | null;
   /** For each content item in turn: its span, or null if that is to be streamed. */
   octets: (Buffer | null)[];
+  /** The answers to lookup items, if any were asked for. */
+  texts: Map<FetchItem, Octets> | null;
   /** It was expunged long ago, and its email has been collected since. */
   lost: boolean;
+}
+
+interface Needs {
+  structure: boolean;
+  lookups: readonly LookupItem[];
+  contentItems: readonly ContentItem[];
 }
 
 /** Loads messages a batch at a time, in a fixed number of reads each. The next batch loads while one is in use. */
@@ -29,11 +37,12 @@ export async function* loadBatches(
   items: readonly FetchItem[],
 ): AsyncIterable<Loaded[]> {
   const contentItems = items.filter((item) => item.source === "content");
+  const lookups = items.filter((item) => item.source === "lookup");
   const structure =
     items.some(({ source }) => source === "structure") || contentItems.some((item) => item.needsStructure);
   let previous: Promise<Loaded[]> | null = null;
   for (const batch of batches(tracker, ranges, contentItems)) {
-    const loading = load(account, batch, { structure, contentItems });
+    const loading = load(account, batch, { structure, lookups, contentItems });
     // Its failure is thrown below, unless the command has failed for another reason by then.
     loading.catch(() => undefined);
     if (previous) yield await previous;
@@ -67,13 +76,14 @@ function* batches(
 async function load(
   account: AccountStore,
   batch: readonly Numbered[],
-  { structure, contentItems }: { structure: boolean; contentItems: readonly ContentItem[] },
+  { structure, lookups, contentItems }: Needs,
 ): Promise<Loaded[]> {
   const emails = structure ? await account.emails(batch.map(({ entry }) => entry.emailId)) : null;
   const loaded = batch.map((numbered): Loaded => {
     const message = emails?.get(numbered.entry.emailId)?.message ?? null;
-    return { numbered, message, octets: [], lost: structure && !message };
+    return { numbered, message, octets: [], texts: null, lost: structure && !message };
   });
+  for (const item of lookups) await lookUp(account, loaded, item);
   if (contentItems.length > 0)
     await loadOctets(
       account,
@@ -81,6 +91,18 @@ async function load(
       contentItems,
     );
   return loaded;
+}
+
+async function lookUp(account: AccountStore, batch: readonly Loaded[], item: LookupItem): Promise<void> {
+  const texts = await item.texts(
+    account,
+    batch.map(({ numbered }) => numbered.entry.emailId),
+  );
+  for (const loaded of batch) {
+    const text = texts.get(loaded.numbered.entry.emailId);
+    if (text === undefined) loaded.lost = true;
+    else loaded.texts = (loaded.texts ?? new Map()).set(item, text);
+  }
 }
 
 async function loadOctets(

@@ -1,12 +1,12 @@
 import { isKnownEncoding } from "../../mime/transfer-encoding.ts";
 import type { Content, Message } from "../../mime/types.ts";
 import type { Entry } from "../../store/types.ts";
-import { decodeParts } from "../binary.ts";
+import { clip, decodeParts, measure } from "../binary.ts";
 import type { Session } from "../session.ts";
 import { no } from "../wire/refusal.ts";
 import type { BodyRequest } from "./body-item.ts";
 import type { ContentItem, Span } from "./item.ts";
-import { findPart, locateSection, NOTHING, type Section, type Window } from "./section.ts";
+import { findPart, locateSection, NOTHING, type Section } from "./section.ts";
 
 /** BINARY[section]<window> and BINARY.SIZE[section] of RFC 3516. */
 export function binaryItem({ label, section, window, setsSeen }: BodyRequest, answer: "content" | "size"): ContentItem {
@@ -61,25 +61,4 @@ function heldAt(offset: number, octets: Buffer): Content {
       yield octets.subarray(start - offset, end - offset);
     },
   };
-}
-
-async function* clip(pieces: AsyncIterable<Buffer>, window: Window | null): AsyncIterable<Buffer> {
-  if (!window) return yield* pieces;
-  const end = window.offset + window.length;
-  let position = 0;
-  for await (const piece of pieces) {
-    yield piece.subarray(Math.max(0, window.offset - position), end - position);
-    position += piece.length;
-    if (position >= end) return;
-  }
-}
-
-async function measure(pieces: AsyncIterable<Buffer>): Promise<{ size: number; hasNul: boolean }> {
-  let size = 0;
-  let hasNul = false;
-  for await (const piece of pieces) {
-    size += piece.length;
-    hasNul ||= piece.includes(0);
-  }
-  return { size, hasNul };
 }

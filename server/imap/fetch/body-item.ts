@@ -76,7 +76,7 @@ function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentI
 }
 
 /** The blank line stays, if the header has one (RFC 9051 §6.4.5.1). */
-function chooseFields(header: Octets, names: ReadonlySet<string>, named: boolean): Octets {
+export function chooseFields(header: Octets, names: ReadonlySet<string>, named: boolean): Octets {
   let chosen = "";
   let fieldsEnd = 0;
   for (const { name, start, end } of splitHeader(header)) {

@@ -1,5 +1,6 @@
 import type { Message, Octets } from "../../mime/types.ts";
-import type { Entry } from "../../store/types.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { EmailId, Entry } from "../../store/types.ts";
 import type { Session } from "../session.ts";
 
 /** A stretch of a message's octets. `end` is exclusive. */
@@ -20,6 +21,12 @@ export interface StructureItem {
   text(message: Message, session: Session): Octets;
 }
 
+/** An item that takes a read of its own for each batch. An email that is gone is left out of the result. */
+export interface LookupItem {
+  source: "lookup";
+  texts(account: AccountStore, ids: readonly EmailId[]): Promise<Map<EmailId, Octets>>;
+}
+
 /** An item that is made from the message's octets. `message` is null unless some item needs the structure. */
 export interface ContentItem {
   source: "content";
@@ -33,4 +40,4 @@ export interface ContentItem {
   write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): void | Promise<void>;
 }
 
-export type FetchItem = EntryItem | StructureItem | ContentItem;
+export type FetchItem = EntryItem | StructureItem | LookupItem | ContentItem;

@@ -1,7 +1,11 @@
 import type { Octets } from "../../mime/types.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { EmailId } from "../../store/types.ts";
 import { LIMITS } from "../limits.ts";
+import { emailObjectId, threadObjectId } from "../object-ids.ts";
 import { formatDateTime } from "../wire/dates.ts";
 import type { Decoder } from "../wire/decoder.ts";
+import { string } from "../wire/encoder.ts";
 import { bad } from "../wire/refusal.ts";
 import { binaryItem } from "./binary-item.ts";
 import { type BodyRequest, bodyItem } from "./body-item.ts";
@@ -17,6 +21,16 @@ export const NAMED_ITEMS = {
   MODSEQ: { source: "entry", text: ({ modSeq }) => `MODSEQ (${modSeq})` },
   INTERNALDATE: { source: "entry", text: ({ receivedAt }) => `INTERNALDATE ${formatDateTime(receivedAt)}` },
   "RFC822.SIZE": { source: "entry", text: ({ size }) => `RFC822.SIZE ${size}` },
+  SAVEDATE: { source: "entry", text: ({ savedAt }) => `SAVEDATE ${formatDateTime(savedAt)}` },
+  EMAILID: { source: "entry", text: ({ emailId }) => `EMAILID (${emailObjectId(emailId)})` },
+  THREADID: lookupItem(
+    (account, ids) => account.publishThreads(ids),
+    (thread) => `THREADID (${threadObjectId(thread)})`,
+  ),
+  PREVIEW: lookupItem(
+    (account, ids) => account.summaries(ids),
+    ({ preview }) => `PREVIEW ${string(Buffer.from(preview).toString("latin1"))}`,
+  ),
   ENVELOPE: { source: "structure", text: ({ envelope }) => `ENVELOPE ${formatEnvelope(envelope)}` },
   BODY: structureItem("BODY", { extensions: false }),
   BODYSTRUCTURE: structureItem("BODYSTRUCTURE", { extensions: true }),
@@ -51,6 +65,8 @@ export function parseItems(input: Decoder): FetchItem[] {
 
 function parseItem(input: Decoder): readonly FetchItem[] {
   const name = input.name();
+  // A preview is made when the message arrives, so being lazy saves nothing (RFC 8970 §4.1).
+  if (name === "PREVIEW" && input.peek(" (LAZY")) input.sp().list(() => input.expect("LAZY"));
   const item = input.peek("[") ? SECTION_ITEMS[name]?.(input) : (NAMED_ITEMS as Record<string, FetchItem>)[name];
   const items = item ? [item] : MACROS[name];
   if (!items) throw bad(`Unknown fetch item ${name.slice(0, 40)}`);
@@ -69,6 +85,16 @@ function structureItem(label: string, { extensions }: { extensions: boolean }): 
     source: "structure",
     text: ({ root }, { enabled }) =>
       `${label} ${formatStructure(root, { extensions, rev2: enabled.has("IMAP4rev2") })}`,
+  };
+}
+
+function lookupItem<Value>(
+  read: (account: AccountStore, ids: readonly EmailId[]) => Promise<Map<EmailId, Value>>,
+  text: (value: Value) => Octets,
+): FetchItem {
+  return {
+    source: "lookup",
+    texts: async (account, ids) => new Map([...(await read(account, ids))].map(([id, value]) => [id, text(value)])),
   };
 }
 

@@ -1,10 +1,11 @@
 import type { Message } from "../../mime/types.ts";
 import { type Entry, Flag, type Uid } from "../../store/types.ts";
+import { revoked } from "../selection.ts";
 import type { Session } from "../session.ts";
 import type { SequenceNumber } from "../tracker.ts";
 import type { Range } from "../wire/sequence-set.ts";
 import { type Loaded, loadBatches } from "./batches.ts";
-import type { EntryItem, FetchItem, StructureItem } from "./item.ts";
+import type { ContentItem, FetchItem } from "./item.ts";
 import { NAMED_ITEMS } from "./items.ts";
 
 const { UID, FLAGS, MODSEQ } = NAMED_ITEMS;
@@ -20,11 +21,13 @@ export async function sendMessages(
   const itemsWithChange = arrange([...changeItems(session), ...asked]);
   const hasFlags = items.includes(FLAGS);
   const hasContent = items.some(({ source }) => source === "content");
-  const setsSeen = !selected.readOnly && items.some((item) => item.source === "content" && item.setsSeen);
+  const setsSeen =
+    selected.writeRights.includes("s") && items.some((item) => item.source === "content" && item.setsSeen);
   let complete = true;
   for await (const batch of loadBatches(selected, ranges, items)) {
     const marked = setsSeen ? await markSeen(session, batch) : null;
     for (const loaded of batch) {
+      if (selected.revoked) throw revoked();
       complete &&= !loaded.lost;
       if (loaded.lost) continue;
       const { number, entry: loadedEntry } = loaded.numbered;
@@ -33,7 +36,7 @@ export async function sendMessages(
       const chosen = markedEntry || (hasFlags && !report.knows(entry)) ? itemsWithChange : items;
       report.keywords();
       if (hasContent) await sendWithContent(session, chosen, entry, loaded);
-      else connection.write(`* ${number} FETCH (${textOfAll(session, chosen, entry, loaded.message)})\r\n`);
+      else connection.write(`* ${number} FETCH (${textOfAll(session, chosen, entry, loaded)})\r\n`);
       if (connection.full) await connection.drained();
     }
   }
@@ -61,16 +64,17 @@ async function markSeen({ selected }: Session, batch: readonly Loaded[]): Promis
   return new Set(unseen);
 }
 
-function textOfAll(session: Session, items: readonly FetchItem[], entry: Entry, message: Message | null): string {
+function textOfAll(session: Session, items: readonly FetchItem[], entry: Entry, loaded: Loaded): string {
   let text = "";
   for (const item of items) {
-    if (item.source !== "content") text += (text ? " " : "") + textOf(session, item, entry, message);
+    if (item.source !== "content") text += (text ? " " : "") + textOf(session, item, entry, loaded);
   }
   return text;
 }
 
-function textOf(session: Session, item: EntryItem | StructureItem, entry: Entry, message: Message | null): string {
-  return item.source === "entry" ? item.text(entry, session) : item.text(message as Message, session);
+function textOf(session: Session, item: Exclude<FetchItem, ContentItem>, entry: Entry, loaded: Loaded): string {
+  if (item.source === "entry") return item.text(entry, session);
+  return item.source === "lookup" ? (loaded.texts?.get(item) as string) : item.text(loaded.message as Message, session);
 }
 
 async function sendWithContent(
@@ -88,7 +92,7 @@ async function sendWithContent(
       connection.write(before);
       before = " ";
       if (item.source === "content") await item.write(session, entry, message, octets[slot++] ?? null);
-      else connection.write(textOf(session, item, entry, message));
+      else connection.write(textOf(session, item, entry, loaded));
       if (connection.full) await connection.drained();
     }
   } catch (error) {

@@ -1,6 +1,4 @@
-import type { AccountStore } from "../../store/api.ts";
-import type { Mailbox } from "../../store/types.ts";
-import { DELIMITER } from "../mailbox-names.ts";
+import { DELIMITER, nameOf, type Resolved } from "../mailbox-names.ts";
 import type { Session } from "../session.ts";
 import * as encode from "../wire/encoder.ts";
 import { SPECIAL_USE } from "./special-use.ts";
@@ -26,20 +24,21 @@ export function sendListing(session: Session, kind: "LIST" | "LSUB" | "XLIST", l
  * mailbox: only a client that uses the extended syntax is sure to know `\NonExistent`.
  */
 export function attributesOf(
-  { mailbox, hasChildren }: Pick<Node, "mailbox" | "hasChildren">,
+  { found, hasChildren }: Pick<Node, "found" | "hasChildren">,
   absent: "\\Noselect" | "\\NonExistent" = "\\Noselect",
 ): string[] {
   const children = hasChildren ? "\\HasChildren" : "\\HasNoChildren";
-  if (!mailbox) return [absent, children];
-  const use = specialUseOf(mailbox);
+  if (!found) return [absent, children];
+  const use = specialUseOf(found);
   return use ? [children, use] : [children];
 }
 
-export function specialUseOf(mailbox: Mailbox | null): string | undefined {
-  return mailbox?.role ? SPECIAL_USE[mailbox.role] : undefined;
+export function specialUseOf(found: Resolved | null): string | undefined {
+  return found?.mailbox.role ? SPECIAL_USE[found.mailbox.role] : undefined;
 }
 
-export async function listingOf(account: AccountStore, mailbox: Mailbox): Promise<Listing> {
-  const hasChildren = (await account.mailboxes()).some(({ name }) => name.startsWith(mailbox.name + DELIMITER));
-  return { name: mailbox.name, attributes: attributesOf({ mailbox, hasChildren }) };
+export async function listingOf(found: Resolved): Promise<Listing> {
+  const below = found.mailbox.name + DELIMITER;
+  const hasChildren = (await found.account.mailboxes()).some(({ name }) => name.startsWith(below));
+  return { name: nameOf(found), attributes: attributesOf({ found, hasChildren }) };
 }

@@ -1,26 +1,31 @@
-import type { Mailbox } from "../../store/types.ts";
-import { DELIMITER } from "../mailbox-names.ts";
+import type { AccountStore } from "../../store/api.ts";
+import { DELIMITER, mailboxesOf, nameOf, ownersFor, type Resolved } from "../mailbox-names.ts";
 
 /** A name in the hierarchy. Only real mailboxes are stored: a name without one is subscribed, or is an ancestor. */
 export interface Node {
   name: string;
-  mailbox: Mailbox | null;
+  found: Resolved | null;
   subscribed: boolean;
   /** A real mailbox lies below it. */
   hasChildren: boolean;
 }
 
+/** The user's own mailboxes and those shared with the user. */
+export async function loadTree(user: AccountStore, { subscriptions }: { subscriptions: boolean }): Promise<Node[]> {
+  return buildTree(await mailboxesOf(await ownersFor(user)), subscriptions ? await user.subscriptions() : []);
+}
+
 /** Every name, INBOX first and each parent before its children. */
-export function buildTree(mailboxes: readonly Mailbox[], subscriptions: readonly string[]): Node[] {
+export function buildTree(mailboxes: Iterable<Resolved>, subscriptions: Iterable<string>): Node[] {
   const nodes = new Map<string, Node>();
   const nodeFor = (name: string): Node => {
-    const node = nodes.get(name) ?? { name, mailbox: null, subscribed: false, hasChildren: false };
+    const node = nodes.get(name) ?? { name, found: null, subscribed: false, hasChildren: false };
     nodes.set(name, node);
     return node;
   };
-  for (const mailbox of mailboxes) {
-    nodeFor(mailbox.name).mailbox = mailbox;
-    for (const ancestor of ancestors(mailbox.name)) nodeFor(ancestor).hasChildren = true;
+  for (const found of mailboxes) {
+    nodeFor(nameOf(found)).found = found;
+    for (const ancestor of ancestors(nameOf(found))) nodeFor(ancestor).hasChildren = true;
   }
   for (const name of subscriptions) {
     nodeFor(name).subscribed = true;
@@ -37,7 +42,8 @@ export function ancestorsOf(nodes: readonly Node[]): Set<string> {
   return new Set(nodes.flatMap(({ name }) => ancestors(name)));
 }
 
-function ancestors(name: string): string[] {
+/** From the top down. */
+export function ancestors(name: string): string[] {
   const names: string[] = [];
   for (let end = name.indexOf(DELIMITER); end > 0; end = name.indexOf(DELIMITER, end + 1))
     names.push(name.slice(0, end));

@@ -1,19 +1,20 @@
 import { decodeCharset, isKnownCharset } from "../../mime/charset.ts";
-import type { Entry } from "../../store/types.ts";
 import { LIMITS } from "../limits.ts";
-import type { Numbering } from "../selection.ts";
-import type { Session } from "../session.ts";
-import type { Decoder } from "../wire/decoder.ts";
-import { bad, no } from "../wire/refusal.ts";
-import { STAR } from "../wire/sequence-set.ts";
-import { inSet, type Key, type KeyContext, not, SEARCH_KEYS } from "./keys.ts";
+import { type Decoder, toText } from "../wire/decoder.ts";
+import { bad } from "../wire/refusal.ts";
+import { inSet, type Key, type KeyContext, not, SEARCH_KEYS, type Traits } from "./keys.ts";
 
-export interface Criteria {
+export interface Criteria extends Traits {
   key: Key;
-  usesModSeq: boolean;
-  usesSequenceNumbers: boolean;
   /** Set if the charset is unknown. That is a NO, so it is thrown when the search runs. */
   unknownCharset: boolean;
+}
+
+/** Reads a charset, if one is given, and then search keys up to the end of the command. */
+export function parseProgram(input: Decoder): Criteria {
+  if (!input.accept("CHARSET ")) return parseCriteria(input, "UTF-8");
+  const charset = input.astring();
+  return parseCriteria(input.sp(), charset);
 }
 
 /** Reads search keys up to the end of the command. */
@@ -23,29 +24,13 @@ export function parseCriteria(input: Decoder, charset: string): Criteria {
     "and",
     input.several(() => parser.key(0)),
   );
-  const { usesModSeq, usesSequenceNumbers } = parser;
-  return { key, usesModSeq, usesSequenceNumbers, unknownCharset: !isKnownCharset(charset) };
-}
-
-/** The entries in view that match, in UID order. Expunged ones have a sequence number still, but no longer a UID. */
-export async function findEntries(session: Session, criteria: Criteria, numbering: Numbering): Promise<Entry[]> {
-  if (criteria.unknownCharset) throw no("BADCHARSET (UTF-8 US-ASCII ISO-8859-1)", "That charset is not known");
-  if (criteria.usesModSeq) session.enableCondstore();
-  const { selected } = session;
-  await selected.index.refresh();
-  await session.report.arrivals();
-  const { within } = criteria.key;
-  const candidates = selected.tracker
-    .messages(within ? selected.match(within.set, within.numbering) : selected.match([[1, STAR]], "sequence"))
-    .filter(({ ghost }) => !ghost || numbering === "sequence")
-    .map(({ entry }) => entry);
-  return selected.account.search(candidates, criteria.key.toFilter(selected));
+  return { key, ...parser.traits, unknownCharset: !isKnownCharset(charset) };
 }
 
 class CriteriaParser implements KeyContext {
   readonly input: Decoder;
-  usesModSeq = false;
-  usesSequenceNumbers = false;
+  readonly traits: Traits = {};
+  fuzzy = false;
   readonly #charset: string;
   #keys = 0;
 
@@ -54,10 +39,11 @@ class CriteriaParser implements KeyContext {
     this.#charset = charset;
   }
 
-  /** K-9 sends UTF-8 without naming it, so US-ASCII is read as UTF-8 too. */
+  /** K-9 sends UTF-8 without naming it, and JavaMail sends Latin-1 after enabling UTF-8. Both are understood. */
   text(): string {
-    if (/^(utf-8|us-ascii)$/i.test(this.#charset)) return this.input.text();
-    return decodeCharset(Buffer.from(this.input.astring(), "latin1"), this.#charset);
+    const octets = this.input.uncheckedAstring();
+    if (/^(utf-8|us-ascii)$/i.test(this.#charset)) return toText(octets);
+    return decodeCharset(Buffer.from(octets, "latin1"), this.#charset);
   }
 
   key(depth: number): Key {
@@ -71,9 +57,10 @@ class CriteriaParser implements KeyContext {
       );
     if (this.#operator("OR")) return this.#alternatives(depth + 1);
     if (this.#operator("NOT")) return not(this.key(depth + 1));
+    if (this.#operator("FUZZY")) return this.#fuzzy(depth + 1);
     if (input.peek("$")) return inSet(input.sequenceSet(), "uid");
     if (!input.atDigit() && !input.peek("*")) return input.oneOf(SEARCH_KEYS, "search key")(this);
-    this.usesSequenceNumbers = true;
+    this.traits.usesSequenceNumbers = true;
     return inSet(input.sequenceSet(), "sequence");
   }
 
@@ -91,7 +78,18 @@ class CriteriaParser implements KeyContext {
     return combine("or", keys);
   }
 
-  #operator(name: "OR" | "NOT"): boolean {
+  /** RFC 6203 §3. Keys other than text match exactly (§5). */
+  #fuzzy(depth: number): Key {
+    const outer = this.fuzzy;
+    this.fuzzy = true;
+    this.traits.signals ??= [];
+    const key = this.key(depth);
+    this.fuzzy = outer;
+    if (this.#keys + this.traits.signals.length > LIMITS.searchKeys) throw bad("The search has too many keys", "LIMIT");
+    return key;
+  }
+
+  #operator(name: "OR" | "NOT" | "FUZZY"): boolean {
     if (!this.input.peek(`${name} `) && !this.input.peek(`${name}(`)) return false;
     this.input.expect(name).more();
     return true;
@@ -104,6 +102,6 @@ function combine(kind: "and" | "or", keys: readonly Key[]): Key {
   if (keys.length === 1) return first;
   return {
     within: kind === "and" ? keys.find(({ within }) => within)?.within : undefined,
-    toFilter: (selection) => ({ kind, filters: keys.map((key) => key.toFilter(selection)) }),
+    toFilter: (scope) => ({ kind, filters: keys.map((key) => key.toFilter(scope)) }),
   };
 }

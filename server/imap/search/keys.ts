@@ -1,14 +1,23 @@
 import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
-import { type Entry, type Filter, Flag } from "../../store/types.ts";
+import { type EmailId, type Entry, type Filter, Flag, type ThreadId } from "../../store/types.ts";
+import { emailObjectId, threadObjectId } from "../object-ids.ts";
 import type { Numbering, Selection } from "../selection.ts";
 import { DAY } from "../wire/dates.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { bad } from "../wire/refusal.ts";
 import { includes, type SequenceSet } from "../wire/sequence-set.ts";
+import { loosen } from "./fuzzy.ts";
+
+/** The mailbox that is searched. */
+export interface Scope {
+  selection: Selection;
+  /** The THREADID of each candidate, if a key needs them. */
+  threads: Map<EmailId, ThreadId>;
+}
 
 /** A search key that has been read. It becomes a filter when the command runs, since numbers depend on the view. */
 export interface Key {
-  toFilter(selection: Selection): Filter;
+  toFilter(scope: Scope): Filter;
   /** No message outside this set can match. */
   within?: { set: SequenceSet; numbering: Numbering } | undefined;
 }
@@ -18,7 +27,19 @@ export interface KeyContext {
   input: Decoder;
   /** Reads an astring in the search's charset. */
   text(): string;
-  usesModSeq: boolean;
+  /** The key lies within FUZZY. */
+  fuzzy: boolean;
+  traits: Traits;
+}
+
+export interface Traits {
+  usesModSeq?: boolean;
+  usesSequenceNumbers?: boolean;
+  usesThreads?: boolean;
+  /** The result can change with time alone. */
+  usesClock?: boolean;
+  /** Set if FUZZY is used: the more of these a message passes, the more relevant it is. */
+  signals?: Filter[];
 }
 
 type KeyReader = (context: KeyContext) => Key;
@@ -38,9 +59,9 @@ export const SEARCH_KEYS: Readonly<Record<string, KeyReader>> = {
   UNSEEN: lacksFlag(Flag.seen),
   KEYWORD: hasKeyword,
   UNKEYWORD: (context) => not(hasKeyword(context)),
-  RECENT: () => entryKey((entry, selection) => selection.isRecent(entry)),
-  OLD: () => entryKey((entry, selection) => !selection.isRecent(entry)),
-  NEW: () => entryKey((entry, selection) => selection.isRecent(entry) && !(entry.flags & Flag.seen)),
+  RECENT: () => entryKey((entry, { selection }) => selection.isRecent(entry)),
+  OLD: () => entryKey((entry, { selection }) => !selection.isRecent(entry)),
+  NEW: () => entryKey((entry, { selection }) => selection.isRecent(entry) && !(entry.flags & Flag.seen)),
 
   BCC: (context) => header("bcc", context),
   CC: (context) => header("cc", context),
@@ -48,8 +69,8 @@ export const SEARCH_KEYS: Readonly<Record<string, KeyReader>> = {
   SUBJECT: (context) => header("subject", context),
   TO: (context) => header("to", context),
   HEADER: (context) => header(context.input.sp().text().toLowerCase(), context),
-  BODY: (context) => fixed({ kind: "body", text: searchText(context) }),
-  TEXT: (context) => fixed({ kind: "text", text: searchText(context) }),
+  BODY: (context) => textKey(context, (text) => ({ kind: "body", text })),
+  TEXT: (context) => textKey(context, (text) => ({ kind: "text", text })),
 
   BEFORE: compares("date", ({ receivedAt }, day) => receivedAt < day * DAY),
   ON: compares("date", ({ receivedAt }, day) => Math.floor(receivedAt / DAY) === day),
@@ -61,8 +82,26 @@ export const SEARCH_KEYS: Readonly<Record<string, KeyReader>> = {
     return fixed({ kind: "sent-day", from: day, until: day + 1 });
   },
   // RFC 5032.
-  OLDER: compares("number", ({ receivedAt }, seconds) => receivedAt <= Date.now() - seconds * 1000),
-  YOUNGER: compares("number", ({ receivedAt }, seconds) => receivedAt >= Date.now() - seconds * 1000),
+  OLDER: byAge((age, limit) => age >= limit),
+  YOUNGER: byAge((age, limit) => age <= limit),
+  // RFC 8514 §4.3.
+  SAVEDBEFORE: compares("date", ({ savedAt }, day) => savedAt < day * DAY),
+  SAVEDON: compares("date", ({ savedAt }, day) => Math.floor(savedAt / DAY) === day),
+  SAVEDSINCE: compares("date", ({ savedAt }, day) => savedAt >= day * DAY),
+  SAVEDATESUPPORTED: () => entryKey(() => true),
+  // RFC 8474 §6.
+  EMAILID({ input }) {
+    const id = input.sp().astring();
+    return entryKey(({ emailId }) => emailObjectId(emailId) === id);
+  },
+  THREADID({ input, traits }) {
+    const id = input.sp().astring();
+    traits.usesThreads = true;
+    return entryKey(({ emailId }, { threads }) => {
+      const thread = threads.get(emailId);
+      return thread !== undefined && threadObjectId(thread) === id;
+    });
+  },
 
   LARGER: compares("number64", ({ size }, octets) => size > octets),
   SMALLER: compares("number64", ({ size }, octets) => size < octets),
@@ -71,15 +110,15 @@ export const SEARCH_KEYS: Readonly<Record<string, KeyReader>> = {
 };
 
 export function not(key: Key): Key {
-  return { toFilter: (selection) => ({ kind: "not", filter: key.toFilter(selection) }) };
+  return { toFilter: (scope) => ({ kind: "not", filter: key.toFilter(scope) }) };
 }
 
 export function inSet(set: SequenceSet, numbering: Numbering): Key {
   return {
     within: { set, numbering },
-    toFilter(selection: Selection): Filter {
-      const numbers = selection.match(set, numbering);
-      return { kind: "entry", test: ({ uid }) => includes(numbers, selection.tracker.numberOf(uid)) };
+    toFilter({ selection }: Scope): Filter {
+      const uids = selection.pin(set, numbering);
+      return { kind: "entry", test: ({ uid }) => includes(uids, uid) };
     },
   };
 }
@@ -88,8 +127,8 @@ function fixed(filter: Filter): Key {
   return { toFilter: () => filter };
 }
 
-function entryKey(test: (entry: Entry, selection: Selection) => boolean): Key {
-  return { toFilter: (selection) => ({ kind: "entry", test: (entry) => test(entry, selection) }) };
+function entryKey(test: (entry: Entry, scope: Scope) => boolean): Key {
+  return { toFilter: (scope) => ({ kind: "entry", test: (entry) => test(entry, scope) }) };
 }
 
 function hasFlag(flag: number): KeyReader {
@@ -112,21 +151,31 @@ function compares(rule: "date" | "number" | "number64", test: (entry: Entry, val
   };
 }
 
-function header(name: string, context: KeyContext): Key {
-  return fixed({ kind: "header", name, text: searchText(context) });
+function byAge(test: (age: number, limit: number) => boolean): KeyReader {
+  return (context) => {
+    context.traits.usesClock = true;
+    return compares("number", ({ receivedAt }, seconds) => test(Date.now() - receivedAt, seconds * 1000))(context);
+  };
 }
 
-function searchText(context: KeyContext): string {
+function header(name: string, context: KeyContext): Key {
+  return textKey(context, (text) => ({ kind: "header", name, text }));
+}
+
+function textKey(context: KeyContext, containing: (text: string) => Filter): Key {
   context.input.sp();
   const text = context.text();
   if (text.length > MAX_SEARCH_LENGTH) throw bad("The search string is too long", "LIMIT");
-  return text;
+  if (!context.fuzzy) return fixed(containing(text));
+  const { filter, signals } = loosen(text, containing);
+  context.traits.signals?.push(...signals);
+  return fixed(filter);
 }
 
 /** RFC 7162 §3.1.5. An entry has one modseq for all its flags, so the flag that the key may name is ignored. */
 function changedSince(context: KeyContext): Key {
   const { input } = context;
-  context.usesModSeq = true;
+  context.traits.usesModSeq = true;
   if (!input.sp().atDigit()) {
     input.string();
     input.sp().oneOf({ PRIV: true, SHARED: true, ALL: true }, "entry type");

@@ -1,64 +1,65 @@
 import type { Entry } from "../../store/types.ts";
 import type { Completion, Request } from "../command.ts";
 import type { Session } from "../session.ts";
-import type { Decoder } from "../wire/decoder.ts";
 import { string } from "../wire/encoder.ts";
+import { boundsOf, formatPartial } from "../wire/partial.ts";
+import { bad } from "../wire/refusal.ts";
 import { formatNumbers, toRanges } from "../wire/sequence-set.ts";
-import { type Criteria, findEntries } from "./criteria.ts";
+import { hasResults, type ReturnOptions, reported } from "./return-options.ts";
+import { prepareSearch, type Query, Search } from "./search.ts";
 
-/** RFC 4731 §3.1, and SAVE of RFC 5182. */
-export interface ReturnOptions {
-  min?: boolean;
-  max?: boolean;
-  all?: boolean;
-  count?: boolean;
-  save?: boolean;
-}
-
-const RETURN_OPTIONS: Record<string, () => ReturnOptions> = {
-  MIN: () => ({ min: true }),
-  MAX: () => ({ max: true }),
-  ALL: () => ({ all: true }),
-  COUNT: () => ({ count: true }),
-  SAVE: () => ({ save: true }),
-};
-
-export interface Query {
-  /** The response that answers it when there are no return options. */
-  name: "SEARCH" | "SORT";
-  criteria: Criteria;
+export interface Question extends Query {
   returns: ReturnOptions | null;
-  order?(entries: Entry[]): Promise<Entry[]>;
 }
 
-/** Reads `RETURN (...) ` if it comes next. */
-export function parseReturn(input: Decoder): ReturnOptions | null {
-  if (!input.accept("RETURN ")) return null;
-  const options = input.options(RETURN_OPTIONS, "return option");
-  input.sp();
-  return Object.keys(options).length > 0 ? options : { all: true };
+export interface Result {
+  search: Search;
+  entries: Entry[];
+}
+
+/** What no grammar can say of a search. Part of parsing it. */
+export function checked(question: Question): Question {
+  const ranks = question.returns?.relevancy || question.order?.some(({ key }) => key.from === "score");
+  if (ranks && !question.criteria.signals) throw bad("RELEVANCY needs a FUZZY search key");
+  return question;
 }
 
 /** Runs a SEARCH or SORT and sends its result. */
-export async function answer(session: Session, request: Request, query: Query): Promise<Completion> {
-  const { criteria, returns } = query;
+export async function answer(session: Session, request: Request, question: Question): Promise<Completion> {
+  const { criteria, returns, order } = question;
+  const result = await searchSelected(session, request, question);
+  const numberOf = numberer(session, request);
+  if (!returns) {
+    const { entries } = result;
+    const modSeq = criteria.usesModSeq && entries.length > 0 ? [`(MODSEQ ${highestModSeq(entries)})`] : [];
+    session.send([order ? "SORT" : "SEARCH", ...entries.map(numberOf), ...modSeq].join(" "));
+  } else if (hasResults(returns) || returns.update) {
+    session.send([esearchHead(request), ...(await returnData(result, returns, numberOf))].join(" "));
+  }
+  return { keepsNumbers: criteria.usesSequenceNumbers === true };
+}
+
+/** Searches the selected mailbox, and does what SAVE and UPDATE ask. */
+export async function searchSelected(
+  session: Session,
+  request: Request,
+  question: Question,
+  head = esearchHead(request),
+): Promise<Result> {
+  const { selected, report } = session;
+  const { criteria, returns } = question;
+  if (returns?.update && report.followers.contexts.has(request.tag)) throw bad("That tag already names a search");
   let entries: Entry[] = [];
   try {
-    const found = await findEntries(session, criteria, request.numbering);
-    entries = query.order ? await query.order(found) : found;
+    await prepareSearch(session, criteria);
+    const search = new Search(selected, question);
+    entries = await search.run(request.numbering);
+    if (returns?.update) report.followers.keep({ search, entries }, { ...request, head, items: returns.update });
+    return { search, entries };
   } finally {
     // A search that fails saves the empty set (RFC 5182 §2.1).
-    if (returns?.save)
-      session.selected.saved = toRanges(Uint32Array.from(reported(entries, returns), ({ uid }) => uid).sort());
+    if (returns?.save) selected.saved = toRanges(Uint32Array.from(reported(entries, returns), ({ uid }) => uid).sort());
   }
-  const numbers = entries.map(numberer(session, request));
-  const modSeq = criteria.usesModSeq && entries.length > 0 ? highestModSeq(reported(entries, returns ?? {})) : null;
-  if (!returns) {
-    session.send([query.name, ...numbers, ...(modSeq === null ? [] : [`(MODSEQ ${modSeq})`])].join(" "));
-  } else if (returns.min || returns.max || returns.all || returns.count) {
-    session.send(esearch(request, returns, numbers) + (modSeq === null ? "" : ` MODSEQ ${modSeq}`));
-  }
-  return { keepsNumbers: criteria.usesSequenceNumbers };
 }
 
 /** Gives the number by which the command's result names an entry. */
@@ -67,22 +68,29 @@ export function numberer(session: Session, { numbering }: Request): (entry: Entr
   return numbering === "uid" ? ({ uid }) => uid : ({ uid }) => tracker.numberOf(uid);
 }
 
-function esearch({ tag, numbering }: Request, returns: ReturnOptions, numbers: readonly number[]): string {
-  const items = [`ESEARCH (TAG ${string(tag)})`];
-  if (numbering === "uid") items.push("UID");
-  if (numbers.length > 0) {
-    if (returns.min) items.push(`MIN ${numbers[0]}`);
-    if (returns.max) items.push(`MAX ${numbers.at(-1)}`);
-    if (returns.all) items.push(`ALL ${formatNumbers(numbers)}`);
-  }
-  if (returns.count) items.push(`COUNT ${numbers.length}`);
-  return items.join(" ");
+/** An ESEARCH response up to its data. `correlators` follow the tag (RFC 7377 §2.1). */
+export function esearchHead({ tag, numbering }: Request, correlators = ""): string {
+  return `ESEARCH (TAG ${string(tag)}${correlators})${numbering === "uid" ? " UID" : ""}`;
 }
 
-/** With only MIN or MAX asked for, SAVE and MODSEQ cover only those messages (RFC 5182 §2.4, RFC 4731 §3.2). */
-function reported(entries: readonly Entry[], { min, max, all, count }: ReturnOptions): readonly Entry[] {
-  if (all || count || !(min || max)) return entries;
-  return entries.filter((_, position) => (min && position === 0) || (max && position === entries.length - 1));
+export async function returnData(
+  { search, entries }: Result,
+  returns: ReturnOptions,
+  numberOf: (entry: Entry) => number,
+): Promise<string[]> {
+  const { partial } = returns;
+  const [first, last] = [entries[0], entries.at(-1)];
+  const listed = partial ? entries.slice(...boundsOf(partial, entries.length)) : entries;
+  const data: string[] = [];
+  if (returns.min && first) data.push(`MIN ${numberOf(first)}`);
+  if (returns.max && last) data.push(`MAX ${numberOf(last)}`);
+  if (returns.all && first) data.push(`ALL ${formatNumbers(entries.map(numberOf))}`);
+  if (partial) data.push(`PARTIAL (${formatPartial(partial)} ${formatNumbers(listed.map(numberOf)) || "NIL"})`);
+  if (returns.count) data.push(`COUNT ${entries.length}`);
+  if (returns.relevancy) data.push(`RELEVANCY (${[...(await search.scores(listed)).values()].join(" ")})`);
+  const modSeq = search.query.criteria.usesModSeq ? highestModSeq(reported(entries, returns)) : 0;
+  if (modSeq > 0) data.push(`MODSEQ ${modSeq}`);
+  return data;
 }
 
 function highestModSeq(entries: readonly Entry[]): number {

@@ -3,9 +3,12 @@ import type { AccountStore } from "../../store/api.ts";
 import type { Entry } from "../../store/types.ts";
 import { withKeys } from "./email-keys.ts";
 
-type SortKey = { from: "entry"; field: "receivedAt" | "sentAt" | "size" } | { from: "email"; field: keyof SortKeys };
+type SortKey =
+  | { from: "entry"; field: "receivedAt" | "sentAt" | "size" }
+  | { from: "email"; field: keyof SortKeys }
+  | { from: "score" };
 
-/** RFC 5256 §3, and RFC 5957 for the display names. */
+/** RFC 5256 §3, RFC 5957 for the display names, and RFC 6203 §6. */
 export const SORT_KEYS: Readonly<Record<string, SortKey>> = {
   ARRIVAL: { from: "entry", field: "receivedAt" },
   DATE: { from: "entry", field: "sentAt" },
@@ -16,6 +19,7 @@ export const SORT_KEYS: Readonly<Record<string, SortKey>> = {
   TO: { from: "email", field: "to" },
   DISPLAYFROM: { from: "email", field: "displayFrom" },
   DISPLAYTO: { from: "email", field: "displayTo" },
+  RELEVANCY: { from: "score" },
 };
 
 export interface SortCriterion {
@@ -28,19 +32,20 @@ export async function sortEntries(
   account: AccountStore,
   entries: readonly Entry[],
   criteria: readonly SortCriterion[],
+  scores: ReadonlyMap<number, number> | null,
 ): Promise<Entry[]> {
   const keyed = criteria.some(({ key }) => key.from === "email") ? await withKeys(account, entries) : null;
   const rows = keyed?.map(({ entry }) => entry) ?? entries;
+  const valuesOf = (key: SortKey): (number | string)[] => {
+    if (key.from === "entry") return rows.map((entry) => entry[key.field]);
+    // The most relevant comes first.
+    if (key.from === "score") return rows.map(({ uid }) => -(scores?.get(uid) ?? 0));
+    return (keyed ?? []).map(({ keys }) => inCodePointOrder(keys.sort[key.field]));
+  };
   // A key's second mention can never break a tie.
   const columns = criteria
     .filter(({ key }, position) => criteria.findIndex((other) => other.key === key) === position)
-    .map(({ key, reverse }) => ({
-      direction: reverse ? -1 : 1,
-      values:
-        key.from === "entry"
-          ? rows.map((entry) => entry[key.field])
-          : (keyed ?? []).map(({ keys }) => inCodePointOrder(keys.sort[key.field])),
-    }));
+    .map(({ key, reverse }) => ({ direction: reverse ? -1 : 1, values: valuesOf(key) }));
   const order = rows.map((_, position) => position);
   order.sort((a, b) => {
     for (const { values, direction } of columns) {

@@ -18,6 +18,7 @@ interface Container extends ThreadNode {
 export const THREAD_ALGORITHMS: Readonly<Record<string, (messages: readonly Keyed[]) => ThreadNode[]>> = {
   ORDEREDSUBJECT: byOrderedSubject,
   REFERENCES: byReferences,
+  REFS: byRefs,
 };
 
 function byOrderedSubject(messages: readonly Keyed[]): ThreadNode[] {
@@ -35,6 +36,27 @@ function byReferences(messages: readonly Keyed[]): ThreadNode[] {
   const roots = mergeBySubject(sortRoots(prune(containers)));
   for (const { children } of containers) children.sort(bySentDate);
   return sortRoots(roots);
+}
+
+/** REFS of draft-ietf-morg-inthread: subjects play no part, and the thread that last received a message comes last. */
+function byRefs(messages: readonly Keyed[]): ThreadNode[] {
+  const containers = link(messages);
+  const roots = sortRoots(prune(containers));
+  for (const { children } of containers) children.sort(bySentDate);
+  return roots
+    .map((root) => ({ root, latest: latestArrival(root) }))
+    .sort((a, b) => a.latest - b.latest)
+    .map(({ root }) => root);
+}
+
+function latestArrival(root: ThreadNode): number {
+  let latest = Number.NEGATIVE_INFINITY;
+  const pending = [root];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    latest = Math.max(latest, node.message?.entry.receivedAt ?? latest);
+    for (const child of node.children) pending.push(child);
+  }
+  return latest;
 }
 
 /** Step 1. Returns the container of each message. */

@@ -41,6 +41,10 @@ export class Decoder {
     this.#utf8 = utf8;
   }
 
+  get position(): number {
+    return this.#position;
+  }
+
   /** Whether `text` comes next, in any letter case. Give it in upper case. */
   peek(text: string): boolean {
     return this.#command.text.slice(this.#position, this.#position + text.length).toUpperCase() === text;
@@ -112,10 +116,16 @@ export class Decoder {
   }
 
   string(): Octets {
+    const octets = this.octets();
+    if (octets.includes("\0")) throw bad("A string cannot hold NUL");
+    return octets;
+  }
+
+  /** A string, or a literal8 with any octets. */
+  octets(): Octets {
     if (this.peek('"')) return this.#quoted();
     const literal = this.#literal();
     if (typeof literal !== "string") throw bad("A message cannot stand where a string is expected");
-    if (literal.includes("\0")) throw bad("A string cannot hold NUL");
     return literal;
   }
 
@@ -130,6 +140,11 @@ export class Decoder {
   /** An astring as text: UTF-8, or else Latin-1. */
   text(): string {
     return toText(this.astring());
+  }
+
+  /** An astring whose encoding is not checked, even where RFC 6855 §3 would have it refused. */
+  uncheckedAstring(): Octets {
+    return this.peek('"') ? this.#unquote() : this.astring();
   }
 
   /** A name in Unicode, with INBOX in upper case. */
@@ -193,6 +208,14 @@ export class Decoder {
     return items;
   }
 
+  /** A parenthesised list of one item or more. */
+  filledList<Item>(item: () => Item): Item[] {
+    this.expect("(").#skipSpaces();
+    const items = this.several(item);
+    this.expect(")");
+    return items;
+  }
+
   /** A list of named options (RFC 4466 §2.1). `table` reads each one's value, and the results are merged. */
   options<Options extends object>(
     table: Readonly<Record<string, (input: Decoder) => Partial<Options>>>,
@@ -221,6 +244,13 @@ export class Decoder {
   }
 
   #quoted(): Octets {
+    const value = this.#unquote();
+    // RFC 6855 §3.
+    if (this.#utf8 && !isUtf8(Buffer.from(value, "latin1"))) throw bad("A quoted string must be valid UTF-8");
+    return value;
+  }
+
+  #unquote(): Octets {
     this.expect('"');
     let value = this.#token(QUOTED_RUN, "a string");
     while (this.accept("\\")) {
@@ -233,8 +263,6 @@ export class Decoder {
       value += this.#token(QUOTED_RUN, "a string");
     }
     if (!this.accept('"')) throw this.#expected("a closing quote");
-    // RFC 6855 §3.
-    if (this.#utf8 && !isUtf8(Buffer.from(value, "latin1"))) throw bad("A quoted string must be valid UTF-8");
     return value;
   }
 

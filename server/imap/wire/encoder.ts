@@ -13,6 +13,11 @@ export function string(value: Octets): Octets {
   return `{${octets.length}}\r\n${octets}`;
 }
 
+/** Text as UTF-8. */
+export function text(value: string): Octets {
+  return astring(Buffer.from(value).toString("latin1"));
+}
+
 export function nstring(value: Octets | null | undefined): Octets {
   return value === null || value === undefined ? "NIL" : string(value);
 }
@@ -28,8 +33,8 @@ export function mailbox(name: string, { utf8 }: { utf8: boolean }): Octets {
 }
 
 /** A status response without its tag. The text is for people, so whatever could upset a parser is replaced. */
-export function status(kind: "OK" | "NO" | "BAD" | "BYE", text: string, code?: string): Octets {
-  const safe = text.replace(/[^\x20-\x7e]|^\[|\}$/g, "?");
+export function status(kind: "OK" | "NO" | "BAD" | "BYE", words: string, code?: string): Octets {
+  const safe = words.replace(/[^\x20-\x7e]|^\[|\}$/g, "?");
   return code === undefined ? `${kind} ${safe}` : `${kind} [${code}] ${safe}`;
 }
 

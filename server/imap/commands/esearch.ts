@@ -1,0 +1,94 @@
+import { isPosternError } from "../../errors.ts";
+import type { AccountStore } from "../../store/api.ts";
+import { defineCommand, type Request } from "../command.ts";
+import { LIMITS } from "../limits.ts";
+import { covers, parseSelector, type Selector } from "../list/selectors.ts";
+import { find, mailboxesOf, nameOf, OTHERS_PREFIX, ownersFor, type Resolved } from "../mailbox-names.ts";
+import { parseProgram } from "../search/criteria.ts";
+import { checked, esearchHead, type Question, type Result, returnData, searchSelected } from "../search/results.ts";
+import { hasResults, parseReturn } from "../search/return-options.ts";
+import { prepareSearch, Search } from "../search/search.ts";
+import { Selection } from "../selection.ts";
+import type { Decoder } from "../wire/decoder.ts";
+import * as encode from "../wire/encoder.ts";
+import { bad, no } from "../wire/refusal.ts";
+
+/** RFC 7377. It answers in UIDs, and says nothing of a mailbox without a match. */
+export const esearch = defineCommand({
+  state: "authenticated",
+  uid: true,
+  parse(input) {
+    const sources = parseSources(input.sp());
+    const returns = parseReturn(input) ?? { all: true };
+    if (returns.save && sources.some(({ kind }) => kind !== "selected"))
+      throw bad("SAVE needs the selected mailbox alone");
+    return { sources, returns, question: checked({ returns, criteria: parseProgram(input) }) };
+  },
+  async run({ sources, returns, question }, session, { tag }) {
+    const request: Request = { tag, numbering: "uid" };
+    const headFor = (name: string, uidValidity: number): string =>
+      esearchHead(request, ` MAILBOX ${encode.mailbox(name, session)} UIDVALIDITY ${uidValidity}`);
+    const send = async (head: string, result: Result | null): Promise<void> => {
+      if (!result?.entries.length || !hasResults(returns)) return;
+      session.send([head, ...(await returnData(result, returns, ({ uid }) => uid))].join(" "));
+      await session.connection.drained();
+    };
+
+    const namesSelected = sources.some(({ kind }) => kind === "selected");
+    const selected = namesSelected || returns.update || session.state === "selected" ? session.selected : null;
+    const others = await mailboxesFor(session.account, sources);
+    if (selected && (namesSelected || others.some(({ mailbox }) => mailbox.id === selected.id))) {
+      const head = headFor(selected.name, selected.index.mailbox.uidValidity);
+      await send(head, await searchSelected(session, request, question, head));
+    } else await prepareSearch(session, question.criteria);
+    for (const found of others) {
+      if (found.mailbox.id === selected?.id || found.mailbox.total === 0) continue;
+      if (session.farewell !== undefined) throw no("UNAVAILABLE", "The connection is closing");
+      await send(headFor(nameOf(found), found.mailbox.uidValidity), await searchOther(found, question));
+    }
+    return { keepsNumbers: question.criteria.usesSequenceNumbers === true };
+  },
+});
+
+function parseSources(input: Decoder): Selector[] {
+  if (!input.accept("IN ")) return [{ kind: "selected" }];
+  const sources = input.filledList(() => parseSelector(input));
+  if (sources.length > LIMITS.selectors) throw bad("There are too many sources", "LIMIT");
+  if (sources.some(({ kind }) => kind === "selected-delayed")) throw bad("SELECTED-DELAYED cannot be searched");
+  input.sp();
+  return sources;
+}
+
+/** Each needs the right to read, and the right to look up unless it is named (§2.2). */
+async function mailboxesFor(user: AccountStore, sources: readonly Selector[]): Promise<Resolved[]> {
+  if (sources.every(({ kind }) => kind === "selected")) return [];
+  const subscriptions = new Set(sources.some(({ kind }) => kind === "subscribed") ? await user.subscriptions() : []);
+  const chosen = new Map<string, Resolved | null>();
+  for (const found of await mailboxesOf(await ownersFor(user))) {
+    const name = nameOf(found);
+    if (sources.some((source) => covers(source, name, subscriptions.has(name)))) chosen.set(name, found);
+  }
+  for (const name of sources.flatMap((source) => ("names" in source ? [...source.names] : []))) {
+    if (name.startsWith(OTHERS_PREFIX) && !chosen.has(name)) chosen.set(name, await find(user, name));
+  }
+  const readable = [...chosen.values()].flatMap((found) => (found?.mailbox.rights.includes("r") ? found : []));
+  return [...new Map(readable.map((found) => [found.mailbox.id, found])).values()];
+}
+
+/** Null if the mailbox was deleted or withdrawn meanwhile. */
+async function searchOther(found: Resolved, question: Question): Promise<Result | null> {
+  let selection: Selection | undefined;
+  try {
+    selection = new Selection(found, await found.account.index(found.mailbox.id), { examined: true });
+    const { uidNext } = selection.index.mailbox;
+    await selection.claimRecent(uidNext);
+    selection.tracker.extendTo(uidNext - 1);
+    const search = new Search(selection, question);
+    return { search, entries: await search.run("uid") };
+  } catch (error) {
+    if (selection?.revoked || isPosternError(error, "not-found") || isPosternError(error, "no-right")) return null;
+    throw error;
+  } finally {
+    selection?.close();
+  }
+}

@@ -1,0 +1,94 @@
+import type { AccountId } from "../../store/types.ts";
+import { ownersFor } from "../mailbox-names.ts";
+import type { Session } from "../session.ts";
+import { Differences } from "./differences.ts";
+import type { Event, EventGroup } from "./events.ts";
+import { unlessRefused } from "./followers.ts";
+import { type Detail, type Picture, takePicture } from "./picture.ts";
+
+/**
+ * Watches a user's mailboxes for a session. A wake-up only marks the last picture as stale, so nothing queues for a
+ * client that is slow to read: it hears how things stand when it is ready.
+ */
+export class Monitor {
+  readonly #session: Session;
+  readonly #groups: readonly EventGroup[];
+  readonly #detail: Detail;
+  readonly #watched = new Map<AccountId, () => void>();
+  readonly #caused = new Set<string>();
+  #picture: Picture = { mailboxes: new Map(), subscriptions: new Set(), annotations: new Map() };
+  #isStale = false;
+
+  private constructor(session: Session, groups: readonly EventGroup[]) {
+    this.#session = session;
+    this.#groups = groups;
+    const wants = (...some: Event[]): boolean => groups.some(({ events }) => some.some((event) => events.has(event)));
+    this.#detail = {
+      subscriptions:
+        wants("MailboxName", "SubscriptionChange") || groups.some(({ selector }) => selector.kind === "subscribed"),
+      annotations: wants("MailboxMetadataChange", "ServerMetadataChange"),
+    };
+  }
+
+  static async start(session: Session, groups: readonly EventGroup[]): Promise<Monitor> {
+    const monitor = new Monitor(session, groups);
+    try {
+      monitor.#picture = await monitor.#look();
+      return monitor;
+    } catch (error) {
+      monitor.close();
+      throw error;
+    }
+  }
+
+  sendOpening(options: { status: boolean }): void {
+    this.#differences(this.#picture).sendOpening(options);
+  }
+
+  /** For what wakes nobody, such as an account that shares with "anyone" for the first time. */
+  suspectChange(): void {
+    this.#isStale = true;
+  }
+
+  /** Leaves an event of the command in flight out of the next report (RFC 5465 §5). */
+  caused(event: Event, subject: string): void {
+    this.#caused.add(`${event} ${subject}`);
+  }
+
+  async report(): Promise<void> {
+    if (this.#isStale) {
+      this.#isStale = false;
+      const now = await unlessRefused(this.#look());
+      if (now) this.#differences(now).send();
+      else this.#isStale = true;
+      this.#picture = now ?? this.#picture;
+    }
+    this.#caused.clear();
+  }
+
+  close(): void {
+    for (const stop of this.#watched.values()) stop();
+    this.#watched.clear();
+  }
+
+  #differences(now: Picture): Differences {
+    const isOwn = (event: Event, subject: string): boolean => this.#caused.has(`${event} ${subject}`);
+    return new Differences(this.#session, { groups: this.#groups, before: this.#picture, now, isOwn });
+  }
+
+  /** Each account is watched before it is read, so that no change falls between. */
+  async #look(): Promise<Picture> {
+    const user = this.#session.account;
+    const wake = (): void => {
+      this.#isStale = true;
+      this.#session.onChange?.();
+    };
+    if (!this.#watched.has(user.id)) this.#watched.set(user.id, user.watch(wake));
+    const owners = await ownersFor(user);
+    const current = new Set(owners.map(({ account }) => account.id));
+    for (const [id, stop] of this.#watched) if (!current.has(id) && this.#watched.delete(id)) stop();
+    for (const { account } of owners)
+      if (!this.#watched.has(account.id)) this.#watched.set(account.id, account.watch(wake));
+    return takePicture(user, owners, this.#detail);
+  }
+}

@@ -1,0 +1,46 @@
+import type { Content, Message, Part } from "../../mime/types.ts";
+import type { Uid } from "../../store/types.ts";
+import { collect } from "../binary.ts";
+import { chooseFields } from "../fetch/body-item.ts";
+import { findPart, locateSection, narrow } from "../fetch/section.ts";
+import type { Resolved } from "../mailbox-names.ts";
+import type { MessageUrl } from "./url.ts";
+
+/** What a URL names. */
+export interface Target {
+  url: MessageUrl;
+  /** The whole message. */
+  content: Content;
+  message: Message;
+  part: Part;
+}
+
+/** Null unless the mailbox is there, may be read, and has that message with that part. */
+export async function findTarget(found: Resolved | null, url: MessageUrl): Promise<Target | null> {
+  if (!found?.mailbox.rights.includes("r")) return null;
+  const { account, mailbox } = found;
+  if (url.uidValidity !== null && url.uidValidity !== mailbox.uidValidity) return null;
+  const entry = (await account.index(mailbox.id)).find(url.uid as Uid);
+  const email = entry && (await account.emails([entry.emailId])).get(entry.emailId);
+  const part = email && findPart(email.message, url.section.path);
+  return email && part ? { url, content: account.content(email), message: email.message, part } : null;
+}
+
+/** The octets that FETCH would give for the same section and range. */
+export async function open({
+  url,
+  content,
+  message,
+}: Target): Promise<{ size: number; pieces: AsyncIterable<Buffer> | Buffer[] }> {
+  const { section, window } = url;
+  const span = locateSection(message, section);
+  if (section.fields.length === 0) {
+    const { start, end } = narrow(span, window);
+    return { size: end - start, pieces: start < end ? content.read(start, end) : [] };
+  }
+  const header = (await collect(content.read(span.start, span.end))).toString("latin1");
+  const names = new Set(section.fields.map((name) => name.toLowerCase()));
+  const chosen = chooseFields(header, names, section.text === "HEADER.FIELDS");
+  const { start, end } = narrow({ start: 0, end: chosen.length }, window);
+  return { size: end - start, pieces: [Buffer.from(chosen.slice(start, end), "latin1")] };
+}
