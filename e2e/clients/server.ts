@@ -35,10 +35,12 @@ export async function serverForClients() {
 
   /** Runs a client's program, which is told where to connect by its environment. Returns what it prints. */
   async function run(command: string[], { address, password }: User, env = {}) {
-    const { imap, imaps } = postern.ports;
+    const { imap, imaps, pop3, pop3s } = postern.ports;
     const connection = {
       IMAP_PORT: String(imap),
       IMAPS_PORT: String(imaps),
+      POP3_PORT: String(pop3),
+      POP3S_PORT: String(pop3s),
       IMAP_USER: address,
       IMAP_PASSWORD: password,
       IMAP_CERTIFICATE: certificateFile,

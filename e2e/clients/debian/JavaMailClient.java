@@ -59,7 +59,7 @@ public class JavaMailClient {
     saw("forwarded", forwarded.getSubject() + ": " + forwarded.getContent().toString().strip());
 
     // ASCII only: after ENABLE UTF8=ACCEPT, JavaMail 1.6.5 sends other text as Latin-1, which RFC 6855 §3 has us refuse.
-    saw("found", numbers(inbox.search(new OrTerm(new SubjectTerm("E AUS K"), new FromStringTerm("billing")))));
+    saw("found", numbers(inbox.search(new OrTerm(new SubjectTerm("K\u00d6LN"), new FromStringTerm("billing")))));
     saw("sorted", numbers(inbox.getSortedMessages(new SortTerm[] {SortTerm.REVERSE, SortTerm.SIZE})));
   }
 
