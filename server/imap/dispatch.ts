@@ -3,7 +3,7 @@ import type { Octets } from "../mime/types.ts";
 import { Disconnected } from "../net/connection.ts";
 import type { Command, CommandRules, Completion } from "./command.ts";
 import { COMMANDS } from "./commands/registry.ts";
-import { endsInUrlLiteral, type ReadCommand } from "./reader.ts";
+import type { ReadCommand } from "./reader.ts";
 import { type Numbering, revoked } from "./selection.ts";
 import type { Session } from "./session.ts";
 import { Decoder } from "./wire/decoder.ts";
@@ -55,7 +55,7 @@ export async function dispatch(session: Session, read: ReadCommand): Promise<voi
   if (afterCompletion) await afterCompletion();
 }
 
-/** Whether the literal that ends `text` is a message. Throws if the command would be refused anyway. */
+/** Whether the literal that ends `text` stands where messages do. Throws if the command would be refused anyway. */
 export function isMessageLiteral(session: Session, text: Octets): boolean {
   const input = new Decoder({ text, literals: [] });
   readTag(input);
@@ -63,7 +63,7 @@ export function isMessageLiteral(session: Session, text: Octets): boolean {
   if (command.messagesAfter === undefined) return false;
   const marker = text.lastIndexOf("{");
   const given = text.slice(input.position, marker).match(/[^ ] +/g)?.length ?? 0;
-  return given >= command.messagesAfter && !(/ CATENATE +\(/i.test(text) && endsInUrlLiteral(text.slice(0, -1)));
+  return given >= command.messagesAfter;
 }
 
 function readTag(input: Decoder): string {

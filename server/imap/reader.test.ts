@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { bytesOf } from "../store/test-support/mail.ts";
 import { Reader } from "./reader.ts";
 import { Decoder } from "./wire/decoder.ts";
@@ -55,6 +55,14 @@ test("strings come back as they were encoded, and a refused one never as command
     }
   });
   await fc.assert(property, SEEDED);
+});
+
+test("a command of many literals is not read again for each", async () => {
+  const chunks = [Buffer.from(`a ID ${"{0+}\r\n ".repeat(5000)}\r\n`)];
+  const reader = new Reader({ invite() {}, read: async () => chunks.pop() ?? null });
+  const isMessage = vi.fn(() => false);
+  expect((await reader.command({ ...POLICY, commandSize: 100_000, isMessage })).literals).toHaveLength(5000);
+  expect(isMessage).toHaveBeenCalledTimes(2);
 });
 
 test("the decoder answers any text with a value or a refusal", () => {

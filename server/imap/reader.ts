@@ -17,7 +17,7 @@ export interface ReadPolicy {
   /** Octets in one string literal. */
   stringSize: number;
   messageSize: number;
-  /** Whether the literal that ends `text` is a message. Throws to refuse the command before the literal is sent. */
+  /** Whether messages start at the literal that ends `text`. Throws to refuse the command before the literal is sent. */
   isMessage(text: Octets): boolean;
 }
 
@@ -25,6 +25,8 @@ export interface ReadCommand extends CommandText {
   literals: (Octets | MessageLiteral)[];
   /** Why the command must not run. It has been read to its end all the same, and `text` holds only its start. */
   failure: unknown;
+  /** Its literals from here on are messages, apart from URLs. */
+  inMessages: boolean;
   /** Whoever takes the command disposes of this. */
   spool: MessageSpool | null;
 }
@@ -45,7 +47,7 @@ export class Reader {
   async command(policy: ReadPolicy): Promise<ReadCommand | null> {
     let line = this.#first ?? (await this.#firstLine(policy.commandSize));
     this.#first = null;
-    const command: ReadCommand = { text: "", literals: [], failure: null, spool: null };
+    const command: ReadCommand = { text: "", literals: [], failure: null, inMessages: false, spool: null };
     let room = policy.commandSize;
     for (this.midCommand = true; line; line = await this.line(room)) {
       if (!command.failure) command.text += line.literal ? `${line.text}\n` : line.text;
@@ -129,9 +131,9 @@ export class Reader {
   }
 }
 
-/** Among the parts of a CATENATE, a URL may be a literal too (RFC 4469 §5). */
-export function endsInUrlLiteral(line: Octets): boolean {
-  return /[( ]URL +\{\d+\+?\}$/i.test(line.slice(-64));
+/** Among the parts of a CATENATE, a URL may be a literal too (RFC 4469 §5). A mailbox may be called URL as well. */
+function announcesUrl({ literals }: ReadCommand, line: Octets): boolean {
+  return /[( ]URL +\{\d+\+?\}$/i.test(line.slice(-64)) && (literals.length > 0 || /CATENATE \(/i.test(line));
 }
 
 /** Decides what becomes of a literal, and records in `command` why one is refused. */
@@ -144,7 +146,9 @@ function admit(
 ): "string" | "message" | "refused" {
   if (command.failure) return "refused";
   try {
-    if (command.spool ? endsInUrlLiteral(line) : !policy.isMessage(command.text)) {
+    // Only a mailbox's name can be a literal before the first message. To ask at every literal would be quadratic.
+    if (command.literals.length < 2) command.inMessages ||= policy.isMessage(command.text);
+    if (!command.inMessages || announcesUrl(command, line)) {
       if (size > Math.min(room, policy.stringSize)) throw bad("The literal is too large", "TOOBIG");
       return "string";
     }

@@ -4,10 +4,10 @@ import { literal } from "./test-support/client.ts";
 import { PASSWORD, useImap } from "./test-support/fixture.ts";
 
 const t = useImap();
-let guest;
-let visitor;
-let root;
-let inbox;
+let guest = null;
+let visitor = null;
+let root = "";
+let inbox = "";
 
 beforeEach(async () => {
   guest = await t.addUser();

@@ -43,8 +43,9 @@ export async function sortEntries(
     return (keyed ?? []).map(({ keys }) => inCodePointOrder(keys.sort[key.field]));
   };
   // A key's second mention can never break a tie.
+  const mentioned = new Set<SortKey>();
   const columns = criteria
-    .filter(({ key }, position) => criteria.findIndex((other) => other.key === key) === position)
+    .filter(({ key }) => !mentioned.has(key) && mentioned.add(key))
     .map(({ key, reverse }) => ({ direction: reverse ? -1 : 1, values: valuesOf(key) }));
   const order = rows.map((_, position) => position);
   order.sort((a, b) => {

@@ -27,6 +27,10 @@ test("CATENATE joins text and stored parts, and sets no flag on them", async () 
     OK
     > APPEND INBOX CATENATE (URL "/INBOX/;UID=1" URL "/INBOX/;UID=1/;SECTION=7" URL "]")
     NO [BADURL /INBOX/;UID=1/;SECTION=7]
+    > CREATE URL
+    OK [MAILBOXID (…)]
+    > APPEND URL ${literal(PLAIN)}
+    OK [APPENDUID … 1]
     > APPEND INBOX CATENATE (URL "a] b")
     NO [BADURL a%5d%20b]
     > APPEND INBOX CATENATE (URL "imap://elsewhere.example/INBOX/;UID=1")
