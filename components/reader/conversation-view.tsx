@@ -93,10 +93,7 @@ export function ConversationView({ conversation }: { conversation: Conversation 
   }
 
   return (
-    <div
-      ref={view}
-      className="shrink-0 [--edge:0.25rem] [--gutter:1rem] @lg:[--edge:0.75rem] @lg:[--gutter:1.5rem]"
-    >
+    <div ref={view} className="shrink-0 [--edge:0.25rem] [--gutter:1rem] @lg:[--edge:0.75rem] @lg:[--gutter:1.5rem]">
       <Heading conversation={conversation} />
       {placed.map(({ message, depth }) => {
         if (!hidden.includes(message)) return <MessageCard key={message.emailId} message={message} depth={depth} />;

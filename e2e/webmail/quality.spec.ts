@@ -1,28 +1,9 @@
 import { gzipSync } from "node:zlib";
-import { AxeBuilder } from "@axe-core/playwright";
-import type { Page } from "@playwright/test";
+import { expectAccessible } from "./test-support/accessibility.ts";
 import { expect, PHONE, test } from "./test-support/fixtures.ts";
 import { sampleMail } from "./test-support/sample-mail.ts";
 
 test.use({ sandbox: true });
-
-/** Everything in light, and in dark the one rule that colours can break. */
-async function expectAccessible(page: Page, state: string) {
-  for (const colorScheme of ["light", "dark"] as const) {
-    await page.emulateMedia({ colorScheme });
-    await page.evaluate(() => Promise.allSettled(document.getAnimations().map((animation) => animation.finished)));
-    const axe = new AxeBuilder({ page }).setLegacyMode();
-    const { violations } = await (colorScheme === "dark" ? axe.withRules("color-contrast") : axe).analyze();
-    const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-    expect
-      .soft(
-        serious.map(({ id, nodes }) => `${id}: ${nodes[0]?.html} ${nodes[0]?.failureSummary}`),
-        `${state}, ${colorScheme}`,
-      )
-      .toEqual([]);
-  }
-  expect(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth), state).toBe(0);
-}
 
 for (const [size, options] of [
   ["desktop", {}],

@@ -1,0 +1,101 @@
+import { expect } from "../webmail/test-support/fixtures.ts";
+import { signIn } from "../webmail/test-support/webmail.ts";
+import { someone, test } from "./test-support/writer.ts";
+
+test.use({ sandbox: true });
+
+test("unsaved text survives a reload and an expired session", async ({ mail, writer, page, context }) => {
+  await mail.start([{ subject: "Paint" }]);
+  await mail.open("Paint");
+  await page.route("**/api/compose/save", (route) => route.abort());
+  await writer.begin("Reply");
+  await writer.type("Blue");
+  await writer.to.fill("half an addr");
+  await mail.reload();
+  await expect(writer.body).toHaveText("Blue");
+  await expect(writer.to).toHaveValue("half an addr");
+
+  await page.unrouteAll();
+  await context.clearCookies();
+  await writer.body.press("End");
+  await page.keyboard.insertText(", I think");
+  await page.waitForURL(/\/login/);
+  await signIn(page, mail.user);
+  await expect(writer.body).toHaveText("Blue, I think");
+  await writer.to.press("Enter");
+  await expect(writer.status).toHaveText("Saved");
+  expect((await writer.stored("Drafts", 1))[0]).toMatch(/half an addr.*Blue, I think/s);
+  expect(await page.evaluate(() => JSON.stringify(localStorage))).not.toContain("Blue");
+});
+
+test("what a closed tab had not saved reaches Drafts at the next visit", async ({ mail, writer, page, context }) => {
+  await mail.start();
+  await page.route("**/api/compose/save", (route) => route.abort());
+  await writer.write("kim@example.org", "Unfinished", "Dear Kim");
+  await expect(writer.status).toHaveText("Kept on this device");
+  const next = await context.newPage();
+  await page.close();
+  await next.goto("/mail/inbox");
+  await expect(next.getByRole("status", { name: "Notices" })).toContainText("is in Drafts");
+  expect((await writer.stored("Drafts", 1))[0]).toContain("Dear Kim");
+});
+
+test("a reply keeps its focus through saves and new mail, and waits under its conversation", async ({
+  mail,
+  writer,
+}) => {
+  await mail.start([
+    { subject: "Other" },
+    { subject: "Paint", id: "paint", to: `${mail.user.address}, Kim <kim@example.org>` },
+  ]);
+  await mail.open("Paint");
+  await writer.begin("Reply");
+  await writer.type("One");
+  await expect(writer.status).toHaveText("Saved");
+  await mail.deliver({ subject: "Re: Paint", replyTo: "paint" });
+  await expect(mail.messages).toHaveCount(2);
+  await writer.type(" two");
+  await writer.option("Reply all");
+  await expect(writer.chips()).toHaveText(["Ada Vale", "Kim"]);
+  await mail.open("Other");
+  await expect(mail.notice).toContainText("Draft saved");
+  await mail.open("Paint");
+  await expect(writer.body).toHaveText("One two");
+  await writer.stored("Drafts", 1);
+});
+
+test("a desktop client's draft is edited here, and can be finished there", async ({ mail, writer }) => {
+  const draft = {
+    subject: "Plan",
+    from: mail.user.address,
+    to: "kim@example.org",
+    body: "Begun there.",
+    attachment: "plan.csv",
+  };
+  await mail.start([{ ...draft, mailbox: "Drafts", flags: ["\\Draft"] }]);
+  await mail.go("Drafts");
+  await mail.activate(mail.row("Plan").getByRole("link"));
+  await writer.body.press("ControlOrMeta+End");
+  for (const words of [" And", " on here."]) {
+    await writer.type(words);
+    await expect(writer.status).toHaveText("Saved");
+  }
+  expect((await writer.stored("Drafts", 1))[0]).toMatch(
+    /To: kim@example.org.*Begun there. And on here..*filename=plan.csv/s,
+  );
+  await mail.reload();
+  await expect(writer.body).toHaveValue("Begun there. And on here.");
+});
+
+test("a sending whose answer is lost is not sent twice", async ({ mail, writer, page }) => {
+  const kim = someone();
+  await mail.start();
+  await writer.holdFor(0);
+  await writer.write(kim.address, "Once", "Only");
+  await page.route("**/api/compose/send", (route) => route.fetch().then(() => route.abort()), { times: 1 });
+  await writer.askToSend();
+  await expect(writer.form.getByRole("alert")).toContainText("will not send it twice");
+  await writer.send();
+  await writer.stored("INBOX", 1, kim);
+  await writer.stored("Drafts", 0);
+});
