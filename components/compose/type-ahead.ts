@@ -8,7 +8,9 @@ export function catchTyping(): void {
   catcher ??= document.body.appendChild(document.createElement("textarea"));
   catcher.className = "fixed bottom-0 size-px text-base opacity-0";
   catcher.ariaLabel = "Opening the message";
-  catcher.onkeydown = (event) => event.key === "Tab" && event.preventDefault();
+  catcher.onkeydown = (event) => {
+    if (event.key === "Tab") event.preventDefault();
+  };
   catcher.focus({ preventScroll: true });
 }
 
