@@ -1,13 +1,16 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
+import { Batch, type BatchOptions } from "./batch.ts";
 import { type BinaryRow, copyOut } from "./copy-out.ts";
-import type { Queryable, Statement } from "./statement.ts";
+import { type Queryable, type Statement, statement } from "./statement.ts";
 import { Transaction } from "./transaction.ts";
 
 export type ConnectionSettings = pg.ClientConfig;
 
 export interface DatabaseOptions {
   poolSize?: number;
+  /** Connections lead to a pooler in transaction mode, so they keep no prepared statements. */
+  pooled?: boolean;
   /** Hears of a connection that broke while no query was waiting on it. */
   onError?: (error: Error) => void;
 }
@@ -16,13 +19,20 @@ const types = new pg.TypeOverrides();
 // Ids, modseqs and sizes stay far below 2^53.
 types.setTypeParser(pg.types.builtins.INT8, Number);
 
+const BEGIN = {
+  write: statement("BEGIN ISOLATION LEVEL READ COMMITTED"),
+  snapshot: statement("BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY"),
+};
+
 /** A fixed pool of pipelined connections. Nothing holds one between calls. */
 export class Database implements Queryable {
   readonly settings: ConnectionSettings;
   readonly orm: NodePgDatabase;
   readonly #pool: pg.Pool;
+  readonly #batching: BatchOptions;
 
-  constructor(settings: ConnectionSettings, { poolSize = 10, onError = () => {} }: DatabaseOptions = {}) {
+  constructor(settings: ConnectionSettings, { poolSize = 10, pooled, onError = () => {} }: DatabaseOptions = {}) {
+    this.#batching = { types, keepsStatements: !pooled };
     this.settings = { application_name: "postern", connectionTimeoutMillis: 15_000, keepAlive: true, ...settings };
     this.#pool = new pg.Pool({ ...this.settings, types, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 });
     this.#pool.on("error", onError);
@@ -36,11 +46,14 @@ export class Database implements Queryable {
   }
 
   async query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]> {
-    const result = await this.#pool.query({
-      ...(typeof sql === "string" ? { text: sql } : sql),
-      values: values?.slice(),
+    if (typeof sql === "string") return (await this.#pool.query(sql, values?.slice())).rows;
+    const batch = new Batch(this.#batching);
+    const answer = batch.add(sql, values);
+    const { rows } = await this.#borrow((client) => {
+      batch.send(client);
+      return answer;
     });
-    return result.rows;
+    return rows as Row[];
   }
 
   /** Resolves after the commit. A `snapshot` transaction is read-only and sees one moment throughout. */
@@ -49,8 +62,7 @@ export class Database implements Queryable {
     mode: "write" | "snapshot" = "write",
   ): Promise<Result> {
     const client = await this.#pool.connect();
-    const isolation = mode === "write" ? "READ COMMITTED" : "REPEATABLE READ, READ ONLY";
-    const transaction = new Transaction(client, `BEGIN ISOLATION LEVEL ${isolation}`);
+    const transaction = new Transaction(client, this.#batching, BEGIN[mode]);
     try {
       const result = await work(transaction);
       await transaction.commit();
@@ -63,18 +75,23 @@ export class Database implements Queryable {
     }
   }
 
-  async copyOut(select: string, onRow: (row: BinaryRow) => void): Promise<void> {
-    const client = await this.#pool.connect();
-    try {
-      await copyOut(client, select, onRow);
-      client.release();
-    } catch (error) {
-      client.release(true);
-      throw error;
-    }
+  copyOut(select: string, onRow: (row: BinaryRow) => void): Promise<void> {
+    return this.#borrow((client) => copyOut(client, select, onRow));
   }
 
   close(): Promise<void> {
     return this.#pool.end();
+  }
+
+  async #borrow<Result>(work: (client: pg.PoolClient) => Promise<Result>): Promise<Result> {
+    const client = await this.#pool.connect();
+    try {
+      const result = await work(client);
+      client.release();
+      return result;
+    } catch (error) {
+      client.release(true);
+      throw error;
+    }
   }
 }

@@ -1,39 +1,45 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
-import type { PoolClient, QueryResult } from "pg";
+import type { PoolClient, QueryConfig } from "pg";
+import { type Answer, Batch, type BatchOptions } from "./batch.ts";
 import { type BinaryRow, copyOut } from "./copy-out.ts";
-import type { Queryable, Statement } from "./statement.ts";
+import { type Queryable, type Statement, statement } from "./statement.ts";
+
+const COMMIT = statement("COMMIT");
 
 /**
- * A transaction on a pipelined connection. Statements that are issued in the same tick leave in one write and cost one
- * round trip, so BEGIN rides with the first statements and COMMIT with the last.
+ * A transaction on a pipelined connection. Prepared statements that are issued in the same tick leave as one batch and
+ * cost one round trip, so BEGIN rides with the first statements and COMMIT with the last.
  */
 export class Transaction implements Queryable {
   readonly #client: PoolClient;
+  readonly #options: BatchOptions;
   readonly #unanswered = new Set<Promise<unknown>>();
+  #batch: Batch | undefined;
   #failure: { error: unknown } | undefined;
   #orm: NodePgDatabase | undefined;
-  #corked = false;
   #ended = false;
 
-  constructor(client: PoolClient, begin: string) {
+  constructor(client: PoolClient, options: BatchOptions, begin: Statement<never>) {
     this.#client = client;
+    this.#options = options;
     this.send(begin);
   }
 
   /** Drizzle, inside this transaction. */
   get orm(): NodePgDatabase {
-    this.#orm ??= drizzle(this.#client);
+    const query = (config: QueryConfig, values?: unknown[]): unknown => this.#inTurn().query(config, values);
+    this.#orm ??= drizzle({ client: { query } as PoolClient });
     return this.#orm;
   }
 
-  /** Whether a statement failed, after which the connection is not worth keeping. */
+  /** Whether a statement failed, after which the connection must not be kept. */
   get failed(): boolean {
     return this.#failure !== undefined;
   }
 
   async query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]> {
     try {
-      return (await this.#submit(sql, values)).rows;
+      return (await this.#submit(sql, values)).rows as Row[];
     } catch (error) {
       // Every statement after a failed one fails too, with less to say.
       throw this.#failure?.error ?? error;
@@ -41,7 +47,7 @@ export class Transaction implements Queryable {
   }
 
   copyOut(select: string, onRow: (row: BinaryRow) => void): Promise<void> {
-    return copyOut(this.#client, select, onRow);
+    return copyOut(this.#inTurn(), select, onRow);
   }
 
   /** Issues a statement without waiting for it. If it fails, so does the next query or the commit. */
@@ -54,30 +60,39 @@ export class Transaction implements Queryable {
     this.#failure ??= { error };
   }
 
+  /** Work that needs no answer before it commits may call this itself, and so spare a round trip. */
   async commit(): Promise<void> {
     this.#throwIfFailed();
-    const committing = this.#submit("COMMIT");
-    this.#ended = true;
-    await Promise.allSettled(this.#unanswered);
+    if (this.#ended) return;
+    const committing = this.#submit(COMMIT);
+    await this.#end();
     this.#throwIfFailed();
     // Postgres answers COMMIT in a failed transaction with ROLLBACK and no error.
-    if ((await committing).command !== "COMMIT") throw new Error("The transaction was rolled back");
+    if ((await committing).tag !== "COMMIT") throw new Error("The transaction was rolled back");
   }
 
   async rollBack(): Promise<void> {
     if (!this.#ended) this.send("ROLLBACK");
+    await this.#end();
+  }
+
+  #end(): Promise<unknown> {
+    this.#flush();
     this.#ended = true;
-    await Promise.allSettled(this.#unanswered);
+    return Promise.allSettled(this.#unanswered);
   }
 
   #throwIfFailed(): void {
     if (this.#failure) throw this.#failure.error;
   }
 
-  #submit(sql: Statement<unknown> | string, values?: readonly unknown[]): Promise<QueryResult> {
-    if (this.#ended) throw new Error("A statement was issued after its transaction ended");
-    this.#cork();
-    const answer = this.#client.query({ ...(typeof sql === "string" ? { text: sql } : sql), values: values?.slice() });
+  #submit(sql: Statement<unknown> | string, values?: readonly unknown[]): Promise<Answer> {
+    const answer =
+      typeof sql === "string"
+        ? this.#inTurn()
+            .query(sql, values?.slice())
+            .then(({ rows, command }) => ({ rows, tag: command }))
+        : this.#openBatch().add(sql, values);
     this.#unanswered.add(answer);
     answer.then(
       () => this.#unanswered.delete(answer),
@@ -86,14 +101,26 @@ export class Transaction implements Queryable {
     return answer;
   }
 
-  #cork(): void {
-    if (this.#corked) return;
-    const { stream } = this.#client.connection;
-    this.#corked = true;
-    stream.cork();
-    process.nextTick(() => {
-      this.#corked = false;
-      stream.uncork();
-    });
+  #openBatch(): Batch {
+    this.#refuseIfEnded();
+    if (!this.#batch) process.nextTick(() => this.#flush());
+    this.#batch ??= new Batch(this.#options);
+    return this.#batch;
+  }
+
+  /** The connection, for a query that must run after every statement that was issued before it. */
+  #inTurn(): PoolClient {
+    this.#refuseIfEnded();
+    this.#flush();
+    return this.#client;
+  }
+
+  #flush(): void {
+    this.#batch?.send(this.#client);
+    this.#batch = undefined;
+  }
+
+  #refuseIfEnded(): void {
+    if (this.#ended) throw new Error("A statement was issued after its transaction ended");
   }
 }

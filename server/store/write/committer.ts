@@ -1,3 +1,4 @@
+import { statement } from "../../../db/statement.ts";
 import type { Connection } from "../connection.ts";
 import type { Indexes } from "../live/indexes.ts";
 import type { Wakeups } from "../live/wakeups.ts";
@@ -8,7 +9,8 @@ import { Write } from "./write.ts";
  * Every statement of a write goes by an index, whatever its values. Planning each once saves as much as running it, and
  * a plan made while a table was small must not go on scanning it as it grows.
  */
-const PLANNING = "SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_seqscan = off; SET LOCAL jit = off";
+const PLANNING = statement(`SELECT set_config('plan_cache_mode', 'force_generic_plan', true),
+  set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)`);
 
 /** The one write path: takes turns, commits, brings the indexes up to date and wakes the readers. */
 export class Committer {
