@@ -31,6 +31,8 @@ import type {
   EmailSummary,
   Entry,
   Filter,
+  FlagChange,
+  Flagged,
   Grant,
   MailboxId,
   ModSeq,
@@ -40,6 +42,7 @@ import type {
 } from "./types.ts";
 import type { UidRange } from "./uid-ranges.ts";
 import type { Committer } from "./write/committer.ts";
+import { isQuick, setFlagsQuickly } from "./write/quick-flags.ts";
 import { readQuota } from "./write/quota.ts";
 import { Writer } from "./write/writer.ts";
 
@@ -134,6 +137,21 @@ export class AccountMail extends Writer implements AccountStore {
       );
       return work(writer, write.transaction);
     });
+  }
+
+  override async setFlags(
+    mailbox: MailboxId,
+    uids: readonly Uid[],
+    change: FlagChange,
+    unchangedSince?: ModSeq,
+  ): Promise<Flagged> {
+    const index =
+      this.user === this.id &&
+      unchangedSince === undefined &&
+      isQuick(change) &&
+      this.#parts.indexes.peek(this.id, mailbox);
+    const flagged = index && (await this.run((write) => setFlagsQuickly(write, index, uids, change)));
+    return flagged || super.setFlags(mailbox, uids, change, unchangedSince);
   }
 
   async claimRecent(mailbox: MailboxId, uidNext: Uid): Promise<Uid> {

@@ -26,6 +26,10 @@ export class EntryTable {
     return this.#cell(position, MODSEQ) as ModSeq;
   }
 
+  flagsAt(position: number): number {
+    return this.#cell(position, FLAGS);
+  }
+
   entryAt(position: number): Entry {
     return {
       mailboxId: this.#mailboxId,
@@ -44,7 +48,10 @@ export class EntryTable {
 
   /** The position of the first entry whose UID is at least `uid`, or `count`. */
   positionFrom(uid: number): number {
-    let [low, high] = [0, this.count];
+    // UIDs ascend by at least one, which leaves little or nothing to search in a mailbox with few gaps.
+    if (this.count === 0) return 0;
+    let high = Math.max(0, Math.min(this.count, Math.ceil(uid - this.uidAt(0))));
+    let low = Math.max(0, Math.min(high, Math.floor(this.count - 1 - (this.uidAt(this.count - 1) - uid))));
     while (low < high) {
       const middle = (low + high) >>> 1;
       if (this.uidAt(middle) < uid) low = middle + 1;
@@ -76,10 +83,13 @@ export class EntryTable {
   }
 
   setFlags(position: number, flags: number, keywords: string, modSeq: ModSeq): void {
-    const [cells, row] = [this.#cells, position * WIDTH];
-    cells[row + FLAGS] = flags;
-    cells[row + KEYWORDS] = this.#numberOf(keywords);
-    cells[row + MODSEQ] = modSeq;
+    this.#cells[position * WIDTH + KEYWORDS] = this.#numberOf(keywords);
+    this.setBits(position, flags, modSeq);
+  }
+
+  setBits(position: number, flags: number, modSeq: ModSeq): void {
+    this.#cells[position * WIDTH + FLAGS] = flags;
+    this.#cells[position * WIDTH + MODSEQ] = modSeq;
   }
 
   /** Takes ascending positions, and returns the entries that were there. */

@@ -55,6 +55,11 @@ export class Indexes {
     await Promise.all([...behind].filter((index) => index.isWatched).map((index) => this.#refresh(index)));
   }
 
+  /** The index if this process has one, however far behind it is. */
+  peek(account: AccountId, mailbox: MailboxId): SharedIndex | undefined {
+    return this.#indexesOf(mailbox).find((index) => index.account === account);
+  }
+
   noteRecent(mailbox: MailboxId, firstRecentUid: Uid): void {
     for (const index of this.#indexesOf(mailbox)) index.noteRecent(firstRecentUid);
   }

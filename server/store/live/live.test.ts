@@ -154,3 +154,37 @@ test("after any concurrent writes on two nodes, every index and every watcher ag
   }
   expect(views[0].index.count).toBeGreaterThan(5);
 });
+
+test("a flag change is right however far behind this node's index is", async () => {
+  await deliver(t.account, mail(), mail());
+  await t.account.index(t.inbox);
+  const elsewhere = otherNode().account(t.account.id);
+  const seen = (account, mode, uids) => account.setFlags(t.inbox, uids, { mode, flags: Flag.seen });
+  await seen(elsewhere, "add", [1]);
+  expect((await seen(t.account, "add", [1, 2])).changed).toEqual([2]);
+  await t.account.index(t.inbox);
+  await seen(elsewhere, "remove", [2]);
+  expect((await seen(t.account, "add", [1, 2])).changed).toEqual([2]);
+  expect((await t.account.index(t.inbox)).mailbox.unseen).toBe(0);
+});
+
+test("what changed since a modseq is the same from the recent changes as from the entries", async () => {
+  const { index } = await watched(t.account, t.inbox);
+  await deliver(t.account, mail(), mail(), mail());
+  const uids = () => index.entries().map(({ uid }) => uid);
+  const marks = [0];
+  for (let round = 0; round < 10; round++) {
+    await t.account.copy(t.inbox, uids(), t.inbox);
+    await t.account.expunge(t.inbox, [uids()[round]]);
+    const some = uids().filter((uid) => uid % 7 === round % 7);
+    marks.push((await t.account.setFlags(t.inbox, some, { mode: "add", flags: 1 << (round % 5) })).modSeq);
+    for (const since of marks.flatMap((mark) => [mark - 1, mark])) {
+      const changed = index.entries().filter(({ modSeq }) => modSeq > since);
+      expect(index.changedSince(since)).toEqual(changed.map(({ uid }) => uid));
+    }
+  }
+  const all = uids();
+  for (const uid of [0, 0.5, ...all.flatMap((one) => [one, one + 1]), Infinity]) {
+    expect(index.positionFrom(uid)).toBe(all.filter((other) => other < uid).length);
+  }
+});

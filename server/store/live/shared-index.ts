@@ -8,6 +8,7 @@ import type { AccountId, Entry, IndexChange, MailboxId, ModSeq, Uid } from "../t
 import { ALL_UIDS, mergeRanges, type UidRange } from "../uid-ranges.ts";
 import { coalesced } from "./coalesced.ts";
 import { EntryTable } from "./entry-table.ts";
+import { RecentChanges } from "./recent-changes.ts";
 import type { Patch, Update } from "./update.ts";
 
 /** Never repeats in this process, so that a cache cannot mistake a reloaded index for the one before it. */
@@ -31,6 +32,7 @@ export class SharedIndex implements MailboxIndex {
   version = ++lastVersion;
   readonly refresh = coalesced(() => this.#catchUp());
   readonly #table: EntryTable;
+  readonly #recent: RecentChanges;
   readonly #surroundings: IndexSurroundings;
   readonly #listeners = new Set<(change: IndexChange) => void>();
   #release: (() => void) | undefined;
@@ -40,6 +42,7 @@ export class SharedIndex implements MailboxIndex {
     this.account = account;
     this.mailbox = mailbox;
     this.#table = table;
+    this.#recent = new RecentChanges(mailbox.highestModSeq);
   }
 
   static load(surroundings: IndexSurroundings, account: AccountId, id: MailboxId): Promise<SharedIndex> {
@@ -64,6 +67,10 @@ export class SharedIndex implements MailboxIndex {
     return this.#table.uidAt(position);
   }
 
+  flagsAt(position: number): number {
+    return this.#table.flagsAt(position);
+  }
+
   entryAt(position: number): Entry {
     return this.#table.entryAt(position);
   }
@@ -82,6 +89,8 @@ export class SharedIndex implements MailboxIndex {
   }
 
   changedSince(modSeq: ModSeq): Uid[] {
+    const recent = this.#recent.since(modSeq);
+    if (recent) return recent.filter((uid) => this.#isChangedSince(uid, modSeq));
     const uids: Uid[] = [];
     for (let position = 0; position < this.count; position++) {
       if (this.#table.modSeqAt(position) > modSeq) uids.push(this.uidAt(position));
@@ -110,6 +119,11 @@ export class SharedIndex implements MailboxIndex {
   /** Claiming `\Recent` is no change in the feed. */
   noteRecent(firstRecentUid: Uid): void {
     if (firstRecentUid > this.mailbox.firstRecentUid) this.mailbox = { ...this.mailbox, firstRecentUid };
+  }
+
+  #isChangedSince(uid: Uid, modSeq: ModSeq): boolean {
+    const position = this.positionFrom(uid);
+    return position < this.count && this.uidAt(position) === uid && this.#table.modSeqAt(position) > modSeq;
   }
 
   async #catchUp(): Promise<void> {
@@ -147,6 +161,16 @@ export class SharedIndex implements MailboxIndex {
           for (const uid of uids) table.setFlags(table.positionFrom(uid), flags, keywords, modSeq);
         }
         return { flagged: patch.groups.flatMap((group) => group.uids).sort((a, b) => a - b) };
+      case "bits": {
+        const flagged: Uid[] = [];
+        for (const [first, last] of patch.ranges) {
+          for (let uid = first, at = table.positionFrom(first); uid <= last; uid++, at++) {
+            table.setBits(at, (table.flagsAt(at) | patch.set) & ~patch.clear, modSeq);
+            flagged.push(uid);
+          }
+        }
+        return { flagged };
+      }
       case "expunged":
         return { expunged: table.remove(patch.uids.map((uid) => table.positionFrom(uid))) };
     }
@@ -182,6 +206,7 @@ export class SharedIndex implements MailboxIndex {
     this.mailbox = mailbox;
     this.noteRecent(firstRecentUid);
     this.version = ++lastVersion;
+    this.#recent.note(mailbox.highestModSeq, added, flagged);
     for (const listener of [...this.#listeners]) {
       try {
         listener({ added, flagged, expunged });

@@ -1,5 +1,6 @@
 import type { MailboxRecord } from "../mailbox-record.ts";
 import type { Entry, ModSeq, Uid } from "../types.ts";
+import type { UidRange } from "../uid-ranges.ts";
 
 /** Entries that now have the same flags and keywords. */
 export interface FlagGroup {
@@ -11,6 +12,8 @@ export interface FlagGroup {
 export type Patch =
   | { kind: "added"; entries: readonly Entry[] }
   | { kind: "flagged"; groups: readonly FlagGroup[] }
+  /** Every entry in the ranges changed. */
+  | { kind: "bits"; ranges: readonly UidRange[]; set: number; clear: number }
   | { kind: "expunged"; uids: readonly Uid[] };
 
 /** A committed change to a mailbox. An index that stands at `previous` can take the patch; any other reads the feed. */
