@@ -137,6 +137,11 @@ test("an ARC chain is verified", async () => {
   }
 });
 
+test("a header that would take the library minutes is not given to it", async () => {
+  await node().send(world.pat, { raw: altered(signed(), FROM, "(a:,<".repeat(100_000)) });
+  expect((await lastChecks()).dkim).toMatchObject([{ result: "permerror" }]);
+});
+
 describe("a DNS failure", () => {
   test("lets mail in while the policy is unknown, and puts it off while a key that might pass is", async () => {
     const { send } = node();

@@ -11,8 +11,8 @@ import type { CheckResult, SenderChecks } from "./types.ts";
 /** Each can cost a pass over the body and a look-up. */
 const MAX_SIGNATURES = 8;
 /** The library's work grows with the square of each of these. */
-const MAX = { fields: 1000, lines: 5000, signature: 8192 };
-const SIGNATURE_FIELD = /^(?:dkim-signature|arc-seal|arc-message-signature)$/;
+const MAX = { fields: 1000, lines: 5000, parsedField: 8192, from: 1024 };
+const PARSED_FIELD = /^(?:dkim-signature|arc-.*|content-type)$/;
 
 type Signatures = Pick<SenderChecks, "dkim" | "arc">;
 
@@ -41,7 +41,8 @@ export async function checkSignatures(content: Content, header: Header, resolve:
   let signatures = 0;
   const kept = header.keeping(({ name }) => name !== "dkim-signature" || ++signatures <= MAX_SIGNATURES);
   const message = Readable.from(prefixed(kept, content, header.text.length).read(), { objectMode: false });
-  const options = { resolver: resolve as DNSResolver };
+  // Given a sender, of which it makes no use, the library does not parse Return-Path.
+  const options = { resolver: resolve as DNSResolver, sender: "unused" };
   try {
     const verified = await dkimVerify(message, options);
     const dkim = verified.results.filter(({ signingDomain }) => signingDomain).map((each) => judge(each, header));
@@ -56,9 +57,13 @@ export async function checkSignatures(content: Content, header: Header, resolve:
   }
 }
 
-function isManageable({ isWhole, fields, text }: Header): boolean {
+function isManageable(header: Header): boolean {
+  const { isWhole, fields, text } = header;
+  // The library may read a malformed field as From, or as the rest of it.
+  const authors = fields.filter(({ name }) => name === "from" || !/^[!-~]+$/.test(name));
+  if (authors.reduce((length, { start, end }) => length + end - start, 0) > MAX.from) return false;
   if (!isWhole || fields.length > MAX.fields || text.split("\n", MAX.lines + 1).length > MAX.lines) return false;
-  return !fields.some(({ name, start, end }) => end - start > MAX.signature && SIGNATURE_FIELD.test(name));
+  return !fields.some(({ name, start, end }) => end - start > MAX.parsedField && PARSED_FIELD.test(name));
 }
 
 function judge(signature: Signature, header: Header): SenderChecks["dkim"][number] {

@@ -21,9 +21,11 @@ export class Lexer {
   constructor(source: string) {
     this.#source = source;
     if (source.startsWith("\ufeff")) this.#at = 1;
-    const forbidden = source.search(/[\0\p{Cs}]/u);
+    const forbidden = source.search(/[\0\p{Cs}]|\r(?!\n)/u);
     if (forbidden === -1) return;
     this.#moveTo(forbidden);
+    // With CR alone for line ends, the first comment would swallow the rest of the script.
+    if (source[forbidden] === "\r") this.#fail("A line must end with CRLF or LF, not with CR alone");
     this.#fail("A script is Unicode text without NUL");
   }
 

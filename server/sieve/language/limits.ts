@@ -4,7 +4,7 @@ export const LIMITS = {
   /** Blocks and tests inside one another. */
   nesting: 32,
   /** The work of one run. A step is about sixteen characters read. */
-  steps: 4_000_000,
+  steps: 2_000_000,
   redirects: 4,
   /** Different mailboxes that one run may file into. */
   mailboxes: 16,

@@ -86,6 +86,7 @@ test("any command or test that compiles either runs or fails as a script does", 
       decide(script);
     } catch (error) {
       expect(error).toBeInstanceOf(SieveError);
+      expect(error.message).not.toContain("could not be run");
     }
   });
   fc.assert(property, SEEDED);

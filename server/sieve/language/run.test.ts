@@ -125,6 +125,7 @@ describe("a faulty script", () => {
     ['\n"never', 2, "never closed"],
     ["\n/* never", 2, "never closed"],
     ["\n\n# \0", 3, "NUL"],
+    ["# Mine\rdiscard;\r", 1, "CR alone"],
     ["if size :over 99999999999999G {}", 1, "too large"],
     [`if header ${NUMERIC} "a" "b" {}`, 1, "needs require"],
     [`${REQUIRE_ALL} if header ${NUMERIC} :contains "a" "b" {}`, 1, "cannot match a part"],

@@ -84,8 +84,10 @@ class Run {
           if (!this.#block(call.block)) return false;
         }
       } catch (error) {
-        if (error instanceof SieveError) error.line ||= call.line;
-        throw error;
+        // Running again would fail again, so even a fault of the interpreter must end with the message being kept.
+        const failure = error instanceof SieveError ? error : new SieveError("The command could not be run");
+        failure.line ||= call.line;
+        throw failure;
       }
     }
     return true;
