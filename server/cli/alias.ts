@@ -16,7 +16,7 @@ alias
 
 alias
   .command("add <address> <targets...>")
-  .description("send an address's mail to one or more accounts")
+  .description("send an address's mail to one or more accounts or other addresses")
   .action((address: string, targets: string[]) =>
     administer(async ({ aliases }) => describe(await aliases.create(address, targets))),
   );
