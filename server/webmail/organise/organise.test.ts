@@ -239,6 +239,12 @@ test("a second account reaches nothing, by any method", async () => {
     senderPreferences: () => gives(other.senderPreferences("ada@example.com"), { remoteContent: false }),
     setSenderPreferences: () => gives(other.setSenderPreferences("ada@example.com", {}), { remoteContent: false }),
     remoteAllowed: async () => expect(await other.remoteAllowed(emailIds[0])).toBe(false),
+    async senderChecks() {
+      await t.database.query("INSERT INTO sender_checks SELECT account_id, id, '{}' FROM emails WHERE id = $1", [
+        emailIds[0],
+      ]);
+      expect([await t.web.senderChecks(emailIds[0]), await other.senderChecks(emailIds[0])]).toEqual([{}, null]);
+    },
     setRemoteAllowed: () => missing(other.setRemoteAllowed(emailIds[0], false)),
     async events() {
       const session = { isSignedIn: async () => true, watchSession: () => () => {} };
