@@ -20,18 +20,27 @@ function refusalOf({ secure, mistake }: Client): string | null {
   return mistake ? `${UNSURE} ${mistake}` : INSECURE;
 }
 
+/** The client that has sent a password. Throws `not-allowed` if its connection is not safe for one. */
+export async function passwordClient(): Promise<Client> {
+  const client = clientOf(await headers());
+  const refusal = refusalOf(client);
+  if (refusal) throw new PosternError("not-allowed", refusal);
+  return client;
+}
+
 /** Signs in as the account that `identify` makes of the form, or gives the form back with the reason why not. */
 export async function submitPasswordForm(
   form: FormData,
-  identify: (field: (name: string) => string, client: Client) => Promise<Account>,
+  identify: (field: (name: string) => string, client: Client) => Promise<Account | "code-needed">,
 ): Promise<AccountFormState> {
   const field = (name: string): string => (form instanceof FormData ? String(form.get(name) ?? "") : "");
   const result = await publicAction(async () => {
-    const client = clientOf(await headers());
-    const refusal = refusalOf(client);
-    if (refusal) throw new PosternError("not-allowed", refusal);
-    await startSession(await identify(field, client));
+    const identified = await identify(field, await passwordClient());
+    if (identified !== "code-needed") await startSession(identified);
+    return identified;
   });
-  if (result.ok) redirect(returnPath(field("next")));
-  return { email: field("email"), error: result.message };
+  const email = field("email");
+  if (!result.ok) return { email, error: result.message, codeNeeded: field("code") !== "" };
+  if (result.value === "code-needed") return { email, error: null, codeNeeded: true };
+  redirect(returnPath(field("next")));
 }

@@ -3,6 +3,7 @@ import type { CertificateReport, DomainSetup } from "./domains/api.ts";
 import type { Rules } from "./inbound/rules/api.ts";
 import type { Logger } from "./log.ts";
 import type { Outbound } from "./outbound/api.ts";
+import type { QueueAdmin } from "./outbound/queue/admin.ts";
 import type { Settings } from "./settings/settings.ts";
 import type { Store } from "./store/api.ts";
 import type { Transfer } from "./transfer/api.ts";
@@ -15,7 +16,7 @@ export interface Services {
   readonly log: Logger;
   readonly store: Store;
   readonly accounts: Accounts;
-  readonly outbound: Outbound;
+  readonly outbound: Outbound & { readonly admin: QueueAdmin };
   readonly rules: Rules;
   readonly domains: DomainSetup;
   readonly certificates: CertificateReport;

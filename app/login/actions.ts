@@ -5,7 +5,9 @@ import { services } from "../../server/services.ts";
 import { submitPasswordForm } from "../password-form.ts";
 
 export async function signIn(_previous: AccountFormState, form: FormData): Promise<AccountFormState> {
-  return submitPasswordForm(form, (field, { address }) =>
-    services().accounts.logIn(field("email").trim(), field("password"), { protocol: "web", address }),
-  );
+  return submitPasswordForm(form, async (field, { address }) => {
+    const attempt = { username: field("email").trim(), password: field("password"), code: field("code") || undefined };
+    const result = await services().accounts.signIn(attempt, { protocol: "web", address });
+    return result.kind === "done" ? result.login : result.kind;
+  });
 }

@@ -29,6 +29,5 @@ export async function readInitialMail(
   const position = found?.ok ? found.value : null;
   const offset = Math.max(0, (position ?? 0) - FIRST_ROWS);
   const page = await attempt(() => webmail.page(list, offset, (position ?? 0) - offset + FIRST_ROWS));
-  const { id, address } = account;
-  return { account: { id, address }, device, now: Date.now(), overview, location, page, conversation, position };
+  return { account, device, now: Date.now(), overview, location, page, conversation, position };
 }

@@ -14,10 +14,7 @@ export async function applyChange<Schema extends z.ZodType, Value>(
   run: Change<Schema, Value>,
 ): Promise<Value> {
   const parsed = schema.safeParse(input);
-  if (!parsed.success) {
-    const written = parsed.error.issues.find(({ code }) => code === "custom");
-    throw new PosternError("invalid", written?.message ?? "That is not a valid value.");
-  }
+  if (!parsed.success) throw new PosternError("invalid", "That is not a valid value.");
   const value = await run(session, parsed.data);
   refresh();
   return value;

@@ -1,5 +1,7 @@
 import { redirect } from "next/navigation";
+import { pageSession } from "../session.ts";
 
-export default function SettingsIndex(): never {
+export default async function SettingsIndex(): Promise<never> {
+  await pageSession("/settings");
   redirect("/settings/account");
 }

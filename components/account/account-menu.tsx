@@ -22,6 +22,7 @@ export function AccountMenu(): ReactNode {
     <Menu align="start" trigger={trigger}>
       <CommandItem name="settings" />
       <CommandItem name="writingSettings" />
+      <CommandItem name="administration" />
       <CommandItem name="palette" />
       <CommandItem name="shortcuts" />
       <MenuSeparator />

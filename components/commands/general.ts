@@ -8,6 +8,7 @@ import {
   LogOut,
   MessagesSquare,
   PanelBottom,
+  Server,
   Settings,
   Tag,
 } from "lucide-react";
@@ -86,5 +87,11 @@ export const general = {
     run: (mail) => void toggleNotifications(mail),
   },
   settings: { title: "Settings", icon: Settings, run: () => location.assign("/settings/account") },
+  administration: {
+    title: "Administration",
+    icon: Server,
+    available: ({ account }) => account.administrator,
+    run: () => location.assign("/admin/domains"),
+  },
   signOut: { title: "Sign out", icon: LogOut, run: (mail) => void signOut(mail) },
 } satisfies Record<string, Command>;

@@ -7,6 +7,7 @@ import { Dialogs } from "../layout/dialogs.tsx";
 import { PageTitle } from "../layout/page-title.tsx";
 import { Panes } from "../layout/panes.tsx";
 import { ToastRegion } from "../layout/toast.tsx";
+import { QuotaWatch } from "../settings/account/quota-marks.tsx";
 import { MailContext } from "./context.ts";
 import { createMail } from "./create-mail.ts";
 import type { MailActions } from "./server.ts";
@@ -35,6 +36,7 @@ export function MailApp({ initial, actions }: { initial: InitialMail; actions: M
           <Panes />
         </div>
         <ComposeWindow />
+        <QuotaWatch />
         <Dialogs />
         <ToastRegion />
       </DatesProvider>

@@ -1,3 +1,4 @@
+import type { Quota } from "../../server/store/types.ts";
 import type { WebmailAccount } from "../../server/webmail/api.ts";
 import type { Conversation, List, Overview, Page } from "../../server/webmail/types.ts";
 import type { Failure, Result } from "./result.ts";
@@ -67,6 +68,10 @@ export async function endSession(): Promise<Result<null>> {
 
 export function readOverview(signal?: AbortSignal): Promise<Result<Overview>> {
   return read("overview", {}, signal);
+}
+
+export function readQuota(): Promise<Result<Quota>> {
+  return read("quota", {});
 }
 
 export function readPage(list: List, offset: number, limit: number, signal?: AbortSignal): Promise<Result<Page>> {

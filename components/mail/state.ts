@@ -21,7 +21,7 @@ import type { Send } from "./server.ts";
 
 /** What the server rendered the page with. */
 export interface InitialMail {
-  account: { id: number; address: string };
+  account: { id: number; address: string; administrator: boolean };
   device: Device;
   now: number;
   overview: Overview;

@@ -5,6 +5,7 @@ import { AccountMenu } from "../account/account-menu.tsx";
 import { COMMANDS, type CommandName } from "../commands/table.ts";
 import { ComposeButton } from "../compose/compose-button.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
+import { QuotaMeter } from "../settings/account/quota-marks.tsx";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Logo } from "../ui/logo.tsx";
 import { MenuItem } from "../ui/menu.tsx";
@@ -112,6 +113,7 @@ export function MailboxPane(): ReactNode {
           </Group>
         )}
       </div>
+      <QuotaMeter />
       <div className="shrink-0 border-t p-2">
         <AccountMenu />
       </div>

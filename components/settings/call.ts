@@ -11,8 +11,8 @@ export function settled<Value>(call: Promise<Result<Value>>): Promise<Result<Val
 }
 
 interface Calls {
-  /** For a form: resolves with why it was refused, or with null once `done` is shown. */
-  submit(call: Promise<Result<unknown>>, done?: string): Promise<string | null>;
+  /** For a form: resolves with why it was refused, or with null once `done` is shown in a toast or called. */
+  submit<Value>(call: Promise<Result<Value>>, done?: string | ((value: Value) => void)): Promise<string | null>;
   /** For a button: shows `done` or the refusal in a toast. */
   run(call: Promise<Result<unknown>>, done: string, undo?: () => void): Promise<void>;
 }
@@ -23,7 +23,8 @@ export function useCalls(): Calls {
     async submit(call, done): Promise<string | null> {
       const result = await settled(call);
       if (!result.ok) return result.message;
-      if (done !== undefined) notify({ message: done });
+      if (typeof done === "string") notify({ message: done });
+      else done?.(result.value);
       return null;
     },
     async run(call, done, undo): Promise<void> {

@@ -1,4 +1,20 @@
-import { type LucideIcon, UserRound } from "lucide-react";
+import {
+  AtSign,
+  FileCode,
+  Forward,
+  Globe,
+  HeartPulse,
+  Image,
+  ListFilter,
+  type LucideIcon,
+  MonitorSmartphone,
+  Plug,
+  Send,
+  ShieldCheck,
+  TreePalm,
+  UserRound,
+  Users,
+} from "lucide-react";
 
 export interface SectionGroup {
   title: string;
@@ -11,6 +27,27 @@ export interface SectionGroup {
 export const SECTION_GROUPS: SectionGroup[] = [
   {
     title: "Settings",
-    sections: [{ title: "Account", path: "/settings/account", icon: UserRound }],
+    sections: [
+      { title: "Account", path: "/settings/account", icon: UserRound },
+      { title: "Password and security", path: "/settings/security", icon: ShieldCheck },
+      { title: "Sessions", path: "/settings/sessions", icon: MonitorSmartphone },
+      { title: "Mail apps", path: "/settings/apps", icon: Plug },
+      { title: "Rules", path: "/settings/rules", icon: ListFilter },
+      { title: "Out of office", path: "/settings/out-of-office", icon: TreePalm },
+      { title: "Sieve scripts", path: "/settings/sieve", icon: FileCode },
+      { title: "Forwarding", path: "/settings/forwarding", icon: Forward },
+      { title: "Remote content", path: "/settings/remote-content", icon: Image },
+    ],
+  },
+  {
+    title: "Administration",
+    administrators: true,
+    sections: [
+      { title: "Domains", path: "/admin/domains", icon: Globe },
+      { title: "Users", path: "/admin/users", icon: Users },
+      { title: "Aliases", path: "/admin/aliases", icon: AtSign },
+      { title: "Queue", path: "/admin/queue", icon: Send },
+      { title: "Server", path: "/admin/server", icon: HeartPulse },
+    ],
   },
 ];

@@ -9,7 +9,7 @@ interface FormDialogProps {
   title: string;
   submitLabel: string;
   danger?: boolean;
-  width?: "narrow" | "medium";
+  width?: "narrow" | "medium" | "large";
   /** Gets each field's text by its name. Returns why it was refused, or null to close the dialog. */
   onSubmit(field: (name: string) => string): Promise<string | null>;
   onClose(): void;

@@ -19,6 +19,7 @@ import {
   isRemoteAllowed,
   readPreferences,
   readSender,
+  remoteSenders,
   setPreferences,
   setRemoteAllowed,
   setSender,
@@ -77,6 +78,7 @@ export function webmailAccount(context: Context, listings: Listings, events: Web
 
     preferences: () => readPreferences(context),
     setPreferences: async (change) => setPreferences(context, validate(schemas.preferencesChangeSchema, change)),
+    remoteSenders: () => remoteSenders(context),
     senderPreferences: async (address) => readSender(context, checked.address(address)),
     setSenderPreferences: async (address, change) =>
       setSender(context, checked.address(address), validate(schemas.senderChangeSchema, change)),

@@ -76,6 +76,8 @@ export interface WebmailAccount {
   /** Addresses compare without regard to case. */
   senderPreferences(address: string): Promise<SenderPreferences>;
   setSenderPreferences(address: string, change: Partial<SenderPreferences>): Promise<SenderPreferences>;
+  /** The senders whose remote content is allowed, in order of address: the first 5,000. */
+  remoteSenders(): Promise<string[]>;
   /** Whether the user allowed remote content for this one message. The sender's allowance is separate. */
   remoteAllowed(emailId: number): Promise<boolean>;
   setRemoteAllowed(emailId: number, allowed: boolean): Promise<void>;

@@ -2,8 +2,8 @@ import clsx from "clsx";
 import type { ReactNode } from "react";
 import type { Quota } from "../../../server/store/types.ts";
 import { formatSize } from "../../message/sizes.ts";
+import { counted } from "../../organise/wording.ts";
 import { Callout } from "../rows.tsx";
-import { counted } from "../wording.ts";
 import { type Fullness, fullnessOf } from "./fullness.ts";
 
 const FILLS = { roomy: "bg-line-strong", "nearly-full": "bg-star", full: "bg-danger" } as const;

@@ -48,9 +48,9 @@ export class QueueAdmin {
     this.#context = context;
   }
 
-  /** The messages that some recipient is waiting for, oldest first. */
-  async *list(): AsyncIterable<QueuedMessage> {
-    for (let from = 0; ; ) {
+  /** The messages that some recipient is waiting for, oldest first, from the id `first` on. */
+  async *list(first = 0): AsyncIterable<QueuedMessage> {
+    for (let from = first; ; ) {
       const page = await this.#context.connection.query(LIST, [from, Number.MAX_SAFE_INTEGER]);
       const last = page.at(-1);
       if (!last) return;

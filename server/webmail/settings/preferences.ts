@@ -8,6 +8,8 @@ import type { Preferences, SenderPreferences } from "../types.ts";
 const DEFAULTS: Preferences = { threaded: true, readerPosition: "right", replyTree: false, notifications: false };
 const SENDER_DEFAULTS: SenderPreferences = { format: null, remoteContent: false };
 
+const MAX_LISTED_SENDERS = 5000;
+
 const senderColumns = { format: senderPreferences.format, remoteContent: senderPreferences.remoteContent };
 
 export async function readPreferences({ store, database }: Context): Promise<Preferences> {
@@ -39,6 +41,16 @@ export async function readSender({ store, database }: Context, address: string):
     .from(senderPreferences)
     .where(and(eq(senderPreferences.accountId, store.id), eq(senderPreferences.address, address)));
   return row ?? { ...SENDER_DEFAULTS };
+}
+
+export async function remoteSenders({ store, database }: Context): Promise<string[]> {
+  const rows = await database.orm
+    .select({ address: senderPreferences.address })
+    .from(senderPreferences)
+    .where(and(eq(senderPreferences.accountId, store.id), eq(senderPreferences.remoteContent, true)))
+    .orderBy(senderPreferences.address)
+    .limit(MAX_LISTED_SENDERS);
+  return rows.map(({ address }) => address);
 }
 
 export async function setSender(

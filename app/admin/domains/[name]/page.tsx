@@ -1,0 +1,63 @@
+import { redirect } from "next/navigation";
+import { type ReactNode, Suspense } from "react";
+import { DnsRecords } from "../../../../components/admin/dns-records.tsx";
+import { ConfirmButton, RefreshButton } from "../../../../components/settings/action-buttons.tsx";
+import { CopyButton } from "../../../../components/settings/copy.tsx";
+import { Section, SettingsPage } from "../../../../components/settings/page.tsx";
+import { canonicalDomain } from "../../../../server/accounts/address.ts";
+import { zoneLine } from "../../../../server/domains/records.ts";
+import { services } from "../../../../server/services.ts";
+import { adminPage } from "../../guard.ts";
+import { nameIn } from "../../segment.ts";
+import { removeDomain } from "../actions.ts";
+
+async function CheckedRecords({ domain }: { domain: string }): Promise<ReactNode> {
+  return <DnsRecords records={await services().domains.check(domain)} />;
+}
+
+export default async function DomainPage({ params }: { params: Promise<{ name: string }> }): Promise<ReactNode> {
+  const segment = (await params).name;
+  await adminPage(`/admin/domains/${segment}`);
+  const { accounts, domains } = services();
+  const wanted = canonicalDomain(nameIn(segment));
+  // This is also where the page goes once its domain has been removed.
+  const domain =
+    (await accounts.administration.domains.list()).find(({ name }) => name === wanted) ?? redirect("/admin/domains");
+  const { name } = domain;
+  const records = await domains.records(name);
+  return (
+    <SettingsPage
+      title={name}
+      parent={{ title: "Domains", path: "/admin/domains" }}
+      intro="Publish these records where the domain's DNS is hosted. Some hosts want each name without the domain at its end."
+      actions={
+        <>
+          <CopyButton label="Copy as a zone file" text={`${records.map(zoneLine).join("\n")}\n`} />
+          <RefreshButton label="Check again" busyLabel="Checking…" />
+        </>
+      }
+    >
+      <Suspense fallback={<DnsRecords records={records} />}>
+        <CheckedRecords domain={name} />
+      </Suspense>
+      <Section title="Remove domain" description="This server stops taking mail for it.">
+        {domain.first || domain.accounts + domain.aliases > 0 ? (
+          <p className="text-muted">
+            {domain.first ? "It is POSTERN_DOMAIN, so it cannot be removed." : "Delete its users and aliases first."}
+          </p>
+        ) : (
+          <ConfirmButton
+            label="Remove domain"
+            className="self-start"
+            question="Remove this domain?"
+            action={removeDomain}
+            input={name}
+            done={`${name} removed`}
+          >
+            Mail for {name} will be refused. If you add it again, check its DNS records.
+          </ConfirmButton>
+        )}
+      </Section>
+    </SettingsPage>
+  );
+}

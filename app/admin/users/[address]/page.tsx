@@ -1,0 +1,116 @@
+import { redirect } from "next/navigation";
+import type { ReactNode } from "react";
+import { DeleteUser, ProfileForm, QuotaForm, ResetPassword } from "../../../../components/admin/user-forms.tsx";
+import { StorageUse } from "../../../../components/settings/account/storage-use.tsx";
+import { ActionButton, ConfirmButton } from "../../../../components/settings/action-buttons.tsx";
+import { Section, SettingsPage } from "../../../../components/settings/page.tsx";
+import { Badge, Row, Rows } from "../../../../components/settings/rows.tsx";
+import { When } from "../../../../components/settings/when.tsx";
+import type { User } from "../../../../server/accounts/administration/api.ts";
+import { services } from "../../../../server/services.ts";
+import { adminPage } from "../../guard.ts";
+import { nameIn } from "../../segment.ts";
+import * as actions from "../actions.ts";
+
+const LIST = { title: "Users", path: "/admin/users" };
+
+function Access({ user: { address, totp, disabled } }: { user: User }): ReactNode {
+  return (
+    <Rows label="Access">
+      <Row title="Password" detail="For someone who has forgotten it, or whose account was broken into.">
+        <ResetPassword address={address} action={actions.resetUserPassword} />
+      </Row>
+      <Row
+        title={
+          <>
+            Two-step sign-in <Badge tone={totp ? "good" : "plain"}>{totp ? "On" : "Off"}</Badge>
+          </>
+        }
+        detail={
+          totp ? "Turn it off for someone who has lost the app and the recovery codes." : "Users turn it on themselves."
+        }
+      >
+        {totp && (
+          <ConfirmButton
+            label="Turn off"
+            size="small"
+            question="Turn off two-step sign-in?"
+            action={actions.resetUserTotp}
+            input={address}
+            done="Two-step sign-in is off"
+          >
+            The password alone will open {address}. Make sure that the request really came from its owner.
+          </ConfirmButton>
+        )}
+      </Row>
+      <Row
+        title={
+          <>
+            Account <Badge tone={disabled ? "danger" : "good"}>{disabled ? "Disabled" : "Enabled"}</Badge>
+          </>
+        }
+        detail="A disabled account is signed out and cannot log in. Its mail still arrives."
+      >
+        <ActionButton
+          size="small"
+          action={actions.setUserDisabled}
+          input={{ address, disabled: !disabled }}
+          undo={{ address, disabled }}
+          done={disabled ? "Account enabled" : "Account disabled"}
+        >
+          {disabled ? "Enable" : "Disable"}
+        </ActionButton>
+      </Row>
+      <Row title="Delete" detail="Removes the account, all its mail, and any alias that leads only to it.">
+        <DeleteUser address={address} action={actions.deleteUser} />
+      </Row>
+    </Rows>
+  );
+}
+
+export default async function UserPage({ params }: { params: Promise<{ address: string }> }): Promise<ReactNode> {
+  const segment = (await params).address;
+  const { account } = await adminPage(`${LIST.path}/${segment}`);
+  const { accounts } = services();
+  // This is also where the page goes once its user has been deleted.
+  const { address } = (await accounts.find(nameIn(segment))) ?? redirect(LIST.path);
+  const { users } = accounts.administration;
+  const [user, quota] = await Promise.all([users.get(address), users.quota(address)]);
+  const { displayName, administrator, createdAt, lastLoginAt } = user;
+  return (
+    <SettingsPage
+      title={address}
+      parent={LIST}
+      intro={
+        <>
+          Added <When time={createdAt} /> ·{" "}
+          {lastLoginAt ? (
+            <>
+              Last login <When time={lastLoginAt} />
+            </>
+          ) : (
+            "No login yet"
+          )}
+        </>
+      }
+    >
+      <Section title="Profile">
+        <ProfileForm address={address} profile={{ displayName, administrator }} action={actions.updateUser} />
+      </Section>
+      <Section title="Quota" description="A full account takes no new mail. What is already over a new limit is kept.">
+        <StorageUse quota={quota} />
+        <QuotaForm address={address} limits={quota.limits} action={actions.setUserQuota} />
+      </Section>
+      <Section title="Access">
+        {user.id === account.id ? (
+          <p className="text-muted">
+            This is your own account. Change its password under Password and security. Only another administrator can
+            disable or delete it.
+          </p>
+        ) : (
+          <Access user={user} />
+        )}
+      </Section>
+    </SettingsPage>
+  );
+}

@@ -1,0 +1,62 @@
+"use server";
+
+import { z } from "zod";
+import type { Users } from "../../../server/accounts/administration/api.ts";
+import { PosternError } from "../../../server/errors.ts";
+import { services } from "../../../server/services.ts";
+import { passwordClient } from "../../password-form.ts";
+import type { Session } from "../../session.ts";
+import { adminAction } from "../guard.ts";
+
+const address = z.string();
+const limit = z.int().min(0).nullable();
+
+function users(): Users {
+  return services().accounts.administration.users;
+}
+
+/** One's own password and second step change only in the settings, which ask for the password. */
+async function another({ account }: Session, written: string): Promise<string> {
+  const user = await users().get(written);
+  if (user.id === account.id) throw new PosternError("not-allowed", "You cannot do that to your own account here.");
+  return user.address;
+}
+
+export const addUser = adminAction(
+  z.object({ address, password: z.string(), displayName: z.string(), administrator: z.boolean() }),
+  async (_session, user) => {
+    await passwordClient();
+    return (await users().create(user)).address;
+  },
+);
+
+export const updateUser = adminAction(
+  z.object({ address, displayName: z.string(), administrator: z.boolean() }),
+  async (_session, { address, ...change }) => void (await users().update(address, change)),
+);
+
+export const setUserDisabled = adminAction(
+  z.object({ address, disabled: z.boolean() }),
+  async (session, { address, disabled }) => void (await users().update(await another(session, address), { disabled })),
+);
+
+export const setUserQuota = adminAction(
+  z.object({ address, storage: limit, messages: limit }),
+  (_session, { address, ...limits }) => users().setQuota(address, limits),
+);
+
+export const resetUserPassword = adminAction(
+  z.object({ address, password: z.string() }),
+  async (session, { address, password }) => {
+    await passwordClient();
+    await users().resetPassword(await another(session, address), password);
+  },
+);
+
+export const resetUserTotp = adminAction(address, async (session, address) =>
+  users().resetTotp(await another(session, address)),
+);
+
+export const deleteUser = adminAction(address, async (session, address) =>
+  users().delete(await another(session, address)),
+);

@@ -1,0 +1,65 @@
+import type { ReactNode } from "react";
+import { AddUser } from "../../../components/admin/add-user.tsx";
+import { LinkRow } from "../../../components/admin/link-row.tsx";
+import { userPath } from "../../../components/admin/paths.ts";
+import { formatSize } from "../../../components/message/sizes.ts";
+import { fullnessOf } from "../../../components/settings/account/fullness.ts";
+import { SettingsPage } from "../../../components/settings/page.tsx";
+import { Badge } from "../../../components/settings/rows.tsx";
+import { When } from "../../../components/settings/when.tsx";
+import type { User } from "../../../server/accounts/administration/api.ts";
+import { services } from "../../../server/services.ts";
+import { adminPage } from "../guard.ts";
+import { Listing, type ListingQuery } from "../listing.tsx";
+import { addUser } from "./actions.ts";
+
+async function UserRow({ user }: { user: User }): Promise<ReactNode> {
+  const { id, address, displayName, administrator, disabled, totp, lastLoginAt } = user;
+  const quota = await services().store.account(id).quota();
+  const [fullest] = fullnessOf(quota);
+  const badges = (
+    <>
+      {administrator && <Badge tone="good">Administrator</Badge>}
+      {totp && <Badge>Two-step</Badge>}
+      {disabled && <Badge tone="danger">Disabled</Badge>}
+      {fullest?.level === "nearly-full" && <Badge tone="warning">Nearly full</Badge>}
+      {fullest?.level === "full" && <Badge tone="danger">Full</Badge>}
+    </>
+  );
+  const detail = (
+    <>
+      {displayName !== "" && (
+        <>
+          <bdi>{displayName}</bdi> ·{" "}
+        </>
+      )}
+      {fullest?.text ?? formatSize(quota.used.storage)} ·{" "}
+      {lastLoginAt ? (
+        <>
+          Last login <When time={lastLoginAt} />
+        </>
+      ) : (
+        "No login yet"
+      )}
+    </>
+  );
+  return <LinkRow href={userPath(address)} title={address} badges={badges} detail={detail} />;
+}
+
+export default async function UsersPage({ searchParams }: { searchParams: ListingQuery }): Promise<ReactNode> {
+  await adminPage("/admin/users");
+  const { users, domains } = services().accounts.administration;
+  return (
+    <SettingsPage title="Users" actions={<AddUser domains={await domains.list()} add={addUser} />}>
+      <Listing
+        path="/admin/users"
+        label="Users"
+        empty="There are no more users."
+        query={searchParams}
+        list={(page) => users.list(page)}
+      >
+        {(user) => <UserRow key={user.id} user={user} />}
+      </Listing>
+    </SettingsPage>
+  );
+}

@@ -1,0 +1,25 @@
+import type { Reply } from "../../../components/settings/rules/reply-form.tsx";
+import type { OutOfOffice } from "../../../server/inbound/rules/api.ts";
+import { DAY } from "../../../server/webmail/search/terms.ts";
+import { startOfDay } from "../../../server/webmail/search/time-zone.ts";
+
+/** The form has whole days in the user's zone, both included. The script has instants, of which the last is excluded. */
+export function withInstants({ firstDay, lastDay, timeZone, ...reply }: Reply): OutOfOffice {
+  const start = (date: string, daysLater: number): number | null =>
+    date === "" ? null : startOfDay(Date.parse(date) / DAY + daysLater, timeZone);
+  return { ...reply, from: start(firstDay, 0), until: start(lastDay, 1) };
+}
+
+export function withDays({ from, until, ...reply }: OutOfOffice, timeZone: string): Reply {
+  const format = new Intl.DateTimeFormat("en", { timeZone, year: "numeric", month: "2-digit", day: "2-digit" });
+  function dayOf(time: number): string {
+    const { year, month, day } = Object.fromEntries(format.formatToParts(time).map(({ type, value }) => [type, value]));
+    return `${year}-${month}-${day}`;
+  }
+  return {
+    ...reply,
+    timeZone,
+    firstDay: from === null ? "" : dayOf(from),
+    lastDay: until === null ? "" : dayOf(until - 1),
+  };
+}

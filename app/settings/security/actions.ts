@@ -1,0 +1,45 @@
+"use server";
+
+import { z } from "zod";
+import type { Confirmation } from "../../../server/accounts/security/api.ts";
+import { services } from "../../../server/services.ts";
+import { passwordClient } from "../../password-form.ts";
+import type { Session } from "../../session.ts";
+import { settingsAction } from "../change.ts";
+
+async function confirmation({ account, token }: Session, password: string): Promise<Confirmation> {
+  const { address } = await passwordClient();
+  return { account, password, token, origin: { protocol: "web", address } };
+}
+
+export const changePassword = settingsAction(
+  z.object({ current: z.string(), password: z.string() }),
+  async (session, { current, password }) =>
+    services().accounts.security.changePassword(await confirmation(session, current), password),
+);
+
+export const beginTotp = settingsAction(z.string(), async (session, current) =>
+  services().accounts.security.beginTotp(await confirmation(session, current)),
+);
+
+export const enableTotp = settingsAction(z.string(), ({ account, token }, code) =>
+  services().accounts.security.enableTotp(account.id, code, token),
+);
+
+export const disableTotp = settingsAction(z.string(), async (session, current) =>
+  services().accounts.security.disableTotp(await confirmation(session, current)),
+);
+
+export const renewRecoveryCodes = settingsAction(z.string(), async (session, current) =>
+  services().accounts.security.renewRecoveryCodes(await confirmation(session, current)),
+);
+
+export const createAppPassword = settingsAction(
+  z.object({ current: z.string(), name: z.string() }),
+  async (session, { current, name }) =>
+    services().accounts.security.createAppPassword(await confirmation(session, current), name),
+);
+
+export const revokeAppPassword = settingsAction(z.int(), ({ account }, id) =>
+  services().accounts.security.revokeAppPassword(account.id, id),
+);

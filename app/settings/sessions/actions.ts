@@ -1,0 +1,13 @@
+"use server";
+
+import { z } from "zod";
+import { services } from "../../../server/services.ts";
+import { settingsAction } from "../change.ts";
+
+export const endListedSession = settingsAction(z.string(), ({ account }, id) =>
+  services().accounts.sessions.revokeListed(account.id, id),
+);
+
+export const endOtherSessions = settingsAction(z.null(), ({ token }) =>
+  services().accounts.sessions.revokeOthers(token),
+);

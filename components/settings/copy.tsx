@@ -1,0 +1,72 @@
+"use client";
+
+import { Copy } from "lucide-react";
+import { type ReactNode, useEffect, useState } from "react";
+import { Button } from "../ui/button.tsx";
+import { IconButton } from "../ui/icon-button.tsx";
+import { useShell } from "./context.ts";
+
+/** A page that is not served over HTTPS has no clipboard. */
+async function copy(text: string): Promise<boolean> {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** It answers in its own label, because a dialog covers the toast. */
+export function CopyButton({ label, text }: { label: string; text: string }): ReactNode {
+  const [answer, setAnswer] = useState<string | null>(null);
+  useEffect(() => {
+    if (answer === null) return;
+    const timer = setTimeout(() => setAnswer(null), 2500);
+    return () => clearTimeout(timer);
+  }, [answer]);
+  return (
+    <Button aria-live="polite" onClick={async () => setAnswer((await copy(text)) ? "Copied" : "Could not copy")}>
+      <Copy aria-hidden className="size-4 text-muted" />
+      {answer ?? label}
+    </Button>
+  );
+}
+
+export interface CopyLine {
+  label: string;
+  value: string;
+  /** For a value that is chosen from a list rather than pasted. */
+  plain?: boolean;
+}
+
+/** Values to paste elsewhere. `of` tells the buttons of one list from those of the next. */
+export function CopyList({ of, lines }: { of: string; lines: CopyLine[] }): ReactNode {
+  const { notify } = useShell();
+
+  async function copyLine({ label, value }: CopyLine): Promise<void> {
+    if (await copy(value)) notify({ message: `${label} copied` });
+    else notify({ message: "The browser did not allow copying. Select the text and copy it.", tone: "error" });
+  }
+
+  return (
+    <dl className="grid grid-cols-[auto_minmax(0,1fr)] gap-x-4 gap-y-1 text-[13px] leading-6">
+      {lines.map((line) => (
+        <div key={line.label} className="contents">
+          <dt className="text-muted">{line.label}</dt>
+          <dd className="flex items-start gap-1.5">
+            <span className={line.plain ? undefined : "min-w-0 font-mono break-all select-all"}>{line.value}</span>
+            {!line.plain && (
+              <IconButton
+                icon={Copy}
+                size="small"
+                iconClassName="size-3.5!"
+                label={`Copy the ${line.label.toLowerCase()} of ${of}`}
+                onClick={() => void copyLine(line)}
+              />
+            )}
+          </dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

@@ -1,0 +1,54 @@
+import clsx from "clsx";
+import type { ComponentProps, ReactNode } from "react";
+import { CONTROL } from "../../ui/field.tsx";
+
+interface ChoiceProps<Value extends string> {
+  label: string;
+  value: Value;
+  /** Each value with its name. */
+  options: readonly (readonly [string, string])[];
+  /** Shown while the value is empty, which the form then refuses. */
+  prompt?: string;
+  className?: string;
+  onChange(value: Value): void;
+}
+
+/** These read as a sentence, so only screen readers are given their labels. */
+export function Choice<Value extends string>(props: ChoiceProps<Value>): ReactNode {
+  const { label, value, options, prompt, className, onChange } = props;
+  // A rule may name a mailbox or a label that has gone since.
+  const gone = value !== "" && options.every(([known]) => known !== value);
+  return (
+    <select
+      aria-label={label}
+      value={value}
+      required
+      onChange={(event) => onChange(event.target.value as Value)}
+      className={clsx(CONTROL, "min-w-0", className ?? "flex-1 basis-28")}
+    >
+      {value === "" && <option value="">{prompt}</option>}
+      {gone && <option>{value}</option>}
+      {options.map(([known, name]) => (
+        <option key={known} value={known}>
+          {name}
+        </option>
+      ))}
+    </select>
+  );
+}
+
+type EntryProps = Omit<ComponentProps<"input">, "onChange"> & { label: string; onChange(value: string): void };
+
+export function Entry({ label, onChange, ...props }: EntryProps): ReactNode {
+  return (
+    <input
+      aria-label={label}
+      dir="auto"
+      required
+      autoCapitalize="none"
+      onChange={(event) => onChange(event.target.value)}
+      className={clsx(CONTROL, "min-w-0 flex-[2] basis-40")}
+      {...props}
+    />
+  );
+}

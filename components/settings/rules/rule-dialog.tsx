@@ -1,0 +1,130 @@
+import { Plus, X } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import type { Rule } from "../../../server/inbound/rules/api.ts";
+import { Button } from "../../ui/button.tsx";
+import { Field } from "../../ui/field.tsx";
+import { FormDialog } from "../../ui/form-dialog.tsx";
+import { IconButton } from "../../ui/icon-button.tsx";
+import { CheckField } from "../form.tsx";
+import { ActionFields } from "./action-fields.tsx";
+import { ConditionFields } from "./condition-fields.tsx";
+import { Choice } from "./controls.tsx";
+import { actionOf, type Choices, conditionOn } from "./vocabulary.ts";
+
+const MATCHES = Object.entries({ all: "all of these hold", any: "any of these holds" });
+
+interface LinesProps<Item> {
+  noun: "Condition" | "Action";
+  items: Item[];
+  least: number;
+  blank: Item;
+  onChange(items: Item[]): void;
+  children(item: Item, onChange: (item: Item) => void): ReactNode;
+}
+
+function Lines<Item>({ noun, items, least, blank, onChange, children }: LinesProps<Item>): ReactNode {
+  // A line's fields have state of their own, which must go with the line when one above it is removed.
+  const [keys, setKeys] = useState(() => items.map((_, index) => index));
+
+  function add(): void {
+    setKeys([...keys, Math.max(0, ...keys) + 1]);
+    onChange([...items, blank]);
+  }
+
+  function remove(index: number): void {
+    setKeys(keys.toSpliced(index, 1));
+    onChange(items.toSpliced(index, 1));
+  }
+
+  return (
+    <>
+      {items.map((item, index) => (
+        <fieldset key={keys[index]} aria-label={`${noun} ${index + 1}`} className="flex min-w-0 gap-1 max-sm:mb-2">
+          <div className="flex min-w-0 grow flex-wrap items-center gap-2">
+            {children(item, (changed) => onChange(items.with(index, changed)))}
+          </div>
+          <IconButton
+            icon={X}
+            label={`Remove ${noun.toLowerCase()}`}
+            className="md:mt-0.5"
+            disabled={items.length <= least}
+            onClick={() => remove(index)}
+          />
+        </fieldset>
+      ))}
+      <Button variant="quiet" size="small" className="-ml-2 self-start" onClick={add}>
+        <Plus aria-hidden className="size-4" />
+        Add {noun.toLowerCase()}
+      </Button>
+    </>
+  );
+}
+
+interface RuleDialogProps {
+  title: string;
+  initial: Rule;
+  choices: Choices;
+  /** Returns why the rule was refused, or null. */
+  onSave(rule: Rule): Promise<string | null>;
+  onClose(): void;
+}
+
+export function RuleDialog({ title, initial, choices, onSave, onClose }: RuleDialogProps): ReactNode {
+  const [rule, setRule] = useState(initial);
+  const change = (part: Partial<Rule>): void => setRule({ ...rule, ...part });
+  return (
+    <FormDialog title={title} width="large" submitLabel="Save rule" onSubmit={() => onSave(rule)} onClose={onClose}>
+      <Field
+        label="Name"
+        placeholder="Optional"
+        dir="auto"
+        value={rule.name}
+        onChange={({ target }) => change({ name: target.value })}
+      />
+      <div className="flex flex-col gap-2">
+        <div className="flex items-center gap-2 font-medium">
+          {rule.conditions.length === 0 ? "For every message" : "If"}
+          {rule.conditions.length > 1 && (
+            <Choice
+              label="How many conditions must hold"
+              className="w-auto!"
+              value={rule.match}
+              options={MATCHES}
+              onChange={(match) => change({ match })}
+            />
+          )}
+        </div>
+        <Lines
+          noun="Condition"
+          items={rule.conditions}
+          least={0}
+          blank={conditionOn("subject")}
+          onChange={(conditions) => change({ conditions })}
+        >
+          {(condition, onChange) => <ConditionFields condition={condition} onChange={onChange} />}
+        </Lines>
+      </div>
+      <div className="flex flex-col gap-2">
+        <p className="font-medium">Then</p>
+        <Lines
+          noun="Action"
+          items={rule.actions}
+          least={1}
+          blank={actionOf("mark-read")}
+          onChange={(actions) => change({ actions })}
+        >
+          {(action, onChange) => <ActionFields action={action} choices={choices} onChange={onChange} />}
+        </Lines>
+      </div>
+      {rule.actions.some(({ kind }) => kind === "reject") ? (
+        <p className="text-[13px] text-muted">A rule that rejects runs before all others, and does nothing else.</p>
+      ) : (
+        <CheckField
+          label="Skip the later rules for mail that matches"
+          checked={rule.stop}
+          onChange={({ target }) => change({ stop: target.checked })}
+        />
+      )}
+    </FormDialog>
+  );
+}

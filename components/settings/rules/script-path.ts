@@ -1,0 +1,3 @@
+export function scriptPath(name: string): string {
+  return `/settings/sieve?${new URLSearchParams({ script: name })}`;
+}

@@ -1,0 +1,133 @@
+"use client";
+
+import { type ReactNode, useState } from "react";
+import type { TotpEnrolment } from "../../../server/accounts/security/api.ts";
+import { counted } from "../../organise/wording.ts";
+import { Field } from "../../ui/field.tsx";
+import { FormDialog } from "../../ui/form-dialog.tsx";
+import { DialogButton } from "../action-buttons.tsx";
+import { type ServerAction, useCalls } from "../call.ts";
+import { Badge, Row, Rows } from "../rows.tsx";
+import { CurrentPasswordField } from "./current-password.tsx";
+import { QrCode } from "./qr-code.tsx";
+import { SecretDialog } from "./secret-dialog.tsx";
+
+const FEW_CODES = 3;
+
+interface TwoStepProps {
+  address: string;
+  enabled: boolean;
+  codesLeft: number;
+  begin: ServerAction<string, TotpEnrolment>;
+  enable: ServerAction<string, string[]>;
+  disable: ServerAction<string>;
+  renew: ServerAction<string, string[]>;
+}
+
+function EnrolmentFields({ enrolment: { uri, secret } }: { enrolment: TotpEnrolment }): ReactNode {
+  return (
+    <>
+      <p className="text-muted">Scan this with your authenticator app, or type in the key.</p>
+      <QrCode text={uri} label="QR code for an authenticator app" />
+      <code className="text-center font-mono text-xs select-all">{secret.replace(/.{4}(?!$)/g, "$& ")}</code>
+      <Field label="Code from the app" name="code" inputMode="numeric" autoComplete="one-time-code" required />
+    </>
+  );
+}
+
+export function TwoStep({ address, enabled, codesLeft, begin, enable, disable, renew }: TwoStepProps): ReactNode {
+  const { submit } = useCalls();
+  const [enrolment, setEnrolment] = useState<TotpEnrolment | null>(null);
+  const [codes, setCodes] = useState<string[] | null>(null);
+
+  const off = (
+    <Row
+      key="off"
+      title={
+        <>
+          Authenticator app <Badge>Off</Badge>
+        </>
+      }
+      detail="Any app that makes six-digit codes will do."
+    >
+      <DialogButton
+        label="Set up"
+        size="small"
+        title="Set up two-step sign-in"
+        submitLabel="Continue"
+        onSubmit={(field) => submit(begin(field("current")), setEnrolment)}
+      >
+        <p className="text-muted">
+          Once it is on, other browsers are signed out, and each mail app needs an app password.
+        </p>
+        <CurrentPasswordField />
+      </DialogButton>
+    </Row>
+  );
+  const on = (
+    <Row
+      key="on"
+      title={
+        <>
+          Authenticator app <Badge tone="good">On</Badge>
+        </>
+      }
+    >
+      <DialogButton
+        label="Turn off"
+        size="small"
+        title="Turn off two-step sign-in?"
+        submitLabel="Turn off"
+        danger
+        onSubmit={(field) => submit(disable(field("current")), "Two-step sign-in is off")}
+      >
+        <p className="text-muted">Your password alone will open the account, and the recovery codes stop working.</p>
+        <CurrentPasswordField />
+      </DialogButton>
+    </Row>
+  );
+  const recovery = (
+    <Row
+      key="recovery"
+      title={<>Recovery codes {codesLeft <= FEW_CODES && <Badge tone="warning">Make new ones</Badge>}</>}
+      detail={`${counted(codesLeft, "code")} left, for when you do not have the app.`}
+    >
+      <DialogButton
+        label="New codes"
+        size="small"
+        title="Make new recovery codes"
+        submitLabel="Make codes"
+        onSubmit={(field) => submit(renew(field("current")), setCodes)}
+      >
+        <p className="text-muted">The ones that you have now stop working.</p>
+        <CurrentPasswordField />
+      </DialogButton>
+    </Row>
+  );
+
+  return (
+    <>
+      <Rows label="Two-step sign-in">{enabled ? [on, recovery] : [off]}</Rows>
+      {enrolment && (
+        <FormDialog
+          title="Add Postern to your app"
+          submitLabel="Turn on"
+          onSubmit={(field) => submit(enable(field("code")), setCodes)}
+          onClose={() => setEnrolment(null)}
+        >
+          <EnrolmentFields enrolment={enrolment} />
+        </FormDialog>
+      )}
+      {codes && (
+        <SecretDialog
+          title="Your recovery codes"
+          secrets={codes}
+          fileName={`Recovery codes for ${address}.txt`}
+          onClose={() => setCodes(null)}
+        >
+          Each signs you in once without the app. Keep them apart from your phone. They are not shown again.
+        </SecretDialog>
+      )}
+    </>
+  );
+}
