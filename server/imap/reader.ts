@@ -60,7 +60,7 @@ export class Reader {
       if (kind === "string") {
         room -= line.literal.size;
         await this.#string(command, line.literal);
-      } else if (kind === "message") await this.#message(command, line.literal);
+      } else if (kind === "message") await this.#message(command, line.text, line.literal);
       else await this.#literal(line.literal, () => undefined);
     }
     this.midCommand = false;
@@ -101,12 +101,14 @@ export class Reader {
     command.literals.push(octets);
   }
 
-  async #message(command: ReadCommand, marker: LiteralMarker): Promise<void> {
+  async #message(command: ReadCommand, line: Octets, marker: LiteralMarker): Promise<void> {
     command.spool ??= new MessageSpool();
     const { spool } = command;
+    // A part may start between a CR and its LF, so its line ends are mended only when the parts are joined.
+    const lineEnds = marker.binary || catenated(command, line) ? "exact" : "crlf";
     await this.#literal(marker, async (piece) => {
       try {
-        if (!command.failure) await spool.write(piece, marker.binary ? "exact" : "crlf");
+        if (!command.failure) await spool.write(piece, lineEnds);
       } catch (error) {
         command.failure = error;
       }
@@ -131,9 +133,10 @@ export class Reader {
   }
 }
 
-/** Among the parts of a CATENATE, a URL may be a literal too (RFC 4469 §5). A mailbox may be called URL as well. */
-function announcesUrl({ literals }: ReadCommand, line: Octets): boolean {
-  return /[( ]URL +\{\d+\+?\}$/i.test(line.slice(-64)) && (literals.length > 0 || /CATENATE \(/i.test(line));
+/** Which part of a CATENATE the literal that ends `line` is, if any (RFC 4469 §5). A mailbox can have either name too. */
+function catenated({ literals }: ReadCommand, line: Octets): string | undefined {
+  const name = /[( ](URL|TEXT) +\{\d+\+?\}$/i.exec(line.slice(-64))?.[1]?.toUpperCase();
+  return name && (literals.length > 0 || /CATENATE \(/i.test(line)) ? name : undefined;
 }
 
 /** Decides what becomes of a literal, and records in `command` why one is refused. */
@@ -148,7 +151,7 @@ function admit(
   try {
     // Only a mailbox's name can be a literal before the first message. To ask at every literal would be quadratic.
     if (command.literals.length < 2) command.inMessages ||= policy.isMessage(command.text);
-    if (!command.inMessages || announcesUrl(command, line)) {
+    if (!command.inMessages || catenated(command, line) === "URL") {
       if (size > Math.min(room, policy.stringSize)) throw bad("The literal is too large", "TOOBIG");
       return "string";
     }

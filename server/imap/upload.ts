@@ -88,7 +88,8 @@ async function catenate(session: Session, parts: readonly Piece[], spool: Messag
     total += size;
     if (total > maxMessageSize) throw no("TOOBIG", `A message may have at most ${maxMessageSize} octets`);
     if (spool.count > 0 && spool.size + size > LIMITS.appendOctets) throw no("LIMIT", "Too much for one command");
-    for await (const piece of pieces) await spool.write(piece, "exact");
+    const lineEnds = typeof part === "string" || part.binary ? "exact" : "crlf";
+    for await (const piece of pieces) await spool.write(piece, lineEnds);
   }
   return { content: spool.finish(), binary: parts.some((part) => typeof part !== "string" && part.binary) };
 }

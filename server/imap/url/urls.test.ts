@@ -44,6 +44,12 @@ test("CATENATE joins text and stored parts, and sets no flag on them", async () 
     NO [TOOBIG]`;
 });
 
+test("CATENATE mends bare LFs, and keeps a CRLF that is split between two parts", async () => {
+  await t.client.run("APPEND INBOX CATENATE (TEXT {5+}\r\nX: y\r TEXT {5+}\r\n\n\nHi\n)");
+  await t.client.run("SELECT INBOX");
+  expect(await t.client.run("FETCH 1 BODY.PEEK[]")).toEqual(["* 1 FETCH (BODY[] {12}\r\nX: y\r\n\r\nHi\r\n)"]);
+});
+
 test("REPLACE swaps one message in one commit, or changes nothing", async () => {
   await t.select([PLAIN, PLAIN]);
   await t.client.run("STORE 2 +FLAGS (\\Deleted)");
