@@ -30,6 +30,8 @@ test("certificate files must exist, be PEM and belong together", async () => {
   const contents = {
     ...pair,
     other: (await generateSelfSigned(["localhost"])).key,
+    utf16: Buffer.from(`\uFEFF${pair.cert.replaceAll("\n", "\r\n")}`, "utf16le"),
+    cr: pair.key.replaceAll("\n", "\r"),
     der: new X509Certificate(pair.cert).raw,
   };
   for (const [name, content] of Object.entries(contents)) writeFileSync(join(folder, name), content);
@@ -37,6 +39,7 @@ test("certificate files must exist, be PEM and belong together", async () => {
     readCertificateFiles({ cert: join(folder, cert), key: join(folder, key) });
 
   expect(await read("cert", "key")).toEqual(pair);
+  expect(await read("utf16", "cr")).toEqual(pair);
   await expect(read("cert", "absent")).rejects.toThrow(/^POSTERN_TLS_KEY .* cannot be read/);
   await expect(read("der", "key")).rejects.toThrow(/^POSTERN_TLS_CERT .* not a PEM file/);
   await expect(read("cert", "other")).rejects.toThrow("are not a pair");

@@ -27,12 +27,14 @@ export async function readCertificateFiles(files: { cert: string; key: string })
 }
 
 async function readPem(setting: string, path: string): Promise<string> {
-  const text = await readFile(path, "utf8").catch(({ code }: NodeJS.ErrnoException) => {
+  const saved = await readFile(path, "latin1").catch(({ code }: NodeJS.ErrnoException) => {
     throw new PosternError(
       "invalid",
       `${setting} names ${path}, which cannot be read (${code}). Correct the path or its permissions.`,
     );
   });
+  // PEM is ASCII, so dropping all else also reads a file that an editor saved as UTF-16.
+  const text = saved.replace(/[^\r\n -~]/g, "").replace(/\r\n?/g, "\n");
   if (text.includes("-----BEGIN ")) return text;
   throw new PosternError("invalid", `${setting} names ${path}, which is not a PEM file. Convert it with openssl.`);
 }
