@@ -6,6 +6,7 @@ import type { Logger } from "../log.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
 import { createHints, type Hint } from "../net/hints.ts";
 import { type Networks, networks } from "../net/networks.ts";
+import { requireBodyPace } from "./body-pace.ts";
 import { identifyClient } from "./identify.ts";
 
 export type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
@@ -33,10 +34,11 @@ export class HttpServer implements ProtocolServer {
     this.#options = options;
     this.#isTrusted = networks(options.trustedProxies ?? []);
     this.#hint = createHints(options.log);
-    this.#server = createServer({ keepAliveTimeout: KEEP_ALIVE }, (request, response) =>
-      this.#serve(request, response),
+    this.#server = createServer(
+      { keepAliveTimeout: KEEP_ALIVE, headersTimeout: 60_000, requestTimeout: 0 },
+      (request, response) => this.#serve(request, response),
     );
-    // Node enforces its header and request timeouts only from this event on, and this server never listens itself.
+    // Node enforces its header timeout only from this event on, and this server never listens itself.
     this.#server.emit("listening");
   }
 
@@ -63,6 +65,7 @@ export class HttpServer implements ProtocolServer {
   #serve(request: IncomingMessage, response: ServerResponse): void {
     this.#responses.add(response);
     response.once("close", () => this.#responses.delete(response));
+    requireBodyPace(request, response);
     const { mistake } = identifyClient(request, this.#isTrusted);
     // Monitors come from the same addresses as proxies, and rightly send none of their headers.
     if (mistake && !/^\/(healthz|readyz|metrics)\b/.test(request.url ?? "")) this.#hint(mistake);

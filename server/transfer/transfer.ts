@@ -42,12 +42,14 @@ export function createTransfer(parts: TransferParts): Transfer & { close(): Prom
   const database = connectionTo(parts.database);
   const closing = new AbortController();
   const busy = new Set<AccountId>();
-  const running = new Set<Promise<void>>();
+  const running = new Map<AccountId, Promise<void>>();
 
   /** One at a time for an account, and a few for this process. */
   async function start(account: AccountId, into: string | undefined, open: Open): Promise<void> {
     if (into) validOwnName(into);
     const isElsewhere = (await listRecords(database, account)).some(({ state }) => state === "running");
+    // One that has ended or was cancelled may still be cleaning up.
+    if (!isElsewhere) await running.get(account);
     if (isElsewhere || busy.has(account))
       throw new PosternError("already-exists", "An import is running. Wait for it, or cancel it.");
     if (busy.size >= MAX_RUNNING)
@@ -68,8 +70,8 @@ export function createTransfer(parts: TransferParts): Transfer & { close(): Prom
           (err) => void (isPosternError(err) || log.error({ err, account }, "An import failed")),
         )
         .then(release)
-        .finally(() => running.delete(work));
-      running.add(work);
+        .finally(() => running.get(account) === work && running.delete(account));
+      running.set(account, work);
     } catch (error) {
       await release();
       throw error;
@@ -122,7 +124,7 @@ export function createTransfer(parts: TransferParts): Transfer & { close(): Prom
 
     async close(): Promise<void> {
       closing.abort(new PosternError("unavailable", "The server was restarted."));
-      await Promise.allSettled(running);
+      await Promise.allSettled(running.values());
     },
   };
 }

@@ -11,6 +11,8 @@ export interface Position {
   levels: readonly string[];
   /** Inside an Apple Mail package, only another package starts a mailbox. */
   inPackage: boolean;
+  /** Where Apple Mail keeps the attachments of the messages here. */
+  attachments?: Folder;
 }
 
 const PACKAGE = /\.(?:imap)?mbox$/i;
@@ -34,7 +36,9 @@ export function levelsOfFile({ levels, inPackage }: Position, name: string): rea
 export function rootPosition(root: Folder): Position {
   const inPackage = PACKAGE.test(root.name);
   const isMailbox = inPackage || /\.sbd$/i.test(root.name) || roleNamed(root.name) !== undefined;
-  const holdsOthers = roleNamed(root.name) === "archive" && (root.folders.size > 0 || holdsMailboxes(root));
+  const holdsOthers =
+    roleNamed(root.name) === "archive" &&
+    (root.folders.size > 0 || root.files.some(({ name }) => !/\.eml$/i.test(name)));
   if (root.file("maildirfolder") && root.name.startsWith("."))
     return { path: "", levels: dotted(root.name), inPackage };
   return { path: "", levels: isMailbox && !holdsOthers ? [stemOf(root.name)] : [], inPackage };
@@ -51,7 +55,8 @@ export function positionOf(child: Folder, parent: Folder, at: Position): Positio
   if (NO_MAIL.test(name) || (MAILDIR_PARTS.includes(name) && isMaildir(parent))) return null;
   if (parent.file("prefs.js")) return /^(?:Imap)?Mail$/.test(name) ? to(at.levels) : null;
   if (PACKAGE.test(name)) return to([...at.levels, stemOf(name)], true);
-  if (at.inPackage) return name === "Attachments" ? null : to(at.levels, true);
+  if (at.inPackage)
+    return name === "Attachments" ? null : { ...to(at.levels, true), attachments: parent.folders.get("Attachments") };
   if (/\.sbd$/i.test(name)) return to([...at.levels, stemOf(name)]);
   if (isThunderbirdAccount(child) || child.file("prefs.js") || /^\.thunderbird$/.test(name)) return to([]);
   if (at.levels.length === 0 && isWrapper(child, parent)) return to([]);
@@ -71,10 +76,9 @@ function isThunderbirdAccount({ name, files }: Folder): boolean {
   return name === "Local Folders" || files.some((file) => /\.msf$/i.test(file.name));
 }
 
+/** Whether it has a standard mailbox, as only the top of someone's mail does. */
 function holdsMailboxes({ files, folders }: Folder): boolean {
-  return [...files, ...folders.values()].some(
-    ({ name }) => /\.(?:mbox|mbx|sbd)(?:\.gz)?$/i.test(name) || roleNamed(name) === "inbox",
-  );
+  return [...files, ...folders.values()].some(({ name }) => (roleNamed(stemOf(name)) ?? "archive") !== "archive");
 }
 
 /** A directory that is only there because someone packed a folder, and not what it holds. */

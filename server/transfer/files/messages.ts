@@ -1,11 +1,10 @@
-import { EMLX_START, readEmlxProperties } from "../formats/emlx.ts";
 import { Head, timeOf } from "../formats/head.ts";
 import { type MboxMessage, readMbox } from "../formats/mbox.ts";
 import { separatorTime } from "../formats/separator.ts";
 import { readLabels } from "../formats/takeout.ts";
 import type { Window } from "../formats/window.ts";
-import { Body, HEAD_SIZE } from "../import/body.ts";
-import { type Found, type FoundMessage, lost, type Place, remark } from "../import/found.ts";
+import { Body } from "../import/body.ts";
+import { type Found, type FoundMessage, lost, type Place } from "../import/found.ts";
 import { unreadable } from "./tree.ts";
 
 /** A file that is open at its first line of text. */
@@ -24,8 +23,8 @@ export async function* mboxMessages({ where, place, text, maxSize }: Opened, fir
   try {
     for await (const message of readMbox(text, maxSize, firstLine)) {
       const found = await interpret(message, where, `${where}, message ${++number} (line ${message.line})`, place);
-      if (found.kind !== "message") await message.body.dispose();
-      yield found;
+      if (found?.kind !== "message") await message.body.dispose();
+      if (found) yield found;
     }
   } catch (cause) {
     const { code, message } = cause as Error & { code?: string };
@@ -40,13 +39,15 @@ async function interpret(
   file: string,
   where: string,
   place: Place,
-): Promise<Found> {
+): Promise<Found | null> {
   const message = { kind: "message", where, body, places: [place] } as const;
   if (stamp) {
     const { flags, keywords, receivedAt } = stamp;
     return body.excess ? lost(where, body.excess) : { ...message, flags, keywords, receivedAt };
   }
   const head = new Head(await body.head());
+  // Dovecot, UW IMAP and Pine keep a folder's UIDs in a message that they never show.
+  if (head.get("x-imap") && head.get("subject")?.endsWith("FOLDER INTERNAL DATA")) return null;
   if (head.isExpunged) return { kind: "deleted" };
   if (body.excess) return lost(where, body.excess);
   if (!head.hasFields) return lost(where, body.size === 0 ? "It is empty" : NO_HEADER);
@@ -66,9 +67,8 @@ export async function singleMessage(
   head: Head,
   known: Partial<FoundMessage> = {},
   lineEnds: "crlf" | "exact" = "crlf",
-  length = Infinity,
 ): Promise<Found> {
-  const body = await new Body(maxSize, lineEnds).writeAll(text.rest(length));
+  const body = await new Body(maxSize, lineEnds).writeAll(text.rest());
   if (body.excess) {
     await body.dispose();
     return lost(where, body.excess);
@@ -76,24 +76,4 @@ export async function singleMessage(
   const receivedAt =
     known.receivedAt ?? head.receivedAt ?? (modified ? timeOf(new Date(modified).toUTCString()) : undefined);
   return { kind: "message", where, places: [place], body, ...head.state, ...known, receivedAt };
-}
-
-export async function* emlxMessage(opened: Opened, head: Head): AsyncGenerator<Found> {
-  const { text, where } = opened;
-  const [line = "", length] = EMLX_START.exec(text.text(0, 32)) ?? [];
-  text.take(line.length);
-  // The count is wrong once a tool has changed the line ends, and then the property list shows where the message ends.
-  const list = text.ended ? text.bytes.lastIndexOf("<?xml") : -1;
-  const isList = list !== -1 && /<\/plist>\s*$/.test(text.text(list, HEAD_SIZE));
-  const end = isList && Math.abs(list - Number(length)) > 2 ? list : Number(length);
-  const found = await singleMessage(opened, head, {}, "crlf", end);
-  await text.fill(HEAD_SIZE);
-  const { receivedAt, ...state } = readEmlxProperties(text.text(0, HEAD_SIZE));
-  yield found.kind === "message" ? { ...found, ...state, receivedAt: receivedAt ?? found.receivedAt } : found;
-  if (/\.partial\.emlx$/i.test(where)) {
-    yield remark(
-      where,
-      "Apple Mail keeps this message's attachments elsewhere, so it came without them. Mailbox > Export Mailbox includes them",
-    );
-  }
 }

@@ -7,10 +7,11 @@ import { Window } from "../formats/window.ts";
 import { HEAD_SIZE } from "../import/body.ts";
 import { type Found, lost, type Place, remark, type Source } from "../import/found.ts";
 import { printable } from "../import/run.ts";
+import { emlxMessage } from "./apple.ts";
 import { hasMailExtension, isSideFile, kindOf, type Packing, packingOf, whyNotMail } from "./kinds.ts";
 import { levelsOfFile, type Position, positionOf, rootPosition, stemOf } from "./layout.ts";
 import { isMaildir, MAILDIR_PARTS, maildirMessages } from "./maildir.ts";
-import { emlxMessage, mboxMessages, singleMessage } from "./messages.ts";
+import { mboxMessages, singleMessage } from "./messages.ts";
 import { byName, type HandOver, refusals, Scope, withFile } from "./scope.ts";
 import { openTar } from "./tar.ts";
 import { Folder, readNote, type TreeFile, unreadable, weightOf } from "./tree.ts";
@@ -157,7 +158,8 @@ function readFile(scope: Scope, visit: Visit): AsyncIterable<Found> {
     const place = /\.eml(?:\.gz)?$/i.test(file.name) ? opened.place : visit.mailbox;
     if (kind === "mbox") yield* mboxMessages({ ...opened, place }, blankLines + 1);
     else if (kind === "message") yield await singleMessage(opened, head);
-    else if (kind === "emlx") yield* emlxMessage(opened, head);
+    else if (kind === "emlx")
+      yield* emlxMessage(opened, head, at.attachments?.folders.get(file.name.split(".")[0] ?? ""));
     else if (kind === "empty" && visit.isMailbox) yield { kind: "mailbox", place };
     else if (!isSideFile(file.name) || visit.isMailbox || visit.isAlone) {
       if (input !== raw) input.check();

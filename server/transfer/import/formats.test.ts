@@ -151,6 +151,7 @@ test("the Status headers of mutt and Dovecot, but not a sender's words", async (
     fileOf(
       "Work.MBOX",
       mboxOf(
+        note("DON'T DELETE THIS MESSAGE -- FOLDER INTERNAL DATA", "X-IMAP: 1 2\n"),
         note("a", "Status: RO\nX-Status: AF\nX-Keywords: To do, x\n"),
         note("b", "Status: REJECTED\nX-Status: Delivered\n"),
       ),
@@ -163,10 +164,11 @@ test("Apple Mail's export and its own store", async () => {
   const emlx = (message, flags, time) =>
     `${String(message.length).padEnd(10)}\n${message}<?xml version="1.0"?>\n<plist><dict><key>date-received</key>\n<integer>${time}</integer><key>flags</key>\n<integer>${flags}</integer></dict></plist>\n`;
   const store = "V10/0A1B2C3D-0000-4000-8000-0123456789AB/Trips.mbox/1A1B2C3D-0000-4000-8000-0123456789AB/Data";
-  const [early, late] = [
-    note("early", "Date: 1 Jan 2020 00:00 +0000\n"),
-    note("late", "Date: 2 Jan 2020 00:00 +0000\n"),
-  ];
+  const part = (name) =>
+    `--b\nContent-Disposition: attachment; filename=${name}\nContent-Transfer-Encoding: base64\nX-Apple-Content-Length: 9\n\n\n`;
+  const mixed = "Date: 1 Jan 2020 00:00 +0000\nContent-Type: multipart/mixed; boundary=b\n";
+  const early = note("early", mixed, `--b\n\nSee these.\n${part("plan.eml")}${part("absent.pdf")}--b--\n`);
+  const late = note("late", "Date: 2 Jan 2020 00:00 +0000\n");
   const zip = await zipOf({
     "Rec\u0327us.mbox/mbox": mboxOf(note("a")),
     "Rec\u0327us.mbox/table_of_contents": "\0\r",
@@ -175,13 +177,16 @@ test("Apple Mail's export and its own store", async () => {
     ".DS_Store": "\0",
     [`${store}/1/Messages/1001.emlx`]: emlx(late, 8590195733, 1577923260),
     [`${store}/2/Messages/2001.partial.emlx`]: emlx(early, 0, 1577836860),
-    [`${store}/2/Attachments/2001/2/forwarded.eml`]: note("attached"),
+    [`${store}/2/Attachments/2001/2/plan.eml`]: "Subject: plan",
   });
   const { problems } = await t.import(fileOf("Mail.zip", zip));
   expect(problems).toEqual([
-    { where: expect.stringContaining("2001.partial"), reason: expect.stringContaining("attachments"), lost: false },
+    { where: expect.stringContaining("2001.partial"), reason: expect.stringContaining("(part 3)"), lost: false },
   ]);
   expect(await t.held()).toEqual({ Reçus: ["a"], "Reçus/2019": ["b"], Trips: ["early", "late"] });
+  expect((await t.mail("Trips"))[0].text).toContain(
+    crlf(`filename=plan.eml\nContent-Transfer-Encoding: base64\n\n${btoa("Subject: plan")}\n\n--b\n`),
+  );
   expect((await t.mail("Trips"))[1]).toEqual({
     text: crlf(late),
     flags: "seen answered flagged",

@@ -1,0 +1,4 @@
+import { services } from "../../../../server/services.ts";
+import { route } from "../../../session.ts";
+
+export const GET = route(({ account }) => services().transfer.imports(account.id));

@@ -1,0 +1,87 @@
+"use client";
+
+import { useRouter } from "next/navigation";
+import { type ReactNode, useCallback, useEffect, useRef, useState } from "react";
+import type { ImportRecord } from "../../server/transfer/api.ts";
+import { request } from "../mail/server.ts";
+import { type ServerAction, useCalls } from "../settings/call.ts";
+import { Section } from "../settings/page.tsx";
+import { Rows } from "../settings/rows.tsx";
+import { FileImport } from "./file-import.tsx";
+import { ImportItem, tallyOf } from "./import-item.tsx";
+import { RemoteImport } from "./remote-import.tsx";
+
+interface ImportingProps {
+  initial: ImportRecord[];
+  administrator: boolean;
+  /** Left out where the server makes no connections. */
+  importRemote: ServerAction<unknown> | undefined;
+  cancel: ServerAction<number>;
+}
+
+const POLL_EVERY = 1000;
+
+export function Importing({ initial, administrator, importRemote, cancel }: ImportingProps): ReactNode {
+  const [records, setRecords] = useState(initial);
+  const list = useRef<HTMLDivElement>(null);
+  const { run } = useCalls();
+  const router = useRouter();
+  const isRunning = records.some(({ state }) => state === "running");
+  const [latest] = records;
+
+  const load = useCallback(async (): Promise<void> => {
+    const result = await request<ImportRecord[]>("/api/transfer/imports", {});
+    // A copy also after a failure, so that the next look is scheduled.
+    setRecords((before) => (result.ok ? result.value : [...before]));
+    // The mailboxes to export have changed.
+    if (result.ok && result.value[0]?.state !== "running") router.refresh();
+  }, [router]);
+
+  useEffect(() => {
+    if (!records.some(({ state }) => state === "running")) return;
+    const timer = setTimeout(load, POLL_EVERY);
+    return () => clearTimeout(timer);
+  }, [records, load]);
+
+  async function onStarted(): Promise<void> {
+    await load();
+    requestAnimationFrame(() => list.current?.scrollIntoView({ block: "nearest" }));
+  }
+
+  return (
+    <>
+      <Section
+        title="Import from files"
+        description="Google Takeout, Thunderbird, Apple Mail, or any mbox, Maildir or .eml files. They can be in a zip, gzip or tar archive."
+      >
+        <FileImport disabled={isRunning} onStarted={onStarted} />
+      </Section>
+      {importRemote && (
+        <Section
+          title="Import from a server"
+          description="Copies every folder of another account, and changes nothing there. The password is not kept. Gmail and iCloud need an app password."
+        >
+          <RemoteImport administrator={administrator} disabled={isRunning} start={importRemote} onStarted={onStarted} />
+        </Section>
+      )}
+      <div ref={list}>
+        <Section title="Recent imports" description="Once an import has begun, you can leave this page.">
+          <Rows label="Recent imports" empty="Nothing has been imported yet.">
+            {records.map((record) => (
+              <ImportItem
+                key={record.id}
+                record={record}
+                onCancel={() => run(cancel(record.id), "Import cancelled").then(load)}
+              />
+            ))}
+          </Rows>
+          <p role="status" className="sr-only">
+            {records !== initial &&
+              latest &&
+              (isRunning ? "Importing" : (latest.error ?? `Import ended: ${tallyOf(latest)}`))}
+          </p>
+        </Section>
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,25 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+
+export const BODY_PERIOD = 300_000;
+const LEAST_PER_PERIOD = 1024 * 1024;
+
+/**
+ * Stands in for Node's `requestTimeout`, which would cut off an upload of years of mail after five minutes. A body may
+ * take longer as long as it keeps coming and has not been answered.
+ */
+export function requireBodyPace(request: IncomingMessage, response: ServerResponse): void {
+  const { socket, headers } = request;
+  if (headers["content-length"] === undefined && headers["transfer-encoding"] === undefined) return;
+  let read = socket.bytesRead;
+  const stop = (): void => {
+    clearInterval(timer);
+    socket.off("close", stop);
+  };
+  const timer = setInterval(() => {
+    if (request.complete) stop();
+    else if (response.writableEnded || socket.bytesRead - read < LEAST_PER_PERIOD) socket.destroy();
+    read = socket.bytesRead;
+  }, BODY_PERIOD).unref();
+  socket.once("close", stop);
+  request.once("end", stop);
+}
