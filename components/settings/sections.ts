@@ -1,4 +1,5 @@
 import {
+  ArrowDownUp,
   AtSign,
   FileCode,
   Forward,
@@ -37,6 +38,7 @@ export const SECTION_GROUPS: SectionGroup[] = [
       { title: "Sieve scripts", path: "/settings/sieve", icon: FileCode },
       { title: "Forwarding", path: "/settings/forwarding", icon: Forward },
       { title: "Remote content", path: "/settings/remote-content", icon: Image },
+      { title: "Import and export", path: "/settings/transfer", icon: ArrowDownUp },
     ],
   },
   {

@@ -7,6 +7,7 @@ import { request } from "../mail/server.ts";
 import { type ServerAction, useCalls } from "../settings/call.ts";
 import { Section } from "../settings/page.tsx";
 import { Rows } from "../settings/rows.tsx";
+import { counted } from "../settings/wording.ts";
 import { FileImport } from "./file-import.tsx";
 import { ImportItem, tallyOf } from "./import-item.tsx";
 import { RemoteImport } from "./remote-import.tsx";
@@ -27,7 +28,7 @@ export function Importing({ initial, administrator, importRemote, cancel }: Impo
   const { run } = useCalls();
   const router = useRouter();
   const isRunning = records.some(({ state }) => state === "running");
-  const [latest] = records;
+  const [latest, ...earlier] = records;
 
   const load = useCallback(async (): Promise<void> => {
     const result = await request<ImportRecord[]>("/api/transfer/imports", {});
@@ -48,8 +49,33 @@ export function Importing({ initial, administrator, importRemote, cancel }: Impo
     requestAnimationFrame(() => list.current?.scrollIntoView({ block: "nearest" }));
   }
 
+  const item = (record: ImportRecord): ReactNode => (
+    <ImportItem
+      key={record.id}
+      record={record}
+      onCancel={() => run(cancel(record.id), "Import cancelled").then(load)}
+    />
+  );
+
   return (
     <>
+      {latest && (
+        <div ref={list} className="scroll-mt-16">
+          <Section title="Latest import" description={isRunning ? "It goes on if you leave this page." : undefined}>
+            <Rows label="Latest import">{[item(latest)]}</Rows>
+            {earlier.length > 0 && (
+              <details>
+                <summary className="cursor-pointer rounded-sm text-[13px] text-muted hover:text-ink">
+                  {counted(earlier.length, "earlier import")}
+                </summary>
+                <div className="mt-3">
+                  <Rows label="Earlier imports">{earlier.map(item)}</Rows>
+                </div>
+              </details>
+            )}
+          </Section>
+        </div>
+      )}
       <Section
         title="Import from files"
         description="Google Takeout, Thunderbird, Apple Mail, or any mbox, Maildir or .eml files. They can be in a zip, gzip or tar archive."
@@ -64,24 +90,11 @@ export function Importing({ initial, administrator, importRemote, cancel }: Impo
           <RemoteImport administrator={administrator} disabled={isRunning} start={importRemote} onStarted={onStarted} />
         </Section>
       )}
-      <div ref={list}>
-        <Section title="Recent imports" description="Once an import has begun, you can leave this page.">
-          <Rows label="Recent imports" empty="Nothing has been imported yet.">
-            {records.map((record) => (
-              <ImportItem
-                key={record.id}
-                record={record}
-                onCancel={() => run(cancel(record.id), "Import cancelled").then(load)}
-              />
-            ))}
-          </Rows>
-          <p role="status" className="sr-only">
-            {records !== initial &&
-              latest &&
-              (isRunning ? "Importing" : (latest.error ?? `Import ended: ${tallyOf(latest)}`))}
-          </p>
-        </Section>
-      </div>
+      <p role="status" className="sr-only">
+        {records !== initial &&
+          latest &&
+          (isRunning ? "Importing" : (latest.error ?? `Import ended: ${tallyOf(latest)}`))}
+      </p>
     </>
   );
 }

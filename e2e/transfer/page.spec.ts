@@ -10,7 +10,7 @@ const file = (name, text) => ({ name, mimeType: "application/octet-stream", buff
 test("mail is uploaded, reported on and downloaded", async ({ page, postern, user }) => {
   await signIn(page, postern.url, user);
   await page.goto("/settings/transfer");
-  const latest = page.getByRole("list", { name: "Recent imports" }).getByRole("listitem").first();
+  const latest = page.getByRole("list", { name: "Latest import" }).getByRole("listitem").first();
   const choose = async (chosen) => {
     // A click before the page has hydrated opens nothing.
     await expect(async () => {

@@ -30,6 +30,11 @@ export function isSideFile(name: string): boolean {
   return SIDE_FILE.test(name) && !hasMailExtension(name);
 }
 
+/** A message that was saved alone may have kept its "From " line. Tools number such files, as in 00012.7c53336b. */
+export function namesOneMessage(name: string): boolean {
+  return /\.(?:eml|msg)(?:\.gz)?$|^(?:\d{1,3}|0\d+|\d+\.[0-9a-f]{8,})(?:\.txt)?$/i.test(name);
+}
+
 export function hasMailExtension(name: string): boolean {
   return /\.(?:eml|emlx|mbox|mbx|msg|pst|ost)(?:\.gz)?$/i.test(name) && !name.startsWith("._");
 }

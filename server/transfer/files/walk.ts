@@ -8,7 +8,7 @@ import { HEAD_SIZE } from "../import/body.ts";
 import { type Found, lost, type Place, remark, type Source } from "../import/found.ts";
 import { printable } from "../import/run.ts";
 import { emlxMessage } from "./apple.ts";
-import { hasMailExtension, isSideFile, kindOf, type Packing, packingOf, whyNotMail } from "./kinds.ts";
+import { hasMailExtension, isSideFile, kindOf, namesOneMessage, type Packing, packingOf, whyNotMail } from "./kinds.ts";
 import { levelsOfFile, type Position, positionOf, rootPosition, stemOf } from "./layout.ts";
 import { isMaildir, MAILDIR_PARTS, maildirMessages } from "./maildir.ts";
 import { mboxMessages, singleMessage } from "./messages.ts";
@@ -120,7 +120,7 @@ async function byDate<Item extends { file: TreeFile }>(scope: Scope, items: Item
     const raw = new Window(item.file.read(0, HEAD_SIZE));
     try {
       const { kind, head } = await kindOf((await asMailText(raw)).text);
-      const isSingle = kind === "message" || kind === "emlx" || /\.eml$/i.test(item.file.name);
+      const isSingle = kind === "message" || kind === "emlx" || namesOneMessage(item.file.name);
       dated.push({ item, time: isSingle ? (head.receivedAt ?? item.file.modified ?? 0) : 0 });
     } catch (error) {
       // It is reported when its turn comes.
@@ -154,8 +154,7 @@ function readFile(scope: Scope, visit: Visit): AsyncIterable<Found> {
       modified: file.modified,
       maxSize: scope.reading.maxMessageSize,
     };
-    // A saved message may have kept its "From " line.
-    const place = /\.eml(?:\.gz)?$/i.test(file.name) ? opened.place : visit.mailbox;
+    const place = namesOneMessage(file.name) && !visit.isMailbox ? opened.place : visit.mailbox;
     if (kind === "mbox") yield* mboxMessages({ ...opened, place }, blankLines + 1);
     else if (kind === "message") yield await singleMessage(opened, head);
     else if (kind === "emlx")

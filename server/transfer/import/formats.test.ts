@@ -198,6 +198,7 @@ test("a folder of .eml files goes in by date, and says what is not mail", async 
   const root = folderOf({
     "a.EML": note("second", "Received: by mx; Tue, 4 Mar 2025 09:15:00 +0000\nDate: 1 Jan 2001 00:00 +0000\n"),
     "b.eml": mboxOf(note("first", "Date: 1 Jan 2020 00:00 +0000\n")),
+    "00003.7c53336b": mboxOf(note("third", "Date: 1 Jan 2026 00:00 +0000\n")),
     "Other Users/c.eml": note("c"),
     "broken.eml": "%PDF-1.7",
     "notes.txt": "Title: shopping\n",
@@ -205,7 +206,7 @@ test("a folder of .eml files goes in by date, and says what is not mail", async 
   writeFileSync(Buffer.concat([Buffer.from(`${root}/`), Buffer.from("B\xfcro.mbox", "latin1")]), mboxOf(note("d")));
   symlinkSync(fileOf("outside.eml", note("outside")), join(root, "link.eml"));
   const { problems, failed } = await t.import(root);
-  expect(await t.held()).toEqual({ INBOX: ["first", "second"], "Other Users (imported)": ["c"], Büro: ["d"] });
+  expect(await t.held()).toEqual({ INBOX: ["first", "second", "third"], "Other Users (imported)": ["c"], Büro: ["d"] });
   expect(problems.map(({ where }) => where).sort()).toEqual(["broken.eml", "link.eml", "notes.txt"]);
   expect(failed).toBe(1);
 });
