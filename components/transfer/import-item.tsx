@@ -1,8 +1,8 @@
 import type { ReactNode } from "react";
 import type { ImportRecord } from "../../server/transfer/api.ts";
+import { counted, formatCount } from "../organise/wording.ts";
 import { useShell } from "../settings/context.ts";
 import { Badge, type Tone } from "../settings/rows.tsx";
-import { counted } from "../settings/wording.ts";
 import { Meter } from "./meter.tsx";
 
 const ENDINGS: Record<Exclude<ImportRecord["state"], "running">, [label: string, tone: Tone]> = {
@@ -15,9 +15,9 @@ const ENDINGS: Record<Exclude<ImportRecord["state"], "running">, [label: string,
 export function tallyOf({ added, present, deleted, failed }: ImportRecord): string {
   return [
     `${counted(added, "message")} imported`,
-    present > 0 && counted(present, "already here", "already here"),
-    deleted > 0 && counted(deleted, "deleted in Thunderbird", "deleted in Thunderbird"),
-    failed > 0 && counted(failed, "not imported", "not imported"),
+    present > 0 && `${formatCount(present)} already here`,
+    deleted > 0 && `${formatCount(deleted)} deleted in Thunderbird`,
+    failed > 0 && `${formatCount(failed)} not imported`,
   ]
     .filter(Boolean)
     .join(", ");
@@ -44,9 +44,7 @@ export function ImportItem({ record, onCancel }: { record: ImportRecord; onCance
       {problems.length > 0 && (
         <details className="text-[13px]">
           <summary className="cursor-pointer rounded-sm text-muted hover:text-ink">
-            {problems.length < 100
-              ? counted(problems.length, "thing to check", "things to check")
-              : "The first 100 things to check"}
+            {problems.length < 100 ? `${counted(problems.length, "thing")} to check` : "The first 100 things to check"}
           </summary>
           <ul className="mt-2 flex flex-col gap-1.5 wrap-anywhere">
             {problems.map(({ where, reason }) => (

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { counted } from "../settings/wording.ts";
+import { counted } from "../organise/wording.ts";
 import { Button } from "../ui/button.tsx";
 
 interface MeterProps {
