@@ -1,8 +1,7 @@
-import { readFileSync } from "node:fs";
-import type { APIRequestContext, Browser } from "@playwright/test";
+import type { Browser } from "@playwright/test";
+import { actions, builtRoutes, call, urlOf } from "../test-support/built.ts";
 import { expect, test } from "../test-support/fixtures.ts";
 import { type Postern, startPostern, type User } from "../test-support/postern.ts";
-import { root } from "../test-support/process.ts";
 import { rawLetter } from "./test-support/letters.ts";
 import { signIn, Webmail } from "./test-support/webmail.ts";
 
@@ -11,35 +10,7 @@ const PUBLIC_ROUTES = ["/_global-error", "/_not-found", "/icon.svg", "/login", "
 const PUBLIC_ACTIONS = ["signIn", "createFirstAccount"];
 const SECRET = "Confidential";
 
-const built = (file: string) => JSON.parse(readFileSync(`${root}.next/${file}`, "utf8"));
-const routes = () =>
-  Object.values<string>(built("app-path-routes-manifest.json")).filter((path) => !PUBLIC_ROUTES.includes(path));
-const urlOf = (route: string, id: number) =>
-  route
-    .replace("[[...path]]", `inbox/${id}`)
-    .replace("[id]", String(id))
-    .replace(/\[+[^\]]+\]+/g, "2");
-
-function actions() {
-  type Entry = { exportedName: string; filename: string; workers: object };
-  return Object.entries<Entry>(built("server/server-reference-manifest.json").node).map(([id, entry]) => ({
-    id,
-    name: entry.exportedName,
-    file: entry.filename,
-    url: urlOf(Object.keys(entry.workers)[0]?.replace(/^app|\/\([^)]*\)|\/page$/g, "") ?? "", 1),
-  }));
-}
-
-/** Calls a server action as the page would, and returns its result. */
-async function call(client: APIRequestContext, name: string, input: unknown[], headers = {}) {
-  const { id = "", url = "" } = actions().find((action) => action.name === name || action.id === name) ?? {};
-  const response = await client.post(url, {
-    data: JSON.stringify(input),
-    headers: { "Next-Action": id, "Content-Type": "text/plain", ...headers },
-  });
-  const text = await response.text();
-  return JSON.parse(/^\w+:(\{"ok":.*)$/m.exec(text)?.[1] ?? `{"status":${response.status()}}`);
-}
+const routes = () => builtRoutes().filter((path) => !PUBLIC_ROUTES.includes(path));
 
 const owner: User = { address: "pat@example.org", password: "correct horse battery" };
 let postern: Postern;

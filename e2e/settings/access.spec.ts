@@ -1,0 +1,96 @@
+import { actions, builtRoutes, call } from "../test-support/built.ts";
+import { ADMIN, expect, test } from "./test-support/fixtures.ts";
+
+const pagesUnder = (folder: string) =>
+  builtRoutes()
+    .filter((route) => route.startsWith(`/${folder}`))
+    .map((route) => route.replace("[name]", "example.org").replace("[address]", "admin%40example.org"));
+const actionsUnder = (folder: string) => actions().filter(({ file }) => file.startsWith(`app/${folder}/`));
+
+/** For each administrative action, what it would accept from an administrator. */
+function wishesOf(address: string): Record<string, unknown> {
+  return {
+    addDomain: "mine.example",
+    removeDomain: "example.org",
+    addUser: { address: "new@example.org", password: "a first password", displayName: "", administrator: true },
+    updateUser: { address, displayName: "", administrator: true },
+    setUserDisabled: { address: ADMIN.address, disabled: true },
+    setUserQuota: { address, storage: null, messages: null },
+    resetUserPassword: { address: ADMIN.address, password: "a second password" },
+    resetUserTotp: ADMIN.address,
+    deleteUser: ADMIN.address,
+    addAlias: { address: "boss@example.org", targets: [address] },
+    updateAlias: { address: "boss@example.org", targets: [address] },
+    removeAlias: "boss@example.org",
+    retryQueued: "all",
+    dropQueued: { id: 1, bounce: false },
+  };
+}
+
+test("signed out, every page leads to sign-in and every action is refused", async ({ request, operator: _ }) => {
+  for (const path of [...pagesUnder("settings"), ...pagesUnder("admin")]) {
+    const response = await request.get(path, { maxRedirects: 0 });
+    expect.soft(response.headers().location, path).toBe(`/login?${new URLSearchParams({ next: path })}`);
+  }
+  const wishes = wishesOf(ADMIN.address);
+  for (const { id, name } of [...actionsUnder("settings"), ...actionsUnder("admin")]) {
+    expect.soft(await call(request, id, [wishes[name]]), name).toMatchObject({ code: "unauthenticated" });
+  }
+});
+
+test("an ordinary user finds no page of the administration, and no action obeys", async ({ me, page }) => {
+  await me.open("/settings/account");
+  await expect(page.getByRole("list", { name: "Administration" })).toHaveCount(0);
+  expect(pagesUnder("admin")).toContain("/admin/users");
+  for (const path of pagesUnder("admin")) {
+    expect.soft((await page.request.get(path, { maxRedirects: 0 })).status(), path).toBe(404);
+    // What a link's navigation fetches, which has no status of its own.
+    const payload = await (await page.request.get(path, { headers: { RSC: "1" } })).text();
+    expect.soft(payload, path).toContain("NEXT_HTTP_ERROR_FALLBACK;404");
+  }
+  const wishes = wishesOf(me.user.address);
+  expect(
+    actionsUnder("admin")
+      .map(({ name }) => name)
+      .sort(),
+  ).toEqual(Object.keys(wishes).sort());
+  for (const [name, input] of Object.entries(wishes)) {
+    expect.soft(await call(page.request, name, [input]), name).toMatchObject({ code: "no-right" });
+  }
+});
+
+test("the role counts from the moment that it is given until it is taken away", async ({
+  admin,
+  newUser,
+  elsewhere,
+}) => {
+  const deputy = await elsewhere(await newUser());
+  await deputy.open("/settings/account");
+  await admin.open(`/admin/users/${deputy.user.address}`);
+  for (const administrator of [true, false]) {
+    await admin.fill({ Administrator: administrator });
+    await admin.press("Save profile");
+    await admin.told("Profile saved");
+    await admin.press("Dismiss");
+    expect((await deputy.page.request.get("/admin/users")).status()).toBe(administrator ? 200 : 404);
+    expect(await call(deputy.page.request, "retryQueued", ["all"])).toMatchObject({ ok: administrator });
+  }
+});
+
+test("an administrator's own account, bad input and other sites are refused", async ({ operator }) => {
+  const wishes = wishesOf(ADMIN.address);
+  for (const name of ["setUserDisabled", "resetUserPassword", "resetUserTotp", "deleteUser"]) {
+    expect.soft(await call(operator, name, [wishes[name]]), name).toMatchObject({ code: "not-allowed" });
+  }
+  const foreign = await call(operator, "addDomain", ["mine.example"], { "Sec-Fetch-Site": "same-site" });
+  expect(foreign).toMatchObject({ code: "not-allowed" });
+
+  const own = actionsUnder("settings").filter(({ file }) => !file.includes("/transfer/"));
+  for (const { id, name } of [...own, ...actionsUnder("admin")]) {
+    expect.soft(await call(operator, id, [[{ address: 1 }]]), name).toMatchObject({ code: "invalid" });
+  }
+  for (const path of ["users/nobody@example.org", "users/%00", "domains/nowhere.example", "domains/%00"]) {
+    const response = await operator.get(`/admin/${path}`, { maxRedirects: 0 });
+    expect.soft(response.headers().location, path).toBe(`/admin/${path.split("/")[0]}`);
+  }
+});
