@@ -18,7 +18,7 @@ export function SettingsPage({ title, intro, parent, actions, children }: PagePr
   return (
     <div className="mx-auto flex max-w-4xl flex-col gap-6 px-10 pt-9 pb-24 max-md:px-4 max-md:pt-5">
       <title>{`${title} · Postern`}</title>
-      <div className="flex flex-col gap-1.5">
+      <div className="flex flex-col gap-1.5 max-md:gap-2.5">
         {parent && (
           <Link
             href={parent.path}

@@ -29,7 +29,7 @@ interface RowProps {
 export function Row({ title, detail, children }: RowProps): ReactNode {
   return (
     <li className="relative flex min-h-12 flex-wrap items-center gap-x-3 gap-y-1.5 px-3.5 py-2.5">
-      <div className="flex min-w-0 flex-1 basis-44 flex-col gap-0.5 wrap-anywhere">
+      <div className="flex min-w-0 flex-1 basis-48 flex-col gap-0.5 wrap-anywhere">
         <div className="flex flex-wrap items-center gap-x-2 gap-y-1 font-medium">{title}</div>
         {detail !== undefined && <div className="text-[13px] text-muted">{detail}</div>}
       </div>

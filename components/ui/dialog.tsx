@@ -5,7 +5,7 @@ import { X } from "lucide-react";
 import { Dialog as Radix } from "radix-ui";
 import { type ReactNode, useState } from "react";
 
-const WIDTHS = { narrow: "max-w-sm", medium: "max-w-lg", large: "max-w-2xl", wide: "max-w-4xl" } as const;
+const WIDTHS = { narrow: "max-w-sm", medium: "max-w-lg", large: "max-w-3xl", wide: "max-w-4xl" } as const;
 
 interface DialogProps {
   title: string;

@@ -6,6 +6,7 @@ import { counted } from "../../organise/wording.ts";
 import { Callout } from "../rows.tsx";
 import { type Fullness, fullnessOf } from "./fullness.ts";
 
+const MAKE_ROOM = "Delete some mail and empty Trash to make room.";
 const FILLS = { roomy: "bg-line-strong", "nearly-full": "bg-star", full: "bg-danger" } as const;
 
 /** The figures stand beside it as text. */
@@ -17,23 +18,29 @@ export function FullnessBar({ fullness, className }: { fullness: Fullness; class
   );
 }
 
-export function FullnessWarning({ fullness: { level } }: { fullness: Fullness }): ReactNode {
+export function FullnessWarning({
+  fullness: { level },
+  advice = MAKE_ROOM,
+}: {
+  fullness: Fullness;
+  advice?: string;
+}): ReactNode {
   if (level === "roomy") return null;
   return (
     <Callout tone={level === "full" ? "danger" : "warning"}>
       <strong className="font-semibold">
         {level === "full" ? "This account is full, and new mail cannot arrive." : "This account is nearly full."}
       </strong>{" "}
-      Delete some mail and empty Trash to make room.
+      {advice}
     </Callout>
   );
 }
 
-export function StorageUse({ quota }: { quota: Quota }): ReactNode {
+export function StorageUse({ quota, advice }: { quota: Quota; advice?: string }): ReactNode {
   const limits = fullnessOf(quota);
   return (
     <>
-      {limits[0] && <FullnessWarning fullness={limits[0]} />}
+      {limits[0] && <FullnessWarning fullness={limits[0]} advice={advice} />}
       {limits.map((fullness) => (
         <div key={fullness.text} className="flex flex-col gap-1.5">
           <p className="flex justify-between tabular-nums">

@@ -96,7 +96,6 @@ export function ActionFields(props: ActionFieldsProps): ReactNode {
     <>
       <Choice
         label="Action"
-        className="w-40! max-sm:grow"
         value={action.kind}
         options={Object.entries(ACTIONS)}
         onChange={(kind) => onChange(actionOf(kind))}

@@ -24,7 +24,7 @@ export function Choice<Value extends string>(props: ChoiceProps<Value>): ReactNo
       value={value}
       required
       onChange={(event) => onChange(event.target.value as Value)}
-      className={clsx(CONTROL, "min-w-0", className ?? "flex-1 basis-28")}
+      className={clsx(CONTROL, "min-w-0", className ?? "w-44! max-sm:grow")}
     >
       {value === "" && <option value="">{prompt}</option>}
       {gone && <option>{value}</option>}
@@ -47,7 +47,7 @@ export function Entry({ label, onChange, ...props }: EntryProps): ReactNode {
       required
       autoCapitalize="none"
       onChange={(event) => onChange(event.target.value)}
-      className={clsx(CONTROL, "min-w-0 flex-[2] basis-40")}
+      className={clsx(CONTROL, "min-w-0 flex-[2] basis-32")}
       {...props}
     />
   );

@@ -39,7 +39,7 @@ function Lines<Item>({ noun, items, least, blank, onChange, children }: LinesPro
   return (
     <>
       {items.map((item, index) => (
-        <fieldset key={keys[index]} aria-label={`${noun} ${index + 1}`} className="flex min-w-0 gap-1 max-sm:mb-2">
+        <fieldset key={keys[index]} aria-label={`${noun} ${index + 1}`} className="flex min-w-0 gap-1 max-sm:mb-3">
           <div className="flex min-w-0 grow flex-wrap items-center gap-2">
             {children(item, (changed) => onChange(items.with(index, changed)))}
           </div>

@@ -26,9 +26,16 @@ export function ScriptEditor({ name, source, save }: ScriptEditorProps): ReactNo
 
   useEffect(() => {
     if (!unsaved) return;
-    const warn = (event: Event): void => event.preventDefault();
-    window.addEventListener("beforeunload", warn);
-    return () => window.removeEventListener("beforeunload", warn);
+    const life = new AbortController();
+    const { signal } = life;
+    // A link within the settings unloads nothing, so the browser would not ask.
+    function confirmLeaving(event: MouseEvent): void {
+      const link = event.target instanceof Element && event.target.closest('a[href^="/settings"], a[href^="/admin"]');
+      if (link && !confirm("Leave without saving the script?")) event.preventDefault();
+    }
+    window.addEventListener("beforeunload", (event) => event.preventDefault(), { signal });
+    window.addEventListener("click", confirmLeaving, { signal, capture: true });
+    return () => life.abort();
   }, [unsaved]);
 
   function selectLine(number: number): void {

@@ -22,7 +22,7 @@ export function SecretDialog({ title, secrets, fileName, onClose, children }: Se
         <p className="text-muted wrap-anywhere">{children}</p>
         <ul
           aria-label={title}
-          className="flex flex-wrap justify-center gap-x-8 gap-y-1.5 rounded-lg bg-canvas p-4 font-mono text-mail"
+          className="flex flex-wrap justify-center gap-x-6 gap-y-1.5 rounded-lg bg-canvas px-3 py-4 font-mono"
         >
           {secrets.map((secret) => (
             <li key={secret} className="select-all">

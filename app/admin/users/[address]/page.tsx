@@ -98,7 +98,7 @@ export default async function UserPage({ params }: { params: Promise<{ address: 
         <ProfileForm address={address} profile={{ displayName, administrator }} action={actions.updateUser} />
       </Section>
       <Section title="Quota" description="A full account takes no new mail. What is already over a new limit is kept.">
-        <StorageUse quota={quota} />
+        <StorageUse quota={quota} advice="Raise the limit, or have the user delete some mail." />
         <QuotaForm address={address} limits={quota.limits} action={actions.setUserQuota} />
       </Section>
       <Section title="Access">
