@@ -554,7 +554,7 @@ CREATE INDEX "emails_topic" ON "emails" USING btree ("account_id","topic_key","s
 CREATE INDEX "entries_email" ON "entries" USING btree ("account_id","email_id");--> statement-breakpoint
 CREATE UNIQUE INDEX "mailboxes_name" ON "mailboxes" USING btree ("account_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "mailboxes_role" ON "mailboxes" USING btree ("account_id","role");--> statement-breakpoint
-CREATE INDEX "thread_links_thread" ON "thread_links" USING btree ("account_id","thread_id");--> statement-breakpoint
+CREATE INDEX "thread_links_thread" ON "thread_links" USING btree ("account_id","thread_id") WHERE thread_id IS NOT NULL;--> statement-breakpoint
 CREATE INDEX "outbound_deliveries_due" ON "outbound_deliveries" USING btree ("due_at");--> statement-breakpoint
 CREATE UNIQUE INDEX "outbound_messages_key" ON "outbound_messages" USING btree ("account_id","key") WHERE key IS NOT NULL;--> statement-breakpoint
 CREATE INDEX "outbound_messages_message_id" ON "outbound_messages" USING btree ("account_id","message_id");--> statement-breakpoint

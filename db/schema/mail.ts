@@ -230,7 +230,9 @@ export const threadLinks = pgTable(
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.messageKey, table.topicKey] }),
-    index("thread_links_thread").on(table.accountId, table.threadId),
+    // The condition always holds. It keeps the index from a look-up by Message-ID, for which a plan made on an empty
+    // table would take it, and then read all of the account's links for each message.
+    index("thread_links_thread").on(table.accountId, table.threadId).where(sql`thread_id IS NOT NULL`),
   ],
 );
 
