@@ -13,7 +13,7 @@ test("fetchmail collects each message once over POP3, and then empties the inbox
   /** Returns what this run has collected. */
   async function collect(port: number, options: string) {
     writeFileSync(spool, "");
-    const password = user.password.replace(/["\\]/g, "\\$&");
+    const password = user.password.replace(/["\\]/g, (special) => `\\x${special.charCodeAt(0).toString(16)}`);
     const account = `user "${user.address}" password "${password}" sslcertfile "${certificateFile}" ${options}`;
     const delivery = `no rewrite mda "cat >> ${spool}"`;
     writeFileSync(settings, `poll localhost port ${port} protocol pop3 uidl ${account} ${delivery}\n`, { mode: 0o600 });
