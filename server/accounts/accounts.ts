@@ -25,7 +25,7 @@ const standardPolicy: AccountPolicy = { sandbox: false, openAccounts: false, lim
 
 export interface AccountsOptions {
   database: Database;
-  store: Pick<Store, "provision" | "account">;
+  store: Pick<Store, "provision" | "account" | "forgetGuest">;
   /** The first mail domain. */
   domain: string;
   policy?: AccountPolicy;

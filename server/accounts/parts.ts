@@ -8,7 +8,7 @@ import type { Directory } from "./directory.ts";
 /** What the services of this folder share. */
 export interface Parts {
   database: Database;
-  store: Pick<Store, "provision" | "account">;
+  store: Pick<Store, "provision" | "account" | "forgetGuest">;
   directory: Directory;
   /** The first domain, in its canonical spelling. */
   domain: string;

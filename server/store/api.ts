@@ -41,6 +41,8 @@ export interface Store {
   account(id: AccountId): AccountStore;
   /** Gives a new account its standard mailboxes, subscribed, in the transaction that creates the account. */
   provision(transaction: Transaction, id: AccountId): Promise<void>;
+  /** For an account that is about to be deleted: takes its rights and private annotations out of others' mailboxes. */
+  forgetGuest(id: AccountId): Promise<void>;
   /** Audits every account, and describes each inconsistency in a line. */
   verify(): Promise<string[]>;
   /** Does at once the background work that is due: indexing text, collecting, pruning and refreshing. */

@@ -6,6 +6,7 @@ import { audit } from "./audit.ts";
 import { connectionTo } from "./connection.ts";
 import { Indexes } from "./live/indexes.ts";
 import { Wakeups } from "./live/wakeups.ts";
+import { forgetGuest } from "./sharing/forget.ts";
 import { Upkeep } from "./upkeep/upkeep.ts";
 import { Committer } from "./write/committer.ts";
 import { provision } from "./write/mailboxes.ts";
@@ -21,6 +22,7 @@ export function createStore({ database, log }: { database: Database; log: Logger
   return {
     account: (id) => new AccountMail(parts, id),
     provision: (transaction, id) => provision(new Write(transaction, id)),
+    forgetGuest: (id) => forgetGuest(parts, id),
     verify: () => audit(connection),
     tidy: () => upkeep.runOnce(),
     async start(): Promise<void> {

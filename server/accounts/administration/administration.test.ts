@@ -99,6 +99,26 @@ describe("users", () => {
     await refused(accounts.resolve(PAT.address), "not-found");
   });
 
+  test("deleting leaves nothing with those who shared with the account, or it with them", async () => {
+    const { users } = (await fixture.start()).administration;
+    const { database, store } = fixture;
+    const [kim, pat] = [store.account((await users.create(KIM)).id), store.account((await users.create(PAT)).id)];
+    for (const [host, guest] of [
+      [kim, pat],
+      [pat, kim],
+    ]) {
+      const { id } = await host.findMailbox("INBOX");
+      await host.setRights(id, guest.id, { mode: "add", rights: "lr" });
+      await guest.visit(host.id).setAnnotations(id, new Map([["/private/comment", Buffer.from("Mine")]]));
+      await guest.visit(host.id).accessKey(id, { create: true });
+    }
+    await users.delete(PAT.address);
+    expect(await kim.findMailbox("INBOX")).toMatchObject({ isShared: false });
+    for (const table of ["sharers", "annotations", "access_keys"]) {
+      expect(await database.query(`SELECT * FROM ${table}`)).toEqual([]);
+    }
+  });
+
   test("no foreign key can stand in the way of deleting", async () => {
     const blocking = await fixture.database.query(`
       SELECT conname FROM pg_constraint c

@@ -87,6 +87,7 @@ export function createUsers({ database, store, directory, iterations, checkSessi
     /** Disabling comes first, so that the realm is not locked for as long as a large account takes to delete. */
     async delete(address): Promise<void> {
       const id = await change(address, (transaction, found) => update(transaction, found, { disabled: true }));
+      await store.forgetGuest(id);
       await store.account(id).write(async (_writer, transaction) => {
         const { disabled } = await lockAccount(transaction, id);
         if (!disabled) throw new PosternError("not-allowed", "Somebody has just enabled this account again.");

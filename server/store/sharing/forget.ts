@@ -1,0 +1,23 @@
+import type { StoreParts } from "../account.ts";
+import { allMailboxes } from "../mailbox-record.ts";
+import type { AccountId } from "../types.ts";
+
+/** Whoever has ever shared with the account or with anyone, since `sharers` keeps its rows. */
+const HOSTS = `
+  SELECT DISTINCT owner_id AS host FROM sharers WHERE account_id IN ($1, 0) AND owner_id <> $1 AND (
+    EXISTS (SELECT FROM mailboxes WHERE account_id = owner_id AND grants ? $1::int::text)
+    OR EXISTS (SELECT FROM annotations WHERE account_id = owner_id AND user_id = $1))`;
+
+/** See `Store.forgetGuest`. Each host has a write of its own, so that its sessions hear of the change. */
+export async function forgetGuest({ connection, committer }: StoreParts, guest: AccountId): Promise<void> {
+  for (const { host } of await connection.query<{ host: AccountId }>(HOSTS, [guest])) {
+    await committer.run(host, async (write) => {
+      const [modSeq, mailboxes] = await Promise.all([write.nextModSeq(), allMailboxes(write.transaction, host)]);
+      for (const mailbox of mailboxes) {
+        const { [guest]: rights, ...grants } = mailbox.grants;
+        if (rights !== undefined) write.record({ ...mailbox, grants }, modSeq, { kind: "mailbox" });
+      }
+      write.transaction.send("DELETE FROM annotations WHERE account_id = $1 AND user_id = $2", [host, guest]);
+    });
+  }
+}
