@@ -11,6 +11,7 @@ import { cancel, sendNow } from "./hold.ts";
 import { progress, watchProgress } from "./progress.ts";
 import { QueueAdmin } from "./queue/admin.ts";
 import { Jobs } from "./queue/jobs.ts";
+import { Lanes } from "./queue/lanes.ts";
 import { Scheduler } from "./queue/scheduler.ts";
 import { Transport, type TransportOptions } from "./remote/transport.ts";
 import { send } from "./send.ts";
@@ -39,7 +40,8 @@ export function createOutbound({ database, lookInterval = 2000, ...options }: Ou
   const jobs = new Jobs(database.settings, log);
   const context: Context = { connection, store, accounts, inbound, settings, log, keys, jobs };
   const courier = new Courier(context, settings.sandbox ? null : new Transport({ ...options, connection }));
-  const scheduler = new Scheduler(context, (key) => courier.deliver(key));
+  const lanes = new Lanes((key) => courier.deliver(key));
+  const scheduler = new Scheduler(context, (key) => lanes.deliver(key));
 
   return {
     async checkSender(account, sender): Promise<void> {

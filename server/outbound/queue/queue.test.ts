@@ -8,6 +8,7 @@ import { silentLog } from "../../log.ts";
 import { parseMessage } from "../../mime/parse.ts";
 import { createStore } from "../../store/store.ts";
 import { useSending } from "../test-support/fixture.ts";
+import { ATTEMPTS_PER_DOMAIN } from "./lanes.ts";
 
 const world = await useSending();
 const { letter, mailbox, reaches } = world;
@@ -129,6 +130,23 @@ describe("durability", () => {
     const known = async () => [...(await outbound.progress(world.pat.id, [old.messageId, held.messageId])).keys()];
     await expect.poll(known).toEqual([held.messageId]);
   });
+});
+
+test("a domain that does not answer holds up no other, and gets all its mail once it does", async () => {
+  const outbound = world.node();
+  const { remote } = world;
+  world.dns.set("example.com", { MX: [[10, "mx.example.net"]] });
+  let answer = () => {};
+  const answering = new Promise((resolve) => {
+    answer = resolve;
+  });
+  remote.onData = () => (remote.received.at(-1).to[0] === "ada@example.net" ? answering : undefined);
+  for (let count = 0; count < 22; count++) await outbound.send(letter("ada@example.net"));
+  await reaches(outbound, await outbound.send(letter("jo@example.com")), "delivered");
+  await expect.poll(() => remote.received.length).toBe(ATTEMPTS_PER_DOMAIN + 1);
+  answer();
+  await world.drained();
+  expect(remote.received).toHaveLength(23);
 });
 
 /** A way to Postgres that can be cut. */
