@@ -1,5 +1,8 @@
 import { afterAll, expect, test } from "vitest";
+import { Database } from "../../db/database.ts";
+import { Cluster } from "../../db/embedded/cluster.ts";
 import { startDnsServer } from "../../server/net/test-support/dns-server.ts";
+import { LEASE } from "../../server/outbound/queue/claim.ts";
 import { startRemote } from "../../server/outbound/test-support/remote.ts";
 import { startPostern } from "../test-support/postern.ts";
 import { succeeded } from "../test-support/process.ts";
@@ -119,6 +122,10 @@ test("a message whose attempt was cut short by SIGKILL is sent again", async () 
   await org.send("bo@example.net", "Subject: Survivor\n\nHello.\n").catch(() => {});
   await killed;
   Object.assign(remote, { refuse: {}, onData: async () => {} });
+  // The database outlives its server, so the dead attempt's lease can be aged instead of waited out.
+  const database = new Database(new Cluster(org.postern.folder.path).settings);
+  const age = `UPDATE outbound_deliveries SET due_at = due_at - ${LEASE} WHERE claim IS NOT NULL RETURNING id`;
+  expect(await database.query(age).finally(() => database.close())).toHaveLength(1);
   await org.postern.start();
   await expect.poll(() => arrived("Survivor"), { interval: 200 }).toHaveLength(1);
 });
