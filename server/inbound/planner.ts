@@ -20,9 +20,9 @@ import { stageVacation } from "./rules/vacation.ts";
 const CACHED_SOURCE = 8 * 1024 * 1024;
 
 /** The only query that an account without rules or a trained filter pays for. */
-const PROFILE = statement<{ revision: number | null; fitted: number | null }>(`
+const PROFILE = statement<{ revision: number | null; fitted: number | null; disabled: boolean | null }>(`
   SELECT (SELECT revision FROM sieve_scripts WHERE account_id = $1 AND active),
-    (SELECT fitted FROM junk_filters WHERE account_id = $1)`);
+    (SELECT fitted FROM junk_filters WHERE account_id = $1), (SELECT disabled FROM accounts WHERE id = $1)`);
 
 const ACTIVE = statement<{ source: string; revision: number }>(
   "SELECT source, revision FROM sieve_scripts WHERE account_id = $1 AND active",
@@ -35,6 +35,7 @@ interface Case {
   share: Share;
   arrival: Arrival;
   standing: Standing;
+  isDisabled: boolean;
 }
 
 /** Decides what happens to a message: the junk filter first, then forwarding and the account's script. */
@@ -55,18 +56,24 @@ export class Planner {
       const steps = await stageForwards(this.#context, arrival, null, share.forwards);
       return { placements: [], steps, commit: (work) => connection.transaction(work) };
     }
-    const [{ revision = null, fitted = null } = {}] = await connection.query(PROFILE, [account.id]);
+    const [{ revision = null, fitted = null, disabled = null } = {}] = await connection.query(PROFILE, [account.id]);
     const model = filtersJunk && fitted !== null ? await this.#models.get(account.id, fitted) : null;
     const guess = model?.isJunk(await arrival.tokens()) ? "junk" : "good";
     const standing = arrival.checks?.quarantined ? "quarantined" : guess;
-    const matter: Case = { account, share, arrival, standing };
+    const matter: Case = { account, share, arrival, standing, isDisabled: disabled === true };
     if (revision === null || !share.local) return this.#keep(matter);
 
     const recover = async (error: unknown): Promise<Plan> => {
       await this.#noteFailure(account, revision, error);
       return this.#keep(matter);
     };
-    return this.#follow(matter, revision).then((plan) => ({ ...plan, recover }), recover);
+    // Room was checked for one copy. Failing for the others would give every other recipient the message at each retry.
+    const recoverCopies = (error: unknown): Promise<Plan> =>
+      recover(isPosternError(error, "over-quota") ? new SieveError("The account has no room for every copy") : error);
+    return this.#follow(matter, revision).then(
+      (plan) => ({ ...plan, recover: plan.placements.length > 1 ? recoverCopies : recover }),
+      recover,
+    );
   }
 
   /** What happens without a script, and when it has failed. */
@@ -91,7 +98,8 @@ export class Planner {
     const context = this.#context;
     const { account, share, arrival, standing } = matter;
     const recipient = share.local?.address ?? account.address;
-    const { filings, redirects, rejection, vacation } = await this.#run(matter, revision, recipient);
+    const actions = await this.#run(matter, revision, recipient);
+    const { filings, redirects, rejection, vacation } = matter.isDisabled ? withoutRedirects(actions) : actions;
     if (rejection !== null) {
       const notice = async (): Promise<Step[]> =>
         standing === "good" ? stageRejection(context, arrival, { account, recipient, reason: rejection }) : [];
@@ -160,4 +168,11 @@ export class Planner {
     const message = failure.message.replace(/[\0\p{Cs}]/gu, "?");
     await this.#context.connection.query(NOTE_FAILURE, [account.id, revision, JSON.stringify({ ...failure, message })]);
   }
+}
+
+/** A disabled account forwards nothing, since whoever had its password may have written the script. */
+function withoutRedirects(actions: Actions): Actions {
+  const isOnlyCopy = actions.redirects.length > 0 && actions.filings.length === 0;
+  const filings = isOnlyCopy ? [{ mailbox: null, create: false, flags: [], line: 1 }] : actions.filings;
+  return { ...actions, filings, redirects: [] };
 }

@@ -49,7 +49,7 @@ export interface Automatic extends Envelope {
   /**
    * - `reply`: written for the account, such as a vacation reply. From must be the account's, and it is signed.
    * - `notice`: written by the server, such as a rejection. It is signed if From is in a local domain.
-   * - `forward`: somebody else's message. It is never signed, since its From may be forged.
+   * - `forward`: somebody else's message. It only gains trace fields. It is never signed, since its From may be forged.
    */
   kind: "reply" | "notice" | "forward";
 }

@@ -3,11 +3,11 @@ import { PosternError } from "../errors.ts";
 import { decodeOctets } from "../mime/charset.ts";
 import { checkPath } from "./address.ts";
 import type { Automatic, QueueId } from "./api.ts";
-import { checkAuthors, inALoop, route } from "./checks.ts";
+import { checkAuthors, checkHops, inALoop, route } from "./checks.ts";
 import { type Context, NOBODY } from "./context.ts";
 import { mailDate, Outgoing } from "./message.ts";
 import { insertMessage } from "./queue/insert.ts";
-import { seal } from "./seal.ts";
+import { asRelayed, seal } from "./seal.ts";
 
 /** Does all that needs a connection of its own, so that the step which it returns can run in any transaction. */
 export async function stage(
@@ -22,7 +22,7 @@ export async function stage(
   }
   if (kind === "forward") traceForward(message, context.settings.hostname, account?.address);
   const recipients = await route(context, envelope.recipients, "bounce");
-  const sealed = await seal(context, message, { date: new Date(), sign: kind !== "forward" });
+  const sealed = kind === "forward" ? asRelayed(message) : await seal(context, message, new Date());
   await context.jobs.prepare();
   return async (transaction) =>
     (await insertMessage(transaction, { account: account?.id ?? NOBODY, sender, recipients, sealed })).id;
@@ -30,6 +30,8 @@ export async function stage(
 
 /** An account forwards a message once (RFC 9228). Received counts the hops that never pass through SMTP. */
 function traceForward(message: Outgoing, hostname: string, address: string | undefined): void {
+  // Before this hop is added, so that what SMTP has let in can always be queued.
+  checkHops(message);
   if (message.values("delivered-to").some((value) => decodeOctets(value).toLowerCase() === address)) throw inALoop();
   if (address) message.prepend("Delivered-To", address);
   message.prepend("Received", `by ${hostname} (Postern);\r\n\t${mailDate(Date.now())}`);

@@ -1,6 +1,7 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import type { Account } from "../accounts/api.ts";
 import { isPosternError, PosternError } from "../errors.ts";
+import { writtenDomains } from "../mime/written-domains.ts";
 import type { AccountId } from "../store/types.ts";
 import { checkPath, notAnAddress, printable, remoteAddress } from "./address.ts";
 import type { Context } from "./context.ts";
@@ -36,7 +37,11 @@ export async function checkAuthors(context: Context, account: Account, message: 
   if (message.values("from").length !== 1 || from.length === 0 || from.includes("")) {
     throw new PosternError("invalid", "The message needs one From header with an address.");
   }
-  for (const author of new Set([...from, ...message.addresses("sender")])) await checkOwner(context, account, author);
+  const authors = [...from, ...message.addresses("sender")];
+  if ([...message.values("from"), ...message.values("sender")].flatMap(writtenDomains).length > authors.length) {
+    throw new PosternError("invalid", "From or Sender is malformed, and could be read as another address.");
+  }
+  for (const author of new Set(authors)) await checkOwner(context, account, author);
 }
 
 export function checkHops(message: Outgoing): void {

@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import { isPosternError } from "../errors.ts";
 import type { Context } from "./context.ts";
-import { cancelIfDeleted } from "./hold.ts";
+import { cancelIfWithdrawn } from "./hold.ts";
 import { deliverLocally } from "./local.ts";
 import { claimDelivery, RENEWAL_INTERVAL, renewLease } from "./queue/claim.ts";
 import { queuedContent } from "./queue/content.ts";
@@ -54,7 +54,7 @@ export class Courier {
 
   async #run(key: DeliveryKey, claim: string | undefined): Promise<void> {
     const { connection, log } = this.#context;
-    if (claim === undefined) await cancelIfDeleted(this.#context, key);
+    if (claim === undefined) await cancelIfWithdrawn(this.#context, key);
     const claimed = await claimDelivery(this.#context, key, claim);
     if (!claimed) return;
     const renewal = setInterval(() => renewLease(connection, claimed).catch(() => {}), RENEWAL_INTERVAL);

@@ -33,19 +33,21 @@ const BRING_FORWARD = statement(`
   delivery AS (UPDATE outbound_deliveries SET due_at = now() WHERE (account_id, id) = ($1, $2) RETURNING *)
   SELECT FROM delivery, ${ADD_JOB} AS job`);
 
-const IS_DELETED = statement<object>(`
+const IS_WITHDRAWN = statement<object>(`
   SELECT FROM outbound_messages message
-  WHERE (account_id, id) = ($1, $2) AND copy IS NOT NULL AND (undo ->> 'scheduled')::boolean AND NOT EXISTS (
-    SELECT FROM entries e JOIN mailboxes m ON (m.account_id, m.id) = (e.account_id, e.mailbox_id)
-    WHERE (e.account_id, e.email_id) = ($1, message.copy)
-      AND m.role IS DISTINCT FROM 'trash' AND e.flags & ${Flag.deleted} = 0)`);
+  WHERE (account_id, id) = ($1, $2) AND undo IS NOT NULL AND (
+    (SELECT disabled FROM accounts WHERE id = $1)
+    OR copy IS NOT NULL AND (undo ->> 'scheduled')::boolean AND NOT EXISTS (
+      SELECT FROM entries e JOIN mailboxes m ON (m.account_id, m.id) = (e.account_id, e.mailbox_id)
+      WHERE (e.account_id, e.email_id) = ($1, message.copy) AND m.role IS DISTINCT FROM 'trash'
+        AND e.flags & ${Flag.deleted} = 0))`);
 
 /**
- * A scheduled message whose Sent copy has been deleted, in any client, becomes a draft instead of leaving. That is
- * decided when its time comes, so that undoing the deletion needs nothing more.
+ * A held message becomes a draft instead of leaving if its account is disabled, or if it was scheduled and its Sent copy
+ * has been deleted, in any client. That is decided when its time comes, so that undoing either needs nothing more.
  */
-export async function cancelIfDeleted(context: Context, key: MessageKey): Promise<void> {
-  if ((await context.connection.query(IS_DELETED, [key.account, key.id])).length > 0) await cancel(context, key);
+export async function cancelIfWithdrawn(context: Context, key: MessageKey): Promise<void> {
+  if ((await context.connection.query(IS_WITHDRAWN, [key.account, key.id])).length > 0) await cancel(context, key);
 }
 
 /** See `Outbound.cancel`. The message's lock decides between this and the first attempt. */

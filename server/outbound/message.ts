@@ -56,6 +56,11 @@ export class Outgoing {
     return line.length;
   }
 
+  remove(name: string, isUnwanted: (value: Octets) => boolean): void {
+    const stays = (field: HeaderField): boolean => field.name !== name || !isUnwanted(fieldValue(this.#header, field));
+    this.#setHeader(this.#text(this.#fields.filter(stays)));
+  }
+
   /** Returns the Message-ID, after adding one if there was none that threads and reports could refer to. */
   ensureMessageId(domain: string): string {
     const [id] = parseMessageIds(this.values("message-id")[0] ?? "");
@@ -69,6 +74,11 @@ export class Outgoing {
   /** The header that recipients see, with its blank line. Return-Path is for the last server to write. */
   get publicHeader(): Buffer {
     return Buffer.from(`${this.#without([...BLIND, "return-path"])}\r\n`, "latin1");
+  }
+
+  /** The same for somebody else's message, whose signature may cover a Bcc. */
+  get relayedHeader(): Buffer {
+    return Buffer.from(`${this.#without(["return-path"])}\r\n`, "latin1");
   }
 
   get blindFields(): Buffer {

@@ -34,7 +34,10 @@ export async function progress(
   account: AccountId,
   messageIds: readonly string[],
 ): Promise<Map<string, Progress>> {
-  const rows = await connection.query(PROGRESS, [account, textArray(messageIds.filter((id) => !id.includes("\0")))]);
+  const rows = await connection.query(PROGRESS, [
+    account,
+    textArray(messageIds.filter((id) => id !== "" && !id.includes("\0"))),
+  ]);
   return new Map(rows.map(({ messageId, sendAt, ...rest }) => [messageId, { ...rest, sendAt: sendAt.getTime() }]));
 }
 

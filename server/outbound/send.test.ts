@@ -187,6 +187,15 @@ describe("a held message", () => {
     expect([(await mailbox(world.kim)).length, (await mailbox(world.pat, "Drafts")).length]).toEqual([1, 1]);
   });
 
+  test("becomes a draft if its account is disabled when its time comes", async () => {
+    await world.node({ idle: true }).send(letter(world.kim.address, { sendAt: later() }));
+    await world.accounts.administration.users.update(world.pat.address, { disabled: true });
+    world.node();
+    await world.pass("181 minutes");
+    await world.drained();
+    expect([(await mailbox(world.kim)).length, (await mailbox(world.pat, "Drafts")).length]).toEqual([0, 1]);
+  });
+
   test("is either sent or cancelled when the two meet", async () => {
     const outbound = world.node();
     let sent = 0;
@@ -228,4 +237,22 @@ describe("automatic mail", () => {
     await world.database.transaction(queue);
     expect(await world.count("outbound_deliveries")).toBe(1);
   });
+});
+
+test("no second address can hide behind the account's own in From or Sender", async () => {
+  const outbound = world.node({ idle: true });
+  const [own, other] = [world.pat.address, world.kim.address];
+  for (const value of [`<${own}> <${other}>`, `${own} ${other}`, `Pat <${own}> Kim <${other}>`]) {
+    for (const fields of [{ From: value }, { Sender: value }]) {
+      await expect(outbound.send(letter("ada@example.net", { fields }))).rejects.toMatchObject({ code: "invalid" });
+    }
+  }
+  await outbound.send(letter(other, { fields: { From: `${own} <${own}>`, Sender: `"Pat @ home" <${own}>` } }));
+  expect(await mailbox(world.kim)).toHaveLength(1);
+});
+
+test("a user cannot give a local recipient results in this server's name", async () => {
+  const fields = { "Authentication-Results": "mail.example.org; dmarc=pass" };
+  await world.node({ idle: true }).send(letter(world.kim.address, { fields }));
+  expect((await mailbox(world.kim))[0].text).not.toContain("dmarc=pass");
 });

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Queryable, statement } from "../../db/statement.ts";
 import { PosternError } from "../errors.ts";
+import { isInNameOf } from "../inbound/checks/results-header.ts";
 import { type EmailId, Flag } from "../store/types.ts";
 import type { Accepted, Submission } from "./api.ts";
 import { checkAuthors, checkLimit, checkOwner, LOCAL, route } from "./checks.ts";
@@ -32,9 +33,11 @@ export async function send(context: Context, courier: Courier, submission: Submi
   const message = await Outgoing.read(submission.content);
   await checkOwner(context, account, sender);
   await checkAuthors(context, account, message);
+  // RFC 8601 §5. Local recipients get the message without passing the sender checks, which remove these otherwise.
+  message.remove("authentication-results", (value) => isInNameOf(context.settings.hostname, value));
   const recipients = await route(context, submission.recipients, "refuse");
   const date = until ?? new Date();
-  const sealed = await seal(context, message, { date, sign: true });
+  const sealed = await seal(context, message, date);
   const localClaim = !until && recipients.some(({ destination }) => destination === LOCAL) ? randomUUID() : undefined;
   if (destinationsWithJobs({ recipients, localClaim }).length > 0) await context.jobs.prepare();
 

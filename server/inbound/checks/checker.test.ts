@@ -56,6 +56,16 @@ test("the results go on top, forged ones in our name go, and nothing else change
   expect(await lastChecks()).toBeNull();
 });
 
+test("a signature's l= counts if it covers the body, and a wrong one prints nothing", async () => {
+  const printed = vi.spyOn(console, "log");
+  const { send } = node();
+  for (const length of [BODY.length, 9999]) {
+    expect(await send(world.pat, { raw: signed({ tags: `l=${length}; ` }) })).toEqual(["250"]);
+  }
+  expect(printed).not.toHaveBeenCalled();
+  printed.mockRestore();
+});
+
 describe("DMARC", () => {
   test("passes by an aligned signature or an aligned SPF", async () => {
     const { send } = node();
@@ -73,6 +83,8 @@ describe("DMARC", () => {
     const { send } = node();
     const forgeries = [
       mail({ From: FROM }),
+      mail({ From: "<ada@example.net> <info@bank.example>" }),
+      mail({ From: "The Bank info@bank.example" }),
       mail({ From: "x@SUB.bank.example." }),
       mail({ From: `ada@example.net, ${FROM}` }),
       mail({ From: "ada@example.net", from: FROM }),

@@ -1,4 +1,5 @@
 import type { Logger } from "../../log.ts";
+import { writtenDomains } from "../../mime/written-domains.ts";
 import type { Dns } from "../../net/dns.ts";
 import { domainOf, hostName } from "../domains.ts";
 import { Header } from "../header.ts";
@@ -30,7 +31,8 @@ export function createSenderChecker({ dns, hostname, log, patience = PATIENCE }:
   return {
     async check(content, sender, client): Promise<Checked> {
       const [header, resolver] = await Promise.all([Header.read(content), lookups.forMessage()]);
-      const authors = [...new Set(header.addresses("from").map((address) => hostName(domainOf(address))))];
+      const written = header.values("from").flatMap((value) => writtenDomains(value).map((domain) => `@${domain}`));
+      const authors = [...new Set([...header.addresses("from"), ...written].map((each) => hostName(domainOf(each))))];
       const domains = authors.slice(0, MAX_AUTHOR_DOMAINS);
       // Side by side, so that slow answers for a forger's own domain cannot use up the time for the policy.
       const [spf, { dkim, arc }, policies] = await Promise.all([

@@ -26,11 +26,15 @@ export function withResults(
     `arc=${arc}`,
   ];
   const ours = Buffer.from(`Authentication-Results: ${[hostname, ...results].join(";\r\n\t")}\r\n`);
-  const own = domainOf(`@${hostname}`);
   const kept = header.keeping(
-    (field) => field.name !== "authentication-results" || authorOf(fieldValue(header.text, field)) !== own,
+    (field) => field.name !== "authentication-results" || !isInNameOf(hostname, fieldValue(header.text, field)),
   );
   return prefixed(Buffer.concat([ours, kept]), content, header.text.length);
+}
+
+/** Whether the value of an Authentication-Results field claims to be this host's. */
+export function isInNameOf(hostname: string, value: string): boolean {
+  return authorOf(value) === domainOf(`@${hostname}`);
 }
 
 /** The authserv-id, which may follow comments and may be quoted (§2.2). */

@@ -1,6 +1,7 @@
 import { createHash, verify } from "node:crypto";
 import { Readable } from "node:stream";
-import type { ARCData, DKIMResult, DNSResolver } from "mailauth";
+import { finished } from "node:stream/promises";
+import type { DKIMResult, DNSResolver } from "mailauth";
 import type { Content } from "../../mime/types.ts";
 import { domainOf, hostName } from "../domains.ts";
 import type { Header } from "../header.ts";
@@ -23,6 +24,8 @@ type Signature = DKIMResult & {
   signature?: string;
   publicKey?: string;
   signatureTimeValid?: boolean;
+  canonBodyLength?: number;
+  canonBodyLengthTotal?: number;
   signingHeaders?: { keys: string; canonicalizedHeader: string };
 };
 
@@ -36,17 +39,24 @@ export async function checkSignatures(content: Content, header: Header, resolve:
   };
   if (!isManageable(header)) return uncheckable;
 
-  const { dkimVerify } = await import("mailauth/lib/dkim/verify.js");
+  const { DkimVerifier } = await import("mailauth/lib/dkim/dkim-verifier.js");
   const { arc } = await import("mailauth/lib/arc/index.js");
   let signatures = 0;
   const kept = header.keeping(({ name }) => name !== "dkim-signature" || ++signatures <= MAX_SIGNATURES);
   const message = Readable.from(prefixed(kept, content, header.text.length).read(), { objectMode: false });
   // Given a sender, of which it makes no use, the library does not parse Return-Path.
   const options = { resolver: resolve as DNSResolver, sender: "unused" };
+  const verified = new DkimVerifier(options);
+  const finish = verified.finalChunk.bind(verified);
+  verified.finalChunk = (): Promise<void> => {
+    // The hashes have their limits by now. If it still knew them, the library would print a wrong l= to standard output.
+    for (const signature of verified.signatureHeaders) signature.maxBodyLength = "";
+    return finish();
+  };
   try {
-    const verified = await dkimVerify(message, options);
+    await finished(message.on("error", (error) => verified.destroy(error)).pipe(verified));
     const dkim = verified.results.filter(({ signingDomain }) => signingDomain).map((each) => judge(each, header));
-    const chain = isSealed ? await arc(verified.arc as unknown as ARCData, options) : null;
+    const chain = isSealed ? await arc(verified.arc, options) : null;
     return { dkim, arc: (chain?.status.result ?? "none") as CheckResult };
   } catch {
     if (message.errored) throw message.errored;
@@ -69,10 +79,11 @@ function isManageable(header: Header): boolean {
 function judge(signature: Signature, header: Header): SenderChecks["dkim"][number] {
   const { status, signingDomain, selector, algo = "", signingHeaders } = signature;
   const signed = (signingHeaders?.keys ?? "").toLowerCase().split(": ");
+  const isPartial = (signature.canonBodyLengthTotal ?? 0) > (signature.canonBodyLength ?? 0);
   let result = status.result as CheckResult;
   if (result === "fail" && holdsWithTrueSpaces(signature, signed, header)) result = "pass";
   // The library passes SHA-1 (RFC 8301 §3.1), an unsigned From (RFC 6376 §6.1.1) and text behind the signed part (§8.2).
-  if (result === "pass" && (/sha1/i.test(algo) || !signed.includes("from") || status.underSized)) result = "policy";
+  if (result === "pass" && (/sha1/i.test(algo) || !signed.includes("from") || isPartial)) result = "policy";
   if (result === "neutral" && status.comment === "body hash did not verify") result = "fail";
   return { result, domain: hostName(domainOf(`@${signingDomain}`)), selector: hostName(selector) };
 }

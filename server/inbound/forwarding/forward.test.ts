@@ -97,3 +97,42 @@ test("a full account puts off the message before anybody has it, and at the retr
   expect([await attempt(), await totals(world.pat)]).toEqual([[FULL, "250"], { INBOX: 1 }]);
   expect(await send(world.kim, { from: "jo@example.net" })).toEqual(["250"]);
 });
+
+test("a forward keeps the fields that a signature may cover, however odd, and adds none", async () => {
+  await world.accounts.setForwarding(world.pat, { targets: ["jo@example.com"], keepCopy: false });
+  const raw = `From: ada@example.net\r\nBcc: ${world.pat.address}\r\nMessage-ID:\r\n\r\nHello.\r\n`;
+  await node().send(world.pat, { raw });
+  const [{ text }] = await queued();
+  expect(text.replace(/^(?:(?:Received|Delivered-To|Authentication-Results): .*\r\n(?:\t.*\r\n)*)+/, "")).toBe(raw);
+});
+
+test("forwarding one's own message does not hide how the Sent copy fared", async () => {
+  const { outbound } = node();
+  await world.accounts.setForwarding(world.pat, { targets: ["jo@example.com"], keepCopy: true });
+  const { id, messageId } = await outbound.send(world.letter(["ada@example.net", world.pat.address]));
+  expect(await queued()).toHaveLength(2);
+  expect((await outbound.progress(world.pat.id, [messageId])).get(messageId).id).toBe(id);
+});
+
+test("an alias gives a final answer at every length of a loop", async () => {
+  const { send } = node();
+  await world.accounts.administration.aliases.create("loop@example.org", ["jo@example.com"]);
+  const after = (hops) => send("loop@example.org", { raw: `${"Received: by x\r\n".repeat(hops)}\r\nHello.\r\n` });
+  expect([await after(99), await after(100)]).toEqual([["250"], [expect.stringMatching(/^554 5\.4\.6/)]]);
+});
+
+test("a disabled account's script redirects nothing, and the mail is kept", async () => {
+  const { send, script } = node();
+  await script(world.pat, 'redirect "jo@example.com";');
+  await world.accounts.administration.users.update(world.pat.address, { disabled: true });
+  expect(await send(world.pat)).toEqual(["250"]);
+  expect([await totals(world.pat), await queued()]).toEqual([{ INBOX: 1 }, []]);
+});
+
+test("an account with room for one of its script's two copies keeps one, and puts nobody off", async () => {
+  const { send, script } = node();
+  await script(world.kim, 'fileinto :copy "Archive";');
+  await world.store.account(world.kim.id).setLimits({ storage: null, messages: 1 });
+  expect(await send([world.pat, world.kim])).toEqual(["250"]);
+  expect([await totals(world.pat), await totals(world.kim)]).toEqual([{ INBOX: 1 }, { INBOX: 1 }]);
+});

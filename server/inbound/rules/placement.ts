@@ -2,6 +2,7 @@ import { isPosternError } from "../../errors.ts";
 import { cited, SieveError } from "../../sieve/language/limits.ts";
 import type { Filing } from "../../sieve/language/run.ts";
 import type { AccountStore } from "../../store/api.ts";
+import { MAX_KEYWORDS_PER_MAILBOX } from "../../store/keywords.ts";
 import { Flag, type Mailbox } from "../../store/types.ts";
 import type { Placement } from "../plan.ts";
 
@@ -27,10 +28,20 @@ export async function place(mail: AccountStore, filings: readonly Filing[], stan
     placements.set(target.mailbox, {
       ...target,
       flags: Object.entries(Flag).reduce((bits, [flag, bit]) => (folded.includes(`\\${flag}`) ? bits | bit : bits), 0),
-      keywords: flags.filter((flag) => !flag.startsWith("\\")),
+      keywords: await storableKeywords(mail, target.mailbox, flags),
     });
   }
   return [...placements.values()];
+}
+
+/** RFC 5232 §5: a keyword that the mailbox has no room for is dropped, and is no fault of the script. */
+async function storableKeywords(mail: AccountStore, target: Placement["mailbox"], flags: string[]): Promise<string[]> {
+  const wanted = flags.filter((flag) => !flag.startsWith("\\"));
+  if (wanted.length === 0) return [];
+  const mailbox = (await mail.mailboxes()).find(({ id, role }) => id === target || role === target);
+  const known = new Set(mailbox?.keywords.map((keyword) => keyword.toLowerCase()));
+  let room = MAX_KEYWORDS_PER_MAILBOX - known.size;
+  return wanted.filter((keyword) => known.has(keyword.toLowerCase()) || room-- > 0);
 }
 
 async function mailboxFor(mail: AccountStore, name: string, filing: Filing): Promise<Mailbox> {

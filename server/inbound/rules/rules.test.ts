@@ -32,13 +32,14 @@ describe("a script", () => {
     expect(failure).toMatchObject({ line: 2, message: expect.stringContaining(message) });
   });
 
-  test("whose filing the store refuses keeps the message too", async () => {
+  test("still runs when a mailbox has no room for one of its keywords", async () => {
     const { send, script } = node();
     const keywords = Array.from({ length: 1000 }, (_, at) => `k${at}`);
     await world.store.account(world.pat.id).append("archive", [{ content: Buffer.from("\r\n"), keywords }]);
-    await script(world.pat, 'vacation "Away"; fileinto :flags "more" "Archive";');
+    await script(world.pat, 'vacation "Away"; fileinto :flags "more K7" "Archive";');
     expect(await send(world.pat)).toEqual(["250"]);
-    expect([await totals(world.pat), await queued()]).toEqual([{ INBOX: 1, Archive: 1 }, []]);
+    expect([await totals(world.pat), (await queued()).length]).toEqual([{ Archive: 2 }, 1]);
+    expect((await world.mailbox(world.pat, "Archive"))[1].keywords).toEqual(["k7"]);
   });
 
   test("that was changed on another node applies to the next message", async () => {
