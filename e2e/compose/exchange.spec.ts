@@ -57,7 +57,11 @@ async function visit(browser: Browser, postern: Postern, address: string) {
   await mail.start();
   const writer = new Writer(mail);
   await writer.holdFor(0);
-  return { mail, writer, states: mail.reader.getByRole("list", { name: "Delivery" }).getByRole("listitem") };
+  return {
+    mail,
+    writer,
+    states: mail.reader.getByRole("list", { name: "Delivery", exact: true }).getByRole("listitem"),
+  };
 }
 
 async function download({ page, reader }: Webmail, name: string) {

@@ -78,7 +78,7 @@ inEveryWay(() => {
     await writer.type(" or blue");
     await writer.send();
     await mail.press("Send now", mail.reader);
-    await expect(mail.reader.getByRole("list", { name: "Delivery" }).getByRole("listitem")).toHaveText([
+    await expect(mail.reader.getByRole("list", { name: "Delivery", exact: true }).getByRole("listitem")).toHaveText([
       /^Delivered/,
       /^Delivered/,
     ]);
