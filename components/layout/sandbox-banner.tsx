@@ -12,6 +12,9 @@ export function SandboxBanner(): ReactNode {
         <strong className="font-semibold">Sandbox.</strong> No mail leaves this machine
         <span className="max-md:hidden">, and every address is accepted</span>.
       </p>
+      <a href="/sandbox" className="shrink-0 rounded-sm font-medium underline underline-offset-2">
+        Switch<span className="max-md:sr-only"> account</span>
+      </a>
     </aside>
   );
 }

@@ -18,6 +18,10 @@ export function binariesFor(owner: Owner, spare: string): string {
   return join(copy, "bin");
 }
 
+export function binariesVersion(): string {
+  return JSON.parse(readFileSync(join(installedPackage(), "package.json"), "utf8")).version;
+}
+
 function installedPackage(): string {
   const name = `@embedded-postgres/${process.platform}-${process.arch}`;
   try {

@@ -6,8 +6,16 @@ import { rawLetter } from "./test-support/letters.ts";
 import { signIn, Webmail } from "./test-support/webmail.ts";
 
 // Routes and actions are read from the build, so a new one is tested signed out without being named here.
-const PUBLIC_ROUTES = ["/_global-error", "/_not-found", "/icon.svg", "/login", "/setup", "/api/emails/frame"];
-const PUBLIC_ACTIONS = ["signIn", "createFirstAccount"];
+const PUBLIC_ROUTES = [
+  "/sandbox",
+  "/_global-error",
+  "/_not-found",
+  "/icon.svg",
+  "/login",
+  "/setup",
+  "/api/emails/frame",
+];
+const PUBLIC_ACTIONS = ["signIn", "createFirstAccount", "switchAccount"];
 const SECRET = "Confidential";
 
 const routes = () => builtRoutes().filter((path) => !PUBLIC_ROUTES.includes(path));
@@ -195,4 +203,8 @@ test("neither a second account nor another site reaches the first one's mail", a
   expect(await everything()).toEqual(before);
   first.close();
   await Promise.all([first.page.close(), second.page.close()]);
+});
+
+test("outside the sandbox nobody can switch accounts", async ({ request }) => {
+  expect(await call(request, "switchAccount", [owner.address])).toMatchObject({ ok: false, code: "not-allowed" });
 });

@@ -142,4 +142,6 @@ export interface AccountPolicy {
   readonly limitLogins: boolean;
   /** Whether CRAM-MD5 is on when the setting says nothing. */
   readonly cramMd5: boolean;
+  /** The address that a user name stands for, or null if it is to be read as an address itself. */
+  addressOfLogin?(username: string): Promise<string | null>;
 }

@@ -55,7 +55,7 @@ export function createAuthenticator(gate: Gate, options: GateOptions & { domain:
       passwordProof: (password) => gate.passwordProof(password),
       async admit(username, proof, actAs) {
         const account = await reportingOutage(gate.admit(username, origin, proof));
-        if (actAs && directory.parse(actAs)?.address !== account.address) {
+        if (actAs && actAs !== username && directory.parse(actAs)?.address !== account.address) {
           throw new PosternError("not-allowed", "An account cannot act as another.");
         }
         return account;

@@ -65,7 +65,7 @@ export class Gate {
 
   /** The verifiers whose salt a SCRAM client is shown. */
   async verifiers(username: string, origin: Origin): Promise<Verifiers> {
-    const claim = this.#claim(username, origin);
+    const claim = await this.#claim(username, origin);
     const madeUp = await this.#madeUp(claim);
     return (await this.#read(claim)).passwords[0] ?? madeUp;
   }
@@ -78,7 +78,7 @@ export class Gate {
 
   async signIn(username: string, origin: Origin, proof: Proof, code: string | undefined): Promise<SignInResult> {
     const purpose: Purpose = origin.protocol === "web" ? { kind: "web", code } : { kind: "mail" };
-    const verdict = await this.#attempt(this.#claim(username, origin), proof, purpose);
+    const verdict = await this.#attempt(await this.#claim(username, origin), proof, purpose);
     if (verdict.kind === "refused") throw new PosternError("unauthenticated", verdict.reason);
     if (verdict.kind === "done") await this.#recent.record(verdict.login, origin);
     return verdict;
@@ -86,7 +86,7 @@ export class Gate {
 
   /** Null for a wrong password. */
   async confirm(address: string, origin: Origin, password: string): Promise<Login | null> {
-    const claim = this.#claim(address, origin);
+    const claim = await this.#claim(address, origin);
     const verdict = await this.#attempt(claim, this.passwordProof(password), { kind: "confirm" });
     return verdict.kind === "done" ? verdict.login : null;
   }
@@ -147,8 +147,9 @@ export class Gate {
     return { kind: "done", login: { ...account, epoch, appPassword } };
   }
 
-  #claim(username: string, origin: Origin): Claim {
-    const address = this.#options.directory.parse(username.trim());
+  async #claim(username: string, origin: Origin): Promise<Claim> {
+    const { directory, policy } = this.#options;
+    const address = directory.parse((await policy.addressOfLogin?.(username)) ?? username.trim());
     const name = address?.address ?? username;
     return { address, name, counters: countersFor(name, origin.address) };
   }

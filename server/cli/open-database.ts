@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type ConnectionSettings, Database } from "../../db/database.ts";
 import { Lease, type Role } from "../../db/embedded/lease.ts";
+import { seedCluster } from "../../db/embedded/template.ts";
 import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
 import { checkExternal } from "../../db/external.ts";
 import { migrate } from "../../db/migrate.ts";
@@ -45,6 +46,7 @@ async function external(url: string, log: Logger): Promise<Located<{ connection:
 async function embedded(use: DatabaseUse): Promise<Located<{ connection: ConnectionSettings }>> {
   const folder = chooseFolder(use);
   try {
+    if (isTemporary(use.settings)) await seedCluster(folder);
     const lease = new Lease(folder, use.role, (err) => use.log.error({ err }, "The embedded Postgres is down"));
     use.teardown.defer(() => lease.release(), { patient: true });
     await lease.acquire();
@@ -59,8 +61,12 @@ async function embedded(use: DatabaseUse): Promise<Located<{ connection: Connect
   }
 }
 
+function isTemporary({ sandbox, dataFolder }: Settings): boolean {
+  return sandbox && dataFolder === undefined;
+}
+
 function chooseFolder({ settings, mustExist, teardown }: DatabaseUse): string {
-  if (settings.sandbox && settings.dataFolder === undefined) {
+  if (isTemporary(settings)) {
     const temporary = createTemporaryFolder("sandbox");
     teardown.defer(() => temporary.remove());
     return temporary.path;

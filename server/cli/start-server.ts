@@ -2,9 +2,8 @@ import type { Database } from "../../db/database.ts";
 import { createAccounts } from "../accounts/accounts.ts";
 import { createCertificateReport, namesLeadingHere } from "../domains/certificates.ts";
 import { createDomainSetup } from "../domains/domains.ts";
-import { startNext } from "../http/next.ts";
 import { createRoutes } from "../http/routes.ts";
-import { HttpServer } from "../http/server.ts";
+import { type Handler, HttpServer, sendText } from "../http/server.ts";
 import { createImapServer } from "../imap/server.ts";
 import type { Inbound } from "../inbound/inbound.ts";
 import { createIncoming } from "../inbound/incoming.ts";
@@ -19,18 +18,18 @@ import type { Listener } from "../net/listener.ts";
 import { measureOutbound } from "../outbound/metrics.ts";
 import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
 import { createPop3Server } from "../pop3/server.ts";
-import { sandboxPolicy } from "../sandbox/policy.ts";
-import { provideServices, type Services } from "../services.ts";
+import { forcedFailure, policyFor } from "../sandbox/policy.ts";
+import { withSandboxRoutes } from "../sandbox/rest/rest.ts";
+import { Sandbox } from "../sandbox/sandbox.ts";
 import type { Settings } from "../settings/settings.ts";
 import { createManageSieveServer } from "../sieve/manage/server.ts";
-import { createSmtpServer, createSubmissionServer } from "../smtp/server.ts";
+import { createOpenServer, createSmtpServer, createSubmissionServer } from "../smtp/server.ts";
 import { createStore } from "../store/store.ts";
-import { createTransfer } from "../transfer/transfer.ts";
-import { createCompose } from "../webmail/compose/compose.ts";
 import { createWebmail } from "../webmail/webmail.ts";
 import type { Announcement } from "./banner.ts";
 import { type Bindings, Listeners } from "./listeners.ts";
 import { openDatabase } from "./open-database.ts";
+import type { MailServices } from "./start-pages.ts";
 import { finishesWithin, type Teardown } from "./teardown.ts";
 
 export interface ServerOptions {
@@ -39,18 +38,21 @@ export interface ServerOptions {
   /** Is given all that must be stopped, also when the start fails halfway. */
   teardown: Teardown;
   mode: "production" | "development";
+  /** From a caller that opened the database while this module was loading. */
+  opened?: Awaited<ReturnType<typeof openDatabase>>;
 }
 
-type Running = Services & { outbound: OutboundService; inbound: Inbound };
+type Running = MailServices & { inbound: Inbound; sandbox: Sandbox | null };
 
 const DATABASE_PROBE_TIMEOUT = 5000;
+const NO_WEBMAIL: Handler = async (_, response) => sendText(response, 404, "The webmail is turned off.\n");
 
 /** Wires everything together, and resolves when every listener is bound. */
 export async function startServer(options: ServerOptions): Promise<Omit<Announcement, "settings">> {
   const { settings, log, teardown } = options;
   // A wrong file is refused before a database has been started for nothing.
   if (settings.certificateFiles) await readCertificateFiles(settings.certificateFiles);
-  const { database, location } = await openDatabase({ settings, role: "server", log, teardown });
+  const { database, location } = options.opened ?? (await openDatabase({ settings, role: "server", log, teardown }));
   const listeners = new Listeners(settings, log);
   const services = await startServices(database, listeners, options);
   const site = { database, settings, log, domains: services.domains, dns: createDns(settings.dnsServers) };
@@ -63,6 +65,7 @@ export async function startServer(options: ServerOptions): Promise<Omit<Announce
   const web = await startWeb(database, certificates, listeners, services, options);
   teardown.defer(() => listeners.disconnectAll());
   teardown.defer(() => listeners.drain());
+  teardown.defer(() => services.sandbox?.close());
   await listeners.listen({ ...mailBindings(services, certificates), ...web });
   certificates.start();
 
@@ -77,7 +80,7 @@ async function startServices(
 ): Promise<Running> {
   const store = createStore({ database, log });
   teardown.defer(() => store.close());
-  const policy = settings.sandbox ? sandboxPolicy : undefined;
+  const policy = settings.sandbox ? policyFor(database, async () => sandbox?.idle()) : undefined;
   const directory = createAccounts({ database, store, domain: settings.domain, cramMd5: settings.cramMd5, policy });
   // First, because it refuses a database of the wrong kind before anything has worked on it.
   await directory.start();
@@ -98,12 +101,13 @@ async function startServices(
   teardown.defer(() => webmail.close());
   webmail.start();
 
-  const transfer = createTransfer({ database, store, dns, settings, log });
-  teardown.defer(() => transfer.close());
-
   const domains = createDomainSetup({ settings, accounts, outbound, dns, boundPort: (name) => listeners.portOf(name) });
 
-  const services = {
+  const sandbox: Sandbox | null = settings.sandbox ? new Sandbox({ database, store, accounts, settings }) : null;
+  await sandbox?.start();
+
+  return {
+    sandbox,
     settings,
     log,
     domains,
@@ -113,28 +117,29 @@ async function startServices(
     outbound,
     inbound,
     rules,
-    transfer,
     webmail,
-    compose: createCompose({ database, store, accounts, outbound, maxMessageSize: settings.maxMessageSize }),
   };
-  provideServices(services);
-  return services;
 }
 
 function mailBindings(services: Running, certificates: Certificates): Omit<Bindings, "http" | "https"> {
   const { settings, log, store, accounts, outbound, inbound, rules } = services;
   const { hostname, maxMessageSize } = settings;
-  const reception = { hostname, accounts, inbound, certificates, log, maxMessageSize };
-  const submission = createSubmissionServer({ ...reception, authenticator: accounts, outbound });
+  const force = settings.sandbox ? forcedFailure : undefined;
+  const reception = { hostname, accounts, inbound, certificates, log, maxMessageSize, force };
+  const sending = { ...reception, authenticator: accounts, outbound };
+  const submission = createSubmissionServer(sending);
+  const smtp = settings.sandbox
+    ? createOpenServer(sending, "smtp")
+    : createSmtpServer({ protocol: "smtp", ...reception });
   const imap = createImapServer({ store, authenticator: accounts, certificates, log, maxMessageSize });
   const sieve = createManageSieveServer({ rules, authenticator: accounts, certificates, log });
   const pop3 = createPop3Server({ store, authenticator: accounts, certificates, log });
   return {
-    smtp: { protocol: createSmtpServer({ protocol: "smtp", ...reception }), tls: "starttls" },
+    smtp: { protocol: smtp, tls: "starttls" },
     // LMTP trusts its client, so it is for this machine alone.
     lmtp: { protocol: createSmtpServer({ protocol: "lmtp", ...reception }), tls: "starttls", host: "127.0.0.1" },
     submission: { protocol: submission, tls: "starttls" },
-    submissions: { protocol: submission, tls: "implicit" },
+    submissions: { protocol: settings.sandbox ? createOpenServer(sending, "submission") : submission, tls: "implicit" },
     imap: { protocol: imap, tls: "starttls" },
     imaps: { protocol: imap, tls: "implicit" },
     pop3: { protocol: pop3, tls: "starttls" },
@@ -147,23 +152,25 @@ async function startWeb(
   database: Database,
   certificates: Certificates,
   listeners: Listeners,
-  { outbound, domains }: Services & { outbound: OutboundService },
-  { settings, log, teardown, mode }: ServerOptions,
+  services: Running,
+  options: ServerOptions,
 ): Promise<Partial<Bindings>> {
+  const { settings, log, outbound, domains, sandbox } = services;
   if (settings.ports.http === "off" && settings.ports.https === "off") return {};
-  const next = await startNext(mode);
-  teardown.defer(() => next.close());
+  const pages = settings.webmail && (await (await import("./start-pages.ts")).startPages(database, services, options));
   const metrics = createMetrics(database, listeners.all);
   measureOutbound(metrics.registry, outbound);
-  const handle = createRoutes({
-    problems: () => problemsOf(database, listeners.all),
+  const problems = (): Promise<string[]> => problemsOf(database, listeners.all);
+  const routes = createRoutes({
+    problems,
     metrics,
     metricsToken: settings.metricsToken,
-    webmail: next.handle,
+    webmail: pages ? pages.handle : NO_WEBMAIL,
     domains,
     challengeAnswer: (token) => challengeAnswer(database, token),
     secureOrigin: () => secureOrigin(settings, listeners.portOf("https")),
   });
+  const handle = sandbox ? withSandboxRoutes({ sandbox, listeners: listeners.all, problems }, routes) : routes;
   const protocol = new HttpServer({ handle, certificates, trustedProxies: settings.trustedProxies, log });
   return { https: { protocol, tls: "implicit" }, http: { protocol, tls: "starttls" } };
 }

@@ -1,4 +1,37 @@
+import type { Database } from "../../db/database.ts";
 import type { AccountPolicy } from "../accounts/api.ts";
+import { Refusal } from "../smtp/replies.ts";
+import { addressOfLogin } from "./logins.ts";
+
+const FAILING = /^fail-([45][0-5]\d|timeout)(?:\+.*)?(?:@[^@]*)?$/i;
+
+/** The enhanced codes that real servers send with these replies. */
+const STATUSES: Record<string, string> = {
+  421: "4.3.2",
+  450: "4.2.0",
+  451: "4.3.0",
+  452: "4.2.2",
+  550: "5.1.1",
+  552: "5.2.2",
+  553: "5.1.3",
+  554: "5.7.1",
+};
 
 /** A test server takes mail for anyone and lets anyone in, except to an account that was given a password. */
 export const sandboxPolicy: AccountPolicy = { sandbox: true, openAccounts: true, limitLogins: false, cramMd5: true };
+
+/**
+ * The same, with the login names of this database's users. A login waits until the sandbox is `idle`, or a client that
+ * reconnects in the middle of a reset would find its preset user missing, and get an open account instead.
+ */
+export function policyFor(database: Database, idle: () => Promise<void>): AccountPolicy {
+  return { ...sandboxPolicy, addressOfLogin: (name) => idle().then(() => addressOfLogin(database, name)) };
+}
+
+/** What RCPT TO gets for `fail-550@`, `fail-timeout@` and their like, and null for any other address. */
+export function forcedFailure(address: string): Refusal | "silence" | null {
+  const wanted = FAILING.exec(address)?.[1]?.toLowerCase();
+  if (wanted === undefined) return null;
+  if (wanted === "timeout") return "silence";
+  return new Refusal(Number(wanted), STATUSES[wanted] ?? `${wanted[0]}.0.0`, "This recipient fails on purpose");
+}

@@ -8,10 +8,14 @@ import type { LogLevel } from "../log.ts";
 import { readEnvFile } from "./env-file.ts";
 import { type Exposure, readExposure } from "./exposure.ts";
 import { type Port, portSetting, SERVICES, type Service, STANDARD_PORTS } from "./ports.ts";
+import { readPresets, type SandboxPresets } from "./sandbox.ts";
 import { dnsServers, type SmartHost, smartHost } from "./sending.ts";
 
 export interface Settings extends Exposure {
   readonly sandbox: boolean;
+  readonly presets: SandboxPresets;
+  /** Without it, HTTP serves only the routes that are not pages. */
+  readonly webmail: boolean;
   readonly databaseUrl: string | undefined;
   /** Unset, it is `defaultDataFolder()`, or a temporary folder for a sandbox. */
   readonly dataFolder: string | undefined;
@@ -49,7 +53,7 @@ const UNITS: Record<string, number> = { k: 1024, m: MEBIBYTE, g: 1024 * MEBIBYTE
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
 const DOMAIN = /^(?=.{1,253}$)([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)*[a-z]([a-z0-9-]{0,61}[a-z0-9])?$/;
 /** Their values are never repeated in an error. */
-const SECRETS = ["DATABASE_URL", "POSTERN_METRICS_TOKEN", "POSTERN_SMART_HOST"];
+const SECRETS = ["DATABASE_URL", "POSTERN_METRICS_TOKEN", "POSTERN_SMART_HOST", "POSTERN_SANDBOX_USERS"];
 
 const text = z.string();
 const wholeNumber = (highest: number): z.ZodType<number, string> =>
@@ -93,6 +97,8 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
   const certificateFiles = readCertificateFiles(variables);
   return {
     sandbox,
+    presets: readPresets(variables, path),
+    webmail: variables.read("POSTERN_WEBMAIL", z.stringbool(), "on or off") ?? true,
     databaseUrl: variables.read(
       "DATABASE_URL",
       databaseUrl,

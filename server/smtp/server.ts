@@ -1,11 +1,12 @@
 import type { Socket } from "node:net";
 import { domainToASCII } from "node:url";
-import { SMTPServer } from "smtp-server";
+import { SMTPServer, type SMTPServerSession } from "smtp-server";
 import type { Authenticator } from "../accounts/api.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
 import { Connection } from "./connection.ts";
 import type { IntakeOptions, Transactions } from "./intake.ts";
 import { Reception, type ReceptionOptions } from "./reception.ts";
+import type { Refusal } from "./replies.ts";
 import { Submission, type SubmissionOptions } from "./submission.ts";
 import { SubmissionConnection } from "./submission-connection.ts";
 
@@ -25,6 +26,8 @@ interface ListenerOptions extends Omit<IntakeOptions, "protocol" | "maxMessageSi
   maxMessageSize?: number;
   /** How many milliseconds `drain` gives a client to finish sending its message. */
   drainGrace?: number;
+  /** Fails a recipient on purpose. After `silence` the client gets no answer at all. */
+  force?: (recipient: string) => Refusal | "silence" | null;
 }
 
 export type SmtpServerOptions = ListenerOptions & Omit<ReceptionOptions, "maxMessageSize">;
@@ -54,21 +57,48 @@ export function createSubmissionServer(given: SubmissionServerOptions): Protocol
   );
 }
 
-function withDefaults<Options extends ListenerOptions>(options: Options): Options & Required<ListenerOptions> {
+/**
+ * For the sandbox: a port on which a client may log in or not, as on GreenMail's. Mail is received as on port 25, unless
+ * it is a submission port and the client has logged in.
+ */
+export function createOpenServer(
+  given: SubmissionServerOptions & Omit<SmtpServerOptions, "protocol">,
+  protocol: "smtp" | "submission",
+): ProtocolServer {
+  const options = { ...withDefaults(given), protocol };
+  const services = { ...options, submission: new Submission(options) };
+  const reception = new Reception({ ...options, protocol: "smtp" });
+  const takerOf = ({ user }: SMTPServerSession): Transactions =>
+    user && protocol === "submission" ? services.submission : reception;
+  return serve(
+    { ...options, optionalLogin: true },
+    {
+      mail: (sender, session) => takerOf(session).mail(sender, session),
+      recipient: (path, session) => takerOf(session).recipient(path, session),
+      data: (stream, session) => takerOf(session).data(stream, session),
+    },
+    (server, socket, tls) => new SubmissionConnection(server, socket, services, tls),
+  );
+}
+
+function withDefaults<Options extends ListenerOptions>(
+  options: Options,
+): Options & Record<"maxMessageSize" | "drainGrace", number> {
   const { maxMessageSize = MAX_MESSAGE_SIZE, drainGrace = DRAIN_GRACE } = options;
   return { ...options, maxMessageSize, drainGrace, hostname: domainToASCII(options.hostname) || options.hostname };
 }
 
 function serve(
-  options: IntakeOptions & { drainGrace: number },
+  options: IntakeOptions & Pick<ListenerOptions, "force"> & { drainGrace: number; optionalLogin?: boolean },
   transactions: Transactions,
   connect: Connect,
 ): ProtocolServer {
-  const { protocol, hostname, log, maxMessageSize, drainGrace } = options;
+  const { protocol, hostname, log, maxMessageSize, drainGrace, force, optionalLogin = false } = options;
   const isSubmission = protocol === "submission";
   const connections = new Set<Connection>();
   /** A delivery outlives its connection if the client hangs up after the final dot. */
   const deliveries = new Set<Promise<void>>();
+  const silenced = new WeakSet<SMTPServerSession>();
   let draining = false;
 
   // It never listens: it holds the options and the handlers for the connections.
@@ -80,15 +110,28 @@ function serve(
     size: maxMessageSize,
     maxRecipients: isSubmission ? MAX_SUBMITTED_RECIPIENTS : MAX_RECIPIENTS,
     maxAllowedUnauthenticatedCommands: MAX_COMMANDS_BEFORE_LOGIN,
+    authOptional: optionalLogin,
     authRequiredMessage: "5.7.0 Log in first",
     socketTimeout: IDLE_TIMEOUT,
     disableReverseLookup: true,
     hideENHANCEDSTATUSCODES: false,
-    disabledCommands: [...(isSubmission ? [] : ["AUTH"]), "XCLIENT", "XFORWARD", "WIZ", "SHELL", "KILL"],
+    disabledCommands: [
+      ...(isSubmission || optionalLogin ? [] : ["AUTH"]),
+      "XCLIENT",
+      "XFORWARD",
+      "WIZ",
+      "SHELL",
+      "KILL",
+    ],
     onConnect: (_session, done) => done(),
     onSecure: (_socket, _session, done) => done(),
     onMailFrom: (sender, session, done) => void transactions.mail(sender, session).then(done),
-    onRcptTo: (path, session, done) => void transactions.recipient(path, session).then(done),
+    onRcptTo(path, session, done): void {
+      const forced = force?.(path.address);
+      if (forced === "silence") silenced.add(session);
+      else if (forced) done(forced);
+      else void transactions.recipient(path, session).then(done);
+    },
     onData(stream, session, done): void {
       const delivery = transactions.data(stream, session).then((answers) => {
         deliveries.delete(delivery);
@@ -111,7 +154,10 @@ function serve(
 
     async drain(): Promise<void> {
       draining = true;
-      for (const connection of connections) connection.drain();
+      for (const connection of connections) {
+        connection.drain();
+        if (silenced.has(connection.session)) connection.cutShort();
+      }
       const deadline = setTimeout(() => {
         for (const connection of connections) connection.cutShort();
       }, drainGrace);

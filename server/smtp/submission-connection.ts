@@ -44,6 +44,7 @@ export class SubmissionConnection extends Connection {
   async #begin(line: string): Promise<void> {
     const [, mechanism, initial, ...rest] = line.trim().split(/ +/);
     if (this.session.user) throw new Refusal(503, "5.5.1", "Already logged in");
+    if (this.session.envelope.mailFrom) throw new Refusal(503, "5.5.1", "Log in before MAIL");
     if (!this.#isConfidential) throw new Refusal(538, "5.7.11", "Use STARTTLS before logging in");
     if (!mechanism || rest.length > 0) throw new Refusal(501, "5.5.4", "Syntax: AUTH mechanism [response]");
     const origin = { protocol: "smtp", address: this.remoteAddress } as const;

@@ -33,7 +33,9 @@ const DELETE = statement(`
   DELETE FROM mailboxes WHERE account_id = $1 AND id = $2`);
 
 export async function provision(write: Write): Promise<void> {
-  const insert = "INSERT INTO mail_accounts (account_id, modseq, parser_version) VALUES ($1, 0, $2)";
+  // The id sets UIDVALIDITY apart from that of an account with the same address that was deleted a moment ago.
+  const insert = `INSERT INTO mail_accounts (account_id, modseq, parser_version, last_uid_validity)
+    VALUES ($1, 0, $2, extract(epoch FROM now())::bigint + $1::integer)`;
   write.transaction.send(insert, [write.account, PARSER_VERSION]);
   await Promise.all(FIRST_ROLES.map((role) => insertMailbox(write, STANDARD_NAMES[role], role, {})));
   for (const role of FIRST_ROLES) subscribe(write, STANDARD_NAMES[role]);

@@ -1,0 +1,95 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { statement } from "../../db/statement.ts";
+import type { AccountStore } from "../store/api.ts";
+import type { AccountId, Entry, Filter, ModSeq } from "../store/types.ts";
+import type { SandboxParts } from "./parts.ts";
+import { unlessGone } from "./sandbox.ts";
+import type { MailFilter } from "./testing/types.ts";
+import { findUser } from "./users.ts";
+
+export interface Match {
+  mail: AccountStore;
+  address: string;
+  mailbox: string;
+  entry: Entry;
+}
+
+interface Standing {
+  id: AccountId;
+  address: string;
+  modSeq: ModSeq;
+}
+
+const FIRST_PAUSE = 10;
+const LONGEST_PAUSE = 100;
+
+const standings = statement<Standing>(`
+  SELECT a.id, a.address, m.modseq AS "modSeq" FROM accounts a JOIN mail_accounts m ON m.account_id = a.id
+  WHERE $1::integer IS NULL OR a.id = $1`);
+
+/** One question about the mail of all accounts. Asked again, it searches only those that have changed. */
+export class MailQuery {
+  readonly #parts: SandboxParts;
+  readonly #filter: MailFilter;
+  #known = new Map<AccountId, { modSeq: ModSeq; matches: Match[] }>();
+
+  constructor(parts: SandboxParts, filter: MailFilter) {
+    this.#parts = parts;
+    this.#filter = filter;
+  }
+
+  /** Oldest first. */
+  async matches(): Promise<Match[]> {
+    const { to } = this.#filter;
+    const only = to === undefined ? null : (await findUser(this.#parts, to))?.id;
+    if (only === undefined) return [];
+    const known = new Map<AccountId, { modSeq: ModSeq; matches: Match[] }>();
+    for (const standing of await this.#parts.database.query(standings, [only])) {
+      const { id, modSeq } = standing;
+      const before = this.#known.get(id);
+      const matches = before?.modSeq === modSeq ? before.matches : await this.#search(standing).catch(unlessGone);
+      if (matches) known.set(id, { modSeq, matches });
+    }
+    this.#known = known;
+    return [...known.values()].flatMap(({ matches }) => matches).sort((a, b) => a.entry.emailId - b.entry.emailId);
+  }
+
+  /**
+   * The matches once there are `count`, or those that there are when the wait is over. It polls, because the account that
+   * it waits for may not exist yet, and the store wakes only the watchers of an account.
+   */
+  async wait(count: number, isOver: () => boolean): Promise<Match[]> {
+    for (let pause = FIRST_PAUSE; ; pause = Math.min(pause * 1.2, LONGEST_PAUSE)) {
+      const matches = await this.matches();
+      if (matches.length >= count || isOver()) return matches;
+      await sleep(pause);
+    }
+  }
+
+  async #search({ id, address }: Standing): Promise<Match[]> {
+    const { mailbox: name, after = 0 } = this.#filter;
+    const mail = this.#parts.store.account(id);
+    const mailboxes =
+      name === undefined
+        ? (await mail.mailboxes()).filter(({ role }) => role !== "sent" && role !== "drafts")
+        : [await mail.findMailbox(name)];
+    const filters = filtersOf(this.#filter);
+    const matches: Match[] = [];
+    for (const mailbox of mailboxes) {
+      if (!mailbox?.total) continue;
+      const entries = (await mail.index(mailbox.id)).entries().filter(({ emailId }) => emailId > after);
+      for (const entry of filters.length > 0 ? await mail.search(entries, { kind: "and", filters }) : entries) {
+        matches.push({ mail, address, mailbox: mailbox.name, entry });
+      }
+    }
+    return matches;
+  }
+}
+
+function filtersOf({ from, subject, text }: MailFilter): Filter[] {
+  const filters: Filter[] = [];
+  if (from) filters.push({ kind: "header", name: "from", text: from });
+  if (subject) filters.push({ kind: "header", name: "subject", text: subject });
+  if (text) filters.push({ kind: "visible", text });
+  return filters;
+}

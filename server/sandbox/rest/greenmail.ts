@@ -1,0 +1,130 @@
+import type { IncomingMessage } from "node:http";
+import { z } from "zod";
+import { isPosternError, PosternError } from "../../errors.ts";
+import { decodeOctets } from "../../mime/charset.ts";
+import { decodeHeader, headerValues } from "../../mime/header.ts";
+import type { Service } from "../../settings/ports.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { Entry } from "../../store/types.ts";
+import { findUser, listUsers } from "../users.ts";
+import { type Call, type Reply, type Route, say, validated } from "./route.ts";
+
+// The fields, statuses and texts are those that GreenMail's server sends, also where its OpenAPI file says otherwise.
+
+const LARGEST_BODY = 64 * 1024;
+/** The listeners that GreenMail has a name for. Its clients may know no others. */
+const PROTOCOLS: Partial<Record<Service, string>> = {
+  smtp: "smtp",
+  submissions: "smtps",
+  imap: "imap",
+  imaps: "imaps",
+  pop3: "pop3",
+  pop3s: "pop3s",
+};
+/** GreenMail's defaults for the clients that it makes itself. They mean nothing here. */
+const TIMEOUTS = { readTimeout: -1, writeTimeout: -1, connectionTimeout: -1, serverStartupTimeout: 2000 };
+
+const newUser = z.object({ email: z.string(), login: z.string().optional(), password: z.string() });
+
+export const GREENMAIL_ROUTES: Route[] = [
+  { method: "GET", path: /^\/api\/configuration$/, answer: configuration },
+  { method: "GET", path: /^\/api\/user$/, answer: users },
+  { method: "POST", path: /^\/api\/user$/, answer: createUser },
+  { method: "DELETE", path: /^\/api\/user\/([^/]+)$/, answer: deleteUser },
+  { method: "GET", path: /^\/api\/user\/([^/]+)\/messages(?:\/(.+))?$/, answer: messages },
+  { method: "POST", path: /^\/api\/mail\/purge$/, answer: purge },
+  { method: "POST", path: /^\/api\/service\/reset$/, answer: reset },
+  { method: "GET", path: /^\/api\/service\/readiness$/, answer: readiness },
+];
+
+async function configuration({ sandbox, listeners }: Call): Promise<Reply> {
+  const { ports, presets } = sandbox.parts.settings;
+  const serverSetups = listeners.flatMap(({ service, host: address, port }) => {
+    const protocol = PROTOCOLS[service];
+    if (!protocol) return [];
+    return {
+      port,
+      address,
+      protocol,
+      isSecure: protocol.endsWith("s"),
+      ...TIMEOUTS,
+      isDynamicPort: ports[service] === 0,
+    };
+  });
+  const preloadDirectory = presets.preload ?? null;
+  return { body: { serverSetups, authenticationDisabled: true, sieveIgnoreDetail: false, preloadDirectory } };
+}
+
+async function users({ sandbox }: Call): Promise<Reply> {
+  return { body: (await listUsers(sandbox.parts)).map(({ login, email }) => ({ login, email })) };
+}
+
+async function createUser({ sandbox, request }: Call): Promise<Reply> {
+  if (!/^application\/json\b/i.test(request.headers["content-type"] ?? "")) return say("Send application/json.", 415);
+  try {
+    const { email: address, ...rest } = validated(newUser, await readJson(request));
+    const { login, email } = await sandbox.createUser({ address, ...rest });
+    return { body: { login, email } };
+  } catch (error) {
+    if (!isPosternError(error)) throw error;
+    throw new PosternError(error.code, `Can not create user : ${error.message}`);
+  }
+}
+
+async function deleteUser({ sandbox, parameters: [name = ""] }: Call): Promise<Reply> {
+  return (await sandbox.deleteUser(name)) ? say(`User '${name}' deleted`) : say(`User '${name}' not found`, 400);
+}
+
+async function messages({ sandbox: { parts }, parameters: [name = "", folder = "INBOX"] }: Call): Promise<Reply> {
+  const account = await findUser(parts, name);
+  if (!account) return say(`User '${name}' not found`, 400);
+  const mail = parts.store.account(account.id);
+  // GreenMail parts the levels of a name with dots.
+  const mailbox = (await mail.findMailbox(folder)) ?? (await mail.findMailbox(folder.replaceAll(".", "/")));
+  if (!mailbox) return say(`User '${name}' does not have mailbox folder '${folder}'`, 400);
+  return { items: describe(mail, (await mail.index(mailbox.id)).entries()) };
+}
+
+async function* describe(mail: AccountStore, entries: readonly Entry[]): AsyncGenerator<object> {
+  for (const { uid, emailId, size } of entries) {
+    const [raw] = await mail.read([{ emailId, start: 0, end: size }]);
+    if (!raw) continue;
+    const [subject] = headerValues(raw, "subject");
+    yield {
+      uid: String(uid),
+      "Message-ID": headerValues(raw, "message-id").map(decodeOctets)[0] ?? null,
+      subject: subject === undefined ? null : decodeHeader(subject),
+      contentType: decodeOctets(headerValues(raw, "content-type")[0] ?? "text/plain"),
+      mimeMessage: decodeOctets(raw.toString("latin1")),
+    };
+  }
+}
+
+async function purge({ sandbox }: Call): Promise<Reply> {
+  await sandbox.purge();
+  return say("Purged mails");
+}
+
+async function reset({ sandbox }: Call): Promise<Reply> {
+  await sandbox.reset();
+  return say("Performed reset");
+}
+
+async function readiness({ problems }: Call): Promise<Reply> {
+  return (await problems()).length === 0 ? say("Service running") : say("Service not running", 503);
+}
+
+async function readJson(request: IncomingMessage): Promise<unknown> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size <= LARGEST_BODY) chunks.push(chunk);
+  }
+  if (size > LARGEST_BODY) throw new PosternError("too-big", `The body can be at most ${LARGEST_BODY} bytes long.`);
+  try {
+    return JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(Buffer.concat(chunks)));
+  } catch {
+    throw new PosternError("invalid", "The body is not JSON in UTF-8.");
+  }
+}

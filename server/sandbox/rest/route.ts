@@ -1,0 +1,41 @@
+import type { IncomingMessage } from "node:http";
+import type { z } from "zod";
+import { PosternError } from "../../errors.ts";
+import type { Listener } from "../../net/listener.ts";
+import type { Sandbox } from "../sandbox.ts";
+
+export interface RestOptions {
+  sandbox: Sandbox;
+  listeners: readonly Pick<Listener, "service" | "host" | "port">[];
+  /** What keeps the server from doing its work now. */
+  problems(): Promise<string[]>;
+}
+
+export interface Call extends RestOptions {
+  request: IncomingMessage;
+  /** The groups of the route's pattern, decoded. */
+  parameters: (string | undefined)[];
+  query: URLSearchParams;
+  /** Aborts when the client hangs up. */
+  signal: AbortSignal;
+}
+
+/** `items` becomes an array, written an item at a time so that only one message is in memory. */
+export type Reply = { status?: number; body: object } | { items: AsyncIterable<object> };
+
+export interface Route {
+  method: "GET" | "POST" | "DELETE";
+  path: RegExp;
+  answer(call: Call): Promise<Reply>;
+}
+
+export function say(message: string, status = 200): Reply {
+  return { status, body: { message } };
+}
+
+export function validated<Value>(schema: z.ZodType<Value>, input: unknown): Value {
+  const parsed = schema.safeParse(input);
+  if (parsed.success) return parsed.data;
+  const problems = parsed.error.issues.map(({ path, message }) => [...path, message].join(": "));
+  throw new PosternError("invalid", `${problems.join(". ")}.`);
+}

@@ -1,0 +1,94 @@
+import { Turns } from "../accounts/turns.ts";
+import { isPosternError, PosternError } from "../errors.ts";
+import type { PresetUser } from "../settings/sandbox.ts";
+import type { SandboxParts } from "./parts.ts";
+import { preload } from "./preload.ts";
+import { createUser, deleteUser, findUser, listUsers, presetUser, type SandboxUser } from "./users.ts";
+
+/** What a test can do to the whole server. It all goes through the store and accounts, so open sessions hear of it. */
+export class Sandbox {
+  readonly parts: SandboxParts;
+  readonly #turns = new Turns();
+  readonly #closing = new AbortController();
+
+  constructor(parts: SandboxParts) {
+    this.parts = parts;
+  }
+
+  /** Aborts when the server begins to stop. */
+  get closing(): AbortSignal {
+    return this.#closing.signal;
+  }
+
+  /** Makes the preset users, and preloads mail. */
+  async start(): Promise<void> {
+    const { users, preload: folder } = this.parts.settings.presets;
+    for (const user of users) {
+      await presetUser(this.parts, user).catch((error: unknown) => {
+        if (!isPosternError(error, "invalid")) throw error;
+        throw new PosternError("invalid", `The preset user ${user.address} cannot be made. ${error.message}`);
+      });
+    }
+    if (folder !== undefined) await preload(this.parts, folder);
+  }
+
+  close(): void {
+    this.#closing.abort();
+  }
+
+  /** Resolves when the changes that have begun are done. */
+  idle(): Promise<void> {
+    return this.#inTurn(async () => {});
+  }
+
+  createUser(user: PresetUser): Promise<SandboxUser> {
+    return this.#inTurn(() => createUser(this.parts, user));
+  }
+
+  /** False if there is no such login or address. */
+  deleteUser(name: string): Promise<boolean> {
+    return this.#inTurn(async () => {
+      const account = await findUser(this.parts, name);
+      if (account) await deleteUser(this.parts, account.address);
+      return account !== null;
+    });
+  }
+
+  /** Expunges all mail. Accounts, mailboxes and sessions stay. */
+  purge(): Promise<void> {
+    return this.#inTurn(async () => {
+      for (const { id } of await listUsers(this.parts)) {
+        const mail = this.parts.store.account(id);
+        if ((await mail.quota()).used.messages === 0) continue;
+        for (const mailbox of await mail.mailboxes()) {
+          if (mailbox.total > 0) await mail.expunge(mailbox.id, "all").catch(unlessGone);
+        }
+      }
+    });
+  }
+
+  /** Deletes every account, alias and further domain, and starts again from the presets. */
+  reset(): Promise<void> {
+    return this.#inTurn(async () => {
+      const { aliases, domains } = this.parts.accounts.administration;
+      for (const { address } of await aliases.list()) await aliases.remove(address).catch(unlessGone);
+      for (const { email } of await listUsers(this.parts)) await deleteUser(this.parts, email).catch(unlessGone);
+      for (const { name, first } of await domains.list()) {
+        // Mail that arrives just now makes an account, and that keeps its domain.
+        if (!first)
+          await domains.remove(name).catch((error) => isPosternError(error, "not-allowed") || unlessGone(error));
+      }
+      await this.start();
+    });
+  }
+
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.#turns.take("change", work);
+  }
+}
+
+/** Clients go on deleting things while the sandbox works through a list of them. */
+export function unlessGone(error: unknown): undefined {
+  if (!isPosternError(error, "not-found") && !isPosternError(error, "expunged")) throw error;
+  return undefined;
+}
