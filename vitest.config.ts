@@ -7,6 +7,7 @@ const shared = { ...limits, isolate: false, maxWorkers: "100%" };
 const postgres = "db/test-support/global-setup.ts";
 const wholeProcess = { ...shared, globalSetup: ["e2e/test-support/build.ts", postgres] };
 const DEBIAN_CLIENTS = "e2e/clients/debian/*.test.ts";
+const INSTALLING = "e2e/sandbox/install.test.ts";
 
 export default defineConfig({
   test: {
@@ -19,7 +20,15 @@ export default defineConfig({
           globalSetup: [postgres],
         },
       },
-      { test: { ...wholeProcess, name: "e2e", include: ["e2e/**/*.test.ts"], exclude: [DEBIAN_CLIENTS] } },
+      {
+        test: {
+          ...wholeProcess,
+          name: "e2e",
+          include: ["{e2e,examples}/**/*.test.ts"],
+          exclude: [DEBIAN_CLIENTS, INSTALLING],
+        },
+      },
+      { test: { ...shared, name: "package", include: [INSTALLING], globalSetup: ["e2e/test-support/build.ts"] } },
       { test: { ...wholeProcess, name: "clients", include: [DEBIAN_CLIENTS] } },
     ],
   },

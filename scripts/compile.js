@@ -7,6 +7,12 @@ const TOOLING = ["scripts/compile.js", "package-lock.json", "tsconfig.json"];
 const SERVER_SOURCES = [...TOOLING, "server", "db", "tsconfig.build.json"];
 /** With whatever they import from server/, so that a change to the rest of it costs no build of the webmail. */
 const WEBMAIL_SOURCES = [...TOOLING, "app", "components", "public", "proxy.ts", "next.config.ts", "postcss.config.mjs"];
+/** What `postern/testing` exports. The rest of the server needs no declarations, which would double its build. */
+const PUBLIC_MODULES = ["server/sandbox/testing/index.ts", "server/sandbox/testing/types.ts"];
+const DECLARATIONS = [
+  ...["--ignoreConfig", "--declaration", "--emitDeclarationOnly", "--noCheck", "--noResolve"],
+  ...["--lib", "es2015", "--rootDir", ".", "--outDir", "dist"],
+];
 
 /**
  * Builds the server into dist/ and the webmail into .next/, each only if its sources have changed. Types are checked
@@ -47,6 +53,7 @@ async function compileServer(signal) {
   rmSync(join(root, "dist"), { recursive: true, force: true });
   const tsc = [process.execPath, "node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json"];
   await runStep("Building the server", tsc, signal);
+  await runStep("Building the types", [...tsc.slice(0, 2), ...DECLARATIONS, ...PUBLIC_MODULES], signal);
   cpSync(join(root, "db/migrations"), join(root, "dist/db/migrations"), { recursive: true });
 }
 

@@ -400,6 +400,13 @@ CREATE TABLE "outbound_recipients" (
 	CONSTRAINT "outbound_recipients_account_id_id_position_pk" PRIMARY KEY("account_id","id","position")
 );
 --> statement-breakpoint
+CREATE TABLE "sandbox_logins" (
+	"account_id" integer PRIMARY KEY NOT NULL,
+	"login" text NOT NULL,
+	"folded" text NOT NULL,
+	CONSTRAINT "sandbox_logins_folded_unique" UNIQUE("folded")
+);
+--> statement-breakpoint
 CREATE TABLE "import_counts" (
 	"account_id" integer NOT NULL,
 	"import_id" integer NOT NULL,
@@ -530,6 +537,7 @@ ALTER TABLE "totp_secrets" ADD CONSTRAINT "totp_secrets_account_id_accounts_id_f
 ALTER TABLE "web_sessions" ADD CONSTRAINT "web_sessions_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "sender_checks" ADD CONSTRAINT "sender_checks_email" FOREIGN KEY ("account_id","email_id") REFERENCES "public"."emails"("account_id","id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "mail_accounts" ADD CONSTRAINT "mail_accounts_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "sandbox_logins" ADD CONSTRAINT "sandbox_logins_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "imports" ADD CONSTRAINT "imports_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "compose_preferences" ADD CONSTRAINT "compose_preferences_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "draft_versions" ADD CONSTRAINT "draft_versions_account_id_accounts_id_fk" FOREIGN KEY ("account_id") REFERENCES "public"."accounts"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint

@@ -1,0 +1,23 @@
+import { test as base } from "@playwright/test";
+import { type Sandbox, startSandbox } from "postern/testing";
+
+export { expect } from "@playwright/test";
+
+/** Each worker has a sandbox of its own, and each test finds it as new in `mail`. */
+export const test = base.extend<{ mail: Sandbox }, { sandbox: Sandbox }>({
+  sandbox: [
+    // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
+    async ({}, use) => {
+      // Leave the webmail out unless a test looks at mail in the browser.
+      const sandbox = await startSandbox({ webmail: true });
+      await use(sandbox);
+      await sandbox.stop();
+    },
+    { scope: "worker", timeout: 120_000 },
+  ],
+
+  mail: async ({ sandbox }, use) => {
+    await sandbox.reset();
+    await use(sandbox);
+  },
+});
