@@ -12,6 +12,8 @@ export interface Desk extends Record<Place["kind"], Composer | null> {
   /** The place whose composer is to take focus, once it shows. */
   awaited: Place["kind"] | null;
   minimised: boolean;
+  /** Given when the page starts, since the form imports the code that opens it. */
+  loadForm(): Promise<unknown>;
   /** Of the open conversation. */
   deliveries: Deliveries;
 }
@@ -27,6 +29,7 @@ export function deskOf(mail: Mail): StoreApi<Desk> {
       closing: [],
       awaited: null,
       minimised: false,
+      loadForm: async () => {},
       deliveries: {},
     }));
   desks.set(mail, desk);

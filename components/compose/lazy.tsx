@@ -1,8 +1,9 @@
 import { lazy, type ReactNode, Suspense } from "react";
 import type { Composer } from "./composer.ts";
-import { loadForm } from "./opening.ts";
 
 // The editor is as large as the rest of the page, and many visits never write anything.
+
+export const loadForm = (): Promise<typeof import("./form.tsx")> => import("./form.tsx");
 
 const Form = lazy(async () => ({ default: (await loadForm()).Form }));
 const Settings = lazy(async () => ({ default: (await import("./settings-dialog.tsx")).SettingsDialog }));

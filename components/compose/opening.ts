@@ -11,8 +11,6 @@ import { catchTyping, releaseTyping } from "./type-ahead.ts";
 
 export const WINDOW: Place = { kind: "window" };
 
-export const loadForm = (): Promise<typeof import("./form.tsx")> => import("./form.tsx");
-
 export function writingOf(opened: Opened, place: Place): Writing {
   return { ...opened, place, typing: { to: "", cc: "", bcc: "" }, savedRevision: 0, triedRevision: null };
 }
@@ -92,7 +90,13 @@ export async function openWith(
   const { openId } = mail.store.getState();
   if (focus) catchTyping();
   const unloaded = "The editor did not load. Check your connection, or reload the page.";
-  const [composer, hasForm] = await Promise.all([load(), loadForm().then(Boolean, () => false)]);
+  const [composer, hasForm] = await Promise.all([
+    load(),
+    desk
+      .getState()
+      .loadForm()
+      .then(Boolean, () => false),
+  ]);
   if (typeof composer === "string" || !hasForm) {
     if (focus) releaseTyping();
     return showError(mail.store, typeof composer === "string" ? composer : unloaded);

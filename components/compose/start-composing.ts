@@ -4,7 +4,7 @@ import type { Mail, MailState } from "../mail/state.ts";
 import { isUnsaved, readBackups } from "./backup.ts";
 import { Composer } from "./composer.ts";
 import { followDeliveries } from "./deliveries.ts";
-import { composersOf, deskOf } from "./desk.ts";
+import { composersOf, type Desk, deskOf } from "./desk.ts";
 import { close, open, readerPlace, show } from "./opening.ts";
 
 /** This tab's composers open again. What a closed tab left unsaved goes to Drafts. */
@@ -57,7 +57,8 @@ function followSaves(mail: Mail, composer: Composer): () => void {
 }
 
 /** Connects the composers to the page until `signal` aborts. */
-export function startComposing(mail: Mail, signal: AbortSignal): void {
+export function startComposing(mail: Mail, loadForm: Desk["loadForm"], signal: AbortSignal): void {
+  deskOf(mail).setState({ loadForm });
   let stopFollowing: (() => void) | undefined;
   const stops = [
     mail.store.subscribe((state, previous) => followReader(mail, state, previous)),

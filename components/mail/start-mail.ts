@@ -1,4 +1,5 @@
 import { listenForKeys } from "../commands/keyboard.ts";
+import { loadForm } from "../compose/lazy.tsx";
 import { startComposing } from "../compose/start-composing.ts";
 import { browserRegion, saveDevice } from "../layout/device.ts";
 import { followChanges } from "../live/follow-changes.ts";
@@ -36,7 +37,7 @@ export function startMail(mail: Mail, signal: AbortSignal): void {
   listenForKeys(mail, signal);
   followChanges(mail, signal);
   markOpenRead(mail);
-  startComposing(mail, signal);
+  startComposing(mail, loadForm, signal);
 
   const clock = setInterval(() => store.setState({ now: Date.now() }), MINUTE);
   signal.addEventListener("abort", () => clearInterval(clock));
