@@ -136,3 +136,12 @@ test("an account with room for one of its script's two copies keeps one, and put
   expect(await send([world.pat, world.kim])).toEqual(["250"]);
   expect([await totals(world.pat), await totals(world.kim)]).toEqual([{ INBOX: 1 }, { INBOX: 1 }]);
 });
+
+test("an account that only long trace headers would overfill also puts off the message before anybody has it", async () => {
+  const { send } = node();
+  const attempt = () => send([world.pat, world.kim], { from: `${"a".repeat(480)}@example.net` });
+  await attempt();
+  const [{ size }] = await world.mailbox(world.kim);
+  await world.store.account(world.kim.id).setLimits({ storage: 2 * size - 20, messages: null });
+  expect([await attempt(), await totals(world.pat)]).toEqual([[expect.stringMatching(/^452/)], { INBOX: 1 }]);
+});
