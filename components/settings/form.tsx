@@ -3,7 +3,7 @@
 import clsx from "clsx";
 import { type ComponentProps, type ReactNode, type SyntheticEvent, useId, useState } from "react";
 import { Button } from "../ui/button.tsx";
-import { CONTROL, FormError } from "../ui/field.tsx";
+import { type Caption, Captioned, CONTROL, FormError } from "../ui/field.tsx";
 
 interface FormProps {
   submitLabel: string;
@@ -41,13 +41,8 @@ export function SettingsForm({ submitLabel, onSubmit, disabled, children }: Form
   );
 }
 
-interface Labelled {
-  label: string;
-  hint?: string;
-}
-
 /** In a form, its text is "on" when it is ticked and empty otherwise. */
-export function CheckField({ label, hint, ...props }: Labelled & ComponentProps<"input">): ReactNode {
+export function CheckField({ label, hint, ...props }: Caption & ComponentProps<"input">): ReactNode {
   const id = useId();
   return (
     <div className="grid grid-cols-[auto_1fr] items-center gap-x-2.5 gap-y-0.5">
@@ -62,24 +57,10 @@ export function CheckField({ label, hint, ...props }: Labelled & ComponentProps<
   );
 }
 
-export function TextArea({ label, hint, className, ...props }: Labelled & ComponentProps<"textarea">): ReactNode {
-  const id = useId();
+export function TextArea({ label, hint, className, ...props }: Caption & ComponentProps<"textarea">): ReactNode {
   return (
-    <div className="flex flex-col gap-1.5">
-      <label htmlFor={id} className="font-medium">
-        {label}
-      </label>
-      <textarea
-        id={id}
-        aria-describedby={hint && `${id}-hint`}
-        className={clsx(CONTROL, "h-auto! py-2", className)}
-        {...props}
-      />
-      {hint !== undefined && (
-        <p id={`${id}-hint`} className="text-[13px] text-muted">
-          {hint}
-        </p>
-      )}
-    </div>
+    <Captioned label={label} hint={hint}>
+      {(ties) => <textarea {...ties} className={clsx(CONTROL, "h-auto! py-2", className)} {...props} />}
+    </Captioned>
   );
 }

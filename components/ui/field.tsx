@@ -6,18 +6,24 @@ export const CONTROL = clsx(
   "focus-visible:-outline-offset-1",
 );
 
-export function Field({
+export interface Caption {
+  label: string;
+  hint?: string;
+}
+
+/** Puts a label above a control and a hint below it. `children` gets the attributes that tie the control to them. */
+export function Captioned({
   label,
   hint,
-  ...props
-}: { label: string; hint?: string } & ComponentProps<"input">): ReactNode {
+  children,
+}: Caption & { children(ties: { id: string; "aria-describedby"?: string }): ReactNode }): ReactNode {
   const id = useId();
   return (
     <div className="flex flex-col gap-1.5">
       <label htmlFor={id} className="font-medium">
         {label}
       </label>
-      <input id={id} aria-describedby={hint && `${id}-hint`} className={CONTROL} {...props} />
+      {children({ id, "aria-describedby": hint && `${id}-hint` })}
       {hint !== undefined && (
         <p id={`${id}-hint`} className="text-[13px] text-muted">
           {hint}
@@ -27,16 +33,16 @@ export function Field({
   );
 }
 
-export function SelectField({ label, ...props }: { label: string } & ComponentProps<"select">): ReactNode {
-  const id = useId();
+export function Field({ label, hint, ...props }: Caption & ComponentProps<"input">): ReactNode {
   return (
-    <div className="flex flex-col gap-1.5">
-      <label htmlFor={id} className="font-medium">
-        {label}
-      </label>
-      <select id={id} className={CONTROL} {...props} />
-    </div>
+    <Captioned label={label} hint={hint}>
+      {(ties) => <input {...ties} className={CONTROL} {...props} />}
+    </Captioned>
   );
+}
+
+export function SelectField({ label, ...props }: { label: string } & ComponentProps<"select">): ReactNode {
+  return <Captioned label={label}>{(ties) => <select {...ties} className={CONTROL} {...props} />}</Captioned>;
 }
 
 /** Why a form was refused. Renders nothing when it was not. */
