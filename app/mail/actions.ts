@@ -1,6 +1,6 @@
 "use server";
 
-// Each passes on what the browser sent: `WebmailAccount` validates it, and reaches only the session's own mail.
+// Each passes on what the browser sent: `WebmailAccount` validates it, and reaches only mail that the user has rights to.
 
 import type { WebmailAccount } from "../../server/webmail/api.ts";
 import { action } from "../session.ts";
@@ -22,3 +22,5 @@ export const deleteSearch = action(({ webmail }, ...input: Input<"deleteSearch">
 export const setPreferences = action(({ webmail }, ...input: Input<"setPreferences">) =>
   webmail.setPreferences(...input),
 );
+export const shares = action(({ webmail }, ...input: Input<"shares">) => webmail.shares(...input));
+export const share = action(({ webmail }, ...input: Input<"share">) => webmail.share(...input));

@@ -63,7 +63,7 @@ export const general = {
   saveSearch: {
     title: "Save search",
     icon: Bookmark,
-    available: ({ view, page }) => view.kind === "search" && page?.problem === null,
+    available: ({ view, page }) => view.kind === "search" && view.owner === undefined && page?.problem === null,
     run: saveSearch,
   },
   threading: { title: "Group into conversations", icon: MessagesSquare, ...toggles("threaded", true, false) },

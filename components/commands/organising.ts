@@ -21,6 +21,7 @@ import { type Mail, type MailState, roleOf, type Target } from "../mail/state.ts
 import { organise } from "../organise/organise.ts";
 import { AFTER_OWN_MOVE } from "../organise/prediction.ts";
 import { isAllIn } from "../organise/targets.ts";
+import { permits } from "../sharing/access.ts";
 import type { Command } from "./command.ts";
 
 type Behaviour = Pick<Command, "available" | "run">;
@@ -33,12 +34,16 @@ function onTarget(run: (mail: Mail, target: Target) => void, applies: Applies = 
   };
 }
 
+function ifPermitted(kind: Action["kind"], applies: Applies = () => true): Applies {
+  return (state, target) => permits(state, target, kind) && applies(state, target);
+}
+
 function does(action: Action, applies: Applies): Behaviour {
-  return onTarget((mail, target) => void organise(mail, target, action), applies);
+  return onTarget((mail, target) => void organise(mail, target, action), ifPermitted(action.kind, applies));
 }
 
 function asks(kind: "move" | "label" | "snooze" | "delete-forever", applies?: Applies): Behaviour {
-  return onTarget(({ store }, target) => store.setState({ dialog: { kind, target } }), applies);
+  return onTarget(({ store }, target) => store.setState({ dialog: { kind, target } }), ifPermitted(kind, applies));
 }
 
 function not(applies: Applies): Applies {

@@ -1,4 +1,4 @@
-import { Bookmark, Search } from "lucide-react";
+import { Bookmark, Search, Users } from "lucide-react";
 import type { ReactNode } from "react";
 import type { View } from "../../server/webmail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
@@ -8,6 +8,7 @@ import type { Mail, MailState } from "../mail/state.ts";
 import { mailboxIcon } from "../mailboxes/icons.ts";
 import { LabelDot } from "../mailboxes/label-marks.tsx";
 import { currentTarget } from "../organise/targets.ts";
+import { searchView } from "../sharing/access.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { type Choice, matching, Picker } from "../ui/picker.tsx";
 import { isAvailable } from "./command.ts";
@@ -28,7 +29,7 @@ function commandChoices(mail: Mail, state: MailState): Choice[] {
 }
 
 /** The views that have no command of their own. */
-function viewChoices(mail: Mail, { mailboxes, labels, savedSearches }: MailState): Choice[] {
+function viewChoices(mail: Mail, { mailboxes, shared, labels, savedSearches }: MailState): Choice[] {
   const choice = (view: View, name: string, icon: ReactNode, detail: string): Choice => ({
     id: viewKey(view),
     name: `Go to ${name}`,
@@ -41,6 +42,11 @@ function viewChoices(mail: Mail, { mailboxes, labels, savedSearches }: MailState
       const Icon = mailboxIcon(role);
       return id === null || role !== null ? [] : [choice({ kind: "mailbox", id }, path, <Icon />, "Mailbox")];
     }),
+    ...shared.flatMap(({ address, mailboxes: theirs }) =>
+      theirs.flatMap(({ id, name, path, depth }) =>
+        id === null ? [] : [choice({ kind: "mailbox", id }, depth === 0 ? name : path, <Users />, address)],
+      ),
+    ),
     ...labels.map(({ keyword, name, color }) =>
       choice({ kind: "label", keyword }, name, <LabelDot color={color} />, "Label"),
     ),
@@ -55,7 +61,7 @@ export function Palette({ onClose }: { onClose: () => void }): ReactNode {
   function choices(query: string): Choice[] {
     const found = matching([...commandChoices(mail, state), ...viewChoices(mail, state)], query);
     if (query === "") return found;
-    const choose = (): void => openView(mail, { kind: "search", query });
+    const choose = (): void => openView(mail, searchView(state, query));
     return [...found, { id: "search-for", name: `Search mail for “${query}”`, icon: <Search />, choose }];
   }
 

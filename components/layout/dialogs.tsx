@@ -1,4 +1,4 @@
-import type { ReactNode } from "react";
+import { lazy, type ReactNode, Suspense } from "react";
 import { Palette } from "../commands/palette.tsx";
 import { ShortcutSheet } from "../commands/shortcut-sheet.tsx";
 import { WritingSettings } from "../compose/lazy.tsx";
@@ -9,6 +9,8 @@ import { ConfirmDeleteForever, ConfirmEmpty } from "../organise/confirmations.ts
 import { LabelPicker, MovePicker } from "../organise/pickers.tsx";
 import { SnoozeDialog } from "../organise/snooze-dialog.tsx";
 import { Drawer } from "../ui/dialog.tsx";
+
+const ShareDialog = lazy(async () => ({ default: (await import("../sharing/share-dialog.tsx")).ShareDialog }));
 
 /** The one dialog that the state names. */
 export function Dialogs(): ReactNode {
@@ -45,6 +47,12 @@ export function Dialogs(): ReactNode {
       return <ConfirmEmpty {...dialog} onClose={onClose} />;
     case "edit-mailbox":
       return <MailboxDialog {...dialog} onClose={onClose} />;
+    case "share":
+      return (
+        <Suspense>
+          <ShareDialog {...dialog} onClose={onClose} />
+        </Suspense>
+      );
     case "edit-label":
       return <LabelDialog {...dialog} onClose={onClose} />;
     case "edit-search":

@@ -4,6 +4,7 @@ import type { Role } from "../../server/webmail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { roleOf } from "../mail/state.ts";
 import { mailboxIcon } from "../mailboxes/icons.ts";
+import { visited } from "../sharing/access.ts";
 import { EmptyState } from "../ui/empty-state.tsx";
 
 type Wording = [title: string, advice: string];
@@ -21,7 +22,11 @@ function useWording(problem: string | null): [LucideIcon, ...Wording] {
   const kind = useMailState((state) => state.view.kind);
   const role = useMailState(roleOf);
   const address = useMailState((state) => state.account.address);
+  const sharer = useMailState((state) => visited(state)?.address);
   if (problem !== null) return [SearchX, "That search could not be run", problem];
+  if (sharer !== undefined && kind === "search")
+    return [SearchX, "No mail matches", `Only what ${sharer} shares was searched. Open your inbox to search your own.`];
+  if (sharer !== undefined) return [mailboxIcon(null), "This mailbox is empty", "Mail appears here as it is filed."];
   if (kind === "starred") return [Star, "Nothing is starred", "Star a conversation to keep it within reach."];
   if (kind === "label") return [Tag, "Nothing has this label", "Choose Label on a conversation to add it here."];
   if (kind !== "mailbox")

@@ -4,6 +4,7 @@ import { useMail, useMailState } from "../mail/context.ts";
 import { openInbox } from "../mail/navigation.ts";
 import type { Failure } from "../mail/result.ts";
 import { listKeyOf } from "../mail/state.ts";
+import { SharedNotice } from "../sharing/shared-notice.tsx";
 import { Button } from "../ui/button.tsx";
 import { EmptyState } from "../ui/empty-state.tsx";
 import { EmptyList } from "./empty-list.tsx";
@@ -22,7 +23,7 @@ function ListFailure({ failure }: { failure: Failure }): ReactNode {
         title="This view is not here"
         action={<Button onClick={() => openInbox(mail)}>Go to Inbox</Button>}
       >
-        It may have been deleted, or the link may be for another account.
+        It may have been deleted or may no longer be shared with you, or the link may be for another account.
       </EmptyState>
     );
   }
@@ -77,6 +78,7 @@ export function ListPane(): ReactNode {
   return (
     <div className="flex h-full flex-col [--row:4.75rem] @3xl:[--row:2.5rem]">
       <ListHeader />
+      <SharedNotice />
       <ListContent />
       <StaleNotice />
     </div>

@@ -3,7 +3,7 @@ import { type ReactNode, useState } from "react";
 import type { Row } from "../../server/webmail/types.ts";
 import { useMail } from "../mail/context.ts";
 import { pointedTarget } from "../organise/targets.ts";
-import { OrganiseItems } from "../organise/toolbar.tsx";
+import { OrganiseItems, useMayOrganise } from "../organise/toolbar.tsx";
 import { Menu, MenuItem, MenuSeparator } from "../ui/menu.tsx";
 
 export interface RowMenuRequest {
@@ -18,6 +18,7 @@ export interface RowMenuRequest {
 export function RowMenu({ row, url, x, y, onClose }: RowMenuRequest & { onClose: () => void }): ReactNode {
   const { store } = useMail();
   const [target] = useState(() => pointedTarget(store.getState(), row));
+  const mayOrganise = useMayOrganise(() => target);
   const point = (
     <button type="button" aria-label="Row actions" tabIndex={-1} className="fixed size-0" style={{ left: x, top: y }} />
   );
@@ -26,7 +27,7 @@ export function RowMenu({ row, url, x, y, onClose }: RowMenuRequest & { onClose:
       <MenuItem icon={ExternalLink} link={{ href: url, target: "_blank" }}>
         Open in new tab
       </MenuItem>
-      <MenuSeparator />
+      {mayOrganise && <MenuSeparator />}
       <OrganiseItems targetOf={() => target} />
     </Menu>
   );

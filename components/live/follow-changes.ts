@@ -24,12 +24,12 @@ export function followChanges(mail: Mail, signal: AbortSignal): void {
       leaveForSignIn();
       return;
     }
-    const { modSeq, mailboxes, settings } = live;
+    const { modSeq, mailboxes, shared, settings } = live;
     const before = store.getState();
     const failed = before.pageFailure !== null || before.conversationFailure !== null;
     const changed = modSeq > heard || (settings !== null && affectsRows(settings) !== affectsRows(before));
     heard = Math.max(heard, modSeq);
-    store.setState({ online: true });
+    store.setState({ online: true, shared });
     receiveOverview(store, { modSeq, mailboxes, ...settings });
     if (changed || failed || live.kind === "reset") reloadPanes();
     if (leading && live.kind === "change") notifyOf(mail, live.arrivals);
@@ -38,7 +38,8 @@ export function followChanges(mail: Mail, signal: AbortSignal): void {
   function status(online: boolean, modSeq: number): void {
     store.setState({ online });
     // An EventSource does not say why it failed. This read finds out if the session has ended.
-    if (!online || modSeq > heard) mail.overview.soon();
+    // Nor does the modseq say whether events about shared mail were missed.
+    if (!online || modSeq > heard || store.getState().shared.length > 0) mail.overview.soon();
     if (modSeq > heard) reloadPanes();
   }
 

@@ -3,11 +3,12 @@ import { createListLoader } from "../list/list-loader.ts";
 import { prefetchBody } from "../message/body-cache.ts";
 import { markOpenRead } from "../organise/organise.ts";
 import { createConversationLoader, initiallyExpanded } from "../reader/conversation-loader.ts";
+import { visited } from "../sharing/access.ts";
 import { receiveOverview } from "./changes.ts";
-import { createLoader } from "./loader.ts";
+import { createLoader, type Loader } from "./loader.ts";
 import { moveCursorToOpenRow, publish } from "./publish.ts";
 import { createSender, type MailActions, readOverview } from "./server.ts";
-import { type InitialMail, listKeyOf, type Mail, type MailState, NOTHING_PICKED } from "./state.ts";
+import { type InitialMail, listKeyOf, type Mail, type MailState, type MailStore, NOTHING_PICKED } from "./state.ts";
 
 function initialState(initial: InitialMail): MailState {
   const page = initial.page.ok ? initial.page.value : null;
@@ -44,6 +45,10 @@ function loadWhatChanged(mail: Mail, state: MailState, previous: MailState): voi
   const { store } = mail;
   const listChanged = listKeyOf(state) !== listKeyOf(previous);
   if (listChanged) mail.list.switchFrom(previous);
+  else if (visited(state)?.version !== visited(previous)?.version) {
+    mail.list.soon();
+    mail.reader.soon();
+  }
   if (!listChanged && state.openId === previous.openId) return;
   publish(store, { loaded: { ...store.getState().loaded, conversation: null }, conversationFailure: null });
   moveCursorToOpenRow(store);
@@ -51,12 +56,27 @@ function loadWhatChanged(mail: Mail, state: MailState, previous: MailState): voi
   void mail.reader.now();
 }
 
+/** No modseq orders what is shared. So if an event overtakes a read, the stream is believed, since it ends up to date. */
+function createOverviewLoader(store: MailStore): Loader {
+  let sharedBefore = store.getState().shared;
+  return createLoader(
+    (signal) => {
+      sharedBefore = store.getState().shared;
+      return readOverview(signal);
+    },
+    (result) => {
+      const { shared } = store.getState();
+      if (result.ok) receiveOverview(store, shared === sharedBefore ? result.value : { ...result.value, shared });
+    },
+  );
+}
+
 export function createMail(initial: InitialMail, actions: MailActions): Mail {
   const store = createStore<MailState>(() => initialState(initial));
   const mail: Mail = {
     store,
     send: createSender(actions),
-    overview: createLoader(readOverview, (result) => result.ok && receiveOverview(store, result.value)),
+    overview: createOverviewLoader(store),
     list: createListLoader(store),
     reader: createConversationLoader(store, () => markOpenRead(mail)),
   };

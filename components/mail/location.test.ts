@@ -13,6 +13,7 @@ test.each([
   [{ kind: "saved", id: 3 }, null, "/mail/saved-3"],
   [{ kind: "label", keyword: "../a&b" }, null, "/mail/label?q=..%2Fa%26b"],
   [{ kind: "search", query: "é #1" }, 5, "/mail/search/5?q=%C3%A9+%231"],
+  [{ kind: "search", query: "a", owner: 4 }, 5, "/mail/search-4/5?q=a"],
 ])("%o with %s open is %s, and back", (view, openId, path) => {
   const url = new URL(path, "http://localhost");
   expect(locationUrl({ view, openId }, mailboxes)).toBe(path);

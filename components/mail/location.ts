@@ -35,7 +35,7 @@ export function locationUrl({ view, openId }: MailLocation, mailboxes: readonly 
     case "label":
       return `/mail/label${open}?${new URLSearchParams({ q: view.keyword })}`;
     case "search":
-      return `/mail/search${open}?${new URLSearchParams({ q: view.query })}`;
+      return `/mail/search${view.owner === undefined ? "" : `-${view.owner}`}${open}?${new URLSearchParams({ q: view.query })}`;
   }
 }
 
@@ -43,7 +43,8 @@ function parseView(name: string, query: string | null, mailboxes: readonly Mailb
   if (name === "starred") return { kind: "starred" };
   if (name === "search") return query ? { kind: "search", query } : null;
   if (name === "label") return query ? { kind: "label", keyword: query } : null;
-  const [, kind, id] = /^(mailbox|saved)-([1-9]\d{0,8})$/.exec(name) ?? [];
+  const [, kind, id] = /^(mailbox|saved|search)-([1-9]\d{0,8})$/.exec(name) ?? [];
+  if (kind === "search") return query ? { kind, query, owner: Number(id) } : null;
   return kind === "mailbox" || kind === "saved" ? { kind, id: Number(id) } : roleView(mailboxes, name);
 }
 

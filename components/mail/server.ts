@@ -10,6 +10,8 @@ type Change =
   | "createMailbox"
   | "renameMailbox"
   | "deleteMailbox"
+  | "shares"
+  | "share"
   | "createLabel"
   | "updateLabel"
   | "deleteLabel"

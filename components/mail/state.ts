@@ -14,6 +14,7 @@ import type {
 } from "../../server/webmail/types.ts";
 import type { Device } from "../layout/device.ts";
 import type { Range } from "../list/geometry.ts";
+import { anyMailbox } from "../sharing/access.ts";
 import type { Loader } from "./loader.ts";
 import { type MailLocation, mailboxOf, viewKey } from "./location.ts";
 import type { Failure, Result } from "./result.ts";
@@ -66,6 +67,7 @@ export type OpenDialog =
   | { kind: "move" | "label" | "snooze" | "delete-forever"; target: Target }
   | { kind: "empty"; role: "trash" | "junk"; asOf: string }
   | { kind: "edit-mailbox"; mailbox: MailboxNode | null; parent: string | null }
+  | { kind: "share"; mailboxId: number; name: string }
   | { kind: "edit-label"; label: Label | null }
   | { kind: "edit-search"; search: SavedSearch | null; query: string };
 
@@ -141,10 +143,11 @@ export function roleOf({ view, mailboxes }: MailState): Role | null {
   return mailboxOf(view, mailboxes)?.role ?? null;
 }
 
-export function titleOf({ view, mailboxes, labels, savedSearches }: MailState): string {
+export function titleOf(state: MailState): string {
+  const { view, labels, savedSearches } = state;
   switch (view.kind) {
     case "mailbox":
-      return mailboxOf(view, mailboxes)?.name ?? "Mailbox";
+      return anyMailbox(state, view.id)?.name ?? "Mailbox";
     case "starred":
       return "Starred";
     case "label":

@@ -1,31 +1,53 @@
-import { FolderPlus, MailOpen, Pencil, Trash2 } from "lucide-react";
+import { FolderPlus, MailOpen, Pencil, Trash2, UserPlus } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Action, MailboxNode } from "../../server/webmail/types.ts";
 import { useMail } from "../mail/context.ts";
+import { holds } from "../sharing/access.ts";
 import { MenuItem, MenuSeparator } from "../ui/menu.tsx";
 import { mailboxIcon } from "./icons.ts";
 import { deleteMailbox, markMailboxRead } from "./manage.ts";
 import { type Branch, parentPath } from "./tree.ts";
 import { ViewItem } from "./view-item.tsx";
 
-function dropAction({ id, role }: MailboxNode): Action | null {
-  if (id === null || role === "snoozed") return null;
+function dropAction(mailbox: MailboxNode): Action | null {
+  const { id, role } = mailbox;
+  if (id === null || role === "snoozed" || !holds(mailbox, "i")) return null;
   if (role === "trash") return { kind: "trash" };
   return role === "junk" ? { kind: "junk", value: true } : { kind: "move", mailboxId: id };
 }
 
-function MailboxMenu({ mailbox }: { mailbox: MailboxNode }): ReactNode {
+/** What the rights decide, in the user's own mailboxes and in shared ones. */
+function PermittedItems({ mailbox }: { mailbox: MailboxNode }): ReactNode {
   const mail = useMail();
-  const { id, path, role, unread } = mailbox;
-  const edit = (edited: MailboxNode | null, parent: string | null): void =>
-    mail.store.setState({ dialog: { kind: "edit-mailbox", mailbox: edited, parent } });
+  const { id, name, unread } = mailbox;
+  if (id === null) return null;
   return (
     <>
-      {id !== null && (
+      {holds(mailbox, "s") && (
         <MenuItem icon={MailOpen} disabled={unread === 0} onSelect={() => void markMailboxRead(mail, id)}>
           Mark all as read
         </MenuItem>
       )}
+      {holds(mailbox, "a") && (
+        <MenuItem
+          icon={UserPlus}
+          onSelect={() => mail.store.setState({ dialog: { kind: "share", mailboxId: id, name } })}
+        >
+          Share
+        </MenuItem>
+      )}
+    </>
+  );
+}
+
+function MailboxMenu({ mailbox }: { mailbox: MailboxNode }): ReactNode {
+  const mail = useMail();
+  const { id, path, role } = mailbox;
+  const edit = (edited: MailboxNode | null, parent: string | null): void =>
+    mail.store.setState({ dialog: { kind: "edit-mailbox", mailbox: edited, parent } });
+  return (
+    <>
+      <PermittedItems mailbox={mailbox} />
       <MenuItem icon={FolderPlus} onSelect={() => edit(null, path)}>
         New mailbox inside
       </MenuItem>
@@ -44,7 +66,14 @@ function MailboxMenu({ mailbox }: { mailbox: MailboxNode }): ReactNode {
   );
 }
 
-export function MailboxItem({ branch, onFold }: { branch: Branch; onFold: (mailbox: MailboxNode) => void }): ReactNode {
+interface MailboxItemProps {
+  branch: Branch;
+  /** False for a mailbox that is shared with the user. */
+  isOwn?: boolean;
+  onFold: (mailbox: MailboxNode) => void;
+}
+
+export function MailboxItem({ branch, isOwn = true, onFold }: MailboxItemProps): ReactNode {
   const { mailbox, folded, unread } = branch;
   const { id, name, depth, role, total } = mailbox;
   const Icon = mailboxIcon(role);
@@ -58,10 +87,13 @@ export function MailboxItem({ branch, onFold }: { branch: Branch; onFold: (mailb
       depth={depth}
       count={waiting ? total : role === "trash" ? 0 : unread}
       counts={waiting ? "total" : "unread"}
+      isShared={isOwn && mailbox.isShared}
       drop={dropAction(mailbox)}
       fold={folded === null ? null : { folded, toggle: () => onFold(mailbox) }}
     >
-      {role !== "snoozed" && <MailboxMenu mailbox={mailbox} />}
+      {isOwn
+        ? role !== "snoozed" && <MailboxMenu mailbox={mailbox} />
+        : /[sa]/.test(mailbox.rights) && <PermittedItems mailbox={mailbox} />}
     </ViewItem>
   );
 }

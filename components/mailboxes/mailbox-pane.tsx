@@ -22,7 +22,9 @@ function Group({ title, add, children }: { title: string; add?: CommandName; chi
   return (
     <div className="mt-3">
       <div className="flex h-7 items-center justify-between pr-0.5 pl-[18px] max-lg:h-9 max-lg:pr-1.5">
-        <span className="text-xs font-medium text-muted">{title}</span>
+        <bdi title={title} className="truncate text-xs font-medium text-muted">
+          {title}
+        </bdi>
         {command && (
           <IconButton icon={Plus} size="small" label={command.title} onClick={() => command.run(mail, null)} />
         )}
@@ -69,6 +71,7 @@ function SearchItem({ search }: { search: SavedSearch }): ReactNode {
 
 export function MailboxPane(): ReactNode {
   const mailboxes = useMailState((state) => state.mailboxes);
+  const shared = useMailState((state) => state.shared);
   const labels = useMailState((state) => state.labels);
   const searches = useMailState((state) => state.savedSearches);
   const { isFolded, toggle } = useFolds();
@@ -100,6 +103,13 @@ export function MailboxPane(): ReactNode {
         <Group title="Mailboxes" add="newMailbox">
           {items(firstOwn)}
         </Group>
+        {shared.map(({ owner, address, mailboxes: theirs }) => (
+          <Group key={owner} title={address}>
+            {visibleBranches(theirs, isFolded).map((branch) => (
+              <MailboxItem key={branch.mailbox.path} branch={branch} isOwn={false} onFold={toggle} />
+            ))}
+          </Group>
+        ))}
         <Group title="Labels" add="newLabel">
           {labels.map((label) => (
             <LabelItem key={label.keyword} label={label} />

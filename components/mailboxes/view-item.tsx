@@ -1,5 +1,5 @@
 import clsx from "clsx";
-import { ChevronRight, Ellipsis } from "lucide-react";
+import { ChevronRight, Ellipsis, Users } from "lucide-react";
 import { type MouseEvent, type ReactNode, useState } from "react";
 import type { Action, View } from "../../server/webmail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
@@ -21,6 +21,8 @@ interface ViewItemProps {
   /** Unread messages, unless `counts` says that it is all of them. */
   count?: number;
   counts?: "unread" | "total";
+  /** Marks a mailbox of the user's own that others can reach. */
+  isShared?: boolean;
   /** What dropping mail on it does. */
   drop?: Action | null;
   fold?: { folded: boolean; toggle(): void } | null;
@@ -36,6 +38,7 @@ export function ViewItem({
   depth = 0,
   count = 0,
   counts = "unread",
+  isShared = false,
   drop = null,
   fold,
   children,
@@ -98,7 +101,7 @@ export function ViewItem({
         >
           {icon}
         </span>
-        <span className="flex min-w-0 grow">
+        <span className="flex min-w-0 grow items-center gap-1.5">
           <bdi
             title={name}
             className={clsx(
@@ -109,6 +112,7 @@ export function ViewItem({
           >
             {name}
           </bdi>
+          {isShared && <Users role="img" aria-label="Shared" className="size-3 shrink-0 text-muted" />}
         </span>
         {count > 0 && (
           <span className={clsx("text-xs tabular-nums", unread ? "font-semibold" : "text-muted")}>

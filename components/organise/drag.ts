@@ -2,6 +2,7 @@ import { type DragEvent, useState } from "react";
 import type { Action, Row } from "../../server/webmail/types.ts";
 import { useMail } from "../mail/context.ts";
 import type { Mail } from "../mail/state.ts";
+import { permits } from "../sharing/access.ts";
 import { organise } from "./organise.ts";
 import { pointedTarget } from "./targets.ts";
 import { counted, rowNoun } from "./wording.ts";
@@ -39,8 +40,9 @@ export function useDropZone(action: Action | null): DropZone {
   const [over, setOver] = useState(false);
 
   function offer(event: DragEvent): void {
-    if (action === null || mail.store.getState().dragged === null || !event.dataTransfer.types.includes(DRAG_TYPE))
-      return;
+    const state = mail.store.getState();
+    if (action === null || state.dragged === null || !event.dataTransfer.types.includes(DRAG_TYPE)) return;
+    if (!permits(state, state.dragged, action.kind)) return;
     event.preventDefault();
     event.dataTransfer.dropEffect = "move";
     setOver(true);

@@ -5,6 +5,7 @@ import { closeReader, isPhone, navigate, openRow } from "../mail/navigation.ts";
 import type { Result } from "../mail/result.ts";
 import { readPage } from "../mail/server.ts";
 import { isOpenRow, listKeyOf, type Mail, type MailState, NOTHING_PICKED, rowAt, type Target } from "../mail/state.ts";
+import { isReversible, leavesAccount, permits } from "../sharing/access.ts";
 import { AFTER_OWN_MOVE, leavesView, movesOutOfView, predict, predictUndo } from "./prediction.ts";
 import { messagesTarget } from "./targets.ts";
 import { describeAction } from "./wording.ts";
@@ -72,14 +73,15 @@ export async function organise(mail: Mail, target: Target, action: Action): Prom
 
   const undo = (): void => {
     undoAction(mail, before, action, outcome);
-    reopen();
+    if (!leavesAccount(before, action)) reopen();
   };
-  announce(store, describeAction(before, target, action), action.kind === "delete-forever" ? null : undo);
+  announce(store, describeAction(before, target, action), isReversible(before, target, action) ? undo : null);
 
   const result = await outcome;
   const latest = store.getState().undo === undo;
   if (result.ok) {
-    if (latest && result.value.undo === null) announce(store, "Nothing needed changing");
+    if (!latest || result.value.undo !== null) return;
+    announce(store, result.value.count === 0 ? "Nothing needed changing" : describeAction(before, target, action));
     return;
   }
   if (latest) store.setState({ undo: null });
@@ -89,6 +91,7 @@ export async function organise(mail: Mail, target: Target, action: Action): Prom
 /** Opening a conversation reads it. That needs no message, and leaves Undo for what the user last did. */
 export function markOpenRead(mail: Mail): void {
   const state = mail.store.getState();
-  const unread = state.conversation?.messages.filter((message) => message.unread) ?? [];
+  const messages = state.conversation?.messages ?? [];
+  const unread = messages.filter((one) => one.unread && permits(state, messagesTarget(state, [one]), "read"));
   if (unread.length > 0) void act(mail, messagesTarget(state, unread), { kind: "read", value: true });
 }

@@ -1,4 +1,4 @@
-import { Plus } from "lucide-react";
+import { Plus, Users } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Action, Label, MailboxNode } from "../../server/webmail/types.ts";
 import { change, showError } from "../mail/changes.ts";
@@ -7,6 +7,7 @@ import type { Call } from "../mail/server.ts";
 import type { Mail, Target } from "../mail/state.ts";
 import { mailboxIcon } from "../mailboxes/icons.ts";
 import { LabelDot } from "../mailboxes/label-marks.tsx";
+import { holds } from "../sharing/access.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { type Choice, matching, Picker } from "../ui/picker.tsx";
 import { organise } from "./organise.ts";
@@ -37,13 +38,15 @@ function orCreate(choices: readonly Choice[], query: string, noun: string, creat
 export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
   const mail = useMail();
   const mailboxes = useMailState((state) => state.mailboxes);
+  const shared = useMailState((state) => state.shared);
   const current = useMailState(({ view }) => (view.kind === "mailbox" ? view.id : null));
 
-  function destination({ id, role, name, path }: MailboxNode): Choice[] {
-    if (id === null || id === current || role === "snoozed") return [];
-    const Icon = mailboxIcon(role);
+  function destination(mailbox: MailboxNode, owner?: string): Choice[] {
+    const { id, role, name, path, depth } = mailbox;
+    if (id === null || id === current || role === "snoozed" || !holds(mailbox, "i")) return [];
+    const Icon = owner === undefined ? mailboxIcon(role) : Users;
     const choose = (): void => void organise(mail, target, { kind: "move", mailboxId: id });
-    return [{ id: path, name: role === "inbox" ? name : path, icon: <Icon />, choose }];
+    return [{ id: String(id), name: depth === 0 ? name : path, icon: <Icon />, detail: owner, choose }];
   }
 
   function create(name: string): void {
@@ -51,8 +54,11 @@ export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
     void createThenOrganise(mail, target, (actions) => actions.createMailbox(name, null), move);
   }
 
-  const choices = (query: string): Choice[] =>
-    orCreate(mailboxes.flatMap(destination), query, "mailbox", () => create(query));
+  const destinations = [
+    ...mailboxes.flatMap((mailbox) => destination(mailbox)),
+    ...shared.flatMap(({ address, mailboxes: theirs }) => theirs.flatMap((mailbox) => destination(mailbox, address))),
+  ];
+  const choices = (query: string): Choice[] => orCreate(destinations, query, "mailbox", () => create(query));
   return (
     <Dialog title="Move to" bare onClose={onClose}>
       <Picker label="Move to" choices={choices} onChosen={onClose} />
@@ -62,7 +68,10 @@ export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
 
 export function LabelPicker({ target, onClose }: TargetDialogProps): ReactNode {
   const mail = useMail();
-  const labels = useMailState((state) => state.labels);
+  const own = useMailState((state) => state.labels);
+  // Shared mail can have labels that the user's own has not.
+  const all = [...own, ...target.marks.flatMap((marks) => marks.labels)];
+  const labels = [...new Map(all.map((label) => [label.keyword, label])).values()];
 
   function toggle({ keyword, name, color }: Label): Choice {
     const having = target.marks.filter((marks) => marks.labels.some((label) => label.keyword === keyword)).length;

@@ -2,6 +2,7 @@
 
 import type { Action, AsOf, Conversation, Label, Page, Row } from "../../server/webmail/types.ts";
 import { listKeyOf, type MailState, type Marks, type PendingChange, roleOf, type Target } from "../mail/state.ts";
+import { leavesAccount } from "../sharing/access.ts";
 
 /** Whether the action moves mail to somewhere that this view does not show. */
 export function movesOutOfView(state: MailState, action: Action): boolean {
@@ -16,7 +17,7 @@ export function movesOutOfView(state: MailState, action: Action): boolean {
     case "snooze":
       return view.kind === "mailbox" && roleOf(state) !== "snoozed";
     case "move":
-      return view.kind === "mailbox" && view.id !== action.mailboxId;
+      return view.kind === "mailbox" ? view.id !== action.mailboxId : leavesAccount(state, action);
     default:
       return false;
   }
@@ -33,7 +34,9 @@ function relabelled(labels: readonly Label[], action: Action, known: readonly La
   if (action.kind !== "label") return [...labels];
   const has = (label: Label): boolean =>
     label.keyword === action.keyword ? action.value : labels.some(({ keyword }) => keyword === label.keyword);
-  return known.filter(has);
+  // Shared mail can have labels that the user's own has not.
+  const foreign = labels.filter(({ keyword }) => !known.some((label) => label.keyword === keyword));
+  return [...known, ...foreign].filter(has);
 }
 
 function marked<Item extends Marks>(item: Item, action: Action, known: readonly Label[]): Item {

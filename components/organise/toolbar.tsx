@@ -1,11 +1,22 @@
 import { Ellipsis } from "lucide-react";
 import type { ReactNode } from "react";
 import { CommandButton, CommandItem, type TargetOf } from "../commands/command-controls.tsx";
+import { useMailState } from "../mail/context.ts";
+import { permits } from "../sharing/access.ts";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Menu, MenuSeparator } from "../ui/menu.tsx";
 
+const MARKS = ["read", "star"] as const;
+
+/** False in a mailbox that is shared for reading only. */
+export function useMayOrganise(targetOf: TargetOf): boolean {
+  return useMailState((state) => [...MARKS, "move" as const].some((kind) => permits(state, targetOf(state), kind)));
+}
+
 /** Everything that can be done to the target, for a menu. */
 export function OrganiseItems({ targetOf }: { targetOf: TargetOf }): ReactNode {
+  const marks = useMailState((state) => MARKS.some((kind) => permits(state, targetOf(state), kind)));
+  const moves = useMailState((state) => permits(state, targetOf(state), "move"));
   return (
     <>
       <CommandItem name="read" targetOf={targetOf} />
@@ -13,7 +24,7 @@ export function OrganiseItems({ targetOf }: { targetOf: TargetOf }): ReactNode {
       <CommandItem name={["star", "unstar"]} targetOf={targetOf} />
       <CommandItem name="label" targetOf={targetOf} />
       <CommandItem name={["mute", "unmute"]} targetOf={targetOf} />
-      <MenuSeparator />
+      {marks && moves && <MenuSeparator />}
       <CommandItem name="archive" targetOf={targetOf} />
       <CommandItem name="toInbox" targetOf={targetOf} />
       <CommandItem name="snooze" targetOf={targetOf} />
@@ -33,12 +44,14 @@ interface ToolbarProps {
 
 /** Shows as many buttons as its container has room for. The menu always has them all. */
 export function OrganiseToolbar({ label, targetOf, children }: ToolbarProps): ReactNode {
+  const mayOrganise = useMayOrganise(targetOf);
+  if (!mayOrganise && !children) return null;
   return (
     <div role="toolbar" aria-label={label} className="flex shrink-0 items-center gap-0.5">
       <CommandButton name={["toInbox", "notJunk", "archive"]} targetOf={targetOf} />
       <CommandButton name={["trash", "deleteForever"]} targetOf={targetOf} />
       <CommandButton name="junk" targetOf={targetOf} className="@max-lg:hidden" />
-      <span className="mx-1.5 h-4 w-px bg-line @max-lg:hidden" />
+      <span className="mx-1.5 h-4 w-px bg-line first:hidden @max-lg:hidden" />
       <CommandButton name={["read", "unread"]} targetOf={targetOf} />
       <CommandButton name="snooze" targetOf={targetOf} className="@max-[25rem]:hidden" />
       <CommandButton name="move" targetOf={targetOf} className="@max-[23rem]:hidden" />

@@ -1,6 +1,7 @@
 import type { Action } from "../../server/webmail/types.ts";
 import { createDateFormats } from "../dates/date-formats.ts";
 import type { MailState, Target } from "../mail/state.ts";
+import { anyMailbox, visited } from "../sharing/access.ts";
 
 export function formatCount(count: number): string {
   return count.toLocaleString("en");
@@ -34,13 +35,13 @@ function pastTense(state: MailState, action: Action): string {
     case "archive":
       return "archived";
     case "move":
-      return `moved to ${state.mailboxes.find((mailbox) => mailbox.id === action.mailboxId)?.name ?? "the mailbox"}`;
+      return `moved to ${anyMailbox(state, action.mailboxId)?.name ?? "the mailbox"}`;
     case "junk":
       return action.value ? "moved to Junk" : "moved to Inbox";
     case "snooze":
       return `snoozed until ${createDateFormats(state.device).medium(action.until, state.now)}`;
     case "trash":
-      return "moved to Trash";
+      return visited(state) === undefined ? "moved to Trash" : "moved to your Trash";
     case "delete-forever":
       return "deleted forever";
   }

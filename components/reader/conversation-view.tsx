@@ -9,11 +9,13 @@ import { organise } from "../organise/organise.ts";
 import { openTarget } from "../organise/targets.ts";
 import { counted } from "../organise/wording.ts";
 import { Highlighted } from "../search/highlighted.tsx";
+import { permits } from "../sharing/access.ts";
 import { MessageCard } from "./message-card.tsx";
 import { asTree, quietRun } from "./outline.ts";
 
 function LabelChip({ label: { keyword, name, color } }: { label: Label }): ReactNode {
   const mail = useMail();
+  const removable = useMailState((state) => permits(state, openTarget(state), "label"));
 
   function remove(): void {
     const target = openTarget(mail.store.getState());
@@ -23,14 +25,16 @@ function LabelChip({ label: { keyword, name, color } }: { label: Label }): React
   return (
     <Chip color={color}>
       <bdi className="truncate">{name}</bdi>
-      <button
-        type="button"
-        aria-label={`Remove label ${name}`}
-        onClick={remove}
-        className="-mx-1.5 grid size-6 shrink-0 place-items-center rounded text-muted hover:text-ink"
-      >
-        <X className="size-3" />
-      </button>
+      {removable && (
+        <button
+          type="button"
+          aria-label={`Remove label ${name}`}
+          onClick={remove}
+          className="-mx-1.5 grid size-6 shrink-0 place-items-center rounded text-muted hover:text-ink"
+        >
+          <X className="size-3" />
+        </button>
+      )}
     </Chip>
   );
 }

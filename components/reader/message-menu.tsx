@@ -2,11 +2,12 @@ import { Code, Download, EllipsisVertical, Mail as MailIcon, Printer, Search } f
 import type { ReactNode } from "react";
 import type { ConversationMessage } from "../../server/webmail/types.ts";
 import { CommandItem, type TargetOf } from "../commands/command-controls.tsx";
-import { useMail } from "../mail/context.ts";
+import { useMail, useMailState } from "../mail/context.ts";
 import { closeReader, openView } from "../mail/navigation.ts";
 import { emlUrl, printUrl, sourceUrl } from "../message/urls.ts";
 import { organise } from "../organise/organise.ts";
 import { messagesTarget } from "../organise/targets.ts";
+import { permits, searchView } from "../sharing/access.ts";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Menu, MenuItem, MenuSeparator } from "../ui/menu.tsx";
 
@@ -16,6 +17,8 @@ const ANSWERS = ["reply", "replyAll", "forward", "forwardAttached", "editAsNew"]
 export function MessageMenu({ message, targetOf }: { message: ConversationMessage; targetOf: TargetOf }): ReactNode {
   const mail = useMail();
   const { emailId } = message;
+  const mayMark = useMailState((state) => permits(state, targetOf(state), "read"));
+  const mayDelete = useMailState((state) => permits(state, targetOf(state), "trash"));
   const sender = message.from[0]?.address.replaceAll('"', "");
 
   function markUnreadFromHere(): void {
@@ -32,11 +35,13 @@ export function MessageMenu({ message, targetOf }: { message: ConversationMessag
         <CommandItem key={name} name={name} targetOf={targetOf} keyless />
       ))}
       {!message.draft && <MenuSeparator />}
-      <MenuItem icon={MailIcon} onSelect={markUnreadFromHere}>
-        Mark unread from here
-      </MenuItem>
+      {mayMark && (
+        <MenuItem icon={MailIcon} onSelect={markUnreadFromHere}>
+          Mark unread from here
+        </MenuItem>
+      )}
       {sender && (
-        <MenuItem icon={Search} onSelect={() => openView(mail, { kind: "search", query: `from:"${sender}"` })}>
+        <MenuItem icon={Search} onSelect={() => openView(mail, searchView(mail.store.getState(), `from:"${sender}"`))}>
           Find mail from this sender
         </MenuItem>
       )}
@@ -50,7 +55,7 @@ export function MessageMenu({ message, targetOf }: { message: ConversationMessag
       <MenuItem icon={Download} link={{ href: emlUrl(emailId), download: "" }}>
         Download .eml
       </MenuItem>
-      <MenuSeparator />
+      {mayDelete && <MenuSeparator />}
       <CommandItem name={["trash", "deleteForever"]} targetOf={targetOf} keyless />
     </Menu>
   );

@@ -6,7 +6,7 @@ import { useMail, useMailState } from "../mail/context.ts";
 import { closeReader } from "../mail/navigation.ts";
 import type { Failure } from "../mail/result.ts";
 import { openTarget } from "../organise/targets.ts";
-import { OrganiseToolbar } from "../organise/toolbar.tsx";
+import { OrganiseToolbar, useMayOrganise } from "../organise/toolbar.tsx";
 import { rowNoun } from "../organise/wording.ts";
 import { Button } from "../ui/button.tsx";
 import { EmptyState } from "../ui/empty-state.tsx";
@@ -22,7 +22,7 @@ function ReaderFailure({ failure }: { failure: Failure }): ReactNode {
         title="This mail is not here"
         action={<Button onClick={() => closeReader(mail, "replace")}>Close</Button>}
       >
-        It may have been deleted, or the link may be for another account.
+        It may have been deleted or may no longer be shared with you, or the link may be for another account.
       </EmptyState>
     );
   }
@@ -39,14 +39,19 @@ function ReaderFailure({ failure }: { failure: Failure }): ReactNode {
 
 function ReaderToolbar(): ReactNode {
   const threaded = useMailState((state) => state.preferences.threaded);
+  const mayOrganise = useMayOrganise(openTarget);
   return (
     <div className="flex h-12 shrink-0 items-center gap-0.5 border-b px-3 max-md:h-14 max-md:px-1 print:hidden">
       <CommandButton name="back" className="md:hidden" />
       <span className="grow md:hidden" />
       <OrganiseToolbar label="Open mail" targetOf={openTarget}>
-        {threaded && <MenuSeparator />}
-        <CommandItem name={["expandAll", "collapseAll"]} />
-        <CommandItem name="replyTree" />
+        {threaded && (
+          <>
+            {mayOrganise && <MenuSeparator />}
+            <CommandItem name={["expandAll", "collapseAll"]} />
+            <CommandItem name="replyTree" />
+          </>
+        )}
       </OrganiseToolbar>
       <span className="flex grow justify-end gap-0.5 @max-lg:hidden">
         <CommandButton name="newer" stays />

@@ -3,6 +3,7 @@ import { type KeyboardEvent, type ReactNode, type SyntheticEvent, useEffect, use
 import { useMail, useMailState } from "../mail/context.ts";
 import { openInbox, openView } from "../mail/navigation.ts";
 import type { MailState } from "../mail/state.ts";
+import { searchView, visited } from "../sharing/access.ts";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Menu, MenuItem, MenuLabel } from "../ui/menu.tsx";
 import { OPERATORS } from "./operators.ts";
@@ -33,6 +34,7 @@ export function SearchBox(): ReactNode {
   const input = useRef<HTMLInputElement>(null);
   const view = useMailState((state) => state.view);
   const query = useMailState(shownQuery);
+  const sharer = useMailState((state) => visited(state)?.address);
   const takesFocus = useMailState((state) => state.request?.kind === "focus-search");
   // What is typed belongs to the view that it was typed in.
   const [draft, setDraft] = useState({ view, text: query });
@@ -52,7 +54,7 @@ export function SearchBox(): ReactNode {
       clear();
       return;
     }
-    openView(mail, { kind: "search", query: text.trim() });
+    openView(mail, searchView(mail.store.getState(), text.trim()));
     // Gives the keys back to the list, and puts a phone's keyboard away.
     input.current?.blur();
   }
@@ -86,14 +88,14 @@ export function SearchBox(): ReactNode {
           ref={input}
           type="search"
           aria-label="Search mail"
-          placeholder="Search mail"
+          placeholder={sharer === undefined ? "Search mail" : `Search mail shared by ${sharer}`}
           autoComplete="off"
           autoCapitalize="none"
           spellCheck={false}
           value={text}
           onChange={({ target }) => setText(target.value)}
           onKeyDown={onKeyDown}
-          className="h-full min-w-0 grow bg-transparent outline-none max-md:text-base [&::-webkit-search-cancel-button]:hidden"
+          className="h-full min-w-0 grow bg-transparent text-ellipsis outline-none max-md:text-base [&::-webkit-search-cancel-button]:hidden"
         />
         {text !== "" && <IconButton icon={X} size="small" label="Clear search" onClick={clear} />}
         <OperatorMenu onChoose={append} />

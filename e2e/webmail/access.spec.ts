@@ -173,6 +173,8 @@ test("neither a second account nor another site reaches the first one's mail", a
     ["renameMailbox", mailbox.id, "Taken", null],
     ["deleteMailbox", mailbox.id],
     ["createMailbox", "Inside", SECRET],
+    ["shares", mailbox.id],
+    ["share", mailbox.id, second.user.address, "full"],
     ["updateLabel", label.keyword, { name: "Taken" }],
     ["deleteLabel", label.keyword],
     ["updateSearch", search.id, { name: "Taken" }],

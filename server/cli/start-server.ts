@@ -97,7 +97,7 @@ async function startServices(
   teardown.defer(() => outbound.close());
   outbound.start();
 
-  const webmail = createWebmail({ database, store, log });
+  const webmail = createWebmail({ database, store, accounts, log });
   teardown.defer(() => webmail.close());
   webmail.start();
 

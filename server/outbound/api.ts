@@ -26,8 +26,8 @@ export interface Submission extends Envelope {
   keepCopy?: boolean;
   /** The draft to remove from Drafts. */
   draft?: EmailId;
-  /** The email to flag `\Answered` or `$Forwarded`, in every mailbox that has it. */
-  original?: { email: EmailId; mark: "answered" | "forwarded" };
+  /** The email to flag `\Answered` or `$Forwarded`, in every mailbox that has it. With `owner`, it is shared mail. */
+  original?: { email: EmailId; mark: "answered" | "forwarded"; owner?: AccountId };
 }
 
 export interface Accepted {

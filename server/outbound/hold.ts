@@ -5,7 +5,7 @@ import { type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { Submission } from "./api.ts";
 import { checkLimit } from "./checks.ts";
 import { announced, type Context } from "./context.ts";
-import { byMailbox, MARKS } from "./marks.ts";
+import { byMailbox, MARKS, markShared } from "./marks.ts";
 import { sliced } from "./message.ts";
 import { eraseMessage, lockMessage } from "./queue/claim.ts";
 import { queuedContent } from "./queue/content.ts";
@@ -51,12 +51,12 @@ export async function cancelIfWithdrawn(context: Context, key: MessageKey): Prom
 }
 
 /** See `Outbound.cancel`. The message's lock decides between this and the first attempt. */
-export async function cancel({ connection, store }: Context, key: MessageKey): Promise<Entry> {
+export async function cancel({ connection, store, log }: Context, key: MessageKey): Promise<Entry> {
   const mail = store.account(key.account);
   const { copy, undo } = await stillHeld(connection, key);
   const copies = copy === null ? [] : await mail.emailEntries([copy]);
   const marked = undo.original ? await mail.emailEntries([undo.original.email]) : [];
-  return mail.write(async (writer, transaction) => {
+  const withdrawn = await mail.write(async (writer, transaction) => {
     await lockMessage(transaction, key);
     const { size } = await stillHeld(transaction, key);
     const rest = sliced(queuedContent(transaction, key, size), undo.stampLength);
@@ -72,6 +72,8 @@ export async function cancel({ connection, store }: Context, key: MessageKey): P
     eraseMessage(transaction, key);
     return draft;
   });
+  await markShared(mail, undo.original, "remove", log);
+  return withdrawn;
 }
 
 export async function sendNow(context: Context, key: MessageKey): Promise<void> {

@@ -1,3 +1,4 @@
+import type { Logger } from "../log.ts";
 import type { AccountStore } from "../store/api.ts";
 import { type EmailId, type Entry, Flag, type MailboxId, type Uid } from "../store/types.ts";
 import type { Submission } from "./api.ts";
@@ -16,11 +17,31 @@ export async function draftEntries(mail: AccountStore, draft: EmailId | undefine
 
 export async function unmarkedEntries(mail: AccountStore, original: Submission["original"]): Promise<Entry[]> {
   if (!original) return [];
-  return (await mail.emailEntries([original.email])).filter(({ flags, keywords }) =>
+  return (await mail.visit(original.owner ?? mail.id).emailEntries([original.email])).filter(({ flags, keywords }) =>
     original.mark === "answered"
       ? (flags & Flag.answered) === 0
       : !keywords.some((keyword) => keyword.toLowerCase() === "$forwarded"),
   );
+}
+
+/** Another account's mail changes after the commit, as far as the rights allow. A failure must not fail the sending. */
+export async function markShared(
+  mail: AccountStore,
+  original: Submission["original"],
+  mode: "add" | "remove",
+  log: Logger,
+): Promise<void> {
+  if (original?.owner === undefined) return;
+  const shared = mail.visit(original.owner);
+  try {
+    const mailboxes = (await shared.mailboxes()).filter(({ rights }) => rights.includes("w"));
+    for (const [mailbox, uids] of byMailbox(await shared.emailEntries([original.email]))) {
+      if (mailboxes.some(({ id }) => id === mailbox))
+        await shared.setFlags(mailbox, uids, { mode, ...MARKS[original.mark] });
+    }
+  } catch (err) {
+    log.warn({ err }, "Could not mark a shared message as answered or forwarded");
+  }
 }
 
 export function byMailbox(entries: readonly Entry[]): Map<MailboxId, Uid[]> {

@@ -8,7 +8,7 @@ import { checkAuthors, checkLimit, checkOwner, LOCAL, route } from "./checks.ts"
 import type { Context } from "./context.ts";
 import type { Courier } from "./courier.ts";
 import type { Undo } from "./hold.ts";
-import { byMailbox, draftEntries, MARKS, unmarkedEntries } from "./marks.ts";
+import { byMailbox, draftEntries, MARKS, markShared, unmarkedEntries } from "./marks.ts";
 import { Outgoing } from "./message.ts";
 import { destinationsWithJobs, insertMessage } from "./queue/insert.ts";
 import { seal } from "./seal.ts";
@@ -55,7 +55,7 @@ export async function send(context: Context, courier: Courier, submission: Submi
     if (rival) return rival;
     await checkLimit(context, transaction, { account: account.id, recipients: recipients.length, at: date });
     for (const [mailbox, uids] of byMailbox(drafts)) await writer.expunge(mailbox, uids);
-    for (const [mailbox, uids] of byMailbox(unmarked)) {
+    for (const [mailbox, uids] of byMailbox(original?.owner === undefined ? unmarked : [])) {
       await writer.setFlags(mailbox, uids, { mode: "add", ...(original && MARKS[original.mark]) });
     }
     let copy: EmailId | undefined;
@@ -69,6 +69,7 @@ export async function send(context: Context, courier: Courier, submission: Submi
     return { id, messageId: sealed.messageId, sendAt: sendAt.getTime(), copy: copy ?? null, repeated: false };
   });
   if (accepted.repeated) return accepted;
+  await markShared(mail, undo.original, "add", context.log);
 
   context.log.info({ id: accepted.id, account: account.id, recipients: recipients.length }, "Queued a message");
   if (localClaim) await courier.deliver({ account: account.id, id: accepted.id, destination: LOCAL }, localClaim);

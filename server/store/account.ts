@@ -125,8 +125,12 @@ export class AccountMail extends Writer implements AccountStore {
     return publishThreads(this.#connection, this.id, ids);
   }
 
-  write<Result>(work: (writer: MailWriter, transaction: Transaction) => Promise<Result>): Promise<Result> {
+  write<Result>(
+    work: (writer: MailWriter, transaction: Transaction) => Promise<Result>,
+    alongside = this.id,
+  ): Promise<Result> {
     return this.run(async (write) => {
+      if (alongside < this.id) await write.visit(alongside).nextModSeq();
       await write.nextModSeq();
       const writer = new Writer((operation) =>
         operation(write).catch((error: unknown) => {

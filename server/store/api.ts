@@ -122,9 +122,13 @@ export interface AccountStore extends MailWriter {
   /**
    * Makes several changes, and any other SQL on `transaction`, commit together under the account's lock. Await each
    * step before the next. Inside, use only `writer` and `transaction`: anything else waits for a second connection, or
-   * for this very write.
+   * for this very write. Name as `alongside` the account that `work` transfers mail into, if any, so that the two locks
+   * are taken in an order that cannot deadlock.
    */
-  write<Result>(work: (writer: MailWriter, transaction: Transaction) => Promise<Result>): Promise<Result>;
+  write<Result>(
+    work: (writer: MailWriter, transaction: Transaction) => Promise<Result>,
+    alongside?: AccountId,
+  ): Promise<Result>;
   /** Marks entries below `uidNext` as reported, and returns the first UID that is `\Recent` for the caller alone. */
   claimRecent(mailbox: MailboxId, uidNext: Uid): Promise<Uid>;
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Accounts } from "../accounts/api.ts";
 import { recordedChecks } from "../inbound/checks/records.ts";
 import type { EmailId } from "../store/types.ts";
 import type { WebmailAccount } from "./api.ts";
@@ -25,6 +26,9 @@ import {
   setSender,
 } from "./settings/preferences.ts";
 import { deleteSearch, saveSearch, updateSearch } from "./settings/saved-searches.ts";
+import { listShares, share } from "./sharing/grants.ts";
+import { permitted } from "./sharing/organise.ts";
+import { findEmails } from "./sharing/visits.ts";
 
 const checked = {
   id: (input: unknown): number => validate(schemas.idSchema, input),
@@ -37,7 +41,12 @@ const checked = {
 };
 
 /** The one place where arguments are validated: nothing behind it sees what a browser sent. */
-export function webmailAccount(context: Context, listings: Listings, events: WebmailAccount["events"]): WebmailAccount {
+export function webmailAccount(
+  context: Context,
+  listings: Listings,
+  accounts: Pick<Accounts, "find">,
+  events: WebmailAccount["events"],
+): WebmailAccount {
   const resolve = (list: unknown): Promise<Source> => resolveList(context, validate(schemas.listSchema, list));
   return {
     overview: () => readOverview(context),
@@ -46,15 +55,18 @@ export function webmailAccount(context: Context, listings: Listings, events: Web
     async page(list, offset, limit) {
       const window = [validate(schemas.offsetSchema, offset), validate(schemas.limitSchema, limit)] as const;
       const source = await resolve(list);
-      return readPage(context, source, await listings.read(context, source), ...window);
+      return readPage(source, await listings.read(source), ...window);
     },
-    position: async (list, emailId) =>
-      findPosition(context, await listings.read(context, await resolve(list)), checked.emailId(emailId)),
-    conversation: async (list, emailId) => readConversation(context, await resolve(list), checked.emailId(emailId)),
+    async position(list, emailId) {
+      const source = await resolve(list);
+      return findPosition(source.context, await listings.read(source), checked.emailId(emailId));
+    },
+    conversation: async (list, emailId) => readConversation(await resolve(list), checked.emailId(emailId)),
 
     async act(selection, input) {
       const action = validate(schemas.actionSchema, input);
-      return act(context, await select(context, listings, validate(schemas.selectionSchema, selection)), action);
+      const selected = await select(context, listings, validate(schemas.selectionSchema, selection));
+      return act(await permitted(selected, action), action);
     },
     undo: (token) => undo(context, token),
     empty: async (role, asOf) =>
@@ -64,6 +76,16 @@ export function webmailAccount(context: Context, listings: Listings, events: Web
     renameMailbox: async (id, name, parent) =>
       renameMailbox(context, checked.id(id), checked.level(name), checked.parent(parent)),
     deleteMailbox: async (id) => deleteMailbox(context, checked.id(id)),
+
+    shares: async (id) => listShares(context.store, checked.id(id)),
+    share: async (id, address, level) =>
+      share(
+        context.store,
+        accounts,
+        checked.id(id),
+        validate(schemas.guestSchema, address),
+        validate(schemas.shareLevelSchema, level),
+      ),
 
     createLabel: async (name, color) =>
       createLabel(context, checked.name(name), validate(schemas.colorSchema.optional(), color)),
@@ -82,7 +104,10 @@ export function webmailAccount(context: Context, listings: Listings, events: Web
     senderPreferences: async (address) => readSender(context, checked.address(address)),
     setSenderPreferences: async (address, change) =>
       setSender(context, checked.address(address), validate(schemas.senderChangeSchema, change)),
-    senderChecks: async (emailId) => recordedChecks(context.database, context.store.id, checked.emailId(emailId)),
+    async senderChecks(emailId) {
+      const { store } = await findEmails(context.store, [checked.emailId(emailId)]);
+      return recordedChecks(context.database, store.id, emailId);
+    },
     remoteAllowed: async (emailId) => isRemoteAllowed(context, checked.emailId(emailId)),
     setRemoteAllowed: async (emailId, allowed) =>
       setRemoteAllowed(context, checked.emailId(emailId), validate(z.boolean(), allowed)),

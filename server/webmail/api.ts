@@ -15,10 +15,12 @@ import type {
   SavedSearch,
   Selection,
   SenderPreferences,
+  Share,
+  ShareLevel,
 } from "./types.ts";
 
 export interface Webmail {
-  /** A handle that reaches this account's mail and no other. It costs nothing to make. */
+  /** A handle that reaches this account's mail, what is shared with it, and no other. It costs nothing to make. */
   account(id: AccountId): WebmailAccount;
   /** Brings back the snoozed mail that is due, in every account. Any number of nodes may do so at once. */
   wakeSnoozed(): Promise<void>;
@@ -31,7 +33,7 @@ export interface Webmail {
 /**
  * All that the pages can ask or do. Every method validates its arguments (`schemas.ts`), so a server action can pass on
  * what the browser sent. Expected failures are `PosternError`s: `invalid`, `not-found` (for another account's ids too),
- * `already-exists`, `not-allowed` and `limit`.
+ * `already-exists`, `not-allowed`, `no-right`, `over-quota` and `limit`.
  */
 export interface WebmailAccount {
   overview(): Promise<Overview>;
@@ -59,6 +61,11 @@ export interface WebmailAccount {
   renameMailbox(id: number, name: string, parent: string | null): Promise<void>;
   /** Deletes a mailbox and its descendants, and moves their messages, which it counts, to Trash. It can be undone. */
   deleteMailbox(id: number): Promise<Outcome>;
+
+  /** Who else has rights to a mailbox. In a shared one, these two need the right "a". */
+  shares(mailboxId: number): Promise<Share[]>;
+  /** Replaces the rights of an account, or of "anyone". Null takes them all away. */
+  share(mailboxId: number, address: string, level: ShareLevel | null): Promise<void>;
 
   /** Without a colour, it picks one. */
   createLabel(name: string, color?: LabelColor): Promise<Label>;

@@ -54,14 +54,14 @@ export function countRuns(runs: readonly Run[]): number {
   return runs.reduce((count, [first, last]) => count + last - first + 1, 0);
 }
 
-/** The index with every commit so far, another node's too; or null if the mailbox has just been deleted. */
+/** The index with every commit so far, another node's too; or null if the mailbox has just been deleted or withdrawn. */
 export async function currentIndex(store: AccountStore, id: MailboxId): Promise<MailboxIndex | null> {
   try {
     const index = await store.index(id);
     await index.refresh();
     return index.gone ? null : index;
   } catch (error) {
-    if (isPosternError(error, "not-found")) return null;
+    if (isPosternError(error, "not-found") || isPosternError(error, "no-right")) return null;
     throw error;
   }
 }

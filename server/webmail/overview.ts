@@ -4,6 +4,7 @@ import { mailboxTree } from "./mailboxes/tree.ts";
 import { LabelBook } from "./settings/label-book.ts";
 import { readPreferences } from "./settings/preferences.ts";
 import { listSearches } from "./settings/saved-searches.ts";
+import { readSharedMail } from "./sharing/shared-mail.ts";
 import type { Overview, Settings } from "./types.ts";
 
 export async function readOverview(context: Context): Promise<Overview> {
@@ -11,7 +12,7 @@ export async function readOverview(context: Context): Promise<Overview> {
   const modSeq = await context.store.modSeq();
   const mailboxes = await context.store.mailboxes();
   const [tree, settings] = await Promise.all([mailboxTree(context.store, mailboxes), readSettings(context, mailboxes)]);
-  return { modSeq, mailboxes: tree, ...settings };
+  return { modSeq, mailboxes: tree, shared: await readSharedMail(context.store), ...settings };
 }
 
 export async function readSettings(context: Context, mailboxes: readonly Mailbox[]): Promise<Settings> {

@@ -19,8 +19,12 @@ export async function prune(database: Queryable, now: number): Promise<void> {
          AND m.role = CASE WHEN s.woken THEN 'inbox' ELSE 'snoozed' END)`,
     [now - UNDO_LIFETIME],
   );
+  // A guest's allowance names an email of the owner's. In `sharers`, account 0 stands for anyone.
   await database.query(
     `DELETE FROM remote_allowances r
-     WHERE NOT EXISTS (SELECT FROM emails e WHERE e.account_id = r.account_id AND e.id = r.email_id)`,
+     WHERE NOT EXISTS (SELECT FROM emails e WHERE e.account_id = r.account_id AND e.id = r.email_id)
+       AND NOT EXISTS (
+         SELECT FROM sharers s JOIN emails e ON e.account_id = s.owner_id AND e.id = r.email_id
+         WHERE s.account_id IN (r.account_id, 0))`,
   );
 }

@@ -34,6 +34,8 @@ export const colorSchema = z.enum(LABEL_COLORS);
 export const querySchema = text(MAX_QUERY_LENGTH);
 export const addressSchema = text(500).trim().toLowerCase();
 export const pathSchema = text(2000).min(1);
+export const guestSchema = addressSchema.min(1, "Type an address.");
+export const shareLevelSchema = z.enum(["read", "organise", "full"]).nullable();
 export const asOfSchema = z.string().regex(/^(\d{1,10}:\d{1,10},)*$/, "Reload the list, then try again.");
 
 export const nameSchema = text(100)
@@ -48,7 +50,7 @@ export const viewSchema: z.ZodType<View> = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("starred") }),
   z.object({ kind: z.literal("label"), keyword: keywordSchema }),
   // The parser answers for a query that is too long or holds odd characters, as it does for any other fault.
-  z.object({ kind: z.literal("search"), query: z.string() }),
+  z.object({ kind: z.literal("search"), query: z.string(), owner: idSchema.optional() }),
   z.object({ kind: z.literal("saved"), id: idSchema }),
 ]);
 

@@ -17,6 +17,29 @@ export interface MailboxNode {
   /** Both count messages, not conversations. */
   total: number;
   unread: number;
+  /** What the user may do here, in the letters of RFC 4314. */
+  rights: string;
+  /** Whether anyone but the owner has a right here. */
+  isShared: boolean;
+}
+
+/** The mailboxes of another account that the user may list and read. They have no roles. */
+export interface SharedMail {
+  owner: number;
+  address: string;
+  /** Opaque. It changes with the mail in these mailboxes, and with the rights to them. */
+  version: string;
+  mailboxes: MailboxNode[];
+}
+
+export type ShareLevel = "read" | "organise" | "full";
+
+export interface Share {
+  /** An account's address, or "anyone" for every account. */
+  address: string;
+  rights: string;
+  /** Null for rights, set over IMAP, that are not exactly those of a level. */
+  level: ShareLevel | null;
 }
 
 export type LabelColor = "gray" | "red" | "orange" | "yellow" | "green" | "teal" | "blue" | "purple" | "pink";
@@ -52,6 +75,8 @@ export interface Overview extends Settings {
   modSeq: number;
   /** In display order: mailboxes with a role first, and each mailbox followed by its descendants. */
   mailboxes: MailboxNode[];
+  /** By address. `modSeq` does not cover it. */
+  shared: SharedMail[];
 }
 
 export interface SenderPreferences {
@@ -64,7 +89,8 @@ export type View =
   | { kind: "mailbox"; id: number }
   | { kind: "starred" }
   | { kind: "label"; keyword: string }
-  | { kind: "search"; query: string }
+  /** With `owner`, it searches what that account shares with the user, and not the user's own mail. */
+  | { kind: "search"; query: string; owner?: number }
   | { kind: "saved"; id: number };
 
 /** A list of rows, newest first. */
@@ -184,6 +210,7 @@ export type Selection =
 /**
  * Marks apply to a whole row, but "unread" and "starred" go on its newest message alone. Actions that move mail take
  * what is in the open mailbox; in other views they take the conversation, and only `trash` takes its Sent copies too.
+ * Shared mail takes only `read`, `star`, `label`, `move` and `trash`, which moves it to the user's own Trash.
  */
 export type Action =
   | { kind: "read"; value: boolean }
@@ -222,6 +249,7 @@ export type LiveEvent =
       kind: "change";
       modSeq: number;
       mailboxes: MailboxNode[];
+      shared: SharedMail[];
       /** Null when they are as in the last event of this connection. */
       settings: Settings | null;
       /** Mailboxes whose messages changed. A conversation row also shows what is in other mailboxes. */
@@ -232,6 +260,6 @@ export type LiveEvent =
       arrivals: Arrival[];
     }
   /** Too much has happened to list: read everything again. */
-  | { kind: "reset"; modSeq: number; mailboxes: MailboxNode[]; settings: Settings }
+  | { kind: "reset"; modSeq: number; mailboxes: MailboxNode[]; shared: SharedMail[]; settings: Settings }
   /** The session has ended, and so does the stream. Do not reconnect. */
   | { kind: "signed-out" };

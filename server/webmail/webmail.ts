@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../db/database.ts";
+import type { Accounts } from "../accounts/api.ts";
 import type { Logger } from "../log.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
@@ -15,6 +16,7 @@ import { prune } from "./prune.ts";
 export interface WebmailOptions {
   database: Database;
   store: Store;
+  accounts: Pick<Accounts, "find">;
   log: Logger;
   /** Milliseconds. */
   now?: () => number;
@@ -25,7 +27,7 @@ const WAKE_INTERVAL = 5000;
 const PRUNE_INTERVAL = 60 * 60 * 1000;
 
 export function createWebmail(options: WebmailOptions): Webmail {
-  const { database, store, log, now = Date.now, heartbeatInterval = HEARTBEAT_INTERVAL } = options;
+  const { database, store, accounts, log, now = Date.now, heartbeatInterval = HEARTBEAT_INTERVAL } = options;
   const listings = new Listings();
   const closing = new AbortController();
   // Every open event stream listens.
@@ -52,7 +54,9 @@ export function createWebmail(options: WebmailOptions): Webmail {
   return {
     account(id) {
       const context = contextOf(id);
-      return webmailAccount(context, listings, (stream) => events(context, stream, closing.signal, heartbeatInterval));
+      return webmailAccount(context, listings, accounts, (stream) =>
+        events(context, stream, closing.signal, heartbeatInterval),
+      );
     },
     wakeSnoozed,
     start() {

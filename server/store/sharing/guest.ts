@@ -70,7 +70,7 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
     watch: (wake) => mail.watch(wake),
 
     // A write checks the rights itself, under the account's lock.
-    write: (work) => mail.write(work),
+    write: (...request) => mail.write(...request),
     append: (...request) => mail.append(...request),
     setFlags: (...request) => mail.setFlags(...request),
     expunge: (...request) => mail.expunge(...request),

@@ -3,6 +3,7 @@ import type { QueueId, Submission } from "../../outbound/api.ts";
 import type { EmailId, Entry } from "../../store/types.ts";
 import { emailIdsOf, inBatches } from "../conversation/messages.ts";
 import { allEntries } from "../entries.ts";
+import { findEmails, isGuest } from "../sharing/visits.ts";
 import { withMessage } from "./build.ts";
 import type { ComposeContext } from "./context.ts";
 import { discard, findFiles, lastVersion, senderOf } from "./drafts.ts";
@@ -75,7 +76,10 @@ async function findOriginal(
   { mark, emailId, messageId }: Original,
   draft: EmailId | null,
 ): Promise<Submission["original"]> {
-  if (emailId !== null) return { email: emailId as EmailId, mark };
+  if (emailId !== null) {
+    const { store: holder } = await findEmails(store, [emailId as EmailId]);
+    return { email: emailId as EmailId, mark, ...(isGuest(holder) && { owner: holder.id }) };
+  }
   if (messageId === null) return undefined;
   const among = async (entries: readonly Entry[]): Promise<EmailId | undefined> => {
     const keys = await inBatches(emailIdsOf(entries), (ids) => store.keys(ids));

@@ -8,6 +8,7 @@ import { hasFlag } from "../entries.ts";
 import { Scope } from "../mailboxes/scope.ts";
 import type { MailFile, Source } from "../render/files.ts";
 import { type Quotable, readQuotable } from "../render/quotable.ts";
+import { findEmails, isGuest } from "../sharing/visits.ts";
 import type { ComposeContext } from "./context.ts";
 import { UPLOAD_PATH } from "./markup.ts";
 import { MAX_FILES, MESSAGE_ID } from "./schemas.ts";
@@ -28,13 +29,9 @@ export interface Taken extends Quotable {
   files: DraftFile[];
 }
 
-export async function findSource({ store }: ComposeContext, id: EmailId): Promise<SourceEmail | null> {
-  const [emails, entries, [header], mailboxes] = await Promise.all([
-    store.emails([id]),
-    store.emailEntries([id]),
-    store.headers([id]),
-    store.mailboxes(),
-  ]);
+export async function findSource(context: ComposeContext, id: EmailId): Promise<SourceEmail | null> {
+  const { store, entries } = await findEmails(context.store, [id]);
+  const [emails, [header], mailboxes] = await Promise.all([store.emails([id]), store.headers([id]), store.mailboxes()]);
   const email = emails.get(id);
   if (!email || !header || entries.length === 0) return null;
   const scope = new Scope(mailboxes);
@@ -45,7 +42,7 @@ export async function findSource({ store }: ComposeContext, id: EmailId): Promis
     envelope: email.message.envelope,
     header,
     isSent: entries.some((entry) => scope.isIn(entry, "sent")),
-    isDraft: entries.some((entry) => scope.isIn(entry, "drafts") || hasFlag(entry, Flag.draft)),
+    isDraft: !isGuest(store) && entries.some((entry) => scope.isIn(entry, "drafts") || hasFlag(entry, Flag.draft)),
   };
 }
 

@@ -1,15 +1,14 @@
 import { PosternError } from "../../errors.ts";
 import type { EmailId, EmailKeys } from "../../store/types.ts";
-import type { Context } from "../context.ts";
 import { asOfNow } from "../list/as-of.ts";
 import type { Source } from "../list/source.ts";
 import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
 import type { Conversation, ConversationMessage } from "../types.ts";
 import { emailIdsOf, inBatches, isFromMe, type Message, marksOf, ownAddress, toMessages } from "./messages.ts";
 
-export async function readConversation(context: Context, source: Source, emailId: EmailId): Promise<Conversation> {
+export async function readConversation(source: Source, emailId: EmailId): Promise<Conversation> {
+  const { context, scope, labels } = source;
   const { store } = context;
-  const { scope, labels } = source;
   const own = await store.emailEntries([emailId]);
   const threadId = own[0]?.threadId;
   if (threadId === undefined) throw noSuchMessage();
@@ -42,7 +41,7 @@ export async function readConversation(context: Context, source: Source, emailId
         date: shown.sentAt,
         receivedAt: shown.receivedAt,
         size: shown.size,
-        ...marksOf(message.entries, scope),
+        ...marksOf(message.entries, source),
         labels: labels.on(message.entries),
       },
     ];

@@ -5,6 +5,7 @@ import { type EmailId, type EmailKeys, type EmailSummary, type Entry, Flag } fro
 import type { Context } from "../context.ts";
 import { distinct, groupBy, hasFlag } from "../entries.ts";
 import type { Scope } from "../mailboxes/scope.ts";
+import { isGuest } from "../sharing/visits.ts";
 
 /** What a reader takes for one message. */
 export interface Message {
@@ -81,12 +82,14 @@ export async function inBatches<Value>(
   return values;
 }
 
-export function marksOf(entries: readonly Entry[], scope: Scope): Marks {
+export function marksOf(entries: readonly Entry[], { context, scope }: { context: Context; scope: Scope }): Marks {
   return {
     unread: entries.some((entry) => !hasFlag(entry, Flag.seen)),
     starred: entries.some((entry) => hasFlag(entry, Flag.flagged)),
     answered: entries.some((entry) => hasFlag(entry, Flag.answered)),
-    draft: entries.some((entry) => hasFlag(entry, Flag.draft) || scope.isIn(entry, "drafts")),
+    // Somebody else's draft is not the user's to finish.
+    draft:
+      !isGuest(context.store) && entries.some((entry) => hasFlag(entry, Flag.draft) || scope.isIn(entry, "drafts")),
     mailboxIds: distinct(entries.map((entry) => entry.mailboxId)),
   };
 }
@@ -96,7 +99,7 @@ export async function ownAddress({ store, database }: Context): Promise<string> 
   const [row] = await database.orm
     .select({ address: accounts.address })
     .from(accounts)
-    .where(eq(accounts.id, store.id));
+    .where(eq(accounts.id, store.user));
   return row?.address.toLowerCase() ?? "";
 }
 

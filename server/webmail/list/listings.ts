@@ -3,6 +3,7 @@ import type { Entry, MailboxId, ModSeq, Uid } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { allEntries, countRuns, findEntries, groupBy, uidsOf } from "../entries.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
+import { isGuest } from "../sharing/visits.ts";
 import { gather, SLICE, slices } from "../slices.ts";
 import { type Hit, Order } from "./order.ts";
 import type { Source } from "./source.ts";
@@ -29,8 +30,10 @@ export class Listings {
   readonly #lastRead = new Map<string, Promise<Listing>>();
 
   /** Reads of one list take turns, so that it is built once and an older reading never overwrites a newer one. */
-  async read(context: Context, source: Source): Promise<Listing> {
-    const key = JSON.stringify([context.store.id, source.threaded, source.mailboxIds, source.filterKey]);
+  async read(source: Source): Promise<Listing> {
+    const { context } = source;
+    const { id, user } = context.store;
+    const key = JSON.stringify([id, user, source.threaded, source.mailboxIds, source.filterKey]);
     const update = async (): Promise<Listing> => {
       const known = this.#cache.get(key);
       const listing = (known && (await catchUp(context, source, known))) ?? (await build(context, source));
@@ -60,6 +63,9 @@ async function catchUp(context: Context, source: Source, known: Listing): Promis
   const { modSeq, changes } = await context.store.changesSince(known.modSeq);
   if (changes === null) return null;
   const mailboxIds = new Set(source.mailboxIds);
+  // While a right was withdrawn, the feed left out that mailbox's changes.
+  const mayHaveGaps = changes.some((change) => change.kind === "mailbox" && mailboxIds.has(change.mailboxId));
+  if (mayHaveGaps && isGuest(context.store)) return null;
   const relevant = changes.filter((change) => mailboxIds.has(change.mailboxId) && change.uids.length > 0);
   if (countRuns(relevant.flatMap((change) => change.uids)) > SLICE) return null;
 

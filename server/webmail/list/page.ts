@@ -9,15 +9,14 @@ import { readRows } from "./rows.ts";
 import type { Source } from "./source.ts";
 
 export async function readPage(
-  context: Context,
   source: Source,
   { order, modSeq }: Listing,
   offset: number,
   limit: number,
 ): Promise<Page> {
-  const { query, problem, scope } = source;
+  const { context, query, problem, scope } = source;
   const { total } = order;
-  const rows = await readRows(context, source, order.rows(offset, limit));
+  const rows = await readRows(source, order.rows(offset, limit));
   return {
     total,
     offset,

@@ -1,5 +1,4 @@
 import { type EmailId, type EmailSummary, type Entry, Flag } from "../../store/types.ts";
-import type { Context } from "../context.ts";
 import {
   emailIdsOf,
   inBatches,
@@ -27,10 +26,10 @@ interface Described {
 }
 
 /** One row for each hit, even one whose mail has gone in the meantime, so that offsets hold. */
-export async function readRows(context: Context, source: Source, hits: readonly Hit[]): Promise<Row[]> {
+export async function readRows(source: Source, hits: readonly Hit[]): Promise<Row[]> {
   if (hits.length === 0) return [];
+  const { context, scope, labels, threaded } = source;
   const { store } = context;
-  const { scope, labels, threaded } = source;
   const threadIds = distinct(hits.map((hit) => hit.threadId));
   const found = await (threaded ? store.threadEntries(threadIds) : store.emailEntries(emailIdsOf(hits)));
   const shown = found.filter((entry) => scope.shows(entry));
@@ -65,7 +64,7 @@ export async function readRows(context: Context, source: Source, hits: readonly 
       subject: (source.query ? newest : (described[0]?.summary ?? newest))?.subject ?? "",
       preview: newest?.preview ?? "",
       date: hit.date,
-      ...marksOf(entries, scope),
+      ...marksOf(entries, source),
       hasAttachment: [newest, ...described.map(({ summary }) => summary)].some((one) => one?.attachments.length),
       muted: muted.has(hit.threadId),
       labels: labels.on(entries),

@@ -7,10 +7,13 @@ import { parseQuery } from "../search/parse.ts";
 import type { Problem, Query } from "../search/terms.ts";
 import { LabelBook } from "../settings/label-book.ts";
 import { findSearch } from "../settings/saved-searches.ts";
+import { findView } from "../sharing/visits.ts";
 import type { List } from "../types.ts";
 
 /** A list, resolved against the account as it is now. */
 export interface Source {
+  /** Its store has the mail that the list shows, which may be another account's. */
+  context: Context;
   threaded: boolean;
   /** What the list's conversations show. */
   scope: Scope;
@@ -27,10 +30,13 @@ export interface Source {
   problem: string | null;
 }
 
-export async function resolveList(context: Context, { view, threaded, timeZone = "UTC" }: List): Promise<Source> {
-  const scope = new Scope(await context.store.mailboxes());
-  const labels = await LabelBook.read(context.store, context.database.orm, scope.mailboxes);
+export async function resolveList(own: Context, { view, threaded, timeZone = "UTC" }: List): Promise<Source> {
+  const { store, mailboxes } = await findView(own, view);
+  const context = { ...own, store };
+  const scope = new Scope(mailboxes);
+  const labels = await LabelBook.read(store, context.database.orm, scope.mailboxes);
   const everything: Source = {
+    context,
     threaded,
     scope,
     labels,

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { AccountId } from "../../store/types.ts";
 import type { EventOptions } from "../api.ts";
 import type { Context } from "../context.ts";
 import type { LiveEvent } from "../types.ts";
@@ -23,7 +24,27 @@ export async function* events(
   const wake = (): void => resolveWoken();
 
   const stops = [context.store.watch(wake), options.watchSession(wake)];
-  const heartbeat = setInterval(wake, heartbeatInterval);
+  // Only the clock sends a heartbeat. One for every waking would tell a guest when the owner's private mail changes.
+  let isHeartbeatDue = false;
+  const heartbeat = setInterval(() => {
+    isHeartbeatDue = true;
+    wake();
+  }, heartbeatInterval);
+
+  const watchedOwners = new Map<AccountId, () => void>();
+  function watchOwners(owners: readonly AccountId[]): void {
+    for (const [owner, stop] of watchedOwners) {
+      if (owners.includes(owner)) continue;
+      stop();
+      watchedOwners.delete(owner);
+    }
+    for (const owner of owners.filter((id) => !watchedOwners.has(id))) {
+      watchedOwners.set(owner, context.store.visit(owner).watch(wake));
+      // Its mail was read before it was watched.
+      wake();
+    }
+  }
+
   for (const signal of signals) signal.addEventListener("abort", wake);
   try {
     while (!signals.some((signal) => signal.aborted)) {
@@ -35,12 +56,17 @@ export async function* events(
         yield { kind: "signed-out" };
         return;
       }
-      yield (await feed.next()) ?? "heartbeat";
+      const event = await feed.next();
+      watchOwners(feed.owners);
+      if (event !== null || isHeartbeatDue) {
+        isHeartbeatDue = false;
+        yield event ?? "heartbeat";
+      }
       await Promise.all([woken, sleep(COALESCING_INTERVAL)]);
     }
   } finally {
     clearInterval(heartbeat);
-    for (const stop of stops) stop();
+    for (const stop of [...stops, ...watchedOwners.values()]) stop();
     for (const signal of signals) signal.removeEventListener("abort", wake);
   }
 }

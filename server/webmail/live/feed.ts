@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from "node:util";
 import type { AccountStore } from "../../store/api.ts";
-import { type Change, type Entry, Flag, type ModSeq } from "../../store/types.ts";
+import { type AccountId, type Change, type Entry, Flag, type ModSeq } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { emailIdsOf } from "../conversation/messages.ts";
 import { countRuns, distinct, findEntries, groupBy, hasFlag, uidsOf } from "../entries.ts";
@@ -7,7 +8,8 @@ import { Scope } from "../mailboxes/scope.ts";
 import { mailboxTree } from "../mailboxes/tree.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
 import { readSettings } from "../overview.ts";
-import type { Arrival, LiveEvent } from "../types.ts";
+import { readSharedMail } from "../sharing/shared-mail.ts";
+import type { Arrival, LiveEvent, SharedMail } from "../types.ts";
 
 const MAX_LISTED_ENTRIES = 500;
 const MAX_ARRIVALS = 5;
@@ -20,10 +22,16 @@ export class Feed {
   #modSeq: ModSeq | null;
   /** As last sent, in JSON. */
   #settings: string | null = null;
+  #shared: SharedMail[] = [];
 
   constructor(context: Context, since: number | null) {
     this.#context = context;
     this.#modSeq = since as ModSeq | null;
+  }
+
+  /** The other accounts whose mail the last event showed. */
+  get owners(): AccountId[] {
+    return this.#shared.map(({ owner }) => owner as AccountId);
   }
 
   /** All that has changed since the last call, as one event. Null if nothing has, which the first call never says. */
@@ -34,17 +42,20 @@ export class Feed {
     const scope = new Scope(await store.mailboxes());
     const settings = await readSettings(this.#context, scope.mailboxes);
     const settingsChanged = JSON.stringify(settings) !== this.#settings;
-    if (modSeq === since && !settingsChanged) return null;
+    const shared = await readSharedMail(store);
+    if (modSeq === since && !settingsChanged && isDeepStrictEqual(shared, this.#shared)) return null;
+    this.#shared = shared;
     this.#modSeq = modSeq;
     this.#settings = JSON.stringify(settings);
 
     const mailboxes = await mailboxTree(store, scope.mailboxes);
     // A page is ahead of the account when the database has been restored from a backup.
-    if (changes === null || since > modSeq) return { kind: "reset", modSeq, mailboxes, settings };
+    if (changes === null || since > modSeq) return { kind: "reset", modSeq, mailboxes, shared, settings };
     return {
       kind: "change",
       modSeq,
       mailboxes,
+      shared,
       settings: settingsChanged ? settings : null,
       mailboxIds: distinct(changes.filter((change) => change.uids.length > 0).map((change) => change.mailboxId)),
       threadIds: await changedThreads(store, changes, modSeq - since),

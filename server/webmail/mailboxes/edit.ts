@@ -2,6 +2,7 @@ import { and, eq } from "drizzle-orm";
 import { entries } from "../../../db/schema/mail.ts";
 import type { Transaction } from "../../../db/transaction.ts";
 import { PosternError } from "../../errors.ts";
+import { readGrants } from "../../store/sharing/grants.ts";
 import type { Mailbox, Uid } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { toRuns } from "../entries.ts";
@@ -44,10 +45,18 @@ export async function deleteMailbox(context: Context, id: number): Promise<Outco
     let count = 0;
     for (const mailbox of doomed) {
       const moved = await writer.move(mailbox.id, await lockedUids(context, transaction, mailbox), trash.id);
+      const grants = await readGrants(transaction, context.store.id, mailbox.id);
       await writer.deleteMailbox(mailbox.id);
       const { name } = mailbox;
       if (subscribed.has(name)) await writer.setSubscribed(name, false);
-      steps.push({ kind: "mailbox", name, subscribe: subscribed.has(name), from: trash.id, uids: toRuns(moved.to) });
+      steps.push({
+        kind: "mailbox",
+        name,
+        subscribe: subscribed.has(name),
+        grants,
+        from: trash.id,
+        uids: toRuns(moved.to),
+      });
       count += moved.to.length;
     }
     return count;

@@ -16,8 +16,9 @@ const hiddenUnread = new WeakMap<MailboxIndex, { modSeq: ModSeq; uids: Set<Uid> 
 export async function mailboxTree(store: AccountStore, mailboxes: readonly Mailbox[]): Promise<MailboxNode[]> {
   const nodes = new Map<string, MailboxNode>();
   for (const mailbox of mailboxes) {
+    const { id, role, rights, isShared } = mailbox;
     const counts = await shownCounts(store, mailbox);
-    nodes.set(mailbox.name, { ...emptyNode(mailbox.name), id: mailbox.id, role: mailbox.role, ...counts });
+    nodes.set(mailbox.name, { ...emptyNode(mailbox.name), id, role, rights, isShared, ...counts });
   }
   // A map's iterator visits what is added on the way, so this reaches every missing ancestor.
   for (const path of nodes.keys()) {
@@ -40,7 +41,17 @@ function parentOf(path: string): string | null {
 
 function emptyNode(path: string): MailboxNode {
   const name = path === "INBOX" ? "Inbox" : lastLevel(path);
-  return { id: null, name, path, depth: path.split("/").length - 1, role: null, total: 0, unread: 0 };
+  return {
+    id: null,
+    name,
+    path,
+    depth: path.split("/").length - 1,
+    role: null,
+    total: 0,
+    unread: 0,
+    rights: "",
+    isShared: false,
+  };
 }
 
 function compareSiblings(a: MailboxNode, b: MailboxNode): number {

@@ -5,6 +5,8 @@ import { allEntries, distinct, hasFlag } from "../entries.ts";
 import { wasThereAt } from "../list/as-of.ts";
 import { Scope } from "../mailboxes/scope.ts";
 import { LabelBook } from "../settings/label-book.ts";
+import { moveShared } from "../sharing/organise.ts";
+import { findMailbox, isGuest } from "../sharing/visits.ts";
 import { gather } from "../slices.ts";
 import type { Action, AsOf, Outcome } from "../types.ts";
 import { Edits, type Mark } from "./edits.ts";
@@ -13,10 +15,14 @@ import type { Selected, Target } from "./selection.ts";
 import { snooze } from "./snooze.ts";
 import { type Journal, undoable } from "./undo.ts";
 
-export async function act(context: Context, selected: Selected, action: Action): Promise<Outcome> {
-  const { scope, targets } = selected;
+export async function act(selected: Selected, action: Action): Promise<Outcome> {
+  const { context, scope, targets } = selected;
+  const { store } = context;
+  const own = store.visit(store.user);
   const each = (pick: (target: Target, scope: Scope) => Entry[]): Promise<Entry[]> =>
     gather(targets, (target) => pick(target, scope));
+  const rows = (pick: (target: Target, scope: Scope) => Entry[]): Promise<Entry[][]> =>
+    gather(targets, (target) => [pick(target, scope)]);
   const edit = (work: (edits: Edits, journal: Journal) => Promise<void>): Promise<Outcome> =>
     undoable(context, async (journal) => {
       const edits = new Edits(journal);
@@ -39,7 +45,8 @@ export async function act(context: Context, selected: Selected, action: Action):
       return mark(entries, { flags: Flag.flagged }, action.value);
     }
     case "label": {
-      const labels = await LabelBook.read(context.store, context.database.orm, scope.mailboxes);
+      const mailboxes = [...scope.mailboxes, ...(isGuest(store) ? await own.mailboxes() : [])];
+      const labels = await LabelBook.read(store, context.database.orm, mailboxes);
       return mark(await each(whole), { keywords: [labels.get(action.keyword).keyword] }, action.value);
     }
     case "mute":
@@ -47,9 +54,12 @@ export async function act(context: Context, selected: Selected, action: Action):
     case "archive":
       return fileTo("archive", await each(archivable));
     case "move": {
-      const mailbox = scope.mailbox(action.mailboxId);
+      const destination = await findMailbox(own, action.mailboxId);
+      const { mailbox } = destination;
       if (mailbox.role === "snoozed") throw new PosternError("not-allowed", "Use Snooze, and choose a time.");
-      const entries = await each(mailbox.role === "trash" ? pointedAt : movable);
+      const pick = mailbox.role === "trash" ? pointedAt : movable;
+      if (isGuest(store) || isGuest(destination.store)) return moveShared(selected, await rows(pick), destination);
+      const entries = await each(pick);
       return edit((edits) => file(edits, scope, entries, mailbox));
     }
     case "junk":
@@ -59,7 +69,8 @@ export async function act(context: Context, selected: Selected, action: Action):
     case "snooze":
       return snooze(context, selected, action.until);
     case "trash":
-      return fileTo("trash", await each(pointedAt));
+      if (!isGuest(store)) return fileTo("trash", await each(pointedAt));
+      return moveShared(selected, await rows(pointedAt), { store: own, mailbox: await own.ensureMailbox("trash") });
     case "delete-forever":
       return edit(async (edits) => edits.expunge(only(await each(pointedAt), scope, "trash", "junk")));
   }

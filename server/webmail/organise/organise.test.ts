@@ -226,6 +226,8 @@ test("a second account reaches nothing, by any method", async () => {
     undo: () => missing(other.undo(undo)),
     empty: () => gives(other.empty("trash"), nothing),
     createMailbox: () => missing(other.createMailbox("In", "Private")),
+    shares: () => missing(other.shares(id)),
+    share: () => missing(other.share(id, "anyone", "full")),
     renameMailbox: () => missing(other.renameMailbox(id, "Mine", null)),
     deleteMailbox: () => missing(other.deleteMailbox(id)),
     updateLabel: () => missing(other.updateLabel(keyword, { name: "Mine" })),
@@ -238,6 +240,7 @@ test("a second account reaches nothing, by any method", async () => {
     preferences: () => gives(other.preferences(), { threaded: false }),
     senderPreferences: () => gives(other.senderPreferences("ada@example.com"), { remoteContent: false }),
     setSenderPreferences: () => gives(other.setSenderPreferences("ada@example.com", {}), { remoteContent: false }),
+    remoteSenders: async () => expect(await other.remoteSenders()).toEqual([]),
     remoteAllowed: async () => expect(await other.remoteAllowed(emailIds[0])).toBe(false),
     async senderChecks() {
       await t.database.query("INSERT INTO sender_checks SELECT account_id, id, '{}' FROM emails WHERE id = $1", [

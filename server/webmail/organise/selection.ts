@@ -9,6 +9,7 @@ import type { Listings } from "../list/listings.ts";
 import { type Hit, newest, type Order, oldestFirst, rowKey } from "../list/order.ts";
 import { resolveList, type Source } from "../list/source.ts";
 import { Scope } from "../mailboxes/scope.ts";
+import { findEmails } from "../sharing/visits.ts";
 import { gather, slices } from "../slices.ts";
 import type { Selection } from "../types.ts";
 
@@ -21,6 +22,8 @@ export interface Target {
 }
 
 export interface Selected {
+  /** Its store has the selected mail, which may be another account's. */
+  context: Context;
   scope: Scope;
   targets: Target[];
 }
@@ -30,19 +33,20 @@ type Of<Kind extends Selection["kind"]> = Extract<Selection, { kind: Kind }>;
 /** Beyond this many rows, going through the mailboxes' indexes is quicker than asking the database. */
 const MAX_LOOKED_UP_ROWS = 2000;
 
-export async function select(context: Context, listings: Listings, selection: Selection): Promise<Selected> {
+export async function select(own: Context, listings: Listings, selection: Selection): Promise<Selected> {
+  if (selection.kind === "messages") return selectMessages(own, selection.emailIds as EmailId[]);
+  const source = await resolveList(own, selection.list);
+  const { context, scope } = source;
   const { store } = context;
-  if (selection.kind === "messages") return selectMessages(store, selection.emailIds as EmailId[]);
-  const source = await resolveList(context, selection.list);
-  if (selection.kind === "rows") return { scope: source.scope, targets: await selectRows(store, source, selection) };
+  if (selection.kind === "rows") return { context, scope, targets: await selectRows(store, source, selection) };
   if (source.problem) throw new PosternError("invalid", source.problem);
-  const { order } = await listings.read(context, source);
-  return { scope: source.scope, targets: await selectSweep(store, source, order, selection) };
+  const { order } = await listings.read(source);
+  return { context, scope, targets: await selectSweep(store, source, order, selection) };
 }
 
-async function selectMessages(store: AccountStore, emailIds: readonly EmailId[]): Promise<Selected> {
+async function selectMessages(own: Context, emailIds: readonly EmailId[]): Promise<Selected> {
+  const { store, entries: named } = await findEmails(own.store, emailIds);
   const scope = new Scope(await store.mailboxes());
-  const named = await store.emailEntries(emailIds);
   const threads = groupBy(await store.threadEntries(distinct(named.map(threadOf))), threadOf);
   const keys = await keysForTwins(store, scope, threads.values());
   const wanted = new Set(emailIds);
@@ -52,7 +56,7 @@ async function selectMessages(store: AccountStore, emailIds: readonly EmailId[])
       const email = entries.find((entry) => wanted.has(entry.emailId))?.emailId;
       return email === undefined ? [] : [{ entries, here: scope.around(email, entries) }];
     });
-  return { scope, targets };
+  return { context: { ...own, store }, scope, targets };
 }
 
 /** Rows that are named need not be in the list any longer: a conversation stays open after it has been archived. */

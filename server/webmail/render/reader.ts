@@ -4,6 +4,7 @@ import { decodeOctets } from "../../mime/charset.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailId } from "../../store/types.ts";
 import type { WebmailAccount } from "../api.ts";
+import { findEmails } from "../sharing/visits.ts";
 import { emailFile, findFile, type MailFile, type Source } from "./files.ts";
 import { headingOf } from "./heading.ts";
 import { type Quotable, type QuotableOptions, readQuotable } from "./quotable.ts";
@@ -17,7 +18,7 @@ type Preferences = Pick<
 
 const MAX_SOURCE_SIZE = 1024 * 1024;
 
-/** One email of the signed-in account, to be shown or served. */
+/** One email that the user may read, to be shown or served. */
 export class OpenEmail {
   readonly id: EmailId;
   readonly heading: Heading;
@@ -108,14 +109,14 @@ export class OpenEmail {
 }
 
 /**
- * Opens an email by the id in a URL. It is `not-found` unless it is the account's and is still in a mailbox: the store
+ * Opens an email by the id in a URL. It is `not-found` unless it is in a mailbox that the user may read: the store
  * keeps expunged mail for a while, but only for IMAP sessions that have yet to hear of it.
  */
-export async function openEmail(store: AccountStore, preferences: Preferences, written: string): Promise<OpenEmail> {
+export async function openEmail(own: AccountStore, preferences: Preferences, written: string): Promise<OpenEmail> {
   if (/^[1-9]\d{0,14}$/.test(written)) {
     const id = Number(written) as EmailId;
-    const [emails, entries] = await Promise.all([store.emails([id]), store.emailEntries([id])]);
-    const email = emails.get(id);
+    const { store, entries } = await findEmails(own, [id]);
+    const email = (await store.emails([id])).get(id);
     if (email && entries.length > 0) {
       return new OpenEmail(id, { message: email.message, content: store.content(email) }, preferences);
     }

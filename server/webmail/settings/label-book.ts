@@ -5,19 +5,22 @@ import { PosternError } from "../../errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { Entry, Mailbox } from "../../store/types.ts";
 import { byName } from "../mailboxes/tree.ts";
+import { isGuest } from "../sharing/visits.ts";
 import type { Label, LabelColor } from "../types.ts";
 import { defaultLabel, isLabelKeyword } from "./keywords.ts";
 
 type LabelRow = typeof labels.$inferSelect;
 
-/** An account's labels at one moment: those that the user made, and the keywords that other clients have set. */
+/** The user's labels at one moment: those that the user made, and the keywords that others have set in `mailboxes`. */
 export class LabelBook {
   readonly #store: AccountStore;
   readonly #labels = new Map<string, Label>();
   readonly #deleted = new Map<string, LabelRow>();
 
   static async read(store: AccountStore, orm: NodePgDatabase, mailboxes: readonly Mailbox[]): Promise<LabelBook> {
-    return new LabelBook(store, await orm.select().from(labels).where(eq(labels.accountId, store.id)), mailboxes);
+    const rows = await orm.select().from(labels).where(eq(labels.accountId, store.user));
+    // Deleting a label took it off the user's own mail only.
+    return new LabelBook(store, isGuest(store) ? rows.filter((row) => row.deletedModSeq === null) : rows, mailboxes);
   }
 
   private constructor(store: AccountStore, rows: readonly LabelRow[], mailboxes: readonly Mailbox[]) {

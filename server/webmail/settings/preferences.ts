@@ -3,6 +3,7 @@ import { preferences, remoteAllowances, senderPreferences } from "../../../db/sc
 import { PosternError } from "../../errors.ts";
 import type { EmailId } from "../../store/types.ts";
 import type { Context } from "../context.ts";
+import { findEmails } from "../sharing/visits.ts";
 import type { Preferences, SenderPreferences } from "../types.ts";
 
 const DEFAULTS: Preferences = { threaded: true, readerPosition: "right", replyTree: false, notifications: false };
@@ -77,7 +78,8 @@ export async function isRemoteAllowed(context: Context, emailId: EmailId): Promi
 
 export async function setRemoteAllowed(context: Context, emailId: EmailId, allowed: boolean): Promise<void> {
   const { store, database } = context;
-  if (!(await store.keys([emailId])).has(emailId)) throw new PosternError("not-found", "That message does not exist.");
+  const { entries } = await findEmails(store, [emailId]);
+  if (entries.length === 0) throw new PosternError("not-found", "That message does not exist.");
   if (allowed)
     await database.orm.insert(remoteAllowances).values({ accountId: store.id, emailId }).onConflictDoNothing();
   else await database.orm.delete(remoteAllowances).where(allowanceOf(context, emailId));

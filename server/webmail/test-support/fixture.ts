@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { afterEach, beforeEach } from "vitest";
+import { createAccounts } from "../../accounts/accounts.ts";
 import { silentLog } from "../../log.ts";
 import { useStore } from "../../store/test-support/fixture.ts";
 import { mail } from "../../store/test-support/mail.ts";
@@ -15,7 +16,8 @@ export function useWebmail() {
   const t = useStore();
   beforeEach(() => {
     t.now = Date.now();
-    t.webmail = createWebmail({ database: t.database, store: t.store, log: silentLog, now: () => t.now });
+    const accounts = createAccounts({ database: t.database, store: t.store, domain: "example.org" });
+    t.webmail = createWebmail({ database: t.database, store: t.store, accounts, log: silentLog, now: () => t.now });
     t.web = t.webmail.account(t.account.id);
   });
   afterEach(() => t.webmail.close());

@@ -1,0 +1,27 @@
+import { Users } from "lucide-react";
+import type { ReactNode } from "react";
+import { useMailState } from "../mail/context.ts";
+import type { MailState } from "../mail/state.ts";
+import { anyMailbox, visited } from "./access.ts";
+
+function isReadOnly(state: MailState): boolean {
+  return state.view.kind === "mailbox" && !/[swite]/.test(anyMailbox(state, state.view.id)?.rights ?? "");
+}
+
+/** Above a list of somebody else's mail. */
+export function SharedNotice(): ReactNode {
+  const address = useMailState((state) => visited(state)?.address);
+  const readOnly = useMailState(isReadOnly);
+  if (address === undefined) return null;
+  return (
+    <p className="flex h-8 shrink-0 items-center border-b bg-canvas pr-3.5 text-[13px] text-muted">
+      <span className="grid w-11 shrink-0 place-items-center">
+        <Users aria-hidden className="size-3.5" />
+      </span>
+      <span className="grow truncate">
+        Shared by <bdi>{address}</bdi>
+      </span>
+      {readOnly && <span className="shrink-0 pl-3">Read only</span>}
+    </p>
+  );
+}
