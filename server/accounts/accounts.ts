@@ -75,6 +75,7 @@ export function createAccounts(options: AccountsOptions): Accounts {
     },
     create: (account) => reportingOutage(directory.create(account)),
     find: (address) => reportingOutage(directory.find(directory.parse(address.trim()))),
+    isEnabled: (id) => reportingOutage(directory.isEnabled(id)),
     signIn: ({ username, password, code }, origin) =>
       reportingOutage(gate.signIn(username, origin, gate.passwordProof(password), code)),
     watch: (login, onEnd) => logins.add(login, onEnd),

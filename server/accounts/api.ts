@@ -83,6 +83,8 @@ export interface Accounts extends Authenticator, Routing {
   create(account: NewAccount): Promise<Account>;
   /** Takes any spelling of the address. A name without a domain belongs to the first domain. */
   find(address: string): Promise<Account | null>;
+  /** False once the account is disabled or deleted. */
+  isEnabled(id: AccountId): Promise<boolean>;
   /** `logIn` for the web, where TOTP may ask for a second step. A wrong code is a failed login. */
   signIn(attempt: SignIn, origin: Origin): Promise<SignInResult>;
 }

@@ -1,4 +1,4 @@
-import { eq } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
 import { accounts, aliases, domains, firstAccountTokens, passwords } from "../../db/schema/accounts.ts";
 import { statement } from "../../db/statement.ts";
@@ -53,6 +53,12 @@ export class Directory {
     if (!address) return null;
     const [account] = await this.#options.database.query(byAddress, [address.address]);
     return account ?? null;
+  }
+
+  async isEnabled(id: AccountId): Promise<boolean> {
+    return (
+      (await this.#options.database.orm.$count(accounts, and(eq(accounts.id, id), eq(accounts.disabled, false)))) > 0
+    );
   }
 
   async isLocal(domain: string, { orm }: Database | Transaction = this.#options.database): Promise<boolean> {

@@ -17,7 +17,7 @@ import { bad } from "./wire/refusal.ts";
 
 export interface Services {
   store: Pick<Store, "account">;
-  authenticator: Authenticator & Pick<Accounts, "find">;
+  authenticator: Authenticator & Pick<Accounts, "find" | "isEnabled">;
   certificates: Certificates;
   log: Logger;
   /** Octets. Advertised as APPENDLIMIT. */

@@ -31,7 +31,9 @@ export async function findSignedTarget(session: Session, url: MessageUrl): Promi
   if (authorization?.verifier?.mechanism !== "INTERNAL" || authorization.expires < Date.now()) return null;
   if (!(await admits(session, url, authorization))) return null;
   const signer = await findUser(session, url);
-  const found = signer && (await find(session.services.store.account(signer.id), url.mailbox));
+  const { authenticator, store } = session.services;
+  const found =
+    signer && (await authenticator.isEnabled(signer.id)) ? await find(store.account(signer.id), url.mailbox) : null;
   const key = found?.mailbox.rights.includes("r") ? await found.account.accessKey(found.mailbox.id) : null;
   // Without a key the work is done all the same (§6).
   const expected = Buffer.from(tokenFor(authorization.rump, key ?? randomBytes(32)));

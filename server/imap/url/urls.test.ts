@@ -109,6 +109,21 @@ test("a signed URL works only as it was signed, for whom, until when, and while 
     BAD`;
 });
 
+test("a signed URL does not work while its signer's account is disabled", async () => {
+  await t.select([PLAIN]);
+  const url = await sign("INBOX/;UID=1");
+  const friend = await t.sessionWith(await t.addUser());
+  await t.accounts.administration.users.update(t.address, { disabled: true });
+  await friend.play`
+    > URLFETCH ${url}
+    * URLFETCH ${url} NIL
+    OK
+    > APPEND INBOX CATENATE (URL ${url})
+    NO [BADURL …]`;
+  await t.accounts.administration.users.update(t.address, { disabled: false });
+  expect((await friend.run(`URLFETCH ${url}`))[0]).toContain("Shed key");
+});
+
 test("URLFETCH decodes a part, and describes it", async () => {
   await t.select([NESTED]);
   const url = await sign("INBOX/;UID=1/;SECTION=3");
