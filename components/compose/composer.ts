@@ -153,7 +153,8 @@ export class Composer {
     }
     if (result.value.kind === "overtaken") {
       // It was sent after all, or a copy of this tab is further on. Only what the user still has open is worth a new draft.
-      if (this.#life === "open") this.fork();
+      // After a sending that got no answer the key has to stay, or the user's next Send would send it twice.
+      if (this.#life === "open" && this.state.triedRevision === null) this.fork();
       else this.keep({ savedRevision: draft.revision });
       return this.#save();
     }
