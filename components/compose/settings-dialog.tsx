@@ -44,8 +44,11 @@ function SettingsForm({ settings, onClose }: { settings: ComposeSettings; onClos
     if (!result.ok) return result.message;
     for (const composer of composersOf(mail)) {
       const { draft, settings: before } = composer.state;
-      const body = resigned(draft, before, result.value, draft.from);
-      composer.keep({ settings: result.value });
+      // A reply may have an address of its own, such as one with a "+".
+      const unlisted = before.identities.filter((one) => !identities.some((listed) => listed.address === one.address));
+      const after = { ...result.value, identities: [...result.value.identities, ...unlisted] };
+      const body = resigned(draft, before, after, draft.from);
+      composer.keep({ settings: after });
       if (body !== draft.body) composer.edit({ body });
     }
     announce(mail.store, "Settings saved");

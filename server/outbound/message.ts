@@ -13,7 +13,7 @@ const PIECE = 256 * 1024;
 const CR = 13;
 const LF = 10;
 /** RFC 5322 §3.6.3 and §3.6.6. */
-const BLIND = ["bcc", "resent-bcc"];
+export const BLIND = ["bcc", "resent-bcc"];
 
 /** A message whose header is in memory, and whose body stays where it is. */
 export class Outgoing {

@@ -4,7 +4,7 @@ import { UNDO_LIFETIME } from "./organise/undo.ts";
 const DAY = 86_400_000;
 /** A browser may bring back unsaved text long after it was written. Its files wait less, since they are large. */
 const DRAFT_VERSION_LIFETIME = 30 * DAY;
-const UPLOAD_LIFETIME = 3 * DAY;
+export const UPLOAD_LIFETIME = 3 * DAY;
 
 /** Removes the rows that nothing can use again, in every account. */
 export async function prune(database: Queryable, now: number): Promise<void> {

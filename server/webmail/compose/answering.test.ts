@@ -124,6 +124,46 @@ test("a message forwarded as an attachment arrives byte for byte", async () => {
   expect((await buffer(attachments[0].read())).equals(bytes)).toBe(true);
 });
 
+test("a Sent copy that is forwarded as an attachment does not tell who was in Bcc", async () => {
+  const kept = ["From: a@x\r\n", "To: b@x\r\n", "\r\nBcc: in the text\r\n"];
+  const bytes = `${kept[0]}BCC: hidden@x,\r\n more@x\r\n${kept[1]}Resent-Bcc: again@x\r\n${kept[2]}`;
+  const draft = await t.open("forward-attached", await t.receive(Buffer.from(bytes)));
+  const { attachments } = await read(await t.sendToKim(draft));
+  expect((await buffer(attachments[0].read())).toString()).toBe(kept.join(""));
+});
+
+test("a reply comes from the +detail or catch-all address that was written to, through a saved draft too", async () => {
+  const { domains, aliases } = t.accounts.administration;
+  await domains.add("shop.example");
+  await aliases.create("*@shop.example", [t.pat.address]);
+  await aliases.create("kim@shop.example", [t.kim.address]);
+  const [detail, kims] = ["+shop@", "+kim@"].map((ending) => t.pat.address.replace("@", ending));
+  await aliases.create(kims, [t.kim.address]);
+  for (const [fields, from, to] of [
+    [{ To: `b@x, ${detail}` }, detail, ["a@x", "b@x"]],
+    [{ To: "kim@shop.example, orders@shop.example" }, "orders@shop.example", ["a@x", "kim@shop.example"]],
+    [{ To: `typo@shop.example, ${t.pat.address}` }, t.pat.address, ["a@x"]],
+    [{ To: kims }, t.pat.address, ["a@x", kims]],
+    [{ From: "forged@shop.example", To: "b@x" }, t.pat.address, ["forged@shop.example", "b@x"]],
+  ]) {
+    const emailId = await t.receive({ From: "a@x", ...fields });
+    const { draft, settings } = await t.calls.start({ kind: "reply-all", emailId });
+    expect([draft.from, draft.to.map(({ address }) => address)]).toEqual([from, to]);
+    expect(settings.identities.map(({ address }) => address)).toContain(from);
+    const { text } = await t.sendToKim(await t.open("resume", (await t.calls.save(draft)).emailId));
+    expect(text).toContain(`\r\nFrom: ${from}\r\n`);
+  }
+});
+
+test("deep nesting does not multiply the size of a quotation", async () => {
+  for (const tag of ["<blockquote>", "<ul><li>", "<ol><li>"]) {
+    const body = `${tag.repeat(90)}<pre>${"a\r\n".repeat(1000)}`;
+    const { quote } = await t.open("reply", await t.receive({ "Content-Type": "text/html", body }));
+    expect(quote.text.match(/a$/gm)).toHaveLength(1000);
+    expect(quote.text.length).toBeLessThan(50_000);
+  }
+});
+
 test("editing as new keeps the content, and neither the thread nor a stranger's Reply-To", async () => {
   const original = await t.receive({ To: "b@x", "Reply-To": "a@x", "In-Reply-To": "<1@x>", References: "<1@x>" });
   expect(await t.open("edit-as-new", original)).toMatchObject({

@@ -47,6 +47,29 @@ test("saves that are repeated, late or after sending leave one draft at most", a
   ]);
 });
 
+test("a sending or a discarding that arrives late leaves the text that was saved after it", async () => {
+  for (const late of [(draft) => t.calls.send({ draft }), (draft) => t.calls.discard(draft)]) {
+    const draft = await t.draft();
+    await t.calls.save({ ...draft, revision: 9, subject: "Later" });
+    await late(draft);
+  }
+  expect((await drafts()).map(({ text }) => text.includes("Subject: Later"))).toEqual([true, true]);
+});
+
+test("the files of a discarded or sent message go after an hour, unless another draft uses them", async () => {
+  const [discarded, sent, shared] = [await t.file("a", "a"), await t.file("b", "b"), await t.file("c", "c")];
+  const other = await t.draft({ files: [shared] });
+  await t.calls.save(other);
+  await t.calls.discard(await t.draft({ files: [discarded, shared] }));
+  await t.calls.send({ draft: await t.draft({ files: [sent] }) });
+  const held = () => t.database.query("SELECT id FROM uploads WHERE account_id = $1", [t.pat.id]);
+  await prune(t.database, Date.now() + HOUR / 2);
+  expect(await held()).toHaveLength(3);
+  await prune(t.database, Date.now() + 2 * HOUR);
+  expect(await held()).toEqual([]);
+  expect(await t.calls.save({ ...other, revision: 2 })).toMatchObject({ missing: [] });
+});
+
 test("two composers on one draft both keep their text, and neither can remove other mail", async () => {
   const { emailId } = await t.calls.save(await t.draft());
   for (const draft of [await t.open("resume", emailId), await t.open("resume", emailId)]) await t.calls.save(draft);

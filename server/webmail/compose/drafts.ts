@@ -8,7 +8,7 @@ import type { ComposeContext } from "./context.ts";
 import { addressKey } from "./recipients.ts";
 import { findSource, takeBody } from "./source.ts";
 import type { Address, Draft, DraftFile, Saved } from "./types.ts";
-import { touchUploads } from "./uploads.ts";
+import { releaseUploads, touchUploads } from "./uploads.ts";
 
 // A composer only ever removes the version that it opened or saved itself. If another tab or a desktop client has
 // replaced that meanwhile, there are two drafts afterwards, and nobody's text is lost.
@@ -53,13 +53,16 @@ export async function save(context: ComposeContext, draft: Draft): Promise<Saved
   );
 }
 
-/** Removes the saved version, and turns away saves of this revision that are still on their way. */
-export function discard(context: ComposeContext, draft: Draft): Promise<void> {
+/** Removes the saved version unless it is a later one, and turns away saves of this revision that are still on their way. */
+export async function discard(context: ComposeContext, draft: Draft): Promise<void> {
   const { store, now } = context;
-  return store.write(async (writer, transaction) => {
-    await remove(context, writer, transaction, (await lastVersion(context, transaction, draft)).emailId);
+  await store.write(async (writer, transaction) => {
+    const last = await lastVersion(context, transaction, draft);
+    if (last.revision > draft.revision) return;
+    await remove(context, writer, transaction, last.emailId);
     await transaction.query(RECORD, [store.id, draft.key, draft.revision + 1, null, new Date(now())]);
   });
+  await releaseUploads(context, draft.files);
 }
 
 async function remove(
@@ -99,6 +102,7 @@ export async function findFiles(
 
 /** Whether the account may use the address is decided when it sends. */
 export async function senderOf({ accounts, account }: ComposeContext, { from }: Draft): Promise<Address> {
-  const own = (await accounts.senders(account)).find(({ address }) => addressKey(address) === addressKey(from));
-  return { name: own?.name ?? "", address: own?.address ?? from };
+  const senders = await accounts.senders(account);
+  const own = senders.find(({ address }) => addressKey(address) === addressKey(from));
+  return { name: (own ?? senders[0])?.name ?? "", address: own?.address ?? from };
 }

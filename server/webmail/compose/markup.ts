@@ -27,6 +27,7 @@ const PLAIN: HtmlToTextOptions = {
     { selector: "img[alt]", format: "picture" },
   ],
   formatters: {
+    ...AS_TEXT.formatters,
     picture({ attribs }, _walk, builder): void {
       if (attribs.alt) builder.addInline(`[${attribs.alt}]`);
     },

@@ -27,11 +27,9 @@ export function unique(people: readonly Address[], taken: readonly Address[] = [
   return people.filter(({ address }) => !seen.has(addressKey(address)) && seen.add(addressKey(address)));
 }
 
-/** The identity that an address, with or without a +detail, belongs to. */
 export function identityOf(identities: readonly Identity[], address: string): Identity | undefined {
   const key = addressKey(address);
-  const find = (wanted: string): Identity | undefined => identities.find((one) => addressKey(one.address) === wanted);
-  return find(key) ?? find(key.replace(/\+[^@]*(?=@)/, ""));
+  return identities.find((one) => addressKey(one.address) === key);
 }
 
 function bounded(people: readonly Address[]): Address[] {
@@ -41,7 +39,7 @@ function bounded(people: readonly Address[]): Address[] {
   }));
 }
 
-function reachable(list: RawAddressList | undefined): Address[] {
+export function reachable(list: RawAddressList | undefined): Address[] {
   return bounded(decodeAddresses(list).filter(({ address }) => address !== ""));
 }
 
@@ -59,14 +57,6 @@ interface Answered {
   header: Buffer;
   /** It is in Sent. */
   isSent: boolean;
-}
-
-/** The address that wrote the message or was written to, if it is one of these. */
-export function identityFor({ envelope, header }: Answered, identities: readonly Identity[]): Identity | undefined {
-  const delivered = headerValues(header, "delivered-to").flatMap(parseAddresses);
-  return [...[envelope.from, envelope.to, envelope.cc, envelope.bcc].flatMap(reachable), ...delivered]
-    .map(({ address }) => identityOf(identities, address))
-    .find((identity) => identity !== undefined);
 }
 
 export function replyRecipients(

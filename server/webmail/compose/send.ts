@@ -46,7 +46,9 @@ async function submit(context: ComposeContext, draft: Draft, at: number | undefi
   if (missing[0]) throw new PosternError("not-found", `“${missing[0].name}” is no longer here. Attach it again.`);
 
   const from = await senderOf(context, draft);
-  const { emailId } = await lastVersion(context, context.database, draft);
+  const last = await lastVersion(context, context.database, draft);
+  // A later version has text that this message lacks, and stays in Drafts.
+  const emailId = last.revision > draft.revision ? null : last.emailId;
   const original = draft.original === null ? undefined : await findOriginal(context, draft.original, emailId);
   const accepted = await withMessage(
     context,

@@ -1,12 +1,13 @@
 import { PosternError } from "../../errors.ts";
-import { headerValues } from "../../mime/header.ts";
+import { headerValues, splitHeader } from "../../mime/header.ts";
 import { parseMessageIds } from "../../mime/message-ids.ts";
 import { parameterOctets } from "../../mime/parameters.ts";
 import type { Envelope } from "../../mime/types.ts";
+import { BLIND } from "../../outbound/message.ts";
 import { type EmailId, Flag } from "../../store/types.ts";
 import { hasFlag } from "../entries.ts";
 import { Scope } from "../mailboxes/scope.ts";
-import type { MailFile, Source } from "../render/files.ts";
+import { emailFile, type MailFile, type Source } from "../render/files.ts";
 import { type Quotable, readQuotable } from "../render/quotable.ts";
 import { findEmails, isGuest } from "../sharing/visits.ts";
 import type { ComposeContext } from "./context.ts";
@@ -77,7 +78,21 @@ export async function takeBody(
   return { ...quotable, html, files };
 }
 
-export async function takeFile(
+/** The email as it is stored, but for the Bcc that a Sent copy or a draft has. */
+export function takeWhole(context: ComposeContext, source: SourceEmail): Promise<DraftFile> {
+  const { header, content } = source;
+  async function* read(): AsyncGenerator<Buffer> {
+    let position = 0;
+    for (const { start, end } of splitHeader(header).filter(({ name }) => BLIND.includes(name))) {
+      yield header.subarray(position, start);
+      position = end;
+    }
+    yield* content.read(position, content.size);
+  }
+  return takeFile(context, { ...emailFile(source), read }, false);
+}
+
+async function takeFile(
   context: ComposeContext,
   file: Pick<MailFile, "name" | "mediaType" | "part" | "read">,
   inline: boolean,

@@ -3,14 +3,14 @@ import { PosternError } from "../../errors.ts";
 import { subjectTopic } from "../../mime/subject.ts";
 import type { Address } from "../../mime/types.ts";
 import type { EmailId } from "../../store/types.ts";
-import { emailFile } from "../render/files.ts";
 import { headingOf } from "../render/heading.ts";
 import type { Heading } from "../render/types.ts";
 import type { ComposeContext } from "./context.ts";
+import { identitiesIn } from "./identities.ts";
 import { BLANK_LINE, cited, splitQuote, toHtml, toText, UPLOAD_PATH } from "./markup.ts";
-import { asTyped, identityFor, identityOf, replyRecipients } from "./recipients.ts";
+import { asTyped, identityOf, replyRecipients } from "./recipients.ts";
 import { readSettings } from "./settings.ts";
-import { findSource, idsIn, type SourceEmail, takeBody, takeFile } from "./source.ts";
+import { findSource, idsIn, type SourceEmail, takeBody, takeWhole } from "./source.ts";
 import type { ComposeSettings, Draft, DraftFile, Opened, Original, Start } from "./types.ts";
 
 /** RFC 5537 §3.4.4: a long chain keeps its first id and its last ones. */
@@ -41,8 +41,10 @@ export async function start(context: ComposeContext, request: Start): Promise<Op
   if (request.kind === "new") return { draft, settings };
   const source = await findSource(context, request.emailId as EmailId);
   if (!source) throw new PosternError("not-found", "That message is no longer here.");
-  draft.from = identityFor(source, settings.identities)?.address ?? draft.from;
-  return { draft: { ...draft, ...(await fieldsFor(context, source, request, settings)) }, settings };
+  const named = await identitiesIn(context, source, settings.identities);
+  const widened = { ...settings, identities: [...new Set([...settings.identities, ...named])] };
+  draft.from = named[0]?.address ?? draft.from;
+  return { draft: { ...draft, ...(await fieldsFor(context, source, request, widened)) }, settings: widened };
 }
 
 async function fieldsFor(
@@ -75,7 +77,7 @@ async function fieldsFor(
     ...linksTo(source, "forwarded"),
     subject: /^fwd?:/i.test(subject) ? subject : `Fwd: ${subject}`.trim(),
   };
-  const whole = (): Promise<DraftFile> => takeFile(context, emailFile(source), false);
+  const whole = (): Promise<DraftFile> => takeWhole(context, source);
   if (kind === "forward-attached") return { ...forward, files: [await whole()] };
   const body = await takeBody(context, source, format, { pictures: true, attachments: true });
   const leadIn = forwardLeadIn(heading, when);

@@ -65,7 +65,7 @@ export interface ComposePreferences {
 }
 
 export interface ComposeSettings extends ComposePreferences {
-  /** The account's own address is first. */
+  /** The account's own address is first. A composer also gets those that only the message which it starts from names. */
   identities: Identity[];
   /** Octets that a message's files may have together, before they are encoded. */
   maxFilesSize: number;

@@ -4,6 +4,7 @@ import { statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
 import type { Content } from "../../mime/types.ts";
 import { Spool } from "../../store/spool.ts";
+import { UPLOAD_LIFETIME } from "../prune.ts";
 import type { ComposeContext } from "./context.ts";
 import type { Upload } from "./types.ts";
 
@@ -14,6 +15,8 @@ const KEPT_MESSAGES = 5;
 const LEAST_COUNTED_SIZE = 16 * 1024;
 /** For the header and the text. */
 const SPARE_SIZE = 4096;
+/** Undoing a discard needs the files, and so may a composer that has yet to save. */
+const RELEASED_LIFETIME = 60 * 60 * 1000;
 
 const TOUCH = statement<Upload>(
   "UPDATE uploads SET used_at = $3 WHERE account_id = $1 AND id = ANY($2::text[]) RETURNING id, size",
@@ -83,6 +86,16 @@ export async function touchUploads(
 ): Promise<Map<string, number>> {
   const rows = ids.length > 0 ? await database.query(TOUCH, [account.id, ids, new Date(now())]) : [];
   return new Map(rows.map(({ id, size }) => [id, size]));
+}
+
+/** Lets these expire soon. Another draft that has one of them takes it again from its saved version. */
+export async function releaseUploads(
+  { database, account, now }: ComposeContext,
+  files: readonly Upload[],
+): Promise<void> {
+  const ids = files.map(({ id }) => id);
+  if (ids.length > 0)
+    await database.query(TOUCH, [account.id, ids, new Date(now() - UPLOAD_LIFETIME + RELEASED_LIFETIME)]);
 }
 
 export async function* readUpload({ database, account }: ComposeContext, { id, size }: Upload): AsyncGenerator<Buffer> {

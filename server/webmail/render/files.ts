@@ -12,6 +12,9 @@ import { unpackTnef } from "./tnef.ts";
 // A file's path is its IMAP part number. Each step into a container adds "-" and the place within it: a part number
 // inside an attached message, or a position inside winmail.dat. So "2-1.3" is part 1.3 of the message that is part 2.
 
+/** More than any path that a reader is offered. Each step may parse a whole container. */
+const MAX_PATH_STEPS = 16;
+
 /** A message with the bytes that its offsets count in. */
 export interface Source {
   message: Message;
@@ -122,6 +125,7 @@ export async function openMessage(source: Source, file: MailFile): Promise<Sourc
 
 /** The file at a path, or null. Only what a reader is offered has a path. */
 export async function findFile(source: Source, path: string, prefix = ""): Promise<MailFile | null> {
+  if (path.split("-").length > MAX_PATH_STEPS) return null;
   const leadsThere = (file: MailFile): boolean => `${path}-`.startsWith(`${file.path}-`);
   let file = layOut(source.message.root)
     .attachments.map((attachment) => fileOf(source, prefix, attachment))

@@ -1,4 +1,4 @@
-import { convert, type HtmlToTextOptions } from "html-to-text";
+import { convert, type FormatCallback, type HtmlToTextOptions } from "html-to-text";
 import { unflowPart } from "../../mime/flowed.ts";
 import { layOut } from "../../mime/layout.ts";
 import type { Part } from "../../mime/types.ts";
@@ -37,9 +37,23 @@ export interface Quotable {
   truncated: boolean;
 }
 
+/** Each level of quotation or list puts its mark before every line inside it, which multiplies the text. */
+const MAX_INDENTS = 10;
+const INDENTING = { blockquote: "blockquote", ul: "unorderedList", ol: "orderedList" };
+
+const indented: FormatCallback = (element, walk, builder, options) => {
+  let depth = 0;
+  for (let outer = element.parent; outer; outer = outer.parent) if (Object.hasOwn(INDENTING, outer.name ?? "")) depth++;
+  const format = depth < MAX_INDENTS ? INDENTING[element.name as keyof typeof INDENTING] : "block";
+  builder.options.formatters[format]?.(element, walk, builder, options);
+};
+
 export const AS_TEXT: HtmlToTextOptions = {
   wordwrap: false,
+  formatters: { indented },
   selectors: [
+    ...Object.keys(INDENTING).map((selector) => ({ selector, format: "indented" })),
+    { selector: "li", format: "block", options: { leadingLineBreaks: 1, trailingLineBreaks: 1 } },
     { selector: "img", format: "skip" },
     { selector: "a", options: { hideLinkHrefIfSameAsText: true, linkBrackets: ["<", ">"] } },
     { selector: "tr", format: "block", options: { leadingLineBreaks: 1, trailingLineBreaks: 1 } },

@@ -42,7 +42,9 @@ export function elementsOf(root: Element): Element[] {
 /** The words as a reader meets them: inline markup does not part them, and anything else does. */
 export function textOf(node: Node): string {
   if (!isElement(node)) return defaultTreeAdapter.isTextNode(node) ? node.value : "";
-  const text = node.childNodes.map(textOf).join("");
+  // Unlike `join`, adding does not copy the text at every level.
+  let text = "";
+  for (const child of node.childNodes) text += textOf(child);
   return INLINE.has(node.tagName) ? text : `\n${text}\n`;
 }
 
