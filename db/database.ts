@@ -9,8 +9,8 @@ export type ConnectionSettings = pg.ClientConfig;
 
 export interface DatabaseOptions {
   poolSize?: number;
-  /** Connections lead to a pooler in transaction mode, so they keep no prepared statements. */
-  pooled?: boolean;
+  /** A pooler in transaction mode, for the pool to connect to. Nothing is then left prepared on a connection. */
+  pooler?: ConnectionSettings;
   /** Hears of a connection that broke while no query was waiting on it. */
   onError?: (error: Error) => void;
 }
@@ -26,15 +26,23 @@ const BEGIN = {
 
 /** A fixed pool of pipelined connections. Nothing holds one between calls. */
 export class Database implements Queryable {
+  /** For a connection of one's own, straight to Postgres. */
   readonly settings: ConnectionSettings;
   readonly orm: NodePgDatabase;
   readonly #pool: pg.Pool;
   readonly #batching: BatchOptions;
 
-  constructor(settings: ConnectionSettings, { poolSize = 10, pooled, onError = () => {} }: DatabaseOptions = {}) {
-    this.#batching = { types, keepsStatements: !pooled };
+  constructor(settings: ConnectionSettings, { poolSize = 10, pooler, onError = () => {} }: DatabaseOptions = {}) {
+    this.#batching = { types, keepsStatements: !pooler };
     this.settings = { application_name: "postern", connectionTimeoutMillis: 15_000, keepAlive: true, ...settings };
-    this.#pool = new pg.Pool({ ...this.settings, types, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 });
+    this.#pool = new pg.Pool({
+      ...this.settings,
+      ...pooler,
+      types,
+      pipeline: true,
+      max: poolSize,
+      idleTimeoutMillis: 300_000,
+    });
     this.#pool.on("error", onError);
     // A connection that breaks while it is checked out fails its queries, and would also throw without a listener.
     this.#pool.on("connect", (client) => client.on("error", () => {}));

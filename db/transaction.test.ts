@@ -14,7 +14,7 @@ const TAKE =
   "WITH taken AS (DELETE FROM log RETURNING *) SELECT string_agg(word, '' ORDER BY turn) AS words FROM taken";
 
 describe.each([false, true])("pooled: %s", (pooled) => {
-  const database = new Database(created.database.settings, { poolSize: 1, pooled });
+  const database = new Database(created.database.settings, { poolSize: 1, pooler: pooled ? {} : undefined });
   const take = async () => (await database.query(TAKE))[0].words;
   afterAll(() => database.close());
 

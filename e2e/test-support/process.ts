@@ -37,7 +37,7 @@ export class Launched {
 
   constructor([program = "", ...parameters]: string[], { cwd, env, input, user }: LaunchOptions) {
     const inherited = Object.entries(process.env).filter(
-      ([name]) => !/^(POSTERN_|DATABASE_URL$|NODE_ENV$|PG)/.test(name),
+      ([name]) => !/^(POSTERN_|DATABASE_|NODE_ENV$|PG)/.test(name),
     );
     const dns = { POSTERN_DNS_SERVERS: env?.POSTERN_DNS_SERVERS || emptyDns.address };
     const child = spawn(program, parameters, {

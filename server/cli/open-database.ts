@@ -23,27 +23,40 @@ export interface DatabaseUse {
 /** Where the data is, in words that hold no password. */
 type Located<Value> = Value & { location: string };
 
+type Reached = Located<{ connection: ConnectionSettings; pooler?: ConnectionSettings }>;
+
 /** The migrated database that the settings name, open until the teardown. */
 export async function openDatabase(use: DatabaseUse): Promise<Located<{ database: Database }>> {
   const { settings, log, teardown } = use;
-  const { connection, location } = settings.databaseUrl
-    ? await external(settings.databaseUrl, log)
+  const { databaseUrl, directDatabaseUrl } = settings;
+  if (directDatabaseUrl && !databaseUrl) {
+    throw new PosternError("invalid", "DATABASE_DIRECT_URL is set without DATABASE_URL. Set that to the pooler's URL.");
+  }
+  const { connection, pooler, location } = databaseUrl
+    ? await external(databaseUrl, directDatabaseUrl, log)
     : await embedded(use);
   await migrate(connection);
-  const database = new Database(connection, { onError: (err) => log.warn({ err }, "A database connection broke") });
+  const database = new Database(connection, {
+    pooler,
+    onError: (err) => log.warn({ err }, "A database connection broke"),
+  });
   teardown.defer(() => database.close());
   return { database, location };
 }
 
-async function external(url: string, log: Logger): Promise<Located<{ connection: ConnectionSettings }>> {
+async function external(url: string, directUrl: string | undefined, log: Logger): Promise<Reached> {
   const connection = { connectionString: url };
   const { version, durable } = await checkExternal(connection);
   if (!durable)
     log.warn("Postgres has fsync or synchronous_commit off, so a crash can lose mail that was acknowledged");
-  return { connection, location: `Postgres ${version} at DATABASE_URL` };
+  const location = `Postgres ${version} at DATABASE_URL`;
+  if (!directUrl) return { connection, location };
+  const direct = { connectionString: directUrl };
+  await checkExternal(direct, "DATABASE_DIRECT_URL");
+  return { connection: direct, pooler: connection, location };
 }
 
-async function embedded(use: DatabaseUse): Promise<Located<{ connection: ConnectionSettings }>> {
+async function embedded(use: DatabaseUse): Promise<Reached> {
   const folder = chooseFolder(use);
   try {
     if (isTemporary(use.settings)) await seedCluster(folder);

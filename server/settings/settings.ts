@@ -17,6 +17,8 @@ export interface Settings extends Exposure {
   /** Without it, HTTP serves only the routes that are not pages. */
   readonly webmail: boolean;
   readonly databaseUrl: string | undefined;
+  /** Set when `databaseUrl` leads to a pooler in transaction mode. */
+  readonly directDatabaseUrl: string | undefined;
   /** Unset, it is `defaultDataFolder()`, or a temporary folder for a sandbox. */
   readonly dataFolder: string | undefined;
   readonly host: string;
@@ -73,6 +75,8 @@ const origin = z
   .refine((url) => url.href === `${url.origin}/`)
   .transform((url) => url.origin);
 /** A socket folder can be given as `?host=`, and then the URL has no host of its own. */
+const DATABASE_URL_FORM =
+  "a URL such as postgres://user:password@host:5432/postern, with any # / ? in the password percent-encoded";
 const databaseUrl = text.regex(/^postgres(ql)?:\/\/[^#]*$/).refine((url) => URL.canParse(url.replace("@/", "@host/")));
 const size = text
   .toLowerCase()
@@ -99,11 +103,8 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
     sandbox,
     presets: readPresets(variables, path),
     webmail: variables.read("POSTERN_WEBMAIL", z.stringbool(), "on or off") ?? true,
-    databaseUrl: variables.read(
-      "DATABASE_URL",
-      databaseUrl,
-      "a URL such as postgres://user:password@host:5432/postern, with any # / ? in the password percent-encoded",
-    ),
+    databaseUrl: variables.read("DATABASE_URL", databaseUrl, DATABASE_URL_FORM),
+    directDatabaseUrl: variables.read("DATABASE_DIRECT_URL", databaseUrl, DATABASE_URL_FORM),
     dataFolder: variables.read("POSTERN_DATA_DIR", path, "a folder"),
     host: variables.read("POSTERN_HOST", host, "an IP address, such as 0.0.0.0 for every interface") ?? "127.0.0.1",
     ports: readPorts(variables),

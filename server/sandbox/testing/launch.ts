@@ -21,7 +21,7 @@ export interface Launched {
 
 const KEPT_LOG = 8000;
 /** The test's own database, loaders and debugger are not for the server. */
-const NOT_INHERITED = /^(POSTERN_|PG|DATABASE_URL$|NODE_(ENV|OPTIONS|V8_COVERAGE)$)/;
+const NOT_INHERITED = /^(POSTERN_|PG|DATABASE_|NODE_(ENV|OPTIONS|V8_COVERAGE)$)/;
 
 /** Runs `process.ts`, which stops when its channel to this process closes, however that comes about. */
 export async function launch({ webmail = false, users = [], preload, env }: SandboxOptions): Promise<Launched> {
