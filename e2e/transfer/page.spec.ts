@@ -1,11 +1,16 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { AxeBuilder } from "@axe-core/playwright";
 import { signIn } from "../rendering/test-support/reader.ts";
 import { expect, test } from "../test-support/fixtures.ts";
 
 const takeout = (subject, labels, body = "Hello\n") =>
   `From 1@xxx Sat Jun 09 07:30:00 +0000 2018\nX-Gmail-Labels: ${labels}\nContent-Type: application/pdf\nSubject: ${subject}\n\n${body}\n`;
-const file = (name, text) => ({ name, mimeType: "application/octet-stream", buffer: Buffer.from(text) });
+
+function file(name, text) {
+  const path = test.info().outputPath(name);
+  writeFileSync(path, text);
+  return path;
+}
 
 test("mail is uploaded, reported on and downloaded", async ({ page, postern, user }) => {
   await signIn(page, postern.url, user);

@@ -84,7 +84,7 @@ test("no password is taken over plain HTTP through a proxy", async ({ page }) =>
   await page.goto("/login", { waitUntil: "networkidle" });
   await page.setExtraHTTPHeaders({ "X-Forwarded-For": "192.0.2.1" });
   await signIn(page, owner);
-  await expect(page.getByRole("main").getByRole("alert")).toContainText("not encrypted");
+  await expect(page.getByRole("main").getByRole("alert")).toContainText("takes no password");
   await page.reload();
   await expect(page.getByLabel("Password")).toHaveCount(0);
 });
