@@ -36,7 +36,8 @@ beforeAll(async () => {
   }
   await run(["npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source]);
 }, 1_200_000);
-afterAll(() => rmSync(project, { recursive: true }));
+// Tens of thousands of files, which a busy machine takes minutes over.
+afterAll(() => rmSync(project, { recursive: true }), 1_200_000);
 
 test("the package holds the build, and no sources, tests or build cache", () => {
   const installed = join(project, "node_modules/postern");
