@@ -34,7 +34,7 @@ export function SearchBox(): ReactNode {
   const input = useRef<HTMLInputElement>(null);
   const view = useMailState((state) => state.view);
   const query = useMailState(shownQuery);
-  const sharer = useMailState((state) => visited(state)?.address);
+  const isShared = useMailState((state) => visited(state) !== undefined);
   const takesFocus = useMailState((state) => state.request?.kind === "focus-search");
   // What is typed belongs to the view that it was typed in.
   const [draft, setDraft] = useState({ view, text: query });
@@ -88,14 +88,14 @@ export function SearchBox(): ReactNode {
           ref={input}
           type="search"
           aria-label="Search mail"
-          placeholder={sharer === undefined ? "Search mail" : `Search mail shared by ${sharer}`}
+          placeholder={isShared ? "Search shared mail" : "Search mail"}
           autoComplete="off"
           autoCapitalize="none"
           spellCheck={false}
           value={text}
           onChange={({ target }) => setText(target.value)}
           onKeyDown={onKeyDown}
-          className="h-full min-w-0 grow bg-transparent text-ellipsis outline-none max-md:text-base [&::-webkit-search-cancel-button]:hidden"
+          className="h-full min-w-0 grow bg-transparent outline-none max-md:text-base [&::-webkit-search-cancel-button]:hidden"
         />
         {text !== "" && <IconButton icon={X} size="small" label="Clear search" onClick={clear} />}
         <OperatorMenu onChoose={append} />

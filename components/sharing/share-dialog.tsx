@@ -11,7 +11,7 @@ import { CONTROL, Field, FormError, SelectField } from "../ui/field.tsx";
 import { IconButton } from "../ui/icon-button.tsx";
 
 const LEVELS: Record<ShareLevel, { name: string; meaning: string }> = {
-  read: { name: "Read", meaning: "They can read, search, reply and forward. Nothing here changes when they do." },
+  read: { name: "Read", meaning: "They can read, search, reply and forward, but change nothing." },
   organise: {
     name: "Read and organise",
     meaning: "They can also add, move and delete mail. You all see the same read marks, stars and labels.",

@@ -1,6 +1,7 @@
 import type { EmailId } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { highlightRows, highlightTerms } from "../search/highlight.ts";
+import { isGuest } from "../sharing/visits.ts";
 import type { Page } from "../types.ts";
 import { asOfNow } from "./as-of.ts";
 import type { Listing } from "./listings.ts";
@@ -22,7 +23,10 @@ export async function readPage(
     offset,
     rows: query ? await highlightRows(context.store, query, rows) : rows,
     asOf: asOfNow(scope.mailboxes),
-    modSeq,
+    // The account's own modseq would tell a guest how much the owner's private mail changes.
+    modSeq: isGuest(context.store)
+      ? Math.min(modSeq, Math.max(...scope.mailboxes.map((one) => one.highestModSeq)))
+      : modSeq,
     terms: query ? highlightTerms(query, ["words", "subject"]) : [],
     problem,
   };

@@ -39,7 +39,7 @@ test("nothing that a guest sees changes with the rest of the thread, or with the
     const pages = await Promise.all(lists.map((list) => t.visitor.page(list, 0, 10)));
     const { shared, labels } = await t.visitor.overview();
     const conversation = await t.visitor.conversation(t.teamList, entry.emailId);
-    return [pages.map(({ modSeq: _, ...page }) => page), conversation, shared, labels];
+    return [pages, conversation, shared, labels];
   };
   const before = await view();
   expect(before[0].map(({ total }) => total)).toEqual([1, 1, 0, 1]);
