@@ -35,5 +35,7 @@ test("every other table has a primary key, and account_id leads that and each un
   const own = tablesWhere(({ hasAccount }) => hasAccount);
   expect(own).toContain("entries");
   expect(tablesWhere(({ hasAccount, isPrimary }) => hasAccount && isPrimary)).toEqual(own);
-  expect(tablesWhere(({ hasAccount, first }) => hasAccount && first !== "account_id")).toEqual([]);
+  const others = keys.filter(({ hasAccount, first }) => hasAccount && first !== "account_id");
+  // Like an address, a sandbox's login name is looked up before its account is known.
+  expect(others).toMatchObject([{ table: "sandbox_logins", first: "folded", isPrimary: false }]);
 });

@@ -36,9 +36,7 @@ export class Launched {
   readonly ended: Promise<Outcome>;
 
   constructor([program = "", ...parameters]: string[], { cwd, env, input, user }: LaunchOptions) {
-    const inherited = Object.entries(process.env).filter(
-      ([name]) => !/^(POSTERN_|DATABASE_|NODE_ENV$|PG)/.test(name),
-    );
+    const inherited = Object.entries(process.env).filter(([name]) => !/^(POSTERN_|DATABASE_|NODE_ENV$|PG)/.test(name));
     const dns = { POSTERN_DNS_SERVERS: env?.POSTERN_DNS_SERVERS || emptyDns.address };
     const child = spawn(program, parameters, {
       cwd,

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { PosternError } from "../errors.ts";
 
 /** The file may be shared with other programs, whose lines are not ours to judge. */
-const OUR_LINE = /^\W*(?:export\s+|set\s+|env:)?(POSTERN_\w+|DATABASE_URL)\b/i;
+const OUR_LINE = /^\W*(?:export\s+|set\s+|env:)?(POSTERN_\w+|DATABASE_(?:DIRECT_)?URL)\b/i;
 const ASSIGNMENT = /^(?:export\s+)?([A-Z][A-Z0-9_]*)\s*=(.*)$/s;
 const QUOTED = /^(["'])(.*?)\1\s*(?:#.*)?$/s;
 

@@ -61,6 +61,7 @@ describe("settings", () => {
   test.each([
     ["DATABASE_URL", "mysql://pat:hunter2@localhost/mail"],
     ["DATABASE_URL", "postgres://pat:12#hunter2@localhost/mail"],
+    ["DATABASE_DIRECT_URL", "postgres://pat:12#hunter2@localhost/mail"],
     ["POSTERN_METRICS_TOKEN", "hunter2"],
   ])("a wrong %s is not repeated", (name, value) => {
     expect(() => parseSettings({ [name]: value })).toThrow(new RegExp(`^${name} (?!.*hunter2)`));
@@ -86,6 +87,14 @@ describe(".env", () => {
       POSTERN_DATA_DIR: "/srv/courrier électronique",
       POSTERN_DOMAIN: "example.org",
       POSTERN_METRICS_TOKEN: "a#b$c=d",
+    });
+  });
+
+  test("reads both database URLs", () => {
+    const lines = "DATABASE_URL=postgres://pooler/mail\nDATABASE_DIRECT_URL=postgres://primary/mail";
+    expect(parseSettings(parseEnvFile(Buffer.from(lines)))).toMatchObject({
+      databaseUrl: "postgres://pooler/mail",
+      directDatabaseUrl: "postgres://primary/mail",
     });
   });
 

@@ -55,7 +55,13 @@ const UNITS: Record<string, number> = { k: 1024, m: MEBIBYTE, g: 1024 * MEBIBYTE
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
 const DOMAIN = /^(?=.{1,253}$)([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)*[a-z]([a-z0-9-]{0,61}[a-z0-9])?$/;
 /** Their values are never repeated in an error. */
-const SECRETS = ["DATABASE_URL", "POSTERN_METRICS_TOKEN", "POSTERN_SMART_HOST", "POSTERN_SANDBOX_USERS"];
+const SECRETS = [
+  "DATABASE_URL",
+  "DATABASE_DIRECT_URL",
+  "POSTERN_METRICS_TOKEN",
+  "POSTERN_SMART_HOST",
+  "POSTERN_SANDBOX_USERS",
+];
 
 const text = z.string();
 const wholeNumber = (highest: number): z.ZodType<number, string> =>

@@ -83,11 +83,11 @@ describe("recipients", () => {
   test("a full account is put off at RCPT, so that the others get the message once", async () => {
     const { greet, accounts, pat, kim } = await serve();
     const { users } = accounts.administration;
-    await users.setQuota("kim", { storage: 5000 });
-    expect((await users.setQuota("kim", { messages: 1 })).limits).toEqual({ storage: 5000, messages: 1 });
+    await users.setQuota("kim", { storage: 50_000 });
+    expect((await users.setQuota("kim", { messages: 1 })).limits).toEqual({ storage: 50_000, messages: 1 });
     const client = await greet();
     const offer = (size: number) => client.say("RSET", `MAIL FROM:<> SIZE=${size}`, "RCPT TO:<kim>", "RCPT TO:<pat>");
-    expect((await offer(6000)).slice(2)).toEqual(["452 4.2.2", "250 2.1.5"]);
+    expect((await offer(60_000)).slice(2)).toEqual(["452 4.2.2", "250 2.1.5"]);
     expect((await offer(100)).slice(2)).toEqual(["250 2.1.5", "250 2.1.5"]);
     expect(await client.say("DATA", `${MESSAGE}.`)).toEqual(["354", "250 2.0.0"]);
     expect((await offer(100)).slice(2)).toEqual(["452 4.2.2", "250 2.1.5"]);
