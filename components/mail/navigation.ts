@@ -28,10 +28,13 @@ function followUrl(mail: Mail): void {
 
 /** Follows Back and Forward within the mail until `signal` aborts. */
 export function followHistory(mail: Mail, signal: AbortSignal): void {
+  const routerState: unknown = history.state;
   function onTraverse(event: PopStateEvent): void {
     if (!location.pathname.startsWith("/mail/")) return;
-    // Next would render the page anew for an entry from before a reload. Replacing the entry tells it the URL instead.
+    // An entry from before a reload names another route, for which Next would render the page anew. So the entry is
+    // given this page's route, and then replaced once more, which tells Next the URL.
     event.stopImmediatePropagation();
+    history.replaceState(routerState, "", location.href);
     history.replaceState(null, "", location.href);
     followUrl(mail);
   }

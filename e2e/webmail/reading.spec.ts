@@ -171,12 +171,15 @@ for (const [size, options] of [
       await mail.expectStored("INBOX", ["Note 80"], "\\Seen");
       await mail.reload();
       await expect(mail.reader.getByRole("heading", { name: "Note 80" })).toBeVisible();
+      const renders = [];
+      page.on("request", (request) => request.url().includes("_rsc=") && renders.push(request.url()));
       await page.goBack();
       await expect(page).toHaveURL("/mail/inbox");
       await expect(mail.row("Note 80")).toBeInViewport();
       await mail.go("Sent");
       await page.goBack();
       await expect(mail.row("Note 80")).toBeInViewport();
+      expect(renders).toEqual([]);
     });
   });
 }
