@@ -34,13 +34,14 @@ function Thumbnail({ file }: { file: Attachment }): ReactNode {
 }
 
 /** A long name is cut in the middle: its extension says what opening it will do. */
-function Face({ file }: { file: Attachment }): ReactNode {
+function Face({ file, verb }: { file: Attachment; verb: "Download" | "Preview" }): ReactNode {
   const [, stem = file.name, extension = ""] = /^(.+)(\.[^.]{1,10})$/.exec(file.name) ?? [];
   return (
     <>
       <Thumbnail file={file} />
-      <span className="min-w-0" title={file.name}>
-        <span className="flex font-medium">
+      <span className="relative min-w-0" title={file.name}>
+        <span className="sr-only">{`${verb} ${file.name}`}</span>
+        <span aria-hidden className="flex font-medium">
           <span className="overflow-hidden text-ellipsis whitespace-pre">{stem}</span>
           <span className="shrink-0">{extension}</span>
         </span>
@@ -55,16 +56,16 @@ const FACE = "flex min-w-0 grow items-center gap-2.5 rounded-lg p-2 text-left ho
 function Item({ file, onPreview }: { file: Attachment; onPreview: () => void }): ReactNode {
   if (file.preview === null) {
     return (
-      <a href={file.url} download aria-label={`Download ${file.name}`} className={FACE}>
-        <Face file={file} />
+      <a href={file.url} download className={FACE}>
+        <Face file={file} verb="Download" />
         <Download aria-hidden className="mr-1 ml-auto size-4 shrink-0 text-muted" />
       </a>
     );
   }
   return (
     <>
-      <button type="button" aria-label={`Preview ${file.name}`} onClick={onPreview} className={FACE}>
-        <Face file={file} />
+      <button type="button" onClick={onPreview} className={FACE}>
+        <Face file={file} verb="Preview" />
       </button>
       <Tooltip label="Download">
         <a
