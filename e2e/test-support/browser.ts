@@ -9,7 +9,8 @@ const LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost,
 
 /** A browser from TEST_BROWSER, from PATH, from Playwright's own download, or else the one that came from npm. */
 export async function findBrowser(): Promise<LaunchOptions> {
-  const args = [LOOPBACK_ONLY];
+  // Without a graphics card, emulating one is slower than drawing without.
+  const args = [LOOPBACK_ONLY, "--disable-gpu"];
   const chosen = process.env.TEST_BROWSER;
   if (chosen && chosen !== "bundled") return { args, executablePath: chosen };
   for (const executablePath of chosen ? [] : installedBrowsers()) {

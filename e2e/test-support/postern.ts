@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { ImapFlow } from "imapflow";
+import { seedCluster } from "../../db/embedded/template.ts";
 import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
 import { portSetting, SERVICES, type Service } from "../../server/settings/ports.ts";
 import { Launched, type LaunchOptions, POSTERN, succeeded } from "./process.ts";
@@ -22,6 +23,8 @@ export const FREE_PORTS = Object.fromEntries(SERVICES.map((service) => [portSett
 /** The built product in a process of its own. End with `close`, which audits the store. */
 export async function startPostern(options: PosternOptions = {}) {
   const postern = new Postern(options);
+  // Spares initdb, which the tests that call `start` themselves still run.
+  if (!postern.env.DATABASE_URL) await seedCluster(postern.folder.path);
   await postern.start();
   return postern;
 }

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { AxeBuilder } from "@axe-core/playwright";
 import { signIn } from "../rendering/test-support/reader.ts";
+import { violationsOf } from "../test-support/axe.ts";
 import { expect, test } from "../test-support/fixtures.ts";
 
 const takeout = (subject, labels, body = "Hello\n") =>
@@ -57,6 +57,5 @@ test("mail is uploaded, reported on and downloaded", async ({ page, postern, use
     /^From .* 2018\n.*\nStatus: RO\nX-Status: F\n.*Subject: Last\n/s,
   );
 
-  const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
-  expect(violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`)).toEqual([]);
+  expect(await violationsOf(page)).toEqual([]);
 });

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import AxeBuilder from "@axe-core/playwright";
 import { PNG } from "../../../server/webmail/render/test-support/mail.ts";
+import { seriousViolationsOf } from "../../test-support/axe.ts";
 import { test as base, expect } from "../../test-support/fixtures.ts";
 
 export { expect };
@@ -79,10 +79,7 @@ export async function expectAccessible(page, within) {
   for (const colorScheme of ["light", "dark"]) {
     await page.emulateMedia({ colorScheme });
     await drawn(page);
-    // axe runs by timers, which a frame without scripts never fires. Tests of the frame measure its contrast themselves.
-    const axe = new AxeBuilder({ page }).setLegacyMode().options({ iframes: false });
-    const { violations } = await axe.include(within).analyze();
-    expect(violations.filter(({ impact }) => impact === "serious" || impact === "critical")).toEqual([]);
+    expect(await seriousViolationsOf(page, { within })).toEqual([]);
   }
 }
 
