@@ -1,5 +1,5 @@
 import type { Connection } from "../net/connection.ts";
-import type { Entry, ModSeq, Rights, Uid } from "../store/types.ts";
+import type { Entry, Flagged, ModSeq, Rights, Uid } from "../store/types.ts";
 import type { Extension } from "./capabilities.ts";
 import { definedFlags, formatFlags, permanentFlags, unknownAmong } from "./flags.ts";
 import { LIMITS } from "./limits.ts";
@@ -129,6 +129,13 @@ export class Reporter {
   /** Whether the client has been told of the entry's flags in this state. */
   knows({ uid, modSeq }: Entry): boolean {
     return modSeq <= this.#flagsKnown || this.#told.get(uid) === modSeq;
+  }
+
+  /** Takes the client to know of a whole change, which it can only if it knew of everything before. */
+  assumeKnown({ follows, modSeq }: Flagged): boolean {
+    if (follows !== this.#flagsKnown) return false;
+    this.#flagsKnown = modSeq;
+    return true;
   }
 
   /** The FLAGS item, which the caller must send. */

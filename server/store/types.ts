@@ -136,6 +136,8 @@ export interface Appended {
 export interface Flagged {
   /** The modseq that the changed entries now have. */
   modSeq: ModSeq;
+  /** The mailbox's highest modseq just before. */
+  follows: ModSeq;
   /** Entries whose flags really changed, ascending. */
   changed: Uid[];
   /** Entries left alone because they changed after `unchangedSince`, ascending. */

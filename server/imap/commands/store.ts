@@ -49,6 +49,9 @@ async function respond(
   result: Flagged,
 ): Promise<number[]> {
   const { selected, report, connection } = session;
+  // A guest's change may have been made only in part, and with CONDSTORE each message's new modseq is owed.
+  const isPlain = selected.account.user === selected.account.id && !session.enabled.has("CONDSTORE");
+  if (silent && isPlain && result.changed.length > 0 && report.assumeKnown(result)) return [];
   const withUid = numbering === "uid";
   const conflicting = new Set(result.conflicts);
   const conflicts: number[] = [];

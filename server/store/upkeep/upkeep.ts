@@ -1,3 +1,4 @@
+import { performance } from "node:perf_hooks";
 import { setTimeout } from "node:timers/promises";
 import type { Logger } from "../../log.ts";
 import type { StoreParts } from "../account.ts";
@@ -7,8 +8,10 @@ import { reanalyse } from "./reanalyse.ts";
 
 const SECOND = 1000;
 const HOUR = 3600 * SECOND;
-/** While mail is being written, a chore rests this many times as long as its last step took. */
+/** While mail is being written or the process is busy, a chore rests this many times as long as its last step took. */
 const REST_FACTOR = 9;
+/** The share of its time above which the event loop counts as busy. */
+const BUSY_LOOP = 0.25;
 
 /** Work that is done in small steps. It yields after each. */
 interface Chore {
@@ -86,10 +89,13 @@ export class Upkeep {
 
   async #work(chore: Chore): Promise<void> {
     let started = performance.now();
+    let loop = performance.eventLoopUtilization();
     for await (const _step of chore.steps(this.#parts)) {
-      const isBusy = this.#parts.committer.lastWrite > started;
+      const isBusy =
+        this.#parts.committer.lastWrite > started || performance.eventLoopUtilization(loop).utilization > BUSY_LOOP;
       if (!(await this.#rest(isBusy ? Math.min((performance.now() - started) * REST_FACTOR, 5 * SECOND) : 0))) return;
       started = performance.now();
+      loop = performance.eventLoopUtilization();
     }
   }
 

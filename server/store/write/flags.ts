@@ -50,7 +50,12 @@ export async function setFlags(
     transaction.send(WRITE_GROUP, [...selection, after.flags, after.keywords, modSeq]);
   }
 
-  const result = { modSeq, changed: uidsOf(groups), conflicts: uidsOf(found.filter((group) => group.conflict)) };
+  const result = {
+    modSeq,
+    follows: mailbox.highestModSeq,
+    changed: uidsOf(groups),
+    conflicts: uidsOf(found.filter((group) => group.conflict)),
+  };
   if (groups.length > 0) {
     write.record(mailbox, modSeq, {
       kind: "flagged",

@@ -50,9 +50,10 @@ export async function setFlagsQuickly(
     }
   }
   const { transaction } = write;
+  const follows = before.highestModSeq;
   if (changed.length === 0) {
     const [current] = await Promise.all([write.mailbox(before.id), transaction.commit()]);
-    return current.lastChange === before.lastChange ? { modSeq: before.highestModSeq, changed, conflicts: [] } : null;
+    return current.lastChange === before.lastChange ? { modSeq: follows, follows, changed, conflicts: [] } : null;
   }
 
   const ranges = rangesOf(changed);
@@ -66,5 +67,5 @@ export async function setFlagsQuickly(
   if (fed.length === 0) return null;
   const mailbox = { ...before, lastChange: modSeq, highestModSeq: modSeq, unseen, deleted };
   write.effects.updates.push({ previous: before.lastChange, mailbox, patch: { kind: "bits", ranges, set, clear } });
-  return { modSeq, changed, conflicts: [] };
+  return { modSeq, follows, changed, conflicts: [] };
 }
