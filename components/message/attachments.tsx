@@ -33,19 +33,19 @@ function Thumbnail({ file }: { file: Attachment }): ReactNode {
   );
 }
 
-/** A long name is cut in the middle: its extension says what opening it will do. */
+/** A long name is cut short, so its extension, which says what opening it will do, also stands beside its size. */
 function Face({ file, verb }: { file: Attachment; verb: "Download" | "Preview" }): ReactNode {
-  const [, stem = file.name, extension = ""] = /^(.+)(\.[^.]{1,10})$/.exec(file.name) ?? [];
+  const extension = /.\.([^.]{1,10})$/.exec(file.name)?.[1];
   return (
     <>
       <Thumbnail file={file} />
       <span className="relative min-w-0" title={file.name}>
-        <span className="sr-only">{`${verb} ${file.name}`}</span>
-        <span aria-hidden className="flex font-medium">
-          <span className="overflow-hidden text-ellipsis whitespace-pre">{stem}</span>
-          <span className="shrink-0">{extension}</span>
+        <span className="sr-only">{`${verb} `}</span>
+        <span className="block overflow-hidden font-medium text-ellipsis whitespace-pre">{file.name}</span>
+        <span className="block text-xs text-muted tabular-nums">
+          {extension && `${extension.toUpperCase()} · `}
+          {formatSize(file.size)}
         </span>
-        <span className="block text-xs text-muted tabular-nums">{formatSize(file.size)}</span>
       </span>
     </>
   );
