@@ -1,24 +1,15 @@
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
 import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { ImapFlow } from "imapflow";
 import { vi } from "vitest";
 import { createTemporaryFolder } from "../../../db/embedded/temporary-folder.ts";
 import { generateSelfSigned } from "../../../server/net/self-signed.ts";
+import { freePorts } from "../../deploying/requests.ts";
 import { Launched } from "../../test-support/process.ts";
 
 export const DOVECOT_PASSWORD = "a-password-for-dovecot";
-
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
 
 /** Dovecot 2.3 on loopback, where any user logs in to the Maildir `mail/USER`. It runs as root or as anyone. */
 export async function startDovecot() {
@@ -27,7 +18,7 @@ export async function startDovecot() {
   const isRoot = userInfo().uid === 0;
   const user = isRoot ? "nobody" : userInfo().username;
   const group = execFileSync("id", ["-gn", user], { encoding: "utf8" }).trim();
-  const [port, securePort] = [await freePort(), await freePort()];
+  const [port, securePort] = await freePorts(2);
   const { cert, key } = await generateSelfSigned(["localhost"]);
   const [certificateFile, mail] = [join(path, "cert.pem"), join(path, "mail")];
   chmodSync(path, 0o755);
