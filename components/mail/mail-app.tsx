@@ -1,18 +1,27 @@
 "use client";
 
-import { type ReactNode, useEffect, useState } from "react";
+import { type ReactNode, useCallback, useEffect, useState } from "react";
 import { ComposeWindow } from "../compose/compose-window.tsx";
 import { DatesProvider } from "../dates/time.tsx";
 import { Dialogs } from "../layout/dialogs.tsx";
 import { PageTitle } from "../layout/page-title.tsx";
 import { Panes } from "../layout/panes.tsx";
-import { ToastRegion } from "../layout/toast.tsx";
 import { QuotaWatch } from "../settings/account/quota-marks.tsx";
-import { MailContext } from "./context.ts";
+import { Toasts } from "../ui/toasts.tsx";
+import { MailContext, useMail, useMailState } from "./context.ts";
 import { createMail } from "./create-mail.ts";
 import type { MailActions } from "./server.ts";
 import { startMail } from "./start-mail.ts";
 import type { InitialMail } from "./state.ts";
+
+/** Apart from `MailApp`, so that a toast renders nothing else again. */
+function MailToasts(): ReactNode {
+  const { store } = useMail();
+  const toast = useMailState((state) => state.toast);
+  const undo = useMailState((state) => state.undo);
+  const dismiss = useCallback(() => store.setState({ toast: null }), [store]);
+  return <Toasts toast={toast} undo={undo} dismiss={dismiss} />;
+}
 
 export function MailApp({ initial, actions }: { initial: InitialMail; actions: MailActions }): ReactNode {
   const [mail] = useState(() => createMail(initial, actions));
@@ -38,7 +47,7 @@ export function MailApp({ initial, actions }: { initial: InitialMail; actions: M
         <ComposeWindow />
         <QuotaWatch />
         <Dialogs />
-        <ToastRegion />
+        <MailToasts />
       </DatesProvider>
     </MailContext>
   );

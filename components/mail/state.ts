@@ -15,6 +15,7 @@ import type {
 import type { Device } from "../layout/device.ts";
 import type { Range } from "../list/geometry.ts";
 import { anyMailbox } from "../sharing/access.ts";
+import type { Toast } from "../ui/toasts.tsx";
 import type { Loader } from "./loader.ts";
 import { type MailLocation, mailboxOf, viewKey } from "./location.ts";
 import type { Failure, Result } from "./result.ts";
@@ -70,12 +71,6 @@ export type OpenDialog =
   | { kind: "share"; mailboxId: number; name: string }
   | { kind: "edit-label"; label: Label | null }
   | { kind: "edit-search"; search: SavedSearch | null; query: string };
-
-export interface Toast {
-  message: string;
-  tone: "info" | "error";
-  undoable: boolean;
-}
 
 export interface MailState extends Overview, MailLocation {
   account: InitialMail["account"];

@@ -1,10 +1,15 @@
 import clsx from "clsx";
 import { CircleAlert, X } from "lucide-react";
 import { type ReactNode, useEffect, useState } from "react";
-import type { Toast } from "../mail/state.ts";
 
 const SHOWN_MILLISECONDS = { info: 8000, error: 15_000 };
 const BUTTON = "h-8 shrink-0 rounded-md outline-on-inverse-accent hover:bg-on-inverse/10 max-md:h-10";
+
+export interface Toast {
+  message: string;
+  tone: "info" | "error";
+  undoable: boolean;
+}
 
 interface ToastsProps {
   toast: Toast | null;

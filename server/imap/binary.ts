@@ -1,4 +1,5 @@
 /** Changes the transfer encoding of a message's parts, in both directions of RFC 3516. */
+import { readAll } from "../mime/content.ts";
 import { splitHeader } from "../mime/header.ts";
 import { MessageParser } from "../mime/parse.ts";
 import { decodeTransferStream, isEncoded } from "../mime/transfer-encoding.ts";
@@ -44,12 +45,6 @@ export async function encodeBinaryParts(content: Content, spool: MessageSpool): 
   }
   await copy(content.read(position));
   return spool.finish();
-}
-
-export async function collect(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
-  const all: Buffer[] = [];
-  for await (const piece of pieces) all.push(piece);
-  return Buffer.concat(all);
 }
 
 export async function* clip(pieces: AsyncIterable<Buffer>, window: Window | null): AsyncIterable<Buffer> {
@@ -127,7 +122,7 @@ async function isBinary(content: Content, { encoding, start, bodyStart, end }: P
 }
 
 async function relabelledHeader(content: Content, { start, bodyStart }: Part, encoding: string): Promise<Buffer> {
-  const header = await collect(content.read(start, bodyStart));
+  const header = await readAll(content.read(start, bodyStart));
   const fields = splitHeader(header);
   const label = Buffer.from(`Content-Transfer-Encoding: ${encoding}\r\n`);
   const lines = fields.map((field) =>

@@ -1,4 +1,4 @@
-import { setImmediate } from "node:timers/promises";
+import { bufferContent, paced, readAll } from "./content.ts";
 import { type Layout, layOut } from "./layout.ts";
 import { PIECE_LENGTH } from "./limits.ts";
 import { MessageParser } from "./parse.ts";
@@ -13,9 +13,6 @@ export const PARSER_VERSION = 1;
 
 /** A message up to this size is analysed in one go. */
 const MAX_WHOLE_BYTES = 256 * 1024;
-
-/** How much of a larger one is worked on between two turns of the event loop. */
-const STEP_BYTES = 64 * 1024;
 
 /** Derives everything that is stored beside a message. It rejects only if reading the content does. */
 export async function analyse(content: Buffer | Content): Promise<Analysis> {
@@ -58,40 +55,4 @@ async function startOfBody(layout: Layout, content: Content): Promise<ShownText[
     remaining -= length;
   }
   return shown;
-}
-
-function bufferContent(bytes: Buffer): Content {
-  return {
-    size: bytes.length,
-    async *read(start, end) {
-      yield bytes.subarray(start, end);
-    },
-  };
-}
-
-/** The same content in small steps, with a turn of the event loop after each step's worth of bytes. */
-function paced(content: Content): Content {
-  let sinceTurn = 0;
-  return {
-    size: content.size,
-    async *read(start = 0, end = content.size) {
-      if (start >= end) return;
-      for await (const chunk of content.read(start, end)) {
-        for (let at = 0; at < chunk.length; at += STEP_BYTES) {
-          const step = chunk.subarray(at, at + STEP_BYTES);
-          yield step;
-          sinceTurn += step.length;
-          if (sinceTurn < STEP_BYTES) continue;
-          sinceTurn = 0;
-          await setImmediate();
-        }
-      }
-    },
-  };
-}
-
-async function readAll(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
-  const all: Buffer[] = [];
-  for await (const chunk of chunks) all.push(chunk);
-  return Buffer.concat(all);
 }

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { PosternError } from "../errors.ts";
 import { prefixed } from "../inbound/prefixed.ts";
 import { parseAddresses } from "../mime/addresses.ts";
+import { bufferContent } from "../mime/content.ts";
 import { fieldValue, type HeaderField, splitHeader } from "../mime/header.ts";
 import { SUMMARY_LIMITS } from "../mime/limits.ts";
 import { parseMessageIds } from "../mime/message-ids.ts";
@@ -9,7 +10,6 @@ import type { Content, Octets } from "../mime/types.ts";
 import { withCrlf } from "../store/line-ends.ts";
 
 const MAX_HEADER = 1024 * 1024;
-const PIECE = 256 * 1024;
 const CR = 13;
 const LF = 10;
 /** RFC 5322 §3.6.3 and §3.6.6. */
@@ -28,7 +28,7 @@ export class Outgoing {
   }
 
   static async read(source: Buffer | Content): Promise<Outgoing> {
-    const content = Buffer.isBuffer(source) ? inMemory(withCrlf(source)) : source;
+    const content = Buffer.isBuffer(source) ? bufferContent(withCrlf(source)) : source;
     const start = await leadingText(content);
     const blankLine = `\r\n${start}`.indexOf("\r\n\r\n");
     const length = blankLine === -1 ? start.length : blankLine;
@@ -138,15 +138,6 @@ export async function leadingText(content: Content): Promise<Octets> {
     if (text.includes("\r\n\r\n")) break;
   }
   return text;
-}
-
-function inMemory(bytes: Buffer): Content {
-  return {
-    size: bytes.length,
-    async *read(start = 0, end = bytes.length): AsyncIterable<Buffer> {
-      for (let at = start; at < end; at += PIECE) yield bytes.subarray(at, Math.min(at + PIECE, end));
-    },
-  };
 }
 
 /** A CR at the very end is left for the next piece to explain. */

@@ -1,14 +1,12 @@
 import type { Socket } from "node:net";
 import type { SMTPServer } from "smtp-server";
-import type { Authenticator, SaslExchange } from "../accounts/api.ts";
+import type { Authenticator } from "../accounts/api.ts";
+import { BrokenExchange, converse } from "../accounts/sasl/converse.ts";
 import type { Certificates } from "../net/api.ts";
 import { isLoopback } from "../net/loopback.ts";
 import { Connection } from "./connection.ts";
 import { Refusal } from "./replies.ts";
 import type { Submission } from "./submission.ts";
-
-/** Some devices leave the padding out. */
-const BASE64 = /^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}(?:==)?|[A-Za-z0-9+/]{3}=?)?$/;
 
 export interface LoginServices {
   certificates: Certificates;
@@ -20,6 +18,8 @@ export interface LoginServices {
 export class SubmissionConnection extends Connection {
   readonly #services: LoginServices;
   #stopWatching = (): void => {};
+  /** Tells the library that the last line of a login has been answered. */
+  #readOn = (): void => {};
 
   constructor(server: SMTPServer, socket: Socket, services: LoginServices, tls: "implicit" | "starttls") {
     super(server, socket, services.certificates, tls);
@@ -34,14 +34,20 @@ export class SubmissionConnection extends Connection {
   }
 
   override handler_AUTH(command: Buffer, callback: () => void): void {
-    void this.#answer(() => this.#begin(command.toString())).then(callback);
+    this.#readOn = callback;
+    void this.#services.submission.intake
+      .judge("login", this.session, () => this.#logIn(command.toString()))
+      .then((refusal) => {
+        if (refusal) this.send(refusal.responseCode, refusal.message);
+        this.#readOn();
+      });
   }
 
   get #isConfidential(): boolean {
     return this.secure || isLoopback(this.remoteAddress);
   }
 
-  async #begin(line: string): Promise<void> {
+  async #logIn(line: string): Promise<void> {
     const [, mechanism, initial, ...rest] = line.trim().split(/ +/);
     if (this.session.user) throw new Refusal(503, "5.5.1", "Already logged in");
     if (this.session.envelope.mailFrom) throw new Refusal(503, "5.5.1", "Log in before MAIL");
@@ -50,37 +56,31 @@ export class SubmissionConnection extends Connection {
     const origin = { protocol: "smtp", address: this.remoteAddress } as const;
     const exchange = this.#services.authenticator.startSasl(mechanism, origin);
     if (!exchange) throw new Refusal(504, "5.5.4", "That mechanism is not supported");
-    await this.#step(exchange, initial === undefined ? null : decode(initial));
-  }
-
-  async #step(exchange: SaslExchange, response: Buffer | null): Promise<void> {
-    const step = await exchange.step(response);
+    const login = await converse(exchange, initial ?? null, (challenge) => this.#ask(challenge)).catch((error) => {
+      throw error instanceof BrokenExchange
+        ? new Refusal(501, error.cancelled ? "5.7.0" : "5.5.2", error.message)
+        : error;
+    });
     if (this._closing || this._closed) return;
-    if (step.kind === "challenge") {
-      this._nextHandler = (line, callback) =>
-        void this.#answer(async () => this.#step(exchange, decode(line.toString().trim()))).then(callback);
-      this.send(334, step.data.toString("base64"), false);
-      return;
-    }
     const { authenticator, submission } = this.#services;
-    submission.logIn(this.session, step.account);
+    submission.logIn(this.session, login);
     this.#stopWatching();
-    this.#stopWatching = authenticator.watch(step.account, () => {
+    this.#stopWatching = authenticator.watch(login, () => {
       this.drain("4.7.0 The password or the account has changed");
       this.cutShort();
     });
     this.send(235, "2.7.0 Logged in");
   }
 
-  async #answer(work: () => Promise<void>): Promise<void> {
-    const refusal = await this.#services.submission.intake.judge("login", this.session, work);
-    if (refusal) this.send(refusal.responseCode, refusal.message);
+  /** If the client goes instead of answering, this never settles, and is collected with the connection. */
+  #ask(challenge: string): Promise<string> {
+    return new Promise((resolve) => {
+      this._nextHandler = (line, callback): void => {
+        this.#readOn = callback;
+        resolve(line.toString().trim());
+      };
+      this.send(334, challenge, false);
+      this.#readOn();
+    });
   }
-}
-
-/** RFC 4954 §4: "*" cancels, and "=" is an empty response. */
-function decode(text: string): Buffer {
-  if (text === "*") throw new Refusal(501, "5.7.0", "Login cancelled");
-  if (text !== "=" && !BASE64.test(text)) throw new Refusal(501, "5.5.2", "The response is not base64");
-  return Buffer.from(text, "base64");
 }

@@ -19,6 +19,12 @@ export function rangesOf(uids: readonly Uid[]): UidRange[] {
   return ranges;
 }
 
+export function uidsOf(ranges: readonly UidRange[]): Uid[] {
+  const uids: Uid[] = [];
+  for (const [first, last] of ranges) for (let uid = first; uid <= last; uid++) uids.push(uid);
+  return uids;
+}
+
 /** Joins ranges that overlap or touch, ascending. */
 export function mergeRanges(ranges: readonly UidRange[]): UidRange[] {
   const merged: UidRange[] = [];

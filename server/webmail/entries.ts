@@ -4,8 +4,6 @@ import type { AccountStore, MailboxIndex } from "../store/api.ts";
 import type { Entry, MailboxId, Uid } from "../store/types.ts";
 import { SLICE } from "./slices.ts";
 
-export type Run = [first: number, last: number];
-
 export function hasFlag(entry: Entry, flag: number): boolean {
   return (entry.flags & flag) !== 0;
 }
@@ -31,27 +29,6 @@ export function groupBy<Item, Key>(
 
 export function distinct<Item>(items: Iterable<Item>): Item[] {
   return [...new Set(items)];
-}
-
-/** Ascending numbers as inclusive runs. */
-export function toRuns(numbers: readonly number[]): Run[] {
-  const runs: Run[] = [];
-  for (const number of numbers) {
-    const run = runs.at(-1);
-    if (run?.[1] === number - 1) run[1] = number;
-    else runs.push([number, number]);
-  }
-  return runs;
-}
-
-export function uidsOf(runs: readonly Run[]): Uid[] {
-  const uids: Uid[] = [];
-  for (const [first, last] of runs) for (let uid = first; uid <= last; uid++) uids.push(uid as Uid);
-  return uids;
-}
-
-export function countRuns(runs: readonly Run[]): number {
-  return runs.reduce((count, [first, last]) => count + last - first + 1, 0);
 }
 
 /** The index with every commit so far, another node's too; or null if the mailbox has just been deleted or withdrawn. */

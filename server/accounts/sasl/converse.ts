@@ -2,7 +2,14 @@ import { PosternError } from "../../errors.ts";
 import type { Login, SaslExchange } from "../api.ts";
 
 /** The client cancelled, or sent what is not base64, so the mechanism never saw the response. */
-export class BrokenExchange extends PosternError {}
+export class BrokenExchange extends PosternError {
+  readonly cancelled: boolean;
+
+  constructor(cancelled: boolean) {
+    super("invalid", cancelled ? "Authentication was cancelled" : "The response is not base64");
+    this.cancelled = cancelled;
+  }
+}
 
 /**
  * Runs an exchange in base64, as the mail protocols frame it: "=" is an empty initial response, and "*" cancels. `ask`
@@ -19,7 +26,7 @@ export async function converse(
 }
 
 function decode(response: string): Buffer {
-  if (response === "*") throw new BrokenExchange("invalid", "Authentication was cancelled");
-  if (!/^[A-Za-z0-9+/]*={0,2}$/.test(response)) throw new BrokenExchange("invalid", "The response is not base64");
+  // Some devices leave the padding out.
+  if (!/^[A-Za-z0-9+/]*={0,2}$/.test(response)) throw new BrokenExchange(response === "*");
   return Buffer.from(response, "base64");
 }

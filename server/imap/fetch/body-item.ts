@@ -1,7 +1,7 @@
+import { readAll } from "../../mime/content.ts";
 import { splitHeader } from "../../mime/header.ts";
 import type { Message, Octets } from "../../mime/types.ts";
 import type { Entry } from "../../store/types.ts";
-import { collect } from "../binary.ts";
 import type { Session } from "../session.ts";
 import { withoutNul } from "../wire/encoder.ts";
 import type { ContentItem, Span } from "./item.ts";
@@ -70,7 +70,7 @@ function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentI
       if (octets) return send(session, octets);
       const { start, end } = locateSection(message as Message, section);
       const content = session.selected.account.content({ id: entry.emailId, size: entry.size });
-      return collect(content.read(start, end)).then((header) => send(session, header));
+      return readAll(content.read(start, end)).then((header) => send(session, header));
     },
   };
 }

@@ -1,6 +1,6 @@
+import { readAll } from "../../mime/content.ts";
 import type { Content, Message, Part } from "../../mime/types.ts";
 import type { Uid } from "../../store/types.ts";
-import { collect } from "../binary.ts";
 import { chooseFields } from "../fetch/body-item.ts";
 import { findPart, locateSection, narrow } from "../fetch/section.ts";
 import type { Resolved } from "../mailbox-names.ts";
@@ -38,7 +38,7 @@ export async function open({
     const { start, end } = narrow(span, window);
     return { size: end - start, pieces: start < end ? content.read(start, end) : [] };
   }
-  const header = (await collect(content.read(span.start, span.end))).toString("latin1");
+  const header = (await readAll(content.read(span.start, span.end))).toString("latin1");
   const names = new Set(section.fields.map((name) => name.toLowerCase()));
   const chosen = chooseFields(header, names, section.text === "HEADER.FIELDS");
   const { start, end } = narrow({ start: 0, end: chosen.length }, window);

@@ -1,3 +1,4 @@
+import { readAll } from "../../mime/content.ts";
 import { parseMessage } from "../../mime/parse.ts";
 import type { Part } from "../../mime/types.ts";
 import { EMLX_START, readEmlxProperties } from "../formats/emlx.ts";
@@ -6,7 +7,7 @@ import { Window } from "../formats/window.ts";
 import { HEAD_SIZE } from "../import/body.ts";
 import { type Found, remark } from "../import/found.ts";
 import { type Opened, singleMessage } from "./messages.ts";
-import { bytesOf, type Folder, type TreeFile } from "./tree.ts";
+import type { Folder, TreeFile } from "./tree.ts";
 
 /** A part whose body Apple Mail took out, with its IMAP part number. */
 interface Gap {
@@ -30,7 +31,7 @@ export async function* emlxMessage(opened: Opened, head: Head, attachments: Fold
 
   const missing: string[] = [];
   const isPartial = /\.partial\.emlx$/i.test(where) && end <= MAX_PARTIAL_SIZE;
-  const message = isPartial ? completed(await bytesOf(text.rest(end)), attachments, missing) : text.rest(end);
+  const message = isPartial ? completed(await readAll(text.rest(end)), attachments, missing) : text.rest(end);
   const found = await singleMessage({ ...opened, text: new Window(message) }, head);
   await text.fill(HEAD_SIZE);
   const { receivedAt, ...state } = readEmlxProperties(text.text(0, HEAD_SIZE));

@@ -1,4 +1,5 @@
 import { PosternError } from "../../errors.ts";
+import { readAll } from "../../mime/content.ts";
 
 export const MAX_FILES = 1_000_000;
 const MAX_DEPTH = 100;
@@ -94,16 +95,10 @@ export function weightOf(file: TreeFile): number {
   return file.size + 1024;
 }
 
-export async function bytesOf(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
-  const pieces: Buffer[] = [];
-  for await (const piece of chunks) pieces.push(piece);
-  return Buffer.concat(pieces);
-}
-
 /** A list or an index that lies beside the mail. One that is missing or cannot be read is empty. */
 export async function readNote(file: TreeFile | undefined): Promise<string> {
   if (!file || file.size > MAX_NOTE_SIZE) return "";
-  return (await bytesOf(file.read()).catch(() => "")).toString().replace(/^\ufeff/, "");
+  return (await readAll(file.read()).catch(() => "")).toString().replace(/^\ufeff/, "");
 }
 
 export function unreadable(reason: string, cause?: unknown): PosternError {

@@ -1,7 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
 import yauzl from "yauzl";
-import { bytesOf, Folder, type TreeFile, unreadable } from "./tree.ts";
+import { readAll } from "../../mime/content.ts";
+import { Folder, type TreeFile, unreadable } from "./tree.ts";
 import { type Allowance, damaged, inflate } from "./unpacking.ts";
 
 type Packed = Pick<TreeFile, "read" | "size">;
@@ -24,7 +25,7 @@ class Reader extends yauzl.RandomAccessReader {
 
   async range(start: number, length: number): Promise<Buffer> {
     if (start < this.#start || start + length > this.#start + this.#block.length) {
-      this.#block = await bytesOf(
+      this.#block = await readAll(
         this.packed.read(start, Math.min(this.packed.size, start + Math.max(length, BLOCK_SIZE))),
       );
       this.#start = start;

@@ -1,7 +1,8 @@
 import { LRUCache } from "lru-cache";
 import type { Entry, MailboxId, ModSeq, Uid } from "../../store/types.ts";
+import { countUids, uidsOf } from "../../store/uid-ranges.ts";
 import type { Context } from "../context.ts";
-import { allEntries, countRuns, findEntries, groupBy, uidsOf } from "../entries.ts";
+import { allEntries, findEntries, groupBy } from "../entries.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
 import { isGuest } from "../sharing/visits.ts";
 import { gather, SLICE, slices } from "../slices.ts";
@@ -67,7 +68,7 @@ async function catchUp(context: Context, source: Source, known: Listing): Promis
   const mayHaveGaps = changes.some((change) => change.kind === "mailbox" && mailboxIds.has(change.mailboxId));
   if (mayHaveGaps && isGuest(context.store)) return null;
   const relevant = changes.filter((change) => mailboxIds.has(change.mailboxId) && change.uids.length > 0);
-  if (countRuns(relevant.flatMap((change) => change.uids)) > SLICE) return null;
+  if (countUids(relevant.flatMap((change) => change.uids)) > SLICE) return null;
 
   const touched = new Map<MailboxId, Set<Uid>>();
   const entries: Entry[] = [];

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import type { AccountStore } from "../../store/api.ts";
 import { type AccountId, type Change, type Entry, Flag, type ModSeq } from "../../store/types.ts";
+import { countUids, uidsOf } from "../../store/uid-ranges.ts";
 import type { Context } from "../context.ts";
 import { emailIdsOf } from "../conversation/messages.ts";
-import { countRuns, distinct, findEntries, groupBy, hasFlag, uidsOf } from "../entries.ts";
+import { distinct, findEntries, groupBy, hasFlag } from "../entries.ts";
 import { Scope } from "../mailboxes/scope.ts";
 import { mailboxTree } from "../mailboxes/tree.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
@@ -72,7 +73,7 @@ async function changedThreads(
 ): Promise<number[] | null> {
   const byWrite = groupBy(changes, (change) => change.modSeq);
   if (byWrite.size < writes || changes.some(({ kind }) => kind === "expunged" || kind === "rethreaded")) return null;
-  if (countRuns(changes.flatMap((change) => change.uids)) > MAX_LISTED_ENTRIES) return null;
+  if (countUids(changes.flatMap((change) => change.uids)) > MAX_LISTED_ENTRIES) return null;
   const threads = new Set<number>();
   for (const [mailboxId, group] of groupBy(changes, (change) => change.mailboxId)) {
     const uids = uidsOf(group.flatMap((change) => change.uids));

@@ -2,10 +2,11 @@ import { and, eq } from "drizzle-orm";
 import { entries } from "../../../db/schema/mail.ts";
 import type { Transaction } from "../../../db/transaction.ts";
 import { PosternError } from "../../errors.ts";
+import { isWithin } from "../../store/mailbox-names.ts";
 import { readGrants } from "../../store/sharing/grants.ts";
 import type { Mailbox, Uid } from "../../store/types.ts";
+import { rangesOf } from "../../store/uid-ranges.ts";
 import type { Context } from "../context.ts";
-import { toRuns } from "../entries.ts";
 import { undoable } from "../organise/undo.ts";
 import type { Outcome } from "../types.ts";
 import { Scope } from "./scope.ts";
@@ -55,7 +56,7 @@ export async function deleteMailbox(context: Context, id: number): Promise<Outco
         subscribe: subscribed.has(name),
         grants,
         from: trash.id,
-        uids: toRuns(moved.to),
+        uids: rangesOf(moved.to),
       });
       count += moved.to.length;
     }
@@ -76,10 +77,6 @@ function pathOf(mailboxes: readonly Mailbox[], name: string, parent: string | nu
   if (parent === null) return name;
   if (mailboxes.some((mailbox) => isWithin(mailbox.name, parent))) return `${parent}/${name}`;
   throw new PosternError("not-found", "The mailbox to put it in does not exist.");
-}
-
-function isWithin(path: string, ancestor: string): boolean {
-  return path === ancestor || path.startsWith(`${ancestor}/`);
 }
 
 function refuseRoles(mailboxes: readonly Mailbox[], verb: string): void {

@@ -1,5 +1,6 @@
 import type { Entry, MailboxId, Uid } from "../../store/types.ts";
-import { groupBy, toRuns } from "../entries.ts";
+import { rangesOf } from "../../store/uid-ranges.ts";
+import { groupBy } from "../entries.ts";
 import type { Journal } from "./undo.ts";
 
 export type Place = Pick<Entry, "mailboxId" | "uid">;
@@ -29,7 +30,7 @@ export class Edits {
       steps.push({
         kind: "flags",
         mailbox,
-        uids: toRuns(changed),
+        uids: rangesOf(changed),
         change: { mode: value ? "remove" : "add", ...mark },
       });
     }
@@ -44,7 +45,7 @@ export class Edits {
       const { from, to } = await writer.move(mailbox, uids, target);
       if (to.length === 0) continue;
       this.#note(mailbox, from);
-      steps.push({ kind: "move", from: target, uids: toRuns(to), to: mailbox });
+      steps.push({ kind: "move", from: target, uids: rangesOf(to), to: mailbox });
       for (const uid of to) moved.push({ mailboxId: target, uid });
     }
     return moved;

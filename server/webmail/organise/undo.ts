@@ -6,8 +6,8 @@ import type { Transaction } from "../../../db/transaction.ts";
 import { PosternError } from "../../errors.ts";
 import type { AccountStore, MailWriter } from "../../store/api.ts";
 import type { AccountId, FlagChange, Grant, MailboxId, ThreadId } from "../../store/types.ts";
+import { type UidRange, uidsOf } from "../../store/uid-ranges.ts";
 import type { Context } from "../context.ts";
-import { type Run, uidsOf } from "../entries.ts";
 import { restoreLabel } from "../settings/label-book.ts";
 import { explainFullAccount } from "../sharing/full-account.ts";
 import { restoreGrants } from "../sharing/grants.ts";
@@ -16,13 +16,13 @@ import { type Snooze, writeSnoozes } from "./snooze-times.ts";
 
 /** Reverses one thing that really changed. */
 export type Step =
-  | { kind: "flags"; mailbox: MailboxId; uids: Run[]; change: FlagChange }
-  | { kind: "move"; from: MailboxId; uids: Run[]; to: MailboxId }
+  | { kind: "flags"; mailbox: MailboxId; uids: UidRange[]; change: FlagChange }
+  | { kind: "move"; from: MailboxId; uids: UidRange[]; to: MailboxId }
   | { kind: "mute"; threads: ThreadId[]; muted: boolean }
   | { kind: "snoozes"; rows: Snooze[] }
   | { kind: "label"; keyword: string }
   /** Makes a deleted mailbox again, and moves its mail back in. */
-  | { kind: "mailbox"; name: string; subscribe: boolean; grants: Grant[]; from: MailboxId; uids: Run[] };
+  | { kind: "mailbox"; name: string; subscribe: boolean; grants: Grant[]; from: MailboxId; uids: UidRange[] };
 
 /** What a token stands for. The two accounts differ only after a move from one to the other. */
 interface Reversal {

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
+import { bufferContent } from "../../mime/content.ts";
 import { parseMessage } from "../../mime/parse.ts";
-import { bufferContent, findFile } from "./files.ts";
+import { findFile } from "./files.ts";
 
 test("a path opens only so many containers, since each is parsed anew", async () => {
   const bytes = Buffer.from(`${"From: a@x\r\nContent-Type: application/x-mail; name=a.eml\r\n\r\n".repeat(40)}Hi\r\n`);

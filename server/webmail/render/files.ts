@@ -1,5 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import { decodeOctets } from "../../mime/charset.ts";
+import { bufferContent } from "../../mime/content.ts";
 import { type Layout, layOut, type Attachment as PlacedAttachment } from "../../mime/layout.ts";
 import { safeFileName } from "../../mime/parameters.ts";
 import { parseMessage } from "../../mime/parse.ts";
@@ -32,15 +33,6 @@ export interface MailFile {
   part?: Part;
   /** The decoded bytes. */
   read(): AsyncIterable<Buffer>;
-}
-
-export function bufferContent(bytes: Buffer): Content {
-  return {
-    size: bytes.length,
-    async *read(start, end): AsyncGenerator<Buffer> {
-      yield bytes.subarray(start, end);
-    },
-  };
 }
 
 /** Exact but for quoted-printable, and for base64 whose lines are irregular or whose end is padded. */

@@ -1,6 +1,7 @@
 import { PosternError } from "../../errors.ts";
 import { type Entry, Flag, type Uid } from "../../store/types.ts";
-import { groupBy, hasFlag, toRuns } from "../entries.ts";
+import { rangesOf } from "../../store/uid-ranges.ts";
+import { groupBy, hasFlag } from "../entries.ts";
 import type { Selected, Target } from "../organise/selection.ts";
 import { undoable } from "../organise/undo.ts";
 import { gather } from "../slices.ts";
@@ -59,7 +60,8 @@ export async function moveShared(
         if (deleted.length > 0) await writer.setFlags(source, deleted, { mode: "remove", flags: Flag.deleted });
         const { from, to } = await writer.move(source, uidsIn(entries), target.id, { into });
         moved.set(source, new Set(from));
-        if (isReversible && to.length > 0) steps.push({ kind: "move", from: target.id, uids: toRuns(to), to: source });
+        if (isReversible && to.length > 0)
+          steps.push({ kind: "move", from: target.id, uids: rangesOf(to), to: source });
       }
       return rows.filter((row) => row.some(({ mailboxId, uid }) => moved.get(mailboxId)?.has(uid))).length;
     },

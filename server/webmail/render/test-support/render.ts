@@ -1,7 +1,8 @@
 import { buffer } from "node:stream/consumers";
+import { bufferContent } from "../../../mime/content.ts";
 import { parseMessage } from "../../../mime/parse.ts";
 import { visibleText } from "../../../mime/visible-text.ts";
-import { bufferContent, findFile } from "../files.ts";
+import { findFile } from "../files.ts";
 import { sanitizeHtml } from "../html/sanitize.ts";
 import { renderMessage } from "../render.ts";
 import { onTheWire } from "./mail.ts";

@@ -1,0 +1,43 @@
+import { setImmediate } from "node:timers/promises";
+import type { Content } from "./types.ts";
+
+const PIECE_BYTES = 256 * 1024;
+/** How much is worked on between two turns of the event loop. */
+const STEP_BYTES = 64 * 1024;
+
+export function bufferContent(bytes: Buffer): Content {
+  return {
+    size: bytes.length,
+    async *read(start, end): AsyncGenerator<Buffer> {
+      const range = bytes.subarray(start, end);
+      for (let at = 0; at < range.length; at += PIECE_BYTES) yield range.subarray(at, at + PIECE_BYTES);
+    },
+  };
+}
+
+/** The same content in small steps, with a turn of the event loop after each step's worth of bytes. */
+export function paced(content: Content): Content {
+  let sinceTurn = 0;
+  return {
+    size: content.size,
+    async *read(start = 0, end = content.size) {
+      if (start >= end) return;
+      for await (const chunk of content.read(start, end)) {
+        for (let at = 0; at < chunk.length; at += STEP_BYTES) {
+          const step = chunk.subarray(at, at + STEP_BYTES);
+          yield step;
+          sinceTurn += step.length;
+          if (sinceTurn < STEP_BYTES) continue;
+          sinceTurn = 0;
+          await setImmediate();
+        }
+      }
+    },
+  };
+}
+
+export async function readAll(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  const all: Buffer[] = [];
+  for await (const chunk of chunks) all.push(chunk);
+  return Buffer.concat(all);
+}
