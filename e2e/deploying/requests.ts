@@ -1,12 +1,12 @@
 import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
-import { createServer } from "node:net";
+import { type AddressInfo, createServer } from "node:net";
 import { text } from "node:stream/consumers";
-import { connect } from "node:tls";
+import { type ConnectionOptions, connect } from "node:tls";
 
 /** Unlike fetch, it can set Host. `url` is on loopback. */
-export async function ask(url: string, { body, ...options } = {}) {
+export async function ask(url: string, { body, ...options }: https.RequestOptions & { body?: string } = {}) {
   const request = (url.startsWith("https:") ? https : http).request(url, {
     method: body === undefined ? "GET" : "POST",
     agent: false,
@@ -17,7 +17,7 @@ export async function ask(url: string, { body, ...options } = {}) {
 }
 
 /** The certificate at a port, or on a socket that has asked for STARTTLS. It is verified only if `ca` is given. */
-export async function certificateAt(options) {
+export async function certificateAt(options: ConnectionOptions) {
   const socket = connect({ host: "127.0.0.1", rejectUnauthorized: "ca" in options, ...options });
   await once(socket, "secureConnect");
   const certificate = socket.getPeerX509Certificate();
@@ -29,7 +29,7 @@ export async function certificateAt(options) {
 export async function freePorts(count: number) {
   const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
   await Promise.all(servers.map((server) => once(server, "listening")));
-  const ports = servers.map((server) => server.address().port);
+  const ports = servers.map((server) => (server.address() as AddressInfo).port);
   await Promise.all(servers.map((server) => once(server.close(), "close")));
   return ports;
 }

@@ -40,7 +40,7 @@ export class Launched {
     const dns = { POSTERN_DNS_SERVERS: env?.POSTERN_DNS_SERVERS || emptyDns.address };
     const child = spawn(program, parameters, {
       cwd,
-      env: { ...Object.fromEntries(inherited), ...env, ...dns },
+      env: { ...(Object.fromEntries(inherited) as NodeJS.ProcessEnv), ...env, ...dns },
       ...user,
     });
     child.stdout.setEncoding("utf8").on("data", (text) => (this.stdout += text));
@@ -57,7 +57,11 @@ export class Launched {
   /** Waits for standard output to match, and fails if the process ends first. */
   printed(pattern: RegExp): Promise<void> {
     return new Promise((resolve, reject) => {
-      const check = () => pattern.test(this.stdout) && resolve();
+      const check = () => {
+        if (!pattern.test(this.stdout)) return;
+        this.child.stdout?.off("data", check);
+        resolve();
+      };
       this.child.stdout?.on("data", check);
       check();
       this.ended.then(

@@ -1,0 +1,41 @@
+/** A seeded generator: a Weyl sequence through the finaliser of MurmurHash3. */
+export class Random {
+  #state = 0;
+
+  constructor(...seeds: number[]) {
+    for (const seed of seeds) this.#state = this.#next() ^ seed;
+  }
+
+  /** From 0 up to, but without, `limit`. */
+  below(limit: number): number {
+    return Math.floor((this.#next() / 2 ** 32) * limit);
+  }
+
+  chance(probability: number): boolean {
+    return this.#next() < probability * 2 ** 32;
+  }
+
+  pick<Item>(items: ArrayLike<Item>): Item {
+    return items[this.below(items.length)] as Item;
+  }
+
+  /** At least 1, mostly near `median`, and now and then many times as much. */
+  logNormal(median: number, sigma: number): number {
+    const radius = Math.sqrt(-2 * Math.log((this.#next() + 1) / 2 ** 32));
+    return Math.ceil(median * Math.exp(sigma * radius * Math.cos((this.#next() / 2 ** 31) * Math.PI)));
+  }
+
+  /** Octets that do not compress. */
+  bytes(size: number): Buffer {
+    const octets = Buffer.allocUnsafe(size + 3);
+    for (let at = 0; at < size; at += 4) octets.writeInt32LE(this.#next() | 0, at);
+    return octets.subarray(0, size);
+  }
+
+  #next(): number {
+    this.#state = (this.#state + 0x9e3779b9) | 0;
+    let mixed = Math.imul(this.#state ^ (this.#state >>> 16), 0x85ebca6b);
+    mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+    return (mixed ^ (mixed >>> 16)) >>> 0;
+  }
+}

@@ -1,0 +1,43 @@
+import type { Letter } from "./mail.ts";
+
+export type Field = "text" | "subject";
+
+/** A search string, and the positions from 1 of the messages that are known to hold it. */
+export interface Needle {
+  word: string;
+  holders: number[];
+}
+
+const SAMPLE_SIZE = 4000;
+
+/** Words that about `share` of the messages hold, the nearest first. A search for each is new to every cache. */
+export function wordsHeldBy(sample: readonly Letter[], field: Field, share: number, count: number): string[] {
+  const some = sample.slice(0, SAMPLE_SIZE);
+  const counts = new Map<string, number>();
+  for (const letter of some) {
+    // Markup is left out, because the webmail does not search it.
+    const visible = letter[field].replace(/<[^>]*>|\S+:\/\/\S+/g, " ").toLowerCase();
+    for (const word of new Set(visible.match(/\b[a-z]{6,12}\b/g))) counts.set(word, (counts.get(word) ?? 0) + 1);
+  }
+  const distance = (held: number): number => Math.abs(Math.log(held / some.length / share));
+  const words = [...counts].sort(([, a], [, b]) => distance(a) - distance(b)).map(([word]) => word);
+  if (words.length < count) throw new Error(`The mail has too few plain words to search its ${field} for.`);
+  return words.slice(0, count);
+}
+
+/** Notes which of the letters hold each needle. `first` is the position of the first letter. */
+export function findHolders(needles: readonly Needle[], batch: readonly Letter[], field: Field, first = 1): void {
+  batch.forEach((letter, offset) => {
+    const folded = letter[field].toLowerCase();
+    for (const { word, holders } of needles) if (folded.includes(word)) holders.push(first + offset);
+  });
+}
+
+export function needlesIn(batch: readonly Letter[], field: Field, share: number, count: number): Needle[] {
+  const needles = wordsHeldBy(batch, field, share, count).map((word) => ({ word, holders: [] }));
+  findHolders(needles, batch, field);
+  return needles;
+}
+
+/** The share of messages that hold a rare word, a common one, and one in the subject. */
+export const SHARES = { rare: 0.001, common: 0.2, subject: 0.005 };

@@ -1,0 +1,33 @@
+import { readdirSync, readFileSync } from "node:fs";
+
+/** /proc counts in hundredths of a second on every architecture that Node runs on. */
+const TICK = 10;
+
+/** Empty if the process has just ended. */
+function read(path: string): string {
+  try {
+    return readFileSync(`/proc/${path}`, "latin1");
+  } catch {
+    return "";
+  }
+}
+
+function threadsOf(pid: number): string[] {
+  try {
+    return readdirSync(`/proc/${pid}/task`);
+  } catch {
+    return [];
+  }
+}
+
+/** Milliseconds of CPU that a process and its descendants have used, in the kernel too. It needs Linux. */
+export function cpuTime(pid: number, without?: number): number {
+  const [reapedUser = 0, reapedSystem = 0] = read(`${pid}/stat`).split(") ")[1]?.split(" ").slice(13).map(Number) ?? [];
+  let total = (reapedUser + reapedSystem) * TICK;
+  for (const thread of threadsOf(pid)) {
+    total += Number(read(`${pid}/task/${thread}/schedstat`).split(" ")[0]) / 1e6;
+    const children = read(`${pid}/task/${thread}/children`).match(/\d+/g)?.map(Number) ?? [];
+    for (const child of children) if (child !== without) total += cpuTime(child, without);
+  }
+  return total;
+}
