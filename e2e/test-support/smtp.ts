@@ -48,7 +48,7 @@ export async function deliver(port: number, deliveries: Delivery[], login?: { ad
   await send("QUIT", "221");
 }
 
-function dotStuffed(message: Buffer) {
+export function dotStuffed(message: Buffer) {
   const text = message.toString("latin1").replace(/(^|\n)\./g, "$1..");
   return Buffer.from(`${text}${text.endsWith("\r\n") ? "" : "\r\n"}.\r\n`, "latin1");
 }

@@ -23,6 +23,13 @@ export class LineClient {
     return client;
   }
 
+  /** Connects to a server that listens on loopback. */
+  static to(port) {
+    const client = new LineClient();
+    client.#attach(connect({ port, host: "127.0.0.1", noDelay: true }));
+    return client;
+  }
+
   write(data) {
     this.socket.write(data);
   }

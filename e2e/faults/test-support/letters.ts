@@ -1,0 +1,43 @@
+import { createHash } from "node:crypto";
+import type { Random } from "./random.ts";
+
+/** What is kept of a message that was handed over: enough to know it again, octet for octet. */
+export interface Letter {
+  id: string;
+  size: number;
+  digest: string;
+}
+
+const TRACE = /^(?:(?:Return-Path|Received|Authentication-Results|DKIM-Signature):.*\r\n(?:[ \t].*\r\n)*)*$/;
+
+export const digestOf = (octets: string) => createHash("sha256").update(octets, "latin1").digest("hex");
+
+/** A string of octets. A few are longer than a chunk, or than the server holds in memory. Replies make threads merge. */
+export function writeLetter(random: Random, id: string, from: string) {
+  const kind = random.below(100);
+  const size = kind === 0 ? 900_000 : kind < 4 ? 250_000 + random.below(200_000) : random.below(6000);
+  const topic = random.below(40);
+  const raw = [
+    `Message-ID: <${id}@workload.test>`,
+    `References: <topic-${topic}@workload.test> <topic-${topic + random.below(2)}@workload.test>`,
+    `From: ${from}`,
+    `Subject: Re: Letter number ${id}`,
+    "Date: Tue, 04 Mar 2025 09:15:00 +0000",
+    "Content-Type: text/plain; charset=iso-8859-1",
+    "",
+    ".",
+    "..Grüße \t",
+    random.bytes(size).toString("base64").replace(/.{76}/g, "$&\r\n"),
+    "",
+  ].join("\r\n");
+  return { raw, letter: { id, size: raw.length, digest: digestOf(raw) } satisfies Letter };
+}
+
+export function idOf(raw: string) {
+  return /^Message-ID: <(.+)@workload\.test>/m.exec(raw)?.[1];
+}
+
+/** Whether these are the letter's octets, below nothing but the fields that a server puts on top. */
+export function isIntact(raw: string, { size, digest }: Letter) {
+  return digestOf(raw.slice(-size)) === digest && TRACE.test(raw.slice(0, -size));
+}
