@@ -1,11 +1,12 @@
-import { appendFileSync, chownSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { appendFileSync, chownSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { chooseOwner } from "../../../db/embedded/owner.ts";
-import { isAlive, POLL_INTERVAL, readPostmaster } from "../../../db/embedded/postmaster.ts";
+import { POLL_INTERVAL } from "../../../db/embedded/postmaster.ts";
 import { createTemporaryFolder } from "../../../db/embedded/temporary-folder.ts";
 import { freePorts } from "../../deploying/requests.ts";
+import { freeze, signal } from "../../test-support/postgres-processes.ts";
 import { Launched, succeeded } from "../../test-support/process.ts";
 
 const VERSIONS = "/usr/lib/postgresql";
@@ -86,12 +87,7 @@ export class Postgres {
 
   /** Stops every process where it is, like a machine that has dropped off the network. Returns their ids. */
   freeze() {
-    const postmaster = readPostmaster(this.data);
-    if (!postmaster || !isAlive(postmaster)) return [];
-    signal(postmaster.pid, "SIGSTOP");
-    const pids = childrenOf(postmaster.pid);
-    for (const pid of pids) signal(pid, "SIGSTOP");
-    return [postmaster.pid, ...pids];
+    return freeze(this.data);
   }
 
   async query(sql: string, values?: unknown[]) {
@@ -136,26 +132,5 @@ export class Postgres {
     const newest = String(Math.max(...readdirSync(VERSIONS).map(Number)));
     const options = { cwd: this.folder.path, user: this.#user, env: { LC_ALL: "C.UTF-8" } };
     return new Launched([join(VERSIONS, newest, "bin", program), ...parameters], options);
-  }
-}
-
-function childrenOf(parent: number) {
-  return readdirSync("/proc")
-    .map(Number)
-    .filter((pid) => {
-      try {
-        return / \(postgres\) \S (\d+)/.exec(readFileSync(`/proc/${pid}/stat`, "utf8"))?.[1] === String(parent);
-      } catch {
-        return false;
-      }
-    });
-}
-
-/** A backend may have ended by itself since it was listed. */
-function signal(pid: number, name: NodeJS.Signals) {
-  try {
-    process.kill(pid, name);
-  } catch (error) {
-    if (error.code !== "ESRCH") throw error;
   }
 }
