@@ -4,6 +4,8 @@ const config: NextConfig = {
   poweredByHeader: false,
   devIndicators: false,
   agentRules: false,
+  // From scripts/compile.js, and the same wherever the same sources are built.
+  generateBuildId: () => process.env.WEBMAIL_BUILD_ID ?? null,
   allowedDevOrigins: ["127.0.0.1"],
   // Otherwise a lock file in a folder above this one would be taken for the project's.
   turbopack: { root: __dirname },

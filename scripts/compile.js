@@ -13,6 +13,11 @@ const DECLARATIONS = [
   ...["--ignoreConfig", "--declaration", "--emitDeclarationOnly", "--noCheck", "--noResolve"],
   ...["--lib", "es2015", "--rootDir", ".", "--outDir", "dist"],
 ];
+/**
+ * Next salts the ids of server actions with this, and would otherwise draw it at random. It is no secret: all else that
+ * it serves for is sealing what an inline action closes over, and there is none.
+ */
+const ACTION_KEY = Buffer.alloc(32, "postern").toString("base64");
 
 /**
  * Builds the server into dist/ and the webmail into .next/, each only if its sources have changed. Types are checked
@@ -23,7 +28,7 @@ const DECLARATIONS = [
 export async function compile(signal) {
   const results = await Promise.allSettled([
     whenStale("the server", "dist", SERVER_SOURCES, () => compileServer(signal)),
-    whenStale("the webmail", ".next", WEBMAIL_SOURCES, () => compileWebmail(signal)),
+    whenStale("the webmail", ".next", WEBMAIL_SOURCES, (hash) => compileWebmail(hash, signal)),
   ]);
   for (const result of results) if (result.status === "rejected") throw result.reason;
 }
@@ -32,7 +37,7 @@ export async function compile(signal) {
  * @param {string} what
  * @param {string} output
  * @param {string[]} sources
- * @param {() => Promise<void>} build
+ * @param {(hash: string) => Promise<void>} build
  * @returns {Promise<void>}
  */
 async function whenStale(what, output, sources, build) {
@@ -41,7 +46,7 @@ async function whenStale(what, output, sources, build) {
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === current) return;
   console.error(`Building ${what}...`);
   rmSync(stamp, { force: true });
-  await build();
+  await build(current);
   writeFileSync(stamp, current);
 }
 
@@ -58,10 +63,17 @@ async function compileServer(signal) {
 }
 
 /**
+ * Nodes that build the same sources get the same build, so that a page from one works with any other.
+ * @param {string} hash
  * @param {AbortSignal} signal
  * @returns {Promise<void>}
  */
-function compileWebmail(signal) {
+function compileWebmail(hash, signal) {
   const next = [process.execPath, "node_modules/next/dist/bin/next", "build"];
-  return runStep("Building the webmail", next, signal, { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
+  return runStep("Building the webmail", next, signal, {
+    NODE_ENV: "production",
+    NEXT_TELEMETRY_DISABLED: "1",
+    NEXT_SERVER_ACTIONS_ENCRYPTION_KEY: ACTION_KEY,
+    WEBMAIL_BUILD_ID: hash.slice(0, 21),
+  });
 }
