@@ -6,7 +6,7 @@ const limits = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { t
 const shared = { ...limits, isolate: false, maxWorkers: "100%" };
 const postgres = "db/test-support/global-setup.ts";
 const wholeProcess = { ...shared, globalSetup: ["e2e/test-support/build.ts", postgres] };
-const DEBIAN_CLIENTS = "e2e/clients/debian/*.test.ts";
+const NEED_DEBIAN = ["e2e/clients/debian/*.test.ts", "e2e/**/*.debian.test.ts"];
 const INSTALLING = "e2e/sandbox/install.test.ts";
 
 export default defineConfig({
@@ -25,11 +25,11 @@ export default defineConfig({
           ...wholeProcess,
           name: "e2e",
           include: ["{e2e,examples}/**/*.test.ts"],
-          exclude: [DEBIAN_CLIENTS, INSTALLING],
+          exclude: [...NEED_DEBIAN, INSTALLING],
         },
       },
       { test: { ...shared, name: "package", include: [INSTALLING], globalSetup: ["e2e/test-support/build.ts"] } },
-      { test: { ...wholeProcess, name: "clients", include: [DEBIAN_CLIENTS] } },
+      { test: { ...wholeProcess, name: "clients", include: NEED_DEBIAN } },
     ],
   },
 });

@@ -2,6 +2,8 @@ import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import { Batch, type BatchOptions } from "./batch.ts";
 import { type BinaryRow, copyOut } from "./copy-out.ts";
+import { createPool, limitSilence } from "./pool.ts";
+import type { Primary } from "./primary.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
 import { Transaction } from "./transaction.ts";
 
@@ -11,6 +13,8 @@ export interface DatabaseOptions {
   poolSize?: number;
   /** A pooler in transaction mode, for the pool to connect to. Nothing is then left prepared on a connection. */
   pooler?: ConnectionSettings;
+  /** Says where an external database is now. */
+  primary?: Primary;
   /** Hears of a connection that broke while no query was waiting on it. */
   onError?: (error: Error) => void;
 }
@@ -19,6 +23,14 @@ const types = new pg.TypeOverrides();
 // Ids, modseqs and sizes stay far below 2^53.
 types.setTypeParser(pg.types.builtins.INT8, Number);
 
+const DEFAULTS: ConnectionSettings = {
+  application_name: "postern",
+  connectionTimeoutMillis: 15_000,
+  keepAlive: true,
+  // The system's two hours are longer than a firewall remembers an idle connection.
+  keepAliveInitialDelayMillis: 30_000,
+};
+
 const BEGIN = {
   write: statement("BEGIN ISOLATION LEVEL READ COMMITTED"),
   snapshot: statement("BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY"),
@@ -26,27 +38,48 @@ const BEGIN = {
 
 /** A fixed pool of pipelined connections. Nothing holds one between calls. */
 export class Database implements Queryable {
-  /** For a connection of one's own, straight to Postgres. */
-  readonly settings: ConnectionSettings;
   readonly orm: NodePgDatabase;
+  readonly #settings: ConnectionSettings;
+  readonly #primary: Primary | undefined;
   readonly #pool: pg.Pool;
   readonly #batching: BatchOptions;
+  #failovers = 0;
 
-  constructor(settings: ConnectionSettings, { poolSize = 10, pooler, onError = () => {} }: DatabaseOptions = {}) {
+  constructor(settings: ConnectionSettings, options: DatabaseOptions = {}) {
+    const { poolSize = 10, pooler, primary, onError = () => {} } = options;
     this.#batching = { types, keepsStatements: !pooler };
-    this.settings = { application_name: "postern", connectionTimeoutMillis: 15_000, keepAlive: true, ...settings };
-    this.#pool = new pg.Pool({
-      ...this.settings,
-      ...pooler,
-      types,
-      pipeline: true,
-      max: poolSize,
-      idleTimeoutMillis: 300_000,
-    });
+    this.#settings = { ...DEFAULTS, ...settings };
+    this.#primary = primary;
+    this.onFailover(() => this.#failovers++);
+    this.#pool = this.createPool({ types, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
     this.#pool.on("error", onError);
-    // A connection that breaks while it is checked out fails its queries, and would also throw without a listener.
-    this.#pool.on("connect", (client) => client.on("error", () => {}));
     this.orm = drizzle(this.#pool);
+  }
+
+  /** For a connection of one's own, straight to Postgres. A failover changes them, so read them for each. */
+  get settings(): ConnectionSettings {
+    return { ...this.#settings, ...this.#primary?.settings };
+  }
+
+  /** What was read under another count may be of commits that are gone, whose ids and modseqs get used again. */
+  get failovers(): number {
+    return this.#failovers;
+  }
+
+  /** For whoever caches what it has read. It is called before anything is read from the new primary. */
+  onFailover(listener: () => void): void {
+    this.#primary?.on("replaced", listener);
+  }
+
+  /** A further pool, which follows the primary as this one does. */
+  createPool(config: pg.PoolConfig, pooler?: ConnectionSettings): pg.Pool {
+    const prepare = async (client: pg.ClientBase): Promise<void> => {
+      if (!this.#primary) return;
+      await this.#primary.admit(client);
+      // A session's settings would pass to the pooler's other clients.
+      if (!pooler) await limitSilence(client);
+    };
+    return createPool(config, () => ({ ...this.settings, ...pooler }), prepare);
   }
 
   get connections(): { open: number; idle: number; waiting: number } {

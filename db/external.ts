@@ -1,21 +1,26 @@
 import pg from "pg";
 import { PosternError } from "../server/errors.ts";
 import type { ConnectionSettings } from "./database.ts";
+import { urlOfEachHost } from "./hosts.ts";
+import { Primary } from "./primary.ts";
+import { readStanding, type Standing } from "./standing.ts";
 
 const OLDEST_VERSION = 15;
 
-export interface ServerFacts {
+export interface ServerFacts extends Standing {
   version: number;
   encoding: string;
-  standby: boolean;
   durable: boolean;
+  /** Whether a commit waits for a standby. */
+  replicated: boolean;
 }
 
 const FACTS = `
   SELECT current_setting('server_version_num')::int / 10000 AS version,
          current_setting('server_encoding') AS encoding,
-         pg_is_in_recovery() AS standby,
-         current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off' AS durable`;
+         current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off' AS durable,
+         current_setting('synchronous_standby_names') <> ''
+           AND current_setting('synchronous_commit') NOT IN ('off', 'local') AS replicated`;
 
 /** Connects to the database that `setting` names, and refuses in one line if Postern cannot keep mail there. */
 export async function checkExternal(settings: ConnectionSettings, setting = "DATABASE_URL"): Promise<ServerFacts> {
@@ -23,6 +28,26 @@ export async function checkExternal(settings: ConnectionSettings, setting = "DAT
   const objection = objectionTo(facts);
   if (objection) throw new PosternError("invalid", `${setting} names ${objection}`);
   return facts;
+}
+
+/** Of the URL's hosts, the one that was promoted last: a former primary may have come back, and not know. */
+export async function findPrimary(url: string, setting: string): Promise<{ primary: Primary; facts: ServerFacts }> {
+  const hosts = urlOfEachHost(url).map((connectionString) => ({ connectionString }));
+  const answers = await Promise.allSettled(
+    hosts.map(async (host) => ({ host, facts: await checkExternal(host, setting) })),
+  );
+  const usable = answers.flatMap((answer) => (answer.status === "fulfilled" ? [answer.value] : []));
+  const [latest] = usable.sort((a, b) => b.facts.timeline - a.facts.timeline);
+  if (!latest) {
+    const reasons: Error[] = answers.map((answer) => (answer as PromiseRejectedResult).reason);
+    if (reasons.length === 1) throw reasons[0];
+    const each = reasons.map(({ message }, at) => `Host ${at + 1}: ${message}`).join(" ");
+    throw new PosternError("unavailable", `No host in ${setting} can be used. ${each}`);
+  }
+  if (usable.some(({ facts }) => facts.cluster !== latest.facts.cluster)) {
+    throw new PosternError("invalid", `${setting} names unrelated servers. List only a primary and its standbys.`);
+  }
+  return { primary: new Primary(hosts, latest.host, latest.facts), facts: latest.facts };
 }
 
 export function objectionTo({ version, encoding, standby }: ServerFacts): string | null {
@@ -36,7 +61,7 @@ async function readFacts(settings: ConnectionSettings, setting: string): Promise
   try {
     client = new pg.Client({ connectionTimeoutMillis: 10_000, ...settings }).on("error", () => {});
     await client.connect();
-    return (await client.query(FACTS)).rows[0];
+    return { ...(await client.query(FACTS)).rows[0], ...(await readStanding(client, true)) };
   } catch (cause) {
     const where = client ? ` at ${client.host}:${client.port}` : "";
     throw new PosternError("unavailable", `The database${where} cannot be used: ${explain(cause, setting)}`, { cause });

@@ -1,5 +1,5 @@
 import pg from "pg";
-import type { ConnectionSettings } from "./database.ts";
+import type { Database } from "./database.ts";
 
 const RETRY_MS = 1000;
 
@@ -13,21 +13,21 @@ export interface Subscriber {
 
 /** LISTENs on a connection of its own, and makes a new one whenever that breaks. */
 export class Subscription {
-  readonly #settings: ConnectionSettings;
+  readonly #database: Pick<Database, "settings">;
   readonly #channel: string;
   readonly #subscriber: Subscriber;
   #client: pg.Client | undefined;
   #retry: NodeJS.Timeout | undefined;
 
-  constructor(settings: ConnectionSettings, channel: string, subscriber: Subscriber) {
-    this.#settings = settings;
+  constructor(database: Pick<Database, "settings">, channel: string, subscriber: Subscriber) {
+    this.#database = database;
     this.#channel = channel;
     this.#subscriber = subscriber;
   }
 
   /** Resolves after the first attempt, whether or not it succeeded. */
   async start(): Promise<void> {
-    const client = new pg.Client(this.#settings);
+    const client = new pg.Client(this.#database.settings);
     let isListening = false;
     const broke = (error: unknown): void => {
       if (this.#client !== client) return;

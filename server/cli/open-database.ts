@@ -1,10 +1,11 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { type ConnectionSettings, Database } from "../../db/database.ts";
+import { type ConnectionSettings, Database, type DatabaseOptions } from "../../db/database.ts";
 import { Lease, type Role } from "../../db/embedded/lease.ts";
 import { seedCluster } from "../../db/embedded/template.ts";
 import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
-import { checkExternal } from "../../db/external.ts";
+import { checkExternal, findPrimary } from "../../db/external.ts";
+import { urlOfEachHost } from "../../db/hosts.ts";
 import { migrate } from "../../db/migrate.ts";
 import { PosternError } from "../errors.ts";
 import type { Logger } from "../log.ts";
@@ -23,7 +24,7 @@ export interface DatabaseUse {
 /** Where the data is, in words that hold no password. */
 type Located<Value> = Value & { location: string };
 
-type Reached = Located<{ connection: ConnectionSettings; pooler?: ConnectionSettings }>;
+type Reached = Located<{ connection: ConnectionSettings } & Pick<DatabaseOptions, "pooler" | "primary">>;
 
 /** The migrated database that the settings name, open until the teardown. */
 export async function openDatabase(use: DatabaseUse): Promise<Located<{ database: Database }>> {
@@ -32,28 +33,34 @@ export async function openDatabase(use: DatabaseUse): Promise<Located<{ database
   if (directDatabaseUrl && !databaseUrl) {
     throw new PosternError("invalid", "DATABASE_DIRECT_URL is set without DATABASE_URL. Set that to the pooler's URL.");
   }
-  const { connection, pooler, location } = databaseUrl
-    ? await external(databaseUrl, directDatabaseUrl, log)
-    : await embedded(use);
+  const { connection, location, ...route } = databaseUrl ? await external(databaseUrl, use) : await embedded(use);
   await migrate(connection);
   const database = new Database(connection, {
-    pooler,
+    ...route,
     onError: (err) => log.warn({ err }, "A database connection broke"),
   });
   teardown.defer(() => database.close());
   return { database, location };
 }
 
-async function external(url: string, directUrl: string | undefined, log: Logger): Promise<Reached> {
-  const connection = { connectionString: url };
-  const { version, durable } = await checkExternal(connection);
-  if (!durable)
+async function external(url: string, { settings, log, teardown }: DatabaseUse): Promise<Reached> {
+  const directUrl = settings.directDatabaseUrl;
+  const pooler = directUrl ? { connectionString: url } : undefined;
+  if (pooler && urlOfEachHost(url).length > 1) {
+    throw new PosternError("invalid", "DATABASE_URL must name one pooler. List the hosts in DATABASE_DIRECT_URL.");
+  }
+  if (pooler) await checkExternal(pooler);
+  const { primary, facts } = await findPrimary(directUrl ?? url, directUrl ? "DATABASE_DIRECT_URL" : "DATABASE_URL");
+  if (!facts.durable) {
     log.warn("Postgres has fsync or synchronous_commit off, so a crash can lose mail that was acknowledged");
-  const location = `Postgres ${version} at DATABASE_URL`;
-  if (!directUrl) return { connection, location };
-  const direct = { connectionString: directUrl };
-  await checkExternal(direct, "DATABASE_DIRECT_URL");
-  return { connection: direct, pooler: connection, location };
+  } else if (!facts.replicated && urlOfEachHost(directUrl ?? url).length > 1) {
+    log.warn("Commits wait for no standby, so a failover can lose mail that was acknowledged");
+  }
+  primary.on("lost", (reason) => log.warn(reason));
+  primary.on("replaced", () => log.warn("Another database server has taken over"));
+  primary.watch();
+  teardown.defer(() => primary.close());
+  return { connection: primary.settings, pooler, primary, location: `Postgres ${facts.version} at DATABASE_URL` };
 }
 
 async function embedded(use: DatabaseUse): Promise<Reached> {

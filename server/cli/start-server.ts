@@ -54,6 +54,8 @@ export async function startServer(options: ServerOptions): Promise<Omit<Announce
   if (settings.certificateFiles) await readCertificateFiles(settings.certificateFiles);
   const { database, location } = options.opened ?? (await openDatabase({ settings, role: "server", log, teardown }));
   const listeners = new Listeners(settings, log);
+  // A session remembers UIDs and modseqs, and only a new one finds out whether they have lasted.
+  database.onFailover(() => listeners.disconnectAll());
   const services = await startServices(database, listeners, options);
   const site = { database, settings, log, domains: services.domains, dns: createDns(settings.dnsServers) };
   const certificates = await CertificateKeeper.open({

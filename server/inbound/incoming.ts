@@ -38,6 +38,7 @@ export function createIncoming({ database, dns, settings, ...options }: Incoming
   const hostname = domainToASCII(settings.hostname) || settings.hostname;
   const srs = new Srs(connection);
   const planner = new Planner({ ...options, connection, srs, hostname, filtersJunk: !settings.sandbox });
+  database.onFailover(() => planner.forget());
   const checker = settings.sandbox ? undefined : createSenderChecker({ dns, hostname, log });
   const learner = new Learner({ connection, store, log });
 

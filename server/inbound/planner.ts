@@ -49,6 +49,12 @@ export class Planner {
     this.#models = new Models(context.connection);
   }
 
+  /** Drops what is cached by revision, for when revisions may be used again. */
+  forget(): void {
+    this.#programs.clear();
+    this.#models.forget();
+  }
+
   async plan(share: Share, arrival: Arrival): Promise<Plan> {
     const { connection, filtersJunk } = this.#context;
     const { account } = share;

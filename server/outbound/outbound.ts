@@ -37,7 +37,7 @@ export function createOutbound({ database, lookInterval = 2000, ...options }: Ou
   const { accounts } = options;
   const connection = connectionTo(database);
   const keys = new DkimKeys(connection, settings.domain);
-  const jobs = new Jobs(database.settings, log);
+  const jobs = new Jobs(database, log);
   const context: Context = { connection, store, accounts, inbound, settings, log, keys, jobs };
   const courier = new Courier(context, settings.sandbox ? null : new Transport({ ...options, connection }));
   const lanes = new Lanes((key) => courier.deliver(key));

@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { domainToASCII } from "node:url";
 import { z } from "zod";
+import { urlOfEachHost } from "../../db/hosts.ts";
 import { PosternError } from "../errors.ts";
 import type { LogLevel } from "../log.ts";
 import { readEnvFile } from "./env-file.ts";
@@ -83,7 +84,11 @@ const origin = z
 /** A socket folder can be given as `?host=`, and then the URL has no host of its own. */
 const DATABASE_URL_FORM =
   "a URL such as postgres://user:password@host:5432/postern, with any # / ? in the password percent-encoded";
-const databaseUrl = text.regex(/^postgres(ql)?:\/\/[^#]*$/).refine((url) => URL.canParse(url.replace("@/", "@host/")));
+const databaseUrl = text
+  .regex(/^postgres(ql)?:\/\/[^#]*$/)
+  .refine((url) =>
+    urlOfEachHost(url).every((each, _, all) => URL.canParse(all.length > 1 ? each : each.replace("@/", "@host/"))),
+  );
 const size = text
   .toLowerCase()
   .regex(/^\d+ ?([kmg](i?b)?)?$/)

@@ -17,6 +17,7 @@ export function createStore({ database, log }: { database: Database; log: Logger
   const wakeups = new Wakeups(database, log);
   const indexes = new Indexes(connection, wakeups, log);
   const parts: StoreParts = { connection, wakeups, indexes, committer: new Committer(connection, indexes, wakeups) };
+  database.onFailover(() => indexes.abandon());
   const upkeep = new Upkeep(parts, log);
 
   return {

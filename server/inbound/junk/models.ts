@@ -14,6 +14,10 @@ export class Models {
     this.#database = database;
   }
 
+  forget(): void {
+    this.#cache.clear();
+  }
+
   /** The model as it was fitted at `revision`, or a later one. */
   async get(account: AccountId, revision: number): Promise<Model | null> {
     const cached = this.#cache.get(account);

@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import type { Runner, RunnerOptions } from "graphile-worker";
-import pg from "pg";
-import type { ConnectionSettings } from "../../../db/database.ts";
+import type pg from "pg";
+import type { Database } from "../../../db/database.ts";
 import { isOutage } from "../../../db/outage.ts";
 import { statement } from "../../../db/statement.ts";
 import type { Transaction } from "../../../db/transaction.ts";
@@ -36,13 +36,16 @@ export interface Workers {
 export class Jobs {
   /** Called when a job is about to be added. */
   onDemand: () => void = () => {};
-  readonly #settings: ConnectionSettings;
+  readonly #database: Database;
   readonly #log: Logger;
   #prepared: Promise<void> | undefined;
 
-  constructor(settings: ConnectionSettings, log: Logger) {
-    this.#settings = settings;
+  constructor(database: Database, log: Logger) {
+    this.#database = database;
     this.#log = log;
+    database.onFailover(() => {
+      this.#prepared = undefined;
+    });
   }
 
   /** Await this before a transaction that adds a job. */
@@ -118,8 +121,9 @@ export class Jobs {
   /** With a pool of its own, since it keeps one connection to listen on. Workers hold none while they deliver. */
   async #options(): Promise<RunnerOptions & { pgPool: pg.Pool }> {
     const { Logger } = await import("graphile-worker");
-    const pgPool = new pg.Pool({ ...this.#settings, max: 3 });
-    pgPool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+    const pgPool = this.#database.createPool({ max: 3 });
+    // The library adds listeners that print, unless it finds both of these.
+    pgPool.on("error", () => {}).on("connect", () => {});
     // What matters is logged where it is handled.
     const logger = new Logger(() => (_level, text) => this.#log.trace({ text }, "graphile-worker"));
     return { pgPool, logger, schema: "graphile_worker", noHandleSignals: true, noPreparedStatements: true };

@@ -64,6 +64,14 @@ export class Indexes {
     for (const index of this.#indexesOf(mailbox)) index.noteRecent(firstRecentUid);
   }
 
+  /** An index only moves forward, and the database may have gone back. Watchers hear nothing, and must be ended. */
+  abandon(): void {
+    for (const indexes of [this.#recent.values(), ...this.#watched.values()])
+      for (const index of indexes) index.gone = true;
+    this.#recent.clear();
+    this.#watched.clear();
+  }
+
   #indexesOf(mailbox: MailboxId): SharedIndex[] {
     const indexes = new Set(this.#watched.get(mailbox));
     const recent = this.#recent.peek(mailbox);
@@ -99,7 +107,7 @@ export class Indexes {
     return () => {
       stop();
       watched.delete(index);
-      if (watched.size === 0) this.#watched.delete(id);
+      if (watched.size === 0 && this.#watched.get(id) === watched) this.#watched.delete(id);
       this.#remember(index);
     };
   }

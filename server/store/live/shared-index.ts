@@ -144,7 +144,7 @@ export class SharedIndex implements MailboxIndex {
       return { mailbox, ranges };
     }, "snapshot");
 
-    if (mailbox && mailbox.lastChange <= this.mailbox.lastChange) return;
+    if (this.gone || (mailbox && mailbox.lastChange <= this.mailbox.lastChange)) return;
     this.gone = !mailbox;
     const emptied = { ...this.mailbox, total: 0, unseen: 0, deleted: 0, size: 0 };
     this.#advance(mailbox ?? emptied, this.#replace(ranges, entries));

@@ -74,7 +74,7 @@ export class Wakeups {
   }
 
   async listen(): Promise<void> {
-    this.#subscription = new Subscription(this.#database.settings, CHANNEL, {
+    this.#subscription = new Subscription(this.#database, CHANNEL, {
       onNotice: (payload) => {
         const [node, ...accounts] = payload.split(" ");
         if (node !== this.#node) for (const account of accounts) this.#wake(Number(account) as AccountId, "elsewhere");

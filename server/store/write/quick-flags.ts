@@ -35,6 +35,7 @@ export async function setFlagsQuickly(
   { mode, flags = 0 }: FlagChange,
 ): Promise<Flagged | null> {
   checkFlags(flags);
+  if (index.gone) return null;
   const [set, clear] = mode === "add" ? [flags, 0] : [0, flags];
   const before = index.mailbox;
   let { unseen, deleted } = before;

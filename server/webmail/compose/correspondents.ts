@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { fold } from "../../mime/fold.ts";
-import type { AccountId, Entry, Mailbox } from "../../store/types.ts";
+import type { Entry, Mailbox } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { emailIdsOf, inBatches } from "../conversation/messages.ts";
 import { currentIndex } from "../entries.ts";
@@ -31,7 +31,7 @@ interface Book {
 
 /** The people in each account's Sent mailbox, whichever client or import put the mail there. */
 export class Correspondents {
-  readonly #books = new LRUCache<AccountId, Book>({
+  readonly #books = new LRUCache<string, Book>({
     maxSize: MAX_CACHED_PEOPLE,
     sizeCalculation: ({ people }) => people.size + 10,
   });
@@ -47,12 +47,13 @@ export class Correspondents {
   }
 
   async #read(context: Context): Promise<Book | null> {
-    const { store, now } = context;
+    const { store, database, now } = context;
+    const key = `${database.failovers} ${store.id}`;
     const id = (await store.mailboxes()).find(({ role }) => role === "sent")?.id;
     const index = id === undefined ? null : await currentIndex(store, id);
     if (!index) return null;
     const sent = index.mailbox;
-    const cached = this.#books.get(store.id);
+    const cached = this.#books.get(key);
     // A message that has left Sent, as by Undo, takes its recipients along, and the book starts afresh.
     const isWhole = cached?.sent.id === sent.id && index.positionFrom(cached.sent.uidNext) === cached.sent.total;
     const known = isWhole ? cached : undefined;
@@ -64,7 +65,7 @@ export class Correspondents {
     const people = new Map(known?.people);
     for await (const slice of slices(entries.reverse())) await note(context, people, slice, epoch);
     const book = { sent, epoch, people };
-    this.#books.set(store.id, book);
+    this.#books.set(key, book);
     return book;
   }
 }

@@ -34,7 +34,14 @@ export class Listings {
   async read(source: Source): Promise<Listing> {
     const { context } = source;
     const { id, user } = context.store;
-    const key = JSON.stringify([id, user, source.threaded, source.mailboxIds, source.filterKey]);
+    const key = JSON.stringify([
+      context.database.failovers,
+      id,
+      user,
+      source.threaded,
+      source.mailboxIds,
+      source.filterKey,
+    ]);
     const update = async (): Promise<Listing> => {
       const known = this.#cache.get(key);
       const listing = (known && (await catchUp(context, source, known))) ?? (await build(context, source));
