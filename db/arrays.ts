@@ -1,5 +1,7 @@
 import pg from "pg";
 
+const HEADER_SIZE = 20;
+
 /** An array literal. It holds nothing but digits and signs, so it is also safe inside quotes in SQL. */
 export function integerArray(values: readonly (number | bigint)[]): string {
   for (const value of values) {
@@ -18,16 +20,36 @@ export function byteaArray(values: readonly Buffer[]): Buffer {
   return binaryArray(pg.types.builtins.BYTEA, values);
 }
 
+/** A `bigint[]` parameter in binary form, for whole numbers from 0 to 2^53. */
+export function bigintArray(values: Float64Array): Buffer {
+  const array = startArray(pg.types.builtins.INT8, values.length, values.length * 8);
+  const view = new DataView(array.buffer, array.byteOffset, array.length);
+  for (let position = 0, at = HEADER_SIZE; position < values.length; position++, at += 12) {
+    const value = values[position] as number;
+    view.setUint32(at, 8);
+    view.setUint32(at + 4, value / 2 ** 32);
+    view.setUint32(at + 8, value >>> 0);
+  }
+  return array;
+}
+
 function binaryArray(elementType: number, values: readonly (string | Buffer)[]): Buffer {
-  const size = values.reduce((sum: number, value) => sum + 4 + Buffer.byteLength(value), 0);
-  const [dimensions, hasNulls, lowerBound] = [1, 0, 1];
-  const header = [dimensions, hasNulls, elementType, values.length, lowerBound];
-  const array = Buffer.allocUnsafe(header.length * 4 + size);
-  let at = 0;
-  for (const word of header) at = array.writeInt32BE(word, at);
+  let size = 0;
+  for (const value of values) size += Buffer.byteLength(value);
+  const array = startArray(elementType, values.length, size);
+  let at = HEADER_SIZE;
   for (const value of values) {
     const length = typeof value === "string" ? array.write(value, at + 4) : value.copy(array, at + 4);
     at = array.writeInt32BE(length, at) + length;
   }
+  return array;
+}
+
+/** With room for elements that take `size` octets in all. */
+function startArray(elementType: number, count: number, size: number): Buffer {
+  const [dimensions, hasNulls, lowerBound] = [1, 0, 1];
+  const array = Buffer.allocUnsafe(HEADER_SIZE + 4 * count + size);
+  let at = 0;
+  for (const word of [dimensions, hasNulls, elementType, count, lowerBound]) at = array.writeInt32BE(word, at);
   return array;
 }

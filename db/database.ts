@@ -1,9 +1,11 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
-import { Batch, type BatchOptions } from "./batch.ts";
-import { type BinaryRow, copyOut } from "./copy-out.ts";
+import { type Answer, Batch, type BatchOptions } from "./batch.ts";
+import { takeOverRows } from "./framing.ts";
+import { SESSION_PLANNING, TRANSACTION_PLANNING } from "./planning.ts";
 import { createPool, limitSilence } from "./pool.ts";
 import type { Primary } from "./primary.ts";
+import type { Row as BinaryRow } from "./row.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
 import { Transaction } from "./transaction.ts";
 
@@ -53,6 +55,11 @@ export class Database implements Queryable {
     this.onFailover(() => this.#failovers++);
     this.#pool = this.createPool({ types, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
     this.#pool.on("error", onError);
+    this.#pool.on("connect", (client) => {
+      takeOverRows(client);
+      // It can fail only with the connection, and so with whatever follows it.
+      if (!pooler) client.query(SESSION_PLANNING.text).catch(() => {});
+    });
     this.orm = drizzle(this.#pool);
   }
 
@@ -88,13 +95,11 @@ export class Database implements Queryable {
 
   async query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]> {
     if (typeof sql === "string") return (await this.#pool.query(sql, values?.slice())).rows;
-    const batch = new Batch(this.#batching);
-    const answer = batch.add(sql, values);
-    const { rows } = await this.#borrow((client) => {
-      batch.send(client);
-      return answer;
-    });
-    return rows as Row[];
+    return (await this.#run(sql, values)).rows as Row[];
+  }
+
+  async scan(sql: Statement<unknown>, values: readonly unknown[], onRow: (row: BinaryRow) => void): Promise<void> {
+    await this.#run(sql, values, onRow);
   }
 
   /** Resolves after the commit. A `snapshot` transaction is read-only and sees one moment throughout. */
@@ -116,18 +121,18 @@ export class Database implements Queryable {
     }
   }
 
-  copyOut(select: string, onRow: (row: BinaryRow) => void): Promise<void> {
-    return this.#borrow((client) => copyOut(client, select, onRow));
-  }
-
   close(): Promise<void> {
     return this.#pool.end();
   }
 
-  async #borrow<Result>(work: (client: pg.PoolClient) => Promise<Result>): Promise<Result> {
+  async #run(sql: Statement<unknown>, values?: readonly unknown[], onRow?: (row: BinaryRow) => void): Promise<Answer> {
+    const batch = new Batch(this.#batching);
+    if (!this.#batching.keepsStatements) batch.add(TRANSACTION_PLANNING).catch(() => {});
+    const answer = batch.add(sql, values, onRow);
     const client = await this.#pool.connect();
     try {
-      const result = await work(client);
+      client.query(batch);
+      const result = await answer;
       client.release();
       return result;
     } catch (error) {

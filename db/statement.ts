@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { BinaryRow } from "./copy-out.ts";
+import type { Row as BinaryRow } from "./row.ts";
 
 /** SQL that each connection prepares once. `Row` is what it returns. */
 export interface Statement<Row> {
@@ -14,8 +14,8 @@ export function statement<Row = never>(text: string): Statement<Row> {
 
 /** The pool, or one transaction. */
 export interface Queryable {
-  /** A plain string is planned afresh each time, for the values given. */
+  /** A plain string is prepared afresh each time. */
   query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]>;
-  /** Runs a SELECT, which can take no parameters, by binary COPY. A row is valid only during its call. */
-  copyOut(select: string, onRow: (row: BinaryRow) => void): Promise<void>;
+  /** Reads rows in binary form, which is several times quicker for many rows and for `bytea`. */
+  scan(sql: Statement<unknown>, values: readonly unknown[], onRow: (row: BinaryRow) => void): Promise<void>;
 }

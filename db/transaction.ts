@@ -1,7 +1,8 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import type { PoolClient, QueryConfig } from "pg";
 import { type Answer, Batch, type BatchOptions } from "./batch.ts";
-import { type BinaryRow, copyOut } from "./copy-out.ts";
+import { TRANSACTION_PLANNING } from "./planning.ts";
+import type { Row as BinaryRow } from "./row.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
 
 const COMMIT = statement("COMMIT");
@@ -23,6 +24,7 @@ export class Transaction implements Queryable {
     this.#client = client;
     this.#options = options;
     this.send(begin);
+    if (!options.keepsStatements) this.send(TRANSACTION_PLANNING);
   }
 
   /** Drizzle, inside this transaction. */
@@ -38,16 +40,11 @@ export class Transaction implements Queryable {
   }
 
   async query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]> {
-    try {
-      return (await this.#submit(sql, values)).rows as Row[];
-    } catch (error) {
-      // Every statement after a failed one fails too, with less to say.
-      throw this.#failure?.error ?? error;
-    }
+    return (await this.#submit(sql, values).catch(this.#throwFirst)).rows as Row[];
   }
 
-  copyOut(select: string, onRow: (row: BinaryRow) => void): Promise<void> {
-    return copyOut(this.#inTurn(), select, onRow);
+  async scan(sql: Statement<unknown>, values: readonly unknown[], onRow: (row: BinaryRow) => void): Promise<void> {
+    await this.#submit(sql, values, onRow).catch(this.#throwFirst);
   }
 
   /** Issues a statement without waiting for it. If it fails, so does the next query or the commit. */
@@ -82,17 +79,26 @@ export class Transaction implements Queryable {
     return Promise.allSettled(this.#unanswered);
   }
 
+  /** Every statement after a failed one fails too, with less to say. */
+  readonly #throwFirst = (error: unknown): never => {
+    throw this.#failure?.error ?? error;
+  };
+
   #throwIfFailed(): void {
     if (this.#failure) throw this.#failure.error;
   }
 
-  #submit(sql: Statement<unknown> | string, values?: readonly unknown[]): Promise<Answer> {
+  #submit(
+    sql: Statement<unknown> | string,
+    values?: readonly unknown[],
+    onRow?: (row: BinaryRow) => void,
+  ): Promise<Answer> {
     const answer =
       typeof sql === "string"
         ? this.#inTurn()
             .query(sql, values?.slice())
             .then(({ rows, command }) => ({ rows, tag: command }))
-        : this.#openBatch().add(sql, values);
+        : this.#openBatch().add(sql, values, onRow);
     this.#unanswered.add(answer);
     answer.then(
       () => this.#unanswered.delete(answer),
@@ -116,7 +122,7 @@ export class Transaction implements Queryable {
   }
 
   #flush(): void {
-    this.#batch?.send(this.#client);
+    if (this.#batch) this.#client.query(this.#batch);
     this.#batch = undefined;
   }
 

@@ -238,8 +238,12 @@ CREATE TABLE "emails" (
 	"sha256" "bytea" NOT NULL,
 	"message_keys" bigint[] NOT NULL,
 	"keys" text NOT NULL,
+	"sort_keys" text NOT NULL,
 	"summary" text NOT NULL,
 	"message" text NOT NULL,
+	"envelope" text NOT NULL,
+	"structure" text NOT NULL,
+	"structure_rev2" text NOT NULL,
 	CONSTRAINT "emails_account_id_id_pk" PRIMARY KEY("account_id","id")
 );
 --> statement-breakpoint
@@ -264,6 +268,14 @@ CREATE TABLE "expunged_emails" (
 	"email_id" bigint NOT NULL,
 	"at" timestamp with time zone DEFAULT now() NOT NULL,
 	CONSTRAINT "expunged_emails_account_id_email_id_pk" PRIMARY KEY("account_id","email_id")
+);
+--> statement-breakpoint
+CREATE TABLE "flag_blocks" (
+	"account_id" integer NOT NULL,
+	"mailbox_id" integer NOT NULL,
+	"number" integer NOT NULL,
+	"states" bigint[] NOT NULL,
+	CONSTRAINT "flag_blocks_account_id_mailbox_id_number_pk" PRIMARY KEY("account_id","mailbox_id","number")
 );
 --> statement-breakpoint
 CREATE TABLE "keywords" (

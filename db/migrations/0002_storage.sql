@@ -1,5 +1,6 @@
--- Room in each page for a second version of every row, so that flagging a whole mailbox touches no index.
-ALTER TABLE entries SET (fillfactor = 45);--> statement-breakpoint
+-- Room in each page for new versions of its rows, so that a change touches no index.
+ALTER TABLE entries SET (fillfactor = 85);--> statement-breakpoint
+ALTER TABLE flag_blocks SET (fillfactor = 45);--> statement-breakpoint
 ALTER TABLE mailboxes SET (fillfactor = 50);--> statement-breakpoint
 ALTER TABLE mail_accounts SET (fillfactor = 50);--> statement-breakpoint
 -- Uncompressed, so that a range is read without the rest, and inline whenever the row fits in a page.

@@ -133,9 +133,16 @@ export const emails = pgTable(
     sha256: bytea("sha256").notNull(),
     /** Its rows in `thread_links`. */
     messageKeys: int8("message_keys").array().notNull(),
+    /** What threading needs, in the form of `writeKeys`. */
     keys: text("keys").notNull(),
+    sortKeys: text("sort_keys").notNull(),
     summary: text("summary").notNull(),
     message: text("message").notNull(),
+    /** IMAP's ENVELOPE and BODYSTRUCTURE as they are sent, a character for each octet. */
+    envelope: text("envelope").notNull(),
+    structure: text("structure").notNull(),
+    /** Empty unless IMAP4rev2 may describe the parts otherwise. */
+    structureRev2: text("structure_rev2").notNull(),
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.id] }),
@@ -176,7 +183,10 @@ export const emailTexts = pgTable(
   ],
 );
 
-/** No index covers `flags` or `modseq`, so that a flag change rewrites the row in its page and touches no index. */
+/**
+ * No index covers `flags` or `modseq`, so that a flag change rewrites the row in its page and touches no index. A later
+ * state in `flag_blocks` overrides both: read them through `CURRENT_ENTRIES`.
+ */
 export const entries = pgTable(
   "entries",
   {
@@ -198,6 +208,18 @@ export const entries = pgTable(
     primaryKey({ columns: [table.accountId, table.mailboxId, table.uid] }),
     index("entries_email").on(table.accountId, table.emailId),
   ],
+);
+
+/** The flags and modseqs of 128 consecutive UIDs, as a change to many entries left them. */
+export const flagBlocks = pgTable(
+  "flag_blocks",
+  {
+    accountId: accountId(),
+    mailboxId: integer("mailbox_id").notNull(),
+    number: integer("number").notNull(),
+    states: int8("states").array().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.mailboxId, table.number] })],
 );
 
 /** The change feed. Rows of kind `expunged` are the tombstones, and last as long as their mailbox. */

@@ -30,7 +30,11 @@ export class MessageSpool {
     this.#start += size;
     this.#lastOctet = undefined;
     this.count++;
-    return { size, read: (start = 0, end = size) => this.#spool.read(offset + start, offset + Math.min(end, size)) };
+    return {
+      size,
+      read: (start = 0, end = size) => this.#spool.read(offset + start, offset + Math.min(end, size)),
+      peek: (start = 0, end = size) => this.#spool.peek(offset + start, offset + Math.min(end, size)),
+    };
   }
 
   dispose(): Promise<void> {

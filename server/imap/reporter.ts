@@ -54,6 +54,11 @@ export class Reporter {
     return this.#allKnown;
   }
 
+  /** Whether the client knows of every flag change that this process does. */
+  get knowsAll(): boolean {
+    return this.#flagsKnown === this.#selection.index.mailbox.highestModSeq;
+  }
+
   /** What CONTEXT and NOTIFY add to these reports. Most sessions never need it. */
   get followers(): Followers {
     this.#followers ??= new Followers(this.#session);

@@ -117,7 +117,9 @@ export class Selection {
   }
 
   uids(set: SequenceSet, numbering: Numbering): Uid[] {
-    return this.messages(set, numbering).map(({ entry }) => entry.uid);
+    const { tracker } = this;
+    const ranges = this.resolve(set, numbering);
+    return tracker.hasGhosts ? tracker.messages(ranges).map(({ entry }) => entry.uid) : tracker.liveUids(ranges);
   }
 
   /** `set` as UIDs, which go on meaning the same messages. A range of UIDs that ends in `*` takes in later ones too. */

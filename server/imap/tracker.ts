@@ -1,5 +1,5 @@
 import type { MailboxIndex } from "../store/api.ts";
-import type { Entry, Uid } from "../store/types.ts";
+import type { Candidates, Entry, Uid } from "../store/types.ts";
 import { partitionPoint, type Range } from "./wire/sequence-set.ts";
 
 export type SequenceNumber = number & { readonly brand: "SequenceNumber" };
@@ -103,6 +103,39 @@ export class Tracker {
     const messages: Numbered[] = [];
     for (const [first, last] of ranges) this.slice(first, last, messages);
     return messages;
+  }
+
+  /** The same messages' UIDs, without those of ghosts. */
+  liveUids(ranges: readonly Range<SequenceNumber>[]): Uid[] {
+    if (this.hasGhosts)
+      return this.messages(ranges)
+        .filter(({ ghost }) => !ghost)
+        .map(({ entry }) => entry.uid);
+    const index = this.#index;
+    const uids: Uid[] = [];
+    for (const [first, last] of ranges)
+      for (let position = first - 1; position < last; position++) uids.push(index.uidAt(position));
+    return uids;
+  }
+
+  /** The same messages as they are whenever they are filtered, which must be before the numbers change. */
+  candidates(ranges: readonly Range<SequenceNumber>[], { withGhosts }: { withGhosts: boolean }): Candidates {
+    const filter = (test: (entry: Entry) => boolean): Entry[] => {
+      const passed: Entry[] = [];
+      if (this.hasGhosts) {
+        for (const { entry, ghost } of this.messages(ranges))
+          if ((withGhosts || !ghost) && test(entry)) passed.push(entry);
+        return passed;
+      }
+      for (const [first, last] of ranges) {
+        for (let position = first - 1; position < last; position++) {
+          const entry = this.#index.entryAt(position);
+          if (test(entry)) passed.push(entry);
+        }
+      }
+      return passed;
+    };
+    return { length: ranges.reduce((sum, [first, last]) => sum + last - first + 1, 0), filter };
   }
 
   /** The message with this UID, if it is in view and has not been expunged. */

@@ -19,7 +19,6 @@ import { stageVacation } from "./rules/vacation.ts";
 /** Characters of source whose compiled form is kept. */
 const CACHED_SOURCE = 8 * 1024 * 1024;
 
-/** The only query that an account without rules or a trained filter pays for. */
 const PROFILE = statement<{ revision: number | null; fitted: number | null; disabled: boolean | null }>(`
   SELECT (SELECT revision FROM sieve_scripts WHERE account_id = $1 AND active),
     (SELECT fitted FROM junk_filters WHERE account_id = $1), (SELECT disabled FROM accounts WHERE id = $1)`);
@@ -62,7 +61,8 @@ export class Planner {
       const steps = await stageForwards(this.#context, arrival, null, share.forwards);
       return { placements: [], steps, commit: (work) => connection.transaction(work) };
     }
-    const [{ revision = null, fitted = null, disabled = null } = {}] = await connection.query(PROFILE, [account.id]);
+    const profile = share.local?.needs?.filtering === false ? [] : await connection.query(PROFILE, [account.id]);
+    const [{ revision = null, fitted = null, disabled = null } = {}] = profile;
     const model = filtersJunk && fitted !== null ? await this.#models.get(account.id, fitted) : null;
     const guess = model?.isJunk(await arrival.tokens()) ? "junk" : "good";
     const standing = arrival.checks?.quarantined ? "quarantined" : guess;

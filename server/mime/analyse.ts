@@ -8,7 +8,10 @@ import { summarise } from "./summary.ts";
 import { decodeText } from "./text.ts";
 import type { Analysis, Content } from "./types.ts";
 
-/** Raise this whenever the same bytes would give another `Analysis`, so that stored mail is analysed again. */
+/**
+ * Raise this whenever the same bytes would give another `Analysis`, ENVELOPE or BODYSTRUCTURE, so that stored mail is
+ * analysed again.
+ */
 export const PARSER_VERSION = 1;
 
 /** A message up to this size is analysed in one go. */

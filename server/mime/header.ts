@@ -21,19 +21,53 @@ const NOT_BLANK = /[^ \t\r\n]/;
 export function splitHeader(header: Buffer | Octets): HeaderField[] {
   const text = typeof header === "string" ? header : header.toString("latin1");
   const fields: HeaderField[] = [];
+  visitFields(text, (start, colon, end) => {
+    const name = colon < 0 ? "" : nameOf(text, start, colon);
+    fields.push({ name, start, valueStart: colon < 0 ? start : colon + 1, end });
+  });
+  return fields;
+}
+
+/** Picks the fields that have one of these lower-case names, or else those that do not. What follows the fields stays. */
+export function fieldPicker(names: readonly string[], named: boolean): (header: Octets) => Octets {
+  const wanted = new Set(names);
+  // Most names differ from every wanted one in their length or their first letter.
+  const outlines = new Set(names.map((name) => outlineOf(name, 0, name.length)));
+  return (header) => {
+    let picked = "";
+    const fieldsEnd = visitFields(header, (start, colon, end) => {
+      const isPlain =
+        colon > start && isAsciiName(header.charCodeAt(start)) && isAsciiName(header.charCodeAt(colon - 1));
+      const isOther = isPlain && !outlines.has(outlineOf(header, start, colon));
+      const isNamed = !isOther && wanted.has(colon < 0 ? "" : nameOf(header, start, colon));
+      if (isNamed === named) picked += header.slice(start, end);
+    });
+    return picked + header.slice(fieldsEnd);
+  };
+}
+
+/** `colon` is negative for a line without one. Returns where the fields end. */
+function visitFields(text: Octets, visit: (start: number, colon: number, end: number) => void): number {
   let colon = -1;
-  for (let start = 0; start < text.length && text[start] !== "\n" && !text.startsWith("\r\n", start); ) {
+  let start = 0;
+  while (start < text.length && !isLineEnd(text, start)) {
     const lineEnd = text.indexOf("\n", start) + 1 || text.length;
     let end = lineEnd;
-    while (isBlank(text.charCodeAt(end))) end = text.indexOf("\n", end) + 1 || text.length;
+    while (end < text.length && isBlank(text.charCodeAt(end))) end = text.indexOf("\n", end) + 1 || text.length;
     // Remembering the next colon keeps a run of lines without one linear.
     if (colon < start) colon = (text.indexOf(":", start) + 1 || text.length + 1) - 1;
-    const named = colon < lineEnd;
-    const name = named ? text.slice(start, colon).trimEnd().toLowerCase() : "";
-    fields.push({ name, start, valueStart: named ? colon + 1 : start, end });
+    visit(start, colon < lineEnd ? colon : -1, end);
     start = end;
   }
-  return fields;
+  return start;
+}
+
+function nameOf(text: Octets, start: number, colon: number): string {
+  return text.slice(start, colon).trimEnd().toLowerCase();
+}
+
+function outlineOf(text: string, start: number, end: number): number {
+  return (end - start) * 256 + (text.charCodeAt(start) | 0x20);
 }
 
 /** A field's value, unfolded and trimmed but not decoded. */
@@ -95,6 +129,15 @@ function wordBytes(encoding: string, payload: Octets): Octets {
   if (encoding.toLowerCase() === "b")
     return decodeTransfer("base64", Buffer.from(payload, "latin1")).toString("latin1");
   return unescapeHex(payload.replaceAll("_", " "), "=");
+}
+
+function isLineEnd(text: Octets, at: number): boolean {
+  const code = text.charCodeAt(at);
+  return code === 0x0a || (code === 0x0d && text[at + 1] === "\n");
+}
+
+function isAsciiName(code: number): boolean {
+  return code > 0x20 && code < 0x7f;
 }
 
 function isBlank(code: number): boolean {

@@ -130,6 +130,8 @@ export interface Content {
   readonly size: number;
   /** The bytes from `start` up to but not including `end`, in pieces of bounded size. */
   read(start?: number, end?: number): AsyncIterable<Buffer>;
+  /** The same bytes at once, if they lie in memory. */
+  peek?(start?: number, end?: number): Buffer | null;
 }
 
 /** Everything that is derived from a message when it arrives. */

@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type SecureContext, TLSSocket } from "node:tls";
 import type { Octets } from "../mime/types.ts";
+import { Output } from "./output.ts";
 
 /** Output is gathered up to this size, so that a long response costs few writes and a short one a single write. */
 const OUTPUT_SIZE = 256 * 1024;
@@ -22,9 +23,7 @@ export class Connection {
   #inputEnded = false;
   #wakeReader: (() => void) | null = null;
   #wakeWriter: (() => void) | null = null;
-  #pieces: (Octets | Buffer)[] = [];
-  #text: Octets = "";
-  #size = 0;
+  readonly #output = new Output();
   #inactivity: { limit: number; listener: () => void } | null = null;
   #encode: ((output: Buffer) => Promise<Buffer>) | null = null;
   /** Settles when all that was flushed has been encoded and handed to the socket. */
@@ -46,7 +45,7 @@ export class Connection {
 
   /** Enough output is waiting that the writer should `await drained()`. */
   get full(): boolean {
-    return this.#size >= OUTPUT_SIZE;
+    return this.#output.size >= OUTPUT_SIZE;
   }
 
   /** The next chunk, or null once there will be no more. */
@@ -67,25 +66,12 @@ export class Connection {
   }
 
   write(output: Octets | Buffer): void {
-    this.#size += output.length;
-    if (typeof output === "string") {
-      this.#text += output;
-    } else {
-      this.#pieces.push(this.#text, output);
-      this.#text = "";
-    }
+    this.#output.add(output);
   }
 
   /** Hands what has been written to the socket. */
   flush(): void {
-    if (this.#size > 0 && this.#socket.writable) {
-      if (this.#encode) this.#sendEncoded(this.#encode, join([...this.#pieces, this.#text], this.#size));
-      else if (this.#pieces.length === 0) this.#socket.write(this.#text, "latin1");
-      else this.#socket.write(join([...this.#pieces, this.#text], this.#size));
-    }
-    this.#pieces = [];
-    this.#text = "";
-    this.#size = 0;
+    if (this.#output.size > 0) this.#output.take((pieces, done) => this.#send(pieces, done));
   }
 
   /** Flushes, and waits until the client keeps up. After a large write, other connections get a turn. */
@@ -107,7 +93,7 @@ export class Connection {
     const plain = this.#socket;
     plain.off("data", this.#onData).setTimeout(0);
     // Before we have said anything, input can only be the handshake, which arrived along with a PROXY header.
-    if (plain.bytesWritten + this.#size === 0) plain.pause();
+    if (plain.bytesWritten + this.#output.size === 0) plain.pause();
     else while (plain.read() !== null);
     this.#input = [];
     this.flush();
@@ -144,6 +130,25 @@ export class Connection {
     this.#socket.destroy();
   }
 
+  #send(pieces: Octets | Buffer[], done?: () => void): void {
+    const socket = this.#socket;
+    if (!socket.writable) return;
+    if (this.#encode) {
+      this.#sendEncoded(
+        this.#encode,
+        typeof pieces === "string" ? Buffer.from(pieces, "latin1") : Buffer.concat(pieces),
+      );
+      done?.();
+    } else if (typeof pieces === "string") socket.write(pieces, "latin1");
+    else {
+      // After a failure the system may not have let go of them yet.
+      const written = (error?: Error | null): void => (error || socket.destroyed ? undefined : done?.());
+      socket.cork();
+      for (const [at, piece] of pieces.entries()) socket.write(piece, at === pieces.length - 1 ? written : undefined);
+      socket.uncork();
+    }
+  }
+
   #sendEncoded(encode: (output: Buffer) => Promise<Buffer>, output: Buffer): void {
     this.#encoding = Promise.resolve(this.#encoding)
       .then(async () => void this.#socket.write(await encode(output)))
@@ -173,13 +178,4 @@ export class Connection {
     this.#inputEnded = true;
     this.#wakeReader?.();
   }
-}
-
-function join(pieces: readonly (Octets | Buffer)[], size: number): Buffer {
-  const joined = Buffer.allocUnsafe(size);
-  let position = 0;
-  for (const piece of pieces) {
-    position += typeof piece === "string" ? joined.write(piece, position, "latin1") : piece.copy(joined, position);
-  }
-  return joined;
 }

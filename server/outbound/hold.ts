@@ -1,6 +1,7 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import { PosternError } from "../errors.ts";
 import { prefixed } from "../inbound/prefixed.ts";
+import { CURRENT_ENTRIES } from "../store/current-entries.ts";
 import { type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { Submission } from "./api.ts";
 import { checkLimit } from "./checks.ts";
@@ -38,7 +39,7 @@ const IS_WITHDRAWN = statement<object>(`
   WHERE (account_id, id) = ($1, $2) AND undo IS NOT NULL AND (
     (SELECT disabled FROM accounts WHERE id = $1)
     OR copy IS NOT NULL AND (undo ->> 'scheduled')::boolean AND NOT EXISTS (
-      SELECT FROM entries e JOIN mailboxes m ON (m.account_id, m.id) = (e.account_id, e.mailbox_id)
+      SELECT FROM ${CURRENT_ENTRIES} e JOIN mailboxes m ON (m.account_id, m.id) = (e.account_id, e.mailbox_id)
       WHERE (e.account_id, e.email_id) = ($1, message.copy) AND m.role IS DISTINCT FROM 'trash'
         AND e.flags & ${Flag.deleted} = 0))`);
 

@@ -85,7 +85,7 @@ export class Connection extends SMTPConnection {
   }
 
   override _createParser(): Input {
-    const input = new Input();
+    const input = new Input(() => this._socket);
     input.oncommand = (command, callback) => this._onCommand(command, callback);
     input.on("error", () => this.send(421, "4.5.0 Command line too long"));
     return input;

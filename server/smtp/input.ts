@@ -1,13 +1,38 @@
+import type { Writable } from "node:stream";
 import type { SMTPServerDataStream } from "smtp-server";
 import { SMTPStream } from "smtp-server/lib/smtp-stream.js";
 import { DataDecoder } from "./data-decoder.ts";
+
+/** A whole pipelined envelope, and short enough that its replies cannot fill a socket's buffer. */
+const ENVELOPE = /^MAIL [^\n]*\n(?:RCPT [^\n]*\n)+DATA\r\n$/i;
+const MAX_ENVELOPE_SIZE = 1024;
 
 /**
  * The library's reader of commands and data, with our decoder for the data. Its own keeps a leading dot that is not
  * doubled, looks at every octet in JavaScript, and spends a turn of the event loop on each stuffed line.
  */
 export class Input extends SMTPStream {
+  readonly #output: () => Writable;
   #decoder = new DataDecoder();
+
+  constructor(output: () => Writable) {
+    super();
+    this.#output = output;
+  }
+
+  /** Answers a pipelined envelope in one packet (RFC 2920 §3.2). */
+  override _write(chunk: Buffer, encoding: BufferEncoding, next: (error?: Error | null) => void): void {
+    if (this._dataMode || chunk.length > MAX_ENVELOPE_SIZE || !ENVELOPE.test(chunk.toString("latin1"))) {
+      super._write(chunk, encoding, next);
+      return;
+    }
+    const output = this.#output();
+    output.cork();
+    super._write(chunk, encoding, (error) => {
+      output.uncork();
+      next(error);
+    });
+  }
 
   override startDataMode(maxBytes?: number | string | null): SMTPServerDataStream {
     this.#decoder = new DataDecoder();

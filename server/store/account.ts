@@ -1,7 +1,7 @@
 import { integerArray } from "../../db/arrays.ts";
 import { statement } from "../../db/statement.ts";
 import type { Transaction } from "../../db/transaction.ts";
-import type { Content } from "../mime/types.ts";
+import type { Content, SortKeys } from "../mime/types.ts";
 import { accessKey, resetAccessKeys } from "./access-keys.ts";
 import { readAnnotations, readAnnotationVersions } from "./annotations.ts";
 import type { AccountStore, MailWriter } from "./api.ts";
@@ -12,7 +12,7 @@ import type { Wakeups } from "./live/wakeups.ts";
 import { canonicalName, nameFault } from "./mailbox-names.ts";
 import { allMailboxes, type MailboxRecord, mailboxNamed } from "./mailbox-record.ts";
 import { contentOf, readHeaders, readRanges } from "./read/bytes.ts";
-import { EMAILS, KEYS, readEmails, SUMMARIES } from "./read/emails.ts";
+import { DESCRIPTIONS, EMAILS, KEYS, readEmails, SORT_KEYS, SUMMARIES } from "./read/emails.ts";
 import { entriesOfEmails, entriesOfThreads } from "./read/entries.ts";
 import { changesSince, currentModSeq, expungedSince } from "./read/feed.ts";
 import { search } from "./read/search.ts";
@@ -23,8 +23,11 @@ import type {
   AccountId,
   Annotation,
   AnnotationVersion,
+  Appended,
   ByteRange,
+  Candidates,
   Changes,
+  Description,
   Email,
   EmailId,
   EmailKeys,
@@ -36,13 +39,17 @@ import type {
   Grant,
   MailboxId,
   ModSeq,
+  NewEntry,
   Quota,
+  Role,
   ThreadId,
   Uid,
 } from "./types.ts";
 import type { UidRange } from "./uid-ranges.ts";
+import { startAppend } from "./write/append.ts";
+import { appendAlone } from "./write/append-alone.ts";
 import type { Committer } from "./write/committer.ts";
-import { isQuick, setFlagsQuickly } from "./write/quick-flags.ts";
+import { flagAlone, isPlain } from "./write/indexed-flags.ts";
 import { readQuota } from "./write/quota.ts";
 import { Writer } from "./write/writer.ts";
 
@@ -79,9 +86,7 @@ export class AccountMail extends Writer implements AccountStore {
   readonly #connection: Connection;
 
   constructor(parts: StoreParts, id: AccountId, user = id) {
-    // The id is written into COPY statements, which take no parameters.
-    if (!Number.isSafeInteger(id)) throw new TypeError("An account id is an integer");
-    super((operation) => parts.committer.run(id, operation, user));
+    super((operation) => parts.committer.run(id, operation, user), parts.indexes);
     this.id = id;
     this.user = user;
     this.#parts = parts;
@@ -132,15 +137,27 @@ export class AccountMail extends Writer implements AccountStore {
     return this.run(async (write) => {
       if (alongside < this.id) await write.visit(alongside).nextModSeq();
       await write.nextModSeq();
-      const writer = new Writer((operation) =>
-        operation(write).catch((error: unknown) => {
-          // The operation may be half done, so nothing may commit even if the caller goes on.
-          write.transaction.doom(error);
-          throw error;
-        }),
+      const writer = new Writer(
+        (operation) =>
+          operation(write).catch((error: unknown) => {
+            // The operation may be half done, so nothing may commit even if the caller goes on.
+            write.transaction.doom(error);
+            throw error;
+          }),
+        this.#parts.indexes,
       );
       return work(writer, write.transaction);
     });
+  }
+
+  override async append(target: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended> {
+    const started = await startAppend(entries);
+    const [only] = entries.length === 1 && this.user === this.id ? started.first : [];
+    const place = { account: this.id, target };
+    const appended =
+      only &&
+      (await this.#parts.committer.runAlone(this.id, (effects) => appendAlone(this.#connection, effects, place, only)));
+    return appended ?? this.finishAppend(target, started);
   }
 
   override async setFlags(
@@ -149,12 +166,12 @@ export class AccountMail extends Writer implements AccountStore {
     change: FlagChange,
     unchangedSince?: ModSeq,
   ): Promise<Flagged> {
-    const index =
-      this.user === this.id &&
-      unchangedSince === undefined &&
-      isQuick(change) &&
-      this.#parts.indexes.peek(this.id, mailbox);
-    const flagged = index && (await this.run((write) => setFlagsQuickly(write, index, uids, change)));
+    const { indexes, committer } = this.#parts;
+    const [only] = uids.length === 1 && this.user === this.id && unchangedSince === undefined ? uids : [];
+    const index = only !== undefined && isPlain(change) && indexes.peek(this.id, mailbox);
+    const flagged =
+      index &&
+      (await committer.runAlone(this.id, (effects) => flagAlone(this.#connection, effects, index, only, change)));
     return flagged || super.setFlags(mailbox, uids, change, unchangedSince);
   }
 
@@ -193,6 +210,14 @@ export class AccountMail extends Writer implements AccountStore {
     return readEmails(this.#connection, this.id, ids, KEYS);
   }
 
+  sortKeys(ids: readonly EmailId[]): Promise<Map<EmailId, SortKeys>> {
+    return readEmails(this.#connection, this.id, ids, SORT_KEYS);
+  }
+
+  descriptions(ids: readonly EmailId[], revision: "rev1" | "rev2"): Promise<Map<EmailId, Description>> {
+    return readEmails(this.#connection, this.id, ids, DESCRIPTIONS[revision]);
+  }
+
   read(ranges: readonly ByteRange[]): Promise<(Buffer | null)[]> {
     return readRanges(this.#connection, this.id, ranges);
   }
@@ -217,7 +242,7 @@ export class AccountMail extends Writer implements AccountStore {
     return new Set((await this.#connection.query(MUTED, [this.id, integerArray(threads)])).map(({ id }) => id));
   }
 
-  search(candidates: readonly Entry[], filter: Filter): Promise<Entry[]> {
+  search(candidates: Candidates, filter: Filter): Promise<Entry[]> {
     return search(this.#connection, this.id, candidates, filter);
   }
 

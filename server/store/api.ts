@@ -1,13 +1,15 @@
 import type { Transaction } from "../../db/transaction.ts";
-import type { Content } from "../mime/types.ts";
+import type { Content, SortKeys } from "../mime/types.ts";
 import type {
   AccountId,
   Annotation,
   AnnotationVersion,
   Appended,
   ByteRange,
+  Candidates,
   Changes,
   Copied,
+  Description,
   Email,
   EmailId,
   EmailKeys,
@@ -140,10 +142,12 @@ export interface AccountStore extends MailWriter {
   /** The index that all sessions share, up to date. It stays so only while it is watched. */
   index(mailbox: MailboxId): Promise<MailboxIndex>;
 
-  /** These three leave out an id that the account does not have. Ask for a few thousand at a time. */
+  /** These leave out an id that the account does not have. Ask for a few thousand at a time. */
   emails(ids: readonly EmailId[]): Promise<Map<EmailId, Email>>;
   summaries(ids: readonly EmailId[]): Promise<Map<EmailId, EmailSummary>>;
   keys(ids: readonly EmailId[]): Promise<Map<EmailId, EmailKeys>>;
+  sortKeys(ids: readonly EmailId[]): Promise<Map<EmailId, SortKeys>>;
+  descriptions(ids: readonly EmailId[], revision: "rev1" | "rev2"): Promise<Map<EmailId, Description>>;
   /** Reads many ranges in one round trip; null for an email that is gone. Ask for a few megabytes at a time. */
   read(ranges: readonly ByteRange[]): Promise<(Buffer | null)[]>;
   /** The top-level header of each email, with its blank line; null for an email that is gone. */
@@ -157,7 +161,7 @@ export interface AccountStore extends MailWriter {
   /** Those of the threads that are muted. */
   muted(threads: readonly ThreadId[]): Promise<Set<ThreadId>>;
   /** The candidates that match, in their order. They may come from several mailboxes. */
-  search(candidates: readonly Entry[], filter: Filter): Promise<Entry[]>;
+  search(candidates: Candidates, filter: Filter): Promise<Entry[]>;
 
   modSeq(): Promise<ModSeq>;
   changesSince(modSeq: ModSeq): Promise<Changes>;
@@ -180,6 +184,7 @@ export interface MailboxIndex {
   readonly version: number;
   readonly count: number;
   uidAt(position: number): Uid;
+  flagsAt(position: number): number;
   entryAt(position: number): Entry;
   /** The position of the first entry whose UID is at least `uid`, or `count`. */
   positionFrom(uid: number): number;

@@ -1,5 +1,7 @@
+import { PLAN_FREELY } from "../../db/planning.ts";
 import { CHUNK_SIZE } from "./chunks.ts";
 import type { Connection } from "./connection.ts";
+import { CURRENT_ENTRIES } from "./current-entries.ts";
 import { Flag } from "./types.ts";
 
 const MAX_REPORTS_PER_CHECK = 100;
@@ -8,7 +10,7 @@ const MAILBOX = "'mailbox ' || mailbox.id";
 const ENTRY = "'UID ' || entry.uid || ' of mailbox ' || entry.mailbox_id";
 const EMAIL = "'email ' || email.id";
 
-const ENTRIES_IN_MAILBOXES = `entries AS entry
+const ENTRIES_IN_MAILBOXES = `${CURRENT_ENTRIES} AS entry
   JOIN mailboxes AS mailbox ON (mailbox.account_id, mailbox.id) = (entry.account_id, entry.mailbox_id)`;
 
 const TOMBSTONES = `(
@@ -29,7 +31,7 @@ const CHECKS: readonly [fault: string, select: string][] = [
     `SELECT mailbox.account_id, ${MAILBOX} FROM mailboxes AS mailbox, LATERAL (
       SELECT count(*) AS total, count(*) FILTER (WHERE flags & ${Flag.seen} = 0) AS unseen,
         count(*) FILTER (WHERE flags & ${Flag.deleted} <> 0) AS deleted, coalesce(sum(size), 0) AS size
-      FROM entries WHERE (account_id, mailbox_id) = (mailbox.account_id, mailbox.id)) AS counted
+      FROM ${CURRENT_ENTRIES} AS entry WHERE (account_id, mailbox_id) = (mailbox.account_id, mailbox.id)) AS counted
     WHERE (mailbox.total, mailbox.unseen, mailbox.deleted, mailbox.size)
       <> (counted.total, counted.unseen, counted.deleted, counted.size)`,
   ],
@@ -72,6 +74,11 @@ const CHECKS: readonly [fault: string, select: string][] = [
     "is gone, but has left annotations behind",
     `SELECT DISTINCT account_id, 'mailbox ' || mailbox_id FROM annotations AS annotation
     WHERE mailbox_id <> 0 AND ${lacks("mailboxes", "other.id", "annotation.account_id, annotation.mailbox_id")}`,
+  ],
+  [
+    "is gone, but has left flags behind",
+    `SELECT DISTINCT account_id, 'mailbox ' || mailbox_id FROM flag_blocks AS block
+    WHERE ${lacks("mailboxes", "other.id", "block.account_id, block.mailbox_id")}`,
   ],
   [
     "has no email, or differs from it in thread, size or date",
@@ -120,7 +127,8 @@ const CHECKS: readonly [fault: string, select: string][] = [
 export function audit(connection: Connection): Promise<string[]> {
   return connection.transaction(async (snapshot) => {
     // Hash joins take time in proportion to the store, even where the statistics are stale.
-    snapshot.send("SET LOCAL enable_nestloop = off; SET LOCAL jit = off");
+    snapshot.send(PLAN_FREELY);
+    snapshot.send("SET LOCAL enable_nestloop = off");
     const problems: string[] = [];
     for (const [fault, select] of CHECKS) {
       const rows = await snapshot.query<{ account: number; thing: string }>(

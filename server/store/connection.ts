@@ -3,12 +3,12 @@ import { isOutage } from "../../db/outage.ts";
 import { PosternError } from "../errors.ts";
 
 /** The database as the store uses it: an outage becomes the error `unavailable`. */
-export type Connection = Pick<Database, "query" | "copyOut" | "transaction">;
+export type Connection = Pick<Database, "query" | "scan" | "transaction">;
 
 export function connectionTo(database: Database): Connection {
   return {
     query: (sql, values) => database.query(sql, values).catch(explain),
-    copyOut: (select, onRow) => database.copyOut(select, onRow).catch(explain),
+    scan: (sql, values, onRow) => database.scan(sql, values, onRow).catch(explain),
     transaction: (work, mode) => database.transaction(work, mode).catch(explain),
   };
 }

@@ -58,6 +58,10 @@ export class Spool implements Content {
     if (position < Math.min(end, this.size)) yield this.#tail().subarray(position - this.#written, end - this.#written);
   }
 
+  peek(start = 0, end = this.size): Buffer | null {
+    return start >= this.#written ? this.#tail().subarray(start - this.#written, end - this.#written) : null;
+  }
+
   async dispose(): Promise<void> {
     const file = this.#file;
     this.#file = null;

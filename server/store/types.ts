@@ -1,4 +1,4 @@
-import type { Address, Content, Message, SortKeys } from "../mime/types.ts";
+import type { Address, Content, Message, Octets } from "../mime/types.ts";
 
 type Branded<Name extends string> = number & { readonly brand: Name };
 
@@ -164,13 +164,27 @@ export interface EmailSummary {
   attachments: string[];
 }
 
-/** What SORT, THREAD and the reply tree need of an email. */
+/** What THREAD and the reply tree need of an email. */
 export interface EmailKeys {
   id: EmailId;
   messageId: string | null;
   references: string[];
   isReplyOrForward: boolean;
-  sort: SortKeys;
+  /** The sort keys of From and Subject. */
+  sender: string;
+  subject: string;
+}
+
+/** An email's ENVELOPE and BODYSTRUCTURE, as IMAP sends them. */
+export interface Description {
+  envelope: Octets;
+  structure: Octets;
+}
+
+/** Entries to search among. A list will do, but the entries that do not pass need never be kept. */
+export interface Candidates {
+  readonly length: number;
+  filter(test: (entry: Entry) => boolean): Entry[];
 }
 
 export interface Email {

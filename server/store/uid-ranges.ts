@@ -9,12 +9,16 @@ export const ALL_UIDS: readonly UidRange[] = [[1 as Uid, MAX_UID]];
 /** The runs in a list of UIDs of any order, ascending. Numbers that no entry can have are left out. */
 export function rangesOf(uids: readonly Uid[]): UidRange[] {
   const ranges: UidRange[] = [];
-  for (const value of Float64Array.from(uids).sort()) {
-    if (!Number.isInteger(value) || value < 1 || value > MAX_UID) continue;
-    const uid = value as Uid;
-    const current = ranges.at(-1);
+  let current: UidRange | undefined;
+  for (let position = 0; position < uids.length; position++) {
+    const uid = uids[position] as Uid;
+    if (!(uid >= 1 && uid <= MAX_UID && (uid | 0) === uid)) continue;
+    if (current && uid < current[1]) return rangesOf([...Float64Array.from(uids).sort()] as Uid[]);
     if (current && uid <= current[1] + 1) current[1] = uid;
-    else ranges.push([uid, uid]);
+    else {
+      current = [uid, uid];
+      ranges.push(current);
+    }
   }
   return ranges;
 }

@@ -1,6 +1,14 @@
 import type { AccountId } from "../../store/types.ts";
 import type { Account } from "../api.ts";
 
+/** What delivery to an account had to look into when it was resolved. Each "no" saves a round trip for each message. */
+export interface Needs {
+  /** It has a quota. */
+  room: boolean;
+  /** It has an active script or a trained junk filter. */
+  filtering: boolean;
+}
+
 /** A copy to file in an account. */
 export interface LocalDestination {
   /** The envelope recipient, as the sender wrote it. */
@@ -8,6 +16,8 @@ export interface LocalDestination {
   account: Account;
   /** What followed the "+", in the sender's letter case (RFC 5233). It is absent if there was no "+". */
   detail?: string;
+  /** Without it, everything is looked into. */
+  needs?: Needs;
 }
 
 /** A copy to send on to another server. */

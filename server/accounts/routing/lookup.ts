@@ -2,11 +2,13 @@ import { statement } from "../../../db/statement.ts";
 import { CATCH_ALL, type CanonicalAddress } from "../address.ts";
 import type { Account } from "../api.ts";
 import type { Parts } from "../parts.ts";
+import type { Needs } from "./api.ts";
 
 export interface Holder extends Account {
   /** Empty for a disabled account, which keeps its mail. */
   forwardTo: string[];
   keepCopy: boolean;
+  needs: Needs;
 }
 
 /** What one address names, before any forwarding. */
@@ -21,7 +23,11 @@ export interface Match {
 }
 
 const HOLDER = `json_build_object('id', a.id, 'address', a.address, 'administrator', a.administrator,
-  'forwardTo', CASE WHEN a.disabled THEN '{}' ELSE a.forward_to END, 'keepCopy', a.keep_copy)`;
+  'forwardTo', CASE WHEN a.disabled THEN '{}' ELSE a.forward_to END, 'keepCopy', a.keep_copy,
+  'needs', json_build_object(
+    'room', (SELECT coalesce(storage_limit, message_limit) IS NOT NULL FROM mail_accounts WHERE account_id = a.id),
+    'filtering', EXISTS (SELECT FROM sieve_scripts WHERE account_id = a.id AND active OFFSET 0)
+      OR EXISTS (SELECT FROM junk_filters WHERE account_id = a.id AND fitted IS NOT NULL OFFSET 0)))`;
 
 const byNames = statement<Omit<Match, "hasDetail">>(`
   SELECT a.address AS name, json_build_array(${HOLDER}) AS holders, '{}'::text[] AS others

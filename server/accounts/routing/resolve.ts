@@ -64,7 +64,8 @@ class Expansion {
     for (const target of holder.forwardTo) {
       if (!(await this.#follow(target, account.address, account, [...path, account.address]))) keeps = true;
     }
-    if (keeps) this.#add(account.id, { address: this.#address, account, ...(detail === undefined ? {} : { detail }) });
+    const local = { address: this.#address, account, needs: holder.needs };
+    if (keeps) this.#add(account.id, detail === undefined ? local : { ...local, detail });
   }
 
   async #follow(target: string, via: string, owner: Account | null, path: readonly string[]): Promise<boolean> {

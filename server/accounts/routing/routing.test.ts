@@ -110,10 +110,10 @@ describe("forwarding", () => {
     expect(await accounts.resolve(address)).toEqual([
       { address, forwardTo: "jo@example.net", via: "team@example.org", owner: null },
       { address, forwardTo: "Pat@example.com", via: pat.address, owner: pat },
-      { address, account: kim },
+      { address, account: kim, needs: { room: false, filtering: false } },
     ]);
     expect(await (await fixture.start({ forwardsOutside: false })).resolve("pat")).toEqual([
-      { address: "pat", account: pat },
+      { address: "pat", account: pat, needs: { room: false, filtering: false } },
     ]);
     await domains.add("example.com");
     expect(await route("pat")).toBe("pat");

@@ -26,7 +26,7 @@ export function createRouting(parts: Parts): Routing {
 
   async function checkRoom(destinations: readonly Destination[], size: number): Promise<void> {
     for (const destination of destinations) {
-      if (!("account" in destination)) continue;
+      if (!("account" in destination) || destination.needs?.room === false) continue;
       const { limits, used } = await parts.store.account(destination.account.id).quota();
       if (used.storage + size > (limits.storage ?? Infinity) || used.messages >= (limits.messages ?? Infinity)) {
         throw new PosternError("over-quota", "The mailbox is full");

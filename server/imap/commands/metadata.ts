@@ -1,4 +1,5 @@
 import { isPosternError } from "../../errors.ts";
+import { nstring } from "../../mime/imap/strings.ts";
 import { isAnnotationName, MAX_ANNOTATION_SIZE } from "../../store/annotations.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { MailboxId } from "../../store/types.ts";
@@ -98,5 +99,5 @@ function bounded<Entry>(entries: Entry[]): Entry[] {
 
 function formatValue(value: Buffer | null): string {
   const octets = value?.toString("latin1");
-  return octets?.includes("\0") ? `~{${octets.length}}\r\n${octets}` : encode.nstring(octets);
+  return octets?.includes("\0") ? `~{${octets.length}}\r\n${octets}` : nstring(octets);
 }

@@ -69,8 +69,7 @@ async function describe(session: Session): Promise<void> {
 function firstUnseen(index: MailboxIndex): number | null {
   if (index.mailbox.unseen === 0) return null;
   for (let position = 0; position < index.count; position++) {
-    const { flags, uid } = index.entryAt(position);
-    if (!(flags & Flag.seen)) return uid;
+    if (!(index.flagsAt(position) & Flag.seen)) return index.uidAt(position);
   }
   return null;
 }

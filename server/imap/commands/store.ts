@@ -27,16 +27,23 @@ export const store = defineCommand({
   keepsNumbers: true,
   parse,
   async run(args, session, { numbering }): Promise<Completion> {
-    const { selected } = session;
-    const messages = selected.messages(args.set, numbering);
+    const { selected, report } = session;
+    const ranges = selected.resolve(args.set, numbering);
     if (args.unchangedSince !== undefined) session.enableCondstore();
-    const uids = messages.filter(({ ghost }) => !ghost).map(({ entry }) => entry.uid);
+    const uids = selected.tracker.liveUids(ranges);
+    const hasGhosts = selected.tracker.hasGhosts && uids.length < selected.tracker.messages(ranges).length;
+    // A guest's change may be made only in part, and with CONDSTORE each message's new modseq is owed.
+    const owesNothing =
+      args.silent && selected.account.user === selected.account.id && !session.enabled.has("CONDSTORE");
+    // Should another change slip in before this one, the client hears of both as it would of anyone's.
+    const messages = owesNothing && report.knowsAll ? [] : selected.tracker.messages(ranges);
     const result =
       uids.length > 0 && (await selected.account.setFlags(selected.id, uids, args.change, args.unchangedSince));
-    session.report.mention(args.change.keywords);
-    const conflicts = result ? await respond(session, args, numbering, messages, result) : [];
+    report.mention(args.change.keywords);
+    const isKnown = result && owesNothing && result.changed.length > 0 && report.assumeKnown(result);
+    const conflicts = result && !isKnown ? await respond(session, args, numbering, messages, result) : [];
     if (conflicts.length > 0) return { code: `MODIFIED ${formatNumbers(conflicts)}` };
-    return { code: numbering === "sequence" && uids.length < messages.length ? "EXPUNGEISSUED" : undefined };
+    return { code: numbering === "sequence" && hasGhosts ? "EXPUNGEISSUED" : undefined };
   },
 });
 
@@ -49,9 +56,6 @@ async function respond(
   result: Flagged,
 ): Promise<number[]> {
   const { selected, report, connection } = session;
-  // A guest's change may have been made only in part, and with CONDSTORE each message's new modseq is owed.
-  const isPlain = selected.account.user === selected.account.id && !session.enabled.has("CONDSTORE");
-  if (silent && isPlain && result.changed.length > 0 && report.assumeKnown(result)) return [];
   const withUid = numbering === "uid";
   const conflicting = new Set(result.conflicts);
   const conflicts: number[] = [];

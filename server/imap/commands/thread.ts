@@ -18,7 +18,8 @@ export const thread = defineCommand({
   async run({ algorithm, criteria }, session, request) {
     await prepareSearch(session, criteria);
     const entries = await new Search(session.selected, { criteria }).run(request.numbering);
-    const threads = algorithm(await withKeys(session.selected.account, entries));
+    const { account } = session.selected;
+    const threads = algorithm(await withKeys(entries, (ids) => account.keys(ids)));
     session.send(threads.length > 0 ? `THREAD ${formatThreads(threads, numberer(session, request))}` : "THREAD");
     return { keepsNumbers: criteria.usesSequenceNumbers === true };
   },

@@ -1,3 +1,4 @@
+import { string } from "../../mime/imap/strings.ts";
 import type { Octets } from "../../mime/types.ts";
 import { defineCommand } from "../command.ts";
 import { LIMITS } from "../limits.ts";
@@ -6,7 +7,6 @@ import type { Session } from "../session.ts";
 import { findUser, tokenFor } from "../url/signature.ts";
 import { parseUrl } from "../url/url.ts";
 import type { Decoder } from "../wire/decoder.ts";
-import { string } from "../wire/encoder.ts";
 import { bad } from "../wire/refusal.ts";
 
 /** RFC 4467 §7. */

@@ -1,9 +1,10 @@
+import { string } from "../../mime/imap/strings.ts";
+import { formatStructure } from "../../mime/imap/structure.ts";
 import { isKnownEncoding } from "../../mime/transfer-encoding.ts";
 import type { Octets } from "../../mime/types.ts";
 import type { Connection } from "../../net/connection.ts";
 import { clip, decodedPart, decodeParts, measure } from "../binary.ts";
 import { defineCommand } from "../command.ts";
-import { formatStructure } from "../fetch/body-structure.ts";
 import { locateSection } from "../fetch/section.ts";
 import { LIMITS } from "../limits.ts";
 import type { Session } from "../session.ts";
@@ -11,7 +12,7 @@ import { findSignedTarget } from "../url/signature.ts";
 import { open, type Target } from "../url/target.ts";
 import { parseUrl } from "../url/url.ts";
 import type { Decoder } from "../wire/decoder.ts";
-import { string, withoutNul } from "../wire/encoder.ts";
+import { withoutNul } from "../wire/encoder.ts";
 import { bad } from "../wire/refusal.ts";
 
 const PARAMETERS = { BODY: "BODY", BINARY: "BINARY", BODYPARTSTRUCTURE: "BODYPARTSTRUCTURE" } as const;

@@ -1,7 +1,7 @@
 import type { Message, Octets } from "../../mime/types.ts";
 import type { AccountStore } from "../../store/api.ts";
-import type { ByteRange } from "../../store/types.ts";
-import type { Selection } from "../selection.ts";
+import type { ByteRange, Description, EmailId } from "../../store/types.ts";
+import type { Session } from "../session.ts";
 import type { Numbered, SequenceNumber, Tracker } from "../tracker.ts";
 import type { Range } from "../wire/sequence-set.ts";
 import type { ContentItem, FetchItem, LookupItem } from "./item.ts";
@@ -15,6 +15,7 @@ const EMPTY = Buffer.alloc(0);
 /** A message with what its items need. */
 export interface Loaded {
   numbered: Numbered;
+  description: Description | null;
   message: Message | null;
   /** For each content item in turn: its span, or null if that is to be streamed. */
   octets: (Buffer | null)[];
@@ -25,6 +26,7 @@ export interface Loaded {
 }
 
 interface Needs {
+  descriptions: "rev1" | "rev2" | null;
   structure: boolean;
   lookups: readonly LookupItem[];
   contentItems: readonly ContentItem[];
@@ -32,7 +34,7 @@ interface Needs {
 
 /** Loads messages a batch at a time, in a fixed number of reads each. The next batch loads while one is in use. */
 export async function* loadBatches(
-  { account, tracker }: Selection,
+  { selected: { account, tracker }, enabled }: Session,
   ranges: readonly Range<SequenceNumber>[],
   items: readonly FetchItem[],
 ): AsyncIterable<Loaded[]> {
@@ -40,9 +42,11 @@ export async function* loadBatches(
   const lookups = items.filter((item) => item.source === "lookup");
   const structure =
     items.some(({ source }) => source === "structure") || contentItems.some((item) => item.needsStructure);
+  const revision = enabled.has("IMAP4rev2") ? "rev2" : "rev1";
+  const descriptions = items.some(({ source }) => source === "description") ? revision : null;
   let previous: Promise<Loaded[]> | null = null;
   for (const batch of batches(tracker, ranges, contentItems)) {
-    const loading = load(account, batch, { structure, lookups, contentItems });
+    const loading = load(account, batch, { descriptions, structure, lookups, contentItems });
     // Its failure is thrown below, unless the command has failed for another reason by then.
     loading.catch(() => undefined);
     if (previous) yield await previous;
@@ -76,12 +80,16 @@ function* batches(
 async function load(
   account: AccountStore,
   batch: readonly Numbered[],
-  { structure, lookups, contentItems }: Needs,
+  { descriptions, structure, lookups, contentItems }: Needs,
 ): Promise<Loaded[]> {
-  const emails = structure ? await account.emails(batch.map(({ entry }) => entry.emailId)) : null;
+  const ids = structure || descriptions ? batch.map(({ entry }) => entry.emailId) : [];
+  const emails = structure ? await account.emails(ids) : null;
+  const described = descriptions ? await account.descriptions(ids, descriptions) : null;
   const loaded = batch.map((numbered): Loaded => {
     const message = emails?.get(numbered.entry.emailId)?.message ?? null;
-    return { numbered, message, octets: [], texts: null, lost: structure && !message };
+    const description = described?.get(numbered.entry.emailId) ?? null;
+    const lost = (emails !== null && !message) || (described !== null && !description);
+    return { numbered, description, message, octets: [], texts: null, lost };
   });
   for (const item of lookups) await lookUp(account, loaded, item);
   if (contentItems.length > 0)
@@ -110,35 +118,42 @@ async function loadOctets(
   batch: readonly Loaded[],
   items: readonly ContentItem[],
 ): Promise<void> {
-  const ranges: ByteRange[] = [];
-  const rangeSlots: [Loaded, number][] = [];
-  const headerSlots: [Loaded, number][] = [];
+  const spans = new Wanted<ByteRange>();
+  const headers = new Wanted<EmailId>();
   let room = 2 * BATCH_OCTETS;
   for (const loaded of batch) {
     const { entry } = loaded.numbered;
-    for (const [slot, item] of items.entries()) {
+    loaded.octets = items.map((item, slot) => {
       const span = item.span(entry, loaded.message);
-      loaded.octets.push(null);
-      if (span === "header") headerSlots.push([loaded, slot]);
-      else if (span.end === span.start) loaded.octets[slot] = EMPTY;
+      if (span === "header") headers.add(entry.emailId, loaded, slot);
+      else if (span.end === span.start) return EMPTY;
       else if (span.end - span.start <= Math.min(HELD_SPAN, room)) {
         room -= span.end - span.start;
-        ranges.push({ emailId: entry.emailId, start: span.start, end: span.end });
-        rangeSlots.push([loaded, slot]);
+        spans.add({ emailId: entry.emailId, start: span.start, end: span.end }, loaded, slot);
       }
-    }
+      return null;
+    });
   }
-  const headerIds = [...new Set(headerSlots.map(([{ numbered }]) => numbered.entry.emailId))];
-  const [spans, headers] = await Promise.all([
-    ranges.length > 0 ? account.read(ranges) : [],
-    headerIds.length > 0 ? account.headers(headerIds) : [],
-  ]);
-  const headerOf = new Map(headerIds.map((id, position) => [id, headers[position]]));
-  for (const [position, [loaded, slot]] of rangeSlots.entries()) fill(loaded, slot, spans[position]);
-  for (const [loaded, slot] of headerSlots) fill(loaded, slot, headerOf.get(loaded.numbered.entry.emailId));
+  await Promise.all([spans.read((ranges) => account.read(ranges)), headers.read((ids) => account.headers(ids))]);
 }
 
-function fill(loaded: Loaded, slot: number, octets: Buffer | null | undefined): void {
-  if (octets) loaded.octets[slot] = octets;
-  else loaded.lost = true;
+/** What to ask the store for, and where each answer goes. Items of one message that ask for the same share the answer. */
+class Wanted<Request> {
+  readonly #requests: Request[] = [];
+  readonly #places: { loaded: Loaded; slot: number; position: number }[] = [];
+
+  add(request: Request, loaded: Loaded, slot: number): void {
+    if (this.#requests[this.#requests.length - 1] !== request) this.#requests.push(request);
+    this.#places.push({ loaded, slot, position: this.#requests.length - 1 });
+  }
+
+  async read(reader: (requests: Request[]) => Promise<(Buffer | null)[]>): Promise<void> {
+    if (this.#requests.length === 0) return;
+    const answers = await reader(this.#requests);
+    for (const { loaded, slot, position } of this.#places) {
+      const octets = answers[position];
+      if (octets) loaded.octets[slot] = octets;
+      else loaded.lost = true;
+    }
+  }
 }

@@ -1,5 +1,5 @@
 import { readAll } from "../../mime/content.ts";
-import { splitHeader } from "../../mime/header.ts";
+import { fieldPicker } from "../../mime/header.ts";
 import type { Message, Octets } from "../../mime/types.ts";
 import type { Entry } from "../../store/types.ts";
 import type { Session } from "../session.ts";
@@ -52,11 +52,11 @@ async function stream(session: Session, label: Octets, entry: Entry, { start, en
 
 /** A header that is read whole, before its fields are chosen and the window is applied. */
 function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentItem {
-  const names = new Set(section.fields.map((name) => name.toLowerCase()));
+  const pick = pickerFor(section);
   const nested = section.path.length > 0;
   const send = ({ connection }: Session, header: Buffer): void => {
     const whole = withoutNul(header).toString("latin1");
-    const chosen = section.text === "HEADER" ? whole : chooseFields(whole, names, section.text === "HEADER.FIELDS");
+    const chosen = section.text === "HEADER" ? whole : pick(whole);
     const { start, end } = narrow({ start: 0, end: chosen.length }, window);
     connection.write(`${label} {${end - start}}\r\n${chosen.slice(start, end)}`);
   };
@@ -76,12 +76,9 @@ function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentI
 }
 
 /** The blank line stays, if the header has one (RFC 9051 §6.4.5.1). */
-export function chooseFields(header: Octets, names: ReadonlySet<string>, named: boolean): Octets {
-  let chosen = "";
-  let fieldsEnd = 0;
-  for (const { name, start, end } of splitHeader(header)) {
-    if (names.has(name) === named) chosen += header.slice(start, end);
-    fieldsEnd = end;
-  }
-  return chosen + header.slice(fieldsEnd);
+export function pickerFor({ text, fields }: Section): (header: Octets) => Octets {
+  return fieldPicker(
+    fields.map((name) => name.toLowerCase()),
+    text === "HEADER.FIELDS",
+  );
 }

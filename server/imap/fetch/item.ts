@@ -1,6 +1,6 @@
 import type { Message, Octets } from "../../mime/types.ts";
 import type { AccountStore } from "../../store/api.ts";
-import type { EmailId, Entry } from "../../store/types.ts";
+import type { Description, EmailId, Entry } from "../../store/types.ts";
 import type { Session } from "../session.ts";
 
 /** A stretch of a message's octets. `end` is exclusive. */
@@ -15,7 +15,13 @@ export interface EntryItem {
   text(entry: Entry, session: Session): Octets;
 }
 
-/** An item that the stored envelope and part tree answer. */
+/** An item that was written out when the message arrived. */
+export interface DescriptionItem {
+  source: "description";
+  text(description: Description): Octets;
+}
+
+/** An item that the stored part tree answers. */
 export interface StructureItem {
   source: "structure";
   text(message: Message, session: Session): Octets;
@@ -40,4 +46,4 @@ export interface ContentItem {
   write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): void | Promise<void>;
 }
 
-export type FetchItem = EntryItem | StructureItem | LookupItem | ContentItem;
+export type FetchItem = EntryItem | DescriptionItem | StructureItem | LookupItem | ContentItem;

@@ -1,3 +1,5 @@
+import { string } from "../../mime/imap/strings.ts";
+import { formatStructure } from "../../mime/imap/structure.ts";
 import type { Octets } from "../../mime/types.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailId } from "../../store/types.ts";
@@ -5,12 +7,9 @@ import { LIMITS } from "../limits.ts";
 import { emailObjectId, threadObjectId } from "../object-ids.ts";
 import { formatDateTime } from "../wire/dates.ts";
 import type { Decoder } from "../wire/decoder.ts";
-import { string } from "../wire/encoder.ts";
 import { bad } from "../wire/refusal.ts";
 import { binaryItem } from "./binary-item.ts";
 import { type BodyRequest, bodyItem } from "./body-item.ts";
-import { formatStructure } from "./body-structure.ts";
-import { formatEnvelope } from "./envelope.ts";
 import type { FetchItem } from "./item.ts";
 import { formatSection, parseSection, parseWindow, type Section } from "./section.ts";
 
@@ -31,9 +30,13 @@ export const NAMED_ITEMS = {
     (account, ids) => account.summaries(ids),
     ({ preview }) => `PREVIEW ${string(Buffer.from(preview).toString("latin1"))}`,
   ),
-  ENVELOPE: { source: "structure", text: ({ envelope }) => `ENVELOPE ${formatEnvelope(envelope)}` },
-  BODY: structureItem("BODY", { extensions: false }),
-  BODYSTRUCTURE: structureItem("BODYSTRUCTURE", { extensions: true }),
+  ENVELOPE: { source: "description", text: ({ envelope }) => `ENVELOPE ${envelope}` },
+  BODYSTRUCTURE: { source: "description", text: ({ structure }) => `BODYSTRUCTURE ${structure}` },
+  BODY: {
+    source: "structure",
+    text: ({ root }, { enabled }) =>
+      `BODY ${formatStructure(root, { extensions: false, rev2: enabled.has("IMAP4rev2") })}`,
+  },
   RFC822: alias("RFC822", "", { setsSeen: true }),
   "RFC822.HEADER": alias("RFC822.HEADER", "HEADER", { setsSeen: false }),
   "RFC822.TEXT": alias("RFC822.TEXT", "TEXT", { setsSeen: true }),
@@ -78,14 +81,6 @@ function parseRequest(input: Decoder, name: string, { setsSeen }: { setsSeen: bo
   if (name !== "BODY" && section.text !== "") throw bad(`${name} takes only part numbers`);
   const window = name === "BINARY.SIZE" ? null : parseWindow(input);
   return { label: name + formatSection(section, window), section, window, setsSeen };
-}
-
-function structureItem(label: string, { extensions }: { extensions: boolean }): FetchItem {
-  return {
-    source: "structure",
-    text: ({ root }, { enabled }) =>
-      `${label} ${formatStructure(root, { extensions, rev2: enabled.has("IMAP4rev2") })}`,
-  };
 }
 
 function lookupItem<Value>(

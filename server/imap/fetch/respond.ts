@@ -1,5 +1,5 @@
 import type { Message } from "../../mime/types.ts";
-import { type Entry, Flag, type Uid } from "../../store/types.ts";
+import { type Description, type Entry, Flag, type Uid } from "../../store/types.ts";
 import { revoked } from "../selection.ts";
 import type { Session } from "../session.ts";
 import type { SequenceNumber } from "../tracker.ts";
@@ -20,11 +20,10 @@ export async function sendMessages(
   const items = arrange(asked);
   const itemsWithChange = arrange([...changeItems(session), ...asked]);
   const hasFlags = items.includes(FLAGS);
-  const hasContent = items.some(({ source }) => source === "content");
   const setsSeen =
     selected.writeRights.includes("s") && items.some((item) => item.source === "content" && item.setsSeen);
   let complete = true;
-  for await (const batch of loadBatches(selected, ranges, items)) {
+  for await (const batch of loadBatches(session, ranges, items)) {
     const marked = setsSeen ? await markSeen(session, batch) : null;
     for (const loaded of batch) {
       if (selected.revoked) throw revoked();
@@ -35,8 +34,8 @@ export async function sendMessages(
       const entry = markedEntry ?? loadedEntry;
       const chosen = markedEntry || (hasFlags && !report.knows(entry)) ? itemsWithChange : items;
       report.keywords();
-      if (hasContent) await sendWithContent(session, chosen, entry, loaded);
-      else connection.write(`* ${number} FETCH (${textOfAll(session, chosen, entry, loaded)})\r\n`);
+      const rest = send(session, chosen, entry, loaded, `* ${number} FETCH (`);
+      if (rest) await rest;
       if (connection.full) await connection.drained();
     }
   }
@@ -64,41 +63,51 @@ async function markSeen({ selected }: Session, batch: readonly Loaded[]): Promis
   return new Set(unseen);
 }
 
-function textOfAll(session: Session, items: readonly FetchItem[], entry: Entry, loaded: Loaded): string {
-  let text = "";
-  for (const item of items) {
-    if (item.source !== "content") text += (text ? " " : "") + textOf(session, item, entry, loaded);
-  }
-  return text;
-}
-
 function textOf(session: Session, item: Exclude<FetchItem, ContentItem>, entry: Entry, loaded: Loaded): string {
   if (item.source === "entry") return item.text(entry, session);
+  if (item.source === "description") return item.text(loaded.description as Description);
   return item.source === "lookup" ? (loaded.texts?.get(item) as string) : item.text(loaded.message as Message, session);
 }
 
-async function sendWithContent(
+/** Writes `start` and then the items, from content slot `firstSlot` on. Mostly that takes no waiting, and no promise. */
+function send(
   session: Session,
   items: readonly FetchItem[],
   entry: Entry,
   loaded: Loaded,
-): Promise<void> {
+  start: string,
+  firstSlot = 0,
+): Promise<void> | undefined {
   const { connection } = session;
-  const { numbered, message, octets } = loaded;
-  let slot = 0;
-  let before = `* ${numbered.number} FETCH (`;
+  let text = start;
+  let slot = firstSlot;
   try {
-    for (const item of items) {
-      connection.write(before);
-      before = " ";
-      if (item.source === "content") await item.write(session, entry, message, octets[slot++] ?? null);
-      else connection.write(textOf(session, item, entry, loaded));
-      if (connection.full) await connection.drained();
+    for (let position = 0; position < items.length; position++) {
+      const item = items[position] as FetchItem;
+      if (position > 0) text += " ";
+      if (item.source !== "content") {
+        text += textOf(session, item, entry, loaded);
+        continue;
+      }
+      connection.write(text);
+      text = "";
+      const writing = item.write(session, entry, loaded.message, loaded.octets[slot++] ?? null);
+      if (!writing && !connection.full) continue;
+      const rest = items.slice(position + 1);
+      return Promise.resolve(writing)
+        .then(() => (connection.full ? connection.drained() : undefined))
+        .then(() => send(session, rest, entry, loaded, rest.length > 0 ? " " : "", slot))
+        .catch((error: unknown) => breakOff(session, error));
     }
   } catch (error) {
-    // Half a response cannot be taken back, and whatever followed would be read as part of the message.
-    connection.destroy();
-    throw error;
+    breakOff(session, error);
   }
-  connection.write(")\r\n");
+  connection.write(`${text})\r\n`);
+  return undefined;
+}
+
+/** Half a response cannot be taken back, and whatever followed would be read as part of the message. */
+function breakOff({ connection }: Session, error: unknown): never {
+  connection.destroy();
+  throw error;
 }

@@ -1,4 +1,5 @@
 import { isPosternError } from "../../errors.ts";
+import { string } from "../../mime/imap/strings.ts";
 import type { MailboxId, Uid } from "../../store/types.ts";
 import type { FetchItem } from "../fetch/item.ts";
 import { NAMED_ITEMS } from "../fetch/items.ts";
@@ -8,7 +9,7 @@ import { Context, type Recipient } from "../search/context.ts";
 import type { Result } from "../search/results.ts";
 import type { Session } from "../session.ts";
 import type { Numbered } from "../tracker.ts";
-import { status, string } from "../wire/encoder.ts";
+import { status } from "../wire/encoder.ts";
 import { Refusal } from "../wire/refusal.ts";
 import { type Range, subtract, toRanges } from "../wire/sequence-set.ts";
 

@@ -1,18 +1,20 @@
-import type { AccountStore } from "../../store/api.ts";
-import type { EmailKeys, Entry } from "../../store/types.ts";
+import type { EmailId, EmailKeys, Entry } from "../../store/types.ts";
 
-const BATCH_SIZE = 4000;
+const BATCH_SIZE = 2000;
 
-export interface Keyed {
+export interface Keyed<Keys = EmailKeys> {
   entry: Entry;
-  keys: EmailKeys;
+  keys: Keys;
 }
 
-/** Pairs entries with what sorting and threading need. One whose email has been collected is left out. */
-export async function withKeys(account: AccountStore, entries: readonly Entry[]): Promise<Keyed[]> {
-  const keyed: Keyed[] = [];
+/** Pairs entries with what sorting or threading needs. One whose email has been collected is left out. */
+export async function withKeys<Keys>(
+  entries: readonly Entry[],
+  read: (ids: EmailId[]) => Promise<Map<EmailId, Keys>>,
+): Promise<Keyed<Keys>[]> {
+  const keyed: Keyed<Keys>[] = [];
   for (const batch of inBatches(entries)) {
-    const found = await account.keys(batch.map(({ emailId }) => emailId));
+    const found = await read(batch.map(({ emailId }) => emailId));
     for (const entry of batch) {
       const keys = found.get(entry.emailId);
       if (keys) keyed.push({ entry, keys });

@@ -1,7 +1,7 @@
+import { string } from "../../mime/imap/strings.ts";
 import type { Entry } from "../../store/types.ts";
 import type { Completion, Request } from "../command.ts";
 import type { Session } from "../session.ts";
-import { string } from "../wire/encoder.ts";
 import { boundsOf, formatPartial } from "../wire/partial.ts";
 import { bad } from "../wire/refusal.ts";
 import { formatNumbers, toRanges } from "../wire/sequence-set.ts";

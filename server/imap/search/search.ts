@@ -1,4 +1,4 @@
-import type { Entry, Filter, ModSeq } from "../../store/types.ts";
+import type { Candidates, Entry, Filter, ModSeq } from "../../store/types.ts";
 import { type Numbering, revoked, type Selection } from "../selection.ts";
 import type { Session } from "../session.ts";
 import { no } from "../wire/refusal.ts";
@@ -46,16 +46,14 @@ export class Search {
   async run(numbering: Numbering): Promise<Entry[]> {
     const { selection } = this.#scope;
     const { within } = this.query.criteria.key;
-    const candidates = selection.tracker
-      .messages(within ? selection.match(within.set, within.numbering) : selection.match([[1, STAR]], "sequence"))
-      .filter(({ ghost }) => !ghost || numbering === "sequence")
-      .map(({ entry }) => entry);
+    const ranges = within ? selection.match(within.set, within.numbering) : selection.match([[1, STAR]], "sequence");
+    const candidates = selection.tracker.candidates(ranges, { withGhosts: numbering === "sequence" });
     return this.sort(await this.match(candidates));
   }
 
-  async match(candidates: readonly Entry[]): Promise<Entry[]> {
+  async match(candidates: Candidates): Promise<Entry[]> {
     const { selection, threads } = this.#scope;
-    for (const batch of this.query.criteria.usesThreads ? inBatches(candidates) : []) {
+    for (const batch of this.query.criteria.usesThreads ? inBatches(candidates.filter(() => true)) : []) {
       const published = await selection.account.publishThreads(batch.map(({ emailId }) => emailId));
       for (const [email, thread] of published) threads.set(email, thread);
     }

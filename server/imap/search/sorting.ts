@@ -34,13 +34,15 @@ export async function sortEntries(
   criteria: readonly SortCriterion[],
   scores: ReadonlyMap<number, number> | null,
 ): Promise<Entry[]> {
-  const keyed = criteria.some(({ key }) => key.from === "email") ? await withKeys(account, entries) : null;
+  const keyed = criteria.some(({ key }) => key.from === "email")
+    ? await withKeys(entries, (ids) => account.sortKeys(ids))
+    : null;
   const rows = keyed?.map(({ entry }) => entry) ?? entries;
   const valuesOf = (key: SortKey): (number | string)[] => {
     if (key.from === "entry") return rows.map((entry) => entry[key.field]);
     // The most relevant comes first.
     if (key.from === "score") return rows.map(({ uid }) => -(scores?.get(uid) ?? 0));
-    return (keyed ?? []).map(({ keys }) => inCodePointOrder(keys.sort[key.field]));
+    return (keyed ?? []).map(({ keys }) => inCodePointOrder(keys[key.field]));
   };
   // A key's second mention can never break a tie.
   const mentioned = new Set<SortKey>();

@@ -160,7 +160,7 @@ function representative(node: ThreadNode): Keyed {
 }
 
 function subjectOf(node: ThreadNode): string {
-  return representative(node).keys.sort.subject;
+  return representative(node).keys.subject;
 }
 
 function isReply(node: ThreadNode): boolean {

@@ -1,7 +1,7 @@
 import { readAll } from "../../mime/content.ts";
 import type { Content, Message, Part } from "../../mime/types.ts";
 import type { Uid } from "../../store/types.ts";
-import { chooseFields } from "../fetch/body-item.ts";
+import { pickerFor } from "../fetch/body-item.ts";
 import { findPart, locateSection, narrow } from "../fetch/section.ts";
 import type { Resolved } from "../mailbox-names.ts";
 import type { MessageUrl } from "./url.ts";
@@ -39,8 +39,7 @@ export async function open({
     return { size: end - start, pieces: start < end ? content.read(start, end) : [] };
   }
   const header = (await readAll(content.read(span.start, span.end))).toString("latin1");
-  const names = new Set(section.fields.map((name) => name.toLowerCase()));
-  const chosen = chooseFields(header, names, section.text === "HEADER.FIELDS");
+  const chosen = pickerFor(section)(header);
   const { start, end } = narrow({ start: 0, end: chosen.length }, window);
   return { size: end - start, pieces: [Buffer.from(chosen.slice(start, end), "latin1")] };
 }

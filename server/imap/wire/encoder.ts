@@ -1,25 +1,13 @@
 /** Response text is built as `Octets`, one character per octet, and written to the socket as Latin-1. */
+import { quoted, string } from "../../mime/imap/strings.ts";
 import type { Octets } from "../../mime/types.ts";
 import { encodeUtf7 } from "./utf7.ts";
 
-const NOT_PLAIN = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;
-const NOT_QUOTABLE = /[^\t\x20-\x7e]/;
 const ATOM = /^[\w.$&'+,/:;<=>?@^`|!#-]+$/;
-
-export function string(value: Octets): Octets {
-  if (!NOT_PLAIN.test(value)) return `"${value}"`;
-  if (!NOT_QUOTABLE.test(value)) return quoted(value);
-  const octets = value.replaceAll("\0", "\x80");
-  return `{${octets.length}}\r\n${octets}`;
-}
 
 /** Text as UTF-8. */
 export function text(value: string): Octets {
   return astring(Buffer.from(value).toString("latin1"));
-}
-
-export function nstring(value: Octets | null | undefined): Octets {
-  return value === null || value === undefined ? "NIL" : string(value);
 }
 
 export function astring(value: Octets): Octets {
@@ -45,8 +33,4 @@ export function withoutNul(octets: Buffer): Buffer {
   const copy = Buffer.from(octets);
   for (; position < copy.length; position++) if (copy[position] === 0) copy[position] = 0x80;
   return copy;
-}
-
-function quoted(value: Octets): Octets {
-  return `"${value.replace(/["\\]/g, "\\$&")}"`;
 }

@@ -76,14 +76,15 @@ export async function countLessons(database: Queryable, account: AccountId): Pro
   return (await database.query<Record<Kind, number>>(select, [account]))[0] ?? { junk: 0, good: 0 };
 }
 
+const EXAMPLES = statement(
+  "SELECT kind, tokens FROM junk_lessons WHERE account_id = $1 AND kind IS NOT NULL ORDER BY revision DESC, email_id DESC",
+);
+
 /** The latest first, after those beyond the limit have been forgotten. */
 export async function readExamples(database: Queryable, account: AccountId): Promise<Example[]> {
   await database.query(FORGET_OLD, [account]);
   const examples: Example[] = [];
-  const select = `
-    SELECT kind, tokens FROM junk_lessons WHERE account_id = ${account} AND kind IS NOT NULL
-    ORDER BY revision DESC, email_id DESC`;
-  await database.copyOut(select, (row) => {
+  await database.scan(EXAMPLES, [account], (row) => {
     examples.push({ kind: row.text() as Kind, tokens: new Int32Array(new Uint8Array(row.bytea()).buffer) });
   });
   return examples;

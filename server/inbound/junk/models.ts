@@ -1,9 +1,10 @@
 import { LRUCache } from "lru-cache";
-import type { Queryable } from "../../../db/statement.ts";
+import { type Queryable, statement } from "../../../db/statement.ts";
 import type { AccountId } from "../../store/types.ts";
 import { Model } from "./model.ts";
 
 const CACHED_OCTETS = 64 * 1024 * 1024;
+const MODEL = statement("SELECT model FROM junk_filters WHERE account_id = $1 AND model IS NOT NULL");
 
 /** The models that this process has read. */
 export class Models {
@@ -23,9 +24,8 @@ export class Models {
     const cached = this.#cache.get(account);
     if (cached?.revision === revision) return cached.model;
     let model: Model | null = null;
-    const select = `SELECT model FROM junk_filters WHERE account_id = ${account} AND model IS NOT NULL`;
-    await this.#database.copyOut(select, (row) => {
-      const bytes = row.bytea();
+    await this.#database.scan(MODEL, [account], (row) => {
+      const bytes = Buffer.from(row.bytea());
       model = Model.fromBytes(bytes);
       this.#cache.set(account, { revision, model }, { size: bytes.length + 1024 });
     });

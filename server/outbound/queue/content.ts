@@ -7,6 +7,7 @@ import { CHUNK_SIZE, chunksOf } from "../../store/chunks.ts";
 import type { MessageKey } from "./types.ts";
 
 const INSERT = statement("INSERT INTO outbound_chunks (account_id, id, number, data) VALUES ($1, $2, $3, $4)");
+const READ = statement("SELECT data FROM outbound_chunks WHERE account_id = $1 AND id = $2 AND number = $3");
 
 /** The queue has its own copy, because the Sent copy differs from it and may be deleted at any time. */
 export async function writeContent(
@@ -25,14 +26,13 @@ export async function writeContent(
 
 /** Reading throws `expunged` once the message has left the queue. */
 export function queuedContent(database: Queryable, { account, id }: MessageKey, size: number): Content {
-  const select = `SELECT data FROM outbound_chunks WHERE account_id = ${Number(account)} AND id = ${Number(id)}`;
   return {
     size,
     async *read(start = 0, end = size): AsyncIterable<Buffer> {
       for (let at = start; at < Math.min(end, size); ) {
         const number = Math.floor(at / CHUNK_SIZE);
         const found: Buffer[] = [];
-        await database.copyOut(`${select} AND number = ${number}`, (row) => void found.push(row.bytea()));
+        await database.scan(READ, [account, id, number], (row) => void found.push(row.bytea()));
         const piece = found[0]?.subarray(at % CHUNK_SIZE, end - number * CHUNK_SIZE);
         if (!piece?.length) throw new PosternError("expunged", "The message is no longer in the queue");
         at += piece.length;

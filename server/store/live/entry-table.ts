@@ -1,48 +1,56 @@
 import { splitKeywords } from "../keywords.ts";
 import type { EmailId, Entry, MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
 
-const [UID, EMAIL, THREAD, FLAGS, KEYWORDS, MODSEQ, RECEIVED, SENT, SAVED, SIZE] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
-const WIDTH = 10;
+const [UID, FLAGS, KEYWORDS, SIZE] = [0, 1, 2, 3];
+const NARROW = 4;
+const [EMAIL, THREAD, MODSEQ, RECEIVED, SENT, SAVED] = [0, 1, 2, 3, 4, 5];
+const WIDE = 6;
 
-/** A mailbox's entries in UID order, in one typed array at 80 bytes each. */
+/** A mailbox's entries in UID order, in two typed arrays at 64 bytes each. */
 export class EntryTable {
   count = 0;
   readonly #mailboxId: MailboxId;
-  #cells: Float64Array;
+  #narrow: Int32Array;
+  #wide: Float64Array;
   /** Entries share few sets of keywords, so each holds the number of its set. */
   readonly #keywordSets: (readonly string[])[] = [splitKeywords("")];
   readonly #keywordNumbers = new Map([["", 0]]);
 
   constructor(mailboxId: MailboxId, capacity: number) {
     this.#mailboxId = mailboxId;
-    this.#cells = new Float64Array(capacity * WIDTH);
+    this.#narrow = new Int32Array(capacity * NARROW);
+    this.#wide = new Float64Array(capacity * WIDE);
   }
 
   uidAt(position: number): Uid {
-    return this.#cell(position, UID) as Uid;
+    return this.#narrow[this.#checked(position) * NARROW + UID] as Uid;
   }
 
   modSeqAt(position: number): ModSeq {
-    return this.#cell(position, MODSEQ) as ModSeq;
+    return unboxed(this.#wide[this.#checked(position) * WIDE + MODSEQ] as number) as ModSeq;
   }
 
   flagsAt(position: number): number {
-    return this.#cell(position, FLAGS);
+    return this.#narrow[this.#checked(position) * NARROW + FLAGS] as number;
   }
 
   entryAt(position: number): Entry {
+    const narrow = this.#narrow;
+    const wide = this.#wide;
+    const row = this.#checked(position) * NARROW;
+    const wideRow = position * WIDE;
     return {
       mailboxId: this.#mailboxId,
-      uid: this.uidAt(position),
-      emailId: this.#cell(position, EMAIL) as EmailId,
-      threadId: this.#cell(position, THREAD) as ThreadId,
-      flags: this.#cell(position, FLAGS),
-      keywords: this.#keywordSets[this.#cell(position, KEYWORDS)] ?? [],
-      modSeq: this.modSeqAt(position),
-      receivedAt: this.#cell(position, RECEIVED),
-      sentAt: this.#cell(position, SENT),
-      savedAt: this.#cell(position, SAVED),
-      size: this.#cell(position, SIZE),
+      uid: narrow[row + UID] as Uid,
+      emailId: unboxed(wide[wideRow + EMAIL] as number) as EmailId,
+      threadId: unboxed(wide[wideRow + THREAD] as number) as ThreadId,
+      flags: narrow[row + FLAGS] as number,
+      keywords: this.#keywordSets[narrow[row + KEYWORDS] as number] as readonly string[],
+      modSeq: unboxed(wide[wideRow + MODSEQ] as number) as ModSeq,
+      receivedAt: wide[wideRow + RECEIVED] as number,
+      sentAt: wide[wideRow + SENT] as number,
+      savedAt: wide[wideRow + SAVED] as number,
+      size: narrow[row + SIZE] as number,
     };
   }
 
@@ -62,34 +70,31 @@ export class EntryTable {
 
   /** The entry's UID is above all others. */
   push(entry: Entry): void {
-    if (this.#cells.length === this.count * WIDTH) {
-      const cells = new Float64Array(Math.ceil(this.count * 1.25 + 8) * WIDTH);
-      cells.set(this.#cells);
-      this.#cells = cells;
-    }
+    if (this.#narrow.length === this.count * NARROW) this.#grow(Math.ceil(this.count * 1.25 + 8));
     this.set(this.count++, entry);
   }
 
   set(position: number, entry: Entry): void {
-    const [cells, row] = [this.#cells, position * WIDTH];
-    cells[row + UID] = entry.uid;
-    cells[row + EMAIL] = entry.emailId;
-    cells[row + THREAD] = entry.threadId;
-    cells[row + RECEIVED] = entry.receivedAt;
-    cells[row + SENT] = entry.sentAt;
-    cells[row + SAVED] = entry.savedAt;
-    cells[row + SIZE] = entry.size;
-    this.setFlags(position, entry.flags, entry.keywords.join(" "), entry.modSeq);
+    const wide = this.#wide;
+    const wideRow = position * WIDE;
+    this.#narrow[position * NARROW + UID] = entry.uid;
+    this.#narrow[position * NARROW + SIZE] = entry.size;
+    wide[wideRow + EMAIL] = entry.emailId;
+    wide[wideRow + THREAD] = entry.threadId;
+    wide[wideRow + RECEIVED] = entry.receivedAt;
+    wide[wideRow + SENT] = entry.sentAt;
+    wide[wideRow + SAVED] = entry.savedAt;
+    this.setFlags(position, entry.flags, entry.keywords.length > 0 ? entry.keywords.join(" ") : "", entry.modSeq);
   }
 
   setFlags(position: number, flags: number, keywords: string, modSeq: ModSeq): void {
-    this.#cells[position * WIDTH + KEYWORDS] = this.#numberOf(keywords);
+    this.#narrow[position * NARROW + KEYWORDS] = this.#numberOf(keywords);
     this.setBits(position, flags, modSeq);
   }
 
   setBits(position: number, flags: number, modSeq: ModSeq): void {
-    this.#cells[position * WIDTH + FLAGS] = flags;
-    this.#cells[position * WIDTH + MODSEQ] = modSeq;
+    this.#narrow[position * NARROW + FLAGS] = flags;
+    this.#wide[position * WIDE + MODSEQ] = modSeq;
   }
 
   /** Takes ascending positions, and returns the entries that were there. */
@@ -97,16 +102,23 @@ export class EntryTable {
     const removed = positions.map((position) => this.entryAt(position));
     for (const [before, position] of positions.entries()) {
       const next = positions[before + 1] ?? this.count;
-      this.#cells.copyWithin((position - before) * WIDTH, (position + 1) * WIDTH, next * WIDTH);
+      this.#narrow.copyWithin((position - before) * NARROW, (position + 1) * NARROW, next * NARROW);
+      this.#wide.copyWithin((position - before) * WIDE, (position + 1) * WIDE, next * WIDE);
     }
     this.count -= positions.length;
     return removed;
   }
 
-  #cell(position: number, column: number): number {
-    const value = this.#cells[position * WIDTH + column];
-    if (value === undefined || position >= this.count) throw new RangeError(`No entry at position ${position}`);
-    return value;
+  #checked(position: number): number {
+    if (position >= 0 && position < this.count) return position;
+    throw new RangeError(`No entry at position ${position}`);
+  }
+
+  #grow(capacity: number): void {
+    const [narrow, wide] = [new Int32Array(capacity * NARROW), new Float64Array(capacity * WIDE)];
+    narrow.set(this.#narrow);
+    wide.set(this.#wide);
+    [this.#narrow, this.#wide] = [narrow, wide];
   }
 
   #numberOf(keywords: string): number {
@@ -117,4 +129,9 @@ export class EntryTable {
     }
     return number;
   }
+}
+
+/** V8 gives a number from a Float64Array a box of its own, unless it is told that the number is a small integer. */
+function unboxed(value: number): number {
+  return value < 2 ** 30 ? value | 0 : value;
 }

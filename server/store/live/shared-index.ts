@@ -71,6 +71,10 @@ export class SharedIndex implements MailboxIndex {
     return this.#table.flagsAt(position);
   }
 
+  modSeqAt(position: number): ModSeq {
+    return this.#table.modSeqAt(position);
+  }
+
   entryAt(position: number): Entry {
     return this.#table.entryAt(position);
   }

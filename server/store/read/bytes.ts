@@ -1,5 +1,5 @@
 import { integerArray } from "../../../db/arrays.ts";
-import { type Queryable, statement } from "../../../db/statement.ts";
+import { type Queryable, type Statement, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
 import type { Content } from "../../mime/types.ts";
 import { CHUNK_SIZE } from "../chunks.ts";
@@ -7,48 +7,53 @@ import type { AccountId, ByteRange, EmailId } from "../types.ts";
 
 const STREAM_STEP = 4 * CHUNK_SIZE;
 const MAX_OFFSET = 2 ** 31 - 1;
-/** Below this, planning a COPY costs more than the hex of a prepared query. */
-const SMALL_READ = 32 * 1024;
 
-/** The part of `chunk` that lies between `start` and `stop`. */
-const SLICE = `substring(data
-  FROM greatest(start - chunk.number * ${CHUNK_SIZE}, 0) + 1
-  FOR stop - greatest(start, chunk.number * ${CHUNK_SIZE}))`;
+const RANGES = "unnest($2::bigint[], $3::int[], $4::int[]) WITH ORDINALITY AS wanted (id, start, stop, place)";
+const CHUNKS = "email_chunks AS chunk WHERE account_id = $1 AND email_id = id";
 
 /** Even a range that is empty or beyond the end touches one chunk, and so tells whether the email is there. */
-const slices = (account: string | AccountId): string => `
-  LATERAL (
-    SELECT chunk.number, ${SLICE} AS slice FROM email_chunks AS chunk
-    WHERE account_id = ${account} AND email_id = id
-      AND chunk.number <= (stop - 1) / ${CHUNK_SIZE}
-      AND chunk.number >= CASE WHEN start < ${CHUNK_SIZE} THEN 0 ELSE least(
-        (start - 1) / ${CHUNK_SIZE},
-        (SELECT max(last.number) FROM email_chunks AS last WHERE account_id = ${account} AND email_id = id)) END
-    OFFSET 0) AS piece`;
+const ANY_RANGES = statement(`
+  SELECT place, number, slice FROM ${RANGES}, LATERAL (
+    SELECT number, substring(data
+      FROM greatest(start - number * ${CHUNK_SIZE}, 0) + 1 FOR stop - greatest(start, number * ${CHUNK_SIZE})) AS slice
+    FROM ${CHUNKS} AND number <= (stop - 1) / ${CHUNK_SIZE}
+      AND number >= CASE WHEN start < ${CHUNK_SIZE} THEN 0 ELSE least(
+        (start - 1) / ${CHUNK_SIZE}, (SELECT max(number) FROM ${CHUNKS})) END
+    OFFSET 0) AS piece`);
 
-const READ_ONE = statement<{ slice: Buffer }>(`
-  SELECT slice FROM (SELECT $2::bigint AS id, $3::int AS start, $4::int AS stop) AS wanted, ${slices("$1")}
-  ORDER BY number`);
+/** Most mail is one chunk, and these two are quicker for it. */
+const EARLY_RANGES = statement(`
+  SELECT place, 0, slice FROM ${RANGES}, LATERAL (
+    SELECT substring(data FROM start + 1 FOR stop - start) AS slice FROM ${CHUNKS} AND number = 0 OFFSET 0) AS piece`);
+
+const EARLY_RANGE = statement(
+  "SELECT substring(data FROM $3::int FOR $4::int) FROM email_chunks WHERE account_id = $1 AND email_id = $2 AND number = 0",
+);
+
+const HEADERS = statement(`
+  SELECT place, number, slice FROM unnest($2::bigint[]) WITH ORDINALITY AS wanted (id, place),
+  LATERAL (SELECT header_size AS stop FROM emails WHERE account_id = $1 AND emails.id = wanted.id OFFSET 0) AS header,
+  LATERAL (
+    SELECT number, substring(data FOR stop - number * ${CHUNK_SIZE}) AS slice
+    FROM ${CHUNKS} AND number <= (stop - 1) / ${CHUNK_SIZE} OFFSET 0) AS piece`);
 
 export async function readRanges(
   database: Queryable,
   account: AccountId,
   ranges: readonly ByteRange[],
 ): Promise<(Buffer | null)[]> {
-  const ids = ranges.map(({ emailId }) => emailId);
-  const starts = ranges.map(({ start }) => clip(start));
-  const stops = ranges.map(({ start, end }) => clip(Math.max(start, end)));
-  if (ranges.length === 1 && ranges.every(({ start, end }) => end - start <= SMALL_READ)) {
-    const rows = await database.query(READ_ONE, [account, ids[0], starts[0], stops[0]]);
-    return [joined(rows.map(({ slice }) => slice))];
+  const [only] = ranges;
+  if (only && ranges.length === 1 && isEarly(only)) {
+    let slice: Buffer | null = null;
+    const start = clip(only.start);
+    await database.scan(EARLY_RANGE, [account, only.emailId, start + 1, stopOf(only) - start], (row) => {
+      slice = row.bytea();
+    });
+    return [slice];
   }
-  const arrays = `'${integerArray(ids)}'::bigint[], '${integerArray(starts)}'::int[], '${integerArray(stops)}'::int[]`;
-  return readSlices(
-    database,
-    account,
-    ids.length,
-    `unnest(${arrays}) WITH ORDINALITY AS wanted (id, start, stop, place)`,
-  );
+  const columns = [ranges.map(({ emailId }) => emailId), ranges.map(({ start }) => clip(start)), ranges.map(stopOf)];
+  const select = ranges.every(isEarly) ? EARLY_RANGES : ANY_RANGES;
+  return readSlices(database, select, [account, ...columns.map(integerArray)], ranges.length);
 }
 
 export function readHeaders(
@@ -56,12 +61,7 @@ export function readHeaders(
   account: AccountId,
   ids: readonly EmailId[],
 ): Promise<(Buffer | null)[]> {
-  const wanted = `
-    unnest('${integerArray(ids)}'::bigint[]) WITH ORDINALITY AS wanted (id, place),
-    LATERAL (
-      SELECT 0 AS start, header_size AS stop FROM emails
-      WHERE account_id = ${account} AND emails.id = wanted.id OFFSET 0) AS header`;
-  return readSlices(database, account, ids.length, wanted);
+  return readSlices(database, HEADERS, [account, integerArray(ids)], ids.length);
 }
 
 export function contentOf(database: Queryable, account: AccountId, email: { id: EmailId; size: number }): Content {
@@ -81,21 +81,32 @@ export function contentOf(database: Queryable, account: AccountId, email: { id: 
 
 async function readSlices(
   database: Queryable,
-  account: AccountId,
+  select: Statement<never>,
+  values: readonly unknown[],
   count: number,
-  wanted: string,
 ): Promise<(Buffer | null)[]> {
   if (count === 0) return [];
+  const slices = new Array<Buffer | null>(count).fill(null);
   // Chunks are put in order here, so that Postgres never has to sort their bytes.
-  const pieces = Array.from({ length: count }, (): { number: number; slice: Buffer }[] => []);
-  await database.copyOut(`SELECT place, number, slice FROM ${wanted}, ${slices(account)}`, (row) => {
-    pieces[row.int8() - 1]?.push({ number: row.int4(), slice: row.bytea() });
+  const later = new Map<number, Buffer[]>();
+  await database.scan(select, values, (row) => {
+    const position = row.int8() - 1;
+    const number = row.int4();
+    if (number === 0) slices[position] = row.bytea();
+    else later.set(position, Object.assign(later.get(position) ?? [], { [number]: row.bytea() }));
   });
-  return pieces.map((found) => joined(found.sort((a, b) => a.number - b.number).map(({ slice }) => slice)));
+  for (const [position, chunks] of later) {
+    slices[position] = Buffer.concat([slices[position] ?? [], chunks].flat());
+  }
+  return slices;
 }
 
-function joined(slices: Buffer[]): Buffer | null {
-  return slices.length > 1 ? Buffer.concat(slices) : (slices[0] ?? null);
+function isEarly(range: ByteRange): boolean {
+  return stopOf(range) <= CHUNK_SIZE;
+}
+
+function stopOf({ start, end }: ByteRange): number {
+  return clip(Math.max(start, end));
 }
 
 function clip(offset: number): number {

@@ -1,37 +1,52 @@
 import { integerArray } from "../../../db/arrays.ts";
-import type { BinaryRow } from "../../../db/copy-out.ts";
-import type { Queryable } from "../../../db/statement.ts";
-import type { AccountId, Email, EmailId, EmailKeys, EmailSummary, ThreadId } from "../types.ts";
+import type { Row } from "../../../db/row.ts";
+import { type Queryable, type Statement, statement } from "../../../db/statement.ts";
+import type { SortKeys } from "../../mime/types.ts";
+import { readKeys } from "../derived.ts";
+import type { AccountId, Description, Email, EmailId, EmailKeys, EmailSummary, ThreadId } from "../types.ts";
 
 export interface Projection<Value> {
-  columns: string;
-  read(id: EmailId, row: BinaryRow): Value;
+  select: Statement<never>;
+  read(id: EmailId, row: Row): Value;
 }
 
-export const EMAILS: Projection<Email> = {
-  columns: "thread_id, size, message",
-  read: (id, row) => ({ id, threadId: row.int8() as ThreadId, size: row.int4(), message: JSON.parse(row.text()) }),
+export function projection<Value>(columns: string, read: Projection<Value>["read"]): Projection<Value> {
+  const select = statement(`
+    SELECT email.* FROM unnest($2::bigint[]) AS wanted,
+    LATERAL (SELECT id, ${columns} FROM emails WHERE account_id = $1 AND id = wanted OFFSET 0) AS email`);
+  return { select, read };
+}
+
+export const EMAILS = projection(
+  "thread_id, size, message",
+  (id, row): Email => ({ id, threadId: row.int8() as ThreadId, size: row.int4(), message: JSON.parse(row.text()) }),
+);
+
+export const SUMMARIES = projection(
+  "summary",
+  (id, row): EmailSummary => Object.assign(JSON.parse(row.text()), { id }),
+);
+
+export const KEYS = projection("keys", (id, row): EmailKeys => readKeys(id, row.text()));
+export const SORT_KEYS = projection("sort_keys", (_id, row): SortKeys => JSON.parse(row.text()));
+
+const descriptions = (structure: string): Projection<Description> =>
+  projection(`envelope, ${structure}`, (_id, row) => ({ envelope: row.text(), structure: row.text() }));
+
+export const DESCRIPTIONS = {
+  rev1: descriptions("structure"),
+  rev2: descriptions("coalesce(nullif(structure_rev2, ''), structure)"),
 };
-
-export const SUMMARIES: Projection<EmailSummary> = { columns: "summary", read: withId };
-export const KEYS: Projection<EmailKeys> = { columns: "keys", read: withId };
-
-function withId<Value>(id: EmailId, row: BinaryRow): Value {
-  return Object.assign(JSON.parse(row.text()), { id });
-}
 
 export async function readEmails<Value>(
   database: Queryable,
   account: AccountId,
   ids: readonly EmailId[],
-  { columns, read }: Projection<Value>,
+  { select, read }: Projection<Value>,
 ): Promise<Map<EmailId, Value>> {
   const values = new Map<EmailId, Value>();
   if (ids.length === 0) return values;
-  const select = `
-    SELECT email.* FROM unnest('${integerArray(ids)}'::bigint[]) AS wanted,
-    LATERAL (SELECT id, ${columns} FROM emails WHERE account_id = ${account} AND id = wanted OFFSET 0) AS email`;
-  await database.copyOut(select, (row) => {
+  await database.scan(select, [account, integerArray(ids)], (row) => {
     const id = row.int8() as EmailId;
     values.set(id, read(id, row));
   });

@@ -1,10 +1,11 @@
 import { integerArray } from "../../../db/arrays.ts";
-import type { Queryable } from "../../../db/statement.ts";
+import { PLAN_FREELY } from "../../../db/planning.ts";
 import { PosternError } from "../../errors.ts";
 import { fold } from "../../mime/fold.ts";
 import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
+import type { Connection } from "../connection.ts";
 import { ENVELOPE_FIELDS, TextKind } from "../text-kinds.ts";
-import type { AccountId, EmailId, Entry, Filter } from "../types.ts";
+import type { AccountId, Candidates, EmailId, Entry, Filter } from "../types.ts";
 
 /** Up to this many candidates are looked at one by one. For more, it is quicker to search the whole account. */
 const FEW = 1000;
@@ -20,27 +21,30 @@ interface TextQuery {
 }
 
 export async function search(
-  database: Queryable,
+  database: Connection,
   account: AccountId,
-  candidates: readonly Entry[],
+  candidates: Candidates,
   filter: Filter,
 ): Promise<Entry[]> {
-  const narrow = (entries: readonly Entry[], by: Filter): Promise<Entry[]> => search(database, account, entries, by);
+  const narrow = (entries: Candidates, by: Filter): Promise<Entry[]> => search(database, account, entries, by);
   if (candidates.length === 0) return [];
   switch (filter.kind) {
     case "entry":
       return candidates.filter(filter.test);
-    case "not":
-      return without(candidates, await narrow(candidates, filter.filter));
+    case "not": {
+      const all = listed(candidates);
+      return without(all, await narrow(all, filter.filter));
+    }
     case "and": {
-      let left = [...candidates];
-      for (const each of cheapFirst(filter.filters)) left = await narrow(left, each);
-      return left;
+      let left: Entry[] | undefined;
+      for (const each of cheapFirst(filter.filters)) left = await narrow(left ?? candidates, each);
+      return left ?? listed(candidates);
     }
     case "or": {
-      let unmatched = candidates;
+      const all = listed(candidates);
+      let unmatched = all;
       for (const each of cheapFirst(filter.filters)) unmatched = without(unmatched, await narrow(unmatched, each));
-      return without(candidates, unmatched);
+      return without(all, unmatched);
     }
     case "sent-day": {
       const days = [Math.max(filter.from ?? -MAX_DAY, -MAX_DAY), Math.min(filter.until ?? MAX_DAY, MAX_DAY)];
@@ -50,7 +54,7 @@ export async function search(
     }
     default: {
       const query = textQuery(filter);
-      return query ? matchText(database, account, candidates, query) : [...candidates];
+      return query ? matchText(database, account, candidates, query) : listed(candidates);
     }
   }
 }
@@ -85,9 +89,9 @@ function textQuery(filter: TextFilter): TextQuery | null {
 
 /** The trigram index answers for the rows that it has reached, and the rest are scanned, in one snapshot. */
 function matchText(
-  database: Queryable,
+  database: Connection,
   account: AccountId,
-  candidates: readonly Entry[],
+  candidates: Candidates,
   { kinds, needles, pattern }: TextQuery,
 ): Promise<Entry[]> {
   const values: unknown[] = [];
@@ -112,15 +116,23 @@ function matchText(
 }
 
 async function keep(
-  database: Queryable,
-  candidates: readonly Entry[],
+  database: Connection,
+  candidates: Candidates,
   select: string,
   values: readonly unknown[],
 ): Promise<Entry[]> {
   const sql = `SELECT array_to_json(array_agg(id)) AS ids FROM (${select}) AS found`;
-  const [found] = await database.query<{ ids: EmailId[] | null }>(sql, values);
+  // Whether the trigram index is of use depends on the text.
+  const [found] = await database.transaction((snapshot) => {
+    if (candidates.length > FEW) snapshot.send(PLAN_FREELY);
+    return snapshot.query<{ ids: EmailId[] | null }>(sql, values);
+  }, "snapshot");
   const ids = new Set(found?.ids);
   return candidates.filter((entry) => ids.has(entry.emailId));
+}
+
+function listed(candidates: Candidates): Entry[] {
+  return candidates.filter(() => true);
 }
 
 /** `some` is a subsequence of `all`. */
@@ -140,8 +152,8 @@ function cheapFirst(filters: readonly Filter[]): Filter[] {
   return filters.toSorted((a, b) => Number(isCheap(b)) - Number(isCheap(a)));
 }
 
-function emailIds(entries: readonly Entry[]): string {
-  return integerArray(entries.map((entry) => entry.emailId));
+function emailIds(candidates: Candidates): string {
+  return integerArray(listed(candidates).map((entry) => entry.emailId));
 }
 
 /** Escapes text for a Postgres regular expression. */

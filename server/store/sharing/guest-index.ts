@@ -32,6 +32,7 @@ export function guestIndex(index: SharedIndex, user: AccountId): MailboxIndex {
       return index.count;
     },
     uidAt: (position) => index.uidAt(position),
+    flagsAt: (position) => index.flagsAt(position),
     entryAt: (position) => index.entryAt(position),
     positionFrom: (uid) => index.positionFrom(uid),
     find: (uid) => index.find(uid),

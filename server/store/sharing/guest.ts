@@ -6,7 +6,7 @@ import { mayAnnotate } from "../annotations.ts";
 import type { AccountStore } from "../api.ts";
 import { lookUpMailbox } from "../mailbox-record.ts";
 import { noRight, ownerOnly, requireRights, rightsOf } from "../rights.ts";
-import type { EmailId, Entry, MailboxId, Rights } from "../types.ts";
+import type { Candidates, EmailId, Entry, MailboxId, Rights } from "../types.ts";
 import { guestIndex } from "./guest-index.ts";
 import { viewOf } from "./view.ts";
 
@@ -44,7 +44,7 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
 
   const readableMailboxes = (): Promise<Set<MailboxId | null>> => mailboxesWhere((rights) => rights.includes("r"));
 
-  async function readableEntries(entries: readonly Entry[]): Promise<Entry[]> {
+  async function readableEntries(entries: Candidates): Promise<Entry[]> {
     const readable = await readableMailboxes();
     return entries.filter((entry) => readable.has(entry.mailboxId));
   }
@@ -120,6 +120,8 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
     emails: async (ids) => mail.emails(await readable(ids)),
     summaries: async (ids) => mail.summaries(await readable(ids)),
     keys: async (ids) => mail.keys(await readable(ids)),
+    sortKeys: async (ids) => mail.sortKeys(await readable(ids)),
+    descriptions: async (ids, revision) => mail.descriptions(await readable(ids), revision),
     publishThreads: async (ids) => mail.publishThreads(await readable(ids)),
     headers: (ids) => onlyOf(ids, mail.headers(ids)),
     read: (ranges) =>

@@ -3,7 +3,7 @@ import { contentOf } from "../read/bytes.ts";
 import { readEntries } from "../read/entries.ts";
 import type { Copied, Entry } from "../types.ts";
 import { countUids } from "../uid-ranges.ts";
-import { startAppend } from "../write/append.ts";
+import { finishAppend, startAppend } from "../write/append.ts";
 import { expunge } from "../write/expunge.ts";
 import { SOURCE_RIGHTS, someExpunged, type Transfer } from "../write/transfer.ts";
 import type { Write } from "../write/write.ts";
@@ -27,7 +27,7 @@ export async function transferAcross(
     keywords,
     receivedAt,
   }));
-  const appended = await (await startAppend(target, copies))(into);
+  const appended = await finishAppend(into, target, await startAppend(copies));
   const uids = entries.map((entry) => entry.uid);
   if (mode === "move") await expunge(from, source, uids);
   return { target: appended.mailbox, from: uids, to: appended.entries.map((entry) => entry.uid) };

@@ -1,11 +1,13 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { readEmails } from "../read/emails.ts";
+import { projection, readEmails } from "../read/emails.ts";
 import type { AccountId, EmailId, ThreadId } from "../types.ts";
 
 /** This waits for the account's lock, so a merge either ends before the threads are read or sees the new mark. */
 const MARK = statement(
   "UPDATE mail_accounts SET last_published_email = $2 WHERE account_id = $1 AND last_published_email < $2",
 );
+
+const THREADS = projection("coalesce(published_thread_id, thread_id)", (_id, row) => row.int8() as ThreadId);
 
 /** One mark per account says which emails a merge must leave their published thread, so asking writes almost nothing. */
 export async function publishThreads(
@@ -14,8 +16,5 @@ export async function publishThreads(
   ids: readonly EmailId[],
 ): Promise<Map<EmailId, ThreadId>> {
   await database.query(MARK, [account, ids.reduce((last: number, id) => Math.max(last, id), 0)]);
-  return readEmails(database, account, ids, {
-    columns: "coalesce(published_thread_id, thread_id)",
-    read: (_id, row) => row.int8() as ThreadId,
-  });
+  return readEmails(database, account, ids, THREADS);
 }

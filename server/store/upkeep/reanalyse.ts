@@ -1,6 +1,6 @@
 import { analyse, PARSER_VERSION } from "../../mime/analyse.ts";
 import type { StoreParts } from "../account.ts";
-import { derive } from "../derived.ts";
+import { DERIVED_NAMES, derive, derivedParameters } from "../derived.ts";
 import { contentOf } from "../read/bytes.ts";
 import type { AccountId, EmailId } from "../types.ts";
 import { ContentWriter } from "../write/content.ts";
@@ -14,7 +14,7 @@ const READ_STALE = `
 
 const REWRITE = `
   WITH texts AS (DELETE FROM email_texts WHERE account_id = $1 AND email_id = $2)
-  UPDATE emails SET parser_version = $3, sent_day = $4, header_size = $5, keys = $6, summary = $7, message = $8
+  UPDATE emails SET parser_version = $3, (${DERIVED_NAMES}) = (${derivedParameters(4)})
   WHERE account_id = $1 AND id = $2`;
 
 /**
@@ -47,8 +47,7 @@ async function reanalyseSome(write: Write, after: number): Promise<EmailId | und
   const content = new ContentWriter(write);
   for (const email of stale) {
     const analysis = await analyse(contentOf(transaction, account, email));
-    const { sentDay, headerSize, keys, summary, message } = derive(analysis, email.sentAt);
-    transaction.send(REWRITE, [account, email.id, PARSER_VERSION, sentDay, headerSize, keys, summary, message]);
+    transaction.send(REWRITE, [account, email.id, PARSER_VERSION, ...derive(analysis, email.sentAt)]);
     await content.addTexts(email.id, analysis);
   }
   content.finish();

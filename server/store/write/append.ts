@@ -1,12 +1,12 @@
 import { byteaArray, integerArray, textArray } from "../../../db/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import { PARSER_VERSION } from "../../mime/analyse.ts";
-import { derive } from "../derived.ts";
+import { DERIVED_COLUMNS, DERIVED_NAMES, derive, derivedParameters } from "../derived.ts";
 import { joinKeywords, splitKeywords } from "../keywords.ts";
 import type { MailboxRecord } from "../mailbox-record.ts";
 import { settableBy } from "../rights.ts";
-import { type Clues, cluesOf } from "../threads/clues.ts";
-import { type Placement, placeInThreads } from "../threads/placement.ts";
+import type { Clues } from "../threads/clues.ts";
+import { type Placement, placeInThreads, type Relatives } from "../threads/placement.ts";
 import { readRelatives, saveThreading } from "../threads/storage.ts";
 import {
   type Appended,
@@ -14,6 +14,7 @@ import {
   type Entry,
   Flag,
   type MailboxId,
+  type ModSeq,
   type NewEntry,
   type Role,
   type Uid,
@@ -31,65 +32,80 @@ const INSERT = statement(`
   WITH new AS (
     SELECT * FROM unnest(
       $5::bigint[], $6::bigint[], $7::int[], $8::bigint[], $9::bigint[], $10::int[], $11::smallint[], $12::text[],
-      $13::bigint[], $14::int[], $15::text[], $16::bytea[], $17::int[], $18::int[], $19::text[], $20::text[], $21::text[]
+      $13::bigint[], $14::int[], $15::text[], $16::bytea[], ${derivedParameters(17, "[]")}
     ) AS new (
       id, thread_id, uid, received_at, sent_at, size, flags, keywords,
-      topic_key, stray, message_keys, sha256, sent_day, header_size, keys, summary, message)),
+      topic_key, stray, message_keys, sha256, ${DERIVED_NAMES})),
   stored AS (
     INSERT INTO emails (account_id, id, thread_id, sent_at, size, topic_key, stray, message_keys, sha256,
-      parser_version, sent_day, header_size, keys, summary, message)
+      parser_version, ${DERIVED_NAMES})
     SELECT $1, id, thread_id, sent_at, size, topic_key, stray::boolean, message_keys::bigint[], sha256,
-      $4, sent_day, header_size, keys, summary, message
+      ${PARSER_VERSION}, ${DERIVED_NAMES}
     FROM new)
-  INSERT INTO entries (account_id, mailbox_id, modseq, email_id, thread_id, uid, received_at, sent_at, size, flags,
-    keywords, saved_at)
-  SELECT $1, $2, $3, id, thread_id, uid, received_at, sent_at, size, flags, keywords, $22 FROM new`);
+  INSERT INTO entries (account_id, mailbox_id, modseq, saved_at, email_id, thread_id, uid, received_at, sent_at, size,
+    flags, keywords)
+  SELECT $1, $2, $3, $4, id, thread_id, uid, received_at, sent_at, size, flags, keywords FROM new`);
 
-type Stored = Appended & { mailbox: MailboxRecord };
-type Arrival = Prepared & Clues & Placement & { id: EmailId };
+export type Stored = Appended & { mailbox: MailboxRecord };
 
-/**
- * Analyses the first batch, and returns the rest of the work. So a single message holds no lock while it is parsed, and
- * in a long list each batch is parsed while Postgres stores the one before.
- */
-export async function startAppend(
-  mailbox: MailboxId | Role,
-  entries: readonly NewEntry[],
-): Promise<(write: Write) => Promise<Stored>> {
-  const [first = [], ...rest] = batchesOf(entries);
-  const prepared = await prepare(first);
-  return async (write) => {
-    const appended = await appendBatch(write, mailbox, prepared);
-    for (const batch of rest) {
-      const more = await appendBatch(write, mailbox, await prepare(batch));
-      appended.mailbox = more.mailbox;
-      appended.entries.push(...more.entries);
-    }
-    return appended;
-  };
+/** An append whose first batch has been analysed, so that a single message holds no lock while it is parsed. */
+export interface Started {
+  first: readonly Prepared[];
+  rest: readonly NewEntry[][];
 }
 
-async function appendBatch(write: Write, target: MailboxId | Role, batch: readonly Prepared[]): Promise<Stored> {
-  const clued = batch.map((email) => ({ ...email, ...cluesOf(email.analysis.summary, email.sentAt) }));
-  const [modSeq, found, ids, relatives, spell] = await Promise.all([
+type Arrival = Clues & Placement & { id: EmailId; email: Prepared };
+
+/** What a batch needs to know of the account. */
+type Setting = [ModSeq, MailboxRecord, { id: EmailId }[], Relatives, (keyword: string) => string];
+
+export async function startAppend(entries: readonly NewEntry[]): Promise<Started> {
+  const [first = [], ...rest] = batchesOf(entries);
+  return { first: await prepare(first), rest };
+}
+
+/** While one batch is parsed, Postgres stores the last but one and looks up what the last needs. */
+export async function finishAppend(write: Write, target: MailboxId | Role, { first, rest }: Started): Promise<Stored> {
+  const entries: Entry[] = [];
+  for (let batch = first, number = 0; ; number++) {
+    const [setting, next] = await Promise.all([readSetting(write, target, batch), prepare(rest[number] ?? [])]);
+    const stored = await storeBatch(write, batch, setting);
+    entries.push(...stored.entries);
+    if (number === rest.length) return { mailbox: stored.mailbox, entries };
+    batch = next;
+  }
+}
+
+function readSetting(write: Write, target: MailboxId | Role, batch: readonly Prepared[]): Promise<Setting> {
+  return Promise.all([
     write.nextModSeq(),
     write.mailbox(target, "i"),
     write.transaction.query(NEXT_IDS, [batch.length]),
-    readRelatives(write, clued),
+    readRelatives(
+      write,
+      batch.map(({ clues }) => clues),
+    ),
     write.spellings(batch.flatMap((email) => email.keywords)),
   ]);
+}
+
+async function storeBatch(write: Write, batch: readonly Prepared[], setting: Setting): Promise<Stored> {
+  const [modSeq, found, ids, relatives, spell] = setting;
   if (batch.length === 0) return { mailbox: found, entries: [] };
   await checkQuota(write, { storage: batch.reduce((sum, { size }) => sum + size, 0), messages: batch.length });
 
-  const threading = placeInThreads(zip(clued, ids), relatives);
+  const threading = placeInThreads(
+    batch.map((email, position) => ({ ...email.clues, id: (ids[position] as { id: EmailId }).id, email })),
+    relatives,
+  );
   const arrivals: Arrival[] = threading.emails;
   const rethreaded = await saveThreading(write, modSeq, threading);
   const mailbox = rethreaded.get(found.id) ?? found;
 
   const content = new ContentWriter(write);
-  for (const { id, content: bytes, analysis } of arrivals) {
-    await content.addBytes(id, bytes);
-    await content.addTexts(id, analysis);
+  for (const { id, email } of arrivals) {
+    await content.addBytes(id, email.content);
+    await content.addTexts(id, email.analysis);
   }
   content.finish();
 
@@ -97,12 +113,12 @@ async function appendBatch(write: Write, target: MailboxId | Role, batch: readon
   const settable = settableBy(write.rightsTo(mailbox));
   const savedAt = Date.now();
   const entries = arrivals.map(
-    (email, offset): Entry => ({
+    ({ id, threadId, muted, email }, offset): Entry => ({
       mailboxId: mailbox.id,
       uid: (mailbox.uidNext + offset) as Uid,
-      emailId: email.id,
-      threadId: email.threadId,
-      flags: (email.flags & settable.flags) | (email.muted ? Flag.seen : 0),
+      emailId: id,
+      threadId,
+      flags: (email.flags & settable.flags) | (muted ? Flag.seen : 0),
       keywords: splitKeywords(joinKeywords(settable.keywords ? email.keywords.map(spell) : [])),
       modSeq,
       receivedAt: email.receivedAt,
@@ -112,7 +128,7 @@ async function appendBatch(write: Write, target: MailboxId | Role, batch: readon
     }),
   );
   const columns = [...entryColumns(entries), ...emailColumns(arrivals)];
-  write.transaction.send(INSERT, [write.account, mailbox.id, modSeq, PARSER_VERSION, ...columns, savedAt]);
+  write.transaction.send(INSERT, [write.account, mailbox.id, modSeq, savedAt, ...columns]);
   const after = write.record(mailbox, modSeq, {
     kind: "added",
     uids: rangesOf(entries.map((entry) => entry.uid)),
@@ -131,15 +147,17 @@ function entryColumns(entries: readonly Entry[]): unknown[] {
   ];
 }
 
-function emailColumns(emails: readonly Arrival[]): unknown[] {
-  const derived = emails.map((email) => derive(email.analysis, email.receivedAt));
+function emailColumns(arrivals: readonly Arrival[]): unknown[] {
+  const derived = arrivals.map(({ email }) => derive(email.analysis, email.receivedAt));
   return [
-    integerArray(emails.map((email) => email.topicKey)),
-    integerArray(emails.map((email) => Number(email.stray))),
-    textArray(emails.map((email) => integerArray(email.messageKeys))),
-    byteaArray(emails.map((email) => email.sha256)),
-    ...(["sentDay", "headerSize"] as const).map((field) => integerArray(derived.map((row) => row[field]))),
-    ...(["keys", "summary", "message"] as const).map((field) => textArray(derived.map((row) => row[field]))),
+    integerArray(arrivals.map(({ topicKey }) => topicKey)),
+    integerArray(arrivals.map(({ stray }) => Number(stray))),
+    textArray(arrivals.map(({ messageKeys }) => integerArray(messageKeys))),
+    byteaArray(arrivals.map(({ email }) => email.sha256)),
+    ...DERIVED_COLUMNS.map(([, type], column) => {
+      const values = derived.map((row) => row[column]);
+      return type === "int" ? integerArray(values as number[]) : textArray(values as string[]);
+    }),
   ];
 }
 
@@ -151,12 +169,4 @@ function tallyOf(entries: readonly Entry[]): Tally {
     deleted: sum((entry) => isDeleted(entry.flags)),
     size: sum((entry) => entry.size),
   };
-}
-
-function zip<Left, Right>(lefts: readonly Left[], rights: readonly Right[]): (Left & Right)[] {
-  return lefts.map((left, position) => {
-    const right = rights[position];
-    if (!right) throw new Error("The lists differ in length");
-    return { ...left, ...right };
-  });
 }

@@ -1,16 +1,8 @@
-import { statement } from "../../../db/statement.ts";
 import type { Connection } from "../connection.ts";
 import type { Indexes } from "../live/indexes.ts";
 import type { Wakeups } from "../live/wakeups.ts";
 import type { AccountId } from "../types.ts";
-import { Write } from "./write.ts";
-
-/**
- * Every statement of a write goes by an index, whatever its values. Planning each once saves as much as running it, and
- * a plan made while a table was small must not go on scanning it as it grows.
- */
-const PLANNING = statement(`SELECT set_config('plan_cache_mode', 'force_generic_plan', true),
-  set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)`);
+import { type Effects, Write } from "./write.ts";
 
 /** The one write path: takes turns, commits, brings the indexes up to date and wakes the readers. */
 export class Committer {
@@ -27,9 +19,18 @@ export class Committer {
     this.#wakeups = wakeups;
   }
 
-  /** An account's writes wait here and not at its row lock, where a busy account would hold every connection. */
   run<Result>(account: AccountId, work: (write: Write) => Promise<Result>, user = account): Promise<Result> {
-    const start = (): Promise<Result> => this.#commit(account, user, work);
+    return this.runAlone(account, (effects) =>
+      this.#connection.transaction((transaction) => work(new Write(transaction, account, user, effects))),
+    );
+  }
+
+  /**
+   * For work that commits by itself, and notes what it has done in `effects`. An account's writes wait here and not at
+   * its row lock, where a busy account would hold every connection.
+   */
+  runAlone<Result>(account: AccountId, work: (effects: Effects) => Promise<Result>): Promise<Result> {
+    const start = (): Promise<Result> => this.#commit(work);
     const result = this.#turns.get(account)?.then(start) ?? start();
     const end = (): void => {
       this.lastWrite = performance.now();
@@ -40,12 +41,9 @@ export class Committer {
     return result;
   }
 
-  async #commit<Result>(account: AccountId, user: AccountId, work: (write: Write) => Promise<Result>): Promise<Result> {
-    const { result, effects } = await this.#connection.transaction(async (transaction) => {
-      transaction.send(PLANNING);
-      const write = new Write(transaction, account, user);
-      return { result: await work(write), effects: write.effects };
-    });
+  async #commit<Result>(work: (effects: Effects) => Promise<Result>): Promise<Result> {
+    const effects: Effects = { updates: [], accounts: new Set() };
+    const result = await work(effects);
     await this.#indexes.apply(effects.updates);
     for (const changed of effects.accounts) this.#wakeups.announce(changed);
     return result;

@@ -1,14 +1,12 @@
 import { byteaArray, integerArray, textArray } from "../../../db/arrays.ts";
 import { type Statement, statement } from "../../../db/statement.ts";
-import { fold } from "../../mime/fold.ts";
 import type { Analysis, Content } from "../../mime/types.ts";
-import { chunksOf } from "../chunks.ts";
-import { ENVELOPE_FIELDS, TextKind } from "../text-kinds.ts";
+import { CHUNK_SIZE, chunksOf } from "../chunks.ts";
 import type { EmailId } from "../types.ts";
+import { fileNameRows, rowsOf, type TextRow, textRowsOf } from "./text-rows.ts";
 import type { Write } from "./write.ts";
 
 const FLUSH_SIZE = 2 * 1024 * 1024;
-const ENVELOPE_LINE = new RegExp(`\\n(?:${ENVELOPE_FIELDS.join("|")}):[^\\n]*`, "g");
 
 const INSERT_CHUNKS = statement(`
   INSERT INTO email_chunks (account_id, email_id, number, data)
@@ -27,7 +25,7 @@ interface Piece {
 export class ContentWriter {
   readonly #write: Write;
   #chunks: (Piece & { data: Buffer })[] = [];
-  #texts: (Piece & { kind: TextKind; text: string })[] = [];
+  #texts: (Piece & TextRow)[] = [];
   #size = 0;
 
   constructor(write: Write) {
@@ -35,24 +33,20 @@ export class ContentWriter {
   }
 
   async addBytes(email: EmailId, content: Buffer | Content): Promise<void> {
+    if (Buffer.isBuffer(content) && content.length <= CHUNK_SIZE) return this.#addChunk(email, 0, content);
     let number = 0;
-    for await (const data of chunksOf(content)) {
-      this.#chunks.push({ email, number: number++, data });
-      await this.#grow(data.length);
-    }
+    for await (const data of chunksOf(content)) await this.#addChunk(email, number++, data);
   }
 
   async addTexts(email: EmailId, { texts, summary }: Analysis): Promise<void> {
     let number = 0;
-    const add = (kind: TextKind, text: string): void => {
-      if (text !== "") this.#texts.push({ email, number: number++, kind, text });
+    const add = (rows: readonly TextRow[]): Promise<void> | undefined => {
+      for (const { kind, text } of rows) this.#texts.push({ email, number: number++, kind, text });
+      return this.#grow(rows.reduce((size, { text }) => size + text.length, 0));
     };
-    add(TextKind.filename, summary.attachments.map((name) => `\n${fold(name)}`).join(""));
-    for await (const { kind, text } of texts) {
-      if (kind === "header") add(TextKind.envelope, text.match(ENVELOPE_LINE)?.join("") ?? "");
-      add(TextKind[kind], kind === "header" ? text.replace(ENVELOPE_LINE, "") : text);
-      await this.#grow(text.length);
-    }
+    if (Array.isArray(texts)) return add(textRowsOf(summary, texts));
+    await add(fileNameRows(summary));
+    for await (const text of texts) await add(rowsOf(text));
   }
 
   /** Sends what is left, without waiting for it. */
@@ -60,9 +54,17 @@ export class ContentWriter {
     for (const [sql, values] of this.#take()) this.#write.transaction.send(sql, values);
   }
 
-  async #grow(size: number): Promise<void> {
+  #addChunk(email: EmailId, number: number, data: Buffer): Promise<void> | undefined {
+    this.#chunks.push({ email, number, data });
+    return this.#grow(data.length);
+  }
+
+  #grow(size: number): Promise<void> | undefined {
     this.#size += size;
-    if (this.#size < FLUSH_SIZE) return;
+    return this.#size < FLUSH_SIZE ? undefined : this.#flush();
+  }
+
+  async #flush(): Promise<void> {
     await Promise.all(this.#take().map(([sql, values]) => this.#write.transaction.query(sql, values)));
   }
 

@@ -2,16 +2,15 @@ import { statement } from "../../../db/statement.ts";
 import type { MailboxRecord } from "../mailbox-record.ts";
 import { Flag, type MailboxId, type ModSeq, type Rights, type Uid } from "../types.ts";
 import { ALL_UIDS, rangeArrays, rangesOf } from "../uid-ranges.ts";
-import { isSelected, negated, SUMMED_UP } from "./selection.ts";
+import { negated, SUMMED_UP, taken } from "./selection.ts";
 import type { Tally, Write } from "./write.ts";
 
 const EXPUNGE = statement<Tally & { uids: Uid[] }>(`
-  WITH removed AS (
-    DELETE FROM entries WHERE ${isSelected("flags & $5::smallint = $5")} RETURNING uid, email_id, flags, size),
+  WITH ${taken("flags & $5::smallint = $5")},
   marked AS (
-    INSERT INTO expunged_emails (account_id, email_id) SELECT DISTINCT $1, email_id FROM removed
+    INSERT INTO expunged_emails (account_id, email_id) SELECT DISTINCT $1, email_id FROM picked
     ON CONFLICT (account_id, email_id) DO UPDATE SET at = now())
-  SELECT ${SUMMED_UP} FROM removed`);
+  SELECT ${SUMMED_UP} FROM picked`);
 
 /** Removes entries only. Their emails are collected later, so that a session that has not heard yet can fetch them. */
 export async function expunge(

@@ -5,7 +5,7 @@ import type { FlagGroup } from "../live/update.ts";
 import { noRight, type Settable, settableBy } from "../rights.ts";
 import { Flag, type FlagChange, type Flagged, type MailboxId, type ModSeq, type Uid } from "../types.ts";
 import { rangeArrays, rangesOf } from "../uid-ranges.ts";
-import { isDeleted, isSelected, isUnseen, SELECTED_ENTRIES } from "./selection.ts";
+import { IS_SELECTED, isDeleted, isUnseen, SELECTED_ENTRIES } from "./selection.ts";
 import type { Tally, Write } from "./write.ts";
 
 const ALL_FLAGS = Object.values(Flag).reduce((all: number, flag) => all | flag, 0);
@@ -15,7 +15,7 @@ const READ_GROUPS = statement<FlagGroup & { conflict: boolean }>(`
   SELECT flags, keywords, modseq > $5::bigint AS conflict, array_to_json(array_agg(uid)) AS uids
   FROM ${SELECTED_ENTRIES} GROUP BY 1, 2, 3`);
 
-const WRITE_GROUP = statement(`UPDATE entries SET flags = $5, keywords = $6, modseq = $7 WHERE ${isSelected()}`);
+const WRITE_GROUP = statement(`UPDATE entries SET flags = $5, keywords = $6, modseq = $7 WHERE ${IS_SELECTED}`);
 
 export async function setFlags(
   write: Write,

@@ -28,6 +28,7 @@ const COUNT = statement<{ count: number }>("SELECT count(*) FROM mailboxes WHERE
 
 const DELETE = statement(`
   WITH tombstones AS (DELETE FROM changes WHERE account_id = $1 AND mailbox_id = $2 AND kind = 'expunged'),
+  flagged AS (DELETE FROM flag_blocks WHERE account_id = $1 AND mailbox_id = $2),
   annotated AS (DELETE FROM annotations WHERE account_id = $1 AND mailbox_id = $2),
   signed AS (DELETE FROM access_keys WHERE account_id = $1 AND mailbox_id = $2)
   DELETE FROM mailboxes WHERE account_id = $1 AND id = $2`);

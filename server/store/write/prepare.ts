@@ -1,15 +1,16 @@
-import { createHash } from "node:crypto";
+import { createHash, hash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { PosternError } from "../../errors.ts";
 import { analyse } from "../../mime/analyse.ts";
 import type { Analysis, Content } from "../../mime/types.ts";
 import { CHUNK_SIZE, chunksOf } from "../chunks.ts";
 import { withCrlf } from "../line-ends.ts";
+import { type Clues, cluesOf } from "../threads/clues.ts";
 import type { NewEntry } from "../types.ts";
 import { checkFlags } from "./flags.ts";
 
-const BATCH_OCTETS = 512 * 1024;
-const BATCH_ENTRIES = 100;
+const BATCH_OCTETS = 256 * 1024;
+const BATCH_ENTRIES = 40;
 const ENTRIES_PER_TURN = 8;
 /** The dates that IMAP can express: years 0 to 9999. */
 const [EARLIEST, LATEST] = [-62_167_219_200_000, 253_402_300_799_999];
@@ -19,6 +20,7 @@ export interface Prepared {
   size: number;
   sha256: Buffer;
   analysis: Analysis;
+  clues: Clues;
   flags: number;
   keywords: readonly string[];
   receivedAt: number;
@@ -59,17 +61,24 @@ async function prepareOne(entry: NewEntry): Promise<Prepared> {
     throw new PosternError("invalid", "The date of arrival is out of range");
   }
   const content = Buffer.isBuffer(entry.content) ? withCrlf(entry.content) : await inMemoryIfSmall(entry.content);
-  const hash = createHash("sha256");
-  if (Buffer.isBuffer(content)) hash.update(content);
-  else for await (const piece of content.read()) hash.update(piece);
-
+  const sha256 = Buffer.isBuffer(content) ? hash("sha256", content, "buffer") : await digestOf(content);
   const analysis = await analyse(content);
   const size = Buffer.isBuffer(content) ? content.length : content.size;
   const sentAt = analysis.summary.sent?.time ?? receivedAt;
-  return { content, size, sha256: hash.digest(), analysis, flags, keywords, receivedAt, sentAt };
+  const clues = cluesOf(analysis.summary, sentAt);
+  return { content, size, sha256, analysis, clues, flags, keywords, receivedAt, sentAt };
+}
+
+async function digestOf(content: Content): Promise<Buffer> {
+  const digest = createHash("sha256");
+  for await (const piece of content.read()) digest.update(piece);
+  return digest.digest();
 }
 
 async function inMemoryIfSmall(content: Content): Promise<Buffer | Content> {
-  if (content.size <= CHUNK_SIZE) for await (const whole of chunksOf(content)) return whole;
+  if (content.size > CHUNK_SIZE) return content;
+  const held = content.peek?.();
+  if (held) return held;
+  for await (const whole of chunksOf(content)) return whole;
   return content;
 }

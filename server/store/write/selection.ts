@@ -1,3 +1,4 @@
+import { CURRENT_ENTRIES } from "../current-entries.ts";
 import { Flag } from "../types.ts";
 import type { Tally } from "./write.ts";
 
@@ -8,12 +9,17 @@ import type { Tally } from "./write.ts";
 export const SELECTED_ENTRIES = `
   unnest($3::int[], $4::int[]) AS run (first, last),
   LATERAL (
-    SELECT ctid AS place, * FROM entries
+    SELECT * FROM ${CURRENT_ENTRIES} AS entry
     WHERE account_id = $1 AND mailbox_id = $2 AND uid BETWEEN run.first AND run.last OFFSET 0) AS entry`;
 
-/** The same as a condition for UPDATE and DELETE. No row can move while the account is locked. */
-export function isSelected(condition = "true"): string {
-  return `ctid = ANY(ARRAY(SELECT place FROM ${SELECTED_ENTRIES} WHERE ${condition}))`;
+/** The same as a condition for UPDATE. No row can move while the account is locked. */
+export const IS_SELECTED = `ctid = ANY(ARRAY(SELECT place FROM ${SELECTED_ENTRIES}))`;
+
+/** Two queries for a WITH clause: `picked`, the selected entries that meet the condition, and their deletion. */
+export function taken(condition = "true"): string {
+  return `
+    picked AS (SELECT entry.* FROM ${SELECTED_ENTRIES} WHERE ${condition}),
+    deletion AS (DELETE FROM entries WHERE ctid = ANY(ARRAY(SELECT place FROM picked)))`;
 }
 
 /** Sums up entries as `uids` and the fields of a `Tally`. */

@@ -9,14 +9,14 @@ import { Flag } from "../types.ts";
 import { countUids, rangeArrays, rangesOf, type UidRange } from "../uid-ranges.ts";
 import { recordRemoval } from "./expunge.ts";
 import { checkCopyQuota } from "./quota.ts";
-import { isSelected, SELECTED_ENTRIES, SUMMED_UP } from "./selection.ts";
+import { SELECTED_ENTRIES, SUMMED_UP, taken } from "./selection.ts";
 import type { Tally, Write } from "./write.ts";
 
 type Transferred = Tally & { uids: Uid[]; keywords: string[] };
 
 const placing = (picked: string): Statement<Transferred> =>
   statement(`
-    WITH picked AS (${picked}),
+    WITH ${picked},
     placed AS (
       INSERT INTO entries
         (account_id, mailbox_id, uid, modseq, email_id, thread_id, received_at, sent_at, saved_at, size, flags, keywords)
@@ -26,8 +26,8 @@ const placing = (picked: string): Statement<Transferred> =>
     SELECT ${SUMMED_UP}, ARRAY(SELECT DISTINCT keywords FROM picked WHERE keywords <> '') AS keywords FROM picked`);
 
 const STATEMENTS = {
-  copy: placing(`SELECT entry.* FROM ${SELECTED_ENTRIES}`),
-  move: placing(`DELETE FROM entries WHERE ${isSelected()} RETURNING *`),
+  copy: placing(`picked AS (SELECT entry.* FROM ${SELECTED_ENTRIES})`),
+  move: placing(taken()),
 };
 
 export interface Transfer extends TransferOptions {

@@ -1,5 +1,6 @@
 import { setAnnotations } from "../annotations.ts";
 import type { MailWriter, TransferOptions } from "../api.ts";
+import type { Indexes } from "../live/indexes.ts";
 import { setRights } from "../sharing/grants.ts";
 import { transferAcross } from "../sharing/transfer-across.ts";
 import { viewOf } from "../sharing/view.ts";
@@ -21,9 +22,10 @@ import type {
   Uid,
 } from "../types.ts";
 import { rangesOf } from "../uid-ranges.ts";
-import { startAppend } from "./append.ts";
+import { finishAppend, type Started, startAppend } from "./append.ts";
 import { expunge } from "./expunge.ts";
 import { setFlags } from "./flags.ts";
+import { flagInBlocks, isPlain } from "./indexed-flags.ts";
 import { createMailbox, deleteMailbox, ensureMailbox, renameMailbox } from "./mailboxes.ts";
 import { setLimits } from "./quota.ts";
 import { setSubscribed } from "./subscriptions.ts";
@@ -35,23 +37,24 @@ export type Runner = <Result>(operation: (write: Write) => Promise<Result>) => P
 
 export class Writer implements MailWriter {
   protected readonly run: Runner;
+  readonly #indexes: Pick<Indexes, "peek">;
 
-  constructor(run: Runner) {
+  constructor(run: Runner, indexes: Pick<Indexes, "peek">) {
     this.run = run;
+    this.#indexes = indexes;
   }
 
   async append(mailbox: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended> {
-    const append = await startAppend(mailbox, entries);
-    return this.run(async (write) => {
-      // A guest sees no roles, and so can name none.
-      if (typeof mailbox === "string") write.requireOwner();
-      const appended = await append(write);
-      return { ...appended, mailbox: viewOf(appended.mailbox, write) };
-    });
+    return this.finishAppend(mailbox, await startAppend(entries));
   }
 
   setFlags(mailbox: MailboxId, uids: readonly Uid[], change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged> {
-    return this.run((write) => setFlags(write, mailbox, uids, change, unchangedSince));
+    return this.run(async (write) => {
+      const suitsBlocks = uids.length > 1 && !write.isGuest && unchangedSince === undefined && isPlain(change);
+      const index = suitsBlocks && this.#indexes.peek(write.account, mailbox);
+      const flagged = index && (await flagInBlocks(write, index, uids, change));
+      return flagged || setFlags(write, mailbox, uids, change, unchangedSince);
+    });
   }
 
   expunge(mailbox: MailboxId, uids: readonly Uid[] | "all", options?: { only?: "deleted" }): Promise<Uid[]> {
@@ -100,6 +103,15 @@ export class Writer implements MailWriter {
 
   setLimits(limits: Limits): Promise<void> {
     return this.run((write) => setLimits(write, limits));
+  }
+
+  protected finishAppend(mailbox: MailboxId | Role, started: Started): Promise<Appended> {
+    return this.run(async (write) => {
+      // A guest sees no roles, and so can name none.
+      if (typeof mailbox === "string") write.requireOwner();
+      const appended = await finishAppend(write, mailbox, started);
+      return { ...appended, mailbox: viewOf(appended.mailbox, write) };
+    });
   }
 
   #transfer(request: Transfer): Promise<Copied> {

@@ -1,6 +1,7 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
 import type { Transaction } from "../../../db/transaction.ts";
 import type { MailWriter } from "../../store/api.ts";
+import { CURRENT_ENTRIES } from "../../store/current-entries.ts";
 import { type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
 import { groupBy } from "../entries.ts";
 import { usedFiles, withMessage } from "./build.ts";
@@ -25,7 +26,7 @@ const RECORD = statement(`
   INSERT INTO draft_versions (account_id, key, revision, email_id, saved_at) VALUES ($1, $2, $3, $4, $5)
   ON CONFLICT (account_id, key) DO UPDATE SET revision = $3, email_id = $4, saved_at = $5`);
 const DRAFT_ENTRIES = statement<{ mailboxId: MailboxId; uid: Uid }>(`
-  SELECT e.mailbox_id AS "mailboxId", e.uid FROM entries e
+  SELECT e.mailbox_id AS "mailboxId", e.uid FROM ${CURRENT_ENTRIES} e
   JOIN mailboxes m ON m.account_id = e.account_id AND m.id = e.mailbox_id
   WHERE e.account_id = $1 AND e.email_id = $2 AND (m.role = 'drafts' OR e.flags & ${Flag.draft} <> 0)`);
 

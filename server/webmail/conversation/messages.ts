@@ -38,7 +38,7 @@ export function toMessages(
   const isSent = ({ entries: copies }: Message): boolean => copies.some((entry) => scope.isIn(entry, "sent"));
   const identity = ({ shown }: Message): string | null => {
     const key = keys.get(shown.emailId);
-    return key?.messageId ? `${key.messageId} ${key.sort.from}` : null;
+    return key?.messageId ? `${key.messageId} ${key.sender}` : null;
   };
   const emails = [...groupBy(entries, (entry) => entry.emailId).values()]
     .flatMap((copies) => (copies[0] ? [{ shown: copies[0], entries: copies }] : []))

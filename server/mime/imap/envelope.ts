@@ -1,5 +1,5 @@
-import type { Envelope, Octets, RawAddress, RawAddressList } from "../../mime/types.ts";
-import { nstring, string } from "../wire/encoder.ts";
+import type { Envelope, Octets, RawAddress, RawAddressList } from "../types.ts";
+import { nstring, string } from "./strings.ts";
 
 /** RFC 9051 §7.5.2. Sender and Reply-To default to From when they are absent or empty. */
 export function formatEnvelope(envelope: Envelope): Octets {

@@ -1,6 +1,6 @@
-import type { Octets, Parameters, Part } from "../../mime/types.ts";
-import { nstring, string } from "../wire/encoder.ts";
+import type { Octets, Parameters, Part } from "../types.ts";
 import { formatEnvelope } from "./envelope.ts";
+import { nstring, string } from "./strings.ts";
 
 export interface StructureOptions {
   /** BODYSTRUCTURE has extension data, and BODY does not. */

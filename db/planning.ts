@@ -1,0 +1,23 @@
+import { type Statement, statement } from "./statement.ts";
+
+/**
+ * Nearly every statement goes by an index, whatever its values. Planning each once saves as much as running it, and a
+ * plan made while a table was small must not go on scanning it as it grows.
+ */
+const BY_INDEX = { plan_cache_mode: "force_generic_plan", enable_seqscan: "off", jit: "off" };
+
+function setting(values: Record<string, string>, scope: "session" | "transaction"): Statement<never> {
+  const calls = Object.entries(values).map(
+    ([name, value]) => `set_config('${name}', '${value}', ${scope !== "session"})`,
+  );
+  return statement(`SELECT ${calls.join(", ")}`);
+}
+
+/** For a new connection. A statement outside a transaction relies on the isolation level too. */
+export const SESSION_PLANNING = setting({ ...BY_INDEX, default_transaction_isolation: "read committed" }, "session");
+
+/** For each transaction behind a pooler, where a connection keeps nothing. */
+export const TRANSACTION_PLANNING = setting(BY_INDEX, "transaction");
+
+/** For the rest of a transaction that may read much of a table. */
+export const PLAN_FREELY = setting({ plan_cache_mode: "force_custom_plan", enable_seqscan: "on" }, "transaction");
