@@ -13,6 +13,8 @@ export interface Bench {
   /** The URL of a Roundcube in front of `peer`. */
   roundcube: string | null;
   report: Report;
+  /** Whether a row with this name was asked for. */
+  wants(name: string): boolean;
 }
 
 export type Suite = (bench: Bench) => Promise<void>;

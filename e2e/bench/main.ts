@@ -9,10 +9,20 @@ import { readOwnMail } from "./mail/own.ts";
 import { parseOptions } from "./options.ts";
 import { Daemons } from "./peers/daemon.ts";
 import { startDovecot } from "./peers/dovecot.ts";
+import { startRoundcube } from "./peers/roundcube.ts";
 import { protocols } from "./protocols/suite.ts";
 import { progress, Report, written } from "./report.ts";
+import { connections, resources } from "./resources/suite.ts";
+import { scale } from "./scale/suite.ts";
 
-const SUITES: Record<string, Suite> = { protocols };
+const SUITES: Record<string, Suite> = {
+  protocols,
+  // Playwright takes seconds to load.
+  browser: async (bench) => (await import("./browser/suite.ts")).browser(bench),
+  scale,
+  resources,
+  connections,
+};
 
 function machine(): string {
   const hardware = `${availableParallelism()} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
@@ -25,12 +35,16 @@ async function main(): Promise<void> {
   const daemons = new Daemons();
   const scratch = createTemporaryFolder("bench");
   const peer = options.debianPeers ? await startDovecot(daemons) : options.peer;
+  const needsRoundcube = options.debianPeers && options.suites.includes("browser");
+  const roundcube = peer && needsRoundcube ? await startRoundcube(daemons, peer) : (options.roundcube ?? null);
+  const wants = (name: string): boolean =>
+    options.only.length === 0 || options.only.some((word) => name.toLowerCase().includes(word));
   const report = new Report();
   const dataFolder = resolve(options.data ?? scratch.path);
 
   report.note(`${machine()}; ${mail.description}.`);
   for (const name of options.suites) {
-    await SUITES[name]?.({ mail, messages: options.messages, dataFolder, peer, roundcube: null, report });
+    await SUITES[name]?.({ mail, messages: options.messages, dataFolder, peer, roundcube, report, wants });
     if (options.json) writeFileSync(options.json, `${JSON.stringify(report, null, 2)}\n`);
   }
   await Promise.all([daemons.stop(), scratch.remove()]);

@@ -7,6 +7,7 @@ export interface Options {
   suites: string[];
   messages: number;
   seed: number;
+  only: string[];
   mail?: string;
   json?: string;
   data?: string;
@@ -27,6 +28,10 @@ function path(text: string): string {
   return resolve(process.env.INIT_CWD ?? "", text);
 }
 
+function list(text: string): string[] {
+  return text.toLowerCase().split(",");
+}
+
 function addresses(text: string): Pick<Server, "imap" | "lmtp"> {
   const [imap, lmtp] = text.split(",").map((one): Address | undefined => {
     const [, host = "127.0.0.1", port] = /^(?:\[?(.+?)\]?:)?(\d+)$/.exec(one) ?? [];
@@ -41,6 +46,12 @@ export function parseOptions(suites: string[]): Options {
     .description("Starts the built Postern, measures it, and prints Markdown tables. See docs/performance.md.")
     .addArgument(new Argument("[suites...]", "what to run; all by default").choices(suites))
     .option("--messages <count>", "the mailbox's size; the large one has ten times as many", wholeNumber(200), 20_000)
+    .option(
+      "--only <words>",
+      "in browser, scale and resources: the rows with any of these, such as sort,thread",
+      list,
+      [],
+    )
     .option("--seed <number>", "for the generated mail", wholeNumber(0), 1)
     .option("--mail <path>", "use your own mail: an mbox, a Maildir or a folder of .eml files", path)
     .option("--json <file>", "write the figures there too", path)

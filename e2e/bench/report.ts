@@ -39,6 +39,7 @@ export class Report {
 
   /** A column with nothing in it is left out. */
   table(title: string, rows: Row[]): void {
+    if (rows.length === 0) return;
     this.tables.push({ title, rows });
     const columns = [...new Set(rows.flatMap(Object.keys))].flatMap((heading) => {
       const cells = rows.map((row) => written(row[heading]));

@@ -20,7 +20,11 @@ export function wordsHeldBy(sample: readonly Letter[], field: Field, share: numb
     for (const word of new Set(visible.match(/\b[a-z]{6,12}\b/g))) counts.set(word, (counts.get(word) ?? 0) + 1);
   }
   const distance = (held: number): number => Math.abs(Math.log(held / some.length / share));
-  const words = [...counts].sort(([, a], [, b]) => distance(a) - distance(b)).map(([word]) => word);
+  // Ties are not left in the order of appearance, or all the rare words would come from the first few messages.
+  const ranked = [...counts].sort(
+    ([one, a], [other, b]) => distance(a) - distance(b) || (one.slice(2) < other.slice(2) ? -1 : 1),
+  );
+  const words = ranked.map(([word]) => word);
   if (words.length < count) throw new Error(`The mail has too few plain words to search its ${field} for.`);
   return words.slice(0, count);
 }

@@ -1,0 +1,38 @@
+// Another user, in a process of its own so that the benchmark's own pauses do not count. It sends a NOOP every 10 ms
+// whether or not the last was answered: waiting for the answer would make a long stall one bad sample among many.
+import { setTimeout as sleep } from "node:timers/promises";
+import { Imap } from "../clients/imap.ts";
+import { splitResponses } from "../clients/responses.ts";
+
+const INTERVAL = 10;
+
+const client = await Imap.logIn(
+  { imap: JSON.parse(process.argv[2] ?? ""), password: "any" },
+  "bystander@bench.example",
+);
+await client.select();
+const unanswered: number[] = [];
+let waits: number[] = [];
+let timer: NodeJS.Timeout | undefined;
+
+client.wire.sink = splitResponses(({ line }) => {
+  if (line.startsWith("n OK")) waits.push(performance.now() - (unanswered.shift() ?? 0));
+  else if (!line.startsWith("*")) throw new Error(`NOOP was answered: ${line}`);
+});
+
+function noop(): void {
+  unanswered.push(performance.now());
+  client.wire.send(["n NOOP\r\n"]);
+}
+
+process.on("disconnect", () => process.exit());
+process.on("message", async (order) => {
+  clearInterval(timer);
+  if (order === "start") {
+    waits = [];
+    noop();
+    timer = setInterval(noop, INTERVAL);
+  } else while (unanswered.length > 0) await sleep(INTERVAL);
+  process.send?.(waits);
+});
+process.send?.([]);
