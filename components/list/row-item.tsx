@@ -1,5 +1,5 @@
 import clsx from "clsx";
-import { type MouseEvent, memo, type ReactNode, useEffect, useRef } from "react";
+import { type MouseEvent, memo, type ReactNode, useEffect, useRef, useState } from "react";
 import type { Row } from "../../server/webmail/types.ts";
 import { CommandButton, type TargetOf } from "../commands/command-controls.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
@@ -40,6 +40,8 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
   const mail = useMail();
   const { store } = mail;
   const link = useRef<HTMLAnchorElement>(null);
+  // The hover actions are most of the cost of a row, so they are made only once the pointer has come.
+  const [wasPointedAt, setWasPointedAt] = useState(false);
   const url = useMailState(({ view, mailboxes }) => locationUrl({ view, openId: row.emailId }, mailboxes));
   const picked = useMailState((state) => isPicked(state.picked, row));
   const open = useMailState((state) => isOpenRow(state, row));
@@ -82,6 +84,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
       aria-posinset={index + 1}
       aria-setsize={total}
       onContextMenu={onContextMenu}
+      onPointerOver={() => setWasPointedAt(true)}
       className={clsx(
         "group relative h-(--row) border-b select-none",
         picked || open ? "bg-accent-soft" : "bg-surface hover:bg-hover",
@@ -114,7 +117,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
         tabIndex={tabIndex}
         className="absolute right-2.5 bottom-1 @3xl:top-2 @3xl:left-9"
       />
-      <HoverActions targetOf={targetOf} />
+      {wasPointedAt && <HoverActions targetOf={targetOf} />}
     </li>
   );
 });
