@@ -146,8 +146,11 @@ export const emails = pgTable(
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.id] }),
-    index("emails_thread").on(table.accountId, table.threadId),
-    index("emails_topic").on(table.accountId, table.topicKey, table.stray, table.sentAt),
+    // The conditions always hold. They keep these from a look-up by id, as in `thread_links`.
+    index("emails_thread").on(table.accountId, table.threadId).where(sql`thread_id IS NOT NULL`),
+    index("emails_topic")
+      .on(table.accountId, table.topicKey, table.stray, table.sentAt)
+      .where(sql`topic_key IS NOT NULL`),
   ],
 );
 

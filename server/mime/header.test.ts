@@ -1,5 +1,6 @@
+import fc from "fast-check";
 import { expect, it } from "vitest";
-import { decodeHeader, headerValues, splitHeader } from "./header.ts";
+import { decodeHeader, fieldPicker, headerValues, splitHeader } from "./header.ts";
 import { mail, utf8 } from "./test-support/mail.ts";
 
 it("splits a header into fields with offsets", () => {
@@ -28,4 +29,41 @@ it.each([
 
 it("decodes a word that names no charset", () => {
   expect(decodeHeader("=??q?Ren=E9?=")).toBe("René");
+});
+
+it("picks the same fields as it splits", () => {
+  const piece = fc.constantFrom(
+    "To",
+    "to",
+    "TO ",
+    "Tx",
+    "Cc",
+    "\xc9",
+    "\xe9",
+    "[",
+    "{",
+    ":",
+    ": v",
+    " ",
+    "\t",
+    "\xa0",
+    "\r\n",
+    "\r\n",
+    "\n",
+  );
+  const names = fc.subarray(["to", "cc", "", "\xe9", "[", " to"]);
+  const property = fc.property(
+    fc.array(piece, { maxLength: 24, size: "max" }),
+    names,
+    fc.boolean(),
+    (pieces, wanted, named) => {
+      const header = pieces.join("");
+      const fields = splitHeader(header);
+      const picked = fields
+        .filter(({ name }) => wanted.includes(name) === named)
+        .map(({ start, end }) => header.slice(start, end));
+      expect(fieldPicker(wanted, named)(header)).toBe(picked.join("") + header.slice(fields.at(-1)?.end ?? 0));
+    },
+  );
+  fc.assert(property, { seed: 822, numRuns: 2000 });
 });

@@ -7,18 +7,21 @@ import { connectionTo } from "./connection.ts";
 import { Indexes } from "./live/indexes.ts";
 import { Wakeups } from "./live/wakeups.ts";
 import { forgetGuest } from "./sharing/forget.ts";
+import { Load } from "./upkeep/load.ts";
 import { Upkeep } from "./upkeep/upkeep.ts";
 import { Committer } from "./write/committer.ts";
 import { provision } from "./write/mailboxes.ts";
 import { Write } from "./write/write.ts";
 
 export function createStore({ database, log }: { database: Database; log: Logger }): Store {
-  const connection = connectionTo(database);
+  const load = new Load();
+  const unmeasured = connectionTo(database);
+  const connection = load.measuring(unmeasured);
   const wakeups = new Wakeups(database, log);
   const indexes = new Indexes(connection, wakeups, log);
   const parts: StoreParts = { connection, wakeups, indexes, committer: new Committer(connection, indexes, wakeups) };
   database.onFailover(() => indexes.abandon());
-  const upkeep = new Upkeep(parts, log);
+  const upkeep = new Upkeep({ ...parts, connection: unmeasured }, load, log);
 
   return {
     account: (id) => new AccountMail(parts, id),

@@ -2,13 +2,21 @@ import type { Message } from "../../mime/types.ts";
 import { type Description, type Entry, Flag, type Uid } from "../../store/types.ts";
 import { revoked } from "../selection.ts";
 import type { Session } from "../session.ts";
-import type { SequenceNumber } from "../tracker.ts";
+import type { Numbered, SequenceNumber } from "../tracker.ts";
 import type { Range } from "../wire/sequence-set.ts";
 import { type Loaded, loadBatches } from "./batches.ts";
-import type { ContentItem, FetchItem } from "./item.ts";
+import type { ContentItem, EntryItem, FetchItem } from "./item.ts";
 import { NAMED_ITEMS } from "./items.ts";
 
 const { UID, FLAGS, MODSEQ } = NAMED_ITEMS;
+const ENTRIES_PER_WRITE = 200;
+
+/** The items of a response, and those of one that is also the client's first word of a flag change. */
+interface Shapes<Item extends FetchItem = FetchItem> {
+  items: readonly Item[];
+  withChange: readonly Item[];
+  hasFlags: boolean;
+}
 
 /** Sends a FETCH response for each message. Returns false if some message's content no longer exists. */
 export async function sendMessages(
@@ -16,30 +24,79 @@ export async function sendMessages(
   ranges: readonly Range<SequenceNumber>[],
   asked: readonly FetchItem[],
 ): Promise<boolean> {
-  const { connection, selected, report } = session;
+  const { connection, selected } = session;
   const items = arrange(asked);
-  const itemsWithChange = arrange([...changeItems(session), ...asked]);
-  const hasFlags = items.includes(FLAGS);
+  const shapes = { items, withChange: arrange([...changeItems(session), ...asked]), hasFlags: items.includes(FLAGS) };
+  if (items.every(({ source }) => source === "entry")) {
+    await sendEntries(session, ranges, shapes as Shapes<EntryItem>);
+    return true;
+  }
   const setsSeen =
     selected.writeRights.includes("s") && items.some((item) => item.source === "content" && item.setsSeen);
   let complete = true;
   for await (const batch of loadBatches(session, ranges, items)) {
     const marked = setsSeen ? await markSeen(session, batch) : null;
     for (const loaded of batch) {
-      if (selected.revoked) throw revoked();
       complete &&= !loaded.lost;
-      if (loaded.lost) continue;
-      const { number, entry: loadedEntry } = loaded.numbered;
-      const markedEntry = marked?.has(loadedEntry.uid) ? selected.index.find(loadedEntry.uid) : undefined;
-      const entry = markedEntry ?? loadedEntry;
-      const chosen = markedEntry || (hasFlags && !report.knows(entry)) ? itemsWithChange : items;
-      report.keywords();
-      const rest = send(session, chosen, entry, loaded, `* ${number} FETCH (`);
+      const rest = sendMessage(session, shapes, loaded, marked);
       if (rest) await rest;
       if (connection.full) await connection.drained();
     }
   }
   return complete;
+}
+
+/** For items that need no reading, such as the flags of a whole mailbox, which clients ask for at every sync. */
+async function sendEntries(
+  session: Session,
+  ranges: readonly Range<SequenceNumber>[],
+  shapes: Shapes<EntryItem>,
+): Promise<void> {
+  const { connection, selected, report } = session;
+  for (const [first, last] of ranges) {
+    for (let from = first; from <= last; from = (from + ENTRIES_PER_WRITE) as SequenceNumber) {
+      if (selected.revoked) throw revoked();
+      report.keywords();
+      const messages = selected.tracker.slice(from, Math.min(from + ENTRIES_PER_WRITE - 1, last) as SequenceNumber);
+      connection.write(textOfEntries(session, messages, shapes));
+      if (connection.full) await connection.drained();
+    }
+  }
+}
+
+function textOfEntries(
+  session: Session,
+  messages: readonly Numbered[],
+  { items, withChange, hasFlags }: Shapes<EntryItem>,
+): string {
+  const { report } = session;
+  let text = "";
+  for (const { number, entry } of messages) {
+    let before = `* ${number} FETCH (`;
+    for (const item of hasFlags && !report.knows(entry) ? withChange : items) {
+      text += before + item.text(entry, session);
+      before = " ";
+    }
+    text += ")\r\n";
+  }
+  return text;
+}
+
+function sendMessage(
+  session: Session,
+  shapes: Shapes,
+  loaded: Loaded,
+  marked: ReadonlySet<Uid> | null,
+): Promise<void> | undefined {
+  const { selected, report } = session;
+  if (selected.revoked) throw revoked();
+  if (loaded.lost) return undefined;
+  const { number, entry: loadedEntry } = loaded.numbered;
+  const markedEntry = marked?.has(loadedEntry.uid) ? selected.index.find(loadedEntry.uid) : undefined;
+  const entry = markedEntry ?? loadedEntry;
+  const isNews = markedEntry || (shapes.hasFlags && !report.knows(entry));
+  report.keywords();
+  return send(session, isNews ? shapes.withChange : shapes.items, entry, loaded, `* ${number} FETCH (`);
 }
 
 /** Each item once, and UID first, where Thunderbird looks for it. */

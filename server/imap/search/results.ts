@@ -31,8 +31,9 @@ export async function answer(session: Session, request: Request, question: Quest
   const numberOf = numberer(session, request);
   if (!returns) {
     const { entries } = result;
-    const modSeq = criteria.usesModSeq && entries.length > 0 ? [`(MODSEQ ${highestModSeq(entries)})`] : [];
-    session.send([order ? "SORT" : "SEARCH", ...entries.map(numberOf), ...modSeq].join(" "));
+    const numbers = entries.length > 0 ? ` ${entries.map(numberOf).join(" ")}` : "";
+    const modSeq = criteria.usesModSeq && entries.length > 0 ? ` (MODSEQ ${highestModSeq(entries)})` : "";
+    session.send(`${order ? "SORT" : "SEARCH"}${numbers}${modSeq}`);
   } else if (hasResults(returns) || returns.update) {
     session.send([esearchHead(request), ...(await returnData(result, returns, numberOf))].join(" "));
   }

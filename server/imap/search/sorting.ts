@@ -3,10 +3,9 @@ import type { AccountStore } from "../../store/api.ts";
 import type { Entry } from "../../store/types.ts";
 import { withKeys } from "./email-keys.ts";
 
-type SortKey =
-  | { from: "entry"; field: "receivedAt" | "sentAt" | "size" }
-  | { from: "email"; field: keyof SortKeys }
-  | { from: "score" };
+type EntryField = "receivedAt" | "sentAt" | "size";
+
+type SortKey = { from: "entry"; field: EntryField } | { from: "email"; field: keyof SortKeys } | { from: "score" };
 
 /** RFC 5256 §3, RFC 5957 for the display names, and RFC 6203 §6. */
 export const SORT_KEYS: Readonly<Record<string, SortKey>> = {
@@ -34,6 +33,8 @@ export async function sortEntries(
   criteria: readonly SortCriterion[],
   scores: ReadonlyMap<number, number> | null,
 ): Promise<Entry[]> {
+  const [first] = criteria;
+  if (criteria.length === 1 && first?.key.from === "entry") return byField(entries, first.key.field, first.reverse);
   const keyed = criteria.some(({ key }) => key.from === "email")
     ? await withKeys(entries, (ids) => account.sortKeys(ids))
     : null;
@@ -59,6 +60,12 @@ export async function sortEntries(
     return a - b;
   });
   return order.map((position) => rows[position] as Entry);
+}
+
+/** What most clients ask for. The sort is stable. */
+function byField(entries: readonly Entry[], field: EntryField, reverse: boolean): Entry[] {
+  const [before, after] = reverse ? [1, -1] : [-1, 1];
+  return entries.toSorted((a, b) => (a[field] < b[field] ? before : a[field] > b[field] ? after : 0));
 }
 
 /** JavaScript compares UTF-16 units. Moving the surrogates to the top makes that the order of code points. */

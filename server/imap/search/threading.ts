@@ -6,6 +6,8 @@ export interface ThreadNode {
   /** Null for a dummy, which stands for a missing common parent and occurs only at the top. */
   message: Keyed | null;
   children: ThreadNode[];
+  /** Its place in date order. A dummy goes by its first child. */
+  rank: number;
 }
 
 /** A node while step 1 links it, when only parents are recorded. */
@@ -23,7 +25,7 @@ export const THREAD_ALGORITHMS: Readonly<Record<string, (messages: readonly Keye
 
 function byOrderedSubject(messages: readonly Keyed[]): ThreadNode[] {
   const roots = new Map<string, ThreadNode>();
-  for (const node of messages.map((message): ThreadNode => ({ message, children: [] })).sort(bySentDate)) {
+  for (const node of ranked(messages.map((message): ThreadNode => ({ message, children: [], rank: 0 })))) {
     const root = roots.get(subjectOf(node));
     if (root) root.children.push(node);
     else roots.set(subjectOf(node), node);
@@ -32,21 +34,29 @@ function byOrderedSubject(messages: readonly Keyed[]): ThreadNode[] {
 }
 
 function byReferences(messages: readonly Keyed[]): ThreadNode[] {
-  const containers = link(messages);
-  const roots = mergeBySubject(sortRoots(prune(containers)));
-  for (const { children } of containers) children.sort(bySentDate);
-  return sortRoots(roots);
+  return mergeBySubject(prune(ranked(link(messages))));
 }
 
 /** REFS of draft-ietf-morg-inthread: subjects play no part, and the thread that last received a message comes last. */
 function byRefs(messages: readonly Keyed[]): ThreadNode[] {
-  const containers = link(messages);
-  const roots = sortRoots(prune(containers));
-  for (const { children } of containers) children.sort(bySentDate);
-  return roots
+  return prune(ranked(link(messages)))
     .map((root) => ({ root, latest: latestArrival(root) }))
     .sort((a, b) => a.latest - b.latest)
     .map(({ root }) => root);
+}
+
+/** Puts nodes that have messages, and are in mailbox order, into date order. */
+function ranked<Node extends ThreadNode>(nodes: readonly Node[]): Node[] {
+  const dates = Float64Array.from(nodes.map(({ message }) => (message as Keyed).entry.sentAt));
+  const order = nodes.map((_, position) => position);
+  order.sort((a, b) =>
+    (dates[a] as number) < (dates[b] as number) ? -1 : (dates[a] as number) > (dates[b] as number) ? 1 : 0,
+  );
+  return order.map((position, rank) => {
+    const node = nodes[position] as Node;
+    node.rank = rank;
+    return node;
+  });
 }
 
 function latestArrival(root: ThreadNode): number {
@@ -62,9 +72,11 @@ function latestArrival(root: ThreadNode): number {
 /** Step 1. Returns the container of each message. */
 function link(messages: readonly Keyed[]): Container[] {
   const byId = new Map<string, Container>();
-  const create = (): Container => ({ message: null, children: [], parent: null, childCount: 0 });
+  const create = (): Container => ({ message: null, children: [], rank: 0, parent: null, childCount: 0 });
   const containerFor = (id: string): Container => {
-    const container = byId.get(id) ?? create();
+    const known = byId.get(id);
+    if (known) return known;
+    const container = create();
     byId.set(id, container);
     return container;
   };
@@ -95,17 +107,18 @@ function adopt(parent: Container, child: Container): void {
   parent.childCount++;
 }
 
-/** Steps 2 and 3. Fills in children, and returns the roots. */
+/** Steps 2 to 4. Fills in children, and returns the roots. Taken in date order, both come out in date order. */
 function prune(containers: readonly Container[]): ThreadNode[] {
-  const roots = new Set<ThreadNode>();
+  const roots: ThreadNode[] = [];
   for (const container of containers) {
     const parent = container.parent && skipDummies(container.parent);
-    parent?.children.push(container);
-    if (!parent?.message) roots.add(parent ?? container);
+    if (!parent) roots.push(container);
+    else if (parent.children.push(container) === 1 && !parent.message) {
+      parent.rank = container.rank;
+      roots.push(parent);
+    }
   }
-  return [...roots].map((root) =>
-    !root.message && root.children.length === 1 ? (root.children[0] as ThreadNode) : root,
-  );
+  return roots.map((root) => (!root.message && root.children.length === 1 ? (root.children[0] as ThreadNode) : root));
 }
 
 /** The nearest message from `start` upwards, or else the dummy at the top. It shortens the path for later calls. */
@@ -120,57 +133,49 @@ function skipDummies(start: Container): Container {
   return found;
 }
 
-/** Step 4, and the top of step 6. */
-function sortRoots(roots: ThreadNode[]): ThreadNode[] {
-  for (const root of roots) if (!root.message) root.children.sort(bySentDate);
-  return roots.sort(bySentDate);
-}
-
-/** Step 5. */
+/** Steps 5 and 6. */
 function mergeBySubject(roots: readonly ThreadNode[]): ThreadNode[] {
-  const table = new Map<string, ThreadNode>();
-  for (const root of roots) {
-    const held = table.get(subjectOf(root));
-    if (!held || (held.message && (!root.message || (isReply(held) && !isReply(root)))))
-      table.set(subjectOf(root), root);
-  }
-  table.delete("");
-  const merged = new Set(roots);
+  const merged: ThreadNode[] = [];
+  const bySubject = new Map<string, ThreadNode[]>();
   for (const root of roots) {
     const subject = subjectOf(root);
-    const held = table.get(subject);
-    if (!held || held === root || !merged.delete(root)) continue;
-    if (!root.message) {
-      for (const child of root.children) held.children.push(child);
-    } else if (!held.message || (isReply(root) && !isReply(held))) {
-      held.children.push(root);
-    } else {
-      const dummy = { message: null, children: [held, root] };
-      merged.delete(held);
-      merged.add(dummy);
-      table.set(subject, dummy);
-    }
+    const namesakes = bySubject.get(subject);
+    if (subject === "") merged.push(root);
+    else if (namesakes) namesakes.push(root);
+    else bySubject.set(subject, [root]);
   }
-  return [...merged];
+  for (const namesakes of bySubject.values())
+    merged.push(namesakes.length > 1 ? merge(namesakes) : (namesakes[0] as ThreadNode));
+  return merged.sort(byRank);
+}
+
+/** Makes one thread of roots with the same subject. They gather under the first dummy, or else the first original. */
+function merge(roots: readonly ThreadNode[]): ThreadNode {
+  const chosen =
+    roots.find((root) => !root.message) ?? roots.find((root) => !isReply(root)) ?? (roots[0] as ThreadNode);
+  let held = chosen;
+  for (const root of roots) {
+    if (root === chosen) continue;
+    if (!root.message) for (const child of root.children) held.children.push(child);
+    else if (!held.message || (isReply(root) && !isReply(held))) held.children.push(root);
+    else held = { message: null, children: [held, root], rank: 0 };
+  }
+  chosen.children.sort(byRank);
+  if (!held.message) held.rank = (held.children.sort(byRank)[0] as ThreadNode).rank;
+  return held;
 }
 
 /** A dummy goes by its first child. */
-function representative(node: ThreadNode): Keyed {
-  return (node.message ?? node.children[0]?.message) as Keyed;
-}
-
 function subjectOf(node: ThreadNode): string {
-  return representative(node).keys.subject;
+  return ((node.message ?? (node.children[0] as ThreadNode).message) as Keyed).keys.subject;
 }
 
 function isReply(node: ThreadNode): boolean {
   return node.message?.keys.isReplyOrForward === true;
 }
 
-function bySentDate(a: ThreadNode, b: ThreadNode): number {
-  const one = representative(a).entry;
-  const other = representative(b).entry;
-  return one.sentAt - other.sentAt || one.uid - other.uid;
+function byRank(a: ThreadNode, b: ThreadNode): number {
+  return a.rank - b.rank;
 }
 
 /** The `thread-list`s of RFC 5256 §5. */
@@ -182,15 +187,19 @@ export function formatThreads(roots: readonly ThreadNode[], numberOf: (entry: En
       text += ")";
       continue;
     }
-    const members: number[] = [];
     let node = next;
+    let space = "";
+    text += "(";
     for (; ; node = node.children[0] as ThreadNode) {
-      if (node.message) members.push(numberOf(node.message.entry));
+      if (node.message) {
+        text += space + numberOf(node.message.entry);
+        space = " ";
+      }
       if (node.children.length !== 1) break;
     }
-    text += `(${members.join(" ")}${members.length > 0 && node.children.length > 0 ? " " : ""}`;
-    pending.push(")");
-    for (const child of node.children.toReversed()) pending.push(child);
+    text += node.children.length > 0 ? space : ")";
+    if (node.children.length > 0) pending.push(")");
+    for (let at = node.children.length - 1; at >= 0; at--) pending.push(node.children[at] as ThreadNode);
   }
   return text;
 }

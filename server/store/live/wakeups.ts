@@ -6,7 +6,8 @@ import type { Logger } from "../../log.ts";
 import type { AccountId } from "../types.ts";
 
 const CHANNEL = "postern_mail";
-const ANNOUNCE_DELAY_MS = 20;
+/** A lone change is announced almost at once, and a run of them this often. */
+const NOTICE_INTERVAL_MS = 100;
 /** Keeps a payload under Postgres's 8,000 bytes. */
 const ACCOUNTS_PER_NOTICE = 600;
 
@@ -28,6 +29,7 @@ export class Wakeups {
   readonly #node = randomUUID();
   readonly #watched = new Map<AccountId, Watched>();
   readonly #unannounced = new Set<AccountId>();
+  #lastNotice = 0;
   #timer: NodeJS.Timeout | undefined;
   #subscription: Subscription | undefined;
 
@@ -50,7 +52,10 @@ export class Wakeups {
   announce(account: AccountId): void {
     this.#wake(account, "here");
     this.#unannounced.add(account);
-    this.#timer ??= setTimeout(() => void this.#notify(), ANNOUNCE_DELAY_MS);
+    this.#timer ??= setTimeout(
+      () => void this.#notify(),
+      Math.max(5, this.#lastNotice + NOTICE_INTERVAL_MS - performance.now()),
+    );
   }
 
   /** Has the next poll wake the account's watchers, whether or not it changes meanwhile. */
@@ -105,6 +110,7 @@ export class Wakeups {
   async #notify(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
+    this.#lastNotice = performance.now();
     const accounts = [...this.#unannounced];
     this.#unannounced.clear();
     try {

@@ -21,18 +21,18 @@ const ANY_RANGES = statement(`
         (start - 1) / ${CHUNK_SIZE}, (SELECT max(number) FROM ${CHUNKS})) END
     OFFSET 0) AS piece`);
 
-/** Most mail is one chunk, and these two are quicker for it. */
-const EARLY_RANGES = statement(`
-  SELECT place, 0, slice FROM ${RANGES}, LATERAL (
-    SELECT substring(data FROM start + 1 FOR stop - start) AS slice FROM ${CHUNKS} AND number = 0 OFFSET 0) AS piece`);
+/** Most mail is one chunk and is read from its start. One pass over the index finds many such in half the time. */
+const BEGINNINGS = statement(`
+  SELECT email_id, substring(data FOR $3::int) FROM email_chunks
+  WHERE account_id = $1 AND email_id = ANY($2::bigint[]) AND number = 0`);
 
 const EARLY_RANGE = statement(
   "SELECT substring(data FROM $3::int FOR $4::int) FROM email_chunks WHERE account_id = $1 AND email_id = $2 AND number = 0",
 );
 
 const HEADERS = statement(`
-  SELECT place, number, slice FROM unnest($2::bigint[]) WITH ORDINALITY AS wanted (id, place),
-  LATERAL (SELECT header_size AS stop FROM emails WHERE account_id = $1 AND emails.id = wanted.id OFFSET 0) AS header,
+  SELECT id, number, slice
+  FROM (SELECT id, header_size AS stop FROM emails WHERE account_id = $1 AND id = ANY($2::bigint[]) OFFSET 0) AS header,
   LATERAL (
     SELECT number, substring(data FOR stop - number * ${CHUNK_SIZE}) AS slice
     FROM ${CHUNKS} AND number <= (stop - 1) / ${CHUNK_SIZE} OFFSET 0) AS piece`);
@@ -51,17 +51,19 @@ export async function readRanges(
     });
     return [slice];
   }
+  if (ranges.every((range) => range.start === 0 && isEarly(range))) return readBeginnings(database, account, ranges);
   const columns = [ranges.map(({ emailId }) => emailId), ranges.map(({ start }) => clip(start)), ranges.map(stopOf)];
-  const select = ranges.every(isEarly) ? EARLY_RANGES : ANY_RANGES;
-  return readSlices(database, select, [account, ...columns.map(integerArray)], ranges.length);
+  const slices = await readSlices(database, ANY_RANGES, [account, ...columns.map(integerArray)]);
+  return ranges.map((_, position) => slices.get(position + 1) ?? null);
 }
 
-export function readHeaders(
+export async function readHeaders(
   database: Queryable,
   account: AccountId,
   ids: readonly EmailId[],
 ): Promise<(Buffer | null)[]> {
-  return readSlices(database, HEADERS, [account, integerArray(ids)], ids.length);
+  const headers = await readSlices(database, HEADERS, [account, integerArray(ids)]);
+  return ids.map((id) => headers.get(id) ?? null);
 }
 
 export function contentOf(database: Queryable, account: AccountId, email: { id: EmailId; size: number }): Content {
@@ -79,25 +81,38 @@ export function contentOf(database: Queryable, account: AccountId, email: { id: 
   };
 }
 
+async function readBeginnings(
+  database: Queryable,
+  account: AccountId,
+  ranges: readonly ByteRange[],
+): Promise<(Buffer | null)[]> {
+  if (ranges.length === 0) return [];
+  const found = new Map<number, Buffer>();
+  const longest = ranges.reduce((most, range) => Math.max(most, stopOf(range)), 0);
+  const ids = integerArray(ranges.map(({ emailId }) => emailId));
+  await database.scan(BEGINNINGS, [account, ids, longest], (row) => void found.set(row.int8(), row.bytea()));
+  return ranges.map((range) => {
+    const beginning = found.get(range.emailId) ?? null;
+    return beginning && beginning.length > range.end ? beginning.subarray(0, stopOf(range)) : beginning;
+  });
+}
+
+/** Takes rows of a key, a chunk's number and a slice of that chunk, and joins the slices of each key. */
 async function readSlices(
   database: Queryable,
   select: Statement<never>,
   values: readonly unknown[],
-  count: number,
-): Promise<(Buffer | null)[]> {
-  if (count === 0) return [];
-  const slices = new Array<Buffer | null>(count).fill(null);
+): Promise<Map<number, Buffer>> {
+  const slices = new Map<number, Buffer>();
   // Chunks are put in order here, so that Postgres never has to sort their bytes.
   const later = new Map<number, Buffer[]>();
   await database.scan(select, values, (row) => {
-    const position = row.int8() - 1;
+    const key = row.int8();
     const number = row.int4();
-    if (number === 0) slices[position] = row.bytea();
-    else later.set(position, Object.assign(later.get(position) ?? [], { [number]: row.bytea() }));
+    if (number === 0) slices.set(key, row.bytea());
+    else later.set(key, Object.assign(later.get(key) ?? [], { [number]: row.bytea() }));
   });
-  for (const [position, chunks] of later) {
-    slices[position] = Buffer.concat([slices[position] ?? [], chunks].flat());
-  }
+  for (const [key, chunks] of later) slices.set(key, Buffer.concat([slices.get(key) ?? [], chunks].flat()));
   return slices;
 }
 

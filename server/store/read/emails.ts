@@ -11,9 +11,7 @@ export interface Projection<Value> {
 }
 
 export function projection<Value>(columns: string, read: Projection<Value>["read"]): Projection<Value> {
-  const select = statement(`
-    SELECT email.* FROM unnest($2::bigint[]) AS wanted,
-    LATERAL (SELECT id, ${columns} FROM emails WHERE account_id = $1 AND id = wanted OFFSET 0) AS email`);
+  const select = statement(`SELECT id, ${columns} FROM emails WHERE account_id = $1 AND id = ANY($2::bigint[])`);
   return { select, read };
 }
 

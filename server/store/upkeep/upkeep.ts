@@ -4,14 +4,13 @@ import type { Logger } from "../../log.ts";
 import type { StoreParts } from "../account.ts";
 import { collectSome, pruneFeeds } from "./collect.ts";
 import { indexSomeText, settleTextIndex } from "./index-text.ts";
+import type { Load } from "./load.ts";
 import { reanalyse } from "./reanalyse.ts";
 
 const SECOND = 1000;
 const HOUR = 3600 * SECOND;
-/** While mail is being written or the process is busy, a chore rests this many times as long as its last step took. */
-const REST_FACTOR = 9;
-/** The share of its time above which the event loop counts as busy. */
-const BUSY_LOOP = 0.25;
+/** While users keep the database busy, a chore rests this many times as long as its last step took. */
+const REST_FACTOR = 19;
 
 /** Work that is done in small steps. It yields after each. */
 interface Chore {
@@ -52,11 +51,13 @@ const CHORES: readonly Chore[] = [
 /** The store's background work. Any number of nodes may run it at once. */
 export class Upkeep {
   readonly #parts: StoreParts;
+  readonly #load: Load;
   readonly #log: Logger;
   readonly #stopping = new AbortController();
   #loops: Promise<void>[] = [];
 
-  constructor(parts: StoreParts, log: Logger) {
+  constructor(parts: StoreParts, load: Load, log: Logger) {
+    this.#load = load;
     this.#parts = parts;
     this.#log = log;
   }
@@ -89,13 +90,10 @@ export class Upkeep {
 
   async #work(chore: Chore): Promise<void> {
     let started = performance.now();
-    let loop = performance.eventLoopUtilization();
     for await (const _step of chore.steps(this.#parts)) {
-      const isBusy =
-        this.#parts.committer.lastWrite > started || performance.eventLoopUtilization(loop).utilization > BUSY_LOOP;
-      if (!(await this.#rest(isBusy ? Math.min((performance.now() - started) * REST_FACTOR, 5 * SECOND) : 0))) return;
+      const pause = this.#load.isBusy ? Math.min((performance.now() - started) * REST_FACTOR, 10 * SECOND) : 0;
+      if (!(await this.#rest(pause))) return;
       started = performance.now();
-      loop = performance.eventLoopUtilization();
     }
   }
 

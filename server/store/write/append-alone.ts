@@ -49,7 +49,8 @@ const appending = (isTarget: string): Statement<Written> =>
       FROM (
         SELECT min(thread_id) AS thread, max(thread_id) AS last_thread,
           array_agg(message_key) FILTER (WHERE topic_key = $4) AS linked
-        FROM thread_links WHERE account_id = $1 AND message_key = ANY($3::bigint[])) AS relatives
+        FROM unnest($3::bigint[]) AS wanted,
+        LATERAL (SELECT * FROM thread_links WHERE account_id = $1 AND message_key = wanted OFFSET 0) AS link) AS relatives
       WHERE account_id = $1 AND modseq = (SELECT modseq FROM mail_accounts WHERE account_id = $1)
         AND ${THREADS_SIMPLY} AND ${HAS_ROOM}
       RETURNING modseq, nextval('email_ids') AS email, thread, linked),

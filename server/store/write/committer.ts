@@ -6,8 +6,6 @@ import { type Effects, Write } from "./write.ts";
 
 /** The one write path: takes turns, commits, brings the indexes up to date and wakes the readers. */
 export class Committer {
-  /** When the last write ended, by `performance.now()`. */
-  lastWrite = Number.NEGATIVE_INFINITY;
   readonly #connection: Connection;
   readonly #indexes: Indexes;
   readonly #wakeups: Wakeups;
@@ -33,7 +31,6 @@ export class Committer {
     const start = (): Promise<Result> => this.#commit(work);
     const result = this.#turns.get(account)?.then(start) ?? start();
     const end = (): void => {
-      this.lastWrite = performance.now();
       if (this.#turns.get(account) === turn) this.#turns.delete(account);
     };
     const turn = result.then(end, end);

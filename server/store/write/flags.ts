@@ -1,11 +1,12 @@
 import { statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
+import { SELECTED_ENTRIES } from "../current-entries.ts";
 import { joinKeywords, splitKeywords } from "../keywords.ts";
 import type { FlagGroup } from "../live/update.ts";
 import { noRight, type Settable, settableBy } from "../rights.ts";
 import { Flag, type FlagChange, type Flagged, type MailboxId, type ModSeq, type Uid } from "../types.ts";
 import { rangeArrays, rangesOf } from "../uid-ranges.ts";
-import { IS_SELECTED, isDeleted, isUnseen, SELECTED_ENTRIES } from "./selection.ts";
+import { IS_SELECTED, isDeleted, isUnseen } from "./selection.ts";
 import type { Tally, Write } from "./write.ts";
 
 const ALL_FLAGS = Object.values(Flag).reduce((all: number, flag) => all | flag, 0);

@@ -1,18 +1,8 @@
-import { CURRENT_ENTRIES } from "../current-entries.ts";
+import { SELECTED_ENTRIES } from "../current-entries.ts";
 import { Flag } from "../types.ts";
 import type { Tally } from "./write.ts";
 
-/**
- * The entries of account $1 and mailbox $2 in the UID ranges $3 and $4. OFFSET 0 keeps the planner from flattening the
- * join, so that the cost follows the ranges and not the size of the mailbox, whatever the statistics say.
- */
-export const SELECTED_ENTRIES = `
-  unnest($3::int[], $4::int[]) AS run (first, last),
-  LATERAL (
-    SELECT * FROM ${CURRENT_ENTRIES} AS entry
-    WHERE account_id = $1 AND mailbox_id = $2 AND uid BETWEEN run.first AND run.last OFFSET 0) AS entry`;
-
-/** The same as a condition for UPDATE. No row can move while the account is locked. */
+/** `SELECTED_ENTRIES` as a condition for UPDATE. No row can move while the account is locked. */
 export const IS_SELECTED = `ctid = ANY(ARRAY(SELECT place FROM ${SELECTED_ENTRIES}))`;
 
 /** Two queries for a WITH clause: `picked`, the selected entries that meet the condition, and their deletion. */

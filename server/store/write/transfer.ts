@@ -1,6 +1,7 @@
 import { type Statement, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
 import type { TransferOptions } from "../api.ts";
+import { SELECTED_ENTRIES } from "../current-entries.ts";
 import { splitKeywords } from "../keywords.ts";
 import type { MailboxRecord } from "../mailbox-record.ts";
 import { settableBy } from "../rights.ts";
@@ -9,7 +10,7 @@ import { Flag } from "../types.ts";
 import { countUids, rangeArrays, rangesOf, type UidRange } from "../uid-ranges.ts";
 import { recordRemoval } from "./expunge.ts";
 import { checkCopyQuota } from "./quota.ts";
-import { SELECTED_ENTRIES, SUMMED_UP, taken } from "./selection.ts";
+import { SUMMED_UP, taken } from "./selection.ts";
 import type { Tally, Write } from "./write.ts";
 
 type Transferred = Tally & { uids: Uid[]; keywords: string[] };

@@ -1,0 +1,46 @@
+import type { Connection } from "../connection.ts";
+
+/** Past work counts for less and less: this many milliseconds leave a third of it. */
+const MEMORY = 1000;
+/** The share of the time above which the database counts as busy. */
+const BUSY = 0.03;
+
+/** How much of the time this process has lately been waiting for the database on behalf of its users. */
+export class Load {
+  #milliseconds = 0;
+  #since = 0;
+  #running = 0;
+
+  get isBusy(): boolean {
+    this.#settle();
+    return this.#milliseconds > BUSY * MEMORY;
+  }
+
+  /** The same connection, whose use counts. */
+  measuring(connection: Connection): Connection {
+    return {
+      query: (sql, values) => this.#measure(connection.query(sql, values)),
+      scan: (sql, values, onRow) => this.#measure(connection.scan(sql, values, onRow)),
+      transaction: (work, mode) => this.#measure(connection.transaction(work, mode)),
+    };
+  }
+
+  #measure<Result>(work: Promise<Result>): Promise<Result> {
+    this.#settle();
+    this.#running++;
+    work.then(this.#end, this.#end);
+    return work;
+  }
+
+  readonly #end = (): void => {
+    this.#settle();
+    this.#running--;
+  };
+
+  #settle(): void {
+    const now = performance.now();
+    const kept = Math.exp((this.#since - now) / MEMORY);
+    this.#milliseconds = this.#milliseconds * kept + (this.#running > 0 ? MEMORY * (1 - kept) : 0);
+    this.#since = now;
+  }
+}
