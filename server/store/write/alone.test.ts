@@ -10,13 +10,13 @@ const WAITING = "SELECT FROM pg_stat_activity WHERE datname = current_database()
 
 /** Starts `ours`, which takes its snapshot and waits for the lock, and then commits `theirs` on another node. */
 async function overtaken(ours, theirs) {
-  let result;
   const other = createStore({ database: t.database, log: silentLog }).account(t.account.id);
-  await other.write(async (writer) => {
+  const { result } = await other.write(async (writer) => {
     await theirs(writer);
-    result = ours();
+    const result = ours();
     result.catch(() => {});
     await expect.poll(() => t.database.query(WAITING)).toHaveLength(1);
+    return { result };
   });
   return result;
 }
