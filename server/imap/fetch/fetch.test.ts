@@ -135,3 +135,19 @@ test("many messages come in order, across batches", async () => {
     subjects.map((header, at) => `* ${at + 1} FETCH (BODY[HEADER] {${header.length}}\r\n${header})`),
   );
 });
+
+test("only IMAP4rev2 describes a message/global part as a message", async () => {
+  await t.select(["Content-Type: message/global\r\n\r\nSubject: Inner\r\n\r\nHi\r\n"]);
+  const start = '* 1 FETCH (BODYSTRUCTURE ("message" "global" NIL NIL NIL "7bit" 22';
+  const envelope = '(NIL "Inner" NIL NIL NIL NIL NIL NIL NIL NIL)';
+  const inner = '("text" "plain" ("charset" "us-ascii") NIL NIL "7bit" 4 1 NIL NIL NIL NIL)';
+  await t.client.play`
+    > FETCH 1 BODYSTRUCTURE
+    ${start} NIL NIL NIL NIL))
+    OK`;
+  const modern = await t.session("ENABLE IMAP4rev2", "SELECT INBOX");
+  await modern.play`
+    > FETCH 1 BODYSTRUCTURE
+    ${start} ${envelope} ${inner} 3 NIL NIL NIL NIL))
+    OK`;
+});

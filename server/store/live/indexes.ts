@@ -7,7 +7,7 @@ import { type IndexSurroundings, SharedIndex } from "./shared-index.ts";
 import type { Update } from "./update.ts";
 import type { Wakeups } from "./wakeups.ts";
 
-/** About 70 MB of indexes that nobody watches. Each counts for `OVERHEAD` entries more than it has. */
+/** About 64 MB of indexes that nobody watches. Each counts for `OVERHEAD` entries more than it has. */
 const MAX_IDLE_ENTRIES = 1_000_000;
 const OVERHEAD = 50;
 
