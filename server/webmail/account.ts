@@ -13,6 +13,7 @@ import { act, empty } from "./organise/actions.ts";
 import { select } from "./organise/selection.ts";
 import { undo } from "./organise/undo.ts";
 import { readOverview } from "./overview.ts";
+import { openEmail } from "./render/reader.ts";
 import * as schemas from "./schemas.ts";
 import { validate } from "./schemas.ts";
 import { createLabel, deleteLabel, updateLabel } from "./settings/labels.ts";
@@ -48,7 +49,7 @@ export function webmailAccount(
   events: WebmailAccount["events"],
 ): WebmailAccount {
   const resolve = (list: unknown): Promise<Source> => resolveList(context, validate(schemas.listSchema, list));
-  return {
+  const account: WebmailAccount = {
     overview: () => readOverview(context),
     events,
 
@@ -62,6 +63,7 @@ export function webmailAccount(
       return findPosition(source.context, await listings.read(source), checked.emailId(emailId));
     },
     conversation: async (list, emailId) => readConversation(await resolve(list), checked.emailId(emailId)),
+    open: (emailId) => openEmail(context.store, account, emailId),
 
     async act(selection, input) {
       const action = validate(schemas.actionSchema, input);
@@ -112,4 +114,5 @@ export function webmailAccount(
     setRemoteAllowed: async (emailId, allowed) =>
       setRemoteAllowed(context, checked.emailId(emailId), validate(z.boolean(), allowed)),
   };
+  return account;
 }

@@ -1,5 +1,6 @@
 import type { SenderChecks } from "../inbound/checks/types.ts";
 import type { AccountId } from "../store/types.ts";
+import type { OpenEmail } from "./render/reader.ts";
 import type {
   Action,
   AsOf,
@@ -47,6 +48,9 @@ export interface WebmailAccount {
    * in Trash or Junk only if the list, or the email itself, is there. It marks nothing read.
    */
   conversation(list: List, emailId: number): Promise<Conversation>;
+
+  /** The email with the id in a URL, to be shown or served. */
+  open(emailId: string): Promise<OpenEmail>;
 
   /** One atomic write. */
   act(selection: Selection, action: Action): Promise<Outcome>;

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { PosternError } from "../errors.ts";
+import { normalized } from "../mime/unicode.ts";
 import type { Action, LabelColor, List, Preferences, Selection, SenderPreferences, View } from "./types.ts";
 
 export const MAX_PAGE_ROWS = 500;
@@ -40,7 +41,7 @@ export const asOfSchema = z.string().regex(/^(\d{1,10}:\d{1,10},)*$/, "Reload th
 
 export const nameSchema = text(100)
   .trim()
-  .normalize("NFC")
+  .overwrite((text) => normalized(text))
   .min(1, "Type a name.")
   .regex(/^\P{Cc}*$/u, "A name cannot hold control characters.");
 export const mailboxNameSchema = nameSchema.regex(/^[^/]*$/, "A mailbox name cannot hold a slash.");

@@ -2,13 +2,12 @@ import { buffer } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
-import { readQuotable } from "../render/quotable.ts";
+import { readQuotable } from "../render/guarded.ts";
 import { person, useComposing } from "../test-support/composing.ts";
 import { caseFile } from "../test-support/fixture.ts";
 
 const t = await useComposing();
-const read = (received) =>
-  readQuotable(received, { prefer: "html", allowRemote: true, fileUrl: (path) => `part:${path}` });
+const read = (received) => readQuotable(1, received, { prefer: "html", allowRemote: true, fileUrl: "part:*" });
 const addresses = ({ to, cc, bcc }) =>
   [to, cc, bcc].map((people) => people.map(({ address }) => address.split("@")[0]).join(" "));
 

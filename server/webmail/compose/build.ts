@@ -6,8 +6,9 @@ import MailComposer, { type MailComposerAttachment, type MailComposerOptions } f
 import { safeFileName } from "../../mime/parameters.ts";
 import type { Address, Content } from "../../mime/types.ts";
 import { Spool } from "../../store/spool.ts";
+import { workers } from "../workers/pool.ts";
 import type { ComposeContext } from "./context.ts";
-import { clean, joinQuote, toText, UPLOAD_PATH, withCiteBars } from "./markup.ts";
+import { joinQuote, UPLOAD_PATH, withCiteBars } from "./markup.ts";
 import { isWellFormed } from "./recipients.ts";
 import type { Draft, DraftFile } from "./types.ts";
 import { readUpload, tooBig } from "./uploads.ts";
@@ -40,7 +41,7 @@ export async function withMessage<Result>(
   const newId = (): string => `${randomUUID()}@${domain}`;
   const message = new MailComposer({
     ...headerOf(draft, heading),
-    ...contentOf(context, draft, newId),
+    ...(await contentOf(context, draft, newId)),
     // Each version gets its own, since clients take two messages with one id for the same.
     messageId: newId(),
     disableFileAccess: true,
@@ -91,7 +92,7 @@ function field(people: readonly Address[]): MailComposerOptions["to"] {
     .map((person) => (isWellFormed(person.address) ? person : `"${person.address.replace(/["\\]/g, "\\$&")}":;`));
 }
 
-function contentOf(context: ComposeContext, draft: Draft, newId: () => string): MailComposerOptions {
+async function contentOf(context: ComposeContext, draft: Draft, newId: () => string): Promise<MailComposerOptions> {
   const { format, quote } = draft;
   const contentIds = new Map<string, string>();
   const attachments = usedFiles(draft).map((file): MailComposerAttachment => {
@@ -109,9 +110,10 @@ function contentOf(context: ComposeContext, draft: Draft, newId: () => string): 
   if (format === "text") return { text: plain(draft.body), attachments };
 
   // Cleaned apart, so that a tag left open in one cannot swallow the other.
-  const ready = (html: string): string => withCiteBars(clean(html, (url) => contentIds.get(url) ?? null));
-  const body = ready(draft.body);
-  const whole = joinQuote(body, quote && { ...quote, html: ready(quote.html) }, "html");
+  const ready = async (html: string): Promise<string> =>
+    withCiteBars(await workers.run(context.account.id, "clean", { html, urls: contentIds }));
+  const body = await ready(draft.body);
+  const whole = joinQuote(body, quote && { ...quote, html: await ready(quote.html) }, "html");
   // Gmail and Outlook do not show data: URLs, which pasted documents are full of.
   const html = whole.replace(DATA_PICTURE, (_match, subtype: string, content: string) => {
     const cid = newId();
@@ -119,7 +121,7 @@ function contentOf(context: ComposeContext, draft: Draft, newId: () => string): 
     return ` src="cid:${cid}"`;
   });
   return {
-    text: plain(toText(body)),
+    text: plain(await workers.run(context.account.id, "toText", body)),
     html: `<!DOCTYPE html><html><body dir="auto">${html}</body></html>`,
     attachments,
   };

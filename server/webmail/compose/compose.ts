@@ -42,7 +42,7 @@ function callsOf(context: ComposeContext, correspondents: Correspondents): Compo
     start: async (request) => start(context, validate(schemas.startSchema, request)),
     save: async (draft) => save(context, validate(schemas.draftSchema, draft)),
     discard: async (draft) => discard(context, validate(schemas.draftSchema, draft)),
-    convert: async (draft) => convert(validate(schemas.draftSchema, draft)),
+    convert: async (draft) => convert(context, validate(schemas.draftSchema, draft)),
     async send(request) {
       const { draft, at } = validate(schemas.sendSchema, request);
       return send(context, draft, at);

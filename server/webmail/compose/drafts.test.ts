@@ -7,14 +7,13 @@ import { oneLine } from "../../mime/unicode.ts";
 import { mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
 import { prune } from "../prune.ts";
-import { readQuotable } from "../render/quotable.ts";
+import { readQuotable } from "../render/guarded.ts";
 import { MAX_MESSAGE_SIZE, person, useComposing } from "../test-support/composing.ts";
 import { HOUR, refusal } from "../test-support/fixture.ts";
 
 const t = await useComposing();
 const drafts = () => t.mailbox(t.pat, "Drafts");
-const read = (received) =>
-  readQuotable(received, { prefer: "html", allowRemote: true, fileUrl: (path) => `part:${path}` });
+const read = (received) => readQuotable(1, received, { prefer: "html", allowRemote: true, fileUrl: "part:*" });
 
 test("Bcc stays in the draft and the Sent copy, and out of everyone else's", async () => {
   const saved = await t.calls.save(

@@ -1,7 +1,7 @@
 import { eq } from "drizzle-orm";
 import { composePreferences, signatures } from "../../../db/schema/webmail.ts";
+import { workers } from "../workers/pool.ts";
 import type { ComposeContext } from "./context.ts";
-import { clean, toText } from "./markup.ts";
 import type { ComposePreferences, ComposeSettings, Identity } from "./types.ts";
 import { maxFilesSize } from "./uploads.ts";
 
@@ -14,17 +14,18 @@ export async function readSettings(context: ComposeContext): Promise<ComposeSett
     database.orm.select().from(signatures).where(eq(signatures.accountId, account.id)),
     database.orm.select().from(composePreferences).where(eq(composePreferences.accountId, account.id)),
   ]);
-  const identities = senders.map(({ address, name }): Identity => {
+  const identities: Identity[] = [];
+  for (const { address, name } of senders) {
     const html = signed.find((row) => row.address === address)?.html;
-    return { address, name, signature: html === undefined ? null : signatureOf(html) };
-  });
+    identities.push({ address, name, signature: html === undefined ? null : await signatureOf(context, html) });
+  }
   const { format, undoSeconds } = chosen ?? DEFAULTS;
   return { format, undoSeconds, identities, maxFilesSize: maxFilesSize(context) };
 }
 
 /** RFC 3676 §4.3 gives the separator. It is the composer's to add, so the text here is without it. */
-function signatureOf(html: string): Identity["signature"] {
-  return { html, text: toText(html).trim() };
+async function signatureOf({ account }: ComposeContext, html: string): Promise<Identity["signature"]> {
+  return { html, text: (await workers.run(account.id, "toText", html)).trim() };
 }
 
 export async function configure(
@@ -32,9 +33,12 @@ export async function configure(
   { signatures: written, ...preferences }: ComposePreferences & { signatures: Record<string, string> },
 ): Promise<ComposeSettings> {
   const { account, accounts, store } = context;
-  const rows = (await accounts.senders(account))
-    .map(({ address }) => ({ accountId: account.id, address, html: clean(written[address] ?? "") }))
-    .filter(({ html }) => toText(html).trim() !== "");
+  const rows: (typeof signatures.$inferInsert)[] = [];
+  for (const { address } of await accounts.senders(account)) {
+    if (!written[address]) continue;
+    const html = await workers.run(account.id, "clean", { html: written[address] });
+    if ((await signatureOf(context, html))?.text) rows.push({ accountId: account.id, address, html });
+  }
   await store.write(async (_writer, { orm }) => {
     await orm
       .insert(composePreferences)

@@ -1,5 +1,5 @@
 import { PosternError } from "../../errors.ts";
-import { headerValues, splitHeader } from "../../mime/header.ts";
+import { headerValues, leadingFields } from "../../mime/header.ts";
 import { parseMessageIds } from "../../mime/message-ids.ts";
 import { parameterOctets } from "../../mime/parameters.ts";
 import type { Envelope } from "../../mime/types.ts";
@@ -8,7 +8,8 @@ import { type EmailId, Flag } from "../../store/types.ts";
 import { hasFlag } from "../entries.ts";
 import { Scope } from "../mailboxes/scope.ts";
 import { emailFile, type MailFile, type Source } from "../render/files.ts";
-import { type Quotable, readQuotable } from "../render/quotable.ts";
+import { readQuotable } from "../render/guarded.ts";
+import type { Quotable } from "../render/quotable.ts";
 import { findEmails, isGuest } from "../sharing/visits.ts";
 import type { ComposeContext } from "./context.ts";
 import { UPLOAD_PATH } from "./markup.ts";
@@ -60,8 +61,8 @@ export async function takeBody(
   wanted: { pictures: boolean; attachments: boolean },
 ): Promise<Taken> {
   // An upload's id is known only once it has been read, so the HTML first names each picture by its path.
-  const fileUrl = (path: string): string => `${UPLOAD_PATH}${path}/`;
-  const quotable = await readQuotable(source, { prefer, allowRemote: true, fileUrl });
+  const fileUrl = `${UPLOAD_PATH}*/`;
+  const quotable = await readQuotable(context.account.id, source, { prefer, allowRemote: true, fileUrl });
   const embedded = wanted.pictures ? quotable.embedded : [];
   const attachments = wanted.attachments ? quotable.attachments : [];
   if (embedded.length + attachments.length > MAX_FILES) {
@@ -71,7 +72,7 @@ export async function takeBody(
   const files: DraftFile[] = [];
   for (const file of embedded) {
     const taken = await takeFile(context, file, true);
-    html = html.replaceAll(fileUrl(file.path), UPLOAD_PATH + taken.id);
+    html = html.replaceAll(fileUrl.replace("*", file.path), UPLOAD_PATH + taken.id);
     files.push(taken);
   }
   for (const file of attachments) files.push(await takeFile(context, file, false));
@@ -83,7 +84,7 @@ export function takeWhole(context: ComposeContext, source: SourceEmail): Promise
   const { header, content } = source;
   async function* read(): AsyncGenerator<Buffer> {
     let position = 0;
-    for (const { start, end } of splitHeader(header).filter(({ name }) => BLIND.includes(name))) {
+    for (const { start, end } of leadingFields(header).filter(({ name }) => BLIND.includes(name))) {
       yield header.subarray(position, start);
       position = end;
     }

@@ -5,9 +5,10 @@ import type { Address } from "../../mime/types.ts";
 import type { EmailId } from "../../store/types.ts";
 import { headingOf } from "../render/heading.ts";
 import type { Heading } from "../render/types.ts";
+import { workers } from "../workers/pool.ts";
 import type { ComposeContext } from "./context.ts";
 import { identitiesIn } from "./identities.ts";
-import { BLANK_LINE, cited, splitQuote, toHtml, toText, UPLOAD_PATH } from "./markup.ts";
+import { BLANK_LINE, cited, toHtml, UPLOAD_PATH } from "./markup.ts";
 import { asTyped, identityOf, replyRecipients } from "./recipients.ts";
 import { readSettings } from "./settings.ts";
 import { findSource, idsIn, type SourceEmail, takeBody, takeWhole } from "./source.ts";
@@ -102,7 +103,9 @@ async function copyOf(context: ComposeContext, source: SourceEmail): Promise<Par
     replyTo: source.isDraft || source.isSent ? asTyped(envelope.replyTo) : [],
     subject: body.heading.subject,
     files: body.files,
-    ...(body.hasHtml ? { format: "html", ...splitQuote(body.html) } : { format: "text", body: body.text }),
+    ...(body.hasHtml
+      ? { format: "html", ...(await workers.run(context.account.id, "splitQuote", body.html)) }
+      : { format: "text", body: body.text }),
   };
 }
 
@@ -151,9 +154,10 @@ function dateText(time: number, timeZone = "UTC"): string {
 }
 
 /** Plain text has no place for pictures, so those of the body, and of a forwarded message, become attachments. */
-export function convert(draft: Draft): Draft {
-  if (draft.format === "text") return { ...draft, format: "html", body: toHtml(draft.body) };
+export async function convert({ account }: ComposeContext, draft: Draft): Promise<Draft> {
+  if (draft.format === "text")
+    return { ...draft, format: "html", body: await workers.run(account.id, "toHtml", draft.body) };
   const shown = draft.body + (draft.original?.mark === "forwarded" ? (draft.quote?.html ?? "") : "");
   const files = draft.files.map((file) => ({ ...file, inline: file.inline && !shown.includes(UPLOAD_PATH + file.id) }));
-  return { ...draft, format: "text", body: toText(draft.body), files };
+  return { ...draft, format: "text", body: await workers.run(account.id, "toText", draft.body), files };
 }

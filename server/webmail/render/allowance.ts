@@ -1,4 +1,4 @@
-import { buffer } from "node:stream/consumers";
+import { readAll } from "../../mime/content.ts";
 import { decodeText } from "../../mime/text.ts";
 import type { Content, Part } from "../../mime/types.ts";
 
@@ -8,7 +8,7 @@ const MIB = 1024 * 1024;
 export const MAX_CONTAINER_SIZE = 32 * MIB;
 
 /** What one email may cost to show, its attached messages included. */
-const LIMITS = {
+export const LIMITS = {
   /** Octets as stored. HTML gets more, because it may carry its pictures as `data:` URLs. */
   html: 4 * MIB,
   text: MIB,
@@ -24,7 +24,13 @@ type Resource = keyof typeof LIMITS;
 /** Keeps the work of showing an email bounded, whatever its size, and remembers whether something was left out. */
 export class Allowance {
   truncated = false;
-  readonly #left = { ...LIMITS };
+  readonly #left: typeof LIMITS;
+
+  /** With `filesOnly` nothing is shown, and the files are still listed. */
+  constructor(filesOnly = false) {
+    this.#left = filesOnly ? { ...LIMITS, blocks: 0 } : { ...LIMITS };
+    this.truncated = filesOnly;
+  }
 
   /** As much of the amount as is left. Anything less cuts the email short. */
   take(resource: Resource, amount: number): number {
@@ -44,7 +50,7 @@ export class Allowance {
     const size = part.end - part.bodyStart;
     const granted = this.take(part.subtype === "html" ? "html" : "text", size);
     if (granted === 0) return "";
-    const bytes = await buffer(content.read(part.bodyStart, part.bodyStart + granted));
+    const bytes = await readAll(content.read(part.bodyStart, part.bodyStart + granted));
     // Cut between lines where there are any, so as not to leave half a character for charset detection to trip on.
     return decodeText(part, granted < size ? bytes.subarray(0, bytes.lastIndexOf("\n") + 1 || granted) : bytes);
   }

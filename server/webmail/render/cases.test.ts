@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { fileResponse } from "./download.ts";
 import { findFile } from "./files.ts";
+import { readQuotable } from "./guarded.ts";
 import { headingOf } from "./heading.ts";
-import { readQuotable } from "./quotable.ts";
 import { download, names, OPTIONS, render, shownText, sourceOf } from "./test-support/render.ts";
 
 const read = (name) => readFileSync(new URL(`../../../e2e/cases/${name}`, import.meta.url));
@@ -28,7 +28,7 @@ test("a name in RFC 2231 segments is the download's name", async () => {
 });
 
 test("a reply quotes the text on both sides of an attachment", async () => {
-  const quotable = await readQuotable(sourceOf(read("26-apple-text-around-attachment.eml")), OPTIONS);
+  const quotable = await readQuotable(1, sourceOf(read("26-apple-text-around-attachment.eml")), OPTIONS);
   expect(quotable.text).toBe("Here is the plan.\n\nThe door moves to the left.");
   expect(quotable.html).toMatch(/Here is the plan\..*The door moves to the left\./s);
   expect(names(quotable.attachments)).toEqual(["plan.pdf"]);

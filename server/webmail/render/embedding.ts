@@ -25,11 +25,12 @@ function holdsHtml(part: Part): boolean {
 /** Matches the pictures that a message's HTML names to its files, and remembers which were used. */
 export class Embedding {
   readonly #files: readonly MailFile[];
-  readonly #fileUrl: (path: string) => string;
+  readonly #fileUrl: string;
   readonly #related: ReadonlySet<Part>;
   readonly #used = new Set<MailFile>();
 
-  constructor(root: Part, files: readonly MailFile[], fileUrl: (path: string) => string) {
+  /** `fileUrl` has `*` for a file's path. */
+  constructor(root: Part, files: readonly MailFile[], fileUrl: string) {
     this.#files = files;
     this.#fileUrl = fileUrl;
     this.#related = new Set(relatedParts(root));
@@ -52,7 +53,7 @@ export class Embedding {
       const file = [...names, ...names.map((name) => name.toLowerCase())].map((name) => byName.get(name)).find(Boolean);
       if (!file) return null;
       this.#used.add(file);
-      return this.#fileUrl(file.path);
+      return this.#fileUrl.replace("*", file.path);
     };
   }
 

@@ -1,9 +1,8 @@
-import { buffer } from "node:stream/consumers";
 import { decodeOctets } from "../../mime/charset.ts";
-import { bufferContent } from "../../mime/content.ts";
+import { bufferContent, paced, readAll } from "../../mime/content.ts";
 import { type Layout, layOut, type Attachment as PlacedAttachment } from "../../mime/layout.ts";
 import { safeFileName } from "../../mime/parameters.ts";
-import { parseMessage } from "../../mime/parse.ts";
+import { MessageParser } from "../../mime/parse.ts";
 import { decodeTransferStream } from "../../mime/transfer-encoding.ts";
 import type { Content, Message, Part } from "../../mime/types.ts";
 import { type Allowance, MAX_CONTAINER_SIZE } from "./allowance.ts";
@@ -66,7 +65,7 @@ function isTnef({ mediaType, name }: MailFile): boolean {
 /** The files inside winmail.dat, and the container too if they are not all that it holds. */
 async function openTnef(container: MailFile): Promise<MailFile[]> {
   if (container.size > MAX_CONTAINER_SIZE) return [container];
-  const { files, complete } = unpackTnef(await buffer(container.read()));
+  const { files, complete } = unpackTnef(await readAll(container.read()));
   const inside = files.map(({ name, mediaType, contentId, data }, index): MailFile => {
     return {
       path: `${container.path}-${index + 1}`,
@@ -110,9 +109,11 @@ export async function openMessage(source: Source, file: MailFile): Promise<Sourc
   const message = storedMessage(file);
   if (message) return { message, content: source.content };
   if (file.size > MAX_CONTAINER_SIZE) return null;
-  const bytes = await buffer(file.read());
-  const parsed = parseMessage(bytes);
-  return parsed.envelope.from ? { message: parsed, content: bufferContent(bytes) } : null;
+  const content = paced(bufferContent(await readAll(file.read())));
+  const parser = new MessageParser();
+  for await (const piece of content.read()) parser.write(piece);
+  const parsed = parser.end();
+  return parsed.envelope.from ? { message: parsed, content } : null;
 }
 
 /** The file at a path, or null. Only what a reader is offered has a path. */

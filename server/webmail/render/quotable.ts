@@ -15,12 +15,14 @@ export interface QuotableOptions {
   prefer: Format;
   /** Keeps the URLs of remote pictures. Whatever then shows the HTML has to block them itself, or they load. */
   allowRemote: boolean;
-  /** What the HTML is to call the embedded picture at a path: a `cid:` URL for sending, or one that a page can load. */
-  fileUrl(path: string): string;
+  /** What the HTML is to call an embedded picture, with `*` for its path. */
+  fileUrl: string;
+  /** Lists the files, and quotes nothing. */
+  filesOnly?: boolean;
 }
 
 /** A message as a reply or a forward needs it. Nothing is folded, and an attached message is a file. */
-export interface Quotable {
+export interface Quotable<File = MailFile> {
   heading: Heading;
   /** Every piece of the body in order, as a sanitised fragment. Plain text is converted. */
   html: string;
@@ -31,9 +33,9 @@ export interface Quotable {
   /** Whether any piece was written in HTML. */
   hasHtml: boolean;
   /** The pictures that `html` or `styles` name. */
-  embedded: MailFile[];
+  embedded: File[];
   /** Every other file, inline ones and those inside winmail.dat included. */
-  attachments: MailFile[];
+  attachments: File[];
   truncated: boolean;
 }
 
@@ -89,9 +91,10 @@ function htmlPiece(written: string, part: Part, embedding: Embedding, allowRemot
   };
 }
 
-export async function readQuotable(source: Source, options: QuotableOptions): Promise<Quotable> {
+/** Files are given by their paths. */
+export async function quoteBody(source: Source, options: QuotableOptions): Promise<Quotable<string>> {
   const { root, envelope } = source.message;
-  const allowance = new Allowance();
+  const allowance = new Allowance(options.filesOnly);
   const layout = layOut(root, options.prefer);
   const files = await listFiles(source, "", layout, allowance);
   const embedding = new Embedding(root, files, options.fileUrl);
@@ -110,8 +113,8 @@ export async function readQuotable(source: Source, options: QuotableOptions): Pr
     styles: pieces.map(({ styles }) => styles).join(""),
     text: pieces.flatMap(({ text }) => text || []).join("\n\n"),
     hasHtml: parts.some(({ subtype }) => subtype === "html"),
-    embedded: files.filter((file) => embedding.names(file)),
-    attachments: files.filter((file) => !embedding.shows(file)),
+    embedded: files.filter((file) => embedding.names(file)).map(({ path }) => path),
+    attachments: files.filter((file) => !embedding.shows(file)).map(({ path }) => path),
     truncated: allowance.truncated || pieces.some(({ truncated }) => truncated),
   };
 }

@@ -2,13 +2,12 @@ import { buffer } from "node:stream/consumers";
 import { PosternError } from "../../errors.ts";
 import { decodeOctets } from "../../mime/charset.ts";
 import type { AccountStore } from "../../store/api.ts";
-import type { EmailId } from "../../store/types.ts";
+import type { AccountId, EmailId } from "../../store/types.ts";
 import type { WebmailAccount } from "../api.ts";
 import { findEmails } from "../sharing/visits.ts";
 import { emailFile, findFile, type MailFile, type Source } from "./files.ts";
+import { showMessage } from "./guarded.ts";
 import { headingOf } from "./heading.ts";
-import { type Quotable, type QuotableOptions, readQuotable } from "./quotable.ts";
-import { renderMessage } from "./render.ts";
 import type { Body, Choice, Heading } from "./types.ts";
 
 type Preferences = Pick<
@@ -22,10 +21,12 @@ const MAX_SOURCE_SIZE = 1024 * 1024;
 export class OpenEmail {
   readonly id: EmailId;
   readonly heading: Heading;
+  readonly #user: AccountId;
   readonly #source: Source;
   readonly #preferences: Preferences;
 
-  constructor(id: EmailId, source: Source, preferences: Preferences) {
+  constructor(user: AccountId, id: EmailId, source: Source, preferences: Preferences) {
+    this.#user = user;
     this.id = id;
     this.heading = headingOf(source.message.envelope);
     this.#source = source;
@@ -51,11 +52,11 @@ export class OpenEmail {
     const isForged = checks !== null && (checks.dmarc.result === "fail" || checks.quarantined);
     const allowed =
       forSender?.remoteContent && !isForged ? "allowed-for-sender" : forMessage ? "allowed-for-message" : null;
-    const { hasAlternative, hasRemote, ...shown } = await renderMessage(this.#source, {
+    const { hasAlternative, hasRemote, ...shown } = await showMessage(this.#user, this.#source, {
       prefer,
       allowRemote: allowed !== null,
       fold,
-      fileUrl: (path) => this.fileUrl(path),
+      fileUrl: `/api/emails/${this.id}/files/*`,
     });
     const format = hasAlternative && sender !== null ? prefer : null;
     return {
@@ -65,16 +66,6 @@ export class OpenEmail {
       format,
       remote: hasRemote ? (allowed ?? "blocked") : null,
     };
-  }
-
-  /** The body and files for a reply or a forward. By default a page can show its HTML, and nothing remote loads. */
-  quotable(options: Partial<QuotableOptions> = {}): Promise<Quotable> {
-    const fileUrl = (path: string): string => this.fileUrl(path);
-    return readQuotable(this.#source, { prefer: "html", allowRemote: false, fileUrl, ...options });
-  }
-
-  fileUrl(path: string): string {
-    return `/api/emails/${this.id}/files/${path}`;
   }
 
   async choose(choice: Choice): Promise<void> {
@@ -118,7 +109,7 @@ export async function openEmail(own: AccountStore, preferences: Preferences, wri
     const { store, entries } = await findEmails(own, [id]);
     const email = (await store.emails([id])).get(id);
     if (email && entries.length > 0) {
-      return new OpenEmail(id, { message: email.message, content: store.content(email) }, preferences);
+      return new OpenEmail(own.user, id, { message: email.message, content: store.content(email) }, preferences);
     }
   }
   throw new PosternError("not-found", "This message is no longer here.");

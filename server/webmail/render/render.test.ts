@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { readQuotable } from "./quotable.ts";
+import { readQuotable } from "./guarded.ts";
 import { file, html, message, multipart, onTheWire, PNG, part, plain } from "./test-support/mail.ts";
 import { download, names, OPTIONS, render, shownText, sourceOf } from "./test-support/render.ts";
 
@@ -117,7 +117,7 @@ describe("quoting", () => {
     const body = html('<style>p{color:red}</style><body bgcolor="#eee"><p onclick="x">Hi <img src="cid:a"></p>');
     const photo = picture("photo.png", "Content-Disposition: inline");
     const raw = message(multipart("mixed", multipart("related", body, picture("logo.png", "Content-ID: <a>")), photo));
-    expect(await readQuotable(sourceOf(raw), { ...OPTIONS, fileUrl: (path) => `cid:${path}@new` })).toMatchObject({
+    expect(await readQuotable(1, sourceOf(raw), { ...OPTIONS, fileUrl: "cid:*@new" })).toMatchObject({
       html: '<div dir="auto" bgcolor="#eee"><p>Hi <img alt="" src="cid:1.2@new"></p></div>',
       styles: "p{color:red;}",
       text: "Hi",
@@ -128,7 +128,7 @@ describe("quoting", () => {
   });
 
   test("plain text stays text in the HTML", async () => {
-    expect(await readQuotable(sourceOf(message(plain("<b>1</b>\n2\n> 3"))), OPTIONS)).toMatchObject({
+    expect(await readQuotable(1, sourceOf(message(plain("<b>1</b>\n2\n> 3"))), OPTIONS)).toMatchObject({
       html: '<div><p>&lt;b&gt;1&lt;/b&gt;<br>2</p><blockquote type="cite"><p>3</p></blockquote></div>',
       text: "<b>1</b>\n2\n> 3",
       hasHtml: false,
@@ -137,7 +137,7 @@ describe("quoting", () => {
 
   test("table cells do not run together in the text", async () => {
     const raw = message(html("<table><tr><td>Mon<td>Ada<tr><td>Tue<td>Kim</table>"));
-    expect((await readQuotable(sourceOf(raw), OPTIONS)).text).toBe("Mon Ada\nTue Kim");
+    expect((await readQuotable(1, sourceOf(raw), OPTIONS)).text).toBe("Mon Ada\nTue Kim");
   });
 });
 

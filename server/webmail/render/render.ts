@@ -20,8 +20,10 @@ export interface RenderOptions {
   allowRemote: boolean;
   /** Marks quoted text and signatures to be folded away. */
   fold: boolean;
-  /** The URL that serves the file at a path. */
-  fileUrl(path: string): string;
+  /** The URL that serves a file, with `*` for its path. */
+  fileUrl: string;
+  /** Lists the files, and shows nothing. */
+  filesOnly?: boolean;
 }
 
 export interface Rendered {
@@ -64,7 +66,7 @@ export function bodyParts({ body, attachments }: Layout): Part[] {
 }
 
 class Renderer {
-  readonly allowance = new Allowance();
+  readonly allowance: Allowance;
   readonly warnings = new Warnings();
   hasAlternative = false;
   hasRemote = false;
@@ -72,6 +74,7 @@ class Renderer {
 
   constructor(options: RenderOptions) {
     this.#options = options;
+    this.allowance = new Allowance(options.filesOnly);
   }
 
   async message(scope: Scope): Promise<MessageBlock> {
@@ -161,7 +164,7 @@ class Renderer {
 
   #attachment(file: MailFile): Attachment {
     const { path, name, mediaType, size } = file;
-    return { path, url: this.#options.fileUrl(path), name, mediaType, size, preview: previewOf(file) };
+    return { path, url: this.#options.fileUrl.replace("*", path), name, mediaType, size, preview: previewOf(file) };
   }
 }
 

@@ -20,6 +20,9 @@ const SIGNATURE = 0x223e9f78;
 const Attribute = { codePage: 0x9007, fileStart: 0x9002, fileName: 0x8010, fileData: 0x800f, fileProperties: 0x9005 };
 const Property = { data: 0x3701, longName: 0x3707, mediaType: 0x370e, contentId: 0x3712 };
 const Type = { object: 0x0d, string: 0x1e, unicode: 0x1f, binary: 0x102 };
+/** A file takes a few hundred. Without a limit, a stream of empty fields would take seconds. */
+const MAX_READS = 300_000;
+const MAX_STRING_OCTETS = 4096;
 const MULTI_VALUED = 0x1000;
 const FIRST_NAMED_PROPERTY = 0x8000;
 
@@ -33,9 +36,16 @@ const FIXED_SIZES = new Map([
 /** Reading past the end throws a RangeError. */
 class Cursor {
   #rest: Buffer;
+  readonly #budget: { reads: number };
 
-  constructor(bytes: Buffer) {
+  constructor(bytes: Buffer, budget = { reads: MAX_READS }) {
     this.#rest = bytes;
+    this.#budget = budget;
+  }
+
+  /** A cursor on a value that was read from this one. */
+  within(value: Buffer): Cursor {
+    return new Cursor(value, this.#budget);
   }
 
   get remaining(): number {
@@ -44,6 +54,7 @@ class Cursor {
 
   bytes(count: number): Buffer {
     if (count > this.#rest.length) throw new RangeError("The TNEF stream ends early");
+    if (--this.#budget.reads < 0) throw new RangeError("The TNEF stream has too many fields");
     const taken = this.#rest.subarray(0, count);
     this.#rest = this.#rest.subarray(count);
     return taken;
@@ -77,8 +88,7 @@ function skipPropertyName(input: Cursor): void {
   else input.padded();
 }
 
-function* readProperties(bytes: Buffer): Generator<PropertyValue> {
-  const input = new Cursor(bytes);
+function* readProperties(input: Cursor): Generator<PropertyValue> {
   for (let properties = input.uint32(); properties > 0; properties--) {
     const tag = input.uint16();
     const id = input.uint16();
@@ -92,13 +102,14 @@ function* readProperties(bytes: Buffer): Generator<PropertyValue> {
 }
 
 function decodeString(bytes: Buffer, charset: string): string {
-  return iconv.decode(bytes, iconv.encodingExists(charset) ? charset : "cp1252").split("\0", 1)[0] ?? "";
+  const start = bytes.subarray(0, MAX_STRING_OCTETS);
+  return iconv.decode(start, iconv.encodingExists(charset) ? charset : "cp1252").split("\0", 1)[0] ?? "";
 }
 
 type PartialFile = Omit<TnefFile, "data"> & { data?: Buffer };
 
-function applyProperties(file: PartialFile, bytes: Buffer, charset: string): void {
-  for (const { id, type, value } of readProperties(bytes)) {
+function applyProperties(file: PartialFile, input: Cursor, charset: string): void {
+  for (const { id, type, value } of readProperties(input)) {
     if (id === Property.data && type === Type.binary) file.data = value;
     // An embedded Outlook item or OLE object is not a file, whatever stands in its data attribute.
     if (id === Property.data && type === Type.object) file.data = undefined;
@@ -127,7 +138,7 @@ function readAttributes(input: Cursor, files: PartialFile[], maxFiles: number): 
     if (!file) continue;
     if (id === Attribute.fileName) file.name ||= decodeString(value, charset);
     if (id === Attribute.fileData) file.data = value;
-    if (id === Attribute.fileProperties) applyProperties(file, value, charset);
+    if (id === Attribute.fileProperties) applyProperties(file, input.within(value), charset);
   }
 }
 

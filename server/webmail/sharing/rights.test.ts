@@ -5,7 +5,6 @@ import { ALL_RIGHTS } from "../../store/rights.ts";
 import { deliver, mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
 import { findSource } from "../compose/source.ts";
-import { openEmail } from "../render/reader.ts";
 import { actionSchema } from "../schemas.ts";
 import { HOUR } from "../test-support/fixture.ts";
 import { messages, useSharing } from "../test-support/sharing.ts";
@@ -22,7 +21,7 @@ const SELECTIONS = {
 const changes = async (outcome) => (await outcome).count > 0;
 const tells = async (answer) => /Rota|Team/.test(JSON.stringify(await answer));
 const done = (work) => work.then(() => true);
-const open = () => openEmail(t.guest, t.visitor, String(t.entry.emailId));
+const open = () => t.visitor.open(String(t.entry.emailId));
 const act = (action, selection = "rows") => changes(t.visitor.act(SELECTIONS[selection](), action));
 
 async function firstEvent() {
@@ -41,9 +40,9 @@ const ATTEMPTS = [
   ["conversation in a search", "lr", () => tells(t.visitor.conversation(t.searchList("x"), t.entry.emailId))],
   ["senderChecks", "lr", async () => (await t.visitor.senderChecks(t.entry.emailId)) !== null],
   ["setRemoteAllowed", "lr", () => done(t.visitor.setRemoteAllowed(t.entry.emailId, true))],
-  ["the body", "lr", async () => tells((await open()).body({ fold: false }))],
-  ["the source", "lr", async () => tells((await open()).source())],
-  ["a file", "lr", async () => tells(String(await buffer((await (await open()).file("2")).read())))],
+  ["open the body", "lr", async () => tells((await open()).body({ fold: false }))],
+  ["open the source", "lr", async () => tells((await open()).source())],
+  ["open a file", "lr", async () => tells(String(await buffer((await (await open()).file("2")).read())))],
   ["a reply", "lr", async () => (await findSource({ store: t.guest }, t.entry.emailId)) !== null],
 
   ...Object.keys(SELECTIONS).map((kind) => [`act read ${kind}`, "lrs", () => act({ kind: "read", value: true }, kind)]),

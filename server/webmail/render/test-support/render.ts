@@ -7,7 +7,7 @@ import { sanitizeHtml } from "../html/sanitize.ts";
 import { renderMessage } from "../render.ts";
 import { onTheWire } from "./mail.ts";
 
-export const OPTIONS = { prefer: "html", allowRemote: false, fold: true, fileUrl: (path) => `/files/${path}` };
+export const OPTIONS = { prefer: "html", allowRemote: false, fold: true, fileUrl: "/files/*" };
 
 export function sourceOf(raw) {
   const bytes = typeof raw === "string" ? onTheWire(raw) : raw;

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { PosternError } from "../../../../../server/errors.ts";
-import { emailOf } from "../../../../emails/open.ts";
 import { route } from "../../../../session.ts";
 
 const choiceSchema = z.union([
@@ -8,13 +7,13 @@ const choiceSchema = z.union([
   z.strictObject({ remote: z.enum(["block", "allow-for-message", "allow-for-sender"]) }),
 ]);
 
-export const GET = route<{ id: string }>(async (session, _, { id }) =>
-  (await emailOf(session, id)).body({ fold: true }),
+export const GET = route<{ id: string }>(async ({ webmail }, _, { id }) =>
+  (await webmail.open(id)).body({ fold: true }),
 );
 
 /** Saves the choice in the query, and answers with the body as it is now shown. */
-export const PATCH = route<{ id: string }>(async (session, request, { id }) => {
-  const email = await emailOf(session, id);
+export const PATCH = route<{ id: string }>(async ({ webmail }, request, { id }) => {
+  const email = await webmail.open(id);
   const choice = choiceSchema.safeParse(Object.fromEntries(new URL(request.url).searchParams));
   if (!choice.success) throw new PosternError("invalid", "Choose either a format or what to do with remote content.");
   await email.choose(choice.data);

@@ -1,8 +1,7 @@
 import { fileResponse } from "../../../../../../server/webmail/render/download.ts";
-import { emailOf } from "../../../../../emails/open.ts";
 import { route } from "../../../../../session.ts";
 
-export const GET = route<{ id: string; path: string }>(async (session, request, { id, path }) => {
-  const email = await emailOf(session, id);
+export const GET = route<{ id: string; path: string }>(async ({ webmail }, request, { id, path }) => {
+  const email = await webmail.open(id);
   return fileResponse(await email.file(path), new URL(request.url).searchParams.has("inline"));
 });
