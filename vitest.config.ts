@@ -7,6 +7,8 @@ const shared = { ...limits, isolate: false, maxWorkers: "100%" };
 const postgres = "db/test-support/global-setup.ts";
 const wholeProcess = { ...shared, globalSetup: ["e2e/test-support/build.ts", postgres] };
 const NEED_DEBIAN = ["e2e/clients/debian/*.test.ts", "e2e/**/*.debian.test.ts"];
+/** These cross several protocols, but need no build. */
+const IN_PROCESS = "e2e/{fuzz,limits}/*.test.ts";
 const INSTALLING = "e2e/sandbox/install.test.ts";
 
 export default defineConfig({
@@ -16,7 +18,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: "unit",
-          include: ["{app,components,server,db,scripts}/**/*.test.{ts,tsx}"],
+          include: ["{app,components,server,db,scripts}/**/*.test.{ts,tsx}", IN_PROCESS],
           globalSetup: [postgres],
         },
       },
@@ -25,7 +27,7 @@ export default defineConfig({
           ...wholeProcess,
           name: "e2e",
           include: ["{e2e,examples}/**/*.test.ts"],
-          exclude: [...NEED_DEBIAN, INSTALLING],
+          exclude: [IN_PROCESS, ...NEED_DEBIAN, INSTALLING],
         },
       },
       { test: { ...shared, name: "package", include: [INSTALLING], globalSetup: ["e2e/test-support/build.ts"] } },

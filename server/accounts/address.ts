@@ -1,10 +1,13 @@
 import { isIP } from "node:net";
 import { domainToASCII, domainToUnicode } from "node:url";
 import { PosternError } from "../errors.ts";
+import { normalized } from "../mime/unicode.ts";
 
 /** RFC 5321 §4.5.3.1, in octets. */
 const MAX_LOCAL_PART = 64;
 const MAX_ADDRESS = 254;
+/** Characters, of which normalising may make one of several. */
+export const MAX_WRITTEN_DOMAIN = 1000;
 
 /** RFC 5321's Dot-string, where RFC 6531 §3.3 allows more of Unicode than the visible characters allowed here. */
 const ATOM = /(?:[a-z0-9!#$%&'*+/=?^_`{|}~-]|[^\p{ASCII}\p{C}\p{Z}\uFFFD])+/u.source;
@@ -23,6 +26,8 @@ export interface CanonicalAddress {
 
 /** A domain in lower case with U-labels (RFC 5890), or null if it is not a host name. */
 export function canonicalDomain(text: string): string | null {
+  // Punycode takes quadratic time.
+  if (text.length > MAX_WRITTEN_DOMAIN) return null;
   // The URL parser behind domainToASCII would also decode "%41", stop at "/" and read "1.2" as an IP address.
   if (!/^(?:[A-Za-z0-9.-]|\P{ASCII})+$/u.test(text)) return null;
   const ascii = domainToASCII(text);
@@ -64,7 +69,7 @@ export function detailOf(text: string): string {
 }
 
 function fold(text: string): string {
-  return text.toLowerCase().normalize("NFC");
+  return normalized(text.toLowerCase());
 }
 
 function unquote(localPart: string): string {

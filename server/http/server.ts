@@ -16,10 +16,20 @@ export interface HttpOptions {
   certificates: Certificates;
   trustedProxies?: readonly string[];
   log: Logger;
+  timeouts?: Partial<typeof TIMEOUTS>;
 }
 
-/** Longer than the minute for which proxies commonly keep an idle connection, so that they close it first. */
-const KEEP_ALIVE = 65_000;
+export const TIMEOUTS = {
+  /** Longer than the minute for which proxies commonly keep an idle connection, so that they close it first. */
+  keepAlive: 65_000,
+  /** From connecting, or from the start of a request, to the end of its header. */
+  header: 60_000,
+  /** For a client that takes none of a response that is waiting for it. */
+  stalled: 300_000,
+};
+const MAX_HEADER_SIZE = 16 * 1024;
+/** Node starts on every request that a connection has sent, however many of its earlier ones are unanswered. */
+export const MAX_PIPELINED = 32;
 
 /** HTTP and HTTPS. */
 export class HttpServer implements ProtocolServer {
@@ -27,15 +37,24 @@ export class HttpServer implements ProtocolServer {
   readonly #server: Server;
   readonly #isTrusted: Networks;
   readonly #hint: Hint;
-  readonly #sockets = new Set<Socket>();
-  readonly #responses = new Set<ServerResponse>();
+  readonly #stalledTimeout: number;
+  /** With the responses that each is still owed. */
+  readonly #sockets = new Map<Socket, Set<ServerResponse>>();
 
   constructor(options: HttpOptions) {
     this.#options = options;
     this.#isTrusted = networks(options.trustedProxies ?? []);
     this.#hint = createHints(options.log);
+    const { keepAlive, header, stalled } = { ...TIMEOUTS, ...options.timeouts };
+    this.#stalledTimeout = stalled;
     this.#server = createServer(
-      { keepAliveTimeout: KEEP_ALIVE, headersTimeout: 60_000, requestTimeout: 0 },
+      {
+        keepAliveTimeout: keepAlive,
+        headersTimeout: header,
+        connectionsCheckingInterval: Math.ceil(header / 10),
+        requestTimeout: 0,
+        maxHeaderSize: MAX_HEADER_SIZE,
+      },
       (request, response) => this.#serve(request, response),
     );
     // Node enforces its header timeout only from this event on, and this server never listens itself.
@@ -44,15 +63,17 @@ export class HttpServer implements ProtocolServer {
 
   accept(connection: Socket, tls: "implicit" | "starttls"): void {
     const socket = tls === "implicit" ? this.#encrypt(connection) : connection;
-    this.#sockets.add(socket);
+    this.#sockets.set(socket, new Set());
     socket.once("close", () => this.#sockets.delete(socket));
     this.#server.emit("connection", socket);
   }
 
   async drain(): Promise<void> {
     this.#server.close();
-    while (this.#responses.size > 0) await Promise.allSettled([...this.#responses].map(finish));
-    for (const socket of this.#sockets) socket.destroy();
+    // Only a connection's first response is sure to close: those behind it never do if the client goes.
+    const current = (): ServerResponse[] => [...this.#sockets.values()].flatMap(([first]) => first ?? []);
+    while (current().length > 0) await Promise.allSettled(current().map(finish));
+    for (const socket of this.#sockets.keys()) socket.destroy();
   }
 
   #encrypt(connection: Socket): TLSSocket {
@@ -63,8 +84,16 @@ export class HttpServer implements ProtocolServer {
   }
 
   #serve(request: IncomingMessage, response: ServerResponse): void {
-    this.#responses.add(response);
-    response.once("close", () => this.#responses.delete(response));
+    const { socket } = request;
+    const owed = this.#sockets.get(socket);
+    if (!owed || owed.size >= MAX_PIPELINED) {
+      socket.destroy();
+      return;
+    }
+    owed.add(response);
+    response.once("close", () => owed.delete(response));
+    // Silence with nothing to send is the server's own: an event stream, or slow work.
+    response.setTimeout(this.#stalledTimeout, () => socket.writableLength > 0 && socket.destroy());
     requireBodyPace(request, response);
     const { mistake } = identifyClient(request, this.#isTrusted);
     // Monitors come from the same addresses as proxies, and rightly send none of their headers.

@@ -1,6 +1,6 @@
 /** Changes the transfer encoding of a message's parts, in both directions of RFC 3516. */
 import { readAll } from "../mime/content.ts";
-import { splitHeader } from "../mime/header.ts";
+import { leadingFields } from "../mime/header.ts";
 import { MessageParser } from "../mime/parse.ts";
 import { decodeTransferStream, isEncoded } from "../mime/transfer-encoding.ts";
 import type { Content, Part } from "../mime/types.ts";
@@ -123,7 +123,7 @@ async function isBinary(content: Content, { encoding, start, bodyStart, end }: P
 
 async function relabelledHeader(content: Content, { start, bodyStart }: Part, encoding: string): Promise<Buffer> {
   const header = await readAll(content.read(start, bodyStart));
-  const fields = splitHeader(header);
+  const fields = leadingFields(header);
   const label = Buffer.from(`Content-Transfer-Encoding: ${encoding}\r\n`);
   const lines = fields.map((field) =>
     field.name === "content-transfer-encoding" ? label : header.subarray(field.start, field.end),

@@ -1,7 +1,7 @@
 import { MAX_KEYWORDS_PER_MAILBOX } from "../store/keywords.ts";
 import { settableBy } from "../store/rights.ts";
 import { type Entry, Flag, type Rights } from "../store/types.ts";
-import { bad } from "./wire/refusal.ts";
+import { bad, no } from "./wire/refusal.ts";
 
 const SYSTEM_FLAGS: readonly [name: string, bit: number][] = [
   ["\\Answered", Flag.answered],
@@ -30,7 +30,9 @@ export function toFlagList(names: readonly string[]): FlagList {
     if (!known) throw bad(`Unknown system flag ${name.slice(0, 40)}`);
     flags |= known[1];
   }
-  return { flags, keywords: names.filter((name) => !name.startsWith("\\")) };
+  const keywords = names.filter((name) => !name.startsWith("\\"));
+  if (keywords.length > MAX_KEYWORDS_PER_MAILBOX) throw no("LIMIT", "There are too many keywords");
+  return { flags, keywords };
 }
 
 /** An entry's flags, without the parentheses. */

@@ -3,7 +3,7 @@ import type { DialogueTimeouts } from "../net/dialogue.ts";
 const KIB = 1024;
 const MIB = 1024 * KIB;
 
-/** Every bound that a client can meet. `docs/imap.md` lists them. */
+/** Every bound that a client can meet. `docs/limits.md` lists them. */
 export const LIMITS = {
   /** Octets in a command's lines and string literals together. The largest ID that RFC 2971 allows has 32 KiB. */
   commandBeforeLogin: 40 * KIB,
@@ -20,6 +20,10 @@ export const LIMITS = {
   unusedKeywords: 100,
   listPatterns: 100,
   listPatternLength: 1024,
+  /** Characters of a pattern compared with characters of a name, in one LIST. */
+  listSteps: 100_000_000,
+  /** Levels of the hierarchy that are listed although they are neither mailboxes nor subscribed. */
+  impliedNames: 50_000,
   /** Searches that a session keeps up to date. */
   contexts: 16,
   /** Words of a fuzzy search string that are looked for. */

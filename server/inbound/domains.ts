@@ -1,9 +1,11 @@
 import { domainToASCII } from "node:url";
+import { MAX_WRITTEN_DOMAIN } from "../accounts/address.ts";
 
 /** The domain of an address, in lower case and A-labels where it has them. It is empty if there is none. */
 export function domainOf(address: string): string {
   const domain = address.includes("@") ? address.slice(address.lastIndexOf("@") + 1).replace(/\.$/, "") : "";
-  return (/\P{ASCII}/u.test(domain) && domainToASCII(domain).replace(/\.$/, "")) || domain.toLowerCase();
+  const isConverted = domain.length <= MAX_WRITTEN_DOMAIN && /\P{ASCII}/u.test(domain);
+  return (isConverted && domainToASCII(domain).replace(/\.$/, "")) || domain.toLowerCase();
 }
 
 export function localPartOf(address: string): string {

@@ -1,4 +1,5 @@
 import { decodeCharset, decodeOctets } from "./charset.ts";
+import { MAX_SPLIT_BYTES } from "./limits.ts";
 import { decodeTransfer, unescapeHex } from "./transfer-encoding.ts";
 import type { Octets } from "./types.ts";
 import { storable } from "./unicode.ts";
@@ -35,14 +36,17 @@ export function fieldPicker(names: readonly string[], named: boolean): (header: 
   const outlines = new Set(names.map((name) => outlineOf(name, 0, name.length)));
   return (header) => {
     let picked = "";
-    const fieldsEnd = visitFields(header, (start, colon, end) => {
+    // The fields of an enormous header that lie past this line end count as having no name.
+    const isCut = header.length > MAX_SPLIT_BYTES;
+    const leading = isCut ? header.slice(0, header.lastIndexOf("\n", MAX_SPLIT_BYTES) + 1) : header;
+    const fieldsEnd = visitFields(leading, (start, colon, end) => {
       const isPlain =
         colon > start && isAsciiName(header.charCodeAt(start)) && isAsciiName(header.charCodeAt(colon - 1));
       const isOther = isPlain && !outlines.has(outlineOf(header, start, colon));
       const isNamed = !isOther && wanted.has(colon < 0 ? "" : nameOf(header, start, colon));
       if (isNamed === named) picked += header.slice(start, end);
     });
-    return picked + header.slice(fieldsEnd);
+    return picked + (isCut && named ? "\r\n" : header.slice(fieldsEnd));
   };
 }
 
@@ -70,6 +74,13 @@ function outlineOf(text: string, start: number, end: number): number {
   return (end - start) * 256 + (text.charCodeAt(start) | 0x20);
 }
 
+/** The fields that lie within the first `MAX_SPLIT_BYTES`. A stored header can be as long as a message. */
+export function leadingFields(header: Buffer | Octets): HeaderField[] {
+  if (header.length <= MAX_SPLIT_BYTES) return splitHeader(header);
+  const fields = splitHeader(header.slice(0, MAX_SPLIT_BYTES));
+  return fields.at(-1)?.end === MAX_SPLIT_BYTES ? fields.slice(0, -1) : fields;
+}
+
 /** A field's value, unfolded and trimmed but not decoded. */
 export function fieldValue(header: Buffer | Octets, { valueStart, end }: HeaderField): Octets {
   return unfold(
@@ -77,10 +88,10 @@ export function fieldValue(header: Buffer | Octets, { valueStart, end }: HeaderF
   );
 }
 
-/** The values of every field of one name, in order. */
+/** The values of the leading fields of one name, in order. */
 export function headerValues(header: Buffer | Octets, name: string): Octets[] {
   const wanted = name.toLowerCase();
-  return splitHeader(header)
+  return leadingFields(header)
     .filter((field) => field.name === wanted)
     .map((field) => fieldValue(header, field));
 }

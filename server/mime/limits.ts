@@ -10,6 +10,9 @@ export const MAX_FIELD_BYTES = 256 * 1024;
 /** How much header text is parsed into the tree in all. Only envelope and Content-* fields count. */
 export const MAX_PARSED_HEADER_BYTES = 3 * 1024 * 1024;
 
+/** How much of a stored header is looked through for fields by name. */
+export const MAX_SPLIT_BYTES = 1024 * 1024;
+
 /** RFC 2046 §5.1.1 allows 70. A longer boundary is matched by its first this many octets. */
 export const MAX_BOUNDARY_LENGTH = 250;
 

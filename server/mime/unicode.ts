@@ -1,6 +1,7 @@
 const NOT_ASCII = /[\u0080-\uffff]/;
 const SURROGATE = /[\ud800-\udfff]/;
 const LONE_SURROGATE = /\p{Surrogate}/gu;
+const ABSURD_RUN_OF_MARKS = /[\p{M}\uff9e\uff9f]{31}/u;
 /** From this length on, a call into native code is quicker than a pattern. */
 const NATIVE_SCAN_LENGTH = 128;
 
@@ -12,6 +13,14 @@ export function isAsciiText(text: string): boolean {
 export function storable(text: string): string {
   const withoutNul = text.includes("\0") ? text.replaceAll("\0", "") : text;
   return SURROGATE.test(withoutNul) ? withoutNul.replace(LONE_SURROGATE, "\ufffd") : withoutNul;
+}
+
+/**
+ * For names, in place of `normalize`, which sorts each run of combining marks in quadratic time. Text with a run longer
+ * than any language needs (UAX #15 §13) is left as it is.
+ */
+export function normalized(text: string, form: "NFC" | "NFKC" = "NFC"): string {
+  return ABSURD_RUN_OF_MARKS.test(text) ? text : text.normalize(form);
 }
 
 /** `index`, or the place before it when it falls inside a surrogate pair. */

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { type SecureContext, TLSSocket } from "node:tls";
 import type { Octets } from "../mime/types.ts";
+import { Pace } from "../pace.ts";
 import { Output } from "./output.ts";
 
 /** Output is gathered up to this size, so that a long response costs few writes and a short one a single write. */
@@ -18,6 +18,7 @@ export class Connection {
   readonly address: string;
   /** Resolves when the socket has closed, for any reason. */
   readonly closed: Promise<void>;
+  readonly #pace = new Pace();
   #socket: Socket;
   #input: Buffer[] = [];
   #inputEnded = false;
@@ -74,7 +75,7 @@ export class Connection {
     if (this.#output.size > 0) this.#output.take((pieces, done) => this.#send(pieces, done));
   }
 
-  /** Flushes, and waits until the client keeps up. After a large write, other connections get a turn. */
+  /** Flushes, and waits until the client keeps up. After a large write or a run of commands, others get a turn. */
   async drained(): Promise<void> {
     const large = this.full;
     this.flush();
@@ -84,7 +85,7 @@ export class Connection {
         this.#wakeWriter = resolve;
       });
     }
-    if (large) await nextTurn();
+    if (large || this.#pace.due) await this.#pace.turn();
     if (this.#socket.destroyed) throw new Disconnected();
   }
 

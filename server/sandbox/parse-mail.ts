@@ -2,7 +2,7 @@ import { buffer } from "node:stream/consumers";
 import { decodeAddresses } from "../mime/addresses.ts";
 import { parseDate } from "../mime/date.ts";
 import { unflowPart } from "../mime/flowed.ts";
-import { decodeHeader, fieldValue, splitHeader } from "../mime/header.ts";
+import { decodeHeader, fieldValue, leadingFields } from "../mime/header.ts";
 import { layOut, type PlacedPart } from "../mime/layout.ts";
 import { parseMessageIds } from "../mime/message-ids.ts";
 import { decodeText } from "../mime/text.ts";
@@ -72,7 +72,7 @@ function joined(parts: readonly PlacedPart[], raw: Buffer): string | null {
 
 function headersOf(header: Buffer): Record<string, string[]> {
   const headers = new Map<string, string[]>();
-  for (const field of splitHeader(header).filter(({ name }) => name !== "")) {
+  for (const field of leadingFields(header).filter(({ name }) => name !== "")) {
     const values = headers.get(field.name) ?? [];
     values.push(decodeHeader(fieldValue(header, field)));
     headers.set(field.name, values);

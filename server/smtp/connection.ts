@@ -17,6 +17,7 @@ export class Connection extends SMTPConnection {
   readonly #listenersOfOwner: (() => void)[];
   #markClosed = (): void => {};
   #draining = false;
+  #deadline: NodeJS.Timeout | undefined;
   #goodbye = "4.3.2 Shutting down, try again later";
 
   constructor(server: SMTPServer, socket: Socket, certificates: Certificates, tls: "implicit" | "starttls") {
@@ -43,6 +44,15 @@ export class Connection extends SMTPConnection {
     // The rest may be on its way, and a message that was answered with 421 must not be taken after all.
     if (this._dataStream) this._dataStream.destroy();
     this.#sayGoodbye();
+  }
+
+  /** An octet or a NOOP now and then defeats the idle timeout. So a stranger must also get on with sending mail. */
+  expectProgress(within: number): void {
+    this.#deadline = setTimeout(() => {
+      if (this.session.user) return void this.#deadline?.refresh();
+      this.drain("4.4.2 Too slow, try again later");
+      this.cutShort();
+    }, within).unref();
   }
 
   /** Greets at once. The library waits 100 ms to catch clients that talk early. */
@@ -87,6 +97,7 @@ export class Connection extends SMTPConnection {
   override _createParser(): Input {
     const input = new Input(() => this._socket);
     input.oncommand = (command, callback) => this._onCommand(command, callback);
+    input.onProgress = () => this.#deadline?.refresh();
     input.on("error", () => this.send(421, "4.5.0 Command line too long"));
     return input;
   }
@@ -98,6 +109,7 @@ export class Connection extends SMTPConnection {
 
   override _onClose(): void {
     super._onClose();
+    clearTimeout(this.#deadline);
     this.#markClosed();
   }
 

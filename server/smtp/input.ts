@@ -6,6 +6,7 @@ import { DataDecoder } from "./data-decoder.ts";
 /** A whole pipelined envelope, and short enough that its replies cannot fill a socket's buffer. */
 const ENVELOPE = /^MAIL [^\n]*\n(?:RCPT [^\n]*\n)+DATA\r\n$/i;
 const MAX_ENVELOPE_SIZE = 1024;
+const PROGRESS = 256 * 1024;
 
 /**
  * The library's reader of commands and data, with our decoder for the data. Its own keeps a leading dot that is not
@@ -13,7 +14,10 @@ const MAX_ENVELOPE_SIZE = 1024;
  */
 export class Input extends SMTPStream {
   readonly #output: () => Writable;
+  /** Called at the end of a message, and as it grows by each `PROGRESS` octets within its size limit. */
+  onProgress = (): void => {};
   #decoder = new DataDecoder();
+  #sinceProgress = 0;
 
   constructor(output: () => Writable) {
     super();
@@ -43,6 +47,11 @@ export class Input extends SMTPStream {
     const { content, rest } = this.#decoder.decode(chunk);
     const stream = this._dataStream;
     this._countDataBytes(content.length);
+    this.#sinceProgress += stream?.sizeExceeded ? 0 : content.length;
+    if (rest || this.#sinceProgress >= PROGRESS) {
+      this.#sinceProgress = 0;
+      this.onProgress();
+    }
     if (rest) this._endDataMode(content, rest, done);
     // Waiting for the reader is what holds the client back. The callback also runs if the stream is destroyed.
     else if (stream?.writable && content.length > 0) stream.write(content, () => done());

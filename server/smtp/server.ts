@@ -13,7 +13,7 @@ import { SubmissionConnection } from "./submission-connection.ts";
 const MAX_MESSAGE_SIZE = 100 * 1024 * 1024;
 /** RFC 5321 §4.5.3.1.8 and §4.5.3.2.7 ask for at least these. */
 const MAX_RECIPIENTS = 100;
-const IDLE_TIMEOUT = 5 * 60_000;
+export const TIMEOUTS = { idle: 5 * 60_000, progress: 15 * 60_000 };
 /** A mail client does not take the rest to another transaction, as a server does. */
 const MAX_SUBMITTED_RECIPIENTS = 1000;
 /** The library also counts the lines of a SASL exchange. */
@@ -26,6 +26,7 @@ interface ListenerOptions extends Omit<IntakeOptions, "protocol" | "maxMessageSi
   maxMessageSize?: number;
   /** How many milliseconds `drain` gives a client to finish sending its message. */
   drainGrace?: number;
+  timeouts?: Partial<typeof TIMEOUTS>;
   /** Fails a recipient on purpose. After `silence` the client gets no answer at all. */
   force?: (recipient: string) => Refusal | "silence" | null;
 }
@@ -89,11 +90,13 @@ function withDefaults<Options extends ListenerOptions>(
 }
 
 function serve(
-  options: IntakeOptions & Pick<ListenerOptions, "force"> & { drainGrace: number; optionalLogin?: boolean },
+  options: IntakeOptions &
+    Pick<ListenerOptions, "force" | "timeouts"> & { drainGrace: number; optionalLogin?: boolean },
   transactions: Transactions,
   connect: Connect,
 ): ProtocolServer {
   const { protocol, hostname, log, maxMessageSize, drainGrace, force, optionalLogin = false } = options;
+  const timeouts = { ...TIMEOUTS, ...options.timeouts };
   const isSubmission = protocol === "submission";
   const connections = new Set<Connection>();
   /** A delivery outlives its connection if the client hangs up after the final dot. */
@@ -112,7 +115,7 @@ function serve(
     maxAllowedUnauthenticatedCommands: MAX_COMMANDS_BEFORE_LOGIN,
     authOptional: optionalLogin,
     authRequiredMessage: "5.7.0 Log in first",
-    socketTimeout: IDLE_TIMEOUT,
+    socketTimeout: timeouts.idle,
     disableReverseLookup: true,
     hideENHANCEDSTATUSCODES: false,
     disabledCommands: [
@@ -148,6 +151,7 @@ function serve(
       connections.add(connection);
       void connection.closed.then(() => connections.delete(connection));
       connection.on("error", (err: unknown) => log.debug({ err, protocol }, "A connection broke"));
+      connection.expectProgress(timeouts.progress);
       connection.init();
       if (draining) connection.drain();
     },

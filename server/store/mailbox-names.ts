@@ -1,4 +1,5 @@
 import { PosternError } from "../errors.ts";
+import { normalized } from "../mime/unicode.ts";
 import type { Role } from "./types.ts";
 
 export const INBOX = "INBOX";
@@ -19,8 +20,7 @@ export const STANDARD_NAMES: Readonly<Record<Role, string>> = {
 
 /** The one spelling of a name: NFC, INBOX in upper case, and no "/" at the end (RFC 3501 §6.3.3). */
 export function canonicalName(name: string): string {
-  return name
-    .normalize("NFC")
+  return normalized(name)
     .replace(/\/$/, "")
     .replace(/^inbox(?=\/|$)/i, INBOX);
 }

@@ -2,6 +2,7 @@
 
 import { z } from "zod";
 import { PosternError } from "../../../server/errors.ts";
+import { normalized } from "../../../server/mime/unicode.ts";
 import { services } from "../../../server/services.ts";
 import { settingsAction } from "../change.ts";
 
@@ -13,7 +14,7 @@ export const saveScript = settingsAction(
   z.object({ name: z.string(), source: z.string(), before: z.string().nullable() }),
   async ({ account }, { name, source, before }) => {
     const own = services().rules.account(account.id);
-    const exists = (await own.list()).some((script) => script.name === name.normalize());
+    const exists = (await own.list()).some((script) => script.name === normalized(name));
     if (exists && before === null)
       throw new PosternError("already-exists", "There is a script with that name already.");
     if (exists && (await own.get(name)) !== before) {

@@ -1,4 +1,5 @@
 import { and, type Column, gt, type SQL, sql } from "drizzle-orm";
+import { normalized } from "../../mime/unicode.ts";
 import type { Page } from "./api.ts";
 
 export const NO_LIMIT = 2 ** 31 - 1;
@@ -6,6 +7,6 @@ export const NO_LIMIT = 2 ** 31 - 1;
 export function onPage(address: Column, { search = "", after = "" }: Page): SQL | undefined {
   // Postgres refuses NUL, and no address holds its stand-in.
   const text = (written: string): string => written.replaceAll("\0", "\x01");
-  const folded = text(search).trim().toLowerCase().normalize("NFC");
+  const folded = normalized(text(search).trim().toLowerCase());
   return and(gt(address, text(after)), sql`strpos(${address}, ${folded}) > 0`);
 }

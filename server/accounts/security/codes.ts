@@ -4,6 +4,7 @@ import { TOTP } from "otpauth";
 import type { Database } from "../../../db/database.ts";
 import { recoveryCodes, totpSecrets } from "../../../db/schema/accounts.ts";
 import type { Transaction } from "../../../db/transaction.ts";
+import { normalized } from "../../mime/unicode.ts";
 import type { AccountId } from "../../store/types.ts";
 import { hashToken } from "../token.ts";
 
@@ -51,5 +52,5 @@ export async function replaceRecoveryCodes({ orm }: Transaction, accountId: Acco
 }
 
 function bare(code: string): string {
-  return code.normalize("NFKC").replace(/[\s-]/g, "").toLowerCase();
+  return normalized(code, "NFKC").replace(/[\s-]/g, "").toLowerCase();
 }

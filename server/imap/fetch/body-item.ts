@@ -7,6 +7,9 @@ import { withoutNul } from "../wire/encoder.ts";
 import type { ContentItem, Span } from "./item.ts";
 import { locateSection, narrow, type Section, type Window } from "./section.ts";
 
+/** Before each item on such a header, other connections get a turn. */
+const LONG_HEADER = 16 * 1024;
+
 export interface BodyRequest {
   /** What the response calls it. */
   label: Octets;
@@ -67,7 +70,8 @@ function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentI
     weight: ({ size }) => size / 8,
     span: (_, message) => (nested && message ? locateSection(message, section) : "header"),
     write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): void | Promise<void> {
-      if (octets) return send(session, octets);
+      if (octets && octets.length < LONG_HEADER) return send(session, octets);
+      if (octets) return session.connection.drained().then(() => send(session, octets));
       const { start, end } = locateSection(message as Message, section);
       const content = session.selected.account.content({ id: entry.emailId, size: entry.size });
       return readAll(content.read(start, end)).then((header) => send(session, header));

@@ -57,8 +57,9 @@ export function findPart({ root }: Message, path: readonly number[]): Part | und
   let numbered = root.children ?? [root];
   for (const number of path) {
     part = numbered[number - 1];
-    const inner: Part | undefined = part?.message?.root;
-    numbered = inner ? (inner.children ?? [inner]) : (part?.children ?? []);
+    if (!part) break;
+    const inner: Part | undefined = part.message?.root;
+    numbered = inner ? (inner.children ?? [inner]) : (part.children ?? []);
   }
   return part;
 }

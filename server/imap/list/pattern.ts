@@ -1,13 +1,12 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { Pace } from "../../pace.ts";
 import { LIMITS } from "../limits.ts";
 import { DELIMITER } from "../mailbox-names.ts";
-import { bad } from "../wire/refusal.ts";
+import { bad, no } from "../wire/refusal.ts";
 import type { Node } from "./tree.ts";
 
+/** Counts the characters that one command compares. */
+type Spend = (steps: number) => void;
 type Matcher = (name: string) => boolean;
-
-/** Milliseconds of matching after which other connections get a turn. */
-const TURN = 10;
 
 /** The nodes that match any of the patterns, in their order. An empty pattern matches nothing. */
 export async function matchNodes(
@@ -15,31 +14,42 @@ export async function matchNodes(
   reference: string,
   patterns: readonly string[],
 ): Promise<Set<Node>> {
-  const matchers = patterns.filter((pattern) => pattern !== "").map((pattern) => compilePattern(reference, pattern));
+  let left: number = LIMITS.listSteps;
+  const spend: Spend = (steps) => {
+    left -= steps;
+    if (left < 0) throw no("LIMIT", "These patterns take too long to match");
+  };
+  const matchers = patterns.filter(Boolean).map((pattern) => compilePattern(reference, pattern, spend));
   const matching = new Set<Node>();
-  let since = performance.now();
+  const pace = new Pace();
   for (const node of tree) {
-    if (matchers.some((matcher) => matcher(node.name))) matching.add(node);
-    if (performance.now() - since < TURN) continue;
-    await nextTurn();
-    since = performance.now();
+    for (const matcher of matchers) {
+      if (pace.due) await pace.turn();
+      if (!matcher(node.name)) continue;
+      matching.add(node);
+      break;
+    }
   }
   return matching;
 }
 
 /** Matches names against a LIST pattern, in time proportional to the product of their lengths. */
-export function compilePattern(reference: string, pattern: string): Matcher {
+function compilePattern(reference: string, pattern: string, spend: Spend): Matcher {
   const whole = (reference + pattern).replace(/[*%]{2,}/g, (run) => (run.includes("*") ? "*" : "%"));
   if (whole.length > LIMITS.listPatternLength) throw bad("The pattern is too long", "LIMIT");
-  return whole === "*" ? () => true : (name) => matches(whole, name);
+  if (whole === "*") return () => true;
+  const [start = ""] = whole.split(/[*%]/, 1);
+  return (name) => (name.startsWith(start) || name.startsWith("INBOX")) && matches(whole, name, spend);
 }
 
-function matches(pattern: string, name: string): boolean {
+function matches(pattern: string, name: string, spend: Spend): boolean {
   const caseless = name === "INBOX" || name.startsWith(`INBOX${DELIMITER}`) ? "INBOX".length : 0;
   // reached[n]: the pattern so far can match the first n characters of the name.
   const reached = new Uint8Array(name.length + 1);
   reached[0] = 1;
-  for (const symbol of pattern.split("")) {
+  for (let at = 0; at < pattern.length; at++) {
+    const symbol = pattern.charAt(at);
+    spend(name.length);
     if (symbol === "*" || symbol === "%") {
       for (let n = 0; n < name.length; n++) {
         if (reached[n] && (symbol === "*" || name[n] !== DELIMITER)) reached[n + 1] = 1;

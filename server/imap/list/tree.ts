@@ -1,4 +1,5 @@
 import type { AccountStore } from "../../store/api.ts";
+import { LIMITS } from "../limits.ts";
 import { DELIMITER, mailboxesOf, nameOf, ownersFor, type Resolved } from "../mailbox-names.ts";
 
 /** A name in the hierarchy. Only real mailboxes are stored: a name without one is subscribed, or is an ancestor. */
@@ -8,6 +9,7 @@ export interface Node {
   subscribed: boolean;
   /** A real mailbox lies below it. */
   hasChildren: boolean;
+  parent?: Node | undefined;
 }
 
 /** The user's own mailboxes and those shared with the user. */
@@ -23,13 +25,16 @@ export function buildTree(mailboxes: Iterable<Resolved>, subscriptions: Iterable
     nodes.set(name, node);
     return node;
   };
-  for (const found of mailboxes) {
-    nodeFor(nameOf(found)).found = found;
-    for (const ancestor of ancestors(nameOf(found))) nodeFor(ancestor).hasChildren = true;
+  for (const found of mailboxes) nodeFor(nameOf(found)).found = found;
+  for (const name of subscriptions) nodeFor(name).subscribed = true;
+  const most = nodes.size + LIMITS.impliedNames;
+  // This also reaches the nodes that it adds.
+  for (const node of nodes.values()) {
+    const above = node.name.slice(0, Math.max(node.name.lastIndexOf(DELIMITER), 0));
+    if (above !== "") node.parent = nodes.size < most ? nodeFor(above) : nodes.get(above);
   }
-  for (const name of subscriptions) {
-    nodeFor(name).subscribed = true;
-    for (const ancestor of ancestors(name)) nodeFor(ancestor);
+  for (const { found, parent } of nodes.values()) {
+    for (let node = parent; found && node && !node.hasChildren; node = node.parent) node.hasChildren = true;
   }
   return [...nodes.values()]
     .map((node) => ({ node, key: sortKey(node.name) }))
@@ -39,7 +44,11 @@ export function buildTree(mailboxes: Iterable<Resolved>, subscriptions: Iterable
 
 /** The names that have one of `nodes` below them. */
 export function ancestorsOf(nodes: readonly Node[]): Set<string> {
-  return new Set(nodes.flatMap(({ name }) => ancestors(name)));
+  const names = new Set<string>();
+  for (const { parent } of nodes) {
+    for (let node = parent; node && !names.has(node.name); node = node.parent) names.add(node.name);
+  }
+  return names;
 }
 
 /** From the top down. */

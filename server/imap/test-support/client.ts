@@ -10,7 +10,11 @@ export class Client {
   #ended = false;
   #wake = () => {};
 
-  constructor(socket) {
+  #literals;
+
+  /** Without `literals` it reads plain lines, as POP3 and SMTP have them. */
+  constructor(socket, { literals = true } = {}) {
+    this.#literals = literals;
     this.#attach(socket);
   }
 
@@ -25,7 +29,7 @@ export class Client {
       if (end >= 0) {
         const response = this.#input.slice(0, end);
         const size = /\{(\d+)\}$/.exec(response.slice(Math.max(lineStart, end - 16)))?.[1];
-        if (size === undefined) {
+        if (size === undefined || !this.#literals) {
           this.#input = this.#input.slice(end + 2);
           return response;
         }
@@ -37,6 +41,13 @@ export class Client {
         this.#wake = resolve;
       });
     }
+  }
+
+  /** Every response until the server closes the connection. */
+  async rest() {
+    const responses = [];
+    for (let response = await this.next(); response !== null; response = await this.next()) responses.push(response);
+    return responses;
   }
 
   /** Every response up to one that is tagged or asks for more. */

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { Content, Octets } from "../../mime/types.ts";
+import { normalized } from "../../mime/unicode.ts";
 import { parseDate, parseDateTime } from "./dates.ts";
 import { bad, no, type Refusal } from "./refusal.ts";
 import { type Range, type SequenceSet, STAR } from "./sequence-set.ts";
@@ -306,5 +307,5 @@ export function toText(octets: Octets): string {
 }
 
 function canonical(name: string): string {
-  return name.normalize("NFC").replace(/^inbox(?=\/|$)/i, "INBOX");
+  return normalized(name).replace(/^inbox(?=\/|$)/i, "INBOX");
 }

@@ -1,5 +1,6 @@
 import type { Queryable } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
+import { normalized } from "../../mime/unicode.ts";
 import { compile } from "../../sieve/language/compile.ts";
 import { LIMITS } from "../../sieve/language/limits.ts";
 import type { AccountId } from "../../store/types.ts";
@@ -45,7 +46,7 @@ export class Scripts {
 
   async get(name: string): Promise<Script> {
     const select = "SELECT * FROM sieve_scripts WHERE (account_id, name) = ($1, $2)";
-    const [script] = NAME.test(name) ? await this.#query<Script>(select, name.normalize()) : [];
+    const [script] = NAME.test(name) ? await this.#query<Script>(select, normalized(name)) : [];
     if (!script) throw new PosternError("not-found", "There is no script with that name.");
     return script;
   }
@@ -94,6 +95,6 @@ export class Scripts {
 }
 
 function validName(name: string): string {
-  if (NAME.test(name.normalize())) return name.normalize();
+  if (NAME.test(normalized(name))) return normalized(name);
   throw new PosternError("invalid", "A script's name is 1 to 128 characters on one line.");
 }

@@ -27,13 +27,19 @@ const FAREWELLS: Record<Dismissal, [text: string, code?: string]> = {
 export interface ManageSieveOptions extends Services {
   certificates: Certificates;
   log: Logger;
+  timeouts?: Partial<DialogueTimeouts>;
 }
 
-export function createManageSieveServer({ certificates, log, ...services }: ManageSieveOptions): ProtocolServer {
+export function createManageSieveServer({
+  certificates,
+  log,
+  timeouts,
+  ...services
+}: ManageSieveOptions): ProtocolServer {
   return createDialogueServer({
     certificates,
     log,
-    timeouts: TIMEOUTS,
+    timeouts: { ...TIMEOUTS, ...timeouts },
     async talk(dialogue) {
       const session = new Session(services, dialogue);
       session.sendCapabilities();

@@ -30,7 +30,7 @@ export async function readWords(dialogue: Dialogue, maxLiteral: number): Promise
     const read = await dialogue.line(MAX_LINE);
     if (read === null) return null;
     if (read === "overlong") throw new LostPlace();
-    const line = read.toString("latin1").replace(/ +$/, "");
+    const line = read.toString("latin1").replace(/(?<! ) +$/, "");
     for (WORD.lastIndex = 0; WORD.lastIndex < line.length && !fault; ) {
       const [whole, text, , atom] = WORD.exec(line) ?? [];
       if (whole === undefined) fault = new PosternError("invalid", "The command is not well formed.");

@@ -3,6 +3,7 @@ import { PLAN_FREELY } from "../../../db/planning.ts";
 import { PosternError } from "../../errors.ts";
 import { fold } from "../../mime/fold.ts";
 import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
+import { Pace } from "../../pace.ts";
 import type { Connection } from "../connection.ts";
 import { ENVELOPE_FIELDS, TextKind } from "../text-kinds.ts";
 import type { AccountId, Candidates, EmailId, Entry, Filter } from "../types.ts";
@@ -25,9 +26,11 @@ export async function search(
   account: AccountId,
   candidates: Candidates,
   filter: Filter,
+  pace = new Pace(),
 ): Promise<Entry[]> {
-  const narrow = (entries: Candidates, by: Filter): Promise<Entry[]> => search(database, account, entries, by);
+  const narrow = (entries: Candidates, by: Filter): Promise<Entry[]> => search(database, account, entries, by, pace);
   if (candidates.length === 0) return [];
+  if (pace.due) await pace.turn();
   switch (filter.kind) {
     case "entry":
       return candidates.filter(filter.test);

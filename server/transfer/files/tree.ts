@@ -1,5 +1,6 @@
 import { PosternError } from "../../errors.ts";
 import { readAll } from "../../mime/content.ts";
+import { normalized } from "../../mime/unicode.ts";
 
 export const MAX_FILES = 1_000_000;
 const MAX_DEPTH = 100;
@@ -54,8 +55,7 @@ export class Folder {
 
   /** Files a member of an archive by its path. Without `make` it is a folder. */
   add(path: string, make?: (name: string) => TreeFile): void {
-    const levels = path
-      .normalize("NFC")
+    const levels = normalized(path)
       .split(/[/\\]/)
       .filter((level) => level !== "" && level !== ".");
     if (levels.includes("..") || levels.length > MAX_DEPTH) {

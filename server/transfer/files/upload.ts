@@ -1,5 +1,9 @@
 import { z } from "zod";
 import { PosternError } from "../../errors.ts";
+import { valueCounter } from "../../json-values.ts";
+import { bufferContent, paced } from "../../mime/content.ts";
+import { normalized } from "../../mime/unicode.ts";
+import { Pace } from "../../pace.ts";
 import type { Upload } from "../api.ts";
 import { Window } from "../formats/window.ts";
 import { Folder, Slice, type TreeFile } from "./tree.ts";
@@ -7,16 +11,15 @@ import { Allowance, type Scratch } from "./unpacking.ts";
 
 const MAX_UPLOAD_SIZE = 50 * 2 ** 30;
 const MAX_LIST_SIZE = 32 * 1024 * 1024;
+const MAX_LISTED_FILES = 300_000;
+/** An opening and three commas. */
+const VALUES_PER_FILE = 4;
 
-const listSchema = z
-  .array(
-    z.object({
-      path: z.string().max(4096),
-      size: z.int().nonnegative(),
-      modified: z.int().min(0).max(4e12).optional().catch(undefined),
-    }),
-  )
-  .min(1);
+const fileSchema = z.object({
+  path: z.string().max(4096),
+  size: z.int().nonnegative(),
+  modified: z.int().min(0).max(4e12).optional().catch(undefined),
+});
 
 /** Puts an upload in `scratch`, and returns the files in it. */
 export async function receive({ name, body }: Upload, scratch: Scratch): Promise<Folder | TreeFile> {
@@ -25,12 +28,12 @@ export async function receive({ name, body }: Upload, scratch: Scratch): Promise
     if (scratch.size > MAX_UPLOAD_SIZE)
       throw new PosternError("too-big", "An upload can be at most 50 GB. Import it in parts.");
   }
-  if (name !== null) return new Slice(scratch, 0, { name: name.normalize("NFC") || "upload", size: scratch.size });
+  if (name !== null) return new Slice(scratch, 0, { name: normalized(name) || "upload", size: scratch.size });
 
   const start = new Window(scratch.read(0, MAX_LIST_SIZE));
   while (!start.ended && !start.bytes.includes("\n")) await start.fill(start.bytes.length + 1);
   let offset = start.bytes.indexOf("\n") + 1;
-  const files = parseList(start.bytes.toString("utf8", 0, offset));
+  const files = await parseList(start.bytes.subarray(0, offset));
   if (files?.reduce((sum, { size }) => sum + size, offset) !== scratch.size) {
     throw new PosternError(
       "invalid",
@@ -39,7 +42,9 @@ export async function receive({ name, body }: Upload, scratch: Scratch): Promise
   }
   const root = new Folder(`${files.length.toLocaleString("en")} files`);
   const allowance = new Allowance(0);
+  const pace = new Pace();
   for (const { path, size, modified } of files) {
+    if (pace.due) await pace.turn();
     allowance.spendFile(path);
     root.add(path, (last) => new Slice(scratch, offset, { name: last, size, modified }));
     offset += size;
@@ -48,9 +53,19 @@ export async function receive({ name, body }: Upload, scratch: Scratch): Promise
   return only && others.length === 0 ? only : root;
 }
 
-function parseList(line: string): z.infer<typeof listSchema> | null {
+async function parseList(line: Buffer): Promise<z.infer<typeof fileSchema>[] | null> {
+  const countValues = valueCounter();
+  for await (const piece of paced(bufferContent(line)).read()) {
+    if (countValues(piece) > MAX_LISTED_FILES * VALUES_PER_FILE) return null;
+  }
   try {
-    return listSchema.parse(JSON.parse(line));
+    const files = [];
+    const pace = new Pace();
+    for (const file of JSON.parse(line.toString())) {
+      if (pace.due) await pace.turn();
+      files.push(fileSchema.parse(file));
+    }
+    return files.length > 0 ? files : null;
   } catch {
     return null;
   }

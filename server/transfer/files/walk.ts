@@ -1,5 +1,6 @@
 import { createGunzip } from "node:zlib";
 import { isPosternError, PosternError } from "../../errors.ts";
+import { normalized } from "../../mime/unicode.ts";
 import { MANIFEST_FILE, parseManifest } from "../formats/manifest.ts";
 import { isGenericName, placeOf } from "../formats/names.ts";
 import { asMailText } from "../formats/text.ts";
@@ -96,7 +97,7 @@ async function* readFolder(scope: Scope, folder: Folder, at: Position): AsyncGen
 async function* readExport(scope: Scope, folder: Folder, at: Position): AsyncGenerator<Found> {
   const manifest = parseManifest(await readNote(folder.file(MANIFEST_FILE))) ?? [];
   for (const { path, name, role, subscribed } of manifest) {
-    const levels = path.normalize("NFC").split("/");
+    const levels = normalized(path).split("/");
     const last = levels.pop() ?? "";
     const parent = levels.reduce<Folder | undefined>((above, level) => above?.folders.get(level), folder);
     const [file, maildir] = [parent?.file(last), last === "" ? parent : parent?.folders.get(last)];

@@ -1,4 +1,5 @@
 import iconv from "iconv-lite";
+import { normalized } from "../../mime/unicode.ts";
 import type { Role } from "../../store/types.ts";
 import type { Place } from "../import/found.ts";
 
@@ -34,7 +35,7 @@ const GENERIC =
   /^(?:\.?maildir|mbox|mailbox(?:es)?|e?-?mails?|emls?|messages|exports?|backups?|import|takeout|local folders|all mail including spam and trash)(?:[-_ ]?[\dTZ_-]+)?$/i;
 
 export function folded(name: string): string {
-  return name.normalize("NFC").trim().toLowerCase();
+  return normalized(name).trim().toLowerCase();
 }
 
 export function roleNamed(name: string): Role | undefined {

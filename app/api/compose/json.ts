@@ -1,0 +1,49 @@
+import { PosternError } from "../../../server/errors.ts";
+import { valueCounter } from "../../../server/json-values.ts";
+
+/** A server action takes at most 1 MB, and a draft that quotes a newsletter can be more. */
+export const MAX_SIZE = 32 * 1024 * 1024;
+/** A draft with every field full has 20,000. */
+export const MAX_VALUES = 100_000;
+/** Octets that the calls of one account may hold in memory together. */
+const MAX_HELD = 2 * MAX_SIZE;
+
+const held = new Map<number, number>();
+
+/** Lends `use` the parsed body. It counts as held until that has settled. */
+export async function withJson<Result>(
+  account: number,
+  body: AsyncIterable<Uint8Array>,
+  use: (value: unknown) => Promise<Result>,
+): Promise<Result> {
+  const pieces: Uint8Array[] = [];
+  const countValues = valueCounter();
+  let size = 0;
+  try {
+    for await (const piece of body) {
+      size += piece.length;
+      if (hold(account, piece.length) > MAX_HELD) throw new PosternError("limit", "Too much is being saved at once.");
+      if (size > MAX_SIZE) throw new PosternError("too-big", "The text is too long. Send it as an attachment.");
+      if (countValues(piece) > MAX_VALUES) throw new PosternError("too-big", "That request has too many values.");
+      pieces.push(piece);
+    }
+    return await use(parse(Buffer.concat(pieces.splice(0)).toString()));
+  } finally {
+    hold(account, -size);
+  }
+}
+
+function hold(account: number, octets: number): number {
+  const total = (held.get(account) ?? 0) + octets;
+  if (total === 0) held.delete(account);
+  else held.set(account, total);
+  return total;
+}
+
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new PosternError("invalid", "That request is not JSON.");
+  }
+}
