@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { LIMITS } from "../../server/imap/limits.ts";
 import { buildTree } from "../../server/imap/list/tree.ts";
-import { hostName } from "../../server/inbound/domains.ts";
+import { domainOf } from "../../server/inbound/domains.ts";
 import { createRules } from "../../server/inbound/rules/rules.ts";
 import { MAX_SEARCH_LENGTH } from "../../server/mime/types.ts";
 import { mail } from "../../server/store/test-support/mail.ts";
@@ -83,7 +83,8 @@ test("names that would take minutes to normalise are refused", async () => {
   ]) {
     await expect(refused()).rejects.toMatchObject({ code: "invalid" });
   }
-  expect(hostName(marks)).toBe(marks);
+  expect(domainOf(`a@${marks}`) === marks).toBe(true);
+  expect(domainOf(`a@bank${"\u00ad".repeat(5000)}.example`)).toBe("bank.example");
 });
 
 test("fields are looked for only at the start of an enormous header, and none of it is lost", async () => {

@@ -4,8 +4,10 @@ import { MAX_WRITTEN_DOMAIN } from "../accounts/address.ts";
 /** The domain of an address, in lower case and A-labels where it has them. It is empty if there is none. */
 export function domainOf(address: string): string {
   const domain = address.includes("@") ? address.slice(address.lastIndexOf("@") + 1).replace(/\.$/, "") : "";
-  const isConverted = domain.length <= MAX_WRITTEN_DOMAIN && /\P{ASCII}/u.test(domain);
-  return (isConverted && domainToASCII(domain).replace(/\.$/, "")) || domain.toLowerCase();
+  // Punycode takes quadratic time. What IDNA ignores must not make a domain too long to be known for what it is.
+  const short = domain.length > MAX_WRITTEN_DOMAIN ? domain.replace(/\p{Default_Ignorable_Code_Point}/gu, "") : domain;
+  const isConverted = short.length <= MAX_WRITTEN_DOMAIN && /\P{ASCII}/u.test(domain);
+  return (isConverted && domainToASCII(short).replace(/\.$/, "")) || domain.toLowerCase();
 }
 
 export function localPartOf(address: string): string {
