@@ -7,7 +7,7 @@ import { createPool, limitSilence } from "./pool.ts";
 import type { Primary } from "./primary.ts";
 import type { Row as BinaryRow } from "./row.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
-import { Transaction } from "./transaction.ts";
+import { COMMIT, Transaction } from "./transaction.ts";
 
 export type ConnectionSettings = pg.ClientConfig;
 
@@ -127,8 +127,11 @@ export class Database implements Queryable {
 
   async #run(sql: Statement<unknown>, values?: readonly unknown[], onRow?: (row: BinaryRow) => void): Promise<Answer> {
     const batch = new Batch(this.#batching);
-    if (!this.#batching.keepsStatements) batch.add(TRANSACTION_PLANNING).catch(() => {});
+    // Behind a pooler, what a session would have been given is given to each transaction.
+    const isPooled = !this.#batching.keepsStatements;
+    if (isPooled) for (const opening of [BEGIN.write, TRANSACTION_PLANNING]) batch.add(opening).catch(() => {});
     const answer = batch.add(sql, values, onRow);
+    if (isPooled) batch.add(COMMIT).catch(() => {});
     const client = await this.#pool.connect();
     try {
       client.query(batch);

@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { afterAll, describe, expect, test } from "vitest";
+import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { Database } from "./database.ts";
 import { statement } from "./statement.ts";
 import { createDatabase } from "./test-support/database.ts";
@@ -34,6 +34,14 @@ describe.each([false, true])("pooled: %s", (pooled) => {
     expect(answers).toEqual([[{ word: "a" }], [{ quotient: 1 }], [{ word: "b" }]]);
     expect(await take()).toBe("abcdef");
     expect(await database.query("SELECT FROM pg_prepared_statements LIMIT 1")).toHaveLength(pooled ? 0 : 1);
+  });
+
+  test("a statement by itself is READ COMMITTED, whatever the database's default", async () => {
+    const settings = { ...created.database.settings, options: "-c default_transaction_isolation=serializable" };
+    const strict = new Database(settings, { pooler: pooled ? {} : undefined });
+    onTestFinished(() => strict.close());
+    const level = statement("SELECT current_setting('transaction_isolation') AS level");
+    expect(await strict.query(level)).toEqual([{ level: "read committed" }]);
   });
 
   test("a failure anywhere, the commit included, keeps nothing and leaves the pool usable", async () => {

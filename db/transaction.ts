@@ -5,7 +5,7 @@ import { TRANSACTION_PLANNING } from "./planning.ts";
 import type { Row as BinaryRow } from "./row.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
 
-const COMMIT = statement("COMMIT");
+export const COMMIT = statement("COMMIT");
 
 /**
  * A transaction on a pipelined connection. Prepared statements that are issued in the same tick leave as one batch and

@@ -571,7 +571,7 @@ CREATE INDEX "email_texts_waiting" ON "email_texts" USING btree ("account_id","k
 CREATE INDEX "email_texts_trigrams" ON "email_texts" USING gin ("account_id","kind","text" gin_trgm_ops) WHERE indexed;--> statement-breakpoint
 CREATE INDEX "emails_thread" ON "emails" USING btree ("account_id","thread_id") WHERE thread_id IS NOT NULL;--> statement-breakpoint
 CREATE INDEX "emails_topic" ON "emails" USING btree ("account_id","topic_key","stray","sent_at") WHERE topic_key IS NOT NULL;--> statement-breakpoint
-CREATE INDEX "entries_email" ON "entries" USING btree ("account_id","email_id");--> statement-breakpoint
+CREATE INDEX "entries_email" ON "entries" USING btree ("account_id","email_id") WHERE email_id IS NOT NULL;--> statement-breakpoint
 CREATE UNIQUE INDEX "mailboxes_name" ON "mailboxes" USING btree ("account_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "mailboxes_role" ON "mailboxes" USING btree ("account_id","role");--> statement-breakpoint
 CREATE INDEX "thread_links_thread" ON "thread_links" USING btree ("account_id","thread_id") WHERE thread_id IS NOT NULL;--> statement-breakpoint

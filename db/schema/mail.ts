@@ -209,7 +209,8 @@ export const entries = pgTable(
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.mailboxId, table.uid] }),
-    index("entries_email").on(table.accountId, table.emailId),
+    // The condition always holds. It keeps the index from a look-up by UID, as in `thread_links`.
+    index("entries_email").on(table.accountId, table.emailId).where(sql`email_id IS NOT NULL`),
   ],
 );
 

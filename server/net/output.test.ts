@@ -35,3 +35,12 @@ test("outputs that share slabs each give back what they were given, while earlie
   });
   fc.assert(property, { seed: 64 });
 });
+
+test("a short response takes no slab", () => {
+  const output = new Output();
+  output.add("{1}\r\n");
+  output.add(Buffer.from([0xe9]));
+  const sent = [];
+  output.take((pieces) => sent.push(pieces));
+  expect(sent).toEqual(["{1}\r\n\xe9"]);
+});

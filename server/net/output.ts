@@ -21,8 +21,9 @@ export class Output {
   /** A large buffer is not copied, and must not change afterwards. */
   add(octets: Octets | Buffer): void {
     this.size += octets.length;
-    if (typeof octets === "string") {
-      this.#text += octets;
+    // A short response takes no slab, which a client that does not read could otherwise pin for a few octets.
+    if (typeof octets === "string" || this.size < TEXT_SIZE) {
+      this.#text += typeof octets === "string" ? octets : octets.toString("latin1");
       if (this.#text.length >= TEXT_SIZE) this.#copyText();
       return;
     }

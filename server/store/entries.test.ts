@@ -38,6 +38,14 @@ test("a mailbox refuses more keywords than its limit, and changes nothing", asyn
   expect((await entriesIn(t.inbox))[0].keywords).toEqual([]);
 });
 
+test("a message refuses keywords that are too long together, and changes nothing", async () => {
+  const keywords = Array.from({ length: 33 }, (_, number) => String(number).padEnd(255, "x"));
+  await t.account.setFlags(t.inbox, [1], { mode: "add", keywords: keywords.slice(1) });
+  await expect(t.account.setFlags(t.inbox, [1], { mode: "add", keywords })).rejects.toMatchObject({ code: "limit" });
+  await expect(t.account.append(t.inbox, [{ content: mail(), keywords }])).rejects.toMatchObject({ code: "limit" });
+  expect((await entriesIn(t.inbox)).map((entry) => entry.keywords.length)).toEqual([32, 0, 0, 0]);
+});
+
 test("an expunge leaves a tombstone, and the UID is not used again", async () => {
   await t.account.setFlags(t.inbox, [2, 4], { mode: "add", flags: Flag.deleted });
   const before = await t.account.modSeq();

@@ -2,6 +2,7 @@ import { PosternError } from "../errors.ts";
 
 const MAX_KEYWORD_LENGTH = 255;
 export const MAX_KEYWORDS_PER_MAILBOX = 1000;
+export const MAX_KEYWORDS_LENGTH = 8192;
 const NONE: readonly string[] = Object.freeze([]);
 
 /** A keyword is an IMAP atom (RFC 9051 §9), so that every client can be told of it. */
@@ -16,7 +17,14 @@ export function checkKeyword(keyword: string): void {
 
 /** The form that an entry stores, which is the same for the same set. */
 export function joinKeywords(keywords: Iterable<string>): string {
-  return [...new Set(keywords)].sort().join(" ");
+  const joined = [...new Set(keywords)].sort().join(" ");
+  if (joined.length > MAX_KEYWORDS_LENGTH) {
+    throw new PosternError(
+      "limit",
+      `A message's keywords can be at most ${MAX_KEYWORDS_LENGTH} characters long together`,
+    );
+  }
+  return joined;
 }
 
 export function splitKeywords(joined: string): readonly string[] {

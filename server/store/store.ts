@@ -21,7 +21,11 @@ export function createStore({ database, log }: { database: Database; log: Logger
   const indexes = new Indexes(connection, wakeups, log);
   const parts: StoreParts = { connection, wakeups, indexes, committer: new Committer(connection, indexes, wakeups) };
   database.onFailover(() => indexes.abandon());
-  const upkeep = new Upkeep({ ...parts, connection: unmeasured }, load, log);
+  const upkeep = new Upkeep(
+    { ...parts, connection: unmeasured, committer: parts.committer.through(unmeasured) },
+    load,
+    log,
+  );
 
   return {
     account: (id) => new AccountMail(parts, id),

@@ -1,5 +1,5 @@
-import { splitKeywords } from "../keywords.ts";
 import type { EmailId, Entry, MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
+import { KeywordSets } from "./keyword-sets.ts";
 
 const [UID, FLAGS, KEYWORDS, SIZE] = [0, 1, 2, 3];
 const NARROW = 4;
@@ -12,9 +12,7 @@ export class EntryTable {
   readonly #mailboxId: MailboxId;
   #narrow: Int32Array;
   #wide: Float64Array;
-  /** Entries share few sets of keywords, so each holds the number of its set. */
-  readonly #keywordSets: (readonly string[])[] = [splitKeywords("")];
-  readonly #keywordNumbers = new Map([["", 0]]);
+  #keywordSets = new KeywordSets();
 
   constructor(mailboxId: MailboxId, capacity: number) {
     this.#mailboxId = mailboxId;
@@ -45,7 +43,7 @@ export class EntryTable {
       emailId: unboxed(wide[wideRow + EMAIL] as number) as EmailId,
       threadId: unboxed(wide[wideRow + THREAD] as number) as ThreadId,
       flags: narrow[row + FLAGS] as number,
-      keywords: this.#keywordSets[narrow[row + KEYWORDS] as number] as readonly string[],
+      keywords: this.#keywordSets.at(narrow[row + KEYWORDS] as number),
       modSeq: unboxed(wide[wideRow + MODSEQ] as number) as ModSeq,
       receivedAt: wide[wideRow + RECEIVED] as number,
       sentAt: wide[wideRow + SENT] as number,
@@ -88,7 +86,8 @@ export class EntryTable {
   }
 
   setFlags(position: number, flags: number, keywords: string, modSeq: ModSeq): void {
-    this.#narrow[position * NARROW + KEYWORDS] = this.#numberOf(keywords);
+    this.#narrow[position * NARROW + KEYWORDS] = this.#keywordSets.numberOf(keywords);
+    if (this.#keywordSets.isOvergrown) this.#pruneKeywordSets();
     this.setBits(position, flags, modSeq);
   }
 
@@ -121,13 +120,11 @@ export class EntryTable {
     [this.#narrow, this.#wide] = [narrow, wide];
   }
 
-  #numberOf(keywords: string): number {
-    let number = this.#keywordNumbers.get(keywords);
-    if (number === undefined) {
-      number = this.#keywordSets.push(splitKeywords(keywords)) - 1;
-      this.#keywordNumbers.set(keywords, number);
-    }
-    return number;
+  #pruneKeywordSets(): void {
+    const narrow = this.#narrow;
+    this.#keywordSets = this.#keywordSets.pruned((convert) => {
+      for (let at = KEYWORDS; at < this.count * NARROW; at += NARROW) narrow[at] = convert(narrow[at] as number);
+    });
   }
 }
 

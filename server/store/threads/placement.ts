@@ -7,6 +7,9 @@ export const SUBJECT_WINDOW = 28 * DAY;
 /** How far a wrong clock or zone may date a reply before what it answers. */
 export const CLOCK_SLACK = DAY;
 
+/** Each delivery compares its topic with every one that is linked to its Message-IDs. A later topic is left unlinked. */
+export const MAX_TOPICS_PER_ID = 50;
+
 export interface Link {
   messageKey: number;
   topicKey: number;
@@ -63,28 +66,32 @@ export function placeInThreads<Email extends Clues & { id: EmailId }>(
   const placed = emails.map((email) => {
     const { id, topic, topicKey, sentAt } = email;
     const threadId = id as number as ThreadId;
-    for (const messageKey of email.messageKeys) {
+    const related = new Map([[topicKey, true]]);
+    const messageKeys = email.messageKeys.filter((messageKey) => {
       const known = listAt(linksByKey, messageKey);
       for (const link of known) {
-        if (link.topicKey === topicKey || areRelated(link.topic, topic)) threads.join(threadId, link.threadId);
+        if (!related.has(link.topicKey)) related.set(link.topicKey, areRelated(link.topic, topic));
+        if (related.get(link.topicKey)) threads.join(threadId, link.threadId);
       }
-      if (known.some((link) => link.topicKey === topicKey)) continue;
+      if (known.some((link) => link.topicKey === topicKey)) return true;
+      if (known.length >= MAX_TOPICS_PER_ID) return false;
       const link = { messageKey, topicKey, topic, threadId };
       known.push(link);
       links.push(link);
-    }
+      return true;
+    });
     const self = { id, threadId, topicKey, sentAt, stray: email.isBareReply };
     linkBySubject(self, namesakes, threads);
     namesakes.push(self);
-    return { email, self };
+    return { email, self, messageKeys };
   });
 
   const stored = new Set([...relatives.links, ...relatives.namesakes].map(({ threadId }) => threadId));
   const muted = new Set(relatives.muted.map((thread) => threads.rootOf(thread)));
   return {
-    emails: placed.map(({ email, self }) => {
+    emails: placed.map(({ email, self, messageKeys }) => {
       const threadId = threads.rootOf(self.threadId);
-      return { ...email, threadId, stray: self.stray, muted: muted.has(threadId) };
+      return { ...email, messageKeys, threadId, stray: self.stray, muted: muted.has(threadId) };
     }),
     newLinks: links.slice(relatives.links.length).map((link) => ({ ...link, threadId: threads.rootOf(link.threadId) })),
     merges: [...stored].map((from) => ({ from, into: threads.rootOf(from) })).filter(({ from, into }) => from !== into),

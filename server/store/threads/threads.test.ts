@@ -73,6 +73,20 @@ test.each([
   }
 });
 
+test("a Message-ID is linked to 50 subjects at most, and later ones still thread by their own", async () => {
+  const notice = (number) =>
+    mail({
+      "Message-ID": `<n${number}@example.com>`,
+      References: "<root@example.com>",
+      Subject: `Case${1000 + number}`,
+    });
+  const entries = await deliver(t.account, ...Array.from({ length: 55 }, (_, number) => notice(number)));
+  const reply = mail({ References: "<root@example.com> <n54@example.com>", Subject: "Re: Case1054" });
+  expect((await deliver(t.account, reply))[0].threadId).toBe(entries[54].threadId);
+  const most = "SELECT count(*) FROM thread_links WHERE account_id = $1 GROUP BY message_key ORDER BY 1 DESC LIMIT 1";
+  expect(await t.database.query(most, [t.account.id])).toEqual([{ count: 50 }]);
+});
+
 test("a bare reply never joins two namesakes", async () => {
   const notes = [note("a", "Rota"), note("b", "Rota", { day: 2 }), note("c", "Re: Rota", { day: 3 })];
   expect(await threadsOf(notes)).toEqual(["a", "bc"]);

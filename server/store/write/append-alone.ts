@@ -5,7 +5,7 @@ import { CHUNK_SIZE } from "../chunks.ts";
 import { DERIVED_NAMES, derive, derivedParameters } from "../derived.ts";
 import { splitKeywords } from "../keywords.ts";
 import { MAILBOX_COLUMNS, type MailboxRecord } from "../mailbox-record.ts";
-import { SUBJECT_WINDOW } from "../threads/placement.ts";
+import { MAX_TOPICS_PER_ID, SUBJECT_WINDOW } from "../threads/placement.ts";
 import {
   type AccountId,
   type EmailId,
@@ -27,7 +27,7 @@ type Written = MailboxRecord & { previous: ModSeq; email: EmailId; thread: Threa
 
 /** The cases in which `placeInThreads` starts a thread or joins one, and changes nothing else. */
 const THREADS_SIMPLY = `
-  (thread IS NULL OR thread = last_thread AND linked IS NOT NULL
+  (thread IS NULL OR thread = last_thread AND linked IS NOT NULL AND links < ${MAX_TOPICS_PER_ID}
     AND NOT EXISTS (SELECT FROM muted_threads WHERE account_id = $1 AND thread_id = thread))
   AND (
     SELECT id FROM emails WHERE account_id = $1 AND topic_key = $4 AND stray
@@ -47,7 +47,7 @@ const appending = (isTarget: string): Statement<Written> =>
     WITH account AS (
       UPDATE mail_accounts SET modseq = modseq + 1
       FROM (
-        SELECT min(thread_id) AS thread, max(thread_id) AS last_thread,
+        SELECT min(thread_id) AS thread, max(thread_id) AS last_thread, count(*) AS links,
           array_agg(message_key) FILTER (WHERE topic_key = $4) AS linked
         FROM unnest($3::bigint[]) AS wanted,
         LATERAL (SELECT * FROM thread_links WHERE account_id = $1 AND message_key = wanted OFFSET 0) AS link) AS relatives

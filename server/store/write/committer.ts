@@ -9,12 +9,19 @@ export class Committer {
   readonly #connection: Connection;
   readonly #indexes: Indexes;
   readonly #wakeups: Wakeups;
-  readonly #turns = new Map<AccountId, Promise<unknown>>();
+  #turns = new Map<AccountId, Promise<unknown>>();
 
   constructor(connection: Connection, indexes: Indexes, wakeups: Wakeups) {
     this.#connection = connection;
     this.#indexes = indexes;
     this.#wakeups = wakeups;
+  }
+
+  /** One that writes through `connection`, and takes its turns with this one. */
+  through(connection: Connection): Committer {
+    const twin = new Committer(connection, this.#indexes, this.#wakeups);
+    twin.#turns = this.#turns;
+    return twin;
   }
 
   run<Result>(account: AccountId, work: (write: Write) => Promise<Result>, user = account): Promise<Result> {
