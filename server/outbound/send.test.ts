@@ -1,4 +1,7 @@
-import { describe, expect, test } from "vitest";
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { createInterface } from "node:readline";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { Spool } from "../store/spool.ts";
 import { deliver, mail } from "../store/test-support/mail.ts";
 import { Flag } from "../store/types.ts";
@@ -75,6 +78,30 @@ describe("sending", () => {
     expect(await outbound.progress(world.kim.id, ["own@client"])).toEqual(new Map());
   });
 
+  test("puts no bare LF or CR beside a dot on the wire, where the next server might take it for the end", async () => {
+    let wire = "";
+    const remote = createServer((socket) => {
+      createInterface({ input: socket, crlfDelay: Infinity }).on("line", (line) => {
+        if (/^(EHLO|MAIL|RCPT|QUIT|\.$)/.test(line)) socket.write("250 OK\r\n");
+        if (line === "DATA") socket.write("354 Go on\r\n");
+      });
+      socket.on("data", (chunk) => {
+        wire += chunk;
+      });
+      socket.on("error", () => {}).write("220 remote.test\r\n");
+    }).listen(0, "127.0.0.1");
+    await once(remote, "listening");
+    onTestFinished(() => void remote.close());
+    const content = new Spool({ lineEnds: "exact" });
+    const ends = ["\r", "\n", "\r\n"];
+    const dots = ends.flatMap((before) => ends.map((after) => `a${before}.${after}`));
+    await content.write(Buffer.from(`From: ${world.pat.address}\r\nSubject: a\r.\rb\r\n\r\n${dots.join("")}`));
+    const outbound = world.node({ env: { POSTERN_MX_PORT: String(remote.address().port) } });
+    await reaches(outbound, await outbound.send(letter("ada@example.net", { content })), "delivered");
+    expect(wire).not.toMatch(/\r(?!\n)|(?<!\r)\n/);
+    expect(wire).toContain(`\r\n\r\n${"a\r\n..\r\n".repeat(dots.length)}.\r\n`);
+  });
+
   test("ends every line in CRLF, wherever the pieces are cut, and lets no bare CR begin a field", async () => {
     const content = new Spool({ lineEnds: "exact", memory: 0 });
     const header = `From: ${world.pat.address}\r\nSubject: a\rFrom: boss@example.org\r\n\r\n`;
@@ -116,6 +143,14 @@ describe("checks", () => {
       ["invalid", letter(to, { fields: { Received: `x${"\r\nReceived: x".repeat(100)}` } })],
       ["invalid", letter(to, { sendAt: Number.NaN })],
       ["invalid", letter([])],
+      [
+        "invalid",
+        letter(
+          Array.from({ length: 1001 }, (_, n) => `a${n}@example.net`),
+          { fields: { To: to } },
+        ),
+      ],
+      ["invalid", letter(to, { sendAt: Date.now() + 400 * 86_400_000 })],
       ["invalid", letter("ada@example.net>\r\nRCPT TO:<eve@example.net")],
       ["invalid", letter("ada lind@example.net")],
       ["invalid", letter("ada@[127.0.0.1]")],
@@ -126,6 +161,12 @@ describe("checks", () => {
     for (const [, submission] of refusals) codes.push(await outbound.send(submission).catch(({ code }) => code));
     expect(codes).toEqual(refusals.map(([code]) => code));
     expect(await world.count("outbound_deliveries")).toBe(0);
+  });
+
+  test("refuses a header of more than 1 MiB", async () => {
+    const fields = { Comments: "x\r\n ".repeat(300_000) };
+    const sending = world.node({ idle: true }).send(letter("ada@example.net", { fields }));
+    await expect(sending).rejects.toMatchObject({ code: "too-big" });
   });
 
   test("shares the limit between nodes, and frees it after an hour", async () => {

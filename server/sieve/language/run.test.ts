@@ -96,6 +96,11 @@ describe("actions", () => {
     ['vacation "a";\nvacation "b";', "only once"],
     [variables('set "a" "nobody";\nredirect "$(a)";'), "not an email address"],
     [`\n${[1, 2, 3, 4, 5].map((n) => `redirect "a${n}@example.net";`).join("")}`, "at most 4 times"],
+    [`\n${Array.from({ length: 17 }, (_, n) => `fileinto "${n}";`).join("")}`, "at most 16 times"],
+    [`\n${Array.from({ length: 65 }, (_, n) => `addflag "${n}";`).join("")}`, "at most 64 flags"],
+    [`\n${Array.from({ length: 257 }, (_, n) => `set "a${n}" "";`).join("")}`, "at most 256 variables"],
+    [`\nif body :matches "${"a".repeat(4097)}" {}`, "pattern is too long"],
+    [variables(`set "a" "${"a".repeat(4096)}";\nfileinto "${"$(a)".repeat(65)}";`), "too long once"],
     [`\n${`if body :matches "*${"a?".repeat(500)}b*" {}`.repeat(20)}`, "too many steps"],
   ])("fail at their line: %#", (script, message) => {
     const run = () => decide(script, { message: `Subject: x\r\n\r\n${"a".repeat(100_000)}` });

@@ -1,4 +1,4 @@
-import { and, eq, type SQL, sql } from "drizzle-orm";
+import { and, eq, ne, type SQL, sql } from "drizzle-orm";
 import { preferences, remoteAllowances, senderPreferences } from "../../../db/schema/webmail.ts";
 import { PosternError } from "../../errors.ts";
 import type { EmailId } from "../../store/types.ts";
@@ -10,6 +10,7 @@ const DEFAULTS: Preferences = { threaded: true, readerPosition: "right", replyTr
 const SENDER_DEFAULTS: SenderPreferences = { format: null, remoteContent: false };
 
 const MAX_LISTED_SENDERS = 5000;
+const MAX_SENDERS = 20_000;
 
 const senderColumns = { format: senderPreferences.format, remoteContent: senderPreferences.remoteContent };
 
@@ -61,6 +62,10 @@ export async function setSender(
 ): Promise<SenderPreferences> {
   // All mail without a sender would share the choice.
   if (address === "") throw new PosternError("invalid", "This message has no sender to remember.");
+  const others = and(eq(senderPreferences.accountId, store.id), ne(senderPreferences.address, address));
+  if ((await database.orm.$count(senderPreferences, others)) >= MAX_SENDERS) {
+    throw new PosternError("limit", `Choices can be remembered for at most ${MAX_SENDERS} senders.`);
+  }
   const [row] = await database.orm
     .insert(senderPreferences)
     .values({ accountId: store.id, address, ...change })
