@@ -8,7 +8,7 @@ import { PosternError } from "../../server/errors.ts";
 import type { ConnectionSettings } from "../database.ts";
 import { binariesFor } from "./binaries.ts";
 import { canReach, chooseOwner, makePrivateFolder, type Owner } from "./owner.ts";
-import { isAlive, POLL_INTERVAL, readPostmaster, stopPostmaster } from "./postmaster.ts";
+import { isAlive, POLL_INTERVAL, readPostmaster, removeIfAbandoned, stopPostmaster } from "./postmaster.ts";
 import { type Durability, tuning } from "./tuning.ts";
 
 const SUPERUSER = "postern";
@@ -19,6 +19,10 @@ const LONGEST_DATA_FOLDER = 75;
 const LARGEST_LOG = 1024 * 1024;
 /** The first descriptor after standard error, as a path. It leads to a folder whatever the folders above it allow. */
 const INHERITED_FOLDER = "/proc/self/fd/3";
+/** The children of a killed postmaster finish their queries first, and no other may start until they have. */
+const PASSING_FAILURES = /pre-existing shared memory block|lock file .* is empty/;
+const ORPHAN_PATIENCE = 120_000;
+const RELAUNCH_DELAY = 200;
 const LOCALE = ["--encoding=UTF8", "--locale=C.UTF-8", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"];
 
 /**
@@ -52,13 +56,19 @@ export class Cluster {
 
   /** Resolves when a postmaster is ready, be it one that was already running. Recovery may take any length of time. */
   async start(): Promise<void> {
+    const deadline = performance.now() + ORPHAN_PATIENCE;
     let launched: ChildProcess | null = null;
     for (;;) {
       const postmaster = readPostmaster(this.#path);
       const running = postmaster !== null && isAlive(postmaster);
       if (running && postmaster.ready) return;
-      if (!running && launched && hasEnded(launched)) throw this.#failure("start");
-      if (!running) launched ??= await this.#launch();
+      if (!running && launched && hasEnded(launched)) {
+        const failure = this.#failure("start");
+        const mayPass = launched.signalCode === "SIGKILL" || PASSING_FAILURES.test(failure.message);
+        if (!mayPass || performance.now() > deadline) throw failure;
+        launched = null;
+        await sleep(RELAUNCH_DELAY);
+      } else if (!running) launched ??= await this.#launch();
       await sleep(POLL_INTERVAL);
     }
   }
@@ -95,6 +105,9 @@ export class Cluster {
     if (!fs.existsSync(join(this.#path, "PG_VERSION"))) await this.#create(binaries);
     const parameters = { ...tuning(this.#durability), port: PORT, unix_socket_directories: `"${this.settings.host}"` };
     const options = Object.entries(parameters).map(([name, value]) => `--${name}=${value}`);
+    removeIfAbandoned(join(this.#path, "postmaster.pid"));
+    // The lock above is the one that counts. This one may name a postmaster before the last, which nobody has reaped.
+    fs.rmSync(join(this.#runFolder, "socket", `.s.PGSQL.${PORT}.lock`), { force: true });
     // Postgres takes the pid in this variable not to be a postmaster, and still checks that no backend is left.
     const previous = readPostmaster(this.#path);
     const environment = previous && !isAlive(previous) ? { PG_GRANDPARENT_PID: String(previous.pid) } : {};
@@ -144,6 +157,14 @@ export class Cluster {
   }
 
   #failure(action: string): PosternError {
+    const { bavail, bsize } = fs.statfsSync(this.#folder);
+    // Postgres could then not even write why.
+    if (bavail * bsize < LARGEST_LOG) {
+      return new PosternError(
+        "unavailable",
+        `The embedded Postgres could not ${action}: ${this.#folder} is on a full disk.`,
+      );
+    }
     const lines = fs.readFileSync(this.#log, "utf8").trim().split("\n").slice(-10);
     const reason = lines.findLast((line) => /FATAL|PANIC|error/.test(line)) ?? lines.at(-1) ?? "";
     const cause = reason.replace(/^.*(FATAL|PANIC): +/, "");

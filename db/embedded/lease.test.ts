@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { Database } from "../database.ts";
+import { Cluster } from "./cluster.ts";
 import { Lease, type Role } from "./lease.ts";
 import { isAlive, readPostmaster } from "./postmaster.ts";
 import { createTemporaryFolder } from "./temporary-folder.ts";
@@ -74,3 +75,37 @@ test.runIf(process.platform === "linux")(
     await command.release();
   },
 );
+
+test("lock files that a crash left empty are no obstacle", async () => {
+  const lock = join(cluster, "postmaster.pid");
+  const first = await lease("command");
+  await first.release();
+  writeFileSync(lock, "");
+  utimesSync(lock, 0, 0);
+  mkdirSync(String(first.settings.host), { recursive: true });
+  writeFileSync(join(String(first.settings.host), ".s.PGSQL.5432.lock"), "");
+  const command = await lease("command");
+  expect(await query(command, "SELECT 1 AS one")).toEqual([{ one: 1 }]);
+  await command.release();
+});
+
+test("a start waits for the children that a killed postmaster left", async () => {
+  const cluster = new Cluster(folder);
+  await cluster.start();
+  const database = new Database(cluster.settings);
+  const [{ pid }] = await database.query("SELECT pg_backend_pid() AS pid");
+  const killed = readPostmaster(join(folder, "postgres"));
+  process.kill(pid, "SIGSTOP");
+  process.kill(killed.pid, "SIGKILL");
+  await expect.poll(() => isAlive(killed)).toBe(false);
+
+  const refusals = () => readFileSync(join(folder, "postgres.log"), "utf8").split("is still in use").length;
+  const before = refusals();
+  const starting = lease("command");
+  await expect
+    .poll(refusals)
+    .toBeGreaterThan(before + 1)
+    .finally(() => process.kill(pid, "SIGCONT"));
+  await (await starting).release();
+  await database.close();
+});

@@ -1,8 +1,10 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 export const POLL_INTERVAL = 20;
+/** Far longer than a live postmaster takes to fill its lock file. */
+const ABANDONED_AFTER = 5000;
 
 /** What a cluster's `postmaster.pid` says. The file outlives a postmaster that was killed. */
 export interface Postmaster {
@@ -26,6 +28,12 @@ export function isAlive({ pid }: Postmaster): boolean {
   } catch {
     return false;
   }
+}
+
+/** A crash between making the lock file and filling it leaves it empty, and Postgres would then never start again. */
+export function removeIfAbandoned(lockFile: string): void {
+  const status = statSync(lockFile, { throwIfNoEntry: false });
+  if (status?.size === 0 && Math.abs(Date.now() - status.mtimeMs) > ABANDONED_AFTER) rmSync(lockFile, { force: true });
 }
 
 /** A fast shutdown: sessions end, and a checkpoint is written. */
