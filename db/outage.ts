@@ -2,13 +2,20 @@
 const SERVER_STATES = /^(08|53|57|58|25006|40P01)/;
 const SOCKET_CODES = /^(ECONN|EPIPE|ETIMEDOUT|ENOENT|ENOTFOUND|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN)/;
 /** What `pg` says, without a code, of a connection that it has lost or could not get. */
-const DRIVER_MESSAGES = /^(Connection terminated|timeout exceeded when trying to connect|Client .* is not queryable)/;
+const DRIVER_MESSAGES =
+  /^(Connection terminated|timeout exceeded when trying to connect|Client .* is not queryable|Cannot use a pool after)/;
+/** Postgres calls a full disk 53100, but a disk quota, or a limit on the size of files, an internal error. */
+const FILE_FAILURES = /^XX000 could not (extend|write|create)/;
 
 /** Whether a failed query means that the database cannot serve now, so that the same request may work later. */
 export function isOutage(error: unknown): boolean {
   if (!(error instanceof Error)) return false;
   const code = "code" in error && typeof error.code === "string" ? error.code : "";
   return (
-    SERVER_STATES.test(code) || SOCKET_CODES.test(code) || DRIVER_MESSAGES.test(error.message) || isOutage(error.cause)
+    SERVER_STATES.test(code) ||
+    SOCKET_CODES.test(code) ||
+    DRIVER_MESSAGES.test(error.message) ||
+    FILE_FAILURES.test(`${code} ${error.message}`) ||
+    isOutage(error.cause)
   );
 }

@@ -91,3 +91,20 @@ test.each(["http", "https"] as const)("a drain of %s finishes a download and end
   expect(await text(file)).toHaveLength(4_000_005);
   await drained;
 });
+
+test("a drain waits for the handler of a request whose client has left", async () => {
+  const events: string[] = [];
+  let finish = () => {};
+  const { protocol, listener, get } = await serve(async (_, response) => {
+    response.flushHeaders();
+    await new Promise<void>((resolve) => (finish = resolve));
+    events.push("handled");
+  });
+  (await get()).destroy();
+  await expect.poll(() => listener.open).toBe(0);
+  const drained = protocol.drain().then(() => events.push("drained"));
+  await new Promise(setImmediate);
+  finish();
+  await drained;
+  expect(events).toEqual(["handled", "drained"]);
+});

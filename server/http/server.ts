@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { TLSSocket } from "node:tls";
 import type { Logger } from "../log.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
@@ -40,6 +41,8 @@ export class HttpServer implements ProtocolServer {
   readonly #stalledTimeout: number;
   /** With the responses that each is still owed. */
   readonly #sockets = new Map<Socket, Set<ServerResponse>>();
+  /** How many handlers are running. One goes on when its client has left, and still needs the database. */
+  #handling = 0;
 
   constructor(options: HttpOptions) {
     this.#options = options;
@@ -74,6 +77,8 @@ export class HttpServer implements ProtocolServer {
     const current = (): ServerResponse[] => [...this.#sockets.values()].flatMap(([first]) => first ?? []);
     while (current().length > 0) await Promise.allSettled(current().map(finish));
     for (const socket of this.#sockets.keys()) socket.destroy();
+    const deadline = performance.now() + HANDLER_GRACE;
+    while (this.#handling > 0 && performance.now() < deadline) await sleep(20);
   }
 
   #encrypt(connection: Socket): TLSSocket {
@@ -98,11 +103,13 @@ export class HttpServer implements ProtocolServer {
     const { mistake } = identifyClient(request, this.#isTrusted);
     // Monitors come from the same addresses as proxies, and rightly send none of their headers.
     if (mistake && !/^\/(healthz|readyz|metrics)\b/.test(request.url ?? "")) this.#hint(mistake);
-    this.#options.handle(request, response).catch((err: unknown) => {
+    const handling = this.#options.handle(request, response).catch((err: unknown) => {
       this.#options.log.error({ err }, "An HTTP request failed");
       if (response.headersSent) response.destroy();
       else sendText(response, 500, "Something went wrong on the server.\n");
     });
+    this.#handling++;
+    void handling.finally(() => this.#handling--);
   }
 }
 
