@@ -1,3 +1,4 @@
+import { fstatSync, writeSync } from "node:fs";
 import { type DestinationStream, type LevelWithSilent, type Logger as PinoLogger, pino } from "pino";
 import { PinoPretty } from "pino-pretty";
 
@@ -50,8 +51,23 @@ export function createLogger(level: LogLevel, destination: DestinationStream = s
 
 function standardError(): DestinationStream {
   const { fd, isTTY } = process.stderr;
-  if (!isTTY) return pino.destination({ dest: fd, sync: true });
-  return PinoPretty({ destination: fd, sync: true, singleLine: true, translateTime: "SYS:HH:MM:ss" });
+  if (isTTY) return PinoPretty({ destination: fd, sync: true, singleLine: true, translateTime: "SYS:HH:MM:ss" });
+  return fstatSync(fd).isFile() ? droppingWhenFull(fd) : pino.destination({ dest: fd, sync: true });
+}
+
+/** pino would throw at whoever logs, and so a full disk would end the server as it reported the full disk. */
+function droppingWhenFull(file: number): DestinationStream {
+  let wasCut = false;
+  return {
+    write(line): void {
+      const octets = Buffer.from(wasCut ? `\n${line}` : line);
+      try {
+        wasCut = writeSync(file, octets) < octets.length;
+      } catch {
+        // There is nowhere else to say so.
+      }
+    },
+  };
 }
 
 /** Copies only fields that are known to be harmless: Drizzle's errors carry parameters, and pg's carry whole rows. */

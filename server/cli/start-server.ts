@@ -14,7 +14,6 @@ import type { Certificates } from "../net/api.ts";
 import { readCertificateFiles } from "../net/certificates.ts";
 import { createDns } from "../net/dns.ts";
 import { CertificateKeeper } from "../net/keeper.ts";
-import type { Listener } from "../net/listener.ts";
 import { measureOutbound } from "../outbound/metrics.ts";
 import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
 import { createPop3Server } from "../pop3/server.ts";
@@ -29,8 +28,9 @@ import { createWebmail } from "../webmail/webmail.ts";
 import type { Announcement } from "./banner.ts";
 import { type Bindings, Listeners } from "./listeners.ts";
 import { openDatabase } from "./open-database.ts";
+import { createReadiness } from "./readiness.ts";
 import type { MailServices } from "./start-pages.ts";
-import { finishesWithin, type Teardown } from "./teardown.ts";
+import type { Teardown } from "./teardown.ts";
 
 export interface ServerOptions {
   settings: Settings;
@@ -44,7 +44,6 @@ export interface ServerOptions {
 
 type Running = MailServices & { inbound: Inbound; sandbox: Sandbox | null };
 
-const DATABASE_PROBE_TIMEOUT = 5000;
 const NO_WEBMAIL: Handler = async (_, response) => sendText(response, 404, "The webmail is turned off.\n");
 
 /** Wires everything together, and resolves when every listener is bound. */
@@ -162,7 +161,7 @@ async function startWeb(
   const pages = settings.webmail && (await (await import("./start-pages.ts")).startPages(database, services, options));
   const metrics = createMetrics(database, listeners.all);
   measureOutbound(metrics.registry, outbound);
-  const problems = (): Promise<string[]> => problemsOf(database, listeners.all);
+  const problems = createReadiness(database, listeners.all);
   const routes = createRoutes({
     problems,
     metrics,
@@ -175,12 +174,6 @@ async function startWeb(
   const handle = sandbox ? withSandboxRoutes({ sandbox, listeners: listeners.all, problems }, routes) : routes;
   const protocol = new HttpServer({ handle, certificates, trustedProxies: settings.trustedProxies, log });
   return { https: { protocol, tls: "implicit" }, http: { protocol, tls: "starttls" } };
-}
-
-async function problemsOf(database: Database, listeners: readonly Listener[]): Promise<string[]> {
-  const problems = listeners.filter(({ listening }) => !listening).map(({ service }) => `${service} is not listening`);
-  const answered = await finishesWithin(DATABASE_PROBE_TIMEOUT, database.query("SELECT")).catch(() => false);
-  return answered ? problems : [...problems, "the database does not answer"];
 }
 
 function secureOrigin(settings: Settings, httpsPort: number | undefined): string | undefined {

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { PosternError } from "../errors.ts";
 import type { Content } from "../mime/types.ts";
 import { withCrlf } from "./line-ends.ts";
 
@@ -38,8 +39,12 @@ export class Spool implements Content {
     this.#pending.push(piece);
     this.size += piece.length;
     if (this.size - this.#written <= this.#options.memory) return;
-    this.#file ??= await openNameless();
-    await this.#file.appendFile(this.#tail());
+    try {
+      this.#file ??= await openNameless();
+      await this.#file.appendFile(this.#tail());
+    } catch (cause) {
+      throw new PosternError("unavailable", "The server has no room for the message now. Try again later", { cause });
+    }
     this.#written = this.size;
     this.#pending = [];
   }
