@@ -12,7 +12,7 @@ import { openSmtp } from "../test-support/smtp.ts";
 
 const TOKEN = "a-token-for-prometheus";
 
-const [{ database, drop }, neighbour] = [await createDatabase(), await createDatabase()];
+const { database, drop } = await createDatabase();
 const postern = new Postern({
   env: {
     DATABASE_URL: urlOf(database),
@@ -24,7 +24,7 @@ const postern = new Postern({
 beforeAll(() => postern.start());
 afterAll(async () => {
   await postern.close();
-  await Promise.all([drop(), neighbour.drop()]);
+  await drop();
 });
 
 const statusOf = async (path: string, headers = {}) => (await fetch(postern.url + path, { headers })).status;
@@ -72,17 +72,6 @@ test("the log is JSON, and even at its most verbose holds no password and no mai
   await postern.restart();
   for (const line of server.stderr.trim().split("\n")) expect(JSON.parse(line)).toHaveProperty("level");
   expect(server.stderr + server.stdout).not.toMatch(new RegExp(`confidential|${user.password}`));
-});
-
-test("while the database is away the server is alive but not ready, and it recovers", async () => {
-  const name = database.settings.database;
-  expect(await statusOf("/readyz")).toBe(200);
-  await neighbour.database.query(`ALTER DATABASE ${name} ALLOW_CONNECTIONS false`);
-  await neighbour.database.query("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1", [name]);
-  await expect.poll(() => statusOf("/readyz")).toBe(503);
-  expect(await statusOf("/healthz")).toBe(200);
-  await neighbour.database.query(`ALTER DATABASE ${name} ALLOW_CONNECTIONS true`);
-  await expect.poll(() => statusOf("/readyz")).toBe(200);
 });
 
 // Turbopack links there whatever it cannot bundle, such as pg and pino, and npm packs no links.

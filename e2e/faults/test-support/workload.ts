@@ -55,6 +55,7 @@ export class Workload {
 
   /** The first call makes two accounts through the first node. After a `stop`, the same clients carry on. */
   async start(...nodes: [Postern, ...Postern[]]) {
+    await this.stop();
     if (this.users.length === 0) await this.#prepare(nodes[0]);
     this.#stopping = false;
     this.#running = this.#actors.map(async (client, index) => {
@@ -123,8 +124,9 @@ export class Workload {
   }
 
   async close() {
+    const stopped = this.stop();
     for (const { actor } of this.#actors) actor.disconnect();
-    await this.stop();
+    await stopped;
     await this.#remote.close();
     this.#dns.close();
   }
