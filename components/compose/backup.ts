@@ -22,6 +22,10 @@ export interface Writing extends Opened {
 
 type Area = "sessionStorage" | "localStorage";
 
+const IN_USE = "postern-tab-in-use";
+const TYPED = "postern-typed-";
+let hasClaimedTab = false;
+
 const prefix = (accountId: number): string => `postern-draft-${accountId}-`;
 
 export function isUnsaved({ draft, savedRevision, typing }: Writing): boolean {
@@ -39,6 +43,16 @@ function put(area: Area, name: string, value: string | null): boolean {
   }
 }
 
+function take(name: string): string | null {
+  try {
+    const value = sessionStorage.getItem(name);
+    sessionStorage.removeItem(name);
+    return value;
+  } catch {
+    return null;
+  }
+}
+
 /** Says whether the text would outlive this tab. */
 export function keepBackup(accountId: number, writing: Writing, isOpen: boolean): boolean {
   const { draft, settings, place, typing, savedRevision, triedRevision } = writing;
@@ -51,6 +65,35 @@ export function keepBackup(accountId: number, writing: Writing, isOpen: boolean)
 
 export function dropBackup(accountId: number, key: string): void {
   for (const area of ["sessionStorage", "localStorage"] as const) put(area, prefix(accountId) + key, null);
+}
+
+/** Forgets that this tab has the draft open, and leaves what another tab keeps of it. */
+export function disownBackup(accountId: number, key: string): void {
+  put("sessionStorage", prefix(accountId) + key, null);
+}
+
+/**
+ * Whether session storage was copied from a tab that is still open, as "Duplicate tab" does. A page that is reloaded or
+ * left takes its mark away first. One that crashed does not, and passes for a copy, which loses nothing.
+ */
+export function claimTab(): "own" | "copied" {
+  if (hasClaimedTab) return "own";
+  hasClaimedTab = true;
+  const isCopy = take(IN_USE) !== null;
+  const mark = (): boolean => put("sessionStorage", IN_USE, "");
+  mark();
+  window.addEventListener("pageshow", mark);
+  window.addEventListener("pagehide", () => take(IN_USE));
+  return isCopy ? "copied" : "own";
+}
+
+/** For what was typed towards a composer that never opened. Says whether it is kept. */
+export function keepTyped(accountId: number, text: string): boolean {
+  return put("sessionStorage", `${TYPED}${accountId}`, text);
+}
+
+export function takeTyped(accountId: number): string {
+  return take(`${TYPED}${accountId}`) ?? "";
 }
 
 export function readBackups(accountId: number, area: Area): Writing[] {

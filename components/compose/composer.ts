@@ -2,7 +2,7 @@ import { createStore, type StoreApi } from "zustand";
 import type { Draft } from "../../server/webmail/compose/types.ts";
 import type { Failure } from "../mail/result.ts";
 import { parseAddressList, withPeople } from "./address-list.ts";
-import { dropBackup, keepBackup, type RecipientField, type Writing } from "./backup.ts";
+import { disownBackup, dropBackup, keepBackup, type RecipientField, type Writing } from "./backup.ts";
 import { call } from "./calls.ts";
 
 export interface Transfer {
@@ -122,6 +122,15 @@ export class Composer {
   fork(): void {
     dropBackup(this.#accountId, this.state.draft.key);
     this.edit({ key: newKey(), emailId: null }, { triedRevision: null });
+  }
+
+  /** Goes on beside another tab that has the same draft, as if each had opened it from Drafts. */
+  branch(): void {
+    const { draft, triedRevision } = this.state;
+    // After a sending that got no answer, only the key keeps it from being sent twice.
+    if (triedRevision !== null) return;
+    disownBackup(this.#accountId, draft.key);
+    this.keep({ draft: { ...draft, key: newKey() } });
   }
 
   setOpen(isOpen: boolean): void {

@@ -2,7 +2,7 @@ import type { Opened, Start } from "../../server/webmail/compose/types.ts";
 import { announce, showError } from "../mail/changes.ts";
 import { closeReader, navigate } from "../mail/navigation.ts";
 import type { Mail, MailState } from "../mail/state.ts";
-import { isUnsaved, type Place, type Writing } from "./backup.ts";
+import { isUnsaved, keepTyped, type Place, takeTyped, type Writing } from "./backup.ts";
 import { call } from "./calls.ts";
 import { Composer, saveRefusal } from "./composer.ts";
 import { composersOf, deskOf } from "./desk.ts";
@@ -87,8 +87,8 @@ export async function openWith(
   load: () => Promise<Composer | string>,
 ): Promise<void> {
   const desk = deskOf(mail);
-  const { openId } = mail.store.getState();
-  if (focus) catchTyping();
+  const { account, openId } = mail.store.getState();
+  if (focus) catchTyping(takeTyped(account.id));
   const unloaded = "The editor did not load. Check your connection, or reload the page.";
   const [composer, hasForm] = await Promise.all([
     load(),
@@ -98,8 +98,9 @@ export async function openWith(
       .then(Boolean, () => false),
   ]);
   if (typeof composer === "string" || !hasForm) {
-    if (focus) releaseTyping();
-    return showError(mail.store, typeof composer === "string" ? composer : unloaded);
+    const typed = focus ? releaseTyping() : null;
+    const kept = typed && keepTyped(account.id, typed) ? " What you typed is kept for when you next write." : "";
+    return showError(mail.store, (typeof composer === "string" ? composer : unloaded) + kept);
   }
   const hasMovedOn = place.kind === "reader" && mail.store.getState().openId !== openId;
   if (hasMovedOn && !focus) return;

@@ -1,7 +1,7 @@
 import type { ConversationMessage } from "../../server/webmail/types.ts";
 import { navigate } from "../mail/navigation.ts";
 import type { Mail, MailState } from "../mail/state.ts";
-import { isUnsaved, readBackups } from "./backup.ts";
+import { claimTab, isUnsaved, readBackups } from "./backup.ts";
 import { Composer } from "./composer.ts";
 import { followDeliveries } from "./deliveries.ts";
 import { composersOf, type Desk, deskOf } from "./desk.ts";
@@ -11,11 +11,13 @@ import { close, open, readerPlace, show } from "./opening.ts";
 function recover(mail: Mail): void {
   const { account, openId } = mail.store.getState();
   const known = new Set(composersOf(mail).map(({ state }) => state.draft.key));
+  const tab = claimTab();
   for (const area of ["sessionStorage", "localStorage"] as const) {
     for (const writing of readBackups(account.id, area)) {
       if (known.has(writing.draft.key)) continue;
       known.add(writing.draft.key);
       const composer = new Composer(account.id, writing);
+      if (area === "sessionStorage" && tab === "copied") composer.branch();
       const { place } = writing;
       if (area === "sessionStorage" && (place.kind === "window" || place.openId === openId)) {
         show(mail, composer, place);

@@ -1,6 +1,7 @@
+import type { Route } from "@playwright/test";
 import { expect } from "../webmail/test-support/fixtures.ts";
-import { signIn } from "../webmail/test-support/webmail.ts";
-import { someone, test } from "./test-support/writer.ts";
+import { signIn, Webmail } from "../webmail/test-support/webmail.ts";
+import { someone, test, Writer } from "./test-support/writer.ts";
 
 test.use({ sandbox: true });
 
@@ -38,6 +39,40 @@ test("what a closed tab had not saved reaches Drafts at the next visit", async (
   await next.goto("/mail/inbox");
   await expect(next.getByRole("status", { name: "Notices" })).toContainText("is in Drafts");
   expect((await writer.stored("Drafts", 1))[0]).toContain("Dear Kim");
+});
+
+test("a duplicated tab and its original each keep their own text", async ({ mail, writer, page }) => {
+  await mail.start();
+  await writer.write("kim@example.org", "Twins", "Both");
+  await expect(writer.status).toHaveText("Saved");
+  // A window that a page opens gets a copy of its session storage, as a duplicated tab does.
+  const [tab] = await Promise.all([page.waitForEvent("popup"), page.evaluate(() => void window.open(location.href))]);
+  const twin = new Writer(new Webmail(tab, mail.postern, mail.user));
+  await expect(twin.body).toHaveText("Both");
+  for (const [each, words] of [
+    [twin, " a"],
+    [writer, " and then the original, at length"],
+  ] as const) {
+    await each.body.press("End");
+    await each.type(words);
+    await expect(each.status).toHaveText("Saved");
+  }
+  const [first, second] = await writer.stored("Drafts", 2);
+  expect(first).toMatch(/^Both a\r$/m);
+  expect(second).toContain("Both and then the original");
+});
+
+test("what is typed while a composer fails to load is there at the next try", async ({ mail, writer, page }) => {
+  await mail.start([{ subject: "Paint" }]);
+  await mail.open("Paint");
+  const asked = new Promise<Route>((resolve) => void page.route("**/api/compose/start", resolve, { times: 1 }));
+  await mail.keys("r");
+  await writer.type("Blue, I think");
+  await (await asked).abort();
+  await expect(page.getByText("What you typed is kept")).toBeVisible();
+  await mail.reload();
+  await writer.begin("Reply");
+  await expect(writer.body).toHaveText("Blue, I think");
 });
 
 test("a reply keeps its focus through saves and new mail, and waits under its conversation", async ({
