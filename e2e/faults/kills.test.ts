@@ -52,8 +52,8 @@ test.runIf(process.platform === "linux")(
   async () => {
     await workload.start(postern);
     for (let kill = 0; kill < kills; kill++) {
-      await workload.progress();
-      await sleep(workload.random.below(100));
+      await workload.progress(1);
+      await sleep(workload.random.below(300));
       await faults[kill % faults.length]();
     }
     await workload.progress();

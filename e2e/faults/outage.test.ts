@@ -95,7 +95,7 @@ test("a database that has become read-only makes the server unready", async () =
 test("connections that break in the middle of requests lose nothing", async () => {
   await workload.start(postern);
   for (let cuts = 0; cuts < 5; cuts++) {
-    await workload.progress();
+    await workload.progress(1);
     relay.cut();
     relay.mend();
   }

@@ -15,5 +15,5 @@ export function connectionTo(database: Database): Connection {
 
 function explain(error: unknown): never {
   if (!isOutage(error)) throw error;
-  throw new PosternError("unavailable", "The mail store is not available. Try again shortly", { cause: error });
+  throw new PosternError("unavailable", "The mail store is not available. Try again shortly.", { cause: error });
 }

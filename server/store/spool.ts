@@ -43,7 +43,7 @@ export class Spool implements Content {
       this.#file ??= await openNameless();
       await this.#file.appendFile(this.#tail());
     } catch (cause) {
-      throw new PosternError("unavailable", "The server has no room for the message now. Try again later", { cause });
+      throw new PosternError("unavailable", "The server has no room for the message now. Try again later.", { cause });
     }
     this.#written = this.size;
     this.#pending = [];

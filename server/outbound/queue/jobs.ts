@@ -56,7 +56,7 @@ export class Jobs {
     } catch (cause) {
       this.#prepared = undefined;
       if (!isOutage(cause)) throw cause;
-      throw new PosternError("unavailable", "The queue is not available. Try again shortly", { cause });
+      throw new PosternError("unavailable", "The queue is not available. Try again shortly.", { cause });
     }
     this.onDemand();
   }
