@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, expect, test } from "vitest";
+import { Flag } from "../../server/store/types.ts";
 import { startPostern } from "../test-support/postern.ts";
 import { freeze, signal } from "../test-support/postgres-processes.ts";
 import { clusterOf, HURRY_QUEUE, queryEmbedded } from "./test-support/embedded.ts";
@@ -82,7 +83,8 @@ test("the comparison finds each kind of damage", async () => {
     postern,
     `UPDATE email_chunks SET data = overlay(data PLACING '?' FROM length(data) - 2)
        WHERE (account_id, email_id) = (SELECT account_id, email_id FROM entries WHERE ${entry(altered)});
-     UPDATE entries SET flags = flags # 1 WHERE ${entry(flagged)};
+     UPDATE entries SET flags = ${Flag.draft}, modseq = (SELECT max(modseq) + 1 FROM mail_accounts)
+       WHERE ${entry(flagged)};
      DELETE FROM entries WHERE ${entry(lost)};
      UPDATE mailboxes SET uid_validity = uid_validity + 1 WHERE name = 'Kept'`,
   );

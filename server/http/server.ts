@@ -31,6 +31,8 @@ export const TIMEOUTS = {
 const MAX_HEADER_SIZE = 16 * 1024;
 /** Node starts on every request that a connection has sent, however many of its earlier ones are unanswered. */
 export const MAX_PIPELINED = 32;
+/** A handler that waits for a response which never closes would hold up a drain for good. */
+const HANDLER_GRACE = 5000;
 
 /** HTTP and HTTPS. */
 export class HttpServer implements ProtocolServer {
