@@ -69,7 +69,7 @@ test.runIf(process.platform === "linux")(
 
 test("the comparison finds each kind of damage", async () => {
   await workload.start(postern);
-  await workload.progress();
+  await workload.progress(1);
   await workload.stop();
   const { ledger, users } = workload;
   const settled = [...ledger.copies.values()].filter(

@@ -38,7 +38,6 @@ const test = base.extend<object, { relay: Awaited<ReturnType<typeof startRelay>>
 test("while the database is away the page says so and keeps the draft, and then it catches up", async ({
   mail,
   writer,
-  page,
   context,
   postern,
   relay,

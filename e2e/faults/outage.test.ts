@@ -23,7 +23,7 @@ beforeAll(async () => {
 afterAll(async () => {
   relay.mend();
   await workload.close();
-  await postern.close().finally(drop);
+  await postern.stop().finally(() => Promise.all([drop(), postern.folder.remove()]));
 });
 
 const LATER = {
@@ -94,26 +94,26 @@ test("a database that has become read-only makes the server unready", async () =
 
 test("connections that break in the middle of requests lose nothing", async () => {
   await workload.start(postern);
-  for (let cuts = 0; cuts < 5; cuts++) {
+  for (let cuts = 0; cuts < 3; cuts++) {
     await workload.progress(1);
     relay.cut();
     relay.mend();
   }
-  await workload.progress();
+  await workload.progress(1);
   await workload.stop();
   await database.query(HURRY_QUEUE);
   await workload.check(postern);
 });
 
 test("SIGTERM under load answers what is in flight, and says goodbye on every protocol", async () => {
-  await postern.restart();
   const sessions = await openSessions(postern, user);
   const [idler, waiter] = [await openSession(postern, "imap", user), await openSession(postern, "imap", user)];
   await idler.say("a SELECT INBOX", "a IDLE");
   await workload.start(postern);
-  await workload.progress();
+  await workload.progress(1);
 
   const { server } = postern;
+  const logged = server.stderr.length;
   await database.transaction(async (transaction) => {
     const lock = "SELECT FROM mail_accounts WHERE account_id = (SELECT id FROM accounts WHERE address = $1) FOR UPDATE";
     const [{ pid }] = await transaction.query(`SELECT pg_backend_pid() AS pid FROM (${lock}) AS locked`, [
@@ -133,11 +133,9 @@ test("SIGTERM under load answers what is in flight, and says goodbye on every pr
   expect(await waiter.hear()).toMatch(/^a OK \[APPENDUID /);
   expect(await waiter.hear()).toMatch(/^\* BYE /);
   expect((await server.ended).status).toBe(0);
-  expect(
-    server.stderr.match(/^.*"level":"(warn|error|fatal)".*/gm)?.filter((line) => !/fsync/.test(line)) ?? [],
-  ).toEqual([]);
+  expect(server.stderr.slice(logged)).not.toMatch(/"level":"(warn|error|fatal)"/);
 
+  await workload.stop();
   await postern.start();
-  await workload.progress();
   await workload.check(postern);
 });

@@ -31,7 +31,8 @@ export async function startRemote({ port = 0, ...options } = {}) {
     async onData(stream, { envelope, secure, user }, done) {
       const { address: from, args } = envelope.mailFrom;
       const to = envelope.rcptTo.map(({ address }) => address);
-      const raw = await buffer(stream);
+      const raw = await buffer(stream).catch(() => null);
+      if (raw === null) return done(new Error("The sender went away"));
       if (!remote.refuse.data) remote.received.push({ from, to, args, secure, user, raw, text: raw.toString() });
       await remote.onData();
       done(answer("data"));
