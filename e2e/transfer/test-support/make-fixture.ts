@@ -1,0 +1,41 @@
+/** Writes this version's fixture into e2e/transfer/backups/: a backup in which every table has rows, and what it holds. */
+
+import { mkdirSync, writeFileSync } from "node:fs";
+import { Database } from "../../../db/database.ts";
+import { Lease } from "../../../db/embedded/lease.ts";
+import { ownRelations } from "../../../db/migrate.ts";
+import { version } from "../../../server/package.ts";
+import { startPostern } from "../../test-support/postern.ts";
+import { root, succeeded } from "../../test-support/process.ts";
+import { fillByProtocols, KIM, PAT } from "./fixture-mail.ts";
+import { fillByServices, fillByStatements } from "./fixture-state.ts";
+import { survey } from "./survey.ts";
+
+const folder = `${root}e2e/transfer/backups`;
+const postern = await startPostern({ env: { POSTERN_WEBMAIL: "off" } });
+const lease = new Lease(postern.folder.path, "command", () => {});
+await lease.acquire();
+const database = new Database(lease.settings);
+try {
+  await fillByProtocols(postern);
+  const appPassword = await fillByServices(database);
+  await fillByStatements(database);
+  const users = [PAT, { ...KIM, password: appPassword }];
+  const accounts = await Promise.all(users.map(async (user) => ({ user, mailboxes: await survey(postern, user) })));
+  await postern.stop();
+
+  const empty = [];
+  for (const table of ownRelations().tables) {
+    if ((await database.query(`SELECT FROM ${table} LIMIT 1`)).length === 0) empty.push(table);
+  }
+  if (empty.length > 0) throw new Error(`Give these tables rows, in fixture-mail.ts or fixture-state.ts: ${empty}`);
+  mkdirSync(folder, { recursive: true });
+  process.stdout.write(
+    succeeded("postern backup", await postern.run(["backup", `${folder}/${version}.backup`])).stdout,
+  );
+  writeFileSync(`${folder}/${version}.json`, `${JSON.stringify(accounts, null, 2)}\n`);
+} finally {
+  await database.close();
+  await lease.release();
+  await postern.close();
+}
