@@ -47,6 +47,7 @@ export const CONSTANTS = {
   "Subject in lists, and sort keys": "server/mime/limits.ts subject sortKey",
   "Addresses of a field in lists": "server/mime/limits.ts addresses",
   References: "server/mime/limits.ts references",
+  "Subjects linked to one Message-ID": "server/store/threads/placement.ts MAX_TOPICS_PER_ID",
   "Text read for the preview and for `cid:` links": "server/mime/limits.ts PIECE_LENGTH",
   "Header that checks and rules see": "server/inbound/header.ts MAX_LENGTH",
   "Domains in From": "server/inbound/checks/checker.ts MAX_AUTHOR_DOMAINS",
@@ -65,6 +66,7 @@ export const CONSTANTS = {
   Subscriptions: "server/store/write/subscriptions.ts MAX_SUBSCRIPTIONS",
   "A mailbox's name": "server/store/mailbox-names.ts MAX_NAME_OCTETS MAX_DEPTH",
   "Keywords in a mailbox, or in a command": "server/store/keywords.ts MAX_KEYWORDS_PER_MAILBOX MAX_KEYWORD_LENGTH",
+  "One message's keywords together": "server/store/keywords.ts MAX_KEYWORDS_LENGTH",
   "Grants on a mailbox": "server/store/sharing/grants.ts MAX_GRANTS",
   "An annotation, and those shared or of one user on a mailbox":
     "server/store/annotations.ts MAX_ANNOTATION_SIZE MAX_PER_MAILBOX",
@@ -90,6 +92,7 @@ export const CONSTANTS = {
   "Values read from a `winmail.dat`": "server/webmail/render/tnef.ts MAX_READS",
   "The source page": "server/webmail/render/reader.ts MAX_SOURCE_SIZE",
   "A search": "server/webmail/schemas.ts MAX_QUERY_LENGTH server/webmail/search/parse.ts MAX_TERMS MAX_DEPTH",
+  "Rows in one request": "server/webmail/schemas.ts MAX_PAGE_ROWS",
   "A draft": "server/webmail/compose/schemas.ts MAX_TEXT_LENGTH MAX_FILES",
   "A message's recipients, Received fields and header":
     "server/outbound/checks.ts MAX_RECIPIENTS MAX_HOPS server/outbound/message.ts MAX_HEADER",
