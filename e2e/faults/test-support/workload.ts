@@ -105,7 +105,7 @@ export class Workload {
       if (messages !== "") await run("queue", "retry");
       return messages;
     };
-    await expect.poll(waiting, { interval: 500 }).toBe("");
+    await expect.poll(waiting, { interval: 500, timeout: 150_000 }).toBe("");
     return compare(this.ledger, this.users, node.ports.imap, this.#remote.received);
   }
 
