@@ -223,6 +223,7 @@ test("a second account reaches nothing, by any method", async () => {
         await gives(other.act({ kind: "all", list: search, asOf }, action), nothing);
       }
     },
+    open: () => missing(other.open(String(emailIds[0]))),
     undo: () => missing(other.undo(undo)),
     empty: () => gives(other.empty("trash"), nothing),
     createMailbox: () => missing(other.createMailbox("In", "Private")),
