@@ -121,6 +121,7 @@ test("a session follows its mailbox through a rename, and ends when another dele
     OK
     > NOOP
     * 1 EXPUNGE
+    * 0 RECENT
     OK`;
   await client.play`* BYE`;
 });

@@ -31,6 +31,7 @@ export class Reporter {
   readonly #told = new Map<Uid, ModSeq>();
   #allKnown: ModSeq;
   #keywordCount = -1;
+  #recentCount = 0;
   #mentioned: readonly string[] = [];
   #rights: Rights;
   #readOnly: boolean;
@@ -186,6 +187,8 @@ export class Reporter {
     if (this.#enabled.has("QRESYNC")) this.#send(`VANISHED ${formatNumbers(ghosts.map(({ entry }) => entry.uid))}`);
     // From the top down, so that no response renumbers the ones after it.
     else for (const { number } of ghosts.reverse()) this.#send(`${number} EXPUNGE`);
+    // RFC 3501 §7.3.2. A client cannot tell by itself whether what has gone was recent.
+    if (this.#recentCount > 0 && this.#selection.recentCount !== this.#recentCount) this.#recent();
   }
 
   async #extend(): Promise<void> {
@@ -196,7 +199,13 @@ export class Reporter {
 
   #counts(): void {
     this.#send(`${this.#selection.tracker.count} EXISTS`);
-    if (!this.#enabled.has("IMAP4rev2")) this.#send(`${this.#selection.recentCount} RECENT`);
+    this.#recent();
+  }
+
+  #recent(): void {
+    if (this.#enabled.has("IMAP4rev2")) return;
+    this.#recentCount = this.#selection.recentCount;
+    this.#send(`${this.#recentCount} RECENT`);
   }
 
   #send(response: string): void {

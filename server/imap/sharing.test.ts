@@ -139,6 +139,7 @@ test("mail is copied and moved between accounts, and a guest who may not read le
     > MOVE 2 ${inbox}
     * OK [COPYUID … 2 3]
     * 2 EXPUNGE
+    * 1 RECENT
     OK
     > STATUS ${inbox} (MESSAGES UNSEEN)
     * STATUS ${inbox} (MESSAGES 3 UNSEEN 3)
