@@ -15,7 +15,8 @@ let server: Promise<ConnectionSettings> | undefined;
 
 /** A database of its own with the whole schema and no rows, on the one Postgres of this vitest run. */
 export function createTestDatabase(): Promise<TestDatabase> {
-  return createDatabase(`TEMPLATE ${inject("postgresTemplate")}`);
+  // Without fsync, copying files takes half the work of logging each block.
+  return createDatabase(`TEMPLATE ${inject("postgresTemplate")} STRATEGY FILE_COPY`);
 }
 
 /** A database without the schema. `options` are those of CREATE DATABASE. */
