@@ -13,7 +13,8 @@ const config: NextConfig = {
   images: { unoptimized: true },
   // `npm run typecheck` does this once, for the server and the webmail together.
   typescript: { ignoreBuildErrors: true },
-  experimental: { turbopackSourceMaps: false },
+  // A route is loaded when it is first asked for. Loading all at the start costs half a second, and many are never used.
+  experimental: { turbopackSourceMaps: false, preloadEntriesOnStart: false },
 };
 
 export default config;

@@ -4,7 +4,6 @@ import { existsSync } from "node:fs";
 const main = new URL("../dist/server/cli/main.js", import.meta.url);
 
 if (existsSync(main)) {
-  process.setSourceMapsEnabled(true);
   await import(main.href);
 } else {
   console.error("Postern is not built. Run npm run build in its folder.");
