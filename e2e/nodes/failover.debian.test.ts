@@ -72,7 +72,7 @@ test("under load, nothing is lost when the primary falls silent and its synchron
   await workload.stop();
   // Sparing the wait for leases that were cut off.
   await second.query("UPDATE outbound_deliveries SET due_at = now() - interval '1 minute', offered_at = NULL");
-  await workload.check(listing);
+  await workload.check(relayed);
   expect([...workload.interruptions.keys()]).toContain("imap: closed");
   if (process.env.TEST_ACTS) console.log(workload.summary);
 });
