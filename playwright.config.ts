@@ -4,7 +4,7 @@ import { defineConfig } from "@playwright/test";
 export default defineConfig({
   testDir: "e2e",
   testMatch: "**/*.spec.ts",
-  globalSetup: "./e2e/test-support/build.ts",
+  globalSetup: ["./e2e/test-support/build.ts", "./e2e/test-support/browser-setup.ts"],
   forbidOnly: Boolean(process.env.CI),
   reporter: "list",
   workers: Math.min(availableParallelism(), 4),

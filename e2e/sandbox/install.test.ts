@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { FREE_PORTS, portsIn, READY } from "../test-support/postern.ts";
 import { Launched, root, succeeded } from "../test-support/process.ts";
+import { signInForm } from "../test-support/sign-in.ts";
 import { deliver } from "../test-support/smtp.ts";
 
 const USER_CODE = `
@@ -56,14 +57,10 @@ test("the installed postern takes mail and shows it in the webmail", async () =>
     { to: "pat@example.org", raw: "Subject: Installed\nContent-Type: text/html\n\n<b>Works</b>\n" },
   ]);
 
-  // The sign-in form works without scripts, by way of its hidden fields.
-  const login = await (await fetch(`${url}/login`)).text();
-  const form = new FormData();
-  for (const [, name, value = ""] of login.matchAll(/<input type="hidden" name="([^"]+)"(?: value="([^"]*)")?/g)) {
-    form.set(name, value.replaceAll("&quot;", '"'));
-  }
-  form.set("email", "pat@example.org");
-  form.set("password", "anything");
+  const form = signInForm(await (await fetch(`${url}/login`)).text(), {
+    address: "pat@example.org",
+    password: "anything",
+  });
   const signedIn = await fetch(`${url}/login`, {
     method: "POST",
     body: form,

@@ -84,7 +84,7 @@ test("a user is added, limited, disabled, rescued and deleted", async ({ admin, 
   await expect(page).toHaveURL("/admin/users");
   await admin.told("deleted");
   await zoe.signedOut();
-  await expect(admin.rows("Users").filter({ hasText: "zoë" })).toHaveCount(0);
+  await expect(admin.rows("Users").filter({ hasText: user.address })).toHaveCount(0);
 });
 
 test("aliases and a catch-all deliver, and a removal can be undone", async ({ admin, postern, newUser }) => {

@@ -71,6 +71,8 @@ test("a page that is out of date overwrites no rule, and shows what is saved", a
 });
 
 test("the out-of-office reply is sent within its days", async ({ me, page, postern, remote }) => {
+  // So that it signs in at the form, which is what tells the server how this browser writes dates.
+  await page.context().clearCookies();
   await me.open("/settings/out-of-office");
   await me.fill({ "Send an automatic reply": true });
   await me.press("Save reply");

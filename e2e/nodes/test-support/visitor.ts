@@ -1,20 +1,15 @@
 import { expect } from "vitest";
 import { call } from "../../test-support/built.ts";
 import type { Postern, User } from "../../test-support/postern.ts";
+import { signInForm } from "../../test-support/sign-in.ts";
 
 /** One browser's cookie, without the browser. Each request may go to another node, as behind a load balancer. */
 export class Visitor {
   #cookie = "";
 
-  /** The form is fetched from one node and sent to another. It works without scripts, by way of its hidden fields. */
-  async signIn(shownBy: Pick<Postern, "url">, sentTo: Pick<Postern, "url">, { address, password }: User) {
-    const page = await (await fetch(`${shownBy.url}/login`)).text();
-    const body = new FormData();
-    for (const [, name, value = ""] of page.matchAll(/<input type="hidden" name="([^"]+)"(?: value="([^"]*)")?/g)) {
-      body.set(name, value.replaceAll("&quot;", '"'));
-    }
-    body.set("email", address);
-    body.set("password", password);
+  /** The form is fetched from one node and sent to another. */
+  async signIn(shownBy: Pick<Postern, "url">, sentTo: Pick<Postern, "url">, user: User) {
+    const body = signInForm(await (await fetch(`${shownBy.url}/login`)).text(), user);
     const response = await this.fetch(sentTo, "/login", { method: "POST", body, redirect: "manual" });
     this.#cookie = response.headers.getSetCookie()[0]?.split(";")[0] ?? "";
     return this.#cookie !== "";

@@ -3,16 +3,15 @@ import { createServer } from "node:http";
 import { PNG } from "../../../server/webmail/render/test-support/mail.ts";
 import { seriousViolationsOf } from "../../test-support/axe.ts";
 import { test as base, expect } from "../../test-support/fixtures.ts";
+import { startSession } from "../../test-support/sign-in.ts";
 
 export { expect };
 export const PHONE = { width: 390, height: 844 };
 
-export async function signIn(page, url, { address, password }) {
-  await page.goto(`${url}/login`);
-  await page.getByLabel("Email").fill(address);
-  await page.getByLabel("Password", { exact: true }).fill(password);
-  await page.getByRole("button", { name: "Sign in" }).click();
-  await page.waitForURL("**/mail/inbox");
+export async function signIn(page, url, user) {
+  await startSession(page, url, user);
+  await page.goto(`${url}/mail/inbox`);
+  await expect(page).toHaveURL(`${url}/mail/inbox`);
 }
 
 /** As the Forward button would, which costs a fraction of loading the app again. */
@@ -27,9 +26,8 @@ export const test = base.extend({
     async ({ postern, browser }, use) => {
       const user = await postern.addUser();
       const page = await browser.newPage();
-      await signIn(page, postern.url, user);
+      await startSession(page, postern.url, user);
       const storageState = await page.context().storageState();
-      await page.goto("about:blank");
       const get = async (path, params) =>
         (await page.request.get(`${postern.url}/api/mail/${path}`, { params })).json();
       const { id } = (await get("overview")).mailboxes.find(({ role }) => role === "inbox");

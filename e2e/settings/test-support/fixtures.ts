@@ -4,6 +4,7 @@ import { startRemote } from "../../../server/outbound/test-support/remote.ts";
 import { call } from "../../test-support/built.ts";
 import { test as base, expect } from "../../test-support/fixtures.ts";
 import { newAddress, startPostern, type User } from "../../test-support/postern.ts";
+import { startSession } from "../../test-support/sign-in.ts";
 import { Visitor } from "./visitor.ts";
 
 export { expect };
@@ -19,7 +20,7 @@ interface Site {
 }
 
 interface People {
-  /** A new ordinary user, at `page`. */
+  /** A new ordinary user, signed in at `page`. */
   me: Visitor;
   /** The administrator, at `page`. */
   admin: Visitor;
@@ -96,7 +97,11 @@ export const test = base.extend<People, Site>({
       return user;
     }),
 
-  me: async ({ page, newUser }, use) => use(new Visitor(page, await newUser())),
+  me: async ({ page, postern, newUser }, use) => {
+    const user = await newUser();
+    await startSession(page, postern.url, user);
+    await use(new Visitor(page, user));
+  },
 
   admin: async ({ page, operator }, use) => {
     await page.context().addCookies((await operator.storageState()).cookies);

@@ -1,6 +1,7 @@
 import { expect, type Locator, type Page } from "@playwright/test";
 import type { ImapFlow } from "imapflow";
 import type { Postern, User } from "../../test-support/postern.ts";
+import { startSession } from "../../test-support/sign-in.ts";
 import { type Letter, rawLetter } from "./letters.ts";
 
 /** The keys of the commands that flows run, as the manual gives them. Any other is run from the palette. */
@@ -83,8 +84,8 @@ export class Webmail {
         letter.date,
       );
     }
-    await this.page.goto("/login");
-    await signIn(this.page, this.user);
+    await startSession(this.page, this.postern.url, this.user);
+    await this.page.goto("/mail/inbox");
     await this.ready();
   }
 
