@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "@playwright/test";
 import { findBrowser } from "../../test-support/browser.ts";
 import type { Bench } from "../bench.ts";
-import type { Server } from "../clients/imap.ts";
+import type { Imap, Server } from "../clients/imap.ts";
 import { asData, Sender } from "../clients/sender.ts";
 import { GeneratedMail } from "../mail/generated.ts";
 import { type Letter, letters } from "../mail/mail.ts";
@@ -18,7 +18,9 @@ import { posternAt, roundcubeAt, type Webmail } from "./webmails.ts";
 const ROUNDS = 8;
 const DELIVERIES = 16;
 /** Between actions. Roundcube holds back a message that is asked for within 400 ms of the last. */
-const REST = 500;
+const REST = 450;
+/** How long a mouse is on its target before the button goes down. */
+const POINTING = 250;
 
 export async function browser({ mail, messages, dataFolder, peer, roundcube, report, wants }: Bench): Promise<void> {
   const site = await Site.start(dataFolder);
@@ -29,12 +31,13 @@ export async function browser({ mail, messages, dataFolder, peer, roundcube, rep
     await inbox.restore(peer);
     webmails.push([peer, roundcubeAt(roundcube)]);
   }
-  const { plain, html, arriving } = knownLetters();
-  const top = [...html, ...plain];
+  const { plain, html, other, arriving } = knownLetters();
+  const top = [...other, ...html, ...plain];
   const chrome = await chromium.launch(await findBrowser());
   const visits: Visit[] = [];
   for (const [server, webmail] of webmails) {
     const client = await inbox.open(server);
+    await ensureDrafts(client);
     await client.append(top).finally(() => client.close());
     visits.push(await Visit.begin(chrome, webmail, [inbox.user, server.password], top.at(-1) as Letter));
   }
@@ -44,9 +47,11 @@ export async function browser({ mail, messages, dataFolder, peer, roundcube, rep
   // Never the row beside the last, which a webmail may have fetched ahead.
   const scattered = (some: Letter[], round: number): Letter => some[(round * 3) % ROUNDS] as Letter;
   const actions: [string, Action][] = [
-    ["Open the inbox", (visit) => visit.openInbox()],
-    ["Open a plain message", (visit, round) => visit.openMessage(scattered(plain, round))],
-    ["Open an HTML message", (visit, round) => visit.openMessage(scattered(html, round))],
+    ["Open the inbox, loading the page", (visit) => visit.openInbox()],
+    ["Open the inbox, from another mailbox", (visit) => visit.returnToInbox()],
+    ["Open a plain message", (visit, round) => visit.openMessage(scattered(plain, round), POINTING)],
+    ["Open an HTML message", (visit, round) => visit.openMessage(scattered(html, round), POINTING)],
+    ["Open a plain message, without pointing first", (visit, round) => visit.openMessage(scattered(other, round), 0)],
     ["Search the bodies", (visit, round) => visit.search(...(searches[round] as Search))],
   ];
   const rows: Row[] = [];
@@ -55,6 +60,7 @@ export async function browser({ mail, messages, dataFolder, peer, roundcube, rep
   report.table(`In Chromium ${Number.parseInt(chrome.version(), 10)}: ${written(messages)} messages`, rows);
 
   progress("From SMTP to the screen");
+  await ours.pointAway();
   await ours.openInbox();
   const sender = await Sender.open(site.smtp, "EHLO");
   const delays: number[] = [];
@@ -72,6 +78,11 @@ export async function browser({ mail, messages, dataFolder, peer, roundcube, rep
   ]);
   await chrome.close();
   await site.close();
+}
+
+async function ensureDrafts(client: Imap): Promise<void> {
+  if (!(await client.has("Drafts"))) await client.run("CREATE Drafts");
+  await client.run("SUBSCRIBE Drafts");
 }
 
 type Action = (visit: Visit, round: number) => Promise<number>;
@@ -92,7 +103,7 @@ async function compare(name: string, visits: Visit[], act: Action): Promise<Row>
 }
 
 /** Messages for the top of the inbox, whatever mail is below them. Each is a conversation of its own. */
-function knownLetters(): Record<"plain" | "html" | "arriving", Letter[]> {
+function knownLetters(): Record<"plain" | "html" | "other" | "arriving", Letter[]> {
   const fit = letters(new GeneratedMail(-1), 0, 1000).filter(
     ({ raw, text }) => !raw.includes("In-Reply-To") && text.split("<html>", 1).join().length > 1000,
   );
@@ -101,7 +112,8 @@ function knownLetters(): Record<"plain" | "html" | "arriving", Letter[]> {
   return {
     plain: plain.slice(0, ROUNDS),
     html: html.slice(0, ROUNDS),
-    arriving: plain.slice(ROUNDS, ROUNDS + DELIVERIES),
+    other: plain.slice(ROUNDS, 2 * ROUNDS),
+    arriving: plain.slice(-DELIVERIES),
   };
 }
 

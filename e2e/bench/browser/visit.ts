@@ -1,15 +1,21 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import type { Browser } from "@playwright/test";
 import type { Letter } from "../mail/mail.ts";
 import { Screen, type Sight } from "./screen.ts";
 import type { Webmail } from "./webmails.ts";
 
+/** Requests that come first, so that a server is measured as it runs once its code has been compiled. */
+const WARM_UP = 30;
+
 /** A signed-in user at one webmail. Each action returns the milliseconds until its result was on the screen. */
 export class Visit {
   readonly #screen: Screen;
   readonly #webmail: Webmail;
+  readonly #newest: Letter;
 
-  private constructor(screen: Screen, webmail: Webmail) {
+  private constructor(screen: Screen, webmail: Webmail, newest: Letter) {
+    this.#newest = newest;
     this.#screen = screen;
     this.#webmail = webmail;
   }
@@ -26,15 +32,16 @@ export class Visit {
     await page.fill("input[type=password]", login[1]);
     await page.keyboard.press("Enter");
     await page.locator(webmail.row).first().waitFor();
-    return new Visit(await Screen.watch(page, { selector: webmail.row, text: newest.subject }), webmail);
+    for (let left = WARM_UP; left > 0; left -= 1) await page.request.get(webmail.inboxUrl);
+    return new Visit(await Screen.watch(page, { selector: webmail.row, text: newest.subject }), webmail, newest);
   }
 
   openInbox(): Promise<number> {
     return this.#screen.timeLoad(this.#webmail.inboxUrl);
   }
 
-  /** The text looked for is further down than any preview reaches. */
-  async openMessage({ subject, text }: Letter): Promise<number> {
+  /** The pointer is on the row for `pointing` ms first. The text looked for is further down than any preview reaches. */
+  async openMessage({ subject, text }: Letter, pointing: number): Promise<number> {
     const { row, rowLink, body } = this.#webmail;
     const line =
       text
@@ -43,8 +50,28 @@ export class Visit {
         .slice(1)
         .find((one) => one.length > 50) ?? "";
     const link = this.#screen.page.locator(row, { hasText: subject }).locator(rowLink).first();
+    // A list may draw only the rows that are near the window.
+    for (const step of ["last", "last", "first", "first"] as const) {
+      if ((await link.count()) === 0) await this.#screen.page.locator(row)[step]().scrollIntoViewIfNeeded();
+    }
     await link.scrollIntoViewIfNeeded();
-    return this.#screen.time({ selector: body, text: line }, () => link.click());
+    const { x = 0, y = 0, height = 0 } = (await link.boundingBox()) ?? {};
+    const { mouse } = this.#screen.page;
+    return this.#screen.time({ selector: body, text: line }, async () => {
+      await mouse.move(x + 80, y + height / 2);
+      await sleep(pointing);
+      await Promise.all([mouse.down(), mouse.up()]);
+    });
+  }
+
+  /** From the list of another mailbox, without loading the page. */
+  async returnToInbox(): Promise<number> {
+    const { page } = this.#screen;
+    const { row, mailboxLink } = this.#webmail;
+    await page.locator(mailboxLink, { hasText: "Drafts" }).click();
+    await page.locator(row).first().waitFor({ state: "detached" });
+    await sleep(300);
+    return this.#screen.time(this.#row(this.#newest), () => page.locator(mailboxLink, { hasText: "Inbox" }).click());
   }
 
   async search(word: string, newestMatch: Letter): Promise<number> {
@@ -53,6 +80,11 @@ export class Visit {
     await page.fill(searchField, inBodies + word);
     await page.waitForTimeout(200);
     return this.#screen.time(this.#row(newestMatch), () => page.keyboard.press("Enter"));
+  }
+
+  /** New mail would wait out of sight while the pointer is on the list. */
+  pointAway(): Promise<void> {
+    return this.#screen.page.mouse.move(0, 0);
   }
 
   /** From the moment that `deliver` resolves. */

@@ -5,6 +5,7 @@ export interface Webmail {
   /** Goes before a word, to search the bodies for it. */
   inBodies: string;
   userField: string;
+  mailboxLink: string;
   row: string;
   /** In a row, what a user clicks to open it. */
   rowLink: string;
@@ -18,6 +19,7 @@ export function posternAt(url: string): Webmail {
     inboxUrl: `${url}/mail/inbox`,
     inBodies: "",
     userField: "input[name=email]",
+    mailboxLink: "nav a",
     row: "li[aria-posinset]",
     rowLink: "a",
     body: "article, [data-mail-frame] body",
@@ -32,6 +34,7 @@ export function roundcubeAt(url: string): Webmail {
     inboxUrl: `${url}?_task=mail&_mbox=INBOX`,
     inBodies: "body:",
     userField: "input[name=_user]",
+    mailboxLink: "#mailboxlist a",
     row: "#messagelist tr.message",
     rowLink: "span.subject a",
     body: "#messagebody",

@@ -57,6 +57,10 @@ export class Imap {
     return (await this.run(`STATUS ${mailbox} (${item})`)).number(/^\* STATUS .* (\d+)\)/);
   }
 
+  async has(mailbox: string): Promise<boolean> {
+    return (await this.run(`LIST "" ${mailbox}`)).responses(/^\* LIST/).length > 0;
+  }
+
   /** Returns the number of messages. */
   async select(): Promise<number> {
     return (await this.run("SELECT INBOX")).number(EXISTS);

@@ -81,7 +81,7 @@ export const WHOLE = "BODY.PEEK[]";
 export const COPY = "Copy";
 
 export async function removeCopy(client: Imap): Promise<void> {
-  if ((await client.run(`LIST "" ${COPY}`)).responses(/^\* LIST/).length > 0) await client.run(`DELETE ${COPY}`);
+  if (await client.has(COPY)) await client.run(`DELETE ${COPY}`);
 }
 
 /** Loads the inboxes, and then does now what the database would otherwise do in the middle of a measurement. */
