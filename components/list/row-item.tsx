@@ -1,5 +1,5 @@
 import clsx from "clsx";
-import { type MouseEvent, memo, type ReactNode, useEffect, useRef, useState } from "react";
+import { type MouseEvent, memo, type ReactNode, useEffect, useRef } from "react";
 import type { Row } from "../../server/webmail/types.ts";
 import { CommandButton, type TargetOf } from "../commands/command-controls.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
@@ -14,8 +14,12 @@ import { pickThrough, togglePicked } from "./cursor.ts";
 import { isPicked, pickedCount } from "./picked.ts";
 import type { RowMenuRequest } from "./row-menu.tsx";
 import { RowSummary } from "./row-summary.tsx";
+import { usePointing } from "./use-pointing.ts";
 
-/** For the mouse. The keyboard has a shortcut for each, so they are not stops for Tab. */
+/**
+ * For the mouse. The keyboard has a shortcut for each, so they are not stops for Tab. They cost more than the rest of a
+ * row, and so are made only once the pointer has come.
+ */
 function HoverActions({ targetOf }: { targetOf: TargetOf }): ReactNode {
   const button = { targetOf, tabIndex: -1, className: "size-7!" };
   return (
@@ -40,8 +44,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
   const mail = useMail();
   const { store } = mail;
   const link = useRef<HTMLAnchorElement>(null);
-  // The hover actions are most of the cost of a row, so they are made only once the pointer has come.
-  const [wasPointedAt, setWasPointedAt] = useState(false);
+  const { wasPointedAt, handlers } = usePointing(row.emailId);
   const url = useMailState(({ view, mailboxes }) => locationUrl({ view, openId: row.emailId }, mailboxes));
   const picked = useMailState((state) => isPicked(state.picked, row));
   const open = useMailState((state) => isOpenRow(state, row));
@@ -84,7 +87,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
       aria-posinset={index + 1}
       aria-setsize={total}
       onContextMenu={onContextMenu}
-      onPointerOver={() => setWasPointedAt(true)}
+      {...handlers}
       className={clsx(
         "group relative h-(--row) border-b select-none",
         picked || open ? "bg-accent-soft" : "bg-surface hover:bg-hover",

@@ -2,13 +2,18 @@ import { type PointerEvent, type RefObject, useEffectEvent, useLayoutEffect, use
 import { flushSync } from "react-dom";
 import type { Page } from "../../server/webmail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
-import { rowAt } from "../mail/state.ts";
+import { type MailState, rowAt } from "../mail/state.ts";
 import { savedPosition, savePosition } from "./saved-positions.ts";
 import { type Frame, Scroller } from "./scroller.ts";
 import { drift } from "./steady-rows.ts";
 
+/** Tailwind's `@3xl`, from which a row has one line and not three. */
+const WIDE_LIST = 768;
+
 /** Enough to fill a tall window, for the server, which cannot measure one. */
-const UNMEASURED_ROWS = 30;
+function unmeasuredRows({ device, preferences }: MailState): number {
+  return device.listWidth >= WIDE_LIST || preferences.readerPosition === "below" ? 30 : 15;
+}
 
 type ElementRef = RefObject<HTMLDivElement | null>;
 
@@ -33,7 +38,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
   const scroller = useRef<Scroller>(null);
   const pointerY = useRef<number>(null);
   const drawn = useRef(page);
-  const [frame, setFrame] = useState<Frame>({ start: 0, end: UNMEASURED_ROWS, shift: 0 });
+  const [frame, setFrame] = useState<Frame>({ start: 0, end: unmeasuredRows(store.getState()), shift: 0 });
   const [heldBack, setHeldBack] = useState(0);
 
   function pinPointedRow(): void {

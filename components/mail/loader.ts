@@ -10,9 +10,9 @@ export interface Loader {
 
 const REST_MILLISECONDS = 200;
 
-/** `read` returns null when there is nothing to load. */
+/** `read` returns null when there is nothing to load. What it has at hand is received in the same tick. */
 export function createLoader<Value>(
-  read: (signal: AbortSignal) => Promise<Result<Value>> | null,
+  read: (signal: AbortSignal) => Promise<Result<Value>> | Result<Value> | null,
   receive: (result: Result<Value>) => void,
 ): Loader {
   let current: AbortController | null = null;
@@ -23,7 +23,8 @@ export function createLoader<Value>(
     const request = new AbortController();
     current = request;
     stale = false;
-    const result = await read(request.signal);
+    const answer = read(request.signal);
+    const result = answer instanceof Promise ? await answer : answer;
     if (current !== request) return;
     if (result !== null) receive(result);
     setTimeout(() => {

@@ -117,13 +117,18 @@ export interface ListLoader extends Loader {
   switchFrom(previous: MailState): void;
 }
 
+export interface ConversationLoader extends Loader {
+  /** Reads ahead the conversation of an email that may be opened next. */
+  expect(emailId: number): void;
+}
+
 /** Everything that a command needs. */
 export interface Mail {
   store: MailStore;
   send: Send;
   overview: Loader;
   list: ListLoader;
-  reader: Loader;
+  reader: ConversationLoader;
 }
 
 export function listOf({ view, preferences, device }: Pick<MailState, "view" | "preferences" | "device">): List {

@@ -1,4 +1,6 @@
 import type { Body, Choice } from "../../server/webmail/render/types.ts";
+import { displayOf } from "./display.ts";
+import { frameUrl, prepareFrame } from "./frame/element.ts";
 import { bodyUrl } from "./urls.ts";
 
 export type Fetched = { ok: true; body: Body } | { ok: false; message: string };
@@ -7,7 +9,7 @@ const MAX_ENTRIES = 20;
 /** An email never changes, but a choice about how to show it can be made in another tab. */
 const LIFETIME = 60_000;
 
-const entries = new Map<number, { fetched: Promise<Fetched>; expiresAt: number }>();
+const entries = new Map<number, { fetched: Promise<Fetched>; expiresAt: number; arrived?: Fetched }>();
 const listeners = new Set<() => void>();
 
 async function request(url: string, method: "GET" | "PATCH"): Promise<Fetched> {
@@ -22,7 +24,9 @@ async function request(url: string, method: "GET" | "PATCH"): Promise<Fetched> {
 
 function remember(emailId: number, fetched: Promise<Fetched>): void {
   entries.delete(emailId);
-  entries.set(emailId, { fetched, expiresAt: Date.now() + LIFETIME });
+  const entry = { fetched, expiresAt: Date.now() + LIFETIME };
+  entries.set(emailId, entry);
+  void fetched.then((arrived) => Object.assign(entry, { arrived }));
   for (const oldest of [...entries.keys()].slice(0, -MAX_ENTRIES)) entries.delete(oldest);
 }
 
@@ -38,9 +42,20 @@ export function loadBody(emailId: number): Promise<Fetched> {
   return fetched;
 }
 
-/** Fetches a body that is about to be shown. */
+/** The body, if it can be shown without waiting. */
+export function heldBody(emailId: number): Fetched | null {
+  const entry = entries.get(emailId);
+  return entry && entry.expiresAt > Date.now() ? (entry.arrived ?? null) : null;
+}
+
+/** Fetches a body that is about to be shown, and the frame that its HTML will need. */
 export function prefetchBody(emailId: number): void {
-  void loadBody(emailId);
+  if (heldBody(emailId)) return;
+  void loadBody(emailId).then((fetched) => {
+    if (!fetched.ok) return;
+    const html = fetched.body.blocks.find((block) => block.kind === "html");
+    if (html) prepareFrame(frameUrl(html.mode, displayOf(fetched.body).allowRemote));
+  });
 }
 
 /** Saves a choice. It may apply to all of the sender's mail, so everything that is held is out of date after it. */

@@ -1,9 +1,10 @@
 "use client";
 
 import clsx from "clsx";
-import { type ReactNode, use, useLayoutEffect, useState, useSyncExternalStore } from "react";
+import { type ReactNode, use, useLayoutEffect, useRef, useState, useSyncExternalStore } from "react";
 import type { HtmlBlock } from "../../server/webmail/render/types.ts";
 import { DisplayContext } from "./display.ts";
+import { frameUrl, mountFrame } from "./frame/element.ts";
 import { connectEvents } from "./frame/events.ts";
 import { keepFitted } from "./frame/fit.ts";
 import { applyLook } from "./frame/look.ts";
@@ -44,6 +45,13 @@ function Frame({ src, block }: { src: string; block: HtmlBlock }): ReactNode {
   const isDark = useSyncExternalStore(watchScheme, () => matchMedia(DARK).matches);
   const [loaded, setLoaded] = useState<Loaded | null>(null);
   const { styles, body, hasDarkStyles } = block;
+  const host = useRef<HTMLDivElement>(null);
+
+  useLayoutEffect(() => {
+    const mounted =
+      host.current && mountFrame(host.current, src, (frame) => setLoaded({ frame, content: shellOf(frame) }));
+    return () => mounted?.remove();
+  }, [src]);
 
   useLayoutEffect(() => {
     if (!loaded?.content) return;
@@ -67,26 +75,13 @@ function Frame({ src, block }: { src: string; block: HtmlBlock }): ReactNode {
       </p>
     );
   }
-  return (
-    <iframe
-      title="Message content"
-      src={src}
-      sandbox="allow-same-origin allow-popups allow-popups-to-escape-sandbox"
-      referrerPolicy="no-referrer"
-      aria-busy={loaded === null}
-      onLoad={({ currentTarget: frame }) => setLoaded({ frame, content: shellOf(frame) })}
-      className={clsx(
-        "block h-6 w-full data-[look=page]:rounded-lg data-[look=page]:ring data-[look=page]:ring-line",
-        loaded === null && "invisible",
-      )}
-    />
-  );
+  return <div ref={host} aria-busy={loaded === null} className={clsx(loaded === null && "invisible")} />;
 }
 
 /** Sanitised HTML, in a frame whose sandbox and policy would hold without the sanitiser. */
 export function HtmlFrame({ block }: { block: HtmlBlock }): ReactNode {
   const { allowRemote } = use(DisplayContext);
-  const src = `/api/emails/frame?mode=${block.mode}&remote=${allowRemote ? "allowed" : "blocked"}`;
+  const src = frameUrl(block.mode, allowRemote);
   // A policy lasts as long as its document, and a new `src` on the same frame would add to the history.
   return <Frame key={src} src={src} block={block} />;
 }

@@ -5,7 +5,7 @@ import type { Body, Choice } from "../../server/webmail/render/types.ts";
 import { Button } from "../ui/button.tsx";
 import { Attachments } from "./attachments.tsx";
 import { Blocks } from "./blocks.tsx";
-import { choose, type Fetched, loadBody, watchChoices } from "./body-cache.ts";
+import { choose, type Fetched, heldBody, loadBody, watchChoices } from "./body-cache.ts";
 import { DisplayContext, displayOf } from "./display.ts";
 import { FormatSwitch, RemoteBar, TruncationNotice, Warnings } from "./notices.tsx";
 import { SenderVerdict } from "./sender-verdict.tsx";
@@ -18,7 +18,7 @@ interface MessageBodyProps {
 }
 
 function useBody(emailId: number): [fetched: Fetched | null, reload: () => void] {
-  const [fetched, setFetched] = useState<Fetched | null>(null);
+  const [fetched, setFetched] = useState(() => heldBody(emailId));
   const latest = useRef<Promise<Fetched>>(null);
   const reload = useCallback(() => {
     const loading = loadBody(emailId);

@@ -1,9 +1,10 @@
 import type { Conversation } from "../../server/webmail/types.ts";
-import { createLoader, type Loader } from "../mail/loader.ts";
+import { createLoader } from "../mail/loader.ts";
 import { moveCursorToOpenRow, publish } from "../mail/publish.ts";
 import type { Result } from "../mail/result.ts";
 import { readConversation } from "../mail/server.ts";
-import { listOf, type MailStore } from "../mail/state.ts";
+import { type ConversationLoader, listOf, type MailStore } from "../mail/state.ts";
+import { ReadAhead } from "./read-ahead.ts";
 
 /** What is unread is open, and so is the message that was asked for, or else the last. */
 export function initiallyExpanded({ messages }: Conversation, openId: number | null): Set<number> {
@@ -17,13 +18,17 @@ function withArrivals(expanded: ReadonlySet<number>, before: Conversation, after
 }
 
 /** Calls `onOpened` when a conversation first shows, and not when it is merely read again. */
-export function createConversationLoader(store: MailStore, onOpened: () => void): Loader {
-  function read(signal: AbortSignal): Promise<Result<Conversation>> | null {
+export function createConversationLoader(store: MailStore, onOpened: () => void): ConversationLoader {
+  const ahead = new ReadAhead(store);
+
+  function read(signal: AbortSignal): Promise<Result<Conversation>> | Result<Conversation> | null {
     const state = store.getState();
-    return state.openId === null ? null : readConversation(listOf(state), state.openId, signal);
+    if (state.openId === null) return null;
+    const isOpening = state.loaded.conversation === null;
+    return (isOpening && ahead.take(state.openId)) || readConversation(listOf(state), state.openId, signal);
   }
 
-  return createLoader(read, (result) => {
+  const loader = createLoader(read, (result) => {
     const { loaded, expanded, openId, pageIsLive } = store.getState();
     const before = loaded.conversation;
     if (!result.ok) {
@@ -42,4 +47,5 @@ export function createConversationLoader(store: MailStore, onOpened: () => void)
     moveCursorToOpenRow(store);
     onOpened();
   });
+  return { ...loader, expect: (emailId) => ahead.expect(emailId) };
 }

@@ -1,0 +1,51 @@
+import type { DocumentMode } from "../../../server/webmail/render/types.ts";
+
+type Mover = HTMLElement & { moveBefore(node: Node, before: null): void };
+
+/** A hidden frame that is loading, or has loaded, the empty document which the next message will want. */
+let spare: { frame: HTMLIFrameElement; isLoaded: boolean } | null = null;
+
+export function frameUrl(mode: DocumentMode, allowRemote: boolean): string {
+  return `/api/emails/frame?mode=${mode}&remote=${allowRemote ? "allowed" : "blocked"}`;
+}
+
+function createFrame(url: string): HTMLIFrameElement {
+  const frame = document.createElement("iframe");
+  frame.setAttribute("sandbox", "allow-same-origin allow-popups allow-popups-to-escape-sandbox");
+  frame.referrerPolicy = "no-referrer";
+  frame.className = "block h-6 w-full data-[look=page]:rounded-lg data-[look=page]:ring data-[look=page]:ring-line";
+  frame.src = url;
+  return frame;
+}
+
+/** Loading a frame takes longer than showing mail in it. Without `moveBefore`, putting it in place would load it again. */
+export function prepareFrame(url: string): void {
+  if (!("moveBefore" in document.body) || spare?.frame.getAttribute("src") === url) return;
+  spare?.frame.remove();
+  const prepared = { frame: createFrame(url), isLoaded: false };
+  prepared.frame.hidden = true;
+  prepared.frame.onload = () => {
+    prepared.isLoaded = true;
+  };
+  document.body.append(prepared.frame);
+  spare = prepared;
+}
+
+/** Puts an unused frame into `host`, and calls `onLoad` when it has its document, which may be at once. */
+export function mountFrame(
+  host: HTMLElement,
+  url: string,
+  onLoad: (frame: HTMLIFrameElement) => void,
+): HTMLIFrameElement {
+  const prepared = spare?.frame.isConnected && spare.frame.getAttribute("src") === url ? spare : null;
+  const frame = prepared?.frame ?? createFrame(url);
+  frame.title = "Message content";
+  frame.hidden = false;
+  frame.onload = () => onLoad(frame);
+  if (prepared) {
+    spare = null;
+    (host as Mover).moveBefore(frame, null);
+    if (prepared.isLoaded) onLoad(frame);
+  } else host.append(frame);
+  return frame;
+}
