@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { isPosternError } from "../errors.ts";
 import type { AccountStore, MailboxIndex } from "../store/api.ts";
-import type { Entry, MailboxId, Uid } from "../store/types.ts";
+import type { Candidates, Entry, MailboxId, Uid } from "../store/types.ts";
 import { SLICE } from "./slices.ts";
 
 export function hasFlag(entry: Entry, flag: number): boolean {
@@ -43,19 +43,47 @@ export async function currentIndex(store: AccountStore, id: MailboxId): Promise<
   }
 }
 
-/** Read a slice at a time, so an entry that changes meanwhile may be as it was before or after. */
-export async function allEntries(store: AccountStore, mailboxes: readonly MailboxId[]): Promise<Entry[]> {
-  const entries: Entry[] = [];
+/** Others get a turn between slices, so an entry that changes meanwhile may be as it was before or after. */
+export async function* entrySlices(store: AccountStore, mailboxes: readonly MailboxId[]): AsyncGenerator<Entry[]> {
   for (const id of mailboxes) {
     const index = await currentIndex(store, id);
-    for (let position = 0; index && position < index.count; ) {
-      const entry = index.entryAt(position++);
-      if (entries.push(entry) % SLICE !== 0) continue;
-      await nextTurn();
-      position = index.positionFrom(entry.uid + 1);
+    for (let start = 0; index && start < index.count; ) {
+      const slice: Entry[] = [];
+      for (let at = start; at < Math.min(start + SLICE, index.count); at++) slice.push(index.entryAt(at));
+      const next = (slice.at(-1) as Entry).uid + 1;
+      yield slice;
+      if (slice.length === SLICE) await nextTurn();
+      start = index.positionFrom(next);
     }
   }
+}
+
+export async function allEntries(store: AccountStore, mailboxes: readonly MailboxId[]): Promise<Entry[]> {
+  const entries: Entry[] = [];
+  for await (const slice of entrySlices(store, mailboxes)) entries.push(...slice);
   return entries;
+}
+
+/** For a search that keeps few of the entries: only those are ever held. They are as they are when it reads them. */
+export async function candidatesIn(store: AccountStore, mailboxes: readonly MailboxId[]): Promise<Candidates> {
+  const indexes: MailboxIndex[] = [];
+  for (const id of mailboxes) {
+    const index = await currentIndex(store, id);
+    if (index) indexes.push(index);
+  }
+  return {
+    length: indexes.reduce((sum, { count }) => sum + count, 0),
+    filter(test) {
+      const kept: Entry[] = [];
+      for (const index of indexes.filter(({ gone }) => !gone)) {
+        for (let at = 0; at < index.count; at++) {
+          const entry = index.entryAt(at);
+          if (test(entry)) kept.push(entry);
+        }
+      }
+      return kept;
+    },
+  };
 }
 
 /** Those of the UIDs that the mailbox still has. */

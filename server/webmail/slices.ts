@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 
 /** A few milliseconds of work. */
-export const SLICE = 5000;
+export const SLICE = 2000;
 
 /** Lets the protocols run between slices, so that one large mailbox holds nobody else up. */
 export async function* slices<Item>(items: readonly Item[]): AsyncGenerator<Item[]> {

@@ -10,6 +10,8 @@ import type { AccountId, Candidates, EmailId, Entry, Filter } from "../types.ts"
 
 /** Up to this many candidates are looked at one by one. For more, it is quicker to search the whole account. */
 const FEW = 1000;
+/** Up to this many alternative texts go into one query, which spares a pass over the candidates for each. */
+const MAX_UNITED = 16;
 const MAX_DAY = 2 ** 31 - 1;
 
 type TextFilter = Extract<Filter, { text: string }>;
@@ -44,6 +46,10 @@ export async function search(
       return left ?? listed(candidates);
     }
     case "or": {
+      const texts = filter.filters.filter((each) => "text" in each);
+      if (texts.length === filter.filters.length && texts.length > 0 && texts.length <= MAX_UNITED) {
+        return matchAny(database, account, candidates, texts);
+      }
       const all = listed(candidates);
       let unmatched = all;
       for (const each of cheapFirst(filter.filters)) unmatched = without(unmatched, await narrow(unmatched, each));
@@ -55,10 +61,8 @@ export async function search(
       const select = `SELECT id FROM emails WHERE account_id = $1 AND sent_day >= $2 AND sent_day < $3 ${among}`;
       return keep(database, candidates, select, [account, ...days]);
     }
-    default: {
-      const query = textQuery(filter);
-      return query ? matchText(database, account, candidates, query) : listed(candidates);
-    }
+    default:
+      return matchAny(database, account, candidates, [filter]);
   }
 }
 
@@ -90,14 +94,26 @@ function textQuery(filter: TextFilter): TextQuery | null {
   }
 }
 
-/** The trigram index answers for the rows that it has reached, and the rest are scanned, in one snapshot. */
-function matchText(
+async function matchAny(
   database: Connection,
   account: AccountId,
   candidates: Candidates,
-  { kinds, needles, pattern }: TextQuery,
+  filters: readonly TextFilter[],
 ): Promise<Entry[]> {
+  const queries = filters.map(textQuery);
+  if (!queries.every((query) => query !== null)) return listed(candidates);
   const values: unknown[] = [];
+  const selects = queries.map((query) => selectMatches(account, candidates, query, values));
+  return keep(database, candidates, selects.join(" UNION ALL "), values);
+}
+
+/** The trigram index answers for the rows that it has reached, and the rest are scanned. It adds to `values`. */
+function selectMatches(
+  account: AccountId,
+  candidates: Candidates,
+  { kinds, needles, pattern }: TextQuery,
+  values: unknown[],
+): string {
   const parameter = (value: unknown): string => `$${values.push(value)}`;
   const scope = `account_id = ${parameter(account)} AND kind IN (${kinds.join(", ")})`;
   const matches = pattern === undefined ? [] : [`text ~ ${parameter(pattern)}`];
@@ -105,17 +121,15 @@ function matchText(
   const scanned = [...needles.map((needle) => `strpos(text, ${parameter(needle)}) > 0`), ...matches].join(" AND ");
 
   if (candidates.length <= FEW) {
-    const select = `
+    return `
       SELECT id FROM unnest('${emailIds(candidates)}'::bigint[]) AS id
       WHERE EXISTS (SELECT FROM email_texts WHERE ${scope} AND email_id = id AND ${scanned} OFFSET 0)`;
-    return keep(database, candidates, select, values);
   }
   const likes = needles.map((needle) => `text LIKE ${parameter(`%${needle.replace(/[\\%_]/g, "\\$&")}%`)}`);
-  const select = `
+  return `
     SELECT email_id AS id FROM email_texts WHERE ${scope} AND indexed AND ${[...likes, ...matches].join(" AND ")}
     UNION ALL
     SELECT email_id FROM email_texts WHERE ${scope} AND NOT indexed AND ${scanned}`;
-  return keep(database, candidates, select, values);
 }
 
 async function keep(

@@ -1,11 +1,11 @@
 import { LRUCache } from "lru-cache";
-import type { Entry, MailboxId, ModSeq, Uid } from "../../store/types.ts";
+import type { Entry, Filter, MailboxId, ModSeq, Uid } from "../../store/types.ts";
 import { countUids, uidsOf } from "../../store/uid-ranges.ts";
 import type { Context } from "../context.ts";
-import { allEntries, findEntries, groupBy } from "../entries.ts";
+import { allEntries, candidatesIn, entrySlices, findEntries, groupBy } from "../entries.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
 import { isGuest } from "../sharing/visits.ts";
-import { gather, SLICE, slices } from "../slices.ts";
+import { SLICE, slices } from "../slices.ts";
 import { type Hit, Order } from "./order.ts";
 import type { Source } from "./source.ts";
 
@@ -60,10 +60,24 @@ export class Listings {
 
 async function build(context: Context, source: Source): Promise<Listing> {
   const modSeq = await context.store.modSeq();
-  const hits = await hitsAmong(context, source, await allEntries(context.store, source.mailboxIds));
   const order = new Order(source.threaded);
-  for await (const slice of slices(hits)) order.replace(new Map(), slice);
+  for await (const slice of matchingSlices(source)) order.replace(new Map(), await hitsOf(context, source, slice));
   return { modSeq, order };
+}
+
+/** Holding every entry of a large mailbox costs more than all the rest, so that is done only for a filter that needs it. */
+async function* matchingSlices({ context: { store }, mailboxIds, filter }: Source): AsyncGenerator<Entry[]> {
+  if (filter === null || filter.kind === "entry") {
+    for await (const slice of entrySlices(store, mailboxIds)) yield filter ? slice.filter(filter.test) : slice;
+    return;
+  }
+  const candidates = await (isText(filter) ? candidatesIn(store, mailboxIds) : allEntries(store, mailboxIds));
+  yield* slices(await store.search(candidates, filter));
+}
+
+function isText(filter: Filter): boolean {
+  if (filter.kind === "and") return filter.filters.every(isText);
+  return filter.kind === "or" ? filter.filters.every((each) => "text" in each) : "text" in filter;
 }
 
 /** Looks again at just the entries that changed. Doing so twice for a change is harmless. Null if there are too many. */
@@ -84,20 +98,20 @@ async function catchUp(context: Context, source: Source, known: Listing): Promis
     touched.set(mailboxId, uids);
     entries.push(...(await findEntries(context.store, mailboxId, uids)));
   }
-  known.order.replace(touched, await hitsAmong(context, source, entries));
+  const matches = source.filter && entries.length > 0 ? await context.store.search(entries, source.filter) : entries;
+  known.order.replace(touched, await hitsOf(context, source, matches));
   return { modSeq, order: known.order };
 }
 
-async function hitsAmong(context: Context, { scope, filter }: Source, entries: readonly Entry[]): Promise<Hit[]> {
-  const shown = await gather(entries, (entry) => (scope.shows(entry) ? [entry] : []));
-  const matches = filter && shown.length > 0 ? await context.store.search(shown, filter) : shown;
+async function hitsOf(context: Context, { scope }: Source, matches: readonly Entry[]): Promise<Hit[]> {
+  const shown = matches.filter((entry) => scope.shows(entry));
   const inbox = scope.withRole("inbox")?.id;
   const woken = await wokenTimes(
     context,
-    matches.filter((entry) => entry.mailboxId === inbox),
+    shown.filter((entry) => entry.mailboxId === inbox),
   );
-  return gather(matches, ({ mailboxId, uid, emailId, threadId, receivedAt }) => {
+  return shown.map(({ mailboxId, uid, emailId, threadId, receivedAt }) => {
     const date = (mailboxId === inbox ? woken.get(emailId) : undefined) ?? receivedAt;
-    return [{ mailboxId, uid, emailId, threadId, date }];
+    return { mailboxId, uid, emailId, threadId, date };
   });
 }

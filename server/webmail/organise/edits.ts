@@ -1,6 +1,6 @@
 import type { Entry, MailboxId, Uid } from "../../store/types.ts";
 import { rangesOf } from "../../store/uid-ranges.ts";
-import { groupBy } from "../entries.ts";
+import { slices } from "../slices.ts";
 import type { Journal } from "./undo.ts";
 
 export type Place = Pick<Entry, "mailboxId" | "uid">;
@@ -23,10 +23,10 @@ export class Edits {
 
   async mark(places: readonly Place[], mark: Mark, value: boolean): Promise<void> {
     const { writer, steps } = this.#journal;
-    for (const [mailbox, uids] of byMailbox(places)) {
+    for (const [mailbox, uids] of await byMailbox(places)) {
       const { changed } = await writer.setFlags(mailbox, uids, { mode: value ? "add" : "remove", ...mark });
       if (changed.length === 0) continue;
-      this.#note(mailbox, changed);
+      await this.#note(mailbox, changed);
       steps.push({
         kind: "flags",
         mailbox,
@@ -40,11 +40,11 @@ export class Edits {
   async move(places: readonly Place[], target: MailboxId): Promise<Place[]> {
     const { writer, steps } = this.#journal;
     const moved: Place[] = [];
-    for (const [mailbox, uids] of byMailbox(places)) {
+    for (const [mailbox, uids] of await byMailbox(places)) {
       if (mailbox === target) continue;
       const { from, to } = await writer.move(mailbox, uids, target);
       if (to.length === 0) continue;
-      this.#note(mailbox, from);
+      await this.#note(mailbox, from);
       steps.push({ kind: "move", from: target, uids: rangesOf(to), to: mailbox });
       for (const uid of to) moved.push({ mailboxId: target, uid });
     }
@@ -53,18 +53,21 @@ export class Edits {
 
   /** No step can reverse this. */
   async expunge(places: readonly Place[]): Promise<void> {
-    for (const [mailbox, uids] of byMailbox(places))
-      this.#note(mailbox, await this.#journal.writer.expunge(mailbox, uids));
+    for (const [mailbox, uids] of await byMailbox(places))
+      await this.#note(mailbox, await this.#journal.writer.expunge(mailbox, uids));
   }
 
-  #note(mailbox: MailboxId, uids: readonly Uid[]): void {
+  async #note(mailbox: MailboxId, uids: readonly Uid[]): Promise<void> {
     const changed = this.#changed.get(mailbox) ?? new Set();
-    for (const uid of uids) changed.add(uid);
+    for await (const slice of slices(uids)) for (const uid of slice) changed.add(uid);
     this.#changed.set(mailbox, changed);
   }
 }
 
-function byMailbox(places: readonly Place[]): [MailboxId, Uid[]][] {
-  const groups = groupBy(places, (place) => place.mailboxId);
-  return [...groups].map(([mailbox, group]) => [mailbox, group.map((place) => place.uid)]);
+async function byMailbox(places: readonly Place[]): Promise<Map<MailboxId, Uid[]>> {
+  const groups = new Map<MailboxId, Uid[]>();
+  for await (const slice of slices(places)) {
+    for (const { mailboxId, uid } of slice) if (!groups.get(mailboxId)?.push(uid)) groups.set(mailboxId, [uid]);
+  }
+  return groups;
 }

@@ -3,7 +3,7 @@ import type { AccountStore } from "../../store/api.ts";
 import type { EmailId, Entry, ThreadId } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { keysForTwins, toMessages } from "../conversation/messages.ts";
-import { allEntries, distinct, groupBy } from "../entries.ts";
+import { distinct, entrySlices, groupBy } from "../entries.ts";
 import { wasThereAt } from "../list/as-of.ts";
 import type { Listings } from "../list/listings.ts";
 import { type Hit, newest, type Order, oldestFirst, rowKey } from "../list/order.ts";
@@ -134,7 +134,7 @@ async function entriesOfRows(
     );
   }
   const rows = new Map<number, Entry[]>();
-  for await (const slice of slices(await allEntries(store, mailboxes))) {
+  for await (const slice of entrySlices(store, mailboxes)) {
     groupBy(
       slice.filter((entry) => keys.has(keyOf(entry))),
       keyOf,
