@@ -130,3 +130,23 @@ test("once turned on, a notification tells of mail that comes while the page is 
   await page.evaluate("shown[0].onclick()");
   await expect(mail.reader.getByRole("heading", { name: "Bread" })).toBeVisible();
 });
+
+test("mail under the pointer is read ahead, stays unread, and is not shown out of date", async ({ mail, page }) => {
+  await mail.start([{ subject: "Apples" }, { subject: "Pears" }]);
+  const pointAt = async (subject: string) => {
+    const read = ["**/api/mail/conversation?*", "**/api/emails/*/body"].map((url) => page.waitForResponse(url));
+    await mail.row(subject).hover();
+    await Promise.all((await Promise.all(read)).map((response) => response.finished()));
+  };
+  await pointAt("Apples");
+  await mail.expectStored("INBOX", [], "\\Seen");
+  const imap = await mail.imap();
+  await imap.mailboxOpen("INBOX");
+  await imap.messageFlagsAdd("1", ["\\Flagged"]);
+  await expect(mail.row("Apples").getByRole("button", { name: "Remove star" })).toBeVisible();
+  await mail.open("Apples");
+  await expect(mail.messages.getByRole("button", { name: "Remove star" })).toBeVisible();
+  await pointAt("Pears");
+  await mail.open("Pears");
+  await mail.expectStored("INBOX", ["Apples", "Pears"], "\\Seen");
+});

@@ -60,8 +60,7 @@ export async function browser({ mail, messages, dataFolder, peer, roundcube, rep
   report.table(`In Chromium ${Number.parseInt(chrome.version(), 10)}: ${written(messages)} messages`, rows);
 
   progress("From SMTP to the screen");
-  await ours.pointAway();
-  await ours.openInbox();
+  await ours.showTopOfInbox();
   const sender = await Sender.open(site.smtp, "EHLO");
   const delays: number[] = [];
   for (const letter of arriving) {

@@ -82,9 +82,12 @@ export class Visit {
     return this.#screen.time(this.#row(newestMatch), () => page.keyboard.press("Enter"));
   }
 
-  /** New mail would wait out of sight while the pointer is on the list. */
-  pointAway(): Promise<void> {
-    return this.#screen.page.mouse.move(0, 0);
+  /** New mail would be out of sight if the list came back where it was left, or the pointer were on it. */
+  async showTopOfInbox(): Promise<void> {
+    const { page } = this.#screen;
+    await page.mouse.move(0, 0);
+    await page.evaluate(() => sessionStorage.clear());
+    await this.openInbox();
   }
 
   /** From the moment that `deliver` resolves. */

@@ -5,24 +5,30 @@ import { Imap } from "../clients/imap.ts";
 import { splitResponses } from "../clients/responses.ts";
 
 const INTERVAL = 10;
+/** They take turns, so that a NOOP does not queue behind the one before it. */
+const CONNECTIONS = 50;
 
-const client = await Imap.logIn(
-  { imap: JSON.parse(process.argv[2] ?? ""), password: "any" },
-  "bystander@bench.example",
-);
-await client.select();
-const unanswered: number[] = [];
+const server = { imap: JSON.parse(process.argv[2] ?? ""), password: "any" };
+const lines: { client: Imap; sentAt: number[] }[] = [];
 let waits: number[] = [];
 let timer: NodeJS.Timeout | undefined;
 
-client.wire.sink = splitResponses(({ line }) => {
-  if (line.startsWith("n OK")) waits.push(performance.now() - (unanswered.shift() ?? 0));
-  else if (!line.startsWith("*")) throw new Error(`NOOP was answered: ${line}`);
-});
+while (lines.length < CONNECTIONS) {
+  const client = await Imap.logIn(server, "bystander@bench.example");
+  await client.select();
+  const sentAt: number[] = [];
+  client.wire.sink = splitResponses(({ line }) => {
+    if (line.startsWith("n OK")) waits.push(performance.now() - (sentAt.shift() ?? 0));
+    else if (!line.startsWith("*")) throw new Error(`NOOP was answered: ${line}`);
+  });
+  lines.push({ client, sentAt });
+}
 
 function noop(): void {
-  unanswered.push(performance.now());
-  client.wire.send(["n NOOP\r\n"]);
+  const line = lines.shift() as (typeof lines)[number];
+  lines.push(line);
+  line.sentAt.push(performance.now());
+  line.client.wire.send(["n NOOP\r\n"]);
 }
 
 process.on("disconnect", () => process.exit());
@@ -32,7 +38,7 @@ process.on("message", async (order) => {
     waits = [];
     noop();
     timer = setInterval(noop, INTERVAL);
-  } else while (unanswered.length > 0) await sleep(INTERVAL);
+  } else while (lines.some(({ sentAt }) => sentAt.length > 0)) await sleep(INTERVAL);
   process.send?.(waits);
 });
 process.send?.([]);
