@@ -1,8 +1,10 @@
+import { textArray } from "../../../db/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import { CATCH_ALL, type CanonicalAddress } from "../address.ts";
 import type { Account } from "../api.ts";
 import type { Parts } from "../parts.ts";
 import type { Needs } from "./api.ts";
+import { gathered } from "./gathered.ts";
 
 export interface Holder extends Account {
   /** Empty for a disabled account, which keeps its mail. */
@@ -29,7 +31,9 @@ const HOLDER = `json_build_object('id', a.id, 'address', a.address, 'administrat
     'filtering', EXISTS (SELECT FROM sieve_scripts WHERE account_id = a.id AND active OFFSET 0)
       OR EXISTS (SELECT FROM junk_filters WHERE account_id = a.id AND fitted IS NOT NULL OFFSET 0)))`;
 
-const byNames = statement<Omit<Match, "hasDetail">>(`
+type Named = Omit<Match, "hasDetail">;
+
+const byNames = statement<Named>(`
   SELECT a.address AS name, json_build_array(${HOLDER}) AS holders, '{}'::text[] AS others
   FROM accounts a WHERE a.address = ANY($1)
   UNION ALL
@@ -43,12 +47,21 @@ const standIn = statement<{ holder: Holder }>(
   `SELECT ${HOLDER} AS holder FROM accounts a ORDER BY a.disabled, a.administrator DESC, a.id LIMIT 1`,
 );
 
+const READERS = new WeakMap<Parts["database"], (names: readonly string[]) => Promise<Named[]>>();
+
+/** When mail comes on many connections at once, their recipients are looked up together. */
+function readerOf({ database }: Parts): (names: readonly string[]) => Promise<Named[]> {
+  const reader = READERS.get(database) ?? gathered((names) => database.query(byNames, [textArray(names)]));
+  READERS.set(database, reader);
+  return reader;
+}
+
 /** Tries the address itself, then without its detail, then the postmaster's stand-in, then the domain's catch-all. */
 export async function lookUp(parts: Parts, { address, localPart, domain }: CanonicalAddress): Promise<Match | null> {
   const { database, directory, policy } = parts;
   const [user] = localPart.split("+", 1);
   const [base, catchAll] = [`${user}@${domain}`, `${CATCH_ALL}@${domain}`];
-  const rows = await database.query(byNames, [[address, base, catchAll]]);
+  const rows = await readerOf(parts)([address, base, catchAll]);
   const named = (wanted: string): Match | null => {
     const row = rows.find(({ name, holders, others }) => name === wanted && holders.length + others.length > 0);
     return row ? { ...row, hasDetail: wanted !== address && base !== address } : null;

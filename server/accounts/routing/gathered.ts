@@ -1,0 +1,34 @@
+/**
+ * Makes callers share runs of `read`, of which one is under way at a time. Each caller gets the result of a run that
+ * started after its call, and was given its keys among others.
+ */
+export function gathered<Result>(
+  read: (keys: string[]) => Promise<Result>,
+): (keys: readonly string[]) => Promise<Result> {
+  let running: Promise<Result> | undefined;
+  let next: { keys: Set<string>; result: Promise<Result> } | undefined;
+
+  const start = (keys: Iterable<string>): Promise<Result> => {
+    const result = read([...keys]);
+    const end = (): void => {
+      if (running === result) running = undefined;
+    };
+    running = result;
+    result.then(end, end);
+    return result;
+  };
+
+  return (keys) => {
+    if (!next) {
+      if (!running) return start(keys);
+      const wanted = new Set<string>();
+      const follow = (): Promise<Result> => {
+        next = undefined;
+        return start(wanted);
+      };
+      next = { keys: wanted, result: running.then(follow, follow) };
+    }
+    for (const key of keys) next.keys.add(key);
+    return next.result;
+  };
+}
