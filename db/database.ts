@@ -6,6 +6,7 @@ import { SESSION_PLANNING, TRANSACTION_PLANNING } from "./planning.ts";
 import { createPool, limitSilence } from "./pool.ts";
 import type { Primary } from "./primary.ts";
 import type { Row as BinaryRow } from "./row.ts";
+import { Spare } from "./spare.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
 import { COMMIT, Transaction } from "./transaction.ts";
 
@@ -44,6 +45,7 @@ export class Database implements Queryable {
   readonly #settings: ConnectionSettings;
   readonly #primary: Primary | undefined;
   readonly #pool: pg.Pool;
+  readonly #spare: Spare;
   readonly #batching: BatchOptions;
   #failovers = 0;
 
@@ -60,6 +62,7 @@ export class Database implements Queryable {
       // It can fail only with the connection, and so with whatever follows it.
       if (!pooler) client.query(SESSION_PLANNING.text).catch(() => {});
     });
+    this.#spare = new Spare(this.#pool);
     this.orm = drizzle(this.#pool);
   }
 
@@ -90,7 +93,11 @@ export class Database implements Queryable {
   }
 
   get connections(): { open: number; idle: number; waiting: number } {
-    return { open: this.#pool.totalCount, idle: this.#pool.idleCount, waiting: this.#pool.waitingCount };
+    return {
+      open: this.#pool.totalCount,
+      idle: this.#pool.idleCount + this.#spare.count,
+      waiting: this.#pool.waitingCount,
+    };
   }
 
   async query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]> {
@@ -122,6 +129,7 @@ export class Database implements Queryable {
   }
 
   close(): Promise<void> {
+    this.#spare.release();
     return this.#pool.end();
   }
 
@@ -132,11 +140,11 @@ export class Database implements Queryable {
     if (isPooled) for (const opening of [BEGIN.write, TRANSACTION_PLANNING]) batch.add(opening).catch(() => {});
     const answer = batch.add(sql, values, onRow);
     if (isPooled) batch.add(COMMIT).catch(() => {});
-    const client = await this.#pool.connect();
+    const client = this.#spare.take() ?? (await this.#pool.connect());
     try {
       client.query(batch);
       const result = await answer;
-      client.release();
+      this.#spare.keep(client);
       return result;
     } catch (error) {
       client.release(true);

@@ -21,3 +21,6 @@ export const TRANSACTION_PLANNING = setting(BY_INDEX, "transaction");
 
 /** For the rest of a transaction that may read much of a table. */
 export const PLAN_FREELY = setting({ plan_cache_mode: "force_custom_plan", enable_seqscan: "on" }, "transaction");
+
+/** For the rest of a transaction whose best index depends on the values. */
+export const PLAN_FOR_VALUES = setting({ plan_cache_mode: "force_custom_plan" }, "transaction");

@@ -44,15 +44,15 @@ export async function* loadBatches(
     items.some(({ source }) => source === "structure") || contentItems.some((item) => item.needsStructure);
   const revision = enabled.has("IMAP4rev2") ? "rev2" : "rev1";
   const descriptions = items.some(({ source }) => source === "description") ? revision : null;
-  let previous: Promise<Loaded[]> | null = null;
+  let previous: Loaded[] | null = null;
   for (const batch of batches(tracker, ranges, contentItems)) {
     const loading = load(account, batch, { descriptions, structure, lookups, contentItems });
     // Its failure is thrown below, unless the command has failed for another reason by then.
     loading.catch(() => undefined);
-    if (previous) yield await previous;
-    previous = loading;
+    if (previous) yield previous;
+    previous = await loading;
   }
-  if (previous) yield await previous;
+  if (previous) yield previous;
 }
 
 function* batches(

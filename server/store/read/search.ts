@@ -1,5 +1,5 @@
 import { integerArray } from "../../../db/arrays.ts";
-import { PLAN_FREELY } from "../../../db/planning.ts";
+import { PLAN_FOR_VALUES } from "../../../db/planning.ts";
 import { PosternError } from "../../errors.ts";
 import { fold } from "../../mime/fold.ts";
 import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
@@ -141,7 +141,7 @@ async function keep(
   const sql = `SELECT array_to_json(array_agg(id)) AS ids FROM (${select}) AS found`;
   // Whether the trigram index is of use depends on the text.
   const [found] = await database.transaction((snapshot) => {
-    if (candidates.length > FEW) snapshot.send(PLAN_FREELY);
+    if (candidates.length > FEW) snapshot.send(PLAN_FOR_VALUES);
     return snapshot.query<{ ids: EmailId[] | null }>(sql, values);
   }, "snapshot");
   const ids = new Set(found?.ids);

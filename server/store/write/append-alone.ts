@@ -2,7 +2,7 @@ import { integerArray, textArray } from "../../../db/arrays.ts";
 import { type Queryable, type Statement, statement } from "../../../db/statement.ts";
 import { PARSER_VERSION } from "../../mime/analyse.ts";
 import { CHUNK_SIZE } from "../chunks.ts";
-import { DERIVED_NAMES, derive, derivedParameters } from "../derived.ts";
+import { DERIVED_NAMES, derivedParameters } from "../derived.ts";
 import { splitKeywords } from "../keywords.ts";
 import { MAILBOX_COLUMNS, type MailboxRecord } from "../mailbox-record.ts";
 import { MAX_TOPICS_PER_ID, SUBJECT_WINDOW } from "../threads/placement.ts";
@@ -93,7 +93,7 @@ export async function appendAlone(
   database: Queryable,
   effects: Effects,
   { account, target }: { account: AccountId; target: MailboxId | Role },
-  { content, size, sha256, analysis, clues, flags, keywords, receivedAt, sentAt }: Prepared,
+  { content, size, sha256, analysis, clues, derived, flags, keywords, receivedAt, sentAt }: Prepared,
 ): Promise<Stored | null> {
   const { texts } = analysis;
   if (!Buffer.isBuffer(content) || size > CHUNK_SIZE || !Array.isArray(texts)) return null;
@@ -107,7 +107,7 @@ export async function appendAlone(
     ...[sentAt, receivedAt, savedAt, size, flags, sha256, content],
     integerArray(rows.map(({ kind }) => kind)),
     textArray(rows.map(({ text }) => text)),
-    ...derive(analysis, receivedAt),
+    ...derived,
   ]);
   if (!written) return null;
 

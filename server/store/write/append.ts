@@ -1,7 +1,8 @@
+import { setImmediate } from "node:timers/promises";
 import { byteaArray, integerArray, textArray } from "../../../db/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import { PARSER_VERSION } from "../../mime/analyse.ts";
-import { DERIVED_COLUMNS, DERIVED_NAMES, derive, derivedParameters } from "../derived.ts";
+import { DERIVED_COLUMNS, DERIVED_NAMES, derivedParameters } from "../derived.ts";
 import { joinKeywords, splitKeywords } from "../keywords.ts";
 import type { MailboxRecord } from "../mailbox-record.ts";
 import { settableBy } from "../rights.ts";
@@ -64,16 +65,34 @@ export async function startAppend(entries: readonly NewEntry[]): Promise<Started
   return { first: await prepare(first), rest };
 }
 
-/** While one batch is parsed, Postgres stores the last but one and looks up what the last needs. */
+/** A batch's content goes last, so that Postgres has it to store while the next batch is placed and another is parsed. */
 export async function finishAppend(write: Write, target: MailboxId | Role, { first, rest }: Started): Promise<Stored> {
   const entries: Entry[] = [];
+  let earlier: readonly Arrival[] = [];
   for (let batch = first, number = 0; ; number++) {
-    const [setting, next] = await Promise.all([readSetting(write, target, batch), prepare(rest[number] ?? [])]);
-    const stored = await storeBatch(write, batch, setting);
+    const meanwhile = async (): Promise<Prepared[]> => {
+      // In a later turn, or else the setting would be answered only with the content.
+      if (earlier.length > 0) await setImmediate().then(() => storeContent(write, earlier));
+      return prepare(rest[number] ?? []);
+    };
+    const [setting, next] = await Promise.all([readSetting(write, target, batch), meanwhile()]);
+    const { arrivals, ...stored } = await storeBatch(write, batch, setting);
     entries.push(...stored.entries);
-    if (number === rest.length) return { mailbox: stored.mailbox, entries };
-    batch = next;
+    if (number === rest.length) {
+      await storeContent(write, arrivals);
+      return { mailbox: stored.mailbox, entries };
+    }
+    [batch, earlier] = [next, arrivals];
   }
+}
+
+async function storeContent(write: Write, arrivals: readonly Arrival[]): Promise<void> {
+  const content = new ContentWriter(write);
+  for (const { id, email } of arrivals) {
+    await content.addBytes(id, email.content);
+    await content.addTexts(id, email.analysis);
+  }
+  content.finish();
 }
 
 function readSetting(write: Write, target: MailboxId | Role, batch: readonly Prepared[]): Promise<Setting> {
@@ -89,9 +108,13 @@ function readSetting(write: Write, target: MailboxId | Role, batch: readonly Pre
   ]);
 }
 
-async function storeBatch(write: Write, batch: readonly Prepared[], setting: Setting): Promise<Stored> {
+async function storeBatch(
+  write: Write,
+  batch: readonly Prepared[],
+  setting: Setting,
+): Promise<Stored & { arrivals: Arrival[] }> {
   const [modSeq, found, ids, relatives, spell] = setting;
-  if (batch.length === 0) return { mailbox: found, entries: [] };
+  if (batch.length === 0) return { mailbox: found, entries: [], arrivals: [] };
   await checkQuota(write, { storage: batch.reduce((sum, { size }) => sum + size, 0), messages: batch.length });
 
   const threading = placeInThreads(
@@ -101,13 +124,6 @@ async function storeBatch(write: Write, batch: readonly Prepared[], setting: Set
   const arrivals: Arrival[] = threading.emails;
   const rethreaded = await saveThreading(write, modSeq, threading);
   const mailbox = rethreaded.get(found.id) ?? found;
-
-  const content = new ContentWriter(write);
-  for (const { id, email } of arrivals) {
-    await content.addBytes(id, email.content);
-    await content.addTexts(id, email.analysis);
-  }
-  content.finish();
 
   // RFC 4314 §4: a flag that the user may not set is dropped, and the message is still stored.
   const settable = settableBy(write.rightsTo(mailbox));
@@ -136,7 +152,7 @@ async function storeBatch(write: Write, batch: readonly Prepared[], setting: Set
     keywords: entries.flatMap((entry) => entry.keywords),
     patch: { kind: "added", entries: entries.slice() },
   });
-  return { mailbox: after, entries };
+  return { mailbox: after, entries, arrivals };
 }
 
 function entryColumns(entries: readonly Entry[]): unknown[] {
@@ -148,14 +164,13 @@ function entryColumns(entries: readonly Entry[]): unknown[] {
 }
 
 function emailColumns(arrivals: readonly Arrival[]): unknown[] {
-  const derived = arrivals.map(({ email }) => derive(email.analysis, email.receivedAt));
   return [
     integerArray(arrivals.map(({ topicKey }) => topicKey)),
     integerArray(arrivals.map(({ stray }) => Number(stray))),
     textArray(arrivals.map(({ messageKeys }) => integerArray(messageKeys))),
     byteaArray(arrivals.map(({ email }) => email.sha256)),
     ...DERIVED_COLUMNS.map(([, type], column) => {
-      const values = derived.map((row) => row[column]);
+      const values = arrivals.map(({ email }) => email.derived[column]);
       return type === "int" ? integerArray(values as number[]) : textArray(values as string[]);
     }),
   ];

@@ -4,6 +4,7 @@ import { PosternError } from "../../errors.ts";
 import { analyse } from "../../mime/analyse.ts";
 import type { Analysis, Content } from "../../mime/types.ts";
 import { CHUNK_SIZE, chunksOf } from "../chunks.ts";
+import { derive } from "../derived.ts";
 import { withCrlf } from "../line-ends.ts";
 import { type Clues, cluesOf } from "../threads/clues.ts";
 import type { NewEntry } from "../types.ts";
@@ -21,6 +22,8 @@ export interface Prepared {
   sha256: Buffer;
   analysis: Analysis;
   clues: Clues;
+  /** The values of `DERIVED_COLUMNS`. */
+  derived: (number | string)[];
   flags: number;
   keywords: readonly string[];
   receivedAt: number;
@@ -66,7 +69,18 @@ async function prepareOne(entry: NewEntry): Promise<Prepared> {
   const size = Buffer.isBuffer(content) ? content.length : content.size;
   const sentAt = analysis.summary.sent?.time ?? receivedAt;
   const clues = cluesOf(analysis.summary, sentAt);
-  return { content, size, sha256, analysis, clues, flags, keywords, receivedAt, sentAt };
+  return {
+    content,
+    size,
+    sha256,
+    analysis,
+    clues,
+    derived: derive(analysis, receivedAt),
+    flags,
+    keywords,
+    receivedAt,
+    sentAt,
+  };
 }
 
 async function digestOf(content: Content): Promise<Buffer> {
