@@ -1,12 +1,12 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import { type Answer, Batch, type BatchOptions } from "./batch.ts";
+import { Favourite } from "./favourite.ts";
 import { takeOverRows } from "./framing.ts";
 import { SESSION_PLANNING, TRANSACTION_PLANNING } from "./planning.ts";
 import { createPool, limitSilence } from "./pool.ts";
 import type { Primary } from "./primary.ts";
 import type { Row as BinaryRow } from "./row.ts";
-import { Spare } from "./spare.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
 import { COMMIT, Transaction } from "./transaction.ts";
 
@@ -45,7 +45,8 @@ export class Database implements Queryable {
   readonly #settings: ConnectionSettings;
   readonly #primary: Primary | undefined;
   readonly #pool: pg.Pool;
-  readonly #spare: Spare;
+  readonly #aside: pg.Pool;
+  readonly #favourite: Favourite;
   readonly #batching: BatchOptions;
   #failovers = 0;
 
@@ -62,7 +63,8 @@ export class Database implements Queryable {
       // It can fail only with the connection, and so with whatever follows it.
       if (!pooler) client.query(SESSION_PLANNING.text).catch(() => {});
     });
-    this.#spare = new Spare(this.#pool);
+    this.#aside = this.createPool({ types, max: 1 }, pooler).on("error", onError);
+    this.#favourite = new Favourite(this.#pool);
     this.orm = drizzle(this.#pool);
   }
 
@@ -95,7 +97,7 @@ export class Database implements Queryable {
   get connections(): { open: number; idle: number; waiting: number } {
     return {
       open: this.#pool.totalCount,
-      idle: this.#pool.idleCount + this.#spare.count,
+      idle: this.#pool.idleCount + Number(this.#favourite.isAtHand),
       waiting: this.#pool.waitingCount,
     };
   }
@@ -103,6 +105,11 @@ export class Database implements Queryable {
   async query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]> {
     if (typeof sql === "string") return (await this.#pool.query(sql, values?.slice())).rows;
     return (await this.#run(sql, values)).rows as Row[];
+  }
+
+  /** For background work. On a connection of its own, it never takes from users the one whose caches are warm. */
+  async queryAside<Row>(sql: string): Promise<Row[]> {
+    return (await this.#aside.query(sql)).rows;
   }
 
   async scan(sql: Statement<unknown>, values: readonly unknown[], onRow: (row: BinaryRow) => void): Promise<void> {
@@ -128,9 +135,9 @@ export class Database implements Queryable {
     }
   }
 
-  close(): Promise<void> {
-    this.#spare.release();
-    return this.#pool.end();
+  async close(): Promise<void> {
+    this.#favourite.release();
+    await Promise.all([this.#pool.end(), this.#aside.end()]);
   }
 
   async #run(sql: Statement<unknown>, values?: readonly unknown[], onRow?: (row: BinaryRow) => void): Promise<Answer> {
@@ -140,11 +147,11 @@ export class Database implements Queryable {
     if (isPooled) for (const opening of [BEGIN.write, TRANSACTION_PLANNING]) batch.add(opening).catch(() => {});
     const answer = batch.add(sql, values, onRow);
     if (isPooled) batch.add(COMMIT).catch(() => {});
-    const client = this.#spare.take() ?? (await this.#pool.connect());
+    const client = this.#favourite.take() ?? (await this.#pool.connect());
     try {
       client.query(batch);
       const result = await answer;
-      this.#spare.keep(client);
+      this.#favourite.giveBack(client);
       return result;
     } catch (error) {
       client.release(true);

@@ -567,7 +567,7 @@ CREATE INDEX "alias_accounts_alias" ON "alias_accounts" USING btree ("alias");--
 CREATE INDEX "login_failures_expiry" ON "login_failures" USING btree ("expires_at");--> statement-breakpoint
 CREATE UNIQUE INDEX "sieve_scripts_active" ON "sieve_scripts" USING btree ("account_id") WHERE active;--> statement-breakpoint
 CREATE INDEX "changes_tombstones" ON "changes" USING btree ("account_id","mailbox_id","modseq") WHERE kind = 'expunged';--> statement-breakpoint
-CREATE INDEX "email_texts_waiting" ON "email_texts" USING btree ("account_id","kind") WHERE NOT indexed;--> statement-breakpoint
+CREATE INDEX "email_texts_waiting" ON "email_texts" USING btree ("account_id","kind","email_id") WHERE NOT indexed;--> statement-breakpoint
 CREATE INDEX "email_texts_trigrams" ON "email_texts" USING gin ("account_id","kind","text" gin_trgm_ops) WHERE indexed;--> statement-breakpoint
 CREATE INDEX "emails_thread" ON "emails" USING btree ("account_id","thread_id") WHERE thread_id IS NOT NULL;--> statement-breakpoint
 CREATE INDEX "emails_topic" ON "emails" USING btree ("account_id","topic_key","stray","sent_at") WHERE topic_key IS NOT NULL;--> statement-breakpoint

@@ -179,7 +179,7 @@ export const emailTexts = pgTable(
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.emailId, table.number] }),
-    index("email_texts_waiting").on(table.accountId, table.kind).where(sql`NOT indexed`),
+    index("email_texts_waiting").on(table.accountId, table.kind, table.emailId).where(sql`NOT indexed`),
     index("email_texts_trigrams")
       .using("gin", table.accountId, table.kind, table.text.op("gin_trgm_ops"))
       .where(sql`indexed`),

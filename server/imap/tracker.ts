@@ -1,5 +1,6 @@
 import type { MailboxIndex } from "../store/api.ts";
 import type { Candidates, Entry, Uid } from "../store/types.ts";
+import { rangesOf, type UidRange } from "../store/uid-ranges.ts";
 import { partitionPoint, type Range } from "./wire/sequence-set.ts";
 
 export type SequenceNumber = number & { readonly brand: "SequenceNumber" };
@@ -116,6 +117,12 @@ export class Tracker {
     for (const [first, last] of ranges)
       for (let position = first - 1; position < last; position++) uids.push(index.uidAt(position));
     return uids;
+  }
+
+  /** UID ranges that hold the same entries. They take in no others, since a UID is never given out twice. */
+  uidRanges(ranges: readonly Range<SequenceNumber>[]): UidRange[] {
+    if (this.hasGhosts) return rangesOf(this.liveUids(ranges));
+    return ranges.map(([first, last]) => [this.#index.uidAt(first - 1), this.#index.uidAt(last - 1)]);
   }
 
   /** The same messages as they are whenever they are filtered, which must be before the numbers change. */

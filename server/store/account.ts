@@ -45,7 +45,7 @@ import type {
   ThreadId,
   Uid,
 } from "./types.ts";
-import type { UidRange } from "./uid-ranges.ts";
+import { soleUid, type UidRange, type Uids } from "./uid-ranges.ts";
 import { startAppend } from "./write/append.ts";
 import { appendAlone } from "./write/append-alone.ts";
 import type { Committer } from "./write/committer.ts";
@@ -162,12 +162,12 @@ export class AccountMail extends Writer implements AccountStore {
 
   override async setFlags(
     mailbox: MailboxId,
-    uids: readonly Uid[],
+    uids: Uids,
     change: FlagChange,
     unchangedSince?: ModSeq,
   ): Promise<Flagged> {
     const { indexes, committer } = this.#parts;
-    const [only] = uids.length === 1 && this.user === this.id && unchangedSince === undefined ? uids : [];
+    const only = this.user === this.id && unchangedSince === undefined ? soleUid(uids) : undefined;
     const index = only !== undefined && isPlain(change) && indexes.peek(this.id, mailbox);
     const flagged =
       index &&

@@ -32,6 +32,7 @@ import type {
   ThreadId,
   Uid,
 } from "./types.ts";
+import type { Uids } from "./uid-ranges.ts";
 
 /**
  * The mail store. Every method throws a `PosternError` for what a user can cause: `not-found` for a mailbox that the
@@ -58,7 +59,7 @@ export interface Store {
 export interface MailWriter {
   /** All or none. `mailbox` may be a role, such as "inbox". */
   append(mailbox: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended>;
-  setFlags(mailbox: MailboxId, uids: readonly Uid[], change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged>;
+  setFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged>;
   /** Removes the entries and returns their UIDs. With `only: "deleted"`, just those flagged `\Deleted`. */
   expunge(mailbox: MailboxId, uids: readonly Uid[] | "all", options?: { only?: "deleted" }): Promise<Uid[]>;
   /** With `missing: "refuse"`, an entry that is gone fails the whole with `expunged`. */

@@ -8,11 +8,7 @@ import type { ModSeq } from "./types.ts";
 /** Part of the stored format: the state of UID n is element n % BLOCK_SIZE of block n / BLOCK_SIZE, or else 0. */
 export const BLOCK_SIZE = 128;
 /** Part of the stored format: a state is its modseq times this, plus its flags. */
-const STATES_PER_MODSEQ = 256;
-
-export function stateOf(modSeq: ModSeq, flags: number): number {
-  return modSeq * STATES_PER_MODSEQ + flags;
-}
+export const STATES_PER_MODSEQ = 256;
 
 export function modSeqOf(state: number): ModSeq {
   return Math.floor(state / STATES_PER_MODSEQ) as ModSeq;

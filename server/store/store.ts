@@ -22,7 +22,7 @@ export function createStore({ database, log }: { database: Database; log: Logger
   const parts: StoreParts = { connection, wakeups, indexes, committer: new Committer(connection, indexes, wakeups) };
   database.onFailover(() => indexes.abandon());
   const upkeep = new Upkeep(
-    { ...parts, connection: unmeasured, committer: parts.committer.through(unmeasured) },
+    { ...parts, database, connection: unmeasured, committer: parts.committer.through(unmeasured) },
     load,
     log,
   );

@@ -53,3 +53,16 @@ export function pairUp(bounds: readonly Uid[]): UidRange[] {
 export function rangeArrays(ranges: readonly UidRange[]): [firsts: string, lasts: string] {
   return [integerArray(ranges.map(([first]) => first)), integerArray(ranges.map(([, last]) => last))];
 }
+
+/** A list in any order, or ascending ranges that do not overlap, which spare listing a whole mailbox. */
+export type Uids = readonly Uid[] | { ranges: readonly UidRange[] };
+
+export function rangesIn(uids: Uids): readonly UidRange[] {
+  return "ranges" in uids ? uids.ranges : rangesOf(uids);
+}
+
+/** Undefined unless there is exactly one. */
+export function soleUid(uids: Uids): Uid | undefined {
+  const [range, other] = "ranges" in uids ? uids.ranges : uids.length === 1 ? rangesOf(uids) : [];
+  return range && !other && range[0] === range[1] ? range[0] : undefined;
+}

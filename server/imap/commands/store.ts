@@ -30,15 +30,15 @@ export const store = defineCommand({
     const { selected, report } = session;
     const ranges = selected.resolve(args.set, numbering);
     if (args.unchangedSince !== undefined) session.enableCondstore();
-    const uids = selected.tracker.liveUids(ranges);
-    const hasGhosts = selected.tracker.hasGhosts && uids.length < selected.tracker.messages(ranges).length;
+    const uids = { ranges: selected.tracker.uidRanges(ranges) };
+    const hasGhosts = selected.tracker.hasGhosts && selected.tracker.messages(ranges).some(({ ghost }) => ghost);
     // A guest's change may be made only in part, and with CONDSTORE each message's new modseq is owed.
     const owesNothing =
       args.silent && selected.account.user === selected.account.id && !session.enabled.has("CONDSTORE");
     // Should another change slip in before this one, the client hears of both as it would of anyone's.
     const messages = owesNothing && report.knowsAll ? [] : selected.tracker.messages(ranges);
     const result =
-      uids.length > 0 && (await selected.account.setFlags(selected.id, uids, args.change, args.unchangedSince));
+      uids.ranges.length > 0 && (await selected.account.setFlags(selected.id, uids, args.change, args.unchangedSince));
     report.mention(args.change.keywords);
     const isKnown = result && owesNothing && result.changed.length > 0 && report.assumeKnown(result);
     const conflicts = result && !isKnown ? await respond(session, args, numbering, messages, result) : [];

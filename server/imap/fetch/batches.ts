@@ -7,7 +7,7 @@ import type { Range } from "../wire/sequence-set.ts";
 import type { ContentItem, FetchItem, LookupItem } from "./item.ts";
 
 const BATCH_MESSAGES = 1000;
-const BATCH_OCTETS = 2 * 1024 * 1024;
+const BATCH_OCTETS = 1024 * 1024;
 /** A longer span is streamed when its turn comes. */
 const HELD_SPAN = 1024 * 1024;
 const EMPTY = Buffer.alloc(0);
@@ -134,22 +134,21 @@ async function loadOctets(
       return null;
     });
   }
-  await Promise.all([spans.read((ranges) => account.read(ranges)), headers.read((ids) => account.headers(ids))]);
+  if (spans.requests.length > 0) spans.fill(await account.read(spans.requests));
+  if (headers.requests.length > 0) headers.fill(await account.headers(headers.requests));
 }
 
 /** What to ask the store for, and where each answer goes. Items of one message that ask for the same share the answer. */
 class Wanted<Request> {
-  readonly #requests: Request[] = [];
+  readonly requests: Request[] = [];
   readonly #places: { loaded: Loaded; slot: number; position: number }[] = [];
 
   add(request: Request, loaded: Loaded, slot: number): void {
-    if (this.#requests[this.#requests.length - 1] !== request) this.#requests.push(request);
-    this.#places.push({ loaded, slot, position: this.#requests.length - 1 });
+    if (this.requests[this.requests.length - 1] !== request) this.requests.push(request);
+    this.#places.push({ loaded, slot, position: this.requests.length - 1 });
   }
 
-  async read(reader: (requests: Request[]) => Promise<(Buffer | null)[]>): Promise<void> {
-    if (this.#requests.length === 0) return;
-    const answers = await reader(this.#requests);
+  fill(answers: readonly (Buffer | null)[]): void {
     for (const { loaded, slot, position } of this.#places) {
       const octets = answers[position];
       if (octets) loaded.octets[slot] = octets;

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Message } from "../../mime/types.ts";
 import { type Description, type Entry, Flag, type Uid } from "../../store/types.ts";
 import { revoked } from "../selection.ts";
@@ -10,6 +11,8 @@ import { NAMED_ITEMS } from "./items.ts";
 
 const { UID, FLAGS, MODSEQ } = NAMED_ITEMS;
 const ENTRIES_PER_WRITE = 200;
+/** Postgres can go on with the next batch only as fast as its socket is read, which happens between turns. */
+const MESSAGES_PER_TURN = 32;
 
 /** The items of a response, and those of one that is also the client's first word of a flag change. */
 interface Shapes<Item extends FetchItem = FetchItem> {
@@ -34,6 +37,7 @@ export async function sendMessages(
   const setsSeen =
     selected.writeRights.includes("s") && items.some((item) => item.source === "content" && item.setsSeen);
   let complete = true;
+  let sent = 0;
   for await (const batch of loadBatches(session, ranges, items)) {
     const marked = setsSeen ? await markSeen(session, batch) : null;
     for (const loaded of batch) {
@@ -41,6 +45,7 @@ export async function sendMessages(
       const rest = sendMessage(session, shapes, loaded, marked);
       if (rest) await rest;
       if (connection.full) await connection.drained();
+      else if (++sent % MESSAGES_PER_TURN === 0) await nextTurn();
     }
   }
   return complete;

@@ -55,6 +55,11 @@ export class SharedIndex implements MailboxIndex {
     }, "snapshot");
   }
 
+  /** For working a change of flags out. */
+  get table(): Pick<EntryTable, "preview" | "blocksAfter"> {
+    return this.#table;
+  }
+
   get count(): number {
     return this.#table.count;
   }
@@ -69,10 +74,6 @@ export class SharedIndex implements MailboxIndex {
 
   flagsAt(position: number): number {
     return this.#table.flagsAt(position);
-  }
-
-  modSeqAt(position: number): ModSeq {
-    return this.#table.modSeqAt(position);
   }
 
   entryAt(position: number): Entry {
@@ -165,16 +166,9 @@ export class SharedIndex implements MailboxIndex {
           for (const uid of uids) table.setFlags(table.positionFrom(uid), flags, keywords, modSeq);
         }
         return { flagged: patch.groups.flatMap((group) => group.uids).sort((a, b) => a - b) };
-      case "bits": {
-        const flagged: Uid[] = [];
-        for (const [first, last] of patch.ranges) {
-          for (let uid = first, at = table.positionFrom(first); uid <= last; uid++, at++) {
-            table.setBits(at, (table.flagsAt(at) | patch.set) & ~patch.clear, modSeq);
-            flagged.push(uid);
-          }
-        }
-        return { flagged };
-      }
+      case "bits":
+        table.changeBits(patch.runs, patch.bits, modSeq);
+        return { flagged: patch.changed };
       case "expunged":
         return { expunged: table.remove(patch.uids.map((uid) => table.positionFrom(uid))) };
     }

@@ -9,11 +9,17 @@ export interface FlagGroup {
   keywords: string;
 }
 
+/** System flags to set and to clear. */
+export interface Bits {
+  set: number;
+  clear: number;
+}
+
 export type Patch =
   | { kind: "added"; entries: readonly Entry[] }
   | { kind: "flagged"; groups: readonly FlagGroup[] }
-  /** Every entry in the ranges changed. */
-  | { kind: "bits"; ranges: readonly UidRange[]; set: number; clear: number }
+  /** `runs` are the same UIDs as `changed`. */
+  | { kind: "bits"; changed: readonly Uid[]; runs: readonly UidRange[]; bits: Bits }
   | { kind: "expunged"; uids: readonly Uid[] };
 
 /** A committed change to a mailbox. An index that stands at `previous` can take the patch; any other reads the feed. */

@@ -74,6 +74,16 @@ test("answers are the same before and after indexing, for few candidates and for
   }
 });
 
+test("a backlog that two connections scan gives each match once", async () => {
+  const entries = await deliver(
+    t.account,
+    ...Array.from({ length: 1100 }, (_, number) => mail({ Subject: `Note ${number}`, body: `Row ${number % 2}` })),
+  );
+  expect(await t.account.search(entries, body("row"))).toEqual(entries);
+  expect(await t.account.search(entries, body("row 1"))).toEqual(entries.filter((_, number) => number % 2 === 1));
+  expect(await t.account.search(entries, header("subject", "note 1099"))).toEqual(entries.slice(-1));
+});
+
 test("text is found wherever it lies in a long message", async () => {
   const words = Array.from({ length: 300_000 }, (_, number) => `w${number}`);
   const entries = await deliver(t.account, mail({ body: words.join(" ") }));

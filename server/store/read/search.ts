@@ -1,12 +1,10 @@
 import { integerArray } from "../../../db/arrays.ts";
 import { PLAN_FOR_VALUES } from "../../../db/planning.ts";
-import { PosternError } from "../../errors.ts";
-import { fold } from "../../mime/fold.ts";
-import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
+import { statement } from "../../../db/statement.ts";
 import { Pace } from "../../pace.ts";
 import type { Connection } from "../connection.ts";
-import { ENVELOPE_FIELDS, TextKind } from "../text-kinds.ts";
 import type { AccountId, Candidates, EmailId, Entry, Filter } from "../types.ts";
+import { type Parameter, selectAmong, selectWhere, type TextFilter, type TextQuery, textQuery } from "./text-query.ts";
 
 /** Up to this many candidates are looked at one by one. For more, it is quicker to search the whole account. */
 const FEW = 1000;
@@ -14,14 +12,12 @@ const FEW = 1000;
 const MAX_UNITED = 16;
 const MAX_DAY = 2 ** 31 - 1;
 
-type TextFilter = Extract<Filter, { text: string }>;
+const WAITING = "FROM email_texts WHERE account_id = $1 AND kind = $2 AND NOT indexed";
 
-/** Rows of these kinds that contain every needle, and then match the pattern if there is one. */
-interface TextQuery {
-  kinds: TextKind[];
-  needles: string[];
-  pattern?: string;
-}
+/** Only if more than a few rows of the kind wait. */
+const BACKLOG = statement<{ middle: EmailId | null }>(`
+  SELECT (email_id + (SELECT max(email_id) ${WAITING})) / 2 - ${FEW / 2} AS middle ${WAITING}
+  ORDER BY email_id OFFSET ${FEW} LIMIT 1`);
 
 export async function search(
   database: Connection,
@@ -59,38 +55,10 @@ export async function search(
       const days = [Math.max(filter.from ?? -MAX_DAY, -MAX_DAY), Math.min(filter.until ?? MAX_DAY, MAX_DAY)];
       const among = candidates.length > FEW ? "" : `AND id = ANY('${emailIds(candidates)}'::bigint[])`;
       const select = `SELECT id FROM emails WHERE account_id = $1 AND sent_day >= $2 AND sent_day < $3 ${among}`;
-      return keep(database, candidates, select, [account, ...days]);
+      return keep(candidates, await find(database, select, [account, ...days]));
     }
     default:
       return matchAny(database, account, candidates, [filter]);
-  }
-}
-
-/** Null when everything matches. */
-function textQuery(filter: TextFilter): TextQuery | null {
-  const text = fold(filter.text);
-  if (text.length > MAX_SEARCH_LENGTH) {
-    throw new PosternError("limit", `A search string can be at most ${MAX_SEARCH_LENGTH} characters long`);
-  }
-  const { header, envelope, plain, html, visible, filename } = TextKind;
-  switch (filter.kind) {
-    case "header": {
-      const name = fold(filter.name);
-      const kinds = [ENVELOPE_FIELDS.includes(name) ? envelope : header];
-      if (text === "") return { kinds, needles: [`\n${name}:`] };
-      return { kinds, needles: [text], pattern: `${literally(`\n${name}: `)}[^\n]*${literally(text)}` };
-    }
-    case "filename":
-      return { kinds: [filename], needles: [text] };
-    case "body":
-      return text === "" ? null : { kinds: [plain, html], needles: [text] };
-    case "text":
-      return text === "" ? null : { kinds: [envelope, header, TextKind["part-header"], plain, html], needles: [text] };
-    case "visible": {
-      const words = text.match(/\S+/g);
-      const pattern = words && words.length > 1 ? words.map(literally).join("[\\s\u00a0]+") : undefined;
-      return words && { kinds: [plain, visible], needles: words, pattern };
-    }
   }
 }
 
@@ -102,50 +70,39 @@ async function matchAny(
 ): Promise<Entry[]> {
   const queries = filters.map(textQuery);
   if (!queries.every((query) => query !== null)) return listed(candidates);
-  const values: unknown[] = [];
-  const selects = queries.map((query) => selectMatches(account, candidates, query, values));
-  return keep(database, candidates, selects.join(" UNION ALL "), values);
-}
-
-/** The trigram index answers for the rows that it has reached, and the rest are scanned. It adds to `values`. */
-function selectMatches(
-  account: AccountId,
-  candidates: Candidates,
-  { kinds, needles, pattern }: TextQuery,
-  values: unknown[],
-): string {
-  const parameter = (value: unknown): string => `$${values.push(value)}`;
-  const scope = `account_id = ${parameter(account)} AND kind IN (${kinds.join(", ")})`;
-  const matches = pattern === undefined ? [] : [`text ~ ${parameter(pattern)}`];
-  // `strpos` scans faster, but only LIKE can use the index.
-  const scanned = [...needles.map((needle) => `strpos(text, ${parameter(needle)}) > 0`), ...matches].join(" AND ");
-
+  const findAll = (select: (query: TextQuery, parameter: Parameter) => string): Promise<EmailId[]> => {
+    const values: unknown[] = [account];
+    const selects = queries.map((query) => select(query, (value) => `$${values.push(value)}`));
+    return find(database, selects.join(" UNION ALL "), values);
+  };
   if (candidates.length <= FEW) {
-    return `
-      SELECT id FROM unnest('${emailIds(candidates)}'::bigint[]) AS id
-      WHERE EXISTS (SELECT FROM email_texts WHERE ${scope} AND email_id = id AND ${scanned} OFFSET 0)`;
+    const ids = emailIds(candidates);
+    return keep(candidates, await findAll((query, parameter) => selectAmong(ids, query, parameter)));
   }
-  const likes = needles.map((needle) => `text LIKE ${parameter(`%${needle.replace(/[\\%_]/g, "\\$&")}%`)}`);
-  return `
-    SELECT email_id AS id FROM email_texts WHERE ${scope} AND indexed AND ${[...likes, ...matches].join(" AND ")}
-    UNION ALL
-    SELECT email_id FROM email_texts WHERE ${scope} AND NOT indexed AND ${scanned}`;
+  const conditions = await sharesOf(database, account, queries);
+  const found = conditions.map((condition) => findAll((query, parameter) => selectWhere(condition, query, parameter)));
+  return keep(candidates, (await Promise.all(found)).flat());
 }
 
-async function keep(
-  database: Connection,
-  candidates: Candidates,
-  select: string,
-  values: readonly unknown[],
-): Promise<Entry[]> {
+/** After an import, much text waits for the index. Two connections then scan a half of the emails each. */
+async function sharesOf(database: Connection, account: AccountId, queries: readonly TextQuery[]): Promise<string[]> {
+  const [backlog] = await database.query(BACKLOG, [account, queries[0]?.kinds[0]]);
+  return backlog?.middle ? [`email_id < ${backlog.middle}`, `email_id >= ${backlog.middle}`] : ["true"];
+}
+
+async function find(database: Connection, select: string, values: readonly unknown[]): Promise<EmailId[]> {
   const sql = `SELECT array_to_json(array_agg(id)) AS ids FROM (${select}) AS found`;
-  // Whether the trigram index is of use depends on the text.
   const [found] = await database.transaction((snapshot) => {
-    if (candidates.length > FEW) snapshot.send(PLAN_FOR_VALUES);
+    // Whether the trigram index is of use depends on the text.
+    snapshot.send(PLAN_FOR_VALUES);
     return snapshot.query<{ ids: EmailId[] | null }>(sql, values);
   }, "snapshot");
-  const ids = new Set(found?.ids);
-  return candidates.filter((entry) => ids.has(entry.emailId));
+  return found?.ids ?? [];
+}
+
+function keep(candidates: Candidates, found: readonly EmailId[]): Entry[] {
+  const ids = new Set(found);
+  return ids.size === 0 ? [] : candidates.filter((entry) => ids.has(entry.emailId));
 }
 
 function listed(candidates: Candidates): Entry[] {
@@ -171,9 +128,4 @@ function cheapFirst(filters: readonly Filter[]): Filter[] {
 
 function emailIds(candidates: Candidates): string {
   return integerArray(listed(candidates).map((entry) => entry.emailId));
-}
-
-/** Escapes text for a Postgres regular expression. */
-function literally(text: string): string {
-  return text.replace(/[\\^$.|?*+()[\]{}]/g, "\\$&");
 }

@@ -1,4 +1,4 @@
-import type { Connection } from "../connection.ts";
+import type { Database } from "../../../db/database.ts";
 
 const ROWS_PER_STEP = 200;
 const OCTETS_PER_STEP = 1024 * 1024;
@@ -14,11 +14,11 @@ const INDEX = `
   RETURNING true`;
 
 /** Adds some text to the trigram index, which costs more than delivery itself. Returns whether there may be more. */
-export async function indexSomeText(connection: Connection): Promise<boolean> {
-  return (await connection.query(INDEX)).length > 0;
+export async function indexSomeText(database: Pick<Database, "queryAside">): Promise<boolean> {
+  return (await database.queryAside(INDEX)).length > 0;
 }
 
 /** Every search reads the whole of the index's pending list, so it is emptied when the work runs out. */
-export async function settleTextIndex(connection: Connection): Promise<void> {
-  await connection.query("SELECT gin_clean_pending_list('email_texts_trigrams')");
+export async function settleTextIndex(database: Pick<Database, "queryAside">): Promise<void> {
+  await database.queryAside("SELECT gin_clean_pending_list('email_texts_trigrams')");
 }

@@ -1,18 +1,17 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Load } from "./load.ts";
 
-test("a burst of work counts as busy for a while after it, and a quick query does not", async () => {
+test("the load follows the time spent waiting for the database, and fades after it", async () => {
   vi.useFakeTimers({ toFake: ["performance"] });
   onTestFinished(() => vi.useRealTimers());
   const load = new Load();
   const connection = load.measuring({
     query: (milliseconds) => Promise.resolve().then(() => vi.advanceTimersByTime(milliseconds)),
   });
-  await connection.query(2);
-  expect(load.isBusy).toBe(false);
-  await connection.query(500);
-  vi.advanceTimersByTime(1000);
-  expect(load.isBusy).toBe(true);
-  vi.advanceTimersByTime(3000);
-  expect(load.isBusy).toBe(false);
+  await connection.query(20);
+  expect(load.share).toBeCloseTo(0.004, 3);
+  await connection.query(60_000);
+  expect(load.share).toBeCloseTo(1);
+  vi.advanceTimersByTime(5000);
+  expect(load.share).toBeCloseTo(1 / Math.E);
 });

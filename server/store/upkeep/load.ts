@@ -1,19 +1,18 @@
 import type { Connection } from "../connection.ts";
 
 /** Past work counts for less and less: this many milliseconds leave a third of it. */
-const MEMORY = 1000;
-/** The share of the time above which the database counts as busy. */
-const BUSY = 0.03;
+const MEMORY = 5000;
 
 /** How much of the time this process has lately been waiting for the database on behalf of its users. */
 export class Load {
-  #milliseconds = 0;
+  #share = 0;
   #since = 0;
   #running = 0;
 
-  get isBusy(): boolean {
+  /** From 0 to 1. */
+  get share(): number {
     this.#settle();
-    return this.#milliseconds > BUSY * MEMORY;
+    return this.#share;
   }
 
   /** The same connection, whose use counts. */
@@ -40,7 +39,7 @@ export class Load {
   #settle(): void {
     const now = performance.now();
     const kept = Math.exp((this.#since - now) / MEMORY);
-    this.#milliseconds = this.#milliseconds * kept + (this.#running > 0 ? MEMORY * (1 - kept) : 0);
+    this.#share = this.#share * kept + (this.#running > 0 ? 1 - kept : 0);
     this.#since = now;
   }
 }

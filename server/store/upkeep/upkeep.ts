@@ -1,5 +1,6 @@
 import { performance } from "node:perf_hooks";
 import { setTimeout } from "node:timers/promises";
+import type { Database } from "../../../db/database.ts";
 import type { Logger } from "../../log.ts";
 import type { StoreParts } from "../account.ts";
 import { collectSome, pruneFeeds } from "./collect.ts";
@@ -9,14 +10,19 @@ import { reanalyse } from "./reanalyse.ts";
 
 const SECOND = 1000;
 const HOUR = 3600 * SECOND;
-/** While users keep the database busy, a chore rests this many times as long as its last step took. */
-const REST_FACTOR = 19;
+/** A chore rests as long as its last step took for each hundredth of the time that users keep the database busy. */
+const REST_FACTOR = 100;
+/** Once it has been at work this long, the load is no passing burst, and it takes a quarter of the time or more. */
+const PATIENCE = 60 * SECOND;
+const LATE_REST_FACTOR = 3;
+
+type Parts = StoreParts & { database: Database };
 
 /** Work that is done in small steps. It yields after each. */
 interface Chore {
   name: string;
   every: number;
-  steps(parts: StoreParts): AsyncIterable<void>;
+  steps(parts: Parts): AsyncIterable<void>;
 }
 
 const CHORES: readonly Chore[] = [
@@ -31,11 +37,11 @@ const CHORES: readonly Chore[] = [
   {
     name: "indexing text",
     every: SECOND,
-    async *steps({ connection }) {
-      if (!(await indexSomeText(connection))) return;
+    async *steps({ database }) {
+      if (!(await indexSomeText(database))) return;
       do yield;
-      while (await indexSomeText(connection));
-      await settleTextIndex(connection);
+      while (await indexSomeText(database));
+      await settleTextIndex(database);
     },
   },
   {
@@ -50,13 +56,13 @@ const CHORES: readonly Chore[] = [
 
 /** The store's background work. Any number of nodes may run it at once. */
 export class Upkeep {
-  readonly #parts: StoreParts;
+  readonly #parts: Parts;
   readonly #load: Load;
   readonly #log: Logger;
   readonly #stopping = new AbortController();
   #loops: Promise<void>[] = [];
 
-  constructor(parts: StoreParts, load: Load, log: Logger) {
+  constructor(parts: Parts, load: Load, log: Logger) {
     this.#load = load;
     this.#parts = parts;
     this.#log = log;
@@ -89,10 +95,12 @@ export class Upkeep {
   }
 
   async #work(chore: Chore): Promise<void> {
-    let started = performance.now();
+    const begun = performance.now();
+    let started = begun;
     for await (const _step of chore.steps(this.#parts)) {
-      const pause = this.#load.isBusy ? Math.min((performance.now() - started) * REST_FACTOR, 10 * SECOND) : 0;
-      if (!(await this.#rest(pause))) return;
+      const now = performance.now();
+      const factor = Math.min(this.#load.share * REST_FACTOR, now - begun < PATIENCE ? REST_FACTOR : LATE_REST_FACTOR);
+      if (!(await this.#rest(Math.min((now - started) * factor, 10 * SECOND)))) return;
       started = performance.now();
     }
   }

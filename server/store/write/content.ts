@@ -71,6 +71,8 @@ export class ContentWriter {
   #take(): [Statement<never>, unknown[]][] {
     const [chunks, texts] = [this.#chunks, this.#texts];
     [this.#chunks, this.#texts, this.#size] = [[], [], 0];
+    // Rows of one kind then share pages, and a search of subjects reads a tenth as many.
+    texts.sort((a, b) => a.kind - b.kind);
     const keysOf = (pieces: Piece[]): unknown[] => [
       this.#write.account,
       integerArray(pieces.map((piece) => piece.email)),

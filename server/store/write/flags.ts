@@ -5,7 +5,7 @@ import { joinKeywords, splitKeywords } from "../keywords.ts";
 import type { FlagGroup } from "../live/update.ts";
 import { noRight, type Settable, settableBy } from "../rights.ts";
 import { Flag, type FlagChange, type Flagged, type MailboxId, type ModSeq, type Uid } from "../types.ts";
-import { rangeArrays, rangesOf } from "../uid-ranges.ts";
+import { rangeArrays, rangesIn, rangesOf, type Uids } from "../uid-ranges.ts";
 import { IS_SELECTED, isDeleted, isUnseen } from "./selection.ts";
 import type { Tally, Write } from "./write.ts";
 
@@ -21,7 +21,7 @@ const WRITE_GROUP = statement(`UPDATE entries SET flags = $5, keywords = $6, mod
 export async function setFlags(
   write: Write,
   mailboxId: MailboxId,
-  uids: readonly Uid[],
+  uids: Uids,
   change: FlagChange,
   unchangedSince: ModSeq | undefined,
 ): Promise<Flagged> {
@@ -33,7 +33,7 @@ export async function setFlags(
     write.nextModSeq(),
     write.mailbox(mailboxId, "r"),
     write.spellings(keywords),
-    transaction.query(READ_GROUPS, [account, mailboxId, ...rangeArrays(rangesOf(uids)), since]),
+    transaction.query(READ_GROUPS, [account, mailboxId, ...rangeArrays(rangesIn(uids)), since]),
   ]);
 
   const spelled = { mode, flags, keywords: keywords.map(spell) };

@@ -1,13 +1,13 @@
 /** Flag changes that are worked out from the mailbox's index, and hold only if the mailbox has not changed since. */
 import { bigintArray, integerArray } from "../../../db/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { BLOCK_SIZE, stateOf } from "../current-entries.ts";
+import { BLOCK_SIZE } from "../current-entries.ts";
 import type { SharedIndex } from "../live/shared-index.ts";
+import type { Bits } from "../live/update.ts";
 import { lookUpMailbox } from "../mailbox-record.ts";
 import type { FlagChange, Flagged, ModSeq, Uid } from "../types.ts";
-import { rangesOf, type UidRange } from "../uid-ranges.ts";
+import { rangesIn, type UidRange, type Uids } from "../uid-ranges.ts";
 import { checkFlags } from "./flags.ts";
-import { isDeleted, isUnseen } from "./selection.ts";
 import type { Effects, Write } from "./write.ts";
 
 /**
@@ -31,18 +31,6 @@ const WRITE_BLOCKS = statement(`
   FROM unnest($3::int[]) WITH ORDINALITY AS block (number, place)
   ON CONFLICT (account_id, mailbox_id, number) DO UPDATE SET states = excluded.states`);
 
-interface Bits {
-  set: number;
-  clear: number;
-}
-
-interface Outcome extends Bits {
-  changed: Uid[];
-  /** What it adds to the mailbox's counters. */
-  unseen: number;
-  deleted: number;
-}
-
 /** Whether a change only sets or only clears system flags, as nearly all do. */
 export function isPlain({ mode, keywords = [] }: FlagChange): boolean {
   return mode !== "replace" && keywords.length === 0;
@@ -58,13 +46,14 @@ export async function flagAlone(
 ): Promise<Flagged | null> {
   if (index.gone) return null;
   const { account, mailbox: before } = index;
-  const { changed, set, clear, unseen, deleted } = outcomeOf(index, [uid], change);
+  const bits = bitsOf(change);
+  const { changed, runs, unseen, deleted } = index.table.preview([[uid, uid]], bits);
   const follows = before.highestModSeq;
   if (changed.length === 0) {
     const current = await lookUpMailbox(database, account, before.id);
     return current?.lastChange === before.lastChange ? { modSeq: follows, follows, changed, conflicts: [] } : null;
   }
-  const flags = (index.flagsAt(index.positionFrom(uid)) | set) & ~clear;
+  const flags = (index.flagsAt(index.positionFrom(uid)) | bits.set) & ~bits.clear;
   const [row] = await database.query(FLAG_ONE, [account, before.id, before.lastChange, uid, flags, unseen, deleted]);
   if (!row) return null;
   const modSeq = row.modseq;
@@ -75,8 +64,7 @@ export async function flagAlone(
     unseen: before.unseen + unseen,
     deleted: before.deleted + deleted,
   };
-  const ranges: UidRange[] = [[uid, uid]];
-  effects.updates.push({ previous: before.lastChange, mailbox, patch: { kind: "bits", ranges, set, clear } });
+  effects.updates.push({ previous: before.lastChange, mailbox, patch: { kind: "bits", changed, runs, bits } });
   effects.accounts.add(account);
   return { modSeq, follows, changed, conflicts: [] };
 }
@@ -85,70 +73,33 @@ export async function flagAlone(
 export async function flagInBlocks(
   write: Write,
   index: SharedIndex,
-  uids: readonly Uid[],
+  uids: Uids,
   change: FlagChange,
 ): Promise<Flagged | null> {
   const { id } = index.mailbox;
   const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(id)]);
   if (index.gone || mailbox.lastChange !== index.mailbox.lastChange) return null;
-  const { changed, set, clear, unseen, deleted } = outcomeOf(index, uids, change);
+  const bits = bitsOf(change);
+  const { changed, runs, unseen, deleted } = index.table.preview(rangesIn(uids), bits);
   if (changed.length > 0) {
-    const ranges = rangesOf(changed);
-    const { numbers, states } = blocksAfter(index, changed, { set, clear }, modSeq);
-    write.transaction.send(WRITE_BLOCKS, [write.account, id, integerArray(numbers), bigintArray(states)]);
+    const blocks = blocksOf(runs);
+    const states = index.table.blocksAfter(blocks, changed, bits, modSeq);
+    write.transaction.send(WRITE_BLOCKS, [write.account, id, integerArray(blocks), bigintArray(states)]);
     const tally = { total: 0, unseen, deleted, size: 0 };
-    write.record(mailbox, modSeq, {
-      kind: "flagged",
-      uids: ranges,
-      tally,
-      patch: { kind: "bits", ranges, set, clear },
-    });
+    write.record(mailbox, modSeq, { kind: "flagged", uids: runs, tally, patch: { kind: "bits", changed, runs, bits } });
   }
   return { modSeq, follows: mailbox.highestModSeq, changed, conflicts: [] };
 }
 
-function outcomeOf(index: SharedIndex, uids: readonly Uid[], { mode, flags = 0 }: FlagChange): Outcome {
+function bitsOf({ mode, flags = 0 }: FlagChange): Bits {
   checkFlags(flags);
-  const set = mode === "add" ? flags : 0;
-  const outcome: Outcome = { changed: [], set, clear: flags & ~set, unseen: 0, deleted: 0 };
-  for (const [first, last] of rangesOf(uids)) {
-    for (let at = index.positionFrom(first), end = index.positionFrom(last + 1); at < end; at++) {
-      const had = index.flagsAt(at);
-      const has = (had | set) & ~outcome.clear;
-      if (has === had) continue;
-      outcome.changed.push(index.uidAt(at));
-      outcome.unseen += isUnseen(has) - isUnseen(had);
-      outcome.deleted += isDeleted(has) - isDeleted(had);
-    }
-  }
-  return outcome;
+  return mode === "add" ? { set: flags, clear: 0 } : { set: 0, clear: flags };
 }
 
-/** Each block that holds a changed entry, with the states of all its entries, one block after another. */
-function blocksAfter(
-  index: SharedIndex,
-  changed: readonly Uid[],
-  { set, clear }: Bits,
-  modSeq: ModSeq,
-): { numbers: number[]; states: Float64Array } {
-  const numbers: number[] = [];
-  for (const uid of changed) {
-    const number = Math.floor(uid / BLOCK_SIZE);
-    if (number !== numbers[numbers.length - 1]) numbers.push(number);
+function blocksOf(runs: readonly UidRange[]): number[] {
+  const blocks = new Set<number>();
+  for (const [first, last] of runs) {
+    for (let block = Math.floor(first / BLOCK_SIZE); block * BLOCK_SIZE <= last; block++) blocks.add(block);
   }
-  const states = new Float64Array(numbers.length * BLOCK_SIZE);
-  let next = 0;
-  for (const [place, number] of numbers.entries()) {
-    const first = number * BLOCK_SIZE;
-    for (let at = index.positionFrom(first), end = index.positionFrom(first + BLOCK_SIZE); at < end; at++) {
-      const uid = index.uidAt(at);
-      const flags = index.flagsAt(at);
-      const isChanged = uid === changed[next];
-      if (isChanged) next++;
-      states[place * BLOCK_SIZE + uid - first] = isChanged
-        ? stateOf(modSeq, (flags | set) & ~clear)
-        : stateOf(index.modSeqAt(at), flags);
-    }
-  }
-  return { numbers, states };
+  return [...blocks];
 }

@@ -11,7 +11,7 @@ import type { NewEntry } from "../types.ts";
 import { checkFlags } from "./flags.ts";
 
 const BATCH_OCTETS = 256 * 1024;
-const BATCH_ENTRIES = 40;
+const BATCH_ENTRIES = 25;
 const ENTRIES_PER_TURN = 8;
 /** The dates that IMAP can express: years 0 to 9999. */
 const [EARLIEST, LATEST] = [-62_167_219_200_000, 253_402_300_799_999];

@@ -21,7 +21,7 @@ import type {
   ThreadId,
   Uid,
 } from "../types.ts";
-import { rangesOf } from "../uid-ranges.ts";
+import { rangesOf, soleUid, type Uids } from "../uid-ranges.ts";
 import { finishAppend, type Started, startAppend } from "./append.ts";
 import { expunge } from "./expunge.ts";
 import { setFlags } from "./flags.ts";
@@ -48,9 +48,10 @@ export class Writer implements MailWriter {
     return this.finishAppend(mailbox, await startAppend(entries));
   }
 
-  setFlags(mailbox: MailboxId, uids: readonly Uid[], change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged> {
+  setFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged> {
     return this.run(async (write) => {
-      const suitsBlocks = uids.length > 1 && !write.isGuest && unchangedSince === undefined && isPlain(change);
+      const suitsBlocks =
+        soleUid(uids) === undefined && !write.isGuest && unchangedSince === undefined && isPlain(change);
       const index = suitsBlocks && this.#indexes.peek(write.account, mailbox);
       const flagged = index && (await flagInBlocks(write, index, uids, change));
       return flagged || setFlags(write, mailbox, uids, change, unchangedSince);
