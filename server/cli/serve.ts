@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { createLogger } from "../log.ts";
 import { loadSettings } from "../settings/settings.ts";
 import { banner } from "./banner.ts";
@@ -7,6 +8,9 @@ import { Teardown } from "./teardown.ts";
 
 /** Runs until it is told to stop, and returns the exit status. */
 export async function serve({ sandbox = false, dev = false }: { sandbox?: boolean; dev?: boolean }): Promise<number> {
+  // Once a batch of entries has outlived a collection, V8 would put every later one among the old objects. Most live for
+  // an instant, and whole-mailbox commands then take twice as long.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   const settings = loadSettings({ sandbox });
   const log = createLogger(settings.logLevel);
   for (const setting of settings.unknown) log.warn({ setting }, "This version has no such setting, and ignores it");

@@ -1,23 +1,21 @@
-import { eq } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
-import { accounts } from "../../db/schema/accounts.ts";
 import { sandboxLogins } from "../../db/schema/sandbox.ts";
+import { statement } from "../../db/statement.ts";
 import type { AccountId } from "../store/types.ts";
 
 const LOGIN = /^[^\p{Cc}\p{Cs}]{1,254}$/u;
+const ADDRESS = statement<{ address: string }>(
+  "SELECT address FROM sandbox_logins JOIN accounts ON id = account_id WHERE folded = $1",
+);
 
 export function isLogin(name: string): boolean {
   return LOGIN.test(name.trim());
 }
 
 /** The address of the account that was given this name to log in with. */
-export async function addressOfLogin({ orm }: Database, name: string): Promise<string | null> {
+export async function addressOfLogin(database: Database, name: string): Promise<string | null> {
   if (!isLogin(name)) return null;
-  const [row] = await orm
-    .select({ address: accounts.address })
-    .from(sandboxLogins)
-    .innerJoin(accounts, eq(accounts.id, sandboxLogins.accountId))
-    .where(eq(sandboxLogins.folded, fold(name)));
+  const [row] = await database.query(ADDRESS, [fold(name)]);
   return row?.address ?? null;
 }
 
