@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { isPosternError } from "../errors.ts";
+import { SLICE } from "../slices.ts";
 import type { AccountStore, MailboxIndex } from "../store/api.ts";
 import type { Candidates, Entry, MailboxId, Uid } from "../store/types.ts";
-import { SLICE } from "./slices.ts";
 
 export function hasFlag(entry: Entry, flag: number): boolean {
   return (entry.flags & flag) !== 0;

@@ -19,8 +19,8 @@ export const thread = defineCommand({
     await prepareSearch(session, criteria);
     const entries = await new Search(session.selected, { criteria }).run(request.numbering);
     const { account } = session.selected;
-    const threads = algorithm(await withKeys(entries, (ids) => account.keys(ids)));
-    session.send(threads.length > 0 ? `THREAD ${formatThreads(threads, numberer(session, request))}` : "THREAD");
+    const threads = await algorithm(await withKeys(entries, (ids) => account.keys(ids)));
+    session.send(threads.length > 0 ? `THREAD ${await formatThreads(threads, numberer(session, request))}` : "THREAD");
     return { keepsNumbers: criteria.usesSequenceNumbers === true };
   },
 });

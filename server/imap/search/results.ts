@@ -1,4 +1,5 @@
 import { string } from "../../mime/imap/strings.ts";
+import { joined } from "../../slices.ts";
 import type { Entry } from "../../store/types.ts";
 import type { Completion, Request } from "../command.ts";
 import type { Session } from "../session.ts";
@@ -31,7 +32,7 @@ export async function answer(session: Session, request: Request, question: Quest
   const numberOf = numberer(session, request);
   if (!returns) {
     const { entries } = result;
-    const numbers = entries.length > 0 ? ` ${entries.map(numberOf).join(" ")}` : "";
+    const numbers = entries.length > 0 ? ` ${await joined(entries, numberOf, " ")}` : "";
     const modSeq = criteria.usesModSeq && entries.length > 0 ? ` (MODSEQ ${highestModSeq(entries)})` : "";
     session.send(`${order ? "SORT" : "SEARCH"}${numbers}${modSeq}`);
   } else if (hasResults(returns) || returns.update) {

@@ -1,4 +1,5 @@
 import type { SortKeys } from "../../mime/types.ts";
+import { mapped, sorted } from "../../slices.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { Entry } from "../../store/types.ts";
 import { withKeys } from "./email-keys.ts";
@@ -39,33 +40,36 @@ export async function sortEntries(
     ? await withKeys(entries, (ids) => account.sortKeys(ids))
     : null;
   const rows = keyed?.map(({ entry }) => entry) ?? entries;
-  const valuesOf = (key: SortKey): (number | string)[] => {
+  const valuesOf = async (key: SortKey): Promise<(number | string)[]> => {
     if (key.from === "entry") return rows.map((entry) => entry[key.field]);
     // The most relevant comes first.
     if (key.from === "score") return rows.map(({ uid }) => -(scores?.get(uid) ?? 0));
-    return (keyed ?? []).map(({ keys }) => inCodePointOrder(keys[key.field]));
+    return mapped(keyed ?? [], ({ keys }) => inCodePointOrder(keys[key.field]));
   };
   // A key's second mention can never break a tie.
   const mentioned = new Set<SortKey>();
-  const columns = criteria
-    .filter(({ key }) => !mentioned.has(key) && mentioned.add(key))
-    .map(({ key, reverse }) => ({ direction: reverse ? -1 : 1, values: valuesOf(key) }));
-  const order = rows.map((_, position) => position);
-  order.sort((a, b) => {
-    for (const { values, direction } of columns) {
-      const one = values[a] as number | string;
-      const other = values[b] as number | string;
-      if (one !== other) return one < other ? -direction : direction;
-    }
-    return a - b;
-  });
+  const columns: { direction: number; values: (number | string)[] }[] = [];
+  for (const { key, reverse } of criteria.filter(({ key }) => !mentioned.has(key) && mentioned.add(key))) {
+    columns.push({ direction: reverse ? -1 : 1, values: await valuesOf(key) });
+  }
+  const order = await sorted(
+    rows.map((_, position) => position),
+    (a, b) => {
+      for (const { values, direction } of columns) {
+        const one = values[a] as number | string;
+        const other = values[b] as number | string;
+        if (one !== other) return one < other ? -direction : direction;
+      }
+      return a - b;
+    },
+  );
   return order.map((position) => rows[position] as Entry);
 }
 
 /** What most clients ask for. The sort is stable. */
-function byField(entries: readonly Entry[], field: EntryField, reverse: boolean): Entry[] {
+function byField(entries: readonly Entry[], field: EntryField, reverse: boolean): Promise<Entry[]> {
   const [before, after] = reverse ? [1, -1] : [-1, 1];
-  return entries.toSorted((a, b) => (a[field] < b[field] ? before : a[field] > b[field] ? after : 0));
+  return sorted(entries, (a, b) => (a[field] < b[field] ? before : a[field] > b[field] ? after : 0));
 }
 
 /** JavaScript compares UTF-16 units. Moving the surrogates to the top makes that the order of code points. */

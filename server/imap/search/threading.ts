@@ -1,4 +1,5 @@
 /** The algorithms of RFC 5256 §3. Nothing here recurses, since a thread can be as deep as a mailbox is large. */
+import { joined, mapped, sorted, visit } from "../../slices.ts";
 import type { Entry } from "../../store/types.ts";
 import type { Keyed } from "./email-keys.ts";
 
@@ -17,44 +18,45 @@ interface Container extends ThreadNode {
 }
 
 /** Each takes messages in mailbox order. */
-export const THREAD_ALGORITHMS: Readonly<Record<string, (messages: readonly Keyed[]) => ThreadNode[]>> = {
+export const THREAD_ALGORITHMS: Readonly<Record<string, (messages: readonly Keyed[]) => Promise<ThreadNode[]>>> = {
   ORDEREDSUBJECT: byOrderedSubject,
   REFERENCES: byReferences,
   REFS: byRefs,
 };
 
-function byOrderedSubject(messages: readonly Keyed[]): ThreadNode[] {
+async function byOrderedSubject(messages: readonly Keyed[]): Promise<ThreadNode[]> {
   const roots = new Map<string, ThreadNode>();
-  for (const node of ranked(messages.map((message): ThreadNode => ({ message, children: [], rank: 0 })))) {
+  const nodes = await mapped(messages, (message): ThreadNode => ({ message, children: [], rank: 0 }));
+  await visit(await ranked(nodes), (node) => {
     const root = roots.get(subjectOf(node));
     if (root) root.children.push(node);
     else roots.set(subjectOf(node), node);
-  }
+  });
   return [...roots.values()];
 }
 
-function byReferences(messages: readonly Keyed[]): ThreadNode[] {
-  return mergeBySubject(prune(ranked(link(messages))));
+async function byReferences(messages: readonly Keyed[]): Promise<ThreadNode[]> {
+  return mergeBySubject(await prune(await ranked(await link(messages))));
 }
 
 /** REFS of draft-ietf-morg-inthread: subjects play no part, and the thread that last received a message comes last. */
-function byRefs(messages: readonly Keyed[]): ThreadNode[] {
-  return prune(ranked(link(messages)))
-    .map((root) => ({ root, latest: latestArrival(root) }))
-    .sort((a, b) => a.latest - b.latest)
-    .map(({ root }) => root);
+async function byRefs(messages: readonly Keyed[]): Promise<ThreadNode[]> {
+  const roots = await prune(await ranked(await link(messages)));
+  const dated = await mapped(roots, (root) => ({ root, latest: latestArrival(root) }));
+  return (await sorted(dated, (a, b) => a.latest - b.latest)).map(({ root }) => root);
 }
 
 /** Puts nodes that have messages, and are in mailbox order, into date order. */
-function ranked<Node extends ThreadNode>(nodes: readonly Node[]): Node[] {
-  const dates = Float64Array.from(nodes.map(({ message }) => (message as Keyed).entry.sentAt));
-  const order = nodes.map((_, position) => position);
-  order.sort((a, b) =>
-    (dates[a] as number) < (dates[b] as number) ? -1 : (dates[a] as number) > (dates[b] as number) ? 1 : 0,
+async function ranked<Node extends ThreadNode>(nodes: readonly Node[]): Promise<Node[]> {
+  const dates = await mapped(nodes, ({ message }) => (message as Keyed).entry.sentAt);
+  const order = await sorted(
+    dates.map((_, position) => position),
+    (a, b) => ((dates[a] as number) < (dates[b] as number) ? -1 : (dates[a] as number) > (dates[b] as number) ? 1 : 0),
   );
-  return order.map((position, rank) => {
+  let rank = 0;
+  return mapped(order, (position) => {
     const node = nodes[position] as Node;
-    node.rank = rank;
+    node.rank = rank++;
     return node;
   });
 }
@@ -70,7 +72,7 @@ function latestArrival(root: ThreadNode): number {
 }
 
 /** Step 1. Returns the container of each message. */
-function link(messages: readonly Keyed[]): Container[] {
+function link(messages: readonly Keyed[]): Promise<Container[]> {
   const byId = new Map<string, Container>();
   const create = (): Container => ({ message: null, children: [], rank: 0, parent: null, childCount: 0 });
   const containerFor = (id: string): Container => {
@@ -80,7 +82,7 @@ function link(messages: readonly Keyed[]): Container[] {
     byId.set(id, container);
     return container;
   };
-  return messages.map((message) => {
+  return mapped(messages, (message) => {
     const { messageId, references } = message.keys;
     const named = messageId === null ? null : containerFor(messageId);
     const own = named && !named.message ? named : create();
@@ -108,17 +110,19 @@ function adopt(parent: Container, child: Container): void {
 }
 
 /** Steps 2 to 4. Fills in children, and returns the roots. Taken in date order, both come out in date order. */
-function prune(containers: readonly Container[]): ThreadNode[] {
+async function prune(containers: readonly Container[]): Promise<ThreadNode[]> {
   const roots: ThreadNode[] = [];
-  for (const container of containers) {
+  await visit(containers, (container) => {
     const parent = container.parent && skipDummies(container.parent);
     if (!parent) roots.push(container);
     else if (parent.children.push(container) === 1 && !parent.message) {
       parent.rank = container.rank;
       roots.push(parent);
     }
-  }
-  return roots.map((root) => (!root.message && root.children.length === 1 ? (root.children[0] as ThreadNode) : root));
+  });
+  return mapped(roots, (root) =>
+    !root.message && root.children.length === 1 ? (root.children[0] as ThreadNode) : root,
+  );
 }
 
 /** The nearest message from `start` upwards, or else the dummy at the top. It shortens the path for later calls. */
@@ -134,19 +138,20 @@ function skipDummies(start: Container): Container {
 }
 
 /** Steps 5 and 6. */
-function mergeBySubject(roots: readonly ThreadNode[]): ThreadNode[] {
+async function mergeBySubject(roots: readonly ThreadNode[]): Promise<ThreadNode[]> {
   const merged: ThreadNode[] = [];
   const bySubject = new Map<string, ThreadNode[]>();
-  for (const root of roots) {
+  await visit(roots, (root) => {
     const subject = subjectOf(root);
     const namesakes = bySubject.get(subject);
     if (subject === "") merged.push(root);
     else if (namesakes) namesakes.push(root);
     else bySubject.set(subject, [root]);
-  }
-  for (const namesakes of bySubject.values())
-    merged.push(namesakes.length > 1 ? merge(namesakes) : (namesakes[0] as ThreadNode));
-  return merged.sort(byRank);
+  });
+  await visit([...bySubject.values()], (namesakes) =>
+    merged.push(namesakes.length > 1 ? merge(namesakes) : (namesakes[0] as ThreadNode)),
+  );
+  return sorted(merged, byRank);
 }
 
 /** Makes one thread of roots with the same subject. They gather under the first dummy, or else the first original. */
@@ -179,9 +184,13 @@ function byRank(a: ThreadNode, b: ThreadNode): number {
 }
 
 /** The `thread-list`s of RFC 5256 §5. */
-export function formatThreads(roots: readonly ThreadNode[], numberOf: (entry: Entry) => number): string {
+export function formatThreads(roots: readonly ThreadNode[], numberOf: (entry: Entry) => number): Promise<string> {
+  return joined(roots, (root) => formatThread(root, numberOf), "");
+}
+
+function formatThread(root: ThreadNode, numberOf: (entry: Entry) => number): string {
   let text = "";
-  const pending: (ThreadNode | ")")[] = roots.toReversed();
+  const pending: (ThreadNode | ")")[] = [root];
   for (let next = pending.pop(); next; next = pending.pop()) {
     if (next === ")") {
       text += ")";

@@ -1,10 +1,10 @@
 import { LRUCache } from "lru-cache";
 import { fold } from "../../mime/fold.ts";
+import { slices } from "../../slices.ts";
 import type { Entry, Mailbox } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { emailIdsOf, inBatches } from "../conversation/messages.ts";
 import { currentIndex } from "../entries.ts";
-import { slices } from "../slices.ts";
 import { addressKey, isWellFormed } from "./recipients.ts";
 import type { Address } from "./types.ts";
 

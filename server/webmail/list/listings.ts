@@ -1,11 +1,11 @@
 import { LRUCache } from "lru-cache";
+import { SLICE, slices } from "../../slices.ts";
 import type { Entry, Filter, MailboxId, ModSeq, Uid } from "../../store/types.ts";
 import { countUids, uidsOf } from "../../store/uid-ranges.ts";
 import type { Context } from "../context.ts";
 import { allEntries, candidatesIn, entrySlices, findEntries, groupBy } from "../entries.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
 import { isGuest } from "../sharing/visits.ts";
-import { SLICE, slices } from "../slices.ts";
 import { type Hit, Order } from "./order.ts";
 import type { Source } from "./source.ts";
 

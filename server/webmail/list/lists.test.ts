@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { SLICE } from "../../slices.ts";
 import { deliver, mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
-import { SLICE } from "../slices.ts";
 import { caseFile, refusal, useWebmail } from "../test-support/fixture.ts";
 
 const t = useWebmail();

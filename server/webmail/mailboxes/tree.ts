@@ -1,7 +1,7 @@
+import { gather } from "../../slices.ts";
 import type { AccountStore, MailboxIndex } from "../../store/api.ts";
 import { Flag, type Mailbox, type ModSeq, type Role, type Uid } from "../../store/types.ts";
 import { currentIndex, groupBy } from "../entries.ts";
-import { gather } from "../slices.ts";
 import type { MailboxNode } from "../types.ts";
 
 type Counts = Pick<MailboxNode, "total" | "unread">;

@@ -1,4 +1,5 @@
 import { PosternError } from "../../errors.ts";
+import { gather } from "../../slices.ts";
 import { type Entry, Flag, type Role } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { allEntries, distinct, hasFlag } from "../entries.ts";
@@ -7,7 +8,6 @@ import { Scope } from "../mailboxes/scope.ts";
 import { LabelBook } from "../settings/label-book.ts";
 import { moveShared } from "../sharing/organise.ts";
 import { findMailbox, isGuest } from "../sharing/visits.ts";
-import { gather } from "../slices.ts";
 import type { Action, AsOf, Outcome } from "../types.ts";
 import { Edits, type Mark } from "./edits.ts";
 import { archivable, file, movable } from "./filing.ts";

@@ -1,6 +1,6 @@
+import { slices } from "../../slices.ts";
 import type { Entry, MailboxId, Uid } from "../../store/types.ts";
 import { rangesOf } from "../../store/uid-ranges.ts";
-import { slices } from "../slices.ts";
 import type { Journal } from "./undo.ts";
 
 export type Place = Pick<Entry, "mailboxId" | "uid">;

@@ -1,4 +1,5 @@
 import { PosternError } from "../../errors.ts";
+import { gather, slices } from "../../slices.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailId, Entry, ThreadId } from "../../store/types.ts";
 import type { Context } from "../context.ts";
@@ -10,7 +11,6 @@ import { type Hit, newest, type Order, oldestFirst, rowKey } from "../list/order
 import { resolveList, type Source } from "../list/source.ts";
 import { Scope } from "../mailboxes/scope.ts";
 import { findEmails } from "../sharing/visits.ts";
-import { gather, slices } from "../slices.ts";
 import type { Selection } from "../types.ts";
 
 /** A selected row or message. */

@@ -1,9 +1,9 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
+import { gather } from "../../slices.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
 import type { Context } from "../context.ts";
 import { emailIdsOf } from "../conversation/messages.ts";
-import { gather } from "../slices.ts";
 import type { Outcome } from "../types.ts";
 import { Edits } from "./edits.ts";
 import { file, movable } from "./filing.ts";

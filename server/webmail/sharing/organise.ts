@@ -1,10 +1,10 @@
 import { PosternError } from "../../errors.ts";
+import { gather } from "../../slices.ts";
 import { type Entry, Flag, type Uid } from "../../store/types.ts";
 import { rangesOf } from "../../store/uid-ranges.ts";
 import { groupBy, hasFlag } from "../entries.ts";
 import type { Selected, Target } from "../organise/selection.ts";
 import { undoable } from "../organise/undo.ts";
-import { gather } from "../slices.ts";
 import type { Action, Outcome } from "../types.ts";
 import { explainFullAccount } from "./full-account.ts";
 import { type Found, holds, isGuest } from "./visits.ts";

@@ -1,0 +1,65 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+
+/** A few milliseconds of work. */
+export const SLICE = 2000;
+
+/** Lets the protocols run between slices, so that one large mailbox holds nobody else up. */
+export async function* slices<Item>(items: readonly Item[]): AsyncGenerator<Item[]> {
+  for (let start = 0; start < items.length; start += SLICE) {
+    if (start > 0) await nextTurn();
+    yield items.slice(start, start + SLICE);
+  }
+}
+
+/** `flatMap`, a slice at a time. */
+export async function gather<Item, Result>(
+  items: readonly Item[],
+  map: (item: Item) => readonly Result[],
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for await (const slice of slices(items)) for (const item of slice) for (const one of map(item)) results.push(one);
+  return results;
+}
+
+/** `map`, a slice at a time. */
+export async function mapped<Item, Result>(items: readonly Item[], map: (item: Item) => Result): Promise<Result[]> {
+  const results: Result[][] = [];
+  for await (const slice of slices(items)) results.push(slice.map(map));
+  return ([] as Result[]).concat(...results);
+}
+
+/** `forEach`, a slice at a time. */
+export async function visit<Item>(items: readonly Item[], each: (item: Item) => void): Promise<void> {
+  for await (const slice of slices(items)) slice.forEach(each);
+}
+
+/** The texts of the items, with `separator` between them. */
+export async function joined<Item>(
+  items: readonly Item[],
+  textOf: (item: Item) => string | number,
+  separator: string,
+): Promise<string> {
+  const texts: string[] = [];
+  for await (const slice of slices(items)) texts.push(slice.map(textOf).join(separator));
+  return texts.join(separator);
+}
+
+/** `toSorted`, and as stable. Up to `most` items are sorted, or merged, in one turn. */
+export async function sorted<Item>(
+  items: readonly Item[],
+  compare: (a: Item, b: Item) => number,
+  most = 12 * SLICE,
+): Promise<Item[]> {
+  if (items.length <= most) return items.toSorted(compare);
+  const middle = items.length >> 1;
+  const left = await sorted(items.slice(0, middle), compare, most);
+  await nextTurn();
+  const right = await sorted(items.slice(middle), compare, most);
+  const merged: Item[] = [];
+  for (let l = 0, r = 0; merged.length < items.length; ) {
+    if (merged.length % most === 0) await nextTurn();
+    const isLeft = r === right.length || (l < left.length && compare(left[l] as Item, right[r] as Item) <= 0);
+    merged.push((isLeft ? left[l++] : right[r++]) as Item);
+  }
+  return merged;
+}
