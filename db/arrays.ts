@@ -24,13 +24,20 @@ export function byteaArray(values: readonly Buffer[]): Buffer {
 export function bigintArray(values: Float64Array): Buffer {
   const array = startArray(pg.types.builtins.INT8, values.length, values.length * 8);
   const view = new DataView(array.buffer, array.byteOffset, array.length);
-  for (let position = 0, at = HEADER_SIZE; position < values.length; position++, at += 12) {
+  // In short stretches, which V8 compiles sooner than one long loop.
+  for (let start = 0; start < values.length; start += 128)
+    writeBigints(view, values, start, Math.min(start + 128, values.length));
+  return array;
+}
+
+function writeBigints(view: DataView, values: Float64Array, start: number, end: number): void {
+  for (let position = start; position < end; position++) {
     const value = values[position] as number;
+    const at = HEADER_SIZE + position * 12;
     view.setUint32(at, 8);
     view.setUint32(at + 4, value / 2 ** 32);
     view.setUint32(at + 8, value >>> 0);
   }
-  return array;
 }
 
 function binaryArray(elementType: number, values: readonly (string | Buffer)[]): Buffer {

@@ -1,23 +1,20 @@
-import { BLOCK_SIZE, STATES_PER_MODSEQ } from "../current-entries.ts";
-import { type EmailId, type Entry, Flag, type MailboxId, type ModSeq, type ThreadId, type Uid } from "../types.ts";
-import type { UidRange } from "../uid-ranges.ts";
+import type { EmailId, Entry, MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
+import {
+  type Columns,
+  EMAIL,
+  FLAGS,
+  KEYWORDS,
+  MODSEQ,
+  NARROW,
+  RECEIVED,
+  SAVED,
+  SENT,
+  SIZE,
+  THREAD,
+  UID,
+  WIDE,
+} from "./columns.ts";
 import { KeywordSets } from "./keyword-sets.ts";
-import type { Bits } from "./update.ts";
-
-const [UID, FLAGS, KEYWORDS, SIZE] = [0, 1, 2, 3];
-const NARROW = 4;
-const [EMAIL, THREAD, MODSEQ, RECEIVED, SENT, SAVED] = [0, 1, 2, 3, 4, 5];
-const WIDE = 6;
-const { seen: SEEN, deleted: DELETED } = Flag;
-
-export interface Preview {
-  /** Ascending, as a list and as runs. */
-  changed: Uid[];
-  runs: UidRange[];
-  /** What it adds to the mailbox's counters. */
-  unseen: number;
-  deleted: number;
-}
 
 /** A mailbox's entries in UID order, in two typed arrays at 64 bytes each. */
 export class EntryTable {
@@ -31,6 +28,11 @@ export class EntryTable {
     this.#mailboxId = mailboxId;
     this.#narrow = new Int32Array(capacity * NARROW);
     this.#wide = new Float64Array(capacity * WIDE);
+  }
+
+  /** They hold until the table grows. */
+  get columns(): Columns {
+    return { narrow: this.#narrow, wide: this.#wide };
   }
 
   uidAt(position: number): Uid {
@@ -103,72 +105,6 @@ export class EntryTable {
     if (this.#keywordSets.isOvergrown) this.#pruneKeywordSets();
     this.#narrow[position * NARROW + FLAGS] = flags;
     this.#wide[position * WIDE + MODSEQ] = modSeq;
-  }
-
-  // The next three read the arrays themselves: they run too seldom to be optimised, and then each call counts.
-
-  /** What setting and clearing flags in these ascending ranges would do. */
-  preview(ranges: readonly UidRange[], { set, clear }: Bits): Preview {
-    const narrow = this.#narrow;
-    const changed: Uid[] = [];
-    const runs: UidRange[] = [];
-    let run: UidRange = [0 as Uid, -1 as Uid];
-    let unseen = 0;
-    let deleted = 0;
-    for (const [first, last] of ranges) {
-      for (
-        let row = this.positionFrom(first) * NARROW, end = this.positionFrom(last + 1) * NARROW;
-        row < end;
-        row += NARROW
-      ) {
-        const had = narrow[row + FLAGS] as number;
-        const flipped = ((had | set) & ~clear) ^ had;
-        if (flipped === 0) continue;
-        const uid = narrow[row + UID] as Uid;
-        changed.push(uid);
-        if (uid === run[1] + 1) run[1] = uid;
-        else {
-          run = [uid, uid];
-          runs.push(run);
-        }
-        if (flipped & SEEN) unseen += had & SEEN ? 1 : -1;
-        if (flipped & DELETED) deleted += had & DELETED ? -1 : 1;
-      }
-    }
-    return { changed, runs, unseen, deleted };
-  }
-
-  /** The states of all entries in these ascending blocks, one block after another, as the change would leave them. */
-  blocksAfter(blocks: readonly number[], changed: readonly Uid[], { set, clear }: Bits, modSeq: ModSeq): Float64Array {
-    const narrow = this.#narrow;
-    const wide = this.#wide;
-    const states = new Float64Array(blocks.length * BLOCK_SIZE);
-    let next = 0;
-    for (const [place, block] of blocks.entries()) {
-      const first = block * BLOCK_SIZE;
-      const offset = place * BLOCK_SIZE - first;
-      for (let at = this.positionFrom(first), end = this.positionFrom(first + BLOCK_SIZE); at < end; at++) {
-        const uid = narrow[at * NARROW + UID] as number;
-        const flags = narrow[at * NARROW + FLAGS] as number;
-        if (next < changed.length && uid === changed[next]) {
-          states[offset + uid] = modSeq * STATES_PER_MODSEQ + ((flags | set) & ~clear);
-          next++;
-        } else states[offset + uid] = (wide[at * WIDE + MODSEQ] as number) * STATES_PER_MODSEQ + flags;
-      }
-    }
-    return states;
-  }
-
-  /** Every UID in the runs has an entry. */
-  changeBits(runs: readonly UidRange[], { set, clear }: Bits, modSeq: ModSeq): void {
-    const narrow = this.#narrow;
-    const wide = this.#wide;
-    for (const [first, last] of runs) {
-      for (let at = this.positionFrom(first), end = at + last - first; at <= end; at++) {
-        narrow[at * NARROW + FLAGS] = ((narrow[at * NARROW + FLAGS] as number) | set) & ~clear;
-        wide[at * WIDE + MODSEQ] = modSeq;
-      }
-    }
   }
 
   /** Takes ascending positions, and returns the entries that were there. */

@@ -6,6 +6,7 @@ import { changesSince } from "../read/feed.ts";
 import { noSuchMailbox } from "../rights.ts";
 import type { AccountId, Entry, IndexChange, MailboxId, ModSeq, Uid } from "../types.ts";
 import { ALL_UIDS, mergeRanges, type UidRange } from "../uid-ranges.ts";
+import type { Table } from "./bit-change.ts";
 import { coalesced } from "./coalesced.ts";
 import { EntryTable } from "./entry-table.ts";
 import { RecentChanges } from "./recent-changes.ts";
@@ -56,7 +57,7 @@ export class SharedIndex implements MailboxIndex {
   }
 
   /** For working a change of flags out. */
-  get table(): Pick<EntryTable, "preview" | "blocksAfter"> {
+  get table(): Table {
     return this.#table;
   }
 
@@ -167,8 +168,8 @@ export class SharedIndex implements MailboxIndex {
         }
         return { flagged: patch.groups.flatMap((group) => group.uids).sort((a, b) => a - b) };
       case "bits":
-        table.changeBits(patch.runs, patch.bits, modSeq);
-        return { flagged: patch.changed };
+        patch.change.applyTo(table, modSeq);
+        return { flagged: patch.change.changed };
       case "expunged":
         return { expunged: table.remove(patch.uids.map((uid) => table.positionFrom(uid))) };
     }

@@ -2,8 +2,8 @@
 import { bigintArray, integerArray } from "../../../db/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { BLOCK_SIZE } from "../current-entries.ts";
+import { BitChange } from "../live/bit-change.ts";
 import type { SharedIndex } from "../live/shared-index.ts";
-import type { Bits } from "../live/update.ts";
 import { lookUpMailbox } from "../mailbox-record.ts";
 import type { FlagChange, Flagged, ModSeq, Uid } from "../types.ts";
 import { rangesIn, type UidRange, type Uids } from "../uid-ranges.ts";
@@ -46,14 +46,14 @@ export async function flagAlone(
 ): Promise<Flagged | null> {
   if (index.gone) return null;
   const { account, mailbox: before } = index;
-  const bits = bitsOf(change);
-  const { changed, runs, unseen, deleted } = index.table.preview([[uid, uid]], bits);
+  const bits = bitChange(index, [[uid, uid]], change);
+  const { changed, unseen, deleted } = bits;
   const follows = before.highestModSeq;
   if (changed.length === 0) {
     const current = await lookUpMailbox(database, account, before.id);
     return current?.lastChange === before.lastChange ? { modSeq: follows, follows, changed, conflicts: [] } : null;
   }
-  const flags = (index.flagsAt(index.positionFrom(uid)) | bits.set) & ~bits.clear;
+  const flags = bits.after(index.flagsAt(index.positionFrom(uid)));
   const [row] = await database.query(FLAG_ONE, [account, before.id, before.lastChange, uid, flags, unseen, deleted]);
   if (!row) return null;
   const modSeq = row.modseq;
@@ -64,7 +64,7 @@ export async function flagAlone(
     unseen: before.unseen + unseen,
     deleted: before.deleted + deleted,
   };
-  effects.updates.push({ previous: before.lastChange, mailbox, patch: { kind: "bits", changed, runs, bits } });
+  effects.updates.push({ previous: before.lastChange, mailbox, patch: { kind: "bits", change: bits } });
   effects.accounts.add(account);
   return { modSeq, follows, changed, conflicts: [] };
 }
@@ -79,27 +79,18 @@ export async function flagInBlocks(
   const { id } = index.mailbox;
   const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(id)]);
   if (index.gone || mailbox.lastChange !== index.mailbox.lastChange) return null;
-  const bits = bitsOf(change);
-  const { changed, runs, unseen, deleted } = index.table.preview(rangesIn(uids), bits);
+  const bits = bitChange(index, rangesIn(uids), change);
+  const { changed, runs, unseen, deleted } = bits;
   if (changed.length > 0) {
-    const blocks = blocksOf(runs);
-    const states = index.table.blocksAfter(blocks, changed, bits, modSeq);
-    write.transaction.send(WRITE_BLOCKS, [write.account, id, integerArray(blocks), bigintArray(states)]);
+    const { numbers, states } = bits.blocks(index.table, modSeq);
+    write.transaction.send(WRITE_BLOCKS, [write.account, id, integerArray(numbers), bigintArray(states)]);
     const tally = { total: 0, unseen, deleted, size: 0 };
-    write.record(mailbox, modSeq, { kind: "flagged", uids: runs, tally, patch: { kind: "bits", changed, runs, bits } });
+    write.record(mailbox, modSeq, { kind: "flagged", uids: runs, tally, patch: { kind: "bits", change: bits } });
   }
   return { modSeq, follows: mailbox.highestModSeq, changed, conflicts: [] };
 }
 
-function bitsOf({ mode, flags = 0 }: FlagChange): Bits {
+function bitChange(index: SharedIndex, ranges: readonly UidRange[], { mode, flags = 0 }: FlagChange): BitChange {
   checkFlags(flags);
-  return mode === "add" ? { set: flags, clear: 0 } : { set: 0, clear: flags };
-}
-
-function blocksOf(runs: readonly UidRange[]): number[] {
-  const blocks = new Set<number>();
-  for (const [first, last] of runs) {
-    for (let block = Math.floor(first / BLOCK_SIZE); block * BLOCK_SIZE <= last; block++) blocks.add(block);
-  }
-  return [...blocks];
+  return new BitChange(index.table, ranges, mode === "add" ? { set: flags, clear: 0 } : { set: 0, clear: flags });
 }
