@@ -132,11 +132,15 @@ test("once turned on, a notification tells of mail that comes while the page is 
 });
 
 test("mail under the pointer is read ahead, stays unread, and is not shown out of date", async ({ mail, page }) => {
+  const bodies: string[] = [];
+  page.on("requestfinished", (request) => bodies.push(new URL(request.url()).pathname));
   await mail.start([{ subject: "Apples" }, { subject: "Pears" }]);
   const pointAt = async (subject: string) => {
-    const read = ["**/api/mail/conversation?*", "**/api/emails/*/body"].map((url) => page.waitForResponse(url));
+    const id = (await mail.row(subject).getByRole("link").getAttribute("href"))?.split("/").at(-1);
+    const conversation = page.waitForResponse("**/api/mail/conversation?*");
     await mail.row(subject).hover();
-    await Promise.all((await Promise.all(read)).map((response) => response.finished()));
+    await (await conversation).finished();
+    await expect.poll(() => bodies).toContain(`/api/emails/${id}/body`);
   };
   await pointAt("Apples");
   await mail.expectStored("INBOX", [], "\\Seen");

@@ -39,6 +39,8 @@ export class Writer {
 
   async begin(command: keyof typeof KEYS) {
     const { mail } = this;
+    // A body that arrives moves the buttons below it, perhaps in the middle of a click.
+    await expect(mail.reader.locator('[aria-busy="true"]')).toHaveCount(0);
     if (mail.input === "keyboard") await mail.keys(KEYS[command]);
     else await mail.activate(mail.page.getByRole("button", { name: command, exact: true }).last());
     await expect(command.startsWith("Reply") ? this.body : this.to).toBeFocused();
