@@ -58,12 +58,10 @@ export class Database implements Queryable {
     this.onFailover(() => this.#failovers++);
     this.#pool = this.createPool({ types, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
     this.#pool.on("error", onError);
-    this.#pool.on("connect", (client) => {
-      takeOverRows(client);
-      // It can fail only with the connection, and so with whatever follows it.
-      if (!pooler) client.query(SESSION_PLANNING.text).catch(() => {});
-    });
-    this.#aside = this.createPool({ types, max: 1 }, pooler).on("error", onError);
+    // It can fail only with the connection, and so with whatever follows it.
+    const plan = (client: pg.PoolClient): void => void (pooler || client.query(SESSION_PLANNING.text).catch(() => {}));
+    this.#pool.on("connect", takeOverRows).on("connect", plan);
+    this.#aside = this.createPool({ types, pipeline: true, max: 1 }, pooler).on("error", onError).on("connect", plan);
     this.#favourite = new Favourite(this.#pool);
     this.orm = drizzle(this.#pool);
   }

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { setImmediate } from "node:timers/promises";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { gathered } from "./gathered.ts";
 
 test("callers that come during a run share the next one, also if it failed", async () => {
@@ -8,11 +9,23 @@ test("callers that come during a run share the next one, also if it failed", asy
   expect(runs.map(({ keys }) => keys)).toEqual([["a"]]);
   runs[0].reject(new Error("Away"));
   await expect(first).rejects.toThrow("Away");
+  await setImmediate();
   expect(runs.map(({ keys }) => keys)).toEqual([["a"], ["b", "a", "c"]]);
 
   const fourth = read(["a"]);
   runs[1].resolve(2);
   expect(await Promise.all([second, third])).toEqual([2, 2]);
+  await setImmediate();
   runs[2].resolve(3);
   expect(await fourth).toBe(3);
+});
+
+test("a run that never ends holds up nobody who comes later", async () => {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => vi.useRealTimers());
+  const read = gathered(([key]) => (key === "stuck" ? new Promise(() => {}) : Promise.resolve(key)));
+  void read(["stuck"]);
+  const later = read(["a"]);
+  vi.advanceTimersByTime(1000);
+  expect([await later, await read(["b"])]).toEqual(["a", "b"]);
 });

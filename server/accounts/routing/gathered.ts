@@ -1,3 +1,6 @@
+/** A run that takes longer may be on a connection that has gone silent, and holds up only its own callers. */
+const PATIENCE = 1000;
+
 /**
  * Makes callers share runs of `read`, of which one is under way at a time. Each caller gets the result of a run that
  * started after its call, and was given its keys among others.
@@ -26,9 +29,20 @@ export function gathered<Result>(
         next = undefined;
         return start(wanted);
       };
-      next = { keys: wanted, result: running.then(follow, follow) };
+      next = { keys: wanted, result: endOf(running).then(follow) };
     }
     for (const key of keys) next.keys.add(key);
     return next.result;
   };
+}
+
+function endOf(run: Promise<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, PATIENCE);
+    const end = (): void => {
+      clearTimeout(timer);
+      resolve();
+    };
+    run.then(end, end);
+  });
 }
