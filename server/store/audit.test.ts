@@ -45,6 +45,23 @@ test.each([
   await expect(found).rejects.toThrow(fault);
 });
 
+test("the audit makes no merge join, which could take quadratic time", async () => {
+  await opened.database.query("ANALYZE");
+  const plans = [];
+  await opened.database.transaction((transaction) => {
+    const explaining = {
+      send: (sql) => transaction.send(sql),
+      async query(sql) {
+        plans.push(...(await transaction.query(`EXPLAIN ${sql}`)).flatMap(Object.values));
+        return [];
+      },
+    };
+    return audit({ transaction: (work) => work(explaining) });
+  });
+  expect(plans.join("\n")).toMatch(/Hash.* Join/);
+  expect(plans.join("\n")).not.toMatch(/Merge.* Join/);
+});
+
 test("a database that is out of reach is reported as unavailable", async () => {
   const database = new Database({ ...opened.database.settings, port: 1 });
   const store = createStore({ database, log: silentLog });

@@ -126,9 +126,10 @@ const CHECKS: readonly [fault: string, select: string][] = [
 /** Reads one snapshot, so it can run beside a busy server. The lines name ids only, never mail. */
 export function audit(connection: Connection): Promise<string[]> {
   return connection.transaction(async (snapshot) => {
-    // Hash joins take time in proportion to the store, even where the statistics are stale.
+    // Hash joins take time in proportion to the store, even where the statistics are stale. A merge join may go by
+    // the account alone, and compare each of its rows with each.
     snapshot.send(PLAN_FREELY);
-    snapshot.send("SET LOCAL enable_nestloop = off");
+    snapshot.send("SET LOCAL enable_nestloop = off; SET LOCAL enable_mergejoin = off");
     const problems: string[] = [];
     for (const [fault, select] of CHECKS) {
       const rows = await snapshot.query<{ account: number; thing: string }>(
