@@ -166,7 +166,9 @@ export class Cluster {
       );
     }
     const lines = fs.readFileSync(this.#log, "utf8").trim().split("\n").slice(-10);
-    const reason = lines.findLast((line) => /FATAL|PANIC|error/.test(line)) ?? lines.at(-1) ?? "";
+    // The children of a killed postmaster write their last words to the same log, at any time.
+    const own = lines.filter((line) => !/postmaster exit|connection to client lost/.test(line));
+    const reason = own.findLast((line) => /FATAL|PANIC|error/.test(line)) ?? lines.at(-1) ?? "";
     const cause = reason.replace(/^.*(FATAL|PANIC): +/, "");
     return new PosternError("unavailable", `The embedded Postgres could not ${action}: ${cause}. See ${this.#log}.`);
   }

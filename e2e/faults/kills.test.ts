@@ -72,8 +72,10 @@ test("the comparison finds each kind of damage", async () => {
   await workload.progress(1);
   await workload.stop();
   const { ledger, users } = workload;
+  const sent = new Set(ledger.sendings.map(({ letter }) => letter.id));
   const settled = [...ledger.copies.values()].filter(
-    ({ account, place, request }) => account === users[0].address && place?.uid && !request,
+    ({ account, place, request, letter }) =>
+      account === users[0].address && place?.uid && !request && !sent.has(letter.id),
   );
   const [altered, flagged, lost, renumbered, moved, unmoved] = settled;
   const entry = ({ account, place }) => `(account_id, mailbox_id, uid) = (
