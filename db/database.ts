@@ -1,8 +1,8 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import { type Answer, Batch, type BatchOptions } from "./batch.ts";
-import { Favourite } from "./favourite.ts";
 import { takeOverRows } from "./framing.ts";
+import type { OldestFirst } from "./oldest-first.ts";
 import { SESSION_PLANNING, TRANSACTION_PLANNING } from "./planning.ts";
 import { createPool, limitSilence } from "./pool.ts";
 import type { Primary } from "./primary.ts";
@@ -44,9 +44,8 @@ export class Database implements Queryable {
   readonly orm: NodePgDatabase;
   readonly #settings: ConnectionSettings;
   readonly #primary: Primary | undefined;
-  readonly #pool: pg.Pool;
+  readonly #pool: OldestFirst;
   readonly #aside: pg.Pool;
-  readonly #favourite: Favourite;
   readonly #batching: BatchOptions;
   #failovers = 0;
 
@@ -62,7 +61,6 @@ export class Database implements Queryable {
     const plan = (client: pg.PoolClient): void => void (pooler || client.query(SESSION_PLANNING.text).catch(() => {}));
     this.#pool.on("connect", takeOverRows).on("connect", plan);
     this.#aside = this.createPool({ types, pipeline: true, max: 1 }, pooler).on("error", onError).on("connect", plan);
-    this.#favourite = new Favourite(this.#pool);
     this.orm = drizzle(this.#pool);
   }
 
@@ -82,7 +80,7 @@ export class Database implements Queryable {
   }
 
   /** A further pool, which follows the primary as this one does. */
-  createPool(config: pg.PoolConfig, pooler?: ConnectionSettings): pg.Pool {
+  createPool(config: pg.PoolConfig, pooler?: ConnectionSettings): OldestFirst {
     const prepare = async (client: pg.ClientBase): Promise<void> => {
       if (!this.#primary) return;
       await this.#primary.admit(client);
@@ -95,7 +93,7 @@ export class Database implements Queryable {
   get connections(): { open: number; idle: number; waiting: number } {
     return {
       open: this.#pool.totalCount,
-      idle: this.#pool.idleCount + Number(this.#favourite.isAtHand),
+      idle: this.#pool.idleCount + Number(this.#pool.isAtHand),
       waiting: this.#pool.waitingCount,
     };
   }
@@ -134,7 +132,7 @@ export class Database implements Queryable {
   }
 
   async close(): Promise<void> {
-    this.#favourite.release();
+    this.#pool.release();
     await Promise.all([this.#pool.end(), this.#aside.end()]);
   }
 
@@ -145,11 +143,11 @@ export class Database implements Queryable {
     if (isPooled) for (const opening of [BEGIN.write, TRANSACTION_PLANNING]) batch.add(opening).catch(() => {});
     const answer = batch.add(sql, values, onRow);
     if (isPooled) batch.add(COMMIT).catch(() => {});
-    const client = this.#favourite.take() ?? (await this.#pool.connect());
+    const client = this.#pool.take() ?? (await this.#pool.connect());
     try {
       client.query(batch);
       const result = await answer;
-      this.#favourite.giveBack(client);
+      this.#pool.giveBack(client);
       return result;
     } catch (error) {
       client.release(true);

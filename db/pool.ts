@@ -1,5 +1,6 @@
 import pg from "pg";
 import type { ConnectionSettings } from "./database.ts";
+import { OldestFirst } from "./oldest-first.ts";
 
 /**
  * A node that freezes or drops off the network would keep its locks, and so an account's mail from every other node,
@@ -16,7 +17,7 @@ export function createPool(
   config: pg.PoolConfig,
   settings: () => ConnectionSettings,
   prepare: (client: pg.ClientBase) => Promise<void>,
-): pg.Pool {
+): OldestFirst {
   class Client extends pg.Client {
     constructor() {
       super({ ...settings(), ...config });
@@ -25,7 +26,7 @@ export function createPool(
       this.on("notice", ({ routine }) => routine === "SyncRepWaitForLSN" && disbelieve(this));
     }
   }
-  return new pg.Pool({ ...settings(), ...config, Client, onConnect: prepare });
+  return new OldestFirst({ ...settings(), ...config, Client, onConnect: prepare });
 }
 
 export async function limitSilence(client: pg.ClientBase): Promise<void> {

@@ -5,7 +5,7 @@ import type pg from "pg";
 import type { ConnectionSettings } from "./database.ts";
 import { Probe, readStanding, type Standing } from "./standing.ts";
 
-export interface Pace {
+export interface Watching {
   /** How often each host is asked, in milliseconds. */
   interval: number;
   /** How long the primary may be silent before every connection to it is cut. */
@@ -50,8 +50,8 @@ export class Primary extends EventEmitter<Events> {
     if (objection) throw cutOff(objection);
   }
 
-  watch(pace: Pace = { interval: 1000, patience: 10_000 }): void {
-    for (const host of this.#hosts) void this.#watch(host, pace);
+  watch(watching: Watching = { interval: 1000, patience: 10_000 }): void {
+    for (const host of this.#hosts) void this.#watch(host, watching);
   }
 
   close(): void {
@@ -62,7 +62,7 @@ export class Primary extends EventEmitter<Events> {
     return this.#standing.cluster !== "";
   }
 
-  async #watch(host: ConnectionSettings, { interval, patience }: Pace): Promise<void> {
+  async #watch(host: ConnectionSettings, { interval, patience }: Watching): Promise<void> {
     const { signal } = this.#closing;
     const probe = new Probe(host);
     signal.addEventListener("abort", () => probe.close());
