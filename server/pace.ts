@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 
-/** Milliseconds of work after which others get a turn. */
-const TURN = 10;
+/** Milliseconds of work after which others get a turn. A command of theirs takes up to four turns. */
+const TURN = 4;
 
 /**
  * Shares the process during long work. Awaiting what needs no I/O never reaches the event loop, so a loop of such awaits

@@ -1,8 +1,8 @@
 /** Runs the work of each key one at a time, in the order of arrival. A key takes memory only while it has work. */
 export class Turns {
-  readonly #last = new Map<string, Promise<unknown>>();
+  readonly #last = new Map<string | number, Promise<unknown>>();
 
-  async take<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
+  async take<Result>(key: string | number, work: () => Promise<Result>): Promise<Result> {
     const mine = this.#last.get(key)?.then(work, work) ?? work();
     this.#last.set(key, mine);
     try {

@@ -1,5 +1,6 @@
 import type { Database } from "../../db/database.ts";
 import { PosternError } from "../errors.ts";
+import { Turns } from "../turns.ts";
 import type { CanonicalAddress } from "./address.ts";
 import type { AccountPolicy, Login, Origin, SignInResult } from "./api.ts";
 import type { Clock } from "./clock.ts";
@@ -9,7 +10,6 @@ import { type Counters, countersFor, delayAfter, LoginLimits, type Standing } fr
 import { lockRealm } from "./realm.ts";
 import { RecentLogins } from "./recent-logins.ts";
 import { spendCode } from "./security/codes.ts";
-import { Turns } from "./turns.ts";
 import { madeUpVerifiers, PasswordChecker, type Verifiers } from "./verifiers.ts";
 
 /** What a client offers to show that it knows a password. */

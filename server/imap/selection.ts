@@ -117,19 +117,14 @@ export class Selection {
   }
 
   uids(set: SequenceSet, numbering: Numbering): Uid[] {
-    const { tracker } = this;
-    const ranges = this.resolve(set, numbering);
-    return tracker.hasGhosts ? tracker.messages(ranges).map(({ entry }) => entry.uid) : tracker.liveUids(ranges);
+    return this.tracker.uids(this.resolve(set, numbering));
   }
 
   /** `set` as UIDs, which go on meaning the same messages. A range of UIDs that ends in `*` takes in later ones too. */
   pin(set: SequenceSet, numbering: Numbering): Range[] {
     const { tracker } = this;
     if (set === "saved") return this.saved;
-    if (numbering === "sequence") {
-      const uidOf = (number: SequenceNumber): number => (tracker.slice(number, number)[0] as Numbered).entry.uid;
-      return this.match(set, numbering).map(([first, last]) => [uidOf(first), uidOf(last)]);
-    }
+    if (numbering === "sequence") return tracker.uidRanges(this.match(set, numbering));
     const open = set
       .filter(([from, to]) => (from === STAR) !== (to === STAR))
       .map(([from, to]): Range => [Math.max(from, to), Number.POSITIVE_INFINITY]);
@@ -142,6 +137,6 @@ export class Selection {
     // Here `*` reaches the last UID ever given, or the expunge of the last message would be missed.
     const asked = intersect(set === "saved" ? this.saved : normalize(set, tracker.lastUid), [[1, tracker.lastUid]]);
     const expunged = intersect(normalize(await this.account.expungedSince(this.id, modSeq), 0), asked);
-    return subtract(expunged, toRanges(tracker.messages(tracker.numbersOf(expunged)).map(({ entry }) => entry.uid)));
+    return subtract(expunged, toRanges(tracker.uids(tracker.numbersOf(expunged))));
   }
 }

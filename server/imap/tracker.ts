@@ -1,7 +1,7 @@
 import type { MailboxIndex } from "../store/api.ts";
-import type { Candidates, Entry, Uid } from "../store/types.ts";
-import { rangesOf, type UidRange } from "../store/uid-ranges.ts";
-import { partitionPoint, type Range } from "./wire/sequence-set.ts";
+import type { Entry, Uid } from "../store/types.ts";
+import type { UidRange } from "../store/uid-ranges.ts";
+import { includes, partitionPoint, type Range } from "./wire/sequence-set.ts";
 
 export type SequenceNumber = number & { readonly brand: "SequenceNumber" };
 
@@ -71,9 +71,7 @@ export class Tracker {
   /** The number of the message with this UID, or else of the first one after it. */
   numberOf(uid: number): SequenceNumber {
     const live = this.#index.positionFrom(Math.min(uid, this.#lastUid + 1));
-    if (this.#ghosts.length === 0) return (live + 1) as SequenceNumber;
-    const ghosts = this.#sortedGhosts();
-    return (live + partitionPoint(ghosts.length, (rank) => (ghosts[rank] as Entry).uid < uid) + 1) as SequenceNumber;
+    return (live + (this.hasGhosts ? this.#ghostsBefore(uid) : 0) + 1) as SequenceNumber;
   }
 
   /** The numbers of the messages whose UIDs lie in these normalized ranges. */
@@ -106,49 +104,43 @@ export class Tracker {
     return messages;
   }
 
-  /** The same messages' UIDs, without those of ghosts. */
-  liveUids(ranges: readonly Range<SequenceNumber>[]): Uid[] {
-    if (this.hasGhosts)
-      return this.messages(ranges)
-        .filter(({ ghost }) => !ghost)
-        .map(({ entry }) => entry.uid);
-    const index = this.#index;
+  /** The same messages' UIDs. */
+  uids(ranges: readonly Range<SequenceNumber>[]): Uid[] {
     const uids: Uid[] = [];
-    for (const [first, last] of ranges)
-      for (let position = first - 1; position < last; position++) uids.push(index.uidAt(position));
+    for (const [first, last] of ranges) {
+      if (this.hasGhosts) for (const { entry } of this.slice(first, last)) uids.push(entry.uid);
+      else for (let position = first - 1; position < last; position++) uids.push(this.#index.uidAt(position));
+    }
     return uids;
   }
 
-  /** UID ranges that hold the same entries. They take in no others, since a UID is never given out twice. */
+  /** UID ranges that hold the same messages. They take in no others, since a UID is never given out twice. */
   uidRanges(ranges: readonly Range<SequenceNumber>[]): UidRange[] {
-    if (this.hasGhosts) return rangesOf(this.liveUids(ranges));
-    return ranges.map(([first, last]) => [this.#index.uidAt(first - 1), this.#index.uidAt(last - 1)]);
+    const uidOf = (number: SequenceNumber): Uid => (this.slice(number, number)[0] as Numbered).entry.uid;
+    return ranges.map(([first, last]) => [uidOf(first), uidOf(last)]);
   }
 
-  /** The same messages as they are whenever they are filtered, which must be before the numbers change. */
-  candidates(ranges: readonly Range<SequenceNumber>[], { withGhosts }: { withGhosts: boolean }): Candidates {
-    const filter = (test: (entry: Entry) => boolean): Entry[] => {
-      const passed: Entry[] = [];
-      if (this.hasGhosts) {
-        for (const { entry, ghost } of this.messages(ranges))
-          if ((withGhosts || !ghost) && test(entry)) passed.push(entry);
-        return passed;
-      }
-      for (const [first, last] of ranges) {
-        for (let position = first - 1; position < last; position++) {
-          const entry = this.#index.entryAt(position);
-          if (test(entry)) passed.push(entry);
-        }
-      }
-      return passed;
-    };
-    return { length: ranges.reduce((sum, [first, last]) => sum + last - first + 1, 0), filter };
+  hasGhostsIn(uids: readonly UidRange[]): boolean {
+    return this.#ghosts.some(({ uid }) => includes(uids, uid));
   }
+
+  /** The entry or ghost with a UID that is in view. It has gone only if the view is no longer watching its index. */
+  readonly entryOf = (uid: number): Entry | undefined => this.#index.find(uid as Uid) ?? this.#ghostWith(uid);
 
   /** The message with this UID, if it is in view and has not been expunged. */
   find(uid: Uid): Numbered | undefined {
     const entry = uid <= this.#lastUid ? this.#index.find(uid) : undefined;
     return entry && { number: this.numberOf(uid), entry, ghost: false };
+  }
+
+  #ghostWith(uid: number): Entry | undefined {
+    const ghost = this.#sortedGhosts()[this.#ghostsBefore(uid)];
+    return ghost?.uid === uid ? ghost : undefined;
+  }
+
+  #ghostsBefore(uid: number): number {
+    const ghosts = this.#sortedGhosts();
+    return partitionPoint(ghosts.length, (rank) => (ghosts[rank] as Entry).uid < uid);
   }
 
   /** Needs the ghosts sorted. */

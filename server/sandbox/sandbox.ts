@@ -1,6 +1,6 @@
-import { Turns } from "../accounts/turns.ts";
 import { isPosternError, PosternError } from "../errors.ts";
 import type { PresetUser } from "../settings/sandbox.ts";
+import { Turns } from "../turns.ts";
 import type { SandboxParts } from "./parts.ts";
 import { preload } from "./preload.ts";
 import { createUser, deleteUser, findUser, listUsers, presetUser, type SandboxUser } from "./users.ts";

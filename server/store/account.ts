@@ -15,7 +15,8 @@ import { contentOf, readHeaders, readRanges } from "./read/bytes.ts";
 import { DESCRIPTIONS, EMAILS, KEYS, readEmails, SORT_KEYS, SUMMARIES } from "./read/emails.ts";
 import { entriesOfEmails, entriesOfThreads } from "./read/entries.ts";
 import { changesSince, currentModSeq, expungedSince } from "./read/feed.ts";
-import { search } from "./read/search.ts";
+import type { Finder } from "./read/finder.ts";
+import { Search } from "./read/search.ts";
 import { readGrants, readSharers } from "./sharing/grants.ts";
 import { guestView } from "./sharing/guest.ts";
 import { publishThreads } from "./threads/publish.ts";
@@ -25,7 +26,7 @@ import type {
   AnnotationVersion,
   Appended,
   ByteRange,
-  Candidates,
+  Candidate,
   Changes,
   Description,
   Email,
@@ -34,6 +35,7 @@ import type {
   EmailSummary,
   Entry,
   Filter,
+  FindEntry,
   FlagChange,
   Flagged,
   Grant,
@@ -71,6 +73,7 @@ const MUTED = statement<{ id: ThreadId }>(
 export interface StoreParts {
   connection: Connection;
   committer: Committer;
+  finder: Finder;
   indexes: Indexes;
   wakeups: Wakeups;
 }
@@ -242,8 +245,8 @@ export class AccountMail extends Writer implements AccountStore {
     return new Set((await this.#connection.query(MUTED, [this.id, integerArray(threads)])).map(({ id }) => id));
   }
 
-  search(candidates: Candidates, filter: Filter): Promise<Entry[]> {
-    return search(this.#connection, this.id, candidates, filter);
+  search<Item extends Candidate>(candidates: readonly Item[], filter: Filter, find?: FindEntry): Promise<Item[]> {
+    return new Search(this.#parts.finder, this.id, find).narrow(candidates, filter);
   }
 
   modSeq(): Promise<ModSeq> {

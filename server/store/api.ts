@@ -6,7 +6,7 @@ import type {
   AnnotationVersion,
   Appended,
   ByteRange,
-  Candidates,
+  Candidate,
   Changes,
   Copied,
   Description,
@@ -16,6 +16,7 @@ import type {
   EmailSummary,
   Entry,
   Filter,
+  FindEntry,
   FlagChange,
   Flagged,
   Grant,
@@ -161,8 +162,8 @@ export interface AccountStore extends MailWriter {
   emailEntries(emails: readonly EmailId[]): Promise<Entry[]>;
   /** Those of the threads that are muted. */
   muted(threads: readonly ThreadId[]): Promise<Set<ThreadId>>;
-  /** The candidates that match, in their order. They may come from several mailboxes. */
-  search(candidates: Candidates, filter: Filter): Promise<Entry[]>;
+  /** The candidates that match, in their order. They may come from several mailboxes. Numbers need `find`. */
+  search<Item extends Candidate>(candidates: readonly Item[], filter: Filter, find?: FindEntry): Promise<Item[]>;
 
   modSeq(): Promise<ModSeq>;
   changesSince(modSeq: ModSeq): Promise<Changes>;

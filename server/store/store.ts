@@ -6,6 +6,7 @@ import { audit } from "./audit.ts";
 import { connectionTo } from "./connection.ts";
 import { Indexes } from "./live/indexes.ts";
 import { Wakeups } from "./live/wakeups.ts";
+import { Finder } from "./read/finder.ts";
 import { forgetGuest } from "./sharing/forget.ts";
 import { Load } from "./upkeep/load.ts";
 import { Upkeep } from "./upkeep/upkeep.ts";
@@ -19,10 +20,11 @@ export function createStore({ database, log }: { database: Database; log: Logger
   const connection = load.measuring(unmeasured);
   const wakeups = new Wakeups(database, log);
   const indexes = new Indexes(connection, wakeups, log);
-  const parts: StoreParts = { connection, wakeups, indexes, committer: new Committer(connection, indexes, wakeups) };
+  const committer = new Committer(connection, indexes, wakeups);
+  const parts: StoreParts = { connection, wakeups, indexes, committer, finder: new Finder(connection) };
   database.onFailover(() => indexes.abandon());
   const upkeep = new Upkeep(
-    { ...parts, database, connection: unmeasured, committer: parts.committer.through(unmeasured) },
+    { ...parts, database, connection: unmeasured, committer: committer.through(unmeasured) },
     load,
     log,
   );

@@ -181,11 +181,14 @@ export interface Description {
   structure: Octets;
 }
 
-/** Entries to search among. A list will do, but the entries that do not pass need never be kept. */
-export interface Candidates {
-  readonly length: number;
-  filter(test: (entry: Entry) => boolean): Entry[];
-}
+/**
+ * An entry to search, or a number that stands for it. Keeping an object for each entry of a large mailbox makes the garbage
+ * collector stop the process for longer than the search takes.
+ */
+export type Candidate = Entry | number;
+
+/** The entry that a number stands for, unless it has gone. */
+export type FindEntry = (number: number) => Entry | undefined;
 
 export interface Email {
   id: EmailId;

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { isPosternError } from "../errors.ts";
-import { SLICE } from "../slices.ts";
+import { SLICE, slices } from "../slices.ts";
 import type { AccountStore, MailboxIndex } from "../store/api.ts";
-import type { Candidates, Entry, MailboxId, Uid } from "../store/types.ts";
+import type { Entry, Filter, MailboxId, Uid } from "../store/types.ts";
 
 export function hasFlag(entry: Entry, flag: number): boolean {
   return (entry.flags & flag) !== 0;
@@ -64,26 +64,30 @@ export async function allEntries(store: AccountStore, mailboxes: readonly Mailbo
   return entries;
 }
 
-/** For a search that keeps few of the entries: only those are ever held. They are as they are when it reads them. */
-export async function candidatesIn(store: AccountStore, mailboxes: readonly MailboxId[]): Promise<Candidates> {
+/** More than any UID, so that one number can stand for a mailbox and a UID. */
+const UIDS_PER_MAILBOX = 2 ** 31;
+
+/** The entries that match, as they are when their slice is asked for. */
+export async function* searchIn(
+  store: AccountStore,
+  mailboxes: readonly MailboxId[],
+  filter: Filter,
+): AsyncGenerator<Entry[]> {
   const indexes: MailboxIndex[] = [];
+  const places: number[] = [];
   for (const id of mailboxes) {
     const index = await currentIndex(store, id);
-    if (index) indexes.push(index);
+    if (!index) continue;
+    for (let at = 0; at < index.count; at++) places.push(indexes.length * UIDS_PER_MAILBOX + index.uidAt(at));
+    indexes.push(index);
   }
-  return {
-    length: indexes.reduce((sum, { count }) => sum + count, 0),
-    filter(test) {
-      const kept: Entry[] = [];
-      for (const index of indexes.filter(({ gone }) => !gone)) {
-        for (let at = 0; at < index.count; at++) {
-          const entry = index.entryAt(at);
-          if (test(entry)) kept.push(entry);
-        }
-      }
-      return kept;
-    },
+  const find = (place: number): Entry | undefined => {
+    const index = indexes[Math.floor(place / UIDS_PER_MAILBOX)];
+    return index?.gone ? undefined : index?.find((place & (UIDS_PER_MAILBOX - 1)) as Uid);
   };
+  for await (const slice of slices(await store.search(places, filter, find))) {
+    yield slice.map(find).filter((entry) => entry !== undefined);
+  }
 }
 
 /** Those of the UIDs that the mailbox still has. */

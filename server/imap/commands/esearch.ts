@@ -29,8 +29,8 @@ export const esearch = defineCommand({
     const headFor = (name: string, uidValidity: number): string =>
       esearchHead(request, ` MAILBOX ${encode.mailbox(name, session)} UIDVALIDITY ${uidValidity}`);
     const send = async (head: string, result: Result | null): Promise<void> => {
-      if (!result?.entries.length || !hasResults(returns)) return;
-      session.send([head, ...(await returnData(result, returns, ({ uid }) => uid))].join(" "));
+      if (!result?.uids.length || !hasResults(returns)) return;
+      session.send([head, ...(await returnData(result, returns, (uid) => uid))].join(" "));
       await session.connection.drained();
     };
 
@@ -84,7 +84,7 @@ async function searchOther(found: Resolved, question: Question): Promise<Result 
     await selection.claimRecent(uidNext);
     selection.tracker.extendTo(uidNext - 1);
     const search = new Search(selection, question);
-    return { search, entries: await search.run("uid") };
+    return { search, uids: await search.run("uid") };
   } catch (error) {
     if (selection?.revoked || isPosternError(error, "not-found") || isPosternError(error, "no-right")) return null;
     throw error;

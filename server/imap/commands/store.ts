@@ -31,7 +31,7 @@ export const store = defineCommand({
     const ranges = selected.resolve(args.set, numbering);
     if (args.unchangedSince !== undefined) session.enableCondstore();
     const uids = { ranges: selected.tracker.uidRanges(ranges) };
-    const hasGhosts = selected.tracker.hasGhosts && selected.tracker.messages(ranges).some(({ ghost }) => ghost);
+    const hasGhosts = selected.tracker.hasGhostsIn(uids.ranges);
     // A guest's change may be made only in part, and with CONDSTORE each message's new modseq is owed.
     const owesNothing =
       args.silent && selected.account.user === selected.account.id && !session.enabled.has("CONDSTORE");

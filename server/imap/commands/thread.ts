@@ -1,9 +1,10 @@
 import { defineCommand } from "../command.ts";
 import { parseCriteria } from "../search/criteria.ts";
-import { withKeys } from "../search/email-keys.ts";
 import { numberer } from "../search/results.ts";
 import { prepareSearch, Search } from "../search/search.ts";
-import { formatThreads, THREAD_ALGORITHMS } from "../search/threading.ts";
+import { formatThreads } from "../search/thread-format.ts";
+import { readMessages } from "../search/thread-messages.ts";
+import { THREAD_ALGORITHMS } from "../search/threading.ts";
 
 /** RFC 5256. */
 export const thread = defineCommand({
@@ -17,9 +18,9 @@ export const thread = defineCommand({
   },
   async run({ algorithm, criteria }, session, request) {
     await prepareSearch(session, criteria);
-    const entries = await new Search(session.selected, { criteria }).run(request.numbering);
-    const { account } = session.selected;
-    const threads = await algorithm(await withKeys(entries, (ids) => account.keys(ids)));
+    const search = new Search(session.selected, { criteria });
+    const entries = search.entries(await search.run(request.numbering));
+    const threads = await algorithm(readMessages(session.selected.account, entries));
     session.send(threads.length > 0 ? `THREAD ${await formatThreads(threads, numberer(session, request))}` : "THREAD");
     return { keepsNumbers: criteria.usesSequenceNumbers === true };
   },

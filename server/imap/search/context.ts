@@ -34,11 +34,11 @@ export class Context {
   #lastUid: number;
   #lastFullRun = Date.now();
 
-  constructor(selection: Selection, { search, entries }: Result, recipient: Recipient) {
+  constructor(selection: Selection, { search, uids }: Result, recipient: Recipient) {
     this.recipient = recipient;
     this.#selection = selection;
     this.#search = search;
-    this.#uids = entries.map(({ uid }) => uid);
+    this.#uids = uids.slice();
     this.#modSeq = search.modSeq;
     this.#lastUid = search.lastUid;
   }
@@ -68,7 +68,7 @@ export class Context {
     const candidates = tracker
       .messages(tracker.numbersOf([...toRanges(changed), [isDue ? 1 : known + 1, lastUid]]))
       .filter(({ ghost }) => !ghost);
-    const matching = new Set((await this.#search.match(candidates.map(({ entry }) => entry))).map(({ uid }) => uid));
+    const matching = new Set(await this.#search.match(candidates.map(({ entry }) => entry.uid)));
     const had = new Set(this.#uids);
     const added = new Set([...matching].filter((uid) => !had.has(uid)));
     const order = added.size > 0 && this.#search.query.order ? await this.#sorted([...had, ...added]) : [...added];
@@ -79,10 +79,8 @@ export class Context {
     return { arrived: [...added].filter((uid) => uid > known), responses: [...removals, ...this.#add(added, order)] };
   }
 
-  async #sorted(uids: readonly Uid[]): Promise<Uid[]> {
-    const { tracker } = this.#selection;
-    const messages = tracker.messages(tracker.numbersOf(toRanges(Uint32Array.from(uids).sort())));
-    return (await this.#search.sort(messages.map(({ entry }) => entry))).map(({ uid }) => uid);
+  #sorted(uids: readonly Uid[]): Promise<Uid[]> {
+    return this.#search.sort(uids.toSorted((a, b) => a - b));
   }
 
   /** Puts each added message after the one that precedes it in `order`, so the old ones never change places. */

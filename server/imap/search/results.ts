@@ -1,6 +1,6 @@
 import { string } from "../../mime/imap/strings.ts";
 import { joined } from "../../slices.ts";
-import type { Entry } from "../../store/types.ts";
+import type { Uid } from "../../store/types.ts";
 import type { Completion, Request } from "../command.ts";
 import type { Session } from "../session.ts";
 import { boundsOf, formatPartial } from "../wire/partial.ts";
@@ -15,7 +15,7 @@ export interface Question extends Query {
 
 export interface Result {
   search: Search;
-  entries: Entry[];
+  uids: readonly Uid[];
 }
 
 /** What no grammar can say of a search. Part of parsing it. */
@@ -31,9 +31,9 @@ export async function answer(session: Session, request: Request, question: Quest
   const result = await searchSelected(session, request, question);
   const numberOf = numberer(session, request);
   if (!returns) {
-    const { entries } = result;
-    const numbers = entries.length > 0 ? ` ${await joined(entries, numberOf, " ")}` : "";
-    const modSeq = criteria.usesModSeq && entries.length > 0 ? ` (MODSEQ ${highestModSeq(entries)})` : "";
+    const { uids } = result;
+    const numbers = uids.length > 0 ? ` ${await joined(uids, numberOf, " ")}` : "";
+    const modSeq = criteria.usesModSeq && uids.length > 0 ? ` (MODSEQ ${await highestModSeq(result)})` : "";
     session.send(`${order ? "SORT" : "SEARCH"}${numbers}${modSeq}`);
   } else if (hasResults(returns) || returns.update) {
     session.send([esearchHead(request), ...(await returnData(result, returns, numberOf))].join(" "));
@@ -51,23 +51,23 @@ export async function searchSelected(
   const { selected, report } = session;
   const { criteria, returns } = question;
   if (returns?.update && report.followers.contexts.has(request.tag)) throw bad("That tag already names a search");
-  let entries: Entry[] = [];
+  let uids: Uid[] = [];
   try {
     await prepareSearch(session, criteria);
     const search = new Search(selected, question);
-    entries = await search.run(request.numbering);
-    if (returns?.update) report.followers.keep({ search, entries }, { ...request, head, items: returns.update });
-    return { search, entries };
+    uids = await search.run(request.numbering);
+    if (returns?.update) report.followers.keep({ search, uids }, { ...request, head, items: returns.update });
+    return { search, uids };
   } finally {
     // A search that fails saves the empty set (RFC 5182 §2.1).
-    if (returns?.save) selected.saved = toRanges(Uint32Array.from(reported(entries, returns), ({ uid }) => uid).sort());
+    if (returns?.save) selected.saved = toRanges(Uint32Array.from(reported(uids, returns)).sort());
   }
 }
 
-/** Gives the number by which the command's result names an entry. */
-export function numberer(session: Session, { numbering }: Request): (entry: Entry) => number {
+/** Gives the number by which the command's result names a message. */
+export function numberer(session: Session, { numbering }: Request): (uid: Uid) => number {
   const { tracker } = session.selected;
-  return numbering === "uid" ? ({ uid }) => uid : ({ uid }) => tracker.numberOf(uid);
+  return numbering === "uid" ? (uid) => uid : (uid) => tracker.numberOf(uid);
 }
 
 /** An ESEARCH response up to its data. `correlators` follow the tag (RFC 7377 §2.1). */
@@ -76,25 +76,27 @@ export function esearchHead({ tag, numbering }: Request, correlators = ""): stri
 }
 
 export async function returnData(
-  { search, entries }: Result,
+  { search, uids }: Result,
   returns: ReturnOptions,
-  numberOf: (entry: Entry) => number,
+  numberOf: (uid: Uid) => number,
 ): Promise<string[]> {
   const { partial } = returns;
-  const [first, last] = [entries[0], entries.at(-1)];
-  const listed = partial ? entries.slice(...boundsOf(partial, entries.length)) : entries;
+  const [first, last] = [uids[0], uids.at(-1)];
+  const listed = partial ? uids.slice(...boundsOf(partial, uids.length)) : uids;
   const data: string[] = [];
   if (returns.min && first) data.push(`MIN ${numberOf(first)}`);
   if (returns.max && last) data.push(`MAX ${numberOf(last)}`);
-  if (returns.all && first) data.push(`ALL ${formatNumbers(entries.map(numberOf))}`);
+  if (returns.all && first) data.push(`ALL ${formatNumbers(uids.map(numberOf))}`);
   if (partial) data.push(`PARTIAL (${formatPartial(partial)} ${formatNumbers(listed.map(numberOf)) || "NIL"})`);
-  if (returns.count) data.push(`COUNT ${entries.length}`);
+  if (returns.count) data.push(`COUNT ${uids.length}`);
   if (returns.relevancy) data.push(`RELEVANCY (${[...(await search.scores(listed)).values()].join(" ")})`);
-  const modSeq = search.query.criteria.usesModSeq ? highestModSeq(reported(entries, returns)) : 0;
+  const modSeq = search.query.criteria.usesModSeq ? await highestModSeq({ search, uids: reported(uids, returns) }) : 0;
   if (modSeq > 0) data.push(`MODSEQ ${modSeq}`);
   return data;
 }
 
-function highestModSeq(entries: readonly Entry[]): number {
-  return entries.reduce((highest, { modSeq }) => Math.max(highest, modSeq), 0);
+async function highestModSeq({ search, uids }: Result): Promise<number> {
+  let highest = 0;
+  for await (const entries of search.entries(uids)) highest = Math.max(highest, ...entries.map(({ modSeq }) => modSeq));
+  return highest;
 }

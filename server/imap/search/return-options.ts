@@ -1,4 +1,4 @@
-import type { Entry } from "../../store/types.ts";
+import type { Uid } from "../../store/types.ts";
 import type { FetchItem } from "../fetch/item.ts";
 import { parseItems } from "../fetch/items.ts";
 import type { Decoder } from "../wire/decoder.ts";
@@ -50,16 +50,11 @@ export function hasResults({ min, max, all, count, partial }: ReturnOptions): bo
   return Boolean(min || max || all || count || partial);
 }
 
-/** The entries that SAVE and MODSEQ cover: those that the response names (RFC 5182 §2.4, RFC 9394 §3.2). */
-export function reported(
-  entries: readonly Entry[],
-  { min, max, all, count, partial }: ReturnOptions,
-): readonly Entry[] {
-  if (all || count || !(min || max || partial)) return entries;
-  const [start, end] = partial ? boundsOf(partial, entries.length) : [0, 0];
-  return entries.filter(
-    (_, at) => (min && at === 0) || (max && at === entries.length - 1) || (at >= start && at < end),
-  );
+/** The messages that SAVE and MODSEQ cover: those that the response names (RFC 5182 §2.4, RFC 9394 §3.2). */
+export function reported(uids: readonly Uid[], { min, max, all, count, partial }: ReturnOptions): readonly Uid[] {
+  if (all || count || !(min || max || partial)) return uids;
+  const [start, end] = partial ? boundsOf(partial, uids.length) : [0, 0];
+  return uids.filter((_, at) => (min && at === 0) || (max && at === uids.length - 1) || (at >= start && at < end));
 }
 
 function parseUpdateItems(input: Decoder): FetchItem[] {

@@ -1,13 +1,13 @@
-import type { Candidates, Entry, Filter, ModSeq } from "../../store/types.ts";
+import { slices } from "../../slices.ts";
+import type { Entry, Filter, ModSeq, Uid } from "../../store/types.ts";
 import { type Numbering, revoked, type Selection } from "../selection.ts";
 import type { Session } from "../session.ts";
 import { no } from "../wire/refusal.ts";
 import { STAR } from "../wire/sequence-set.ts";
 import type { Criteria } from "./criteria.ts";
-import { inBatches } from "./email-keys.ts";
 import { score } from "./fuzzy.ts";
 import type { Scope } from "./keys.ts";
-import { type SortCriterion, sortEntries } from "./sorting.ts";
+import { type SortCriterion, sortMessages } from "./sorting.ts";
 
 export interface Query {
   criteria: Criteria;
@@ -42,36 +42,47 @@ export class Search {
     this.#filter = query.criteria.key.toFilter(this.#scope);
   }
 
-  /** The entries in view that match, in order. Expunged ones have a sequence number still, but no longer a UID. */
-  async run(numbering: Numbering): Promise<Entry[]> {
+  /** The messages in view that match, in order. Expunged ones have a sequence number still, but no longer a UID. */
+  async run(numbering: Numbering): Promise<Uid[]> {
     const { selection } = this.#scope;
+    const { tracker, index } = selection;
     const { within } = this.query.criteria.key;
     const ranges = within ? selection.match(within.set, within.numbering) : selection.match([[1, STAR]], "sequence");
-    const candidates = selection.tracker.candidates(ranges, { withGhosts: numbering === "sequence" });
-    return this.sort(await this.match(candidates));
+    const uids = tracker.uids(ranges);
+    const isLive = (uid: Uid): boolean => index.find(uid) !== undefined;
+    return this.sort(await this.match(numbering === "uid" && tracker.hasGhosts ? uids.filter(isLive) : uids));
   }
 
-  async match(candidates: Candidates): Promise<Entry[]> {
+  async match(uids: readonly Uid[]): Promise<Uid[]> {
     const { selection, threads } = this.#scope;
-    for (const batch of this.query.criteria.usesThreads ? inBatches(candidates.filter(() => true)) : []) {
-      const published = await selection.account.publishThreads(batch.map(({ emailId }) => emailId));
+    for await (const entries of this.query.criteria.usesThreads ? this.entries(uids) : []) {
+      const published = await selection.account.publishThreads(entries.map(({ emailId }) => emailId));
       for (const [email, thread] of published) threads.set(email, thread);
     }
-    const found = await selection.account.search(candidates, this.#filter);
+    const found = await selection.account.search(uids, this.#filter, selection.tracker.entryOf);
     threads.clear();
     if (selection.revoked) throw revoked();
     return found;
   }
 
-  /** `entries` must be in mailbox order. */
-  async sort(entries: Entry[]): Promise<Entry[]> {
+  /** `uids` must ascend. */
+  async sort(uids: Uid[]): Promise<Uid[]> {
     const { order } = this.query;
-    if (!order) return entries;
-    const scores = order.some(({ key }) => key.from === "score") ? await this.scores(entries) : null;
-    return sortEntries(this.#scope.selection.account, entries, order, scores);
+    if (!order) return uids;
+    const scores = order.some(({ key }) => key.from === "score") ? await this.scores(uids) : null;
+    return sortMessages(this.#scope.selection.account, this.entries(uids), order, scores);
   }
 
-  scores(entries: readonly Entry[]): Promise<Map<number, number>> {
-    return score(this.#scope.selection.account, entries, this.query.criteria.signals ?? []);
+  scores(uids: readonly Uid[]): Promise<Map<Uid, number>> {
+    return score(this.#scope.selection, uids, this.query.criteria.signals ?? []);
+  }
+
+  /** A slice at a time, so that those of a whole mailbox are never held together. */
+  async *entries(uids: readonly Uid[]): AsyncGenerator<Entry[]> {
+    const { selection } = this.#scope;
+    for await (const slice of slices(uids)) {
+      if (selection.revoked) throw revoked();
+      yield slice.map(selection.tracker.entryOf).filter((entry) => entry !== undefined);
+    }
   }
 }

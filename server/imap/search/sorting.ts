@@ -1,8 +1,7 @@
 import type { SortKeys } from "../../mime/types.ts";
 import { mapped, sorted } from "../../slices.ts";
 import type { AccountStore } from "../../store/api.ts";
-import type { Entry } from "../../store/types.ts";
-import { withKeys } from "./email-keys.ts";
+import type { EmailId, Entry, Uid } from "../../store/types.ts";
 
 type EntryField = "receivedAt" | "sentAt" | "size";
 
@@ -27,49 +26,58 @@ export interface SortCriterion {
   key: SortKey;
 }
 
-/** `entries` must be in mailbox order, which settles ties and which REVERSE does not turn round. */
-export async function sortEntries(
-  account: AccountStore,
-  entries: readonly Entry[],
-  criteria: readonly SortCriterion[],
-  scores: ReadonlyMap<number, number> | null,
-): Promise<Entry[]> {
-  const [first] = criteria;
-  if (criteria.length === 1 && first?.key.from === "entry") return byField(entries, first.key.field, first.reverse);
-  const keyed = criteria.some(({ key }) => key.from === "email")
-    ? await withKeys(entries, (ids) => account.sortKeys(ids))
-    : null;
-  const rows = keyed?.map(({ entry }) => entry) ?? entries;
-  const valuesOf = async (key: SortKey): Promise<(number | string)[]> => {
-    if (key.from === "entry") return rows.map((entry) => entry[key.field]);
-    // The most relevant comes first.
-    if (key.from === "score") return rows.map(({ uid }) => -(scores?.get(uid) ?? 0));
-    return mapped(keyed ?? [], ({ keys }) => inCodePointOrder(keys[key.field]));
-  };
-  // A key's second mention can never break a tie.
-  const mentioned = new Set<SortKey>();
-  const columns: { direction: number; values: (number | string)[] }[] = [];
-  for (const { key, reverse } of criteria.filter(({ key }) => !mentioned.has(key) && mentioned.add(key))) {
-    columns.push({ direction: reverse ? -1 : 1, values: await valuesOf(key) });
-  }
-  const order = await sorted(
-    rows.map((_, position) => position),
-    (a, b) => {
-      for (const { values, direction } of columns) {
-        const one = values[a] as number | string;
-        const other = values[b] as number | string;
-        if (one !== other) return one < other ? -direction : direction;
-      }
-      return a - b;
-    },
-  );
-  return order.map((position) => rows[position] as Entry);
+interface Column extends SortCriterion {
+  values: (number | string)[];
 }
 
-/** What most clients ask for. The sort is stable. */
-function byField(entries: readonly Entry[], field: EntryField, reverse: boolean): Promise<Entry[]> {
-  const [before, after] = reverse ? [1, -1] : [-1, 1];
-  return sorted(entries, (a, b) => (a[field] < b[field] ? before : a[field] > b[field] ? after : 0));
+type Comparison = (a: number, b: number) => number;
+
+/**
+ * `entries` must be in mailbox order, which settles ties and which REVERSE does not turn round. One whose email is needed
+ * and has been collected is left out.
+ */
+export async function sortMessages(
+  account: AccountStore,
+  entries: AsyncIterable<Entry[]>,
+  criteria: readonly SortCriterion[],
+  scores: ReadonlyMap<Uid, number> | null,
+): Promise<Uid[]> {
+  // A key's second mention can never break a tie.
+  const columns = criteria
+    .filter(({ key }, at) => criteria.findIndex((other) => other.key === key) === at)
+    .map((criterion): Column => ({ ...criterion, values: [] }));
+  const needsEmails = columns.some(({ key }) => key.from === "email");
+  const uids: Uid[] = [];
+  const positions: number[] = [];
+  for await (const slice of entries) {
+    const emails = needsEmails ? await account.sortKeys(slice.map(({ emailId }) => emailId)) : null;
+    const rows = emails ? slice.filter(({ emailId }) => emails.has(emailId)) : slice;
+    for (const { key, values } of columns) values.push(...valuesOf(key, rows, emails, scores));
+    for (const { uid } of rows) positions.push(uids.push(uid) - 1);
+  }
+  const compare = columns.map(comparisonBy).reduce((first, next) => (a, b) => first(a, b) || next(a, b));
+  return mapped(await sorted(positions, compare), (position) => uids[position] as Uid);
+}
+
+function valuesOf(
+  key: SortKey,
+  entries: readonly Entry[],
+  emails: ReadonlyMap<EmailId, SortKeys> | null,
+  scores: ReadonlyMap<Uid, number> | null,
+): Column["values"] {
+  if (key.from === "entry") return entries.map((entry) => entry[key.field]);
+  // The most relevant comes first.
+  if (key.from === "score") return entries.map(({ uid }) => -(scores?.get(uid) ?? 0));
+  return entries.map(({ emailId }) => inCodePointOrder(emails?.get(emailId)?.[key.field] ?? ""));
+}
+
+function comparisonBy({ values, reverse }: Column): Comparison {
+  const direction = reverse ? -1 : 1;
+  return (a, b) => {
+    const one = values[a] as number | string;
+    const other = values[b] as number | string;
+    return one < other ? -direction : one > other ? direction : 0;
+  };
 }
 
 /** JavaScript compares UTF-16 units. Moving the surrogates to the top makes that the order of code points. */

@@ -1,11 +1,10 @@
 /** The algorithms of RFC 5256 §3. Nothing here recurses, since a thread can be as deep as a mailbox is large. */
-import { joined, mapped, sorted, visit } from "../../slices.ts";
-import type { Entry } from "../../store/types.ts";
-import type { Keyed } from "./email-keys.ts";
+import { mapped, sorted, visit } from "../../slices.ts";
+import type { Message, Messages } from "./thread-messages.ts";
 
 export interface ThreadNode {
   /** Null for a dummy, which stands for a missing common parent and occurs only at the top. */
-  message: Keyed | null;
+  message: Message | null;
   children: ThreadNode[];
   /** Its place in date order. A dummy goes by its first child. */
   rank: number;
@@ -17,16 +16,16 @@ interface Container extends ThreadNode {
   childCount: number;
 }
 
-/** Each takes messages in mailbox order. */
-export const THREAD_ALGORITHMS: Readonly<Record<string, (messages: readonly Keyed[]) => Promise<ThreadNode[]>>> = {
+export const THREAD_ALGORITHMS: Readonly<Record<string, (messages: Messages) => Promise<ThreadNode[]>>> = {
   ORDEREDSUBJECT: byOrderedSubject,
   REFERENCES: byReferences,
   REFS: byRefs,
 };
 
-async function byOrderedSubject(messages: readonly Keyed[]): Promise<ThreadNode[]> {
+async function byOrderedSubject(messages: Messages): Promise<ThreadNode[]> {
   const roots = new Map<string, ThreadNode>();
-  const nodes = await mapped(messages, (message): ThreadNode => ({ message, children: [], rank: 0 }));
+  const nodes: ThreadNode[] = [];
+  for await (const slice of messages) for (const { message } of slice) nodes.push({ message, children: [], rank: 0 });
   await visit(await ranked(nodes), (node) => {
     const root = roots.get(subjectOf(node));
     if (root) root.children.push(node);
@@ -35,12 +34,12 @@ async function byOrderedSubject(messages: readonly Keyed[]): Promise<ThreadNode[
   return [...roots.values()];
 }
 
-async function byReferences(messages: readonly Keyed[]): Promise<ThreadNode[]> {
+async function byReferences(messages: Messages): Promise<ThreadNode[]> {
   return mergeBySubject(await prune(await ranked(await link(messages))));
 }
 
 /** REFS of draft-ietf-morg-inthread: subjects play no part, and the thread that last received a message comes last. */
-async function byRefs(messages: readonly Keyed[]): Promise<ThreadNode[]> {
+async function byRefs(messages: Messages): Promise<ThreadNode[]> {
   const roots = await prune(await ranked(await link(messages)));
   const dated = await mapped(roots, (root) => ({ root, latest: latestArrival(root) }));
   return (await sorted(dated, (a, b) => a.latest - b.latest)).map(({ root }) => root);
@@ -48,7 +47,7 @@ async function byRefs(messages: readonly Keyed[]): Promise<ThreadNode[]> {
 
 /** Puts nodes that have messages, and are in mailbox order, into date order. */
 async function ranked<Node extends ThreadNode>(nodes: readonly Node[]): Promise<Node[]> {
-  const dates = await mapped(nodes, ({ message }) => (message as Keyed).entry.sentAt);
+  const dates = await mapped(nodes, ({ message }) => (message as Message).sentAt);
   const order = await sorted(
     dates.map((_, position) => position),
     (a, b) => ((dates[a] as number) < (dates[b] as number) ? -1 : (dates[a] as number) > (dates[b] as number) ? 1 : 0),
@@ -65,14 +64,14 @@ function latestArrival(root: ThreadNode): number {
   let latest = Number.NEGATIVE_INFINITY;
   const pending = [root];
   for (let node = pending.pop(); node; node = pending.pop()) {
-    latest = Math.max(latest, node.message?.entry.receivedAt ?? latest);
+    latest = Math.max(latest, node.message?.receivedAt ?? latest);
     for (const child of node.children) pending.push(child);
   }
   return latest;
 }
 
 /** Step 1. Returns the container of each message. */
-function link(messages: readonly Keyed[]): Promise<Container[]> {
+async function link(messages: Messages): Promise<Container[]> {
   const byId = new Map<string, Container>();
   const create = (): Container => ({ message: null, children: [], rank: 0, parent: null, childCount: 0 });
   const containerFor = (id: string): Container => {
@@ -82,8 +81,7 @@ function link(messages: readonly Keyed[]): Promise<Container[]> {
     byId.set(id, container);
     return container;
   };
-  return mapped(messages, (message) => {
-    const { messageId, references } = message.keys;
+  const place = (message: Message, messageId: string | null, references: readonly string[]): Container => {
     const named = messageId === null ? null : containerFor(messageId);
     const own = named && !named.message ? named : create();
     own.message = message;
@@ -97,7 +95,12 @@ function link(messages: readonly Keyed[]): Promise<Container[]> {
     own.parent = null;
     if (previous) adopt(previous, own);
     return own;
-  });
+  };
+  const containers: Container[] = [];
+  for await (const slice of messages) {
+    for (const { message, ids } of slice) containers.push(place(message, ids.messageId, ids.references));
+  }
+  return containers;
 }
 
 /** Links a child that has no parent, unless that would close a loop. */
@@ -172,43 +175,13 @@ function merge(roots: readonly ThreadNode[]): ThreadNode {
 
 /** A dummy goes by its first child. */
 function subjectOf(node: ThreadNode): string {
-  return ((node.message ?? (node.children[0] as ThreadNode).message) as Keyed).keys.subject;
+  return ((node.message ?? (node.children[0] as ThreadNode).message) as Message).subject;
 }
 
 function isReply(node: ThreadNode): boolean {
-  return node.message?.keys.isReplyOrForward === true;
+  return node.message?.isReplyOrForward === true;
 }
 
 function byRank(a: ThreadNode, b: ThreadNode): number {
   return a.rank - b.rank;
-}
-
-/** The `thread-list`s of RFC 5256 §5. */
-export function formatThreads(roots: readonly ThreadNode[], numberOf: (entry: Entry) => number): Promise<string> {
-  return joined(roots, (root) => formatThread(root, numberOf), "");
-}
-
-function formatThread(root: ThreadNode, numberOf: (entry: Entry) => number): string {
-  let text = "";
-  const pending: (ThreadNode | ")")[] = [root];
-  for (let next = pending.pop(); next; next = pending.pop()) {
-    if (next === ")") {
-      text += ")";
-      continue;
-    }
-    let node = next;
-    let space = "";
-    text += "(";
-    for (; ; node = node.children[0] as ThreadNode) {
-      if (node.message) {
-        text += space + numberOf(node.message.entry);
-        space = " ";
-      }
-      if (node.children.length !== 1) break;
-    }
-    text += node.children.length > 0 ? space : ")";
-    if (node.children.length > 0) pending.push(")");
-    for (let at = node.children.length - 1; at >= 0; at--) pending.push(node.children[at] as ThreadNode);
-  }
-  return text;
 }

@@ -84,6 +84,13 @@ test("a backlog that two connections scan gives each match once", async () => {
   expect(await t.account.search(entries, header("subject", "note 1099"))).toEqual(entries.slice(-1));
 });
 
+test("numbers can stand for entries, and one whose entry has gone matches no text", async () => {
+  const entries = await deliver(t.account, ...["fig", "plum", "fig", "fig"].map((fruit) => mail({ body: fruit })));
+  const find = (number) => (number === 2 ? undefined : entries[number]);
+  expect(await t.account.search([3, 2, 1, 0], body("fig"), find)).toEqual([3, 0]);
+  expect(await t.account.search([3, 1, 0], { kind: "not", filter: body("fig") }, find)).toEqual([1]);
+});
+
 test("text is found wherever it lies in a long message", async () => {
   const words = Array.from({ length: 300_000 }, (_, number) => `w${number}`);
   const entries = await deliver(t.account, mail({ body: words.join(" ") }));

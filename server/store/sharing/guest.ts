@@ -6,7 +6,7 @@ import { mayAnnotate } from "../annotations.ts";
 import type { AccountStore } from "../api.ts";
 import { lookUpMailbox } from "../mailbox-record.ts";
 import { noRight, ownerOnly, requireRights, rightsOf } from "../rights.ts";
-import type { Candidates, EmailId, Entry, MailboxId, Rights } from "../types.ts";
+import type { EmailId, Entry, MailboxId, Rights } from "../types.ts";
 import { guestIndex } from "./guest-index.ts";
 import { viewOf } from "./view.ts";
 
@@ -44,7 +44,7 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
 
   const readableMailboxes = (): Promise<Set<MailboxId | null>> => mailboxesWhere((rights) => rights.includes("r"));
 
-  async function readableEntries(entries: Candidates): Promise<Entry[]> {
+  async function readableEntries(entries: readonly Entry[]): Promise<Entry[]> {
     const readable = await readableMailboxes();
     return entries.filter((entry) => readable.has(entry.mailboxId));
   }
@@ -138,7 +138,11 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
     }),
     threadEntries: async (threads) => readableEntries(await mail.threadEntries(threads)),
     emailEntries: async (emails) => readableEntries(await mail.emailEntries(emails)),
-    search: async (candidates, filter) => mail.search(await readableEntries(candidates), filter),
+    async search(candidates, filter, find) {
+      const mailboxes = await readableMailboxes();
+      const test = (entry: Entry): boolean => mailboxes.has(entry.mailboxId);
+      return mail.search(await mail.search(candidates, { kind: "entry", test }, find), filter, find);
+    },
 
     /** A change of kind `mailbox` holds only an id, and is how the guest hears that one was deleted or withdrawn. */
     async changesSince(since) {

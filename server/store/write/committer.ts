@@ -1,3 +1,4 @@
+import { Turns } from "../../turns.ts";
 import type { Connection } from "../connection.ts";
 import type { Indexes } from "../live/indexes.ts";
 import type { Wakeups } from "../live/wakeups.ts";
@@ -9,7 +10,7 @@ export class Committer {
   readonly #connection: Connection;
   readonly #indexes: Indexes;
   readonly #wakeups: Wakeups;
-  #turns = new Map<AccountId, Promise<unknown>>();
+  #turns = new Turns();
 
   constructor(connection: Connection, indexes: Indexes, wakeups: Wakeups) {
     this.#connection = connection;
@@ -35,14 +36,7 @@ export class Committer {
    * its row lock, where a busy account would hold every connection.
    */
   runAlone<Result>(account: AccountId, work: (effects: Effects) => Promise<Result>): Promise<Result> {
-    const start = (): Promise<Result> => this.#commit(work);
-    const result = this.#turns.get(account)?.then(start) ?? start();
-    const end = (): void => {
-      if (this.#turns.get(account) === turn) this.#turns.delete(account);
-    };
-    const turn = result.then(end, end);
-    this.#turns.set(account, turn);
-    return result;
+    return this.#turns.take(account, () => this.#commit(work));
   }
 
   async #commit<Result>(work: (effects: Effects) => Promise<Result>): Promise<Result> {

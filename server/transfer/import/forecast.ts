@@ -2,7 +2,7 @@ const WINDOW = 30_000;
 const SAMPLE_EVERY = 1000;
 
 /** Estimates the time left from the last half minute, since a resumed import races through what it has done before. */
-export class Pace {
+export class Forecast {
   readonly #samples: { at: number; fraction: number }[];
 
   constructor(now: number) {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { deliver } from "../../store/test-support/mail.ts";
 import { crlf, fileOf, mboxOf, note, useImport } from "../test-support/fixture.ts";
-import { Pace } from "./pace.ts";
+import { Forecast } from "./forecast.ts";
 import { endRecord, listRecords } from "./records.ts";
 
 const t = useImport();
@@ -82,10 +82,10 @@ test("everything can go under one mailbox", async () => {
   expect(await t.held()).toEqual({ Old: ["b"], "Old/Inbox": ["a"] });
 });
 
-test("the time left follows the recent pace", () => {
-  const pace = new Pace(0);
-  expect(pace.secondsLeft(500, 0.1)).toBeNull();
-  expect(pace.secondsLeft(2000, 0.5)).toBe(2);
-  const later = Array.from({ length: 64 }, (_, at) => pace.secondsLeft(3000 + at * 1000, 0.5 + (at + 1) / 256));
+test("the time left follows the recent forecast", () => {
+  const forecast = new Forecast(0);
+  expect(forecast.secondsLeft(500, 0.1)).toBeNull();
+  expect(forecast.secondsLeft(2000, 0.5)).toBe(2);
+  const later = Array.from({ length: 64 }, (_, at) => forecast.secondsLeft(3000 + at * 1000, 0.5 + (at + 1) / 256));
   expect(later.at(-1)).toBe(64);
 });

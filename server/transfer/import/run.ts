@@ -1,14 +1,15 @@
 import { isPosternError, PosternError } from "../../errors.ts";
+import { Pace } from "../../pace.ts";
 import type { AccountStore, Store } from "../../store/api.ts";
 import type { Connection } from "../../store/connection.ts";
 import type { Mailbox } from "../../store/types.ts";
 import type { ImportReport, Problem, Progress } from "../api.ts";
 import { Body } from "./body.ts";
 import { fileBatch, type Ready } from "./filing.ts";
+import { Forecast } from "./forecast.ts";
 import type { Found, FoundMessage, Source } from "./found.ts";
 import { Mailboxes } from "./mailboxes.ts";
 import { pruneMarks, recall } from "./marks.ts";
-import { Pace } from "./pace.ts";
 import { dropCounts, endRecord, HEARTBEAT, type ImportKey, NO_PROGRESS, saveProgress } from "./records.ts";
 
 export interface ImportOptions {
@@ -33,7 +34,7 @@ export class ImportRun {
   readonly #options: ImportOptions;
   readonly #mailboxes: Mailboxes;
   readonly #cancel = new AbortController();
-  readonly #pace = new Pace(performance.now());
+  readonly #forecast = new Forecast(performance.now());
   readonly #problems: Problem[] = [];
   readonly #tally = { added: 0, present: 0, deleted: 0, failed: 0 };
   #batch: Ready[] = [];
@@ -84,9 +85,11 @@ export class ImportRun {
       },
       recall: (origins) => recall(this.#database, this.#key.account, origins),
     });
+    const pace = new Pace();
     try {
       for await (const item of found) {
         await this.#take(item);
+        if (pace.due) await pace.turn();
         signal.throwIfAborted();
         const isDue = performance.now() - this.#flushedAt > BATCH.milliseconds;
         if (isDue || this.#batch.length >= BATCH.messages || this.#octets >= BATCH.octets) await this.#flush();
@@ -159,7 +162,7 @@ export class ImportRun {
     let progress = NO_PROGRESS;
     await this.#account.write(async (writer, transaction) => {
       const added = batch.length > 0 ? await fileBatch(writer, transaction, this.#key, batch) : 0;
-      const secondsLeft = this.#pace.secondsLeft(performance.now(), fraction);
+      const secondsLeft = this.#forecast.secondsLeft(performance.now(), fraction);
       progress = {
         ...tally,
         added: tally.added + added,

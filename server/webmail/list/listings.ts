@@ -1,9 +1,10 @@
 import { LRUCache } from "lru-cache";
-import { SLICE, slices } from "../../slices.ts";
-import type { Entry, Filter, MailboxId, ModSeq, Uid } from "../../store/types.ts";
+import { SLICE } from "../../slices.ts";
+import type { Entry, MailboxId, ModSeq, Uid } from "../../store/types.ts";
 import { countUids, uidsOf } from "../../store/uid-ranges.ts";
+import { Turns } from "../../turns.ts";
 import type { Context } from "../context.ts";
-import { allEntries, candidatesIn, entrySlices, findEntries, groupBy } from "../entries.ts";
+import { entrySlices, findEntries, groupBy, searchIn } from "../entries.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
 import { isGuest } from "../sharing/visits.ts";
 import { type Hit, Order } from "./order.ts";
@@ -28,10 +29,10 @@ export class Listings {
     // A list beyond the bound takes the whole cache, since otherwise it would be built again for every page.
     sizeCalculation: ({ order }) => Math.min(order.size + 1, MAX_CACHED_HITS),
   });
-  readonly #lastRead = new Map<string, Promise<Listing>>();
+  readonly #turns = new Turns();
 
   /** Reads of one list take turns, so that it is built once and an older reading never overwrites a newer one. */
-  async read(source: Source): Promise<Listing> {
+  read(source: Source): Promise<Listing> {
     const { context } = source;
     const { id, user } = context.store;
     const key = JSON.stringify([
@@ -42,19 +43,12 @@ export class Listings {
       source.mailboxIds,
       source.filterKey,
     ]);
-    const update = async (): Promise<Listing> => {
+    return this.#turns.take(key, async () => {
       const known = this.#cache.get(key);
       const listing = (known && (await catchUp(context, source, known))) ?? (await build(context, source));
       this.#cache.set(key, listing);
       return listing;
-    };
-    const reading = this.#lastRead.get(key)?.then(update, update) ?? update();
-    this.#lastRead.set(key, reading);
-    try {
-      return await reading;
-    } finally {
-      if (this.#lastRead.get(key) === reading) this.#lastRead.delete(key);
-    }
+    });
   }
 }
 
@@ -65,19 +59,9 @@ async function build(context: Context, source: Source): Promise<Listing> {
   return { modSeq, order };
 }
 
-/** Holding every entry of a large mailbox costs more than all the rest, so that is done only for a filter that needs it. */
 async function* matchingSlices({ context: { store }, mailboxIds, filter }: Source): AsyncGenerator<Entry[]> {
-  if (filter === null || filter.kind === "entry") {
-    for await (const slice of entrySlices(store, mailboxIds)) yield filter ? slice.filter(filter.test) : slice;
-    return;
-  }
-  const candidates = await (isText(filter) ? candidatesIn(store, mailboxIds) : allEntries(store, mailboxIds));
-  yield* slices(await store.search(candidates, filter));
-}
-
-function isText(filter: Filter): boolean {
-  if (filter.kind === "and") return filter.filters.every(isText);
-  return filter.kind === "or" ? filter.filters.every((each) => "text" in each) : "text" in filter;
+  if (filter !== null && filter.kind !== "entry") return yield* searchIn(store, mailboxIds, filter);
+  for await (const slice of entrySlices(store, mailboxIds)) yield filter ? slice.filter(filter.test) : slice;
 }
 
 /** Looks again at just the entries that changed. Doing so twice for a change is harmless. Null if there are too many. */

@@ -1,4 +1,4 @@
-import { slices } from "../../slices.ts";
+import { slices, sorted } from "../../slices.ts";
 import type { Entry, MailboxId, Uid } from "../../store/types.ts";
 import { rangesOf } from "../../store/uid-ranges.ts";
 import type { Journal } from "./undo.ts";
@@ -64,10 +64,12 @@ export class Edits {
   }
 }
 
+/** The UIDs ascend, or else the store would sort them all in one turn. */
 async function byMailbox(places: readonly Place[]): Promise<Map<MailboxId, Uid[]>> {
   const groups = new Map<MailboxId, Uid[]>();
   for await (const slice of slices(places)) {
     for (const { mailboxId, uid } of slice) if (!groups.get(mailboxId)?.push(uid)) groups.set(mailboxId, [uid]);
   }
+  for (const [mailbox, uids] of groups) groups.set(mailbox, await sorted(uids, (a, b) => a - b));
   return groups;
 }

@@ -113,9 +113,14 @@ async function selectSweep(
 
   const found = await entriesOfRows(store, threaded, keys, scope.reached());
   return gather([...found.values()], (all) => {
-    const entries = all.filter((entry) => wasThere(entry) && scope.shows(entry));
-    return [{ entries, here: home && entries.filter((entry) => entry.mailboxId === home.id) }];
+    const entries = kept(all, (entry) => wasThere(entry) && scope.shows(entry));
+    return [{ entries, here: home && kept(entries, (entry) => entry.mailboxId === home.id) }];
   });
+}
+
+/** `filter`, without its copy for each row of a large list when nothing is left out. */
+function kept(entries: Entry[], test: (entry: Entry) => boolean): Entry[] {
+  return entries.every(test) ? entries : entries.filter(test);
 }
 
 /** Each row's entries, in `mailboxes` at least. */

@@ -1,9 +1,9 @@
 import { availableParallelism } from "node:os";
-import { Turns } from "../../accounts/turns.ts";
 import { PosternError } from "../../errors.ts";
 import { bufferContent } from "../../mime/content.ts";
 import type { Content } from "../../mime/types.ts";
 import type { AccountId } from "../../store/types.ts";
+import { Turns } from "../../turns.ts";
 import type { Jobs } from "./jobs.ts";
 import { Worker, type WorkerLimits } from "./worker.ts";
 

@@ -1,0 +1,27 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { expect, test } from "vitest";
+import { Finder, MAX_SCANS } from "./finder.ts";
+
+test("searches of whole accounts leave connections for others, and take turns fairly", async () => {
+  const running = [];
+  const query = (_sql, [account]) =>
+    new Promise((resolve) => running.push({ account, end: () => resolve([{ ids: [account] }]) }));
+  const finder = new Finder({ transaction: (work) => work({ send() {}, query }) });
+  const others = Array.from({ length: MAX_SCANS }, (_, at) => at + 2);
+  const accounts = [1, 1, 1, ...others];
+  const searches = accounts.map((account) => finder.sentBetween({ account, emails: "all" }));
+  await nextTurn();
+  expect(running.map(({ account }) => account)).toEqual([1, ...others.slice(0, -1)]);
+
+  searches.push(finder.sentBetween({ account: 1, emails: [7] }));
+  running.pop().end();
+  const order = [];
+  while (running.length > 0) {
+    const [{ account, end }] = running.splice(0, 1);
+    order.push(account);
+    end();
+    await nextTurn();
+  }
+  expect(order).toEqual([1, ...others, 1, 1]);
+  expect((await Promise.all(searches)).flat()).toEqual([...accounts, 1]);
+});
