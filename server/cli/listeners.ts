@@ -1,6 +1,6 @@
 import type { Logger } from "../log.ts";
 import { Admission } from "../net/admission.ts";
-import type { ProtocolServer } from "../net/api.ts";
+import type { Certificates, ProtocolServer } from "../net/api.ts";
 import { Listener, type ListenerOptions } from "../net/listener.ts";
 import { SERVICES, type Service } from "../settings/ports.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -21,8 +21,8 @@ export class Listeners {
   }
 
   /** HTTP comes last, so that whoever gets an answer from it finds the other ports open. */
-  async listen(bindings: Partial<Bindings>): Promise<void> {
-    const admission = new Admission(this.#settings, this.#log);
+  async listen(bindings: Partial<Bindings>, certificates: Certificates): Promise<void> {
+    const admission = new Admission({ settings: this.#settings, certificates, log: this.#log });
     for (const service of SERVICES) {
       const binding = bindings[service];
       const port = this.#settings.ports[service];

@@ -67,7 +67,7 @@ export async function startServer(options: ServerOptions): Promise<Omit<Announce
   teardown.defer(() => listeners.disconnectAll());
   teardown.defer(() => listeners.drain());
   teardown.defer(() => services.sandbox?.close());
-  await listeners.listen({ ...mailBindings(services, certificates), ...web });
+  await listeners.listen({ ...mailBindings(services, certificates), ...web }, certificates);
   certificates.start();
 
   const token = settings.sandbox ? null : await services.accounts.firstAccount.issue();

@@ -17,7 +17,10 @@ test("a browser from afar is sent to HTTPS, while an authority, a monitor and th
   const settings = parseSettings({ POSTERN_PROXY_PROTOCOL: "127.0.0.1", POSTERN_PROXY_PROTOCOL_SERVICES: "http" });
   const protocol = new HttpServer({ handle, log });
   const options = { service: "http", host: "127.0.0.1", port: 0, protocol, tls: "starttls", log };
-  const [near, far] = [new Listener(options), new Listener({ ...options, admission: new Admission(settings, log) })];
+  const [near, far] = [
+    new Listener(options),
+    new Listener({ ...options, admission: new Admission({ settings, log }) }),
+  ];
   for (const listener of [near, far]) {
     await listener.listen();
     onTestFinished(() => listener.close());

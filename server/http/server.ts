@@ -4,9 +4,10 @@ import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { TLSSocket } from "node:tls";
 import type { Logger } from "../log.ts";
-import type { Certificates, ProtocolServer } from "../net/api.ts";
+import type { Certificates, Place, ProtocolServer } from "../net/api.ts";
 import { createHints, type Hint } from "../net/hints.ts";
 import { type Networks, networks } from "../net/networks.ts";
+import { FULL } from "../net/refusals.ts";
 import { requireBodyPace } from "./body-pace.ts";
 import { identifyClient } from "./identify.ts";
 
@@ -33,6 +34,8 @@ const MAX_HEADER_SIZE = 16 * 1024;
 export const MAX_PIPELINED = 32;
 /** A handler that waits for a response which never closes would hold up a drain for good. */
 const HANDLER_GRACE = 5000;
+const MONITORS = /^\/(healthz|readyz|metrics)(\?|$)/;
+const ACME_CHALLENGE = /^\/\.well-known\/acme-challenge\/[\w-]+$/;
 
 /** HTTP and HTTPS. */
 export class HttpServer implements ProtocolServer {
@@ -43,6 +46,7 @@ export class HttpServer implements ProtocolServer {
   readonly #stalledTimeout: number;
   /** With the responses that each is still owed. */
   readonly #sockets = new Map<Socket, Set<ServerResponse>>();
+  readonly #spares = new WeakSet<Socket>();
   /** How many handlers are running. One goes on when its client has left, and still needs the database. */
   #handling = 0;
 
@@ -66,9 +70,10 @@ export class HttpServer implements ProtocolServer {
     this.#server.emit("listening");
   }
 
-  accept(connection: Socket, tls: "implicit" | "starttls"): void {
+  accept(connection: Socket, tls: "implicit" | "starttls", place: Place = "regular"): void {
     const socket = tls === "implicit" ? this.#encrypt(connection) : connection;
     this.#sockets.set(socket, new Set());
+    if (place === "spare") this.#spares.add(socket);
     socket.once("close", () => this.#sockets.delete(socket));
     this.#server.emit("connection", socket);
   }
@@ -91,7 +96,7 @@ export class HttpServer implements ProtocolServer {
   }
 
   #serve(request: IncomingMessage, response: ServerResponse): void {
-    const { socket } = request;
+    const { socket, url = "" } = request;
     const owed = this.#sockets.get(socket);
     if (!owed || owed.size >= MAX_PIPELINED) {
       socket.destroy();
@@ -99,12 +104,19 @@ export class HttpServer implements ProtocolServer {
     }
     owed.add(response);
     response.once("close", () => owed.delete(response));
+    if (this.#spares.has(socket)) {
+      response.shouldKeepAlive = false;
+      if (!MONITORS.test(url) && !ACME_CHALLENGE.test(url)) {
+        sendText(response.setHeader("retry-after", 30), 503, `${FULL.text}.\n`);
+        return;
+      }
+    }
     // Silence with nothing to send is the server's own: an event stream, or slow work.
     response.setTimeout(this.#stalledTimeout, () => socket.writableLength > 0 && socket.destroy());
     requireBodyPace(request, response);
     const { mistake } = identifyClient(request, this.#isTrusted);
     // Monitors come from the same addresses as proxies, and rightly send none of their headers.
-    if (mistake && !/^\/(healthz|readyz|metrics)\b/.test(request.url ?? "")) this.#hint(mistake);
+    if (mistake && !MONITORS.test(url)) this.#hint(mistake);
     const handling = this.#options.handle(request, response).catch((err: unknown) => {
       this.#options.log.error({ err }, "An HTTP request failed");
       if (response.headersSent) response.destroy();

@@ -14,7 +14,7 @@ async function serve(env, { service = "imap", headerTimeout = 60_000 } = {}) {
   const logged = [];
   const log = createLogger("warn", { write: (line) => logged.push(JSON.parse(line).msg) });
   const protocol = { accept: (socket) => socket.write(`${socket.remoteAddress} `) && socket.pipe(socket) };
-  const admission = new Admission(parseSettings(env), log, headerTimeout);
+  const admission = new Admission({ settings: parseSettings(env), log, headerTimeout });
   const listener = new Listener({ service, host: "127.0.0.1", port: 0, protocol, tls: "starttls", admission, log });
   await listener.listen();
   onTestFinished(() => {

@@ -1,46 +1,86 @@
 import type { Socket } from "node:net";
+import { TLSSocket } from "node:tls";
 import { networkOf } from "../accounts/network.ts";
 import type { Logger } from "../log.ts";
 import type { Exposure } from "../settings/exposure.ts";
 import type { Service } from "../settings/ports.ts";
+import type { Certificates, Place } from "./api.ts";
 import { createHints, type Hint } from "./hints.ts";
 import { isLoopback } from "./loopback.ts";
 import { type Networks, networks, UNKNOWN_CLIENT } from "./networks.ts";
+import { openFileLimit, roomForConnections } from "./open-files.ts";
+import { Places } from "./places.ts";
 import { beginsLikeProxyHeader, parseProxyHeader } from "./proxy-header.ts";
+import { CROWDED, FULL, refuse } from "./refusals.ts";
 
-type AdmissionSettings = Pick<Exposure, "proxyProtocol" | "trustedProxies" | "connectionsPerAddress">;
+type AdmissionSettings = Pick<
+  Exposure,
+  "proxyProtocol" | "trustedProxies" | "connectionsPerAddress" | "maxConnections"
+>;
+
+export interface AdmissionOptions {
+  settings: AdmissionSettings;
+  certificates: Certificates;
+  log: Logger;
+  headerTimeout?: number;
+  openFiles?: number;
+}
 
 const HEADER_TIMEOUT = 5000;
-const TOO_MANY = "Too many connections from your address";
-/** Where TLS comes first there is no cheap way to say anything. */
-const REFUSALS: Partial<Record<Service, string>> = {
-  smtp: `421 4.7.0 ${TOO_MANY}\r\n`,
-  submission: `421 4.7.0 ${TOO_MANY}\r\n`,
-  imap: `* BYE [UNAVAILABLE] ${TOO_MANY}\r\n`,
-  pop3: `-ERR [SYS/TEMP] ${TOO_MANY}\r\n`,
-  managesieve: `BYE (TRYLATER) "${TOO_MANY}"\r\n`,
-  http: `HTTP/1.1 429 Too Many Requests\r\nConnection: close\r\n\r\n${TOO_MANY}\n`,
-};
+const DEFAULT_MAX_CONNECTIONS = 100_000;
+const TLS_FIRST: readonly Service[] = ["submissions", "imaps", "pop3s", "https"];
 
 /** Settles, for all listeners, whose a new connection is and whether there is room for it. */
 export class Admission {
   readonly #settings: AdmissionSettings;
+  readonly #certificates: Certificates;
   readonly #sendsHeader: Networks;
   readonly #isWebProxy: Networks;
   readonly #hint: Hint;
   readonly #headerTimeout: number;
+  readonly #places: Places;
+  readonly #adviceWhenFull: string;
   readonly #open = new Map<string, number>();
 
-  constructor(settings: AdmissionSettings, log: Logger, headerTimeout = HEADER_TIMEOUT) {
+  constructor({ settings, certificates, log, headerTimeout, openFiles = openFileLimit() }: AdmissionOptions) {
     this.#settings = settings;
+    this.#certificates = certificates;
     this.#sendsHeader = networks(settings.proxyProtocol.from);
     this.#isWebProxy = networks(settings.trustedProxies);
     this.#hint = createHints(log);
-    this.#headerTimeout = headerTimeout;
+    this.#headerTimeout = headerTimeout ?? HEADER_TIMEOUT;
+    const wanted = settings.maxConnections ?? DEFAULT_MAX_CONNECTIONS;
+    const most = Math.min(wanted, roomForConnections(openFiles));
+    const limit = most < wanted ? `the limit of ${openFiles} open files (ulimit -n)` : "POSTERN_MAX_CONNECTIONS";
+    this.#places = new Places(most);
+    this.#adviceWhenFull = `This node has ${most} connections, and refuses more. Raise ${limit}, or add a node.`;
+    if (settings.maxConnections && most < wanted) log.warn(`POSTERN_MAX_CONNECTIONS is lowered to ${most} by ${limit}`);
   }
 
-  /** If it resolves to true, `remoteAddress` is the client's and the next octets are too. Otherwise the socket is closing. */
-  async admit(socket: Socket, service: Service): Promise<boolean> {
+  /** With a place, `remoteAddress` is the client's and the next octets are too. With null, the socket is closing. */
+  async admit(socket: Socket, service: Service): Promise<Place | null> {
+    // First, because a connection that has yet to send its PROXY header holds a file too.
+    const place = this.#findPlace(socket, service);
+    if (!place || !(await this.#admitClient(socket, service))) return null;
+    if (place === "regular" || service.startsWith("http")) return place;
+    const secure = new TLSSocket(socket, { isServer: true, secureContext: this.#certificates.context() });
+    secure.on("error", () => socket.destroy()).once("secure", () => refuse(secure, service, FULL));
+    return null;
+  }
+
+  /** A full node needs a spare place to tell a health check from other requests, and to refuse inside TLS. */
+  #findPlace(socket: Socket, service: Service): Place | null {
+    if (this.#places.take(socket)) return "regular";
+    this.#hint(this.#adviceWhenFull);
+    if (service !== "http" && !TLS_FIRST.includes(service)) {
+      refuse(socket, service, FULL);
+      return null;
+    }
+    this.#places.takeSpare(socket, service);
+    return "spare";
+  }
+
+  async #admitClient(socket: Socket, service: Service): Promise<boolean> {
     const peer = socket.remoteAddress ?? "";
     if (this.#sendsHeader(peer) && this.#settings.proxyProtocol.services.includes(service)) {
       const client = await this.#readHeader(socket, peer);
@@ -55,16 +95,16 @@ export class Admission {
 
   /** The client's address, which is never loopback. */
   async #readHeader(socket: Socket, peer: string): Promise<string | null> {
-    const refuse = (): void => {
+    const drop = (): void => {
       this.#hint("An address in POSTERN_PROXY_PROTOCOL sent no valid PROXY header. Turn that on in the proxy.", peer);
       socket.destroy();
     };
-    const timer = setTimeout(refuse, this.#headerTimeout).unref();
+    const timer = setTimeout(drop, this.#headerTimeout).unref();
     let input = Buffer.alloc(0);
     while (await readable(socket)) {
       input = Buffer.concat([input, socket.read() ?? Buffer.alloc(0)]);
       const header = parseProxyHeader(input);
-      if (header === "invalid") refuse();
+      if (header === "invalid") drop();
       if (typeof header === "string") continue;
       clearTimeout(timer);
       socket.unshift(input.subarray(header.size));
@@ -93,7 +133,9 @@ export class Admission {
     const open = this.#open.get(network) ?? 0;
     if (open >= this.#settings.connectionsPerAddress) {
       this.#hint("An address has reached POSTERN_CONNECTIONS_PER_ADDRESS, and is refused more", network);
-      socket.resume().end(REFUSALS[service] ?? "", () => socket.destroy());
+      // One address must not be able to ask for handshakes without end.
+      if (TLS_FIRST.includes(service)) socket.destroy();
+      else refuse(socket, service, CROWDED);
       return false;
     }
     this.#open.set(network, open + 1);

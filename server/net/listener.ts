@@ -74,8 +74,9 @@ export class Listener {
     socket.on("error", () => {});
     try {
       // There is no address if the client has already gone.
-      if (socket.remoteAddress === undefined) socket.destroy();
-      else if (!admission || (await admission.admit(socket, this.service))) protocol.accept(socket, tls);
+      if (socket.remoteAddress === undefined) return void socket.destroy();
+      const place = admission ? await admission.admit(socket, this.service) : "regular";
+      if (place) protocol.accept(socket, tls, place);
     } catch (err) {
       this.#options.log.error({ err, service: this.service }, "A connection could not be taken");
       socket.destroy();

@@ -23,6 +23,7 @@ test.each([
   { POSTERN_PROXY_PROTOCOL: "on" },
   { POSTERN_PROXY_PROTOCOL_SERVICES: "imap,gopher" },
   { POSTERN_CONNECTIONS_PER_ADDRESS: "0" },
+  { POSTERN_MAX_CONNECTIONS: "many" },
   { POSTERN_ACME: "http://ca.example/directory" },
   { POSTERN_ACME: "on", POSTERN_TLS_CERT: "a", POSTERN_TLS_KEY: "b" },
 ])("%j is refused by name", (environment) => {

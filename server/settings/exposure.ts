@@ -11,6 +11,8 @@ export interface Exposure {
   /** Whose connections begin with a PROXY header, and to which listeners. */
   readonly proxyProtocol: { from: readonly string[]; services: readonly Service[] };
   readonly connectionsPerAddress: number;
+  /** On all ports together. */
+  readonly maxConnections: number | undefined;
   /** Whether mail clients are told the ports that are bound, or the standard ones that something maps to those. */
   readonly publicPorts: "bound" | "standard";
   readonly mtaSts: "enforce" | "testing" | "none";
@@ -55,6 +57,7 @@ export function readExposure(
     connectionsPerAddress:
       variables.read("POSTERN_CONNECTIONS_PER_ADDRESS", count, "a number of connections") ??
       (sandbox ? Infinity : 2000),
+    maxConnections: variables.read("POSTERN_MAX_CONNECTIONS", count, "a number of connections"),
     publicPorts:
       variables.read("POSTERN_PUBLIC_PORTS", word.pipe(z.enum(["bound", "standard"])), "bound or standard") ??
       (from.length > 0 ? "standard" : "bound"),

@@ -1,0 +1,26 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+
+const LIMITS = "/proc/self/limits";
+const LEAST_KEPT = 400;
+
+/** How many files this process may have open, now that Node has raised that as far as it can. Infinity if unknown. */
+export function openFileLimit(): number {
+  try {
+    const limit = existsSync(LIMITS)
+      ? /^Max open files +(\d+)/m.exec(readFileSync(LIMITS, "latin1"))?.[1]
+      : execFileSync("/bin/sh", ["-c", "ulimit -n"], { encoding: "latin1" });
+    return Number(limit) || Infinity;
+  } catch {
+    return Infinity;
+  }
+}
+
+/**
+ * How many of them clients' connections may be. The rest are for the database, DNS, outgoing mail, workers, the
+ * temporary files of large messages, and spare connections.
+ */
+export function roomForConnections(openFiles: number): number {
+  const room = Math.min(openFiles * 0.9, openFiles - LEAST_KEPT);
+  return Math.floor(Math.max(room, openFiles / 4));
+}

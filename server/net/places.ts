@@ -1,0 +1,38 @@
+import type { Socket } from "node:net";
+import type { Service } from "../settings/ports.ts";
+
+const SPARES_PER_PORT = 32;
+/** Longer than `/readyz` waits for the database. */
+const SPARE_TIMEOUT = 10_000;
+
+/** The node's places for connections. Each comes free when its socket closes. */
+export class Places {
+  readonly #most: number;
+  readonly #spares = new Map<Service, Set<Socket>>();
+  #taken = 0;
+
+  constructor(most: number) {
+    this.#most = most;
+  }
+
+  /** False if there is none. */
+  take(socket: Socket): boolean {
+    if (this.#taken >= this.#most) return false;
+    this.#taken++;
+    socket.once("close", () => this.#taken--);
+    return true;
+  }
+
+  /** A brief place beyond the limit. The oldest gives way, so that silent clients cannot keep a health check out. */
+  takeSpare(socket: Socket, service: Service): void {
+    const spares = this.#spares.get(service) ?? new Set();
+    this.#spares.set(service, spares.add(socket));
+    const [oldest] = spares;
+    if (oldest && spares.size > SPARES_PER_PORT) spares.delete(oldest.destroy());
+    const timer = setTimeout(() => socket.destroy(), SPARE_TIMEOUT).unref();
+    socket.once("close", () => {
+      clearTimeout(timer);
+      spares.delete(socket);
+    });
+  }
+}

@@ -1,0 +1,37 @@
+import type { Socket } from "node:net";
+import type { Service } from "../settings/ports.ts";
+
+export const CROWDED = { text: "Too many connections from your address", smtp: "4.7.0", http: "429 Too Many Requests" };
+export const FULL = {
+  text: "The server has too many connections, try again later",
+  smtp: "4.3.2",
+  http: "503 Service Unavailable",
+};
+
+type Reason = typeof FULL;
+
+/** Says why in place of the greeting, and closes. Where TLS comes first, `socket` must speak it. */
+export function refuse(socket: Socket, service: Service, reason: Reason): void {
+  socket.resume().end(wordsOf(service, reason), () => socket.destroy());
+}
+
+function wordsOf(service: Service, { text, smtp, http }: Reason): string {
+  switch (service) {
+    case "smtp":
+    case "lmtp":
+    case "submission":
+    case "submissions":
+      return `421 ${smtp} ${text}\r\n`;
+    case "imap":
+    case "imaps":
+      return `* BYE [UNAVAILABLE] ${text}\r\n`;
+    case "pop3":
+    case "pop3s":
+      return `-ERR [SYS/TEMP] ${text}\r\n`;
+    case "managesieve":
+      return `BYE (TRYLATER) "${text}"\r\n`;
+    case "http":
+    case "https":
+      return `HTTP/1.1 ${http}\r\nConnection: close\r\n\r\n${text}\n`;
+  }
+}
