@@ -1,6 +1,7 @@
 /** Changes the transfer encoding of a message's parts, in both directions of RFC 3516. */
 import { readAll } from "../mime/content.ts";
 import { leadingFields } from "../mime/header.ts";
+import { MAX_SPLIT_BYTES } from "../mime/limits.ts";
 import { MessageParser } from "../mime/parse.ts";
 import { decodeTransferStream, isEncoded } from "../mime/transfer-encoding.ts";
 import type { Content, Part } from "../mime/types.ts";
@@ -17,7 +18,7 @@ export async function* decodeParts(content: Content, part: Part, start: number):
   for (const leaf of leaves(part).filter(({ encoding }) => isEncoded(encoding))) {
     if (leaf.start >= position && leaf.start < leaf.bodyStart) {
       yield* content.read(position, leaf.start);
-      yield await relabelledHeader(content, leaf, "binary");
+      yield* relabelledHeader(content, leaf, "binary");
     }
     yield* decodeTransferStream(leaf.encoding, content.read(leaf.bodyStart, leaf.end));
     position = leaf.end;
@@ -39,7 +40,7 @@ export async function encodeBinaryParts(content: Content, spool: MessageSpool): 
   for (const leaf of leaves(parser.end().root)) {
     if (!(await isBinary(content, leaf))) continue;
     await copy(content.read(position, leaf.start));
-    await spool.write(await relabelledHeader(content, leaf, "base64"), "crlf");
+    await copy(relabelledHeader(content, leaf, "base64"));
     await copy(encodeBase64(content.read(leaf.bodyStart, leaf.end)));
     position = leaf.end;
   }
@@ -88,7 +89,7 @@ export async function decodedPart(content: Content, part: Part): Promise<{ part:
   if (!isEncoded(part.encoding)) return { part, size: 0, lines: 0 };
   const body = await count(decodeParts(content, part, part.bodyStart));
   const header = await count(content.read(part.start, part.bodyStart));
-  const relabelled = await count([await relabelledHeader(content, part, "binary")]);
+  const relabelled = await count(relabelledHeader(content, part, "binary"));
   return {
     part: { ...part, end: part.bodyStart + body.size, lines: body.lines },
     size: relabelled.size + body.size - (part.end - part.start),
@@ -96,7 +97,7 @@ export async function decodedPart(content: Content, part: Part): Promise<{ part:
   };
 }
 
-async function count(pieces: AsyncIterable<Buffer> | Buffer[]): Promise<{ size: number; lines: number }> {
+async function count(pieces: AsyncIterable<Buffer>): Promise<{ size: number; lines: number }> {
   const counted = { size: 0, lines: 0 };
   for await (const piece of pieces) {
     counted.size += piece.length;
@@ -121,14 +122,20 @@ async function isBinary(content: Content, { encoding, start, bodyStart, end }: P
   return false;
 }
 
-async function relabelledHeader(content: Content, { start, bodyStart }: Part, encoding: string): Promise<Buffer> {
-  const header = await readAll(content.read(start, bodyStart));
+async function* relabelledHeader(
+  content: Content,
+  { start, bodyStart }: Part,
+  encoding: string,
+): AsyncIterable<Buffer> {
+  const held = Math.min(bodyStart, start + MAX_SPLIT_BYTES + 1);
+  const header = await readAll(content.read(start, held));
   const fields = leadingFields(header);
   const label = Buffer.from(`Content-Transfer-Encoding: ${encoding}\r\n`);
   const lines = fields.map((field) =>
     field.name === "content-transfer-encoding" ? label : header.subarray(field.start, field.end),
   );
-  return Buffer.concat([...lines, ...(lines.includes(label) ? [] : [label]), header.subarray(fields.at(-1)?.end)]);
+  yield Buffer.concat([...lines, ...(lines.includes(label) ? [] : [label]), header.subarray(fields.at(-1)?.end)]);
+  if (held < bodyStart) yield* content.read(held, bodyStart);
 }
 
 async function* encodeBase64(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {

@@ -1,5 +1,6 @@
 import { parseAddresses } from "../mime/addresses.ts";
-import { fieldValue, type HeaderField, splitHeader } from "../mime/header.ts";
+import { fieldValue, fitting, type HeaderField, splitHeader } from "../mime/header.ts";
+import { MAX_SPLIT_FIELDS } from "../mime/limits.ts";
 import type { Content, Octets } from "../mime/types.ts";
 
 const USUAL_LENGTH = 16 * 1024;
@@ -12,7 +13,7 @@ export async function startOf(content: Content, length: number): Promise<Buffer>
   return Buffer.concat(pieces);
 }
 
-/** The header of a message with CRLF line ends, as far as its first mebibyte goes. */
+/** The header of a message with CRLF line ends, as far as its first mebibyte and its first `MAX_SPLIT_FIELDS` go. */
 export class Header {
   /** Without the blank line. */
   readonly text: Octets;
@@ -21,9 +22,11 @@ export class Header {
   readonly #values = new Map<string, Octets[]>();
 
   constructor(text: Octets, isWhole: boolean) {
-    this.text = text;
-    this.isWhole = isWhole;
-    this.fields = splitHeader(text);
+    const fields = splitHeader(text, MAX_SPLIT_FIELDS + 1);
+    const [excess] = fields.splice(MAX_SPLIT_FIELDS);
+    this.text = text.slice(0, excess?.start);
+    this.isWhole = isWhole && !excess;
+    this.fields = fields;
     for (const field of this.fields.filter(({ name }) => name !== "")) {
       const values = this.#values.get(field.name) ?? [];
       values.push(fieldValue(text, field));
@@ -46,7 +49,7 @@ export class Header {
   }
 
   addresses(name: string): string[] {
-    return this.values(name).flatMap((value) => parseAddresses(value).map(({ address }) => address));
+    return fitting(this.values(name)).flatMap((value) => parseAddresses(value).map(({ address }) => address));
   }
 
   keeping(wanted: (field: HeaderField) => boolean): Buffer {

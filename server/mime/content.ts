@@ -15,6 +15,11 @@ export function bufferContent(bytes: Buffer): Content {
   };
 }
 
+export function sliced(content: Content, from: number, to = content.size): Content {
+  const size = to - from;
+  return { size, read: (start = 0, end = size) => content.read(from + start, from + Math.min(end, size)) };
+}
+
 /** The same content in small steps, with a turn of the event loop after each step's worth of bytes. */
 export function paced(content: Content): Content {
   let sinceTurn = 0;

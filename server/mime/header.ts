@@ -1,5 +1,5 @@
 import { decodeCharset, decodeOctets } from "./charset.ts";
-import { MAX_SPLIT_BYTES } from "./limits.ts";
+import { MAX_SPLIT_BYTES, MAX_SPLIT_FIELDS, MAX_VALUES_BYTES } from "./limits.ts";
 import { decodeTransfer, unescapeHex } from "./transfer-encoding.ts";
 import type { Octets } from "./types.ts";
 import { storable } from "./unicode.ts";
@@ -18,11 +18,11 @@ export interface HeaderField {
 const ENCODED_WORD = /=\?([^?\s]{0,75})\?([bq])\?([^?]*)\?=/gi;
 const NOT_BLANK = /[^ \t\r\n]/;
 
-/** The fields in order, up to the blank line or the end. */
-export function splitHeader(header: Buffer | Octets): HeaderField[] {
+/** The fields in order, up to the blank line or the end, and no more than `most`. */
+export function splitHeader(header: Buffer | Octets, most = Infinity): HeaderField[] {
   const text = typeof header === "string" ? header : header.toString("latin1");
   const fields: HeaderField[] = [];
-  visitFields(text, (start, colon, end) => {
+  visitFields(text, most, (start, colon, end) => {
     const name = colon < 0 ? "" : nameOf(text, start, colon);
     fields.push({ name, start, valueStart: colon < 0 ? start : colon + 1, end });
   });
@@ -39,7 +39,7 @@ export function fieldPicker(names: readonly string[], named: boolean): (header: 
     // The fields of an enormous header that lie past this line end count as having no name.
     const isCut = header.length > MAX_SPLIT_BYTES;
     const leading = isCut ? header.slice(0, header.lastIndexOf("\n", MAX_SPLIT_BYTES) + 1) : header;
-    const fieldsEnd = visitFields(leading, (start, colon, end) => {
+    const fieldsEnd = visitFields(leading, Infinity, (start, colon, end) => {
       const isPlain =
         colon > start && isAsciiName(header.charCodeAt(start)) && isAsciiName(header.charCodeAt(colon - 1));
       const isOther = isPlain && !outlines.has(outlineOf(header, start, colon));
@@ -51,10 +51,10 @@ export function fieldPicker(names: readonly string[], named: boolean): (header: 
 }
 
 /** `colon` is negative for a line without one. Returns where the fields end. */
-function visitFields(text: Octets, visit: (start: number, colon: number, end: number) => void): number {
+function visitFields(text: Octets, most: number, visit: (start: number, colon: number, end: number) => void): number {
   let colon = -1;
   let start = 0;
-  while (start < text.length && !isLineEnd(text, start)) {
+  for (let count = 0; count < most && start < text.length && !isLineEnd(text, start); count++) {
     const lineEnd = text.indexOf("\n", start) + 1 || text.length;
     let end = lineEnd;
     while (end < text.length && isBlank(text.charCodeAt(end))) end = text.indexOf("\n", end) + 1 || text.length;
@@ -74,10 +74,10 @@ function outlineOf(text: string, start: number, end: number): number {
   return (end - start) * 256 + (text.charCodeAt(start) | 0x20);
 }
 
-/** The fields that lie within the first `MAX_SPLIT_BYTES`. A stored header can be as long as a message. */
+/** The first `MAX_SPLIT_FIELDS` that lie within the first `MAX_SPLIT_BYTES`. A stored header can be as long as a message. */
 export function leadingFields(header: Buffer | Octets): HeaderField[] {
-  if (header.length <= MAX_SPLIT_BYTES) return splitHeader(header);
-  const fields = splitHeader(header.slice(0, MAX_SPLIT_BYTES));
+  if (header.length <= MAX_SPLIT_BYTES) return splitHeader(header, MAX_SPLIT_FIELDS);
+  const fields = splitHeader(header.slice(0, MAX_SPLIT_BYTES), MAX_SPLIT_FIELDS);
   return fields.at(-1)?.end === MAX_SPLIT_BYTES ? fields.slice(0, -1) : fields;
 }
 
@@ -88,12 +88,20 @@ export function fieldValue(header: Buffer | Octets, { valueStart, end }: HeaderF
   );
 }
 
-/** The values of the leading fields of one name, in order. */
+/** The values of the leading fields of one name, in order, as far as they are `fitting`. */
 export function headerValues(header: Buffer | Octets, name: string): Octets[] {
   const wanted = name.toLowerCase();
-  return leadingFields(header)
-    .filter((field) => field.name === wanted)
-    .map((field) => fieldValue(header, field));
+  const fields = leadingFields(header).filter((field) => field.name === wanted);
+  return fitting(fields.map((field) => fieldValue(header, field)));
+}
+
+/** The first values, as many as have `room` together. None is cut, since half an address is another address. */
+export function fitting(values: readonly Octets[], room = MAX_VALUES_BYTES): Octets[] {
+  let length = 0;
+  return values.filter((value) => {
+    length += value.length;
+    return length <= room;
+  });
 }
 
 /** RFC 5322 §2.2.3. `trim` would not do: it also takes 0xA0, the last byte of many UTF-8 characters. */

@@ -13,6 +13,15 @@ export const MAX_PARSED_HEADER_BYTES = 3 * 1024 * 1024;
 /** How much of a stored header is looked through for fields by name. */
 export const MAX_SPLIT_BYTES = 1024 * 1024;
 
+/** How many of its fields are held as a list. A mebibyte has room for half a million. */
+export const MAX_SPLIT_FIELDS = 10_000;
+
+/** How much of the fields of one name is parsed again for addresses or ids. */
+export const MAX_VALUES_BYTES = 64 * 1024;
+
+/** The same for the fields that name a message's authors, which are checked one by one. */
+export const MAX_AUTHORS_BYTES = 8 * 1024;
+
 /** RFC 2046 §5.1.1 allows 70. A longer boundary is matched by its first this many octets. */
 export const MAX_BOUNDARY_LENGTH = 250;
 

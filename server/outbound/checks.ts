@@ -1,6 +1,7 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import type { Account } from "../accounts/api.ts";
 import { isPosternError, PosternError } from "../errors.ts";
+import { MAX_AUTHORS_BYTES } from "../mime/limits.ts";
 import { writtenDomains } from "../mime/written-domains.ts";
 import type { AccountId } from "../store/types.ts";
 import { checkPath, notAnAddress, printable, remoteAddress } from "./address.ts";
@@ -33,12 +34,14 @@ export async function checkOwner({ accounts, settings }: Context, account: Accou
 
 export async function checkAuthors(context: Context, account: Account, message: Outgoing): Promise<void> {
   if (context.settings.sandbox) return;
+  const written = [...message.values("from"), ...message.values("sender")];
+  if (written.join("").length > MAX_AUTHORS_BYTES) throw new PosternError("invalid", "From or Sender is too long.");
   const from = message.addresses("from");
   if (message.values("from").length !== 1 || from.length === 0 || from.includes("")) {
     throw new PosternError("invalid", "The message needs one From header with an address.");
   }
   const authors = [...from, ...message.addresses("sender")];
-  if ([...message.values("from"), ...message.values("sender")].flatMap(writtenDomains).length > authors.length) {
+  if (written.flatMap(writtenDomains).length > authors.length) {
     throw new PosternError("invalid", "From or Sender is malformed, and could be read as another address.");
   }
   for (const author of new Set(authors)) await checkOwner(context, account, author);

@@ -1,13 +1,13 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import { PosternError } from "../errors.ts";
 import { prefixed } from "../inbound/prefixed.ts";
+import { sliced } from "../mime/content.ts";
 import { CURRENT_ENTRIES } from "../store/current-entries.ts";
 import { type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { Submission } from "./api.ts";
 import { checkLimit } from "./checks.ts";
 import { announced, type Context } from "./context.ts";
 import { byMailbox, MARKS, markShared } from "./marks.ts";
-import { sliced } from "./message.ts";
 import { eraseMessage, lockMessage } from "./queue/claim.ts";
 import { queuedContent } from "./queue/content.ts";
 import { ADD_JOB } from "./queue/jobs.ts";

@@ -2,14 +2,16 @@ import { randomBytes } from "node:crypto";
 import { PosternError } from "../errors.ts";
 import { prefixed } from "../inbound/prefixed.ts";
 import { parseAddresses } from "../mime/addresses.ts";
-import { bufferContent } from "../mime/content.ts";
-import { fieldValue, type HeaderField, splitHeader } from "../mime/header.ts";
+import { bufferContent, sliced } from "../mime/content.ts";
+import { fieldValue, fitting, type HeaderField, splitHeader } from "../mime/header.ts";
 import { SUMMARY_LIMITS } from "../mime/limits.ts";
 import { parseMessageIds } from "../mime/message-ids.ts";
 import type { Content, Octets } from "../mime/types.ts";
 import { withCrlf } from "../store/line-ends.ts";
 
 const MAX_HEADER = 1024 * 1024;
+/** Well under `MAX_SPLIT_FIELDS`, so that the Bcc of a Sent copy is always found again. */
+const MAX_FIELDS = 5000;
 const CR = 13;
 const LF = 10;
 /** RFC 5322 §3.6.3 and §3.6.6. */
@@ -23,7 +25,10 @@ export class Outgoing {
 
   private constructor(header: Octets, body: Content) {
     this.#header = header;
-    this.#fields = splitHeader(header);
+    this.#fields = splitHeader(header, MAX_FIELDS + 1);
+    if (this.#fields.length > MAX_FIELDS) {
+      throw new PosternError("too-big", `The message's header has more than ${MAX_FIELDS} fields.`);
+    }
     this.#body = body;
   }
 
@@ -46,7 +51,7 @@ export class Outgoing {
   }
 
   addresses(name: string): string[] {
-    return this.values(name).flatMap((value) => parseAddresses(value).map(({ address }) => address));
+    return fitting(this.values(name)).flatMap((value) => parseAddresses(value).map(({ address }) => address));
   }
 
   /** Puts a field on top, and returns its length in octets. */
@@ -63,7 +68,7 @@ export class Outgoing {
 
   /** Returns the Message-ID, after adding one if there was none that threads and reports could refer to. */
   ensureMessageId(domain: string): string {
-    const [id] = parseMessageIds(this.values("message-id")[0] ?? "");
+    const [id] = parseMessageIds(fitting(this.values("message-id"))[0] ?? "");
     if (id && id.length <= SUMMARY_LIMITS.messageId) return id;
     const made = `${randomBytes(16).toString("hex")}@${domain}`;
     this.#setHeader(this.#without(["message-id"]));
@@ -123,11 +128,6 @@ export class Outgoing {
 /** RFC 5322 §3.3. */
 export function mailDate(time: number | Date): string {
   return new Date(time).toUTCString().replace("GMT", "+0000");
-}
-
-export function sliced(content: Content, from: number): Content {
-  const size = content.size - from;
-  return { size, read: (start = 0, end = size) => content.read(from + start, from + Math.min(end, size)) };
 }
 
 /** At least the header, unless that is too long. */

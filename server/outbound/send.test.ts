@@ -163,10 +163,13 @@ describe("checks", () => {
     expect(await world.count("outbound_deliveries")).toBe(0);
   });
 
-  test("refuses a header of more than 1 MiB", async () => {
-    const fields = { Comments: "x\r\n ".repeat(300_000) };
+  test.each([
+    ["longer than 1 MiB", { Comments: "x\r\n ".repeat(300_000) }, "too-big"],
+    ["more than 5000 fields", { Comments: "\r\na:".repeat(250_000) }, "too-big"],
+    ["From or Sender is too long", { Sender: "@".repeat(1_000_000) }, "invalid"],
+  ])("refuses a header that would hold up other clients: %s", async (reason, fields, code) => {
     const sending = world.node({ idle: true }).send(letter("ada@example.net", { fields }));
-    await expect(sending).rejects.toMatchObject({ code: "too-big" });
+    await expect(sending).rejects.toMatchObject({ code, message: expect.stringContaining(reason) });
   });
 
   test("shares the limit between nodes, and frees it after an hour", async () => {

@@ -56,7 +56,7 @@ export async function signatures(
 function relaxed(name: string, value: Octets): Octets {
   return `${name}:${value
     .replaceAll("\r\n", "")
-    .replace(/[ \t]+/g, " ")
+    .replace(/[ \t]{2,}|\t/g, " ")
     .replace(/^ | $/g, "")}`;
 }
 

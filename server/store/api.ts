@@ -152,7 +152,10 @@ export interface AccountStore extends MailWriter {
   descriptions(ids: readonly EmailId[], revision: "rev1" | "rev2"): Promise<Map<EmailId, Description>>;
   /** Reads many ranges in one round trip; null for an email that is gone. Ask for a few megabytes at a time. */
   read(ranges: readonly ByteRange[]): Promise<(Buffer | null)[]>;
-  /** The top-level header of each email, with its blank line; null for an email that is gone. */
+  /**
+   * The top-level header of each email, with its blank line; null for an email that is gone. One that is longer than
+   * `MAX_SPLIT_BYTES` is cut one octet after that.
+   */
   headers(ids: readonly EmailId[]): Promise<(Buffer | null)[]>;
   /** Streams one email of any size. Reading throws `expunged` if it is gone. */
   content(email: { id: EmailId; size: number }): Content;

@@ -1,9 +1,10 @@
-import { readAll } from "../../mime/content.ts";
-import { fieldPicker } from "../../mime/header.ts";
-import type { Message, Octets } from "../../mime/types.ts";
+import { PosternError } from "../../errors.ts";
+import { MAX_SPLIT_BYTES } from "../../mime/limits.ts";
+import type { Content, Message, Octets } from "../../mime/types.ts";
 import type { Entry } from "../../store/types.ts";
 import type { Session } from "../session.ts";
 import { withoutNul } from "../wire/encoder.ts";
+import { pickerFor, sectionContent } from "./header-section.ts";
 import type { ContentItem, Span } from "./item.ts";
 import { locateSection, narrow, type Section, type Window } from "./section.ts";
 
@@ -37,23 +38,26 @@ function spanItem({ label, section, window, setsSeen }: BodyRequest): ContentIte
     weight: ({ size }) => Math.min(size, window?.length ?? size),
     span,
     write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): void | Promise<void> {
-      if (!octets) return stream(session, label, entry, span(entry, message));
+      if (!octets) return stream(session, label, contentOf(session, entry), span(entry, message));
       session.connection.write(`${label} {${octets.length}}\r\n`);
       session.connection.write(withoutNul(octets));
     },
   };
 }
 
-async function stream(session: Session, label: Octets, entry: Entry, { start, end }: Span): Promise<void> {
-  const { connection, selected } = session;
+function contentOf({ selected }: Session, { emailId, size }: Entry): Content {
+  return selected.account.content({ id: emailId, size });
+}
+
+async function stream({ connection }: Session, label: Octets, content: Content, { start, end }: Span): Promise<void> {
   connection.write(`${label} {${end - start}}\r\n`);
-  for await (const piece of selected.account.content({ id: entry.emailId, size: entry.size }).read(start, end)) {
+  for await (const piece of content.read(start, end)) {
     connection.write(withoutNul(piece));
     if (connection.full) await connection.drained();
   }
 }
 
-/** A header that is read whole, before its fields are chosen and the window is applied. */
+/** A header whose fields are chosen before the window is applied. */
 function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentItem {
   const pick = pickerFor(section);
   const nested = section.path.length > 0;
@@ -63,6 +67,12 @@ function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentI
     const { start, end } = narrow({ start: 0, end: chosen.length }, window);
     connection.write(`${label} {${end - start}}\r\n${chosen.slice(start, end)}`);
   };
+  const sendLong = async (session: Session, entry: Entry, loaded: Message | null): Promise<void> => {
+    const message = loaded ?? (await session.selected.account.emails([entry.emailId])).get(entry.emailId)?.message;
+    if (!message) throw new PosternError("expunged", "The message has been expunged");
+    const chosen = await sectionContent(contentOf(session, entry), locateSection(message, section), section);
+    await stream(session, label, chosen, narrow({ start: 0, end: chosen.size }, window));
+  };
   return {
     source: "content",
     needsStructure: nested,
@@ -71,18 +81,8 @@ function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentI
     span: (_, message) => (nested && message ? locateSection(message, section) : "header"),
     write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): void | Promise<void> {
       if (octets && octets.length < LONG_HEADER) return send(session, octets);
-      if (octets) return session.connection.drained().then(() => send(session, octets));
-      const { start, end } = locateSection(message as Message, section);
-      const content = session.selected.account.content({ id: entry.emailId, size: entry.size });
-      return readAll(content.read(start, end)).then((header) => send(session, header));
+      if (!octets || octets.length > MAX_SPLIT_BYTES) return sendLong(session, entry, message);
+      return session.connection.drained().then(() => send(session, octets));
     },
   };
-}
-
-/** The blank line stays, if the header has one (RFC 9051 §6.4.5.1). */
-export function pickerFor({ text, fields }: Section): (header: Octets) => Octets {
-  return fieldPicker(
-    fields.map((name) => name.toLowerCase()),
-    text === "HEADER.FIELDS",
-  );
 }

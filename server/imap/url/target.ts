@@ -1,7 +1,6 @@
-import { readAll } from "../../mime/content.ts";
 import type { Content, Message, Part } from "../../mime/types.ts";
 import type { Uid } from "../../store/types.ts";
-import { pickerFor } from "../fetch/body-item.ts";
+import { sectionContent } from "../fetch/header-section.ts";
 import { findPart, locateSection, narrow } from "../fetch/section.ts";
 import type { Resolved } from "../mailbox-names.ts";
 import type { MessageUrl } from "./url.ts";
@@ -33,13 +32,7 @@ export async function open({
   message,
 }: Target): Promise<{ size: number; pieces: AsyncIterable<Buffer> | Buffer[] }> {
   const { section, window } = url;
-  const span = locateSection(message, section);
-  if (section.fields.length === 0) {
-    const { start, end } = narrow(span, window);
-    return { size: end - start, pieces: start < end ? content.read(start, end) : [] };
-  }
-  const header = (await readAll(content.read(span.start, span.end))).toString("latin1");
-  const chosen = pickerFor(section)(header);
-  const { start, end } = narrow({ start: 0, end: chosen.length }, window);
-  return { size: end - start, pieces: [Buffer.from(chosen.slice(start, end), "latin1")] };
+  const chosen = await sectionContent(content, locateSection(message, section), section);
+  const { start, end } = narrow({ start: 0, end: chosen.size }, window);
+  return { size: end - start, pieces: start < end ? chosen.read(start, end) : [] };
 }

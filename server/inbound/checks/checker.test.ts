@@ -151,7 +151,29 @@ test("an ARC chain is verified", async () => {
 
 test("a header that would take the library minutes is not given to it", async () => {
   await node().send(world.pat, { raw: altered(signed(), FROM, "(a:,<".repeat(100_000)) });
-  expect((await lastChecks()).dkim).toMatchObject([{ result: "permerror" }]);
+  expect((await lastChecks("Junk")).dkim).toMatchObject([{ result: "permerror" }]);
+});
+
+test.each([
+  ["1,000 fields", "X-A: b\r\n".repeat(1000), "INBOX"],
+  ["5,000 lines", `X-A: b${"\r\n c".repeat(5000)}\r\n`, "INBOX"],
+  ["8 KiB of Content-Type", `Content-Type: a/${"b".repeat(8192)}\r\n`, "INBOX"],
+  ["1 KiB of From", `From: ${"a".repeat(1024)} <a@bank.example>\r\n`, "INBOX"],
+  ["8 KiB of From", `From: ${"@".repeat(8192)}\r\n`, "Junk"],
+  ["10,000 fields", "a:\r\n".repeat(10_000), "Junk"],
+  ["1 MiB", `X-A: ${"b".repeat(993)}\r\n`.repeat(1050), "Junk"],
+])("a header of more than %s has no signature checked, and loses nothing", async (_, fields, mailbox) => {
+  policy("p=none");
+  const raw = altered(signed(), "Subject:", `${fields}Subject:`);
+  await node().send(world.pat, { raw });
+  expect((await lastChecks(mailbox)).dkim).toMatchObject([{ result: "permerror" }]);
+  expect((await world.mailbox(world.pat, mailbox))[0].text.endsWith(String(raw))).toBe(true);
+});
+
+test("only eight signatures are checked", async () => {
+  const [signature] = String(signed()).split("From:");
+  await node().send(world.pat, { raw: signature.repeat(20) + signed() });
+  expect((await lastChecks()).dkim).toHaveLength(8);
 });
 
 describe("a DNS failure", () => {

@@ -1,4 +1,7 @@
 import type { Logger } from "../../log.ts";
+import { parseAddresses } from "../../mime/addresses.ts";
+import { fitting } from "../../mime/header.ts";
+import { MAX_AUTHORS_BYTES } from "../../mime/limits.ts";
 import { writtenDomains } from "../../mime/written-domains.ts";
 import type { Dns } from "../../net/dns.ts";
 import { domainOf, hostName } from "../domains.ts";
@@ -31,8 +34,11 @@ export function createSenderChecker({ dns, hostname, log, patience = PATIENCE }:
   return {
     async check(content, sender, client): Promise<Checked> {
       const [header, resolver] = await Promise.all([Header.read(content), lookups.forMessage()]);
-      const written = header.values("from").flatMap((value) => writtenDomains(value).map((domain) => `@${domain}`));
-      const authors = [...new Set([...header.addresses("from"), ...written].map((each) => hostName(domainOf(each))))];
+      const from = fitting(header.values("from"), MAX_AUTHORS_BYTES);
+      const isSeenWhole = header.isWhole && from.length === header.values("from").length;
+      const parsed = from.flatMap(parseAddresses).map(({ address }) => address);
+      const written = from.flatMap((value) => writtenDomains(value).map((domain) => `@${domain}`));
+      const authors = [...new Set([...parsed, ...written].map((each) => hostName(domainOf(each))))];
       const domains = authors.slice(0, MAX_AUTHOR_DOMAINS);
       // Side by side, so that slow answers for a forger's own domain cannot use up the time for the policy.
       const [spf, { dkim, arc }, policies] = await Promise.all([
@@ -41,7 +47,7 @@ export function createSenderChecker({ dns, hostname, log, patience = PATIENCE }:
         Promise.all(domains.map((domain) => findPolicy(domain, resolver()))),
       ]);
       const judgements = domains.map((domain, at) => judge(domain, policies[at] ?? "none", { spf, dkim }));
-      if (!header.isWhole || authors.length > domains.length) judgements.push(UNCHECKABLE);
+      if (!isSeenWhole || authors.length > domains.length) judgements.push(UNCHECKABLE);
       const { disposition, ...dmarc } = harshest(judgements);
       const checks: SenderChecks = { spf, dkim, dmarc, arc, quarantined: disposition === "quarantine" };
       const refusal = refusalFor(disposition, dmarc.domain);

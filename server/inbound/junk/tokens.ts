@@ -35,7 +35,7 @@ export function tokensOf(message: Buffer): Int32Array {
   const { root } = parseMessage(bytes);
   const tokens = new Tokens();
   const header = bytes.toString("latin1", 0, root.bodyStart);
-  for (const field of splitHeader(header).slice(0, MAX_FIELDS)) {
+  for (const field of splitHeader(header, MAX_FIELDS)) {
     addField(tokens, field.name, fieldValue(header, field).slice(0, MAX_FIELD));
   }
   addPart(tokens, root, bytes);

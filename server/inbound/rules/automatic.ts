@@ -1,5 +1,5 @@
 import type MimeNode from "nodemailer/lib/mime-node";
-import { decodeHeader } from "../../mime/header.ts";
+import { decodeHeader, fitting } from "../../mime/header.ts";
 import { parseMessageIds } from "../../mime/message-ids.ts";
 import type { Arrival } from "../arrival.ts";
 import { domainOf, localPartOf } from "../domains.ts";
@@ -28,7 +28,7 @@ export function isPersonal({ sender }: Arrival, header: Header): boolean {
 }
 
 export function subjectOf(header: Header): string {
-  return decodeHeader(header.values("subject")[0] ?? "").slice(0, 500);
+  return decodeHeader(fitting(header.values("subject"))[0] ?? "").slice(0, 500);
 }
 
 export function messageIdOf(header: Header): string | undefined {
@@ -51,6 +51,6 @@ export async function startAnswer(
 }
 
 function idsIn(header: Header, name: string): string[] {
-  const ids = parseMessageIds(header.values(name)[0] ?? "");
+  const ids = parseMessageIds(fitting(header.values(name))[0] ?? "");
   return ids.filter((id) => /^[!-;=?-~]{1,250}$/.test(id)).map((id) => `<${id}>`);
 }

@@ -32,6 +32,24 @@ describe("a script", () => {
     expect(failure).toMatchObject({ line: 2, message: expect.stringContaining(message) });
   });
 
+  test("sees addresses only in the first 64 KiB of their fields", async () => {
+    const { script, send } = node();
+    await script(world.pat, 'if address "cc" "kim@example.net" { fileinto "Archive"; }');
+    for (const count of [60, 70]) {
+      await send(world.pat, { fields: { Cc: `${`${"a".repeat(990)},\r\nCc: `.repeat(count)}kim@example.net` } });
+    }
+    expect(await totals(world.pat)).toEqual({ Archive: 1, INBOX: 1 });
+  });
+
+  test("sees only the first 512 KiB of a body", async () => {
+    const { script, send } = node();
+    await script(world.pat, 'if body :contains "needle" { fileinto "Archive"; }');
+    for (const count of [500, 540]) {
+      await send(world.pat, { fields: { body: `${`${"a".repeat(998)}\r\n`.repeat(count)}needle\r\n` } });
+    }
+    expect(await totals(world.pat)).toEqual({ Archive: 1, INBOX: 1 });
+  });
+
   test("still runs when a mailbox has no room for one of its keywords", async () => {
     const { send, script } = node();
     const keywords = Array.from({ length: 1000 }, (_, at) => `k${at}`);
@@ -112,6 +130,18 @@ describe("reject", () => {
 });
 
 describe("vacation", () => {
+  test("answers 10,000 senders in a period", async () => {
+    const { script, send } = node();
+    await script(world.pat, 'vacation "Back on Monday";');
+    await world.database.query(
+      `INSERT INTO vacation_replies (account_id, key, expires_at)
+       SELECT $1, int4send(n), now() + interval '1 day' FROM generate_series(1, 9999) AS n`,
+      [world.pat.id],
+    );
+    for (const from of ["ada@example.net", "bob@example.net"]) await send(world.pat, { from });
+    expect([await queued(), await totals(world.pat)]).toMatchObject([[{ to: ["ada@example.net"] }], { INBOX: 2 }]);
+  });
+
   test("answers a sender once across nodes, and again when the days are over", async () => {
     const nodes = [node(), node()];
     await nodes[0].script(world.pat, 'vacation :days 3 "Zurück am Montag";');

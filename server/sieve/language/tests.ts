@@ -1,6 +1,6 @@
 import { parseAddresses } from "../../mime/addresses.ts";
 import { parseDate } from "../../mime/date.ts";
-import { decodeHeader } from "../../mime/header.ts";
+import { decodeHeader, fitting } from "../../mime/header.ts";
 import type { Octets } from "../../mime/types.ts";
 import type { Body } from "./body.ts";
 import { envelopePart } from "./checks.ts";
@@ -48,7 +48,7 @@ const TESTS: Readonly<Record<string, Test>> = {
     ),
 
   address(call, scope, facts) {
-    const addresses = fields(call, scope, facts).flatMap((value) => parseAddresses(value));
+    const addresses = fitting(fields(call, scope, facts)).flatMap((value) => parseAddresses(value));
     const parts = addresses.flatMap(({ address }) => partOf(address, call));
     return against(call, scope, parts, addresses.length);
   },

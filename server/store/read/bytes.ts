@@ -1,6 +1,7 @@
 import { integerArray } from "../../../db/arrays.ts";
 import { type Queryable, type Statement, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
+import { MAX_SPLIT_BYTES } from "../../mime/limits.ts";
 import type { Content } from "../../mime/types.ts";
 import { CHUNK_SIZE } from "../chunks.ts";
 import type { AccountId, ByteRange, EmailId } from "../types.ts";
@@ -32,7 +33,9 @@ const EARLY_RANGE = statement(
 
 const HEADERS = statement(`
   SELECT id, number, slice
-  FROM (SELECT id, header_size AS stop FROM emails WHERE account_id = $1 AND id = ANY($2::bigint[]) OFFSET 0) AS header,
+  FROM (
+    SELECT id, least(header_size, ${MAX_SPLIT_BYTES + 1}) AS stop
+    FROM emails WHERE account_id = $1 AND id = ANY($2::bigint[]) OFFSET 0) AS header,
   LATERAL (
     SELECT number, substring(data FOR stop - number * ${CHUNK_SIZE}) AS slice
     FROM ${CHUNKS} AND number <= (stop - 1) / ${CHUNK_SIZE} OFFSET 0) AS piece`);

@@ -1,5 +1,5 @@
 import { parseDate } from "../../mime/date.ts";
-import { fieldValue, type HeaderField, splitHeader } from "../../mime/header.ts";
+import { fieldValue, type HeaderField, leadingFields } from "../../mime/header.ts";
 import { Flag } from "../../store/types.ts";
 import type { State } from "../import/found.ts";
 
@@ -21,7 +21,7 @@ export class Head {
     const [crlf, lf] = [start.indexOf("\n\r\n"), start.indexOf("\n\n")];
     const ends = [crlf, lf].filter((end) => end !== -1);
     this.#text = start.toString("latin1", 0, Math.min(start.length, ...ends) + 1);
-    this.#fields = splitHeader(this.#text);
+    this.#fields = leadingFields(this.#text);
   }
 
   /** Enough to tell a message from a document that starts with "Title:". */
