@@ -9,7 +9,7 @@ const postgres = "db/test-support/global-setup.ts";
 const wholeProcess = { ...shared, globalSetup: ["e2e/test-support/build.ts", postgres] };
 const NEED_DEBIAN = ["e2e/clients/debian/*.test.ts", "e2e/**/*.debian.test.ts"];
 /** These cross several protocols, but need no build. */
-const IN_PROCESS = "e2e/{fuzz,limits}/*.test.ts";
+const IN_PROCESS = "e2e/{fuzz,jobs,limits}/*.test.ts";
 const INSTALLING = "e2e/sandbox/install.test.ts";
 
 export default defineConfig({

@@ -15,7 +15,7 @@ import { receive } from "./files/upload.ts";
 import { fileSource } from "./files/walk.ts";
 import type { Source } from "./import/found.ts";
 import { beginImport, type ImportParts } from "./import/import.ts";
-import { endRecord, listRecords } from "./import/records.ts";
+import { alreadyRunning, endRecord, isRunning, listRecords } from "./import/records.ts";
 
 export interface TransferParts extends ImportParts {
   dns: Pick<Dns, "addresses">;
@@ -47,11 +47,10 @@ export function createTransfer(parts: TransferParts): Transfer & { close(): Prom
   /** One at a time for an account, and a few for this process. */
   async function start(account: AccountId, into: string | undefined, open: Open): Promise<void> {
     if (into) validOwnName(into);
-    const isElsewhere = (await listRecords(database, account)).some(({ state }) => state === "running");
+    const isElsewhere = await isRunning(database, account);
     // One that has ended or was cancelled may still be cleaning up.
     if (!isElsewhere) await running.get(account);
-    if (isElsewhere || busy.has(account))
-      throw new PosternError("already-exists", "An import is running. Wait for it, or cancel it.");
+    if (isElsewhere || busy.has(account)) throw alreadyRunning();
     if (busy.size >= MAX_RUNNING)
       throw new PosternError("unavailable", "The server is busy with other imports. Try again later.");
     busy.add(account);
@@ -60,6 +59,7 @@ export function createTransfer(parts: TransferParts): Transfer & { close(): Prom
     try {
       const { name, source } = await open((step) => steps.push(step));
       const run = await beginImport(parts, account, name, {
+        alone: true,
         into,
         maxMessageSize: settings.maxMessageSize,
         signal: closing.signal,

@@ -2,7 +2,8 @@ import { X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
 import type { Logger } from "../../log.ts";
 import type { AuthorityOptions } from "./authority.ts";
-import type { AcmeRow, AcmeState } from "./state.ts";
+import type { Lease } from "./lease.ts";
+import type { AcmeState, Claim } from "./state.ts";
 
 export interface RenewalOptions extends Omit<AuthorityOptions, "accountKey" | "publish"> {
   state: AcmeState;
@@ -24,7 +25,7 @@ export function isDue({ validFrom, validTo }: X509Certificate, now: number): boo
 /** Gets a certificate when there is none, when it is due, and when a name is to be added. */
 export class Renewal {
   readonly #options: RenewalOptions;
-  #hasLease = false;
+  #lease: Lease | undefined;
 
   constructor(options: RenewalOptions) {
     this.#options = options;
@@ -48,14 +49,15 @@ export class Renewal {
 
     const claimed = await state.claim(names, cert);
     if (!claimed) return;
-    this.#hasLease = true;
-    const heartbeat = setInterval(() => state.extendLease().catch(() => {}), HEARTBEAT).unref();
+    const { lease } = claimed;
+    this.#lease = lease;
+    const heartbeat = setInterval(() => lease.extend().catch(() => {}), HEARTBEAT).unref();
     try {
       const problem = await this.#order(claimed, names, isNeeded).catch(
         ({ message }: Error) => `Ordering failed (${message}).`,
       );
       if (problem) log.warn({ problem }, "A certificate could not be obtained for every name");
-      await state.conclude(problem);
+      await lease.conclude(problem);
     } finally {
       clearInterval(heartbeat);
       await this.abandon();
@@ -64,22 +66,22 @@ export class Renewal {
 
   /** Lets another node, or the next start, order at once. */
   async abandon(): Promise<void> {
-    if (!this.#hasLease) return;
-    this.#hasLease = false;
-    await this.#options.state.release();
+    const lease = this.#lease;
+    this.#lease = undefined;
+    await lease?.release();
   }
 
   /** A name that fails is left out, so that one stray domain cannot cost the server its certificate. */
-  async #order(row: AcmeRow, names: string[], isNeeded: (names: string[]) => boolean): Promise<string | null> {
+  async #order(claim: Claim, names: string[], isNeeded: (names: string[]) => boolean): Promise<string | null> {
     const { state, hostname, log } = this.#options;
     // Loaded only now, because it is slow to load and is needed every few months.
     const { newKey, openAuthority } = await import("./authority.ts");
-    const accountKey = row.accountKey ?? (await newKey());
-    await state.update({ accountKey });
+    const accountKey = claim.accountKey ?? (await newKey());
+    await claim.lease.update({ accountKey });
     const order = await openAuthority({
       ...this.#options,
       accountKey,
-      publish: (challenges) => state.update({ challenges }),
+      publish: (challenges) => claim.lease.update({ challenges }),
     });
 
     const reasons: string[] = [];
@@ -88,6 +90,7 @@ export class Renewal {
       if ("pair" in outcome) {
         // Throws if the two do not belong together, before any node has to serve them.
         createSecureContext(outcome.pair);
+        // Even without the lease, since a certificate is good whoever ordered it.
         await state.update(outcome.pair);
         log.info({ names: left }, "Obtained a certificate");
         break;

@@ -1,14 +1,16 @@
 import { and, eq, lte, ne, or, type SQL, sql } from "drizzle-orm";
-import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
 import type { Database } from "../../../db/database.ts";
 import { acmeCertificates as table } from "../../../db/schema/certificates.ts";
+import { type Change, LEASE_END, Lease } from "./lease.ts";
 
 export type AcmeRow = typeof table.$inferSelect;
 
+export interface Claim {
+  accountKey: string | null;
+  lease: Lease;
+}
+
 const NOW = sql`now()`;
-const LEASE = sql`now() + interval '2 minutes'`;
-/** From 5 minutes to 160, which stays under Let's Encrypt's five failed validations an hour. */
-const NEXT_TRY = sql`now() + interval '5 minutes' * 2 ^ least(${table.failures}, 5)`;
 
 /** What the nodes that share a host name and an authority know together. */
 export class AcmeState {
@@ -31,31 +33,18 @@ export class AcmeState {
   }
 
   /** Takes the lease, unless another node has it or has replaced the certificate `seen`, or it is too soon to try again. */
-  async claim(names: readonly string[], seen: string | null): Promise<AcmeRow | undefined> {
+  async claim(names: readonly string[], seen: string | null): Promise<Claim | undefined> {
     const attempted = names.join(" ");
     const mayTry = or(lte(table.retryAt, NOW), ne(table.attempted, attempted));
     const [row] = await this.#database.orm
       .update(table)
-      .set({ leasedUntil: LEASE, attempted })
+      .set({ leasedUntil: LEASE_END, attempted })
       .where(and(this.#isOurs, lte(table.leasedUntil, NOW), sql`${table.cert} IS NOT DISTINCT FROM ${seen}`, mayTry))
       .returning();
-    return row;
+    return row && { accountKey: row.accountKey, lease: new Lease(this.#database, this.#isOurs, row.leasedUntil) };
   }
 
-  extendLease(): Promise<void> {
-    return this.update({ leasedUntil: LEASE });
-  }
-
-  release(): Promise<void> {
-    return this.update({ leasedUntil: NOW, challenges: {} });
-  }
-
-  /** After a success too there is a pause, so that no fault of the authority's can make us order in a loop. */
-  conclude(problem: string | null): Promise<void> {
-    return this.update({ problem, retryAt: NEXT_TRY, failures: problem === null ? 0 : sql`${table.failures} + 1` });
-  }
-
-  async update(change: PgUpdateSetSource<typeof table>): Promise<void> {
+  async update(change: Change): Promise<void> {
     await this.#database.orm.update(table).set(change).where(this.#isOurs);
   }
 }

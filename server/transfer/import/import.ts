@@ -7,7 +7,7 @@ import type { ImportReport } from "../api.ts";
 import { openPath } from "../files/disk.ts";
 import { fileSource } from "../files/walk.ts";
 import type { Source } from "./found.ts";
-import { beginRecord } from "./records.ts";
+import { alreadyRunning, beginRecord, isRunning } from "./records.ts";
 import { type ImportOptions, ImportRun, printable } from "./run.ts";
 
 export interface ImportParts {
@@ -30,15 +30,18 @@ export async function importPath(
   return run(fileSource(root));
 }
 
-/** Records an import as running, and returns the work. */
+/** Records an import as running, and returns the work. With `alone` it is refused if any node runs one for the account. */
 export async function beginImport(
   { store, database }: ImportParts,
   account: AccountId,
   name: string,
-  options: ImportOptions,
+  { alone, ...options }: ImportOptions & { alone?: boolean },
 ): Promise<(source: Source) => Promise<ImportReport>> {
   const into = options.into ? validOwnName(options.into) : undefined;
   const connection = connectionTo(database);
-  const key = await beginRecord(connection, account, printable(name));
+  const key = await store.account(account).write(async (_, transaction) => {
+    if (alone && (await isRunning(transaction, account))) throw alreadyRunning();
+    return beginRecord(transaction, account, printable(name));
+  });
   return (source) => new ImportRun(store, connection, key, { ...options, into }).run(source);
 }

@@ -1,4 +1,5 @@
 import type { Queryable } from "../../../db/statement.ts";
+import { PosternError } from "../../errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { ImportRecord, Problem, Progress } from "../api.ts";
 
@@ -9,6 +10,14 @@ const KEPT = 10;
 export interface ImportKey {
   account: AccountId;
   id: number;
+}
+
+export function alreadyRunning(): PosternError {
+  return new PosternError("already-exists", "An import is running. Wait for it, or cancel it.");
+}
+
+export async function isRunning(database: Queryable, account: AccountId): Promise<boolean> {
+  return (await listRecords(database, account)).some(({ state }) => state === "running");
 }
 
 /** Gives up imports that have been silent for an hour, and keeps the list short. */
