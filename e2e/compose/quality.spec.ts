@@ -1,4 +1,4 @@
-import { expectAccessible } from "../webmail/test-support/accessibility.ts";
+import { expectAccessible } from "../test-support/accessibility.ts";
 import { expect, PHONE } from "../webmail/test-support/fixtures.ts";
 import { sampleMail } from "../webmail/test-support/sample-mail.ts";
 import { test } from "./test-support/writer.ts";

@@ -1,5 +1,6 @@
 import { startDnsServer } from "../../server/net/test-support/dns-server.ts";
-import { expect, expectAccessible, signIn } from "../rendering/test-support/reader.ts";
+import { expect, signIn } from "../rendering/test-support/reader.ts";
+import { expectAccessible } from "../test-support/accessibility.ts";
 import { test as base } from "../test-support/fixtures.ts";
 import { startPostern } from "../test-support/postern.ts";
 
@@ -56,5 +57,5 @@ test("the reader says what this server found out about the sender, and believes 
   await card.getByText("This message may not be from bank.example").click();
   await expect(card.getByText("Remote images are blocked.")).toBeVisible();
   await expect(card.getByRole("button", { name: "Always for this sender" })).toHaveCount(0);
-  await expectAccessible(page, "article");
+  await expectAccessible(page, "a message", "article");
 });

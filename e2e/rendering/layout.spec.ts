@@ -1,6 +1,7 @@
 import { contrast, parseColor } from "../../components/message/frame/colors.ts";
 import { html, message } from "../../server/webmail/render/test-support/mail.ts";
-import { drawn, expect, PHONE, test } from "./test-support/reader.ts";
+import { drawn } from "../test-support/accessibility.ts";
+import { expect, PHONE, test } from "./test-support/reader.ts";
 
 const WORDS = "The beans are up, and the peas will follow within the week if the weather holds. ".repeat(3);
 const newsletter = (cells, head = "") =>

@@ -9,7 +9,8 @@ import {
   part,
   plain,
 } from "../../server/webmail/render/test-support/mail.ts";
-import { expect, expectAccessible, PHONE, test } from "./test-support/reader.ts";
+import { expectAccessible } from "../test-support/accessibility.ts";
+import { expect, PHONE, test } from "./test-support/reader.ts";
 
 const sample = (name) => readFileSync(new URL(`../cases/${name}`, import.meta.url));
 
@@ -34,7 +35,7 @@ test("text around an attachment, an embedded picture and an invitation", async (
 
   await read(sample("28-calendar-as-alternative.eml"));
   await expect(card.getByRole("group", { name: "Invitation" })).toContainText(/11 March 2025.*14:00/);
-  await expectAccessible(page, "article");
+  await expectAccessible(page, "a message", "article");
 });
 
 for (const [size, viewport, press] of [
@@ -65,7 +66,7 @@ for (const [size, viewport, press] of [
       );
       await press(card.getByRole("button", { name: "Preview dot.png" }));
       await expect(dialog.getByRole("img", { name: "dot.png" })).toHaveJSProperty("naturalWidth", 1);
-      await expectAccessible(page, "[role=dialog]");
+      await expectAccessible(page, "a dialog", "[role=dialog]");
       await page.keyboard.press("Escape");
       await expect(dialog).toHaveCount(0);
       await expect(card).toBeVisible();
@@ -114,13 +115,13 @@ for (const [size, viewport, press] of [
 
       const source = await opened(page, () => choose("View source"));
       await expect(source.locator("pre")).toContainText(raw);
-      await expectAccessible(source, "main");
+      await expectAccessible(source, "the source", "main");
       await source.close();
 
       const print = await opened(page, () => choose("Print"));
       await expect(print.getByRole("heading")).toHaveText("Rota: 1/2");
       await expect.poll(() => print.evaluate(() => window.printed)).toBe("Yes.Well?\n");
-      await expectAccessible(print, "main");
+      await expectAccessible(print, "the print view", "main");
     });
   });
 }
@@ -142,7 +143,7 @@ test("warnings, a delivery report and an attached message", async ({ page, read 
   await expect(content.getByRole("link")).toHaveAttribute("title", "This link goes to evil.example.net");
   await expect(card.getByRole("list", { name: "Delivery report" })).toContainText("Not delivered to kim@example.net");
   await expect(card.getByRole("group", { name: "Attached message: Lost" })).toContainText("The first try");
-  await expectAccessible(page, "article");
+  await expectAccessible(page, "a message", "article");
 });
 
 test("inside HTML, search terms are marked, links open a tab and shortcuts work", async ({ page, owner, tracker }) => {

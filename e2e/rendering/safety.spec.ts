@@ -1,6 +1,7 @@
 import { requestsTo, SCRIPTS } from "../../server/webmail/render/test-support/hostile.ts";
 import { file, html, message, multipart, plain } from "../../server/webmail/render/test-support/mail.ts";
-import { drawn, expect, signIn, test } from "./test-support/reader.ts";
+import { drawn } from "../test-support/accessibility.ts";
+import { expect, signIn, test } from "./test-support/reader.ts";
 
 const hostile = (origin) => `<p>Dear customer</p>${[...SCRIPTS, ...requestsTo(origin)].join("\n")}`;
 

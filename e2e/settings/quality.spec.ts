@@ -1,8 +1,8 @@
 import type { Page } from "@playwright/test";
 import { TOTP } from "otpauth";
+import { expectAccessible } from "../test-support/accessibility.ts";
 import { builtRoutes, call } from "../test-support/built.ts";
 import { deliver } from "../test-support/smtp.ts";
-import { expectAccessible } from "../webmail/test-support/accessibility.ts";
 import { expect, test } from "./test-support/fixtures.ts";
 import { send } from "./test-support/mail.ts";
 

@@ -1,5 +1,5 @@
 import { gzipSync } from "node:zlib";
-import { expectAccessible } from "./test-support/accessibility.ts";
+import { expectAccessible } from "../test-support/accessibility.ts";
 import { expect, PHONE, test } from "./test-support/fixtures.ts";
 import { sampleMail } from "./test-support/sample-mail.ts";
 

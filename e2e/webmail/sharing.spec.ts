@@ -1,5 +1,5 @@
+import { expectAccessible } from "../test-support/accessibility.ts";
 import { newAddress } from "../test-support/postern.ts";
-import { expectAccessible } from "./test-support/accessibility.ts";
 import { expect, PHONE, test } from "./test-support/fixtures.ts";
 import { rawLetter } from "./test-support/letters.ts";
 import { Webmail } from "./test-support/webmail.ts";

@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { PNG } from "../../../server/webmail/render/test-support/mail.ts";
-import { seriousViolationsOf } from "../../test-support/axe.ts";
 import { test as base, expect } from "../../test-support/fixtures.ts";
 import { startSession } from "../../test-support/sign-in.ts";
 
@@ -72,16 +71,3 @@ export const test = base.extend({
     server.close().closeAllConnections();
   },
 });
-
-export async function expectAccessible(page, within) {
-  for (const colorScheme of ["light", "dark"]) {
-    await page.emulateMedia({ colorScheme });
-    await drawn(page);
-    expect(await seriousViolationsOf(page, { within })).toEqual([]);
-  }
-}
-
-/** Resolves once the browser has laid out and painted what it has. */
-export function drawn(page) {
-  return page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))));
-}
