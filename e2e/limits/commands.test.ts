@@ -94,6 +94,33 @@ test("fields are looked for only at the start of an enormous header, and none of
   const section = async (text) => (await client.run(`FETCH 1 BODY.PEEK[${text} (To)]`))[0].replace(/^.*\r\n|\)$/g, "");
   expect(await section("HEADER.FIELDS")).toBe("To: first\r\n\r\n");
   expect((await section("HEADER.FIELDS.NOT")) === `${filler}To: last\r\n\r\n`).toBe(true);
+  const [end] = await client.run(`FETCH 1 BODY.PEEK[HEADER]<${filler.length + 11}.100>`);
+  expect(end).toMatch(/\{12\}\r\nTo: last\r\n\r\n\)$/);
+  const [{ emailId }] = (await client.account.index((await client.account.findMailbox("INBOX")).id)).entries();
+  expect((await client.account.headers([emailId]))[0].length).toBe(2 ** 20 + 1);
+});
+
+test("a MULTIAPPEND that declares more than 1 GiB is refused before the rest is sent, and stores nothing", async () => {
+  const client = await t.logIn("imap", [], { maxMessageSize: 2 ** 30 });
+  client.write(`a APPEND INBOX {1+}\r\nx {${2 ** 30}}\r\n`);
+  expect(await client.next()).toMatch(/^a NO \[LIMIT\] Too much for one command/);
+  await client.play`
+    > STATUS INBOX (MESSAGES)
+    * STATUS INBOX (MESSAGES 0)
+    OK`;
+});
+
+test("a fuzzy search looks for sixteen words", async () => {
+  const words = [..."abcdefghijklmnop"].map((letter) => `q${letter}z`);
+  const client = await t.logIn("imap", [mail({ body: words.join(" ") })]);
+  await client.run("SELECT INBOX");
+  await client.play`
+    > SEARCH FUZZY BODY "${words.slice(1).join(" ")} absent"
+    * SEARCH
+    OK
+    > SEARCH FUZZY BODY "${words.join(" ")} absent"
+    * SEARCH 1
+    OK`;
 });
 
 test("a sequence set costs by its length, and not by the numbers in it", async () => {

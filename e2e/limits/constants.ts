@@ -1,5 +1,6 @@
 /** For each row of docs/limits.md that has figures, where they stand in the code: a file and names in it, in the row's order. */
 export const CONSTANTS = {
+  "Spare connections to a full node, on each port": "server/net/places.ts SPARES_PER_PORT SPARE_TIMEOUT",
   "Time to send a PROXY header": "server/net/admission.ts HEADER_TIMEOUT",
   "Time to log in: IMAP": "server/imap/limits.ts login",
   "Time to log in: POP3": "server/pop3/server.ts login",
@@ -51,8 +52,11 @@ export const CONSTANTS = {
   References: "server/mime/limits.ts references",
   "Subjects linked to one Message-ID": "server/store/threads/placement.ts MAX_TOPICS_PER_ID",
   "Text read for the preview and for `cid:` links": "server/mime/limits.ts PIECE_LENGTH",
-  "Header that checks and rules see": "server/inbound/header.ts MAX_LENGTH",
-  "Domains in From": "server/inbound/checks/checker.ts MAX_AUTHOR_DOMAINS",
+  "Header read again for a reply, and fields of one name in it":
+    "server/mime/limits.ts MAX_SPLIT_BYTES MAX_SPLIT_FIELDS MAX_VALUES_BYTES",
+  "Header that checks and rules see": "server/inbound/header.ts MAX_LENGTH server/mime/limits.ts MAX_SPLIT_FIELDS",
+  "From, and domains in it":
+    "server/mime/limits.ts MAX_AUTHORS_BYTES server/inbound/checks/checker.ts MAX_AUTHOR_DOMAINS",
   "DKIM signatures": "server/inbound/checks/signatures.ts MAX_SIGNATURES",
   "A signed header": "server/inbound/checks/signatures.ts fields lines from parsedField",
   "Scripts in an account": "server/inbound/rules/scripts.ts MAX_SCRIPTS",
@@ -62,6 +66,7 @@ export const CONSTANTS = {
   "Variables, and characters in one": "server/sieve/language/limits.ts variables variableLength",
   "Characters in a `:matches` pattern, and in an expanded string":
     "server/sieve/language/limits.ts patternLength expandedLength",
+  "Fields that one `address` test reads": "server/mime/limits.ts MAX_VALUES_BYTES",
   "Body that tests see": "server/sieve/language/limits.ts body",
   "Senders that get a vacation reply in one period": "server/inbound/rules/vacation.ts MAX_REMEMBERED",
   Mailboxes: "server/store/write/mailboxes.ts MAX_MAILBOXES",
@@ -96,8 +101,9 @@ export const CONSTANTS = {
   "A search": "server/webmail/schemas.ts MAX_QUERY_LENGTH server/webmail/search/parse.ts MAX_TERMS MAX_DEPTH",
   "Rows in one request": "server/webmail/schemas.ts MAX_PAGE_ROWS",
   "A draft": "server/webmail/compose/schemas.ts MAX_TEXT_LENGTH MAX_FILES",
-  "A message's recipients, Received fields and header":
-    "server/outbound/checks.ts MAX_RECIPIENTS MAX_HOPS server/outbound/message.ts MAX_HEADER",
+  "A message's recipients and Received fields": "server/outbound/checks.ts MAX_RECIPIENTS MAX_HOPS",
+  "Its header, and From and Sender in that":
+    "server/outbound/message.ts MAX_HEADER MAX_FIELDS server/mime/limits.ts MAX_AUTHORS_BYTES",
   "How far ahead a message is scheduled": "server/outbound/send.ts LONGEST_HOLD",
   "Another server's time to connect, to greet and in all":
     "server/outbound/remote/session.ts CONNECT_TIMEOUT GREETING_TIMEOUT LONGEST_SESSION",
@@ -110,7 +116,8 @@ export const CONSTANTS = {
     "server/transfer/files/unpacking.ts GIBIBYTE MAX_RATIO server/transfer/files/tree.ts MAX_FILES",
   "Archives within archives, and folders in one":
     "server/transfer/files/unpacking.ts MAX_NESTING server/transfer/files/tree.ts MAX_DEPTH",
-  "Space left free in `TMPDIR`": "server/transfer/files/unpacking.ts KEEP_FREE",
+  "Space left free in `TMPDIR`, and how much is written between looks":
+    "server/transfer/files/unpacking.ts KEEP_FREE CHECK_EVERY",
   "Problems shown in the webmail": "server/transfer/import/run.ts MAX_PROBLEMS server/transfer/import/records.ts KEPT",
   "Entries in mailbox indexes that nobody watches": "server/store/live/indexes.ts MAX_IDLE_ENTRIES",
   "The webmail's lists": "server/webmail/list/listings.ts MAX_CACHED_LISTS MAX_CACHED_HITS",

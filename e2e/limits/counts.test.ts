@@ -59,6 +59,32 @@ test.each([
   await t.database.query(`DELETE FROM ${table} WHERE account_id = $1 AND ${copies}`, [user.account.id]);
 });
 
+test("an account's annotations end at 100,000, and at 128 MiB", async () => {
+  const { account, mail } = await newUser();
+  const add = (name) => mail.setAnnotations(null, new Map([[`/private/${name}`, Buffer.from("x")]]));
+  const sql = (text) => t.database.query(text, [account.id]);
+  // Postgres copies a value as it has compressed it.
+  const keep = (count) =>
+    sql(`INSERT INTO annotations (account_id, mailbox_id, user_id, name, modseq, value)
+      SELECT $1, 0, 1000000 + n, name, modseq, value FROM annotations, generate_series(2, ${count}) AS n WHERE account_id = $1`);
+  await add("first");
+  await sql("UPDATE annotations SET value = convert_to(repeat('x', 1024 * 1024), 'UTF8') WHERE account_id = $1");
+  await keep(128);
+  await refused(add("more"));
+  await sql("DELETE FROM annotations WHERE account_id = $1");
+  await add("first");
+  await keep(100_000);
+  await refused(add("more"));
+  await sql("DELETE FROM annotations WHERE account_id = $1");
+});
+
+test("the source page shows a mebibyte", async () => {
+  const user = await newUser();
+  const [{ emailId }] = await deliver(user.mail, mail({ body: `${"x".repeat(998)}\r\n`.repeat(1100) }));
+  const { text, truncated } = await (await user.web.open(String(emailId))).source();
+  expect([text.length, truncated]).toEqual([2 ** 20, true]);
+});
+
 test("the 101st web session ends the oldest", async () => {
   const { account } = await newUser();
   const { token } = await t.accounts.sessions.create(account);

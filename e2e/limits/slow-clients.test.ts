@@ -138,6 +138,13 @@ describe("HTTP", () => {
     await server.drain();
   });
 
+  test("closes a connection that is idle after its last response", async () => {
+    const { socket, peer } = await t.connectTo(http(async (_, response) => void response.end(), { keepAlive: 1 }));
+    socket.write(GET);
+    expect(String(await once(socket, "data"))).toContain("Connection: keep-alive");
+    await closed(peer);
+  });
+
   test("refuses an endless header", async () => {
     const { socket } = await t.connectTo(http(null));
     socket.write(`GET / HTTP/1.1\r\nX-Long: ${"x".repeat(17_000)}`);

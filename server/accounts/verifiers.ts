@@ -60,7 +60,11 @@ export function scramKeys(verifiers: Verifiers, hash: ScramHash): { storedKey: B
  */
 export class PasswordChecker {
   readonly #key = randomBytes(32);
-  readonly #right = new LRUCache<string, true>({ max: CACHED_PASSWORDS });
+  readonly #right: LRUCache<string, true>;
+
+  constructor(max = CACHED_PASSWORDS) {
+    this.#right = new LRUCache({ max });
+  }
 
   /** The position of the password's verifiers, or -1. The candidates share a salt, so one hashing serves them all. */
   async match(password: string, candidates: readonly Verifiers[]): Promise<number> {

@@ -41,9 +41,10 @@ interface Case {
 export class Planner {
   readonly #context: Context;
   readonly #models: Models;
-  readonly #programs = new LRUCache<number, Program>({ maxSize: CACHED_SOURCE });
+  readonly #programs: LRUCache<number, Program>;
 
-  constructor(context: Context) {
+  constructor(context: Context, cachedSource = CACHED_SOURCE) {
+    this.#programs = new LRUCache({ maxSize: cachedSource });
     this.#context = context;
     this.#models = new Models(context.connection);
   }

@@ -16,6 +16,20 @@ async function ask(client, line: string) {
   return client.reply();
 }
 
+test("the 30th command without a login ends the connection", async () => {
+  const client = await (await submit()).greet();
+  const codes = [];
+  while (codes.length < 40 && !codes.at(-1)?.startsWith("421")) codes.push(...(await client.say("RSET")));
+  expect([codes.length + 1, await client.reply()]).toEqual([30, "closed"]);
+});
+
+test("the 1,001st recipient is put off", async () => {
+  const client = await (await submit()).greet();
+  await client.say(plain(), `MAIL FROM:<${PAT.address}>`);
+  const codes = await client.say(...Array.from({ length: 1001 }, (_, n) => `RCPT TO:<a${n}@example.net>`));
+  expect(codes.slice(-2)).toEqual(["250 2.1.5", "452 4.5.3"]);
+});
+
 describe("AUTH", () => {
   test("off loopback it needs TLS, and MAIL needs it", async () => {
     const client = await (await submit({ from: "192.0.2.7" })).greet();

@@ -52,6 +52,8 @@ export interface Upload {
   /** The file's name, or null for a bundle: a line of JSON, `[{ path, size, modified }]`, and then those files. */
   name: string | null;
   body: AsyncIterable<Uint8Array>;
+  /** What the client says that `body` comes to, so that too much can be refused before it is sent. */
+  size?: number;
   /** A mailbox to put everything under. */
   into?: string;
 }

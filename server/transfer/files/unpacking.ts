@@ -63,19 +63,29 @@ export function damaged(cause: unknown): PosternError {
 
 /** A temporary file that has no name, and stops short of filling the disk. */
 export class Scratch extends Spool {
+  readonly #freeSpace: () => Promise<number>;
   #checkedAt = 0;
 
-  constructor() {
+  constructor(freeSpace = freeInTemporaryFolder) {
     super({ lineEnds: "exact" });
+    this.#freeSpace = freeSpace;
+  }
+
+  /** Throws if so much more would stop the file on its way. */
+  async checkRoomFor(octets: number): Promise<void> {
+    if (this.size + octets - this.#checkedAt < CHECK_EVERY) return;
+    this.#checkedAt = this.size;
+    if ((await this.#freeSpace()) - octets >= KEEP_FREE) return;
+    throw new PosternError("too-big", "The server's temporary folder has no room for this file.");
   }
 
   override async write(chunk: Buffer): Promise<void> {
-    if (this.size - this.#checkedAt >= CHECK_EVERY) {
-      this.#checkedAt = this.size;
-      const { bavail, bsize } = await statfs(tmpdir());
-      if (bavail * bsize < KEEP_FREE)
-        throw new PosternError("too-big", "The server's temporary folder has no room for this file.");
-    }
+    await this.checkRoomFor(chunk.length);
     await super.write(chunk);
   }
+}
+
+async function freeInTemporaryFolder(): Promise<number> {
+  const { bavail, bsize } = await statfs(tmpdir());
+  return bavail * bsize;
 }

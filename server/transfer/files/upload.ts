@@ -22,11 +22,15 @@ const fileSchema = z.object({
 });
 
 /** Puts an upload in `scratch`, and returns the files in it. */
-export async function receive({ name, body }: Upload, scratch: Scratch): Promise<Folder | TreeFile> {
+export async function receive(
+  { name, body, size: declared = 0 }: Upload,
+  scratch: Scratch,
+): Promise<Folder | TreeFile> {
+  checkSize(declared);
+  await scratch.checkRoomFor(declared);
   for await (const chunk of body) {
+    checkSize(scratch.size + chunk.length);
     await scratch.write(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
-    if (scratch.size > MAX_UPLOAD_SIZE)
-      throw new PosternError("too-big", "An upload can be at most 50 GB. Import it in parts.");
   }
   if (name !== null) return new Slice(scratch, 0, { name: normalized(name) || "upload", size: scratch.size });
 
@@ -51,6 +55,10 @@ export async function receive({ name, body }: Upload, scratch: Scratch): Promise
   }
   const [only, ...others] = [...root.files, ...root.folders.values()];
   return only && others.length === 0 ? only : root;
+}
+
+function checkSize(size: number): void {
+  if (size > MAX_UPLOAD_SIZE) throw new PosternError("too-big", "An upload can be at most 50 GB. Import it in parts.");
 }
 
 async function parseList(line: Buffer): Promise<z.infer<typeof fileSchema>[] | null> {

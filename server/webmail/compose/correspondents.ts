@@ -31,10 +31,11 @@ interface Book {
 
 /** The people in each account's Sent mailbox, whichever client or import put the mail there. */
 export class Correspondents {
-  readonly #books = new LRUCache<string, Book>({
-    maxSize: MAX_CACHED_PEOPLE,
-    sizeCalculation: ({ people }) => people.size + 10,
-  });
+  readonly #books: LRUCache<string, Book>;
+
+  constructor(maxSize = MAX_CACHED_PEOPLE) {
+    this.#books = new LRUCache({ maxSize, sizeCalculation: ({ people }) => people.size + 10 });
+  }
 
   async complete(context: Context, typed: string): Promise<Address[]> {
     const wanted = wordsOf(typed).match(/ \S+/g);

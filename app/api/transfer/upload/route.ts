@@ -12,6 +12,7 @@ export const PUT = route(async ({ account }, request) => {
       name: query.get("name"),
       into: query.get("into") ?? "",
       body,
+      size: Number(request.headers.get("content-length")),
     });
   } catch (error) {
     if (!request.signal.aborted && (error as NodeJS.ErrnoException).code !== "ECONNRESET") throw error;
