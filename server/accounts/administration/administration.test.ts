@@ -72,20 +72,16 @@ describe("users", () => {
     expect((await users.list()).filter(({ administrator, disabled }) => administrator && !disabled)).toHaveLength(1);
   });
 
-  test("deleting leaves no row in any table, also in one that this code has never heard of", async () => {
+  test("deleting leaves no row in any of Postern's tables, and every row in another application's", async () => {
     const accounts = await fixture.start();
     const { users, aliases } = accounts.administration;
     const { database, store } = fixture;
-    await database.query(`
-      CREATE TABLE "Later" (account_id int REFERENCES accounts, id int, PRIMARY KEY (account_id, id));
-      CREATE TABLE later_parts (account_id int, id int, FOREIGN KEY (account_id, id) REFERENCES "Later")`);
+    await database.query("CREATE TABLE invoices AS SELECT generate_series(1, 1000) AS account_id");
     const fill = async (address: string) => {
       const account = await users.create({ ...PAT, address });
       await store.account(account.id).append("inbox", [{ content: Buffer.from("Message-ID: <a@b>\r\n\r\nHello\r\n") }]);
       await accounts.sessions.create(await accounts.logIn(address, PAT.password, HOME));
       await accounts.security.createAppPassword({ account, password: PAT.password, origin: HOME }, "Phone");
-      for (const table of ['"Later"', "later_parts"])
-        await database.query(`INSERT INTO ${table} VALUES (${account.id}, 1)`);
     };
     await fill(KIM.address);
     await aliases.create("team@example.org", [KIM.address]);

@@ -1,10 +1,14 @@
+import { textArray } from "../../../db/arrays.ts";
+import { ownRelations } from "../../../db/migrate.ts";
 import type { Transaction } from "../../../db/transaction.ts";
 import type { AccountId } from "../../store/types.ts";
 
+/** Read at the start, since an upgrade may replace the files under a running server. */
+const OWN_TABLES = textArray(ownRelations().tables);
+
 const PER_ACCOUNT_TABLES = `
-  SELECT c.oid::regclass::text AS name FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
-  WHERE c.relnamespace = (SELECT relnamespace FROM pg_class WHERE oid = 'accounts'::regclass)
-    AND c.relkind IN ('r', 'p') AND NOT c.relispartition AND a.attname = 'account_id' AND NOT a.attisdropped`;
+  SELECT quote_ident(name) AS name FROM unnest($1::text[]) AS name
+  JOIN pg_attribute ON attrelid = quote_ident(name)::regclass AND attname = 'account_id'`;
 
 /** What its guests hold for its mailboxes. */
 const DELETE_GUESTS_ROWS = `
@@ -15,11 +19,11 @@ const DELETE_EMPTY_ALIASES = `
   DELETE FROM aliases WHERE outside = '{}' AND NOT EXISTS (SELECT FROM alias_accounts WHERE alias = aliases.address)`;
 
 /**
- * Deletes the account and its rows in every table that has a column `account_id`, which the catalogue knows, so that a
- * new table needs no code here. Any other reference to an account needs code, or a foreign key that cascades.
+ * Deletes the account and its rows in each of Postern's own tables that has a column `account_id`, so that a new
+ * table needs no code here. Any other reference to an account needs code, or a foreign key that cascades.
  */
 export async function eraseAccount(transaction: Transaction, account: AccountId): Promise<void> {
-  const tables = await transaction.query<{ name: string }>(PER_ACCOUNT_TABLES);
+  const tables = await transaction.query<{ name: string }>(PER_ACCOUNT_TABLES, [OWN_TABLES]);
   const deletions = tables.map(({ name }, at) => `t${at} AS (DELETE FROM ${name} WHERE account_id = $1)`);
   await transaction.query(DELETE_GUESTS_ROWS, [account]);
   // Foreign keys are checked when a statement ends, so within one the order of the tables does not matter.

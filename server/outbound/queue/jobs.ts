@@ -9,12 +9,14 @@ import { PosternError } from "../../errors.ts";
 import type { Logger } from "../../log.ts";
 import type { DeliveryKey } from "./types.ts";
 
+/** Not the library's default, where another application may keep jobs that `removeDead` would delete. */
+const SCHEMA = "postern_jobs";
 const CONCURRENCY = 20;
 /** How late a held or deferred message can be. A new one wakes the workers at once. */
 const POLL_INTERVAL = 1000;
 
 /** Makes the job for a row named `delivery`, in place of any that it has. Retries are ours, so a job runs once. */
-export const ADD_JOB = `graphile_worker.add_job('deliver',
+export const ADD_JOB = `${SCHEMA}.add_job('deliver',
   json_build_object('account', delivery.account_id, 'id', delivery.id, 'destination', delivery.destination),
   run_at => delivery.due_at, max_attempts => 1, job_key => delivery.id || ' ' || delivery.destination)`;
 
@@ -126,6 +128,6 @@ export class Jobs {
     pgPool.on("error", () => {}).on("connect", () => {});
     // What matters is logged where it is handled.
     const logger = new Logger(() => (_level, text) => this.#log.trace({ text }, "graphile-worker"));
-    return { pgPool, logger, schema: "graphile_worker", noHandleSignals: true, noPreparedStatements: true };
+    return { pgPool, logger, schema: SCHEMA, noHandleSignals: true, noPreparedStatements: true };
   }
 }

@@ -83,7 +83,7 @@ describe("durability", () => {
   test("three nodes deliver each message once, with every job lost", async () => {
     const accepting = world.node({ idle: true });
     for (let n = 0; n < 30; n++) await accepting.send(letter(`r${n}@example.net`));
-    await world.database.query("DROP SCHEMA graphile_worker CASCADE");
+    await world.database.query("DROP SCHEMA postern_jobs CASCADE");
     await world.pass("1 minute");
     for (let n = 0; n < 3; n++) world.node();
     await world.drained();
