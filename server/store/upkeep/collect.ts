@@ -1,4 +1,5 @@
 import { integerArray } from "../../../db/arrays.ts";
+import { isPosternError } from "../../errors.ts";
 import type { StoreParts } from "../account.ts";
 import type { AccountId, EmailId, ThreadId } from "../types.ts";
 import type { Write } from "../write/write.ts";
@@ -9,13 +10,16 @@ const GRACE = "interval '1 day'";
 const FEED_AGE = "interval '7 days'";
 const EMAILS_PER_STEP = 200;
 
+const ACCOUNTS_TO_COLLECT = `SELECT DISTINCT account_id AS account FROM expunged_emails WHERE at < now() - ${GRACE}`;
+
 const TAKE_DUE = `
   WITH due AS (
     DELETE FROM expunged_emails WHERE ctid = ANY(ARRAY(
-      SELECT ctid FROM expunged_emails WHERE account_id = $1 AND at < now() - ${GRACE} LIMIT ${EMAILS_PER_STEP}))
+      SELECT ctid FROM expunged_emails WHERE account_id = $1 AND email_id > $2 AND at < now() - ${GRACE}
+      ORDER BY email_id LIMIT ${EMAILS_PER_STEP}))
     RETURNING email_id)
-  SELECT email_id AS id FROM due
-  WHERE NOT EXISTS (SELECT FROM entries WHERE account_id = $1 AND email_id = due.email_id OFFSET 0)`;
+  SELECT email_id AS id, EXISTS (SELECT FROM entries WHERE account_id = $1 AND email_id = due.email_id OFFSET 0) AS "isUsed"
+  FROM due`;
 
 const DELETE_EMAILS = `
   WITH chunks AS (DELETE FROM email_chunks WHERE account_id = $1 AND email_id = ANY($2::bigint[])),
@@ -31,37 +35,63 @@ const DELETE_EMPTY_THREADS = `
   links AS (DELETE FROM thread_links WHERE account_id = $1 AND thread_id = ANY((SELECT ids FROM empty)::bigint[]))
   DELETE FROM muted_threads WHERE account_id = $1 AND thread_id = ANY((SELECT ids FROM empty)::bigint[])`;
 
+/** A change from a clock that was far ahead must not hold up the pruning of all that follow it. */
+const IS_FRESH = `at BETWEEN now() - ${FEED_AGE} AND now() + ${FEED_AGE}`;
+/** Up to `feed_start` there are only tombstones, which stay, and which nothing here walks again. */
+const FEED = "changes WHERE account_id = owner.account_id AND modseq > feed_start";
+
+const ACCOUNTS_TO_PRUNE = `
+  SELECT account_id AS account FROM mail_accounts AS owner
+  WHERE NOT (SELECT ${IS_FRESH} FROM ${FEED} ORDER BY modseq LIMIT 1)`;
+
 /** `feed_start` is raised in the same statement, so no reader takes a pruned feed for a complete one. */
 const PRUNE_FEED = `
-  WITH pruned AS (
-    DELETE FROM changes WHERE account_id = $1 AND kind <> 'expunged' AND at < now() - ${FEED_AGE} RETURNING modseq)
-  UPDATE mail_accounts SET feed_start = greatest(feed_start, (SELECT max(modseq) FROM pruned)) WHERE account_id = $1`;
+  WITH stale AS MATERIALIZED (
+    SELECT feed_start AS start, (SELECT max(modseq) FROM ${FEED} AND modseq < coalesce(fresh, owner.modseq + 1)) AS last
+    FROM mail_accounts AS owner
+    LEFT JOIN LATERAL (SELECT modseq AS fresh FROM ${FEED} AND ${IS_FRESH} ORDER BY modseq LIMIT 1) AS first ON true
+    WHERE account_id = $1),
+  pruned AS (
+    DELETE FROM changes WHERE account_id = $1 AND kind <> 'expunged'
+      AND modseq > (SELECT start FROM stale) AND modseq <= (SELECT last FROM stale))
+  UPDATE mail_accounts SET feed_start = greatest(feed_start, (SELECT last FROM stale)) WHERE account_id = $1`;
 
-/** Deletes some emails whose last entry went long enough ago. Returns whether there may be more. */
-export async function collectSome({ connection, committer }: StoreParts): Promise<boolean> {
-  const [due] = await connection.query<{ account: AccountId }>(
-    `SELECT account_id AS account FROM expunged_emails WHERE at < now() - ${GRACE} LIMIT 1`,
-  );
-  if (due) await committer.run(due.account, collect);
-  return due !== undefined;
-}
-
-export async function pruneFeeds({ connection, committer }: StoreParts): Promise<void> {
-  const due = await connection.query<{ account: AccountId }>(
-    `SELECT DISTINCT account_id AS account FROM changes WHERE kind <> 'expunged' AND at < now() - ${FEED_AGE}`,
-  );
-  for (const { account } of due) {
-    await committer.run(account, (write) =>
-      Promise.all([write.nextModSeq(), write.transaction.query(PRUNE_FEED, [account])]),
-    );
+/** Deletes the emails whose last entry went long enough ago, and yields after each step. */
+export async function* collectExpunged({ connection, committer }: StoreParts): AsyncIterable<void> {
+  for (const { account } of await connection.query<{ account: AccountId }>(ACCOUNTS_TO_COLLECT)) {
+    for (let next: number | null = 0; next !== null; ) {
+      const after: number = next;
+      next = await committer.run(account, (write) => collect(write, after)).catch(unlessDeleted);
+      yield;
+    }
   }
 }
 
-async function collect(write: Write): Promise<void> {
+export async function* pruneFeeds({ connection, committer }: StoreParts): AsyncIterable<void> {
+  for (const { account } of await connection.query<{ account: AccountId }>(ACCOUNTS_TO_PRUNE)) {
+    await committer
+      .run(account, (write) => Promise.all([write.nextModSeq(), write.transaction.query(PRUNE_FEED, [account])]))
+      .catch(unlessDeleted);
+    yield;
+  }
+}
+
+/** Returns the id to go on after, or null if nothing is left. */
+async function collect(write: Write, after: number): Promise<number | null> {
   const { transaction, account } = write;
   const valuesOf = (rows: { id: number }[]): unknown[] => [account, integerArray(rows.map(({ id }) => id))];
   await write.nextModSeq();
-  const emails = await transaction.query<{ id: EmailId }>(TAKE_DUE, [account]);
-  const threads = await transaction.query<{ id: ThreadId }>(DELETE_EMAILS, valuesOf(emails));
+  const due = await transaction.query<{ id: EmailId; isUsed: boolean }>(TAKE_DUE, [account, after]);
+  const threads = await transaction.query<{ id: ThreadId }>(
+    DELETE_EMAILS,
+    valuesOf(due.filter(({ isUsed }) => !isUsed)),
+  );
   transaction.send(DELETE_EMPTY_THREADS, valuesOf(threads));
+  return due.length < EMAILS_PER_STEP ? null : Math.max(...due.map(({ id }) => id));
+}
+
+/** An account may be deleted while it waits for its turn. */
+function unlessDeleted(error: unknown): null {
+  if (isPosternError(error, "not-found")) return null;
+  throw error;
 }

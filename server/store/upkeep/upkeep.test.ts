@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { useStore } from "../test-support/fixture.ts";
 import { deliver, mail } from "../test-support/mail.ts";
 import { storeForTest } from "../test-support/store.ts";
@@ -17,6 +17,38 @@ test("expunged mail stays readable for a day, and for good while it has another 
   await t.database.query("UPDATE expunged_emails SET at = now() - interval '25 hours'");
   await t.store.tidy();
   expect(await readable()).toEqual([false, true]);
+});
+
+test("all accounts' expunged mail is collected after one look at the site", async () => {
+  const other = await t.addAccount();
+  await deliver(other, mail());
+  await deliver(t.account, ...Array.from({ length: 201 }, () => mail()));
+  for (const account of [t.account, other]) await account.expunge((await account.findMailbox("INBOX")).id, "all");
+  await t.database.query("UPDATE expunged_emails SET at = now() - interval '25 hours'");
+  const query = vi.spyOn(t.database, "query");
+  onTestFinished(() => query.mockRestore());
+  await t.store.tidy();
+  expect(query.mock.calls.filter(([sql]) => String(sql).includes("expunged_emails"))).toHaveLength(1);
+  expect(await t.database.query("SELECT FROM emails WHERE account_id IN ($1, $2)", [t.account.id, other.id])).toEqual(
+    [],
+  );
+});
+
+test("pruning moves the feed's start past old tombstones, and keeps them and all that is fresh", async () => {
+  const { id } = t.account;
+  await deliver(t.account, mail());
+  await t.account.expunge(t.inbox, "all");
+  const old = await t.account.modSeq();
+  await t.database.query("UPDATE changes SET at = now() - interval '8 days' WHERE account_id = $1", [id]);
+  await deliver(t.account, mail());
+  await t.store.tidy();
+  const kept = await t.database.query("SELECT kind FROM changes WHERE account_id = $1 ORDER BY modseq", [id]);
+  expect(kept).toEqual([{ kind: "expunged" }, { kind: "added" }]);
+  expect((await t.account.changesSince(old - 1)).changes).toBeNull();
+  const pruned = await t.account.changesSince(old);
+  expect(pruned.changes).toHaveLength(1);
+  await t.store.tidy();
+  expect(await t.account.modSeq()).toBe(pruned.modSeq);
 });
 
 test("what an older parser derived is derived again", async () => {

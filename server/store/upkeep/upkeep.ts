@@ -3,7 +3,7 @@ import { setTimeout } from "node:timers/promises";
 import type { Database } from "../../../db/database.ts";
 import type { Logger } from "../../log.ts";
 import type { StoreParts } from "../account.ts";
-import { collectSome, pruneFeeds } from "./collect.ts";
+import { collectExpunged, pruneFeeds } from "./collect.ts";
 import { indexSomeText, settleTextIndex } from "./index-text.ts";
 import type { Load } from "./load.ts";
 import { reanalyse } from "./reanalyse.ts";
@@ -48,8 +48,8 @@ const CHORES: readonly Chore[] = [
     name: "collecting expunged mail",
     every: HOUR,
     async *steps(parts) {
-      while (await collectSome(parts)) yield;
-      await pruneFeeds(parts);
+      yield* collectExpunged(parts);
+      yield* pruneFeeds(parts);
     },
   },
 ];
