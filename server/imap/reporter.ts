@@ -30,7 +30,7 @@ export class Reporter {
   /** Later states of single entries that it knows too. */
   readonly #told = new Map<Uid, ModSeq>();
   #allKnown: ModSeq;
-  #keywordCount = -1;
+  #keywords: readonly string[] | undefined;
   #recentCount = 0;
   #mentioned: readonly string[] = [];
   #rights: Rights;
@@ -108,8 +108,9 @@ export class Reporter {
   keywords(): void {
     const { index, writeRights } = this.#selection;
     const { keywords } = index.mailbox;
-    if (keywords.length === this.#keywordCount && writeRights === this.#rights) return;
-    this.#keywordCount = keywords.length;
+    const isSame = keywords === this.#keywords || keywords.join(" ") === this.#keywords?.join(" ");
+    this.#keywords = keywords;
+    if (isSame && writeRights === this.#rights) return;
     this.#rights = writeRights;
     const known = [...keywords, ...unknownAmong(this.#mentioned, keywords)];
     this.#send(`FLAGS (${definedFlags(known)})`);
@@ -125,7 +126,7 @@ export class Reporter {
     const unknown = unknownAmong(keywords, [...this.#selection.index.mailbox.keywords, ...this.#mentioned]);
     if (unknown.length === 0 || this.#mentioned.length + unknown.length > LIMITS.unusedKeywords) return;
     this.#mentioned = [...this.#mentioned, ...unknown];
-    this.#keywordCount = -1;
+    this.#keywords = undefined;
   }
 
   modSeq(): void {

@@ -38,6 +38,29 @@ test("a mailbox refuses more keywords than its limit, and changes nothing", asyn
   expect((await entriesIn(t.inbox))[0].keywords).toEqual([]);
 });
 
+test("keywords that no message has any more make room for new ones", async () => {
+  const named = (letter, length) => Array.from({ length }, (_, number) => `${letter}${number}`);
+  const listed = async () => (await t.account.index(t.archive)).mailbox.keywords;
+  const passThrough = async (keywords) => {
+    const { entries } = await t.account.append(t.archive, [{ content: mail(), keywords }]);
+    await t.account.expunge(t.archive, [entries[0].uid]);
+  };
+  await t.account.append(t.archive, [{ content: mail(), keywords: ["Kept"] }]);
+  await passThrough(named("a", 998));
+  await passThrough(named("b", 998));
+  expect(await listed()).toEqual(["Kept", ...named("b", 998).sort()]);
+  await t.account.setFlags(t.inbox, [1], { mode: "add", keywords: ["One", "Two"] });
+  await t.account.move(t.inbox, [1], t.archive);
+  expect(await listed()).toEqual(["Kept", "One", "Two"]);
+
+  // While the list is full, IMAP promises no new keyword and rules drop theirs.
+  await passThrough(named("c", 997));
+  expect(await listed()).toEqual(["Kept", "One", "Two"]);
+  await t.account.setFlags(t.archive, [1], { mode: "add", keywords: named("d", 997) });
+  await t.account.setFlags(t.archive, [1], { mode: "replace", keywords: ["Last"] });
+  expect(await listed()).toEqual(["One", "Two", "Last"]);
+});
+
 test("a message refuses keywords that are too long together, and changes nothing", async () => {
   const keywords = Array.from({ length: 33 }, (_, number) => String(number).padEnd(255, "x"));
   await t.account.setFlags(t.inbox, [1], { mode: "add", keywords: keywords.slice(1) });

@@ -31,6 +31,14 @@ export function splitKeywords(joined: string): readonly string[] {
   return joined === "" ? NONE : joined.split(" ");
 }
 
+/** Whether a mailbox's keywords leave no room for another, once `used` have been used in it. */
+export function isFullWith(known: readonly string[], used: readonly string[]): boolean {
+  return (
+    known.length + used.length >= MAX_KEYWORDS_PER_MAILBOX &&
+    new Set([...known, ...used]).size >= MAX_KEYWORDS_PER_MAILBOX
+  );
+}
+
 /** A mailbox's keywords once `used` have been used in it. */
 export function withKeywords(known: readonly string[], used: readonly string[]): readonly string[] {
   if (used.length === 0) return known;

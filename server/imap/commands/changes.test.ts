@@ -64,6 +64,17 @@ test("STORE adds, removes and replaces, and announces a keyword before using it"
     NO [LIMIT]`;
 });
 
+test("keywords that take the place of as many unused ones are announced", async () => {
+  const keywords = (letter) => Array.from({ length: 600 }, (_, number) => `${letter}${number}`).join(" ");
+  await t.select(1);
+  await t.client.run(`STORE 1 FLAGS.SILENT (${keywords("a")})`);
+  await t.account.setFlags((await t.account.findMailbox("INBOX")).id, [1], {
+    mode: "replace",
+    keywords: keywords("b").split(" "),
+  });
+  expect((await t.client.run("NOOP"))[0]).toMatch(/^\* FLAGS .* b599\b/);
+});
+
 test("EXPUNGE, UID EXPUNGE, UNSELECT and CLOSE", async () => {
   await t.select(5);
   await t.client.play`

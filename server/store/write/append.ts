@@ -145,7 +145,7 @@ async function storeBatch(
   );
   const columns = [...entryColumns(entries), ...emailColumns(arrivals)];
   write.transaction.send(INSERT, [write.account, mailbox.id, modSeq, savedAt, ...columns]);
-  const after = write.record(mailbox, modSeq, {
+  const after = await write.recordEntries(mailbox, modSeq, {
     kind: "added",
     uids: rangesOf(entries.map((entry) => entry.uid)),
     tally: tallyOf(entries),

@@ -27,7 +27,7 @@ export async function expunge(
     write.transaction.query(EXPUNGE, [write.account, mailboxId, ...ranges, only ? Flag.deleted : 0]),
   ]);
   if (!removed?.total) return [];
-  recordRemoval(write, mailbox, modSeq, removed);
+  await recordRemoval(write, mailbox, modSeq, removed);
   return removed.uids;
 }
 
@@ -36,8 +36,13 @@ export function recordRemoval(
   mailbox: MailboxRecord,
   modSeq: ModSeq,
   removed: Tally & { uids: Uid[] },
-): MailboxRecord {
+): Promise<MailboxRecord> {
   const { uids } = removed;
   const patch = { kind: "expunged", uids } as const;
-  return write.record(mailbox, modSeq, { kind: "expunged", uids: rangesOf(uids), tally: negated(removed), patch });
+  return write.recordEntries(mailbox, modSeq, {
+    kind: "expunged",
+    uids: rangesOf(uids),
+    tally: negated(removed),
+    patch,
+  });
 }

@@ -58,7 +58,7 @@ export async function setFlags(
     conflicts: uidsOf(found.filter((group) => group.conflict)),
   };
   if (groups.length > 0) {
-    write.record(mailbox, modSeq, {
+    await write.recordEntries(mailbox, modSeq, {
       kind: "flagged",
       uids: rangesOf(result.changed),
       tally,

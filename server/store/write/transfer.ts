@@ -68,10 +68,10 @@ export async function transfer(write: Write, request: Transfer): Promise<Copied 
     unseen: settable.flags & Flag.seen ? picked.unseen : picked.total,
     deleted: settable.flags & Flag.deleted ? picked.deleted : 0,
   };
-  const filled = write.record(target, modSeq, { kind: "added", uids: rangesOf(to), tally, keywords });
+  const filled = await write.recordEntries(target, modSeq, { kind: "added", uids: rangesOf(to), tally, keywords });
   if (mode === "copy") return { target: filled, from: picked.uids, to };
 
   const isSame = source.id === target.id;
-  const emptied = recordRemoval(write, isSame ? filled : source, modSeq, picked);
+  const emptied = await recordRemoval(write, isSame ? filled : source, modSeq, picked);
   return { target: isSame ? emptied : filled, from: picked.uids, to };
 }

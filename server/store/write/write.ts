@@ -2,7 +2,7 @@ import { integerArray, textArray } from "../../../db/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import type { Transaction } from "../../../db/transaction.ts";
 import { PosternError } from "../../errors.ts";
-import { checkKeyword, withKeywords } from "../keywords.ts";
+import { checkKeyword, isFullWith, withKeywords } from "../keywords.ts";
 import type { Patch, Update } from "../live/update.ts";
 import { lookUpMailbox, type MailboxRecord } from "../mailbox-record.ts";
 import { noSuchMailbox, ownerOnly, requireRights, rightsOf } from "../rights.ts";
@@ -42,6 +42,10 @@ const SPELL_KEYWORDS = statement<{ folded: string; name: string }>(`
     INSERT INTO keywords (account_id, folded, name) SELECT $1, * FROM unnest($2::text[], $3::text[])
     ON CONFLICT DO NOTHING RETURNING folded, name)
   SELECT * FROM added UNION ALL SELECT folded, name FROM keywords WHERE account_id = $1 AND folded = ANY($2)`);
+
+const KEYWORDS_IN_USE = statement<{ keyword: string }>(`
+  SELECT DISTINCT unnest(string_to_array(keywords, ' ')) AS keyword
+  FROM (SELECT DISTINCT keywords FROM entries WHERE account_id = $1 AND mailbox_id = $2) AS sets`);
 
 /** What is left to do once a transaction has committed. */
 export interface Effects {
@@ -113,6 +117,17 @@ export class Write {
     const rows = await this.transaction.query(SPELL_KEYWORDS, [this.account, textArray(folded), textArray(keywords)]);
     const names = new Map(rows.map((row) => [row.folded, row.name]));
     return (keyword) => names.get(keyword.toLowerCase()) ?? keyword;
+  }
+
+  /**
+   * `record` for a write that has been sent, and has given keywords to entries or taken some away. Finding out which of
+   * its keywords a mailbox still uses reads all its entries, so they stay listed until the list is full.
+   */
+  async recordEntries(before: MailboxRecord, modSeq: ModSeq, change: Recorded): Promise<MailboxRecord> {
+    if (!isFullWith(before.keywords, change.keywords ?? [])) return this.record(before, modSeq, change);
+    const rows = await this.transaction.query(KEYWORDS_IN_USE, [this.account, before.id]);
+    const inUse = new Set(rows.map(({ keyword }) => keyword));
+    return this.record({ ...before, keywords: before.keywords.filter((one) => inUse.has(one)) }, modSeq, change);
   }
 
   /** Writes the feed row and the mailbox's row, and returns the mailbox as it now is. */
