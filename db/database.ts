@@ -47,6 +47,7 @@ export class Database implements Queryable {
   readonly #pool: OldestFirst;
   readonly #aside: pg.Pool;
   readonly #batching: BatchOptions;
+  readonly #failoverListeners: (() => void)[] = [];
   #failovers = 0;
 
   constructor(settings: ConnectionSettings, options: DatabaseOptions = {}) {
@@ -54,7 +55,7 @@ export class Database implements Queryable {
     this.#batching = { types, keepsStatements: !pooler };
     this.#settings = { ...DEFAULTS, ...settings };
     this.#primary = primary;
-    this.onFailover(() => this.#failovers++);
+    primary?.on("replaced", () => this.noteFailover());
     this.#pool = this.createPool({ types, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
     this.#pool.on("error", onError);
     // It can fail only with the connection, and so with whatever follows it.
@@ -76,7 +77,13 @@ export class Database implements Queryable {
 
   /** For whoever caches what it has read. It is called before anything is read from the new primary. */
   onFailover(listener: () => void): void {
-    this.#primary?.on("replaced", listener);
+    this.#failoverListeners.push(listener);
+  }
+
+  /** Also for whoever finds that the database has gone back in time unannounced. */
+  noteFailover(): void {
+    this.#failovers++;
+    for (const listener of this.#failoverListeners) listener();
   }
 
   /** A further pool, which follows the primary as this one does. */

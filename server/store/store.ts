@@ -19,7 +19,10 @@ export function createStore({ database, log }: { database: Database; log: Logger
   const unmeasured = connectionTo(database);
   const connection = load.measuring(unmeasured);
   const wakeups = new Wakeups(database, log);
-  const indexes = new Indexes(connection, wakeups, log);
+  const indexes = new Indexes(connection, wakeups, log, () => {
+    log.warn("The database has lost commits that this node had seen");
+    database.noteFailover();
+  });
   const committer = new Committer(connection, indexes, wakeups);
   const parts: StoreParts = { connection, wakeups, indexes, committer, finder: new Finder(connection) };
   database.onFailover(() => indexes.abandon());

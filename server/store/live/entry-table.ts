@@ -16,6 +16,8 @@ import {
 } from "./columns.ts";
 import { KeywordSets } from "./keyword-sets.ts";
 
+const ENTRY_BYTES = 64;
+
 /** A mailbox's entries in UID order, in two typed arrays at 64 bytes each. */
 export class EntryTable {
   count = 0;
@@ -33,6 +35,11 @@ export class EntryTable {
   /** They hold until the table grows. */
   get columns(): Columns {
     return { narrow: this.#narrow, wide: this.#wide };
+  }
+
+  /** The memory that it holds, in entries. The arrays keep their room when entries are removed. */
+  get weight(): number {
+    return this.#narrow.length / NARROW + Math.ceil(this.#keywordSets.size / ENTRY_BYTES);
   }
 
   uidAt(position: number): Uid {

@@ -7,7 +7,7 @@ import { type IndexSurroundings, SharedIndex } from "./shared-index.ts";
 import type { Update } from "./update.ts";
 import type { Wakeups } from "./wakeups.ts";
 
-/** About 64 MB of indexes that nobody watches. Each counts for `OVERHEAD` entries more than it has. */
+/** About 64 MB of indexes that nobody watches. Each counts for `OVERHEAD` entries more than it weighs. */
 const MAX_IDLE_ENTRIES = 1_000_000;
 const OVERHEAD = 50;
 
@@ -21,35 +21,43 @@ export class Indexes {
   readonly #watched = new Map<MailboxId, Set<SharedIndex>>();
   readonly #recent = new LRUCache<MailboxId, SharedIndex>({
     maxSize: MAX_IDLE_ENTRIES,
-    sizeCalculation: (index) => Math.min(index.count + OVERHEAD, MAX_IDLE_ENTRIES),
+    sizeCalculation: (index) => Math.min(index.weight + OVERHEAD, MAX_IDLE_ENTRIES),
   });
+  #abandonments = 0;
 
-  constructor(connection: Connection, wakeups: Wakeups, log: Logger) {
+  /** `onSetback` hears that the database has gone back in time, and must call `abandon`. */
+  constructor(connection: Connection, wakeups: Wakeups, log: Logger, onSetback: () => void) {
     this.#wakeups = wakeups;
     this.#log = log;
     this.#surroundings = {
       connection,
       keepLive: (index) => this.#keepLive(index),
+      onAdvance: (index) => {
+        if (this.#recent.peek(index.mailbox.id) === index) this.#remember(index);
+      },
+      onSetback,
       onListenerError: (error) => log.error({ err: error }, "A mailbox's watcher failed"),
     };
   }
 
   async open(account: AccountId, mailbox: MailboxId): Promise<SharedIndex> {
+    const abandonments = this.#abandonments;
     const index = this.#indexesOf(mailbox)[0] ?? (await this.#load(account, mailbox));
     if (index.account !== account) throw noSuchMailbox();
     // Also after loading, since a load that was under way began before this call.
     await index.refresh();
+    if (abandonments !== this.#abandonments) return this.open(account, mailbox);
     this.#remember(index);
     if (index.gone) throw noSuchMailbox();
     return index;
   }
 
   /** Never fails: the write has committed, and an index that cannot read it now does so at its next wakeup. */
-  async apply(updates: readonly Update[]): Promise<void> {
+  async apply(updates: readonly Update[], begun: number): Promise<void> {
     const behind = new Set<SharedIndex>();
     for (const update of updates) {
       for (const index of this.#indexesOf(update.mailbox.id)) {
-        if (!behind.has(index) && !index.take(update)) behind.add(index);
+        if (!behind.has(index) && !index.take(update, begun)) behind.add(index);
       }
     }
     await Promise.all([...behind].filter((index) => index.isWatched).map((index) => this.#refresh(index)));
@@ -68,6 +76,7 @@ export class Indexes {
   abandon(): void {
     for (const indexes of [this.#recent.values(), ...this.#watched.values()])
       for (const index of indexes) index.gone = true;
+    this.#abandonments++;
     this.#recent.clear();
     this.#watched.clear();
   }

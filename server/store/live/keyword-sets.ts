@@ -11,6 +11,11 @@ export class KeywordSets {
   #size = 0;
   #sizeInUse = 0;
 
+  /** Roughly in bytes. */
+  get size(): number {
+    return this.#size;
+  }
+
   /** Sets that no entry has any more are never dropped, so by now they may be most of them. */
   get isOvergrown(): boolean {
     return this.#size > 2 * this.#sizeInUse + SLACK;

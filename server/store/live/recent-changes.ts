@@ -13,6 +13,11 @@ export class RecentChanges {
     this.#start = start;
   }
 
+  /** The memory that it holds, in entries of an index: about two for a change, and an eighth for a UID. */
+  get weight(): number {
+    return 2 * this.#changes.length + Math.ceil(this.#size / 8);
+  }
+
   /** The entries got modseqs of at most `upTo`. */
   note(upTo: ModSeq, added: readonly Uid[], flagged: readonly Uid[]): void {
     const count = added.length + flagged.length;

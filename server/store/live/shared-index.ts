@@ -15,10 +15,18 @@ import type { Patch, Update } from "./update.ts";
 /** Never repeats in this process, so that a cache cannot mistake a reloaded index for the one before it. */
 let lastVersion = 0;
 
+/** An index whose version is not above this has stood still since the call. */
+export function latestVersion(): number {
+  return lastVersion;
+}
+
 export interface IndexSurroundings {
   connection: Connection;
   /** Called when the index gets its first watcher. The function returned is called when it loses its last. */
   keepLive(index: SharedIndex): () => void;
+  onAdvance(index: SharedIndex): void;
+  /** The database lacks a change that the index had read from it. */
+  onSetback(): void;
   onListenerError(error: unknown): void;
 }
 
@@ -63,6 +71,11 @@ export class SharedIndex implements MailboxIndex {
 
   get count(): number {
     return this.#table.count;
+  }
+
+  /** The memory that it holds, in entries. */
+  get weight(): number {
+    return this.#table.weight + this.#recent.weight;
   }
 
   get isWatched(): boolean {
@@ -113,9 +126,13 @@ export class SharedIndex implements MailboxIndex {
     };
   }
 
-  /** Takes a change that this process made. Returns false if the index must read the feed to get there. */
-  take({ previous, mailbox, patch }: Update): boolean {
+  /**
+   * Takes a change that this process made, in a write that began at the version `begun`. Returns false if the index must
+   * read the feed to get there.
+   */
+  take({ previous, mailbox, patch }: Update, begun: number): boolean {
     const standing = this.mailbox.lastChange;
+    if (previous < standing && this.version <= begun) this.#giveUp();
     if (this.gone || standing >= mailbox.lastChange) return true;
     if (!patch || standing !== previous) return false;
     this.#advance(mailbox, this.#patch(patch, mailbox.lastChange));
@@ -125,6 +142,13 @@ export class SharedIndex implements MailboxIndex {
   /** Claiming `\Recent` is no change in the feed. */
   noteRecent(firstRecentUid: Uid): void {
     if (firstRecentUid > this.mailbox.firstRecentUid) this.mailbox = { ...this.mailbox, firstRecentUid };
+  }
+
+  /** The database has gone back, and will give the modseqs that this index has to other changes. */
+  #giveUp(): void {
+    if (this.gone) return;
+    this.gone = true;
+    this.#surroundings.onSetback();
   }
 
   #isChangedSince(uid: Uid, modSeq: ModSeq): boolean {
@@ -137,6 +161,7 @@ export class SharedIndex implements MailboxIndex {
     const { connection } = this.#surroundings;
     const { id, lastChange } = this.mailbox;
     const current = await lookUpMailbox(connection, this.account, id);
+    if (current && current.lastChange < lastChange) return this.#giveUp();
     if (current && current.lastChange <= this.mailbox.lastChange) return this.noteRecent(current.firstRecentUid);
 
     const entries: Entry[] = [];
@@ -206,6 +231,7 @@ export class SharedIndex implements MailboxIndex {
     this.noteRecent(firstRecentUid);
     this.version = ++lastVersion;
     this.#recent.note(mailbox.highestModSeq, added, flagged);
+    this.#surroundings.onAdvance(this);
     for (const listener of [...this.#listeners]) {
       try {
         listener({ added, flagged, expunged });

@@ -1,6 +1,7 @@
 import { Turns } from "../../turns.ts";
 import type { Connection } from "../connection.ts";
 import type { Indexes } from "../live/indexes.ts";
+import { latestVersion } from "../live/shared-index.ts";
 import type { Wakeups } from "../live/wakeups.ts";
 import type { AccountId } from "../types.ts";
 import { type Effects, Write } from "./write.ts";
@@ -41,8 +42,9 @@ export class Committer {
 
   async #commit<Result>(work: (effects: Effects) => Promise<Result>): Promise<Result> {
     const effects: Effects = { updates: [], accounts: new Set() };
+    const begun = latestVersion();
     const result = await work(effects);
-    await this.#indexes.apply(effects.updates);
+    await this.#indexes.apply(effects.updates, begun);
     for (const changed of effects.accounts) this.#wakeups.announce(changed);
     return result;
   }
