@@ -1,8 +1,9 @@
 /** The identifiers of RFC 8474: the store's ids, behind a letter that keeps the three kinds apart (§8.1). */
-import type { EmailId, MailboxId, ThreadId } from "../store/types.ts";
+import type { EmailId, Mailbox, ThreadId } from "../store/types.ts";
 
-export function mailboxObjectId(id: MailboxId): string {
-  return `M${id}`;
+/** §4: a mailbox that a restore has given a new UIDVALIDITY must not keep its MAILBOXID. */
+export function mailboxObjectId({ id, uidValidity }: Mailbox): string {
+  return `M${id}-${uidValidity}`;
 }
 
 export function emailObjectId(id: EmailId): string {

@@ -15,7 +15,7 @@ const STATUS_ITEMS: Readonly<Record<string, StatusItem>> = {
   UNSEEN: ({ mailbox }) => mailbox.unseen,
   DELETED: ({ mailbox }) => mailbox.deleted,
   "DELETED-STORAGE": sumDeleted,
-  MAILBOXID: ({ mailbox }) => `(${mailboxObjectId(mailbox.id)})`,
+  MAILBOXID: ({ mailbox }) => `(${mailboxObjectId(mailbox)})`,
   SIZE: ({ mailbox }) => mailbox.size,
   RECENT: countRecent,
   APPENDLIMIT: (_, session) => session.services.maxMessageSize,

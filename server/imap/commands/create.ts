@@ -15,9 +15,9 @@ export const create = defineCommand({
     const { account, prefix, name } = await locate(session.account, mailbox);
     const role = toRole(uses);
     try {
-      const { id } = await account.createMailbox(name, role ? { role } : {});
+      const created = await account.createMailbox(name, role ? { role } : {});
       session.monitor?.caused("MailboxName", prefix + name);
-      return { code: `MAILBOXID (${mailboxObjectId(id)})` };
+      return { code: `MAILBOXID (${mailboxObjectId(created)})` };
     } catch (error) {
       throw role && isPosternError(error, "not-allowed") ? no("USEATTR", error.message) : error;
     }

@@ -61,7 +61,7 @@ async function describe(session: Session): Promise<void> {
   if (unseen && unseen <= tracker.lastUid) session.send(`OK [UNSEEN ${tracker.numberOf(unseen)}] First unseen`);
   session.send(`OK [UIDVALIDITY ${index.mailbox.uidValidity}] UIDs are valid`);
   session.send(`OK [UIDNEXT ${tracker.lastUid + 1}] Next UID`);
-  session.send(`OK [MAILBOXID (${mailboxObjectId(index.mailbox.id)})] Mailbox id`);
+  session.send(`OK [MAILBOXID (${mailboxObjectId(index.mailbox)})] Mailbox id`);
   session.send("OK [URLMECH INTERNAL] URLs can be signed");
   session.report.modSeq();
 }

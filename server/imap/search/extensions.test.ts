@@ -180,7 +180,7 @@ test("object ids survive a copy and a rename, and a THREADID survives the mergin
   const ids = `EMAILID (E${two.emailId}) THREADID (T${two.threadId})`;
   expect(await t.client.run("FETCH 2 (EMAILID THREADID)")).toEqual([`* 2 FETCH (${ids})`]);
   await deliver(t.account, mail({ References: "<1@x> <2@x>" }));
-  const { id } = await t.account.createMailbox("Work");
+  const { id, uidValidity } = await t.account.createMailbox("Work");
   await t.client.run("COPY 1:2 Work");
   await t.client.play`
     > SEARCH THREADID T${one.threadId}
@@ -192,9 +192,11 @@ test("object ids survive a copy and a rename, and a THREADID survives the mergin
     > RENAME Work Job
     OK
     > STATUS Job (MAILBOXID)
-    * STATUS Job (MAILBOXID (M${id}))
+    * STATUS Job (MAILBOXID (M${id}-${uidValidity}))
     OK`;
-  expect(await t.client.run("SELECT Job")).toContainEqual(expect.stringContaining(`OK [MAILBOXID (M${id})]`));
+  expect(await t.client.run("SELECT Job")).toContainEqual(
+    expect.stringContaining(`OK [MAILBOXID (M${id}-${uidValidity})]`),
+  );
   expect(await t.client.run("FETCH 2 (EMAILID THREADID)")).toEqual([`* 2 FETCH (${ids})`]);
 });
 
