@@ -22,7 +22,7 @@ test("nodes that start together migrate once", async () => {
 test("a newer database is refused", async () => {
   const database = await opened(createTestDatabase());
   await database.query("INSERT INTO drizzle.__drizzle_migrations (hash, created_at) VALUES ('next', 9999999999999)");
-  await expect(migrate(database.settings)).rejects.toThrow("set up by a newer Postern");
+  await expect(migrate(database.settings)).rejects.toThrow(/set up by a newer Postern.*new, empty database.*restore/);
 });
 
 test("another program's tables are left alone", async () => {

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { inject } from "vitest";
 import { type ConnectionSettings, Database } from "../database.ts";
 import { Cluster } from "../embedded/cluster.ts";
-import { migrate } from "../migrate.ts";
+import { knownMigrations, migrate, runMigrations } from "../migrate.ts";
 import { connected, externalServer } from "./server.ts";
 
 export interface TestDatabase {
@@ -17,6 +17,13 @@ let server: Promise<ConnectionSettings> | undefined;
 export function createTestDatabase(): Promise<TestDatabase> {
   // Without fsync, copying files takes half the work of logging each block.
   return createDatabase(`TEMPLATE ${inject("postgresTemplate")} STRATEGY FILE_COPY`);
+}
+
+/** A database as an older Postern left it, without the last migration. */
+export async function createOutdatedDatabase(): Promise<TestDatabase> {
+  const created = await createDatabase();
+  await connected(created.database.settings, (client) => runMigrations(client, knownMigrations().slice(0, -1)));
+  return created;
 }
 
 /** A database without the schema. `options` are those of CREATE DATABASE. */

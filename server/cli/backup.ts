@@ -10,7 +10,9 @@ export async function backup(path: string): Promise<number> {
   try {
     const file = await open(partial, "wx", 0o600);
     const output = file.createWriteStream({ flush: true });
-    const contents = await withStore({ mustExist: true }, ({ database }) => writeBackup(database.settings, output));
+    const contents = await withStore({ mustExist: true, purpose: "backup" }, ({ database }) =>
+      writeBackup(database.settings, output),
+    );
     await rename(partial, path);
     const folder = await open(dirname(path));
     await folder.sync().finally(() => folder.close());

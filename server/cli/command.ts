@@ -3,7 +3,7 @@ import { createLogger, type Logger } from "../log.ts";
 import { loadSettings, type Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
 import { createStore } from "../store/store.ts";
-import { openDatabase } from "./open-database.ts";
+import { type DatabaseUse, openDatabase } from "./open-database.ts";
 import { Teardown } from "./teardown.ts";
 
 export interface CommandContext {
@@ -15,14 +15,14 @@ export interface CommandContext {
 
 /** Runs a subcommand against the store, beside a running server or without one. */
 export async function withStore<Result>(
-  { mustExist }: { mustExist: boolean },
+  use: { mustExist: boolean } & Pick<DatabaseUse, "purpose">,
   work: (context: CommandContext) => Promise<Result>,
 ): Promise<Result> {
   const settings = loadSettings();
   const log = createLogger(settings.logLevel);
   const teardown = new Teardown(log);
   try {
-    const { database } = await openDatabase({ settings, role: "command", mustExist, log, teardown });
+    const { database } = await openDatabase({ ...use, settings, role: "command", log, teardown });
     const store = createStore({ database, log });
     teardown.defer(() => store.close());
     return await work({ settings, log, database, store });

@@ -7,6 +7,7 @@ import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
 import { checkExternal, findPrimary } from "../../db/external.ts";
 import { urlOfEachHost } from "../../db/hosts.ts";
 import { migrate } from "../../db/migrate.ts";
+import { Presence } from "../../db/presence.ts";
 import { PosternError } from "../errors.ts";
 import type { Logger } from "../log.ts";
 import { defaultDataFolder, type Settings } from "../settings/settings.ts";
@@ -17,6 +18,8 @@ export interface DatabaseUse {
   role: Role;
   /** Refuse a data folder that has no database yet, as a command that only reads should. */
   mustExist?: boolean;
+  /** These two commands take the schema of an older Postern as it is. Others refuse it, and only a server migrates it. */
+  purpose?: "backup" | "restore";
   log: Logger;
   teardown: Teardown;
 }
@@ -26,20 +29,28 @@ type Located<Value> = Value & { location: string };
 
 type Reached = Located<{ connection: ConnectionSettings } & Pick<DatabaseOptions, "pooler" | "primary">>;
 
-/** The migrated database that the settings name, open until the teardown. */
+/** The database that the settings name, open until the teardown. */
 export async function openDatabase(use: DatabaseUse): Promise<Located<{ database: Database }>> {
-  const { settings, log, teardown } = use;
+  const { settings, role, purpose, log, teardown } = use;
   const { databaseUrl, directDatabaseUrl } = settings;
   if (directDatabaseUrl && !databaseUrl) {
     throw new PosternError("invalid", "DATABASE_DIRECT_URL is set without DATABASE_URL. Set that to the pooler's URL.");
   }
   const { connection, location, ...route } = databaseUrl ? await external(databaseUrl, use) : await embedded(use);
-  await migrate(connection);
+  const migrations = await migrate(connection, role === "server" ? "migrate" : purpose ? "keep" : "refuse");
   const database = new Database(connection, {
     ...route,
     onError: (err) => log.warn({ err }, "A database connection broke"),
   });
+  const presence = new Presence(database, migrations, ({ message }) => {
+    log.fatal(message);
+    // An orderly stop would go on writing to a schema that this code does not know.
+    process.exit(1);
+  });
+  teardown.defer(() => presence.close());
   teardown.defer(() => database.close());
+  // A restore must be alone, and would be in its own way.
+  if (purpose !== "restore") await presence.enter();
   return { database, location };
 }
 

@@ -11,7 +11,7 @@ export async function restore(path: string, options: RestoreOptions & { check?: 
   const { createdAt } = await checkBackup(path);
   console.log(`The backup of ${createdAt} is intact.`);
   if (options.check) return 0;
-  return withStore({ mustExist: false }, async ({ database, store }) => {
+  return withStore({ mustExist: false, purpose: "restore" }, async ({ database, store }) => {
     console.log(`Restored ${describe(await restoreBackup(database.settings, path, options))}.`);
     return reportAudit(await store.verify());
   });

@@ -5,10 +5,10 @@ import { PassThrough } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { gunzipSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
-import { afterAll, expect, onTestFinished, test } from "vitest";
-import { Database } from "../../../db/database.ts";
-import { ownRelations } from "../../../db/migrate.ts";
-import { createTestDatabase } from "../../../db/test-support/database.ts";
+import { afterAll, expect, onTestFinished, test, vi } from "vitest";
+import { knownMigrations, migrate, ownRelations } from "../../../db/migrate.ts";
+import { Presence } from "../../../db/presence.ts";
+import { createOutdatedDatabase, createTestDatabase } from "../../../db/test-support/database.ts";
 import { startTestAccounts } from "../../accounts/test-support/accounts.ts";
 import { silentLog } from "../../log.ts";
 import { createStore } from "../../store/store.ts";
@@ -39,18 +39,15 @@ async function dump(database) {
   return Promise.all(ownRelations().tables.map((table) => database.query(digest(table))));
 }
 
-/** A migrated database that nothing is connected to, and a way to look into it that does not pass for a server. */
 async function emptyDatabase() {
-  const created = await createTestDatabase();
-  const database = new Database({ ...created.database.settings, application_name: "test" });
+  const { database, drop } = await createTestDatabase();
   const store = createStore({ database, log: silentLog });
   onTestFinished(async () => {
     expect(await store.verify()).toEqual([]);
     await store.close();
-    await database.close();
-    await created.drop();
+    await drop();
   });
-  return { database, store, server: created.database, settings: database.settings };
+  return { database, store, settings: database.settings };
 }
 
 test("a backup covers every table and sequence of the schema", async () => {
@@ -92,15 +89,46 @@ test("a backup taken under writes is of one moment", async () => {
 });
 
 test("a restore replaces accounts only when told to, and never under a running server", async () => {
-  const { store, settings, server } = await emptyDatabase();
+  const { database, store, settings } = await emptyDatabase();
   const validities = async () => (await store.account(pat.id).mailboxes()).map(({ uidValidity }) => uidValidity);
   await restoreBackup(settings, path);
   const before = await validities();
   await expect(restoreBackup(settings, path)).rejects.toThrow("--replace");
   await restoreBackup(settings, path, { replace: true, newUidValidity: true });
   expect(new Set([...before, ...(await validities())]).size).toBe(2 * before.length);
-  await server.query("SELECT");
+  const server = new Presence(database, knownMigrations().length, () => {});
+  onTestFinished(() => server.close());
+  await server.enter();
   await expect(restoreBackup(settings, path, { replace: true })).rejects.toThrow("Stop it");
+});
+
+test("with a new UIDVALIDITY, no id comes again that was given out since the backup, or since another restore", async () => {
+  const { store, settings } = await emptyDatabase();
+  const account = store.account(pat.id);
+  const { createdAt } = await checkBackup(path);
+  onTestFinished(() => vi.restoreAllMocks());
+  const idsAfterRestoring = async (days) => {
+    vi.spyOn(Date, "now").mockReturnValue(Date.parse(createdAt) + days * 86_400_000);
+    await restoreBackup(settings, path, { replace: true, newUidValidity: true });
+    const [{ emailId, threadId }] = await deliver(account, mail());
+    return [emailId, threadId, (await account.createMailbox("New")).id];
+  };
+  const [email, thread, mailbox] = await idsAfterRestoring(0);
+  expect(Math.min(email, thread)).toBeGreaterThan(10_000_000);
+  expect(mailbox).toBeGreaterThan(100_000);
+  const [later] = await idsAfterRestoring(3650);
+  expect(later).toBeGreaterThan(3650 * 86_400 * 1000);
+  expect(await account.headers([later])).toEqual([expect.anything()]);
+});
+
+test("an older Postern's database is backed up as it is, and can be restored over", async () => {
+  const { database, drop } = await createOutdatedDatabase();
+  onTestFinished(drop);
+  await database.query("INSERT INTO accounts (address) VALUES ('kim@example.org')");
+  await writeBackup(database.settings, createWriteStream(scratch));
+  expect((await checkBackup(scratch)).migrations).toHaveLength(knownMigrations().length - 1);
+  expect(await restoreBackup(database.settings, scratch, { replace: true })).toEqual({ accounts: 1, messages: 0 });
+  expect(await migrate(database.settings, "keep")).toBe(knownMigrations().length);
 });
 
 test("any damage is refused, and changes nothing", async () => {

@@ -4,7 +4,7 @@ import { createGzip } from "node:zlib";
 import type pg from "pg";
 import { to as copyTo } from "pg-copy-streams";
 import type { ConnectionSettings } from "../../../db/database.ts";
-import { knownMigrations, ownRelations } from "../../../db/migrate.ts";
+import { countApplied, knownMigrations, ownRelations } from "../../../db/migrate.ts";
 import { copyStatement, withClient } from "./copy.ts";
 import { encodeBackup, type Manifest, type Table } from "./format.ts";
 
@@ -23,15 +23,18 @@ const SEQUENCES = `
   SELECT sequencename AS name, last_value::text AS value FROM pg_sequences
   WHERE schemaname = current_schema() AND sequencename = ANY($1) AND last_value IS NOT NULL`;
 
-/** Writes the migrated database as it is at one moment. It blocks no reader or writer. */
+/** Writes the database as it is at one moment, in the schema that it has. It blocks no reader or writer. */
 export function writeBackup(settings: ConnectionSettings, output: Writable): Promise<Contents> {
   return withClient(settings, async (client) => {
-    const { tables, sequences } = ownRelations();
     await client.query("BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY");
+    const applied = await countApplied(client);
+    const { tables, sequences } = ownRelations(applied);
     const contents = await countContents(client);
     const manifest: Manifest = {
       createdAt: new Date().toISOString(),
-      migrations: knownMigrations().map(({ folderMillis }) => folderMillis),
+      migrations: knownMigrations()
+        .slice(0, applied)
+        .map(({ folderMillis }) => folderMillis),
       tables: (await client.query<Table>(TABLES, [tables])).rows,
       sequences: (await client.query(SEQUENCES, [sequences])).rows,
     };

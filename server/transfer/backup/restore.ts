@@ -4,36 +4,24 @@ import { createGunzip } from "node:zlib";
 import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
 import type { ConnectionSettings } from "../../../db/database.ts";
-import { knownMigrations, ownRelations, rebuildSchema, runMigrations } from "../../../db/migrate.ts";
+import { excludeOthers, knownMigrations, ownRelations, rebuildSchema, runMigrations } from "../../../db/migrate.ts";
 import { PosternError } from "../../errors.ts";
 import { type Contents, countContents } from "./backup.ts";
 import { copyStatement, withClient } from "./copy.ts";
 import { BackupReader, fromNewerPostern, type Manifest } from "./format.ts";
+import { renewIdentifiers } from "./renew.ts";
 
 export interface RestoreOptions {
   /** Destroy the accounts and mail that the database holds. */
   replace?: boolean;
-  /** Make IMAP and POP3 clients drop what they have cached. */
+  /** Make IMAP and POP3 clients drop what they have cached, and skip the ids that they may have seen. */
   newUidValidity?: boolean;
 }
-
-const SERVERS = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'postern'";
 
 const FOREIGN_KEYS = `
   SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname) AS drop,
     format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid)) AS add
   FROM pg_constraint WHERE contype = 'f' AND conrelid IN (SELECT quote_ident(unnest($1::text[]))::regclass)`;
-
-/** Each mailbox keeps a value of its own, above any that its account has had. */
-const RENEW_UID_VALIDITY = `
-  WITH renewed AS (
-    UPDATE mailboxes SET uid_validity = numbered.value FROM (
-      SELECT account_id, id, greatest(last_uid_validity, extract(epoch FROM now())::bigint)
-        + row_number() OVER (PARTITION BY account_id ORDER BY id) AS value
-      FROM mailboxes JOIN mail_accounts USING (account_id)) AS numbered
-    WHERE (mailboxes.account_id, mailboxes.id) = (numbered.account_id, numbered.id) RETURNING numbered.*)
-  UPDATE mail_accounts SET last_uid_validity = last FROM (SELECT account_id, max(value) AS last FROM renewed GROUP BY 1) AS each
-  WHERE mail_accounts.account_id = each.account_id`;
 
 /** Reads the whole file, and refuses it unless it is intact and this Postern can restore it. */
 export function checkBackup(path: string): Promise<Manifest> {
@@ -53,12 +41,12 @@ export function restoreBackup(
   return withClient(settings, (client) =>
     readBackup(path, async (manifest, reader) => {
       const migrations = knownMigrations();
-      await client.query("BEGIN");
+      await client.query("BEGIN ISOLATION LEVEL READ COMMITTED");
       await refuseIfInUse(client, options);
       await rebuildSchema(client, migrations.slice(0, manifest.migrations.length));
       await fill(client, manifest, reader);
       await runMigrations(client, migrations.slice(manifest.migrations.length));
-      if (options.newUidValidity) await client.query(RENEW_UID_VALIDITY);
+      if (options.newUidValidity) await renewIdentifiers(client, new Date(manifest.createdAt));
       for (const table of ownRelations().tables) await client.query(`ANALYZE ${pg.escapeIdentifier(table)}`);
       const contents = await countContents(client);
       await client.query("COMMIT");
@@ -86,9 +74,7 @@ async function readBackup<Result>(
 }
 
 async function refuseIfInUse(client: pg.Client, { replace }: RestoreOptions): Promise<void> {
-  if ((await client.query(SERVERS)).rows.length > 0) {
-    throw new PosternError("not-allowed", "Postern is running on this database. Stop it, then restore.");
-  }
+  await excludeOthers(client, "Stop it, then restore.");
   await client.query("LOCK TABLE accounts");
   if (!replace && (await countContents(client)).accounts > 0) {
     const fix =
