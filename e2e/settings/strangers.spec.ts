@@ -38,6 +38,12 @@ test("from another origin nothing can be changed or read, even with an administr
   }
 });
 
+test("a server action takes no more than a megabyte", async ({ operator }) => {
+  const { id = "" } = actions().find(({ file }) => file.includes("settings")) ?? {};
+  expect(await call(operator, id, ["x".repeat(900_000)])).toHaveProperty("ok");
+  expect(await call(operator, id, ["x".repeat(1_100_000)])).toEqual({ status: 500 });
+});
+
 test("another user reaches nothing of an account's, by any route or setting", async ({
   me,
   newUser,
