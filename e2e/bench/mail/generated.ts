@@ -1,7 +1,7 @@
+import { Random } from "../../test-support/random.ts";
 import type { Letter, Mail } from "./mail.ts";
 import { filePart, htmlOf, htmlPart, multipart, type Part, plainPart, wrap } from "./parts.ts";
 import { capitalised, Prose } from "./prose.ts";
-import { Random } from "./random.ts";
 
 const FIRST_DATE = Date.UTC(2015, 0, 1);
 const MINUTE = 60_000;

@@ -1,4 +1,4 @@
-import type { Random } from "./random.ts";
+import type { Random } from "../../test-support/random.ts";
 
 /** A MIME entity: its Content- fields, a blank line, and its body. */
 export type Part = string;

@@ -1,4 +1,4 @@
-import { Random } from "./random.ts";
+import { Random } from "../../test-support/random.ts";
 
 const COMMON = `the to and of a in is that for it you on this with be have are as not we at or from can will if your but
 by was an they all so there about would what one more just do has when out up some which like no get been our time new

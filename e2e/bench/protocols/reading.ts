@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
+import { Random } from "../../test-support/random.ts";
 import * as answers from "../answers.ts";
 import { Imap, type Server } from "../clients/imap.ts";
 import type { Reply } from "../clients/responses.ts";
 import type { Letter } from "../mail/mail.ts";
-import { Random } from "../mail/random.ts";
 import type { Needle } from "../mail/words.ts";
 import { AS_FAST, type Material, ROUNDS, type Workload } from "./workload.ts";
 

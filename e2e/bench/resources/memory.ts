@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
+import { Random } from "../../test-support/random.ts";
 import { type Bench, newUser } from "../bench.ts";
 import { Imap } from "../clients/imap.ts";
 import { asData, Sender } from "../clients/sender.ts";
 import { filePart, multipart, plainPart } from "../mail/parts.ts";
-import { Random } from "../mail/random.ts";
 import { judged, progress, type Row, written } from "../report.ts";
 import { type Loaded, WHOLE } from "../site/loaded.ts";
 import type { Site } from "../site/site.ts";

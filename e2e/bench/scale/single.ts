@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import type { Conversation } from "../../../server/webmail/types.ts";
+import { Random } from "../../test-support/random.ts";
 import { Imap } from "../clients/imap.ts";
 import { asData, Sender } from "../clients/sender.ts";
-import { Random } from "../mail/random.ts";
 import type { Operation, Subject } from "./operation.ts";
 
 /** Flags messages that are not flagged, or the reverse, so that each is a real change. */

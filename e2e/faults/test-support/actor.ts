@@ -1,6 +1,6 @@
 import type { Postern, User } from "../../test-support/postern.ts";
+import type { Random } from "../../test-support/random.ts";
 import type { Ledger } from "./ledger.ts";
-import type { Random } from "./random.ts";
 
 export interface Role {
   /** Unique in the workload, and part of each of its letters' ids. */

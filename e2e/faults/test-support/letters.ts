@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Random } from "./random.ts";
+import type { Random } from "../../test-support/random.ts";
 
 /** What is kept of a message that was handed over: enough to know it again, octet for octet. */
 export interface Letter {

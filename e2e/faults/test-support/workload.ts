@@ -4,12 +4,12 @@ import { startDnsServer } from "../../../server/net/test-support/dns-server.ts";
 import { startRemote } from "../../../server/outbound/test-support/remote.ts";
 import type { Postern, User } from "../../test-support/postern.ts";
 import { succeeded } from "../../test-support/process.ts";
+import { Random } from "../../test-support/random.ts";
 import type { Actor, Role } from "./actor.ts";
 import { compare } from "./compare.ts";
 import { Imap, Interrupted } from "./imap.ts";
 import { Ledger } from "./ledger.ts";
 import { MAILBOXES, Organiser } from "./organiser.ts";
-import { Random } from "./random.ts";
 import { Sender } from "./sender.ts";
 
 const KINDS = ["smtp", "lmtp", "submission", "APPEND", "MULTIAPPEND", "STORE", "MOVE", "EXPUNGE"];

@@ -2,8 +2,9 @@
 export class Random {
   #state = 0;
 
-  constructor(...seeds: number[]) {
-    for (const seed of seeds) this.#state = this.#next() ^ seed;
+  constructor(...seeds: (number | string)[]) {
+    const numbers = seeds.flatMap((seed) => (typeof seed === "string" ? [...Buffer.from(seed)] : seed));
+    for (const seed of numbers) this.#state = this.#next() ^ seed;
   }
 
   /** From 0 up to, but without, `limit`. */
@@ -17,6 +18,12 @@ export class Random {
 
   pick<Item>(items: ArrayLike<Item>): Item {
     return items[this.below(items.length)] as Item;
+  }
+
+  /** At least one of the items, if there is any, in their order. */
+  some<Item>(items: readonly Item[], most: number): Item[] {
+    const chosen = new Set(Array.from({ length: 1 + this.below(most) }, () => this.below(items.length)));
+    return items.filter((_, index) => chosen.has(index));
   }
 
   /** At least 1, mostly near `median`, and now and then many times as much. */
