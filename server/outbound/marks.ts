@@ -46,6 +46,10 @@ export async function markShared(
 
 export function byMailbox(entries: readonly Entry[]): Map<MailboxId, Uid[]> {
   const grouped = new Map<MailboxId, Uid[]>();
-  for (const { mailboxId, uid } of entries) grouped.set(mailboxId, [...(grouped.get(mailboxId) ?? []), uid]);
+  for (const { mailboxId, uid } of entries) {
+    const uids = grouped.get(mailboxId);
+    if (uids) uids.push(uid);
+    else grouped.set(mailboxId, [uid]);
+  }
   return grouped;
 }
