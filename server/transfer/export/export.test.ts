@@ -3,6 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { deliver } from "../../store/test-support/mail.ts";
+import { readStamp } from "../formats/stamp.ts";
 import { importPath } from "../import/import.ts";
 import { contents, crlf, folderOf, mboxOf, note, useImport } from "../test-support/fixture.ts";
 import { asTarGz, asZip } from "./archives.ts";
@@ -136,6 +137,38 @@ test("an empty folder takes an export, and what is added to it later is imported
   writeFileSync(join(path, "Later.mbox"), mboxOf(note("a")));
   await t.import(path);
   expect(await t.held()).toEqual({ Later: ["a"] });
+});
+
+const LISTED = { path: "a_b.mbox", name: "a:b", role: null, subscribed: true };
+const exportWith = (manifest) => folderOf({ "postern-mailboxes.json": manifest, "a_b.mbox": mboxOf(note("a")) });
+
+test("a manifest may have roles and fields of a later release", async () => {
+  const manifest = { format: 1, by: "x", mailboxes: [{ ...LISTED, role: "memos", colour: "red" }] };
+  expect(await t.import(exportWith(JSON.stringify(manifest)))).toMatchObject({ problems: [] });
+  expect(await t.held()).toEqual({ "a:b": ["a"] });
+});
+
+test.each([
+  ["A newer Postern wrote it", JSON.stringify({ format: 2, mailboxes: {} })],
+  ["It is damaged", JSON.stringify({ format: 1, mailboxes: [{ ...LISTED, name: 1 }] })],
+  ["It is damaged", '{"format": 1, "mailb'],
+  ["It is damaged", ""],
+])("a manifest that cannot be used is reported, and the mail still comes: %s", async (reason, manifest) => {
+  const { problems } = await t.import(exportWith(manifest));
+  expect(problems).toMatchObject([
+    { where: expect.stringContaining("postern-mailboxes.json"), reason: expect.stringContaining(reason) },
+  ]);
+  expect(await t.held()).toEqual({ a_b: ["a"] });
+});
+
+test.each([
+  ["; id=7", false],
+  ["; exactly", false],
+  ["; exact; id=7", true],
+  ["; id=7; exact", true],
+])("a stamp may end in %s", (parameters, exact) => {
+  const text = `X-Postern-Export: received=5; size=46${parameters}\nStatus: O\nX-Status: \nX-Keywords: \n`;
+  expect(readStamp(text)).toMatchObject({ stamp: { receivedAt: 5, size: 46, exact }, length: text.length });
 });
 
 test.each([asZip, asTarGz])("%o breaks off when the store fails", async (archive) => {

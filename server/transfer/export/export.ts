@@ -10,7 +10,7 @@ import {
   maildirBase,
   ORDER_FILE,
 } from "../formats/maildir.ts";
-import { MANIFEST_FILE, type Manifest } from "../formats/manifest.ts";
+import { MANIFEST_FILE, type Manifest, writeManifest } from "../formats/manifest.ts";
 import { encodeFolderName } from "../formats/names.ts";
 import { FromQuoting } from "../formats/quoting.ts";
 import { writeStamp } from "../formats/stamp.ts";
@@ -66,7 +66,7 @@ export async function* exportFiles(
     role: role === "snoozed" ? null : role,
     subscribed,
   }));
-  yield textFile(MANIFEST_FILE, `${JSON.stringify(manifest, null, 2)}\n`);
+  yield textFile(MANIFEST_FILE, writeManifest(manifest));
   for (const { path, ...each } of placed) {
     if (format === "mbox") yield { path, content: mbox(account, each.entries) };
     else yield* maildir(account, each, path && `${path}/`);

@@ -95,7 +95,14 @@ async function* readFolder(scope: Scope, folder: Folder, at: Position): AsyncGen
 
 /** Reads what the manifest of Postern's own export lists, and takes it out of the tree. */
 async function* readExport(scope: Scope, folder: Folder, at: Position): AsyncGenerator<Found> {
-  const manifest = parseManifest(await readNote(folder.file(MANIFEST_FILE))) ?? [];
+  const note = folder.file(MANIFEST_FILE);
+  if (!note) return;
+  const manifest = parseManifest(await readNote(note));
+  if (typeof manifest === "string") {
+    const fault = manifest === "newer" ? "A newer Postern wrote it" : "It is damaged";
+    const outcome = "so mailboxes are named after their files, and their uses and subscriptions may differ";
+    return yield remark(`${at.path}${MANIFEST_FILE}`, `${fault}, ${outcome}`);
+  }
   for (const { path, name, role, subscribed } of manifest) {
     const levels = normalized(path).split("/");
     const last = levels.pop() ?? "";

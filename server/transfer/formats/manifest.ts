@@ -2,23 +2,33 @@ import { z } from "zod";
 
 /** Lies at the top of an export, because file names cannot hold every mailbox name, nor a role or a subscription. */
 export const MANIFEST_FILE = "postern-mailboxes.json";
+/** Goes up only when an earlier reader would go wrong. New fields and roles need no new format. */
+const FORMAT = 1;
 
-const schema = z.array(
-  z.object({
-    /** The mbox file or the Maildir, from the manifest's folder. */
-    path: z.string(),
-    name: z.string(),
-    role: z.enum(["inbox", "drafts", "sent", "archive", "junk", "trash"]).nullable(),
-    subscribed: z.boolean(),
-  }),
-);
+const header = z.object({ format: z.int().min(1) });
+const schema = z.object({
+  mailboxes: z.array(
+    z.object({
+      /** The mbox file or the Maildir, from the manifest's folder. */
+      path: z.string(),
+      name: z.string(),
+      role: z.enum(["inbox", "drafts", "sent", "archive", "junk", "trash"]).nullable().catch(null),
+      subscribed: z.boolean(),
+    }),
+  ),
+});
 
-export type Manifest = z.infer<typeof schema>;
+export type Manifest = z.infer<typeof schema>["mailboxes"];
 
-export function parseManifest(text: string): Manifest | null {
+export function writeManifest(mailboxes: Manifest): string {
+  return `${JSON.stringify({ format: FORMAT, mailboxes }, null, 2)}\n`;
+}
+
+export function parseManifest(text: string): Manifest | "newer" | "damaged" {
   try {
-    return schema.parse(JSON.parse(text));
+    const json: unknown = JSON.parse(text);
+    return header.parse(json).format > FORMAT ? "newer" : schema.parse(json).mailboxes;
   } catch {
-    return null;
+    return "damaged";
   }
 }

@@ -13,8 +13,9 @@ export interface Stamp extends State {
 export const STAMP_START = "X-Postern-Export: ";
 /** Room for a thousand of the longest keywords. */
 export const MAX_STAMP_SIZE = 260 * 1000;
+/** Parameters after the size are optional, and those that a later release adds are ignored. */
 const STAMP =
-  /^X-Postern-Export: received=(-?\d{1,15}); size=(\d{1,10})(; exact)?\r?\nStatus: (R?)O\r?\nX-Status: ?([AFTD]*)\r?\nX-Keywords: ?([ -~]*)\r?\n/;
+  /^X-Postern-Export: received=(-?\d{1,15}); size=(\d{1,10})(;[ -~]*)?\r?\nStatus: (R?)O\r?\nX-Status: ?([AFTD]*)\r?\nX-Keywords: ?([ -~]*)\r?\n/;
 
 export function writeStamp({ receivedAt, size, exact, flags, keywords }: Stamp): string {
   return [
@@ -26,11 +27,11 @@ export function writeStamp({ receivedAt, size, exact, flags, keywords }: Stamp):
 }
 
 export function readStamp(text: string): { stamp: Stamp; length: number } | null {
-  const [whole, received, size, exact, status = "", extra = "", keywords = ""] = STAMP.exec(text) ?? [];
+  const [whole, received, size, parameters = "", status = "", extra = "", keywords = ""] = STAMP.exec(text) ?? [];
   if (whole === undefined) return null;
   const state = stateOfStatus(status, extra, keywords.split(" ").filter(Boolean));
   return {
-    stamp: { ...state, receivedAt: Number(received), size: Number(size), exact: exact !== undefined },
+    stamp: { ...state, receivedAt: Number(received), size: Number(size), exact: /; exact(?:;|$)/.test(parameters) },
     length: whole.length,
   };
 }
