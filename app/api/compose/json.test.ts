@@ -27,7 +27,7 @@ test("an account holds only so much at once, whatever others do, and then has ro
   const large = () => whole(JSON.stringify("x".repeat(MAX_SIZE - 2)));
   await withJson(1, large(), () =>
     withJson(1, large(), async () => {
-      await expect(withJson(1, whole("1"), echo)).rejects.toMatchObject({ code: "limit" });
+      await expect(withJson(1, whole("1"), echo)).rejects.toMatchObject({ code: "unavailable" });
       expect(await withJson(2, whole("2"), echo)).toBe(2);
     }),
   );

@@ -22,7 +22,8 @@ export async function withJson<Result>(
   try {
     for await (const piece of body) {
       size += piece.length;
-      if (hold(account, piece.length) > MAX_HELD) throw new PosternError("limit", "Too much is being saved at once.");
+      if (hold(account, piece.length) > MAX_HELD)
+        throw new PosternError("unavailable", "Too much is being saved at once.");
       if (size > MAX_SIZE) throw new PosternError("too-big", "The text is too long. Send it as an attachment.");
       if (countValues(piece) > MAX_VALUES) throw new PosternError("too-big", "That request has too many values.");
       pieces.push(piece);

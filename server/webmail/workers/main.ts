@@ -37,6 +37,6 @@ process.on("message", async (message: ToWorker) => {
   }
 });
 // A signal to the whole group starts the server's drain, which still needs its workers. They end when it has gone.
-for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => {});
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
 process.on("disconnect", () => process.exit());
 send({ kind: "done", value: undefined });

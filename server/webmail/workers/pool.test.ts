@@ -1,3 +1,4 @@
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { expect, onTestFinished, test } from "vitest";
 import { PosternError } from "../../errors.ts";
 import { readQuotable, showMessage } from "../render/guarded.ts";
@@ -28,7 +29,7 @@ test("a message that takes too long is cut short, and its files are still offere
 test("text that takes too much memory is refused, and so is a job too many", async () => {
   const strict = poolWith({ workTime: 100_000, heapMebibytes: 64, jobsPerUser: 2 });
   const [large, small] = ["\n".repeat(8_000_000), "a"].map((text) => strict.run(1, "toHtml", text));
-  await expect(strict.run(1, "toHtml", "b")).rejects.toMatchObject({ code: "limit" });
+  await expect(strict.run(1, "toHtml", "b")).rejects.toMatchObject({ code: "unavailable" });
   await expect(large).rejects.toMatchObject({ code: "too-big" });
   expect(await small).toBe("<div>a</div>");
 });
@@ -59,4 +60,24 @@ test("a refusal and a failure to read keep their codes", async () => {
   });
   const source = { ...sourceOf(LETTER), content: { size: 1, read } };
   await expect(readQuotable(1, source, OPTIONS)).rejects.toMatchObject({ code: "unavailable" });
+});
+
+test("a worker outlasts the signals that drain the server, and its death is not blamed on the text", async () => {
+  const children = [];
+  const note = ({ process }) => children.push(process);
+  subscribe("child_process", note);
+  onTestFinished(() => unsubscribe("child_process", note));
+  const pool = poolWith({ workTime: 100_000 });
+  await pool.run(1, "toHtml", "a");
+  const worker = children.find(({ spawnargs }) => spawnargs.at(-1).endsWith("main.ts"));
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) worker.kill(signal);
+  expect(await pool.run(1, "toHtml", "b")).toBe("<div>b</div>");
+  expect(worker.signalCode).toBeNull();
+
+  worker.kill("SIGSTOP");
+  const doomed = pool.run(1, "toHtml", "lost");
+  await new Promise(setImmediate);
+  worker.kill("SIGKILL");
+  await expect(doomed).rejects.toThrow("A worker process ended with SIGKILL");
+  expect(await pool.run(1, "toHtml", "c")).toBe("<div>c</div>");
 });

@@ -50,7 +50,7 @@ export class WorkerPool {
   ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
     const jobs = this.#jobs.get(user) ?? 0;
     if (jobs >= this.#limits.jobsPerUser)
-      throw new PosternError("limit", "Too many messages are being opened at once.");
+      throw new PosternError("unavailable", "Too many messages are being opened at once.");
     this.#jobs.set(user, jobs + 1);
     try {
       return await this.#turns.take(String(user), async () => {

@@ -12,6 +12,9 @@ export interface WorkerLimits {
   heapMebibytes: number;
 }
 
+/** How V8 ends a process whose heap or array has grown too large. Any other end is not the job's fault. */
+const OUT_OF_HEAP: readonly unknown[] = ["SIGABRT", "SIGTRAP", "SIGILL", 134];
+
 /** A job took more time or memory than it may, and was stopped. */
 export class Overrun extends PosternError {
   constructor() {
@@ -41,7 +44,10 @@ export class Worker {
     })
       .on("message", (message: FromWorker) => this.#awaited?.resolve(message))
       .on("error", (error) => this.#abandon(error))
-      .on("exit", () => this.#abandon(new Overrun()));
+      .on("exit", (status, signal) => {
+        const cause = signal ?? status;
+        this.#abandon(OUT_OF_HEAP.includes(cause) ? new Overrun() : new Error(`A worker process ended with ${cause}`));
+      });
   }
 
   static async start(limits: WorkerLimits): Promise<Worker> {
