@@ -1,5 +1,6 @@
 import type { APIRequestContext } from "@playwright/test";
 import { actions, builtRoutes, call, urlOf } from "../test-support/built.ts";
+import { newAddress } from "../test-support/postern.ts";
 import { expect, test } from "./test-support/fixtures.ts";
 
 // Every route and action of the build is tried from another origin and by another user. One that is new fails here until
@@ -13,7 +14,9 @@ const compose = (client: APIRequestContext, name: string, input: unknown) =>
 
 test("from another origin nothing can be changed or read, even with an administrator's cookie", async ({
   operator,
+  postern,
 }) => {
+  const refusalsByNext = () => postern.server?.stderr.match(/does not match `origin` header/g)?.length ?? 0;
   for (const headers of [{ Origin: "http://127.0.0.1:1" }, { Origin: "null" }, { "Sec-Fetch-Site": "same-site" }]) {
     for (const route of apiRoutes()) {
       for (const method of CHANGING) {
@@ -22,11 +25,17 @@ test("from another origin nothing can be changed or read, even with an administr
       }
     }
     for (const { id, name, url } of actions()) {
+      const before = refusalsByNext();
       const response = await operator.post(url, { data: "[]", headers: { "Next-Action": id, ...headers } });
-      // Next refuses a foreign Origin itself, and leaves the rest to the guard.
-      if ("Origin" in headers && response.status() === 500) continue;
-      expect.soft(await response.text(), name).toContain("This request came from another site.");
+      // Next refuses a foreign Origin itself, with a 500 whose reason is only in the log. The rest is left to the guard.
+      if ("Origin" in headers && response.status() === 500) {
+        await expect.poll(refusalsByNext, { message: name, intervals: [5, 50] }).toBeGreaterThan(before);
+      } else expect.soft(await response.text(), name).toContain("This request came from another site.");
     }
+    const user = { address: newAddress(), password: "a first password", displayName: "", administrator: false };
+    expect(await call(operator, "addUser", [user], headers)).not.toMatchObject({ ok: true });
+    // The same input is valid, and the address is still free.
+    expect(await call(operator, "addUser", [user])).toMatchObject({ ok: true });
   }
   const preflight = { Origin: "http://127.0.0.1:1", "Access-Control-Request-Method": "GET" };
   for (const route of builtRoutes()) {
