@@ -10,7 +10,10 @@ export interface Loader {
 
 const REST_MILLISECONDS = 200;
 
-/** `read` returns null when there is nothing to load. What it has at hand is received in the same tick. */
+/**
+ * `read` returns null when there is nothing to load. What it has at hand is received before the next paint, but never
+ * within the call: the store's other listeners have yet to hear of the change that asked for it.
+ */
 export function createLoader<Value>(
   read: (signal: AbortSignal) => Promise<Result<Value>> | Result<Value> | null,
   receive: (result: Result<Value>) => void,
@@ -23,8 +26,7 @@ export function createLoader<Value>(
     const request = new AbortController();
     current = request;
     stale = false;
-    const answer = read(request.signal);
-    const result = answer instanceof Promise ? await answer : answer;
+    const result = await read(request.signal);
     if (current !== request) return;
     if (result !== null) receive(result);
     setTimeout(() => {
