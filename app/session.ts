@@ -11,6 +11,7 @@ import { isSameOrigin } from "./origin.ts";
 /** Who is signed in. Reach mail only through `account.id` or `webmail`, and ownership needs no further check. */
 export interface Session {
   account: Account;
+  accountCreatedAt: Date;
   token: string;
   webmail: WebmailAccount;
 }
@@ -37,7 +38,7 @@ export async function findSession(): Promise<Session | null> {
   if (!token) return null;
   const { accounts, webmail } = services();
   const found = await accounts.sessions.find(token);
-  return found && { account: found.account, token, webmail: webmail.account(found.account.id) };
+  return found && { ...found, token, webmail: webmail.account(found.account.id) };
 }
 
 /** For a page. Whoever is signed out is sent to sign in, and then back to `path`. */

@@ -2,14 +2,16 @@ import { cookies } from "next/headers";
 import { DEVICE_COOKIE, parseDevice } from "../../components/layout/device.ts";
 import { parseLocation } from "../../components/mail/location.ts";
 import { type InitialMail, listOf } from "../../components/mail/state.ts";
+import { services } from "../../server/services.ts";
 import { attempt, type Session } from "../session.ts";
+import { storageIdOf } from "./storage-id.ts";
 
 /** Rows on each side of the open one. That fills a tall window, with enough beyond it to need no second read. */
 const FIRST_ROWS = 50;
 
 /** All that the first paint shows. Null if the URL names no view. */
 export async function readInitialMail(
-  { account, webmail }: Session,
+  { account, accountCreatedAt, webmail }: Session,
   path: string,
   query: string | null,
 ): Promise<InitialMail | null> {
@@ -29,5 +31,15 @@ export async function readInitialMail(
   const position = found?.ok ? found.value : null;
   const offset = Math.max(0, (position ?? 0) - FIRST_ROWS);
   const page = await attempt(() => webmail.page(list, offset, (position ?? 0) - offset + FIRST_ROWS));
-  return { account, device, now: Date.now(), overview, location, page, conversation, position };
+  const storageId = storageIdOf(account, accountCreatedAt, services().settings.sandbox);
+  return {
+    account: { ...account, storageId },
+    device,
+    now: Date.now(),
+    overview,
+    location,
+    page,
+    conversation,
+    position,
+  };
 }

@@ -14,12 +14,12 @@ import {
 } from "lucide-react";
 import type { Preferences } from "../../server/webmail/types.ts";
 import { closeComposers } from "../compose/start-composing.ts";
-import { forgetPositions } from "../list/saved-positions.ts";
 import { canNotify, notificationsOn, toggleNotifications } from "../live/notifications.ts";
 import { setPreferences, showError } from "../mail/changes.ts";
 import { isPhone } from "../mail/navigation.ts";
 import { endSession } from "../mail/server.ts";
 import type { Mail, OpenDialog } from "../mail/state.ts";
+import { forgetTraces } from "../mail/traces.ts";
 import type { Command } from "./command.ts";
 
 function opens(dialog: OpenDialog): Command["run"] {
@@ -47,7 +47,7 @@ async function signOut(mail: Mail): Promise<void> {
   await closeComposers(mail);
   const result = await send(endSession);
   if (!result.ok) return showError(store, `You are still signed in. ${result.message}`);
-  forgetPositions();
+  forgetTraces();
   location.replace("/login");
 }
 

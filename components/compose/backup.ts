@@ -1,4 +1,5 @@
 import type { Opened } from "../../server/webmail/compose/types.ts";
+import { TYPED } from "../mail/traces.ts";
 
 // Every change is written here before it goes to the server. Session storage opens this tab's composers again after a
 // reload or a new sign-in. Local storage outlives the tab, and holds a draft only until the server has it.
@@ -23,10 +24,11 @@ export interface Writing extends Opened {
 type Area = "sessionStorage" | "localStorage";
 
 const IN_USE = "postern-tab-in-use";
-const TYPED = "postern-typed-";
+/** Of an entry. It must go up when a `Writing` of an earlier release can no longer be used as it is. */
+const VERSION = 1;
 let hasClaimedTab = false;
 
-const prefix = (accountId: number): string => `postern-draft-${accountId}-`;
+const prefix = (storageId: string): string => `postern-draft-${storageId}-`;
 
 export function isUnsaved({ draft, savedRevision, typing }: Writing): boolean {
   return draft.revision > savedRevision || Object.values(typing).some((text) => text.trim() !== "");
@@ -43,33 +45,42 @@ function put(area: Area, name: string, value: string | null): boolean {
   }
 }
 
-function take(name: string): string | null {
+function get(area: Area, name: string): string | null {
   try {
-    const value = sessionStorage.getItem(name);
-    sessionStorage.removeItem(name);
-    return value;
+    return window[area].getItem(name);
   } catch {
     return null;
   }
 }
 
+function take(name: string): string | null {
+  const value = get("sessionStorage", name);
+  put("sessionStorage", name, null);
+  return value;
+}
+
 /** Says whether the text would outlive this tab. */
-export function keepBackup(accountId: number, writing: Writing, isOpen: boolean): boolean {
+export function keepBackup(storageId: string, writing: Writing, isOpen: boolean): boolean {
   const { draft, settings, place, typing, savedRevision, triedRevision } = writing;
-  const name = prefix(accountId) + draft.key;
-  const json = JSON.stringify({ draft, settings, place, typing, savedRevision, triedRevision } satisfies Writing);
+  const name = prefix(storageId) + draft.key;
+  const kept: Writing = { draft, settings, place, typing, savedRevision, triedRevision };
+  const json = JSON.stringify({ version: VERSION, writing: kept });
   // An older copy must not be opened in place of one that did not fit.
   if (!isOpen || !put("sessionStorage", name, json)) put("sessionStorage", name, null);
   return put("localStorage", name, isUnsaved(writing) ? json : null) || !isUnsaved(writing);
 }
 
-export function dropBackup(accountId: number, key: string): void {
-  for (const area of ["sessionStorage", "localStorage"] as const) put(area, prefix(accountId) + key, null);
+export function dropBackup(storageId: string, key: string): void {
+  for (const area of ["sessionStorage", "localStorage"] as const) put(area, prefix(storageId) + key, null);
 }
 
-/** Forgets that this tab has the draft open, and leaves what another tab keeps of it. */
-export function disownBackup(accountId: number, key: string): void {
-  put("sessionStorage", prefix(accountId) + key, null);
+/**
+ * For a draft that goes on under another key. The same text goes from local storage too, since a tab that crashed will
+ * never take it away. A tab that is alive puts it back. Other text is another tab's, and stays.
+ */
+export function disownBackup(storageId: string, key: string): void {
+  const name = prefix(storageId) + key;
+  if (take(name) === get("localStorage", name)) put("localStorage", name, null);
 }
 
 /**
@@ -88,19 +99,29 @@ export function claimTab(): "own" | "copied" {
 }
 
 /** For what was typed towards a composer that never opened. Says whether it is kept. */
-export function keepTyped(accountId: number, text: string): boolean {
-  return put("sessionStorage", `${TYPED}${accountId}`, text);
+export function keepTyped(storageId: string, purpose: string, text: string): boolean {
+  return put("sessionStorage", `${TYPED}${storageId}-${purpose}`, text);
 }
 
-export function takeTyped(accountId: number): string {
-  return take(`${TYPED}${accountId}`) ?? "";
+export function takeTyped(storageId: string, purpose: string): string {
+  return take(`${TYPED}${storageId}-${purpose}`) ?? "";
 }
 
-export function readBackups(accountId: number, area: Area): Writing[] {
+/** An entry that is damaged, or of another version, is left as it is for a page that can read it. */
+function parse(json: string): Writing[] {
   try {
-    return Object.entries<string>(window[area])
-      .filter(([name]) => name.startsWith(prefix(accountId)))
-      .map(([, json]) => JSON.parse(json) as Writing);
+    const { version, writing } = JSON.parse(json) as { version: unknown; writing: Writing };
+    return version === VERSION && writing.draft.key && writing.place.kind && writing.typing ? [writing] : [];
+  } catch {
+    return [];
+  }
+}
+
+export function readBackups(storageId: string, area: Area): Writing[] {
+  try {
+    return Object.entries<string>(window[area]).flatMap(([name, json]) =>
+      name.startsWith(prefix(storageId)) ? parse(json) : [],
+    );
   } catch {
     return [];
   }

@@ -7,7 +7,7 @@ import { withPeople } from "./address-list.ts";
 import { call } from "./calls.ts";
 import type { Composer } from "./composer.ts";
 import { deskOf } from "./desk.ts";
-import { open, openWith, readerPlace, WINDOW } from "./opening.ts";
+import { open, openWith, purposeOf, readerPlace, WINDOW } from "./opening.ts";
 
 /** The message whose menu is open, or else the conversation's last. */
 function messageOf({ conversation }: MailState, target: Target | null): ConversationMessage | undefined {
@@ -35,7 +35,9 @@ function answers(kind: Exclude<Start["kind"], "new">): Pick<Command, "available"
     if (reader && original?.mark === "answered" && isAnswered && kind.startsWith("reply")) {
       // A reply that has been begun goes on, to more people if so asked.
       const emailId = original.emailId ?? message.emailId;
-      void openWith(mail, place, true, async () => (kind === "reply" ? reader : widen(reader, emailId)));
+      void openWith(mail, place, purposeOf({ kind, emailId }), async () =>
+        kind === "reply" ? reader : widen(reader, emailId),
+      );
     } else void open(mail, { kind, emailId: message.emailId }, place);
   }
   return { available: (state, target) => messageOf(state, target) !== undefined, run };

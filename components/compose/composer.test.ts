@@ -11,7 +11,7 @@ function overtaken(triedRevision) {
     ),
   );
   const draft = { key: "first", revision: 3, emailId: null, files: [] };
-  return new Composer(1, { draft, typing: {}, savedRevision: 2, triedRevision });
+  return new Composer("pat", { draft, typing: {}, savedRevision: 2, triedRevision });
 }
 
 test("a save after a sending that got no answer keeps the key, so that sending again sends nothing more", async () => {

@@ -52,14 +52,14 @@ export class Composer {
   readonly store: StoreApi<ComposerState>;
   /** Every email that has been this draft. */
   readonly versions = new Set<number>();
-  readonly #accountId: number;
+  readonly #storageId: string;
   #life: "open" | "closed" | "ended" = "open";
   #timer: ReturnType<typeof setTimeout> | undefined;
   #firstUnsaved: number | null = null;
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(accountId: number, writing: Writing) {
-    this.#accountId = accountId;
+  constructor(storageId: string, writing: Writing) {
+    this.#storageId = storageId;
     const calm = {
       saveProblem: null,
       backedUp: true,
@@ -79,7 +79,7 @@ export class Composer {
   /** For what has to survive a reload. */
   keep(change: Partial<ComposerState>): void {
     if (this.#life === "ended") return;
-    const backedUp = keepBackup(this.#accountId, { ...this.state, ...change }, this.#life === "open");
+    const backedUp = keepBackup(this.#storageId, { ...this.state, ...change }, this.#life === "open");
     this.store.setState({ ...change, backedUp });
   }
 
@@ -120,7 +120,7 @@ export class Composer {
 
   /** Goes on as a draft of its own, and leaves the one under the old key as it is. */
   fork(): void {
-    dropBackup(this.#accountId, this.state.draft.key);
+    dropBackup(this.#storageId, this.state.draft.key);
     this.edit({ key: newKey(), emailId: null }, { triedRevision: null });
   }
 
@@ -129,7 +129,7 @@ export class Composer {
     const { draft, triedRevision } = this.state;
     // After a sending that got no answer, only the key keeps it from being sent twice.
     if (triedRevision !== null) return;
-    disownBackup(this.#accountId, draft.key);
+    disownBackup(this.#storageId, draft.key);
     this.keep({ draft: { ...draft, key: newKey() } });
   }
 
@@ -142,7 +142,7 @@ export class Composer {
   end(): void {
     this.#life = "ended";
     clearTimeout(this.#timer);
-    dropBackup(this.#accountId, this.state.draft.key);
+    dropBackup(this.#storageId, this.state.draft.key);
   }
 
   #saveIn(milliseconds: number): void {

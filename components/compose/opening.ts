@@ -79,16 +79,19 @@ export function saveAndClose(mail: Mail, composer: Composer): void {
   returnToMail(mail, composer.state);
 }
 
-/** Loads a draft and the form at once. With `focus`, what the user types meanwhile goes into the form. */
+/**
+ * Loads a draft and the form at once. With a `purpose` it takes the focus, and what the user types meanwhile goes into the
+ * form, or after a failure into the next one with that purpose.
+ */
 export async function openWith(
   mail: Mail,
   place: Place,
-  focus: boolean,
+  purpose: string | null,
   load: () => Promise<Composer | string>,
 ): Promise<void> {
   const desk = deskOf(mail);
   const { account, openId } = mail.store.getState();
-  if (focus) catchTyping(takeTyped(account.id));
+  if (purpose) catchTyping(takeTyped(account.storageId, purpose));
   const unloaded = "The editor did not load. Check your connection, or reload the page.";
   const [composer, hasForm] = await Promise.all([
     load(),
@@ -98,25 +101,30 @@ export async function openWith(
       .then(Boolean, () => false),
   ]);
   if (typeof composer === "string" || !hasForm) {
-    const typed = focus ? releaseTyping() : null;
-    const kept = typed && keepTyped(account.id, typed) ? " What you typed is kept for when you next write." : "";
+    const typed = purpose && releaseTyping();
+    const kept =
+      typed && keepTyped(account.storageId, purpose, typed) ? " What you typed is kept for your next try." : "";
     return showError(mail.store, (typeof composer === "string" ? composer : unloaded) + kept);
   }
   const hasMovedOn = place.kind === "reader" && mail.store.getState().openId !== openId;
-  if (hasMovedOn && !focus) return;
+  if (hasMovedOn && !purpose) return;
   show(mail, composer, hasMovedOn ? WINDOW : place);
-  if (focus) desk.setState({ awaited: composer.state.place.kind });
+  if (purpose) desk.setState({ awaited: composer.state.place.kind });
+}
+
+export function purposeOf(start: Start): string {
+  return start.kind === "new" ? start.kind : `${start.kind} ${start.emailId}`;
 }
 
 export function open(mail: Mail, start: Start, place: Place, focus = true): Promise<void> {
   const { account, device } = mail.store.getState();
-  return openWith(mail, place, focus, async () => {
+  return openWith(mail, place, focus ? purposeOf(start) : null, async () => {
     const writer = composersOf(mail).find(({ versions }) => start.kind === "resume" && versions.has(start.emailId));
     if (writer) return writer;
     const result = await call("start", start.kind === "new" ? start : { ...start, timeZone: device.timeZone });
     if (!result.ok) return result.message;
     const { draft, settings } = result.value;
     const body = start.kind === "resume" || start.kind === "edit-as-new" ? draft.body : startingBody(draft, settings);
-    return new Composer(account.id, writingOf({ draft: { ...draft, body }, settings }, place));
+    return new Composer(account.storageId, writingOf({ draft: { ...draft, body }, settings }, place));
   });
 }

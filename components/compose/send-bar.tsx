@@ -56,7 +56,10 @@ function Options({ composer }: { composer: Composer }): ReactNode {
       <MenuSeparator />
       {place.kind === "reader" && isReply && <CommandItem name="replyAll" keyless />}
       {place.kind === "reader" && !place.alone && (
-        <MenuItem icon={PictureInPicture2} onSelect={() => void openWith(mail, WINDOW, true, async () => composer)}>
+        <MenuItem
+          icon={PictureInPicture2}
+          onSelect={() => void openWith(mail, WINDOW, composer.id, async () => composer)}
+        >
           Open in a window
         </MenuItem>
       )}

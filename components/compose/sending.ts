@@ -74,11 +74,11 @@ export function takeBack(mail: Mail, { id, emailId }: Pick<Sent, "id" | "emailId
   const { account, openId } = mail.store.getState();
   mail.store.setState({ toast: null, undo: null });
   const place = openId === emailId ? WINDOW : placeAgain(mail, from);
-  return openWith(mail, place, true, async () => {
+  return openWith(mail, place, `cancel ${id}`, async () => {
     const result = await call("cancel", id);
     if (!result.ok) return result.message;
     if (mail.store.getState().openId === emailId) closeReader(mail, "replace");
-    return new Composer(account.id, writingOf(result.value, place));
+    return new Composer(account.storageId, writingOf(result.value, place));
   });
 }
 
@@ -98,8 +98,8 @@ export async function discard(mail: Mail, composer: Composer): Promise<void> {
   if (isUntouched) return;
 
   const restore = (): Promise<void> =>
-    openWith(mail, placeAgain(mail, place), true, async () => {
-      const restored = new Composer(mail.store.getState().account.id, writingOf({ draft, settings }, place));
+    openWith(mail, placeAgain(mail, place), composer.id, async () => {
+      const restored = new Composer(mail.store.getState().account.storageId, writingOf({ draft, settings }, place));
       restored.fork();
       return restored;
     });

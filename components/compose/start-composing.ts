@@ -13,10 +13,10 @@ function recover(mail: Mail): void {
   const known = new Set(composersOf(mail).map(({ state }) => state.draft.key));
   const tab = claimTab();
   for (const area of ["sessionStorage", "localStorage"] as const) {
-    for (const writing of readBackups(account.id, area)) {
+    for (const writing of readBackups(account.storageId, area)) {
       if (known.has(writing.draft.key)) continue;
       known.add(writing.draft.key);
-      const composer = new Composer(account.id, writing);
+      const composer = new Composer(account.storageId, writing);
       if (area === "sessionStorage" && tab === "copied") composer.branch();
       const { place } = writing;
       if (area === "sessionStorage" && (place.kind === "window" || place.openId === openId)) {
@@ -83,6 +83,14 @@ export function startComposing(mail: Mail, loadForm: Desk["loadForm"], signal: A
   const isAtRisk = ({ state }: Composer): boolean =>
     state.transfers.length > 0 || (isUnsaved(state) && !state.backedUp);
   document.addEventListener("visibilitychange", () => document.hidden && saveAll(), { signal });
+  // Another tab may have taken this one for crashed or closed, and removed what it keeps.
+  const keepAgain = ({ newValue }: StorageEvent): void => {
+    const { window, reader } = deskOf(mail).getState();
+    for (const composer of [window, reader]) {
+      if (newValue === null && composer && isUnsaved(composer.state)) composer.keep({});
+    }
+  };
+  window.addEventListener("storage", keepAgain, { signal });
   window.addEventListener("online", saveAll, { signal });
   window.addEventListener("beforeunload", (event) => composersOf(mail).some(isAtRisk) && event.preventDefault(), {
     signal,

@@ -90,7 +90,7 @@ export function createListLoader(store: MailStore): ListLoader {
       if (previous.page !== null) remember(listKeyOf(previous), previous.page);
       const state = store.getState();
       const key = listKeyOf(state);
-      const cursor = Math.ceil(savedPosition(key) ?? 0);
+      const cursor = Math.ceil(savedPosition(state.account.storageId, key) ?? 0);
       pinned = null;
       shown = { start: cursor, end: cursor + SCREENFUL };
       const loaded = { ...state.loaded, page: cache.get(key) ?? null };

@@ -81,7 +81,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
     const view = new Scroller({ viewport, content, ruler });
     scroller.current = view;
     view.count = page.total;
-    const saved = savedPosition(listKey);
+    const saved = savedPosition(store.getState().account.storageId, listKey);
     // The user may have scrolled the server's rows before this script ran.
     if (viewport.scrollTop === 0 && saved !== null) view.scrollTo(saved);
     else if (viewport.scrollTop === 0) view.reveal(store.getState().cursor);
@@ -122,7 +122,8 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
       onScroll() {
         // Drawn before the browser paints, or a fast scroll would show a gap.
         flushSync(redraw);
-        savePosition(listKey, Math.max(0, (scroller.current?.position ?? 0) - heldBack));
+        const position = Math.max(0, (scroller.current?.position ?? 0) - heldBack);
+        savePosition(store.getState().account.storageId, listKey, position);
       },
       onPointerMove({ pointerType, clientY }) {
         pointerY.current = pointerType === "touch" ? null : clientY;

@@ -43,5 +43,5 @@ export function followChanges(mail: Mail, signal: AbortSignal): void {
     if (modSeq > heard) reloadPanes();
   }
 
-  shareEvents(store.getState().account.id, { since: () => heard, event, status }, signal);
+  shareEvents(store.getState().account.storageId, { since: () => heard, event, status }, signal);
 }

@@ -19,8 +19,8 @@ const ANSWER_MILLISECONDS = 5000;
  * Browsers allow six connections to a host, so an account's tabs share one. The tab that holds the lock connects and
  * tells the others. When it closes, or a phone freezes it, another takes over from its own modseq.
  */
-export function shareEvents(accountId: number, listener: SharedListener, signal: AbortSignal): void {
-  const name = `postern-events-${accountId}`;
+export function shareEvents(storageId: string, listener: SharedListener, signal: AbortSignal): void {
+  const name = `postern-events-${storageId}`;
   const channel = new BroadcastChannel(name);
   let leading = false;
   let online = true;

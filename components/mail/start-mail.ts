@@ -21,17 +21,17 @@ function adoptRegion({ store, list }: Mail): void {
 }
 
 /** A browser has one session. A tab left over from another account would show this one's mail under the wrong name. */
-function evictOtherAccounts(accountId: number, signal: AbortSignal): void {
+function evictOtherAccounts(storageId: string, signal: AbortSignal): void {
   const channel = new BroadcastChannel("postern-account");
-  channel.onmessage = ({ data }: MessageEvent<number>) => data !== accountId && location.replace(INBOX_PATH);
-  channel.postMessage(accountId);
+  channel.onmessage = ({ data }: MessageEvent<string>) => data !== storageId && location.replace(INBOX_PATH);
+  channel.postMessage(storageId);
   signal.addEventListener("abort", () => channel.close());
 }
 
 /** Connects the page to the browser and the server until `signal` aborts. */
 export function startMail(mail: Mail, signal: AbortSignal): void {
   const { store } = mail;
-  evictOtherAccounts(store.getState().account.id, signal);
+  evictOtherAccounts(store.getState().account.storageId, signal);
   adoptRegion(mail);
   followHistory(mail, signal);
   listenForKeys(mail, signal);

@@ -23,7 +23,8 @@ import type { Send } from "./server.ts";
 
 /** What the server rendered the page with. */
 export interface InitialMail {
-  account: { id: number; address: string; administrator: boolean };
+  /** Whatever the browser keeps or shares between tabs goes by `storageId`, since `id` repeats in other databases. */
+  account: { id: number; address: string; administrator: boolean; storageId: string };
   device: Device;
   now: number;
   overview: Overview;

@@ -9,7 +9,7 @@ interface Folds {
 
 /** Which mailboxes hide their descendants in this browser. Only ids are stored, since the storage outlives the session. */
 export function useFolds(): Folds {
-  const storageKey = useMailState((state) => `postern-folds-${state.account.id}`);
+  const storageKey = useMailState((state) => `postern-folds-${state.account.storageId}`);
   const [folded, setFolded] = useState<ReadonlySet<number | string>>(new Set());
 
   useEffect(() => {

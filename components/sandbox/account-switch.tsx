@@ -2,10 +2,10 @@
 
 import { Plus, UserRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { forgetPositions } from "../list/saved-positions.ts";
 import { INBOX_PATH } from "../mail/location.ts";
 import type { Result } from "../mail/result.ts";
 import { UNREACHABLE } from "../mail/server.ts";
+import { forgetTraces } from "../mail/traces.ts";
 import { FormError } from "../ui/field.tsx";
 import { type Choice, matching, Picker } from "../ui/picker.tsx";
 
@@ -21,7 +21,7 @@ export function AccountSwitch({ addresses, current, open }: AccountSwitchProps):
   async function choose(address: string): Promise<void> {
     const result = await open(address).catch(() => UNREACHABLE);
     if (!result.ok) return setError(result.message);
-    forgetPositions();
+    forgetTraces();
     location.assign(INBOX_PATH);
   }
 

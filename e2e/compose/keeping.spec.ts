@@ -41,6 +41,15 @@ test("what a closed tab had not saved reaches Drafts at the next visit", async (
   expect((await writer.stored("Drafts", 1))[0]).toContain("Dear Kim");
 });
 
+test("a copy of a tab leaves the original's unsaved text kept", async ({ mail, writer, page, context }) => {
+  await mail.start();
+  await context.route("**/api/compose/save", (route) => route.abort());
+  await writer.write("kim@example.org", "Twins", "Both");
+  const [tab] = await Promise.all([page.waitForEvent("popup"), page.evaluate(() => void window.open(location.href))]);
+  await expect(new Writer(new Webmail(tab, mail.postern, mail.user)).body).toHaveText("Both");
+  await expect.poll(() => page.evaluate(() => JSON.stringify(localStorage).match(/Both/g)?.length)).toBe(2);
+});
+
 test("a duplicated tab and its original each keep their own text", async ({ mail, writer, page }) => {
   await mail.start();
   await writer.write("kim@example.org", "Twins", "Both");
@@ -62,7 +71,11 @@ test("a duplicated tab and its original each keep their own text", async ({ mail
   expect(second).toContain("Both and then the original");
 });
 
-test("what is typed while a composer fails to load is there at the next try", async ({ mail, writer, page }) => {
+test("what is typed while a composer fails to load is there at the next try, and in no other", async ({
+  mail,
+  writer,
+  page,
+}) => {
   await mail.start([{ subject: "Paint" }]);
   await mail.open("Paint");
   const asked = new Promise<Route>((resolve) => void page.route("**/api/compose/start", resolve, { times: 1 }));
@@ -71,6 +84,9 @@ test("what is typed while a composer fails to load is there at the next try", as
   await (await asked).abort();
   await expect(page.getByText("What you typed is kept")).toBeVisible();
   await mail.reload();
+  await writer.begin("Compose");
+  await expect(writer.to).toHaveValue("");
+  await writer.close();
   await writer.begin("Reply");
   await expect(writer.body).toHaveText("Blue, I think");
 });
@@ -99,7 +115,7 @@ test("a reply keeps its focus through saves and new mail, and waits under its co
   await writer.stored("Drafts", 1);
 });
 
-test("a desktop client's draft is edited here, and can be finished there", async ({ mail, writer }) => {
+test("a desktop client's draft is edited here, and can be finished there", async ({ mail, writer, page }) => {
   const draft = {
     subject: "Plan",
     from: mail.user.address,
@@ -107,15 +123,26 @@ test("a desktop client's draft is edited here, and can be finished there", async
     body: "Begun there.",
     attachment: "plan.csv",
   };
-  await mail.start([{ ...draft, mailbox: "Drafts", flags: ["\\Draft"] }]);
+  const other = { subject: "Other", from: mail.user.address, body: "Left alone." };
+  await mail.start([draft, other].map((each) => ({ ...each, mailbox: "Drafts", flags: ["\\Draft"] })));
   await mail.go("Drafts");
-  await mail.activate(mail.row("Plan").getByRole("link"));
+  const starts: string[] = [];
+  page.on("request", (request) => request.url().endsWith("/compose/start") && starts.push(request.url()));
+  // Each is read ahead while the pointer rests on it, the second while the first is open.
+  for (const { subject, body } of [other, draft]) {
+    const link = mail.row(subject).getByRole("link");
+    const [response] = await Promise.all([page.waitForResponse("**/api/mail/conversation?*"), link.hover()]);
+    await response.finished();
+    await link.click();
+    await expect(writer.body).toHaveValue(body);
+  }
+  expect(starts).toHaveLength(2);
   await writer.body.press("ControlOrMeta+End");
   for (const words of [" And", " on here."]) {
     await writer.type(words);
     await expect(writer.status).toHaveText("Saved");
   }
-  expect((await writer.stored("Drafts", 1))[0]).toMatch(
+  expect((await writer.stored("Drafts", 2))[1]).toMatch(
     /To: kim@example.org.*Begun there. And on here..*filename=plan.csv/s,
   );
   await mail.reload();

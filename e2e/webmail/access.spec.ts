@@ -1,4 +1,4 @@
-import type { Browser } from "@playwright/test";
+import type { Browser, Route } from "@playwright/test";
 import { actions, builtRoutes, call, urlOf } from "../test-support/built.ts";
 import { expect, test } from "../test-support/fixtures.ts";
 import { type Postern, startPostern, type User } from "../test-support/postern.ts";
@@ -66,8 +66,14 @@ test("signing in leads back to the link, and signing out ends the session in eve
   const other = new Webmail(await context.newPage(), postern, owner);
   await other.page.goto("/");
   await other.ready();
+  const asked = new Promise<Route>((resolve) => void other.page.route("**/api/compose/start", resolve));
+  await other.keys("c");
+  await other.page.keyboard.type(SECRET);
+  await (await asked).abort();
+  await expect(other.page.getByText("What you typed is kept")).toBeVisible();
   await other.choose(other.page.getByRole("button", { name: "Account" }), "Sign out");
   await expect(other.page).toHaveURL("/login");
+  expect(await other.page.evaluate(() => JSON.stringify(sessionStorage))).not.toContain(SECRET);
   await expect(page.getByRole("button", { name: "Sign in" })).toBeVisible();
   expect((await withCopy()).status()).toBe(401);
 });

@@ -90,7 +90,11 @@ describe("web sessions", () => {
     const pat = await accounts.create(PAT);
     const kim = await accounts.create({ ...PAT, address: "kim@example.org" });
     const [first, second] = [await sessions.create(pat), await sessions.create(pat)];
-    expect(await sessions.find(first.token)).toEqual({ account: pat, expiresAt: first.expiresAt });
+    expect(await sessions.find(first.token)).toEqual({
+      account: pat,
+      accountCreatedAt: expect.any(Date),
+      expiresAt: first.expiresAt,
+    });
     for (const wrong of ["", "x", `${first.token}x`, first.token.replace(/^\d+/, `${kim.id}`), "99999999999.x"]) {
       expect(await sessions.find(wrong)).toBeNull();
     }

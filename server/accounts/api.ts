@@ -94,6 +94,10 @@ export interface WebSession {
   expiresAt: Date;
 }
 
+export interface FoundSession extends WebSession {
+  accountCreatedAt: Date;
+}
+
 export interface Browser {
   /** The client's IP address. */
   address?: string;
@@ -113,7 +117,7 @@ export interface WebSessions {
   /** The token is safe in a cookie, and only its hash is kept. Throws `unauthenticated` for a login that has ended. */
   create(account: Account | Login, browser?: Browser): Promise<WebSession & { token: string }>;
   /** Null for a token that is malformed, unknown, expired or revoked. */
-  find(token: string): Promise<WebSession | null>;
+  find(token: string): Promise<FoundSession | null>;
   revoke(token: string): Promise<void>;
   /** The most recently used first. The session of `token` is marked as current. */
   list(account: AccountId, token?: string): Promise<ActiveSession[]>;

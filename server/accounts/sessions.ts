@@ -5,7 +5,7 @@ import { statement } from "../../db/statement.ts";
 import { PosternError } from "../errors.ts";
 import type { AccountId } from "../store/types.ts";
 import { lockAccount } from "./account-row.ts";
-import type { Account, ActiveSession, Browser, Login, WebSession, WebSessions } from "./api.ts";
+import type { Account, ActiveSession, Browser, FoundSession, Login, WebSession, WebSessions } from "./api.ts";
 import { type Clock, DAY, MINUTE } from "./clock.ts";
 import { toAccount } from "./directory.ts";
 import { reportingOutages } from "./outage.ts";
@@ -17,8 +17,8 @@ const SEEN_PRECISION = 5 * MINUTE;
 const MAX_SESSIONS = 100;
 const MAX_USER_AGENT = 300;
 
-const byToken = statement<Account & { expiresAt: Date; seenAt: Date }>(`
-  SELECT a.id, a.address, a.administrator, s.expires_at AS "expiresAt", s.seen_at AS "seenAt"
+const byToken = statement<Account & { createdAt: Date; expiresAt: Date; seenAt: Date }>(`
+  SELECT a.id, a.address, a.administrator, a.created_at AS "createdAt", s.expires_at AS "expiresAt", s.seen_at AS "seenAt"
   FROM web_sessions s JOIN accounts a ON a.id = s.account_id
   WHERE s.account_id = $1 AND s.token_hash = $2 AND s.expires_at > $3`);
 
@@ -75,7 +75,7 @@ export function createWebSessions(database: Database, clock: Clock, watches: Ses
     return { token, account: toAccount(account), expiresAt };
   }
 
-  async function find(token: string): Promise<WebSession | null> {
+  async function find(token: string): Promise<FoundSession | null> {
     const [id, tokenHash, now] = [accountIdOf(token), hashToken(token), new Date(clock.now())];
     if (id === 0) return null;
     const [row] = await database.query(byToken, [id, tokenHash, now]);
@@ -86,7 +86,7 @@ export function createWebSessions(database: Database, clock: Clock, watches: Ses
         .set({ seenAt: now })
         .where(of(id, eq(webSessions.tokenHash, tokenHash)));
     }
-    return { account: toAccount(row), expiresAt: row.expiresAt };
+    return { account: toAccount(row), accountCreatedAt: row.createdAt, expiresAt: row.expiresAt };
   }
 
   async function list(id: AccountId, token = ""): Promise<ActiveSession[]> {
