@@ -101,6 +101,7 @@ export const CONSTANTS = {
   "A search": "server/webmail/schemas.ts MAX_QUERY_LENGTH server/webmail/search/parse.ts MAX_TERMS MAX_DEPTH",
   "Rows in one request": "server/webmail/schemas.ts MAX_PAGE_ROWS",
   "A draft": "server/webmail/compose/schemas.ts MAX_TEXT_LENGTH MAX_FILES",
+  "A draft that is opened again": "server/webmail/render/allowance.ts text html",
   "A message's recipients and Received fields": "server/outbound/checks.ts MAX_RECIPIENTS MAX_HOPS",
   "Its header, and From and Sender in that":
     "server/outbound/message.ts MAX_HEADER MAX_FIELDS server/mime/limits.ts MAX_AUTHORS_BYTES",
