@@ -1,4 +1,4 @@
-import type { Route } from "@playwright/test";
+import { holdNext } from "../test-support/held-request.ts";
 import { expect } from "../webmail/test-support/fixtures.ts";
 import { signIn, Webmail } from "../webmail/test-support/webmail.ts";
 import { someone, test, Writer } from "./test-support/writer.ts";
@@ -78,10 +78,10 @@ test("what is typed while a composer fails to load is there at the next try, and
 }) => {
   await mail.start([{ subject: "Paint" }]);
   await mail.open("Paint");
-  const asked = new Promise<Route>((resolve) => void page.route("**/api/compose/start", resolve, { times: 1 }));
+  const asked = await holdNext(page, "**/api/compose/start");
   await mail.keys("r");
   await writer.type("Blue, I think");
-  await (await asked).abort();
+  await asked.abort();
   await expect(page.getByText("What you typed is kept")).toBeVisible();
   await mail.reload();
   await writer.begin("Compose");

@@ -1,6 +1,7 @@
-import type { Browser, Route } from "@playwright/test";
+import type { Browser } from "@playwright/test";
 import { actions, builtRoutes, call, urlOf } from "../test-support/built.ts";
 import { expect, test } from "../test-support/fixtures.ts";
+import { holdNext } from "../test-support/held-request.ts";
 import { type Postern, startPostern, type User } from "../test-support/postern.ts";
 import { rawLetter } from "./test-support/letters.ts";
 import { signIn, Webmail } from "./test-support/webmail.ts";
@@ -66,10 +67,10 @@ test("signing in leads back to the link, and signing out ends the session in eve
   const other = new Webmail(await context.newPage(), postern, owner);
   await other.page.goto("/");
   await other.ready();
-  const asked = new Promise<Route>((resolve) => void other.page.route("**/api/compose/start", resolve));
+  const asked = await holdNext(other.page, "**/api/compose/start");
   await other.keys("c");
   await other.page.keyboard.type(SECRET);
-  await (await asked).abort();
+  await asked.abort();
   await expect(other.page.getByText("What you typed is kept")).toBeVisible();
   await other.choose(other.page.getByRole("button", { name: "Account" }), "Sign out");
   await expect(other.page).toHaveURL("/login");
