@@ -3,6 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { deliver } from "../../store/test-support/mail.ts";
+import { parseManifest, writeManifest } from "../formats/manifest.ts";
 import { readStamp } from "../formats/stamp.ts";
 import { importPath } from "../import/import.ts";
 import { contents, crlf, folderOf, mboxOf, note, useImport } from "../test-support/fixture.ts";
@@ -142,6 +143,11 @@ test("an empty folder takes an export, and what is added to it later is imported
 const LISTED = { path: "a_b.mbox", name: "a:b", role: null, subscribed: true };
 const exportWith = (manifest) => folderOf({ "postern-mailboxes.json": manifest, "a_b.mbox": mboxOf(note("a")) });
 
+test("a replacement character in a name does not pass for damage", () => {
+  const mailboxes = [{ ...LISTED, name: "K\ufffdkken" }];
+  expect(parseManifest(writeManifest(mailboxes))).toEqual(mailboxes);
+});
+
 test("a manifest may have roles and fields of a later release", async () => {
   const manifest = { format: 1, by: "x", mailboxes: [{ ...LISTED, role: "memos", colour: "red" }] };
   expect(await t.import(exportWith(JSON.stringify(manifest)))).toMatchObject({ problems: [] });
@@ -152,6 +158,7 @@ test.each([
   ["A newer Postern wrote it", JSON.stringify({ format: 2, mailboxes: {} })],
   ["It is damaged", JSON.stringify({ format: 1, mailboxes: [{ ...LISTED, name: 1 }] })],
   ["It is damaged", '{"format": 1, "mailb'],
+  ["It is damaged", Buffer.from(writeManifest([{ ...LISTED, name: "Køkken" }]), "latin1")],
   ["It is damaged", ""],
 ])("a manifest that cannot be used is reported, and the mail still comes: %s", async (reason, manifest) => {
   const { problems } = await t.import(exportWith(manifest));

@@ -4,6 +4,8 @@ import { z } from "zod";
 export const MANIFEST_FILE = "postern-mailboxes.json";
 /** Goes up only when an earlier reader would go wrong. New fields and roles need no new format. */
 const FORMAT = 1;
+/** What octets that are not UTF-8 are read as. In a name it is written as an escape, so a bare one means damage. */
+const UNDECODED = "\ufffd";
 
 const header = z.object({ format: z.int().min(1) });
 const schema = z.object({
@@ -21,10 +23,11 @@ const schema = z.object({
 export type Manifest = z.infer<typeof schema>["mailboxes"];
 
 export function writeManifest(mailboxes: Manifest): string {
-  return `${JSON.stringify({ format: FORMAT, mailboxes }, null, 2)}\n`;
+  return `${JSON.stringify({ format: FORMAT, mailboxes }, null, 2).replaceAll(UNDECODED, "\\ufffd")}\n`;
 }
 
 export function parseManifest(text: string): Manifest | "newer" | "damaged" {
+  if (text.includes(UNDECODED)) return "damaged";
   try {
     const json: unknown = JSON.parse(text);
     return header.parse(json).format > FORMAT ? "newer" : schema.parse(json).mailboxes;
