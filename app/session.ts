@@ -41,9 +41,20 @@ export async function findSession(): Promise<Session | null> {
   return found && { ...found, token, webmail: webmail.account(found.account.id) };
 }
 
-/** For a page. Whoever is signed out is sent to sign in, and then back to `path`. */
+export async function sessionOrOutage(): Promise<Session | null | "outage"> {
+  try {
+    return await findSession();
+  } catch (error) {
+    if (isPosternError(error) && error.code === "unavailable") return "outage";
+    throw error;
+  }
+}
+
+/** For a page. Whoever has to sign in, or to wait for the database, is sent to do so and then back to `path`. */
 export async function pageSession(path: string): Promise<Session> {
-  return (await findSession()) ?? redirect(`/login?${new URLSearchParams({ next: path })}`);
+  const session = await sessionOrOutage();
+  if (session !== null && session !== "outage") return session;
+  redirect(`${session === null ? "/login" : "/unavailable"}?${new URLSearchParams({ next: path })}`);
 }
 
 async function requireSession(): Promise<Session> {

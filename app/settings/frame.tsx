@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 import { DEVICE_COOKIE, parseDevice, type Region } from "../../components/layout/device.ts";
 import { SettingsShell } from "../../components/settings/shell.tsx";
 import { services } from "../../server/services.ts";
-import { findSession } from "../session.ts";
+import { sessionOrOutage } from "../session.ts";
 
 export async function readRegion(): Promise<Region> {
   const { locale, timeZone } = parseDevice((await cookies()).get(DEVICE_COOKIE)?.value);
@@ -12,8 +12,8 @@ export async function readRegion(): Promise<Region> {
 
 /** It guards nothing, since a layout is not rendered again at each navigation. Every page checks who is asking. */
 export async function Frame({ children }: { children: ReactNode }): Promise<ReactNode> {
-  const session = await findSession();
-  if (session === null) return children;
+  const session = await sessionOrOutage();
+  if (session === null || session === "outage") return children;
   const modSeq = await services().store.account(session.account.id).modSeq();
   return (
     <SettingsShell account={session.account} modSeq={modSeq} {...(await readRegion())}>

@@ -54,9 +54,10 @@ test("while the database is away the page says so and keeps the draft, and then 
   await expect(writer.form.getByRole("alert")).toContainText("Try again shortly. Your message is kept here");
   await expect(mail.list).toContainText("Offline, reconnecting");
   const other = await context.newPage();
-  await other.goto("/mail/inbox");
-  await expect(other.getByRole("button", { name: "Try again" })).toBeVisible();
-  await other.close();
+  for (const path of ["/", "/settings/account", "/mail/search?q=apples"]) {
+    await other.goto(path);
+    await expect(other.getByRole("heading")).toHaveText("Your mail is out of reach");
+  }
 
   const missed = testInfo.outputPath("missed.eml");
   writeFileSync(missed, rawLetter({ subject: "Bread" }, address));
@@ -65,6 +66,8 @@ test("while the database is away the page says so and keeps the draft, and then 
     await postern.run(["import", address, missed], { env: { DATABASE_URL: relay.directUrl } }),
   );
   relay.mend();
+  await expect(other.getByRole("searchbox")).toHaveValue("apples");
+  await other.close();
   await expect(mail.row("Bread")).toBeVisible();
   await expect(mail.list).not.toContainText("Offline");
   await expect(writer.status).toHaveText("Saved");

@@ -1,0 +1,26 @@
+import type { Metadata } from "next";
+import { redirect } from "next/navigation";
+import type { ReactNode } from "react";
+import { AccountCard } from "../../components/account/account-card.tsx";
+import { KeepTrying } from "../../components/account/keep-trying.tsx";
+import { returnPath } from "../origin.ts";
+import { sessionOrOutage } from "../session.ts";
+
+export const metadata: Metadata = { title: "Out of reach · Postern" };
+
+/** Where a page waits for the database. `error.tsx` cannot be that, since Next tells it no error's reason. */
+export default async function UnavailablePage({
+  searchParams,
+}: {
+  searchParams: Promise<{ next?: unknown }>;
+}): Promise<ReactNode> {
+  if ((await sessionOrOutage()) !== "outage") redirect(returnPath((await searchParams).next));
+  return (
+    <AccountCard
+      title="Your mail is out of reach"
+      intro="The server cannot reach its database just now. This page goes on by itself as soon as it can."
+    >
+      <KeepTrying />
+    </AccountCard>
+  );
+}
