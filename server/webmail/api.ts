@@ -23,6 +23,8 @@ import type {
 export interface Webmail {
   /** A handle that reaches this account's mail, what is shared with it, and no other. It costs nothing to make. */
   account(id: AccountId): WebmailAccount;
+  /** Gets ready to show mail, which the first time takes a second that nobody should wait for. */
+  warmUp(): void;
   /** Brings back the snoozed mail that is due, in every account. Any number of nodes may do so at once. */
   wakeSnoozed(): Promise<void>;
   /** Starts the snooze timer. Everything else works without it. */

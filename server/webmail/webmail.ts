@@ -12,6 +12,7 @@ import { Listings } from "./list/listings.ts";
 import { events, HEARTBEAT_INTERVAL } from "./live/events.ts";
 import { accountsWithMailDue, wake } from "./organise/snooze.ts";
 import { prune } from "./prune.ts";
+import { workers } from "./workers/pool.ts";
 
 export interface WebmailOptions {
   database: Database;
@@ -58,6 +59,7 @@ export function createWebmail(options: WebmailOptions): Webmail {
         events(context, stream, closing.signal, heartbeatInterval),
       );
     },
+    warmUp: () => workers.warmUp(),
     wakeSnoozed,
     start() {
       timers = [

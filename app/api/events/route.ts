@@ -4,6 +4,8 @@ import { route } from "../../session.ts";
 
 export const GET = route(({ webmail, token }, request) => {
   const { accounts, log } = services();
+  // The page has loaded by now, and its user is about to open a message.
+  services().webmail.warmUp();
   return eventResponse(
     webmail,
     request,

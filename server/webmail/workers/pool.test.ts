@@ -1,10 +1,11 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { PosternError } from "../../errors.ts";
 import { readQuotable, showMessage } from "../render/guarded.ts";
 import { file, html, message, multipart, plain } from "../render/test-support/mail.ts";
 import { names, OPTIONS, render, sourceOf } from "../render/test-support/render.ts";
 import { WorkerPool, workers } from "./pool.ts";
+import { Worker } from "./worker.ts";
 
 const LETTER = message(multipart("mixed", plain("Hello"), html("<p>there"), file("text/csv", "keys.csv", "a,b")));
 /** Every attribute is compared with all those before it. */
@@ -18,6 +19,17 @@ function poolWith(limits) {
 
 test("a worker shows what this process would", async () => {
   expect(await showMessage(1, sourceOf(LETTER), OPTIONS)).toEqual(await render(LETTER));
+});
+
+test("warming up starts one worker, which takes the first job", async () => {
+  const start = vi.spyOn(Worker, "start");
+  onTestFinished(() => start.mockRestore());
+  const pool = poolWith({ processes: 2 });
+  pool.warmUp();
+  pool.warmUp();
+  expect(start).toHaveBeenCalledTimes(1);
+  expect(await pool.run(1, "toText", "<p>ready")).toBe("ready");
+  expect(start).toHaveBeenCalledTimes(1);
 });
 
 test("a message that takes too long is cut short, and its files are still offered", async () => {

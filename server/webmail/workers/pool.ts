@@ -35,6 +35,8 @@ export class WorkerPool {
   readonly #idle: Worker[] = [];
   readonly #waiting: { resolve(worker: Worker): void; reject(error: unknown): void }[] = [];
   #processes = 0;
+  /** Of those, the ones that are not ready yet. */
+  #starting = 0;
   #retirement: NodeJS.Timeout | undefined;
 
   constructor(limits: Partial<PoolLimits> = {}) {
@@ -64,6 +66,11 @@ export class WorkerPool {
     }
   }
 
+  /** Starts a worker if there is none. */
+  warmUp(): void {
+    if (this.#processes === 0) this.#start();
+  }
+
   /** Ends the idle workers but for so many. */
   shrink(kept: number): void {
     for (const worker of this.#idle.splice(kept)) {
@@ -85,11 +92,19 @@ export class WorkerPool {
 
   /** Whoever has waited longest gets the first worker that is free, whether or not that is the new one. */
   #grow(): void {
-    if (this.#waiting.length === 0 || this.#processes >= this.#limits.processes) return;
+    if (this.#waiting.length > this.#starting && this.#processes < this.#limits.processes) this.#start();
+  }
+
+  #start(): void {
     this.#processes++;
+    this.#starting++;
     Worker.start(this.#limits).then(
-      (worker) => this.#release(worker),
+      (worker) => {
+        this.#starting--;
+        this.#release(worker);
+      },
       (error: unknown) => {
+        this.#starting--;
         this.#processes--;
         this.#waiting.shift()?.reject(error);
         this.#grow();
@@ -111,5 +126,5 @@ export class WorkerPool {
   }
 }
 
-/** The process's own, as its cores are. It starts no worker until there is work. */
+/** The process's own, as its cores are. It starts no worker until it is asked to. */
 export const workers = new WorkerPool();
