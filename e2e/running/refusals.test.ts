@@ -69,9 +69,15 @@ test("verify does not vouch for a folder with no database", async () => {
   expect(readdirSync(postern.folder.path)).toEqual([]);
 });
 
+test("a command warns of a misspelt setting", async () => {
+  const { stderr } = await postern.run(["verify"], { env: { POSTERN_DATADIR: "elsewhere" } });
+  expect(stderr).toMatch(/POSTERN_DATADIR.*no such setting/);
+});
+
 test("user add refuses a missing password and a taken address, and the sandbox refuses that database", async () => {
   const env = await externalDatabase();
   const add = (input: string) => postern.run(["user", "add", "pat@example.org", "--password-stdin"], { env, input });
+  expectOneLine(await postern.run(["user", "add", "pat@example.org"], { env }), /no terminal.*--password-stdin/);
   expectOneLine(await add("\n"), /holds no password/);
   expectOneLine(await add("pat\ncorrect horse battery\n"), /several lines/);
   expect(await add("correct horse battery\r\n")).toMatchObject({ status: 0, stdout: "Created pat@example.org.\n" });

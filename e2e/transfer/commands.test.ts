@@ -59,8 +59,5 @@ test("a password in the URL is refused, and not repeated", async () => {
     "imap://pat:hunter2@localhost",
     "--password-stdin",
   ]);
-  expect([status, stderr]).toEqual([
-    1,
-    "postern: Write imaps://USER@HOST[:PORT], and give the password with --password-stdin.\n",
-  ]);
+  expect([status, stderr]).toEqual([1, "postern: Write imaps://USER@HOST[:PORT], without a password or a path.\n"]);
 });

@@ -32,5 +32,5 @@ export function describe({ accounts, messages }: Contents): string {
 
 export function fileError(cause: unknown, what: string): unknown {
   const { syscall, message } = cause as NodeJS.ErrnoException;
-  return syscall ? new PosternError("invalid", `${what}: ${message.split(",")[0]}.`, { cause }) : cause;
+  return syscall ? new PosternError("invalid", `${what}: ${message.replace(/^E\w+: |,.*/gs, "")}.`, { cause }) : cause;
 }

@@ -38,7 +38,7 @@ function addressOf({ service, host, port }: Listener): string {
 }
 
 function invitation(origins: string[], path: string): string[] {
-  if (origins.length === 0) return ["Create the first account with: postern user add ADDRESS --password-stdin"];
+  if (origins.length === 0) return ["Create the first account with: postern user add ADDRESS --admin"];
   return [
     "Create the first account, an administrator, with this one-time link:",
     ...origins.map((origin) => `  ${origin}${path}`),

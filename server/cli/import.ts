@@ -68,8 +68,8 @@ async function importRemote(
 
 async function remoteOf(text: string, { passwordStdin, tls }: ImportFlags): Promise<RemoteAccount> {
   const url = URL.canParse(text) ? new URL(text) : null;
-  if (!url?.username || url.password || url.pathname.length > 1 || !passwordStdin) {
-    throw new PosternError("invalid", "Write imaps://USER@HOST[:PORT], and give the password with --password-stdin.");
+  if (!url?.username || url.password || url.pathname.length > 1) {
+    throw new PosternError("invalid", "Write imaps://USER@HOST[:PORT], without a password or a path.");
   }
   const isImplicit = url.protocol === "imaps:";
   return {
@@ -77,7 +77,7 @@ async function remoteOf(text: string, { passwordStdin, tls }: ImportFlags): Prom
     port: Number(url.port) || (isImplicit ? 993 : 143),
     security: isImplicit ? "tls" : tls ? "starttls" : "none",
     user: decodeURIComponent(url.username),
-    password: await readPassword("import ADDRESS URL"),
+    password: await readPassword("existing", passwordStdin),
   };
 }
 

@@ -62,7 +62,7 @@ program
   .argument("<address>", "the account to import into")
   .argument("<path>", "a file, a folder, a zip, gzip or tar archive, or imaps://USER@HOST[:PORT]")
   .option("--into <mailbox>", "put everything under this mailbox")
-  .option("--password-stdin", "read the other server's password from standard input")
+  .option("--password-stdin", "read the other server's password from standard input, and do not ask for it")
   .option("--no-tls", "with imap://, send that password without STARTTLS")
   .action(async (address, path, options) =>
     finish(await (await import("./import.ts")).importMail(address, path, options)),

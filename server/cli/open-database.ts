@@ -32,6 +32,8 @@ type Reached = Located<{ connection: ConnectionSettings } & Pick<DatabaseOptions
 /** The database that the settings name, open until the teardown. */
 export async function openDatabase(use: DatabaseUse): Promise<Located<{ database: Database }>> {
   const { settings, role, purpose, log, teardown } = use;
+  // Any command needs this warning: with a misspelt name it may be about to open another site's database.
+  for (const setting of settings.unknown) log.warn({ setting }, "This version has no such setting, and ignores it");
   const { databaseUrl, directDatabaseUrl } = settings;
   if (directDatabaseUrl && !databaseUrl) {
     throw new PosternError("invalid", "DATABASE_DIRECT_URL is set without DATABASE_URL. Set that to the pooler's URL.");

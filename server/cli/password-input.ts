@@ -1,14 +1,42 @@
 import { isUtf8 } from "node:buffer";
+import { createInterface } from "node:readline";
 import { buffer } from "node:stream/consumers";
 import { PosternError } from "../errors.ts";
 
-/** `command` is what the user typed after "postern", for the hint. */
-export async function readPassword(command: string): Promise<string> {
-  if (process.stdin.isTTY) {
-    const example = `read -rs p && printf %s "$p" | postern ${command} --password-stdin`;
-    throw new PosternError("invalid", `Pipe the password in, so that it is not shown: ${example}`);
+/** A new one is typed twice. */
+type PasswordKind = "new" | "existing";
+
+interface Terminal {
+  input: NodeJS.ReadableStream;
+  output: NodeJS.WritableStream;
+}
+
+/** Asks on a terminal, and otherwise reads standard input if `--password-stdin` says so. */
+export async function readPassword(kind: PasswordKind, passwordStdin: boolean | undefined): Promise<string> {
+  if (process.stdin.isTTY) return askPassword(kind, { input: process.stdin, output: process.stderr });
+  if (passwordStdin) return passwordIn(await buffer(process.stdin));
+  throw new PosternError("invalid", "There is no terminal to ask for the password. Pipe it in, with --password-stdin.");
+}
+
+export async function askPassword(kind: PasswordKind, { input, output }: Terminal): Promise<string> {
+  // This turns the terminal's echo off, and has no output for its own.
+  const reader = createInterface({ input, terminal: true, historySize: 0 });
+  const lines = reader[Symbol.asyncIterator]();
+  const ask = async (prompt: string): Promise<string> => {
+    output.write(prompt);
+    const { value } = await lines.next();
+    output.write("\n");
+    return value ?? "";
+  };
+  try {
+    const password = await ask("Password: ");
+    if (password === "") throw new PosternError("invalid", "No password was given.");
+    if (kind === "new" && (await ask("Again: ")) !== password)
+      throw new PosternError("invalid", "The passwords differ.");
+    return password;
+  } finally {
+    reader.close();
   }
-  return passwordIn(await buffer(process.stdin));
 }
 
 /** The line end that `echo` or an editor adds is no part of the password, and nor is a byte-order mark. */

@@ -13,7 +13,6 @@ export async function serve({ sandbox = false, dev = false }: { sandbox?: boolea
   setFlagsFromString("--no-allocation-site-pretenuring");
   const settings = loadSettings({ sandbox });
   const log = createLogger(settings.logLevel);
-  for (const setting of settings.unknown) log.warn({ setting }, "This version has no such setting, and ignores it");
   if (!dev) captureConsole(log);
   const stop = stopRequested(log);
   const teardown = new Teardown(log);

@@ -15,19 +15,24 @@ user
 user
   .command("add <address>")
   .description("create an account, and its domain if that is new")
-  .requiredOption("--password-stdin", "read the password from standard input")
+  .option("--password-stdin", "read the password from standard input, and do not ask for it")
   .option("--admin", "make the account an administrator")
   .option("--name <name>", "the display name")
-  .action(async (address: string, { admin, name }: { admin?: boolean; name?: string }) => {
-    const password = await readPassword(`user add ${address}`);
-    await administer(
-      async ({ users }) => {
-        const created = await users.create({ address, password, administrator: admin, displayName: name });
-        return `Created ${created.address}${created.administrator ? ", an administrator" : ""}.`;
-      },
-      { mustExist: false },
-    );
-  });
+  .action(
+    async (
+      address: string,
+      { admin, name, passwordStdin }: { admin?: boolean; name?: string; passwordStdin?: boolean },
+    ) => {
+      const password = await readPassword("new", passwordStdin);
+      await administer(
+        async ({ users }) => {
+          const created = await users.create({ address, password, administrator: admin, displayName: name });
+          return `Created ${created.address}${created.administrator ? ", an administrator" : ""}.`;
+        },
+        { mustExist: false },
+      );
+    },
+  );
 
 user
   .command("set <address>")
@@ -66,9 +71,9 @@ user
 user
   .command("reset-password <address>")
   .description("set a new password, end the account's sessions and revoke its app passwords")
-  .requiredOption("--password-stdin", "read the password from standard input")
-  .action(async (address: string) => {
-    const password = await readPassword(`user reset-password ${address}`);
+  .option("--password-stdin", "read the password from standard input, and do not ask for it")
+  .action(async (address: string, { passwordStdin }: { passwordStdin?: boolean }) => {
+    const password = await readPassword("new", passwordStdin);
     await administer(async ({ users }) => {
       await users.resetPassword(address, password);
       return `Set the password of ${address}.`;
