@@ -10,6 +10,16 @@ import { signIn } from "./actions.ts";
 
 export const metadata: Metadata = { title: "Sign in · Postern" };
 
+async function introduction(): Promise<string | undefined> {
+  const { accounts, settings } = services();
+  if (settings.sandbox) return "In the sandbox, any name and any password will do.";
+  // The form shows without the database too, and says so when it is sent.
+  const isNew = await accounts.firstAccount.isNeeded().catch(() => false);
+  return isNew
+    ? "There is no account yet. To create the first, open the link that Postern printed when it started."
+    : undefined;
+}
+
 /** It shows to those who are signed in too, who may want another account. */
 export default async function LoginPage({
   searchParams,
@@ -17,12 +27,8 @@ export default async function LoginPage({
   searchParams: Promise<{ next?: unknown }>;
 }): Promise<ReactNode> {
   const refusal = await passwordRefusal();
-  const { sandbox } = services().settings;
   return (
-    <AccountCard
-      title="Sign in to your mail"
-      intro={sandbox ? "In the sandbox, any name and any password will do." : undefined}
-    >
+    <AccountCard title="Sign in to your mail" intro={await introduction()}>
       <FormError message={refusal} />
       {refusal === null && (
         <AccountForm action={signIn} submitLabel="Sign in">

@@ -31,6 +31,8 @@ test.beforeAll(async () => {
 test.afterAll(() => postern.close());
 
 test("the printed link creates the first account, once", async ({ page }) => {
+  await page.goto("/");
+  await expect(page.getByRole("main")).toContainText("There is no account yet");
   await page.goto("/setup?token=guess");
   await expect(page.getByRole("heading")).toHaveText("This link no longer works");
   await page.goto(postern.firstAccountUrl ?? "");
@@ -44,6 +46,10 @@ test("the printed link creates the first account, once", async ({ page }) => {
   await create("pat");
   await expect(page.getByText("Mail to pat@example.org appears here")).toBeVisible();
   await expect(page.getByRole("complementary", { name: "Sandbox" })).toHaveCount(0);
+  await page.goto("/admin/users");
+  await expect(page.getByRole("main")).toContainText("Last login");
+  await page.goto("/login");
+  await expect(page.getByRole("main")).not.toContainText("no account yet");
   await page.goto(postern.firstAccountUrl ?? "");
   await expect(page.getByRole("heading")).toHaveText("This link no longer works");
 });

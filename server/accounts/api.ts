@@ -133,6 +133,8 @@ export interface WebSessions {
 
 /** The one-time link that creates the first account. Every token is dead once any account exists. */
 export interface FirstAccountLink {
+  /** Whether there is no account yet. */
+  isNeeded(): Promise<boolean>;
   /** A new token, or null if there is an account already. */
   issue(): Promise<string | null>;
   isValid(token: string): Promise<boolean>;

@@ -41,6 +41,7 @@ export function createFirstAccountLink(database: Database, directory: Directory,
   }
 
   return {
+    isNeeded: async () => !(await reportingOutage(hasAccounts(database))),
     issue: () => reportingOutage(issue()),
     isValid: (token) => reportingOutage(isValid(token)),
     redeem: (token, wanted) => reportingOutage(redeem(token, wanted)),

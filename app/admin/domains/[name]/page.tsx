@@ -25,21 +25,30 @@ export default async function DomainPage({ params }: { params: Promise<{ name: s
     (await accounts.administration.domains.list()).find(({ name }) => name === wanted) ?? redirect("/admin/domains");
   const { name } = domain;
   const records = await domains.records(name);
+  const isPublic = name.includes(".");
   return (
     <SettingsPage
       title={name}
       parent={{ title: "Domains", path: "/admin/domains" }}
-      intro="Publish these records where the domain's DNS is hosted. Some hosts want each name without the domain at its end."
+      intro={
+        isPublic
+          ? "Publish these records where the domain's DNS is hosted. Some hosts want each name without the domain at its end."
+          : "This is not a public name, so it has no DNS records to publish. To take mail from the Internet, add a domain of your own."
+      }
       actions={
-        <>
-          <CopyButton label="Copy as a zone file" text={`${records.map(zoneLine).join("\n")}\n`} />
-          <RefreshButton label="Check again" busyLabel="Checking…" />
-        </>
+        isPublic && (
+          <>
+            <CopyButton label="Copy as a zone file" text={`${records.map(zoneLine).join("\n")}\n`} />
+            <RefreshButton label="Check again" busyLabel="Checking…" />
+          </>
+        )
       }
     >
-      <Suspense fallback={<DnsRecords records={records} />}>
-        <CheckedRecords domain={name} />
-      </Suspense>
+      {isPublic && (
+        <Suspense fallback={<DnsRecords records={records} />}>
+          <CheckedRecords domain={name} />
+        </Suspense>
+      )}
       <Section title="Remove domain" description="This server stops taking mail for it.">
         {domain.first || domain.accounts + domain.aliases > 0 ? (
           <p className="text-muted">
