@@ -26,7 +26,7 @@ function From({ composer }: { composer: Composer }): ReactNode {
         id={id}
         value={from}
         onChange={({ target }) => choose(target.value)}
-        className={`${CONTROL} -ml-1 truncate bg-raised`}
+        className={`${CONTROL} truncate bg-raised`}
       >
         {settings.identities.map((identity) => (
           <option key={identity.address} value={identity.address}>

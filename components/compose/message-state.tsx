@@ -61,12 +61,14 @@ function Held({ emailId, progress: { id, sendAt } }: { emailId: number; progress
           "Leaving in a moment"
         )}
       </span>
-      <Button size="small" onClick={() => void takeBack(mail, { id, emailId }, readerPlace(mail.store.getState()))}>
-        Cancel and edit
-      </Button>
-      <Button size="small" onClick={() => void sendNow(mail, emailId)}>
-        Send now
-      </Button>
+      <div className="flex gap-2">
+        <Button size="small" onClick={() => void takeBack(mail, { id, emailId }, readerPlace(mail.store.getState()))}>
+          Cancel and edit
+        </Button>
+        <Button size="small" onClick={() => void sendNow(mail, emailId)}>
+          Send now
+        </Button>
+      </div>
     </div>
   );
 }

@@ -9,8 +9,8 @@ import { Meter } from "./meter.tsx";
 import { type Sent, upload } from "./upload.ts";
 
 export const INTO = {
-  label: "Put everything in a folder (optional)",
-  hint: "Left empty, it joins the folders that you have.",
+  label: "Put everything under a mailbox (optional)",
+  hint: "Left empty, it joins the mailboxes that you have.",
 };
 
 interface Sending extends Sent {

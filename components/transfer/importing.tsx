@@ -85,7 +85,7 @@ export function Importing({ initial, administrator, importRemote, cancel }: Impo
       {importRemote && (
         <Section
           title="Import from a server"
-          description="Copies every folder of another account, and changes nothing there. The password is not kept. Gmail and iCloud need an app password."
+          description="Copies every mailbox of another account, and changes nothing there. The password is not kept. Gmail and iCloud need an app password."
         >
           <RemoteImport administrator={administrator} disabled={isRunning} start={importRemote} onStarted={onStarted} />
         </Section>

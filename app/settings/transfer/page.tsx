@@ -13,7 +13,7 @@ export default async function TransferPage(): Promise<ReactNode> {
   return (
     <SettingsPage
       title="Import and export"
-      intro="Folders, flags and dates come along. Importing the same mail twice adds nothing, so an import that was interrupted can simply be started again."
+      intro="Mailboxes, flags and dates come along. Importing the same mail twice adds nothing, so an import that was interrupted can simply be started again."
     >
       <Importing
         initial={imports}
