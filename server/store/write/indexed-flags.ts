@@ -1,6 +1,7 @@
 /** Flag changes that are worked out from the mailbox's index, and hold only if the mailbox has not changed since. */
 import { bigintArray, integerArray } from "../../../db/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
+import { Pace } from "../../pace.ts";
 import { BLOCK_SIZE } from "../current-entries.ts";
 import { BitChange } from "../live/bit-change.ts";
 import type { SharedIndex } from "../live/shared-index.ts";
@@ -79,10 +80,14 @@ export async function flagInBlocks(
   const { id } = index.mailbox;
   const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(id)]);
   if (index.gone || mailbox.lastChange !== index.mailbox.lastChange) return null;
+  const pace = new Pace();
   const bits = bitChange(index, rangesIn(uids), change);
+  // The index stands still while the account is locked.
+  if (pace.due) await pace.turn();
   const { changed, runs, unseen, deleted } = bits;
   if (changed.length > 0) {
     const { numbers, states } = bits.blocks(index.table, modSeq);
+    if (pace.due) await pace.turn();
     write.transaction.send(WRITE_BLOCKS, [write.account, id, integerArray(numbers), bigintArray(states)]);
     const tally = { total: 0, unseen, deleted, size: 0 };
     write.record(mailbox, modSeq, { kind: "flagged", uids: runs, tally, patch: { kind: "bits", change: bits } });
