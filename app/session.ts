@@ -6,6 +6,7 @@ import { type ErrorCode, isPosternError, PosternError } from "../server/errors.t
 import { clientOf } from "../server/http/client.ts";
 import { services } from "../server/services.ts";
 import type { WebmailAccount } from "../server/webmail/api.ts";
+import { json } from "./json.ts";
 import { isSameOrigin } from "./origin.ts";
 
 /** Who is signed in. Reach mail only through `account.id` or `webmail`, and ownership needs no further check. */
@@ -92,15 +93,13 @@ export async function attempt<Value>(work: () => Promise<Value>): Promise<Result
 export function route<Params = object>(
   handle: (session: Session, request: Request, params: Params) => Promise<unknown> | Response,
 ): (request: Request, context: { params: Promise<Params> }) => Promise<Response> {
-  const json = (body: unknown, status: number): Response =>
-    Response.json(body ?? null, { status, headers: { "Cache-Control": "no-store" } });
   return async (request, context) => {
     try {
       if (request.method !== "GET" && request.method !== "HEAD") requireSameOrigin(request.headers);
       const answer = await handle(await requireSession(), request, await context.params);
-      return answer instanceof Response ? answer : json(answer, 200);
+      return answer instanceof Response ? answer : json(request, answer, 200);
     } catch (error) {
-      return json(failureOf(error), isPosternError(error) ? STATUS[error.code] : 500);
+      return json(request, failureOf(error), isPosternError(error) ? STATUS[error.code] : 500);
     }
   };
 }

@@ -6,7 +6,7 @@ import { root, runStep } from "./step.js";
 const TOOLING = ["scripts/compile.js", "package-lock.json", "tsconfig.json"];
 const SERVER_SOURCES = [...TOOLING, "server", "db", "tsconfig.build.json"];
 /** With whatever they import from server/, so that a change to the rest of it costs no build of the webmail. */
-const WEBMAIL_SOURCES = [...TOOLING, "app", "components", "public", "proxy.ts", "next.config.ts", "postcss.config.mjs"];
+const WEBMAIL_SOURCES = [...TOOLING, "app", "components", "public", "next.config.ts", "postcss.config.mjs"];
 /** What `postern/testing` exports. The rest of the server needs no declarations, which would double its build. */
 const PUBLIC_MODULES = ["server/sandbox/testing/index.ts", "server/sandbox/testing/types.ts"];
 const DECLARATIONS = [

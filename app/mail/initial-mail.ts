@@ -1,13 +1,14 @@
 import { cookies } from "next/headers";
 import { DEVICE_COOKIE, parseDevice } from "../../components/layout/device.ts";
+import { unmeasuredRows } from "../../components/list/unmeasured.ts";
 import { parseLocation } from "../../components/mail/location.ts";
 import { type InitialMail, listOf } from "../../components/mail/state.ts";
 import { services } from "../../server/services.ts";
 import { attempt, type Session } from "../session.ts";
 import { storageIdOf } from "./storage-id.ts";
 
-/** Rows on each side of the open one. That fills a tall window, with enough beyond it to need no second read. */
-const FIRST_ROWS = 50;
+/** Rows beyond those that fill a tall window: enough to need no second read. */
+const SPARE_ROWS = 20;
 
 /** All that the first paint shows. Null if the URL names no view. */
 export async function readInitialMail(
@@ -29,8 +30,9 @@ export async function readInitialMail(
           attempt(() => webmail.position(list, openId)),
         ]);
   const position = found?.ok ? found.value : null;
-  const offset = Math.max(0, (position ?? 0) - FIRST_ROWS);
-  const page = await attempt(() => webmail.page(list, offset, (position ?? 0) - offset + FIRST_ROWS));
+  const eachSide = unmeasuredRows({ device, preferences: overview.preferences }) + SPARE_ROWS;
+  const offset = Math.max(0, (position ?? 0) - eachSide);
+  const page = await attempt(() => webmail.page(list, offset, (position ?? 0) - offset + eachSide));
   const storageId = storageIdOf(account, accountCreatedAt, services().settings.sandbox);
   return {
     account: { ...account, storageId },

@@ -12,7 +12,17 @@ export interface DateFormats {
 const CLOCK = { hour: "numeric", minute: "2-digit" } as const;
 const DAY = { day: "numeric", month: "short" } as const;
 
-export function createDateFormats({ locale, timeZone }: Region): DateFormats {
+/** Formats are slow to make. A server's users mostly share a region, so the last one's are kept. */
+let last: (Region & { formats: DateFormats }) | undefined;
+
+export function dateFormatsFor({ locale, timeZone }: Region): DateFormats {
+  if (last?.locale !== locale || last.timeZone !== timeZone) {
+    last = { locale, timeZone, formats: createDateFormats({ locale, timeZone }) };
+  }
+  return last.formats;
+}
+
+function createDateFormats({ locale, timeZone }: Region): DateFormats {
   const formatter = (options: Intl.DateTimeFormatOptions): ((time: number) => string) =>
     new Intl.DateTimeFormat(locale, { timeZone, ...options }).format;
   const clock = formatter(CLOCK);

@@ -1,6 +1,6 @@
 import { createContext, type ReactNode, use, useMemo } from "react";
 import { useMailState } from "../mail/context.ts";
-import { createDateFormats, type DateFormats } from "./date-formats.ts";
+import { type DateFormats, dateFormatsFor } from "./date-formats.ts";
 
 const DatesContext = createContext<DateFormats | null>(null);
 
@@ -8,7 +8,7 @@ const DatesContext = createContext<DateFormats | null>(null);
 export function DatesProvider({ children }: { children: ReactNode }): ReactNode {
   const locale = useMailState((state) => state.device.locale);
   const timeZone = useMailState((state) => state.device.timeZone);
-  const formats = useMemo(() => createDateFormats({ locale, timeZone }), [locale, timeZone]);
+  const formats = useMemo(() => dateFormatsFor({ locale, timeZone }), [locale, timeZone]);
   return <DatesContext value={formats}>{children}</DatesContext>;
 }
 

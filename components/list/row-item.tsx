@@ -116,6 +116,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
       />
       <StarButton
         starred={row.starred}
+        plainTooltip
         targetOf={targetOf}
         tabIndex={tabIndex}
         className="absolute right-2.5 bottom-1 @3xl:top-2 @3xl:left-9"

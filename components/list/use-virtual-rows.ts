@@ -2,18 +2,11 @@ import { type PointerEvent, type RefObject, useEffectEvent, useLayoutEffect, use
 import { flushSync } from "react-dom";
 import type { Page } from "../../server/webmail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
-import { type MailState, rowAt } from "../mail/state.ts";
+import { rowAt } from "../mail/state.ts";
 import { savedPosition, savePosition } from "./saved-positions.ts";
 import { type Frame, Scroller } from "./scroller.ts";
 import { drift } from "./steady-rows.ts";
-
-/** Tailwind's `@3xl`, from which a row has one line and not three. */
-const WIDE_LIST = 768;
-
-/** Enough to fill a tall window, for the server, which cannot measure one. */
-function unmeasuredRows({ device, preferences }: MailState): number {
-  return device.listWidth >= WIDE_LIST || preferences.readerPosition === "below" ? 30 : 15;
-}
+import { unmeasuredRows } from "./unmeasured.ts";
 
 type ElementRef = RefObject<HTMLDivElement | null>;
 

@@ -23,8 +23,14 @@ function MailToasts(): ReactNode {
   return <Toasts toast={toast} undo={undo} dismiss={dismiss} />;
 }
 
-export function MailApp({ initial, actions }: { initial: InitialMail; actions: MailActions }): ReactNode {
-  const [mail] = useState(() => createMail(initial, actions));
+interface MailAppProps {
+  /** An `InitialMail` as JSON. React takes much longer to send the same as objects. */
+  initial: string;
+  actions: MailActions;
+}
+
+export function MailApp({ initial, actions }: MailAppProps): ReactNode {
+  const [mail] = useState(() => createMail(JSON.parse(initial) as InitialMail, actions));
   const [started, setStarted] = useState(false);
 
   useEffect(() => {

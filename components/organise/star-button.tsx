@@ -12,6 +12,7 @@ interface StarButtonProps {
   targetOf: TargetOf;
   size?: "small" | "medium";
   tabIndex?: number;
+  plainTooltip?: boolean;
   className?: string;
 }
 

@@ -1,5 +1,5 @@
 import type { Action } from "../../server/webmail/types.ts";
-import { createDateFormats } from "../dates/date-formats.ts";
+import { dateFormatsFor } from "../dates/date-formats.ts";
 import type { MailState, Target } from "../mail/state.ts";
 import { anyMailbox, visited } from "../sharing/access.ts";
 
@@ -39,7 +39,7 @@ function pastTense(state: MailState, action: Action): string {
     case "junk":
       return action.value ? "moved to Junk" : "moved to Inbox";
     case "snooze":
-      return `snoozed until ${createDateFormats(state.device).medium(action.until, state.now)}`;
+      return `snoozed until ${dateFormatsFor(state.device).medium(action.until, state.now)}`;
     case "trash":
       return visited(state) === undefined ? "moved to Trash" : "moved to your Trash";
     case "delete-forever":

@@ -3,7 +3,7 @@
 import { Menu } from "lucide-react";
 import { type ReactNode, useCallback, useEffect, useMemo, useState } from "react";
 import type { Account } from "../../server/accounts/api.ts";
-import { createDateFormats } from "../dates/date-formats.ts";
+import { dateFormatsFor } from "../dates/date-formats.ts";
 import type { Region } from "../layout/device.ts";
 import { INBOX_PATH } from "../mail/location.ts";
 import { buttonClass } from "../ui/button.tsx";
@@ -25,7 +25,7 @@ export function SettingsShell({ account, modSeq, locale, timeZone, children }: S
   const [drawer, setDrawer] = useState(false);
   const [started, setStarted] = useState(false);
   const [since] = useState(modSeq);
-  const shell = useMemo(() => ({ dates: createDateFormats({ locale, timeZone }), notify }), [locale, timeZone]);
+  const shell = useMemo(() => ({ dates: dateFormatsFor({ locale, timeZone }), notify }), [locale, timeZone]);
   const toast = useMemo(
     () => notice && { message: notice.message, tone: notice.tone ?? "info", undoable: notice.undo !== undefined },
     [notice],

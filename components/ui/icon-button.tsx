@@ -12,6 +12,8 @@ interface IconButtonProps extends Omit<ComponentProps<"button">, "children"> {
   shortcut?: string;
   size?: "small" | "medium";
   iconClassName?: string;
+  /** The browser's own tooltip, for a button in every row: ours takes as long to render as the rest of the row. */
+  plainTooltip?: boolean;
 }
 
 export function IconButton({
@@ -21,23 +23,30 @@ export function IconButton({
   size = "medium",
   className,
   iconClassName,
+  plainTooltip = false,
   ...props
 }: IconButtonProps): ReactNode {
-  return (
+  const button = (
+    <button
+      type="button"
+      aria-label={label}
+      title={plainTooltip ? label : undefined}
+      className={clsx(
+        "inline-flex shrink-0 items-center justify-center rounded-md text-muted transition-colors",
+        "hover:bg-ink/8 hover:text-ink disabled:pointer-events-none disabled:opacity-40 aria-expanded:bg-ink/8",
+        size === "small" ? "size-6" : "size-8 max-md:size-10",
+        className,
+      )}
+      {...props}
+    >
+      <Icon aria-hidden className={clsx(size === "small" ? "size-4" : "size-[17px]", iconClassName)} />
+    </button>
+  );
+  return plainTooltip ? (
+    button
+  ) : (
     <Tooltip label={label} shortcut={shortcut}>
-      <button
-        type="button"
-        aria-label={label}
-        className={clsx(
-          "inline-flex shrink-0 items-center justify-center rounded-md text-muted transition-colors",
-          "hover:bg-ink/8 hover:text-ink disabled:pointer-events-none disabled:opacity-40 aria-expanded:bg-ink/8",
-          size === "small" ? "size-6" : "size-8 max-md:size-10",
-          className,
-        )}
-        {...props}
-      >
-        <Icon aria-hidden className={clsx(size === "small" ? "size-4" : "size-[17px]", iconClassName)} />
-      </button>
+      {button}
     </Tooltip>
   );
 }

@@ -7,6 +7,7 @@ import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { PosternError } from "../errors.ts";
 import { packageRoot } from "../package.ts";
+import { setPagePolicy } from "./page-policy.ts";
 import { type Handler, sendText } from "./server.ts";
 import { isToken } from "./token.ts";
 
@@ -49,6 +50,7 @@ export async function startNext(mode: "production" | "development"): Promise<Nex
   return {
     handle(request, response): Promise<void> {
       request.headers[RELAY_HEADER] = relayToken;
+      setPagePolicy(request, response, mode);
       return render(request, response);
     },
     async close(): Promise<void> {

@@ -11,8 +11,12 @@ export async function readOverview(context: Context): Promise<Overview> {
   // The modseq is read first: a stream that starts from it may repeat a change, but cannot miss one.
   const modSeq = await context.store.modSeq();
   const mailboxes = await context.store.mailboxes();
-  const [tree, settings] = await Promise.all([mailboxTree(context.store, mailboxes), readSettings(context, mailboxes)]);
-  return { modSeq, mailboxes: tree, shared: await readSharedMail(context.store), ...settings };
+  const [tree, shared, settings] = await Promise.all([
+    mailboxTree(context.store, mailboxes),
+    readSharedMail(context.store),
+    readSettings(context, mailboxes),
+  ]);
+  return { modSeq, mailboxes: tree, shared, ...settings };
 }
 
 export async function readSettings(context: Context, mailboxes: readonly Mailbox[]): Promise<Settings> {

@@ -19,5 +19,5 @@ export default async function MailPage({ params, searchParams }: MailPageProps):
   const query = typeof q === "string" ? q : null;
   const session = await pageSession(query === null ? path : `${path}?${new URLSearchParams({ q: query })}`);
   const initial = (await readInitialMail(session, path, query)) ?? notFound();
-  return <MailApp key={initial.account.id} initial={initial} actions={{ ...actions }} />;
+  return <MailApp key={initial.account.id} initial={JSON.stringify(initial)} actions={{ ...actions }} />;
 }
