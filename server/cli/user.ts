@@ -92,6 +92,7 @@ user
 
 user
   .command("delete <address>")
+  .alias("remove")
   .description("delete an account and all its mail, for good")
   .option("--yes", "confirm that the mail is to go")
   .action((written: string, { yes }: { yes?: boolean }) =>
