@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
 import { isPosternError } from "../../server/errors.ts";
 import type { Suite } from "./bench.ts";
+import { importing } from "./import/suite.ts";
 import { GeneratedMail } from "./mail/generated.ts";
 import { readOwnMail } from "./mail/own.ts";
 import { parseOptions } from "./options.ts";
@@ -22,6 +23,7 @@ const SUITES: Record<string, Suite> = {
   scale,
   resources,
   connections,
+  import: importing,
 };
 
 function machine(): string {

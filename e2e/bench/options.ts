@@ -48,7 +48,7 @@ export function parseOptions(suites: string[]): Options {
     .option("--messages <count>", "the mailbox's size; the large one has ten times as many", wholeNumber(200), 20_000)
     .option(
       "--only <words>",
-      "in browser, scale and resources: the rows with any of these, such as sort,thread",
+      "in browser, scale, resources and import: the rows with any of these, such as sort,thread",
       list,
       [],
     )

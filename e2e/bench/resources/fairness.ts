@@ -7,7 +7,8 @@ import { checkAllListed, checkFound } from "../answers.ts";
 import { type Bench, newUser } from "../bench.ts";
 import { Imap } from "../clients/imap.ts";
 import { Web } from "../clients/web.ts";
-import { type Letter, letters } from "../mail/mail.ts";
+import { inMbox } from "../mail/files.ts";
+import { letters } from "../mail/mail.ts";
 import { SHARES } from "../mail/words.ts";
 import { judged, progress, type Row, written } from "../report.ts";
 import { type Loaded, WHOLE } from "../site/loaded.ts";
@@ -64,18 +65,17 @@ export async function fairness(site: Site, large: Loaded, { mail, messages, want
 
   const batch = letters(mail, 0, messages);
   const [appender, importer] = [newUser("appender"), newUser("importer")];
-  const [writer, uploader, mbox] = [await Imap.logIn(site, appender), await Web.signIn(site, importer), mboxOf(batch)];
+  const [writer, uploader, mbox] = [
+    await Imap.logIn(site, appender),
+    await Web.signIn(site, importer),
+    new Blob(batch.map(inMbox)),
+  ];
   await during(`MULTIAPPEND of ${written(messages)} messages`, () => writer.append(batch));
   writer.close();
   await during(`Import of ${written(messages)} messages, uploaded as an mbox`, () => upload(uploader, mbox, messages));
   for (const user of [appender, importer]) await site.removeUser(user);
   bystander.removeAllListeners("exit").disconnect();
   return rows;
-}
-
-function mboxOf(batch: readonly Letter[]): Blob {
-  const quoted = batch.map(({ raw }) => raw.toString("latin1").replace(/^>*From /gm, ">$&"));
-  return new Blob(quoted.map((text) => Buffer.from(`From bench Thu Jan  1 00:00:00 2015\r\n${text}\r\n`, "latin1")));
 }
 
 async function upload(web: Web, mbox: Blob, count: number): Promise<void> {
