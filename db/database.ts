@@ -1,7 +1,9 @@
+import { Socket } from "node:net";
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import { type Answer, Batch, type BatchOptions } from "./batch.ts";
 import { takeOverRows } from "./framing.ts";
+import { LendingSocket } from "./lending-socket.ts";
 import type { OldestFirst } from "./oldest-first.ts";
 import { SESSION_PLANNING, TRANSACTION_PLANNING } from "./planning.ts";
 import { createPool, limitSilence } from "./pool.ts";
@@ -56,7 +58,12 @@ export class Database implements Queryable {
     this.#settings = { ...DEFAULTS, ...settings };
     this.#primary = primary;
     primary?.on("replaced", () => this.noteFailover());
-    this.#pool = this.createPool({ types, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
+    // `pg` passes what the URL has said of TLS, which does its own reading.
+    const stream = (config?: { ssl?: unknown }): Socket => {
+      const socket = config?.ssl ? new Socket() : new LendingSocket();
+      return primary?.track(socket) ?? socket;
+    };
+    this.#pool = this.createPool({ types, stream, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
     this.#pool.on("error", onError);
     // It can fail only with the connection, and so with whatever follows it.
     const plan = (client: pg.PoolClient): void => void (pooler || client.query(SESSION_PLANNING.text).catch(() => {}));

@@ -35,7 +35,9 @@ test("rows and other messages come out in order, however the stream is cut", () 
     );
     const stream = Buffer.concat(encoded);
     for (let at = 0, turn = 0; at < stream.length; at += sizes[turn++ % sizes.length]) {
-      framer.push(stream.subarray(at, at + sizes[turn % sizes.length]));
+      const lent = Buffer.from(stream.subarray(at, at + sizes[turn % sizes.length]));
+      framer.push(lent, true);
+      lent.fill(0);
     }
     expect(received).toEqual(sent);
   });
@@ -62,6 +64,16 @@ test("values reach Postgres and come back as they were, as text and in binary", 
     const [text] = await database.query(echo, values);
     expect([text.n, text.t, text.b.equals(b), text.nothing]).toEqual([n, t, true, null]);
   }
+});
+
+test("bytes that were read stay as they are when the connection reads more", async () => {
+  const filled = statement(
+    "SELECT convert_to(repeat(chr(65 + n % 26), n * 7), 'UTF8') FROM generate_series(0, 999) AS n",
+  );
+  const values = [];
+  await database.scan(filled, [], (row) => values.push(row.bytea()));
+  expect(values).toHaveLength(1000);
+  expect(values.filter((value, n) => !value.equals(Buffer.alloc(n * 7, 65 + (n % 26))))).toEqual([]);
 });
 
 test("a reader that throws fails its own scan and no other", async () => {

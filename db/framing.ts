@@ -1,4 +1,5 @@
 import type pg from "pg";
+import { LendingSocket } from "./lending-socket.ts";
 import { Row } from "./row.ts";
 
 const DATA_ROW = 0x44;
@@ -13,7 +14,9 @@ export function takeOverRows({ connection }: pg.Client): void {
   const [parse] = connection.stream.listeners("data") as ((chunk: Buffer) => void)[];
   if (!parse) throw new Error("The connection has no parser to take rows from");
   const framer = new Framer((row) => connection.emit("dataRow", row), parse);
-  connection.stream.on("data", (chunk: Buffer) => framer.push(chunk)).off("data", parse);
+  const { stream } = connection;
+  if (stream instanceof LendingSocket) stream.onBytes = (bytes) => framer.push(bytes, true);
+  else stream.on("data", (chunk: Buffer) => framer.push(chunk, false)).off("data", parse);
 }
 
 /** Cuts a stream into messages. Only a message that two chunks share is copied. */
@@ -30,16 +33,16 @@ export class Framer {
     this.#onOthers = onOthers;
   }
 
-  push(chunk: Buffer): void {
+  push(chunk: Buffer, isLent: boolean): void {
     let at = 0;
     while (at < chunk.length) {
-      if (!this.#partial) at = this.#deliver(chunk, at);
+      if (!this.#partial) at = this.#deliver(chunk, at, isLent);
       if (at < chunk.length) at = this.#gather(chunk, at);
     }
   }
 
   /** Hands on the whole messages from `start`, and returns where they end. */
-  #deliver(bytes: Buffer, start: number): number {
+  #deliver(bytes: Buffer, start: number, isLent: boolean): number {
     let others = start;
     let at = start;
     while (at + HEADER_SIZE <= bytes.length) {
@@ -47,7 +50,7 @@ export class Framer {
       if (end > bytes.length) break;
       if (bytes[at] === DATA_ROW) {
         if (others < at) this.#onOthers(bytes.subarray(others, at));
-        this.#row.moveTo(bytes, at);
+        this.#row.moveTo(bytes, at, isLent);
         this.#onRow(this.#row);
         others = end;
       }
@@ -70,7 +73,7 @@ export class Framer {
     } else {
       this.#partial = null;
       this.#filled = 0;
-      this.#deliver(partial, 0);
+      this.#deliver(partial, 0, false);
     }
     return start + copied;
   }

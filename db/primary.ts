@@ -41,7 +41,13 @@ export class Primary extends EventEmitter<Events> {
 
   /** For a new connection, which is cut when its host falls silent or is replaced. */
   get settings(): ConnectionSettings {
-    return { ...this.#host, stream: () => this.#newSocket() };
+    return { ...this.#host, stream: () => this.track(new Socket()) };
+  }
+
+  /** For whoever brings a socket of their own, to have it cut likewise. */
+  track(socket: Socket): Socket {
+    this.#sockets.add(socket);
+    return socket.once("close", () => this.#sockets.delete(socket));
   }
 
   /** Refuses a new connection that has not reached the primary. An address can move before the next look at it. */
@@ -95,12 +101,6 @@ export class Primary extends EventEmitter<Events> {
     this.#cut(OBJECTIONS.former);
     this.emit("replaced");
     return null;
-  }
-
-  #newSocket(): Socket {
-    const socket = new Socket();
-    this.#sockets.add(socket);
-    return socket.once("close", () => this.#sockets.delete(socket));
   }
 
   #cut(reason: string): void {

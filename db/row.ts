@@ -1,13 +1,19 @@
 /** Where a DataRow's first field starts: after its type, its length and its count of fields. */
 const FIRST_FIELD = 7;
 
+/** Gives memory of exactly this size. */
+export type Allocate = (size: number) => Buffer;
+
 /** A row as it lies in the bytes that came from Postgres. The next row takes its place. */
 export class Row {
   #bytes: Buffer = Buffer.alloc(0);
   #start = 0;
   #at = 0;
+  #isLent = false;
 
-  moveTo(bytes: Buffer, start: number): void {
+  /** Bytes that are lent change once the row has been read. */
+  moveTo(bytes: Buffer, start: number, isLent: boolean): void {
+    this.#isLent = isLent;
     this.#bytes = bytes;
     this.#start = start;
     this.#at = start + FIRST_FIELD;
@@ -54,9 +60,13 @@ export class Row {
     return this.#bytes.toString(undefined, this.#next(), this.#at);
   }
 
-  /** No copy: it keeps up to 64 KiB of its neighbours alive. */
-  bytea(): Buffer {
-    return this.#bytes.subarray(this.#next(), this.#at);
+  /** It outlasts the row, and may keep up to 64 KiB of its neighbours alive. */
+  bytea(allocate: Allocate = Buffer.allocUnsafe): Buffer {
+    const value = this.#bytes.subarray(this.#next(), this.#at);
+    if (!this.#isLent) return value;
+    const copy = allocate(value.length);
+    copy.set(value);
+    return copy;
   }
 
   /** Steps over a field, and returns where its value starts. */

@@ -48,7 +48,7 @@ export async function joined<Item>(
 export async function sorted<Item>(
   items: readonly Item[],
   compare: (a: Item, b: Item) => number,
-  most = 5 * SLICE,
+  most = 12 * SLICE,
 ): Promise<Item[]> {
   if (items.length <= most) return items.toSorted(compare);
   const middle = items.length >> 1;

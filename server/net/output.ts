@@ -1,6 +1,8 @@
 import type { Octets } from "../mime/types.ts";
 
 const SLAB_SIZE = 64 * 1024;
+/** A buffer of up to this size is copied as it is added. */
+export const COPIED_SIZE = SLAB_SIZE;
 const MAX_SPARE_SLABS = 32;
 /** Text is copied out at this length. A much longer string would be flattened into freshly mapped memory. */
 const TEXT_SIZE = 8 * 1024;
@@ -28,7 +30,7 @@ export class Output {
       return;
     }
     this.#copyText();
-    if (octets.length > SLAB_SIZE) this.#addWhole(octets);
+    if (octets.length > COPIED_SIZE) this.#addWhole(octets);
     else {
       this.#slabWithRoom(octets.length).set(octets, this.#end);
       this.#end += octets.length;

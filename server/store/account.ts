@@ -1,4 +1,5 @@
 import { integerArray } from "../../db/arrays.ts";
+import type { Allocate } from "../../db/row.ts";
 import { statement } from "../../db/statement.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Content, SortKeys } from "../mime/types.ts";
@@ -221,12 +222,12 @@ export class AccountMail extends Writer implements AccountStore {
     return readEmails(this.#connection, this.id, ids, DESCRIPTIONS[revision]);
   }
 
-  read(ranges: readonly ByteRange[]): Promise<(Buffer | null)[]> {
-    return readRanges(this.#connection, this.id, ranges);
+  read(ranges: readonly ByteRange[], allocate?: Allocate): Promise<(Buffer | null)[]> {
+    return readRanges(this.#connection, this.id, ranges, allocate);
   }
 
-  headers(ids: readonly EmailId[]): Promise<(Buffer | null)[]> {
-    return readHeaders(this.#connection, this.id, ids);
+  headers(ids: readonly EmailId[], allocate?: Allocate): Promise<(Buffer | null)[]> {
+    return readHeaders(this.#connection, this.id, ids, allocate);
   }
 
   content(email: { id: EmailId; size: number }): Content {

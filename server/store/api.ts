@@ -1,3 +1,4 @@
+import type { Allocate } from "../../db/row.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Content, SortKeys } from "../mime/types.ts";
 import type {
@@ -150,13 +151,16 @@ export interface AccountStore extends MailWriter {
   keys(ids: readonly EmailId[]): Promise<Map<EmailId, EmailKeys>>;
   sortKeys(ids: readonly EmailId[]): Promise<Map<EmailId, SortKeys>>;
   descriptions(ids: readonly EmailId[], revision: "rev1" | "rev2"): Promise<Map<EmailId, Description>>;
-  /** Reads many ranges in one round trip; null for an email that is gone. Ask for a few megabytes at a time. */
-  read(ranges: readonly ByteRange[]): Promise<(Buffer | null)[]>;
+  /**
+   * Reads many ranges in one round trip; null for an email that is gone. Ask for a few megabytes at a time. Most of the
+   * memory comes from `allocate`.
+   */
+  read(ranges: readonly ByteRange[], allocate?: Allocate): Promise<(Buffer | null)[]>;
   /**
    * The top-level header of each email, with its blank line; null for an email that is gone. One that is longer than
    * `MAX_SPLIT_BYTES` is cut one octet after that.
    */
-  headers(ids: readonly EmailId[]): Promise<(Buffer | null)[]>;
+  headers(ids: readonly EmailId[], allocate?: Allocate): Promise<(Buffer | null)[]>;
   /** Streams one email of any size. Reading throws `expunged` if it is gone. */
   content(email: { id: EmailId; size: number }): Content;
 

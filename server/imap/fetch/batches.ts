@@ -4,6 +4,7 @@ import type { ByteRange, Description, EmailId } from "../../store/types.ts";
 import type { Session } from "../session.ts";
 import type { Numbered, SequenceNumber, Tracker } from "../tracker.ts";
 import type { Range } from "../wire/sequence-set.ts";
+import { Arena } from "./arena.ts";
 import type { ContentItem, FetchItem, LookupItem } from "./item.ts";
 
 const BATCH_MESSAGES = 1000;
@@ -30,9 +31,13 @@ interface Needs {
   structure: boolean;
   lookups: readonly LookupItem[];
   contentItems: readonly ContentItem[];
+  arena: Arena | null;
 }
 
-/** Loads messages a batch at a time, in a fixed number of reads each. The next batch loads while one is in use. */
+/**
+ * Loads messages a batch at a time, in a fixed number of reads each. The next batch loads while one is in use,
+ * and the one after that takes its memory.
+ */
 export async function* loadBatches(
   { selected: { account, tracker }, enabled }: Session,
   ranges: readonly Range<SequenceNumber>[],
@@ -45,8 +50,13 @@ export async function* loadBatches(
   const revision = enabled.has("IMAP4rev2") ? "rev2" : "rev1";
   const descriptions = items.some(({ source }) => source === "description") ? revision : null;
   let previous: Loaded[] | null = null;
+  let [next, other] = [new Arena(), new Arena()];
   for (const batch of batches(tracker, ranges, contentItems)) {
-    const loading = load(account, batch, { descriptions, structure, lookups, contentItems });
+    // Most commands have one small batch, which is not worth an arena.
+    const arena = previous && next;
+    arena?.reset();
+    [next, other] = [other, next];
+    const loading = load(account, batch, { descriptions, structure, lookups, contentItems, arena });
     // Its failure is thrown below, unless the command has failed for another reason by then.
     loading.catch(() => undefined);
     if (previous) yield previous;
@@ -80,7 +90,7 @@ function* batches(
 async function load(
   account: AccountStore,
   batch: readonly Numbered[],
-  { descriptions, structure, lookups, contentItems }: Needs,
+  { descriptions, structure, lookups, contentItems, arena }: Needs,
 ): Promise<Loaded[]> {
   const ids = structure || descriptions ? batch.map(({ entry }) => entry.emailId) : [];
   const emails = structure ? await account.emails(ids) : null;
@@ -97,6 +107,7 @@ async function load(
       account,
       loaded.filter(({ lost }) => !lost),
       contentItems,
+      arena,
     );
   return loaded;
 }
@@ -117,6 +128,7 @@ async function loadOctets(
   account: AccountStore,
   batch: readonly Loaded[],
   items: readonly ContentItem[],
+  arena: Arena | null,
 ): Promise<void> {
   const spans = new Wanted<ByteRange>();
   const headers = new Wanted<EmailId>();
@@ -134,8 +146,8 @@ async function loadOctets(
       return null;
     });
   }
-  if (spans.requests.length > 0) spans.fill(await account.read(spans.requests));
-  if (headers.requests.length > 0) headers.fill(await account.headers(headers.requests));
+  if (spans.requests.length > 0) spans.fill(await account.read(spans.requests, arena?.allocate));
+  if (headers.requests.length > 0) headers.fill(await account.headers(headers.requests, arena?.allocate));
 }
 
 /** What to ask the store for, and where each answer goes. Items of one message that ask for the same share the answer. */

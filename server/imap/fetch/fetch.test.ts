@@ -136,6 +136,23 @@ test("many messages come in order, across batches", async () => {
   );
 });
 
+test("a download of many batches, with small and large messages, arrives whole at a client that was slow to read", async () => {
+  const sizes = [30_000, 65_400, 65_600, 500, 200_000];
+  const messages = Array.from(
+    { length: 120 },
+    (_, at) => `Subject: ${at}\r\n\r\n${`${at}\r\n`.repeat(sizes[at % 5] / `${at}\r\n`.length)}`,
+  );
+  await t.select(messages);
+  const { socket } = t.client;
+  socket.pause();
+  const fetching = t.client.run("FETCH 1:* BODY.PEEK[]");
+  await (await t.session("SELECT INBOX")).run("FETCH 1:* BODY.PEEK[]");
+  socket.resume();
+  const responses = await fetching;
+  const isWrong = (message, at) => responses[at] !== `* ${at + 1} FETCH (BODY[] {${message.length}}\r\n${message})`;
+  expect(messages.findIndex(isWrong)).toBe(-1);
+});
+
 test("only IMAP4rev2 describes a message/global part as a message", async () => {
   await t.select(["Content-Type: message/global\r\n\r\nSubject: Inner\r\n\r\nHi\r\n"]);
   const start = '* 1 FETCH (BODYSTRUCTURE ("message" "global" NIL NIL NIL "7bit" 22';

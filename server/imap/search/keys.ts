@@ -46,7 +46,7 @@ type KeyReader = (context: KeyContext) => Key;
 
 /** The keys of RFC 9051 §6.4.4 and of extensions, other than NOT, OR and those that have no name. */
 export const SEARCH_KEYS: Readonly<Record<string, KeyReader>> = {
-  ALL: () => entryKey(() => true),
+  ALL: () => ({ toFilter: () => ({ kind: "and", filters: [] }) }),
   ANSWERED: hasFlag(Flag.answered),
   DELETED: hasFlag(Flag.deleted),
   DRAFT: hasFlag(Flag.draft),

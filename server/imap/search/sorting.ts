@@ -26,6 +26,9 @@ export interface SortCriterion {
   key: SortKey;
 }
 
+/** Texts take longer to compare than numbers. */
+const TEXTS_PER_TURN = 10_000;
+
 interface Column extends SortCriterion {
   values: (number | string)[];
 }
@@ -48,15 +51,16 @@ export async function sortMessages(
     .map((criterion): Column => ({ ...criterion, values: [] }));
   const needsEmails = columns.some(({ key }) => key.from === "email");
   const uids: Uid[] = [];
-  const positions: number[] = [];
   for await (const slice of entries) {
     const emails = needsEmails ? await account.sortKeys(slice.map(({ emailId }) => emailId)) : null;
     const rows = emails ? slice.filter(({ emailId }) => emails.has(emailId)) : slice;
     for (const { key, values } of columns) values.push(...valuesOf(key, rows, emails, scores));
-    for (const { uid } of rows) positions.push(uids.push(uid) - 1);
+    uids.push(...rows.map(({ uid }) => uid));
   }
   const compare = columns.map(comparisonBy).reduce((first, next) => (a, b) => first(a, b) || next(a, b));
-  return mapped(await sorted(positions, compare), (position) => uids[position] as Uid);
+  const positions = uids.map((_, position) => position);
+  const order = await sorted(positions, compare, needsEmails ? TEXTS_PER_TURN : undefined);
+  return mapped(order, (position) => uids[position] as Uid);
 }
 
 function valuesOf(

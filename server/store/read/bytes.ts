@@ -1,4 +1,5 @@
 import { integerArray } from "../../../db/arrays.ts";
+import type { Allocate } from "../../../db/row.ts";
 import { type Queryable, type Statement, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../errors.ts";
 import { MAX_SPLIT_BYTES } from "../../mime/limits.ts";
@@ -44,19 +45,21 @@ export async function readRanges(
   database: Queryable,
   account: AccountId,
   ranges: readonly ByteRange[],
+  allocate?: Allocate,
 ): Promise<(Buffer | null)[]> {
   const [only] = ranges;
   if (only && ranges.length === 1 && isEarly(only)) {
     let slice: Buffer | null = null;
     const start = clip(only.start);
     await database.scan(EARLY_RANGE, [account, only.emailId, start + 1, stopOf(only) - start], (row) => {
-      slice = row.bytea();
+      slice = row.bytea(allocate);
     });
     return [slice];
   }
-  if (ranges.every((range) => range.start === 0 && isEarly(range))) return readBeginnings(database, account, ranges);
+  if (ranges.every((range) => range.start === 0 && isEarly(range)))
+    return readBeginnings(database, account, ranges, allocate);
   const columns = [ranges.map(({ emailId }) => emailId), ranges.map(({ start }) => clip(start)), ranges.map(stopOf)];
-  const slices = await readSlices(database, ANY_RANGES, [account, ...columns.map(integerArray)]);
+  const slices = await readSlices(database, ANY_RANGES, [account, ...columns.map(integerArray)], allocate);
   return ranges.map((_, position) => slices.get(position + 1) ?? null);
 }
 
@@ -64,8 +67,9 @@ export async function readHeaders(
   database: Queryable,
   account: AccountId,
   ids: readonly EmailId[],
+  allocate?: Allocate,
 ): Promise<(Buffer | null)[]> {
-  const headers = await readSlices(database, HEADERS, [account, integerArray(ids)]);
+  const headers = await readSlices(database, HEADERS, [account, integerArray(ids)], allocate);
   return ids.map((id) => headers.get(id) ?? null);
 }
 
@@ -88,12 +92,13 @@ async function readBeginnings(
   database: Queryable,
   account: AccountId,
   ranges: readonly ByteRange[],
+  allocate?: Allocate,
 ): Promise<(Buffer | null)[]> {
   if (ranges.length === 0) return [];
   const found = new Map<number, Buffer>();
   const longest = ranges.reduce((most, range) => Math.max(most, stopOf(range)), 0);
   const ids = integerArray(ranges.map(({ emailId }) => emailId));
-  await database.scan(BEGINNINGS, [account, ids, longest], (row) => void found.set(row.int8(), row.bytea()));
+  await database.scan(BEGINNINGS, [account, ids, longest], (row) => void found.set(row.int8(), row.bytea(allocate)));
   return ranges.map((range) => {
     const beginning = found.get(range.emailId) ?? null;
     return beginning && beginning.length > range.end ? beginning.subarray(0, stopOf(range)) : beginning;
@@ -105,6 +110,7 @@ async function readSlices(
   database: Queryable,
   select: Statement<never>,
   values: readonly unknown[],
+  allocate?: Allocate,
 ): Promise<Map<number, Buffer>> {
   const slices = new Map<number, Buffer>();
   // Chunks are put in order here, so that Postgres never has to sort their bytes.
@@ -112,8 +118,8 @@ async function readSlices(
   await database.scan(select, values, (row) => {
     const key = row.int8();
     const number = row.int4();
-    if (number === 0) slices.set(key, row.bytea());
-    else later.set(key, Object.assign(later.get(key) ?? [], { [number]: row.bytea() }));
+    if (number === 0) slices.set(key, row.bytea(allocate));
+    else later.set(key, Object.assign(later.get(key) ?? [], { [number]: row.bytea(allocate) }));
   });
   for (const [key, chunks] of later) slices.set(key, Buffer.concat([slices.get(key) ?? [], chunks].flat()));
   return slices;

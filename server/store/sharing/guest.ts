@@ -123,11 +123,11 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
     sortKeys: async (ids) => mail.sortKeys(await readable(ids)),
     descriptions: async (ids, revision) => mail.descriptions(await readable(ids), revision),
     publishThreads: async (ids) => mail.publishThreads(await readable(ids)),
-    headers: (ids) => onlyOf(ids, mail.headers(ids)),
-    read: (ranges) =>
+    headers: (ids, allocate) => onlyOf(ids, mail.headers(ids, allocate)),
+    read: (ranges, allocate) =>
       onlyOf(
         ranges.map(({ emailId }) => emailId),
-        mail.read(ranges),
+        mail.read(ranges, allocate),
       ),
     content: (email) => ({
       size: email.size,
