@@ -97,9 +97,9 @@ export function route<Params = object>(
     try {
       if (request.method !== "GET" && request.method !== "HEAD") requireSameOrigin(request.headers);
       const answer = await handle(await requireSession(), request, await context.params);
-      return answer instanceof Response ? answer : json(request, answer, 200);
+      return answer instanceof Response ? answer : json(answer, 200);
     } catch (error) {
-      return json(request, failureOf(error), isPosternError(error) ? STATUS[error.code] : 500);
+      return json(failureOf(error), isPosternError(error) ? STATUS[error.code] : 500);
     }
   };
 }
