@@ -60,6 +60,12 @@ describe("summary", () => {
     ["\nOn Monday, Ada wrote:\n> Coming?\n\nYes.\n-- \nKim\n", "Yes."],
     ["\n> only\n", "> only"],
     ["Content-Type: text/html\n\n<style>p{}</style><p>Ye<b>s</b>&zwnj; .<blockquote>Coming?</blockquote>", "Yes ."],
+    [
+      "Content-Type: text/html\n\n<p>Yes,\nsoon.</p><div>On Monday,\nSam wrote:<br></div><blockquote><p>Coming?</blockquote>Bye",
+      "Yes, soon. Bye",
+    ],
+    ["Content-Type: text/html\n\n<p>Thanks<div>-- <br>Pat</div>", "Thanks"],
+    ["Content-Type: text/html\n\n<p>Sam wrote:</p><blockquote>Coming?</blockquote>", "Sam wrote: Coming?"],
     [`\n${"word ".repeat(100)}`, "word ".repeat(40).trim()],
   ])("previews %j", async (source, expected) => {
     expect((await summaryOf(source)).preview).toBe(expected);

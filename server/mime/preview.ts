@@ -30,26 +30,27 @@ function firstWords(shown: ShownText[], skipQuotes: boolean): string {
   let words = "";
   for (const { part, text } of shown) {
     if (words.length >= WANTED) break;
-    const found = part.subtype === "html" ? htmlWords(text, skipQuotes) : plainWords(part, text, skipQuotes);
+    const lines =
+      part.subtype === "html" ? htmlLines(text, skipQuotes) : unflowPart(part, truncate(text, MAX_PLAIN_LENGTH));
+    const found = wordsOf(lines, skipQuotes);
     const more = oneLine(truncate(found, WANTED * 2).replace(RULE, " "));
     words = words && more ? `${words} ${more}` : words || more;
   }
   return storable(truncate(words, SUMMARY_LIMITS.preview)).trimEnd();
 }
 
-function htmlWords(html: string, skipQuotes: boolean): string {
-  const reader = new VisibleText({ skipQuotes });
+function htmlLines(html: string, skipQuotes: boolean): string {
+  const reader = new VisibleText({ asLines: skipQuotes });
   let words = "";
   for (let at = 0; at < html.length && words.length < WANTED; at += HTML_STEP) {
     const step = html.slice(at, at + HTML_STEP);
     const text = at + HTML_STEP < html.length ? reader.write(step) : reader.end(step);
-    words = (words + text.replace(INVISIBLE, "")).replace(/ {2,}/g, " ");
+    words = (words + text.replace(INVISIBLE, "")).replace(/\s{2,}/g, (run) => (run.includes("\n") ? "\n" : " "));
   }
   return words;
 }
 
-function plainWords(part: Part, source: string, skipQuotes: boolean): string {
-  const text = unflowPart(part, truncate(source, MAX_PLAIN_LENGTH));
+function wordsOf(text: string, skipQuotes: boolean): string {
   let words = "";
   let beforeLastLine = "";
   let endsWithColon = false;

@@ -22,8 +22,8 @@ const GREATER_THAN = 0x3e;
 const EQUALS = 0x3d;
 
 export interface VisibleTextOptions {
-  /** Leaves out the content of <blockquote>. */
-  skipQuotes?: boolean;
+  /** Ends a line at each block, and leaves of a <blockquote> only a line ">". Runs of white space are then kept. */
+  asLines?: boolean;
 }
 
 /** `decodeHTML` throws on a number of some 300 digits. Its first nine significant ones are just as far out of range. */
@@ -32,13 +32,13 @@ function decodeReferences(text: string): string {
 }
 
 /** What a reader sees of some HTML, on one line: blocks are parted by a space, inline elements are not. */
-export function visibleText(html: string, options?: VisibleTextOptions): string {
-  return new VisibleText(options).end(html).trimEnd();
+export function visibleText(html: string): string {
+  return new VisibleText().end(html).trimEnd();
 }
 
 /** `visibleText` for HTML that comes in chunks. It builds no tree, and holds back only a few characters. */
 export class VisibleText {
-  private readonly skipQuotes: boolean;
+  private readonly asLines: boolean;
   private held = "";
   private output = "";
   private endsWithSpace = true;
@@ -50,8 +50,8 @@ export class VisibleText {
   /** What ends the comment or hidden element that we are in. */
   private hiddenUntil: RegExp | undefined;
 
-  constructor({ skipQuotes = false }: VisibleTextOptions = {}) {
-    this.skipQuotes = skipQuotes;
+  constructor({ asLines = false }: VisibleTextOptions = {}) {
+    this.asLines = asLines;
   }
 
   write(chunk: string): string {
@@ -74,10 +74,12 @@ export class VisibleText {
       else at = this.readText(html, at, limit);
     }
     this.held = html.slice(at);
-    const collapsed = this.output.replace(/\s{2,}|[^\S ]/g, " ");
+    const { output } = this;
+    this.output = "";
+    if (this.asLines) return output;
+    const collapsed = output.replace(/\s{2,}|[^\S ]/g, " ");
     const text = this.endsWithSpace ? collapsed.trimStart() : collapsed;
     if (text !== "") this.endsWithSpace = text.endsWith(" ");
-    this.output = "";
     return text;
   }
 
@@ -88,8 +90,10 @@ export class VisibleText {
       const tail = /[&\s]/.exec(html.slice(limit));
       end = tail ? limit + tail.index : characterStart(html, Math.max(limit, html.length - 1));
     }
-    const text = html.slice(start, end);
-    if (this.quoteDepth === 0) this.output += text.includes("&") ? decodeReferences(text) : text;
+    if (this.quoteDepth > 0) return end;
+    const source = html.slice(start, end);
+    const text = source.includes("&") ? decodeReferences(source) : source;
+    this.output += this.asLines ? text.replace(/[^\S ]/g, " ") : text;
     return end;
   }
 
@@ -106,8 +110,11 @@ export class VisibleText {
     }
     const name = match[1]?.toLowerCase() ?? "";
     const closes = html[at + 1] === "/";
-    if (BLOCKS.has(name)) this.output += " ";
-    if (this.skipQuotes && name === "blockquote") this.quoteDepth = Math.max(0, this.quoteDepth + (closes ? -1 : 1));
+    if (BLOCKS.has(name)) this.output += this.asLines ? "\n" : " ";
+    if (this.asLines && name === "blockquote") {
+      if (!closes && this.quoteDepth === 0) this.output += ">\n";
+      this.quoteDepth = Math.max(0, this.quoteDepth + (closes ? -1 : 1));
+    }
     if (!closes) this.hiddenUntil = HIDDEN_UNTIL.get(name);
     this.inTag = true;
     return at + match[0].length;
