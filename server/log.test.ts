@@ -2,7 +2,7 @@ import { sql } from "drizzle-orm";
 import { afterAll, expect, test } from "vitest";
 import { createTestDatabase } from "../db/test-support/database.ts";
 import { PosternError } from "./errors.ts";
-import { createLogger, type Logger } from "./log.ts";
+import { createLogger, type Logger, serializeError } from "./log.ts";
 
 const { database, drop } = await createTestDatabase();
 afterAll(drop);
@@ -31,6 +31,15 @@ test.each([
     expect(logged(write)).not.toContain(SECRET);
     expect(logged(write)).toContain(kept);
   }
+});
+
+test("an outage is logged without a stack", () => {
+  const cause = Object.assign(new Error("connect ECONNREFUSED"), { code: "ECONNREFUSED" });
+  expect(serializeError(new Error("Not available", { cause }))).toEqual({
+    type: "Error",
+    message: "Not available",
+    cause: { type: "Error", message: "connect ECONNREFUSED", code: "ECONNREFUSED" },
+  });
 });
 
 test("an ordinary error keeps its message and its stack", () => {

@@ -1,6 +1,7 @@
 import { fstatSync, writeSync } from "node:fs";
 import { type DestinationStream, type LevelWithSilent, type Logger as PinoLogger, pino } from "pino";
 import { PinoPretty } from "pino-pretty";
+import { isOutage } from "../db/outage.ts";
 
 /** Log an error under `err` or `error`: `log.error({ err }, "What failed")`. Never put its message into the text. */
 export type Logger = PinoLogger;
@@ -78,7 +79,8 @@ export function serializeError(error: unknown, depth = 0): LoggedError {
     const value = textField(error, name);
     if (value !== undefined) logged[name] = value;
   }
-  logged.stack = stackFrames(error);
+  // An outage fails everything at once, and where is of no interest.
+  if (!isOutage(error)) logged.stack = stackFrames(error);
   const cause: unknown = error instanceof AggregateError ? error.errors[0] : error.cause;
   if (cause !== undefined && depth < DEEPEST_CAUSE) logged.cause = serializeError(cause, depth + 1);
   return logged;
