@@ -35,7 +35,6 @@ export function distinct<Item>(items: Iterable<Item>): Item[] {
 export async function currentIndex(store: AccountStore, id: MailboxId): Promise<MailboxIndex | null> {
   try {
     const index = await store.index(id);
-    await index.refresh();
     return index.gone ? null : index;
   } catch (error) {
     if (isPosternError(error, "not-found") || isPosternError(error, "no-right")) return null;
