@@ -8,11 +8,13 @@ import { services } from "../server/services.ts";
 import type { WebmailAccount } from "../server/webmail/api.ts";
 import { json } from "./json.ts";
 import { isSameOrigin } from "./origin.ts";
+import { storageIdOf } from "./storage-id.ts";
 
 /** Who is signed in. Reach mail only through `account.id` or `webmail`, and ownership needs no further check. */
 export interface Session {
   account: Account;
-  accountCreatedAt: Date;
+  /** Tells the account from every other, also in another database. */
+  storageId: string;
   token: string;
   webmail: WebmailAccount;
 }
@@ -37,9 +39,12 @@ const STATUS: Record<ErrorCode, number> = {
 export async function findSession(): Promise<Session | null> {
   const token = (await cookies()).get(COOKIE)?.value;
   if (!token) return null;
-  const { accounts, webmail } = services();
+  const { accounts, webmail, settings } = services();
   const found = await accounts.sessions.find(token);
-  return found && { ...found, token, webmail: webmail.account(found.account.id) };
+  if (!found) return null;
+  const { account, accountCreatedAt } = found;
+  const storageId = storageIdOf(account, accountCreatedAt, settings.sandbox);
+  return { account, storageId, token, webmail: webmail.account(account.id) };
 }
 
 export async function sessionOrOutage(): Promise<Session | null | "outage"> {
@@ -60,8 +65,10 @@ export async function pageSession(path: string): Promise<Session> {
 
 async function requireSession(): Promise<Session> {
   const session = await findSession();
-  if (session === null) throw new PosternError("unauthenticated", "You are signed out. Sign in again.");
-  return session;
+  // A tab that is left over from another account has this one's cookie, and must not save its drafts here.
+  const meant = (await headers()).get("x-postern-account") ?? session?.storageId;
+  if (session !== null && meant === session.storageId) return session;
+  throw new PosternError("unauthenticated", "You are signed out. Sign in again.");
 }
 
 function requireSameOrigin(requestHeaders: Pick<Headers, "get">): void {

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Account } from "../../server/accounts/api.ts";
+import type { Account } from "../server/accounts/api.ts";
 
 /**
  * Names an account in the browser's storage. One origin may serve several databases in turn, whose ids all start at 1

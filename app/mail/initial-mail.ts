@@ -3,16 +3,14 @@ import { DEVICE_COOKIE, parseDevice } from "../../components/layout/device.ts";
 import { unmeasuredRows } from "../../components/list/unmeasured.ts";
 import { parseLocation } from "../../components/mail/location.ts";
 import { type InitialMail, listOf } from "../../components/mail/state.ts";
-import { services } from "../../server/services.ts";
 import { attempt, type Session } from "../session.ts";
-import { storageIdOf } from "./storage-id.ts";
 
 /** Rows beyond those that fill a tall window: enough to need no second read. */
 const SPARE_ROWS = 20;
 
 /** All that the first paint shows. Null if the URL names no view. */
 export async function readInitialMail(
-  { account, accountCreatedAt, webmail }: Session,
+  { account, storageId, webmail }: Session,
   path: string,
   query: string | null,
 ): Promise<InitialMail | null> {
@@ -33,7 +31,6 @@ export async function readInitialMail(
   const eachSide = unmeasuredRows({ device, preferences: overview.preferences }) + SPARE_ROWS;
   const offset = Math.max(0, (position ?? 0) - eachSide);
   const page = await attempt(() => webmail.page(list, offset, (position ?? 0) - offset + eachSide));
-  const storageId = storageIdOf(account, accountCreatedAt, services().settings.sandbox);
   return {
     account: { ...account, storageId },
     device,

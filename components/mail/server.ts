@@ -34,6 +34,12 @@ export const UNREACHABLE: Result<never> = {
 };
 
 let signingOut = false;
+let identity: Record<string, string> = {};
+
+/** From now on the server refuses this page's requests if another account has signed in meanwhile. */
+export function speakFor(storageId: string): void {
+  identity = { "X-Postern-Account": storageId };
+}
 
 /** A whole page load, so that no mail stays in memory. Signing in leads back here, unless the user chose to sign out. */
 export function leaveForSignIn(): void {
@@ -46,9 +52,12 @@ export function checkSession<Value>(result: Result<Value>): Result<Value> {
   return result;
 }
 
-export async function request<Value>(url: string, init: RequestInit): Promise<Result<Value>> {
+export async function request<Value>(
+  url: string,
+  init: Omit<RequestInit, "headers"> & { headers?: Record<string, string> },
+): Promise<Result<Value>> {
   try {
-    const response = await fetch(url, init);
+    const response = await fetch(url, { ...init, headers: { ...init.headers, ...identity } });
     if (response.ok) return { ok: true, value: (await response.json()) as Value };
     return checkSession({ ok: false, ...((await response.json()) as Failure) });
   } catch {

@@ -6,6 +6,7 @@ import { followChanges } from "../live/follow-changes.ts";
 import { markOpenRead } from "../organise/organise.ts";
 import { INBOX_PATH } from "./location.ts";
 import { followHistory } from "./navigation.ts";
+import { speakFor } from "./server.ts";
 import type { Mail } from "./state.ts";
 
 const MINUTE = 60_000;
@@ -31,7 +32,9 @@ function evictOtherAccounts(storageId: string, signal: AbortSignal): void {
 /** Connects the page to the browser and the server until `signal` aborts. */
 export function startMail(mail: Mail, signal: AbortSignal): void {
   const { store } = mail;
-  evictOtherAccounts(store.getState().account.storageId, signal);
+  const { storageId } = store.getState().account;
+  speakFor(storageId);
+  evictOtherAccounts(storageId, signal);
   adoptRegion(mail);
   followHistory(mail, signal);
   listenForKeys(mail, signal);

@@ -1,4 +1,6 @@
 import { holdNext } from "../test-support/held-request.ts";
+import { newAddress } from "../test-support/postern.ts";
+import { startSession } from "../test-support/sign-in.ts";
 import { expect } from "../webmail/test-support/fixtures.ts";
 import { signIn, Webmail } from "../webmail/test-support/webmail.ts";
 import { someone, test, Writer } from "./test-support/writer.ts";
@@ -39,6 +41,24 @@ test("what a closed tab had not saved reaches Drafts at the next visit", async (
   await next.goto("/mail/inbox");
   await expect(next.getByRole("status", { name: "Notices" })).toContainText("is in Drafts");
   expect((await writer.stored("Drafts", 1))[0]).toContain("Dear Kim");
+});
+
+test("a tab that is left over from another account saves nothing in this one", async ({
+  mail,
+  writer,
+  page,
+  context,
+}) => {
+  await mail.start();
+  await writer.write("kim@example.org", "Private", "Dear Kim");
+  await expect(writer.status).toHaveText("Saved");
+  const other = { address: newAddress(), password: "any" };
+  await context.clearCookies();
+  await startSession(page, mail.postern.url, other);
+  await writer.type(", a secret");
+  await expect(page.getByRole("navigation", { name: "Mailboxes" })).toContainText(other.address);
+  await writer.stored("Drafts", 0, other);
+  expect(await page.evaluate(() => JSON.stringify(localStorage))).toContain("a secret");
 });
 
 test("a copy of a tab leaves the original's unsaved text kept", async ({ mail, writer, page, context }) => {
