@@ -56,7 +56,7 @@ test("a tab that is left over from another account saves nothing in this one", a
   await context.clearCookies();
   await startSession(page, mail.postern.url, other);
   await writer.type(", a secret");
-  await expect(page.getByRole("navigation", { name: "Mailboxes" })).toContainText(other.address);
+  await page.waitForURL(/\/login/);
   await writer.stored("Drafts", 0, other);
   expect(await page.evaluate(() => JSON.stringify(localStorage))).toContain("a secret");
 });
