@@ -106,10 +106,12 @@ export class Tracker {
 
   /** The same messages' UIDs. */
   uids(ranges: readonly Range<SequenceNumber>[]): Uid[] {
-    const uids: Uid[] = [];
+    if (this.hasGhosts) return this.messages(ranges).map(({ entry }) => entry.uid);
+    // Growing a long array step by step takes several times as long as filling it.
+    const uids = new Array<Uid>(ranges.reduce((sum, [first, last]) => sum + last - first + 1, 0));
+    let next = 0;
     for (const [first, last] of ranges) {
-      if (this.hasGhosts) for (const { entry } of this.slice(first, last)) uids.push(entry.uid);
-      else for (let position = first - 1; position < last; position++) uids.push(this.#index.uidAt(position));
+      for (let position = first - 1; position < last; position++) uids[next++] = this.#index.uidAt(position);
     }
     return uids;
   }

@@ -73,12 +73,14 @@ export async function* searchIn(
   filter: Filter,
 ): AsyncGenerator<Entry[]> {
   const indexes: MailboxIndex[] = [];
-  const places: number[] = [];
   for (const id of mailboxes) {
     const index = await currentIndex(store, id);
-    if (!index) continue;
-    for (let at = 0; at < index.count; at++) places.push(indexes.length * UIDS_PER_MAILBOX + index.uidAt(at));
-    indexes.push(index);
+    if (index) indexes.push(index);
+  }
+  const places = new Array<number>(indexes.reduce((sum, { count }) => sum + count, 0));
+  let next = 0;
+  for (const [rank, index] of indexes.entries()) {
+    for (let at = 0; at < index.count; at++) places[next++] = rank * UIDS_PER_MAILBOX + index.uidAt(at);
   }
   const find = (place: number): Entry | undefined => {
     const index = indexes[Math.floor(place / UIDS_PER_MAILBOX)];
