@@ -16,7 +16,7 @@ export async function Frame({ children }: { children: ReactNode }): Promise<Reac
   if (session === null || session === "outage") return children;
   const modSeq = await services().store.account(session.account.id).modSeq();
   return (
-    <SettingsShell account={session.account} modSeq={modSeq} {...(await readRegion())}>
+    <SettingsShell account={session.account} storageId={session.storageId} modSeq={modSeq} {...(await readRegion())}>
       {children}
     </SettingsShell>
   );

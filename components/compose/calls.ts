@@ -1,5 +1,6 @@
 import type { ComposeCalls } from "../../server/webmail/compose/api.ts";
 import type { Upload } from "../../server/webmail/compose/types.ts";
+import { identify } from "../account/identity.ts";
 import type { Failure, Result } from "../mail/result.ts";
 import { request, UNREACHABLE } from "../mail/server.ts";
 
@@ -33,6 +34,7 @@ export function upload(
 ): Promise<Result<Upload> | null> {
   const transfer = new XMLHttpRequest();
   transfer.open("POST", "/api/compose/files");
+  identify(transfer);
   transfer.responseType = "json";
   transfer.upload.onprogress = ({ loaded }) => onProgress(loaded);
   signal.addEventListener("abort", () => transfer.abort());

@@ -1,6 +1,7 @@
 import type { Quota } from "../../server/store/types.ts";
 import type { WebmailAccount } from "../../server/webmail/api.ts";
 import type { Conversation, List, Overview, Page } from "../../server/webmail/types.ts";
+import { identified } from "../account/identity.ts";
 import type { Failure, Result } from "./result.ts";
 
 type Change =
@@ -34,12 +35,6 @@ export const UNREACHABLE: Result<never> = {
 };
 
 let signingOut = false;
-let identity: Record<string, string> = {};
-
-/** From now on the server refuses this page's requests if another account has signed in meanwhile. */
-export function speakFor(storageId: string): void {
-  identity = { "X-Postern-Account": storageId };
-}
 
 /** A whole page load, so that no mail stays in memory. Signing in leads back here, unless the user chose to sign out. */
 export function leaveForSignIn(): void {
@@ -52,12 +47,9 @@ export function checkSession<Value>(result: Result<Value>): Result<Value> {
   return result;
 }
 
-export async function request<Value>(
-  url: string,
-  init: Omit<RequestInit, "headers"> & { headers?: Record<string, string> },
-): Promise<Result<Value>> {
+export async function request<Value>(url: string, init: RequestInit): Promise<Result<Value>> {
   try {
-    const response = await fetch(url, { ...init, headers: { ...init.headers, ...identity } });
+    const response = await fetch(url, { ...init, headers: identified(init.headers) });
     if (response.ok) return { ok: true, value: (await response.json()) as Value };
     return checkSession({ ok: false, ...((await response.json()) as Failure) });
   } catch {

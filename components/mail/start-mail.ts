@@ -1,12 +1,11 @@
+import { speakFor } from "../account/identity.ts";
 import { listenForKeys } from "../commands/keyboard.ts";
 import { loadForm } from "../compose/lazy.tsx";
 import { startComposing } from "../compose/start-composing.ts";
 import { browserRegion, saveDevice } from "../layout/device.ts";
 import { followChanges } from "../live/follow-changes.ts";
 import { markOpenRead } from "../organise/organise.ts";
-import { INBOX_PATH } from "./location.ts";
 import { followHistory } from "./navigation.ts";
-import { speakFor } from "./server.ts";
 import type { Mail } from "./state.ts";
 
 const MINUTE = 60_000;
@@ -21,20 +20,10 @@ function adoptRegion({ store, list }: Mail): void {
   if (view.kind === "search" || view.kind === "saved") list.soon();
 }
 
-/** A browser has one session. A tab left over from another account would show this one's mail under the wrong name. */
-function evictOtherAccounts(storageId: string, signal: AbortSignal): void {
-  const channel = new BroadcastChannel("postern-account");
-  channel.onmessage = ({ data }: MessageEvent<string>) => data !== storageId && location.replace(INBOX_PATH);
-  channel.postMessage(storageId);
-  signal.addEventListener("abort", () => channel.close());
-}
-
 /** Connects the page to the browser and the server until `signal` aborts. */
 export function startMail(mail: Mail, signal: AbortSignal): void {
   const { store } = mail;
-  const { storageId } = store.getState().account;
-  speakFor(storageId);
-  evictOtherAccounts(storageId, signal);
+  speakFor(store.getState().account.storageId, signal);
   adoptRegion(mail);
   followHistory(mail, signal);
   listenForKeys(mail, signal);

@@ -3,6 +3,7 @@
 import { Menu } from "lucide-react";
 import { type ReactNode, useCallback, useEffect, useMemo, useState } from "react";
 import type { Account } from "../../server/accounts/api.ts";
+import { speakFor } from "../account/identity.ts";
 import { dateFormatsFor } from "../dates/date-formats.ts";
 import type { Region } from "../layout/device.ts";
 import { INBOX_PATH } from "../mail/location.ts";
@@ -16,11 +17,12 @@ import { watchSession } from "./watch-session.ts";
 
 interface ShellProps extends Region {
   account: Account;
+  storageId: string;
   modSeq: number;
   children: ReactNode;
 }
 
-export function SettingsShell({ account, modSeq, locale, timeZone, children }: ShellProps): ReactNode {
+export function SettingsShell({ account, storageId, modSeq, locale, timeZone, children }: ShellProps): ReactNode {
   const [notice, notify] = useState<Notice | null>(null);
   const [drawer, setDrawer] = useState(false);
   const [started, setStarted] = useState(false);
@@ -34,10 +36,11 @@ export function SettingsShell({ account, modSeq, locale, timeZone, children }: S
 
   useEffect(() => {
     const life = new AbortController();
+    speakFor(storageId, life.signal);
     watchSession(since, life.signal);
     setStarted(true);
     return () => life.abort();
-  }, [since]);
+  }, [since, storageId]);
 
   function undo(): void {
     dismiss();

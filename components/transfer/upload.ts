@@ -1,3 +1,4 @@
+import { identify } from "../account/identity.ts";
 import type { Failure, Result } from "../mail/result.ts";
 import { checkSession, UNREACHABLE } from "../mail/server.ts";
 
@@ -32,6 +33,7 @@ export function upload(
   return new Promise((resolve) => {
     request.onloadend = (): void => resolve(signal.aborted ? null : resultOf(request));
     request.open("PUT", `/api/transfer/upload?${new URLSearchParams({ into })}`);
+    identify(request);
     request.responseType = "json";
     request.send(new Blob([`${JSON.stringify(list)}\n`, ...files]));
   });

@@ -61,6 +61,17 @@ test("a tab that is left over from another account saves nothing in this one", a
   expect(await page.evaluate(() => JSON.stringify(localStorage))).toContain("a secret");
 });
 
+test("a settings tab that is left over from another account is sent away", async ({ mail, page, context }) => {
+  await mail.start();
+  await page.goto("/settings");
+  await page.locator('[data-shell="live"]').waitFor();
+  const other = { address: newAddress(), password: "any" };
+  await context.clearCookies();
+  await startSession(page, mail.postern.url, other);
+  await (await context.newPage()).goto("/settings");
+  await expect(page.getByRole("navigation", { name: "Mailboxes" })).toContainText(other.address);
+});
+
 test("a copy of a tab leaves the original's unsaved text kept", async ({ mail, writer, page, context }) => {
   await mail.start();
   await context.route("**/api/compose/save", (route) => route.abort());
