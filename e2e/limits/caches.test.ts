@@ -34,7 +34,7 @@ function bySameness(read) {
 test("mailbox indexes are dropped by their entries together", async () => {
   const mailboxes = await t.account.mailboxes();
   const read = async (key) => {
-    Object.defineProperty(await t.account.index(mailboxes[key].id), "count", { value: 400_000 });
+    Object.defineProperty(await t.account.index(mailboxes[key].id), "weight", { value: 400_000 });
     return t.account.index(mailboxes[key].id);
   };
   await expectRoomFor(2, bySameness(read));

@@ -26,8 +26,8 @@ export const CONSTANTS = {
   "Search keys. A chain of ORs counts as one level.": "server/imap/limits.ts searchKeys searchDepth",
   "A search string": "server/mime/types.ts MAX_SEARCH_LENGTH",
   "Words of a fuzzy string": "server/imap/limits.ts fuzzyWords",
-  "Searches of more than 1,000 messages at once in a process, IMAP and webmail, and one for each account":
-    "server/store/read/finder.ts MAX_SCANS",
+  "Searches of a large mailbox: running in a process; running or waiting for one user":
+    "server/store/read/finder.ts MAX_SCANS MAX_SCANS_PER_USER",
   "Kept searches in a session": "server/imap/limits.ts contexts",
   "Items in a FETCH": "server/imap/limits.ts fetchItems",
   "Header that `HEADER.FIELDS` looks through": "server/mime/limits.ts MAX_SPLIT_BYTES",

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 
 /** Routes under /api set their own policy. */
-const NO_PAGE = /^\/(api\/|_next\/static\/|icon\.svg)/;
+const NO_PAGE = /^\/(api\/|_next\/static\/|icon\.svg(\?|$))/;
 
 /**
  * Pages run only their own scripts, load nothing from elsewhere, and cannot be framed. Next's `proxy.ts` could say so too,

@@ -84,7 +84,7 @@ export class Tracker {
   /** The messages from `first` to `last` as they are now. Both numbers must be in view. */
   slice(first: SequenceNumber, last: SequenceNumber, into: Numbered[] = []): Numbered[] {
     const ghosts = this.#sortedGhosts();
-    let rank = partitionPoint(ghosts.length, (candidate) => this.#ghostNumber(candidate) < first);
+    let rank = this.#firstGhostFrom(first);
     let position = first - 1 - rank;
     for (let number = first; number <= last; number++) {
       const ghost = ghosts[rank];
@@ -106,12 +106,20 @@ export class Tracker {
 
   /** The same messages' UIDs. */
   uids(ranges: readonly Range<SequenceNumber>[]): Uid[] {
-    if (this.hasGhosts) return this.messages(ranges).map(({ entry }) => entry.uid);
+    const ghosts = this.#sortedGhosts();
     // Growing a long array step by step takes several times as long as filling it.
     const uids = new Array<Uid>(ranges.reduce((sum, [first, last]) => sum + last - first + 1, 0));
     let next = 0;
     for (const [first, last] of ranges) {
-      for (let position = first - 1; position < last; position++) uids[next++] = this.#index.uidAt(position);
+      let rank = this.#firstGhostFrom(first);
+      let ghostNumber = rank < ghosts.length ? this.#ghostNumber(rank) : 0;
+      for (let number = first; number <= last; number++) {
+        if (number !== ghostNumber) uids[next++] = this.#index.uidAt(number - 1 - rank);
+        else {
+          uids[next++] = (ghosts[rank++] as Entry).uid;
+          ghostNumber = rank < ghosts.length ? this.#ghostNumber(rank) : 0;
+        }
+      }
     }
     return uids;
   }
@@ -126,7 +134,7 @@ export class Tracker {
     return this.#ghosts.some(({ uid }) => includes(uids, uid));
   }
 
-  /** The entry or ghost with a UID that is in view. It has gone only if the view is no longer watching its index. */
+  /** The entry or ghost with a UID that is in view. */
   readonly entryOf = (uid: number): Entry | undefined => this.#index.find(uid as Uid) ?? this.#ghostWith(uid);
 
   /** The message with this UID, if it is in view and has not been expunged. */
@@ -143,6 +151,11 @@ export class Tracker {
   #ghostsBefore(uid: number): number {
     const ghosts = this.#sortedGhosts();
     return partitionPoint(ghosts.length, (rank) => (ghosts[rank] as Entry).uid < uid);
+  }
+
+  /** The rank of the first ghost whose number is at least this. */
+  #firstGhostFrom(number: SequenceNumber): number {
+    return partitionPoint(this.#sortedGhosts().length, (rank) => this.#ghostNumber(rank) < number);
   }
 
   /** Needs the ghosts sorted. */

@@ -247,7 +247,7 @@ export class AccountMail extends Writer implements AccountStore {
   }
 
   search<Item extends Candidate>(candidates: readonly Item[], filter: Filter, find?: FindEntry): Promise<Item[]> {
-    return new Search(this.#parts.finder, this.id, find).narrow(candidates, filter);
+    return new Search(this.#parts.finder, { account: this.id, user: this.user }, find).narrow(candidates, filter);
   }
 
   modSeq(): Promise<ModSeq> {

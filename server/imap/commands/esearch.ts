@@ -28,9 +28,11 @@ export const esearch = defineCommand({
     const request: Request = { tag, numbering: "uid" };
     const headFor = (name: string, uidValidity: number): string =>
       esearchHead(request, ` MAILBOX ${encode.mailbox(name, session)} UIDVALIDITY ${uidValidity}`);
-    const send = async (head: string, result: Result | null): Promise<void> => {
-      if (!result?.uids.length || !hasResults(returns)) return;
-      session.send([head, ...(await returnData(result, returns, (uid) => uid))].join(" "));
+    const dataOf = async (result: Result): Promise<string[]> =>
+      result.uids.length > 0 && hasResults(returns) ? returnData(result, returns, (uid) => uid) : [];
+    const send = async (head: string, data: readonly string[]): Promise<void> => {
+      if (data.length === 0) return;
+      session.send([head, ...data].join(" "));
       await session.connection.drained();
     };
 
@@ -39,12 +41,12 @@ export const esearch = defineCommand({
     const others = await mailboxesFor(session.account, sources);
     if (selected && (namesSelected || others.some(({ mailbox }) => mailbox.id === selected.id))) {
       const head = headFor(selected.name, selected.index.mailbox.uidValidity);
-      await send(head, await searchSelected(session, request, question, head));
+      await send(head, await dataOf(await searchSelected(session, request, question, head)));
     } else await prepareSearch(session, question.criteria);
     for (const found of others) {
       if (found.mailbox.id === selected?.id || found.mailbox.total === 0) continue;
       if (session.farewell !== undefined) throw no("UNAVAILABLE", "The connection is closing");
-      await send(headFor(nameOf(found), found.mailbox.uidValidity), await searchOther(found, question));
+      await send(headFor(nameOf(found), found.mailbox.uidValidity), await searchOther(found, question, dataOf));
     }
     return { keepsNumbers: question.criteria.usesSequenceNumbers === true };
   },
@@ -75,8 +77,12 @@ async function mailboxesFor(user: AccountStore, sources: readonly Selector[]): P
   return [...new Map(readable.map((found) => [found.mailbox.id, found])).values()];
 }
 
-/** Null if the mailbox was deleted or withdrawn meanwhile. */
-async function searchOther(found: Resolved, question: Question): Promise<Result | null> {
+/** Nothing if the mailbox was deleted or withdrawn meanwhile. */
+async function searchOther(
+  found: Resolved,
+  question: Question,
+  dataOf: (result: Result) => Promise<string[]>,
+): Promise<string[]> {
   let selection: Selection | undefined;
   try {
     selection = new Selection(found, await found.account.index(found.mailbox.id), { examined: true });
@@ -84,9 +90,9 @@ async function searchOther(found: Resolved, question: Question): Promise<Result 
     await selection.claimRecent(uidNext);
     selection.tracker.extendTo(uidNext - 1);
     const search = new Search(selection, question);
-    return { search, uids: await search.run("uid") };
+    return await dataOf({ search, uids: await search.run("uid") });
   } catch (error) {
-    if (selection?.revoked || isPosternError(error, "not-found") || isPosternError(error, "no-right")) return null;
+    if (selection?.revoked || isPosternError(error, "not-found") || isPosternError(error, "no-right")) return [];
     throw error;
   } finally {
     selection?.close();

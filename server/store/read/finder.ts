@@ -2,6 +2,7 @@ import pLimit from "p-limit";
 import { integerArray } from "../../../db/arrays.ts";
 import { PLAN_FOR_VALUES } from "../../../db/planning.ts";
 import { statement } from "../../../db/statement.ts";
+import { PosternError } from "../../errors.ts";
 import { Turns } from "../../turns.ts";
 import type { Connection } from "../connection.ts";
 import type { AccountId, EmailId } from "../types.ts";
@@ -11,6 +12,8 @@ import { type Parameter, selectAmong, selectWhere, type TextQuery } from "./text
 export const FEW = 1000;
 /** Each takes up to two connections, and delivery needs the rest of the pool. */
 export const MAX_SCANS = 3;
+/** A search goes on when its client has given up, so repeating it must not build a queue. */
+export const MAX_SCANS_PER_USER = 20;
 const MAX_DAY = 2 ** 31 - 1;
 
 const WAITING = "FROM email_texts WHERE account_id = $1 AND kind = $2 AND NOT indexed";
@@ -23,10 +26,12 @@ const BACKLOG = statement<{ middle: EmailId | null }>(`
 /** An account's emails, or a few of them. */
 export interface Among {
   account: AccountId;
+  /** Who is searching. */
+  user: AccountId;
   emails: readonly EmailId[] | "all";
 }
 
-/** Asks the database which emails match. Searches of a whole account wait their turn, and an account has one at a time. */
+/** Asks the database which emails match. Searches of a whole account wait their turn, and a user has one at a time. */
 export class Finder {
   readonly #database: Connection;
   readonly #turns = new Turns();
@@ -36,15 +41,15 @@ export class Finder {
     this.#database = database;
   }
 
-  sentBetween({ account, emails }: Among, from = -MAX_DAY, until = MAX_DAY): Promise<EmailId[]> {
+  sentBetween({ account, user, emails }: Among, from = -MAX_DAY, until = MAX_DAY): Promise<EmailId[]> {
     const values = [account, Math.max(from, -MAX_DAY), Math.min(until, MAX_DAY)];
     const select = "SELECT id FROM emails WHERE account_id = $1 AND sent_day >= $2 AND sent_day < $3";
-    if (emails === "all") return this.#scan(account, () => this.#find(select, values));
+    if (emails === "all") return this.#scan(user, () => this.#find(select, values));
     return this.#find(`${select} AND id = ANY($4::bigint[])`, [...values, integerArray(emails)]);
   }
 
   /** An email may be named more than once. */
-  withAnyText({ account, emails }: Among, queries: readonly TextQuery[]): Promise<EmailId[]> {
+  withAnyText({ account, user, emails }: Among, queries: readonly TextQuery[]): Promise<EmailId[]> {
     const findAll = (select: (query: TextQuery, parameter: Parameter) => string): Promise<EmailId[]> => {
       const values: unknown[] = [account];
       const selects = queries.map((query) => select(query, (value) => `$${values.push(value)}`));
@@ -54,15 +59,18 @@ export class Finder {
       const ids = integerArray(emails);
       return findAll((query, parameter) => selectAmong(ids, query, parameter));
     }
-    return this.#scan(account, async () => {
+    return this.#scan(user, async () => {
       const shares = await this.#sharesOf(account, queries);
       const found = shares.map((share) => findAll((query, parameter) => selectWhere(share, query, parameter)));
       return ([] as EmailId[]).concat(...(await Promise.all(found)));
     });
   }
 
-  #scan(account: AccountId, work: () => Promise<EmailId[]>): Promise<EmailId[]> {
-    return this.#turns.take(account, () => this.#limit(work));
+  async #scan(user: AccountId, work: () => Promise<EmailId[]>): Promise<EmailId[]> {
+    if (this.#turns.count(user) >= MAX_SCANS_PER_USER) {
+      throw new PosternError("unavailable", "Too many of your searches are under way. Try again shortly.");
+    }
+    return this.#turns.take(user, () => this.#limit(work));
   }
 
   /** After an import, much text waits for the index. Two connections then scan a half of the emails each. */

@@ -1,6 +1,6 @@
 import { Pace } from "../../pace.ts";
 import { visit } from "../../slices.ts";
-import type { AccountId, Candidate, EmailId, Entry, Filter, FindEntry } from "../types.ts";
+import type { Candidate, EmailId, Entry, Filter, FindEntry } from "../types.ts";
 import { type Among, FEW, type Finder } from "./finder.ts";
 import { type TextFilter, textQuery } from "./text-query.ts";
 
@@ -10,13 +10,13 @@ const MAX_UNITED = 16;
 /** Applies a filter to an account's entries, and asks the database what they cannot answer themselves. */
 export class Search {
   readonly #finder: Finder;
-  readonly #account: AccountId;
+  readonly #access: Omit<Among, "emails">;
   readonly #find: FindEntry | undefined;
   readonly #pace = new Pace();
 
-  constructor(finder: Finder, account: AccountId, find: FindEntry | undefined) {
+  constructor(finder: Finder, access: Omit<Among, "emails">, find: FindEntry | undefined) {
     this.#finder = finder;
-    this.#account = account;
+    this.#access = access;
     this.#find = find;
   }
 
@@ -64,7 +64,7 @@ export class Search {
 
   #among(candidates: readonly Candidate[]): Among {
     const emails = candidates.length > FEW ? "all" : candidates.flatMap((each) => this.#entryOf(each)?.emailId ?? []);
-    return { account: this.#account, emails };
+    return { ...this.#access, emails };
   }
 
   async #keep<Item extends Candidate>(candidates: readonly Item[], found: readonly EmailId[]): Promise<Item[]> {

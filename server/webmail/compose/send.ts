@@ -2,7 +2,7 @@ import { isPosternError, PosternError } from "../../errors.ts";
 import type { QueueId, Submission } from "../../outbound/api.ts";
 import type { EmailId, Entry } from "../../store/types.ts";
 import { emailIdsOf, inBatches } from "../conversation/messages.ts";
-import { allEntries } from "../entries.ts";
+import { searchIn } from "../entries.ts";
 import { findEmails, isGuest } from "../sharing/visits.ts";
 import { withMessage } from "./build.ts";
 import type { ComposeContext } from "./context.ts";
@@ -88,11 +88,11 @@ async function findOriginal(
     return [...keys.values()].findLast((key) => key.messageId === messageId)?.id;
   };
   const anywhere = async (): Promise<Entry[]> => {
-    const entries = await allEntries(
-      store,
-      (await store.mailboxes()).map(({ id }) => id),
-    );
-    return store.search(entries, { kind: "header", name: "message-id", text: messageId });
+    const mailboxes = (await store.mailboxes()).map(({ id }) => id);
+    const found: Entry[] = [];
+    for await (const slice of searchIn(store, mailboxes, { kind: "header", name: "message-id", text: messageId }))
+      found.push(...slice);
+    return found;
   };
   const threads = (await store.emailEntries(draft === null ? [] : [draft])).map((entry) => entry.threadId);
   const email = (await among(await store.threadEntries(threads))) ?? (await among(await anywhere()));

@@ -31,7 +31,6 @@ const NO_CONTENT = bufferContent(Buffer.alloc(0));
 export class WorkerPool {
   readonly #limits: PoolLimits;
   readonly #turns = new Turns();
-  readonly #jobs = new Map<AccountId, number>();
   readonly #idle: Worker[] = [];
   readonly #waiting: { resolve(worker: Worker): void; reject(error: unknown): void }[] = [];
   #processes = 0;
@@ -50,20 +49,12 @@ export class WorkerPool {
     input: Parameters<Jobs[Name]>[0],
     content: Content = NO_CONTENT,
   ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
-    const jobs = this.#jobs.get(user) ?? 0;
-    if (jobs >= this.#limits.jobsPerUser)
+    if (this.#turns.count(user) >= this.#limits.jobsPerUser)
       throw new PosternError("unavailable", "Too many messages are being opened at once.");
-    this.#jobs.set(user, jobs + 1);
-    try {
-      return await this.#turns.take(String(user), async () => {
-        const worker = await this.#take();
-        return worker.run(name, input, content).finally(() => this.#release(worker)) as Promise<never>;
-      });
-    } finally {
-      const left = (this.#jobs.get(user) ?? 1) - 1;
-      if (left === 0) this.#jobs.delete(user);
-      else this.#jobs.set(user, left);
-    }
+    return this.#turns.take(user, async () => {
+      const worker = await this.#take();
+      return worker.run(name, input, content).finally(() => this.#release(worker)) as Promise<never>;
+    });
   }
 
   /** Starts a worker if there is none. */
