@@ -128,7 +128,7 @@ test("another user reaches nothing of an account's, by any route or setting", as
   };
   const below = ["/api/compose/[call]", "/api/compose/deliveries", "/api/events"];
   const namingNothing =
-    /^\/(api\/(compose\/files|emails\/frame|mail\/quota|session|transfer\/upload)|login|setup|sandbox|settings|icon.svg|_.*)?$/;
+    /^\/(api\/(compose\/files|emails\/frame|mail\/quota|session|transfer\/upload)|login|unavailable|setup|sandbox|settings|icon.svg|_.*)?$/;
   const isTried = (route: string) =>
     route in reads ||
     below.includes(route) ||
