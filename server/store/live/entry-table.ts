@@ -25,6 +25,7 @@ export class EntryTable {
   #narrow: Int32Array;
   #wide: Float64Array;
   #keywordSets = new KeywordSets();
+  #afterFound = 0;
 
   constructor(mailboxId: MailboxId, capacity: number) {
     this.#mailboxId = mailboxId;
@@ -72,6 +73,16 @@ export class EntryTable {
       savedAt: wide[wideRow + SAVED] as number,
       size: narrow[row + SIZE] as number,
     };
+  }
+
+  /** A search asks for one entry after another, so the one after the last is tried first. */
+  find(uid: Uid): Entry | undefined {
+    const narrow = this.#narrow;
+    const isNext = this.#afterFound < this.count && narrow[this.#afterFound * NARROW + UID] === uid;
+    const position = isNext ? this.#afterFound : this.positionFrom(uid);
+    if (position === this.count || narrow[position * NARROW + UID] !== uid) return undefined;
+    this.#afterFound = position + 1;
+    return this.entryAt(position);
   }
 
   /** The position of the first entry whose UID is at least `uid`, or `count`. */

@@ -99,8 +99,7 @@ export class SharedIndex implements MailboxIndex {
   }
 
   find(uid: Uid): Entry | undefined {
-    const position = this.positionFrom(uid);
-    return position < this.count && this.uidAt(position) === uid ? this.entryAt(position) : undefined;
+    return this.#table.find(uid);
   }
 
   entries(): Entry[] {
