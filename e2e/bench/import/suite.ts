@@ -8,7 +8,11 @@ import { writeMaildir, writeMbox } from "../mail/files.ts";
 import { progress, type Row, written } from "../report.ts";
 
 const WRITERS = { mbox: writeMbox, Maildir: writeMaildir };
-const PRINT_PEAK = "process.on('exit', () => console.log('peak', process.resourceUsage().maxRSS))";
+/** It samples, because the peak that the system reports is at least the size of the process that started it. */
+const PRINT_PEAK = `
+  let peak = 0;
+  setInterval(() => { peak = Math.max(peak, process.memoryUsage.rss()); }, 50).unref();
+  process.on("exit", () => console.log("peak", peak));`;
 const PROBE = { NODE_OPTIONS: `--import data:text/javascript,${encodeURIComponent(PRINT_PEAK)}` };
 
 export async function importing({ mail, messages, report, wants }: Bench): Promise<void> {
@@ -35,7 +39,7 @@ async function importTwice(path: string, count: number): Promise<Row> {
     const seconds = (performance.now() - start) / 1000;
     succeeded("postern import", ended);
     assert(ended.stdout.includes(expected), `The import said: ${ended.stdout}`);
-    return { seconds, megabytes: Number(/^peak (\d+)$/m.exec(ended.stdout)?.[1]) * 0.001024 };
+    return { seconds, megabytes: Number(/^peak (\d+)$/m.exec(ended.stdout)?.[1]) / 1e6 };
   }
   const first = await run(`Imported ${written(count)} messages`);
   const again = await run("Imported 0 messages");
