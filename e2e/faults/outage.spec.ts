@@ -57,6 +57,7 @@ test("while the database is away the page says so and keeps the draft, and then 
   for (const path of ["/", "/settings/account", "/mail/search?q=apples"]) {
     await other.goto(path);
     await expect(other.getByRole("heading")).toHaveText("Your mail is out of reach");
+    await expect(other.getByRole("button", { name: "Try again" })).toBeVisible();
   }
 
   const missed = testInfo.outputPath("missed.eml");

@@ -1,12 +1,12 @@
 import { expect, type Page } from "@playwright/test";
 import { seriousViolationsOf } from "./axe.ts";
 
-/** Everything in light, and in dark the one rule that colours can break. */
+/** Every rule in both schemes, except that a whole page gets in dark only the rule that colours can break. */
 export async function expectAccessible(page: Page, state: string, within = "html") {
   for (const colorScheme of ["light", "dark"] as const) {
     await page.emulateMedia({ colorScheme });
     await drawn(page);
-    const rules = colorScheme === "dark" ? ["color-contrast"] : [];
+    const rules = colorScheme === "dark" && within === "html" ? ["color-contrast"] : [];
     expect.soft(await seriousViolationsOf(page, { within, rules }), `${state}, ${colorScheme}`).toEqual([]);
   }
   expect(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth), state).toBe(0);

@@ -82,7 +82,7 @@ test("everything can go under one mailbox", async () => {
   expect(await t.held()).toEqual({ Old: ["b"], "Old/Inbox": ["a"] });
 });
 
-test("the time left follows the recent forecast", () => {
+test("the time left follows the recent pace", () => {
   const forecast = new Forecast(0);
   expect(forecast.secondsLeft(500, 0.1)).toBeNull();
   expect(forecast.secondsLeft(2000, 0.5)).toBe(2);
