@@ -1,10 +1,10 @@
+import { prefixed } from "../mime/content.ts";
 import type { Content } from "../mime/types.ts";
 import { type Body, bodyOf } from "../sieve/language/body.ts";
 import { LIMITS } from "../sieve/language/limits.ts";
 import type { SenderChecks } from "./checks/types.ts";
 import { Header, startOf } from "./header.ts";
 import { readTokens } from "./junk/tokens.ts";
-import { prefixed } from "./prefixed.ts";
 
 /** A message on its way in. What is derived from it is derived once, and only if some recipient needs it. */
 export class Arrival {

@@ -1,7 +1,6 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import { PosternError } from "../errors.ts";
-import { prefixed } from "../inbound/prefixed.ts";
-import { sliced } from "../mime/content.ts";
+import { prefixed, sliced } from "../mime/content.ts";
 import { CURRENT_ENTRIES } from "../store/current-entries.ts";
 import { type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { Submission } from "./api.ts";

@@ -1,8 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { PosternError } from "../errors.ts";
-import { prefixed } from "../inbound/prefixed.ts";
 import { parseAddresses } from "../mime/addresses.ts";
-import { bufferContent, sliced } from "../mime/content.ts";
+import { bufferContent, prefixed, sliced } from "../mime/content.ts";
 import { fieldValue, fitting, type HeaderField, splitHeader } from "../mime/header.ts";
 import { SUMMARY_LIMITS } from "../mime/limits.ts";
 import { parseMessageIds } from "../mime/message-ids.ts";

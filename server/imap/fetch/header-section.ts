@@ -1,5 +1,4 @@
-import { prefixed } from "../../inbound/prefixed.ts";
-import { bufferContent, readAll, sliced } from "../../mime/content.ts";
+import { bufferContent, prefixed, readAll, sliced } from "../../mime/content.ts";
 import { fieldPicker } from "../../mime/header.ts";
 import { MAX_SPLIT_BYTES } from "../../mime/limits.ts";
 import type { Content, Octets } from "../../mime/types.ts";

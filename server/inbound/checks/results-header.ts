@@ -1,8 +1,8 @@
+import { prefixed } from "../../mime/content.ts";
 import { fieldValue } from "../../mime/header.ts";
 import type { Content } from "../../mime/types.ts";
 import { domainOf } from "../domains.ts";
 import type { Header } from "../header.ts";
-import { prefixed } from "../prefixed.ts";
 import type { SenderChecks } from "./types.ts";
 
 /** Puts Authentication-Results on top, and removes those that claim to be this server's (RFC 8601 §5). */

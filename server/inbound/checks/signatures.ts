@@ -2,10 +2,10 @@ import { createHash, verify } from "node:crypto";
 import { Readable } from "node:stream";
 import { finished } from "node:stream/promises";
 import type { DKIMResult, DNSResolver } from "mailauth";
+import { prefixed } from "../../mime/content.ts";
 import type { Content } from "../../mime/types.ts";
 import { domainOf, hostName } from "../domains.ts";
 import type { Header } from "../header.ts";
-import { prefixed } from "../prefixed.ts";
 import type { Resolve } from "./lookups.ts";
 import type { CheckResult, SenderChecks } from "./types.ts";
 

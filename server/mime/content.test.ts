@@ -1,9 +1,9 @@
 import { buffer } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { Spool } from "../store/spool.ts";
-import { prefixed } from "./prefixed.ts";
+import { prefixed } from "./content.ts";
 
-test("every range reads as from one buffer", async () => {
+test("every range of prefixed content reads as from one buffer", async () => {
   const rest = new Spool();
   await rest.write(Buffer.from("rest"));
   const content = prefixed(Buffer.from("head"), rest);
