@@ -51,7 +51,7 @@ export async function sessionOrOutage(): Promise<Session | null | "outage"> {
   try {
     return await findSession();
   } catch (error) {
-    if (isPosternError(error) && error.code === "unavailable") return "outage";
+    if (isPosternError(error, "unavailable")) return "outage";
     throw error;
   }
 }

@@ -1,4 +1,5 @@
 import { parseAddresses } from "../mime/addresses.ts";
+import { readAll } from "../mime/content.ts";
 import { fieldValue, fitting, type HeaderField, splitHeader } from "../mime/header.ts";
 import { MAX_SPLIT_FIELDS } from "../mime/limits.ts";
 import type { Content, Octets } from "../mime/types.ts";
@@ -7,10 +8,8 @@ const USUAL_LENGTH = 16 * 1024;
 const MAX_LENGTH = 1024 * 1024;
 
 /** The first `length` octets, or all if there are fewer. */
-export async function startOf(content: Content, length: number): Promise<Buffer> {
-  const pieces: Buffer[] = [];
-  for await (const piece of content.read(0, Math.min(length, content.size))) pieces.push(piece);
-  return Buffer.concat(pieces);
+export function startOf(content: Content, length: number): Promise<Buffer> {
+  return readAll(content.read(0, Math.min(length, content.size)));
 }
 
 /** The header of a message with CRLF line ends, as far as its first mebibyte and its first `MAX_SPLIT_FIELDS` go. */

@@ -25,7 +25,7 @@ export class Models {
     if (cached?.revision === revision) return cached.model;
     let model: Model | null = null;
     await this.#database.scan(MODEL, [account], (row) => {
-      const bytes = Buffer.from(row.bytea());
+      const bytes = row.bytea();
       model = Model.fromBytes(bytes);
       this.#cache.set(account, { revision, model }, { size: bytes.length + 1024 });
     });

@@ -2,6 +2,7 @@ import { and, eq, type SQL, sql } from "drizzle-orm";
 import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
 import type { Database } from "../../../db/database.ts";
 import { acmeCertificates as table } from "../../../db/schema/certificates.ts";
+import { Turns } from "../../turns.ts";
 
 export type Change = PgUpdateSetSource<typeof table>;
 
@@ -19,7 +20,7 @@ export class Lease {
   readonly #isRow: SQL | undefined;
   #end: Date;
   /** Writes take turns, since each needs the end that the last one left. */
-  #last: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
 
   constructor(database: Database, isRow: SQL | undefined, end: Date) {
     this.#database = database;
@@ -46,7 +47,7 @@ export class Lease {
   }
 
   #write(change: Change): Promise<boolean> {
-    const writing = this.#last.then(async () => {
+    return this.#turns.take("write", async () => {
       const [row] = await this.#database.orm
         .update(table)
         .set(change)
@@ -55,7 +56,5 @@ export class Lease {
       if (row && change.leasedUntil === LEASE_END) this.#end = row.end;
       return row !== undefined;
     });
-    this.#last = writing.catch(() => {});
-    return writing;
   }
 }
