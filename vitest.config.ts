@@ -4,7 +4,12 @@ import { defineConfig } from "vitest/config";
 // The time limits only catch a hang. A busy machine must not reach them.
 const limits = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 20 } } };
 // No test mocks a module, so files can share a worker and what it has imported. A worker waits a third of its time.
-const shared = { ...limits, isolate: false, maxWorkers: availableParallelism() + 1 };
+const shared = {
+  ...limits,
+  isolate: false,
+  maxWorkers: availableParallelism() + 1,
+  setupFiles: ["e2e/test-support/unchanged-globals.ts"],
+};
 const postgres = "db/test-support/global-setup.ts";
 const wholeProcess = { ...shared, globalSetup: ["e2e/test-support/build.ts", postgres] };
 const NEED_DEBIAN = ["e2e/clients/debian/*.test.ts", "e2e/**/*.debian.test.ts"];

@@ -19,8 +19,9 @@ const offerTo = (port) =>
   converse({ name: "mx.example.net", address: "127.0.0.1", port, tls: "none" }, PARCEL, RECIPIENTS);
 
 afterEach(() => {
-  vi.useRealTimers();
+  // In this order, or a spy on a fake timer would bring the fake back.
   vi.restoreAllMocks();
+  vi.useRealTimers();
 });
 
 async function listen(server) {
@@ -48,7 +49,6 @@ test("one that never greets is given up after five minutes", async () => {
   const timers = vi.spyOn(globalThis, "setTimeout");
   const offering = offerTo(port);
   while (!timers.mock.calls.some(([, delay]) => delay === 5 * MINUTE)) await new Promise(setImmediate);
-  timers.mockRestore();
   vi.advanceTimersByTime(5 * MINUTE);
   expect(await offering).toMatchObject(deferred("timeout"));
 });
