@@ -107,8 +107,6 @@ describe.each(Object.entries(JOBS))("%s", (_, { change, table, prepare, run, che
 
 test("a scheduled message is taken over from a node that dies while it files it", async () => {
   const [first, second] = await twoNodes();
-  // graphile-worker leaves a rejection unhandled when its own connections are cut, so those are closed instead.
-  first.database.createPool = (options) => database.createPool(options);
   const outboundOf = (node) => world.node({ ...node, inbound: createInbound(node), idle: true });
   const [dying, heir] = [outboundOf(first), outboundOf(second)];
   const sent = await dying.send(world.letter(world.kim.address, { sendAt: Date.now() + DAY }));

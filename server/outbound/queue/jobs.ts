@@ -1,6 +1,5 @@
-import { EventEmitter } from "node:events";
-import type { Runner, RunnerOptions } from "graphile-worker";
-import type pg from "pg";
+import { Socket } from "node:net";
+import type { RunnerOptions } from "graphile-worker";
 import type { Database } from "../../../db/database.ts";
 import { isOutage } from "../../../db/outage.ts";
 import { statement } from "../../../db/statement.ts";
@@ -8,12 +7,10 @@ import type { Transaction } from "../../../db/transaction.ts";
 import { PosternError } from "../../errors.ts";
 import type { Logger } from "../../log.ts";
 import type { DeliveryKey } from "./types.ts";
+import { type QueueAccess, startWorkers, type Workers } from "./workers.ts";
 
 /** Not the library's default, where another application may keep jobs that `removeDead` would delete. */
 const SCHEMA = "postern_jobs";
-const CONCURRENCY = 20;
-/** How late a held or deferred message can be. A new one wakes the workers at once. */
-const POLL_INTERVAL = 1000;
 
 /** Makes the job for a row named `delivery`, in place of any that it has. Retries are ours, so a job runs once. */
 export const ADD_JOB = `${SCHEMA}.add_job('deliver',
@@ -26,12 +23,6 @@ const ADD_ONE = statement(`
 
 export function addJob(transaction: Transaction, { account, id, destination }: DeliveryKey): void {
   transaction.send(ADD_ONE, [account, id, destination]);
-}
-
-export interface Workers {
-  /** The library has given up, and these workers will take no more jobs. */
-  readonly broken: boolean;
-  stop(): Promise<void>;
 }
 
 /** graphile-worker, which is loaded, migrated and connected only when a message needs it. */
@@ -64,39 +55,7 @@ export class Jobs {
   }
 
   async startWorkers(deliver: (key: DeliveryKey) => Promise<void>): Promise<Workers> {
-    const { run } = await import("graphile-worker");
-    const options = await this.#options();
-    const events = new EventEmitter();
-    let runner: Runner;
-    try {
-      runner = await run({
-        ...options,
-        events,
-        concurrency: CONCURRENCY,
-        pollInterval: POLL_INTERVAL,
-        parsedCronItems: [],
-        taskList: { deliver: (payload) => deliver(payload as DeliveryKey) },
-        // One poll for all the workers, and not one each.
-        preset: { worker: { localQueue: { size: CONCURRENCY + 1 } } },
-      });
-    } catch (error) {
-      await options.pgPool.end();
-      throw error;
-    }
-    const workers = {
-      broken: false,
-      async stop(): Promise<void> {
-        // It refuses if it has stopped by itself.
-        await runner.stop().catch(() => {});
-        await options.pgPool.end();
-      },
-    };
-    const markBroken = (): void => {
-      workers.broken = true;
-    };
-    events.on("worker:fatalError", markBroken);
-    runner.promise.then(markBroken, markBroken);
-    return workers;
+    return startWorkers(await this.#open(), deliver);
   }
 
   /** A killed node's jobs are replaced at once, but stay locked for four hours. This deletes them afterwards. */
@@ -116,18 +75,20 @@ export class Jobs {
   }
 
   async #withOptions(work: (options: RunnerOptions) => Promise<void>): Promise<void> {
-    const options = await this.#options();
-    await work(options).finally(() => options.pgPool.end());
+    const { options, close } = await this.#open();
+    await work(options).finally(close);
   }
 
   /** With a pool of its own, since it keeps one connection to listen on. Workers hold none while they deliver. */
-  async #options(): Promise<RunnerOptions & { pgPool: pg.Pool }> {
+  async #open(): Promise<QueueAccess> {
     const { Logger } = await import("graphile-worker");
-    const pgPool = this.#database.createPool({ max: 3 });
+    const cut = new AbortController();
+    const pgPool = this.#database.createPool({ max: 3, stream: () => new Socket({ signal: cut.signal }) });
     // The library adds listeners that print, unless it finds both of these.
     pgPool.on("error", () => {}).on("connect", () => {});
     // What matters is logged where it is handled.
     const logger = new Logger(() => (_level, text) => this.#log.trace({ text }, "graphile-worker"));
-    return { pgPool, logger, schema: SCHEMA, noHandleSignals: true, noPreparedStatements: true };
+    const options = { pgPool, logger, schema: SCHEMA, noHandleSignals: true, noPreparedStatements: true };
+    return { options, cut, close: () => pgPool.end() };
   }
 }

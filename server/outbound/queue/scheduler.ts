@@ -1,9 +1,10 @@
 import { setTimeout } from "node:timers/promises";
 import { statement } from "../../../db/statement.ts";
 import type { Context } from "../context.ts";
-import { ADD_JOB, type Workers } from "./jobs.ts";
+import { ADD_JOB } from "./jobs.ts";
 import { prune } from "./prune.ts";
 import type { DeliveryKey } from "./types.ts";
+import type { Workers } from "./workers.ts";
 
 const LINGER = 60_000;
 const PRUNE_INTERVAL = 6 * 3600_000;
