@@ -14,6 +14,8 @@ const globals = () => ({
   window: globalThis.window,
   folder: process.cwd(),
   ...process.env,
+  // `findBrowser` keeps its answer here on purpose.
+  TEST_BROWSER_FOUND: undefined,
 });
 const before = globals();
 
