@@ -34,6 +34,11 @@ test("a backup taken under load has all that was acknowledged before it, and not
 
   const restored = succeeded("postern restore", await external.run(["restore", file]));
   expect(restored.stdout).toMatch(/Restored 2 accounts and \d+ messages\.\nThe store is consistent\./);
+  // What was queued at the backup's moment is filed now, under UIDs that the first site has used since.
+  const mailboxes = await postgres.query(
+    "SELECT address, name, uid_next FROM mailboxes JOIN accounts ON accounts.id = account_id",
+  );
+  for (const { address, name, uid_next } of mailboxes) workload.ledger.rewind(address, name, Number(uid_next));
   await postgres.query(HURRY_QUEUE);
   await external.start();
   expect(await workload.differences(external)).toEqual([]);

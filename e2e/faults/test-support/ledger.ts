@@ -92,6 +92,15 @@ export class Ledger {
     if (!this.sealed) this.highestUids.set(box, Math.max(uid, this.highestUids.get(box) ?? 0));
   }
 
+  /** A restored mailbox gives out again the UIDs that came after the backup. Those seen before the seal stay taken. */
+  rewind(account: string, mailbox: string, uidNext: number) {
+    const box = keyOf(account, mailbox);
+    const first = Math.max(uidNext, (this.highestUids.get(box) ?? 0) + 1);
+    for (const key of this.#owners.keys()) {
+      if (key.startsWith(`${box} `) && Number(key.slice(box.length)) >= first) this.#owners.delete(key);
+    }
+  }
+
   sawUidValidity(account: string, mailbox: string, value: number) {
     const key = keyOf(account, mailbox);
     const known = this.uidValidities.get(key) ?? value;
