@@ -2,6 +2,7 @@
 
 import { type ReactNode, useCallback, useEffect, useState } from "react";
 import { ComposeWindow } from "../compose/compose-window.tsx";
+import { useDesk } from "../compose/desk.ts";
 import { DatesProvider } from "../dates/time.tsx";
 import { Dialogs } from "../layout/dialogs.tsx";
 import { PageTitle } from "../layout/page-title.tsx";
@@ -20,7 +21,9 @@ function MailToasts(): ReactNode {
   const toast = useMailState((state) => state.toast);
   const undo = useMailState((state) => state.undo);
   const dismiss = useCallback(() => store.setState({ toast: null }), [store]);
-  return <Toasts toast={toast} undo={undo} dismiss={dismiss} />;
+  // A composer's buttons are where the toast would be.
+  const isWriting = useDesk(({ window, reader }) => window !== null || reader !== null);
+  return <Toasts toast={toast} undo={undo} dismiss={dismiss} raised={isWriting} />;
 }
 
 interface MailAppProps {

@@ -54,13 +54,16 @@ function ToastCard({ toast, undo, dismiss }: ToastsProps & { toast: Toast }): Re
 }
 
 /** Always in the page, because a screen reader announces only changes to a region that it already knows. */
-export function Toasts({ toast, ...controls }: ToastsProps): ReactNode {
+export function Toasts({ toast, raised, ...controls }: ToastsProps & { raised?: boolean }): ReactNode {
   return (
     <div
       role="status"
       aria-live="polite"
       aria-label="Notices"
-      className="pointer-events-none fixed inset-x-3 bottom-5 z-30 flex justify-center print:hidden"
+      className={clsx(
+        "pointer-events-none fixed inset-x-3 z-30 flex justify-center print:hidden",
+        raised ? "bottom-28" : "bottom-5",
+      )}
     >
       {toast !== null && <ToastCard key={toast.message} toast={toast} {...controls} />}
     </div>

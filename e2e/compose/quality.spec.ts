@@ -43,5 +43,13 @@ for (const [size, options] of [
       await mail.press("Cancel and edit");
       await expect(writer.body).toContainText("Nine suits me.");
     });
+
+    test("notices come above the composer's buttons, and not over them", async ({ mail, writer }) => {
+      await mail.start();
+      await writer.write("kim@example.org", "Saturday");
+      const bold = await writer.form.getByRole("button", { name: "Bold" }).boundingBox();
+      const bottom = await mail.notice.evaluate((notices) => notices.getBoundingClientRect().bottom);
+      expect(bottom).toBeLessThanOrEqual(bold.y);
+    });
   });
 }
