@@ -1,3 +1,4 @@
+import { sliced } from "../mime/content.ts";
 import type { Content } from "../mime/types.ts";
 import { withCrlf } from "../store/line-ends.ts";
 import { Spool } from "../store/spool.ts";
@@ -25,16 +26,11 @@ export class MessageSpool {
 
   /** Ends the current message, which can be read until the spool is disposed of. */
   finish(): Content {
-    const offset = this.#start;
-    const size = this.#spool.size - offset;
-    this.#start += size;
+    const content = sliced(this.#spool, this.#start);
+    this.#start = this.#spool.size;
     this.#lastOctet = undefined;
     this.count++;
-    return {
-      size,
-      read: (start = 0, end = size) => this.#spool.read(offset + start, offset + Math.min(end, size)),
-      peek: (start = 0, end = size) => this.#spool.peek(offset + start, offset + Math.min(end, size)),
-    };
+    return content;
   }
 
   dispose(): Promise<void> {

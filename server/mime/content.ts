@@ -17,7 +17,11 @@ export function bufferContent(bytes: Buffer): Content {
 
 export function sliced(content: Content, from: number, to = content.size): Content {
   const size = to - from;
-  return { size, read: (start = 0, end = size) => content.read(from + start, from + Math.min(end, size)) };
+  return {
+    size,
+    read: (start = 0, end = size) => content.read(from + start, from + Math.min(end, size)),
+    peek: (start = 0, end = size) => content.peek?.(from + start, from + Math.min(end, size)) ?? null,
+  };
 }
 
 /** `head` and then `rest`, which is not copied, less its first `skip` octets. */
