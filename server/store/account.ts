@@ -52,6 +52,7 @@ import { soleUid, type UidRange, type Uids } from "./uid-ranges.ts";
 import { startAppend } from "./write/append.ts";
 import { appendAlone } from "./write/append-alone.ts";
 import type { Committer } from "./write/committer.ts";
+import type { GroupCommit } from "./write/group-commit.ts";
 import { flagAlone, isPlain } from "./write/indexed-flags.ts";
 import { readQuota } from "./write/quota.ts";
 import { Writer } from "./write/writer.ts";
@@ -75,6 +76,7 @@ export interface StoreParts {
   connection: Connection;
   committer: Committer;
   finder: Finder;
+  group: GroupCommit;
   indexes: Indexes;
   wakeups: Wakeups;
 }
@@ -160,7 +162,9 @@ export class AccountMail extends Writer implements AccountStore {
     const place = { account: this.id, target };
     const appended =
       only &&
-      (await this.#parts.committer.runAlone(this.id, (effects) => appendAlone(this.#connection, effects, place, only)));
+      (await this.#parts.committer.runAlone(this.id, (effects) =>
+        appendAlone(this.#parts.group, effects, place, only),
+      ));
     return appended ?? this.finishAppend(target, started);
   }
 

@@ -11,6 +11,7 @@ import { forgetGuest } from "./sharing/forget.ts";
 import { Load } from "./upkeep/load.ts";
 import { Upkeep } from "./upkeep/upkeep.ts";
 import { Committer } from "./write/committer.ts";
+import { GroupCommit } from "./write/group-commit.ts";
 import { provision } from "./write/mailboxes.ts";
 import { Write } from "./write/write.ts";
 
@@ -24,7 +25,14 @@ export function createStore({ database, log }: { database: Database; log: Logger
     database.noteFailover();
   });
   const committer = new Committer(connection, indexes, wakeups);
-  const parts: StoreParts = { connection, wakeups, indexes, committer, finder: new Finder(connection) };
+  const parts: StoreParts = {
+    connection,
+    wakeups,
+    indexes,
+    committer,
+    finder: new Finder(connection),
+    group: new GroupCommit(connection),
+  };
   database.onFailover(() => indexes.abandon());
   const upkeep = new Upkeep(
     { ...parts, database, connection: unmeasured, committer: committer.through(unmeasured) },

@@ -1,10 +1,10 @@
 import { textArray } from "../../../db/arrays.ts";
 import { statement } from "../../../db/statement.ts";
+import { gathered } from "../../gathered.ts";
 import { CATCH_ALL, type CanonicalAddress } from "../address.ts";
 import type { Account } from "../api.ts";
 import type { Parts } from "../parts.ts";
 import type { Needs } from "./api.ts";
-import { gathered } from "./gathered.ts";
 
 export interface Holder extends Account {
   /** Empty for a disabled account, which keeps its mail. */
@@ -51,7 +51,7 @@ const READERS = new WeakMap<Parts["database"], (names: readonly string[]) => Pro
 
 /** When mail comes on many connections at once, their recipients are looked up together. */
 function readerOf({ database }: Parts): (names: readonly string[]) => Promise<Named[]> {
-  const reader = READERS.get(database) ?? gathered((names) => database.query(byNames, [textArray(names)]));
+  const reader = READERS.get(database) ?? gathered((names: string[]) => database.query(byNames, [textArray(names)]));
   READERS.set(database, reader);
   return reader;
 }

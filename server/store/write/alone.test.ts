@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { silentLog } from "../../log.ts";
 import { createStore } from "../store.ts";
 import { useStore } from "../test-support/fixture.ts";
@@ -8,10 +8,11 @@ import { Flag } from "../types.ts";
 const t = useStore();
 const WAITING = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
 
-/** Starts `ours`, which takes its snapshot and waits for the lock, and then commits `theirs` on another node. */
+const otherNode = () => createStore({ database: t.database, log: silentLog }).account(t.account.id);
+
+/** Starts `ours` while another node has the lock, and commits `theirs` once `ours` waits for it. */
 async function overtaken(ours, theirs) {
-  const other = createStore({ database: t.database, log: silentLog }).account(t.account.id);
-  const { result } = await other.write(async (writer) => {
+  const { result } = await otherNode().write(async (writer) => {
     await theirs(writer);
     const result = ours();
     result.catch(() => {});
@@ -21,24 +22,47 @@ async function overtaken(ours, theirs) {
   return result;
 }
 
-test("a delivery joins the thread of a message that was committed while it waited", async () => {
-  const original = mail({ "Message-ID": "<a@example.com>", Subject: "Choir" });
-  const reply = mail({ "In-Reply-To": "<a@example.com>", Subject: "Re: Choir" });
-  const [entry] = await overtaken(
-    () => deliver(t.account, reply),
-    (writer) => writer.append("inbox", [{ content: original }]),
-  );
-  const [first] = (await t.account.index(t.inbox)).entries();
-  expect(entry).toMatchObject({ uid: 2, threadId: first.threadId });
-});
+/** Commits `theirs` when the statement of `ours` has taken its snapshot, and has yet to ask for the lock. */
+async function outdated(ours, theirs) {
+  await t.database.query(`
+    CREATE FUNCTION pause() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+      IF current_query() LIKE '%SKIP LOCKED%' THEN PERFORM pg_advisory_xact_lock(77); END IF; RETURN NULL; END $$;
+    CREATE TRIGGER pause BEFORE UPDATE ON mail_accounts EXECUTE FUNCTION pause()`);
+  onTestFinished(() => t.database.query("DROP FUNCTION pause CASCADE"));
+  const { result } = await t.database.transaction(async (transaction) => {
+    await transaction.query("SELECT pg_advisory_xact_lock(77)");
+    const result = ours();
+    result.catch(() => {});
+    await expect.poll(() => t.database.query(WAITING)).toHaveLength(1);
+    await otherNode().write(theirs);
+    return { result };
+  });
+  return result;
+}
 
-test("a delivery is refused if the account filled up while it waited", async () => {
-  await t.account.setLimits({ storage: null, messages: 1 });
-  const delivery = overtaken(
-    () => deliver(t.account, mail()),
-    (writer) => writer.append(t.archive, [{ content: mail() }]),
-  );
-  await expect(delivery).rejects.toMatchObject({ code: "over-quota" });
+describe.each([
+  ["while it waited for the lock", overtaken],
+  ["after its snapshot", outdated],
+])("a delivery takes account of what was committed %s", (_, race) => {
+  test("and joins the thread of that message", async () => {
+    const original = mail({ "Message-ID": "<a@example.com>", Subject: "Choir" });
+    const reply = mail({ "In-Reply-To": "<a@example.com>", Subject: "Re: Choir" });
+    const [entry] = await race(
+      () => deliver(t.account, reply),
+      (writer) => writer.append("inbox", [{ content: original }]),
+    );
+    const [first] = (await t.account.index(t.inbox)).entries();
+    expect(entry).toMatchObject({ uid: 2, threadId: first.threadId });
+  });
+
+  test("and is refused if that filled the account", async () => {
+    await t.account.setLimits({ storage: null, messages: 1 });
+    const delivery = race(
+      () => deliver(t.account, mail()),
+      (writer) => writer.append(t.archive, [{ content: mail() }]),
+    );
+    await expect(delivery).rejects.toMatchObject({ code: "over-quota" });
+  });
 });
 
 test("a flag change keeps what another node set while it waited", async () => {

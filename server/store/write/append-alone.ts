@@ -1,5 +1,5 @@
 import { integerArray, textArray } from "../../../db/arrays.ts";
-import { type Queryable, type Statement, statement } from "../../../db/statement.ts";
+import { type Statement, statement } from "../../../db/statement.ts";
 import { PARSER_VERSION } from "../../mime/analyse.ts";
 import { CHUNK_SIZE } from "../chunks.ts";
 import { DERIVED_NAMES, derivedParameters } from "../derived.ts";
@@ -19,6 +19,7 @@ import {
 } from "../types.ts";
 import { MAX_UID } from "../uid-ranges.ts";
 import type { Stored } from "./append.ts";
+import type { GroupCommit } from "./group-commit.ts";
 import type { Prepared } from "./prepare.ts";
 import { textRowsOf } from "./text-rows.ts";
 import type { Effects } from "./write.ts";
@@ -39,8 +40,8 @@ const HAS_ROOM = `
     FROM mailboxes WHERE account_id = $1))`;
 
 /**
- * It decides on its snapshot, before it has the account's lock. Every write advances the modseq, and Postgres tests the
- * condition again on the newest row once it has the lock, so nothing is written unless the snapshot is still true.
+ * It decides on its snapshot. Every write advances the modseq, and taking the lock gives the newest one, so nothing is
+ * written unless the snapshot is still true. Nor does it wait for the lock, since it may share its transaction.
  */
 const appending = (isTarget: string): Statement<Written> =>
   statement(`
@@ -51,7 +52,8 @@ const appending = (isTarget: string): Statement<Written> =>
           array_agg(message_key) FILTER (WHERE topic_key = $4) AS linked
         FROM unnest($3::bigint[]) AS wanted,
         LATERAL (SELECT * FROM thread_links WHERE account_id = $1 AND message_key = wanted OFFSET 0) AS link) AS relatives
-      WHERE account_id = $1 AND modseq = (SELECT modseq FROM mail_accounts WHERE account_id = $1)
+      WHERE account_id = $1
+        AND modseq = (SELECT modseq FROM mail_accounts WHERE account_id = $1 FOR NO KEY UPDATE SKIP LOCKED)
         AND ${THREADS_SIMPLY} AND ${HAS_ROOM}
       RETURNING modseq, nextval('email_ids') AS email, thread, linked),
     new AS (
@@ -90,7 +92,7 @@ const BY_ROLE = appending("role = $2");
  * been stored: `finishAppend` can store anything, or say why not.
  */
 export async function appendAlone(
-  database: Queryable,
+  group: GroupCommit,
   effects: Effects,
   { account, target }: { account: AccountId; target: MailboxId | Role },
   { content, size, sha256, analysis, clues, derived, flags, keywords, receivedAt, sentAt }: Prepared,
@@ -102,7 +104,7 @@ export async function appendAlone(
 
   const savedAt = Date.now();
   const rows = textRowsOf(analysis.summary, texts);
-  const [written] = await database.query(typeof target === "number" ? BY_ID : BY_ROLE, [
+  const [written] = await group.query(typeof target === "number" ? BY_ID : BY_ROLE, [
     ...[account, target, integerArray(clues.messageKeys), clues.topicKey, clues.topic],
     ...[sentAt, receivedAt, savedAt, size, flags, sha256, content],
     integerArray(rows.map(({ kind }) => kind)),
