@@ -14,6 +14,8 @@ import { COMMIT, Transaction } from "./transaction.ts";
 
 export type ConnectionSettings = pg.ClientConfig;
 
+type NewSocket = (config?: { ssl?: unknown }) => Socket;
+
 export interface DatabaseOptions {
   poolSize?: number;
   /** A pooler in transaction mode, for the pool to connect to. Nothing is then left prepared on a connection. */
@@ -59,10 +61,7 @@ export class Database implements Queryable {
     this.#primary = primary;
     primary?.on("replaced", () => this.noteFailover());
     // `pg` passes what the URL has said of TLS, which does its own reading.
-    const stream = (config?: { ssl?: unknown }): Socket => {
-      const socket = config?.ssl ? new Socket() : new LendingSocket();
-      return primary?.track(socket) ?? socket;
-    };
+    const stream: NewSocket = (config) => (config?.ssl ? new Socket() : new LendingSocket());
     this.#pool = this.createPool({ types, stream, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
     this.#pool.on("error", onError);
     // It can fail only with the connection, and so with whatever follows it.
@@ -94,14 +93,21 @@ export class Database implements Queryable {
   }
 
   /** A further pool, which follows the primary as this one does. */
-  createPool(config: pg.PoolConfig, pooler?: ConnectionSettings): OldestFirst {
+  createPool(
+    { stream: newSocket = () => new Socket(), ...config }: Omit<pg.PoolConfig, "stream"> & { stream?: NewSocket },
+    pooler?: ConnectionSettings,
+  ): OldestFirst {
+    const stream: NewSocket = (given) => {
+      const socket = newSocket(given);
+      return this.#primary?.track(socket) ?? socket;
+    };
     const prepare = async (client: pg.ClientBase): Promise<void> => {
       if (!this.#primary) return;
       await this.#primary.admit(client);
       // A session's settings would pass to the pooler's other clients.
       if (!pooler) await limitSilence(client);
     };
-    return createPool(config, () => ({ ...this.settings, ...pooler }), prepare);
+    return createPool({ ...config, stream }, () => ({ ...this.settings, ...pooler }), prepare);
   }
 
   get connections(): { open: number; idle: number; waiting: number } {

@@ -1,3 +1,4 @@
+import { Socket } from "node:net";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { Database } from "./database.ts";
 import { findPrimary } from "./external.ts";
@@ -55,10 +56,18 @@ test("queries to a database that has gone silent fail as an outage, and all goes
   await subscription.start();
   await answers(database);
 
+  const pools = [{}, { stream: () => new Socket() }].map((config) => database.createPool(config).on("error", () => {}));
+  onTestFinished(() => Promise.all(pools.map((pool) => pool.end())));
+  for (const pool of pools) await expect.poll(() => pool.query("SELECT").then(Boolean, String)).toBe(true);
+
   const before = listenings;
   relays[0].moveTo(null);
-  const failures = [database.query("SELECT"), database.transaction((transaction) => transaction.query("SELECT"))];
-  expect(await Promise.all(failures.map((each) => each.catch(isOutage)))).toEqual([true, true]);
+  const failures = [
+    database.query("SELECT"),
+    database.transaction((transaction) => transaction.query("SELECT")),
+    ...pools.map((pool) => pool.query("SELECT")),
+  ];
+  expect(await Promise.all(failures.map((each) => each.catch(isOutage)))).toEqual([true, true, true, true]);
 
   relays[0].moveTo(direct.settings);
   await answers(database);
