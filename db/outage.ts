@@ -1,6 +1,6 @@
 /** SQLSTATEs: connection, insufficient resources, operator intervention, system error, read-only standby, deadlock. */
 const SERVER_STATES = /^(08|53|57|58|25006|40P01)/;
-const SOCKET_CODES = /^(ECONN|EPIPE|ETIMEDOUT|ENOENT|ENOTFOUND|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN)/;
+const SOCKET_CODES = /^(ECONN|EPIPE|ETIMEDOUT|ENOENT|ENOTFOUND|EHOST(UNREACH|DOWN)|ENET(UNREACH|DOWN)|EAI_AGAIN)/;
 /** What `pg` says, without a code, of a connection that it has lost or could not get. */
 const DRIVER_MESSAGES =
   /^(Connection terminated|timeout exceeded when trying to connect|Client .* is not queryable|Cannot use a pool after)/;
@@ -18,4 +18,9 @@ export function isOutage(error: unknown): boolean {
     FILE_FAILURES.test(`${code} ${error.message}`) ||
     isOutage(error.cause)
   );
+}
+
+/** Whether Postgres itself has said that it rolled back. An answer that is lost or garbled says nothing of the commit. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof Error && "severity" in error && error.severity === "ERROR" && !isOutage(error);
 }

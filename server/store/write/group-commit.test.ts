@@ -52,13 +52,18 @@ test("a message that Postgres refuses fails alone, and the others are stored onc
   expect(await perCommit(some)).toEqual([1, 1]);
 });
 
-test("a group whose commit goes unanswered is not run again", async () => {
+test.each([
+  ["is lost", new PosternError("unavailable", "Gone")],
+  ["is garbled", Object.assign(new Error("bad record mac"), { code: "ERR_SSL_DECRYPTION_FAILED_OR_BAD_RECORD_MAC" })],
+  ["ends the session", Object.assign(new Error("failed"), { code: "XX000", severity: "FATAL" })],
+])("a group is not run again if the answer to its commit %s", async (_, reason) => {
   await t.database.query("CREATE TABLE runs (number int)");
+  onTestFinished(() => t.database.query("DROP TABLE runs"));
   const connection = connectionTo(t.database);
-  const lose = () => Promise.reject(new PosternError("unavailable", "Gone"));
+  const lose = () => Promise.reject(reason);
   const group = new GroupCommit({ ...connection, transaction: (work) => connection.transaction(work).then(lose) });
   const insert = statement("INSERT INTO runs VALUES ($1)");
   const outcomes = await Promise.allSettled([1, 2].map((number) => group.query(insert, [number])));
-  expect(outcomes.map(({ reason }) => reason?.code)).toEqual(["unavailable", "unavailable"]);
+  expect(outcomes).toEqual(Array(2).fill({ status: "rejected", reason }));
   expect(await t.database.query("SELECT number FROM runs ORDER BY 1")).toEqual([{ number: 1 }, { number: 2 }]);
 });

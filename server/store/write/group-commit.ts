@@ -1,5 +1,5 @@
+import { isRefusal } from "../../../db/outage.ts";
 import type { Statement } from "../../../db/statement.ts";
-import { isPosternError } from "../../errors.ts";
 import { gathered } from "../../gathered.ts";
 import type { Connection } from "../connection.ts";
 
@@ -14,7 +14,7 @@ interface Member {
 
 /**
  * Runs statements that are each a whole write. Those that come while one is under way share the next round trip, server
- * process and flush, which spares Postgres a quarter of its work. None may wait for an account's lock,
+ * process and flush, which costs Postgres less than a connection for each. None may wait for an account's lock,
  * which would hold up the others.
  */
 export class GroupCommit {
@@ -45,7 +45,7 @@ export class GroupCommit {
     return Promise.allSettled(answers);
   }
 
-  /** Null if Postgres refused one, and so has committed none. After an outage they may all have been committed. */
+  /** Null if Postgres refused one, and so has committed none. After any other failure they may all be committed. */
   async #together(group: readonly Member[]): Promise<unknown[][] | null> {
     try {
       return await this.#connection.transaction(async (transaction) => {
@@ -53,8 +53,8 @@ export class GroupCommit {
         return (await Promise.all([answers, transaction.commit()]))[0];
       });
     } catch (error) {
-      if (isPosternError(error, "unavailable")) throw error;
-      return null;
+      if (isRefusal(error)) return null;
+      throw error;
     }
   }
 }
