@@ -1,7 +1,9 @@
+import { setTimeout } from "node:timers/promises";
 import type { Database } from "../../../db/database.ts";
 
 const ROWS_PER_STEP = 200;
 const OCTETS_PER_STEP = 1024 * 1024;
+const MERGE_POLL_INTERVAL = 100;
 
 /**
  * Skips locked rows, so that nodes share the work and never wait for a write. Subjects and bodies go before the
@@ -16,12 +18,26 @@ const INDEX = `
     WHERE before < ${OCTETS_PER_STEP}))
   RETURNING true`;
 
+/** Whoever merges the index's pending list holds a lock on its first page. */
+const MERGING = `
+  SELECT FROM pg_locks WHERE locktype = 'page' AND relation = 'email_texts_trigrams'::regclass
+    AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
+
+/**
+ * Indexes all the text that waits, and yields after each step. While autovacuum or another node merges the pending list,
+ * Postgres lets the list grow without bound, and it would take several times the room of the whole index.
+ */
+export async function* indexText(database: Pick<Database, "queryAside">): AsyncIterable<void> {
+  if (!(await indexSomeText(database))) return;
+  do {
+    yield;
+    while ((await database.queryAside(MERGING)).length > 0) yield await setTimeout(MERGE_POLL_INTERVAL);
+  } while (await indexSomeText(database));
+  // Every search reads the whole of the pending list.
+  await database.queryAside("SELECT gin_clean_pending_list('email_texts_trigrams')");
+}
+
 /** Adds some text to the trigram index, which costs more than delivery itself. Returns whether there may be more. */
 export async function indexSomeText(database: Pick<Database, "queryAside">): Promise<boolean> {
   return (await database.queryAside(INDEX)).length > 0;
-}
-
-/** Every search reads the whole of the index's pending list, so it is emptied when the work runs out. */
-export async function settleTextIndex(database: Pick<Database, "queryAside">): Promise<void> {
-  await database.queryAside("SELECT gin_clean_pending_list('email_texts_trigrams')");
 }

@@ -4,7 +4,7 @@ import type { Database } from "../../../db/database.ts";
 import type { Logger } from "../../log.ts";
 import type { StoreParts } from "../account.ts";
 import { collectExpunged, pruneFeeds } from "./collect.ts";
-import { indexSomeText, settleTextIndex } from "./index-text.ts";
+import { indexText } from "./index-text.ts";
 import type { Load } from "./load.ts";
 import { reanalyse } from "./reanalyse.ts";
 
@@ -34,16 +34,7 @@ const CHORES: readonly Chore[] = [
     },
   },
   { name: "analysing mail again", every: HOUR, steps: reanalyse },
-  {
-    name: "indexing text",
-    every: SECOND,
-    async *steps({ database }) {
-      if (!(await indexSomeText(database))) return;
-      do yield;
-      while (await indexSomeText(database));
-      await settleTextIndex(database);
-    },
-  },
+  { name: "indexing text", every: SECOND, steps: ({ database }) => indexText(database) },
   {
     name: "collecting expunged mail",
     every: HOUR,
