@@ -19,8 +19,11 @@ const LONGEST_DATA_FOLDER = 75;
 const LARGEST_LOG = 1024 * 1024;
 /** The first descriptor after standard error, as a path. It leads to a folder whatever the folders above it allow. */
 const INHERITED_FOLDER = "/proc/self/fd/3";
-/** The children of a killed postmaster finish their queries first, and no other may start until they have. */
-const PASSING_FAILURES = /pre-existing shared memory block|lock file .* is empty/;
+/**
+ * The children of a killed postmaster finish their queries first, and no other may start until they have. Whoever
+ * stopped the last one may have removed the socket's folder just now.
+ */
+const PASSING_FAILURES = /pre-existing shared memory block|lock file .* is empty|PGSQL.*lock": No such file/;
 const ORPHAN_PATIENCE = 120_000;
 const RELAUNCH_DELAY = 200;
 const LOCALE = ["--encoding=UTF8", "--locale=C.UTF-8", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"];
@@ -75,6 +78,8 @@ export class Cluster {
 
   async stop(): Promise<void> {
     await stopPostmaster(this.#path);
+    const successor = readPostmaster(this.#path);
+    if (successor && isAlive(successor)) return;
     if (!this.#runFolder.startsWith(this.#folder)) fs.rmSync(this.#runFolder, { recursive: true, force: true });
   }
 

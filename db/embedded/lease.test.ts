@@ -51,6 +51,17 @@ test("those who start together share one durable Postgres, and the last to leave
   expect(existsSync(String(first.settings.host))).toBe(false);
 });
 
+test("leaving is no error if the session ends just then, as when another stops Postgres", async () => {
+  const leaving = await lease("command");
+  const [{ pid }] = await query(leaving, "SELECT pid FROM pg_stat_activity WHERE application_name = 'postern lease'");
+  const staying = await lease("command");
+  process.kill(pid, "SIGTERM");
+  await leaving.release();
+  expect(await query(staying, "SELECT 1 AS one")).toEqual([{ one: 1 }]);
+  await staying.release();
+  expect(readPostmaster(cluster)).toBeNull();
+});
+
 test("a server regains its claim after Postgres is killed, and what was committed is there", async () => {
   const server = await lease("server");
   await query(server, "CREATE TABLE kept AS SELECT 'mail' AS what");

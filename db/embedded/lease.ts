@@ -57,9 +57,7 @@ export class Lease {
     if (!session) return;
     this.#session = null;
     try {
-      // Letting go first means that of two who leave together, one finds itself alone.
-      await session.query("SELECT pg_advisory_unlock_all()");
-      if (await tryLock(session, IN_USE)) await this.#cluster.stop();
+      if (await leavesLast(session)) await this.#cluster.stop();
     } finally {
       await session.end();
     }
@@ -97,6 +95,17 @@ export class Lease {
         return sleep(10 * RETRY_DELAY);
       });
     }
+  }
+}
+
+/** Letting go first means that of two who leave together, one finds itself alone. It may stop Postgres under the other. */
+async function leavesLast(session: pg.Client): Promise<boolean> {
+  try {
+    await session.query("SELECT pg_advisory_unlock_all()");
+    return await tryLock(session, IN_USE);
+  } catch (error) {
+    if (isOutage(error)) return false;
+    throw error;
   }
 }
 
