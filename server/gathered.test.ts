@@ -12,7 +12,7 @@ test("callers of one turn share a run, and those that come during it share the n
   expect(runs.map(({ keys }) => keys)).toEqual([["a", "z"]]);
   runs[0].reject(new Error("Away"));
   await expect(first).rejects.toThrow("Away");
-  await expect.poll(() => runs[1]?.keys).toEqual(["b", "a", "c"]);
+  await expect.poll(() => runs.slice(1).map(({ keys }) => keys)).toEqual([["b", "a", "c"]]);
 
   const fourth = read(["a"]);
   runs[1].resolve(2);
