@@ -76,6 +76,12 @@ function requireSameOrigin(requestHeaders: Pick<Headers, "get">): void {
   throw new PosternError("not-allowed", "This request came from another site.");
 }
 
+/** The audit log attributes what `work` changes to this person, at the request's IP address. */
+async function actingAs<Value>(session: Session | null, work: () => Promise<Value>): Promise<Value> {
+  const ip = clientOf(await headers()).address;
+  return services().accounts.audit.actAs({ via: "web", name: session?.account.address ?? "", ip }, work);
+}
+
 /** What is not a `PosternError` goes to the log, and the user learns nothing of it. */
 function failureOf(error: unknown): Failure {
   unstable_rethrow(error);
@@ -103,7 +109,8 @@ export function route<Params = object>(
   return async (request, context) => {
     try {
       if (request.method !== "GET" && request.method !== "HEAD") requireSameOrigin(request.headers);
-      const answer = await handle(await requireSession(), request, await context.params);
+      const [session, params] = [await requireSession(), await context.params];
+      const answer = await actingAs(session, async () => handle(session, request, params));
       return answer instanceof Response ? answer : json(answer, 200);
     } catch (error) {
       return json(failureOf(error), isPosternError(error) ? STATUS[error.code] : 500);
@@ -115,14 +122,18 @@ export function route<Params = object>(
 export function action<Input extends unknown[], Value>(
   run: (session: Session, ...input: Input) => Promise<Value>,
 ): (...input: Input) => Promise<Result<Value>> {
-  return (...input) => publicAction(async () => run(await requireSession(), ...input));
+  return (...input) =>
+    publicAction(async () => {
+      const session = await requireSession();
+      return actingAs(session, () => run(session, ...input));
+    });
 }
 
 /** The body of a server action that needs no session. */
 export function publicAction<Value>(run: () => Promise<Value>): Promise<Result<Value>> {
   return attempt(async () => {
     requireSameOrigin(await headers());
-    return run();
+    return actingAs(null, run);
   });
 }
 

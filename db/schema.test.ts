@@ -5,6 +5,7 @@ import { createTestDatabase } from "./test-support/database.ts";
 const SHARED = {
   accounts: "The directory itself, in which an address is looked up before its account is known",
   aliases: "An address that may lead to many accounts, or to none",
+  audit_log: "It must outlive the accounts that it names",
   domains: "Mail is accepted by domain",
   dkim_keys: "A domain's keys sign for all its accounts",
   dkim_pending_keys: "A domain's next keys",

@@ -7,6 +7,7 @@ import { createAliases } from "./administration/aliases.ts";
 import { createDomains } from "./administration/domains.ts";
 import { createUsers } from "./administration/users.ts";
 import type { AccountPolicy, Accounts } from "./api.ts";
+import { createAuditLog } from "./audit/audit-log.ts";
 import { createAuthenticator } from "./authenticator.ts";
 import { type Clock, systemClock } from "./clock.ts";
 import { Directory } from "./directory.ts";
@@ -69,6 +70,7 @@ export function createAccounts(options: AccountsOptions): Accounts {
       users: reportingOutages(createUsers(parts)),
       aliases: reportingOutages(createAliases(parts)),
     },
+    audit: createAuditLog(database),
     security: createSecurity(parts, gate),
     sessions: createWebSessions(database, clock, webSessions),
     firstAccount: createFirstAccountLink(database, directory, clock),

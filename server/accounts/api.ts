@@ -1,5 +1,6 @@
 import type { AccountId } from "../store/types.ts";
 import type { Administration } from "./administration/api.ts";
+import type { AuditLog } from "./audit/api.ts";
 import type { Routing } from "./routing/api.ts";
 import type { Security } from "./security/api.ts";
 
@@ -71,6 +72,7 @@ export interface NewAccount {
 /** Every method throws `unavailable` while the database is out of reach. */
 export interface Accounts extends Authenticator, Routing {
   readonly administration: Administration;
+  readonly audit: AuditLog;
   readonly security: Security;
   readonly sessions: WebSessions;
   readonly firstAccount: FirstAccountLink;

@@ -1,5 +1,7 @@
+import stringWidth from "string-width";
 import type { Database } from "../../db/database.ts";
 import type { Administration } from "../accounts/administration/api.ts";
+import { printable } from "../printable.ts";
 
 /** Runs `work` beside a running server or without one, and prints the lines that it returns. */
 export async function administer(
@@ -15,14 +17,14 @@ export async function administer(
   for (const line of [lines].flat()) console.log(line);
 }
 
-/** Aligned columns under a heading, or `empty` if there are no rows. */
+/** Aligned columns under a heading, or `empty` if there are no rows. The cells may hold a stranger's text. */
 export function table(heading: string[], rows: string[][], empty: string): string[] {
   if (rows.length === 0) return [empty];
-  const all = [heading, ...rows];
-  const widths = heading.map((_, at) => all.reduce((widest, row) => Math.max(widest, row[at]?.length ?? 0), 0));
+  const all = [heading, ...rows].map((row) => row.map(printable).map((text) => ({ text, width: stringWidth(text) })));
+  const widths = heading.map((_, at) => all.reduce((widest, row) => Math.max(widest, row[at]?.width ?? 0), 0));
   return all.map((row) =>
     row
-      .map((cell, at) => cell.padEnd(widths[at] ?? 0))
+      .map(({ text, width }, at) => text + " ".repeat((widths[at] ?? width) - width))
       .join("  ")
       .trimEnd(),
   );

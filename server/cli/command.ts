@@ -1,4 +1,5 @@
 import type { Database } from "../../db/database.ts";
+import { actAsCommand } from "../accounts/audit/actor.ts";
 import { createLogger, type Logger } from "../log.ts";
 import { loadSettings, type Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
@@ -18,6 +19,7 @@ export async function withStore<Result>(
   use: { mustExist: boolean } & Pick<DatabaseUse, "purpose">,
   work: (context: CommandContext) => Promise<Result>,
 ): Promise<Result> {
+  actAsCommand();
   const settings = loadSettings();
   const log = createLogger(settings.logLevel);
   const teardown = new Teardown(log);

@@ -1,5 +1,6 @@
 import type { Database } from "../../db/database.ts";
 import { createAccounts } from "../accounts/accounts.ts";
+import { startAuditUpkeep } from "../accounts/audit/upkeep.ts";
 import { createCertificateReport, namesLeadingHere } from "../domains/certificates.ts";
 import { createDomainSetup } from "../domains/domains.ts";
 import { createRoutes } from "../http/routes.ts";
@@ -96,6 +97,7 @@ async function startServices(
   // First, because it refuses a database of the wrong kind before anything has worked on it.
   await directory.start();
   await store.start();
+  teardown.defer(startAuditUpkeep({ database, log, days: 400 }));
 
   const dns = createDns(settings.dnsServers);
   const shared = { database, store, dns, settings, log };

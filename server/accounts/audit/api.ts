@@ -1,0 +1,54 @@
+import type { Origin } from "../api.ts";
+
+/** Who makes a change, and by what means. */
+export interface Actor {
+  via: Origin["protocol"] | "command" | "server";
+  /** An account's address, or for a command the operating-system user. Empty if nobody is signed in. */
+  name: string;
+  /** The IP address, or empty. */
+  ip: string;
+}
+
+export type AuditValue = string | number | boolean | null | readonly string[];
+
+export interface AuditEvent {
+  /** A noun and a verb, as the command would have them: `user.reset-password`, `alias.add`. */
+  action: `${string}.${string}`;
+  /** What was changed: an account's address wherever there is one, or else an alias, a domain or a file. */
+  target: string;
+  /** Never a secret, a subject or a body. Long values are cut, and undefined ones are left out. */
+  details?: Readonly<Record<string, AuditValue | undefined>>;
+  /** By default, whoever the current request or command belongs to. */
+  actor?: Actor;
+}
+
+export interface AuditEntry {
+  id: number;
+  at: Date;
+  actor: Actor;
+  action: string;
+  target: string;
+  details: Record<string, AuditValue>;
+}
+
+export interface AuditFilter {
+  /** Text anywhere in the entry, in any letter case. */
+  search?: string;
+  /** Text in the actor's name or IP address. */
+  actor?: string;
+  /** An action, or its noun alone: `user` finds `user.add` and `user.delete`. */
+  action?: string;
+  since?: Date;
+  until?: Date;
+  /** Only entries older than the one with this id, the last of the page before. */
+  before?: number;
+}
+
+export interface AuditLog {
+  /** Runs `work`, and attributes the changes that it makes to `actor`. */
+  actAs<Result>(actor: Actor, work: () => Promise<Result>): Promise<Result>;
+  /** For a change that has no transaction. A service that has one calls `recordAudit` with it. */
+  record(event: AuditEvent): Promise<void>;
+  /** Newest first. */
+  list(filter: AuditFilter, limit: number): Promise<AuditEntry[]>;
+}
