@@ -2,7 +2,7 @@ import type { Metadata, Viewport } from "next";
 import type { ReactNode } from "react";
 import { SandboxBanner } from "../components/layout/sandbox-banner.tsx";
 import { TooltipProvider } from "../components/ui/tooltip.tsx";
-import { services } from "../server/services.ts";
+import { services } from "../server/runtime/services.ts";
 import "./globals.css";
 
 export const metadata: Metadata = { robots: { index: false, follow: false } };

@@ -2,7 +2,7 @@ import { headers } from "next/headers";
 import { redirect } from "next/navigation";
 import type { AccountFormState } from "../components/account/account-form.tsx";
 import type { Account } from "../server/accounts/api.ts";
-import { PosternError } from "../server/errors.ts";
+import { PosternError } from "../server/base/errors.ts";
 import { type Client, clientOf } from "../server/http/client.ts";
 import { returnPath } from "./origin.ts";
 import { publicAction, startSession } from "./session.ts";

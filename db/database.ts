@@ -1,16 +1,16 @@
 import { Socket } from "node:net";
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
-import { type Answer, Batch, type BatchOptions } from "./batch.ts";
-import { takeOverRows } from "./framing.ts";
-import { LendingSocket } from "./lending-socket.ts";
-import type { OldestFirst } from "./oldest-first.ts";
+import { type Answer, Batch, type BatchOptions } from "./driver/batch.ts";
+import { takeOverRows } from "./driver/framing.ts";
+import type { OldestFirst } from "./driver/oldest-first-pool.ts";
+import { createPool, limitSilence } from "./driver/pool.ts";
+import type { Row as BinaryRow } from "./driver/row.ts";
+import { LendingSocket } from "./driver/shared-buffer-socket.ts";
+import { COMMIT, Transaction } from "./driver/transaction.ts";
+import type { Primary } from "./failover/primary.ts";
 import { SESSION_PLANNING, TRANSACTION_PLANNING } from "./planning.ts";
-import { createPool, limitSilence } from "./pool.ts";
-import type { Primary } from "./primary.ts";
-import type { Row as BinaryRow } from "./row.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
-import { COMMIT, Transaction } from "./transaction.ts";
 
 export type ConnectionSettings = pg.ClientConfig;
 

@@ -1,9 +1,9 @@
 import pg from "pg";
-import { PosternError } from "../server/errors.ts";
+import { PosternError } from "../server/base/errors.ts";
 import type { ConnectionSettings } from "./database.ts";
-import { urlOfEachHost } from "./hosts.ts";
-import { Primary } from "./primary.ts";
-import { readStanding, type Standing } from "./standing.ts";
+import { urlOfEachHost } from "./failover/hosts.ts";
+import { Primary } from "./failover/primary.ts";
+import { readStanding, type Standing } from "./failover/replication-state.ts";
 
 const OLDEST_VERSION = 15;
 

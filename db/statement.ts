@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Row as BinaryRow } from "./row.ts";
+import type { Row as BinaryRow } from "./driver/row.ts";
 
 /** SQL that each connection prepares once. `Row` is what it returns. */
 export interface Statement<Row> {

@@ -8,7 +8,7 @@ const SERVER_SOURCES = [...TOOLING, "server", "db", "tsconfig.build.json"];
 /** With whatever they import from server/, so that a change to the rest of it costs no build of the webmail. */
 const WEBMAIL_SOURCES = [...TOOLING, "app", "components", "public", "next.config.ts", "postcss.config.mjs"];
 /** What `postern/testing` exports. The rest of the server needs no declarations, which would double its build. */
-const PUBLIC_MODULES = ["server/sandbox/testing/index.ts", "server/sandbox/testing/types.ts"];
+const PUBLIC_MODULES = ["server/testing/index.ts", "server/sandbox/types.ts"];
 const DECLARATIONS = [
   ...["--ignoreConfig", "--declaration", "--emitDeclarationOnly", "--noCheck", "--noResolve"],
   ...["--lib", "es2015", "--rootDir", ".", "--outDir", "dist"],

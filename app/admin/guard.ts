@@ -1,7 +1,7 @@
 import { notFound } from "next/navigation";
 import type { z } from "zod";
 import type { ServerAction } from "../../components/settings/call.ts";
-import { PosternError } from "../../server/errors.ts";
+import { PosternError } from "../../server/base/errors.ts";
 import { action, pageSession, type Session } from "../session.ts";
 import { applyChange, type Change } from "../settings/change.ts";
 

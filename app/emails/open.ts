@@ -1,7 +1,7 @@
 import { notFound } from "next/navigation";
 import { cache } from "react";
-import { isPosternError } from "../../server/errors.ts";
-import type { OpenEmail } from "../../server/webmail/render/reader.ts";
+import { isPosternError } from "../../server/base/errors.ts";
+import type { OpenEmail } from "../../server/webmail/reader/reader.ts";
 import { pageSession } from "../session.ts";
 
 export interface EmailPageProps {

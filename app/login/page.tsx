@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 import { AccountCard } from "../../components/account/account-card.tsx";
 import { AccountForm } from "../../components/account/account-form.tsx";
 import { Field, FormError } from "../../components/ui/field.tsx";
-import { services } from "../../server/services.ts";
+import { services } from "../../server/runtime/services.ts";
 import { returnPath } from "../origin.ts";
 import { passwordRefusal } from "../password-form.ts";
 import { signIn } from "./actions.ts";

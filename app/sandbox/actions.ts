@@ -2,9 +2,9 @@
 
 import { headers } from "next/headers";
 import type { Result } from "../../components/mail/result.ts";
-import { PosternError } from "../../server/errors.ts";
+import { PosternError } from "../../server/base/errors.ts";
+import { services } from "../../server/runtime/services.ts";
 import { objectionToHost } from "../../server/sandbox/guard.ts";
-import { services } from "../../server/services.ts";
 import { publicAction, startSession } from "../session.ts";
 
 /** Signs in without a password, and makes the account if it is new, as mail to it would. */

@@ -5,8 +5,8 @@ import type { ReactNode } from "react";
 import { AccountCard } from "../../components/account/account-card.tsx";
 import { AccountSwitch } from "../../components/sandbox/account-switch.tsx";
 import { FormError } from "../../components/ui/field.tsx";
+import { services } from "../../server/runtime/services.ts";
 import { objectionToHost } from "../../server/sandbox/guard.ts";
-import { services } from "../../server/services.ts";
 import { findSession } from "../session.ts";
 import { switchAccount } from "./actions.ts";
 

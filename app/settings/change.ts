@@ -1,7 +1,7 @@
 import { refresh } from "next/cache";
 import type { z } from "zod";
 import type { ServerAction } from "../../components/settings/call.ts";
-import { PosternError } from "../../server/errors.ts";
+import { PosternError } from "../../server/base/errors.ts";
 import { action, type Session } from "../session.ts";
 
 export type Change<Schema extends z.ZodType, Value> = (session: Session, input: z.output<Schema>) => Promise<Value>;

@@ -2,7 +2,7 @@ import { cookies } from "next/headers";
 import type { ReactNode } from "react";
 import { DEVICE_COOKIE, parseDevice, type Region } from "../../components/layout/device.ts";
 import { SettingsShell } from "../../components/settings/shell.tsx";
-import { services } from "../../server/services.ts";
+import { services } from "../../server/runtime/services.ts";
 import { sessionOrOutage } from "../session.ts";
 
 export async function readRegion(): Promise<Region> {

@@ -1,7 +1,7 @@
 "use server";
 
 import type { AccountFormState } from "../../components/account/account-form.tsx";
-import { services } from "../../server/services.ts";
+import { services } from "../../server/runtime/services.ts";
 import { submitPasswordForm } from "../password-form.ts";
 import { attempt } from "../session.ts";
 

@@ -5,7 +5,7 @@ import { AccountForm } from "../../components/account/account-form.tsx";
 import { NewPasswordField } from "../../components/account/new-password-field.tsx";
 import { buttonClass } from "../../components/ui/button.tsx";
 import { FormError } from "../../components/ui/field.tsx";
-import { services } from "../../server/services.ts";
+import { services } from "../../server/runtime/services.ts";
 import { passwordRefusal } from "../password-form.ts";
 import { createFirstAccount } from "./actions.ts";
 

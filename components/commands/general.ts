@@ -12,8 +12,8 @@ import {
   Settings,
   Tag,
 } from "lucide-react";
-import type { Preferences } from "../../server/webmail/types.ts";
-import { closeComposers } from "../compose/start-composing.ts";
+import type { Preferences } from "../../server/mail/types.ts";
+import { closeComposers } from "../compose/state/start-composing.ts";
 import { canNotify, notificationsOn, toggleNotifications } from "../live/notifications.ts";
 import { setPreferences, showError } from "../mail/changes.ts";
 import { isPhone } from "../mail/navigation.ts";

@@ -15,7 +15,7 @@ import {
   Trash2,
   Undo2,
 } from "lucide-react";
-import type { Action } from "../../server/webmail/types.ts";
+import type { Action } from "../../server/mail/types.ts";
 import { roleView } from "../mail/location.ts";
 import { type Mail, type MailState, roleOf, type Target } from "../mail/state.ts";
 import { organise } from "../organise/organise.ts";

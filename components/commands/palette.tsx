@@ -1,6 +1,6 @@
 import { Bookmark, Search, Users } from "lucide-react";
 import type { ReactNode } from "react";
-import type { View } from "../../server/webmail/types.ts";
+import type { View } from "../../server/mail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { viewKey } from "../mail/location.ts";
 import { openView } from "../mail/navigation.ts";

@@ -1,8 +1,8 @@
 import { writing } from "../compose/commands.ts";
 import type { Command } from "./command.ts";
 import { general } from "./general.ts";
-import { going } from "./going.ts";
 import { moving, selecting } from "./moving.ts";
+import { going } from "./navigation.ts";
 import { organising } from "./organising.ts";
 
 /** Every command, under its heading in the sheet of shortcuts. Of those that share a key, the first available wins. */

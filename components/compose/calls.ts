@@ -1,5 +1,5 @@
-import type { ComposeCalls } from "../../server/webmail/compose/api.ts";
-import type { Upload } from "../../server/webmail/compose/types.ts";
+import type { ComposeCalls } from "../../server/mail/compose/api.ts";
+import type { Upload } from "../../server/mail/compose/types.ts";
 import { identify } from "../account/identity.ts";
 import type { Failure, Result } from "../mail/result.ts";
 import { request, UNREACHABLE } from "../mail/server.ts";

@@ -1,13 +1,13 @@
 import { FilePen, Forward, Paperclip, PenLine, Reply, ReplyAll, Signature } from "lucide-react";
-import type { Address, Start } from "../../server/webmail/compose/types.ts";
-import type { ConversationMessage } from "../../server/webmail/types.ts";
+import type { Address, Start } from "../../server/mail/compose/types.ts";
+import type { ConversationMessage } from "../../server/mail/types.ts";
 import type { Command } from "../commands/command.ts";
 import type { Mail, MailState, Target } from "../mail/state.ts";
-import { withPeople } from "./address-list.ts";
 import { call } from "./calls.ts";
-import type { Composer } from "./composer.ts";
-import { deskOf } from "./desk.ts";
-import { open, openWith, purposeOf, readerPlace, WINDOW } from "./opening.ts";
+import { withPeople } from "./recipients/address-list.ts";
+import type { Composer } from "./state/composer.ts";
+import { deskOf } from "./state/composer-store.ts";
+import { open, openWith, purposeOf, readerPlace, WINDOW } from "./state/opening.ts";
 
 /** The message whose menu is open, or else the conversation's last. */
 function messageOf({ conversation }: MailState, target: Target | null): ConversationMessage | undefined {

@@ -4,10 +4,10 @@ import { type ReactNode, useState } from "react";
 import { useStore } from "zustand";
 import { useMail } from "../mail/context.ts";
 import { IconButton } from "../ui/icon-button.tsx";
-import type { Composer } from "./composer.ts";
-import { deskOf, useDesk } from "./desk.ts";
 import { LazyForm } from "./lazy.tsx";
-import { saveAndClose } from "./opening.ts";
+import type { Composer } from "./state/composer.ts";
+import { deskOf, useDesk } from "./state/composer-store.ts";
+import { saveAndClose } from "./state/opening.ts";
 
 function Frame({ composer }: { composer: Composer }): ReactNode {
   const mail = useMail();

@@ -10,17 +10,17 @@ import {
 import { useStore } from "zustand";
 import { useMail } from "../mail/context.ts";
 import { FormError } from "../ui/field.tsx";
-import { attach } from "./attaching.ts";
-import { type BodyHandle, PlainBody, RichBody } from "./body.tsx";
-import { type Composer, saveRefusal } from "./composer.ts";
-import { deskOf, useDesk } from "./desk.ts";
-import { FileList } from "./file-list.tsx";
+import { attach } from "./attachments/attach.ts";
+import { FileList } from "./attachments/file-list.tsx";
+import { type BodyHandle, PlainBody, RichBody } from "./editor/body.tsx";
+import { QuoteRow } from "./editor/quote-row.tsx";
 import { HeaderFields } from "./header-fields.tsx";
-import { saveAndClose } from "./opening.ts";
-import { QuoteRow } from "./quote-row.tsx";
-import { SendBar } from "./send-bar.tsx";
-import { send } from "./sending.ts";
-import { releaseTyping } from "./type-ahead.ts";
+import { send } from "./sending/send.ts";
+import { SendBar } from "./sending/send-bar.tsx";
+import { type Composer, saveRefusal } from "./state/composer.ts";
+import { deskOf, useDesk } from "./state/composer-store.ts";
+import { saveAndClose } from "./state/opening.ts";
+import { releaseTyping } from "./state/type-ahead.ts";
 
 /** React passes on the events of menus and dialogs too, although they are elsewhere in the page. */
 function isInside({ currentTarget, target }: KeyboardEvent | DragEvent): boolean {

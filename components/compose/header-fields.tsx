@@ -1,11 +1,11 @@
 import { type ReactNode, useId, useState } from "react";
 import { useStore } from "zustand";
 import { Button } from "../ui/button.tsx";
-import { formatAddress } from "./address-list.ts";
-import type { Composer, ComposerState } from "./composer.ts";
+import { resigned } from "./editor/signature.ts";
 import { HeaderRow } from "./header-row.tsx";
-import { RecipientInput } from "./recipient-input.tsx";
-import { resigned } from "./signature.ts";
+import { formatAddress } from "./recipients/address-list.ts";
+import { RecipientInput } from "./recipients/recipient-input.tsx";
+import type { Composer, ComposerState } from "./state/composer.ts";
 
 const CONTROL = "h-[38px] w-full outline-none max-md:h-[46px] max-md:text-base";
 const COPIES = [

@@ -1,5 +1,5 @@
 import { lazy, type ReactNode, Suspense } from "react";
-import type { Composer } from "./composer.ts";
+import type { Composer } from "./state/composer.ts";
 
 // The editor is as large as the rest of the page, and many visits never write anything.
 

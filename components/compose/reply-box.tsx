@@ -4,8 +4,8 @@ import { useMail, useMailState } from "../mail/context.ts";
 import { Button } from "../ui/button.tsx";
 import { Tooltip } from "../ui/tooltip.tsx";
 import { writing } from "./commands.ts";
-import { useDesk } from "./desk.ts";
 import { LazyForm } from "./lazy.tsx";
+import { useDesk } from "./state/composer-store.ts";
 
 function Answers(): ReactNode {
   const mail = useMail();

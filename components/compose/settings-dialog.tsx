@@ -1,16 +1,16 @@
 import { EditorContent } from "@tiptap/react";
 import { type ReactNode, useEffect, useState } from "react";
-import type { ComposeSettings } from "../../server/webmail/compose/types.ts";
+import type { ComposeSettings } from "../../server/mail/compose/types.ts";
 import { announce, showError } from "../mail/changes.ts";
 import { useMail } from "../mail/context.ts";
 import { SelectField } from "../ui/field.tsx";
 import { FormDialog } from "../ui/form-dialog.tsx";
 import { call } from "./calls.ts";
-import { composersOf } from "./desk.ts";
-import { SIGNATURE_EXTENSIONS } from "./extensions.ts";
-import { FormatBar } from "./format-bar.tsx";
-import { resigned } from "./signature.ts";
-import { useRichText } from "./use-rich-text.ts";
+import { SIGNATURE_EXTENSIONS } from "./editor/extensions.ts";
+import { FormatBar } from "./editor/format-bar.tsx";
+import { resigned } from "./editor/signature.ts";
+import { useRichText } from "./editor/use-rich-text.ts";
+import { composersOf } from "./state/composer-store.ts";
 
 const UNDO_SECONDS = [0, 5, 10, 20, 30];
 

@@ -1,4 +1,4 @@
-import type { Row } from "../../server/webmail/types.ts";
+import type { Row } from "../../server/mail/types.ts";
 import { showError } from "../mail/changes.ts";
 import { openRow } from "../mail/navigation.ts";
 import { readPage } from "../mail/server.ts";

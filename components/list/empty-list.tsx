@@ -1,6 +1,6 @@
 import { type LucideIcon, SearchX, Star, Tag } from "lucide-react";
 import { type ReactNode, useEffect } from "react";
-import type { Role } from "../../server/webmail/types.ts";
+import type { Role } from "../../server/mail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { roleOf } from "../mail/state.ts";
 import { mailboxIcon } from "../mailboxes/icons.ts";

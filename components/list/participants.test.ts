@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import type { Row } from "../../server/webmail/types.ts";
+import type { Row } from "../../server/mail/types.ts";
 import { participantNames } from "./participants.ts";
 
 function shown(...names: string[]) {

@@ -1,4 +1,4 @@
-import type { Participant, Row } from "../../server/webmail/types.ts";
+import type { Participant, Row } from "../../server/mail/types.ts";
 
 export interface ShownName {
   key: string;

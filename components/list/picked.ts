@@ -1,4 +1,4 @@
-import type { Page, Row } from "../../server/webmail/types.ts";
+import type { Page, Row } from "../../server/mail/types.ts";
 import type { MailState, Picked } from "../mail/state.ts";
 
 export function isPicked(picked: Picked, row: Row): boolean {

@@ -1,6 +1,6 @@
 import clsx from "clsx";
 import { type MouseEvent, memo, type ReactNode, useEffect, useRef } from "react";
-import type { Row } from "../../server/webmail/types.ts";
+import type { Row } from "../../server/mail/types.ts";
 import { CommandButton, type TargetOf } from "../commands/command-controls.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
 import { locationUrl } from "../mail/location.ts";

@@ -1,6 +1,6 @@
 import { ArrowUp } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import type { Page } from "../../server/webmail/types.ts";
+import type { Page } from "../../server/mail/types.ts";
 import { useMailState } from "../mail/context.ts";
 import { rowAt } from "../mail/state.ts";
 import { MAX_HEIGHT } from "./geometry.ts";

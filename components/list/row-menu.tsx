@@ -1,6 +1,6 @@
 import { ExternalLink } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import type { Row } from "../../server/webmail/types.ts";
+import type { Row } from "../../server/mail/types.ts";
 import { useMail } from "../mail/context.ts";
 import { pointedTarget } from "../organise/targets.ts";
 import { OrganiseItems, useMayOrganise } from "../organise/toolbar.tsx";

@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { BellOff, Clock, type LucideIcon, Paperclip, Reply } from "lucide-react";
 import { Fragment, type ReactNode } from "react";
-import type { Row } from "../../server/webmail/types.ts";
+import type { Row } from "../../server/mail/types.ts";
 import { Time } from "../dates/time.tsx";
 import { useMailState } from "../mail/context.ts";
 import { Chip } from "../mailboxes/label-marks.tsx";

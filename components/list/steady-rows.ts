@@ -1,4 +1,4 @@
-import type { Page } from "../../server/webmail/types.ts";
+import type { Page } from "../../server/mail/types.ts";
 import { rowAt } from "../mail/state.ts";
 
 /** How many places the row at `index` has moved down. If it went, or was itself moved by a reply, the next one tells. */

@@ -1,6 +1,6 @@
 import { type PointerEvent, type RefObject, useEffectEvent, useLayoutEffect, useRef, useState } from "react";
 import { flushSync } from "react-dom";
-import type { Page } from "../../server/webmail/types.ts";
+import type { Page } from "../../server/mail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { rowAt } from "../mail/state.ts";
 import { savedPosition, savePosition } from "./saved-positions.ts";

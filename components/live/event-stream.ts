@@ -1,4 +1,4 @@
-import type { LiveEvent } from "../../server/webmail/types.ts";
+import type { LiveEvent } from "../../server/mail/types.ts";
 
 export interface StreamListener {
   /** The modseq to resume from, asked at each connection. */

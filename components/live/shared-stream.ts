@@ -1,4 +1,4 @@
-import type { LiveEvent } from "../../server/webmail/types.ts";
+import type { LiveEvent } from "../../server/mail/types.ts";
 import { streamEvents } from "./event-stream.ts";
 
 export interface SharedListener {

@@ -1,4 +1,4 @@
-import type { Outcome, Overview, Preferences } from "../../server/webmail/types.ts";
+import type { Outcome, Overview, Preferences } from "../../server/mail/types.ts";
 import { publish } from "./publish.ts";
 import type { Result } from "./result.ts";
 import type { Call } from "./server.ts";

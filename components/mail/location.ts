@@ -1,4 +1,4 @@
-import type { MailboxNode, Role, View } from "../../server/webmail/types.ts";
+import type { MailboxNode, Role, View } from "../../server/mail/types.ts";
 
 /** What a URL under /mail names: a view, and perhaps the conversation that is open beside it. */
 export interface MailLocation {

@@ -2,7 +2,7 @@
 
 import { type ReactNode, useCallback, useEffect, useState } from "react";
 import { ComposeWindow } from "../compose/compose-window.tsx";
-import { useDesk } from "../compose/desk.ts";
+import { useDesk } from "../compose/state/composer-store.ts";
 import { DatesProvider } from "../dates/time.tsx";
 import { Dialogs } from "../layout/dialogs.tsx";
 import { PageTitle } from "../layout/page-title.tsx";

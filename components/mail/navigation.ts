@@ -1,4 +1,4 @@
-import type { Row, View } from "../../server/webmail/types.ts";
+import type { Row, View } from "../../server/mail/types.ts";
 import { INBOX_PATH, locationUrl, type MailLocation, parseLocation, roleView, viewKey } from "./location.ts";
 import type { Mail } from "./state.ts";
 

@@ -1,4 +1,4 @@
-import type { Page } from "../../server/webmail/types.ts";
+import type { Page } from "../../server/mail/types.ts";
 import { isOpenRow, listKeyOf, type MailState, type MailStore, rowAt } from "./state.ts";
 
 /** Where the row that was at `index` is now. If it has gone, the one that took its place. */

@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../../server/errors.ts";
+import type { ErrorCode } from "../../server/base/errors.ts";
 
 /** Why the server refused, in words for the user. */
 export interface Failure {

@@ -1,6 +1,6 @@
+import type { Conversation, List, Overview, Page } from "../../server/mail/types.ts";
 import type { Quota } from "../../server/store/types.ts";
 import type { WebmailAccount } from "../../server/webmail/api.ts";
-import type { Conversation, List, Overview, Page } from "../../server/webmail/types.ts";
 import { identified } from "../account/identity.ts";
 import type { Failure, Result } from "./result.ts";
 

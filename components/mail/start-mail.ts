@@ -1,7 +1,7 @@
 import { speakFor } from "../account/identity.ts";
 import { listenForKeys } from "../commands/keyboard.ts";
 import { loadForm } from "../compose/lazy.tsx";
-import { startComposing } from "../compose/start-composing.ts";
+import { startComposing } from "../compose/state/start-composing.ts";
 import { browserRegion, saveDevice } from "../layout/device.ts";
 import { followChanges } from "../live/follow-changes.ts";
 import { markOpenRead } from "../organise/organise.ts";

@@ -11,7 +11,7 @@ import type {
   Row,
   SavedSearch,
   Selection,
-} from "../../server/webmail/types.ts";
+} from "../../server/mail/types.ts";
 import type { Device } from "../layout/device.ts";
 import type { Range } from "../list/geometry.ts";
 import { anyMailbox } from "../sharing/access.ts";

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { Label, LabelColor, MailboxNode, SavedSearch } from "../../server/webmail/types.ts";
+import type { Label, LabelColor, MailboxNode, SavedSearch } from "../../server/mail/types.ts";
 import { announce, change } from "../mail/changes.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { navigate } from "../mail/navigation.ts";

@@ -1,5 +1,5 @@
 import { Archive, Clock, File, Folder, Inbox, type LucideIcon, OctagonAlert, Send, Trash2 } from "lucide-react";
-import type { Role } from "../../server/webmail/types.ts";
+import type { Role } from "../../server/mail/types.ts";
 
 export const ROLE_ICONS: Record<Role, LucideIcon> = {
   inbox: Inbox,

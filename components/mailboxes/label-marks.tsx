@@ -1,6 +1,6 @@
 import clsx from "clsx";
 import type { ReactNode } from "react";
-import type { LabelColor } from "../../server/webmail/types.ts";
+import type { LabelColor } from "../../server/mail/types.ts";
 
 /** Mid tones that serve in light and dark. They tint, and are never the colour of text. */
 export const LABEL_TINTS: Record<LabelColor, string> = {

@@ -1,6 +1,6 @@
 import { FolderPlus, MailOpen, Pencil, Trash2, UserPlus } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Action, MailboxNode } from "../../server/webmail/types.ts";
+import type { Action, MailboxNode } from "../../server/mail/types.ts";
 import { useMail } from "../mail/context.ts";
 import { holds } from "../sharing/access.ts";
 import { MenuItem, MenuSeparator } from "../ui/menu.tsx";

@@ -1,6 +1,6 @@
 import { Bookmark, Pencil, Plus, Star, Trash2 } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Label, SavedSearch } from "../../server/webmail/types.ts";
+import type { Label, SavedSearch } from "../../server/mail/types.ts";
 import { AccountMenu } from "../account/account-menu.tsx";
 import { COMMANDS, type CommandName } from "../commands/table.ts";
 import { ComposeButton } from "../compose/compose-button.tsx";

@@ -1,6 +1,6 @@
 /** What the menus of the mailbox pane do without a form. Each can be undone. */
 
-import type { Label, MailboxNode, SavedSearch, View } from "../../server/webmail/types.ts";
+import type { Label, MailboxNode, SavedSearch, View } from "../../server/mail/types.ts";
 import { announce, change, changeAndAnnounce, showError, undoWith } from "../mail/changes.ts";
 import { mailboxOf } from "../mail/location.ts";
 import { openInbox } from "../mail/navigation.ts";

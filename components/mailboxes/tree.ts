@@ -1,4 +1,4 @@
-import type { MailboxNode } from "../../server/webmail/types.ts";
+import type { MailboxNode } from "../../server/mail/types.ts";
 
 export function isWithin(path: string, ancestor: string): boolean {
   return path === ancestor || path.startsWith(`${ancestor}/`);

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "react";
-import type { MailboxNode } from "../../server/webmail/types.ts";
+import type { MailboxNode } from "../../server/mail/types.ts";
 import { useMailState } from "../mail/context.ts";
 
 interface Folds {

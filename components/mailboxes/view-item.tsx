@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { ChevronRight, Ellipsis, Users } from "lucide-react";
 import { type MouseEvent, type ReactNode, useState } from "react";
-import type { Action, View } from "../../server/webmail/types.ts";
+import type { Action, View } from "../../server/mail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { locationUrl, viewKey } from "../mail/location.ts";
 import { isPlainClick, openView } from "../mail/navigation.ts";

@@ -2,7 +2,7 @@
 
 import { CalendarDays, Download, File, FileArchive, FileImage, FileText, type LucideIcon, Mail } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import type { Attachment } from "../../server/webmail/render/types.ts";
+import type { Attachment } from "../../server/render/types.ts";
 import { Tooltip } from "../ui/tooltip.tsx";
 import { Preview } from "./preview.tsx";
 import { formatSize } from "./sizes.ts";

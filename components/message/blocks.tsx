@@ -2,7 +2,7 @@
 
 import { Mail } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Block, MessageBlock } from "../../server/webmail/render/types.ts";
+import type { Block, MessageBlock } from "../../server/render/types.ts";
 import { Attachments, InlineImage } from "./attachments.tsx";
 import { DeliveryCard } from "./delivery-card.tsx";
 import { EventCard } from "./event-card.tsx";

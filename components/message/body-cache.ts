@@ -1,4 +1,4 @@
-import type { Body, Choice } from "../../server/webmail/render/types.ts";
+import type { Body, Choice } from "../../server/render/types.ts";
 import { displayOf } from "./display.ts";
 import { frameUrl, prepareFrame } from "./frame/element.ts";
 import { bodyUrl } from "./urls.ts";

@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { CircleCheck, CircleX, Clock, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
-import type { DeliveryBlock, DeliveryResult } from "../../server/webmail/render/types.ts";
+import type { DeliveryBlock, DeliveryResult } from "../../server/render/types.ts";
 import { inOrder } from "./in-order.tsx";
 
 const OUTCOMES: Record<DeliveryResult["action"], { words: string; icon: LucideIcon; color: string }> = {

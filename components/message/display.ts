@@ -1,5 +1,5 @@
 import { createContext } from "react";
-import type { Body } from "../../server/webmail/render/types.ts";
+import type { Body } from "../../server/render/types.ts";
 
 /** What every block of one email needs to know, however deep it is attached. */
 export interface Display {

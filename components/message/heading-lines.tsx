@@ -2,7 +2,7 @@
 
 import type { ReactNode } from "react";
 import type { Address } from "../../server/mime/types.ts";
-import type { Heading } from "../../server/webmail/render/types.ts";
+import type { Heading } from "../../server/render/types.ts";
 
 export function formatAddresses(addresses: readonly Address[]): string {
   // The isolates keep a right-to-left name from reordering the address beside it.

@@ -2,7 +2,7 @@
 
 import clsx from "clsx";
 import { type ReactNode, use, useLayoutEffect, useRef, useState, useSyncExternalStore } from "react";
-import type { HtmlBlock } from "../../server/webmail/render/types.ts";
+import type { HtmlBlock } from "../../server/render/types.ts";
 import { DisplayContext } from "./display.ts";
 import { frameUrl, mountFrame } from "./frame/element.ts";
 import { connectEvents } from "./frame/events.ts";

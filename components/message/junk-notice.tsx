@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { OctagonAlert } from "lucide-react";
 import type { ReactNode } from "react";
-import type { JunkReason } from "../../server/inbound/junk/weights.ts";
+import type { JunkReason } from "../../server/sender-checks/junk-weights.ts";
 import { inOrder } from "./in-order.tsx";
 
 const listedOn = (list: string): string => `The server that sent it is on ${list}, a list of spam sources.`;

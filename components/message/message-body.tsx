@@ -1,7 +1,7 @@
 "use client";
 
 import { type ReactNode, useCallback, useEffect, useMemo, useRef, useState } from "react";
-import type { Body, Choice } from "../../server/webmail/render/types.ts";
+import type { Body, Choice } from "../../server/render/types.ts";
 import { Button } from "../ui/button.tsx";
 import { Attachments } from "./attachments.tsx";
 import { Blocks } from "./blocks.tsx";

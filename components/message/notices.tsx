@@ -14,7 +14,7 @@ import {
   TriangleAlert,
 } from "lucide-react";
 import { type ReactNode, useRef } from "react";
-import type { Body, Choice, Notice, Warning } from "../../server/webmail/render/types.ts";
+import type { Body, Choice, Notice, Warning } from "../../server/render/types.ts";
 import { inOrder } from "./in-order.tsx";
 import { emlUrl } from "./urls.ts";
 

@@ -2,7 +2,7 @@
 
 import { Download } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import type { Attachment } from "../../server/webmail/render/types.ts";
+import type { Attachment } from "../../server/render/types.ts";
 import { buttonClass } from "../ui/button.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { formatSize } from "./sizes.ts";

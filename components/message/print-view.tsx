@@ -2,7 +2,7 @@
 
 import { Printer } from "lucide-react";
 import { type ReactNode, useEffect, useRef, useState } from "react";
-import type { Body, Heading } from "../../server/webmail/render/types.ts";
+import type { Body, Heading } from "../../server/render/types.ts";
 import { Button } from "../ui/button.tsx";
 import { Blocks } from "./blocks.tsx";
 import { DisplayContext, displayOf } from "./display.ts";

@@ -1,6 +1,6 @@
 import { ChevronDown, ShieldAlert, ShieldCheck, ShieldQuestion } from "lucide-react";
 import type { ReactNode } from "react";
-import type { CheckResult, SenderChecks } from "../../server/inbound/checks/types.ts";
+import type { CheckResult, SenderChecks } from "../../server/sender-checks/types.ts";
 import { inOrder } from "./in-order.tsx";
 
 const RESULTS: Record<CheckResult, string> = {

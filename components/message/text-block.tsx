@@ -2,7 +2,7 @@
 
 import clsx from "clsx";
 import { type ReactNode, use } from "react";
-import type { Folded, Section, Span } from "../../server/webmail/render/types.ts";
+import type { Folded, Section, Span } from "../../server/render/types.ts";
 import { DisplayContext } from "./display.ts";
 import { inOrder } from "./in-order.tsx";
 import { splitByTerms } from "./terms.ts";

@@ -1,5 +1,5 @@
 import { type DragEvent, useState } from "react";
-import type { Action, Row } from "../../server/webmail/types.ts";
+import type { Action, Row } from "../../server/mail/types.ts";
 import { useMail } from "../mail/context.ts";
 import type { Mail } from "../mail/state.ts";
 import { permits } from "../sharing/access.ts";

@@ -1,4 +1,4 @@
-import type { Action, Outcome } from "../../server/webmail/types.ts";
+import type { Action, Outcome } from "../../server/mail/types.ts";
 import { listHasFocus } from "../list/cursor.ts";
 import { announce, changeAtOnce } from "../mail/changes.ts";
 import { closeReader, isPhone, navigate, openRow } from "../mail/navigation.ts";

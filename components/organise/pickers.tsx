@@ -1,6 +1,6 @@
 import { Plus, Users } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Action, Label, MailboxNode } from "../../server/webmail/types.ts";
+import type { Action, Label, MailboxNode } from "../../server/mail/types.ts";
 import { change, showError } from "../mail/changes.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import type { Call } from "../mail/server.ts";

@@ -1,6 +1,6 @@
 /** What an action will do to the page, so that it can show before the server answers. */
 
-import type { Action, AsOf, Conversation, Label, Page, Row } from "../../server/webmail/types.ts";
+import type { Action, AsOf, Conversation, Label, Page, Row } from "../../server/mail/types.ts";
 import { listKeyOf, type MailState, type Marks, type PendingChange, roleOf, type Target } from "../mail/state.ts";
 import { leavesAccount } from "../sharing/access.ts";
 

@@ -1,4 +1,4 @@
-import type { ConversationMessage, Role, Row } from "../../server/webmail/types.ts";
+import type { ConversationMessage, Role, Row } from "../../server/mail/types.ts";
 import { isPicked, pickedCount } from "../list/picked.ts";
 import { isOpenRow, listOf, type MailState, rowAt, type Target } from "../mail/state.ts";
 

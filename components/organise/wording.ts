@@ -1,4 +1,4 @@
-import type { Action } from "../../server/webmail/types.ts";
+import type { Action } from "../../server/mail/types.ts";
 import { dateFormatsFor } from "../dates/date-formats.ts";
 import type { MailState, Target } from "../mail/state.ts";
 import { anyMailbox, visited } from "../sharing/access.ts";

@@ -1,4 +1,4 @@
-import type { Conversation } from "../../server/webmail/types.ts";
+import type { Conversation } from "../../server/mail/types.ts";
 import { createLoader } from "../mail/loader.ts";
 import { moveCursorToOpenRow, publish } from "../mail/publish.ts";
 import type { Result } from "../mail/result.ts";

@@ -1,6 +1,6 @@
 import { BellOff, Clock, X } from "lucide-react";
 import { type ReactNode, useLayoutEffect, useRef, useState } from "react";
-import type { Conversation, Label } from "../../server/webmail/types.ts";
+import type { Conversation, Label } from "../../server/mail/types.ts";
 import { CommandButton } from "../commands/command-controls.tsx";
 import { Time } from "../dates/time.tsx";
 import { useMail, useMailState } from "../mail/context.ts";

@@ -1,9 +1,9 @@
 import clsx from "clsx";
 import { Paperclip, Star } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import type { ConversationMessage } from "../../server/webmail/types.ts";
+import type { ConversationMessage } from "../../server/mail/types.ts";
 import { CommandButton, type TargetOf } from "../commands/command-controls.tsx";
-import { MessageState, useIsInReplyBox } from "../compose/message-state.tsx";
+import { MessageState, useIsInReplyBox } from "../compose/sending/message-state.tsx";
 import { Time } from "../dates/time.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
 import { MessageBody } from "../message/message-body.tsx";

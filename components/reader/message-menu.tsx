@@ -1,6 +1,6 @@
 import { Code, Download, EllipsisVertical, Mail as MailIcon, Printer, Search } from "lucide-react";
 import type { ReactNode } from "react";
-import type { ConversationMessage } from "../../server/webmail/types.ts";
+import type { ConversationMessage } from "../../server/mail/types.ts";
 import { CommandItem, type TargetOf } from "../commands/command-controls.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
 import { closeReader, openView } from "../mail/navigation.ts";

@@ -1,4 +1,4 @@
-import type { ConversationMessage } from "../../server/webmail/types.ts";
+import type { ConversationMessage } from "../../server/mail/types.ts";
 
 type Linked = Pick<ConversationMessage, "emailId" | "parentId">;
 

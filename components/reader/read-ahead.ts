@@ -1,4 +1,4 @@
-import type { Conversation } from "../../server/webmail/types.ts";
+import type { Conversation } from "../../server/mail/types.ts";
 import type { Result } from "../mail/result.ts";
 import { readConversation } from "../mail/server.ts";
 import { listOf, type MailState, type MailStore } from "../mail/state.ts";

@@ -1,6 +1,6 @@
 import { ChevronDown } from "lucide-react";
 import { Fragment, type ReactNode } from "react";
-import type { Address, ConversationMessage } from "../../server/webmail/types.ts";
+import type { Address, ConversationMessage } from "../../server/mail/types.ts";
 import { Time } from "../dates/time.tsx";
 import { useMailState } from "../mail/context.ts";
 

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { Span } from "../../server/webmail/types.ts";
+import type { Span } from "../../server/mail/types.ts";
 
 export function Highlighted({ text, spans = [] }: { text: string; spans?: readonly Span[] }): ReactNode {
   const pieces = spans.flatMap(([start, end], index) => [

@@ -1,6 +1,6 @@
 /** Whose mail the page shows, and what may be done to it. This decides only what is offered: the server enforces. */
 
-import type { Action, MailboxNode, SharedMail, View } from "../../server/webmail/types.ts";
+import type { Action, MailboxNode, SharedMail, View } from "../../server/mail/types.ts";
 import type { MailState, Target } from "../mail/state.ts";
 
 type Mailboxes = Pick<MailState, "mailboxes" | "shared">;

@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { X } from "lucide-react";
 import { type ReactNode, type SyntheticEvent, useCallback, useEffect, useRef, useState } from "react";
-import type { Share, ShareLevel } from "../../server/webmail/types.ts";
+import type { Share, ShareLevel } from "../../server/mail/types.ts";
 import { change } from "../mail/changes.ts";
 import { useMail } from "../mail/context.ts";
 import { Avatar } from "../ui/avatar.tsx";

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, relative } from "node:path";
-import { PosternError } from "../../server/errors.ts";
+import { PosternError } from "../../server/base/errors.ts";
 import { canReach, type Owner } from "./owner.ts";
 
 /** The folder that holds `initdb` and `postgres`. They are copied into `spare` if the owner cannot run them in place. */

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { PosternError } from "../../server/errors.ts";
+import { PosternError } from "../../server/base/errors.ts";
 import type { ConnectionSettings } from "../database.ts";
 import { binariesFor } from "./binaries.ts";
 import { canReach, chooseOwner, makePrivateFolder, type Owner } from "./owner.ts";

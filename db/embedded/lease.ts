@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
-import { PosternError } from "../../server/errors.ts";
+import { PosternError } from "../../server/base/errors.ts";
 import type { ConnectionSettings } from "../database.ts";
 import { isOutage } from "../outage.ts";
 import { Cluster } from "./cluster.ts";

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { chownSync, existsSync, mkdirSync, statSync } from "node:fs";
-import { PosternError } from "../../server/errors.ts";
+import { PosternError } from "../../server/base/errors.ts";
 
 /** Whom Postgres runs as. Null means this process's own user, which it can be for anyone but root. */
 export type Owner = { uid: number; gid: number } | null;

@@ -4,7 +4,7 @@ import * as fs from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join, relative } from "node:path";
 import pg from "pg";
-import { knownMigrations, migrate } from "../migrate.ts";
+import { knownMigrations, migrate } from "../upgrade/migrate.ts";
 import { binariesVersion } from "./binaries.ts";
 import { Cluster } from "./cluster.ts";
 import { chooseOwner, type Owner } from "./owner.ts";

@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { boolean, index, jsonb, pgTable, text } from "drizzle-orm/pg-core";
-import { instant, int8 } from "../columns.ts";
+import { instant, int8 } from "./columns.ts";
 
 /** Who changed what. It names accounts by address and has no `account_id`, so that it outlives a deleted account. */
 export const auditLog = pgTable(

@@ -1,5 +1,5 @@
 import { boolean, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
-import { instant } from "../columns.ts";
+import { instant } from "./columns.ts";
 
 /** Kept here so that every node, and every restart, shows a client the certificate that it has been told to trust. */
 export const certificates = pgTable("certificates", {

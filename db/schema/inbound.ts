@@ -11,7 +11,7 @@ import {
   text,
   uniqueIndex,
 } from "drizzle-orm/pg-core";
-import { bytea, instant, int8 } from "../columns.ts";
+import { bytea, instant, int8 } from "./columns.ts";
 import { emails } from "./mail.ts";
 
 const accountId = () => integer("account_id").notNull();

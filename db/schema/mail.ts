@@ -12,8 +12,8 @@ import {
   text,
   uniqueIndex,
 } from "drizzle-orm/pg-core";
-import { bytea, instant, int8 } from "../columns.ts";
 import { accounts } from "./accounts.ts";
+import { bytea, instant, int8 } from "./columns.ts";
 
 // Only `mail_accounts` has a foreign key: a check per row would double the cost of bulk writes. The store writes these
 // tables under the account's lock, and `postern verify` audits the references.

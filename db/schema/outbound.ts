@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { boolean, index, integer, jsonb, pgTable, primaryKey, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
-import { bytea, instant, int8 } from "../columns.ts";
+import { bytea, instant, int8 } from "./columns.ts";
 
 /** 0 for a message that is sent on nobody's behalf. */
 const accountId = () => integer("account_id").notNull();

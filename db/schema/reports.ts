@@ -1,6 +1,6 @@
 import { date, foreignKey, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
-import { bytea, instant, int8 } from "../columns.ts";
 import { domains } from "./accounts.ts";
+import { bytea, instant, int8 } from "./columns.ts";
 
 /** The DMARC and TLS reports that others have sent about a local domain. */
 export const domainReports = pgTable(

@@ -1,6 +1,6 @@
 import { integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
-import { bytea, instant, int8 } from "../columns.ts";
 import { accounts } from "./accounts.ts";
+import { bytea, instant, int8 } from "./columns.ts";
 
 /** An account's latest imports. A running one writes its progress with each batch, and shows that it is alive. */
 export const imports = pgTable(

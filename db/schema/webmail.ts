@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { boolean, foreignKey, index, integer, jsonb, pgTable, primaryKey, text, uuid } from "drizzle-orm/pg-core";
-import { bytea, instant, int8 } from "../columns.ts";
 import { accounts } from "./accounts.ts";
+import { bytea, instant, int8 } from "./columns.ts";
 
 const accountId = () =>
   integer("account_id")

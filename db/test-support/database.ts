@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { inject } from "vitest";
 import { type ConnectionSettings, Database } from "../database.ts";
 import { Cluster } from "../embedded/cluster.ts";
-import { knownMigrations, migrate, runMigrations } from "../migrate.ts";
+import { knownMigrations, migrate, runMigrations } from "../upgrade/migrate.ts";
 import { connected, externalServer } from "./server.ts";
 
 export interface TestDatabase {

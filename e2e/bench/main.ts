@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus, loadavg, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
-import { isPosternError } from "../../server/errors.ts";
+import { isPosternError } from "../../server/base/errors.ts";
 import type { Suite } from "./bench.ts";
 import { importing } from "./import/suite.ts";
 import { GeneratedMail } from "./mail/generated.ts";

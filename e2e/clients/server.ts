@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { ImapFlow } from "imapflow";
 import { afterAll, beforeAll } from "vitest";
 import { createTestDatabase } from "../../db/test-support/database.ts";
-import { generateSelfSigned } from "../../server/net/self-signed.ts";
+import { generateSelfSigned } from "../../server/net/tls/self-signed.ts";
 import { urlOf } from "../test-support/database-url.ts";
 import { Postern, type User } from "../test-support/postern.ts";
 import { Launched, succeeded } from "../test-support/process.ts";

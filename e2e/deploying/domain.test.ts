@@ -6,9 +6,9 @@ import { createInterface } from "node:readline";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
 import { publish } from "../../server/domains/test-support/zone.ts";
-import { generateSelfSigned } from "../../server/net/self-signed.ts";
 import { startDnsServer } from "../../server/net/test-support/dns-server.ts";
 import { binaryHeader, startProxy, textHeader } from "../../server/net/test-support/proxy.ts";
+import { generateSelfSigned } from "../../server/net/tls/self-signed.ts";
 import { Postern, type User } from "../test-support/postern.ts";
 import { ask, certificateAt } from "./requests.ts";
 

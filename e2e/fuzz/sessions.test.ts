@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect } from "vitest";
 import { NESTED, PLAIN } from "../../server/imap/test-support/messages.ts";
+import { parseQuery } from "../../server/mail/search/parse.ts";
 import { readAll } from "../../server/mime/content.ts";
-import { compile } from "../../server/sieve/language/compile.ts";
+import { compile } from "../../server/sieve/compile.ts";
 import { deliver } from "../../server/store/test-support/mail.ts";
-import { parseQuery } from "../../server/webmail/search/parse.ts";
 import { createWebmail } from "../../server/webmail/webmail.ts";
 import { useProtocols } from "../test-support/protocols.ts";
 import { bytesOf, fuzz, grammar, mutated, NUMBERS, utf8 } from "./test-support/fuzz.ts";

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { createTestDatabase } from "../../db/test-support/database.ts";
-import { Renewal } from "../../server/net/acme/renewal.ts";
-import { AcmeState, challengeAnswer } from "../../server/net/acme/state.ts";
+import { Renewal } from "../../server/net/tls/acme/renewal.ts";
+import { AcmeState, challengeAnswer } from "../../server/net/tls/acme/state.ts";
 import { startNode } from "./test-support/nodes.ts";
 
 const { database, drop } = await createTestDatabase();

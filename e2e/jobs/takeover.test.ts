@@ -1,12 +1,12 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { createInbound } from "../../server/inbound/inbound.ts";
-import { Learner } from "../../server/inbound/junk/learner.ts";
+import { createInbound } from "../../server/inbound/deliver.ts";
+import { Learner } from "../../server/inbound/junk/trainer.ts";
 import { samples } from "../../server/inbound/test-support/samples.ts";
+import { prune } from "../../server/mail/prune.ts";
 import { useSending } from "../../server/outbound/test-support/fixture.ts";
 import { deliver, mail } from "../../server/store/test-support/mail.ts";
 import { mboxOf, note } from "../../server/transfer/test-support/fixture.ts";
 import { createTransfer } from "../../server/transfer/transfer.ts";
-import { prune } from "../../server/webmail/prune.ts";
 import { createWebmail } from "../../server/webmail/webmail.ts";
 import { gateOn, startNode } from "./test-support/nodes.ts";
 

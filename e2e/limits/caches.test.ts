@@ -1,15 +1,15 @@
 import { expect, test } from "vitest";
-import { makeVerifiers, PasswordChecker } from "../../server/accounts/verifiers.ts";
+import { makeVerifiers, PasswordChecker } from "../../server/accounts/login/verifiers.ts";
 import { Arrival } from "../../server/inbound/arrival.ts";
 import { Models } from "../../server/inbound/junk/models.ts";
 import { Planner } from "../../server/inbound/planner.ts";
 import { createRules } from "../../server/inbound/rules/rules.ts";
+import { Correspondents } from "../../server/mail/compose/correspondents.ts";
+import { Listings } from "../../server/mail/list/listings.ts";
+import { Scope } from "../../server/mail/mailboxes/scope.ts";
 import { bufferContent } from "../../server/mime/content.ts";
 import { useStore } from "../../server/store/test-support/fixture.ts";
 import { mail } from "../../server/store/test-support/mail.ts";
-import { Correspondents } from "../../server/webmail/compose/correspondents.ts";
-import { Listings } from "../../server/webmail/list/listings.ts";
-import { Scope } from "../../server/webmail/mailboxes/scope.ts";
 
 const t = useStore();
 const threeAccounts = async () => [t.account, await t.addAccount(), await t.addAccount()];

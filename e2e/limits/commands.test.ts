@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { domainOf } from "../../server/address/domains.ts";
 import { LIMITS } from "../../server/imap/limits.ts";
 import { buildTree } from "../../server/imap/list/tree.ts";
-import { domainOf } from "../../server/inbound/domains.ts";
 import { createRules } from "../../server/inbound/rules/rules.ts";
 import { MAX_SEARCH_LENGTH } from "../../server/mime/types.ts";
 import { mail } from "../../server/store/test-support/mail.ts";

@@ -5,7 +5,7 @@ import { text } from "node:stream/consumers";
 import { connect as connectTls } from "node:tls";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { HttpServer, sendText } from "../../server/http/server.ts";
-import { createLogger } from "../../server/log.ts";
+import { createLogger } from "../../server/logging/logger.ts";
 import { Admission } from "../../server/net/admission.ts";
 import { Listener } from "../../server/net/listener.ts";
 import { openFileLimit, roomForConnections } from "../../server/net/open-files.ts";

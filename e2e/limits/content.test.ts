@@ -3,27 +3,19 @@ import { expect, test } from "vitest";
 import { decodeParts } from "../../server/imap/binary.ts";
 import { sectionContent } from "../../server/imap/fetch/header-section.ts";
 import { NO_FILTERS, validFilters } from "../../server/inbound/rules/model.ts";
-import { parseAddresses } from "../../server/mime/addresses.ts";
-import { analyse } from "../../server/mime/analyse.ts";
+import { draftSchema } from "../../server/mail/compose/schemas.ts";
+import { selectionSchema, validate } from "../../server/mail/schemas.ts";
+import { parseAddresses } from "../../server/mime/addresses/parse.ts";
+import { analyse } from "../../server/mime/analysis/analyse.ts";
 import { bufferContent, readAll } from "../../server/mime/content.ts";
-import { headerValues, leadingFields } from "../../server/mime/header.ts";
-import { parseMessage } from "../../server/mime/parse.ts";
+import { headerValues, leadingFields } from "../../server/mime/header/fields.ts";
+import { parseMessage } from "../../server/mime/structure/parse.ts";
+import { Allowance } from "../../server/render/allowance.ts";
+import { sanitizeStyleSheet } from "../../server/render/css/sanitize.ts";
+import { renderMessage } from "../../server/render/render.ts";
+import { file, html, message, multipart, onTheWire, part, plain } from "../../server/render/test-support/mail.ts";
+import { OPTIONS, render, shownText } from "../../server/render/test-support/render.ts";
 import { mail } from "../../server/store/test-support/mail.ts";
-import { draftSchema } from "../../server/webmail/compose/schemas.ts";
-import { Allowance } from "../../server/webmail/render/allowance.ts";
-import { sanitizeStyleSheet } from "../../server/webmail/render/css/sanitize.ts";
-import { renderMessage } from "../../server/webmail/render/render.ts";
-import {
-  file,
-  html,
-  message,
-  multipart,
-  onTheWire,
-  part,
-  plain,
-} from "../../server/webmail/render/test-support/mail.ts";
-import { OPTIONS, render, shownText } from "../../server/webmail/render/test-support/render.ts";
-import { selectionSchema, validate } from "../../server/webmail/schemas.ts";
 
 const MIB = 2 ** 20;
 const numbered = (count, make) => Array.from({ length: count }, (_, n) => make(n));

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { readTnef } from "../../server/mime/unwrap/tnef.ts";
+import { MAX_UID } from "../../server/store/entries/uid-ranges.ts";
 import { deliver, mail } from "../../server/store/test-support/mail.ts";
-import { MAX_UID } from "../../server/store/uid-ranges.ts";
 import { Allowance, Scratch } from "../../server/transfer/files/unpacking.ts";
 import { receive } from "../../server/transfer/files/upload.ts";
 import { createWebmail } from "../../server/webmail/webmail.ts";

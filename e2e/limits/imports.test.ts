@@ -1,6 +1,6 @@
 import { EventEmitter, once } from "node:events";
 import { expect, onTestFinished, test } from "vitest";
-import { silentLog as log } from "../../server/log.ts";
+import { silentLog as log } from "../../server/logging/logger.ts";
 import { Scratch } from "../../server/transfer/files/unpacking.ts";
 import { receive } from "../../server/transfer/files/upload.ts";
 import { fileOf, mboxOf, note, tarOf, useImport } from "../../server/transfer/test-support/fixture.ts";

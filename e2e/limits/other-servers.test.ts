@@ -3,7 +3,7 @@ import { createServer as createHttps } from "node:https";
 import { createServer, Socket } from "node:net";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { bufferContent } from "../../server/mime/content.ts";
-import { generateSelfSigned } from "../../server/net/self-signed.ts";
+import { generateSelfSigned } from "../../server/net/tls/self-signed.ts";
 import { Policies } from "../../server/outbound/remote/mta-sts.ts";
 import { converse } from "../../server/outbound/remote/session.ts";
 import { Transport } from "../../server/outbound/remote/transport.ts";

@@ -1,7 +1,7 @@
 import { chownSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { generateSelfSigned } from "../../server/net/self-signed.ts";
+import { generateSelfSigned } from "../../server/net/tls/self-signed.ts";
 import { startPostgres } from "../clients/debian/postgres.ts";
 import { startPostern } from "../test-support/postern.ts";
 

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { afterAll, expect, test } from "vitest";
-import { knownMigrations } from "../../db/migrate.ts";
 import { createDatabase } from "../../db/test-support/database.ts";
-import { LIMITS } from "../../server/accounts/login-limits.ts";
+import { knownMigrations } from "../../db/upgrade/migrate.ts";
+import { LIMITS } from "../../server/accounts/login/limits.ts";
 import { startDnsServer } from "../../server/net/test-support/dns-server.ts";
 import { LEASE } from "../../server/outbound/queue/claim.ts";
 import { startRemote } from "../../server/outbound/test-support/remote.ts";

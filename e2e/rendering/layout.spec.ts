@@ -1,5 +1,5 @@
 import { contrast, parseColor } from "../../components/message/frame/colors.ts";
-import { html, message } from "../../server/webmail/render/test-support/mail.ts";
+import { html, message } from "../../server/render/test-support/mail.ts";
 import { drawn } from "../test-support/accessibility.ts";
 import { expect, PHONE, test } from "./test-support/reader.ts";
 

@@ -1,14 +1,5 @@
 import { readFileSync } from "node:fs";
-import {
-  file,
-  html,
-  message,
-  multipart,
-  onTheWire,
-  PNG,
-  part,
-  plain,
-} from "../../server/webmail/render/test-support/mail.ts";
+import { file, html, message, multipart, onTheWire, PNG, part, plain } from "../../server/render/test-support/mail.ts";
 import { expectAccessible } from "../test-support/accessibility.ts";
 import { expect, PHONE, test } from "./test-support/reader.ts";
 

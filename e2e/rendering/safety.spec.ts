@@ -1,5 +1,5 @@
-import { requestsTo, SCRIPTS } from "../../server/webmail/render/test-support/hostile.ts";
-import { file, html, message, multipart, plain } from "../../server/webmail/render/test-support/mail.ts";
+import { requestsTo, SCRIPTS } from "../../server/render/test-support/hostile.ts";
+import { file, html, message, multipart, plain } from "../../server/render/test-support/mail.ts";
 import { drawn } from "../test-support/accessibility.ts";
 import { expect, signIn, test } from "./test-support/reader.ts";
 

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { createDns } from "../../server/net/dns.ts";
-import { generateSelfSigned } from "../../server/net/self-signed.ts";
+import { generateSelfSigned } from "../../server/net/tls/self-signed.ts";
 import { useSending } from "../../server/outbound/test-support/fixture.ts";
 import { startRemote } from "../../server/outbound/test-support/remote.ts";
 import { startUnbound } from "./unbound.ts";

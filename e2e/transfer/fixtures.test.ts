@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { createDatabase } from "../../db/test-support/database.ts";
-import { version } from "../../server/package.ts";
+import { version } from "../../server/base/package.ts";
 import { Imap } from "../faults/test-support/imap.ts";
 import { urlOf } from "../test-support/database-url.ts";
 import { Postern } from "../test-support/postern.ts";

@@ -1,7 +1,7 @@
 import { and, eq, ne, sql } from "drizzle-orm";
+import type { Transaction } from "../../db/driver/transaction.ts";
 import { accounts, webSessions } from "../../db/schema/accounts.ts";
-import type { Transaction } from "../../db/transaction.ts";
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 import type { AccountId } from "../store/types.ts";
 import { hashToken } from "./token.ts";
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { Database } from "../../db/database.ts";
+import { DAY } from "../async/clock.ts";
 import { createAccounts } from "./accounts.ts";
-import { DAY } from "./clock.ts";
 import { dump, HOME, PAT, useAccounts } from "./test-support/fixture.ts";
 
 const fixture = useAccounts();

@@ -1,26 +1,26 @@
 import type { Database } from "../../db/database.ts";
-import { PosternError } from "../errors.ts";
+import { canonicalDomain } from "../address/canonical.ts";
+import { type Clock, systemClock } from "../async/clock.ts";
+import { PosternError } from "../base/errors.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
-import { canonicalDomain } from "./address.ts";
 import { createAliases } from "./administration/aliases.ts";
 import { createDomains } from "./administration/domains.ts";
 import { createUsers } from "./administration/users.ts";
 import type { AccountPolicy, Accounts } from "./api.ts";
 import { createAuditLog } from "./audit/audit-log.ts";
-import { createAuthenticator } from "./authenticator.ts";
-import { type Clock, systemClock } from "./clock.ts";
 import { Directory } from "./directory.ts";
 import { createFirstAccountLink } from "./first-account.ts";
-import { Gate } from "./gate.ts";
-import { createLoginWatches } from "./login-watch.ts";
+import { createAuthenticator } from "./login/authenticator.ts";
+import { Gate } from "./login/login.ts";
+import { ITERATIONS } from "./login/verifiers.ts";
+import { createLoginWatches } from "./login/watch.ts";
 import { reportingOutage, reportingOutages } from "./outage.ts";
 import type { Parts } from "./parts.ts";
-import { configureRealm } from "./realm.ts";
 import { createRouting } from "./routing/routing.ts";
 import { createSecurity } from "./security/security.ts";
-import { createSessionWatches, createWebSessions } from "./sessions.ts";
-import { ITERATIONS } from "./verifiers.ts";
+import { createSessionWatches, createWebSessions } from "./sessions/web-sessions.ts";
+import { configureRealm } from "./site-settings.ts";
 
 const standardPolicy: AccountPolicy = { sandbox: false, openAccounts: false, limitLogins: true, cramMd5: false };
 

@@ -1,16 +1,16 @@
 import { and, eq } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
+import type { Transaction } from "../../db/driver/transaction.ts";
 import { accounts, aliases, domains, firstAccountTokens, passwords } from "../../db/schema/accounts.ts";
 import { statement } from "../../db/statement.ts";
-import type { Transaction } from "../../db/transaction.ts";
-import { PosternError } from "../errors.ts";
+import { CATCH_ALL, type CanonicalAddress, canonicalAddress, validAddress } from "../address/canonical.ts";
+import { PosternError } from "../base/errors.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
-import { CATCH_ALL, type CanonicalAddress, canonicalAddress, validAddress } from "./address.ts";
 import type { Account, AccountPolicy, NewAccount } from "./api.ts";
 import { validLabel } from "./label.ts";
-import { lockRealm } from "./realm.ts";
-import { makeVerifiers, type Verifiers } from "./verifiers.ts";
+import { makeVerifiers, type Verifiers } from "./login/verifiers.ts";
+import { lockRealm } from "./site-settings.ts";
 
 const byAddress = statement<Account>("SELECT id, address, administrator FROM accounts WHERE address = $1");
 

@@ -1,12 +1,12 @@
 import { and, eq, gt, lte } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
 import { firstAccountTokens as tokens } from "../../db/schema/accounts.ts";
-import { PosternError } from "../errors.ts";
+import { type Clock, DAY } from "../async/clock.ts";
+import { PosternError } from "../base/errors.ts";
 import type { Account, FirstAccountLink, NewAccount } from "./api.ts";
-import { type Clock, DAY } from "./clock.ts";
 import type { Directory } from "./directory.ts";
 import { reportingOutage } from "./outage.ts";
-import { hasAccounts, lockRealm } from "./realm.ts";
+import { hasAccounts, lockRealm } from "./site-settings.ts";
 import { hashToken, newToken } from "./token.ts";
 
 const LIFETIME = 7 * DAY;

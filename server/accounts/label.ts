@@ -1,5 +1,5 @@
-import { PosternError } from "../errors.ts";
-import { normalized } from "../mime/unicode.ts";
+import { PosternError } from "../base/errors.ts";
+import { normalized } from "../mime/text/unicode.ts";
 
 const MAX_LENGTH = 100;
 

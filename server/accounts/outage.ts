@@ -1,5 +1,5 @@
 import { isOutage } from "../../db/outage.ts";
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 
 /** Turns a database outage into `unavailable`, so that no protocol takes it for a wrong password or an unknown user. */
 export async function reportingOutage<Result>(work: PromiseLike<Result>): Promise<Result> {

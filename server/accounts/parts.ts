@@ -1,8 +1,8 @@
 import type { Database } from "../../db/database.ts";
+import type { Clock } from "../async/clock.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
 import type { AccountPolicy } from "./api.ts";
-import type { Clock } from "./clock.ts";
 import type { Directory } from "./directory.ts";
 
 /** What the services of this folder share. */

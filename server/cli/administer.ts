@@ -9,7 +9,7 @@ export async function administer(
   { mustExist = true } = {},
 ): Promise<void> {
   // Loaded here, so that --help and the other subcommands do not pay for them.
-  const { withStore } = await import("./command.ts");
+  const { withStore } = await import("./with-store.ts");
   const { createAccounts } = await import("../accounts/accounts.ts");
   const lines = await withStore({ mustExist }, ({ settings, database, store }) =>
     work(createAccounts({ database, store, domain: settings.domain }).administration, database),

@@ -1,10 +1,10 @@
 import { Command, Option } from "commander";
-import { isPosternError } from "../errors.ts";
-import { version } from "../package.ts";
-import { alias } from "./alias.ts";
-import { domain } from "./domain.ts";
-import { sender } from "./sender.ts";
-import { user } from "./user.ts";
+import { isPosternError } from "../base/errors.ts";
+import { version } from "../base/package.ts";
+import { alias } from "./commands/alias.ts";
+import { domain } from "./commands/domain.ts";
+import { sender } from "./commands/sender.ts";
+import { user } from "./commands/user.ts";
 
 const program = new Command("postern")
   .description("A mail server and its webmail. Settings come from the environment or from .env.")
@@ -17,7 +17,7 @@ program
   .description("run the mail server and the webmail until SIGTERM or Ctrl-C")
   .option("--sandbox", "run as a test server: any recipient, any password, temporary data")
   .addOption(new Option("--dev", "compile the webmail as it changes").hideHelp())
-  .action(async (options) => finish(await (await import("./serve.ts")).serve(options)));
+  .action(async (options) => finish(await (await import("./commands/serve.ts")).serve(options)));
 
 for (const command of [domain, user, alias, sender]) {
   program.addCommand(command.hook("postAction", () => finish(0)));
@@ -29,24 +29,24 @@ queue
   .command("list")
   .description("show each waiting message and how its recipients stand")
   .option("--json", "print a line of JSON for each message")
-  .action(async (options) => finish(await (await import("./queue.ts")).listQueue(options)));
+  .action(async (options) => finish(await (await import("./commands/queue.ts")).listQueue(options)));
 queue
   .command("retry")
   .description("try deferred mail again now")
   .argument("[number]", "one message, instead of all")
-  .action(async (id) => finish(await (await import("./queue.ts")).retryQueued(id)));
+  .action(async (id) => finish(await (await import("./commands/queue.ts")).retryQueued(id)));
 queue
   .command("drop")
   .description("give up on a message, and tell its sender")
   .argument("<number>", "the message, as list shows it")
   .option("--no-bounce", "send no bounce")
-  .action(async (id, options) => finish(await (await import("./queue.ts")).dropQueued(id, options)));
+  .action(async (id, options) => finish(await (await import("./commands/queue.ts")).dropQueued(id, options)));
 
 program
   .command("doctor")
   .description("check the database, the certificate and DNS, and exit non-zero on any problem")
   .argument("[domain]", "one domain, instead of all")
-  .action(async (name) => finish(await (await import("./doctor.ts")).doctor(name)));
+  .action(async (name) => finish(await (await import("./commands/doctor.ts")).doctor(name)));
 
 program
   .command("junk")
@@ -55,7 +55,7 @@ program
   .description("train a filter on half of two folders of mail, and test it on the other half")
   .argument("<good>", "a folder of good mail, with a message in each file")
   .argument("<junk>", "a folder of junk")
-  .action(async (good, junk) => finish(await (await import("./junk.ts")).measureJunk(good, junk)));
+  .action(async (good, junk) => finish(await (await import("./commands/junk.ts")).measureJunk(good, junk)));
 
 program
   .command("import")
@@ -66,7 +66,7 @@ program
   .option("--password-stdin", "read the other server's password from standard input, and do not ask for it")
   .option("--no-tls", "with imap://, send that password without STARTTLS")
   .action(async (address, path, options) =>
-    finish(await (await import("./import.ts")).importMail(address, path, options)),
+    finish(await (await import("./commands/import.ts")).importMail(address, path, options)),
   );
 
 program
@@ -77,19 +77,19 @@ program
   .addOption(new Option("--format <format>", "how to write it").choices(["mbox", "maildir"]).default("mbox"))
   .option("--mailbox <name>", "export only this mailbox")
   .action(async (address, path, options) =>
-    finish(await (await import("./export.ts")).exportMail(address, path, options)),
+    finish(await (await import("./commands/export.ts")).exportMail(address, path, options)),
   );
 
 program
   .command("verify")
   .description("audit the store, and exit non-zero on any inconsistency")
-  .action(async () => finish(await (await import("./verify.ts")).verify()));
+  .action(async () => finish(await (await import("./commands/verify.ts")).verify()));
 
 program
   .command("backup")
   .description("write all accounts, mail and keys to one file, as they are at one moment")
   .argument("<file>", "the file to write; one that exists is replaced once the new one is whole")
-  .action(async (file) => finish(await (await import("./backup.ts")).backup(file)));
+  .action(async (file) => finish(await (await import("./commands/backup.ts")).backup(file)));
 
 program
   .command("restore")
@@ -98,7 +98,7 @@ program
   .option("--check", "only check that the file is intact")
   .option("--replace", "destroy the accounts and mail that the database holds")
   .option("--new-uid-validity", "make mail clients drop their caches, if they have seen mail newer than the backup")
-  .action(async (file, options) => finish(await (await import("./restore.ts")).restore(file, options)));
+  .action(async (file, options) => finish(await (await import("./commands/restore.ts")).restore(file, options)));
 
 try {
   await program.parseAsync();
@@ -109,7 +109,7 @@ try {
 
 async function describe(error: unknown): Promise<string> {
   if (isPosternError(error)) return error.message;
-  const { serializeError } = await import("../log.ts");
+  const { serializeError } = await import("../logging/logger.ts");
   const { message, stack, cause } = serializeError(error);
   return `${message}${cause ? `: ${cause.message}` : ""}\n${stack ?? ""}`;
 }

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { createInterface } from "node:readline";
 import { buffer } from "node:stream/consumers";
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 
 /** A new one is typed twice. */
 type PasswordKind = "new" | "existing";

@@ -1,5 +1,5 @@
 /** What a signature covers of a header, in canonical form (RFC 6376 §3.4, §3.7 and §5.4.2). */
-import { splitHeader } from "../mime/header.ts";
+import { splitHeader } from "../mime/header/fields.ts";
 import type { Octets } from "../mime/types.ts";
 
 export type Canonicalization = "simple" | "relaxed";

@@ -1,5 +1,5 @@
 /** The `name=value; name=value` lists of RFC 6376 §3.2, in which signatures, keys and DMARC records are written. */
-import { unfold } from "../mime/header.ts";
+import { unfold } from "../mime/header/fields.ts";
 
 export type Tags = ReadonlyMap<string, string>;
 

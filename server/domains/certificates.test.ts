@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
 import { createDns } from "../net/dns.ts";
-import { generateSelfSigned } from "../net/self-signed.ts";
 import { startDnsServer } from "../net/test-support/dns-server.ts";
+import { generateSelfSigned } from "../net/tls/self-signed.ts";
 import { parseSettings } from "../settings/settings.ts";
 import { createCertificateReport, namesLeadingHere } from "./certificates.ts";
 

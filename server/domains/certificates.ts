@@ -1,9 +1,9 @@
 import { X509Certificate } from "node:crypto";
 import { rootCertificates } from "node:tls";
 import type { Database } from "../../db/database.ts";
-import { isPosternError } from "../errors.ts";
+import { isPosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
-import { type Current, currentCertificate } from "../net/keeper.ts";
+import { type Current, currentCertificate } from "../net/tls/certificate-reloader.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { CertificateReport, DomainSetup, Finding } from "./api.ts";
 import { checkCaa } from "./check-caa.ts";

@@ -1,4 +1,4 @@
-import { isPosternError } from "../errors.ts";
+import { isPosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Finding } from "./api.ts";

@@ -1,6 +1,6 @@
+import { PosternError } from "../base/errors.ts";
 import { recordTags } from "../dkim/tags.ts";
-import { PosternError } from "../errors.ts";
-import { isDmarcRecord } from "../inbound/checks/dmarc-record.ts";
+import { isDmarcRecord } from "../sender-checks/dmarc-record.ts";
 import { smartHostFor } from "../settings/sending.ts";
 import { checkHost, type SpfOutcome } from "../spf/check-host.ts";
 import type { Verdict } from "./api.ts";

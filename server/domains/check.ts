@@ -1,4 +1,4 @@
-import { isPosternError } from "../errors.ts";
+import { isPosternError } from "../base/errors.ts";
 import { allows } from "../outbound/remote/mta-sts.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Verdict } from "./api.ts";

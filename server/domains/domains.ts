@@ -1,8 +1,8 @@
 import { domainToASCII } from "node:url";
-import { canonicalDomain } from "../accounts/address.ts";
 import type { Accounts } from "../accounts/api.ts";
+import { canonicalDomain } from "../address/canonical.ts";
+import { PosternError } from "../base/errors.ts";
 import { isWithin } from "../dns/names.ts";
-import { PosternError } from "../errors.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Outbound } from "../outbound/api.ts";
 import type { Settings } from "../settings/settings.ts";

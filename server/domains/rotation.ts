@@ -1,4 +1,4 @@
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
 import type { DkimRotation } from "../outbound/dkim-rotation.ts";
 import type { CheckedRecord, DomainRecord, KeyRotation, RotationStatus } from "./api.ts";

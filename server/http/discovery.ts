@@ -1,11 +1,11 @@
 import type { IncomingMessage } from "node:http";
 import { decodeXML } from "entities";
-import { type CanonicalAddress, validAddress } from "../accounts/address.ts";
+import { type CanonicalAddress, validAddress } from "../address/canonical.ts";
+import { isPosternError } from "../base/errors.ts";
 import type { DomainSetup } from "../domains/api.ts";
 import { APPLE_PROFILE_PATH, appleProfile } from "../domains/apple-profile.ts";
 import { autoconfig, autodiscover } from "../domains/client-config.ts";
 import { asciiName } from "../domains/domains.ts";
-import { isPosternError } from "../errors.ts";
 import { type Handler, sendText } from "./server.ts";
 
 export interface DiscoveryOptions {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { networks } from "../net/networks.ts";
+import { networks } from "../address/networks.ts";
 import { clientOfRequest, identifyClient } from "./identify.ts";
 
 const FOR = "x-forwarded-for";

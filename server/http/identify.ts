@@ -1,8 +1,8 @@
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { isIP } from "node:net";
 import { TLSSocket } from "node:tls";
-import { isLoopback } from "../net/loopback.ts";
-import { type Networks, networks, UNKNOWN_CLIENT, unmapped } from "../net/networks.ts";
+import { isLoopback } from "../address/loopback.ts";
+import { type Networks, networks, UNKNOWN_CLIENT, unmapped } from "../address/networks.ts";
 import { CLIENT_HEADERS, type Client, clientOf } from "./client.ts";
 
 type Identity = Omit<Client, "secure">;

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { silentLog as log } from "../log.ts";
+import { silentLog as log } from "../logging/logger.ts";
 import { Admission } from "../net/admission.ts";
 import { Listener } from "../net/listener.ts";
 import { startProxy, textHeader } from "../net/test-support/proxy.ts";

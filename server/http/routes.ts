@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Metrics } from "../metrics.ts";
 import { createDiscovery, type DiscoveryOptions } from "./discovery.ts";
 import { clientOfRequest } from "./identify.ts";
+import type { Metrics } from "./metrics.ts";
 import { type Handler, sendText } from "./server.ts";
 import { isToken } from "./token.ts";
 

@@ -4,7 +4,7 @@ import https from "node:https";
 import { connect } from "node:net";
 import { text } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
-import { silentLog as log } from "../log.ts";
+import { silentLog as log } from "../logging/logger.ts";
 import { Listener } from "../net/listener.ts";
 import { createTestCertificates } from "../net/test-support/certificates.ts";
 import { clientOf } from "./client.ts";

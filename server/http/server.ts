@@ -3,11 +3,11 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { TLSSocket } from "node:tls";
-import type { Logger } from "../log.ts";
+import { type Networks, networks } from "../address/networks.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { Certificates, Place, ProtocolServer } from "../net/api.ts";
-import { createHints, type Hint } from "../net/hints.ts";
-import { type Networks, networks } from "../net/networks.ts";
 import { FULL } from "../net/refusals.ts";
+import { createHints, type Hint } from "../net/warn-once.ts";
 import { requireBodyPace } from "./body-pace.ts";
 import { identifyClient } from "./identify.ts";
 

@@ -1,11 +1,11 @@
 /** Changes the transfer encoding of a message's parts, in both directions of RFC 3516. */
 import { readAll } from "../mime/content.ts";
-import { leadingFields } from "../mime/header.ts";
+import { decodeTransferStream, isEncoded } from "../mime/encoding/transfer-encoding.ts";
+import { leadingFields } from "../mime/header/fields.ts";
 import { MAX_SPLIT_BYTES } from "../mime/limits.ts";
-import { MessageParser } from "../mime/parse.ts";
-import { decodeTransferStream, isEncoded } from "../mime/transfer-encoding.ts";
+import { MessageParser } from "../mime/structure/parse.ts";
 import type { Content, Part } from "../mime/types.ts";
-import { withCrlf } from "../store/line-ends.ts";
+import { withCrlf } from "../store/content/line-ends.ts";
 import type { Window } from "./fetch/section.ts";
 import type { MessageSpool } from "./message-spool.ts";
 

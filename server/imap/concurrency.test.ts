@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { silentLog } from "../log.ts";
+import { silentLog } from "../logging/logger.ts";
 import { createStore } from "../store/store.ts";
 import { deliver, mail } from "../store/test-support/mail.ts";
 import { useImap } from "./test-support/fixture.ts";

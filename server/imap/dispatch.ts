@@ -1,4 +1,4 @@
-import { type ErrorCode, isPosternError } from "../errors.ts";
+import { type ErrorCode, isPosternError } from "../base/errors.ts";
 import type { Octets } from "../mime/types.ts";
 import { Disconnected } from "../net/connection.ts";
 import type { Command, CommandRules, Completion } from "./command.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { MAX_KEYWORDS_PER_MAILBOX } from "../store/keywords.ts";
-import { ALL_RIGHTS } from "../store/rights.ts";
+import { MAX_KEYWORDS_PER_MAILBOX } from "../store/flags/keywords.ts";
+import { ALL_RIGHTS } from "../store/sharing/rights.ts";
 import { permanentFlags } from "./flags.ts";
 
 test("PERMANENTFLAGS promises a new keyword only while the mailbox has room for one", () => {

@@ -1,5 +1,5 @@
-import { MAX_KEYWORDS_PER_MAILBOX } from "../store/keywords.ts";
-import { settableBy } from "../store/rights.ts";
+import { MAX_KEYWORDS_PER_MAILBOX } from "../store/flags/keywords.ts";
+import { settableBy } from "../store/sharing/rights.ts";
 import { type Entry, Flag, type FlagChange, type Rights } from "../store/types.ts";
 import { bad, no } from "./wire/refusal.ts";
 

@@ -1,8 +1,8 @@
 /** Habits of real clients, each of which has broken some server. */
 import { expect, onTestFinished, test } from "vitest";
 import { deliver } from "../../e2e/test-support/smtp.ts";
-import { createInbound } from "../inbound/inbound.ts";
-import { silentLog as log } from "../log.ts";
+import { createInbound } from "../inbound/deliver.ts";
+import { silentLog as log } from "../logging/logger.ts";
 import { Listener } from "../net/listener.ts";
 import { createSmtpServer } from "../smtp/server.ts";
 import { mail } from "../store/test-support/mail.ts";

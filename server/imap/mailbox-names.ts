@@ -1,6 +1,6 @@
 /** The one place where the name in a command becomes a mailbox, the user's own or another's (RFC 2342). */
 import type { AccountStore } from "../store/api.ts";
-import { canonicalName, OTHER_USERS } from "../store/mailbox-names.ts";
+import { canonicalName, OTHER_USERS } from "../store/mailboxes/names.ts";
 import type { Mailbox, Right } from "../store/types.ts";
 import { no } from "./wire/refusal.ts";
 

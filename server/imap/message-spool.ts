@@ -1,7 +1,7 @@
 import { sliced } from "../mime/content.ts";
 import type { Content } from "../mime/types.ts";
-import { withCrlf } from "../store/line-ends.ts";
-import { Spool } from "../store/spool.ts";
+import { withCrlf } from "../store/content/line-ends.ts";
+import { Spool } from "../store/content/spool.ts";
 
 const MEMORY = 4 * 1024 * 1024;
 

@@ -3,7 +3,7 @@ import type { Entry, Flagged, ModSeq, Rights, Uid } from "../store/types.ts";
 import type { Extension } from "./capabilities.ts";
 import { definedFlags, formatFlags, permanentFlags, unknownAmong } from "./flags.ts";
 import { LIMITS } from "./limits.ts";
-import { Followers } from "./notify/followers.ts";
+import { Followers } from "./notify/search-updates.ts";
 import type { Selection } from "./selection.ts";
 import type { Session } from "./session.ts";
 import type { Numbered } from "./tracker.ts";

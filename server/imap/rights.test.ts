@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { ALL_RIGHTS } from "../store/rights.ts";
+import { ALL_RIGHTS } from "../store/sharing/rights.ts";
 import { mail } from "../store/test-support/mail.ts";
 import { Flag } from "../store/types.ts";
 import { COMMANDS } from "./commands/registry.ts";

@@ -1,5 +1,5 @@
 /** Rights as RFC 4314 writes them, with the virtual "c" and "d" that clients of RFC 2086 use (§2.1.1). */
-import { ALL_RIGHTS } from "../store/rights.ts";
+import { ALL_RIGHTS } from "../store/sharing/rights.ts";
 import type { Mailbox, Rights, RightsChange } from "../store/types.ts";
 import type { Session } from "./session.ts";
 import * as encode from "./wire/encoder.ts";

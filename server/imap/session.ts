@@ -1,5 +1,5 @@
 import type { Accounts, Authenticator, Login, Origin } from "../accounts/api.ts";
-import type { Logger } from "../log.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { Octets } from "../mime/types.ts";
 import type { Certificates } from "../net/api.ts";
 import { type Connection, Disconnected } from "../net/connection.ts";

@@ -1,6 +1,6 @@
 import type { MailboxIndex } from "../store/api.ts";
+import type { UidRange } from "../store/entries/uid-ranges.ts";
 import type { Entry, Uid } from "../store/types.ts";
-import type { UidRange } from "../store/uid-ranges.ts";
 import { includes, partitionPoint, type Range } from "./wire/sequence-set.ts";
 
 export type SequenceNumber = number & { readonly brand: "SequenceNumber" };

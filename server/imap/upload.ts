@@ -1,5 +1,5 @@
 /** The message of an APPEND or a REPLACE: a literal, a literal8 (RFC 3516 §4.4), or parts to join (RFC 4469). */
-import { isPosternError } from "../errors.ts";
+import { isPosternError } from "../base/errors.ts";
 import type { Octets } from "../mime/types.ts";
 import type { Appended, NewEntry } from "../store/types.ts";
 import { encodeBinaryParts } from "./binary.ts";
@@ -7,7 +7,7 @@ import { type FlagList, toFlagList } from "./flags.ts";
 import { LIMITS } from "./limits.ts";
 import { DELIMITER, find } from "./mailbox-names.ts";
 import { MessageSpool } from "./message-spool.ts";
-import { noteOwnMessages } from "./notify/followers.ts";
+import { noteOwnMessages } from "./notify/search-updates.ts";
 import type { Session } from "./session.ts";
 import { findSignedTarget } from "./url/signature.ts";
 import { findTarget, open, type Target } from "./url/target.ts";

@@ -1,9 +1,9 @@
 import { prefixed } from "../mime/content.ts";
+import { Header, startOf } from "../mime/header/message-header.ts";
 import type { Content } from "../mime/types.ts";
-import { type Body, unwrappedBodyOf } from "../sieve/language/body.ts";
-import { LIMITS } from "../sieve/language/limits.ts";
-import type { SenderChecks } from "./checks/types.ts";
-import { Header, startOf } from "./header.ts";
+import type { SenderChecks } from "../sender-checks/types.ts";
+import { type Body, unwrappedBodyOf } from "../sieve/body.ts";
+import { LIMITS } from "../sieve/limits.ts";
 import { readTokens } from "./junk/tokens.ts";
 
 /** A message on its way in. What is derived from it is derived once, and only if some recipient needs it. */

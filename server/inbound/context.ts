@@ -1,8 +1,8 @@
 import type { Accounts } from "../accounts/api.ts";
-import type { Logger } from "../log.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { Outbound } from "../outbound/api.ts";
 import type { Store } from "../store/api.ts";
-import type { Connection } from "../store/connection.ts";
+import type { Connection } from "../store/mail-database.ts";
 import type { Srs } from "./forwarding/srs.ts";
 import type { JunkJudge } from "./junk/judge.ts";
 

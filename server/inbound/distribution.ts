@@ -1,11 +1,11 @@
-import { canonicalAddress, withoutDetail } from "../accounts/address.ts";
-import { isPosternError } from "../errors.ts";
+import { canonicalAddress, withoutDetail } from "../address/canonical.ts";
+import { domainOf, withAsciiDomain } from "../address/domains.ts";
+import { isPosternError } from "../base/errors.ts";
+import type { Checked } from "../sender-checks/types.ts";
 import type { Arrival } from "./arrival.ts";
-import type { Checked } from "./checks/types.ts";
-import { domainOf, withAsciiDomain } from "./domains.ts";
+import type { Delivery, InboundOptions, Outcome } from "./deliver.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
 import { mayHaveTrail } from "./forwarding/trail.ts";
-import type { Delivery, InboundOptions, Outcome } from "./inbound.ts";
 import { AlreadyFiled, file, forwardsAnything, INBOX_PLAN, type Plan, type Share, sharesOf } from "./plan.ts";
 
 const FILED: Outcome = { kind: "filed" };

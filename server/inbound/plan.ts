@@ -1,13 +1,13 @@
-import type { Transaction } from "../../db/transaction.ts";
+import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Account } from "../accounts/api.ts";
 import type { Destination, LocalDestination, OutsideDestination } from "../accounts/routing/api.ts";
+import type { JunkReason } from "../sender-checks/junk-weights.ts";
+import { recordChecks } from "../sender-checks/records.ts";
 import type { MailWriter, Store } from "../store/api.ts";
 import { type AccountId, type Entry, Flag, type MailboxId, type NewEntry } from "../store/types.ts";
 import type { Arrival } from "./arrival.ts";
-import { recordChecks } from "./checks/records.ts";
-import { noteFiledAsJunk } from "./junk/lessons.ts";
+import { noteFiledAsJunk } from "./junk/training-set.ts";
 import { recordJunkReasons } from "./junk/verdicts.ts";
-import type { JunkReason } from "./junk/weights.ts";
 
 /** Stands for the aliases, which forward on no account's behalf. */
 export const NOBODY = 0 as AccountId;

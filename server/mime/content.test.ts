@@ -1,6 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import { expect, test } from "vitest";
-import { Spool } from "../store/spool.ts";
+import { Spool } from "../store/content/spool.ts";
 import { prefixed } from "./content.ts";
 
 test("every range of prefixed content reads as from one buffer", async () => {

@@ -1,10 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { analyse } from "./analyse.ts";
-import { fold } from "./fold.ts";
-import { parseMessage } from "./parse.ts";
-import { streamSearchTexts, unwrappedSearchTexts } from "./search-text.ts";
+import { analyse } from "./analysis/analyse.ts";
+import { streamSearchTexts, unwrappedSearchTexts } from "./analysis/search-text.ts";
+import { decodeTransfer, decodeTransferStream } from "./encoding/transfer-encoding.ts";
+import { VisibleText, visibleText } from "./html/visible-text.ts";
+import { parseMessage } from "./structure/parse.ts";
 import {
   allParts,
   chunkedContent,
@@ -15,10 +16,9 @@ import {
   multipart,
   parseInChunks,
 } from "./test-support/mail.ts";
-import { decodeTransfer, decodeTransferStream } from "./transfer-encoding.ts";
+import { fold } from "./text/fold.ts";
 import type { Part } from "./types.ts";
 import { unwrap } from "./unwrap/unwrap.ts";
-import { VisibleText, visibleText } from "./visible-text.ts";
 
 const RUNS = { seed: 2045, numRuns: 500 };
 const chunkSize = fc.integer({ min: 1, max: 70 });

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { createLogger } from "../log.ts";
+import { createLogger } from "../logging/logger.ts";
 import { parseSettings } from "../settings/settings.ts";
 import { Admission } from "./admission.ts";
 import { Listener } from "./listener.ts";

@@ -1,17 +1,17 @@
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
-import { networkOf } from "../accounts/network.ts";
-import type { Logger } from "../log.ts";
+import { networkOf } from "../address/client-network.ts";
+import { isLoopback } from "../address/loopback.ts";
+import { type Networks, networks, UNKNOWN_CLIENT } from "../address/networks.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { Exposure } from "../settings/exposure.ts";
 import type { Service } from "../settings/ports.ts";
 import type { Certificates, Place } from "./api.ts";
-import { createHints, type Hint } from "./hints.ts";
-import { isLoopback } from "./loopback.ts";
-import { type Networks, networks, UNKNOWN_CLIENT } from "./networks.ts";
+import { Places } from "./connection-slots.ts";
 import { openFileLimit, roomForConnections } from "./open-files.ts";
-import { Places } from "./places.ts";
 import { beginsLikeProxyHeader, parseProxyHeader } from "./proxy-header.ts";
 import { CROWDED, FULL, refuse } from "./refusals.ts";
+import { createHints, type Hint } from "./warn-once.ts";
 
 type AdmissionSettings = Pick<
   Exposure,

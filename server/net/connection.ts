@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { type SecureContext, TLSSocket } from "node:tls";
+import { Pace } from "../async/yield-budget.ts";
 import type { Octets } from "../mime/types.ts";
-import { Pace } from "../pace.ts";
 import { Output } from "./output.ts";
 
 /** Output is gathered up to this size, so that a long response costs few writes and a short one a single write. */

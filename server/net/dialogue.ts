@@ -1,8 +1,8 @@
 import type { Socket } from "node:net";
-import type { Logger } from "../log.ts";
+import { isLoopback } from "../address/loopback.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { Certificates, ProtocolServer } from "./api.ts";
 import { Connection, Disconnected } from "./connection.ts";
-import { isLoopback } from "./loopback.ts";
 
 const LF = 0x0a;
 const NOTHING: Buffer = Buffer.alloc(0);

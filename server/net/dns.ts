@@ -1,8 +1,8 @@
 import type { CaaRecord, MxRecord, SrvRecord } from "node:dns";
 import { lookup, Resolver } from "node:dns/promises";
 import { isIP } from "node:net";
+import { PosternError } from "../base/errors.ts";
 import { arpaName } from "../dns/names.ts";
-import { PosternError } from "../errors.ts";
 
 export interface MxAnswer {
   /** False for NXDOMAIN, as opposed to a name that has no MX. */

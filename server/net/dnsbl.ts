@@ -1,6 +1,6 @@
 import ipaddr from "ipaddr.js";
+import { isPosternError } from "../base/errors.ts";
 import { arpaName } from "../dns/names.ts";
-import { isPosternError } from "../errors.ts";
 import type { BlockList } from "../settings/block-lists.ts";
 import type { Dns } from "./dns.ts";
 

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, isIPv6, type Server, type Socket } from "node:net";
-import { PosternError } from "../errors.ts";
-import type { Logger } from "../log.ts";
+import { PosternError } from "../base/errors.ts";
+import type { Logger } from "../logging/logger.ts";
 import { portSetting, type Service } from "../settings/ports.ts";
 import type { Admission } from "./admission.ts";
 import type { ProtocolServer } from "./api.ts";

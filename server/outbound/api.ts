@@ -1,9 +1,9 @@
-import type { Transaction } from "../../db/transaction.ts";
+import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Account } from "../accounts/api.ts";
+import type { Handling } from "../delivery/handling.ts";
 import type { Sealing } from "../dkim/arc.ts";
 import type { Content } from "../mime/types.ts";
 import type { AccountId, EmailId, Entry } from "../store/types.ts";
-import type { Handling } from "./queue/handling.ts";
 
 /** Names a message in the queue, in logs and in `postern queue`. */
 export type QueueId = number & { readonly brand: "QueueId" };

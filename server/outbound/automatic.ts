@@ -1,8 +1,8 @@
-import type { Transaction } from "../../db/transaction.ts";
-import { PosternError } from "../errors.ts";
-import { decodeOctets } from "../mime/charset.ts";
+import type { Transaction } from "../../db/driver/transaction.ts";
+import { asciiDomain, checkPath, isAscii, remoteAddress } from "../address/remote.ts";
+import { PosternError } from "../base/errors.ts";
 import { bufferContent } from "../mime/content.ts";
-import { asciiDomain, checkPath, isAscii, remoteAddress } from "./address.ts";
+import { decodeOctets } from "../mime/encoding/charset.ts";
 import type { Automatic, QueueId } from "./api.ts";
 import { checkAuthors, checkHops, inALoop, LOCAL, route } from "./checks.ts";
 import { type Context, NOBODY } from "./context.ts";

@@ -1,10 +1,10 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import type { Account } from "../accounts/api.ts";
-import { isPosternError, PosternError } from "../errors.ts";
+import { checkPath, notAnAddress, printable, remoteAddress } from "../address/remote.ts";
+import { isPosternError, PosternError } from "../base/errors.ts";
+import { writtenDomains } from "../mime/addresses/written-domains.ts";
 import { MAX_AUTHORS_BYTES } from "../mime/limits.ts";
-import { writtenDomains } from "../mime/written-domains.ts";
 import type { AccountId } from "../store/types.ts";
-import { checkPath, notAnAddress, printable, remoteAddress } from "./address.ts";
 import type { Context } from "./context.ts";
 import type { Outgoing } from "./message.ts";
 

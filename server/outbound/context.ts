@@ -1,10 +1,10 @@
-import type { Transaction } from "../../db/transaction.ts";
+import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Accounts } from "../accounts/api.ts";
-import type { Inbound } from "../inbound/inbound.ts";
-import type { Logger } from "../log.ts";
+import type { Inbound } from "../inbound/deliver.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
-import type { Connection } from "../store/connection.ts";
+import type { Connection } from "../store/mail-database.ts";
 import type { AccountId } from "../store/types.ts";
 import type { DkimKeys } from "./dkim.ts";
 

@@ -1,8 +1,8 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import pLimit from "p-limit";
-import { isPosternError } from "../errors.ts";
-import { Turns } from "../turns.ts";
+import { Turns } from "../async/keyed-mutex.ts";
+import { isPosternError } from "../base/errors.ts";
 import { LOCAL } from "./checks.ts";
 import type { Context } from "./context.ts";
 import { cancelIfWithdrawn } from "./hold.ts";

@@ -1,7 +1,7 @@
 import { statement } from "../../db/statement.ts";
+import { PosternError } from "../base/errors.ts";
 import type { DkimKey } from "../dkim/sign.ts";
-import { PosternError } from "../errors.ts";
-import type { Connection } from "../store/connection.ts";
+import type { Connection } from "../store/mail-database.ts";
 import type { DnsRecord } from "./api.ts";
 import type { DkimKeys } from "./dkim.ts";
 import { dkimRecord, generateKeys, publicKeyOf } from "./dkim-key.ts";

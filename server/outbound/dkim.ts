@@ -1,10 +1,10 @@
 import { domainToUnicode } from "node:url";
 import { statement } from "../../db/statement.ts";
+import { asciiDomain } from "../address/remote.ts";
+import { PosternError } from "../base/errors.ts";
 import { type Sealing, sealChain } from "../dkim/arc.ts";
 import { type DkimKey, signatures } from "../dkim/sign.ts";
-import { PosternError } from "../errors.ts";
-import type { Connection } from "../store/connection.ts";
-import { asciiDomain } from "./address.ts";
+import type { Connection } from "../store/mail-database.ts";
 import type { DnsRecord } from "./api.ts";
 import { dkimRecord, generateKeys, publicKeyOf } from "./dkim-key.ts";
 import type { Outgoing, WireMessage } from "./message.ts";

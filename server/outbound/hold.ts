@@ -1,7 +1,7 @@
 import { type Queryable, statement } from "../../db/statement.ts";
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 import { prefixed, sliced } from "../mime/content.ts";
-import { CURRENT_ENTRIES } from "../store/current-entries.ts";
+import { CURRENT_ENTRIES } from "../store/entries/current-entries.ts";
 import { type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { Submission } from "./api.ts";
 import { checkLimit } from "./checks.ts";

@@ -1,12 +1,12 @@
 import { type Destination, straightTo } from "../accounts/routing/api.ts";
-import { isPosternError, PosternError } from "../errors.ts";
-import type { Delivery, Outcome } from "../inbound/inbound.ts";
+import { remoteAddress } from "../address/remote.ts";
+import { isPosternError, PosternError } from "../base/errors.ts";
+import type { CopyHandling } from "../delivery/handling.ts";
+import type { Delivery, Outcome } from "../inbound/deliver.ts";
 import { AlreadyFiled } from "../inbound/plan.ts";
 import type { Content } from "../mime/types.ts";
-import { remoteAddress } from "./address.ts";
 import type { Context } from "./context.ts";
 import { noteFiled } from "./queue/dead-forwards.ts";
-import type { CopyHandling } from "./queue/handling.ts";
 import { type Claimed, type Result, type Verdict, verdict, type Waiting } from "./queue/types.ts";
 
 /**

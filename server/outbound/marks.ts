@@ -1,4 +1,4 @@
-import type { Logger } from "../log.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { AccountStore } from "../store/api.ts";
 import { type EmailId, type Entry, Flag, type MailboxId, type Uid } from "../store/types.ts";
 import type { Submission } from "./api.ts";

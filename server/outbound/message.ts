@@ -1,15 +1,15 @@
 import { randomBytes } from "node:crypto";
-import { PosternError } from "../errors.ts";
-import { parseAddresses } from "../mime/addresses.ts";
-import { withoutBareCr } from "../mime/bare-cr.ts";
+import { PosternError } from "../base/errors.ts";
+import { parseAddresses } from "../mime/addresses/parse.ts";
 import { bufferContent, prefixed, readAll, sliced } from "../mime/content.ts";
-import { fieldValue, fitting, type HeaderField, splitHeader } from "../mime/header.ts";
-import { readHeaderEnd } from "../mime/header-end.ts";
+import { withoutBareCr } from "../mime/encoding/bare-cr.ts";
+import { readHeaderEnd } from "../mime/header/end.ts";
+import { fieldValue, fitting, type HeaderField, splitHeader } from "../mime/header/fields.ts";
+import { parseMessageIds } from "../mime/header/message-ids.ts";
+import { foldField } from "../mime/header/write-fields.ts";
 import { SUMMARY_LIMITS } from "../mime/limits.ts";
-import { parseMessageIds } from "../mime/message-ids.ts";
 import type { Content, Octets } from "../mime/types.ts";
-import { foldField } from "../mime/write-fields.ts";
-import { withCrlf } from "../store/line-ends.ts";
+import { withCrlf } from "../store/content/line-ends.ts";
 import { withSoundLines } from "./mend/header-lines.ts";
 import { type MendOptions, mend } from "./mend/mend.ts";
 

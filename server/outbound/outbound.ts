@@ -1,7 +1,7 @@
 import type { Database } from "../../db/database.ts";
 import type { Accounts } from "../accounts/api.ts";
 import { openFileLimit } from "../net/open-files.ts";
-import { connectionTo } from "../store/connection.ts";
+import { connectionTo } from "../store/mail-database.ts";
 import type { Outbound } from "./api.ts";
 import { stage } from "./automatic.ts";
 import { checkLimit, checkOwner, destinationOf } from "./checks.ts";

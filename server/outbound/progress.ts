@@ -1,6 +1,6 @@
-import { textArray } from "../../db/arrays.ts";
+import { textArray } from "../../db/driver/arrays.ts";
 import { statement } from "../../db/statement.ts";
-import { coalesced } from "../store/live/coalesced.ts";
+import { coalesced } from "../store/index/coalesced.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Progress, QueueId, RecipientState } from "./api.ts";
 import type { Context } from "./context.ts";

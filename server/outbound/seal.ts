@@ -1,4 +1,4 @@
-import { remoteAddress } from "./address.ts";
+import { remoteAddress } from "../address/remote.ts";
 import { checkHops } from "./checks.ts";
 import type { Context } from "./context.ts";
 import { mendDate } from "./mend/date.ts";

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { createInterface } from "node:readline";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { Spool } from "../store/spool.ts";
+import { Spool } from "../store/content/spool.ts";
 import { deliver, mail } from "../store/test-support/mail.ts";
 import { Flag } from "../store/types.ts";
 import { useSending } from "./test-support/fixture.ts";

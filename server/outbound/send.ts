@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { type Queryable, statement } from "../../db/statement.ts";
-import { PosternError } from "../errors.ts";
-import { isInNameOf } from "../inbound/checks/results-header.ts";
-import { notePastRecipients } from "../inbound/junk/past-recipients.ts";
+import { PosternError } from "../base/errors.ts";
+import { notePastRecipients } from "../delivery/past-recipients.ts";
+import { isInNameOf } from "../sender-checks/results-header.ts";
 import { type EmailId, Flag } from "../store/types.ts";
 import type { Accepted, Submission } from "./api.ts";
 import { checkAuthors, checkLimit, checkOwner, LOCAL, route } from "./checks.ts";

@@ -1,5 +1,5 @@
 import { converse } from "../accounts/sasl/converse.ts";
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 import { Disconnected } from "../net/connection.ts";
 import { MAX_LINE, type Session } from "./session.ts";
 

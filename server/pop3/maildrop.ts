@@ -1,4 +1,4 @@
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 import type { Content } from "../mime/types.ts";
 import type { AccountStore, MailboxIndex } from "../store/api.ts";
 import { type EmailId, Flag, type Mailbox, type Uid } from "../store/types.ts";

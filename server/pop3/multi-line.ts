@@ -1,4 +1,4 @@
-import { readHeaderEnd } from "../mime/header-end.ts";
+import { readHeaderEnd } from "../mime/header/end.ts";
 import type { Content } from "../mime/types.ts";
 
 const LF = 0x0a;

@@ -1,5 +1,5 @@
-import { type ErrorCode, isPosternError, PosternError } from "../errors.ts";
-import type { Logger } from "../log.ts";
+import { type ErrorCode, isPosternError, PosternError } from "../base/errors.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
 import { Disconnected } from "../net/connection.ts";
 import { createDialogueServer, type DialogueTimeouts, type Dismissal } from "../net/dialogue.ts";

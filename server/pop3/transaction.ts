@@ -1,4 +1,4 @@
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 import type { Maildrop } from "./maildrop.ts";
 import { stuffed, top } from "./multi-line.ts";
 import type { Session } from "./session.ts";

@@ -1,9 +1,9 @@
 /** Stores the reports that have come: each once, and only as much as the quotas allow. */
 import { createHash } from "node:crypto";
-import { textArray } from "../../db/arrays.ts";
+import { textArray } from "../../db/driver/arrays.ts";
 import { statement } from "../../db/statement.ts";
-import { canonicalDomain } from "../accounts/address.ts";
-import type { Connection } from "../store/connection.ts";
+import { canonicalDomain } from "../address/canonical.ts";
+import type { Connection } from "../store/mail-database.ts";
 import { DAY, DOMAIN_QUOTA, REPORTER_QUOTA, RETENTION } from "./limits.ts";
 import type { Report } from "./read/report.ts";
 

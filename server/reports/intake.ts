@@ -1,10 +1,10 @@
 import pLimit from "p-limit";
-import type { SenderChecks } from "../inbound/checks/types.ts";
-import { registeredDomain } from "../inbound/domains.ts";
-import type { Delivery } from "../inbound/inbound.ts";
-import type { Logger } from "../log.ts";
+import { registeredDomain } from "../address/domains.ts";
+import type { Delivery } from "../inbound/deliver.ts";
+import type { Logger } from "../logging/logger.ts";
 import { readAll } from "../mime/content.ts";
-import type { Connection } from "../store/connection.ts";
+import type { SenderChecks } from "../sender-checks/types.ts";
+import type { Connection } from "../store/mail-database.ts";
 import { archive } from "./archive.ts";
 import { MAX_BACKLOG, MAX_MESSAGE_SIZE } from "./limits.ts";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { connectionTo } from "../store/connection.ts";
+import { connectionTo } from "../store/mail-database.ts";
 import { archive, dayOf } from "./archive.ts";
 import { DOMAIN_QUOTA, REPORTER_QUOTA } from "./limits.ts";
 import { readDmarcReport } from "./read/dmarc.ts";

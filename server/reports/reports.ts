@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../db/database.ts";
 import { statement } from "../../db/statement.ts";
-import { startOf } from "../inbound/header.ts";
-import type { DeliveryObserver } from "../inbound/inbound.ts";
-import type { Logger } from "../log.ts";
+import type { DeliveryObserver } from "../inbound/deliver.ts";
+import type { Logger } from "../logging/logger.ts";
+import { startOf } from "../mime/header/message-header.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Outbound } from "../outbound/api.ts";
 import type { Settings } from "../settings/settings.ts";
-import { connectionTo } from "../store/connection.ts";
+import { connectionTo } from "../store/mail-database.ts";
 import type { Reports } from "./api.ts";
 import { dayOf, expireReports } from "./archive.ts";
 import { Intake } from "./intake.ts";

@@ -1,8 +1,8 @@
 import { gunzipSync } from "node:zlib";
 import { dkimVerify } from "mailauth";
 import { beforeEach, expect, test } from "vitest";
-import { silentLog } from "../log.ts";
-import { connectionTo } from "../store/connection.ts";
+import { silentLog } from "../logging/logger.ts";
+import { connectionTo } from "../store/mail-database.ts";
 import { mail } from "../store/test-support/mail.ts";
 import { dayOf } from "./archive.ts";
 import { DAY, MAX_ROWS, MAX_SENT_PER_ORGANISATION } from "./limits.ts";

@@ -1,12 +1,12 @@
 /** Adds up a domain's reports for the page and the command. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Queryable } from "../../db/statement.ts";
-import { canonicalDomain } from "../accounts/address.ts";
-import { PosternError } from "../errors.ts";
+import { canonicalDomain } from "../address/canonical.ts";
+import { printable } from "../address/remote.ts";
+import { PosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
-import { printable } from "../outbound/address.ts";
 import type { Settings } from "../settings/settings.ts";
-import type { Connection } from "../store/connection.ts";
+import type { Connection } from "../store/mail-database.ts";
 import type { DayTally, Reporter, ReportSummary, Sender, SummaryOptions, Tally, TlsFailure } from "./api.ts";
 import { dayOf } from "./archive.ts";
 import { addressOf } from "./read/report.ts";

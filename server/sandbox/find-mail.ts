@@ -4,7 +4,7 @@ import type { AccountStore } from "../store/api.ts";
 import type { AccountId, Entry, Filter, ModSeq } from "../store/types.ts";
 import type { SandboxParts } from "./parts.ts";
 import { unlessGone } from "./sandbox.ts";
-import type { MailFilter } from "./testing/types.ts";
+import type { MailFilter } from "./types.ts";
 import { findUser } from "./users.ts";
 
 export interface Match {

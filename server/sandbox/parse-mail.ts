@@ -1,21 +1,21 @@
 import { buffer } from "node:stream/consumers";
-import { decodeAddresses } from "../mime/addresses.ts";
-import { parseDate } from "../mime/date.ts";
-import { unflowPart } from "../mime/flowed.ts";
-import { decodeHeader, fieldValue, leadingFields } from "../mime/header.ts";
-import { layOut, type PlacedPart } from "../mime/layout.ts";
-import { parseMessageIds } from "../mime/message-ids.ts";
-import { decodeText } from "../mime/text.ts";
-import { decodeTransfer } from "../mime/transfer-encoding.ts";
+import { decodeAddresses } from "../mime/addresses/parse.ts";
+import { decodeTransfer } from "../mime/encoding/transfer-encoding.ts";
+import { parseDate } from "../mime/header/date.ts";
+import { decodeHeader, fieldValue, leadingFields } from "../mime/header/fields.ts";
+import { parseMessageIds } from "../mime/header/message-ids.ts";
+import { layOut, type PlacedPart } from "../mime/structure/layout.ts";
+import { decodeText } from "../mime/text/decode.ts";
+import { unflowPart } from "../mime/text/flowed.ts";
 import type { Message } from "../mime/types.ts";
+import { parseHtml } from "../render/html/parse.ts";
+import { attribute, elementsOf, textOf } from "../render/html/tree.ts";
+import { linkSpans } from "../render/text/links.ts";
 import type { AccountStore } from "../store/api.ts";
 import type { EmailId } from "../store/types.ts";
-import { parseHtml } from "../webmail/render/html/parse.ts";
-import { attribute, elementsOf, textOf } from "../webmail/render/html/tree.ts";
-import { linkSpans } from "../webmail/render/text/links.ts";
 import type { Match } from "./find-mail.ts";
 import { unlessGone } from "./sandbox.ts";
-import type { Link, Mail } from "./testing/types.ts";
+import type { Link, Mail } from "./types.ts";
 
 export interface Source {
   message: Message;

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { isPosternError } from "../errors.ts";
+import { isPosternError } from "../base/errors.ts";
 import { openPath } from "../transfer/files/disk.ts";
 import { isMaildir } from "../transfer/files/maildir.ts";
 import { Folder, type TreeFile } from "../transfer/files/tree.ts";

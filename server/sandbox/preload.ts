@@ -1,6 +1,6 @@
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { isPosternError, PosternError } from "../errors.ts";
+import { isPosternError, PosternError } from "../base/errors.ts";
 import { beginImport } from "../transfer/import/import.ts";
 import type { SandboxParts } from "./parts.ts";
 import { isVisible, preloadSource } from "./preload-source.ts";

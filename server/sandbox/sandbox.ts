@@ -1,6 +1,6 @@
-import { isPosternError, PosternError } from "../errors.ts";
+import { Turns } from "../async/keyed-mutex.ts";
+import { isPosternError, PosternError } from "../base/errors.ts";
 import type { PresetUser } from "../settings/sandbox.ts";
-import { Turns } from "../turns.ts";
 import type { SandboxParts } from "./parts.ts";
 import { createUser, deleteUser, findUser, listUsers, presetUser, type SandboxUser } from "./users.ts";
 

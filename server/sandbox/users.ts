@@ -2,7 +2,7 @@ import { asc, eq } from "drizzle-orm";
 import { accounts as accountRows, passwords } from "../../db/schema/accounts.ts";
 import { sandboxLogins } from "../../db/schema/sandbox.ts";
 import type { Account } from "../accounts/api.ts";
-import { isPosternError, PosternError } from "../errors.ts";
+import { isPosternError, PosternError } from "../base/errors.ts";
 import type { PresetUser } from "../settings/sandbox.ts";
 import type { AccountId } from "../store/types.ts";
 import { addLogin, addressOfLogin, isLogin } from "./logins.ts";

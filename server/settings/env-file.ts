@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 
 /** The file may be shared with other programs, whose lines are not ours to judge. */
 const OUR_LINE = /^\W*(?:export\s+|set\s+|env:)?(POSTERN_\w+|DATABASE_(?:DIRECT_)?URL)\b/i;

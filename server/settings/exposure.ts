@@ -1,7 +1,7 @@
 import { domainToASCII } from "node:url";
 import ipaddr from "ipaddr.js";
 import { z } from "zod";
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 import { SERVICES, type Service } from "./ports.ts";
 
 /** How the server faces the Internet. Networks are in CIDR notation. */

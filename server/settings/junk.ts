@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 import { networks, type SettingReader } from "./exposure.ts";
 
 export interface RspamdSettings {

@@ -1,8 +1,8 @@
 import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
-import type { Logger } from "../log.ts";
-import { withoutDoubledCr } from "../mime/bare-cr.ts";
+import type { Logger } from "../logging/logger.ts";
+import { withoutDoubledCr } from "../mime/encoding/bare-cr.ts";
 import type { Content } from "../mime/types.ts";
-import { Spool } from "../store/spool.ts";
+import { Spool } from "../store/content/spool.ts";
 import { withReadableHeader } from "./message-start.ts";
 import { Refusal, refusalFor, type Stage } from "./replies.ts";
 import { countHops, type Hop, receivedHeader } from "./trace.ts";

@@ -1,4 +1,4 @@
-import { withoutBareCr } from "../mime/bare-cr.ts";
+import { withoutBareCr } from "../mime/encoding/bare-cr.ts";
 
 /** How much of a message is looked at to tell how it starts. */
 const LOOKAHEAD = 4096;

@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
 import type { Accounts } from "../accounts/api.ts";
-import { isPosternError } from "../errors.ts";
-import type { Inbound, Recipient } from "../inbound/inbound.ts";
+import { isPosternError } from "../base/errors.ts";
+import type { Inbound, Recipient } from "../inbound/deliver.ts";
 import {
   type Answer,
   type Arrival,

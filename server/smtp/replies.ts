@@ -1,4 +1,4 @@
-import { type ErrorCode, isPosternError } from "../errors.ts";
+import { type ErrorCode, isPosternError } from "../base/errors.ts";
 
 /** A negative reply, in the form that smtp-server sends. It has a `cause` only if the fault is the server's. */
 export class Refusal extends Error {

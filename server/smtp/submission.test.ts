@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { PAT } from "../accounts/test-support/fixture.ts";
 import { cramLogIn, scramLogIn } from "../accounts/test-support/sasl-client.ts";
-import { PosternError } from "../errors.ts";
+import { PosternError } from "../base/errors.ts";
 import { stuffed } from "./test-support/client.ts";
 import { certificates, useSmtp } from "./test-support/fixture.ts";
 

@@ -1,9 +1,9 @@
 import { isIPv6 } from "node:net";
+import { remoteAddress } from "../address/remote.ts";
 import { readAll } from "../mime/content.ts";
-import { readHeaderEnd } from "../mime/header-end.ts";
+import { readHeaderEnd } from "../mime/header/end.ts";
+import { isAsciiText } from "../mime/text/unicode.ts";
 import type { Content } from "../mime/types.ts";
-import { isAsciiText } from "../mime/unicode.ts";
-import { remoteAddress } from "../outbound/address.ts";
 
 const HOST_NAME = /^[a-z0-9_](?:[a-z0-9_.-]{0,253}[a-z0-9_])?$/i;
 const ADDRESS_LITERAL = /^\[(?:[0-9.]{7,15}|IPv6:[0-9a-f:.]{2,45})\]$/i;

@@ -1,23 +1,28 @@
-import { integerArray } from "../../db/arrays.ts";
-import type { Allocate } from "../../db/row.ts";
+import { integerArray } from "../../db/driver/arrays.ts";
+import type { Allocate } from "../../db/driver/row.ts";
+import type { Transaction } from "../../db/driver/transaction.ts";
 import { statement } from "../../db/statement.ts";
-import type { Transaction } from "../../db/transaction.ts";
 import type { Content, SortKeys } from "../mime/types.ts";
-import { accessKey, resetAccessKeys } from "./access-keys.ts";
-import { readAnnotations, readAnnotationVersions } from "./annotations.ts";
 import type { AccountStore, MailWriter, RenameListener } from "./api.ts";
-import type { Connection } from "./connection.ts";
-import type { Indexes } from "./live/indexes.ts";
-import type { SharedIndex } from "./live/shared-index.ts";
-import type { Wakeups } from "./live/wakeups.ts";
-import { canonicalName, nameFault } from "./mailbox-names.ts";
-import { allMailboxes, type MailboxRecord, mailboxNamed } from "./mailbox-record.ts";
-import { contentOf, readHeaders, readRanges } from "./read/bytes.ts";
-import { DESCRIPTIONS, EMAILS, KEYS, readEmails, SORT_KEYS, SUMMARIES } from "./read/emails.ts";
-import { entriesOfEmails, entriesOfThreads } from "./read/entries.ts";
-import { changesSince, currentModSeq, expungedSince } from "./read/feed.ts";
-import type { Finder } from "./read/finder.ts";
-import { Search } from "./read/search.ts";
+import { startAppend } from "./append/append.ts";
+import type { GroupCommit } from "./append/group-commit.ts";
+import { appendAlone } from "./append/in-one-statement.ts";
+import { contentOf, readHeaders, readRanges } from "./content/read.ts";
+import { DESCRIPTIONS, EMAILS, KEYS, readEmails, SORT_KEYS, SUMMARIES } from "./content/read-emails.ts";
+import { entriesOfEmails, entriesOfThreads } from "./entries/read.ts";
+import { soleUid, type UidRange, type Uids } from "./entries/uid-ranges.ts";
+import { changesSince, currentModSeq, expungedSince } from "./feed/changes.ts";
+import type { Wakeups } from "./feed/wakeups.ts";
+import { flagAlone, isPlain } from "./flags/from-index.ts";
+import type { Indexes } from "./index/indexes.ts";
+import type { SharedIndex } from "./index/shared-index.ts";
+import type { Connection } from "./mail-database.ts";
+import { accessKey, resetAccessKeys } from "./mailboxes/access-keys.ts";
+import { readAnnotations, readAnnotationVersions } from "./mailboxes/annotations.ts";
+import { canonicalName, nameFault } from "./mailboxes/names.ts";
+import { allMailboxes, type MailboxRecord, mailboxNamed } from "./mailboxes/record.ts";
+import type { Finder } from "./search/finder.ts";
+import { Search } from "./search/search.ts";
 import { readGrants, readSharers } from "./sharing/grants.ts";
 import { guestView } from "./sharing/guest.ts";
 import { publishThreads } from "./threads/publish.ts";
@@ -48,12 +53,7 @@ import type {
   ThreadId,
   Uid,
 } from "./types.ts";
-import { soleUid, type UidRange, type Uids } from "./uid-ranges.ts";
-import { startAppend } from "./write/append.ts";
-import { appendAlone } from "./write/append-alone.ts";
 import type { Committer } from "./write/committer.ts";
-import type { GroupCommit } from "./write/group-commit.ts";
-import { flagAlone, isPlain } from "./write/indexed-flags.ts";
 import { readQuota } from "./write/quota.ts";
 import { Writer } from "./write/writer.ts";
 

@@ -1,6 +1,7 @@
-import type { Allocate } from "../../db/row.ts";
-import type { Transaction } from "../../db/transaction.ts";
+import type { Allocate } from "../../db/driver/row.ts";
+import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Content, SortKeys } from "../mime/types.ts";
+import type { Uids } from "./entries/uid-ranges.ts";
 import type {
   AccountId,
   Annotation,
@@ -34,7 +35,6 @@ import type {
   ThreadId,
   Uid,
 } from "./types.ts";
-import type { Uids } from "./uid-ranges.ts";
 
 /**
  * The mail store. Every method throws a `PosternError` for what a user can cause: `not-found` for a mailbox that the

@@ -1,19 +1,19 @@
 import type { Database } from "../../db/database.ts";
-import type { Logger } from "../log.ts";
+import type { Logger } from "../logging/logger.ts";
 import { AccountMail, type StoreParts } from "./account.ts";
 import type { Store } from "./api.ts";
-import { audit } from "./audit.ts";
-import { connectionTo } from "./connection.ts";
-import { Indexes } from "./live/indexes.ts";
-import { Wakeups } from "./live/wakeups.ts";
-import { Finder } from "./read/finder.ts";
+import { GroupCommit } from "./append/group-commit.ts";
+import { Wakeups } from "./feed/wakeups.ts";
+import { Indexes } from "./index/indexes.ts";
+import { connectionTo } from "./mail-database.ts";
+import { provision } from "./mailboxes/edit.ts";
+import { Finder } from "./search/finder.ts";
 import { forgetGuest } from "./sharing/forget.ts";
+import { audit } from "./upkeep/audit.ts";
 import { Load } from "./upkeep/load.ts";
 import { Upkeep } from "./upkeep/upkeep.ts";
+import { Write } from "./write/account-transaction.ts";
 import { Committer } from "./write/committer.ts";
-import { GroupCommit } from "./write/group-commit.ts";
-import { provision } from "./write/mailboxes.ts";
-import { Write } from "./write/write.ts";
 
 export function createStore({ database, log }: { database: Database; log: Logger }): Store {
   const load = new Load();

@@ -2,7 +2,7 @@ import { EventEmitter, once } from "node:events";
 import { createServer } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
-import { silentLog as log } from "../log.ts";
+import { silentLog as log } from "../logging/logger.ts";
 import { createDns } from "../net/dns.ts";
 import { startDnsServer } from "../net/test-support/dns-server.ts";
 import { contents, mboxOf, note, useImport } from "./test-support/fixture.ts";

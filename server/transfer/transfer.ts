@@ -1,11 +1,11 @@
 import { z } from "zod";
 import type { Account } from "../accounts/api.ts";
-import { isPosternError, PosternError } from "../errors.ts";
-import type { Logger } from "../log.ts";
+import { isPosternError, PosternError } from "../base/errors.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Settings } from "../settings/settings.ts";
-import { connectionTo } from "../store/connection.ts";
-import { validOwnName } from "../store/mailbox-names.ts";
+import { connectionTo } from "../store/mail-database.ts";
+import { validOwnName } from "../store/mailboxes/names.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Download, ExportFormat, Transfer } from "./api.ts";
 import { asTarGz, asZip } from "./export/archives.ts";

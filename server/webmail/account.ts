@@ -1,23 +1,26 @@
 import { z } from "zod";
-import { recordedChecks } from "../inbound/checks/records.ts";
 import { recordedJunkReasons } from "../inbound/junk/verdicts.ts";
-import { createSenderRules } from "../inbound/sender-rules/service.ts";
+import type { Context } from "../mail/context.ts";
+import { type Directory, readConversation } from "../mail/conversation/conversation.ts";
+import { createLabel, deleteLabel, updateLabel } from "../mail/labels/labels.ts";
+import type { Listings } from "../mail/list/listings.ts";
+import { findPosition, readPage } from "../mail/list/page.ts";
+import { resolveList, type Source } from "../mail/list/source.ts";
+import { createMailbox, deleteMailbox, renameMailbox } from "../mail/mailboxes/edit.ts";
+import { act, empty } from "../mail/organise/actions.ts";
+import { select } from "../mail/organise/selection.ts";
+import { undo } from "../mail/organise/undo.ts";
+import * as schemas from "../mail/schemas.ts";
+import { validate } from "../mail/schemas.ts";
+import { deleteSearch, saveSearch, updateSearch } from "../mail/search/saved-searches.ts";
+import { listShares, share } from "../mail/sharing/grants.ts";
+import { permitted } from "../mail/sharing/organise.ts";
+import { findEmails } from "../mail/sharing/visits.ts";
+import { recordedChecks } from "../sender-checks/records.ts";
+import { createSenderRules } from "../sender-checks/rules/service.ts";
 import type { EmailId } from "../store/types.ts";
 import type { WebmailAccount } from "./api.ts";
-import type { Context } from "./context.ts";
-import { type Directory, readConversation } from "./conversation/conversation.ts";
-import type { Listings } from "./list/listings.ts";
-import { findPosition, readPage } from "./list/page.ts";
-import { resolveList, type Source } from "./list/source.ts";
-import { createMailbox, deleteMailbox, renameMailbox } from "./mailboxes/edit.ts";
-import { act, empty } from "./organise/actions.ts";
-import { select } from "./organise/selection.ts";
-import { undo } from "./organise/undo.ts";
 import { readOverview } from "./overview.ts";
-import { openEmail } from "./render/reader.ts";
-import * as schemas from "./schemas.ts";
-import { validate } from "./schemas.ts";
-import { createLabel, deleteLabel, updateLabel } from "./settings/labels.ts";
 import {
   isRemoteAllowed,
   readPreferences,
@@ -26,11 +29,8 @@ import {
   setPreferences,
   setRemoteAllowed,
   setSender,
-} from "./settings/preferences.ts";
-import { deleteSearch, saveSearch, updateSearch } from "./settings/saved-searches.ts";
-import { listShares, share } from "./sharing/grants.ts";
-import { permitted } from "./sharing/organise.ts";
-import { findEmails } from "./sharing/visits.ts";
+} from "./preferences.ts";
+import { openEmail } from "./reader/reader.ts";
 
 const checked = {
   id: (input: unknown): number => validate(schemas.idSchema, input),

@@ -1,7 +1,3 @@
-import type { SenderChecks } from "../inbound/checks/types.ts";
-import type { JunkReason } from "../inbound/junk/weights.ts";
-import type { AccountId } from "../store/types.ts";
-import type { OpenEmail } from "./render/reader.ts";
 import type {
   Action,
   AsOf,
@@ -19,7 +15,11 @@ import type {
   SenderPreferences,
   Share,
   ShareLevel,
-} from "./types.ts";
+} from "../mail/types.ts";
+import type { JunkReason } from "../sender-checks/junk-weights.ts";
+import type { SenderChecks } from "../sender-checks/types.ts";
+import type { AccountId } from "../store/types.ts";
+import type { OpenEmail } from "./reader/reader.ts";
 
 export interface Webmail {
   /** A handle that reaches this account's mail, what is shared with it, and no other. It costs nothing to make. */

@@ -1,11 +1,11 @@
+import type { Context } from "../mail/context.ts";
+import { LabelBook } from "../mail/labels/label-book.ts";
+import { mailboxTree } from "../mail/mailboxes/tree.ts";
+import { listSearches } from "../mail/search/saved-searches.ts";
+import { readSharedMail } from "../mail/sharing/shared-mail.ts";
+import type { Overview, Settings } from "../mail/types.ts";
 import type { Mailbox } from "../store/types.ts";
-import type { Context } from "./context.ts";
-import { mailboxTree } from "./mailboxes/tree.ts";
-import { LabelBook } from "./settings/label-book.ts";
-import { readPreferences } from "./settings/preferences.ts";
-import { listSearches } from "./settings/saved-searches.ts";
-import { readSharedMail } from "./sharing/shared-mail.ts";
-import type { Overview, Settings } from "./types.ts";
+import { readPreferences } from "./preferences.ts";
 
 export async function readOverview(context: Context): Promise<Overview> {
   // The modseq is read first: a stream that starts from it may repeat a change, but cannot miss one.

@@ -1,18 +1,18 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../db/database.ts";
-import type { Logger } from "../log.ts";
+import type { Logger } from "../logging/logger.ts";
+import type { Context } from "../mail/context.ts";
+import type { Directory } from "../mail/conversation/conversation.ts";
+import { Listings } from "../mail/list/listings.ts";
+import { accountsWithMailDue, wake } from "../mail/organise/snooze.ts";
+import { prune } from "../mail/prune.ts";
+import { workers } from "../render/workers/pool.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
 import { webmailAccount } from "./account.ts";
 import type { Webmail } from "./api.ts";
-import type { Context } from "./context.ts";
-import type { Directory } from "./conversation/conversation.ts";
-import { Listings } from "./list/listings.ts";
 import { events, HEARTBEAT_INTERVAL } from "./live/events.ts";
-import { accountsWithMailDue, wake } from "./organise/snooze.ts";
-import { prune } from "./prune.ts";
-import { workers } from "./workers/pool.ts";
 
 export interface WebmailOptions {
   database: Database;

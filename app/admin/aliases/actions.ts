@@ -1,7 +1,7 @@
 "use server";
 
 import { z } from "zod";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { adminAction } from "../guard.ts";
 
 const alias = z.object({ address: z.string(), targets: z.array(z.string()) });

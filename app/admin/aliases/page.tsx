@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { AddAlias, AliasRow } from "../../../components/admin/aliases.tsx";
 import { SettingsPage } from "../../../components/settings/page.tsx";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { adminPage } from "../guard.ts";
 import { Listing, type ListingQuery } from "../listing.tsx";
 import { addAlias, removeAlias, updateAlias } from "./actions.ts";

@@ -5,7 +5,7 @@ import { domainPath } from "../../../components/admin/paths.ts";
 import { counted, formatCount } from "../../../components/organise/wording.ts";
 import { SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge, Rows } from "../../../components/settings/rows.tsx";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { adminPage } from "../guard.ts";
 import { addDomain } from "./actions.ts";
 

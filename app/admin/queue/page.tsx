@@ -8,7 +8,7 @@ import { Rows } from "../../../components/settings/rows.tsx";
 import { buttonClass } from "../../../components/ui/button.tsx";
 import { describeAttempt } from "../../../server/outbound/host-errors.ts";
 import type { QueuedMessage } from "../../../server/outbound/queue/admin.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { adminPage } from "../guard.ts";
 import { dropQueued, retryQueued } from "./actions.ts";
 

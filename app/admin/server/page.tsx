@@ -3,7 +3,7 @@ import { RefreshButton } from "../../../components/settings/action-buttons.tsx";
 import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge, Row, Rows } from "../../../components/settings/rows.tsx";
 import type { Finding } from "../../../server/domains/api.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { adminPage } from "../guard.ts";
 
 const LEVELS = {

@@ -2,8 +2,8 @@
 
 import { z } from "zod";
 import type { Users } from "../../../server/accounts/administration/api.ts";
-import { PosternError } from "../../../server/errors.ts";
-import { services } from "../../../server/services.ts";
+import { PosternError } from "../../../server/base/errors.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { passwordClient } from "../../password-form.ts";
 import type { Session } from "../../session.ts";
 import { adminAction } from "../guard.ts";

@@ -8,7 +8,7 @@ import { SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge } from "../../../components/settings/rows.tsx";
 import { When } from "../../../components/settings/when.tsx";
 import type { User } from "../../../server/accounts/administration/api.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { adminPage } from "../guard.ts";
 import { Listing, type ListingQuery } from "../listing.tsx";
 import { addUser } from "./actions.ts";

@@ -1,4 +1,4 @@
-import { PosternError } from "../../../server/errors.ts";
+import { PosternError } from "../../../server/base/errors.ts";
 
 /** A request's body as it arrives. One that the browser gave up on is no fault of the server's. */
 export async function* bodyOf({ body }: Request): AsyncGenerator<Uint8Array> {

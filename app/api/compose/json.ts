@@ -1,5 +1,5 @@
-import { PosternError } from "../../../server/errors.ts";
-import { valueCounter } from "../../../server/json-values.ts";
+import { PosternError } from "../../../server/base/errors.ts";
+import { valueCounter } from "../../../server/base/json-values.ts";
 
 /** A server action takes at most 1 MB, and a draft that quotes a newsletter can be more. */
 export const MAX_SIZE = 32 * 1024 * 1024;

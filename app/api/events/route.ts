@@ -1,4 +1,4 @@
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { eventResponse } from "../../../server/webmail/live/response.ts";
 import { route } from "../../session.ts";
 

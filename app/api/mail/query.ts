@@ -1,4 +1,4 @@
-import { PosternError } from "../../../server/errors.ts";
+import { PosternError } from "../../../server/base/errors.ts";
 
 /** A parameter that holds JSON. Its type is only a claim, until the `WebmailAccount` method that takes it checks it. */
 export function parameter<Value>(request: Request, name: string): Value {

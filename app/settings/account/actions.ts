@@ -1,7 +1,7 @@
 "use server";
 
 import { z } from "zod";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { settingsAction } from "../change.ts";
 
 export const setDisplayName = settingsAction(z.string(), async ({ account }, displayName) => {

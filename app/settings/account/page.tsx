@@ -3,7 +3,7 @@ import { NameForm } from "../../../components/settings/account/name-form.tsx";
 import { StorageUse } from "../../../components/settings/account/storage-use.tsx";
 import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge, Row, Rows } from "../../../components/settings/rows.tsx";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { setDisplayName } from "./actions.ts";
 

@@ -5,7 +5,7 @@ import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { Callout } from "../../../components/settings/rows.tsx";
 import { buttonClass } from "../../../components/ui/button.tsx";
 import { APPLE_PROFILE_PATH, profileServers } from "../../../server/domains/apple-profile.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 
 const USES = [

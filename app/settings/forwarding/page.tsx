@@ -3,7 +3,7 @@ import { ForwardingForm } from "../../../components/settings/account/forwarding-
 import { ActionButton } from "../../../components/settings/action-buttons.tsx";
 import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { Callout } from "../../../components/settings/rows.tsx";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { setForwarding } from "./actions.ts";
 

@@ -1,7 +1,7 @@
 import type { Reply } from "../../../components/settings/rules/reply-form.tsx";
 import type { OutOfOffice } from "../../../server/inbound/rules/api.ts";
-import { DAY } from "../../../server/webmail/search/terms.ts";
-import { startOfDay } from "../../../server/webmail/search/time-zone.ts";
+import { DAY } from "../../../server/mail/search/terms.ts";
+import { startOfDay } from "../../../server/mail/search/time-zone.ts";
 
 /** The form has whole days in the user's zone, both included. The script has instants, of which the last is excluded. */
 export function withInstants({ firstDay, lastDay, timeZone, ...reply }: Reply): OutOfOffice {

@@ -4,7 +4,7 @@ import { Callout } from "../../../components/settings/rows.tsx";
 import { ReplyForm } from "../../../components/settings/rules/reply-form.tsx";
 import { When } from "../../../components/settings/when.tsx";
 import type { OutOfOffice } from "../../../server/inbound/rules/api.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { readRegion } from "../frame.tsx";
 import { FilterNotices } from "../rules/filter-notices.tsx";

@@ -2,9 +2,9 @@
 
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import { PosternError } from "../../../server/errors.ts";
+import { PosternError } from "../../../server/base/errors.ts";
 import type { Rule } from "../../../server/inbound/rules/api.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { settingsAction } from "../change.ts";
 
 /** `saveFilters` checks each rule, and says which one is wrong. */

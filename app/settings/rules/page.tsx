@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { SettingsPage } from "../../../components/settings/page.tsx";
 import { RuleList } from "../../../components/settings/rules/rule-list.tsx";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { saveRules } from "./actions.ts";
 import { FilterNotices } from "./filter-notices.tsx";

@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import type { Confirmation } from "../../../server/accounts/security/api.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { passwordClient } from "../../password-form.ts";
 import type { Session } from "../../session.ts";
 import { settingsAction } from "../change.ts";

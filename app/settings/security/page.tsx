@@ -3,7 +3,7 @@ import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { AppPasswords } from "../../../components/settings/security/app-passwords.tsx";
 import { ChangePassword } from "../../../components/settings/security/change-password.tsx";
 import { TwoStep } from "../../../components/settings/security/two-step.tsx";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import * as actions from "./actions.ts";
 

@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { SettingsPage } from "../../../components/settings/page.tsx";
 import { SenderSections } from "../../../components/settings/senders/sender-sections.tsx";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { setSenderRule } from "./actions.ts";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import type { RuleOwner, SenderRule } from "../../../server/inbound/sender-rules/api.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
+import type { RuleOwner, SenderRule } from "../../../server/sender-checks/rules/api.ts";
 
 export const ruleChange = z.object({
   kind: z.enum(["trust", "allow", "block"]),

@@ -4,7 +4,7 @@ import { ActionButton } from "../../../components/settings/action-buttons.tsx";
 import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge, Row, Rows } from "../../../components/settings/rows.tsx";
 import { When } from "../../../components/settings/when.tsx";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { endListedSession, endOtherSessions } from "./actions.ts";
 

@@ -1,9 +1,9 @@
 "use server";
 
 import { z } from "zod";
-import { PosternError } from "../../../server/errors.ts";
-import { normalized } from "../../../server/mime/unicode.ts";
-import { services } from "../../../server/services.ts";
+import { PosternError } from "../../../server/base/errors.ts";
+import { normalized } from "../../../server/mime/text/unicode.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { settingsAction } from "../change.ts";
 
 /**

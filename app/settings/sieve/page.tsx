@@ -8,7 +8,7 @@ import { scriptPath } from "../../../components/settings/rules/script-path.ts";
 import { buttonClass } from "../../../components/ui/button.tsx";
 import type { ScriptInfo } from "../../../server/inbound/rules/api.ts";
 import { filtersOf } from "../../../server/inbound/rules/generate.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { FailureNotice } from "../rules/filter-notices.tsx";
 import { activateScript, deleteScript, saveScript } from "./actions.ts";

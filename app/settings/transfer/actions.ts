@@ -1,7 +1,7 @@
 "use server";
 
-import { PosternError } from "../../../server/errors.ts";
-import { services } from "../../../server/services.ts";
+import { PosternError } from "../../../server/base/errors.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { action } from "../../session.ts";
 
 export const importRemote = action(({ account }, input: unknown) => services().transfer.importRemote(account, input));

@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { ExportForm } from "../../../components/transfer/export-form.tsx";
 import { Importing } from "../../../components/transfer/importing.tsx";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { cancelImport, importRemote } from "./actions.ts";
 

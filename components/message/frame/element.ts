@@ -1,4 +1,4 @@
-import type { DocumentMode } from "../../../server/webmail/render/types.ts";
+import type { DocumentMode } from "../../../server/render/types.ts";
 
 type Mover = HTMLElement & { moveBefore(node: Node, before: null): void };
 

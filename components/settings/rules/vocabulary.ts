@@ -1,5 +1,5 @@
 import type { Comparison, Condition, Rule, RuleAction } from "../../../server/inbound/rules/api.ts";
-import type { Label } from "../../../server/webmail/types.ts";
+import type { Label } from "../../../server/mail/types.ts";
 import { formatSize } from "../../message/sizes.ts";
 
 /** What an action can be pointed at. */

@@ -1,7 +1,7 @@
 "use client";
 
 import { type ReactNode, useState } from "react";
-import type { SenderRule, SenderRuleKind } from "../../../server/inbound/sender-rules/api.ts";
+import type { SenderRule, SenderRuleKind } from "../../../server/sender-checks/rules/api.ts";
 import { Field } from "../../ui/field.tsx";
 import { ActionButton } from "../action-buttons.tsx";
 import { type ServerAction, useCalls } from "../call.ts";

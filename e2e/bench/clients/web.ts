@@ -1,4 +1,4 @@
-import type { List, Overview, Page } from "../../../server/webmail/types.ts";
+import type { List, Overview, Page } from "../../../server/mail/types.ts";
 import { actions } from "../../test-support/built.ts";
 
 /** A signed-in user's requests to Postern's webmail, as its pages make them. */

@@ -1,4 +1,4 @@
-import type { List } from "../../../server/webmail/types.ts";
+import type { List } from "../../../server/mail/types.ts";
 import type { Imap } from "../clients/imap.ts";
 import type { Web } from "../clients/web.ts";
 import type { Loaded } from "../site/loaded.ts";

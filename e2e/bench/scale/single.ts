@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { Conversation } from "../../../server/webmail/types.ts";
+import type { Conversation } from "../../../server/mail/types.ts";
 import { Random } from "../../test-support/random.ts";
 import { Imap } from "../clients/imap.ts";
 import { asData, Sender } from "../clients/sender.ts";

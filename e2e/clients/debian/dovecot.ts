@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { ImapFlow } from "imapflow";
 import { vi } from "vitest";
 import { createTemporaryFolder } from "../../../db/embedded/temporary-folder.ts";
-import { generateSelfSigned } from "../../../server/net/self-signed.ts";
+import { generateSelfSigned } from "../../../server/net/tls/self-signed.ts";
 import { freePorts } from "../../deploying/requests.ts";
 import { Launched } from "../../test-support/process.ts";
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { type Browser, chromium, expect as expectOnPage } from "@playwright/test";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { createTemporaryFolder } from "../../../db/embedded/temporary-folder.ts";
-import { generateSelfSigned } from "../../../server/net/self-signed.ts";
+import { generateSelfSigned } from "../../../server/net/tls/self-signed.ts";
 import { ask, freePorts } from "../../deploying/requests.ts";
 import { findBrowser } from "../../test-support/browser.ts";
 import { Postern } from "../../test-support/postern.ts";

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createTemporaryFolder } from "../../../db/embedded/temporary-folder.ts";
-import { generateSelfSigned } from "../../../server/net/self-signed.ts";
+import { generateSelfSigned } from "../../../server/net/tls/self-signed.ts";
 import { freePorts } from "../../deploying/requests.ts";
 import { Launched } from "../../test-support/process.ts";
 

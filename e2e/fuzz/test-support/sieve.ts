@@ -1,4 +1,4 @@
-import { REQUIRE_ALL } from "../../../server/sieve/language/test-support/decide.ts";
+import { REQUIRE_ALL } from "../../../server/sieve/test-support/decide.ts";
 import { grammar, mutated, NUMBERS } from "./fuzz.ts";
 
 /** A reference to a variable, or an encoded character. */

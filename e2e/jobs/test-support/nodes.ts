@@ -2,8 +2,8 @@ import pg from "pg";
 import { expect, onTestFinished } from "vitest";
 import { Database } from "../../../db/database.ts";
 import { startRelay } from "../../../db/test-support/relay.ts";
-import { silentLog as log } from "../../../server/log.ts";
-import { connectionTo } from "../../../server/store/connection.ts";
+import { silentLog as log } from "../../../server/logging/logger.ts";
+import { connectionTo } from "../../../server/store/mail-database.ts";
 import { createStore } from "../../../server/store/store.ts";
 
 const GATE = 77;

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { PNG } from "../../../server/webmail/render/test-support/mail.ts";
+import { PNG } from "../../../server/render/test-support/mail.ts";
 import { test as base, expect } from "../../test-support/fixtures.ts";
 import { startSession } from "../../test-support/sign-in.ts";
 

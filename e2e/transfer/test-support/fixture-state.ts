@@ -1,11 +1,11 @@
 import { TOTP } from "otpauth";
 import type { Database } from "../../../db/database.ts";
 import { createAccounts } from "../../../server/accounts/accounts.ts";
-import { createIncoming } from "../../../server/inbound/incoming.ts";
-import { silentLog as log } from "../../../server/log.ts";
+import { createIncoming } from "../../../server/inbound/service.ts";
+import { silentLog as log } from "../../../server/logging/logger.ts";
+import { createCompose } from "../../../server/mail/compose/compose.ts";
 import { createOutbound } from "../../../server/outbound/outbound.ts";
 import { createStore } from "../../../server/store/store.ts";
-import { createCompose } from "../../../server/webmail/compose/compose.ts";
 import { createWebmail } from "../../../server/webmail/webmail.ts";
 import { KIM, SAM } from "./fixture-mail.ts";
 

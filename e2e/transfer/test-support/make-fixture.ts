@@ -3,8 +3,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { Database } from "../../../db/database.ts";
 import { Lease } from "../../../db/embedded/lease.ts";
-import { ownRelations } from "../../../db/migrate.ts";
-import { version } from "../../../server/package.ts";
+import { ownRelations } from "../../../db/upgrade/migrate.ts";
+import { version } from "../../../server/base/package.ts";
 import { startPostern } from "../../test-support/postern.ts";
 import { root, succeeded } from "../../test-support/process.ts";
 import { fillByProtocols, KIM, PAT } from "./fixture-mail.ts";

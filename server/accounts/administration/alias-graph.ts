@@ -1,6 +1,6 @@
-import type { Transaction } from "../../../db/transaction.ts";
-import { PosternError } from "../../errors.ts";
-import { canonicalAddress, withoutDetail } from "../address.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
+import { canonicalAddress, withoutDetail } from "../../address/canonical.ts";
+import { PosternError } from "../../base/errors.ts";
 import { MAX_NESTED } from "../routing/lookup.ts";
 
 /** Accounts and outside addresses that one alias leads to, through all its nested aliases. */

@@ -1,12 +1,12 @@
 import { asc, eq, inArray, type SQL, sql } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { accounts, aliasAccounts, aliases } from "../../../db/schema/accounts.ts";
-import type { Transaction } from "../../../db/transaction.ts";
-import { PosternError } from "../../errors.ts";
-import { CATCH_ALL, type CanonicalAddress, detailOf, validAddress, withoutDetail } from "../address.ts";
+import { CATCH_ALL, type CanonicalAddress, detailOf, validAddress, withoutDetail } from "../../address/canonical.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Parts } from "../parts.ts";
-import { lockRealm } from "../realm.ts";
 import { type Target, validTargets } from "../routing/targets.ts";
+import { lockRealm } from "../site-settings.ts";
 import { AliasGraph } from "./alias-graph.ts";
 import type { Alias, Aliases } from "./api.ts";
 import { NO_LIMIT, onPage } from "./page.ts";

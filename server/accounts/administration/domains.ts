@@ -1,10 +1,10 @@
 import { eq } from "drizzle-orm";
 import { domains } from "../../../db/schema/accounts.ts";
 import type { Queryable } from "../../../db/statement.ts";
-import { PosternError } from "../../errors.ts";
-import { canonicalDomain } from "../address.ts";
+import { canonicalDomain } from "../../address/canonical.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Parts } from "../parts.ts";
-import { lockRealm } from "../realm.ts";
+import { lockRealm } from "../site-settings.ts";
 import type { Domain, Domains } from "./api.ts";
 
 /** The first domain has no row until a server has started with it. */

@@ -1,6 +1,6 @@
-import { textArray } from "../../../db/arrays.ts";
-import { ownRelations } from "../../../db/migrate.ts";
-import type { Transaction } from "../../../db/transaction.ts";
+import { textArray } from "../../../db/driver/arrays.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
+import { ownRelations } from "../../../db/upgrade/migrate.ts";
 import type { AccountId } from "../../store/types.ts";
 import { AliasGraph } from "./alias-graph.ts";
 

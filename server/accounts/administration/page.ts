@@ -1,5 +1,5 @@
 import { and, type Column, gt, type SQL, sql } from "drizzle-orm";
-import { normalized } from "../../mime/unicode.ts";
+import { normalized } from "../../mime/text/unicode.ts";
 import type { Page } from "./api.ts";
 
 export const NO_LIMIT = 2 ** 31 - 1;

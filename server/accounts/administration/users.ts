@@ -1,15 +1,15 @@
 import { and, asc, eq, ne, type SQL, sql } from "drizzle-orm";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { accounts, appPasswords, recentLogins } from "../../../db/schema/accounts.ts";
-import type { Transaction } from "../../../db/transaction.ts";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountId, Quota } from "../../store/types.ts";
 import { endSessions, lockAccount } from "../account-row.ts";
 import { accountColumns } from "../directory.ts";
 import { validLabel } from "../label.ts";
 import type { Parts } from "../parts.ts";
-import { lockRealm } from "../realm.ts";
 import { lockCredentials, setPassword } from "../security/passwords.ts";
 import { removeTotp } from "../security/totp.ts";
+import { lockRealm } from "../site-settings.ts";
 import type { User, UserChange, Users } from "./api.ts";
 import { eraseAccount } from "./erase.ts";
 import { NO_LIMIT, onPage } from "./page.ts";

@@ -1,6 +1,6 @@
+import { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { Transaction } from "../../../db/transaction.ts";
-import type { Logger } from "../../log.ts";
+import type { Logger } from "../../logging/logger.ts";
 import type { AccountId } from "../../store/types.ts";
 import { currentActor } from "./actor.ts";
 import type { AuditEntry, AuditEvent, AuditValue } from "./api.ts";

@@ -2,8 +2,8 @@ import { inArray, lt, sql } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
 import { isOutage } from "../../../db/outage.ts";
 import { auditLog } from "../../../db/schema/audit.ts";
-import type { Logger } from "../../log.ts";
-import { type Clock, DAY, MINUTE, systemClock } from "../clock.ts";
+import { type Clock, DAY, MINUTE, systemClock } from "../../async/clock.ts";
+import type { Logger } from "../../logging/logger.ts";
 import { toEntry } from "./audit-log.ts";
 import { logAuditTo, logEntry } from "./record.ts";
 

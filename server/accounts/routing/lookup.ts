@@ -1,7 +1,7 @@
-import { textArray } from "../../../db/arrays.ts";
+import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
-import { gathered } from "../../gathered.ts";
-import { CATCH_ALL, type CanonicalAddress, withoutDetail } from "../address.ts";
+import { CATCH_ALL, type CanonicalAddress, withoutDetail } from "../../address/canonical.ts";
+import { gathered } from "../../async/batch-loader.ts";
 import type { Account } from "../api.ts";
 import type { Parts } from "../parts.ts";
 import type { Needs } from "./api.ts";

@@ -1,5 +1,5 @@
 import { statement } from "../../../db/statement.ts";
-import type { CanonicalAddress } from "../address.ts";
+import type { CanonicalAddress } from "../../address/canonical.ts";
 import type { Parts } from "../parts.ts";
 import { type Holder, lookUp, MAX_LOOKUPS } from "./lookup.ts";
 

@@ -1,5 +1,5 @@
-import { PosternError } from "../../errors.ts";
-import { detailOf } from "../address.ts";
+import { detailOf } from "../../address/canonical.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Account } from "../api.ts";
 import { toAccount } from "../directory.ts";
 import type { Parts } from "../parts.ts";

@@ -1,9 +1,9 @@
 import { eq } from "drizzle-orm";
 import { accounts } from "../../../db/schema/accounts.ts";
-import { PosternError } from "../../errors.ts";
+import { CATCH_ALL } from "../../address/canonical.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { type AccountRow, noSuchAccount } from "../account-row.ts";
-import { CATCH_ALL } from "../address.ts";
 import type { Account } from "../api.ts";
 import { toAccount } from "../directory.ts";
 import { reportingOutages } from "../outage.ts";

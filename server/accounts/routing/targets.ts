@@ -1,5 +1,5 @@
-import { PosternError } from "../../errors.ts";
-import { type CanonicalAddress, validAddress } from "../address.ts";
+import { type CanonicalAddress, validAddress } from "../../address/canonical.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Parts } from "../parts.ts";
 
 export interface Target extends CanonicalAddress {

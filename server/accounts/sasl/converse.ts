@@ -1,4 +1,4 @@
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Login, SaslExchange } from "../api.ts";
 
 /** The client cancelled, or sent what is not base64, so the mechanism never saw the response. */

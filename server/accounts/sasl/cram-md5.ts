@@ -1,5 +1,5 @@
 import { timingSafeEqual } from "node:crypto";
-import { cramDigest } from "../cram-verifier.ts";
+import { cramDigest } from "../login/cram-verifier.ts";
 import { type Dialogue, malformed, type SaslContext } from "./mechanism.ts";
 
 /** RFC 2195. */

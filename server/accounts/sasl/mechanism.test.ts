@@ -1,11 +1,11 @@
 import { createHmac } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
-import { cramDigest, cramVerifier } from "../cram-verifier.ts";
+import { cramDigest, cramVerifier } from "../login/cram-verifier.ts";
+import { makeVerifiers, PasswordChecker } from "../login/verifiers.ts";
 import { challengeAfter, scramFinal } from "../test-support/sasl-client.ts";
-import { makeVerifiers, PasswordChecker } from "../verifiers.ts";
 import { cramMd5 } from "./cram-md5.ts";
 import { login } from "./login.ts";
 import { type Mechanism, startExchange } from "./mechanism.ts";

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Login, SaslExchange, SaslStep } from "../api.ts";
-import type { Proof } from "../gate.ts";
-import type { Verifiers } from "../verifiers.ts";
+import type { Proof } from "../login/login.ts";
+import type { Verifiers } from "../login/verifiers.ts";
 
 /** What a mechanism can ask of the accounts, for one client. */
 export interface SaslContext {

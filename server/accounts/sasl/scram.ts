@@ -1,5 +1,5 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
-import { type ScramHash, scramKeys, type Verifiers } from "../verifiers.ts";
+import { type ScramHash, scramKeys, type Verifiers } from "../login/verifiers.ts";
 import { type Dialogue, type Mechanism, malformed, type SaslContext } from "./mechanism.ts";
 
 // RFC 5802 §7. No -PLUS mechanism is offered, so "y" is fine and "p=" is not (§6). A mandatory extension, "m=", fails.

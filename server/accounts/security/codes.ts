@@ -2,9 +2,9 @@ import { randomInt } from "node:crypto";
 import { and, eq, lt } from "drizzle-orm";
 import { TOTP } from "otpauth";
 import type { Database } from "../../../db/database.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { recoveryCodes, totpSecrets } from "../../../db/schema/accounts.ts";
-import type { Transaction } from "../../../db/transaction.ts";
-import { normalized } from "../../mime/unicode.ts";
+import { normalized } from "../../mime/text/unicode.ts";
 import type { AccountId } from "../../store/types.ts";
 import { hashToken } from "../token.ts";
 

@@ -1,13 +1,13 @@
 import { asc, eq } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { appPasswords, passwords } from "../../../db/schema/accounts.ts";
-import type { Transaction } from "../../../db/transaction.ts";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { type AccountRow, lockAccount } from "../account-row.ts";
 import { validLabel } from "../label.ts";
-import { lockRealm } from "../realm.ts";
-import { makeVerifiers, type Verifiers } from "../verifiers.ts";
+import { makeVerifiers, type Verifiers } from "../login/verifiers.ts";
+import { lockRealm } from "../site-settings.ts";
 import type { AppPassword } from "./api.ts";
 import { readableSecret } from "./codes.ts";
 

@@ -1,7 +1,7 @@
 import { TOTP } from "otpauth";
 import { describe, expect, test } from "vitest";
+import { MINUTE } from "../../async/clock.ts";
 import type { Origin } from "../api.ts";
-import { MINUTE } from "../clock.ts";
 import { dump, HOME, PAT, useAccounts } from "../test-support/fixture.ts";
 import { cramLogIn, scramLogIn } from "../test-support/sasl-client.ts";
 import { stepOf } from "./codes.ts";

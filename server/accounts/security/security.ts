@@ -1,13 +1,13 @@
 import { eq } from "drizzle-orm";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { recoveryCodes } from "../../../db/schema/accounts.ts";
-import type { Transaction } from "../../../db/transaction.ts";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { endSessions, lockAccount } from "../account-row.ts";
-import type { Gate } from "../gate.ts";
+import type { Gate } from "../login/login.ts";
+import { listRecentLogins } from "../login/recent-logins.ts";
 import { reportingOutages } from "../outage.ts";
 import type { Parts } from "../parts.ts";
-import { listRecentLogins } from "../recent-logins.ts";
 import type { Confirmation, Security } from "./api.ts";
 import { replaceRecoveryCodes } from "./codes.ts";
 import { createAppPassword, listAppPasswords, lockCredentials, setPassword } from "./passwords.ts";

@@ -1,9 +1,9 @@
 import { and, eq } from "drizzle-orm";
 import { Secret, TOTP } from "otpauth";
 import type { Database } from "../../../db/database.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { recoveryCodes, totpSecrets } from "../../../db/schema/accounts.ts";
-import type { Transaction } from "../../../db/transaction.ts";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Account } from "../api.ts";
 import type { TotpEnrolment } from "./api.ts";

@@ -1,4 +1,4 @@
-import type { Clock } from "../clock.ts";
+import type { Clock } from "../../async/clock.ts";
 
 /** A clock that moves only when told to. Sleeping returns at once and is recorded. */
 export class TestClock implements Clock {

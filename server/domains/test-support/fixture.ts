@@ -5,7 +5,7 @@ import { startDnsServer } from "../../net/test-support/dns-server.ts";
 import { DkimKeys } from "../../outbound/dkim.ts";
 import { DkimRotation } from "../../outbound/dkim-rotation.ts";
 import { parseSettings } from "../../settings/settings.ts";
-import { connectionTo } from "../../store/connection.ts";
+import { connectionTo } from "../../store/mail-database.ts";
 import { openTestStore } from "../../store/test-support/store.ts";
 import { createDomainSetup } from "../domains.ts";
 

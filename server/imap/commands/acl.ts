@@ -1,4 +1,4 @@
-import { ALL_RIGHTS } from "../../store/rights.ts";
+import { ALL_RIGHTS } from "../../store/sharing/rights.ts";
 import type { Grantee } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
 import { resolve } from "../mailbox-names.ts";

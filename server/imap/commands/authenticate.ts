@@ -1,5 +1,5 @@
 import { BrokenExchange, converse } from "../../accounts/sasl/converse.ts";
-import { isPosternError } from "../../errors.ts";
+import { isPosternError } from "../../base/errors.ts";
 import { capabilities } from "../capabilities.ts";
 import { defineCommand } from "../command.ts";
 import { bad, no } from "../wire/refusal.ts";

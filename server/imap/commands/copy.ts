@@ -1,7 +1,7 @@
 import type { Copied } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
 import { resolveTarget } from "../mailbox-names.ts";
-import { noteOwnMessages } from "../notify/followers.ts";
+import { noteOwnMessages } from "../notify/search-updates.ts";
 import type { Numbering } from "../selection.ts";
 import type { Session } from "../session.ts";
 import type { Decoder } from "../wire/decoder.ts";

@@ -1,4 +1,4 @@
-import { isPosternError } from "../../errors.ts";
+import { isPosternError } from "../../base/errors.ts";
 import { mailboxObjectId } from "../../store/object-ids.ts";
 import type { Role } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";

@@ -1,4 +1,4 @@
-import { isPosternError } from "../../errors.ts";
+import { isPosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import { defineCommand, type Request } from "../command.ts";
 import { LIMITS } from "../limits.ts";

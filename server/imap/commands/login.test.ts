@@ -1,6 +1,6 @@
 import { createHash, createHmac, pbkdf2Sync } from "node:crypto";
 import { expect, test } from "vitest";
-import { LIMITS } from "../../accounts/login-limits.ts";
+import { LIMITS } from "../../accounts/login/limits.ts";
 import { PASSWORD, useImap } from "../test-support/fixture.ts";
 
 const t = useImap();

@@ -1,7 +1,7 @@
-import { isPosternError } from "../../errors.ts";
+import { isPosternError } from "../../base/errors.ts";
 import { nstring } from "../../mime/imap/strings.ts";
-import { isAnnotationName, MAX_ANNOTATION_SIZE } from "../../store/annotations.ts";
 import type { AccountStore } from "../../store/api.ts";
+import { isAnnotationName, MAX_ANNOTATION_SIZE } from "../../store/mailboxes/annotations.ts";
 import type { MailboxId } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
 import { LIMITS } from "../limits.ts";

@@ -1,4 +1,4 @@
-import { requireRights } from "../../store/rights.ts";
+import { requireRights } from "../../store/sharing/rights.ts";
 import type { Appended, NewEntry, Uid } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
 import { type Resolved, resolveTarget } from "../mailbox-names.ts";

@@ -1,6 +1,6 @@
-import { settableBy } from "../../store/rights.ts";
+import type { UidRange } from "../../store/entries/uid-ranges.ts";
+import { settableBy } from "../../store/sharing/rights.ts";
 import type { Entry, FlagChange, Flagged, ModSeq } from "../../store/types.ts";
-import type { UidRange } from "../../store/uid-ranges.ts";
 import { type Completion, defineCommand } from "../command.ts";
 import { flagsAfter, toFlagList, unknownAmong } from "../flags.ts";
 import type { Numbering } from "../selection.ts";

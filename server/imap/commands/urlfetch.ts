@@ -1,6 +1,6 @@
+import { isKnownEncoding } from "../../mime/encoding/transfer-encoding.ts";
 import { string } from "../../mime/imap/strings.ts";
 import { formatStructure } from "../../mime/imap/structure.ts";
-import { isKnownEncoding } from "../../mime/transfer-encoding.ts";
 import type { Octets } from "../../mime/types.ts";
 import type { Connection } from "../../net/connection.ts";
 import { clip, decodedPart, decodeParts, measure } from "../binary.ts";

@@ -1,4 +1,4 @@
-import { isKnownEncoding } from "../../mime/transfer-encoding.ts";
+import { isKnownEncoding } from "../../mime/encoding/transfer-encoding.ts";
 import type { Content, Message } from "../../mime/types.ts";
 import type { Entry } from "../../store/types.ts";
 import { clip, decodeParts, measure } from "../binary.ts";

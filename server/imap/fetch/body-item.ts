@@ -1,4 +1,4 @@
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import { MAX_SPLIT_BYTES } from "../../mime/limits.ts";
 import type { Content, Message, Octets } from "../../mime/types.ts";
 import type { Entry } from "../../store/types.ts";

@@ -1,5 +1,5 @@
 import { bufferContent, prefixed, readAll, sliced } from "../../mime/content.ts";
-import { fieldPicker } from "../../mime/header.ts";
+import { fieldPicker } from "../../mime/header/fields.ts";
 import { MAX_SPLIT_BYTES } from "../../mime/limits.ts";
 import type { Content, Octets } from "../../mime/types.ts";
 import type { Span } from "./item.ts";

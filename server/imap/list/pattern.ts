@@ -1,4 +1,4 @@
-import { Pace } from "../../pace.ts";
+import { Pace } from "../../async/yield-budget.ts";
 import { LIMITS } from "../limits.ts";
 import { DELIMITER } from "../mailbox-names.ts";
 import { bad, no } from "../wire/refusal.ts";

@@ -6,7 +6,7 @@ import { nameOf, type Resolved } from "../mailbox-names.ts";
 import type { Session } from "../session.ts";
 import * as encode from "../wire/encoder.ts";
 import type { Event, EventGroup } from "./events.ts";
-import type { Picture } from "./picture.ts";
+import type { Picture } from "./snapshot.ts";
 
 const COUNTERS = {
   MESSAGES: "total",

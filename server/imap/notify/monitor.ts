@@ -3,8 +3,8 @@ import { ownersFor } from "../mailbox-names.ts";
 import type { Session } from "../session.ts";
 import { Differences } from "./differences.ts";
 import type { Event, EventGroup } from "./events.ts";
-import { unlessRefused } from "./followers.ts";
-import { type Detail, type Picture, takePicture } from "./picture.ts";
+import { unlessRefused } from "./search-updates.ts";
+import { type Detail, type Picture, takePicture } from "./snapshot.ts";
 
 /**
  * Watches a user's mailboxes for a session. A wake-up only marks the last picture as stale, so nothing queues for a

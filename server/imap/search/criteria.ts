@@ -1,4 +1,4 @@
-import { decodeCharset, isKnownCharset } from "../../mime/charset.ts";
+import { decodeCharset, isKnownCharset } from "../../mime/encoding/charset.ts";
 import { LIMITS } from "../limits.ts";
 import { type Decoder, toText } from "../wire/decoder.ts";
 import { bad } from "../wire/refusal.ts";

@@ -1,5 +1,5 @@
+import { joined } from "../../async/slices.ts";
 import { string } from "../../mime/imap/strings.ts";
-import { joined } from "../../slices.ts";
 import type { Uid } from "../../store/types.ts";
 import type { Completion, Request } from "../command.ts";
 import type { Session } from "../session.ts";

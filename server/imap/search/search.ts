@@ -1,4 +1,4 @@
-import { slices } from "../../slices.ts";
+import { slices } from "../../async/slices.ts";
 import type { Entry, Filter, ModSeq, Uid } from "../../store/types.ts";
 import { type Numbering, revoked, type Selection } from "../selection.ts";
 import type { Session } from "../session.ts";

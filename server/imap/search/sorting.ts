@@ -1,5 +1,5 @@
+import { mapped, sorted } from "../../async/slices.ts";
 import type { SortKeys } from "../../mime/types.ts";
-import { mapped, sorted } from "../../slices.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailId, Entry, Uid } from "../../store/types.ts";
 

@@ -1,4 +1,4 @@
-import { joined } from "../../slices.ts";
+import { joined } from "../../async/slices.ts";
 import type { Uid } from "../../store/types.ts";
 import type { ThreadNode } from "./threading.ts";
 

@@ -1,5 +1,5 @@
 /** The algorithms of RFC 5256 §3. Nothing here recurses, since a thread can be as deep as a mailbox is large. */
-import { mapped, sorted, visit } from "../../slices.ts";
+import { mapped, sorted, visit } from "../../async/slices.ts";
 import type { Message, Messages } from "./thread-messages.ts";
 
 export interface ThreadNode {

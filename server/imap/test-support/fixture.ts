@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from "vitest";
 import { startTestAccounts } from "../../accounts/test-support/accounts.ts";
-import { createLogger } from "../../log.ts";
+import { createLogger } from "../../logging/logger.ts";
 import { createTestCertificates } from "../../net/test-support/certificates.ts";
 import { deliver, mail } from "../../store/test-support/mail.ts";
 import { openTestStore } from "../../store/test-support/store.ts";

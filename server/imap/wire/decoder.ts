@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
+import { normalized } from "../../mime/text/unicode.ts";
 import type { Content, Octets } from "../../mime/types.ts";
-import { normalized } from "../../mime/unicode.ts";
 import { parseDate, parseDateTime } from "./dates.ts";
 import { bad, no, type Refusal } from "./refusal.ts";
 import { type Range, type SequenceSet, STAR } from "./sequence-set.ts";

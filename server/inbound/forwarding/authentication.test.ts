@@ -2,8 +2,8 @@ import { spawnSync } from "node:child_process";
 import { authenticate } from "mailauth";
 import { beforeEach, describe, expect, test } from "vitest";
 import { createDns } from "../../net/dns.ts";
+import { recordedChecks } from "../../sender-checks/records.ts";
 import { mail } from "../../store/test-support/mail.ts";
-import { recordedChecks } from "../checks/records.ts";
 import { useIncoming } from "../test-support/fixture.ts";
 import { intermediaries, LIST_MAIL, LIST_ZONE } from "../test-support/indirect.ts";
 

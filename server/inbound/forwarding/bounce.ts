@@ -1,8 +1,8 @@
 import { type Destination, straightTo } from "../../accounts/routing/api.ts";
+import { startOf } from "../../mime/header/message-header.ts";
 import { findForward, ownersOf, stageRescue } from "../../outbound/queue/dead-forwards.ts";
 import type { Arrival } from "../arrival.ts";
 import type { Context } from "../context.ts";
-import { startOf } from "../header.ts";
 import type { Share, Step } from "../plan.ts";
 import { isRewritten } from "./srs.ts";
 

@@ -1,11 +1,11 @@
-import { isPosternError } from "../../errors.ts";
+import { domainOf } from "../../address/domains.ts";
+import { isPosternError } from "../../base/errors.ts";
+import type { ForwardTarget } from "../../delivery/handling.ts";
 import { ownersOf } from "../../outbound/queue/dead-forwards.ts";
-import type { ForwardTarget } from "../../outbound/queue/handling.ts";
+import { resultsValue } from "../../sender-checks/results-header.ts";
 import type { Arrival } from "../arrival.ts";
-import { resultsValue } from "../checks/results-header.ts";
 import type { Context } from "../context.ts";
-import { domainOf } from "../domains.ts";
-import type { Delivery } from "../inbound.ts";
+import type { Delivery } from "../deliver.ts";
 import { INBOX_PLAN, NOBODY, type Plan, type Share, type Step, targetsOf } from "../plan.ts";
 import { safeSender } from "./safe-sender.ts";
 import { isRewritten } from "./srs.ts";

@@ -3,9 +3,9 @@
  * is aligned with From, so does DMARC: a forgery of one of our own domains would leave here looking genuine.
  */
 import { getDomain } from "tldts";
+import { domainOf, localPartOf } from "../../address/domains.ts";
+import { authorsOf, isAuthenticated } from "../../sender-checks/authors.ts";
 import type { Arrival } from "../arrival.ts";
-import { authorsOf, isAuthenticated } from "../checks/authors.ts";
-import { domainOf, localPartOf } from "../domains.ts";
 
 /** It can have no SPF record and take no bounce (RFC 6761 §6.4). */
 const UNVERIFIED_DOMAIN = "forwarded.invalid";

@@ -1,6 +1,6 @@
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import type { Queryable } from "../../../db/statement.ts";
-import { domainOf, localPartOf } from "../domains.ts";
+import { domainOf, localPartOf } from "../../address/domains.ts";
 
 const DAY = 86_400_000;
 const VALID_DAYS = 21;

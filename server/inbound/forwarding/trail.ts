@@ -1,13 +1,13 @@
 import { createHash, randomBytes } from "node:crypto";
-import { integerArray, textArray } from "../../../db/arrays.ts";
+import { integerArray, textArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
+import { domainOf } from "../../address/domains.ts";
+import { Header, startOf } from "../../mime/header/message-header.ts";
 import { findForward } from "../../outbound/queue/dead-forwards.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Arrival } from "../arrival.ts";
 import type { Context } from "../context.ts";
-import { domainOf } from "../domains.ts";
-import { Header, startOf } from "../header.ts";
-import type { Delivery } from "../inbound.ts";
+import type { Delivery } from "../deliver.ts";
 import { AlreadyFiled, type Step } from "../plan.ts";
 import { isRewritten, unwrapped } from "./srs.ts";
 

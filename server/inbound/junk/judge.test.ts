@@ -1,10 +1,10 @@
 import { readFile } from "node:fs/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { arpaName } from "../../dns/names.ts";
+import { WEIGHTS } from "../../sender-checks/junk-weights.ts";
+import { parseSenderName } from "../../sender-checks/rules/allow-block.ts";
 import { mail } from "../../store/test-support/mail.ts";
-import { parseSenderName } from "../sender-rules/allow-block.ts";
 import { FORGER, GENUINE, LISTED, useJunk } from "../test-support/junk.ts";
-import { WEIGHTS } from "./weights.ts";
 
 const { world, node, fate, queued, totals } = await useJunk();
 // Only ever a value in a delivery: nothing connects to these.

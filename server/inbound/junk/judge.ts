@@ -1,14 +1,21 @@
 import type { Queryable } from "../../../db/statement.ts";
+import {
+  type Evidence,
+  isAgainst,
+  JUNK_POINTS,
+  type JunkReason,
+  pointsOf,
+  WEIGHTS,
+} from "../../sender-checks/junk-weights.ts";
+import { decisiveRule } from "../../sender-checks/rules/allow-block.ts";
+import type { SenderRules } from "../../sender-checks/rules/api.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Arrival } from "../arrival.ts";
 import { NOBODY } from "../plan.ts";
 import type { Standing } from "../rules/placement.ts";
 import { authorAddresses, verifiedAuthor } from "../screening/author.ts";
-import { decisiveRule } from "../sender-rules/allow-block.ts";
-import type { SenderRules } from "../sender-rules/api.ts";
 import { type Model, THRESHOLD } from "./model.ts";
 import { reportedEvidence } from "./reports.ts";
-import { type Evidence, isAgainst, JUNK_POINTS, type JunkReason, pointsOf, WEIGHTS } from "./weights.ts";
 
 export interface Verdict {
   standing: Standing;

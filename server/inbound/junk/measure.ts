@@ -1,7 +1,7 @@
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { PosternError } from "../../errors.ts";
-import { withCrlf } from "../../store/line-ends.ts";
+import { PosternError } from "../../base/errors.ts";
+import { withCrlf } from "../../store/content/line-ends.ts";
 import { type Example, fit } from "./fit.ts";
 import { type Kind, LESSONS } from "./model.ts";
 import { READ_OCTETS, tokensOf } from "./tokens.ts";

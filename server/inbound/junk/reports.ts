@@ -1,11 +1,11 @@
 /** What users have marked as junk or as not junk, by sender. Nothing that leaves this file says who marked it. */
-import { integerArray, textArray } from "../../../db/arrays.ts";
+import { integerArray, textArray } from "../../../db/driver/arrays.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import type { Transaction } from "../../../db/transaction.ts";
+import type { Evidence } from "../../sender-checks/junk-weights.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { Lesson } from "./lessons.ts";
 import type { Kind } from "./model.ts";
-import type { Evidence } from "./weights.ts";
+import type { Lesson } from "./training-set.ts";
 
 /** How long a report counts. */
 const REPORT_DAYS = 90;

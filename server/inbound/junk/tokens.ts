@@ -1,14 +1,14 @@
-import { parseAddresses } from "../../mime/addresses.ts";
-import { fold } from "../../mime/fold.ts";
-import { decodeHeader, fieldValue, splitHeader } from "../../mime/header.ts";
-import { textOfBrokenMultipart } from "../../mime/layout.ts";
-import { parameterOctets } from "../../mime/parameters.ts";
-import { parseMessage } from "../../mime/parse.ts";
-import { decodeText } from "../../mime/text.ts";
+import { domainOf } from "../../address/domains.ts";
+import { parseAddresses } from "../../mime/addresses/parse.ts";
+import { decodeHeader, fieldValue, splitHeader } from "../../mime/header/fields.ts";
+import { startOf } from "../../mime/header/message-header.ts";
+import { parameterOctets } from "../../mime/header/parameters.ts";
+import { visibleText } from "../../mime/html/visible-text.ts";
+import { textOfBrokenMultipart } from "../../mime/structure/layout.ts";
+import { parseMessage } from "../../mime/structure/parse.ts";
+import { decodeText } from "../../mime/text/decode.ts";
+import { fold } from "../../mime/text/fold.ts";
 import type { Content, Part } from "../../mime/types.ts";
-import { visibleText } from "../../mime/visible-text.ts";
-import { domainOf } from "../domains.ts";
-import { startOf } from "../header.ts";
 
 export const READ_OCTETS = 256 * 1024;
 const MAX_TOKENS = 2500;

@@ -1,7 +1,7 @@
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import type { Transaction } from "../../../db/transaction.ts";
+import type { JunkReason } from "../../sender-checks/junk-weights.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { JunkReason } from "./weights.ts";
 
 const INSERT = statement("INSERT INTO junk_verdicts (account_id, email_id, reasons) VALUES ($1, $2, $3)");
 const SELECT = statement<{ reasons: JunkReason[] }>(

@@ -1,8 +1,8 @@
 import type { Database } from "../../../db/database.ts";
+import { isPastRecipient } from "../../delivery/past-recipients.ts";
+import { Correspondents } from "../../mail/compose/correspondents.ts";
 import type { Store } from "../../store/api.ts";
-import { Correspondents } from "../../webmail/compose/correspondents.ts";
 import type { JudgeOptions } from "./judge.ts";
-import { isPastRecipient } from "./past-recipients.ts";
 
 /** Neither source is enough alone: a client need not keep a copy in Sent, and imported mail was not sent from here. */
 export function createWrittenTo(database: Database, store: Pick<Store, "account">): JudgeOptions["hasWrittenTo"] {

@@ -1,7 +1,7 @@
 import { request as httpRequest, type OutgoingHttpHeaders } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { Readable } from "node:stream";
-import type { Logger } from "../../log.ts";
+import type { Logger } from "../../logging/logger.ts";
 import type { Content } from "../../mime/types.ts";
 import type { RspamdSettings } from "../../settings/junk.ts";
 import type { Kind } from "../junk/model.ts";

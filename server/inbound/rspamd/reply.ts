@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Evidence } from "../junk/weights.ts";
+import type { Evidence } from "../../sender-checks/junk-weights.ts";
 
 /** What rspamd's answer means here. */
 export interface Scan {

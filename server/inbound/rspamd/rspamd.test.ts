@@ -1,6 +1,6 @@
 import { Registry } from "prom-client";
 import { expect, test, vi } from "vitest";
-import { silentLog } from "../../log.ts";
+import { silentLog } from "../../logging/logger.ts";
 import { bufferContent } from "../../mime/content.ts";
 import { parseSettings } from "../../settings/settings.ts";
 import { mail } from "../../store/test-support/mail.ts";

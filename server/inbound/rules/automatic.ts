@@ -1,15 +1,15 @@
 import type MimeNode from "nodemailer/lib/mime-node";
-import { canonicalAddress } from "../../accounts/address.ts";
-import { parseAddresses } from "../../mime/addresses.ts";
-import { decodeHeader, fitting } from "../../mime/header.ts";
-import { parseMessageIds } from "../../mime/message-ids.ts";
+import { canonicalAddress } from "../../address/canonical.ts";
+import { domainOf, localPartOf } from "../../address/domains.ts";
+import { parseAddresses } from "../../mime/addresses/parse.ts";
+import { decodeHeader, fitting } from "../../mime/header/fields.ts";
+import type { Header } from "../../mime/header/message-header.ts";
+import { parseMessageIds } from "../../mime/header/message-ids.ts";
+import { oneLine, truncate } from "../../mime/text/unicode.ts";
 import type { Address } from "../../mime/types.ts";
-import { oneLine, truncate } from "../../mime/unicode.ts";
-import { toOctets } from "../../sieve/language/strings.ts";
+import { toOctets } from "../../sieve/strings.ts";
 import type { Arrival } from "../arrival.ts";
 import type { Context } from "../context.ts";
-import { domainOf, localPartOf } from "../domains.ts";
-import type { Header } from "../header.ts";
 import type { ScriptDelivery } from "./runner.ts";
 
 /** RFC 5230 §4.6 and RFC 3834 §2, with the names that lists and bulk senders use today. */

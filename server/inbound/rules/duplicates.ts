@@ -1,9 +1,9 @@
 /** The tracking list of Sieve's `duplicate` test (RFC 7352). */
 import { createHash } from "node:crypto";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import type { Actions } from "../../sieve/language/actions.ts";
-import type { TrackedId } from "../../sieve/language/facts.ts";
-import { SieveError } from "../../sieve/language/limits.ts";
+import type { Actions } from "../../sieve/actions.ts";
+import type { TrackedId } from "../../sieve/facts.ts";
+import { SieveError } from "../../sieve/limits.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Step } from "../plan.ts";
 import { Outdated } from "./programs.ts";

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { parseAddresses } from "../../mime/addresses.ts";
-import { decodeHeader, headerValues } from "../../mime/header.ts";
-import { bodyOf } from "../../sieve/language/body.ts";
+import { parseAddresses } from "../../mime/addresses/parse.ts";
+import { decodeHeader, headerValues } from "../../mime/header/fields.ts";
+import { bodyOf } from "../../sieve/body.ts";
 import { mailboxObjectId } from "../../store/object-ids.ts";
 import { useIncoming } from "../test-support/fixture.ts";
 import { samples } from "../test-support/samples.ts";

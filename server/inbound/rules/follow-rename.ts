@@ -1,6 +1,6 @@
-import { type Renaming, withMailboxesRenamed } from "../../sieve/language/mailbox-names.ts";
+import { type Renaming, withMailboxesRenamed } from "../../sieve/mailbox-names.ts";
 import type { Renamed } from "../../store/api.ts";
-import { canonicalName, isWithin } from "../../store/mailbox-names.ts";
+import { canonicalName, isWithin } from "../../store/mailboxes/names.ts";
 import type { Filters } from "./api.ts";
 import { filtersOf, generate } from "./generate.ts";
 import { isDotted, MailboxFinder } from "./mailbox-finder.ts";

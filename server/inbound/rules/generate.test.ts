@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decide } from "../../sieve/language/test-support/decide.ts";
+import { decide } from "../../sieve/test-support/decide.ts";
 import { filtersOf, generate } from "./generate.ts";
 import { NO_FILTERS, validFilters } from "./model.ts";
 

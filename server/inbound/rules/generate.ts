@@ -1,4 +1,4 @@
-import { quoted, quoteWildcards } from "../../sieve/language/strings.ts";
+import { quoted, quoteWildcards } from "../../sieve/strings.ts";
 import type { Condition, Filters, OutOfOffice, Rule, RuleAction } from "./api.ts";
 import { validFilters } from "./model.ts";
 

@@ -1,4 +1,4 @@
-import { canonicalName, INBOX } from "../../store/mailbox-names.ts";
+import { canonicalName, INBOX } from "../../store/mailboxes/names.ts";
 import { mailboxObjectId } from "../../store/object-ids.ts";
 import type { Mailbox } from "../../store/types.ts";
 import { roleNamed } from "../../transfer/formats/names.ts";

@@ -1,10 +1,10 @@
 import type MimeNode from "nodemailer/lib/mime-node";
-import { decodeOctets } from "../../mime/charset.ts";
-import { textOfBrokenMultipart } from "../../mime/layout.ts";
-import { parseMessage } from "../../mime/parse.ts";
-import { decodeTransfer, isEncoded } from "../../mime/transfer-encoding.ts";
+import { decodeOctets } from "../../mime/encoding/charset.ts";
+import { decodeTransfer, isEncoded } from "../../mime/encoding/transfer-encoding.ts";
+import { Header } from "../../mime/header/message-header.ts";
+import { textOfBrokenMultipart } from "../../mime/structure/layout.ts";
+import { parseMessage } from "../../mime/structure/parse.ts";
 import type { Part } from "../../mime/types.ts";
-import { Header } from "../header.ts";
 
 /** Some reasons are plain text in spite of `:mime`, and a first line such as "Note: I am away" is not a field. */
 const HAS_HEADER = /^(?:content-[\w-]+|mime-version):|^\r\n|^[!-9;-~]+:.*\r\n(?:.+\r\n)*?content-type:/i;

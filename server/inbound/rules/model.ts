@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { PosternError } from "../../errors.ts";
-import { outboundAddress } from "../../sieve/language/addresses.ts";
-import { checkKeyword } from "../../store/keywords.ts";
-import { validOwnName } from "../../store/mailbox-names.ts";
+import { PosternError } from "../../base/errors.ts";
+import { outboundAddress } from "../../sieve/addresses.ts";
+import { checkKeyword } from "../../store/flags/keywords.ts";
+import { validOwnName } from "../../store/mailboxes/names.ts";
 import type { Filters } from "./api.ts";
 
 const LAST_INSTANT = Date.UTC(9999, 0);

@@ -1,9 +1,9 @@
-import { isPosternError } from "../../errors.ts";
-import type { Filing } from "../../sieve/language/actions.ts";
-import { cited, SieveError } from "../../sieve/language/limits.ts";
+import { isPosternError } from "../../base/errors.ts";
+import type { Filing } from "../../sieve/actions.ts";
+import { cited, SieveError } from "../../sieve/limits.ts";
 import type { AccountStore } from "../../store/api.ts";
-import { MAX_KEYWORDS_PER_MAILBOX } from "../../store/keywords.ts";
-import { STANDARD_NAMES } from "../../store/mailbox-names.ts";
+import { MAX_KEYWORDS_PER_MAILBOX } from "../../store/flags/keywords.ts";
+import { STANDARD_NAMES } from "../../store/mailboxes/names.ts";
 import { Flag, type Mailbox, type Role } from "../../store/types.ts";
 import type { Placement } from "../plan.ts";
 import { isDotted, MailboxFinder } from "./mailbox-finder.ts";

@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { normalized } from "../../mime/unicode.ts";
-import { compile, type Program } from "../../sieve/language/compile.ts";
-import { cited, SieveError } from "../../sieve/language/limits.ts";
+import { normalized } from "../../mime/text/unicode.ts";
+import { compile, type Program } from "../../sieve/compile.ts";
+import { cited, SieveError } from "../../sieve/limits.ts";
 import type { AccountId } from "../../store/types.ts";
 import { MARK } from "./generate.ts";
 

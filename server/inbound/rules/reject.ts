@@ -1,8 +1,8 @@
 import type { Account } from "../../accounts/api.ts";
-import { isPosternError } from "../../errors.ts";
+import { domainOf } from "../../address/domains.ts";
+import { isPosternError } from "../../base/errors.ts";
 import type { Arrival } from "../arrival.ts";
 import type { Context } from "../context.ts";
-import { domainOf } from "../domains.ts";
 import type { Step } from "../plan.ts";
 import { isPersonal, messageIdOf, startAnswer, subjectOf } from "./automatic.ts";
 

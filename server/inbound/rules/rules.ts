@@ -1,6 +1,6 @@
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { RenameListener } from "../../store/api.ts";
-import type { Connection } from "../../store/connection.ts";
+import type { Connection } from "../../store/mail-database.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { AccountRules, FilterState, Filters, Rules } from "./api.ts";
 import { followRename, isDeletion } from "./follow-rename.ts";

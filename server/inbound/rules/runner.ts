@@ -1,9 +1,9 @@
 import { statement } from "../../../db/statement.ts";
 import type { Account } from "../../accounts/api.ts";
-import { isPosternError } from "../../errors.ts";
-import type { Actions } from "../../sieve/language/actions.ts";
-import { SieveError } from "../../sieve/language/limits.ts";
-import { run } from "../../sieve/language/run.ts";
+import { isPosternError } from "../../base/errors.ts";
+import type { Actions } from "../../sieve/actions.ts";
+import { SieveError } from "../../sieve/limits.ts";
+import { run } from "../../sieve/run.ts";
 import type { Arrival } from "../arrival.ts";
 import type { Context } from "../context.ts";
 import type { Plan } from "../plan.ts";

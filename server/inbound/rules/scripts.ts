@@ -1,10 +1,10 @@
 import { setImmediate } from "node:timers/promises";
 import type { Queryable } from "../../../db/statement.ts";
-import { PosternError } from "../../errors.ts";
-import { normalized } from "../../mime/unicode.ts";
-import { compile } from "../../sieve/language/compile.ts";
-import { cited, LIMITS } from "../../sieve/language/limits.ts";
-import { isScriptName } from "../../sieve/language/strings.ts";
+import { PosternError } from "../../base/errors.ts";
+import { normalized } from "../../mime/text/unicode.ts";
+import { compile } from "../../sieve/compile.ts";
+import { cited, LIMITS } from "../../sieve/limits.ts";
+import { isScriptName } from "../../sieve/strings.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Failure, Problem, ScriptInfo } from "./api.ts";
 

@@ -1,5 +1,5 @@
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
-import type { Transaction } from "../../../db/transaction.ts";
 import type { AccountId } from "../../store/types.ts";
 
 /** Recipients in an hour of what a stranger's every message can set off: notifications, and frequent vacation replies. */

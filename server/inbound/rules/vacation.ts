@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { statement } from "../../../db/statement.ts";
-import { isPosternError } from "../../errors.ts";
+import { isPosternError } from "../../base/errors.ts";
+import type { Header } from "../../mime/header/message-header.ts";
 import type { Address } from "../../mime/types.ts";
-import { DAY, type Vacation } from "../../sieve/language/actions.ts";
+import { DAY, type Vacation } from "../../sieve/actions.ts";
 import type { Context } from "../context.ts";
-import type { Header } from "../header.ts";
 import type { Step } from "../plan.ts";
 import { addressWrittenTo, authorOf, fieldText, isPersonal, mailboxOf, startAnswer, subjectOf } from "./automatic.ts";
 import { setMimeReason } from "./mime-reason.ts";

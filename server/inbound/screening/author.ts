@@ -1,8 +1,8 @@
-import { canonicalAddress } from "../../accounts/address.ts";
-import { authorsOf, isAuthenticated } from "../checks/authors.ts";
-import type { SenderChecks } from "../checks/types.ts";
-import { domainOf } from "../domains.ts";
-import type { Header } from "../header.ts";
+import { canonicalAddress } from "../../address/canonical.ts";
+import { domainOf } from "../../address/domains.ts";
+import type { Header } from "../../mime/header/message-header.ts";
+import { authorsOf, isAuthenticated } from "../../sender-checks/authors.ts";
+import type { SenderChecks } from "../../sender-checks/types.ts";
 
 const MAX_AUTHORS = 10;
 

@@ -1,9 +1,9 @@
 /** What DNS says of a client and of a sender's domain. A look-up that fails is never evidence. */
 import ipaddr from "ipaddr.js";
+import { hostName } from "../../address/domains.ts";
 import { arpaName } from "../../dns/names.ts";
 import { type Resolve, recordsOf } from "../../dns/resolve.ts";
-import { hostName } from "../domains.ts";
-import type { Evidence } from "../junk/weights.ts";
+import type { Evidence } from "../../sender-checks/junk-weights.ts";
 
 const MAX_PTR_NAMES = 4;
 

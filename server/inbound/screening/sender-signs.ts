@@ -1,7 +1,7 @@
 import ipaddr from "ipaddr.js";
-import type { Client, SenderChecks } from "../checks/types.ts";
-import type { Header } from "../header.ts";
-import type { Evidence } from "../junk/weights.ts";
+import type { Header } from "../../mime/header/message-header.ts";
+import type { Evidence } from "../../sender-checks/junk-weights.ts";
+import type { Client, SenderChecks } from "../../sender-checks/types.ts";
 import type { ReverseName } from "./dns-signs.ts";
 
 const LOCAL_RANGES = ["loopback", "private", "uniqueLocal", "linkLocal", "carrierGradeNat"];

@@ -1,14 +1,14 @@
 import { onTestFinished } from "vitest";
-import { silentLog } from "../../log.ts";
+import { silentLog } from "../../logging/logger.ts";
 import { createDns } from "../../net/dns.ts";
 import { createTestCertificates } from "../../net/test-support/certificates.ts";
 import { LineClient } from "../../net/test-support/line-client.ts";
 import { useSending } from "../../outbound/test-support/fixture.ts";
 import { parseSettings } from "../../settings/settings.ts";
-import { REQUIRE_ALL } from "../../sieve/language/test-support/decide.ts";
+import { REQUIRE_ALL } from "../../sieve/test-support/decide.ts";
 import { createSmtpServer } from "../../smtp/server.ts";
 import { mail } from "../../store/test-support/mail.ts";
-import { createIncoming } from "../incoming.ts";
+import { createIncoming } from "../service.ts";
 
 const HOSTNAME = "mail.example.org";
 

@@ -1,5 +1,5 @@
-import { analyse } from "../analyse.ts";
-import { MessageParser } from "../parse.ts";
+import { analyse } from "../analysis/analyse.ts";
+import { MessageParser } from "../structure/parse.ts";
 import type { Content, Message, Part, SearchText } from "../types.ts";
 
 /** Message bytes from text with LF line ends and one character per octet. */

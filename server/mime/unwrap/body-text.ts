@@ -1,9 +1,9 @@
 import { isUtf8 } from "node:buffer";
-import { decodeCharset } from "../charset.ts";
-import { parameterOctets, safeBaseName } from "../parameters.ts";
-import { decodeText, textCharset } from "../text.ts";
-import { decodeTransfer } from "../transfer-encoding.ts";
-import { VisibleText } from "../visible-text.ts";
+import { decodeCharset } from "../encoding/charset.ts";
+import { decodeTransfer } from "../encoding/transfer-encoding.ts";
+import { parameterOctets, safeBaseName } from "../header/parameters.ts";
+import { VisibleText } from "../html/visible-text.ts";
+import { decodeText, textCharset } from "../text/decode.ts";
 import { type InlineBlock, mayHoldBlocks, splitBlocks } from "./inline-blocks.ts";
 import { MAX_SCANNED_BYTES } from "./limits.ts";
 import { hasActiveContent, sniffType, UNKNOWN_BINARY } from "./sniff.ts";

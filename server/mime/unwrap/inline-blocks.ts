@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { decodeTransfer } from "../transfer-encoding.ts";
+import { decodeTransfer } from "../encoding/transfer-encoding.ts";
 import type { Octets } from "../types.ts";
 
 // Finds what programs from before MIME put among the lines of a text: encoded files, and PGP's armour.

@@ -1,5 +1,5 @@
-import { layOut } from "../layout.ts";
-import { parameterOctets } from "../parameters.ts";
+import { parameterOctets } from "../header/parameters.ts";
+import { layOut } from "../structure/layout.ts";
 import type { Octets } from "../types.ts";
 import { isBlank } from "./body-text.ts";
 import { MAX_SCANNED_BYTES } from "./limits.ts";

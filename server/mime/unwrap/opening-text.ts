@@ -1,7 +1,7 @@
+import type { ShownText } from "../analysis/preview.ts";
 import { readAll } from "../content.ts";
-import { type BodyPreference, type Layout, layOut } from "../layout.ts";
-import type { ShownText } from "../preview.ts";
-import { decodeText } from "../text.ts";
+import { type BodyPreference, type Layout, layOut } from "../structure/layout.ts";
+import { decodeText } from "../text/decode.ts";
 import type { Content } from "../types.ts";
 import { sizeOf } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";

@@ -1,5 +1,5 @@
 import { paced } from "../content.ts";
-import { MessageParser } from "../parse.ts";
+import { MessageParser } from "../structure/parse.ts";
 import type { Content, Message } from "../types.ts";
 
 /** Parses a message of any size, giving other work its turns. */

@@ -1,12 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import { bufferContent, concatenated, readAll, sliced } from "../content.ts";
-import { leadingFields } from "../header.ts";
-import { isBodyText, mediaType } from "../layout.ts";
+import { decodeTransferStream, isEncoded } from "../encoding/transfer-encoding.ts";
+import { completeUtf8Length } from "../encoding/utf8.ts";
+import { leadingFields } from "../header/fields.ts";
+import { fileName, parameter } from "../header/parameters.ts";
 import { MAX_SPLIT_BYTES } from "../limits.ts";
-import { fileName, parameter } from "../parameters.ts";
-import { decodeTransferStream, isEncoded } from "../transfer-encoding.ts";
+import { isBodyText, mediaType } from "../structure/layout.ts";
 import type { Content, Octets, Part } from "../types.ts";
-import { completeUtf8Length } from "../utf8.ts";
 import { MAX_SCANNED_BYTES } from "./limits.ts";
 import { parseContent } from "./parse-content.ts";
 import { sniffType } from "./sniff.ts";

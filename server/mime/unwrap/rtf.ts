@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
-import { decodeCharset } from "../charset.ts";
-import { storable } from "../unicode.ts";
+import { decodeCharset } from "../encoding/charset.ts";
+import { storable } from "../text/unicode.ts";
 import { charsetOfCodePage } from "./code-pages.ts";
 
 // Reads the words out of RTF. Outlook also uses RTF as an envelope for HTML ([MS-OXRTFEX] §2.1.3), which is taken out

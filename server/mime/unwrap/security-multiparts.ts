@@ -1,5 +1,5 @@
-import { mediaType } from "../layout.ts";
-import { fileName } from "../parameters.ts";
+import { fileName } from "../header/parameters.ts";
+import { mediaType } from "../structure/layout.ts";
 import { asFile, sizeOf } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 

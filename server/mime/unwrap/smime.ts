@@ -1,8 +1,8 @@
 import { promisify } from "node:util";
 import { constants, inflate } from "node:zlib";
-import { mediaType } from "../layout.ts";
-import { fileName } from "../parameters.ts";
-import { decodeTransfer } from "../transfer-encoding.ts";
+import { decodeTransfer } from "../encoding/transfer-encoding.ts";
+import { fileName } from "../header/parameters.ts";
+import { mediaType } from "../structure/layout.ts";
 import { readCms } from "./cms.ts";
 import { isMimeEntity, sniffType, textSubtype, UNKNOWN_BINARY } from "./sniff.ts";
 import { asFile, asText, group, withType } from "./tree.ts";

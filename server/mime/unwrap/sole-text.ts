@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
-import { layOut, mediaType } from "../layout.ts";
-import { fileName, parameterOctets } from "../parameters.ts";
+import { fileName, parameterOctets } from "../header/parameters.ts";
+import { layOut, mediaType } from "../structure/layout.ts";
 import { isBlank } from "./body-text.ts";
 import { MAX_RTF_SIZE } from "./compressed-rtf.ts";
 import { MAX_SCANNED_BYTES } from "./limits.ts";

@@ -1,4 +1,4 @@
-import { decodeCharset } from "../charset.ts";
+import { decodeCharset } from "../encoding/charset.ts";
 import { charsetOfCodePage } from "./code-pages.ts";
 
 // winmail.dat, as [MS-OXTNEF] §2.1.3 describes it: a list of attributes, some of which hold a list of MAPI properties.

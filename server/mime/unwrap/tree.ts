@@ -1,5 +1,5 @@
-import { textOfBrokenMultipart } from "../layout.ts";
-import { isEncoded } from "../transfer-encoding.ts";
+import { isEncoded } from "../encoding/transfer-encoding.ts";
+import { textOfBrokenMultipart } from "../structure/layout.ts";
 import type { Message, Part } from "../types.ts";
 import type { Notice, UnwrappedMessage, UnwrappedPart } from "./types.ts";
 

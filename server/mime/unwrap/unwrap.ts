@@ -1,6 +1,6 @@
-import { isBodyText, mediaType } from "../layout.ts";
-import { fileName, parameter } from "../parameters.ts";
-import { oneLine, truncate } from "../unicode.ts";
+import { fileName, parameter } from "../header/parameters.ts";
+import { isBodyText, mediaType } from "../structure/layout.ts";
+import { oneLine, truncate } from "../text/unicode.ts";
 import { openBodyText } from "./body-text.ts";
 import { readCms } from "./cms.ts";
 import { MAX_PATH_STEPS } from "./limits.ts";

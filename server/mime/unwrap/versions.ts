@@ -1,6 +1,6 @@
-import { fold } from "../fold.ts";
-import { layOut } from "../layout.ts";
-import { visibleText } from "../visible-text.ts";
+import { visibleText } from "../html/visible-text.ts";
+import { layOut } from "../structure/layout.ts";
+import { fold } from "../text/fold.ts";
 import { group, sizeOf } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 import type { Workspace } from "./workspace.ts";

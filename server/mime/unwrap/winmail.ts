@@ -1,8 +1,8 @@
 import libmime from "libmime";
-import { parseContentType } from "../content-fields.ts";
-import { mediaType } from "../layout.ts";
-import { fileName, safeBaseName, safeFileName } from "../parameters.ts";
-import { oneLine } from "../unicode.ts";
+import { parseContentType } from "../header/content-fields.ts";
+import { fileName, safeBaseName, safeFileName } from "../header/parameters.ts";
+import { mediaType } from "../structure/layout.ts";
+import { oneLine } from "../text/unicode.ts";
 import { decompressRtf, MAX_RTF_SIZE } from "./compressed-rtf.ts";
 import { readRtf } from "./rtf.ts";
 import { RTF, TNEF, UNKNOWN_BINARY } from "./sniff.ts";

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { bufferContent, concatenated, paced, readAll } from "../content.ts";
+import { decodeTransfer, decodeTransferStream } from "../encoding/transfer-encoding.ts";
 import { MAX_DETECTED_PARTS } from "../limits.ts";
-import { decodeText } from "../text.ts";
-import { decodeTransfer, decodeTransferStream } from "../transfer-encoding.ts";
+import { decodeText } from "../text/decode.ts";
 import type { Content, Part } from "../types.ts";
 import { MAX_INSPECTED_PARTS, MAX_SCANNED_BYTES, MAX_UNWRAPPED_BYTES, MAX_UNWRAPPED_PARTS } from "./limits.ts";
 import { parseContent } from "./parse-content.ts";

@@ -1,10 +1,10 @@
-import { decodeAddresses, parseAddressList } from "../../mime/addresses.ts";
-import { decodeHeader } from "../../mime/header.ts";
+import { remoteAddress } from "../../address/remote.ts";
+import { decodeAddresses, parseAddressList } from "../../mime/addresses/parse.ts";
+import { writtenDomains } from "../../mime/addresses/written-domains.ts";
+import { decodeHeader } from "../../mime/header/fields.ts";
+import { formatMailbox, formatPhrase } from "../../mime/header/write-fields.ts";
+import { isAsciiText } from "../../mime/text/unicode.ts";
 import type { Address, Octets, RawAddress } from "../../mime/types.ts";
-import { isAsciiText } from "../../mime/unicode.ts";
-import { formatMailbox, formatPhrase } from "../../mime/write-fields.ts";
-import { writtenDomains } from "../../mime/written-domains.ts";
-import { remoteAddress } from "../address.ts";
 import { hasBrokenWords } from "./encoded-words.ts";
 import { outlineOf } from "./outline.ts";
 

@@ -1,7 +1,7 @@
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { parseAddresses } from "../../mime/addresses.ts";
-import { headerValues } from "../../mime/header.ts";
+import { parseAddresses } from "../../mime/addresses/parse.ts";
+import { headerValues } from "../../mime/header/fields.ts";
 import { useSending } from "../test-support/fixture.ts";
 
 const world = await useSending();

@@ -1,13 +1,13 @@
 /** Gives the mail of cron jobs, scanners and scripts a sender (RFC 6409 §8). Whatever results is checked afterwards. */
 import type { Account } from "../../accounts/api.ts";
-import { isPosternError } from "../../errors.ts";
-import { parseAddresses } from "../../mime/addresses.ts";
-import { decodeHeader } from "../../mime/header.ts";
+import { isPosternError } from "../../base/errors.ts";
+import { parseAddresses } from "../../mime/addresses/parse.ts";
+import { writtenDomains } from "../../mime/addresses/written-domains.ts";
+import { decodeHeader } from "../../mime/header/fields.ts";
+import { formatMailbox } from "../../mime/header/write-fields.ts";
 import { MAX_AUTHORS_BYTES } from "../../mime/limits.ts";
+import { oneLine } from "../../mime/text/unicode.ts";
 import type { Address, Octets } from "../../mime/types.ts";
-import { oneLine } from "../../mime/unicode.ts";
-import { formatMailbox } from "../../mime/write-fields.ts";
-import { writtenDomains } from "../../mime/written-domains.ts";
 import type { Context } from "../context.ts";
 import type { Outgoing } from "../message.ts";
 import { isValidAddressList, withAsciiDomain } from "./address-fields.ts";

@@ -2,7 +2,7 @@
 import { pipeline, Readable, type Transform } from "node:stream";
 import { Encoder as Base64Encoder } from "nodemailer/lib/base64";
 import { Encoder as QuotedPrintableEncoder } from "nodemailer/lib/qp";
-import { MAX_LINE } from "../../mime/write-fields.ts";
+import { MAX_LINE } from "../../mime/header/write-fields.ts";
 
 export type Pieces = AsyncIterable<Buffer>;
 

@@ -1,4 +1,4 @@
-import { parseDate } from "../../mime/date.ts";
+import { parseDate } from "../../mime/header/date.ts";
 import type { Octets } from "../../mime/types.ts";
 
 /** RFC 5322 §3.3, with the obsolete names of zones that programs still write and every reader knows. */

@@ -1,6 +1,6 @@
-import { isKnownCharset } from "../../mime/charset.ts";
-import { ENCODED_WORD } from "../../mime/encoded-words.ts";
-import { decodeHeader } from "../../mime/header.ts";
+import { isKnownCharset } from "../../mime/encoding/charset.ts";
+import { ENCODED_WORD } from "../../mime/encoding/encoded-words.ts";
+import { decodeHeader } from "../../mime/header/fields.ts";
 import type { Octets } from "../../mime/types.ts";
 
 /** RFC 2047 §2. */

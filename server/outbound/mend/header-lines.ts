@@ -1,4 +1,4 @@
-import { splitHeader } from "../../mime/header.ts";
+import { splitHeader } from "../../mime/header/fields.ts";
 import type { Octets } from "../../mime/types.ts";
 
 const FIELD_START = /^([!-9;-~]{1,200})[ \t]*:/;

@@ -5,20 +5,20 @@
  * The message is read once to plan a list of edits. They are applied to the stream each time that it is read.
  */
 import { isAscii, isUtf8 } from "node:buffer";
-import { withoutBareCr } from "../../mime/bare-cr.ts";
-import { EVIDENCE } from "../../mime/charset-detection.ts";
+import { survey } from "../../mime/analysis/survey.ts";
 import { paced, readAll } from "../../mime/content.ts";
-import { parseEncoding, salvageContentType } from "../../mime/content-fields.ts";
-import { headerValues } from "../../mime/header.ts";
-import { textOfBrokenMultipart } from "../../mime/layout.ts";
-import { parameter, parameterOctets } from "../../mime/parameters.ts";
-import { MessageParser } from "../../mime/parse.ts";
-import { survey } from "../../mime/survey.ts";
-import { textCharset } from "../../mime/text.ts";
-import { decodeTransferStream, isEncoded } from "../../mime/transfer-encoding.ts";
+import { withoutBareCr } from "../../mime/encoding/bare-cr.ts";
+import { EVIDENCE } from "../../mime/encoding/charset-detection.ts";
+import { decodeTransferStream, isEncoded } from "../../mime/encoding/transfer-encoding.ts";
+import { parseEncoding, salvageContentType } from "../../mime/header/content-fields.ts";
+import { headerValues } from "../../mime/header/fields.ts";
+import { parameter, parameterOctets } from "../../mime/header/parameters.ts";
+import { MAX_LINE } from "../../mime/header/write-fields.ts";
+import { textOfBrokenMultipart } from "../../mime/structure/layout.ts";
+import { MessageParser } from "../../mime/structure/parse.ts";
+import { textCharset } from "../../mime/text/decode.ts";
+import { isAsciiText } from "../../mime/text/unicode.ts";
 import type { Content, Octets, Part } from "../../mime/types.ts";
-import { isAsciiText } from "../../mime/unicode.ts";
-import { MAX_LINE } from "../../mime/write-fields.ts";
 import { type Pieces, toBase64, toQuotedPrintable, withoutEightBit, withShortLines } from "./body.ts";
 import { type HeaderOptions, mendHeader, rewriteParameters, withField } from "./header.ts";
 import { withSoundLines } from "./header-lines.ts";

@@ -1,5 +1,5 @@
 import { statement } from "../../../db/statement.ts";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { QueueId, RecipientState } from "../api.ts";
 import { announced, type Context } from "../context.ts";
 import { RECIPIENT_STATES } from "../progress.ts";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import type { Transaction } from "../../../db/transaction.ts";
 import { announced, type Context, NOBODY } from "../context.ts";
 import type { Claimed, DeliveryKey, MessageKey, Waiting } from "./types.ts";
 

@@ -1,9 +1,9 @@
 import { isAscii } from "node:buffer";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import type { Transaction } from "../../../db/transaction.ts";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Content } from "../../mime/types.ts";
-import { CHUNK_SIZE, chunksOf } from "../../store/chunks.ts";
+import { CHUNK_SIZE, chunksOf } from "../../store/content/chunks.ts";
 import type { MessageKey } from "./types.ts";
 
 const INSERT = statement("INSERT INTO outbound_chunks (account_id, id, number, data) VALUES ($1, $2, $3, $4)");

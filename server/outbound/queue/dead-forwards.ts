@@ -1,12 +1,12 @@
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import type { Transaction } from "../../../db/transaction.ts";
 import type { Account, Accounts } from "../../accounts/api.ts";
+import type { ForwardHandling, ForwardTarget } from "../../delivery/handling.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Outbound } from "../api.ts";
 import type { OutboundSettings } from "../context.ts";
 import { type Report, writeReport } from "../report.ts";
 import { queuedContent } from "./content.ts";
-import type { ForwardHandling, ForwardTarget } from "./handling.ts";
 import type { MessageKey } from "./types.ts";
 
 /** How long a bounce can still find its forward. */

@@ -1,6 +1,7 @@
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
-import type { Transaction } from "../../../db/transaction.ts";
-import { isPosternError } from "../../errors.ts";
+import { isPosternError } from "../../base/errors.ts";
+import type { Handling } from "../../delivery/handling.ts";
 import type { Automatic, DsnRequest } from "../api.ts";
 import { stage } from "../automatic.ts";
 import { announced, type Context } from "../context.ts";
@@ -9,7 +10,6 @@ import { writeReport } from "../report.ts";
 import { lockMessage } from "./claim.ts";
 import { queuedContent } from "./content.ts";
 import { stageOwnerNotices } from "./dead-forwards.ts";
-import type { Handling } from "./handling.ts";
 import type { Claimed, MessageKey, Result } from "./types.ts";
 import { givesUpCopy, stageCopyNotice } from "./waiting-copies.ts";
 

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { textArray } from "../../../db/arrays.ts";
+import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import type { Context } from "../context.ts";
 import { prune } from "./prune.ts";

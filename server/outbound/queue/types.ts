@@ -1,6 +1,6 @@
+import type { Handling } from "../../delivery/handling.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { DsnRequest, HostError, QueueId } from "../api.ts";
-import type { Handling } from "./handling.ts";
 
 export interface MessageKey {
   account: AccountId;

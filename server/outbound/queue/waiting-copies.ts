@@ -1,5 +1,5 @@
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
-import type { Transaction } from "../../../db/transaction.ts";
 import { stage } from "../automatic.ts";
 import type { Context } from "../context.ts";
 import { writeReport } from "../report.ts";

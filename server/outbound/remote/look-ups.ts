@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
-import { isPosternError } from "../../errors.ts";
+import { printable } from "../../address/remote.ts";
+import { isPosternError } from "../../base/errors.ts";
 import type { Dns } from "../../net/dns.ts";
-import { printable } from "../address.ts";
 import { type Verdict, verdict } from "../queue/types.ts";
 
 /**

@@ -2,11 +2,11 @@ import { once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { get } from "node:https";
 import { LRUCache } from "lru-cache";
-import { textArray } from "../../../db/arrays.ts";
+import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
-import type { Logger } from "../../log.ts";
+import type { Logger } from "../../logging/logger.ts";
 import type { Dns } from "../../net/dns.ts";
-import type { Connection } from "../../store/connection.ts";
+import type { Connection } from "../../store/mail-database.ts";
 import { addressesOf } from "./look-ups.ts";
 
 export interface Policy {

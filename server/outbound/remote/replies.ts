@@ -1,5 +1,5 @@
 import type { SMTPError } from "nodemailer/lib/smtp-connection";
-import { printable } from "../address.ts";
+import { printable } from "../../address/remote.ts";
 import { type Verdict, verdict } from "../queue/types.ts";
 
 /** What one server made of one recipient, and what that says about trying another. */

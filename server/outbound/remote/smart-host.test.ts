@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
-import { PosternError } from "../../errors.ts";
-import { silentLog } from "../../log.ts";
+import { PosternError } from "../../base/errors.ts";
+import { silentLog } from "../../logging/logger.ts";
 import { bufferContent } from "../../mime/content.ts";
 import { createDns } from "../../net/dns.ts";
-import { generateSelfSigned } from "../../net/self-signed.ts";
+import { generateSelfSigned } from "../../net/tls/self-signed.ts";
 import { parseSettings } from "../../settings/settings.ts";
 import { mail } from "../../store/test-support/mail.ts";
 import { useSending } from "../test-support/fixture.ts";

@@ -1,9 +1,9 @@
 import pLimit, { type LimitFunction } from "p-limit";
+import { isLoopback } from "../../address/loopback.ts";
+import { remoteAddress } from "../../address/remote.ts";
 import { prefixed, sliced } from "../../mime/content.ts";
 import type { Content } from "../../mime/types.ts";
-import { isLoopback } from "../../net/loopback.ts";
 import type { SmartHost } from "../../settings/sending.ts";
-import { remoteAddress } from "../address.ts";
 import { Outgoing } from "../message.ts";
 import type { Waiting } from "../queue/types.ts";
 import { headerOf } from "../report.ts";

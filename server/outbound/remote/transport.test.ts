@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:https";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { generateSelfSigned } from "../../net/self-signed.ts";
+import { generateSelfSigned } from "../../net/tls/self-signed.ts";
 import { useSending } from "../test-support/fixture.ts";
 import { startRemote } from "../test-support/remote.ts";
 

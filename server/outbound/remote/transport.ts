@@ -1,6 +1,6 @@
 import { isIP } from "node:net";
+import { printable, remoteAddress } from "../../address/remote.ts";
 import { type SmartHost, smartHostFor } from "../../settings/sending.ts";
-import { printable, remoteAddress } from "../address.ts";
 import type { OutboundSettings } from "../context.ts";
 import { type Result, type Verdict, verdict, type Waiting } from "../queue/types.ts";
 import { Dane } from "./dane.ts";

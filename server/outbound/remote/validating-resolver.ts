@@ -3,7 +3,7 @@ import { createSocket } from "node:dgram";
 import { on } from "node:events";
 import { connect } from "node:net";
 import packet, { type Answer, type Packet, type RecordType } from "dns-packet";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 
 export interface ValidatedAnswer {
   /** The resolver has checked the answer's DNSSEC signatures, those of any aliases included. */

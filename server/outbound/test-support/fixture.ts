@@ -1,7 +1,7 @@
 import { afterAll, afterEach, beforeEach, expect, onTestFinished } from "vitest";
 import { startTestAccounts } from "../../accounts/test-support/accounts.ts";
-import { createInbound } from "../../inbound/inbound.ts";
-import { silentLog } from "../../log.ts";
+import { createInbound } from "../../inbound/deliver.ts";
+import { silentLog } from "../../logging/logger.ts";
 import { createDns } from "../../net/dns.ts";
 import { startDnsServer } from "../../net/test-support/dns-server.ts";
 import { parseSettings } from "../../settings/settings.ts";

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { buffer } from "node:stream/consumers";
 import { SMTPServer } from "smtp-server";
-import { generateSelfSigned } from "../../net/self-signed.ts";
+import { generateSelfSigned } from "../../net/tls/self-signed.ts";
 
 const untrusted = await generateSelfSigned(["remote.test"]);
 

@@ -2,10 +2,10 @@
 import { promisify } from "node:util";
 import { gunzip, inflateRaw } from "node:zlib";
 import yauzl from "yauzl";
-import { decodeCharset } from "../../mime/charset.ts";
 import { bufferContent, paced, readAll } from "../../mime/content.ts";
-import { MessageParser } from "../../mime/parse.ts";
-import { decodeTransferStream } from "../../mime/transfer-encoding.ts";
+import { decodeCharset } from "../../mime/encoding/charset.ts";
+import { decodeTransferStream } from "../../mime/encoding/transfer-encoding.ts";
+import { MessageParser } from "../../mime/structure/parse.ts";
 import type { Part } from "../../mime/types.ts";
 import { MAX_FILES, MAX_UNPACKED_SIZE } from "../limits.ts";
 import { readDmarcReport } from "./dmarc.ts";

@@ -1,7 +1,7 @@
 /** A report as it is stored, and the cleaning of the values that go into one. */
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
-import { printable } from "../../outbound/address.ts";
+import { printable } from "../../address/remote.ts";
 import type { Source, Tally, TlsFailure } from "../api.ts";
 
 /** Keeps the sum of any number of rows a finite number. */

@@ -1,6 +1,6 @@
 /** TLS reports (RFC 8460 §4.4). */
-import { valueCounter } from "../../json-values.ts";
-import { decodeCharset } from "../../mime/charset.ts";
+import { valueCounter } from "../../base/json-values.ts";
+import { decodeCharset } from "../../mime/encoding/charset.ts";
 import type { TlsFailure } from "../api.ts";
 import { MAX_FILES, MAX_JSON_SIZE, MAX_JSON_VALUES, MAX_ROWS } from "../limits.ts";
 import { countOf, nameOf, type Report, textOf, timeOf, UnreadableReport } from "./report.ts";

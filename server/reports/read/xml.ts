@@ -1,6 +1,6 @@
 import { Parser } from "htmlparser2";
-import { createCharsetDecoder, isAsciiCompatible, resolveCharset } from "../../mime/charset.ts";
-import { Pace } from "../../pace.ts";
+import { Pace } from "../../async/yield-budget.ts";
+import { createCharsetDecoder, isAsciiCompatible, resolveCharset } from "../../mime/encoding/charset.ts";
 import { MAX_XML_DEPTH } from "../limits.ts";
 import { UnreadableReport } from "./report.ts";
 

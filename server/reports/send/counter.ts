@@ -1,8 +1,8 @@
 import { statement } from "../../../db/statement.ts";
-import type { PublishedPolicy, SenderChecks } from "../../inbound/checks/types.ts";
-import { registeredDomain } from "../../inbound/domains.ts";
-import type { Logger } from "../../log.ts";
-import type { Connection } from "../../store/connection.ts";
+import { registeredDomain } from "../../address/domains.ts";
+import type { Logger } from "../../logging/logger.ts";
+import type { PublishedPolicy, SenderChecks } from "../../sender-checks/types.ts";
+import type { Connection } from "../../store/mail-database.ts";
 import { dayOf, sha256 } from "../archive.ts";
 import { MAX_PENDING_RECORDS, MAX_ROWS } from "../limits.ts";
 import { addressOf } from "../read/report.ts";

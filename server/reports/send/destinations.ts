@@ -1,8 +1,9 @@
 /** Which of a policy's `rua` addresses may be sent a report (RFC 9990 §4). */
+
+import { remoteAddress } from "../../address/remote.ts";
 import { recordTags } from "../../dkim/tags.ts";
 import { type Resolve, textsOf } from "../../dns/resolve.ts";
-import { isDmarcRecord, walkTree } from "../../inbound/checks/dmarc-record.ts";
-import { remoteAddress } from "../../outbound/address.ts";
+import { isDmarcRecord, walkTree } from "../../sender-checks/dmarc-record.ts";
 
 /** RFC 7489 §6.2 lets a URI end in the largest size that it takes, such as "!10m". */
 const MAILTO = /^mailto:([^?!]+)(?:\?[^!]*)?(?:!(\d+)([kmgt]?))?$/i;

@@ -2,13 +2,13 @@
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { statement } from "../../../db/statement.ts";
-import type { PublishedPolicy } from "../../inbound/checks/types.ts";
-import { registeredDomain } from "../../inbound/domains.ts";
-import type { Logger } from "../../log.ts";
+import { registeredDomain } from "../../address/domains.ts";
+import type { Logger } from "../../logging/logger.ts";
 import type { Dns } from "../../net/dns.ts";
 import type { Outbound } from "../../outbound/api.ts";
+import type { PublishedPolicy } from "../../sender-checks/types.ts";
 import type { Settings } from "../../settings/settings.ts";
-import type { Connection } from "../../store/connection.ts";
+import type { Connection } from "../../store/mail-database.ts";
 import { archive, dayOf } from "../archive.ts";
 import { MAX_SENT_PER_ORGANISATION, MAX_SENT_REPORTS } from "../limits.ts";
 import { readDmarcReport } from "../read/dmarc.ts";

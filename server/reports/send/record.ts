@@ -1,4 +1,4 @@
-import type { DmarcEvaluation, Policy, SenderChecks } from "../../inbound/checks/types.ts";
+import type { DmarcEvaluation, Policy, SenderChecks } from "../../sender-checks/types.ts";
 
 /** What a record of an aggregate report says of its messages. It is stored as JSON. */
 export interface EvaluationRecord

@@ -1,7 +1,7 @@
 /** An aggregate report (RFC 9990 §3), and the message that carries it. */
 import { escapeUTF8 } from "entities";
 import MimeNode from "nodemailer/lib/mime-node";
-import type { PublishedPolicy } from "../../inbound/checks/types.ts";
+import type { PublishedPolicy } from "../../sender-checks/types.ts";
 import type { Settings } from "../../settings/settings.ts";
 import { DAY } from "../limits.ts";
 import type { CountedRecord } from "./record.ts";

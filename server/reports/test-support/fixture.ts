@@ -1,6 +1,6 @@
 import { beforeEach, onTestFinished } from "vitest";
 import { useIncoming } from "../../inbound/test-support/fixture.ts";
-import { silentLog } from "../../log.ts";
+import { silentLog } from "../../logging/logger.ts";
 import { createDns } from "../../net/dns.ts";
 import { createReports } from "../reports.ts";
 

@@ -1,12 +1,12 @@
 import type { IncomingMessage } from "node:http";
 import { z } from "zod";
-import { isPosternError, PosternError } from "../../errors.ts";
-import { decodeOctets } from "../../mime/charset.ts";
-import { decodeHeader, headerValues } from "../../mime/header.ts";
-import { parseMessage } from "../../mime/parse.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
+import { decodeOctets } from "../../mime/encoding/charset.ts";
+import { decodeHeader, headerValues } from "../../mime/header/fields.ts";
+import { parseMessage } from "../../mime/structure/parse.ts";
 import type { Service } from "../../settings/ports.ts";
 import type { AccountStore } from "../../store/api.ts";
-import { canonicalName } from "../../store/mailbox-names.ts";
+import { canonicalName } from "../../store/mailboxes/names.ts";
 import type { Entry, Mailbox } from "../../store/types.ts";
 import { acceptsAnyPassword, findUser, listUsers } from "../users.ts";
 import { type Call, type Reply, type Route, say, validated } from "./route.ts";

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
-import { isPosternError, PosternError } from "../../errors.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { Handler } from "../../http/server.ts";
 import { objectionTo } from "../guard.ts";
 import { GREENMAIL_ROUTES } from "./greenmail.ts";

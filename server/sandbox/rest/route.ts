@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { z } from "zod";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Listener } from "../../net/listener.ts";
 import type { Sandbox } from "../sandbox.ts";
 

@@ -1,5 +1,5 @@
 import type { StoreParts } from "../account.ts";
-import { allMailboxes } from "../mailbox-record.ts";
+import { allMailboxes } from "../mailboxes/record.ts";
 import type { AccountId } from "../types.ts";
 
 /** Whoever has ever shared with the account or with anyone, since `sharers` keeps its rows. */

@@ -1,8 +1,8 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { PosternError } from "../../errors.ts";
-import { ALL_RIGHTS, noSuchMailbox, rightsWhere } from "../rights.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountId, Grant, Grantee, MailboxId, RightsChange } from "../types.ts";
-import type { Write } from "../write/write.ts";
+import type { Write } from "../write/account-transaction.ts";
+import { ALL_RIGHTS, noSuchMailbox, rightsWhere } from "./rights.ts";
 
 const MAX_GRANTS = 500;
 const ANYONE = 0;

@@ -1,5 +1,5 @@
 import type { MailboxIndex } from "../api.ts";
-import type { SharedIndex } from "../live/shared-index.ts";
+import type { SharedIndex } from "../index/shared-index.ts";
 import type { AccountId, Mailbox } from "../types.ts";
 import { viewOf } from "./view.ts";
 

@@ -1,13 +1,13 @@
-import { integerArray } from "../../../db/arrays.ts";
+import { integerArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountMail } from "../account.ts";
-import { mayAnnotate } from "../annotations.ts";
 import type { AccountStore } from "../api.ts";
-import { lookUpMailbox } from "../mailbox-record.ts";
-import { noRight, ownerOnly, requireRights, rightsOf } from "../rights.ts";
+import { mayAnnotate } from "../mailboxes/annotations.ts";
+import { lookUpMailbox } from "../mailboxes/record.ts";
 import type { EmailId, Entry, MailboxId, Rights } from "../types.ts";
 import { guestIndex } from "./guest-index.ts";
+import { noRight, ownerOnly, requireRights, rightsOf } from "./rights.ts";
 import { viewOf } from "./view.ts";
 
 const GRANTED = "concat(grants ->> $2::text, grants ->> 'anyone')";

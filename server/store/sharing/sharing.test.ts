@@ -1,8 +1,8 @@
 import { beforeEach, describe, expect, test } from "vitest";
-import { ALL_RIGHTS } from "../rights.ts";
 import { useStore } from "../test-support/fixture.ts";
 import { bytesOf, deliver, mail } from "../test-support/mail.ts";
 import { Flag } from "../types.ts";
+import { ALL_RIGHTS } from "./rights.ts";
 
 const t = useStore();
 const EVERY_FLAG = Flag.seen | Flag.flagged | Flag.deleted;

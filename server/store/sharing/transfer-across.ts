@@ -1,12 +1,12 @@
-import type { MailboxRecord } from "../mailbox-record.ts";
-import { contentOf } from "../read/bytes.ts";
-import { readEntries } from "../read/entries.ts";
+import { finishAppend, startAppend } from "../append/append.ts";
+import { contentOf } from "../content/read.ts";
+import { SOURCE_RIGHTS, someExpunged, type Transfer } from "../entries/copy-move.ts";
+import { expunge } from "../entries/expunge.ts";
+import { readEntries } from "../entries/read.ts";
+import { countUids } from "../entries/uid-ranges.ts";
+import type { MailboxRecord } from "../mailboxes/record.ts";
 import type { Copied, Entry } from "../types.ts";
-import { countUids } from "../uid-ranges.ts";
-import { finishAppend, startAppend } from "../write/append.ts";
-import { expunge } from "../write/expunge.ts";
-import { SOURCE_RIGHTS, someExpunged, type Transfer } from "../write/transfer.ts";
-import type { Write } from "../write/write.ts";
+import type { Write } from "../write/account-transaction.ts";
 
 /** COPY and MOVE between accounts. An email belongs to one account, so the target gets new ones with the same bytes. */
 export async function transferAcross(

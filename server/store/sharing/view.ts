@@ -1,6 +1,6 @@
-import type { MailboxRecord } from "../mailbox-record.ts";
-import { rightsOf } from "../rights.ts";
+import type { MailboxRecord } from "../mailboxes/record.ts";
 import type { AccountId, Mailbox, ModSeq, Uid } from "../types.ts";
+import { rightsOf } from "./rights.ts";
 
 /** What a user may know of a mailbox. */
 export function viewOf(mailbox: MailboxRecord, { account, user }: { account: AccountId; user: AccountId }): Mailbox {

@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from "vitest";
 import { createTestDatabase } from "../../../db/test-support/database.ts";
-import { silentLog } from "../../log.ts";
+import { silentLog } from "../../logging/logger.ts";
 import { createStore } from "../store.ts";
 
 /** A store on a database of its own. `close` fails unless the audit finds nothing. */

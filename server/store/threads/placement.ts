@@ -1,5 +1,5 @@
 import type { EmailId, ThreadId } from "../types.ts";
-import { areRelated, type Clues } from "./clues.ts";
+import { areRelated, type Clues } from "./thread-keys.ts";
 
 const DAY = 86_400_000;
 /** How long after a message a reply may be linked to it by its subject alone. */

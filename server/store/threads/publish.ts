@@ -1,5 +1,5 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { projection, readEmails } from "../read/emails.ts";
+import { projection, readEmails } from "../content/read-emails.ts";
 import type { AccountId, EmailId, ThreadId } from "../types.ts";
 
 /** This waits for the account's lock, so a merge either ends before the threads are read or sees the new mark. */

@@ -1,10 +1,10 @@
-import { integerArray, textArray } from "../../../db/arrays.ts";
+import { integerArray, textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
-import type { MailboxRecord } from "../mailbox-record.ts";
+import type { MailboxRecord } from "../mailboxes/record.ts";
 import type { MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
-import type { Write } from "../write/write.ts";
-import type { Clues } from "./clues.ts";
+import type { Write } from "../write/account-transaction.ts";
 import { CLOCK_SLACK, type Link, type Namesake, type Relatives, SUBJECT_WINDOW, type Threading } from "./placement.ts";
+import type { Clues } from "./thread-keys.ts";
 
 const IS_MUTED = "(SELECT true FROM muted_threads WHERE account_id = $1 AND thread_id = found.thread_id) AS muted";
 

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { useStore } from "../test-support/fixture.ts";
 import { deliver, mail } from "../test-support/mail.ts";
 import { Flag } from "../types.ts";
-import { areRelated } from "./clues.ts";
+import { areRelated } from "./thread-keys.ts";
 
 const t = useStore();
 const note = (id, Subject, { day = 1, refers, ...fields } = {}) => ({

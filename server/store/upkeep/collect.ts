@@ -1,8 +1,8 @@
-import { integerArray } from "../../../db/arrays.ts";
-import { isPosternError } from "../../errors.ts";
+import { integerArray } from "../../../db/driver/arrays.ts";
+import { isPosternError } from "../../base/errors.ts";
 import type { StoreParts } from "../account.ts";
 import type { AccountId, EmailId, ThreadId } from "../types.ts";
-import type { Write } from "../write/write.ts";
+import type { Write } from "../write/account-transaction.ts";
 
 /** How long a session can still fetch a message that was expunged elsewhere. */
 const GRACE = "interval '1 day'";

@@ -1,4 +1,4 @@
-import type { Connection } from "../connection.ts";
+import type { Connection } from "../mail-database.ts";
 
 /** Past work counts for less and less: this many milliseconds leave a third of it. */
 const MEMORY = 5000;

@@ -1,16 +1,16 @@
 import { isDeepStrictEqual } from "node:util";
-import { integerArray } from "../../../db/arrays.ts";
-import { PosternError } from "../../errors.ts";
-import { analyse, PARSER_VERSION } from "../../mime/analyse.ts";
+import { integerArray } from "../../../db/driver/arrays.ts";
+import { PosternError } from "../../base/errors.ts";
+import { analyse, PARSER_VERSION } from "../../mime/analysis/analyse.ts";
 import type { Analysis } from "../../mime/types.ts";
 import type { StoreParts } from "../account.ts";
-import type { Connection } from "../connection.ts";
-import { DERIVED_NAMES, derive, derivedParameters } from "../derived.ts";
-import { contentOf } from "../read/bytes.ts";
+import { DERIVED_NAMES, derive, derivedParameters } from "../content/derived.ts";
+import { contentOf } from "../content/read.ts";
+import { ContentWriter } from "../content/writer.ts";
+import type { Connection } from "../mail-database.ts";
+import { type TextRow, textRowsOf } from "../search/text-rows.ts";
 import type { AccountId, EmailId, MailboxId, Uid } from "../types.ts";
-import { ContentWriter } from "../write/content.ts";
-import { type TextRow, textRowsOf } from "../write/text-rows.ts";
-import type { Write } from "../write/write.ts";
+import type { Write } from "../write/account-transaction.ts";
 
 const EMAILS_PER_STEP = 20;
 /** A step ends early once it has read this much. */

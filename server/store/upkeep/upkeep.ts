@@ -1,7 +1,7 @@
 import { performance } from "node:perf_hooks";
 import { setTimeout } from "node:timers/promises";
 import type { Database } from "../../../db/database.ts";
-import type { Logger } from "../../log.ts";
+import type { Logger } from "../../logging/logger.ts";
 import type { StoreParts } from "../account.ts";
 import { collectExpunged, pruneFeeds } from "./collect.ts";
 import { indexText } from "./index-text.ts";

@@ -1,10 +1,10 @@
-import { Turns } from "../../turns.ts";
-import type { Connection } from "../connection.ts";
-import type { Indexes } from "../live/indexes.ts";
-import { latestVersion } from "../live/shared-index.ts";
-import type { Wakeups } from "../live/wakeups.ts";
+import { Turns } from "../../async/keyed-mutex.ts";
+import type { Wakeups } from "../feed/wakeups.ts";
+import type { Indexes } from "../index/indexes.ts";
+import { latestVersion } from "../index/shared-index.ts";
+import type { Connection } from "../mail-database.ts";
 import type { AccountId } from "../types.ts";
-import { type Effects, Write } from "./write.ts";
+import { type Effects, Write } from "./account-transaction.ts";
 
 /** The one write path: takes turns, commits, brings the indexes up to date and wakes the readers. */
 export class Committer {

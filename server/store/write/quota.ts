@@ -1,7 +1,7 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountId, Limits, Mailbox, Quota } from "../types.ts";
-import type { Write } from "./write.ts";
+import type { Write } from "./account-transaction.ts";
 
 type Usage = Quota["used"];
 

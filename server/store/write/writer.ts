@@ -1,6 +1,14 @@
-import { setAnnotations } from "../annotations.ts";
 import type { MailWriter, RenameListener, TransferOptions } from "../api.ts";
-import type { Indexes } from "../live/indexes.ts";
+import { finishAppend, type Started, startAppend } from "../append/append.ts";
+import { type Transfer, transfer } from "../entries/copy-move.ts";
+import { expunge } from "../entries/expunge.ts";
+import { rangesOf, soleUid, type Uids } from "../entries/uid-ranges.ts";
+import { flagInBlocks, isPlain } from "../flags/from-index.ts";
+import { setFlags } from "../flags/set-flags.ts";
+import type { Indexes } from "../index/indexes.ts";
+import { setAnnotations } from "../mailboxes/annotations.ts";
+import { createMailbox, deleteMailbox, ensureMailbox, renameMailbox } from "../mailboxes/edit.ts";
+import { setSubscribed } from "../mailboxes/subscriptions.ts";
 import { setRights } from "../sharing/grants.ts";
 import { transferAcross } from "../sharing/transfer-across.ts";
 import { viewOf } from "../sharing/view.ts";
@@ -21,16 +29,8 @@ import type {
   ThreadId,
   Uid,
 } from "../types.ts";
-import { rangesOf, soleUid, type Uids } from "../uid-ranges.ts";
-import { finishAppend, type Started, startAppend } from "./append.ts";
-import { expunge } from "./expunge.ts";
-import { setFlags } from "./flags.ts";
-import { flagInBlocks, isPlain } from "./indexed-flags.ts";
-import { createMailbox, deleteMailbox, ensureMailbox, renameMailbox } from "./mailboxes.ts";
+import type { Write } from "./account-transaction.ts";
 import { setLimits } from "./quota.ts";
-import { setSubscribed } from "./subscriptions.ts";
-import { type Transfer, transfer } from "./transfer.ts";
-import type { Write } from "./write.ts";
 
 /** Gives an operation its `Write`: a new one that commits after it, or one that is already open. */
 export type Runner = <Result>(operation: (write: Write) => Promise<Result>) => Promise<Result>;

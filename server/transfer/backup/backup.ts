@@ -4,7 +4,7 @@ import { createGzip } from "node:zlib";
 import type pg from "pg";
 import { to as copyTo } from "pg-copy-streams";
 import type { ConnectionSettings } from "../../../db/database.ts";
-import { countApplied, knownMigrations, ownRelations } from "../../../db/migrate.ts";
+import { countApplied, knownMigrations, ownRelations } from "../../../db/upgrade/migrate.ts";
 import { copyStatement, withClient } from "./copy.ts";
 import { encodeBackup, type Manifest, type Table } from "./format.ts";
 

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 
 // A backup is gzip around: MAGIC, a section with the manifest, a section for each table in the manifest's order, and
 // the SHA-256 of all before it. A section is frames, each with its length in four octets, and ends with an empty one.

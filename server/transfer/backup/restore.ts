@@ -4,8 +4,14 @@ import { createGunzip } from "node:zlib";
 import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
 import type { ConnectionSettings } from "../../../db/database.ts";
-import { excludeOthers, knownMigrations, ownRelations, rebuildSchema, runMigrations } from "../../../db/migrate.ts";
-import { PosternError } from "../../errors.ts";
+import {
+  excludeOthers,
+  knownMigrations,
+  ownRelations,
+  rebuildSchema,
+  runMigrations,
+} from "../../../db/upgrade/migrate.ts";
+import { PosternError } from "../../base/errors.ts";
 import { type Contents, countContents } from "./backup.ts";
 import { copyStatement, withClient } from "./copy.ts";
 import { BackupReader, fromNewerPostern, type Manifest } from "./format.ts";

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 import type { Socket } from "node:net";
 import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import { Window } from "../formats/window.ts";
 import type { JobInput, JobOutput, Jobs } from "./jobs.ts";
 import { CHANNEL_FD, type FromDecoder, fromFrame, type JobRequest, LENGTH_SIZE, toFrame } from "./protocol.ts";

@@ -1,4 +1,4 @@
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { Entry, Mailbox } from "../../store/types.ts";
 import type { ExportFormat } from "../api.ts";

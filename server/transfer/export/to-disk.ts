@@ -1,6 +1,6 @@
 import { mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { ExportFormat } from "../api.ts";
 import { asTarGz, asZip } from "./archives.ts";

@@ -1,7 +1,7 @@
 import { type FileHandle, lstat, open, opendir, stat } from "node:fs/promises";
 import { basename, dirname, resolve } from "node:path";
-import { PosternError } from "../../errors.ts";
-import { decodeCharset } from "../../mime/charset.ts";
+import { PosternError } from "../../base/errors.ts";
+import { decodeCharset } from "../../mime/encoding/charset.ts";
 import { hasMessagesDirectory, isShardName } from "./apple.ts";
 import { PACKAGE } from "./layout.ts";
 import { Folder, type TreeFile, unreadable } from "./tree.ts";

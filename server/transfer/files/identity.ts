@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { fieldPicker } from "../../mime/header.ts";
+import { fieldPicker } from "../../mime/header/fields.ts";
 import type { Body } from "../import/body.ts";
 
 /** What mail programs write into their own copy of a message, so that it differs from folder to folder. */

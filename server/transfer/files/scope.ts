@@ -1,5 +1,5 @@
 import { createGunzip } from "node:zlib";
-import { isPosternError } from "../../errors.ts";
+import { isPosternError } from "../../base/errors.ts";
 import { DecoderFailure, Decoders } from "../decoders/decoders.ts";
 import type { Compression } from "../decoders/decompress.ts";
 import { Window } from "../formats/window.ts";

@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import { extract } from "tar-stream";
-import { decodeCharset } from "../../mime/charset.ts";
+import { decodeCharset } from "../../mime/encoding/charset.ts";
 import { Folder, Slice, type TreeFile } from "./tree.ts";
 import { type Allowance, damaged } from "./unpacking.ts";
 

@@ -1,6 +1,6 @@
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import { readAll } from "../../mime/content.ts";
-import { normalized } from "../../mime/unicode.ts";
+import { normalized } from "../../mime/text/unicode.ts";
 
 export const MAX_FILES = 1_000_000;
 const MAX_DEPTH = 100;

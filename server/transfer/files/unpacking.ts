@@ -2,8 +2,8 @@ import { statfs } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import type { Transform } from "node:stream";
 import { Readable } from "node:stream";
-import { isPosternError, PosternError } from "../../errors.ts";
-import { Spool } from "../../store/spool.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
+import { Spool } from "../../store/content/spool.ts";
 import { MAX_FILES, unreadable } from "./tree.ts";
 
 const GIBIBYTE = 2 ** 30;

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { PosternError } from "../../errors.ts";
-import { valueCounter } from "../../json-values.ts";
+import { Pace } from "../../async/yield-budget.ts";
+import { PosternError } from "../../base/errors.ts";
+import { valueCounter } from "../../base/json-values.ts";
 import { bufferContent, paced } from "../../mime/content.ts";
-import { normalized } from "../../mime/unicode.ts";
-import { Pace } from "../../pace.ts";
+import { normalized } from "../../mime/text/unicode.ts";
 import type { Upload } from "../api.ts";
 import { Window } from "../formats/window.ts";
 import { Folder, Slice, type TreeFile } from "./tree.ts";

@@ -1,5 +1,5 @@
-import { isPosternError, PosternError } from "../../errors.ts";
-import { normalized } from "../../mime/unicode.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
+import { normalized } from "../../mime/text/unicode.ts";
 import { placeOfFolder } from "../formats/gmail.ts";
 import { MANIFEST_FILE, parseManifest } from "../formats/manifest.ts";
 import { isGenericName, placeOf } from "../formats/names.ts";

@@ -1,6 +1,6 @@
 /** Apple Mail takes attachments out of its messages, and leaves each part's header with the size that it had. */
-import { fileName } from "../../mime/parameters.ts";
-import { parseMessage } from "../../mime/parse.ts";
+import { fileName } from "../../mime/header/parameters.ts";
+import { parseMessage } from "../../mime/structure/parse.ts";
 import type { Part } from "../../mime/types.ts";
 import { Head } from "./head.ts";
 

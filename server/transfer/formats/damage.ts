@@ -1,6 +1,6 @@
 import { readAll } from "../../mime/content.ts";
-import { parseContentType } from "../../mime/content-fields.ts";
-import { parameterOctets } from "../../mime/parameters.ts";
+import { parseContentType } from "../../mime/header/content-fields.ts";
+import { parameterOctets } from "../../mime/header/parameters.ts";
 import { type Body, HEAD_SIZE } from "../import/body.ts";
 import { gapsIn, TAKEN_OUT, withoutParts } from "./apple-gaps.ts";
 import { Head } from "./head.ts";

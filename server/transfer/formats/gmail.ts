@@ -1,4 +1,4 @@
-import { decodeHeader } from "../../mime/header.ts";
+import { decodeHeader } from "../../mime/header/fields.ts";
 import { Flag, type Role } from "../../store/types.ts";
 import type { GmailView, Place, State } from "../import/found.ts";
 import { asKeyword, type Head } from "./head.ts";

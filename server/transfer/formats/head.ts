@@ -1,5 +1,5 @@
-import { parseDate } from "../../mime/date.ts";
-import { fieldValue, type HeaderField, leadingFields } from "../../mime/header.ts";
+import { parseDate } from "../../mime/header/date.ts";
+import { fieldValue, type HeaderField, leadingFields } from "../../mime/header/fields.ts";
 import { Flag } from "../../store/types.ts";
 import type { State } from "../import/found.ts";
 

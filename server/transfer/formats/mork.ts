@@ -1,4 +1,4 @@
-import { decodeCharset } from "../../mime/charset.ts";
+import { decodeCharset } from "../../mime/encoding/charset.ts";
 import { decodeFolderName } from "./names.ts";
 
 /** What Thunderbird's index of a folder, its .msf file, says of the folder. */

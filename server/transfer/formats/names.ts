@@ -1,5 +1,5 @@
 import iconv from "iconv-lite";
-import { normalized } from "../../mime/unicode.ts";
+import { normalized } from "../../mime/text/unicode.ts";
 import type { Role } from "../../store/types.ts";
 import type { Place } from "../import/found.ts";
 

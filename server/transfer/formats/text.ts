@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
-import { decodeCharset } from "../../mime/charset.ts";
-import { parameter } from "../../mime/parameters.ts";
-import { parseMessage } from "../../mime/parse.ts";
+import { decodeCharset } from "../../mime/encoding/charset.ts";
+import { parameter } from "../../mime/header/parameters.ts";
+import { parseMessage } from "../../mime/structure/parse.ts";
 import type { Part } from "../../mime/types.ts";
 import { Window } from "./window.ts";
 

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Content } from "../../mime/types.ts";
-import { Spool } from "../../store/spool.ts";
+import { Spool } from "../../store/content/spool.ts";
 
 export const HEAD_SIZE = 64 * 1024;
 const ZEROS = Buffer.alloc(32);

@@ -1,4 +1,4 @@
-import type { Transaction } from "../../../db/transaction.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import type { MailWriter } from "../../store/api.ts";
 import type { EmailId, Mailbox, MailboxId, NewEntry, Uid } from "../../store/types.ts";
 import { Body } from "./body.ts";

@@ -1,7 +1,7 @@
 import type { Database } from "../../../db/database.ts";
 import type { Store } from "../../store/api.ts";
-import { connectionTo } from "../../store/connection.ts";
-import { validOwnName } from "../../store/mailbox-names.ts";
+import { connectionTo } from "../../store/mail-database.ts";
+import { validOwnName } from "../../store/mailboxes/names.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { ImportReport } from "../api.ts";
 import { openPath } from "../files/disk.ts";

@@ -1,7 +1,7 @@
 import type { Queryable } from "../../../db/statement.ts";
-import { isPosternError } from "../../errors.ts";
+import { isPosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
-import { canonicalName, nameFault, OTHER_USERS, STANDARD_NAMES } from "../../store/mailbox-names.ts";
+import { canonicalName, nameFault, OTHER_USERS, STANDARD_NAMES } from "../../store/mailboxes/names.ts";
 import type { Mailbox } from "../../store/types.ts";
 import type { Place } from "./found.ts";
 import { seedMarks } from "./marks.ts";

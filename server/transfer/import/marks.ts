@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import { byteaArray, integerArray } from "../../../db/arrays.ts";
+import { byteaArray, integerArray } from "../../../db/driver/arrays.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import type { Transaction } from "../../../db/transaction.ts";
 import type { AccountId, EmailId, Mailbox } from "../../store/types.ts";
 
 // The nth copy of some bytes that an import meets for a mailbox is added only if the account has no nth copy for it.

@@ -1,5 +1,5 @@
 import type { Queryable } from "../../../db/statement.ts";
-import { PosternError } from "../../errors.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { ImportRecord, Problem, Progress, Tally } from "../api.ts";
 

@@ -1,7 +1,7 @@
-import { isPosternError, PosternError } from "../../errors.ts";
-import { Pace } from "../../pace.ts";
+import { Pace } from "../../async/yield-budget.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { AccountStore, Store } from "../../store/api.ts";
-import type { Connection } from "../../store/connection.ts";
+import type { Connection } from "../../store/mail-database.ts";
 import type { Mailbox } from "../../store/types.ts";
 import type { ImportReport, Problem, Progress } from "../api.ts";
 import { Body } from "./body.ts";

@@ -1,5 +1,5 @@
 import libmime from "libmime";
-import { safeFileName } from "../../mime/parameters.ts";
+import { safeFileName } from "../../mime/header/parameters.ts";
 import { Head } from "../formats/head.ts";
 import { type Entity, field, fileEntity, messageEntity, textEntity, withParameters } from "./entities.ts";
 import { type MapiAttachment, type MapiMessage, type Properties, Tag, Type } from "./mapi.ts";

@@ -1,4 +1,4 @@
-import { decodeCharset } from "../../mime/charset.ts";
+import { decodeCharset } from "../../mime/encoding/charset.ts";
 import { charsetOfCodePage } from "../../mime/unwrap/code-pages.ts";
 import { decompressRtf } from "../../mime/unwrap/compressed-rtf.ts";
 import { readRtf } from "../../mime/unwrap/rtf.ts";

@@ -1,6 +1,6 @@
-import { splitHeader } from "../../mime/header.ts";
+import { splitHeader } from "../../mime/header/fields.ts";
+import { isAsciiText } from "../../mime/text/unicode.ts";
 import type { Address } from "../../mime/types.ts";
-import { isAsciiText } from "../../mime/unicode.ts";
 import { encodedText, field } from "./entities.ts";
 import { type Properties, Tag } from "./mapi.ts";
 import { type Directory, type People, type Person, RecipientType } from "./people.ts";

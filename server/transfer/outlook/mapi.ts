@@ -1,4 +1,4 @@
-import { decodeCharset } from "../../mime/charset.ts";
+import { decodeCharset } from "../../mime/encoding/charset.ts";
 import { charsetOfCodePage } from "../../mime/unwrap/code-pages.ts";
 import { ansiCodePage } from "./ansi.ts";
 

@@ -4,11 +4,11 @@ import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { PSTFile } from "pst-extractor";
 import { describe, expect, test } from "vitest";
-import { decodeCharset } from "../../mime/charset.ts";
-import { decodeHeader, headerValues } from "../../mime/header.ts";
-import { fileName, parameter } from "../../mime/parameters.ts";
-import { parseMessage } from "../../mime/parse.ts";
-import { decodeTransfer } from "../../mime/transfer-encoding.ts";
+import { decodeCharset } from "../../mime/encoding/charset.ts";
+import { decodeTransfer } from "../../mime/encoding/transfer-encoding.ts";
+import { decodeHeader, headerValues } from "../../mime/header/fields.ts";
+import { fileName, parameter } from "../../mime/header/parameters.ts";
+import { parseMessage } from "../../mime/structure/parse.ts";
 import { contents, fileOf, folderOf, tarOf, useImport, zipOf } from "../test-support/fixture.ts";
 import { ansi, msgOf, pstOf, storedRtf } from "../test-support/outlook.ts";
 

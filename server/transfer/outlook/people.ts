@@ -1,5 +1,5 @@
-import { parseAddresses } from "../../mime/addresses.ts";
-import { headerValues } from "../../mime/header.ts";
+import { parseAddresses } from "../../mime/addresses/parse.ts";
+import { headerValues } from "../../mime/header/fields.ts";
 import type { Address } from "../../mime/types.ts";
 import { type MapiMessage, Properties, Tag } from "./mapi.ts";
 

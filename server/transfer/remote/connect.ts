@@ -1,8 +1,8 @@
 import { isIP } from "node:net";
 import { ImapFlow } from "imapflow";
-import { PosternError } from "../../errors.ts";
+import { isLoopback } from "../../address/loopback.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Dns } from "../../net/dns.ts";
-import { isLoopback } from "../../net/loopback.ts";
 import type { RemoteAccount } from "../api.ts";
 import { allowedAddresses, hostName, type Reach } from "./guard.ts";
 

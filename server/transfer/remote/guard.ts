@@ -2,9 +2,9 @@ import { isIP } from "node:net";
 import { networkInterfaces } from "node:os";
 import { domainToASCII } from "node:url";
 import ipaddr from "ipaddr.js";
-import { PosternError } from "../../errors.ts";
+import { isLoopback } from "../../address/loopback.ts";
+import { PosternError } from "../../base/errors.ts";
 import type { Dns } from "../../net/dns.ts";
-import { isLoopback } from "../../net/loopback.ts";
 
 /** Where an import may connect: the Internet for users, anywhere for administrators, or nowhere but this machine. */
 export type Reach = "public" | "any" | "loopback";

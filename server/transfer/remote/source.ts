@@ -1,5 +1,5 @@
 import type { FetchMessageObject, ImapFlow, ListResponse } from "imapflow";
-import { isPosternError, PosternError } from "../../errors.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { Role } from "../../store/types.ts";
 import { stateOfImapFlags } from "../formats/head.ts";
 import { placeOf, roleNamed } from "../formats/names.ts";

@@ -1,16 +1,16 @@
 import { isDeepStrictEqual } from "node:util";
+import type { Context } from "../../mail/context.ts";
+import { emailIdsOf } from "../../mail/conversation/messages.ts";
+import { distinct, findEntries, groupBy, hasFlag } from "../../mail/entries.ts";
+import { Scope } from "../../mail/mailboxes/scope.ts";
+import { mailboxTree } from "../../mail/mailboxes/tree.ts";
+import { wokenTimes } from "../../mail/organise/snooze-times.ts";
+import { readSharedMail } from "../../mail/sharing/shared-mail.ts";
+import type { Arrival, LiveEvent, SharedMail } from "../../mail/types.ts";
 import type { AccountStore } from "../../store/api.ts";
+import { countUids, uidsOf } from "../../store/entries/uid-ranges.ts";
 import { type AccountId, type Change, type Entry, Flag, type ModSeq } from "../../store/types.ts";
-import { countUids, uidsOf } from "../../store/uid-ranges.ts";
-import type { Context } from "../context.ts";
-import { emailIdsOf } from "../conversation/messages.ts";
-import { distinct, findEntries, groupBy, hasFlag } from "../entries.ts";
-import { Scope } from "../mailboxes/scope.ts";
-import { mailboxTree } from "../mailboxes/tree.ts";
-import { wokenTimes } from "../organise/snooze-times.ts";
 import { readSettings } from "../overview.ts";
-import { readSharedMail } from "../sharing/shared-mail.ts";
-import type { Arrival, LiveEvent, SharedMail } from "../types.ts";
 
 const MAX_LISTED_ENTRIES = 500;
 const MAX_ARRIVALS = 5;

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { afterEach, beforeEach } from "vitest";
 import { createAccounts } from "../../accounts/accounts.ts";
-import { silentLog } from "../../log.ts";
+import { silentLog } from "../../logging/logger.ts";
 import { useStore } from "../../store/test-support/fixture.ts";
 import { mail } from "../../store/test-support/mail.ts";
 import { createWebmail } from "../webmail.ts";

@@ -8,9 +8,9 @@ import { ConfirmButton, RefreshButton } from "../../../../components/settings/ac
 import { CopyButton } from "../../../../components/settings/copy.tsx";
 import { Section, SettingsPage } from "../../../../components/settings/page.tsx";
 import { buttonClass } from "../../../../components/ui/button.tsx";
-import { canonicalDomain } from "../../../../server/accounts/address.ts";
+import { canonicalDomain } from "../../../../server/address/canonical.ts";
 import { zoneLine } from "../../../../server/domains/records.ts";
-import { services } from "../../../../server/services.ts";
+import { services } from "../../../../server/runtime/services.ts";
 import { adminPage } from "../../guard.ts";
 import { nameIn } from "../../segment.ts";
 import { cancelRotation, finishRotation, removeDomain, startRotation } from "../actions.ts";

@@ -7,7 +7,7 @@ import { Section, SettingsPage } from "../../../../components/settings/page.tsx"
 import { Badge, Row, Rows } from "../../../../components/settings/rows.tsx";
 import { When } from "../../../../components/settings/when.tsx";
 import type { User } from "../../../../server/accounts/administration/api.ts";
-import { services } from "../../../../server/services.ts";
+import { services } from "../../../../server/runtime/services.ts";
 import { adminPage } from "../../guard.ts";
 import { nameIn } from "../../segment.ts";
 import * as actions from "../actions.ts";

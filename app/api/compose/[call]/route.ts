@@ -1,6 +1,6 @@
-import { PosternError } from "../../../../server/errors.ts";
-import { services } from "../../../../server/services.ts";
-import type { ComposeCalls } from "../../../../server/webmail/compose/api.ts";
+import { PosternError } from "../../../../server/base/errors.ts";
+import type { ComposeCalls } from "../../../../server/mail/compose/api.ts";
+import { services } from "../../../../server/runtime/services.ts";
 import { route } from "../../../session.ts";
 import { bodyOf } from "../body.ts";
 import { withJson } from "../json.ts";

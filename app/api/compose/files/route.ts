@@ -1,4 +1,4 @@
-import { services } from "../../../../server/services.ts";
+import { services } from "../../../../server/runtime/services.ts";
 import { route } from "../../../session.ts";
 import { bodyOf } from "../body.ts";
 

@@ -1,4 +1,4 @@
-import { frameResponse } from "../../../../server/webmail/render/frame.ts";
+import { frameResponse } from "../../../../server/webmail/reader/frame.ts";
 import { route } from "../../../session.ts";
 
 export const GET = route((_, request) => {

@@ -1,4 +1,4 @@
-import { services } from "../../../../server/services.ts";
+import { services } from "../../../../server/runtime/services.ts";
 import { route } from "../../../session.ts";
 
 export const GET = route(({ account }) => services().store.account(account.id).quota());

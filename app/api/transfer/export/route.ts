@@ -1,6 +1,6 @@
-import { PosternError } from "../../../../server/errors.ts";
-import { services } from "../../../../server/services.ts";
-import { fileResponse } from "../../../../server/webmail/render/download.ts";
+import { PosternError } from "../../../../server/base/errors.ts";
+import { services } from "../../../../server/runtime/services.ts";
+import { fileResponse } from "../../../../server/webmail/reader/download.ts";
 import { route } from "../../../session.ts";
 
 export const GET = route(async ({ account }, request) => {

@@ -1,5 +1,5 @@
-import { PosternError } from "../../../../server/errors.ts";
-import { services } from "../../../../server/services.ts";
+import { PosternError } from "../../../../server/base/errors.ts";
+import { services } from "../../../../server/runtime/services.ts";
 import { route } from "../../../session.ts";
 
 /** The body is the file in `name`, or without it a bundle of files. It streams: a server action would hold it all. */

@@ -5,8 +5,8 @@ import { domainPath } from "../../../../../components/admin/paths.ts";
 import { DomainReports, PERIODS, PeriodLinks } from "../../../../../components/admin/reports/domain-reports.tsx";
 import { fullDay } from "../../../../../components/admin/reports/wording.ts";
 import { SettingsPage } from "../../../../../components/settings/page.tsx";
-import { isPosternError } from "../../../../../server/errors.ts";
-import { services } from "../../../../../server/services.ts";
+import { isPosternError } from "../../../../../server/base/errors.ts";
+import { services } from "../../../../../server/runtime/services.ts";
 import { adminPage } from "../../../guard.ts";
 import { nameIn } from "../../../segment.ts";
 

@@ -1,5 +1,5 @@
-import { services } from "../../../../../server/services.ts";
-import { fileResponse } from "../../../../../server/webmail/render/download.ts";
+import { services } from "../../../../../server/runtime/services.ts";
+import { fileResponse } from "../../../../../server/webmail/reader/download.ts";
 import { route } from "../../../../session.ts";
 
 export const GET = route<{ id: string }>(async ({ account }, request, { id }) => {

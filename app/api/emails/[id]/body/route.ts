@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { PosternError } from "../../../../../server/errors.ts";
+import { PosternError } from "../../../../../server/base/errors.ts";
 import { route } from "../../../../session.ts";
 
 const choiceSchema = z.union([

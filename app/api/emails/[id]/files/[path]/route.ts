@@ -1,4 +1,4 @@
-import { fileResponse } from "../../../../../../server/webmail/render/download.ts";
+import { fileResponse } from "../../../../../../server/webmail/reader/download.ts";
 import { route } from "../../../../../session.ts";
 
 export const GET = route<{ id: string; path: string }>(async ({ webmail }, request, { id, path }) => {

@@ -1,0 +1,61 @@
+import { formatSize } from "../../message/sizes.ts";
+import { fileUrl, upload } from "../calls.ts";
+import type { Composer, Transfer } from "../state/composer.ts";
+
+/** Shows an uploaded picture in the text, and says whether it still could. */
+export type PlacePicture = (url: string, name: string) => boolean;
+
+/** The kinds that every mail program draws. */
+export const PICTURE_TYPES = ["image/png", "image/jpeg", "image/gif", "image/webp"];
+
+function sizeSoFar({ state: { draft, transfers } }: Composer): number {
+  const shown = draft.format === "html" ? draft.body + (draft.quote?.html ?? "") : "";
+  const files = draft.files.filter(({ id, inline }) => !inline || shown.includes(id));
+  return [...files, ...transfers].reduce((sum, { size }) => sum + size, 0);
+}
+
+export function attach(composer: Composer, file: File, place?: PlacePicture): void {
+  const { store } = composer;
+  const { name, size, type } = file;
+  const limit = composer.state.settings.maxFilesSize;
+  if (sizeSoFar(composer) + size > limit) {
+    store.setState({ problem: `“${name}” is too large. A message's files can be ${formatSize(limit)} together.` });
+    return;
+  }
+
+  const life = new AbortController();
+  const cancel = (): void => life.abort();
+  const onProgress = (sent: number): void =>
+    store.setState(({ transfers }) => ({
+      transfers: transfers.map((one) => (one.cancel === cancel ? { ...one, sent } : one)),
+    }));
+
+  const done = upload(file, onProgress, life.signal).then((result) => {
+    // Another file's failure has to stay in sight.
+    const { problem } = composer.state;
+    store.setState(({ transfers }) => ({ transfers: transfers.filter((one) => one.cancel !== cancel) }));
+    if (result === null) return;
+    if (!result.ok) return store.setState({ problem: `“${name}” was not attached. ${result.message}` });
+    const inline = place?.(fileUrl(result.value.id), name) ?? false;
+    const added = { ...result.value, name, mediaType: type, inline };
+    const others = composer.state.draft.files.filter(
+      (one) => one.id !== added.id || one.name !== name || one.inline !== inline,
+    );
+    composer.edit({ files: [...others, added] }, { problem });
+  });
+  const transfer: Transfer = { name, size, sent: 0, cancel, done };
+  store.setState(({ transfers }) => ({ transfers: [...transfers, transfer] }));
+}
+
+/** Opens the browser's picker. */
+export function chooseFiles(accept: string, onChosen: (files: File[]) => void): void {
+  const input = Object.assign(document.createElement("input"), { type: "file", multiple: true, accept, hidden: true });
+  // Safari forgets an input that is not in the page.
+  document.body.append(input);
+  input.oncancel = () => input.remove();
+  input.onchange = () => {
+    onChosen([...(input.files ?? [])]);
+    input.remove();
+  };
+  input.click();
+}

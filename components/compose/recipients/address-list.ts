@@ -1,0 +1,93 @@
+import type { Address } from "../../../server/mail/compose/types.ts";
+
+/** Quoted text, a comment, an address in brackets, a separator, or a word, which may have a quoted local part. */
+const TOKEN =
+  /"(?:[^"\\\n]|\\.)*"(?!@)|“[^”\n]*”|\([^()\n]*\)|<[^<>\n]*>|\[mailto:[^\]\s]*\]|[,;\n\r\t，；、،]|(?:"[^"\n]*")?[^\s,;<，；、،]+|</g;
+const SEPARATOR = /^[,;\n\r\t，；、،]$/;
+const MAX_LENGTH = { name: 256, address: 320 };
+
+function bare(text: string): string {
+  return text
+    .trim()
+    .replace(/^(?:<|\[(?=mailto:))\s*|\s*[>\]]$/g, "")
+    .replace(/^'(.*)'$/, "$1")
+    .replace(/^mailto:([^?]*).*/i, "$1")
+    .replace("＠", "@")
+    .replace(/(?<=@.+)\.$/, "");
+}
+
+function unquoted(text: string): string {
+  return /^["“'(].*["”')]$/.test(text) ? text.slice(1, -1).replace(/\\(.)/g, "$1") : text;
+}
+
+/**
+ * Reads a list as people type or paste it, from a header, Outlook or a spreadsheet. Nothing is dropped: what is not an
+ * address comes back as one that is not valid.
+ */
+export function parseAddressList(text: string): Address[] {
+  // Copying from other programs brings along marks of direction and zero-width spaces.
+  const tokens = text.replace(/[\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff]/g, "").match(TOKEN) ?? [];
+  const people: Address[] = [];
+  let words: string[] = [];
+  /** Words before a comma: a surname, if more of a name follows. */
+  let surname = "";
+  let last: Address | null = null;
+
+  const add = (name: string, address: string): Address => {
+    const person = { name: unquoted(name).slice(0, MAX_LENGTH.name), address: address.slice(0, MAX_LENGTH.address) };
+    people.push(person);
+    return person;
+  };
+  const addStrays = (): void => {
+    for (const stray of [surname, words.join(" ")]) if (stray !== "") add("", stray);
+    [surname, words] = ["", []];
+  };
+
+  for (const [at, token] of tokens.entries()) {
+    const isBracketed = /^(<.*>|\[mailto:.*\])$/.test(token);
+    const isName = /^(["“].*["”]|\(.*\))$/.test(token) || /^<.*>$/.test(tokens[at + 1] ?? "");
+    if (SEPARATOR.test(token)) {
+      last = null;
+      // A spreadsheet's row has the name in the cell before.
+      if (token === "\t") continue;
+      if (token === "," && surname === "") [surname, words] = [words.join(" "), []];
+      else addStrays();
+    } else if (isBracketed || (/[@＠]/.test(token) && !isName)) {
+      if (!isBracketed || words.length === 0 || /^["“]/.test(words[0] ?? "") || surname.includes(".")) {
+        if (surname !== "") add("", surname);
+        surname = "";
+      }
+      const name = [surname, words.join(" ")].filter(Boolean).join(", ");
+      [surname, words] = ["", []];
+      last = add(bare(name) === bare(token) ? "" : name, bare(token));
+    } else if (last?.name === "" && /^\(.*\)$/.test(token)) last.name = unquoted(token).slice(0, MAX_LENGTH.name);
+    else if (!/^(to|cc|bcc):$/i.test(token)) words.push(token);
+  }
+  addStrays();
+  return people.filter(({ address }) => address !== "");
+}
+
+/** Whether a comma typed now would end an address, and not be part of a name such as `Vale, Kim <kim@example.org>`. */
+export function endsWithAddress(text: string): boolean {
+  const outside = text.replace(/"(?:[^"\\]|\\.)*"|<[^<>]*>/g, (part) => (part.startsWith("<") ? "@" : "x"));
+  return outside.includes("@") && !/["<]/.test(outside);
+}
+
+/** A first look, for marking a chip at once. The server has the last word. */
+export function looksValid(address: string): boolean {
+  return /^(?:"[^"]+"|[^\s"(),:;<>@[\\\]]+)@[^\s"(),.:;<>@[\\\]]+(?:\.[^\s"(),.:;<>@[\\\]]+)*$/.test(address);
+}
+
+/** Text that `parseAddressList` reads back. */
+export function formatAddress({ name, address }: Address): string {
+  if (name === "") return address;
+  return `${/^[\p{L}\p{M}\d ]+$/u.test(name) ? name : `"${name.replace(/["\\]/g, "\\$&")}"`} <${address}>`;
+}
+
+export function withPeople(people: readonly Address[], added: readonly Address[]): Address[] {
+  const seen = new Set(people.map(({ address }) => address.toLowerCase()));
+  return [
+    ...people,
+    ...added.filter(({ address }) => !seen.has(address.toLowerCase()) && seen.add(address.toLowerCase())),
+  ];
+}

@@ -1,0 +1,48 @@
+import { useEffect, useState } from "react";
+import { useStore } from "zustand";
+import type { Address } from "../../../server/mail/compose/types.ts";
+import { call } from "../calls.ts";
+import type { Composer } from "../state/composer.ts";
+import { looksValid } from "./address-list.ts";
+
+const PAUSE = 60;
+
+/** People for what has been typed. Those for earlier letters stay in sight meanwhile, but are not `current`. */
+export function useSuggestions(typed: string, taken: readonly Address[]): { people: Address[]; current: boolean } {
+  const [found, setFound] = useState<{ typed: string; people: Address[] }>({ typed: "", people: [] });
+
+  useEffect(() => {
+    let wanted = true;
+    const timer = setTimeout(async () => {
+      const result = typed.trim() === "" ? null : await call("complete", typed);
+      if (wanted) setFound({ typed, people: result?.ok ? result.value : [] });
+    }, PAUSE);
+    return () => {
+      wanted = false;
+      clearTimeout(timer);
+    };
+  }, [typed]);
+
+  const isNew = ({ address }: Address): boolean =>
+    !taken.some((one) => one.address.toLowerCase() === address.toLowerCase());
+  return { people: typed.trim() === "" ? [] : found.people.filter(isNew), current: found.typed === typed };
+}
+
+/** What is wrong with each address, or null. The server knows more, such as who has an address in its own domains. */
+export function useProblems({ store }: Composer, people: readonly Address[]): (string | null)[] {
+  const verdicts = useStore(store, (state) => state.verdicts);
+
+  useEffect(() => {
+    const unknown = people.map(({ address }) => address).filter((address) => !store.getState().verdicts.has(address));
+    if (unknown.length === 0) return;
+    void call("check", unknown).then((result) => {
+      if (!result.ok) return;
+      const learnt = unknown.map((address, at) => [address, result.value[at] ?? null] as const);
+      store.setState((state) => ({ verdicts: new Map([...state.verdicts, ...learnt]) }));
+    });
+  }, [people, store]);
+
+  return people.map(
+    ({ address }) => verdicts.get(address) ?? (looksValid(address) ? null : `“${address}” is not an email address.`),
+  );
+}

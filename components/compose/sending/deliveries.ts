@@ -1,0 +1,59 @@
+import type { Deliveries } from "../../../server/mail/compose/types.ts";
+import type { Mail, MailState } from "../../mail/state.ts";
+import { deskOf } from "../state/composer-store.ts";
+
+const MAX_FOLLOWED = 200;
+const RETRY_TIME = 5000;
+
+function sentCopies({ conversation, mailboxes }: MailState): string {
+  const sent = mailboxes.find(({ role }) => role === "sent")?.id ?? -1;
+  const copies = conversation?.messages.filter(({ mailboxIds }) => mailboxIds.includes(sent)) ?? [];
+  return copies
+    .slice(-MAX_FOLLOWED)
+    .map(({ emailId }) => emailId)
+    .join();
+}
+
+function isSettled(deliveries: Deliveries): boolean {
+  const recipients = Object.values(deliveries).flatMap((progress) => progress.recipients);
+  return recipients.every(({ state }) => state === "delivered" || state === "failed");
+}
+
+/**
+ * Keeps the states of the open conversation's Sent copies up to date. Browsers allow few connections, so it holds one
+ * only while the tab is in sight and some message is still on its way.
+ */
+export function followDeliveries(mail: Mail, signal: AbortSignal): void {
+  let followed = "";
+  let source: EventSource | undefined;
+
+  function follow(): void {
+    const wanted = document.hidden || signal.aborted ? "" : sentCopies(mail.store.getState());
+    if (wanted === followed) return;
+    followed = wanted;
+    source?.close();
+    if (wanted === "") return;
+    const own = new EventSource(`/api/compose/deliveries?emails=${wanted}`);
+    source = own;
+    own.onmessage = ({ data }: MessageEvent<string>) => {
+      const deliveries = JSON.parse(data) as Deliveries;
+      deskOf(mail).setState({ deliveries });
+      if (isSettled(deliveries)) own.close();
+    };
+    // The browser itself tries again only after a lost connection, not after a refusal.
+    own.onerror = () => own.readyState === own.CLOSED && setTimeout(() => own === source && again(), RETRY_TIME);
+  }
+
+  function again(): void {
+    followed = "";
+    follow();
+  }
+
+  const stop = mail.store.subscribe(follow);
+  document.addEventListener("visibilitychange", follow, { signal });
+  signal.addEventListener("abort", () => {
+    stop();
+    follow();
+  });
+  follow();
+}

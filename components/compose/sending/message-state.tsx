@@ -1,0 +1,115 @@
+import clsx from "clsx";
+import { Check, CircleAlert, Clock, Hourglass, type LucideIcon, PenLine } from "lucide-react";
+import { type ReactNode, useSyncExternalStore } from "react";
+import type { Progress, RecipientState } from "../../../server/mail/compose/types.ts";
+import type { ConversationMessage } from "../../../server/mail/types.ts";
+import { Time } from "../../dates/time.tsx";
+import { useMail } from "../../mail/context.ts";
+import { Button } from "../../ui/button.tsx";
+import { useDesk } from "../state/composer-store.ts";
+import { open, readerPlace } from "../state/opening.ts";
+import { sendNow, takeBack } from "./send.ts";
+
+const LOOKS: Record<RecipientState["state"], { word: string; icon: LucideIcon; tone: string }> = {
+  held: { word: "Waiting", icon: Clock, tone: "text-muted" },
+  queued: { word: "Queued", icon: Clock, tone: "text-muted" },
+  deferred: { word: "Deferred", icon: Hourglass, tone: "text-warning" },
+  delivered: { word: "Delivered", icon: Check, tone: "text-muted" },
+  failed: { word: "Failed", icon: CircleAlert, tone: "text-danger" },
+};
+
+const MARGIN = "mx-(--gutter) mt-3 print:hidden";
+/** Longer than any time for undoing. */
+const SCHEDULED_AHEAD = 61_000;
+
+function Recipient({ recipient: { address, state, detail, nextAttemptAt } }: { recipient: RecipientState }): ReactNode {
+  const { word, icon: Icon, tone } = LOOKS[state];
+  const isTroubled = state === "deferred" || state === "failed";
+  return (
+    <li className={clsx("flex min-w-0 gap-1.5", tone, isTroubled && "basis-full")}>
+      <Icon aria-hidden className="mt-[3px] size-3.5 shrink-0" />
+      <span className="min-w-0 wrap-anywhere">
+        <span className="font-medium">{word}:</span> <bdi>{address}</bdi>
+        {state === "deferred" && nextAttemptAt !== null && (
+          <>
+            , next try <Time time={nextAttemptAt} format="short" />
+          </>
+        )}
+        {isTroubled && detail !== null && <samp className="block font-sans text-muted">{detail}</samp>}
+      </span>
+    </li>
+  );
+}
+
+function Held({ emailId, progress: { id, sendAt } }: { emailId: number; progress: Progress }): ReactNode {
+  const mail = useMail();
+  const isScheduled = sendAt > Date.now() + SCHEDULED_AHEAD;
+  return (
+    <div
+      className={clsx(
+        MARGIN,
+        "flex flex-wrap items-center gap-2 rounded-lg bg-accent-soft py-1.5 pr-1.5 pl-3 text-[13px]",
+      )}
+    >
+      <Clock aria-hidden className="size-3.5 shrink-0" />
+      <span className="grow">
+        {isScheduled ? (
+          <>
+            Scheduled for <Time time={sendAt} format="medium" />
+          </>
+        ) : (
+          "Leaving in a moment"
+        )}
+      </span>
+      <div className="flex gap-2">
+        <Button size="small" onClick={() => void takeBack(mail, { id, emailId }, readerPlace(mail.store.getState()))}>
+          Cancel and edit
+        </Button>
+        <Button size="small" onClick={() => void sendNow(mail, emailId)}>
+          Send now
+        </Button>
+      </div>
+    </div>
+  );
+}
+
+/** Under a message's header: how a Sent copy is getting on, or the way back into a draft. */
+export function MessageState({ message: { emailId, draft } }: { message: ConversationMessage }): ReactNode {
+  const mail = useMail();
+  const progress = useDesk((desk) => desk.deliveries[emailId]);
+  if (draft) {
+    const edit = (): void => void open(mail, { kind: "resume", emailId }, readerPlace(mail.store.getState()));
+    return (
+      <Button size="small" className={MARGIN} onClick={edit}>
+        <PenLine aria-hidden className="size-3.5 text-muted" />
+        Edit draft
+      </Button>
+    );
+  }
+  if (progress === undefined) return null;
+  if (progress.held) return <Held emailId={emailId} progress={progress} />;
+  return (
+    <ul
+      aria-label="Delivery"
+      aria-live="polite"
+      className="mt-1 flex flex-wrap gap-x-4 gap-y-1 pr-(--gutter) pl-[calc(var(--gutter)+2.75rem)] text-[13px]/5 print:hidden"
+    >
+      {progress.recipients.map((recipient) => (
+        <Recipient key={recipient.address} recipient={recipient} />
+      ))}
+    </ul>
+  );
+}
+
+const never = (): (() => void) => () => {};
+
+/** Whether the reply box stands for this draft. News of a save can come before its answer, so one under way counts too. */
+export function useIsInReplyBox({ emailId, draft }: ConversationMessage): boolean {
+  const composer = useDesk((desk) => desk.reader);
+  const isIn = (): boolean => {
+    if (!draft || composer === null) return false;
+    const { draft: own, savedRevision } = composer.state;
+    return composer.versions.has(emailId) || (own.revision > savedRevision && emailId > (own.emailId ?? 0));
+  };
+  return useSyncExternalStore(composer?.store.subscribe ?? never, isIn, () => false);
+}

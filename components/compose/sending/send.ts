@@ -1,0 +1,112 @@
+import type { Sent } from "../../../server/mail/compose/types.ts";
+import { announce, showError } from "../../mail/changes.ts";
+import { closeReader } from "../../mail/navigation.ts";
+import type { Mail } from "../../mail/state.ts";
+import { call } from "../calls.ts";
+import type { Place } from "../state/backup.ts";
+import { Composer } from "../state/composer.ts";
+import { deskOf } from "../state/composer-store.ts";
+import { openWith, returnToMail, show, takeOff, WINDOW, writingOf } from "../state/opening.ts";
+
+/** The same place, if the reader still shows that conversation. */
+function placeAgain(mail: Mail, place: Place): Place {
+  return place.kind === "reader" && !place.alone && place.openId === mail.store.getState().openId ? place : WINDOW;
+}
+
+function isShown(mail: Mail, composer: Composer): boolean {
+  return deskOf(mail).getState()[composer.state.place.kind] === composer;
+}
+
+function finish(mail: Mail, composer: Composer): void {
+  const wasShown = isShown(mail, composer);
+  composer.end();
+  takeOff(mail, composer);
+  if (wasShown) returnToMail(mail, composer.state);
+}
+
+/** `time` is when the user wants it to leave, and `said` is that time in words. */
+export async function send(mail: Mail, composer: Composer, later?: { time: number; said: string }): Promise<void> {
+  if (composer.state.sending) return;
+  composer.store.setState({ sending: true, problem: null });
+  await composer.settle();
+  const sent = await composer.inTurn(() => submit(composer, later?.time));
+  if (sent === null) {
+    composer.store.setState({ sending: false });
+    // The user may have moved on, believing it sent.
+    if (!isShown(mail, composer)) show(mail, composer, WINDOW);
+    return;
+  }
+  const { place, settings } = composer.state;
+  finish(mail, composer);
+  const undo = later || settings.undoSeconds > 0 ? (): void => void takeBack(mail, sent, place) : null;
+  announce(mail.store, later ? `Scheduled for ${later.said}` : "Message sent", undo);
+}
+
+/** Null if it was not sent, and then the composer says why. */
+async function submit(composer: Composer, at: number | undefined): Promise<Sent | null> {
+  const { draft, triedRevision, problem } = composer.state;
+  // A file that was still on its way has failed.
+  if (problem !== null) return null;
+  composer.keep({ triedRevision: triedRevision ?? draft.revision });
+  const result = await call("send", { draft, at });
+  if (!result.ok) {
+    const isUnknown = result.code === "unavailable";
+    const advice = isUnknown ? " Your message is kept here, and sending it again will not send it twice." : "";
+    composer.keep({
+      problem: result.message + advice,
+      triedRevision: isUnknown ? (triedRevision ?? draft.revision) : triedRevision,
+    });
+    return null;
+  }
+  if (result.value.repeated && triedRevision !== draft.revision) {
+    composer.fork();
+    composer.keep({
+      problem: "This message had already been sent, without your last changes. They are kept in this draft.",
+    });
+    return null;
+  }
+  composer.end();
+  return result.value;
+}
+
+/** Undoes a sending, or a schedule. */
+export function takeBack(mail: Mail, { id, emailId }: Pick<Sent, "id" | "emailId">, from: Place): Promise<void> {
+  const { account, openId } = mail.store.getState();
+  mail.store.setState({ toast: null, undo: null });
+  const place = openId === emailId ? WINDOW : placeAgain(mail, from);
+  return openWith(mail, place, `cancel ${id}`, async () => {
+    const result = await call("cancel", id);
+    if (!result.ok) return result.message;
+    if (mail.store.getState().openId === emailId) closeReader(mail, "replace");
+    return new Composer(account.storageId, writingOf(result.value, place));
+  });
+}
+
+export async function sendNow(mail: Mail, emailId: number): Promise<void> {
+  const result = await call("sendNow", emailId);
+  if (!result.ok) return showError(mail.store, result.message);
+  if (mail.store.getState().openId === emailId && result.value.emailId !== emailId) closeReader(mail, "replace");
+  announce(mail.store, "Message sent");
+}
+
+export async function discard(mail: Mail, composer: Composer): Promise<void> {
+  for (const transfer of composer.state.transfers) transfer.cancel();
+  await composer.settle();
+  const { draft, settings, place } = composer.state;
+  const isUntouched = draft.revision === 0 && draft.emailId === null;
+  finish(mail, composer);
+  if (isUntouched) return;
+
+  const restore = (): Promise<void> =>
+    openWith(mail, placeAgain(mail, place), composer.id, async () => {
+      const restored = new Composer(mail.store.getState().account.storageId, writingOf({ draft, settings }, place));
+      restored.fork();
+      return restored;
+    });
+  announce(mail.store, "Draft discarded", () => {
+    mail.store.setState({ toast: null, undo: null });
+    void restore();
+  });
+  const result = await composer.inTurn(() => call("discard", draft));
+  if (!result.ok) showError(mail.store, `The draft may still be in Drafts. ${result.message}`);
+}

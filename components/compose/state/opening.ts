@@ -1,0 +1,130 @@
+import type { Opened, Start } from "../../../server/mail/compose/types.ts";
+import { announce, showError } from "../../mail/changes.ts";
+import { closeReader, navigate } from "../../mail/navigation.ts";
+import type { Mail, MailState } from "../../mail/state.ts";
+import { call } from "../calls.ts";
+import { startingBody } from "../editor/signature.ts";
+import { isUnsaved, keepTyped, type Place, takeTyped, type Writing } from "./backup.ts";
+import { Composer, saveRefusal } from "./composer.ts";
+import { composersOf, deskOf } from "./composer-store.ts";
+import { catchTyping, releaseTyping } from "./type-ahead.ts";
+
+export const WINDOW: Place = { kind: "window" };
+
+export function writingOf(opened: Opened, place: Place): Writing {
+  return { ...opened, place, typing: { to: "", cc: "", bcc: "" }, savedRevision: 0, triedRevision: null };
+}
+
+/** Each save replaces a draft, so the reader has to be opened by another of the conversation's messages if there is one. */
+export function readerPlace({ openId, conversation }: MailState): Place {
+  if (openId === null || conversation === null) return WINDOW;
+  const lasting = conversation.messages.filter(({ draft }) => !draft).map(({ emailId }) => emailId);
+  if (lasting.includes(openId)) return { kind: "reader", openId, alone: false };
+  return { kind: "reader", openId: lasting.at(-1) ?? openId, alone: lasting.length === 0 };
+}
+
+/** Puts a composer in a place, and closes the one that was there. */
+export function show(mail: Mail, composer: Composer, place: Place): void {
+  const desk = deskOf(mail);
+  takeOff(mail, composer);
+  const before = desk.getState()[place.kind];
+  if (before !== null) void close(mail, before);
+  composer.keep({ place });
+  composer.setOpen(true);
+  desk.setState({ [place.kind]: composer, ...(place.kind === "window" && { minimised: false }) });
+  if (place.kind === "reader") navigate(mail, { view: mail.store.getState().view, openId: place.openId }, "replace");
+}
+
+export function takeOff(mail: Mail, composer: Composer): void {
+  deskOf(mail).setState(({ window, reader, closing }) => ({
+    window: window === composer ? null : window,
+    reader: reader === composer ? null : reader,
+    closing: closing.filter((other) => other !== composer),
+  }));
+}
+
+/** Gives the focus back to the mail, after the user has finished with a composer. */
+export function returnToMail(mail: Mail, { place }: Writing): void {
+  const { openId } = mail.store.getState();
+  if (place.kind === "reader" && place.alone && place.openId === openId) closeReader(mail, "replace");
+  else mail.store.setState({ request: { kind: openId === null ? "focus-list" : "focus-reader" } });
+}
+
+export async function close(mail: Mail, composer: Composer, saved = "Draft saved"): Promise<void> {
+  const desk = deskOf(mail);
+  const { toast } = mail.store.getState();
+  takeOff(mail, composer);
+  desk.setState(({ closing }) => ({ closing: [...closing, composer] }));
+  composer.setOpen(false);
+  await composer.settle();
+  const isChanged = composer.state.draft.revision > 0;
+  if (await composer.save()) {
+    // What closed it may have been an action with an Undo of its own to offer.
+    if (isChanged && mail.store.getState().toast === toast && !composer.state.sending) announce(mail.store, saved);
+  } else if (desk.getState().closing.includes(composer)) {
+    const refusal = saveRefusal(composer.state);
+    showError(
+      mail.store,
+      `Your message is not in Drafts yet. ${refusal ?? "It is kept on this device until it can be."}`,
+    );
+    if (refusal !== null && desk.getState().window === null) show(mail, composer, WINDOW);
+  }
+  if (!isUnsaved(composer.state))
+    desk.setState(({ closing }) => ({ closing: closing.filter((one) => one !== composer) }));
+}
+
+/** Closes a composer at the user's word. */
+export function saveAndClose(mail: Mail, composer: Composer): void {
+  void close(mail, composer);
+  returnToMail(mail, composer.state);
+}
+
+/**
+ * Loads a draft and the form at once. With a `purpose` it takes the focus, and what the user types meanwhile goes into the
+ * form, or after a failure into the next one with that purpose.
+ */
+export async function openWith(
+  mail: Mail,
+  place: Place,
+  purpose: string | null,
+  load: () => Promise<Composer | string>,
+): Promise<void> {
+  const desk = deskOf(mail);
+  const { account, openId } = mail.store.getState();
+  if (purpose) catchTyping(takeTyped(account.storageId, purpose));
+  const unloaded = "The editor did not load. Check your connection, or reload the page.";
+  const [composer, hasForm] = await Promise.all([
+    load(),
+    desk
+      .getState()
+      .loadForm()
+      .then(Boolean, () => false),
+  ]);
+  if (typeof composer === "string" || !hasForm) {
+    const typed = purpose && releaseTyping();
+    const kept =
+      typed && keepTyped(account.storageId, purpose, typed) ? " What you typed is kept for your next try." : "";
+    return showError(mail.store, (typeof composer === "string" ? composer : unloaded) + kept);
+  }
+  const hasMovedOn = place.kind === "reader" && mail.store.getState().openId !== openId;
+  if (hasMovedOn && !purpose) return;
+  show(mail, composer, hasMovedOn ? WINDOW : place);
+  if (purpose) desk.setState({ awaited: composer.state.place.kind });
+}
+
+export function purposeOf(start: Start): string {
+  return start.kind === "new" ? start.kind : `${start.kind} ${start.emailId}`;
+}
+
+export function open(mail: Mail, start: Start, place: Place, focus = true): Promise<void> {
+  const { account, device } = mail.store.getState();
+  return openWith(mail, place, focus ? purposeOf(start) : null, async () => {
+    const writer = composersOf(mail).find(({ versions }) => start.kind === "resume" && versions.has(start.emailId));
+    if (writer) return writer;
+    const result = await call("start", start.kind === "new" ? start : { ...start, timeZone: device.timeZone });
+    if (!result.ok) return result.message;
+    const { draft, settings } = result.value;
+    const body = start.kind === "resume" || start.kind === "edit-as-new" ? draft.body : startingBody(draft, settings);
+    return new Composer(account.storageId, writingOf({ draft: { ...draft, body }, settings }, place));
+  });
+}

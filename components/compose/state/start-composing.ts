@@ -1,0 +1,103 @@
+import type { ConversationMessage } from "../../../server/mail/types.ts";
+import { navigate } from "../../mail/navigation.ts";
+import type { Mail, MailState } from "../../mail/state.ts";
+import { followDeliveries } from "../sending/deliveries.ts";
+import { claimTab, isUnsaved, readBackups } from "./backup.ts";
+import { Composer } from "./composer.ts";
+import { composersOf, type Desk, deskOf } from "./composer-store.ts";
+import { close, open, readerPlace, show } from "./opening.ts";
+
+/** This tab's composers open again. What a closed tab left unsaved goes to Drafts. */
+function recover(mail: Mail): void {
+  const { account, openId } = mail.store.getState();
+  const known = new Set(composersOf(mail).map(({ state }) => state.draft.key));
+  const tab = claimTab();
+  for (const area of ["sessionStorage", "localStorage"] as const) {
+    for (const writing of readBackups(account.storageId, area)) {
+      if (known.has(writing.draft.key)) continue;
+      known.add(writing.draft.key);
+      const composer = new Composer(account.storageId, writing);
+      if (area === "sessionStorage" && tab === "copied") composer.branch();
+      const { place } = writing;
+      if (area === "sessionStorage" && (place.kind === "window" || place.openId === openId)) {
+        show(mail, composer, place);
+        // After a sending without an answer, the user's next Send finds out whether it went.
+        if (writing.triedRevision === null) void composer.save();
+      } else void close(mail, composer, "A message that you had not finished is in Drafts");
+    }
+  }
+}
+
+/** A conversation that was opened by a draft, or ends in one, opens it for editing. The focus stays where it is. */
+function resumeDraft(mail: Mail, state: MailState): void {
+  const { conversation, openId, mailboxes } = state;
+  const drafts = mailboxes.find(({ role }) => role === "drafts")?.id ?? -1;
+  const isWanted = ({ emailId, mailboxIds }: ConversationMessage, at: number, all: unknown[]): boolean =>
+    mailboxIds.includes(drafts) && (emailId === openId || at === all.length - 1);
+  const emailId = conversation?.messages.find(isWanted)?.emailId;
+  const { reader, window } = deskOf(mail).getState();
+  if (emailId === undefined || reader !== null || window?.versions.has(emailId)) return;
+  void open(mail, { kind: "resume", emailId }, readerPlace(state), false);
+}
+
+function followReader(mail: Mail, state: MailState, previous: MailState): void {
+  const { reader } = deskOf(mail).getState();
+  const place = reader?.state.place;
+  if (reader && place?.kind === "reader" && state.openId !== previous.openId && state.openId !== place.openId) {
+    void close(mail, reader);
+  }
+  if (state.conversation !== null && previous.conversation === null) resumeDraft(mail, state);
+}
+
+/** While a draft is alone in the reader, the URL names its latest version. */
+function followSaves(mail: Mail, composer: Composer): () => void {
+  return composer.store.subscribe(({ draft: { emailId }, place }) => {
+    if (place.kind !== "reader" || !place.alone || emailId === null || emailId === place.openId) return;
+    composer.keep({ place: { ...place, openId: emailId } });
+    navigate(mail, { view: mail.store.getState().view, openId: emailId }, "replace");
+  });
+}
+
+/** Connects the composers to the page until `signal` aborts. */
+export function startComposing(mail: Mail, loadForm: Desk["loadForm"], signal: AbortSignal): void {
+  deskOf(mail).setState({ loadForm });
+  let stopFollowing: (() => void) | undefined;
+  const stops = [
+    mail.store.subscribe((state, previous) => followReader(mail, state, previous)),
+    deskOf(mail).subscribe(({ reader }, previous) => {
+      if (reader === previous.reader) return;
+      stopFollowing?.();
+      stopFollowing = reader === null ? undefined : followSaves(mail, reader);
+    }),
+  ];
+  signal.addEventListener("abort", () => {
+    for (const stop of [...stops, stopFollowing]) stop?.();
+  });
+  recover(mail);
+  resumeDraft(mail, mail.store.getState());
+  followDeliveries(mail, signal);
+
+  const saveAll = (): void => {
+    for (const composer of composersOf(mail)) void composer.save();
+  };
+  const isAtRisk = ({ state }: Composer): boolean =>
+    state.transfers.length > 0 || (isUnsaved(state) && !state.backedUp);
+  document.addEventListener("visibilitychange", () => document.hidden && saveAll(), { signal });
+  // Another tab may have taken this one for crashed or closed, and removed what it keeps.
+  const keepAgain = ({ newValue }: StorageEvent): void => {
+    const { window, reader } = deskOf(mail).getState();
+    for (const composer of [window, reader]) {
+      if (newValue === null && composer && isUnsaved(composer.state)) composer.keep({});
+    }
+  };
+  window.addEventListener("storage", keepAgain, { signal });
+  window.addEventListener("online", saveAll, { signal });
+  window.addEventListener("beforeunload", (event) => composersOf(mail).some(isAtRisk) && event.preventDefault(), {
+    signal,
+  });
+}
+
+/** Before signing out, so that no text stays behind in the browser unless the server could not take it. */
+export async function closeComposers(mail: Mail): Promise<void> {
+  await Promise.all(composersOf(mail).map((composer) => close(mail, composer)));
+}

@@ -1,0 +1,139 @@
+import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
+import type { PoolClient, QueryConfig } from "pg";
+import { TRANSACTION_PLANNING } from "../planning.ts";
+import { type Queryable, type Statement, statement } from "../statement.ts";
+import { type Answer, Batch, type BatchOptions } from "./batch.ts";
+import type { Row as BinaryRow } from "./row.ts";
+
+export const COMMIT = statement("COMMIT");
+
+/**
+ * A transaction on a pipelined connection. Prepared statements that are issued in the same tick leave as one batch and
+ * cost one round trip, so BEGIN rides with the first statements and COMMIT with the last.
+ */
+export class Transaction implements Queryable {
+  readonly #client: PoolClient;
+  readonly #options: BatchOptions;
+  readonly #unanswered = new Set<Promise<unknown>>();
+  readonly #commitListeners: (() => void)[] = [];
+  #batch: Batch | undefined;
+  #failure: { error: unknown } | undefined;
+  #orm: NodePgDatabase | undefined;
+  #ended = false;
+
+  constructor(client: PoolClient, options: BatchOptions, begin: Statement<never>) {
+    this.#client = client;
+    this.#options = options;
+    this.send(begin);
+    if (!options.keepsStatements) this.send(TRANSACTION_PLANNING);
+  }
+
+  /** Drizzle, inside this transaction. */
+  get orm(): NodePgDatabase {
+    const query = (config: QueryConfig, values?: unknown[]): unknown => this.#inTurn().query(config, values);
+    this.#orm ??= drizzle({ client: { query } as PoolClient });
+    return this.#orm;
+  }
+
+  /** Whether a statement failed, after which the connection must not be kept. */
+  get failed(): boolean {
+    return this.#failure !== undefined;
+  }
+
+  async query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]> {
+    return (await this.#submit(sql, values).catch(this.#throwFirst)).rows as Row[];
+  }
+
+  async scan(sql: Statement<unknown>, values: readonly unknown[], onRow: (row: BinaryRow) => void): Promise<void> {
+    await this.#submit(sql, values, onRow).catch(this.#throwFirst);
+  }
+
+  /** Issues a statement without waiting for it. If it fails, so does the next query or the commit. */
+  send(sql: Statement<unknown> | string, values?: readonly unknown[]): void {
+    void this.#submit(sql, values);
+  }
+
+  /** Calls `listener` once the transaction has committed. It must not throw. */
+  afterCommit(listener: () => void): void {
+    this.#commitListeners.push(listener);
+  }
+
+  /** Makes the commit fail with `error`. */
+  doom(error: unknown): void {
+    this.#failure ??= { error };
+  }
+
+  /** Work that needs no answer before it commits may call this itself, and so spare a round trip. */
+  async commit(): Promise<void> {
+    this.#throwIfFailed();
+    if (this.#ended) return;
+    const committing = this.#submit(COMMIT);
+    await this.#end();
+    this.#throwIfFailed();
+    // Postgres answers COMMIT in a failed transaction with ROLLBACK and no error.
+    if ((await committing).tag !== "COMMIT") throw new Error("The transaction was rolled back");
+    for (const listener of this.#commitListeners) listener();
+  }
+
+  async rollBack(): Promise<void> {
+    if (!this.#ended) this.send("ROLLBACK");
+    await this.#end();
+  }
+
+  #end(): Promise<unknown> {
+    this.#flush();
+    this.#ended = true;
+    return Promise.allSettled(this.#unanswered);
+  }
+
+  /** Every statement after a failed one fails too, with less to say. */
+  readonly #throwFirst = (error: unknown): never => {
+    throw this.#failure?.error ?? error;
+  };
+
+  #throwIfFailed(): void {
+    if (this.#failure) throw this.#failure.error;
+  }
+
+  #submit(
+    sql: Statement<unknown> | string,
+    values?: readonly unknown[],
+    onRow?: (row: BinaryRow) => void,
+  ): Promise<Answer> {
+    const answer =
+      typeof sql === "string"
+        ? this.#inTurn()
+            .query(sql, values?.slice())
+            .then(({ rows, command }) => ({ rows, tag: command }))
+        : this.#openBatch().add(sql, values, onRow);
+    this.#unanswered.add(answer);
+    answer.then(
+      () => this.#unanswered.delete(answer),
+      (error: unknown) => this.doom(error),
+    );
+    return answer;
+  }
+
+  #openBatch(): Batch {
+    this.#refuseIfEnded();
+    if (!this.#batch) process.nextTick(() => this.#flush());
+    this.#batch ??= new Batch(this.#options);
+    return this.#batch;
+  }
+
+  /** The connection, for a query that must run after every statement that was issued before it. */
+  #inTurn(): PoolClient {
+    this.#refuseIfEnded();
+    this.#flush();
+    return this.#client;
+  }
+
+  #flush(): void {
+    if (this.#batch) this.#client.query(this.#batch);
+    this.#batch = undefined;
+  }
+
+  #refuseIfEnded(): void {
+    if (this.#ended) throw new Error("A statement was issued after its transaction ended");
+  }
+}

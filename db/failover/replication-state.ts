@@ -1,0 +1,66 @@
+import pg from "pg";
+import type { ConnectionSettings } from "../database.ts";
+
+/** Where a server stands in the history of its database. */
+export interface Standing {
+  standby: boolean;
+  /** The same for a primary and its standbys. Empty where the server does not tell. */
+  cluster: string;
+  /** Each promotion raises it. It is 0 on a standby, and where the server does not tell. */
+  timeline: number;
+}
+
+const WITH_HISTORY = `
+  SELECT pg_is_in_recovery() AS standby, system_identifier::text AS cluster,
+    CASE WHEN pg_is_in_recovery() THEN 0
+      ELSE ('x' || left(pg_walfile_name(pg_current_wal_lsn()), 8))::bit(32)::int END AS timeline
+  FROM pg_control_system()`;
+const WITHOUT_HISTORY = "SELECT pg_is_in_recovery() AS standby, '' AS cluster, 0 AS timeline";
+/** SQLSTATEs of a hosted Postgres that withholds those functions: not supported, no privilege or function, wrong state. */
+const WITHHELD = /^(0A|42|55)/;
+const TICKS = 10;
+
+export async function readStanding(client: pg.ClientBase, asksHistory: boolean): Promise<Standing> {
+  try {
+    return (await client.query(asksHistory ? WITH_HISTORY : WITHOUT_HISTORY)).rows[0];
+  } catch (error) {
+    if (asksHistory && error instanceof pg.DatabaseError && WITHHELD.test(error.code ?? "")) {
+      return readStanding(client, false);
+    }
+    throw error;
+  }
+}
+
+/** Asks one host for its standing, again and again, on a connection of its own. */
+export class Probe {
+  readonly #settings: ConnectionSettings;
+  #client: pg.Client | undefined;
+
+  constructor(settings: ConnectionSettings) {
+    this.#settings = { ...settings, application_name: "postern probe" };
+  }
+
+  /** A host that refuses has at least answered, and so will end or serve the connections that it has. */
+  async ask(asksHistory: boolean, patience: number): Promise<Standing | "refused" | "silent"> {
+    // Counted in ticks, so that a pause of this process is not taken for the host's silence.
+    let ticks = 0;
+    const timer = setInterval(() => ++ticks === TICKS && this.close(), patience / TICKS);
+    try {
+      if (!this.#client) {
+        this.#client = new pg.Client(this.#settings).on("error", () => {});
+        await this.#client.connect();
+      }
+      return await readStanding(this.#client, asksHistory);
+    } catch {
+      this.close();
+      return ticks >= TICKS ? "silent" : "refused";
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  close(): void {
+    this.#client?.connection.stream.destroy();
+    this.#client = undefined;
+  }
+}

@@ -1,0 +1,114 @@
+import { createHash } from "node:crypto";
+import type { Database } from "../../../db/database.ts";
+import { statement } from "../../../db/statement.ts";
+import { networkOf } from "../../address/client-network.ts";
+import { type Clock, DAY, MINUTE } from "../../async/clock.ts";
+import type { AccountId } from "../../store/types.ts";
+
+/** Failures within `WINDOW` that lock out: from one network, for one name, and for one name from one network. */
+export const LIMITS = { network: 30, name: 10, pair: 10 } as const;
+/** It runs from the first failure, and once more from the failure that locks. */
+export const WINDOW = 15 * MINUTE;
+const KNOWN_FOR = 90 * DAY;
+const FIRST_DELAY = 100;
+const LONGEST_DELAY = 3000;
+
+type Scope = keyof typeof LIMITS;
+const SCOPES: readonly Scope[] = ["network", "name", "pair"];
+
+/** The counters that one login attempt falls under. */
+export interface Counters {
+  network: string;
+  keys: Record<Scope, string>;
+}
+
+/** What the database knew of an attempt before it was judged. */
+export interface History {
+  /** By key. */
+  failures: Record<string, number> | null;
+  /** When the account last logged in from this network. */
+  seenAt: Date | null;
+}
+
+export interface Standing {
+  /** The most failures that any counter holds. */
+  failures: number;
+  /** What to tell a client that did not get in. It never depends on whether the account exists. */
+  locked: boolean;
+  /** Whether the right password gets in. On a network that the account knows, failures elsewhere do not count. */
+  mayTry: boolean;
+}
+
+// Rows are locked in the order of `SCOPES` by everyone, and the sweep waits for none, so nothing here can deadlock.
+const countFailure = statement(`
+  INSERT INTO login_failures AS f (key, count, expires_at)
+  SELECT key, 1, $4 FROM unnest($1::text[]) AS key
+  ON CONFLICT (key) DO UPDATE SET
+    count = CASE WHEN f.expires_at <= $3 THEN 1 ELSE f.count + 1 END,
+    expires_at = CASE
+      WHEN f.expires_at <= $3 OR f.count + 1 = ($2::int[])[array_position($1, f.key)] THEN $4
+      ELSE f.expires_at END`);
+
+const sweepFailures = statement(`
+  DELETE FROM login_failures
+  WHERE key IN (SELECT key FROM login_failures WHERE expires_at <= $1 LIMIT 100 FOR UPDATE SKIP LOCKED)`);
+
+const rememberNetwork = statement(`
+  INSERT INTO known_networks (account_id, network, seen_at) VALUES ($1, $2, $3)
+  ON CONFLICT (account_id, network) DO UPDATE SET seen_at = $3`);
+
+const forgetNetworks = statement("DELETE FROM known_networks WHERE account_id = $1 AND seen_at <= $2");
+
+/** The name is hashed, because people type their password into the wrong field. */
+export function countersFor(name: string, address: string): Counters {
+  const network = networkOf(address);
+  const hash = createHash("sha256").update(name).digest("base64url");
+  return { network, keys: { network: `network ${network}`, name: `name ${hash}`, pair: `pair ${hash} ${network}` } };
+}
+
+/** How long a failed login waits for its answer, when `failures` came before it. */
+export function delayAfter(failures: number): number {
+  return Math.min(FIRST_DELAY * 2 ** failures, LONGEST_DELAY);
+}
+
+/** Counts failed logins in Postgres, where every node sees them. */
+export class LoginLimits {
+  readonly #database: Database;
+  readonly #clock: Clock;
+
+  constructor(database: Database, clock: Clock) {
+    this.#database = database;
+    this.#clock = clock;
+  }
+
+  standing({ keys }: Counters, { failures, seenAt }: History): Standing {
+    const count = (scope: Scope): number => failures?.[keys[scope]] ?? 0;
+    const isFull = (scope: Scope): boolean => count(scope) >= LIMITS[scope];
+    const locked = SCOPES.some(isFull);
+    const known = this.#age(seenAt) < KNOWN_FOR;
+    return { failures: Math.max(...SCOPES.map(count)), locked, mayTry: known ? !isFull("pair") : !locked };
+  }
+
+  async recordFailure({ keys }: Counters): Promise<void> {
+    const now = this.#clock.now();
+    await this.#database.query(countFailure, [
+      SCOPES.map((scope) => keys[scope]),
+      SCOPES.map((scope) => LIMITS[scope]),
+      new Date(now),
+      new Date(now + WINDOW),
+    ]);
+    await this.#database.query(sweepFailures, [new Date(now)]);
+  }
+
+  /** Writes at most once a day. It clears no counter, or each of the owner's logins would hand out fresh guesses. */
+  async recordSuccess(account: AccountId, { network }: Counters, { seenAt }: History): Promise<void> {
+    if (this.#age(seenAt) < DAY) return;
+    const now = this.#clock.now();
+    await this.#database.query(rememberNetwork, [account, network, new Date(now)]);
+    await this.#database.query(forgetNetworks, [account, new Date(now - KNOWN_FOR)]);
+  }
+
+  #age(seenAt: Date | null): number {
+    return seenAt ? this.#clock.now() - seenAt.getTime() : Number.POSITIVE_INFINITY;
+  }
+}

@@ -1,0 +1,116 @@
+import { and, desc, eq, gt, inArray, ne, notInArray, type SQL } from "drizzle-orm";
+import type { Database } from "../../../db/database.ts";
+import { webSessions } from "../../../db/schema/accounts.ts";
+import { statement } from "../../../db/statement.ts";
+import { type Clock, DAY, MINUTE } from "../../async/clock.ts";
+import { PosternError } from "../../base/errors.ts";
+import type { AccountId } from "../../store/types.ts";
+import { lockAccount } from "../account-row.ts";
+import type { Account, ActiveSession, Browser, FoundSession, Login, WebSession, WebSessions } from "../api.ts";
+import { toAccount } from "../directory.ts";
+import { reportingOutages } from "../outage.ts";
+import { hashToken, newToken } from "../token.ts";
+import { Watches } from "./watches.ts";
+
+const LIFETIME = 30 * DAY;
+const SEEN_PRECISION = 5 * MINUTE;
+const MAX_SESSIONS = 100;
+const MAX_USER_AGENT = 300;
+
+const byToken = statement<Account & { createdAt: Date; expiresAt: Date; seenAt: Date }>(`
+  SELECT a.id, a.address, a.administrator, a.created_at AS "createdAt", s.expires_at AS "expiresAt", s.seen_at AS "seenAt"
+  FROM web_sessions s JOIN accounts a ON a.id = s.account_id
+  WHERE s.account_id = $1 AND s.token_hash = $2 AND s.expires_at > $3`);
+
+/** A token starts with its account's id, which is the key that sessions are sharded by. No account has the id 0. */
+function accountIdOf(token: string): AccountId {
+  const id = Number(/^(\d+)\./.exec(token)?.[1]);
+  return (id < 2 ** 31 ? id : 0) as AccountId;
+}
+
+/** The hash names a session without opening it. */
+const nameOf = (tokenHash: Buffer): string => tokenHash.toString("base64url");
+
+export type SessionWatches = Watches<{ id: AccountId; name: string }>;
+
+export function createSessionWatches({ orm }: Database, clock: Clock): SessionWatches {
+  return new Watches(clock, async (ids) => {
+    const rows = await orm
+      .select({ tokenHash: webSessions.tokenHash })
+      .from(webSessions)
+      .where(and(inArray(webSessions.accountId, ids), gt(webSessions.expiresAt, new Date(clock.now()))));
+    const alive = new Set(rows.map(({ tokenHash }) => nameOf(tokenHash)));
+    return ({ name }) => alive.has(name);
+  });
+}
+
+export function createWebSessions(database: Database, clock: Clock, watches: SessionWatches): WebSessions {
+  const { orm } = database;
+  const of = (id: AccountId, which: SQL): SQL | undefined => and(eq(webSessions.accountId, id), which);
+  const alive = (id: AccountId): SQL | undefined => of(id, gt(webSessions.expiresAt, new Date(clock.now())));
+
+  async function create(account: Account | Login, browser: Browser = {}): Promise<WebSession & { token: string }> {
+    const { id } = account;
+    const token = `${id}.${newToken()}`;
+    const [createdAt, expiresAt] = [new Date(clock.now()), new Date(clock.now() + LIFETIME)];
+    const userAgent = (browser.userAgent ?? "").replace(/\p{Cc}/gu, "").slice(0, MAX_USER_AGENT);
+    await database.transaction(async (transaction) => {
+      const { disabled, epoch } = await lockAccount(transaction, id);
+      // The password may have changed since it was checked.
+      if (disabled || ("epoch" in account && account.epoch !== epoch)) {
+        throw new PosternError("unauthenticated", "The account has just changed. Sign in again.");
+      }
+      const kept = orm
+        .select({ tokenHash: webSessions.tokenHash })
+        .from(webSessions)
+        .where(alive(id))
+        .orderBy(desc(webSessions.seenAt))
+        .limit(MAX_SESSIONS - 1);
+      await transaction.orm.delete(webSessions).where(of(id, notInArray(webSessions.tokenHash, kept)));
+      const times = { createdAt, expiresAt, seenAt: createdAt };
+      await transaction.orm
+        .insert(webSessions)
+        .values({ accountId: id, tokenHash: hashToken(token), address: browser.address ?? "", userAgent, ...times });
+    });
+    return { token, account: toAccount(account), expiresAt };
+  }
+
+  async function find(token: string): Promise<FoundSession | null> {
+    const [id, tokenHash, now] = [accountIdOf(token), hashToken(token), new Date(clock.now())];
+    if (id === 0) return null;
+    const [row] = await database.query(byToken, [id, tokenHash, now]);
+    if (!row) return null;
+    if (now.getTime() - row.seenAt.getTime() >= SEEN_PRECISION) {
+      await orm
+        .update(webSessions)
+        .set({ seenAt: now })
+        .where(of(id, eq(webSessions.tokenHash, tokenHash)));
+    }
+    return { account: toAccount(row), accountCreatedAt: row.createdAt, expiresAt: row.expiresAt };
+  }
+
+  async function list(id: AccountId, token = ""): Promise<ActiveSession[]> {
+    const rows = await orm.select().from(webSessions).where(alive(id)).orderBy(desc(webSessions.seenAt));
+    return rows.map(({ tokenHash, address, userAgent, createdAt, seenAt }) => {
+      const current = tokenHash.equals(hashToken(token));
+      return { id: nameOf(tokenHash), current, address, userAgent, createdAt, seenAt };
+    });
+  }
+
+  async function end(id: AccountId, which: SQL): Promise<void> {
+    await orm.delete(webSessions).where(of(id, which));
+    await watches.check(id);
+  }
+
+  return {
+    ...reportingOutages({
+      create,
+      find,
+      list,
+      revoke: (token: string) => end(accountIdOf(token), eq(webSessions.tokenHash, hashToken(token))),
+      revokeOthers: (token: string) => end(accountIdOf(token), ne(webSessions.tokenHash, hashToken(token))),
+      revokeListed: (id: AccountId, name: string) => end(id, eq(webSessions.tokenHash, Buffer.from(name, "base64url"))),
+    }),
+    watch: (token, onEnd) => watches.add({ id: accountIdOf(token), name: nameOf(hashToken(token)) }, onEnd),
+  };
+}

@@ -1,0 +1,59 @@
+import { randomBytes } from "node:crypto";
+import { isNotNull, isNull } from "drizzle-orm";
+import type { Database } from "../../db/database.ts";
+import type { Transaction } from "../../db/driver/transaction.ts";
+import { accounts, appPasswords, domains, passwords, realm } from "../../db/schema/accounts.ts";
+import { PosternError } from "../base/errors.ts";
+
+const PASSWORD_TABLES = [passwords, appPasswords];
+
+export type Realm = typeof realm.$inferSelect;
+
+export interface RealmSettings {
+  domain: string;
+  sandbox: boolean;
+  cramMd5: boolean;
+}
+
+/** Reads the realm, making it on first use. The lock keeps it as it is until the transaction ends. */
+export async function lockRealm({ orm }: Transaction, strength: "share" | "update"): Promise<Realm> {
+  await orm
+    .insert(realm)
+    .values({ saltKey: randomBytes(32) })
+    .onConflictDoNothing();
+  const [row] = await orm.select().from(realm).for(strength);
+  if (!row) throw new Error("The realm has no row");
+  return row;
+}
+
+/** Records a server's settings where commands that run beside it, with settings of their own, will follow them. */
+export function configureRealm(database: Database, { domain, sandbox, cramMd5 }: RealmSettings): Promise<void> {
+  return database.transaction(async (transaction) => {
+    const { orm } = transaction;
+    const before = await lockRealm(transaction, "update");
+    if (before.sandbox !== sandbox && (await hasAccounts(transaction))) {
+      throw new PosternError(
+        "not-allowed",
+        sandbox
+          ? "This database holds real accounts, so the sandbox will not use it. Give the sandbox a database of its own."
+          : "This database holds a sandbox's accounts. Start with --sandbox, or use another database.",
+      );
+    }
+    await orm.update(realm).set({ sandbox, cramMd5 });
+    await orm.insert(domains).values({ name: domain }).onConflictDoNothing();
+    if (cramMd5) return;
+    for (const table of PASSWORD_TABLES) await orm.update(table).set({ cramMd5: null }).where(isNotNull(table.cramMd5));
+  });
+}
+
+export async function hasAccounts({ orm }: Database | Transaction): Promise<boolean> {
+  return (await orm.select({ id: accounts.id }).from(accounts).limit(1)).length > 0;
+}
+
+export async function everyPasswordHasCram({ orm }: Database): Promise<boolean> {
+  for (const table of PASSWORD_TABLES) {
+    const lacking = await orm.select({ id: table.accountId }).from(table).where(isNull(table.cramMd5)).limit(1);
+    if (lacking.length > 0) return false;
+  }
+  return true;
+}

@@ -1,0 +1,80 @@
+import { isPosternError } from "../../base/errors.ts";
+import { string } from "../../mime/imap/strings.ts";
+import type { MailboxId, Uid } from "../../store/types.ts";
+import type { FetchItem } from "../fetch/item.ts";
+import { NAMED_ITEMS } from "../fetch/items.ts";
+import { sendMessages } from "../fetch/respond.ts";
+import { LIMITS } from "../limits.ts";
+import { Context, type Recipient } from "../search/context.ts";
+import type { Result } from "../search/results.ts";
+import type { Session } from "../session.ts";
+import type { Numbered } from "../tracker.ts";
+import { status } from "../wire/encoder.ts";
+import { Refusal } from "../wire/refusal.ts";
+import { type Range, subtract, toRanges } from "../wire/sequence-set.ts";
+
+/** What follows a change to the selected mailbox: updates to search results, and new messages fetched unasked. */
+export class Followers {
+  /** By the tag of their command. */
+  readonly contexts = new Map<string, Context>();
+  /** UIDs that the command in flight has added. */
+  own: Range[] = [];
+  readonly #session: Session;
+
+  constructor(session: Session) {
+    this.#session = session;
+  }
+
+  /** Keeps a search's result up to date, or says that it will not (RFC 5267 §4.3.1). */
+  keep(result: Result, { tag, ...recipient }: Recipient & { tag: string }): void {
+    const session = this.#session;
+    if (this.contexts.size < LIMITS.contexts) this.contexts.set(tag, new Context(session.selected, result, recipient));
+    else session.send(status("NO", "Too many searches are kept up to date", `NOUPDATE ${string(tag)}`));
+  }
+
+  /** REMOVEFROM goes out before the expunges, while the numbers still hold (RFC 5267 §4.3.4). */
+  expunging(ghosts: readonly Numbered[]): void {
+    for (const context of this.contexts.values()) this.#send(context.remove(ghosts));
+  }
+
+  /** Call it after EXISTS and FETCH have told of the changes. The messages above `lastKnown` are new. */
+  async update(lastKnown: number): Promise<void> {
+    const { interest, selected } = this.#session;
+    for (const context of this.contexts.values()) {
+      const { arrived = [], responses = [] } = (await unlessRefused(context.update())) ?? {};
+      await this.#fetch(toRanges(arrived), context.recipient.items);
+      this.#send(responses);
+    }
+    await this.#fetch([[lastKnown + 1, selected.tracker.lastUid]], interest?.items ?? []);
+    this.own = [];
+  }
+
+  async #fetch(uids: readonly Range[], items: readonly FetchItem[]): Promise<void> {
+    const session = this.#session;
+    const ranges = items.length > 0 ? session.selected.tracker.numbersOf(subtract(uids, this.own)) : [];
+    if (ranges.length === 0) return;
+    if (items.includes(NAMED_ITEMS.MODSEQ)) session.enableCondstore();
+    await unlessRefused(sendMessages(session, ranges, [NAMED_ITEMS.UID, ...items]));
+  }
+
+  #send(responses: readonly string[]): void {
+    if (!this.#session.selected.revoked) for (const response of responses) this.#session.send(response);
+  }
+}
+
+/** A client is not sent the messages that it has just added itself (RFC 5465 §5.2). */
+export function noteOwnMessages(session: Session, mailbox: MailboxId, uids: readonly Uid[]): void {
+  if (session.interest && session.state === "selected" && session.selected.id === mailbox) {
+    session.report.followers.own = toRanges(uids);
+  }
+}
+
+/** A report has no command to fail, and must not fail one that has committed. */
+export async function unlessRefused<Value>(report: Promise<Value>): Promise<Value | null> {
+  try {
+    return await report;
+  } catch (error) {
+    if (error instanceof Refusal || isPosternError(error)) return null;
+    throw error;
+  }
+}

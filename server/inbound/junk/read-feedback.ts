@@ -1,0 +1,82 @@
+import type { Queryable } from "../../../db/statement.ts";
+import type { AccountStore } from "../../store/api.ts";
+import { type EmailId, type Entry, Flag, type Mailbox, type ModSeq } from "../../store/types.ts";
+import { keywordSigns, kindAfter, Sign } from "./junk-keywords.ts";
+import { type Kind, LESSONS } from "./model.ts";
+import { countLessons, type Lesson, readLessons } from "./training-set.ts";
+
+const EMAILS_PER_QUERY = 2000;
+/** Long enough for a user to have reported it. */
+const KEPT_FOR = 2 * 86_400_000;
+
+/** A lesson that is new or has changed. */
+export type Observation = Lesson & { was: Kind | null };
+
+/** What the account's clients have done since `since`, read from the indexes that follow the change feed. */
+export async function observe(database: Queryable, mail: AccountStore, since: ModSeq): Promise<Observation[]> {
+  const mailboxes = await mail.mailboxes();
+  const roles = new Map(mailboxes.map(({ id, role }) => [id, role]));
+  const changed = new Set<EmailId>();
+  const marked = new Set<EmailId>();
+  let stillInJunk: Set<EmailId> | null = null;
+  for (const { id, role, keywords, highestModSeq } of mailboxes) {
+    if (highestModSeq <= since || (role !== "junk" && keywordSigns(keywords) === 0)) continue;
+    const index = await mail.index(id);
+    await index.refresh();
+    for (const entry of index.changedSince(since).flatMap((uid) => index.find(uid) ?? [])) {
+      changed.add(entry.emailId);
+      if (role === "junk" || keywordSigns(entry.keywords) !== 0) marked.add(entry.emailId);
+    }
+    if (role === "junk") stillInJunk = new Set(index.entries().map(({ emailId }) => emailId));
+  }
+
+  const known = await readLessons(database, mail.id, [...changed], stillInJunk !== null);
+  const lessons = new Map(known.map((lesson) => [lesson.email, lesson]));
+  const touched = [...lessons.keys()].filter((email) => changed.has(email) || !stillInJunk?.has(email));
+  const emails = [...new Set([...marked, ...touched])].sort((a, b) => a - b);
+  const observations: Observation[] = [];
+  for (let at = 0; at < emails.length; at += EMAILS_PER_QUERY) {
+    const some = emails.slice(at, at + EMAILS_PER_QUERY);
+    const entries = new Map<EmailId, Entry[]>(some.map((email) => [email, []]));
+    for (const entry of await mail.emailEntries(some)) entries.get(entry.emailId)?.push(entry);
+    for (const [email, all] of entries) {
+      // A client without MOVE copies, and flags the original as deleted.
+      const present = all.filter(({ flags }) => !(flags & Flag.deleted));
+      const places = present.map(({ mailboxId }) => roles.get(mailboxId));
+      const signs =
+        keywordSigns(present.flatMap(({ keywords }) => keywords)) | (places.includes("junk") ? Sign.inJunk : 0);
+      const before = lessons.get(email) ?? { signs: 0, kind: null };
+      if (signs === before.signs) continue;
+      const isKept = places.some((role) => role !== "junk" && role !== "trash");
+      observations.push({ email, signs, kind: kindAfter(before, signs, isKept), was: before.kind });
+    }
+  }
+  return observations;
+}
+
+/**
+ * Users report junk, but seldom good mail. So the latest mail that they have read and kept counts as good, until there is
+ * as much of it as of junk.
+ */
+export async function observeKept(database: Queryable, mail: AccountStore): Promise<Observation[]> {
+  const { junk, good } = await countLessons(database, mail.id);
+  const wanted = Math.min(junk, LESSONS.most) - good;
+  if (junk < LESSONS.least || wanted <= 0) return [];
+  const isOld = ({ flags, keywords, receivedAt }: Entry): boolean =>
+    (flags & (Flag.seen | Flag.deleted)) === Flag.seen &&
+    keywordSigns(keywords) === 0 &&
+    receivedAt < Date.now() - KEPT_FOR;
+  const holdsKept = ({ role }: Mailbox): boolean => role === "inbox" || role === "archive";
+  const kept: Entry[] = [];
+  for (const { id } of (await mail.mailboxes()).filter(holdsKept)) {
+    kept.push(
+      ...(await mail.index(id))
+        .entries()
+        .filter(isOld)
+        .slice(-2 * LESSONS.most),
+    );
+  }
+  const emails = new Set(kept.sort((a, b) => b.receivedAt - a.receivedAt).map(({ emailId }) => emailId));
+  for (const { email } of await readLessons(database, mail.id, [...emails])) emails.delete(email);
+  return [...emails].slice(0, wanted).map((email) => ({ email, signs: 0, kind: "good", was: null }));
+}

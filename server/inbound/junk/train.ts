@@ -1,0 +1,99 @@
+import { setImmediate } from "node:timers/promises";
+import type { Transaction } from "../../../db/driver/transaction.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { Connection } from "../../store/mail-database.ts";
+import type { EmailId, ModSeq } from "../../store/types.ts";
+import { fit } from "./fit.ts";
+import { LESSONS } from "./model.ts";
+import { type Observation, observe, observeKept } from "./read-feedback.ts";
+import { saveReports } from "./reports.ts";
+import { READ_OCTETS, tokensOf } from "./tokens.ts";
+import { deleteIdleLessons, type NewLesson, readExamples, saveLessons } from "./training-set.ts";
+
+const LESSONS_PER_WRITE = 50;
+
+const BEGIN = `
+  INSERT INTO junk_filters AS filter (account_id) SELECT id FROM accounts WHERE id = $1
+  ON CONFLICT (account_id) DO UPDATE SET revision = filter.revision RETURNING modseq, revision, stale`;
+const ADVANCE = `
+  UPDATE junk_filters SET revision = revision + 1, stale = $3 WHERE account_id = $1 AND revision = $2 RETURNING 1`;
+const SAVE_MODEL = "UPDATE junk_filters SET model = $2, fitted = $3 WHERE account_id = $1";
+const FINISH = "UPDATE junk_filters SET modseq = $2 WHERE account_id = $1";
+
+/** Another node has written since this one read, and carries on in its place. */
+class Overtaken extends Error {}
+
+/** Learns from one account's changes. It can stop after any write: the next pass finds what is left. */
+export async function study(
+  connection: Connection,
+  mail: AccountStore,
+  { stopping, trainsRspamd }: { stopping: AbortSignal; trainsRspamd: boolean },
+): Promise<void> {
+  const [filter] = await connection.query<{ modseq: ModSeq; revision: number; stale: boolean }>(BEGIN, [mail.id]);
+  if (!filter) return;
+  let { revision, stale } = filter;
+
+  async function write(work: (transaction: Transaction) => void): Promise<void> {
+    await connection.transaction(async (transaction) => {
+      if ((await transaction.query(ADVANCE, [mail.id, revision, stale])).length === 0) throw new Overtaken();
+      work(transaction);
+    });
+    revision++;
+    stopping.throwIfAborted();
+  }
+
+  /** Only what the user has marked is a report. Mail that they have merely kept is not. */
+  async function learn(observations: readonly Observation[], origin: "marked" | "kept"): Promise<void> {
+    const left = latestOnly(observations);
+    while (left.length > 0) {
+      const some = left.splice(0, LESSONS_PER_WRITE);
+      const lessons = await withTokens(mail, some);
+      stale ||= some.some(({ kind, was }) => kind !== was);
+      const reports = origin === "marked" ? some.filter(({ kind, was }) => kind !== was) : [];
+      await write((transaction) => {
+        saveLessons(transaction, mail.id, revision, lessons);
+        if (reports.length > 0) saveReports(transaction, mail.id, reports, { trainsRspamd });
+      });
+    }
+  }
+
+  try {
+    const reached = await mail.modSeq();
+    const observations = await observe(connection, mail, filter.modseq);
+    await learn(observations, "marked");
+    if (observations.length > 0) await deleteIdleLessons(connection, mail.id);
+    if (stale) await learn(await observeKept(connection, mail), "kept");
+    const model = stale ? await fit(await readExamples(connection, mail.id)) : undefined;
+    stale = false;
+    await write((transaction) => {
+      if (model !== undefined) transaction.send(SAVE_MODEL, [mail.id, model?.toBytes() ?? null, model && revision]);
+      transaction.send(FINISH, [mail.id, reached]);
+    });
+  } catch (error) {
+    if (!(error instanceof Overtaken)) throw error;
+  }
+}
+
+/** Of a large import, what would be forgotten at once is not read. */
+function latestOnly(observations: readonly Observation[]): Observation[] {
+  const counts = { junk: 0, good: 0 };
+  const latestFirst = [...observations].reverse();
+  return latestFirst
+    .map((each) => (each.kind && ++counts[each.kind] > LESSONS.most ? { ...each, kind: null } : each))
+    .reverse();
+}
+
+async function withTokens(mail: AccountStore, observations: readonly Observation[]): Promise<NewLesson[]> {
+  const unread = observations.filter(({ kind, was }) => kind !== null && kind !== was).map(({ email }) => email);
+  const starts = await mail.read(unread.map((emailId) => ({ emailId, start: 0, end: READ_OCTETS })));
+  const read = new Map<EmailId, Int32Array>();
+  for (const [at, email] of unread.entries()) {
+    if (at % 10 === 9) await setImmediate();
+    const bytes = starts[at];
+    if (bytes) read.set(email, tokensOf(bytes));
+  }
+  return observations.map(({ email, signs, kind, was }) => {
+    const tokens = read.get(email);
+    return { email, signs, tokens, kind: tokens || kind === was ? kind : null };
+  });
+}

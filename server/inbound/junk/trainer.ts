@@ -1,0 +1,85 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { textArray } from "../../../db/driver/arrays.ts";
+import { statement } from "../../../db/statement.ts";
+import { isPosternError } from "../../base/errors.ts";
+import type { AccountId } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import type { Rspamd } from "../rspamd/client.ts";
+import { trainRspamd } from "../rspamd/trainer.ts";
+import { KEYWORDS } from "./junk-keywords.ts";
+import { study } from "./train.ts";
+
+const INTERVAL = 500;
+const RSPAMD_INTERVAL = 1000;
+const AFTER_FAILURE = 30_000;
+/** With many accounts the look takes long, and is then made less often. */
+const REST_FACTOR = 50;
+const LONGEST_REST = 10_000;
+
+/** An account that has never used Junk or the keywords costs nothing more than this look. */
+const DUE = statement<{ account: AccountId }>(`
+  SELECT DISTINCT account_id AS account FROM mailboxes LEFT JOIN junk_filters USING (account_id)
+  WHERE highest_modseq > coalesce(modseq, 0) AND uid_next > 1
+    AND (role = 'junk' OR EXISTS (SELECT FROM unnest(keywords) AS keyword WHERE lower(keyword) = ANY($1::text[])))`);
+
+/** Trains the junk filters and rspamd in the background, so that no client's write waits for it. */
+export class Learner {
+  readonly #context: Pick<Context, "connection" | "store" | "log">;
+  readonly #stopping = new AbortController();
+  readonly #rspamd: Rspamd | null;
+  #loops: Promise<void>[] | undefined;
+  #rest = INTERVAL;
+
+  constructor(context: Pick<Context, "connection" | "store" | "log">, rspamd: Rspamd | null = null) {
+    this.#context = context;
+    this.#rspamd = rspamd;
+  }
+
+  /** One account's failure does not keep the others from learning, and is thrown at the end. */
+  async learn(): Promise<void> {
+    const { connection, store } = this.#context;
+    const started = performance.now();
+    const due = await connection.query(DUE, [textArray([...KEYWORDS.keys()])]);
+    this.#rest = Math.min(Math.max(INTERVAL, (performance.now() - started - 20) * REST_FACTOR), LONGEST_REST);
+    const failures: unknown[] = [];
+    const options = { stopping: this.#stopping.signal, trainsRspamd: this.#rspamd !== null };
+    for (const { account } of due) {
+      this.#stopping.signal.throwIfAborted();
+      await study(connection, store.account(account), options).catch((error: unknown) => {
+        // A mailbox that was deleted meanwhile is not there for the next pass to trip over.
+        if (!isPosternError(error, "not-found")) failures.push(error);
+      });
+    }
+    if (failures.length > 0) throw failures[0];
+  }
+
+  /** Gives rspamd, if there is one, what `learn` has found. */
+  async trainRspamd(): Promise<void> {
+    if (this.#rspamd) await trainRspamd(this.#context, this.#rspamd, this.#stopping.signal);
+  }
+
+  /** rspamd has a loop of its own, so that the filters do not wait while it is slow. */
+  start(): void {
+    this.#loops ??= [
+      this.#repeat("The junk filter", () => this.learn().then(() => this.#rest)),
+      ...(this.#rspamd ? [this.#repeat("rspamd", () => this.trainRspamd().then(() => RSPAMD_INTERVAL))] : []),
+    ];
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await Promise.all(this.#loops ?? []);
+  }
+
+  /** `pass` returns how long to rest after it. */
+  async #repeat(learner: string, pass: () => Promise<number>): Promise<void> {
+    const { signal } = this.#stopping;
+    while (!signal.aborted) {
+      const rest = await pass().catch((err: unknown) => {
+        if (!signal.aborted) this.#context.log.warn({ err }, `${learner} could not learn, and will try again`);
+        return AFTER_FAILURE;
+      });
+      await sleep(rest, undefined, { signal, ref: false }).catch(() => {});
+    }
+  }
+}

@@ -1,0 +1,95 @@
+import { byteaArray, integerArray, textArray } from "../../../db/driver/arrays.ts";
+import type { Transaction } from "../../../db/driver/transaction.ts";
+import { type Queryable, statement } from "../../../db/statement.ts";
+import type { AccountId, EmailId } from "../../store/types.ts";
+import type { Example } from "./fit.ts";
+import { Sign } from "./junk-keywords.ts";
+import { bytesOf, type Kind, LESSONS } from "./model.ts";
+
+export interface Lesson {
+  email: EmailId;
+  signs: number;
+  kind: Kind | null;
+}
+
+/** Without tokens, those that the row has stay. */
+export type NewLesson = Lesson & { tokens?: Int32Array };
+
+const NOTE = statement(`INSERT INTO junk_lessons (account_id, email_id, signs) VALUES ($1, $2, ${Sign.inJunk})`);
+
+const SAVE = `
+  INSERT INTO junk_lessons AS old (account_id, email_id, signs, kind, tokens, revision)
+  SELECT $1, email, signs, nullif(kind, ''), tokens, $2
+  FROM unnest($3::bigint[], $4::int[], $5::text[], $6::bytea[]) AS new (email, signs, kind, tokens)
+  ON CONFLICT (account_id, email_id) DO UPDATE SET signs = excluded.signs, kind = excluded.kind,
+    tokens = CASE WHEN excluded.kind = old.kind THEN old.tokens ELSE excluded.tokens END,
+    revision = CASE WHEN excluded.kind = old.kind THEN old.revision ELSE excluded.revision END`;
+
+const FORGET_OLD = `
+  UPDATE junk_lessons SET kind = NULL, tokens = '' WHERE account_id = $1 AND email_id IN (
+    SELECT email_id FROM (
+      SELECT email_id, row_number() OVER (PARTITION BY kind ORDER BY revision DESC, email_id DESC) AS age
+      FROM junk_lessons WHERE account_id = $1 AND kind IS NOT NULL) AS ranked
+    WHERE age > ${LESSONS.most})`;
+
+const DELETE_IDLE = `
+  DELETE FROM junk_lessons AS lesson WHERE account_id = $1 AND kind IS NULL
+    AND NOT EXISTS (SELECT FROM emails WHERE account_id = $1 AND id = lesson.email_id OFFSET 0)`;
+
+/** So that the learner does not take the server's own filing for the user's. */
+export function noteFiledAsJunk(transaction: Transaction, account: AccountId, email: EmailId): void {
+  transaction.send(NOTE, [account, email]);
+}
+
+/** Those of these emails, and with `inJunk` also those of all that were last seen in Junk. */
+export function readLessons(
+  database: Queryable,
+  account: AccountId,
+  emails: readonly EmailId[],
+  inJunk = false,
+): Promise<Lesson[]> {
+  const wanted = `email_id = ANY($2::bigint[]) ${inJunk ? `OR signs & ${Sign.inJunk} <> 0` : ""}`;
+  const select = `SELECT email_id AS email, signs, kind FROM junk_lessons WHERE account_id = $1 AND (${wanted})`;
+  return database.query<Lesson>(select, [account, integerArray(emails)]);
+}
+
+export function saveLessons(
+  transaction: Transaction,
+  account: AccountId,
+  revision: number,
+  lessons: readonly NewLesson[],
+): void {
+  transaction.send(SAVE, [
+    account,
+    revision,
+    integerArray(lessons.map(({ email }) => email)),
+    integerArray(lessons.map(({ signs }) => signs)),
+    textArray(lessons.map(({ kind }) => kind ?? "")),
+    byteaArray(lessons.map(({ tokens }) => (tokens ? bytesOf(tokens) : Buffer.alloc(0)))),
+  ]);
+}
+
+export async function countLessons(database: Queryable, account: AccountId): Promise<Record<Kind, number>> {
+  const select = `
+    SELECT count(*) FILTER (WHERE kind = 'junk') AS junk, count(*) FILTER (WHERE kind = 'good') AS good
+    FROM junk_lessons WHERE account_id = $1`;
+  return (await database.query<Record<Kind, number>>(select, [account]))[0] ?? { junk: 0, good: 0 };
+}
+
+const EXAMPLES = statement(
+  "SELECT kind, tokens FROM junk_lessons WHERE account_id = $1 AND kind IS NOT NULL ORDER BY revision DESC, email_id DESC",
+);
+
+/** The latest first, after those beyond the limit have been forgotten. */
+export async function readExamples(database: Queryable, account: AccountId): Promise<Example[]> {
+  await database.query(FORGET_OLD, [account]);
+  const examples: Example[] = [];
+  await database.scan(EXAMPLES, [account], (row) => {
+    examples.push({ kind: row.text() as Kind, tokens: new Int32Array(new Uint8Array(row.bytea()).buffer) });
+  });
+  return examples;
+}
+
+export async function deleteIdleLessons(database: Queryable, account: AccountId): Promise<void> {
+  await database.query(DELETE_IDLE, [account]);
+}

@@ -1,0 +1,94 @@
+import { domainToASCII } from "node:url";
+import type { Database } from "../../db/database.ts";
+import type { Accounts } from "../accounts/api.ts";
+import { networks } from "../address/networks.ts";
+import type { Dns } from "../net/dns.ts";
+import { createSenderChecker } from "../sender-checks/checker.ts";
+import type { SenderRules } from "../sender-checks/rules/api.ts";
+import { createSenderRules } from "../sender-checks/rules/service.ts";
+import type { Settings } from "../settings/settings.ts";
+import type { Store } from "../store/api.ts";
+import { connectionTo } from "../store/mail-database.ts";
+import type { Context } from "./context.ts";
+import { stageDeferral } from "./deferral.ts";
+import { createInbound, type DeliveryObserver, type Inbound } from "./deliver.ts";
+import { resolveRewritten } from "./forwarding/bounce.ts";
+import { Forwarder } from "./forwarding/forward.ts";
+import { Srs } from "./forwarding/srs.ts";
+import { JunkJudge } from "./junk/judge.ts";
+import { Learner } from "./junk/trainer.ts";
+import { createWrittenTo } from "./junk/written-to.ts";
+import { Planner } from "./planner.ts";
+import { Rspamd } from "./rspamd/client.ts";
+import type { Rules } from "./rules/api.ts";
+import { createRules, renameInScripts } from "./rules/rules.ts";
+import { Screener } from "./screening/screener.ts";
+
+export interface IncomingOptions extends Pick<Context, "stage" | "log"> {
+  store: Pick<Store, "account" | "onRename">;
+  database: Database;
+  accounts: Accounts;
+  dns: Dns;
+  settings: Pick<Settings, "sandbox" | "hostname" | "blockLists" | "trustedNetworks" | "rspamd">;
+  observe?: DeliveryObserver;
+}
+
+export interface Incoming {
+  readonly inbound: Inbound;
+  readonly rules: Rules;
+  readonly senderRules: SenderRules;
+  readonly rspamd: Rspamd | null;
+  /** The same accounts, whose `resolve` also knows the way back from a rewritten sender. */
+  readonly accounts: Accounts;
+  /** Does at once the learning that is due. */
+  learn(): Promise<void>;
+  /** Starts learning in the background. */
+  start(): void;
+  close(): Promise<void>;
+}
+
+export function createIncoming({ database, dns, settings, observe, ...options }: IncomingOptions): Incoming {
+  const { store, accounts, log } = options;
+  const connection = connectionTo(database);
+  const hostname = domainToASCII(settings.hostname) || settings.hostname;
+  const senderRules = createSenderRules(connection);
+  const hasWrittenTo = createWrittenTo(database, store);
+  const context: Context = {
+    ...options,
+    connection,
+    srs: new Srs(connection),
+    hostname,
+    junk: settings.sandbox ? null : new JunkJudge({ database: connection, rules: senderRules, hasWrittenTo }),
+  };
+  const planner = new Planner(context);
+  store.onRename(renameInScripts);
+  database.onFailover(() => planner.forget());
+  const checker = settings.sandbox ? undefined : createSenderChecker({ dns, rules: senderRules, hostname, log });
+  const rspamd = settings.rspamd && !settings.sandbox ? new Rspamd(settings.rspamd, log) : null;
+  const learner = new Learner({ connection, store, log }, rspamd);
+
+  return {
+    inbound: createInbound({
+      store,
+      checker,
+      screener:
+        checker && new Screener({ dns, lookups: checker.lookups, blockLists: settings.blockLists, rspamd, log }),
+      isTrusted: networks(settings.trustedNetworks),
+      plan: (share, arrival, delivery) => planner.plan(share, arrival, delivery),
+      forwarder: (delivery, arrival, plans) => new Forwarder(context, delivery, arrival, plans),
+      defer: (share, arrival) => stageDeferral(context, share, arrival),
+      sandbox: settings.sandbox,
+      observe,
+    }),
+    rules: createRules(connection),
+    senderRules,
+    rspamd,
+    accounts: {
+      ...accounts,
+      resolve: async (address) => (await resolveRewritten(context, address)) ?? accounts.resolve(address),
+    },
+    learn: () => learner.learn().then(() => learner.trainRspamd()),
+    start: () => void (settings.sandbox || learner.start()),
+    close: () => learner.stop(),
+  };
+}

@@ -1,0 +1,53 @@
+import { canonicalAddress, canonicalDomain } from "../../address/canonical.ts";
+import { decodeAddresses } from "../../mime/addresses/parse.ts";
+import { decodeHeader } from "../../mime/header/fields.ts";
+import { SUMMARY_LIMITS } from "../../mime/limits.ts";
+import { truncate } from "../../mime/text/unicode.ts";
+import type { Address, RawAddressList } from "../../mime/types.ts";
+import { MAX_RECIPIENTS } from "./schemas.ts";
+import type { Identity } from "./types.ts";
+
+const ATOM = /[^\p{C}\s"(),.:;<>@[\\\]]+/u.source;
+const LOCAL_PART = new RegExp(String.raw`^(?:${ATOM}(?:\.${ATOM})*|"(?:[^\p{C}"\\<>]|\\["\\])+")$`, "u");
+
+/** RFC 5321 §4.1.2 with RFC 6531, but no address literals. */
+export function isWellFormed(address: string): boolean {
+  const at = address.lastIndexOf("@");
+  return at > 0 && LOCAL_PART.test(address.slice(0, at)) && canonicalDomain(address.slice(at + 1)) !== null;
+}
+
+/** Equal for two spellings of one address. */
+export function addressKey(address: string): string {
+  return canonicalAddress(address, "")?.address ?? address;
+}
+
+/** Leaves out repeats, and those in `taken`. */
+export function unique(people: readonly Address[], taken: readonly Address[] = []): Address[] {
+  const seen = new Set(taken.map(({ address }) => addressKey(address)));
+  return people.filter(({ address }) => !seen.has(addressKey(address)) && seen.add(addressKey(address)));
+}
+
+export function identityOf(identities: readonly Identity[], address: string): Identity | undefined {
+  const key = addressKey(address);
+  return identities.find((one) => addressKey(one.address) === key);
+}
+
+export function bounded(people: readonly Address[]): Address[] {
+  return people.slice(0, MAX_RECIPIENTS).map(({ name, address }) => ({
+    name: truncate(name, SUMMARY_LIMITS.name),
+    address: truncate(address, SUMMARY_LIMITS.address),
+  }));
+}
+
+export function reachable(list: RawAddressList | undefined): Address[] {
+  return bounded(decodeAddresses(list).filter(({ address }) => address !== ""));
+}
+
+/** A draft's field. What is not yet an address was saved as an empty group, and other programs save it as a name. */
+export function asTyped(list: RawAddressList | undefined): Address[] {
+  const people = (list ?? []).flatMap((entry) => {
+    if (!("group" in entry) || entry.members.length > 0) return decodeAddresses([entry]);
+    return /^undisclosed.recipients?$/i.test(entry.group) ? [] : [{ name: decodeHeader(entry.group), address: "" }];
+  });
+  return bounded(people.map((person) => (person.address === "" ? { name: "", address: person.name } : person)));
+}

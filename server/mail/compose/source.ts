@@ -1,0 +1,109 @@
+import { PosternError } from "../../base/errors.ts";
+import { headerValues, leadingFields } from "../../mime/header/fields.ts";
+import { parseMessageIds } from "../../mime/header/message-ids.ts";
+import { parameterOctets } from "../../mime/header/parameters.ts";
+import { BLIND } from "../../outbound/message.ts";
+import { UPLOAD_PATH } from "../../render/compose-markup.ts";
+import { emailFile, type MailFile, type Source } from "../../render/files.ts";
+import { readQuotable } from "../../render/guarded.ts";
+import type { Quotable } from "../../render/quotable.ts";
+import { type EmailId, Flag } from "../../store/types.ts";
+import { keysForTwins, toMessages } from "../conversation/messages.ts";
+import { findSplitMessage } from "../conversation/split-message.ts";
+import { hasFlag } from "../entries.ts";
+import { Scope } from "../mailboxes/scope.ts";
+import { findEmails, isGuest } from "../sharing/visits.ts";
+import type { ComposeContext } from "./context.ts";
+import type { Answered } from "./reply.ts";
+import { MAX_FILES, MESSAGE_ID } from "./schemas.ts";
+import type { DraftFile, Format } from "./types.ts";
+import { keepUpload } from "./uploads.ts";
+
+/** An email that a draft starts from. */
+export interface SourceEmail extends Source, Answered {
+  id: EmailId;
+  /** The message that this email is a part of, if it is one and all parts are there. */
+  whole(): Promise<Source | null>;
+}
+
+/** Its body, whose pictures are now uploads, as are the `files`. */
+export interface Taken extends Quotable {
+  files: DraftFile[];
+}
+
+export async function findSource(context: ComposeContext, id: EmailId): Promise<SourceEmail | null> {
+  const { store, entries } = await findEmails(context.store, [id]);
+  const [emails, [header], mailboxes] = await Promise.all([store.emails([id]), store.headers([id]), store.mailboxes()]);
+  const email = emails.get(id);
+  if (!email || !header || entries.length === 0) return null;
+  const scope = new Scope(mailboxes);
+  const thread = await store.threadEntries(entries.slice(0, 1).map((entry) => entry.threadId));
+  const messages = toMessages(thread, scope, await keysForTwins(store, scope, [thread]));
+  const copies = messages.find((message) => message.entries.some((entry) => entry.emailId === id))?.entries ?? entries;
+  return {
+    id,
+    message: email.message,
+    content: store.content(email),
+    whole: async () => (await findSplitMessage(store, email))?.whole ?? null,
+    envelope: email.message.envelope,
+    header,
+    isSent: copies.some((entry) => scope.isIn(entry, "sent")),
+    isDraft: !isGuest(store) && entries.some((entry) => scope.isIn(entry, "drafts") || hasFlag(entry, Flag.draft)),
+  };
+}
+
+export function idsIn({ header }: SourceEmail, field: string): string[] {
+  return headerValues(header, field)
+    .flatMap(parseMessageIds)
+    .filter((id) => MESSAGE_ID.test(id));
+}
+
+export async function takeBody(
+  context: ComposeContext,
+  source: SourceEmail,
+  prefer: Format,
+  wanted: { pictures: boolean; attachments: boolean },
+): Promise<Taken> {
+  // An upload's id is known only once it has been read, so the HTML first names each picture by its path.
+  const fileUrl = `${UPLOAD_PATH}*/`;
+  const options = { prefer, allowRemote: true, fileUrl, asWritten: source.isDraft };
+  const quotable = await readQuotable(context.account.id, (await source.whole()) ?? source, options);
+  const embedded = wanted.pictures ? quotable.embedded : [];
+  const attachments = wanted.attachments ? quotable.attachments : [];
+  if (embedded.length + attachments.length > MAX_FILES) {
+    throw new PosternError("limit", `This message has more than ${MAX_FILES} files. Forward it as an attachment.`);
+  }
+  let { html } = quotable;
+  const files: DraftFile[] = [];
+  for (const file of embedded) {
+    const taken = await takeFile(context, file, true);
+    html = html.replaceAll(fileUrl.replace("*", file.path), UPLOAD_PATH + taken.id);
+    files.push(taken);
+  }
+  for (const file of attachments) files.push(await takeFile(context, file, false));
+  return { ...quotable, html, files };
+}
+
+/** The email as it is stored, but for the Bcc that a Sent copy or a draft has. */
+export function takeWhole(context: ComposeContext, source: SourceEmail): Promise<DraftFile> {
+  const { header, content } = source;
+  async function* read(): AsyncGenerator<Buffer> {
+    let position = 0;
+    for (const { start, end } of leadingFields(header).filter(({ name }) => BLIND.includes(name))) {
+      yield header.subarray(position, start);
+      position = end;
+    }
+    yield* content.read(position, content.size);
+  }
+  return takeFile(context, { ...emailFile(source), read }, false);
+}
+
+async function takeFile(
+  context: ComposeContext,
+  file: Pick<MailFile, "name" | "mediaType" | "part" | "read">,
+  inline: boolean,
+): Promise<DraftFile> {
+  const charset = parameterOctets(file.part?.parameters ?? [], "charset") ?? "";
+  const mediaType = /^[\w-]{1,40}$/.test(charset) ? `${file.mediaType}; charset=${charset}` : file.mediaType;
+  return { ...(await keepUpload(context, file.read())), name: file.name, mediaType: mediaType.slice(0, 300), inline };
+}

@@ -1,0 +1,104 @@
+import type { Address } from "../../mime/types.ts";
+import type { Progress, RecipientState } from "../../outbound/api.ts";
+import type { Format } from "../../render/types.ts";
+
+// What the composer sees. All of it is plain JSON.
+
+export type { Address, Format, Progress, RecipientState };
+
+export interface Upload {
+  id: string;
+  size: number;
+}
+
+export interface DraftFile extends Upload {
+  name: string;
+  mediaType: string;
+  /** A picture in the text, where its URL is `/api/compose/files/ID`. It is sent only if the HTML still shows it. */
+  inline: boolean;
+}
+
+/** The same content in both formats. */
+export interface Passage {
+  html: string;
+  text: string;
+}
+
+export interface Draft {
+  /** New each time that a composer opens. One key keeps one draft in Drafts, and sends one message. */
+  key: string;
+  /** Goes up with every change. */
+  revision: number;
+  /** The email in Drafts that this was opened from or last saved as. */
+  emailId: number | null;
+  from: string;
+  /** A draft keeps addresses that are not valid, as they were typed. */
+  to: Address[];
+  cc: Address[];
+  bcc: Address[];
+  replyTo: Address[];
+  subject: string;
+  format: Format;
+  body: string;
+  /** What follows the body. It stays out of the editor, and so keeps its layout, until the user asks to edit it. */
+  quote: Passage | null;
+  files: DraftFile[];
+  /** Message-IDs without angle brackets, oldest first. */
+  references: string[];
+  original: Original | null;
+}
+
+/** The message that is answered or forwarded. Either of its ids may be unknown. */
+export interface Original {
+  mark: "answered" | "forwarded";
+  emailId: number | null;
+  messageId: string | null;
+}
+
+export interface Identity extends Address {
+  signature: Passage | null;
+}
+
+export interface ComposePreferences {
+  format: Format;
+  undoSeconds: number;
+}
+
+export interface ComposeSettings extends ComposePreferences {
+  /** The account's own address is first. A composer also gets those that only the message which it starts from names. */
+  identities: Identity[];
+  /** Octets that a message's files may have together, before they are encoded. */
+  maxFilesSize: number;
+}
+
+export type Start =
+  | { kind: "new" }
+  | {
+      kind: "reply" | "reply-all" | "forward" | "forward-attached" | "edit-as-new" | "resume";
+      emailId: number;
+      /** For the date in "On …, Ada wrote:". */
+      timeZone?: string;
+    };
+
+export interface Opened {
+  draft: Draft;
+  settings: ComposeSettings;
+}
+
+export type Saved =
+  /** `missing` files have expired, and the draft was saved without them. */
+  | { kind: "saved"; emailId: number; missing: string[] }
+  /** A later revision has been saved, sent or discarded under this key, so nothing was done. */
+  | { kind: "overtaken" };
+
+export interface Sent {
+  id: number;
+  /** The Sent copy. */
+  emailId: number | null;
+  sendAt: number;
+  /** This key had been sent before, and nothing more was. */
+  repeated: boolean;
+}
+
+/** By the id of the Sent copy. Mail that was not sent from here is left out. */
+export type Deliveries = Record<number, Progress>;

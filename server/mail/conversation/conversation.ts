@@ -1,0 +1,107 @@
+import type { Accounts } from "../../accounts/api.ts";
+import { PosternError } from "../../base/errors.ts";
+import type { EmailId, EmailKeys } from "../../store/types.ts";
+import { type AddressBook, OwnAddresses } from "../compose/identities.ts";
+import { replyAllReachesMore } from "../compose/reply.ts";
+import { asOfNow } from "../list/as-of.ts";
+import type { Source } from "../list/source.ts";
+import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
+import type { Conversation, ConversationMessage } from "../types.ts";
+import { emailIdsOf, inBatches, isFromMe, type Message, marksOf, ownAddress, toMessages } from "./messages.ts";
+
+export type Directory = AddressBook & Pick<Accounts, "find">;
+
+export async function readConversation(source: Source, accounts: Directory, emailId: EmailId): Promise<Conversation> {
+  const { context, scope, labels } = source;
+  const { store } = context;
+  const own = await store.emailEntries([emailId]);
+  const threadId = own[0]?.threadId;
+  if (threadId === undefined) throw noSuchMessage();
+  const thread = source.threaded ? await store.threadEntries([threadId]) : [];
+  // The thread lacks the email if it was merged into another between the two reads.
+  const entries = scope.around(emailId, thread.some((entry) => entry.emailId === emailId) ? thread : own);
+
+  const ids = emailIdsOf(entries);
+  const [keys, summaries, muted, wakes, address] = await Promise.all([
+    inBatches(ids, (batch) => store.keys(batch)),
+    inBatches(ids, (batch) => store.summaries(batch)),
+    store.muted([threadId]),
+    wakeTimes(context, scope, entries),
+    ownAddress(context),
+    labels.revive(entries),
+  ]);
+  const grouped = toMessages(entries, scope, keys, emailId);
+  const parents = parentLinks(grouped, keys);
+  const messages = grouped.flatMap((message): ConversationMessage[] => {
+    const { shown } = message;
+    const summary = summaries.get(shown.emailId);
+    if (!summary) return [];
+    const { id, ...fields } = summary;
+    return [
+      {
+        emailId: id,
+        parentId: parents.get(id) ?? null,
+        ...fields,
+        fromMe: isFromMe(message, summary, scope, address),
+        date: shown.sentAt,
+        receivedAt: shown.receivedAt,
+        size: shown.size,
+        ...marksOf(message.entries, source),
+        labels: labels.on(message.entries),
+      },
+    ];
+  });
+  if (!messages[0]) throw noSuchMessage();
+  const last = grouped.findLast((message) => !marksOf(message.entries, source).draft);
+  return {
+    threadId,
+    subject: messages[0].subject,
+    messages,
+    labels: labels.on(entries),
+    offersReplyAll: last !== undefined && (await offersReplyAll(source, accounts, address, last)),
+    muted: muted.has(threadId),
+    snoozedUntil: snoozedUntil(entries, wakes),
+    asOf: asOfNow(scope.mailboxes),
+  };
+}
+
+async function offersReplyAll(
+  { context: { store }, scope }: Source,
+  accounts: Directory,
+  address: string,
+  { shown, entries }: Message,
+): Promise<boolean> {
+  const ids = [shown.emailId];
+  const [account, emails, [header]] = await Promise.all([
+    accounts.find(address),
+    store.emails(ids),
+    store.headers(ids),
+  ]);
+  const envelope = emails.get(shown.emailId)?.message.envelope;
+  if (!account || !envelope || !header) return false;
+  const message = { envelope, header, isSent: entries.some((entry) => scope.isIn(entry, "sent")), isDraft: false };
+  return replyAllReachesMore(message, (await OwnAddresses.read(accounts, account, message)).isMe);
+}
+
+/** Links each message to the nearest of its references that is here, whatever a wrong clock did to their order. */
+function parentLinks(messages: readonly Message[], keys: ReadonlyMap<EmailId, EmailKeys>): Map<EmailId, EmailId> {
+  const ids = messages.map(({ shown }) => shown.emailId);
+  const byMessageId = new Map(ids.toReversed().map((id) => [keys.get(id)?.messageId, id]));
+  const parents = new Map<EmailId, EmailId>();
+  const descendsFrom = (id: EmailId, ancestor: EmailId): boolean => {
+    let current: EmailId | undefined = id;
+    while (current !== undefined && current !== ancestor) current = parents.get(current);
+    return current !== undefined;
+  };
+  // Newest first, so that of references that form a cycle it is the oldest message's that is dropped.
+  for (const id of ids.toReversed()) {
+    const candidates = keys.get(id)?.references.map((reference) => byMessageId.get(reference));
+    const parent = candidates?.findLast((other) => other !== undefined && !descendsFrom(other, id));
+    if (parent !== undefined) parents.set(id, parent);
+  }
+  return parents;
+}
+
+function noSuchMessage(): PosternError {
+  return new PosternError("not-found", "That message does not exist. It may have been deleted.");
+}

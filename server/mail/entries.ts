@@ -1,0 +1,98 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { SLICE, slices } from "../async/slices.ts";
+import { isPosternError } from "../base/errors.ts";
+import type { AccountStore, MailboxIndex } from "../store/api.ts";
+import type { Entry, Filter, MailboxId, Uid } from "../store/types.ts";
+
+export function hasFlag(entry: Entry, flag: number): boolean {
+  return (entry.flags & flag) !== 0;
+}
+
+/** `keyword` is in lower case. */
+export function hasKeyword(entry: Entry, keyword: string): boolean {
+  return entry.keywords.some((other) => other.toLowerCase() === keyword);
+}
+
+export function groupBy<Item, Key>(
+  items: Iterable<Item>,
+  keyOf: (item: Item) => Key,
+  groups = new Map<Key, Item[]>(),
+): Map<Key, Item[]> {
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+export function distinct<Item>(items: Iterable<Item>): Item[] {
+  return [...new Set(items)];
+}
+
+/** The index with every commit so far, another node's too; or null if the mailbox has just been deleted or withdrawn. */
+export async function currentIndex(store: AccountStore, id: MailboxId): Promise<MailboxIndex | null> {
+  try {
+    const index = await store.index(id);
+    return index.gone ? null : index;
+  } catch (error) {
+    if (isPosternError(error, "not-found") || isPosternError(error, "no-right")) return null;
+    throw error;
+  }
+}
+
+/** Others get a turn between slices, so an entry that changes meanwhile may be as it was before or after. */
+export async function* entrySlices(store: AccountStore, mailboxes: readonly MailboxId[]): AsyncGenerator<Entry[]> {
+  for (const id of mailboxes) {
+    const index = await currentIndex(store, id);
+    for (let start = 0; index && start < index.count; ) {
+      const slice: Entry[] = [];
+      for (let at = start; at < Math.min(start + SLICE, index.count); at++) slice.push(index.entryAt(at));
+      const next = (slice.at(-1) as Entry).uid + 1;
+      yield slice;
+      if (slice.length === SLICE) await nextTurn();
+      start = index.positionFrom(next);
+    }
+  }
+}
+
+export async function allEntries(store: AccountStore, mailboxes: readonly MailboxId[]): Promise<Entry[]> {
+  const entries: Entry[] = [];
+  for await (const slice of entrySlices(store, mailboxes)) entries.push(...slice);
+  return entries;
+}
+
+/** More than any UID, so that one number can stand for a mailbox and a UID. */
+const UIDS_PER_MAILBOX = 2 ** 31;
+
+/** The entries that match, as they are when their slice is asked for. */
+export async function* searchIn(
+  store: AccountStore,
+  mailboxes: readonly MailboxId[],
+  filter: Filter,
+): AsyncGenerator<Entry[]> {
+  const indexes: MailboxIndex[] = [];
+  for (const id of mailboxes) {
+    const index = await currentIndex(store, id);
+    if (index) indexes.push(index);
+  }
+  const places = new Array<number>(indexes.reduce((sum, { count }) => sum + count, 0));
+  let next = 0;
+  for (const [rank, index] of indexes.entries()) {
+    for (let at = 0; at < index.count; at++) places[next++] = rank * UIDS_PER_MAILBOX + index.uidAt(at);
+  }
+  const find = (place: number): Entry | undefined => {
+    const index = indexes[Math.floor(place / UIDS_PER_MAILBOX)];
+    return index?.gone ? undefined : index?.find((place & (UIDS_PER_MAILBOX - 1)) as Uid);
+  };
+  for await (const slice of slices(await store.search(places, filter, find))) {
+    yield slice.map(find).filter((entry) => entry !== undefined);
+  }
+}
+
+/** Those of the UIDs that the mailbox still has. */
+export async function findEntries(store: AccountStore, mailbox: MailboxId, uids: Iterable<Uid>): Promise<Entry[]> {
+  const index = await currentIndex(store, mailbox);
+  return [...uids].flatMap((uid) => index?.find(uid) ?? []);
+}

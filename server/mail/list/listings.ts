@@ -1,0 +1,101 @@
+import { LRUCache } from "lru-cache";
+import { Turns } from "../../async/keyed-mutex.ts";
+import { SLICE } from "../../async/slices.ts";
+import { countUids, uidsOf } from "../../store/entries/uid-ranges.ts";
+import type { Entry, MailboxId, ModSeq, Uid } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { entrySlices, findEntries, groupBy, searchIn } from "../entries.ts";
+import { wokenTimes } from "../organise/snooze-times.ts";
+import { isGuest } from "../sharing/visits.ts";
+import { type Hit, Order } from "./order.ts";
+import type { Source } from "./source.ts";
+
+export interface Listing {
+  /** The order shows every change up to this one, and perhaps some after it. */
+  readonly modSeq: ModSeq;
+  /** A later read may bring it up to date at any `await`. */
+  readonly order: Order;
+}
+
+/** A hit takes about 250 bytes. */
+const MAX_CACHED_HITS = 600_000;
+const MAX_CACHED_LISTS = 2000;
+
+/** The order of recently read lists, for all accounts. Each catches up from the change feed when it is next read. */
+export class Listings {
+  readonly #cache = new LRUCache<string, Listing>({
+    max: MAX_CACHED_LISTS,
+    maxSize: MAX_CACHED_HITS,
+    // A list beyond the bound takes the whole cache, since otherwise it would be built again for every page.
+    sizeCalculation: ({ order }) => Math.min(order.size + 1, MAX_CACHED_HITS),
+  });
+  readonly #turns = new Turns();
+
+  /** Reads of one list take turns, so that it is built once and an older reading never overwrites a newer one. */
+  read(source: Source): Promise<Listing> {
+    const { context } = source;
+    const { id, user } = context.store;
+    const key = JSON.stringify([
+      context.database.failovers,
+      id,
+      user,
+      source.threaded,
+      source.mailboxIds,
+      source.filterKey,
+    ]);
+    return this.#turns.take(key, async () => {
+      const known = this.#cache.get(key);
+      const listing = (known && (await catchUp(context, source, known))) ?? (await build(context, source));
+      this.#cache.set(key, listing);
+      return listing;
+    });
+  }
+}
+
+async function build(context: Context, source: Source): Promise<Listing> {
+  const modSeq = await context.store.modSeq();
+  const order = new Order(source.threaded);
+  for await (const slice of matchingSlices(source)) order.replace(new Map(), await hitsOf(context, source, slice));
+  return { modSeq, order };
+}
+
+async function* matchingSlices({ context: { store }, mailboxIds, filter }: Source): AsyncGenerator<Entry[]> {
+  if (filter !== null && filter.kind !== "entry") return yield* searchIn(store, mailboxIds, filter);
+  for await (const slice of entrySlices(store, mailboxIds)) yield filter ? slice.filter(filter.test) : slice;
+}
+
+/** Looks again at just the entries that changed. Doing so twice for a change is harmless. Null if there are too many. */
+async function catchUp(context: Context, source: Source, known: Listing): Promise<Listing | null> {
+  const { modSeq, changes } = await context.store.changesSince(known.modSeq);
+  if (changes === null) return null;
+  const mailboxIds = new Set(source.mailboxIds);
+  // While a right was withdrawn, the feed left out that mailbox's changes.
+  const mayHaveGaps = changes.some((change) => change.kind === "mailbox" && mailboxIds.has(change.mailboxId));
+  if (mayHaveGaps && isGuest(context.store)) return null;
+  const relevant = changes.filter((change) => mailboxIds.has(change.mailboxId) && change.uids.length > 0);
+  if (countUids(relevant.flatMap((change) => change.uids)) > SLICE) return null;
+
+  const touched = new Map<MailboxId, Set<Uid>>();
+  const entries: Entry[] = [];
+  for (const [mailboxId, group] of groupBy(relevant, (change) => change.mailboxId)) {
+    const uids = new Set(uidsOf(group.flatMap((change) => change.uids)));
+    touched.set(mailboxId, uids);
+    entries.push(...(await findEntries(context.store, mailboxId, uids)));
+  }
+  const matches = source.filter && entries.length > 0 ? await context.store.search(entries, source.filter) : entries;
+  known.order.replace(touched, await hitsOf(context, source, matches));
+  return { modSeq, order: known.order };
+}
+
+async function hitsOf(context: Context, { scope }: Source, matches: readonly Entry[]): Promise<Hit[]> {
+  const shown = matches.filter((entry) => scope.shows(entry));
+  const inbox = scope.withRole("inbox")?.id;
+  const woken = await wokenTimes(
+    context,
+    shown.filter((entry) => entry.mailboxId === inbox),
+  );
+  return shown.map(({ mailboxId, uid, emailId, threadId, receivedAt }) => {
+    const date = (mailboxId === inbox ? woken.get(emailId) : undefined) ?? receivedAt;
+    return { mailboxId, uid, emailId, threadId, date };
+  });
+}

@@ -1,0 +1,76 @@
+import { type Filter, Flag, type Mailbox, type MailboxId } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { hasFlag, hasKeyword } from "../entries.ts";
+import { LabelBook } from "../labels/label-book.ts";
+import { Scope } from "../mailboxes/scope.ts";
+import { compileQuery, where } from "../search/compile.ts";
+import { parseQuery } from "../search/parse.ts";
+import { findSearch } from "../search/saved-searches.ts";
+import type { Problem, Query } from "../search/terms.ts";
+import { findView } from "../sharing/visits.ts";
+import type { List } from "../types.ts";
+
+/** A list, resolved against the account as it is now. */
+export interface Source {
+  /** Its store has the mail that the list shows, which may be another account's. */
+  context: Context;
+  threaded: boolean;
+  /** What the list's conversations show. */
+  scope: Scope;
+  labels: LabelBook;
+  /** The open mailbox, if the list is one. */
+  home: Mailbox | null;
+  /** Where the list's own entries come from. */
+  mailboxIds: MailboxId[];
+  /** Null where every entry belongs. */
+  filter: Filter | null;
+  /** Equal for two filters only if they match the same entries. */
+  filterKey: string;
+  query: Query | null;
+  problem: string | null;
+}
+
+export async function resolveList(own: Context, { view, threaded, timeZone = "UTC" }: List): Promise<Source> {
+  const { store, mailboxes } = await findView(own, view);
+  const context = { ...own, store };
+  const scope = new Scope(mailboxes);
+  const labels = await LabelBook.read(store, context.database.orm, scope.mailboxes);
+  const everything: Source = {
+    context,
+    threaded,
+    scope,
+    labels,
+    home: null,
+    mailboxIds: scope.reached(),
+    filter: null,
+    filterKey: "",
+    query: null,
+    problem: null,
+  };
+  switch (view.kind) {
+    case "mailbox": {
+      const home = scope.mailbox(view.id);
+      return { ...everything, scope: scope.opening([home.id]), home, mailboxIds: [home.id] };
+    }
+    case "starred":
+      return { ...everything, filter: where((entry) => hasFlag(entry, Flag.flagged)), filterKey: "starred" };
+    case "label": {
+      const { keyword } = labels.get(view.keyword);
+      return { ...everything, filter: where((entry) => hasKeyword(entry, keyword)), filterKey: `label ${keyword}` };
+    }
+    case "search":
+      return searching(everything, view.query, timeZone);
+    case "saved":
+      return searching(everything, (await findSearch(context, view.id)).query, timeZone);
+  }
+}
+
+function searching(everything: Source, text: string, timeZone: string): Source {
+  const failed = ({ message }: Problem): Source => ({ ...everything, mailboxIds: [], problem: message });
+  const query = parseQuery(text);
+  if (query.kind === "problem") return failed(query);
+  const search = compileQuery(query, everything.scope, everything.labels, timeZone);
+  if (search.kind === "problem") return failed(search);
+  const scope = everything.scope.opening(search.opened);
+  return { ...everything, scope, mailboxIds: scope.reached(), filter: search.filter, filterKey: search.key, query };
+}

@@ -1,0 +1,85 @@
+import { and, eq } from "drizzle-orm";
+import type { Transaction } from "../../../db/driver/transaction.ts";
+import { entries } from "../../../db/schema/mail.ts";
+import { PosternError } from "../../base/errors.ts";
+import { rangesOf } from "../../store/entries/uid-ranges.ts";
+import { isWithin } from "../../store/mailboxes/names.ts";
+import { readGrants } from "../../store/sharing/grants.ts";
+import type { Mailbox, Uid } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { undoable } from "../organise/undo.ts";
+import type { Outcome } from "../types.ts";
+import { Scope } from "./scope.ts";
+
+export async function createMailbox({ store }: Context, name: string, parent: string | null): Promise<{ id: number }> {
+  const { id } = await store.createMailbox(pathOf(await store.mailboxes(), name, parent), { subscribe: true });
+  return { id };
+}
+
+export async function renameMailbox(
+  { store }: Context,
+  id: number,
+  name: string,
+  parent: string | null,
+): Promise<void> {
+  const scope = new Scope(await store.mailboxes());
+  const mailbox = scope.mailbox(id);
+  refuseRoles([mailbox], "renamed or moved");
+  if (parent !== null && isWithin(parent, mailbox.name)) {
+    throw new PosternError("invalid", "A mailbox cannot go inside itself.");
+  }
+  const path = pathOf(scope.mailboxes, name, parent);
+  if (path !== mailbox.name) await store.renameMailbox(mailbox.name, path);
+}
+
+export async function deleteMailbox(context: Context, id: number): Promise<Outcome> {
+  const scope = new Scope(await context.store.mailboxes());
+  const root = scope.mailbox(id);
+  const doomed = scope.mailboxes.filter((mailbox) => isWithin(mailbox.name, root.name));
+  refuseRoles(doomed, "deleted");
+  const subscribed = new Set(await context.store.subscriptions());
+  // Descendants go first, so that undoing brings back each parent before its children.
+  doomed.sort((a, b) => b.name.length - a.name.length);
+
+  return undoable(context, async ({ writer, transaction, steps }) => {
+    const trash = await writer.ensureMailbox("trash");
+    let count = 0;
+    for (const mailbox of doomed) {
+      const moved = await writer.move(mailbox.id, await lockedUids(context, transaction, mailbox), trash.id);
+      const grants = await readGrants(transaction, context.store.id, mailbox.id);
+      await writer.deleteMailbox(mailbox.id);
+      const { name } = mailbox;
+      if (subscribed.has(name)) await writer.setSubscribed(name, false);
+      steps.push({
+        kind: "mailbox",
+        name,
+        subscribe: subscribed.has(name),
+        grants,
+        from: trash.id,
+        uids: rangesOf(moved.to),
+      });
+      count += moved.to.length;
+    }
+    return count;
+  });
+}
+
+/** Read under the account's lock, because mail that arrived after an earlier look would be destroyed with the mailbox. */
+async function lockedUids({ store }: Context, transaction: Transaction, mailbox: Mailbox): Promise<Uid[]> {
+  const rows = await transaction.orm
+    .select({ uid: entries.uid })
+    .from(entries)
+    .where(and(eq(entries.accountId, store.id), eq(entries.mailboxId, mailbox.id)));
+  return rows.map((row) => row.uid as Uid);
+}
+
+function pathOf(mailboxes: readonly Mailbox[], name: string, parent: string | null): string {
+  if (parent === null) return name;
+  if (mailboxes.some((mailbox) => isWithin(mailbox.name, parent))) return `${parent}/${name}`;
+  throw new PosternError("not-found", "The mailbox to put it in does not exist.");
+}
+
+function refuseRoles(mailboxes: readonly Mailbox[], verb: string): void {
+  const special = mailboxes.find((mailbox) => mailbox.role !== null);
+  if (special) throw new PosternError("not-allowed", `${special.name} is a standard mailbox, and cannot be ${verb}.`);
+}

@@ -1,0 +1,118 @@
+import { gather } from "../../async/slices.ts";
+import { PosternError } from "../../base/errors.ts";
+import { type Entry, Flag, type Role } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { allEntries, distinct, hasFlag } from "../entries.ts";
+import { LabelBook } from "../labels/label-book.ts";
+import { wasThereAt } from "../list/as-of.ts";
+import { Scope } from "../mailboxes/scope.ts";
+import { moveShared } from "../sharing/organise.ts";
+import { findMailbox, isGuest } from "../sharing/visits.ts";
+import type { Action, AsOf, Outcome } from "../types.ts";
+import { Edits, type Mark } from "./edits.ts";
+import { archivable, file, movable } from "./filing.ts";
+import type { Selected, Target } from "./selection.ts";
+import { snooze } from "./snooze.ts";
+import { type Journal, undoable } from "./undo.ts";
+
+export async function act(selected: Selected, action: Action): Promise<Outcome> {
+  const { context, scope, targets } = selected;
+  const { store } = context;
+  const own = store.visit(store.user);
+  const each = (pick: (target: Target, scope: Scope) => Entry[]): Promise<Entry[]> =>
+    gather(targets, (target) => pick(target, scope));
+  const rows = (pick: (target: Target, scope: Scope) => Entry[]): Promise<Entry[][]> =>
+    gather(targets, (target) => [pick(target, scope)]);
+  const edit = (work: (edits: Edits, journal: Journal) => Promise<void>): Promise<Outcome> =>
+    undoable(context, async (journal) => {
+      const edits = new Edits(journal);
+      await work(edits, journal);
+      return (await gather(targets, ({ entries }) => (entries.some((entry) => edits.changed(entry)) ? [true] : [])))
+        .length;
+    });
+  const mark = (entries: Entry[], what: Mark, value: boolean): Promise<Outcome> =>
+    edit((edits) => edits.mark(entries, what, value));
+  const fileTo = (role: Role, entries: Entry[]): Promise<Outcome> =>
+    edit(async (edits, { writer }) => file(edits, scope, entries, await writer.ensureMailbox(role)));
+
+  switch (action.kind) {
+    case "read": {
+      const entries = await each(action.value ? whole : newestUnless((entry) => !hasFlag(entry, Flag.seen)));
+      return mark(entries, { flags: Flag.seen }, action.value);
+    }
+    case "star": {
+      const entries = await each(action.value ? newestUnless((entry) => hasFlag(entry, Flag.flagged)) : whole);
+      return mark(entries, { flags: Flag.flagged }, action.value);
+    }
+    case "label": {
+      const mailboxes = [...scope.mailboxes, ...(isGuest(store) ? await own.mailboxes() : [])];
+      const labels = await LabelBook.read(store, context.database.orm, mailboxes);
+      return mark(await each(whole), { keywords: [labels.get(action.keyword).keyword] }, action.value);
+    }
+    case "mute":
+      return mute(context, await each(whole), action.value);
+    case "archive":
+      return fileTo("archive", await each(archivable));
+    case "move": {
+      const destination = await findMailbox(own, action.mailboxId);
+      const { mailbox } = destination;
+      if (mailbox.role === "snoozed") throw new PosternError("not-allowed", "Use Snooze, and choose a time.");
+      const pick = mailbox.role === "trash" ? pointedAt : movable;
+      if (isGuest(store) || isGuest(destination.store)) return moveShared(selected, await rows(pick), destination);
+      const entries = await each(pick);
+      return edit((edits) => file(edits, scope, entries, mailbox));
+    }
+    case "junk":
+      return action.value
+        ? fileTo("junk", await each(movable))
+        : fileTo("inbox", only(await each(whole), scope, "junk"));
+    case "snooze":
+      return snooze(context, selected, action.until);
+    case "trash":
+      if (!isGuest(store)) return fileTo("trash", await each(pointedAt));
+      return moveShared(selected, await rows(pointedAt), { store: own, mailbox: await own.ensureMailbox("trash") });
+    case "delete-forever":
+      return edit(async (edits) => edits.expunge(only(await each(pointedAt), scope, "trash", "junk")));
+  }
+}
+
+export async function empty({ store }: Context, role: "trash" | "junk", asOf: AsOf | undefined): Promise<Outcome> {
+  const mailbox = new Scope(await store.mailboxes()).withRole(role);
+  if (!mailbox) return { count: 0, undo: null };
+  const seen = asOf === undefined ? null : (await allEntries(store, [mailbox.id])).filter(wasThereAt(asOf));
+  const expunged = await store.expunge(mailbox.id, seen?.map((entry) => entry.uid) ?? "all");
+  return { count: expunged.length, undo: null };
+}
+
+async function mute(context: Context, entries: readonly Entry[], value: boolean): Promise<Outcome> {
+  const all = distinct(entries.map((entry) => entry.threadId));
+  const muted = await context.store.muted(all);
+  const threads = all.filter((thread) => muted.has(thread) !== value);
+  if (threads.length === 0) return { count: 0, undo: null };
+  return undoable(context, async ({ writer, steps }) => {
+    await writer.setMuted(threads, value);
+    steps.push({ kind: "mute", threads, muted: !value });
+    return threads.length;
+  });
+}
+
+function whole({ entries }: Target): Entry[] {
+  return entries;
+}
+
+function pointedAt({ entries, here }: Target): Entry[] {
+  return here ?? entries;
+}
+
+function only(entries: readonly Entry[], scope: Scope, ...roles: Role[]): Entry[] {
+  return entries.filter((entry) => scope.isIn(entry, ...roles));
+}
+
+/** One marked message marks its row, so a row that has one needs no other. Received mail is marked before the user's own. */
+function newestUnless(isMarked: (entry: Entry) => boolean): (target: Target, scope: Scope) => Entry[] {
+  return (target, scope) => {
+    const candidates = movable(target, scope);
+    if (candidates.length === 0 || candidates.some(isMarked)) return [];
+    return [candidates.reduce((a, b) => ((b.receivedAt - a.receivedAt || b.emailId - a.emailId) > 0 ? b : a))];
+  };
+}

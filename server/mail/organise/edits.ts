@@ -1,0 +1,75 @@
+import { slices, sorted } from "../../async/slices.ts";
+import { rangesOf } from "../../store/entries/uid-ranges.ts";
+import type { Entry, MailboxId, Uid } from "../../store/types.ts";
+import type { Journal } from "./undo.ts";
+
+export type Place = Pick<Entry, "mailboxId" | "uid">;
+
+/** One flag or one keyword: with two, the store's answer would not say which of them changed. */
+export type Mark = { flags: number } | { keywords: [string] };
+
+/** Changes entries in any number of mailboxes, and notes what really changed. */
+export class Edits {
+  readonly #journal: Journal;
+  readonly #changed = new Map<MailboxId, Set<Uid>>();
+
+  constructor(journal: Journal) {
+    this.#journal = journal;
+  }
+
+  changed({ mailboxId, uid }: Place): boolean {
+    return this.#changed.get(mailboxId)?.has(uid) === true;
+  }
+
+  async mark(places: readonly Place[], mark: Mark, value: boolean): Promise<void> {
+    const { writer, steps } = this.#journal;
+    for (const [mailbox, uids] of await byMailbox(places)) {
+      const { changed } = await writer.setFlags(mailbox, uids, { mode: value ? "add" : "remove", ...mark });
+      if (changed.length === 0) continue;
+      await this.#note(mailbox, changed);
+      steps.push({
+        kind: "flags",
+        mailbox,
+        uids: rangesOf(changed),
+        change: { mode: value ? "remove" : "add", ...mark },
+      });
+    }
+  }
+
+  /** Returns the new places. Mark entries after moving them, never before: moving back gives them new UIDs. */
+  async move(places: readonly Place[], target: MailboxId): Promise<Place[]> {
+    const { writer, steps } = this.#journal;
+    const moved: Place[] = [];
+    for (const [mailbox, uids] of await byMailbox(places)) {
+      if (mailbox === target) continue;
+      const { from, to } = await writer.move(mailbox, uids, target);
+      if (to.length === 0) continue;
+      await this.#note(mailbox, from);
+      steps.push({ kind: "move", from: target, uids: rangesOf(to), to: mailbox });
+      for (const uid of to) moved.push({ mailboxId: target, uid });
+    }
+    return moved;
+  }
+
+  /** No step can reverse this. */
+  async expunge(places: readonly Place[]): Promise<void> {
+    for (const [mailbox, uids] of await byMailbox(places))
+      await this.#note(mailbox, await this.#journal.writer.expunge(mailbox, uids));
+  }
+
+  async #note(mailbox: MailboxId, uids: readonly Uid[]): Promise<void> {
+    const changed = this.#changed.get(mailbox) ?? new Set();
+    for await (const slice of slices(uids)) for (const uid of slice) changed.add(uid);
+    this.#changed.set(mailbox, changed);
+  }
+}
+
+/** The UIDs ascend, or else the store would sort them all in one turn. */
+async function byMailbox(places: readonly Place[]): Promise<Map<MailboxId, Uid[]>> {
+  const groups = new Map<MailboxId, Uid[]>();
+  for await (const slice of slices(places)) {
+    for (const { mailboxId, uid } of slice) if (!groups.get(mailboxId)?.push(uid)) groups.set(mailboxId, [uid]);
+  }
+  for (const [mailbox, uids] of groups) groups.set(mailbox, await sorted(uids, (a, b) => a - b));
+  return groups;
+}

@@ -1,0 +1,154 @@
+import { gather, slices } from "../../async/slices.ts";
+import { PosternError } from "../../base/errors.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { EmailId, Entry, ThreadId } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { keysForTwins, toMessages } from "../conversation/messages.ts";
+import { distinct, entrySlices, groupBy } from "../entries.ts";
+import { wasThereAt } from "../list/as-of.ts";
+import type { Listings } from "../list/listings.ts";
+import { type Hit, newest, type Order, oldestFirst, rowKey } from "../list/order.ts";
+import { resolveList, type Source } from "../list/source.ts";
+import { Scope } from "../mailboxes/scope.ts";
+import { findEmails } from "../sharing/visits.ts";
+import type { Selection } from "../types.ts";
+
+/** A selected row or message. */
+export interface Target {
+  /** All of it. */
+  entries: Entry[];
+  /** The part that the user pointed at, such as what is in the open mailbox. Null where a view spans mailboxes. */
+  here: Entry[] | null;
+}
+
+export interface Selected {
+  /** Its store has the selected mail, which may be another account's. */
+  context: Context;
+  scope: Scope;
+  targets: Target[];
+}
+
+type Of<Kind extends Selection["kind"]> = Extract<Selection, { kind: Kind }>;
+
+/** Beyond this many rows, going through the mailboxes' indexes is quicker than asking the database. */
+const MAX_LOOKED_UP_ROWS = 2000;
+
+export async function select(own: Context, listings: Listings, selection: Selection): Promise<Selected> {
+  if (selection.kind === "messages") return selectMessages(own, selection.emailIds as EmailId[]);
+  const source = await resolveList(own, selection.list);
+  const { context, scope } = source;
+  const { store } = context;
+  if (selection.kind === "rows") return { context, scope, targets: await selectRows(store, source, selection) };
+  if (source.problem) throw new PosternError("invalid", source.problem);
+  const { order } = await listings.read(source);
+  return { context, scope, targets: await selectSweep(store, source, order, selection) };
+}
+
+async function selectMessages(own: Context, emailIds: readonly EmailId[]): Promise<Selected> {
+  const { store, entries: named } = await findEmails(own.store, emailIds);
+  const scope = new Scope(await store.mailboxes());
+  const threads = groupBy(await store.threadEntries(distinct(named.map(threadOf))), threadOf);
+  const keys = await keysForTwins(store, scope, threads.values());
+  const wanted = new Set(emailIds);
+  const targets = [...threads.values()]
+    .flatMap((thread) => toMessages(thread, scope, keys))
+    .flatMap(({ entries }) => {
+      const email = entries.find((entry) => wanted.has(entry.emailId))?.emailId;
+      return email === undefined ? [] : [{ entries, here: scope.around(email, entries) }];
+    });
+  return { context: { ...own, store }, scope, targets };
+}
+
+/** Rows that are named need not be in the list any longer: a conversation stays open after it has been archived. */
+async function selectRows(store: AccountStore, source: Source, selection: Of<"rows">): Promise<Target[]> {
+  const { scope, home, threaded } = source;
+  const wasThere = wasThereAt(selection.asOf);
+  const named = groupBy(await store.emailEntries(selection.emailIds as EmailId[]), (entry) => rowKey(entry, threaded));
+  const found = await entriesOfRows(
+    store,
+    threaded,
+    new Set(named.keys()),
+    scope.mailboxes.map(({ id }) => id),
+  );
+  return [...named].map(([key, own]) => {
+    const email = own.reduce((highest, { emailId }) => Math.max(highest, emailId), 0) as EmailId;
+    // Mail gets a new UID when it moves, as by an undo, but what is no newer than the named email has been seen.
+    const seen = (found.get(key) ?? []).filter((entry) => wasThere(entry) || entry.emailId <= email);
+    const entries = scope.around(email, seen);
+    if (!home) return { entries, here: null };
+    const isAtHome = entries.some((entry) => entry.mailboxId === home.id);
+    const mailboxId = isAtHome ? home.id : entries.find((entry) => entry.emailId === email)?.mailboxId;
+    return { entries, here: entries.filter((entry) => entry.mailboxId === mailboxId) };
+  });
+}
+
+async function selectSweep(
+  store: AccountStore,
+  { scope, home, threaded }: Source,
+  order: Order,
+  selection: Of<"range" | "all">,
+): Promise<Target[]> {
+  const keysOf = async (emailIds: readonly number[] = []): Promise<number[]> =>
+    (await store.emailEntries(emailIds as EmailId[])).map((entry) => rowKey(entry, threaded));
+  const wasThere = wasThereAt(selection.asOf);
+  // The list as the user saw it: a later reply has neither added a row nor moved one into or out of a range.
+  const seenRow = (key: number): Hit | undefined => newest(order.hitsOf(key).filter(wasThere));
+
+  let isWithin = (_row: Hit): boolean => true;
+  if (selection.kind === "range") {
+    const ends = [...(await keysOf([selection.from])).slice(0, 1), ...(await keysOf([selection.to])).slice(0, 1)];
+    const [first, last] = ends.flatMap((key) => seenRow(key) ?? []).sort(oldestFirst);
+    if (!first || !last) throw new PosternError("not-found", "The list has changed. Select the messages again.");
+    isWithin = (row) => oldestFirst(first, row) <= 0 && oldestFirst(row, last) <= 0;
+  }
+  const keys = new Set<number>();
+  for await (const rows of slices(order.rows())) {
+    for (const key of rows.map((row) => rowKey(row, threaded))) {
+      const row = seenRow(key);
+      if (row && isWithin(row)) keys.add(key);
+    }
+  }
+  if (selection.kind === "range") for (const key of await keysOf(selection.also)) keys.add(key);
+  for (const key of await keysOf(selection.except)) keys.delete(key);
+
+  const found = await entriesOfRows(store, threaded, keys, scope.reached());
+  return gather([...found.values()], (all) => {
+    const entries = kept(all, (entry) => wasThere(entry) && scope.shows(entry));
+    return [{ entries, here: home && kept(entries, (entry) => entry.mailboxId === home.id) }];
+  });
+}
+
+/** `filter`, without its copy for each row of a large list when nothing is left out. */
+function kept(entries: Entry[], test: (entry: Entry) => boolean): Entry[] {
+  return entries.every(test) ? entries : entries.filter(test);
+}
+
+/** Each row's entries, in `mailboxes` at least. */
+async function entriesOfRows(
+  store: AccountStore,
+  threaded: boolean,
+  keys: ReadonlySet<number>,
+  mailboxes: Source["mailboxIds"],
+): Promise<Map<number, Entry[]>> {
+  const keyOf = (entry: Entry): number => rowKey(entry, threaded);
+  if (keys.size <= MAX_LOOKED_UP_ROWS) {
+    const ids = [...keys];
+    return groupBy(
+      await (threaded ? store.threadEntries(ids as ThreadId[]) : store.emailEntries(ids as EmailId[])),
+      keyOf,
+    );
+  }
+  const rows = new Map<number, Entry[]>();
+  for await (const slice of entrySlices(store, mailboxes)) {
+    groupBy(
+      slice.filter((entry) => keys.has(keyOf(entry))),
+      keyOf,
+      rows,
+    );
+  }
+  return rows;
+}
+
+function threadOf(entry: Entry): ThreadId {
+  return entry.threadId;
+}

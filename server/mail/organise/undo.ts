@@ -1,0 +1,119 @@
+import { randomUUID } from "node:crypto";
+import { and, eq, gt } from "drizzle-orm";
+import { z } from "zod";
+import type { Transaction } from "../../../db/driver/transaction.ts";
+import { undos } from "../../../db/schema/webmail.ts";
+import { PosternError } from "../../base/errors.ts";
+import type { AccountStore, MailWriter } from "../../store/api.ts";
+import { type UidRange, uidsOf } from "../../store/entries/uid-ranges.ts";
+import type { AccountId, FlagChange, Grant, MailboxId, ThreadId } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import { restoreLabel } from "../labels/label-book.ts";
+import { explainFullAccount } from "../sharing/full-account.ts";
+import { restoreGrants } from "../sharing/grants.ts";
+import type { Outcome } from "../types.ts";
+import { type Snooze, writeSnoozes } from "./snooze-times.ts";
+
+/** Reverses one thing that really changed. */
+export type Step =
+  | { kind: "flags"; mailbox: MailboxId; uids: UidRange[]; change: FlagChange }
+  | { kind: "move"; from: MailboxId; uids: UidRange[]; to: MailboxId }
+  | { kind: "mute"; threads: ThreadId[]; muted: boolean }
+  | { kind: "snoozes"; rows: Snooze[] }
+  | { kind: "label"; keyword: string }
+  /** Makes a deleted mailbox again, and moves its mail back in. */
+  | { kind: "mailbox"; name: string; subscribe: boolean; grants: Grant[]; from: MailboxId; uids: UidRange[] };
+
+/** What a token stands for. The two accounts differ only after a move from one to the other. */
+interface Reversal {
+  /** Whose mail the steps change. */
+  owner: AccountId;
+  /** Whose mailboxes they move mail back to. */
+  origin: AccountId;
+  steps: Step[];
+}
+
+/** One write in progress. Whatever is changed through it adds the step that reverses the change. */
+export interface Journal {
+  writer: MailWriter;
+  transaction: Transaction;
+  steps: Step[];
+}
+
+export const UNDO_LIFETIME = 24 * 60 * 60 * 1000;
+
+/**
+ * Commits `work`, which returns the outcome's count, together with its steps. They stay on the server, so the browser
+ * holds a few bytes however much changed, and can neither forge nor replay them. The token is the user's, whoever
+ * owns the mail. `into` is the account that `work` moves mail to.
+ */
+export function undoable(
+  { store, now }: Context,
+  work: (journal: Journal) => Promise<number>,
+  into = store.id,
+): Promise<Outcome> {
+  return store.write(async (writer, transaction) => {
+    const steps: Step[] = [];
+    const count = await work({ writer, transaction, steps });
+    if (steps.length === 0) return { count, undo: null };
+    const token = randomUUID();
+    const expiresAt = new Date(now() + UNDO_LIFETIME);
+    const reversal: Reversal = { owner: into, origin: store.id, steps };
+    await transaction.orm
+      .insert(undos)
+      .values({ accountId: store.user, token, expiresAt, steps: JSON.stringify(reversal) });
+    return { count, undo: token };
+  }, into);
+}
+
+export async function undo({ store: own, database, now }: Context, token: string): Promise<void> {
+  const tooLate = new PosternError("not-found", "That can no longer be undone.");
+  if (!z.uuid().safeParse(token).success) throw tooLate;
+  const isWanted = and(eq(undos.accountId, own.user), eq(undos.token, token), gt(undos.expiresAt, new Date(now())));
+  const [row] = await database.orm.select().from(undos).where(isWanted);
+  if (!row) throw tooLate;
+  const { owner, origin, steps }: Reversal = JSON.parse(row.steps);
+  const store = own.visit(owner);
+  const reverse = async (writer: MailWriter, transaction: Transaction): Promise<void> => {
+    if ((await transaction.orm.delete(undos).where(isWanted)).rowCount === 0) throw tooLate;
+    let anyFound = false;
+    for (const step of steps.toReversed()) {
+      const found = await take(store, origin, step, writer, transaction);
+      anyFound ||= found;
+    }
+    if (!anyFound) throw new PosternError("not-found", "That can no longer be undone: the mail has changed since.");
+  };
+  await store.write(reverse, origin).catch(explainFullAccount(own, origin));
+}
+
+/** Says whether the step found anything to reverse. */
+async function take(
+  store: AccountStore,
+  origin: AccountId,
+  step: Step,
+  writer: MailWriter,
+  transaction: Transaction,
+): Promise<boolean> {
+  const { orm } = transaction;
+  switch (step.kind) {
+    case "flags":
+      return (await writer.setFlags(step.mailbox, uidsOf(step.uids), step.change)).changed.length > 0;
+    case "move":
+      return (await writer.move(step.from, uidsOf(step.uids), step.to, { into: origin })).to.length > 0;
+    case "mute":
+      await writer.setMuted(step.threads, step.muted);
+      return true;
+    case "snoozes":
+      await writeSnoozes(orm, store.id, step.rows);
+      return true;
+    case "label":
+      await restoreLabel(store, orm, step.keyword);
+      return true;
+    case "mailbox": {
+      const mailbox = await writer.createMailbox(step.name, { subscribe: step.subscribe });
+      await restoreGrants(writer, transaction, store.id, mailbox.id, step.grants);
+      await writer.move(step.from, uidsOf(step.uids), mailbox.id);
+      return true;
+    }
+  }
+}

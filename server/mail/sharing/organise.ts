@@ -1,0 +1,70 @@
+import { gather } from "../../async/slices.ts";
+import { PosternError } from "../../base/errors.ts";
+import { rangesOf } from "../../store/entries/uid-ranges.ts";
+import { type Entry, Flag, type Uid } from "../../store/types.ts";
+import { groupBy, hasFlag } from "../entries.ts";
+import type { Selected, Target } from "../organise/selection.ts";
+import { undoable } from "../organise/undo.ts";
+import type { Action, Outcome } from "../types.ts";
+import { explainFullAccount } from "./full-account.ts";
+import { type Found, holds, isGuest } from "./visits.ts";
+
+/** RFC 4314 §4. The store checks the rights of a move. Null is for what has a meaning only in one's own mail. */
+const NEEDED: Record<Action["kind"], string | null> = {
+  read: "s",
+  star: "w",
+  label: "w",
+  move: "",
+  trash: "",
+  mute: null,
+  archive: null,
+  junk: null,
+  snooze: null,
+  "delete-forever": null,
+};
+
+/** A conversation can span mailboxes with different rights, and is marked in those that allow it. */
+export async function permitted(selected: Selected, action: Action): Promise<Selected> {
+  if (!isGuest(selected.context.store)) return selected;
+  const needed = NEEDED[action.kind];
+  if (needed === null) throw new PosternError("no-right", "That can be done only to your own mail.");
+  const allowed = new Set(selected.scope.mailboxes.filter((one) => holds(one, needed)).map(({ id }) => id));
+  const isAllowed = (entry: Entry): boolean => allowed.has(entry.mailboxId);
+  const targets = await gather(selected.targets, ({ entries, here }): Target[] =>
+    entries.some(isAllowed) ? [{ entries: entries.filter(isAllowed), here: here?.filter(isAllowed) ?? null }] : [],
+  );
+  if (targets.length === 0 && selected.targets.some(({ entries }) => entries.length > 0)) {
+    throw new PosternError("no-right", "You do not have the right to do that in this shared mailbox.");
+  }
+  return { ...selected, targets };
+}
+
+/** A move out of, into or between shared mailboxes. It can be undone only with the rights to move the mail back. */
+export async function moveShared(
+  { context, scope }: Selected,
+  rows: readonly Entry[][],
+  { store: { id: into }, mailbox: target }: Pick<Found, "store" | "mailbox">,
+): Promise<Outcome> {
+  const { store } = context;
+  const sources = groupBy(await gather(rows, (row) => row), (entry) => entry.mailboxId);
+  sources.delete(target.id);
+  const isReversible = holds(target, "te") && [...sources.keys()].every((id) => holds(scope.mailbox(id), "i"));
+  const uidsIn = (entries: readonly Entry[]): Uid[] => entries.map((entry) => entry.uid);
+  return undoable(
+    context,
+    async ({ writer, steps }) => {
+      const moved = new Map<number, Set<Uid>>();
+      for (const [source, entries] of sources) {
+        // Outside Trash it would be out of sight, and the next EXPUNGE would destroy it.
+        const deleted = uidsIn(entries.filter((entry) => hasFlag(entry, Flag.deleted)));
+        if (deleted.length > 0) await writer.setFlags(source, deleted, { mode: "remove", flags: Flag.deleted });
+        const { from, to } = await writer.move(source, uidsIn(entries), target.id, { into });
+        moved.set(source, new Set(from));
+        if (isReversible && to.length > 0)
+          steps.push({ kind: "move", from: target.id, uids: rangesOf(to), to: source });
+      }
+      return rows.filter((row) => row.some(({ mailboxId, uid }) => moved.get(mailboxId)?.has(uid))).length;
+    },
+    into,
+  ).catch(explainFullAccount(store, into));
+}

@@ -1,0 +1,76 @@
+import { PosternError } from "../../base/errors.ts";
+import type { AccountStore } from "../../store/api.ts";
+import type { AccountId, EmailId, Entry, Mailbox } from "../../store/types.ts";
+import type { Context } from "../context.ts";
+import type { View } from "../types.ts";
+
+// No two accounts have the same mailbox id or email id, so a request need not say whose mail it means. Each look-up
+// here starts from the user's own store, and reaches another account only through the store's checks.
+
+export function isGuest(store: AccountStore): boolean {
+  return store.id !== store.user;
+}
+
+export function holds({ rights }: Pick<Mailbox, "rights">, needed: string): boolean {
+  return [...needed].every((right) => rights.includes(right));
+}
+
+/** The owner's mail as the webmail shows it: the mailboxes that the user may both list and read. */
+export function visit(store: AccountStore, owner: AccountId): AccountStore {
+  const guest = store.visit(owner);
+  if (!isGuest(guest)) return guest;
+  const mailboxes = async (): Promise<Mailbox[]> => (await guest.mailboxes()).filter((one) => holds(one, "r"));
+  async function listed(entries: Entry[]): Promise<Entry[]> {
+    const ids = new Set((entries.length > 0 ? await mailboxes() : []).map(({ id }) => id));
+    return entries.filter((entry) => ids.has(entry.mailboxId));
+  }
+  return {
+    ...guest,
+    mailboxes,
+    threadEntries: (threads) => guest.threadEntries(threads).then(listed),
+    emailEntries: (emails) => guest.emailEntries(emails).then(listed),
+  };
+}
+
+/** The user's own mail, and then that of each account that shares some. */
+async function* reachable(store: AccountStore): AsyncGenerator<AccountStore> {
+  yield visit(store, store.user);
+  for (const { id } of await store.sharers()) yield visit(store, id);
+}
+
+export interface Found {
+  store: AccountStore;
+  mailbox: Mailbox;
+  /** All that the user sees of the same account. */
+  mailboxes: Mailbox[];
+}
+
+export async function findMailbox(from: AccountStore, id: number): Promise<Found> {
+  for await (const store of reachable(from)) {
+    const mailboxes = await store.mailboxes();
+    const mailbox = mailboxes.find((one) => one.id === id);
+    if (mailbox) return { store, mailbox, mailboxes };
+  }
+  throw new PosternError("not-found", "That mailbox does not exist.");
+}
+
+/** The first account in which the user can read any of these emails, with their entries there. Else the user's own. */
+export async function findEmails(
+  from: AccountStore,
+  ids: readonly EmailId[],
+): Promise<{ store: AccountStore; entries: Entry[] }> {
+  for await (const store of reachable(from)) {
+    const entries = await store.emailEntries(ids);
+    if (entries.length > 0) return { store, entries };
+  }
+  return { store: visit(from, from.user), entries: [] };
+}
+
+/** The account whose mail a view shows. */
+export async function findView({ store: own }: Context, view: View): Promise<Omit<Found, "mailbox">> {
+  if (view.kind === "mailbox") return findMailbox(own, view.id);
+  const store = visit(own, view.kind === "search" && view.owner !== undefined ? (view.owner as AccountId) : own.user);
+  const mailboxes = await store.mailboxes();
+  if (mailboxes.length === 0) throw new PosternError("not-found", "That account shares no mail with you.");
+  return { store, mailboxes };
+}

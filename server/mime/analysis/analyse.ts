@@ -1,0 +1,74 @@
+import pLimit from "p-limit";
+import { bufferContent, paced, readAll } from "../content.ts";
+import { PIECE_LENGTH } from "../limits.ts";
+import { type BodyPreference, layOut } from "../structure/layout.ts";
+import { MessageParser } from "../structure/parse.ts";
+import type { Analysis, Content, Octets, SearchText, Summary } from "../types.ts";
+import { previewedLayout, startOfBody } from "../unwrap/opening-text.ts";
+import type { Source } from "../unwrap/types.ts";
+import { unwrap } from "../unwrap/unwrap.ts";
+import { preview, type ShownText } from "./preview.ts";
+import { searchTexts, streamSearchTexts, unwrappedSearchTexts } from "./search-text.ts";
+import { summarise } from "./summary.ts";
+
+/**
+ * Raise this whenever the same bytes would give another `Analysis`, ENVELOPE or BODYSTRUCTURE, so that stored mail is
+ * analysed again.
+ */
+export const PARSER_VERSION = 2;
+
+/** A message up to this size is analysed in one go. */
+const MAX_WHOLE_BYTES = 256 * 1024;
+
+/** Unwrapping holds a wrapper in memory, so messages over this size take turns at it. */
+const MAX_UNQUEUED_BYTES = 4 * 1024 * 1024;
+const largeMessages = pLimit(2);
+
+/** Derives everything that is stored beside a message. It rejects only if reading the content does. */
+export async function analyse(content: Buffer | Content): Promise<Analysis> {
+  const source = Buffer.isBuffer(content) ? bufferContent(content) : content;
+  if (source.size > MAX_WHOLE_BYTES) return analyseStream(paced(source));
+  return analyseWhole(Buffer.isBuffer(content) ? content : await readAll(source.read()));
+}
+
+async function analyseWhole(bytes: Buffer): Promise<Analysis> {
+  const parser = new MessageParser();
+  parser.write(bytes);
+  const message = parser.end();
+  const content = { ...bufferContent(bytes), peek: (start?: number, end?: number) => bytes.subarray(start, end) };
+  const { summary, shown, texts } = await readUnwrapped({ message, content }, parser.references());
+  return { message, summary, texts: [...searchTexts(message.root, bytes, shown), ...texts] };
+}
+
+async function analyseStream(content: Content): Promise<Analysis> {
+  const parser = new MessageParser();
+  for await (const chunk of content.read()) parser.write(chunk);
+  const message = parser.end();
+  const read = (): Promise<Reading> => readUnwrapped({ message, content }, parser.references());
+  const { summary, texts } = await (content.size > MAX_UNQUEUED_BYTES ? largeMessages(read) : read());
+  async function* allTexts(): AsyncGenerator<SearchText> {
+    yield* streamSearchTexts(message.root, content);
+    yield* texts;
+  }
+  return { message, summary, texts: { [Symbol.asyncIterator]: allTexts } };
+}
+
+/** What is kept of the unwrapped message. It holds none of the wrappers' bytes. */
+interface Reading {
+  summary: Summary;
+  shown: ShownText[];
+  /** The search text that the parsed tree lacks. */
+  texts: SearchText[];
+}
+
+async function readUnwrapped(source: Source, references: Octets): Promise<Reading> {
+  const unwrapped = await unwrap(source);
+  const { root, envelope } = unwrapped.message;
+  const textOf = (prefer: BodyPreference): Promise<ShownText[]> =>
+    startOfBody(previewedLayout(root, prefer), unwrapped.content, PIECE_LENGTH);
+  const shown = await textOf("html");
+  const summary = summarise({ envelope, references, layout: layOut(root), shown });
+  // HTML that is blank, or all pictures, may have a plain version with words.
+  if (summary.preview === "" && shown.length > 0) summary.preview = preview(await textOf("text"));
+  return { summary, shown, texts: await unwrappedSearchTexts(source.message.root, unwrapped) };
+}

@@ -1,0 +1,97 @@
+import { htmlLines } from "../html/preview-lines.ts";
+import { SUMMARY_LIMITS } from "../limits.ts";
+import { readableText } from "../text/flowed.ts";
+import { splitLines, withoutMarks } from "../text/quoting/marks.ts";
+import {
+  announcesForward,
+  attributionLength,
+  isField,
+  isFromField,
+  startsHeaderBlock,
+  startsOriginalMessage,
+} from "../text/quoting/phrases.ts";
+import { isPostscript, isSignatureSeparator, MAX_SIGNATURE_LINES, signatureLength } from "../text/quoting/signature.ts";
+import { oneLine, storable, truncate } from "../text/unicode.ts";
+import type { Part } from "../types.ts";
+
+/** A shown part with its decoded text, or the start of it. */
+export interface ShownText {
+  part: Part;
+  text: string;
+}
+
+/** Enough text to fill a preview after tidying. */
+const WANTED = SUMMARY_LIMITS.preview * 2;
+const MAX_PLAIN_LENGTH = 64 * 1024;
+
+const GREETING_LENGTH = 20;
+const INDENTED_QUOTE = /^(?: {2,8}|\t)>/;
+const RULE = /-{4,}|={4,}|_{4,}|\*{4,}|~{4,}|#{4,}/g;
+
+/** The first words that the sender wrote. If all of the message is quoted, the first words of that. */
+export function preview(shown: ShownText[]): string {
+  return firstWords(shown, true) || firstWords(shown, false);
+}
+
+function firstWords(shown: ShownText[], skipQuotes: boolean): string {
+  let words = "";
+  for (const { part, text } of shown) {
+    if (words.length >= WANTED) break;
+    const lines =
+      part.subtype === "html"
+        ? htmlLines(text, WANTED, skipQuotes)
+        : readableText(part, truncate(text, MAX_PLAIN_LENGTH));
+    const found = skipQuotes ? ownLines(splitLines(lines)).join(" ") : oneLine(lines);
+    const more = oneLine(truncate(found, WANTED * 2).replace(RULE, " "));
+    words = words && more ? `${words} ${more}` : words || more;
+  }
+  return storable(truncate(words, SUMMARY_LIMITS.preview)).trimEnd();
+}
+
+/** The first lines that are neither quoted, nor an attribution, nor a signature. */
+function ownLines(written: readonly string[]): string[] {
+  const lines = withoutMarks(written);
+  const own: string[] = [];
+  let length = 0;
+  let followsOwn = false;
+  let isAfterSignature = false;
+  for (let index = 0; index < lines.length && length < WANTED; index++) {
+    const { depth = 0, text = "" } = lines[index] ?? {};
+    if (depth > 0 || INDENTED_QUOTE.test(text)) {
+      if (followsOwn) own.length -= attributionLength(own);
+      followsOwn = false;
+      isAfterSignature = false;
+      continue;
+    }
+    const line = text.trim();
+    if (line === "") continue;
+    const rest = (): string[] => written.slice(index, index + MAX_SIGNATURE_LINES + 1);
+    const startsForward = announcesForward(line);
+    if (startsForward || startsOriginalMessage(line) || (isFromField(line) && startsHeaderBlock(rest()))) {
+      if (own.length > 0 && !startsForward) break;
+      // The words that matter are below these header lines.
+      while (written[index + 1] === "") index++;
+      while (isField(written[index + 1] ?? "")) index++;
+      continue;
+    }
+    if (own.length > 0 && isSignatureSeparator(line)) {
+      // After a mere greeting, what follows the dashes is the message unless it reads like a signature.
+      isAfterSignature ||=
+        length > GREETING_LENGTH || signatureLength([text.trimStart(), ...unquoted(rest().slice(1))]) > 0;
+      length += line.length;
+      continue;
+    }
+    // What follows a signature is mostly a list's or a company's footer.
+    isAfterSignature &&= !isPostscript(line);
+    if (isAfterSignature) continue;
+    own.push(line);
+    length += line.length + 1;
+    followsOwn = true;
+  }
+  return own;
+}
+
+function unquoted(lines: readonly string[]): readonly string[] {
+  const end = lines.findIndex((line) => line.startsWith(">"));
+  return end < 0 ? lines : lines.slice(0, end - attributionLength(lines.slice(0, end)));
+}

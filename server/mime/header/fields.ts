@@ -1,0 +1,158 @@
+import { decodeOctets } from "../encoding/charset.ts";
+import { decodeWords, transcodeField } from "../encoding/encoded-words.ts";
+import { MAX_SPLIT_BYTES, MAX_SPLIT_FIELDS, MAX_VALUES_BYTES } from "../limits.ts";
+import { storable } from "../text/unicode.ts";
+import type { Octets } from "../types.ts";
+import { bomLength, continuesField, FIELDS_THAT_SHAPE_LINES, isBlankLine, isLongField, LINE_LOOKAHEAD } from "./end.ts";
+
+/** One field with its continuation lines. Offsets count from the start of the header that was split. */
+export interface HeaderField {
+  /** Lower case. Empty for a line without a colon. */
+  name: string;
+  start: number;
+  /** Just past the colon. */
+  valueStart: number;
+  /** Just past the last line end. */
+  end: number;
+}
+
+/** The fields of a header in order, and no more than `most`. Cut a whole message at `findHeaderEnd` first. */
+export function splitHeader(header: Buffer | Octets, most = Infinity): HeaderField[] {
+  const text = typeof header === "string" ? header : header.toString("latin1");
+  const fields: HeaderField[] = [];
+  visitFields(text, most, (name, start, valueStart, end) => fields.push({ name, start, valueStart, end }));
+  return fields;
+}
+
+/** Picks the fields that have one of these lower-case names, or else those that do not. What follows the fields stays. */
+export function fieldPicker(names: readonly string[], named: boolean): (header: Octets) => Octets {
+  const wanted = new Set(names);
+  const outlines = new Set([...names, ...FIELDS_THAT_SHAPE_LINES].map((name) => outlineOf(name, 0, name.length)));
+  return (header) => {
+    let picked = "";
+    // The fields of an enormous header that lie past this line end count as having no name.
+    const isCut = header.length > MAX_SPLIT_BYTES;
+    const leading = isCut ? header.slice(0, header.lastIndexOf("\n", MAX_SPLIT_BYTES) + 1) : header;
+    const fieldsEnd = visitFields(
+      leading,
+      Infinity,
+      (name, start, _, end) => {
+        if (wanted.has(name) === named) picked += header.slice(start, end);
+      },
+      outlines,
+    );
+    return picked + (isCut && named ? "\r\n" : header.slice(fieldsEnd));
+  };
+}
+
+/** No client can ask for it, since its characters are not octets. */
+const OTHER = "…";
+
+type FieldVisitor = (name: string, start: number, valueStart: number, end: number) => void;
+
+/** Returns where the fields end. Given `outlines`, a name whose `outlineOf` is not among them is reported as `OTHER`. */
+function visitFields(text: Octets, most: number, visit: FieldVisitor, outlines?: ReadonlySet<number>): number {
+  const lineEnd = (start: number): number => text.indexOf("\n", start) + 1 || text.length;
+  let name: string | null = null;
+  let colon = -1;
+  let start = 0;
+  for (let count = 0; count < most && start < text.length && !isLineEnd(text, start); count++) {
+    let end = lineEnd(start);
+    // Remembering the next colon keeps a run of lines without one linear.
+    if (colon < start) colon = (text.indexOf(":", start) + 1 || text.length + 1) - 1;
+    const hasName = colon < end;
+    const isPlain = hasName && isAsciiName(text.charCodeAt(start)) && isAsciiName(text.charCodeAt(colon - 1));
+    if (outlines && isPlain && colon > start && !outlines.has(outlineOf(text, start, colon))) {
+      name = OTHER;
+    } else {
+      const written: Octets = hasName ? text.slice(start, colon) : "";
+      name = written.slice(bomLength(name, written)).trimEnd().toLowerCase();
+    }
+    while (end < text.length) {
+      const isIndented = isBlank(text.charCodeAt(end));
+      if (!isIndented && !(isLongField(name) && continuesField(name, lineAt(text, end)))) break;
+      end = lineEnd(end);
+    }
+    visit(name, start, hasName ? colon + 1 : start, end);
+    start = end;
+  }
+  return start;
+}
+
+/** A name's length and first letter. Most names differ from every wanted one in these, and need not become strings. */
+function outlineOf(text: string, start: number, end: number): number {
+  return (end - start) * 256 + (text.charCodeAt(start) | 0x20);
+}
+
+function isAsciiName(code: number): boolean {
+  return code > 0x20 && code < 0x7f;
+}
+
+function lineAt(text: Octets, start: number): Octets {
+  const line = text.slice(start, start + LINE_LOOKAHEAD);
+  return line.slice(0, line.indexOf("\n") + 1 || line.length);
+}
+
+/** The first `MAX_SPLIT_FIELDS` that lie within the first `MAX_SPLIT_BYTES`. A stored header can be as long as a message. */
+export function leadingFields(header: Buffer | Octets): HeaderField[] {
+  if (header.length <= MAX_SPLIT_BYTES) return splitHeader(header, MAX_SPLIT_FIELDS);
+  const fields = splitHeader(header.slice(0, MAX_SPLIT_BYTES), MAX_SPLIT_FIELDS);
+  return fields.at(-1)?.end === MAX_SPLIT_BYTES ? fields.slice(0, -1) : fields;
+}
+
+/** A field's value, unfolded and trimmed but not decoded. */
+export function fieldValue(header: Buffer | Octets, { valueStart, end }: HeaderField): Octets {
+  return unfold(
+    typeof header === "string" ? header.slice(valueStart, end) : header.toString("latin1", valueStart, end),
+  );
+}
+
+/** The values of the leading fields of one name, in order, as far as they are `fitting`. */
+export function headerValues(header: Buffer | Octets, name: string): Octets[] {
+  const wanted = name.toLowerCase();
+  const fields = leadingFields(header).filter((field) => field.name === wanted);
+  return fitting(fields.map((field) => fieldValue(header, field)));
+}
+
+/** The first values, as many as have `room` together. None is cut, since half an address is another address. */
+export function fitting(values: readonly Octets[], room = MAX_VALUES_BYTES): Octets[] {
+  let length = 0;
+  return values.filter((value) => {
+    length += value.length;
+    return length <= room;
+  });
+}
+
+/** RFC 5322 §2.2.3. `trim` would not do: it also takes 0xA0, the last byte of many UTF-8 characters. */
+export function unfold(value: Octets): Octets {
+  let start = 0;
+  let end = value.length;
+  while (start < end && isSpace(value.charCodeAt(start))) start++;
+  while (end > start && isSpace(value.charCodeAt(end - 1))) end--;
+  const trimmed = value.slice(start, end);
+  if (!trimmed.includes("\n")) return trimmed;
+  // A line that lacks its indent gets a space. Old PHP ends lines in CR CR LF.
+  return trimmed.replace(/\n(?![ \t])/g, "\n ").replace(/\r{0,2}\n/g, "");
+}
+
+/**
+ * A value as people read it: encoded words and raw 8-bit bytes decoded, well-formed and without NUL. For a value from a
+ * stored header, pass its part's `headerCharset`. Those in the part tree need none.
+ */
+export function decodeHeader(value: Octets, charset?: string): string {
+  const declared = charset === undefined ? value : transcodeField(value, charset);
+  return storable(declared.includes("=?") ? decodeWords(declared) : decodeOctets(declared));
+}
+
+function isLineEnd(text: Octets, at: number): boolean {
+  const code = text.charCodeAt(at);
+  return (code === 0x0a || code === 0x0d) && isBlankLine(lineAt(text, at));
+}
+
+function isBlank(code: number): boolean {
+  return code === 0x20 || code === 0x09;
+}
+
+function isSpace(code: number): boolean {
+  return isBlank(code) || code === 0x0d || code === 0x0a;
+}

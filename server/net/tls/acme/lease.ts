@@ -1,0 +1,68 @@
+import { and, eq, type SQL, sql } from "drizzle-orm";
+import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
+import type { Database } from "../../../../db/database.ts";
+import { acmeCertificates as table } from "../../../../db/schema/certificates.ts";
+import { Turns } from "../../../async/keyed-mutex.ts";
+
+export type Change = PgUpdateSetSource<typeof table>;
+
+/** In whole milliseconds, which is all that a `Date` keeps. */
+export const LEASE_END = sql`date_trunc('milliseconds', now()) + interval '2 minutes'`;
+/** From 5 minutes to 160, which stays under Let's Encrypt's five failed validations an hour. */
+const NEXT_TRY = sql`now() + interval '5 minutes' * 2 ^ least(${table.failures}, 5)`;
+
+/**
+ * One node's right to order. It is known by its end, which any later claim moves. So a node that was cut off for longer
+ * than that can change nothing for the one that took over.
+ */
+export class Lease {
+  readonly #database: Database;
+  readonly #isRow: SQL | undefined;
+  #end: Date;
+  /** Writes take turns, since each needs the end that the last one left. */
+  readonly #turns = new Turns();
+
+  constructor(database: Database, isRow: SQL | undefined, end: Date) {
+    this.#database = database;
+    this.#isRow = isRow;
+    this.#end = end;
+  }
+
+  /** Throws if the lease has been lost. */
+  async update(change: Change): Promise<void> {
+    if (!(await this.#write(change))) throw new Error("Another node has taken over");
+  }
+
+  async extend(): Promise<void> {
+    await this.#write({ leasedUntil: LEASE_END });
+  }
+
+  /**
+   * After a success too there is a pause, so that no fault of the authority's can make us order in a loop. `retryAfter`
+   * is given, in seconds, if the authority has asked for one.
+   */
+  async conclude(problem: string | null, retryAfter?: number): Promise<void> {
+    await this.#write({
+      problem,
+      retryAt: sql`greatest(${NEXT_TRY}, now() + interval '1 second' * ${retryAfter ?? 0})`,
+      throttled: retryAfter !== undefined,
+      failures: problem === null ? 0 : sql`${table.failures} + 1`,
+    });
+  }
+
+  async release(): Promise<void> {
+    await this.#write({ leasedUntil: new Date(0), challenges: {} });
+  }
+
+  #write(change: Change): Promise<boolean> {
+    return this.#turns.take("write", async () => {
+      const [row] = await this.#database.orm
+        .update(table)
+        .set(change)
+        .where(and(this.#isRow, eq(table.leasedUntil, this.#end)))
+        .returning({ end: table.leasedUntil });
+      if (row && change.leasedUntil === LEASE_END) this.#end = row.end;
+      return row !== undefined;
+    });
+  }
+}

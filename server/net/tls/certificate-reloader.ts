@@ -1,0 +1,105 @@
+import { X509Certificate } from "node:crypto";
+import type { SecureContext } from "node:tls";
+import type { Database } from "../../../db/database.ts";
+import { isPosternError } from "../../base/errors.ts";
+import type { Logger } from "../../logging/logger.ts";
+import type { Settings } from "../../settings/settings.ts";
+import type { Certificates } from "../api.ts";
+import { createHints, type Hint } from "../warn-once.ts";
+import { Renewal, type RenewalOptions } from "./acme/renewal.ts";
+import { AcmeState } from "./acme/state.ts";
+import { keptSelfSigned, readCertificateFiles, type ServedCertificates, secureContextFor } from "./certificates.ts";
+
+export interface KeeperOptions extends Pick<RenewalOptions, "dns" | "ca" | "otherNames"> {
+  database: Database;
+  settings: Settings;
+  log: Logger;
+}
+
+export interface Current extends ServedCertificates {
+  source: "files" | "ACME" | "self-signed";
+  /** What went wrong at the last order by ACME, and when the next may be placed. */
+  setback?: { problem: string; retryAt: Date };
+}
+
+const RELOAD_INTERVAL = 5000;
+const RENEWAL_INTERVAL = 60_000;
+
+/** What should be served now. Until ACME has given a certificate, that is the self-signed one. */
+export async function currentCertificate(database: Database, settings: Settings): Promise<Current> {
+  const { certificateFiles, acme, hostname, publicUrl } = settings;
+  if (certificateFiles) return { source: "files", pair: await readCertificateFiles(certificateFiles) };
+  const row = acme && (await new AcmeState(database, acme.directory, hostname).read());
+  const setback = row?.problem ? { problem: row.problem, retryAt: row.retryAt } : undefined;
+  if (row?.cert && row.key) return { source: "ACME", pair: { cert: row.cert, key: row.key }, setback };
+  const names = publicUrl ? [hostname, new URL(publicUrl).hostname.replace(/^\[|\]$/g, "")] : [hostname];
+  return { source: "self-signed", ...(await keptSelfSigned(database, names)), setback };
+}
+
+/** Keeps the certificate of every listener current. Whatever fails, the last good one stays in use. */
+export class CertificateKeeper implements Certificates {
+  readonly renewal: Renewal | undefined;
+  readonly #options: KeeperOptions;
+  readonly #hint: Hint;
+  readonly #timers: NodeJS.Timeout[] = [];
+  #served: { cert: string; context: SecureContext };
+
+  static async open(options: KeeperOptions): Promise<CertificateKeeper> {
+    return new CertificateKeeper(options, await currentCertificate(options.database, options.settings));
+  }
+
+  private constructor(options: KeeperOptions, current: Current) {
+    const { acme, hostname } = options.settings;
+    this.#options = options;
+    this.#hint = createHints(options.log);
+    this.#served = servable(current);
+    this.renewal =
+      acme &&
+      new Renewal({ ...options, ...acme, hostname, state: new AcmeState(options.database, acme.directory, hostname) });
+  }
+
+  context(): SecureContext {
+    return this.#served.context;
+  }
+
+  /** Call it once HTTP is being served, because the authority will ask there. */
+  start(): void {
+    this.#repeat(RELOAD_INTERVAL, () => this.reload());
+    const { renewal } = this;
+    if (renewal) this.#repeat(RENEWAL_INTERVAL, () => renewal.run().then(() => this.reload()));
+  }
+
+  /** Files are compared by content, which holds whether they are rewritten, renamed over or linked anew. */
+  async reload(): Promise<void> {
+    const { database, settings, log } = this.#options;
+    const current = await currentCertificate(database, settings);
+    const { source, pair } = current;
+    if (pair.cert === this.#served.cert) return;
+    this.#served = servable(current);
+    log.info({ source, expires: new X509Certificate(pair.cert).validTo }, "Serving a new certificate");
+  }
+
+  async close(): Promise<void> {
+    for (const timer of this.#timers) clearInterval(timer);
+    await this.renewal?.abandon();
+  }
+
+  #repeat(interval: number, work: () => Promise<void>): void {
+    let isRunning = false;
+    const run = async (): Promise<void> => {
+      if (isRunning) return;
+      isRunning = true;
+      await work().catch((err: unknown) => {
+        if (isPosternError(err)) this.#hint(`The certificate stays as it is. ${err.message}`);
+        else this.#options.log.warn({ err }, "The certificate could not be looked after");
+      });
+      isRunning = false;
+    };
+    this.#timers.push(setInterval(run, interval).unref());
+    void run();
+  }
+}
+
+function servable(current: Current): { cert: string; context: SecureContext } {
+  return { cert: current.pair.cert, context: secureContextFor(current) };
+}

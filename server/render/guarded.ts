@@ -1,0 +1,45 @@
+import { layOut } from "../mime/structure/layout.ts";
+import { asWritten, unwrap } from "../mime/unwrap/unwrap.ts";
+import type { AccountId } from "../store/types.ts";
+import { Allowance } from "./allowance.ts";
+import { listFiles, type MailFile, type Source } from "./files.ts";
+import type { Quotable, QuotableOptions } from "./quotable.ts";
+import type { Rendered, RenderOptions } from "./render.ts";
+import { workers } from "./workers/pool.ts";
+import { Overrun } from "./workers/worker.ts";
+
+// The ways into rendering for a request. The work is done on a worker, and a body that overruns it is left out.
+
+export function showMessage(
+  user: AccountId,
+  { message, content, pathPrefix }: Source,
+  options: RenderOptions,
+  pool = workers,
+): Promise<Rendered> {
+  return orFilesOnly((filesOnly) => pool.run(user, "render", { ...options, message, pathPrefix, filesOnly }, content));
+}
+
+export async function readQuotable(
+  user: AccountId,
+  source: Source,
+  options: QuotableOptions,
+  pool = workers,
+): Promise<Quotable> {
+  const { message, content, pathPrefix } = source;
+  const body = await orFilesOnly((filesOnly) =>
+    pool.run(user, "quote", { ...options, message, pathPrefix, filesOnly }, content),
+  );
+  const tree = options.asWritten ? asWritten(source) : await unwrap(source);
+  const files = listFiles(tree.content, layOut(tree.message.root, options.prefer), new Allowance());
+  const at = (paths: readonly string[]): MailFile[] => files.filter(({ path }) => paths.includes(path));
+  return { ...body, embedded: at(body.embedded), attachments: at(body.attachments) };
+}
+
+async function orFilesOnly<Result>(work: (filesOnly: boolean) => Promise<Result>): Promise<Result> {
+  try {
+    return await work(false);
+  } catch (error) {
+    if (!(error instanceof Overrun)) throw error;
+    return work(true);
+  }
+}

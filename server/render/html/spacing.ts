@@ -1,0 +1,34 @@
+import { type StyledElement, StyleRules } from "../../mime/html/style-rules.ts";
+import { sanitizeStyleAttribute } from "../css/sanitize.ts";
+import { attribute, type Element, INLINE, isElement, setAttribute, styled } from "./tree.ts";
+
+const SPACING = /^(margin(-(top|bottom|left|right))?|white-space)$/;
+/** The reader assumes the same, because programs that quote Outlook's mail keep its classes and drop its style sheet. */
+const WORD_DEFAULTS = "p.MsoNormal,p.MsoPlainText,p.MsoNoSpacing{margin:0}";
+
+/**
+ * Writes the spacing that style sheets give to blocks into their `style`, for a quotation that will go without the
+ * sheets. Outlook makes a paragraph of each line, and only its sheet says that they have no margins.
+ */
+export function inlineSpacing(body: Element, css: string): void {
+  const rules = new StyleRules(WORD_DEFAULTS + css, SPACING);
+  function visit(element: Element, parent: StyledElement): void {
+    const self = styled(element, parent);
+    const declared = INLINE.has(element.tagName) || element.tagName === "br" ? [] : rules.declarationsFor(self);
+    const style = attribute(element, "style") ?? "";
+    // A shorthand outdoes all before it, and a thread that is quoted again and again must not grow each time.
+    const shorthand = /(^|;)margin:/.test(style)
+      ? declared.length
+      : declared.findLastIndex(({ property }) => property === "margin");
+    const needed = declared.filter(
+      ({ property }, index) =>
+        (index >= shorthand || property === "white-space") && !`;${style}`.includes(`;${property}:`),
+    );
+    if (needed.length > 0) {
+      const added = needed.map(({ property, value }) => `${property}:${value.replace(/! ?important/i, "")};`);
+      setAttribute(element, "style", sanitizeStyleAttribute(added.join(""), () => null) + style);
+    }
+    for (const child of element.childNodes) if (isElement(child)) visit(child, self);
+  }
+  for (const child of body.childNodes) if (isElement(child)) visit(child, styled(body, null));
+}

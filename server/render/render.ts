@@ -1,0 +1,193 @@
+import { buffer } from "node:stream/consumers";
+import { looksGarbled } from "../mime/encoding/charset-detection.ts";
+import { parameterOctets } from "../mime/header/parameters.ts";
+import { type Layout, layOut } from "../mime/structure/layout.ts";
+import { readableText } from "../mime/text/flowed.ts";
+import type { Part } from "../mime/types.ts";
+import { hasActiveContent } from "../mime/unwrap/sniff.ts";
+import { noticesOf, partsOf } from "../mime/unwrap/tree.ts";
+import type { Unwrapped, UnwrappedPart } from "../mime/unwrap/types.ts";
+import { unwrap } from "../mime/unwrap/unwrap.ts";
+import { Allowance } from "./allowance.ts";
+import { readEvent } from "./calendar/event.ts";
+import { readDeliveryReport } from "./delivery-report.ts";
+import { Embedding } from "./embedding.ts";
+import { attachmentOf, listFiles, locationOf, type MailFile, type Source } from "./files.ts";
+import { headingOf } from "./heading.ts";
+import { sanitizeHtml } from "./html/sanitize.ts";
+import { inWords } from "./notices.ts";
+import { type FoldContext, foldContextOf } from "./text/folding.ts";
+import { linksOf, quotedLines, toSections } from "./text/sections.ts";
+import type { Attachment, Block, EventBlock, Format, MessageBlock, Notice, Warning } from "./types.ts";
+import { Warnings } from "./warnings/collect.ts";
+
+export interface RenderOptions {
+  prefer: Format;
+  allowRemote: boolean;
+  /** Marks quoted text and signatures to be folded away. */
+  fold: boolean;
+  /** The text of the message that this one answers. A quote that adds to it holds answers, and does not fold. */
+  earlier?: string;
+  /** The URL that serves a file, with `*` for its path. */
+  fileUrl: string;
+  /** Lists the files, and shows nothing. */
+  filesOnly?: boolean;
+}
+
+export interface Rendered {
+  notices: Notice[];
+  blocks: Block[];
+  attachments: Attachment[];
+  warnings: Warning[];
+  /** Preferring the other format would show something else. */
+  hasAlternative: boolean;
+  hasRemote: boolean;
+  truncated: boolean;
+}
+
+/** A message attached deeper than this is only a file. */
+const MAX_NESTING = 6;
+
+/** One message being drawn: the email itself, or one attached to it. */
+interface Scope {
+  source: Pick<Unwrapped, "message" | "content">;
+  nesting: number;
+}
+
+/** A block with its part, by which text and pictures are put back in the sender's order. */
+interface Placed {
+  part: Part | undefined;
+  block: Block;
+}
+
+function isCalendar({ mediaType, name }: MailFile): boolean {
+  return mediaType === "text/calendar" || mediaType === "application/ics" || /\.ics$/i.test(name);
+}
+
+class Renderer {
+  readonly allowance: Allowance;
+  readonly warnings = new Warnings();
+  hasAlternative = false;
+  hasRemote = false;
+  readonly #options: RenderOptions;
+  /** The HTML parts that showed nothing, though they are not blank. */
+  readonly #withActiveContent = new Set<Part>();
+  readonly #garbled = new Set<Part>();
+
+  constructor(options: RenderOptions) {
+    this.#options = options;
+    this.allowance = new Allowance(options.filesOnly);
+  }
+
+  async message(scope: Scope): Promise<MessageBlock> {
+    const { root, envelope } = scope.source.message;
+    const heading = headingOf(envelope);
+    this.warnings.addHeading(heading);
+    const [layout, alternative] = this.#layOut(root);
+    const files = listFiles(scope.source.content, layout, this.allowance);
+    const embedding = new Embedding(root, files, this.#options.fileUrl);
+    let placed = await this.#body(scope, layout, embedding);
+    // Senders leave one version blank, or with nothing in it that we can show.
+    if (placed.length === 0 && alternative) placed = await this.#body(scope, alternative, embedding);
+    else if (alternative) this.hasAlternative = true;
+    const listed = files.filter((file) => !embedding.shows(file));
+    for (const file of listed) {
+      const block = await this.#fileBlock(scope, file, embedding);
+      if (block) placed.push({ part: file.part, block });
+    }
+    const order = new Map<Part | undefined, number>(partsOf(root).map((part, index) => [part, index]));
+    const inOrder = placed
+      .sort((a, b) => (order.get(a.part) ?? 0) - (order.get(b.part) ?? 0))
+      .map(({ block }) => block);
+    const blocks = [...(await this.#events(listed)), ...inOrder];
+    const attachments = listed.map((file) => attachmentOf(file, this.#options.fileUrl));
+    const notices = noticesOf(root);
+    const isActive = layout.body.some(({ part }) => this.#withActiveContent.has(part));
+    if (placed.some(({ part }) => part && this.#garbled.has(part))) notices.push({ kind: "garbled" });
+    if (blocks.length === 0 && isActive) notices.push({ kind: "active-content" });
+    return { kind: "message", heading, notices: inWords(notices), blocks, attachments };
+  }
+
+  /** The preferred version, and the other if it differs. */
+  #layOut(root: UnwrappedPart): [Layout<UnwrappedPart>, Layout | null] {
+    const { prefer } = this.#options;
+    const [preferred, other] = [layOut(root, prefer), layOut(root, prefer === "html" ? "text" : "html")];
+    const isSame =
+      preferred.body.length === other.body.length &&
+      preferred.body.every(({ part }, at) => part === other.body[at]?.part);
+    return [preferred, isSame ? null : other];
+  }
+
+  async #body(scope: Scope, layout: Layout, embedding: Embedding): Promise<Placed[]> {
+    const placed: Placed[] = [];
+    for (const { part } of layout.body) {
+      const block = this.allowance.take("blocks", 1) === 1 && (await this.#bodyBlock(scope, part, embedding));
+      if (block) placed.push({ part, block });
+    }
+    return placed;
+  }
+
+  async #bodyBlock({ source, nesting }: Scope, part: Part, embedding: Embedding): Promise<Block | null> {
+    const text = await this.allowance.readText(source.content, part);
+    if (text.trim() === "") return null;
+    if (looksGarbled(text)) this.#garbled.add(part);
+    const fold =
+      this.#options.fold && foldContextOf(source.message.envelope, nesting === 0 ? this.#options.earlier : undefined);
+    if (part.subtype === "html") return this.#html(text, part, embedding, fold);
+    return (part.type === "message" && readDeliveryReport(text)) || this.#text(text, part, fold);
+  }
+
+  #html(source: string, part: Part, embedding: Embedding, fold: FoldContext | false): Block | null {
+    const { allowRemote } = this.#options;
+    const location = locationOf(part);
+    const html = sanitizeHtml(source, { findPart: embedding.finder(location), allowRemote, location, fold });
+    this.warnings.addBody(html.text, html.links);
+    if (html.hasRemote) this.hasRemote = true;
+    if (html.truncated) this.allowance.truncated = true;
+    if (html.isEmpty && hasActiveContent(source)) this.#withActiveContent.add(part);
+    return html.isEmpty ? null : html.block;
+  }
+
+  #text(source: string, part: Part, fold: FoldContext | false): Block {
+    const lines = quotedLines(readableText(part, source));
+    const sections = toSections(lines.slice(0, this.allowance.take("lines", lines.length)), fold);
+    this.warnings.addBody(source, linksOf(sections));
+    return { kind: "text", sections };
+  }
+
+  async #fileBlock({ source, nesting }: Scope, file: MailFile, embedding: Embedding): Promise<Block | null> {
+    if (embedding.standsAlone(file)) {
+      return this.allowance.affords("blocks", 1)
+        ? { kind: "image", file: attachmentOf(file, this.#options.fileUrl) }
+        : null;
+    }
+    const message = file.part?.message;
+    if (!message || nesting === MAX_NESTING || !this.allowance.affords("blocks", 1)) return null;
+    return this.message({ source: { message, content: source.content }, nesting: nesting + 1 });
+  }
+
+  /** Google sends the same invitation twice, as an alternative and as a file. */
+  async #events(files: readonly MailFile[]): Promise<EventBlock[]> {
+    const events = new Map<string, EventBlock>();
+    for (const file of files.filter(isCalendar)) {
+      if (!this.allowance.affords("calendar", file.size) || !this.allowance.affords("blocks", 1)) continue;
+      const charset = parameterOctets(file.part?.parameters ?? [], "charset");
+      const event = readEvent(await buffer(file.read()), charset);
+      if (event) events.set(JSON.stringify(event), event);
+    }
+    return [...events.values()];
+  }
+}
+
+/** Turns a message into blocks to show. It reads its text and its wrappers but no other file, and never the network. */
+export async function renderMessage(source: Source, options: RenderOptions): Promise<Rendered> {
+  const renderer = new Renderer(options);
+  const { notices, blocks, attachments } = await renderer.message({ source: await unwrap(source), nesting: 0 });
+  const {
+    hasAlternative,
+    hasRemote,
+    warnings,
+    allowance: { truncated },
+  } = renderer;
+  return { notices, blocks, attachments, warnings: warnings.list(), hasAlternative, hasRemote, truncated };
+}

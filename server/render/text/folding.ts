@@ -1,0 +1,123 @@
+import { subjectPurpose, subjectTopic } from "../../mime/header/subject.ts";
+import { isBlank, type Line } from "../../mime/text/quoting/marks.ts";
+import { announcesForward, attributionLength, isAttribution, subjectIn } from "../../mime/text/quoting/phrases.ts";
+import type { Envelope } from "../../mime/types.ts";
+import { headingOf } from "../heading.ts";
+import { holdsAnswers, type InkedLine, pointsIntoQuote } from "./inline-answers.ts";
+
+// What to fold, for plain text and HTML alike. Showing a quote costs a little room, and hiding an answer loses it, so
+// whatever is in doubt stays open.
+
+/** What folding needs to know of a message besides its body. */
+export interface FoldContext {
+  purpose: "reply" | "forward" | "new";
+  subject: string;
+  /** The author's name, which marks answers as in "[Ada] Yes". */
+  author: string;
+  /** The text of the message that this one answers, if it is at hand. */
+  earlier?: string;
+}
+
+/**
+ * A stretch of a body. A "quote" is marked line by line or by an element. An "original" is an earlier message that is
+ * repeated with no marks, as Outlook does, so answers that were typed into it look like the rest.
+ */
+export interface Passage {
+  kind: "own" | "quote" | "original" | "signature";
+  lines: readonly InkedLine[];
+  /** Its markup says that it repeats an earlier message, whatever the words above it are. */
+  isAttributed?: boolean;
+}
+
+/** A quote between two answers is what they refer to, and stays open unless it is long. */
+const LONG_QUOTE_LINES = 16;
+const LONG_QUOTE_LENGTH = 1000;
+const TERSE_LENGTH = 20;
+const HEADER_LINES = 10;
+const SHELL_PROMPT = /^(?:\S{0,60}[$#%]|PS .{0,100}>|[A-Z]:\\.{0,100}>) ?\S/;
+
+export function foldContextOf(envelope: Envelope, earlier?: string): FoldContext {
+  const { subject, from } = headingOf(envelope);
+  const purpose = subjectPurpose(subject) ?? (envelope.inReplyTo ? "reply" : "new");
+  return { purpose, subject, author: from[0]?.name ?? "", earlier };
+}
+
+function textsOf(lines: readonly Line[]): string[] {
+  return lines.filter((line) => !isBlank(line)).map(({ text }) => text.trim());
+}
+
+/** The lines of the author's, without the "Ada wrote:" that a program added to them. */
+function wordsIn(passage: Passage | undefined): string[] {
+  if (passage?.kind !== "own") return [];
+  const texts = textsOf(passage.lines);
+  return texts.slice(0, texts.length - attributionLength(texts));
+}
+
+function isLong({ lines }: Passage): boolean {
+  return lines.length > LONG_QUOTE_LINES || textsOf(lines).join("").length > LONG_QUOTE_LENGTH;
+}
+
+/** A forward whose subject was rewritten still shows the subject of what it passes on. */
+function isForward({ kind, lines }: Passage, { purpose, subject }: FoldContext): boolean {
+  const texts = textsOf(lines);
+  if (kind === "own") return texts.some(announcesForward);
+  const repeated = texts.slice(0, HEADER_LINES).flatMap((text) => subjectIn(text) ?? [])[0];
+  if (kind === "original" && repeated !== undefined && purpose === "new") {
+    if (subjectPurpose(repeated) === "forward" || subjectTopic(repeated).topic !== subjectTopic(subject).topic)
+      return true;
+  }
+  return announcesForward(texts[0] ?? "");
+}
+
+/** Whether a marked quote says whose it is. Apple Mail puts that line inside the quote. */
+function isAttributed(quote: Passage, linesAbove: readonly string[]): boolean {
+  const first = textsOf(quote.lines.slice(0, HEADER_LINES))[0] ?? "";
+  const startsWithHeader = /^-{2,} ?\S.*-{2,}$/.test(first);
+  return quote.isAttributed === true || attributionLength(linesAbove) > 0 || isAttribution(first) || startsWithHeader;
+}
+
+/** "The contract says:" and "$ npm test" introduce something that the author wants to be read. */
+function introducesCitation(line: string): boolean {
+  return /[:：]$/.test(line) || SHELL_PROMPT.test(line);
+}
+
+/** The passages that the reader has seen before: the earlier messages of a reply, and the signature. */
+export function chooseFolds(passages: readonly Passage[], context: FoldContext): Set<Passage> {
+  const folds = new Set<Passage>();
+  if (context.purpose === "forward") return folds;
+  const words = passages.map(wordsIn);
+  const firstOwn = words.findIndex((lines) => lines.length > 0);
+  const lastOwn = words.findLastIndex((lines) => lines.length > 0);
+  if (firstOwn < 0) return folds;
+  const firstQuote = passages.findIndex(({ kind }) => kind === "quote" || kind === "original");
+  const ownLines = passages
+    .slice(0, Math.max(0, firstQuote))
+    .flatMap(({ kind, lines }) => (kind === "own" ? lines : []));
+  const isPointedInto = pointsIntoQuote(words.slice(0, Math.max(0, firstQuote)).flat(), context.author);
+  const answers = { ...context, ownLines };
+  // A bare "Yes." above a quote answers it, whatever the subject says.
+  const isTerse = words.flat().join(" ").length <= TERSE_LENGTH;
+  let isReply = context.purpose === "reply";
+
+  for (const [index, passage] of passages.entries()) {
+    // The quotes and signatures after this point are part of what was forwarded.
+    if (isForward(passage, context)) break;
+    const [hasWordsAbove, hasWordsBelow] = [firstOwn < index, lastOwn > index];
+    let isSeen = passage.kind === "signature" && hasWordsAbove;
+    if (passage.kind === "original") {
+      isSeen = hasWordsAbove && !isPointedInto && !holdsAnswers(passage, answers);
+      if (!isSeen) break;
+    } else if (passage.kind === "quote") {
+      const previous = passages[index - 1];
+      const linesAbove = previous?.kind === "own" ? textsOf(previous.lines) : [];
+      const hasSource = isAttributed(passage, linesAbove);
+      isReply ||= hasSource;
+      const isCitation = !hasSource && (introducesCitation(linesAbove.at(-1) ?? "") || !(isReply || isTerse));
+      // If the answers that were announced are not between the quotes, they are inside one.
+      const hidesAnswers = (isPointedInto && lastOwn < firstQuote) || holdsAnswers(passage, answers);
+      isSeen = !isCitation && !hidesAnswers && (hasWordsBelow ? isLong(passage) : hasWordsAbove);
+    }
+    if (isSeen) folds.add(passage);
+  }
+  return folds;
+}

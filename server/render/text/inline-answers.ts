@@ -1,0 +1,137 @@
+import { fold } from "../../mime/text/fold.ts";
+import { isBlank, type Line } from "../../mime/text/quoting/marks.ts";
+import {
+  isAttribution,
+  isField,
+  startsHeaderBlock,
+  startsOriginalMessage,
+  subjectIn,
+} from "../../mime/text/quoting/phrases.ts";
+
+// Answers that were typed into the repeated message itself have no markup of their own. These are the signs of them.
+
+/** A stretch of a line in one colour. Black, grey and the colour of links count as none, which is "". */
+export interface Ink {
+  color: string;
+  text: string;
+}
+
+export interface InkedLine extends Line {
+  /** Only HTML has them. */
+  inks?: Ink[];
+}
+
+interface Reply {
+  author: string;
+  /** What the author wrote above the quote. */
+  ownLines: readonly InkedLine[];
+  earlier?: string;
+}
+
+const ANSWER =
+  "answer|comment|respon[sd]|repl(?:y|ie)|note|remark|feedback|thought|input|edit|change|correction|update|see|mine|antwort|kommentar|anmerkung|siehe|répon|remarque|voir|respuesta|respond|comentario|rispost|antwoord|reactie|opmerking|zie|respost|svar|odpowied|ответ|коммент|см\\.";
+const BELOW =
+  "below|beneath|underneath|embedded|within|in your (?:e-?mail|mail|message|text)|(?:next to|under|after) (?:each|your)|unten|im text|ci-dessous|plus bas|dans (?:le|ton|votre) (?:texte|mail|message)|abajo|entre líneas|sotto|hieronder|onderstaand|abaixo|nedan|nedenfor|poniżej|ниже|по тексту";
+const INLINE =
+  "in-?line|in line[.!,]|interspersed|interleaved|in (?:red|blue|green|purple|orange|yellow|colou?r|bold|italics|caps|capitals|rot|blau|grün|rosso|blu|het rood|rood)|en (?:rouge|bleu|vert|gras|rojo|azul|verde)|em (?:vermelho|azul)|красным|синим|s\\. ?u\\.";
+const POINTER = new RegExp(
+  String.raw`(?<!\p{L})(?:(?:${INLINE})(?!\p{L})|(?:${ANSWER})[^.!?]{0,60}(?:${BELOW})|(?:${BELOW})[^.!?]{0,40}(?<!\p{L})(?:${ANSWER}))|インライン|见下|見下`,
+  "iu",
+);
+/** The words that announce answers come early. */
+const POINTER_REACH = 2000;
+const RED = /^(?:red|#f00|#(?:ff|ee|c0|cc)0000|#c82613|rgb\((?:255,0,0|200,38,19)\))$/;
+const ARROW = /^(?:-{1,2}>|={1,2}>|→|⇒|➔|⇨)\s*\S/;
+
+/** A greeting, a closing, or what an app or a gateway adds. */
+const FORMALITY =
+  /^(?:(?:[Hh](?:i|ello|ey|allo|ola|ej)|Dear|Bonjour|Ciao)(?: (?:all|\p{Lu}\S*)){0,2}|(?:(?:Kind|Best|Warm) )?[Rr]egards|Best|Sincerely)[ ,!]*$|^(?:Sent from|Get Outlook for) |^(?:CAUTION|\[?EXTERNAL)\b/u;
+
+/** Whether the lines above a quote announce answers in it, as "See below, in red" does, or say nothing themselves. */
+export function pointsIntoQuote(words: readonly string[], author: string): boolean {
+  if (words.every((line) => FORMALITY.test(line) || author.includes(line))) return true;
+  return /[:：]$/.test(words.at(-1) ?? "") || POINTER.test(words.join(" ").slice(0, POINTER_REACH));
+}
+
+/** The text of the message that is answered: after its own header lines, and before the history that it repeats in turn. */
+function answeredLines(all: readonly InkedLine[]): InkedLine[] {
+  const lines = all.filter((line) => !isBlank(line));
+  const texts = lines.map(({ text }) => text);
+  const subject = texts.slice(0, 12).findIndex((text) => subjectIn(text) !== null);
+  const isHeader = (text: string, index: number): boolean =>
+    index <= subject ||
+    (index === 0 && (isAttribution(text) || startsOriginalMessage(text))) ||
+    (index < 6 && subject < 0 && isField(text));
+  const start = texts.findIndex((text, index) => !isHeader(text, index));
+  if (start < 0) return [];
+  const end = texts.findIndex(
+    (text, index) =>
+      index >= start &&
+      (isAttribution(text) || startsOriginalMessage(text) || startsHeaderBlock(texts.slice(index, index + 6))),
+  );
+  return lines.slice(start, end < 0 ? undefined : end);
+}
+
+/** Matches "[Ada] Yes", "[AL]: Yes" and "AL> Yes", for Ada Lind. */
+function nameTag(author: string): RegExp | null {
+  const names = (author.match(/\p{L}+/gu) ?? []).slice(0, 4);
+  if (names.length === 0) return null;
+  const initials = [names, names.toReversed()].map((order) => order.map((name) => [...name][0]).join(""));
+  const name = `(?:${[...names.filter((one) => one.length > 1), ...initials.filter((one) => one.length > 1), names.join(" ")].join("|")})`;
+  return new RegExp(String.raw`\[${name}(?:[ ,.:][^\]@]{0,30})?\]|^\W{0,3}${name} ?(?::|>+|\)) ?[^\s>]`, "iu");
+}
+
+function hasColoredAnswer(lines: readonly InkedLine[], ownLines: readonly InkedLine[]): boolean {
+  const inksOf = (some: readonly InkedLine[]): Ink[] =>
+    some.flatMap(({ inks = [] }) => inks).filter(({ text }) => /[\p{L}\d?]/u.test(text));
+  const ownColor = inksOf(ownLines)[0]?.color;
+  const inks = inksOf(lines);
+  return inks.some(({ color }, index) => {
+    const before = inks[index - 1];
+    if (color === "" || before === undefined || before.color === color) return false;
+    return color === ownColor || RED.test(color) || before.text.trimEnd().endsWith("?");
+  });
+}
+
+function wordsOf(text: string): string[] {
+  // Programs add the targets of links and the names of pictures as they quote.
+  return fold(text.replace(/<[^<>\s]{1,2000}>|\[cid:[^\]]{1,200}\]|\bhttps?:\S+/g, " ")).match(/[\p{L}\p{N}]+/gu) ?? [];
+}
+
+/**
+ * Whether words that the earlier message lacks come after some that it has, for what comes first is a gateway's banner.
+ * It is null if the lines are not that message at all.
+ */
+function addsWords(lines: readonly Line[], earlier: string): boolean | null {
+  const known = new Set(wordsOf(earlier));
+  let hasBegun = false;
+  for (const { text } of lines) {
+    // A list adds its footer on the way, below a rule.
+    if (/^(?:--|_{10,}|-{10,})\s*$/.test(text)) break;
+    const words = wordsOf(text.replace(/^\s*(?:\d{1,3}[.)]|[a-z][.)]|o)\s/, ""));
+    const added = words.filter((word) => !known.has(word)).length;
+    if (hasBegun && added > 0) return true;
+    hasBegun ||= words.length > 0 && added * 2 <= words.length;
+  }
+  return hasBegun ? false : null;
+}
+
+/** Whether the author seems to have written inside a quote, or inside a message that is repeated without marks. */
+export function holdsAnswers(
+  { kind, lines: all }: { kind: string; lines: readonly InkedLine[] },
+  { author, ownLines, earlier }: Reply,
+): boolean {
+  const lines = answeredLines(all);
+  const depth = kind === "original" ? 0 : 1;
+  const outermost = lines.filter((line) => line.depth <= depth);
+  // Nobody types behind the ">" of plain text.
+  if (kind !== "original" && lines[0]?.inks === undefined) return false;
+  const added = earlier === undefined ? null : addsWords(outermost, earlier);
+  if (added === true) return true;
+  const tag = nameTag(author);
+  if (outermost.some(({ text }) => tag?.test(text))) return true;
+  if (kind !== "original") return false;
+  // Outlook can mark the earlier lines after all, and people mark their answers with ">" or an arrow.
+  const hasMarks = lines.some(({ depth, text }) => depth > 0 || ARROW.test(text.trim()));
+  return hasMarks || hasColoredAnswer(lines, ownLines);
+}

@@ -1,0 +1,42 @@
+import { isPosternError } from "../../base/errors.ts";
+import type { Content } from "../../mime/types.ts";
+import { JOBS, type Jobs } from "./jobs.ts";
+import type { FromWorker, ToWorker } from "./protocol.ts";
+
+// A worker process starts here. It does one job at a time, and a job reads one range at a time.
+
+const READ_SIZE = 4 * 1024 * 1024;
+const send = (message: FromWorker): void => void process.send?.(message);
+let takeBytes = (_bytes: Buffer): void => {};
+
+function lentContent(size: number): Content {
+  return {
+    size,
+    async *read(from = 0, to = size): AsyncGenerator<Buffer> {
+      for (let start = from; start < to; start += READ_SIZE) {
+        yield await new Promise<Buffer>((resolve) => {
+          takeBytes = resolve;
+          send({ kind: "read", start, end: Math.min(start + READ_SIZE, to) });
+        });
+      }
+    },
+  };
+}
+
+process.on("message", async (message: ToWorker) => {
+  if (message.kind === "bytes") return takeBytes(message.bytes);
+  try {
+    send({
+      kind: "done",
+      value: await JOBS[message.name as keyof Jobs](message.input as never, lentContent(message.size)),
+    });
+  } catch (error) {
+    send(
+      isPosternError(error) ? { kind: "refused", code: error.code, message: error.message } : { kind: "failed", error },
+    );
+  }
+});
+// A signal to the whole group starts the server's drain, which still needs its workers. They end when it has gone.
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
+process.on("disconnect", () => process.exit());
+send({ kind: "done", value: undefined });

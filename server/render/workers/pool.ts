@@ -1,0 +1,121 @@
+import { availableParallelism } from "node:os";
+import { Turns } from "../../async/keyed-mutex.ts";
+import { PosternError } from "../../base/errors.ts";
+import { bufferContent } from "../../mime/content.ts";
+import type { Content } from "../../mime/types.ts";
+import type { AccountId } from "../../store/types.ts";
+import type { Jobs } from "./jobs.ts";
+import { Worker, type WorkerLimits } from "./worker.ts";
+
+export interface PoolLimits extends WorkerLimits {
+  processes: number;
+  /** Jobs of one user that wait or run. */
+  jobsPerUser: number;
+}
+
+export const POOL_LIMITS: PoolLimits = {
+  workTime: 10_000,
+  heapMebibytes: 512,
+  processes: Math.min(Math.max(availableParallelism(), 2), 4),
+  jobsPerUser: 500,
+};
+
+/** After this long without work a worker ends, unless it is the only one. */
+const SPARE_LIFETIME = 60_000;
+const NO_CONTENT = bufferContent(Buffer.alloc(0));
+
+/**
+ * Runs the work on markup outside the process that serves everyone. HTML, CSS, link and calendar parsers all have input
+ * that takes them seconds, and cannot be interrupted. A user has one job running at a time, so others find a worker free.
+ */
+export class WorkerPool {
+  readonly #limits: PoolLimits;
+  readonly #turns = new Turns();
+  readonly #idle: Worker[] = [];
+  readonly #waiting: { resolve(worker: Worker): void; reject(error: unknown): void }[] = [];
+  #processes = 0;
+  /** Of those, the ones that are not ready yet. */
+  #starting = 0;
+  #retirement: NodeJS.Timeout | undefined;
+
+  constructor(limits: Partial<PoolLimits> = {}) {
+    this.#limits = { ...POOL_LIMITS, ...limits };
+  }
+
+  /** It rejects with an `Overrun` if the job takes too much. */
+  async run<Name extends keyof Jobs>(
+    user: AccountId,
+    name: Name,
+    input: Parameters<Jobs[Name]>[0],
+    content: Content = NO_CONTENT,
+  ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
+    if (this.#turns.count(user) >= this.#limits.jobsPerUser)
+      throw new PosternError("unavailable", "Too many messages are being opened at once.");
+    return this.#turns.take(user, async () => {
+      const worker = await this.#take();
+      return worker.run(name, input, content).finally(() => this.#release(worker)) as Promise<never>;
+    });
+  }
+
+  /** Starts a worker if there is none. */
+  warmUp(): void {
+    if (this.#processes === 0) this.#start();
+  }
+
+  /** Ends the idle workers but for so many. */
+  shrink(kept: number): void {
+    for (const worker of this.#idle.splice(kept)) {
+      worker.stop();
+      this.#processes--;
+    }
+  }
+
+  #take(): Worker | Promise<Worker> {
+    for (let worker = this.#idle.pop(); worker; worker = this.#idle.pop()) {
+      if (worker.alive) return worker;
+      this.#processes--;
+    }
+    return new Promise((resolve, reject) => {
+      this.#waiting.push({ resolve, reject });
+      this.#grow();
+    });
+  }
+
+  /** Whoever has waited longest gets the first worker that is free, whether or not that is the new one. */
+  #grow(): void {
+    if (this.#waiting.length > this.#starting && this.#processes < this.#limits.processes) this.#start();
+  }
+
+  #start(): void {
+    this.#processes++;
+    this.#starting++;
+    Worker.start(this.#limits).then(
+      (worker) => {
+        this.#starting--;
+        this.#release(worker);
+      },
+      (error: unknown) => {
+        this.#starting--;
+        this.#processes--;
+        this.#waiting.shift()?.reject(error);
+        this.#grow();
+      },
+    );
+  }
+
+  #release(worker: Worker): void {
+    if (!worker.alive) {
+      this.#processes--;
+      this.#grow();
+      return;
+    }
+    const next = this.#waiting.shift();
+    if (next) next.resolve(worker);
+    else this.#idle.push(worker);
+    clearTimeout(this.#retirement);
+    this.#retirement = setTimeout(() => this.shrink(1), SPARE_LIFETIME).unref();
+  }
+}
+
+/** The process's own, as its cores are. It starts no worker until it is asked to. */
+export const workers = new WorkerPool();

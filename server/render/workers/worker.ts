@@ -1,0 +1,110 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { extname } from "node:path";
+import { fileURLToPath } from "node:url";
+import { PosternError } from "../../base/errors.ts";
+import { readAll } from "../../mime/content.ts";
+import type { Content } from "../../mime/types.ts";
+import type { FromWorker, ToWorker } from "./protocol.ts";
+
+export interface WorkerLimits {
+  /** Milliseconds that one job may work. Waiting for its content does not count. */
+  workTime: number;
+  heapMebibytes: number;
+}
+
+/** How V8 ends a process whose heap or array has grown too large. Any other end is not the job's fault. */
+const OUT_OF_HEAP: readonly unknown[] = ["SIGABRT", "SIGTRAP", "SIGILL", 134];
+
+/** A job took more time or memory than it may, and was stopped. */
+export class Overrun extends PosternError {
+  constructor() {
+    super("too-big", "The text is too long or too intricate. Send it as an attachment.");
+  }
+}
+
+/**
+ * A child process, which keeps this one alive only while it has a job. It is not a thread, because a thread that runs
+ * out of memory in one large allocation aborts the whole process.
+ */
+export class Worker {
+  alive = true;
+  readonly #child: ChildProcess;
+  readonly #workTime: number;
+  #awaited: { resolve(message: FromWorker): void; reject(error: unknown): void } | null = null;
+
+  private constructor({ workTime, heapMebibytes }: WorkerLimits) {
+    const extension = extname(import.meta.url);
+    this.#workTime = workTime;
+    this.#child = fork(fileURLToPath(new URL(`main${extension}`, import.meta.url)), {
+      cwd: new URL(".", import.meta.url),
+      // In development and in tests it runs from the sources.
+      execArgv: [`--max-old-space-size=${heapMebibytes}`, ...(extension === ".ts" ? ["--import", "tsx"] : [])],
+      serialization: "advanced",
+      stdio: ["ignore", "ignore", "ignore", "ipc"],
+    })
+      .on("message", (message: FromWorker) => this.#awaited?.resolve(message))
+      .on("error", (error) => this.#abandon(error))
+      .on("exit", (status, signal) => {
+        const cause = signal ?? status;
+        this.#abandon(OUT_OF_HEAP.includes(cause) ? new Overrun() : new Error(`A worker process ended with ${cause}`));
+      });
+  }
+
+  static async start(limits: WorkerLimits): Promise<Worker> {
+    const worker = new Worker(limits);
+    await worker.#next().catch((cause: unknown) => {
+      throw new Error("A worker process could not be started", { cause });
+    });
+    worker.#child.unref();
+    worker.#child.channel?.unref();
+    return worker;
+  }
+
+  async run(name: string, input: unknown, content: Content): Promise<unknown> {
+    let request: ToWorker = { kind: "job", name, input, size: content.size };
+    for (let left = this.#workTime; ; ) {
+      this.#child.send(request);
+      const started = performance.now();
+      // An answer that came while this process was busy is read before the verdict.
+      let verdict: NodeJS.Immediate | undefined;
+      const timer = setTimeout(
+        () => {
+          verdict = setImmediate(() => this.#abandon(new Overrun()));
+        },
+        Math.max(left, 1),
+      );
+      const answer = await this.#next().finally(() => {
+        clearTimeout(timer);
+        clearImmediate(verdict);
+      });
+      left -= performance.now() - started;
+      if (answer.kind === "refused") throw new PosternError(answer.code, answer.message);
+      if (answer.kind === "failed") throw answer.error;
+      if (answer.kind === "done") return answer.value;
+      try {
+        request = { kind: "bytes", bytes: await readAll(content.read(answer.start, answer.end)) };
+      } catch (error) {
+        this.stop();
+        throw error;
+      }
+    }
+  }
+
+  stop(): void {
+    this.alive = false;
+    this.#child.kill("SIGKILL");
+  }
+
+  #next(): Promise<FromWorker> {
+    return new Promise<FromWorker>((resolve, reject) => {
+      this.#awaited = { resolve, reject };
+    }).finally(() => {
+      this.#awaited = null;
+    });
+  }
+
+  #abandon(error: unknown): void {
+    this.stop();
+    this.#awaited?.reject(error);
+  }
+}

@@ -1,0 +1,28 @@
+import type { Database } from "../../db/database.ts";
+import { type NextApp, startNext } from "../http/next.ts";
+import { createCompose } from "../mail/compose/compose.ts";
+import { createDns } from "../net/dns.ts";
+import type { OutboundService } from "../outbound/outbound.ts";
+import { createTransfer } from "../transfer/transfer.ts";
+import { provideServices, type Services } from "./services.ts";
+import type { Teardown } from "./teardown.ts";
+
+/** What runs with or without the webmail. */
+export type MailServices = Omit<Services, "transfer" | "compose"> & { outbound: OutboundService };
+
+/** Next, and the services that only its pages use. A start without the webmail does not even load them. */
+export async function startPages(
+  database: Database,
+  running: MailServices,
+  { teardown, mode }: { teardown: Teardown; mode: "production" | "development" },
+): Promise<NextApp> {
+  const { store, accounts, outbound, settings, log } = running;
+  const transfer = createTransfer({ database, store, dns: createDns(settings.dnsServers), settings, log });
+  teardown.defer(() => transfer.close());
+  const compose = createCompose({ database, store, accounts, outbound, maxMessageSize: settings.maxMessageSize });
+  provideServices({ ...running, transfer, compose });
+
+  const next = await startNext(mode);
+  teardown.defer(() => next.close());
+  return next;
+}

@@ -1,0 +1,45 @@
+import type { Logger } from "../logging/logger.ts";
+
+type Step = () => Promise<void> | void;
+
+/** Longer than the protocols give their clients to finish. */
+const STEP_TIMEOUT = 15_000;
+
+/** Undoes a start in reverse order, however far it got. A step that fails or hangs does not keep the rest from running. */
+export class Teardown {
+  readonly #steps: { step: Step; patient: boolean }[] = [];
+  readonly #log: Logger;
+
+  constructor(log: Logger) {
+    this.#log = log;
+  }
+
+  /** A `patient` step may take as long as it needs. */
+  defer(step: Step, { patient = false }: { patient?: boolean } = {}): void {
+    this.#steps.push({ step, patient });
+  }
+
+  async run(): Promise<void> {
+    for (const { step, patient } of this.#steps.splice(0).reverse()) {
+      try {
+        if (patient) await step();
+        else if (!(await finishesWithin(STEP_TIMEOUT, step()))) this.#log.warn("A step of the shutdown took too long");
+      } catch (err) {
+        this.#log.error({ err }, "A step of the shutdown failed");
+      }
+    }
+  }
+}
+
+/** The work itself carries on if the time runs out. */
+export async function finishesWithin(milliseconds: number, work: unknown): Promise<boolean> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<boolean>((resolve) => {
+    timer = setTimeout(resolve, milliseconds, false);
+  });
+  try {
+    return await Promise.race([Promise.resolve(work).then(() => true), late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}

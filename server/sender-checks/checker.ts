@@ -1,0 +1,101 @@
+import type { Logger } from "../logging/logger.ts";
+import { Header } from "../mime/header/message-header.ts";
+import type { Dns } from "../net/dns.ts";
+import { authorsOf } from "./authors.ts";
+import { findPolicy, harshest, type Judgement, judge } from "./dmarc.ts";
+import { type Route, withoutRefusal, withTrust } from "./indirect-mail.ts";
+import { findRoute } from "./intermediaries.ts";
+import { Lookups, PATIENCE, type Patience } from "./lookups.ts";
+import { withResults } from "./results-header.ts";
+import type { RuleOwner, SenderRules } from "./rules/api.ts";
+import { namesOf } from "./rules/trust.ts";
+import { checkSignatures } from "./signatures.ts";
+import { checkSpf } from "./spf.ts";
+import type { Checked, SenderChecker, SenderChecks } from "./types.ts";
+
+const MAX_AUTHOR_DOMAINS = 4;
+/** For a message that may hide a further From, which must not be a way around that domain's policy. */
+const UNCHECKABLE: Judgement = { result: "permerror", domain: "", policy: null, disposition: "quarantine" };
+const NO_ROUTE: Route = { intermediaries: [], unconfirmed: [], hasUnconfirmedChain: false };
+
+export interface CheckerOptions {
+  rules: Pick<SenderRules, "find">;
+  dns: Pick<Dns, "resolve">;
+  /** In ASCII. */
+  hostname: string;
+  log: Logger;
+  patience?: Patience;
+}
+
+export function createSenderChecker({
+  dns,
+  rules,
+  hostname,
+  log,
+  patience = PATIENCE,
+}: CheckerOptions): SenderChecker & { lookups: Lookups } {
+  const lookups = new Lookups(dns, patience, (isDown) => {
+    if (isDown) log.warn("DNS does not answer, so senders go unchecked until it does");
+    else log.info("DNS answers again");
+  });
+
+  return {
+    lookups,
+    async check(content, sender, client, recipients): Promise<Checked> {
+      const [header, resolver] = await Promise.all([Header.read(content), lookups.forMessage()]);
+      const authors = authorsOf(header);
+      const domains = authors.domains.slice(0, MAX_AUTHOR_DOMAINS);
+      const hasAllAuthors = authors.isComplete && domains.length === authors.domains.length;
+      // Side by side, so that slow answers for a forger's own domain cannot use up the time for the policy.
+      const [spf, { dkim, chain }, policies] = await Promise.all([
+        checkSpf(sender, client, resolver()),
+        checkSignatures(content, header, resolver()),
+        Promise.all(domains.map((domain) => findPolicy(domain, resolver()))),
+      ]);
+      const judgements = await Promise.all(
+        domains.map((domain, at) => judge(domain, policies[at] ?? "none", { spf, dkim }, resolver())),
+      );
+      if (!hasAllAuthors) judgements.push(UNCHECKABLE);
+      const judgement = harshest(judgements);
+
+      const failsDmarc = judgement.result === "fail";
+      // A forwarder that keeps the envelope sender breaks SPF also for an author who has no DMARC record.
+      const failsSpfAlone = judgement.result === "none" && (spf.result === "fail" || spf.result === "softfail");
+      // A list's signature still holds when somebody puts a second From above the signed one.
+      const mayBeRelayed = (failsDmarc || failsSpfAlone) && hasAllAuthors && authors.hasOneField;
+      const route = mayBeRelayed ? findRoute({ spf, dkim, chain, header, author: judgement.domain }) : NO_ROUTE;
+      const trust = await rules.find(recipients, ["trust"], namesOf([...route.intermediaries, ...route.unconfirmed]));
+      const accepted = withoutRefusal(
+        judgement,
+        route,
+        trust.map(({ name }) => name),
+      );
+
+      function checksFor(owner: RuleOwner): SenderChecks {
+        const names = trust.filter((rule) => rule.owner === "site" || rule.owner === owner).map(({ name }) => name);
+        const { disposition, evaluation, trusted, ...dmarc } = withTrust(accepted, route, names);
+        // Anybody can seal a message, so only one who is trusted excuses a failure of SPF alone.
+        const counts = route.intermediaries.length > 0 && (failsDmarc || trusted !== undefined);
+        return {
+          spf,
+          dkim: dkim.map(({ result, domain, selector }) => ({ result, domain, selector })),
+          dmarc,
+          arc: chain.status,
+          quarantined: disposition === "quarantine",
+          evaluation,
+          intermediaries: counts ? route.intermediaries : undefined,
+          trusted,
+        };
+      }
+      const checks = checksFor("site");
+      const refusal = refusalFor(accepted.disposition, accepted.domain);
+      return { content: withResults(content, header, hostname, checks, sender === ""), checks, checksFor, refusal };
+    },
+  };
+}
+
+function refusalFor(disposition: Judgement["disposition"], domain: string): Checked["refusal"] {
+  if (disposition === "reject") return { status: "5.7.1", reason: `Rejected by the DMARC policy of ${domain}` };
+  if (disposition !== "defer") return null;
+  return { status: "4.4.3", reason: `DNS failed while checking DMARC for ${domain}, try again later` };
+}

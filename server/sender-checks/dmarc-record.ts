@@ -1,0 +1,85 @@
+/** DMARC records, and the DNS tree walk that finds them (RFC 9989 §4.7 and §4.10). */
+import { recordTags } from "../dkim/tags.ts";
+import { type Resolve, textsOf } from "../dns/resolve.ts";
+import type { Policy, PublishedPolicy } from "./types.ts";
+
+/** After the name itself, a walk goes on at no more than this many labels. So it makes eight queries at most. */
+const MAX_WALKED_LABELS = 7;
+const MAX_REPORT_URIS = 8;
+const POLICIES: readonly string[] = ["none", "quarantine", "reject"] satisfies Policy[];
+
+export interface DmarcRecord {
+  domain: string;
+  /** Null if it states no valid policy and asks for no reports. It still counts in a walk. */
+  published: PublishedPolicy | null;
+  /** Whether the domain is a public suffix, if the record says. */
+  psd: "y" | "n" | null;
+}
+
+export interface Walk {
+  /** From the longest name to the shortest. */
+  records: DmarcRecord[];
+  /** The names for which DNS failed. */
+  unanswered: string[];
+  /** The organisational domain, as far as the answers tell. */
+  organisation: string;
+}
+
+/** The version is the only part of a record in which case matters. */
+export function isDmarcRecord(text: string): boolean {
+  return /^\s*[vV]\s*=\s*DMARC1\s*(?:;|$)/.test(text);
+}
+
+/** Null if there is none. Several records at one name count as none. */
+export async function recordAt(domain: string, resolve: Resolve): Promise<DmarcRecord | null | "temperror"> {
+  const texts = await textsOf(resolve, `_dmarc.${domain}`);
+  if (texts === null) return "temperror";
+  const [text, ...others] = texts.filter(isDmarcRecord);
+  return text === undefined || others.length > 0 ? null : parseRecord(domain, text);
+}
+
+export async function walkTree(domain: string, resolve: Resolve): Promise<Walk> {
+  const labels = domain.split(".");
+  const ancestor = (count: number): string => labels.slice(-count).join(".");
+  const names = [domain];
+  for (let count = Math.min(labels.length - 1, MAX_WALKED_LABELS); count > 0; count--) names.push(ancestor(count));
+
+  const records: DmarcRecord[] = [];
+  const unanswered: string[] = [];
+  for (const name of names) {
+    const record = await recordAt(name, resolve);
+    if (record === "temperror") unanswered.push(name);
+    else if (record) records.push(record);
+    if (records.at(-1)?.psd) break;
+  }
+  // §4.10.2: the highest name with a record, or the one just below it if that is a public suffix.
+  const top = records.at(-1);
+  const organisation = top?.psd === "y" ? ancestor(top.domain.split(".").length + 1) : (top?.domain ?? domain);
+  return { records, unanswered, organisation };
+}
+
+function parseRecord(domain: string, text: string): DmarcRecord {
+  const tags = recordTags(text);
+  const word = (name: string): string | undefined => tags.get(name)?.toLowerCase();
+  const rua = (tags.get("rua") ?? "")
+    .split(",")
+    .map((uri) => uri.trim())
+    .filter((uri) => /^[a-z][a-z\d+.-]{0,30}:[!-~]{1,320}$/i.test(uri))
+    .slice(0, MAX_REPORT_URIS);
+  const written = { p: word("p"), sp: word("sp") ?? word("p"), np: word("np") ?? word("sp") ?? word("p") };
+  const isValid = Object.values(written).every((policy) => POLICIES.includes(policy ?? ""));
+  const published: PublishedPolicy = {
+    ...((isValid ? written : { p: "none", sp: "none", np: "none" }) as Record<keyof typeof written, Policy>),
+    adkim: word("adkim") === "s" ? "s" : "r",
+    aspf: word("aspf") === "s" ? "s" : "r",
+    testing: word("t") === "y",
+    pct: /^\d{1,2}$/.test(word("pct") ?? "") ? Number(word("pct")) : 100,
+    rua,
+  };
+  const psd = word("psd");
+  return {
+    domain,
+    published: isValid || rua.length > 0 ? published : null,
+    psd: psd === "y" || psd === "n" ? psd : null,
+  };
+}

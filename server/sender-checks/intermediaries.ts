@@ -1,0 +1,118 @@
+/**
+ * Which lists and forwarders a message has provably come through. Anybody can write a List-Id or an envelope sender, so
+ * neither counts by itself: an intermediary is always a domain that SPF, DKIM or an ARC seal has authenticated.
+ */
+
+import { domainOf, hostName, registeredDomain } from "../address/domains.ts";
+import type { Attestation } from "../dkim/arc.ts";
+import { isWithin } from "../dns/names.ts";
+import type { Header } from "../mime/header/message-header.ts";
+import type { Route } from "./indirect-mail.ts";
+import type { Signatures } from "./signatures.ts";
+import type { CheckResult, Intermediary, SenderChecks } from "./types.ts";
+
+/** A longer field is no honest List-Id or List-Post, and is not read. */
+const MAX_LIST_FIELD = 1024;
+
+interface Evidence extends Signatures {
+  spf: SenderChecks["spf"];
+  header: Header;
+  /** The domain in From. */
+  author: string;
+}
+
+export function findRoute(evidence: Evidence): Route {
+  const { chain } = evidence;
+  return {
+    intermediaries: findIntermediaries(evidence, "pass"),
+    unconfirmed: findIntermediaries(evidence, "temperror"),
+    hasUnconfirmedChain: chain.status === "fail" && chain.isTemporary,
+  };
+}
+
+/** Those whose check had the `wanted` result. */
+function findIntermediaries(evidence: Evidence, wanted: CheckResult): Intermediary[] {
+  const { spf, dkim, chain, header, author } = evidence;
+  const attestations = chain.status === "pass" ? chain.attestations : [];
+  const listId = listIdOf(header);
+  const listOwners = [listId, postingDomainOf(header)].filter(Boolean).map(registeredDomain);
+  const sawFailure = attestations.filter((each) => attested(each, author) === "fail").map(({ domain }) => domain);
+
+  // A signature that leaves List-Id out could have been taken from any other mail of that domain.
+  const senders = [
+    { ...spf, coversListId: true },
+    ...dkim.map((signature) => ({ ...signature, coversListId: signature.signedNames.includes("list-id") })),
+  ].filter(({ result }) => result === wanted);
+  const found = senders.map(
+    ({ domain, coversListId }): Intermediary => ({
+      domain,
+      role: listOwners.includes(registeredDomain(domain)) ? "list" : "relay",
+      ...(coversListId && isWithin(listId, domain) && { listId }),
+      ...(sawFailure.map(registeredDomain).includes(registeredDomain(domain)) && { sawFailure: true }),
+    }),
+  );
+
+  for (const [at, attestation] of attestations.entries()) {
+    if (wanted !== "pass" || attested(attestation, author) !== "pass") continue;
+    const { domain, isUnchanged, signedNames } = attestation;
+    const changedBy = isUnchanged ? [] : [...new Set(attestations.slice(at + 1).map((later) => later.domain))];
+    if (!isUnchanged && changedBy.length === 0) continue;
+    found.push({
+      domain,
+      role: "sealer",
+      ...(signedNames.includes("list-id") && isWithin(listId, domain) && { listId }),
+      ...(!isUnchanged && { changedBy }),
+    });
+  }
+  return [...new Map(found.map((each) => [JSON.stringify(each), each])).values()];
+}
+
+/** RFC 2919: `Name <dev.lists.example>`. Empty unless there is exactly one. */
+function listIdOf(header: Header): string {
+  const [value = "", ...others] = header.values("list-id");
+  if (others.length > 0 || value.length > MAX_LIST_FIELD) return "";
+  return hostName((/<([^<>]*)>[^<>]*$/.exec(value)?.[1] ?? value).trim());
+}
+
+/** RFC 2369: `<mailto:dev@lists.example>`. Some lists have no List-Id, or one that names no domain of theirs. */
+function postingDomainOf(header: Header): string {
+  const [value = ""] = header.values("list-post");
+  return hostName(domainOf(/<mailto:([^<>?]+)/i.exec(value.slice(0, MAX_LIST_FIELD))?.[1] ?? ""));
+}
+
+/** What a sealer found for this author. From one that runs no DMARC, a valid signature of the author's counts as a pass. */
+function attested({ results }: Attestation, author: string): "pass" | "fail" | null {
+  const entries = splitResults(results);
+  const domainIn = (entry: Map<string, string>, name: string): string => domainOf(`@${entry.get(name) ?? ""}`);
+  const dmarc = entries.find((entry) => entry.has("dmarc"));
+  if (!dmarc) {
+    const signers = entries.filter((entry) => entry.get("dkim") === "pass");
+    const domains = signers.map((entry) => domainIn(entry, "header.d") || domainIn(entry, "header.i"));
+    return domains.includes(author) ? "pass" : null;
+  }
+  if (dmarc.get("dmarc") === "fail") return "fail";
+  return dmarc.get("dmarc") === "pass" && (domainIn(dmarc, "header.from") || author) === author ? "pass" : null;
+}
+
+/**
+ * The `name=value` pairs of each result (RFC 8601 §2.2), in lower case. Comments and quoted strings hold text that the
+ * first sender chose, such as the address `"; dmarc=pass"@example.org`, so they never start a result.
+ */
+function splitResults(value: string): Map<string, string>[] {
+  let plain = "";
+  let depth = 0;
+  let isQuoted = false;
+  for (const character of value.toLowerCase().replace(/\\./gs, "")) {
+    if (depth === 0 && character === '"') isQuoted = !isQuoted;
+    else if (isQuoted) plain += character.replace(/[;=\s]/, "_");
+    else if (character === "(") depth++;
+    else if (character === ")" && depth > 0) depth--;
+    else plain += depth === 0 ? character : " ";
+  }
+  return plain.split(";").map((entry) => {
+    const words = entry.replace(/\s+/g, " ").replace(/ ?= ?/g, "=").trim().split(" ");
+    const pairs = words.map((word) => [word.split("=", 1)[0] ?? "", word.slice(word.indexOf("=") + 1)] as const);
+    // Only the first word names a method. The others are properties, whose names have a dot.
+    return new Map(pairs.filter(([name], at) => at === 0 || name.includes(".")));
+  });
+}

@@ -1,0 +1,15 @@
+import { domainOf, hostName, localPartOf } from "../address/domains.ts";
+import type { Resolve } from "../dns/resolve.ts";
+import { checkHost } from "../spf/check-host.ts";
+import type { Client, SenderChecks } from "./types.ts";
+
+/** A bounce is checked by its HELO name (RFC 7208 §2.4). */
+export async function checkSpf(
+  sender: string,
+  { address, helo }: Client,
+  resolve: Resolve,
+): Promise<SenderChecks["spf"]> {
+  const domain = hostName(domainOf(sender === "" ? `@${helo}` : sender));
+  const { result } = await checkHost({ address, helo, localPart: localPartOf(sender), domain }, resolve);
+  return { result, domain };
+}

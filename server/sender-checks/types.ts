@@ -1,0 +1,100 @@
+import type { Content } from "../mime/types.ts";
+import type { AccountId } from "../store/types.ts";
+import type { Evidence } from "./junk-weights.ts";
+
+/** RFC 8601 §2.7. */
+export type CheckResult = "pass" | "fail" | "softfail" | "neutral" | "none" | "policy" | "temperror" | "permerror";
+
+export type Policy = "none" | "quarantine" | "reject";
+
+/**
+ * What this server found out about a message's sender. It is stored as JSON, and older rows lack the optional
+ * properties. A domain is a host name in ASCII, or empty.
+ */
+export interface SenderChecks {
+  /** Of the envelope sender, or of the HELO name for a bounce. */
+  spf: { result: CheckResult; domain: string };
+  dkim: { result: CheckResult; domain: string; selector: string }[];
+  /** Of the domain in From. */
+  dmarc: { result: CheckResult; domain: string; policy: Policy | null };
+  arc: "none" | "pass" | "fail";
+  /** It goes to Junk, whatever the filter and the rules say. */
+  quarantined: boolean;
+  /** Present if a DMARC record applies. */
+  evaluation?: DmarcEvaluation;
+  /** For mail that fails DMARC, or that fails SPF and is trusted: who has provably passed it on. */
+  intermediaries?: Intermediary[];
+  /** The name of the trusted list or forwarder for whose sake a DMARC or SPF failure does not count. */
+  trusted?: string;
+  screening?: Screening;
+}
+
+/** What the verdict on junk takes from a message's arrival. It says nothing of any recipient. */
+export interface Screening {
+  evidence: Evidence[];
+  /** The sender as far as it is proven, under which users' reports are counted. */
+  source: string;
+  /** The name of a virus that rspamd found. */
+  virus?: string;
+}
+
+/** What an aggregate report says of one message, besides the results of SPF and DKIM. */
+export interface DmarcEvaluation {
+  /** Where the record was found: the author's domain, or one above it. */
+  policyDomain: string;
+  published: PublishedPolicy;
+  /** Whether each method passed for a domain that is aligned with the author's. */
+  aligned: { spf: boolean; dkim: boolean };
+  /** What was done with the message. */
+  disposition: Policy;
+  /** Why that is milder than the policy, in the words of the reports. */
+  overrides: ("policy_test_mode" | "sampled_out" | "mailing_list" | "trusted_forwarder" | "local_policy")[];
+}
+
+/** The tags of a DMARC record, with their defaults filled in. */
+export interface PublishedPolicy {
+  p: Policy;
+  sp: Policy;
+  np: Policy;
+  adkim: "r" | "s";
+  aspf: "r" | "s";
+  /** `t=y`. */
+  testing: boolean;
+  /** From RFC 7489: the share of failing mail that the policy applies to, of 100. */
+  pct: number;
+  /** The URIs for aggregate reports. Nothing has checked yet that an address in another domain wants them. */
+  rua: string[];
+}
+
+/** A list or forwarder that a message came through. */
+export interface Intermediary {
+  /** Authenticated by SPF, by DKIM or by an ARC seal. */
+  domain: string;
+  /** `sealer`: it attests by ARC that DMARC passed on arrival. `relay`: nothing shows that it is more than a sender. */
+  role: "list" | "sealer" | "relay";
+  /** The List-Id, if it lies within `domain` and `domain` answers for it. */
+  listId?: string;
+  /** The later sealers, if one of them changed the message. They must be trusted too. */
+  changedBy?: string[];
+  /** Its own ARC seal says that DMARC had failed before the message reached it. */
+  sawFailure?: boolean;
+}
+
+export interface Client {
+  address: string;
+  helo: string;
+}
+
+export interface Checked {
+  /** With Authentication-Results on top, and without any other in this server's name. */
+  content: Content;
+  /** By what the site trusts. */
+  checks: SenderChecks;
+  /** By what the account trusts too. */
+  checksFor(account: AccountId): SenderChecks;
+  refusal: { status: string; reason: string } | null;
+}
+
+export interface SenderChecker {
+  check(content: Content, sender: string, client: Client, recipients: readonly AccountId[]): Promise<Checked>;
+}

@@ -1,0 +1,128 @@
+import { fold } from "../mime/text/fold.ts";
+import type { Call } from "./compile.ts";
+import { type Budget, LIMITS, SieveError } from "./limits.ts";
+
+/** Each gives the form in which equal strings are identical, and in which octets sort in the comparator's order. */
+export const COMPARATORS = new Map<string, (text: string) => string>([
+  ["i;octet", (text) => text],
+  ["i;ascii-casemap", (text) => (/\P{ASCII}/u.test(text) ? upperAscii(text) : text.toUpperCase())],
+  ["i;unicode-casemap", fold],
+  ["i;ascii-numeric", sortableNumber],
+]);
+
+export function comparatorOf({ tags }: Call): string {
+  return String(tags.get("comparator") ?? "i;ascii-casemap");
+}
+
+/** RFC 5231 §4. */
+export const RELATIONS = new Map<string, (order: number) => boolean>([
+  ["gt", (order) => order > 0],
+  ["ge", (order) => order >= 0],
+  ["lt", (order) => order < 0],
+  ["le", (order) => order <= 0],
+  ["eq", (order) => order === 0],
+  ["ne", (order) => order !== 0],
+]);
+
+/** V8 finds a string up to this long in linear time. */
+const LINEAR_SEARCH = 250;
+
+export type Span = [start: number, end: number];
+
+/** What lies between two stars: literal pieces, with a "?" between each two. */
+type Segment = string[];
+
+export function search(text: string, key: string, from: number, budget: Budget): number {
+  budget.read((text.length - from) * (key.length > LINEAR_SEARCH ? key.length : 1));
+  return text.indexOf(key, from);
+}
+
+/**
+ * Where each wildcard matched, or null. Each star takes as little as it can (RFC 5229 §3.2), and the earliest place for
+ * a segment is never worse than a later one, so nothing is tried twice.
+ */
+export function matchPattern(text: string, pattern: string, budget: Budget): Span[] | null {
+  if (pattern.length > LIMITS.patternLength) throw new SieveError("The pattern is too long");
+  budget.spend(pattern.length);
+  const segments = segmentsOf(pattern);
+  const spans: Span[] = [];
+  let at = 0;
+  for (const [number, segment] of segments.entries()) {
+    const [isFirst, isLast] = [number === 0, number === segments.length - 1];
+    let start = at;
+    // A "?" is one or two code units, which leaves few places from which the last segment can reach the end.
+    if (isLast && !isFirst) start = Math.max(at, text.length - segment.join("??").length);
+    let found: { end: number; singles: Span[] } | null = null;
+    for (; ; start++) {
+      if (!isFirst && !isLast) start = nextPlace(text, segment, start, budget);
+      if (start === -1 || start > text.length) return null;
+      found = matchAt(text, segment, start, budget);
+      if (found && (!isLast || found.end === text.length)) break;
+      if (isFirst) return null;
+    }
+    if (!isFirst) spans.push([at, start]);
+    spans.push(...found.singles);
+    at = found.end;
+  }
+  return spans;
+}
+
+function nextPlace(text: string, [head = ""]: Segment, from: number, budget: Budget): number {
+  if (head.length > LINEAR_SEARCH) return search(text, head, from, budget);
+  const place = from > text.length ? -1 : text.indexOf(head, from);
+  budget.read((place === -1 ? text.length : place) - from);
+  return place;
+}
+
+function matchAt(
+  text: string,
+  pieces: Segment,
+  start: number,
+  budget: Budget,
+): { end: number; singles: Span[] } | null {
+  if (start > 0 && (text.codePointAt(start - 1) ?? 0) > 0xffff) return null;
+  const singles: Span[] = [];
+  let end = start;
+  for (const [number, piece] of pieces.entries()) {
+    budget.read(piece.length);
+    if (number > 0) {
+      const character = text.codePointAt(end);
+      if (character === undefined) return null;
+      const next = end + (character > 0xffff ? 2 : 1);
+      singles.push([end, next]);
+      end = next;
+    }
+    if (!text.startsWith(piece, end)) return null;
+    end += piece.length;
+  }
+  return { end, singles };
+}
+
+function segmentsOf(pattern: string): Segment[] {
+  const segments: Segment[] = [];
+  let pieces: Segment = [];
+  let piece = "";
+  for (let at = 0; at < pattern.length; at++) {
+    const character = pattern[at];
+    if (character !== "*" && character !== "?") {
+      piece += character === "\\" ? (pattern[++at] ?? "\\") : character;
+      continue;
+    }
+    pieces.push(piece);
+    piece = "";
+    if (character === "?") continue;
+    segments.push(pieces);
+    pieces = [];
+  }
+  return [...segments, [...pieces, piece]];
+}
+
+function upperAscii(text: string): string {
+  return text.replace(/[ -~]+/g, (run) => run.toUpperCase());
+}
+
+/** RFC 4790 §9.1: the leading digits, of any length. A string without any is infinity. */
+function sortableNumber(text: string): string {
+  const digits = /^\d+/.exec(text)?.[0].replace(/^0+/, "");
+  return digits === undefined ? "infinity" : String(digits.length).padStart(8, "0") + digits;
+}

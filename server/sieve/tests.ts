@@ -1,0 +1,160 @@
+import { parseAddresses } from "../mime/addresses/parse.ts";
+import { parseDate } from "../mime/header/date.ts";
+import { decodeHeader, fitting } from "../mime/header/fields.ts";
+import { DAY } from "./actions.ts";
+import { envelopePart, specialUse } from "./checks.ts";
+import type { Call } from "./compile.ts";
+import { datePart, zoneOffset } from "./dates.ts";
+import type { Facts } from "./facts.ts";
+import { entitiesOf, fieldsOf, headerTexts } from "./fields.ts";
+import { SieveError } from "./limits.ts";
+import { isValidMailto } from "./mailto.ts";
+import { OWN_FLAGS, type Scope } from "./scope.ts";
+
+/** How long a `duplicate` test remembers an ID. */
+const DUPLICATE_DAYS = { usual: 7, most: 30 };
+
+type Test = (call: Call, scope: Scope, facts: Facts) => boolean;
+
+export function evaluate(call: Call | undefined, scope: Scope, facts: Facts): boolean {
+  if (call === undefined) return false;
+  scope.admit(call);
+  return TESTS[call.name]?.(call, scope, facts) ?? false;
+}
+
+const TESTS: Readonly<Record<string, Test>> = {
+  true: () => true,
+  false: () => false,
+  not: ({ tests }, scope, facts) => !evaluate(tests[0], scope, facts),
+  allof: ({ tests }, scope, facts) => tests.every((test) => evaluate(test, scope, facts)),
+  anyof: ({ tests }, scope, facts) => tests.some((test) => evaluate(test, scope, facts)),
+  size: ({ tags, values }, _, { size }) => (tags.has("over") ? size > Number(values[0]) : size < Number(values[0])),
+
+  mailboxexists: ({ values }, scope, { mailboxes }) => scope.strings(values[0]).every((name) => mailboxes.has(name)),
+  mailboxidexists: ({ values }, scope, { mailboxes }) => scope.strings(values[0]).every((id) => mailboxes.hasId(id)),
+
+  specialuse_exists({ values }, scope, { mailboxes }) {
+    const name = values.length === 2 ? scope.string(values[0]) : undefined;
+    return scope.strings(values.at(-1)).every((attribute) => mailboxes.hasUse(specialUse(attribute), name));
+  },
+
+  exists(call, scope, facts) {
+    const names = scope.strings(call.values[0]).map((name) => name.toLowerCase());
+    const entities = entitiesOf(call, scope, facts);
+    scope.budget.spend(entities.length * names.length);
+    return names.every((name) => entities.some((entity) => entity.header(name).length > 0));
+  },
+
+  header(call, scope, facts) {
+    const texts = fieldsOf(call, scope, facts).flatMap((field) => headerTexts(field, call, scope));
+    return against(call, scope, texts);
+  },
+
+  address(call, scope, facts) {
+    const values = fitting(fieldsOf(call, scope, facts).map(({ value }) => value));
+    const addresses = values.flatMap((value) => parseAddresses(value));
+    const parts = addresses.flatMap(({ address }) => partOf(address, call));
+    // As in Dovecot, an empty field matches the empty key.
+    if (values.includes("")) parts.push(...partOf("", call));
+    return against(call, scope, parts, addresses.length);
+  },
+
+  /** The null sender is the empty string whatever the part (RFC 5228 §5.4), and counts as none (RFC 5231 §4.2). */
+  envelope(call, scope, { envelope }) {
+    const addresses = scope.strings(call.values[0]).map((part) => envelope[envelopePart(part)]);
+    const parts = addresses.flatMap((address) => (address === "" ? "" : partOf(address, call)));
+    return against(call, scope, parts, addresses.filter(Boolean).length);
+  },
+
+  string(call, scope) {
+    const sources = scope.strings(call.values[0]);
+    return against(call, scope, sources, sources.filter(Boolean).length);
+  },
+
+  hasflag(call, scope) {
+    const variables = call.values.length === 2 ? scope.strings(call.values[0]) : [OWN_FLAGS];
+    const keys = scope.strings(call.values.at(-1)).flatMap((list) => list.split(" ").filter(Boolean));
+    const flags = variables.flatMap((variable) => scope.flagsIn(variable));
+    return scope.matches(call, flags, keys);
+  },
+
+  body(call, scope, { body }) {
+    if (!body) return false;
+    if (call.tags.has("raw")) return against(call, scope, [body.raw]);
+    if (!call.tags.has("content")) return against(call, scope, body.texts);
+    const wanted = new Set(scope.strings(call.tags.get("content")).map((type) => type.toLowerCase()));
+    scope.budget.spend(body.parts.length);
+    const parts = body.parts.filter(({ type, subtype }) => ["", type, `${type}/${subtype}`].some((t) => wanted.has(t)));
+    const texts = parts.map(({ text }) => text);
+    return against(call, scope, texts);
+  },
+
+  /** In Received the date follows the last semicolon (RFC 5260 §4). */
+  date(call, scope, facts) {
+    const value = fieldsOf(call, scope, facts)[0]?.value ?? "";
+    const date = parseDate(value.slice(value.lastIndexOf(";") + 1));
+    return against(call, scope, date ? [written(call, scope, date)] : []);
+  },
+
+  currentdate: (call, scope, { now }) => against(call, scope, [written(call, scope, { time: now, zone: 0 })]),
+
+  ihave: ({ values }, scope) => scope.enable(scope.strings(values[0])),
+
+  /** Stands for a test of an unknown extension, which `ihave` lets a script hold as long as it is never reached. */
+  error({ values }) {
+    throw new SieveError(String(values[0]));
+  },
+
+  environment(call, scope, { environment }) {
+    const item = environment.get(scope.string(call.values[0]).toLowerCase());
+    return item !== undefined && against(call, scope, [item], item === "" ? 0 : 1);
+  },
+
+  /** RFC 5235 §3.1: a message that was not tested has the value 0, and counts as none. */
+  spamtest(call, scope, { spam }) {
+    const value = (call.tags.has("percent") ? spam?.percent : spam?.score) ?? 0;
+    return against(call, scope, [String(value)], spam ? 1 : 0);
+  },
+
+  valid_notify_method: ({ values }, scope) => [values[0]].flat().every((uri) => isValidMailto(scope.parsed(uri))),
+
+  /** RFC 5436 §2.2: there is no telling whether the reader of an email is online. */
+  notify_method_capability: (call, scope) =>
+    isValidMailto(scope.parsed(call.values[0])) &&
+    scope.string(call.values[1]).toLowerCase() === "online" &&
+    against(call, scope, ["maybe"]),
+
+  /** RFC 7352 §3. An empty field is taken as a missing one, or all mail with an empty Message-ID would be one message. */
+  duplicate({ tags }, scope, facts) {
+    const { usual, most } = DUPLICATE_DAYS;
+    const seconds = Math.min(Number(tags.get("seconds") ?? usual * DAY), most * DAY);
+    const [field = ""] = facts.message.header(scope.string(tags.get("header") ?? "message-id").toLowerCase());
+    const id = tags.has("uniqueid") ? scope.string(tags.get("uniqueid")) : decodeHeader(field).trim();
+    scope.budget.spend(field.length + id.length);
+    if (seconds === 0 || (!tags.has("uniqueid") && (id === "" || id === "<>"))) return false;
+    const key = JSON.stringify([tags.has("handle") ? scope.string(tags.get("handle")) : null, id]);
+    return facts.isDuplicate({ key, seconds, renews: tags.has("last") });
+  },
+};
+
+function against(call: Call, scope: Scope, values: readonly string[], count?: number): boolean {
+  return scope.matches(call, values, scope.strings(call.values.at(-1)), count);
+}
+
+/** Without a zone it is UTC, so that every node agrees. */
+function written({ tags, values }: Call, scope: Scope, { time, zone }: { time: number; zone: number }): string {
+  const offset = tags.has("zone") ? zoneOffset(scope.string(tags.get("zone"))) : tags.has("originalzone") ? zone : 0;
+  return datePart(scope.string(values.at(-2)))(time, offset);
+}
+
+/** Empty where the address has no such part, which then matches no key (RFC 5228 §2.7.4, RFC 5233 §4). */
+function partOf(address: string, { tags }: Call): string[] {
+  if (!["localpart", "domain", "user", "detail"].some((part) => tags.has(part))) return [address];
+  const at = address.lastIndexOf("@");
+  if (at < 1) return [];
+  if (tags.has("domain")) return [address.slice(at + 1)];
+  const local = address.slice(0, at).replace(/^"(.*)"$/, "$1");
+  const plus = local.indexOf("+");
+  if (tags.has("detail")) return plus === -1 ? [] : [local.slice(plus + 1)];
+  return [tags.has("user") && plus !== -1 ? local.slice(0, plus) : local];
+}

@@ -1,0 +1,60 @@
+import { isRefusal } from "../../../db/outage.ts";
+import type { Statement } from "../../../db/statement.ts";
+import { gathered } from "../../async/batch-loader.ts";
+import type { Connection } from "../mail-database.ts";
+
+/** More than this go to further connections. */
+export const GROUP_SIZE = 16;
+
+interface Member {
+  sql: Statement<unknown>;
+  values: readonly unknown[];
+  settle(rows: Promise<unknown[]>): void;
+}
+
+/**
+ * Runs statements that are each a whole write. Those that come while one is under way share the next round trip, server
+ * process and flush, which costs Postgres less than a connection for each. None may wait for an account's lock,
+ * which would hold up the others.
+ */
+export class GroupCommit {
+  readonly #connection: Connection;
+  readonly #join = gathered((members: Member[]) => {
+    const groups = [];
+    while (members.length > 0) groups.push(this.#run(members.splice(0, GROUP_SIZE)));
+    return Promise.allSettled(groups);
+  });
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  /** Resolves after the commit. */
+  query<Row>(sql: Statement<Row>, values: readonly unknown[]): Promise<Row[]> {
+    return new Promise((settle) => void this.#join([{ sql, values, settle: settle as Member["settle"] }]));
+  }
+
+  #run(group: readonly Member[]): Promise<unknown> {
+    const alone = ({ sql, values }: Member): Promise<unknown[]> => this.#connection.query(sql, values);
+    const together = group.length > 1 ? this.#together(group) : null;
+    const answers = group.map((member, at) => {
+      const answer = together ? together.then((all) => all?.[at] ?? alone(member)) : alone(member);
+      member.settle(answer);
+      return answer;
+    });
+    return Promise.allSettled(answers);
+  }
+
+  /** Null if Postgres refused one, and so has committed none. After any other failure they may all be committed. */
+  async #together(group: readonly Member[]): Promise<unknown[][] | null> {
+    try {
+      return await this.#connection.transaction(async (transaction) => {
+        const answers = Promise.all(group.map(({ sql, values }) => transaction.query(sql, values)));
+        return (await Promise.all([answers, transaction.commit()]))[0];
+      });
+    } catch (error) {
+      if (isRefusal(error)) return null;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,28 @@
+import { Flag } from "../types.ts";
+import type { Tally } from "../write/account-transaction.ts";
+import { SELECTED_ENTRIES } from "./current-entries.ts";
+
+/** `SELECTED_ENTRIES` as a condition for UPDATE. No row can move while the account is locked. */
+export const IS_SELECTED = `ctid = ANY(ARRAY(SELECT place FROM ${SELECTED_ENTRIES}))`;
+
+/** Two queries for a WITH clause: `picked`, the selected entries that meet the condition, and their deletion. */
+export function taken(condition = "true"): string {
+  return `
+    picked AS (SELECT entry.* FROM ${SELECTED_ENTRIES} WHERE ${condition}),
+    deletion AS (DELETE FROM entries WHERE ctid = ANY(ARRAY(SELECT place FROM picked)))`;
+}
+
+/** Sums up entries as `uids` and the fields of a `Tally`. */
+export const SUMMED_UP = `
+  coalesce(array_to_json(array_agg(uid ORDER BY uid)), '[]') AS uids,
+  count(*) AS total,
+  count(*) FILTER (WHERE flags & ${Flag.seen} = 0) AS unseen,
+  count(*) FILTER (WHERE flags & ${Flag.deleted} <> 0) AS deleted,
+  coalesce(sum(size), 0) AS size`;
+
+export function negated({ total, unseen, deleted, size }: Tally): Tally {
+  return { total: -total, unseen: -unseen, deleted: -deleted, size: -size };
+}
+
+export const isUnseen = (flags: number): number => (flags & Flag.seen ? 0 : 1);
+export const isDeleted = (flags: number): number => (flags & Flag.deleted ? 1 : 0);

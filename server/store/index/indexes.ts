@@ -1,0 +1,132 @@
+import { LRUCache } from "lru-cache";
+import type { Logger } from "../../logging/logger.ts";
+import type { Wakeups } from "../feed/wakeups.ts";
+import type { Connection } from "../mail-database.ts";
+import { noSuchMailbox } from "../sharing/rights.ts";
+import type { AccountId, MailboxId, Uid } from "../types.ts";
+import { type IndexSurroundings, SharedIndex } from "./shared-index.ts";
+import type { Update } from "./update.ts";
+
+/** About 64 MB of indexes that nobody watches. Each counts for `OVERHEAD` entries more than it weighs. */
+const MAX_IDLE_ENTRIES = 1_000_000;
+const OVERHEAD = 50;
+
+/** This process's mailbox indexes: those that are watched, and a bounded number that were used lately. */
+export class Indexes {
+  readonly #wakeups: Wakeups;
+  readonly #log: Logger;
+  readonly #surroundings: IndexSurroundings;
+  readonly #loading = new Map<string, Promise<SharedIndex>>();
+  /** A set, because an index that left the cache while someone held it can be watched beside its successor. */
+  readonly #watched = new Map<MailboxId, Set<SharedIndex>>();
+  readonly #recent = new LRUCache<MailboxId, SharedIndex>({
+    maxSize: MAX_IDLE_ENTRIES,
+    sizeCalculation: (index) => Math.min(index.weight + OVERHEAD, MAX_IDLE_ENTRIES),
+  });
+  #abandonments = 0;
+
+  /** `onSetback` hears that the database has gone back in time, and must call `abandon`. */
+  constructor(connection: Connection, wakeups: Wakeups, log: Logger, onSetback: () => void) {
+    this.#wakeups = wakeups;
+    this.#log = log;
+    this.#surroundings = {
+      connection,
+      keepLive: (index) => this.#keepLive(index),
+      onAdvance: (index) => {
+        if (this.#recent.peek(index.mailbox.id) === index) this.#remember(index);
+      },
+      onSetback,
+      onListenerError: (error) => log.error({ err: error }, "A mailbox's watcher failed"),
+    };
+  }
+
+  async open(account: AccountId, mailbox: MailboxId): Promise<SharedIndex> {
+    const abandonments = this.#abandonments;
+    const index = this.#indexesOf(mailbox)[0] ?? (await this.#load(account, mailbox));
+    if (index.account !== account) throw noSuchMailbox();
+    // Also after loading, since a load that was under way began before this call.
+    await index.refresh();
+    if (abandonments !== this.#abandonments) return this.open(account, mailbox);
+    this.#remember(index);
+    if (index.gone) throw noSuchMailbox();
+    return index;
+  }
+
+  /** Never fails: the write has committed, and an index that cannot read it now does so at its next wakeup. */
+  async apply(updates: readonly Update[], begun: number): Promise<void> {
+    const behind = new Set<SharedIndex>();
+    for (const update of updates) {
+      for (const index of this.#indexesOf(update.mailbox.id)) {
+        if (!behind.has(index) && !index.take(update, begun)) behind.add(index);
+      }
+    }
+    await Promise.all([...behind].filter((index) => index.isWatched).map((index) => this.#refresh(index)));
+  }
+
+  /** The index if this process has one, however far behind it is. */
+  peek(account: AccountId, mailbox: MailboxId): SharedIndex | undefined {
+    return this.#indexesOf(mailbox).find((index) => index.account === account);
+  }
+
+  noteRecent(mailbox: MailboxId, firstRecentUid: Uid): void {
+    for (const index of this.#indexesOf(mailbox)) index.noteRecent(firstRecentUid);
+  }
+
+  /** An index only moves forward, and the database may have gone back. Watchers hear nothing, and must be ended. */
+  abandon(): void {
+    for (const indexes of [this.#recent.values(), ...this.#watched.values()])
+      for (const index of indexes) index.gone = true;
+    this.#abandonments++;
+    this.#recent.clear();
+    this.#watched.clear();
+  }
+
+  #indexesOf(mailbox: MailboxId): SharedIndex[] {
+    const indexes = new Set(this.#watched.get(mailbox));
+    const recent = this.#recent.peek(mailbox);
+    return [...(recent ? indexes.add(recent) : indexes)];
+  }
+
+  #load(account: AccountId, mailbox: MailboxId): Promise<SharedIndex> {
+    const key = `${account}/${mailbox}`;
+    let loading = this.#loading.get(key);
+    if (!loading) {
+      loading = SharedIndex.load(this.#surroundings, account, mailbox)
+        .then((index) => this.#remember(index))
+        .finally(() => this.#loading.delete(key));
+      this.#loading.set(key, loading);
+    }
+    return loading;
+  }
+
+  /** Deletes first, so that the cache measures the index again. */
+  #remember(index: SharedIndex): SharedIndex {
+    this.#recent.delete(index.mailbox.id);
+    if (!index.gone) this.#recent.set(index.mailbox.id, index);
+    return index;
+  }
+
+  #keepLive(index: SharedIndex): () => void {
+    const { id } = index.mailbox;
+    const watched = (this.#watched.get(id) ?? new Set()).add(index);
+    this.#watched.set(id, watched);
+    const stop = this.#wakeups.watch(index.account, (source) => {
+      if (source === "elsewhere") void this.#refresh(index);
+    });
+    return () => {
+      stop();
+      watched.delete(index);
+      if (watched.size === 0 && this.#watched.get(id) === watched) this.#watched.delete(id);
+      this.#remember(index);
+    };
+  }
+
+  async #refresh(index: SharedIndex): Promise<void> {
+    try {
+      await index.refresh();
+    } catch (error) {
+      this.#wakeups.wakeAgainLater(index.account);
+      this.#log.warn({ err: error }, "A mailbox index could not catch up");
+    }
+  }
+}

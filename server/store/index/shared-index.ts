@@ -1,0 +1,242 @@
+import type { MailboxIndex } from "../api.ts";
+import { readEntries } from "../entries/read.ts";
+import { ALL_UIDS, mergeRanges, type UidRange } from "../entries/uid-ranges.ts";
+import { changesSince } from "../feed/changes.ts";
+import type { Connection } from "../mail-database.ts";
+import { lookUpMailbox, type MailboxRecord } from "../mailboxes/record.ts";
+import { noSuchMailbox } from "../sharing/rights.ts";
+import type { AccountId, Entry, IndexChange, MailboxId, ModSeq, Uid } from "../types.ts";
+import type { Table } from "./bit-change.ts";
+import { coalesced } from "./coalesced.ts";
+import { EntryTable } from "./entry-table.ts";
+import { RecentChanges } from "./recent-changes.ts";
+import type { Patch, Update } from "./update.ts";
+
+/** Never repeats in this process, so that a cache cannot mistake a reloaded index for the one before it. */
+let lastVersion = 0;
+
+/** An index whose version is not above this has stood still since the call. */
+export function latestVersion(): number {
+  return lastVersion;
+}
+
+export interface IndexSurroundings {
+  connection: Connection;
+  /** Called when the index gets its first watcher. The function returned is called when it loses its last. */
+  keepLive(index: SharedIndex): () => void;
+  onAdvance(index: SharedIndex): void;
+  /** The database lacks a change that the index had read from it. */
+  onSetback(): void;
+  onListenerError(error: unknown): void;
+}
+
+/**
+ * The entries of a mailbox as of `mailbox.lastChange`. It only moves forward: news that it has already passed is
+ * dropped, so patches from this process and readings of the feed may arrive in any order.
+ */
+export class SharedIndex implements MailboxIndex {
+  readonly account: AccountId;
+  mailbox: MailboxRecord;
+  gone = false;
+  version = ++lastVersion;
+  readonly refresh = coalesced(() => this.#catchUp());
+  readonly #table: EntryTable;
+  readonly #recent: RecentChanges;
+  readonly #surroundings: IndexSurroundings;
+  readonly #listeners = new Set<(change: IndexChange) => void>();
+  #release: (() => void) | undefined;
+
+  private constructor(surroundings: IndexSurroundings, account: AccountId, mailbox: MailboxRecord, table: EntryTable) {
+    this.#surroundings = surroundings;
+    this.account = account;
+    this.mailbox = mailbox;
+    this.#table = table;
+    this.#recent = new RecentChanges(mailbox.highestModSeq);
+  }
+
+  static load(surroundings: IndexSurroundings, account: AccountId, id: MailboxId): Promise<SharedIndex> {
+    return surroundings.connection.transaction(async (snapshot) => {
+      const mailbox = await lookUpMailbox(snapshot, account, id);
+      if (!mailbox) throw noSuchMailbox();
+      const table = new EntryTable(mailbox.id, mailbox.total);
+      await readEntries(snapshot, account, mailbox.id, ALL_UIDS, (entry) => table.push(entry));
+      return new SharedIndex(surroundings, account, mailbox, table);
+    }, "snapshot");
+  }
+
+  /** For working a change of flags out. */
+  get table(): Table {
+    return this.#table;
+  }
+
+  get count(): number {
+    return this.#table.count;
+  }
+
+  /** The memory that it holds, in entries. */
+  get weight(): number {
+    return this.#table.weight + this.#recent.weight;
+  }
+
+  get isWatched(): boolean {
+    return this.#listeners.size > 0;
+  }
+
+  uidAt(position: number): Uid {
+    return this.#table.uidAt(position);
+  }
+
+  flagsAt(position: number): number {
+    return this.#table.flagsAt(position);
+  }
+
+  entryAt(position: number): Entry {
+    return this.#table.entryAt(position);
+  }
+
+  positionFrom(uid: number): number {
+    return this.#table.positionFrom(uid);
+  }
+
+  find(uid: Uid): Entry | undefined {
+    return this.#table.find(uid);
+  }
+
+  entries(): Entry[] {
+    return Array.from({ length: this.count }, (_, position) => this.entryAt(position));
+  }
+
+  changedSince(modSeq: ModSeq): Uid[] {
+    const recent = this.#recent.since(modSeq);
+    if (recent) return recent.filter((uid) => this.#isChangedSince(uid, modSeq));
+    const uids: Uid[] = [];
+    for (let position = 0; position < this.count; position++) {
+      if (this.#table.modSeqAt(position) > modSeq) uids.push(this.uidAt(position));
+    }
+    return uids;
+  }
+
+  watch(listener: (change: IndexChange) => void): () => void {
+    const own = (change: IndexChange): void => listener(change);
+    if (!this.isWatched) this.#release = this.#surroundings.keepLive(this);
+    this.#listeners.add(own);
+    return () => {
+      if (this.#listeners.delete(own) && !this.isWatched) this.#release?.();
+    };
+  }
+
+  /**
+   * Takes a change that this process made, in a write that began at the version `begun`. Returns false if the index must
+   * read the feed to get there.
+   */
+  take({ previous, mailbox, patch }: Update, begun: number): boolean {
+    const standing = this.mailbox.lastChange;
+    if (previous < standing && this.version <= begun) this.#giveUp();
+    if (this.gone || standing >= mailbox.lastChange) return true;
+    if (!patch || standing !== previous) return false;
+    this.#advance(mailbox, this.#patch(patch, mailbox.lastChange));
+    return true;
+  }
+
+  /** Claiming `\Recent` is no change in the feed. */
+  noteRecent(firstRecentUid: Uid): void {
+    if (firstRecentUid > this.mailbox.firstRecentUid) this.mailbox = { ...this.mailbox, firstRecentUid };
+  }
+
+  /** The database has gone back, and will give the modseqs that this index has to other changes. */
+  #giveUp(): void {
+    if (this.gone) return;
+    this.gone = true;
+    this.#surroundings.onSetback();
+  }
+
+  #isChangedSince(uid: Uid, modSeq: ModSeq): boolean {
+    const position = this.positionFrom(uid);
+    return position < this.count && this.uidAt(position) === uid && this.#table.modSeqAt(position) > modSeq;
+  }
+
+  async #catchUp(): Promise<void> {
+    if (this.gone) return;
+    const { connection } = this.#surroundings;
+    const { id, lastChange } = this.mailbox;
+    const current = await lookUpMailbox(connection, this.account, id);
+    if (current && current.lastChange < lastChange) return this.#giveUp();
+    if (current && current.lastChange <= this.mailbox.lastChange) return this.noteRecent(current.firstRecentUid);
+
+    const entries: Entry[] = [];
+    const { mailbox, ranges } = await connection.transaction(async (snapshot) => {
+      const [mailbox, { changes }] = await Promise.all([
+        lookUpMailbox(snapshot, this.account, id),
+        changesSince(snapshot, this.account, lastChange, id),
+      ]);
+      const ranges = mailbox && changes ? mergeRanges(changes.flatMap((change) => change.uids)) : ALL_UIDS;
+      await readEntries(snapshot, this.account, id, ranges, (entry) => entries.push(entry));
+      return { mailbox, ranges };
+    }, "snapshot");
+
+    if (this.gone || (mailbox && mailbox.lastChange <= this.mailbox.lastChange)) return;
+    this.gone = !mailbox;
+    const emptied = { ...this.mailbox, total: 0, unseen: 0, deleted: 0, size: 0 };
+    this.#advance(mailbox ?? emptied, this.#replace(ranges, entries));
+  }
+
+  #patch(patch: Patch, modSeq: ModSeq): Partial<IndexChange> {
+    const table = this.#table;
+    switch (patch.kind) {
+      case "added":
+        for (const entry of patch.entries) table.push(entry);
+        return { added: patch.entries.map((entry) => entry.uid) };
+      case "flagged":
+        for (const { uids, flags, keywords } of patch.groups) {
+          for (const uid of uids) table.setFlags(table.positionFrom(uid), flags, keywords, modSeq);
+        }
+        return { flagged: patch.groups.flatMap((group) => group.uids).sort((a, b) => a - b) };
+      case "bits":
+        patch.change.applyTo(table, modSeq);
+        return { flagged: patch.change.changed };
+      case "expunged":
+        return { expunged: table.remove(patch.uids.map((uid) => table.positionFrom(uid))) };
+    }
+  }
+
+  /** Makes `entries` the only ones in `ranges`. */
+  #replace(ranges: readonly UidRange[], entries: readonly Entry[]): IndexChange {
+    const table = this.#table;
+    const flagged: Uid[] = [];
+    const missing: number[] = [];
+    let next = 0;
+    for (const [first, last] of ranges) {
+      for (let at = table.positionFrom(first); at < table.count && table.uidAt(at) <= last; at++) {
+        const entry = entries[next];
+        if (entry?.uid !== table.uidAt(at)) {
+          missing.push(at);
+          continue;
+        }
+        if (entry.modSeq !== table.modSeqAt(at)) flagged.push(entry.uid);
+        table.set(at, entry);
+        next++;
+      }
+    }
+    const expunged = table.remove(missing);
+    // UIDs are given out in commit order, so whatever the table lacked comes after all that it has.
+    const added = entries.slice(next);
+    for (const entry of added) table.push(entry);
+    return { added: added.map((entry) => entry.uid), flagged, expunged };
+  }
+
+  #advance(mailbox: MailboxRecord, { added = [], flagged = [], expunged = [] }: Partial<IndexChange>): void {
+    const { firstRecentUid } = this.mailbox;
+    this.mailbox = mailbox;
+    this.noteRecent(firstRecentUid);
+    this.version = ++lastVersion;
+    this.#recent.note(mailbox.highestModSeq, added, flagged);
+    this.#surroundings.onAdvance(this);
+    for (const listener of [...this.#listeners]) {
+      try {
+        listener({ added, flagged, expunged });
+      } catch (error) {
+        this.#surroundings.onListenerError(error);
+      }
+    }
+  }
+}

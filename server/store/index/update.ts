@@ -1,0 +1,23 @@
+import type { MailboxRecord } from "../mailboxes/record.ts";
+import type { Entry, ModSeq, Uid } from "../types.ts";
+import type { BitChange } from "./bit-change.ts";
+
+/** Entries that now have the same flags and keywords. */
+export interface FlagGroup {
+  uids: Uid[];
+  flags: number;
+  keywords: string;
+}
+
+export type Patch =
+  | { kind: "added"; entries: readonly Entry[] }
+  | { kind: "flagged"; groups: readonly FlagGroup[] }
+  | { kind: "bits"; change: BitChange }
+  | { kind: "expunged"; uids: readonly Uid[] };
+
+/** A committed change to a mailbox. An index that stands at `previous` can take the patch; any other reads the feed. */
+export interface Update {
+  previous: ModSeq;
+  mailbox: MailboxRecord;
+  patch: Patch | undefined;
+}

@@ -1,0 +1,162 @@
+import { statement } from "../../../db/statement.ts";
+import { PosternError } from "../../base/errors.ts";
+import { PARSER_VERSION } from "../../mime/analysis/analyse.ts";
+import type { RenameListener } from "../api.ts";
+import { transfer } from "../entries/copy-move.ts";
+import { expunge } from "../entries/expunge.ts";
+import { ALL_UIDS } from "../entries/uid-ranges.ts";
+import { type Grants, noRight, noSuchMailbox } from "../sharing/rights.ts";
+import type { MailboxId, Role } from "../types.ts";
+import type { Write } from "../write/account-transaction.ts";
+import { copyAnnotations } from "./annotations.ts";
+import { ancestorsOf, canonicalName, INBOX, isWithin, STANDARD_NAMES, validOwnName } from "./names.ts";
+import { allMailboxes, lookUpMailbox, MAILBOX_COLUMNS, type MailboxRecord, mailboxNamed } from "./record.ts";
+import { moveSubscriptions, subscribe } from "./subscriptions.ts";
+
+const MAX_MAILBOXES = 10_000;
+const FIRST_ROLES: readonly Role[] = ["inbox", "drafts", "sent", "archive", "junk", "trash"];
+
+/** UIDVALIDITY follows the clock, so that it also differs from that of an earlier database, and never repeats. */
+const INSERT = statement<MailboxRecord>(`
+  WITH validity AS (
+    UPDATE mail_accounts SET last_uid_validity = greatest(last_uid_validity + 1, extract(epoch FROM now())::bigint)
+    WHERE account_id = $1 RETURNING last_uid_validity)
+  INSERT INTO mailboxes (account_id, name, role, uid_validity, highest_modseq, last_change, grants)
+  SELECT $1, $2, $3, last_uid_validity, $4, $4, $5 FROM validity
+  RETURNING ${MAILBOX_COLUMNS}`);
+
+const COUNT = statement<{ count: number }>("SELECT count(*) FROM mailboxes WHERE account_id = $1");
+
+const DELETE = statement(`
+  WITH tombstones AS (DELETE FROM changes WHERE account_id = $1 AND mailbox_id = $2 AND kind = 'expunged'),
+  flagged AS (DELETE FROM flag_blocks WHERE account_id = $1 AND mailbox_id = $2),
+  annotated AS (DELETE FROM annotations WHERE account_id = $1 AND mailbox_id = $2),
+  signed AS (DELETE FROM access_keys WHERE account_id = $1 AND mailbox_id = $2)
+  DELETE FROM mailboxes WHERE account_id = $1 AND id = $2`);
+
+export async function provision(write: Write): Promise<void> {
+  // The id sets UIDVALIDITY apart from that of an account with the same address that was deleted a moment ago.
+  const insert = `INSERT INTO mail_accounts (account_id, modseq, parser_version, last_uid_validity)
+    VALUES ($1, 0, $2, extract(epoch FROM now())::bigint + $1::integer)`;
+  write.transaction.send(insert, [write.account, PARSER_VERSION]);
+  await Promise.all(FIRST_ROLES.map((role) => insertMailbox(write, STANDARD_NAMES[role], role, {})));
+  for (const role of FIRST_ROLES) subscribe(write, STANDARD_NAMES[role]);
+}
+
+export async function createMailbox(
+  write: Write,
+  requested: string,
+  options: { role?: Role; subscribe?: boolean } = {},
+): Promise<MailboxRecord> {
+  const { transaction, account } = write;
+  const name = validOwnName(requested);
+  if (options.role) write.requireOwner();
+  const [, existing, holder] = await Promise.all([
+    write.nextModSeq(),
+    mailboxNamed(transaction, account, name),
+    options.role && lookUpMailbox(transaction, account, options.role),
+  ]);
+  const grants = await inheritedGrants(write, name);
+  if (existing) throw alreadyExists();
+  if (holder) throw new PosternError("not-allowed", "Another mailbox already has that use");
+
+  const ancestors = await createAncestors(write, name, grants);
+  const mailbox = await insertMailbox(write, name, options.role ?? null, grants);
+  if (options.subscribe && !write.isGuest) for (const created of [...ancestors, name]) subscribe(write, created);
+  return mailbox;
+}
+
+export async function ensureMailbox(write: Write, role: Role): Promise<MailboxRecord> {
+  write.requireOwner();
+  const [modSeq, mailboxes] = await Promise.all([write.nextModSeq(), allMailboxes(write.transaction, write.account)]);
+  const holder = mailboxes.find((mailbox) => mailbox.role === role);
+  if (holder) return holder;
+
+  // The standard name may be in use for another role, after a rename.
+  for (let attempt = 1; ; attempt++) {
+    const name = attempt === 1 ? STANDARD_NAMES[role] : `${STANDARD_NAMES[role]} ${attempt}`;
+    const namesake = mailboxes.find((mailbox) => mailbox.name === name);
+    if (!namesake) return createMailbox(write, name, { role, subscribe: true });
+    if (namesake.role === null) return write.record({ ...namesake, role }, modSeq, { kind: "mailbox" });
+  }
+}
+
+export async function renameMailbox(
+  write: Write,
+  requestedFrom: string,
+  requestedTo: string,
+  listeners: Iterable<RenameListener>,
+): Promise<void> {
+  const [from, to] = [canonicalName(requestedFrom), validOwnName(requestedTo)];
+  if (from === INBOX) return emptyInboxInto(write, to);
+
+  const [modSeq, mailboxes] = await Promise.all([write.nextModSeq(), allMailboxes(write.transaction, write.account)]);
+  const renamed = (name: string): string => validOwnName(to + name.slice(from.length));
+  const moving = mailboxes.filter((mailbox) => isWithin(mailbox.name, from));
+  if (moving.every((mailbox) => write.rightsTo(mailbox) === "")) throw noSuchMailbox();
+  if (moving.some((mailbox) => !write.rightsTo(mailbox).includes("x"))) throw noRight();
+  const grants = await inheritedGrants(write, to);
+  const taken = new Set(mailboxes.map((mailbox) => mailbox.name));
+  if (taken.has(to)) throw alreadyExists();
+  if (isWithin(to, from)) throw new PosternError("not-allowed", "A mailbox cannot be moved into itself");
+  if (moving.some((mailbox) => taken.has(renamed(mailbox.name)))) throw alreadyExists();
+
+  for (const mailbox of moving) write.record({ ...mailbox, name: renamed(mailbox.name) }, modSeq, { kind: "mailbox" });
+  const names = moving.map((mailbox) => mailbox.name);
+  moveSubscriptions(write, names, names.map(renamed));
+  await createAncestors(write, to, grants);
+  for (const listener of listeners) await listener(write.transaction, write.account, { from, to, before: mailboxes });
+}
+
+export async function deleteMailbox(write: Write, id: MailboxId): Promise<void> {
+  const [, { role }] = await Promise.all([write.nextModSeq(), write.mailbox(id, "x")]);
+  if (role === "inbox") throw new PosternError("not-allowed", "INBOX cannot be deleted");
+  await expunge(write, id, "all", undefined, "x");
+  const [modSeq, emptied] = await Promise.all([write.nextModSeq(), write.mailbox(id)]);
+  write.record(emptied, modSeq, { kind: "mailbox" });
+  write.transaction.send(DELETE, [write.account, id]);
+}
+
+async function emptyInboxInto(write: Write, name: string): Promise<void> {
+  const [, inbox] = await Promise.all([write.nextModSeq(), write.mailbox("inbox", "x")]);
+  const target = await createMailbox(write, name);
+  copyAnnotations(write, inbox.id, target.id);
+  await transfer(write, { mode: "move", source: inbox.id, target: target.id, ranges: ALL_UIDS });
+}
+
+/** Those of the nearest ancestor, in which a guest must have the right to create mailboxes (RFC 4314 §4). */
+async function inheritedGrants(write: Write, name: string): Promise<Grants> {
+  const ancestors = await Promise.all(
+    ancestorsOf(name).map((ancestor) => mailboxNamed(write.transaction, write.account, ancestor)),
+  );
+  const parent = ancestors.findLast((ancestor) => ancestor !== null);
+  if (write.isGuest && !(parent && write.rightsTo(parent).includes("k"))) throw noRight();
+  return parent?.grants ?? {};
+}
+
+/** Returns the names of those that were missing. */
+async function createAncestors(write: Write, name: string, grants: Grants): Promise<string[]> {
+  const created: string[] = [];
+  // Only those below the nearest that exists: a deleted one above it has other grants, and stays deleted.
+  for (const ancestor of ancestorsOf(name).toReversed()) {
+    if (await mailboxNamed(write.transaction, write.account, ancestor)) break;
+    await insertMailbox(write, ancestor, null, grants);
+    created.push(ancestor);
+  }
+  return created;
+}
+
+async function insertMailbox(write: Write, name: string, role: Role | null, grants: Grants): Promise<MailboxRecord> {
+  const { transaction, account } = write;
+  const [modSeq, [existing]] = await Promise.all([write.nextModSeq(), transaction.query(COUNT, [account])]);
+  if (existing && existing.count >= MAX_MAILBOXES) {
+    throw new PosternError("limit", `An account can have at most ${MAX_MAILBOXES} mailboxes`);
+  }
+  const [mailbox] = await transaction.query(INSERT, [account, name, role, modSeq, JSON.stringify(grants)]);
+  if (!mailbox) throw new Error("The account's row vanished under its lock");
+  return write.record(mailbox, modSeq, { kind: "mailbox" });
+}
+
+function alreadyExists(): PosternError {
+  return new PosternError("already-exists", "A mailbox with that name already exists");
+}

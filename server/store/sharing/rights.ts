@@ -1,0 +1,49 @@
+import { PosternError } from "../../base/errors.ts";
+import { type AccountId, Flag, type Rights } from "../types.ts";
+
+export const ALL_RIGHTS: Rights = "lrswipkxtea";
+
+/** Rights by grantee. */
+export type Grants = Readonly<Record<string, Rights>>;
+
+/** Which flags a user may set and clear, and whether keywords too. */
+export interface Settable {
+  flags: number;
+  keywords: boolean;
+}
+
+export function rightsWhere(isHeld: (right: string) => boolean): Rights {
+  return [...ALL_RIGHTS].filter(isHeld).join("");
+}
+
+/** A guest has its own rights and those of anyone. */
+export function rightsOf(grants: Grants, guest: AccountId): Rights {
+  const granted = (grants[guest] ?? "") + (grants.anyone ?? "");
+  return rightsWhere((right) => granted.includes(right));
+}
+
+/** A mailbox in which a user has no right at all does not exist for that user (RFC 4314 §6). */
+export function requireRights(held: Rights, needed: Rights): void {
+  if (held === "") throw noSuchMailbox();
+  if ([...needed].some((right) => !held.includes(right))) throw noRight();
+}
+
+export function settableBy(rights: Rights): Settable {
+  const given = (right: string, flags: number): number => (rights.includes(right) ? flags : 0);
+  return {
+    flags: given("s", Flag.seen) | given("t", Flag.deleted) | given("w", Flag.answered | Flag.flagged | Flag.draft),
+    keywords: rights.includes("w"),
+  };
+}
+
+export function noSuchMailbox(): PosternError {
+  return new PosternError("not-found", "No such mailbox");
+}
+
+export function noRight(): PosternError {
+  return new PosternError("no-right", "You do not have the right to do that in this shared mailbox");
+}
+
+export function ownerOnly(): PosternError {
+  return new PosternError("no-right", "Only the owner of the mail can do that");
+}

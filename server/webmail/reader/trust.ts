@@ -1,0 +1,25 @@
+import type { Trust } from "../../render/types.ts";
+import { vouching } from "../../sender-checks/indirect-mail.ts";
+import type { SenderRules } from "../../sender-checks/rules/api.ts";
+import { namesOf, suggestedName, trustedName } from "../../sender-checks/rules/trust.ts";
+import type { SenderChecks } from "../../sender-checks/types.ts";
+import type { AccountId } from "../../store/types.ts";
+
+/** Whether the user trusts the list or forwarder of an email today. Null unless trust decides where such mail goes. */
+export async function readTrust(
+  rules: SenderRules,
+  user: AccountId,
+  checks: SenderChecks | null,
+): Promise<Trust | null> {
+  if (!checks?.quarantined && !checks?.trusted) return null;
+  const intermediaries = vouching(checks.intermediaries ?? []);
+  const found = await rules.find([user], ["trust"], namesOf(intermediaries));
+  const nameAmong = (some: typeof found): string | undefined => {
+    const names = some.map(({ name }) => name);
+    return trustedName(intermediaries, names);
+  };
+  const name = nameAmong(found.filter(({ owner }) => owner === "site")) ?? nameAmong(found);
+  if (name) return { name, by: found.some((rule) => rule.name === name && rule.owner === "site") ? "site" : "user" };
+  const suggested = suggestedName(intermediaries) ?? checks.trusted;
+  return suggested ? { name: suggested, by: null } : null;
+}
