@@ -3,10 +3,10 @@ import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import { type Answer, Batch, type BatchOptions } from "./driver/batch.ts";
 import { takeOverRows } from "./driver/framing.ts";
-import type { OldestFirst } from "./driver/oldest-first-pool.ts";
+import type { OldestFirstPool } from "./driver/oldest-first-pool.ts";
 import { createPool, limitSilence } from "./driver/pool.ts";
 import type { Row as BinaryRow } from "./driver/row.ts";
-import { LendingSocket } from "./driver/shared-buffer-socket.ts";
+import { SharedBufferSocket } from "./driver/shared-buffer-socket.ts";
 import { COMMIT, Transaction } from "./driver/transaction.ts";
 import type { Primary } from "./failover/primary.ts";
 import { SESSION_PLANNING, TRANSACTION_PLANNING } from "./planning.ts";
@@ -48,7 +48,7 @@ export class Database implements Queryable {
   readonly orm: NodePgDatabase;
   readonly #settings: ConnectionSettings;
   readonly #primary: Primary | undefined;
-  readonly #pool: OldestFirst;
+  readonly #pool: OldestFirstPool;
   readonly #aside: pg.Pool;
   readonly #batching: BatchOptions;
   readonly #failoverListeners: (() => void)[] = [];
@@ -61,7 +61,7 @@ export class Database implements Queryable {
     this.#primary = primary;
     primary?.on("replaced", () => this.noteFailover());
     // `pg` passes what the URL has said of TLS, which does its own reading.
-    const stream: NewSocket = (config) => (config?.ssl ? new Socket() : new LendingSocket());
+    const stream: NewSocket = (config) => (config?.ssl ? new Socket() : new SharedBufferSocket());
     this.#pool = this.createPool({ types, stream, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
     this.#pool.on("error", onError);
     // It can fail only with the connection, and so with whatever follows it.
@@ -96,7 +96,7 @@ export class Database implements Queryable {
   createPool(
     { stream: newSocket = () => new Socket(), ...config }: Omit<pg.PoolConfig, "stream"> & { stream?: NewSocket },
     pooler?: ConnectionSettings,
-  ): OldestFirst {
+  ): OldestFirstPool {
     const stream: NewSocket = (given) => {
       const socket = newSocket(given);
       return this.#primary?.track(socket) ?? socket;
@@ -113,7 +113,7 @@ export class Database implements Queryable {
   get connections(): { open: number; idle: number; waiting: number } {
     return {
       open: this.#pool.totalCount,
-      idle: this.#pool.idleCount + Number(this.#pool.isAtHand),
+      idle: this.#pool.idleCount + Number(this.#pool.hasPinnedClient),
       waiting: this.#pool.waitingCount,
     };
   }

@@ -3,11 +3,11 @@ import { PosternError } from "../server/base/errors.ts";
 import type { ConnectionSettings } from "./database.ts";
 import { urlOfEachHost } from "./failover/hosts.ts";
 import { Primary } from "./failover/primary.ts";
-import { readStanding, type Standing } from "./failover/replication-state.ts";
+import { type ReplicationState, readReplicationState } from "./failover/replication-state.ts";
 
 const OLDEST_VERSION = 15;
 
-export interface ServerFacts extends Standing {
+export interface ServerFacts extends ReplicationState {
   version: number;
   encoding: string;
   durable: boolean;
@@ -61,7 +61,7 @@ async function readFacts(settings: ConnectionSettings, setting: string): Promise
   try {
     client = new pg.Client({ connectionTimeoutMillis: 10_000, ...settings }).on("error", () => {});
     await client.connect();
-    return { ...(await client.query(FACTS)).rows[0], ...(await readStanding(client, true)) };
+    return { ...(await client.query(FACTS)).rows[0], ...(await readReplicationState(client, true)) };
   } catch (cause) {
     const where = client ? ` at ${client.host}:${client.port}` : "";
     throw new PosternError("unavailable", `The database${where} cannot be used: ${explain(cause, setting)}`, { cause });

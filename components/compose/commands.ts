@@ -6,7 +6,7 @@ import type { Mail, MailState, Target } from "../mail/state.ts";
 import { call } from "./calls.ts";
 import { withPeople } from "./recipients/address-list.ts";
 import type { Composer } from "./state/composer.ts";
-import { deskOf } from "./state/composer-store.ts";
+import { composerStoreOf } from "./state/composer-store.ts";
 import { open, openWith, purposeOf, readerPlace, WINDOW } from "./state/opening.ts";
 
 /** The message whose menu is open, or else the conversation's last. */
@@ -33,7 +33,7 @@ function answers(kind: Exclude<Start["kind"], "new">): Pick<Command, "available"
     const message = messageOf(state, target);
     if (message === undefined) return;
     const place = kind === "edit-as-new" ? WINDOW : readerPlace(state);
-    const { reader } = deskOf(mail).getState();
+    const { reader } = composerStoreOf(mail).getState();
     const original = reader?.state.draft.original;
     const isAnswered = target?.selection.kind !== "messages" || original?.emailId === message.emailId;
     if (reader && original?.mark === "answered" && isAnswered && kind.startsWith("reply")) {

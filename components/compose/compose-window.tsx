@@ -6,13 +6,13 @@ import { useMail } from "../mail/context.ts";
 import { IconButton } from "../ui/icon-button.tsx";
 import { LazyForm } from "./lazy.tsx";
 import type { Composer } from "./state/composer.ts";
-import { deskOf, useDesk } from "./state/composer-store.ts";
+import { composerStoreOf, useComposerStore } from "./state/composer-store.ts";
 import { saveAndClose } from "./state/opening.ts";
 
 function Frame({ composer }: { composer: Composer }): ReactNode {
   const mail = useMail();
   const subject = useStore(composer.store, ({ draft }) => draft.subject);
-  const minimised = useDesk((desk) => desk.minimised);
+  const minimised = useComposerStore((desk) => desk.minimised);
   const [large, setLarge] = useState(false);
 
   return (
@@ -34,7 +34,7 @@ function Frame({ composer }: { composer: Composer }): ReactNode {
           icon={minimised ? ChevronUp : Minus}
           label={minimised ? "Restore" : "Minimise"}
           className="max-md:hidden"
-          onClick={() => deskOf(mail).setState({ minimised: !minimised })}
+          onClick={() => composerStoreOf(mail).setState({ minimised: !minimised })}
         />
         {!minimised && (
           <IconButton
@@ -56,6 +56,6 @@ function Frame({ composer }: { composer: Composer }): ReactNode {
 
 /** It floats over the mail, which stays usable. On a phone it fills the screen. */
 export function ComposeWindow(): ReactNode {
-  const composer = useDesk((desk) => desk.window);
+  const composer = useComposerStore((desk) => desk.window);
   return composer && <Frame key={composer.id} composer={composer} />;
 }

@@ -18,7 +18,7 @@ import { HeaderFields } from "./header-fields.tsx";
 import { send } from "./sending/send.ts";
 import { SendBar } from "./sending/send-bar.tsx";
 import { type Composer, saveRefusal } from "./state/composer.ts";
-import { deskOf, useDesk } from "./state/composer-store.ts";
+import { composerStoreOf, useComposerStore } from "./state/composer-store.ts";
 import { saveAndClose } from "./state/opening.ts";
 import { releaseTyping } from "./state/type-ahead.ts";
 
@@ -34,14 +34,14 @@ export function Form({ composer }: { composer: Composer }): ReactNode {
   const format = useStore(composer.store, ({ draft }) => draft.format);
   const sending = useStore(composer.store, (state) => state.sending);
   const problem = useStore(composer.store, (state) => state.problem ?? saveRefusal(state));
-  const isAwaited = useDesk((desk) => desk.awaited === composer.state.place.kind);
+  const isAwaited = useComposerStore((desk) => desk.awaited === composer.state.place.kind);
   const [tools, setTools] = useState<HTMLElement | null>(null);
   const [isDropping, setDropping] = useState(false);
   const focusBody = (): void => body?.focus();
 
   useEffect(() => {
     if (!isAwaited || body === null) return;
-    deskOf(mail).setState({ awaited: null });
+    composerStoreOf(mail).setState({ awaited: null });
     const typed = releaseTyping();
     const { draft, typing } = composer.state;
     root.current?.scrollIntoView({ block: "nearest" });

@@ -5,7 +5,7 @@ import { Button } from "../ui/button.tsx";
 import { Tooltip } from "../ui/tooltip.tsx";
 import { writing } from "./commands.ts";
 import { LazyForm } from "./lazy.tsx";
-import { useDesk } from "./state/composer-store.ts";
+import { useComposerStore } from "./state/composer-store.ts";
 
 function Answers(): ReactNode {
   const mail = useMail();
@@ -30,7 +30,7 @@ function Answers(): ReactNode {
 
 /** Follows the conversation, which it replaces when a draft is all of that. It stays put while the conversation reloads. */
 export function WithReplyBox({ children }: { children: ReactNode }): ReactNode {
-  const composer = useDesk((desk) => desk.reader);
+  const composer = useComposerStore((desk) => desk.reader);
   const place = composer?.state.place;
   const alone = place?.kind === "reader" && place.alone;
   return (

@@ -1,4 +1,4 @@
-import type { Arrival } from "../../server/mail/types.ts";
+import type { NewMailNotice } from "../../server/mail/types.ts";
 import { announce, setPreferences, showError } from "../mail/changes.ts";
 import { roleView } from "../mail/location.ts";
 import { navigate } from "../mail/navigation.ts";
@@ -22,7 +22,7 @@ export async function toggleNotifications(mail: Mail): Promise<void> {
   await setPreferences(mail, { notifications: wanted });
 }
 
-export function notifyOf(mail: Mail, arrivals: readonly Arrival[]): void {
+export function notifyOf(mail: Mail, arrivals: readonly NewMailNotice[]): void {
   const state = mail.store.getState();
   const inbox = roleView(state.mailboxes, "inbox");
   if (inbox === null || !notificationsOn(state) || document.hasFocus()) return;

@@ -2,7 +2,7 @@
 
 import { type ReactNode, useCallback, useEffect, useState } from "react";
 import { ComposeWindow } from "../compose/compose-window.tsx";
-import { useDesk } from "../compose/state/composer-store.ts";
+import { useComposerStore } from "../compose/state/composer-store.ts";
 import { DatesProvider } from "../dates/time.tsx";
 import { Dialogs } from "../layout/dialogs.tsx";
 import { PageTitle } from "../layout/page-title.tsx";
@@ -22,7 +22,7 @@ function MailToasts(): ReactNode {
   const undo = useMailState((state) => state.undo);
   const dismiss = useCallback(() => store.setState({ toast: null }), [store]);
   // A composer's buttons are where the toast would be.
-  const isWriting = useDesk(({ window, reader }) => window !== null || reader !== null);
+  const isWriting = useComposerStore(({ window, reader }) => window !== null || reader !== null);
   return <Toasts toast={toast} undo={undo} dismiss={dismiss} raised={isWriting} />;
 }
 

@@ -1,6 +1,6 @@
 import type pg from "pg";
 import { Row } from "./row.ts";
-import { LendingSocket } from "./shared-buffer-socket.ts";
+import { SharedBufferSocket } from "./shared-buffer-socket.ts";
 
 const DATA_ROW = 0x44;
 /** A message's type and length. */
@@ -15,7 +15,7 @@ export function takeOverRows({ connection }: pg.Client): void {
   if (!parse) throw new Error("The connection has no parser to take rows from");
   const framer = new Framer((row) => connection.emit("dataRow", row), parse);
   const { stream } = connection;
-  if (stream instanceof LendingSocket) stream.onBytes = (bytes) => framer.push(bytes, true);
+  if (stream instanceof SharedBufferSocket) stream.onBytes = (bytes) => framer.push(bytes, true);
   else stream.on("data", (chunk: Buffer) => framer.push(chunk, false)).off("data", parse);
 }
 

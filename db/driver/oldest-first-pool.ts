@@ -9,7 +9,7 @@ type Connected = (error: Error | undefined, client: pg.PoolClient | undefined, d
  * The oldest of all is kept at hand until anyone asks the pool. Going through the pool sets and clears two timers and
  * waits a tick, which is a good part of a quick statement's cost in this process.
  */
-export class OldestFirst extends pg.Pool {
+export class OldestFirstPool extends pg.Pool {
   /** The part of `pg`'s pool that its types leave out. It lends the last of these first. */
   declare private readonly _idle: { client: pg.PoolClient }[];
   /** Oldest first. */
@@ -39,7 +39,7 @@ export class OldestFirst extends pg.Pool {
     return callback ? void super.connect(callback) : super.connect();
   }
 
-  get isAtHand(): boolean {
+  get hasPinnedClient(): boolean {
     return this.#atHand !== undefined;
   }
 

@@ -1,6 +1,6 @@
 import pg from "pg";
 import type { ConnectionSettings } from "../database.ts";
-import { OldestFirst } from "./oldest-first-pool.ts";
+import { OldestFirstPool } from "./oldest-first-pool.ts";
 
 /**
  * A node that freezes or drops off the network would keep its locks, and so an account's mail from every other node,
@@ -17,16 +17,16 @@ export function createPool(
   config: pg.PoolConfig,
   settings: () => ConnectionSettings,
   prepare: (client: pg.ClientBase) => Promise<void>,
-): OldestFirst {
+): OldestFirstPool {
   class Client extends pg.Client {
     constructor() {
       super({ ...settings(), ...config });
       // A connection that breaks while it is checked out fails its queries, and would also throw without a listener.
       this.on("error", () => {});
-      this.on("notice", ({ routine }) => routine === "SyncRepWaitForLSN" && disbelieve(this));
+      this.on("notice", ({ routine }) => routine === "SyncRepWaitForLSN" && failUnreplicatedCommit(this));
     }
   }
-  return new OldestFirst({ ...settings(), ...config, Client, onConnect: prepare });
+  return new OldestFirstPool({ ...settings(), ...config, Client, onConnect: prepare });
 }
 
 export async function limitSilence(client: pg.ClientBase): Promise<void> {
@@ -37,7 +37,7 @@ export async function limitSilence(client: pg.ClientBase): Promise<void> {
  * When its wait for the synchronous standby is cancelled, Postgres only warns, and reports the commit as done. A failover
  * would lose it, so it must not be acknowledged. The report may be in the same packet as the warning.
  */
-function disbelieve({ connection }: pg.Client): void {
+function failUnreplicatedCommit({ connection }: pg.Client): void {
   connection.removeAllListeners("readyForQuery");
   connection.stream.destroy();
 }

@@ -4,7 +4,7 @@ import { type ConnectOpts, Socket, type SocketConstructorOpts } from "node:net";
 const INPUT = Buffer.allocUnsafeSlow(256 * 1024);
 
 /** Node gives each read new memory, which costs page faults, and a full collection for every few dozen megabytes. */
-export class LendingSocket extends Socket {
+export class SharedBufferSocket extends Socket {
   /** The bytes hold only until it returns. Until this is replaced, the socket emits copies as any other would. */
   onBytes = (bytes: Buffer): void => void this.emit("data", Buffer.from(bytes));
 

@@ -3,7 +3,7 @@ import { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 import type { ConnectionSettings } from "../database.ts";
-import { Probe, readStanding, type Standing } from "./replication-state.ts";
+import { Probe, type ReplicationState, readReplicationState } from "./replication-state.ts";
 
 export interface Watching {
   /** How often each host is asked, in milliseconds. */
@@ -28,11 +28,11 @@ export class Primary extends EventEmitter<Events> {
   readonly #sockets = new Set<Socket>();
   readonly #closing = new AbortController();
   #host: ConnectionSettings;
-  #standing: Standing;
+  #standing: ReplicationState;
   /** Why the host was of no use at the last look. */
   #objection: string | null = null;
 
-  constructor(hosts: readonly ConnectionSettings[], host: ConnectionSettings, standing: Standing) {
+  constructor(hosts: readonly ConnectionSettings[], host: ConnectionSettings, standing: ReplicationState) {
     super();
     this.#hosts = hosts;
     this.#host = host;
@@ -52,7 +52,7 @@ export class Primary extends EventEmitter<Events> {
 
   /** Refuses a new connection that has not reached the primary. An address can move before the next look at it. */
   async admit(client: pg.ClientBase): Promise<void> {
-    const objection = this.#consider(this.#host, await readStanding(client, this.#tellsHistory));
+    const objection = this.#consider(this.#host, await readReplicationState(client, this.#tellsHistory));
     if (objection) throw cutOff(objection);
   }
 
@@ -85,7 +85,7 @@ export class Primary extends EventEmitter<Events> {
   }
 
   /** Moves to the host if it has taken over. Returns why what answered there cannot be used, if it cannot. */
-  #consider(host: ConnectionSettings, seen: Standing): string | null {
+  #consider(host: ConnectionSettings, seen: ReplicationState): string | null {
     const { cluster, timeline } = this.#standing;
     const isSameCluster = seen.cluster === cluster;
     if (seen.standby) return OBJECTIONS.standby;

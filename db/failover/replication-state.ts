@@ -2,7 +2,7 @@ import pg from "pg";
 import type { ConnectionSettings } from "../database.ts";
 
 /** Where a server stands in the history of its database. */
-export interface Standing {
+export interface ReplicationState {
   standby: boolean;
   /** The same for a primary and its standbys. Empty where the server does not tell. */
   cluster: string;
@@ -20,12 +20,12 @@ const WITHOUT_HISTORY = "SELECT pg_is_in_recovery() AS standby, '' AS cluster, 0
 const WITHHELD = /^(0A|42|55)/;
 const TICKS = 10;
 
-export async function readStanding(client: pg.ClientBase, asksHistory: boolean): Promise<Standing> {
+export async function readReplicationState(client: pg.ClientBase, asksHistory: boolean): Promise<ReplicationState> {
   try {
     return (await client.query(asksHistory ? WITH_HISTORY : WITHOUT_HISTORY)).rows[0];
   } catch (error) {
     if (asksHistory && error instanceof pg.DatabaseError && WITHHELD.test(error.code ?? "")) {
-      return readStanding(client, false);
+      return readReplicationState(client, false);
     }
     throw error;
   }
@@ -41,7 +41,7 @@ export class Probe {
   }
 
   /** A host that refuses has at least answered, and so will end or serve the connections that it has. */
-  async ask(asksHistory: boolean, patience: number): Promise<Standing | "refused" | "silent"> {
+  async ask(asksHistory: boolean, patience: number): Promise<ReplicationState | "refused" | "silent"> {
     // Counted in ticks, so that a pause of this process is not taken for the host's silence.
     let ticks = 0;
     const timer = setInterval(() => ++ticks === TICKS && this.close(), patience / TICKS);
@@ -50,7 +50,7 @@ export class Probe {
         this.#client = new pg.Client(this.#settings).on("error", () => {});
         await this.#client.connect();
       }
-      return await readStanding(this.#client, asksHistory);
+      return await readReplicationState(this.#client, asksHistory);
     } catch {
       this.close();
       return ticks >= TICKS ? "silent" : "refused";

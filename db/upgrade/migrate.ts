@@ -9,7 +9,7 @@ import type { ConnectionSettings } from "../database.ts";
 // Advisory locks, by which different releases know of each other. Their numbers must never change.
 const MIGRATION_LOCK = 0x706f7374;
 /** Shared by all who use the database. Whoever changes the schema needs it alone. */
-export const PRESENCE_LOCK = 0x706f7375;
+export const SCHEMA_LOCK = 0x706f7375;
 
 const MIGRATIONS = { migrationsFolder: fileURLToPath(new URL("migrations", import.meta.url)) };
 
@@ -60,7 +60,7 @@ export async function migrate(settings: ConnectionSettings, ifOutdated: IfOutdat
 /** Keeps every other Postern out until the caller's transaction ends, or refuses if one is there. */
 export async function excludeOthers(client: pg.Client, fix: string): Promise<void> {
   await client.query("SELECT pg_advisory_xact_lock($1)", [MIGRATION_LOCK]);
-  const { rowCount: isAlone } = await client.query("SELECT WHERE pg_try_advisory_xact_lock($1)", [PRESENCE_LOCK]);
+  const { rowCount: isAlone } = await client.query("SELECT WHERE pg_try_advisory_xact_lock($1)", [SCHEMA_LOCK]);
   if (!isAlone) throw new PosternError("not-allowed", `Postern is running on this database. ${fix}`);
 }
 

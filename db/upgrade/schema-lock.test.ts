@@ -1,16 +1,16 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createOutdatedDatabase } from "../test-support/database.ts";
-import { knownMigrations, migrate, PRESENCE_LOCK } from "./migrate.ts";
-import { Presence } from "./schema-lock.ts";
+import { knownMigrations, migrate, SCHEMA_LOCK } from "./migrate.ts";
+import { SchemaLock } from "./schema-lock.ts";
 
 const CURRENT = knownMigrations().length;
-const HOLDERS = `pg_locks WHERE locktype = 'advisory' AND objid = ${PRESENCE_LOCK} AND granted
+const HOLDERS = `pg_locks WHERE locktype = 'advisory' AND objid = ${SCHEMA_LOCK} AND granted
   AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
 
 async function servedByOlderPostern() {
   const { database, drop } = await createOutdatedDatabase();
   const onMigrated = vi.fn();
-  const presence = new Presence(database, CURRENT - 1, onMigrated);
+  const presence = new SchemaLock(database, CURRENT - 1, onMigrated);
   onTestFinished(() =>
     presence
       .close()
@@ -22,7 +22,7 @@ async function servedByOlderPostern() {
   const slipIn = (sql: string) =>
     database.transaction(async (transaction) => {
       const [{ pid }] = await transaction.query(`SELECT pid FROM ${HOLDERS}`);
-      const locking = transaction.query(`SELECT pg_advisory_xact_lock(${PRESENCE_LOCK})`);
+      const locking = transaction.query(`SELECT pg_advisory_xact_lock(${SCHEMA_LOCK})`);
       await expect
         .poll(() => database.query("SELECT FROM pg_stat_activity WHERE $1 = ANY(pg_blocking_pids(pid))", [pid]))
         .toHaveLength(1);

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 import { PosternError } from "../../server/base/errors.ts";
 import type { Database } from "../database.ts";
-import { countApplied, PRESENCE_LOCK } from "./migrate.ts";
+import { countApplied, SCHEMA_LOCK } from "./migrate.ts";
 
 const RETRY_MS = 1000;
 
@@ -13,7 +13,7 @@ const GENERATION = "SELECT 'accounts'::regclass::oid AS generation";
  * Keeps migrations and restores away from the database while this process uses it, by a shared lock on a direct
  * connection. While that connection is broken one may slip in, so each new one checks what it finds.
  */
-export class Presence {
+export class SchemaLock {
   readonly #database: Database;
   readonly #migrations: number;
   readonly #onMigrated: (error: PosternError) => void;
@@ -36,7 +36,7 @@ export class Presence {
     this.#client = client;
     try {
       this.#closing.signal.throwIfAborted();
-      await client.query(`SET idle_session_timeout = 0; SELECT pg_advisory_lock_shared(${PRESENCE_LOCK})`);
+      await client.query(`SET idle_session_timeout = 0; SELECT pg_advisory_lock_shared(${SCHEMA_LOCK})`);
       if ((await countApplied(client)) !== this.#migrations) {
         throw new PosternError("not-allowed", "The database's schema has changed under this Postern. Start it again.");
       }

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { createInbound } from "../../server/inbound/deliver.ts";
-import { Learner } from "../../server/inbound/junk/trainer.ts";
+import { createDeliverer } from "../../server/inbound/deliver.ts";
+import { Trainer } from "../../server/inbound/junk/trainer.ts";
 import { samples } from "../../server/inbound/test-support/samples.ts";
 import { prune } from "../../server/mail/prune.ts";
 import { useSending } from "../../server/outbound/test-support/fixture.ts";
@@ -72,7 +72,7 @@ const JOBS = {
       const messages = samples("junk", 3).map((content) => ({ content }));
       return (await pat().append("junk", messages)).entries.length;
     },
-    run: (node) => new Learner(node).learn(),
+    run: (node) => new Trainer(node).learn(),
   },
   pruning: {
     change: "DELETE",
@@ -107,7 +107,7 @@ describe.each(Object.entries(JOBS))("%s", (_, { change, table, prepare, run, che
 
 test("a scheduled message is taken over from a node that dies while it files it", async () => {
   const [first, second] = await twoNodes();
-  const outboundOf = (node) => world.node({ ...node, inbound: createInbound(node), idle: true });
+  const outboundOf = (node) => world.node({ ...node, inbound: createDeliverer(node), idle: true });
   const [dying, heir] = [outboundOf(first), outboundOf(second)];
   const sent = await dying.send(world.letter(world.kim.address, { sendAt: Date.now() + DAY }));
   const gate = await gateOn(database, "INSERT", "entries");

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
 import { makeVerifiers, PasswordChecker } from "../../server/accounts/login/verifiers.ts";
-import { Arrival } from "../../server/inbound/arrival.ts";
+import { InboundMessage } from "../../server/inbound/arrival.ts";
 import { Models } from "../../server/inbound/junk/models.ts";
 import { Planner } from "../../server/inbound/planner.ts";
 import { createRules } from "../../server/inbound/rules/rules.ts";
 import { Correspondents } from "../../server/mail/compose/correspondents.ts";
 import { Listings } from "../../server/mail/list/listings.ts";
-import { Scope } from "../../server/mail/mailboxes/scope.ts";
+import { MailboxSet } from "../../server/mail/mailboxes/scope.ts";
 import { bufferContent } from "../../server/mime/content.ts";
 import { useStore } from "../../server/store/test-support/fixture.ts";
 import { mail } from "../../server/store/test-support/mail.ts";
@@ -44,7 +44,7 @@ test.each([
   [2000, 0],
   [2, 250_000],
 ])("there is room for %d lists of %d entries", async (most, size) => {
-  const [listings, scope] = [new Listings(), new Scope([])];
+  const [listings, scope] = [new Listings(), new MailboxSet([])];
   const store = { modSeq: async () => 1, changesSince: async () => ({ modSeq: 1, changes: [] }) };
   const read = async (filterKey) => {
     const source = { context: { store, database: t.database }, scope, mailboxIds: [], filter: null, filterKey };
@@ -108,7 +108,7 @@ test("compiled scripts are dropped by the length of their source", async () => {
   await expectRoomFor(2, async (key) => {
     const before = loads;
     const share = { account: accounts[key], local: { address: "pat@example.org" }, forwards: [] };
-    expect((await planner.plan(share, new Arrival("", bufferContent(mail()), null))).placements).toEqual([]);
+    expect((await planner.plan(share, new InboundMessage("", bufferContent(mail()), null))).placements).toEqual([]);
     return loads === before;
   });
 });

@@ -4,7 +4,7 @@ import { afterAll, afterEach, expect } from "vitest";
 import { startTestAccounts } from "../../server/accounts/test-support/accounts.ts";
 import { createImapServer } from "../../server/imap/server.ts";
 import { Client } from "../../server/imap/test-support/client.ts";
-import { createInbound } from "../../server/inbound/deliver.ts";
+import { createDeliverer } from "../../server/inbound/deliver.ts";
 import { createRules } from "../../server/inbound/rules/rules.ts";
 import { createLogger } from "../../server/logging/logger.ts";
 import { createManageSieveServer } from "../../server/managesieve/server.ts";
@@ -23,7 +23,7 @@ export async function useProtocols() {
   const logged = [];
   const log = createLogger("error", { write: (line) => logged.push(line) });
   const shared = { store, authenticator: accounts, certificates: await createTestCertificates(), log };
-  const smtp = { ...shared, hostname: "mail.example.org", accounts, inbound: createInbound({ store }) };
+  const smtp = { ...shared, hostname: "mail.example.org", accounts, inbound: createDeliverer({ store }) };
   const servers = {
     imap: (options) => createImapServer({ ...shared, maxMessageSize: 8 * 2 ** 20, ...options }),
     pop3: (options) => createPop3Server({ ...shared, ...options }),

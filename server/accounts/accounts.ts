@@ -12,7 +12,7 @@ import { createAuditLog } from "./audit/audit-log.ts";
 import { Directory } from "./directory.ts";
 import { createFirstAccountLink } from "./first-account.ts";
 import { createAuthenticator } from "./login/authenticator.ts";
-import { Gate } from "./login/login.ts";
+import { LoginChecker } from "./login/login.ts";
 import { ITERATIONS } from "./login/verifiers.ts";
 import { createLoginWatches } from "./login/watch.ts";
 import { reportingOutage, reportingOutages } from "./outage.ts";
@@ -20,7 +20,7 @@ import type { Parts } from "./parts.ts";
 import { createRouting } from "./routing/routing.ts";
 import { createSecurity } from "./security/security.ts";
 import { createSessionWatches, createWebSessions } from "./sessions/web-sessions.ts";
-import { configureRealm } from "./site-settings.ts";
+import { configureSite } from "./site-settings.ts";
 
 const standardPolicy: AccountPolicy = { sandbox: false, openAccounts: false, limitLogins: true, cramMd5: false };
 
@@ -49,7 +49,7 @@ export function createAccounts(options: AccountsOptions): Accounts {
 
   const directory = new Directory({ database, store, domain, policy, iterations });
   const gateOptions = { database, directory, domain, policy, clock, iterations, cramMd5 };
-  const gate = new Gate(gateOptions);
+  const gate = new LoginChecker(gateOptions);
   const authenticator = createAuthenticator(gate, gateOptions);
   const logins = createLoginWatches(database, clock);
   const webSessions = createSessionWatches(database, clock);
@@ -75,7 +75,7 @@ export function createAccounts(options: AccountsOptions): Accounts {
     sessions: createWebSessions(database, clock, webSessions),
     firstAccount: createFirstAccountLink(database, directory, clock),
     async start(): Promise<void> {
-      await reportingOutage(configureRealm(database, { domain, sandbox: policy.sandbox, cramMd5 }));
+      await reportingOutage(configureSite(database, { domain, sandbox: policy.sandbox, cramMd5 }));
       await reportingOutage(authenticator.start());
     },
     create: (account) => reportingOutage(directory.create(account)),

@@ -10,7 +10,7 @@ import type { AccountId } from "../store/types.ts";
 import type { Account, AccountPolicy, NewAccount } from "./api.ts";
 import { validLabel } from "./label.ts";
 import { makeVerifiers, type Verifiers } from "./login/verifiers.ts";
-import { lockRealm } from "./site-settings.ts";
+import { lockSiteSettings } from "./site-settings.ts";
 
 const byAddress = statement<Account>("SELECT id, address, administrator FROM accounts WHERE address = $1");
 
@@ -95,7 +95,7 @@ export class Directory {
   async insert(transaction: Transaction, prepared: PreparedAccount): Promise<Account | null> {
     const { orm } = transaction;
     const { address, administrator, displayName, verifiers } = prepared;
-    const realm = await lockRealm(transaction, "share");
+    const realm = await lockSiteSettings(transaction, "share");
     if ((await orm.$count(aliases, eq(aliases.address, address.address))) > 0) return null;
     const [row] = await orm
       .insert(accounts)

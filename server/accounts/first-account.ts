@@ -6,7 +6,7 @@ import { PosternError } from "../base/errors.ts";
 import type { Account, FirstAccountLink, NewAccount } from "./api.ts";
 import type { Directory } from "./directory.ts";
 import { reportingOutage } from "./outage.ts";
-import { hasAccounts, lockRealm } from "./site-settings.ts";
+import { hasAccounts, lockSiteSettings } from "./site-settings.ts";
 import { hashToken, newToken } from "./token.ts";
 
 const LIFETIME = 7 * DAY;
@@ -33,7 +33,7 @@ export function createFirstAccountLink(database: Database, directory: Directory,
     const prepared = await directory.prepare({ ...wanted, administrator: true });
     const account = await database.transaction(async (transaction) => {
       // Whoever makes an account holds a share of this lock, so none can appear after the check.
-      await lockRealm(transaction, "update");
+      await lockSiteSettings(transaction, "update");
       return (await hasAccounts(transaction)) ? null : directory.insert(transaction, prepared);
     });
     if (!account) throw deadLink();

@@ -7,16 +7,16 @@ import { PosternError } from "../base/errors.ts";
 
 const PASSWORD_TABLES = [passwords, appPasswords];
 
-export type Realm = typeof realm.$inferSelect;
+export type SiteSettings = typeof realm.$inferSelect;
 
-export interface RealmSettings {
+export interface SiteConfiguration {
   domain: string;
   sandbox: boolean;
   cramMd5: boolean;
 }
 
 /** Reads the realm, making it on first use. The lock keeps it as it is until the transaction ends. */
-export async function lockRealm({ orm }: Transaction, strength: "share" | "update"): Promise<Realm> {
+export async function lockSiteSettings({ orm }: Transaction, strength: "share" | "update"): Promise<SiteSettings> {
   await orm
     .insert(realm)
     .values({ saltKey: randomBytes(32) })
@@ -27,10 +27,10 @@ export async function lockRealm({ orm }: Transaction, strength: "share" | "updat
 }
 
 /** Records a server's settings where commands that run beside it, with settings of their own, will follow them. */
-export function configureRealm(database: Database, { domain, sandbox, cramMd5 }: RealmSettings): Promise<void> {
+export function configureSite(database: Database, { domain, sandbox, cramMd5 }: SiteConfiguration): Promise<void> {
   return database.transaction(async (transaction) => {
     const { orm } = transaction;
-    const before = await lockRealm(transaction, "update");
+    const before = await lockSiteSettings(transaction, "update");
     if (before.sandbox !== sandbox && (await hasAccounts(transaction))) {
       throw new PosternError(
         "not-allowed",

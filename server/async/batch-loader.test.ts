@@ -1,10 +1,10 @@
 import { setImmediate } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { gathered } from "./batch-loader.ts";
+import { batchLoader } from "./batch-loader.ts";
 
 test("callers of one turn share a run, and those that come during it share the next, also if it failed", async () => {
   const runs = [];
-  const read = gathered((keys) => new Promise((resolve, reject) => runs.push({ keys, resolve, reject })));
+  const read = batchLoader((keys) => new Promise((resolve, reject) => runs.push({ keys, resolve, reject })));
   const first = Promise.all([read(["a"]), read(["z"])]);
   await setImmediate();
   const [second, third] = [read(["b", "a"]), read(["b", "c"])];
@@ -25,7 +25,7 @@ test("callers of one turn share a run, and those that come during it share the n
 test("a run that never ends holds up nobody who comes later", async () => {
   vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
   onTestFinished(() => vi.useRealTimers());
-  const read = gathered(([key]) => (key === "stuck" ? new Promise(() => {}) : Promise.resolve(key)));
+  const read = batchLoader(([key]) => (key === "stuck" ? new Promise(() => {}) : Promise.resolve(key)));
   void read(["stuck"]);
   await setImmediate();
   const later = read(["a"]);

@@ -7,7 +7,7 @@ const PATIENCE = 1000;
  * Makes callers share runs of `work`, of which one is under way at a time. Each caller gets the result of a run that
  * started after its call, and was given its keys among others. A run starts once the sockets that are ready have been read.
  */
-export function gathered<Key, Result>(
+export function batchLoader<Key, Result>(
   work: (keys: Key[]) => Promise<Result>,
 ): (keys: readonly Key[]) => Promise<Result> {
   let running: Promise<Result> | undefined;

@@ -1,5 +1,5 @@
 /** Runs the work of each key one at a time, in the order of arrival. A key takes memory only while it has work. */
-export class Turns {
+export class KeyedMutex {
   readonly #lines = new Map<string | number, { last: Promise<unknown>; length: number }>();
 
   /** How much work of this key is running or waiting. */

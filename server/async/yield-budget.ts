@@ -7,7 +7,7 @@ const TURN = 4;
  * Shares the process during long work. Awaiting what needs no I/O never reaches the event loop, so a loop of such awaits
  * holds up every other client just as a synchronous one does.
  */
-export class Pace {
+export class YieldBudget {
   #since = performance.now();
 
   get due(): boolean {

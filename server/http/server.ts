@@ -5,9 +5,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { TLSSocket } from "node:tls";
 import { type Networks, networks } from "../address/networks.ts";
 import type { Logger } from "../logging/logger.ts";
-import type { Certificates, Place, ProtocolServer } from "../net/api.ts";
+import type { Certificates, ProtocolServer, SlotKind } from "../net/api.ts";
 import { FULL } from "../net/refusals.ts";
-import { createHints, type Hint } from "../net/warn-once.ts";
+import { createWarnOnce, type WarnOnce } from "../net/warn-once.ts";
 import { requireBodyPace } from "./body-pace.ts";
 import { identifyClient } from "./identify.ts";
 
@@ -42,7 +42,7 @@ export class HttpServer implements ProtocolServer {
   readonly #options: HttpOptions;
   readonly #server: Server;
   readonly #isTrusted: Networks;
-  readonly #hint: Hint;
+  readonly #hint: WarnOnce;
   readonly #stalledTimeout: number;
   /** With the responses that each is still owed. */
   readonly #sockets = new Map<Socket, Set<ServerResponse>>();
@@ -53,7 +53,7 @@ export class HttpServer implements ProtocolServer {
   constructor(options: HttpOptions) {
     this.#options = options;
     this.#isTrusted = networks(options.trustedProxies ?? []);
-    this.#hint = createHints(options.log);
+    this.#hint = createWarnOnce(options.log);
     const { keepAlive, header, stalled } = { ...TIMEOUTS, ...options.timeouts };
     this.#stalledTimeout = stalled;
     this.#server = createServer(
@@ -70,7 +70,7 @@ export class HttpServer implements ProtocolServer {
     this.#server.emit("listening");
   }
 
-  accept(connection: Socket, tls: "implicit" | "starttls", place: Place = "regular"): void {
+  accept(connection: Socket, tls: "implicit" | "starttls", place: SlotKind = "regular"): void {
     const socket = tls === "implicit" ? this.#encrypt(connection) : connection;
     this.#sockets.set(socket, new Set());
     if (place === "spare") this.#spares.add(socket);

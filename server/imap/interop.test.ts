@@ -1,7 +1,7 @@
 /** Habits of real clients, each of which has broken some server. */
 import { expect, onTestFinished, test } from "vitest";
 import { deliver } from "../../e2e/test-support/smtp.ts";
-import { createInbound } from "../inbound/deliver.ts";
+import { createDeliverer } from "../inbound/deliver.ts";
 import { silentLog as log } from "../logging/logger.ts";
 import { Listener } from "../net/listener.ts";
 import { createSmtpServer } from "../smtp/server.ts";
@@ -113,7 +113,7 @@ test("a message that is not a multipart has a part 1, and its size counts CRLF",
 
 test("Roundcube trusts RFC822.SIZE to count the headers that delivery adds", async () => {
   const { store, accounts, certificates } = t;
-  const reception = { accounts, inbound: createInbound({ store }), certificates, log, maxMessageSize: 1000 };
+  const reception = { accounts, inbound: createDeliverer({ store }), certificates, log, maxMessageSize: 1000 };
   const protocol = createSmtpServer({ protocol: "smtp", hostname: "mx.example.org", ...reception });
   const listener = new Listener({ service: "smtp", host: "127.0.0.1", port: 0, protocol, tls: "starttls", log });
   await listener.listen();

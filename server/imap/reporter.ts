@@ -3,7 +3,7 @@ import type { Entry, Flagged, ModSeq, Rights, Uid } from "../store/types.ts";
 import type { Extension } from "./capabilities.ts";
 import { definedFlags, formatFlags, permanentFlags, unknownAmong } from "./flags.ts";
 import { LIMITS } from "./limits.ts";
-import { Followers } from "./notify/search-updates.ts";
+import { SearchUpdates } from "./notify/search-updates.ts";
 import type { Selection } from "./selection.ts";
 import type { Session } from "./session.ts";
 import type { Numbered } from "./tracker.ts";
@@ -35,7 +35,7 @@ export class Reporter {
   #mentioned: readonly string[] = [];
   #rights: Rights;
   #readOnly: boolean;
-  #followers: Followers | null = null;
+  #followers: SearchUpdates | null = null;
   /** The messages up to here are not new to the followers. */
   #lastFollowed = 0;
 
@@ -61,8 +61,8 @@ export class Reporter {
   }
 
   /** What CONTEXT and NOTIFY add to these reports. Most sessions never need it. */
-  get followers(): Followers {
-    this.#followers ??= new Followers(this.#session);
+  get followers(): SearchUpdates {
+    this.#followers ??= new SearchUpdates(this.#session);
     return this.#followers;
   }
 

@@ -7,7 +7,7 @@ import { LIMITS } from "../sieve/limits.ts";
 import { readTokens } from "./junk/tokens.ts";
 
 /** A message on its way in. What is derived from it is derived once, and only if some recipient needs it. */
-export class Arrival {
+export class InboundMessage {
   /** Empty for a bounce. */
   readonly sender: string;
   /** As it came in, with this server's Received field and the results of the checks on top. */
@@ -17,7 +17,7 @@ export class Arrival {
   /** Null if it came from a source that is trusted. */
   readonly checks: SenderChecks | null;
   /** The same message without a recipient, which holds what is derived for all of them. */
-  #shared: Arrival = this;
+  #shared: InboundMessage = this;
   #header: Promise<Header> | undefined;
   #body: Promise<Body | null> | undefined;
   #tokens: Promise<Int32Array> | undefined;
@@ -32,8 +32,8 @@ export class Arrival {
   }
 
   /** The message as it is filed for one envelope recipient, and as that recipient's script sees it. */
-  deliveredTo(recipient: string, checks = this.checks): Arrival {
-    const copy = new Arrival(this.sender, this.received, checks, recipient);
+  deliveredTo(recipient: string, checks = this.checks): InboundMessage {
+    const copy = new InboundMessage(this.sender, this.received, checks, recipient);
     copy.#shared = this;
     return copy;
   }

@@ -2,13 +2,13 @@ import type { Accounts } from "../accounts/api.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Outbound } from "../outbound/api.ts";
 import type { Store } from "../store/api.ts";
-import type { Connection } from "../store/mail-database.ts";
+import type { MailDatabase } from "../store/mail-database.ts";
 import type { Srs } from "./forwarding/srs.ts";
 import type { JunkJudge } from "./junk/judge.ts";
 
 /** What the parts of the service share. */
-export interface Context {
-  connection: Connection;
+export interface InboundContext {
+  connection: MailDatabase;
   store: Pick<Store, "account">;
   accounts: Pick<Accounts, "senders" | "maySendAs" | "ownership" | "owners">;
   stage: Outbound["stage"];

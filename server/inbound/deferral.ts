@@ -1,12 +1,12 @@
-import type { Arrival } from "./arrival.ts";
-import type { Context } from "./context.ts";
-import type { Share, Step } from "./plan.ts";
+import type { InboundMessage } from "./arrival.ts";
+import type { InboundContext } from "./context.ts";
+import type { AccountDelivery, Step } from "./plan.ts";
 
 /** Stages one member's copy for the queue, where it waits until the account has room. Its rules apply then. */
 export function stageDeferral(
-  { stage }: Context,
-  { account, local, forwards }: Share,
-  arrival: Arrival,
+  { stage }: InboundContext,
+  { account, local, forwards }: AccountDelivery,
+  arrival: InboundMessage,
 ): Promise<Step> {
   const recipient = (local ?? forwards[0])?.address ?? "";
   const rules = local?.isBounce ? undefined : { target: local?.target, checks: arrival.checks };

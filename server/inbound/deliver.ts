@@ -5,10 +5,10 @@ import type { Content } from "../mime/types.ts";
 import type { Checked, Client, SenderChecker, SenderChecks } from "../sender-checks/types.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
-import { Arrival } from "./arrival.ts";
+import { InboundMessage } from "./arrival.ts";
 import { Distribution, failed } from "./distribution.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
-import { type Plan, type Share, type Step, sharesOf } from "./plan.ts";
+import { type AccountDelivery, accountDeliveriesOf, type Plan, type Step } from "./plan.ts";
 import type { Screener } from "./screening/screener.ts";
 
 /** One copy to make, as `accounts.resolve` gives them. */
@@ -35,7 +35,7 @@ export interface Delivery {
   alongside?(transaction: Transaction, account: AccountId): Promise<void>;
 }
 
-export type Outcome =
+export type DeliveryOutcome =
   /** Committed, wherever the account's rules have put it, or to the queue until the account has room. */
   | { kind: "filed" }
   /** The caller tells the sender. `status` (RFC 3463) says whether it is final, and `reason` is one line of ASCII. */
@@ -43,52 +43,56 @@ export type Outcome =
   | { kind: "failed"; error: unknown };
 
 /** The one way that mail from outside reaches an account. */
-export interface Inbound {
+export interface Deliverer {
   /**
    * One outcome for each recipient, in their order. An account that is named twice gets one copy. Where an address leads
    * to several members and one of them takes the message, no other member refuses or fails for it.
    */
-  deliver(delivery: Delivery): Promise<Outcome[]>;
+  deliver(delivery: Delivery): Promise<DeliveryOutcome[]>;
 }
 
 /** Is told of a delivery when its outcomes are known, while its content can still be read. It must not reject. */
-export type DeliveryObserver = (delivery: Delivery, checks: SenderChecks | null, outcomes: Outcome[]) => Promise<void>;
+export type DeliveryObserver = (
+  delivery: Delivery,
+  checks: SenderChecks | null,
+  outcomes: DeliveryOutcome[],
+) => Promise<void>;
 
-export interface InboundOptions {
+export interface DelivererOptions {
   store: Pick<Store, "account">;
   checker?: SenderChecker;
   screener?: Pick<Screener, "screen">;
   /** Clients whose mail is neither checked nor screened. */
   isTrusted?: Networks;
   /** Without it, mail goes to INBOX and nothing is forwarded. */
-  plan?(share: Share, arrival: Arrival, delivery: Delivery): Promise<Plan>;
+  plan?(share: AccountDelivery, arrival: InboundMessage, delivery: Delivery): Promise<Plan>;
   /** Gives what completes each plan of a delivery in which something is forwarded. */
-  forwarder?(delivery: Delivery, arrival: Arrival, plans: ReadonlyMap<Share, Plan>): Forwarder;
+  forwarder?(delivery: Delivery, arrival: InboundMessage, plans: ReadonlyMap<AccountDelivery, Plan>): Forwarder;
   /** Stages an account's copy for the queue, because it cannot be filed just now. */
-  defer?(share: Share, arrival: Arrival): Promise<Step>;
+  defer?(share: AccountDelivery, arrival: InboundMessage): Promise<Step>;
   /** Tests compare what they sent with what the sandbox filed, so there an account's own address is not recorded. */
   sandbox?: boolean;
   observe?: DeliveryObserver;
 }
 
-export function createInbound(options: InboundOptions): Inbound {
+export function createDeliverer(options: DelivererOptions): Deliverer {
   async function check({ sender, recipients, content, client }: Delivery): Promise<Checked | undefined> {
     const { checker, screener, isTrusted } = options;
     if (!client || !checker || isTrusted?.(client.address)) return undefined;
-    const accounts = sharesOf(recipients).flatMap(({ account }) => (account ? [account.id] : []));
+    const accounts = accountDeliveriesOf(recipients).flatMap(({ account }) => (account ? [account.id] : []));
     const checking = checker.check(content, sender, client, accounts);
     const written = [...new Set(recipients.map(({ address }) => address))];
     return screener?.screen({ content, sender, client, recipients: written }, checking) ?? checking;
   }
 
-  async function deliver(delivery: Delivery): Promise<Outcome[]> {
+  async function deliver(delivery: Delivery): Promise<DeliveryOutcome[]> {
     const { sender, recipients, content, retried } = delivery;
     const checked = await check(delivery);
     const refusal = checked?.refusal;
     const checks = (checked ?? retried)?.checks ?? delivery.earlierChecks ?? null;
-    const arrival = new Arrival(sender, checked?.content ?? content, checks);
+    const arrival = new InboundMessage(sender, checked?.content ?? content, checks);
     const outcomes = refusal
-      ? recipients.map((): Outcome => ({ kind: "refused", ...refusal }))
+      ? recipients.map((): DeliveryOutcome => ({ kind: "refused", ...refusal }))
       : await new Distribution(options, delivery, arrival, checked).run();
     await options.observe?.(delivery, checks, outcomes);
     return outcomes;

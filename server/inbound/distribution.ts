@@ -2,41 +2,49 @@ import { canonicalAddress, withoutDetail } from "../address/canonical.ts";
 import { domainOf, withAsciiDomain } from "../address/domains.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { Checked } from "../sender-checks/types.ts";
-import type { Arrival } from "./arrival.ts";
-import type { Delivery, InboundOptions, Outcome } from "./deliver.ts";
+import type { InboundMessage } from "./arrival.ts";
+import type { DelivererOptions, Delivery, DeliveryOutcome } from "./deliver.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
 import { mayHaveTrail } from "./forwarding/trail.ts";
-import { AlreadyFiled, file, forwardsAnything, INBOX_PLAN, type Plan, type Share, sharesOf } from "./plan.ts";
+import {
+  type AccountDelivery,
+  AlreadyFiled,
+  accountDeliveriesOf,
+  file,
+  forwardsAnything,
+  INBOX_PLAN,
+  type Plan,
+} from "./plan.ts";
 
-const FILED: Outcome = { kind: "filed" };
+const FILED: DeliveryOutcome = { kind: "filed" };
 
 /** Gives one message to all its recipients, one at a time so that a long list cannot take every database connection. */
 export class Distribution {
-  readonly #options: InboundOptions;
+  readonly #options: DelivererOptions;
   readonly #delivery: Delivery;
-  readonly #arrival: Arrival;
+  readonly #arrival: InboundMessage;
   readonly #checked: Checked | undefined;
   /** Of each recipient. */
-  readonly #shares: Share[];
+  readonly #shares: AccountDelivery[];
   /** The shares that each envelope address leads to. */
-  readonly #members = new Map<string, Set<Share>>();
-  readonly #plans = new Map<Share, Plan>();
-  readonly #outcomes = new Map<Share, Outcome>();
+  readonly #members = new Map<string, Set<AccountDelivery>>();
+  readonly #plans = new Map<AccountDelivery, Plan>();
+  readonly #outcomes = new Map<AccountDelivery, DeliveryOutcome>();
   #forwarder: Forwarder | undefined;
 
-  constructor(options: InboundOptions, delivery: Delivery, arrival: Arrival, checked: Checked | undefined) {
+  constructor(options: DelivererOptions, delivery: Delivery, arrival: InboundMessage, checked: Checked | undefined) {
     this.#options = options;
     this.#delivery = delivery;
     this.#arrival = arrival;
     this.#checked = checked;
-    this.#shares = sharesOf(delivery.recipients);
+    this.#shares = accountDeliveriesOf(delivery.recipients);
     for (const [at, share] of this.#shares.entries()) {
       const address = this.#addressAt(at);
-      this.#members.set(address, (this.#members.get(address) ?? new Set<Share>()).add(share));
+      this.#members.set(address, (this.#members.get(address) ?? new Set<AccountDelivery>()).add(share));
     }
   }
 
-  async run(): Promise<Outcome[]> {
+  async run(): Promise<DeliveryOutcome[]> {
     await this.#planAll();
     const refusals = await this.#rejectAll();
     const accepting = [...this.#plans].filter(([, plan]) => !plan.rejection);
@@ -60,13 +68,13 @@ export class Distribution {
     }
   }
 
-  #withForwards(share: Share, plan: Plan): Promise<Plan> {
+  #withForwards(share: AccountDelivery, plan: Plan): Promise<Plan> {
     this.#forwarder ??= this.#options.forwarder?.(this.#delivery, this.#arrival, this.#plans);
     if (!this.#forwarder) throw new Error("A plan forwards the message, which nothing here sends");
     return this.#forwarder.complete(share, plan);
   }
 
-  async #setPlan(share: Share, make: () => Promise<Plan>): Promise<void> {
+  async #setPlan(share: AccountDelivery, make: () => Promise<Plan>): Promise<void> {
     try {
       this.#plans.set(share, await make());
     } catch (error) {
@@ -82,9 +90,9 @@ export class Distribution {
    * Any other member just goes without its copy. An answer can refuse only if nobody behind it accepts, and SMTP has one
    * answer for all addresses. Otherwise the rejection is mailed. Returns the addresses that are refused or have failed.
    */
-  async #rejectAll(): Promise<Map<string, Outcome>> {
-    const rejects = (share: Share): boolean => this.#plans.get(share)?.rejection !== undefined;
-    const outcomes = new Map<string, Outcome>();
+  async #rejectAll(): Promise<Map<string, DeliveryOutcome>> {
+    const rejects = (share: AccountDelivery): boolean => this.#plans.get(share)?.rejection !== undefined;
+    const outcomes = new Map<string, DeliveryOutcome>();
     for (const [address, memberSet] of this.#members) {
       const members = [...memberSet];
       const speaker = members.every(rejects) ? members[0] : members.find((share) => isNamed(share, address));
@@ -106,7 +114,7 @@ export class Distribution {
   async #deferFailedMembers(): Promise<void> {
     const { defer } = this.#options;
     if (!defer) return;
-    const hasFiled = (shares: Iterable<Share>): boolean =>
+    const hasFiled = (shares: Iterable<AccountDelivery>): boolean =>
       [...shares].some((share) => this.#outcomes.get(share)?.kind === "filed");
     for (const [share, outcome] of this.#outcomes) {
       if (outcome.kind !== "failed") continue;
@@ -120,7 +128,7 @@ export class Distribution {
     }
   }
 
-  #file(share: Share, plan: Plan): Promise<Outcome> {
+  #file(share: AccountDelivery, plan: Plan): Promise<DeliveryOutcome> {
     const { recover } = plan;
     const replace = recover && (async (error: unknown) => this.#completeLate(share, await recover(error)));
     const job = { share, plan: { ...plan, recover: replace }, alongside: this.#delivery.alongside };
@@ -131,14 +139,14 @@ export class Distribution {
   }
 
   /** For a plan that replaces one whose commit failed. By then a rejection can only be mailed. */
-  async #completeLate(share: Share, plan: Plan): Promise<Plan> {
+  async #completeLate(share: AccountDelivery, plan: Plan): Promise<Plan> {
     if (!plan.rejection)
       return this.#forwarder || forwardsAnything(share, plan) ? this.#withForwards(share, plan) : plan;
     const [address] = [...this.#members].find(([, members]) => members.size === 1 && members.has(share)) ?? [];
     return { placements: [], steps: address === undefined ? [] : await plan.rejection.notice(address) };
   }
 
-  #arrivalFor({ account, local, forwards }: Share): Arrival {
+  #arrivalFor({ account, local, forwards }: AccountDelivery): InboundMessage {
     if (!account) return this.#arrival;
     const written = (local ?? forwards[0])?.address ?? account.address;
     if (this.#options.sandbox && canonicalAddress(written, "")?.address === account.address) return this.#arrival;
@@ -151,16 +159,16 @@ export class Distribution {
   }
 }
 
-function isNamed({ account }: Share, written: string): boolean {
+function isNamed({ account }: AccountDelivery, written: string): boolean {
   const address = canonicalAddress(written, "");
   return address !== null && [address.address, withoutDetail(address)].includes(account?.address ?? "");
 }
 
-export function failed(error: unknown): Outcome {
+export function failed(error: unknown): DeliveryOutcome {
   return { kind: "failed", error };
 }
 
-async function planInbox({ forwards }: Share): Promise<Plan> {
+async function planInbox({ forwards }: AccountDelivery): Promise<Plan> {
   if (forwards.length > 0) throw new Error("Accounts resolved a forward, which nothing here sends");
   return INBOX_PLAN;
 }

@@ -5,7 +5,7 @@ import type { JunkReason } from "../sender-checks/junk-weights.ts";
 import { recordChecks } from "../sender-checks/records.ts";
 import type { MailWriter, Store } from "../store/api.ts";
 import { type AccountId, type Entry, Flag, type MailboxId, type NewEntry } from "../store/types.ts";
-import type { Arrival } from "./arrival.ts";
+import type { InboundMessage } from "./arrival.ts";
 import { noteFiledAsJunk } from "./junk/training-set.ts";
 import { recordJunkReasons } from "./junk/verdicts.ts";
 
@@ -16,7 +16,7 @@ export const NOBODY = 0 as AccountId;
 export class AlreadyFiled extends Error {}
 
 /** The destinations of a message that one account answers for, and that commit together. */
-export interface Share {
+export interface AccountDelivery {
   account: Account | null;
   /** Null if the account only forwards. */
   local: LocalDestination | null;
@@ -54,17 +54,17 @@ export interface Plan {
 export const INBOX_PLAN: Plan = { placements: [{ mailbox: "inbox", isJunk: false }], steps: [] };
 
 /** The addresses that a plan sends the message on to. */
-export function targetsOf({ forwards }: Share, { redirects }: Plan): string[] {
+export function targetsOf({ forwards }: AccountDelivery, { redirects }: Plan): string[] {
   return redirects ? [...forwards.map(({ forwardTo }) => forwardTo), ...redirects] : [];
 }
 
-export function forwardsAnything(share: Share, plan: Plan): boolean {
+export function forwardsAnything(share: AccountDelivery, plan: Plan): boolean {
   return targetsOf(share, plan).length > 0;
 }
 
 /** The share of each destination, in their order. */
-export function sharesOf(destinations: readonly Destination[]): Share[] {
-  const shares = new Map<AccountId, Share>();
+export function accountDeliveriesOf(destinations: readonly Destination[]): AccountDelivery[] {
+  const shares = new Map<AccountId, AccountDelivery>();
   return destinations.map((destination) => {
     const account = "account" in destination ? destination.account : destination.owner;
     const share = shares.get(account?.id ?? NOBODY) ?? { account, local: null, forwards: [] };
@@ -76,13 +76,13 @@ export function sharesOf(destinations: readonly Destination[]): Share[] {
 }
 
 interface Job {
-  share: Share;
+  share: AccountDelivery;
   plan: Plan;
   alongside: ((transaction: Transaction, account: AccountId) => Promise<void>) | undefined;
 }
 
 /** Carries out a plan in one transaction. */
-export async function file(store: Pick<Store, "account">, arrival: Arrival, job: Job): Promise<void> {
+export async function file(store: Pick<Store, "account">, arrival: InboundMessage, job: Job): Promise<void> {
   try {
     await commit(store, arrival, job);
   } catch (error) {
@@ -93,7 +93,7 @@ export async function file(store: Pick<Store, "account">, arrival: Arrival, job:
 
 async function commit(
   store: Pick<Store, "account">,
-  arrival: Arrival,
+  arrival: InboundMessage,
   { share, plan, alongside }: Job,
 ): Promise<unknown> {
   const id = share.account?.id ?? NOBODY;

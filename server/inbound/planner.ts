@@ -1,13 +1,13 @@
 import { statement } from "../../db/statement.ts";
 import type { Account } from "../accounts/api.ts";
-import type { Arrival } from "./arrival.ts";
-import type { Context } from "./context.ts";
+import type { InboundMessage } from "./arrival.ts";
+import type { InboundContext } from "./context.ts";
 import type { Delivery } from "./deliver.ts";
 import { stageBounceRescue } from "./forwarding/bounce.ts";
 import { UNTESTED, type Verdict } from "./junk/judge.ts";
 import { Models } from "./junk/models.ts";
-import type { Plan, Share, Step } from "./plan.ts";
-import { placeKept, type Standing } from "./rules/placement.ts";
+import type { AccountDelivery, Plan, Step } from "./plan.ts";
+import { type JunkStatus, placeKept } from "./rules/placement.ts";
 import { refusalText, stageRejection } from "./rules/reject.ts";
 import { ScriptRunner } from "./rules/runner.ts";
 
@@ -17,18 +17,18 @@ const PROFILE = statement<{ revision: number | null; fitted: number | null; disa
 
 interface Case {
   account: Account;
-  share: Share;
-  arrival: Arrival;
-  standing: Standing;
+  share: AccountDelivery;
+  arrival: InboundMessage;
+  standing: JunkStatus;
 }
 
 /** Decides what happens to a message: the verdict on junk first, then forwarding and the account's script. */
 export class Planner {
-  readonly #context: Context;
+  readonly #context: InboundContext;
   readonly #models: Models;
   readonly #scripts: ScriptRunner;
 
-  constructor(context: Context, cachedSource?: number) {
+  constructor(context: InboundContext, cachedSource?: number) {
     this.#scripts = new ScriptRunner(context, cachedSource);
     this.#context = context;
     this.#models = new Models(context.connection);
@@ -41,8 +41,8 @@ export class Planner {
   }
 
   async plan(
-    share: Share,
-    arrival: Arrival,
+    share: AccountDelivery,
+    arrival: InboundMessage,
     { protocol, retried }: Pick<Delivery, "protocol" | "retried"> = {},
   ): Promise<Plan> {
     const { connection, junk } = this.#context;

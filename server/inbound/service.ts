@@ -8,15 +8,15 @@ import type { SenderRules } from "../sender-checks/rules/api.ts";
 import { createSenderRules } from "../sender-checks/rules/service.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
-import { connectionTo } from "../store/mail-database.ts";
-import type { Context } from "./context.ts";
+import { mailDatabase } from "../store/mail-database.ts";
+import type { InboundContext } from "./context.ts";
 import { stageDeferral } from "./deferral.ts";
-import { createInbound, type DeliveryObserver, type Inbound } from "./deliver.ts";
+import { createDeliverer, type Deliverer, type DeliveryObserver } from "./deliver.ts";
 import { resolveRewritten } from "./forwarding/bounce.ts";
 import { Forwarder } from "./forwarding/forward.ts";
 import { Srs } from "./forwarding/srs.ts";
 import { JunkJudge } from "./junk/judge.ts";
-import { Learner } from "./junk/trainer.ts";
+import { Trainer } from "./junk/trainer.ts";
 import { createWrittenTo } from "./junk/written-to.ts";
 import { Planner } from "./planner.ts";
 import { Rspamd } from "./rspamd/client.ts";
@@ -24,7 +24,7 @@ import type { Rules } from "./rules/api.ts";
 import { createRules, renameInScripts } from "./rules/rules.ts";
 import { Screener } from "./screening/screener.ts";
 
-export interface IncomingOptions extends Pick<Context, "stage" | "log"> {
+export interface InboundServiceOptions extends Pick<InboundContext, "stage" | "log"> {
   store: Pick<Store, "account" | "onRename">;
   database: Database;
   accounts: Accounts;
@@ -33,8 +33,8 @@ export interface IncomingOptions extends Pick<Context, "stage" | "log"> {
   observe?: DeliveryObserver;
 }
 
-export interface Incoming {
-  readonly inbound: Inbound;
+export interface InboundService {
+  readonly inbound: Deliverer;
   readonly rules: Rules;
   readonly senderRules: SenderRules;
   readonly rspamd: Rspamd | null;
@@ -47,13 +47,19 @@ export interface Incoming {
   close(): Promise<void>;
 }
 
-export function createIncoming({ database, dns, settings, observe, ...options }: IncomingOptions): Incoming {
+export function createInboundService({
+  database,
+  dns,
+  settings,
+  observe,
+  ...options
+}: InboundServiceOptions): InboundService {
   const { store, accounts, log } = options;
-  const connection = connectionTo(database);
+  const connection = mailDatabase(database);
   const hostname = domainToASCII(settings.hostname) || settings.hostname;
   const senderRules = createSenderRules(connection);
   const hasWrittenTo = createWrittenTo(database, store);
-  const context: Context = {
+  const context: InboundContext = {
     ...options,
     connection,
     srs: new Srs(connection),
@@ -65,10 +71,10 @@ export function createIncoming({ database, dns, settings, observe, ...options }:
   database.onFailover(() => planner.forget());
   const checker = settings.sandbox ? undefined : createSenderChecker({ dns, rules: senderRules, hostname, log });
   const rspamd = settings.rspamd && !settings.sandbox ? new Rspamd(settings.rspamd, log) : null;
-  const learner = new Learner({ connection, store, log }, rspamd);
+  const learner = new Trainer({ connection, store, log }, rspamd);
 
   return {
-    inbound: createInbound({
+    inbound: createDeliverer({
       store,
       checker,
       screener:

@@ -238,7 +238,7 @@ export interface Outcome {
 }
 
 /** New unread mail in the inbox, for a notification. */
-export interface Arrival {
+export interface NewMailNotice {
   emailId: number;
   from: Address | null;
   subject: string;
@@ -259,7 +259,7 @@ export type LiveEvent =
       /** Threads that changed; null when any may have. */
       threadIds: number[] | null;
       /** The newest few. */
-      arrivals: Arrival[];
+      arrivals: NewMailNotice[];
     }
   /** Too much has happened to list: read everything again. */
   | { kind: "reset"; modSeq: number; mailboxes: MailboxNode[]; shared: SharedMail[]; settings: Settings }

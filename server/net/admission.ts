@@ -6,12 +6,12 @@ import { type Networks, networks, UNKNOWN_CLIENT } from "../address/networks.ts"
 import type { Logger } from "../logging/logger.ts";
 import type { Exposure } from "../settings/exposure.ts";
 import type { Service } from "../settings/ports.ts";
-import type { Certificates, Place } from "./api.ts";
-import { Places } from "./connection-slots.ts";
+import type { Certificates, SlotKind } from "./api.ts";
+import { ConnectionSlots } from "./connection-slots.ts";
 import { openFileLimit, roomForConnections } from "./open-files.ts";
 import { beginsLikeProxyHeader, parseProxyHeader } from "./proxy-header.ts";
 import { CROWDED, FULL, refuse } from "./refusals.ts";
-import { createHints, type Hint } from "./warn-once.ts";
+import { createWarnOnce, type WarnOnce } from "./warn-once.ts";
 
 type AdmissionSettings = Pick<
   Exposure,
@@ -36,9 +36,9 @@ export class Admission {
   readonly #certificates: Certificates;
   readonly #sendsHeader: Networks;
   readonly #isWebProxy: Networks;
-  readonly #hint: Hint;
+  readonly #hint: WarnOnce;
   readonly #headerTimeout: number;
-  readonly #places: Places;
+  readonly #places: ConnectionSlots;
   readonly #adviceWhenFull: string;
   readonly #open = new Map<string, number>();
 
@@ -47,18 +47,18 @@ export class Admission {
     this.#certificates = certificates;
     this.#sendsHeader = networks(settings.proxyProtocol.from);
     this.#isWebProxy = networks(settings.trustedProxies);
-    this.#hint = createHints(log);
+    this.#hint = createWarnOnce(log);
     this.#headerTimeout = headerTimeout ?? HEADER_TIMEOUT;
     const wanted = settings.maxConnections ?? DEFAULT_MAX_CONNECTIONS;
     const most = Math.min(wanted, roomForConnections(openFiles));
     const limit = most < wanted ? `the limit of ${openFiles} open files (ulimit -n)` : "POSTERN_MAX_CONNECTIONS";
-    this.#places = new Places(most);
+    this.#places = new ConnectionSlots(most);
     this.#adviceWhenFull = `This node has ${most} connections, and refuses more. Raise ${limit}, or add a node.`;
     if (settings.maxConnections && most < wanted) log.warn(`POSTERN_MAX_CONNECTIONS is lowered to ${most} by ${limit}`);
   }
 
   /** With a place, `remoteAddress` is the client's and the next octets are too. With null, the socket is closing. */
-  async admit(socket: Socket, service: Service): Promise<Place | null> {
+  async admit(socket: Socket, service: Service): Promise<SlotKind | null> {
     // First, because a connection that has yet to send its PROXY header holds a file too.
     const place = this.#findPlace(socket, service);
     if (!place || !(await this.#admitClient(socket, service))) return null;
@@ -69,7 +69,7 @@ export class Admission {
   }
 
   /** A full node needs a spare place to tell a health check from other requests, and to refuse inside TLS. */
-  #findPlace(socket: Socket, service: Service): Place | null {
+  #findPlace(socket: Socket, service: Service): SlotKind | null {
     if (this.#places.take(socket)) return "regular";
     this.#hint(this.#adviceWhenFull);
     if (service !== "http" && !TLS_FIRST.includes(service)) {

@@ -6,7 +6,7 @@ const SPARES_PER_PORT = 32;
 const SPARE_TIMEOUT = 10_000;
 
 /** The node's places for connections. Each comes free when its socket closes. */
-export class Places {
+export class ConnectionSlots {
   readonly #most: number;
   readonly #spares = new Map<Service, Set<Socket>>();
   #taken = 0;

@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import { type SecureContext, TLSSocket } from "node:tls";
-import { Pace } from "../async/yield-budget.ts";
+import { YieldBudget } from "../async/yield-budget.ts";
 import type { Octets } from "../mime/types.ts";
 import { Output } from "./output.ts";
 
@@ -18,7 +18,7 @@ export class Connection {
   readonly address: string;
   /** Resolves when the socket has closed, for any reason. */
   readonly closed: Promise<void>;
-  readonly #pace = new Pace();
+  readonly #pace = new YieldBudget();
   #socket: Socket;
   #input: Buffer[] = [];
   #inputEnded = false;

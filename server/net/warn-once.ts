@@ -1,12 +1,12 @@
 import { LRUCache } from "lru-cache";
 import type { Logger } from "../logging/logger.ts";
 
-export type Hint = (advice: string, peer?: string) => void;
+export type WarnOnce = (advice: string, peer?: string) => void;
 
 const HOUR = 60 * 60 * 1000;
 
 /** Warns of a mistake in the set-up, which shows at every connection, once an hour for each peer. */
-export function createHints(log: Logger): Hint {
+export function createWarnOnce(log: Logger): WarnOnce {
   const given = new LRUCache<string, true>({ max: 1000, ttl: HOUR });
   return (advice, peer) => {
     if (given.has(`${peer} ${advice}`)) return;

@@ -5,14 +5,14 @@ import { bufferContent } from "../mime/content.ts";
 import { decodeOctets } from "../mime/encoding/charset.ts";
 import type { Automatic, QueueId } from "./api.ts";
 import { checkAuthors, checkHops, inALoop, LOCAL, route } from "./checks.ts";
-import { type Context, NOBODY } from "./context.ts";
+import { NOBODY, type OutboundContext } from "./context.ts";
 import { mailDate, Outgoing } from "./message.ts";
 import { insertMessage } from "./queue/insert.ts";
 import { asRelayed, type Sealed, seal } from "./seal.ts";
 
 /** Does all that needs a connection of its own, so that the step which it returns can run in any transaction. */
 export async function stage(
-  context: Context,
+  context: OutboundContext,
   automatic: Automatic,
 ): Promise<(transaction: Transaction) => Promise<QueueId>> {
   const { account, kind, content, handling } = automatic;
@@ -31,7 +31,7 @@ export async function stage(
   };
 }
 
-async function prepare(context: Context, automatic: Automatic): Promise<Sealed> {
+async function prepare(context: OutboundContext, automatic: Automatic): Promise<Sealed> {
   const { account, kind, sender, content } = automatic;
   checkPath(sender);
   const message = await Outgoing.read(content);

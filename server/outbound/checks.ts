@@ -5,7 +5,7 @@ import { isPosternError, PosternError } from "../base/errors.ts";
 import { writtenDomains } from "../mime/addresses/written-domains.ts";
 import { MAX_AUTHORS_BYTES } from "../mime/limits.ts";
 import type { AccountId } from "../store/types.ts";
-import type { Context } from "./context.ts";
+import type { OutboundContext } from "./context.ts";
 import type { Outgoing } from "./message.ts";
 
 /** The destination of every local recipient, so that an account which is named in two domains gets one copy. */
@@ -25,14 +25,18 @@ export interface Routed {
 }
 
 /** The null sender is everybody's: read receipts are sent with it (RFC 8098 §3). */
-export async function checkOwner({ accounts, settings }: Context, account: Account, address: string): Promise<void> {
+export async function checkOwner(
+  { accounts, settings }: OutboundContext,
+  account: Account,
+  address: string,
+): Promise<void> {
   checkPath(address);
   if (settings.sandbox || address === "") return;
   if (remoteAddress(address) && (await accounts.maySendAs(account, address))) return;
   throw new PosternError("not-allowed", `This account may not send as ${printable(address, 100)}.`);
 }
 
-export async function checkAuthors(context: Context, account: Account, message: Outgoing): Promise<void> {
+export async function checkAuthors(context: OutboundContext, account: Account, message: Outgoing): Promise<void> {
   if (context.settings.sandbox) return;
   const written = [...message.values("from"), ...message.values("sender")];
   if (written.join("").length > MAX_AUTHORS_BYTES) throw new PosternError("invalid", "From or Sender is too long.");
@@ -55,7 +59,7 @@ export function inALoop(): PosternError {
   return new PosternError("invalid", "The message is in a loop.");
 }
 
-export async function destinationOf({ accounts }: Context, address: string): Promise<string> {
+export async function destinationOf({ accounts }: OutboundContext, address: string): Promise<string> {
   checkPath(address);
   try {
     await accounts.resolve(address);
@@ -73,7 +77,7 @@ export async function destinationOf({ accounts }: Context, address: string): Pro
 
 /** With `bounce`, an address that cannot be reached is kept, and fails at its first attempt. */
 export async function route(
-  context: Context,
+  context: OutboundContext,
   recipients: readonly string[],
   bad: "refuse" | "bounce",
 ): Promise<Routed[]> {
@@ -96,7 +100,7 @@ export async function route(
 
 /** It is exact across nodes when `database` is a transaction that holds the account's lock. */
 export async function checkLimit(
-  { settings }: Context,
+  { settings }: OutboundContext,
   database: Queryable,
   wanted: { account: AccountId; recipients: number; at: Date },
 ): Promise<void> {

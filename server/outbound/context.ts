@@ -1,10 +1,10 @@
 import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Accounts } from "../accounts/api.ts";
-import type { Inbound } from "../inbound/deliver.ts";
+import type { Deliverer } from "../inbound/deliver.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
-import type { Connection } from "../store/mail-database.ts";
+import type { MailDatabase } from "../store/mail-database.ts";
 import type { AccountId } from "../store/types.ts";
 import type { DkimKeys } from "./dkim.ts";
 
@@ -25,11 +25,11 @@ export type OutboundSettings = Pick<
 >;
 
 /** What the parts of the service share. */
-export interface Context {
-  connection: Connection;
+export interface OutboundContext {
+  connection: MailDatabase;
   store: Pick<Store, "account">;
   accounts: Pick<Accounts, "resolve" | "maySendAs" | "owners" | "checkRoom">;
-  inbound: Inbound;
+  inbound: Deliverer;
   settings: OutboundSettings;
   log: Logger;
   keys: DkimKeys;
@@ -42,7 +42,7 @@ export const NOBODY = 0 as AccountId;
 
 /** A transaction that wakes the account's watchers on every node. */
 export function announced<Result>(
-  { store, connection }: Context,
+  { store, connection }: OutboundContext,
   account: AccountId,
   work: (transaction: Transaction) => Promise<Result>,
 ): Promise<Result> {

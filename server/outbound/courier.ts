@@ -1,10 +1,10 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import pLimit from "p-limit";
-import { Turns } from "../async/keyed-mutex.ts";
+import { KeyedMutex } from "../async/keyed-mutex.ts";
 import { isPosternError } from "../base/errors.ts";
 import { LOCAL } from "./checks.ts";
-import type { Context } from "./context.ts";
+import type { OutboundContext } from "./context.ts";
 import { cancelIfWithdrawn } from "./hold.ts";
 import { deliverLocally } from "./local.ts";
 import { claimDelivery, RENEWAL_INTERVAL, renewLeases } from "./queue/claim.ts";
@@ -23,18 +23,18 @@ const TRANSACTIONS_AT_ONCE = 3;
 export class Courier {
   /** Recipients' results since the start. */
   readonly counts = { delivered: 0, deferred: 0, failed: 0 };
-  readonly #context: Context;
+  readonly #context: OutboundContext;
   readonly #transport: Transport | null;
   readonly #active = new Map<string, Promise<boolean>>();
   readonly #leases = new Set<Claimed>();
-  readonly #byMessage = new Turns();
+  readonly #byMessage = new KeyedMutex();
   readonly #inTurn = pLimit(TRANSACTIONS_AT_ONCE);
   readonly #interrupt = new AbortController();
   #renewal: NodeJS.Timeout | undefined;
   #stopping = false;
 
   /** Without a transport nothing leaves the machine. */
-  constructor(context: Context, transport: Transport | null) {
+  constructor(context: OutboundContext, transport: Transport | null) {
     this.#context = context;
     this.#transport = transport;
     setMaxListeners(0, this.#interrupt.signal);

@@ -1,7 +1,7 @@
 import { statement } from "../../db/statement.ts";
 import { PosternError } from "../base/errors.ts";
 import type { DkimKey } from "../dkim/sign.ts";
-import type { Connection } from "../store/mail-database.ts";
+import type { MailDatabase } from "../store/mail-database.ts";
 import type { DnsRecord } from "./api.ts";
 import type { DkimKeys } from "./dkim.ts";
 import { dkimRecord, generateKeys, publicKeyOf } from "./dkim-key.ts";
@@ -53,10 +53,10 @@ const NOT_STARTED = "No new DKIM keys are waiting for this domain.";
 
 /** Replaces a domain's keys in two steps. Domains are in ASCII, and one that is not local is `not-found`. */
 export class DkimRotation {
-  readonly #connection: Connection;
+  readonly #connection: MailDatabase;
   readonly #keys: Pick<DkimKeys, "records">;
 
-  constructor(connection: Connection, keys: Pick<DkimKeys, "records">) {
+  constructor(connection: MailDatabase, keys: Pick<DkimKeys, "records">) {
     this.#connection = connection;
     this.#keys = keys;
   }

@@ -4,7 +4,7 @@ import { asciiDomain } from "../address/remote.ts";
 import { PosternError } from "../base/errors.ts";
 import { type Sealing, sealChain } from "../dkim/arc.ts";
 import { type DkimKey, signatures } from "../dkim/sign.ts";
-import type { Connection } from "../store/mail-database.ts";
+import type { MailDatabase } from "../store/mail-database.ts";
 import type { DnsRecord } from "./api.ts";
 import { dkimRecord, generateKeys, publicKeyOf } from "./dkim-key.ts";
 import type { Outgoing, WireMessage } from "./message.ts";
@@ -19,11 +19,11 @@ const INSERT = statement(`
 
 /** Each local domain's two keys: Ed25519 (RFC 8463), and RSA for the verifiers that know nothing else. */
 export class DkimKeys {
-  readonly #connection: Connection;
+  readonly #connection: MailDatabase;
   readonly #firstDomain: string;
   readonly #making = new Map<string, Promise<void>>();
 
-  constructor(connection: Connection, firstDomain: string) {
+  constructor(connection: MailDatabase, firstDomain: string) {
     this.#connection = connection;
     this.#firstDomain = firstDomain;
   }

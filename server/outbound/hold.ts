@@ -5,7 +5,7 @@ import { CURRENT_ENTRIES } from "../store/entries/current-entries.ts";
 import { type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { Submission } from "./api.ts";
 import { checkLimit } from "./checks.ts";
-import { announced, type Context } from "./context.ts";
+import { announced, type OutboundContext } from "./context.ts";
 import { byMailbox, MARKS, markShared } from "./marks.ts";
 import { eraseMessage, lockMessage } from "./queue/claim.ts";
 import { queuedContent } from "./queue/content.ts";
@@ -44,12 +44,12 @@ const IS_WITHDRAWN = statement<object>(`
  * A held message becomes a draft instead of leaving if its account is disabled, or if it was scheduled and its Sent copy
  * has been deleted, in any client. That is decided when its time comes, so that undoing either needs nothing more.
  */
-export async function cancelIfWithdrawn(context: Context, key: MessageKey): Promise<void> {
+export async function cancelIfWithdrawn(context: OutboundContext, key: MessageKey): Promise<void> {
   if ((await context.connection.query(IS_WITHDRAWN, [key.account, key.id])).length > 0) await cancel(context, key);
 }
 
 /** See `Outbound.cancel`. The message's lock decides between this and the first attempt. */
-export async function cancel({ connection, store, log }: Context, key: MessageKey): Promise<Entry> {
+export async function cancel({ connection, store, log }: OutboundContext, key: MessageKey): Promise<Entry> {
   const mail = store.account(key.account);
   const { copy, undo } = await stillHeld(connection, key);
   const copies = copy === null ? [] : await mail.emailEntries([copy]);
@@ -74,7 +74,7 @@ export async function cancel({ connection, store, log }: Context, key: MessageKe
   return withdrawn;
 }
 
-export async function sendNow(context: Context, key: MessageKey): Promise<void> {
+export async function sendNow(context: OutboundContext, key: MessageKey): Promise<void> {
   await announced(context, key.account, async (transaction) => {
     if (!(await lockMessage(transaction, key))?.held) return;
     await transaction.query(BRING_FORWARD, [key.account, key.id]);

@@ -2,10 +2,10 @@ import { type Destination, straightTo } from "../accounts/routing/api.ts";
 import { remoteAddress } from "../address/remote.ts";
 import { isPosternError, PosternError } from "../base/errors.ts";
 import type { CopyHandling } from "../delivery/handling.ts";
-import type { Delivery, Outcome } from "../inbound/deliver.ts";
+import type { Delivery, DeliveryOutcome } from "../inbound/deliver.ts";
 import { AlreadyFiled } from "../inbound/plan.ts";
 import type { Content } from "../mime/types.ts";
-import type { Context } from "./context.ts";
+import type { OutboundContext } from "./context.ts";
 import { noteFiled } from "./queue/dead-forwards.ts";
 import { type Claimed, type Result, type Verdict, verdict, type Waiting } from "./queue/types.ts";
 
@@ -14,7 +14,7 @@ import { type Claimed, type Result, type Verdict, verdict, type Waiting } from "
  * the very transaction that files its copy, so no crash or second attempt can double one.
  */
 export async function deliverLocally(
-  context: Context,
+  context: OutboundContext,
   claimed: Claimed,
   content: Content,
 ): Promise<{ results: Result[]; remote: Waiting[] }> {
@@ -62,7 +62,7 @@ export async function deliverLocally(
 
 /** The account's own copy and forwards, and not those of the local addresses it forwards to, which have the message. */
 async function destinationsOfCopy(
-  { accounts }: Context,
+  { accounts }: OutboundContext,
   accountAddress: string,
   { recipient: address, rules }: CopyHandling,
   size: number,
@@ -77,7 +77,7 @@ async function destinationsOfCopy(
   return [{ address, account, target: rules.target }, ...forwards.map((forward) => ({ ...forward, address }))];
 }
 
-function judge({ log }: Context, outcomes: readonly Outcome[]): Verdict {
+function judge({ log }: OutboundContext, outcomes: readonly DeliveryOutcome[]): Verdict {
   for (const outcome of outcomes) {
     if (outcome.kind === "refused") return verdict(outcome.status, outcome.reason);
     if (outcome.kind !== "failed") continue;

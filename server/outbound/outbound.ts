@@ -1,11 +1,11 @@
 import type { Database } from "../../db/database.ts";
 import type { Accounts } from "../accounts/api.ts";
 import { openFileLimit } from "../net/open-files.ts";
-import { connectionTo } from "../store/mail-database.ts";
+import { mailDatabase } from "../store/mail-database.ts";
 import type { Outbound } from "./api.ts";
 import { stage } from "./automatic.ts";
 import { checkLimit, checkOwner, destinationOf } from "./checks.ts";
-import type { Context } from "./context.ts";
+import type { OutboundContext } from "./context.ts";
 import { Courier } from "./courier.ts";
 import { DkimKeys } from "./dkim.ts";
 import { DkimRotation } from "./dkim-rotation.ts";
@@ -18,7 +18,9 @@ import { roomForAttempts, Slots } from "./queue/slots.ts";
 import { Transport, type TransportOptions } from "./remote/transport.ts";
 import { send } from "./send.ts";
 
-export interface OutboundOptions extends Pick<Context, "store" | "inbound">, Omit<TransportOptions, "connection"> {
+export interface OutboundOptions
+  extends Pick<OutboundContext, "store" | "inbound">,
+    Omit<TransportOptions, "connection"> {
   database: Database;
   accounts: Accounts;
   /** How often the queue is looked at, in milliseconds. */
@@ -38,9 +40,18 @@ export interface OutboundService extends Outbound {
 export function createOutbound({ database, lookInterval = 1000, ...options }: OutboundOptions): OutboundService {
   const { store, inbound, settings, log } = options;
   const { accounts } = options;
-  const connection = connectionTo(database);
+  const connection = mailDatabase(database);
   const keys = new DkimKeys(connection, settings.domain);
-  const context: Context = { connection, store, accounts, inbound, settings, log, keys, wake: () => scheduler.wake() };
+  const context: OutboundContext = {
+    connection,
+    store,
+    accounts,
+    inbound,
+    settings,
+    log,
+    keys,
+    wake: () => scheduler.wake(),
+  };
   const courier = new Courier(context, settings.sandbox ? null : new Transport({ ...options, connection }));
   const slots = new Slots(roomForAttempts(openFileLimit()));
   const scheduler = new Scheduler(context, slots, (key) => courier.deliver(key));

@@ -3,7 +3,7 @@ import { statement } from "../../db/statement.ts";
 import { coalesced } from "../store/index/coalesced.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Progress, QueueId, RecipientState } from "./api.ts";
-import type { Context } from "./context.ts";
+import type { OutboundContext } from "./context.ts";
 
 const millis = (column: string): string => `(extract(epoch FROM ${column}) * 1000)::bigint`;
 
@@ -31,7 +31,7 @@ const PROGRESS = statement<{
     ORDER BY message_id, id DESC) AS message`);
 
 export async function progress(
-  { connection }: Context,
+  { connection }: OutboundContext,
   account: AccountId,
   messageIds: readonly string[],
 ): Promise<Map<string, Progress>> {
@@ -44,7 +44,7 @@ export async function progress(
 
 /** Every change to a message's state is a write of its account, so the store's wake-ups serve. */
 export function watchProgress(
-  context: Context,
+  context: OutboundContext,
   account: AccountId,
   messageIds: readonly string[],
   listener: (progress: Map<string, Progress>) => void,

@@ -1,6 +1,6 @@
 import { remoteAddress } from "../address/remote.ts";
 import { checkHops } from "./checks.ts";
-import type { Context } from "./context.ts";
+import type { OutboundContext } from "./context.ts";
 import { mendDate } from "./mend/date.ts";
 import { mailDate, type Outgoing, type WireMessage } from "./message.ts";
 
@@ -17,7 +17,12 @@ export interface Sealed {
  * Adds what RFC 6409 §8.2 and §8.3 allow, mends the message, and signs it for the domain of From. The sandbox neither
  * mends nor signs, so that a test sees what its program sent. `utf8` says that the client declared SMTPUTF8.
  */
-export async function seal({ settings, keys }: Context, message: Outgoing, date: Date, utf8 = false): Promise<Sealed> {
+export async function seal(
+  { settings, keys }: OutboundContext,
+  message: Outgoing,
+  date: Date,
+  utf8 = false,
+): Promise<Sealed> {
   checkHops(message);
   const domain = remoteAddress(message.addresses("from")[0] ?? "")?.domain;
   const messageId = message.ensureMessageId(domain ?? settings.hostname);

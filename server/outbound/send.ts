@@ -6,7 +6,7 @@ import { isInNameOf } from "../sender-checks/results-header.ts";
 import { type EmailId, Flag } from "../store/types.ts";
 import type { Accepted, Submission } from "./api.ts";
 import { checkAuthors, checkLimit, checkOwner, LOCAL, route } from "./checks.ts";
-import type { Context } from "./context.ts";
+import type { OutboundContext } from "./context.ts";
 import type { Courier } from "./courier.ts";
 import type { Undo } from "./hold.ts";
 import { byMailbox, draftEntries, MARKS, markShared, unmarkedEntries } from "./marks.ts";
@@ -26,7 +26,7 @@ const BY_KEY = statement<Omit<Accepted, "sendAt" | "repeated"> & { sendAt: Date 
 );
 
 /** See `Outbound.send`. */
-export async function send(context: Context, courier: Courier, submission: Submission): Promise<Accepted> {
+export async function send(context: OutboundContext, courier: Courier, submission: Submission): Promise<Accepted> {
   const { account, key, original, dsn } = submission;
   const until = checkOptions(context, submission);
   const earlier = await findEarlier(context.connection, submission);
@@ -82,7 +82,7 @@ export async function send(context: Context, courier: Courier, submission: Submi
 }
 
 /** Returns the end of the hold, if there is one. */
-function checkOptions({ settings }: Context, { content, key, sendAt }: Submission): Date | undefined {
+function checkOptions({ settings }: OutboundContext, { content, key, sendAt }: Submission): Date | undefined {
   if ((Buffer.isBuffer(content) ? content.length : content.size) > settings.maxMessageSize + TRACE_ALLOWANCE) {
     throw new PosternError("too-big", `A message can be at most ${settings.maxMessageSize} bytes long.`);
   }

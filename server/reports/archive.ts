@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { textArray } from "../../db/driver/arrays.ts";
 import { statement } from "../../db/statement.ts";
 import { canonicalDomain } from "../address/canonical.ts";
-import type { Connection } from "../store/mail-database.ts";
+import type { MailDatabase } from "../store/mail-database.ts";
 import { DAY, DOMAIN_QUOTA, REPORTER_QUOTA, RETENTION } from "./limits.ts";
 import type { Report } from "./read/report.ts";
 
@@ -32,7 +32,7 @@ const EXPIRE = statement("DELETE FROM domain_reports WHERE received_at < now() -
 export type Archived = "stored" | "duplicate" | "not-local" | "over-quota";
 
 /** `reporter` is the authenticated domain that sent it, or empty. A report on a subdomain goes to the domain above. */
-export function archive(connection: Connection, report: Report, reporter: string): Promise<Archived> {
+export function archive(connection: MailDatabase, report: Report, reporter: string): Promise<Archived> {
   const labels = canonicalDomain(report.domain)?.split(".") ?? [];
   const candidates = labels.map((_, at) => labels.slice(at).join("."));
   const rows = JSON.stringify(report.rows);
@@ -53,7 +53,7 @@ export function archive(connection: Connection, report: Report, reporter: string
   });
 }
 
-export async function expireReports(connection: Connection): Promise<void> {
+export async function expireReports(connection: MailDatabase): Promise<void> {
   await connection.query(EXPIRE, [RETENTION]);
 }
 

@@ -4,7 +4,7 @@ import type { Delivery } from "../inbound/deliver.ts";
 import type { Logger } from "../logging/logger.ts";
 import { readAll } from "../mime/content.ts";
 import type { SenderChecks } from "../sender-checks/types.ts";
-import type { Connection } from "../store/mail-database.ts";
+import type { MailDatabase } from "../store/mail-database.ts";
 import { archive } from "./archive.ts";
 import { MAX_BACKLOG, MAX_MESSAGE_SIZE } from "./limits.ts";
 
@@ -20,13 +20,13 @@ const FILE_HINT = /\ncontent-type:\s{0,9}\w{1,20}\/[\w-]{0,20}(?:zip|xml|json)|\
 
 /** Reads reports in the background, one message at a time, so that no delivery waits for one or fails with it. */
 export class Intake {
-  readonly #connection: Connection;
+  readonly #connection: MailDatabase;
   readonly #log: Logger;
   readonly #inTurn = pLimit(1);
   #backlog = 0;
   #isClosed = false;
 
-  constructor(connection: Connection, log: Logger) {
+  constructor(connection: MailDatabase, log: Logger) {
     this.#connection = connection;
     this.#log = log;
   }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { connectionTo } from "../store/mail-database.ts";
+import { mailDatabase } from "../store/mail-database.ts";
 import { archive, dayOf } from "./archive.ts";
 import { DOMAIN_QUOTA, REPORTER_QUOTA } from "./limits.ts";
 import { readDmarcReport } from "./read/dmarc.ts";
@@ -158,7 +158,7 @@ test("a report is kept for 90 days from its arrival, and shown whatever its date
 test("what is stored in a day is bounded for each reporter and for the domain", async () => {
   const report = await readDmarcReport(Buffer.from(dmarcXml()));
   let id = 0;
-  const add = (reporter) => archive(connectionTo(world.database), { ...report, id: `${id++}` }, reporter);
+  const add = (reporter) => archive(mailDatabase(world.database), { ...report, id: `${id++}` }, reporter);
   const fill = (size) => world.database.query("UPDATE domain_reports SET size = $1", [size]);
   await add("");
   await fill(DOMAIN_QUOTA);

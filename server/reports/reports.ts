@@ -7,7 +7,7 @@ import { startOf } from "../mime/header/message-header.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Outbound } from "../outbound/api.ts";
 import type { Settings } from "../settings/settings.ts";
-import { connectionTo } from "../store/mail-database.ts";
+import { mailDatabase } from "../store/mail-database.ts";
 import type { Reports } from "./api.ts";
 import { dayOf, expireReports } from "./archive.ts";
 import { Intake } from "./intake.ts";
@@ -47,7 +47,7 @@ export interface ReportsService extends Reports {
 
 export function createReports({ database, ...options }: ReportsOptions): ReportsService {
   const { settings, log } = options;
-  const connection = connectionTo(database);
+  const connection = mailDatabase(database);
   const stopping = new AbortController();
   const { signal } = stopping;
   const context = { ...options, connection, signal };

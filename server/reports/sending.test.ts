@@ -2,7 +2,7 @@ import { gunzipSync } from "node:zlib";
 import { dkimVerify } from "mailauth";
 import { beforeEach, expect, test } from "vitest";
 import { silentLog } from "../logging/logger.ts";
-import { connectionTo } from "../store/mail-database.ts";
+import { mailDatabase } from "../store/mail-database.ts";
 import { mail } from "../store/test-support/mail.ts";
 import { dayOf } from "./archive.ts";
 import { DAY, MAX_ROWS, MAX_SENT_PER_ORGANISATION } from "./limits.ts";
@@ -152,7 +152,7 @@ test("forgeries of a local domain that came here show in its own chart", async (
 });
 
 test("the records of a report and the reports to an organisation are bounded", async () => {
-  const counter = new EvaluationCounter(connectionTo(world.database), silentLog);
+  const counter = new EvaluationCounter(mailDatabase(world.database), silentLog);
   const count = (domain, address) => {
     const published = { p: "none", sp: "none", np: "none", adkim: "r", aspf: "r", rua: [`mailto:a@${domain}`] };
     const evaluation = { policyDomain: domain, published, aligned: {}, disposition: "none", overrides: [] };

@@ -6,7 +6,7 @@ import { printable } from "../address/remote.ts";
 import { PosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Settings } from "../settings/settings.ts";
-import type { Connection } from "../store/mail-database.ts";
+import type { MailDatabase } from "../store/mail-database.ts";
 import type { DayTally, Reporter, ReportSummary, Sender, SummaryOptions, Tally, TlsFailure } from "./api.ts";
 import { dayOf } from "./archive.ts";
 import { addressOf } from "./read/report.ts";
@@ -16,7 +16,7 @@ const MAX_LISTED = 50;
 const DNS_PATIENCE = 1500;
 
 export interface SummaryContext {
-  connection: Connection;
+  connection: MailDatabase;
   dns: Pick<Dns, "published" | "reverse">;
   settings: Pick<Settings, "domain" | "hostname" | "sendAddresses">;
 }

@@ -7,7 +7,7 @@ import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
 import { checkExternal, findPrimary } from "../../db/external.ts";
 import { urlOfEachHost } from "../../db/failover/hosts.ts";
 import { migrate } from "../../db/upgrade/migrate.ts";
-import { Presence } from "../../db/upgrade/schema-lock.ts";
+import { SchemaLock } from "../../db/upgrade/schema-lock.ts";
 import { PosternError } from "../base/errors.ts";
 import type { Logger } from "../logging/logger.ts";
 import { defaultDataFolder, type Settings } from "../settings/settings.ts";
@@ -44,7 +44,7 @@ export async function openDatabase(use: DatabaseUse): Promise<Located<{ database
     ...route,
     onError: (err) => log.warn({ err }, "A database connection broke"),
   });
-  const presence = new Presence(database, migrations, ({ message }) => {
+  const presence = new SchemaLock(database, migrations, ({ message }) => {
     log.fatal(message);
     // An orderly stop would go on writing to a schema that this code does not know.
     process.exit(1);

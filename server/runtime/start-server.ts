@@ -7,16 +7,16 @@ import { createMetrics } from "../http/metrics.ts";
 import { createRoutes } from "../http/routes.ts";
 import { type Handler, HttpServer, sendText } from "../http/server.ts";
 import { createImapServer } from "../imap/server.ts";
-import type { Inbound } from "../inbound/deliver.ts";
+import type { Deliverer } from "../inbound/deliver.ts";
 import type { Rspamd } from "../inbound/rspamd/client.ts";
 import { measureRspamd } from "../inbound/rspamd/metrics.ts";
-import { createIncoming } from "../inbound/service.ts";
+import { createInboundService } from "../inbound/service.ts";
 import type { Logger } from "../logging/logger.ts";
 import { createManageSieveServer } from "../managesieve/server.ts";
 import type { Certificates } from "../net/api.ts";
 import { createDns } from "../net/dns.ts";
 import { challengeAnswer } from "../net/tls/acme/state.ts";
-import { CertificateKeeper } from "../net/tls/certificate-reloader.ts";
+import { CertificateReloader } from "../net/tls/certificate-reloader.ts";
 import { readCertificateFiles } from "../net/tls/certificates.ts";
 import { measureOutbound } from "../outbound/metrics.ts";
 import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
@@ -46,7 +46,7 @@ export interface ServerOptions {
   opened?: Awaited<ReturnType<typeof openDatabase>>;
 }
 
-type Running = MailServices & { inbound: Inbound; rspamd: Rspamd | null; sandbox: Sandbox | null };
+type Running = MailServices & { inbound: Deliverer; rspamd: Rspamd | null; sandbox: Sandbox | null };
 
 const NO_WEBMAIL: Handler = async (_, response) => sendText(response, 404, "The webmail is turned off.\n");
 
@@ -61,7 +61,7 @@ export async function startServer(options: ServerOptions): Promise<Omit<Announce
   database.onFailover(() => listeners.disconnectAll());
   const services = await startServices(database, listeners, options);
   const site = { database, settings, log, domains: services.domains, dns: createDns(settings.dnsServers) };
-  const certificates = await CertificateKeeper.open({
+  const certificates = await CertificateReloader.open({
     ...site,
     otherNames: (isHeld) => namesLeadingHere(site, isHeld),
   });
@@ -105,7 +105,7 @@ async function startServices(
   const stage: OutboundService["stage"] = (message) => outbound.stage(message);
   const reports = createReports({ ...shared, outbound: { stage } });
   teardown.defer(() => reports.close());
-  const incoming = createIncoming({ ...shared, accounts: directory, stage, observe: reports.observe });
+  const incoming = createInboundService({ ...shared, accounts: directory, stage, observe: reports.observe });
   const { accounts, inbound, rules, senderRules } = incoming;
   teardown.defer(() => incoming.close());
   incoming.start();

@@ -4,7 +4,7 @@ import { openPath } from "../transfer/files/disk.ts";
 import { isMaildir } from "../transfer/files/maildir.ts";
 import { Folder, type TreeFile } from "../transfer/files/tree.ts";
 import { fileSource, glanceAt } from "../transfer/files/walk.ts";
-import type { Found, Place, Reading, Source } from "../transfer/import/found.ts";
+import type { Found, Reading, Source, SourceFolder } from "../transfer/import/found.ts";
 
 const EML = /\.eml$/i;
 /** Apple Mail's and Thunderbird's folders, whose names and insides are not those of mailboxes. */
@@ -29,7 +29,7 @@ export function preloadSource(path: string): Source {
 
 /** Reads the single messages in and below a folder, and removes them and all that is hidden from the tree. */
 async function* takeMessages(folder: Folder, path: string, levels: string[], reading: Reading): AsyncGenerator<Found> {
-  const place: Place = { role: null, path: levels };
+  const place: SourceFolder = { role: null, path: levels };
   if (levels.length > 0) yield { kind: "mailbox", place };
 
   const files = folder.files.splice(0).filter(({ name }) => isVisible(name));

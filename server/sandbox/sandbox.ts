@@ -1,4 +1,4 @@
-import { Turns } from "../async/keyed-mutex.ts";
+import { KeyedMutex } from "../async/keyed-mutex.ts";
 import { isPosternError, PosternError } from "../base/errors.ts";
 import type { PresetUser } from "../settings/sandbox.ts";
 import type { SandboxParts } from "./parts.ts";
@@ -7,7 +7,7 @@ import { createUser, deleteUser, findUser, listUsers, presetUser, type SandboxUs
 /** What a test can do to the whole server. It all goes through the store and accounts, so open sessions hear of it. */
 export class Sandbox {
   readonly parts: SandboxParts;
-  readonly #turns = new Turns();
+  readonly #turns = new KeyedMutex();
   readonly #closing = new AbortController();
 
   constructor(parts: SandboxParts) {

@@ -30,7 +30,7 @@ export interface IntakeOptions {
   maxMessageSize: number;
 }
 
-export interface Arrival {
+export interface ReceivedData {
   id: string;
   sender: string;
   /** With this server's Received header on top. */
@@ -49,7 +49,7 @@ export class Intake {
   async take<Result>(
     stream: SMTPServerDataStream,
     session: SMTPServerSession,
-    use: (arrival: Arrival) => Promise<Result>,
+    use: (arrival: ReceivedData) => Promise<Result>,
   ): Promise<Result> {
     const { mailFrom } = session.envelope;
     const id = `${session.id}-${session.transaction}`;

@@ -4,7 +4,7 @@ import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
 import { PosternError } from "../base/errors.ts";
-import { createInbound, type Inbound } from "../inbound/deliver.ts";
+import { createDeliverer, type Deliverer } from "../inbound/deliver.ts";
 import type { Content } from "../mime/types.ts";
 import { stuffed } from "./test-support/client.ts";
 import { MESSAGE, useSmtp } from "./test-support/fixture.ts";
@@ -14,11 +14,11 @@ const { fixture, serve, contents, inbox } = useSmtp();
 /** The real filing, which waits for `release` once it has a message. */
 function heldInbound() {
   const events = new EventEmitter();
-  const inbound: Inbound = {
+  const inbound: Deliverer = {
     async deliver(delivery) {
       events.emit("reached");
       await once(events, "released");
-      return createInbound(fixture).deliver(delivery);
+      return createDeliverer(fixture).deliver(delivery);
     },
   };
   return { inbound, reached: once(events, "reached"), release: () => events.emit("released") };
@@ -90,7 +90,7 @@ describe("the message", () => {
 
   test("may be 100 MiB long, and passes through in bounded memory", async () => {
     const samples: number[] = [];
-    const inbound = createInbound({ store: fixture.store });
+    const inbound = createDeliverer({ store: fixture.store });
     const sampled = (content: Content) => ({
       size: content.size,
       async *read(start?: number, end?: number) {

@@ -2,13 +2,13 @@ import { LRUCache } from "lru-cache";
 import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
 import type { Accounts } from "../accounts/api.ts";
 import { isPosternError } from "../base/errors.ts";
-import type { Inbound, Recipient } from "../inbound/deliver.ts";
+import type { Deliverer, Recipient } from "../inbound/deliver.ts";
 import {
   type Answer,
-  type Arrival,
   Intake,
   type IntakeOptions,
   MAIL_PARAMETERS,
+  type ReceivedData,
   refuseParameters,
   type Transactions,
 } from "./intake.ts";
@@ -24,7 +24,7 @@ const TOO_LARGE = { max: 10_000, ttl: 12 * 3600_000 };
 export interface ReceptionOptions extends IntakeOptions {
   protocol: "smtp" | "lmtp";
   accounts: Pick<Accounts, "resolve" | "checkRoom">;
-  inbound: Inbound;
+  inbound: Deliverer;
 }
 
 /** A port that takes mail for local addresses. */
@@ -71,7 +71,7 @@ export class Reception implements Transactions {
   }
 
   async #deliver(
-    { id, sender, content }: Arrival,
+    { id, sender, content }: ReceivedData,
     paths: SMTPServerAddress[],
     session: SMTPServerSession,
   ): Promise<Answer[]> {

@@ -6,17 +6,17 @@ import type { Content, SortKeys } from "../mime/types.ts";
 import type { AccountStore, MailWriter, RenameListener } from "./api.ts";
 import { startAppend } from "./append/append.ts";
 import type { GroupCommit } from "./append/group-commit.ts";
-import { appendAlone } from "./append/in-one-statement.ts";
+import { appendInOneStatement } from "./append/in-one-statement.ts";
 import { contentOf, readHeaders, readRanges } from "./content/read.ts";
 import { DESCRIPTIONS, EMAILS, KEYS, readEmails, SORT_KEYS, SUMMARIES } from "./content/read-emails.ts";
 import { entriesOfEmails, entriesOfThreads } from "./entries/read.ts";
 import { soleUid, type UidRange, type Uids } from "./entries/uid-ranges.ts";
 import { changesSince, currentModSeq, expungedSince } from "./feed/changes.ts";
 import type { Wakeups } from "./feed/wakeups.ts";
-import { flagAlone, isPlain } from "./flags/from-index.ts";
+import { flagInOneStatement, isPlain } from "./flags/from-index.ts";
 import type { Indexes } from "./index/indexes.ts";
 import type { SharedIndex } from "./index/shared-index.ts";
-import type { Connection } from "./mail-database.ts";
+import type { MailDatabase } from "./mail-database.ts";
 import { accessKey, resetAccessKeys } from "./mailboxes/access-keys.ts";
 import { readAnnotations, readAnnotationVersions } from "./mailboxes/annotations.ts";
 import { canonicalName, nameFault } from "./mailboxes/names.ts";
@@ -73,7 +73,7 @@ const MUTED = statement<{ id: ThreadId }>(
 
 /** What the accounts of one store share. */
 export interface StoreParts {
-  connection: Connection;
+  connection: MailDatabase;
   committer: Committer;
   finder: Finder;
   group: GroupCommit;
@@ -90,7 +90,7 @@ export class AccountMail extends Writer implements AccountStore {
   readonly id: AccountId;
   readonly user: AccountId;
   readonly #parts: StoreParts;
-  readonly #connection: Connection;
+  readonly #connection: MailDatabase;
 
   constructor(parts: StoreParts, id: AccountId, user = id) {
     super((operation) => parts.committer.run(id, operation, user), parts);
@@ -163,8 +163,8 @@ export class AccountMail extends Writer implements AccountStore {
     const place = { account: this.id, target };
     const appended =
       only &&
-      (await this.#parts.committer.runAlone(this.id, (effects) =>
-        appendAlone(this.#parts.group, effects, place, only),
+      (await this.#parts.committer.autocommit(this.id, (effects) =>
+        appendInOneStatement(this.#parts.group, effects, place, only),
       ));
     return appended ?? this.finishAppend(target, started);
   }
@@ -180,7 +180,9 @@ export class AccountMail extends Writer implements AccountStore {
     const index = only !== undefined && isPlain(change) && indexes.peek(this.id, mailbox);
     const flagged =
       index &&
-      (await committer.runAlone(this.id, (effects) => flagAlone(this.#connection, effects, index, only, change)));
+      (await committer.autocommit(this.id, (effects) =>
+        flagInOneStatement(this.#connection, effects, index, only, change),
+      ));
     return flagged || super.setFlags(mailbox, uids, change, unchangedSince);
   }
 

@@ -3,9 +3,9 @@ import { isOutage } from "../../db/outage.ts";
 import { PosternError } from "../base/errors.ts";
 
 /** The database as the store uses it: an outage becomes the error `unavailable`. */
-export type Connection = Pick<Database, "query" | "scan" | "transaction">;
+export type MailDatabase = Pick<Database, "query" | "scan" | "transaction">;
 
-export function connectionTo(database: Database): Connection {
+export function mailDatabase(database: Database): MailDatabase {
   return {
     query: (sql, values) => database.query(sql, values).catch(explain),
     scan: (sql, values, onRow) => database.scan(sql, values, onRow).catch(explain),

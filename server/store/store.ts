@@ -5,19 +5,19 @@ import type { Store } from "./api.ts";
 import { GroupCommit } from "./append/group-commit.ts";
 import { Wakeups } from "./feed/wakeups.ts";
 import { Indexes } from "./index/indexes.ts";
-import { connectionTo } from "./mail-database.ts";
+import { mailDatabase } from "./mail-database.ts";
 import { provision } from "./mailboxes/edit.ts";
 import { Finder } from "./search/finder.ts";
 import { forgetGuest } from "./sharing/forget.ts";
 import { audit } from "./upkeep/audit.ts";
 import { Load } from "./upkeep/load.ts";
 import { Upkeep } from "./upkeep/upkeep.ts";
-import { Write } from "./write/account-transaction.ts";
+import { AccountTransaction } from "./write/account-transaction.ts";
 import { Committer } from "./write/committer.ts";
 
 export function createStore({ database, log }: { database: Database; log: Logger }): Store {
   const load = new Load();
-  const unmeasured = connectionTo(database);
+  const unmeasured = mailDatabase(database);
   const connection = load.measuring(unmeasured);
   const wakeups = new Wakeups(database, log);
   const indexes = new Indexes(connection, wakeups, log, () => {
@@ -43,7 +43,7 @@ export function createStore({ database, log }: { database: Database; log: Logger
 
   return {
     account: (id) => new AccountMail(parts, id),
-    provision: (transaction, id) => provision(new Write(transaction, id)),
+    provision: (transaction, id) => provision(new AccountTransaction(transaction, id)),
     forgetGuest: (id) => forgetGuest(parts, id),
     onRename: (listener) => void parts.renameListeners.add(listener),
     verify: () => audit(connection),

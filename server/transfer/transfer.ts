@@ -4,7 +4,7 @@ import { isPosternError, PosternError } from "../base/errors.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Settings } from "../settings/settings.ts";
-import { connectionTo } from "../store/mail-database.ts";
+import { mailDatabase } from "../store/mail-database.ts";
 import { validOwnName } from "../store/mailboxes/names.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Download, ExportFormat, Transfer } from "./api.ts";
@@ -39,7 +39,7 @@ const remoteSchema = z.object({
 
 export function createTransfer(parts: TransferParts): Transfer & { close(): Promise<void> } {
   const { store, dns, settings, log } = parts;
-  const database = connectionTo(parts.database);
+  const database = mailDatabase(parts.database);
   const closing = new AbortController();
   const busy = new Set<AccountId>();
   const running = new Map<AccountId, Promise<void>>();

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { recordedJunkReasons } from "../inbound/junk/verdicts.ts";
-import type { Context } from "../mail/context.ts";
+import type { MailContext } from "../mail/context.ts";
 import { type Directory, readConversation } from "../mail/conversation/conversation.ts";
 import { createLabel, deleteLabel, updateLabel } from "../mail/labels/labels.ts";
 import type { Listings } from "../mail/list/listings.ts";
@@ -44,7 +44,7 @@ const checked = {
 
 /** The one place where arguments are validated: nothing behind it sees what a browser sent. */
 export function webmailAccount(
-  context: Context,
+  context: MailContext,
   listings: Listings,
   accounts: Directory,
   events: WebmailAccount["events"],

@@ -1,4 +1,4 @@
-import type { Context } from "../mail/context.ts";
+import type { MailContext } from "../mail/context.ts";
 import { LabelBook } from "../mail/labels/label-book.ts";
 import { mailboxTree } from "../mail/mailboxes/tree.ts";
 import { listSearches } from "../mail/search/saved-searches.ts";
@@ -7,7 +7,7 @@ import type { Overview, Settings } from "../mail/types.ts";
 import type { Mailbox } from "../store/types.ts";
 import { readPreferences } from "./preferences.ts";
 
-export async function readOverview(context: Context): Promise<Overview> {
+export async function readOverview(context: MailContext): Promise<Overview> {
   // The modseq is read first: a stream that starts from it may repeat a change, but cannot miss one.
   const modSeq = await context.store.modSeq();
   const mailboxes = await context.store.mailboxes();
@@ -19,7 +19,7 @@ export async function readOverview(context: Context): Promise<Overview> {
   return { modSeq, mailboxes: tree, shared, ...settings };
 }
 
-export async function readSettings(context: Context, mailboxes: readonly Mailbox[]): Promise<Settings> {
+export async function readSettings(context: MailContext, mailboxes: readonly Mailbox[]): Promise<Settings> {
   const [book, savedSearches, preferences] = await Promise.all([
     LabelBook.read(context.store, context.database.orm, mailboxes),
     listSearches(context),

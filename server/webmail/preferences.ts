@@ -1,7 +1,7 @@
 import { and, eq, ne, type SQL, sql } from "drizzle-orm";
 import { preferences, remoteAllowances, senderPreferences } from "../../db/schema/webmail.ts";
 import { PosternError } from "../base/errors.ts";
-import type { Context } from "../mail/context.ts";
+import type { MailContext } from "../mail/context.ts";
 import { findEmails } from "../mail/sharing/visits.ts";
 import type { Preferences, SenderPreferences } from "../mail/types.ts";
 import type { EmailId } from "../store/types.ts";
@@ -14,11 +14,11 @@ const MAX_SENDERS = 20_000;
 
 const senderColumns = { format: senderPreferences.format, remoteContent: senderPreferences.remoteContent };
 
-export async function readPreferences({ store, database }: Context): Promise<Preferences> {
+export async function readPreferences({ store, database }: MailContext): Promise<Preferences> {
   return withDefaults(await database.orm.select().from(preferences).where(eq(preferences.accountId, store.id)));
 }
 
-export function setPreferences({ store }: Context, change: Partial<Preferences>): Promise<Preferences> {
+export function setPreferences({ store }: MailContext, change: Partial<Preferences>): Promise<Preferences> {
   return store.write(async (_writer, { orm }) =>
     withDefaults(
       await orm
@@ -37,7 +37,7 @@ function withDefaults([row]: readonly { chosen: unknown }[]): Preferences {
   return { ...DEFAULTS, ...(row?.chosen as Partial<Preferences> | undefined) };
 }
 
-export async function readSender({ store, database }: Context, address: string): Promise<SenderPreferences> {
+export async function readSender({ store, database }: MailContext, address: string): Promise<SenderPreferences> {
   const [row] = await database.orm
     .select(senderColumns)
     .from(senderPreferences)
@@ -45,7 +45,7 @@ export async function readSender({ store, database }: Context, address: string):
   return row ?? { ...SENDER_DEFAULTS };
 }
 
-export async function remoteSenders({ store, database }: Context): Promise<string[]> {
+export async function remoteSenders({ store, database }: MailContext): Promise<string[]> {
   const rows = await database.orm
     .select({ address: senderPreferences.address })
     .from(senderPreferences)
@@ -56,7 +56,7 @@ export async function remoteSenders({ store, database }: Context): Promise<strin
 }
 
 export async function setSender(
-  { store, database }: Context,
+  { store, database }: MailContext,
   address: string,
   change: Partial<SenderPreferences>,
 ): Promise<SenderPreferences> {
@@ -77,11 +77,11 @@ export async function setSender(
   return row ?? { ...SENDER_DEFAULTS };
 }
 
-export async function isRemoteAllowed(context: Context, emailId: EmailId): Promise<boolean> {
+export async function isRemoteAllowed(context: MailContext, emailId: EmailId): Promise<boolean> {
   return (await context.database.orm.$count(remoteAllowances, allowanceOf(context, emailId))) > 0;
 }
 
-export async function setRemoteAllowed(context: Context, emailId: EmailId, allowed: boolean): Promise<void> {
+export async function setRemoteAllowed(context: MailContext, emailId: EmailId, allowed: boolean): Promise<void> {
   const { store, database } = context;
   const { entries } = await findEmails(store, [emailId]);
   if (entries.length === 0) throw new PosternError("not-found", "That message does not exist.");
@@ -90,6 +90,6 @@ export async function setRemoteAllowed(context: Context, emailId: EmailId, allow
   else await database.orm.delete(remoteAllowances).where(allowanceOf(context, emailId));
 }
 
-function allowanceOf({ store }: Context, emailId: EmailId): SQL | undefined {
+function allowanceOf({ store }: MailContext, emailId: EmailId): SQL | undefined {
   return and(eq(remoteAllowances.accountId, store.id), eq(remoteAllowances.emailId, emailId));
 }

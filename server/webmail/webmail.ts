@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../db/database.ts";
 import type { Logger } from "../logging/logger.ts";
-import type { Context } from "../mail/context.ts";
+import type { MailContext } from "../mail/context.ts";
 import type { Directory } from "../mail/conversation/conversation.ts";
 import { Listings } from "../mail/list/listings.ts";
 import { accountsWithMailDue, wake } from "../mail/organise/snooze.ts";
@@ -35,7 +35,7 @@ export function createWebmail(options: WebmailOptions): Webmail {
   setMaxListeners(0, closing.signal);
   let timers: Promise<void>[] = [];
 
-  const contextOf = (id: AccountId): Context => ({ store: store.account(id), database, now });
+  const contextOf = (id: AccountId): MailContext => ({ store: store.account(id), database, now });
 
   async function wakeSnoozed(): Promise<void> {
     for (const account of await accountsWithMailDue(database, now())) {

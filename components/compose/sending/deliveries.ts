@@ -1,6 +1,6 @@
 import type { Deliveries } from "../../../server/mail/compose/types.ts";
 import type { Mail, MailState } from "../../mail/state.ts";
-import { deskOf } from "../state/composer-store.ts";
+import { composerStoreOf } from "../state/composer-store.ts";
 
 const MAX_FOLLOWED = 200;
 const RETRY_TIME = 5000;
@@ -37,7 +37,7 @@ export function followDeliveries(mail: Mail, signal: AbortSignal): void {
     source = own;
     own.onmessage = ({ data }: MessageEvent<string>) => {
       const deliveries = JSON.parse(data) as Deliveries;
-      deskOf(mail).setState({ deliveries });
+      composerStoreOf(mail).setState({ deliveries });
       if (isSettled(deliveries)) own.close();
     };
     // The browser itself tries again only after a lost connection, not after a refusal.

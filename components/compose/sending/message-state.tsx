@@ -6,7 +6,7 @@ import type { ConversationMessage } from "../../../server/mail/types.ts";
 import { Time } from "../../dates/time.tsx";
 import { useMail } from "../../mail/context.ts";
 import { Button } from "../../ui/button.tsx";
-import { useDesk } from "../state/composer-store.ts";
+import { useComposerStore } from "../state/composer-store.ts";
 import { open, readerPlace } from "../state/opening.ts";
 import { sendNow, takeBack } from "./send.ts";
 
@@ -76,7 +76,7 @@ function Held({ emailId, progress: { id, sendAt } }: { emailId: number; progress
 /** Under a message's header: how a Sent copy is getting on, or the way back into a draft. */
 export function MessageState({ message: { emailId, draft } }: { message: ConversationMessage }): ReactNode {
   const mail = useMail();
-  const progress = useDesk((desk) => desk.deliveries[emailId]);
+  const progress = useComposerStore((desk) => desk.deliveries[emailId]);
   if (draft) {
     const edit = (): void => void open(mail, { kind: "resume", emailId }, readerPlace(mail.store.getState()));
     return (
@@ -105,7 +105,7 @@ const never = (): (() => void) => () => {};
 
 /** Whether the reply box stands for this draft. News of a save can come before its answer, so one under way counts too. */
 export function useIsInReplyBox({ emailId, draft }: ConversationMessage): boolean {
-  const composer = useDesk((desk) => desk.reader);
+  const composer = useComposerStore((desk) => desk.reader);
   const isIn = (): boolean => {
     if (!draft || composer === null) return false;
     const { draft: own, savedRevision } = composer.state;

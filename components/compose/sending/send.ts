@@ -3,18 +3,18 @@ import { announce, showError } from "../../mail/changes.ts";
 import { closeReader } from "../../mail/navigation.ts";
 import type { Mail } from "../../mail/state.ts";
 import { call } from "../calls.ts";
-import type { Place } from "../state/backup.ts";
+import type { ComposerLocation } from "../state/backup.ts";
 import { Composer } from "../state/composer.ts";
-import { deskOf } from "../state/composer-store.ts";
+import { composerStoreOf } from "../state/composer-store.ts";
 import { openWith, returnToMail, show, takeOff, WINDOW, writingOf } from "../state/opening.ts";
 
 /** The same place, if the reader still shows that conversation. */
-function placeAgain(mail: Mail, place: Place): Place {
+function placeAgain(mail: Mail, place: ComposerLocation): ComposerLocation {
   return place.kind === "reader" && !place.alone && place.openId === mail.store.getState().openId ? place : WINDOW;
 }
 
 function isShown(mail: Mail, composer: Composer): boolean {
-  return deskOf(mail).getState()[composer.state.place.kind] === composer;
+  return composerStoreOf(mail).getState()[composer.state.place.kind] === composer;
 }
 
 function finish(mail: Mail, composer: Composer): void {
@@ -70,7 +70,11 @@ async function submit(composer: Composer, at: number | undefined): Promise<Sent 
 }
 
 /** Undoes a sending, or a schedule. */
-export function takeBack(mail: Mail, { id, emailId }: Pick<Sent, "id" | "emailId">, from: Place): Promise<void> {
+export function takeBack(
+  mail: Mail,
+  { id, emailId }: Pick<Sent, "id" | "emailId">,
+  from: ComposerLocation,
+): Promise<void> {
   const { account, openId } = mail.store.getState();
   mail.store.setState({ toast: null, undo: null });
   const place = openId === emailId ? WINDOW : placeAgain(mail, from);

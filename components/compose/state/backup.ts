@@ -7,13 +7,13 @@ import { TYPED } from "../../mail/traces.ts";
 export type RecipientField = "to" | "cc" | "bcc";
 
 /** Where a composer shows. */
-export type Place =
+export type ComposerLocation =
   | { kind: "window" }
   /** Under the conversation that `openId` names, or `alone` in the reader when the draft is all of it. */
   | { kind: "reader"; openId: number; alone: boolean };
 
 export interface Writing extends Opened {
-  place: Place;
+  place: ComposerLocation;
   /** What has been typed in each field and is not yet a chip. */
   typing: Record<RecipientField, string>;
   savedRevision: number;

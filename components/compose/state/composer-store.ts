@@ -2,15 +2,15 @@ import { createStore, type StoreApi, useStore } from "zustand";
 import type { Deliveries } from "../../../server/mail/compose/types.ts";
 import { useMail } from "../../mail/context.ts";
 import type { Mail } from "../../mail/state.ts";
-import type { Place } from "./backup.ts";
+import type { ComposerLocation } from "./backup.ts";
 import type { Composer } from "./composer.ts";
 
 /** What a page has to do with writing: at most one composer in each place. */
-export interface Desk extends Record<Place["kind"], Composer | null> {
+export interface ComposerStore extends Record<ComposerLocation["kind"], Composer | null> {
   /** Those that are closed, and not yet saved. */
   closing: readonly Composer[];
   /** The place whose composer is to take focus, once it shows. */
-  awaited: Place["kind"] | null;
+  awaited: ComposerLocation["kind"] | null;
   minimised: boolean;
   /** Given when the page starts, since the form imports the code that opens it. */
   loadForm(): Promise<unknown>;
@@ -18,12 +18,12 @@ export interface Desk extends Record<Place["kind"], Composer | null> {
   deliveries: Deliveries;
 }
 
-const desks = new WeakMap<Mail, StoreApi<Desk>>();
+const desks = new WeakMap<Mail, StoreApi<ComposerStore>>();
 
-export function deskOf(mail: Mail): StoreApi<Desk> {
+export function composerStoreOf(mail: Mail): StoreApi<ComposerStore> {
   const desk =
     desks.get(mail) ??
-    createStore<Desk>(() => ({
+    createStore<ComposerStore>(() => ({
       window: null,
       reader: null,
       closing: [],
@@ -36,11 +36,11 @@ export function deskOf(mail: Mail): StoreApi<Desk> {
   return desk;
 }
 
-export function useDesk<Value>(select: (desk: Desk) => Value): Value {
-  return useStore(deskOf(useMail()), select);
+export function useComposerStore<Value>(select: (desk: ComposerStore) => Value): Value {
+  return useStore(composerStoreOf(useMail()), select);
 }
 
 export function composersOf(mail: Mail): Composer[] {
-  const { window, reader, closing } = deskOf(mail).getState();
+  const { window, reader, closing } = composerStoreOf(mail).getState();
   return [window, reader, ...closing].filter((composer) => composer !== null);
 }

@@ -4,19 +4,19 @@ import { closeReader, navigate } from "../../mail/navigation.ts";
 import type { Mail, MailState } from "../../mail/state.ts";
 import { call } from "../calls.ts";
 import { startingBody } from "../editor/signature.ts";
-import { isUnsaved, keepTyped, type Place, takeTyped, type Writing } from "./backup.ts";
+import { type ComposerLocation, isUnsaved, keepTyped, takeTyped, type Writing } from "./backup.ts";
 import { Composer, saveRefusal } from "./composer.ts";
-import { composersOf, deskOf } from "./composer-store.ts";
+import { composerStoreOf, composersOf } from "./composer-store.ts";
 import { catchTyping, releaseTyping } from "./type-ahead.ts";
 
-export const WINDOW: Place = { kind: "window" };
+export const WINDOW: ComposerLocation = { kind: "window" };
 
-export function writingOf(opened: Opened, place: Place): Writing {
+export function writingOf(opened: Opened, place: ComposerLocation): Writing {
   return { ...opened, place, typing: { to: "", cc: "", bcc: "" }, savedRevision: 0, triedRevision: null };
 }
 
 /** Each save replaces a draft, so the reader has to be opened by another of the conversation's messages if there is one. */
-export function readerPlace({ openId, conversation }: MailState): Place {
+export function readerPlace({ openId, conversation }: MailState): ComposerLocation {
   if (openId === null || conversation === null) return WINDOW;
   const lasting = conversation.messages.filter(({ draft }) => !draft).map(({ emailId }) => emailId);
   if (lasting.includes(openId)) return { kind: "reader", openId, alone: false };
@@ -24,8 +24,8 @@ export function readerPlace({ openId, conversation }: MailState): Place {
 }
 
 /** Puts a composer in a place, and closes the one that was there. */
-export function show(mail: Mail, composer: Composer, place: Place): void {
-  const desk = deskOf(mail);
+export function show(mail: Mail, composer: Composer, place: ComposerLocation): void {
+  const desk = composerStoreOf(mail);
   takeOff(mail, composer);
   const before = desk.getState()[place.kind];
   if (before !== null) void close(mail, before);
@@ -36,7 +36,7 @@ export function show(mail: Mail, composer: Composer, place: Place): void {
 }
 
 export function takeOff(mail: Mail, composer: Composer): void {
-  deskOf(mail).setState(({ window, reader, closing }) => ({
+  composerStoreOf(mail).setState(({ window, reader, closing }) => ({
     window: window === composer ? null : window,
     reader: reader === composer ? null : reader,
     closing: closing.filter((other) => other !== composer),
@@ -51,7 +51,7 @@ export function returnToMail(mail: Mail, { place }: Writing): void {
 }
 
 export async function close(mail: Mail, composer: Composer, saved = "Draft saved"): Promise<void> {
-  const desk = deskOf(mail);
+  const desk = composerStoreOf(mail);
   const { toast } = mail.store.getState();
   takeOff(mail, composer);
   desk.setState(({ closing }) => ({ closing: [...closing, composer] }));
@@ -85,11 +85,11 @@ export function saveAndClose(mail: Mail, composer: Composer): void {
  */
 export async function openWith(
   mail: Mail,
-  place: Place,
+  place: ComposerLocation,
   purpose: string | null,
   load: () => Promise<Composer | string>,
 ): Promise<void> {
-  const desk = deskOf(mail);
+  const desk = composerStoreOf(mail);
   const { account, openId } = mail.store.getState();
   if (purpose) catchTyping(takeTyped(account.storageId, purpose));
   const unloaded = "The editor did not load. Check your connection, or reload the page.";
@@ -116,7 +116,7 @@ export function purposeOf(start: Start): string {
   return start.kind === "new" ? start.kind : `${start.kind} ${start.emailId}`;
 }
 
-export function open(mail: Mail, start: Start, place: Place, focus = true): Promise<void> {
+export function open(mail: Mail, start: Start, place: ComposerLocation, focus = true): Promise<void> {
   const { account, device } = mail.store.getState();
   return openWith(mail, place, focus ? purposeOf(start) : null, async () => {
     const writer = composersOf(mail).find(({ versions }) => start.kind === "resume" && versions.has(start.emailId));

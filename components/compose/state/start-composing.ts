@@ -4,7 +4,7 @@ import type { Mail, MailState } from "../../mail/state.ts";
 import { followDeliveries } from "../sending/deliveries.ts";
 import { claimTab, isUnsaved, readBackups } from "./backup.ts";
 import { Composer } from "./composer.ts";
-import { composersOf, type Desk, deskOf } from "./composer-store.ts";
+import { type ComposerStore, composerStoreOf, composersOf } from "./composer-store.ts";
 import { close, open, readerPlace, show } from "./opening.ts";
 
 /** This tab's composers open again. What a closed tab left unsaved goes to Drafts. */
@@ -35,13 +35,13 @@ function resumeDraft(mail: Mail, state: MailState): void {
   const isWanted = ({ emailId, mailboxIds }: ConversationMessage, at: number, all: unknown[]): boolean =>
     mailboxIds.includes(drafts) && (emailId === openId || at === all.length - 1);
   const emailId = conversation?.messages.find(isWanted)?.emailId;
-  const { reader, window } = deskOf(mail).getState();
+  const { reader, window } = composerStoreOf(mail).getState();
   if (emailId === undefined || reader !== null || window?.versions.has(emailId)) return;
   void open(mail, { kind: "resume", emailId }, readerPlace(state), false);
 }
 
 function followReader(mail: Mail, state: MailState, previous: MailState): void {
-  const { reader } = deskOf(mail).getState();
+  const { reader } = composerStoreOf(mail).getState();
   const place = reader?.state.place;
   if (reader && place?.kind === "reader" && state.openId !== previous.openId && state.openId !== place.openId) {
     void close(mail, reader);
@@ -59,12 +59,12 @@ function followSaves(mail: Mail, composer: Composer): () => void {
 }
 
 /** Connects the composers to the page until `signal` aborts. */
-export function startComposing(mail: Mail, loadForm: Desk["loadForm"], signal: AbortSignal): void {
-  deskOf(mail).setState({ loadForm });
+export function startComposing(mail: Mail, loadForm: ComposerStore["loadForm"], signal: AbortSignal): void {
+  composerStoreOf(mail).setState({ loadForm });
   let stopFollowing: (() => void) | undefined;
   const stops = [
     mail.store.subscribe((state, previous) => followReader(mail, state, previous)),
-    deskOf(mail).subscribe(({ reader }, previous) => {
+    composerStoreOf(mail).subscribe(({ reader }, previous) => {
       if (reader === previous.reader) return;
       stopFollowing?.();
       stopFollowing = reader === null ? undefined : followSaves(mail, reader);
@@ -85,7 +85,7 @@ export function startComposing(mail: Mail, loadForm: Desk["loadForm"], signal: A
   document.addEventListener("visibilitychange", () => document.hidden && saveAll(), { signal });
   // Another tab may have taken this one for crashed or closed, and removed what it keeps.
   const keepAgain = ({ newValue }: StorageEvent): void => {
-    const { window, reader } = deskOf(mail).getState();
+    const { window, reader } = composerStoreOf(mail).getState();
     for (const composer of [window, reader]) {
       if (newValue === null && composer && isUnsaved(composer.state)) composer.keep({});
     }

@@ -8,7 +8,7 @@ import { createCertificateReport } from "../../../server/domains/certificates.ts
 import { silentLog as log } from "../../../server/logging/logger.ts";
 import { createDns } from "../../../server/net/dns.ts";
 import { startDnsServer } from "../../../server/net/test-support/dns-server.ts";
-import { CertificateKeeper } from "../../../server/net/tls/certificate-reloader.ts";
+import { CertificateReloader } from "../../../server/net/tls/certificate-reloader.ts";
 import { parseSettings } from "../../../server/settings/settings.ts";
 import { ask } from "../../deploying/requests.ts";
 import { startPebble } from "./pebble.ts";
@@ -67,7 +67,7 @@ const letTimePass = () => database.query("UPDATE acme_certificates SET retry_at 
 /** Each call is another node, or the same after a restart. */
 async function renew(...others) {
   requests = [];
-  await (await CertificateKeeper.open({ ...site, otherNames: async () => others })).renewal.run();
+  await (await CertificateReloader.open({ ...site, otherNames: async () => others })).renewal.run();
   const [row] = await database.query(
     "SELECT *, extract(epoch FROM retry_at - now())::int AS wait FROM acme_certificates",
   );

@@ -6,7 +6,7 @@ import { createCertificateReport, namesLeadingHere } from "../../../server/domai
 import { silentLog as log } from "../../../server/logging/logger.ts";
 import { createDns } from "../../../server/net/dns.ts";
 import { startDnsServer } from "../../../server/net/test-support/dns-server.ts";
-import { CertificateKeeper } from "../../../server/net/tls/certificate-reloader.ts";
+import { CertificateReloader } from "../../../server/net/tls/certificate-reloader.ts";
 import { parseSettings } from "../../../server/settings/settings.ts";
 import { ask, certificateAt } from "../../deploying/requests.ts";
 import { urlOf } from "../../test-support/database-url.ts";
@@ -48,7 +48,7 @@ const site = {
 };
 /** What one more node would do at the time `now`. */
 async function renew(now) {
-  const keeper = await CertificateKeeper.open({ ...site, otherNames: (isHeld) => namesLeadingHere(site, isHeld) });
+  const keeper = await CertificateReloader.open({ ...site, otherNames: (isHeld) => namesLeadingHere(site, isHeld) });
   await keeper.renewal.run(now);
 }
 const stored = async () => (await database.query("SELECT * FROM acme_certificates"))[0];
@@ -101,7 +101,7 @@ test("of nodes that find it due together, one renews it, and another answers the
 
 test("a name that the authority cannot validate is left out, and a new one is added", async () => {
   dns.set("autoconfig.example.org", { CNAME: HOST });
-  const keeper = await CertificateKeeper.open({
+  const keeper = await CertificateReloader.open({
     ...site,
     otherNames: async () => ["autoconfig.example.org", "stray.example.org"],
   });

@@ -3,7 +3,7 @@ import { expect, onTestFinished } from "vitest";
 import { Database } from "../../../db/database.ts";
 import { startRelay } from "../../../db/test-support/relay.ts";
 import { silentLog as log } from "../../../server/logging/logger.ts";
-import { connectionTo } from "../../../server/store/mail-database.ts";
+import { mailDatabase } from "../../../server/store/mail-database.ts";
 import { createStore } from "../../../server/store/store.ts";
 
 const GATE = 77;
@@ -20,7 +20,7 @@ export async function startNode({ settings }) {
     await database.close();
     relay.close();
   });
-  return { database, connection: connectionTo(database), store, log, cut: () => relay.close() };
+  return { database, connection: mailDatabase(database), store, log, cut: () => relay.close() };
 }
 
 /**

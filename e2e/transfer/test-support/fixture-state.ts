@@ -1,7 +1,7 @@
 import { TOTP } from "otpauth";
 import type { Database } from "../../../db/database.ts";
 import { createAccounts } from "../../../server/accounts/accounts.ts";
-import { createIncoming } from "../../../server/inbound/service.ts";
+import { createInboundService } from "../../../server/inbound/service.ts";
 import { silentLog as log } from "../../../server/logging/logger.ts";
 import { createCompose } from "../../../server/mail/compose/compose.ts";
 import { createOutbound } from "../../../server/outbound/outbound.ts";
@@ -18,7 +18,7 @@ export async function fillByServices(database: Database) {
   const accounts = createAccounts({ database, store, domain: settings.domain });
   // Nothing here is started, so nothing is delivered and no name is looked up.
   const parts = { database, store, accounts, log, settings, dns: null };
-  const incoming = createIncoming({ ...parts, settings: { ...settings, blockLists: [], trustedNetworks: [] } });
+  const incoming = createInboundService({ ...parts, settings: { ...settings, blockLists: [], trustedNetworks: [] } });
   const outbound = createOutbound({ ...parts, inbound: incoming.inbound });
   const [kim, sam] = [await accounts.find(KIM.address), await accounts.find(SAM.address)];
 

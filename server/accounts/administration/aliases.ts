@@ -6,7 +6,7 @@ import { CATCH_ALL, type CanonicalAddress, detailOf, validAddress, withoutDetail
 import { PosternError } from "../../base/errors.ts";
 import type { Parts } from "../parts.ts";
 import { type Target, validTargets } from "../routing/targets.ts";
-import { lockRealm } from "../site-settings.ts";
+import { lockSiteSettings } from "../site-settings.ts";
 import { AliasGraph } from "./alias-graph.ts";
 import type { Alias, Aliases } from "./api.ts";
 import { NO_LIMIT, onPage } from "./page.ts";
@@ -27,7 +27,7 @@ export function createAliases(parts: Parts): Aliases {
     return database.transaction(async (transaction) => {
       const { orm } = transaction;
       // Whoever makes an account holds a share of this lock, so an address cannot become both.
-      await lockRealm(transaction, "update");
+      await lockSiteSettings(transaction, "update");
       if (!(await directory.isLocal(domain, transaction))) {
         throw new PosternError("not-found", `${domain} is not a local domain. Add it first.`);
       }
@@ -51,7 +51,7 @@ export function createAliases(parts: Parts): Aliases {
     remove: (written) =>
       database.transaction(async (transaction) => {
         const { address } = aliasAddress(written);
-        await lockRealm(transaction, "update");
+        await lockSiteSettings(transaction, "update");
         const users = (await AliasGraph.read(transaction)).leadingTo(address).filter((alias) => alias !== address);
         const { rowCount } = await transaction.orm.delete(aliases).where(eq(aliases.address, address));
         if (rowCount === 0) throw noSuchAlias(address);

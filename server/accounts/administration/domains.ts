@@ -4,7 +4,7 @@ import type { Queryable } from "../../../db/statement.ts";
 import { canonicalDomain } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { Parts } from "../parts.ts";
-import { lockRealm } from "../site-settings.ts";
+import { lockSiteSettings } from "../site-settings.ts";
 import type { Domain, Domains } from "./api.ts";
 
 /** The first domain has no row until a server has started with it. */
@@ -31,7 +31,7 @@ export function createDomains({ database, domain: first }: Parts): Domains {
     remove: (written) =>
       database.transaction(async (transaction) => {
         const name = validDomain(written);
-        await lockRealm(transaction, "update");
+        await lockSiteSettings(transaction, "update");
         const domain = (await list(transaction)).find((known) => known.name === name);
         if (!domain) throw new PosternError("not-found", `${name} is not a local domain.`);
         if (domain.first) throw new PosternError("not-allowed", `${name} is POSTERN_DOMAIN. Change that first.`);

@@ -9,7 +9,7 @@ import { validLabel } from "../label.ts";
 import type { Parts } from "../parts.ts";
 import { lockCredentials, setPassword } from "../security/passwords.ts";
 import { removeTotp } from "../security/totp.ts";
-import { lockRealm } from "../site-settings.ts";
+import { lockSiteSettings } from "../site-settings.ts";
 import type { User, UserChange, Users } from "./api.ts";
 import { eraseAccount } from "./erase.ts";
 import { NO_LIMIT, onPage } from "./page.ts";
@@ -100,7 +100,7 @@ export function createUsers({ database, store, directory, iterations, checkSessi
 async function update(transaction: Transaction, id: AccountId, change: UserChange): Promise<void> {
   const { orm } = transaction;
   // Two administrators who remove each other take turns here.
-  await lockRealm(transaction, "update");
+  await lockSiteSettings(transaction, "update");
   const before = await lockAccount(transaction, id);
   const { administrator = before.administrator, disabled = before.disabled } = change;
   const displayName = validLabel(change.displayName ?? before.displayName, "A display name");

@@ -10,7 +10,7 @@ import { scram } from "../sasl/scram.ts";
 import { xoauth2 } from "../sasl/xoauth2.ts";
 import { everyPasswordHasCram } from "../site-settings.ts";
 import { newToken } from "../token.ts";
-import type { Gate, GateOptions } from "./login.ts";
+import type { LoginChecker, LoginCheckerOptions } from "./login.ts";
 
 const MECHANISMS = new Map<string, Mechanism>([
   ["SCRAM-SHA-256", scram("sha256")],
@@ -28,7 +28,10 @@ interface StartableAuthenticator extends Omit<Authenticator, "watch"> {
   start(): Promise<void>;
 }
 
-export function createAuthenticator(gate: Gate, options: GateOptions & { domain: string }): StartableAuthenticator {
+export function createAuthenticator(
+  gate: LoginChecker,
+  options: LoginCheckerOptions & { domain: string },
+): StartableAuthenticator {
   const { database, directory, policy, clock } = options;
   let cramWorksForAll = false;
 

@@ -8,7 +8,7 @@ import { cramVerifier } from "./cram-verifier.ts";
 import type { Counters, History } from "./limits.ts";
 import type { Verifiers } from "./verifiers.ts";
 
-interface Standing {
+interface AccountStatus {
   epoch: number;
   disabled: boolean;
   /** Whether the web asks for a code. */
@@ -21,7 +21,7 @@ export interface StoredPassword extends Verifiers {
 }
 
 export interface Credentials {
-  holder: (Standing & { account: Account }) | null;
+  holder: (AccountStatus & { account: Account }) | null;
   /** The account's own first. All have the same salt and count, since SCRAM shows those before it sees a proof. */
   passwords: StoredPassword[];
   history: History;
@@ -30,7 +30,7 @@ export interface Credentials {
 type Joined<Row> = Row | Record<keyof Row, null>;
 type AppRow = [id: number, sha256: string, sha1: string, cramMd5: string | null];
 
-const forLogin = statement<Joined<Account & Standing> & Joined<Verifiers> & History & { apps: AppRow[] | null }>(`
+const forLogin = statement<Joined<Account & AccountStatus> & Joined<Verifiers> & History & { apps: AppRow[] | null }>(`
   SELECT a.id, a.address, a.administrator, a.epoch, a.disabled,
     EXISTS (SELECT FROM totp_secrets t WHERE t.account_id = a.id AND t.confirmed) AS totp,
     p.salt, p.iterations, p.scram_sha_256 AS sha256, p.scram_sha_1 AS sha1, p.cram_md5 AS "cramMd5",

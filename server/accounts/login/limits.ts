@@ -13,13 +13,13 @@ const KNOWN_FOR = 90 * DAY;
 const FIRST_DELAY = 100;
 const LONGEST_DELAY = 3000;
 
-type Scope = keyof typeof LIMITS;
-const SCOPES: readonly Scope[] = ["network", "name", "pair"];
+type CounterKind = keyof typeof LIMITS;
+const SCOPES: readonly CounterKind[] = ["network", "name", "pair"];
 
 /** The counters that one login attempt falls under. */
 export interface Counters {
   network: string;
-  keys: Record<Scope, string>;
+  keys: Record<CounterKind, string>;
 }
 
 /** What the database knew of an attempt before it was judged. */
@@ -30,7 +30,7 @@ export interface History {
   seenAt: Date | null;
 }
 
-export interface Standing {
+export interface LimitState {
   /** The most failures that any counter holds. */
   failures: number;
   /** What to tell a client that did not get in. It never depends on whether the account exists. */
@@ -81,9 +81,9 @@ export class LoginLimits {
     this.#clock = clock;
   }
 
-  standing({ keys }: Counters, { failures, seenAt }: History): Standing {
-    const count = (scope: Scope): number => failures?.[keys[scope]] ?? 0;
-    const isFull = (scope: Scope): boolean => count(scope) >= LIMITS[scope];
+  standing({ keys }: Counters, { failures, seenAt }: History): LimitState {
+    const count = (scope: CounterKind): number => failures?.[keys[scope]] ?? 0;
+    const isFull = (scope: CounterKind): boolean => count(scope) >= LIMITS[scope];
     const locked = SCOPES.some(isFull);
     const known = this.#age(seenAt) < KNOWN_FOR;
     return { failures: Math.max(...SCOPES.map(count)), locked, mayTry: known ? !isFull("pair") : !locked };

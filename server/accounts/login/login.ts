@@ -1,14 +1,14 @@
 import type { Database } from "../../../db/database.ts";
 import type { CanonicalAddress } from "../../address/canonical.ts";
 import type { Clock } from "../../async/clock.ts";
-import { Turns } from "../../async/keyed-mutex.ts";
+import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountPolicy, Login, Origin, SignInResult } from "../api.ts";
 import type { Directory } from "../directory.ts";
 import { spendCode } from "../security/codes.ts";
-import { lockRealm } from "../site-settings.ts";
+import { lockSiteSettings } from "../site-settings.ts";
 import { addCramVerifier, type Credentials, readCredentials } from "./credentials.ts";
-import { type Counters, countersFor, delayAfter, LoginLimits, type Standing } from "./limits.ts";
+import { type Counters, countersFor, delayAfter, type LimitState, LoginLimits } from "./limits.ts";
 import { RecentLogins } from "./recent-logins.ts";
 import { madeUpVerifiers, makeVerifiers, PasswordChecker, type Verifiers } from "./verifiers.ts";
 
@@ -22,7 +22,7 @@ export interface Proof {
   password?: string;
 }
 
-export interface GateOptions {
+export interface LoginCheckerOptions {
   database: Database;
   directory: Directory;
   policy: AccountPolicy;
@@ -45,15 +45,15 @@ type Verdict = SignInResult | { kind: "refused"; reason: string };
 const WRONG: Verdict = { kind: "refused", reason: "Wrong email or password." };
 
 /** Every password and code is judged here, whatever its protocol and mechanism, so that one set of limits holds. */
-export class Gate {
-  readonly #options: GateOptions;
+export class LoginChecker {
+  readonly #options: LoginCheckerOptions;
   readonly #limits: LoginLimits;
   readonly #recent: RecentLogins;
   readonly #checker = new PasswordChecker();
-  readonly #turns = new Turns();
+  readonly #turns = new KeyedMutex();
   #saltKey: Buffer | undefined;
 
-  constructor(options: GateOptions) {
+  constructor(options: LoginCheckerOptions) {
     this.#options = options;
     this.#limits = new LoginLimits(options.database, options.clock);
     this.#recent = new RecentLogins(options.database, options.clock);
@@ -105,7 +105,7 @@ export class Gate {
     return verdict;
   }
 
-  async #judge(claim: Claim, proof: Proof, purpose: Purpose): Promise<{ verdict: Verdict; standing: Standing }> {
+  async #judge(claim: Claim, proof: Proof, purpose: Purpose): Promise<{ verdict: Verdict; standing: LimitState }> {
     const { counters } = claim;
     const credentials = await this.#read(claim);
     const standing = this.#limits.standing(counters, credentials.history);
@@ -175,7 +175,7 @@ export class Gate {
 
   async #madeUp({ name }: Claim): Promise<Verifiers> {
     const { database, iterations } = this.#options;
-    this.#saltKey ??= (await database.transaction((transaction) => lockRealm(transaction, "share"))).saltKey;
+    this.#saltKey ??= (await database.transaction((transaction) => lockSiteSettings(transaction, "share"))).saltKey;
     return madeUpVerifiers(name, this.#saltKey, iterations);
   }
 }

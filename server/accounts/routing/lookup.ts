@@ -1,7 +1,7 @@
 import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import { CATCH_ALL, type CanonicalAddress, withoutDetail } from "../../address/canonical.ts";
-import { gathered } from "../../async/batch-loader.ts";
+import { batchLoader } from "../../async/batch-loader.ts";
 import type { Account } from "../api.ts";
 import type { Parts } from "../parts.ts";
 import type { Needs } from "./api.ts";
@@ -57,7 +57,7 @@ const READERS = new WeakMap<Parts["database"], (names: readonly string[]) => Pro
 
 /** When mail comes on many connections at once, their recipients are looked up together. */
 function readerOf({ database }: Parts): (names: readonly string[]) => Promise<Named[]> {
-  const reader = READERS.get(database) ?? gathered((names: string[]) => database.query(byNames, [textArray(names)]));
+  const reader = READERS.get(database) ?? batchLoader((names: string[]) => database.query(byNames, [textArray(names)]));
   READERS.set(database, reader);
   return reader;
 }

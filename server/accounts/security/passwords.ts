@@ -7,7 +7,7 @@ import type { AccountId } from "../../store/types.ts";
 import { type AccountRow, lockAccount } from "../account-row.ts";
 import { validLabel } from "../label.ts";
 import { makeVerifiers, type Verifiers } from "../login/verifiers.ts";
-import { lockRealm } from "../site-settings.ts";
+import { lockSiteSettings } from "../site-settings.ts";
 import type { AppPassword } from "./api.ts";
 import { readableSecret } from "./codes.ts";
 
@@ -22,7 +22,7 @@ const shown = {
 
 /** Call it before the rest of this file. Everyone locks the realm before an account. */
 export async function lockCredentials(transaction: Transaction, account: AccountId): Promise<AccountRow> {
-  await lockRealm(transaction, "share");
+  await lockSiteSettings(transaction, "share");
   return lockAccount(transaction, account);
 }
 
@@ -85,5 +85,5 @@ async function hash(
   { iterations, salt }: { iterations: number; salt?: Buffer },
 ): Promise<Verifiers> {
   const verifiers = await makeVerifiers(password, iterations, salt);
-  return (await lockRealm(transaction, "share")).cramMd5 ? verifiers : { ...verifiers, cramMd5: null };
+  return (await lockSiteSettings(transaction, "share")).cramMd5 ? verifiers : { ...verifiers, cramMd5: null };
 }

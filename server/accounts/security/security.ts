@@ -4,7 +4,7 @@ import { recoveryCodes } from "../../../db/schema/accounts.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { endSessions, lockAccount } from "../account-row.ts";
-import type { Gate } from "../login/login.ts";
+import type { LoginChecker } from "../login/login.ts";
 import { listRecentLogins } from "../login/recent-logins.ts";
 import { reportingOutages } from "../outage.ts";
 import type { Parts } from "../parts.ts";
@@ -15,7 +15,7 @@ import { beginTotp, enableTotp, hasTotp, removeTotp } from "./totp.ts";
 
 const REVOKE = "DELETE FROM app_passwords WHERE account_id = $1 AND id = $2::float8 RETURNING id";
 
-export function createSecurity({ database, clock, iterations, checkSessions }: Parts, gate: Gate): Security {
+export function createSecurity({ database, clock, iterations, checkSessions }: Parts, gate: LoginChecker): Security {
   async function confirmed<Result>(
     { account, origin, password }: Confirmation,
     change: (transaction: Transaction, id: AccountId) => Promise<Result>,

@@ -1,14 +1,14 @@
 import { createDns } from "../../net/dns.ts";
 import type { Method, ReportSummary, Sender, SummaryOptions } from "../../reports/api.ts";
 import { summarise } from "../../reports/summary.ts";
-import { connectionTo } from "../../store/mail-database.ts";
+import { mailDatabase } from "../../store/mail-database.ts";
 import { table } from "../administer.ts";
 import { withStore } from "../with-store.ts";
 
 /** The lines that `postern domain reports` prints. */
 export async function reportLines(domain: string, options: SummaryOptions & { json?: boolean }): Promise<string[]> {
   const summary = await withStore({ mustExist: true }, ({ database, settings }) =>
-    summarise({ connection: connectionTo(database), dns: createDns(settings.dnsServers), settings }, domain, options),
+    summarise({ connection: mailDatabase(database), dns: createDns(settings.dnsServers), settings }, domain, options),
   );
   return options.json ? [JSON.stringify(summary, null, 2)] : linesOf(summary, options.reporter);
 }

@@ -1,7 +1,7 @@
 import { createAccounts } from "../../accounts/accounts.ts";
 import type { Accounts } from "../../accounts/api.ts";
 import { PosternError } from "../../base/errors.ts";
-import { createInbound } from "../../inbound/deliver.ts";
+import { createDeliverer } from "../../inbound/deliver.ts";
 import { createDns } from "../../net/dns.ts";
 import type { QueueId } from "../../outbound/api.ts";
 import { describeAttempt } from "../../outbound/host-errors.ts";
@@ -44,7 +44,7 @@ export async function withOutbound(
   await withStore({ mustExist: true }, (context) => {
     const { settings, database, store } = context;
     const accounts = createAccounts({ database, store, domain: settings.domain });
-    const inbound = createInbound({ store });
+    const inbound = createDeliverer({ store });
     return work(createOutbound({ ...context, accounts, inbound, dns: createDns(settings.dnsServers) }), {
       ...context,
       accounts,

@@ -5,7 +5,7 @@ import { startDnsServer } from "../../net/test-support/dns-server.ts";
 import { DkimKeys } from "../../outbound/dkim.ts";
 import { DkimRotation } from "../../outbound/dkim-rotation.ts";
 import { parseSettings } from "../../settings/settings.ts";
-import { connectionTo } from "../../store/mail-database.ts";
+import { mailDatabase } from "../../store/mail-database.ts";
 import { openTestStore } from "../../store/test-support/store.ts";
 import { createDomainSetup } from "../domains.ts";
 
@@ -17,11 +17,11 @@ export async function useDomains() {
   const accounts = await startTestAccounts({ database, store });
   await accounts.administration.domains.add("bücher.example");
   const dns = await startDnsServer();
-  const keys = new DkimKeys(connectionTo(database), "example.org");
+  const keys = new DkimKeys(mailDatabase(database), "example.org");
   afterAll(() => close().finally(dns.close));
   const outbound = {
     dkimRecords: (domain) => keys.records(domain),
-    dkimRotation: new DkimRotation(connectionTo(database), keys),
+    dkimRotation: new DkimRotation(mailDatabase(database), keys),
   };
   const setup = (env = {}) =>
     createDomainSetup({

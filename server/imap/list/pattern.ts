@@ -1,4 +1,4 @@
-import { Pace } from "../../async/yield-budget.ts";
+import { YieldBudget } from "../../async/yield-budget.ts";
 import { LIMITS } from "../limits.ts";
 import { DELIMITER } from "../mailbox-names.ts";
 import { bad, no } from "../wire/refusal.ts";
@@ -21,7 +21,7 @@ export async function matchNodes(
   };
   const matchers = patterns.filter(Boolean).map((pattern) => compilePattern(reference, pattern, spend));
   const matching = new Set<Node>();
-  const pace = new Pace();
+  const pace = new YieldBudget();
   for (const node of tree) {
     for (const matcher of matchers) {
       if (pace.due) await pace.turn();

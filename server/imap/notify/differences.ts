@@ -6,7 +6,7 @@ import { nameOf, type Resolved } from "../mailbox-names.ts";
 import type { Session } from "../session.ts";
 import * as encode from "../wire/encoder.ts";
 import type { Event, EventGroup } from "./events.ts";
-import type { Picture } from "./snapshot.ts";
+import type { Snapshot } from "./snapshot.ts";
 
 const COUNTERS = {
   MESSAGES: "total",
@@ -20,8 +20,8 @@ type Counter = keyof typeof COUNTERS;
 
 export interface Comparison {
   groups: readonly EventGroup[];
-  before: Picture;
-  now: Picture;
+  before: Snapshot;
+  now: Snapshot;
   /** Whether the client caused the event itself, and so needs no word of it. */
   isOwn(event: Event, subject: string): boolean;
 }

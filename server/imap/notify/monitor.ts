@@ -4,7 +4,7 @@ import type { Session } from "../session.ts";
 import { Differences } from "./differences.ts";
 import type { Event, EventGroup } from "./events.ts";
 import { unlessRefused } from "./search-updates.ts";
-import { type Detail, type Picture, takePicture } from "./snapshot.ts";
+import { type Detail, type Snapshot, takeSnapshot } from "./snapshot.ts";
 
 /**
  * Watches a user's mailboxes for a session. A wake-up only marks the last picture as stale, so nothing queues for a
@@ -16,7 +16,7 @@ export class Monitor {
   readonly #detail: Detail;
   readonly #watched = new Map<AccountId, () => void>();
   readonly #caused = new Set<string>();
-  #picture: Picture = { mailboxes: new Map(), subscriptions: new Set(), annotations: new Map() };
+  #picture: Snapshot = { mailboxes: new Map(), subscriptions: new Set(), annotations: new Map() };
   #isStale = false;
 
   private constructor(session: Session, groups: readonly EventGroup[]) {
@@ -71,13 +71,13 @@ export class Monitor {
     this.#watched.clear();
   }
 
-  #differences(now: Picture): Differences {
+  #differences(now: Snapshot): Differences {
     const isOwn = (event: Event, subject: string): boolean => this.#caused.has(`${event} ${subject}`);
     return new Differences(this.#session, { groups: this.#groups, before: this.#picture, now, isOwn });
   }
 
   /** Each account is watched before it is read, so that no change falls between. */
-  async #look(): Promise<Picture> {
+  async #look(): Promise<Snapshot> {
     const user = this.#session.account;
     const wake = (): void => {
       this.#isStale = true;
@@ -89,6 +89,6 @@ export class Monitor {
     for (const [id, stop] of this.#watched) if (!current.has(id) && this.#watched.delete(id)) stop();
     for (const { account } of owners)
       if (!this.#watched.has(account.id)) this.#watched.set(account.id, account.watch(wake));
-    return takePicture(user, owners, this.#detail);
+    return takeSnapshot(user, owners, this.#detail);
   }
 }

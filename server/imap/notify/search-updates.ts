@@ -14,7 +14,7 @@ import { Refusal } from "../wire/refusal.ts";
 import { type Range, subtract, toRanges } from "../wire/sequence-set.ts";
 
 /** What follows a change to the selected mailbox: updates to search results, and new messages fetched unasked. */
-export class Followers {
+export class SearchUpdates {
   /** By the tag of their command. */
   readonly contexts = new Map<string, Context>();
   /** UIDs that the command in flight has added. */

@@ -3,7 +3,7 @@ import type { MailboxId, ModSeq } from "../../store/types.ts";
 import { mailboxesOf, type Owner, type Resolved } from "../mailbox-names.ts";
 
 /** All that a user can see outside messages, at one time. Events are the differences between two of these. */
-export interface Picture {
+export interface Snapshot {
   mailboxes: Map<MailboxId, Resolved>;
   subscriptions: Set<string>;
   /** When each annotation was last set. Null is the server. */
@@ -15,8 +15,8 @@ export interface Detail {
   annotations: boolean;
 }
 
-export async function takePicture(user: AccountStore, owners: readonly Owner[], detail: Detail): Promise<Picture> {
-  const annotations: Picture["annotations"] = new Map();
+export async function takeSnapshot(user: AccountStore, owners: readonly Owner[], detail: Detail): Promise<Snapshot> {
+  const annotations: Snapshot["annotations"] = new Map();
   for (const { account } of detail.annotations ? owners : []) {
     for (const { mailboxId, name, modSeq } of await account.annotationVersions()) {
       annotations.set(mailboxId, (annotations.get(mailboxId) ?? new Map()).set(name, modSeq));

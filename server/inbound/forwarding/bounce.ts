@@ -1,9 +1,9 @@
 import { type Destination, straightTo } from "../../accounts/routing/api.ts";
 import { startOf } from "../../mime/header/message-header.ts";
 import { findForward, ownersOf, stageRescue } from "../../outbound/queue/dead-forwards.ts";
-import type { Arrival } from "../arrival.ts";
-import type { Context } from "../context.ts";
-import type { Share, Step } from "../plan.ts";
+import type { InboundMessage } from "../arrival.ts";
+import type { InboundContext } from "../context.ts";
+import type { AccountDelivery, Step } from "../plan.ts";
 import { isRewritten } from "./srs.ts";
 
 /** A report has its status part ahead of the message that it returns. */
@@ -13,7 +13,7 @@ const REPORT_SCAN = 64 * 1024;
  * Where mail to the rewritten sender of a forward goes, or null if the address is none. It goes to the forward's owners,
  * because a bounce or an automatic reply would show the first sender the address that their mail was forwarded to.
  */
-export async function resolveRewritten(context: Context, address: string): Promise<Destination[] | null> {
+export async function resolveRewritten(context: InboundContext, address: string): Promise<Destination[] | null> {
   if (!isRewritten(address)) return null;
   const forward = await findForward(context.connection, address);
   if (forward) {
@@ -25,7 +25,11 @@ export async function resolveRewritten(context: Context, address: string): Promi
 }
 
 /** If the message reports that a forward failed and nobody kept a copy, the owner also gets what was forwarded. */
-export async function stageBounceRescue(context: Context, arrival: Arrival, { local }: Share): Promise<Step[]> {
+export async function stageBounceRescue(
+  context: InboundContext,
+  arrival: InboundMessage,
+  { local }: AccountDelivery,
+): Promise<Step[]> {
   if (!local?.isBounce || !(await reportsFailure(arrival))) return [];
   const forward = await findForward(context.connection, local.address);
   if (!forward) return [];
@@ -35,7 +39,7 @@ export async function stageBounceRescue(context: Context, arrival: Arrival, { lo
 }
 
 /** Old servers bounce in free text, so anything counts but a report of something else and a person's automatic reply. */
-async function reportsFailure(arrival: Arrival): Promise<boolean> {
+async function reportsFailure(arrival: InboundMessage): Promise<boolean> {
   const start = (await startOf(arrival.content, REPORT_SCAN)).toString("latin1");
   const actions = start.match(/^Action:[ \t]*(?:failed|delayed|delivered|relayed|expanded)/gim);
   if (actions) return actions.some((action) => /failed/i.test(action));

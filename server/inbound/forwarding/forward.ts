@@ -3,23 +3,28 @@ import { isPosternError } from "../../base/errors.ts";
 import type { ForwardTarget } from "../../delivery/handling.ts";
 import { ownersOf } from "../../outbound/queue/dead-forwards.ts";
 import { resultsValue } from "../../sender-checks/results-header.ts";
-import type { Arrival } from "../arrival.ts";
-import type { Context } from "../context.ts";
+import type { InboundMessage } from "../arrival.ts";
+import type { InboundContext } from "../context.ts";
 import type { Delivery } from "../deliver.ts";
-import { INBOX_PLAN, NOBODY, type Plan, type Share, type Step, targetsOf } from "../plan.ts";
+import { type AccountDelivery, INBOX_PLAN, NOBODY, type Plan, type Step, targetsOf } from "../plan.ts";
 import { safeSender } from "./safe-sender.ts";
 import { isRewritten } from "./srs.ts";
 import { readTrail, type Trail } from "./trail.ts";
 
 /** Adds to the plans of one delivery the mail that they send on, and ends loops. */
 export class Forwarder {
-  readonly #context: Context;
+  readonly #context: InboundContext;
   readonly #delivery: Delivery;
-  readonly #arrival: Arrival;
-  readonly #plans: ReadonlyMap<Share, Plan>;
+  readonly #arrival: InboundMessage;
+  readonly #plans: ReadonlyMap<AccountDelivery, Plan>;
   #trail: Promise<Trail> | undefined;
 
-  constructor(context: Context, delivery: Delivery, arrival: Arrival, plans: ReadonlyMap<Share, Plan>) {
+  constructor(
+    context: InboundContext,
+    delivery: Delivery,
+    arrival: InboundMessage,
+    plans: ReadonlyMap<AccountDelivery, Plan>,
+  ) {
     this.#context = context;
     this.#delivery = delivery;
     this.#arrival = arrival;
@@ -27,7 +32,7 @@ export class Forwarder {
   }
 
   /** Once one plan forwards, all must pass through here, so that nobody gets a second copy if the message returns. */
-  async complete(share: Share, plan: Plan): Promise<Plan> {
+  async complete(share: AccountDelivery, plan: Plan): Promise<Plan> {
     if (plan.rejection) return plan;
     const trail = await this.#readTrail();
     return share.account ? this.#forAccount(share, plan, trail) : this.#forAliases(share, plan, trail);
@@ -37,7 +42,7 @@ export class Forwarder {
    * For a message that was forwarded from here and goes no further. An account that has it gets no second copy in INBOX
    * or Junk, but a script may well have sent it round to file it somewhere else.
    */
-  async withoutRepeat({ account }: Share, plan: Plan): Promise<Plan> {
+  async withoutRepeat({ account }: AccountDelivery, plan: Plan): Promise<Plan> {
     const isPlain = plan.placements.every(({ mailbox, isJunk }) => mailbox === "inbox" || isJunk);
     if (!account || !isPlain || plan.rejection || this.#delivery.retried) return plan;
     return (await this.#readTrail()).hasCopy(account.id) ? { placements: [], steps: [] } : plan;
@@ -52,7 +57,7 @@ export class Forwarder {
   }
 
   /** An account keeps what it cannot send on, unless it has that message already. */
-  async #forAccount(share: Share, plan: Plan, trail: Trail): Promise<Plan> {
+  async #forAccount(share: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
     const { id, address: via } = share.account ?? { id: NOBODY, address: "" };
     // A copy that waited for room was noted when it was queued.
     const isNoted = this.#delivery.retried !== undefined;
@@ -74,7 +79,7 @@ export class Forwarder {
   }
 
   /** An alias cannot keep mail. If it returns and no member here gets it, it fails as a forward and so finds an owner. */
-  async #forAliases(share: Share, plan: Plan, trail: Trail): Promise<Plan> {
+  async #forAliases(share: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
     const { recipients } = this.#delivery;
     const withCopy = new Set(recipients.filter((to) => "account" in to).map(({ address }) => address));
     const all = share.forwards.map(({ forwardTo: address, via, address: recipient }) => ({
@@ -111,7 +116,12 @@ export class Forwarder {
   }
 
   /** One message for each local domain that forwards, and one copy for an address that is named twice. */
-  async #stage({ account }: Share, all: ForwardTarget[], trail: Trail, { isLoop = false } = {}): Promise<Step[]> {
+  async #stage(
+    { account }: AccountDelivery,
+    all: ForwardTarget[],
+    trail: Trail,
+    { isLoop = false } = {},
+  ): Promise<Step[]> {
     const { srs, stage, hostname } = this.#context;
     const { sender, content } = this.#arrival;
     const checks = this.#arrival.checks ?? undefined;

@@ -5,7 +5,7 @@
 import { getDomain } from "tldts";
 import { domainOf, localPartOf } from "../../address/domains.ts";
 import { authorsOf, isAuthenticated } from "../../sender-checks/authors.ts";
-import type { Arrival } from "../arrival.ts";
+import type { InboundMessage } from "../arrival.ts";
 
 /** It can have no SPF record and take no bounce (RFC 6761 §6.4). */
 const UNVERIFIED_DOMAIN = "forwarded.invalid";
@@ -14,7 +14,7 @@ const UNVERIFIED_DOMAIN = "forwarded.invalid";
  * The envelope sender for a forward: `rewritten`, unless that would vouch for an author who was not authenticated. The
  * null sender is no way out, because SPF then checks `hostname`, which usually lies in the same domain.
  */
-export async function safeSender(rewritten: string, arrival: Arrival, hostname: string): Promise<string> {
+export async function safeSender(rewritten: string, arrival: InboundMessage, hostname: string): Promise<string> {
   const { checks } = arrival;
   if (!checks) return rewritten;
   const authors = authorsOf(await arrival.header());

@@ -5,8 +5,8 @@ import { domainOf } from "../../address/domains.ts";
 import { Header, startOf } from "../../mime/header/message-header.ts";
 import { findForward } from "../../outbound/queue/dead-forwards.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { Arrival } from "../arrival.ts";
-import type { Context } from "../context.ts";
+import type { InboundMessage } from "../arrival.ts";
+import type { InboundContext } from "../context.ts";
 import type { Delivery } from "../deliver.ts";
 import { AlreadyFiled, type Step } from "../plan.ts";
 import { isRewritten, unwrapped } from "./srs.ts";
@@ -69,9 +69,9 @@ export interface Trail {
 }
 
 export async function readTrail(
-  { connection, hostname }: Context,
+  { connection, hostname }: InboundContext,
   delivery: Delivery,
-  arrival: Arrival,
+  arrival: InboundMessage,
   { accounts, targets }: { accounts: readonly AccountId[]; targets: readonly string[] },
 ): Promise<Trail> {
   const header = await Header.read(arrival.content);
@@ -116,7 +116,7 @@ export async function readTrail(
 }
 
 /** A quick look, for mail that nobody forwards, at whether it has been forwarded from here. */
-export async function mayHaveTrail({ received, sender }: Arrival): Promise<boolean> {
+export async function mayHaveTrail({ received, sender }: InboundMessage): Promise<boolean> {
   return isRewritten(sender) || (await startOf(received, TRAIL_SCAN)).includes("(Postern) id F");
 }
 
@@ -143,7 +143,7 @@ function identitiesOf(header: Header): string[] {
   return [...marks, []].map((mark) => digest([mark, ...fields]));
 }
 
-async function fingerprintOf({ content }: Arrival, header: Header): Promise<string> {
+async function fingerprintOf({ content }: InboundMessage, header: Header): Promise<string> {
   const body = createHash("sha256");
   for await (const piece of content.read(Math.min(header.text.length + 2, content.size))) body.update(piece);
   return digest([body.digest("hex"), ...CONTENT_FIELDS.map((name) => header.values(name))]);

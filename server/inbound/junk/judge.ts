@@ -10,15 +10,15 @@ import {
 import { decisiveRule } from "../../sender-checks/rules/allow-block.ts";
 import type { SenderRules } from "../../sender-checks/rules/api.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { Arrival } from "../arrival.ts";
+import type { InboundMessage } from "../arrival.ts";
 import { NOBODY } from "../plan.ts";
-import type { Standing } from "../rules/placement.ts";
+import type { JunkStatus } from "../rules/placement.ts";
 import { authorAddresses, verifiedAuthor } from "../screening/author.ts";
 import { type Model, THRESHOLD } from "./model.ts";
 import { reportedEvidence } from "./reports.ts";
 
 export interface Verdict {
-  standing: Standing;
+  standing: JunkStatus;
   /** The weightiest first. Empty for good mail. */
   reasons: JunkReason[];
   /** For Sieve's `spamtest`: at most 49 for good mail, and at least 60 for junk. Null if nothing has tested the message. */
@@ -59,7 +59,7 @@ export class JunkJudge {
     this.#options = options;
   }
 
-  async judge(account: AccountId, arrival: Arrival, { model, isBehindRelay }: Circumstances): Promise<Verdict> {
+  async judge(account: AccountId, arrival: InboundMessage, { model, isBehindRelay }: Circumstances): Promise<Verdict> {
     const { database, rules, hasWrittenTo } = this.#options;
     const { checks, sender } = arrival;
     const { evidence: screened = [], source, virus } = checks?.screening ?? {};
@@ -89,7 +89,7 @@ export class JunkJudge {
   }
 
   /** For an alias, which has no Junk mailbox: whether the message is such plain spam that it must not be sent on. */
-  async isKnownSpam(arrival: Arrival): Promise<boolean> {
+  async isKnownSpam(arrival: InboundMessage): Promise<boolean> {
     if (!arrival.checks) return false;
     const { standing, reasons } = await this.judge(NOBODY, arrival, { model: null, isBehindRelay: false });
     // A quarantine is decided before the evidence is weighed, so it hides that.

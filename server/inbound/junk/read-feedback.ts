@@ -13,7 +13,7 @@ const KEPT_FOR = 2 * 86_400_000;
 export type Observation = Lesson & { was: Kind | null };
 
 /** What the account's clients have done since `since`, read from the indexes that follow the change feed. */
-export async function observe(database: Queryable, mail: AccountStore, since: ModSeq): Promise<Observation[]> {
+export async function readFeedback(database: Queryable, mail: AccountStore, since: ModSeq): Promise<Observation[]> {
   const mailboxes = await mail.mailboxes();
   const roles = new Map(mailboxes.map(({ id, role }) => [id, role]));
   const changed = new Set<EmailId>();

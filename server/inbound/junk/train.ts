@@ -1,11 +1,11 @@
 import { setImmediate } from "node:timers/promises";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import type { AccountStore } from "../../store/api.ts";
-import type { Connection } from "../../store/mail-database.ts";
+import type { MailDatabase } from "../../store/mail-database.ts";
 import type { EmailId, ModSeq } from "../../store/types.ts";
 import { fit } from "./fit.ts";
 import { LESSONS } from "./model.ts";
-import { type Observation, observe, observeKept } from "./read-feedback.ts";
+import { type Observation, observeKept, readFeedback } from "./read-feedback.ts";
 import { saveReports } from "./reports.ts";
 import { READ_OCTETS, tokensOf } from "./tokens.ts";
 import { deleteIdleLessons, type NewLesson, readExamples, saveLessons } from "./training-set.ts";
@@ -24,8 +24,8 @@ const FINISH = "UPDATE junk_filters SET modseq = $2 WHERE account_id = $1";
 class Overtaken extends Error {}
 
 /** Learns from one account's changes. It can stop after any write: the next pass finds what is left. */
-export async function study(
-  connection: Connection,
+export async function train(
+  connection: MailDatabase,
   mail: AccountStore,
   { stopping, trainsRspamd }: { stopping: AbortSignal; trainsRspamd: boolean },
 ): Promise<void> {
@@ -59,7 +59,7 @@ export async function study(
 
   try {
     const reached = await mail.modSeq();
-    const observations = await observe(connection, mail, filter.modseq);
+    const observations = await readFeedback(connection, mail, filter.modseq);
     await learn(observations, "marked");
     if (observations.length > 0) await deleteIdleLessons(connection, mail.id);
     if (stale) await learn(await observeKept(connection, mail), "kept");

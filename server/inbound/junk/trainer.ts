@@ -3,11 +3,11 @@ import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { InboundContext } from "../context.ts";
 import type { Rspamd } from "../rspamd/client.ts";
 import { trainRspamd } from "../rspamd/trainer.ts";
 import { KEYWORDS } from "./junk-keywords.ts";
-import { study } from "./train.ts";
+import { train } from "./train.ts";
 
 const INTERVAL = 500;
 const RSPAMD_INTERVAL = 1000;
@@ -23,14 +23,14 @@ const DUE = statement<{ account: AccountId }>(`
     AND (role = 'junk' OR EXISTS (SELECT FROM unnest(keywords) AS keyword WHERE lower(keyword) = ANY($1::text[])))`);
 
 /** Trains the junk filters and rspamd in the background, so that no client's write waits for it. */
-export class Learner {
-  readonly #context: Pick<Context, "connection" | "store" | "log">;
+export class Trainer {
+  readonly #context: Pick<InboundContext, "connection" | "store" | "log">;
   readonly #stopping = new AbortController();
   readonly #rspamd: Rspamd | null;
   #loops: Promise<void>[] | undefined;
   #rest = INTERVAL;
 
-  constructor(context: Pick<Context, "connection" | "store" | "log">, rspamd: Rspamd | null = null) {
+  constructor(context: Pick<InboundContext, "connection" | "store" | "log">, rspamd: Rspamd | null = null) {
     this.#context = context;
     this.#rspamd = rspamd;
   }
@@ -45,7 +45,7 @@ export class Learner {
     const options = { stopping: this.#stopping.signal, trainsRspamd: this.#rspamd !== null };
     for (const { account } of due) {
       this.#stopping.signal.throwIfAborted();
-      await study(connection, store.account(account), options).catch((error: unknown) => {
+      await train(connection, store.account(account), options).catch((error: unknown) => {
         // A mailbox that was deleted meanwhile is not there for the next pass to trip over.
         if (!isPosternError(error, "not-found")) failures.push(error);
       });

@@ -1,6 +1,6 @@
 import { statement } from "../../../db/statement.ts";
 import type { AccountId, EmailId } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { InboundContext } from "../context.ts";
 import type { Kind } from "../junk/model.ts";
 import type { Rspamd } from "./client.ts";
 
@@ -20,7 +20,7 @@ const FINISH = statement("UPDATE junk_reports SET train_at = NULL WHERE (account
 
 /** Gives rspamd the messages that users have reported, until none is due. Throws at the first that fails. */
 export async function trainRspamd(
-  { connection, store }: Pick<Context, "connection" | "store">,
+  { connection, store }: Pick<InboundContext, "connection" | "store">,
   rspamd: Pick<Rspamd, "learn">,
   stopping: AbortSignal,
 ): Promise<void> {

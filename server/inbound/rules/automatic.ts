@@ -8,8 +8,8 @@ import { parseMessageIds } from "../../mime/header/message-ids.ts";
 import { oneLine, truncate } from "../../mime/text/unicode.ts";
 import type { Address } from "../../mime/types.ts";
 import { toOctets } from "../../sieve/strings.ts";
-import type { Arrival } from "../arrival.ts";
-import type { Context } from "../context.ts";
+import type { InboundMessage } from "../arrival.ts";
+import type { InboundContext } from "../context.ts";
 import type { ScriptDelivery } from "./runner.ts";
 
 /** RFC 5230 §4.6 and RFC 3834 §2, with the names that lists and bulk senders use today. */
@@ -29,7 +29,7 @@ const AUTOMATIC: Readonly<Record<string, RegExp>> = {
 };
 
 /** Whether a person wrote the message, as far as it shows, so that an answer starts no loop. */
-export function isPersonal({ sender }: Arrival, header: Header): boolean {
+export function isPersonal({ sender }: InboundMessage, header: Header): boolean {
   if (domainOf(sender) === "") return false;
   if ([sender, ...header.addresses("from")].some((address) => ROBOT.test(localPartOf(address)))) return false;
   return !Object.entries(AUTOMATIC).some(([name, pattern]) => header.values(name).some((value) => pattern.test(value)));
@@ -45,7 +45,7 @@ export function isAutoSubmitted(header: Header): boolean {
  * written to, which keeps the account's own address private. A member does not speak for a group unless it asks to.
  */
 export async function authorOf(
-  { accounts }: Context,
+  { accounts }: InboundContext,
   delivery: Pick<ScriptDelivery, "account" | "recipient" | "arrival">,
   wanted: Address | null,
 ): Promise<Address> {

@@ -10,7 +10,7 @@ import { truncate } from "../../mime/text/unicode.ts";
 import type { Content, Part } from "../../mime/types.ts";
 import type { Entity, Facts } from "../../sieve/facts.ts";
 import { LIMITS } from "../../sieve/limits.ts";
-import type { Context } from "../context.ts";
+import type { InboundContext } from "../context.ts";
 import { MailboxFinder } from "./mailbox-finder.ts";
 import type { ScriptSet } from "./programs.ts";
 import type { ScriptDelivery } from "./runner.ts";
@@ -22,7 +22,7 @@ const PART_HEADERS_BYTES = 3 * 1024 * 1024;
 
 /** What the scripts can ask about a delivery. Whatever is costly is read only if one of them has a use for it. */
 export async function gatherFacts(
-  { store, hostname }: Context,
+  { store, hostname }: InboundContext,
   delivery: ScriptDelivery,
   { active, included }: ScriptSet,
 ): Promise<Omit<Facts, "isDuplicate">> {

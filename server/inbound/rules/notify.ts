@@ -7,7 +7,7 @@ import { oneLine } from "../../mime/text/unicode.ts";
 import type { Address } from "../../mime/types.ts";
 import type { Notification } from "../../sieve/actions.ts";
 import { quoted } from "../../sieve/strings.ts";
-import type { Context } from "../context.ts";
+import type { InboundContext } from "../context.ts";
 import type { Step } from "../plan.ts";
 import { authorOf, fieldText, isAutoSubmitted, subjectOf } from "./automatic.ts";
 import type { ScriptDelivery } from "./runner.ts";
@@ -17,7 +17,7 @@ const PRIORITIES = { high: "1 (Highest)", normal: "3 (Normal)", low: "5 (Lowest)
 
 /** RFC 5436. A notification is marked as automatic, and automatic mail sets off none, so there can be no loop. */
 export async function stageNotifications(
-  context: Context,
+  context: InboundContext,
   delivery: ScriptDelivery,
   notifications: readonly Notification[],
 ): Promise<Step[]> {

@@ -9,16 +9,16 @@ import type { Placement } from "../plan.ts";
 import { isDotted, MailboxFinder } from "./mailbox-finder.ts";
 
 /** `junk` is a guess, which `fileinto` overrules. Nothing overrules `quarantined`: a DMARC policy, a block or a virus. */
-export type Standing = "good" | "junk" | "quarantined";
+export type JunkStatus = "good" | "junk" | "quarantined";
 
-export async function placeKept(mail: AccountStore, standing: Standing): Promise<Placement> {
+export async function placeKept(mail: AccountStore, standing: JunkStatus): Promise<Placement> {
   if (standing === "good") return { mailbox: "inbox", isJunk: false };
   const junk = (await mail.mailboxes()).find(({ role }) => role === "junk") ?? (await mail.ensureMailbox("junk"));
   return { mailbox: junk.id, isJunk: true };
 }
 
 interface Options {
-  standing: Standing;
+  standing: JunkStatus;
   /** Whether names are this server's own, and not perhaps spelt as on another. */
   hasExactNames: boolean;
   /** Comes before a name that no mailbox has is created or reported. It may throw. */

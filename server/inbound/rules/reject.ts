@@ -1,8 +1,8 @@
 import type { Account } from "../../accounts/api.ts";
 import { domainOf } from "../../address/domains.ts";
 import { isPosternError } from "../../base/errors.ts";
-import type { Arrival } from "../arrival.ts";
-import type { Context } from "../context.ts";
+import type { InboundMessage } from "../arrival.ts";
+import type { InboundContext } from "../context.ts";
 import type { Step } from "../plan.ts";
 import { isPersonal, messageIdOf, startAnswer, subjectOf } from "./automatic.ts";
 
@@ -23,8 +23,8 @@ export function refusalText(reason: string): string {
 
 /** RFC 5429 §2.2.1. A stranger gets the notice only if SPF shows that the address is theirs. */
 export async function stageRejection(
-  { stage, hostname }: Context,
-  arrival: Arrival,
+  { stage, hostname }: InboundContext,
+  arrival: InboundMessage,
   { account, recipient, reason }: { account: Account; recipient: string; reason: string },
 ): Promise<Step[]> {
   const { sender, checks } = arrival;

@@ -1,6 +1,6 @@
 import { PosternError } from "../../base/errors.ts";
 import type { RenameListener } from "../../store/api.ts";
-import type { Connection } from "../../store/mail-database.ts";
+import type { MailDatabase } from "../../store/mail-database.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { AccountRules, FilterState, Filters, Rules } from "./api.ts";
 import { followRename, isDeletion } from "./follow-rename.ts";
@@ -11,7 +11,7 @@ import { problemsOf, Scripts } from "./scripts.ts";
 const GENERATED_NAME = "postern";
 const LOCK = "SELECT pg_advisory_xact_lock(hashtext('sieve_scripts'), $1)";
 
-export function createRules(connection: Connection): Rules {
+export function createRules(connection: MailDatabase): Rules {
   return { account: (id) => accountRules(connection, id) };
 }
 
@@ -22,7 +22,7 @@ export const renameInScripts: RenameListener = async (transaction, account, rena
   await new Scripts(transaction, account).rewrite(followRename(renamed));
 };
 
-function accountRules(connection: Connection, account: AccountId): AccountRules {
+function accountRules(connection: MailDatabase, account: AccountId): AccountRules {
   const reader = new Scripts(connection, account);
   const change = <Result>(work: (scripts: Scripts) => Promise<Result>): Promise<Result> =>
     connection.transaction((transaction) => {

@@ -4,14 +4,14 @@ import { isPosternError } from "../../base/errors.ts";
 import type { Actions } from "../../sieve/actions.ts";
 import { SieveError } from "../../sieve/limits.ts";
 import { run } from "../../sieve/run.ts";
-import type { Arrival } from "../arrival.ts";
-import type { Context } from "../context.ts";
+import type { InboundMessage } from "../arrival.ts";
+import type { InboundContext } from "../context.ts";
 import type { Plan } from "../plan.ts";
 import type { Failure } from "./api.ts";
 import { DuplicateTests } from "./duplicates.ts";
 import { gatherFacts } from "./facts.ts";
 import { stageNotifications } from "./notify.ts";
-import { place, placeKept, type Standing } from "./placement.ts";
+import { type JunkStatus, place, placeKept } from "./placement.ts";
 import { Outdated, Programs } from "./programs.ts";
 import { stageVacation } from "./vacation.ts";
 
@@ -22,10 +22,10 @@ export interface ScriptDelivery {
   account: Account;
   /** Of the active script. */
   revision: number;
-  arrival: Arrival;
+  arrival: InboundMessage;
   /** The envelope recipient, as the `envelope` test sees it. */
   recipient: string;
-  standing: Standing;
+  standing: JunkStatus;
   /** How likely the message is junk, of 100. Null if nothing has tested it. */
   junkPercent: number | null;
   isDisabled: boolean;
@@ -39,10 +39,10 @@ export interface ScriptDelivery {
 
 /** Runs an account's active Sieve script on a message, and turns its actions into a plan. */
 export class ScriptRunner {
-  readonly #context: Context;
+  readonly #context: InboundContext;
   readonly #programs: Programs;
 
-  constructor(context: Context, cachedSource?: number) {
+  constructor(context: InboundContext, cachedSource?: number) {
     this.#context = context;
     this.#programs = new Programs(context.connection, cachedSource);
   }

@@ -4,7 +4,7 @@ import { isPosternError } from "../../base/errors.ts";
 import type { Header } from "../../mime/header/message-header.ts";
 import type { Address } from "../../mime/types.ts";
 import { DAY, type Vacation } from "../../sieve/actions.ts";
-import type { Context } from "../context.ts";
+import type { InboundContext } from "../context.ts";
 import type { Step } from "../plan.ts";
 import { addressWrittenTo, authorOf, fieldText, isPersonal, mailboxOf, startAnswer, subjectOf } from "./automatic.ts";
 import { setMimeReason } from "./mime-reason.ts";
@@ -24,7 +24,11 @@ const CLAIM = statement(`
   ON CONFLICT DO NOTHING RETURNING 1`);
 
 /** RFC 5230. The sender is claimed in the filing transaction, so two nodes cannot both answer. */
-export async function stageVacation(context: Context, delivery: ScriptDelivery, vacation: Vacation): Promise<Step[]> {
+export async function stageVacation(
+  context: InboundContext,
+  delivery: ScriptDelivery,
+  vacation: Vacation,
+): Promise<Step[]> {
   const { account, arrival, recipient } = delivery;
   const { sender, checks } = arrival;
   const header = await arrival.header();

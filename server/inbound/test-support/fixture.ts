@@ -8,7 +8,7 @@ import { parseSettings } from "../../settings/settings.ts";
 import { REQUIRE_ALL } from "../../sieve/test-support/decide.ts";
 import { createSmtpServer } from "../../smtp/server.ts";
 import { mail } from "../../store/test-support/mail.ts";
-import { createIncoming } from "../service.ts";
+import { createInboundService } from "../service.ts";
 
 const HOSTNAME = "mail.example.org";
 
@@ -30,7 +30,7 @@ export async function useIncoming() {
     const parts = { database, store, accounts: world.accounts, dns, log };
     const settings = parseSettings({ POSTERN_HOSTNAME: HOSTNAME, ...env }, { sandbox });
     const stage = (message) => outbound.stage(message);
-    const incoming = createIncoming({ ...parts, stage, observe, settings });
+    const incoming = createInboundService({ ...parts, stage, observe, settings });
     const { accounts, inbound } = incoming;
     const outbound = world.node({ accounts, inbound, idle });
     onTestFinished(() => incoming.close());

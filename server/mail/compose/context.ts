@@ -1,8 +1,8 @@
 import type { Account, Accounts } from "../../accounts/api.ts";
 import type { Outbound } from "../../outbound/api.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 
-export interface ComposeContext extends Context {
+export interface ComposeContext extends MailContext {
   readonly account: Account;
   readonly accounts: Pick<Accounts, "senders" | "ownership">;
   readonly outbound: Outbound;

@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import { slices } from "../../async/slices.ts";
 import { fold } from "../../mime/text/fold.ts";
 import type { Entry, Mailbox } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { emailIdsOf, inBatches } from "../conversation/messages.ts";
 import { currentIndex } from "../entries.ts";
 import { addressKey, isWellFormed } from "./recipients.ts";
@@ -39,7 +39,7 @@ export class Correspondents {
     this.#books = new LRUCache({ maxSize, sizeCalculation: ({ people }) => people.size + 10 });
   }
 
-  async complete(context: Context, typed: string): Promise<Address[]> {
+  async complete(context: MailContext, typed: string): Promise<Address[]> {
     const wanted = wordsOf(typed).match(/ \S+/g);
     const people = wanted ? [...((await this.#read(context))?.people.values() ?? [])] : [];
     return people
@@ -49,11 +49,11 @@ export class Correspondents {
       .map(({ name, address }) => ({ name, address }));
   }
 
-  async has(context: Context, address: string): Promise<boolean> {
+  async has(context: MailContext, address: string): Promise<boolean> {
     return (await this.#read(context))?.people.has(addressKey(address)) ?? false;
   }
 
-  async #read(context: Context): Promise<Book | null> {
+  async #read(context: MailContext): Promise<Book | null> {
     const { store, database, now } = context;
     const key = `${database.failovers} ${store.id}`;
     const id = (await store.mailboxes()).find(({ role }) => role === "sent")?.id;
@@ -78,7 +78,7 @@ export class Correspondents {
 }
 
 async function note(
-  { store, now }: Context,
+  { store, now }: MailContext,
   people: Map<string, Person>,
   entries: readonly Entry[],
   epoch: number,

@@ -11,7 +11,7 @@ import { type EmailId, Flag } from "../../store/types.ts";
 import { keysForTwins, toMessages } from "../conversation/messages.ts";
 import { findSplitMessage } from "../conversation/split-message.ts";
 import { hasFlag } from "../entries.ts";
-import { Scope } from "../mailboxes/scope.ts";
+import { MailboxSet } from "../mailboxes/scope.ts";
 import { findEmails, isGuest } from "../sharing/visits.ts";
 import type { ComposeContext } from "./context.ts";
 import type { Answered } from "./reply.ts";
@@ -36,7 +36,7 @@ export async function findSource(context: ComposeContext, id: EmailId): Promise<
   const [emails, [header], mailboxes] = await Promise.all([store.emails([id]), store.headers([id]), store.mailboxes()]);
   const email = emails.get(id);
   if (!email || !header || entries.length === 0) return null;
-  const scope = new Scope(mailboxes);
+  const scope = new MailboxSet(mailboxes);
   const thread = await store.threadEntries(entries.slice(0, 1).map((entry) => entry.threadId));
   const messages = toMessages(thread, scope, await keysForTwins(store, scope, [thread]));
   const copies = messages.find((message) => message.entries.some((entry) => entry.emailId === id))?.entries ?? entries;

@@ -2,9 +2,9 @@ import { eq } from "drizzle-orm";
 import { accounts } from "../../../db/schema/accounts.ts";
 import type { AccountStore } from "../../store/api.ts";
 import { type EmailId, type EmailKeys, type EmailSummary, type Entry, Flag } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { distinct, groupBy, hasFlag } from "../entries.ts";
-import type { Scope } from "../mailboxes/scope.ts";
+import type { MailboxSet } from "../mailboxes/scope.ts";
 import { isGuest } from "../sharing/visits.ts";
 
 /** What a reader takes for one message. */
@@ -31,7 +31,7 @@ const BATCH = 2000;
  */
 export function toMessages(
   entries: readonly Entry[],
-  scope: Scope,
+  scope: MailboxSet,
   keys: ReadonlyMap<EmailId, EmailKeys>,
   preferred?: EmailId,
 ): Message[] {
@@ -60,7 +60,7 @@ export function toMessages(
 /** The keys that `toMessages` needs for these threads. Most have no Sent copy, and need none. */
 export function keysForTwins(
   store: AccountStore,
-  scope: Scope,
+  scope: MailboxSet,
   threads: Iterable<readonly Entry[]>,
 ): Promise<Map<EmailId, EmailKeys>> {
   const mixed = [...threads].filter((entries) => new Set(entries.map((entry) => scope.isIn(entry, "sent"))).size > 1);
@@ -82,7 +82,10 @@ export async function inBatches<Value>(
   return values;
 }
 
-export function marksOf(entries: readonly Entry[], { context, scope }: { context: Context; scope: Scope }): Marks {
+export function marksOf(
+  entries: readonly Entry[],
+  { context, scope }: { context: MailContext; scope: MailboxSet },
+): Marks {
   return {
     unread: entries.some((entry) => !hasFlag(entry, Flag.seen)),
     starred: entries.some((entry) => hasFlag(entry, Flag.flagged)),
@@ -95,7 +98,7 @@ export function marksOf(entries: readonly Entry[], { context, scope }: { context
 }
 
 /** In lower case. */
-export async function ownAddress({ store, database }: Context): Promise<string> {
+export async function ownAddress({ store, database }: MailContext): Promise<string> {
   const [row] = await database.orm
     .select({ address: accounts.address })
     .from(accounts)
@@ -103,7 +106,7 @@ export async function ownAddress({ store, database }: Context): Promise<string> 
   return row?.address.toLowerCase() ?? "";
 }
 
-export function isFromMe(message: Message, summary: EmailSummary, scope: Scope, address: string): boolean {
+export function isFromMe(message: Message, summary: EmailSummary, scope: MailboxSet, address: string): boolean {
   return (
     message.entries.some((entry) => scope.isIn(entry, "sent", "drafts")) ||
     summary.from.some((sender) => sender.address.toLowerCase() === address)

@@ -1,7 +1,7 @@
 import type { NodePgDatabase } from "drizzle-orm/node-postgres";
 import { labels } from "../../../db/schema/webmail.ts";
 import { PosternError } from "../../base/errors.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { allEntries, distinct, hasKeyword } from "../entries.ts";
 import { Edits } from "../organise/edits.ts";
 import { undoable } from "../organise/undo.ts";
@@ -12,7 +12,7 @@ import { LabelBook } from "./label-book.ts";
 
 const MAX_LABELS = 500;
 
-export function createLabel(context: Context, name: string, color?: LabelColor): Promise<Label> {
+export function createLabel(context: MailContext, name: string, color?: LabelColor): Promise<Label> {
   return saveLabel(context, (book) => {
     const others = book.all();
     if (others.length >= MAX_LABELS) throw new PosternError("limit", `You can have at most ${MAX_LABELS} labels.`);
@@ -22,7 +22,7 @@ export function createLabel(context: Context, name: string, color?: LabelColor):
   });
 }
 
-export function updateLabel(context: Context, keyword: string, change: Partial<Label>): Promise<Label> {
+export function updateLabel(context: MailContext, keyword: string, change: Partial<Label>): Promise<Label> {
   return saveLabel(context, (book) => {
     const label = book.get(keyword);
     if (change.name !== undefined && change.name !== label.name) refuseTakenName(book, change.name, keyword);
@@ -30,7 +30,7 @@ export function updateLabel(context: Context, keyword: string, change: Partial<L
   });
 }
 
-export async function deleteLabel(context: Context, keyword: string): Promise<Outcome> {
+export async function deleteLabel(context: MailContext, keyword: string): Promise<Outcome> {
   const { store, database } = context;
   const modSeq = await store.modSeq();
   const mailboxes = await store.mailboxes();
@@ -51,7 +51,7 @@ export async function deleteLabel(context: Context, keyword: string): Promise<Ou
 }
 
 /** Decides under the account's lock, so that two tabs cannot take the same name. */
-async function saveLabel(context: Context, decide: (book: LabelBook) => Label): Promise<Label> {
+async function saveLabel(context: MailContext, decide: (book: LabelBook) => Label): Promise<Label> {
   const { store } = context;
   const mailboxes = await store.mailboxes();
   return store.write(async (_writer, { orm }) => {
@@ -62,7 +62,7 @@ async function saveLabel(context: Context, decide: (book: LabelBook) => Label): 
 }
 
 async function upsert(
-  { store }: Context,
+  { store }: MailContext,
   orm: NodePgDatabase,
   label: Label,
   deletedModSeq: number | null,

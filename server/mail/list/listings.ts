@@ -1,9 +1,9 @@
 import { LRUCache } from "lru-cache";
-import { Turns } from "../../async/keyed-mutex.ts";
+import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import { SLICE } from "../../async/slices.ts";
 import { countUids, uidsOf } from "../../store/entries/uid-ranges.ts";
 import type { Entry, MailboxId, ModSeq, Uid } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { entrySlices, findEntries, groupBy, searchIn } from "../entries.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
 import { isGuest } from "../sharing/visits.ts";
@@ -29,7 +29,7 @@ export class Listings {
     // A list beyond the bound takes the whole cache, since otherwise it would be built again for every page.
     sizeCalculation: ({ order }) => Math.min(order.size + 1, MAX_CACHED_HITS),
   });
-  readonly #turns = new Turns();
+  readonly #turns = new KeyedMutex();
 
   /** Reads of one list take turns, so that it is built once and an older reading never overwrites a newer one. */
   read(source: Source): Promise<Listing> {
@@ -52,7 +52,7 @@ export class Listings {
   }
 }
 
-async function build(context: Context, source: Source): Promise<Listing> {
+async function build(context: MailContext, source: Source): Promise<Listing> {
   const modSeq = await context.store.modSeq();
   const order = new Order(source.threaded);
   for await (const slice of matchingSlices(source)) order.replace(new Map(), await hitsOf(context, source, slice));
@@ -65,7 +65,7 @@ async function* matchingSlices({ context: { store }, mailboxIds, filter }: Sourc
 }
 
 /** Looks again at just the entries that changed. Doing so twice for a change is harmless. Null if there are too many. */
-async function catchUp(context: Context, source: Source, known: Listing): Promise<Listing | null> {
+async function catchUp(context: MailContext, source: Source, known: Listing): Promise<Listing | null> {
   const { modSeq, changes } = await context.store.changesSince(known.modSeq);
   if (changes === null) return null;
   const mailboxIds = new Set(source.mailboxIds);
@@ -87,7 +87,7 @@ async function catchUp(context: Context, source: Source, known: Listing): Promis
   return { modSeq, order: known.order };
 }
 
-async function hitsOf(context: Context, { scope }: Source, matches: readonly Entry[]): Promise<Hit[]> {
+async function hitsOf(context: MailContext, { scope }: Source, matches: readonly Entry[]): Promise<Hit[]> {
   const shown = matches.filter((entry) => scope.shows(entry));
   const inbox = scope.withRole("inbox")?.id;
   const woken = await wokenTimes(

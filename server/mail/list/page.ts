@@ -1,5 +1,5 @@
 import type { EmailId } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { highlightRows, highlightTerms } from "../search/highlight.ts";
 import { isGuest } from "../sharing/visits.ts";
 import type { Page } from "../types.ts";
@@ -32,7 +32,11 @@ export async function readPage(
   };
 }
 
-export async function findPosition({ store }: Context, { order }: Listing, emailId: EmailId): Promise<number | null> {
+export async function findPosition(
+  { store }: MailContext,
+  { order }: Listing,
+  emailId: EmailId,
+): Promise<number | null> {
   const [entry] = await store.emailEntries([emailId]);
   return entry ? order.positionOf(rowKey(entry, order.threaded)) : null;
 }

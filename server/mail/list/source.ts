@@ -1,8 +1,8 @@
 import { type Filter, Flag, type Mailbox, type MailboxId } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { hasFlag, hasKeyword } from "../entries.ts";
 import { LabelBook } from "../labels/label-book.ts";
-import { Scope } from "../mailboxes/scope.ts";
+import { MailboxSet } from "../mailboxes/scope.ts";
 import { compileQuery, where } from "../search/compile.ts";
 import { parseQuery } from "../search/parse.ts";
 import { findSearch } from "../search/saved-searches.ts";
@@ -13,10 +13,10 @@ import type { List } from "../types.ts";
 /** A list, resolved against the account as it is now. */
 export interface Source {
   /** Its store has the mail that the list shows, which may be another account's. */
-  context: Context;
+  context: MailContext;
   threaded: boolean;
   /** What the list's conversations show. */
-  scope: Scope;
+  scope: MailboxSet;
   labels: LabelBook;
   /** The open mailbox, if the list is one. */
   home: Mailbox | null;
@@ -30,10 +30,10 @@ export interface Source {
   problem: string | null;
 }
 
-export async function resolveList(own: Context, { view, threaded, timeZone = "UTC" }: List): Promise<Source> {
+export async function resolveList(own: MailContext, { view, threaded, timeZone = "UTC" }: List): Promise<Source> {
   const { store, mailboxes } = await findView(own, view);
   const context = { ...own, store };
-  const scope = new Scope(mailboxes);
+  const scope = new MailboxSet(mailboxes);
   const labels = await LabelBook.read(store, context.database.orm, scope.mailboxes);
   const everything: Source = {
     context,

@@ -6,23 +6,27 @@ import { rangesOf } from "../../store/entries/uid-ranges.ts";
 import { isWithin } from "../../store/mailboxes/names.ts";
 import { readGrants } from "../../store/sharing/grants.ts";
 import type { Mailbox, Uid } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { undoable } from "../organise/undo.ts";
 import type { Outcome } from "../types.ts";
-import { Scope } from "./scope.ts";
+import { MailboxSet } from "./scope.ts";
 
-export async function createMailbox({ store }: Context, name: string, parent: string | null): Promise<{ id: number }> {
+export async function createMailbox(
+  { store }: MailContext,
+  name: string,
+  parent: string | null,
+): Promise<{ id: number }> {
   const { id } = await store.createMailbox(pathOf(await store.mailboxes(), name, parent), { subscribe: true });
   return { id };
 }
 
 export async function renameMailbox(
-  { store }: Context,
+  { store }: MailContext,
   id: number,
   name: string,
   parent: string | null,
 ): Promise<void> {
-  const scope = new Scope(await store.mailboxes());
+  const scope = new MailboxSet(await store.mailboxes());
   const mailbox = scope.mailbox(id);
   refuseRoles([mailbox], "renamed or moved");
   if (parent !== null && isWithin(parent, mailbox.name)) {
@@ -32,8 +36,8 @@ export async function renameMailbox(
   if (path !== mailbox.name) await store.renameMailbox(mailbox.name, path);
 }
 
-export async function deleteMailbox(context: Context, id: number): Promise<Outcome> {
-  const scope = new Scope(await context.store.mailboxes());
+export async function deleteMailbox(context: MailContext, id: number): Promise<Outcome> {
+  const scope = new MailboxSet(await context.store.mailboxes());
   const root = scope.mailbox(id);
   const doomed = scope.mailboxes.filter((mailbox) => isWithin(mailbox.name, root.name));
   refuseRoles(doomed, "deleted");
@@ -65,7 +69,7 @@ export async function deleteMailbox(context: Context, id: number): Promise<Outco
 }
 
 /** Read under the account's lock, because mail that arrived after an earlier look would be destroyed with the mailbox. */
-async function lockedUids({ store }: Context, transaction: Transaction, mailbox: Mailbox): Promise<Uid[]> {
+async function lockedUids({ store }: MailContext, transaction: Transaction, mailbox: Mailbox): Promise<Uid[]> {
   const rows = await transaction.orm
     .select({ uid: entries.uid })
     .from(entries)

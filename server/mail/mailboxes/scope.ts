@@ -3,7 +3,7 @@ import { type EmailId, type Entry, Flag, type Mailbox, type MailboxId, type Role
 import { hasFlag } from "../entries.ts";
 
 /** An account's mailboxes at one moment, and which of their entries a view shows. */
-export class Scope {
+export class MailboxSet {
   readonly mailboxes: readonly Mailbox[];
   readonly #byId: ReadonlyMap<number, Mailbox>;
   readonly #opened: ReadonlySet<MailboxId>;
@@ -15,8 +15,8 @@ export class Scope {
     this.#opened = new Set(opened);
   }
 
-  opening(ids: Iterable<MailboxId>): Scope {
-    return new Scope(this.mailboxes, [...this.#opened, ...ids]);
+  opening(ids: Iterable<MailboxId>): MailboxSet {
+    return new MailboxSet(this.mailboxes, [...this.#opened, ...ids]);
   }
 
   mailbox(id: number): Mailbox {

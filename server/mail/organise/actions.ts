@@ -1,11 +1,11 @@
 import { gather } from "../../async/slices.ts";
 import { PosternError } from "../../base/errors.ts";
 import { type Entry, Flag, type Role } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { allEntries, distinct, hasFlag } from "../entries.ts";
 import { LabelBook } from "../labels/label-book.ts";
 import { wasThereAt } from "../list/as-of.ts";
-import { Scope } from "../mailboxes/scope.ts";
+import { MailboxSet } from "../mailboxes/scope.ts";
 import { moveShared } from "../sharing/organise.ts";
 import { findMailbox, isGuest } from "../sharing/visits.ts";
 import type { Action, AsOf, Outcome } from "../types.ts";
@@ -19,9 +19,9 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
   const { context, scope, targets } = selected;
   const { store } = context;
   const own = store.visit(store.user);
-  const each = (pick: (target: Target, scope: Scope) => Entry[]): Promise<Entry[]> =>
+  const each = (pick: (target: Target, scope: MailboxSet) => Entry[]): Promise<Entry[]> =>
     gather(targets, (target) => pick(target, scope));
-  const rows = (pick: (target: Target, scope: Scope) => Entry[]): Promise<Entry[][]> =>
+  const rows = (pick: (target: Target, scope: MailboxSet) => Entry[]): Promise<Entry[][]> =>
     gather(targets, (target) => [pick(target, scope)]);
   const edit = (work: (edits: Edits, journal: Journal) => Promise<void>): Promise<Outcome> =>
     undoable(context, async (journal) => {
@@ -76,15 +76,15 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
   }
 }
 
-export async function empty({ store }: Context, role: "trash" | "junk", asOf: AsOf | undefined): Promise<Outcome> {
-  const mailbox = new Scope(await store.mailboxes()).withRole(role);
+export async function empty({ store }: MailContext, role: "trash" | "junk", asOf: AsOf | undefined): Promise<Outcome> {
+  const mailbox = new MailboxSet(await store.mailboxes()).withRole(role);
   if (!mailbox) return { count: 0, undo: null };
   const seen = asOf === undefined ? null : (await allEntries(store, [mailbox.id])).filter(wasThereAt(asOf));
   const expunged = await store.expunge(mailbox.id, seen?.map((entry) => entry.uid) ?? "all");
   return { count: expunged.length, undo: null };
 }
 
-async function mute(context: Context, entries: readonly Entry[], value: boolean): Promise<Outcome> {
+async function mute(context: MailContext, entries: readonly Entry[], value: boolean): Promise<Outcome> {
   const all = distinct(entries.map((entry) => entry.threadId));
   const muted = await context.store.muted(all);
   const threads = all.filter((thread) => muted.has(thread) !== value);
@@ -104,12 +104,12 @@ function pointedAt({ entries, here }: Target): Entry[] {
   return here ?? entries;
 }
 
-function only(entries: readonly Entry[], scope: Scope, ...roles: Role[]): Entry[] {
+function only(entries: readonly Entry[], scope: MailboxSet, ...roles: Role[]): Entry[] {
   return entries.filter((entry) => scope.isIn(entry, ...roles));
 }
 
 /** One marked message marks its row, so a row that has one needs no other. Received mail is marked before the user's own. */
-function newestUnless(isMarked: (entry: Entry) => boolean): (target: Target, scope: Scope) => Entry[] {
+function newestUnless(isMarked: (entry: Entry) => boolean): (target: Target, scope: MailboxSet) => Entry[] {
   return (target, scope) => {
     const candidates = movable(target, scope);
     if (candidates.length === 0 || candidates.some(isMarked)) return [];

@@ -3,7 +3,7 @@ import { rangesOf } from "../../store/entries/uid-ranges.ts";
 import type { Entry, MailboxId, Uid } from "../../store/types.ts";
 import type { Journal } from "./undo.ts";
 
-export type Place = Pick<Entry, "mailboxId" | "uid">;
+export type EntryKey = Pick<Entry, "mailboxId" | "uid">;
 
 /** One flag or one keyword: with two, the store's answer would not say which of them changed. */
 export type Mark = { flags: number } | { keywords: [string] };
@@ -17,11 +17,11 @@ export class Edits {
     this.#journal = journal;
   }
 
-  changed({ mailboxId, uid }: Place): boolean {
+  changed({ mailboxId, uid }: EntryKey): boolean {
     return this.#changed.get(mailboxId)?.has(uid) === true;
   }
 
-  async mark(places: readonly Place[], mark: Mark, value: boolean): Promise<void> {
+  async mark(places: readonly EntryKey[], mark: Mark, value: boolean): Promise<void> {
     const { writer, steps } = this.#journal;
     for (const [mailbox, uids] of await byMailbox(places)) {
       const { changed } = await writer.setFlags(mailbox, uids, { mode: value ? "add" : "remove", ...mark });
@@ -37,9 +37,9 @@ export class Edits {
   }
 
   /** Returns the new places. Mark entries after moving them, never before: moving back gives them new UIDs. */
-  async move(places: readonly Place[], target: MailboxId): Promise<Place[]> {
+  async move(places: readonly EntryKey[], target: MailboxId): Promise<EntryKey[]> {
     const { writer, steps } = this.#journal;
-    const moved: Place[] = [];
+    const moved: EntryKey[] = [];
     for (const [mailbox, uids] of await byMailbox(places)) {
       if (mailbox === target) continue;
       const { from, to } = await writer.move(mailbox, uids, target);
@@ -52,7 +52,7 @@ export class Edits {
   }
 
   /** No step can reverse this. */
-  async expunge(places: readonly Place[]): Promise<void> {
+  async expunge(places: readonly EntryKey[]): Promise<void> {
     for (const [mailbox, uids] of await byMailbox(places))
       await this.#note(mailbox, await this.#journal.writer.expunge(mailbox, uids));
   }
@@ -65,7 +65,7 @@ export class Edits {
 }
 
 /** The UIDs ascend, or else the store would sort them all in one turn. */
-async function byMailbox(places: readonly Place[]): Promise<Map<MailboxId, Uid[]>> {
+async function byMailbox(places: readonly EntryKey[]): Promise<Map<MailboxId, Uid[]>> {
   const groups = new Map<MailboxId, Uid[]>();
   for await (const slice of slices(places)) {
     for (const { mailboxId, uid } of slice) if (!groups.get(mailboxId)?.push(uid)) groups.set(mailboxId, [uid]);

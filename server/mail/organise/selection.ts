@@ -2,14 +2,14 @@ import { gather, slices } from "../../async/slices.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailId, Entry, ThreadId } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { keysForTwins, toMessages } from "../conversation/messages.ts";
 import { distinct, entrySlices, groupBy } from "../entries.ts";
 import { wasThereAt } from "../list/as-of.ts";
 import type { Listings } from "../list/listings.ts";
 import { type Hit, newest, type Order, oldestFirst, rowKey } from "../list/order.ts";
 import { resolveList, type Source } from "../list/source.ts";
-import { Scope } from "../mailboxes/scope.ts";
+import { MailboxSet } from "../mailboxes/scope.ts";
 import { findEmails } from "../sharing/visits.ts";
 import type { Selection } from "../types.ts";
 
@@ -23,8 +23,8 @@ export interface Target {
 
 export interface Selected {
   /** Its store has the selected mail, which may be another account's. */
-  context: Context;
-  scope: Scope;
+  context: MailContext;
+  scope: MailboxSet;
   targets: Target[];
 }
 
@@ -33,7 +33,7 @@ type Of<Kind extends Selection["kind"]> = Extract<Selection, { kind: Kind }>;
 /** Beyond this many rows, going through the mailboxes' indexes is quicker than asking the database. */
 const MAX_LOOKED_UP_ROWS = 2000;
 
-export async function select(own: Context, listings: Listings, selection: Selection): Promise<Selected> {
+export async function select(own: MailContext, listings: Listings, selection: Selection): Promise<Selected> {
   if (selection.kind === "messages") return selectMessages(own, selection.emailIds as EmailId[]);
   const source = await resolveList(own, selection.list);
   const { context, scope } = source;
@@ -44,9 +44,9 @@ export async function select(own: Context, listings: Listings, selection: Select
   return { context, scope, targets: await selectSweep(store, source, order, selection) };
 }
 
-async function selectMessages(own: Context, emailIds: readonly EmailId[]): Promise<Selected> {
+async function selectMessages(own: MailContext, emailIds: readonly EmailId[]): Promise<Selected> {
   const { store, entries: named } = await findEmails(own.store, emailIds);
-  const scope = new Scope(await store.mailboxes());
+  const scope = new MailboxSet(await store.mailboxes());
   const threads = groupBy(await store.threadEntries(distinct(named.map(threadOf))), threadOf);
   const keys = await keysForTwins(store, scope, threads.values());
   const wanted = new Set(emailIds);

@@ -2,8 +2,8 @@ import { and, eq, type SQL, sql } from "drizzle-orm";
 import type { NodePgDatabase } from "drizzle-orm/node-postgres";
 import { snoozes } from "../../../db/schema/webmail.ts";
 import type { AccountId, Entry } from "../../store/types.ts";
-import type { Context } from "../context.ts";
-import type { Scope } from "../mailboxes/scope.ts";
+import type { MailContext } from "../context.ts";
+import type { MailboxSet } from "../mailboxes/scope.ts";
 
 // A row counts only while its email is in Snoozed, or, once woken, in the inbox. So a move by any client ends a snooze,
 // and undoing the move resumes it, without either touching this table.
@@ -14,13 +14,17 @@ export type Snooze = Omit<typeof snoozes.$inferSelect, "accountId">;
 const MAX_NAMED_EMAILS = 1000;
 
 /** When each of these entries that is snoozed is due. */
-export function wakeTimes(context: Context, scope: Scope, entries: readonly Entry[]): Promise<Map<number, number>> {
+export function wakeTimes(
+  context: MailContext,
+  scope: MailboxSet,
+  entries: readonly Entry[],
+): Promise<Map<number, number>> {
   const snoozed = entries.filter((entry) => scope.isIn(entry, "snoozed"));
   return readTimes(context, snoozed, false);
 }
 
 /** When each of these entries that was once snoozed came back. */
-export function wokenTimes(context: Context, entries: readonly Entry[]): Promise<Map<number, number>> {
+export function wokenTimes(context: MailContext, entries: readonly Entry[]): Promise<Map<number, number>> {
   return readTimes(context, entries, true);
 }
 
@@ -46,7 +50,7 @@ export async function writeSnoozes(orm: NodePgDatabase, account: AccountId, rows
 }
 
 async function readTimes(
-  { store, database }: Context,
+  { store, database }: MailContext,
   entries: readonly Entry[],
   woken: boolean,
 ): Promise<Map<number, number>> {

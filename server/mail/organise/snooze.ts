@@ -2,7 +2,7 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { gather } from "../../async/slices.ts";
 import { PosternError } from "../../base/errors.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { emailIdsOf } from "../conversation/messages.ts";
 import type { Outcome } from "../types.ts";
 import { Edits } from "./edits.ts";
@@ -24,7 +24,7 @@ const selectDue = statement<{ mailboxId: MailboxId; uid: Uid; emailId: EmailId; 
     row_number() OVER (PARTITION BY e.thread_id ORDER BY e.received_at DESC, e.email_id DESC) = 1 AS "isNewest"
   ${DUE} AND s.account_id = $2`);
 
-export async function snooze(context: Context, { scope, targets }: Selected, until: number): Promise<Outcome> {
+export async function snooze(context: MailContext, { scope, targets }: Selected, until: number): Promise<Outcome> {
   if (until <= context.now()) throw new PosternError("invalid", "Choose a time in the future.");
   const rows = (await gather(targets, (target) => [movable(target, scope)])).filter((entries) => entries.length > 0);
   if (rows.length === 0) return { count: 0, undo: null };
@@ -50,7 +50,7 @@ export async function accountsWithMailDue(database: Queryable, now: number): Pro
  * Moves what is due to the inbox, with each conversation's newest message unread. What is due is read under the
  * account's lock, so of two nodes that try at once, the second finds nothing.
  */
-export async function wake({ store, now }: Context): Promise<void> {
+export async function wake({ store, now }: MailContext): Promise<void> {
   const wakeAt = now();
   await store.write(async (writer, transaction) => {
     const due = await transaction.query(selectDue, [wakeAt, store.id]);

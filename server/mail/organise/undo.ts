@@ -7,7 +7,7 @@ import { PosternError } from "../../base/errors.ts";
 import type { AccountStore, MailWriter } from "../../store/api.ts";
 import { type UidRange, uidsOf } from "../../store/entries/uid-ranges.ts";
 import type { AccountId, FlagChange, Grant, MailboxId, ThreadId } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import { restoreLabel } from "../labels/label-book.ts";
 import { explainFullAccount } from "../sharing/full-account.ts";
 import { restoreGrants } from "../sharing/grants.ts";
@@ -48,7 +48,7 @@ export const UNDO_LIFETIME = 24 * 60 * 60 * 1000;
  * owns the mail. `into` is the account that `work` moves mail to.
  */
 export function undoable(
-  { store, now }: Context,
+  { store, now }: MailContext,
   work: (journal: Journal) => Promise<number>,
   into = store.id,
 ): Promise<Outcome> {
@@ -66,7 +66,7 @@ export function undoable(
   }, into);
 }
 
-export async function undo({ store: own, database, now }: Context, token: string): Promise<void> {
+export async function undo({ store: own, database, now }: MailContext, token: string): Promise<void> {
   const tooLate = new PosternError("not-found", "That can no longer be undone.");
   if (!z.uuid().safeParse(token).success) throw tooLate;
   const isWanted = and(eq(undos.accountId, own.user), eq(undos.token, token), gt(undos.expiresAt, new Date(now())));

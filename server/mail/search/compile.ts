@@ -1,7 +1,7 @@
 import { type Entry, type Filter, Flag, type MailboxId } from "../../store/types.ts";
 import { distinct, hasFlag, hasKeyword } from "../entries.ts";
 import type { LabelBook } from "../labels/label-book.ts";
-import type { Scope } from "../mailboxes/scope.ts";
+import type { MailboxSet } from "../mailboxes/scope.ts";
 import { lastLevel } from "../mailboxes/tree.ts";
 import { wantedTerms } from "./parse.ts";
 import { type Problem, problem, type Query, type State } from "./terms.ts";
@@ -30,7 +30,7 @@ const ROLE_ALIASES = new Map([
 ]);
 
 /** Binds a query to one account's mailboxes and labels, and to the user's time zone. */
-export function compileQuery(query: Query, scope: Scope, labels: LabelBook, timeZone: string): Search | Problem {
+export function compileQuery(query: Query, scope: MailboxSet, labels: LabelBook, timeZone: string): Search | Problem {
   const bindings: unknown[] = [];
   const unknown: string[] = [];
 
@@ -94,7 +94,7 @@ function anywhere(text: string): Filter {
 }
 
 /** By whole path, then by role, then by last level. Null if the name means nothing. */
-function mailboxesNamed({ mailboxes }: Scope, name: string): MailboxId[] | null {
+function mailboxesNamed({ mailboxes }: MailboxSet, name: string): MailboxId[] | null {
   const wanted = name.toLowerCase();
   const role = ROLE_ALIASES.get(wanted) ?? wanted;
   const found = [

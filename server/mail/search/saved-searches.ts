@@ -1,7 +1,7 @@
 import { and, eq, type SQL } from "drizzle-orm";
 import { savedSearches } from "../../../db/schema/webmail.ts";
 import { PosternError } from "../../base/errors.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import type { SavedSearch } from "../types.ts";
 import { parseQuery } from "./parse.ts";
 
@@ -9,7 +9,7 @@ const MAX_SAVED_SEARCHES = 200;
 
 const columns = { id: savedSearches.id, name: savedSearches.name, query: savedSearches.query };
 
-export function listSearches({ store, database }: Context): Promise<SavedSearch[]> {
+export function listSearches({ store, database }: MailContext): Promise<SavedSearch[]> {
   return database.orm
     .select(columns)
     .from(savedSearches)
@@ -17,11 +17,11 @@ export function listSearches({ store, database }: Context): Promise<SavedSearch[
     .orderBy(savedSearches.id);
 }
 
-export async function findSearch(context: Context, id: number): Promise<SavedSearch> {
+export async function findSearch(context: MailContext, id: number): Promise<SavedSearch> {
   return only(await context.database.orm.select(columns).from(savedSearches).where(withId(context, id)));
 }
 
-export async function saveSearch({ store }: Context, name: string, query: string): Promise<SavedSearch> {
+export async function saveSearch({ store }: MailContext, name: string, query: string): Promise<SavedSearch> {
   refuseBadQuery(query);
   return store.write(async (_writer, { orm }) => {
     if ((await orm.$count(savedSearches, eq(savedSearches.accountId, store.id))) >= MAX_SAVED_SEARCHES) {
@@ -31,7 +31,11 @@ export async function saveSearch({ store }: Context, name: string, query: string
   });
 }
 
-export async function updateSearch(context: Context, id: number, change: Partial<SavedSearch>): Promise<SavedSearch> {
+export async function updateSearch(
+  context: MailContext,
+  id: number,
+  change: Partial<SavedSearch>,
+): Promise<SavedSearch> {
   const { name, query } = change;
   if (name === undefined && query === undefined) return findSearch(context, id);
   if (query !== undefined) refuseBadQuery(query);
@@ -40,13 +44,13 @@ export async function updateSearch(context: Context, id: number, change: Partial
   );
 }
 
-export async function deleteSearch(context: Context, id: number): Promise<void> {
+export async function deleteSearch(context: MailContext, id: number): Promise<void> {
   await context.store.write(async (_writer, { orm }) =>
     only(await orm.delete(savedSearches).where(withId(context, id)).returning(columns)),
   );
 }
 
-function withId({ store }: Context, id: number): SQL | undefined {
+function withId({ store }: MailContext, id: number): SQL | undefined {
   return and(eq(savedSearches.accountId, store.id), eq(savedSearches.id, id));
 }
 

@@ -1,7 +1,7 @@
 import { PosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { AccountId, EmailId, Entry, Mailbox } from "../../store/types.ts";
-import type { Context } from "../context.ts";
+import type { MailContext } from "../context.ts";
 import type { View } from "../types.ts";
 
 // No two accounts have the same mailbox id or email id, so a request need not say whose mail it means. Each look-up
@@ -67,7 +67,7 @@ export async function findEmails(
 }
 
 /** The account whose mail a view shows. */
-export async function findView({ store: own }: Context, view: View): Promise<Omit<Found, "mailbox">> {
+export async function findView({ store: own }: MailContext, view: View): Promise<Omit<Found, "mailbox">> {
   if (view.kind === "mailbox") return findMailbox(own, view.id);
   const store = visit(own, view.kind === "search" && view.owner !== undefined ? (view.owner as AccountId) : own.user);
   const mailboxes = await store.mailboxes();

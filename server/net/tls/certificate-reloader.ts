@@ -5,12 +5,12 @@ import { isPosternError } from "../../base/errors.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { Settings } from "../../settings/settings.ts";
 import type { Certificates } from "../api.ts";
-import { createHints, type Hint } from "../warn-once.ts";
+import { createWarnOnce, type WarnOnce } from "../warn-once.ts";
 import { Renewal, type RenewalOptions } from "./acme/renewal.ts";
 import { AcmeState } from "./acme/state.ts";
 import { keptSelfSigned, readCertificateFiles, type ServedCertificates, secureContextFor } from "./certificates.ts";
 
-export interface KeeperOptions extends Pick<RenewalOptions, "dns" | "ca" | "otherNames"> {
+export interface ReloaderOptions extends Pick<RenewalOptions, "dns" | "ca" | "otherNames"> {
   database: Database;
   settings: Settings;
   log: Logger;
@@ -37,21 +37,21 @@ export async function currentCertificate(database: Database, settings: Settings)
 }
 
 /** Keeps the certificate of every listener current. Whatever fails, the last good one stays in use. */
-export class CertificateKeeper implements Certificates {
+export class CertificateReloader implements Certificates {
   readonly renewal: Renewal | undefined;
-  readonly #options: KeeperOptions;
-  readonly #hint: Hint;
+  readonly #options: ReloaderOptions;
+  readonly #hint: WarnOnce;
   readonly #timers: NodeJS.Timeout[] = [];
   #served: { cert: string; context: SecureContext };
 
-  static async open(options: KeeperOptions): Promise<CertificateKeeper> {
-    return new CertificateKeeper(options, await currentCertificate(options.database, options.settings));
+  static async open(options: ReloaderOptions): Promise<CertificateReloader> {
+    return new CertificateReloader(options, await currentCertificate(options.database, options.settings));
   }
 
-  private constructor(options: KeeperOptions, current: Current) {
+  private constructor(options: ReloaderOptions, current: Current) {
     const { acme, hostname } = options.settings;
     this.#options = options;
-    this.#hint = createHints(options.log);
+    this.#hint = createWarnOnce(options.log);
     this.#served = servable(current);
     this.renewal =
       acme &&

@@ -8,7 +8,7 @@ import { formatMailbox } from "../../mime/header/write-fields.ts";
 import { MAX_AUTHORS_BYTES } from "../../mime/limits.ts";
 import { oneLine } from "../../mime/text/unicode.ts";
 import type { Address, Octets } from "../../mime/types.ts";
-import type { Context } from "../context.ts";
+import type { OutboundContext } from "../context.ts";
 import type { Outgoing } from "../message.ts";
 import { isValidAddressList, withAsciiDomain } from "./address-fields.ts";
 import { inUtf8, octetsOf } from "./header.ts";
@@ -25,13 +25,13 @@ const NAME_AND_ADDRESS = /^(.*)<([^<>]*)>[ \t]*(?:\(([^()]*)\))?[ \t,;]*$/s;
 const FURTHER_ADDRESS = /<[^>]*@|(?:\S@|@\s*[\w-]+\.).*[,;]/s;
 
 /** The envelope sender, or the account's address in place of one like `root` or `root@nas.local`. */
-export async function completeSender(context: Context, account: Account, sender: string): Promise<string> {
+export async function completeSender(context: OutboundContext, account: Account, sender: string): Promise<string> {
   if (context.settings.sandbox || sender === "") return sender;
   return (await isMachineUser(context, sender)) ? account.address : sender;
 }
 
 /** Leaves the message with one valid From wherever it is clear who is meant, and does the same for a Sender. */
-export async function completeAuthors(context: Context, account: Account, message: Outgoing): Promise<void> {
+export async function completeAuthors(context: OutboundContext, account: Account, message: Outgoing): Promise<void> {
   if (context.settings.sandbox) return;
   if (message.values("from").length === 0) message.replace("From", "");
   for (const name of ["From", "Sender"]) {
@@ -47,7 +47,7 @@ export async function completeAuthors(context: Context, account: Account, messag
   }
 }
 
-async function completeAuthor(context: Context, account: Account, value: Octets): Promise<Octets> {
+async function completeAuthor(context: OutboundContext, account: Account, value: Octets): Promise<Octets> {
   const isValid = isValidAddressList(value);
   const author = soleAuthor(value.replace(NO_DOMAIN, ""), isValid);
   if (!author) return value;
@@ -83,7 +83,7 @@ function soleEntry(value: Octets): Address | null {
 }
 
 /** Whether an address has no domain, or only a machine's name. A domain of this server, even `localhost`, is real. */
-async function isMachineUser({ accounts }: Context, address: string): Promise<boolean> {
+async function isMachineUser({ accounts }: OutboundContext, address: string): Promise<boolean> {
   if (!address.includes("@")) return true;
   if (!MACHINE.test(address.slice(address.lastIndexOf("@") + 1))) return false;
   try {

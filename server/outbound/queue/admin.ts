@@ -1,7 +1,7 @@
 import { statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { QueueId, RecipientState } from "../api.ts";
-import { announced, type Context } from "../context.ts";
+import { announced, type OutboundContext } from "../context.ts";
 import { RECIPIENT_STATES } from "../progress.ts";
 import { eraseMessage, lockMessage } from "./claim.ts";
 import { saveResults, stageReport } from "./record.ts";
@@ -39,9 +39,9 @@ const REMOVE = statement("DELETE FROM outbound_deliveries WHERE (account_id, id)
 
 /** What an operator can do to the queue. */
 export class QueueAdmin {
-  readonly #context: Context;
+  readonly #context: OutboundContext;
 
-  constructor(context: Context) {
+  constructor(context: OutboundContext) {
     this.#context = context;
   }
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { announced, type Context, NOBODY } from "../context.ts";
+import { announced, NOBODY, type OutboundContext } from "../context.ts";
 import type { Claimed, DeliveryKey, MessageKey, Waiting } from "./types.ts";
 
 /** How long a dead node's deliveries wait. A live node renews its leases several times within it. */
@@ -57,7 +57,7 @@ export function eraseMessage(transaction: Transaction, { account, id }: MessageK
  * do, so it is harmless if two nodes try. The mail of an account that was deleted goes no further.
  */
 export async function claimDelivery(
-  context: Context,
+  context: OutboundContext,
   key: DeliveryKey,
   claim: string = randomUUID(),
 ): Promise<Claimed | null> {

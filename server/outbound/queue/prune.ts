@@ -1,5 +1,5 @@
 import { statement } from "../../../db/statement.ts";
-import { type Context, NOBODY } from "../context.ts";
+import { NOBODY, type OutboundContext } from "../context.ts";
 import { BOUNCE_DAYS, CONTENT_DAYS } from "./dead-forwards.ts";
 
 const BATCH = 1000;
@@ -28,7 +28,7 @@ const PRUNE_FORWARDS = statement(`
 const PRUNE_POLICIES = statement("DELETE FROM mta_sts_policies WHERE expires_at < now()");
 
 /** Forgets the results that are old or that nobody can look at, and all that a deleted account has left. */
-export async function prune({ connection }: Context): Promise<void> {
+export async function prune({ connection }: OutboundContext): Promise<void> {
   while ((await connection.query(PRUNE)).length === BATCH);
   await connection.query(PRUNE_FORWARDS);
   await connection.query(PRUNE_POLICIES);

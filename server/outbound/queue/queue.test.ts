@@ -3,7 +3,7 @@ import { connect, createServer } from "node:net";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Database } from "../../../db/database.ts";
 import { PosternError } from "../../base/errors.ts";
-import { createInbound } from "../../inbound/deliver.ts";
+import { createDeliverer } from "../../inbound/deliver.ts";
 import { silentLog } from "../../logging/logger.ts";
 import { parseMessage } from "../../mime/structure/parse.ts";
 import { createStore } from "../../store/store.ts";
@@ -102,7 +102,7 @@ describe("durability", () => {
   });
 
   test.each(["before", "after"])("a node that dies %s filing neither loses nor doubles local mail", async (when) => {
-    const inbound = createInbound({ store: world.store });
+    const inbound = createDeliverer({ store: world.store });
     const dying = async (delivery) => {
       if (when === "after") await inbound.deliver(delivery);
       throw new PosternError("unavailable", "Gone");

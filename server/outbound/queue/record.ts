@@ -4,7 +4,7 @@ import { isPosternError } from "../../base/errors.ts";
 import type { Handling } from "../../delivery/handling.ts";
 import type { Automatic, DsnRequest } from "../api.ts";
 import { stage } from "../automatic.ts";
-import { announced, type Context } from "../context.ts";
+import { announced, type OutboundContext } from "../context.ts";
 import { wantsReport } from "../dsn.ts";
 import { writeReport } from "../report.ts";
 import { lockMessage } from "./claim.ts";
@@ -57,7 +57,7 @@ type Step = (transaction: Transaction) => Promise<unknown>;
  * they were saved. If the lease has passed to somebody else, only what was delivered is saved. So it may be repeated.
  */
 export async function record(
-  context: Context,
+  context: OutboundContext,
   claimed: Claimed,
   attempt: { results: readonly Result[]; interrupted: boolean },
 ): Promise<Result[]> {
@@ -109,7 +109,7 @@ export function saveResults(transaction: Transaction, { account, id }: MessageKe
  * which reports have, gets none. The sender of a waiting copy hears only of one that is given up: see `stageCopyNotice`.
  */
 export async function stageReport(
-  context: Context,
+  context: OutboundContext,
   message: MessageKey & Pick<Claimed, "sender" | "size" | "sendAt">,
   candidates: readonly Result[],
 ): Promise<Step> {
@@ -141,7 +141,11 @@ export async function stageReport(
   });
 }
 
-async function unlessUnwritable(context: Context, message: MessageKey, write: () => Promise<Step>): Promise<Step> {
+async function unlessUnwritable(
+  context: OutboundContext,
+  message: MessageKey,
+  write: () => Promise<Step>,
+): Promise<Step> {
   try {
     return await write();
   } catch (err) {

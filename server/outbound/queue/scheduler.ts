@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
-import type { Context } from "../context.ts";
+import type { OutboundContext } from "../context.ts";
 import { prune } from "./prune.ts";
 import type { Slots } from "./slots.ts";
 import { type DeliveryKey, deliveryName } from "./types.ts";
@@ -23,7 +23,7 @@ export type Deliver = (key: DeliveryKey) => Promise<boolean>;
  * state that matters: the claim on a row decides which node delivers it, and what is not started stays due.
  */
 export class Scheduler {
-  readonly #context: Context;
+  readonly #context: OutboundContext;
   readonly #slots: Slots;
   readonly #deliver: Deliver;
   readonly #running = new Set<string>();
@@ -34,7 +34,7 @@ export class Scheduler {
   #loop: Promise<void> | undefined;
   #stopped = false;
 
-  constructor(context: Context, slots: Slots, deliver: Deliver) {
+  constructor(context: OutboundContext, slots: Slots, deliver: Deliver) {
     this.#context = context;
     this.#slots = slots;
     this.#deliver = deliver;

@@ -1,7 +1,7 @@
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
 import { stage } from "../automatic.ts";
-import type { Context } from "../context.ts";
+import type { OutboundContext } from "../context.ts";
 import { writeReport } from "../report.ts";
 import { queuedContent } from "./content.ts";
 import { type Claimed, verdict } from "./types.ts";
@@ -19,7 +19,7 @@ const AHEAD = statement<{ copies: number; bytes: number }>(`
   WHERE account_id = $1 AND id < $2 AND handling ->> 'kind' = 'copy'`);
 
 /** Whether a copy that has just been deferred is given up: it is too old, or is new and finds too many ahead of it. */
-export async function givesUpCopy({ connection }: Context, copy: Claimed): Promise<boolean> {
+export async function givesUpCopy({ connection }: OutboundContext, copy: Claimed): Promise<boolean> {
   if (copy.handling?.kind !== "copy" || !copy.handling.rules) return false;
   if (copy.now.getTime() - copy.sendAt.getTime() >= MAX_WAIT) return true;
   const [ahead] = copy.attempts === 0 ? await connection.query(AHEAD, [copy.account, copy.id]) : [];
@@ -28,7 +28,7 @@ export async function givesUpCopy({ connection }: Context, copy: Claimed): Promi
 
 /** Tells the sender, unless that looks forged. The notice names the address that was written to, and not the member. */
 export async function stageCopyNotice(
-  context: Context,
+  context: OutboundContext,
   copy: Claimed,
 ): Promise<(transaction: Transaction) => Promise<unknown>> {
   const { handling, sender, sendAt, now } = copy;

@@ -6,7 +6,7 @@ import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { Dns } from "../../net/dns.ts";
-import type { Connection } from "../../store/mail-database.ts";
+import type { MailDatabase } from "../../store/mail-database.ts";
 import { addressesOf } from "./look-ups.ts";
 
 export interface Policy {
@@ -16,7 +16,7 @@ export interface Policy {
 }
 
 export interface PolicyOptions {
-  connection: Connection;
+  connection: MailDatabase;
   dns: Dns;
   log: Logger;
   /** Where policies are served, if not on 443, and who vouches for servers, if not Node's own authorities. */

@@ -1,6 +1,6 @@
 import { afterAll, afterEach, beforeEach, expect, onTestFinished } from "vitest";
 import { startTestAccounts } from "../../accounts/test-support/accounts.ts";
-import { createInbound } from "../../inbound/deliver.ts";
+import { createDeliverer } from "../../inbound/deliver.ts";
 import { silentLog } from "../../logging/logger.ts";
 import { createDns } from "../../net/dns.ts";
 import { startDnsServer } from "../../net/test-support/dns-server.ts";
@@ -31,7 +31,7 @@ export async function useSending({ policy } = {}) {
     node({ env, sandbox, idle = false, ...options } = {}) {
       const ours = { POSTERN_DOMAIN: "example.org", POSTERN_HOSTNAME: "mail.example.org" };
       const settings = parseSettings({ ...ours, POSTERN_MX_PORT: String(world.remote.port), ...env }, { sandbox });
-      const parts = { database, store, accounts, inbound: createInbound({ store }), dns: createDns([dns.address]) };
+      const parts = { database, store, accounts, inbound: createDeliverer({ store }), dns: createDns([dns.address]) };
       const outbound = createOutbound({ ...parts, settings, log: silentLog, lookInterval: 100, ...options });
       if (!idle) outbound.start();
       onTestFinished(() => outbound.close());

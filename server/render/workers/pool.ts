@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { Turns } from "../../async/keyed-mutex.ts";
+import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import { PosternError } from "../../base/errors.ts";
 import { bufferContent } from "../../mime/content.ts";
 import type { Content } from "../../mime/types.ts";
@@ -30,7 +30,7 @@ const NO_CONTENT = bufferContent(Buffer.alloc(0));
  */
 export class WorkerPool {
   readonly #limits: PoolLimits;
-  readonly #turns = new Turns();
+  readonly #turns = new KeyedMutex();
   readonly #idle: Worker[] = [];
   readonly #waiting: { resolve(worker: Worker): void; reject(error: unknown): void }[] = [];
   #processes = 0;

@@ -1,5 +1,5 @@
 import { Parser } from "htmlparser2";
-import { Pace } from "../../async/yield-budget.ts";
+import { YieldBudget } from "../../async/yield-budget.ts";
 import { createCharsetDecoder, isAsciiCompatible, resolveCharset } from "../../mime/encoding/charset.ts";
 import { MAX_XML_DEPTH } from "../limits.ts";
 import { UnreadableReport } from "./report.ts";
@@ -68,7 +68,7 @@ export async function readSections(
     { xmlMode: true, lowerCaseTags: true },
   );
   const decoder = createCharsetDecoder(charsetOf(bytes));
-  const pace = new Pace();
+  const pace = new YieldBudget();
   for (let at = 0; at < bytes.length; at += SLICE_SIZE) {
     parser.write(decoder.write(bytes.subarray(at, at + SLICE_SIZE)));
     if (pace.due) await pace.turn();

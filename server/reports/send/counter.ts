@@ -2,7 +2,7 @@ import { statement } from "../../../db/statement.ts";
 import { registeredDomain } from "../../address/domains.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { PublishedPolicy, SenderChecks } from "../../sender-checks/types.ts";
-import type { Connection } from "../../store/mail-database.ts";
+import type { MailDatabase } from "../../store/mail-database.ts";
 import { dayOf, sha256 } from "../archive.ts";
 import { MAX_PENDING_RECORDS, MAX_ROWS } from "../limits.ts";
 import { addressOf } from "../read/report.ts";
@@ -54,7 +54,7 @@ interface Buffered extends CountedRecord {
  * them. Those of the last seconds are lost if the process or the database fails.
  */
 export class EvaluationCounter {
-  readonly #connection: Connection;
+  readonly #connection: MailDatabase;
   readonly #log: Logger;
   #records = new Map<string, Buffered>();
   /** Each policy domain's latest policy. */
@@ -62,7 +62,7 @@ export class EvaluationCounter {
   #timer: NodeJS.Timeout | undefined;
   #writing: Promise<void> = Promise.resolve();
 
-  constructor(connection: Connection, log: Logger) {
+  constructor(connection: MailDatabase, log: Logger) {
     this.#connection = connection;
     this.#log = log;
   }

@@ -8,7 +8,7 @@ import type { Dns } from "../../net/dns.ts";
 import type { Outbound } from "../../outbound/api.ts";
 import type { PublishedPolicy } from "../../sender-checks/types.ts";
 import type { Settings } from "../../settings/settings.ts";
-import type { Connection } from "../../store/mail-database.ts";
+import type { MailDatabase } from "../../store/mail-database.ts";
 import { archive, dayOf } from "../archive.ts";
 import { MAX_SENT_PER_ORGANISATION, MAX_SENT_REPORTS } from "../limits.ts";
 import { readDmarcReport } from "../read/dmarc.ts";
@@ -51,7 +51,7 @@ interface Due {
 }
 
 export interface DispatchContext {
-  connection: Connection;
+  connection: MailDatabase;
   dns: Pick<Dns, "resolve">;
   outbound: Pick<Outbound, "stage">;
   settings: Pick<Settings, "domain" | "hostname">;

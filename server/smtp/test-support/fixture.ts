@@ -4,7 +4,7 @@ import { buffer } from "node:stream/consumers";
 import { afterEach } from "vitest";
 import type { Account, AccountPolicy } from "../../accounts/api.ts";
 import { PAT, useAccounts } from "../../accounts/test-support/fixture.ts";
-import { createInbound } from "../../inbound/deliver.ts";
+import { createDeliverer } from "../../inbound/deliver.ts";
 import { createLogger } from "../../logging/logger.ts";
 import { createDns } from "../../net/dns.ts";
 import { createTestCertificates } from "../../net/test-support/certificates.ts";
@@ -54,7 +54,7 @@ export function useSmtp() {
     const [pat, kim] = [await accounts.create(PAT), await accounts.create({ ...PAT, address: "kim@example.org" })];
     const logged: string[] = [];
     const log = createLogger("debug", { write: (line) => logged.push(line) });
-    const inbound = createInbound({ store: fixture.store });
+    const inbound = createDeliverer({ store: fixture.store });
     const hostname = "mail.example.org";
     const parts = { hostname, accounts, inbound, certificates, log };
     const server =

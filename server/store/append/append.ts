@@ -11,7 +11,7 @@ import type { MailboxRecord } from "../mailboxes/record.ts";
 import { settableBy } from "../sharing/rights.ts";
 import { type Placement, placeInThreads, type Relatives } from "../threads/placement.ts";
 import { readRelatives, saveThreading } from "../threads/storage.ts";
-import type { Clues } from "../threads/thread-keys.ts";
+import type { ThreadKeys } from "../threads/thread-keys.ts";
 import {
   type Appended,
   type EmailId,
@@ -23,7 +23,7 @@ import {
   type Role,
   type Uid,
 } from "../types.ts";
-import type { Tally, Write } from "../write/account-transaction.ts";
+import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
 import { checkQuota } from "../write/quota.ts";
 import { batchesOf, type Prepared, prepare } from "./prepare.ts";
 
@@ -55,7 +55,7 @@ export interface Started {
   rest: readonly NewEntry[][];
 }
 
-type Arrival = Clues & Placement & { id: EmailId; email: Prepared };
+type PlacedEmail = ThreadKeys & Placement & { id: EmailId; email: Prepared };
 
 /** What a batch needs to know of the account. */
 type Setting = [ModSeq, MailboxRecord, { id: EmailId }[], Relatives, (keyword: string) => string];
@@ -66,9 +66,13 @@ export async function startAppend(entries: readonly NewEntry[]): Promise<Started
 }
 
 /** A batch's content goes last, so that Postgres has it to store while the next batch is placed and another is parsed. */
-export async function finishAppend(write: Write, target: MailboxId | Role, { first, rest }: Started): Promise<Stored> {
+export async function finishAppend(
+  write: AccountTransaction,
+  target: MailboxId | Role,
+  { first, rest }: Started,
+): Promise<Stored> {
   const entries: Entry[] = [];
-  let earlier: readonly Arrival[] = [];
+  let earlier: readonly PlacedEmail[] = [];
   for (let batch = first, number = 0; ; number++) {
     const meanwhile = async (): Promise<Prepared[]> => {
       // In a later turn, or else the setting would be answered only with the content.
@@ -86,7 +90,7 @@ export async function finishAppend(write: Write, target: MailboxId | Role, { fir
   }
 }
 
-async function storeContent(write: Write, arrivals: readonly Arrival[]): Promise<void> {
+async function storeContent(write: AccountTransaction, arrivals: readonly PlacedEmail[]): Promise<void> {
   const content = new ContentWriter(write);
   for (const { id, email } of arrivals) {
     await content.addBytes(id, email.content);
@@ -95,7 +99,11 @@ async function storeContent(write: Write, arrivals: readonly Arrival[]): Promise
   content.finish();
 }
 
-function readSetting(write: Write, target: MailboxId | Role, batch: readonly Prepared[]): Promise<Setting> {
+function readSetting(
+  write: AccountTransaction,
+  target: MailboxId | Role,
+  batch: readonly Prepared[],
+): Promise<Setting> {
   return Promise.all([
     write.nextModSeq(),
     write.mailbox(target, "i"),
@@ -109,10 +117,10 @@ function readSetting(write: Write, target: MailboxId | Role, batch: readonly Pre
 }
 
 async function storeBatch(
-  write: Write,
+  write: AccountTransaction,
   batch: readonly Prepared[],
   setting: Setting,
-): Promise<Stored & { arrivals: Arrival[] }> {
+): Promise<Stored & { arrivals: PlacedEmail[] }> {
   const [modSeq, found, ids, relatives, spell] = setting;
   if (batch.length === 0) return { mailbox: found, entries: [], arrivals: [] };
   await checkQuota(write, { storage: batch.reduce((sum, { size }) => sum + size, 0), messages: batch.length });
@@ -121,7 +129,7 @@ async function storeBatch(
     batch.map((email, position) => ({ ...email.clues, id: (ids[position] as { id: EmailId }).id, email })),
     relatives,
   );
-  const arrivals: Arrival[] = threading.emails;
+  const arrivals: PlacedEmail[] = threading.emails;
   const rethreaded = await saveThreading(write, modSeq, threading);
   const mailbox = rethreaded.get(found.id) ?? found;
 
@@ -163,7 +171,7 @@ function entryColumns(entries: readonly Entry[]): unknown[] {
   ];
 }
 
-function emailColumns(arrivals: readonly Arrival[]): unknown[] {
+function emailColumns(arrivals: readonly PlacedEmail[]): unknown[] {
   return [
     integerArray(arrivals.map(({ topicKey }) => topicKey)),
     integerArray(arrivals.map(({ stray }) => Number(stray))),

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import { silentLog } from "../../logging/logger.ts";
-import { connectionTo } from "../mail-database.ts";
+import { mailDatabase } from "../mail-database.ts";
 import { createStore } from "../store.ts";
 import { useStore } from "../test-support/fixture.ts";
 import { deliver, mail } from "../test-support/mail.ts";
@@ -59,7 +59,7 @@ test.each([
 ])("a group is not run again if the answer to its commit %s", async (_, reason) => {
   await t.database.query("CREATE TABLE runs (number int)");
   onTestFinished(() => t.database.query("DROP TABLE runs"));
-  const connection = connectionTo(t.database);
+  const connection = mailDatabase(t.database);
   const lose = () => Promise.reject(reason);
   const group = new GroupCommit({ ...connection, transaction: (work) => connection.transaction(work).then(lose) });
   const insert = statement("INSERT INTO runs VALUES ($1)");

@@ -1,7 +1,7 @@
 import { isRefusal } from "../../../db/outage.ts";
 import type { Statement } from "../../../db/statement.ts";
-import { gathered } from "../../async/batch-loader.ts";
-import type { Connection } from "../mail-database.ts";
+import { batchLoader } from "../../async/batch-loader.ts";
+import type { MailDatabase } from "../mail-database.ts";
 
 /** More than this go to further connections. */
 export const GROUP_SIZE = 16;
@@ -18,14 +18,14 @@ interface Member {
  * which would hold up the others.
  */
 export class GroupCommit {
-  readonly #connection: Connection;
-  readonly #join = gathered((members: Member[]) => {
+  readonly #connection: MailDatabase;
+  readonly #join = batchLoader((members: Member[]) => {
     const groups = [];
     while (members.length > 0) groups.push(this.#run(members.splice(0, GROUP_SIZE)));
     return Promise.allSettled(groups);
   });
 
-  constructor(connection: Connection) {
+  constructor(connection: MailDatabase) {
     this.#connection = connection;
   }
 

@@ -91,7 +91,7 @@ const BY_ROLE = appending("role = $2");
  * Stores one small message for its owner in one statement, if nothing about it is unusual. Null means that it has not
  * been stored: `finishAppend` can store anything, or say why not.
  */
-export async function appendAlone(
+export async function appendInOneStatement(
   group: GroupCommit,
   effects: Effects,
   { account, target }: { account: AccountId; target: MailboxId | Role },

@@ -7,7 +7,7 @@ import { CHUNK_SIZE, chunksOf } from "../content/chunks.ts";
 import { derive } from "../content/derived.ts";
 import { withCrlf } from "../content/line-ends.ts";
 import { checkFlags } from "../flags/set-flags.ts";
-import { type Clues, cluesOf } from "../threads/thread-keys.ts";
+import { type ThreadKeys, threadKeysOf } from "../threads/thread-keys.ts";
 import type { NewEntry } from "../types.ts";
 
 const BATCH_OCTETS = 256 * 1024;
@@ -21,7 +21,7 @@ export interface Prepared {
   size: number;
   sha256: Buffer;
   analysis: Analysis;
-  clues: Clues;
+  clues: ThreadKeys;
   /** The values of `DERIVED_COLUMNS`. */
   derived: (number | string)[];
   flags: number;
@@ -68,7 +68,7 @@ async function prepareOne(entry: NewEntry): Promise<Prepared> {
   const analysis = await analyse(content);
   const size = Buffer.isBuffer(content) ? content.length : content.size;
   const sentAt = analysis.summary.sent?.time ?? receivedAt;
-  const clues = cluesOf(analysis.summary, sentAt);
+  const clues = threadKeysOf(analysis.summary, sentAt);
   return {
     content,
     size,

@@ -3,7 +3,7 @@ import { type Statement, statement } from "../../../db/statement.ts";
 import type { Analysis, Content } from "../../mime/types.ts";
 import { fileNameRows, rowsOf, type TextRow, textRowsOf } from "../search/text-rows.ts";
 import type { EmailId } from "../types.ts";
-import type { Write } from "../write/account-transaction.ts";
+import type { AccountTransaction } from "../write/account-transaction.ts";
 import { CHUNK_SIZE, chunksOf } from "./chunks.ts";
 
 const FLUSH_SIZE = 2 * 1024 * 1024;
@@ -23,12 +23,12 @@ interface Piece {
 
 /** Writes chunks and search texts. Small ones share a statement, and large ones stream through in bounded memory. */
 export class ContentWriter {
-  readonly #write: Write;
+  readonly #write: AccountTransaction;
   #chunks: (Piece & { data: Buffer })[] = [];
   #texts: (Piece & TextRow)[] = [];
   #size = 0;
 
-  constructor(write: Write) {
+  constructor(write: AccountTransaction) {
     this.#write = write;
   }
 

@@ -6,7 +6,7 @@ import type { MailboxRecord } from "../mailboxes/record.ts";
 import { settableBy } from "../sharing/rights.ts";
 import type { Copied, MailboxId, Rights, Uid } from "../types.ts";
 import { Flag } from "../types.ts";
-import type { Tally, Write } from "../write/account-transaction.ts";
+import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
 import { checkCopyQuota } from "../write/quota.ts";
 import { SELECTED_ENTRIES } from "./current-entries.ts";
 import { recordRemoval } from "./expunge.ts";
@@ -46,7 +46,10 @@ export function someExpunged(): PosternError {
 }
 
 /** COPY and MOVE within an account: one statement on entries, whatever the size of the mail. */
-export async function transfer(write: Write, request: Transfer): Promise<Copied & { target: MailboxRecord }> {
+export async function transfer(
+  write: AccountTransaction,
+  request: Transfer,
+): Promise<Copied & { target: MailboxRecord }> {
   const { mode, ranges, missing } = request;
   const [modSeq, source, target] = await Promise.all([
     write.nextModSeq(),

@@ -1,7 +1,7 @@
 import { statement } from "../../../db/statement.ts";
 import type { MailboxRecord } from "../mailboxes/record.ts";
 import { Flag, type MailboxId, type ModSeq, type Rights, type Uid } from "../types.ts";
-import type { Tally, Write } from "../write/account-transaction.ts";
+import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
 import { negated, SUMMED_UP, taken } from "./selection.ts";
 import { ALL_UIDS, rangeArrays, rangesOf } from "./uid-ranges.ts";
 
@@ -14,7 +14,7 @@ const EXPUNGE = statement<Tally & { uids: Uid[] }>(`
 
 /** Removes entries only. Their emails are collected later, so that a session that has not heard yet can fetch them. */
 export async function expunge(
-  write: Write,
+  write: AccountTransaction,
   mailboxId: MailboxId,
   uids: readonly Uid[] | "all",
   only?: "deleted",
@@ -32,7 +32,7 @@ export async function expunge(
 }
 
 export function recordRemoval(
-  write: Write,
+  write: AccountTransaction,
   mailbox: MailboxRecord,
   modSeq: ModSeq,
   removed: Tally & { uids: Uid[] },

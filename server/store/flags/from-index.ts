@@ -1,14 +1,14 @@
 /** Flag changes that are worked out from the mailbox's index, and hold only if the mailbox has not changed since. */
 import { bigintArray, integerArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
-import { Pace } from "../../async/yield-budget.ts";
+import { YieldBudget } from "../../async/yield-budget.ts";
 import { BLOCK_SIZE } from "../entries/current-entries.ts";
 import { rangesIn, type UidRange, type Uids } from "../entries/uid-ranges.ts";
 import { BitChange } from "../index/bit-change.ts";
 import type { SharedIndex } from "../index/shared-index.ts";
 import { lookUpMailbox } from "../mailboxes/record.ts";
 import type { FlagChange, Flagged, ModSeq, Uid } from "../types.ts";
-import type { Effects, Write } from "../write/account-transaction.ts";
+import type { AccountTransaction, Effects } from "../write/account-transaction.ts";
 import { checkFlags } from "./set-flags.ts";
 
 /**
@@ -38,7 +38,7 @@ export function isPlain({ mode, keywords = [] }: FlagChange): boolean {
 }
 
 /** One round trip, for a plain change to one entry. Null means that the index is behind, and nothing has changed. */
-export async function flagAlone(
+export async function flagInOneStatement(
   database: Queryable,
   effects: Effects,
   index: SharedIndex,
@@ -72,7 +72,7 @@ export async function flagAlone(
 
 /** A plain change to any number of entries, written a block at a time. Null means that the index is behind. */
 export async function flagInBlocks(
-  write: Write,
+  write: AccountTransaction,
   index: SharedIndex,
   uids: Uids,
   change: FlagChange,
@@ -80,7 +80,7 @@ export async function flagInBlocks(
   const { id } = index.mailbox;
   const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(id)]);
   if (index.gone || mailbox.lastChange !== index.mailbox.lastChange) return null;
-  const pace = new Pace();
+  const pace = new YieldBudget();
   const bits = bitChange(index, rangesIn(uids), change);
   // The index stands still while the account is locked.
   if (pace.due) await pace.turn();

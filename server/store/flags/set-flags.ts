@@ -6,7 +6,7 @@ import { rangeArrays, rangesIn, rangesOf, type Uids } from "../entries/uid-range
 import type { FlagGroup } from "../index/update.ts";
 import { noRight, type Settable, settableBy } from "../sharing/rights.ts";
 import { Flag, type FlagChange, type Flagged, type MailboxId, type ModSeq, type Uid } from "../types.ts";
-import type { Tally, Write } from "../write/account-transaction.ts";
+import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
 import { joinKeywords, splitKeywords } from "./keywords.ts";
 
 const ALL_FLAGS = Object.values(Flag).reduce((all: number, flag) => all | flag, 0);
@@ -19,7 +19,7 @@ const READ_GROUPS = statement<FlagGroup & { conflict: boolean }>(`
 const WRITE_GROUP = statement(`UPDATE entries SET flags = $5, keywords = $6, modseq = $7 WHERE ${IS_SELECTED}`);
 
 export async function setFlags(
-  write: Write,
+  write: AccountTransaction,
   mailboxId: MailboxId,
   uids: Uids,
   change: FlagChange,

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Logger } from "../../logging/logger.ts";
 import type { Wakeups } from "../feed/wakeups.ts";
-import type { Connection } from "../mail-database.ts";
+import type { MailDatabase } from "../mail-database.ts";
 import { noSuchMailbox } from "../sharing/rights.ts";
 import type { AccountId, MailboxId, Uid } from "../types.ts";
 import { type IndexSurroundings, SharedIndex } from "./shared-index.ts";
@@ -26,7 +26,7 @@ export class Indexes {
   #abandonments = 0;
 
   /** `onSetback` hears that the database has gone back in time, and must call `abandon`. */
-  constructor(connection: Connection, wakeups: Wakeups, log: Logger, onSetback: () => void) {
+  constructor(connection: MailDatabase, wakeups: Wakeups, log: Logger, onSetback: () => void) {
     this.#wakeups = wakeups;
     this.#log = log;
     this.#surroundings = {

@@ -2,7 +2,7 @@ import type { MailboxIndex } from "../api.ts";
 import { readEntries } from "../entries/read.ts";
 import { ALL_UIDS, mergeRanges, type UidRange } from "../entries/uid-ranges.ts";
 import { changesSince } from "../feed/changes.ts";
-import type { Connection } from "../mail-database.ts";
+import type { MailDatabase } from "../mail-database.ts";
 import { lookUpMailbox, type MailboxRecord } from "../mailboxes/record.ts";
 import { noSuchMailbox } from "../sharing/rights.ts";
 import type { AccountId, Entry, IndexChange, MailboxId, ModSeq, Uid } from "../types.ts";
@@ -21,7 +21,7 @@ export function latestVersion(): number {
 }
 
 export interface IndexSurroundings {
-  connection: Connection;
+  connection: MailDatabase;
   /** Called when the index gets its first watcher. The function returned is called when it loses its last. */
   keepLive(index: SharedIndex): () => void;
   onAdvance(index: SharedIndex): void;

@@ -2,7 +2,7 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import { noRight, noSuchMailbox } from "../sharing/rights.ts";
 import type { AccountId, Annotation, AnnotationVersion, MailboxId } from "../types.ts";
-import type { Write } from "../write/account-transaction.ts";
+import type { AccountTransaction } from "../write/account-transaction.ts";
 import { lookUpMailbox } from "./record.ts";
 
 export const MAX_ANNOTATION_SIZE = 64 * 1024;
@@ -64,7 +64,7 @@ export function readAnnotationVersions(database: Queryable, { id, user }: Asker)
 }
 
 export async function setAnnotations(
-  write: Write,
+  write: AccountTransaction,
   id: MailboxId | null,
   values: ReadonlyMap<string, Buffer | null>,
 ): Promise<void> {
@@ -92,7 +92,7 @@ export async function setAnnotations(
 }
 
 /** When INBOX is renamed, it keeps its annotations and the new mailbox gets them too (RFC 5464 §4.1). */
-export function copyAnnotations(write: Write, from: MailboxId, to: MailboxId): void {
+export function copyAnnotations(write: AccountTransaction, from: MailboxId, to: MailboxId): void {
   write.transaction.send(COPY, [write.account, from, to]);
 }
 

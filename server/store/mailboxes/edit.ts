@@ -7,7 +7,7 @@ import { expunge } from "../entries/expunge.ts";
 import { ALL_UIDS } from "../entries/uid-ranges.ts";
 import { type Grants, noRight, noSuchMailbox } from "../sharing/rights.ts";
 import type { MailboxId, Role } from "../types.ts";
-import type { Write } from "../write/account-transaction.ts";
+import type { AccountTransaction } from "../write/account-transaction.ts";
 import { copyAnnotations } from "./annotations.ts";
 import { ancestorsOf, canonicalName, INBOX, isWithin, STANDARD_NAMES, validOwnName } from "./names.ts";
 import { allMailboxes, lookUpMailbox, MAILBOX_COLUMNS, type MailboxRecord, mailboxNamed } from "./record.ts";
@@ -34,7 +34,7 @@ const DELETE = statement(`
   signed AS (DELETE FROM access_keys WHERE account_id = $1 AND mailbox_id = $2)
   DELETE FROM mailboxes WHERE account_id = $1 AND id = $2`);
 
-export async function provision(write: Write): Promise<void> {
+export async function provision(write: AccountTransaction): Promise<void> {
   // The id sets UIDVALIDITY apart from that of an account with the same address that was deleted a moment ago.
   const insert = `INSERT INTO mail_accounts (account_id, modseq, parser_version, last_uid_validity)
     VALUES ($1, 0, $2, extract(epoch FROM now())::bigint + $1::integer)`;
@@ -44,7 +44,7 @@ export async function provision(write: Write): Promise<void> {
 }
 
 export async function createMailbox(
-  write: Write,
+  write: AccountTransaction,
   requested: string,
   options: { role?: Role; subscribe?: boolean } = {},
 ): Promise<MailboxRecord> {
@@ -66,7 +66,7 @@ export async function createMailbox(
   return mailbox;
 }
 
-export async function ensureMailbox(write: Write, role: Role): Promise<MailboxRecord> {
+export async function ensureMailbox(write: AccountTransaction, role: Role): Promise<MailboxRecord> {
   write.requireOwner();
   const [modSeq, mailboxes] = await Promise.all([write.nextModSeq(), allMailboxes(write.transaction, write.account)]);
   const holder = mailboxes.find((mailbox) => mailbox.role === role);
@@ -82,7 +82,7 @@ export async function ensureMailbox(write: Write, role: Role): Promise<MailboxRe
 }
 
 export async function renameMailbox(
-  write: Write,
+  write: AccountTransaction,
   requestedFrom: string,
   requestedTo: string,
   listeners: Iterable<RenameListener>,
@@ -108,7 +108,7 @@ export async function renameMailbox(
   for (const listener of listeners) await listener(write.transaction, write.account, { from, to, before: mailboxes });
 }
 
-export async function deleteMailbox(write: Write, id: MailboxId): Promise<void> {
+export async function deleteMailbox(write: AccountTransaction, id: MailboxId): Promise<void> {
   const [, { role }] = await Promise.all([write.nextModSeq(), write.mailbox(id, "x")]);
   if (role === "inbox") throw new PosternError("not-allowed", "INBOX cannot be deleted");
   await expunge(write, id, "all", undefined, "x");
@@ -117,7 +117,7 @@ export async function deleteMailbox(write: Write, id: MailboxId): Promise<void> 
   write.transaction.send(DELETE, [write.account, id]);
 }
 
-async function emptyInboxInto(write: Write, name: string): Promise<void> {
+async function emptyInboxInto(write: AccountTransaction, name: string): Promise<void> {
   const [, inbox] = await Promise.all([write.nextModSeq(), write.mailbox("inbox", "x")]);
   const target = await createMailbox(write, name);
   copyAnnotations(write, inbox.id, target.id);
@@ -125,7 +125,7 @@ async function emptyInboxInto(write: Write, name: string): Promise<void> {
 }
 
 /** Those of the nearest ancestor, in which a guest must have the right to create mailboxes (RFC 4314 §4). */
-async function inheritedGrants(write: Write, name: string): Promise<Grants> {
+async function inheritedGrants(write: AccountTransaction, name: string): Promise<Grants> {
   const ancestors = await Promise.all(
     ancestorsOf(name).map((ancestor) => mailboxNamed(write.transaction, write.account, ancestor)),
   );
@@ -135,7 +135,7 @@ async function inheritedGrants(write: Write, name: string): Promise<Grants> {
 }
 
 /** Returns the names of those that were missing. */
-async function createAncestors(write: Write, name: string, grants: Grants): Promise<string[]> {
+async function createAncestors(write: AccountTransaction, name: string, grants: Grants): Promise<string[]> {
   const created: string[] = [];
   // Only those below the nearest that exists: a deleted one above it has other grants, and stays deleted.
   for (const ancestor of ancestorsOf(name).toReversed()) {
@@ -146,7 +146,12 @@ async function createAncestors(write: Write, name: string, grants: Grants): Prom
   return created;
 }
 
-async function insertMailbox(write: Write, name: string, role: Role | null, grants: Grants): Promise<MailboxRecord> {
+async function insertMailbox(
+  write: AccountTransaction,
+  name: string,
+  role: Role | null,
+  grants: Grants,
+): Promise<MailboxRecord> {
   const { transaction, account } = write;
   const [modSeq, [existing]] = await Promise.all([write.nextModSeq(), transaction.query(COUNT, [account])]);
   if (existing && existing.count >= MAX_MAILBOXES) {

@@ -1,7 +1,7 @@
 import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
-import type { Write } from "../write/account-transaction.ts";
+import type { AccountTransaction } from "../write/account-transaction.ts";
 import { validName } from "./names.ts";
 import { mailboxNamed } from "./record.ts";
 
@@ -19,7 +19,7 @@ const MOVE = statement(`
   SELECT $1, renamed FROM old JOIN unnest($2::text[], $3::text[]) AS pair (name, renamed) USING (name)
   ON CONFLICT DO NOTHING`);
 
-export async function setSubscribed(write: Write, requested: string, subscribed: boolean): Promise<void> {
+export async function setSubscribed(write: AccountTransaction, requested: string, subscribed: boolean): Promise<void> {
   const { transaction, account } = write;
   write.requireOwner();
   const name = validName(requested);
@@ -35,10 +35,10 @@ export async function setSubscribed(write: Write, requested: string, subscribed:
   if (mailbox) write.record(mailbox, modSeq, { kind: "mailbox" });
 }
 
-export function subscribe(write: Write, name: string): void {
+export function subscribe(write: AccountTransaction, name: string): void {
   write.transaction.send(SUBSCRIBE, [write.account, name]);
 }
 
-export function moveSubscriptions(write: Write, from: readonly string[], to: readonly string[]): void {
+export function moveSubscriptions(write: AccountTransaction, from: readonly string[], to: readonly string[]): void {
   write.transaction.send(MOVE, [write.account, textArray(from), textArray(to)]);
 }

@@ -2,9 +2,9 @@ import pLimit from "p-limit";
 import { integerArray } from "../../../db/driver/arrays.ts";
 import { PLAN_FOR_VALUES } from "../../../db/planning.ts";
 import { statement } from "../../../db/statement.ts";
-import { Turns } from "../../async/keyed-mutex.ts";
+import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import { PosternError } from "../../base/errors.ts";
-import type { Connection } from "../mail-database.ts";
+import type { MailDatabase } from "../mail-database.ts";
 import type { AccountId, EmailId } from "../types.ts";
 import { type Parameter, selectAmong, selectWhere, type TextQuery } from "./text-query.ts";
 
@@ -33,11 +33,11 @@ export interface Among {
 
 /** Asks the database which emails match. Searches of a whole account wait their turn, and a user has one at a time. */
 export class Finder {
-  readonly #database: Connection;
-  readonly #turns = new Turns();
+  readonly #database: MailDatabase;
+  readonly #turns = new KeyedMutex();
   readonly #limit = pLimit(MAX_SCANS);
 
-  constructor(database: Connection) {
+  constructor(database: MailDatabase) {
     this.#database = database;
   }
 

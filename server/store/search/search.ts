@@ -1,5 +1,5 @@
 import { visit } from "../../async/slices.ts";
-import { Pace } from "../../async/yield-budget.ts";
+import { YieldBudget } from "../../async/yield-budget.ts";
 import type { Candidate, EmailId, Entry, Filter, FindEntry } from "../types.ts";
 import { type Among, FEW, type Finder } from "./finder.ts";
 import { type TextFilter, textQuery } from "./text-query.ts";
@@ -12,7 +12,7 @@ export class Search {
   readonly #finder: Finder;
   readonly #access: Omit<Among, "emails">;
   readonly #find: FindEntry | undefined;
-  readonly #pace = new Pace();
+  readonly #pace = new YieldBudget();
 
   constructor(finder: Finder, access: Omit<Among, "emails">, find: FindEntry | undefined) {
     this.#finder = finder;

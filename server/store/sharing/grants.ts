@@ -1,7 +1,7 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId, Grant, Grantee, MailboxId, RightsChange } from "../types.ts";
-import type { Write } from "../write/account-transaction.ts";
+import type { AccountTransaction } from "../write/account-transaction.ts";
 import { ALL_RIGHTS, noSuchMailbox, rightsWhere } from "./rights.ts";
 
 const MAX_GRANTS = 500;
@@ -35,7 +35,12 @@ export async function readGrants(database: Queryable, account: AccountId, mailbo
   return rows.map(({ id, name, rights }) => ({ grantee: id ?? "anyone", name, rights }));
 }
 
-export async function setRights(write: Write, id: MailboxId, grantee: Grantee, change: RightsChange): Promise<void> {
+export async function setRights(
+  write: AccountTransaction,
+  id: MailboxId,
+  grantee: Grantee,
+  change: RightsChange,
+): Promise<void> {
   const unknown = [...change.rights].find((right) => !ALL_RIGHTS.includes(right));
   if (unknown) throw new PosternError("invalid", `There is no right "${unknown}"`);
   const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(id, "a")]);
@@ -51,7 +56,7 @@ export async function setRights(write: Write, id: MailboxId, grantee: Grantee, c
   if (grantee !== "anyone") write.effects.accounts.add(grantee);
 }
 
-async function admit(write: Write, grantee: Grantee, granted: number): Promise<void> {
+async function admit(write: AccountTransaction, grantee: Grantee, granted: number): Promise<void> {
   if (granted >= MAX_GRANTS) throw new PosternError("limit", `A mailbox can be shared at most ${MAX_GRANTS} times`);
   const [noted] = await write.transaction.query(NOTE_SHARER, [grantee === "anyone" ? ANYONE : grantee, write.account]);
   if (!noted?.known || grantee === ANYONE) throw new PosternError("not-found", "No such account");

@@ -6,12 +6,12 @@ import { readEntries } from "../entries/read.ts";
 import { countUids } from "../entries/uid-ranges.ts";
 import type { MailboxRecord } from "../mailboxes/record.ts";
 import type { Copied, Entry } from "../types.ts";
-import type { Write } from "../write/account-transaction.ts";
+import type { AccountTransaction } from "../write/account-transaction.ts";
 
 /** COPY and MOVE between accounts. An email belongs to one account, so the target gets new ones with the same bytes. */
 export async function transferAcross(
-  from: Write,
-  into: Write,
+  from: AccountTransaction,
+  into: AccountTransaction,
   { mode, source, target, ranges, missing }: Transfer,
 ): Promise<Copied & { target: MailboxRecord }> {
   // The lower id is locked first, so that two transfers in opposite directions do not deadlock.

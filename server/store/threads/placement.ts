@@ -1,5 +1,5 @@
 import type { EmailId, ThreadId } from "../types.ts";
-import { areRelated, type Clues } from "./thread-keys.ts";
+import { areRelated, type ThreadKeys } from "./thread-keys.ts";
 
 const DAY = 86_400_000;
 /** How long after a message a reply may be linked to it by its subject alone. */
@@ -53,7 +53,7 @@ export interface Threading<Email> {
  * Two emails are in one thread when they share a Message-ID, their own or referred to, and their topics are related.
  * That is symmetric, so the order of arrival does not matter. A thread is named after its first email to arrive.
  */
-export function placeInThreads<Email extends Clues & { id: EmailId }>(
+export function placeInThreads<Email extends ThreadKeys & { id: EmailId }>(
   emails: readonly Email[],
   relatives: Relatives,
 ): Threading<Email> {

@@ -2,9 +2,9 @@ import { integerArray, textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import type { MailboxRecord } from "../mailboxes/record.ts";
 import type { MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
-import type { Write } from "../write/account-transaction.ts";
+import type { AccountTransaction } from "../write/account-transaction.ts";
 import { CLOCK_SLACK, type Link, type Namesake, type Relatives, SUBJECT_WINDOW, type Threading } from "./placement.ts";
-import type { Clues } from "./thread-keys.ts";
+import type { ThreadKeys } from "./thread-keys.ts";
 
 const IS_MUTED = "(SELECT true FROM muted_threads WHERE account_id = $1 AND thread_id = found.thread_id) AS muted";
 
@@ -63,7 +63,10 @@ interface Place {
   uid: Uid;
 }
 
-export async function readRelatives({ transaction, account }: Write, emails: readonly Clues[]): Promise<Relatives> {
+export async function readRelatives(
+  { transaction, account }: AccountTransaction,
+  emails: readonly ThreadKeys[],
+): Promise<Relatives> {
   const [links, found] = await Promise.all([
     transaction.query(READ_LINKS, [account, integerArray([...new Set(emails.flatMap((email) => email.messageKeys))])]),
     transaction.query(READ_NAMESAKES, [
@@ -82,7 +85,7 @@ export async function readRelatives({ transaction, account }: Write, emails: rea
 
 /** Returns the mailboxes in which stored entries changed threads, as they now are. */
 export async function saveThreading(
-  write: Write,
+  write: AccountTransaction,
   modSeq: ModSeq,
   { newLinks, merges, adopted }: Threading<unknown>,
 ): Promise<Map<MailboxId, MailboxRecord>> {
@@ -96,7 +99,7 @@ export async function saveThreading(
   return write.recordEach(modSeq, "rethreaded", moved.flat());
 }
 
-export async function setMuted(write: Write, threads: readonly ThreadId[], muted: boolean): Promise<void> {
+export async function setMuted(write: AccountTransaction, threads: readonly ThreadId[], muted: boolean): Promise<void> {
   write.requireOwner();
   const values = [write.account, integerArray(threads)];
   const [modSeq, places] = await Promise.all([

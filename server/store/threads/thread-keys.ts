@@ -5,7 +5,7 @@ const MAX_REFERENCES = 64;
 const MAX_TOPIC_LENGTH = 200;
 
 /** What ties an email to others. */
-export interface Clues {
+export interface ThreadKeys {
   /** Hashes of its own Message-ID and of those that it refers to. */
   messageKeys: number[];
   topic: string;
@@ -15,7 +15,7 @@ export interface Clues {
   isBareReply: boolean;
 }
 
-export function cluesOf(summary: Summary, sentAt: number): Clues {
+export function threadKeysOf(summary: Summary, sentAt: number): ThreadKeys {
   const referred = [...summary.references, ...summary.inReplyTo];
   // The first is the root, and the last are the nearest.
   const kept = [...referred.slice(0, 1), ...referred.slice(-MAX_REFERENCES)];

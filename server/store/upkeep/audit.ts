@@ -1,7 +1,7 @@
 import { PLAN_FREELY } from "../../../db/planning.ts";
 import { CHUNK_SIZE } from "../content/chunks.ts";
 import { CURRENT_ENTRIES } from "../entries/current-entries.ts";
-import type { Connection } from "../mail-database.ts";
+import type { MailDatabase } from "../mail-database.ts";
 import { Flag } from "../types.ts";
 
 const MAX_REPORTS_PER_CHECK = 100;
@@ -124,7 +124,7 @@ const CHECKS: readonly [fault: string, select: string][] = [
 ];
 
 /** Reads one snapshot, so it can run beside a busy server. The lines name ids only, never mail. */
-export function audit(connection: Connection): Promise<string[]> {
+export function audit(connection: MailDatabase): Promise<string[]> {
   return connection.transaction(async (snapshot) => {
     // Hash joins take time in proportion to the store, even where the statistics are stale. A merge join may go by
     // the account alone, and compare each of its rows with each.

@@ -2,7 +2,7 @@ import { integerArray } from "../../../db/driver/arrays.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { StoreParts } from "../account.ts";
 import type { AccountId, EmailId, ThreadId } from "../types.ts";
-import type { Write } from "../write/account-transaction.ts";
+import type { AccountTransaction } from "../write/account-transaction.ts";
 
 /** How long a session can still fetch a message that was expunged elsewhere. */
 const GRACE = "interval '1 day'";
@@ -77,7 +77,7 @@ export async function* pruneFeeds({ connection, committer }: StoreParts): AsyncI
 }
 
 /** Returns the id to go on after, or null if nothing is left. */
-async function collect(write: Write, after: number): Promise<number | null> {
+async function collect(write: AccountTransaction, after: number): Promise<number | null> {
   const { transaction, account } = write;
   const valuesOf = (rows: { id: number }[]): unknown[] => [account, integerArray(rows.map(({ id }) => id))];
   await write.nextModSeq();

@@ -1,4 +1,4 @@
-import type { Connection } from "../mail-database.ts";
+import type { MailDatabase } from "../mail-database.ts";
 
 /** Past work counts for less and less: this many milliseconds leave a third of it. */
 const MEMORY = 5000;
@@ -16,7 +16,7 @@ export class Load {
   }
 
   /** The same connection, whose use counts. */
-  measuring(connection: Connection): Connection {
+  measuring(connection: MailDatabase): MailDatabase {
     return {
       query: (sql, values) => this.#measure(connection.query(sql, values)),
       scan: (sql, values, onRow) => this.#measure(connection.scan(sql, values, onRow)),

@@ -7,10 +7,10 @@ import type { StoreParts } from "../account.ts";
 import { DERIVED_NAMES, derive, derivedParameters } from "../content/derived.ts";
 import { contentOf } from "../content/read.ts";
 import { ContentWriter } from "../content/writer.ts";
-import type { Connection } from "../mail-database.ts";
+import type { MailDatabase } from "../mail-database.ts";
 import { type TextRow, textRowsOf } from "../search/text-rows.ts";
 import type { AccountId, EmailId, MailboxId, Uid } from "../types.ts";
-import type { Write } from "../write/account-transaction.ts";
+import type { AccountTransaction } from "../write/account-transaction.ts";
 
 const EMAILS_PER_STEP = 20;
 /** A step ends early once it has read this much. */
@@ -80,7 +80,7 @@ export async function* reanalyse({ connection, committer }: StoreParts): AsyncIt
 }
 
 /** Nothing if the email has been deleted meanwhile. */
-async function read(connection: Connection, account: AccountId, email: StaleEmail): Promise<Reading[]> {
+async function read(connection: MailDatabase, account: AccountId, email: StaleEmail): Promise<Reading[]> {
   try {
     const analysis = await analyse(contentOf(connection, account, email));
     const { summary, texts } = analysis;
@@ -94,7 +94,7 @@ async function read(connection: Connection, account: AccountId, email: StaleEmai
   }
 }
 
-async function save(write: Write, readings: readonly Reading[]): Promise<void> {
+async function save(write: AccountTransaction, readings: readonly Reading[]): Promise<void> {
   const { transaction, account } = write;
   // The lock alone. Taking a modseq would make every open page read afresh, though most steps change nothing.
   await transaction.query("SELECT FROM mail_accounts WHERE account_id = $1 FOR NO KEY UPDATE", [account]);

@@ -62,7 +62,7 @@ export interface Effects {
  * One transaction on one account's mail. Each operation in it starts with `nextModSeq`, which takes the account's lock,
  * and tells `record` what it did. The lock is held until the commit, so commit order is modseq order.
  */
-export class Write {
+export class AccountTransaction {
   readonly transaction: Transaction;
   readonly account: AccountId;
   /** Who is writing: the account itself, or a guest with only the rights that it was granted. */
@@ -84,8 +84,8 @@ export class Write {
   }
 
   /** The same user's write to another account, in the same transaction. */
-  visit(account: AccountId): Write {
-    return new Write(this.transaction, account, this.user, this.effects);
+  visit(account: AccountId): AccountTransaction {
+    return new AccountTransaction(this.transaction, account, this.user, this.effects);
   }
 
   rightsTo(mailbox: MailboxRecord): Rights {

@@ -1,34 +1,38 @@
-import { Turns } from "../../async/keyed-mutex.ts";
+import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import type { Wakeups } from "../feed/wakeups.ts";
 import type { Indexes } from "../index/indexes.ts";
 import { latestVersion } from "../index/shared-index.ts";
-import type { Connection } from "../mail-database.ts";
+import type { MailDatabase } from "../mail-database.ts";
 import type { AccountId } from "../types.ts";
-import { type Effects, Write } from "./account-transaction.ts";
+import { AccountTransaction, type Effects } from "./account-transaction.ts";
 
 /** The one write path: takes turns, commits, brings the indexes up to date and wakes the readers. */
 export class Committer {
-  readonly #connection: Connection;
+  readonly #connection: MailDatabase;
   readonly #indexes: Indexes;
   readonly #wakeups: Wakeups;
-  #turns = new Turns();
+  #turns = new KeyedMutex();
 
-  constructor(connection: Connection, indexes: Indexes, wakeups: Wakeups) {
+  constructor(connection: MailDatabase, indexes: Indexes, wakeups: Wakeups) {
     this.#connection = connection;
     this.#indexes = indexes;
     this.#wakeups = wakeups;
   }
 
   /** One that writes through `connection`, and takes its turns with this one. */
-  through(connection: Connection): Committer {
+  through(connection: MailDatabase): Committer {
     const twin = new Committer(connection, this.#indexes, this.#wakeups);
     twin.#turns = this.#turns;
     return twin;
   }
 
-  run<Result>(account: AccountId, work: (write: Write) => Promise<Result>, user = account): Promise<Result> {
-    return this.runAlone(account, (effects) =>
-      this.#connection.transaction((transaction) => work(new Write(transaction, account, user, effects))),
+  run<Result>(
+    account: AccountId,
+    work: (write: AccountTransaction) => Promise<Result>,
+    user = account,
+  ): Promise<Result> {
+    return this.autocommit(account, (effects) =>
+      this.#connection.transaction((transaction) => work(new AccountTransaction(transaction, account, user, effects))),
     );
   }
 
@@ -36,7 +40,7 @@ export class Committer {
    * For work that commits by itself, and notes what it has done in `effects`. An account's writes wait here and not at
    * its row lock, where a busy account would hold every connection.
    */
-  runAlone<Result>(account: AccountId, work: (effects: Effects) => Promise<Result>): Promise<Result> {
+  autocommit<Result>(account: AccountId, work: (effects: Effects) => Promise<Result>): Promise<Result> {
     return this.#turns.take(account, () => this.#commit(work));
   }
 

@@ -1,7 +1,7 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId, Limits, Mailbox, Quota } from "../types.ts";
-import type { Write } from "./account-transaction.ts";
+import type { AccountTransaction } from "./account-transaction.ts";
 
 type Usage = Quota["used"];
 
@@ -22,7 +22,7 @@ export async function readQuota(database: Queryable, account: AccountId): Promis
   return { limits: { storage: storageLimit, messages: messageLimit }, used };
 }
 
-export async function setLimits(write: Write, { storage, messages }: Limits): Promise<void> {
+export async function setLimits(write: AccountTransaction, { storage, messages }: Limits): Promise<void> {
   write.requireOwner();
   if ([storage, messages].some((limit) => limit !== null && !(Number.isSafeInteger(limit) && limit >= 0))) {
     throw new PosternError("invalid", "A quota is a whole number, zero or more");
@@ -32,7 +32,7 @@ export async function setLimits(write: Write, { storage, messages }: Limits): Pr
 }
 
 /** Call it under the lock, before the entries are recorded. An account without limits costs no query. */
-export async function checkQuota(write: Write, added: Usage): Promise<void> {
+export async function checkQuota(write: AccountTransaction, added: Usage): Promise<void> {
   if (!isLimited(write)) return;
   const { limits, used } = await readQuota(write.transaction, write.account);
   for (const resource of RESOURCES) {
@@ -47,7 +47,7 @@ export async function checkQuota(write: Write, added: Usage): Promise<void> {
  * Many clients delete by copying to Trash and then expunging, which a full account must still be able to do. So Trash
  * takes copies whatever the quota, until it holds twice the limit and more than all the rest.
  */
-export async function checkCopyQuota(write: Write, target: Mailbox, added: Usage): Promise<void> {
+export async function checkCopyQuota(write: AccountTransaction, target: Mailbox, added: Usage): Promise<void> {
   if (target.role === "trash" && isLimited(write)) {
     const { limits, used } = await readQuota(write.transaction, write.account);
     const held = { storage: target.size, messages: target.total };
@@ -58,6 +58,6 @@ export async function checkCopyQuota(write: Write, target: Mailbox, added: Usage
   await checkQuota(write, added);
 }
 
-function isLimited({ limits }: Write): boolean {
+function isLimited({ limits }: AccountTransaction): boolean {
   return limits.storage !== null || limits.messages !== null;
 }

@@ -29,11 +29,11 @@ import type {
   ThreadId,
   Uid,
 } from "../types.ts";
-import type { Write } from "./account-transaction.ts";
+import type { AccountTransaction } from "./account-transaction.ts";
 import { setLimits } from "./quota.ts";
 
-/** Gives an operation its `Write`: a new one that commits after it, or one that is already open. */
-export type Runner = <Result>(operation: (write: Write) => Promise<Result>) => Promise<Result>;
+/** Gives an operation its `AccountTransaction`: a new one that commits after it, or one that is already open. */
+export type Runner = <Result>(operation: (write: AccountTransaction) => Promise<Result>) => Promise<Result>;
 
 export class Writer implements MailWriter {
   protected readonly run: Runner;

@@ -8,7 +8,7 @@ import fc from "fast-check";
 import { afterAll, expect, onTestFinished, test, vi } from "vitest";
 import { createOutdatedDatabase, createTestDatabase } from "../../../db/test-support/database.ts";
 import { knownMigrations, migrate, ownRelations } from "../../../db/upgrade/migrate.ts";
-import { Presence } from "../../../db/upgrade/schema-lock.ts";
+import { SchemaLock } from "../../../db/upgrade/schema-lock.ts";
 import { startTestAccounts } from "../../accounts/test-support/accounts.ts";
 import { silentLog } from "../../logging/logger.ts";
 import { createStore } from "../../store/store.ts";
@@ -96,7 +96,7 @@ test("a restore replaces accounts only when told to, and never under a running s
   await expect(restoreBackup(settings, path)).rejects.toThrow("--replace");
   await restoreBackup(settings, path, { replace: true, newUidValidity: true });
   expect(new Set([...before, ...(await validities())]).size).toBe(2 * before.length);
-  const server = new Presence(database, knownMigrations().length, () => {});
+  const server = new SchemaLock(database, knownMigrations().length, () => {});
   onTestFinished(() => server.close());
   await server.enter();
   await expect(restoreBackup(settings, path, { replace: true })).rejects.toThrow("Stop it");

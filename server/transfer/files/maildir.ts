@@ -13,7 +13,7 @@ import {
 import { asMailText } from "../formats/text.ts";
 import { Window } from "../formats/window.ts";
 import type { Body } from "../import/body.ts";
-import { type Found, lost, type Place } from "../import/found.ts";
+import { type Found, lost, type SourceFolder } from "../import/found.ts";
 import { compressionOf, isZeroFilled, kindOf, whyNotMail } from "./kinds.ts";
 import { NO_HEADER, singleMessage } from "./messages.ts";
 import { byName, type Scope, withFile } from "./scope.ts";
@@ -33,7 +33,7 @@ export async function* maildirMessages(
   scope: Scope,
   folder: Folder,
   path: string,
-  place: Place,
+  place: SourceFolder,
 ): AsyncGenerator<Found> {
   yield { kind: "mailbox", place };
   const names = parseKeywordsFile(await readNote(folder.file(KEYWORDS_FILE)));

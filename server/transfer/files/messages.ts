@@ -7,13 +7,13 @@ import { type MboxMessage, readMbox } from "../formats/mbox.ts";
 import { separatorTime } from "../formats/separator.ts";
 import type { Window } from "../formats/window.ts";
 import { Body } from "../import/body.ts";
-import { type Found, type FoundMessage, lost, type Place, remark } from "../import/found.ts";
+import { type Found, type FoundMessage, lost, remark, type SourceFolder } from "../import/found.ts";
 import { unreadable } from "./tree.ts";
 
 /** A file that is open at its first line of text. */
 export interface Opened {
   where: string;
-  place: Place;
+  place: SourceFolder;
   text: Window;
   modified: number | undefined;
   maxSize: number;
@@ -46,7 +46,7 @@ async function interpret(
   { body, stamp, separator, endsAbruptly, runsIntoNext }: MboxMessage,
   file: string,
   where: string,
-  place: Place,
+  place: SourceFolder,
 ): Promise<Found | null> {
   const message = { kind: "message", where, body, places: [place] } as const;
   if (stamp) {

@@ -4,7 +4,7 @@ import { DecoderFailure } from "../decoders/decoders.ts";
 import { placeOfFolder } from "../formats/gmail.ts";
 import { isGmailFolder } from "../formats/names.ts";
 import { Body, tooLarge } from "../import/body.ts";
-import { type Found, type FoundMessage, lost, type Place, remark } from "../import/found.ts";
+import { type Found, type FoundMessage, lost, remark, type SourceFolder } from "../import/found.ts";
 import type { OutlookOutput } from "../outlook/output.ts";
 import type { PstFolder } from "../outlook/pst-folders.ts";
 import { hasMailExtension } from "./kinds.ts";
@@ -102,11 +102,11 @@ function reader(content: OutlookFile["content"]): (start: number, length: number
     start < size ? readAll(content.read(start, Math.min(size, start + length))) : Buffer.alloc(0);
 }
 
-function placeIn({ levels: above }: OutlookFile, { levels = [], role }: Partial<PstFolder> = {}): Place {
+function placeIn({ levels: above }: OutlookFile, { levels = [], role }: Partial<PstFolder> = {}): SourceFolder {
   return role && above.length === 0 ? { role, path: levels.slice(1) } : placeOfFolder([...above, ...levels]);
 }
 
-function* aboutFolder(folder: PstFolder, where: string, place: Place, fileHasMail: boolean): Generator<Found> {
+function* aboutFolder(folder: PstFolder, where: string, place: SourceFolder, fileHasMail: boolean): Generator<Found> {
   if (folder.isMailbox && fileHasMail && !isGmailFolder(folder.levels.join("/"))) yield { kind: "mailbox", place };
   if (folder.absent > 0) {
     const advice =
@@ -148,7 +148,7 @@ class Assembly {
     this.#body = new Body(scope.reading.maxMessageSize);
   }
 
-  async take(output: OutlookOutput, where: (subject: string) => string, place: Place): Promise<Found[]> {
+  async take(output: OutlookOutput, where: (subject: string) => string, place: SourceFolder): Promise<Found[]> {
     if (output.kind === "bytes") {
       // Items can share their data, so a small file could give mail without end.
       this.#scope.allowance.spendOctets(output.bytes.length);

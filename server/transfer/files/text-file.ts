@@ -3,7 +3,7 @@ import { placeOfFolder } from "../formats/gmail.ts";
 import { skipToSeparator } from "../formats/mbox.ts";
 import { asMailText, relabelled } from "../formats/text.ts";
 import type { Window } from "../formats/window.ts";
-import { type Found, lost, type Place, remark } from "../import/found.ts";
+import { type Found, lost, remark, type SourceFolder } from "../import/found.ts";
 import { emlxMessage } from "./apple.ts";
 import { gmvaultState } from "./gmvault.ts";
 import { hasMailExtension, isSideFile, isZeroFilled, kindOf, namesOneMessage, whyNotMail } from "./kinds.ts";
@@ -20,7 +20,7 @@ export interface Visit {
   at: Position;
   /** The files in its directory, by name. */
   beside?: ReadonlyMap<string, TreeFile>;
-  mailbox: Place;
+  mailbox: SourceFolder;
   /** Whether an empty file is an empty mailbox. */
   isMailbox: boolean;
   /** It is the very file that the user chose. */

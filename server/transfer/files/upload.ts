@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Pace } from "../../async/yield-budget.ts";
+import { YieldBudget } from "../../async/yield-budget.ts";
 import { PosternError } from "../../base/errors.ts";
 import { valueCounter } from "../../base/json-values.ts";
 import { bufferContent, paced } from "../../mime/content.ts";
@@ -46,7 +46,7 @@ export async function receive(
   }
   const root = new Folder(`${files.length.toLocaleString("en")} files`);
   const allowance = new Allowance(0);
-  const pace = new Pace();
+  const pace = new YieldBudget();
   for (const { path, size, modified } of files) {
     if (pace.due) await pace.turn();
     allowance.spendFile(path);
@@ -68,7 +68,7 @@ async function parseList(line: Buffer): Promise<z.infer<typeof fileSchema>[] | n
   }
   try {
     const files = [];
-    const pace = new Pace();
+    const pace = new YieldBudget();
     for (const file of JSON.parse(line.toString())) {
       if (pace.due) await pace.turn();
       files.push(fileSchema.parse(file));

@@ -6,7 +6,7 @@ import { isGenericName, placeOf } from "../formats/names.ts";
 import { asMailText } from "../formats/text.ts";
 import { Window } from "../formats/window.ts";
 import { HEAD_SIZE } from "../import/body.ts";
-import { type Found, lost, type Place, remark, type Source } from "../import/found.ts";
+import { type Found, lost, remark, type Source, type SourceFolder } from "../import/found.ts";
 import { printable } from "../import/run.ts";
 import { mentionsGmail } from "./gmail-views.ts";
 import { orphanedMeta } from "./gmvault.ts";
@@ -105,7 +105,7 @@ async function* readFolder(scope: Scope, folder: Folder, at: Position): AsyncGen
   yield* orphanedMeta(folder, at.path);
 
   const thunderbird = await ThunderbirdFolders.of(folder);
-  const inTurn = (name: string, { view }: Place, found: AsyncIterable<Found>): AsyncIterable<Found> | [] => {
+  const inTurn = (name: string, { view }: SourceFolder, found: AsyncIterable<Found>): AsyncIterable<Found> | [] => {
     const contents = thunderbird.checked(name, at.path, found);
     if (view) scope.deferred.push({ view, contents });
     return view ? [] : contents;

@@ -1,6 +1,6 @@
 import { decodeHeader } from "../../mime/header/fields.ts";
 import { Flag, type Role } from "../../store/types.ts";
-import type { GmailView, Place, State } from "../import/found.ts";
+import type { GmailView, SourceFolder, State } from "../import/found.ts";
 import { asKeyword, type Head } from "./head.ts";
 import { decodeFolderName, folded, isGmailFolder, placeOf } from "./names.ts";
 
@@ -40,10 +40,10 @@ const SYSTEM_LABELS = new Map<string, Role>([
   ["junk", "junk"],
 ]);
 
-export type Labelled = State & { places: Place[] };
+export type Labelled = State & { places: SourceFolder[] };
 
 /** As `placeOf`, for a folder that a mail program has copied from an IMAP server, which may be Gmail. */
-export function placeOfFolder(levels: readonly string[]): Place {
+export function placeOfFolder(levels: readonly string[]): SourceFolder {
   const view = levels.length === 2 && isGmailFolder(levels[0] ?? "") ? viewNamed(levels[1] ?? "") : undefined;
   return view ? { role: "archive", path: [], view } : placeOf(levels);
 }
@@ -85,7 +85,7 @@ export function getmailLabels(head: Head): Labelled | null {
 export function placeByLabels(labels: readonly string[]): Labelled {
   let flags: number = Flag.seen;
   const keywords: string[] = [];
-  const places: Place[] = [];
+  const places: SourceFolder[] = [];
   for (const label of labels.slice(0, MAX_LABELS)) {
     const isSystem = label.startsWith("\\");
     const name = folded(label.replace(/^\\+/, ""));

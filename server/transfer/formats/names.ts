@@ -1,7 +1,7 @@
 import iconv from "iconv-lite";
 import { normalized } from "../../mime/text/unicode.ts";
 import type { Role } from "../../store/types.ts";
-import type { Place } from "../import/found.ts";
+import type { SourceFolder } from "../import/found.ts";
 
 /** What mail programs call the standard mailboxes, in the larger languages. */
 const ROLE_NAMES: [Role, string][] = [
@@ -52,7 +52,7 @@ export function isGmailFolder(name: string): boolean {
 }
 
 /** A folder at the top that has a standard name is the account's own mailbox for that use. */
-export function placeOf(levels: readonly string[]): Place {
+export function placeOf(levels: readonly string[]): SourceFolder {
   const path = isGmailFolder(levels[0] ?? "") && levels.length > 1 ? levels.slice(1) : levels;
   const role = roleNamed(path[0] ?? "");
   return role ? { role, path: path.slice(1) } : { role: null, path };

@@ -3,7 +3,7 @@ import type { Problem } from "../api.ts";
 import type { Body } from "./body.ts";
 
 /** A mailbox: `path` leads down from the one with `role`, or from the top. Neither means that the source does not say. */
-export interface Place {
+export interface SourceFolder {
   role: Role | null;
   path: readonly string[];
   subscribed?: boolean;
@@ -21,7 +21,7 @@ export interface State {
 export interface FoundMessage extends State {
   kind: "message";
   where: string;
-  places: readonly Place[];
+  places: readonly SourceFolder[];
   receivedAt: number | undefined;
   /** The SHA-256 stands in for a message that was fetched on an earlier run. */
   body: Body | { sha256: Buffer };
@@ -35,7 +35,7 @@ export interface FoundMessage extends State {
 
 export type Found =
   | FoundMessage
-  | { kind: "mailbox"; place: Place }
+  | { kind: "mailbox"; place: SourceFolder }
   | { kind: "deleted" }
   | { kind: "not-mail"; count: number }
   | ({ kind: "problem" } & Problem);

@@ -1,6 +1,6 @@
 import type { Database } from "../../../db/database.ts";
 import type { Store } from "../../store/api.ts";
-import { connectionTo } from "../../store/mail-database.ts";
+import { mailDatabase } from "../../store/mail-database.ts";
 import { validOwnName } from "../../store/mailboxes/names.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { ImportReport } from "../api.ts";
@@ -38,7 +38,7 @@ export async function beginImport(
   { alone, ...options }: ImportOptions & { alone?: boolean },
 ): Promise<(source: Source) => Promise<ImportReport>> {
   const into = options.into ? validOwnName(options.into) : undefined;
-  const connection = connectionTo(database);
+  const connection = mailDatabase(database);
   const key = await store.account(account).write(async (_, transaction) => {
     if (alone && (await isRunning(transaction, account))) throw alreadyRunning();
     return beginRecord(transaction, account, printable(name));

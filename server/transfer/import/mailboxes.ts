@@ -3,7 +3,7 @@ import { isPosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import { canonicalName, nameFault, OTHER_USERS, STANDARD_NAMES } from "../../store/mailboxes/names.ts";
 import type { Mailbox } from "../../store/types.ts";
-import type { Place } from "./found.ts";
+import type { SourceFolder } from "./found.ts";
 import { seedMarks } from "./marks.ts";
 
 /** Finds or makes the mailbox for each place, once. */
@@ -20,7 +20,7 @@ export class Mailboxes {
     this.#into = into;
   }
 
-  async at(place: Place): Promise<Mailbox> {
+  async at(place: SourceFolder): Promise<Mailbox> {
     const key = `${place.role}/${place.path.join("/")}`;
     let mailbox = this.#byPlace.get(key);
     if (mailbox) return mailbox;
@@ -31,7 +31,7 @@ export class Mailboxes {
     return mailbox;
   }
 
-  async #nameOf({ role, path }: Place): Promise<string> {
+  async #nameOf({ role, path }: SourceFolder): Promise<string> {
     if (this.#into === undefined) {
       if (role === null && path.length > 0) return usableName(path);
       return usableName([(await this.#account.ensureMailbox(role ?? "inbox")).name, ...path]);

@@ -1,7 +1,7 @@
-import { Pace } from "../../async/yield-budget.ts";
+import { YieldBudget } from "../../async/yield-budget.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { AccountStore, Store } from "../../store/api.ts";
-import type { Connection } from "../../store/mail-database.ts";
+import type { MailDatabase } from "../../store/mail-database.ts";
 import type { Mailbox } from "../../store/types.ts";
 import type { ImportReport, Problem, Progress } from "../api.ts";
 import { Body } from "./body.ts";
@@ -29,7 +29,7 @@ const MAX_PROBLEMS = 100;
 /** One import. It reads the next batch while Postgres stores the last, and holds no more than those two. */
 export class ImportRun {
   readonly #account: AccountStore;
-  readonly #database: Connection;
+  readonly #database: MailDatabase;
   readonly #key: ImportKey;
   readonly #options: ImportOptions;
   readonly #mailboxes: Mailboxes;
@@ -43,7 +43,7 @@ export class ImportRun {
   #storing: Promise<void> = Promise.resolve();
   #read = 0;
 
-  constructor(store: Store, database: Connection, key: ImportKey, options: ImportOptions) {
+  constructor(store: Store, database: MailDatabase, key: ImportKey, options: ImportOptions) {
     this.#account = store.account(key.account);
     this.#database = database;
     this.#key = key;
@@ -85,7 +85,7 @@ export class ImportRun {
       },
       recall: (origins) => recall(this.#database, this.#key.account, origins),
     });
-    const pace = new Pace();
+    const pace = new YieldBudget();
     try {
       for await (const item of found) {
         await this.#take(item);

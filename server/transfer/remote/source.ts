@@ -4,7 +4,15 @@ import type { Role } from "../../store/types.ts";
 import { stateOfImapFlags } from "../formats/head.ts";
 import { placeOf, roleNamed } from "../formats/names.ts";
 import { Body, tooLarge } from "../import/body.ts";
-import { type Found, type FoundMessage, lost, type Place, type Reading, remark, type Source } from "../import/found.ts";
+import {
+  type Found,
+  type FoundMessage,
+  lost,
+  type Reading,
+  remark,
+  type Source,
+  type SourceFolder,
+} from "../import/found.ts";
 import { PIECE_SIZE } from "./connect.ts";
 
 const LISTED_AT_ONCE = 500;
@@ -24,7 +32,7 @@ interface Folder {
   client: ImapFlow;
   reading: Reading;
   path: string;
-  place: Place;
+  place: SourceFolder;
   /** With a UID it names a message for good. */
   origin: string;
   /** Gmail's All Mail, of which only what has no label is wanted. */
@@ -71,7 +79,7 @@ export function imapSource(client: ImapFlow, account: string): Source {
   };
 }
 
-function placeFor({ path, delimiter }: ListResponse, all: readonly ListResponse[], client: ImapFlow): Place {
+function placeFor({ path, delimiter }: ListResponse, all: readonly ListResponse[], client: ImapFlow): SourceFolder {
   const levels = (name: string): string[] => (delimiter ? name.split(delimiter) : [name]);
   for (const other of all) {
     const role = [...other.flags].map((flag) => USES[flag]).find(Boolean);

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Context } from "../../mail/context.ts";
+import type { MailContext } from "../../mail/context.ts";
 import type { LiveEvent } from "../../mail/types.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { EventOptions } from "../api.ts";
@@ -12,7 +12,7 @@ const COALESCING_INTERVAL = 100;
 
 /** Holds no database connection and no queue: a slow reader just gets one larger event later. */
 export async function* events(
-  context: Context,
+  context: MailContext,
   options: EventOptions,
   closing: AbortSignal,
   heartbeatInterval: number,

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Context } from "../../mail/context.ts";
+import type { MailContext } from "../../mail/context.ts";
 import { emailIdsOf } from "../../mail/conversation/messages.ts";
 import { distinct, findEntries, groupBy, hasFlag } from "../../mail/entries.ts";
-import { Scope } from "../../mail/mailboxes/scope.ts";
+import { MailboxSet } from "../../mail/mailboxes/scope.ts";
 import { mailboxTree } from "../../mail/mailboxes/tree.ts";
 import { wokenTimes } from "../../mail/organise/snooze-times.ts";
 import { readSharedMail } from "../../mail/sharing/shared-mail.ts";
-import type { Arrival, LiveEvent, SharedMail } from "../../mail/types.ts";
+import type { LiveEvent, NewMailNotice, SharedMail } from "../../mail/types.ts";
 import type { AccountStore } from "../../store/api.ts";
 import { countUids, uidsOf } from "../../store/entries/uid-ranges.ts";
 import { type AccountId, type Change, type Entry, Flag, type ModSeq } from "../../store/types.ts";
@@ -19,13 +19,13 @@ const NEWS_LIFETIME = 60 * 60 * 1000;
 
 /** One connection's place in the change feed. */
 export class Feed {
-  readonly #context: Context;
+  readonly #context: MailContext;
   #modSeq: ModSeq | null;
   /** As last sent, in JSON. */
   #settings: string | null = null;
   #shared: SharedMail[] = [];
 
-  constructor(context: Context, since: number | null) {
+  constructor(context: MailContext, since: number | null) {
     this.#context = context;
     this.#modSeq = since as ModSeq | null;
   }
@@ -40,7 +40,7 @@ export class Feed {
     const { store } = this.#context;
     const since = this.#modSeq ?? (await store.modSeq());
     const { modSeq, changes } = await store.changesSince(since);
-    const scope = new Scope(await store.mailboxes());
+    const scope = new MailboxSet(await store.mailboxes());
     const settings = await readSettings(this.#context, scope.mailboxes);
     const settingsChanged = JSON.stringify(settings) !== this.#settings;
     const shared = await readSharedMail(store);
@@ -83,7 +83,7 @@ async function changedThreads(
   return [...threads];
 }
 
-async function arrivals(context: Context, scope: Scope, changes: readonly Change[]): Promise<Arrival[]> {
+async function arrivals(context: MailContext, scope: MailboxSet, changes: readonly Change[]): Promise<NewMailNotice[]> {
   const { store, now } = context;
   const added = changes.filter((change) => change.kind === "added" && scope.isIn(change, "inbox"));
   if (!added[0]) return [];

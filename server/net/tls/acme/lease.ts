@@ -2,7 +2,7 @@ import { and, eq, type SQL, sql } from "drizzle-orm";
 import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
 import type { Database } from "../../../../db/database.ts";
 import { acmeCertificates as table } from "../../../../db/schema/certificates.ts";
-import { Turns } from "../../../async/keyed-mutex.ts";
+import { KeyedMutex } from "../../../async/keyed-mutex.ts";
 
 export type Change = PgUpdateSetSource<typeof table>;
 
@@ -20,7 +20,7 @@ export class Lease {
   readonly #isRow: SQL | undefined;
   #end: Date;
   /** Writes take turns, since each needs the end that the last one left. */
-  readonly #turns = new Turns();
+  readonly #turns = new KeyedMutex();
 
   constructor(database: Database, isRow: SQL | undefined, end: Date) {
     this.#database = database;
