@@ -1,3 +1,4 @@
+import type { SandboxAuth } from "../settings/sandbox.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Administration } from "./administration/api.ts";
 import type { AuditLog } from "./audit/api.ts";
@@ -143,14 +144,6 @@ export interface FirstAccountLink {
   /** Creates an administrator. Throws `not-allowed` for a dead token, and `invalid`, which leaves the token alive. */
   redeem(token: string, account: Pick<NewAccount, "address" | "password">): Promise<Account>;
 }
-
-/**
- * Which logins are checked where accounts are open. The last two are GreenMail's modes.
- * - `mixed`: an account that was given a password needs it, and any password opens the others.
- * - `disabled`: any password opens any account.
- * - `required`: a login makes no account, and the password of an account that was given none is its address.
- */
-export type SandboxAuth = "mixed" | "disabled" | "required";
 
 export interface AccountPolicy {
   /** Marks the database, so that test accounts and real ones never share one. */

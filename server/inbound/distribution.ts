@@ -1,20 +1,14 @@
 import { canonicalAddress, withoutDetail } from "../address/canonical.ts";
 import { domainOf, withAsciiDomain } from "../address/domains.ts";
 import { isPosternError } from "../base/errors.ts";
+import type { Delivery, DeliveryOutcome } from "../delivery/api.ts";
+import { AlreadyFiled } from "../delivery/api.ts";
 import type { Checked } from "../sender-checks/types.ts";
 import type { InboundMessage } from "./arrival.ts";
-import type { DelivererOptions, Delivery, DeliveryOutcome } from "./deliver.ts";
+import type { DelivererOptions } from "./deliver.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
 import { mayHaveTrail } from "./forwarding/trail.ts";
-import {
-  type AccountDelivery,
-  AlreadyFiled,
-  accountDeliveriesOf,
-  file,
-  forwardsAnything,
-  INBOX_PLAN,
-  type Plan,
-} from "./plan.ts";
+import { type AccountDelivery, accountDeliveriesOf, file, forwardsAnything, INBOX_PLAN, type Plan } from "./plan.ts";
 
 const FILED: DeliveryOutcome = { kind: "filed" };
 

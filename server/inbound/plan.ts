@@ -12,9 +12,6 @@ import { recordJunkReasons } from "./junk/verdicts.ts";
 /** Stands for the aliases, which forward on no account's behalf. */
 export const NOBODY = 0 as AccountId;
 
-/** Thrown by a step to roll back the filing of a message that the account has already. */
-export class AlreadyFiled extends Error {}
-
 /** The destinations of a message that one account answers for, and that commit together. */
 export interface AccountDelivery {
   account: Account | null;

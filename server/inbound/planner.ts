@@ -1,8 +1,8 @@
 import { statement } from "../../db/statement.ts";
 import type { Account } from "../accounts/api.ts";
+import type { Delivery } from "../delivery/api.ts";
 import type { InboundMessage } from "./arrival.ts";
 import type { InboundContext } from "./context.ts";
-import type { Delivery } from "./deliver.ts";
 import { stageBounceRescue } from "./forwarding/bounce.ts";
 import { UNTESTED, type Verdict } from "./junk/judge.ts";
 import { Models } from "./junk/models.ts";

@@ -1,6 +1,6 @@
 import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Accounts } from "../accounts/api.ts";
-import type { Deliverer } from "../inbound/deliver.ts";
+import type { Deliverer } from "../delivery/api.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";

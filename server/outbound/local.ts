@@ -1,9 +1,9 @@
 import { type Destination, straightTo } from "../accounts/routing/api.ts";
 import { remoteAddress } from "../address/remote.ts";
 import { isPosternError, PosternError } from "../base/errors.ts";
+import type { Delivery, DeliveryOutcome } from "../delivery/api.ts";
+import { AlreadyFiled } from "../delivery/api.ts";
 import type { CopyHandling } from "../delivery/handling.ts";
-import type { Delivery, DeliveryOutcome } from "../inbound/deliver.ts";
-import { AlreadyFiled } from "../inbound/plan.ts";
 import type { Content } from "../mime/types.ts";
 import type { OutboundContext } from "./context.ts";
 import { noteFiled } from "./queue/dead-forwards.ts";

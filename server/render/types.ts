@@ -160,3 +160,9 @@ export type Warning =
 /** What the user can choose about how an email is shown. */
 export type Choice =
   { format: Format } | { remote: "block" | "allow-for-message" | "allow-for-sender" } | { trust: "add" | "remove" };
+
+/** The same content in both formats. */
+export interface Passage {
+  html: string;
+  text: string;
+}

@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
 import { registeredDomain } from "../address/domains.ts";
-import type { Delivery } from "../inbound/deliver.ts";
+import type { Delivery } from "../delivery/api.ts";
 import type { Logger } from "../logging/logger.ts";
 import { readAll } from "../mime/content.ts";
 import type { SenderChecks } from "../sender-checks/types.ts";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../db/database.ts";
 import { statement } from "../../db/statement.ts";
-import type { DeliveryObserver } from "../inbound/deliver.ts";
+import type { DeliveryObserver } from "../delivery/api.ts";
 import type { Logger } from "../logging/logger.ts";
 import { startOf } from "../mime/header/message-header.ts";
 import type { Dns } from "../net/dns.ts";

@@ -1,13 +1,13 @@
 import type { Database } from "../../db/database.ts";
 import { createAccounts } from "../accounts/accounts.ts";
 import { startAuditUpkeep } from "../accounts/audit/upkeep.ts";
+import type { Deliverer } from "../delivery/api.ts";
 import { createCertificateReport, namesLeadingHere } from "../domains/certificates.ts";
 import { createDomainSetup } from "../domains/domains.ts";
 import { createMetrics } from "../http/metrics.ts";
 import { createRoutes } from "../http/routes.ts";
 import { type Handler, HttpServer, sendText } from "../http/server.ts";
 import { createImapServer } from "../imap/server.ts";
-import type { Deliverer } from "../inbound/deliver.ts";
 import type { Rspamd } from "../inbound/rspamd/client.ts";
 import { measureRspamd } from "../inbound/rspamd/metrics.ts";
 import { createInboundService } from "../inbound/service.ts";

@@ -1,5 +1,6 @@
 import type { Database } from "../../db/database.ts";
-import type { AccountPolicy, SandboxAuth } from "../accounts/api.ts";
+import type { AccountPolicy } from "../accounts/api.ts";
+import type { SandboxAuth } from "../settings/sandbox.ts";
 import { Refusal } from "../smtp/replies.ts";
 import { addressOfLogin } from "./logins.ts";
 

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { SandboxAuth } from "../accounts/api.ts";
 import type { SettingReader } from "./exposure.ts";
 
 /** A sandbox account whose password is enforced. */
@@ -46,3 +45,11 @@ export function readSandboxAuth(variables: SettingReader): SandboxAuth {
     .pipe(z.enum(["mixed", "disabled", "required"]));
   return variables.read("POSTERN_SANDBOX_AUTH", mode, "mixed, disabled or required") ?? "mixed";
 }
+
+/**
+ * Which logins are checked where accounts are open. The last two are GreenMail's modes.
+ * - `mixed`: an account that was given a password needs it, and any password opens the others.
+ * - `disabled`: any password opens any account.
+ * - `required`: a login makes no account, and the password of an account that was given none is its address.
+ */
+export type SandboxAuth = "mixed" | "disabled" | "required";

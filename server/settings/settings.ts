@@ -4,7 +4,6 @@ import { join, resolve } from "node:path";
 import { domainToASCII } from "node:url";
 import { z } from "zod";
 import { urlOfEachHost } from "../../db/failover/hosts.ts";
-import type { SandboxAuth } from "../accounts/api.ts";
 import { PosternError } from "../base/errors.ts";
 import type { LogLevel } from "../logging/logger.ts";
 import { BLOCK_LISTS_FORM, type BlockList, blockLists } from "./block-lists.ts";
@@ -12,6 +11,7 @@ import { readEnvFile } from "./env-file.ts";
 import { type Exposure, readExposure } from "./exposure.ts";
 import { type JunkSettings, readJunkSettings } from "./junk.ts";
 import { type Port, portSetting, SERVICES, type Service, STANDARD_PORTS } from "./ports.ts";
+import type { SandboxAuth } from "./sandbox.ts";
 import { readPresets, readSandboxAuth, type SandboxPresets } from "./sandbox.ts";
 import {
   type DkimAlgorithm,

@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
 import type { Accounts } from "../accounts/api.ts";
 import { isPosternError } from "../base/errors.ts";
-import type { Deliverer, Recipient } from "../inbound/deliver.ts";
+import type { Deliverer, Recipient } from "../delivery/api.ts";
 import {
   type Answer,
   Intake,

@@ -1,4 +1,5 @@
-import type { ComposeSettings, Draft, Passage } from "../../../server/mail/compose/types.ts";
+import type { ComposeSettings, Draft } from "../../../server/mail/compose/types.ts";
+import type { Passage } from "../../../server/render/types.ts";
 import { BLANK_LINE, parse } from "./editor-html.ts";
 
 /** The class by which other programs, and our own reader, know a signature. */

@@ -1,11 +1,11 @@
 import { domainOf } from "../../address/domains.ts";
 import { isPosternError } from "../../base/errors.ts";
+import type { Delivery } from "../../delivery/api.ts";
 import type { ForwardTarget } from "../../delivery/handling.ts";
 import { ownersOf } from "../../outbound/queue/dead-forwards.ts";
 import { resultsValue } from "../../sender-checks/results-header.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
-import type { Delivery } from "../deliver.ts";
 import { type AccountDelivery, INBOX_PLAN, NOBODY, type Plan, type Step, targetsOf } from "../plan.ts";
 import { safeSender } from "./safe-sender.ts";
 import { isRewritten } from "./srs.ts";

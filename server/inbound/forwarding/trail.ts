@@ -2,13 +2,14 @@ import { createHash, randomBytes } from "node:crypto";
 import { integerArray, textArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { domainOf } from "../../address/domains.ts";
+import type { Delivery } from "../../delivery/api.ts";
+import { AlreadyFiled } from "../../delivery/api.ts";
 import { Header, startOf } from "../../mime/header/message-header.ts";
 import { findForward } from "../../outbound/queue/dead-forwards.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
-import type { Delivery } from "../deliver.ts";
-import { AlreadyFiled, type Step } from "../plan.ts";
+import type { Step } from "../plan.ts";
 import { isRewritten, unwrapped } from "./srs.ts";
 
 /** How often in an hour the same content from the same source is forwarded. A device may well repeat itself. */

@@ -1,6 +1,6 @@
 import type { Address } from "../../mime/types.ts";
 import type { Progress, RecipientState } from "../../outbound/api.ts";
-import type { Format } from "../../render/types.ts";
+import type { Format, Passage } from "../../render/types.ts";
 
 // What the composer sees. All of it is plain JSON.
 
@@ -16,12 +16,6 @@ export interface DraftFile extends Upload {
   mediaType: string;
   /** A picture in the text, where its URL is `/api/compose/files/ID`. It is sent only if the HTML still shows it. */
   inline: boolean;
-}
-
-/** The same content in both formats. */
-export interface Passage {
-  html: string;
-  text: string;
 }
 
 export interface Draft {
