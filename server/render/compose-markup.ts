@@ -1,12 +1,12 @@
 import { escapeText } from "entities";
 import { parseFragment, serialize, serializeOuter } from "parse5";
 import { PosternError } from "../base/errors.ts";
-import type { Format } from "../mail/compose/types.ts";
+
 import type { FindPart } from "./html/resources.ts";
 import { sanitizeHtml } from "./html/sanitize.ts";
 import { htmlToText } from "./html/to-text.ts";
 import { attribute, isElement } from "./html/tree.ts";
-import type { Passage } from "./types.ts";
+import type { Format, Passage } from "./types.ts";
 
 // The composer's HTML has a <div> for each line, as most mail programs write it, so it needs no style sheet.
 
