@@ -1,0 +1,62 @@
+import { setTimeout } from "node:timers/promises";
+
+export interface PeriodicTask {
+  /** Milliseconds from the end of one run to the start of the next, so runs never overlap. A function is asked each time. */
+  interval: number | (() => number);
+  /** The wait after a run that failed, if it differs from `interval`. */
+  retryInterval?: number;
+  /** Waits one interval before the first run, which otherwise starts at once. */
+  waitsFirst?: boolean;
+  run(): Promise<unknown>;
+  /**
+   * Hears of each failed run, except one that fails because the tasks were stopped. `failures` counts the failed runs in a
+   * row, so that a task can log only the first of an outage.
+   */
+  onError(error: unknown, failures: number): void;
+}
+
+/** Runs background tasks again and again until `stop`. A task that is waiting does not keep the process alive. */
+export class PeriodicTasks {
+  readonly #stopping = new AbortController();
+  readonly #loops: Promise<void>[] = [];
+
+  /** Aborts when `stop` is called. A long run should watch it. */
+  get signal(): AbortSignal {
+    return this.#stopping.signal;
+  }
+
+  repeat(task: PeriodicTask): void {
+    this.#loops.push(this.#loop(task));
+  }
+
+  /** Waits, and returns true. Returns false as soon as the tasks are stopped. */
+  sleep(duration: number): Promise<boolean> {
+    return setTimeout(duration, true, { signal: this.signal, ref: false }).catch(() => false);
+  }
+
+  /** Resolves when the runs that were under way have ended. */
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await Promise.all(this.#loops);
+  }
+
+  async #loop(task: PeriodicTask): Promise<void> {
+    const { interval, retryInterval } = task;
+    let failures = 0;
+    const wait = (): Promise<boolean> => {
+      if (failures > 0 && retryInterval !== undefined) return this.sleep(retryInterval);
+      return this.sleep(typeof interval === "number" ? interval : interval());
+    };
+
+    if (task.waitsFirst) await wait();
+    while (!this.signal.aborted) {
+      try {
+        await task.run();
+        failures = 0;
+      } catch (error) {
+        if (!this.signal.aborted) task.onError(error, ++failures);
+      }
+      await wait();
+    }
+  }
+}
