@@ -1,6 +1,6 @@
 import { boolean, integer, jsonb, pgTable, text } from "drizzle-orm/pg-core";
-import { instant, int8 } from "../columns.ts";
 import { accounts } from "./accounts.ts";
+import { instant, int8 } from "./columns.ts";
 
 /** How the latest backups ended. A row is written at the end, so that no backup holds itself as unfinished. */
 export const backupRuns = pgTable("backup_runs", {

@@ -20,6 +20,8 @@ const SHARED = {
   pending_dmarc_records: "The rows of those reports",
   certificates: "The server's own",
   acme_certificates: "The server's own",
+  backup_runs: "A backup holds the whole site",
+  backup_jobs: "They are about a backup file",
 };
 
 const { database, drop } = await createTestDatabase();
