@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { boolean, check, integer, jsonb, pgTable, primaryKey, smallint, text } from "drizzle-orm/pg-core";
-import { instant, int8 } from "../columns.ts";
+import { instant, int8 } from "./columns.ts";
 
 // These are mail tables, like those in mail.ts: only the store writes them, and they have no foreign keys.
 
