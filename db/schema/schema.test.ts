@@ -4,6 +4,7 @@ import { createTestDatabase } from "../test-support/database.ts";
 /** The tables that belong to no one account, and why. Every other can be distributed by `account_id`. */
 const SHARED = {
   accounts: "The directory itself, in which an address is looked up before its account is known",
+  activity_counts: "Totals for the whole site",
   aliases: "An address that may lead to many accounts, or to none",
   audit_log: "It must outlive the accounts that it names",
   domains: "Mail is accepted by domain",

@@ -8,6 +8,12 @@ import type { Forwarder } from "./forwarding/forward.ts";
 import { type AccountDelivery, accountDeliveriesOf, type Plan, type Step } from "./plan.ts";
 import type { Screener } from "./screening/screener.ts";
 
+/** The messages that this process has filed, counted once for each account. One that went to Junk is only `junked`. */
+export interface InboundCounts {
+  received: number;
+  junked: number;
+}
+
 export interface DelivererOptions {
   store: Pick<Store, "account">;
   checker?: SenderChecker;
@@ -23,6 +29,8 @@ export interface DelivererOptions {
   /** Tests compare what they sent with what the sandbox filed, so there an account's own address is not recorded. */
   sandbox?: boolean;
   observe?: DeliveryObserver;
+  /** Is added to after each commit. */
+  counts?: InboundCounts;
 }
 
 export function createDeliverer(options: DelivererOptions): Deliverer {

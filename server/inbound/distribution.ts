@@ -124,12 +124,26 @@ export class Distribution {
 
   #file(share: AccountDelivery, plan: Plan): Promise<DeliveryOutcome> {
     const { recover } = plan;
-    const replace = recover && (async (error: unknown) => this.#completeLate(share, await recover(error)));
+    let followed = plan;
+    const replace =
+      recover &&
+      (async (error: unknown) => {
+        followed = await this.#completeLate(share, await recover(error));
+        return followed;
+      });
     const job = { share, plan: { ...plan, recover: replace }, alongside: this.#delivery.alongside };
     return file(this.#options.store, this.#arrivalFor(share), job).then(
-      () => FILED,
+      () => {
+        this.#count(followed);
+        return FILED;
+      },
       (error: unknown) => (error instanceof AlreadyFiled ? FILED : failed(error)),
     );
+  }
+
+  #count({ placements }: Plan): void {
+    const { counts } = this.#options;
+    if (counts && placements.length > 0) counts[placements.some(({ isJunk }) => isJunk) ? "junked" : "received"]++;
   }
 
   /** For a plan that replaces one whose commit failed. By then a rejection can only be mailed. */

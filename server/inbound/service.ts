@@ -12,7 +12,7 @@ import type { Store } from "../store/api.ts";
 import { mailDatabase } from "../store/mail-database.ts";
 import type { InboundContext } from "./context.ts";
 import { stageDeferral } from "./deferral.ts";
-import { createDeliverer } from "./deliver.ts";
+import { createDeliverer, type InboundCounts } from "./deliver.ts";
 import { resolveRewritten } from "./forwarding/bounce.ts";
 import { Forwarder } from "./forwarding/forward.ts";
 import { Srs } from "./forwarding/srs.ts";
@@ -36,6 +36,7 @@ export interface InboundServiceOptions extends Pick<InboundContext, "stage" | "l
 
 export interface InboundService {
   readonly inbound: Deliverer;
+  readonly counts: Readonly<InboundCounts>;
   readonly rules: Rules;
   readonly senderRules: SenderRules;
   readonly rspamd: Rspamd | null;
@@ -73,8 +74,10 @@ export function createInboundService({
   const checker = settings.sandbox ? undefined : createSenderChecker({ dns, rules: senderRules, hostname, log });
   const rspamd = settings.rspamd && !settings.sandbox ? new Rspamd(settings.rspamd, log) : null;
   const learner = new Trainer({ connection, store, log }, rspamd);
+  const counts: InboundCounts = { received: 0, junked: 0 };
 
   return {
+    counts,
     inbound: createDeliverer({
       store,
       checker,
@@ -86,6 +89,7 @@ export function createInboundService({
       defer: (share, arrival) => stageDeferral(context, share, arrival),
       sandbox: settings.sandbox,
       observe,
+      counts,
     }),
     rules: createRules(connection),
     senderRules,

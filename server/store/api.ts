@@ -56,6 +56,8 @@ export interface Store {
   account(id: AccountId): AccountStore;
   /** Gives a new account its standard mailboxes, subscribed, in the transaction that creates the account. */
   provision(transaction: Transaction, id: AccountId): Promise<void>;
+  /** The quota of every account that has a limit. */
+  quotas(): Promise<Map<AccountId, Quota>>;
   /** For an account that is about to be deleted: takes its rights and private annotations out of others' mailboxes. */
   forgetGuest(id: AccountId): Promise<void>;
   /** For whatever refers to mailboxes by name. Renaming INBOX only moves its mail, and is not reported. */

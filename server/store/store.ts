@@ -14,6 +14,7 @@ import { Load } from "./upkeep/load.ts";
 import { Upkeep } from "./upkeep/upkeep.ts";
 import { AccountTransaction } from "./write/account-transaction.ts";
 import { Committer } from "./write/committer.ts";
+import { readQuotas } from "./write/quota.ts";
 
 export function createStore({ database, log }: { database: Database; log: Logger }): Store {
   const load = new Load();
@@ -44,6 +45,7 @@ export function createStore({ database, log }: { database: Database; log: Logger
   return {
     account: (id) => new AccountMail(parts, id),
     provision: (transaction, id) => provision(new AccountTransaction(transaction, id)),
+    quotas: () => readQuotas(unmeasured),
     forgetGuest: (id) => forgetGuest(parts, id),
     onRename: (listener) => void parts.renameListeners.add(listener),
     verify: () => audit(connection),

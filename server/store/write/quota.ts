@@ -7,19 +7,30 @@ type Usage = Quota["used"];
 
 const RESOURCES = ["storage", "messages"] as const;
 
-const QUOTA = statement<Usage & { storageLimit: number | null; messageLimit: number | null }>(`
-  SELECT storage_limit AS "storageLimit", message_limit AS "messageLimit", used.* FROM mail_accounts, (
+type QuotaRow = Usage & { account: AccountId; storageLimit: number | null; messageLimit: number | null };
+
+const SELECT_QUOTAS = `
+  SELECT account_id AS account, storage_limit AS "storageLimit", message_limit AS "messageLimit", used.*
+  FROM mail_accounts, LATERAL (
     SELECT coalesce(sum(size), 0)::bigint AS storage, coalesce(sum(total), 0) AS messages
-    FROM mailboxes WHERE account_id = $1) AS used
-  WHERE account_id = $1`);
+    FROM mailboxes WHERE account_id = mail_accounts.account_id) AS used`;
+const QUOTA = statement<QuotaRow>(`${SELECT_QUOTAS} WHERE account_id = $1`);
+const QUOTAS = statement<QuotaRow>(`${SELECT_QUOTAS} WHERE storage_limit IS NOT NULL OR message_limit IS NOT NULL`);
 
 const SET_LIMITS = statement("UPDATE mail_accounts SET storage_limit = $2, message_limit = $3 WHERE account_id = $1");
 
 export async function readQuota(database: Queryable, account: AccountId): Promise<Quota> {
   const [row] = await database.query(QUOTA, [account]);
   if (!row) throw new PosternError("not-found", "No such account");
-  const { storageLimit, messageLimit, ...used } = row;
-  return { limits: { storage: storageLimit, messages: messageLimit }, used };
+  return quotaOf(row);
+}
+
+export async function readQuotas(database: Queryable): Promise<Map<AccountId, Quota>> {
+  return new Map((await database.query(QUOTAS)).map((row) => [row.account, quotaOf(row)]));
+}
+
+function quotaOf({ storageLimit, messageLimit, storage, messages }: QuotaRow): Quota {
+  return { limits: { storage: storageLimit, messages: messageLimit }, used: { storage, messages } };
 }
 
 export async function setLimits(write: AccountTransaction, { storage, messages }: Limits): Promise<void> {

@@ -1,0 +1,37 @@
+import { statfs } from "node:fs/promises";
+import { dirname } from "node:path";
+import type { Level } from "./api.ts";
+
+const MEBIBYTE = 1024 ** 2;
+const GIBIBYTE = 1024 ** 3;
+
+/** `data` holds the embedded Postgres, and `temporary` the large messages that are on their way in. */
+export type Volume = "data" | "backups" | "temporary";
+
+export interface DiskSpace {
+  volume: Volume;
+  folder: string;
+  /** In octets. `free` leaves out what is reserved for root. */
+  free: number;
+  size: number;
+}
+
+/** A folder that has yet to be made is measured where it will be. */
+export async function measureDisk(volume: Volume, folder: string): Promise<DiskSpace> {
+  for (let path = folder; ; path = dirname(path)) {
+    try {
+      const { bavail, blocks, bsize } = await statfs(path);
+      return { volume, folder, free: bavail * bsize, size: blocks * bsize };
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "ENOENT" || path === dirname(path)) throw error;
+    }
+  }
+}
+
+/** A share alone would raise the alarm over 400 GiB of a large disk. deploy/prometheus-alerts.yml has the same limits. */
+export function diskLevel({ volume, free, size }: DiskSpace): Level {
+  // It only ever holds a few messages, and is often a small disk in memory.
+  if (volume === "temporary") return free < 128 * MEBIBYTE ? "warning" : "ok";
+  if (free < 256 * MEBIBYTE || (free < 0.02 * size && free < 2 * GIBIBYTE)) return "problem";
+  return free < GIBIBYTE || (free < 0.1 * size && free < 20 * GIBIBYTE) ? "warning" : "ok";
+}
