@@ -1,3 +1,5 @@
+import { PosternError } from "../server/base/errors.ts";
+
 /** SQLSTATEs: connection, insufficient resources, operator intervention, system error, read-only standby, deadlock. */
 const SERVER_STATES = /^(08|53|57|58|25006|40P01)/;
 const SOCKET_CODES = /^(ECONN|EPIPE|ETIMEDOUT|ENOENT|ENOTFOUND|EHOST(UNREACH|DOWN)|ENET(UNREACH|DOWN)|EAI_AGAIN)/;
@@ -23,4 +25,23 @@ export function isOutage(error: unknown): boolean {
 /** Whether Postgres itself has said that it rolled back. An answer that is lost or garbled says nothing of the commit. */
 export function isRefusal(error: unknown): boolean {
   return error instanceof Error && "severity" in error && error.severity === "ERROR" && !isOutage(error);
+}
+
+/** Turns a database outage into `unavailable`, so that no protocol takes it for a wrong password or an unknown user. */
+export async function reportingOutage<Result>(work: PromiseLike<Result>): Promise<Result> {
+  try {
+    return await work;
+  } catch (error) {
+    if (!isOutage(error)) throw error;
+    throw new PosternError("unavailable", "The database is out of reach. Try again shortly.", { cause: error });
+  }
+}
+
+type Method = (...args: never[]) => PromiseLike<unknown>;
+
+/** The same for each method of a plain object. */
+export function reportingOutages<Methods extends Record<keyof Methods, Method>>(methods: Methods): Methods {
+  const entries = Object.entries<Method>(methods);
+  const wrapped = entries.map(([name, method]) => [name, (...args: never[]) => reportingOutage(method(...args))]);
+  return Object.fromEntries(wrapped);
 }

@@ -1,9 +1,9 @@
 "use client";
 
 import type { ReactNode } from "react";
+import { formatSize } from "../../server/format/sizes.ts";
 import type { RecipientState } from "../../server/outbound/api.ts";
 import type { QueuedMessage } from "../../server/outbound/queue/admin.ts";
-import { formatSize } from "../message/sizes.ts";
 import { ActionButton, DialogButton } from "../settings/action-buttons.tsx";
 import { type ServerAction, useCalls } from "../settings/call.ts";
 import { CheckField } from "../settings/form.tsx";

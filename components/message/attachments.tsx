@@ -2,10 +2,10 @@
 
 import { CalendarDays, Download, File, FileArchive, FileImage, FileText, type LucideIcon, Mail } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { formatSize } from "../../server/format/sizes.ts";
 import type { Attachment } from "../../server/render/types.ts";
 import { Tooltip } from "../ui/tooltip.tsx";
 import { Preview } from "./preview.tsx";
-import { formatSize } from "./sizes.ts";
 
 /** A larger picture is not fetched for the sake of a thumbnail. */
 const MAX_THUMBNAIL_SIZE = 2 * 1024 * 1024;

@@ -2,10 +2,10 @@
 
 import { Download } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { formatSize } from "../../server/format/sizes.ts";
 import type { Attachment } from "../../server/render/types.ts";
 import { buttonClass } from "../ui/button.tsx";
 import { Dialog } from "../ui/dialog.tsx";
-import { formatSize } from "./sizes.ts";
 
 function Unavailable({ children }: { children: ReactNode }): ReactNode {
   return <p className="rounded-lg bg-hover px-6 py-16 text-center text-muted">{children}</p>;

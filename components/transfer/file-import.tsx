@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { FolderOpen, Upload } from "lucide-react";
 import { type ChangeEvent, type DragEvent, type ReactNode, useEffect, useRef, useState } from "react";
-import { formatSize } from "../message/sizes.ts";
+import { formatSize } from "../../server/format/sizes.ts";
 import { counted } from "../organise/wording.ts";
 import { Button } from "../ui/button.tsx";
 import { Field, FormError } from "../ui/field.tsx";

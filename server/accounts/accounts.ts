@@ -1,4 +1,5 @@
 import type { Database } from "../../db/database.ts";
+import { reportingOutage, reportingOutages } from "../../db/outage.ts";
 import { canonicalDomain } from "../address/canonical.ts";
 import { type Clock, systemClock } from "../async/clock.ts";
 import { PosternError } from "../base/errors.ts";
@@ -15,7 +16,6 @@ import { createAuthenticator } from "./login/authenticator.ts";
 import { LoginChecker } from "./login/login.ts";
 import { ITERATIONS } from "./login/verifiers.ts";
 import { createLoginWatches } from "./login/watch.ts";
-import { reportingOutage, reportingOutages } from "./outage.ts";
 import type { Parts } from "./parts.ts";
 import { createRouting } from "./routing/routing.ts";
 import { createSecurity } from "./security/security.ts";

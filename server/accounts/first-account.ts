@@ -1,11 +1,11 @@
 import { and, eq, gt, lte } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
+import { reportingOutage } from "../../db/outage.ts";
 import { firstAccountTokens as tokens } from "../../db/schema/accounts.ts";
 import { type Clock, DAY } from "../async/clock.ts";
 import { PosternError } from "../base/errors.ts";
 import type { Account, FirstAccountLink, NewAccount } from "./api.ts";
 import type { Directory } from "./directory.ts";
-import { reportingOutage } from "./outage.ts";
 import { hasAccounts, lockSiteSettings } from "./site-settings.ts";
 import { hashToken, newToken } from "./token.ts";
 

@@ -80,3 +80,12 @@ function fold(text: string): string {
 function unquote(localPart: string): string {
   return /^".*"$/.test(localPart) ? localPart.slice(1, -1).replace(/\\(.)/g, "$1") : localPart;
 }
+
+/** Equal for two spellings of one address. */
+export function addressKey(address: string): string {
+  return canonicalAddress(address, "")?.address ?? address;
+}
+
+export function untaggedKey(address: string): string {
+  return addressKey(address).replace(/\+[^@]*(?=@)/, "");
+}

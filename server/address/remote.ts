@@ -33,7 +33,7 @@ export function asciiDomain(text: string): string | null {
 }
 
 export function notAnAddress(address: string): PosternError {
-  return new PosternError("invalid", `"${printable(address, 100)}" is not an email address.`);
+  return new PosternError("invalid", `"${oneLineExcerpt(address, 100)}" is not an email address.`);
 }
 
 export function isAscii(text: string): boolean {
@@ -41,7 +41,7 @@ export function isAscii(text: string): boolean {
 }
 
 /** Somebody else's words on one line of bounded length, fit for a column, a header or a terminal. */
-export function printable(text: string, length: number): string {
+export function oneLineExcerpt(text: string, length: number): string {
   return text
     .slice(0, length)
     .replace(/[\p{C}\s]+/gu, " ")

@@ -1,7 +1,7 @@
 import stringWidth from "string-width";
 import type { Database } from "../../db/database.ts";
 import type { Administration } from "../accounts/administration/api.ts";
-import { printable } from "../printable.ts";
+import { printable } from "../format/printable.ts";
 
 /** Runs `work` beside a running server or without one, and prints the lines that it returns. */
 export async function administer(

@@ -3,7 +3,7 @@ import type { Octets } from "../mime/types.ts";
 import { Field, fieldsOf } from "./header.ts";
 import { coverage, type DkimKey, fieldLines, type Signable, signField } from "./sign.ts";
 import { signatureTags, type Tags } from "./tags.ts";
-import { asciiName, type Verifier } from "./verify.ts";
+import { dnsNameInTag, type Verifier } from "./verify.ts";
 
 /** §4.2.1. */
 const MAX_SETS = 50;
@@ -55,7 +55,7 @@ export async function verifyChain(verifier: Verifier): Promise<Chain> {
       isUnchanged = isValid && verified.signedNames.includes("from");
       if (isUnchanged) signedNames = verified.signedNames;
     }
-    attestations.unshift({ domain: asciiName(sealTags.get("d")), results: results.value, isUnchanged, signedNames });
+    attestations.unshift({ domain: dnsNameInTag(sealTags.get("d")), results: results.value, isUnchanged, signedNames });
   }
   return sets.length === 0 ? { status: "none" } : { status: "pass", attestations };
 }

@@ -59,7 +59,7 @@ export class Verifier {
     const tags = signatureTags(field.value) ?? new Map<string, string>();
     const signedNames = listItems(tags.get("h") ?? "").filter(Boolean);
     const result = await this.#verifyMessage(field, tags, signedNames);
-    return { result, domain: asciiName(tags.get("d")), selector: asciiName(tags.get("s")), signedNames };
+    return { result, domain: dnsNameInTag(tags.get("d")), selector: dnsNameInTag(tags.get("s")), signedNames };
   }
 
   /** An ARC-Seal, which covers these fields and no body. */
@@ -79,7 +79,7 @@ export class Verifier {
       return "neutral";
     if (isDkim && (tags.get("v") !== "1" || hasExpired(tags))) return "neutral";
     // In ARC, i= is the number of the set.
-    const identity = isDkim && tags.has("i") ? asciiName(tags.get("i")?.split("@").at(-1)) : signer.domain;
+    const identity = isDkim && tags.has("i") ? dnsNameInTag(tags.get("i")?.split("@").at(-1)) : signer.domain;
     if (!isWithin(identity, signer.domain)) return "neutral";
 
     const keys = await this.#keysOf(signer, identity);
@@ -134,8 +134,8 @@ function signerOf(tags: Tags): Signer | null {
   if (!["rsa-sha256", "rsa-sha1", "ed25519-sha256"].includes(algorithm)) return null;
   const [keyType = "", hash = ""] = algorithm.split("-");
   const [domain, selector, signature] = [
-    asciiName(tags.get("d")),
-    asciiName(tags.get("s")),
+    dnsNameInTag(tags.get("d")),
+    dnsNameInTag(tags.get("s")),
     base64Value(tags.get("b")),
   ];
   // Thirteen digits, because some signers give the time in milliseconds.
@@ -153,7 +153,7 @@ function hasExpired(tags: Tags): boolean {
 }
 
 /** A domain or selector, which may be written in UTF-8 (RFC 8616 §5). Empty if it is no host name. */
-export function asciiName(written = ""): string {
+export function dnsNameInTag(written = ""): string {
   if (written.length > 1024) return "";
   const name = /\P{ASCII}/u.test(written) ? domainToASCII(Buffer.from(written, "latin1").toString()) : written;
   return /^[\w-][\w.-]{0,252}$/.test(name) ? name.toLowerCase().replace(/\.$/, "") : "";

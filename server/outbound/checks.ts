@@ -1,6 +1,6 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import type { Account } from "../accounts/api.ts";
-import { checkPath, notAnAddress, printable, remoteAddress } from "../address/remote.ts";
+import { checkPath, notAnAddress, oneLineExcerpt, remoteAddress } from "../address/remote.ts";
 import { isPosternError, PosternError } from "../base/errors.ts";
 import { writtenDomains } from "../mime/addresses/written-domains.ts";
 import { MAX_AUTHORS_BYTES } from "../mime/limits.ts";
@@ -33,7 +33,7 @@ export async function checkOwner(
   checkPath(address);
   if (settings.sandbox || address === "") return;
   if (remoteAddress(address) && (await accounts.maySendAs(account, address))) return;
-  throw new PosternError("not-allowed", `This account may not send as ${printable(address, 100)}.`);
+  throw new PosternError("not-allowed", `This account may not send as ${oneLineExcerpt(address, 100)}.`);
 }
 
 export async function checkAuthors(context: OutboundContext, account: Account, message: Outgoing): Promise<void> {
@@ -66,7 +66,7 @@ export async function destinationOf({ accounts }: OutboundContext, address: stri
     return LOCAL;
   } catch (error) {
     if (isPosternError(error, "not-found")) {
-      throw new PosternError("not-found", `There is no user ${printable(address, 100)} here.`);
+      throw new PosternError("not-found", `There is no user ${oneLineExcerpt(address, 100)} here.`);
     }
     if (!isPosternError(error, "not-allowed") && !isPosternError(error, "invalid")) throw error;
   }

@@ -1,6 +1,6 @@
 import { isAscii as isAsciiBytes } from "node:buffer";
 import { randomBytes } from "node:crypto";
-import { isAscii, printable, remoteAddress } from "../address/remote.ts";
+import { isAscii, oneLineExcerpt, remoteAddress } from "../address/remote.ts";
 import { survey } from "../mime/analysis/survey.ts";
 import { bufferContent, readAll } from "../mime/content.ts";
 import { readHeaderEnd } from "../mime/header/end.ts";
@@ -48,7 +48,7 @@ export interface Report {
 export async function writeReport(settings: OutboundSettings, report: Report): Promise<Buffer> {
   const state = report.results[0]?.state ?? "failed";
   const header = await headerOf(report.original);
-  const subject = printable(decodeHeader(headerValues(header, "subject")[0] ?? ""), 200) || "(no subject)";
+  const subject = oneLineExcerpt(decodeHeader(headerValues(header, "subject")[0] ?? ""), 200) || "(no subject)";
   const [messageId = ""] = parseMessageIds(headerValues(header, "message-id")[0] ?? "");
   const status = statusFields(settings, report);
   const statusType = isAscii(status) ? "delivery-status" : "global-delivery-status";

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Queryable } from "../../db/statement.ts";
 import { canonicalDomain } from "../address/canonical.ts";
-import { printable } from "../address/remote.ts";
+import { oneLineExcerpt } from "../address/remote.ts";
 import { PosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -70,7 +70,7 @@ export async function summarise(
   const stored = await context.connection.transaction(async (snapshot) => {
     const [newest] = await snapshot.query<{ day: string | null; isLocal: boolean }>(NEWEST, [domain]);
     if (!newest?.isLocal && domain !== canonicalDomain(context.settings.domain)) {
-      throw new PosternError("not-found", `${printable(written, 253)} is not a local domain.`);
+      throw new PosternError("not-found", `${oneLineExcerpt(written, 253)} is not a local domain.`);
     }
     return readPeriod(snapshot, domain, periodOf(options.days, newest?.day ?? null), options.reporter);
   }, "snapshot");
@@ -86,7 +86,7 @@ function periodOf(length: number, newest: string | null): string[] {
 
 async function readPeriod(snapshot: Queryable, domain: string, period: string[], reporter: string | undefined) {
   const [firstDay = "", lastDay = ""] = [period[0], period.at(-1)];
-  const values = [domain, firstDay, lastDay, reporter === undefined ? null : printable(reporter, 253)];
+  const values = [domain, firstDay, lastDay, reporter === undefined ? null : oneLineExcerpt(reporter, 253)];
   const tallies = async (sql: string): Promise<Tally & { days: DayTally[] }> => {
     const found = await snapshot.query<DayTally>(sql, values);
     const total = (field: keyof Tally): number => found.reduce((sum, tally) => sum + tally[field], 0);
@@ -118,7 +118,7 @@ async function withNames({ dns, settings }: SummaryContext, lists: ReportedSende
     ...[...addresses].map(async (address) => {
       // Whoever holds an address can give it any name. Only the name's owner can make it lead back.
       const [name] = await dns.reverse(address);
-      if (name && (await addressesOf(name)).includes(address)) names.set(address, printable(name, 253));
+      if (name && (await addressesOf(name)).includes(address)) names.set(address, oneLineExcerpt(name, 253));
     }),
   ]);
   const done = new AbortController();

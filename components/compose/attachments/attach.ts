@@ -1,4 +1,4 @@
-import { formatSize } from "../../message/sizes.ts";
+import { formatSize } from "../../../server/format/sizes.ts";
 import { fileUrl, upload } from "../calls.ts";
 import type { Composer, Transfer } from "../state/composer.ts";
 

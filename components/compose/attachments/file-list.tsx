@@ -1,7 +1,7 @@
 import { Paperclip, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { useStore } from "zustand";
-import { formatSize } from "../../message/sizes.ts";
+import { formatSize } from "../../../server/format/sizes.ts";
 import { IconButton } from "../../ui/icon-button.tsx";
 import { fileUrl } from "../calls.ts";
 import type { Composer } from "../state/composer.ts";

@@ -1,5 +1,5 @@
+import { formatSize } from "../../../server/format/sizes.ts";
 import type { Quota } from "../../../server/store/types.ts";
-import { formatSize } from "../../message/sizes.ts";
 import { formatCount } from "../../organise/wording.ts";
 
 const NEARLY_FULL = 0.9;

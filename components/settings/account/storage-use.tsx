@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import type { ReactNode } from "react";
+import { formatSize } from "../../../server/format/sizes.ts";
 import type { Quota } from "../../../server/store/types.ts";
-import { formatSize } from "../../message/sizes.ts";
 import { counted } from "../../organise/wording.ts";
 import { Callout } from "../rows.tsx";
 import { type Fullness, fullnessOf } from "./fullness.ts";

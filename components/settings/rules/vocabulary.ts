@@ -1,6 +1,6 @@
+import { formatSize } from "../../../server/format/sizes.ts";
 import type { Comparison, Condition, Rule, RuleAction } from "../../../server/inbound/rules/api.ts";
 import type { Label } from "../../../server/mail/types.ts";
-import { formatSize } from "../../message/sizes.ts";
 
 /** What an action can be pointed at. */
 export interface Choices {

@@ -1,7 +1,7 @@
 import { and, desc, eq, gte, lt, or, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
+import { reportingOutage } from "../../../db/outage.ts";
 import { auditLog } from "../../../db/schema/audit.ts";
-import { reportingOutage } from "../outage.ts";
 import { actAs } from "./actor.ts";
 import type { Actor, AuditEntry, AuditFilter, AuditLog } from "./api.ts";
 import { recordAudit } from "./record.ts";

@@ -1,7 +1,7 @@
 import { domainToASCII } from "node:url";
+import { reportingOutage } from "../../../db/outage.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { Authenticator, Origin, SaslExchange } from "../api.ts";
-import { reportingOutage } from "../outage.ts";
 import { cramMd5 } from "../sasl/cram-md5.ts";
 import { login } from "../sasl/login.ts";
 import { type Mechanism, type SaslContext, startExchange } from "../sasl/mechanism.ts";

@@ -1,4 +1,5 @@
 import { eq } from "drizzle-orm";
+import { reportingOutages } from "../../../db/outage.ts";
 import { accounts } from "../../../db/schema/accounts.ts";
 import { CATCH_ALL } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
@@ -6,7 +7,6 @@ import type { AccountId } from "../../store/types.ts";
 import { type AccountRow, noSuchAccount } from "../account-row.ts";
 import type { Account } from "../api.ts";
 import { toAccount } from "../directory.ts";
-import { reportingOutages } from "../outage.ts";
 import type { Parts } from "../parts.ts";
 import type { Destination, Forwarding, Ownership, Routing, Sender } from "./api.ts";
 import { lookUp, postmasterStandIn } from "./lookup.ts";

@@ -1,12 +1,12 @@
 import { eq } from "drizzle-orm";
 import type { Transaction } from "../../../db/driver/transaction.ts";
+import { reportingOutages } from "../../../db/outage.ts";
 import { recoveryCodes } from "../../../db/schema/accounts.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { endSessions, lockAccount } from "../account-row.ts";
 import type { LoginChecker } from "../login/login.ts";
 import { listRecentLogins } from "../login/recent-logins.ts";
-import { reportingOutages } from "../outage.ts";
 import type { Parts } from "../parts.ts";
 import type { Confirmation, Security } from "./api.ts";
 import { replaceRecoveryCodes } from "./codes.ts";

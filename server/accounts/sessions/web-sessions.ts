@@ -1,5 +1,6 @@
 import { and, desc, eq, gt, inArray, ne, notInArray, type SQL } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
+import { reportingOutages } from "../../../db/outage.ts";
 import { webSessions } from "../../../db/schema/accounts.ts";
 import { statement } from "../../../db/statement.ts";
 import { type Clock, DAY, MINUTE } from "../../async/clock.ts";
@@ -8,7 +9,6 @@ import type { AccountId } from "../../store/types.ts";
 import { lockAccount } from "../account-row.ts";
 import type { Account, ActiveSession, Browser, FoundSession, Login, WebSession, WebSessions } from "../api.ts";
 import { toAccount } from "../directory.ts";
-import { reportingOutages } from "../outage.ts";
 import { hashToken, newToken } from "../token.ts";
 import { Watches } from "./watches.ts";
 

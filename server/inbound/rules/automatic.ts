@@ -53,11 +53,12 @@ export async function authorOf(
   if (wanted && (await accounts.maySendAs(account, wanted.address))) return wanted;
   const writtenTo = await addressWrittenTo(delivery);
   const own = (await accounts.senders(account)).filter(({ isGroup }) => !isGroup);
-  const listed = (one: string): Address | undefined => own.find(({ address }) => mailboxOf(address) === mailboxOf(one));
+  const listed = (one: string): Address | undefined =>
+    own.find(({ address }) => untaggedKey(address) === untaggedKey(one));
   const name = own[0]?.name ?? "";
   // An address under a catch-all is not listed.
-  if (!listed(writtenTo) && (await accounts.ownership(account, mailboxOf(writtenTo))) === "personal")
-    return { name, address: mailboxOf(writtenTo) };
+  if (!listed(writtenTo) && (await accounts.ownership(account, untaggedKey(writtenTo))) === "personal")
+    return { name, address: untaggedKey(writtenTo) };
   return { name, address: (listed(writtenTo) ?? listed(recipient) ?? account).address };
 }
 
@@ -69,7 +70,7 @@ export async function addressWrittenTo(delivery: Pick<ScriptDelivery, "recipient
 }
 
 /** The same for every spelling of an address, and for its "+" forms. */
-export function mailboxOf(address: string): string {
+export function untaggedKey(address: string): string {
   return (canonicalAddress(address, "")?.address ?? address).replace(/\+[^@]*@/, "@");
 }
 

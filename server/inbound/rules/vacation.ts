@@ -6,7 +6,7 @@ import type { Address } from "../../mime/types.ts";
 import { DAY, type Vacation } from "../../sieve/actions.ts";
 import type { InboundContext } from "../context.ts";
 import type { Step } from "../plan.ts";
-import { addressWrittenTo, authorOf, fieldText, isPersonal, mailboxOf, startAnswer, subjectOf } from "./automatic.ts";
+import { addressWrittenTo, authorOf, fieldText, isPersonal, startAnswer, subjectOf, untaggedKey } from "./automatic.ts";
 import { setMimeReason } from "./mime-reason.ts";
 import type { ScriptDelivery } from "./runner.ts";
 import { maySend } from "./throttle.ts";
@@ -41,11 +41,11 @@ export async function stageVacation(
   const writtenTo = await addressWrittenTo(delivery);
   // An address under a catch-all that leads to a "+" address is among none of those.
   if (await context.accounts.maySendAs(account, writtenTo)) addresses.push(writtenTo);
-  const own = new Set(addresses.map(mailboxOf));
+  const own = new Set(addresses.map(untaggedKey));
   const isNamed = RECIPIENT_FIELDS.some((name) =>
-    header.addresses(name).some((address) => own.has(mailboxOf(address))),
+    header.addresses(name).some((address) => own.has(untaggedKey(address))),
   );
-  if (!isNamed || own.has(mailboxOf(sender))) return [];
+  if (!isNamed || own.has(untaggedKey(sender))) return [];
 
   const key = createHash("sha256").update(`${sender.toLowerCase()}\n${vacation.handle}`).digest();
   if (!(await context.connection.query(IS_DUE, [account.id, key]))[0]?.due) return [];

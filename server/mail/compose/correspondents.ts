@@ -1,11 +1,12 @@
 import { LRUCache } from "lru-cache";
+import { addressKey } from "../../address/canonical.ts";
 import { slices } from "../../async/slices.ts";
 import { fold } from "../../mime/text/fold.ts";
 import type { Entry, Mailbox } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import { emailIdsOf, inBatches } from "../conversation/messages.ts";
 import { currentIndex } from "../entries.ts";
-import { addressKey, isWellFormed } from "./recipients.ts";
+import { isWellFormed } from "./recipients.ts";
 import type { Address } from "./types.ts";
 
 const MAX_SENT_MESSAGES = 20_000;

@@ -1,7 +1,8 @@
 import type { Account, Accounts } from "../../accounts/api.ts";
+import { addressKey, untaggedKey } from "../../address/canonical.ts";
 import { parseAddresses } from "../../mime/addresses/parse.ts";
 import { fieldValue, headerValues, leadingFields } from "../../mime/header/fields.ts";
-import { addressKey, isWellFormed, reachable, unique } from "./recipients.ts";
+import { isWellFormed, reachable, unique } from "./recipients.ts";
 import { type Answered, isOwnMessage } from "./reply.ts";
 import type { Address } from "./types.ts";
 
@@ -23,10 +24,6 @@ function envelopeRecipient(header: Buffer): Address[] {
 /** The earliest hop is lowest, and has the address that the sender knows. */
 function tracedRecipients(header: Buffer): Address[] {
   return RECIPIENT_TRACES.flatMap((name) => headerValues(header, name).toReversed()).flatMap(parseAddresses);
-}
-
-export function withoutDetail(address: string): string {
-  return addressKey(address).replace(/\+[^@]*(?=@)/, "");
 }
 
 /** What the addresses in one message are to an account. */
@@ -74,7 +71,7 @@ export class OwnAddresses {
     // Imported and forwarded mail has only what other servers noted.
     const traced = delivered.length > 0 ? [] : tracedRecipients(header).filter(this.isMe);
     const [likeliest, ...others] = [...delivered.filter(this.isMe), ...named, ...traced];
-    const isPrivate = ({ address }: Address): boolean => withoutDetail(address) === addressKey(this.#account.address);
+    const isPrivate = ({ address }: Address): boolean => untaggedKey(address) === addressKey(this.#account.address);
     const isPrimary = ({ address }: Address): boolean => addressKey(address) === addressKey(this.#account.address);
     // The account's own address stays unknown to those who saw only an alias: a web form's visitor, who wrote to the
     // form's From, and whoever wrote to an alias that was expanded before the message came here.
@@ -90,7 +87,7 @@ export class OwnAddresses {
   }
 
   #isLikely({ address }: Address): boolean {
-    return this.#listed.has(addressKey(address)) || this.#listed.has(withoutDetail(address));
+    return this.#listed.has(addressKey(address)) || this.#listed.has(untaggedKey(address));
   }
 
   /** An address under a catch-all may be a slip of the sender's. */

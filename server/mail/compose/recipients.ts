@@ -1,4 +1,4 @@
-import { canonicalAddress, canonicalDomain } from "../../address/canonical.ts";
+import { addressKey, canonicalDomain } from "../../address/canonical.ts";
 import { decodeAddresses } from "../../mime/addresses/parse.ts";
 import { decodeHeader } from "../../mime/header/fields.ts";
 import { SUMMARY_LIMITS } from "../../mime/limits.ts";
@@ -14,11 +14,6 @@ const LOCAL_PART = new RegExp(String.raw`^(?:${ATOM}(?:\.${ATOM})*|"(?:[^\p{C}"\
 export function isWellFormed(address: string): boolean {
   const at = address.lastIndexOf("@");
   return at > 0 && LOCAL_PART.test(address.slice(0, at)) && canonicalDomain(address.slice(at + 1)) !== null;
-}
-
-/** Equal for two spellings of one address. */
-export function addressKey(address: string): string {
-  return canonicalAddress(address, "")?.address ?? address;
 }
 
 /** Leaves out repeats, and those in `taken`. */

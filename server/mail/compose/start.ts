@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { untaggedKey } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
 import { subjectTopic } from "../../mime/header/subject.ts";
 import type { Address } from "../../mime/types.ts";
@@ -8,7 +9,7 @@ import type { Heading } from "../../render/types.ts";
 import { workers } from "../../render/workers/pool.ts";
 import type { EmailId } from "../../store/types.ts";
 import type { ComposeContext } from "./context.ts";
-import { OwnAddresses, withoutDetail } from "./identities.ts";
+import { OwnAddresses } from "./identities.ts";
 import { asTyped, identityOf } from "./recipients.ts";
 import { replyRecipients } from "./reply.ts";
 import { readSettings } from "./settings.ts";
@@ -55,7 +56,7 @@ export async function start(context: ComposeContext, request: Start): Promise<Op
  */
 function withUnlisted(listed: readonly Identity[], addresses: readonly string[]): Identity[] {
   const added = addresses.flatMap((address) => {
-    const base = identityOf(listed, withoutDetail(address));
+    const base = identityOf(listed, untaggedKey(address));
     if (base) return [{ ...base, address }];
     const [own] = listed;
     if (!own) return [];

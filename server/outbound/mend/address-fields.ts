@@ -45,7 +45,7 @@ export function rewriteAddressList(value: Octets, domain?: string): string | nul
 }
 
 /** The address with its domain in A-labels, and without a final dot. */
-export function withAsciiDomain(address: string): string {
+export function asDeliverable(address: string): string {
   const trimmed = address.replace(/\.$/, "");
   return isAsciiText(trimmed) ? trimmed : (remoteAddress(trimmed)?.path ?? trimmed);
 }
@@ -54,7 +54,7 @@ export function withAsciiDomain(address: string): string {
 function formatEntry({ name, address }: Address, domain: string | undefined): string {
   if (address === "" || /^undisclosed[^@]*$/i.test(address)) return formatGroup(name || address, []);
   const whole = address.includes("@") || !domain ? address : `${address}@${domain}`;
-  return formatMailbox({ name, address: withAsciiDomain(whole) });
+  return formatMailbox({ name, address: asDeliverable(whole) });
 }
 
 function formatGroup(name: string, members: readonly string[]): string {

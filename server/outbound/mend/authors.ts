@@ -10,7 +10,7 @@ import { oneLine } from "../../mime/text/unicode.ts";
 import type { Address, Octets } from "../../mime/types.ts";
 import type { OutboundContext } from "../context.ts";
 import type { Outgoing } from "../message.ts";
-import { isValidAddressList, withAsciiDomain } from "./address-fields.ts";
+import { asDeliverable, isValidAddressList } from "./address-fields.ts";
 import { inUtf8, octetsOf } from "./header.ts";
 import { headerCharsetOf } from "./mend.ts";
 import { outlineOf } from "./outline.ts";
@@ -52,7 +52,7 @@ async function completeAuthor(context: OutboundContext, account: Account, value:
   const author = soleAuthor(value.replace(NO_DOMAIN, ""), isValid);
   if (!author) return value;
   const write = (name: string, address: string): Octets =>
-    octetsOf(formatMailbox({ name, address: withAsciiDomain(address) }));
+    octetsOf(formatMailbox({ name, address: asDeliverable(address) }));
   if (!(await isMachineUser(context, author.address))) return isValid ? value : write(author.name, author.address);
 
   const name = author.name || oneLine(decodeHeader(octetsOf(author.address)));

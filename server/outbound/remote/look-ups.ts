@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import { printable } from "../../address/remote.ts";
+import { oneLineExcerpt } from "../../address/remote.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { Dns } from "../../net/dns.ts";
 import { type Verdict, verdict } from "../queue/types.ts";
@@ -26,7 +26,7 @@ export async function lookUp<Found>(query: Promise<Found>, signal: AbortSignal):
     return await Promise.race([query, stopping]);
   } catch (error) {
     if (!isPosternError(error, "unavailable")) throw error;
-    return verdict("4.4.3", `${printable(error.message, 400)}.`);
+    return verdict("4.4.3", `${oneLineExcerpt(error.message, 400)}.`);
   } finally {
     signal.removeEventListener("abort", stop);
   }

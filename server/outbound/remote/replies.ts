@@ -1,5 +1,5 @@
 import type { SMTPError } from "nodemailer/lib/smtp-connection";
-import { printable } from "../../address/remote.ts";
+import { oneLineExcerpt } from "../../address/remote.ts";
 import { type Verdict, verdict } from "../queue/types.ts";
 
 /** What one server made of one recipient, and what that says about trying another. */
@@ -44,16 +44,16 @@ export function fromReply(reply: string, host: string, kind: string | undefined 
   const enhanced = /^\d{3}[ -][245](\.\d{1,3}\.\d{1,3})\b/.exec(reply)?.[1];
   const text = reply.replace(/^(\d{3})-/, "$1 ").replace(/\n\d{3}[ -](?:[245]\.\d{1,3}\.\d{1,3} )?/g, " ");
   return {
-    ...verdict(`${kind}${enhanced ?? ".0.0"}`, printable(text, MAX_DETAIL), printable(host, 255)),
+    ...verdict(`${kind}${enhanced ?? ".0.0"}`, oneLineExcerpt(text, MAX_DETAIL), oneLineExcerpt(host, 255)),
     quoted: true,
   };
 }
 
 export function fromError(error: SMTPError, name: string): Answer {
   const { response, command = "", message } = error;
-  const host = printable(name, 255);
+  const host = oneLineExcerpt(name, 255);
   if (!response) {
-    const failure = verdict("4.4.1", `The connection to ${host} failed: ${printable(message, 300)}`, host);
+    const failure = verdict("4.4.1", `The connection to ${host} failed: ${oneLineExcerpt(message, 300)}`, host);
     const hasNoRoute = ["ENETUNREACH", "EADDRNOTAVAIL", "EAFNOSUPPORT"].includes(error.code ?? "");
     return hasNoRoute ? { ...failure, cause: "no-route" } : failure;
   }

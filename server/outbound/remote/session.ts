@@ -2,7 +2,7 @@ import { connect, isIP, type Socket } from "node:net";
 import { Readable } from "node:stream";
 import type { TLSSocket } from "node:tls";
 import SMTPConnection, { type SMTPError } from "nodemailer/lib/smtp-connection";
-import { isAscii, printable, remoteAddress } from "../../address/remote.ts";
+import { isAscii, oneLineExcerpt, remoteAddress } from "../../address/remote.ts";
 import type { Content } from "../../mime/types.ts";
 import { mailParameters, recipientParameters } from "../dsn.ts";
 import { type Claimed, type Verdict, verdict, type Waiting } from "../queue/types.ts";
@@ -169,9 +169,9 @@ class Session {
     const cause = tls === "opportunistic" && !this.#signal.aborted ? "handshake" : undefined;
     if (this.#ehloDeferral) return { ...fromReply(this.#ehloDeferral, name), cause };
     if (this.#stage !== "tls" && error.code !== "ETLS" && !this.#smtp.upgrading) return fromError(error, name);
-    const host = printable(name, 255);
+    const host = oneLineExcerpt(name, 255);
     const kind = tls === "opportunistic" ? "TLS" : "verified TLS";
-    const why = printable(error.message, 300);
+    const why = oneLineExcerpt(error.message, 300);
     return { ...verdict("4.7.5", `No ${kind} connection could be made to ${host}: ${why}`, host), cause };
   }
 
@@ -234,7 +234,7 @@ function pathOf(address: string): string {
 
 /** A signed message cannot be converted, so it needs a server that takes it as it is (RFC 6152 §3, RFC 6531 §3.2). */
 function unfit(parcel: Parcel, paths: string[], extensions: Map<string, string>, name: string): Verdict | undefined {
-  const host = printable(name, 255);
+  const host = oneLineExcerpt(name, 255);
   const limit = Number(extensions.get("SIZE"));
   if (limit > 0 && parcel.content.size > limit) {
     return verdict(

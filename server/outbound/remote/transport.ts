@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import { printable, remoteAddress } from "../../address/remote.ts";
+import { oneLineExcerpt, remoteAddress } from "../../address/remote.ts";
 import { type SmartHost, smartHostFor } from "../../settings/sending.ts";
 import type { OutboundSettings } from "../context.ts";
 import { type Result, type Verdict, verdict, type Waiting } from "../queue/types.ts";
@@ -106,7 +106,7 @@ export class Transport {
     const dane = signedNames && (await this.#dane.policyOf(name, signedNames));
     if (dane?.records.length) return { tls: "required", dane };
     const security = stsSecurity(policy, name);
-    if (!security) return verdict("4.7.5", `The domain's MTA-STS policy does not allow ${printable(name, 255)}.`);
+    if (!security) return verdict("4.7.5", `The domain's MTA-STS policy does not allow ${oneLineExcerpt(name, 255)}.`);
     // RFC 7672 §2.2: TLSA records that cannot be used still promise TLS.
     return dane && security.tls === "opportunistic" ? { tls: "required" } : security;
   }
@@ -132,7 +132,7 @@ export class Transport {
     );
     if (servers.length === 0) {
       const lack = addresses.length === 0 ? "no address" : "no address of an IP version that this server sends from";
-      const nowhere = verdict("4.4.4", `The mail server ${printable(host.name, 255)} has ${lack}.`);
+      const nowhere = verdict("4.4.4", `The mail server ${oneLineExcerpt(host.name, 255)} has ${lack}.`);
       noteForAll(tallies, host.name, { ...nowhere, cause: "no-route" });
     }
     return servers;
@@ -158,7 +158,7 @@ async function offerInBatches(offer: Offer, server: Server, tallies: readonly Ta
 }
 
 function noteForAll(tallies: readonly Tally[], name: string, answer: Answer): void {
-  for (const tally of tallies) if (tally.isOpen) tally.note({ name: printable(name, 255) }, answer);
+  for (const tally of tallies) if (tally.isOpen) tally.note({ name: oneLineExcerpt(name, 255) }, answer);
 }
 
 /** Null if the policy forbids the host. */

@@ -1,7 +1,7 @@
 /** A report as it is stored, and the cleaning of the values that go into one. */
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
-import { printable } from "../../address/remote.ts";
+import { oneLineExcerpt } from "../../address/remote.ts";
 import type { Source, Tally, TlsFailure } from "../api.ts";
 
 /** Keeps the sum of any number of rows a finite number. */
@@ -31,7 +31,7 @@ export type Report = {
 export class UnreadableReport extends Error {}
 
 export function textOf(value: unknown, length = 253): string {
-  return typeof value === "string" || typeof value === "number" ? printable(String(value).trim(), length) : "";
+  return typeof value === "string" || typeof value === "number" ? oneLineExcerpt(String(value).trim(), length) : "";
 }
 
 export function nameOf(value: unknown): string {

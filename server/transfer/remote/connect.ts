@@ -4,7 +4,7 @@ import { isLoopback } from "../../address/loopback.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { Dns } from "../../net/dns.ts";
 import type { RemoteAccount } from "../api.ts";
-import { allowedAddresses, hostName, type Reach } from "./guard.ts";
+import { allowedAddresses, type Reach, validHost } from "./guard.ts";
 
 /** The most of a message that is asked for at once. */
 export const PIECE_SIZE = 4 * 1024 * 1024;
@@ -13,7 +13,7 @@ const UNREACHABLE = /^(?:ECONNREFUSED|EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL|EAF
 
 /** Logs in. The password goes to that server and nowhere else: ImapFlow's errors can quote commands, so none is passed on. */
 export async function connect(dns: Pick<Dns, "addresses">, remote: RemoteAccount, reach: Reach): Promise<ImapFlow> {
-  const host = hostName(remote.host);
+  const host = validHost(remote.host);
   if (remote.security === "none" && reach === "public") {
     throw new PosternError(
       "not-allowed",

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { allowedAddresses, hostName, isPublicAddress } from "./guard.ts";
+import { allowedAddresses, isPublicAddress, validHost } from "./guard.ts";
 
 // Nothing here connects: addresses are only compared.
 
@@ -28,10 +28,10 @@ test("one private address among a name's refuses it, in the same words as no add
 });
 
 test("a host has one spelling", () => {
-  expect([" IMAP.Bücher.example. ", "[::1]", "0x7f.1"].map(hostName)).toEqual([
+  expect([" IMAP.Bücher.example. ", "[::1]", "0x7f.1"].map(validHost)).toEqual([
     "imap.xn--bcher-kva.example",
     "::1",
     "127.0.0.1",
   ]);
-  expect(() => hostName("imaps://example.com")).toThrow("name alone");
+  expect(() => validHost("imaps://example.com")).toThrow("name alone");
 });

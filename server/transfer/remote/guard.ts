@@ -44,7 +44,7 @@ export async function allowedAddresses(dns: Pick<Dns, "addresses">, host: string
 }
 
 /** An IP address, or a name in ASCII. */
-export function hostName(typed: string): string {
+export function validHost(typed: string): string {
   const bare = typed.trim().replace(/^\[(.*)\]$/, "$1");
   const host = isIP(bare) ? bare : domainToASCII(bare).replace(/\.$/, "");
   if (!isIP(host) && !/^[a-z0-9_.-]{1,253}$/.test(host))

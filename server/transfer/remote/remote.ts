@@ -2,7 +2,7 @@ import type { Dns } from "../../net/dns.ts";
 import type { RemoteAccount } from "../api.ts";
 import type { Source } from "../import/found.ts";
 import { connect } from "./connect.ts";
-import { hostName, type Reach } from "./guard.ts";
+import { type Reach, validHost } from "./guard.ts";
 import { imapSource } from "./source.ts";
 
 /** Logs in to another server, and returns its mail as the source of an import. */
@@ -12,6 +12,6 @@ export async function openRemote(
   reach: Reach,
 ): Promise<{ name: string; source: Source; close(): void }> {
   const client = await connect(dns, remote, reach);
-  const name = `${remote.user} at ${hostName(remote.host)}`;
+  const name = `${remote.user} at ${validHost(remote.host)}`;
   return { name, source: imapSource(client, `${name}:${remote.port}`), close: () => client.close() };
 }
