@@ -12,6 +12,7 @@ export const accounts = pgTable("accounts", {
   epoch: integer("epoch").notNull().default(0),
   forwardTo: text("forward_to").array().notNull().default(sql`'{}'`),
   keepCopy: boolean("keep_copy").notNull().default(true),
+  forwardingChangedAt: instant("forwarding_changed_at"),
   createdAt: instant("created_at").notNull().defaultNow(),
 });
 

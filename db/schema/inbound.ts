@@ -26,6 +26,8 @@ export const sieveScripts = pgTable(
     /** New with every change of the source, and unique across accounts, so that nodes can cache what they compiled. */
     revision: int8("revision").generatedByDefaultAsIdentity(),
     failure: jsonb("failure"),
+    /** When it was last saved or activated. Null if that was before this was recorded. */
+    changedAt: instant("changed_at").defaultNow(),
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.name] }),
@@ -79,6 +81,8 @@ export const senderRules = pgTable(
     kind: text("kind", { enum: ["trust", "allow", "block"] }).notNull(),
     /** In lower case. For `trust`: a List-Id or a domain, in ASCII. Otherwise a domain in ASCII, or a canonical address. */
     name: text("name").notNull(),
+    /** Null for a rule from before this was recorded. */
+    createdAt: instant("created_at").defaultNow(),
   },
   (table) => [primaryKey({ columns: [table.accountId, table.kind, table.name] })],
 );

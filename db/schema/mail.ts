@@ -73,7 +73,12 @@ export const mailboxes = pgTable(
 /** Where an account looks for mailboxes that are shared with it; account 0 stands for anyone. It grants nothing. */
 export const sharers = pgTable(
   "sharers",
-  { accountId: accountId(), ownerId: integer("owner_id").notNull() },
+  {
+    accountId: accountId(),
+    ownerId: integer("owner_id").notNull(),
+    /** When the owner last shared a mailbox with the account. Null if that was before this was recorded. */
+    sharedAt: instant("shared_at"),
+  },
   (table) => [primaryKey({ columns: [table.accountId, table.ownerId] })],
 );
 
@@ -94,7 +99,13 @@ export const annotations = pgTable(
 /** The secret with which an account signs URLs for a mailbox, its own or another's (RFC 4467 §3). */
 export const accessKeys = pgTable(
   "access_keys",
-  { accountId: accountId(), mailboxId: integer("mailbox_id").notNull(), key: bytea("key").notNull() },
+  {
+    accountId: accountId(),
+    mailboxId: integer("mailbox_id").notNull(),
+    key: bytea("key").notNull(),
+    /** The account's epoch when the key was made. Whatever ends all its logins thereby ends the key. */
+    epoch: integer("epoch").notNull().default(0),
+  },
   (table) => [primaryKey({ columns: [table.accountId, table.mailboxId] })],
 );
 

@@ -89,12 +89,26 @@ export const outboundDeliveries = pgTable(
     attempts: integer("attempts").notNull().default(0),
     /** Whether the sender has had the delay notice. */
     warned: boolean("warned").notNull().default(false),
+    /** Why it is on hold. While this is set, the delivery is not attempted and does not expire. */
+    hold: text("hold", { enum: ["administrator", "disabled", "break-in", "account"] }),
+    /** When it was last put on hold or released. */
+    holdChangedAt: instant("hold_changed_at"),
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.id, table.destination] }),
-    index("outbound_deliveries_due").on(table.dueAt),
+    index("outbound_deliveries_due").on(table.dueAt).where(sql`hold IS NULL`),
   ],
 );
+
+/** An account whose mail to other servers is on hold, or once was. */
+export const sendingHolds = pgTable("sending_holds", {
+  accountId: accountId().primaryKey(),
+  /** Null, as is `reason`, once the hold has been lifted. */
+  since: instant("since"),
+  reason: text("reason"),
+  /** An administrator has dealt with the messages up to this id, so they cause no new hold. */
+  reviewedThrough: int8("reviewed_through").notNull().default(0),
+});
 
 /** Who has forwarded or kept a message that was forwarded from here, so that it is known when it comes back. */
 export const forwardTrails = pgTable(

@@ -95,7 +95,13 @@ export const composePreferences = pgTable("compose_preferences", {
 /** Sanitised HTML, for one of the account's addresses. */
 export const signatures = pgTable(
   "signatures",
-  { accountId: accountId(), address: text("address").notNull(), html: text("html").notNull() },
+  {
+    accountId: accountId(),
+    address: text("address").notNull(),
+    html: text("html").notNull(),
+    /** Null if that was before this was recorded. */
+    savedAt: instant("saved_at").defaultNow(),
+  },
   (table) => [primaryKey({ columns: [table.accountId, table.address] })],
 );
 

@@ -4,27 +4,53 @@ import { noSuchMailbox } from "../sharing/rights.ts";
 import type { AccountId, MailboxId } from "../types.ts";
 import { lookUpMailbox } from "./record.ts";
 
-const READ = statement<{ key: Buffer }>("SELECT key FROM access_keys WHERE account_id = $1 AND mailbox_id = $2");
+/** A key lasts as long as its user's logins do: a new password or a disabling starts a new epoch, and so ends it. */
+const EPOCH = "coalesce((SELECT epoch FROM accounts WHERE id = $1), 0)";
 
+const READ = statement<{ key: Buffer }>(
+  `SELECT key FROM access_keys WHERE account_id = $1 AND mailbox_id = $2 AND epoch = ${EPOCH}`,
+);
+
+/** `$4` is the epoch of the login that asks. One that has ended, and has not been told yet, gets no key. */
 const CREATE = statement<{ key: Buffer }>(`
-  INSERT INTO access_keys (account_id, mailbox_id, key) VALUES ($1, $2, $3)
-  ON CONFLICT (account_id, mailbox_id) DO UPDATE SET key = access_keys.key RETURNING key`);
+  INSERT INTO access_keys (account_id, mailbox_id, key, epoch)
+  SELECT $1::int, $2::int, $3::bytea, ${EPOCH} WHERE coalesce($4::int = ${EPOCH}, true)
+  ON CONFLICT (account_id, mailbox_id) DO UPDATE SET epoch = excluded.epoch,
+    key = CASE WHEN access_keys.epoch = excluded.epoch THEN access_keys.key ELSE excluded.key END
+  RETURNING key`);
+
+const COUNT = statement<{ count: number }>(
+  `SELECT count(*)::int FROM access_keys WHERE account_id = $1 AND epoch = ${EPOCH}`,
+);
 
 const RESET = statement(
   "DELETE FROM access_keys WHERE account_id = $1 AND mailbox_id = coalesce($2::bigint, mailbox_id)",
 );
 
+export interface AccessKeyOptions {
+  create?: boolean;
+  /** The epoch of the login that wants to sign. */
+  epoch?: number;
+}
+
 export async function accessKey(
   database: Queryable,
   { id, user }: { id: AccountId; user: AccountId },
   mailbox: MailboxId,
-  { create = false } = {},
+  { create = false, epoch }: AccessKeyOptions = {},
 ): Promise<Buffer | null> {
   if (!(await lookUpMailbox(database, id, mailbox))) throw noSuchMailbox();
-  const [found] = await database.query(create ? CREATE : READ, [user, mailbox, ...(create ? [randomBytes(32)] : [])]);
+  const [found] = await (create
+    ? database.query(CREATE, [user, mailbox, randomBytes(32), epoch ?? null])
+    : database.query(READ, [user, mailbox]));
   return found?.key ?? null;
 }
 
 export async function resetAccessKeys(database: Queryable, user: AccountId, mailbox: MailboxId | "all"): Promise<void> {
   await database.query(RESET, [user, mailbox === "all" ? null : mailbox]);
+}
+
+/** For how many mailboxes the user may have signed URLs that still work. */
+export async function countAccessKeys(database: Queryable, user: AccountId): Promise<number> {
+  return (await database.query(COUNT, [user]))[0]?.count ?? 0;
 }
