@@ -8,6 +8,7 @@ import { PosternError } from "../base/errors.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Account, AccountPolicy, NewAccount } from "./api.ts";
+import { recordAudit } from "./audit/record.ts";
 import { validLabel } from "./label.ts";
 import { makeVerifiers, type Verifiers } from "./login/verifiers.ts";
 import { lockSiteSettings } from "./site-settings.ts";
@@ -105,7 +106,12 @@ export class Directory {
     if (!row) return null;
 
     const account = toAccount(row);
-    await orm.insert(domains).values({ name: address.domain }).onConflictDoNothing();
+    const newDomains = await orm.insert(domains).values({ name: address.domain }).onConflictDoNothing().returning();
+    // What the sandbox makes on the fly is nobody's change.
+    if (verifiers || !this.#options.policy.openAccounts) {
+      for (const { name } of newDomains) await recordAudit(transaction, { action: "domain.add", target: name });
+      await recordAudit(transaction, { action: "user.add", target: account.address, details: { administrator } });
+    }
     if (verifiers) {
       const cramMd5 = realm.cramMd5 ? verifiers.cramMd5 : null;
       await orm.insert(passwords).values({ accountId: account.id, ...verifiers, cramMd5 });

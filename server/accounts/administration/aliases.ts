@@ -4,6 +4,7 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { accounts, aliasAccounts, aliases } from "../../../db/schema/accounts.ts";
 import { CATCH_ALL, type CanonicalAddress, detailOf, validAddress, withoutDetail } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
+import { recordAudit } from "../audit/record.ts";
 import type { Parts } from "../parts.ts";
 import { type Target, validTargets } from "../routing/targets.ts";
 import { lockSiteSettings } from "../site-settings.ts";
@@ -40,6 +41,8 @@ export function createAliases(parts: Parts): Aliases {
       await insert(transaction, address, checked);
       const [alias] = await select(transaction, eq(aliases.address, address), 1);
       if (!alias) throw noSuchAlias(address);
+      const action = mode === "create" ? "alias.add" : "alias.set";
+      await recordAudit(transaction, { action, target: address, details: { targets: alias.targets } });
       return alias;
     });
   }
@@ -61,6 +64,7 @@ export function createAliases(parts: Parts): Aliases {
             `${address} is a target of ${users.join(", ")}. Take it out there first.`,
           );
         }
+        await recordAudit(transaction, { action: "alias.remove", target: address });
       }),
   };
 }

@@ -3,6 +3,7 @@ import { domains } from "../../../db/schema/accounts.ts";
 import type { Queryable } from "../../../db/statement.ts";
 import { canonicalDomain } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
+import { recordAudit } from "../audit/record.ts";
 import type { Parts } from "../parts.ts";
 import { lockSiteSettings } from "../site-settings.ts";
 import type { Domain, Domains } from "./api.ts";
@@ -23,8 +24,11 @@ export function createDomains({ database, domain: first }: Parts): Domains {
 
     async add(written): Promise<string> {
       const name = validDomain(written);
-      const { rowCount } = await database.orm.insert(domains).values({ name }).onConflictDoNothing();
-      if (rowCount === 0) throw new PosternError("already-exists", `${name} is a local domain already.`);
+      await database.transaction(async (transaction) => {
+        const { rowCount } = await transaction.orm.insert(domains).values({ name }).onConflictDoNothing();
+        if (rowCount === 0) throw new PosternError("already-exists", `${name} is a local domain already.`);
+        await recordAudit(transaction, { action: "domain.add", target: name });
+      });
       return name;
     },
 
@@ -39,6 +43,7 @@ export function createDomains({ database, domain: first }: Parts): Domains {
           throw new PosternError("not-allowed", `${name} still has accounts or aliases. Delete them first.`);
         }
         await transaction.orm.delete(domains).where(eq(domains.name, name));
+        await recordAudit(transaction, { action: "domain.remove", target: name });
       }),
   };
 }

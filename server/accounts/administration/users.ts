@@ -1,13 +1,14 @@
 import { and, asc, eq, ne, type SQL, sql } from "drizzle-orm";
 import type { Transaction } from "../../../db/driver/transaction.ts";
-import { accounts, appPasswords, recentLogins } from "../../../db/schema/accounts.ts";
+import { accounts, recentLogins } from "../../../db/schema/accounts.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId, Quota } from "../../store/types.ts";
 import { endSessions, lockAccount } from "../account-row.ts";
+import { recordAudit } from "../audit/record.ts";
 import { accountColumns } from "../directory.ts";
 import { validLabel } from "../label.ts";
 import type { Parts } from "../parts.ts";
-import { lockCredentials, setPassword } from "../security/passwords.ts";
+import { lockCredentials, revokeAppPasswords, setPassword } from "../security/passwords.ts";
 import { removeTotp } from "../security/totp.ts";
 import { lockSiteSettings } from "../site-settings.ts";
 import type { User, UserChange, Users } from "./api.ts";
@@ -61,9 +62,10 @@ export function createUsers({ database, store, directory, iterations, checkSessi
     async resetPassword(address, password): Promise<void> {
       await change(address, async (transaction, id) => {
         await lockCredentials(transaction, id);
-        await transaction.orm.delete(appPasswords).where(eq(appPasswords.accountId, id));
+        const appPasswords = await revokeAppPasswords(transaction, id);
         await setPassword(transaction, id, password, iterations);
         await endSessions(transaction, id);
+        await recordAudit(transaction, { action: "user.reset-password", target: id, details: { appPasswords } });
       });
     },
 
@@ -71,16 +73,19 @@ export function createUsers({ database, store, directory, iterations, checkSessi
       await change(address, async (transaction, id) => {
         await lockAccount(transaction, id);
         await removeTotp(transaction, id);
+        await recordAudit(transaction, { action: "user.reset-totp", target: id });
       });
     },
 
     quota: async (address) => store.account((await get(address)).id).quota(),
 
     async setQuota(address, wanted): Promise<Quota> {
-      const mail = store.account((await get(address)).id);
+      const { id } = await get(address);
+      const mail = store.account(id);
       const { limits } = await mail.quota();
       const { storage = limits.storage, messages = limits.messages } = wanted;
       await mail.setLimits({ storage, messages });
+      await recordAudit(database, { action: "user.quota", target: id, details: { storage, messages } });
       return mail.quota();
     },
 
@@ -91,6 +96,7 @@ export function createUsers({ database, store, directory, iterations, checkSessi
       await store.account(id).write(async (_writer, transaction) => {
         const { disabled } = await lockAccount(transaction, id);
         if (!disabled) throw new PosternError("not-allowed", "Somebody has just enabled this account again.");
+        await recordAudit(transaction, { action: "user.delete", target: id });
         await eraseAccount(transaction, id);
       });
     },
@@ -112,4 +118,15 @@ async function update(transaction: Transaction, id: AccountId, change: UserChang
   }
   await orm.update(accounts).set({ administrator, disabled, displayName }).where(eq(accounts.id, id));
   if (disabled && !before.disabled) await endSessions(transaction, id);
+
+  if (administrator !== before.administrator) {
+    await recordAudit(transaction, { action: administrator ? "user.promote" : "user.demote", target: id });
+  }
+  if (disabled !== before.disabled) {
+    await recordAudit(transaction, { action: disabled ? "user.disable" : "user.enable", target: id });
+  }
+  if (displayName !== before.displayName) {
+    const details = { from: before.displayName, to: displayName };
+    await recordAudit(transaction, { action: "user.set-name", target: id, details });
+  }
 }

@@ -6,6 +6,7 @@ import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { type AccountRow, noSuchAccount } from "../account-row.ts";
 import type { Account } from "../api.ts";
+import { recordAudit } from "../audit/record.ts";
 import { toAccount } from "../directory.ts";
 import type { Parts } from "../parts.ts";
 import type { Destination, Forwarding, Ownership, Routing, Sender } from "./api.ts";
@@ -88,11 +89,17 @@ export function createRouting(parts: Parts): Routing {
       if (!match) throw new PosternError("not-found", `There is no account or alias ${target.address}.`);
       if (match.name === account.address) throw new PosternError("invalid", "An account cannot forward to itself.");
     }
-    const { rowCount } = await orm
-      .update(accounts)
-      .set({ forwardTo: targets.map(({ spelling }) => spelling), keepCopy: wanted.keepCopy || targets.length === 0 })
-      .where(eq(accounts.id, account.id));
-    if (rowCount === 0) throw noSuchAccount();
+    const forwardTo = targets.map(({ spelling }) => spelling);
+    const keepCopy = wanted.keepCopy || targets.length === 0;
+    await parts.database.transaction(async (transaction) => {
+      const { rowCount } = await transaction.orm
+        .update(accounts)
+        .set({ forwardTo, keepCopy })
+        .where(eq(accounts.id, account.id));
+      if (rowCount === 0) throw noSuchAccount();
+      const details = { targets: forwardTo, keepCopy };
+      await recordAudit(transaction, { action: "forwarding.set", target: account.id, details });
+    });
   }
 
   const methods = {

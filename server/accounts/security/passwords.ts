@@ -1,4 +1,4 @@
-import { asc, eq } from "drizzle-orm";
+import { and, asc, eq, sql } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { appPasswords, passwords } from "../../../db/schema/accounts.ts";
@@ -72,6 +72,13 @@ export async function createAppPassword(
     .returning(shown);
   if (!row) throw new Error("The app password was not inserted");
   return { ...row, password };
+}
+
+/** Revokes one app password, or all, and returns their names. */
+export async function revokeAppPasswords({ orm }: Transaction, accountId: AccountId, id?: number): Promise<string[]> {
+  const which = and(eq(appPasswords.accountId, accountId), id === undefined ? undefined : sql`id = ${id}::float8`);
+  const revoked = await orm.delete(appPasswords).where(which).returning();
+  return revoked.map(({ name }) => name);
 }
 
 async function ownPassword({ orm }: Transaction, account: AccountId): Promise<Verifiers | undefined> {
