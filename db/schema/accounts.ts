@@ -24,6 +24,8 @@ const accountId = () =>
 /** The domains that mail is accepted for, named as in an account's address. */
 export const domains = pgTable("domains", {
   name: text("name").primaryKey(),
+  /** Set for a domain alias: every address of that other domain also works at this one. */
+  aliasOf: text("alias_of"),
   createdAt: instant("created_at").notNull().defaultNow(),
 });
 
@@ -32,6 +34,8 @@ export const aliases = pgTable("aliases", {
   address: text("address").primaryKey(),
   /** The targets that are not simply accounts: other aliases, "+" addresses, and addresses on other servers. */
   outside: text("outside").array().notNull(),
+  /** Only those whom the alias leads to may write to it. */
+  membersOnly: boolean("members_only").notNull().default(false),
 });
 
 export const aliasAccounts = pgTable(
@@ -41,6 +45,8 @@ export const aliasAccounts = pgTable(
     alias: text("alias")
       .notNull()
       .references(() => aliases.address, { onDelete: "cascade" }),
+    /** The alias was the account's address until it was renamed, and still works as its user name. */
+    former: boolean("former").notNull().default(false),
   },
   (table) => [primaryKey({ columns: [table.accountId, table.alias] }), index("alias_accounts_alias").on(table.alias)],
 );
