@@ -23,6 +23,7 @@ import { canonicalName, nameFault } from "./mailboxes/names.ts";
 import { allMailboxes, type MailboxRecord, mailboxNamed } from "./mailboxes/record.ts";
 import type { Finder } from "./search/finder.ts";
 import { Search } from "./search/search.ts";
+import { readDelegates } from "./sharing/delegates.ts";
 import { readGrants, readSharers } from "./sharing/grants.ts";
 import { guestView } from "./sharing/guest.ts";
 import { publishThreads } from "./threads/publish.ts";
@@ -34,6 +35,7 @@ import type {
   ByteRange,
   Candidate,
   Changes,
+  Delegate,
   Description,
   Email,
   EmailId,
@@ -53,6 +55,7 @@ import type {
   ThreadId,
   Uid,
 } from "./types.ts";
+import type { AccountTransaction } from "./write/account-transaction.ts";
 import type { Committer } from "./write/committer.ts";
 import { readQuota } from "./write/quota.ts";
 import { Writer } from "./write/writer.ts";
@@ -113,6 +116,10 @@ export class AccountMail extends Writer implements AccountStore {
     return readGrants(this.#connection, this.id, mailbox);
   }
 
+  delegates(): Promise<Delegate[]> {
+    return readDelegates(this.#connection, this.id);
+  }
+
   quota(): Promise<Quota> {
     return readQuota(this.#connection, this.id);
   }
@@ -138,22 +145,23 @@ export class AccountMail extends Writer implements AccountStore {
   }
 
   write<Result>(
-    work: (writer: MailWriter, transaction: Transaction) => Promise<Result>,
+    work: (writer: MailWriter, transaction: Transaction, other: MailWriter) => Promise<Result>,
     alongside = this.id,
   ): Promise<Result> {
     return this.run(async (write) => {
       if (alongside < this.id) await write.visit(alongside).nextModSeq();
       await write.nextModSeq();
-      const writer = new Writer(
-        (operation) =>
-          operation(write).catch((error: unknown) => {
-            // The operation may be half done, so nothing may commit even if the caller goes on.
-            write.transaction.doom(error);
-            throw error;
-          }),
-        this.#parts,
-      );
-      return work(writer, write.transaction);
+      const writerOf = (target: AccountTransaction): MailWriter =>
+        new Writer(
+          (operation) =>
+            operation(target).catch((error: unknown) => {
+              // The operation may be half done, so nothing may commit even if the caller goes on.
+              write.transaction.doom(error);
+              throw error;
+            }),
+          this.#parts,
+        );
+      return work(writerOf(write), write.transaction, writerOf(write.visit(alongside)));
     });
   }
 

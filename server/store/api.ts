@@ -11,6 +11,8 @@ import type {
   Candidate,
   Changes,
   Copied,
+  Delegate,
+  DelegateAccess,
   Description,
   Email,
   EmailId,
@@ -96,6 +98,11 @@ export interface MailWriter {
   setMuted(threads: readonly ThreadId[], muted: boolean): Promise<void>;
   /** The owner's own rights cannot be changed. A new mailbox starts with its parent's grants. */
   setRights(mailbox: MailboxId, grantee: Grantee, change: RightsChange): Promise<void>;
+  /**
+   * Gives another account this access to all mailboxes, also to those made later, or takes it away. Grants of single
+   * mailboxes are left alone. The caller sees to it that only an administrator does this.
+   */
+  setDelegate(delegate: AccountId, access: DelegateAccess | null): Promise<void>;
   /** All or none. A null value removes the annotation, and a null mailbox is the server, which takes only private ones. */
   setAnnotations(mailbox: MailboxId | null, values: ReadonlyMap<string, Buffer | null>): Promise<void>;
   /** The caller sees to it that only an administrator does this. Mail that is already over a new limit stays. */
@@ -127,6 +134,8 @@ export interface AccountStore extends MailWriter {
   sharers(): Promise<{ id: AccountId; address: string }[]>;
   /** Who has which rights, the owner first. It needs the right "a". */
   grants(mailbox: MailboxId): Promise<Grant[]>;
+  /** In order of address. */
+  delegates(): Promise<Delegate[]>;
   quota(): Promise<Quota>;
   /** The shared annotations and `user`'s private ones, by name. */
   annotations(mailbox: MailboxId | null): Promise<Annotation[]>;
@@ -142,10 +151,10 @@ export interface AccountStore extends MailWriter {
    * Makes several changes, and any other SQL on `transaction`, commit together under the account's lock. Await each
    * step before the next. Inside, use only `writer` and `transaction`: anything else waits for a second connection, or
    * for this very write. Name as `alongside` the account that `work` transfers mail into, if any, so that the two locks
-   * are taken in an order that cannot deadlock.
+   * are taken in an order that cannot deadlock. `other` writes to that account, with the rights of `user`.
    */
   write<Result>(
-    work: (writer: MailWriter, transaction: Transaction) => Promise<Result>,
+    work: (writer: MailWriter, transaction: Transaction, other: MailWriter) => Promise<Result>,
     alongside?: AccountId,
   ): Promise<Result>;
   /** Marks entries below `uidNext` as reported, and returns the first UID that is `\Recent` for the caller alone. */

@@ -27,6 +27,16 @@ export type Rights = string;
 /** Another account, or every account of this server. */
 export type Grantee = AccountId | "anyone";
 
+/** `manage` allows everything but sharing the mail further, and deleting or renaming a standard mailbox. */
+export type DelegateAccess = "read" | "manage";
+
+/** Somebody with rights in all the mailboxes of an account. */
+export interface Delegate {
+  id: AccountId;
+  address: string;
+  access: DelegateAccess;
+}
+
 export interface Grant {
   grantee: Grantee;
   /** The account's address, or "anyone". */
@@ -62,6 +72,8 @@ export interface Mailbox {
   readonly keywords: readonly string[];
   /** What the asking account may do here. The owner may always do everything. */
   readonly rights: Rights;
+  /** Set if the asking account is a delegate of the owner. Unlike other guests, a delegate sees the mailbox's role. */
+  readonly delegated?: DelegateAccess;
   /** Whether anyone but the owner has a right here. */
   readonly isShared: boolean;
 }

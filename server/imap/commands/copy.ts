@@ -1,5 +1,6 @@
 import type { Copied } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
+import { ownersCounterpart } from "../delegated-mail.ts";
 import { resolveTarget } from "../mailbox-names.ts";
 import { noteOwnMessages } from "../notify/search-updates.ts";
 import type { Numbering } from "../selection.ts";
@@ -32,9 +33,18 @@ export async function transfer(
 ): Promise<Copied> {
   const { selected } = session;
   const uids = selected.uids(messages, numbering);
-  const { account, mailbox } = await resolveTarget(session.account, target);
+  const resolved = await resolveTarget(session.account, target);
+  const { account, mailbox } = resolved;
   // A UID that is gone is ignored, as always. A sequence number that is gone fails the whole (RFC 2180 §4.4.1).
   const missing = numbering === "uid" ? "skip" : "refuse";
+  const instead = await ownersCounterpart({ account: selected.account, mailbox: selected.index.mailbox }, resolved);
+  if (instead) {
+    const isDeletingFromTrash = instead.id === selected.id && instead.role === "trash";
+    if (!isDeletingFromTrash) await selected.account[mode](selected.id, uids, instead.id, { missing });
+    else if (mode === "move") await selected.account.expunge(selected.id, uids);
+    // Nothing arrived in the mailbox that the client named, so there is no COPYUID.
+    return { target: mailbox, from: [], to: [] };
+  }
   const copied = await selected.account[mode](selected.id, uids, mailbox.id, { missing, into: account.id });
   noteOwnMessages(session, mailbox.id, copied.to);
   return copied;

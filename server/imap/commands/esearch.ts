@@ -1,6 +1,7 @@
 import { isPosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import { defineCommand, type Request } from "../command.ts";
+import { subscriptionsOf } from "../delegated-mail.ts";
 import { LIMITS } from "../limits.ts";
 import { covers, parseSelector, type Selector } from "../list/selectors.ts";
 import { find, mailboxesOf, nameOf, OTHERS_PREFIX, ownersFor, type Resolved } from "../mailbox-names.ts";
@@ -64,7 +65,7 @@ function parseSources(input: Decoder): Selector[] {
 /** Each needs the right to read, and the right to look up unless it is named (§2.2). */
 async function mailboxesFor(user: AccountStore, sources: readonly Selector[]): Promise<Resolved[]> {
   if (sources.every(({ kind }) => kind === "selected")) return [];
-  const subscriptions = new Set(sources.some(({ kind }) => kind === "subscribed") ? await user.subscriptions() : []);
+  const subscriptions = new Set(sources.some(({ kind }) => kind === "subscribed") ? await subscriptionsOf(user) : []);
   const chosen = new Map<string, Resolved | null>();
   for (const found of await mailboxesOf(await ownersFor(user))) {
     const name = nameOf(found);

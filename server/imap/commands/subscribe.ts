@@ -1,5 +1,6 @@
 import { type Command, defineCommand } from "../command.ts";
-import { locate } from "../mailbox-names.ts";
+import { setDelegatedSubscription } from "../delegated-mail.ts";
+import { find, locate } from "../mailbox-names.ts";
 
 /** RFC 9051 §6.3.7. */
 export const subscribe = defineSubscription({ subscribed: true });
@@ -14,7 +15,9 @@ function defineSubscription({ subscribed }: { subscribed: boolean }): Command {
     async run(mailbox, session) {
       // Whoever owns the mailbox, the subscription is the user's.
       const { prefix, name } = await locate(session.account, mailbox);
-      await session.account.setSubscribed(prefix + name, subscribed);
+      const shared = prefix === "" ? null : await find(session.account, mailbox);
+      if (shared?.mailbox.delegated) await setDelegatedSubscription(shared, subscribed);
+      await session.account.setSubscribed(prefix + name, subscribed && !shared?.mailbox.delegated);
       session.monitor?.caused("SubscriptionChange", prefix + name);
     },
   });

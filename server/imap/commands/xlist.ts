@@ -12,7 +12,7 @@ export const xlist = defineCommand({
     const tree = await loadTree(session.account, { subscriptions: false });
     for (const node of await matchNodes(tree, reference, [pattern])) {
       const attributes = attributesOf(node).map((attribute) => (attribute === "\\Junk" ? "\\Spam" : attribute));
-      if (node.found?.mailbox.role === "inbox") attributes.push("\\Inbox");
+      if (node.found?.prefix === "" && node.found.mailbox.role === "inbox") attributes.push("\\Inbox");
       sendListing(session, "XLIST", { name: node.name, attributes });
       if (session.connection.full) await session.connection.drained();
     }

@@ -33,8 +33,9 @@ export function attributesOf(
   return use ? [children, use] : [children];
 }
 
+/** Only for the user's own mailboxes. A client that saw two with one use might file private mail with a team. */
 export function specialUseOf(found: Resolved | null): string | undefined {
-  return found?.mailbox.role ? SPECIAL_USE[found.mailbox.role] : undefined;
+  return found?.prefix === "" && found.mailbox.role ? SPECIAL_USE[found.mailbox.role] : undefined;
 }
 
 export async function listingOf(found: Resolved): Promise<Listing> {

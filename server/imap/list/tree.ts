@@ -1,4 +1,5 @@
 import type { AccountStore } from "../../store/api.ts";
+import { subscriptionsOf } from "../delegated-mail.ts";
 import { LIMITS } from "../limits.ts";
 import { DELIMITER, mailboxesOf, nameOf, ownersFor, type Resolved } from "../mailbox-names.ts";
 
@@ -14,7 +15,7 @@ export interface Node {
 
 /** The user's own mailboxes and those shared with the user. */
 export async function loadTree(user: AccountStore, { subscriptions }: { subscriptions: boolean }): Promise<Node[]> {
-  return buildTree(await mailboxesOf(await ownersFor(user)), subscriptions ? await user.subscriptions() : []);
+  return buildTree(await mailboxesOf(await ownersFor(user)), subscriptions ? await subscriptionsOf(user) : []);
 }
 
 /** Every name, INBOX first and each parent before its children. */

@@ -1,5 +1,6 @@
 import type { AccountStore } from "../../store/api.ts";
 import type { MailboxId, ModSeq } from "../../store/types.ts";
+import { subscriptionsOf } from "../delegated-mail.ts";
 import { mailboxesOf, type Owner, type Resolved } from "../mailbox-names.ts";
 
 /** All that a user can see outside messages, at one time. Events are the differences between two of these. */
@@ -24,7 +25,7 @@ export async function takeSnapshot(user: AccountStore, owners: readonly Owner[],
   }
   return {
     mailboxes: new Map((await mailboxesOf(owners)).map((found) => [found.mailbox.id, found])),
-    subscriptions: new Set(detail.subscriptions ? await user.subscriptions() : []),
+    subscriptions: new Set(detail.subscriptions ? await subscriptionsOf(user) : []),
     annotations,
   };
 }

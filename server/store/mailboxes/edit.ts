@@ -5,6 +5,7 @@ import type { RenameListener } from "../api.ts";
 import { transfer } from "../entries/copy-move.ts";
 import { expunge } from "../entries/expunge.ts";
 import { ALL_UIDS } from "../entries/uid-ranges.ts";
+import { isManager, requireManager, withDelegates } from "../sharing/delegates.ts";
 import { type Grants, noRight, noSuchMailbox } from "../sharing/rights.ts";
 import type { MailboxId, Role } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
@@ -50,11 +51,11 @@ export async function createMailbox(
 ): Promise<MailboxRecord> {
   const { transaction, account } = write;
   const name = validOwnName(requested);
-  if (options.role) write.requireOwner();
   const [, existing, holder] = await Promise.all([
     write.nextModSeq(),
     mailboxNamed(transaction, account, name),
     options.role && lookUpMailbox(transaction, account, options.role),
+    options.role && requireManager(write),
   ]);
   const grants = await inheritedGrants(write, name);
   if (existing) throw alreadyExists();
@@ -67,8 +68,11 @@ export async function createMailbox(
 }
 
 export async function ensureMailbox(write: AccountTransaction, role: Role): Promise<MailboxRecord> {
-  write.requireOwner();
-  const [modSeq, mailboxes] = await Promise.all([write.nextModSeq(), allMailboxes(write.transaction, write.account)]);
+  const [modSeq, mailboxes] = await Promise.all([
+    write.nextModSeq(),
+    allMailboxes(write.transaction, write.account),
+    requireManager(write),
+  ]);
   const holder = mailboxes.find((mailbox) => mailbox.role === role);
   if (holder) return holder;
 
@@ -77,7 +81,9 @@ export async function ensureMailbox(write: AccountTransaction, role: Role): Prom
     const name = attempt === 1 ? STANDARD_NAMES[role] : `${STANDARD_NAMES[role]} ${attempt}`;
     const namesake = mailboxes.find((mailbox) => mailbox.name === name);
     if (!namesake) return createMailbox(write, name, { role, subscribe: true });
-    if (namesake.role === null) return write.record({ ...namesake, role }, modSeq, { kind: "mailbox" });
+    if (namesake.role !== null) continue;
+    const grants = await withDelegates(write, namesake.grants, role);
+    return write.record({ ...namesake, role, grants }, modSeq, { kind: "mailbox" });
   }
 }
 
@@ -130,7 +136,8 @@ async function inheritedGrants(write: AccountTransaction, name: string): Promise
     ancestorsOf(name).map((ancestor) => mailboxNamed(write.transaction, write.account, ancestor)),
   );
   const parent = ancestors.findLast((ancestor) => ancestor !== null);
-  if (write.isGuest && !(parent && write.rightsTo(parent).includes("k"))) throw noRight();
+  // At the top level, a delegate is the only guest who may create mailboxes.
+  if (!(parent ? write.rightsTo(parent).includes("k") : await isManager(write))) throw noRight();
   return parent?.grants ?? {};
 }
 
@@ -153,11 +160,15 @@ async function insertMailbox(
   grants: Grants,
 ): Promise<MailboxRecord> {
   const { transaction, account } = write;
-  const [modSeq, [existing]] = await Promise.all([write.nextModSeq(), transaction.query(COUNT, [account])]);
+  const [modSeq, [existing], granted] = await Promise.all([
+    write.nextModSeq(),
+    transaction.query(COUNT, [account]),
+    withDelegates(write, grants, role),
+  ]);
   if (existing && existing.count >= MAX_MAILBOXES) {
     throw new PosternError("limit", `An account can have at most ${MAX_MAILBOXES} mailboxes`);
   }
-  const [mailbox] = await transaction.query(INSERT, [account, name, role, modSeq, JSON.stringify(grants)]);
+  const [mailbox] = await transaction.query(INSERT, [account, name, role, modSeq, JSON.stringify(granted)]);
   if (!mailbox) throw new Error("The account's row vanished under its lock");
   return write.record(mailbox, modSeq, { kind: "mailbox" });
 }

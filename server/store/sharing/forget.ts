@@ -1,11 +1,12 @@
 import type { StoreParts } from "../account.ts";
 import { allMailboxes } from "../mailboxes/record.ts";
 import type { AccountId } from "../types.ts";
+import { DELEGATE_PREFIX, delegateKey } from "./rights.ts";
 
 /** Whoever has ever shared with the account or with anyone, since `sharers` keeps its rows. */
 const HOSTS = `
   SELECT DISTINCT owner_id AS host FROM sharers WHERE account_id IN ($1, 0) AND owner_id <> $1 AND (
-    EXISTS (SELECT FROM mailboxes WHERE account_id = owner_id AND grants ? $1::int::text)
+    EXISTS (SELECT FROM mailboxes WHERE account_id = owner_id AND grants ?| ARRAY[$1::int::text, '${DELEGATE_PREFIX}' || $1::int::text])
     OR EXISTS (SELECT FROM annotations WHERE account_id = owner_id AND user_id = $1))`;
 
 /** See `Store.forgetGuest`. Each host has a write of its own, so that its sessions hear of the change. */
@@ -14,8 +15,8 @@ export async function forgetGuest({ connection, committer }: StoreParts, guest: 
     await committer.run(host, async (write) => {
       const [modSeq, mailboxes] = await Promise.all([write.nextModSeq(), allMailboxes(write.transaction, host)]);
       for (const mailbox of mailboxes) {
-        const { [guest]: rights, ...grants } = mailbox.grants;
-        if (rights !== undefined) write.record({ ...mailbox, grants }, modSeq, { kind: "mailbox" });
+        const { [guest]: rights, [delegateKey(guest)]: delegated, ...grants } = mailbox.grants;
+        if ((rights ?? delegated) !== undefined) write.record({ ...mailbox, grants }, modSeq, { kind: "mailbox" });
       }
       write.transaction.send("DELETE FROM annotations WHERE account_id = $1 AND user_id = $2", [host, guest]);
     });

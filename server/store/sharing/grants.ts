@@ -2,7 +2,7 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId, Grant, Grantee, MailboxId, RightsChange } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
-import { ALL_RIGHTS, noSuchMailbox, rightsWhere } from "./rights.ts";
+import { ALL_RIGHTS, DELEGATE_PREFIX, noSuchMailbox, rightsWhere } from "./rights.ts";
 
 const MAX_GRANTS = 500;
 const ANYONE = 0;
@@ -14,14 +14,14 @@ const NOTE_SHARER = statement<{ known: boolean }>(`
 const SHARERS = statement<{ id: AccountId; address: string }>(`
   SELECT id, address FROM accounts
   WHERE id <> $1 AND id IN (SELECT owner_id FROM sharers WHERE account_id IN ($1, ${ANYONE}))
-    AND EXISTS (SELECT FROM mailboxes WHERE account_id = accounts.id AND grants ?| ARRAY[$1::text, 'anyone'])
+    AND EXISTS (SELECT FROM mailboxes WHERE account_id = accounts.id AND grants ?| ARRAY[$1::text, 'anyone', '${DELEGATE_PREFIX}' || $1::text])
   ORDER BY address COLLATE "C"`);
 
-/** A grant to an account that was deleted is left out. Its id is never given to another. */
+/** A grant to an account that was deleted is left out. Its id is never given to another. So are delegates. */
 const GRANTS = statement<{ id: AccountId | null; name: string; rights: string }>(`
   SELECT accounts.id, coalesce(address, key) AS name, value AS rights
   FROM mailboxes, jsonb_each_text(grants || jsonb_build_object(account_id, '${ALL_RIGHTS}'))
-  LEFT JOIN accounts ON accounts.id = nullif(key, 'anyone')::int
+  LEFT JOIN accounts ON accounts.id = substring(key FROM '^[0-9]+$')::int
   WHERE account_id = $1 AND mailboxes.id = $2::bigint AND (address IS NOT NULL OR key = 'anyone')
   ORDER BY accounts.id IS DISTINCT FROM $1, coalesce(address, key) COLLATE "C"`);
 
@@ -50,7 +50,8 @@ export async function setRights(
   );
   if (rights === had) return;
   if (grantee === write.account) throw new PosternError("not-allowed", "The owner of a mailbox has every right in it");
-  if (had === "") await admit(write, grantee, Object.keys(others).length);
+  if (had === "")
+    await admit(write, grantee, Object.keys(others).filter((key) => !key.startsWith(DELEGATE_PREFIX)).length);
 
   write.record({ ...mailbox, grants: rights ? { ...others, [grantee]: rights } : others }, modSeq, { kind: "mailbox" });
   if (grantee !== "anyone") write.effects.accounts.add(grantee);
@@ -58,6 +59,11 @@ export async function setRights(
 
 async function admit(write: AccountTransaction, grantee: Grantee, granted: number): Promise<void> {
   if (granted >= MAX_GRANTS) throw new PosternError("limit", `A mailbox can be shared at most ${MAX_GRANTS} times`);
+  await noteSharer(write, grantee);
+}
+
+/** Lets the grantee find this account among those that share. Throws `not-found` if there is no such grantee. */
+export async function noteSharer(write: AccountTransaction, grantee: Grantee): Promise<void> {
   const [noted] = await write.transaction.query(NOTE_SHARER, [grantee === "anyone" ? ANYONE : grantee, write.account]);
   if (!noted?.known || grantee === ANYONE) throw new PosternError("not-found", "No such account");
 }

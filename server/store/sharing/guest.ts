@@ -7,10 +7,10 @@ import { mayAnnotate } from "../mailboxes/annotations.ts";
 import { lookUpMailbox } from "../mailboxes/record.ts";
 import type { EmailId, Entry, MailboxId, Rights } from "../types.ts";
 import { guestIndex } from "./guest-index.ts";
-import { noRight, ownerOnly, requireRights, rightsOf } from "./rights.ts";
+import { DELEGATE_PREFIX, noRight, ownerOnly, requireRights, rightsOf } from "./rights.ts";
 import { viewOf } from "./view.ts";
 
-const GRANTED = "concat(grants ->> $2::text, grants ->> 'anyone')";
+const GRANTED = `concat(grants ->> $2::text, grants ->> 'anyone', grants ->> ('${DELEGATE_PREFIX}' || $2::text))`;
 
 const RIGHTS = statement<{ id: MailboxId; rights: string }>(
   `SELECT id, ${GRANTED} AS rights FROM mailboxes WHERE account_id = $1 AND ${GRANTED} <> ''`,
@@ -81,8 +81,10 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
     deleteMailbox: (...request) => mail.deleteMailbox(...request),
     setRights: (...request) => mail.setRights(...request),
     setAnnotations: (...request) => mail.setAnnotations(...request),
+    ensureMailbox: (role) => mail.ensureMailbox(role),
 
-    ensureMailbox: refuse,
+    setDelegate: refuse,
+    delegates: refuse,
     setSubscribed: refuse,
     subscriptions: refuse,
     setMuted: refuse,

@@ -1,5 +1,5 @@
 import { PosternError } from "../../base/errors.ts";
-import { type AccountId, Flag, type Rights } from "../types.ts";
+import { type AccountId, type DelegateAccess, Flag, type Rights } from "../types.ts";
 
 export const ALL_RIGHTS: Rights = "lrswipkxtea";
 
@@ -16,9 +16,22 @@ export function rightsWhere(isHeld: (right: string) => boolean): Rights {
   return [...ALL_RIGHTS].filter(isHeld).join("");
 }
 
-/** A guest has its own rights and those of anyone. */
+/** Before an account's id, it makes the key of the rights that the account has as a delegate. */
+export const DELEGATE_PREFIX = "delegate:";
+
+export function delegateKey(delegate: AccountId): string {
+  return DELEGATE_PREFIX + delegate;
+}
+
+export function delegateAccessOf(grants: Grants, guest: AccountId): DelegateAccess | undefined {
+  const rights = grants[delegateKey(guest)];
+  if (rights === undefined) return undefined;
+  return rights.includes("k") ? "manage" : "read";
+}
+
+/** A guest has its own rights, those of anyone, and those that it has as a delegate. */
 export function rightsOf(grants: Grants, guest: AccountId): Rights {
-  const granted = (grants[guest] ?? "") + (grants.anyone ?? "");
+  const granted = (grants[guest] ?? "") + (grants.anyone ?? "") + (grants[delegateKey(guest)] ?? "");
   return rightsWhere((right) => granted.includes(right));
 }
 

@@ -7,6 +7,7 @@ import { countUids } from "../entries/uid-ranges.ts";
 import type { MailboxRecord } from "../mailboxes/record.ts";
 import type { Copied, Entry } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
+import { dropDoubledSentCopies } from "./sent-copies.ts";
 
 /** COPY and MOVE between accounts. An email belongs to one account, so the target gets new ones with the same bytes. */
 export async function transferAcross(
@@ -28,6 +29,7 @@ export async function transferAcross(
     receivedAt,
   }));
   const appended = await finishAppend(into, target, await startAppend(copies));
+  await dropDoubledSentCopies(into, appended.mailbox, appended.entries);
   const uids = entries.map((entry) => entry.uid);
   if (mode === "move") await expunge(from, source, uids);
   return { target: appended.mailbox, from: uids, to: appended.entries.map((entry) => entry.uid) };

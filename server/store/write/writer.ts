@@ -9,13 +9,17 @@ import type { Indexes } from "../index/indexes.ts";
 import { setAnnotations } from "../mailboxes/annotations.ts";
 import { createMailbox, deleteMailbox, ensureMailbox, renameMailbox } from "../mailboxes/edit.ts";
 import { setSubscribed } from "../mailboxes/subscriptions.ts";
+import { setDelegate } from "../sharing/delegates.ts";
 import { setRights } from "../sharing/grants.ts";
+import { dropDoubledSentCopies } from "../sharing/sent-copies.ts";
 import { transferAcross } from "../sharing/transfer-across.ts";
 import { viewOf } from "../sharing/view.ts";
 import { setMuted } from "../threads/storage.ts";
 import type {
+  AccountId,
   Appended,
   Copied,
+  DelegateAccess,
   FlagChange,
   Flagged,
   Grantee,
@@ -77,7 +81,7 @@ export class Writer implements MailWriter {
   }
 
   ensureMailbox(role: Role): Promise<Mailbox> {
-    return this.run((write) => ensureMailbox(write, role));
+    return this.run(async (write) => viewOf(await ensureMailbox(write, role), write));
   }
 
   renameMailbox(from: string, to: string): Promise<void> {
@@ -100,6 +104,10 @@ export class Writer implements MailWriter {
     return this.run((write) => setRights(write, mailbox, grantee, change));
   }
 
+  setDelegate(delegate: AccountId, access: DelegateAccess | null): Promise<void> {
+    return this.run((write) => setDelegate(write, delegate, access));
+  }
+
   setAnnotations(mailbox: MailboxId | null, values: ReadonlyMap<string, Buffer | null>): Promise<void> {
     return this.run((write) => setAnnotations(write, mailbox, values));
   }
@@ -113,6 +121,7 @@ export class Writer implements MailWriter {
       // A guest sees no roles, and so can name none.
       if (typeof mailbox === "string") write.requireOwner();
       const appended = await finishAppend(write, mailbox, started);
+      await dropDoubledSentCopies(write, appended.mailbox, appended.entries);
       return { ...appended, mailbox: viewOf(appended.mailbox, write) };
     });
   }
