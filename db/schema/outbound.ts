@@ -24,6 +24,8 @@ export const outboundMessages = pgTable(
     held: boolean("held").notNull(),
     /** The Sent copy's email. */
     copy: int8("copy"),
+    /** The team that the account sent this as, and whose Sent has the copy. */
+    teamId: integer("team_id"),
     /** What cancelling needs, while the message is held. */
     undo: jsonb("undo"),
     /** The local accounts that have the message. One is added in the transaction that files it. */
@@ -38,6 +40,7 @@ export const outboundMessages = pgTable(
     primaryKey({ columns: [table.accountId, table.id] }),
     uniqueIndex("outbound_messages_key").on(table.accountId, table.key).where(sql`key IS NOT NULL`),
     index("outbound_messages_message_id").on(table.accountId, table.messageId),
+    index("outbound_messages_team").on(table.teamId, table.messageId).where(sql`team_id IS NOT NULL`),
     index("outbound_messages_send_at").on(table.accountId, table.sendAt),
     // A bounce names the forward only by the rewritten sender that it is addressed to.
     index("outbound_messages_forwards").on(sql`lower(sender)`).where(sql`handling ->> 'kind' = 'forward'`),
