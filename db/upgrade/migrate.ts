@@ -11,7 +11,7 @@ const MIGRATION_LOCK = 0x706f7374;
 /** Shared by all who use the database. Whoever changes the schema needs it alone. */
 export const SCHEMA_LOCK = 0x706f7375;
 
-const MIGRATIONS = { migrationsFolder: fileURLToPath(new URL("migrations", import.meta.url)) };
+const MIGRATIONS = { migrationsFolder: fileURLToPath(new URL("../migrations", import.meta.url)) };
 
 const FIXES: Record<string, string> = {
   "42501": "Make the user of DATABASE_URL the owner of the database.",
