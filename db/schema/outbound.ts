@@ -35,6 +35,8 @@ export const outboundMessages = pgTable(
     handling: jsonb("handling"),
     /** The delivery status notifications that the sender asked for (RFC 3461). */
     dsn: jsonb("dsn"),
+    /** What the message trace calls it by. Null if it was queued before there was a trace. */
+    trace: jsonb("trace"),
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.id] }),

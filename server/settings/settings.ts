@@ -68,6 +68,8 @@ export interface Settings extends JunkSettings, Exposure {
   readonly blockLists: readonly BlockList[];
   /** Whether other domains are sent DMARC aggregate reports. */
   readonly dmarcReports: boolean;
+  /** How long the message trace is kept. With 0, nothing is recorded. */
+  readonly traceDays: number;
   readonly metricsToken: string | undefined;
   readonly logLevel: LogLevel;
   /** Variables that begin with POSTERN_ and mean nothing to this version. */
@@ -107,6 +109,7 @@ const host = text
   .transform((value) => (value === "localhost" ? "127.0.0.1" : value.replace(/^\[(.*)\]$/, "$1")))
   .refine((value) => isIP(value) !== 0);
 const port = z.union([wholeNumber(HIGHEST_PORT), text.toLowerCase().pipe(z.literal("off"))]);
+const traceDays = text.transform((value) => value.replace(/^off$/i, "0")).pipe(wholeNumber(3650));
 const origin = z
   .url({ protocol: /^https?$/ })
   .transform((value) => new URL(value))
@@ -163,6 +166,7 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
     blockLists: variables.read("POSTERN_DNSBL", blockLists, BLOCK_LISTS_FORM) ?? [],
     dmarcReports: variables.read("POSTERN_DMARC_REPORTS", z.stringbool(), "on or off") ?? false,
     ...readJunkSettings(variables),
+    traceDays: variables.read("POSTERN_TRACE_DAYS", traceDays, "a number of days up to 3650, or off") ?? 30,
     metricsToken: variables.read(
       "POSTERN_METRICS_TOKEN",
       text.regex(/^[!-~]{16,}$/),

@@ -1,3 +1,4 @@
+import type { Rider } from "../../db/rider.ts";
 import type { Address, Content, Message, Octets } from "../mime/types.ts";
 
 type Branded<Name extends string> = number & { readonly brand: Name };
@@ -136,6 +137,8 @@ export interface NewEntry {
   keywords?: readonly string[];
   /** Milliseconds; now by default. */
   receivedAt?: number;
+  /** An insert of the caller's that commits with the entry, at no further round trip. */
+  rider?: Rider;
 }
 
 export interface Appended {

@@ -82,6 +82,7 @@ export async function finishAppend(
     const [setting, next] = await Promise.all([readSetting(write, target, batch), meanwhile()]);
     const { arrivals, ...stored } = await storeBatch(write, batch, setting);
     entries.push(...stored.entries);
+    for (const { rider } of batch) if (rider) write.transaction.send(rider.sql, rider.values);
     if (number === rest.length) {
       await storeContent(write, arrivals);
       return { mailbox: stored.mailbox, entries };

@@ -1,4 +1,5 @@
 import { integerArray, textArray } from "../../../db/driver/arrays.ts";
+import { type Rider, riderClause } from "../../../db/rider.ts";
 import { type Statement, statement } from "../../../db/statement.ts";
 import { PARSER_VERSION } from "../../mime/analysis/analyse.ts";
 import { CHUNK_SIZE } from "../content/chunks.ts";
@@ -43,7 +44,7 @@ const HAS_ROOM = `
  * It decides on its snapshot. Every write advances the modseq, and taking the lock gives the newest one, so nothing is
  * written unless the snapshot is still true. Nor does it wait for the lock, since it may share its transaction.
  */
-const appending = (isTarget: string): Statement<Written> =>
+const appending = (isTarget: string, riding: string): Statement<Written> =>
   statement(`
     WITH account AS (
       UPDATE mail_accounts SET modseq = modseq + 1
@@ -79,13 +80,23 @@ const appending = (isTarget: string): Statement<Written> =>
       INSERT INTO entries (account_id, mailbox_id, uid, modseq, email_id, thread_id, sent_at, received_at, saved_at, size,
         flags, keywords)
       SELECT $1, id, "uidNext" - 1, "lastChange", email, thread, $6, $7, $8, $9, $10, '' FROM new),
-    fed AS (
+    ${riding}fed AS (
       INSERT INTO changes (account_id, mailbox_id, modseq, kind, uids)
       SELECT $1, id, "lastChange", 'added', ARRAY["uidNext" - 1, "uidNext" - 1] FROM new)
     SELECT * FROM new`);
 
-const BY_ID = appending("id = $2::bigint");
-const BY_ROLE = appending("role = $2");
+/** By the kind of target and the name of the rider's statement. */
+const STATEMENTS = new Map<string, Statement<Written>>();
+
+function statementFor(target: MailboxId | Role, rider: Rider | undefined, ownValues: number): Statement<Written> {
+  const key = `${typeof target} ${rider?.sql.name}`;
+  const known = STATEMENTS.get(key);
+  if (known) return known;
+  const riding = rider ? `rider AS (${riderClause(rider.sql, "new", ownValues)}),` : "";
+  const made = appending(typeof target === "number" ? "id = $2::bigint" : "role = $2", riding);
+  STATEMENTS.set(key, made);
+  return made;
+}
 
 /**
  * Stores one small message for its owner in one statement, if nothing about it is unusual. Null means that it has not
@@ -95,7 +106,7 @@ export async function appendInOneStatement(
   group: GroupCommit,
   effects: Effects,
   { account, target }: { account: AccountId; target: MailboxId | Role },
-  { content, size, sha256, analysis, clues, derived, flags, keywords, receivedAt, sentAt }: Prepared,
+  { content, size, sha256, analysis, clues, derived, flags, keywords, receivedAt, sentAt, rider }: Prepared,
 ): Promise<Stored | null> {
   const { texts } = analysis;
   if (!Buffer.isBuffer(content) || size > CHUNK_SIZE || !Array.isArray(texts)) return null;
@@ -104,13 +115,15 @@ export async function appendInOneStatement(
 
   const savedAt = Date.now();
   const rows = textRowsOf(analysis.summary, texts);
-  const [written] = await group.query(typeof target === "number" ? BY_ID : BY_ROLE, [
+  const values = [
     ...[account, target, integerArray(clues.messageKeys), clues.topicKey, clues.topic],
     ...[sentAt, receivedAt, savedAt, size, flags, sha256, content],
     integerArray(rows.map(({ kind }) => kind)),
     textArray(rows.map(({ text }) => text)),
     ...derived,
-  ]);
+  ];
+  const sql = statementFor(target, rider, values.length);
+  const [written] = await group.query(sql, rider ? [...values, ...rider.values] : values);
   if (!written) return null;
 
   const { previous, email, thread, linked: _, ...mailbox } = written;

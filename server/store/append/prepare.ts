@@ -28,6 +28,7 @@ export interface Prepared {
   keywords: readonly string[];
   receivedAt: number;
   sentAt: number;
+  rider: NewEntry["rider"];
 }
 
 /** Cuts a long list into batches that are worth a round trip each and bounded in memory. */
@@ -80,6 +81,7 @@ async function prepareOne(entry: NewEntry): Promise<Prepared> {
     keywords,
     receivedAt,
     sentAt,
+    rider: entry.rider,
   };
 }
 

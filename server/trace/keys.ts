@@ -1,0 +1,87 @@
+import { hash } from "node:crypto";
+import ipaddr from "ipaddr.js";
+import { canonicalAddress, canonicalDomain, withoutDetail } from "../address/canonical.ts";
+import type { AccountId } from "../store/types.ts";
+import type { StoryId, TraceEvent } from "./api.ts";
+
+// Events are found through one index, on hashes of their terms. A story's id is a key as it stands.
+
+/** 48 bits, so that two terms are very unlikely to meet even among millions. */
+function keyOf(term: string): number {
+  return Number.parseInt(hash("sha1", term).slice(0, 12), 16);
+}
+
+/** It guards nothing, and only has to differ from the others. */
+export function newStory(): StoryId {
+  return Math.floor(Math.random() * 2 ** 52) as StoryId;
+}
+
+/** By id, so that it outlasts a change of address. */
+export function accountKey(account: AccountId): number {
+  return keyOf(`account ${account}`);
+}
+
+/** Only the event that queued a message has this key. A bounce finds its story by it. */
+export function queuedKey(messageId: string): number {
+  return keyOf(`queued ${idTerm(messageId)}`);
+}
+
+export const UNLISTED_KEY = keyOf("unlisted refusals");
+
+export function keysOf(event: TraceEvent): number[] {
+  const { story, account, outcome, sender, from, messageId, recipients, origin, queueId } = event;
+  const addresses = new Set([
+    sender,
+    event.rewrittenSender,
+    from,
+    origin?.login,
+    ...recipients.flatMap(({ address, through = [] }) => [address, ...through]),
+    ...(event.forwardedTo ?? []),
+  ]);
+  const terms = new Set([...addresses].flatMap((address) => (address ? addressTerms(address) : [])));
+  for (const id of [messageId, origin?.replyId, queueId]) if (id) terms.add(idTerm(String(id)));
+  if (origin?.client) terms.add(ipTerm(origin.client) ?? origin.client);
+
+  const keys = [story, ...Array.from(terms, keyOf)];
+  if (account) keys.push(accountKey(account));
+  if (messageId && (outcome === "queued" || outcome === "scheduled")) keys.push(queuedKey(messageId));
+  if (outcome === "unlisted" && !origin) keys.push(UNLISTED_KEY);
+  return keys;
+}
+
+/** What was pasted, without "Message-ID:", a display name, angle brackets, "mailto:" and stray punctuation. */
+export function bareText(text: string): string {
+  const visible = text.replace(/[\p{Cf}\p{Cc}]/gu, "").trim();
+  const inner = /<([^<>]+)>[^<>]*$/.exec(visible)?.[1] ?? visible.replace(/^message-id:/i, "");
+  return inner
+    .trim()
+    .replace(/^mailto:/i, "")
+    .replace(/^(["'])(.*)\1$/, "$2")
+    .replace(/[.,;]$/, "");
+}
+
+/** An address and a Message-ID look alike, so the text is looked up as everything that it could be. */
+export function searchKeys(bare: string): number[] {
+  const terms = [
+    idTerm(bare),
+    canonicalAddress(bare, "")?.address,
+    canonicalDomain(bare.replace(/^\*?@/, "")),
+    ipTerm(bare.replace(/^\[(?:IPv6:)?(.*)\]$/i, "$1")),
+  ];
+  return [...new Set(terms)].flatMap((term) => (term ? [keyOf(term)] : []));
+}
+
+function addressTerms(written: string): string[] {
+  const address = canonicalAddress(written.replace(/\.$/, ""), "");
+  return address ? [address.address, withoutDetail(address), address.domain] : [idTerm(written)];
+}
+
+function idTerm(id: string): string {
+  return id.replace(/[\s"]/g, "").toLowerCase();
+}
+
+function ipTerm(text: string): string | null {
+  // The library would also take a queue number such as "25" for an address.
+  if (!text.includes(":")) return /^\d+\.\d+\.\d+\.\d+$/.test(text) ? text : null;
+  return ipaddr.IPv6.isValid(text) ? ipaddr.process(text).toString() : null;
+}
