@@ -27,14 +27,15 @@ export function isRefusal(error: unknown): boolean {
   return error instanceof Error && "severity" in error && error.severity === "ERROR" && !isOutage(error);
 }
 
-/** Turns a database outage into `unavailable`, so that no protocol takes it for a wrong password or an unknown user. */
+/** Throws the error, as `unavailable` if it is an outage, so that no protocol takes it for a wrong password or a missing message. */
+export function throwAsUnavailable(error: unknown): never {
+  if (!isOutage(error)) throw error;
+  throw new PosternError("unavailable", "The database is out of reach. Try again shortly.", { cause: error });
+}
+
+/** The result of `work`, which rejects with `unavailable` during an outage. */
 export async function reportingOutage<Result>(work: PromiseLike<Result>): Promise<Result> {
-  try {
-    return await work;
-  } catch (error) {
-    if (!isOutage(error)) throw error;
-    throw new PosternError("unavailable", "The database is out of reach. Try again shortly.", { cause: error });
-  }
+  return work.then(undefined, throwAsUnavailable);
 }
 
 type Method = (...args: never[]) => PromiseLike<unknown>;

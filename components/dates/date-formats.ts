@@ -10,7 +10,7 @@ export interface DateFormats {
 }
 
 const CLOCK = { hour: "numeric", minute: "2-digit" } as const;
-const DAY = { day: "numeric", month: "short" } as const;
+const DAY_FORMAT = { day: "numeric", month: "short" } as const;
 
 /** Formats are slow to make. A server's users mostly share a region, so the last one's are kept. */
 let last: (Region & { formats: DateFormats }) | undefined;
@@ -26,11 +26,11 @@ function createDateFormats({ locale, timeZone }: Region): DateFormats {
   const formatter = (options: Intl.DateTimeFormatOptions): ((time: number) => string) =>
     new Intl.DateTimeFormat(locale, { timeZone, ...options }).format;
   const clock = formatter(CLOCK);
-  const day = formatter(DAY);
+  const day = formatter(DAY_FORMAT);
   const year = formatter({ year: "numeric" });
-  const date = formatter({ ...DAY, year: "numeric" });
-  const dayAndClock = formatter({ weekday: "short", ...DAY, ...CLOCK });
-  const dateAndClock = formatter({ ...DAY, year: "numeric", ...CLOCK });
+  const date = formatter({ ...DAY_FORMAT, year: "numeric" });
+  const dayAndClock = formatter({ weekday: "short", ...DAY_FORMAT, ...CLOCK });
+  const dateAndClock = formatter({ ...DAY_FORMAT, year: "numeric", ...CLOCK });
   return {
     short(time, now) {
       if (date(time) === date(now)) return clock(time);

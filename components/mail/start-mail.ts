@@ -1,3 +1,4 @@
+import { MINUTE } from "../../server/async/time.ts";
 import { speakFor } from "../account/identity.ts";
 import { listenForKeys } from "../commands/keyboard.ts";
 import { loadForm } from "../compose/lazy.tsx";
@@ -7,8 +8,6 @@ import { followChanges } from "../live/follow-changes.ts";
 import { markOpenRead } from "../organise/organise.ts";
 import { followHistory } from "./navigation.ts";
 import type { Mail } from "./state.ts";
-
-const MINUTE = 60_000;
 
 /** The server rendered dates for the region in the cookie, which is missing or stale on a first visit or after a journey. */
 function adoptRegion({ store, list }: Mail): void {

@@ -14,13 +14,13 @@ const PURPOSES: Record<EventBlock["purpose"], string> = {
   event: "Event",
 };
 
-const DAY = { weekday: "short", day: "numeric", month: "long", year: "numeric" } as const;
+const DAY_FORMAT = { weekday: "short", day: "numeric", month: "long", year: "numeric" } as const;
 const CLOCK = { hour: "numeric", minute: "2-digit" } as const;
 
 const FORMATS: Record<EventTime["kind"], Intl.DateTimeFormatOptions> = {
-  instant: { ...DAY, ...CLOCK, timeZoneName: "short" },
-  floating: { ...DAY, ...CLOCK, timeZone: "UTC" },
-  days: { ...DAY, timeZone: "UTC" },
+  instant: { ...DAY_FORMAT, ...CLOCK, timeZoneName: "short" },
+  floating: { ...DAY_FORMAT, ...CLOCK, timeZone: "UTC" },
+  days: { ...DAY_FORMAT, timeZone: "UTC" },
 };
 
 function formatWhen(when: EventTime | null): string {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { Database } from "../../db/database.ts";
-import { DAY } from "../async/clock.ts";
+import { DAY } from "../async/time.ts";
 import { createAccounts } from "./accounts.ts";
 import { dump, HOME, PAT, useAccounts } from "./test-support/fixture.ts";
 

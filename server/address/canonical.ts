@@ -86,6 +86,7 @@ export function addressKey(address: string): string {
   return canonicalAddress(address, "")?.address ?? address;
 }
 
+/** Equal for two spellings of one address, and for its "+" forms. */
 export function untaggedKey(address: string): string {
   return addressKey(address).replace(/\+[^@]*(?=@)/, "");
 }

@@ -1,8 +1,5 @@
 import { setTimeout } from "node:timers/promises";
 
-export const MINUTE = 60_000;
-export const DAY = 24 * 60 * MINUTE;
-
 /** Time in milliseconds, passed in so that tests need not wait. */
 export interface Clock {
   now(): number;

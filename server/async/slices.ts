@@ -1,12 +1,15 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+// Array methods for long lists. They yield to the event loop as they go, so that a large mailbox holds nobody else up.
 
-/** A few milliseconds of work. */
+import { YieldBudget } from "./yield-budget.ts";
+
+/** How many items are handled between two looks at the clock. That is a few milliseconds of work at most. */
 export const SLICE = 2000;
 
-/** Lets the protocols run between slices, so that one large mailbox holds nobody else up. */
+/** The items in slices. Other work may run between two slices. */
 export async function* slices<Item>(items: readonly Item[]): AsyncGenerator<Item[]> {
+  const budget = new YieldBudget();
   for (let start = 0; start < items.length; start += SLICE) {
-    if (start > 0) await nextTurn();
+    if (budget.due) await budget.turn();
     yield items.slice(start, start + SLICE);
   }
 }
@@ -44,20 +47,21 @@ export async function joined<Item>(
   return texts.join(separator);
 }
 
-/** `toSorted`, and as stable. Up to `most` items are sorted, or merged, in one turn. */
+/** A stable merge sort, which sorts or merges up to `most` items between two yields. */
 export async function sorted<Item>(
   items: readonly Item[],
   compare: (a: Item, b: Item) => number,
   most = 12 * SLICE,
 ): Promise<Item[]> {
   if (items.length <= most) return items.toSorted(compare);
+  const budget = new YieldBudget();
   const middle = items.length >> 1;
   const left = await sorted(items.slice(0, middle), compare, most);
-  await nextTurn();
+  await budget.turn();
   const right = await sorted(items.slice(middle), compare, most);
   const merged: Item[] = [];
   for (let l = 0, r = 0; merged.length < items.length; ) {
-    if (merged.length % most === 0) await nextTurn();
+    if (merged.length % most === 0) await budget.turn();
     const isLeft = r === right.length || (l < left.length && compare(left[l] as Item, right[r] as Item) <= 0);
     merged.push((isLeft ? left[l++] : right[r++]) as Item);
   }

@@ -1,19 +1,21 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 
-/** Milliseconds of work after which others get a turn. A command of theirs takes up to four turns. */
-const TURN = 4;
+/** Milliseconds of work between two yields. Another client's command needs up to four turns of the event loop. */
+const BUDGET = 4;
 
 /**
- * Shares the process during long work. Awaiting what needs no I/O never reaches the event loop, so a loop of such awaits
- * holds up every other client just as a synchronous one does.
+ * Keeps long work from holding up other clients: `if (budget.due) await budget.turn()` inside its loop. A plain `await`
+ * is not enough, because a promise that needs no I/O resolves without a turn of the event loop.
  */
 export class YieldBudget {
   #since = performance.now();
 
+  /** Whether the work has used up its time. */
   get due(): boolean {
-    return performance.now() - this.#since >= TURN;
+    return performance.now() - this.#since >= BUDGET;
   }
 
+  /** Gives the event loop a turn, and renews the budget. */
   async turn(): Promise<void> {
     await nextTurn();
     this.#since = performance.now();

@@ -1,6 +1,6 @@
 import { domainToASCII } from "node:url";
 import type { Accounts } from "../accounts/api.ts";
-import { canonicalDomain } from "../address/canonical.ts";
+import { asciiDomain } from "../address/remote.ts";
 import { PosternError } from "../base/errors.ts";
 import { isWithin } from "../dns/names.ts";
 import type { Dns } from "../net/dns.ts";
@@ -88,6 +88,5 @@ function parse(written: string): string {
 
 /** Null if it is not a domain name. */
 export function asciiName(written: string): string | null {
-  const name = canonicalDomain(written.trim().replace(/\.$/, ""));
-  return name === null ? null : domainToASCII(name);
+  return asciiDomain(written.trim().replace(/\.$/, ""));
 }

@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import { isIP } from "node:net";
+import { DAY, SECONDS_PER_DAY } from "../async/time.ts";
 import type { DnsRecord } from "../outbound/api.ts";
 import type { RotationState } from "../outbound/dkim-rotation.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { DomainRecord, RecordPurpose } from "./api.ts";
 import { type BoundPort, endpointsOf } from "./endpoints.ts";
 
-const DAY = 24 * 60 * 60;
-const WEEK = 7 * DAY;
+const WEEK = 7 * SECONDS_PER_DAY;
 const REQUIRED: readonly RecordPurpose[] = ["mx", "spf", "dkim", "dmarc"];
 
 /** RFC 8461 §3.2. */
@@ -29,7 +29,7 @@ export function hostSpfRecord({ hostname }: Settings): DomainRecord {
 /** The records of the keys that will sign next, and of those whose mail may still be on its way. */
 export function rotationRecords({ pending, retired }: RotationState): DomainRecord[] {
   const shared = { purpose: "dkim", required: false } as const;
-  const dayAfter = (time: Date): string => new Date(time.getTime() + DAY * 1000).toISOString().slice(0, 10);
+  const dayAfter = (time: Date): string => new Date(time.getTime() + DAY).toISOString().slice(0, 10);
   return [
     ...pending.map((record): DomainRecord => ({ ...shared, ...record, rotation: { role: "pending" } })),
     ...retired

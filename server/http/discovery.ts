@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { decodeXML } from "entities";
 import { type CanonicalAddress, validAddress } from "../address/canonical.ts";
+import { domainOf } from "../address/domains.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { DomainSetup } from "../domains/api.ts";
 import { APPLE_PROFILE_PATH, appleProfile } from "../domains/apple-profile.ts";
@@ -43,7 +44,7 @@ export function createDiscovery({
 
   const thunderbird: Handler = async (request, response) => {
     const address = new URLSearchParams(request.url?.split("?")[1]).get("emailaddress");
-    const domain = await local(address ? domainOf(address) : hostOf(request).replace(/^autoconfig\./, ""));
+    const domain = await local(address ? domainOf(address) || address : hostOf(request).replace(/^autoconfig\./, ""));
     if (domain) sendText(response, 200, autoconfig(domain, domains.clientSettings()), XML);
     else sendText(response, 404, NOT_OURS);
   };
@@ -55,7 +56,8 @@ export function createDiscovery({
     if (!/^\P{C}+@\P{C}+$/u.test(address)) return sendText(response, 400, "The request has no EMailAddress.\n");
     if (/mobilesync/i.test(body.replace(ADDRESS_ELEMENT, "")))
       return sendText(response, 404, "There is no ActiveSync here.\n");
-    if (await local(domainOf(address))) sendText(response, 200, autodiscover(address, domains.clientSettings()), XML);
+    if (await local(domainOf(address) || address))
+      sendText(response, 200, autodiscover(address, domains.clientSettings()), XML);
     else sendText(response, 404, NOT_OURS);
   };
 
@@ -111,10 +113,6 @@ function addressIn(text: string): CanonicalAddress | undefined {
     if (!isPosternError(error, "invalid")) throw error;
     return undefined;
   }
-}
-
-function domainOf(address: string): string {
-  return address.slice(address.lastIndexOf("@") + 1);
 }
 
 /** Null if it is too long. The rest is read and dropped, so that the client gets its answer. */

@@ -1,5 +1,5 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { SLICE, slices } from "../async/slices.ts";
+import { YieldBudget } from "../async/yield-budget.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { AccountStore, MailboxIndex } from "../store/api.ts";
 import type { Entry, Filter, MailboxId, Uid } from "../store/types.ts";
@@ -44,6 +44,7 @@ export async function currentIndex(store: AccountStore, id: MailboxId): Promise<
 
 /** Others get a turn between slices, so an entry that changes meanwhile may be as it was before or after. */
 export async function* entrySlices(store: AccountStore, mailboxes: readonly MailboxId[]): AsyncGenerator<Entry[]> {
+  const budget = new YieldBudget();
   for (const id of mailboxes) {
     const index = await currentIndex(store, id);
     for (let start = 0; index && start < index.count; ) {
@@ -51,7 +52,7 @@ export async function* entrySlices(store: AccountStore, mailboxes: readonly Mail
       for (let at = start; at < Math.min(start + SLICE, index.count); at++) slice.push(index.entryAt(at));
       const next = (slice.at(-1) as Entry).uid + 1;
       yield slice;
-      if (slice.length === SLICE) await nextTurn();
+      if (budget.due) await budget.turn();
       start = index.positionFrom(next);
     }
   }

@@ -1,7 +1,7 @@
 import type { Queryable } from "../../db/statement.ts";
+import { DAY } from "../async/time.ts";
 import { UNDO_LIFETIME } from "./organise/undo.ts";
 
-const DAY = 86_400_000;
 /** A browser may bring back unsaved text long after it was written. Its files wait less, since they are large. */
 const DRAFT_VERSION_LIFETIME = 30 * DAY;
 export const UPLOAD_LIFETIME = 3 * DAY;

@@ -3,6 +3,7 @@ import { lookup, Resolver } from "node:dns/promises";
 import { isIP } from "node:net";
 import { PosternError } from "../base/errors.ts";
 import { arpaName } from "../dns/names.ts";
+import { meansNoRecords } from "../dns/resolve.ts";
 
 export interface MxAnswer {
   /** False for NXDOMAIN, as opposed to a name that has no MX. */
@@ -33,8 +34,6 @@ export interface Dns {
   /** For the checks of senders, which take a function like `dns.promises.resolve`, with Node's own answers and errors. */
   resolve(name: string, type: string): ReturnType<Resolver["resolve"]>;
 }
-
-const NO_SUCH_NAME = ["ENOTFOUND", "EBADNAME"];
 
 /** `servers` are `address:port`. Only without any is the system asked. */
 export function createDns(servers: readonly string[]): Dns {
@@ -95,7 +94,7 @@ async function answer<Found>(name: string, query: Promise<Found[]>): Promise<Fou
   } catch (cause) {
     const { code = "no answer" } = cause as NodeJS.ErrnoException;
     if (code === "ENODATA") return [];
-    if (NO_SUCH_NAME.includes(code)) return null;
+    if (meansNoRecords(cause)) return null;
     throw new PosternError("unavailable", `The DNS look-up of ${name} failed (${code})`, { cause });
   }
 }

@@ -1,9 +1,8 @@
 import { LRUCache } from "lru-cache";
+import { HOUR } from "../async/time.ts";
 import type { Logger } from "../logging/logger.ts";
 
 export type WarnOnce = (advice: string, peer?: string) => void;
-
-const HOUR = 60 * 60 * 1000;
 
 /** Warns of a mistake in the set-up, which shows at every connection, once an hour for each peer. */
 export function createWarnOnce(log: Logger): WarnOnce {

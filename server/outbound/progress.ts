@@ -1,6 +1,6 @@
 import { textArray } from "../../db/driver/arrays.ts";
 import { statement } from "../../db/statement.ts";
-import { coalesced } from "../store/index/coalesced.ts";
+import { batchLoader } from "../async/batch-loader.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Progress, QueueId, RecipientState } from "./api.ts";
 import type { OutboundContext } from "./context.ts";
@@ -51,13 +51,14 @@ export function watchProgress(
 ): () => void {
   let told: string | undefined;
   let isWatching = true;
-  const look = coalesced(async (): Promise<void> => {
+  const read = async (): Promise<void> => {
     const current = await progress(context, account, messageIds);
     const text = JSON.stringify([...current]);
     if (!isWatching || text === told) return;
     told = text;
     listener(current);
-  });
+  };
+  const look = batchLoader(read, { exclusive: true });
   const wake = (): void => {
     look().catch((err: unknown) => context.log.warn({ err }, "Could not read how sent mail is getting on"));
   };

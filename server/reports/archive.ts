@@ -3,8 +3,9 @@ import { createHash } from "node:crypto";
 import { textArray } from "../../db/driver/arrays.ts";
 import { statement } from "../../db/statement.ts";
 import { canonicalDomain } from "../address/canonical.ts";
+import { DAY } from "../async/time.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
-import { DAY, DOMAIN_QUOTA, REPORTER_QUOTA, RETENTION } from "./limits.ts";
+import { DOMAIN_QUOTA, REPORTER_QUOTA, RETENTION } from "./limits.ts";
 import type { Report } from "./read/report.ts";
 
 /** What a report counts as besides its rows, so that the quotas bound the number of reports too. */

@@ -1,6 +1,5 @@
 const MEBIBYTE = 1024 * 1024;
 
-export const DAY = 86_400_000;
 /** From a report's arrival. */
 export const RETENTION = 90 * 86_400_000;
 

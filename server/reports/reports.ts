@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../db/database.ts";
 import { statement } from "../../db/statement.ts";
+import { PeriodicTasks } from "../async/repeat.ts";
 import type { DeliveryObserver } from "../delivery/api.ts";
 import type { Logger } from "../logging/logger.ts";
 import { startOf } from "../mime/header/message-header.ts";
@@ -48,8 +48,8 @@ export interface ReportsService extends Reports {
 export function createReports({ database, ...options }: ReportsOptions): ReportsService {
   const { settings, log } = options;
   const connection = mailDatabase(database);
-  const stopping = new AbortController();
-  const { signal } = stopping;
+  const tasks = new PeriodicTasks();
+  const { signal } = tasks;
   const context = { ...options, connection, signal };
   const intake = new Intake(connection, log);
   const counter = new EvaluationCounter(connection, log);
@@ -75,13 +75,9 @@ export function createReports({ database, ...options }: ReportsOptions): Reports
     if (settings.dmarcReports) await (await import("./send/dispatch.ts")).dispatchReports(context, now);
   }
 
-  async function repeatUpkeep(): Promise<void> {
-    while (!signal.aborted) {
-      await upkeep().catch((err: unknown) => {
-        if (!signal.aborted) log.warn({ err }, "The upkeep of reports failed, and will be tried again");
-      });
-      await sleep(UPKEEP_INTERVAL, undefined, { signal, ref: false }).catch(() => {});
-    }
+  function repeatUpkeep(): void {
+    const onError = (err: unknown): void => log.warn({ err }, "The upkeep of reports failed, and will be tried again");
+    tasks.repeat({ interval: UPKEEP_INTERVAL, run: () => upkeep(), onError });
   }
 
   return {
@@ -92,7 +88,7 @@ export function createReports({ database, ...options }: ReportsOptions): Reports
     start: () => void (settings.sandbox || repeatUpkeep()),
     // The upkeep is not waited for. It may hang on DNS, and leaves nothing half done.
     async close(): Promise<void> {
-      stopping.abort();
+      void tasks.stop();
       await Promise.all([intake.close(CLOSING_GRACE), counter.flush()]);
     },
   };

@@ -1,11 +1,12 @@
 import { gunzipSync } from "node:zlib";
 import { dkimVerify } from "mailauth";
 import { beforeEach, expect, test } from "vitest";
+import { DAY } from "../async/time.ts";
 import { silentLog } from "../logging/logger.ts";
 import { mailDatabase } from "../store/mail-database.ts";
 import { mail } from "../store/test-support/mail.ts";
 import { dayOf } from "./archive.ts";
-import { DAY, MAX_ROWS, MAX_SENT_PER_ORGANISATION } from "./limits.ts";
+import { MAX_ROWS, MAX_SENT_PER_ORGANISATION } from "./limits.ts";
 import { findReports } from "./read/files.ts";
 import { EvaluationCounter } from "./send/counter.ts";
 import { useReports } from "./test-support/fixture.ts";

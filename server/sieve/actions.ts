@@ -1,3 +1,4 @@
+import { SECONDS_PER_DAY } from "../async/time.ts";
 import type { Address } from "../mime/types.ts";
 import { outboundAddress } from "./addresses.ts";
 import { importanceOf, notifyOption, specialUse } from "./checks.ts";
@@ -6,7 +7,6 @@ import { LIMITS, SieveError } from "./limits.ts";
 import { checkCount, type Mailto, parseMailto } from "./mailto.ts";
 import { OWN_FLAGS, type Scope } from "./scope.ts";
 
-export const DAY = 86_400;
 const VACATION_DAYS = { least: 1, usual: 7, most: 365 };
 
 export interface Filing {
@@ -111,13 +111,13 @@ export class ActionList {
   #vacation({ tags, values }: Call, scope: Scope): Vacation {
     if (this.#actions.vacation) throw new SieveError("A message can be answered only once");
     const { least, usual, most } = VACATION_DAYS;
-    const seconds = tags.get("seconds") ?? Math.max(Number(tags.get("days") ?? usual), least) * DAY;
+    const seconds = tags.get("seconds") ?? Math.max(Number(tags.get("days") ?? usual), least) * SECONDS_PER_DAY;
     // From the strings as written, so that a variable in the subject does not make each reply a new one.
     const identity = JSON.stringify([values[0], ...["subject", "from", "mime"].map((tag) => tags.get(tag))]);
     return {
       reason: scope.string(values[0]),
       isMime: tags.has("mime"),
-      seconds: Math.min(Number(seconds), most * DAY),
+      seconds: Math.min(Number(seconds), most * SECONDS_PER_DAY),
       subject: tags.has("subject") ? scope.string(tags.get("subject")) : null,
       from: tags.has("from") ? outboundAddress(scope.string(tags.get("from"))) : null,
       addresses: scope.strings(tags.get("addresses")),

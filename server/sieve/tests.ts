@@ -1,7 +1,7 @@
+import { SECONDS_PER_DAY } from "../async/time.ts";
 import { parseAddresses } from "../mime/addresses/parse.ts";
 import { parseDate } from "../mime/header/date.ts";
 import { decodeHeader, fitting } from "../mime/header/fields.ts";
-import { DAY } from "./actions.ts";
 import { envelopePart, specialUse } from "./checks.ts";
 import type { Call } from "./compile.ts";
 import { datePart, zoneOffset } from "./dates.ts";
@@ -127,7 +127,7 @@ const TESTS: Readonly<Record<string, Test>> = {
   /** RFC 7352 §3. An empty field is taken as a missing one, or all mail with an empty Message-ID would be one message. */
   duplicate({ tags }, scope, facts) {
     const { usual, most } = DUPLICATE_DAYS;
-    const seconds = Math.min(Number(tags.get("seconds") ?? usual * DAY), most * DAY);
+    const seconds = Math.min(Number(tags.get("seconds") ?? usual * SECONDS_PER_DAY), most * SECONDS_PER_DAY);
     const [field = ""] = facts.message.header(scope.string(tags.get("header") ?? "message-id").toLowerCase());
     const id = tags.has("uniqueid") ? scope.string(tags.get("uniqueid")) : decodeHeader(field).trim();
     scope.budget.spend(field.length + id.length);

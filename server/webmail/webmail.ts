@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../db/database.ts";
+import { PeriodicTasks } from "../async/repeat.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { MailContext } from "../mail/context.ts";
 import type { Directory } from "../mail/conversation/conversation.ts";
@@ -30,10 +30,9 @@ const PRUNE_INTERVAL = 60 * 60 * 1000;
 export function createWebmail(options: WebmailOptions): Webmail {
   const { database, store, accounts, log, now = Date.now, heartbeatInterval = HEARTBEAT_INTERVAL } = options;
   const listings = new Listings();
-  const closing = new AbortController();
+  const tasks = new PeriodicTasks();
   // Every open event stream listens.
-  setMaxListeners(0, closing.signal);
-  let timers: Promise<void>[] = [];
+  setMaxListeners(0, tasks.signal);
 
   const contextOf = (id: AccountId): MailContext => ({ store: store.account(id), database, now });
 
@@ -45,31 +44,23 @@ export function createWebmail(options: WebmailOptions): Webmail {
     }
   }
 
-  async function repeat(interval: number, work: () => Promise<void>, failure: string): Promise<void> {
-    while (!closing.signal.aborted) {
-      await work().catch((err: unknown) => log.warn({ err }, failure));
-      await sleep(interval, undefined, { signal: closing.signal, ref: false }).catch(() => {});
-    }
+  function repeat(interval: number, run: () => Promise<void>, failure: string): void {
+    tasks.repeat({ interval, run, onError: (err) => log.warn({ err }, failure) });
   }
 
   return {
     account(id) {
       const context = contextOf(id);
       return webmailAccount(context, listings, accounts, (stream) =>
-        events(context, stream, closing.signal, heartbeatInterval),
+        events(context, stream, tasks.signal, heartbeatInterval),
       );
     },
     warmUp: () => workers.warmUp(),
     wakeSnoozed,
     start() {
-      timers = [
-        repeat(WAKE_INTERVAL, wakeSnoozed, "Could not look for snoozed mail"),
-        repeat(PRUNE_INTERVAL, () => prune(database, now()), "Could not prune the webmail's records"),
-      ];
+      repeat(WAKE_INTERVAL, wakeSnoozed, "Could not look for snoozed mail");
+      repeat(PRUNE_INTERVAL, () => prune(database, now()), "Could not prune the webmail's records");
     },
-    async close() {
-      closing.abort();
-      await Promise.all(timers);
-    },
+    close: () => tasks.stop(),
   };
 }

@@ -1,6 +1,6 @@
 import type { Reply } from "../../../components/settings/rules/reply-form.tsx";
+import { DAY } from "../../../server/async/time.ts";
 import type { OutOfOffice } from "../../../server/inbound/rules/api.ts";
-import { DAY } from "../../../server/mail/search/terms.ts";
 import { startOfDay } from "../../../server/mail/search/time-zone.ts";
 
 /** The form has whole days in the user's zone, both included. The script has instants, of which the last is excluded. */

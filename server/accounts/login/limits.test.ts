@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { DAY } from "../../async/clock.ts";
+import { DAY } from "../../async/time.ts";
 import type { Accounts } from "../api.ts";
 import { PAT, useAccounts } from "../test-support/fixture.ts";
 import { scramLogIn } from "../test-support/sasl-client.ts";

@@ -2,7 +2,8 @@ import { createHash } from "node:crypto";
 import type { Database } from "../../../db/database.ts";
 import { statement } from "../../../db/statement.ts";
 import { networkOf } from "../../address/client-network.ts";
-import { type Clock, DAY, MINUTE } from "../../async/clock.ts";
+import type { Clock } from "../../async/clock.ts";
+import { DAY, MINUTE } from "../../async/time.ts";
 import type { AccountId } from "../../store/types.ts";
 
 /** Failures within `WINDOW` that lock out: from one network, for one name, and for one name from one network. */

@@ -1,6 +1,6 @@
 import { TOTP } from "otpauth";
 import { describe, expect, test } from "vitest";
-import { MINUTE } from "../../async/clock.ts";
+import { MINUTE } from "../../async/time.ts";
 import type { Origin } from "../api.ts";
 import { dump, HOME, PAT, useAccounts } from "../test-support/fixture.ts";
 import { cramLogIn, scramLogIn } from "../test-support/sasl-client.ts";

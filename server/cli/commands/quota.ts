@@ -1,4 +1,5 @@
 import { PosternError } from "../../base/errors.ts";
+import { formatBinarySize } from "../../format/sizes.ts";
 import type { Limits, Quota } from "../../store/types.ts";
 
 const UNITS = ["", "K", "M", "G", "T"];
@@ -20,7 +21,7 @@ export function describeQuota({ limits, used }: Quota): string[] {
   const of = (limit: number | null, format: (amount: number) => string): string =>
     limit === null ? ", no limit" : ` of ${format(limit)}`;
   return [
-    `Storage   ${formatSize(used.storage)}${of(limits.storage, formatSize)}`,
+    `Storage   ${formatBinarySize(used.storage)}${of(limits.storage, formatBinarySize)}`,
     `Messages  ${used.messages}${of(limits.messages, String)}`,
   ];
 }
@@ -35,9 +36,4 @@ function parseSize(text: string): number {
 function parseCount(text: string): number {
   if (!/^\d+$/.test(text)) throw new PosternError("invalid", "--messages takes a whole number, or none.");
   return Number(text);
-}
-
-function formatSize(octets: number): string {
-  const power = UNITS.findLastIndex((_, at) => octets >= 1024 ** at);
-  return power < 1 ? `${octets} B` : `${Number((octets / 1024 ** power).toFixed(1))} ${UNITS[power]}iB`;
 }

@@ -1,8 +1,8 @@
+import { DAY } from "../../async/time.ts";
 import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
 import { emailObjectId, threadObjectId } from "../../store/object-ids.ts";
 import { type EmailId, type Entry, type Filter, Flag, type ThreadId } from "../../store/types.ts";
 import type { Numbering, Selection } from "../selection.ts";
-import { DAY } from "../wire/dates.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { bad } from "../wire/refusal.ts";
 import { includes, type SequenceSet } from "../wire/sequence-set.ts";

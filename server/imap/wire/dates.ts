@@ -1,5 +1,6 @@
+import { DAY } from "../../async/time.ts";
+
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-export const DAY = 86_400_000;
 
 /** The grammar's `date`, as days since 1970. Null if there is no such day. */
 export function parseDate(text: string): number | null {

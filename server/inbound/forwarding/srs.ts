@@ -1,8 +1,8 @@
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import type { Queryable } from "../../../db/statement.ts";
 import { domainOf, localPartOf } from "../../address/domains.ts";
+import { DAY } from "../../async/time.ts";
 
-const DAY = 86_400_000;
 const VALID_DAYS = 21;
 const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
 /** Two digits of it count the days. */

@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
+import { type PeriodicTask, PeriodicTasks } from "../../async/repeat.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { InboundContext } from "../context.ts";
@@ -25,9 +25,9 @@ const DUE = statement<{ account: AccountId }>(`
 /** Trains the junk filters and rspamd in the background, so that no client's write waits for it. */
 export class Trainer {
   readonly #context: Pick<InboundContext, "connection" | "store" | "log">;
-  readonly #stopping = new AbortController();
+  readonly #tasks = new PeriodicTasks();
   readonly #rspamd: Rspamd | null;
-  #loops: Promise<void>[] | undefined;
+  #isStarted = false;
   #rest = INTERVAL;
 
   constructor(context: Pick<InboundContext, "connection" | "store" | "log">, rspamd: Rspamd | null = null) {
@@ -42,9 +42,9 @@ export class Trainer {
     const due = await connection.query(DUE, [textArray([...KEYWORDS.keys()])]);
     this.#rest = Math.min(Math.max(INTERVAL, (performance.now() - started - 20) * REST_FACTOR), LONGEST_REST);
     const failures: unknown[] = [];
-    const options = { stopping: this.#stopping.signal, trainsRspamd: this.#rspamd !== null };
+    const options = { stopping: this.#tasks.signal, trainsRspamd: this.#rspamd !== null };
     for (const { account } of due) {
-      this.#stopping.signal.throwIfAborted();
+      this.#tasks.signal.throwIfAborted();
       await train(connection, store.account(account), options).catch((error: unknown) => {
         // A mailbox that was deleted meanwhile is not there for the next pass to trip over.
         if (!isPosternError(error, "not-found")) failures.push(error);
@@ -55,31 +55,28 @@ export class Trainer {
 
   /** Gives rspamd, if there is one, what `learn` has found. */
   async trainRspamd(): Promise<void> {
-    if (this.#rspamd) await trainRspamd(this.#context, this.#rspamd, this.#stopping.signal);
+    if (this.#rspamd) await trainRspamd(this.#context, this.#rspamd, this.#tasks.signal);
   }
 
   /** rspamd has a loop of its own, so that the filters do not wait while it is slow. */
   start(): void {
-    this.#loops ??= [
-      this.#repeat("The junk filter", () => this.learn().then(() => this.#rest)),
-      ...(this.#rspamd ? [this.#repeat("rspamd", () => this.trainRspamd().then(() => RSPAMD_INTERVAL))] : []),
-    ];
+    if (this.#isStarted) return;
+    this.#isStarted = true;
+    this.#repeat(
+      "The junk filter",
+      () => this.#rest,
+      () => this.learn(),
+    );
+    if (this.#rspamd) this.#repeat("rspamd", RSPAMD_INTERVAL, () => this.trainRspamd());
   }
 
-  async stop(): Promise<void> {
-    this.#stopping.abort();
-    await Promise.all(this.#loops ?? []);
+  stop(): Promise<void> {
+    return this.#tasks.stop();
   }
 
-  /** `pass` returns how long to rest after it. */
-  async #repeat(learner: string, pass: () => Promise<number>): Promise<void> {
-    const { signal } = this.#stopping;
-    while (!signal.aborted) {
-      const rest = await pass().catch((err: unknown) => {
-        if (!signal.aborted) this.#context.log.warn({ err }, `${learner} could not learn, and will try again`);
-        return AFTER_FAILURE;
-      });
-      await sleep(rest, undefined, { signal, ref: false }).catch(() => {});
-    }
+  #repeat(filter: string, interval: PeriodicTask["interval"], run: PeriodicTask["run"]): void {
+    const onError = (err: unknown): void =>
+      this.#context.log.warn({ err }, `${filter} could not learn, and will try again`);
+    this.#tasks.repeat({ interval, retryInterval: AFTER_FAILURE, run, onError });
   }
 }

@@ -1,5 +1,5 @@
 import type MimeNode from "nodemailer/lib/mime-node";
-import { canonicalAddress } from "../../address/canonical.ts";
+import { untaggedKey } from "../../address/canonical.ts";
 import { domainOf, localPartOf } from "../../address/domains.ts";
 import { parseAddresses } from "../../mime/addresses/parse.ts";
 import { decodeHeader, fitting } from "../../mime/header/fields.ts";
@@ -67,11 +67,6 @@ export async function addressWrittenTo(delivery: Pick<ScriptDelivery, "recipient
   const header = await delivery.arrival.header();
   const isRecorded = header.fields[1]?.name === "delivered-to";
   return (isRecorded && header.addresses("delivered-to")[0]) || delivery.recipient;
-}
-
-/** The same for every spelling of an address, and for its "+" forms. */
-export function untaggedKey(address: string): string {
-  return (canonicalAddress(address, "")?.address ?? address).replace(/\+[^@]*@/, "@");
 }
 
 /** A script's text for a header field, on one line. Encoded words in it are decoded, so that none is encoded twice. */

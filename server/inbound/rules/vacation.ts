@@ -1,12 +1,14 @@
 import { createHash } from "node:crypto";
 import { statement } from "../../../db/statement.ts";
+import { untaggedKey } from "../../address/canonical.ts";
+import { SECONDS_PER_DAY } from "../../async/time.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { Header } from "../../mime/header/message-header.ts";
 import type { Address } from "../../mime/types.ts";
-import { DAY, type Vacation } from "../../sieve/actions.ts";
+import type { Vacation } from "../../sieve/actions.ts";
 import type { InboundContext } from "../context.ts";
 import type { Step } from "../plan.ts";
-import { addressWrittenTo, authorOf, fieldText, isPersonal, startAnswer, subjectOf, untaggedKey } from "./automatic.ts";
+import { addressWrittenTo, authorOf, fieldText, isPersonal, startAnswer, subjectOf } from "./automatic.ts";
 import { setMimeReason } from "./mime-reason.ts";
 import type { ScriptDelivery } from "./runner.ts";
 import { maySend } from "./throttle.ts";
@@ -57,7 +59,8 @@ export async function stageVacation(
       async (transaction) => {
         transaction.send(FORGET, [account.id]);
         if ((await transaction.query(CLAIM, [account.id, key, vacation.seconds])).length === 0) return;
-        if (vacation.seconds >= DAY || (await maySend(transaction, account.id, 1))) await queue(transaction);
+        if (vacation.seconds >= SECONDS_PER_DAY || (await maySend(transaction, account.id, 1)))
+          await queue(transaction);
       },
     ];
   } catch (error) {

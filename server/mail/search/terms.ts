@@ -1,3 +1,4 @@
+import { DAY } from "../../async/time.ts";
 import type { Operator } from "./tokens.ts";
 
 export type State = "read" | "starred" | "answered" | "draft";
@@ -18,8 +19,6 @@ export interface Problem {
   kind: "problem";
   message: string;
 }
-
-export const DAY = 86_400_000;
 
 const is = (state: State): Query => ({ kind: "is", state });
 const isNot = (state: State): Query => ({ kind: "not", query: is(state) });

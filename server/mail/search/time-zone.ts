@@ -1,4 +1,4 @@
-import { DAY } from "./terms.ts";
+import { DAY } from "../../async/time.ts";
 
 /** The first instant of a calendar day, given in days since 1970, in an IANA zone. An unknown zone counts as UTC. */
 export function startOfDay(day: number, timeZone: string): number {

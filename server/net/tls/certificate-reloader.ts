@@ -1,6 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import type { SecureContext } from "node:tls";
 import type { Database } from "../../../db/database.ts";
+import { PeriodicTasks } from "../../async/repeat.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { Settings } from "../../settings/settings.ts";
@@ -41,7 +42,7 @@ export class CertificateReloader implements Certificates {
   readonly renewal: Renewal | undefined;
   readonly #options: ReloaderOptions;
   readonly #hint: WarnOnce;
-  readonly #timers: NodeJS.Timeout[] = [];
+  readonly #tasks = new PeriodicTasks();
   #served: { cert: string; context: SecureContext };
 
   static async open(options: ReloaderOptions): Promise<CertificateReloader> {
@@ -80,23 +81,17 @@ export class CertificateReloader implements Certificates {
   }
 
   async close(): Promise<void> {
-    for (const timer of this.#timers) clearInterval(timer);
+    // An order can wait minutes for the authority, so it is abandoned and not waited for.
+    void this.#tasks.stop();
     await this.renewal?.abandon();
   }
 
-  #repeat(interval: number, work: () => Promise<void>): void {
-    let isRunning = false;
-    const run = async (): Promise<void> => {
-      if (isRunning) return;
-      isRunning = true;
-      await work().catch((err: unknown) => {
-        if (isPosternError(err)) this.#hint(`The certificate stays as it is. ${err.message}`);
-        else this.#options.log.warn({ err }, "The certificate could not be looked after");
-      });
-      isRunning = false;
+  #repeat(interval: number, run: () => Promise<void>): void {
+    const onError = (err: unknown): void => {
+      if (isPosternError(err)) this.#hint(`The certificate stays as it is. ${err.message}`);
+      else this.#options.log.warn({ err }, "The certificate could not be looked after");
     };
-    this.#timers.push(setInterval(run, interval).unref());
-    void run();
+    this.#tasks.repeat({ interval, run, onError });
   }
 }
 

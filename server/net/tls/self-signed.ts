@@ -1,6 +1,7 @@
 import { KeyObject, webcrypto } from "node:crypto";
 import { isIP } from "node:net";
 import * as x509 from "@peculiar/x509";
+import { DAY } from "../../async/time.ts";
 
 /** A certificate, or a chain that begins with it, and its private key. Both are PEM. */
 export interface KeyPair {
@@ -8,7 +9,6 @@ export interface KeyPair {
   key: string;
 }
 
-const DAY = 24 * 60 * 60 * 1000;
 /** Apple's systems refuse a certificate that is valid for more than 825 days, even one that the user trusts. */
 const LIFETIME = 820 * DAY;
 const ALGORITHMS = {

@@ -1,5 +1,6 @@
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
+import { MINUTE } from "../../async/time.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { Handling } from "../../delivery/handling.ts";
 import type { Automatic, DsnRequest } from "../api.ts";
@@ -13,7 +14,6 @@ import { stageOwnerNotices } from "./dead-forwards.ts";
 import type { Claimed, MessageKey, Result } from "./types.ts";
 import { givesUpCopy, stageCopyNotice } from "./waiting-copies.ts";
 
-const MINUTE = 60_000;
 /** The waits after each attempt, the last of them repeated. The first ones are short for greylisting. */
 const BACKOFF = [2, 5, 10, 20, 40, 60, 120, 240].map((minutes) => minutes * MINUTE);
 const WARN_AFTER = 4 * 60 * MINUTE;

@@ -1,8 +1,7 @@
 import ICAL from "ical.js";
 import { findIana } from "windows-iana";
+import { DAY } from "../../async/time.ts";
 import type { EventTime } from "../types.ts";
-
-const DAY = 86_400_000;
 
 function formatterFor(timeZone: string): Intl.DateTimeFormat | null {
   try {

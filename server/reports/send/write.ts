@@ -1,9 +1,9 @@
 /** An aggregate report (RFC 9990 §3), and the message that carries it. */
 import { escapeUTF8 } from "entities";
 import MimeNode from "nodemailer/lib/mime-node";
+import { DAY } from "../../async/time.ts";
 import type { PublishedPolicy } from "../../sender-checks/types.ts";
 import type { Settings } from "../../settings/settings.ts";
-import { DAY } from "../limits.ts";
 import type { CountedRecord } from "./record.ts";
 
 export interface Aggregate {

@@ -1,10 +1,8 @@
+import { DAY, MINUTE } from "../../async/time.ts";
 import { formatEnvelope } from "../../mime/imap/envelope.ts";
 import { formatStructure } from "../../mime/imap/structure.ts";
 import type { Analysis, Summary } from "../../mime/types.ts";
 import type { EmailId, EmailKeys, EmailSummary } from "../types.ts";
-
-const DAY = 86_400_000;
-const MINUTE = 60_000;
 
 /** The columns of `emails` that a newer parser may rewrite. */
 export const DERIVED_COLUMNS = [

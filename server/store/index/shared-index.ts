@@ -1,3 +1,4 @@
+import { batchLoader } from "../../async/batch-loader.ts";
 import type { MailboxIndex } from "../api.ts";
 import { readEntries } from "../entries/read.ts";
 import { ALL_UIDS, mergeRanges, type UidRange } from "../entries/uid-ranges.ts";
@@ -7,7 +8,6 @@ import { lookUpMailbox, type MailboxRecord } from "../mailboxes/record.ts";
 import { noSuchMailbox } from "../sharing/rights.ts";
 import type { AccountId, Entry, IndexChange, MailboxId, ModSeq, Uid } from "../types.ts";
 import type { Table } from "./bit-change.ts";
-import { coalesced } from "./coalesced.ts";
 import { EntryTable } from "./entry-table.ts";
 import { RecentChanges } from "./recent-changes.ts";
 import type { Patch, Update } from "./update.ts";
@@ -39,7 +39,7 @@ export class SharedIndex implements MailboxIndex {
   mailbox: MailboxRecord;
   gone = false;
   version = ++lastVersion;
-  readonly refresh = coalesced(() => this.#catchUp());
+  readonly refresh = batchLoader(() => this.#catchUp(), { exclusive: true });
   readonly #table: EntryTable;
   readonly #recent: RecentChanges;
   readonly #surroundings: IndexSurroundings;

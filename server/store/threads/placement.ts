@@ -1,7 +1,7 @@
+import { DAY } from "../../async/time.ts";
 import type { EmailId, ThreadId } from "../types.ts";
 import { areRelated, type ThreadKeys } from "./thread-keys.ts";
 
-const DAY = 86_400_000;
 /** How long after a message a reply may be linked to it by its subject alone. */
 export const SUBJECT_WINDOW = 28 * DAY;
 /** How far a wrong clock or zone may date a reply before what it answers. */

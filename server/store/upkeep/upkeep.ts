@@ -1,6 +1,7 @@
 import { performance } from "node:perf_hooks";
-import { setTimeout } from "node:timers/promises";
 import type { Database } from "../../../db/database.ts";
+import { PeriodicTasks } from "../../async/repeat.ts";
+import { HOUR, SECOND } from "../../async/time.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { StoreParts } from "../account.ts";
 import { collectExpunged, pruneFeeds } from "./collect.ts";
@@ -8,8 +9,6 @@ import { indexText } from "./index-text.ts";
 import type { Load } from "./load.ts";
 import { reanalyse } from "./reanalyse.ts";
 
-const SECOND = 1000;
-const HOUR = 3600 * SECOND;
 /** A chore rests as long as its last step took for each hundredth of the time that users keep the database busy. */
 const REST_FACTOR = 100;
 /** Once it has been at work this long, the load is no passing burst, and it takes a quarter of the time or more. */
@@ -50,8 +49,7 @@ export class Upkeep {
   readonly #parts: Parts;
   readonly #load: Load;
   readonly #log: Logger;
-  readonly #stopping = new AbortController();
-  #loops: Promise<void>[] = [];
+  readonly #tasks = new PeriodicTasks();
 
   constructor(parts: Parts, load: Load, log: Logger) {
     this.#load = load;
@@ -60,29 +58,23 @@ export class Upkeep {
   }
 
   start(): void {
-    this.#loops = CHORES.map((chore) => this.#repeat(chore));
+    for (const chore of CHORES) {
+      this.#tasks.repeat({
+        interval: chore.every,
+        run: () => this.#work(chore),
+        onError: (err, failures) => {
+          if (failures === 1) this.#log.warn({ err }, `The store failed at ${chore.name}, and will try again`);
+        },
+      });
+    }
   }
 
   async runOnce(): Promise<void> {
     for (const chore of CHORES) for await (const _step of chore.steps(this.#parts));
   }
 
-  async stop(): Promise<void> {
-    this.#stopping.abort();
-    await Promise.all(this.#loops);
-  }
-
-  async #repeat(chore: Chore): Promise<void> {
-    let isFailing = false;
-    do {
-      try {
-        await this.#work(chore);
-        isFailing = false;
-      } catch (error) {
-        if (!isFailing) this.#log.warn({ err: error }, `The store failed at ${chore.name}, and will try again`);
-        isFailing = true;
-      }
-    } while (await this.#rest(chore.every));
+  stop(): Promise<void> {
+    return this.#tasks.stop();
   }
 
   async #work(chore: Chore): Promise<void> {
@@ -91,13 +83,8 @@ export class Upkeep {
     for await (const _step of chore.steps(this.#parts)) {
       const now = performance.now();
       const factor = Math.min(this.#load.share * REST_FACTOR, now - begun < PATIENCE ? REST_FACTOR : LATE_REST_FACTOR);
-      if (!(await this.#rest(Math.min((now - started) * factor, 10 * SECOND)))) return;
+      if (!(await this.#tasks.sleep(Math.min((now - started) * factor, 10 * SECOND)))) return;
       started = performance.now();
     }
-  }
-
-  /** False when it is time to stop. */
-  #rest(duration: number): Promise<boolean> {
-    return setTimeout(duration, true, { signal: this.#stopping.signal }).catch(() => false);
   }
 }
