@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { makeVerifiers, PasswordChecker } from "../../server/accounts/login/verifiers.ts";
+import { Correspondents } from "../../server/contacts/correspondents.ts";
 import { InboundMessage } from "../../server/inbound/arrival.ts";
 import { Models } from "../../server/inbound/junk/models.ts";
 import { Planner } from "../../server/inbound/planner.ts";
 import { createRules } from "../../server/inbound/rules/rules.ts";
-import { Correspondents } from "../../server/mail/compose/correspondents.ts";
 import { Listings } from "../../server/mail/list/listings.ts";
 import { MailboxSet } from "../../server/mail/mailboxes/scope.ts";
 import { bufferContent } from "../../server/mime/content.ts";

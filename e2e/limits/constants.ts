@@ -182,7 +182,7 @@ export const CONSTANTS = {
   "Problems shown in the webmail": "server/transfer/import/run.ts MAX_PROBLEMS server/transfer/import/records.ts KEPT",
   "Entries in mailbox indexes that nobody watches": "server/store/index/indexes.ts MAX_IDLE_ENTRIES",
   "The webmail's lists": "server/mail/list/listings.ts MAX_CACHED_LISTS MAX_CACHED_HITS",
-  "People for completing addresses": "server/mail/compose/correspondents.ts MAX_CACHED_PEOPLE",
+  "People for completing addresses": "server/contacts/correspondents.ts MAX_CACHED_PEOPLE",
   "Passwords that were right": "server/accounts/login/verifiers.ts CACHED_PASSWORDS",
   "Junk models": "server/inbound/junk/models.ts CACHED_OCTETS",
   "Compiled scripts, by their source": "server/inbound/rules/programs.ts CACHED_SOURCE",

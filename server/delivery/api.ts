@@ -1,8 +1,11 @@
 import type { Transaction } from "../../db/driver/transaction.ts";
+import type { Account } from "../accounts/api.ts";
 import type { Destination } from "../accounts/routing/api.ts";
+import type { Sealing } from "../dkim/arc.ts";
 import type { Content } from "../mime/types.ts";
 import type { Client, SenderChecks } from "../sender-checks/types.ts";
 import type { AccountId } from "../store/types.ts";
+import type { Handling } from "./handling.ts";
 
 /** One copy to make, as `accounts.resolve` gives them. */
 export type Recipient = Destination;
@@ -53,3 +56,40 @@ export type DeliveryObserver = (
 
 /** Thrown by a step to roll back the filing of a message that the account has already. */
 export class AlreadyFiled extends Error {}
+
+/** Names a message in the queue, in logs and in `postern queue`. */
+export type QueueId = number & { readonly brand: "QueueId" };
+
+export interface Envelope {
+  /** The reverse path. A message whose sender is empty is never bounced. */
+  sender: string;
+  /** An address that is named twice gets one copy. */
+  recipients: readonly string[];
+  /** The whole message, Bcc included. A Buffer has its bare LFs made CRLF; other content must have CRLF already. */
+  content: Buffer | Content;
+}
+
+/** A message that no user is waiting on. Its envelope may be anything, and it does not count towards the limit. */
+export interface Automatic extends Envelope {
+  /** On whose behalf, if anybody's. */
+  account: Account | null;
+  /**
+   * - `reply`: written for the account, such as a vacation reply. From must be the account's, and it is signed.
+   * - `notice`: written by the server, such as a rejection. It is signed if From is in a local domain.
+   * - `forward`: somebody else's message. It only gains trace fields and an ARC seal, and no DKIM signature, since its
+   *   From may be forged.
+   * - `copy`: somebody else's message, which is to be filed in the account exactly as it is.
+   */
+  kind: "reply" | "notice" | "forward" | "copy";
+  /** Without it a failure is reported to the sender. With that of a copy, the account is the only recipient. */
+  handling?: Handling;
+  /** For a forward: the server in front may have written a Delivered-To for this very delivery, which is no loop. */
+  isBehindRelay?: boolean;
+  /** For a forward whose sender was checked: the local domain that seals it, and what the seal attests. */
+  arc?: Omit<Sealing, "key">;
+}
+
+export interface MessageKey {
+  account: AccountId;
+  id: QueueId;
+}

@@ -1,7 +1,7 @@
 import { SLICE, slices } from "../async/slices.ts";
 import { YieldBudget } from "../async/yield-budget.ts";
-import { isPosternError } from "../base/errors.ts";
 import type { AccountStore, MailboxIndex } from "../store/api.ts";
+import { currentIndex } from "../store/index/current-index.ts";
 import type { Entry, Filter, MailboxId, Uid } from "../store/types.ts";
 
 export function hasFlag(entry: Entry, flag: number): boolean {
@@ -11,35 +11,6 @@ export function hasFlag(entry: Entry, flag: number): boolean {
 /** `keyword` is in lower case. */
 export function hasKeyword(entry: Entry, keyword: string): boolean {
   return entry.keywords.some((other) => other.toLowerCase() === keyword);
-}
-
-export function groupBy<Item, Key>(
-  items: Iterable<Item>,
-  keyOf: (item: Item) => Key,
-  groups = new Map<Key, Item[]>(),
-): Map<Key, Item[]> {
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}
-
-export function distinct<Item>(items: Iterable<Item>): Item[] {
-  return [...new Set(items)];
-}
-
-/** The index with every commit so far, another node's too; or null if the mailbox has just been deleted or withdrawn. */
-export async function currentIndex(store: AccountStore, id: MailboxId): Promise<MailboxIndex | null> {
-  try {
-    const index = await store.index(id);
-    return index.gone ? null : index;
-  } catch (error) {
-    if (isPosternError(error, "not-found") || isPosternError(error, "no-right")) return null;
-    throw error;
-  }
 }
 
 /** Others get a turn between slices, so an entry that changes meanwhile may be as it was before or after. */

@@ -1,21 +1,7 @@
 import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Account } from "../accounts/api.ts";
-import type { Handling } from "../delivery/handling.ts";
-import type { Sealing } from "../dkim/arc.ts";
-import type { Content } from "../mime/types.ts";
+import type { Automatic, Envelope, QueueId } from "../delivery/api.ts";
 import type { AccountId, EmailId, Entry } from "../store/types.ts";
-
-/** Names a message in the queue, in logs and in `postern queue`. */
-export type QueueId = number & { readonly brand: "QueueId" };
-
-export interface Envelope {
-  /** The reverse path. A message whose sender is empty is never bounced. */
-  sender: string;
-  /** An address that is named twice gets one copy. */
-  recipients: readonly string[];
-  /** The whole message, Bcc included. A Buffer has its bare LFs made CRLF; other content must have CRLF already. */
-  content: Buffer | Content;
-}
 
 export type Notify = "NEVER" | "SUCCESS" | "FAILURE" | "DELAY";
 
@@ -56,26 +42,6 @@ export interface Accepted {
   copy: EmailId | null;
   /** The key had been used, and this describes that first submission. */
   repeated: boolean;
-}
-
-/** A message that no user is waiting on. Its envelope may be anything, and it does not count towards the limit. */
-export interface Automatic extends Envelope {
-  /** On whose behalf, if anybody's. */
-  account: Account | null;
-  /**
-   * - `reply`: written for the account, such as a vacation reply. From must be the account's, and it is signed.
-   * - `notice`: written by the server, such as a rejection. It is signed if From is in a local domain.
-   * - `forward`: somebody else's message. It only gains trace fields and an ARC seal, and no DKIM signature, since its
-   *   From may be forged.
-   * - `copy`: somebody else's message, which is to be filed in the account exactly as it is.
-   */
-  kind: "reply" | "notice" | "forward" | "copy";
-  /** Without it a failure is reported to the sender. With that of a copy, the account is the only recipient. */
-  handling?: Handling;
-  /** For a forward: the server in front may have written a Delivered-To for this very delivery, which is no loop. */
-  isBehindRelay?: boolean;
-  /** For a forward whose sender was checked: the local domain that seals it, and what the seal attests. */
-  arc?: Omit<Sealing, "key">;
 }
 
 /** What went wrong at one address of one mail server. */

@@ -1,9 +1,9 @@
 import type { Transaction } from "../../db/driver/transaction.ts";
 import { asciiDomain, checkPath, isAscii, remoteAddress } from "../address/remote.ts";
 import { PosternError } from "../base/errors.ts";
+import type { Automatic, QueueId } from "../delivery/api.ts";
 import { bufferContent } from "../mime/content.ts";
 import { decodeOctets } from "../mime/encoding/charset.ts";
-import type { Automatic, QueueId } from "./api.ts";
 import { checkAuthors, checkHops, inALoop, LOCAL, route } from "./checks.ts";
 import { NOBODY, type OutboundContext } from "./context.ts";
 import { mailDate, Outgoing } from "./message.ts";

@@ -1,5 +1,7 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import { PosternError } from "../base/errors.ts";
+import type { MessageKey } from "../delivery/api.ts";
+import { queuedContent } from "../delivery/queued-content.ts";
 import { prefixed, sliced } from "../mime/content.ts";
 import { CURRENT_ENTRIES } from "../store/entries/current-entries.ts";
 import { type EmailId, type Entry, Flag } from "../store/types.ts";
@@ -8,8 +10,6 @@ import { checkLimit } from "./checks.ts";
 import { announced, type OutboundContext } from "./context.ts";
 import { byMailbox, MARKS, markShared } from "./marks.ts";
 import { eraseMessage, lockMessage } from "./queue/claim.ts";
-import { queuedContent } from "./queue/content.ts";
-import type { MessageKey } from "./queue/types.ts";
 
 /** What turns the queue's copy back into a draft, even if the Sent copy is gone. */
 export interface Undo {

@@ -3,10 +3,10 @@ import { remoteAddress } from "../address/remote.ts";
 import { isPosternError, PosternError } from "../base/errors.ts";
 import type { Delivery, DeliveryOutcome } from "../delivery/api.ts";
 import { AlreadyFiled } from "../delivery/api.ts";
+import { noteFiled } from "../delivery/forwards.ts";
 import type { CopyHandling } from "../delivery/handling.ts";
 import type { Content } from "../mime/types.ts";
 import type { OutboundContext } from "./context.ts";
-import { noteFiled } from "./queue/dead-forwards.ts";
 import { type Claimed, type Result, type Verdict, verdict, type Waiting } from "./queue/types.ts";
 
 /**

@@ -1,8 +1,9 @@
 import { textArray } from "../../db/driver/arrays.ts";
 import { statement } from "../../db/statement.ts";
 import { batchLoader } from "../async/batch-loader.ts";
+import type { QueueId } from "../delivery/api.ts";
 import type { AccountId } from "../store/types.ts";
-import type { Progress, QueueId, RecipientState } from "./api.ts";
+import type { Progress, RecipientState } from "./api.ts";
 import type { OutboundContext } from "./context.ts";
 
 const millis = (column: string): string => `(extract(epoch FROM ${column}) * 1000)::bigint`;

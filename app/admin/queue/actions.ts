@@ -1,7 +1,7 @@
 "use server";
 
 import { z } from "zod";
-import type { QueueId } from "../../../server/outbound/api.ts";
+import type { QueueId } from "../../../server/delivery/api.ts";
 import { services } from "../../../server/runtime/services.ts";
 import { adminAction } from "../guard.ts";
 

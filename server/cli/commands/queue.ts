@@ -1,9 +1,9 @@
 import { createAccounts } from "../../accounts/accounts.ts";
 import type { Accounts } from "../../accounts/api.ts";
 import { PosternError } from "../../base/errors.ts";
+import type { QueueId } from "../../delivery/api.ts";
 import { createDeliverer } from "../../inbound/deliver.ts";
 import { createDns } from "../../net/dns.ts";
-import type { QueueId } from "../../outbound/api.ts";
 import { describeAttempt } from "../../outbound/host-errors.ts";
 import { createOutbound, type OutboundService } from "../../outbound/outbound.ts";
 import type { QueuedMessage } from "../../outbound/queue/admin.ts";

@@ -1,6 +1,6 @@
 import { type Destination, straightTo } from "../../accounts/routing/api.ts";
+import { findForward, ownersOf, stageRescue } from "../../delivery/forwards.ts";
 import { startOf } from "../../mime/header/message-header.ts";
-import { findForward, ownersOf, stageRescue } from "../../outbound/queue/dead-forwards.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
 import type { AccountDelivery, Step } from "../plan.ts";

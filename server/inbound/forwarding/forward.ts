@@ -1,8 +1,8 @@
 import { domainOf } from "../../address/domains.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { Delivery } from "../../delivery/api.ts";
+import { ownersOf } from "../../delivery/forwards.ts";
 import type { ForwardTarget } from "../../delivery/handling.ts";
-import { ownersOf } from "../../outbound/queue/dead-forwards.ts";
 import { resultsValue } from "../../sender-checks/results-header.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";

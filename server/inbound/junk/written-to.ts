@@ -1,6 +1,6 @@
 import type { Database } from "../../../db/database.ts";
+import { Correspondents } from "../../contacts/correspondents.ts";
 import { isPastRecipient } from "../../delivery/past-recipients.ts";
-import { Correspondents } from "../../mail/compose/correspondents.ts";
 import type { Store } from "../../store/api.ts";
 import type { JudgeOptions } from "./judge.ts";
 

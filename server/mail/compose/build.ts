@@ -4,6 +4,7 @@ import { domainToASCII } from "node:url";
 import libmime from "libmime";
 import MailComposer, { type MailComposerAttachment, type MailComposerOptions } from "nodemailer/lib/mail-composer";
 import { quoteString } from "nodemailer/lib/mime-funcs";
+import { isWellFormed } from "../../address/well-formed.ts";
 import { survey } from "../../mime/analysis/survey.ts";
 import { safeFileName } from "../../mime/header/parameters.ts";
 import type { Address, Content } from "../../mime/types.ts";
@@ -11,7 +12,6 @@ import { joinQuote, UPLOAD_PATH, withCiteBars } from "../../render/compose-marku
 import { workers } from "../../render/workers/pool.ts";
 import { Spool } from "../../store/content/spool.ts";
 import type { ComposeContext } from "./context.ts";
-import { isWellFormed } from "./recipients.ts";
 import type { Draft, DraftFile } from "./types.ts";
 import { readUpload, tooBig } from "./uploads.ts";
 

@@ -1,9 +1,9 @@
+import { Correspondents } from "../../contacts/correspondents.ts";
 import type { Store } from "../../store/api.ts";
 import type { EmailId } from "../../store/types.ts";
 import { emailIdSchema, validate } from "../schemas.ts";
 import type { Compose, ComposeAccount, ComposeCalls } from "./api.ts";
 import type { ComposeContext } from "./context.ts";
-import { Correspondents } from "./correspondents.ts";
 import { discard, save } from "./drafts.ts";
 import * as schemas from "./schemas.ts";
 import { cancel, problemWith, send, sendNow, watchDeliveries } from "./send.ts";

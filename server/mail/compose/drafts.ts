@@ -1,10 +1,10 @@
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { addressKey } from "../../address/canonical.ts";
+import { groupBy } from "../../base/collections.ts";
 import type { MailWriter } from "../../store/api.ts";
 import { CURRENT_ENTRIES } from "../../store/entries/current-entries.ts";
 import { type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
-import { groupBy } from "../entries.ts";
 import { usedFiles, withMessage } from "./build.ts";
 import type { ComposeContext } from "./context.ts";
 import { findSource, takeBody } from "./source.ts";

@@ -1,8 +1,9 @@
 import type { Account, Accounts } from "../../accounts/api.ts";
 import { addressKey, untaggedKey } from "../../address/canonical.ts";
+import { isWellFormed } from "../../address/well-formed.ts";
 import { parseAddresses } from "../../mime/addresses/parse.ts";
 import { fieldValue, headerValues, leadingFields } from "../../mime/header/fields.ts";
-import { isWellFormed, reachable, unique } from "./recipients.ts";
+import { reachable, unique } from "./recipients.ts";
 import { type Answered, isOwnMessage } from "./reply.ts";
 import type { Address } from "./types.ts";
 

@@ -1,4 +1,4 @@
-import { addressKey, canonicalDomain } from "../../address/canonical.ts";
+import { addressKey } from "../../address/canonical.ts";
 import { decodeAddresses } from "../../mime/addresses/parse.ts";
 import { decodeHeader } from "../../mime/header/fields.ts";
 import { SUMMARY_LIMITS } from "../../mime/limits.ts";
@@ -6,15 +6,6 @@ import { truncate } from "../../mime/text/unicode.ts";
 import type { Address, RawAddressList } from "../../mime/types.ts";
 import { MAX_RECIPIENTS } from "./schemas.ts";
 import type { Identity } from "./types.ts";
-
-const ATOM = /[^\p{C}\s"(),.:;<>@[\\\]]+/u.source;
-const LOCAL_PART = new RegExp(String.raw`^(?:${ATOM}(?:\.${ATOM})*|"(?:[^\p{C}"\\<>]|\\["\\])+")$`, "u");
-
-/** RFC 5321 §4.1.2 with RFC 6531, but no address literals. */
-export function isWellFormed(address: string): boolean {
-  const at = address.lastIndexOf("@");
-  return at > 0 && LOCAL_PART.test(address.slice(0, at)) && canonicalDomain(address.slice(at + 1)) !== null;
-}
 
 /** Leaves out repeats, and those in `taken`. */
 export function unique(people: readonly Address[], taken: readonly Address[] = []): Address[] {

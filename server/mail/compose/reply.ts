@@ -1,8 +1,9 @@
 import { addressKey } from "../../address/canonical.ts";
+import { isWellFormed } from "../../address/well-formed.ts";
 import { parseAddresses } from "../../mime/addresses/parse.ts";
 import { headerValues } from "../../mime/header/fields.ts";
 import type { Address, Envelope } from "../../mime/types.ts";
-import { bounded, isWellFormed, reachable, unique } from "./recipients.ts";
+import { bounded, reachable, unique } from "./recipients.ts";
 import type { Draft } from "./types.ts";
 
 /** What decides whom a reply to a message goes to, and from which address. */

@@ -1,13 +1,15 @@
+import { isWellFormed } from "../../address/well-formed.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
-import type { QueueId, Submission } from "../../outbound/api.ts";
+import type { QueueId } from "../../delivery/api.ts";
+import type { Submission } from "../../outbound/api.ts";
+import { emailIdsOf, inBatches } from "../../store/content/in-batches.ts";
 import type { EmailId, Entry } from "../../store/types.ts";
-import { emailIdsOf, inBatches } from "../conversation/messages.ts";
 import { searchIn } from "../entries.ts";
 import { findEmails, isGuest } from "../sharing/visits.ts";
 import { withMessage } from "./build.ts";
 import type { ComposeContext } from "./context.ts";
 import { discard, findFiles, lastVersion, senderOf } from "./drafts.ts";
-import { isWellFormed, unique } from "./recipients.ts";
+import { unique } from "./recipients.ts";
 import { readSettings } from "./settings.ts";
 import { start } from "./start.ts";
 import type { Deliveries, Draft, Opened, Original, Sent } from "./types.ts";

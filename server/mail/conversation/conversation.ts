@@ -1,5 +1,6 @@
 import type { Accounts } from "../../accounts/api.ts";
 import { PosternError } from "../../base/errors.ts";
+import { emailIdsOf, inBatches } from "../../store/content/in-batches.ts";
 import type { EmailId, EmailKeys } from "../../store/types.ts";
 import { type AddressBook, OwnAddresses } from "../compose/identities.ts";
 import { replyAllReachesMore } from "../compose/reply.ts";
@@ -7,7 +8,7 @@ import { asOfNow } from "../list/as-of.ts";
 import type { Source } from "../list/source.ts";
 import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
 import type { Conversation, ConversationMessage } from "../types.ts";
-import { emailIdsOf, inBatches, isFromMe, type Message, marksOf, ownAddress, toMessages } from "./messages.ts";
+import { isFromMe, type Message, marksOf, ownAddress, toMessages } from "./messages.ts";
 
 export type Directory = AddressBook & Pick<Accounts, "find">;
 

@@ -1,9 +1,11 @@
 import { eq } from "drizzle-orm";
 import { accounts } from "../../../db/schema/accounts.ts";
+import { distinct, groupBy } from "../../base/collections.ts";
 import type { AccountStore } from "../../store/api.ts";
+import { emailIdsOf, inBatches } from "../../store/content/in-batches.ts";
 import { type EmailId, type EmailKeys, type EmailSummary, type Entry, Flag } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
-import { distinct, groupBy, hasFlag } from "../entries.ts";
+import { hasFlag } from "../entries.ts";
 import type { MailboxSet } from "../mailboxes/scope.ts";
 import { isGuest } from "../sharing/visits.ts";
 
@@ -22,8 +24,6 @@ export interface Marks {
   draft: boolean;
   mailboxIds: number[];
 }
-
-const BATCH = 2000;
 
 /**
  * A thread's messages, oldest first. An email in two mailboxes is one message. So is a Sent copy together with the copy
@@ -65,21 +65,6 @@ export function keysForTwins(
 ): Promise<Map<EmailId, EmailKeys>> {
   const mixed = [...threads].filter((entries) => new Set(entries.map((entry) => scope.isIn(entry, "sent"))).size > 1);
   return inBatches(emailIdsOf(mixed.flat()), (ids) => store.keys(ids));
-}
-
-export function emailIdsOf(entries: readonly { emailId: EmailId }[]): EmailId[] {
-  return distinct(entries.map((entry) => entry.emailId));
-}
-
-export async function inBatches<Value>(
-  ids: readonly EmailId[],
-  read: (ids: EmailId[]) => Promise<Map<EmailId, Value>>,
-): Promise<Map<EmailId, Value>> {
-  const values = new Map<EmailId, Value>();
-  for (let start = 0; start < ids.length; start += BATCH) {
-    for (const [id, value] of await read(ids.slice(start, start + BATCH))) values.set(id, value);
-  }
-  return values;
 }
 
 export function marksOf(

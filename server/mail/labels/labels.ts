@@ -1,8 +1,9 @@
 import type { NodePgDatabase } from "drizzle-orm/node-postgres";
 import { labels } from "../../../db/schema/webmail.ts";
+import { distinct } from "../../base/collections.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { MailContext } from "../context.ts";
-import { allEntries, distinct, hasKeyword } from "../entries.ts";
+import { allEntries, hasKeyword } from "../entries.ts";
 import { Edits } from "../organise/edits.ts";
 import { undoable } from "../organise/undo.ts";
 import { LABEL_COLORS } from "../schemas.ts";

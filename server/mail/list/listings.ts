@@ -1,10 +1,11 @@
 import { LRUCache } from "lru-cache";
 import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import { SLICE } from "../../async/slices.ts";
+import { groupBy } from "../../base/collections.ts";
 import { countUids, uidsOf } from "../../store/entries/uid-ranges.ts";
 import type { Entry, MailboxId, ModSeq, Uid } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
-import { entrySlices, findEntries, groupBy, searchIn } from "../entries.ts";
+import { entrySlices, findEntries, searchIn } from "../entries.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
 import { isGuest } from "../sharing/visits.ts";
 import { type Hit, Order } from "./order.ts";

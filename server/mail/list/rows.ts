@@ -1,15 +1,8 @@
+import { distinct, groupBy } from "../../base/collections.ts";
+import { emailIdsOf, inBatches } from "../../store/content/in-batches.ts";
 import { type EmailId, type EmailSummary, type Entry, Flag } from "../../store/types.ts";
-import {
-  emailIdsOf,
-  inBatches,
-  isFromMe,
-  keysForTwins,
-  type Message,
-  marksOf,
-  ownAddress,
-  toMessages,
-} from "../conversation/messages.ts";
-import { distinct, groupBy, hasFlag } from "../entries.ts";
+import { isFromMe, keysForTwins, type Message, marksOf, ownAddress, toMessages } from "../conversation/messages.ts";
+import { hasFlag } from "../entries.ts";
 import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
 import type { Participant, Row } from "../types.ts";
 import { type Hit, rowKey } from "./order.ts";

@@ -1,7 +1,8 @@
 import { gather } from "../../async/slices.ts";
+import { groupBy } from "../../base/collections.ts";
 import type { AccountStore, MailboxIndex } from "../../store/api.ts";
+import { currentIndex } from "../../store/index/current-index.ts";
 import { Flag, type Mailbox, type ModSeq, type Role, type Uid } from "../../store/types.ts";
-import { currentIndex, groupBy } from "../entries.ts";
 import type { MailboxNode } from "../types.ts";
 
 type Counts = Pick<MailboxNode, "total" | "unread">;

@@ -1,8 +1,9 @@
 import { gather } from "../../async/slices.ts";
+import { distinct } from "../../base/collections.ts";
 import { PosternError } from "../../base/errors.ts";
 import { type Entry, Flag, type Role } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
-import { allEntries, distinct, hasFlag } from "../entries.ts";
+import { allEntries, hasFlag } from "../entries.ts";
 import { LabelBook } from "../labels/label-book.ts";
 import { wasThereAt } from "../list/as-of.ts";
 import { MailboxSet } from "../mailboxes/scope.ts";

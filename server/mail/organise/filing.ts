@@ -1,5 +1,6 @@
+import { groupBy } from "../../base/collections.ts";
 import { type Entry, Flag, type Mailbox } from "../../store/types.ts";
-import { groupBy, hasFlag } from "../entries.ts";
+import { hasFlag } from "../entries.ts";
 import type { MailboxSet } from "../mailboxes/scope.ts";
 import type { Edits, EntryKey } from "./edits.ts";
 import type { Target } from "./selection.ts";

@@ -1,10 +1,11 @@
 import { gather, slices } from "../../async/slices.ts";
+import { distinct, groupBy } from "../../base/collections.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailId, Entry, ThreadId } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import { keysForTwins, toMessages } from "../conversation/messages.ts";
-import { distinct, entrySlices, groupBy } from "../entries.ts";
+import { entrySlices } from "../entries.ts";
 import { wasThereAt } from "../list/as-of.ts";
 import type { Listings } from "../list/listings.ts";
 import { type Hit, newest, type Order, oldestFirst, rowKey } from "../list/order.ts";

@@ -1,9 +1,9 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { gather } from "../../async/slices.ts";
 import { PosternError } from "../../base/errors.ts";
+import { emailIdsOf } from "../../store/content/in-batches.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
-import { emailIdsOf } from "../conversation/messages.ts";
 import type { Outcome } from "../types.ts";
 import { Edits } from "./edits.ts";
 import { file, movable } from "./filing.ts";

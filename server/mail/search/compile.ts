@@ -1,5 +1,6 @@
+import { distinct } from "../../base/collections.ts";
 import { type Entry, type Filter, Flag, type MailboxId } from "../../store/types.ts";
-import { distinct, hasFlag, hasKeyword } from "../entries.ts";
+import { hasFlag, hasKeyword } from "../entries.ts";
 import type { LabelBook } from "../labels/label-book.ts";
 import type { MailboxSet } from "../mailboxes/scope.ts";
 import { lastLevel } from "../mailboxes/tree.ts";

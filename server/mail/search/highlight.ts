@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { distinct } from "../../base/collections.ts";
 import type { ShownText } from "../../mime/analysis/preview.ts";
 import { bufferContent } from "../../mime/content.ts";
 import { visibleText } from "../../mime/html/visible-text.ts";
@@ -9,7 +10,6 @@ import { previewedLayout, startOfBody } from "../../mime/unwrap/opening-text.ts"
 import { unwrap } from "../../mime/unwrap/unwrap.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailId } from "../../store/types.ts";
-import { distinct } from "../entries.ts";
 import type { Row } from "../types.ts";
 import { wantedTerms } from "./parse.ts";
 import { excerpt, findSpans } from "./spans.ts";

@@ -1,8 +1,9 @@
 import { gather } from "../../async/slices.ts";
+import { groupBy } from "../../base/collections.ts";
 import { PosternError } from "../../base/errors.ts";
 import { rangesOf } from "../../store/entries/uid-ranges.ts";
 import { type Entry, Flag, type Uid } from "../../store/types.ts";
-import { groupBy, hasFlag } from "../entries.ts";
+import { hasFlag } from "../entries.ts";
 import type { Selected, Target } from "../organise/selection.ts";
 import { undoable } from "../organise/undo.ts";
 import type { Action, Outcome } from "../types.ts";

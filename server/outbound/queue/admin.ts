@@ -1,11 +1,12 @@
 import { statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
-import type { QueueId, RecipientState } from "../api.ts";
+import type { MessageKey, QueueId } from "../../delivery/api.ts";
+import type { RecipientState } from "../api.ts";
 import { announced, type OutboundContext } from "../context.ts";
 import { RECIPIENT_STATES } from "../progress.ts";
 import { eraseMessage, lockMessage } from "./claim.ts";
 import { saveResults, stageReport } from "./record.ts";
-import { type MessageKey, verdict, type Waiting } from "./types.ts";
+import { verdict, type Waiting } from "./types.ts";
 
 export interface QueuedMessage extends MessageKey {
   sender: string;

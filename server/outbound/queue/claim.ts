@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
+import type { MessageKey } from "../../delivery/api.ts";
 import { announced, NOBODY, type OutboundContext } from "../context.ts";
-import type { Claimed, DeliveryKey, MessageKey, Waiting } from "./types.ts";
+import type { Claimed, DeliveryKey, Waiting } from "./types.ts";
 
 /** How long a dead node's deliveries wait. A live node renews its leases several times within it. */
 export const LEASE = "interval '20 seconds'";

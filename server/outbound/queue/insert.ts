@@ -2,13 +2,14 @@ import { isAscii, isUtf8 } from "node:buffer";
 import { textArray } from "../../../db/driver/arrays.ts";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
+import type { QueueId } from "../../delivery/api.ts";
 import type { Handling } from "../../delivery/handling.ts";
+import { writeContent } from "../../delivery/queued-content.ts";
 import type { AccountId, EmailId } from "../../store/types.ts";
-import type { DsnRequest, QueueId } from "../api.ts";
+import type { DsnRequest } from "../api.ts";
 import type { Routed } from "../checks.ts";
 import type { Sealed } from "../seal.ts";
 import { LEASE } from "./claim.ts";
-import { writeContent } from "./content.ts";
 
 export interface NewMessage {
   account: AccountId;

@@ -1,6 +1,6 @@
 import { statement } from "../../../db/statement.ts";
+import { BOUNCE_DAYS, CONTENT_DAYS } from "../../delivery/forwards.ts";
 import { NOBODY, type OutboundContext } from "../context.ts";
-import { BOUNCE_DAYS, CONTENT_DAYS } from "./dead-forwards.ts";
 
 const BATCH = 1000;
 

@@ -2,16 +2,17 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
 import { MINUTE } from "../../async/time.ts";
 import { isPosternError } from "../../base/errors.ts";
+import type { Automatic, MessageKey } from "../../delivery/api.ts";
 import type { Handling } from "../../delivery/handling.ts";
-import type { Automatic, DsnRequest } from "../api.ts";
+import { queuedContent } from "../../delivery/queued-content.ts";
+import type { DsnRequest } from "../api.ts";
 import { stage } from "../automatic.ts";
 import { announced, type OutboundContext } from "../context.ts";
 import { wantsReport } from "../dsn.ts";
 import { writeReport } from "../report.ts";
 import { lockMessage } from "./claim.ts";
-import { queuedContent } from "./content.ts";
 import { stageOwnerNotices } from "./dead-forwards.ts";
-import type { Claimed, MessageKey, Result } from "./types.ts";
+import type { Claimed, Result } from "./types.ts";
 import { givesUpCopy, stageCopyNotice } from "./waiting-copies.ts";
 
 /** The waits after each attempt, the last of them repeated. The first ones are short for greylisting. */

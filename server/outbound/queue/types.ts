@@ -1,11 +1,6 @@
+import type { MessageKey } from "../../delivery/api.ts";
 import type { Handling } from "../../delivery/handling.ts";
-import type { AccountId } from "../../store/types.ts";
-import type { DsnRequest, HostError, QueueId } from "../api.ts";
-
-export interface MessageKey {
-  account: AccountId;
-  id: QueueId;
-}
+import type { DsnRequest, HostError } from "../api.ts";
 
 /** One message's way to one destination. */
 export interface DeliveryKey extends MessageKey {

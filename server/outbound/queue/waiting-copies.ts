@@ -1,9 +1,9 @@
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
+import { queuedContent } from "../../delivery/queued-content.ts";
 import { stage } from "../automatic.ts";
 import type { OutboundContext } from "../context.ts";
 import { writeReport } from "../report.ts";
-import { queuedContent } from "./content.ts";
 import { type Claimed, verdict } from "./types.ts";
 
 // A full member of an alias gets its copies from the queue. These limits keep an abandoned account from filling the disk.

@@ -1,13 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
+import { distinct, groupBy } from "../../base/collections.ts";
 import type { MailContext } from "../../mail/context.ts";
-import { emailIdsOf } from "../../mail/conversation/messages.ts";
-import { distinct, findEntries, groupBy, hasFlag } from "../../mail/entries.ts";
+import { findEntries, hasFlag } from "../../mail/entries.ts";
 import { MailboxSet } from "../../mail/mailboxes/scope.ts";
 import { mailboxTree } from "../../mail/mailboxes/tree.ts";
 import { wokenTimes } from "../../mail/organise/snooze-times.ts";
 import { readSharedMail } from "../../mail/sharing/shared-mail.ts";
 import type { LiveEvent, NewMailNotice, SharedMail } from "../../mail/types.ts";
 import type { AccountStore } from "../../store/api.ts";
+import { emailIdsOf } from "../../store/content/in-batches.ts";
 import { countUids, uidsOf } from "../../store/entries/uid-ranges.ts";
 import { type AccountId, type Change, type Entry, Flag, type ModSeq } from "../../store/types.ts";
 import { readSettings } from "../overview.ts";

@@ -1,4 +1,3 @@
-import { emailIdsOf } from "../../mail/conversation/messages.ts";
 import { readAll } from "../../mime/content.ts";
 import { parseMessageIds } from "../../mime/header/message-ids.ts";
 import { visibleText } from "../../mime/html/visible-text.ts";
@@ -6,6 +5,7 @@ import { layOut } from "../../mime/structure/layout.ts";
 import { decodeText } from "../../mime/text/decode.ts";
 import type { Envelope } from "../../mime/types.ts";
 import type { AccountStore } from "../../store/api.ts";
+import { emailIdsOf } from "../../store/content/in-batches.ts";
 import type { Entry } from "../../store/types.ts";
 
 /** A longer text, and a parent that is further back in its thread, are not looked for. */

@@ -1,13 +1,13 @@
 import { LRUCache } from "lru-cache";
-import { addressKey } from "../../address/canonical.ts";
-import { slices } from "../../async/slices.ts";
-import { fold } from "../../mime/text/fold.ts";
-import type { Entry, Mailbox } from "../../store/types.ts";
-import type { MailContext } from "../context.ts";
-import { emailIdsOf, inBatches } from "../conversation/messages.ts";
-import { currentIndex } from "../entries.ts";
-import { isWellFormed } from "./recipients.ts";
-import type { Address } from "./types.ts";
+import { addressKey } from "../address/canonical.ts";
+import { isWellFormed } from "../address/well-formed.ts";
+import { slices } from "../async/slices.ts";
+import type { Address } from "../mail/compose/types.ts";
+import type { MailContext } from "../mail/context.ts";
+import { fold } from "../mime/text/fold.ts";
+import { emailIdsOf, inBatches } from "../store/content/in-batches.ts";
+import { currentIndex } from "../store/index/current-index.ts";
+import type { Entry, Mailbox } from "../store/types.ts";
 
 const MAX_SENT_MESSAGES = 20_000;
 const MAX_PEOPLE = 20_000;

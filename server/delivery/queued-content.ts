@@ -1,10 +1,10 @@
 import { isAscii } from "node:buffer";
-import type { Transaction } from "../../../db/driver/transaction.ts";
-import { type Queryable, statement } from "../../../db/statement.ts";
-import { PosternError } from "../../base/errors.ts";
-import type { Content } from "../../mime/types.ts";
-import { CHUNK_SIZE, chunksOf } from "../../store/content/chunks.ts";
-import type { MessageKey } from "./types.ts";
+import type { Transaction } from "../../db/driver/transaction.ts";
+import { type Queryable, statement } from "../../db/statement.ts";
+import { PosternError } from "../base/errors.ts";
+import type { Content } from "../mime/types.ts";
+import { CHUNK_SIZE, chunksOf } from "../store/content/chunks.ts";
+import type { MessageKey } from "./api.ts";
 
 const INSERT = statement("INSERT INTO outbound_chunks (account_id, id, number, data) VALUES ($1, $2, $3, $4)");
 const READ = statement("SELECT data FROM outbound_chunks WHERE account_id = $1 AND id = $2 AND number = $3");

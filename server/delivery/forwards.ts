@@ -1,0 +1,87 @@
+import type { Transaction } from "../../db/driver/transaction.ts";
+import { type Queryable, statement } from "../../db/statement.ts";
+import type { Account, Accounts } from "../accounts/api.ts";
+import type { Outbound } from "../outbound/api.ts";
+import type { AccountId } from "../store/types.ts";
+import type { MessageKey } from "./api.ts";
+import type { ForwardHandling, ForwardTarget } from "./handling.ts";
+import { queuedContent } from "./queued-content.ts";
+
+/** How long a bounce can still find its forward. */
+export const BOUNCE_DAYS = 21;
+/** How long the content of a forward is held if nobody kept a copy. The next server gives up after about five days. */
+export const CONTENT_DAYS = 7;
+
+/** A forward that stays on this server keeps its sender, which may be another host's rewritten one and names no forward. */
+const BY_SENDER = statement<Forward>(`
+  SELECT account_id AS account, id, size, handling FROM outbound_messages
+  WHERE lower(sender) = lower($1) AND handling ->> 'kind' = 'forward' AND sender <> handling ->> 'sender'
+    AND coalesce(finished_at, now()) > now() - interval '${BOUNCE_DAYS} days'
+  LIMIT 1`);
+
+const HAS_CONTENT = statement("SELECT FROM outbound_chunks WHERE (account_id, id, number) = ($1, $2, 0)");
+
+const NOTE_FILED = statement(`
+  UPDATE outbound_messages SET filed = filed || $3::int
+  WHERE (account_id, id) = ($1, $2) AND $3 <> ALL(filed) RETURNING id`);
+
+export interface Forward extends MessageKey {
+  size: number;
+  handling: ForwardHandling;
+}
+
+export interface ForwardParts {
+  connection: Queryable;
+  accounts: Pick<Accounts, "owners">;
+  stage: Outbound["stage"];
+}
+
+export type Step = (transaction: Transaction) => Promise<unknown>;
+
+/** The forward that left with this rewritten sender. */
+export async function findForward(connection: Queryable, sender: string): Promise<Forward | undefined> {
+  return (await connection.query(BY_SENDER, [sender]))[0];
+}
+
+/** Notes that an account has a queued message, in the transaction that gives it to it. False if it had it already. */
+export async function noteFiled(transaction: Transaction, message: MessageKey, account: AccountId): Promise<boolean> {
+  return (await transaction.query(NOTE_FILED, [message.account, message.id, account])).length > 0;
+}
+
+/** The accounts that answer for these targets, each with the targets that are its business. */
+export async function ownersOf(
+  accounts: ForwardParts["accounts"],
+  targets: readonly ForwardTarget[],
+): Promise<{ owner: Account; targets: ForwardTarget[] }[]> {
+  const owners = new Map<AccountId, { owner: Account; targets: ForwardTarget[] }>();
+  for (const route of new Set(targets.map(routeOf))) {
+    const alike = targets.filter((target) => routeOf(target) === route);
+    for (const owner of await accounts.owners(route.split("\n"))) {
+      owners.set(owner.id, { owner, targets: [...(owners.get(owner.id)?.targets ?? []), ...alike] });
+    }
+  }
+  return [...owners.values()];
+}
+
+function routeOf({ via, recipient }: ForwardTarget): string {
+  return `${via}\n${recipient}`;
+}
+
+/** Gives the owner the forwarded message itself, once, if these targets were to get the only copy. */
+export async function stageRescue(
+  { connection, stage }: ForwardParts,
+  forward: Forward,
+  { owner, targets }: { owner: Account; targets: readonly ForwardTarget[] },
+): Promise<Step[]> {
+  const lost = targets.find(({ hasCopy }) => !hasCopy);
+  if (!lost || (await connection.query(HAS_CONTENT, [forward.account, forward.id])).length === 0) return [];
+  const queue = await stage({
+    kind: "copy",
+    account: owner,
+    sender: forward.handling.sender,
+    recipients: [owner.address],
+    content: queuedContent(connection, forward, forward.size),
+    handling: { kind: "copy", recipient: lost.recipient, checks: forward.handling.checks },
+  });
+  return [async (transaction) => (await noteFiled(transaction, forward, owner.id)) && queue(transaction)];
+}
