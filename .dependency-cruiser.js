@@ -1,41 +1,68 @@
-const PROTOCOLS = "imap|smtp|pop3|sieve";
-const SERVICES = "domains|inbound|outbound|webmail|transfer|reports";
-/** What starts and joins the rest. Nothing below may know of it. */
-const WIRING = "^server/(cli|http|sandbox)/|^server/(services|metrics)\\.ts$";
+const PROTOCOLS = ["imap", "smtp", "pop3", "managesieve"];
+/** These do no I/O, so they run anywhere: in a worker process, in a test without a database, on any floor. */
+const PURE = ["sieve", "dkim", "spf", "dns", "address", "format", "mime", "async"];
+
+/**
+ * The folders of server/, from the top floor down. A folder imports only from floors below its own, types included.
+ * docs/architecture.md says what each is for.
+ */
+export const FLOORS = [
+  ["cli", "testing"],
+  ["runtime"],
+  ["sandbox"],
+  ["http"],
+  PROTOCOLS,
+  ["admin"],
+  ["webmail"],
+  ["mail"],
+  ["domains", "reports", "render"],
+  ["inbound", "outbound"],
+  ["transfer", "delivery", "contacts"],
+  ["sender-checks"],
+  ["trace"],
+  ["accounts", "net"],
+  ["store"],
+  ["settings"],
+  ["logging"],
+  ["sieve", "dkim", "spf"],
+  ["dns", "address"],
+  ["mime"],
+  ["format", "async", "base"],
+];
+
+const folders = (names) => `^server/(${names.join("|")})/`;
 const PAGES = "^(app|components)/|^proxy\\.ts$";
 const SQL = "^db/|(^|/)node_modules/(pg|drizzle-orm)/";
 const IO = "^(node:)?(fs|net|tls|dns|dgram|http|https|http2|child_process|worker_threads)(/|$)";
 const TESTS = "\\.test\\.tsx?$|/test-support/";
 const AT_RUN_TIME = { dependencyTypesNot: ["type-only"] };
+/** The only code of the server that may end up in the browser. */
+const FOR_BROWSERS = "^server/(format/sizes|async/time)\\.ts$";
 
-/** Imports point one way: pages and protocols, then services, then the store and accounts, then the database. */
+const floorRules = FLOORS.map((floor, level) => [
+  `floor-of-${floor[0]}`,
+  folders(floor),
+  { path: folders(FLOORS.slice(0, level + 1).flat()), pathNot: "^server/$1/" },
+]);
+
+/** Each is a name, the files that it applies to, and what they must not import. */
 const rules = [
+  ...floorRules,
+  ["every-file-has-a-floor", "", { path: "^server/", pathNot: folders(FLOORS.flat()) }],
   ["server-knows-no-pages", "^(server|db)/", { path: PAGES }],
-  ["wiring-is-on-top", `^server/(${PROTOCOLS}|${SERVICES}|store|accounts|mime|net|settings)/`, { path: WIRING }],
-  ["protocols-stand-apart", `^server/(${PROTOCOLS})/`, { path: `^server/(${PROTOCOLS})/`, pathNot: "^server/$1/" }],
-  ["protocols-hold-no-sql", `^server/(${PROTOCOLS})/`, { path: SQL }],
-  ["services-know-no-protocol", `^server/(${SERVICES})/`, { path: "^server/(imap|smtp|pop3)/" }],
-  [
-    "store-is-below-services",
-    "^server/(store|accounts|net|settings)/",
-    { path: `^server/(${PROTOCOLS}|${SERVICES})/` },
-  ],
-  ["database-is-at-the-bottom", "^db/", { path: "^server/", pathNot: "^server/errors\\.ts$", ...AT_RUN_TIME }],
-  ["mime-stands-alone", "^server/mime/", { path: "^(server|db)/", pathNot: "^server/(mime/|errors\\.ts$)" }],
+  ["protocols-hold-no-sql", folders(PROTOCOLS), { path: SQL }],
+  ["database-is-at-the-bottom", "^db/", { path: "^server/", pathNot: folders(FLOORS.at(-1)) }],
+  ["lowest-floors-know-no-database", folders([...PURE, "base"]), { path: SQL }],
   [
     "wire-stands-alone",
     "^server/imap/wire/",
-    { path: "^server/", pathNot: "^server/(imap/wire/|mime/|errors\\.ts$)", ...AT_RUN_TIME },
+    { path: "^server/", pathNot: folders(["imap/wire", "mime", "async", "base"]), ...AT_RUN_TIME },
   ],
-  [
-    "authentication-stands-alone",
-    "^server/(dkim|spf|dns)/",
-    { path: "^(server|db)/", pathNot: "^server/(dkim|spf|dns|mime)/" },
-  ],
-  ["parsers-do-no-io", "^server/(mime|dkim|spf|dns|imap/wire)/", { path: IO }],
-  ["components-take-only-types", "^components/", { path: "^(server|db)/", ...AT_RUN_TIME }],
+  // server/address/ takes the parsing of IP addresses from node:net.
+  ["parsers-do-no-io", folders([...PURE.filter((name) => name !== "address"), "imap/wire"]), { path: IO }],
+  ["components-take-only-types", "^components/", { path: "^(server|db)/", pathNot: FOR_BROWSERS, ...AT_RUN_TIME }],
   ["pages-hold-no-sql", PAGES, { path: SQL }],
-  ["pages-know-no-protocol", PAGES, { path: `^server/(${PROTOCOLS}|cli)/` }],
+  ["pages-know-no-protocol", PAGES, { path: folders([...PROTOCOLS, "cli"]) }],
   ["product-uses-no-test-code", "", { path: `${TESTS}|^e2e/` }],
   [
     "product-uses-no-development-package",

@@ -3,21 +3,22 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import configuration from "../.dependency-cruiser.js";
+import configuration, { FLOORS } from "../.dependency-cruiser.js";
 import { root } from "./step.js";
 
 /** A rule, a file, and what that file must not import. */
 const BREACHES = [
+  // A folder of each floor imports a neighbour on that floor, or else the floor above.
+  ...FLOORS.map((floor, level) => {
+    const forbidden = floor.length > 1 ? floor[0] : FLOORS[level - 1][0];
+    return [`floor-of-${floor[0]}`, `server/${floor.at(-1)}/up.ts`, `server/${forbidden}/b.ts`];
+  }),
+  ["every-file-has-a-floor", "server/cli/loose.ts", "server/loose.ts"],
   ["server-knows-no-pages", "server/cli/a.ts", "components/b.ts"],
-  ["wiring-is-on-top", "server/store/a.ts", "server/services.ts"],
-  ["protocols-stand-apart", "server/imap/a.ts", "server/smtp/b.ts"],
   ["protocols-hold-no-sql", "server/smtp/a.ts", "db/b.ts"],
-  ["services-know-no-protocol", "server/webmail/a.ts", "server/imap/b.ts"],
-  ["store-is-below-services", "server/accounts/a.ts", "server/inbound/b.ts"],
   ["database-is-at-the-bottom", "db/a.ts", "server/store/b.ts"],
-  ["mime-stands-alone", "server/mime/a.ts", "server/store/b.ts"],
+  ["lowest-floors-know-no-database", "server/mime/a.ts", "db/b.ts"],
   ["wire-stands-alone", "server/imap/wire/a.ts", "server/imap/b.ts"],
-  ["authentication-stands-alone", "server/dkim/a.ts", "server/store/b.ts"],
   ["parsers-do-no-io", "server/mime/io.ts", "node:fs/promises"],
   ["components-take-only-types", "components/a.ts", "server/webmail/b.ts"],
   ["pages-hold-no-sql", "app/a.ts", "db/b.ts"],

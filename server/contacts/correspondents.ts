@@ -1,10 +1,12 @@
 import { LRUCache } from "lru-cache";
+import type { Database } from "../../db/database.ts";
 import { addressKey } from "../address/canonical.ts";
 import { isWellFormed } from "../address/well-formed.ts";
 import { slices } from "../async/slices.ts";
-import type { Address } from "../mail/compose/types.ts";
-import type { MailContext } from "../mail/context.ts";
+import { DAY, HOUR } from "../async/time.ts";
 import { fold } from "../mime/text/fold.ts";
+import type { Address } from "../mime/types.ts";
+import type { AccountStore } from "../store/api.ts";
 import { emailIdsOf, inBatches } from "../store/content/in-batches.ts";
 import { currentIndex } from "../store/index/current-index.ts";
 import type { Entry, Mailbox } from "../store/types.ts";
@@ -14,9 +16,16 @@ const MAX_PEOPLE = 20_000;
 const MAX_CACHED_PEOPLE = 200_000;
 const SUGGESTIONS = 8;
 /** A message counts half as much as one that is this much later. */
-const HALF_LIFE = 180 * 86_400_000;
+const HALF_LIFE = 180 * DAY;
 /** A book is made afresh after this long, since a newer parser may have corrected the names in stored mail. */
-const MAX_BOOK_AGE = 3_600_000;
+const MAX_BOOK_AGE = HOUR;
+
+/** Where one account's sent mail is read. */
+interface SentMail {
+  readonly store: AccountStore;
+  readonly database: Pick<Database, "failovers">;
+  now(): number;
+}
 
 interface Person extends Address {
   /** The name and the address, with a space before each word. */
@@ -40,7 +49,7 @@ export class Correspondents {
     this.#books = new LRUCache({ maxSize, sizeCalculation: ({ people }) => people.size + 10 });
   }
 
-  async complete(context: MailContext, typed: string): Promise<Address[]> {
+  async complete(context: SentMail, typed: string): Promise<Address[]> {
     const wanted = wordsOf(typed).match(/ \S+/g);
     const people = wanted ? [...((await this.#read(context))?.people.values() ?? [])] : [];
     return people
@@ -50,11 +59,11 @@ export class Correspondents {
       .map(({ name, address }) => ({ name, address }));
   }
 
-  async has(context: MailContext, address: string): Promise<boolean> {
+  async has(context: SentMail, address: string): Promise<boolean> {
     return (await this.#read(context))?.people.has(addressKey(address)) ?? false;
   }
 
-  async #read(context: MailContext): Promise<Book | null> {
+  async #read(context: SentMail): Promise<Book | null> {
     const { store, database, now } = context;
     const key = `${database.failovers} ${store.id}`;
     const id = (await store.mailboxes()).find(({ role }) => role === "sent")?.id;
@@ -79,7 +88,7 @@ export class Correspondents {
 }
 
 async function note(
-  { store, now }: MailContext,
+  { store, now }: SentMail,
   people: Map<string, Person>,
   entries: readonly Entry[],
   epoch: number,

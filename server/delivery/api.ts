@@ -1,3 +1,6 @@
+// Where inbound and outbound meet. Outbound files local mail through a `Deliverer`, and inbound sends forwards and
+// automatic replies through `Stage`. Neither imports the other.
+
 import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Account } from "../accounts/api.ts";
 import type { Destination } from "../accounts/routing/api.ts";
@@ -93,3 +96,9 @@ export interface MessageKey {
   account: AccountId;
   id: QueueId;
 }
+
+/**
+ * Prepares a message for the queue, and returns the step that adds it. The caller runs that step in a transaction of its
+ * own, so that the message is queued if and only if that transaction commits.
+ */
+export type Stage = (message: Automatic) => Promise<(transaction: Transaction) => Promise<QueueId>>;

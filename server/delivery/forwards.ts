@@ -1,9 +1,8 @@
 import type { Transaction } from "../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../db/statement.ts";
 import type { Account, Accounts } from "../accounts/api.ts";
-import type { Outbound } from "../outbound/api.ts";
 import type { AccountId } from "../store/types.ts";
-import type { MessageKey } from "./api.ts";
+import type { MessageKey, Stage } from "./api.ts";
 import type { ForwardHandling, ForwardTarget } from "./handling.ts";
 import { queuedContent } from "./queued-content.ts";
 
@@ -33,7 +32,7 @@ export interface Forward extends MessageKey {
 export interface ForwardParts {
   connection: Queryable;
   accounts: Pick<Accounts, "owners">;
-  stage: Outbound["stage"];
+  stage: Stage;
 }
 
 export type Step = (transaction: Transaction) => Promise<unknown>;

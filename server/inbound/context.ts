@@ -1,6 +1,6 @@
 import type { Accounts } from "../accounts/api.ts";
+import type { Stage } from "../delivery/api.ts";
 import type { Logger } from "../logging/logger.ts";
-import type { Outbound } from "../outbound/api.ts";
 import type { Store } from "../store/api.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
 import type { Srs } from "./forwarding/srs.ts";
@@ -11,7 +11,7 @@ export interface InboundContext {
   connection: MailDatabase;
   store: Pick<Store, "account">;
   accounts: Pick<Accounts, "senders" | "maySendAs" | "ownership" | "owners">;
-  stage: Outbound["stage"];
+  stage: Stage;
   srs: Srs;
   log: Logger;
   /** In ASCII. */

@@ -1,6 +1,5 @@
-import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Account } from "../accounts/api.ts";
-import type { Automatic, Envelope, QueueId } from "../delivery/api.ts";
+import type { Automatic, Envelope, QueueId, Stage } from "../delivery/api.ts";
 import type { AccountId, EmailId, Entry } from "../store/types.ts";
 
 export type Notify = "NEVER" | "SUCCESS" | "FAILURE" | "DELAY";
@@ -114,7 +113,7 @@ export interface Outbound {
    * Checks and signs, and returns the step that queues the message in a transaction of the caller's, such as the one
    * that files the mail which it answers. The content must stay readable until then. A bad recipient is bounced.
    */
-  stage(message: Automatic): Promise<(transaction: Transaction) => Promise<QueueId>>;
+  stage: Stage;
   /** The same in a transaction of its own. */
   queue(message: Automatic): Promise<QueueId>;
 
