@@ -26,6 +26,8 @@ export interface Finding {
   subject: string;
   level: "ok" | "warning" | "problem";
   detail: string;
+  /** A DNS look-up failed, so nothing is known of the record. */
+  isUnanswered?: true;
 }
 
 export interface Endpoint {
@@ -71,7 +73,17 @@ export interface DomainSetup {
   mtaStsPolicy(): string;
 }
 
+export interface CertificateInspection {
+  /** Null if the certificate's files cannot be used. */
+  certificate: { source: "files" | "ACME" | "self-signed"; validFrom: Date; validTo: Date } | null;
+  findings: Finding[];
+}
+
 export interface CertificateReport {
-  /** Where the certificate comes from, until when and for which names it holds, and how ACME is faring. */
+  /** Where the certificate comes from, until when it holds, and how ACME is faring. It asks nothing of DNS. */
+  inspect(now?: number): Promise<CertificateInspection>;
+  /** The web names that lead here and that it lacks, and whether CAA records allow the next. It can take some seconds. */
+  checkNames(): Promise<Finding[]>;
+  /** The findings of both. */
   check(now?: number): Promise<Finding[]>;
 }

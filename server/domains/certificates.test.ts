@@ -42,8 +42,8 @@ test("the report names an unreadable file, a wrong name and an expiry", async ()
   expect(await report(Date.now() + 1e11)).toEqual([
     expect.stringMatching(/^problem It expired on /),
     "problem It is not for mail.example.org, but for DNS:www.example.org.",
-    "warning It does not cover mta-sts.example.org.",
     expect.stringMatching(/^warning Its chain does not lead/),
+    "warning It does not cover mta-sts.example.org.",
   ]);
   expect((await report(0))[0]).toMatch(/^problem It is not valid yet/);
 });

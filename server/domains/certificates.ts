@@ -5,7 +5,7 @@ import { isPosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
 import { type Current, currentCertificate } from "../net/tls/certificate-reloader.ts";
 import type { Settings } from "../settings/settings.ts";
-import type { CertificateReport, DomainSetup, Finding } from "./api.ts";
+import type { CertificateInspection, CertificateReport, DomainSetup, Finding } from "./api.ts";
 import { checkCaa } from "./check-caa.ts";
 import { webHost, webNames } from "./records.ts";
 
@@ -43,18 +43,44 @@ export async function namesLeadingHere(
 
 export function createCertificateReport(context: CertificateContext): CertificateReport {
   const { database, settings } = context;
-  return {
-    async check(now = Date.now()): Promise<Finding[]> {
-      try {
-        const current = await currentCertificate(database, settings);
-        const own = current.source === "self-signed" ? [selfSigned(settings)] : await examine(current, context, now);
-        return [...own, ...(current.setback ? [setback(current.setback, now)] : []), ...(await caaFindings(context))];
-      } catch (error) {
-        if (!isPosternError(error, "invalid")) throw error;
-        return [finding("problem", error.message)];
-      }
-    },
-  };
+
+  async function inspect(now = Date.now()): Promise<CertificateInspection> {
+    try {
+      const current = await currentCertificate(database, settings);
+      const { source } = current;
+      const leaf = new X509Certificate(current.pair.cert);
+      const own = source === "self-signed" ? [selfSigned(settings)] : examine(current, settings, now);
+      return {
+        certificate: { source, validFrom: new Date(leaf.validFrom), validTo: new Date(leaf.validTo) },
+        findings: [...own, ...(current.setback ? [setback(current.setback, now)] : [])],
+      };
+    } catch (error) {
+      if (!isPosternError(error, "invalid")) throw error;
+      return { certificate: null, findings: [finding("problem", error.message)] };
+    }
+  }
+
+  async function checkNames(): Promise<Finding[]> {
+    try {
+      const current = await currentCertificate(database, settings);
+      return [...(await uncoveredNames(current, context)), ...(await caaFindings(context))];
+    } catch (error) {
+      // `inspect` reports files that cannot be used.
+      if (!isPosternError(error, "invalid")) throw error;
+      return [];
+    }
+  }
+
+  return { inspect, checkNames, check: async (now) => [...(await inspect(now)).findings, ...(await checkNames())] };
+}
+
+async function uncoveredNames({ source, pair }: Current, context: CertificateContext): Promise<Finding[]> {
+  // A reverse proxy shows its own certificate for the web names.
+  if (source === "self-signed" || context.settings.trustedProxies.length > 0) return [];
+  const leaf = new X509Certificate(pair.cert);
+  const covers = (name: string): boolean => leaf.checkHost(name) !== undefined;
+  const uncovered = (await namesLeadingHere(context, covers)).filter((name) => !covers(name));
+  return uncovered.length > 0 ? [finding("warning", `It does not cover ${uncovered.join(", ")}.`)] : [];
 }
 
 /** Only ACME tells which authority will be asked. */
@@ -80,18 +106,12 @@ function setback({ problem, retryAt }: NonNullable<Current["setback"]>, now: num
   return finding("problem", `${problem} The server tries again ${minutes > 1 ? `in ${wait}` : "within a minute"}.`);
 }
 
-async function examine({ source, pair }: Current, context: CertificateContext, now: number): Promise<Finding[]> {
-  const { hostname, trustedProxies } = context.settings;
+function examine({ source, pair }: Current, { hostname }: Settings, now: number): Finding[] {
   const leaf = new X509Certificate(pair.cert);
-  const covers = (name: string): boolean => leaf.checkHost(name) !== undefined;
   const findings = [validity(leaf, source, now)];
-  if (!covers(hostname)) {
+  if (leaf.checkHost(hostname) === undefined) {
     findings.push(finding("problem", `It is not for ${hostname}, but for ${leaf.subjectAltName ?? leaf.subject}.`));
   }
-  // A reverse proxy shows its own certificate for the web names.
-  const uncovered =
-    trustedProxies.length > 0 ? [] : (await namesLeadingHere(context, covers)).filter((name) => !covers(name));
-  if (uncovered.length > 0) findings.push(finding("warning", `It does not cover ${uncovered.join(", ")}.`));
   if (source === "files" && !leadsToPublicRoot(pair.cert)) {
     const fix = "Give the full chain in POSTERN_TLS_CERT, unless the authority is a private one.";
     findings.push(finding("warning", `Its chain does not lead to a public authority. ${fix}`));

@@ -39,8 +39,12 @@ export async function checkHost(dns: Dns, settings: Settings): Promise<Finding[]
     return [finding("ok", `It leads to ${addresses.join(" and ")}.`), ...reverse];
   } catch (error) {
     if (!isPosternError(error, "unavailable")) throw error;
-    return [finding("problem", `${error.message}. Try again.`)];
+    return [unanswered(hostname, error)];
   }
+}
+
+function unanswered(subject: string, { message }: Error): Finding {
+  return { subject, level: "problem", detail: `${message}. Try again.`, isUnanswered: true };
 }
 
 /**
@@ -54,7 +58,7 @@ export async function checkReverse(dns: Dns, hostname: string, address: string, 
     names = await dns.reverse(address);
   } catch (error) {
     if (!isPosternError(error, "unavailable")) throw error;
-    return finding("problem", `${error.message}. Try again.`);
+    return unanswered(hostname, error);
   }
   const fixes = [
     !names.includes(hostname) && `Have the server's provider set its PTR record to ${hostname}.`,

@@ -64,9 +64,8 @@ export function createDomainSetup({ settings, accounts, outbound, dns, boundPort
     const record = hostSpfRecord(settings);
     const { status, detail } = await checkRecord({ record, domain: subject, dns, settings });
     if (status === "ok") return [{ subject, level: "ok", detail: "Its SPF record admits it." }];
-    return [
-      { subject, level: "warning", detail: status === "unknown" ? detail : `${detail} Publish: ${zoneLine(record)}` },
-    ];
+    if (status === "unknown") return [{ subject, level: "warning", detail, isUnanswered: true }];
+    return [{ subject, level: "warning", detail: `${detail} Publish: ${zoneLine(record)}` }];
   }
 
   return {

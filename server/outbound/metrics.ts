@@ -1,8 +1,11 @@
 import { Counter, Gauge, type Registry } from "prom-client";
+import { sharedRead } from "../async/deadline.ts";
+import { SECOND } from "../async/time.ts";
 import type { OutboundService } from "./outbound.ts";
 
 export function measureOutbound(registry: Registry, outbound: OutboundService): void {
   const registers = [registry];
+  const readDepth = sharedRead(() => outbound.admin.depth());
   new Gauge({
     name: "postern_queue_deliveries",
     help: "Messages in the queue of all nodes, counted once for each destination.",
@@ -10,7 +13,7 @@ export function measureOutbound(registry: Registry, outbound: OutboundService): 
     registers,
     async collect(): Promise<void> {
       // The other metrics matter most while the database is away.
-      const depth = await outbound.admin.depth().catch(() => ({}));
+      const depth = (await readDepth(2 * SECOND).catch(() => null)) ?? {};
       this.reset();
       for (const [state, count] of Object.entries(depth)) this.set({ state }, Number(count));
     },

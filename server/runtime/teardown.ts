@@ -1,3 +1,4 @@
+import { finishesWithin } from "../async/deadline.ts";
 import type { Logger } from "../logging/logger.ts";
 
 type Step = () => Promise<void> | void;
@@ -28,18 +29,5 @@ export class Teardown {
         this.#log.error({ err }, "A step of the shutdown failed");
       }
     }
-  }
-}
-
-/** The work itself carries on if the time runs out. */
-export async function finishesWithin(milliseconds: number, work: unknown): Promise<boolean> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<boolean>((resolve) => {
-    timer = setTimeout(resolve, milliseconds, false);
-  });
-  try {
-    return await Promise.race([Promise.resolve(work).then(() => true), late]);
-  } finally {
-    clearTimeout(timer);
   }
 }

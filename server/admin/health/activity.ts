@@ -1,15 +1,17 @@
 import { randomUUID } from "node:crypto";
 import { gte, lt, type SQL, sql } from "drizzle-orm";
+import pLimit from "p-limit";
 import type { Database } from "../../../db/database.ts";
 import { activityCounts } from "../../../db/schema/health.ts";
+import { PeriodicTasks } from "../../async/repeat.ts";
+import { DAY, MINUTE, SECOND } from "../../async/time.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { Activity, DayActivity } from "./api.ts";
 
 export const ACTIVITY_KEPT_DAYS = 90;
-export const ACTIVITY_SAVE_INTERVAL = 10_000;
+export const ACTIVITY_SAVE_INTERVAL = 10 * SECOND;
 
-const DAY = 86_400_000;
-const PERIOD = 15 * 60_000;
+const PERIOD = 15 * MINUTE;
 const NONE: Readonly<Activity> = { received: 0, junked: 0, sent: 0, bounced: 0, failedLogins: 0 };
 const KINDS = Object.keys(NONE) as (keyof Activity)[];
 
@@ -33,12 +35,12 @@ interface RecorderOptions {
  */
 export class ActivityRecorder {
   readonly #options: RecorderOptions;
+  readonly #tasks = new PeriodicTasks();
+  readonly #oneAtATime = pLimit(1);
   readonly #run = randomUUID();
   /** The current period, and earlier ones that have yet to be written. */
   readonly #periods = new Map<number, { counts: Activity; isSaved: boolean }>();
   #seen: Activity = NONE;
-  #saving: Promise<void> | undefined;
-  #timer: NodeJS.Timeout | undefined;
   #prunedAt = 0;
 
   constructor(options: RecorderOptions) {
@@ -46,27 +48,24 @@ export class ActivityRecorder {
   }
 
   start(): void {
-    this.#timer = setInterval(() => {
-      // Counts go to the period in which they happened even while a write hangs.
-      if (this.#saving) this.#collect();
-      else void this.save();
-    }, ACTIVITY_SAVE_INTERVAL).unref();
+    this.#tasks.repeat({
+      interval: ACTIVITY_SAVE_INTERVAL,
+      waitsFirst: true,
+      run: () => this.save(),
+      onError: (err, failures) => {
+        if (failures === 1) this.#options.log.debug({ err }, "The activity counts will be saved later");
+      },
+    });
   }
 
-  /** Writes all that has been counted so far. It never rejects. */
-  async save(): Promise<void> {
-    while (this.#saving) await this.#saving;
-    this.#saving = this.#write()
-      .catch((err: unknown) => this.#options.log.debug({ err }, "The activity counts will be saved later"))
-      .finally(() => {
-        this.#saving = undefined;
-      });
-    await this.#saving;
+  /** Writes all that has been counted so far. */
+  save(): Promise<void> {
+    return this.#oneAtATime(() => this.#write());
   }
 
-  close(): Promise<void> {
-    clearInterval(this.#timer);
-    return this.save();
+  async close(): Promise<void> {
+    await this.#tasks.stop();
+    await this.save().catch((err: unknown) => this.#options.log.warn({ err }, "The last activity counts are lost"));
   }
 
   #now(): number {
