@@ -12,6 +12,7 @@ const SHARED = {
   dkim_pending_keys: "A domain's next keys",
   dkim_retired_keys: "A domain's former keys",
   realm: "One row of what all nodes must agree on",
+  sign_in_policy: "One row of what the site demands of its users",
   srs_keys: "One row, since a rewritten sender names no account",
   first_account_tokens: "They exist only while no account does",
   login_failures: "Counted by name and by network, whether or not there is such an account",
