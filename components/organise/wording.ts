@@ -1,16 +1,10 @@
+import { counted, formatCount } from "../../server/format/counts.ts";
 import type { Action } from "../../server/mail/types.ts";
 import { dateFormatsFor } from "../dates/date-formats.ts";
 import type { MailState, Target } from "../mail/state.ts";
 import { anyMailbox, visited } from "../sharing/access.ts";
 
-export function formatCount(count: number): string {
-  return count.toLocaleString("en");
-}
-
-/** "1 message", "1,200 messages". */
-export function counted(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
-}
+export { counted, formatCount };
 
 export function rowNoun(state: MailState): "conversation" | "message" {
   return state.preferences.threaded ? "conversation" : "message";

@@ -1,8 +1,8 @@
 import { type ReactNode, useEffect } from "react";
 import { create } from "zustand";
+import { type Fullness, fullnessOf } from "../../../server/format/fullness.ts";
 import { useMail } from "../../mail/context.ts";
 import { readQuota } from "../../mail/server.ts";
-import { type Fullness, fullnessOf } from "./fullness.ts";
 import { FullnessBar, FullnessWarning } from "./storage-use.tsx";
 
 /** A run of changes costs one read in this time. */

@@ -1,10 +1,10 @@
 import clsx from "clsx";
 import type { ReactNode } from "react";
+import { type Fullness, fullnessOf } from "../../../server/format/fullness.ts";
 import { formatSize } from "../../../server/format/sizes.ts";
 import type { Quota } from "../../../server/store/types.ts";
 import { counted } from "../../organise/wording.ts";
 import { Callout } from "../rows.tsx";
-import { type Fullness, fullnessOf } from "./fullness.ts";
 
 const MAKE_ROOM = "Delete some mail and empty Trash to make room.";
 const FILLS = { roomy: "bg-line-strong", "nearly-full": "bg-star", full: "bg-danger" } as const;

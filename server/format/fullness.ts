@@ -1,10 +1,15 @@
-import { formatSize } from "../../../server/format/sizes.ts";
-import type { Quota } from "../../../server/store/types.ts";
-import { formatCount } from "../../organise/wording.ts";
+import { formatCount } from "./counts.ts";
+import { formatSize } from "./sizes.ts";
 
 const NEARLY_FULL = 0.9;
 /** Storage seldom fills to the octet: with less room than this, hardly any message fits. */
 const SMALL_MESSAGE = 2048;
+
+/** An account's quota, as the store gives it. A limit of null is none. */
+interface Quota {
+  limits: { storage: number | null; messages: number | null };
+  used: { storage: number; messages: number };
+}
 
 export interface Fullness {
   /** From 0 to 1. */
