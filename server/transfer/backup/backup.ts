@@ -1,12 +1,17 @@
 import type { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
+import type { Encrypter } from "age-encryption";
 import type pg from "pg";
 import { to as copyTo } from "pg-copy-streams";
 import type { ConnectionSettings } from "../../../db/database.ts";
 import { countApplied, knownMigrations, ownRelations } from "../../../db/upgrade/migrate.ts";
 import { copyStatement, withClient } from "./copy.ts";
-import { encodeBackup, type Manifest, type Table } from "./format.ts";
+import { encrypt } from "./encryption/age.ts";
+import { backupId, encodeBackup, type Manifest, type Table } from "./format.ts";
+import { type Block, blocksOf, SignatureBuilder } from "./incremental/blocks.ts";
+import { encodeDelta } from "./incremental/delta.ts";
+import { COPY_HEADER, COPY_TRAILER, splitRows } from "./rows.ts";
 
 export interface Contents {
   accounts: number;
@@ -23,10 +28,31 @@ const SEQUENCES = `
   SELECT sequencename AS name, last_value::text AS value FROM pg_sequences
   WHERE schemaname = current_schema() AND sequencename = ANY($1) AND last_value IS NOT NULL`;
 
+export interface WriteOptions {
+  /** Makes the backup incremental. */
+  base?: { reference: NonNullable<Manifest["base"]>; signatures: ReadonlyMap<string, Buffer> };
+  encrypter?: Encrypter;
+  /** Is filled with the signature of each table. */
+  signatures?: Map<string, Buffer>;
+  signal?: AbortSignal;
+}
+
+export interface Written extends Contents {
+  id: string;
+  createdAt: string;
+}
+
 /** Writes the database as it is at one moment, in the schema that it has. It blocks no reader or writer. */
-export function writeBackup(settings: ConnectionSettings, output: Writable): Promise<Contents> {
+export function writeBackup(
+  settings: ConnectionSettings,
+  output: Writable,
+  options: WriteOptions = {},
+): Promise<Written> {
+  const { base, encrypter, signal } = options;
   return withClient(settings, async (client) => {
     await client.query("BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY");
+    // Otherwise a large table is read from wherever another scan has got to, and deltas rely on the order of rows.
+    await client.query("SET LOCAL synchronize_seqscans = off");
     const applied = await countApplied(client);
     const { tables, sequences } = ownRelations(applied);
     const contents = await countContents(client);
@@ -35,13 +61,43 @@ export function writeBackup(settings: ConnectionSettings, output: Writable): Pro
       migrations: knownMigrations()
         .slice(0, applied)
         .map(({ folderMillis }) => folderMillis),
-      tables: (await client.query<Table>(TABLES, [tables])).rows,
+      tables: inOrderOf([...(base?.signatures.keys() ?? [])], (await client.query<Table>(TABLES, [tables])).rows),
       sequences: (await client.query(SEQUENCES, [sequences])).rows,
+      base: base?.reference,
     };
-    const encoded = encodeBackup(manifest, (table) => client.query(copyTo(copyStatement(table, "TO STDOUT"))));
-    await pipeline(encoded, createGzip({ level: 1, chunkSize: 256 * 1024 }), output);
-    return contents;
+    const encoded = encodeBackup(manifest, (table) =>
+      sectionFor(table, client.query(copyTo(copyStatement(table, "TO STDOUT"))), options),
+    );
+    const gzip = createGzip({ level: 1, chunkSize: 256 * 1024 });
+    if (encrypter) await pipeline(encoded, gzip, (plain) => encrypt(plain, encrypter), output, { signal });
+    else await pipeline(encoded, gzip, output, { signal });
+    return { ...contents, id: backupId(manifest), createdAt: manifest.createdAt };
   });
+}
+
+/** A base is read forwards, and one from a database with another collation may have its tables in another order. */
+function inOrderOf(names: readonly string[], tables: readonly Table[]): Table[] {
+  return tables.toSorted((one, other) => names.indexOf(one.name) - names.indexOf(other.name));
+}
+
+async function* sectionFor(
+  { name }: Table,
+  copyData: AsyncIterable<Buffer>,
+  { base, signatures }: WriteOptions,
+): AsyncIterable<Buffer> {
+  if (!base && !signatures) return yield* copyData;
+  async function* blocks(): AsyncIterable<Block> {
+    const signature = new SignatureBuilder();
+    for await (const block of blocksOf(splitRows(copyData))) {
+      if (signatures) signature.add(block);
+      yield block;
+    }
+    signatures?.set(name, signature.build());
+  }
+  if (base) return yield* encodeDelta(blocks(), base.signatures.get(name) ?? Buffer.alloc(0));
+  yield COPY_HEADER;
+  for await (const { bytes } of blocks()) yield bytes;
+  yield COPY_TRAILER;
 }
 
 export async function countContents(client: pg.Client): Promise<Contents> {

@@ -14,7 +14,9 @@ export async function withClient<Result>(
   const client = new pg.Client({ ...settings, application_name: "postern backup" }).on("error", () => {});
   await client.connect();
   try {
-    await client.query("SET statement_timeout = 0; SET idle_in_transaction_session_timeout = 0");
+    await client.query(
+      "SET statement_timeout = 0; SET idle_in_transaction_session_timeout = 0; SET idle_session_timeout = 0",
+    );
     return await work(client);
   } finally {
     await client.end();

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { PosternError } from "../../base/errors.ts";
+import { ByteReader, damaged } from "./byte-reader.ts";
 
 // A backup is gzip around: MAGIC, a section with the manifest, a section for each table in the manifest's order, and
 // the SHA-256 of all before it. A section is frames, each with its length in four octets, and ends with an empty one.
@@ -8,7 +9,8 @@ import { PosternError } from "../../base/errors.ts";
 const MAGIC = Buffer.from("Postern backup\n");
 const HASH_SIZE = 32;
 const FRAME_SIZE = 1024 * 1024;
-const FORMAT = 1;
+/** A full backup keeps version 1. An incremental one has version 2, so that a Postern that cannot read it says so. */
+const FORMATS = { full: 1, incremental: 2 };
 
 const manifestSchema = z.object({
   createdAt: z.iso.datetime(),
@@ -17,10 +19,25 @@ const manifestSchema = z.object({
   /** Their sections are in Postgres's binary COPY format. */
   tables: z.array(z.object({ name: z.string(), columns: z.array(z.string()) })),
   sequences: z.array(z.object({ name: z.string(), value: z.string().regex(/^\d+$/) })),
+  /** Makes the backup incremental: each table's section is then a delta. `path` is relative to this backup's folder. */
+  base: z.object({ id: z.string(), createdAt: z.iso.datetime(), path: z.string() }).optional(),
 });
 
 export type Manifest = z.infer<typeof manifestSchema>;
 export type Table = Manifest["tables"][number];
+
+function manifestText(manifest: Manifest): Buffer {
+  return Buffer.from(JSON.stringify({ format: manifest.base ? FORMATS.incremental : FORMATS.full, ...manifest }));
+}
+
+/** Names a backup, whatever its file is called and however it is encrypted. */
+export function backupId(manifest: Manifest): string {
+  return sha256(manifestText(manifest));
+}
+
+function sha256(text: Buffer): string {
+  return createHash("sha256").update(text).digest("hex");
+}
 
 export async function* encodeBackup(
   manifest: Manifest,
@@ -28,7 +45,7 @@ export async function* encodeBackup(
 ): AsyncIterable<Buffer> {
   async function* pieces(): AsyncIterable<Buffer> {
     yield MAGIC;
-    yield* section([Buffer.from(JSON.stringify({ format: FORMAT, ...manifest }))]);
+    yield* section([manifestText(manifest)]);
     for (const table of manifest.tables) yield* section(rowsOf(table));
   }
   const hash = createHash("sha256");
@@ -60,67 +77,40 @@ async function* section(pieces: AsyncIterable<Buffer> | Buffer[]): AsyncIterable
 
 /** Call `manifest`, read a `section` to its end for each table, then call `finish`. */
 export class BackupReader {
-  readonly #chunks: AsyncIterator<Buffer>;
   readonly #hash = createHash("sha256");
-  #unread: Buffer = Buffer.alloc(0);
+  readonly #bytes: ByteReader;
 
   constructor(chunks: AsyncIterable<Buffer>) {
-    this.#chunks = chunks[Symbol.asyncIterator]();
+    this.#bytes = new ByteReader(chunks, (piece) => this.#hash.update(piece));
   }
 
-  async manifest(): Promise<Manifest> {
-    const magic = await this.#exactly(MAGIC.length).catch(() => null);
+  async manifest(): Promise<{ manifest: Manifest; id: string }> {
+    const magic = await this.#bytes.read(MAGIC.length).catch(() => null);
     if (!magic?.equals(MAGIC))
       throw new PosternError("invalid", "That is not a Postern backup, or its start is damaged.");
-    let text = "";
+    let text = Buffer.alloc(0);
     for await (const piece of this.section()) {
-      text += piece.toString("latin1");
+      text = Buffer.concat([text, piece]);
       if (text.length > FRAME_SIZE) throw damaged();
     }
-    const json = parseJson(Buffer.from(text, "latin1").toString());
-    if (z.object({ format: z.int().gt(FORMAT) }).safeParse(json).success) throw fromNewerPostern();
+    const json = parseJson(text.toString());
+    if (z.object({ format: z.int().gt(FORMATS.incremental) }).safeParse(json).success) throw fromNewerPostern();
     const manifest = manifestSchema.safeParse(json);
     if (!manifest.success) throw damaged();
-    return manifest.data;
+    return { manifest: manifest.data, id: sha256(text) };
   }
 
-  async *section(): AsyncIterable<Buffer> {
-    for (let size = await this.#frameSize(); size > 0; size = await this.#frameSize()) yield* this.#octets(size);
+  async *section(): AsyncGenerator<Buffer> {
+    for (let size = await this.#frameSize(); size > 0; size = await this.#frameSize()) yield* this.#bytes.stream(size);
   }
 
   async finish(): Promise<void> {
     const expected = this.#hash.copy().digest();
-    if (!expected.equals(await this.#exactly(HASH_SIZE)) || (await this.#fill())) throw damaged();
+    if (!expected.equals(await this.#bytes.read(HASH_SIZE)) || (await this.#bytes.hasMore())) throw damaged();
   }
 
   async #frameSize(): Promise<number> {
-    return (await this.#exactly(4)).readUInt32BE();
-  }
-
-  async #exactly(size: number): Promise<Buffer> {
-    const pieces: Buffer[] = [];
-    for await (const piece of this.#octets(size)) pieces.push(piece);
-    return Buffer.concat(pieces);
-  }
-
-  async *#octets(size: number): AsyncIterable<Buffer> {
-    for (let left = size; left > 0; ) {
-      if (!(await this.#fill())) throw damaged();
-      const piece = this.#unread.subarray(0, left);
-      this.#unread = this.#unread.subarray(piece.length);
-      this.#hash.update(piece);
-      left -= piece.length;
-      yield piece;
-    }
-  }
-
-  async #fill(): Promise<boolean> {
-    while (this.#unread.length === 0) {
-      const next = await this.#chunks.next().catch((cause: unknown) => Promise.reject(damaged(cause)));
-      if (next.done) return false;
-      this.#unread = next.value;
-    }
-    return true;
+    return (await this.#bytes.read(4)).readUInt32BE();
   }
 }
 
@@ -134,8 +124,4 @@ function parseJson(text: string): unknown {
   } catch (cause) {
     throw damaged(cause);
   }
-}
-
-function damaged(cause?: unknown): PosternError {
-  return new PosternError("invalid", "The backup is damaged or cut short. Nothing was changed.", { cause });
 }

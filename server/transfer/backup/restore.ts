@@ -1,8 +1,4 @@
-import { createReadStream } from "node:fs";
-import { pipeline } from "node:stream/promises";
-import { createGunzip } from "node:zlib";
 import pg from "pg";
-import { from as copyFrom } from "pg-copy-streams";
 import type { ConnectionSettings } from "../../../db/database.ts";
 import {
   excludeOthers,
@@ -13,28 +9,25 @@ import {
 } from "../../../db/upgrade/migrate.ts";
 import { PosternError } from "../../base/errors.ts";
 import { type Contents, countContents } from "./backup.ts";
-import { copyStatement, withClient } from "./copy.ts";
-import { BackupReader, fromNewerPostern, type Manifest } from "./format.ts";
+import { withClient } from "./copy.ts";
+import type { Manifest } from "./format.ts";
+import { loadTables } from "./load.ts";
+import { type ReadOptions, readBackup } from "./read.ts";
 import { renewIdentifiers } from "./renew.ts";
 
-export interface RestoreOptions {
+export interface RestoreOptions extends ReadOptions {
   /** Destroy the accounts and mail that the database holds. */
   replace?: boolean;
   /** Make IMAP and POP3 clients drop what they have cached, and skip the ids that they may have seen. */
   newUidValidity?: boolean;
 }
 
-const FOREIGN_KEYS = `
-  SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname) AS drop,
-    format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid)) AS add
-  FROM pg_constraint WHERE contype = 'f' AND conrelid IN (SELECT quote_ident(unnest($1::text[]))::regclass)`;
-
-/** Reads the whole file, and refuses it unless it is intact and this Postern can restore it. */
-export function checkBackup(path: string): Promise<Manifest> {
-  return readBackup(path, async (manifest, reader) => {
-    for (const _table of manifest.tables) for await (const _piece of reader.section());
-    await reader.finish();
-    return manifest;
+/** Reads the whole backup and its bases, and refuses them unless they are intact and this Postern can restore them. */
+export function checkBackup(path: string, options: ReadOptions = {}): Promise<Manifest & { bases: string[] }> {
+  return readBackup(path, options, async (backup) => {
+    for (const { name } of backup.manifest.tables) for await (const _piece of backup.table(name));
+    await backup.finish();
+    return { ...backup.manifest, bases: backup.paths.slice(1) };
   });
 }
 
@@ -45,12 +38,13 @@ export function restoreBackup(
   options: RestoreOptions = {},
 ): Promise<Contents> {
   return withClient(settings, (client) =>
-    readBackup(path, async (manifest, reader) => {
+    readBackup(path, options, async (backup) => {
+      const { manifest } = backup;
       const migrations = knownMigrations();
       await client.query("BEGIN ISOLATION LEVEL READ COMMITTED");
       await refuseIfInUse(client, options);
       await rebuildSchema(client, migrations.slice(0, manifest.migrations.length));
-      await fill(client, manifest, reader);
+      await loadTables(client, backup, { rowsOf: ({ name }) => backup.table(name), isWhole: true });
       await runMigrations(client, migrations.slice(manifest.migrations.length));
       if (options.newUidValidity) await renewIdentifiers(client, new Date(manifest.createdAt));
       for (const table of ownRelations().tables) await client.query(`ANALYZE ${pg.escapeIdentifier(table)}`);
@@ -61,24 +55,6 @@ export function restoreBackup(
   );
 }
 
-async function readBackup<Result>(
-  path: string,
-  work: (manifest: Manifest, reader: BackupReader) => Promise<Result>,
-): Promise<Result> {
-  const unpacked = createGunzip({ chunkSize: 256 * 1024 });
-  // A failure reaches the reader, through the stream.
-  pipeline(createReadStream(path, { highWaterMark: 1024 * 1024 }), unpacked).catch(() => {});
-  try {
-    const reader = new BackupReader(unpacked);
-    const manifest = await reader.manifest();
-    const known = knownMigrations();
-    if (manifest.migrations.some((stamp, at) => stamp !== known[at]?.folderMillis)) throw fromNewerPostern();
-    return await work(manifest, reader);
-  } finally {
-    unpacked.destroy();
-  }
-}
-
 async function refuseIfInUse(client: pg.Client, { replace }: RestoreOptions): Promise<void> {
   await excludeOthers(client, "Stop it, then restore.");
   await client.query("LOCK TABLE accounts");
@@ -87,17 +63,4 @@ async function refuseIfInUse(client: pg.Client, { replace }: RestoreOptions): Pr
       "Restore into an empty one (POSTERN_DATA_DIR or DATABASE_URL), or add --replace to destroy what it holds.";
     throw new PosternError("already-exists", `The database has accounts. ${fix}`);
   }
-}
-
-async function fill(client: pg.Client, { tables, sequences }: Manifest, reader: BackupReader): Promise<void> {
-  const keys = await client.query<{ drop: string; add: string }>(FOREIGN_KEYS, [tables.map(({ name }) => name)]);
-  for (const { drop } of keys.rows) await client.query(drop);
-  for (const table of tables) {
-    // A migration may have put rows of its own there.
-    await client.query(`DELETE FROM ${pg.escapeIdentifier(table.name)}`);
-    await pipeline(reader.section(), client.query(copyFrom(copyStatement(table, "FROM STDIN"))));
-  }
-  await reader.finish();
-  for (const { add } of keys.rows) await client.query(add);
-  for (const { name, value } of sequences) await client.query("SELECT setval(quote_ident($1), $2)", [name, value]);
 }
