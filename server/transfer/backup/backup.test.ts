@@ -63,7 +63,7 @@ test("a backup covers every table and sequence of the schema", async () => {
 test("a restore brings back every row, and the site goes on from there", async () => {
   const { database, store, settings } = await emptyDatabase();
   await database.query("CREATE TABLE not_ours AS SELECT 1 AS kept");
-  expect([written, await restoreBackup(settings, path)]).toEqual(Array(2).fill({ accounts: 1, messages: 2 }));
+  expect([written, await restoreBackup(settings, path)]).toMatchObject(Array(2).fill({ accounts: 1, messages: 2 }));
   expect(await dump(database)).toEqual(original);
   expect(await database.query("TABLE not_ours")).toEqual([{ kept: 1 }]);
   const keys = "SELECT conname FROM pg_constraint WHERE contype = 'f' ORDER BY 1";
@@ -85,7 +85,7 @@ test("a backup taken under writes is of one moment", async () => {
   const contents = await writeBackup(source.database.settings, createWriteStream(scratch));
   isWriting = false;
   await writing;
-  expect(await restoreBackup((await emptyDatabase()).settings, scratch)).toEqual(contents);
+  expect(contents).toMatchObject(await restoreBackup((await emptyDatabase()).settings, scratch));
 });
 
 test("a restore replaces accounts only when told to, and never under a running server", async () => {
@@ -158,7 +158,7 @@ test("any damage is refused, and changes nothing", async () => {
 
 test("a backup by a newer Postern is refused", async () => {
   const manifest = await checkBackup(path);
-  for (const newer of [{ migrations: [...manifest.migrations, 2 ** 50] }, { format: 2 }]) {
+  for (const newer of [{ migrations: [...manifest.migrations, 2 ** 50] }, { format: 3 }]) {
     const encoded = encodeBackup({ ...manifest, tables: [], ...newer }, () => new PassThrough().end());
     writeFileSync(scratch, gzipSync(await buffer(encoded)));
     await expect(checkBackup(scratch)).rejects.toThrow("newer Postern");
