@@ -28,6 +28,9 @@ function wishesOf(address: string): Record<string, unknown> {
     setSiteSenderRule: { kind: "trust", name: "mine.example", present: true },
     retryQueued: "all",
     dropQueued: { id: 1, bounce: false },
+    holdQueued: { account: ADMIN.address },
+    releaseQueued: { onHold: true },
+    dropSelected: { selection: { onHold: true }, tell: false },
   };
 }
 

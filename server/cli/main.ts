@@ -3,6 +3,7 @@ import { isPosternError } from "../base/errors.ts";
 import { version } from "../base/package.ts";
 import { alias } from "./commands/alias.ts";
 import { domain } from "./commands/domain.ts";
+import { queue } from "./commands/queue-commands.ts";
 import { sender } from "./commands/sender.ts";
 import { user } from "./commands/user.ts";
 
@@ -19,28 +20,10 @@ program
   .addOption(new Option("--dev", "compile the webmail as it changes").hideHelp())
   .action(async (options) => finish(await (await import("./commands/serve.ts")).serve(options)));
 
-for (const command of [domain, user, alias, sender]) {
+for (const command of [domain, user, alias, sender, queue]) {
   program.addCommand(command.hook("postAction", () => finish(0)));
   for (const each of [command, ...command.commands]) each.copyInheritedSettings(program);
 }
-
-const queue = program.command("queue").description("manage mail that is waiting to be delivered");
-queue
-  .command("list")
-  .description("show each waiting message and how its recipients stand")
-  .option("--json", "print a line of JSON for each message")
-  .action(async (options) => finish(await (await import("./commands/queue.ts")).listQueue(options)));
-queue
-  .command("retry")
-  .description("try deferred mail again now")
-  .argument("[number]", "one message, instead of all")
-  .action(async (id) => finish(await (await import("./commands/queue.ts")).retryQueued(id)));
-queue
-  .command("drop")
-  .description("give up on a message, and tell its sender")
-  .argument("<number>", "the message, as list shows it")
-  .option("--no-bounce", "send no bounce")
-  .action(async (id, options) => finish(await (await import("./commands/queue.ts")).dropQueued(id, options)));
 
 program
   .command("doctor")

@@ -63,7 +63,8 @@ export class Planner {
         : UNTESTED;
     const { standing } = verdict;
     const matter: Case = { account, share, arrival, standing };
-    if (revision === null || !share.local) return withReasons(await this.#keep(matter), verdict);
+    // A disabled account's script may be a thief's, and could hide mail as well as send it. So none of it runs.
+    if (revision === null || disabled || !share.local) return withReasons(await this.#keep(matter), verdict);
 
     const scripted = await this.#scripts.plan({
       account,
@@ -72,7 +73,6 @@ export class Planner {
       recipient: share.local.target ?? share.local.address,
       standing,
       junkPercent: verdict.percent,
-      isDisabled: disabled === true,
       hasForwards: share.forwards.length > 0,
       keep: () => this.#keep(matter),
       reject: (reason) => this.#reject(matter, reason),

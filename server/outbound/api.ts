@@ -56,17 +56,20 @@ export interface HostError {
   handshakeFailures?: number;
 }
 
+/** Why mail waits for an administrator to release it. `account` means that all its account's sending is on hold. */
+export type HoldReason = "administrator" | "disabled" | "break-in" | "account";
+
 export interface RecipientState {
   address: string;
-  /** `held` waits for its time. `delivered` means filed here, or accepted by the next server. */
-  state: "held" | "queued" | "deferred" | "delivered" | "failed";
+  /** `held` waits for its time, and `on-hold` for an administrator. `delivered` means filed here, or accepted by the next server. */
+  state: "held" | "on-hold" | "queued" | "deferred" | "delivered" | "failed";
   /** The remote server's words, or ours where there were none. It is untrusted text. */
   detail: string | null;
   /** The server that was last tried. */
   host: string | null;
   /** In the order in which the servers were tried, in the last attempt that tried any. */
   hostErrors: HostError[];
-  /** Milliseconds, as is `nextAttemptAt`, which is null once the state is final. */
+  /** Milliseconds, as is `nextAttemptAt`, which is null on hold and once the state is final. */
   changedAt: number;
   nextAttemptAt: number | null;
 }

@@ -2,13 +2,13 @@ import type { Transaction } from "../../db/driver/transaction.ts";
 import { asciiDomain, checkPath, isAscii, remoteAddress } from "../address/remote.ts";
 import { PosternError } from "../base/errors.ts";
 import type { Automatic, QueueId } from "../delivery/api.ts";
-import { bufferContent } from "../mime/content.ts";
 import { decodeOctets } from "../mime/encoding/charset.ts";
 import { checkAuthors, checkHops, inALoop, LOCAL, route } from "./checks.ts";
 import { NOBODY, type OutboundContext } from "./context.ts";
+import { holdIfSpamming } from "./holds/spam-hold.ts";
 import { mailDate, Outgoing } from "./message.ts";
 import { insertMessage } from "./queue/insert.ts";
-import { asRelayed, type Sealed, seal } from "./seal.ts";
+import { asRelayed, type Sealed, seal, verbatim } from "./seal.ts";
 
 /** Does all that needs a connection of its own, so that the step which it returns can run in any transaction. */
 export async function stage(
@@ -27,7 +27,11 @@ export async function stage(
   const message = { account: account?.id ?? NOBODY, sender: staysHere ? handling.sender : automatic.sender };
   return async (transaction) => {
     transaction.afterCommit(context.wake);
-    return (await insertMessage(transaction, { ...message, recipients, sealed, handling })).id;
+    const { id, sendAt } = await insertMessage(transaction, { ...message, recipients, sealed, handling });
+    if (account && recipients.some(({ destination }) => destination !== LOCAL)) {
+      await holdIfSpamming(context, transaction, { account: account.id, id, sendAt });
+    }
+    return id;
   };
 }
 
@@ -44,11 +48,6 @@ async function prepare(context: OutboundContext, automatic: Automatic): Promise<
     await checkAuthors(context, account, message);
   }
   return seal(context, message, new Date());
-}
-
-function verbatim(source: Automatic["content"]): Sealed {
-  const content = Buffer.isBuffer(source) ? bufferContent(source) : source;
-  return { messageId: "", stampLength: 0, header: Buffer.alloc(0), bytes: () => content.read() };
 }
 
 /** An account forwards a message once (RFC 9228). Received counts the hops that never pass through SMTP. */

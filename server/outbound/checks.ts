@@ -1,5 +1,5 @@
 import { type Queryable, statement } from "../../db/statement.ts";
-import type { Account } from "../accounts/api.ts";
+import type { Account, Login } from "../accounts/api.ts";
 import { checkPath, notAnAddress, oneLineExcerpt, remoteAddress } from "../address/remote.ts";
 import { isPosternError, PosternError } from "../base/errors.ts";
 import { writtenDomains } from "../mime/addresses/written-domains.ts";
@@ -19,9 +19,25 @@ const COUNTED = statement<{ used: number }>(`
   SELECT coalesce(sum(counted), 0) AS used FROM outbound_messages
   WHERE account_id = $1 AND send_at > $2::timestamptz - interval '1 hour' AND send_at < $2::timestamptz + interval '1 hour'`);
 
+const STATUS = statement<{ disabled: boolean; epoch: number }>(
+  "SELECT disabled, epoch FROM accounts WHERE id = $1 FOR SHARE",
+);
+
 export interface Routed {
   address: string;
   destination: string;
+}
+
+/**
+ * A connection on another node hears only seconds later that its login has ended, and must send nothing meanwhile. In a
+ * transaction, the lock makes a disabling wait for the commit, so that it finds the message and puts it on hold.
+ */
+export async function checkEnabled(database: Queryable, account: Account | Login): Promise<void> {
+  const [status] = await database.query(STATUS, [account.id]);
+  if (status?.disabled) throw new PosternError("not-allowed", "This account is disabled.");
+  if (!status || ("epoch" in account && account.epoch !== status.epoch)) {
+    throw new PosternError("limit", "This login has ended. Log in again.");
+  }
 }
 
 /** The null sender is everybody's: read receipts are sent with it (RFC 8098 §3). */

@@ -7,6 +7,7 @@ import type { Store } from "../store/api.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
 import type { AccountId } from "../store/types.ts";
 import type { DkimKeys } from "./dkim.ts";
+import type { SpamSigns } from "./holds/spam-signs.ts";
 
 export type OutboundSettings = Pick<
   Settings,
@@ -15,6 +16,8 @@ export type OutboundSettings = Pick<
   | "hostname"
   | "maxMessageSize"
   | "sendLimit"
+  | "spamHold"
+  | "publicUrl"
   | "smartHost"
   | "smartHostRules"
   | "mxPort"
@@ -28,11 +31,13 @@ export type OutboundSettings = Pick<
 export interface OutboundContext {
   connection: MailDatabase;
   store: Pick<Store, "account">;
-  accounts: Pick<Accounts, "resolve" | "maySendAs" | "owners" | "checkRoom">;
+  accounts: Pick<Accounts, "find" | "resolve" | "maySendAs" | "owners" | "checkRoom">;
   inbound: Deliverer;
   settings: OutboundSettings;
   log: Logger;
   keys: DkimKeys;
+  /** Null if accounts are never put on hold automatically. */
+  spamSigns: SpamSigns | null;
   /** Has this node look at the queue, after a commit that made something due. */
   wake(): void;
 }

@@ -6,12 +6,13 @@ import { isPosternError } from "../base/errors.ts";
 import { queuedContent } from "../delivery/queued-content.ts";
 import { LOCAL } from "./checks.ts";
 import type { OutboundContext } from "./context.ts";
-import { cancelIfWithdrawn } from "./hold.ts";
+import { mustStop } from "./holds/account-hold.ts";
 import { deliverLocally } from "./local.ts";
 import { claimDelivery, RENEWAL_INTERVAL, renewLeases } from "./queue/claim.ts";
 import { record } from "./queue/record.ts";
 import { type Claimed, type DeliveryKey, deliveryName, type Result, verdict } from "./queue/types.ts";
 import type { Transport } from "./remote/transport.ts";
+import { cancelIfWithdrawn } from "./scheduled.ts";
 
 /** How long attempts may go on once the server is told to stop. */
 const GRACE = 5000;
@@ -104,7 +105,7 @@ export class Courier {
       if (!this.#transport) {
         return [...results, ...remote.map((to) => ({ ...to, ...verdict("5.7.1", "No mail leaves a sandbox.") }))];
       }
-      const parcel = { ...claimed, content, signal: this.#interrupt.signal };
+      const parcel = { ...claimed, content, signal: this.#interrupt.signal, mustStop: () => this.#mustStop(claimed) };
       return [...results, ...(await this.#transport.deliver(parcel, remote))];
     } catch (err) {
       if (isPosternError(err, "unavailable")) throw err;
@@ -114,11 +115,19 @@ export class Courier {
     }
   }
 
+  /** While the database is away nobody can put mail on hold, so the attempt goes on. */
+  #mustStop(claimed: Claimed): Promise<boolean> {
+    return this.#transact(claimed, () => mustStop(this.#context.connection, claimed)).catch(() => false);
+  }
+
   /** A scheduled attempt outlasts an outage, since forgetting that another server took the message would send it twice. */
   async #record(claimed: Claimed, results: readonly Result[], isPatient: boolean): Promise<Result[]> {
     const { signal } = this.#interrupt;
     // Decided once, since a stop that comes while this waits its turn has cut nothing short.
-    const attempt = { results, interrupted: signal.aborted };
+    const isAborted = signal.aborted;
+    // Mail that was put on hold during the attempt is neither reported as delayed nor given up.
+    const isStopped = results.some(({ state }) => state === "deferred") && (await this.#mustStop(claimed));
+    const attempt = { results, interrupted: isAborted || isStopped };
     for (;;) {
       try {
         return await this.#transact(claimed, () => record(this.#context, claimed, attempt));

@@ -7,7 +7,11 @@ import { noteFiled } from "../delivery/forwards.ts";
 import type { CopyHandling } from "../delivery/handling.ts";
 import type { Content } from "../mime/types.ts";
 import type { OutboundContext } from "./context.ts";
-import { type Claimed, type Result, type Verdict, verdict, type Waiting } from "./queue/types.ts";
+import { mustStop } from "./holds/account-hold.ts";
+import { type Claimed, type Result, STOPPED, type Verdict, verdict, type Waiting } from "./queue/types.ts";
+
+/** Rolls back the filing for one account, when the message has been put on hold since the attempt began. */
+class Stopped extends Error {}
 
 /**
  * Files the message for those recipients that are local by now, and returns the others. The queue notes each account in
@@ -44,14 +48,16 @@ export async function deliverLocally(
   }
   if (local.length === 0) return { results, remote };
 
+  const recipients = local.flatMap(({ targets }) => targets);
   const outcomes = await context.inbound.deliver({
     sender: claimed.sender,
-    recipients: local.flatMap(({ targets }) => targets),
+    recipients,
     content,
     retried: copy ? { checks: copy.rules?.checks ?? null } : undefined,
     earlierChecks: handling?.checks,
     async alongside(transaction, account): Promise<void> {
       if (!(await noteFiled(transaction, claimed, account))) throw new AlreadyFiled();
+      if (recipients.length > 1 && (await mustStop(transaction, claimed))) throw new Stopped();
     },
   });
   for (const { recipient, targets } of local) {
@@ -82,6 +88,7 @@ function judge({ log }: OutboundContext, outcomes: readonly DeliveryOutcome[]): 
     if (outcome.kind === "refused") return verdict(outcome.status, outcome.reason);
     if (outcome.kind !== "failed") continue;
     const { error } = outcome;
+    if (error instanceof Stopped) return STOPPED;
     if (isPosternError(error, "unavailable")) throw error;
     if (isPosternError(error)) return verdict(error.code === "over-quota" ? "4.2.2" : "4.2.0", error.message);
     log.error({ err: error }, "Could not file a message for a local recipient");

@@ -4,18 +4,19 @@ import { openFileLimit } from "../net/open-files.ts";
 import { mailDatabase } from "../store/mail-database.ts";
 import type { Outbound } from "./api.ts";
 import { stage } from "./automatic.ts";
-import { checkLimit, checkOwner, destinationOf } from "./checks.ts";
+import { checkEnabled, checkLimit, checkOwner, destinationOf } from "./checks.ts";
 import type { OutboundContext } from "./context.ts";
 import { Courier } from "./courier.ts";
 import { DkimKeys } from "./dkim.ts";
 import { DkimRotation } from "./dkim-rotation.ts";
-import { cancel, sendNow } from "./hold.ts";
+import { SpamSigns } from "./holds/spam-signs.ts";
 import { completeSender } from "./mend/authors.ts";
 import { progress, watchProgress } from "./progress.ts";
 import { QueueAdmin } from "./queue/admin.ts";
 import { Scheduler } from "./queue/scheduler.ts";
 import { roomForAttempts, Slots } from "./queue/slots.ts";
 import { Transport, type TransportOptions } from "./remote/transport.ts";
+import { cancel, sendNow } from "./scheduled.ts";
 import { send } from "./send.ts";
 
 export interface OutboundOptions
@@ -42,6 +43,7 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
   const { accounts } = options;
   const connection = mailDatabase(database);
   const keys = new DkimKeys(connection, settings.domain);
+  const spamSigns = settings.spamHold === null ? null : new SpamSigns(settings.spamHold);
   const context: OutboundContext = {
     connection,
     store,
@@ -50,6 +52,7 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
     settings,
     log,
     keys,
+    spamSigns,
     wake: () => scheduler.wake(),
   };
   const courier = new Courier(context, settings.sandbox ? null : new Transport({ ...options, connection }));
@@ -58,6 +61,7 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
 
   return {
     async checkSender(account, sender): Promise<void> {
+      await checkEnabled(connection, account);
       await checkOwner(context, account, await completeSender(context, account, sender));
       await checkLimit(context, connection, { account: account.id, recipients: 1, at: new Date() });
     },

@@ -11,10 +11,12 @@ const millis = (column: string): string => `(extract(epoch FROM ${column}) * 100
 /** The recipients of a row named `message`, as JSON. */
 export const RECIPIENT_STATES = `(
   SELECT json_agg(json_build_object(
-    'address', address, 'state', CASE WHEN message.held THEN 'held' ELSE state END, 'detail', detail, 'host', host,
+    'address', address, 'state', CASE WHEN state NOT IN ('queued', 'deferred') THEN state
+      WHEN outbound_deliveries.hold IS NOT NULL THEN 'on-hold' WHEN message.held THEN 'held' ELSE state END,
+    'detail', detail, 'host', host,
     'hostErrors', coalesce(host_errors, '[]'),
     'changedAt', ${millis("changed_at")},
-    'nextAttemptAt', CASE WHEN state NOT IN ('queued', 'deferred') THEN NULL
+    'nextAttemptAt', CASE WHEN state NOT IN ('queued', 'deferred') OR outbound_deliveries.hold IS NOT NULL THEN NULL
       WHEN claim IS NULL THEN ${millis("due_at")} ELSE ${millis("changed_at")} END) ORDER BY position)
   FROM outbound_recipients LEFT JOIN outbound_deliveries USING (account_id, id, destination)
   WHERE (account_id, id) = (message.account_id, message.id))`;

@@ -1,4 +1,6 @@
 import { remoteAddress } from "../address/remote.ts";
+import { bufferContent } from "../mime/content.ts";
+import type { Content } from "../mime/types.ts";
 import { checkHops } from "./checks.ts";
 import type { OutboundContext } from "./context.ts";
 import { mendDate } from "./mend/date.ts";
@@ -55,4 +57,10 @@ export function asRelayed(message: Outgoing, arcSet: Buffer = Buffer.alloc(0)): 
 async function* bytesOf(header: Buffer, message: WireMessage): AsyncIterable<Buffer> {
   yield header;
   yield* message.wireBody();
+}
+
+/** For a message that is filed here exactly as it is. */
+export function verbatim(source: Buffer | Content): Sealed {
+  const content = Buffer.isBuffer(source) ? bufferContent(source) : source;
+  return { messageId: "", stampLength: 0, header: Buffer.alloc(0), bytes: () => content.read() };
 }

@@ -230,11 +230,13 @@ describe("a held message", () => {
     expect([(await mailbox(world.kim)).length, (await mailbox(world.pat, "Drafts")).length]).toEqual([1, 1]);
   });
 
-  test("becomes a draft if its account is disabled when its time comes", async () => {
-    await world.node({ idle: true }).send(letter(world.kim.address, { sendAt: later() }));
+  test("is put on hold when its account is disabled, and can still be cancelled", async () => {
+    const outbound = world.node();
+    const sent = await outbound.send(letter(world.kim.address, { sendAt: later() }));
     await world.accounts.administration.users.update(world.pat.address, { disabled: true });
-    world.node();
     await world.pass("181 minutes");
+    await world.reaches(outbound, sent, "on-hold");
+    await outbound.cancel(world.pat.id, sent.id);
     await world.drained();
     expect([(await mailbox(world.kim)).length, (await mailbox(world.pat, "Drafts")).length]).toEqual([0, 1]);
   });

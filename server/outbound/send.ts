@@ -5,14 +5,15 @@ import { notePastRecipients } from "../delivery/past-recipients.ts";
 import { isInNameOf } from "../sender-checks/results-header.ts";
 import { type EmailId, Flag } from "../store/types.ts";
 import type { Accepted, Submission } from "./api.ts";
-import { checkAuthors, checkLimit, checkOwner, LOCAL, route } from "./checks.ts";
+import { checkAuthors, checkEnabled, checkLimit, checkOwner, LOCAL, route } from "./checks.ts";
 import type { OutboundContext } from "./context.ts";
 import type { Courier } from "./courier.ts";
-import type { Undo } from "./hold.ts";
+import { holdIfSpamming } from "./holds/spam-hold.ts";
 import { byMailbox, draftEntries, MARKS, markShared, unmarkedEntries } from "./marks.ts";
 import { completeAuthors, completeSender } from "./mend/authors.ts";
 import { Outgoing } from "./message.ts";
 import { insertMessage } from "./queue/insert.ts";
+import type { Undo } from "./scheduled.ts";
 import { seal } from "./seal.ts";
 
 const LONGEST_UNDO = 60_000;
@@ -40,6 +41,7 @@ export async function send(context: OutboundContext, courier: Courier, submissio
   // RFC 8601 §5. Local recipients get the message without passing the sender checks, which remove these otherwise.
   message.remove("authentication-results", (value) => isInNameOf(context.settings.hostname, value));
   const recipients = await route(context, submission.recipients, "refuse");
+  const isLeaving = recipients.some(({ destination }) => destination !== LOCAL);
   const date = until ?? new Date();
   const sealed = await seal(context, message, date, submission.utf8);
   const localClaim = !until && recipients.some(({ destination }) => destination === LOCAL) ? randomUUID() : undefined;
@@ -56,6 +58,7 @@ export async function send(context: OutboundContext, courier: Courier, submissio
   const accepted = await mail.write(async (writer, transaction): Promise<Accepted> => {
     const rival = await findEarlier(transaction, submission);
     if (rival) return rival;
+    await checkEnabled(transaction, account);
     await checkLimit(context, transaction, { account: account.id, recipients: recipients.length, at: date });
     for (const [mailbox, uids] of byMailbox(drafts)) await writer.expunge(mailbox, uids);
     for (const [mailbox, uids] of byMailbox(original?.owner === undefined ? unmarked : [])) {
@@ -70,10 +73,11 @@ export async function send(context: OutboundContext, courier: Courier, submissio
     const hold = until && { until, undo };
     const queued = { account: account.id, sender, recipients, sealed, hold, key, copy, localClaim };
     const { id, sendAt } = await insertMessage(transaction, { ...queued, counted: recipients.length, dsn });
+    if (isLeaving) await holdIfSpamming(context, transaction, { account: account.id, id, sendAt });
     return { id, messageId: sealed.messageId, sendAt: sendAt.getTime(), copy: copy ?? null, repeated: false };
   });
   if (accepted.repeated) return accepted;
-  if (!until && recipients.some(({ destination }) => destination !== LOCAL)) context.wake();
+  if (!until && isLeaving) context.wake();
   await markShared(mail, undo.original, "add", context.log);
 
   context.log.info({ id: accepted.id, account: account.id, recipients: recipients.length }, "Queued a message");

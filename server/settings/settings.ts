@@ -64,6 +64,8 @@ export interface Settings extends JunkSettings, Exposure {
   readonly mxPort: number;
   /** Recipients an hour, for each account. */
   readonly sendLimit: number;
+  /** New outside addresses in a day above which an account may be put on hold. Null if none ever is. */
+  readonly spamHold: number | null;
   /** The DNS block lists of POSTERN_DNSBL. */
   readonly blockLists: readonly BlockList[];
   /** Whether other domains are sent DMARC aggregate reports. */
@@ -245,6 +247,7 @@ function readSending(
   | "daneResolvers"
   | "mxPort"
   | "sendLimit"
+  | "spamHold"
 > {
   const positive = (highest: number): z.ZodType<number, string> => wholeNumber(highest).refine((value) => value > 0);
   const url = "a URL such as smtp://user:password@host:587 or smtps://…, with any # / ? % in the password encoded";
@@ -254,6 +257,12 @@ function readSending(
   const sendIpv6 = variables.read("POSTERN_SEND_IPV6", z.stringbool(), "on or off") ?? true;
   const sources = sendAddresses.refine((list) => sendIpv6 || list.some((address) => isIP(address) === 4));
   const sourcesForm = sendIpv6 ? "an IPv4 address, an IPv6 address or one of each" : "an IPv4 address";
+  const sendLimit = variables.read("POSTERN_SEND_LIMIT", positive(1e9), "a number of recipients an hour") ?? 500;
+  const threshold = z.union([positive(1e9), text.toLowerCase().pipe(z.literal("off"))]);
+  // A site that has raised the limit expects that much mail, so the default rises with it.
+  const spamHold =
+    variables.read("POSTERN_SPAM_HOLD", threshold, "a number of addresses a day, or off") ??
+    Math.max(300, Math.round(sendLimit * 0.6));
   return {
     dnsServers: servers,
     daneResolvers:
@@ -267,7 +276,8 @@ function readSending(
     sendAddresses: variables.read("POSTERN_SEND_ADDRESS", sources, sourcesForm) ?? [],
     smartHost: variables.read("POSTERN_SMART_HOST", smartHost, url),
     mxPort: variables.read("POSTERN_MX_PORT", positive(HIGHEST_PORT), `a port up to ${HIGHEST_PORT}`) ?? 25,
-    sendLimit: variables.read("POSTERN_SEND_LIMIT", positive(1e9), "a number of recipients an hour") ?? 500,
+    sendLimit,
+    spamHold: spamHold === "off" ? null : spamHold,
   };
 }
 

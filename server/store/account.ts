@@ -132,7 +132,7 @@ export class AccountMail extends Writer implements AccountStore {
     return readAnnotationVersions(this.#connection, this);
   }
 
-  accessKey(mailbox: MailboxId, options?: { create?: boolean }): Promise<Buffer | null> {
+  accessKey(mailbox: MailboxId, options?: { create?: boolean; epoch?: number }): Promise<Buffer | null> {
     return accessKey(this.#connection, this, mailbox, options);
   }
 

@@ -141,7 +141,7 @@ export interface AccountStore extends MailWriter {
   annotations(mailbox: MailboxId | null): Promise<Annotation[]>;
   annotationVersions(): Promise<AnnotationVersion[]>;
   /** `user`'s key for URLs of this mailbox (RFC 4467). With `create`, one is made if there is none. */
-  accessKey(mailbox: MailboxId, options?: { create?: boolean }): Promise<Buffer | null>;
+  accessKey(mailbox: MailboxId, options?: { create?: boolean; epoch?: number }): Promise<Buffer | null>;
   /** Revokes the URLs that `user` has made for one mailbox, or for all. */
   resetAccessKeys(mailbox: MailboxId | "all"): Promise<void>;
   /** Each email's thread as of the first time that it was asked for here: a THREADID never changes (RFC 8474 §5.2). */

@@ -1,37 +1,78 @@
 import Link from "next/link";
 import type { ReactNode } from "react";
-import { QueuedRow } from "../../../components/admin/queued-row.tsx";
+import { AccountsOnHold } from "../../../components/admin/queue/accounts-on-hold.tsx";
+import { QueueFilter } from "../../../components/admin/queue/queue-filter.tsx";
+import { QueueList } from "../../../components/admin/queue/queue-list.tsx";
 import { formatCount } from "../../../components/organise/wording.ts";
 import { ActionButton, RefreshButton } from "../../../components/settings/action-buttons.tsx";
 import { SettingsPage } from "../../../components/settings/page.tsx";
-import { Rows } from "../../../components/settings/rows.tsx";
+import { Callout } from "../../../components/settings/rows.tsx";
 import { buttonClass } from "../../../components/ui/button.tsx";
+import { isPosternError } from "../../../server/base/errors.ts";
+import { HOLD_REASONS } from "../../../server/outbound/holds/reasons.ts";
 import { describeAttempt } from "../../../server/outbound/host-errors.ts";
 import type { QueuedMessage } from "../../../server/outbound/queue/admin.ts";
+import type { QueueSelection } from "../../../server/outbound/queue/selection.ts";
 import { services } from "../../../server/runtime/services.ts";
 import { adminPage } from "../guard.ts";
-import { dropQueued, retryQueued } from "./actions.ts";
+import { dropQueued, dropSelected, holdQueued, releaseQueued, retryQueued } from "./actions.ts";
 
 const PAGE_SIZE = 50;
 const DEPTHS = [
   ["queued", "Being sent"],
   ["deferred", "Waiting to retry"],
   ["held", "Scheduled"],
+  ["on-hold", "On hold"],
 ] as const;
 
-export default async function QueuePage({
-  searchParams,
-}: {
-  searchParams: Promise<{ from?: unknown }>;
-}): Promise<ReactNode> {
+const ACTIONS = { retry: retryQueued, hold: holdQueued, release: releaseQueued, drop: dropQueued, dropSelected };
+
+type Query = Record<string, unknown>;
+
+/** The parts of the filter that are filled in. */
+function filterIn(query: Query): Record<string, string> {
+  const filled = ["account", "sender", "domain", "onHold"].flatMap((name) => {
+    const value = query[name];
+    return typeof value === "string" && value.trim() !== "" ? [[name, value.trim()]] : [];
+  });
+  return Object.fromEntries(filled);
+}
+
+/** One message more than a page, so that the next page's start is known. */
+async function find(
+  selection: QueueSelection,
+  from: number,
+): Promise<{ messages: QueuedMessage[]; total: number; problem?: string }> {
+  const { admin } = services().outbound;
+  const messages: QueuedMessage[] = [];
+  try {
+    for await (const message of admin.list(selection, from)) if (messages.push(message) > PAGE_SIZE) break;
+    return { messages, total: await admin.count(selection) };
+  } catch (error) {
+    if (!isPosternError(error, "invalid") && !isPosternError(error, "not-found")) throw error;
+    return { messages, total: 0, problem: error.message };
+  }
+}
+
+export default async function QueuePage({ searchParams }: { searchParams: Promise<Query> }): Promise<ReactNode> {
   await adminPage("/admin/queue");
   const { admin } = services().outbound;
-  const asked = Number((await searchParams).from);
-  const from = Number.isSafeInteger(asked) ? asked : 0;
-  const messages: QueuedMessage[] = [];
-  for await (const message of admin.list(from)) if (messages.push(message) > PAGE_SIZE) break;
+  const query = await searchParams;
+  const from = Number.isSafeInteger(Number(query.from)) ? Number(query.from) : 0;
+  const filter = filterIn(query);
+  const isFiltered = Object.keys(filter).length > 0;
+  const selection = { ...filter, onHold: filter.onHold !== undefined };
+  const [{ messages, total, problem }, depth, onHold] = await Promise.all([
+    find(selection, from),
+    admin.depth(),
+    admin.accountsOnHold(),
+  ]);
   const next = messages[PAGE_SIZE];
-  const depth = await admin.depth();
+  const entries = messages.slice(0, PAGE_SIZE).map((message) => ({
+    message,
+    notes: message.recipients.map(describeAttempt),
+    holdReason: message.hold && HOLD_REASONS[message.hold],
+  }));
   return (
     <SettingsPage
       title="Queue"
@@ -47,27 +88,29 @@ export default async function QueuePage({
         </>
       }
     >
-      <dl className="grid grid-cols-3 divide-x rounded-lg border">
+      <dl className="grid grid-cols-4 divide-x rounded-lg border">
         {DEPTHS.map(([state, title]) => (
-          <div key={state} className="flex flex-col justify-between px-3.5 py-2.5">
+          <div key={state} className="flex flex-col justify-between px-3.5 py-2.5 max-md:px-2.5">
             <dt className="text-[13px] text-muted">{title}</dt>
             <dd className="text-xl font-semibold tabular-nums">{formatCount(depth[state])}</dd>
           </div>
         ))}
       </dl>
-      <Rows label="Queued messages" empty={from > 0 ? "There are no later messages." : "The queue is empty."}>
-        {messages.slice(0, PAGE_SIZE).map((message) => (
-          <QueuedRow
-            key={message.id}
-            message={message}
-            notes={message.recipients.map(describeAttempt)}
-            retry={retryQueued}
-            drop={dropQueued}
-          />
-        ))}
-      </Rows>
+      <AccountsOnHold accounts={onHold} release={releaseQueued} />
+      {(isFiltered || messages.length > 0) && <QueueFilter key={JSON.stringify(filter)} selection={selection} />}
+      {problem !== undefined && <Callout tone="danger">{problem}</Callout>}
+      <QueueList
+        entries={entries}
+        empty={from > 0 ? "There are no later messages." : isFiltered ? "No message matches." : "The queue is empty."}
+        filtered={isFiltered ? { selection, messages: total } : null}
+        actions={ACTIONS}
+      />
       {next && (
-        <Link href={`/admin/queue?from=${next.id}`} prefetch={false} className={`${buttonClass()} self-end`}>
+        <Link
+          href={`/admin/queue?${new URLSearchParams({ ...filter, from: String(next.id) })}`}
+          prefetch={false}
+          className={`${buttonClass()} self-end`}
+        >
           Next page
         </Link>
       )}

@@ -1,5 +1,5 @@
 import clsx from "clsx";
-import { Check, CircleAlert, Clock, Hourglass, type LucideIcon, PenLine } from "lucide-react";
+import { Check, CircleAlert, CirclePause, Clock, Hourglass, type LucideIcon, PenLine } from "lucide-react";
 import { type ReactNode, useSyncExternalStore } from "react";
 import type { Progress, RecipientState } from "../../../server/mail/compose/types.ts";
 import type { ConversationMessage } from "../../../server/mail/types.ts";
@@ -12,6 +12,7 @@ import { sendNow, takeBack } from "./send.ts";
 
 const LOOKS: Record<RecipientState["state"], { word: string; icon: LucideIcon; tone: string }> = {
   held: { word: "Waiting", icon: Clock, tone: "text-muted" },
+  "on-hold": { word: "On hold", icon: CirclePause, tone: "text-warning" },
   queued: { word: "Queued", icon: Clock, tone: "text-muted" },
   deferred: { word: "Deferred", icon: Hourglass, tone: "text-warning" },
   delivered: { word: "Delivered", icon: Check, tone: "text-muted" },
@@ -41,9 +42,10 @@ function Recipient({ recipient: { address, state, detail, nextAttemptAt } }: { r
   );
 }
 
-function Held({ emailId, progress: { id, sendAt } }: { emailId: number; progress: Progress }): ReactNode {
+function Held({ emailId, progress: { id, sendAt, recipients } }: { emailId: number; progress: Progress }): ReactNode {
   const mail = useMail();
   const isScheduled = sendAt > Date.now() + SCHEDULED_AHEAD;
+  const isOnHold = recipients.every(({ state }) => state === "on-hold");
   return (
     <div
       className={clsx(
@@ -53,7 +55,9 @@ function Held({ emailId, progress: { id, sendAt } }: { emailId: number; progress
     >
       <Clock aria-hidden className="size-3.5 shrink-0" />
       <span className="grow">
-        {isScheduled ? (
+        {isOnHold ? (
+          "On hold until an administrator releases it"
+        ) : isScheduled ? (
           <>
             Scheduled for <Time time={sendAt} format="medium" />
           </>
@@ -65,9 +69,11 @@ function Held({ emailId, progress: { id, sendAt } }: { emailId: number; progress
         <Button size="small" onClick={() => void takeBack(mail, { id, emailId }, readerPlace(mail.store.getState()))}>
           Cancel and edit
         </Button>
-        <Button size="small" onClick={() => void sendNow(mail, emailId)}>
-          Send now
-        </Button>
+        {!isOnHold && (
+          <Button size="small" onClick={() => void sendNow(mail, emailId)}>
+            Send now
+          </Button>
+        )}
       </div>
     </div>
   );

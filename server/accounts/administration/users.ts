@@ -8,6 +8,7 @@ import { recordAudit } from "../audit/record.ts";
 import { accountColumns } from "../directory.ts";
 import { validLabel } from "../label.ts";
 import type { Parts } from "../parts.ts";
+import { holdQueuedMail } from "../queued-mail.ts";
 import { lockCredentials, revokeAppPasswords, setPassword } from "../security/passwords.ts";
 import { removeTotp } from "../security/totp.ts";
 import { lockSiteSettings } from "../site-settings.ts";
@@ -117,7 +118,10 @@ async function update(transaction: Transaction, id: AccountId, change: UserChang
     }
   }
   await orm.update(accounts).set({ administrator, disabled, displayName }).where(eq(accounts.id, id));
-  if (disabled && !before.disabled) await endSessions(transaction, id);
+  if (disabled && !before.disabled) {
+    await endSessions(transaction, id);
+    await holdQueuedMail(transaction, id, "disabled");
+  }
 
   if (administrator !== before.administrator) {
     await recordAudit(transaction, { action: administrator ? "user.promote" : "user.demote", target: id });

@@ -94,7 +94,7 @@ export function createRouting(parts: Parts): Routing {
     await parts.database.transaction(async (transaction) => {
       const { rowCount } = await transaction.orm
         .update(accounts)
-        .set({ forwardTo, keepCopy })
+        .set({ forwardTo, keepCopy, forwardingChangedAt: new Date() })
         .where(eq(accounts.id, account.id));
       if (rowCount === 0) throw noSuchAccount();
       const details = { targets: forwardTo, keepCopy };

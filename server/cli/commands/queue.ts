@@ -1,39 +1,72 @@
 import { createAccounts } from "../../accounts/accounts.ts";
 import type { Accounts } from "../../accounts/api.ts";
-import { PosternError } from "../../base/errors.ts";
-import type { QueueId } from "../../delivery/api.ts";
+import { counted } from "../../format/counts.ts";
+import { printable } from "../../format/printable.ts";
 import { createDeliverer } from "../../inbound/deliver.ts";
 import { createDns } from "../../net/dns.ts";
+import { HOLD_REASONS } from "../../outbound/holds/reasons.ts";
 import { describeAttempt } from "../../outbound/host-errors.ts";
 import { createOutbound, type OutboundService } from "../../outbound/outbound.ts";
 import type { QueuedMessage } from "../../outbound/queue/admin.ts";
+import { isEverything, isWholeAccount, type QueueSelection } from "../../outbound/queue/selection.ts";
+import { table } from "../administer.ts";
 import { type CommandContext, withStore } from "../with-store.ts";
 
-export function listQueue({ json = false }: { json?: boolean }): Promise<number> {
+export function listQueue(selection: QueueSelection, { json = false }: { json?: boolean }): Promise<number> {
   return withOutbound(async ({ admin }) => {
     let isEmpty = true;
-    for await (const message of admin.list()) {
+    for await (const message of admin.list(selection)) {
       console.log(json ? JSON.stringify({ ...message, sendAt: message.sendAt.getTime() }) : described(message));
       isEmpty = false;
     }
-    if (isEmpty && !json) console.log("The queue is empty.");
+    if (isEmpty && !json) console.log(isEverything(selection) ? "The queue is empty." : "No message matches.");
   });
 }
 
-export function retryQueued(id: string | undefined): Promise<number> {
-  const chosen = id === undefined ? "all" : queueId(id);
+export function listHolds(): Promise<number> {
   return withOutbound(async ({ admin }) => {
-    const count = await admin.retry(chosen);
+    const rows = (await admin.accountsOnHold()).map(({ address, since, messages, reason }) => [
+      address,
+      time(since),
+      String(messages),
+      reason ?? "Only mail that was already queued is on hold.",
+    ]);
+    console.log(table(["ACCOUNT", "SINCE", "MESSAGES", "WHY"], rows, "Nothing is on hold.").join("\n"));
+  });
+}
+
+export function retryQueued(selection: QueueSelection): Promise<number> {
+  return withOutbound(async ({ admin }) => {
+    const count = await admin.retry(selection);
     if (count === 0) console.log("Nothing is waiting for another attempt.");
     else console.log(`${count} ${count === 1 ? "message is" : "messages are"} due now.`);
   });
 }
 
-export function dropQueued(id: string, { bounce }: { bounce: boolean }): Promise<number> {
-  const chosen = queueId(id);
+export function holdQueued(selection: QueueSelection): Promise<number> {
   return withOutbound(async ({ admin }) => {
-    await admin.drop(chosen, { bounce });
-    console.log(`Dropped message ${chosen}.`);
+    console.log(`Put ${counted(await admin.hold(selection), "message")} on hold.`);
+    if (isWholeAccount(selection)) console.log("The account's further mail to other servers is held too.");
+  });
+}
+
+export function releaseQueued(selection: QueueSelection): Promise<number> {
+  return withOutbound(async ({ admin }) => {
+    console.log(`Released ${counted(await admin.release(selection), "message")}.`);
+    if (isWholeAccount(selection)) console.log("The account's sending is not on hold.");
+  });
+}
+
+export function dropQueued(selection: QueueSelection, { bounce }: { bounce: boolean }): Promise<number> {
+  const { ids, ...filters } = selection;
+  const [only] = ids?.length === 1 && isEverything(filters) ? ids : [];
+  return withOutbound(async ({ admin }) => {
+    if (only === undefined)
+      console.log(`Dropped ${counted(await admin.dropAll(selection, { tell: bounce }), "message")}.`);
+    else {
+      await admin.drop(only, { bounce });
+      console.log(`Dropped message ${only}.`);
+    }
   });
 }
 
@@ -53,17 +86,18 @@ export async function withOutbound(
   return 0;
 }
 
-function queueId(text: string): QueueId {
-  if (/^\d{1,15}$/.test(text)) return Number(text) as QueueId;
-  throw new PosternError("invalid", `${JSON.stringify(text)} is not a message's number. See postern queue list.`);
+function time(when: number | Date): string {
+  return new Date(when).toISOString().replace(/\.\d+Z$/, "Z");
 }
 
-function described({ id, sender, size, sendAt, recipients }: QueuedMessage): string {
-  const time = (when: number | Date): string => new Date(when).toISOString().replace(/\.\d+Z$/, "Z");
+function described({ id, accountAddress, kind, sender, size, sendAt, hold, recipients }: QueuedMessage): string {
   const lines = recipients.flatMap((recipient) => {
     const { address, state, nextAttemptAt } = recipient;
     const due = nextAttemptAt === null ? "" : `, due ${time(nextAttemptAt)}`;
     return [`  ${address}  ${state}${due}`, ...describeAttempt(recipient).map((line) => `    ${line}`)];
   });
-  return [`${id}  ${time(sendAt)}  ${size} bytes  from <${sender}>`, ...lines].join("\n");
+  const heading = [`${id}  ${time(sendAt)}  ${size} bytes  from <${sender}>`];
+  if (accountAddress !== null) heading.push(`account ${accountAddress} (${kind})`);
+  if (hold !== null) heading.push(HOLD_REASONS[hold]);
+  return [heading.join("  "), ...lines].map(printable).join("\n");
 }

@@ -5,6 +5,7 @@ import { LIMITS } from "../limits.ts";
 import { find, resolve } from "../mailbox-names.ts";
 import type { Session } from "../session.ts";
 import { findUser, tokenFor } from "../url/signature.ts";
+import { findTarget } from "../url/target.ts";
 import { parseUrl } from "../url/url.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { bad } from "../wire/refusal.ts";
@@ -47,7 +48,10 @@ async function sign(session: Session, rump: Octets): Promise<string> {
   const found = await find(session.account, url.mailbox);
   const isValid =
     found?.mailbox.rights.includes("r") && (url.uidValidity ?? found.mailbox.uidValidity) === found.mailbox.uidValidity;
-  const key = found && isValid && (await found.account.accessKey(found.mailbox.id, { create: true }));
-  if (!key) throw bad("The URL names no mailbox that you may read");
+  if (!found || !isValid) throw bad("The URL names no mailbox that you may read");
+  // §7 makes this check optional. Without it, a minute in the account would open all the mail that arrives later.
+  if (!(await findTarget(found, url))) throw bad("The URL names no message or part that exists");
+  const key = await found.account.accessKey(found.mailbox.id, { create: true, epoch: session.login.epoch });
+  if (!key) throw bad("This login has ended");
   return tokenFor(rump, key);
 }

@@ -88,7 +88,6 @@ test("a signed URL works only as it was signed, for whom, until when, and while 
     url.replace(/:internal:\w+/, ""),
     await sign(`${path};EXPIRE=2001-01-01T00:00:00+01:00`),
     await sign(path, `submit+${encodeURIComponent(friend.address)}`),
-    await sign("INBOX/;UID=9"),
     '"imap://mail.example.org/INBOX"',
   ]) {
     expect(await fetched(invited, invalid), invalid).toBe("NIL");
@@ -109,7 +108,7 @@ test("a signed URL works only as it was signed, for whom, until when, and while 
     BAD`;
 });
 
-test("a signed URL does not work while its signer's account is disabled", async () => {
+test("a signed URL ends when its signer's account is disabled", async () => {
   await t.select([PLAIN]);
   const url = await sign("INBOX/;UID=1");
   const friend = await t.sessionWith(await t.addUser());
@@ -121,7 +120,27 @@ test("a signed URL does not work while its signer's account is disabled", async 
     > APPEND INBOX CATENATE (URL ${url})
     NO [BADURL …]`;
   await t.accounts.administration.users.update(t.address, { disabled: false });
+  expect(await friend.run(`URLFETCH ${url}`)).toEqual([`* URLFETCH ${url} NIL`]);
+});
+
+test("a new password ends signed URLs, also once the mailbox has a key again", async () => {
+  await t.select([PLAIN]);
+  const url = await sign("INBOX/;UID=1");
+  const friend = await t.sessionWith(await t.addUser());
   expect((await friend.run(`URLFETCH ${url}`))[0]).toContain("Shed key");
+  await t.accounts.administration.users.resetPassword(t.address, "another long password");
+  const mail = t.store.account((await t.accounts.find(t.address)).id);
+  const inbox = await mail.findMailbox("INBOX");
+  expect(await mail.accessKey(inbox.id, { create: true, epoch: 0 })).toBeNull();
+  expect(await mail.accessKey(inbox.id, { create: true, epoch: 1 })).toHaveLength(32);
+  expect(await friend.run(`URLFETCH ${url}`)).toEqual([`* URLFETCH ${url} NIL`]);
+});
+
+test("GENURLAUTH signs no message that has yet to arrive", async () => {
+  await t.select([PLAIN]);
+  await t.client.play`
+    > GENURLAUTH "${rump("INBOX/;UID=2")}" INTERNAL
+    BAD`;
 });
 
 test("URLFETCH decodes a part, and describes it", async () => {

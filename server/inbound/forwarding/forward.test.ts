@@ -108,13 +108,16 @@ test("an alias gives a final answer at every length of a loop", async () => {
   expect([await after(99), await after(100)]).toEqual([["250"], [expect.stringMatching(/^554 5\.4\.6/)]]);
 });
 
-test("a disabled account's script redirects nothing, and the mail is kept", async () => {
-  const { send, script } = node();
-  await script(world.pat, 'redirect "jo@example.com";');
-  await world.accounts.administration.users.update(world.pat.address, { disabled: true });
-  expect(await send(world.pat)).toEqual(["250"]);
-  expect([await totals(world.pat), await queued()]).toEqual([{ INBOX: 1 }, []]);
-});
+test.each(['redirect "jo@example.com";', "discard;", 'reject "No";', 'vacation "Away";', 'fileinto "Trash";'])(
+  "a disabled account's mail simply arrives, in spite of %s",
+  async (source) => {
+    const { send, script } = node();
+    await script(world.pat, source);
+    await world.accounts.administration.users.update(world.pat.address, { disabled: true });
+    expect(await send(world.pat)).toEqual(["250"]);
+    expect([await totals(world.pat), await queued()]).toEqual([{ INBOX: 1 }, []]);
+  },
+);
 
 test("an account with room for one of its script's two copies keeps one, and puts nobody off", async () => {
   const { send, script } = node();

@@ -1,7 +1,6 @@
 import { statement } from "../../../db/statement.ts";
 import type { Account } from "../../accounts/api.ts";
 import { isPosternError } from "../../base/errors.ts";
-import type { Actions } from "../../sieve/actions.ts";
 import { SieveError } from "../../sieve/limits.ts";
 import { run } from "../../sieve/run.ts";
 import type { InboundMessage } from "../arrival.ts";
@@ -28,7 +27,6 @@ export interface ScriptDelivery {
   standing: JunkStatus;
   /** How likely the message is junk, of 100. Null if nothing has tested it. */
   junkPercent: number | null;
-  isDisabled: boolean;
   /** Whether the account forwards its mail, apart from what the script says. */
   hasForwards: boolean;
   /** The plan to follow if the script fails. */
@@ -79,9 +77,7 @@ export class ScriptRunner {
     const facts = await gatherFacts(context, delivery, scripts);
     const duplicates = new DuplicateTests(context.connection, account.id);
     const actions = await duplicates.run((isDuplicate) => run(scripts.active, { ...facts, isDuplicate }));
-    const { filings, redirects, rejection, vacation, notifications } = delivery.isDisabled
-      ? withoutSending(actions)
-      : actions;
+    const { filings, redirects, rejection, vacation, notifications } = actions;
     if (rejection !== null) {
       // A message that is refused has no filing transaction, so each notification commits by itself.
       const steps = standing === "good" ? await stageNotifications(context, delivery, notifications) : [];
@@ -125,11 +121,4 @@ export class ScriptRunner {
     const message = failure.message.replace(/[\0\p{Cs}]/gu, "?");
     await this.#context.connection.query(NOTE_FAILURE, [account.id, revision, JSON.stringify({ ...failure, message })]);
   }
-}
-
-/** A disabled account forwards and notifies nothing, since whoever had its password may have written the script. */
-function withoutSending(actions: Actions): Actions {
-  const isOnlyCopy = actions.redirects.length > 0 && actions.filings.length === 0;
-  const filings = isOnlyCopy ? [{ mailbox: null, create: false, flags: [], line: 1 }] : actions.filings;
-  return { ...actions, filings, redirects: [], notifications: [] };
 }

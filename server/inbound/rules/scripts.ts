@@ -12,7 +12,8 @@ const MAX_SCRIPTS = 32;
 
 const PUT = `
   INSERT INTO sieve_scripts (account_id, name, source) VALUES ($1, $2, $3)
-  ON CONFLICT (account_id, name) DO UPDATE SET source = $3, revision = DEFAULT, failure = NULL`;
+  ON CONFLICT (account_id, name) DO UPDATE SET source = $3, revision = DEFAULT, failure = NULL,
+    changed_at = now()`;
 
 /** The fault may have lain in a script that the active one includes, or in its being missing. */
 const CLEAR_INCLUDE_FAILURE = `
@@ -88,7 +89,10 @@ export class Scripts {
     const script = name === null ? null : await this.get(name);
     await this.#query("UPDATE sieve_scripts SET active = false WHERE account_id = $1 AND active");
     if (script)
-      await this.#query("UPDATE sieve_scripts SET active = true WHERE (account_id, name) = ($1, $2)", script.name);
+      await this.#query(
+        "UPDATE sieve_scripts SET active = true, changed_at = now() WHERE (account_id, name) = ($1, $2)",
+        script.name,
+      );
   }
 
   async rename(from: string, to: string): Promise<void> {

@@ -1,44 +1,84 @@
 import { statement } from "../../../db/statement.ts";
-import { PosternError } from "../../base/errors.ts";
+import { recordAudit } from "../../accounts/audit/record.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { MessageKey, QueueId } from "../../delivery/api.ts";
-import type { RecipientState } from "../api.ts";
+import type { AccountId } from "../../store/types.ts";
+import type { HoldReason, RecipientState } from "../api.ts";
 import { announced, type OutboundContext } from "../context.ts";
+import { type AccountOnHold, accountsOnHold, beginAccountHold, liftAccountHold } from "../holds/account-hold.ts";
 import { RECIPIENT_STATES } from "../progress.ts";
-import { eraseMessage, lockMessage } from "./claim.ts";
-import { saveResults, stageReport } from "./record.ts";
-import { verdict, type Waiting } from "./types.ts";
+import { type Aftermath, type Droppable, dropMessage, tellOfDropped } from "./drop.ts";
+import {
+  IS_SELECTED,
+  isEverything,
+  notQueued,
+  type QueueSelection,
+  type ResolvedSelection,
+  resolveSelection,
+} from "./selection.ts";
 
 export interface QueuedMessage extends MessageKey {
+  /** The account that caused it, or that an `incoming` message is for. Null for a bounce, a report or an alias's forward. */
+  accountAddress: string | null;
+  /** `automatic` is what a script or the server wrote, and `incoming` waits for room in an account here. */
+  kind: "submitted" | "forward" | "automatic" | "incoming";
   sender: string;
   size: number;
   sendAt: Date;
+  /** Why any of it is on hold. */
+  hold: HoldReason | null;
   recipients: RecipientState[];
 }
 
-export type QueueDepth = Record<"held" | "queued" | "deferred", number>;
+/** `held` is mail that is scheduled, or whose sending can still be undone. */
+export type QueueDepth = Record<"held" | "queued" | "deferred" | "on-hold", number>;
+
+const SELECTED = `outbound_deliveries AS delivery JOIN outbound_messages AS message USING (account_id, id) WHERE ${IS_SELECTED}`;
 
 const LIST = statement<QueuedMessage>(`
-  SELECT account_id AS account, id, sender, size, send_at AS "sendAt", ${RECIPIENT_STATES} AS recipients
-  FROM outbound_messages AS message
-  WHERE (account_id, id) IN (SELECT account_id, id FROM outbound_deliveries WHERE id BETWEEN $1 AND $2::bigint)
-  ORDER BY id LIMIT 500`);
+  SELECT account_id AS account, message.id, address AS "accountAddress",
+    CASE WHEN handling ->> 'kind' = 'copy' THEN 'incoming' WHEN handling ->> 'kind' = 'forward' THEN 'forward'
+      WHEN counted > 0 THEN 'submitted' ELSE 'automatic' END AS kind,
+    sender, size, send_at AS "sendAt", hold, ${RECIPIENT_STATES} AS recipients
+  FROM (
+    SELECT account_id, id, min(hold) AS hold FROM ${SELECTED} AND id >= $7::bigint
+    GROUP BY account_id, id ORDER BY id LIMIT 100) AS page
+  JOIN outbound_messages AS message USING (account_id, id) LEFT JOIN accounts ON accounts.id = account_id
+  ORDER BY message.id`);
+
+const COUNT = statement<{ count: number }>(`SELECT count(DISTINCT id)::int FROM ${SELECTED}`);
 
 const DEPTH = statement<QueueDepth>(`
-  SELECT count(*) FILTER (WHERE held) AS held, count(*) FILTER (WHERE NOT held AND attempts = 0) AS queued,
-    count(*) FILTER (WHERE attempts > 0) AS deferred
+  SELECT count(*) FILTER (WHERE hold IS NULL AND held) AS held,
+    count(*) FILTER (WHERE hold IS NULL AND NOT held AND attempts = 0) AS queued,
+    count(*) FILTER (WHERE hold IS NULL AND attempts > 0) AS deferred, count(hold) AS "on-hold"
   FROM outbound_deliveries JOIN outbound_messages USING (account_id, id)`);
 
-const RETRY = statement<{ id: QueueId }>(`
-  UPDATE outbound_deliveries SET due_at = now()
-  WHERE ($1::bigint IS NULL OR id = $1) AND attempts > 0 AND claim IS NULL RETURNING id`);
+const ACCOUNTS = statement<{ account: AccountId }>(`SELECT DISTINCT account_id AS account FROM ${SELECTED}`);
 
-const WAITING = statement<Waiting>(`
-  SELECT position, address, host_errors AS "hostErrors" FROM outbound_recipients
-  WHERE (account_id, id) = ($1, $2) AND state IN ('queued', 'deferred') ORDER BY position`);
+const DROPPABLE = statement<Droppable>(`
+  SELECT account_id AS account, id, array_agg(destination) AS destinations, sender, size, send_at AS "sendAt", handling
+  FROM ${SELECTED} AND id >= $7::bigint GROUP BY message.account_id, message.id, account_id, id ORDER BY id LIMIT 1000`);
 
-const REMOVE = statement("DELETE FROM outbound_deliveries WHERE (account_id, id) = ($1, $2) RETURNING id");
+/** Changes the selected deliveries of the account $7. */
+const changing = (change: string, condition: string) =>
+  statement<{ id: QueueId }>(`
+    UPDATE outbound_deliveries AS delivery SET ${change} FROM outbound_messages AS message
+    WHERE delivery.account_id = $7 AND (message.account_id, message.id) = ($7, delivery.id)
+      AND ${IS_SELECTED} AND ${condition}
+    RETURNING delivery.id`);
 
-/** What an operator can do to the queue. */
+const IS_DEFERRED = "attempts > 0 AND claim IS NULL";
+const CHANGES = {
+  retry: changing("due_at = now()", `${IS_DEFERRED} AND hold IS NULL`),
+  hold: changing("hold = 'administrator', hold_changed_at = now()", "hold IS NULL"),
+  release: changing(
+    `hold = NULL, hold_changed_at = now(), due_at = CASE WHEN ${IS_DEFERRED} THEN now() ELSE due_at END`,
+    "hold IS NOT NULL",
+  ),
+};
+
+/** What an administrator can do to the queue. A change returns how many messages it concerned. */
 export class QueueAdmin {
   readonly #context: OutboundContext;
 
@@ -47,9 +87,10 @@ export class QueueAdmin {
   }
 
   /** The messages that some recipient is waiting for, oldest first, from the id `first` on. */
-  async *list(first = 0): AsyncIterable<QueuedMessage> {
+  async *list(selection: QueueSelection = {}, first = 0): AsyncIterable<QueuedMessage> {
+    const { values } = await resolveSelection(this.#context, selection, "read");
     for (let from = first; ; ) {
-      const page = await this.#context.connection.query(LIST, [from, Number.MAX_SAFE_INTEGER]);
+      const page = await this.#context.connection.query(LIST, [...values, from]);
       const last = page.at(-1);
       if (!last) return;
       yield* page;
@@ -57,48 +98,115 @@ export class QueueAdmin {
     }
   }
 
+  async count(selection: QueueSelection): Promise<number> {
+    const { values } = await resolveSelection(this.#context, selection, "read");
+    return (await this.#context.connection.query(COUNT, values))[0]?.count ?? 0;
+  }
+
   /** Counts a message once for each destination. */
   async depth(): Promise<QueueDepth> {
-    return (await this.#context.connection.query(DEPTH))[0] ?? { held: 0, queued: 0, deferred: 0 };
+    return (await this.#context.connection.query(DEPTH))[0] ?? { held: 0, queued: 0, deferred: 0, "on-hold": 0 };
   }
 
-  /** Makes what is deferred due now, and returns how many messages that was. Held messages keep their time. */
-  async retry(id: QueueId | "all"): Promise<number> {
-    if (id !== "all") await this.#find(id);
-    const rows = await this.#context.connection.query(RETRY, [id === "all" ? null : id]);
-    this.#context.wake();
-    return new Set(rows.map((row) => row.id)).size;
+  accountsOnHold(): Promise<AccountOnHold[]> {
+    return accountsOnHold(this.#context.connection);
   }
 
-  /** Fails every recipient that is waiting. An attempt that is under way may still succeed. */
+  /** Makes what is deferred due now. Scheduled mail keeps its time, and mail on hold stays on hold. */
+  async retry(which: QueueId | "all" | QueueSelection): Promise<number> {
+    const selection = which === "all" ? {} : typeof which === "number" ? { ids: [which] } : which;
+    const { values } = await resolveSelection(this.#context, selection, selection.ids ? "change" : "read");
+    return this.#audited("retry", selection, await this.#change("retry", values));
+  }
+
+  /** An attempt that is under way stops before its next batch of recipients. A whole account's later mail is held too. */
+  async hold(selection: QueueSelection): Promise<number> {
+    const { values, wholeAccount } = await resolveSelection(this.#context, selection, "change");
+    const count = await this.#change("hold", values);
+    if (wholeAccount !== null) {
+      await announced(this.#context, wholeAccount, (transaction) =>
+        beginAccountHold(transaction, wholeAccount, "An administrator put it on hold."),
+      );
+    }
+    return this.#audited("hold", selection, count);
+  }
+
+  /** Scheduled mail keeps its time, and the rest is due now. Releasing a whole account also lifts its own hold. */
+  async release(selection: QueueSelection): Promise<number> {
+    const { values, wholeAccount } = await resolveSelection(this.#context, selection, "change");
+    const count = await this.#change("release", values, wholeAccount);
+    return this.#audited("release", selection, count);
+  }
+
+  /** Fails every recipient of one message that is waiting. */
   async drop(id: QueueId, { bounce }: { bounce: boolean }): Promise<void> {
-    const context = this.#context;
-    const message = await this.#find(id);
-    const isOrphan = await context.connection.transaction(async (transaction) => {
-      const orphaned = (await lockMessage(transaction, message))?.orphaned;
-      if (orphaned) eraseMessage(transaction, message);
-      return orphaned;
-    });
-    if (isOrphan) return;
-    const dropped = verdict("5.0.0", "An administrator removed the message from the queue.");
-    const waiting = await context.connection.query(WAITING, [message.account, id]);
-    const results = waiting.map((recipient) => ({ ...recipient, ...dropped }));
-    const report = await stageReport(context, message, bounce ? results : []);
-    await announced(context, message.account, async (transaction) => {
-      await lockMessage(transaction, message);
-      if ((await transaction.query(REMOVE, [message.account, id])).length === 0) throw notQueued(id);
-      await report(transaction);
-      saveResults(transaction, message, results);
-    });
+    const selection = { ids: [id] };
+    if ((await this.#drop(selection, bounce ? "bounce" : "discard")).size === 0) throw notQueued(id);
+    await this.#audited("drop", selection, 1);
   }
 
-  async #find(id: QueueId): Promise<QueuedMessage> {
-    const [message] = await this.#context.connection.query(LIST, [id, id]);
-    if (!message) throw notQueued(id);
-    return message;
+  /**
+   * Drops many messages without a bounce for each. With `tell`, each account gets one notice. The only copy of a
+   * forwarded message goes to the forward's owner in any case.
+   */
+  async dropAll(selection: QueueSelection, { tell }: { tell: boolean }): Promise<number> {
+    if (isEverything(selection)) {
+      throw new PosternError("invalid", "Say which messages to drop.");
+    }
+    let total = 0;
+    for (const [account, count] of await this.#drop(selection, "rescue")) {
+      if (tell) await tellOfDropped(this.#context, account, count);
+      total += count;
+    }
+    return this.#audited("drop", selection, total);
+  }
+
+  /** Returns how many messages of each account were dropped. */
+  async #drop(selection: QueueSelection, aftermath: Aftermath): Promise<Map<AccountId, number>> {
+    const { values } = await resolveSelection(this.#context, selection, "change");
+    const counts = new Map<AccountId, number>();
+    for (let from = 0; ; ) {
+      const page = await this.#context.connection.query(DROPPABLE, [...values, from]);
+      if (page.length === 0) return counts;
+      for (const message of page) {
+        const isDropped = await dropMessage(this.#context, message, aftermath);
+        if (isDropped) counts.set(message.account, (counts.get(message.account) ?? 0) + 1);
+        from = message.id + 1;
+      }
+    }
+  }
+
+  /** Each account has a write of its own, so that its open Sent copies show the change. */
+  async #change(
+    kind: keyof typeof CHANGES,
+    values: ResolvedSelection["values"],
+    lifted: AccountId | null = null,
+  ): Promise<number> {
+    const context = this.#context;
+    const accounts = lifted === null ? await context.connection.query(ACCOUNTS, values) : [{ account: lifted }];
+    const ids = new Set<QueueId>();
+    for (const { account } of accounts) {
+      const changed = await announced(context, account, async (transaction) => {
+        if (account === lifted) await liftAccountHold(transaction, account);
+        return transaction.query(CHANGES[kind], [...values, account]);
+      }).catch(unlessAccountIsGone);
+      for (const { id } of changed) ids.add(id);
+    }
+    context.wake();
+    return ids.size;
+  }
+
+  async #audited(kind: keyof typeof CHANGES | "drop", selection: QueueSelection, messages: number): Promise<number> {
+    const { account, ids, sender, domain } = selection;
+    const target = account === undefined ? undefined : (await this.#context.accounts.find(account.trim()))?.address;
+    const details = { messages, numbers: ids?.map(String), sender, domain };
+    await recordAudit(this.#context.connection, { action: `queue.${kind}`, target: target ?? "queue", details });
+    return messages;
   }
 }
 
-function notQueued(id: QueueId): PosternError {
-  return new PosternError("not-found", `There is no message ${id} in the queue.`);
+/** The mail that a deleted account has left is discarded at its next attempt. */
+function unlessAccountIsGone(error: unknown): never[] {
+  if (isPosternError(error, "not-found")) return [];
+  throw error;
 }

@@ -3,6 +3,7 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import type { MessageKey } from "../../delivery/api.ts";
 import { announced, NOBODY, type OutboundContext } from "../context.ts";
+import { holdIfCalledFor } from "../holds/account-hold.ts";
 import type { Claimed, DeliveryKey, Waiting } from "./types.ts";
 
 /** How long a dead node's deliveries wait. A live node renews its leases several times within it. */
@@ -17,9 +18,9 @@ const TAKE = statement<Omit<Claimed, keyof DeliveryKey | "recipients">>(`
   UPDATE outbound_deliveries AS delivery SET claim = $4, due_at = now() + ${LEASE}
   FROM outbound_messages AS message
   WHERE (delivery.account_id, delivery.id, destination) = ($1, $2, $3) AND (message.account_id, message.id) = ($1, $2)
-    AND (due_at <= now() OR claim = $4)
+    AND hold IS NULL AND (due_at <= now() OR claim = $4)
   RETURNING claim, attempts, warned, sender, size, eight_bit AS "eightBit", utf8_header AS "utf8Header",
-    handling, dsn, send_at AS "sendAt", now() AS now`);
+    handling, dsn, send_at AS "sendAt", greatest(send_at, hold_changed_at) AS "waitingSince", now() AS now`);
 
 const WAITING = statement<Waiting>(`
   SELECT position, address, host_errors AS "hostErrors" FROM outbound_recipients
@@ -66,16 +67,17 @@ export async function claimDelivery(
   const taken = await context.connection.transaction(async (transaction) => {
     const message = await lockMessage(transaction, key);
     if (message?.orphaned) eraseMessage(transaction, key);
-    const [[delivery], recipients] = await Promise.all([
+    const [isPutOnHold, [delivery], recipients] = await Promise.all([
+      holdIfCalledFor(transaction, key),
       transaction.query(TAKE, [account, id, destination, claim]),
       transaction.query(WAITING, [account, id, destination]),
     ]);
-    if (!delivery) return null;
+    if (!delivery) return { claimed: null, hasChanged: isPutOnHold };
     if (message?.held) transaction.send(RELEASE, [account, id]);
-    return { claimed: { account, id, destination, ...delivery, recipients }, wasHeld: message?.held };
+    return { claimed: { account, id, destination, ...delivery, recipients }, hasChanged: message?.held };
   });
-  if (taken?.wasHeld) await announced(context, account, async () => {});
-  return taken?.claimed ?? null;
+  if (taken.hasChanged) await announced(context, account, async () => {});
+  return taken.claimed;
 }
 
 export async function renewLeases(database: Queryable, leases: readonly Claimed[]): Promise<void> {

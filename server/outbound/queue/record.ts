@@ -7,8 +7,10 @@ import type { Handling } from "../../delivery/handling.ts";
 import { queuedContent } from "../../delivery/queued-content.ts";
 import type { DsnRequest } from "../api.ts";
 import { stage } from "../automatic.ts";
+import { LOCAL } from "../checks.ts";
 import { announced, type OutboundContext } from "../context.ts";
 import { wantsReport } from "../dsn.ts";
+import { holdIfSpamming } from "../holds/spam-hold.ts";
 import { writeReport } from "../report.ts";
 import { lockMessage } from "./claim.ts";
 import { stageOwnerNotices } from "./dead-forwards.ts";
@@ -62,8 +64,8 @@ export async function record(
   claimed: Claimed,
   attempt: { results: readonly Result[]; interrupted: boolean },
 ): Promise<Result[]> {
-  const { account, id, destination, claim, attempts, warned, now, sendAt } = claimed;
-  const age = now.getTime() - sendAt.getTime();
+  const { account, id, destination, claim, attempts, warned, now, waitingSince } = claimed;
+  const age = now.getTime() - waitingSince.getTime();
   const isCopy = claimed.handling?.kind === "copy";
   const isDeferred = !attempt.interrupted && attempt.results.some(({ state }) => state === "deferred");
   const givesUp = isDeferred && (isCopy ? await givesUpCopy(context, claimed) : age >= GIVE_UP_AFTER);
@@ -95,6 +97,7 @@ export async function record(
     if (ours.length === 0) return saveResults(transaction, claimed, only("delivered"));
     for (const report of reports) await report(transaction);
     saveResults(transaction, claimed, results);
+    if (destination !== LOCAL && only("failed").length > 0) await holdIfSpamming(context, transaction, claimed);
   });
   return results;
 }
@@ -111,7 +114,7 @@ export function saveResults(transaction: Transaction, { account, id }: MessageKe
  */
 export async function stageReport(
   context: OutboundContext,
-  message: MessageKey & Pick<Claimed, "sender" | "size" | "sendAt">,
+  message: MessageKey & Pick<Claimed, "sender" | "size" | "sendAt"> & { waitingSince?: Date },
   candidates: readonly Result[],
 ): Promise<Step> {
   if (candidates.length === 0) return async () => {};
@@ -126,7 +129,7 @@ export async function stageReport(
       ...message,
       results,
       dsn,
-      retryUntil: new Date(message.sendAt.getTime() + GIVE_UP_AFTER),
+      retryUntil: new Date((message.waitingSince ?? message.sendAt).getTime() + GIVE_UP_AFTER),
       original: queuedContent(context.connection, message, message.size),
     };
     if (handling?.kind === "forward") {

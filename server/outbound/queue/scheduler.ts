@@ -12,7 +12,7 @@ const PRUNE_INTERVAL = 6 * 3600_000;
 const DUE = statement<DeliveryKey>(`
   SELECT account_id AS account, id, destination FROM (
     SELECT account_id, id, destination, due_at, row_number() OVER (PARTITION BY destination ORDER BY due_at, id) AS turn
-    FROM outbound_deliveries WHERE due_at <= now() AND destination <> ALL($1::text[])) AS due
+    FROM outbound_deliveries WHERE hold IS NULL AND due_at <= now() AND destination <> ALL($1::text[])) AS due
   WHERE turn <= 100 ORDER BY turn, due_at, id LIMIT 5000`);
 
 /** Makes an attempt, and says whether the delivery was still there to be claimed. It must not throw. */

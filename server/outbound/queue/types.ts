@@ -31,6 +31,8 @@ export interface Claimed extends DeliveryKey {
   handling: Handling | null;
   dsn: DsnRequest | null;
   sendAt: Date;
+  /** When it was sent or last released. The time until it is given up counts from here. */
+  waitingSince: Date;
   now: Date;
   recipients: Waiting[];
 }
@@ -54,3 +56,6 @@ export type Result = Waiting & Verdict;
 export function verdict(status: string, detail: string, host?: string): Verdict {
   return { state: status[0] === "2" ? "delivered" : status[0] === "4" ? "deferred" : "failed", status, detail, host };
 }
+
+/** For the recipients that an attempt had not reached when its delivery was put on hold or dropped. */
+export const STOPPED = verdict("4.7.0", "The attempt was stopped, because the message was put on hold.");

@@ -10,8 +10,9 @@ export interface Answer extends Verdict {
    * - `handshake`: EHLO or STARTTLS failed at a host that might take the message without them.
    * - `no-route`: this machine cannot reach the address at all, so the host has had no say.
    * - `batch`: there were too many recipients in one transaction.
+   * - `stopped`: the message was put on hold or dropped, so no host is to be offered it.
    */
-  cause?: "recipient" | "host" | "handshake" | "no-route" | "batch";
+  cause?: "recipient" | "host" | "handshake" | "no-route" | "batch" | "stopped";
 }
 
 /** Short enough for one line of a report, even if it cannot be folded. */

@@ -5,7 +5,7 @@ import SMTPConnection, { type SMTPError } from "nodemailer/lib/smtp-connection";
 import { isAscii, oneLineExcerpt, remoteAddress } from "../../address/remote.ts";
 import type { Content } from "../../mime/types.ts";
 import { mailParameters, recipientParameters } from "../dsn.ts";
-import { type Claimed, type Verdict, verdict, type Waiting } from "../queue/types.ts";
+import { type Claimed, STOPPED, type Verdict, verdict, type Waiting } from "../queue/types.ts";
 import type { DanePolicy } from "./dane.ts";
 import { matchesTlsa } from "./dane-certificates.ts";
 import { type Answer, fromError, fromReply } from "./replies.ts";
@@ -32,6 +32,8 @@ export interface Server {
 export interface Parcel extends Pick<Claimed, "sender" | "eightBit" | "utf8Header" | "dsn" | "handling"> {
   content: Content;
   signal: AbortSignal;
+  /** Asked before each SMTP transaction. */
+  mustStop(): Promise<boolean>;
 }
 
 /** The parts of the library that it does not publish. */
@@ -52,6 +54,8 @@ export async function converse(server: Server, parcel: Parcel, recipients: reado
   const session = new Session(server, parcel.signal);
   try {
     const extensions = await session.open();
+    // Only now, since a server can take minutes to greet.
+    if (await parcel.mustStop()) return recipients.map(() => ({ ...STOPPED, cause: "stopped" }));
     return await session.transfer(parcel, recipients, extensions);
   } catch (error) {
     const answer = session.explain(error as SMTPError);

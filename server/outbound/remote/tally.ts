@@ -30,7 +30,7 @@ export class Tally {
   note(target: Target, answer: Answer): void {
     if (this.#isFinal(target, answer)) this.#final = answer;
     this.#answers.push(answer);
-    if (answer.state === "delivered") return;
+    if (answer.state === "delivered" || answer.cause === "stopped") return;
     const { status, detail, cause } = answer;
     const earlier = errorAt(this.recipient.hostErrors ?? [], target)?.handshakeFailures ?? 0;
     const handshakeFailures = cause === "handshake" ? earlier + 1 : undefined;
@@ -60,7 +60,7 @@ export class Tally {
   }
 
   #isFinal({ address = "" }: Target, { state, cause }: Answer): boolean {
-    if (state !== "failed") return state === "delivered";
+    if (state !== "failed") return state === "delivered" || cause === "stopped";
     if (cause) return cause === "recipient";
     // The reply does not say what it is about. Servers are stricter over IPv6, and so are some backups, so it does not
     // overrule a host that said "later".

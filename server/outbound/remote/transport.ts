@@ -148,6 +148,8 @@ async function offerInBatches(offer: Offer, server: Server, tallies: readonly Ta
       server,
       batch.map(({ recipient }) => recipient),
     );
+    const stop = answers.find(({ cause }) => cause === "stopped");
+    if (stop) return noteForAll(tallies, server.name, stop);
     const madeProgress = answers.some(({ state }) => state === "delivered");
     for (const [at, answer] of answers.entries()) {
       const tally = batch[at];

@@ -8,7 +8,9 @@ const MAX_GRANTS = 500;
 const ANYONE = 0;
 
 const NOTE_SHARER = statement<{ known: boolean }>(`
-  WITH noted AS (INSERT INTO sharers (account_id, owner_id) VALUES ($1, $2) ON CONFLICT DO NOTHING)
+  WITH noted AS (
+    INSERT INTO sharers (account_id, owner_id, shared_at) VALUES ($1, $2, now())
+    ON CONFLICT (account_id, owner_id) DO UPDATE SET shared_at = now())
   SELECT $1 = ${ANYONE} OR EXISTS (SELECT FROM accounts WHERE id = $1) AS known`);
 
 const SHARERS = statement<{ id: AccountId; address: string }>(`

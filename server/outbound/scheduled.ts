@@ -33,16 +33,15 @@ const BRING_FORWARD = statement(`
 
 const IS_WITHDRAWN = statement<object>(`
   SELECT FROM outbound_messages message
-  WHERE (account_id, id) = ($1, $2) AND undo IS NOT NULL AND (
-    (SELECT disabled FROM accounts WHERE id = $1)
-    OR copy IS NOT NULL AND (undo ->> 'scheduled')::boolean AND NOT EXISTS (
+  WHERE (account_id, id) = ($1, $2) AND undo IS NOT NULL
+    AND copy IS NOT NULL AND (undo ->> 'scheduled')::boolean AND NOT EXISTS (
       SELECT FROM ${CURRENT_ENTRIES} e JOIN mailboxes m ON (m.account_id, m.id) = (e.account_id, e.mailbox_id)
       WHERE (e.account_id, e.email_id) = ($1, message.copy) AND m.role IS DISTINCT FROM 'trash'
-        AND e.flags & ${Flag.deleted} = 0))`);
+        AND e.flags & ${Flag.deleted} = 0)`);
 
 /**
- * A held message becomes a draft instead of leaving if its account is disabled, or if it was scheduled and its Sent copy
- * has been deleted, in any client. That is decided when its time comes, so that undoing either needs nothing more.
+ * A scheduled message becomes a draft instead of leaving if its Sent copy has been deleted, in any client. That is
+ * decided when its time comes, so that undoing the deletion needs nothing more.
  */
 export async function cancelIfWithdrawn(context: OutboundContext, key: MessageKey): Promise<void> {
   if ((await context.connection.query(IS_WITHDRAWN, [key.account, key.id])).length > 0) await cancel(context, key);

@@ -1,0 +1,42 @@
+import { randomUUID } from "node:crypto";
+import type { Transaction } from "../../../db/driver/transaction.ts";
+import type { AccountId } from "../../store/types.ts";
+import { LOCAL } from "../checks.ts";
+import type { OutboundContext } from "../context.ts";
+import { verbatim } from "../seal.ts";
+import { insertMessage } from "./insert.ts";
+
+export interface Notice {
+  to: { id: AccountId; address: string };
+  subject: string;
+  paragraphs: readonly string[];
+  /** Whether the account's forwarding and script apply. Without them the notice goes straight to INBOX. */
+  appliesRules?: boolean;
+}
+
+/** Queues a few words from the server for an account here. It waits if the account is full, and no hold stops it. */
+export async function queueNotice(
+  { settings, wake }: OutboundContext,
+  transaction: Transaction,
+  { to, subject, paragraphs, appliesRules }: Notice,
+): Promise<void> {
+  const { default: MimeNode } = await import("nodemailer/lib/mime-node");
+  const content = await new MimeNode("text/plain; charset=utf-8", { newline: "\r\n" })
+    .setHeader("From", [{ name: "Mail Delivery System", address: `MAILER-DAEMON@${settings.domain}` }])
+    .setHeader("To", [{ name: "", address: to.address }])
+    .setHeader({
+      Subject: subject,
+      "Message-ID": `<${randomUUID()}@${settings.hostname}>`,
+      "Auto-Submitted": "auto-generated",
+    })
+    .setContent(`${paragraphs.join("\r\n\r\n")}\r\n`)
+    .build();
+  await insertMessage(transaction, {
+    account: to.id,
+    sender: "",
+    recipients: [{ address: to.address, destination: LOCAL }],
+    sealed: verbatim(content),
+    handling: { kind: "copy", recipient: to.address, rules: appliesRules ? { checks: null } : undefined },
+  });
+  transaction.afterCommit(wake);
+}
