@@ -3,6 +3,7 @@ import { reportingOutage, reportingOutages } from "../../db/outage.ts";
 import { canonicalDomain } from "../address/canonical.ts";
 import { type Clock, systemClock } from "../async/clock.ts";
 import { PosternError } from "../base/errors.ts";
+import type { Logger } from "../logging/logger.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
 import { createAliases } from "./administration/aliases.ts";
@@ -17,9 +18,12 @@ import { LoginChecker } from "./login/login.ts";
 import { ITERATIONS } from "./login/verifiers.ts";
 import { createLoginWatches } from "./login/watch.ts";
 import type { Parts } from "./parts.ts";
+import { createPasswordRules, createSitePolicy } from "./policy/policy.ts";
 import { createRouting } from "./routing/routing.ts";
 import { createSecurity } from "./security/security.ts";
 import { createSessionWatches, createWebSessions } from "./sessions/web-sessions.ts";
+import { LoginLog } from "./sign-ins/login-log.ts";
+import { createSignIns } from "./sign-ins/sign-ins.ts";
 import { configureSite } from "./site-settings.ts";
 
 const standardPolicy: AccountPolicy = { sandbox: false, openAccounts: false, limitLogins: true, cramMd5: false };
@@ -36,6 +40,8 @@ export interface AccountsOptions {
   cramMd5?: boolean;
   /** Whether mail can be forwarded to other servers. If not, no outside target can be set or is resolved. */
   forwardsOutside?: boolean;
+  /** Where failed logins and lock-outs are written. */
+  log?: Logger;
   clock?: Clock;
   /** PBKDF2's count for new passwords. */
   iterations?: number;
@@ -48,7 +54,8 @@ export function createAccounts(options: AccountsOptions): Accounts {
   if (domain === null) throw new PosternError("invalid", `"${options.domain}" is not a domain name.`);
 
   const directory = new Directory({ database, store, domain, policy, iterations });
-  const gateOptions = { database, directory, domain, policy, clock, iterations, cramMd5 };
+  const loginLog = new LoginLog(options.log);
+  const gateOptions = { loginLog, database, directory, domain, policy, clock, iterations, cramMd5 };
   const gate = new LoginChecker(gateOptions);
   const authenticator = createAuthenticator(gate, gateOptions);
   const logins = createLoginWatches(database, clock);
@@ -72,6 +79,10 @@ export function createAccounts(options: AccountsOptions): Accounts {
     },
     audit: createAuditLog(database),
     security: createSecurity(parts, gate),
+    signIns: createSignIns(parts),
+    loginCounts: loginLog.counts,
+    sitePolicy: createSitePolicy(parts),
+    passwords: createPasswordRules(parts),
     sessions: createWebSessions(database, clock, webSessions),
     firstAccount: createFirstAccountLink(database, directory, clock),
     async start(): Promise<void> {

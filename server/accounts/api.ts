@@ -2,8 +2,10 @@ import type { SandboxAuth } from "../settings/sandbox.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Administration } from "./administration/api.ts";
 import type { AuditLog } from "./audit/api.ts";
+import type { PasswordRules, SitePolicy } from "./policy/api.ts";
 import type { Routing } from "./routing/api.ts";
 import type { Security } from "./security/api.ts";
+import type { LoginCounts, SignIns } from "./sign-ins/api.ts";
 
 export interface Account {
   readonly id: AccountId;
@@ -17,6 +19,8 @@ export interface Login extends Account {
   readonly epoch: number;
   /** The app password's id, or null for the account's own password. */
   readonly appPassword: number | null;
+  /** A mail client's IP address, and the token that it had in `disconnections`. Disconnecting it makes a new one. */
+  readonly connection?: { address: string; token: string | null };
 }
 
 /** Where a login comes from. */
@@ -24,6 +28,8 @@ export interface Origin {
   protocol: "imap" | "pop3" | "smtp" | "managesieve" | "web";
   /** The client's IP address. */
   address: string;
+  /** What the client calls itself: its User-Agent, its IMAP ID or its name in EHLO. */
+  client?: string;
 }
 
 export type SaslStep = { kind: "challenge"; data: Buffer } | { kind: "done"; account: Login };
@@ -41,14 +47,16 @@ export interface SaslExchange {
 export interface Authenticator {
   /** Throws `unauthenticated` or `locked-out`, alike and as slowly whether or not the account exists. */
   logIn(username: string, password: string, origin: Origin): Promise<Login>;
+  /** For a client that says what it is only after it has logged in. */
+  nameClient(login: Login, origin: Origin): Promise<void>;
   /** The mechanisms to advertise, in upper case. Each works for every account. */
   mechanisms(): readonly string[];
   /** Null for a mechanism that is not supported. */
   startSasl(mechanism: string, origin: Origin): SaslExchange | null;
   /**
    * Calls `onEnd` once when the connection that logged in must close, unless the returned function was called: the
-   * password changed, TOTP came on, the app password was revoked, or the account was disabled or deleted. That is at
-   * once for a change in this process, and within five seconds otherwise. `onEnd` must not throw.
+   * password changed, TOTP came on, the app password was revoked, somebody disconnected it, or the account was disabled
+   * or deleted. That is at once for a change in this process, and within five seconds otherwise. `onEnd` must not throw.
    */
   watch(login: Login, onEnd: () => void): () => void;
 }
@@ -75,6 +83,10 @@ export interface Accounts extends Authenticator, Routing {
   readonly administration: Administration;
   readonly audit: AuditLog;
   readonly security: Security;
+  readonly signIns: SignIns;
+  readonly loginCounts: Readonly<LoginCounts>;
+  readonly sitePolicy: SitePolicy;
+  readonly passwords: PasswordRules;
   readonly sessions: WebSessions;
   readonly firstAccount: FirstAccountLink;
   /**
@@ -119,8 +131,10 @@ export interface ActiveSession extends Required<Browser> {
 export interface WebSessions {
   /** The token is safe in a cookie, and only its hash is kept. Throws `unauthenticated` for a login that has ended. */
   create(account: Account | Login, browser?: Browser): Promise<WebSession & { token: string }>;
-  /** Null for a token that is malformed, unknown, expired or revoked. */
+  /** Null for a token that is malformed, unknown, expired or revoked, and for one that `findEnrolling` finds. */
   find(token: string): Promise<FoundSession | null>;
+  /** A session whose user must set up two-step sign-in and has not. It is good for nothing but doing so. */
+  findEnrolling(token: string): Promise<FoundSession | null>;
   revoke(token: string): Promise<void>;
   /** The most recently used first. The session of `token` is marked as current. */
   list(account: AccountId, token?: string): Promise<ActiveSession[]>;

@@ -3,6 +3,7 @@ import { isNotNull, isNull } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
 import type { Transaction } from "../../db/driver/transaction.ts";
 import { accounts, appPasswords, domains, passwords, realm } from "../../db/schema/accounts.ts";
+import { retiredPasswords } from "../../db/schema/sign-ins.ts";
 import { PosternError } from "../base/errors.ts";
 
 const PASSWORD_TABLES = [passwords, appPasswords];
@@ -42,7 +43,8 @@ export function configureSite(database: Database, { domain, sandbox, cramMd5 }: 
     await orm.update(realm).set({ sandbox, cramMd5 });
     await orm.insert(domains).values({ name: domain }).onConflictDoNothing();
     if (cramMd5) return;
-    for (const table of PASSWORD_TABLES) await orm.update(table).set({ cramMd5: null }).where(isNotNull(table.cramMd5));
+    for (const table of [...PASSWORD_TABLES, retiredPasswords])
+      await orm.update(table).set({ cramMd5: null }).where(isNotNull(table.cramMd5));
   });
 }
 

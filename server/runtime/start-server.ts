@@ -1,6 +1,6 @@
 import type { Database } from "../../db/database.ts";
 import { createAccounts } from "../accounts/accounts.ts";
-import { startAuditUpkeep } from "../accounts/audit/upkeep.ts";
+import { startAuditUpkeep } from "../accounts/upkeep.ts";
 import type { Deliverer } from "../delivery/api.ts";
 import { createCertificateReport, namesLeadingHere } from "../domains/certificates.ts";
 import { createDomainSetup } from "../domains/domains.ts";
@@ -92,6 +92,7 @@ async function startServices(
     domain: settings.domain,
     hostname: settings.hostname,
     cramMd5: settings.cramMd5,
+    log,
     policy,
   });
   // First, because it refuses a database of the wrong kind before anything has worked on it.

@@ -83,6 +83,7 @@ export function createAuthenticator(
   return {
     start,
     startSasl,
+    nameClient: (login, origin) => reportingOutage(gate.nameClient(login, origin)),
     mechanisms: () => [...MECHANISMS.keys()].filter((name) => isEnabled(name) && worksForAll(name)),
     logIn: (username, password, origin) => reportingOutage(gate.admit(username, origin, gate.passwordProof(password))),
   };

@@ -4,6 +4,7 @@ import { appPasswords, passwords } from "../../../db/schema/accounts.ts";
 import { statement } from "../../../db/statement.ts";
 import type { Account } from "../api.ts";
 import { toAccount } from "../directory.ts";
+import { APP_PASSWORDS_ONLY, HAS_TOTP } from "../policy/two-step.ts";
 import { cramVerifier } from "./cram-verifier.ts";
 import type { Counters, History } from "./limits.ts";
 import type { Verifiers } from "./verifiers.ts";
@@ -13,6 +14,10 @@ interface AccountStatus {
   disabled: boolean;
   /** Whether the web asks for a code. */
   totp: boolean;
+  /** Whether the site refuses the account's own password from mail clients, with or without TOTP. */
+  appPasswordsOnly: boolean;
+  /** The token in `disconnections` for the client's address. */
+  disconnection: string | null;
 }
 
 export interface StoredPassword extends Verifiers {
@@ -20,23 +25,34 @@ export interface StoredPassword extends Verifiers {
   appPassword: number | null;
 }
 
+export interface RetiredPassword extends Verifiers {
+  /** Empty for the account's own password. */
+  appPasswordName: string;
+}
+
 export interface Credentials {
   holder: (AccountStatus & { account: Account }) | null;
   /** The account's own first. All have the same salt and count, since SCRAM shows those before it sees a proof. */
   passwords: StoredPassword[];
+  /** With the same salt and count again. */
+  retired: RetiredPassword[];
   history: History;
 }
 
 type Joined<Row> = Row | Record<keyof Row, null>;
-type AppRow = [id: number, sha256: string, sha1: string, cramMd5: string | null];
+type HexRow<Key> = [key: Key, sha256: string, sha1: string, cramMd5: string | null];
+type OtherPasswords = { apps: HexRow<number>[] | null; retired: HexRow<string>[] | null };
 
-const forLogin = statement<Joined<Account & AccountStatus> & Joined<Verifiers> & History & { apps: AppRow[] | null }>(`
+const HEX_VERIFIERS = "encode(x.scram_sha_256, 'hex'), encode(x.scram_sha_1, 'hex'), encode(x.cram_md5, 'hex')";
+
+const forLogin = statement<Joined<Account & AccountStatus> & Joined<Verifiers> & History & OtherPasswords>(`
   SELECT a.id, a.address, a.administrator, a.epoch, a.disabled,
-    EXISTS (SELECT FROM totp_secrets t WHERE t.account_id = a.id AND t.confirmed) AS totp,
+    ${HAS_TOTP} AS totp, ${APP_PASSWORDS_ONLY} AS "appPasswordsOnly",
+    (SELECT token FROM disconnections d WHERE d.account_id = a.id AND d.address = $5) AS disconnection,
     p.salt, p.iterations, p.scram_sha_256 AS sha256, p.scram_sha_1 AS sha1, p.cram_md5 AS "cramMd5",
-    (SELECT json_agg(json_build_array(
-        x.id, encode(x.scram_sha_256, 'hex'), encode(x.scram_sha_1, 'hex'), encode(x.cram_md5, 'hex')))
-      FROM app_passwords x WHERE x.account_id = a.id) AS apps,
+    (SELECT json_agg(json_build_array(x.id, ${HEX_VERIFIERS})) FROM app_passwords x WHERE x.account_id = a.id) AS apps,
+    (SELECT json_agg(json_build_array(x.app_password, ${HEX_VERIFIERS}))
+      FROM retired_passwords x WHERE x.account_id = a.id) AS retired,
     k.seen_at AS "seenAt",
     (SELECT json_object_agg(key, count) FROM login_failures WHERE key = ANY($3) AND expires_at > $4) AS failures
   FROM (SELECT) AS always
@@ -49,26 +65,29 @@ export async function readCredentials(
   database: Database,
   address: string | null,
   { network, keys }: Counters,
+  clientAddress: string,
   now: number,
 ): Promise<Credentials> {
-  const [row] = await database.query(forLogin, [address, network, Object.values(keys), new Date(now)]);
+  const [row] = await database.query(forLogin, [address, network, Object.values(keys), new Date(now), clientAddress]);
   if (!row) throw new Error("The login query returned no row");
   const history = { failures: row.failures, seenAt: row.seenAt };
-  if (row.id === null) return { holder: null, passwords: [], history };
-  const holder = { account: toAccount(row), epoch: row.epoch, disabled: row.disabled, totp: row.totp };
-  if (row.salt === null) return { holder, passwords: [], history };
+  if (row.id === null) return { holder: null, passwords: [], retired: [], history };
+  const { epoch, disabled, totp, appPasswordsOnly, disconnection } = row;
+  const holder = { account: toAccount(row), epoch, disabled, totp, appPasswordsOnly, disconnection };
+  if (row.salt === null) return { holder, passwords: [], retired: [], history };
 
   const { salt, iterations } = row;
   const own = { appPassword: null, salt, iterations, sha256: row.sha256, sha1: row.sha1, cramMd5: row.cramMd5 };
-  const apps = (row.apps ?? []).map(([appPassword, sha256, sha1, cramMd5]) => ({
-    appPassword,
+  const decode = ([, sha256, sha1, cramMd5]: HexRow<unknown>): Verifiers => ({
     salt,
     iterations,
     sha256: Buffer.from(sha256, "hex"),
     sha1: Buffer.from(sha1, "hex"),
     cramMd5: cramMd5 === null ? null : Buffer.from(cramMd5, "hex"),
-  }));
-  return { holder, passwords: [own, ...apps], history };
+  });
+  const apps = (row.apps ?? []).map((each) => ({ appPassword: each[0], ...decode(each) }));
+  const retired = (row.retired ?? []).map((each) => ({ appPasswordName: each[0], ...decode(each) }));
+  return { holder, passwords: [own, ...apps], retired, history };
 }
 
 /** For a password that was set while CRAM-MD5 was off and has just matched `checked`, unless it has changed since. */

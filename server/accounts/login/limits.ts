@@ -14,13 +14,13 @@ const KNOWN_FOR = 90 * DAY;
 const FIRST_DELAY = 100;
 const LONGEST_DELAY = 3000;
 
-type CounterKind = keyof typeof LIMITS;
-const SCOPES: readonly CounterKind[] = ["network", "name", "pair"];
+export type LimitScope = keyof typeof LIMITS;
+const SCOPES: readonly LimitScope[] = ["network", "name", "pair"];
 
 /** The counters that one login attempt falls under. */
 export interface Counters {
   network: string;
-  keys: Record<CounterKind, string>;
+  keys: Record<LimitScope, string>;
 }
 
 /** What the database knew of an attempt before it was judged. */
@@ -41,14 +41,15 @@ export interface LimitState {
 }
 
 // Rows are locked in the order of `SCOPES` by everyone, and the sweep waits for none, so nothing here can deadlock.
-const countFailure = statement(`
+const countFailure = statement<{ key: string; count: number }>(`
   INSERT INTO login_failures AS f (key, count, expires_at)
   SELECT key, 1, $4 FROM unnest($1::text[]) AS key
   ON CONFLICT (key) DO UPDATE SET
     count = CASE WHEN f.expires_at <= $3 THEN 1 ELSE f.count + 1 END,
     expires_at = CASE
       WHEN f.expires_at <= $3 OR f.count + 1 = ($2::int[])[array_position($1, f.key)] THEN $4
-      ELSE f.expires_at END`);
+      ELSE f.expires_at END
+  RETURNING key, count`);
 
 const sweepFailures = statement(`
   DELETE FROM login_failures
@@ -83,22 +84,24 @@ export class LoginLimits {
   }
 
   standing({ keys }: Counters, { failures, seenAt }: History): LimitState {
-    const count = (scope: CounterKind): number => failures?.[keys[scope]] ?? 0;
-    const isFull = (scope: CounterKind): boolean => count(scope) >= LIMITS[scope];
+    const count = (scope: LimitScope): number => failures?.[keys[scope]] ?? 0;
+    const isFull = (scope: LimitScope): boolean => count(scope) >= LIMITS[scope];
     const locked = SCOPES.some(isFull);
     const known = this.#age(seenAt) < KNOWN_FOR;
     return { failures: Math.max(...SCOPES.map(count)), locked, mayTry: known ? !isFull("pair") : !locked };
   }
 
-  async recordFailure({ keys }: Counters): Promise<void> {
+  /** Returns the counters that this failure has filled, each of which starts a lock-out. */
+  async recordFailure({ keys }: Counters): Promise<LimitScope[]> {
     const now = this.#clock.now();
-    await this.#database.query(countFailure, [
+    const counted = await this.#database.query(countFailure, [
       SCOPES.map((scope) => keys[scope]),
       SCOPES.map((scope) => LIMITS[scope]),
       new Date(now),
       new Date(now + WINDOW),
     ]);
     await this.#database.query(sweepFailures, [new Date(now)]);
+    return SCOPES.filter((scope) => counted.some(({ key, count }) => key === keys[scope] && count === LIMITS[scope]));
   }
 
   /** Writes at most once a day. It clears no counter, or each of the owner's logins would hand out fresh guesses. */

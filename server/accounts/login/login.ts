@@ -3,12 +3,16 @@ import type { CanonicalAddress } from "../../address/canonical.ts";
 import type { Clock } from "../../async/clock.ts";
 import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import { PosternError } from "../../base/errors.ts";
-import type { AccountPolicy, Login, Origin, SignInResult } from "../api.ts";
+import type { Account, AccountPolicy, Login, Origin, SignInResult } from "../api.ts";
 import type { Directory } from "../directory.ts";
 import { spendCode } from "../security/codes.ts";
+import type { FailureReason } from "../sign-ins/api.ts";
+import { FailedLogins } from "../sign-ins/failed-logins.ts";
+import { isGuess } from "../sign-ins/failure.ts";
+import type { LoginLog } from "../sign-ins/login-log.ts";
 import { lockSiteSettings } from "../site-settings.ts";
 import { addCramVerifier, type Credentials, readCredentials } from "./credentials.ts";
-import { type Counters, countersFor, delayAfter, type LimitState, LoginLimits } from "./limits.ts";
+import { type Counters, countersFor, delayAfter, type LimitScope, type LimitState, LoginLimits } from "./limits.ts";
 import { RecentLogins } from "./recent-logins.ts";
 import { madeUpVerifiers, makeVerifiers, PasswordChecker, type Verifiers } from "./verifiers.ts";
 
@@ -29,6 +33,7 @@ export interface LoginCheckerOptions {
   clock: Clock;
   iterations: number;
   cramMd5: boolean;
+  loginLog: LoginLog;
 }
 
 interface Claim {
@@ -36,19 +41,40 @@ interface Claim {
   /** The same for every spelling of an address. */
   name: string;
   counters: Counters;
+  origin: Origin;
+  /** Whether the client wrote something like user@example.org, which is unlikely to be a password. */
+  isFullAddress: boolean;
 }
 
 /** `confirm` is somebody who is signed in, and types the password again to change a setting. */
 type Purpose = { kind: "mail" } | { kind: "web"; code: string | undefined } | { kind: "confirm" };
-type Verdict = SignInResult | { kind: "refused"; reason: string };
+type Refusal = { kind: "refused"; reason: FailureReason; appPassword?: string };
+type Verdict = SignInResult | Refusal;
 
-const WRONG: Verdict = { kind: "refused", reason: "Wrong email or password." };
+interface Judgement {
+  verdict: Verdict;
+  account: Account | undefined;
+  standing: LimitState;
+  /** The lock-outs that this attempt has started. */
+  locks: LimitScope[];
+}
+
+const NO_LIMITS: LimitState = { failures: 0, locked: false, mayTry: true };
+
+const refused = (reason: FailureReason): Refusal => ({ kind: "refused", reason });
+
+/** What the client is told. Only one that has the right password learns more than that it failed. */
+function messageFor({ reason }: Refusal): string {
+  if (reason === "disabled") return "This account is disabled.";
+  return reason === "wrong-code" ? "That code is wrong, or has been used." : "Wrong email or password.";
+}
 
 /** Every password and code is judged here, whatever its protocol and mechanism, so that one set of limits holds. */
 export class LoginChecker {
   readonly #options: LoginCheckerOptions;
   readonly #limits: LoginLimits;
   readonly #recent: RecentLogins;
+  readonly #failed: FailedLogins;
   readonly #checker = new PasswordChecker();
   readonly #turns = new KeyedMutex();
   #saltKey: Buffer | undefined;
@@ -57,6 +83,7 @@ export class LoginChecker {
     this.#options = options;
     this.#limits = new LoginLimits(options.database, options.clock);
     this.#recent = new RecentLogins(options.database, options.clock);
+    this.#failed = new FailedLogins(options.database, options.clock);
   }
 
   passwordProof(password: string): Proof {
@@ -79,9 +106,13 @@ export class LoginChecker {
   async signIn(username: string, origin: Origin, proof: Proof, code: string | undefined): Promise<SignInResult> {
     const purpose: Purpose = origin.protocol === "web" ? { kind: "web", code } : { kind: "mail" };
     const verdict = await this.#attempt(await this.#claim(username, origin), proof, purpose);
-    if (verdict.kind === "refused") throw new PosternError("unauthenticated", verdict.reason);
+    if (verdict.kind === "refused") throw new PosternError("unauthenticated", messageFor(verdict));
     if (verdict.kind === "done") await this.#recent.record(verdict.login, origin);
     return verdict;
+  }
+
+  nameClient(login: Login, origin: Origin): Promise<void> {
+    return this.#recent.record(login, origin);
   }
 
   /** Null for a wrong password. */
@@ -92,60 +123,90 @@ export class LoginChecker {
   }
 
   async #attempt(claim: Claim, proof: Proof, purpose: Purpose): Promise<Verdict> {
-    if (!this.#options.policy.limitLogins) return this.#identify(claim, await this.#read(claim), proof, purpose);
-
-    // Each attempt sees the failures of those before it, so guessing in parallel gains at most one try for each node.
+    const { policy, clock } = this.#options;
     const { keys } = claim.counters;
-    const { verdict, standing } = await this.#turns.take(keys.network, () =>
-      this.#turns.take(keys.name, () => this.#judge(claim, proof, purpose)),
-    );
+    const judge = (): Promise<Judgement> => this.#judge(claim, proof, purpose);
+    // Each attempt sees the failures of those before it, so guessing in parallel gains at most one try for each node.
+    const judgement = await (policy.limitLogins
+      ? this.#turns.take(keys.network, () => this.#turns.take(keys.name, judge))
+      : judge());
+    const { verdict, standing } = judgement;
     if (verdict.kind !== "refused") return verdict;
-    await this.#options.clock.sleep(delayAfter(standing.failures));
+
+    // Only an account's failure is stored. That happens during the delay, so that timing does not show which names exist.
+    const delay = policy.limitLogins ? clock.sleep(delayAfter(standing.failures)) : undefined;
+    await Promise.all([delay, this.#report(claim, proof, verdict, judgement)]);
     if (standing.locked) throw new PosternError("locked-out", "Too many failed logins. Try again in 15 minutes.");
     return verdict;
   }
 
-  async #judge(claim: Claim, proof: Proof, purpose: Purpose): Promise<{ verdict: Verdict; standing: LimitState }> {
+  async #judge(claim: Claim, proof: Proof, purpose: Purpose): Promise<Judgement> {
     const { counters } = claim;
+    const { limitLogins } = this.#options.policy;
     const credentials = await this.#read(claim);
-    const standing = this.#limits.standing(counters, credentials.history);
-    if (!standing.mayTry) return { verdict: WRONG, standing };
-    const verdict = await this.#identify(claim, credentials, proof, purpose);
-    if (verdict.kind === "refused") await this.#limits.recordFailure(counters);
+    const standing = limitLogins ? this.#limits.standing(counters, credentials.history) : NO_LIMITS;
+    const verdict = standing.mayTry ? await this.#identify(claim, credentials, proof, purpose) : refused("locked");
+    const judgement = { verdict, account: credentials.holder?.account, standing, locks: [] };
+    if (!limitLogins) return judgement;
+    if (verdict.kind === "refused" && isGuess(verdict.reason)) {
+      return { ...judgement, locks: await this.#limits.recordFailure(counters) };
+    }
     // A confirmation has passed no second factor, so it must not earn a network its own allowance of guesses.
-    else if (verdict.kind === "done" && purpose.kind !== "confirm") {
+    if (verdict.kind === "done" && purpose.kind !== "confirm") {
       await this.#limits.recordSuccess(verdict.login.id, counters, credentials.history);
     }
-    return { verdict, standing };
+    return judgement;
+  }
+
+  async #report(claim: Claim, { password }: Proof, refusal: Refusal, { account, locks }: Judgement): Promise<void> {
+    const { loginLog } = this.#options;
+    const { name, origin, isFullAddress } = claim;
+    const attempt = { name, password, user: account || isFullAddress ? name : undefined };
+    const failure = { ...refusal, origin };
+    loginLog.failed(failure, attempt);
+    // Ten failures from one place fill both the name's counter and the pair's, which is one lock-out.
+    for (const scope of locks)
+      if (scope !== "pair" || !locks.includes("name")) loginLog.lockedOut(scope, origin, attempt);
+    if (account) await this.#failed.record(account.id, failure);
   }
 
   async #identify(claim: Claim, credentials: Credentials, proof: Proof, purpose: Purpose): Promise<Verdict> {
-    const { holder, passwords } = credentials;
+    const { holder, passwords, retired } = credentials;
     const { database, directory, cramMd5, clock } = this.#options;
     const isOpen = await this.#isOpenTo(proof, credentials);
     if (isOpen && !holder && claim.address) {
       // Somebody may make this account with a password at the same moment, so look again.
-      if (!(await directory.open(claim.address))) return WRONG;
+      if (!(await directory.open(claim.address))) return refused("no-account");
       return this.#identify(claim, await this.#read(claim), proof, purpose);
     }
 
     const madeUp = await this.#madeUp(claim);
-    const matched = isOpen ? undefined : passwords[await proof.match(passwords.length > 0 ? passwords : [madeUp])];
-    if (!holder || !(matched || isOpen)) return WRONG;
+    // The current passwords come first, in case an old one has been chosen again.
+    const position = isOpen ? -1 : await proof.match(passwords.length > 0 ? [...passwords, ...retired] : [madeUp]);
+    if (!holder) return refused("no-account");
+    const matched = passwords[position];
+    if (!matched && !isOpen) {
+      const old = retired[position - passwords.length];
+      return old ? { ...refused("old-password"), appPassword: old.appPasswordName } : refused("wrong-password");
+    }
     const { account, epoch, totp } = holder;
     const appPassword = matched?.appPassword ?? null;
-    if (appPassword === null ? totp && purpose.kind === "mail" : purpose.kind !== "mail") return WRONG;
-    if (holder.disabled) return { kind: "refused", reason: "This account is disabled." };
+    if (appPassword !== null && purpose.kind !== "mail") return refused("wrong-password");
+    if (appPassword === null && purpose.kind === "mail" && (totp || holder.appPasswordsOnly)) {
+      return refused("app-password-needed");
+    }
+    if (holder.disabled) return refused("disabled");
     if (totp && purpose.kind === "web") {
       if (!purpose.code) return { kind: "code-needed" };
-      if (!(await spendCode(database, account.id, purpose.code, clock.now()))) {
-        return { kind: "refused", reason: "That code is wrong, or has been used." };
-      }
+      if (!(await spendCode(database, account.id, purpose.code, clock.now()))) return refused("wrong-code");
     }
     if (cramMd5 && matched && !matched.cramMd5 && proof.password !== undefined) {
       await addCramVerifier(database, account, matched, proof.password);
     }
-    return { kind: "done", login: { ...account, epoch, appPassword } };
+    const login = { ...account, epoch, appPassword };
+    if (purpose.kind !== "mail") return { kind: "done", login };
+    const connection = { address: claim.origin.address, token: holder.disconnection };
+    return { kind: "done", login: { ...login, connection } };
   }
 
   /** Whether the sandbox lets this client in without matching a stored password. */
@@ -166,11 +227,13 @@ export class LoginChecker {
     const { directory, policy } = this.#options;
     const address = directory.parse((await policy.addressOfLogin?.(username)) ?? username.trim());
     const name = address?.address ?? username;
-    return { address, name, counters: countersFor(name, origin.address) };
+    const isFullAddress = address !== null && username.includes("@") && /\.\p{L}{2,}$/u.test(address.domain);
+    return { address, name, origin, isFullAddress, counters: countersFor(name, origin.address) };
   }
 
-  #read({ address, counters }: Claim): Promise<Credentials> {
-    return readCredentials(this.#options.database, address?.address ?? null, counters, this.#options.clock.now());
+  #read({ address, counters, origin }: Claim): Promise<Credentials> {
+    const { database, clock } = this.#options;
+    return readCredentials(database, address?.address ?? null, counters, origin.address, clock.now());
   }
 
   async #madeUp({ name }: Claim): Promise<Verifiers> {

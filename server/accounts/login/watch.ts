@@ -5,17 +5,31 @@ import type { Clock } from "../../async/clock.ts";
 import type { Login } from "../api.ts";
 import { Watches } from "../sessions/watches.ts";
 
-const standing = statement<{ id: number; epoch: number; appPasswords: number[] }>(`
-  SELECT id, epoch, ARRAY(SELECT p.id FROM app_passwords p WHERE p.account_id = a.id) AS "appPasswords"
+interface AccountState {
+  id: number;
+  epoch: number;
+  appPasswords: number[];
+  /** Each IP address's token. */
+  disconnections: Record<string, string> | null;
+}
+
+const accountStates = statement<AccountState>(`
+  SELECT id, epoch, ARRAY(SELECT p.id FROM app_passwords p WHERE p.account_id = a.id) AS "appPasswords",
+    (SELECT json_object_agg(d.address, d.token) FROM disconnections d WHERE d.account_id = a.id) AS disconnections
   FROM accounts a WHERE id = ANY($1::int[])`);
 
-/** A login lasts while its account's epoch stays the same, and its app password, if it used one, exists. */
+/**
+ * A login lasts while its account's epoch stays the same, its app password exists if it used one, and nobody has
+ * disconnected its IP address.
+ */
 export function createLoginWatches(database: Database, clock: Clock): Watches<Login> {
   return new Watches(clock, async (ids) => {
-    const rows = new Map((await database.query(standing, [integerArray(ids)])).map((row) => [row.id, row]));
-    return ({ id, epoch, appPassword }) => {
+    const rows = new Map((await database.query(accountStates, [integerArray(ids)])).map((row) => [row.id, row]));
+    return ({ id, epoch, appPassword, connection }) => {
       const row = rows.get(id);
-      return row?.epoch === epoch && (appPassword === null || row.appPasswords.includes(appPassword));
+      if (row?.epoch !== epoch || (appPassword !== null && !row.appPasswords.includes(appPassword))) return false;
+      const token = connection && row.disconnections?.[connection.address];
+      return token === undefined || token === connection?.token;
     };
   });
 }

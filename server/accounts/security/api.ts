@@ -12,6 +12,8 @@ export interface Confirmation {
 
 export interface SecurityStatus {
   totp: boolean;
+  /** Whether the site requires two-step sign-in of this account. */
+  totpRequired: boolean;
   recoveryCodesLeft: number;
   appPasswords: AppPassword[];
 }
@@ -37,6 +39,8 @@ export interface RecentLogin {
   address: string;
   /** Its name, or null for the account's own password. */
   appPassword: string | null;
+  /** What the clients called themselves, the latest first. POP3 and ManageSieve clients do not say. */
+  clients: string[];
   /** To within five minutes. */
   at: Date;
 }
@@ -54,6 +58,7 @@ export interface Security {
   beginTotp(confirmation: Confirmation): Promise<TotpEnrolment>;
   /** Returns the recovery codes, and ends every session but that of `token`. Throws `invalid` for a wrong code. */
   enableTotp(account: AccountId, code: string, token?: string): Promise<string[]>;
+  /** Throws `not-allowed` if the site requires it. */
   disableTotp(confirmation: Confirmation): Promise<void>;
   /** The old ones stop working. */
   renewRecoveryCodes(confirmation: Confirmation): Promise<string[]>;

@@ -2,16 +2,25 @@ import { and, asc, eq, sql } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { appPasswords, passwords } from "../../../db/schema/accounts.ts";
+import { retiredPasswords } from "../../../db/schema/sign-ins.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { type AccountRow, lockAccount } from "../account-row.ts";
 import { validLabel } from "../label.ts";
 import { makeVerifiers, type Verifiers } from "../login/verifiers.ts";
+import { unlockAccount } from "../sign-ins/lockouts.ts";
 import { lockSiteSettings } from "../site-settings.ts";
 import type { AppPassword } from "./api.ts";
 import { readableSecret } from "./codes.ts";
 
 const MAX_APP_PASSWORDS = 50;
+/** Every login reads them, so only the latest of each kind are kept. A reset revokes all app passwords at once. */
+const RETIRED_KEPT = { own: 5, app: MAX_APP_PASSWORDS };
+
+const PRUNE_RETIRED = `
+  DELETE FROM retired_passwords WHERE account_id = $1 AND scram_sha_256 IN (
+    SELECT scram_sha_256 FROM retired_passwords WHERE account_id = $1 AND (app_password = '') = $2
+    ORDER BY retired_at DESC OFFSET $3)`;
 
 const shown = {
   id: appPasswords.id,
@@ -30,20 +39,30 @@ export function listAppPasswords({ orm }: Database | Transaction, account: Accou
   return orm.select(shown).from(appPasswords).where(eq(appPasswords.accountId, account)).orderBy(asc(appPasswords.id));
 }
 
-/** The salt and count stay while there are app passwords, which were hashed with them. */
+/**
+ * Replaces the account's own password, retires the old one and lifts any lock-out.
+ *
+ * The salt stays, because SCRAM shows one salt before it knows which password the client has: the new one, an app
+ * password or a retired one. It is renewed only to raise the iteration count, and only if there are no app passwords.
+ */
 export async function setPassword(
   transaction: Transaction,
   accountId: AccountId,
   password: string,
   iterations: number,
 ): Promise<void> {
-  const isShared = (await listAppPasswords(transaction, accountId)).length > 0;
-  const kept = isShared ? await ownPassword(transaction, accountId) : undefined;
-  const verifiers = await hash(transaction, password, kept ?? { iterations });
-  await transaction.orm
+  const { orm } = transaction;
+  const old = await ownPassword(transaction, accountId);
+  const keepsSalt =
+    old && (old.iterations >= iterations || (await listAppPasswords(transaction, accountId)).length > 0);
+  const verifiers = await hash(transaction, password, keepsSalt ? old : { iterations });
+  if (keepsSalt) await retire(transaction, accountId, "own", [{ ...old, name: "" }]);
+  else await orm.delete(retiredPasswords).where(eq(retiredPasswords.accountId, accountId));
+  await orm
     .insert(passwords)
     .values({ accountId, ...verifiers })
     .onConflictDoUpdate({ target: passwords.accountId, set: verifiers });
+  await unlockAccount(transaction, accountId);
 }
 
 export async function createAppPassword(
@@ -75,10 +94,31 @@ export async function createAppPassword(
 }
 
 /** Revokes one app password, or all, and returns their names. */
-export async function revokeAppPasswords({ orm }: Transaction, accountId: AccountId, id?: number): Promise<string[]> {
+export async function revokeAppPasswords(
+  transaction: Transaction,
+  accountId: AccountId,
+  id?: number,
+): Promise<string[]> {
   const which = and(eq(appPasswords.accountId, accountId), id === undefined ? undefined : sql`id = ${id}::float8`);
-  const revoked = await orm.delete(appPasswords).where(which).returning();
+  const revoked = await transaction.orm.delete(appPasswords).where(which).returning();
+  await retire(transaction, accountId, "app", revoked);
   return revoked.map(({ name }) => name);
+}
+
+/** Remembers passwords that have stopped working, so that a device which goes on sending one is not taken for a guesser. */
+async function retire(
+  transaction: Transaction,
+  accountId: AccountId,
+  kind: keyof typeof RETIRED_KEPT,
+  old: readonly (Pick<Verifiers, "sha256" | "sha1" | "cramMd5"> & { name: string })[],
+): Promise<void> {
+  if (old.length === 0) return;
+  const { accountId: account, sha256: key } = retiredPasswords;
+  await transaction.orm
+    .insert(retiredPasswords)
+    .values(old.map(({ sha256, sha1, cramMd5, name }) => ({ accountId, sha256, sha1, cramMd5, appPassword: name })))
+    .onConflictDoUpdate({ target: [account, key], set: { retiredAt: sql`now()` } });
+  await transaction.query(PRUNE_RETIRED, [accountId, kind === "own", RETIRED_KEPT[kind]]);
 }
 
 async function ownPassword({ orm }: Transaction, account: AccountId): Promise<Verifiers | undefined> {

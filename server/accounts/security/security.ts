@@ -5,15 +5,15 @@ import { recoveryCodes } from "../../../db/schema/accounts.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { endSessions, lockAccount } from "../account-row.ts";
+import { recordAudit } from "../audit/record.ts";
 import type { LoginChecker } from "../login/login.ts";
 import { listRecentLogins } from "../login/recent-logins.ts";
 import type { Parts } from "../parts.ts";
+import { isTwoStepRequired } from "../policy/two-step.ts";
 import type { Confirmation, Security } from "./api.ts";
 import { replaceRecoveryCodes } from "./codes.ts";
-import { createAppPassword, listAppPasswords, lockCredentials, setPassword } from "./passwords.ts";
+import { createAppPassword, listAppPasswords, lockCredentials, revokeAppPasswords, setPassword } from "./passwords.ts";
 import { beginTotp, enableTotp, hasTotp, removeTotp } from "./totp.ts";
-
-const REVOKE = "DELETE FROM app_passwords WHERE account_id = $1 AND id = $2::float8 RETURNING id";
 
 export function createSecurity({ database, clock, iterations, checkSessions }: Parts, gate: LoginChecker): Security {
   async function confirmed<Result>(
@@ -32,6 +32,7 @@ export function createSecurity({ database, clock, iterations, checkSessions }: P
   return reportingOutages<Security>({
     status: async (id) => ({
       totp: await hasTotp(database, id),
+      totpRequired: await isTwoStepRequired(database, id),
       recoveryCodesLeft: await database.orm.$count(recoveryCodes, eq(recoveryCodes.accountId, id)),
       appPasswords: await listAppPasswords(database, id),
     }),
@@ -40,6 +41,7 @@ export function createSecurity({ database, clock, iterations, checkSessions }: P
       await confirmed(confirmation, async (transaction, id) => {
         await setPassword(transaction, id, password, iterations);
         await endSessions(transaction, id, confirmation.token);
+        await recordAudit(transaction, { action: "password.change", target: id });
       });
       await checkSessions(confirmation.account.id);
     },
@@ -50,26 +52,46 @@ export function createSecurity({ database, clock, iterations, checkSessions }: P
       const codes = await database.transaction(async (transaction) => {
         await lockAccount(transaction, id);
         await endSessions(transaction, id, token);
+        await recordAudit(transaction, { action: "two-step.enable", target: id });
         return enableTotp(transaction, id, code, clock.now());
       });
       await checkSessions(id);
       return codes;
     },
 
-    disableTotp: (confirmation) => confirmed(confirmation, removeTotp),
+    disableTotp: (confirmation) =>
+      confirmed(confirmation, async (transaction, id) => {
+        if (await isTwoStepRequired(transaction, id)) {
+          throw new PosternError(
+            "not-allowed",
+            "This site requires two-step sign-in. To move to another device, ask an administrator to reset it.",
+          );
+        }
+        await removeTotp(transaction, id);
+        await recordAudit(transaction, { action: "two-step.disable", target: id });
+      }),
 
     renewRecoveryCodes: (confirmation) =>
       confirmed(confirmation, async (transaction, id) => {
         if (!(await hasTotp(transaction, id))) throw new PosternError("not-found", "Two-step sign-in is off.");
+        await recordAudit(transaction, { action: "two-step.renew-codes", target: id });
         return replaceRecoveryCodes(transaction, id);
       }),
 
     createAppPassword: (confirmation, name) =>
-      confirmed(confirmation, (transaction, id) => createAppPassword(transaction, id, name, new Date(clock.now()))),
+      confirmed(confirmation, async (transaction, id) => {
+        const created = await createAppPassword(transaction, id, name, new Date(clock.now()));
+        await recordAudit(transaction, { action: "app-password.add", target: id, details: { name: created.name } });
+        return created;
+      }),
 
     async revokeAppPassword(account, id): Promise<void> {
-      const revoked = await database.query(REVOKE, [account, id]);
-      if (revoked.length === 0) throw new PosternError("not-found", "There is no such app password.");
+      await database.transaction(async (transaction) => {
+        await lockCredentials(transaction, account);
+        const [name] = await revokeAppPasswords(transaction, account, id);
+        if (name === undefined) throw new PosternError("not-found", "There is no such app password.");
+        await recordAudit(transaction, { action: "app-password.revoke", target: account, details: { name } });
+      });
       await checkSessions(account);
     },
 

@@ -1,4 +1,4 @@
-import { and, desc, eq, gt, inArray, ne, notInArray, type SQL } from "drizzle-orm";
+import { and, desc, eq, gt, inArray, ne, notInArray, type SQL, sql } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
 import { reportingOutages } from "../../../db/outage.ts";
 import { webSessions } from "../../../db/schema/accounts.ts";
@@ -9,7 +9,9 @@ import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { lockAccount } from "../account-row.ts";
 import type { Account, ActiveSession, Browser, FoundSession, Login, WebSession, WebSessions } from "../api.ts";
+import { recordAudit } from "../audit/record.ts";
 import { toAccount } from "../directory.ts";
+import { MUST_ENROL } from "../policy/two-step.ts";
 import { hashToken, newToken } from "../token.ts";
 import { Watches } from "./watches.ts";
 
@@ -21,7 +23,9 @@ const MAX_USER_AGENT = 300;
 const byToken = statement<Account & { createdAt: Date; expiresAt: Date; seenAt: Date }>(`
   SELECT a.id, a.address, a.administrator, a.created_at AS "createdAt", s.expires_at AS "expiresAt", s.seen_at AS "seenAt"
   FROM web_sessions s JOIN accounts a ON a.id = s.account_id
-  WHERE s.account_id = $1 AND s.token_hash = $2 AND s.expires_at > $3`);
+  WHERE s.account_id = $1 AND s.token_hash = $2 AND s.expires_at > $3 AND ${MUST_ENROL} = $4`);
+
+const IS_USABLE = `NOT EXISTS (SELECT FROM accounts a WHERE a.id = web_sessions.account_id AND ${MUST_ENROL})`;
 
 /** A token starts with its account's id, which is the key that sessions are sharded by. No account has the id 0. */
 function accountIdOf(token: string): AccountId {
@@ -39,7 +43,9 @@ export function createSessionWatches({ orm }: Database, clock: Clock): SessionWa
     const rows = await orm
       .select({ tokenHash: webSessions.tokenHash })
       .from(webSessions)
-      .where(and(inArray(webSessions.accountId, ids), gt(webSessions.expiresAt, new Date(clock.now()))));
+      .where(
+        and(inArray(webSessions.accountId, ids), gt(webSessions.expiresAt, new Date(clock.now())), sql.raw(IS_USABLE)),
+      );
     const alive = new Set(rows.map(({ tokenHash }) => nameOf(tokenHash)));
     return ({ name }) => alive.has(name);
   });
@@ -76,10 +82,10 @@ export function createWebSessions(database: Database, clock: Clock, watches: Ses
     return { token, account: toAccount(account), expiresAt };
   }
 
-  async function find(token: string): Promise<FoundSession | null> {
+  async function find(token: string, kind: "usable" | "enrolling"): Promise<FoundSession | null> {
     const [id, tokenHash, now] = [accountIdOf(token), hashToken(token), new Date(clock.now())];
     if (id === 0) return null;
-    const [row] = await database.query(byToken, [id, tokenHash, now]);
+    const [row] = await database.query(byToken, [id, tokenHash, now, kind === "enrolling"]);
     if (!row) return null;
     if (now.getTime() - row.seenAt.getTime() >= SEEN_PRECISION) {
       await orm
@@ -103,14 +109,26 @@ export function createWebSessions(database: Database, clock: Clock, watches: Ses
     await watches.check(id);
   }
 
+  /** As `end`, for sessions that are ended from outside, which is a matter of record. */
+  async function revoke(id: AccountId, which: SQL): Promise<void> {
+    await database.transaction(async (transaction) => {
+      const ended = await transaction.orm.delete(webSessions).where(of(id, which)).returning();
+      const details = { addresses: ended.map(({ address }) => address) };
+      if (ended.length > 0) await recordAudit(transaction, { action: "session.end", target: id, details });
+    });
+    await watches.check(id);
+  }
+
   return {
     ...reportingOutages({
       create,
-      find,
+      find: (token: string) => find(token, "usable"),
+      findEnrolling: (token: string) => find(token, "enrolling"),
       list,
       revoke: (token: string) => end(accountIdOf(token), eq(webSessions.tokenHash, hashToken(token))),
-      revokeOthers: (token: string) => end(accountIdOf(token), ne(webSessions.tokenHash, hashToken(token))),
-      revokeListed: (id: AccountId, name: string) => end(id, eq(webSessions.tokenHash, Buffer.from(name, "base64url"))),
+      revokeOthers: (token: string) => revoke(accountIdOf(token), ne(webSessions.tokenHash, hashToken(token))),
+      revokeListed: (id: AccountId, name: string) =>
+        revoke(id, eq(webSessions.tokenHash, Buffer.from(name, "base64url"))),
     }),
     watch: (token, onEnd) => watches.add({ id: accountIdOf(token), name: nameOf(hashToken(token)) }, onEnd),
   };
