@@ -85,12 +85,15 @@ describe("users", () => {
     };
     await fill(KIM.address);
     await aliases.create("team@example.org", [KIM.address]);
+    // The audit log alone outlives an account.
+    await database.query("DELETE FROM audit_log");
     const before = await dump(database);
 
     await fill(PAT.address);
     await aliases.update("team@example.org", [KIM.address, PAT.address]);
     await aliases.create("only-pat@example.org", [PAT.address]);
     await users.delete(PAT.address);
+    await database.query("DELETE FROM audit_log");
     expect(await dump(database)).toBe(before);
     await refused(accounts.resolve(PAT.address), "not-found");
   });

@@ -52,7 +52,8 @@ describe("passwords", () => {
     await security.changePassword(confirmation, "new");
     expect(await working("new")).toEqual(accounts.mechanisms());
     expect(await working(PAT.password)).toEqual([]);
-    for (let n = 0; n < 10; n++) await refused(security.changePassword(confirmation, "x"), "invalid");
+    for (let n = 0; n < 10; n++)
+      await refused(security.changePassword({ ...confirmation, password: "guess" }, "x"), "invalid");
     await refused(security.changePassword({ ...confirmation, password: "new" }, "x"), "locked-out");
   });
 
