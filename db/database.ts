@@ -1,5 +1,5 @@
 import { Socket } from "node:net";
-import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
+import { drizzle } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import { type Answer, Batch, type BatchOptions } from "./driver/batch.ts";
 import { takeOverRows } from "./driver/framing.ts";
@@ -7,7 +7,7 @@ import type { OldestFirstPool } from "./driver/oldest-first-pool.ts";
 import { createPool, limitSilence } from "./driver/pool.ts";
 import type { Row as BinaryRow } from "./driver/row.ts";
 import { SharedBufferSocket } from "./driver/shared-buffer-socket.ts";
-import { COMMIT, Transaction } from "./driver/transaction.ts";
+import { COMMIT, type Orm, Transaction } from "./driver/transaction.ts";
 import type { Primary } from "./failover/primary.ts";
 import { SESSION_PLANNING, TRANSACTION_PLANNING } from "./planning.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
@@ -45,18 +45,20 @@ const BEGIN = {
 
 /** A fixed pool of pipelined connections. Nothing holds one between calls. */
 export class Database implements Queryable {
-  readonly orm: NodePgDatabase;
+  readonly orm: Orm;
   readonly #settings: ConnectionSettings;
   readonly #primary: Primary | undefined;
   readonly #pool: OldestFirstPool;
   readonly #aside: pg.Pool;
   readonly #batching: BatchOptions;
   readonly #failoverListeners: (() => void)[] = [];
+  readonly #isPooled: boolean;
   #failovers = 0;
 
   constructor(settings: ConnectionSettings, options: DatabaseOptions = {}) {
     const { poolSize = 10, pooler, primary, onError = () => {} } = options;
     this.#batching = { types, keepsStatements: !pooler };
+    this.#isPooled = pooler !== undefined;
     this.#settings = { ...DEFAULTS, ...settings };
     this.#primary = primary;
     primary?.on("replaced", () => this.noteFailover());
@@ -68,7 +70,10 @@ export class Database implements Queryable {
     const plan = (client: pg.PoolClient): void => void (pooler || client.query(SESSION_PLANNING.text).catch(() => {}));
     this.#pool.on("connect", takeOverRows).on("connect", plan);
     this.#aside = this.createPool({ types, pipeline: true, max: 1 }, pooler).on("error", onError).on("connect", plan);
-    this.orm = drizzle(this.#pool);
+    // Behind a pooler only a transaction can carry Postern's settings, so every query runs in one.
+    const query = (config: pg.QueryConfig, values?: unknown[]): Promise<pg.QueryResult> =>
+      pooler ? this.transaction((transaction) => transaction.raw(config, values)) : this.#pool.query(config, values);
+    this.orm = drizzle({ client: { query } as pg.PoolClient });
   }
 
   /** For a connection of one's own, straight to Postgres. A failover changes them, so read them for each. */
@@ -119,13 +124,14 @@ export class Database implements Queryable {
   }
 
   async query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]> {
-    if (typeof sql === "string") return (await this.#pool.query(sql, values?.slice())).rows;
-    return (await this.#run(sql, values)).rows as Row[];
+    if (typeof sql !== "string") return (await this.#run(sql, values)).rows as Row[];
+    if (this.#isPooled) return this.transaction((transaction) => transaction.query<Row>(sql, values));
+    return (await this.#pool.query(sql, values?.slice())).rows;
   }
 
   /** For background work. On a connection of its own, it never takes from users the one whose caches are warm. */
   async queryAside<Row>(sql: string): Promise<Row[]> {
-    return (await this.#aside.query(sql)).rows;
+    return this.#isPooled ? this.query(sql) : (await this.#aside.query(sql)).rows;
   }
 
   async scan(sql: Statement<unknown>, values: readonly unknown[], onRow: (row: BinaryRow) => void): Promise<void> {
@@ -159,13 +165,12 @@ export class Database implements Queryable {
   async #run(sql: Statement<unknown>, values?: readonly unknown[], onRow?: (row: BinaryRow) => void): Promise<Answer> {
     const batch = new Batch(this.#batching);
     // Behind a pooler, what a session would have been given is given to each transaction.
-    const isPooled = !this.#batching.keepsStatements;
-    if (isPooled) for (const opening of [BEGIN.write, TRANSACTION_PLANNING]) batch.add(opening).catch(() => {});
+    if (this.#isPooled) for (const opening of [BEGIN.write, TRANSACTION_PLANNING]) batch.add(opening).catch(() => {});
     const answer = batch.add(sql, values, onRow);
-    if (isPooled) batch.add(COMMIT).catch(() => {});
+    if (this.#isPooled) batch.add(COMMIT).catch(() => {});
     const client = this.#pool.take() ?? (await this.#pool.connect());
     try {
-      client.query(batch);
+      batch.send(client);
       const result = await answer;
       this.#pool.giveBack(client);
       return result;

@@ -6,6 +6,9 @@ import { type Statement, statement } from "./statement.ts";
  */
 const BY_INDEX = { plan_cache_mode: "force_generic_plan", enable_seqscan: "off", jit: "off" };
 
+/** A cancelled wait for the standby is reported only by a warning, which a server may be set up not to send. */
+const WITH_WARNINGS = { client_min_messages: "warning" };
+
 function setting(values: Record<string, string>, scope: "session" | "transaction"): Statement<never> {
   const calls = Object.entries(values).map(
     ([name, value]) => `set_config('${name}', '${value}', ${scope !== "session"})`,
@@ -14,10 +17,13 @@ function setting(values: Record<string, string>, scope: "session" | "transaction
 }
 
 /** For a new connection. A statement outside a transaction relies on the isolation level too. */
-export const SESSION_PLANNING = setting({ ...BY_INDEX, default_transaction_isolation: "read committed" }, "session");
+export const SESSION_PLANNING = setting(
+  { ...BY_INDEX, ...WITH_WARNINGS, default_transaction_isolation: "read committed" },
+  "session",
+);
 
 /** For each transaction behind a pooler, where a connection keeps nothing. */
-export const TRANSACTION_PLANNING = setting(BY_INDEX, "transaction");
+export const TRANSACTION_PLANNING = setting({ ...BY_INDEX, ...WITH_WARNINGS }, "transaction");
 
 /** For the rest of a transaction that may read much of a table. */
 export const PLAN_FREELY = setting({ plan_cache_mode: "force_custom_plan", enable_seqscan: "on" }, "transaction");

@@ -1,14 +1,8 @@
-import pg from "pg";
+import type pg from "pg";
 import type { Statement } from "../statement.ts";
+import { createRowReader, type RequestHandler, type RowReader, sendRequest } from "./pg-internals.ts";
 import { encodeRequest, type Step, toValue, type Value } from "./request.ts";
 import type { Row } from "./row.ts";
-
-/** The part of `pg` that its types leave out. */
-interface RowReader {
-  addFields(fields: pg.FieldDef[]): void;
-  parseRow(fields: (string | null)[]): unknown;
-}
-const { Result } = pg as unknown as { Result: new (rowMode: undefined, types: pg.CustomTypesConfig) => RowReader };
 
 export interface Answer {
   rows: unknown[];
@@ -34,13 +28,13 @@ export interface BatchOptions {
  * What each connection has prepared, with the reader of its text rows once they have been described. A connection on
  * which a batch failed must be closed: this may then be untrue.
  */
-const PREPARED = new WeakMap<pg.Connection, Map<string, RowReader | undefined>>();
+const PREPARED = new WeakMap<object, Map<string, RowReader | undefined>>();
 
 /**
  * Statements that leave together and end in one Sync, so that Postgres answers them in one write. `pg` would send a Sync
  * and a Describe with each, which costs more than running a small statement. They succeed or fail together.
  */
-export class Batch extends pg.Query {
+export class Batch implements RequestHandler {
   readonly #options: BatchOptions;
   readonly #items: Item[] = [];
   readonly #done: Promise<void>;
@@ -50,7 +44,6 @@ export class Batch extends pg.Query {
   #failure: { error: unknown } | undefined;
 
   constructor(options: BatchOptions) {
-    super("");
     this.#options = options;
     this.#done = new Promise((resolve, reject) => {
       this.#resolve = resolve;
@@ -65,20 +58,22 @@ export class Batch extends pg.Query {
     return this.#done.then(() => item);
   }
 
-  // The rest is what `pg` calls, once the batch has been given to a client's `query`.
+  /** Sends the statements that have been added. None may be added afterwards. */
+  send(client: pg.ClientBase): void {
+    sendRequest(client, this);
+  }
 
-  override submit = (connection: pg.Connection): void => {
+  encode(connection: object): Buffer {
     const prepared = PREPARED.get(connection) ?? new Map<string, RowReader | undefined>();
     PREPARED.set(connection, prepared);
-    const request = encodeRequest(this.#items.map((item) => this.#stepOf(item, prepared)));
-    if (connection.stream.writable) connection.stream.write(request);
-  };
+    return encodeRequest(this.#items.map((item) => this.#stepOf(item, prepared)));
+  }
 
-  handleRowDescription({ fields }: { fields: pg.FieldDef[] }): void {
+  onColumns(fields: pg.FieldDef[]): void {
     this.#current().reader?.addFields(fields);
   }
 
-  handleDataRow(row: Row): void {
+  onRow(row: Row): void {
     const { onRow, reader, rows } = this.#current();
     try {
       if (onRow) onRow(row);
@@ -88,16 +83,16 @@ export class Batch extends pg.Query {
     }
   }
 
-  handleCommandComplete({ text }: { text: string }): void {
-    this.#current().tag = text;
+  onComplete(tag: string): void {
+    this.#current().tag = tag;
     this.#answered++;
   }
 
-  handleError(error: Error): void {
+  onError(error: Error): void {
     this.#reject(error);
   }
 
-  handleReadyForQuery(): void {
+  onReady(): void {
     if (this.#failure) this.#reject(this.#failure.error);
     else this.#resolve();
   }
@@ -112,7 +107,7 @@ export class Batch extends pg.Query {
     const name = keepsStatements ? statement.name : "";
     const text = prepared.has(name) ? null : statement.text;
     const describe = !onRow && !prepared.get(name);
-    item.reader = describe ? new Result(undefined, types) : prepared.get(name);
+    item.reader = describe ? createRowReader(types) : prepared.get(name);
     item.values = [];
     if (keepsStatements) prepared.set(name, item.reader);
     return { name, text, values, describe, binaryRows: onRow !== undefined };

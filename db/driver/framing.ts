@@ -1,4 +1,5 @@
 import type pg from "pg";
+import { inputOf, socketOf } from "./pg-internals.ts";
 import { Row } from "./row.ts";
 import { SharedBufferSocket } from "./shared-buffer-socket.ts";
 
@@ -10,11 +11,10 @@ const HEADER_SIZE = 5;
  * Takes the rows out of what an idle connection receives from now on, and leaves every other message to `pg`. Its parser
  * copies its input and decodes each field as UTF-8, so it cannot read binary rows, and as text a `bytea` comes in hex.
  */
-export function takeOverRows({ connection }: pg.Client): void {
-  const [parse] = connection.stream.listeners("data") as ((chunk: Buffer) => void)[];
-  if (!parse) throw new Error("The connection has no parser to take rows from");
-  const framer = new Framer((row) => connection.emit("dataRow", row), parse);
-  const { stream } = connection;
+export function takeOverRows(client: pg.Client): void {
+  const { parse, emitRow } = inputOf(client);
+  const framer = new Framer(emitRow, parse);
+  const stream = socketOf(client);
   if (stream instanceof SharedBufferSocket) stream.onBytes = (bytes) => framer.push(bytes, true);
   else stream.on("data", (chunk: Buffer) => framer.push(chunk, false)).off("data", parse);
 }

@@ -1,4 +1,5 @@
 import pg from "pg";
+import { socketOf, sortIdleClients } from "./pg-internals.ts";
 
 type Connected = (error: Error | undefined, client: pg.PoolClient | undefined, done: (error?: unknown) => void) => void;
 
@@ -10,11 +11,9 @@ type Connected = (error: Error | undefined, client: pg.PoolClient | undefined, d
  * waits a tick, which is a good part of a quick statement's cost in this process.
  */
 export class OldestFirstPool extends pg.Pool {
-  /** The part of `pg`'s pool that its types leave out. It lends the last of these first. */
-  declare private readonly _idle: { client: pg.PoolClient }[];
   /** Oldest first. */
   #clients: pg.PoolClient[] = [];
-  #atHand: pg.PoolClient | undefined;
+  #pinned: pg.PoolClient | undefined;
 
   constructor(config: pg.PoolConfig) {
     super(config);
@@ -24,7 +23,7 @@ export class OldestFirstPool extends pg.Pool {
     this.on("connect", (client) => {
       this.#clients.push(client);
       client.on("error", (error) => {
-        if (this.#atHand !== client) return;
+        if (this.#pinned !== client) return;
         this.take()?.release(error);
         this.emit("error", error, client);
       });
@@ -35,24 +34,24 @@ export class OldestFirstPool extends pg.Pool {
   override connect(callback: Connected): void;
   override connect(callback?: Connected): Promise<pg.PoolClient> | undefined {
     this.release();
-    this._idle.sort((a, b) => this.#clients.indexOf(b.client) - this.#clients.indexOf(a.client));
+    sortIdleClients(this, (a, b) => this.#clients.indexOf(b) - this.#clients.indexOf(a));
     return callback ? void super.connect(callback) : super.connect();
   }
 
   get hasPinnedClient(): boolean {
-    return this.#atHand !== undefined;
+    return this.#pinned !== undefined;
   }
 
   take(): pg.PoolClient | undefined {
-    const client = this.#atHand;
-    this.#atHand = undefined;
+    const client = this.#pinned;
+    this.#pinned = undefined;
     return client;
   }
 
   /** For a connection that has just answered. */
   giveBack(client: pg.PoolClient): void {
     const isWanted = this.waitingCount > 0 || this.ending;
-    if (!isWanted && client === this.#clients[0] && client.connection.stream.writable) this.#atHand = client;
+    if (!isWanted && client === this.#clients[0] && socketOf(client).writable) this.#pinned = client;
     else client.release();
   }
 

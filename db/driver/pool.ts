@@ -1,6 +1,7 @@
 import pg from "pg";
 import type { ConnectionSettings } from "../database.ts";
 import { OldestFirstPool } from "./oldest-first-pool.ts";
+import { failOpenQueries } from "./pg-internals.ts";
 
 /**
  * A node that freezes or drops off the network would keep its locks, and so an account's mail from every other node,
@@ -23,7 +24,7 @@ export function createPool(
       super({ ...settings(), ...config });
       // A connection that breaks while it is checked out fails its queries, and would also throw without a listener.
       this.on("error", () => {});
-      this.on("notice", ({ routine }) => routine === "SyncRepWaitForLSN" && failUnreplicatedCommit(this));
+      this.on("notice", (notice) => failUnreplicatedCommit(this, notice));
     }
   }
   return new OldestFirstPool({ ...settings(), ...config, Client, onConnect: prepare });
@@ -35,9 +36,9 @@ export async function limitSilence(client: pg.ClientBase): Promise<void> {
 
 /**
  * When its wait for the synchronous standby is cancelled, Postgres only warns, and reports the commit as done. A failover
- * would lose it, so it must not be acknowledged. The report may be in the same packet as the warning.
+ * would lose that commit, so it must not be acknowledged. The warning is known by the C function that gives it, whose
+ * name is the same in every language. `db/session-settings.ts` makes sure that warnings are sent.
  */
-function failUnreplicatedCommit({ connection }: pg.Client): void {
-  connection.removeAllListeners("readyForQuery");
-  connection.stream.destroy();
+function failUnreplicatedCommit(client: pg.Client, { routine }: { routine?: string }): void {
+  if (routine === "SyncRepWaitForLSN") failOpenQueries(client);
 }

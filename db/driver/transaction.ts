@@ -1,9 +1,12 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
-import type { PoolClient, QueryConfig } from "pg";
+import type { PoolClient, QueryConfig, QueryResult } from "pg";
 import { TRANSACTION_PLANNING } from "../planning.ts";
 import { type Queryable, type Statement, statement } from "../statement.ts";
 import { type Answer, Batch, type BatchOptions } from "./batch.ts";
 import type { Row as BinaryRow } from "./row.ts";
+
+/** Drizzle without its own transactions, whose statements would not stay on one connection. */
+export type Orm = Omit<NodePgDatabase, "transaction">;
 
 export const COMMIT = statement("COMMIT");
 
@@ -18,7 +21,7 @@ export class Transaction implements Queryable {
   readonly #commitListeners: (() => void)[] = [];
   #batch: Batch | undefined;
   #failure: { error: unknown } | undefined;
-  #orm: NodePgDatabase | undefined;
+  #orm: Orm | undefined;
   #ended = false;
 
   constructor(client: PoolClient, options: BatchOptions, begin: Statement<never>) {
@@ -29,10 +32,15 @@ export class Transaction implements Queryable {
   }
 
   /** Drizzle, inside this transaction. */
-  get orm(): NodePgDatabase {
-    const query = (config: QueryConfig, values?: unknown[]): unknown => this.#inTurn().query(config, values);
+  get orm(): Orm {
+    const query = (config: QueryConfig, values?: unknown[]): unknown => this.raw(config, values);
     this.#orm ??= drizzle({ client: { query } as PoolClient });
     return this.#orm;
+  }
+
+  /** A query as `pg` takes it and answers it. */
+  raw(config: QueryConfig, values?: unknown[]): Promise<QueryResult> {
+    return this.#inTurn().query(config, values);
   }
 
   /** Whether a statement failed, after which the connection must not be kept. */
@@ -129,7 +137,7 @@ export class Transaction implements Queryable {
   }
 
   #flush(): void {
-    if (this.#batch) this.#client.query(this.#batch);
+    this.#batch?.send(this.#client);
     this.#batch = undefined;
   }
 

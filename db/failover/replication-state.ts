@@ -1,5 +1,6 @@
 import pg from "pg";
 import type { ConnectionSettings } from "../database.ts";
+import { socketOf } from "../driver/pg-internals.ts";
 
 /** Where a server stands in the history of its database. */
 export interface ReplicationState {
@@ -60,7 +61,7 @@ export class Probe {
   }
 
   close(): void {
-    this.#client?.connection.stream.destroy();
+    if (this.#client) socketOf(this.#client).destroy();
     this.#client = undefined;
   }
 }

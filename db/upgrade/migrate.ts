@@ -5,6 +5,7 @@ import { type MigrationMeta, readMigrationFiles } from "drizzle-orm/migrator";
 import pg from "pg";
 import { PosternError } from "../../server/base/errors.ts";
 import type { ConnectionSettings } from "../database.ts";
+import { createUntimedClient } from "../driver/untimed-client.ts";
 
 // Advisory locks, by which different releases know of each other. Their numbers must never change.
 const MIGRATION_LOCK = 0x706f7374;
@@ -34,7 +35,7 @@ export type IfOutdated = "migrate" | "keep" | "refuse";
  * never releases. So all of this is one transaction.
  */
 export async function migrate(settings: ConnectionSettings, ifOutdated: IfOutdated = "migrate"): Promise<number> {
-  const client = new pg.Client(settings).on("error", () => {});
+  const client = createUntimedClient(settings);
   await client.connect();
   try {
     await client.query("BEGIN ISOLATION LEVEL READ COMMITTED");

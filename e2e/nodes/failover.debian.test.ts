@@ -9,7 +9,8 @@ import { createWorkload } from "../faults/test-support/workload.ts";
 import { type Postern, startPostern } from "../test-support/postern.ts";
 import { Visitor } from "./test-support/visitor.ts";
 
-const first = await startPostgres();
+// With this setting, Postgres would keep quiet about a cancelled wait for the standby.
+const first = await startPostgres({ client_min_messages: "error" });
 const second = await first.addSynchronousStandby();
 const servers = [first, second];
 const address = await startRelay(first);

@@ -1,5 +1,5 @@
 import { and, eq } from "drizzle-orm";
-import type { NodePgDatabase } from "drizzle-orm/node-postgres";
+import type { Orm } from "../../../db/driver/transaction.ts";
 import { labels } from "../../../db/schema/webmail.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
@@ -17,7 +17,7 @@ export class LabelBook {
   readonly #labels = new Map<string, Label>();
   readonly #deleted = new Map<string, LabelRow>();
 
-  static async read(store: AccountStore, orm: NodePgDatabase, mailboxes: readonly Mailbox[]): Promise<LabelBook> {
+  static async read(store: AccountStore, orm: Orm, mailboxes: readonly Mailbox[]): Promise<LabelBook> {
     const rows = await orm.select().from(labels).where(eq(labels.accountId, store.user));
     // Deleting a label took it off the user's own mail only.
     return new LabelBook(store, isGuest(store) ? rows.filter((row) => row.deletedModSeq === null) : rows, mailboxes);
@@ -71,7 +71,7 @@ export class LabelBook {
   }
 }
 
-export async function restoreLabel(store: AccountStore, orm: NodePgDatabase, keyword: string): Promise<void> {
+export async function restoreLabel(store: AccountStore, orm: Orm, keyword: string): Promise<void> {
   await orm
     .update(labels)
     .set({ deletedModSeq: null })

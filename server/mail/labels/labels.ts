@@ -1,4 +1,4 @@
-import type { NodePgDatabase } from "drizzle-orm/node-postgres";
+import type { Orm } from "../../../db/driver/transaction.ts";
 import { labels } from "../../../db/schema/webmail.ts";
 import { distinct } from "../../base/collections.ts";
 import { PosternError } from "../../base/errors.ts";
@@ -62,12 +62,7 @@ async function saveLabel(context: MailContext, decide: (book: LabelBook) => Labe
   });
 }
 
-async function upsert(
-  { store }: MailContext,
-  orm: NodePgDatabase,
-  label: Label,
-  deletedModSeq: number | null,
-): Promise<void> {
+async function upsert({ store }: MailContext, orm: Orm, label: Label, deletedModSeq: number | null): Promise<void> {
   await orm
     .insert(labels)
     .values({ accountId: store.id, ...label, deletedModSeq })

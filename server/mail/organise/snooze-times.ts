@@ -1,5 +1,5 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
-import type { NodePgDatabase } from "drizzle-orm/node-postgres";
+import type { Orm } from "../../../db/driver/transaction.ts";
 import { snoozes } from "../../../db/schema/webmail.ts";
 import type { AccountId, Entry } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
@@ -33,7 +33,7 @@ export function snoozedUntil(entries: readonly Entry[], times: ReadonlyMap<numbe
   return soonest === Infinity ? null : soonest;
 }
 
-export function readSnoozes(orm: NodePgDatabase, account: AccountId, emailIds: readonly number[]): Promise<Snooze[]> {
+export function readSnoozes(orm: Orm, account: AccountId, emailIds: readonly number[]): Promise<Snooze[]> {
   return orm
     .select({ emailId: snoozes.emailId, wakeAt: snoozes.wakeAt, woken: snoozes.woken })
     .from(snoozes)
@@ -41,7 +41,7 @@ export function readSnoozes(orm: NodePgDatabase, account: AccountId, emailIds: r
 }
 
 /** Each email may be named once. */
-export async function writeSnoozes(orm: NodePgDatabase, account: AccountId, rows: readonly Snooze[]): Promise<void> {
+export async function writeSnoozes(orm: Orm, account: AccountId, rows: readonly Snooze[]): Promise<void> {
   const column = (name: keyof Snooze): unknown => sql.param(rows.map((row) => row[name]));
   await orm.execute(sql`
     INSERT INTO ${snoozes} (account_id, email_id, wake_at, woken)

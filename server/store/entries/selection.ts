@@ -2,14 +2,23 @@ import { Flag } from "../types.ts";
 import type { Tally } from "../write/account-transaction.ts";
 import { SELECTED_ENTRIES } from "./current-entries.ts";
 
+/**
+ * A condition for UPDATE or DELETE: the rows of account $1 whose ctids the query `places` returns. A ctid is unique only
+ * within one partition or shard, so the account is checked too. IS TRUE keeps the planner from using that check for an
+ * index scan, which would read all of the account's rows.
+ */
+export function atRowAddresses(places: string): string {
+  return `ctid = ANY(ARRAY(${places})) AND (account_id = $1) IS TRUE`;
+}
+
 /** `SELECTED_ENTRIES` as a condition for UPDATE. No row can move while the account is locked. */
-export const IS_SELECTED = `ctid = ANY(ARRAY(SELECT place FROM ${SELECTED_ENTRIES}))`;
+export const IS_SELECTED = atRowAddresses(`SELECT place FROM ${SELECTED_ENTRIES}`);
 
 /** Two queries for a WITH clause: `picked`, the selected entries that meet the condition, and their deletion. */
 export function taken(condition = "true"): string {
   return `
     picked AS (SELECT entry.* FROM ${SELECTED_ENTRIES} WHERE ${condition}),
-    deletion AS (DELETE FROM entries WHERE ctid = ANY(ARRAY(SELECT place FROM picked)))`;
+    deletion AS (DELETE FROM entries WHERE ${atRowAddresses("SELECT place FROM picked")})`;
 }
 
 /** Sums up entries as `uids` and the fields of a `Tally`. */

@@ -1,5 +1,6 @@
 import { integerArray, textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
+import { atRowAddresses } from "../entries/selection.ts";
 import type { MailboxRecord } from "../mailboxes/record.ts";
 import type { MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
@@ -42,9 +43,9 @@ const MERGE = statement<Place>(`
   links AS (UPDATE thread_links SET thread_id = $3 WHERE account_id = $1 AND thread_id = $2),
   unmuted AS (DELETE FROM muted_threads WHERE account_id = $1 AND thread_id = $2 RETURNING true),
   muted AS (INSERT INTO muted_threads (account_id, thread_id) SELECT $1, $3 FROM unmuted ON CONFLICT DO NOTHING)
-  UPDATE entries SET thread_id = $3 WHERE ctid = ANY(ARRAY(
+  UPDATE entries SET thread_id = $3 WHERE ${atRowAddresses(`
     SELECT place FROM moved,
-    LATERAL (SELECT ctid AS place FROM entries WHERE account_id = $1 AND email_id = moved.id OFFSET 0) AS entry))
+    LATERAL (SELECT ctid AS place FROM entries WHERE account_id = $1 AND email_id = moved.id OFFSET 0) AS entry`)}
   RETURNING mailbox_id AS "mailboxId", uid`);
 
 const MUTE = statement(`

@@ -1,6 +1,7 @@
 import { integerArray } from "../../../db/driver/arrays.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { StoreParts } from "../account.ts";
+import { atRowAddresses } from "../entries/selection.ts";
 import type { AccountId, EmailId, ThreadId } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
 
@@ -14,9 +15,9 @@ const ACCOUNTS_TO_COLLECT = `SELECT DISTINCT account_id AS account FROM expunged
 
 const TAKE_DUE = `
   WITH due AS (
-    DELETE FROM expunged_emails WHERE ctid = ANY(ARRAY(
+    DELETE FROM expunged_emails WHERE ${atRowAddresses(`
       SELECT ctid FROM expunged_emails WHERE account_id = $1 AND email_id > $2 AND at < now() - ${GRACE}
-      ORDER BY email_id LIMIT ${EMAILS_PER_STEP}))
+      ORDER BY email_id LIMIT ${EMAILS_PER_STEP}`)}
     RETURNING email_id)
   SELECT email_id AS id, EXISTS (SELECT FROM entries WHERE account_id = $1 AND email_id = due.email_id OFFSET 0) AS "isUsed"
   FROM due`;

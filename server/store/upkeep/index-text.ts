@@ -7,15 +7,18 @@ const MERGE_POLL_INTERVAL = 100;
 
 /**
  * Skips locked rows, so that nodes share the work and never wait for a write. Subjects and bodies go before the
- * other headers, which are searched least.
+ * other headers, which are searched least. A row is named by its ctid and its account, for the reasons that
+ * `atRowAddresses` gives.
  */
 const INDEX = `
   WITH waiting AS (
-    SELECT ctid AS place, octet_length(text) AS size FROM email_texts WHERE NOT indexed
-    ORDER BY account_id DESC, kind DESC, email_id DESC LIMIT ${ROWS_PER_STEP} FOR UPDATE SKIP LOCKED)
-  UPDATE email_texts SET indexed = true WHERE ctid = ANY(ARRAY(
-    SELECT place FROM (SELECT place, sum(size) OVER (ROWS UNBOUNDED PRECEDING) - size AS before FROM waiting) AS sized
-    WHERE before < ${OCTETS_PER_STEP}))
+    SELECT account_id, ctid AS place, octet_length(text) AS size FROM email_texts WHERE NOT indexed
+    ORDER BY account_id DESC, kind DESC, email_id DESC LIMIT ${ROWS_PER_STEP} FOR UPDATE SKIP LOCKED),
+  chosen AS (
+    SELECT account_id, place FROM (SELECT *, sum(size) OVER (ROWS UNBOUNDED PRECEDING) - size AS before FROM waiting) AS sized
+    WHERE before < ${OCTETS_PER_STEP})
+  UPDATE email_texts SET indexed = true
+  WHERE ctid = ANY(ARRAY(SELECT place FROM chosen)) AND ((account_id, ctid) IN (SELECT * FROM chosen)) IS TRUE
   RETURNING true`;
 
 /** Whoever merges the index's pending list holds a lock on its first page. */

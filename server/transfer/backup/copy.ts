@@ -1,4 +1,5 @@
 import pg from "pg";
+import { createUntimedClient } from "../../../db/driver/untimed-client.ts";
 import type { Table } from "./format.ts";
 
 export function copyStatement({ name, columns }: Table, direction: "TO STDOUT" | "FROM STDIN"): string {
@@ -11,7 +12,7 @@ export async function withClient<Result>(
   settings: pg.ClientConfig,
   work: (client: pg.Client) => Promise<Result>,
 ): Promise<Result> {
-  const client = new pg.Client({ ...settings, application_name: "postern backup" }).on("error", () => {});
+  const client = createUntimedClient({ ...settings, application_name: "postern backup" });
   await client.connect();
   try {
     await client.query(

@@ -1,0 +1,104 @@
+// Everything that Postern uses of pg and pg-pool beyond their documented interface. Both are pinned in package.json, and
+// the tests beside this file fail when a new version changes any of it.
+
+import type { Duplex } from "node:stream";
+import pg from "pg";
+import type { Row } from "./row.ts";
+
+/** Turns a row of text into an object, by the types of its columns. */
+export interface RowReader {
+  addFields(fields: pg.FieldDef[]): void;
+  parseRow(fields: (string | null)[]): unknown;
+}
+
+const { Result } = pg as unknown as { Result: new (rowMode: undefined, types: pg.CustomTypesConfig) => RowReader };
+
+export function createRowReader(types: pg.CustomTypesConfig): RowReader {
+  return new Result(undefined, types);
+}
+
+/** What receives the answers to a request that ends in one Sync. */
+export interface RequestHandler {
+  /** The bytes to send. `connection` only identifies the connection, for example as the key of a WeakMap. */
+  encode(connection: object): Buffer;
+  onColumns(fields: pg.FieldDef[]): void;
+  onRow(row: Row): void;
+  /** One statement has ended. `tag` is Postgres's word for what it did. */
+  onComplete(tag: string): void;
+  /** The request ends with exactly one of these two. */
+  onError(error: Error): void;
+  onReady(): void;
+}
+
+/** Sends a request that was encoded here. It takes its turn among the client's other queries. */
+export function sendRequest(client: pg.ClientBase, handler: RequestHandler): void {
+  client.query(new RawRequest(handler));
+}
+
+/** On a pipelined connection, pg accepts only subclasses of its `Query`. It calls these methods as answers arrive. */
+class RawRequest extends pg.Query {
+  /** With `query_timeout`, pg puts a function here that stops its timer. If that timer fires, it ends the connection. */
+  declare callback?: (error?: Error) => void;
+  readonly #handler: RequestHandler;
+
+  constructor(handler: RequestHandler) {
+    super("");
+    this.#handler = handler;
+  }
+
+  override submit = (connection: pg.Connection): void => {
+    const request = this.#handler.encode(connection);
+    if (connection.stream.writable) connection.stream.write(request);
+  };
+
+  handleRowDescription({ fields }: { fields: pg.FieldDef[] }): void {
+    this.#handler.onColumns(fields);
+  }
+
+  handleDataRow(row: Row): void {
+    this.#handler.onRow(row);
+  }
+
+  handleCommandComplete({ text }: { text: string }): void {
+    this.#handler.onComplete(text);
+  }
+
+  handleError(error: Error): void {
+    this.callback?.(error);
+    this.#handler.onError(error);
+  }
+
+  handleReadyForQuery(): void {
+    this.callback?.();
+    this.#handler.onReady();
+  }
+}
+
+export function socketOf(client: pg.Client): Duplex {
+  return client.connection.stream;
+}
+
+/** The two ways into pg for a caller that reads the socket itself. */
+export interface ClientInput {
+  /** pg's own listener on the socket, which takes whole messages or any piece of them. */
+  parse(bytes: Buffer): void;
+  /** Gives a row to the query that is being answered. */
+  emitRow(row: Row): void;
+}
+
+export function inputOf({ connection }: pg.Client): ClientInput {
+  const [parse] = connection.stream.listeners("data") as ClientInput["parse"][];
+  if (!parse) throw new Error("The connection has no parser to take rows from");
+  return { parse, emitRow: (row) => void connection.emit("dataRow", row) };
+}
+
+/** Ends the connection so that its open queries fail, even if their success is in the packet that is being parsed. */
+export function failOpenQueries({ connection }: pg.Client): void {
+  connection.removeAllListeners("readyForQuery");
+  connection.stream.destroy();
+}
+
+/** Sorts the pool's idle clients. The pool lends the last one first. */
+export function sortIdleClients(pool: pg.Pool, compare: (a: pg.PoolClient, b: pg.PoolClient) => number): void {
+  (pool as unknown as { _idle: { client: pg.PoolClient }[] })._idle.sort((a, b) => compare(a.client, b.client));
+}
