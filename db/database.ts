@@ -9,7 +9,7 @@ import type { Row as BinaryRow } from "./driver/row.ts";
 import { SharedBufferSocket } from "./driver/shared-buffer-socket.ts";
 import { COMMIT, type Orm, Transaction } from "./driver/transaction.ts";
 import type { Primary } from "./failover/primary.ts";
-import { SESSION_PLANNING, TRANSACTION_PLANNING } from "./planning.ts";
+import { SESSION_SETTINGS, TRANSACTION_SETTINGS } from "./session-settings.ts";
 import { type Queryable, type Statement, statement } from "./statement.ts";
 
 export type ConnectionSettings = pg.ClientConfig;
@@ -67,7 +67,7 @@ export class Database implements Queryable {
     this.#pool = this.createPool({ types, stream, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
     this.#pool.on("error", onError);
     // It can fail only with the connection, and so with whatever follows it.
-    const plan = (client: pg.PoolClient): void => void (pooler || client.query(SESSION_PLANNING.text).catch(() => {}));
+    const plan = (client: pg.PoolClient): void => void (pooler || client.query(SESSION_SETTINGS.text).catch(() => {}));
     this.#pool.on("connect", takeOverRows).on("connect", plan);
     this.#aside = this.createPool({ types, pipeline: true, max: 1 }, pooler).on("error", onError).on("connect", plan);
     // Behind a pooler only a transaction can carry Postern's settings, so every query runs in one.
@@ -165,7 +165,7 @@ export class Database implements Queryable {
   async #run(sql: Statement<unknown>, values?: readonly unknown[], onRow?: (row: BinaryRow) => void): Promise<Answer> {
     const batch = new Batch(this.#batching);
     // Behind a pooler, what a session would have been given is given to each transaction.
-    if (this.#isPooled) for (const opening of [BEGIN.write, TRANSACTION_PLANNING]) batch.add(opening).catch(() => {});
+    if (this.#isPooled) for (const opening of [BEGIN.write, TRANSACTION_SETTINGS]) batch.add(opening).catch(() => {});
     const answer = batch.add(sql, values, onRow);
     if (this.#isPooled) batch.add(COMMIT).catch(() => {});
     const client = this.#pool.take() ?? (await this.#pool.connect());

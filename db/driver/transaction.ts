@@ -1,6 +1,6 @@
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import type { PoolClient, QueryConfig, QueryResult } from "pg";
-import { TRANSACTION_PLANNING } from "../planning.ts";
+import { TRANSACTION_SETTINGS } from "../session-settings.ts";
 import { type Queryable, type Statement, statement } from "../statement.ts";
 import { type Answer, Batch, type BatchOptions } from "./batch.ts";
 import type { Row as BinaryRow } from "./row.ts";
@@ -28,7 +28,7 @@ export class Transaction implements Queryable {
     this.#client = client;
     this.#options = options;
     this.send(begin);
-    if (!options.keepsStatements) this.send(TRANSACTION_PLANNING);
+    if (!options.keepsStatements) this.send(TRANSACTION_SETTINGS);
   }
 
   /** Drizzle, inside this transaction. */

@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
 import { integerArray } from "../../../db/driver/arrays.ts";
-import { PLAN_FOR_VALUES } from "../../../db/planning.ts";
+import { PLAN_FOR_VALUES } from "../../../db/session-settings.ts";
 import { statement } from "../../../db/statement.ts";
 import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import { PosternError } from "../../base/errors.ts";

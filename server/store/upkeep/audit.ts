@@ -1,4 +1,4 @@
-import { PLAN_FREELY } from "../../../db/planning.ts";
+import { PLAN_FREELY } from "../../../db/session-settings.ts";
 import { CHUNK_SIZE } from "../content/chunks.ts";
 import { CURRENT_ENTRIES } from "../entries/current-entries.ts";
 import type { MailDatabase } from "../mail-database.ts";

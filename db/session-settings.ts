@@ -17,13 +17,13 @@ function setting(values: Record<string, string>, scope: "session" | "transaction
 }
 
 /** For a new connection. A statement outside a transaction relies on the isolation level too. */
-export const SESSION_PLANNING = setting(
+export const SESSION_SETTINGS = setting(
   { ...BY_INDEX, ...WITH_WARNINGS, default_transaction_isolation: "read committed" },
   "session",
 );
 
 /** For each transaction behind a pooler, where a connection keeps nothing. */
-export const TRANSACTION_PLANNING = setting({ ...BY_INDEX, ...WITH_WARNINGS }, "transaction");
+export const TRANSACTION_SETTINGS = setting({ ...BY_INDEX, ...WITH_WARNINGS }, "transaction");
 
 /** For the rest of a transaction that may read much of a table. */
 export const PLAN_FREELY = setting({ plan_cache_mode: "force_custom_plan", enable_seqscan: "on" }, "transaction");
