@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import type { QueueId } from "../../../server/delivery/api.ts";
-import { services } from "../../../server/services.ts";
+import { services } from "../../../server/runtime/services.ts";
 import { adminAction } from "../guard.ts";
 
 const id = z
