@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -43,8 +43,21 @@ afterAll(() => rmSync(project, { recursive: true }), 1_200_000);
 test("the package holds the build, and no sources, tests or build cache", () => {
   const installed = join(project, "node_modules/postern");
   const own = readdirSync(installed).filter((name) => name !== "node_modules");
-  expect(own.sort().join(" ")).toBe(".next LICENSE README.md bin dist docs next.config.ts package.json");
+  expect(own.sort().join(" ")).toBe(
+    ".next LICENSE README.md bin dist docs next.config.ts npm-shrinkwrap.json package.json",
+  );
   expect(readdirSync(join(installed, ".next"))).not.toContain("cache");
+});
+
+test("the package's shrinkwrap locks what it needs to run, and no development package", () => {
+  const read = (path) => JSON.parse(readFileSync(path, "utf8"));
+  const { packages } = read(join(project, "node_modules/postern/npm-shrinkwrap.json"));
+  const locked = read(join(root, "package-lock.json")).packages;
+  for (const name of Object.keys(read(join(root, "package.json")).dependencies)) {
+    expect(packages[`node_modules/${name}`]).toEqual(locked[`node_modules/${name}`]);
+  }
+  expect(Object.keys(packages)).not.toContain("node_modules/vitest");
+  expect(existsSync(join(root, "npm-shrinkwrap.json"))).toBe(false);
 });
 
 test("the installed postern takes mail and shows it in the webmail", async () => {

@@ -1,6 +1,5 @@
 import { connect, isIP, type Socket } from "node:net";
 import { Readable } from "node:stream";
-import type { TLSSocket } from "node:tls";
 import SMTPConnection, { type SMTPError } from "nodemailer/lib/smtp-connection";
 import { isAscii, oneLineExcerpt, remoteAddress } from "../../address/remote.ts";
 import type { Content } from "../../mime/types.ts";
@@ -8,6 +7,7 @@ import { mailParameters, recipientParameters } from "../dsn.ts";
 import { type Claimed, STOPPED, type Verdict, verdict, type Waiting } from "../queue/types.ts";
 import type { DanePolicy } from "./dane.ts";
 import { matchesTlsa } from "./dane-certificates.ts";
+import { currentSocket, interceptCommands, refusedRecipients } from "./nodemailer-internals.ts";
 import { type Answer, fromError, fromReply } from "./replies.ts";
 
 export interface Server {
@@ -34,12 +34,6 @@ export interface Parcel extends Pick<Claimed, "sender" | "eightBit" | "utf8Heade
   signal: AbortSignal;
   /** Asked before each SMTP transaction. */
   mustStop(): Promise<boolean>;
-}
-
-/** The parts of the library that it does not publish. */
-interface Internals {
-  _socket: TLSSocket;
-  _sendCommand(line: string, logged?: string): void;
 }
 
 const CONNECT_TIMEOUT = 30_000;
@@ -109,7 +103,7 @@ class Session {
     this.#deadline = setTimeout(() => socket.destroy(new Error("The server is too slow")), LONGEST_SESSION);
     signal.addEventListener("abort", this.#interrupt);
     [this.#server, this.#socket, this.#smtp, this.#signal] = [server, socket, smtp, signal];
-    this.#interceptCommands();
+    interceptCommands(smtp, (line) => this.#rewrite(line));
   }
 
   /** Returns the extensions that the server offers, each with its parameters. */
@@ -117,7 +111,7 @@ class Session {
     const { login, dane } = this.#server;
     await this.#step((done) => this.#socket.once("connect", done));
     await this.#step((done) => this.#smtp.connect(done));
-    if (dane && !matchesTlsa(this.#internals._socket.getPeerCertificate(true), dane)) {
+    if (dane && !matchesTlsa(currentSocket(this.#smtp).getPeerCertificate(true), dane)) {
       throw new Error("Its certificate does not match its TLSA records (DANE)");
     }
     this.#stage = "ready";
@@ -141,15 +135,14 @@ class Session {
       refusals.set(path, this.#ehloDeferral ? fromReply(this.#ehloDeferral, name) : { ...lack, cause: "host" });
     }
     const to = paths.filter((path) => !refusals.has(path));
-    // The library notes each refused recipient here, which is the only trace of them if the data then fails.
     const envelope = {
       from,
       to,
       size: parcel.content.size,
       use8BitMime: parcel.eightBit,
-      rejectedErrors: [] as SMTPError[],
     };
 
+    let isSenderRefused = false;
     let rest: Answer = verdict("4.3.0", "The message was not offered.", name);
     if (to.length > 0) {
       this.#chooseParameters(parcel, recipients, extensions);
@@ -158,12 +151,13 @@ class Session {
         (sent) => ({ ...fromReply(sent?.response ?? "", name), dsnPassedOn: extensions.has("DSN") }),
         (error: SMTPError) => {
           this.#isSound = error.code === "EENVELOPE";
-          if (error.command === "MAIL FROM") envelope.rejectedErrors = [];
+          isSenderRefused = error.command === "MAIL FROM";
           return fromError(error, name);
         },
       );
     }
-    for (const error of envelope.rejectedErrors) refusals.set(error.recipient ?? "", fromError(error, name));
+    const refused = isSenderRefused ? [] : refusedRecipients(envelope);
+    for (const error of refused) refusals.set(error.recipient ?? "", fromError(error, name));
     return paths.map((path) => refusals.get(path) ?? rest);
   }
 
@@ -188,10 +182,6 @@ class Session {
     if (!this.#isSound) this.#socket.destroy();
   }
 
-  get #internals(): Internals {
-    return this.#smtp as unknown as Internals;
-  }
-
   /** The library declares SMTPUTF8 only for addresses (see RFC 6531 §3.4), and has one DSN request for all recipients. */
   #chooseParameters(parcel: Parcel, recipients: readonly Waiting[], extensions: Map<string, string>): void {
     const dsn = extensions.has("DSN") ? parcel.dsn : null;
@@ -205,23 +195,21 @@ class Session {
     }
   }
 
-  #interceptCommands(): void {
-    const send = this.#internals._sendCommand.bind(this.#smtp);
-    this.#internals._sendCommand = (line, logged): void => {
-      if (line === "STARTTLS") this.#stage = "tls";
-      const lastReply = this.#smtp.lastServerResponse || "";
-      const isAfterDeferredEhlo = line.startsWith("HELO ") && lastReply.startsWith("4");
-      if (isAfterDeferredEhlo) this.#ehloDeferral = lastReply;
-      // The library follows any refusal of EHLO with HELO, which would give up TLS and 8BITMIME over a passing fault.
-      if (isAfterDeferredEhlo && this.#server.tls === "opportunistic") {
-        this.#socket.destroy(new Error("EHLO was deferred"));
-        return;
-      }
-      const pathEnd = line.indexOf(">") + 1;
-      const given = line.slice(pathEnd).split(" ");
-      const added = this.#parameters.get(line.slice(0, pathEnd))?.filter((parameter) => !given.includes(parameter));
-      send([line, ...(added ?? [])].join(" "), logged);
-    };
+  /** Sees each command before it is sent, and adds its parameters. Null holds the command back. */
+  #rewrite(line: string): string | null {
+    if (line === "STARTTLS") this.#stage = "tls";
+    const lastReply = this.#smtp.lastServerResponse || "";
+    const isAfterDeferredEhlo = line.startsWith("HELO ") && lastReply.startsWith("4");
+    if (isAfterDeferredEhlo) this.#ehloDeferral = lastReply;
+    // The library follows any refusal of EHLO with HELO, which would give up TLS and 8BITMIME over a passing fault.
+    if (isAfterDeferredEhlo && this.#server.tls === "opportunistic") {
+      this.#socket.destroy(new Error("EHLO was deferred"));
+      return null;
+    }
+    const pathEnd = line.indexOf(">") + 1;
+    const given = line.slice(pathEnd).split(" ");
+    const added = this.#parameters.get(line.slice(0, pathEnd))?.filter((parameter) => !given.includes(parameter));
+    return [line, ...(added ?? [])].join(" ");
   }
 
   #step<Value>(start: (done: (error?: Error | null, value?: Value) => void) => void): Promise<Value | undefined> {
