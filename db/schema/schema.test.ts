@@ -20,6 +20,7 @@ const SHARED = {
   domain_reports: "They are about a domain",
   pending_dmarc_reports: "Owed to other domains, for the mail of all accounts",
   pending_dmarc_records: "The rows of those reports",
+  retention_policy: "One row of settings that all nodes and commands must agree on",
   certificates: "The server's own",
   acme_certificates: "The server's own",
   backup_runs: "A backup holds the whole site",

@@ -39,7 +39,7 @@ const JOBS = {
     async prepare() {
       const [{ mailboxId }] = await threeMessages();
       await pat().expunge(mailboxId, [1, 2]);
-      await database.query("UPDATE expunged_emails SET at = at - interval '25 hours'");
+      await database.query("UPDATE expunged_entries SET at = at - interval '15 days'");
       return 2;
     },
     run: tidy,

@@ -101,6 +101,12 @@ export const CONSTANTS = {
   "Body that tests see": "server/sieve/limits.ts body",
   "Senders that get a vacation reply in one period": "server/inbound/rules/vacation.ts MAX_REMEMBERED",
   Mailboxes: "server/store/mailboxes/edit.ts MAX_MAILBOXES",
+  "Deleted mail that is kept under a quota": "server/store/recovery/expire.ts KEPT_PER_QUOTA",
+  "Deleted mail that is kept however small the quota": "server/store/recovery/expire.ts storage messages",
+  "Deleted mailboxes that are kept without mail": "server/store/recovery/expire.ts MAX_DELETED_MAILBOXES",
+  "Days that deleted mail is kept, or until Trash empties": "server/settings/retention.ts MAX_RETENTION_DAYS",
+  "Requests for deleted mail: running in a process": "server/store/recovery/recovery.ts MAX_SELECTIONS",
+  "Requests for deleted mail: waiting for one account": "server/store/recovery/recovery.ts MAX_WAITING_PER_ACCOUNT",
   Subscriptions: "server/store/mailboxes/subscriptions.ts MAX_SUBSCRIPTIONS",
   "A mailbox's name": "server/store/mailboxes/names.ts MAX_NAME_OCTETS MAX_DEPTH",
   "Keywords in a mailbox, or in a command":

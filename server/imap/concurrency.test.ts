@@ -67,7 +67,7 @@ test("STORE changes a message expunged elsewhere for that session alone, unless 
 test("content that has been collected since is reported as expunged", async () => {
   await t.select(2);
   await t.session("SELECT INBOX", "STORE 1 +FLAGS (\\Deleted)", "CLOSE");
-  await t.database.query("UPDATE expunged_emails SET at = now() - interval '2 days'");
+  await t.database.query("UPDATE expunged_entries SET at = now() - interval '15 days'");
   await t.store.tidy();
   await t.client.play`
     > FETCH 1:2 BODY.PEEK[]<0.4>

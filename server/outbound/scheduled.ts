@@ -59,7 +59,7 @@ export async function cancel({ connection, store, log }: OutboundContext, key: M
     const rest = sliced(queuedContent(transaction, key, size), undo.stampLength);
     const content = prefixed(Buffer.from(undo.blindFields, "base64"), rest);
     // First, so that the draft fits in a full account.
-    for (const [mailbox, uids] of byMailbox(copies)) await writer.expunge(mailbox, uids);
+    for (const [mailbox, uids] of byMailbox(copies)) await writer.expunge(mailbox, uids, { recoverable: false });
     const drafts = await writer.ensureMailbox("drafts");
     const [draft] = (await writer.append(drafts.id, [{ content, flags: Flag.draft | Flag.seen }])).entries;
     if (!draft) throw new Error("The draft was not appended");

@@ -60,7 +60,7 @@ export async function send(context: OutboundContext, courier: Courier, submissio
     if (rival) return rival;
     await checkEnabled(transaction, account);
     await checkLimit(context, transaction, { account: account.id, recipients: recipients.length, at: date });
-    for (const [mailbox, uids] of byMailbox(drafts)) await writer.expunge(mailbox, uids);
+    for (const [mailbox, uids] of byMailbox(drafts)) await writer.expunge(mailbox, uids, { recoverable: false });
     for (const [mailbox, uids] of byMailbox(original?.owner === undefined ? unmarked : [])) {
       await writer.setFlags(mailbox, uids, { mode: "add", ...(original && MARKS[original.mark]) });
     }

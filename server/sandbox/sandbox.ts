@@ -56,15 +56,15 @@ export class Sandbox {
     });
   }
 
-  /** Expunges all mail. Accounts, mailboxes and sessions stay. */
+  /** Erases all mail, so that none can be recovered. Accounts, mailboxes and sessions stay. */
   purge(): Promise<void> {
     return this.#inTurn(async () => {
       for (const { id } of await listUsers(this.parts)) {
         const mail = this.parts.store.account(id);
-        if ((await mail.quota()).used.messages === 0) continue;
         for (const mailbox of await mail.mailboxes()) {
           if (mailbox.total > 0) await mail.expunge(mailbox.id, "all").catch(unlessGone);
         }
+        await this.parts.store.recovery(id).erase({}).catch(unlessGone);
       }
     });
   }

@@ -11,6 +11,7 @@ import { readEnvFile } from "./env-file.ts";
 import { type Exposure, readExposure } from "./exposure.ts";
 import { type JunkSettings, readJunkSettings } from "./junk.ts";
 import { type Port, portSetting, SERVICES, type Service, STANDARD_PORTS } from "./ports.ts";
+import { type RetentionPolicy, readRetention } from "./retention.ts";
 import type { SandboxAuth } from "./sandbox.ts";
 import { readPresets, readSandboxAuth, type SandboxPresets } from "./sandbox.ts";
 import {
@@ -72,6 +73,7 @@ export interface Settings extends JunkSettings, Exposure {
   readonly dmarcReports: boolean;
   /** How long the message trace is kept. With 0, nothing is recorded. */
   readonly traceDays: number;
+  readonly retention: RetentionPolicy;
   readonly metricsToken: string | undefined;
   readonly logLevel: LogLevel;
   /** Variables that begin with POSTERN_ and mean nothing to this version. */
@@ -168,6 +170,7 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
     blockLists: variables.read("POSTERN_DNSBL", blockLists, BLOCK_LISTS_FORM) ?? [],
     dmarcReports: variables.read("POSTERN_DMARC_REPORTS", z.stringbool(), "on or off") ?? false,
     ...readJunkSettings(variables),
+    retention: readRetention(variables),
     traceDays: variables.read("POSTERN_TRACE_DAYS", traceDays, "a number of days up to 3650, or off") ?? 30,
     metricsToken: variables.read(
       "POSTERN_METRICS_TOKEN",

@@ -2,6 +2,7 @@ import type { Allocate } from "../../db/driver/row.ts";
 import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Content, SortKeys } from "../mime/types.ts";
 import type { Uids } from "./entries/uid-ranges.ts";
+import type { Recovery, RetentionPolicy } from "./recovery/api.ts";
 import type {
   AccountId,
   Annotation,
@@ -64,6 +65,10 @@ export interface Store {
   forgetGuest(id: AccountId): Promise<void>;
   /** For whatever refers to mailboxes by name. Renaming INBOX only moves its mail, and is not reported. */
   onRename(listener: RenameListener): void;
+  /** The account's expunged mail and deleted mailboxes. The caller sees to it that only its owner or an administrator asks. */
+  recovery(id: AccountId): Recovery;
+  /** Every node and command on the database follows the policy that was set last. */
+  setRetention(policy: RetentionPolicy): Promise<void>;
   /** Audits every account, and describes each inconsistency in a line. */
   verify(): Promise<string[]>;
   /** Does at once the background work that is due: indexing text, collecting, pruning and refreshing. */
@@ -78,8 +83,8 @@ export interface MailWriter {
   /** All or none. `mailbox` may be a role, such as "inbox". */
   append(mailbox: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended>;
   setFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged>;
-  /** Removes the entries and returns their UIDs. With `only: "deleted"`, just those flagged `\Deleted`. */
-  expunge(mailbox: MailboxId, uids: readonly Uid[] | "all", options?: { only?: "deleted" }): Promise<Uid[]>;
+  /** Removes the entries and returns their UIDs. */
+  expunge(mailbox: MailboxId, uids: readonly Uid[] | "all", options?: ExpungeOptions): Promise<Uid[]>;
   /** With `missing: "refuse"`, an entry that is gone fails the whole with `expunged`. */
   copy(source: MailboxId, uids: readonly Uid[], target: MailboxId, options?: TransferOptions): Promise<Copied>;
   move(source: MailboxId, uids: readonly Uid[], target: MailboxId, options?: TransferOptions): Promise<Copied>;
@@ -90,8 +95,11 @@ export interface MailWriter {
   ensureMailbox(role: Role): Promise<Mailbox>;
   /** Takes descendants and subscriptions along. For INBOX it moves the entries to a new mailbox (RFC 3501 §6.3.5). */
   renameMailbox(from: string, to: string): Promise<void>;
-  /** Deletes the mailbox and its entries. Descendants and the subscription stay. INBOX is `not-allowed`. */
-  deleteMailbox(mailbox: MailboxId): Promise<void>;
+  /**
+   * Deletes the mailbox and its entries. Descendants and the subscription stay. INBOX is `not-allowed`. A caller that has
+   * just moved its mail to Trash passes that move as `trashed`, so that recovering the mailbox brings the mail back too.
+   */
+  deleteMailbox(mailbox: MailboxId, trashed?: Copied): Promise<void>;
   /** A name need not exist to be subscribed. */
   setSubscribed(name: string, subscribed: boolean): Promise<void>;
   /** Mail that later joins a muted thread arrives read. */
@@ -107,6 +115,13 @@ export interface MailWriter {
   setAnnotations(mailbox: MailboxId | null, values: ReadonlyMap<string, Buffer | null>): Promise<void>;
   /** The caller sees to it that only an administrator does this. Mail that is already over a new limit stays. */
   setLimits(limits: Limits): Promise<void>;
+}
+
+export interface ExpungeOptions {
+  /** Just the entries flagged `\Deleted`. */
+  only?: "deleted";
+  /** False for a message that lives on in another form, such as a draft that has been saved again or sent. */
+  recoverable?: boolean;
 }
 
 export interface TransferOptions {

@@ -7,6 +7,8 @@ import { Wakeups } from "./feed/wakeups.ts";
 import { Indexes } from "./index/indexes.ts";
 import { mailDatabase } from "./mail-database.ts";
 import { provision } from "./mailboxes/edit.ts";
+import { savePolicy } from "./recovery/policy.ts";
+import { createRecovery } from "./recovery/recovery.ts";
 import { Finder } from "./search/finder.ts";
 import { forgetGuest } from "./sharing/forget.ts";
 import { audit } from "./upkeep/audit.ts";
@@ -48,6 +50,8 @@ export function createStore({ database, log }: { database: Database; log: Logger
     quotas: () => readQuotas(unmeasured),
     forgetGuest: (id) => forgetGuest(parts, id),
     onRename: (listener) => void parts.renameListeners.add(listener),
+    recovery: createRecovery(parts),
+    setRetention: (policy) => savePolicy(connection, policy),
     verify: () => audit(connection),
     tidy: () => upkeep.runOnce(),
     async start(): Promise<void> {

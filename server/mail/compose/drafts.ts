@@ -2,7 +2,7 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { addressKey } from "../../address/canonical.ts";
 import { groupBy } from "../../base/collections.ts";
-import type { MailWriter } from "../../store/api.ts";
+import type { ExpungeOptions, MailWriter } from "../../store/api.ts";
 import { CURRENT_ENTRIES } from "../../store/entries/current-entries.ts";
 import { type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
 import { usedFiles, withMessage } from "./build.ts";
@@ -44,7 +44,7 @@ export async function save(context: ComposeContext, draft: Draft): Promise<Saved
     store.write(async (writer, transaction): Promise<Saved> => {
       const last = await lastVersion(context, transaction, draft);
       if (last.revision > draft.revision) return { kind: "overtaken" };
-      await remove(context, writer, transaction, last.emailId);
+      await remove(context, writer, transaction, last.emailId, { recoverable: false });
       const { id } = await writer.ensureMailbox("drafts");
       const { entries } = await writer.append(id, [{ content, flags: Flag.draft | Flag.seen }]);
       const emailId = entries[0]?.emailId as EmailId;
@@ -71,12 +71,14 @@ async function remove(
   writer: MailWriter,
   transaction: Transaction,
   email: EmailId | null,
+  options?: ExpungeOptions,
 ): Promise<void> {
   const places = email === null ? [] : await transaction.query(DRAFT_ENTRIES, [store.id, email]);
   for (const [mailbox, group] of groupBy(places, (place) => place.mailboxId)) {
     await writer.expunge(
       mailbox,
       group.map((place) => place.uid),
+      options,
     );
   }
 }

@@ -51,7 +51,7 @@ export async function deleteMailbox(context: MailContext, id: number): Promise<O
     for (const mailbox of doomed) {
       const moved = await writer.move(mailbox.id, await lockedUids(context, transaction, mailbox), trash.id);
       const grants = await readGrants(transaction, context.store.id, mailbox.id);
-      await writer.deleteMailbox(mailbox.id);
+      await writer.deleteMailbox(mailbox.id, moved);
       const { name } = mailbox;
       if (subscribed.has(name)) await writer.setSubscribed(name, false);
       steps.push({

@@ -1,30 +1,33 @@
-import { statement } from "../../../db/statement.ts";
+import { type Statement, statement } from "../../../db/statement.ts";
+import type { ExpungeOptions } from "../api.ts";
 import type { MailboxRecord } from "../mailboxes/record.ts";
-import { Flag, type MailboxId, type ModSeq, type Rights, type Uid } from "../types.ts";
+import { FORGETTING_PICKED, keepingPicked } from "../recovery/keep.ts";
+import { Flag, type MailboxId, type ModSeq, type Uid } from "../types.ts";
 import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
 import { negated, SUMMED_UP, taken } from "./selection.ts";
 import { ALL_UIDS, rangeArrays, rangesOf } from "./uid-ranges.ts";
 
-const EXPUNGE = statement<Tally & { uids: Uid[] }>(`
-  WITH ${taken("flags & $5::smallint = $5")},
-  marked AS (
-    INSERT INTO expunged_emails (account_id, email_id) SELECT DISTINCT $1, email_id FROM picked
-    ON CONFLICT (account_id, email_id) DO UPDATE SET at = now())
-  SELECT ${SUMMED_UP} FROM picked`);
+const expunging = (aftermath: string): Statement<Tally & { uids: Uid[] }> =>
+  statement(`WITH ${taken("flags & $5::smallint = $5")}, ${aftermath} SELECT ${SUMMED_UP} FROM picked`);
+
+const EXPUNGE = expunging(keepingPicked(false));
+const EXPUNGE_WITH_MAILBOX = expunging(keepingPicked(true));
+const EXPUNGE_UNRECOVERABLY = expunging(FORGETTING_PICKED);
 
 /** Removes entries only. Their emails are collected later, so that a session that has not heard yet can fetch them. */
 export async function expunge(
   write: AccountTransaction,
   mailboxId: MailboxId,
   uids: readonly Uid[] | "all",
-  only?: "deleted",
-  needs: Rights = only ? "re" : "rte",
+  { only, recoverable = true, withMailbox }: ExpungeOptions & { withMailbox?: true } = {},
 ): Promise<Uid[]> {
+  const needs = withMailbox ? "x" : only ? "re" : "rte";
+  const sql = withMailbox ? EXPUNGE_WITH_MAILBOX : recoverable ? EXPUNGE : EXPUNGE_UNRECOVERABLY;
   const ranges = rangeArrays(uids === "all" ? ALL_UIDS : rangesOf(uids));
   const [modSeq, mailbox, [removed]] = await Promise.all([
     write.nextModSeq(),
     write.mailbox(mailboxId, needs),
-    write.transaction.query(EXPUNGE, [write.account, mailboxId, ...ranges, only ? Flag.deleted : 0]),
+    write.transaction.query(sql, [write.account, mailboxId, ...ranges, only ? Flag.deleted : 0]),
   ]);
   if (!removed?.total) return [];
   await recordRemoval(write, mailbox, modSeq, removed);

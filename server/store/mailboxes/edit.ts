@@ -5,9 +5,10 @@ import type { RenameListener } from "../api.ts";
 import { transfer } from "../entries/copy-move.ts";
 import { expunge } from "../entries/expunge.ts";
 import { ALL_UIDS } from "../entries/uid-ranges.ts";
+import { keepMailbox } from "../recovery/keep.ts";
 import { isManager, requireManager, withDelegates } from "../sharing/delegates.ts";
 import { type Grants, noRight, noSuchMailbox } from "../sharing/rights.ts";
-import type { MailboxId, Role } from "../types.ts";
+import type { Copied, MailboxId, Role } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
 import { copyAnnotations } from "./annotations.ts";
 import { ancestorsOf, canonicalName, INBOX, isWithin, STANDARD_NAMES, validOwnName } from "./names.ts";
@@ -114,12 +115,13 @@ export async function renameMailbox(
   for (const listener of listeners) await listener(write.transaction, write.account, { from, to, before: mailboxes });
 }
 
-export async function deleteMailbox(write: AccountTransaction, id: MailboxId): Promise<void> {
+export async function deleteMailbox(write: AccountTransaction, id: MailboxId, trashed?: Copied): Promise<void> {
   const [, { role }] = await Promise.all([write.nextModSeq(), write.mailbox(id, "x")]);
   if (role === "inbox") throw new PosternError("not-allowed", "INBOX cannot be deleted");
-  await expunge(write, id, "all", undefined, "x");
+  await expunge(write, id, "all", { withMailbox: true });
   const [modSeq, emptied] = await Promise.all([write.nextModSeq(), write.mailbox(id)]);
   write.record(emptied, modSeq, { kind: "mailbox" });
+  keepMailbox(write, emptied, trashed);
   write.transaction.send(DELETE, [write.account, id]);
 }
 

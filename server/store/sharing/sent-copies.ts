@@ -57,5 +57,6 @@ export async function dropDoubledSentCopies(
       write,
       sent.id,
       doubled.map((entry) => entry.uid),
+      { recoverable: false },
     );
 }

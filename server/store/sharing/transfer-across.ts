@@ -31,6 +31,8 @@ export async function transferAcross(
   const appended = await finishAppend(into, target, await startAppend(copies));
   await dropDoubledSentCopies(into, appended.mailbox, appended.entries);
   const uids = entries.map((entry) => entry.uid);
-  if (mode === "move") await expunge(from, source, uids);
+  // A guest deletes by moving mail to a Trash or Junk of their own, where the owner cannot get it back from.
+  const recoverable = from.isGuest && (appended.mailbox.role === "trash" || appended.mailbox.role === "junk");
+  if (mode === "move") await expunge(from, source, uids, { recoverable });
   return { target: appended.mailbox, from: uids, to: appended.entries.map((entry) => entry.uid) };
 }

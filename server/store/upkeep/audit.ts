@@ -92,7 +92,30 @@ const CHECKS: readonly [fault: string, select: string][] = [
     "is in no mailbox, and was never expunged",
     `SELECT account_id, ${EMAIL} FROM emails AS email
     WHERE ${lacks("entries", "other.email_id", "email.account_id, email.id")}
-      AND ${lacks("expunged_emails", "other.email_id", "email.account_id, email.id")}`,
+      AND ${lacks("expunged_emails", "other.email_id", "email.account_id, email.id")}
+      AND ${lacks("expunged_entries", "other.email_id", "email.account_id, email.id")}`,
+  ],
+  [
+    "is kept for recovery, but has no email of its size",
+    `SELECT account_id, ${ENTRY} FROM expunged_entries AS entry
+    WHERE ${lacks("emails", "other.id, other.size", "entry.account_id, entry.email_id, entry.size")}`,
+  ],
+  [
+    "is kept for recovery, but has no mailbox to go back to",
+    `SELECT account_id, ${ENTRY} FROM expunged_entries AS entry
+    WHERE ${lacks("mailboxes", "other.id", "entry.account_id, entry.mailbox_id")}
+      AND ${lacks("deleted_mailboxes", "other.id", "entry.account_id, entry.mailbox_id")}`,
+  ],
+  [
+    "is kept for recovery, but was not expunged",
+    `SELECT account_id, ${ENTRY} FROM expunged_entries AS entry JOIN entries USING (account_id, mailbox_id, uid)
+    UNION ALL
+    SELECT account_id, ${ENTRY} FROM expunged_entries AS entry JOIN mail_accounts AS account USING (account_id)
+    WHERE entry.modseq > account.modseq`,
+  ],
+  [
+    "is kept for recovery, but was not deleted",
+    `SELECT account_id, ${MAILBOX} FROM deleted_mailboxes AS mailbox JOIN mailboxes USING (account_id, id)`,
   ],
   [
     "is not in the thread that its Message-IDs are linked to",

@@ -16,10 +16,11 @@ const ACCOUNTS_TO_COLLECT = `SELECT DISTINCT account_id AS account FROM expunged
 const TAKE_DUE = `
   WITH due AS (
     DELETE FROM expunged_emails WHERE ${atRowAddresses(`
-      SELECT ctid FROM expunged_emails WHERE account_id = $1 AND email_id > $2 AND at < now() - ${GRACE}
+      SELECT ctid FROM expunged_emails WHERE account_id = $1 AND email_id > $2 AND ($3 OR at < now() - ${GRACE})
       ORDER BY email_id LIMIT ${EMAILS_PER_STEP}`)}
     RETURNING email_id)
-  SELECT email_id AS id, EXISTS (SELECT FROM entries WHERE account_id = $1 AND email_id = due.email_id OFFSET 0) AS "isUsed"
+  SELECT email_id AS id, EXISTS (SELECT FROM entries WHERE account_id = $1 AND email_id = due.email_id OFFSET 0)
+    OR EXISTS (SELECT FROM expunged_entries WHERE account_id = $1 AND email_id = due.email_id OFFSET 0) AS "isUsed"
   FROM due`;
 
 const DELETE_EMAILS = `
@@ -57,14 +58,22 @@ const PRUNE_FEED = `
       AND modseq > (SELECT start FROM stale) AND modseq <= (SELECT last FROM stale))
   UPDATE mail_accounts SET feed_start = greatest(feed_start, (SELECT last FROM stale)) WHERE account_id = $1`;
 
-/** Deletes the emails whose last entry went long enough ago, and yields after each step. */
-export async function* collectExpunged({ connection, committer }: StoreParts): AsyncIterable<void> {
-  for (const { account } of await connection.query<{ account: AccountId }>(ACCOUNTS_TO_COLLECT)) {
-    for (let next: number | null = 0; next !== null; ) {
-      const after: number = next;
-      next = await committer.run(account, (write) => collect(write, after)).catch(unlessDeleted);
-      yield;
-    }
+/** Deletes the emails whose last entry went long enough ago and is not kept for recovery, and yields after each step. */
+export async function* collectExpunged(parts: StoreParts): AsyncIterable<void> {
+  for (const { account } of await parts.connection.query<{ account: AccountId }>(ACCOUNTS_TO_COLLECT)) {
+    yield* collectAccount(parts, account, "when due");
+  }
+}
+
+export async function* collectAccount(
+  { committer }: StoreParts,
+  account: AccountId,
+  when: "when due" | "at once",
+): AsyncIterable<void> {
+  for (let next: number | null = 0; next !== null; ) {
+    const after: number = next;
+    next = await committer.run(account, (write) => collect(write, after, when === "at once")).catch(unlessDeleted);
+    yield;
   }
 }
 
@@ -78,11 +87,11 @@ export async function* pruneFeeds({ connection, committer }: StoreParts): AsyncI
 }
 
 /** Returns the id to go on after, or null if nothing is left. */
-async function collect(write: AccountTransaction, after: number): Promise<number | null> {
+async function collect(write: AccountTransaction, after: number, atOnce: boolean): Promise<number | null> {
   const { transaction, account } = write;
   const valuesOf = (rows: { id: number }[]): unknown[] => [account, integerArray(rows.map(({ id }) => id))];
   await write.nextModSeq();
-  const due = await transaction.query<{ id: EmailId; isUsed: boolean }>(TAKE_DUE, [account, after]);
+  const due = await transaction.query<{ id: EmailId; isUsed: boolean }>(TAKE_DUE, [account, after, atOnce]);
   const threads = await transaction.query<{ id: ThreadId }>(
     DELETE_EMAILS,
     valuesOf(due.filter(({ isUsed }) => !isUsed)),
@@ -92,7 +101,7 @@ async function collect(write: AccountTransaction, after: number): Promise<number
 }
 
 /** An account may be deleted while it waits for its turn. */
-function unlessDeleted(error: unknown): null {
+export function unlessDeleted(error: unknown): null {
   if (isPosternError(error, "not-found")) return null;
   throw error;
 }

@@ -5,11 +5,11 @@ import { storeForTest } from "../test-support/store.ts";
 
 const t = useStore();
 
-test("expunged mail stays readable for a day, and for good while it has another entry", async () => {
+test("mail that is not kept for recovery stays readable for a day, and for good while it has another entry", async () => {
   const entries = await deliver(t.account, mail({ "Message-ID": "<1@example.com>" }), mail());
   await t.account.setMuted([entries[0].threadId], true);
   await t.account.copy(t.inbox, [2], t.archive);
-  await t.account.expunge(t.inbox, "all");
+  await t.account.expunge(t.inbox, "all", { recoverable: false });
   const readable = async () => (await t.account.headers(entries.map(({ emailId }) => emailId))).map(Boolean);
 
   await t.store.tidy();
@@ -24,7 +24,7 @@ test("all accounts' expunged mail is collected after one look at the site", asyn
   await deliver(other, mail());
   await deliver(t.account, ...Array.from({ length: 201 }, () => mail()));
   for (const account of [t.account, other]) await account.expunge((await account.findMailbox("INBOX")).id, "all");
-  await t.database.query("UPDATE expunged_emails SET at = now() - interval '25 hours'");
+  await t.database.query("UPDATE expunged_entries SET at = now() - interval '15 days'");
   const query = vi.spyOn(t.database, "query");
   onTestFinished(() => query.mockRestore());
   await t.store.tidy();

@@ -4,6 +4,8 @@ import { PeriodicTasks } from "../../async/repeat.ts";
 import { HOUR, SECOND } from "../../async/time.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { StoreParts } from "../account.ts";
+import { emptyOldMail } from "../recovery/auto-empty.ts";
+import { expireKeptMail } from "../recovery/expire.ts";
 import { collectExpunged, pruneFeeds } from "./collect.ts";
 import { indexText } from "./index-text.ts";
 import type { Load } from "./load.ts";
@@ -34,10 +36,12 @@ const CHORES: readonly Chore[] = [
   },
   { name: "analysing mail again", every: HOUR, steps: reanalyse },
   { name: "indexing text", every: SECOND, steps: ({ database }) => indexText(database) },
+  { name: "emptying Trash and Junk", every: HOUR, steps: emptyOldMail },
   {
     name: "collecting expunged mail",
     every: HOUR,
     async *steps(parts) {
+      yield* expireKeptMail(parts);
       yield* collectExpunged(parts);
       yield* pruneFeeds(parts);
     },

@@ -1,4 +1,4 @@
-import type { MailWriter, RenameListener, TransferOptions } from "../api.ts";
+import type { ExpungeOptions, MailWriter, RenameListener, TransferOptions } from "../api.ts";
 import { finishAppend, type Started, startAppend } from "../append/append.ts";
 import { type Transfer, transfer } from "../entries/copy-move.ts";
 import { expunge } from "../entries/expunge.ts";
@@ -64,8 +64,8 @@ export class Writer implements MailWriter {
     });
   }
 
-  expunge(mailbox: MailboxId, uids: readonly Uid[] | "all", options?: { only?: "deleted" }): Promise<Uid[]> {
-    return this.run((write) => expunge(write, mailbox, uids, options?.only));
+  expunge(mailbox: MailboxId, uids: readonly Uid[] | "all", options?: ExpungeOptions): Promise<Uid[]> {
+    return this.run((write) => expunge(write, mailbox, uids, options));
   }
 
   copy(source: MailboxId, uids: readonly Uid[], target: MailboxId, options?: TransferOptions): Promise<Copied> {
@@ -88,8 +88,8 @@ export class Writer implements MailWriter {
     return this.run((write) => renameMailbox(write, from, to, this.#renameListeners));
   }
 
-  deleteMailbox(mailbox: MailboxId): Promise<void> {
-    return this.run((write) => deleteMailbox(write, mailbox));
+  deleteMailbox(mailbox: MailboxId, trashed?: Copied): Promise<void> {
+    return this.run((write) => deleteMailbox(write, mailbox, trashed));
   }
 
   setSubscribed(name: string, subscribed: boolean): Promise<void> {

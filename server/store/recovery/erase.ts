@@ -1,0 +1,44 @@
+import { integerArray } from "../../../db/driver/arrays.ts";
+import { statement } from "../../../db/statement.ts";
+import { slices } from "../../async/slices.ts";
+import type { StoreParts } from "../account.ts";
+import type { AccountId } from "../types.ts";
+import { collectAccount } from "../upkeep/collect.ts";
+import type { Erased } from "./api.ts";
+import { release } from "./kept-entries.ts";
+import { missingMailboxes, type Selection, where } from "./select.ts";
+
+/** A mailbox that some kept mail still came from has to stay. */
+export const HOLDS_NO_MAIL =
+  "(id IN (SELECT DISTINCT mailbox_id FROM expunged_entries WHERE account_id = $1)) IS NOT TRUE";
+
+const FORGET_MAILBOXES = statement(
+  `DELETE FROM deleted_mailboxes WHERE account_id = $1 AND id = ANY($2::int[]) AND ${HOLDS_NO_MAIL}`,
+);
+
+/** See `Recovery.erase`. */
+export async function erase(
+  parts: StoreParts,
+  account: AccountId,
+  selection: Selection,
+  announce?: (erased: Erased) => Promise<void>,
+): Promise<Erased> {
+  const { entries, matching, all, mailboxes } = selection;
+  const erased = { messages: entries.length, mailboxes: missingMailboxes(selection).size };
+  await announce?.(erased);
+
+  // The places that an erased message was moved from go with it. But the place that a match was moved to is not a match.
+  const originals = new Set(entries.map(({ original }) => original));
+  const matches = new Set(matching);
+  const doomed = await where(all, (entry) => matches.has(entry) || originals.has(entry.original));
+  for await (const slice of slices(doomed)) await parts.committer.run(account, (write) => release(write, slice));
+  if (mailboxes.length > 0) {
+    const values = [account, integerArray(mailboxes.map(({ id }) => id))];
+    await parts.committer.run(account, (write) =>
+      Promise.all([write.nextModSeq(), write.transaction.query(FORGET_MAILBOXES, values)]),
+    );
+  }
+  // This also takes what was never recoverable, such as the earlier versions of a draft.
+  if (selection.lastEmail > 0) for await (const _step of collectAccount(parts, account, "at once"));
+  return erased;
+}

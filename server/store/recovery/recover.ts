@@ -1,0 +1,165 @@
+import { integerArray } from "../../../db/driver/arrays.ts";
+import { statement } from "../../../db/statement.ts";
+import { slices, sorted } from "../../async/slices.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
+import { formatSize } from "../../format/sizes.ts";
+import type { StoreParts } from "../account.ts";
+import { transfer } from "../entries/copy-move.ts";
+import { atRowAddresses, SUMMED_UP } from "../entries/selection.ts";
+import { splitKeywords } from "../flags/keywords.ts";
+import { createMailbox } from "../mailboxes/edit.ts";
+import { lookUpMailbox, type MailboxRecord, mailboxNamed } from "../mailboxes/record.ts";
+import { withDelegates } from "../sharing/delegates.ts";
+import { type Grants, rightsWhere } from "../sharing/rights.ts";
+import { type AccountId, Flag, type MailboxId, type Quota, type Uid } from "../types.ts";
+import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
+import { checkQuota, readQuota } from "../write/quota.ts";
+import type { MailboxCount, Recovered } from "./api.ts";
+import type { Destination } from "./destinations.ts";
+import { KEPT_BY_KEYS, type KeptEntry, keyArrays } from "./kept-entries.ts";
+import { byDestination, missingMailboxes, type Selection, sizeOf } from "./select.ts";
+
+/**
+ * The entries were chosen without the lock. So it passes over those that another run has taken since, and those whose bytes
+ * have arrived again after email $9. The thread is the email's, which follows merges.
+ */
+const PUT_BACK = statement<Tally & { keywords: string[] }>(`
+  WITH picked AS (
+    SELECT place, email_id, thread_id, received_at, sent_at, size, keywords, flags & ~${Flag.deleted} AS flags,
+      $6::int - 1 + row_number() OVER (ORDER BY position) AS uid
+    FROM ${KEPT_BY_KEYS},
+    LATERAL (SELECT thread_id, sent_at, sha256 FROM emails WHERE account_id = $1 AND id = email_id OFFSET 0) AS found
+    WHERE (sha256 IN (SELECT sha256 FROM emails WHERE account_id = $1 AND id > $9)) IS NOT TRUE),
+  taken AS (DELETE FROM expunged_entries WHERE ${atRowAddresses("SELECT place FROM picked")}),
+  placed AS (
+    INSERT INTO entries
+      (account_id, mailbox_id, uid, modseq, email_id, thread_id, received_at, sent_at, saved_at, size, flags, keywords)
+    SELECT $1, $5, uid, $7, email_id, thread_id, received_at, sent_at, $8, size, flags, keywords FROM picked)
+  SELECT ${SUMMED_UP}, ARRAY(SELECT DISTINCT keywords FROM picked WHERE keywords <> '') AS keywords FROM picked`);
+
+const MARK_RECOVERED = statement(
+  "UPDATE deleted_mailboxes SET recovered_as = $3 WHERE account_id = $1 AND id = ANY($2::int[])",
+);
+
+/** See `Recovery.recover`. */
+export async function recover(
+  { connection, committer }: StoreParts,
+  account: AccountId,
+  selection: Selection,
+  into: string | undefined,
+): Promise<Recovered> {
+  const { entries, destinations, lastEmail } = selection;
+  if (entries.length > 0) requireRoom(await readQuota(connection, account), entries);
+  const groups: [Destination, KeptEntry[]][] = into === undefined ? byDestination(selection) : [];
+  if (into !== undefined && entries.length > 0) groups.push([{ ...destinations.named(into), replaces: [] }, entries]);
+  const wanted = missingMailboxes(selection);
+
+  const mailboxes: MailboxCount[] = [];
+  let stoppedBy: string | null = null;
+  try {
+    for (const [destination, group] of groups) {
+      const { id, ...count } = await committer.run(account, (write) =>
+        prepareMailbox(write, destination, wanted.has(destination)),
+      );
+      mailboxes.push(count);
+      // Mail apps that show a mailbox in UID order then show it as it was.
+      for await (const slice of slices(await sorted(group, (a, b) => a.mailboxId - b.mailboxId || a.uid - b.uid))) {
+        count.messages += await committer.run(account, (write) => putBack(write, id, slice, lastEmail));
+      }
+    }
+  } catch (error) {
+    if (!isPosternError(error) || !mailboxes.some(hasChanged)) throw error;
+    stoppedBy = error.message;
+  }
+  const total = mailboxes.reduce((sum, { messages }) => sum + messages, 0);
+  return { total, mailboxes: mailboxes.filter(hasChanged), stoppedBy };
+}
+
+function hasChanged({ messages, wasDeleted }: MailboxCount): boolean {
+  return messages > 0 || wasDeleted;
+}
+
+/** Bringing back only what fits would leave the account so full that it refused new mail. */
+function requireRoom({ limits, used }: Quota, entries: readonly KeptEntry[]): void {
+  const refuse = (needed: string, free: string): never => {
+    const advice = "Nothing was brought back. Choose less mail, make room, or have the quota raised.";
+    throw new PosternError("over-quota", `That is ${needed}, and the account has room for ${free}. ${advice}`);
+  };
+  const [size, count] = [sizeOf(entries), entries.length];
+  const freeSize = Math.max(0, (limits.storage ?? Number.POSITIVE_INFINITY) - used.storage);
+  const freeCount = Math.max(0, (limits.messages ?? Number.POSITIVE_INFINITY) - used.messages);
+  if (size > freeSize) refuse(`${formatSize(size)} of mail`, formatSize(freeSize));
+  if (count > freeCount) refuse(count === 1 ? "1 message" : `${count} messages`, String(freeCount));
+}
+
+/** Finds or makes the mailbox. If it `isWanted` for its own sake, it also takes back what the webmail put in Trash. */
+async function prepareMailbox(
+  write: AccountTransaction,
+  destination: Destination,
+  isWanted: boolean,
+): Promise<MailboxCount & { id: MailboxId }> {
+  const { transaction, account } = write;
+  const { id, name, replaces } = destination;
+  const [, existing] = await Promise.all([
+    write.nextModSeq(),
+    id === null ? mailboxNamed(transaction, account, name) : write.mailbox(id),
+  ]);
+  const made = existing ?? (await remake(write, destination));
+  // Mail that came back to Snoozed would have no time to wake, and would stay out of sight.
+  const mailbox = made.role === "snoozed" ? await write.mailbox("inbox") : made;
+  transaction.send(MARK_RECOVERED, [account, integerArray(replaces.map((deleted) => deleted.id)), made.id]);
+
+  let messages = 0;
+  for (const { trashed, isExpired } of isWanted ? replaces : []) {
+    if (!trashed || isExpired || !(await lookUpMailbox(transaction, account, trashed.mailboxId))) continue;
+    const { mailboxId: source, first, last } = trashed;
+    messages += (await transfer(write, { mode: "move", source, target: mailbox.id, ranges: [[first, last]] })).to
+      .length;
+  }
+  return {
+    id: mailbox.id,
+    name: mailbox.name,
+    wasDeleted: !existing && mailbox === made && replaces.length > 0,
+    messages,
+  };
+}
+
+async function remake(write: AccountTransaction, { name, replaces }: Destination): Promise<MailboxRecord> {
+  const formerRole = replaces[0]?.role;
+  const isFree = formerRole && !(await lookUpMailbox(write.transaction, write.account, formerRole));
+  const mailbox = await createMailbox(write, name, { role: isFree ? formerRole : undefined, subscribe: true });
+  if (!mailbox.isShared) return mailbox;
+  const common = replaces.reduce((left, deleted) => commonGrants(left, deleted.grants), mailbox.grants);
+  const grants = await withDelegates(write, common, mailbox.role);
+  return write.record({ ...mailbox, grants }, await write.nextModSeq(), { kind: "mailbox" });
+}
+
+/** A mailbox that was private must not become shared by inheriting, and a right that was withdrawn must not return. */
+function commonGrants(inherited: Grants, former: Grants): Grants {
+  const common = Object.entries(inherited).map(([grantee, rights]) => [
+    grantee,
+    rightsWhere((right) => rights.includes(right) && Boolean(former[grantee]?.includes(right))),
+  ]);
+  return Object.fromEntries(common.filter(([, rights]) => rights !== ""));
+}
+
+/** Returns how many came back. They enter the mailbox now, so an old message is not emptied again at once. */
+async function putBack(
+  write: AccountTransaction,
+  target: MailboxId,
+  entries: readonly KeptEntry[],
+  lastEmail: number,
+): Promise<number> {
+  const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(target)]);
+  const placement = [mailbox.id, mailbox.uidNext, modSeq, Date.now(), lastEmail];
+  const [tally] = await write.transaction.query(PUT_BACK, [write.account, ...keyArrays(entries), ...placement]);
+  if (!tally?.total) return 0;
+  await checkQuota(write, { storage: tally.size, messages: tally.total });
+  await write.recordEntries(mailbox, modSeq, {
+    kind: "added",
+    uids: [[mailbox.uidNext, (mailbox.uidNext + tally.total - 1) as Uid]],
+    tally,
+    keywords: tally.keywords.flatMap(splitKeywords),
+  });
+  return tally.total;
+}
