@@ -37,7 +37,7 @@ const IO = "^(node:)?(fs|net|tls|dns|dgram|http|https|http2|child_process|worker
 const TESTS = "\\.test\\.tsx?$|/test-support/";
 const AT_RUN_TIME = { dependencyTypesNot: ["type-only"] };
 /** The only code of the server that may end up in the browser. */
-const FOR_BROWSERS = "^server/(format/(counts|fullness|sizes)|async/time)\\.ts$";
+const FOR_BROWSERS = "^server/(format/(counts|fullness|recovery|sizes)|async/time)\\.ts$";
 
 const floorRules = FLOORS.map((floor, level) => [
   `floor-of-${floor[0]}`,

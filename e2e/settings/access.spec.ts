@@ -21,6 +21,8 @@ function wishesOf(address: string): Record<string, unknown> {
     setUserQuota: { address, storage: null, messages: null },
     resetUserPassword: { address: ADMIN.address, password: "a second password" },
     resetUserTotp: ADMIN.address,
+    recoverUserMail: { address: ADMIN.address, filter: {} },
+    eraseUserMail: { address: ADMIN.address, filter: {}, current: "a first password" },
     deleteUser: ADMIN.address,
     addAlias: { address: "boss@example.org", targets: [address] },
     updateAlias: { address: "boss@example.org", targets: [address] },

@@ -89,6 +89,9 @@ test("another user reaches nothing of an account's, by any route or setting", as
   const key = crypto.randomUUID();
   const saved = await (await compose(mine, "save", { ...draft, key, revision: 1 })).json();
   expect([held.emailId, saved.emailId]).toEqual([expect.any(Number), expect.any(Number)]);
+  const discarded = { ...draft, key: crypto.randomUUID(), subject: `${SECRET} and discarded`, revision: 1 };
+  for (const name of ["save", "discard"]) await compose(mine, name, discarded);
+  expect(await (await mine.get("/settings/deleted-mail")).text()).toContain(discarded.subject);
   const viewer = await elsewhere(me.user);
   await viewer.open("/settings/account");
   const [, sessionId] =
@@ -189,6 +192,9 @@ test("another user reaches nothing of an account's, by any route or setting", as
     endListedSession: sessionId,
     cancelImport: (await imports())[0].id,
     importRemote: {},
+    recoverMail: { address: me.user.address, filter: {} },
+    eraseMail: { address: me.user.address, filter: {}, current: password },
+    setAutoEmpty: { trash: 1, junk: 1 },
     endOtherSessions: null,
     setDisplayName: "Taken",
     setForwarding: { targets: [me.user.address], keepCopy: true },

@@ -1,4 +1,5 @@
 import type { Accounts } from "../accounts/api.ts";
+import type { DeletedMail } from "../admin/recovery/api.ts";
 import type { CertificateReport, DomainSetup } from "../domains/api.ts";
 import type { Rules } from "../inbound/rules/api.ts";
 import type { Logger } from "../logging/logger.ts";
@@ -24,6 +25,7 @@ export interface Services {
   readonly domains: DomainSetup;
   readonly reports: Reports;
   readonly certificates: CertificateReport;
+  readonly deletedMail: DeletedMail;
   readonly transfer: Transfer;
   readonly webmail: Webmail;
   readonly compose: Compose;

@@ -1,6 +1,7 @@
 import type { Database } from "../../db/database.ts";
 import { createAccounts } from "../accounts/accounts.ts";
 import { startAuditUpkeep } from "../accounts/upkeep.ts";
+import { createDeletedMail } from "../admin/recovery/deleted-mail.ts";
 import type { Deliverer } from "../delivery/api.ts";
 import { createCertificateReport, namesLeadingHere } from "../domains/certificates.ts";
 import { createDomainSetup } from "../domains/domains.ts";
@@ -97,6 +98,7 @@ async function startServices(
   });
   // First, because it refuses a database of the wrong kind before anything has worked on it.
   await directory.start();
+  await store.setRetention(settings.retention);
   await store.start();
   teardown.defer(startAuditUpkeep({ database, log, days: 400 }));
 
@@ -135,6 +137,7 @@ async function startServices(
     accounts,
     outbound,
     inbound,
+    deletedMail: createDeletedMail({ store, audit: accounts.audit }),
     rspamd: incoming.rspamd,
     rules,
     senderRules,

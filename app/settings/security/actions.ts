@@ -1,16 +1,9 @@
 "use server";
 
 import { z } from "zod";
-import type { Confirmation } from "../../../server/accounts/security/api.ts";
 import { services } from "../../../server/runtime/services.ts";
-import { passwordClient } from "../../password-form.ts";
-import type { Session } from "../../session.ts";
 import { settingsAction } from "../change.ts";
-
-async function confirmation({ account, token }: Session, password: string): Promise<Confirmation> {
-  const { address } = await passwordClient();
-  return { account, password, token, origin: { protocol: "web", address } };
-}
+import { confirmation } from "../confirmation.ts";
 
 export const changePassword = settingsAction(
   z.object({ current: z.string(), password: z.string() }),

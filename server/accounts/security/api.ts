@@ -51,6 +51,8 @@ export interface RecentLogin {
  */
 export interface Security {
   status(account: AccountId): Promise<SecurityStatus>;
+  /** Only checks the password, before something that cannot be undone. */
+  confirmPassword(confirmation: Confirmation): Promise<void>;
   /** Ends every other session, of the web and of mail clients. App passwords stay valid. */
   changePassword(confirmation: Confirmation, password: string): Promise<void>;
 

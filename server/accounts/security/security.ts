@@ -37,6 +37,8 @@ export function createSecurity({ database, clock, iterations, checkSessions }: P
       appPasswords: await listAppPasswords(database, id),
     }),
 
+    confirmPassword: (confirmation) => confirmed(confirmation, async () => {}),
+
     async changePassword(confirmation, password): Promise<void> {
       await confirmed(confirmation, async (transaction, id) => {
         await setPassword(transaction, id, password, iterations);

@@ -1,3 +1,4 @@
+import Link from "next/link";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { DeleteUser, ProfileForm, QuotaForm, ResetPassword } from "../../../../components/admin/user-forms.tsx";
@@ -6,6 +7,7 @@ import { ActionButton, ConfirmButton } from "../../../../components/settings/act
 import { Section, SettingsPage } from "../../../../components/settings/page.tsx";
 import { Badge, Row, Rows } from "../../../../components/settings/rows.tsx";
 import { When } from "../../../../components/settings/when.tsx";
+import { buttonClass } from "../../../../components/ui/button.tsx";
 import type { User } from "../../../../server/accounts/administration/api.ts";
 import { services } from "../../../../server/runtime/services.ts";
 import { adminPage } from "../../guard.ts";
@@ -100,6 +102,11 @@ export default async function UserPage({ params }: { params: Promise<{ address: 
       <Section title="Quota" description="A full account takes no new mail. What is already over a new limit is kept.">
         <StorageUse quota={quota} advice="Raise the limit, or have the user delete some mail." />
         <QuotaForm address={address} limits={quota.limits} action={actions.setUserQuota} />
+      </Section>
+      <Section title="Deleted mail" description="Mail and mailboxes that were deleted recently can be brought back.">
+        <Link href={`${LIST.path}/${segment}/deleted-mail`} prefetch={false} className={`${buttonClass()} self-start`}>
+          Bring mail back
+        </Link>
       </Section>
       <Section title="Access">
         {user.id === account.id ? (

@@ -1,0 +1,38 @@
+import { PAGE_SIZE, type Query } from "../../../components/settings/recovery/query.ts";
+import { HOUR } from "../../../server/async/time.ts";
+import type { RecoveryFilter } from "../../../server/store/recovery/api.ts";
+
+export type SearchParams = Promise<Record<string, unknown>>;
+
+const MAX_TEXT = 200;
+const MAX_NAME = 1000;
+
+export interface Request {
+  query: Query;
+  filter: RecoveryFilter;
+  page: { offset: number; limit: number };
+}
+
+/** What the page's URL asks for. Whatever makes no sense in it counts as not asked. */
+export async function readRequest(searchParams: SearchParams): Promise<Request> {
+  const params = await searchParams;
+  const text = (name: string, most = MAX_TEXT): string =>
+    typeof params[name] === "string" ? params[name].replaceAll("\0", "").slice(0, most) : "";
+  const number = (name: string): string => (/^[1-9]\d{0,4}$/.test(text(name)) ? text(name) : "");
+  const query: Query = {
+    text: text("text").trim(),
+    from: text("from").trim(),
+    mailbox: text("mailbox", MAX_NAME),
+    hours: number("hours"),
+    page: number("page"),
+    show: text("show"),
+    team: text("team", MAX_NAME),
+  };
+  const filter = {
+    text: query.text || undefined,
+    from: query.from || undefined,
+    mailbox: query.mailbox || undefined,
+    since: query.hours ? Date.now() - Number(query.hours) * HOUR : undefined,
+  };
+  return { query, filter, page: { offset: (Number(query.page || 1) - 1) * PAGE_SIZE, limit: PAGE_SIZE } };
+}

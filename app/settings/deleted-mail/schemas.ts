@@ -1,0 +1,20 @@
+import { z } from "zod";
+
+const MAX_TEXT = 1000;
+const LAST_MOMENT = Date.UTC(9999, 0);
+
+const time = z.int().min(0).max(LAST_MOMENT).optional();
+const text = z.string().max(MAX_TEXT).optional();
+
+/** Strict, because a condition that was misspelt and dropped would erase more than was meant. */
+const filter = z.strictObject({
+  since: time,
+  until: time,
+  mailbox: text,
+  from: text,
+  text,
+  ids: z.array(z.string().max(30)).max(1000).optional(),
+});
+
+export const recoverRequest = z.object({ address: z.string(), filter, into: text });
+export const eraseRequest = z.object({ address: z.string(), filter, current: z.string() });
