@@ -21,7 +21,7 @@ import { type Mail, type MailState, roleOf, type Target } from "../mail/state.ts
 import { organise } from "../organise/organise.ts";
 import { AFTER_OWN_MOVE } from "../organise/prediction.ts";
 import { isAllIn } from "../organise/targets.ts";
-import { permits } from "../sharing/access.ts";
+import { manages, permits, shownMailboxes } from "../sharing/access.ts";
 import type { Command } from "./command.ts";
 
 type Behaviour = Pick<Command, "available" | "run">;
@@ -62,13 +62,14 @@ const putAway: Applies = (state, target) => isAllIn(state, target, "archive") ||
 const notOwnMail: Applies = (state) => roleOf(state) !== "sent" && roleOf(state) !== "drafts";
 
 function moveToInbox(mail: Mail, target: Target): void {
-  const inbox = roleView(mail.store.getState().mailboxes, "inbox");
+  const inbox = roleView(shownMailboxes(mail.store.getState()), "inbox");
   if (inbox?.kind === "mailbox") void organise(mail, target, { kind: "move", mailboxId: inbox.id });
 }
 
 function empties(role: "trash" | "junk"): Behaviour {
   return {
-    available: (state) => roleOf(state) === role && (state.page?.total ?? 0) > 0 && state.page?.asOf !== AFTER_OWN_MOVE,
+    available: (state) =>
+      manages(state) && roleOf(state) === role && (state.page?.total ?? 0) > 0 && state.page?.asOf !== AFTER_OWN_MOVE,
     run: ({ store }) => store.setState(({ page }) => ({ dialog: page && { kind: "empty", role, asOf: page.asOf } })),
   };
 }
@@ -81,7 +82,8 @@ export const organising = {
     keys: ["Shift+E"],
     ...onTarget(
       moveToInbox,
-      (state, target) => !inJunk(state, target) && (putAway(state, target) || roleOf(state) === "snoozed"),
+      (state, target) =>
+        manages(state) && !inJunk(state, target) && (putAway(state, target) || roleOf(state) === "snoozed"),
     ),
   },
   trash: { title: "Delete", icon: Trash2, keys: ["#", "Delete"], ...does({ kind: "trash" }, not(discarded)) },

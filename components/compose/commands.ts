@@ -3,6 +3,7 @@ import type { Address, Start } from "../../server/mail/compose/types.ts";
 import type { ConversationMessage } from "../../server/mail/types.ts";
 import type { Command } from "../commands/command.ts";
 import type { Mail, MailState, Target } from "../mail/state.ts";
+import { visited } from "../sharing/access.ts";
 import { call } from "./calls.ts";
 import { withPeople } from "./recipients/address-list.ts";
 import type { Composer } from "./state/composer.ts";
@@ -49,7 +50,7 @@ function answers(kind: Exclude<Start["kind"], "new">): Pick<Command, "available"
 
 function compose(mail: Mail): void {
   mail.store.setState({ dialog: null });
-  void open(mail, { kind: "new" }, WINDOW);
+  void open(mail, { kind: "new", owner: visited(mail.store.getState())?.owner }, WINDOW);
 }
 
 export const writing = {

@@ -14,7 +14,7 @@ import type {
 } from "../../server/mail/types.ts";
 import type { Device } from "../layout/device.ts";
 import type { Range } from "../list/geometry.ts";
-import { anyMailbox } from "../sharing/access.ts";
+import { anyMailbox, shownMailboxes } from "../sharing/access.ts";
 import type { Toast } from "../ui/toasts.tsx";
 import type { Loader } from "./loader.ts";
 import { type MailLocation, mailboxOf, viewKey } from "./location.ts";
@@ -68,7 +68,7 @@ export type OpenDialog =
   | { kind: "palette" | "shortcuts" | "drawer" | "writing-settings" }
   | { kind: "move" | "label" | "snooze" | "delete-forever"; target: Target }
   | { kind: "empty"; role: "trash" | "junk"; asOf: string }
-  | { kind: "edit-mailbox"; mailbox: MailboxNode | null; parent: string | null }
+  | { kind: "edit-mailbox"; mailbox: MailboxNode | null; parent: string | null; owner?: number }
   | { kind: "share"; mailboxId: number; name: string }
   | { kind: "edit-label"; label: Label | null }
   | { kind: "edit-search"; search: SavedSearch | null; query: string };
@@ -140,8 +140,8 @@ export function listKeyOf({ view, preferences }: MailState): string {
   return `${preferences.threaded ? "threads" : "messages"} ${viewKey(view)}`;
 }
 
-export function roleOf({ view, mailboxes }: MailState): Role | null {
-  return mailboxOf(view, mailboxes)?.role ?? null;
+export function roleOf(state: MailState): Role | null {
+  return mailboxOf(state.view, shownMailboxes(state))?.role ?? null;
 }
 
 export function titleOf(state: MailState): string {

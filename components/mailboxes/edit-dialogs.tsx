@@ -25,12 +25,14 @@ function NameField({ name }: { name: string | undefined }): ReactNode {
 interface MailboxDialogProps {
   mailbox: MailboxNode | null;
   parent: string | null;
+  /** The team whose mailbox it is, if any. */
+  owner?: number;
   onClose: () => void;
 }
 
-export function MailboxDialog({ mailbox, parent, onClose }: MailboxDialogProps): ReactNode {
+export function MailboxDialog({ mailbox, parent, owner, onClose }: MailboxDialogProps): ReactNode {
   const mail = useMail();
-  const mailboxes = useMailState((state) => state.mailboxes);
+  const mailboxes = useMailState((state) => (state.shared.find((one) => one.owner === owner) ?? state).mailboxes);
   const parents = mailboxes.filter(
     ({ path, role }) => role !== "snoozed" && !(mailbox && isWithin(path, mailbox.path)),
   );
@@ -38,7 +40,7 @@ export function MailboxDialog({ mailbox, parent, onClose }: MailboxDialogProps):
   function submit(field: Fields): Promise<string | null> {
     const [id, name, inside] = [mailbox?.id ?? null, field("name").trim(), field("parent") || null];
     return save(mail, (actions) =>
-      id === null ? actions.createMailbox(name, inside) : actions.renameMailbox(id, name, inside),
+      id === null ? actions.createMailbox(name, inside, owner) : actions.renameMailbox(id, name, inside),
     );
   }
 

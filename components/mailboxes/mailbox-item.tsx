@@ -1,6 +1,6 @@
 import { FolderPlus, MailOpen, Pencil, Trash2, UserPlus } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Action, MailboxNode } from "../../server/mail/types.ts";
+import type { Action, MailboxNode, SharedMail } from "../../server/mail/types.ts";
 import { useMail } from "../mail/context.ts";
 import { holds } from "../sharing/access.ts";
 import { MenuItem, MenuSeparator } from "../ui/menu.tsx";
@@ -9,9 +9,10 @@ import { deleteMailbox, markMailboxRead } from "./manage.ts";
 import { type Branch, parentPath } from "./tree.ts";
 import { ViewItem } from "./view-item.tsx";
 
-function dropAction(mailbox: MailboxNode): Action | null {
+function dropAction(mailbox: MailboxNode, isOwn: boolean): Action | null {
   const { id, role } = mailbox;
   if (id === null || role === "snoozed" || !holds(mailbox, "i")) return null;
+  if (!isOwn) return { kind: "move", mailboxId: id };
   if (role === "trash") return { kind: "trash" };
   return role === "junk" ? { kind: "junk", value: true } : { kind: "move", mailboxId: id };
 }
@@ -40,11 +41,11 @@ function PermittedItems({ mailbox }: { mailbox: MailboxNode }): ReactNode {
   );
 }
 
-function MailboxMenu({ mailbox }: { mailbox: MailboxNode }): ReactNode {
+function MailboxMenu({ mailbox, owner }: { mailbox: MailboxNode; owner?: number }): ReactNode {
   const mail = useMail();
   const { id, path, role } = mailbox;
   const edit = (edited: MailboxNode | null, parent: string | null): void =>
-    mail.store.setState({ dialog: { kind: "edit-mailbox", mailbox: edited, parent } });
+    mail.store.setState({ dialog: { kind: "edit-mailbox", mailbox: edited, parent, owner } });
   return (
     <>
       <PermittedItems mailbox={mailbox} />
@@ -68,12 +69,13 @@ function MailboxMenu({ mailbox }: { mailbox: MailboxNode }): ReactNode {
 
 interface MailboxItemProps {
   branch: Branch;
-  /** False for a mailbox that is shared with the user. */
-  isOwn?: boolean;
+  /** Set for a mailbox of another account. */
+  sharer?: SharedMail;
   onFold: (mailbox: MailboxNode) => void;
 }
 
-export function MailboxItem({ branch, isOwn = true, onFold }: MailboxItemProps): ReactNode {
+export function MailboxItem({ branch, sharer, onFold }: MailboxItemProps): ReactNode {
+  const isOwn = sharer === undefined;
   const { mailbox, folded, unread } = branch;
   const { id, name, depth, role, total } = mailbox;
   const Icon = mailboxIcon(role);
@@ -88,11 +90,11 @@ export function MailboxItem({ branch, isOwn = true, onFold }: MailboxItemProps):
       count={waiting ? total : role === "trash" ? 0 : unread}
       counts={waiting ? "total" : "unread"}
       isShared={isOwn && mailbox.isShared}
-      drop={dropAction(mailbox)}
+      drop={dropAction(mailbox, isOwn)}
       fold={folded === null ? null : { folded, toggle: () => onFold(mailbox) }}
     >
-      {isOwn
-        ? role !== "snoozed" && <MailboxMenu mailbox={mailbox} />
+      {isOwn || sharer.delegated === "manage"
+        ? role !== "snoozed" && <MailboxMenu mailbox={mailbox} owner={sharer?.owner} />
         : /[sa]/.test(mailbox.rights) && <PermittedItems mailbox={mailbox} />}
     </ViewItem>
   );

@@ -103,10 +103,10 @@ export function MailboxPane(): ReactNode {
         <Group title="Mailboxes" add="newMailbox">
           {items(firstOwn)}
         </Group>
-        {shared.map(({ owner, address, mailboxes: theirs }) => (
-          <Group key={owner} title={address}>
-            {visibleBranches(theirs, isFolded).map((branch) => (
-              <MailboxItem key={branch.mailbox.path} branch={branch} isOwn={false} onFold={toggle} />
+        {shared.map((sharer) => (
+          <Group key={sharer.owner} title={sharer.address}>
+            {visibleBranches(sharer.mailboxes, isFolded).map((branch) => (
+              <MailboxItem key={branch.mailbox.path} branch={branch} sharer={sharer} onFold={toggle} />
             ))}
           </Group>
         ))}

@@ -7,6 +7,7 @@ import { openInbox } from "../mail/navigation.ts";
 import { readPage } from "../mail/server.ts";
 import type { Mail } from "../mail/state.ts";
 import { counted } from "../organise/wording.ts";
+import { shownMailboxes } from "../sharing/access.ts";
 import { isWithin } from "./tree.ts";
 
 /** Also closes the drawer, which would cover the offer to undo. */
@@ -16,7 +17,8 @@ function leaveIf(mail: Mail, isDoomed: (view: View) => boolean): void {
 }
 
 export function deleteMailbox(mail: Mail, id: number, { name, path }: MailboxNode): Promise<void> {
-  leaveIf(mail, (view) => isWithin(mailboxOf(view, mail.store.getState().mailboxes)?.path ?? "", path));
+  const shown = shownMailboxes(mail.store.getState());
+  leaveIf(mail, (view) => shown.some((one) => one.id === id) && isWithin(mailboxOf(view, shown)?.path ?? "", path));
   return changeAndAnnounce(
     mail,
     (actions) => actions.deleteMailbox(id),

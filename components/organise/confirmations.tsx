@@ -4,6 +4,7 @@ import type { ReactNode } from "react";
 import { changeAndAnnounce } from "../mail/changes.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { closeReader } from "../mail/navigation.ts";
+import { visited } from "../sharing/access.ts";
 import { FormDialog } from "../ui/form-dialog.tsx";
 import { organise } from "./organise.ts";
 import type { TargetDialogProps } from "./pickers.tsx";
@@ -36,9 +37,10 @@ export function ConfirmEmpty({ role, asOf, onClose }: ConfirmEmptyProps): ReactN
   const name = role === "trash" ? "Trash" : "Junk";
 
   async function confirm(): Promise<null> {
+    const owner = visited(mail.store.getState())?.owner;
     closeReader(mail, "replace");
     const describe = (count: number): string => `${counted(count, "message")} deleted forever`;
-    void changeAndAnnounce(mail, (actions) => actions.empty(role, asOf), describe);
+    void changeAndAnnounce(mail, (actions) => actions.empty(role, asOf, owner), describe);
     return null;
   }
 

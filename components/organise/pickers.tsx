@@ -1,13 +1,13 @@
 import { Plus, Users } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Action, Label, MailboxNode } from "../../server/mail/types.ts";
+import type { Action, Label, MailboxNode, SharedMail } from "../../server/mail/types.ts";
 import { change, showError } from "../mail/changes.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import type { Call } from "../mail/server.ts";
 import type { Mail, Target } from "../mail/state.ts";
 import { mailboxIcon } from "../mailboxes/icons.ts";
 import { LabelDot } from "../mailboxes/label-marks.tsx";
-import { holds } from "../sharing/access.ts";
+import { holds, manages, visited } from "../sharing/access.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { type Choice, matching, Picker } from "../ui/picker.tsx";
 import { organise } from "./organise.ts";
@@ -39,6 +39,7 @@ export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
   const mail = useMail();
   const mailboxes = useMailState((state) => state.mailboxes);
   const shared = useMailState((state) => state.shared);
+  const team = useMailState((state) => (manages(state) ? visited(state) : undefined));
   const current = useMailState(({ view }) => (view.kind === "mailbox" ? view.id : null));
 
   function destination(mailbox: MailboxNode, owner?: string): Choice[] {
@@ -51,12 +52,17 @@ export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
 
   function create(name: string): void {
     const move = ({ id }: { id: number }): Action => ({ kind: "move", mailboxId: id });
-    void createThenOrganise(mail, target, (actions) => actions.createMailbox(name, null), move);
+    void createThenOrganise(mail, target, (actions) => actions.createMailbox(name, null, team?.owner), move);
   }
 
+  const sharedBy = ({ address, mailboxes: theirs }: SharedMail): Choice[] =>
+    theirs.flatMap((mailbox) => destination(mailbox, address));
+  // A team's mail is offered the team's mailboxes first, and never the user's own Trash, Junk or Archive.
+  const own = mailboxes.filter(({ role }) => !team || (role !== "trash" && role !== "junk" && role !== "archive"));
   const destinations = [
-    ...mailboxes.flatMap((mailbox) => destination(mailbox)),
-    ...shared.flatMap(({ address, mailboxes: theirs }) => theirs.flatMap((mailbox) => destination(mailbox, address))),
+    ...(team ? sharedBy(team) : []),
+    ...own.flatMap((mailbox) => destination(mailbox)),
+    ...shared.filter((sharer) => sharer !== team).flatMap(sharedBy),
   ];
   const choices = (query: string): Choice[] => orCreate(destinations, query, "mailbox", () => create(query));
   return (

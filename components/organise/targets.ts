@@ -1,6 +1,7 @@
 import type { ConversationMessage, Role, Row } from "../../server/mail/types.ts";
 import { isPicked, pickedCount } from "../list/picked.ts";
 import { isOpenRow, listOf, type MailState, rowAt, type Target } from "../mail/state.ts";
+import { shownMailboxes } from "../sharing/access.ts";
 
 export function rowTarget(state: MailState, row: Row): Target | null {
   if (state.page === null) return null;
@@ -75,8 +76,9 @@ export function pointedTarget(state: MailState, row: Row): Target | null {
 }
 
 /** Whether all that an action would move is in the mailbox with this role. */
-export function isAllIn({ view, mailboxes }: MailState, target: Target, role: Role): boolean {
-  const id = mailboxes.find((mailbox) => mailbox.role === role)?.id;
+export function isAllIn(state: MailState, target: Target, role: Role): boolean {
+  const { view } = state;
+  const id = shownMailboxes(state).find((mailbox) => mailbox.role === role)?.id;
   if (view.kind === "mailbox" && target.selection.kind !== "messages") return view.id === id;
   if (target.marks.length < target.count) return false;
   return target.marks.every(({ mailboxIds }) => mailboxIds.every((other) => other === id));

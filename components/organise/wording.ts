@@ -2,7 +2,7 @@ import { counted, formatCount } from "../../server/format/counts.ts";
 import type { Action } from "../../server/mail/types.ts";
 import { dateFormatsFor } from "../dates/date-formats.ts";
 import type { MailState, Target } from "../mail/state.ts";
-import { anyMailbox, visited } from "../sharing/access.ts";
+import { anyMailbox, manages } from "../sharing/access.ts";
 
 export { counted, formatCount };
 
@@ -35,7 +35,7 @@ function pastTense(state: MailState, action: Action): string {
     case "snooze":
       return `snoozed until ${dateFormatsFor(state.device).medium(action.until, state.now)}`;
     case "trash":
-      return visited(state) === undefined ? "moved to Trash" : "moved to your Trash";
+      return manages(state) ? "moved to Trash" : "moved to your Trash";
     case "delete-forever":
       return "deleted forever";
   }

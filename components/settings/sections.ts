@@ -6,6 +6,7 @@ import {
   Globe,
   HeartPulse,
   Image,
+  Inbox,
   ListFilter,
   type LucideIcon,
   MailCheck,
@@ -49,6 +50,7 @@ export const SECTION_GROUPS: SectionGroup[] = [
     sections: [
       { title: "Domains", path: "/admin/domains", icon: Globe },
       { title: "Users", path: "/admin/users", icon: Users },
+      { title: "Teams", path: "/admin/teams", icon: Inbox },
       { title: "Aliases", path: "/admin/aliases", icon: AtSign },
       { title: "Site-wide senders", path: "/admin/senders", icon: MailCheck },
       { title: "Queue", path: "/admin/queue", icon: Send },

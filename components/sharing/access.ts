@@ -28,6 +28,17 @@ export function visited(state: MailState): SharedMail | undefined {
   return view.kind === "search" ? shared.find(({ owner }) => owner === view.owner) : undefined;
 }
 
+/** The mailboxes of the account that the view shows. */
+export function shownMailboxes(state: MailState): MailboxNode[] {
+  return (visited(state) ?? state).mailboxes;
+}
+
+/** Whether the user works in the mail on show as its owner would: it is their own, or a team's. */
+export function manages(state: MailState): boolean {
+  const sharer = visited(state);
+  return sharer === undefined || sharer.delegated === "manage";
+}
+
 /** A search stays in the account that the view shows. */
 export function searchView(state: MailState, query: string): View {
   const owner = visited(state)?.owner;
@@ -43,6 +54,7 @@ function placesOf({ view }: MailState, { selection, marks }: Target): (readonly 
 /** A mark goes where it is allowed, and a move takes all or nothing. */
 export function permits(state: MailState, target: Target | null, kind: Action["kind"]): boolean {
   if (visited(state) === undefined) return true;
+  if (manages(state)) return kind !== "mute" && kind !== "snooze";
   const needed = NEEDED[kind];
   if (needed === undefined || target === null) return false;
   const allows = (id: number): boolean => holds(anyMailbox(state, id), needed);
@@ -52,7 +64,7 @@ export function permits(state: MailState, target: Target | null, kind: Action["k
 /** Mail that moves to another account gets new ids there. */
 export function leavesAccount(state: MailState, action: Action): boolean {
   if (action.kind === "move") return sharerOf(state, action.mailboxId) !== visited(state);
-  return action.kind === "trash" && visited(state) !== undefined;
+  return action.kind === "trash" && !manages(state);
 }
 
 /** Undoing a move needs the rights to move the mail back. */

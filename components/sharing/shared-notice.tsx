@@ -2,7 +2,7 @@ import { Users } from "lucide-react";
 import type { ReactNode } from "react";
 import { useMailState } from "../mail/context.ts";
 import type { MailState } from "../mail/state.ts";
-import { anyMailbox, visited } from "./access.ts";
+import { anyMailbox, manages, visited } from "./access.ts";
 
 function isReadOnly(state: MailState): boolean {
   return state.view.kind === "mailbox" && !/[swite]/.test(anyMailbox(state, state.view.id)?.rights ?? "");
@@ -12,6 +12,7 @@ function isReadOnly(state: MailState): boolean {
 export function SharedNotice(): ReactNode {
   const address = useMailState((state) => visited(state)?.address);
   const readOnly = useMailState(isReadOnly);
+  const isManaged = useMailState(manages);
   if (address === undefined) return null;
   return (
     <p className="flex h-8 shrink-0 items-center border-b bg-canvas pr-3.5 text-[13px] text-muted">
@@ -19,7 +20,7 @@ export function SharedNotice(): ReactNode {
         <Users aria-hidden className="size-3.5" />
       </span>
       <span className="grow truncate">
-        Shared by <bdi>{address}</bdi>
+        {isManaged ? "The mail of" : "Shared by"} <bdi>{address}</bdi>
       </span>
       {readOnly && <span className="shrink-0 pl-3">Read only</span>}
     </p>

@@ -25,6 +25,9 @@ import { createSessionWatches, createWebSessions } from "./sessions/web-sessions
 import { LoginLog } from "./sign-ins/login-log.ts";
 import { createSignIns } from "./sign-ins/sign-ins.ts";
 import { configureSite } from "./site-settings.ts";
+import { createTeamAdministration } from "./teams/administration.ts";
+import type { WithdrawTeamMail } from "./teams/api.ts";
+import { createMemberships } from "./teams/memberships.ts";
 
 const standardPolicy: AccountPolicy = { sandbox: false, openAccounts: false, limitLogins: true, cramMd5: false };
 
@@ -42,6 +45,8 @@ export interface AccountsOptions {
   forwardsOutside?: boolean;
   /** Where failed logins and lock-outs are written. */
   log?: Logger;
+  /** Without it, what a former member scheduled as a team stays in its Sent until it falls due. */
+  withdrawTeamMail?: WithdrawTeamMail;
   clock?: Clock;
   /** PBKDF2's count for new passwords. */
   iterations?: number;
@@ -65,6 +70,7 @@ export function createAccounts(options: AccountsOptions): Accounts {
     store,
     hostname: canonicalDomain(options.hostname ?? domain) ?? domain,
     forwardsOutside: options.forwardsOutside ?? true,
+    withdrawTeamMail: options.withdrawTeamMail,
     async checkSessions(account: AccountId): Promise<void> {
       await Promise.all([logins.check(account), webSessions.check(account)]);
     },
@@ -76,7 +82,9 @@ export function createAccounts(options: AccountsOptions): Accounts {
       domains: reportingOutages(createDomains(parts)),
       users: reportingOutages(createUsers(parts)),
       aliases: reportingOutages(createAliases(parts)),
+      teams: reportingOutages(createTeamAdministration(parts, createUsers(parts))),
     },
+    teams: reportingOutages(createMemberships(parts)),
     audit: createAuditLog(database),
     security: createSecurity(parts, gate),
     signIns: createSignIns(parts),

@@ -6,6 +6,7 @@ import type { PasswordRules, SitePolicy } from "./policy/api.ts";
 import type { Routing } from "./routing/api.ts";
 import type { Security } from "./security/api.ts";
 import type { LoginCounts, SignIns } from "./sign-ins/api.ts";
+import type { Memberships } from "./teams/api.ts";
 
 export interface Account {
   readonly id: AccountId;
@@ -81,6 +82,7 @@ export interface NewAccount {
 /** Every method throws `unavailable` while the database is out of reach. */
 export interface Accounts extends Authenticator, Routing {
   readonly administration: Administration;
+  readonly teams: Memberships;
   readonly audit: AuditLog;
   readonly security: Security;
   readonly signIns: SignIns;

@@ -4,6 +4,7 @@ import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
 import type { AccountPolicy } from "./api.ts";
 import type { Directory } from "./directory.ts";
+import type { WithdrawTeamMail } from "./teams/api.ts";
 
 /** What the services of this folder share. */
 export interface Parts {
@@ -18,6 +19,7 @@ export interface Parts {
   clock: Clock;
   iterations: number;
   forwardsOutside: boolean;
+  withdrawTeamMail?: WithdrawTeamMail;
   /** Call it after a commit that may have ended sessions, so that those on this node hear at once. */
   checkSessions(account: AccountId): Promise<void>;
 }

@@ -1,6 +1,7 @@
 import stringWidth from "string-width";
 import type { Database } from "../../db/database.ts";
 import type { Administration } from "../accounts/administration/api.ts";
+import type { WithdrawTeamMail } from "../accounts/teams/api.ts";
 import { printable } from "../format/printable.ts";
 
 /** Runs `work` beside a running server or without one, and prints the lines that it returns. */
@@ -11,9 +12,14 @@ export async function administer(
   // Loaded here, so that --help and the other subcommands do not pay for them.
   const { withStore } = await import("./with-store.ts");
   const { createAccounts } = await import("../accounts/accounts.ts");
-  const lines = await withStore({ mustExist }, ({ settings, database, store }) =>
-    work(createAccounts({ database, store, domain: settings.domain }).administration, database),
-  );
+  const lines = await withStore({ mustExist }, ({ settings, database, store, log }) => {
+    const withdrawTeamMail: WithdrawTeamMail = async (member, team) =>
+      (await import("../outbound/scheduled.ts")).withdrawTeamMail({ connection: database, store, log }, member, team);
+    return work(
+      createAccounts({ database, store, domain: settings.domain, withdrawTeamMail }).administration,
+      database,
+    );
+  });
   for (const line of [lines].flat()) console.log(line);
 }
 

@@ -1,7 +1,6 @@
 import { beforeEach, expect, test } from "vitest";
 import { SERVER_COPY_KEYWORD } from "../store/sharing/sent-copies.ts";
 import { deliver, mail } from "../store/test-support/mail.ts";
-import { literal } from "./test-support/client.ts";
 import { useImap } from "./test-support/fixture.ts";
 
 const t = useImap();
@@ -12,17 +11,18 @@ const totals = async (account) =>
   );
 
 beforeEach(async () => {
-  t.member = await t.addUser();
-  t.own = t.store.account(t.member.id);
-  t.session = await t.sessionWith(t.member);
+  const user = await t.addUser();
+  t.member = { id: user.account.id, address: user.address };
+  t.own = user.account;
+  t.visitor = await t.sessionWith(user);
   await t.account.setDelegate(t.member.id, "manage");
 });
 
 test("a delegate has every mailbox, also later ones, subscribed and without special uses", async () => {
   await t.account.createMailbox("Later/Inside");
-  await t.session.play`
+  await t.visitor.play`
     > LIST (SUBSCRIBED) "" ${theirs("Later/*")}
-    * LIST (\\HasNoChildren \\Subscribed) "/" ${theirs("Later/Inside")}
+    * LIST (\HasNoChildren \Subscribed) "/" ${theirs("Later/Inside")}
     OK
     > LIST (SPECIAL-USE) "" "Other Users/*"
     OK
@@ -52,7 +52,7 @@ test("a reader changes nothing, and a mailbox's own grant outlasts the delegatio
   await t.account.setDelegate(t.member.id, "read");
   expect(await t.account.delegates()).toEqual([{ id: t.member.id, address: t.member.address, access: "read" }]);
   expect((await t.account.grants(inbox)).map(({ rights }) => rights)).toEqual(["lrswipkxtea", "lrs"]);
-  await t.session.play`
+  await t.visitor.play`
     > CREATE ${theirs("Top")}
     NO [NOPERM]
   `;
@@ -70,13 +70,13 @@ test("what a client deletes, archives or junks stays with the owner", async () =
   await deliver(t.account, mail(), mail(), mail(), mail(), mail());
   await t.own.createMailbox("Archive/2026");
   await t.own.createMailbox("Mine");
-  await t.session.run(`SELECT ${theirs("INBOX")}`);
+  await t.visitor.run(`SELECT ${theirs("INBOX")}`);
   for (const command of ["MOVE 1 Trash", "COPY 2 Trash", "MOVE 3 Archive/2026", "MOVE 4 Junk", "COPY 5 Mine"]) {
-    await t.session.run(`UID ${command}`);
+    await t.visitor.run(`UID ${command}`);
   }
   expect(await totals(t.account)).toEqual({ INBOX: 2, Trash: 2, Archive: 1, Junk: 1 });
-  await t.session.run(`SELECT ${theirs("Trash")}`);
-  await t.session.run("UID MOVE 1 Trash");
+  await t.visitor.run(`SELECT ${theirs("Trash")}`);
+  await t.visitor.run("UID MOVE 1 Trash");
   expect((await totals(t.account)).Trash).toBe(1);
   expect(await totals(t.own)).toEqual({ Mine: 1 });
 });
@@ -87,7 +87,7 @@ test.each(["before", "after"])("a client's Sent copy that comes %s the server's 
   const sent = (await guest.ensureMailbox("sent")).id;
   const file = (more) =>
     guest.append(sent, [{ content: mail({ ...fields, ...more }), keywords: [SERVER_COPY_KEYWORD] }]);
-  const steps = [() => t.session.run(`APPEND ${theirs("Sent")} ${literal(mail(fields).toString())}`), file];
+  const steps = [() => t.visitor.run(`APPEND ${theirs("Sent")} {${mail(fields).length}+}\r\n${mail(fields)}`), file];
   for (const step of order === "before" ? steps : steps.toReversed()) await step();
   expect((await t.account.index(sent)).entries().map(({ keywords }) => keywords)).toEqual([[]]);
   await file({ Date: "Mon, 21 Dec 2026 11:00:00 +0000" });

@@ -23,12 +23,14 @@ export interface MailboxNode {
   isShared: boolean;
 }
 
-/** The mailboxes of another account that the user may list and read. They have no roles. */
+/** The mailboxes of another account that the user may list and read. They have roles only for a delegate. */
 export interface SharedMail {
   owner: number;
   address: string;
   /** Opaque. It changes with the mail in these mailboxes, and with the rights to them. */
   version: string;
+  /** Set if the user has all of the account's mailboxes. A team's member manages them. */
+  delegated?: "read" | "manage";
   mailboxes: MailboxNode[];
 }
 

@@ -23,7 +23,7 @@ export interface Submission extends Envelope {
   sendAt?: number;
   /** A later submission of this account with the same key does nothing, unless the first was cancelled. */
   key?: string;
-  /** Files a copy in Sent, seen and with its Bcc. Desktop clients append their own. */
+  /** Files a copy in Sent, seen and with its Bcc. Desktop clients append their own. A team always gets one. */
   keepCopy?: boolean;
   /** The draft to remove from Drafts. */
   draft?: EmailId;
@@ -79,6 +79,8 @@ export interface Progress {
   sendAt: number;
   /** Whether `cancel` would still work. */
   held: boolean;
+  /** For a team's message, the member who sent it. Only that member can cancel it or send it early. */
+  sentBy?: { id: AccountId; address: string; isColleague: boolean };
   recipients: RecipientState[];
 }
 
@@ -121,7 +123,7 @@ export interface Outbound {
   queue(message: Automatic): Promise<QueueId>;
 
   /**
-   * How the account's messages with these Message-IDs (without angle brackets) are getting on, whoever filed the Sent
+   * How the messages of the account and its teams with these Message-IDs (without angle brackets) are getting on, whoever filed the Sent
    * copy. An id that was sent twice gives the later message, and one that was not sent from here is left out.
    */
   progress(account: AccountId, messageIds: readonly string[]): Promise<Map<string, Progress>>;

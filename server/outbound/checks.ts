@@ -48,7 +48,11 @@ export async function checkOwner(
 ): Promise<void> {
   checkPath(address);
   if (settings.sandbox || address === "") return;
-  if (remoteAddress(address) && (await accounts.maySendAs(account, address))) return;
+  if (
+    remoteAddress(address) &&
+    ((await accounts.maySendAs(account, address)) || (await accounts.teams.sendingAs(account, address)))
+  )
+    return;
   throw new PosternError("not-allowed", `This account may not send as ${oneLineExcerpt(address, 100)}.`);
 }
 

@@ -31,7 +31,7 @@ export type OutboundSettings = Pick<
 export interface OutboundContext {
   connection: MailDatabase;
   store: Pick<Store, "account">;
-  accounts: Pick<Accounts, "find" | "resolve" | "maySendAs" | "owners" | "checkRoom">;
+  accounts: Pick<Accounts, "find" | "resolve" | "maySendAs" | "owners" | "checkRoom" | "teams">;
   inbound: Deliverer;
   settings: OutboundSettings;
   log: Logger;

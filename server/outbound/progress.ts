@@ -26,11 +26,18 @@ const PROGRESS = statement<{
   id: QueueId;
   sendAt: Date;
   held: boolean;
+  sentBy: Progress["sentBy"] | null;
   recipients: RecipientState[];
 }>(`
-  SELECT message_id AS "messageId", id, send_at AS "sendAt", held, ${RECIPIENT_STATES} AS recipients
+  SELECT message_id AS "messageId", id, send_at AS "sendAt", held, ${RECIPIENT_STATES} AS recipients,
+    (SELECT json_build_object('id', a.id, 'address', a.address, 'isColleague', a.id <> $1)
+      FROM accounts a WHERE a.id = message.account_id AND message.team_id IS NOT NULL) AS "sentBy"
   FROM (
-    SELECT DISTINCT ON (message_id) * FROM outbound_messages WHERE account_id = $1 AND message_id = ANY($2::text[])
+    SELECT DISTINCT ON (message_id) * FROM (
+      SELECT * FROM outbound_messages WHERE account_id = $1 AND message_id = ANY($2::text[])
+      UNION ALL
+      SELECT sent.* FROM team_members member JOIN outbound_messages sent USING (team_id)
+      WHERE member.account_id = $1 AND sent.message_id = ANY($2::text[])) AS reachable
     ORDER BY message_id, id DESC) AS message`);
 
 export async function progress(
@@ -42,10 +49,15 @@ export async function progress(
     account,
     textArray(messageIds.filter((id) => id !== "" && !id.includes("\0"))),
   ]);
-  return new Map(rows.map(({ messageId, sendAt, ...rest }) => [messageId, { ...rest, sendAt: sendAt.getTime() }]));
+  return new Map(
+    rows.map(({ messageId, sendAt, sentBy, ...rest }) => [
+      messageId,
+      { ...rest, sendAt: sendAt.getTime(), ...(sentBy && { sentBy }) },
+    ]),
+  );
 }
 
-/** Every change to a message's state is a write of its account, so the store's wake-ups serve. */
+/** Every change to a message's state is a write of the account that sent it, so the store's wake-ups serve. */
 export function watchProgress(
   context: OutboundContext,
   account: AccountId,
@@ -54,21 +66,27 @@ export function watchProgress(
 ): () => void {
   let told: string | undefined;
   let isWatching = true;
+  const watched = new Map<AccountId, () => void>();
+  const watch = (sender: AccountId): void => {
+    if (watched.has(sender)) return;
+    watched.set(sender, context.store.account(sender).watch(wake));
+    wake();
+  };
   const read = async (): Promise<void> => {
     const current = await progress(context, account, messageIds);
     const text = JSON.stringify([...current]);
     if (!isWatching || text === told) return;
     told = text;
+    for (const { sentBy } of current.values()) if (sentBy) watch(sentBy.id);
     listener(current);
   };
   const look = batchLoader(read, { exclusive: true });
   const wake = (): void => {
     look().catch((err: unknown) => context.log.warn({ err }, "Could not read how sent mail is getting on"));
   };
-  const unwatch = context.store.account(account).watch(wake);
-  wake();
+  watch(account);
   return () => {
     isWatching = false;
-    unwatch();
+    for (const unwatch of watched.values()) unwatch();
   };
 }

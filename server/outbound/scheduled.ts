@@ -1,10 +1,10 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import { PosternError } from "../base/errors.ts";
-import type { MessageKey } from "../delivery/api.ts";
+import type { MessageKey, QueueId } from "../delivery/api.ts";
 import { queuedContent } from "../delivery/queued-content.ts";
 import { prefixed, sliced } from "../mime/content.ts";
 import { CURRENT_ENTRIES } from "../store/entries/current-entries.ts";
-import { type EmailId, type Entry, Flag } from "../store/types.ts";
+import { type AccountId, type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { Submission } from "./api.ts";
 import { checkLimit } from "./checks.ts";
 import { announced, type OutboundContext } from "./context.ts";
@@ -22,8 +22,19 @@ export interface Undo {
   scheduled: boolean;
 }
 
-const HELD = statement<{ size: number; copy: EmailId | null; undo: Undo | null }>(
-  "SELECT size, copy, undo FROM outbound_messages WHERE (account_id, id) = ($1, $2)",
+interface Held {
+  size: number;
+  copy: EmailId | null;
+  /** The account that has the Sent copy: the sender, or the team that it was sent as. */
+  holder: AccountId;
+}
+
+const HELD = statement<Held & { undo: Undo | null }>(`
+  SELECT size, copy, undo, coalesce((SELECT t.account_id FROM teams t WHERE t.account_id = team_id), $1) AS holder
+  FROM outbound_messages WHERE (account_id, id) = ($1, $2)`);
+
+const HELD_AS_TEAM = statement<{ id: QueueId }>(
+  "SELECT id FROM outbound_messages WHERE account_id = $1 AND team_id = $2 AND undo IS NOT NULL",
 );
 
 const BRING_FORWARD = statement(`
@@ -33,24 +44,37 @@ const BRING_FORWARD = statement(`
 
 const IS_WITHDRAWN = statement<object>(`
   SELECT FROM outbound_messages message
-  WHERE (account_id, id) = ($1, $2) AND undo IS NOT NULL
-    AND copy IS NOT NULL AND (undo ->> 'scheduled')::boolean AND NOT EXISTS (
+  WHERE (account_id, id) = ($1, $2) AND undo IS NOT NULL AND (
+    team_id IS NOT NULL AND NOT EXISTS (SELECT FROM team_members t WHERE (t.account_id, t.team_id) = ($1, message.team_id))
+    OR copy IS NOT NULL AND (undo ->> 'scheduled')::boolean AND NOT EXISTS (
       SELECT FROM ${CURRENT_ENTRIES} e JOIN mailboxes m ON (m.account_id, m.id) = (e.account_id, e.mailbox_id)
-      WHERE (e.account_id, e.email_id) = ($1, message.copy) AND m.role IS DISTINCT FROM 'trash'
-        AND e.flags & ${Flag.deleted} = 0)`);
+      WHERE (e.account_id, e.email_id) = (coalesce(message.team_id, $1), message.copy) AND m.role IS DISTINCT FROM 'trash'
+        AND e.flags & ${Flag.deleted} = 0))`);
 
 /**
  * A scheduled message becomes a draft instead of leaving if its Sent copy has been deleted, in any client. That is
- * decided when its time comes, so that undoing the deletion needs nothing more.
+ * decided when its time comes, so that undoing the deletion needs nothing more. So does a team's message whose
+ * sender has left the team.
  */
 export async function cancelIfWithdrawn(context: OutboundContext, key: MessageKey): Promise<void> {
   if ((await context.connection.query(IS_WITHDRAWN, [key.account, key.id])).length > 0) await cancel(context, key);
 }
 
+type CancelContext = Pick<OutboundContext, "connection" | "store" | "log">;
+
+/** For a member who has left the team, so that its Sent shows nothing as scheduled that will never leave. */
+export async function withdrawTeamMail(context: CancelContext, member: AccountId, team: AccountId): Promise<void> {
+  for (const { id } of await context.connection.query(HELD_AS_TEAM, [member, team])) {
+    await cancel(context, { account: member, id }).catch((err: unknown) => {
+      context.log.warn({ err, id }, "Could not withdraw a former member's message. It is withdrawn when it falls due.");
+    });
+  }
+}
+
 /** See `Outbound.cancel`. The message's lock decides between this and the first attempt. */
-export async function cancel({ connection, store, log }: OutboundContext, key: MessageKey): Promise<Entry> {
-  const mail = store.account(key.account);
-  const { copy, undo } = await stillHeld(connection, key);
+export async function cancel({ connection, store, log }: CancelContext, key: MessageKey): Promise<Entry> {
+  const { copy, undo, holder } = await stillHeld(connection, key);
+  const mail = store.account(holder);
   const copies = copy === null ? [] : await mail.emailEntries([copy]);
   const marked = undo.original ? await mail.emailEntries([undo.original.email]) : [];
   const withdrawn = await mail.write(async (writer, transaction) => {
@@ -69,7 +93,10 @@ export async function cancel({ connection, store, log }: OutboundContext, key: M
     eraseMessage(transaction, key);
     return draft;
   });
-  await markShared(mail, undo.original, "remove", log);
+  const owner = undo.original?.owner ?? key.account;
+  if (undo.original && owner !== holder) {
+    await markShared(store.account(key.account), { ...undo.original, owner }, "remove", log);
+  }
   return withdrawn;
 }
 
@@ -82,10 +109,7 @@ export async function sendNow(context: OutboundContext, key: MessageKey): Promis
   context.wake();
 }
 
-async function stillHeld(
-  database: Queryable,
-  { account, id }: MessageKey,
-): Promise<{ size: number; copy: EmailId | null; undo: Undo }> {
+async function stillHeld(database: Queryable, { account, id }: MessageKey): Promise<Held & { undo: Undo }> {
   const [row] = await database.query(HELD, [account, id]);
   if (!row) throw new PosternError("not-found", "That message is not waiting to be sent.");
   if (!row.undo) throw new PosternError("not-allowed", "It is too late: the message has been sent.");

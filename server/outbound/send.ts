@@ -15,6 +15,7 @@ import { Outgoing } from "./message.ts";
 import { insertMessage } from "./queue/insert.ts";
 import type { Undo } from "./scheduled.ts";
 import { seal } from "./seal.ts";
+import { fileWithTeam, teamAndSender } from "./team-mail.ts";
 
 const LONGEST_UNDO = 60_000;
 
@@ -34,10 +35,11 @@ export async function send(context: OutboundContext, courier: Courier, submissio
   if (earlier) return earlier;
 
   const message = await Outgoing.read(submission.content);
-  const sender = await completeSender(context, account, submission.sender);
-  await checkOwner(context, account, sender);
+  const givenSender = await completeSender(context, account, submission.sender);
+  await checkOwner(context, account, givenSender);
   await completeAuthors(context, account, message);
   await checkAuthors(context, account, message);
+  const { team, sender } = await teamAndSender(context, account, message, givenSender);
   // RFC 8601 §5. Local recipients get the message without passing the sender checks, which remove these otherwise.
   message.remove("authentication-results", (value) => isInNameOf(context.settings.hostname, value));
   const recipients = await route(context, submission.recipients, "refuse");
@@ -48,6 +50,7 @@ export async function send(context: OutboundContext, courier: Courier, submissio
 
   const mail = context.store.account(account.id);
   const drafts = await draftEntries(mail, submission.draft);
+  const teamDrafts = team ? await draftEntries(mail.visit(team.id), submission.draft) : [];
   const unmarked = await unmarkedEntries(mail, original);
   const undo: Undo = {
     stampLength: sealed.stampLength,
@@ -55,7 +58,7 @@ export async function send(context: OutboundContext, courier: Courier, submissio
     original: unmarked.length > 0 ? original : undefined,
     scheduled: date.getTime() > Date.now() + LONGEST_UNDO,
   };
-  const accepted = await mail.write(async (writer, transaction): Promise<Accepted> => {
+  const accepted = await mail.write(async (writer, transaction, teamWriter): Promise<Accepted> => {
     const rival = await findEarlier(transaction, submission);
     if (rival) return rival;
     await checkEnabled(transaction, account);
@@ -65,17 +68,21 @@ export async function send(context: OutboundContext, courier: Courier, submissio
       await writer.setFlags(mailbox, uids, { mode: "add", ...(original && MARKS[original.mark]) });
     }
     let copy: EmailId | undefined;
-    if (submission.keepCopy) {
+    if (team) {
+      const filing = { content: message.whole, drafts: teamDrafts, mayBeDoubled: !submission.keepCopy };
+      copy = await fileWithTeam(team, teamWriter, filing);
+      notePastRecipients(transaction, team.id, submission.recipients);
+    } else if (submission.keepCopy) {
       const sent = await writer.ensureMailbox("sent");
       copy = (await writer.append(sent.id, [{ content: message.whole, flags: Flag.seen }])).entries[0]?.emailId;
     }
     notePastRecipients(transaction, account.id, submission.recipients);
     const hold = until && { until, undo };
-    const queued = { account: account.id, sender, recipients, sealed, hold, key, copy, localClaim };
+    const queued = { account: account.id, sender, recipients, sealed, hold, key, copy, localClaim, team: team?.id };
     const { id, sendAt } = await insertMessage(transaction, { ...queued, counted: recipients.length, dsn });
     if (isLeaving) await holdIfSpamming(context, transaction, { account: account.id, id, sendAt });
     return { id, messageId: sealed.messageId, sendAt: sendAt.getTime(), copy: copy ?? null, repeated: false };
-  });
+  }, team?.id);
   if (accepted.repeated) return accepted;
   if (!until && isLeaving) context.wake();
   await markShared(mail, undo.original, "add", context.log);

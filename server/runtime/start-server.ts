@@ -21,6 +21,7 @@ import { CertificateReloader } from "../net/tls/certificate-reloader.ts";
 import { readCertificateFiles } from "../net/tls/certificates.ts";
 import { measureOutbound } from "../outbound/metrics.ts";
 import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
+import { withdrawTeamMail } from "../outbound/scheduled.ts";
 import { createPop3Server } from "../pop3/server.ts";
 import { createReports } from "../reports/reports.ts";
 import { forcedFailure, policyFor } from "../sandbox/policy.ts";
@@ -95,6 +96,7 @@ async function startServices(
     cramMd5: settings.cramMd5,
     log,
     policy,
+    withdrawTeamMail: (member, team) => withdrawTeamMail({ connection: database, store, log }, member, team),
   });
   // First, because it refuses a database of the wrong kind before anything has worked on it.
   await directory.start();

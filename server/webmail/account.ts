@@ -15,7 +15,7 @@ import { validate } from "../mail/schemas.ts";
 import { deleteSearch, saveSearch, updateSearch } from "../mail/search/saved-searches.ts";
 import { listShares, share } from "../mail/sharing/grants.ts";
 import { permitted } from "../mail/sharing/organise.ts";
-import { findEmails } from "../mail/sharing/visits.ts";
+import { findEmails, managedMail } from "../mail/sharing/visits.ts";
 import { recordedChecks } from "../sender-checks/records.ts";
 import { createSenderRules } from "../sender-checks/rules/service.ts";
 import type { EmailId } from "../store/types.ts";
@@ -50,6 +50,10 @@ export function webmailAccount(
   events: WebmailAccount["events"],
 ): WebmailAccount {
   const resolve = (list: unknown): Promise<Source> => resolveList(context, validate(schemas.listSchema, list));
+  const managed = async (owner: unknown): Promise<MailContext> => ({
+    ...context,
+    store: await managedMail(context.store, validate(schemas.idSchema.optional(), owner)),
+  });
   const account: WebmailAccount = {
     overview: () => readOverview(context),
     events,
@@ -72,10 +76,15 @@ export function webmailAccount(
       return act(await permitted(selected, action), action);
     },
     undo: (token) => undo(context, token),
-    empty: async (role, asOf) =>
-      empty(context, validate(z.enum(["trash", "junk"]), role), validate(schemas.asOfSchema.optional(), asOf)),
+    empty: async (role, asOf, owner) =>
+      empty(
+        await managed(owner),
+        validate(z.enum(["trash", "junk"]), role),
+        validate(schemas.asOfSchema.optional(), asOf),
+      ),
 
-    createMailbox: async (name, parent) => createMailbox(context, checked.level(name), checked.parent(parent)),
+    createMailbox: async (name, parent, owner) =>
+      createMailbox(await managed(owner), checked.level(name), checked.parent(parent)),
     renameMailbox: async (id, name, parent) =>
       renameMailbox(context, checked.id(id), checked.level(name), checked.parent(parent)),
     deleteMailbox: async (id) => deleteMailbox(context, checked.id(id)),

@@ -60,10 +60,11 @@ export interface WebmailAccount {
   /** Reverses an outcome, once, within a day. It is `not-found` after that. */
   undo(token: string): Promise<void>;
   /** Removes for good what Trash or Junk holds, or held at `asOf`. The count is of messages. */
-  empty(role: "trash" | "junk", asOf?: AsOf): Promise<Outcome>;
+  empty(role: "trash" | "junk", asOf?: AsOf, owner?: number): Promise<Outcome>;
 
   /** `name` is one level. `parent` is a `MailboxNode.path`, or null for the top. */
-  createMailbox(name: string, parent: string | null): Promise<{ id: number }>;
+  /** With `owner`, here and in `empty`, it acts on the mail of one of the user's teams. */
+  createMailbox(name: string, parent: string | null, owner?: number): Promise<{ id: number }>;
   /** Renames or nests a mailbox with its descendants. Mailboxes with a role are `not-allowed`. */
   renameMailbox(id: number, name: string, parent: string | null): Promise<void>;
   /** Deletes a mailbox and its descendants, and moves their messages, which it counts, to Trash. It can be undone. */

@@ -1,12 +1,14 @@
 import type { Deliveries } from "../../../server/mail/compose/types.ts";
 import type { Mail, MailState } from "../../mail/state.ts";
+import { shownMailboxes } from "../../sharing/access.ts";
 import { composerStoreOf } from "../state/composer-store.ts";
 
 const MAX_FOLLOWED = 200;
 const RETRY_TIME = 5000;
 
-function sentCopies({ conversation, mailboxes }: MailState): string {
-  const sent = mailboxes.find(({ role }) => role === "sent")?.id ?? -1;
+function sentCopies(state: MailState): string {
+  const { conversation } = state;
+  const sent = shownMailboxes(state).find(({ role }) => role === "sent")?.id ?? -1;
   const copies = conversation?.messages.filter(({ mailboxIds }) => mailboxIds.includes(sent)) ?? [];
   return copies
     .slice(-MAX_FOLLOWED)

@@ -42,7 +42,13 @@ function Recipient({ recipient: { address, state, detail, nextAttemptAt } }: { r
   );
 }
 
-function Held({ emailId, progress: { id, sendAt, recipients } }: { emailId: number; progress: Progress }): ReactNode {
+function Held({
+  emailId,
+  progress: { id, sendAt, recipients, sentBy },
+}: {
+  emailId: number;
+  progress: Progress;
+}): ReactNode {
   const mail = useMail();
   const isScheduled = sendAt > Date.now() + SCHEDULED_AHEAD;
   const isOnHold = recipients.every(({ state }) => state === "on-hold");
@@ -64,8 +70,14 @@ function Held({ emailId, progress: { id, sendAt, recipients } }: { emailId: numb
         ) : (
           "Leaving in a moment"
         )}
+        {sentBy?.isColleague && (
+          <>
+            , by <bdi>{sentBy.address}</bdi>
+            {isScheduled && ". Delete it to stop it."}
+          </>
+        )}
       </span>
-      <div className="flex gap-2">
+      <div hidden={sentBy?.isColleague} className="flex gap-2">
         <Button size="small" onClick={() => void takeBack(mail, { id, emailId }, readerPlace(mail.store.getState()))}>
           Cancel and edit
         </Button>
@@ -100,6 +112,11 @@ export function MessageState({ message: { emailId, draft } }: { message: Convers
       aria-live="polite"
       className="mt-1 flex flex-wrap gap-x-4 gap-y-1 pr-(--gutter) pl-[calc(var(--gutter)+2.75rem)] text-[13px]/5 print:hidden"
     >
+      {progress.sentBy && (
+        <li className="min-w-0 text-muted wrap-anywhere">
+          <span className="font-medium">Sent by:</span> <bdi>{progress.sentBy.address}</bdi>
+        </li>
+      )}
       {progress.recipients.map((recipient) => (
         <Recipient key={recipient.address} recipient={recipient} />
       ))}

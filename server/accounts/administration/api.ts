@@ -1,5 +1,6 @@
 import type { Limits, Quota } from "../../store/types.ts";
 import type { Account, NewAccount } from "../api.ts";
+import type { TeamAdministration } from "../teams/api.ts";
 
 export interface Domain {
   /** In lower case, with U-labels. */
@@ -51,7 +52,7 @@ export interface Domains {
 
 /** A change that would take away the last enabled administrator throws `not-allowed`. */
 export interface Users {
-  /** In order of address. */
+  /** In order of address. Teams are left out. */
   list(page?: Page): Promise<User[]>;
   get(address: string): Promise<User>;
   /** Makes its domain local too. Throws `invalid` or `already-exists`. */
@@ -91,4 +92,5 @@ export interface Administration {
   readonly domains: Domains;
   readonly users: Users;
   readonly aliases: Aliases;
+  readonly teams: TeamAdministration;
 }

@@ -12,6 +12,7 @@ import { holdQueuedMail } from "../queued-mail.ts";
 import { lockCredentials, revokeAppPasswords, setPassword } from "../security/passwords.ts";
 import { removeTotp } from "../security/totp.ts";
 import { lockSiteSettings } from "../site-settings.ts";
+import { endMemberships, refuseTeam } from "../teams/memberships.ts";
 import type { User, UserChange, Users } from "./api.ts";
 import { eraseAccount } from "./erase.ts";
 import { NO_LIMIT, onPage } from "./page.ts";
@@ -25,7 +26,10 @@ const columns = {
   lastLoginAt: sql`(SELECT max(l.at) FROM recent_logins l WHERE l.account_id = accounts.id)`.mapWith(recentLogins.at),
 };
 
-export function createUsers({ database, store, directory, iterations, checkSessions }: Parts): Users {
+const IS_PERSON = sql`NOT EXISTS (SELECT FROM teams WHERE teams.account_id = accounts.id)`;
+
+export function createUsers(parts: Parts): Users {
+  const { database, store, directory, iterations, checkSessions } = parts;
   async function select(which: SQL | undefined, limit = NO_LIMIT): Promise<User[]> {
     const { orm } = database;
     const rows = await orm.select(columns).from(accounts).where(which).orderBy(asc(accounts.address)).limit(limit);
@@ -52,11 +56,15 @@ export function createUsers({ database, store, directory, iterations, checkSessi
 
   return {
     get,
-    list: (page = {}) => select(onPage(accounts.address, page), page.limit),
+    list: (page = {}) => select(and(onPage(accounts.address, page), IS_PERSON), page.limit),
     create: async (user) => get((await directory.create(user)).address),
 
     async update(address, wanted): Promise<User> {
-      await change(address, (transaction, id) => update(transaction, id, wanted));
+      await change(address, async (transaction, id) => {
+        await update(transaction, id, wanted);
+        if (wanted.administrator) await refuseTeam(transaction, id, "cannot be an administrator");
+        if (wanted.disabled) await refuseTeam(transaction, id, "has no login to disable. Remove its members instead");
+      });
       return get(address);
     },
 
@@ -93,6 +101,7 @@ export function createUsers({ database, store, directory, iterations, checkSessi
     /** Disabling comes first, so that the realm is not locked for as long as a large account takes to delete. */
     async delete(address): Promise<void> {
       const id = await change(address, (transaction, found) => update(transaction, found, { disabled: true }));
+      await endMemberships(parts, await get(address));
       await store.forgetGuest(id);
       await store.account(id).write(async (_writer, transaction) => {
         const { disabled } = await lockAccount(transaction, id);

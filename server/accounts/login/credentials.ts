@@ -56,7 +56,7 @@ const forLogin = statement<Joined<Account & AccountStatus> & Joined<Verifiers> &
     k.seen_at AS "seenAt",
     (SELECT json_object_agg(key, count) FROM login_failures WHERE key = ANY($3) AND expires_at > $4) AS failures
   FROM (SELECT) AS always
-  LEFT JOIN accounts a ON a.address = $1
+  LEFT JOIN accounts a ON a.address = $1 AND NOT EXISTS (SELECT FROM teams WHERE account_id = a.id)
   LEFT JOIN passwords p ON p.account_id = a.id
   LEFT JOIN known_networks k ON k.account_id = a.id AND k.network = $2`);
 

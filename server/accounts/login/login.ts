@@ -177,7 +177,9 @@ export class LoginChecker {
     if (isOpen && !holder && claim.address) {
       // Somebody may make this account with a password at the same moment, so look again.
       if (!(await directory.open(claim.address))) return refused("no-account");
-      return this.#identify(claim, await this.#read(claim), proof, purpose);
+      const opened = await this.#read(claim);
+      // The address of a team has an account, and still nobody to log in as.
+      return opened.holder ? this.#identify(claim, opened, proof, purpose) : refused("no-account");
     }
 
     const madeUp = await this.#madeUp(claim);

@@ -15,7 +15,7 @@ import { aliasesOf, isGroup, membersOf } from "./members.ts";
 import { resolve } from "./resolve.ts";
 import { validTargets } from "./targets.ts";
 
-const MAX_FORWARDS = 10;
+export const MAX_FORWARDS = 10;
 
 export function createRouting(parts: Parts): Routing {
   const { directory, forwardsOutside } = parts;

@@ -10,6 +10,7 @@ import { validLabel } from "../label.ts";
 import { makeVerifiers, type Verifiers } from "../login/verifiers.ts";
 import { unlockAccount } from "../sign-ins/lockouts.ts";
 import { lockSiteSettings } from "../site-settings.ts";
+import { refuseTeam } from "../teams/memberships.ts";
 import type { AppPassword } from "./api.ts";
 import { readableSecret } from "./codes.ts";
 
@@ -52,6 +53,7 @@ export async function setPassword(
   iterations: number,
 ): Promise<void> {
   const { orm } = transaction;
+  await refuseTeam(transaction, accountId, "has no password. Its members log in as themselves");
   const old = await ownPassword(transaction, accountId);
   const keepsSalt =
     old && (old.iterations >= iterations || (await listAppPasswords(transaction, accountId)).length > 0);

@@ -12,6 +12,7 @@ import type { Account, ActiveSession, Browser, FoundSession, Login, WebSession, 
 import { recordAudit } from "../audit/record.ts";
 import { toAccount } from "../directory.ts";
 import { MUST_ENROL } from "../policy/two-step.ts";
+import { refuseTeam } from "../teams/memberships.ts";
 import { hashToken, newToken } from "../token.ts";
 import { Watches } from "./watches.ts";
 
@@ -63,6 +64,7 @@ export function createWebSessions(database: Database, clock: Clock, watches: Ses
     const userAgent = (browser.userAgent ?? "").replace(/\p{Cc}/gu, "").slice(0, MAX_USER_AGENT);
     await database.transaction(async (transaction) => {
       const { disabled, epoch } = await lockAccount(transaction, id);
+      await refuseTeam(transaction, id, "nobody logs in to it. Open the account of one of its members");
       // The password may have changed since it was checked.
       if (disabled || ("epoch" in account && account.epoch !== epoch)) {
         throw new PosternError("unauthenticated", "The account has just changed. Sign in again.");

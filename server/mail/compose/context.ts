@@ -4,7 +4,7 @@ import type { MailContext } from "../context.ts";
 
 export interface ComposeContext extends MailContext {
   readonly account: Account;
-  readonly accounts: Pick<Accounts, "senders" | "ownership">;
+  readonly accounts: Pick<Accounts, "senders" | "ownership" | "teams">;
   readonly outbound: Outbound;
   readonly maxMessageSize: number;
 }

@@ -2,9 +2,13 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { addressKey } from "../../address/canonical.ts";
 import { groupBy } from "../../base/collections.ts";
+
+import { isPosternError } from "../../base/errors.ts";
 import type { ExpungeOptions, MailWriter } from "../../store/api.ts";
+
 import { CURRENT_ENTRIES } from "../../store/entries/current-entries.ts";
-import { type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
+import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
+import { findEmails, isGuest, manages } from "../sharing/visits.ts";
 import { usedFiles, withMessage } from "./build.ts";
 import type { ComposeContext } from "./context.ts";
 import { findSource, takeBody } from "./source.ts";
@@ -36,44 +40,76 @@ export async function lastVersion({ account }: ComposeContext, database: Queryab
   return version ?? { revision: -1, emailId: draft.emailId as EmailId | null };
 }
 
+/** A draft from a team lies in the team's Drafts, where the others see that an answer is under way. */
 export async function save(context: ComposeContext, draft: Draft): Promise<Saved> {
-  const { store, now } = context;
+  const { store, account, accounts, now } = context;
   const { files, missing } = await findFiles(context, draft);
   const heading = { from: await senderOf(context, draft), date: now(), isDraft: true };
-  return withMessage(context, { ...draft, files }, heading, (content) =>
-    store.write(async (writer, transaction): Promise<Saved> => {
-      const last = await lastVersion(context, transaction, draft);
-      if (last.revision > draft.revision) return { kind: "overtaken" };
-      await remove(context, writer, transaction, last.emailId, { recoverable: false });
-      const { id } = await writer.ensureMailbox("drafts");
-      const { entries } = await writer.append(id, [{ content, flags: Flag.draft | Flag.seen }]);
-      const emailId = entries[0]?.emailId as EmailId;
-      await transaction.query(RECORD, [store.id, draft.key, draft.revision, emailId, new Date(now())]);
-      return { kind: "saved", emailId, missing: missing.map((file) => file.id) };
-    }),
-  );
+  const team = await accounts.teams.sendingAs(account, draft.from);
+  return withMessage(context, { ...draft, files }, heading, async (content): Promise<Saved> => {
+    const saveIn = (holder: AccountId): ReturnType<typeof replaceVersion> =>
+      replaceVersion(context, draft, holder, { revision: draft.revision, recoverable: false }, async (writer) => {
+        const { id } = await writer.ensureMailbox("drafts");
+        const { entries } = await writer.append(id, [{ content, flags: Flag.draft | Flag.seen }]);
+        return entries[0]?.emailId as EmailId;
+      });
+    const emailId = await saveIn(team?.id ?? store.id).catch((error: unknown) => {
+      // A full team, or a membership that has just ended, must not cost the user the text.
+      if (team && isPosternError(error) && error.code !== "unavailable") return saveIn(store.id);
+      throw error;
+    });
+    return emailId === null ? { kind: "overtaken" } : { kind: "saved", emailId, missing: missing.map(({ id }) => id) };
+  });
 }
 
 /** Removes the saved version unless it is a later one, and turns away saves of this revision that are still on their way. */
 export async function discard(context: ComposeContext, draft: Draft): Promise<void> {
-  const { store, now } = context;
-  await store.write(async (writer, transaction) => {
-    const last = await lastVersion(context, transaction, draft);
-    if (last.revision > draft.revision) return;
-    await remove(context, writer, transaction, last.emailId);
-    await transaction.query(RECORD, [store.id, draft.key, draft.revision + 1, null, new Date(now())]);
-  });
+  await replaceVersion(context, draft, context.store.id, { revision: draft.revision + 1 }, async () => null);
   await releaseUploads(context, draft.files);
 }
 
+/**
+ * Puts what `write` stores with `holder` in the place of the draft's last version. That happens in one write, unless the
+ * last version lies with another team, as when From has been changed. Then it is removed once the new one is safe.
+ * Returns the new email, or null if a later revision has overtaken this one.
+ */
+async function replaceVersion(
+  context: ComposeContext,
+  draft: Draft,
+  holder: AccountId,
+  { revision, ...options }: ExpungeOptions & { revision: number },
+  write: (writer: MailWriter) => Promise<EmailId | null>,
+): Promise<EmailId | null> {
+  const { store, now } = context;
+  const done = await store.write(async (own, transaction, holders) => {
+    const last = await lastVersion(context, transaction, draft);
+    if (last.revision > draft.revision) return null;
+    const isRemoved =
+      (await remove(store.id, own, transaction, last.emailId, options)) ||
+      (holder !== store.id && (await remove(holder, holders, transaction, last.emailId, options)));
+    const emailId = await write(holders);
+    await transaction.query(RECORD, [store.id, draft.key, revision, emailId, new Date(now())]);
+    return { emailId, left: isRemoved ? null : last.emailId };
+  }, holder);
+  if (done === null) return null;
+  const { emailId, left } = done;
+  if (left === null) return emailId;
+  const { store: other } = await findEmails(store, [left]);
+  if (isGuest(other) && manages(other, await other.mailboxes())) {
+    await other.write((writer, transaction) => remove(other.id, writer, transaction, left, options));
+  }
+  return emailId;
+}
+
+/** Says whether the account had the email as a draft. */
 async function remove(
-  { store }: ComposeContext,
+  account: AccountId,
   writer: MailWriter,
   transaction: Transaction,
   email: EmailId | null,
-  options?: ExpungeOptions,
-): Promise<void> {
-  const places = email === null ? [] : await transaction.query(DRAFT_ENTRIES, [store.id, email]);
+  options: ExpungeOptions,
+): Promise<boolean> {
+  const places = email === null ? [] : await transaction.query(DRAFT_ENTRIES, [account, email]);
   for (const [mailbox, group] of groupBy(places, (place) => place.mailboxId)) {
     await writer.expunge(
       mailbox,
@@ -81,6 +117,7 @@ async function remove(
       options,
     );
   }
+  return places.length > 0;
 }
 
 /** Uploads that have expired are taken again from the saved draft, where their content gives them the same ids. */
@@ -105,7 +142,7 @@ export async function findFiles(
 
 /** Whether the account may use the address is decided when it sends. */
 export async function senderOf({ accounts, account }: ComposeContext, { from }: Draft): Promise<Address> {
-  const senders = await accounts.senders(account);
+  const senders = await accounts.senders((await accounts.teams.sendingAs(account, from)) ?? account);
   const own = senders.find(({ address }) => addressKey(address) === addressKey(from));
   return { name: (own ?? senders[0])?.name ?? "", address: own?.address ?? from };
 }

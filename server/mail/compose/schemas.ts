@@ -60,7 +60,7 @@ export const draftSchema: z.ZodType<Draft> = z.object({
 });
 
 export const startSchema: z.ZodType<Start> = z.union([
-  z.object({ kind: z.literal("new") }),
+  z.object({ kind: z.literal("new"), owner: z.int32().positive().optional() }),
   z.object({
     kind: z.enum(["reply", "reply-all", "forward", "forward-attached", "edit-as-new", "resume"]),
     emailId: emailIdSchema,

@@ -76,15 +76,17 @@ async function submit(context: ComposeContext, draft: Draft, at: number | undefi
 
 /** A draft that was opened from Drafts knows its original only by Message-ID. That is nearly always in its own thread. */
 async function findOriginal(
-  { store }: ComposeContext,
+  { store: own }: ComposeContext,
   { mark, emailId, messageId }: Original,
   draft: EmailId | null,
 ): Promise<Submission["original"]> {
   if (emailId !== null) {
-    const { store: holder } = await findEmails(store, [emailId as EmailId]);
+    const { store: holder } = await findEmails(own, [emailId as EmailId]);
     return { email: emailId as EmailId, mark, ...(isGuest(holder) && { owner: holder.id }) };
   }
   if (messageId === null) return undefined;
+  // A team's draft answers the team's mail.
+  const { store } = await findEmails(own, draft === null ? [] : [draft]);
   const among = async (entries: readonly Entry[]): Promise<EmailId | undefined> => {
     const keys = await inBatches(emailIdsOf(entries), (ids) => store.keys(ids));
     return [...keys.values()].findLast((key) => key.messageId === messageId)?.id;
@@ -98,7 +100,7 @@ async function findOriginal(
   };
   const threads = (await store.emailEntries(draft === null ? [] : [draft])).map((entry) => entry.threadId);
   const email = (await among(await store.threadEntries(threads))) ?? (await among(await anywhere()));
-  return email === undefined ? undefined : { email, mark };
+  return email === undefined ? undefined : { email, mark, ...(isGuest(store) && { owner: store.id }) };
 }
 
 export async function cancel(context: ComposeContext, id: number): Promise<Opened> {
@@ -112,6 +114,9 @@ export async function sendNow(context: ComposeContext, emailId: EmailId): Promis
     await outbound.progress(account.id, [...(await messageIdsOf(context, [emailId])).values()])
   ).values();
   if (!progress) throw new PosternError("not-found", "That message is not waiting to be sent.");
+  if (progress.sentBy?.isColleague) {
+    throw new PosternError("not-allowed", `Only ${progress.sentBy.address}, who scheduled it, can send it now.`);
+  }
   if (!progress.held || progress.sendAt - now() < DATE_TOLERANCE) {
     await outbound.sendNow(account.id, progress.id);
     return { emailId };
@@ -138,6 +143,8 @@ export async function watchDeliveries(
 }
 
 async function messageIdsOf({ store }: ComposeContext, emailIds: readonly EmailId[]): Promise<Map<EmailId, string>> {
-  const keys = [...(await store.keys(emailIds)).values()];
+  // They are one conversation, so one account holds them all.
+  const { store: holder } = await findEmails(store, emailIds);
+  const keys = [...(await holder.keys(emailIds)).values()];
   return new Map(keys.flatMap(({ id, messageId }) => (messageId === null ? [] : [[id, messageId]])));
 }

@@ -2,15 +2,16 @@ import { eq } from "drizzle-orm";
 import { composePreferences, signatures } from "../../../db/schema/webmail.ts";
 import { workers } from "../../render/workers/pool.ts";
 import type { ComposeContext } from "./context.ts";
+import { allSenders } from "./teams.ts";
 import type { ComposePreferences, ComposeSettings, Identity } from "./types.ts";
 import { maxFilesSize } from "./uploads.ts";
 
 const DEFAULTS: ComposePreferences = { format: "html", undoSeconds: 10 };
 
 export async function readSettings(context: ComposeContext): Promise<ComposeSettings> {
-  const { account, accounts, database } = context;
+  const { account, database } = context;
   const [senders, signed, [chosen]] = await Promise.all([
-    accounts.senders(account),
+    allSenders(context),
     database.orm.select().from(signatures).where(eq(signatures.accountId, account.id)),
     database.orm.select().from(composePreferences).where(eq(composePreferences.accountId, account.id)),
   ]);
@@ -32,9 +33,9 @@ export async function configure(
   context: ComposeContext,
   { signatures: written, ...preferences }: ComposePreferences & { signatures: Record<string, string> },
 ): Promise<ComposeSettings> {
-  const { account, accounts, store } = context;
+  const { account, store } = context;
   const rows: (typeof signatures.$inferInsert)[] = [];
-  for (const { address } of await accounts.senders(account)) {
+  for (const { address } of await allSenders(context)) {
     if (!written[address]) continue;
     const html = await workers.run(account.id, "clean", { html: written[address] });
     if ((await signatureOf(context, html))?.text) rows.push({ accountId: account.id, address, html });

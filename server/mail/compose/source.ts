@@ -7,12 +7,12 @@ import { UPLOAD_PATH } from "../../render/compose-markup.ts";
 import { emailFile, type MailFile, type Source } from "../../render/files.ts";
 import { readQuotable } from "../../render/guarded.ts";
 import type { Quotable } from "../../render/quotable.ts";
-import { type EmailId, Flag } from "../../store/types.ts";
+import { type AccountId, type EmailId, Flag } from "../../store/types.ts";
 import { keysForTwins, toMessages } from "../conversation/messages.ts";
 import { findSplitMessage } from "../conversation/split-message.ts";
 import { hasFlag } from "../entries.ts";
 import { MailboxSet } from "../mailboxes/scope.ts";
-import { findEmails, isGuest } from "../sharing/visits.ts";
+import { findEmails, manages } from "../sharing/visits.ts";
 import type { ComposeContext } from "./context.ts";
 import type { Answered } from "./reply.ts";
 import { MAX_FILES, MESSAGE_ID } from "./schemas.ts";
@@ -22,6 +22,8 @@ import { keepUpload } from "./uploads.ts";
 /** An email that a draft starts from. */
 export interface SourceEmail extends Source, Answered {
   id: EmailId;
+  /** The account that holds it. */
+  owner: AccountId;
   /** The message that this email is a part of, if it is one and all parts are there. */
   whole(): Promise<Source | null>;
 }
@@ -42,13 +44,15 @@ export async function findSource(context: ComposeContext, id: EmailId): Promise<
   const copies = messages.find((message) => message.entries.some((entry) => entry.emailId === id))?.entries ?? entries;
   return {
     id,
+    owner: store.id,
     message: email.message,
     content: store.content(email),
     whole: async () => (await findSplitMessage(store, email))?.whole ?? null,
     envelope: email.message.envelope,
     header,
     isSent: copies.some((entry) => scope.isIn(entry, "sent")),
-    isDraft: !isGuest(store) && entries.some((entry) => scope.isIn(entry, "drafts") || hasFlag(entry, Flag.draft)),
+    isDraft:
+      manages(store, mailboxes) && entries.some((entry) => scope.isIn(entry, "drafts") || hasFlag(entry, Flag.draft)),
   };
 }
 

@@ -14,6 +14,7 @@ import { asTyped, identityOf } from "./recipients.ts";
 import { replyRecipients } from "./reply.ts";
 import { readSettings } from "./settings.ts";
 import { findSource, idsIn, type SourceEmail, takeBody, takeWhole } from "./source.ts";
+import { answeringAccount } from "./teams.ts";
 import type { Draft, DraftFile, Format, Identity, Opened, Original, Start } from "./types.ts";
 
 /** RFC 5537 §3.4.4: a long chain keeps its first id and its last ones. */
@@ -41,11 +42,15 @@ export async function start(context: ComposeContext, request: Start): Promise<Op
     references: [],
     original: null,
   };
-  if (request.kind === "new") return { draft, settings };
+  if (request.kind === "new") {
+    const team = (await context.accounts.teams.of(context.account.id)).find(({ id }) => id === request.owner);
+    return { draft: { ...draft, from: team?.address ?? draft.from }, settings };
+  }
   const source = await findSource(context, request.emailId as EmailId);
   if (!source) throw new PosternError("not-found", "That message is no longer here.");
-  const own = await OwnAddresses.read(context.accounts, context.account, source);
-  const widened = { ...settings, identities: withUnlisted(settings.identities, own.unlisted) };
+  const author = await answeringAccount(context, source);
+  const own = await OwnAddresses.read(context.accounts, author, source);
+  const widened = { ...settings, identities: withUnlisted(settings.identities, author.address, own.unlisted) };
   const fields = await fieldsFor(context, source, request, { format: settings.format, own });
   return { draft: { ...draft, from: own.answeringAddress(), ...fields }, settings: widened };
 }
@@ -54,11 +59,11 @@ export async function start(context: ComposeContext, request: Start): Promise<Op
  * A "+" form takes the name and signature of its address. An address under a catch-all takes the account's, but not a
  * signature that would give the account's own address away.
  */
-function withUnlisted(listed: readonly Identity[], addresses: readonly string[]): Identity[] {
+function withUnlisted(listed: readonly Identity[], authorAddress: string, addresses: readonly string[]): Identity[] {
   const added = addresses.flatMap((address) => {
     const base = identityOf(listed, untaggedKey(address));
     if (base) return [{ ...base, address }];
-    const [own] = listed;
+    const own = identityOf(listed, authorAddress);
     if (!own) return [];
     const isRevealing = own.signature?.html.toLowerCase().includes(own.address.toLowerCase());
     return [{ ...own, address, signature: isRevealing ? null : own.signature }];

@@ -66,7 +66,8 @@ export interface ComposeSettings extends ComposePreferences {
 }
 
 export type Start =
-  | { kind: "new" }
+  /** `owner` is the account whose mail is on show. If that is one of the user's teams, the message is from the team. */
+  | { kind: "new"; owner?: number }
   | {
       kind: "reply" | "reply-all" | "forward" | "forward-attached" | "edit-as-new" | "resume";
       emailId: number;

@@ -10,7 +10,7 @@ import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
 import type { Conversation, ConversationMessage } from "../types.ts";
 import { isFromMe, type Message, marksOf, ownAddress, toMessages } from "./messages.ts";
 
-export type Directory = AddressBook & Pick<Accounts, "find">;
+export type Directory = AddressBook & Pick<Accounts, "find" | "teams">;
 
 export async function readConversation(source: Source, accounts: Directory, emailId: EmailId): Promise<Conversation> {
   const { context, scope, labels } = source;
@@ -74,7 +74,8 @@ async function offersReplyAll(
 ): Promise<boolean> {
   const ids = [shown.emailId];
   const [account, emails, [header]] = await Promise.all([
-    accounts.find(address),
+    // A member answers a team's mail as the team.
+    accounts.teams.of(store.user).then((teams) => teams.find(({ id }) => id === store.id) ?? accounts.find(address)),
     store.emails(ids),
     store.headers(ids),
   ]);

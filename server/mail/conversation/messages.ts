@@ -7,7 +7,7 @@ import { type EmailId, type EmailKeys, type EmailSummary, type Entry, Flag } fro
 import type { MailContext } from "../context.ts";
 import { hasFlag } from "../entries.ts";
 import type { MailboxSet } from "../mailboxes/scope.ts";
-import { isGuest } from "../sharing/visits.ts";
+import { manages } from "../sharing/visits.ts";
 
 /** What a reader takes for one message. */
 export interface Message {
@@ -75,9 +75,10 @@ export function marksOf(
     unread: entries.some((entry) => !hasFlag(entry, Flag.seen)),
     starred: entries.some((entry) => hasFlag(entry, Flag.flagged)),
     answered: entries.some((entry) => hasFlag(entry, Flag.answered)),
-    // Somebody else's draft is not the user's to finish.
+    // Somebody else's draft is not the user's to finish, but a team's is.
     draft:
-      !isGuest(context.store) && entries.some((entry) => hasFlag(entry, Flag.draft) || scope.isIn(entry, "drafts")),
+      manages(context.store, scope.mailboxes) &&
+      entries.some((entry) => hasFlag(entry, Flag.draft) || scope.isIn(entry, "drafts")),
     mailboxIds: distinct(entries.map((entry) => entry.mailboxId)),
   };
 }

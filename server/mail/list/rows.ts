@@ -81,9 +81,10 @@ function describe(
 
 function participantsOf(
   messages: readonly Described[],
-  { home }: Source,
+  { home, scope }: Source,
   address: string,
 ): Pick<Row, "participants" | "showsRecipients"> {
+  const isDelegated = scope.mailboxes[0]?.delegated !== undefined;
   const mine = messages.filter(({ fromMe }) => fromMe);
   const recipients = mine
     .flatMap(({ summary }) => [...summary.to, ...summary.cc, ...summary.bcc])
@@ -91,8 +92,9 @@ function participantsOf(
   const isOutgoing = home?.role === "sent" || home?.role === "drafts" || mine.length === messages.length;
   if (isOutgoing && recipients.length > 0) return { participants: people(recipients), showsRecipients: true };
 
+  // A team's replies show under the team's name, since a colleague may have written them.
   const senders = messages.flatMap(({ message, summary, fromMe }) =>
-    summary.from.map((sender) => ({ ...sender, me: fromMe, unread: message.entries.some(isUnread) })),
+    summary.from.map((sender) => ({ ...sender, me: fromMe && !isDelegated, unread: message.entries.some(isUnread) })),
   );
   return { participants: people(senders), showsRecipients: false };
 }

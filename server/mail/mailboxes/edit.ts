@@ -8,6 +8,7 @@ import { readGrants } from "../../store/sharing/grants.ts";
 import type { Mailbox, Uid } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import { undoable } from "../organise/undo.ts";
+import { findMailbox, isGuest, manages } from "../sharing/visits.ts";
 import type { Outcome } from "../types.ts";
 import { MailboxSet } from "./scope.ts";
 
@@ -20,13 +21,8 @@ export async function createMailbox(
   return { id };
 }
 
-export async function renameMailbox(
-  { store }: MailContext,
-  id: number,
-  name: string,
-  parent: string | null,
-): Promise<void> {
-  const scope = new MailboxSet(await store.mailboxes());
+export async function renameMailbox(own: MailContext, id: number, name: string, parent: string | null): Promise<void> {
+  const { store, scope } = await holderOf(own, id);
   const mailbox = scope.mailbox(id);
   refuseRoles([mailbox], "renamed or moved");
   if (parent !== null && isWithin(parent, mailbox.name)) {
@@ -36,12 +32,13 @@ export async function renameMailbox(
   if (path !== mailbox.name) await store.renameMailbox(mailbox.name, path);
 }
 
-export async function deleteMailbox(context: MailContext, id: number): Promise<Outcome> {
-  const scope = new MailboxSet(await context.store.mailboxes());
+export async function deleteMailbox(own: MailContext, id: number): Promise<Outcome> {
+  const { store, scope } = await holderOf(own, id);
+  const context = { ...own, store };
   const root = scope.mailbox(id);
   const doomed = scope.mailboxes.filter((mailbox) => isWithin(mailbox.name, root.name));
   refuseRoles(doomed, "deleted");
-  const subscribed = new Set(await context.store.subscriptions());
+  const subscribed = new Set(isGuest(store) ? [] : await store.subscriptions());
   // Descendants go first, so that undoing brings back each parent before its children.
   doomed.sort((a, b) => b.name.length - a.name.length);
 
@@ -66,6 +63,13 @@ export async function deleteMailbox(context: MailContext, id: number): Promise<O
     }
     return count;
   });
+}
+
+/** The user's own mail or a team's, whichever has the mailbox. */
+async function holderOf(own: MailContext, id: number): Promise<{ store: MailContext["store"]; scope: MailboxSet }> {
+  const { store, mailboxes } = await findMailbox(own.store, id);
+  if (!manages(store, mailboxes)) throw new PosternError("not-found", "That mailbox does not exist.");
+  return { store, scope: new MailboxSet(mailboxes) };
 }
 
 /** Read under the account's lock, because mail that arrived after an earlier look would be destroyed with the mailbox. */

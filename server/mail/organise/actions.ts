@@ -8,7 +8,7 @@ import { LabelBook } from "../labels/label-book.ts";
 import { wasThereAt } from "../list/as-of.ts";
 import { MailboxSet } from "../mailboxes/scope.ts";
 import { moveShared } from "../sharing/organise.ts";
-import { findMailbox, isGuest } from "../sharing/visits.ts";
+import { findMailbox, isGuest, manages } from "../sharing/visits.ts";
 import type { Action, AsOf, Outcome } from "../types.ts";
 import { Edits, type Mark } from "./edits.ts";
 import { archivable, file, movable } from "./filing.ts";
@@ -20,6 +20,7 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
   const { context, scope, targets } = selected;
   const { store } = context;
   const own = store.visit(store.user);
+  const isManaged = manages(store, scope.mailboxes);
   const each = (pick: (target: Target, scope: MailboxSet) => Entry[]): Promise<Entry[]> =>
     gather(targets, (target) => pick(target, scope));
   const rows = (pick: (target: Target, scope: MailboxSet) => Entry[]): Promise<Entry[][]> =>
@@ -59,7 +60,11 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
       const { mailbox } = destination;
       if (mailbox.role === "snoozed") throw new PosternError("not-allowed", "Use Snooze, and choose a time.");
       const pick = mailbox.role === "trash" ? pointedAt : movable;
-      if (isGuest(store) || isGuest(destination.store)) return moveShared(selected, await rows(pick), destination);
+      // What is deleted, archived or junked stays with the team, also when the user picks their own mailbox for it.
+      const isDisposal = mailbox.role === "trash" || mailbox.role === "junk" || mailbox.role === "archive";
+      if (isManaged && isDisposal && isGuest(store) && !isGuest(destination.store))
+        return fileTo(mailbox.role, await each(pick));
+      if (!isManaged || destination.store.id !== store.id) return moveShared(selected, await rows(pick), destination);
       const entries = await each(pick);
       return edit((edits) => file(edits, scope, entries, mailbox));
     }
@@ -70,7 +75,7 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
     case "snooze":
       return snooze(context, selected, action.until);
     case "trash":
-      if (!isGuest(store)) return fileTo("trash", await each(pointedAt));
+      if (isManaged) return fileTo("trash", await each(pointedAt));
       return moveShared(selected, await rows(pointedAt), { store: own, mailbox: await own.ensureMailbox("trash") });
     case "delete-forever":
       return edit(async (edits) => edits.expunge(only(await each(pointedAt), scope, "trash", "junk")));

@@ -11,6 +11,7 @@ import type { MailContext } from "../context.ts";
 import { restoreLabel } from "../labels/label-book.ts";
 import { explainFullAccount } from "../sharing/full-account.ts";
 import { restoreGrants } from "../sharing/grants.ts";
+import { isGuest } from "../sharing/visits.ts";
 import type { Outcome } from "../types.ts";
 import { type Snooze, writeSnoozes } from "./snooze-times.ts";
 
@@ -111,7 +112,7 @@ async function take(
       return true;
     case "mailbox": {
       const mailbox = await writer.createMailbox(step.name, { subscribe: step.subscribe });
-      await restoreGrants(writer, transaction, store.id, mailbox.id, step.grants);
+      if (!isGuest(store)) await restoreGrants(writer, transaction, store.id, mailbox.id, step.grants);
       await writer.move(step.from, uidsOf(step.uids), mailbox.id);
       return true;
     }

@@ -8,7 +8,7 @@ import type { Selected, Target } from "../organise/selection.ts";
 import { undoable } from "../organise/undo.ts";
 import type { Action, Outcome } from "../types.ts";
 import { explainFullAccount } from "./full-account.ts";
-import { type Found, holds, isGuest } from "./visits.ts";
+import { type Found, holds, isGuest, manages } from "./visits.ts";
 
 /** RFC 4314 §4. The store checks the rights of a move. Null is for what has a meaning only in one's own mail. */
 const NEEDED: Record<Action["kind"], string | null> = {
@@ -27,6 +27,8 @@ const NEEDED: Record<Action["kind"], string | null> = {
 /** A conversation can span mailboxes with different rights, and is marked in those that allow it. */
 export async function permitted(selected: Selected, action: Action): Promise<Selected> {
   if (!isGuest(selected.context.store)) return selected;
+  const isPersonal = action.kind === "mute" || action.kind === "snooze";
+  if (!isPersonal && manages(selected.context.store, selected.scope.mailboxes)) return selected;
   const needed = NEEDED[action.kind];
   if (needed === null) throw new PosternError("no-right", "That can be done only to your own mail.");
   const allowed = new Set(selected.scope.mailboxes.filter((one) => holds(one, needed)).map(({ id }) => id));

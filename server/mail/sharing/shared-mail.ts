@@ -13,7 +13,14 @@ export async function readSharedMail(own: AccountStore): Promise<SharedMail[]> {
     if (mailboxes.length === 0) continue;
     const states = mailboxes.map((mailbox) => `${mailbox.id} ${mailbox.highestModSeq} ${mailbox.rights}`);
     const version = hash("sha256", states.sort().join(), "base64url");
-    shared.push({ owner: id, address, version, mailboxes: await mailboxTree(store, mailboxes) });
+    const delegated = mailboxes[0]?.delegated;
+    shared.push({
+      owner: id,
+      address,
+      version,
+      ...(delegated && { delegated }),
+      mailboxes: await mailboxTree(store, mailboxes),
+    });
   }
   return shared;
 }

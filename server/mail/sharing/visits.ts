@@ -11,6 +11,20 @@ export function isGuest(store: AccountStore): boolean {
   return store.id !== store.user;
 }
 
+/** Whether the user works in this mail as its owner would: it is their own, or a team's. */
+export function manages(store: AccountStore, mailboxes: readonly Mailbox[]): boolean {
+  return !isGuest(store) || mailboxes[0]?.delegated === "manage";
+}
+
+/** The user's own mail, or with `owner` that of an account whose mail the user manages. */
+export async function managedMail(own: AccountStore, owner: number | undefined): Promise<AccountStore> {
+  const store = visit(own, (owner ?? own.user) as AccountId);
+  if (isGuest(store) && !manages(store, await store.mailboxes())) {
+    throw new PosternError("no-right", "That can be done only to your own mail, or to your team's.");
+  }
+  return store;
+}
+
 export function holds({ rights }: Pick<Mailbox, "rights">, needed: string): boolean {
   return [...needed].every((right) => rights.includes(right));
 }

@@ -20,6 +20,8 @@ export interface NewMessage {
   hold?: { until: Date; undo: unknown };
   key?: string;
   copy?: EmailId;
+  /** The team that it is sent as, which has the copy. */
+  team?: AccountId;
   counted?: number;
   handling?: Handling;
   dsn?: DsnRequest;
@@ -33,9 +35,9 @@ const INSERT = statement<{ sendAt: Date }>(`
   WITH message AS (
     INSERT INTO outbound_messages
       (account_id, id, key, message_id, sender, size, eight_bit, utf8_header, counted, copy, undo, send_at, held,
-        handling, dsn)
+        handling, dsn, team_id)
     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, coalesce($12::timestamptz, now()), $12 IS NOT NULL, $16,
-      $17)
+      $17, $18)
     RETURNING send_at),
   recipients AS (
     INSERT INTO outbound_recipients (account_id, id, position, address, destination, state)
@@ -68,6 +70,7 @@ export async function insertMessage(
     localClaim,
     handling && JSON.stringify(handling),
     message.dsn && JSON.stringify(message.dsn),
+    message.team,
   ]);
   if (!row) throw new Error("The message was not inserted");
   return { id, sendAt: row.sendAt };

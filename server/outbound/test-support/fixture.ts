@@ -8,6 +8,7 @@ import { parseSettings } from "../../settings/settings.ts";
 import { bytesOf, mail } from "../../store/test-support/mail.ts";
 import { openTestStore } from "../../store/test-support/store.ts";
 import { createOutbound } from "../outbound.ts";
+import { withdrawTeamMail } from "../scheduled.ts";
 import { startRemote } from "./remote.ts";
 
 /**
@@ -16,7 +17,12 @@ import { startRemote } from "./remote.ts";
  */
 export async function useSending({ policy } = {}) {
   const { database, store, audit, close } = await openTestStore({ background: false });
-  const accounts = await startTestAccounts({ database, store, policy });
+  const accounts = await startTestAccounts({
+    database,
+    store,
+    policy,
+    withdrawTeamMail: (member, team) => withdrawTeamMail({ connection: database, store, log: silentLog }, member, team),
+  });
   const dns = await startDnsServer();
   let made = 0;
   const addUser = (address) => accounts.create({ address, password: "correct horse battery" });

@@ -1,0 +1,115 @@
+/** Makes a team of what a firm has used in its place: an account whose password went round, or an alias. */
+import { eq } from "drizzle-orm";
+import type { Transaction } from "../../../db/driver/transaction.ts";
+import { accounts, aliases, passwords } from "../../../db/schema/accounts.ts";
+import { teams } from "../../../db/schema/teams.ts";
+import type { CanonicalAddress } from "../../address/canonical.ts";
+import { PosternError } from "../../base/errors.ts";
+import type { AccountId } from "../../store/types.ts";
+import { endSessions, lockAccount } from "../account-row.ts";
+import type { Account } from "../api.ts";
+import { recordAudit } from "../audit/record.ts";
+import type { Parts } from "../parts.ts";
+import { membersOf } from "../routing/members.ts";
+import { MAX_FORWARDS } from "../routing/routing.ts";
+import { revokeAppPasswords } from "../security/passwords.ts";
+import { removeTotp } from "../security/totp.ts";
+import { lockSiteSettings } from "../site-settings.ts";
+import { endMemberships, refuseTeam } from "./memberships.ts";
+
+/** Other aliases named the alias among their `outside` targets, and name an account by its id. */
+const REPOINT_ALIASES = `
+  WITH leading_here AS (
+    UPDATE aliases SET outside = array_remove(outside, $2) WHERE $2 = ANY(outside) RETURNING address)
+  INSERT INTO alias_accounts (account_id, alias) SELECT $1, address FROM leading_here`;
+
+/** Makes the account of a new team. */
+export async function insertTeam(
+  { directory }: Parts,
+  transaction: Transaction,
+  address: CanonicalAddress,
+  displayName: string,
+): Promise<AccountId> {
+  const account = await directory.insert(transaction, { address, administrator: false, displayName, verifiers: null });
+  if (!account) {
+    throw new PosternError(
+      "already-exists",
+      `There is already an account, alias or team ${address.address}. An account or alias can be converted to a team.`,
+    );
+  }
+  await transaction.orm.insert(teams).values({ accountId: account.id });
+  return account.id;
+}
+
+/** Returns the addresses that the account had shared mailboxes with. */
+export async function convertAccount(parts: Parts, account: Account, name: string | undefined): Promise<string[]> {
+  const { id, address } = account;
+  await parts.database.transaction(async (transaction) => {
+    const { orm } = transaction;
+    await lockSiteSettings(transaction, "update");
+    const row = await lockAccount(transaction, id);
+    await refuseTeam(transaction, id, "needs no converting");
+    if (row.administrator) {
+      throw new PosternError("not-allowed", `${address} is an administrator. Take that role away first.`);
+    }
+    await revokeAppPasswords(transaction, id);
+    await removeTotp(transaction, id);
+    await orm.delete(passwords).where(eq(passwords.accountId, id));
+    await endSessions(transaction, id);
+    await orm
+      .update(accounts)
+      .set({ disabled: false, displayName: name ?? row.displayName })
+      .where(eq(accounts.id, id));
+    await orm.insert(teams).values({ accountId: id });
+    await recordAudit(transaction, { action: "team.convert", target: id, details: { was: "account" } });
+  });
+  await parts.checkSessions(id);
+  const delegates = await parts.store.account(id).delegates();
+  await endMemberships(parts, account);
+  await parts.store.forgetGuest(id);
+  return [...new Set([...delegates.map((one) => one.address), ...(await stopSharing(parts, id))])];
+}
+
+/** Nobody could see or withdraw these grants later, since no member may administer a team's mailboxes. */
+async function stopSharing({ store }: Parts, account: AccountId): Promise<string[]> {
+  const mail = store.account(account);
+  await mail.resetAccessKeys("all");
+  const guests: string[] = [];
+  for (const { id } of (await mail.mailboxes()).filter(({ isShared }) => isShared)) {
+    for (const { grantee, name } of await mail.grants(id)) {
+      if (grantee === account) continue;
+      await mail.setRights(id, grantee, { mode: "replace", rights: "" });
+      guests.push(name);
+    }
+  }
+  return guests;
+}
+
+/** Returns the new team, and the people whom the alias led to. Whoever else got its mail goes on getting a copy. */
+export async function convertAlias(
+  parts: Parts,
+  address: CanonicalAddress,
+  name: string,
+): Promise<{ id: AccountId; people: Account[] }> {
+  const reached = await membersOf(parts, address);
+  return parts.database.transaction(async (transaction) => {
+    const { orm } = transaction;
+    await lockSiteSettings(transaction, "update");
+    const { rowCount } = await orm.delete(aliases).where(eq(aliases.address, address.address));
+    if (!rowCount) throw new PosternError("not-found", `There is no account or alias ${address.address}.`);
+    const teamIds = new Set((await orm.select().from(teams)).map(({ accountId }) => accountId));
+    const holders = [...reached.accounts.values()];
+    const forwardTo = [...holders.filter(({ id }) => teamIds.has(id)).map((team) => team.address), ...reached.outside];
+    if (forwardTo.length > MAX_FORWARDS) {
+      throw new PosternError(
+        "limit",
+        `${address.address} leads to ${forwardTo.length} addresses that cannot be members, and a team can forward to ${MAX_FORWARDS}.`,
+      );
+    }
+    const id = await insertTeam(parts, transaction, address, name);
+    await orm.update(accounts).set({ forwardTo }).where(eq(accounts.id, id));
+    await transaction.query(REPOINT_ALIASES, [id, address.address]);
+    await recordAudit(transaction, { action: "team.convert", target: id, details: { was: "alias", forwardTo } });
+    return { id, people: holders.filter((holder) => !teamIds.has(holder.id)) };
+  });
+}

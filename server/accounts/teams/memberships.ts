@@ -1,0 +1,81 @@
+import { and, eq, inArray } from "drizzle-orm";
+import { teamMembers } from "../../../db/schema/teams.ts";
+import { type Queryable, statement } from "../../../db/statement.ts";
+import { PosternError } from "../../base/errors.ts";
+import type { AccountId } from "../../store/types.ts";
+import type { Account } from "../api.ts";
+import { recordAudit } from "../audit/record.ts";
+import type { Parts } from "../parts.ts";
+import { membersOf } from "../routing/members.ts";
+import type { Memberships, Team } from "./api.ts";
+
+const TEAMS_OF = statement<Team>(`
+  SELECT a.id, a.address, a.administrator, a.display_name AS name
+  FROM team_members m JOIN accounts a ON a.id = m.team_id WHERE m.account_id = $1 ORDER BY a.address`);
+
+const TEAM_ADDRESS = statement<{ address: string }>(
+  "SELECT address FROM teams JOIN accounts ON id = account_id WHERE account_id = $1",
+);
+
+export function createMemberships(parts: Parts): Memberships {
+  const of = (member: AccountId): Promise<Team[]> => parts.database.query(TEAMS_OF, [member]);
+  return {
+    of,
+    async sendingAs({ id }, text): Promise<Team | null> {
+      // Without its domain an address would be completed by whoever receives it.
+      const address = text.includes("@") ? parts.directory.parse(text) : null;
+      const teams = address ? await of(id) : [];
+      if (!address || teams.length === 0) return null;
+      const { accounts } = await membersOf(parts, address);
+      return accounts.has(id) ? null : (teams.find((team) => accounts.has(team.id)) ?? null);
+    },
+  };
+}
+
+/** For what only a person's account can have. `refusal` ends the sentence "… is a team, and". */
+export async function refuseTeam(database: Queryable, account: AccountId, refusal: string): Promise<void> {
+  const [team] = await database.query(TEAM_ADDRESS, [account]);
+  if (team) throw new PosternError("not-allowed", `${team.address} is a team, and ${refusal}.`);
+}
+
+/** The right to send as the team and the rights to its mail change together, under the lock of the team's mail. */
+export function join({ store }: Parts, team: AccountId, members: readonly Account[]): Promise<void> {
+  return store.account(team).write(async (writer, transaction) => {
+    for (const member of members) {
+      await refuseTeam(transaction, member.id, "cannot be a member of a team");
+      await writer.setDelegate(member.id, "manage");
+      const row = { accountId: member.id, teamId: team };
+      const { rowCount } = await transaction.orm.insert(teamMembers).values(row).onConflictDoNothing();
+      if (!rowCount) continue;
+      await recordAudit(transaction, { action: "team.add-member", target: team, details: { member: member.address } });
+    }
+  });
+}
+
+export async function leave(
+  { store, withdrawTeamMail }: Parts,
+  team: AccountId,
+  members: readonly Pick<Account, "id" | "address">[],
+): Promise<void> {
+  const ids = members.map(({ id }) => id);
+  await store.account(team).write(async (writer, transaction) => {
+    await transaction.orm
+      .delete(teamMembers)
+      .where(and(eq(teamMembers.teamId, team), inArray(teamMembers.accountId, ids)));
+    for (const { id, address } of members) {
+      await writer.setDelegate(id, null);
+      await recordAudit(transaction, { action: "team.remove-member", target: team, details: { member: address } });
+    }
+  });
+  // Should this fail, the queue still withdraws each message when its time comes.
+  for (const id of ids) await withdrawTeamMail?.(id, team);
+}
+
+/** For an account that stops being a person's: it leaves its teams, and its own delegates or members lose its mail. */
+export async function endMemberships(parts: Parts, account: Pick<Account, "id" | "address">): Promise<void> {
+  for (const team of await parts.database.query(TEAMS_OF, [account.id])) await leave(parts, team.id, [account]);
+  const mail = parts.store.account(account.id);
+  const delegates = await mail.delegates();
+  if ((await parts.database.query(TEAM_ADDRESS, [account.id])).length > 0) await leave(parts, account.id, delegates);
+  else for (const { id } of delegates) await mail.setDelegate(id, null);
+}
