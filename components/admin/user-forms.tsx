@@ -95,19 +95,27 @@ export function ResetPassword({ address, action }: UserProps<{ password: string 
   );
 }
 
-export function DeleteUser({ address, action }: { address: string; action: ServerAction<string> }): ReactNode {
+export function DeleteUser({
+  address,
+  action,
+  noun = "user",
+}: {
+  address: string;
+  action: ServerAction<string>;
+  noun?: "user" | "team";
+}): ReactNode {
   const { submit } = useCalls();
 
   async function send(field: Fields): Promise<string | null> {
-    if (field("typed").trim().toLowerCase() !== address) return "That is not this user's address.";
+    if (field("typed").trim().toLowerCase() !== address) return `That is not this ${noun}'s address.`;
     return submit(action(address), `${address} deleted`);
   }
 
   return (
     <DialogButton
-      label="Delete user"
+      label={`Delete ${noun}`}
       size="small"
-      title="Delete this user?"
+      title={`Delete this ${noun}?`}
       submitLabel="Delete for good"
       danger
       onSubmit={send}

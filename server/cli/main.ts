@@ -5,6 +5,7 @@ import { alias } from "./commands/alias.ts";
 import { domain } from "./commands/domain.ts";
 import { queue } from "./commands/queue-commands.ts";
 import { sender } from "./commands/sender.ts";
+import { team } from "./commands/team.ts";
 import { user } from "./commands/user.ts";
 
 const program = new Command("postern")
@@ -20,7 +21,7 @@ program
   .addOption(new Option("--dev", "compile the webmail as it changes").hideHelp())
   .action(async (options) => finish(await (await import("./commands/serve.ts")).serve(options)));
 
-for (const command of [domain, user, alias, sender, queue]) {
+for (const command of [domain, user, team, alias, sender, queue]) {
   program.addCommand(command.hook("postAction", () => finish(0)));
   for (const each of [command, ...command.commands]) each.copyInheritedSettings(program);
 }

@@ -1,7 +1,20 @@
+import { z } from "zod";
 import type { Reply } from "../../../components/settings/rules/reply-form.tsx";
 import { DAY } from "../../../server/async/time.ts";
 import type { OutOfOffice } from "../../../server/inbound/rules/api.ts";
 import { startOfDay } from "../../../server/mail/search/time-zone.ts";
+
+const day = z.iso.date().or(z.literal(""));
+
+export const replySchema = z.object({
+  enabled: z.boolean(),
+  subject: z.string(),
+  text: z.string(),
+  days: z.number(),
+  firstDay: day,
+  lastDay: day,
+  timeZone: z.string(),
+});
 
 /** The form has whole days in the user's zone, both included. The script has instants, of which the last is excluded. */
 export function withInstants({ firstDay, lastDay, timeZone, ...reply }: Reply): OutOfOffice {

@@ -1,26 +1,11 @@
 "use server";
 
-import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import { PosternError } from "../../../server/base/errors.ts";
-import type { Rule } from "../../../server/inbound/rules/api.ts";
 import { services } from "../../../server/runtime/services.ts";
 import { settingsAction } from "../change.ts";
+import { replaceRules, rulesChangeSchema } from "./replace-rules.ts";
 
-/** `saveFilters` checks each rule, and says which one is wrong. */
-const ruleList = z.array(z.custom<Rule>());
-
-/** `before` is the list that the page changed, so that it cannot overwrite what another tab has saved since. */
-export const saveRules = settingsAction(
-  z.object({ before: ruleList, rules: ruleList }),
-  async ({ account }, { before, rules }) => {
-    const own = services().rules.account(account.id);
-    if (!isDeepStrictEqual((await own.filters()).rules, before)) {
-      throw new PosternError("not-allowed", "The rules have been changed elsewhere. Reload the page to see them.");
-    }
-    await own.saveFilters({ rules });
-  },
-);
+export const saveRules = settingsAction(rulesChangeSchema, ({ account }, change) => replaceRules(account.id, change));
 
 export const activateFilters = settingsAction(z.object({ takeOver: z.boolean() }), async ({ account }, options) => {
   await services().rules.account(account.id).saveFilters({}, options);

@@ -1,0 +1,3 @@
+export function teamPath(address: string): string {
+  return `/admin/teams/${encodeURIComponent(address)}`;
+}
