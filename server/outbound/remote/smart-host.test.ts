@@ -131,7 +131,12 @@ test("a database outage between two transactions does not forget who has the mes
     },
   };
   const recipients = ["ada@example.net", "bob@example.net"].map((address, position) => ({ address, position }));
-  const parcel = { sender: world.pat.address, content, signal: new AbortController().signal };
+  const parcel = {
+    sender: world.pat.address,
+    content,
+    signal: new AbortController().signal,
+    mustStop: async () => false,
+  };
   const results = await transport.deliver(parcel, recipients);
   expect(results.map(({ state }) => state)).toEqual(["delivered", "deferred"]);
 });
