@@ -12,7 +12,7 @@ import { mail } from "../../server/store/test-support/mail.ts";
 
 const MINUTE = 60_000;
 const { signal } = new AbortController();
-const PARCEL = { sender: "pat@example.org", content: bufferContent(mail()), signal };
+const PARCEL = { sender: "pat@example.org", content: bufferContent(mail()), signal, mustStop: async () => false };
 const RECIPIENTS = [{ address: "ada@example.net", position: 0 }];
 const NO_ROWS = { query: async () => [] };
 const deferred = (words) => [{ state: "deferred", detail: expect.stringContaining(words) }];
