@@ -15,10 +15,13 @@ export interface ServerFacts extends ReplicationState {
   replicated: boolean;
 }
 
+/** SQL for whether a commit is on disk before it is acknowledged. */
+export const IS_DURABLE = "current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off'";
+
 const FACTS = `
   SELECT current_setting('server_version_num')::int / 10000 AS version,
          current_setting('server_encoding') AS encoding,
-         current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off' AS durable,
+         ${IS_DURABLE} AS durable,
          current_setting('synchronous_standby_names') <> ''
            AND current_setting('synchronous_commit') NOT IN ('off', 'local') AS replicated`;
 

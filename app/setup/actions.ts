@@ -8,10 +8,15 @@ import { attempt } from "../session.ts";
 export async function createFirstAccount(_previous: AccountFormState, form: FormData): Promise<AccountFormState> {
   return submitPasswordForm(form, async (field, client) => {
     const { accounts, settings } = services();
-    const name = field("email").trim();
-    const address = name.includes("@") ? name : `${name}@${settings.domain}`;
+    const written = field("email").trim();
+    const address = written.includes("@") ? written : `${written}@${settings.domain}`;
     const password = field("password");
-    const account = await accounts.firstAccount.redeem(field("token"), { address, password });
+    const displayName = field("name").trim();
+    const token = field("token");
+    // Judging a password takes some work, which is not done for a stranger. `redeem` refuses the link.
+    if (await accounts.firstAccount.isValid(token))
+      await accounts.passwords.requireDecent(password, [address, displayName]);
+    const account = await accounts.firstAccount.redeem(token, { address, password, displayName });
     // Records the login, which makes this a known address. The link is spent by now, so a refusal must not stop the user.
     await attempt(() =>
       accounts.signIn({ username: account.address, password }, { protocol: "web", address: client.address }),

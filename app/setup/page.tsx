@@ -2,7 +2,9 @@ import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { AccountCard } from "../../components/account/account-card.tsx";
 import { AccountForm } from "../../components/account/account-form.tsx";
+import { NameField } from "../../components/account/name-field.tsx";
 import { NewPasswordField } from "../../components/account/new-password-field.tsx";
+import { GETTING_STARTED_PATH } from "../../components/admin/health/first-steps.ts";
 import { buttonClass } from "../../components/ui/button.tsx";
 import { FormError } from "../../components/ui/field.tsx";
 import { services } from "../../server/runtime/services.ts";
@@ -37,6 +39,8 @@ export default async function SetupPage({
       {refusal === null && (
         <AccountForm action={createFirstAccount} submitLabel="Create account" example={`you@${settings.domain}`}>
           <input type="hidden" name="token" value={token} />
+          <input type="hidden" name="next" value={GETTING_STARTED_PATH} />
+          <NameField />
           <NewPasswordField />
         </AccountForm>
       )}

@@ -91,7 +91,7 @@ export const general = {
     title: "Administration",
     icon: Server,
     available: ({ account }) => account.administrator,
-    run: () => location.assign("/admin/domains"),
+    run: () => location.assign("/admin"),
   },
   signOut: { title: "Sign out", icon: LogOut, run: (mail) => void signOut(mail) },
 } satisfies Record<string, Command>;

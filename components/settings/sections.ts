@@ -13,6 +13,7 @@ import {
   MonitorSmartphone,
   Plug,
   Send,
+  Server,
   ShieldCheck,
   TreePalm,
   UserRound,
@@ -21,13 +22,10 @@ import {
 
 export interface SectionGroup {
   title: string;
-  /** This only hides the links. The pages guard themselves. */
-  administrators?: boolean;
   sections: { title: string; path: string; icon: LucideIcon }[];
 }
 
-/** The navigation of the settings and administration pages. */
-export const SECTION_GROUPS: SectionGroup[] = [
+export const SETTINGS_GROUPS: SectionGroup[] = [
   {
     title: "Settings",
     sections: [
@@ -44,17 +42,34 @@ export const SECTION_GROUPS: SectionGroup[] = [
       { title: "Import and export", path: "/settings/transfer", icon: ArrowDownUp },
     ],
   },
+];
+
+/** The first group has the page that administration opens with. The pages guard themselves. */
+export const ADMINISTRATION_GROUPS: SectionGroup[] = [
   {
     title: "Administration",
-    administrators: true,
+    sections: [{ title: "Overview", path: "/admin", icon: HeartPulse }],
+  },
+  {
+    title: "People",
     sections: [
-      { title: "Domains", path: "/admin/domains", icon: Globe },
       { title: "Users", path: "/admin/users", icon: Users },
       { title: "Teams", path: "/admin/teams", icon: Inbox },
       { title: "Aliases", path: "/admin/aliases", icon: AtSign },
-      { title: "Site-wide senders", path: "/admin/senders", icon: MailCheck },
+    ],
+  },
+  {
+    title: "Mail",
+    sections: [
       { title: "Queue", path: "/admin/queue", icon: Send },
-      { title: "Server", path: "/admin/server", icon: HeartPulse },
+      { title: "Site-wide senders", path: "/admin/senders", icon: MailCheck },
+    ],
+  },
+  {
+    title: "Site",
+    sections: [
+      { title: "Domains", path: "/admin/domains", icon: Globe },
+      { title: "Server", path: "/admin/server", icon: Server },
     ],
   },
 ];

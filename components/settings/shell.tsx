@@ -12,7 +12,7 @@ import { Drawer } from "../ui/dialog.tsx";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Toasts } from "../ui/toasts.tsx";
 import { type Notice, ShellContext } from "./context.ts";
-import { Navigation } from "./navigation.tsx";
+import { Navigation, useIsAdministering } from "./navigation.tsx";
 import { watchSession } from "./watch-session.ts";
 
 interface ShellProps extends Region {
@@ -24,6 +24,7 @@ interface ShellProps extends Region {
 
 export function SettingsShell({ account, storageId, modSeq, locale, timeZone, children }: ShellProps): ReactNode {
   const [notice, notify] = useState<Notice | null>(null);
+  const isAdministering = useIsAdministering(account);
   const [drawer, setDrawer] = useState(false);
   const [started, setStarted] = useState(false);
   const [since] = useState(modSeq);
@@ -55,7 +56,7 @@ export function SettingsShell({ account, storageId, modSeq, locale, timeZone, ch
         </div>
         <header className="flex h-14 shrink-0 items-center gap-1 border-b bg-surface px-2 lg:hidden">
           <IconButton icon={Menu} label="All settings" onClick={() => setDrawer(true)} />
-          <span className="grow text-mail font-semibold">Settings</span>
+          <span className="grow text-mail font-semibold">{isAdministering ? "Administration" : "Settings"}</span>
           <a href={INBOX_PATH} className={buttonClass({ variant: "quiet" })}>
             Back to mail
           </a>

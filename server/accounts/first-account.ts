@@ -29,7 +29,7 @@ export function createFirstAccountLink(database: Database, directory: Directory,
     return (await orm.$count(tokens, alive)) > 0 && !(await hasAccounts(database));
   }
 
-  async function redeem(token: string, wanted: Pick<NewAccount, "address" | "password">): Promise<Account> {
+  async function redeem(token: string, wanted: Omit<NewAccount, "administrator">): Promise<Account> {
     if (!(await isValid(token))) throw deadLink();
     const prepared = await directory.prepare({ ...wanted, administrator: true });
     const account = await database.transaction(async (transaction) => {

@@ -50,7 +50,8 @@ export async function checkCaa(names: readonly string[], options: CaaOptions): P
       if (obstacle) report(obstacle);
     } catch (error) {
       if (!isPosternError(error, "unavailable")) throw error;
-      report({ isCertain: false, detail: `${error.message}. An authority that gets no answer does not issue.` });
+      const detail = `${error.message}. An authority that gets no answer does not issue.`;
+      findings.push({ subject: `CAA ${name}`, level: "warning", detail, isUnanswered: true });
     }
   }
   return findings.length > 0

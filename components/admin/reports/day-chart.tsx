@@ -1,5 +1,4 @@
 import type { ReactNode } from "react";
-import type { DayTally, Tally } from "../../../server/reports/api.ts";
 import { counted, formatCount } from "../../organise/wording.ts";
 import { Table } from "./table.tsx";
 import { fullDay, shortDay } from "./wording.ts";
@@ -7,12 +6,25 @@ import { fullDay, shortDay } from "./wording.ts";
 /** Of the chart's height of 100, so that one failure among thousands still shows. */
 const LEAST_BAR = 1.5;
 
+const LOWER_COLOURS = {
+  danger: { swatch: "bg-danger", bar: "fill-danger" },
+  warning: { swatch: "bg-warning", bar: "fill-warning" },
+};
+
+interface Tally {
+  passed: number;
+  failed: number;
+}
+
 interface DayChartProps {
-  tally: Tally & { days: DayTally[] };
+  tally: Tally & { days: (Tally & { day: string })[] };
   /** What is counted, such as "message". */
   noun: string;
   /** The word for those that did not fail. */
   passedLabel: string;
+  failedLabel?: string;
+  /** `warning` is for what is unwanted and yet no fault, such as junk. */
+  failedTone?: keyof typeof LOWER_COLOURS;
 }
 
 /** The top of the scale: 2, 4, 6, 8 or 10 times a power of ten, so that its half is a round number too. */
@@ -44,11 +56,14 @@ function Total({ label, count, perMille, swatch }: TotalProps): ReactNode {
 }
 
 /** Stacked bars. Failures stand on the axis, where they are easiest to compare, and are the stronger shade. */
-export function DayChart({ tally: { passed, failed, days }, noun, passedLabel }: DayChartProps): ReactNode {
+export function DayChart(props: DayChartProps): ReactNode {
+  const { tally, noun, passedLabel, failedLabel = "Failed", failedTone = "danger" } = props;
+  const { passed, failed, days } = tally;
+  const colours = LOWER_COLOURS[failedTone];
   const top = scaleFor(Math.max(...days.map((day) => day.passed + day.failed)));
   const heightOf = (count: number): number => (count === 0 ? 0 : Math.max(LEAST_BAR, (100 * count) / top));
   const describe = (each: Tally): string =>
-    `${counted(each.passed, noun)} ${passedLabel.toLowerCase()}, ${formatCount(each.failed)} failed`;
+    `${counted(each.passed, noun)} ${passedLabel.toLowerCase()}, ${formatCount(each.failed)} ${failedLabel.toLowerCase()}`;
   // Rounded down, so that 100% means that nothing failed.
   const passedPerMille = Math.floor((1000 * passed) / (passed + failed));
   const marks = days.filter((_, at) => [0, Math.floor(days.length / 2), days.length - 1].includes(at));
@@ -56,7 +71,7 @@ export function DayChart({ tally: { passed, failed, days }, noun, passedLabel }:
     <>
       <dl className="flex flex-wrap gap-x-10 gap-y-2">
         <Total label={passedLabel} count={passed} perMille={passedPerMille} swatch="bg-accent/65" />
-        <Total label="Failed" count={failed} perMille={1000 - passedPerMille} swatch="bg-danger" />
+        <Total label={failedLabel} count={failed} perMille={1000 - passedPerMille} swatch={colours.swatch} />
       </dl>
       <div className="mt-2 grid grid-cols-[auto_minmax(0,1fr)] gap-x-2 gap-y-1.5 text-xs text-muted tabular-nums">
         <div aria-hidden className="-my-2 flex flex-col justify-between text-right">
@@ -83,7 +98,7 @@ export function DayChart({ tally: { passed, failed, days }, noun, passedLabel }:
                 <title>{`${fullDay(day.day)}: ${describe(day)}`}</title>
                 <rect x={at} width={1} height={100} className="fill-transparent group-hover:fill-ink/5" />
                 <rect x={at + 0.15} y={100 - lower - upper} width={0.7} height={upper} className="fill-accent/65" />
-                <rect x={at + 0.15} y={100 - lower} width={0.7} height={lower} className="fill-danger" />
+                <rect x={at + 0.15} y={100 - lower} width={0.7} height={lower} className={colours.bar} />
               </g>
             );
           })}
@@ -98,7 +113,7 @@ export function DayChart({ tally: { passed, failed, days }, noun, passedLabel }:
         <summary className="mb-2 w-fit rounded-sm text-[13px] text-muted hover:text-ink">Figures by day</summary>
         <Table
           label={`${noun}s by day`}
-          columns={[{ title: "Day" }, { title: passedLabel, isNumber: true }, { title: "Failed", isNumber: true }]}
+          columns={[{ title: "Day" }, { title: passedLabel, isNumber: true }, { title: failedLabel, isNumber: true }]}
           rows={days
             .filter((day) => day.passed + day.failed > 0)
             .map((day) => ({

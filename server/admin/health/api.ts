@@ -64,6 +64,7 @@ export interface GettingStarted {
   /** The domain whose records are to be published, or null if the site has no public name. */
   domain: string | null;
   done: Record<"dns" | "people" | "import" | "backup", boolean>;
+  isCheckingDns: boolean;
   /** This administrator has put the list away. */
   isDismissed: boolean;
 }

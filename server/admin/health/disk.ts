@@ -1,5 +1,6 @@
 import { statfs } from "node:fs/promises";
 import { dirname } from "node:path";
+import { defaultDataFolder, type Settings } from "../../settings/settings.ts";
 import type { Level } from "./api.ts";
 
 const MEBIBYTE = 1024 ** 2;
@@ -14,6 +15,12 @@ export interface DiskSpace {
   /** In octets. `free` leaves out what is reserved for root. */
   free: number;
   size: number;
+}
+
+/** Undefined for an external Postgres, whose disk Postern cannot see, and for a sandbox's temporary one. */
+export function dataFolderOf({ databaseUrl, dataFolder, sandbox }: Settings): string | undefined {
+  if (databaseUrl) return undefined;
+  return dataFolder ?? (sandbox ? undefined : defaultDataFolder());
 }
 
 /** A folder that has yet to be made is measured where it will be. */

@@ -13,3 +13,8 @@ export function isPublicName(name: string): boolean {
 export function isLocalSite({ sandbox, hostname, host, trustedProxies }: Settings): boolean {
   return sandbox || (!isPublicName(hostname) && isLoopback(host) && trustedProxies.length === 0);
 }
+
+/** Whether the server has a name that DNS and certificate authorities can know. */
+export function usesPublicDns({ sandbox, hostname }: Settings): boolean {
+  return !sandbox && isPublicName(hostname);
+}

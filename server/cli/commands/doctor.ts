@@ -1,18 +1,16 @@
-import { statfs } from "node:fs/promises";
-import { checkExternal } from "../../../db/external.ts";
-import { isLoopback } from "../../address/loopback.ts";
+import { NOT_DURABLE, readDatabaseFacts } from "../../admin/health/database.ts";
+import { dataFolderOf, diskLevel, measureDisk } from "../../admin/health/disk.ts";
+import { unknownSettings, unreachableSettings } from "../../admin/health/settings.ts";
 import type { CheckedRecord, DomainSetup, Finding } from "../../domains/api.ts";
 import { createCertificateReport } from "../../domains/certificates.ts";
 import { checkSending } from "../../domains/check-sending.ts";
 import { zoneLine } from "../../domains/records.ts";
 import { rotationNotes } from "../../domains/rotation.ts";
+import { formatSize } from "../../format/sizes.ts";
 import { createDns } from "../../net/dns.ts";
-import { portSetting, STANDARD_PORTS } from "../../settings/ports.ts";
-import { defaultDataFolder, type Settings } from "../../settings/settings.ts";
+import type { Settings } from "../../settings/settings.ts";
 import type { CommandContext } from "../with-store.ts";
 import { withDomains } from "./domain-dns.ts";
-
-const GIBIBYTE = 1024 ** 3;
 
 /** Returns the exit status, which warnings leave at 0. */
 export async function doctor(only: string | undefined): Promise<number> {
@@ -70,30 +68,18 @@ function findingOf(record: CheckedRecord): Finding {
 /** Opening it has shown that it answers and has this version's schema. */
 async function checkDatabase({ database, settings }: CommandContext): Promise<Finding[]> {
   const finding = (level: Finding["level"], detail: string): Finding => ({ subject: "Database", level, detail });
-  const { version, durable } = await checkExternal(database.settings);
-  const [row] = await database.query<{ size: string }>(
-    "SELECT pg_size_pretty(pg_database_size(current_database())) AS size",
-  );
-  const findings = [finding("ok", `Postgres ${version} answers, and holds ${row?.size}.`)];
-  if (!durable)
-    findings.push(finding("problem", "fsync or synchronous_commit is off, so a crash can lose mail. Turn both on."));
-  if (settings.databaseUrl) return findings;
-  const folder = settings.dataFolder ?? defaultDataFolder();
-  const { bavail, bsize } = await statfs(folder);
-  if (bavail * bsize < GIBIBYTE) findings.push(finding("warning", `The disk of ${folder} has less than 1 GiB free.`));
+  const { version, durable, size } = await readDatabaseFacts(database);
+  const findings = [finding("ok", `Postgres ${version} answers, and holds ${formatSize(size)}.`)];
+  if (!durable) findings.push(finding("problem", NOT_DURABLE));
+  const folder = dataFolderOf(settings);
+  const disk = folder === undefined ? undefined : await measureDisk("data", folder);
+  if (disk && diskLevel(disk) !== "ok") {
+    findings.push(finding("warning", `The disk of ${folder} has only ${formatSize(disk.free)} free.`));
+  }
   return findings;
 }
 
-/** A proxy or a port mapping can make any of these right, so none is more than a warning. */
-function checkSettings({ host, ports, publicPorts, acme, trustedProxies, unknown }: Settings): Finding[] {
-  const isDirect = publicPorts === "bound";
-  const moved = (service: "smtp" | "http"): boolean => isDirect && ports[service] !== STANDARD_PORTS[service];
-  const where = (service: "smtp" | "http"): string =>
-    `${portSetting(service)} is ${ports[service]}. Set POSTERN_PORT_OFFSET=0.`;
-  return [
-    ...unknown.map((name) => `${name} is not a setting of this version.`),
-    isDirect && isLoopback(host) && "Only this machine can connect. Set POSTERN_HOST to :: or 0.0.0.0.",
-    moved("smtp") && `Other servers deliver to port 25, and ${where("smtp")}`,
-    acme && trustedProxies.length === 0 && moved("http") && `ACME validates on port 80, and ${where("http")}`,
-  ].flatMap((detail) => (detail ? [{ subject: "Settings", level: "warning", detail }] : []));
+function checkSettings(settings: Settings): Finding[] {
+  const details = [...unknownSettings(settings), ...unreachableSettings(settings)];
+  return details.map((detail) => ({ subject: "Settings", level: "warning", detail }));
 }

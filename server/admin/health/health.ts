@@ -1,0 +1,57 @@
+import { MINUTE, SECOND } from "../../async/time.ts";
+import type { CertificateReport, DomainSetup } from "../../domains/api.ts";
+import { ActivityRecorder, readDays } from "./activity.ts";
+import type { Activity, Health } from "./api.ts";
+import { DnsMonitor } from "./dns-monitor.ts";
+import { judge } from "./findings/judge.ts";
+import { readGettingStarted, setDismissed } from "./getting-started.ts";
+import { usesPublicDns } from "./local-site.ts";
+import { createReader, type ReadingSources, type Readings } from "./readings.ts";
+
+export interface HealthOptions extends ReadingSources {
+  domains: DomainSetup;
+  certificates: CertificateReport;
+  /** What this process has counted since it started. A command counts nothing. */
+  totals?(): Activity;
+  /** How long a report waits for the database and the disks, in milliseconds. */
+  timeout?: number;
+}
+
+export interface HealthService extends Health {
+  /** The figures behind the report, for a scrape. It never rejects. */
+  readings(): Promise<Readings>;
+  /** Starts saving this process's counts. */
+  start(): void;
+  close(): Promise<void>;
+}
+
+export const REPORT_TIMEOUT = 5 * SECOND;
+export const SCRAPE_TIMEOUT = 2 * SECOND;
+/** Somebody who has just published a record wants to see it. A scraper asks all day. */
+export const DNS_MAX_AGE = { report: 30 * SECOND, scrape: 15 * MINUTE };
+
+export function createHealth(options: HealthOptions): HealthService {
+  const { database, settings, totals, timeout = REPORT_TIMEOUT } = options;
+  const dns = new DnsMonitor(options);
+  const read = createReader(options, dns);
+  const recorder = totals && new ActivityRecorder({ ...options, totals });
+
+  return {
+    report: async () => judge(await read({ timeout, dnsMaxAge: DNS_MAX_AGE.report }), settings),
+    readings: () => read({ timeout: SCRAPE_TIMEOUT, dnsMaxAge: DNS_MAX_AGE.scrape }),
+    checkDns: async () => (usesPublicDns(settings) ? dns.check() : undefined),
+    async activity(days, timeZone) {
+      // So that a message which has just come is in the chart. A full disk must not keep the chart from being read.
+      await recorder?.save().catch(() => {});
+      return readDays(database, { days, timeZone });
+    },
+    gettingStarted: async (administrator) =>
+      readGettingStarted(options, usesPublicDns(settings) ? await dns.read(DNS_MAX_AGE.report) : "none", administrator),
+    dismissGettingStarted: (administrator, dismissed) => setDismissed(database, administrator, dismissed),
+    start: () => recorder?.start(),
+    async close(): Promise<void> {
+      dns.close();
+      await recorder?.close();
+    },
+  };
+}
