@@ -58,7 +58,9 @@ test("the command says what to do, worst first, and its exit status suits cron",
   await postern.run(["user", "quota", pat.address, "--messages", "3"]);
   const { status, stdout } = await postern.run(["health"]);
   expect(status).toBe(1);
-  expect(stdout).toMatch(/^problem .*\nproblem +DNS for example\.org needs correcting\n +Missing: MX, .*\nwarning +1 account is full/s);
+  expect(stdout).toMatch(
+    /^problem .*\nproblem +DNS for example\.org needs correcting\n +Missing: MX, .*\nwarning +1 account is full/s,
+  );
   expect(stdout).toContain("Run: postern doctor example.org");
 
   // The test's Postgres runs without fsync, which is a problem on any site. So the rest is tried on a site of its own.
@@ -82,19 +84,26 @@ test("every metric and label value that an alert rule names is served", async ()
   expect(named.delete("postern_rspamd_up")).toBe(true);
   const served = (await scrape()).split("\n");
   expect(named.size).toBeGreaterThan(15);
-  expect([...named].filter((name) => !served.some((line) => line.match(/^\S+/)?.[0] === name || line.startsWith(`${name}{`)))).toEqual([]);
+  expect(
+    [...named].filter(
+      (name) => !served.some((line) => line.match(/^\S+/)?.[0] === name || line.startsWith(`${name}{`)),
+    ),
+  ).toEqual([]);
 });
 
-test.each(["closing", "silencing"] as const)("with the database away (%s), a scrape says so and invents no figure", async (how) => {
-  await expect.poll(scrape, { timeout: 60_000 }).toContain("postern_database_up 1");
-  relay.moveTo(null, how);
-  const metrics = await scrape();
-  expect(metrics).toMatch(/^postern_database_up 0$/m);
-  expect(metrics).toMatch(/^postern_disk_free_bytes\{volume="temporary"\} \d/m);
-  expect(metrics).not.toMatch(/^postern_(backup_last|certificate|queue|accounts)/m);
-  relay.moveTo(database.settings, "closing");
-  await expect.poll(scrape, { timeout: 60_000 }).toMatch(/^postern_accounts_on_hold 0$/m);
-});
+test.each(["closing", "silencing"] as const)(
+  "with the database away (%s), a scrape says so and invents no figure",
+  async (how) => {
+    await expect.poll(scrape, { timeout: 60_000 }).toContain("postern_database_up 1");
+    relay.moveTo(null, how);
+    const metrics = await scrape();
+    expect(metrics).toMatch(/^postern_database_up 0$/m);
+    expect(metrics).toMatch(/^postern_disk_free_bytes\{volume="temporary"\} \d/m);
+    expect(metrics).not.toMatch(/^postern_(backup_last|certificate|queue|accounts)/m);
+    relay.moveTo(database.settings, "closing");
+    await expect.poll(scrape, { timeout: 60_000 }).toMatch(/^postern_accounts_on_hold 0$/m);
+  },
+);
 
 test("the command gives its JSON also when it cannot reach the database", async () => {
   const env = { DATABASE_URL: urlOf({ settings: { ...database.settings, host: postern.folder.path } }) };

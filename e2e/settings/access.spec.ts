@@ -10,6 +10,8 @@ const actionsUnder = (folder: string) => actions().filter(({ file }) => file.sta
 /** For each administrative action, what it would accept from an administrator. */
 function wishesOf(address: string): Record<string, unknown> {
   return {
+    checkHealthAgain: null,
+    dismissGettingStarted: true,
     addDomain: "mine.example",
     removeDomain: "example.org",
     startRotation: "example.org",

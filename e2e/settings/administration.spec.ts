@@ -8,7 +8,7 @@ import { send, stored } from "./test-support/mail.ts";
 
 test("a new domain's records are copied, published and checked", async ({ admin, page, dns }) => {
   await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
-  await admin.open("/admin");
+  await admin.open("/admin/domains");
   await admin.press("Add domain");
   await admin.answer("Add", { Domain: "not a domain" });
   await admin.refused("That is not a domain name.");

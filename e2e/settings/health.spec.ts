@@ -1,9 +1,16 @@
-import { call } from "../test-support/built.ts";
 import { expectAccessible } from "../test-support/accessibility.ts";
+import { call } from "../test-support/built.ts";
 import { expect, test } from "./test-support/fixtures.ts";
 import { send } from "./test-support/mail.ts";
 
-test("the overview shows what needs attention and leads to the remedy", async ({ admin, page, postern, operator, newUser, dns }) => {
+test("the overview shows what needs attention and leads to the remedy", async ({
+  admin,
+  page,
+  postern,
+  operator,
+  newUser,
+  dns,
+}) => {
   const { address } = await newUser();
   await send(postern, address, "Hello");
   await call(operator, "setUserQuota", [{ address, storage: null, messages: 1 }]);

@@ -36,18 +36,24 @@ test("the printed link creates the first account, once", async ({ page }) => {
   await page.goto("/setup?token=guess");
   await expect(page.getByRole("heading")).toHaveText("This link no longer works");
   await page.goto(postern.firstAccountUrl ?? "");
-  const create = async (address: string) => {
+  const create = async (address: string, password = owner.password) => {
     await page.getByLabel("Email").fill(address);
-    await page.getByLabel("Password").fill(owner.password);
+    await page.getByLabel("Password").fill(password);
     await page.getByRole("button", { name: "Create account" }).click();
   };
+  await page.getByLabel("Your name").fill("Pat <b>Vale</b>");
+  await create("pat", "Pat Vale 1");
+  await expect(page.getByRole("main").getByRole("alert")).toContainText(/password/i);
   await create("not an address");
   await expect(page.getByRole("main").getByRole("alert")).toContainText("not an email address");
   await create("pat");
+  await expect(page.getByRole("link", { name: "DNS records" })).toHaveAttribute("href", "/admin/domains/example.org");
+  await expect(page.getByRole("link", { name: "Import" })).toHaveAttribute("href", "/settings/transfer");
+  await page.getByRole("link", { name: "Go to your inbox" }).click();
   await expect(page.getByText("Mail to pat@example.org appears here")).toBeVisible();
   await expect(page.getByRole("complementary", { name: "Sandbox" })).toHaveCount(0);
   await page.goto("/admin/users");
-  await expect(page.getByRole("main")).toContainText("Last login");
+  await expect(page.getByRole("main")).toContainText(/Pat <b>Vale<\/b>.*Last login/);
   await page.goto("/login");
   await expect(page.getByRole("main")).not.toContainText("no account yet");
   await page.goto(postern.firstAccountUrl ?? "");

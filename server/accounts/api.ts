@@ -158,7 +158,7 @@ export interface FirstAccountLink {
   issue(): Promise<string | null>;
   isValid(token: string): Promise<boolean>;
   /** Creates an administrator. Throws `not-allowed` for a dead token, and `invalid`, which leaves the token alive. */
-  redeem(token: string, account: Pick<NewAccount, "address" | "password">): Promise<Account>;
+  redeem(token: string, account: Omit<NewAccount, "administrator">): Promise<Account>;
 }
 
 export interface AccountPolicy {

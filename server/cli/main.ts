@@ -27,6 +27,14 @@ for (const command of [domain, user, team, alias, sender, queue]) {
 }
 
 program
+  .command("health")
+  .description("say what needs attention, worst first, and exit with 1 on any problem")
+  .option("--strict", "exit with 1 on a warning too")
+  .option("--quiet", "print nothing unless exiting with 1, as suits cron")
+  .option("--json", "print the report as JSON")
+  .action(async (options) => finish(await (await import("./commands/health.ts")).health(options)));
+
+program
   .command("doctor")
   .description("check the database, the certificate and DNS, and exit non-zero on any problem")
   .argument("[domain]", "one domain, instead of all")

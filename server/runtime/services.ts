@@ -1,4 +1,5 @@
 import type { Accounts } from "../accounts/api.ts";
+import type { Health } from "../admin/health/api.ts";
 import type { DeletedMail } from "../admin/recovery/api.ts";
 import type { CertificateReport, DomainSetup } from "../domains/api.ts";
 import type { Rules } from "../inbound/rules/api.ts";
@@ -26,6 +27,7 @@ export interface Services {
   readonly reports: Reports;
   readonly certificates: CertificateReport;
   readonly deletedMail: DeletedMail;
+  readonly health: Health;
   readonly transfer: Transfer;
   readonly webmail: Webmail;
   readonly compose: Compose;

@@ -1,6 +1,8 @@
 import type { Database } from "../../db/database.ts";
 import { createAccounts } from "../accounts/accounts.ts";
 import { startAuditUpkeep } from "../accounts/upkeep.ts";
+import { createHealth, type HealthService } from "../admin/health/health.ts";
+import { measureHealth } from "../admin/health/metrics.ts";
 import { createDeletedMail } from "../admin/recovery/deleted-mail.ts";
 import type { Deliverer } from "../delivery/api.ts";
 import { createCertificateReport, namesLeadingHere } from "../domains/certificates.ts";
@@ -48,7 +50,12 @@ export interface ServerOptions {
   opened?: Awaited<ReturnType<typeof openDatabase>>;
 }
 
-type Running = MailServices & { inbound: Deliverer; rspamd: Rspamd | null; sandbox: Sandbox | null };
+type Running = MailServices & {
+  health: HealthService;
+  inbound: Deliverer;
+  rspamd: Rspamd | null;
+  sandbox: Sandbox | null;
+};
 
 const NO_WEBMAIL: Handler = async (_, response) => sendText(response, 404, "The webmail is turned off.\n");
 
@@ -102,6 +109,9 @@ async function startServices(
   await directory.start();
   await store.setRetention(settings.retention);
   await store.start();
+  // It is closed after the services whose work it counts, so that it saves their last counts.
+  let health: HealthService | undefined;
+  teardown.defer(() => health?.close());
   teardown.defer(startAuditUpkeep({ database, log, days: 400 }));
 
   const dns = createDns(settings.dnsServers);
@@ -125,6 +135,15 @@ async function startServices(
 
   const domains = createDomainSetup({ settings, accounts, outbound, dns, boundPort: (name) => listeners.portOf(name) });
 
+  const certificates = createCertificateReport({ database, settings, domains, dns });
+  health = createHealth({
+    ...shared,
+    domains,
+    certificates,
+    counters: { inbound: incoming.counts, outbound: outbound.counts, logins: accounts.loginCounts },
+  });
+  health.start();
+
   const sandbox: Sandbox | null = settings.sandbox ? new Sandbox({ database, store, accounts, settings }) : null;
   await sandbox?.start();
 
@@ -134,7 +153,8 @@ async function startServices(
     log,
     domains,
     reports,
-    certificates: createCertificateReport({ database, settings, domains, dns }),
+    certificates,
+    health,
     store,
     accounts,
     outbound,
@@ -186,6 +206,7 @@ async function startWeb(
   const pages = settings.webmail && (await (await import("./start-pages.ts")).startPages(database, services, options));
   const metrics = createMetrics(database, listeners.all);
   measureOutbound(metrics.registry, outbound);
+  measureHealth(metrics.registry, services.health, settings);
   if (services.rspamd) measureRspamd(metrics.registry, services.rspamd);
   const problems = createReadiness(database, listeners.all);
   const routes = createRoutes({

@@ -93,7 +93,11 @@ function scenario([changes, alerts]) {
 test("each alert fires for its fault alone, and none for a site that is well", () => {
   expect(promtool(["check", "rules", "--lint-fatal", RULES])).toMatchObject({ status: 0 });
   const tested = new Set(FAULTS.flatMap(([, alerts]) => Object.keys(alerts)));
-  expect([...tested].sort()).toEqual(readFileSync(RULES, "utf8").match(/(?<=alert: )\w+/g).sort());
+  expect([...tested].sort()).toEqual(
+    readFileSync(RULES, "utf8")
+      .match(/(?<=alert: )\w+/g)
+      .sort(),
+  );
   // JSON is YAML too.
   const file = join(postern.folder.path, "alerts.test.yml");
   writeFileSync(file, JSON.stringify({ rule_files: [RULES], evaluation_interval: "1m", tests: FAULTS.map(scenario) }));

@@ -75,7 +75,7 @@ export const test = base.extend<People, Site>({
       await page.getByLabel("Email").fill(ADMIN.address);
       await page.getByLabel("Password").fill(ADMIN.password);
       await page.getByRole("button", { name: "Create account" }).click();
-      await page.waitForURL("/mail/inbox");
+      await page.waitForURL("/admin/start");
       await page.goto("about:blank");
       await use(page.request);
       await page.close();

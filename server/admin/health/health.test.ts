@@ -6,9 +6,7 @@ import { useDomains } from "../../domains/test-support/fixture.ts";
 import { publish } from "../../domains/test-support/zone.ts";
 import { silentLog } from "../../logging/logger.ts";
 import { createDns } from "../../net/dns.ts";
-import { accountsOnHold } from "../../outbound/holds/account-hold.ts";
 import { parseSettings } from "../../settings/settings.ts";
-import { sumActivity } from "./activity.ts";
 import { createHealth } from "./health.ts";
 import { measureHealth } from "./metrics.ts";
 
@@ -22,10 +20,9 @@ const pat = await accounts.create({ address: "pat@example.org", password: "corre
 
 function healthWith(domains = setup()) {
   const certificates = createCertificateReport({ database, settings, domains, dns: createDns([dns.address]) });
-  const outbound = { admin: { accountsOnHold: () => accountsOnHold(database) } };
-  const health = createHealth({ database, store, settings, domains, certificates, outbound, log: silentLog });
+  const health = createHealth({ database, store, settings, domains, certificates, log: silentLog });
   const registry = new Registry();
-  measureHealth(registry, { health, settings, totals: () => ({ ...sumActivity([]), lockouts: 0 }) });
+  measureHealth(registry, health, settings);
   const about = async (area: string) => (await health.report()).findings.filter((finding) => finding.area === area);
   return { health, about, scrape: () => registry.metrics() };
 }

@@ -8,11 +8,18 @@ import { readGettingStarted, setDismissed } from "./getting-started.ts";
 import { usesPublicDns } from "./local-site.ts";
 import { createReader, type ReadingSources, type Readings } from "./readings.ts";
 
+/** What the other services of this process have counted since it started. They keep these objects up to date. */
+interface Counters {
+  inbound: { readonly received: number; readonly junked: number };
+  outbound: { readonly delivered: number; readonly failed: number };
+  logins: { readonly failed: number; readonly lockouts: number };
+}
+
 export interface HealthOptions extends ReadingSources {
   domains: DomainSetup;
   certificates: CertificateReport;
-  /** What this process has counted since it started. A command counts nothing. */
-  totals?(): Activity;
+  /** A command counts nothing. */
+  counters?: Counters;
   /** How long a report waits for the database and the disks, in milliseconds. */
   timeout?: number;
 }
@@ -20,6 +27,8 @@ export interface HealthOptions extends ReadingSources {
 export interface HealthService extends Health {
   /** The figures behind the report, for a scrape. It never rejects. */
   readings(): Promise<Readings>;
+  /** What this process has counted since it started. */
+  totals(): Activity & { lockouts: number };
   /** Starts saving this process's counts. */
   start(): void;
   close(): Promise<void>;
@@ -31,10 +40,18 @@ export const SCRAPE_TIMEOUT = 2 * SECOND;
 export const DNS_MAX_AGE = { report: 30 * SECOND, scrape: 15 * MINUTE };
 
 export function createHealth(options: HealthOptions): HealthService {
-  const { database, settings, totals, timeout = REPORT_TIMEOUT } = options;
+  const { database, settings, counters, timeout = REPORT_TIMEOUT } = options;
   const dns = new DnsMonitor(options);
   const read = createReader(options, dns);
-  const recorder = totals && new ActivityRecorder({ ...options, totals });
+  const totals: HealthService["totals"] = () => ({
+    received: counters?.inbound.received ?? 0,
+    junked: counters?.inbound.junked ?? 0,
+    sent: counters?.outbound.delivered ?? 0,
+    bounced: counters?.outbound.failed ?? 0,
+    failedLogins: counters?.logins.failed ?? 0,
+    lockouts: counters?.logins.lockouts ?? 0,
+  });
+  const recorder = counters && new ActivityRecorder({ ...options, totals });
 
   return {
     report: async () => judge(await read({ timeout, dnsMaxAge: DNS_MAX_AGE.report }), settings),
@@ -48,6 +65,7 @@ export function createHealth(options: HealthOptions): HealthService {
     gettingStarted: async (administrator) =>
       readGettingStarted(options, usesPublicDns(settings) ? await dns.read(DNS_MAX_AGE.report) : "none", administrator),
     dismissGettingStarted: (administrator, dismissed) => setDismissed(database, administrator, dismissed),
+    totals,
     start: () => recorder?.start(),
     async close(): Promise<void> {
       dns.close();

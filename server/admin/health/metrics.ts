@@ -1,6 +1,5 @@
 import { Counter, Gauge, type Registry } from "prom-client";
 import type { Settings } from "../../settings/settings.ts";
-import type { Activity } from "./api.ts";
 import type { DiskSpace } from "./disk.ts";
 import { domainStatus } from "./dns-monitor.ts";
 import { judge } from "./findings/judge.ts";
@@ -139,13 +138,7 @@ const GAUGES: Record<string, GaugeDefinition> = {
   },
 };
 
-interface MeasureOptions {
-  health: Pick<HealthService, "readings">;
-  settings: Settings;
-  totals(): Activity & { lockouts: number };
-}
-
-export function measureHealth(registry: Registry, { health, settings, totals }: MeasureOptions): void {
+export function measureHealth(registry: Registry, health: HealthService, settings: Settings): void {
   const registers = [registry];
   // The registry collects all gauges at once, and they share one reading.
   let reading: Promise<Readings> | undefined;
@@ -180,7 +173,7 @@ export function measureHealth(registry: Registry, { health, settings, totals }: 
     registers,
     collect(): void {
       this.reset();
-      for (const result of ["received", "junked"] as const) this.inc({ result }, totals()[result]);
+      for (const result of ["received", "junked"] as const) this.inc({ result }, health.totals()[result]);
     },
   });
   const counters = [
@@ -194,7 +187,7 @@ export function measureHealth(registry: Registry, { health, settings, totals }: 
       registers,
       collect(): void {
         this.reset();
-        this.inc(totals()[total]);
+        this.inc(health.totals()[total]);
       },
     });
   }

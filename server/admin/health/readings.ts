@@ -5,13 +5,13 @@ import type { Database } from "../../../db/database.ts";
 import { isOutage } from "../../../db/outage.ts";
 import { databaseProblem } from "../../../db/readiness.ts";
 import { accounts } from "../../../db/schema/accounts.ts";
-import { listLockouts } from "../../accounts/sign-ins/lockouts.ts";
+import { type Lockouts, listLockouts } from "../../accounts/sign-ins/lockouts.ts";
 import { sharedRead } from "../../async/deadline.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { CertificateInspection, CertificateReport } from "../../domains/api.ts";
 import { type Fullness, fullnessOf } from "../../format/fullness.ts";
 import type { Logger } from "../../logging/logger.ts";
-import type { QueueAdmin } from "../../outbound/queue/admin.ts";
+import { type AccountOnHold, accountsOnHold } from "../../outbound/holds/account-hold.ts";
 import type { Settings } from "../../settings/settings.ts";
 import type { Store } from "../../store/api.ts";
 import { type LastBackups, lastBackups } from "../../transfer/backup/history.ts";
@@ -33,9 +33,9 @@ export interface Figures {
   dns: DnsReading | "none";
   certificate: CertificateInspection;
   queue: QueueReading;
-  holds: Awaited<ReturnType<QueueAdmin["accountsOnHold"]>>;
+  holds: AccountOnHold[];
   backups: LastBackups;
-  logins: Awaited<ReturnType<typeof listLockouts>> & { failedInLastDay: number };
+  logins: Lockouts & { failedInLastDay: number };
   /** The accounts that are full or nearly so, the fullest first. */
   quotas: (Fullness & { address: string })[];
 }
@@ -53,7 +53,6 @@ export interface ReadOptions {
 export interface ReadingSources {
   database: Database;
   store: Pick<Store, "quotas">;
-  outbound: { admin: Pick<QueueAdmin, "accountsOnHold"> };
   certificates: Pick<CertificateReport, "inspect">;
   settings: Settings;
   log: Logger;
@@ -96,7 +95,7 @@ export function createReader(sources: ReadingSources, dns: DnsMonitor): (options
     // A certificate from files can be read while the database is away, so it does not wait its turn.
     certificate: guarded(() => sources.certificates.inspect()),
     queue: query(() => readQueue(database)),
-    holds: query(() => sources.outbound.admin.accountsOnHold()),
+    holds: query(() => accountsOnHold(database)),
     backups: query(() => lastBackups(database)),
     logins: query(async () => ({
       ...(await listLockouts(database)),

@@ -41,7 +41,7 @@ async function examine(): Promise<Result> {
       const dns = createDns(context.settings.dnsServers);
       const domains = createDomainSetup({ ...context, outbound, dns });
       const certificates = createCertificateReport({ ...context, domains, dns });
-      const service = createHealth({ ...context, outbound, domains, certificates, timeout: 30 * SECOND });
+      const service = createHealth({ ...context, domains, certificates, timeout: 30 * SECOND });
       await service.checkDns();
       const { status, findings } = await service.report();
       result = { status, findings, activity: await service.activity(DAYS, "UTC") };

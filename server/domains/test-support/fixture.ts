@@ -30,5 +30,5 @@ export async function useDomains() {
       outbound,
       dns: createDns([dns.address]),
     });
-  return { accounts, database, dns, setup };
+  return { accounts, database, store, dns, setup };
 }

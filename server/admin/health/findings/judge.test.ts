@@ -9,7 +9,13 @@ const LAN = { POSTERN_HOST: "0.0.0.0" };
 const DAILY = { POSTERN_BACKUP_DIR: "/backups", POSTERN_BACKUP_SCHEDULE: "03:00" };
 
 const disk = (volume, free, size) => ({ volume, folder: `/${volume}`, free: free * GIB, size: size * GIB });
-const run = (age, more = {}) => ({ trigger: "schedule", finishedAt: new Date(NOW - age), size: GIB, error: null, ...more });
+const run = (age, more = {}) => ({
+  trigger: "schedule",
+  finishedAt: new Date(NOW - age),
+  size: GIB,
+  error: null,
+  ...more,
+});
 const succeeded = (age) => ({ latest: run(age), latestSuccess: run(age) });
 
 const WELL = {

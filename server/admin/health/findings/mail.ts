@@ -49,7 +49,7 @@ export function judgeHolds(holds: Figures["holds"]): Verdict[] {
   const whereFor = (some: Figures["holds"]): Pick<Verdict, "link" | "command"> => {
     const only = some.length === 1 ? some[0] : undefined;
     const query = only ? `?${new URLSearchParams({ account: only.address })}` : "";
-    return { link: { label: "Review the mail", path: QUEUE_PAGE.path + query }, command: "postern queue list" };
+    return { link: { label: "Review the mail", path: QUEUE_PAGE.path + query }, command: "postern queue holds" };
   };
   const names = (some: Figures["holds"]): string => listed(some.map(({ address }) => address));
   const verdicts: Verdict[] = [];
