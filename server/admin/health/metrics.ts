@@ -132,7 +132,7 @@ const GAUGES: Record<string, GaugeDefinition> = {
     label: "kind",
     samples: ({ logins }) =>
       logins && {
-        account: new Set(logins.accounts.map(({ address }) => address)).size,
+        account: logins.accounts.length,
         network: logins.networks.length,
       },
   },

@@ -80,7 +80,7 @@ export function judgeLogins({ accounts, networks, failedInLastDay }: Figures["lo
   const failures = `${counted(failedInLastDay, "failed login")} in the last 24 hours`;
   const verdicts: Verdict[] = [];
   if (accounts.length > 0) {
-    const addresses = [...new Set(accounts.map(({ address }) => address))];
+    const addresses = accounts.map(({ address }) => address);
     verdicts.push({
       level: "warning",
       title: `${countedAre(addresses.length, "account")} locked out`,
