@@ -6,6 +6,7 @@ import { z } from "zod";
 import { urlOfEachHost } from "../../db/failover/hosts.ts";
 import { PosternError } from "../base/errors.ts";
 import type { LogLevel } from "../logging/logger.ts";
+import { type BackupSettings, readBackupSettings } from "./backups.ts";
 import { BLOCK_LISTS_FORM, type BlockList, blockLists } from "./block-lists.ts";
 import { readEnvFile } from "./env-file.ts";
 import { type Exposure, readExposure } from "./exposure.ts";
@@ -73,6 +74,7 @@ export interface Settings extends JunkSettings, Exposure {
   readonly dmarcReports: boolean;
   /** How long the message trace is kept. With 0, nothing is recorded. */
   readonly traceDays: number;
+  readonly backups: BackupSettings;
   readonly retention: RetentionPolicy;
   readonly metricsToken: string | undefined;
   readonly logLevel: LogLevel;
@@ -170,6 +172,7 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
     blockLists: variables.read("POSTERN_DNSBL", blockLists, BLOCK_LISTS_FORM) ?? [],
     dmarcReports: variables.read("POSTERN_DMARC_REPORTS", z.stringbool(), "on or off") ?? false,
     ...readJunkSettings(variables),
+    backups: readBackupSettings(variables, path),
     retention: readRetention(variables),
     traceDays: variables.read("POSTERN_TRACE_DAYS", traceDays, "a number of days up to 3650, or off") ?? 30,
     metricsToken: variables.read(
