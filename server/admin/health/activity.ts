@@ -104,7 +104,7 @@ export class ActivityRecorder {
 }
 
 function readPeriods({ orm }: Database, since: number): Promise<(Activity & { period: Date })[]> {
-  const sum = (kind: keyof Activity): SQL<number> => sql<number>`sum(${activityCounts[kind]})`;
+  const sum = (kind: keyof Activity): SQL<number> => sql`sum(${activityCounts[kind]})`.mapWith(Number);
   return orm
     .select({
       period: activityCounts.period,
