@@ -2,12 +2,20 @@
 
 import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
+import type { Domain } from "../../server/accounts/administration/api.ts";
 import { DialogButton } from "../settings/action-buttons.tsx";
 import { type ServerAction, useCalls } from "../settings/call.ts";
 import { Field } from "../ui/field.tsx";
 import { domainPath } from "./paths.ts";
+import { AliasOfField } from "./people/domain-alias.tsx";
 
-export function AddDomain({ add }: { add: ServerAction<string, string> }): ReactNode {
+interface AddDomainProps {
+  domains: Domain[];
+  add: ServerAction<string, string>;
+  addAlias: ServerAction<{ name: string; aliasOf: string }, string>;
+}
+
+export function AddDomain({ domains, add, addAlias }: AddDomainProps): ReactNode {
   const { submit } = useCalls();
   const router = useRouter();
   return (
@@ -16,7 +24,10 @@ export function AddDomain({ add }: { add: ServerAction<string, string> }): React
       variant="primary"
       title="Add a domain"
       submitLabel="Add"
-      onSubmit={(field) => submit(add(field("name")), (name) => router.push(domainPath(name)))}
+      onSubmit={(field) => {
+        const [name, aliasOf] = [field("name"), field("aliasOf")];
+        return submit(aliasOf ? addAlias({ name, aliasOf }) : add(name), (added) => router.push(domainPath(added)));
+      }}
     >
       <Field
         label="Domain"
@@ -27,6 +38,7 @@ export function AddDomain({ add }: { add: ServerAction<string, string> }): React
         spellCheck={false}
         required
       />
+      <AliasOfField domains={domains} />
     </DialogButton>
   );
 }

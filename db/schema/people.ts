@@ -1,4 +1,4 @@
-import { index, integer, jsonb, pgTable } from "drizzle-orm/pg-core";
+import { index, integer, pgTable } from "drizzle-orm/pg-core";
 import { accounts } from "./accounts.ts";
 import { bytea, instant } from "./columns.ts";
 
@@ -20,8 +20,6 @@ export const handovers = pgTable(
   {
     accountId: account("account_id").primaryKey(),
     colleagueId: account("colleague_id"),
-    /** The colleague's rights before the handover, by mailbox id, which undoing it puts back. */
-    rightsBefore: jsonb("rights_before").$type<Record<string, string>>().notNull(),
     createdAt: instant("created_at").notNull().defaultNow(),
   },
   (table) => [index("handovers_colleague").on(table.colleagueId)],

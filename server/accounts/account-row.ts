@@ -1,6 +1,7 @@
 import { and, eq, ne, sql } from "drizzle-orm";
 import type { Transaction } from "../../db/driver/transaction.ts";
 import { accounts, webSessions } from "../../db/schema/accounts.ts";
+import { invitations } from "../../db/schema/people.ts";
 import { PosternError } from "../base/errors.ts";
 import type { AccountId } from "../store/types.ts";
 import { hashToken } from "./token.ts";
@@ -25,4 +26,10 @@ export async function endSessions({ orm }: Transaction, id: AccountId, spared = 
     .set({ epoch: sql`${accounts.epoch} + 1` })
     .where(eq(accounts.id, id));
   await orm.delete(webSessions).where(and(eq(webSessions.accountId, id), ne(webSessions.tokenHash, hashToken(spared))));
+}
+
+/** Makes the account's link for choosing a password useless. Returns whether it had one. */
+export async function revokeInvitation({ orm }: Transaction, id: AccountId): Promise<boolean> {
+  const { rowCount } = await orm.delete(invitations).where(eq(invitations.accountId, id));
+  return rowCount === 1;
 }

@@ -6,9 +6,7 @@ import { PosternError } from "../base/errors.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
-import { createAliases } from "./administration/aliases.ts";
-import { createDomains } from "./administration/domains.ts";
-import { createUsers } from "./administration/users.ts";
+import { createAdministration } from "./administration/administration.ts";
 import type { AccountPolicy, Accounts } from "./api.ts";
 import { createAuditLog } from "./audit/audit-log.ts";
 import { Directory } from "./directory.ts";
@@ -25,7 +23,6 @@ import { createSessionWatches, createWebSessions } from "./sessions/web-sessions
 import { LoginLog } from "./sign-ins/login-log.ts";
 import { createSignIns } from "./sign-ins/sign-ins.ts";
 import { configureSite } from "./site-settings.ts";
-import { createTeamAdministration } from "./teams/administration.ts";
 import type { WithdrawTeamMail } from "./teams/api.ts";
 import { createMemberships } from "./teams/memberships.ts";
 
@@ -78,12 +75,7 @@ export function createAccounts(options: AccountsOptions): Accounts {
   return {
     ...authenticator,
     ...createRouting(parts),
-    administration: {
-      domains: reportingOutages(createDomains(parts)),
-      users: reportingOutages(createUsers(parts)),
-      aliases: reportingOutages(createAliases(parts)),
-      teams: reportingOutages(createTeamAdministration(parts, createUsers(parts))),
-    },
+    administration: createAdministration(parts),
     teams: reportingOutages(createMemberships(parts)),
     audit: createAuditLog(database),
     security: createSecurity(parts, gate),

@@ -15,6 +15,15 @@ import { lockSiteSettings } from "./site-settings.ts";
 
 const byAddress = statement<Account>("SELECT id, address, administrator FROM accounts WHERE address = $1");
 
+const byFormerAddress = statement<{ address: string }>(`
+  SELECT a.address FROM alias_accounts m JOIN accounts a ON a.id = m.account_id WHERE m.alias = $1 AND m.former`);
+
+/** Whether the local part $1 is in use at the domain of which $2 is an alias. */
+const atMainDomain = statement(`
+  SELECT FROM domains WHERE name = $2 AND (
+    EXISTS (SELECT FROM accounts WHERE address = $1 || '@' || alias_of)
+    OR EXISTS (SELECT FROM aliases WHERE address = $1 || '@' || alias_of))`);
+
 export const accountColumns = { id: accounts.id, address: accounts.address, administrator: accounts.administrator };
 
 export function toAccount({ id, address, administrator }: Omit<Account, "id"> & { id: number }): Account {
@@ -38,6 +47,25 @@ export interface PreparedAccount {
   verifiers: Verifiers | null;
 }
 
+export function validAccountAddress(written: string): CanonicalAddress {
+  const address = validAddress(written);
+  if (address.localPart === CATCH_ALL) throw new PosternError("invalid", `${CATCH_ALL}@ is kept for the catch-all.`);
+  return address;
+}
+
+export function prepareWithoutPassword(account: Omit<NewAccount, "password">): PreparedAccount {
+  return {
+    address: validAccountAddress(account.address),
+    administrator: account.administrator ?? false,
+    displayName: validLabel(account.displayName ?? "", "A display name"),
+    verifiers: null,
+  };
+}
+
+export function addressTaken(address: string): PosternError {
+  return new PosternError("already-exists", `There is already an account or alias ${address}.`);
+}
+
 /** Which accounts and domains there are. */
 export class Directory {
   readonly #options: DirectoryOptions;
@@ -56,6 +84,13 @@ export class Directory {
     return account ?? null;
   }
 
+  /** The address that a user name stands for. A renamed account still logs in under its former addresses. */
+  async addressOfUserName(name: string): Promise<CanonicalAddress | null> {
+    const address = this.parse(name);
+    const [renamed] = address ? await this.#options.database.query(byFormerAddress, [address.address]) : [];
+    return renamed ? this.parse(renamed.address) : address;
+  }
+
   async isEnabled(id: AccountId): Promise<boolean> {
     return (
       (await this.#options.database.orm.$count(accounts, and(eq(accounts.id, id), eq(accounts.disabled, false)))) > 0
@@ -69,8 +104,7 @@ export class Directory {
   async create(account: NewAccount): Promise<Account> {
     const prepared = await this.prepare(account);
     const created = await this.#options.database.transaction((transaction) => this.insert(transaction, prepared));
-    if (!created)
-      throw new PosternError("already-exists", `There is already an account or alias ${prepared.address.address}.`);
+    if (!created) throw addressTaken(prepared.address.address);
     return created;
   }
 
@@ -82,14 +116,8 @@ export class Directory {
   }
 
   async prepare(account: NewAccount): Promise<PreparedAccount> {
-    const address = validAddress(account.address);
-    if (address.localPart === CATCH_ALL) throw new PosternError("invalid", `${CATCH_ALL}@ is kept for the catch-all.`);
-    return {
-      address,
-      administrator: account.administrator ?? false,
-      displayName: validLabel(account.displayName ?? "", "A display name"),
-      verifiers: await makeVerifiers(account.password, this.#options.iterations),
-    };
+    const prepared = prepareWithoutPassword(account);
+    return { ...prepared, verifiers: await makeVerifiers(account.password, this.#options.iterations) };
   }
 
   /** Null if the address is taken. */
@@ -98,6 +126,7 @@ export class Directory {
     const { address, administrator, displayName, verifiers } = prepared;
     const realm = await lockSiteSettings(transaction, "share");
     if ((await orm.$count(aliases, eq(aliases.address, address.address))) > 0) return null;
+    if ((await transaction.query(atMainDomain, [address.localPart, address.domain])).length > 0) return null;
     const [row] = await orm
       .insert(accounts)
       .values({ address: address.address, administrator, displayName })

@@ -14,6 +14,15 @@ export function formatBinarySize(octets: number): string {
   return `${Number(amount.toFixed(1))} ${prefix}iB`;
 }
 
+/**
+ * The octets that "500M" or "1.5 GB" stands for, or null. The unit is required, because a quota of "500" meant as
+ * megabytes would stop all of an account's mail.
+ */
+export function parseSize(text: string): number | null {
+  const [, amount, prefix = ""] = /^(\d+(?:\.\d+)?) ?(?:([KMGT])(?:i?B)?|B)$/i.exec(text) ?? [];
+  return amount ? Math.round(Number(amount) * 1024 ** (PREFIXES.indexOf(prefix.toUpperCase()) + 1)) : null;
+}
+
 function scaled(octets: number): { amount: number; prefix: string } {
   const power = PREFIXES.findLastIndex((_, at) => octets >= 1024 ** (at + 1)) + 1;
   return { amount: octets / 1024 ** power, prefix: PREFIXES[power - 1] ?? "" };

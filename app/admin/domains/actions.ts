@@ -8,6 +8,16 @@ export const addDomain = adminAction(z.string(), (_session, name) =>
   services().accounts.administration.domains.add(name),
 );
 
+export const addDomainAlias = adminAction(
+  z.object({ name: z.string(), aliasOf: z.string() }),
+  (_session, { name, aliasOf }) => services().accounts.administration.domains.add(name, { aliasOf }),
+);
+
+export const setDomainAlias = adminAction(
+  z.object({ name: z.string(), aliasOf: z.string().nullable() }),
+  (_session, { name, aliasOf }) => services().accounts.administration.domains.setAliasOf(name, aliasOf),
+);
+
 export const removeDomain = adminAction(z.string(), (_session, name) =>
   services().accounts.administration.domains.remove(name),
 );

@@ -7,7 +7,7 @@ import { SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge, Rows } from "../../../components/settings/rows.tsx";
 import { services } from "../../../server/runtime/services.ts";
 import { adminPage } from "../guard.ts";
-import { addDomain } from "./actions.ts";
+import { addDomain, addDomainAlias } from "./actions.ts";
 
 export default async function DomainsPage(): Promise<ReactNode> {
   await adminPage("/admin/domains");
@@ -16,15 +16,20 @@ export default async function DomainsPage(): Promise<ReactNode> {
     <SettingsPage
       title="Domains"
       intro="This server takes mail for these. Open one to copy its DNS records and to check them."
-      actions={<AddDomain add={addDomain} />}
+      actions={<AddDomain domains={domains} add={addDomain} addAlias={addDomainAlias} />}
     >
       <Rows label="Domains">
-        {domains.map(({ name, first, accounts, aliases }) => (
+        {domains.map(({ name, first, aliasOf, accounts, aliases }) => (
           <LinkRow
             key={name}
             href={domainPath(name)}
             title={name}
-            badges={first && <Badge>First domain</Badge>}
+            badges={
+              <>
+                {first && <Badge>First domain</Badge>}
+                {aliasOf && <Badge>Alias of {aliasOf}</Badge>}
+              </>
+            }
             detail={`${counted(accounts, "user")} · ${formatCount(aliases)} ${aliases === 1 ? "alias" : "aliases"}`}
           />
         ))}

@@ -9,6 +9,7 @@ const MAX_MEMBERS = 1000;
 const ALIASES = `
   SELECT address, outside AS others, (SELECT count(*) FROM alias_accounts WHERE alias = address) AS accounts FROM aliases`;
 const ACCOUNTS = "SELECT address FROM accounts WHERE address = ANY($1::text[])";
+const DOMAIN_ALIASES = "SELECT name, alias_of AS main FROM domains WHERE alias_of IS NOT NULL";
 
 interface Node {
   /** The targets that are not simply an account: aliases, "+" addresses and addresses on other servers. */
@@ -27,26 +28,56 @@ export class AliasGraph {
   readonly #aliases: Map<string, Node>;
   /** Those that some alias may name among its `others`. */
   readonly #accounts: Set<string>;
+  /** The main domain of each domain alias. */
+  readonly #mainDomains: Map<string, string>;
   readonly #sizes = new Map<string, Size>();
 
-  private constructor(aliases: Map<string, Node>, accounts: Set<string>) {
+  private constructor(aliases: Map<string, Node>, accounts: Set<string>, mainDomains: Map<string, string>) {
+    this.#mainDomains = mainDomains;
     this.#aliases = aliases;
     this.#accounts = accounts;
   }
 
-  static async read(transaction: Transaction): Promise<AliasGraph> {
+  /** It knows the accounts that aliases name, and those that the addresses in `also` name. */
+  static async read(transaction: Transaction, also: readonly string[] = []): Promise<AliasGraph> {
     const rows = await transaction.query<Node & { address: string }>(ALIASES);
-    const names = rows.flatMap(({ others }) => others.flatMap(possibleNames));
+    const domains = await transaction.query<{ name: string; main: string }>(DOMAIN_ALIASES);
+    const mainDomains = new Map(domains.map(({ name, main }) => [name, main]));
+    const targets = [...also, ...rows.flatMap(({ others }) => others)];
+    const names = targets.flatMap((target) => possibleNames(target, mainDomains));
     const accounts = await transaction.query<{ address: string }>(ACCOUNTS, [names]);
     return new AliasGraph(
       new Map(rows.map(({ address, ...node }) => [address, node])),
       new Set(accounts.map(({ address }) => address)),
+      mainDomains,
     );
   }
 
   /** The account or alias that a target names, if any. */
   nameOf(target: string): string | undefined {
-    return possibleNames(target).find((name) => this.#aliases.has(name) || this.#accounts.has(name));
+    return possibleNames(target, this.#mainDomains).find((name) => this.#exists(name));
+  }
+
+  /** The account or alias that has this very address, or has it at the main domain. A "+" form is nobody's. */
+  holderOf(address: string): string | undefined {
+    const localPart = address.slice(0, address.lastIndexOf("@") + 1);
+    return possibleNames(address, this.#mainDomains).find((name) => name.startsWith(localPart) && this.#exists(name));
+  }
+
+  isAlias(name: string): boolean {
+    return this.#aliases.has(name);
+  }
+
+  /** Each target in `others` that lies in this domain, with its alias. */
+  targetsIn(domain: string): { alias: string; target: string }[] {
+    return [...this.#aliases].flatMap(([alias, { others }]) =>
+      others.filter((target) => target.endsWith(`@${domain}`)).map((target) => ({ alias, target })),
+    );
+  }
+
+  /** The `others` of each alias that has this account or alias among them. */
+  targetsLeadingTo(name: string): [alias: string, others: string[]][] {
+    return this.leadingTo(name).map((alias) => [alias, this.#aliases.get(alias)?.others ?? []]);
   }
 
   /** The aliases that have this account or alias among their `others`. */
@@ -85,6 +116,10 @@ export class AliasGraph {
     return changed;
   }
 
+  #exists(name: string): boolean {
+    return this.#aliases.has(name) || this.#accounts.has(name);
+  }
+
   /** What is reached by two ways counts twice, as it is looked up twice. */
   #sizeOf(alias: string, path: readonly string[]): Size {
     if (path.includes(alias)) {
@@ -106,7 +141,11 @@ export class AliasGraph {
 }
 
 /** In the order in which routing tries them. */
-function possibleNames(target: string): string[] {
+function possibleNames(target: string, mainDomains: ReadonlyMap<string, string>): string[] {
   const address = canonicalAddress(target, "");
-  return address ? [address.address, withoutDetail(address)] : [];
+  if (!address) return [];
+  const main = mainDomains.get(address.domain);
+  const atMain =
+    main === undefined ? [] : [`${address.localPart}@${main}`, withoutDetail({ ...address, domain: main })];
+  return [address.address, withoutDetail(address), ...atMain];
 }

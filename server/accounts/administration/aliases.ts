@@ -1,4 +1,4 @@
-import { asc, eq, inArray, type SQL, sql } from "drizzle-orm";
+import { and, asc, eq, inArray, type SQL, sql } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { accounts, aliasAccounts, aliases } from "../../../db/schema/accounts.ts";
@@ -9,7 +9,7 @@ import type { Parts } from "../parts.ts";
 import { type Target, validTargets } from "../routing/targets.ts";
 import { lockSiteSettings } from "../site-settings.ts";
 import { AliasGraph } from "./alias-graph.ts";
-import type { Alias, Aliases } from "./api.ts";
+import type { Alias, Aliases, AliasOptions } from "./api.ts";
 import { NO_LIMIT, onPage } from "./page.ts";
 
 const MAX_TARGETS = 100;
@@ -18,11 +18,22 @@ const targets = sql<string[]>`ARRAY(
   SELECT a.address FROM alias_accounts m JOIN accounts a ON a.id = m.account_id
   WHERE m.alias = aliases.address ORDER BY a.address) || aliases.outside`;
 
+const formerOf = sql<string | null>`(
+  SELECT a.address FROM alias_accounts m JOIN accounts a ON a.id = m.account_id
+  WHERE m.alias = aliases.address AND m.former)`;
+
 export function createAliases(parts: Parts): Aliases {
   const { database, directory } = parts;
 
-  async function write(written: string, wanted: readonly string[], mode: "create" | "update"): Promise<Alias> {
-    const { address, domain } = aliasAddress(written);
+  async function write(
+    written: string,
+    wanted: readonly string[],
+    { mode, ...options }: AliasOptions & { mode: "create" | "update" },
+  ): Promise<Alias> {
+    const { address, domain, localPart } = aliasAddress(written);
+    if (options.membersOnly && ["postmaster", "abuse"].includes(localPart)) {
+      throw new PosternError("not-allowed", `Anybody must be able to write to ${address}.`);
+    }
     if (wanted.length === 0) throw new PosternError("invalid", "An alias needs at least one target.");
     const checked = await validTargets(parts, wanted, MAX_TARGETS);
     return database.transaction(async (transaction) => {
@@ -35,22 +46,47 @@ export function createAliases(parts: Parts): Aliases {
       if ((await orm.$count(accounts, eq(accounts.address, address))) > 0) {
         throw new PosternError("already-exists", `${address} is an account.`);
       }
-      const { rowCount } = await orm.delete(aliases).where(eq(aliases.address, address));
-      if (mode === "update" && !rowCount) throw noSuchAlias(address);
-      if (mode === "create" && rowCount) throw new PosternError("already-exists", `${address} is an alias already.`);
-      await insert(transaction, address, checked);
+      const itsRows = eq(aliasAccounts.alias, address);
+      const [former] = await orm
+        .select()
+        .from(aliasAccounts)
+        .where(and(itsRows, eq(aliasAccounts.former, true)));
+      const [before] = await orm.delete(aliases).where(eq(aliases.address, address)).returning();
+      if (mode === "update" && !before) throw noSuchAlias(address);
+      if (mode === "create" && before) throw new PosternError("already-exists", `${address} is an alias already.`);
+      const membersOnly = options.membersOnly ?? before?.membersOnly ?? false;
+      await insert(transaction, { address, membersOnly }, checked);
+      // A former address logs in for as long as it leads to its account alone.
+      if (former && checked.length === 1) {
+        await orm
+          .update(aliasAccounts)
+          .set({ former: true })
+          .where(and(itsRows, eq(aliasAccounts.accountId, former.accountId)));
+      }
       const [alias] = await select(transaction, eq(aliases.address, address), 1);
       if (!alias) throw noSuchAlias(address);
       const action = mode === "create" ? "alias.add" : "alias.set";
-      await recordAudit(transaction, { action, target: address, details: { targets: alias.targets } });
+      await recordAudit(transaction, {
+        action,
+        target: address,
+        details: { targets: alias.targets, membersOnly: options.membersOnly },
+      });
       return alias;
     });
   }
 
+  async function targetsOf(written: string): Promise<string[]> {
+    const { address } = aliasAddress(written);
+    const [alias] = await select(database, eq(aliases.address, address), 1);
+    if (!alias) throw noSuchAlias(address);
+    return alias.targets;
+  }
+
   return {
     list: (page = {}) => select(database, onPage(aliases.address, page), page.limit),
-    create: (address, wanted) => write(address, wanted, "create"),
-    update: (address, wanted) => write(address, wanted, "update"),
+    create: (address, wanted, options) => write(address, wanted, { ...options, mode: "create" }),
+    update: async (address, wanted, options) =>
+      write(address, wanted ?? (await targetsOf(address)), { ...options, mode: "update" }),
     remove: (written) =>
       database.transaction(async (transaction) => {
         const { address } = aliasAddress(written);
@@ -69,12 +105,16 @@ export function createAliases(parts: Parts): Aliases {
   };
 }
 
-async function insert(transaction: Transaction, alias: string, checked: readonly Target[]): Promise<void> {
+async function insert(
+  transaction: Transaction,
+  { address: alias, membersOnly }: { address: string; membersOnly: boolean },
+  checked: readonly Target[],
+): Promise<void> {
   const { orm } = transaction;
   const local = checked.filter((target) => target.local).map(({ address }) => address);
   const found = await orm.select().from(accounts).where(inArray(accounts.address, local));
   const others = checked.filter((target) => !found.some(({ address }) => address === target.address));
-  await orm.insert(aliases).values({ address: alias, outside: others.map(storedSpelling) });
+  await orm.insert(aliases).values({ address: alias, membersOnly, outside: others.map(storedSpelling) });
   if (found.length > 0) await orm.insert(aliasAccounts).values(found.map(({ id }) => ({ accountId: id, alias })));
 
   const graph = await AliasGraph.read(transaction);
@@ -92,9 +132,14 @@ function storedSpelling({ local, address, localPart, spelling }: Target): string
   return localPart.includes("+") ? address.replace(/\+.*(?=@)/, () => `+${detailOf(spelling)}`) : address;
 }
 
-function select({ orm }: Database | Transaction, which: SQL | undefined, limit = NO_LIMIT): Promise<Alias[]> {
-  const columns = { address: aliases.address, targets };
-  return orm.select(columns).from(aliases).where(which).orderBy(asc(aliases.address)).limit(limit);
+async function select({ orm }: Database | Transaction, which: SQL | undefined, limit = NO_LIMIT): Promise<Alias[]> {
+  const columns = { address: aliases.address, targets, membersOnly: aliases.membersOnly, formerOf };
+  const rows = await orm.select(columns).from(aliases).where(which).orderBy(asc(aliases.address)).limit(limit);
+  return rows.map((row) => ({
+    ...row,
+    membersOnly: row.membersOnly || undefined,
+    formerOf: row.formerOf ?? undefined,
+  }));
 }
 
 /** Other servers write a catch-all as "@example.org", which also needs no quoting in a shell. */

@@ -1,12 +1,15 @@
 import type { Limits, Quota } from "../../store/types.ts";
 import type { Account, NewAccount } from "../api.ts";
 import type { TeamAdministration } from "../teams/api.ts";
+import type { Handovers, Invitations, Renamed, UserImport } from "./people/api.ts";
 
 export interface Domain {
   /** In lower case, with U-labels. */
   name: string;
   /** `POSTERN_DOMAIN`, which cannot be removed. */
   first: boolean;
+  /** For a domain alias, the main domain, every address of which also works at this one. */
+  aliasOf?: string;
   accounts: number;
   aliases: number;
 }
@@ -18,6 +21,10 @@ export interface User extends Account {
   createdAt: Date;
   /** By any protocol, to within five minutes. */
   lastLoginAt: Date | null;
+  /** When its link for choosing a password expires or expired. Null if it has none. */
+  invitedUntil: Date | null;
+  /** The colleague who has its mail. */
+  handedOverTo: string | null;
 }
 
 export interface UserChange {
@@ -32,6 +39,15 @@ export interface Alias {
   address: string;
   /** Accounts, then the other targets in the order in which they were given. */
   targets: string[];
+  /** Only those whom it leads to may write to it. */
+  membersOnly?: true;
+  /** The account that had this address until it was renamed, and still logs in under it. */
+  formerOf?: string;
+}
+
+export interface AliasOptions {
+  /** An alias that is updated without it stays as it was. */
+  membersOnly?: boolean;
 }
 
 export interface Page {
@@ -45,8 +61,13 @@ export interface Page {
 export interface Domains {
   list(): Promise<Domain[]>;
   /** Returns the canonical name. Throws `invalid` or `already-exists`. */
-  add(name: string): Promise<string>;
-  /** Throws `not-allowed` for the first domain, and for one that still has accounts or aliases. */
+  add(name: string, options?: { aliasOf?: string }): Promise<string>;
+  /**
+   * Makes a local domain an alias of another, or with null a domain of its own again. Accounts and aliases that it has
+   * itself come before those of the main domain. Throws `not-allowed` for a chain of domain aliases.
+   */
+  setAliasOf(name: string, main: string | null): Promise<Domain>;
+  /** Throws `not-allowed` for the first domain, and for one that still has accounts, aliases or domain aliases. */
   remove(name: string): Promise<void>;
 }
 
@@ -58,6 +79,11 @@ export interface Users {
   /** Makes its domain local too. Throws `invalid` or `already-exists`. */
   create(user: NewAccount): Promise<User>;
   update(address: string, change: UserChange): Promise<User>;
+  /**
+   * Keeps everything, with the old address as an alias that still logs in. The new address may be one of the account's own
+   * aliases, and makes its domain local. Throws `invalid` or `already-exists`.
+   */
+  rename(address: string, to: string): Promise<Renamed>;
   /** Ends every session and revokes the app passwords, since whoever had the old password could have made some. */
   resetPassword(address: string, password: string): Promise<void>;
   /** For a user who has lost both the device and the recovery codes. */
@@ -65,7 +91,10 @@ export interface Users {
   quota(address: string): Promise<Quota>;
   /** A limit that is left out stays, and null removes one. Mail that is already over a new limit is kept. */
   setQuota(address: string, limits: Partial<Limits>): Promise<Quota>;
-  /** Deletes the account, all its mail and every other row of its own, and any alias that led only to it. */
+  /**
+   * Deletes the account, all its mail and every other row of its own, and any alias that led only to it.
+   * If its mail is handed over, its address and those aliases lead to the colleague instead.
+   */
   delete(address: string): Promise<void>;
 }
 
@@ -77,9 +106,9 @@ export interface Aliases {
    * Throws `already-exists` for the address of an account or alias, `invalid` for a loop of aliases, and `limit`.
    * `not-allowed` is as for `setForwarding`.
    */
-  create(address: string, targets: readonly string[]): Promise<Alias>;
-  /** Replaces the targets. */
-  update(address: string, targets: readonly string[]): Promise<Alias>;
+  create(address: string, targets: readonly string[], options?: AliasOptions): Promise<Alias>;
+  /** Replaces the targets, unless they are null. */
+  update(address: string, targets: readonly string[] | null, options?: AliasOptions): Promise<Alias>;
   /** Throws `not-allowed` while another alias leads to it. */
   remove(address: string): Promise<void>;
 }
@@ -93,4 +122,7 @@ export interface Administration {
   readonly users: Users;
   readonly aliases: Aliases;
   readonly teams: TeamAdministration;
+  readonly invitations: Invitations;
+  readonly handovers: Handovers;
+  readonly userImport: UserImport;
 }

@@ -1,9 +1,10 @@
 import { and, asc, eq, ne, type SQL, sql } from "drizzle-orm";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { accounts, recentLogins } from "../../../db/schema/accounts.ts";
+import { handovers, invitations } from "../../../db/schema/people.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId, Quota } from "../../store/types.ts";
-import { endSessions, lockAccount } from "../account-row.ts";
+import { endSessions, lockAccount, revokeInvitation } from "../account-row.ts";
 import { recordAudit } from "../audit/record.ts";
 import { accountColumns } from "../directory.ts";
 import { validLabel } from "../label.ts";
@@ -16,6 +17,8 @@ import { endMemberships, refuseTeam } from "../teams/memberships.ts";
 import type { User, UserChange, Users } from "./api.ts";
 import { eraseAccount } from "./erase.ts";
 import { NO_LIMIT, onPage } from "./page.ts";
+import type { Renamed } from "./people/api.ts";
+import { renameAccount } from "./people/rename.ts";
 
 const columns = {
   ...accountColumns,
@@ -24,6 +27,11 @@ const columns = {
   createdAt: accounts.createdAt,
   totp: sql<boolean>`EXISTS (SELECT FROM totp_secrets t WHERE t.account_id = accounts.id AND t.confirmed)`,
   lastLoginAt: sql`(SELECT max(l.at) FROM recent_logins l WHERE l.account_id = accounts.id)`.mapWith(recentLogins.at),
+  invitedUntil: sql`(SELECT i.expires_at FROM invitations i WHERE i.account_id = accounts.id)`.mapWith(
+    invitations.expiresAt,
+  ),
+  handedOverTo: sql<string | null>`(
+    SELECT c.address FROM handovers h JOIN accounts c ON c.id = h.colleague_id WHERE h.account_id = accounts.id)`,
 };
 
 const IS_PERSON = sql`NOT EXISTS (SELECT FROM teams WHERE teams.account_id = accounts.id)`;
@@ -68,6 +76,12 @@ export function createUsers(parts: Parts): Users {
       return get(address);
     },
 
+    async rename(address, wanted): Promise<Renamed> {
+      const user = await get(address);
+      const { to, newDomain } = await renameAccount(parts, user, wanted);
+      return { from: user.address, user: await get(to), newDomain };
+    },
+
     async resetPassword(address, password): Promise<void> {
       await change(address, async (transaction, id) => {
         await lockCredentials(transaction, id);
@@ -100,7 +114,10 @@ export function createUsers(parts: Parts): Users {
 
     /** Disabling comes first, so that the realm is not locked for as long as a large account takes to delete. */
     async delete(address): Promise<void> {
-      const id = await change(address, (transaction, found) => update(transaction, found, { disabled: true }));
+      const id = await change(address, async (transaction, found) => {
+        await refuseIfColleague(transaction, found);
+        await update(transaction, found, { disabled: true });
+      });
       await endMemberships(parts, await get(address));
       await store.forgetGuest(id);
       await store.account(id).write(async (_writer, transaction) => {
@@ -111,6 +128,20 @@ export function createUsers(parts: Parts): Users {
       });
     },
   };
+}
+
+/** Without its colleague, a leaver's new mail would pile up unread. */
+async function refuseIfColleague({ orm }: Transaction, id: AccountId): Promise<void> {
+  const [leaver] = await orm
+    .select({ address: accounts.address })
+    .from(handovers)
+    .innerJoin(accounts, eq(accounts.id, handovers.accountId))
+    .where(eq(handovers.colleagueId, id));
+  if (!leaver) return;
+  throw new PosternError(
+    "not-allowed",
+    `This user has the mail of ${leaver.address}. Hand that to somebody else first.`,
+  );
 }
 
 async function update(transaction: Transaction, id: AccountId, change: UserChange): Promise<void> {
@@ -126,9 +157,13 @@ async function update(transaction: Transaction, id: AccountId, change: UserChang
       throw new PosternError("not-allowed", `${before.address} is the last administrator. Appoint another first.`);
     }
   }
+  if (before.disabled && !disabled && (await orm.$count(handovers, eq(handovers.accountId, id))) > 0) {
+    throw new PosternError("not-allowed", `The mail of ${before.address} is handed over. Undo that first.`);
+  }
   await orm.update(accounts).set({ administrator, disabled, displayName }).where(eq(accounts.id, id));
   if (disabled && !before.disabled) {
     await endSessions(transaction, id);
+    await revokeInvitation(transaction, id);
     await holdQueuedMail(transaction, id, "disabled");
   }
 

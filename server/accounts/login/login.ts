@@ -227,7 +227,7 @@ export class LoginChecker {
 
   async #claim(username: string, origin: Origin): Promise<Claim> {
     const { directory, policy } = this.#options;
-    const address = directory.parse((await policy.addressOfLogin?.(username)) ?? username.trim());
+    const address = await directory.addressOfUserName((await policy.addressOfLogin?.(username)) ?? username.trim());
     const name = address?.address ?? username;
     const isFullAddress = address !== null && username.includes("@") && /\.\p{L}{2,}$/u.test(address.domain);
     return { address, name, origin, isFullAddress, counters: countersFor(name, origin.address) };

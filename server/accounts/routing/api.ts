@@ -9,8 +9,19 @@ export interface Needs {
   filtering: boolean;
 }
 
+/**
+ * Who writes, for lists that only members may write to: an account that has logged in, or an address that a client
+ * claims. The empty address is nobody's, and no list's member.
+ */
+export type Poster = { account: AccountId } | { address: string };
+
+interface Routed {
+  /** The members-only lists that let the message through, because the poster claimed to be a member. */
+  lists?: readonly string[];
+}
+
 /** A copy to file in an account. */
-export interface LocalDestination {
+export interface LocalDestination extends Routed {
   /** The envelope recipient, as the sender wrote it. */
   address: string;
   account: Account;
@@ -25,7 +36,7 @@ export interface LocalDestination {
 }
 
 /** A copy to send on to another server. */
-export interface OutsideDestination {
+export interface OutsideDestination extends Routed {
   /** The envelope recipient, as the sender wrote it. */
   address: string;
   forwardTo: string;
@@ -65,9 +76,14 @@ export interface Routing {
   readonly forwardsOutside: boolean;
   /**
    * At least one destination, and no account or outside address twice. Throws `not-found` for an unknown address in a
-   * local domain, `not-allowed` for any other domain, and `invalid`.
+   * local domain, `not-allowed` for any other domain, and `invalid`. With `poster`, the members-only lists that it may
+   * not write to are left out, and if that leaves nobody it throws `no-right`.
    */
-  resolve(address: string): Promise<Destination[]>;
+  resolve(address: string, poster?: Poster): Promise<Destination[]>;
+  /** Whether the poster is a member of the list, or of a list within it. */
+  isMember(list: string, poster: Poster): Promise<boolean>;
+  /** Whether mail for this domain, in its canonical spelling, is delivered here. */
+  isLocalDomain(domain: string): Promise<boolean>;
   /**
    * For the destinations of one address. Throws `over-quota` if none of its members has room for a message of this many
    * octets. It reserves nothing.

@@ -12,7 +12,7 @@ export const MAX_LOOKUPS = 200;
 export const MAX_NESTED = 100;
 
 export interface Holder extends Account {
-  /** Empty for a disabled account, which keeps its mail. */
+  /** For a disabled account, only the colleague that its mail was handed over to. Without one it keeps its mail. */
   forwardTo: string[];
   keepCopy: boolean;
   needs: Needs;
@@ -25,12 +25,18 @@ export interface Match {
   holders: Holder[];
   /** An alias's targets that are not simply accounts: other aliases, "+" addresses, and those on other servers. */
   others: string[];
+  /** An alias that only its members may write to. */
+  membersOnly: boolean;
   /** Whether a "+" in the address starts a detail, and is no part of the name. */
   hasDetail: boolean;
 }
 
+const COLLEAGUE = `ARRAY(
+  SELECT c.address FROM handovers h JOIN accounts c ON c.id = h.colleague_id WHERE h.account_id = a.id)`;
+
 const HOLDER = `json_build_object('id', a.id, 'address', a.address, 'administrator', a.administrator,
-  'forwardTo', CASE WHEN a.disabled THEN '{}' ELSE a.forward_to END, 'keepCopy', a.keep_copy,
+  'forwardTo', CASE WHEN a.disabled THEN ${COLLEAGUE} ELSE a.forward_to END,
+  'keepCopy', a.keep_copy AND NOT a.disabled,
   'needs', json_build_object(
     'room', (SELECT coalesce(storage_limit, message_limit) IS NOT NULL FROM mail_accounts WHERE account_id = a.id),
     'filtering', EXISTS (SELECT FROM sieve_scripts WHERE account_id = a.id AND active OFFSET 0)
@@ -40,17 +46,21 @@ const HOLDER = `json_build_object('id', a.id, 'address', a.address, 'administrat
 type Named = Omit<Match, "hasDetail">;
 
 const byNames = statement<Named>(`
-  SELECT a.address AS name, json_build_array(${HOLDER}) AS holders, '{}'::text[] AS others
+  SELECT a.address AS name, json_build_array(${HOLDER}) AS holders, '{}'::text[] AS others, false AS "membersOnly"
   FROM accounts a WHERE a.address = ANY($1)
   UNION ALL
   SELECT x.address, (
     SELECT coalesce(json_agg(${HOLDER} ORDER BY a.id), '[]') FROM alias_accounts m JOIN accounts a ON a.id = m.account_id
-    WHERE m.alias = x.address), x.outside
+    WHERE m.alias = x.address), x.outside, x.members_only
   FROM aliases x WHERE x.address = ANY($1)`);
 
 /** RFC 5321 §4.5.1 wants postmaster accepted always, so the oldest account stands in until one is an administrator. */
 const standIn = statement<{ holder: Holder }>(
   `SELECT ${HOLDER} AS holder FROM accounts a ORDER BY a.disabled, a.administrator DESC, a.id LIMIT 1`,
+);
+
+const mainDomain = statement<{ name: string }>(
+  "SELECT alias_of AS name FROM domains WHERE name = $1 AND alias_of IS NOT NULL",
 );
 
 const READERS = new WeakMap<Parts["database"], (names: readonly string[]) => Promise<Named[]>>();
@@ -70,7 +80,8 @@ export function isHostRole({ hostname, policy }: Parts, address: CanonicalAddres
 
 /**
  * Tries the address itself, then without its detail, then the postmaster's stand-in, then the domain's catch-all. Mail
- * for abuse (RFC 2142 §4) that none of these takes is the postmaster's.
+ * for abuse (RFC 2142 §4) that none of these takes is the postmaster's. In a domain alias, the same address at the main
+ * domain comes before either domain's catch-all.
  */
 export async function lookUp(parts: Parts, canonical: CanonicalAddress): Promise<Match | null> {
   const { address, domain, localPart } = canonical;
@@ -83,9 +94,14 @@ export async function lookUp(parts: Parts, canonical: CanonicalAddress): Promise
   };
 
   // Tests make up addresses such as user+17@, and expect each to have an inbox of its own.
-  if (policy.openAccounts) return named(address) ?? named(catchAll);
-  const found = named(address) ?? named(base);
+  const found = policy.openAccounts ? named(address) : (named(address) ?? named(base));
   if (found) return found;
+  const [main] = await parts.database.query(mainDomain, [domain]);
+  if (main) {
+    const there = await lookUp(parts, { address: `${localPart}@${main.name}`, localPart, domain: main.name });
+    return there && !isCatchAll(there.name) ? there : (named(catchAll) ?? there);
+  }
+  if (policy.openAccounts) return named(catchAll);
   const isAbuse = base === `abuse@${domain}`;
   if (isAbuse ? named(catchAll) : base !== `postmaster@${domain}`) return named(catchAll);
 
@@ -98,7 +114,13 @@ export async function lookUp(parts: Parts, canonical: CanonicalAddress): Promise
   }
   if (isAbuse) return lookUpAs(address.replace("abuse", "postmaster"));
   const holders = await postmasterStandIn(parts);
-  return holders.length > 0 ? { name: base, holders, others: [], hasDetail: base !== address } : null;
+  return holders.length > 0
+    ? { name: base, holders, others: [], membersOnly: false, hasDetail: base !== address }
+    : null;
+}
+
+export function isCatchAll(alias: string): boolean {
+  return alias.startsWith(`${CATCH_ALL}@`);
 }
 
 /** One account, or none if there are no accounts. */

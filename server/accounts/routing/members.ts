@@ -11,16 +11,23 @@ export interface Members {
   outside: Set<string>;
 }
 
-/** Aliases that name the account or a "+" form of it, and those that name one of them in turn. */
+/** Aliases that name the account, a "+" form of it or either at a domain alias, and those that name one of them in turn. */
 const LEADING_TO = statement<{ address: string }>(`
-  WITH RECURSIVE targets AS MATERIALIZED (
-    SELECT address, lower(target) AS target FROM aliases, unnest(outside) AS target),
+  WITH RECURSIVE written AS (SELECT address, lower(target) AS target FROM aliases, unnest(outside) AS target),
+  targets AS MATERIALIZED (
+    SELECT address, target FROM written
+    UNION ALL SELECT address, regexp_replace(target, '[^@]*$', alias_of) FROM written
+      JOIN domains ON name = split_part(target, '@', -1) AND alias_of IS NOT NULL),
   found (address) AS (
     SELECT alias FROM alias_accounts WHERE account_id = $1
     UNION SELECT $2::text
     UNION SELECT targets.address FROM found JOIN targets
       ON found.address IN (target, regexp_replace(target, '[+][^@]*', '')))
   SELECT address FROM found WHERE address <> $2 ORDER BY address`);
+
+const DOMAIN_ALIASES = statement<{ name: string; aliasOf: string }>(
+  `SELECT name, alias_of AS "aliasOf" FROM domains WHERE alias_of IS NOT NULL ORDER BY name`,
+);
 
 export async function membersOf(parts: Parts, address: CanonicalAddress): Promise<Members> {
   const { directory } = parts;
@@ -46,16 +53,26 @@ export function isGroup({ directory }: Parts, { accounts, outside }: Members): b
   return accounts.size + [...outside].filter((address) => !own.includes(address)).length > 1;
 }
 
-/** The aliases that lead to an account, in order of address. Catch-alls are among them. */
+/**
+ * The aliases that lead to an account, in order of address, and then its addresses at domain aliases. Catch-alls are
+ * among them.
+ */
 export async function aliasesOf(
   parts: Parts,
   account: { id: number; address: string },
 ): Promise<{ address: string; members: Members }[]> {
   const rows = await parts.database.query(LEADING_TO, [account.id, account.address]);
-  const addresses = rows.flatMap(({ address }) => parts.directory.parse(address) ?? []);
+  const parse = (address: string): CanonicalAddress[] => [parts.directory.parse(address) ?? []].flat();
+  const named = rows.map(({ address }) => address);
+  const mirrored = (await parts.database.query(DOMAIN_ALIASES)).flatMap(({ name, aliasOf }) =>
+    [account.address, ...named]
+      .flatMap(parse)
+      .flatMap(({ localPart, domain }) => (domain === aliasOf ? `${localPart}@${name}` : [])),
+  );
+  const addresses = [...new Set([...named, ...mirrored])].filter((each) => each !== account.address).flatMap(parse);
   const found = await Promise.all(
     addresses.map(async (alias) => ({ address: alias.address, members: await membersOf(parts, alias) })),
   );
-  // A "+" form may be an account or alias of its own, which the query cannot tell.
+  // A "+" form, or an address at a domain alias, may be an account or alias of its own, which the query cannot tell.
   return found.filter(({ members }) => members.accounts.has(account.id));
 }

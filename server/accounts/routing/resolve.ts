@@ -3,17 +3,19 @@ import { PosternError } from "../../base/errors.ts";
 import type { Account } from "../api.ts";
 import { toAccount } from "../directory.ts";
 import type { Parts } from "../parts.ts";
-import type { Destination } from "./api.ts";
+import type { Destination, Poster } from "./api.ts";
 import { type Holder, isHostRole, lookUp, MAX_LOOKUPS, MAX_NESTED, type Match } from "./lookup.ts";
+import { isMember } from "./posting.ts";
 
-export async function resolve(parts: Parts, written: string): Promise<Destination[]> {
+export async function resolve(parts: Parts, written: string, poster?: Poster): Promise<Destination[]> {
   const { directory, policy } = parts;
   const address = directory.parse(written);
   if (!address) throw new PosternError("invalid", "That is not an email address");
-  const expansion = new Expansion(parts, written);
+  const expansion = new Expansion(parts, written, poster);
   const match = await lookUp(parts, address);
   if (match) await expansion.expand(match, written, { path: [] });
   if (expansion.destinations.size > 0) return [...expansion.destinations.values()];
+  if (expansion.hasRefused) throw new PosternError("no-right", "Only members may write to this list");
 
   const account = policy.openAccounts ? await directory.open(address) : null;
   if (account) return [{ address: written, account }];
@@ -29,6 +31,10 @@ interface Route {
   detail?: string;
   /** That address, unless it is the envelope recipient itself. */
   target?: string;
+  /** The members-only lists on the way that the poster was admitted to. */
+  lists?: readonly string[];
+  /** A members-only list decides for the lists within it, but not for those that its members forward to. */
+  isAdmitted?: boolean;
 }
 
 /**
@@ -38,13 +44,18 @@ interface Route {
 class Expansion {
   /** By account id or outside address. */
   readonly destinations = new Map<number | string, Destination>();
+  /** Whether a members-only list was left out. */
+  hasRefused = false;
   readonly #parts: Parts;
+  readonly #poster: Poster | undefined;
+  readonly #isMember = new Map<string, boolean>();
   readonly #address: string;
   readonly #isLocal = new Map<string, boolean>();
   #lookups = 0;
 
-  constructor(parts: Parts, address: string) {
+  constructor(parts: Parts, address: string, poster: Poster | undefined) {
     this.#parts = parts;
+    this.#poster = poster;
     this.#address = address;
   }
 
@@ -52,6 +63,11 @@ class Expansion {
     const { path } = route;
     if (path.includes(match.name)) return false;
     const onward: Route = { ...route, path: [...path, match.name] };
+    if (match.membersOnly && this.#poster && !route.isAdmitted) {
+      if (!(await this.#admits(match.name, this.#poster))) return false;
+      onward.lists = [...(route.lists ?? []), match.name];
+      onward.isAdmitted = true;
+    }
     if (match.hasDetail) onward.detail = detailOf(written);
     if (match.hasDetail && path.length > 0) onward.target = written;
     let arrived = false;
@@ -66,14 +82,21 @@ class Expansion {
     return arrived;
   }
 
-  async #reach(holder: Holder, { path, ...subaddress }: Route): Promise<void> {
+  async #admits(list: string, poster: Poster): Promise<boolean> {
+    const admits = this.#isMember.get(list) ?? (await isMember(this.#parts, list, poster));
+    this.#isMember.set(list, admits);
+    this.hasRefused ||= !admits;
+    return admits;
+  }
+
+  async #reach(holder: Holder, { path, isAdmitted: _, ...carried }: Route): Promise<void> {
     const account = toAccount(holder);
-    const onward = { ...subaddress, path: [...path, account.address] };
+    const onward = { ...carried, path: [...path, account.address] };
     let keeps = holder.keepCopy || holder.forwardTo.length === 0;
     for (const target of holder.forwardTo) {
       if (!(await this.#follow(target, account.address, account, onward))) keeps = true;
     }
-    if (keeps) this.#add(account.id, { address: this.#address, account, needs: holder.needs, ...subaddress });
+    if (keeps) this.#add(account.id, { address: this.#address, account, needs: holder.needs, ...carried });
   }
 
   async #follow(target: string, via: string, owner: Account | null, route: Route): Promise<boolean> {
@@ -83,7 +106,8 @@ class Expansion {
     const isLocal = this.#isLocal.get(address.domain) ?? (await directory.isLocal(address.domain));
     this.#isLocal.set(address.domain, isLocal);
     if (!isLocal && !isHostRole(this.#parts, address)) {
-      if (forwardsOutside) this.#add(address.address, { address: this.#address, forwardTo: target, via, owner });
+      const forward = { address: this.#address, forwardTo: target, via, owner };
+      if (forwardsOutside) this.#add(address.address, route.lists ? { ...forward, lists: route.lists } : forward);
       return forwardsOutside;
     }
     // An alias cannot keep mail, so there is room for the rest of the first alias and for all of the last.

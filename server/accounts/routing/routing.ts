@@ -1,7 +1,6 @@
 import { eq } from "drizzle-orm";
 import { reportingOutages } from "../../../db/outage.ts";
 import { accounts } from "../../../db/schema/accounts.ts";
-import { CATCH_ALL } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { type AccountRow, noSuchAccount } from "../account-row.ts";
@@ -9,9 +8,10 @@ import type { Account } from "../api.ts";
 import { recordAudit } from "../audit/record.ts";
 import { toAccount } from "../directory.ts";
 import type { Parts } from "../parts.ts";
-import type { Destination, Forwarding, Ownership, Routing, Sender } from "./api.ts";
-import { lookUp, postmasterStandIn } from "./lookup.ts";
+import type { Destination, Forwarding, Ownership, Poster, Routing, Sender } from "./api.ts";
+import { isCatchAll, lookUp, postmasterStandIn } from "./lookup.ts";
 import { aliasesOf, isGroup, membersOf } from "./members.ts";
+import { isMember } from "./posting.ts";
 import { resolve } from "./resolve.ts";
 import { validTargets } from "./targets.ts";
 
@@ -44,7 +44,7 @@ export function createRouting(parts: Parts): Routing {
   async function senders({ id }: Account): Promise<Sender[]> {
     const own = await rowOf(id);
     const name = own.displayName;
-    const aliases = (await aliasesOf(parts, own)).filter(({ address }) => !address.startsWith(`${CATCH_ALL}@`));
+    const aliases = (await aliasesOf(parts, own)).filter(({ address }) => !isCatchAll(address));
     return [
       { address: own.address, name },
       ...aliases.map(
@@ -110,7 +110,9 @@ export function createRouting(parts: Parts): Routing {
     owners,
     forwarding,
     setForwarding,
-    resolve: (text: string) => resolve(parts, text),
+    resolve: (text: string, poster?: Poster) => resolve(parts, text, poster),
+    isMember: (list: string, poster: Poster) => isMember(parts, list, poster),
+    isLocalDomain: (domain: string) => directory.isLocal(domain),
   };
   return { forwardsOutside, ...reportingOutages(methods) };
 }

@@ -5,7 +5,7 @@ import { appPasswords, passwords } from "../../../db/schema/accounts.ts";
 import { retiredPasswords } from "../../../db/schema/sign-ins.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
-import { type AccountRow, lockAccount } from "../account-row.ts";
+import { type AccountRow, lockAccount, revokeInvitation } from "../account-row.ts";
 import { validLabel } from "../label.ts";
 import { makeVerifiers, type Verifiers } from "../login/verifiers.ts";
 import { unlockAccount } from "../sign-ins/lockouts.ts";
@@ -64,6 +64,7 @@ export async function setPassword(
     .insert(passwords)
     .values({ accountId, ...verifiers })
     .onConflictDoUpdate({ target: passwords.accountId, set: verifiers });
+  await revokeInvitation(transaction, accountId);
   await unlockAccount(transaction, accountId);
 }
 

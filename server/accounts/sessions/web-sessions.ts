@@ -13,7 +13,7 @@ import { recordAudit } from "../audit/record.ts";
 import { toAccount } from "../directory.ts";
 import { MUST_ENROL } from "../policy/two-step.ts";
 import { refuseTeam } from "../teams/memberships.ts";
-import { hashToken, newToken } from "../token.ts";
+import { accountIdOf, hashToken, newToken } from "../token.ts";
 import { Watches } from "./watches.ts";
 
 const LIFETIME = 30 * DAY;
@@ -27,12 +27,6 @@ const byToken = statement<Account & { createdAt: Date; expiresAt: Date; seenAt: 
   WHERE s.account_id = $1 AND s.token_hash = $2 AND s.expires_at > $3 AND ${MUST_ENROL} = $4`);
 
 const IS_USABLE = `NOT EXISTS (SELECT FROM accounts a WHERE a.id = web_sessions.account_id AND ${MUST_ENROL})`;
-
-/** A token starts with its account's id, which is the key that sessions are sharded by. No account has the id 0. */
-function accountIdOf(token: string): AccountId {
-  const id = Number(/^(\d+)\./.exec(token)?.[1]);
-  return (id < 2 ** 31 ? id : 0) as AccountId;
-}
 
 /** The hash names a session without opening it. */
 const nameOf = (tokenHash: Buffer): string => tokenHash.toString("base64url");

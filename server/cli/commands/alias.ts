@@ -1,5 +1,6 @@
 import { Command } from "commander";
-import type { Alias } from "../../accounts/administration/api.ts";
+import type { Alias, AliasOptions } from "../../accounts/administration/api.ts";
+import { PosternError } from "../../base/errors.ts";
 import { administer, table } from "../administer.ts";
 
 export const alias = new Command("alias").description("manage aliases; @example.org names a domain's catch-all");
@@ -9,7 +10,10 @@ alias
   .description("list the aliases, or those whose address holds the text")
   .action((search?: string) =>
     administer(async ({ aliases }) => {
-      const rows = (await aliases.list({ search })).map(({ address, targets }) => [address, targets.join(", ")]);
+      const rows = (await aliases.list({ search })).map(({ address, targets, membersOnly }) => [
+        address,
+        `${targets.join(", ")}${membersOnly ? " (members only)" : ""}`,
+      ]);
       return table(["ALIAS", "TARGETS"], rows, "No aliases found.");
     }),
   );
@@ -17,16 +21,24 @@ alias
 alias
   .command("add <address> <targets...>")
   .description("send an address's mail to accounts, their + addresses, other aliases or outside addresses")
-  .action((address: string, targets: string[]) =>
-    administer(async ({ aliases }) => describe(await aliases.create(address, targets))),
+  .option("--members-only", "refuse mail from anybody whom the alias does not lead to")
+  .action((address: string, targets: string[], options: AliasOptions) =>
+    administer(async ({ aliases }) => describe(await aliases.create(address, targets, options))),
   );
 
 alias
-  .command("set <address> <targets...>")
-  .description("replace an alias's targets")
-  .action((address: string, targets: string[]) =>
-    administer(async ({ aliases }) => describe(await aliases.update(address, targets))),
-  );
+  .command("set <address> [targets...]")
+  .description("replace an alias's targets, or change who may write to it")
+  .option("--members-only", "refuse mail from anybody whom the alias does not lead to")
+  .option("--no-members-only", "take mail from anybody")
+  .action((address: string, targets: string[], options: AliasOptions) => {
+    if (targets.length === 0 && options.membersOnly === undefined) {
+      throw new PosternError("invalid", "Name the targets, or say who may write. See --help.");
+    }
+    return administer(async ({ aliases }) =>
+      describe(await aliases.update(address, targets.length > 0 ? targets : null, options)),
+    );
+  });
 
 alias
   .command("remove <address>")
@@ -38,6 +50,6 @@ alias
     }),
   );
 
-function describe({ address, targets }: Alias): string {
-  return `Mail to ${address} goes to ${targets.join(", ")}.`;
+function describe({ address, targets, membersOnly }: Alias): string {
+  return `Mail to ${address} goes to ${targets.join(", ")}.${membersOnly ? " Only they may write to it." : ""}`;
 }

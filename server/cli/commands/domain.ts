@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
+import { PosternError } from "../../base/errors.ts";
 import { administer, table } from "../administer.ts";
 
 export const domain = new Command("domain").description("manage the domains that mail is accepted for");
@@ -8,17 +9,39 @@ domain
   .description("list the domains")
   .action(() =>
     administer(async ({ domains }) => {
-      const rows = (await domains.list()).map(({ name, accounts, aliases }) => [name, `${accounts}`, `${aliases}`]);
-      return table(["DOMAIN", "ACCOUNTS", "ALIASES"], rows, "There are no domains.");
+      const all = await domains.list();
+      const rows = all.map(({ name, accounts, aliases, aliasOf }) => [
+        name,
+        `${accounts}`,
+        `${aliases}`,
+        aliasOf ?? "",
+      ]);
+      const lastHeading = all.some(({ aliasOf }) => aliasOf) ? "ALIAS OF" : "";
+      return table(["DOMAIN", "ACCOUNTS", "ALIASES", lastHeading], rows, "There are no domains.");
     }),
   );
 
 domain
   .command("add <name>")
   .description("accept mail for a domain")
-  .action((name: string) =>
-    administer(async ({ domains }) => `Added ${await domains.add(name)}.`, { mustExist: false }),
+  .option("--alias-of <domain>", "make every address of that domain work at this one too")
+  .action((name: string, options: { aliasOf?: string }) =>
+    administer(async ({ domains }) => `Added ${await domains.add(name, options)}.`, { mustExist: false }),
   );
+
+domain
+  .command("set <name>")
+  .description("make a domain an alias of another, or a domain of its own again")
+  .option("--alias-of <domain>", "make every address of that domain work at this one too")
+  .option("--no-alias-of", "keep only the addresses that it has itself")
+  .action((written: string, options: { aliasOf?: string | false }) => {
+    if (options.aliasOf === undefined) throw new PosternError("invalid", "Say what to change. See --help.");
+    const main = options.aliasOf === false ? null : options.aliasOf;
+    return administer(async ({ domains }) => {
+      const { name, aliasOf } = await domains.setAliasOf(written, main);
+      return aliasOf ? `Every address of ${aliasOf} also works at ${name}.` : `${name} has only its own addresses.`;
+    });
+  });
 
 domain
   .command("records <name>")

@@ -1,8 +1,6 @@
 import { PosternError } from "../../base/errors.ts";
-import { formatBinarySize } from "../../format/sizes.ts";
+import { formatBinarySize, parseSize } from "../../format/sizes.ts";
 import type { Limits, Quota } from "../../store/types.ts";
-
-const UNITS = ["", "K", "M", "G", "T"];
 
 export interface QuotaOptions {
   storage?: string;
@@ -14,7 +12,7 @@ export function parseLimits({ storage, messages }: QuotaOptions): Partial<Limits
     if (text === undefined) return undefined;
     return text === "none" ? null : parse(text);
   };
-  return { storage: limit(storage, parseSize), messages: limit(messages, parseCount) };
+  return { storage: limit(storage, parseStorage), messages: limit(messages, parseCount) };
 }
 
 export function describeQuota({ limits, used }: Quota): string[] {
@@ -26,11 +24,10 @@ export function describeQuota({ limits, used }: Quota): string[] {
   ];
 }
 
-/** The unit is required, because "500" meant as megabytes would stop all of an account's mail. */
-function parseSize(text: string): number {
-  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?(?:([KMGT])(?:i?B)?|B)$/i.exec(text) ?? [];
-  if (!amount) throw new PosternError("invalid", "--storage takes a size with its unit, such as 500M or 2G, or none.");
-  return Math.round(Number(amount) * 1024 ** UNITS.indexOf(unit.toUpperCase()));
+function parseStorage(text: string): number {
+  const size = parseSize(text);
+  if (size !== null) return size;
+  throw new PosternError("invalid", "--storage takes a size with its unit, such as 500M or 2G, or none.");
 }
 
 function parseCount(text: string): number {

@@ -4,6 +4,7 @@ import { type ReactNode, Suspense } from "react";
 import { DnsRecords } from "../../../../components/admin/dns-records.tsx";
 import { KeyRotation } from "../../../../components/admin/key-rotation.tsx";
 import { domainPath } from "../../../../components/admin/paths.ts";
+import { DomainAliasForm } from "../../../../components/admin/people/domain-alias.tsx";
 import { ConfirmButton, RefreshButton } from "../../../../components/settings/action-buttons.tsx";
 import { CopyButton } from "../../../../components/settings/copy.tsx";
 import { Section, SettingsPage } from "../../../../components/settings/page.tsx";
@@ -13,7 +14,7 @@ import { zoneLine } from "../../../../server/domains/records.ts";
 import { services } from "../../../../server/runtime/services.ts";
 import { adminPage } from "../../guard.ts";
 import { nameIn } from "../../segment.ts";
-import { cancelRotation, finishRotation, removeDomain, startRotation } from "../actions.ts";
+import { cancelRotation, finishRotation, removeDomain, setDomainAlias, startRotation } from "../actions.ts";
 
 async function CheckedRecords({ domain }: { domain: string }): Promise<ReactNode> {
   return <DnsRecords records={await services().domains.check(domain)} />;
@@ -29,9 +30,9 @@ export default async function DomainPage({ params }: { params: Promise<{ name: s
   await adminPage(`/admin/domains/${segment}`);
   const { accounts, domains } = services();
   const wanted = canonicalDomain(nameIn(segment));
+  const all = await accounts.administration.domains.list();
   // This is also where the page goes once its domain has been removed.
-  const domain =
-    (await accounts.administration.domains.list()).find(({ name }) => name === wanted) ?? redirect("/admin/domains");
+  const domain = all.find(({ name }) => name === wanted) ?? redirect("/admin/domains");
   const { name } = domain;
   const records = await domains.records(name);
   const isPublic = name.includes(".");
@@ -65,6 +66,14 @@ export default async function DomainPage({ params }: { params: Promise<{ name: s
         <Suspense>
           <Rotation domain={name} />
         </Suspense>
+      )}
+      {all.length > 1 && (
+        <Section
+          title="Domain alias"
+          description="Every address of another domain can also work at this one, for receiving and for sending."
+        >
+          <DomainAliasForm domain={domain} domains={all} save={setDomainAlias} />
+        </Section>
       )}
       <Section title="Remove domain" description="This server stops taking mail for it.">
         {domain.first || domain.accounts + domain.aliases > 0 ? (

@@ -1,0 +1,30 @@
+import { reportingOutages } from "../../../db/outage.ts";
+import type { Parts } from "../parts.ts";
+import { createTeamAdministration } from "../teams/administration.ts";
+import { createAliases } from "./aliases.ts";
+import type { Administration } from "./api.ts";
+import { createDomains } from "./domains.ts";
+import type { UserImport } from "./people/api.ts";
+import { createHandovers } from "./people/handovers.ts";
+import { createInvitations } from "./people/invitations.ts";
+import { createUsers } from "./users.ts";
+
+export function createAdministration(parts: Parts): Administration {
+  const users = reportingOutages(createUsers(parts));
+  const services = {
+    users,
+    domains: reportingOutages(createDomains(parts)),
+    aliases: reportingOutages(createAliases(parts)),
+    teams: reportingOutages(createTeamAdministration(parts, users)),
+    invitations: reportingOutages(createInvitations(parts, users)),
+    handovers: reportingOutages(createHandovers(parts, users)),
+  };
+  // The CSV parser is loaded only when a file is read.
+  const load = async (): Promise<UserImport> =>
+    (await import("./people/import/import.ts")).createUserImport(parts, services);
+  const userImport: UserImport = {
+    preview: async (file) => (await load()).preview(file),
+    run: async (file) => (await load()).run(file),
+  };
+  return { ...services, userImport: reportingOutages(userImport) };
+}
