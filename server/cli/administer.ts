@@ -1,26 +1,41 @@
 import stringWidth from "string-width";
 import type { Database } from "../../db/database.ts";
 import type { Administration } from "../accounts/administration/api.ts";
+import type { Accounts } from "../accounts/api.ts";
 import type { WithdrawTeamMail } from "../accounts/teams/api.ts";
 import { printable } from "../format/printable.ts";
+import type { CommandContext } from "./with-store.ts";
+
+type Output = string | string[];
 
 /** Runs `work` beside a running server or without one, and prints the lines that it returns. */
-export async function administer(
-  work: (administration: Administration, database: Database) => Promise<string | string[]>,
+export async function withAccounts(
+  work: (accounts: Accounts, context: CommandContext) => Promise<Output>,
   { mustExist = true } = {},
 ): Promise<void> {
   // Loaded here, so that --help and the other subcommands do not pay for them.
   const { withStore } = await import("./with-store.ts");
   const { createAccounts } = await import("../accounts/accounts.ts");
-  const lines = await withStore({ mustExist }, ({ settings, database, store, log }) => {
+  const lines = await withStore({ mustExist }, (context) => {
+    const { settings, database, store, log } = context;
     const withdrawTeamMail: WithdrawTeamMail = async (member, team) =>
       (await import("../outbound/scheduled.ts")).withdrawTeamMail({ connection: database, store, log }, member, team);
-    return work(
-      createAccounts({ database, store, domain: settings.domain, withdrawTeamMail }).administration,
-      database,
-    );
+    return work(createAccounts({ database, store, domain: settings.domain, withdrawTeamMail }), context);
   });
   for (const line of [lines].flat()) console.log(line);
+}
+
+/** The same, for work on users, domains and aliases alone. */
+export function administer(
+  work: (administration: Administration, database: Database) => Promise<Output>,
+  options?: { mustExist?: boolean },
+): Promise<void> {
+  return withAccounts(({ administration }, { database }) => work(administration, database), options);
+}
+
+/** In UTC, to the second. */
+export function shortTime(time: Date): string {
+  return time.toISOString().replace(/\.\d+Z$/, "Z");
 }
 
 /** Aligned columns under a heading, or `empty` if there are no rows. The cells may hold a stranger's text. */

@@ -2,9 +2,12 @@ import { Command, Option } from "commander";
 import { isPosternError } from "../base/errors.ts";
 import { version } from "../base/package.ts";
 import { alias } from "./commands/alias.ts";
+import { audit } from "./commands/audit.ts";
 import { domain } from "./commands/domain.ts";
+import { policy } from "./commands/policy.ts";
 import { queue } from "./commands/queue-commands.ts";
 import { sender } from "./commands/sender.ts";
+import { lockout } from "./commands/sign-ins.ts";
 import { team } from "./commands/team.ts";
 import { user } from "./commands/user.ts";
 
@@ -21,7 +24,7 @@ program
   .addOption(new Option("--dev", "compile the webmail as it changes").hideHelp())
   .action(async (options) => finish(await (await import("./commands/serve.ts")).serve(options)));
 
-for (const command of [domain, user, team, alias, sender, queue]) {
+for (const command of [domain, user, team, alias, sender, queue, audit, lockout, policy]) {
   program.addCommand(command.hook("postAction", () => finish(0)));
   for (const each of [command, ...command.commands]) each.copyInheritedSettings(program);
 }

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { createInterface } from "node:readline";
 import { buffer } from "node:stream/consumers";
+import type { PasswordRules } from "../accounts/policy/api.ts";
 import { PosternError } from "../base/errors.ts";
 
 /** A new one is typed twice. */
@@ -47,4 +48,16 @@ export function passwordIn(input: Buffer): string {
   if (/[\r\n]/.test(password))
     throw new PosternError("invalid", "Standard input has several lines. Give the password alone.");
   return password;
+}
+
+/** Runs `set`, and then warns on standard error if the password is weak. A site's policy may refuse it instead. */
+export async function settingPassword<Result>(
+  rules: PasswordRules,
+  { password, about }: { password: string; about: readonly string[] },
+  set: () => Promise<Result>,
+): Promise<Result> {
+  const warning = await rules.warningFor(password, about);
+  const result = await set();
+  if (warning) process.stderr.write(`postern: warning: ${warning}\n`);
+  return result;
 }

@@ -1,4 +1,5 @@
 import type { Accounts, Authenticator, Login, Origin } from "../accounts/api.ts";
+import type { AuditEvent } from "../accounts/audit/api.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Octets } from "../mime/types.ts";
 import type { Certificates } from "../net/api.ts";
@@ -17,7 +18,7 @@ import { bad } from "./wire/refusal.ts";
 
 export interface Services {
   store: Pick<Store, "account">;
-  authenticator: Authenticator & Pick<Accounts, "find" | "isEnabled">;
+  authenticator: Authenticator & Pick<Accounts, "find" | "isEnabled" | "audit">;
   certificates: Certificates;
   log: Logger;
   /** Octets. Advertised as APPENDLIMIT. */
@@ -45,6 +46,7 @@ export class Session {
   onChange: (() => void) | null = null;
   #monitor: Monitor | null = null;
   #compression: Compression | null = null;
+  #client = "";
   #user: { login: Login; account: AccountStore; stopWatching(): void } | null = null;
   #selected: { selection: Selection; reporter: Reporter } | null = null;
 
@@ -98,7 +100,19 @@ export class Session {
   }
 
   get origin(): Origin {
-    return { protocol: "imap", address: this.connection.address };
+    return { protocol: "imap", address: this.connection.address, client: this.#client };
+  }
+
+  /** Takes what the client says of itself, which may come before or after its login. */
+  async nameClient(client: string): Promise<void> {
+    this.#client = client;
+    if (this.#user) await this.services.authenticator.nameClient(this.#user.login, this.origin);
+  }
+
+  /** Writes a change that this user has made to the audit log. */
+  audit(event: AuditEvent): Promise<void> {
+    const actor = { via: "imap", name: this.login.address, ip: this.connection.address } as const;
+    return this.services.authenticator.audit.record({ ...event, actor });
   }
 
   /** Whether mailbox names are UTF-8 rather than modified UTF-7. */

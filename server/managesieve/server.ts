@@ -1,3 +1,4 @@
+import { actAs } from "../accounts/audit/actor.ts";
 import { type ErrorCode, isPosternError, PosternError } from "../base/errors.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
@@ -65,7 +66,13 @@ async function serveCommand(session: Session, log: Logger): Promise<void> {
     if (!name) return;
     command = "atom" in name ? COMMANDS[name.atom.toUpperCase()] : undefined;
     if (!command) throw new PosternError("invalid", "There is no such command.");
-    await command.run(session, ...valuesFor(command, rest));
+    const [{ run }, values] = [command, valuesFor(command, rest)];
+    const actor = {
+      via: "managesieve",
+      name: session.login?.address ?? "",
+      ip: session.dialogue.connection.address,
+    } as const;
+    await actAs(actor, async () => run(session, ...values));
   } catch (error) {
     if (error instanceof Disconnected) throw error;
     if (error instanceof LostPlace) {

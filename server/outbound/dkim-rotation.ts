@@ -1,4 +1,6 @@
+import { domainToUnicode } from "node:url";
 import { statement } from "../../db/statement.ts";
+import { recordAudit } from "../accounts/audit/record.ts";
 import { PosternError } from "../base/errors.ts";
 import type { DkimKey } from "../dkim/sign.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
@@ -80,6 +82,7 @@ export class DkimRotation {
       for (const { algorithm, selector, privateKey } of keys) {
         await transaction.query(ADD_PENDING, [domain, algorithm, selector, privateKey]);
       }
+      await recordAudit(transaction, { action: "dkim.start-rotation", target: domainToUnicode(domain) });
     });
   }
 
@@ -95,6 +98,8 @@ export class DkimRotation {
       for (const key of active) await transaction.query(RETIRE, [domain, key.algorithm, publicKeyOf(key)]);
       await transaction.query(PROMOTE, [domain]);
       await transaction.query(DROP_PENDING, [domain]);
+      const details = { selectors: pending.map(({ selector }) => selector) };
+      await recordAudit(transaction, { action: "dkim.finish-rotation", target: domainToUnicode(domain), details });
     });
   }
 
@@ -104,6 +109,7 @@ export class DkimRotation {
       await transaction.query(LOCK_ACTIVE, [domain]);
       const dropped = await transaction.query(DROP_PENDING, [domain]);
       if (dropped.length === 0) throw new PosternError("not-found", NOT_STARTED);
+      await recordAudit(transaction, { action: "dkim.cancel-rotation", target: domainToUnicode(domain) });
     });
   }
 

@@ -53,7 +53,7 @@ export class SubmissionConnection extends Connection {
     if (this.session.envelope.mailFrom) throw new Refusal(503, "5.5.1", "Log in before MAIL");
     if (!this.#isConfidential) throw new Refusal(538, "5.7.11", "Use STARTTLS before logging in");
     if (!mechanism || rest.length > 0) throw new Refusal(501, "5.5.4", "Syntax: AUTH mechanism [response]");
-    const origin = { protocol: "smtp", address: this.remoteAddress } as const;
+    const origin = { protocol: "smtp", address: this.remoteAddress, client: this.hostNameAppearsAs || "" } as const;
     const exchange = this.#services.authenticator.startSasl(mechanism, origin);
     if (!exchange) throw new Refusal(504, "5.5.4", "That mechanism is not supported");
     const login = await converse(exchange, initial ?? null, (challenge) => this.#ask(challenge)).catch((error) => {

@@ -26,6 +26,7 @@ export const addUser = adminAction(
   z.object({ address, password: z.string(), displayName: z.string(), administrator: z.boolean() }),
   async (_session, user) => {
     await passwordClient();
+    await services().accounts.passwords.requireDecent(user.password, [user.address, user.displayName]);
     return (await users().create(user)).address;
   },
 );
@@ -49,7 +50,9 @@ export const resetUserPassword = adminAction(
   z.object({ address, password: z.string() }),
   async (session, { address, password }) => {
     await passwordClient();
-    await users().resetPassword(await another(session, address), password);
+    const user = await users().get(await another(session, address));
+    await services().accounts.passwords.requireDecent(password, [user.address, user.displayName]);
+    await users().resetPassword(user.address, password);
   },
 );
 

@@ -7,8 +7,13 @@ import { confirmation } from "../confirmation.ts";
 
 export const changePassword = settingsAction(
   z.object({ current: z.string(), password: z.string() }),
-  async (session, { current, password }) =>
-    services().accounts.security.changePassword(await confirmation(session, current), password),
+  async (session, { current, password }) => {
+    const { administration, passwords, security } = services().accounts;
+    const confirmed = await confirmation(session, current);
+    const { address, displayName } = await administration.users.get(session.account.address);
+    await passwords.requireDecent(password, [address, displayName]);
+    await security.changePassword(confirmed, password);
+  },
 );
 
 export const beginTotp = settingsAction(z.string(), async (session, current) =>

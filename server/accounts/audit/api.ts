@@ -1,3 +1,4 @@
+import type { AccountId } from "../../store/types.ts";
 import type { Origin } from "../api.ts";
 
 /** Who makes a change, and by what means. */
@@ -14,8 +15,8 @@ export type AuditValue = string | number | boolean | null | readonly string[];
 export interface AuditEvent {
   /** A noun and a verb, as the command would have them: `user.reset-password`, `alias.add`. */
   action: `${string}.${string}`;
-  /** What was changed: an account's address wherever there is one, or else an alias, a domain or a file. */
-  target: string;
+  /** What was changed: an account, by its address or its id, or else an alias, a domain or a file. */
+  target: string | AccountId;
   /** Never a secret, a subject or a body. Long values are cut, and undefined ones are left out. */
   details?: Readonly<Record<string, AuditValue | undefined>>;
   /** By default, whoever the current request or command belongs to. */

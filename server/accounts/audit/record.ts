@@ -1,7 +1,6 @@
 import { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import type { Logger } from "../../logging/logger.ts";
-import type { AccountId } from "../../store/types.ts";
 import { currentActor } from "./actor.ts";
 import type { AuditEntry, AuditEvent, AuditValue } from "./api.ts";
 
@@ -28,10 +27,7 @@ export function logEntry(log: Logger, { actor, action, target, details }: Omit<A
  * Writes one entry to the audit log. Pass the change's own transaction, so that the entry exists exactly if the change
  * does. The target may be an account's id, which is recorded as its address.
  */
-export async function recordAudit(
-  queryable: Queryable,
-  event: Omit<AuditEvent, "target"> & { target: string | AccountId },
-): Promise<void> {
+export async function recordAudit(queryable: Queryable, event: AuditEvent): Promise<void> {
   const { action, target, actor = currentActor() } = event;
   const details = storableDetails(event.details);
   const log = serverLog;

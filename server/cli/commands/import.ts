@@ -1,4 +1,5 @@
 import { createAccounts } from "../../accounts/accounts.ts";
+import { recordAudit } from "../../accounts/audit/record.ts";
 import { PosternError } from "../../base/errors.ts";
 import { createDns } from "../../net/dns.ts";
 import type { AccountId } from "../../store/types.ts";
@@ -26,6 +27,8 @@ export async function importMail(address: string, source: string, flags: ImportF
   try {
     const report = await withStore({ mustExist: true }, async (context) => {
       const account = await accountAt(context, address);
+      const details = { from: remote ? remote.host : source, into: flags.into };
+      await recordAudit(context.database, { action: "mail.import", target: account, details });
       const options: ImportOptions = {
         into: flags.into,
         maxMessageSize: context.settings.maxMessageSize,

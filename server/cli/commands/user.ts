@@ -1,16 +1,22 @@
 import { Command } from "commander";
 import type { User, UserChange } from "../../accounts/administration/api.ts";
 import { PosternError } from "../../base/errors.ts";
-import { administer, table } from "../administer.ts";
-import { readPassword } from "../password-input.ts";
+import { administer, table, withAccounts } from "../administer.ts";
+import { readPassword, settingPassword } from "../password-input.ts";
 import { describeQuota, parseLimits, type QuotaOptions } from "./quota.ts";
+import { signInCommands } from "./sign-ins.ts";
 
 export const user = new Command("user").description("manage accounts");
 
 user
   .command("list [text]")
   .description("list the accounts, or those whose address holds the text")
-  .action((search?: string) => administer(async ({ users }) => listing(await users.list({ search }))));
+  .action((search?: string) =>
+    withAccounts(async ({ administration, signIns }) => {
+      const locked = (await signIns.lockouts()).accounts.map(({ address }) => address);
+      return listing(await administration.users.list({ search }), locked);
+    }),
+  );
 
 user
   .command("add <address>")
@@ -24,9 +30,11 @@ user
       { admin, name, passwordStdin }: { admin?: boolean; name?: string; passwordStdin?: boolean },
     ) => {
       const password = await readPassword("new", passwordStdin);
-      await administer(
-        async ({ users }) => {
-          const created = await users.create({ address, password, administrator: admin, displayName: name });
+      await withAccounts(
+        async ({ administration: { users }, passwords }) => {
+          const created = await settingPassword(passwords, { password, about: [address, name ?? ""] }, () =>
+            users.create({ address, password, administrator: admin, displayName: name }),
+          );
           return `Created ${created.address}${created.administrator ? ", an administrator" : ""}.`;
         },
         { mustExist: false },
@@ -74,8 +82,11 @@ user
   .option("--password-stdin", "read the password from standard input, and do not ask for it")
   .action(async (address: string, { passwordStdin }: { passwordStdin?: boolean }) => {
     const password = await readPassword("new", passwordStdin);
-    await administer(async ({ users }) => {
-      await users.resetPassword(address, password);
+    await withAccounts(async ({ administration: { users }, passwords }) => {
+      const user = await users.get(address);
+      await settingPassword(passwords, { password, about: [user.address, user.displayName] }, () =>
+        users.resetPassword(address, password),
+      );
       return `Set the password of ${address}.`;
     });
   });
@@ -104,14 +115,21 @@ user
     }),
   );
 
+for (const command of signInCommands) user.addCommand(command);
+
 function update(address: string, change: UserChange): Promise<void> {
   return administer(async ({ users }) => listing([await users.update(address, change)]));
 }
 
-function listing(users: User[]): string[] {
+function listing(users: User[], locked: string[] = []): string[] {
   const rows = users.map((each) => [
     each.address,
-    [each.disabled ? "disabled" : "enabled", each.administrator && "administrator", each.totp && "totp"]
+    [
+      each.disabled ? "disabled" : "enabled",
+      each.administrator && "administrator",
+      each.totp && "totp",
+      locked.includes(each.address) && "locked",
+    ]
       .filter(Boolean)
       .join(","),
     each.lastLoginAt?.toISOString().slice(0, 10) ?? "never",

@@ -17,6 +17,8 @@ export const setAcl = defineCommand({
     const grantee = await findGrantee(session, identifier);
     if (grantee === null) throw no("CANNOT", 'Rights can be given only to the address of an account, or to "anyone"');
     await account.setRights(mailbox.id, grantee, change);
+    const details = { mailbox: name, with: identifier, change: change.mode, rights: change.rights };
+    await session.audit({ action: "share.set", target: account.id, details });
   },
 });
 
@@ -27,7 +29,9 @@ export const deleteAcl = defineCommand({
   async run({ name, identifier }, session) {
     const { account, mailbox } = await resolve(session.account, name, "a");
     const grantee = await findGrantee(session, identifier);
-    if (grantee !== null) await account.setRights(mailbox.id, grantee, { mode: "replace", rights: "" });
+    if (grantee === null) return;
+    await account.setRights(mailbox.id, grantee, { mode: "replace", rights: "" });
+    await session.audit({ action: "share.remove", target: account.id, details: { mailbox: name, with: identifier } });
   },
 });
 

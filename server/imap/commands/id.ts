@@ -1,8 +1,21 @@
 import { defineCommand } from "../command.ts";
 
-/** RFC 2971. The version is left out, since anyone may ask. */
+/** The fields that tell a person which of their devices this is. */
+const SHOWN_FIELDS = ["name", "version", "os"];
+const MAX_VALUE = 100;
+
+/** RFC 2971. The version is left out of the answer, since anyone may ask. */
 export const id = defineCommand({
   state: "any",
-  parse: (input) => input.sp().accept("NIL") || input.list(() => [input.string(), input.sp().nstring()]),
-  run: (_, session) => session.send('ID ("name" "Postern")'),
+  parse: (input) =>
+    input.sp().accept("NIL") ? [] : input.list(() => ({ field: input.string(), value: input.sp().nstring() })),
+  async run(fields, session) {
+    const values = SHOWN_FIELDS.flatMap(
+      (name) => fields.find(({ field }) => field.toLowerCase() === name)?.value ?? [],
+    );
+    const client = values.map((value) => Buffer.from(value.slice(0, MAX_VALUE), "latin1").toString()).join(" ");
+    // The name is only a note in the list of sign-ins, so a database that is out of reach does not fail the command.
+    if (client !== "") await session.nameClient(client).catch(() => {});
+    session.send('ID ("name" "Postern")');
+  },
 });

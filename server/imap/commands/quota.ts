@@ -46,6 +46,7 @@ export const setQuota = defineCommand({
     }
     const account = await findRoot(session, root);
     await account.setLimits(limits);
+    await session.audit({ action: "user.quota", target: account.id, details: { ...limits } });
     await sendQuota(session, root, account);
   },
 });

@@ -1,3 +1,5 @@
+import type { AuditEvent } from "../../accounts/audit/api.ts";
+import { recordAudit } from "../../accounts/audit/record.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { RenameListener } from "../../store/api.ts";
 import type { MailDatabase } from "../../store/mail-database.ts";
@@ -10,6 +12,8 @@ import { problemsOf, Scripts } from "./scripts.ts";
 
 const GENERATED_NAME = "postern";
 const LOCK = "SELECT pg_advisory_xact_lock(hashtext('sieve_scripts'), $1)";
+
+type Audit = (action: AuditEvent["action"], details: AuditEvent["details"]) => Promise<void>;
 
 export function createRules(connection: MailDatabase): Rules {
   return { account: (id) => accountRules(connection, id) };
@@ -24,10 +28,12 @@ export const renameInScripts: RenameListener = async (transaction, account, rena
 
 function accountRules(connection: MailDatabase, account: AccountId): AccountRules {
   const reader = new Scripts(connection, account);
-  const change = <Result>(work: (scripts: Scripts) => Promise<Result>): Promise<Result> =>
+  const change = <Result>(work: (scripts: Scripts, audit: Audit) => Promise<Result>): Promise<Result> =>
     connection.transaction((transaction) => {
       transaction.send(LOCK, [account]);
-      return work(new Scripts(transaction, account));
+      return work(new Scripts(transaction, account), (action, details) =>
+        recordAudit(transaction, { action, target: account, details }),
+      );
     });
 
   return {
@@ -35,12 +41,34 @@ function accountRules(connection: MailDatabase, account: AccountId): AccountRule
     get: async (name) => (await reader.get(name)).source,
     check: problemsOf,
     checkSpace: (name, size) => reader.checkSpace(name, size),
-    put: (name, source) => change((scripts) => scripts.put(name, source)),
-    activate: (name) => change((scripts) => scripts.activate(name)),
-    rename: (from, to) => change((scripts) => scripts.rename(from, to)),
-    delete: (name) => change((scripts) => scripts.delete(name)),
+    put: (name, source) =>
+      change(async (scripts, audit) => {
+        const problems = await scripts.put(name, source);
+        if (problems.length === 0) await audit("script.save", { name });
+        return problems;
+      }),
+    activate: (name) =>
+      change(async (scripts, audit) => {
+        await scripts.activate(name);
+        await audit("script.activate", { name });
+      }),
+    rename: (from, to) =>
+      change(async (scripts, audit) => {
+        await scripts.rename(from, to);
+        await audit("script.rename", { from, to });
+      }),
+    delete: (name) =>
+      change(async (scripts, audit) => {
+        await scripts.delete(name);
+        await audit("script.delete", { name });
+      }),
     filters: async () => (await read(reader)).state,
-    saveFilters: (parts, options) => change((scripts) => save(scripts, parts, options?.takeOver === true)),
+    saveFilters: (parts, options) =>
+      change(async (scripts, audit) => {
+        const saved = await save(scripts, parts, options?.takeOver === true);
+        await audit("rules.save", summaryOf(saved));
+        return saved;
+      }),
   };
 }
 
@@ -81,4 +109,11 @@ async function freeName(scripts: Scripts): Promise<string> {
   let name = GENERATED_NAME;
   for (let number = 2; taken.has(name); number++) name = `${GENERATED_NAME}-${number}`;
   return name;
+}
+
+/** What someone who looks into a break-in needs to know of the rules. Their conditions may quote subjects. */
+function summaryOf({ rules, outOfOffice }: Filters): AuditEvent["details"] {
+  const actions = rules.flatMap((rule) => rule.actions);
+  const forwardsTo = actions.flatMap((action) => (action.kind === "redirect" ? action.address : []));
+  return { rules: rules.length, forwardsTo: [...new Set(forwardsTo)], outOfOffice: outOfOffice.enabled };
 }

@@ -1,5 +1,6 @@
 import { integerArray, textArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
+import { recordAudit } from "../../accounts/audit/record.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { parseSenderName } from "./allow-block.ts";
@@ -31,6 +32,8 @@ const FIND = statement<SenderRule & { account: AccountId }>(`
 
 export function createSenderRules(database: Queryable): SenderRules {
   const idOf = (owner: RuleOwner): AccountId => (owner === "site" ? SITE : owner);
+  const audit = (action: `sender.${string}`, owner: RuleOwner, name: string): Promise<void> =>
+    recordAudit(database, { action, target: owner === "site" ? "" : owner, details: { name } });
   return {
     list: (owner) => database.query(LIST, [idOf(owner)]),
 
@@ -40,6 +43,7 @@ export function createSenderRules(database: Queryable): SenderRules {
       if (added.length === 0) throw new PosternError("limit", `This list is full, at ${MAX_RULES}. Remove one first.`);
       const opposite = OPPOSITES[kind];
       if (opposite) await database.query(REMOVE, [idOf(owner), opposite, name]);
+      await audit(`sender.${kind}`, owner, name);
       return { kind, name };
     },
 
@@ -47,6 +51,7 @@ export function createSenderRules(database: Queryable): SenderRules {
       const name = NAME_PARSERS[kind](text);
       const removed = await database.query(REMOVE, [idOf(owner), kind, name]);
       if (removed.length === 0) throw new PosternError("not-found", `${name} is not on this list.`);
+      await audit(`sender.un${kind}`, owner, name);
       return { kind, name };
     },
 
