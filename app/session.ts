@@ -1,5 +1,6 @@
 import { cookies, headers } from "next/headers";
 import { redirect, unstable_rethrow } from "next/navigation";
+import type { z } from "zod";
 import type { Failure, Result } from "../components/mail/result.ts";
 import type { Account } from "../server/accounts/api.ts";
 import { type ErrorCode, isPosternError, PosternError } from "../server/base/errors.ts";
@@ -36,11 +37,21 @@ const STATUS: Record<ErrorCode, number> = {
   unavailable: 503,
 };
 
-export async function findSession(): Promise<Session | null> {
+/** Null also for someone who must set up two-step sign-in first. The sign-in page leads them there. */
+export function findSession(): Promise<Session | null> {
+  return readSession("find");
+}
+
+/** The session of someone who must set up two-step sign-in and has not. Use it for that alone. */
+export function findEnrollingSession(): Promise<Session | null> {
+  return readSession("findEnrolling");
+}
+
+async function readSession(kind: "find" | "findEnrolling"): Promise<Session | null> {
   const token = (await cookies()).get(COOKIE)?.value;
   if (!token) return null;
   const { accounts, webmail, settings } = services();
-  const found = await accounts.sessions.find(token);
+  const found = await accounts.sessions[kind](token);
   if (!found) return null;
   const { account, accountCreatedAt } = found;
   const storageId = storageIdOf(account, accountCreatedAt, settings.sandbox);
@@ -126,6 +137,21 @@ export function action<Input extends unknown[], Value>(
     publicAction(async () => {
       const session = await requireSession();
       return actingAs(session, () => run(session, ...input));
+    });
+}
+
+/** A server action of the page that sets up two-step sign-in where the site requires it. */
+export function enrolmentAction<Input, Value>(
+  schema: z.ZodType<Input>,
+  run: (session: Session, input: Input) => Promise<Value>,
+): (input: Input) => Promise<Result<Value>> {
+  return (input) =>
+    publicAction(async () => {
+      const session = await findEnrollingSession();
+      if (!session) throw new PosternError("unauthenticated", "You are signed out. Sign in again.");
+      const parsed = schema.safeParse(input);
+      if (!parsed.success) throw new PosternError("invalid", "That is not a valid value.");
+      return actingAs(session, () => run(session, parsed.data));
     });
 }
 

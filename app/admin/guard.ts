@@ -18,12 +18,17 @@ export async function adminPage(path: string): Promise<Session> {
   return mayAdminister(session) ? session : notFound();
 }
 
+/** For a route. */
+export function requireAdministrator(session: Session): void {
+  if (!mayAdminister(session)) throw new PosternError("no-right", "Only an administrator can do that.");
+}
+
 export function adminAction<Schema extends z.ZodType, Value>(
   schema: Schema,
   run: Change<Schema, Value>,
 ): ServerAction<z.input<Schema>, Value> {
   return action(async (session, input: z.input<Schema>) => {
-    if (!mayAdminister(session)) throw new PosternError("no-right", "Only an administrator can do that.");
+    requireAdministrator(session);
     return applyChange(session, schema, input, run);
   });
 }

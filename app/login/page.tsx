@@ -1,4 +1,5 @@
 import type { Metadata } from "next";
+import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { AccountCard } from "../../components/account/account-card.tsx";
 import { AccountForm } from "../../components/account/account-form.tsx";
@@ -6,6 +7,7 @@ import { Field, FormError } from "../../components/ui/field.tsx";
 import { services } from "../../server/runtime/services.ts";
 import { returnPath } from "../origin.ts";
 import { passwordRefusal } from "../password-form.ts";
+import { findEnrollingSession } from "../session.ts";
 import { signIn } from "./actions.ts";
 
 export const metadata: Metadata = { title: "Sign in · Postern" };
@@ -26,13 +28,16 @@ export default async function LoginPage({
 }: {
   searchParams: Promise<{ next?: unknown }>;
 }): Promise<ReactNode> {
+  const next = returnPath((await searchParams).next);
+  // The form shows without the database too.
+  if (await findEnrollingSession().catch(() => null)) redirect(`/login/two-step?${new URLSearchParams({ next })}`);
   const refusal = await passwordRefusal();
   return (
     <AccountCard title="Sign in to your mail" intro={await introduction()}>
       <FormError message={refusal} />
       {refusal === null && (
         <AccountForm action={signIn} submitLabel="Sign in">
-          <input type="hidden" name="next" value={returnPath((await searchParams).next)} />
+          <input type="hidden" name="next" value={next} />
           <Field label="Password" name="password" type="password" autoComplete="current-password" required />
         </AccountForm>
       )}

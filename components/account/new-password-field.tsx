@@ -8,7 +8,14 @@ export function NewPasswordField({ label = "Password" }: { label?: string }): Re
   const [shown, setShown] = useState(false);
   return (
     <div className="relative">
-      <Field label={label} name="password" type={shown ? "text" : "password"} autoComplete="new-password" required />
+      <Field
+        label={label}
+        name="password"
+        type={shown ? "text" : "password"}
+        autoComplete="new-password"
+        required
+        hint="At least 8 characters, and hard to guess. A few unrelated words work well."
+      />
       <button
         type="button"
         onClick={() => setShown(!shown)}

@@ -76,6 +76,8 @@ export interface Settings extends JunkSettings, Exposure {
   readonly traceDays: number;
   readonly backups: BackupSettings;
   readonly retention: RetentionPolicy;
+  /** How long the audit log keeps an entry. */
+  readonly auditDays: number;
   readonly metricsToken: string | undefined;
   readonly logLevel: LogLevel;
   /** Variables that begin with POSTERN_ and mean nothing to this version. */
@@ -175,6 +177,12 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
     backups: readBackupSettings(variables, path),
     retention: readRetention(variables),
     traceDays: variables.read("POSTERN_TRACE_DAYS", traceDays, "a number of days up to 3650, or off") ?? 30,
+    auditDays:
+      variables.read(
+        "POSTERN_AUDIT_DAYS",
+        wholeNumber(36_500).refine((days) => days > 0),
+        "a number of days from 1 to 36500",
+      ) ?? 400,
     metricsToken: variables.read(
       "POSTERN_METRICS_TOKEN",
       text.regex(/^[!-~]{16,}$/),

@@ -13,7 +13,7 @@ import { adminPage } from "../guard.ts";
 import { Listing, type ListingQuery } from "../listing.tsx";
 import { addUser } from "./actions.ts";
 
-async function UserRow({ user }: { user: User }): Promise<ReactNode> {
+async function UserRow({ user, locked }: { user: User; locked: boolean }): Promise<ReactNode> {
   const { id, address, displayName, administrator, disabled, totp, lastLoginAt } = user;
   const quota = await services().store.account(id).quota();
   const [fullest] = fullnessOf(quota);
@@ -22,6 +22,7 @@ async function UserRow({ user }: { user: User }): Promise<ReactNode> {
       {administrator && <Badge tone="good">Administrator</Badge>}
       {totp && <Badge>Two-step</Badge>}
       {disabled && <Badge tone="danger">Disabled</Badge>}
+      {locked && <Badge tone="warning">Locked out</Badge>}
       {fullest?.level === "nearly-full" && <Badge tone="warning">Nearly full</Badge>}
       {fullest?.level === "full" && <Badge tone="danger">Full</Badge>}
     </>
@@ -49,6 +50,7 @@ async function UserRow({ user }: { user: User }): Promise<ReactNode> {
 export default async function UsersPage({ searchParams }: { searchParams: ListingQuery }): Promise<ReactNode> {
   await adminPage("/admin/users");
   const { users, domains } = services().accounts.administration;
+  const locked = new Set((await services().accounts.signIns.lockouts()).accounts.map(({ address }) => address));
   return (
     <SettingsPage title="Users" actions={<AddUser domains={await domains.list()} add={addUser} />}>
       <Listing
@@ -58,7 +60,7 @@ export default async function UsersPage({ searchParams }: { searchParams: Listin
         query={searchParams}
         list={(page) => users.list(page)}
       >
-        {(user) => <UserRow key={user.id} user={user} />}
+        {(user) => <UserRow key={user.id} user={user} locked={locked.has(user.address)} />}
       </Listing>
     </SettingsPage>
   );

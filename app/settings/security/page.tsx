@@ -9,7 +9,7 @@ import * as actions from "./actions.ts";
 
 export default async function SecurityPage(): Promise<ReactNode> {
   const { account } = await pageSession("/settings/security");
-  const { totp, recoveryCodesLeft, appPasswords } = await services().accounts.security.status(account.id);
+  const { totp, totpRequired, recoveryCodesLeft, appPasswords } = await services().accounts.security.status(account.id);
   return (
     <SettingsPage title="Password and security">
       <Section
@@ -25,6 +25,7 @@ export default async function SecurityPage(): Promise<ReactNode> {
         <TwoStep
           address={account.address}
           enabled={totp}
+          required={totpRequired}
           codesLeft={recoveryCodesLeft}
           begin={actions.beginTotp}
           enable={actions.enableTotp}

@@ -11,3 +11,7 @@ export const endListedSession = settingsAction(z.string(), ({ account }, id) =>
 export const endOtherSessions = settingsAction(z.null(), ({ token }) =>
   services().accounts.sessions.revokeOthers(token),
 );
+
+export const disconnectAddress = settingsAction(z.string(), ({ account }, ip) =>
+  services().accounts.signIns.disconnect(account.id, ip),
+);

@@ -1,6 +1,7 @@
-import type { ReactNode } from "react";
+import { type ReactNode, use } from "react";
 import { Button, buttonClass } from "../../ui/button.tsx";
 import { Dialog } from "../../ui/dialog.tsx";
+import { ShellContext } from "../context.ts";
 import { CopyButton } from "../copy.tsx";
 
 interface SecretDialogProps {
@@ -16,6 +17,8 @@ interface SecretDialogProps {
 /** Shows what the server keeps only as a hash. */
 export function SecretDialog({ title, secrets, fileName, onClose, children }: SecretDialogProps): ReactNode {
   const text = secrets.join("\n");
+  // Copying reports in a toast, which only the settings' pages can show.
+  const canCopy = use(ShellContext) !== null;
   return (
     <Dialog title={title} width="medium" onClose={onClose}>
       <div className="flex flex-col gap-4">
@@ -31,7 +34,7 @@ export function SecretDialog({ title, secrets, fileName, onClose, children }: Se
           ))}
         </ul>
         <div className="flex flex-wrap gap-2">
-          <CopyButton label="Copy" text={text} />
+          {canCopy && <CopyButton label="Copy" text={text} />}
           {fileName !== undefined && (
             <a
               download={fileName}

@@ -17,6 +17,8 @@ const FEW_CODES = 3;
 interface TwoStepProps {
   address: string;
   enabled: boolean;
+  /** Whether the site requires it of this user. */
+  required: boolean;
   codesLeft: number;
   begin: ServerAction<string, TotpEnrolment>;
   enable: ServerAction<string, string[]>;
@@ -24,7 +26,7 @@ interface TwoStepProps {
   renew: ServerAction<string, string[]>;
 }
 
-function EnrolmentFields({ enrolment: { uri, secret } }: { enrolment: TotpEnrolment }): ReactNode {
+export function EnrolmentFields({ enrolment: { uri, secret } }: { enrolment: TotpEnrolment }): ReactNode {
   return (
     <>
       <p className="text-muted">Scan this with your authenticator app, or type in the key.</p>
@@ -35,7 +37,35 @@ function EnrolmentFields({ enrolment: { uri, secret } }: { enrolment: TotpEnrolm
   );
 }
 
-export function TwoStep({ address, enabled, codesLeft, begin, enable, disable, renew }: TwoStepProps): ReactNode {
+interface RecoveryCodesProps {
+  address: string;
+  codes: string[];
+  onClose(): void;
+}
+
+export function RecoveryCodes({ address, codes, onClose }: RecoveryCodesProps): ReactNode {
+  return (
+    <SecretDialog
+      title="Your recovery codes"
+      secrets={codes}
+      fileName={`Recovery codes for ${address}.txt`}
+      onClose={onClose}
+    >
+      Each signs you in once without the app. Keep them apart from your phone. They are not shown again.
+    </SecretDialog>
+  );
+}
+
+export function TwoStep({
+  address,
+  enabled,
+  required,
+  codesLeft,
+  begin,
+  enable,
+  disable,
+  renew,
+}: TwoStepProps): ReactNode {
   const { submit } = useCalls();
   const [enrolment, setEnrolment] = useState<TotpEnrolment | null>(null);
   const [codes, setCodes] = useState<string[] | null>(null);
@@ -72,18 +102,23 @@ export function TwoStep({ address, enabled, codesLeft, begin, enable, disable, r
           Authenticator app <Badge tone="good">On</Badge>
         </>
       }
+      detail={
+        required ? "This site requires it. To move to another device, ask an administrator to reset it." : undefined
+      }
     >
-      <DialogButton
-        label="Turn off"
-        size="small"
-        title="Turn off two-step sign-in?"
-        submitLabel="Turn off"
-        danger
-        onSubmit={(field) => submit(disable(field("current")), "Two-step sign-in is off")}
-      >
-        <p className="text-muted">Your password alone will open the account, and the recovery codes stop working.</p>
-        <CurrentPasswordField />
-      </DialogButton>
+      {!required && (
+        <DialogButton
+          label="Turn off"
+          size="small"
+          title="Turn off two-step sign-in?"
+          submitLabel="Turn off"
+          danger
+          onSubmit={(field) => submit(disable(field("current")), "Two-step sign-in is off")}
+        >
+          <p className="text-muted">Your password alone will open the account, and the recovery codes stop working.</p>
+          <CurrentPasswordField />
+        </DialogButton>
+      )}
     </Row>
   );
   const recovery = (
@@ -118,16 +153,7 @@ export function TwoStep({ address, enabled, codesLeft, begin, enable, disable, r
           <EnrolmentFields enrolment={enrolment} />
         </FormDialog>
       )}
-      {codes && (
-        <SecretDialog
-          title="Your recovery codes"
-          secrets={codes}
-          fileName={`Recovery codes for ${address}.txt`}
-          onClose={() => setCodes(null)}
-        >
-          Each signs you in once without the app. Keep them apart from your phone. They are not shown again.
-        </SecretDialog>
-      )}
+      {codes && <RecoveryCodes address={address} codes={codes} onClose={() => setCodes(null)} />}
     </>
   );
 }

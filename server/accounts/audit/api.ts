@@ -50,6 +50,8 @@ export interface AuditLog {
   actAs<Result>(actor: Actor, work: () => Promise<Result>): Promise<Result>;
   /** For a change that has no transaction. A service that has one calls `recordAudit` with it. */
   record(event: AuditEvent): Promise<void>;
+  /** The actions that the log holds, and the noun of each, in alphabetical order. */
+  actions(): Promise<string[]>;
   /** Newest first. */
   list(filter: AuditFilter, limit: number): Promise<AuditEntry[]>;
 }

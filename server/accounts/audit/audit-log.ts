@@ -10,6 +10,10 @@ export function createAuditLog(database: Database): AuditLog {
   return {
     actAs,
     record: (event) => reportingOutage(recordAudit(database, event)),
+    async actions(): Promise<string[]> {
+      const rows = await reportingOutage(database.orm.selectDistinct({ action: auditLog.action }).from(auditLog));
+      return [...new Set(rows.flatMap(({ action }) => [action.replace(/\..*/, ""), action]))].sort();
+    },
     async list(filter, limit): Promise<AuditEntry[]> {
       const query = database.orm.select().from(auditLog).where(matching(filter)).orderBy(desc(auditLog.id));
       return (await reportingOutage(query.limit(limit))).map(toEntry);

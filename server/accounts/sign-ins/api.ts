@@ -27,8 +27,10 @@ export interface FailedLogin {
 export interface LockedAccount {
   address: string;
   until: Date;
-  /** The networks that it is locked out from. Null means everywhere but the places where it has signed in before. */
-  from: string[] | null;
+  /** Whether it is locked out from every address that it has not signed in from before. */
+  fromNewAddresses: boolean;
+  /** The networks that it is locked out from, even if it has. */
+  from: string[];
 }
 
 export interface Lockouts {

@@ -16,7 +16,8 @@ const LOCKED_ACCOUNTS = statement<LockedAccount>(`
   WITH locks AS MATERIALIZED (
     SELECT key, expires_at FROM login_failures WHERE expires_at > $1 AND ${SCOPE} <> 'network' AND ${IS_FULL})
   SELECT address, max(expires_at) AS until,
-    CASE WHEN NOT bool_or(${SCOPE} = 'name') THEN array_agg(split_part(key, ' ', 3) ORDER BY key) END AS "from"
+    bool_or(${SCOPE} = 'name') AS "fromNewAddresses",
+    array_remove(array_agg(split_part(key, ' ', 3) ORDER BY key), '') AS "from"
   FROM locks JOIN accounts ON split_part(key, ' ', 2) = ${HASH_OF_ADDRESS}
   GROUP BY address ORDER BY address`);
 

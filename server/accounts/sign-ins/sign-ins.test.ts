@@ -83,7 +83,10 @@ describe("a lock-out", () => {
     expect(lines.filter(({ event }) => event === "lockout")).toMatchObject([{ scope: "name", user: PAT.address }]);
     expect(accounts.loginCounts).toEqual({ failed: 12, lockouts: 1 });
     const until = new Date(fixture.clock.now() + 15 * MINUTE);
-    expect(await signIns.lockouts()).toEqual({ accounts: [{ address: PAT.address, until, from: null }], networks: [] });
+    expect(await signIns.lockouts()).toEqual({
+      accounts: [{ address: PAT.address, until, fromNewAddresses: true, from: [HOME.address] }],
+      networks: [],
+    });
     expect([await signIns.unlockAccount(pat.id), await signIns.unlockAccount(pat.id)]).toEqual([true, false]);
     await accounts.logIn("pat", PAT.password, HOME);
 

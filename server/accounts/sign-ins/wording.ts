@@ -1,5 +1,5 @@
 import Bowser from "bowser";
-import type { FailureReason } from "./api.ts";
+import type { FailureReason, LockedAccount } from "./api.ts";
 
 const PROTOCOLS: Record<string, string> = {
   web: "Webmail",
@@ -42,4 +42,10 @@ export function browserName(userAgent: string): string {
 export function clientNames(protocol: string, clients: readonly string[]): string {
   const names = clients.filter(Boolean).map((client) => (protocol === "web" ? browserName(client) : client));
   return [...new Set(names)].join(", ");
+}
+
+/** Where an account is locked out. */
+export function lockedFrom({ from, fromNewAddresses }: LockedAccount): string {
+  const places = [from.join(", "), fromNewAddresses && "addresses that it has not used before"];
+  return `from ${places.filter(Boolean).join(" and from ")}`;
 }

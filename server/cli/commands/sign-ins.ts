@@ -1,12 +1,14 @@
 import { Command, Option } from "commander";
 import type { Accounts } from "../../accounts/api.ts";
-import type { LockedAccount } from "../../accounts/sign-ins/api.ts";
 import { PosternError } from "../../base/errors.ts";
 import { printable } from "../../format/printable.ts";
 import { shortTime, table, withAccounts } from "../administer.ts";
 
 /** Enough of a web session's id to tell it from the account's others. */
 const SHORT_ID = 8;
+
+/** It loads a list of browsers, which the other commands need not pay for. */
+const wording = () => import("../../accounts/sign-ins/wording.ts");
 
 interface SignOutOptions {
   from?: string;
@@ -51,6 +53,7 @@ lockout
   .action(() =>
     withAccounts(async ({ signIns }) => {
       const { accounts, networks } = await signIns.lockouts();
+      const { lockedFrom } = await wording();
       const rows = [
         ...accounts.map((each) => [each.address, shortTime(each.until), lockedFrom(each)]),
         ...networks.map(({ network, until }) => [network, shortTime(until), "for accounts that have not used it"]),
@@ -76,10 +79,6 @@ async function unlockAccount(accounts: Accounts, written: string): Promise<strin
 
 function unlocked(name: string, wasLocked: boolean): string {
   return wasLocked ? `Unlocked ${name}.` : `${name} was not locked out.`;
-}
-
-function lockedFrom({ from }: LockedAccount): string {
-  return from ? `from ${from.join(", ")}` : "from new addresses, and from any that made the ten failures";
 }
 
 async function signOutOf(accounts: Accounts, written: string, options: SignOutOptions): Promise<string> {
@@ -119,9 +118,7 @@ async function readSignIns({ administration, signIns, sessions, security }: Acco
 }
 
 async function describeSignIns(report: Awaited<ReturnType<typeof readSignIns>>): Promise<string[]> {
-  const { browserName, clientNames, describeFailure, protocolName } = await import(
-    "../../accounts/sign-ins/wording.ts"
-  );
+  const { browserName, clientNames, describeFailure, lockedFrom, protocolName } = await wording();
   const { address, lockout, browsers, appPasswords, logins, failures } = report;
   const section = (title: string, heading: string[], rows: string[][]): string[] => [
     "",

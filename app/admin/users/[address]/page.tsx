@@ -1,6 +1,7 @@
 import Link from "next/link";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
+import { userPath } from "../../../../components/admin/paths.ts";
 import { DeleteUser, ProfileForm, QuotaForm, ResetPassword } from "../../../../components/admin/user-forms.tsx";
 import { StorageUse } from "../../../../components/settings/account/storage-use.tsx";
 import { ActionButton, ConfirmButton } from "../../../../components/settings/action-buttons.tsx";
@@ -12,6 +13,7 @@ import type { User } from "../../../../server/accounts/administration/api.ts";
 import { services } from "../../../../server/runtime/services.ts";
 import { adminPage } from "../../guard.ts";
 import { nameIn } from "../../segment.ts";
+import { LockedNotice } from "../../sign-in/locked-notice.tsx";
 import * as actions from "../actions.ts";
 
 const LIST = { title: "Users", path: "/admin/users" };
@@ -41,7 +43,8 @@ function Access({ user: { address, totp, disabled } }: { user: User }): ReactNod
             input={address}
             done="Two-step sign-in is off"
           >
-            The password alone will open {address}. Make sure that the request really came from its owner.
+            The password alone will open {address}, until its owner sets it up again. Make sure that the request really
+            came from its owner.
           </ConfirmButton>
         )}
       </Row>
@@ -96,6 +99,7 @@ export default async function UserPage({ params }: { params: Promise<{ address: 
         </>
       }
     >
+      <LockedNotice address={address} />
       <Section title="Profile">
         <ProfileForm address={address} profile={{ displayName, administrator }} action={actions.updateUser} />
       </Section>
@@ -106,6 +110,11 @@ export default async function UserPage({ params }: { params: Promise<{ address: 
       <Section title="Deleted mail" description="Mail and mailboxes that were deleted recently can be brought back.">
         <Link href={`${LIST.path}/${segment}/deleted-mail`} prefetch={false} className={`${buttonClass()} self-start`}>
           Bring mail back
+        </Link>
+      </Section>
+      <Section title="Sign-ins" description="Who has signed in or tried to, from where, and with which password.">
+        <Link href={`${userPath(address)}/sign-ins`} prefetch={false} className={`${buttonClass()} self-start`}>
+          Sign-ins and devices
         </Link>
       </Section>
       <Section title="Access">
