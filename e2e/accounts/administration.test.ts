@@ -27,7 +27,9 @@ test("a running server follows the commands, and closes the sessions of a passwo
   expect(await imap.mailboxOpen("INBOX")).toMatchObject({ exists: 1 });
 
   const closed = once(imap, "close").catch(() => {});
-  expect(await say("user reset-password pat --password-stdin", "new\n")).toBe("Set the password of pat.");
+  expect(await say("user reset-password pat --password-stdin", "violet tugboat marmalade\n")).toBe(
+    "Set the password of pat.",
+  );
   await closed;
   expect(await smtp.codes(2)).toEqual(["421 4.7.0", "closed"]);
 

@@ -16,7 +16,10 @@ test("a changed password ends other pages and mail clients, and spares this page
   await me.fill({ "Current password": "not the one", "New password": "a second password" });
   await me.press("Change password");
   await me.refused("That is not your current password.");
-  await me.fill({ "Current password": me.user.password });
+  await me.fill({ "Current password": me.user.password, "New password": "Password1!" });
+  await me.press("Change password");
+  await me.refused("too easy to guess");
+  await me.fill({ "New password": "a second password" });
   await me.press("Change password");
   await me.told("Password changed");
   await expect(me.page.getByLabel("New password")).toBeEmpty();
@@ -95,7 +98,7 @@ test("an app password opens IMAP until it is revoked, and its logins are listed"
   const closed = once(await postern.imap({ ...me.user, password }), "close");
 
   await me.go("Sessions");
-  await expect(me.rows("Recent logins")).toHaveText([/IMAP.*App password “<b>Phone<\/b>”/, /Webmail127\.0\.0\.1/]);
+  await expect(me.rows("Recent logins")).toHaveText([/IMAP.*App password “<b>Phone<\/b>”/, /Webmail.*127\.0\.0\.1/]);
   await me.go("Password and security");
   await expect(me.rows("App passwords")).toHaveText([/Last used/]);
   await me.press("Revoke <b>Phone</b>");

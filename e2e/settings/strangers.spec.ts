@@ -131,12 +131,12 @@ test("another user reaches nothing of an account's, by any route or setting", as
   };
   const below = ["/api/compose/[call]", "/api/compose/deliveries", "/api/events"];
   const namingNothing =
-    /^\/(api\/(compose\/files|emails\/frame|mail\/quota|session|transfer\/upload)|login|unavailable|setup|sandbox|settings|icon.svg|_.*)?$/;
+    /^\/(api\/(compose\/files|emails\/frame|mail\/quota|session|transfer\/upload)|login(\/two-step)?|unavailable|setup|sandbox|settings|icon.svg|_.*)?$/;
   const isTried = (route: string) =>
     route in reads ||
     below.includes(route) ||
     pages.includes(route) ||
-    /^\/admin\b/.test(route) ||
+    /^(\/api)?\/admin\b/.test(route) ||
     namingNothing.test(route);
   expect(builtRoutes().filter((route) => !isTried(route))).toEqual([]);
 
@@ -196,6 +196,7 @@ test("another user reaches nothing of an account's, by any route or setting", as
     eraseMail: { address: me.user.address, filter: {}, current: password },
     setAutoEmpty: { trash: 1, junk: 1 },
     endOtherSessions: null,
+    disconnectAddress: "127.0.0.1",
     setDisplayName: "Taken",
     setForwarding: { targets: [me.user.address], keepCopy: true },
     setRemoteSender: { address: "ada@example.net", remoteContent: false },

@@ -5,8 +5,8 @@ const MIN_LENGTH = 8;
 /** On zxcvbn's scale from 0 to 4. It stands for 10^8 guesses or more. */
 const MIN_SCORE = 3;
 /** zxcvbn's time grows steeply with the length and with the number of ways to read "1" or "$" as a letter. */
-const JUDGED_LENGTH = 48;
-const JUDGED_SUBSTITUTIONS = 16;
+const JUDGED_LENGTH = 32;
+const JUDGED_SUBSTITUTIONS = 8;
 const MAX_KNOWN_WORDS = 40;
 /** What people reach for when a password has to change. zxcvbn's list of leaked passwords ranks them too kindly. */
 const OBVIOUS_WORDS = "postern mail email webmail password welcome changeme spring summer autumn winter".split(" ");
@@ -22,7 +22,10 @@ const zxcvbn = new ZxcvbnFactory({
 /** Why a password is easy to guess, or null. There are no rules about digits or capitals (NIST SP 800-63B §5.1.1.2). */
 export function weaknessOf(password: string, about: readonly string[]): string | null {
   // Logging in treats "ｐａｓｓ" as "pass", so it is no stronger.
-  const prepared = password.normalize("NFKC").replace(/\p{Default_Ignorable_Code_Point}/gu, "");
+  const prepared = password
+    .slice(0, 8 * JUDGED_LENGTH)
+    .normalize("NFKC")
+    .replace(/\p{Default_Ignorable_Code_Point}/gu, "");
   if ([...prepared].length < MIN_LENGTH) return `That password has fewer than ${MIN_LENGTH} characters. ${ADVICE}`;
   const known = about.map((text) => text.slice(0, 254)).flatMap((text) => [text, ...text.split(/[^\p{L}\p{N}]+/u)]);
   const { score } = zxcvbn.check(prepared, [...known.filter(Boolean).slice(0, MAX_KNOWN_WORDS), ...OBVIOUS_WORDS]);

@@ -9,7 +9,10 @@ import { lockSiteSettings } from "../site-settings.ts";
 import type { PasswordRules, SignInPolicy, SitePolicy } from "./api.ts";
 import { MUST_ENROL } from "./two-step.ts";
 
-const UNENROLLED = `SELECT address FROM accounts a WHERE NOT disabled AND ${MUST_ENROL} ORDER BY address`;
+/** An account without a password, such as a team's, cannot sign in at all. */
+const UNENROLLED = `
+  SELECT address FROM accounts a JOIN passwords p ON p.account_id = a.id
+  WHERE NOT disabled AND ${MUST_ENROL} ORDER BY address`;
 
 async function readPolicy({ orm }: Database | Transaction): Promise<SignInPolicy> {
   const [row] = await orm.select().from(signInPolicy);
