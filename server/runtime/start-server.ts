@@ -112,7 +112,7 @@ async function startServices(
   // It is closed after the services whose work it counts, so that it saves their last counts.
   let health: HealthService | undefined;
   teardown.defer(() => health?.close());
-  teardown.defer(startAuditUpkeep({ database, log, days: 400 }));
+  teardown.defer(startAuditUpkeep({ database, log, days: settings.auditDays }));
 
   const dns = createDns(settings.dnsServers);
   const shared = { database, store, dns, settings, log };
