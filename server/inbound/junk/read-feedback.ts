@@ -1,7 +1,7 @@
 import type { Queryable } from "../../../db/statement.ts";
 import type { AccountStore } from "../../store/api.ts";
 import { type EmailId, type Entry, Flag, type Mailbox, type ModSeq } from "../../store/types.ts";
-import { keywordSigns, kindAfter, Sign } from "./junk-keywords.ts";
+import { keywordSigns, kindAfter, Sign, signsOnceDeleted } from "./junk-keywords.ts";
 import { type Kind, LESSONS } from "./model.ts";
 import { countLessons, type Lesson, readLessons } from "./training-set.ts";
 
@@ -43,9 +43,10 @@ export async function readFeedback(database: Queryable, mail: AccountStore, sinc
       // A client without MOVE copies, and flags the original as deleted.
       const present = all.filter(({ flags }) => !(flags & Flag.deleted));
       const places = present.map(({ mailboxId }) => roles.get(mailboxId));
-      const signs =
-        keywordSigns(present.flatMap(({ keywords }) => keywords)) | (places.includes("junk") ? Sign.inJunk : 0);
       const before = lessons.get(email) ?? { signs: 0, kind: null };
+      const shown =
+        keywordSigns(present.flatMap(({ keywords }) => keywords)) | (places.includes("junk") ? Sign.inJunk : 0);
+      const signs = present.length > 0 ? shown : signsOnceDeleted(before.signs);
       if (signs === before.signs) continue;
       const isKept = places.some((role) => role !== "junk" && role !== "trash");
       observations.push({ email, signs, kind: kindAfter(before, signs, isKept), was: before.kind });

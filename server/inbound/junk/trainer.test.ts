@@ -88,6 +88,20 @@ test("each way of judging a message teaches, and its reverse takes the lesson ba
   }
 });
 
+test.each([undefined, "Recovered"])(
+  "junk that is emptied and brought back (into %s) teaches nothing new",
+  async (into) => {
+    const { send, learn, train, mail, ids } = await start();
+    await train();
+    await send(world.pat, { raw: sample("junk", 33) });
+    await mail.expunge(ids.junk, "all");
+    await learn();
+    expect((await world.store.recovery(mail.id).recover({}, into)).total).toBe(21);
+    await learn();
+    expect(await learned()).toEqual({ junk: 20, good: 20 });
+  },
+);
+
 test("junk is neither answered nor sent on, a rule overrules the filter, and a rescue teaches", async () => {
   const { send, script, learn, train, mail, ids } = await start();
   await train();
