@@ -23,6 +23,8 @@ export const expungedEntries = pgTable(
     flags: smallint("flags").notNull(),
     /** It went because its mailbox was deleted. */
     withMailbox: boolean("with_mailbox").notNull(),
+    /** It was replaced, or moved to another account, and so comes back only if duplicates are asked for. */
+    superseded: boolean("superseded").notNull().default(false),
     keywords: text("keywords").notNull(),
   },
   (table) => [primaryKey({ columns: [table.accountId, table.emailId, table.mailboxId, table.uid] })],

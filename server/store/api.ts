@@ -120,7 +120,9 @@ export interface MailWriter {
 export interface ExpungeOptions {
   /** Just the entries flagged `\Deleted`. */
   only?: "deleted";
-  /** False for a message that lives on in another form, such as a draft that has been saved again or sent. */
+  /** The message lives on in another form or another account, so recovery leaves it out unless duplicates are asked for. */
+  superseded?: boolean;
+  /** False keeps nothing at all. It is for the server's own drafts and copies: a mail app must have no way to erase mail. */
   recoverable?: boolean;
 }
 

@@ -24,6 +24,7 @@ export async function readRequest(searchParams: SearchParams): Promise<Request> 
     from: text("from").trim(),
     mailbox: text("mailbox", MAX_NAME),
     hours: number("hours"),
+    duplicates: text("duplicates"),
     page: number("page"),
     show: text("show"),
     team: text("team", MAX_NAME),
@@ -32,6 +33,7 @@ export async function readRequest(searchParams: SearchParams): Promise<Request> 
     text: query.text || undefined,
     from: query.from || undefined,
     mailbox: query.mailbox || undefined,
+    includeDuplicates: query.duplicates !== "",
     since: query.hours ? Date.now() - Number(query.hours) * HOUR : undefined,
   };
   return { query, filter, page: { offset: (Number(query.page || 1) - 1) * PAGE_SIZE, limit: PAGE_SIZE } };

@@ -13,6 +13,7 @@ const filter = z.strictObject({
   mailbox: text,
   from: text,
   text,
+  includeDuplicates: z.boolean().optional(),
   ids: z.array(z.string().max(30)).max(1000).optional(),
 });
 

@@ -39,7 +39,7 @@ export function DeletedMail(props: DeletedMailProps): ReactNode {
     const empty = isFiltered(query) ? "No deleted mail matches." : "There is no deleted mail to bring back.";
     return (
       <>
-        {isFiltered(query) && form}
+        {form}
         <Rows label="Deleted messages" empty={empty}>
           {[]}
         </Rows>

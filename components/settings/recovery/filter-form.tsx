@@ -3,6 +3,7 @@ import Link from "next/link";
 import type { ReactNode } from "react";
 import { Button, buttonClass } from "../../ui/button.tsx";
 import { Field, SelectField } from "../../ui/field.tsx";
+import { CheckField } from "../form.tsx";
 import { isFiltered, type Query, urlWith } from "./query.ts";
 
 const PERIODS = [
@@ -15,10 +16,10 @@ const PERIODS = [
 
 export function FilterForm({ path, query, mailboxes }: { path: string; query: Query; mailboxes: string[] }): ReactNode {
   const names = [...new Set([...mailboxes, query.mailbox])].filter(Boolean);
-  const cleared = urlWith(path, query, { text: "", from: "", mailbox: "", hours: "" });
+  const cleared = urlWith(path, query, { text: "", from: "", mailbox: "", hours: "", duplicates: "" });
   return (
-    <Form key={urlWith(path, query, {})} action={path} prefetch={false} className="flex flex-wrap items-end gap-3">
-      <div className="grid min-w-0 grow basis-xl grid-cols-2 gap-3 md:grid-cols-4">
+    <Form key={urlWith(path, query, {})} action={path} prefetch={false} className="flex flex-wrap items-center gap-3">
+      <div className="grid w-full grid-cols-2 gap-3 md:grid-cols-4">
         <Field label="Text" name="text" type="search" dir="auto" defaultValue={query.text} />
         <Field label="Sender" name="from" type="search" dir="auto" defaultValue={query.from} />
         <SelectField label="Mailbox" name="mailbox" defaultValue={query.mailbox}>
@@ -40,6 +41,13 @@ export function FilterForm({ path, query, mailboxes }: { path: string; query: Qu
       {(["show", "team"] as const).map(
         (name) => query[name] && <input key={name} type="hidden" name={name} value={query[name]} />,
       )}
+      <div className="grow text-muted">
+        <CheckField
+          label="Include copies and earlier drafts"
+          name="duplicates"
+          defaultChecked={query.duplicates !== ""}
+        />
+      </div>
       <Button type="submit">Search</Button>
       {isFiltered(query) && (
         <Link href={cleared} prefetch={false} className={buttonClass({ variant: "quiet" })}>

@@ -1,13 +1,13 @@
 export const PAGE_SIZE = 50;
 
 /** The parameters in the URL of a page of deleted mail. One that is empty is not set. */
-export type Query = Record<"text" | "from" | "mailbox" | "hours" | "page" | "show" | "team", string>;
+export type Query = Record<"text" | "from" | "mailbox" | "hours" | "duplicates" | "page" | "show" | "team", string>;
 
 export function urlWith(path: string, query: Query, change: Partial<Query>): string {
   const params = new URLSearchParams(Object.entries({ ...query, page: "", ...change }).filter(([, value]) => value));
   return params.size === 0 ? path : `${path}?${params}`;
 }
 
-export function isFiltered({ text, from, mailbox, hours }: Query): boolean {
-  return Boolean(text || from || mailbox || hours);
+export function isFiltered({ text, from, mailbox, hours, duplicates }: Query): boolean {
+  return Boolean(text || from || mailbox || hours || duplicates);
 }

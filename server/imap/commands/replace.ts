@@ -37,14 +37,14 @@ async function exchange(selected: Selection, uid: Uid, target: Resolved, entries
   if (target.account.id === selected.account.id) {
     // The old message goes first, so that only the difference counts against the quota (§3.4).
     return selected.account.write(async (writer) => {
-      if ((await writer.expunge(selected.id, [uid], { recoverable: false })).length === 0) throw gone();
+      if ((await writer.expunge(selected.id, [uid], { superseded: true })).length === 0) throw gone();
       return writer.append(target.mailbox.id, entries);
     });
   }
   // Two accounts take two commits. In this order, a failure between them leaves both messages and never neither.
   requireRights(selected.index.mailbox.rights, "te");
   const appended = await target.account.append(target.mailbox.id, entries);
-  await selected.account.expunge(selected.id, [uid], { recoverable: false });
+  await selected.account.expunge(selected.id, [uid], { superseded: true });
   return appended;
 }
 

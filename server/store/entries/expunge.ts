@@ -10,8 +10,9 @@ import { ALL_UIDS, rangeArrays, rangesOf } from "./uid-ranges.ts";
 const expunging = (aftermath: string): Statement<Tally & { uids: Uid[] }> =>
   statement(`WITH ${taken("flags & $5::smallint = $5")}, ${aftermath} SELECT ${SUMMED_UP} FROM picked`);
 
-const EXPUNGE = expunging(keepingPicked(false));
-const EXPUNGE_WITH_MAILBOX = expunging(keepingPicked(true));
+const EXPUNGE = expunging(keepingPicked());
+const EXPUNGE_SUPERSEDED = expunging(keepingPicked("superseded"));
+const EXPUNGE_WITH_MAILBOX = expunging(keepingPicked("with its mailbox"));
 const EXPUNGE_UNRECOVERABLY = expunging(FORGETTING_PICKED);
 
 /** Removes entries only. Their emails are collected later, so that a session that has not heard yet can fetch them. */
@@ -19,10 +20,11 @@ export async function expunge(
   write: AccountTransaction,
   mailboxId: MailboxId,
   uids: readonly Uid[] | "all",
-  { only, recoverable = true, withMailbox }: ExpungeOptions & { withMailbox?: true } = {},
+  { only, superseded, recoverable = true, withMailbox }: ExpungeOptions & { withMailbox?: true } = {},
 ): Promise<Uid[]> {
   const needs = withMailbox ? "x" : only ? "re" : "rte";
-  const sql = withMailbox ? EXPUNGE_WITH_MAILBOX : recoverable ? EXPUNGE : EXPUNGE_UNRECOVERABLY;
+  const keeping = withMailbox ? EXPUNGE_WITH_MAILBOX : superseded ? EXPUNGE_SUPERSEDED : EXPUNGE;
+  const sql = recoverable ? keeping : EXPUNGE_UNRECOVERABLY;
   const ranges = rangeArrays(uids === "all" ? ALL_UIDS : rangesOf(uids));
   const [modSeq, mailbox, [removed]] = await Promise.all([
     write.nextModSeq(),

@@ -24,7 +24,7 @@ export interface RecoveryFilter {
   text?: string;
   /** From a listing. */
   ids?: string[];
-  /** Also takes mail that was only moved by copying it, and drafts that have a later version. */
+  /** Also takes mail that was replaced or only moved, and drafts that have a later version. */
   includeDuplicates?: boolean;
 }
 

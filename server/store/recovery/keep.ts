@@ -12,12 +12,12 @@ import type { Copied } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
 
 /** A query for a WITH clause that keeps the entries in `picked`. Account $1 has already taken its next modseq. */
-export function keepingPicked(withMailbox: boolean): string {
+export function keepingPicked(how?: "with its mailbox" | "superseded"): string {
   return `kept AS (
     INSERT INTO expunged_entries
-      (account_id, mailbox_id, uid, email_id, received_at, saved_at, size, flags, keywords, with_mailbox, modseq)
-    SELECT $1, mailbox_id, uid, email_id, received_at, saved_at, size, flags, keywords, ${withMailbox},
-      (SELECT modseq FROM mail_accounts WHERE account_id = $1)
+      (account_id, mailbox_id, uid, email_id, received_at, saved_at, size, flags, keywords, with_mailbox, superseded, modseq)
+    SELECT $1, mailbox_id, uid, email_id, received_at, saved_at, size, flags, keywords,
+      ${how === "with its mailbox"}, ${how === "superseded"}, (SELECT modseq FROM mail_accounts WHERE account_id = $1)
     FROM picked)`;
 }
 

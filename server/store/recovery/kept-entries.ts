@@ -25,7 +25,7 @@ export interface KeptEntry extends KeptKey {
   /** The same for all entries with the same bytes. */
   original: EmailId;
   isExpired: boolean;
-  /** The same bytes are still in a mailbox, or were expunged later from another place. */
+  /** The same bytes are still in a mailbox, or were expunged later from another place. Or it was superseded. */
   wasMoved: boolean;
 }
 
@@ -46,10 +46,10 @@ export const NOT_EXPUNGED = Number.MAX_SAFE_INTEGER;
 const READ = statement(`
   WITH everything AS (
     SELECT *, min(modseq) OVER (PARTITION BY size) < ${NOT_EXPUNGED} AS matters FROM (
-      SELECT email_id, mailbox_id, uid, modseq, at, received_at, saved_at, size, flags, with_mailbox
+      SELECT email_id, mailbox_id, uid, modseq, at, received_at, saved_at, size, flags, with_mailbox, superseded
       FROM expunged_entries WHERE account_id = $1
       UNION ALL
-      SELECT email_id, mailbox_id, uid, ${NOT_EXPUNGED}, NULL, received_at, saved_at, size, flags, false
+      SELECT email_id, mailbox_id, uid, ${NOT_EXPUNGED}, NULL, received_at, saved_at, size, flags, false, false
       FROM ${CURRENT_ENTRIES} AS entry
       WHERE account_id = $1 AND flags & ${Flag.deleted} = 0
         AND EXISTS (SELECT FROM expunged_entries WHERE account_id = $1)) AS entry),
@@ -61,7 +61,8 @@ const READ = statement(`
     LATERAL (SELECT sha256 FROM emails WHERE account_id = $1 AND id = entry.email_id OFFSET 0) AS email)
   SELECT email_id, mailbox_id, uid, modseq, expunged_at, received_at, saved_at, size, flags::int, original,
     (at <= ${daysAgo("$2")} OR $2 = 0)::int,
-    ((outlasted_by >= CASE WHEN with_mailbox THEN greatest(saved_at, expunged_at - ${DAY}) ELSE 0 END) IS TRUE)::int
+    (superseded
+      OR (outlasted_by >= CASE WHEN with_mailbox THEN greatest(saved_at, expunged_at - ${DAY}) ELSE 0 END) IS TRUE)::int
   FROM compared WHERE at IS NOT NULL ORDER BY modseq DESC, uid DESC`);
 
 /** Every kept entry of the account, the latest to be expunged first. */

@@ -158,6 +158,7 @@ describe("nothing is doubled", () => {
     expect((await recovery(guest).recover({})).total).toBe(0);
     await recovery().recover({});
     expect(await contents()).toEqual({ Archive: ["trashed", "expunged"] });
+    expect(await listed({ includeDuplicates: true, mailbox: "Archive" })).toEqual(["filed"]);
   });
 });
 
@@ -214,6 +215,15 @@ describe("deleted mailboxes", () => {
     await t.account.move(trash, [3], t.archive);
     await recovery().recover({});
     expect(await contents()).toEqual({ Work: ["still in Trash", "emptied"], Archive: ["filed since"] });
+  });
+
+  test("keep their shape when the whole tree went in one write, and its parent was then renamed", async () => {
+    const ids = [(await t.account.createMailbox("A/B/C")).id, await idOf("A/B")];
+    await t.account.write(async (writer) => {
+      for (const id of ids) await writer.deleteMailbox(id);
+    });
+    await t.account.renameMailbox("A", "Z");
+    expect((await recovery().recover({})).mailboxes.map(({ name }) => name)).toEqual(["Z/B", "Z/B/C"]);
   });
 
   test("are never shared more widely than they were", async () => {

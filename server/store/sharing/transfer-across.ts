@@ -32,7 +32,7 @@ export async function transferAcross(
   await dropDoubledSentCopies(into, appended.mailbox, appended.entries);
   const uids = entries.map((entry) => entry.uid);
   // A guest deletes by moving mail to a Trash or Junk of their own, where the owner cannot get it back from.
-  const recoverable = from.isGuest && (appended.mailbox.role === "trash" || appended.mailbox.role === "junk");
-  if (mode === "move") await expunge(from, source, uids, { recoverable });
+  const isDeleting = from.isGuest && (appended.mailbox.role === "trash" || appended.mailbox.role === "junk");
+  if (mode === "move") await expunge(from, source, uids, { superseded: !isDeleting });
   return { target: appended.mailbox, from: uids, to: appended.entries.map((entry) => entry.uid) };
 }

@@ -1,0 +1,1 @@
+ALTER TABLE "expunged_entries" ADD COLUMN "superseded" boolean DEFAULT false NOT NULL;
