@@ -3,6 +3,8 @@ import { DEVICE_COOKIE, parseDevice } from "../../components/layout/device.ts";
 import { unmeasuredRows } from "../../components/list/unmeasured.ts";
 import { parseLocation } from "../../components/mail/location.ts";
 import { type InitialMail, listOf } from "../../components/mail/state.ts";
+import { services } from "../../server/runtime/services.ts";
+import type { AccountId } from "../../server/store/types.ts";
 import { attempt, type Session } from "../session.ts";
 
 /** Rows beyond those that fill a tall window: enough to need no second read. */
@@ -14,7 +16,7 @@ export async function readInitialMail(
   path: string,
   query: string | null,
 ): Promise<InitialMail | null> {
-  const overview = await webmail.overview();
+  const [overview, retention] = await Promise.all([webmail.overview(), readRetention(account.id)]);
   const location = parseLocation(path, query, overview.mailboxes);
   if (location === null) return null;
   const device = parseDevice((await cookies()).get(DEVICE_COOKIE)?.value);
@@ -35,10 +37,17 @@ export async function readInitialMail(
     account: { ...account, storageId },
     device,
     now: Date.now(),
+    retention,
     overview,
     location,
     page,
     conversation,
     position,
   };
+}
+
+async function readRetention(account: AccountId): Promise<InitialMail["retention"]> {
+  const recovery = services().store.recovery(account);
+  const [{ recoveryDays }, { trash, junk }] = await Promise.all([recovery.policy(), recovery.autoEmpty()]);
+  return { recoveryDays, trashDays: trash.chosen ?? trash.siteDefault, junkDays: junk.chosen ?? junk.siteDefault };
 }

@@ -87,7 +87,7 @@ export const organising = {
     ),
   },
   trash: { title: "Delete", icon: Trash2, keys: ["#", "Delete"], ...does({ kind: "trash" }, not(discarded)) },
-  deleteForever: { title: "Delete forever", icon: Trash2, keys: ["#", "Delete"], ...asks("delete-forever", discarded) },
+  deleteForever: { title: "Delete now", icon: Trash2, keys: ["#", "Delete"], ...asks("delete-forever", discarded) },
   junk: {
     title: "Report junk",
     icon: OctagonAlert,

@@ -15,7 +15,7 @@ const BY_ROLE: Record<Exclude<Role, "inbox">, Wording> = {
   sent: ["No sent mail", "What you send appears here, and in its conversation."],
   archive: ["Nothing is archived", "Archive a conversation to clear it from the inbox and still find it by search."],
   junk: ["No junk", "Mail that you report as junk goes here."],
-  trash: ["Trash is empty", "Deleted mail stays here until you empty it."],
+  trash: ["Trash is empty", "Mail that you delete waits here until Trash is emptied."],
 };
 
 function useWording(problem: string | null): [LucideIcon, ...Wording] {

@@ -7,6 +7,7 @@ import { listKeyOf } from "../mail/state.ts";
 import { SharedNotice } from "../sharing/shared-notice.tsx";
 import { Button } from "../ui/button.tsx";
 import { EmptyState } from "../ui/empty-state.tsx";
+import { DeletedMailNotice } from "./deleted-mail-notice.tsx";
 import { EmptyList } from "./empty-list.tsx";
 import { ListHeader } from "./list-header.tsx";
 import { RowList } from "./row-list.tsx";
@@ -79,6 +80,7 @@ export function ListPane(): ReactNode {
     <div className="flex h-full flex-col [--row:4.75rem] @3xl:[--row:2.5rem]">
       <ListHeader />
       <SharedNotice />
+      <DeletedMailNotice />
       <ListContent />
       <StaleNotice />
     </div>

@@ -17,6 +17,7 @@ function initialState(initial: InitialMail): MailState {
     ...initial.overview,
     ...initial.location,
     account: initial.account,
+    retention: initial.retention,
     device: initial.device,
     now: initial.now,
     online: true,

@@ -12,6 +12,7 @@ import type {
   SavedSearch,
   Selection,
 } from "../../server/mail/types.ts";
+import type { RetentionPolicy } from "../../server/store/recovery/api.ts";
 import type { Device } from "../layout/device.ts";
 import type { Range } from "../list/geometry.ts";
 import { anyMailbox, shownMailboxes } from "../sharing/access.ts";
@@ -27,6 +28,8 @@ export interface InitialMail {
   account: { id: number; address: string; administrator: boolean; storageId: string };
   device: Device;
   now: number;
+  /** The site's policy, with the user's own choices for Trash and Junk. */
+  retention: RetentionPolicy;
   overview: Overview;
   location: MailLocation;
   page: Result<Page>;
@@ -75,6 +78,7 @@ export type OpenDialog =
 
 export interface MailState extends Overview, MailLocation {
   account: InitialMail["account"];
+  retention: RetentionPolicy;
   device: Device;
   /** To the minute. */
   now: number;

@@ -1,4 +1,4 @@
-/** The only two questions that the webmail asks, because these are the only two things that cannot be undone. */
+/** The only two questions that the webmail asks, because these are the only two things that have no Undo. */
 
 import type { ReactNode } from "react";
 import { changeAndAnnounce } from "../mail/changes.ts";
@@ -10,6 +10,12 @@ import { organise } from "./organise.ts";
 import type { TargetDialogProps } from "./pickers.tsx";
 import { counted, targetNoun } from "./wording.ts";
 
+function Afterwards(): ReactNode {
+  const days = useMailState((state) => state.retention.recoveryDays);
+  if (days === 0) return "This cannot be undone.";
+  return `Deleted mail can be brought back for ${counted(days, "day")}, or erased for good, in Settings.`;
+}
+
 export function ConfirmDeleteForever({ target, onClose }: TargetDialogProps): ReactNode {
   const mail = useMail();
   const noun = useMailState((state) => targetNoun(state, target));
@@ -20,8 +26,10 @@ export function ConfirmDeleteForever({ target, onClose }: TargetDialogProps): Re
   }
 
   return (
-    <FormDialog title="Delete forever?" submitLabel="Delete forever" danger onSubmit={confirm} onClose={onClose}>
-      <p>{counted(target.count, noun)} will be deleted. This cannot be undone.</p>
+    <FormDialog title="Delete now?" submitLabel="Delete now" danger onSubmit={confirm} onClose={onClose}>
+      <p>
+        {counted(target.count, noun)} will be deleted. <Afterwards />
+      </p>
     </FormDialog>
   );
 }
@@ -39,14 +47,16 @@ export function ConfirmEmpty({ role, asOf, onClose }: ConfirmEmptyProps): ReactN
   async function confirm(): Promise<null> {
     const owner = visited(mail.store.getState())?.owner;
     closeReader(mail, "replace");
-    const describe = (count: number): string => `${counted(count, "message")} deleted forever`;
+    const describe = (count: number): string => `${counted(count, "message")} deleted`;
     void changeAndAnnounce(mail, (actions) => actions.empty(role, asOf, owner), describe);
     return null;
   }
 
   return (
     <FormDialog title={`Empty ${name}?`} submitLabel={`Empty ${name}`} danger onSubmit={confirm} onClose={onClose}>
-      <p>Everything in {name} will be deleted. This cannot be undone.</p>
+      <p>
+        Everything in {name} will be deleted. <Afterwards />
+      </p>
     </FormDialog>
   );
 }

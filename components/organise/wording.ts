@@ -37,7 +37,7 @@ function pastTense(state: MailState, action: Action): string {
     case "trash":
       return manages(state) ? "moved to Trash" : "moved to your Trash";
     case "delete-forever":
-      return "deleted forever";
+      return "deleted";
   }
 }
 

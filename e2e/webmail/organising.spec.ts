@@ -46,7 +46,7 @@ inEveryWay(() => {
       });
     }
 
-    await test.step("only deleting for good asks first", async () => {
+    await test.step("only deleting from Trash asks first", async () => {
       await mail.activate(mail.list.getByRole("checkbox", { name: "Select all" }));
       await mail.run("Delete");
       await expect(mail.list).toContainText("Your inbox is empty");
@@ -54,8 +54,8 @@ inEveryWay(() => {
       await mail.tick("Apples");
       await mail.run("Move to Inbox");
       await mail.tick("Bread");
-      await mail.run("Delete forever");
-      await mail.submit({}, "Delete forever");
+      await mail.run("Delete now");
+      await mail.submit({}, "Delete now");
       await mail.expectStored("Trash", ["Cheese"]);
       await mail.press("Empty Trash");
       await mail.submit({}, "Empty Trash");

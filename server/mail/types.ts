@@ -229,7 +229,7 @@ export type Action =
   | { kind: "junk"; value: boolean }
   | { kind: "snooze"; until: number }
   | { kind: "trash" }
-  /** Removes for good what is in Trash or Junk, and nothing else. It cannot be undone. */
+  /** Expunges what is in Trash or Junk, and nothing else. It has no undo. */
   | { kind: "delete-forever" };
 
 export interface Outcome {

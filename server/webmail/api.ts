@@ -59,7 +59,7 @@ export interface WebmailAccount {
   act(selection: Selection, action: Action): Promise<Outcome>;
   /** Reverses an outcome, once, within a day. It is `not-found` after that. */
   undo(token: string): Promise<void>;
-  /** Removes for good what Trash or Junk holds, or held at `asOf`. The count is of messages. */
+  /** Expunges what Trash or Junk holds, or held at `asOf`. The count is of messages. */
   empty(role: "trash" | "junk", asOf?: AsOf, owner?: number): Promise<Outcome>;
 
   /** `name` is one level. `parent` is a `MailboxNode.path`, or null for the top. */

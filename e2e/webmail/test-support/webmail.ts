@@ -9,7 +9,7 @@ const KEYS: Record<string, string> = {
   Archive: "e",
   "Move to Inbox": "Shift+E",
   Delete: "#",
-  "Delete forever": "#",
+  "Delete now": "#",
   "Report junk": "!",
   "Not junk": "!",
   "Mark as read": "Shift+I",

@@ -1,0 +1,31 @@
+import type { ReactNode } from "react";
+import { counted } from "../../server/format/counts.ts";
+import { useMailState } from "../mail/context.ts";
+import { roleOf } from "../mail/state.ts";
+import { visited } from "../sharing/access.ts";
+
+/** Above Trash and Junk: when they empty themselves, and the way to mail that has left them. */
+export function DeletedMailNotice(): ReactNode {
+  const role = useMailState(roleOf);
+  const retention = useMailState((state) => state.retention);
+  // Of other accounts, only a team shows its roles. When its mailboxes empty themselves is not known here.
+  const team = useMailState((state) => visited(state)?.owner);
+  if (role !== "trash" && role !== "junk") return null;
+  const days = team === undefined ? retention[`${role}Days`] : 0;
+  if (days === 0 && retention.recoveryDays === 0) return null;
+  return (
+    <p className="flex h-8 shrink-0 items-center gap-3 border-b bg-canvas px-3.5 text-[13px] text-muted">
+      <span className="grow truncate">
+        {days === 0 ? "Missing something?" : `Mail here is deleted after ${counted(days, "day")}.`}
+      </span>
+      {retention.recoveryDays > 0 && (
+        <a
+          href={`/settings/deleted-mail${team === undefined ? "" : `?team=${team}`}`}
+          className="shrink-0 rounded-sm font-medium text-accent hover:underline"
+        >
+          Bring mail back
+        </a>
+      )}
+    </p>
+  );
+}
