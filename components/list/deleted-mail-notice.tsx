@@ -2,15 +2,16 @@ import type { ReactNode } from "react";
 import { counted } from "../../server/format/counts.ts";
 import { useMailState } from "../mail/context.ts";
 import { roleOf } from "../mail/state.ts";
-import { visited } from "../sharing/access.ts";
+import { manages, visited } from "../sharing/access.ts";
 
 /** Above Trash and Junk: when they empty themselves, and the way to mail that has left them. */
 export function DeletedMailNotice(): ReactNode {
   const role = useMailState(roleOf);
   const retention = useMailState((state) => state.retention);
-  // Of other accounts, only a team shows its roles. When its mailboxes empty themselves is not known here.
+  const isManaged = useMailState(manages);
   const team = useMailState((state) => visited(state)?.owner);
-  if (role !== "trash" && role !== "junk") return null;
+  if (!isManaged || (role !== "trash" && role !== "junk")) return null;
+  // When a team's mailboxes empty themselves is not known here.
   const days = team === undefined ? retention[`${role}Days`] : 0;
   if (days === 0 && retention.recoveryDays === 0) return null;
   return (

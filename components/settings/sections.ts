@@ -1,4 +1,5 @@
 import {
+  ArchiveRestore,
   ArrowDownUp,
   AtSign,
   FileCode,
@@ -39,6 +40,7 @@ export const SETTINGS_GROUPS: SectionGroup[] = [
       { title: "Forwarding", path: "/settings/forwarding", icon: Forward },
       { title: "Senders", path: "/settings/senders", icon: MailCheck },
       { title: "Remote content", path: "/settings/remote-content", icon: Image },
+      { title: "Deleted mail", path: "/settings/deleted-mail", icon: ArchiveRestore },
       { title: "Import and export", path: "/settings/transfer", icon: ArrowDownUp },
     ],
   },
