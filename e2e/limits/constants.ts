@@ -119,6 +119,11 @@ export const CONSTANTS = {
   "A mailbox's next UID": "server/store/entries/uid-ranges.ts MAX_UID",
   "An address, and its part before the `@`": "server/address/canonical.ts MAX_ADDRESS MAX_LOCAL_PART",
   "A password": "server/accounts/login/verifiers.ts MAX_PASSWORD_LENGTH",
+  "Failed logins that are listed, for each reason": "server/accounts/sign-ins/failed-logins.ts KEPT",
+  "Old passwords that are recognised, and revoked app passwords":
+    "server/accounts/security/passwords.ts MAX_RETIRED_PASSWORDS MAX_APP_PASSWORDS",
+  "Names of clients that are shown for one login": "server/accounts/login/recent-logins.ts MAX_CLIENTS",
+  "An audit entry's text, and the items of a list in it": "server/accounts/audit/record.ts MAX_TEXT MAX_LIST",
   "App passwords": "server/accounts/security/passwords.ts MAX_APP_PASSWORDS",
   "Web sessions": "server/accounts/sessions/web-sessions.ts MAX_SESSIONS",
   "Targets of an alias, and of forwarding":

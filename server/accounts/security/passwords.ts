@@ -15,8 +15,9 @@ import type { AppPassword } from "./api.ts";
 import { readableSecret } from "./codes.ts";
 
 const MAX_APP_PASSWORDS = 50;
+const MAX_RETIRED_PASSWORDS = 5;
 /** Every login reads them, so only the latest of each kind are kept. A reset revokes all app passwords at once. */
-const RETIRED_KEPT = { own: 5, app: MAX_APP_PASSWORDS };
+const RETIRED_KEPT = { own: MAX_RETIRED_PASSWORDS, app: MAX_APP_PASSWORDS };
 
 const PRUNE_RETIRED = `
   DELETE FROM retired_passwords WHERE account_id = $1 AND scram_sha_256 IN (
