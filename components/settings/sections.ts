@@ -13,6 +13,7 @@ import {
   MailCheck,
   MonitorSmartphone,
   Plug,
+  Route,
   Send,
   Server,
   ShieldCheck,
@@ -63,6 +64,7 @@ export const ADMINISTRATION_GROUPS: SectionGroup[] = [
   {
     title: "Mail",
     sections: [
+      { title: "Message trace", path: "/admin/trace", icon: Route },
       { title: "Queue", path: "/admin/queue", icon: Send },
       { title: "Site-wide senders", path: "/admin/senders", icon: MailCheck },
     ],

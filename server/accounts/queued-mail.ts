@@ -1,4 +1,5 @@
 import { type Queryable, statement } from "../../db/statement.ts";
+import { tracingDeliveries } from "../../db/trace.ts";
 import type { AccountId } from "../store/types.ts";
 
 /**
@@ -7,11 +8,17 @@ import type { AccountId } from "../store/types.ts";
  */
 export const IS_SENT_BY_ACCOUNT = "message.handling ->> 'kind' IS DISTINCT FROM 'copy'";
 
-const HOLD = statement(`
+const HOLD = statement(
+  tracingDeliveries(
+    "held",
+    `
   UPDATE outbound_deliveries AS delivery SET hold = $2, hold_changed_at = now()
   FROM outbound_messages AS message
   WHERE delivery.account_id = $1 AND (message.account_id, message.id) = ($1, delivery.id)
-    AND hold IS NULL AND ${IS_SENT_BY_ACCOUNT}`);
+    AND hold IS NULL AND ${IS_SENT_BY_ACCOUNT}
+  RETURNING delivery.*`,
+  ),
+);
 
 /**
  * Puts all the queued and scheduled mail of an account on hold, until an administrator releases it. It is here and not

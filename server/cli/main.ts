@@ -9,6 +9,7 @@ import { queue } from "./commands/queue-commands.ts";
 import { sender } from "./commands/sender.ts";
 import { lockout } from "./commands/sign-ins.ts";
 import { team } from "./commands/team.ts";
+import { trace } from "./commands/trace.ts";
 import { user } from "./commands/user.ts";
 
 const program = new Command("postern")
@@ -24,7 +25,7 @@ program
   .addOption(new Option("--dev", "compile the webmail as it changes").hideHelp())
   .action(async (options) => finish(await (await import("./commands/serve.ts")).serve(options)));
 
-for (const command of [domain, user, team, alias, sender, queue, audit, lockout, policy]) {
+for (const command of [domain, user, team, alias, sender, queue, audit, lockout, policy, trace]) {
   program.addCommand(command.hook("postAction", () => finish(0)));
   for (const each of [command, ...command.commands]) each.copyInheritedSettings(program);
 }

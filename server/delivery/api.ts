@@ -1,3 +1,4 @@
+import type { TraceLink } from "../trace/api.ts";
 // Where inbound and outbound meet. Outbound files local mail through a `Deliverer`, and inbound sends forwards and
 // automatic replies through `Stage`. Neither imports the other.
 
@@ -27,6 +28,8 @@ export interface Delivery {
   retried?: { checks: SenderChecks | null };
   /** For a forward to an address on this server: what the sender checks found when the message came in. */
   earlierChecks?: SenderChecks;
+  /** Without it, the delivery starts a story of its own in the message trace. */
+  trace?: TraceLink;
   /**
    * Runs first in each account's filing transaction, and as account 0 in the one that queues what aliases forward. If it
    * throws, nothing is filed and the outcome has its error. `AlreadyFiled` counts as filed.
@@ -90,6 +93,8 @@ export interface Automatic extends Envelope {
   isBehindRelay?: boolean;
   /** For a forward whose sender was checked: the local domain that seals it, and what the seal attests. */
   arc?: Omit<Sealing, "key">;
+  /** The story that it is part of in the message trace, and why it is sent. */
+  trace?: TraceLink;
 }
 
 export interface MessageKey {

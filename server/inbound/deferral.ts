@@ -17,5 +17,6 @@ export function stageDeferral(
     recipients: [recipient],
     content: arrival.received,
     handling: { kind: "copy", recipient, rules },
+    trace: { ...arrival.trace, purpose: "copy" },
   });
 }

@@ -2,11 +2,13 @@ import type { Networks } from "../address/networks.ts";
 import type { Deliverer, Delivery, DeliveryObserver, DeliveryOutcome } from "../delivery/api.ts";
 import type { Checked, SenderChecker } from "../sender-checks/types.ts";
 import type { Store } from "../store/api.ts";
+import type { TraceRecorder } from "../trace/recorder.ts";
 import { InboundMessage } from "./arrival.ts";
 import { Distribution, failed } from "./distribution.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
 import { type AccountDelivery, accountDeliveriesOf, type Plan, type Step } from "./plan.ts";
 import type { Screener } from "./screening/screener.ts";
+import { DeliveryTrace } from "./tracing.ts";
 
 /** The messages that this process has filed, counted once for each account. One that went to Junk is only `junked`. */
 export interface InboundCounts {
@@ -29,6 +31,7 @@ export interface DelivererOptions {
   /** Tests compare what they sent with what the sandbox filed, so there an account's own address is not recorded. */
   sandbox?: boolean;
   observe?: DeliveryObserver;
+  trace?: TraceRecorder;
   /** Is added to after each commit. */
   counts?: InboundCounts;
 }
@@ -43,20 +46,29 @@ export function createDeliverer(options: DelivererOptions): Deliverer {
     return screener?.screen({ content, sender, client, recipients: written }, checking) ?? checking;
   }
 
-  async function deliver(delivery: Delivery): Promise<DeliveryOutcome[]> {
+  async function deliver(delivery: Delivery, trace: DeliveryTrace): Promise<DeliveryOutcome[]> {
     const { sender, recipients, content, retried } = delivery;
+    await trace.readHeader();
     const checked = await check(delivery);
     const refusal = checked?.refusal;
     const checks = (checked ?? retried)?.checks ?? delivery.earlierChecks ?? null;
-    const arrival = new InboundMessage(sender, checked?.content ?? content, checks);
+    const arrival = new InboundMessage(sender, checked?.content ?? content, checks, { trace: trace.link });
     const outcomes = refusal
       ? recipients.map((): DeliveryOutcome => ({ kind: "refused", ...refusal }))
-      : await new Distribution(options, delivery, arrival, checked).run();
+      : await new Distribution(options, delivery, { arrival, checked, trace }).run();
+    trace.finish(outcomes, checks);
     await options.observe?.(delivery, checks, outcomes);
     return outcomes;
   }
 
   return {
-    deliver: (delivery) => deliver(delivery).catch((error: unknown) => delivery.recipients.map(() => failed(error))),
+    deliver(delivery): Promise<DeliveryOutcome[]> {
+      const trace = new DeliveryTrace(options.trace, delivery);
+      return deliver(delivery, trace).catch((error: unknown) => {
+        const outcomes = delivery.recipients.map(() => failed(error));
+        trace.finish(outcomes, null);
+        return outcomes;
+      });
+    },
   };
 }

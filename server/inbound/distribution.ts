@@ -9,8 +9,18 @@ import type { DelivererOptions } from "./deliver.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
 import { mayHaveTrail } from "./forwarding/trail.ts";
 import { type AccountDelivery, accountDeliveriesOf, file, forwardsAnything, INBOX_PLAN, type Plan } from "./plan.ts";
+import { type DeliveryTrace, rejectionEvent } from "./tracing.ts";
 
 const FILED: DeliveryOutcome = { kind: "filed" };
+
+const WAITS_FOR_ROOM = "Others have the message, so this copy waits in the queue until it can be filed.";
+
+/** The message, and what has been found out about it. */
+interface Examined {
+  arrival: InboundMessage;
+  checked: Checked | undefined;
+  trace: DeliveryTrace;
+}
 
 /** Gives one message to all its recipients, one at a time so that a long list cannot take every database connection. */
 export class Distribution {
@@ -18,6 +28,7 @@ export class Distribution {
   readonly #delivery: Delivery;
   readonly #arrival: InboundMessage;
   readonly #checked: Checked | undefined;
+  readonly #trace: DeliveryTrace;
   /** Of each recipient. */
   readonly #shares: AccountDelivery[];
   /** The shares that each envelope address leads to. */
@@ -26,11 +37,12 @@ export class Distribution {
   readonly #outcomes = new Map<AccountDelivery, DeliveryOutcome>();
   #forwarder: Forwarder | undefined;
 
-  constructor(options: DelivererOptions, delivery: Delivery, arrival: InboundMessage, checked: Checked | undefined) {
+  constructor(options: DelivererOptions, delivery: Delivery, { arrival, checked, trace }: Examined) {
     this.#options = options;
     this.#delivery = delivery;
     this.#arrival = arrival;
     this.#checked = checked;
+    this.#trace = trace;
     this.#shares = accountDeliveriesOf(delivery.recipients);
     for (const [at, share] of this.#shares.entries()) {
       const address = this.#addressAt(at);
@@ -87,18 +99,20 @@ export class Distribution {
   async #rejectAll(): Promise<Map<string, DeliveryOutcome>> {
     const rejects = (share: AccountDelivery): boolean => this.#plans.get(share)?.rejection !== undefined;
     const outcomes = new Map<string, DeliveryOutcome>();
+    for (const [share, plan] of this.#plans)
+      if (plan.rejection) this.#trace.noteRejection(share.account?.id ?? null, plan);
     for (const [address, memberSet] of this.#members) {
       const members = [...memberSet];
       const speaker = members.every(rejects) ? members[0] : members.find((share) => isNamed(share, address));
-      const rejection = speaker && this.#plans.get(speaker)?.rejection;
-      if (!rejection) continue;
+      const plan = speaker && this.#plans.get(speaker);
+      if (!speaker || !plan?.rejection) continue;
       if ((this.#delivery.client ? this.#shares : members).every(rejects)) {
-        outcomes.set(address, { kind: "refused", status: "5.7.1", reason: rejection.reason });
+        outcomes.set(address, { kind: "refused", status: "5.7.1", reason: plan.rejection.reason });
         continue;
       }
-      const outcome = await rejection
+      const outcome = await plan.rejection
         .notice(address)
-        .then((steps) => this.#file(speaker, { placements: [], steps }), failed);
+        .then((steps) => this.#file(speaker, mailedRejection(plan, steps)), failed);
       if (outcome.kind === "failed") outcomes.set(address, outcome);
     }
     return outcomes;
@@ -118,7 +132,9 @@ export class Distribution {
       const queue = share.account && (await defer(share, this.#arrivalFor(share)).catch(() => null));
       if (!queue) continue;
       const steps = [...(this.#plans.get(share)?.stepsIfDeferred ?? []), queue];
-      this.#outcomes.set(share, await this.#file(share, { placements: [], steps }));
+      const reply = isPosternError(outcome.error) ? outcome.error.message : undefined;
+      const trace = { outcome: "deferred", reply, notes: [WAITS_FOR_ROOM] } as const;
+      this.#outcomes.set(share, await this.#file(share, { placements: [], steps, trace }));
     }
   }
 
@@ -131,9 +147,16 @@ export class Distribution {
         followed = await this.#completeLate(share, await recover(error));
         return followed;
       });
-    const job = { share, plan: { ...plan, recover: replace }, alongside: this.#delivery.alongside };
-    return file(this.#options.store, this.#arrivalFor(share), job).then(
+    const arrival = this.#arrivalFor(share);
+    const owner = share.account?.id ?? null;
+    return file(this.#options.store, arrival, {
+      share,
+      plan: { ...plan, recover: replace },
+      alongside: this.#delivery.alongside,
+      traceOf: (carriedOut) => this.#trace.riderFor(owner, carriedOut, arrival.checks),
+    }).then(
       () => {
+        this.#trace.noteCommit(owner);
         this.#count(followed);
         return FILED;
       },
@@ -151,7 +174,7 @@ export class Distribution {
     if (!plan.rejection)
       return this.#forwarder || forwardsAnything(share, plan) ? this.#withForwards(share, plan) : plan;
     const [address] = [...this.#members].find(([, members]) => members.size === 1 && members.has(share)) ?? [];
-    return { placements: [], steps: address === undefined ? [] : await plan.rejection.notice(address) };
+    return mailedRejection(plan, address === undefined ? [] : await plan.rejection.notice(address));
   }
 
   #arrivalFor({ account, local, forwards }: AccountDelivery): InboundMessage {
@@ -165,6 +188,11 @@ export class Distribution {
   #addressAt(at: number): string {
     return this.#delivery.recipients[at]?.address ?? "";
   }
+}
+
+/** `steps` queue the notice, if the sender is to get one. */
+function mailedRejection(plan: Plan, steps: Plan["steps"]): Plan {
+  return { placements: [], steps, trace: rejectionEvent(plan, steps.length > 0 ? "notice" : "untold") };
 }
 
 function isNamed({ account }: AccountDelivery, written: string): boolean {

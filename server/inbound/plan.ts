@@ -1,10 +1,12 @@
 import type { Transaction } from "../../db/driver/transaction.ts";
+import type { Rider } from "../../db/rider.ts";
 import type { Account } from "../accounts/api.ts";
 import type { Destination, LocalDestination, OutsideDestination } from "../accounts/routing/api.ts";
 import type { JunkReason } from "../sender-checks/junk-weights.ts";
 import { recordChecks } from "../sender-checks/records.ts";
 import type { MailWriter, Store } from "../store/api.ts";
 import { type AccountId, type Entry, Flag, type MailboxId, type NewEntry } from "../store/types.ts";
+import type { TraceEvent } from "../trace/api.ts";
 import type { InboundMessage } from "./arrival.ts";
 import { noteFiledAsJunk } from "./junk/training-set.ts";
 import { recordJunkReasons } from "./junk/verdicts.ts";
@@ -44,6 +46,8 @@ export interface Plan {
   rejection?: { reason: string; notice(recipient: string): Promise<Step[]> };
   /** For rules that cannot be carried out: gives the plan to follow instead, or throws the error again. */
   recover?(error: unknown): Promise<Plan>;
+  /** What the message trace is to say, beyond what the placements show. */
+  trace?: Partial<TraceEvent>;
   /** For a share without an account, which has no mail to write to. */
   commit?(work: Step): Promise<unknown>;
 }
@@ -76,6 +80,8 @@ interface Job {
   share: AccountDelivery;
   plan: Plan;
   alongside: ((transaction: Transaction, account: AccountId) => Promise<void>) | undefined;
+  /** The message trace's event for the plan that is carried out. */
+  traceOf(plan: Plan): Rider | undefined;
 }
 
 /** Carries out a plan in one transaction. */
@@ -91,11 +97,14 @@ export async function file(store: Pick<Store, "account">, arrival: InboundMessag
 async function commit(
   store: Pick<Store, "account">,
   arrival: InboundMessage,
-  { share, plan, alongside }: Job,
+  { share, plan, alongside, traceOf }: Job,
 ): Promise<unknown> {
   const id = share.account?.id ?? NOBODY;
   const steps: readonly Step[] = alongside ? [(transaction) => alongside(transaction, id), ...plan.steps] : plan.steps;
+  const rider = traceOf(plan);
   const takeSteps: Step = async (transaction) => {
+    // First, so that the trace shows the arrival before whatever the steps queue.
+    if (rider) transaction.send(rider.sql, rider.values);
     for (const step of steps) await step(transaction);
   };
   if (plan.commit) return plan.commit(takeSteps);
@@ -106,7 +115,7 @@ async function commit(
   const hasJunk = plan.placements.some(({ isJunk }) => isJunk);
   // By itself an append parses before it takes the account's lock, and saves a round trip.
   if (first && others.length + steps.length === 0 && !checks && !hasJunk) {
-    return store.account(id).append(first.mailbox, [{ ...first, content }]);
+    return store.account(id).append(first.mailbox, [{ ...first, content, rider }]);
   }
   return store.account(id).write(async (writer, transaction) => {
     await takeSteps(transaction);

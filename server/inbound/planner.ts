@@ -11,8 +11,17 @@ import { type JunkStatus, placeKept } from "./rules/placement.ts";
 import { refusalText, stageRejection } from "./rules/reject.ts";
 import { ScriptRunner } from "./rules/runner.ts";
 
-const PROFILE = statement<{ revision: number | null; fitted: number | null; disabled: boolean | null }>(`
+interface Profile {
+  /** Of the active script, as is `script`, which is its name. */
+  revision: number | null;
+  script: string | null;
+  fitted: number | null;
+  disabled: boolean | null;
+}
+
+const PROFILE = statement<Profile>(`
   SELECT (SELECT revision FROM sieve_scripts WHERE account_id = $1 AND active),
+    (SELECT name FROM sieve_scripts WHERE account_id = $1 AND active) AS script,
     (SELECT fitted FROM junk_filters WHERE account_id = $1), (SELECT disabled FROM accounts WHERE id = $1)`);
 
 interface Case {
@@ -53,7 +62,7 @@ export class Planner {
     }
     const isFiltered = share.local?.needs?.filtering !== false;
     const profile = isFiltered ? await connection.query(PROFILE, [account.id]) : [];
-    const [{ revision = null, fitted = null, disabled = null } = {}] = profile;
+    const [{ revision = null, script = null, fitted = null, disabled = null } = {}] = profile;
     const model = junk && fitted !== null ? await this.#models.get(account.id, fitted) : null;
     // A copy that has waited in the queue may have come by LMTP.
     const isBehindRelay = protocol === "lmtp" || retried !== undefined;
@@ -69,6 +78,7 @@ export class Planner {
     const scripted = await this.#scripts.plan({
       account,
       revision,
+      scriptName: script ?? undefined,
       arrival,
       recipient: share.local.target ?? share.local.address,
       standing,
@@ -99,10 +109,13 @@ export class Planner {
   }
 }
 
-/** The reasons also hold for a plan that replaces this one. */
+/** The verdict and its reasons also hold for a plan that replaces this one. */
 function withReasons(plan: Plan, verdict: Verdict): Plan {
-  if (verdict.standing === "good") return plan;
+  const { standing, percent, reasons, allowedBy } = verdict;
+  if (percent === null) return plan;
+  const isJunk = standing !== "good";
+  const trace = { ...plan.trace, junk: { isJunk, percent, reasons, allowedBy } };
   const { recover } = plan;
   const replace = recover && (async (error: unknown) => withReasons(await recover(error), verdict));
-  return { ...plan, junkReasons: verdict.reasons, recover: replace };
+  return { ...plan, junkReasons: isJunk ? reasons : plan.junkReasons, trace, recover: replace };
 }

@@ -10,6 +10,7 @@ import { createSenderRules } from "../sender-checks/rules/service.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
 import { mailDatabase } from "../store/mail-database.ts";
+import type { TraceRecorder } from "../trace/recorder.ts";
 import type { InboundContext } from "./context.ts";
 import { stageDeferral } from "./deferral.ts";
 import { createDeliverer, type InboundCounts } from "./deliver.ts";
@@ -32,6 +33,7 @@ export interface InboundServiceOptions extends Pick<InboundContext, "stage" | "l
   dns: Dns;
   settings: Pick<Settings, "sandbox" | "hostname" | "blockLists" | "trustedNetworks" | "rspamd">;
   observe?: DeliveryObserver;
+  trace?: TraceRecorder;
 }
 
 export interface InboundService {
@@ -54,6 +56,7 @@ export function createInboundService({
   dns,
   settings,
   observe,
+  trace,
   ...options
 }: InboundServiceOptions): InboundService {
   const { store, accounts, log } = options;
@@ -89,6 +92,7 @@ export function createInboundService({
       defer: (share, arrival) => stageDeferral(context, share, arrival),
       sandbox: settings.sandbox,
       observe,
+      trace,
       counts,
     }),
     rules: createRules(connection),

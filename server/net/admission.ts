@@ -23,6 +23,8 @@ export interface AdmissionOptions {
   certificates: Certificates;
   log: Logger;
   headerTimeout?: number;
+  /** Hears of each client that is turned away for want of room. */
+  onRefusal?(client: string, service: Service, reason: string): void;
   openFiles?: number;
 }
 
@@ -40,11 +42,20 @@ export class Admission {
   readonly #headerTimeout: number;
   readonly #places: ConnectionSlots;
   readonly #adviceWhenFull: string;
+  readonly #onRefusal: AdmissionOptions["onRefusal"];
   readonly #open = new Map<string, number>();
 
-  constructor({ settings, certificates, log, headerTimeout, openFiles = openFileLimit() }: AdmissionOptions) {
+  constructor({
+    settings,
+    certificates,
+    log,
+    headerTimeout,
+    onRefusal,
+    openFiles = openFileLimit(),
+  }: AdmissionOptions) {
     this.#settings = settings;
     this.#certificates = certificates;
+    this.#onRefusal = onRefusal;
     this.#sendsHeader = networks(settings.proxyProtocol.from);
     this.#isWebProxy = networks(settings.trustedProxies);
     this.#hint = createWarnOnce(log);
@@ -72,6 +83,7 @@ export class Admission {
   #findPlace(socket: Socket, service: Service): SlotKind | null {
     if (this.#places.take(socket)) return "regular";
     this.#hint(this.#adviceWhenFull);
+    this.#onRefusal?.(socket.remoteAddress ?? "", service, FULL.text);
     if (service !== "http" && !TLS_FIRST.includes(service)) {
       refuse(socket, service, FULL);
       return null;
@@ -133,6 +145,7 @@ export class Admission {
     const open = this.#open.get(network) ?? 0;
     if (open >= this.#settings.connectionsPerAddress) {
       this.#hint("An address has reached POSTERN_CONNECTIONS_PER_ADDRESS, and is refused more", network);
+      this.#onRefusal?.(client, service, CROWDED.text);
       // One address must not be able to ask for handshakes without end.
       if (TLS_FIRST.includes(service)) socket.destroy();
       else refuse(socket, service, CROWDED);

@@ -1,6 +1,7 @@
 import type { Account } from "../accounts/api.ts";
 import type { Automatic, Envelope, QueueId, Stage } from "../delivery/api.ts";
 import type { AccountId, EmailId, Entry } from "../store/types.ts";
+import type { TraceLink } from "../trace/api.ts";
 
 export type Notify = "NEVER" | "SUCCESS" | "FAILURE" | "DELAY";
 
@@ -19,6 +20,8 @@ export interface Submission extends Envelope {
   /** The client declared SMTPUTF8, so header fields in UTF-8 are left as they are. */
   utf8?: boolean;
   dsn?: DsnRequest;
+  /** Where it came from, for the message trace. Without it, that is the webmail. */
+  trace?: TraceLink;
   /** Holds the message until then, in milliseconds and at most a year ahead. Until it leaves it can be cancelled. */
   sendAt?: number;
   /** A later submission of this account with the same key does nothing, unless the first was cancelled. */

@@ -15,7 +15,7 @@ export async function stage(
   context: OutboundContext,
   automatic: Automatic,
 ): Promise<(transaction: Transaction) => Promise<QueueId>> {
-  const { account, kind, content, handling } = automatic;
+  const { account, kind, content, handling, trace } = automatic;
   const recipients =
     handling?.kind === "copy" && account
       ? [{ address: account.address, destination: LOCAL }]
@@ -27,7 +27,13 @@ export async function stage(
   const message = { account: account?.id ?? NOBODY, sender: staysHere ? handling.sender : automatic.sender };
   return async (transaction) => {
     transaction.afterCommit(context.wake);
-    const { id, sendAt } = await insertMessage(transaction, { ...message, recipients, sealed, handling });
+    const { id, sendAt } = await insertMessage(context, transaction, {
+      ...message,
+      recipients,
+      sealed,
+      handling,
+      trace,
+    });
     if (account && recipients.some(({ destination }) => destination !== LOCAL)) {
       await holdIfSpamming(context, transaction, { account: account.id, id, sendAt });
     }

@@ -6,6 +6,7 @@ import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
 import type { AccountId } from "../store/types.ts";
+import type { TraceRecorder } from "../trace/recorder.ts";
 import type { DkimKeys } from "./dkim.ts";
 import type { SpamSigns } from "./holds/spam-signs.ts";
 
@@ -16,6 +17,7 @@ export type OutboundSettings = Pick<
   | "hostname"
   | "maxMessageSize"
   | "sendLimit"
+  | "traceDays"
   | "spamHold"
   | "publicUrl"
   | "smartHost"
@@ -36,6 +38,7 @@ export interface OutboundContext {
   settings: OutboundSettings;
   log: Logger;
   keys: DkimKeys;
+  trace: TraceRecorder;
   /** Null if accounts are never put on hold automatically. */
   spamSigns: SpamSigns | null;
   /** Has this node look at the queue, after a commit that made something due. */

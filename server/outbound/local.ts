@@ -9,6 +9,7 @@ import type { Content } from "../mime/types.ts";
 import type { OutboundContext } from "./context.ts";
 import { mustStop } from "./holds/account-hold.ts";
 import { type Claimed, type Result, STOPPED, type Verdict, verdict, type Waiting } from "./queue/types.ts";
+import { linkOfQueued } from "./tracing.ts";
 
 /** Rolls back the filing for one account, when the message has been put on hold since the attempt began. */
 class Stopped extends Error {}
@@ -54,6 +55,7 @@ export async function deliverLocally(
     recipients,
     content,
     retried: copy ? { checks: copy.rules?.checks ?? null } : undefined,
+    trace: linkOfQueued(claimed),
     earlierChecks: handling?.checks,
     async alongside(transaction, account): Promise<void> {
       if (!(await noteFiled(transaction, claimed, account))) throw new AlreadyFiled();
@@ -85,7 +87,7 @@ async function destinationsOfCopy(
 
 function judge({ log }: OutboundContext, outcomes: readonly DeliveryOutcome[]): Verdict {
   for (const outcome of outcomes) {
-    if (outcome.kind === "refused") return verdict(outcome.status, outcome.reason);
+    if (outcome.kind === "refused") return { ...verdict(outcome.status, outcome.reason), isTraced: true };
     if (outcome.kind !== "failed") continue;
     const { error } = outcome;
     if (error instanceof Stopped) return STOPPED;
@@ -94,5 +96,5 @@ function judge({ log }: OutboundContext, outcomes: readonly DeliveryOutcome[]): 
     log.error({ err: error }, "Could not file a message for a local recipient");
     return verdict("4.3.0", "The message could not be filed.");
   }
-  return verdict("2.0.0", "Delivered on this server.");
+  return { ...verdict("2.0.0", "Delivered on this server."), isTraced: true };
 }

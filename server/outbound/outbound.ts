@@ -2,6 +2,7 @@ import type { Database } from "../../db/database.ts";
 import type { Accounts } from "../accounts/api.ts";
 import { openFileLimit } from "../net/open-files.ts";
 import { mailDatabase } from "../store/mail-database.ts";
+import { TraceRecorder } from "../trace/recorder.ts";
 import type { Outbound } from "./api.ts";
 import { stage } from "./automatic.ts";
 import { checkEnabled, checkLimit, checkOwner, destinationOf } from "./checks.ts";
@@ -18,12 +19,15 @@ import { roomForAttempts, Slots } from "./queue/slots.ts";
 import { Transport, type TransportOptions } from "./remote/transport.ts";
 import { cancel, sendNow } from "./scheduled.ts";
 import { send } from "./send.ts";
+import { traceRefusal } from "./tracing.ts";
 
 export interface OutboundOptions
   extends Pick<OutboundContext, "store" | "inbound">,
     Omit<TransportOptions, "connection"> {
   database: Database;
   accounts: Accounts;
+  /** A server shares one among its services. Without it, the service has its own. */
+  trace?: TraceRecorder;
   /** How often the queue is looked at, in milliseconds. */
   lookInterval?: number;
 }
@@ -44,6 +48,7 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
   const connection = mailDatabase(database);
   const keys = new DkimKeys(connection, settings.domain);
   const spamSigns = settings.spamHold === null ? null : new SpamSigns(settings.spamHold);
+  const trace = options.trace ?? new TraceRecorder({ database, settings, log });
   const context: OutboundContext = {
     connection,
     store,
@@ -52,6 +57,7 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
     settings,
     log,
     keys,
+    trace,
     spamSigns,
     wake: () => scheduler.wake(),
   };
@@ -66,7 +72,11 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
       await checkLimit(context, connection, { account: account.id, recipients: 1, at: new Date() });
     },
     checkRecipient: async (address) => void (await destinationOf(context, address)),
-    send: (submission) => send(context, courier, submission),
+    send: (submission) =>
+      send(context, courier, submission).catch(async (error: unknown) => {
+        await traceRefusal(context, submission, error);
+        throw error;
+      }),
     cancel: (account, id) => cancel(context, { account, id }),
     sendNow: (account, id) => sendNow(context, { account, id }),
     stage: (message) => stage(context, message),
@@ -78,6 +88,6 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
     admin: new QueueAdmin(context),
     counts: courier.counts,
     start: () => scheduler.start(lookInterval),
-    close: async () => void (await Promise.all([courier.stop(), scheduler.stop()])),
+    close: async () => void (await Promise.all([courier.stop(), scheduler.stop(), options.trace ?? trace.close()])),
   };
 }

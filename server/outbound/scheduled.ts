@@ -1,4 +1,5 @@
 import { type Queryable, statement } from "../../db/statement.ts";
+import { tracingDeliveries } from "../../db/trace.ts";
 import { PosternError } from "../base/errors.ts";
 import type { MessageKey, QueueId } from "../delivery/api.ts";
 import { queuedContent } from "../delivery/queued-content.ts";
@@ -35,6 +36,10 @@ const HELD = statement<Held & { undo: Undo | null }>(`
 
 const HELD_AS_TEAM = statement<{ id: QueueId }>(
   "SELECT id FROM outbound_messages WHERE account_id = $1 AND team_id = $2 AND undo IS NOT NULL",
+);
+
+const TRACE_CANCELLING = statement(
+  tracingDeliveries("cancelled", "SELECT * FROM outbound_deliveries WHERE (account_id, id) = ($1, $2)"),
 );
 
 const BRING_FORWARD = statement(`
@@ -90,6 +95,7 @@ export async function cancel({ connection, store, log }: CancelContext, key: Mes
     for (const [mailbox, uids] of byMailbox(marked)) {
       await writer.setFlags(mailbox, uids, { mode: "remove", ...(undo.original && MARKS[undo.original.mark]) });
     }
+    transaction.send(TRACE_CANCELLING, [key.account, key.id]);
     eraseMessage(transaction, key);
     return draft;
   });

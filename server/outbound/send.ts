@@ -16,6 +16,7 @@ import { insertMessage } from "./queue/insert.ts";
 import type { Undo } from "./scheduled.ts";
 import { seal } from "./seal.ts";
 import { fileWithTeam, teamAndSender } from "./team-mail.ts";
+import { linkOf } from "./tracing.ts";
 
 const LONGEST_UNDO = 60_000;
 
@@ -79,7 +80,12 @@ export async function send(context: OutboundContext, courier: Courier, submissio
     notePastRecipients(transaction, account.id, submission.recipients);
     const hold = until && { until, undo };
     const queued = { account: account.id, sender, recipients, sealed, hold, key, copy, localClaim, team: team?.id };
-    const { id, sendAt } = await insertMessage(transaction, { ...queued, counted: recipients.length, dsn });
+    const { id, sendAt } = await insertMessage(context, transaction, {
+      ...queued,
+      counted: recipients.length,
+      dsn,
+      trace: linkOf(submission),
+    });
     if (isLeaving) await holdIfSpamming(context, transaction, { account: account.id, id, sendAt });
     return { id, messageId: sealed.messageId, sendAt: sendAt.getTime(), copy: copy ?? null, repeated: false };
   }, team?.id);

@@ -1,5 +1,5 @@
 import type { Logger } from "../logging/logger.ts";
-import { Admission } from "../net/admission.ts";
+import { Admission, type AdmissionOptions } from "../net/admission.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
 import { Listener, type ListenerOptions } from "../net/listener.ts";
 import { SERVICES, type Service } from "../settings/ports.ts";
@@ -21,8 +21,12 @@ export class Listeners {
   }
 
   /** HTTP comes last, so that whoever gets an answer from it finds the other ports open. */
-  async listen(bindings: Partial<Bindings>, certificates: Certificates): Promise<void> {
-    const admission = new Admission({ settings: this.#settings, certificates, log: this.#log });
+  async listen(
+    bindings: Partial<Bindings>,
+    certificates: Certificates,
+    onRefusal?: AdmissionOptions["onRefusal"],
+  ): Promise<void> {
+    const admission = new Admission({ settings: this.#settings, certificates, log: this.#log, onRefusal });
     for (const service of SERVICES) {
       const binding = bindings[service];
       const port = this.#settings.ports[service];

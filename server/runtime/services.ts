@@ -11,6 +11,7 @@ import type { Reports } from "../reports/api.ts";
 import type { SenderRules } from "../sender-checks/rules/api.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
+import type { Trace } from "../trace/api.ts";
 import type { Transfer } from "../transfer/api.ts";
 import type { Webmail } from "../webmail/api.ts";
 
@@ -28,6 +29,7 @@ export interface Services {
   readonly certificates: CertificateReport;
   readonly deletedMail: DeletedMail;
   readonly health: Health;
+  readonly trace: Trace;
   readonly transfer: Transfer;
   readonly webmail: Webmail;
   readonly compose: Compose;

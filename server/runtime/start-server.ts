@@ -31,7 +31,9 @@ import { withSandboxRoutes } from "../sandbox/rest/rest.ts";
 import { Sandbox } from "../sandbox/sandbox.ts";
 import type { Settings } from "../settings/settings.ts";
 import { createOpenServer, createSmtpServer, createSubmissionServer } from "../smtp/server.ts";
+import { traceRefusedConnection } from "../smtp/session-trace.ts";
 import { createStore } from "../store/store.ts";
+import { TraceService } from "../trace/trace.ts";
 import { createWebmail } from "../webmail/webmail.ts";
 import type { Announcement } from "./banner.ts";
 import { type Bindings, Listeners } from "./listeners.ts";
@@ -54,6 +56,7 @@ type Running = MailServices & {
   health: HealthService;
   inbound: Deliverer;
   rspamd: Rspamd | null;
+  trace: TraceService;
   sandbox: Sandbox | null;
 };
 
@@ -80,7 +83,9 @@ export async function startServer(options: ServerOptions): Promise<Omit<Announce
   teardown.defer(() => listeners.disconnectAll());
   teardown.defer(() => listeners.drain());
   teardown.defer(() => services.sandbox?.close());
-  await listeners.listen({ ...mailBindings(services, certificates), ...web }, certificates);
+  await listeners.listen({ ...mailBindings(services, certificates), ...web }, certificates, (...refusal) =>
+    traceRefusedConnection(services.trace.recorder, ...refusal),
+  );
   certificates.start();
 
   const token = settings.sandbox ? null : await services.accounts.firstAccount.issue();
@@ -115,7 +120,10 @@ async function startServices(
   teardown.defer(startAuditUpkeep({ database, log, days: settings.auditDays }));
 
   const dns = createDns(settings.dnsServers);
-  const shared = { database, store, dns, settings, log };
+  const trace = new TraceService({ database, store, settings, log });
+  teardown.defer(() => trace.close());
+  trace.start();
+  const shared = { database, store, dns, settings, log, trace: trace.recorder };
   // Each needs the other: rules and reports send mail, and the queue files mail for local recipients.
   const stage: OutboundService["stage"] = (message) => outbound.stage(message);
   const reports = createReports({ ...shared, outbound: { stage } });
@@ -153,6 +161,7 @@ async function startServices(
     log,
     domains,
     reports,
+    trace,
     certificates,
     health,
     store,
@@ -171,7 +180,16 @@ function mailBindings(services: Running, certificates: Certificates): Omit<Bindi
   const { settings, log, store, accounts, outbound, inbound, rules } = services;
   const { hostname, maxMessageSize } = settings;
   const force = settings.sandbox ? forcedFailure : undefined;
-  const reception = { hostname, accounts, inbound, certificates, log, maxMessageSize, force };
+  const reception = {
+    hostname,
+    accounts,
+    inbound,
+    certificates,
+    log,
+    maxMessageSize,
+    force,
+    trace: services.trace.recorder,
+  };
   const sending = { ...reception, authenticator: accounts, outbound };
   const submission = createSubmissionServer(sending);
   const smtp = settings.sandbox

@@ -45,4 +45,6 @@ export interface Facts {
   isDuplicate(id: TrackedId): boolean;
   /** One of the account's scripts, for `include`. */
   script(name: string): Program | undefined;
+  /** Hears of each action and each change of flags, by its line in the active script. */
+  onAction?(line: number): void;
 }

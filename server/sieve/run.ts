@@ -86,8 +86,11 @@ class Run {
     if (name === "set") set(call, scope, scope.string(values[1]));
     else if (name === "extracttext") set(call, scope, extractedText(call, scope));
     else if (name === "global") scope.declareGlobal(scope.strings(values[0]));
-    else if (name.endsWith("flag")) changeFlags(call, scope);
-    else this.#actions.add(call, scope, this.#line);
+    else {
+      if (name.endsWith("flag")) changeFlags(call, scope);
+      else this.#actions.add(call, scope, this.#line);
+      this.#facts.onAction?.(this.#line);
+    }
     return undefined;
   }
 

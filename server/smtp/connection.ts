@@ -1,10 +1,12 @@
 import type { Socket } from "node:net";
+import { TLSSocket } from "node:tls";
 import type { SMTPServer } from "smtp-server";
 import { SMTPConnection } from "smtp-server/lib/smtp-connection.js";
 import type { Certificates } from "../net/api.ts";
 import { heloName, tidyCommand } from "./command-line.ts";
 import { type DataPosition, Input } from "./input.ts";
 import { parsePathCommand } from "./path.ts";
+import type { SessionTrace } from "./session-trace.ts";
 import { addressLiteral } from "./trace.ts";
 
 const ENHANCED_STATUS = /^[245]\.\d+\.\d+ /;
@@ -19,10 +21,13 @@ const NEEDS_GREETING = /^(?:MAIL|AUTH) /i;
 export class Connection extends SMTPConnection {
   /** Resolves when the client has gone. */
   readonly closed: Promise<void>;
+  /** Is told of the commands and replies, once it is set. */
+  trace: SessionTrace | undefined;
   readonly #certificates: Certificates;
   readonly #listenersOfOwner: (() => void)[];
   #markClosed = (): void => {};
   #draining = false;
+  #tlsError: string | undefined;
   #deadline: NodeJS.Timeout | undefined;
   #falseEndDeadline: NodeJS.Timeout | undefined;
   #falseEndWait = 0;
@@ -81,6 +86,8 @@ export class Connection extends SMTPConnection {
   /** A text may bring its own enhanced status code, where the library would derive one from the reply code. */
   override send(code: number, text?: string | string[] | null, context?: string | false): void {
     super.send(code, text, typeof text === "string" && ENHANCED_STATUS.test(text) ? false : context);
+    // The library notes each negative reply there, as it was sent.
+    this.trace?.onReply(code, this.session.error ?? "");
     if (this.#draining && code !== 421) setImmediate(() => this.drain());
   }
 
@@ -88,6 +95,7 @@ export class Connection extends SMTPConnection {
     const plain = this._socket;
     this._server.secureContext.set("*", this.#certificates.context());
     super.upgrade(callback, () => {
+      if (this.trace && this._socket instanceof TLSSocket) this.trace.tls = this._socket.getProtocol() ?? "TLS";
       onSecure?.();
       if (this.#draining) this.drain();
     });
@@ -134,12 +142,29 @@ export class Connection extends SMTPConnection {
   }
 
   override _onCommand(command: Buffer, callback?: () => void): void {
+    const line = this._nextHandler ? "" : tidyCommand(command.toString("latin1"));
+    this.trace?.onCommand(line);
     if (this.#draining) this.#sayGoodbye();
     else if (this._nextHandler) super._onCommand(command, callback);
-    else this.#runCommand(tidyCommand(command.toString("latin1")), callback);
+    else this.#runCommand(line, callback);
+  }
+
+  override _resetSession(): void {
+    this.trace?.onReset();
+    super._resetSession();
+  }
+
+  override _onError(error: Parameters<SMTPConnection["_onError"]>[0]): void {
+    if (error.code?.startsWith("ERR_SSL_")) {
+      this.#tlsError ??= error.code.slice("ERR_SSL_".length).replaceAll("_", " ").toLowerCase();
+    }
+    super._onError(error);
   }
 
   override _onClose(): void {
+    // A health check opens a TLS port and goes without a word. A client that has said STARTTLS meant to go on.
+    const gaveUp = this.openingCommand ? "the client hung up" : undefined;
+    if (!this._closed) this.trace?.onClose(this._upgrading ? (this.#tlsError ?? gaveUp) : undefined);
     super._onClose();
     clearTimeout(this.#deadline);
     clearTimeout(this.#falseEndDeadline);

@@ -1,10 +1,14 @@
 import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
 import type { Logger } from "../logging/logger.ts";
 import { withoutDoubledCr } from "../mime/encoding/bare-cr.ts";
+import { Header } from "../mime/header/message-header.ts";
 import type { Content } from "../mime/types.ts";
 import { Spool } from "../store/content/spool.ts";
+import type { TraceLink } from "../trace/api.ts";
+import { identify } from "../trace/identity.ts";
 import { withReadableHeader } from "./message-start.ts";
 import { Refusal, refusalFor, type Stage } from "./replies.ts";
+import { traceOf } from "./session-trace.ts";
 import { countHops, type Hop, receivedHeader } from "./trace.ts";
 
 /** RFC 5321 §6.3 asks for at least 100. */
@@ -35,6 +39,7 @@ export interface ReceivedData {
   sender: string;
   /** With this server's Received header on top. */
   content: Content;
+  trace: TraceLink | undefined;
 }
 
 /** What every port does with a message on its way in, and with an error. */
@@ -45,19 +50,28 @@ export class Intake {
     this.#options = options;
   }
 
-  /** The content can be read until `use` settles. */
+  /** The content can be read until `use` settles. `check` may still refuse the message before `use` takes it over. */
   async take<Result>(
     stream: SMTPServerDataStream,
     session: SMTPServerSession,
     use: (arrival: ReceivedData) => Promise<Result>,
+    check?: (content: Content) => Promise<void>,
   ): Promise<Result> {
     const { mailFrom } = session.envelope;
     const id = `${session.id}-${session.transaction}`;
+    const trace = traceOf(session);
     const spool = new Spool();
     try {
-      await this.#fill(spool, this.#received(session, id), stream);
-      if ((await countHops(spool)) > MAX_HOPS) throw new Refusal(554, "5.4.6", "Too many hops: the mail is in a loop");
-      return await use({ id, sender: mailFrom ? mailFrom.address : "", content: spool });
+      try {
+        await this.#fill(spool, this.#received(session, id), stream);
+        if ((await countHops(spool)) > MAX_HOPS)
+          throw new Refusal(554, "5.4.6", "Too many hops: the mail is in a loop");
+        await check?.(spool);
+      } catch (error) {
+        trace?.onDataRefused(refusalFor(error, "data"), await Header.read(spool).then(identify, () => ({})));
+        throw error;
+      }
+      return await use({ id, sender: mailFrom ? mailFrom.address : "", content: spool, trace: trace?.link(id) });
     } finally {
       // A failure here must not turn a committed delivery into a refusal.
       await spool.dispose().catch((err: unknown) => this.#options.log.warn({ err }, "Could not close a spool file"));

@@ -13,6 +13,7 @@ import {
   type Transactions,
 } from "./intake.ts";
 import { Refusal } from "./replies.ts";
+import { traceOf } from "./session-trace.ts";
 
 /** Generous for the headers that go on top of a message. */
 const TRACE_SIZE = 512;
@@ -48,6 +49,7 @@ export class Reception implements Transactions {
     const { accounts } = this.#options;
     const check = async (): Promise<void> => {
       const recipients = await accounts.resolve(path.address);
+      traceOf(session)?.noteDestinations(path.address, recipients);
       // After DATA one full account would put off the whole message, and each retry would give the others a copy.
       const size = Math.max(declaredSize(session), this.#tooLarge.get(pairOf(session, path)) ?? 0);
       await accounts.checkRoom(recipients, size + TRACE_SIZE);
@@ -59,7 +61,12 @@ export class Reception implements Transactions {
   /** One answer for SMTP, and one for each recipient for LMTP. */
   async data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<Answer[]> {
     const { rcptTo } = session.envelope;
-    const delivered = this.#intake.take(stream, session, (arrival) => this.#deliver(arrival, rcptTo, session));
+    const delivered = this.#intake.take(
+      stream,
+      session,
+      (arrival) => this.#deliver(arrival, rcptTo, session),
+      ({ size }) => this.#checkRoomForAll(rcptTo, session, size + LONGEST_TRACE),
+    );
     const answers = await delivered.catch((error: unknown) => {
       const refusal = this.#intake.refuse(error, "data", session);
       return rcptTo.map(() => refusal);
@@ -71,7 +78,7 @@ export class Reception implements Transactions {
   }
 
   async #deliver(
-    { id, sender, content }: ReceivedData,
+    { id, sender, content, trace }: ReceivedData,
     paths: SMTPServerAddress[],
     session: SMTPServerSession,
   ): Promise<Answer[]> {
@@ -79,8 +86,7 @@ export class Reception implements Transactions {
     const recipients = paths.flatMap((path) => this.#recipients.get(path) ?? []);
     const client =
       protocol === "smtp" ? { address: session.remoteAddress, helo: session.hostNameAppearsAs } : undefined;
-    if (client && recipients.length > 1) await this.#checkRoomForAll(paths, session, content.size + LONGEST_TRACE);
-    const outcomes = await inbound.deliver({ sender, recipients, content, protocol, client });
+    const outcomes = await inbound.deliver({ sender, recipients, content, protocol, client, trace });
 
     const filed = recipients.filter((_, at) => outcomes[at]?.kind === "filed");
     const accounts = filed.flatMap((recipient) => ("account" in recipient ? recipient.account.id : []));
@@ -99,6 +105,8 @@ export class Reception implements Transactions {
 
   /** Puts off the message before anybody has it. At the retry the full account alone is put off, at RCPT. */
   async #checkRoomForAll(paths: SMTPServerAddress[], session: SMTPServerSession, size: number): Promise<void> {
+    const copies = paths.flatMap((path) => this.#recipients.get(path) ?? []);
+    if (this.#options.protocol !== "smtp" || copies.length <= 1) return;
     let full: unknown;
     for (const path of paths) {
       await this.#options.accounts.checkRoom(this.#recipients.get(path) ?? [], size).catch((error: unknown) => {

@@ -11,6 +11,11 @@ export class Refusal extends Error {
     this.responseCode = responseCode;
     this.status = status;
   }
+
+  /** Nobody is left to read the reply. */
+  get isConnectionLost(): boolean {
+    return this.status === "4.4.2";
+  }
 }
 
 type Codes = Partial<Record<ErrorCode, [responseCode: number, status: string]>>;

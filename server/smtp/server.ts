@@ -3,10 +3,12 @@ import { domainToASCII } from "node:url";
 import { SMTPServer, type SMTPServerSession } from "smtp-server";
 import type { Authenticator } from "../accounts/api.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
+import type { TraceRecorder } from "../trace/recorder.ts";
 import { Connection } from "./connection.ts";
 import type { IntakeOptions, Transactions } from "./intake.ts";
 import { Reception, type ReceptionOptions } from "./reception.ts";
 import type { Refusal } from "./replies.ts";
+import { SessionTrace } from "./session-trace.ts";
 import { Submission, type SubmissionOptions } from "./submission.ts";
 import { SubmissionConnection } from "./submission-connection.ts";
 
@@ -22,6 +24,7 @@ const DRAIN_GRACE = 10_000;
 
 interface ListenerOptions extends Omit<IntakeOptions, "protocol" | "maxMessageSize"> {
   certificates: Certificates;
+  trace?: TraceRecorder;
   /** In octets, as the client sends them, without the trace headers. */
   maxMessageSize?: number;
   /** How many milliseconds `drain` gives a client to finish sending its message. */
@@ -91,7 +94,11 @@ function withDefaults<Options extends ListenerOptions>(
 
 function serve(
   options: IntakeOptions &
-    Pick<ListenerOptions, "force" | "timeouts"> & { drainGrace: number; optionalLogin?: boolean; offersDsn?: boolean },
+    Pick<ListenerOptions, "force" | "timeouts" | "trace"> & {
+      drainGrace: number;
+      optionalLogin?: boolean;
+      offersDsn?: boolean;
+    },
   transactions: Transactions,
   connect: Connect,
 ): ProtocolServer {
@@ -149,6 +156,7 @@ function serve(
     accept(socket: Socket, tls: "implicit" | "starttls"): void {
       if (socket.destroyed) return;
       const connection = connect(server, socket, tls);
+      if (options.trace?.isOn) connection.trace = new SessionTrace(options.trace, protocol, connection.session);
       connections.add(connection);
       void connection.closed.then(() => connections.delete(connection));
       connection.on("error", (err: unknown) => log.debug({ err, protocol }, "A connection broke"));

@@ -11,6 +11,7 @@ import {
   type Transactions,
 } from "./intake.ts";
 import { Refusal } from "./replies.ts";
+import { traceOf } from "./session-trace.ts";
 import { DSN_MAIL_PARAMETERS, DSN_RCPT_PARAMETERS, dsnRequest, refuseDsnValues } from "./submission-dsn.ts";
 
 export interface SubmissionOptions extends IntakeOptions {
@@ -32,6 +33,8 @@ export class Submission implements Transactions {
 
   logIn(session: SMTPServerSession, login: Login): void {
     this.#logins.set(session, login);
+    const trace = traceOf(session);
+    if (trace) trace.login = login;
     // The library refuses MAIL without it, and clears it at STARTTLS.
     session.user = login.address;
   }
@@ -51,9 +54,9 @@ export class Submission implements Transactions {
   async data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<Answer[]> {
     const { outbound, log, protocol } = this.#options;
     const recipients = session.envelope.rcptTo.map(({ address }) => address);
-    const sent = this.intake.take(stream, session, async ({ id, sender, content }) => {
+    const sent = this.intake.take(stream, session, async ({ id, sender, content, trace }) => {
       const account = this.#loginOf(session);
-      const options = { utf8: declaresUtf8(session), dsn: dsnRequest(session) };
+      const options = { utf8: declaresUtf8(session), dsn: dsnRequest(session), trace };
       const accepted = await outbound.send({ account, sender, recipients, content, ...options });
       const fields = { protocol, id, client: session.remoteAddress, account: account.id, queued: accepted.id };
       log.info(fields, "Took a message from a mail client");

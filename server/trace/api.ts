@@ -18,6 +18,7 @@ export const OUTCOMES = [
   "queued",
   "scheduled",
   "held",
+  "released",
   "sent",
   "failed",
   "expired",
@@ -45,7 +46,16 @@ export interface Origin {
 
 /** Why this server sends a message that no user has just written. */
 export type Purpose =
-  "forward" | "vacation" | "notification" | "rejection" | "bounce" | "delay-warning" | "receipt" | "copy" | "report";
+  | "forward"
+  | "vacation"
+  | "notification"
+  | "rejection"
+  | "bounce"
+  | "delay-warning"
+  | "receipt"
+  | "copy"
+  | "notice"
+  | "report";
 
 /** What tells one message from another. */
 export interface Identity {
@@ -58,6 +68,8 @@ export interface Identity {
 /** Where a message that is handed on belongs in the trace, and as much as is known of it already. */
 export interface TraceLink extends Identity {
   story: StoryId;
+  /** Whose trace it is, if the message is queued on nobody's behalf. */
+  account?: AccountId;
   origin?: Origin;
   queueId?: number;
   purpose?: Purpose;
@@ -70,7 +82,10 @@ export interface QueueTrace extends Identity {
   account: AccountId;
   /** The envelope sender, before any rewriting for a forward. */
   sender: string;
+  queueId: number;
   purpose?: Purpose;
+  /** For the events that SQL writes by itself. */
+  keys: number[];
 }
 
 export interface Recipient {
@@ -142,8 +157,8 @@ export interface Details extends Identity {
   mailboxes?: readonly (MailboxId | "inbox")[];
   forwardedTo?: readonly string[];
   reported?: readonly Reported[];
-  /** How far the client had got when it was refused. */
-  stage?: "connection" | "sender" | "recipient" | "data";
+  /** How far the message had got when it was refused. */
+  stage?: "connection" | "sender" | "recipient" | "data" | "script";
   /** This server's reply or reason, or the other server's. */
   reply?: string;
   /** The other server. */
@@ -152,6 +167,8 @@ export interface Details extends Identity {
   isQuoted?: boolean;
   /** One line for each host that was tried without success. */
   hostErrors?: readonly string[];
+  /** Why it was put on hold, as the queue names that. */
+  hold?: string;
   /** Counted from 1. */
   attempt?: number;
   /** When the next attempt is due or the message is to leave, in milliseconds. */
@@ -185,6 +202,8 @@ export interface Step {
   account: string | null;
   summary: string;
   lines: string[];
+  /** When the next thing is to happen, if the event says so. */
+  due: { label: string; at: Date } | null;
   details: Details;
 }
 

@@ -1,15 +1,10 @@
-import { hash } from "node:crypto";
 import ipaddr from "ipaddr.js";
+import { outcomeKey, traceKey } from "../../db/trace.ts";
 import { canonicalAddress, canonicalDomain, withoutDetail } from "../address/canonical.ts";
 import type { AccountId } from "../store/types.ts";
 import type { StoryId, TraceEvent } from "./api.ts";
 
 // Events are found through one index, on hashes of their terms. A story's id is a key as it stands.
-
-/** 48 bits, so that two terms are very unlikely to meet even among millions. */
-function keyOf(term: string): number {
-  return Number.parseInt(hash("sha1", term).slice(0, 12), 16);
-}
 
 /** It guards nothing, and only has to differ from the others. */
 export function newStory(): StoryId {
@@ -18,18 +13,28 @@ export function newStory(): StoryId {
 
 /** By id, so that it outlasts a change of address. */
 export function accountKey(account: AccountId): number {
-  return keyOf(`account ${account}`);
+  return traceKey(`account ${account}`);
 }
 
 /** Only the event that queued a message has this key. A bounce finds its story by it. */
 export function queuedKey(messageId: string): number {
-  return keyOf(`queued ${idTerm(messageId)}`);
+  return traceKey(`queued ${idTerm(messageId)}`);
 }
 
-export const UNLISTED_KEY = keyOf("unlisted refusals");
+/** On the notice that refusals went unrecorded whatever their source. */
+export const UNLISTED_KEY = traceKey("unlisted refusals");
 
 export function keysOf(event: TraceEvent): number[] {
-  const { story, account, outcome, sender, from, messageId, recipients, origin, queueId } = event;
+  const { outcome, messageId, origin } = event;
+  const keys = [outcomeKey(outcome), ...messageKeys(event)];
+  if (messageId && (outcome === "queued" || outcome === "scheduled")) keys.push(queuedKey(messageId));
+  if (outcome === "unlisted" && !origin) keys.push(UNLISTED_KEY);
+  return keys;
+}
+
+/** The keys that do not depend on the outcome. */
+export function messageKeys(event: Partial<TraceEvent> & Pick<TraceEvent, "story">): number[] {
+  const { story, account, sender, from, messageId, recipients = [], origin, queueId } = event;
   const addresses = new Set([
     sender,
     event.rewrittenSender,
@@ -42,11 +47,7 @@ export function keysOf(event: TraceEvent): number[] {
   for (const id of [messageId, origin?.replyId, queueId]) if (id) terms.add(idTerm(String(id)));
   if (origin?.client) terms.add(ipTerm(origin.client) ?? origin.client);
 
-  const keys = [story, ...Array.from(terms, keyOf)];
-  if (account) keys.push(accountKey(account));
-  if (messageId && (outcome === "queued" || outcome === "scheduled")) keys.push(queuedKey(messageId));
-  if (outcome === "unlisted" && !origin) keys.push(UNLISTED_KEY);
-  return keys;
+  return [story, ...Array.from(terms, traceKey), ...(account ? [accountKey(account)] : [])];
 }
 
 /** What was pasted, without "Message-ID:", a display name, angle brackets, "mailto:" and stray punctuation. */
@@ -68,7 +69,7 @@ export function searchKeys(bare: string): number[] {
     canonicalDomain(bare.replace(/^\*?@/, "")),
     ipTerm(bare.replace(/^\[(?:IPv6:)?(.*)\]$/i, "$1")),
   ];
-  return [...new Set(terms)].flatMap((term) => (term ? [keyOf(term)] : []));
+  return [...new Set(terms)].flatMap((term) => (typeof term === "string" ? [traceKey(term)] : []));
 }
 
 function addressTerms(written: string): string[] {

@@ -9,7 +9,11 @@ type Row = [account: number, story: number, outcome: string, keys: string, detai
 
 export function rowOf(event: TraceEvent): Row {
   const { account, story, outcome, ...details } = event;
-  return [account ?? 0, story, outcome, integerArray(keysOf(event)), JSON.stringify(details, storable)];
+  return [account ?? 0, story, outcome, integerArray(keysOf(event)), storableJson(details)];
+}
+
+export function storableJson(value: object): string {
+  return JSON.stringify(value, storable);
 }
 
 /** Postgres takes neither NUL nor half a surrogate pair in JSON, and an event must never fail the delivery that it is in. */

@@ -18,6 +18,8 @@ export type Poster = { account: AccountId } | { address: string };
 interface Routed {
   /** The members-only lists that let the message through, because the poster claimed to be a member. */
   lists?: readonly string[];
+  /** The aliases and the other accounts on the way here, in order. Absent if there were none. */
+  through?: readonly string[];
 }
 
 /** A copy to file in an account. */

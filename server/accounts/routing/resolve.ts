@@ -96,7 +96,7 @@ class Expansion {
     for (const target of holder.forwardTo) {
       if (!(await this.#follow(target, account.address, account, onward))) keeps = true;
     }
-    if (keeps) this.#add(account.id, { address: this.#address, account, needs: holder.needs, ...carried });
+    if (keeps) this.#add(account.id, { address: this.#address, account, needs: holder.needs, ...carried }, path);
   }
 
   async #follow(target: string, via: string, owner: Account | null, route: Route): Promise<boolean> {
@@ -107,7 +107,8 @@ class Expansion {
     this.#isLocal.set(address.domain, isLocal);
     if (!isLocal && !isHostRole(this.#parts, address)) {
       const forward = { address: this.#address, forwardTo: target, via, owner };
-      if (forwardsOutside) this.#add(address.address, route.lists ? { ...forward, lists: route.lists } : forward);
+      if (forwardsOutside)
+        this.#add(address.address, route.lists ? { ...forward, lists: route.lists } : forward, route.path);
       return forwardsOutside;
     }
     // An alias cannot keep mail, so there is room for the rest of the first alias and for all of the last.
@@ -116,7 +117,10 @@ class Expansion {
     return match !== null && this.expand(match, target, route);
   }
 
-  #add(key: number | string, destination: Destination): void {
-    if (!this.destinations.has(key)) this.destinations.set(key, destination);
+  #add(key: number | string, destination: Destination, path: readonly string[]): void {
+    if (this.destinations.has(key)) return;
+    const account = "account" in destination ? destination.account : destination.owner;
+    const through = [...new Set(path)].filter((address) => address !== account?.address);
+    this.destinations.set(key, through.length > 0 ? { ...destination, through } : destination);
   }
 }

@@ -207,10 +207,11 @@ describe("forwarding", () => {
     await accounts.setForwarding(pat, { targets: ["Pat@Example.com"], keepCopy: false });
     await aliases.create("team@example.org", [pat.address, kim.address, "jo@example.net"]);
     const address = "Team@example.org";
+    const through = ["team@example.org"];
     expect(await accounts.resolve(address)).toEqual([
-      { address, forwardTo: "jo@example.net", via: "team@example.org", owner: null },
-      { address, forwardTo: "Pat@example.com", via: pat.address, owner: pat },
-      { address, account: kim, needs: { room: false, filtering: false } },
+      { address, through, forwardTo: "jo@example.net", via: "team@example.org", owner: null },
+      { address, through, forwardTo: "Pat@example.com", via: pat.address, owner: pat },
+      { address, through, account: kim, needs: { room: false, filtering: false } },
     ]);
     expect(await (await fixture.start({ forwardsOutside: false })).resolve("pat")).toEqual([
       { address: "pat", account: pat, needs: { room: false, filtering: false } },

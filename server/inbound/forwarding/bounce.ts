@@ -35,7 +35,8 @@ export async function stageBounceRescue(
   if (!forward) return [];
   const owners = await ownersOf(context.accounts, forward.handling.targets);
   const own = owners.find(({ owner }) => owner.id === local.account.id);
-  return own ? stageRescue(context, forward, own) : [];
+  const trace = { story: arrival.trace.story, purpose: "copy" } as const;
+  return own ? stageRescue({ ...context, stage: (copy) => context.stage({ ...copy, trace }) }, forward, own) : [];
 }
 
 /** Old servers bounce in free text, so anything counts but a report of something else and a person's automatic reply. */

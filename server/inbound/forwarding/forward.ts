@@ -11,6 +11,13 @@ import { safeSender } from "./safe-sender.ts";
 import { isRewritten } from "./srs.ts";
 import { readTrail, type Trail } from "./trail.ts";
 
+/** For the message trace. */
+const NOTES = {
+  loop: "It had been forwarded from here before, so it was not forwarded again. The forwarding is a loop.",
+  unsendable: "It could not be forwarded, because it is in a loop or cannot be sent as it is.",
+  withheld: "It is known spam, so the alias did not forward it to other servers.",
+};
+
 /** Adds to the plans of one delivery the mail that they send on, and ends loops. */
 export class Forwarder {
   readonly #context: InboundContext;
@@ -45,7 +52,8 @@ export class Forwarder {
   async withoutRepeat({ account }: AccountDelivery, plan: Plan): Promise<Plan> {
     const isPlain = plan.placements.every(({ mailbox, isJunk }) => mailbox === "inbox" || isJunk);
     if (!account || !isPlain || plan.rejection || this.#delivery.retried) return plan;
-    return (await this.#readTrail()).hasCopy(account.id) ? { placements: [], steps: [] } : plan;
+    const hasCopy = (await this.#readTrail()).hasCopy(account.id);
+    return hasCopy ? { placements: [], steps: [], trace: { outcome: "duplicate" } } : plan;
   }
 
   #readTrail(): Promise<Trail> {
@@ -65,17 +73,19 @@ export class Forwarder {
     const recipient = (share.local ?? share.forwards[0])?.address ?? via;
     const isKept = hasCopy || plan.placements.length > 0;
     const targets = targetsOf(share, plan).map((address) => ({ address, via, recipient, hasCopy: isKept }));
-    const forwards = trail.hasForwarded(id, via)
-      ? []
-      : await this.#stage(share, targets, trail).catch(unlessUnsendable);
+    const isLoop = trail.hasForwarded(id, via);
+    const forwards = isLoop ? [] : await this.#stage(share, targets, trail).catch(unlessUnsendable);
     const sending = forwards.length > 0 ? [trail.noteForward(id, via), ...forwards] : [];
-    if (hasCopy) return { placements: [], steps: sending };
-
     const isStopped = targets.length > 0 && forwards.length === 0;
+    const trace = isStopped
+      ? { ...plan.trace, notes: [isLoop ? NOTES.loop : NOTES.unsendable] }
+      : { ...plan.trace, forwardedTo: targets.map(({ address }) => address) };
+    if (hasCopy) return { placements: [], steps: sending, trace: { ...trace, outcome: "duplicate" } };
+
     const placements = isStopped && !isKept ? INBOX_PLAN.placements : plan.placements;
     const noting = isNoted ? [] : [trail.noteCopy(id)];
     const steps = [...(placements.length > 0 ? noting : []), ...sending, ...plan.steps];
-    return { ...plan, placements, steps, stepsIfDeferred: noting };
+    return { ...plan, placements, steps, stepsIfDeferred: noting, trace };
   }
 
   /** An alias cannot keep mail. If it returns and no member here gets it, it fails as a forward and so finds an owner. */
@@ -97,7 +107,11 @@ export class Forwarder {
       ...(await this.#stage(share, fresh, trail)),
       ...(await this.#stage(share, stranded, trail, { isLoop: true })),
     ];
-    return { ...plan, steps };
+    const notes = [
+      ...(plan.isWithheld ? [NOTES.withheld] : []),
+      ...(fresh.length < targets.length ? [NOTES.loop] : []),
+    ];
+    return { ...plan, steps, trace: { forwardedTo: fresh.map(({ address }) => address), notes } };
   }
 
   /** Keeps spam here: where no member has it, the alias's owners get it. Only `targets` without an owner still leave. */
@@ -110,7 +124,10 @@ export class Forwarder {
     for (const { owner: account, targets } of owners) {
       const recipient = targets[0]?.recipient ?? account.address;
       const handling = { kind: "copy", recipient, checks: checks ?? undefined } as const;
-      keeping.push(await stage({ kind: "copy", account, sender, recipients: [account.address], content, handling }));
+      const trace = { ...this.#arrival.trace, purpose: "copy" } as const;
+      keeping.push(
+        await stage({ kind: "copy", account, sender, recipients: [account.address], content, handling, trace }),
+      );
     }
     return { keeping, targets: unkept.filter((target) => !owners.some(({ targets }) => targets.includes(target))) };
   }
@@ -142,6 +159,7 @@ export class Forwarder {
         sender: await safeSender(rewritten, this.#arrival, hostname),
         recipients: targets.map(({ address }) => address),
         content,
+        trace: { ...this.#arrival.trace, purpose: "forward" },
         isBehindRelay: this.#delivery.protocol === "lmtp",
         handling: hasOwner ? { kind: "forward", sender, trail: trail.id, targets, isLoop, checks } : undefined,
         arc: checks && { domain, status: checks.arc, results: resultsValue(hostname, checks, sender === "") },

@@ -23,6 +23,8 @@ export interface Verdict {
   reasons: JunkReason[];
   /** For Sieve's `spamtest`: at most 49 for good mail, and at least 60 for junk. Null if nothing has tested the message. */
   percent: number | null;
+  /** The sender rule that let the message past the filter. */
+  allowedBy?: { sign: "allowed-by-user" | "allowed-by-site"; about: string };
 }
 
 export const UNTESTED: Verdict = { standing: "good", reasons: [], percent: null };
@@ -73,7 +75,10 @@ export class JunkJudge {
       return certain({ sign: rule.owner === "site" ? "blocked-by-site" : "blocked-by-user", about: rule.name });
     }
     if (checks?.quarantined) return certain({ sign: "quarantined", about: checks.dmarc.domain });
-    if (rule) return { standing: "good", reasons: [], percent: 0 };
+    if (rule) {
+      const sign = rule.owner === "site" ? "allowed-by-site" : "allowed-by-user";
+      return { standing: "good", reasons: [], percent: 0, allowedBy: { sign, about: rule.name } };
+    }
     if (!checks && !model) return UNTESTED;
 
     const logOdds = model ? model.logOdds(await arrival.tokens()) : null;

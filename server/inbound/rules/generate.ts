@@ -57,6 +57,20 @@ export function filtersOf(source: string): Filters | null {
   }
 }
 
+/** The name of the rule that each line of commands belongs to, in a script that `generate` wrote. Null for any other. */
+export function ruleNamesByLine(source: string): ReadonlyMap<number, string> | null {
+  if (!filtersOf(source)) return null;
+  const names = new Map<number, string>();
+  const lines = source.split(/\r?\n/);
+  let name: string | undefined;
+  for (const [at, line] of lines.entries()) {
+    if (line.startsWith("# ") && lines[at + 1]?.startsWith("if ")) name = line.slice("# ".length);
+    else if (line === "}") name = undefined;
+    else if (name !== undefined) names.set(at + 1, name);
+  }
+  return names;
+}
+
 function rejects({ actions }: Rule): boolean {
   return actions.some(({ kind }) => kind === "reject");
 }

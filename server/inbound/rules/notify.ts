@@ -32,7 +32,8 @@ export async function stageNotifications(
     const sender = arrival.sender === "" ? "" : from.address;
     const content = await compose(notification, from, header);
     try {
-      const queue = await context.stage({ kind: "reply", account, sender, recipients, content });
+      const trace = { story: delivery.arrival.trace.story, purpose: "notification" } as const;
+      const queue = await context.stage({ kind: "reply", account, sender, recipients, content, trace });
       steps.push(async (transaction) => {
         if (await maySend(transaction, account.id, recipients.length)) await queue(transaction);
         else context.log.info({ account: account.id }, "A Sieve notification is dropped, since too many were sent");

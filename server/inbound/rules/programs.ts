@@ -4,7 +4,7 @@ import { normalized } from "../../mime/text/unicode.ts";
 import { compile, type Program } from "../../sieve/compile.ts";
 import { cited, SieveError } from "../../sieve/limits.ts";
 import type { AccountId } from "../../store/types.ts";
-import { MARK } from "./generate.ts";
+import { MARK, ruleNamesByLine } from "./generate.ts";
 
 /** Characters of source whose compiled form is kept. */
 const CACHED_SOURCE = 8 * 1024 * 1024;
@@ -21,10 +21,14 @@ export interface ScriptSet {
   active: Program;
   /** Whether the settings pages wrote the active script. */
   isGenerated: boolean;
+  /** By line, if it has not been edited since. */
+  ruleNames: ReadonlyMap<number, string> | null;
   /** By the name as an `include` spells it. */
   included: ReadonlyMap<string, Program>;
   revisions: readonly number[];
 }
+
+type Compiled = { program: Program } & Pick<ScriptSet, "isGenerated" | "ruleNames">;
 
 /** What a plan rests on has changed meanwhile, so the script must run again. */
 export class Outdated extends Error {}
@@ -32,7 +36,7 @@ export class Outdated extends Error {}
 /** Compiled scripts. They are cached by revision, which is new with every change, so no node can use a stale one. */
 export class Programs {
   readonly #database: Queryable;
-  readonly #cache: LRUCache<number, { program: Program; isGenerated: boolean }>;
+  readonly #cache: LRUCache<number, Compiled>;
 
   constructor(database: Queryable, cachedSource = CACHED_SOURCE) {
     this.#database = database;
@@ -49,7 +53,7 @@ export class Programs {
   }
 
   async load(account: AccountId, activeRevision: number): Promise<ScriptSet> {
-    const { program: active, isGenerated } = await this.#get(account, activeRevision, "The script");
+    const { program: active, isGenerated, ruleNames } = await this.#get(account, activeRevision, "The script");
     const stored = active.includes.size > 0 ? await this.#database.query(LIST, [account]) : [];
     const revisionOf = new Map(stored.map(({ name, revision }) => [name, revision]));
     const programs = new Map([[activeRevision, active]]);
@@ -64,7 +68,7 @@ export class Programs {
         included.set(name, program);
       }
     }
-    return { active, isGenerated, included, revisions: [...programs.keys()] };
+    return { active, isGenerated, ruleNames, included, revisions: [...programs.keys()] };
   }
 
   /** Throws `Outdated` if one of the scripts has changed since it was loaded. */
@@ -73,14 +77,18 @@ export class Programs {
     if (!revisions.every((revision) => stored.has(revision))) throw new Outdated("A script has changed");
   }
 
-  async #get(account: AccountId, revision: number, title: string): Promise<{ program: Program; isGenerated: boolean }> {
+  async #get(account: AccountId, revision: number, title: string): Promise<Compiled> {
     const cached = this.#cache.get(revision);
     if (cached) return cached;
     const [script] = await this.#database.query(SOURCE, [account, revision]);
     if (!script) throw new Outdated("A script has changed");
     const compiled = compile(script.source);
     if (!compiled.ok) throw new SieveError(`${title} is not valid`, compiled.problems[0]?.line);
-    const entry = { program: compiled.program, isGenerated: script.source.startsWith(MARK) };
+    const entry = {
+      program: compiled.program,
+      isGenerated: script.source.startsWith(MARK),
+      ruleNames: ruleNamesByLine(script.source),
+    };
     this.#cache.set(revision, entry, { size: script.source.length + 256 });
     return entry;
   }

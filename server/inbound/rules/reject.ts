@@ -50,7 +50,9 @@ export async function stageRejection(
   notice.createChild("message/disposition-notification").setContent(`${report.join("\r\n")}\r\n`);
   notice.createChild("text/rfc822-headers").setContent(header.keeping(({ end }) => end <= MAX_RETURNED_HEADER));
   try {
-    return [await stage({ kind: "notice", account, sender: "", recipients: [sender], content: await notice.build() })];
+    const content = await notice.build();
+    const trace = { story: arrival.trace.story, purpose: "rejection" } as const;
+    return [await stage({ kind: "notice", account, sender: "", recipients: [sender], content, trace })];
   } catch (error) {
     if (isPosternError(error, "invalid")) return [];
     throw error;

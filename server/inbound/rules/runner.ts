@@ -3,6 +3,7 @@ import type { Account } from "../../accounts/api.ts";
 import { isPosternError } from "../../base/errors.ts";
 import { SieveError } from "../../sieve/limits.ts";
 import { run } from "../../sieve/run.ts";
+import type { ScriptRun } from "../../trace/api.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
 import type { Plan } from "../plan.ts";
@@ -11,8 +12,10 @@ import { DuplicateTests } from "./duplicates.ts";
 import { gatherFacts } from "./facts.ts";
 import { stageNotifications } from "./notify.ts";
 import { type JunkStatus, place, placeKept } from "./placement.ts";
-import { Outdated, Programs } from "./programs.ts";
+import { Outdated, Programs, type ScriptSet } from "./programs.ts";
 import { stageVacation } from "./vacation.ts";
+
+const MAX_TRACED_LINES = 50;
 
 const NOTE_FAILURE = statement("UPDATE sieve_scripts SET failure = $3 WHERE account_id = $1 AND revision = $2");
 
@@ -21,6 +24,7 @@ export interface ScriptDelivery {
   account: Account;
   /** Of the active script. */
   revision: number;
+  scriptName: string | undefined;
   arrival: InboundMessage;
   /** The envelope recipient, as the `envelope` test sees it. */
   recipient: string;
@@ -56,8 +60,10 @@ export class ScriptRunner {
       if (error instanceof Outdated) {
         const revision = await this.#programs.activeRevision(delivery.account.id);
         if (revision !== undefined) return this.plan({ ...delivery, revision }, hasFailedCommit);
-      } else await this.#noteFailure(delivery, error);
-      return delivery.keep();
+        return delivery.keep();
+      }
+      const failedAtLine = await this.#noteFailure(delivery, error);
+      return { ...(await delivery.keep()), trace: { script: { name: delivery.scriptName, failedAtLine } } };
     };
     // Room was checked for one copy. Failing for the others would give every other recipient the message at each retry.
     const blameCopies = (error: unknown, { placements }: Plan): unknown =>
@@ -76,13 +82,18 @@ export class ScriptRunner {
     const scripts = await this.#programs.load(account.id, delivery.revision);
     const facts = await gatherFacts(context, delivery, scripts);
     const duplicates = new DuplicateTests(context.connection, account.id);
-    const actions = await duplicates.run((isDuplicate) => run(scripts.active, { ...facts, isDuplicate }));
+    const lines = new Set<number>();
+    const actions = await duplicates.run((isDuplicate) => {
+      lines.clear();
+      return run(scripts.active, { ...facts, isDuplicate, onAction: (line) => lines.add(line) });
+    });
+    const trace = { script: scriptRunOf(delivery, scripts, [...lines].slice(0, MAX_TRACED_LINES)) };
     const { filings, redirects, rejection, vacation, notifications } = actions;
     if (rejection !== null) {
       // A message that is refused has no filing transaction, so each notification commits by itself.
       const steps = standing === "good" ? await stageNotifications(context, delivery, notifications) : [];
       for (const step of steps) await context.connection.transaction(step);
-      return delivery.reject(rejection);
+      return { ...delivery.reject(rejection), trace };
     }
 
     const mail = context.store.account(account.id);
@@ -95,17 +106,21 @@ export class ScriptRunner {
     const steps = duplicates.steps(isRetry);
     if (standing !== "good") {
       const wouldLeave = redirects.length > 0 || delivery.hasForwards;
-      return { placements: wouldLeave && filings.length === 0 ? [await placeKept(mail, standing)] : placements, steps };
+      return {
+        placements: wouldLeave && filings.length === 0 ? [await placeKept(mail, standing)] : placements,
+        steps,
+        trace,
+      };
     }
     steps.push(...(await stageNotifications(context, delivery, notifications)));
     if (vacation && !placements.some(({ isJunk }) => isJunk)) {
       steps.push(...(await stageVacation(context, delivery, vacation)));
     }
-    return { placements, steps, redirects };
+    return { placements, steps, redirects, trace };
   }
 
-  /** Throws again whatever is not the script's fault, so that the sender tries later and the rules still apply. */
-  async #noteFailure({ account, revision }: ScriptDelivery, error: unknown): Promise<void> {
+  /** Returns the line. Throws again whatever is not the script's fault, so that the sender tries later and the rules still apply. */
+  async #noteFailure({ account, revision }: ScriptDelivery, error: unknown): Promise<number> {
     const isRefused = isPosternError(error) && error.code !== "unavailable" && error.code !== "over-quota";
     if (!(error instanceof SieveError) && !isRefused) throw error;
     const failure: Failure = {
@@ -120,5 +135,12 @@ export class ScriptRunner {
     // Postgres takes neither NUL nor half a surrogate pair in JSON, even when they are escaped.
     const message = failure.message.replace(/[\0\p{Cs}]/gu, "?");
     await this.#context.connection.query(NOTE_FAILURE, [account.id, revision, JSON.stringify({ ...failure, message })]);
+    return failure.line;
   }
+}
+
+/** The user knows a script that the settings pages wrote by its rules, and any other by its lines. */
+function scriptRunOf({ scriptName }: ScriptDelivery, { ruleNames }: ScriptSet, lines: number[]): ScriptRun {
+  if (!ruleNames) return { name: scriptName, lines };
+  return { rules: [...new Set(lines.flatMap((line) => ruleNames.get(line) ?? []))] };
 }

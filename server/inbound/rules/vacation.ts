@@ -54,7 +54,8 @@ export async function stageVacation(
 
   const content = await compose(vacation, header, await authorOf(context, delivery, vacation.from), sender);
   try {
-    const queue = await context.stage({ kind: "reply", account, sender: "", recipients: [sender], content });
+    const trace = { story: arrival.trace.story, purpose: "vacation" } as const;
+    const queue = await context.stage({ kind: "reply", account, sender: "", recipients: [sender], content, trace });
     return [
       async (transaction) => {
         transaction.send(FORGET, [account.id]);

@@ -8,6 +8,7 @@ import { parseSettings } from "../../settings/settings.ts";
 import { REQUIRE_ALL } from "../../sieve/test-support/decide.ts";
 import { createSmtpServer } from "../../smtp/server.ts";
 import { mail } from "../../store/test-support/mail.ts";
+import { TraceService } from "../../trace/trace.ts";
 import { createInboundService } from "../service.ts";
 
 const HOSTNAME = "mail.example.org";
@@ -25,16 +26,20 @@ export async function useIncoming() {
     observe,
     env = {},
     log = silentLog,
+    maxMessageSize,
   } = {}) {
     world.dns.set("example.net", { MX: [[10, "mx.example.net"]], TXT: ["v=spf1 ip4:127.0.0.1 -all"] });
     const parts = { database, store, accounts: world.accounts, dns, log };
     const settings = parseSettings({ POSTERN_HOSTNAME: HOSTNAME, ...env }, { sandbox });
     const stage = (message) => outbound.stage(message);
-    const incoming = createInboundService({ ...parts, stage, observe, settings });
+    const tracing = new TraceService({ ...parts, settings });
+    onTestFinished(() => tracing.close());
+    const trace = tracing.recorder;
+    const incoming = createInboundService({ ...parts, stage, observe, settings, trace });
     const { accounts, inbound } = incoming;
-    const outbound = world.node({ accounts, inbound, idle });
+    const outbound = world.node({ accounts, inbound, idle, trace });
     onTestFinished(() => incoming.close());
-    const options = { hostname: HOSTNAME, accounts, inbound, certificates, log: silentLog };
+    const options = { hostname: HOSTNAME, accounts, inbound, certificates, log: silentLog, trace, maxMessageSize };
     const servers = Object.fromEntries(
       ["smtp", "lmtp"].map((protocol) => [protocol, createSmtpServer({ ...options, protocol })]),
     );
@@ -65,7 +70,7 @@ export async function useIncoming() {
       if (problems.length > 0) throw new Error(JSON.stringify(problems));
       await scripts.activate("main");
     }
-    return { ...incoming, outbound, send, script };
+    return { ...incoming, outbound, send, script, servers, tracing };
   }
 
   /** What waits to leave, in order. */

@@ -1,4 +1,5 @@
 import { type Queryable, statement } from "../../../db/statement.ts";
+import { tracingDeliveries } from "../../../db/trace.ts";
 import { IS_SENT_BY_ACCOUNT } from "../../accounts/queued-mail.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Claimed, DeliveryKey } from "../queue/types.ts";
@@ -24,20 +25,31 @@ const CALLED_FOR = `CASE
   WHEN delivery.destination <> '' AND (SELECT since IS NOT NULL FROM sending_holds WHERE account_id = $1) THEN 'account'
   END`;
 
-const APPLY_TO_ONE = statement(`
+const APPLY_TO_ONE = statement(
+  tracingDeliveries(
+    "held",
+    `
   UPDATE outbound_deliveries AS delivery SET hold = ${CALLED_FOR}, hold_changed_at = now()
   FROM outbound_messages AS message
   WHERE (delivery.account_id, delivery.id, destination) = ($1, $2, $3) AND (message.account_id, message.id) = ($1, $2)
     AND ${CALLED_FOR} IS NOT NULL
-  RETURNING delivery.id`);
+  RETURNING delivery.*`,
+  ),
+);
 
 /** Waiting for a locked row could deadlock. One that is skipped is caught before its next attempt or batch. */
-const APPLY_TO_ALL = statement(`
+const APPLY_TO_ALL = statement(
+  tracingDeliveries(
+    "held",
+    `
   UPDATE outbound_deliveries SET hold = 'account', hold_changed_at = now() WHERE (account_id, id, destination) IN (
     SELECT account_id, id, destination FROM outbound_deliveries AS delivery
     JOIN outbound_messages AS message USING (account_id, id)
     WHERE account_id = $1 AND id >= $2 AND hold IS NULL AND ${CALLED_FOR} = 'account'
-    FOR UPDATE OF delivery SKIP LOCKED)`);
+    FOR UPDATE OF delivery SKIP LOCKED)
+  RETURNING *`,
+  ),
+);
 
 const MAY_GO_ON = statement(`
   SELECT FROM outbound_deliveries AS delivery JOIN outbound_messages AS message USING (account_id, id)

@@ -1,4 +1,5 @@
 import { statement } from "../../../db/statement.ts";
+import { tracingDeliveries } from "../../../db/trace.ts";
 import { recordAudit } from "../../accounts/audit/record.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { MessageKey, QueueId } from "../../delivery/api.ts";
@@ -57,24 +58,31 @@ const DEPTH = statement<QueueDepth>(`
 const ACCOUNTS = statement<{ account: AccountId }>(`SELECT DISTINCT account_id AS account FROM ${SELECTED}`);
 
 const DROPPABLE = statement<Droppable>(`
-  SELECT account_id AS account, id, array_agg(destination) AS destinations, sender, size, send_at AS "sendAt", handling
+  SELECT account_id AS account, id, array_agg(destination) AS destinations, sender, size, send_at AS "sendAt", handling,
+    trace
   FROM ${SELECTED} AND id >= $7::bigint GROUP BY message.account_id, message.id, account_id, id ORDER BY id LIMIT 1000`);
 
 /** Changes the selected deliveries of the account $7. */
-const changing = (change: string, condition: string) =>
-  statement<{ id: QueueId }>(`
+const changing = (change: string, condition: string): string => `
     UPDATE outbound_deliveries AS delivery SET ${change} FROM outbound_messages AS message
     WHERE delivery.account_id = $7 AND (message.account_id, message.id) = ($7, delivery.id)
       AND ${IS_SELECTED} AND ${condition}
-    RETURNING delivery.id`);
+    RETURNING delivery.*`;
 
 const IS_DEFERRED = "attempts > 0 AND claim IS NULL";
 const CHANGES = {
-  retry: changing("due_at = now()", `${IS_DEFERRED} AND hold IS NULL`),
-  hold: changing("hold = 'administrator', hold_changed_at = now()", "hold IS NULL"),
-  release: changing(
-    `hold = NULL, hold_changed_at = now(), due_at = CASE WHEN ${IS_DEFERRED} THEN now() ELSE due_at END`,
-    "hold IS NOT NULL",
+  retry: statement<{ id: QueueId }>(changing("due_at = now()", `${IS_DEFERRED} AND hold IS NULL`)),
+  hold: statement<{ id: QueueId }>(
+    tracingDeliveries("held", changing("hold = 'administrator', hold_changed_at = now()", "hold IS NULL")),
+  ),
+  release: statement<{ id: QueueId }>(
+    tracingDeliveries(
+      "released",
+      changing(
+        `hold = NULL, hold_changed_at = now(), due_at = CASE WHEN ${IS_DEFERRED} THEN now() ELSE due_at END`,
+        "hold IS NOT NULL",
+      ),
+    ),
   ),
 };
 

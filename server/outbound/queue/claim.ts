@@ -20,7 +20,7 @@ const TAKE = statement<Omit<Claimed, keyof DeliveryKey | "recipients">>(`
   WHERE (delivery.account_id, delivery.id, destination) = ($1, $2, $3) AND (message.account_id, message.id) = ($1, $2)
     AND hold IS NULL AND (due_at <= now() OR claim = $4)
   RETURNING claim, attempts, warned, sender, size, eight_bit AS "eightBit", utf8_header AS "utf8Header",
-    handling, dsn, send_at AS "sendAt", greatest(send_at, hold_changed_at) AS "waitingSince", now() AS now`);
+    handling, dsn, trace, send_at AS "sendAt", greatest(send_at, hold_changed_at) AS "waitingSince", now() AS now`);
 
 const WAITING = statement<Waiting>(`
   SELECT position, address, host_errors AS "hostErrors" FROM outbound_recipients

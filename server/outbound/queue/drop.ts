@@ -1,14 +1,17 @@
 import { textArray } from "../../../db/driver/arrays.ts";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
+import { tracingDeliveries } from "../../../db/trace.ts";
 import type { Automatic, MessageKey } from "../../delivery/api.ts";
 import { ownersOf, stageRescue } from "../../delivery/forwards.ts";
 import type { Handling } from "../../delivery/handling.ts";
 import { counted } from "../../format/counts.ts";
 import type { AccountId } from "../../store/types.ts";
+import type { QueueTrace } from "../../trace/api.ts";
 import { stage } from "../automatic.ts";
 import { announced, type OutboundContext } from "../context.ts";
 import { DROPPED } from "../holds/spam-signs.ts";
+import { sequelOf } from "../tracing.ts";
 import { eraseMessage, lockMessage } from "./claim.ts";
 import { queueNotice } from "./notice.ts";
 import { saveResults, stageReport } from "./record.ts";
@@ -21,6 +24,7 @@ export interface Droppable extends MessageKey {
   size: number;
   sendAt: Date;
   handling: Handling | null;
+  trace: QueueTrace | null;
 }
 
 /**
@@ -38,7 +42,10 @@ const WAITING = statement<Waiting>(`
   ORDER BY position`);
 
 const REMOVE = statement(
-  "DELETE FROM outbound_deliveries WHERE (account_id, id) = ($1, $2) AND destination = ANY($3::text[]) RETURNING id",
+  tracingDeliveries(
+    "dropped",
+    "DELETE FROM outbound_deliveries WHERE (account_id, id) = ($1, $2) AND destination = ANY($3::text[]) RETURNING *",
+  ),
 );
 
 const ADDRESS = statement<{ address: string }>("SELECT address FROM accounts WHERE id = $1");
@@ -76,7 +83,10 @@ async function stageRescues(
 ): Promise<Step[]> {
   const { handling } = message;
   if (handling?.kind !== "forward") return [];
-  const parts = { ...context, stage: (automatic: Automatic) => stage(context, automatic) };
+  const parts = {
+    ...context,
+    stage: (automatic: Automatic) => stage(context, { ...automatic, trace: sequelOf(message.trace, "copy") }),
+  };
   const targets = handling.targets.filter((target) => dropped.some(({ address }) => address === target.address));
   const steps: Step[] = [];
   for (const owned of await ownersOf(context.accounts, targets)) {

@@ -6,9 +6,12 @@ import type { QueueId } from "../../delivery/api.ts";
 import type { Handling } from "../../delivery/handling.ts";
 import { writeContent } from "../../delivery/queued-content.ts";
 import type { AccountId, EmailId } from "../../store/types.ts";
+import type { TraceLink } from "../../trace/api.ts";
 import type { DsnRequest } from "../api.ts";
 import type { Routed } from "../checks.ts";
+import type { OutboundContext } from "../context.ts";
 import type { Sealed } from "../seal.ts";
+import { traceQueueing } from "../tracing.ts";
 import { LEASE } from "./claim.ts";
 
 export interface NewMessage {
@@ -25,6 +28,7 @@ export interface NewMessage {
   counted?: number;
   handling?: Handling;
   dsn?: DsnRequest;
+  trace?: TraceLink;
   /** The caller delivers to the local recipients itself, under this claim, so they fall due only if it dies. */
   localClaim?: string;
 }
@@ -35,9 +39,9 @@ const INSERT = statement<{ sendAt: Date }>(`
   WITH message AS (
     INSERT INTO outbound_messages
       (account_id, id, key, message_id, sender, size, eight_bit, utf8_header, counted, copy, undo, send_at, held,
-        handling, dsn, team_id)
+        handling, dsn, team_id, trace)
     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, coalesce($12::timestamptz, now()), $12 IS NOT NULL, $16,
-      $17, $18)
+      $17, $18, $19)
     RETURNING send_at),
   recipients AS (
     INSERT INTO outbound_recipients (account_id, id, position, address, destination, state)
@@ -52,6 +56,7 @@ const INSERT = statement<{ sendAt: Date }>(`
 
 /** Writes a message, its recipients and a delivery for each destination. */
 export async function insertMessage(
+  { trace }: Pick<OutboundContext, "trace">,
   transaction: Transaction,
   message: NewMessage,
 ): Promise<{ id: QueueId; sendAt: Date }> {
@@ -71,6 +76,7 @@ export async function insertMessage(
     handling && JSON.stringify(handling),
     message.dsn && JSON.stringify(message.dsn),
     message.team,
+    traceQueueing(trace, transaction, message, { id, size }),
   ]);
   if (!row) throw new Error("The message was not inserted");
   return { id, sendAt: row.sendAt };

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import type { AccountId } from "../../store/types.ts";
+import { newStory } from "../../trace/keys.ts";
 import { LOCAL } from "../checks.ts";
 import type { OutboundContext } from "../context.ts";
 import { verbatim } from "../seal.ts";
@@ -16,7 +17,7 @@ export interface Notice {
 
 /** Queues a few words from the server for an account here. It waits if the account is full, and no hold stops it. */
 export async function queueNotice(
-  { settings, wake }: OutboundContext,
+  { settings, wake, trace }: OutboundContext,
   transaction: Transaction,
   { to, subject, paragraphs, appliesRules }: Notice,
 ): Promise<void> {
@@ -31,11 +32,12 @@ export async function queueNotice(
     })
     .setContent(`${paragraphs.join("\r\n\r\n")}\r\n`)
     .build();
-  await insertMessage(transaction, {
+  await insertMessage({ trace }, transaction, {
     account: to.id,
     sender: "",
     recipients: [{ address: to.address, destination: LOCAL }],
     sealed: verbatim(content),
+    trace: { story: newStory(), purpose: "notice" },
     handling: { kind: "copy", recipient: to.address, rules: appliesRules ? { checks: null } : undefined },
   });
   transaction.afterCommit(wake);

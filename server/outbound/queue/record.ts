@@ -5,6 +5,7 @@ import { isPosternError } from "../../base/errors.ts";
 import type { Automatic, MessageKey } from "../../delivery/api.ts";
 import type { Handling } from "../../delivery/handling.ts";
 import { queuedContent } from "../../delivery/queued-content.ts";
+import type { QueueTrace } from "../../trace/api.ts";
 import type { DsnRequest } from "../api.ts";
 import { stage } from "../automatic.ts";
 import { LOCAL } from "../checks.ts";
@@ -12,6 +13,7 @@ import { announced, type OutboundContext } from "../context.ts";
 import { wantsReport } from "../dsn.ts";
 import { holdIfSpamming } from "../holds/spam-hold.ts";
 import { writeReport } from "../report.ts";
+import { attemptEvents, sequelOf } from "../tracing.ts";
 import { lockMessage } from "./claim.ts";
 import { stageOwnerNotices } from "./dead-forwards.ts";
 import type { Claimed, Result } from "./types.ts";
@@ -26,8 +28,8 @@ const GIVE_UP_AFTER = 5 * 24 * 60 * MINUTE;
 /** A copy for a full account is tried often at first, since room is made at once. */
 const COPY_RETRY = { soonest: MINUTE / 4, latest: 30 * MINUTE };
 
-const HANDLING = statement<{ handling: Handling | null; dsn: DsnRequest | null }>(
-  "SELECT handling, dsn FROM outbound_messages WHERE (account_id, id) = ($1, $2)",
+const HANDLING = statement<{ handling: Handling | null; dsn: DsnRequest | null; trace: QueueTrace | null }>(
+  "SELECT handling, dsn, trace FROM outbound_messages WHERE (account_id, id) = ($1, $2)",
 );
 
 const KEY = "(account_id, id, destination, claim) = ($1, $2, $3, $4)";
@@ -47,11 +49,13 @@ const SAVE = statement(`
 
 const CLOSE = statement(`
   WITH finished AS (
-    UPDATE outbound_messages SET finished_at = now(), held = false, undo = NULL
+    UPDATE outbound_messages SET finished_at = now(), held = false, undo = NULL, trace = NULL
     WHERE (account_id, id) = ($1, $2) AND NOT EXISTS (SELECT FROM outbound_deliveries WHERE (account_id, id) = ($1, $2))
     RETURNING handling @> '{"targets": [{"hasCopy": false}]}' AS is_only_copy)
   DELETE FROM outbound_chunks
   WHERE (account_id, id) = ($1, $2) AND EXISTS (SELECT FROM finished WHERE is_only_copy IS NOT TRUE)`);
+
+const REPORTS = { delivered: "receipt", deferred: "delay-warning", failed: "bounce" } as const;
 
 type Step = (transaction: Transaction) => Promise<unknown>;
 
@@ -88,12 +92,15 @@ export async function record(
       : await stageReport(context, claimed, only("failed")),
     await stageReport(context, claimed, warns ? only("deferred") : []),
   ];
+  const events = await attemptEvents(context, claimed, results, wait);
   await announced(context, account, async (transaction) => {
     await lockMessage(transaction, claimed);
     const key = [account, id, destination, claim];
     const ours = await (isWaiting
       ? transaction.query(POSTPONE, [...key, warns, wait])
       : transaction.query(FINISH, key));
+    for (const event of events)
+      if (ours.length > 0 || event.outcome === "sent") context.trace.record(transaction, event);
     if (ours.length === 0) return saveResults(transaction, claimed, only("delivered"));
     for (const report of reports) await report(transaction);
     saveResults(transaction, claimed, results);
@@ -119,12 +126,13 @@ export async function stageReport(
 ): Promise<Step> {
   if (candidates.length === 0) return async () => {};
   return unlessUnwritable(context, message, async () => {
-    const [{ handling = null, dsn = null } = {}] = await context.connection.query(HANDLING, [
+    const [{ handling = null, dsn = null, trace = null } = {}] = await context.connection.query(HANDLING, [
       message.account,
       message.id,
     ]);
     const results = candidates.filter((result) => wantsReport(dsn, result));
     if (results.length === 0) return async () => {};
+    const purpose = REPORTS[results[0]?.state ?? "failed"];
     const report = {
       ...message,
       results,
@@ -133,7 +141,9 @@ export async function stageReport(
       original: queuedContent(context.connection, message, message.size),
     };
     if (handling?.kind === "forward") {
-      const parts = { ...context, stage: (automatic: Automatic) => stage(context, automatic) };
+      const stageSequel = (automatic: Automatic): ReturnType<typeof stage> =>
+        stage(context, { ...automatic, trace: sequelOf(trace, automatic.kind === "copy" ? "copy" : purpose) });
+      const parts = { ...context, stage: stageSequel };
       const steps = await stageOwnerNotices(parts, { ...message, handling }, report);
       return async (transaction) => {
         for (const step of steps) await step(transaction);
@@ -141,7 +151,14 @@ export async function stageReport(
     }
     if (handling || message.sender === "") return async () => {};
     const content = await writeReport(context.settings, report);
-    return stage(context, { account: null, kind: "notice", sender: "", recipients: [message.sender], content });
+    return stage(context, {
+      account: null,
+      kind: "notice",
+      sender: "",
+      recipients: [message.sender],
+      content,
+      trace: sequelOf(trace, purpose),
+    });
   });
 }
 

@@ -1,5 +1,6 @@
 import type { MessageKey } from "../../delivery/api.ts";
 import type { Handling } from "../../delivery/handling.ts";
+import type { QueueTrace } from "../../trace/api.ts";
 import type { DsnRequest, HostError } from "../api.ts";
 
 /** One message's way to one destination. */
@@ -30,6 +31,8 @@ export interface Claimed extends DeliveryKey {
   utf8Header: boolean;
   handling: Handling | null;
   dsn: DsnRequest | null;
+  /** Null if it was queued while the message trace was off. */
+  trace: QueueTrace | null;
   sendAt: Date;
   /** When it was sent or last released. The time until it is given up counts from here. */
   waitingSince: Date;
@@ -48,6 +51,8 @@ export interface Verdict {
   quoted?: boolean;
   /** The host took the message and offers DSN, so any report of success is up to it. */
   dsnPassedOn?: boolean;
+  /** Local delivery has put this in the message trace already. */
+  isTraced?: boolean;
 }
 
 export type Result = Waiting & Verdict;

@@ -4,6 +4,7 @@ import { queuedContent } from "../../delivery/queued-content.ts";
 import { stage } from "../automatic.ts";
 import type { OutboundContext } from "../context.ts";
 import { writeReport } from "../report.ts";
+import { sequelOf } from "../tracing.ts";
 import { type Claimed, verdict } from "./types.ts";
 
 // A full member of an alias gets its copies from the queue. These limits keep an abandoned account from filling the disk.
@@ -44,5 +45,12 @@ export async function stageCopyNotice(
     results: [{ position: 1, address: handling.recipient, ...full }],
     original: queuedContent(context.connection, copy, copy.size),
   });
-  return stage(context, { account: null, kind: "notice", sender: "", recipients: [sender], content });
+  return stage(context, {
+    account: null,
+    kind: "notice",
+    sender: "",
+    recipients: [sender],
+    content,
+    trace: sequelOf(copy.trace, "bounce"),
+  });
 }

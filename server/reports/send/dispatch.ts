@@ -9,6 +9,7 @@ import type { Outbound } from "../../outbound/api.ts";
 import type { PublishedPolicy } from "../../sender-checks/types.ts";
 import type { Settings } from "../../settings/settings.ts";
 import type { MailDatabase } from "../../store/mail-database.ts";
+import { newStory } from "../../trace/keys.ts";
 import { archive, dayOf } from "../archive.ts";
 import { MAX_SENT_PER_ORGANISATION, MAX_SENT_REPORTS } from "../limits.ts";
 import { readDmarcReport } from "../read/dmarc.ts";
@@ -87,7 +88,16 @@ async function dispatch(context: DispatchContext, due: Due, { mayWait }: { mayWa
   const recipients = verified.filter(({ maxSize }) => encodedSize <= maxSize).map(({ address }) => address);
   const content = recipients.length > 0 ? await writeMessage(aggregate, gzipped, recipients) : null;
   // With no envelope sender, a report that fails is not bounced, here or anywhere else.
-  const queue = content && (await outbound.stage({ account: null, kind: "notice", sender: "", recipients, content }));
+  const queue =
+    content &&
+    (await outbound.stage({
+      account: null,
+      kind: "notice",
+      sender: "",
+      recipients,
+      content,
+      trace: { story: newStory(), purpose: "report" },
+    }));
 
   // A report on one of our own domains meets no sender checks on its way here, and would count as unauthenticated.
   const report = await readDmarcReport(xml);

@@ -1,0 +1,147 @@
+import type { Transaction } from "../../db/driver/transaction.ts";
+import { MINUTE } from "../async/time.ts";
+import { isPosternError } from "../base/errors.ts";
+import type { QueueId } from "../delivery/api.ts";
+import { queuedContent } from "../delivery/queued-content.ts";
+import { bufferContent } from "../mime/content.ts";
+import { headerValues } from "../mime/header/fields.ts";
+import { Header, startOf } from "../mime/header/message-header.ts";
+import type { Purpose, QueueTrace, TraceEvent, TraceLink } from "../trace/api.ts";
+import { identify } from "../trace/identity.ts";
+import { messageKeys, newStory } from "../trace/keys.ts";
+import type { TraceRecorder } from "../trace/recorder.ts";
+import { quotationRemover } from "../trace/redact.ts";
+import { storableJson } from "../trace/row.ts";
+import type { Submission } from "./api.ts";
+import type { OutboundContext } from "./context.ts";
+import { describeHostError } from "./host-errors.ts";
+import type { NewMessage } from "./queue/insert.ts";
+import type { Claimed, Result } from "./queue/types.ts";
+
+/** How much of a message the other server's reply is compared with. */
+const QUOTATION_SCAN = 64 * 1024;
+
+/** Records that a message is being queued, and returns the JSON to store with it for its later events. */
+export function traceQueueing(
+  recorder: TraceRecorder,
+  transaction: Transaction,
+  { account, sender, recipients, sealed, hold, handling, trace }: NewMessage,
+  { id, size }: { id: QueueId; size: number },
+): string | null {
+  if (!recorder.isOn) return null;
+  const written = identify({ values: (name) => headerValues(sealed.header, name) });
+  const firstSender = handling?.kind === "forward" ? handling.sender : sender;
+  const message = {
+    story: trace?.story ?? newStory(),
+    account: trace?.account ?? account,
+    queueId: id,
+    purpose: trace?.purpose,
+    sender: firstSender,
+    from: written.from ?? trace?.from,
+    messageId: written.messageId ?? trace?.messageId,
+  };
+  const until = hold?.until.getTime();
+  recorder.record(transaction, {
+    ...message,
+    // The webmail holds every message for a moment, so that sending can be undone.
+    outcome: until !== undefined && until > Date.now() + MINUTE ? "scheduled" : "queued",
+    origin: trace?.origin,
+    rewrittenSender: firstSender === sender ? undefined : sender,
+    recipients: recipients.map(({ address }) => ({ address })),
+    size,
+    until,
+  });
+  return storableJson({ ...message, keys: messageKeys(message) } satisfies QueueTrace);
+}
+
+/** A submission that brings no link has come from the webmail. */
+export function linkOf({ trace, account }: Submission): TraceLink {
+  return trace ?? { story: newStory(), origin: { protocol: "webmail", login: account.address } };
+}
+
+/** For what is queued because of a queued message, such as its bounce. A copy is that same message again. */
+export function sequelOf(trace: QueueTrace | null, purpose: Purpose): TraceLink | undefined {
+  if (!trace) return undefined;
+  const { story, account, from, messageId } = trace;
+  return purpose === "copy" ? { story, purpose, from, messageId } : { story, purpose, account };
+}
+
+/** For handing a queued message to an account here. */
+export function linkOfQueued({ trace, id }: Claimed): TraceLink {
+  const { story = newStory(), purpose, from, messageId } = trace ?? {};
+  return { story, queueId: id, purpose, from, messageId };
+}
+
+export async function traceRefusal({ trace }: OutboundContext, submission: Submission, error: unknown): Promise<void> {
+  if (!trace.isOn) return;
+  const { account, sender, recipients, content } = submission;
+  const header = Header.read(Buffer.isBuffer(content) ? bufferContent(content) : content);
+  const isFinal = isPosternError(error) && !["limit", "unavailable", "over-quota"].includes(error.code);
+  trace.recordRefusal({
+    ...linkOf(submission),
+    ...(await header.then(identify, () => ({}))),
+    account: account.id,
+    outcome: isFinal ? "refused" : "deferred",
+    stage: "data",
+    sender,
+    recipients: recipients.map((address) => ({ address })),
+    reply: isPosternError(error) ? error.message : "This server had an internal error, which its log describes.",
+  });
+}
+
+/** The events of one attempt: one for all the recipients that fared alike. `wait` is the time until the next attempt. */
+export async function attemptEvents(
+  context: OutboundContext,
+  claimed: Claimed,
+  results: readonly Result[],
+  wait: number,
+): Promise<TraceEvent[]> {
+  const noteworthy = context.trace.isOn ? results.filter((result) => isNoteworthy(claimed, result)) : [];
+  const clean = noteworthy.some(({ host }) => host) ? await replyCleaner(context, claimed) : (reply: string) => reply;
+  const link = linkOfQueued(claimed);
+  const { account = claimed.account, sender = claimed.sender } = claimed.trace ?? {};
+  const events = new Map<string, TraceEvent>();
+  for (const result of noteworthy) {
+    const { address, detail, host, quoted, hostErrors } = result;
+    const outcome = outcomeOf(result);
+    const key = `${outcome} ${host} ${detail}`;
+    const earlier = events.get(key);
+    const otherErrors = (hostErrors ?? []).filter((error) => error.host !== host || error.detail !== detail);
+    const event = earlier ?? {
+      ...link,
+      account,
+      sender,
+      outcome,
+      recipients: [],
+      attempt: claimed.attempts + 1,
+      host,
+      reply: clean(detail),
+      isQuoted: quoted,
+      hostErrors: otherErrors.map((error) => describeHostError({ ...error, detail: clean(error.detail) })),
+      until: outcome === "deferred" ? Date.now() + wait : undefined,
+    };
+    events.set(key, { ...event, recipients: [...event.recipients, { address }] });
+  }
+  return [...events.values()];
+}
+
+/** A copy that waits for room is tried hundreds of times, and only its first attempt and its last say anything. */
+function isNoteworthy({ handling, attempts }: Claimed, { state, isTraced }: Result): boolean {
+  return !isTraced && !(handling?.kind === "copy" && state === "deferred" && attempts > 0);
+}
+
+/** A message that is given up keeps its last temporary status. */
+function outcomeOf({ state, status }: Result): TraceEvent["outcome"] {
+  if (state === "failed") return status.startsWith("4") ? "expired" : "failed";
+  return state === "delivered" ? "sent" : "deferred";
+}
+
+/** If the message has been dropped meanwhile, nothing is left to compare a reply with, and only its code is kept. */
+async function replyCleaner({ connection }: OutboundContext, claimed: Claimed): Promise<(reply: string) => string> {
+  try {
+    return quotationRemover(await startOf(queuedContent(connection, claimed, claimed.size), QUOTATION_SCAN));
+  } catch (error) {
+    if (!isPosternError(error, "expunged")) throw error;
+    return (reply) => `${/^[\d. ]*/.exec(reply)?.[0]}[…]`;
+  }
+}

@@ -1,0 +1,182 @@
+import type { SMTPServerSession } from "smtp-server";
+import type { Login } from "../accounts/api.ts";
+import type { Recipient } from "../delivery/api.ts";
+import type { Service } from "../settings/ports.ts";
+import type { AccountId } from "../store/types.ts";
+import type { Identity, Origin, TraceEvent, TraceLink } from "../trace/api.ts";
+import { newStory } from "../trace/keys.ts";
+import type { TraceRecorder } from "../trace/recorder.ts";
+import { parsePathCommand } from "./path.ts";
+import type { Refusal } from "./replies.ts";
+
+/** No other command is recorded: after a refused DATA, a careless client sends its message as commands. */
+const ENVELOPE_COMMAND = /^(MAIL FROM|RCPT TO) ?:\s*(.{0,254})/is;
+
+type Ending = Partial<TraceEvent> & Pick<TraceEvent, "outcome">;
+
+const TRACES = new WeakMap<SMTPServerSession, SessionTrace>();
+
+export function traceOf(session: SMTPServerSession): SessionTrace | undefined {
+  return TRACES.get(session);
+}
+
+/** For a client that was turned away before its greeting. Those of other protocols than mail's are left out. */
+export function traceRefusedConnection(recorder: TraceRecorder, client: string, service: Service, reply: string): void {
+  const protocol = service === "submissions" ? "submission" : service;
+  if (protocol !== "smtp" && protocol !== "lmtp" && protocol !== "submission") return;
+  const refusal = { outcome: "deferred", stage: "connection", reply } as const;
+  recorder.recordRefusal({
+    ...refusal,
+    story: newStory(),
+    account: null,
+    origin: { protocol, client },
+    recipients: [],
+  });
+}
+
+/**
+ * Follows one connection, and records each message that ends before it is handed to delivery or to the queue. It sees
+ * the replies as they are sent, so it also knows of those that the library gives by itself.
+ */
+export class SessionTrace {
+  /** The version, once the connection has TLS. */
+  tls: string | undefined;
+  login: Login | undefined;
+  readonly #recorder: TraceRecorder;
+  readonly #protocol: Origin["protocol"];
+  readonly #session: SMTPServerSession;
+  /** The MAIL or RCPT command that has yet to be answered. */
+  #command: string | undefined;
+  /** The 421 with which this server ended the connection. */
+  #goodbye: string | undefined;
+  // The rest is of the current mail transaction.
+  #story = newStory();
+  /** Of a MAIL command that was refused. */
+  #sender: string | undefined;
+  #destinations = new Map<string, readonly Recipient[]>();
+  #hasData = false;
+
+  constructor(recorder: TraceRecorder, protocol: Origin["protocol"], session: SMTPServerSession) {
+    this.#recorder = recorder;
+    this.#protocol = protocol;
+    this.#session = session;
+    TRACES.set(session, this);
+  }
+
+  /** `line` has a character for each octet. */
+  onCommand(line: string): void {
+    this.#command = ENVELOPE_COMMAND.test(line) ? line : undefined;
+    if (this.#command && /^MAIL/i.test(line) && !this.#session.envelope?.mailFrom) this.#startTransaction();
+  }
+
+  onReply(code: number, reply: string): void {
+    const command = this.#command;
+    this.#command = undefined;
+    if (code === 354) this.#hasData = true;
+    if (code === 421) this.#goodbye = reply;
+    if (command === undefined || code < 400) return;
+
+    const line = Buffer.from(command, "latin1").toString();
+    const [, verb = "", argument = ""] = ENVELOPE_COMMAND.exec(line) ?? [];
+    const address = parsePathCommand(line)?.address ?? /<([^<>]*)>/.exec(argument)?.[1] ?? argument;
+    const outcome = code < 500 ? "deferred" : "refused";
+    if (verb.toUpperCase() === "RCPT TO") {
+      this.#record([address], { outcome, stage: "recipient", reply });
+      return;
+    }
+    // The recipients that a client has sent on behind its refused MAIL belong to the same story.
+    if (!this.#session.envelope.mailFrom) this.#sender = address;
+    this.#record([], { outcome, stage: "sender", reply, sender: address });
+  }
+
+  noteDestinations(address: string, destinations: readonly Recipient[]): void {
+    // A client may name any number of recipients that are then refused.
+    if (this.#destinations.size > this.#session.envelope.rcptTo.length) this.#forgetRefused();
+    this.#destinations.set(address, destinations);
+  }
+
+  /** For whoever takes the message, and records the rest of its way. */
+  link(replyId: string): TraceLink {
+    return { story: this.#story, origin: { ...this.#origin(), replyId } };
+  }
+
+  onDataRefused(refusal: Refusal, identity: Identity): void {
+    const reply = `${refusal.responseCode} ${refusal.message}`;
+    const ending: Ending = refusal.isConnectionLost
+      ? { outcome: "abandoned", reply: this.#goodbye }
+      : { outcome: refusal.responseCode < 500 ? "deferred" : "refused", reply };
+    this.#record(this.#accepted(), { ...identity, stage: "data", ...ending });
+  }
+
+  /** After DATA, RSET, a new greeting or STARTTLS. */
+  onReset(): void {
+    this.#recordIfUnfinished();
+    this.#startTransaction();
+  }
+
+  /** `failedHandshake` says why, if the connection ended in the middle of starting TLS. */
+  onClose(failedHandshake: string | undefined): void {
+    if (failedHandshake === undefined) this.#recordIfUnfinished();
+    else this.#record([], { outcome: "abandoned", stage: "connection", reply: `TLS failed: ${failedHandshake}` });
+  }
+
+  #recordIfUnfinished(): void {
+    const accepted = this.#hasData ? [] : this.#accepted();
+    if (accepted.length > 0) this.#record(accepted, { outcome: "abandoned", stage: "recipient", reply: this.#goodbye });
+  }
+
+  #startTransaction(): void {
+    this.#story = newStory();
+    this.#sender = undefined;
+    this.#destinations.clear();
+    this.#hasData = false;
+  }
+
+  #forgetRefused(): void {
+    const accepted = new Set(this.#accepted());
+    for (const address of this.#destinations.keys()) if (!accepted.has(address)) this.#destinations.delete(address);
+  }
+
+  #accepted(): string[] {
+    return this.#session.envelope?.rcptTo.map(({ address }) => address) ?? [];
+  }
+
+  /** One event for each account that the addresses lead to. A user's own message is in that user's trace alone. */
+  #record(addresses: readonly string[], ending: Ending): void {
+    const { envelope, user } = this.#session;
+    const author = user ? this.login?.id : undefined;
+    const byAccount = new Map<AccountId | null, TraceEvent["recipients"]>();
+    if (addresses.length === 0) byAccount.set(author ?? null, []);
+    for (const address of addresses) {
+      for (const destination of this.#destinations.get(address) ?? [undefined]) {
+        const owner = destination && ("account" in destination ? destination.account : destination.owner);
+        const account = author ?? owner?.id ?? null;
+        const others = (byAccount.get(account) ?? []).filter((recipient) => recipient.address !== address);
+        byAccount.set(account, [...others, { address, through: destination?.through }]);
+      }
+    }
+    const sender = envelope?.mailFrom ? envelope.mailFrom.address : this.#sender;
+    for (const [account, recipients] of byAccount) {
+      this.#recorder.recordRefusal({
+        story: this.#story,
+        origin: this.#origin(),
+        account,
+        sender,
+        recipients,
+        ...ending,
+      });
+    }
+  }
+
+  #origin(): Origin {
+    const { remoteAddress, hostNameAppearsAs, user } = this.#session;
+    const login = user ? this.login?.address : undefined;
+    return {
+      protocol: this.#protocol,
+      client: remoteAddress,
+      helo: hostNameAppearsAs || undefined,
+      tls: this.tls,
+      login,
+    };
+  }
+}
