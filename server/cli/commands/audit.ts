@@ -1,14 +1,13 @@
 import { once } from "node:events";
 import { Command, InvalidArgumentError, Option } from "commander";
-import { z } from "zod";
 import type { AuditEntry, AuditFilter } from "../../accounts/audit/api.ts";
 import { describeActor, describeDetails } from "../../accounts/audit/wording.ts";
-import { DAY, HOUR, MINUTE } from "../../async/time.ts";
+import { DAY } from "../../async/time.ts";
+import { parseMoment } from "../../format/moments.ts";
 import { printable } from "../../format/printable.ts";
 import { shortTime, table, withAccounts } from "../administer.ts";
 
 const DEFAULT_LIMIT = 50;
-const UNITS: Record<string, number> = { m: MINUTE, h: HOUR, d: DAY };
 
 interface AuditOptions extends AuditFilter {
   limit?: number;
@@ -21,12 +20,10 @@ export const audit = new Command("audit")
   .argument("[text]", "only entries that hold this text, such as an address")
   .option("--actor <text>", "only changes by this person or from this IP address")
   .option("--action <name>", "only this action, such as user.delete, or this kind, such as user")
-  .option(
-    "--since <time>",
-    "a date in UTC such as 2026-03-31, a time with its zone, or an age such as 12h or 7d",
-    (text) => parseTime(text, 0),
+  .option("--since <time>", "a date or time in UTC such as 2026-03-31T09:00, or an age such as 12h or 7d", (text) =>
+    parseMoment(text),
   )
-  .option("--until <time>", "the same; a date includes that whole day", (text) => parseTime(text, DAY))
+  .option("--until <time>", "the same; a date includes that whole day", parseEnd)
   .option("--before <number>", "only entries older than the one with this number", parseCount)
   .option("--limit <count>", `how many to show (default: ${DEFAULT_LIMIT}, or all with --csv or --json)`, parseCount)
   .option("--csv", "print CSV")
@@ -72,12 +69,7 @@ function parseCount(text: string): number {
   throw new InvalidArgumentError("Give a whole number from 1.");
 }
 
-/** `timeOfDay` is added to a date that has no time. */
-function parseTime(text: string, timeOfDay: number): Date {
-  const [, count, unit = ""] = /^(\d{1,5})([mhd])$/.exec(text) ?? [];
-  if (count) return new Date(Date.now() - Number(count) * (UNITS[unit] ?? 0));
-  const isInRange = /^[12]/.test(text);
-  if (isInRange && z.iso.date().safeParse(text).success) return new Date(Date.parse(text) + timeOfDay);
-  if (isInRange && z.iso.datetime({ offset: true }).safeParse(text).success) return new Date(text);
-  throw new InvalidArgumentError("Write it like 2026-03-31, 2026-03-31T09:00:00+02:00, 12h or 7d.");
+/** A date without a time includes that whole day. */
+function parseEnd(text: string): Date {
+  return new Date(parseMoment(text).getTime() + (/^[\d-]+$/.test(text.trim()) ? DAY : 0));
 }

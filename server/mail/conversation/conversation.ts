@@ -10,7 +10,7 @@ import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
 import type { Conversation, ConversationMessage } from "../types.ts";
 import { isFromMe, type Message, marksOf, ownAddress, toMessages } from "./messages.ts";
 
-export type Directory = AddressBook & Pick<Accounts, "find" | "teams">;
+export type Directory = AddressBook & Pick<Accounts, "find" | "teams" | "audit">;
 
 export async function readConversation(source: Source, accounts: Directory, emailId: EmailId): Promise<Conversation> {
   const { context, scope, labels } = source;

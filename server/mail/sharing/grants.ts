@@ -26,7 +26,7 @@ export async function listShares(own: AccountStore, id: number): Promise<Share[]
 
 export async function share(
   own: AccountStore,
-  directory: Pick<Accounts, "find">,
+  directory: Pick<Accounts, "find" | "audit">,
   id: number,
   address: string,
   level: ShareLevel | null,
@@ -38,6 +38,8 @@ export async function share(
   if (grantee === undefined) throw new PosternError("not-found", `No account here has the address ${address}.`);
   if (grantee === store.id) throw new PosternError("not-allowed", `${address} owns this mailbox.`);
   await store.setRights(mailbox.id, grantee, { mode: "replace", rights: level === null ? "" : LEVELS[level] });
+  const details = { mailbox: mailbox.name, with: address, level: level ?? undefined };
+  await directory.audit.record({ action: level === null ? "share.remove" : "share.set", target: store.id, details });
 }
 
 /** Gives a mailbox that has been made again the grants that it had, in place of those that its parent passed on. */
