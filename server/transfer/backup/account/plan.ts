@@ -1,0 +1,94 @@
+/**
+ * Works out which of the backup's entries the target lacks. Each entry of today can stand for only one of the backup's, so
+ * a message that was in two mailboxes and is in one today comes back to the other. The work is done in two tables of the
+ * staging schema, so that memory does not grow with the account.
+ */
+import { ENTRY_FINGERPRINTS } from "../../../store/entries/fingerprints.ts";
+import { type AccountId, Flag, type MailboxId } from "../../../store/types.ts";
+import type { Identified } from "./identify.ts";
+import type { Destination } from "./mailboxes.ts";
+import type { Staging } from "./staging.ts";
+
+/** The backup's entries of one mailbox that are in one mailbox today, or with `foundIn` null are missing. */
+export interface Tally {
+  mailbox: MailboxId;
+  foundIn: MailboxId | null;
+  messages: number;
+  size: number;
+}
+
+const IS_DELETED = `flags & ${Flag.deleted} <> 0`;
+
+/** In both tables, `home` is a mailbox of today: the entry's own, or the one that it would come back to. */
+const CREATE_SAVED = `
+  CREATE UNLOGGED TABLE restore_saved AS
+  SELECT row_number() OVER (ORDER BY mailbox_id, uid)::int AS id, entry.*, home, NULL::int AS found_in
+  FROM (${ENTRY_FINGERPRINTS}) AS entry LEFT JOIN unnest($2::int[], $3::int[]) AS map (mailbox_id, home) USING (mailbox_id)`;
+
+const createPresent = (schema: string): string => `
+  CREATE UNLOGGED TABLE ${schema}.restore_present AS
+  SELECT row_number() OVER ()::int AS id, mailbox_id AS home, uid, received_at, sha256, likeness, false AS taken
+  FROM (${ENTRY_FINGERPRINTS}) AS entry`;
+
+/** Pairs off the entries that are left on both sides and agree in `columns`. */
+function pairBy(columns: string, candidates = "true"): string {
+  return `
+    WITH pairs AS (
+      SELECT saved.id AS saved_id, present.id AS present_id, present.found_in FROM (
+        SELECT id, ${columns}, row_number() OVER (PARTITION BY ${columns} ORDER BY ${IS_DELETED}, id) AS nth
+        FROM restore_saved WHERE found_in IS NULL) AS saved
+      JOIN (
+        SELECT id, home AS found_in, ${columns}, row_number() OVER (PARTITION BY ${columns} ORDER BY id) AS nth
+        FROM restore_present WHERE NOT taken AND ${candidates}) AS present USING (${columns}, nth)),
+    taking AS (UPDATE restore_present SET taken = true FROM pairs WHERE id = present_id)
+    UPDATE restore_saved SET found_in = pairs.found_in FROM pairs WHERE id = saved_id`;
+}
+
+/** A message whose very bytes the backup has is that message, and not another one uploaded again. */
+const IS_NEW = "NOT EXISTS (SELECT FROM restore_saved WHERE sha256 = restore_present.sha256)";
+
+/**
+ * An app that moves mail by COPY leaves the original flagged \Deleted until it expunges. If the backup was made in
+ * between, that entry is not missing: it only comes back if it is the last trace of its message.
+ */
+const DROP_LEFTOVERS = `
+  DELETE FROM restore_saved WHERE id IN (
+    SELECT id FROM (
+      SELECT id, flags, found_in, row_number() OVER (PARTITION BY sha256 ORDER BY found_in IS NULL, ${IS_DELETED}, id) AS nth
+      FROM restore_saved) AS ranked
+    WHERE nth > 1 AND found_in IS NULL AND ${IS_DELETED})`;
+
+/** Otherwise the next expunge would take the message away again. */
+const UNDELETE = `UPDATE restore_saved SET flags = flags - ${Flag.deleted} WHERE found_in IS NULL AND ${IS_DELETED}`;
+
+const TALLY = `
+  SELECT mailbox_id AS mailbox, found_in AS "foundIn", count(*)::int AS messages, sum(size)::float8 AS size
+  FROM restore_saved GROUP BY 1, 2`;
+
+export async function planRestore(
+  staging: Staging,
+  { source, situation }: Identified,
+  target: AccountId | null,
+  destinations: readonly Destination[],
+): Promise<Tally[]> {
+  const { client, schema } = staging;
+  // These statements join whole tables that have no statistics, for which a nested loop would take hours.
+  await client.query("SET enable_nestloop = off; SET jit = off");
+  const homes = destinations.map(({ live }) => live?.id ?? null);
+  await client.query(CREATE_SAVED, [source.id, destinations.map(({ saved }) => saved.id), homes]);
+  await staging.onSite(createPresent(schema), [target]);
+  await client.query("ANALYZE restore_saved, restore_present");
+
+  for (const columns of ["sha256, home, uid", "sha256, home", "sha256"]) await client.query(pairBy(columns));
+  // Another person's own copy of a message is alike too, and does not stand for this one.
+  if (situation !== "other") await client.query(pairBy("likeness", IS_NEW));
+  // A deleted account comes back just as it was.
+  if (situation !== "deleted") await client.query(`${DROP_LEFTOVERS}; ${UNDELETE}`);
+
+  const { rows } = await client.query<Tally>(TALLY);
+  await client.query(`
+    CREATE INDEX ON restore_saved (mailbox_id, id) WHERE found_in IS NULL;
+    CREATE INDEX ON restore_present (sha256);
+    RESET enable_nestloop; SET enable_seqscan = off`);
+  return rows;
+}

@@ -1,0 +1,57 @@
+import { PosternError } from "../../../base/errors.ts";
+import { canonicalName, isWithin } from "../../../store/mailboxes/names.ts";
+import type { Mailbox, Quota } from "../../../store/types.ts";
+import type { AccountRestoreReport } from "../api.ts";
+import type { Destination } from "./mailboxes.ts";
+import type { Tally } from "./plan.ts";
+
+export interface Work {
+  destination: Destination;
+  tallies: Tally[];
+  missing: { messages: number; size: number };
+  /** It gets mail, or was empty and has gone. A mailbox that has gone because all its mail was moved stays gone. */
+  isNeeded: boolean;
+}
+
+/** With `only`, that mailbox and those below it, by their names in the backup or today. */
+export function chooseMailboxes(destinations: readonly Destination[], all: readonly Tally[], only?: string): Work[] {
+  const root = only === undefined ? undefined : canonicalName(only);
+  const chosen = destinations.filter(
+    ({ saved, name }) => root === undefined || isWithin(saved.name, root) || isWithin(name, root),
+  );
+  if (chosen.length === 0) throw new PosternError("not-found", `The account has no mailbox "${only}" in the backup.`);
+
+  const byMailbox = new Map(chosen.map(({ saved }) => [saved.id, [] as Tally[]]));
+  for (const tally of all) byMailbox.get(tally.mailbox)?.push(tally);
+  return chosen.map((destination) => {
+    const tallies = byMailbox.get(destination.saved.id) ?? [];
+    const { messages = 0, size = 0 } = tallies.find(({ foundIn }) => foundIn === null) ?? {};
+    const isNeeded = messages > 0 || (!destination.live && destination.saved.total === 0);
+    return { destination, tallies, missing: { messages, size }, isNeeded };
+  });
+}
+
+export function summarize(
+  work: readonly Work[],
+  live: readonly Mailbox[],
+): Pick<AccountRestoreReport, "present" | "missing" | "mailboxes"> {
+  const trash = live.find(({ role }) => role === "trash")?.id;
+  const present = { inPlace: 0, inTrash: 0, elsewhere: 0 };
+  for (const { destination, tallies } of work) {
+    for (const { foundIn, messages } of tallies) {
+      if (foundIn === null) continue;
+      present[foundIn === destination.live?.id ? "inPlace" : foundIn === trash ? "inTrash" : "elsewhere"] += messages;
+    }
+  }
+  const mailboxes = work
+    .filter(({ isNeeded }) => isNeeded)
+    .map(({ destination, missing }) => ({ name: destination.name, isNew: !destination.live, ...missing }));
+  return { present, missing: mailboxes.reduce((sum, { messages }) => sum + messages, 0), mailboxes };
+}
+
+export function quotaWarning({ mailboxes, missing, target }: AccountRestoreReport, { limits, used }: Quota): string[] {
+  const size = mailboxes.reduce((sum, mailbox) => sum + mailbox.size, 0);
+  const fits =
+    used.storage + size <= (limits.storage ?? Infinity) && used.messages + missing <= (limits.messages ?? Infinity);
+  return fits || missing === 0 ? [] : [`This does not fit in the quota of ${target}. Raise the quota first.`];
+}

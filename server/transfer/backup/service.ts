@@ -1,0 +1,147 @@
+import { join } from "node:path";
+import { currentActor } from "../../accounts/audit/actor.ts";
+import { recordAudit } from "../../accounts/audit/record.ts";
+import { PeriodicTasks } from "../../async/repeat.ts";
+import { MINUTE, SECOND } from "../../async/time.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
+import { type RestoreParts, restoreAccount } from "./account/restore-account.ts";
+import { dropAbandonedStaging } from "./account/staging.ts";
+import type { Backups, ChosenBackup, Job } from "./api.ts";
+import { keysIn } from "./encryption/age.ts";
+import { recentRuns } from "./history.ts";
+import { listJobs, startJob } from "./jobs.ts";
+import { readOverview } from "./overview.ts";
+import type { ReadOptions } from "./read.ts";
+import { checkBackup } from "./restore.ts";
+import { backUpToFolder, type FolderParts, requireFolder, thisSite } from "./schedule/back-up.ts";
+import { BackupFolder } from "./schedule/folder.ts";
+import { nextBackupAt } from "./schedule/times.ts";
+
+export interface BackupService extends Backups {
+  /** Starts the schedule. */
+  start(): void;
+  /** Stops whatever is running. */
+  close(): Promise<void>;
+}
+
+/** On one node. Each holds connections of its own, and a restore holds a copy of an account. */
+const MAX_JOBS = 2;
+
+export function createBackups(parts: RestoreParts & FolderParts): BackupService {
+  const { database, settings, log } = parts;
+  const tasks = new PeriodicTasks();
+  const { signal } = tasks;
+  const running = new Set<Promise<unknown>>();
+  let jobCount = 0;
+
+  function track(work: Promise<unknown>): void {
+    running.add(work);
+    void work.finally(() => running.delete(work));
+  }
+
+  function logFailure(err: unknown): void {
+    if (!signal.aborted) log.error(isPosternError(err) ? { reason: err.message } : { err }, "The backup failed");
+  }
+
+  async function isDue(): Promise<boolean> {
+    const { schedule } = settings;
+    if (!schedule) return false;
+    const runs = await recentRuns(database);
+    const now = new Date();
+    return nextBackupAt(schedule, runs, now) <= now;
+  }
+
+  /** A name counts only if the folder's listing has it, and so must the names of its bases. */
+  async function choose({ file, secret = "" }: ChosenBackup): Promise<{ path: string; options: ReadOptions }> {
+    const path = requireFolder(settings);
+    const site = await thisSite(database);
+    const names = (await BackupFolder.read(path, site.id).catch(() => null))?.backupNames ?? [];
+    if (!names.includes(file)) throw new PosternError("not-found", "There is no such backup in the backup folder.");
+    const { encryption } = settings;
+    const configured = encryption && "passphrase" in encryption ? encryption.passphrase : "";
+    const options: ReadOptions = {
+      allowedBases: new Set(names.map((name) => join(path, name))),
+      // A field of one line runs the lines of a pasted identity file together.
+      identities: secret.match(/AGE-SECRET-KEY-[A-Z0-9-]+/g) ?? keysIn(secret),
+      passphrases: [secret, configured].filter((passphrase) => passphrase !== ""),
+      signal,
+    };
+    return { path: join(path, file), options };
+  }
+
+  async function launch<Result>(
+    job: Pick<Job, "kind" | "file">,
+    work: (onProgress: (result: Result) => void) => Promise<Result>,
+  ): Promise<number> {
+    if (jobCount >= MAX_JOBS) throw new PosternError("limit", "Other backups are being read. Try again when they are done.");
+    jobCount++;
+    try {
+      const { id, ended } = await startJob({ database, log, signal }, job, work);
+      track(ended.finally(() => jobCount--));
+      return id;
+    } catch (error) {
+      jobCount--;
+      throw error;
+    }
+  }
+
+  return {
+    overview: () => readOverview(parts),
+    jobs: () => listJobs(database),
+
+    startBackup: () =>
+      new Promise((resolve, reject) => {
+        async function shouldStart(): Promise<boolean> {
+          await recordAudit(database, { action: "backup.start", target: requireFolder(settings) });
+          resolve();
+          return true;
+        }
+        // Once the promise is resolved, rejecting it does nothing.
+        const backup = backUpToFolder(parts, { trigger: "request", shouldStart, signal }).then(
+          () => reject(new PosternError("already-exists", "A backup is running already.")),
+          (error: unknown) => {
+            reject(error);
+            if (settings.folder) logFailure(error);
+          },
+        );
+        track(backup);
+      }),
+
+    async startCheck(backup): Promise<number> {
+      const { path, options } = await choose(backup);
+      return launch({ kind: "check", file: backup.file }, async () => {
+        const { createdAt, bases } = await checkBackup(path, options);
+        return { backedUpAt: createdAt, bases: bases.length };
+      });
+    },
+
+    async startRestore(backup, request): Promise<number> {
+      const { path, options } = await choose(backup);
+      const actor = currentActor();
+      return launch({ kind: request.preview ? "preview" : "restore", file: backup.file }, (onProgress) =>
+        restoreAccount(parts, path, request, { ...options, actor, onProgress }),
+      );
+    },
+
+    start(): void {
+      tasks.repeat({
+        interval: 10 * MINUTE,
+        run: () => dropAbandonedStaging(database),
+        onError: (err) => log.warn({ err }, "What an interrupted restore has left could not be removed"),
+      });
+      if (!settings.schedule) return;
+      tasks.repeat({
+        interval: 20 * SECOND,
+        retryInterval: MINUTE,
+        // It is asked again under the lock, since another node may just have finished.
+        run: async () => (await isDue()) && backUpToFolder(parts, { trigger: "schedule", shouldStart: isDue, signal }),
+        onError: logFailure,
+      });
+    },
+
+    async close(): Promise<void> {
+      await tasks.stop();
+      await Promise.all(running);
+    },
+  };
+}
