@@ -1,36 +1,41 @@
-import { open, rename, rm } from "node:fs/promises";
-import { dirname } from "node:path";
+import type { Database } from "../../../db/database.ts";
 import { PosternError } from "../../base/errors.ts";
-import { type Contents, writeBackup } from "../../transfer/backup/backup.ts";
+import { counted } from "../../format/counts.ts";
+import type { Contents } from "../../transfer/backup/backup.ts";
+import { withClient } from "../../transfer/backup/copy.ts";
+import type { Encryption } from "../../transfer/backup/encryption/age.ts";
+import { type Base, loadBase } from "../../transfer/backup/incremental/base.ts";
+import { encryptionOfFile } from "../../transfer/backup/read.ts";
+import { readSite } from "../../transfer/backup/site.ts";
+import { recordingOutcome, writeBackupFile } from "../../transfer/backup/write-file.ts";
 import { withStore } from "../with-store.ts";
+import { type EncryptOptions, readEncryption } from "./backup-keys.ts";
 
-/** The file gets its name only once it is whole and on disk, so a failed backup never replaces a good one. */
-export async function backup(path: string): Promise<number> {
-  const partial = `${path}.${process.pid}.partial`;
-  try {
-    const file = await open(partial, "wx", 0o600);
-    const output = file.createWriteStream({ flush: true });
-    const contents = await withStore({ mustExist: true, purpose: "backup" }, ({ database }) =>
-      writeBackup(database.settings, output),
+export async function backup(path: string, options: EncryptOptions & { base?: string }): Promise<number> {
+  const encryption = await readEncryption(options);
+  const written = await withStore({ mustExist: true, purpose: "backup" }, ({ database }) =>
+    recordingOutcome(database, { trigger: "command", path, encrypted: encryption !== undefined }, async () => {
+      const base = options.base === undefined ? undefined : await openBase(database, options.base, encryption);
+      return writeBackupFile(database, { path, base, encryption });
+    }),
+  );
+  console.log(`Backed up ${describe(written)} to ${path}.`);
+  if (options.base !== undefined)
+    console.log(`It holds only the changes since ${options.base}. Keep the two together.`);
+  return 0;
+}
+
+async function openBase(database: Database, path: string, encryption: Encryption | undefined): Promise<Base> {
+  if (!encryption && (await encryptionOfFile(path)) !== "none") {
+    throw new PosternError(
+      "invalid",
+      `${path} is encrypted, so this backup must be too. Add --recipient or --passphrase.`,
     );
-    await rename(partial, path);
-    const folder = await open(dirname(path));
-    await folder.sync().finally(() => folder.close());
-    console.log(`Backed up ${describe(contents)} to ${path}.`);
-    return 0;
-  } catch (cause) {
-    await rm(partial, { force: true });
-    throw fileError(cause, `${path} cannot be written`);
   }
+  const passphrases = encryption && "passphrase" in encryption ? [encryption.passphrase] : [];
+  return loadBase(path, await withClient(database.settings, readSite), { passphrases });
 }
 
 export function describe({ accounts, messages }: Contents): string {
-  const counted = (count: number, noun: string): string =>
-    `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
   return `${counted(accounts, "account")} and ${counted(messages, "message")}`;
-}
-
-export function fileError(cause: unknown, what: string): unknown {
-  const { syscall, message } = cause as NodeJS.ErrnoException;
-  return syscall ? new PosternError("invalid", `${what}: ${message.replace(/^E\w+: |,.*/gs, "")}.`, { cause }) : cause;
 }

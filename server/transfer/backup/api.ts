@@ -35,6 +35,8 @@ export interface AccountRestoreReport {
   mailboxes: MailboxToRestore[];
   /** How many of the missing messages have come back so far. */
   restored: number;
+  /** The figures above in sentences. */
+  summary: string[];
   /** Sentences on what else comes back, and on what does not. */
   notes: string[];
 }

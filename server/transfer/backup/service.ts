@@ -73,7 +73,8 @@ export function createBackups(parts: RestoreParts & FolderParts): BackupService 
     job: Pick<Job, "kind" | "file">,
     work: (onProgress: (result: Result) => void) => Promise<Result>,
   ): Promise<number> {
-    if (jobCount >= MAX_JOBS) throw new PosternError("limit", "Other backups are being read. Try again when they are done.");
+    if (jobCount >= MAX_JOBS)
+      throw new PosternError("limit", "Other backups are being read. Try again when they are done.");
     jobCount++;
     try {
       const { id, ended } = await startJob({ database, log, signal }, job, work);

@@ -74,6 +74,7 @@ async function notInBackup(database: Queryable, schema: string, address: string)
     [address],
   );
   const listed = rows.slice(0, LISTED_ADDRESSES).map((row) => row.address);
-  const others = rows.length === 0 ? "" : ` It has ${listed.join(", ")}${rows.length > listed.length ? " and more" : ""}.`;
+  const others =
+    rows.length === 0 ? "" : ` It has ${listed.join(", ")}${rows.length > listed.length ? " and more" : ""}.`;
   return new PosternError("not-found", `The backup has no account ${address}.${others}`);
 }

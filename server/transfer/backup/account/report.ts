@@ -1,4 +1,5 @@
 import { PosternError } from "../../../base/errors.ts";
+import { counted, formatCount } from "../../../format/counts.ts";
 import { canonicalName, isWithin } from "../../../store/mailboxes/names.ts";
 import type { Mailbox, Quota } from "../../../store/types.ts";
 import type { AccountRestoreReport } from "../api.ts";
@@ -54,4 +55,27 @@ export function quotaWarning({ mailboxes, missing, target }: AccountRestoreRepor
   const fits =
     used.storage + size <= (limits.storage ?? Infinity) && used.messages + missing <= (limits.messages ?? Infinity);
   return fits || missing === 0 ? [] : [`This does not fit in the quota of ${target}. Raise the quota first.`];
+}
+
+export function inSentences(report: Omit<AccountRestoreReport, "summary">): string[] {
+  const { source, target, present, missing } = report;
+  const situation = {
+    same: [],
+    renamed: [`${source} has been renamed to ${target}.`],
+    deleted: [`${source} was deleted, and comes back.`],
+    other: [`The mail of ${source} goes into ${target}.`],
+  }[report.situation];
+  const be = (count: number): string => (count === 1 ? "is" : "are");
+  const total = missing + present.inPlace + present.inTrash + present.elsewhere;
+  const places = [
+    [present.inTrash, "in Trash"],
+    [present.elsewhere, "in another mailbox"],
+  ] as const;
+  return [
+    ...situation,
+    `The backup has ${counted(total, "message")}, of which ${missing === 0 ? "none is" : `${formatCount(missing)} ${be(missing)}`} missing.`,
+    ...places
+      .filter(([count]) => count > 0)
+      .map(([count, place]) => `${formatCount(count)} ${be(count)} ${place} today, and will stay there.`),
+  ];
 }

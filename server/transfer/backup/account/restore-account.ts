@@ -1,7 +1,7 @@
 import type { Database } from "../../../../db/database.ts";
 import type { Accounts } from "../../../accounts/api.ts";
-import { recordAudit } from "../../../accounts/audit/record.ts";
 import type { Actor } from "../../../accounts/audit/api.ts";
+import { recordAudit } from "../../../accounts/audit/record.ts";
 import { canonicalAddress } from "../../../address/canonical.ts";
 import { isPosternError, PosternError } from "../../../base/errors.ts";
 import { counted } from "../../../format/counts.ts";
@@ -18,7 +18,7 @@ import { type Identified, identify, type NamedAccount } from "./identify.ts";
 import { mapMailboxes, openDestination, restoreStandardMailboxes } from "./mailboxes.ts";
 import { planRestore } from "./plan.ts";
 import { describeRecreating, finishRecreating, recreateAccount, restoreAliases } from "./recreate.ts";
-import { chooseMailboxes, quotaWarning, summarize, type Work } from "./report.ts";
+import { chooseMailboxes, inSentences, quotaWarning, summarize, type Work } from "./report.ts";
 import { type Staging, withStaging } from "./staging.ts";
 
 export interface RestoreParts {
@@ -111,7 +111,7 @@ async function restoreStaged(
   const destinations = mapMailboxes(await source.mailboxes(), live, request.folder);
   const tallies = await planRestore(staging, identified, account?.id ?? null, destinations);
   const work = chooseMailboxes(destinations, tallies, request.mailbox);
-  const report: AccountRestoreReport = {
+  const facts = {
     backedUpAt,
     source: identified.source.address,
     target: (account ?? identified.source).address,
@@ -120,6 +120,7 @@ async function restoreStaged(
     restored: 0,
     notes,
   };
+  const report: AccountRestoreReport = { ...facts, summary: inSentences(facts) };
   if (request.preview || !target) {
     if (target) notes.push(...quotaWarning(report, await target.quota()));
     return report;

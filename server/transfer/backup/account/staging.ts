@@ -74,9 +74,12 @@ export class Staging {
 
   /** A pool for which the staging schema is the site. */
   async openDatabase(): Promise<Database> {
-    this.#database = new Database(withOption(this.#settings, `-c search_path=${this.#path.replace(/[\\ ]/g, "\\$&")}`), {
-      poolSize: 1,
-    });
+    this.#database = new Database(
+      withOption(this.#settings, `-c search_path=${this.#path.replace(/[\\ ]/g, "\\$&")}`),
+      {
+        poolSize: 1,
+      },
+    );
     const [current] = await this.#database.query<{ schema: string }>("SELECT current_schema() AS schema");
     if (current?.schema !== this.schema) throw new Error("The connection did not take the staging schema");
     return this.#database;

@@ -12,6 +12,8 @@ export interface Keys {
   passphrases?: readonly string[];
 }
 
+export class KeyNeededError extends PosternError {}
+
 const MAGIC = "age-encryption.org/v1\n";
 const ARMOR = "-----BEGIN AGE ENCRYPTED FILE-----";
 
@@ -68,7 +70,7 @@ export async function decrypt(
 ): Promise<AsyncIterable<Buffer>> {
   const needed = kind === "passphrase" ? "passphrase" : "secret key";
   if ((kind === "passphrase" ? passphrases : identities).length === 0) {
-    throw new PosternError("not-allowed", `The backup is encrypted, and its ${needed} is needed to open it.`);
+    throw new KeyNeededError("not-allowed", `The backup is encrypted, and its ${needed} is needed to open it.`);
   }
   const decrypter = new (await import("age-encryption")).Decrypter();
   const { Passphrase } = await import("./passphrase.ts");

@@ -43,7 +43,9 @@ export class BackupFolder {
     this.path = path;
     this.#site = site;
     this.#names = names;
-    this.own = names.flatMap((name) => parseName(name, site) ?? []).sort((one, other) => (one.stamp < other.stamp ? 1 : -1));
+    this.own = names
+      .flatMap((name) => parseName(name, site) ?? [])
+      .sort((one, other) => (one.stamp < other.stamp ? 1 : -1));
     this.#byStamp = new Map(this.own.map((backup) => [backup.stamp, backup]));
   }
 
@@ -93,7 +95,12 @@ export class BackupFolder {
   /** Keeps the newest `keep` that can be restored, and all that those need. Returns the names of the rest. */
   async prune(keep: number): Promise<string[]> {
     const chains = this.own.map((backup) => this.chainOf(backup));
-    const kept = new Set(chains.filter((chain) => chain.at(-1)?.base === null).slice(0, keep).flat());
+    const kept = new Set(
+      chains
+        .filter((chain) => chain.at(-1)?.base === null)
+        .slice(0, keep)
+        .flat(),
+    );
     // One that lacks its base does not count. It stays while it is recent, in case the base is put back.
     for (const backup of this.own.slice(0, keep)) for (const needed of this.chainOf(backup)) kept.add(needed);
     const removed = this.own.filter((backup) => !kept.has(backup)).map(({ name }) => name);
