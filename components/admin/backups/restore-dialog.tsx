@@ -129,7 +129,6 @@ function Preview({ report: { summary, mailboxes, notes } }: { report: AccountRes
         <Rows label="What comes back">
           {mailboxes.slice(0, SHOWN_MAILBOXES).map(({ name, isNew, messages, size }, at) => (
             <Row
-              // biome-ignore lint/suspicious/noArrayIndexKey: two of the backup's mailboxes may lead to one name
               key={at}
               title={
                 <>

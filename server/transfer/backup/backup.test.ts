@@ -17,6 +17,7 @@ import { openTestStore } from "../../store/test-support/store.ts";
 import { writeBackup } from "./backup.ts";
 import { encodeBackup } from "./format.ts";
 import { checkBackup, restoreBackup } from "./restore.ts";
+import { dump, fillEveryTable } from "./test-support/tables.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "postern-backup-"));
 const [path, scratch] = [join(folder, "backup"), join(folder, "scratch")];
@@ -33,11 +34,6 @@ afterAll(async () => {
   await source.close();
   rmSync(folder, { recursive: true });
 });
-
-async function dump(database) {
-  const digest = (table) => `SELECT md5(string_agg(t::text, '' ORDER BY t::text)) AS ${table} FROM ${table} AS t`;
-  return Promise.all(ownRelations().tables.map((table) => database.query(digest(table))));
-}
 
 async function emptyDatabase() {
   const { database, drop } = await createTestDatabase();
@@ -58,6 +54,19 @@ test("a backup covers every table and sequence of the schema", async () => {
   expect(await names("SELECT sequencename AS name FROM pg_sequences WHERE schemaname = 'public'")).toEqual(
     ownRelations().sequences.sort(),
   );
+});
+
+test("every table and sequence is in a backup, and comes back", async () => {
+  const [filled, target] = [await createTestDatabase(), await createTestDatabase()];
+  onTestFinished(() => Promise.all([filled.drop(), target.drop()]));
+  await fillEveryTable(filled.database);
+  const rows = await dump(filled.database);
+  expect(Object.keys(rows).filter((table) => rows[table] === null)).toEqual([]);
+  await writeBackup(filled.database.settings, createWriteStream(scratch));
+  await restoreBackup(target.database.settings, scratch);
+  expect(await dump(target.database)).toEqual(rows);
+  const sequences = "SELECT sequencename, last_value FROM pg_sequences ORDER BY 1";
+  expect(await target.database.query(sequences)).toEqual(await filled.database.query(sequences));
 });
 
 test("a restore brings back every row, and the site goes on from there", async () => {
