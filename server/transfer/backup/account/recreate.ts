@@ -1,6 +1,5 @@
 /** Brings a deleted account back, under a new id so that nothing which was kept for the old one applies to it. */
 import type { Database } from "../../../../db/database.ts";
-import { standardPolicy } from "../../../accounts/accounts.ts";
 import type { Accounts } from "../../../accounts/api.ts";
 import { Directory } from "../../../accounts/directory.ts";
 import { ITERATIONS } from "../../../accounts/login/verifiers.ts";
@@ -39,7 +38,7 @@ export function recreateAccount({ database, store, schema, source }: RecreatePar
     database,
     store,
     domain: address.domain,
-    policy: standardPolicy,
+    policy: { sandbox: false, openAccounts: false, limitLogins: true, cramMd5: false },
     iterations: ITERATIONS,
   });
   return database.transaction(async (transaction) => {
