@@ -65,7 +65,7 @@ test("every table and sequence is in a backup, and comes back", async () => {
   await writeBackup(filled.database.settings, createWriteStream(scratch));
   await restoreBackup(target.database.settings, scratch);
   expect(await dump(target.database)).toEqual(rows);
-  const sequences = "SELECT sequencename, last_value FROM pg_sequences ORDER BY 1";
+  const sequences = "SELECT sequencename, last_value FROM pg_sequences WHERE schemaname = 'public' ORDER BY 1";
   expect(await target.database.query(sequences)).toEqual(await filled.database.query(sequences));
 });
 

@@ -66,13 +66,18 @@ async function roundTrip(before, after, pieceSize) {
   const signature = new SignatureBuilder();
   for await (const block of blocks(base)) signature.add(block);
   const delta = await buffer(encodeDelta(blocks(wanted), signature.build()));
-  const result = await buffer(applyDelta(inPieces(delta, pieceSize), () => inPieces(base, pieceSize), { verify: true }));
+  const result = await buffer(
+    applyDelta(inPieces(delta, pieceSize), () => inPieces(base, pieceSize), { verify: true }),
+  );
   expect(result.equals(wanted)).toBe(true);
   return delta.length;
 }
 
 test("a delta rebuilds any table from any other", async () => {
-  const rows = fc.array(fc.nat(40).map((key) => row(key, [0, 50, 3000, 20_000][key % 4])), { maxLength: 30 });
+  const rows = fc.array(
+    fc.nat(40).map((key) => row(key, [0, 50, 3000, 20_000][key % 4])),
+    { maxLength: 30 },
+  );
   const property = fc.asyncProperty(rows, rows, fc.integer({ min: 97, max: 30_000 }), async (...given) => {
     await roundTrip(...given);
   });
@@ -81,7 +86,9 @@ test("a delta rebuilds any table from any other", async () => {
 
 test("a row that has moved to the front does not make the delta large", async () => {
   const rows = Array.from({ length: 200 }, (_, key) => row(key, 10_000));
-  expect(await roundTrip(rows, [rows[199], ...rows.slice(0, 80), ...rows.slice(150, 199)], 65_536)).toBeLessThan(11_000);
+  expect(await roundTrip(rows, [rows[199], ...rows.slice(0, 80), ...rows.slice(150, 199)], 65_536)).toBeLessThan(
+    11_000,
+  );
 });
 
 test("incremental backups are small, and a chain of them restores every change", async () => {
@@ -144,5 +151,7 @@ test("a passphrase opens its backup, also in the library's own implementation", 
   const decrypter = new Decrypter();
   decrypter.addPassphrase("correct hörse");
   writeFileSync(at("words"), await decrypter.decrypt(readFileSync(at("words.age"))));
-  expect(await checkBackup(at("words.age"), { passphrases: ["correct hörse"] })).toEqual(await checkBackup(at("words")));
+  expect(await checkBackup(at("words.age"), { passphrases: ["correct hörse"] })).toEqual(
+    await checkBackup(at("words")),
+  );
 });

@@ -22,13 +22,17 @@ function partsWith(env = {}) {
 }
 
 const backUp = async (parts) => basename((await backUpToFolder(parts, { trigger: "request" })).path);
-const scheduleOf = (text) => parseSettings({ POSTERN_BACKUP_DIR: "/b", POSTERN_BACKUP_SCHEDULE: text }).backups.schedule;
+const scheduleOf = (text) =>
+  parseSettings({ POSTERN_BACKUP_DIR: "/b", POSTERN_BACKUP_SCHEDULE: text }).backups.schedule;
 
 test("a schedule is times of day or an interval, and wrong settings are refused by name", () => {
   expect(parseSettings({}).backups.schedule).toBeNull();
   expect(scheduleOf("off")).toBeNull();
   expect(scheduleOf("")).toMatchObject({ description: "every day at 03:00", longestGapMs: 86_400_000 });
-  expect(scheduleOf("15:30, 3:00")).toMatchObject({ description: "every day at 03:00, 15:30", longestGapMs: 45_000_000 });
+  expect(scheduleOf("15:30, 3:00")).toMatchObject({
+    description: "every day at 03:00, 15:30",
+    longestGapMs: 45_000_000,
+  });
   expect(scheduleOf("6H").times).toHaveLength(4);
   for (const wrong of ["24:00", "0m", "25h", "0 3 * * *", ","]) expect(() => scheduleOf(wrong)).toThrow("_SCHEDULE");
   expect(() => parseSettings({ POSTERN_BACKUP_SCHEDULE: "03:00" })).toThrow("POSTERN_BACKUP_DIR is missing");

@@ -30,7 +30,9 @@ export async function fillEveryTable(database) {
        WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped AND attgenerated = '' AND attidentity = ''`,
       [table],
     );
-    const values = columns.map(({ typname, typcategory }) => `'${SAMPLES[typname] ?? SAMPLES_BY_CATEGORY[typcategory]}'`);
+    const values = columns.map(
+      ({ typname, typcategory }) => `'${SAMPLES[typname] ?? SAMPLES_BY_CATEGORY[typcategory]}'`,
+    );
     inserts.push(`into_${table} AS (INSERT INTO ${table} (${columns.map(({ name }) => name)}) VALUES (${values}))`);
   }
   // Foreign keys are checked when the statement ends, so the order of the tables does not matter.
