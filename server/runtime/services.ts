@@ -13,6 +13,7 @@ import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
 import type { Trace } from "../trace/api.ts";
 import type { Transfer } from "../transfer/api.ts";
+import type { Backups } from "../transfer/backup/api.ts";
 import type { Webmail } from "../webmail/api.ts";
 
 /** What the running server lends to `app/`. Only types are imported here, so Next bundles none of their code. */
@@ -31,6 +32,7 @@ export interface Services {
   readonly health: Health;
   readonly trace: Trace;
   readonly transfer: Transfer;
+  readonly backups: Backups;
   readonly webmail: Webmail;
   readonly compose: Compose;
 }
