@@ -34,6 +34,7 @@ import { createOpenServer, createSmtpServer, createSubmissionServer } from "../s
 import { traceRefusedConnection } from "../smtp/session-trace.ts";
 import { createStore } from "../store/store.ts";
 import { TraceService } from "../trace/trace.ts";
+import { createBackups } from "../transfer/backup/service.ts";
 import { createWebmail } from "../webmail/webmail.ts";
 import type { Announcement } from "./banner.ts";
 import { type Bindings, Listeners } from "./listeners.ts";
@@ -141,6 +142,18 @@ async function startServices(
   teardown.defer(() => webmail.close());
   webmail.start();
 
+  const backups = createBackups({
+    database,
+    store,
+    accounts,
+    log,
+    domain: settings.domain,
+    settings: settings.backups,
+  });
+  teardown.defer(() => backups.close());
+  // Each sandbox is a new site, and would leave a backup in the folder that nothing ever prunes.
+  if (!settings.sandbox) backups.start();
+
   const domains = createDomainSetup({ settings, accounts, outbound, dns, boundPort: (name) => listeners.portOf(name) });
 
   const certificates = createCertificateReport({ database, settings, domains, dns });
@@ -172,6 +185,7 @@ async function startServices(
     rspamd: incoming.rspamd,
     rules,
     senderRules,
+    backups,
     webmail,
   };
 }
