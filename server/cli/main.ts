@@ -3,6 +3,7 @@ import { isPosternError } from "../base/errors.ts";
 import { version } from "../base/package.ts";
 import { alias } from "./commands/alias.ts";
 import { audit } from "./commands/audit.ts";
+import { backup, backups, restore } from "./commands/backup-commands.ts";
 import { domain } from "./commands/domain.ts";
 import { policy } from "./commands/policy.ts";
 import { queue } from "./commands/queue-commands.ts";
@@ -25,7 +26,21 @@ program
   .addOption(new Option("--dev", "compile the webmail as it changes").hideHelp())
   .action(async (options) => finish(await (await import("./commands/serve.ts")).serve(options)));
 
-for (const command of [domain, user, team, alias, sender, queue, audit, lockout, policy, trace]) {
+for (const command of [
+  domain,
+  user,
+  team,
+  alias,
+  sender,
+  queue,
+  audit,
+  lockout,
+  policy,
+  trace,
+  backup,
+  backups,
+  restore,
+]) {
   program.addCommand(command.hook("postAction", () => finish(0)));
   for (const each of [command, ...command.commands]) each.copyInheritedSettings(program);
 }
@@ -80,21 +95,6 @@ program
   .command("verify")
   .description("audit the store, and exit non-zero on any inconsistency")
   .action(async () => finish(await (await import("./commands/verify.ts")).verify()));
-
-program
-  .command("backup")
-  .description("write all accounts, mail and keys to one file, as they are at one moment")
-  .argument("<file>", "the file to write; one that exists is replaced once the new one is whole")
-  .action(async (file) => finish(await (await import("./commands/backup.ts")).backup(file)));
-
-program
-  .command("restore")
-  .description("check a backup, and load it into a database that no server is using")
-  .argument("<file>", "a file written by postern backup")
-  .option("--check", "only check that the file is intact")
-  .option("--replace", "destroy the accounts and mail that the database holds")
-  .option("--new-uid-validity", "make mail clients drop their caches, if they have seen mail newer than the backup")
-  .action(async (file, options) => finish(await (await import("./commands/restore.ts")).restore(file, options)));
 
 try {
   await program.parseAsync();
