@@ -2,6 +2,7 @@ import {
   ArchiveRestore,
   ArrowDownUp,
   AtSign,
+  DatabaseBackup,
   FileCode,
   Forward,
   Globe,
@@ -73,6 +74,7 @@ export const ADMINISTRATION_GROUPS: SectionGroup[] = [
     title: "Site",
     sections: [
       { title: "Domains", path: "/admin/domains", icon: Globe },
+      { title: "Backups", path: "/admin/backups", icon: DatabaseBackup },
       { title: "Server", path: "/admin/server", icon: Server },
     ],
   },
