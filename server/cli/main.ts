@@ -41,7 +41,7 @@ for (const command of [
   backups,
   restore,
 ]) {
-  program.addCommand(command.hook("postAction", () => finish(0)));
+  program.addCommand(command.hook("postAction", () => finish(Number(process.exitCode ?? 0))));
   for (const each of [command, ...command.commands]) each.copyInheritedSettings(program);
 }
 
