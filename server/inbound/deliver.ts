@@ -22,6 +22,8 @@ export interface DelivererOptions {
   screener?: Pick<Screener, "screen">;
   /** Clients whose mail is neither checked nor screened. */
   isTrusted?: Networks;
+  /** Says why mail from outside may not go to the members-only lists among its recipients, or null if it may. */
+  checkLists?(recipients: Delivery["recipients"], arrival: InboundMessage): Promise<Checked["refusal"]>;
   /** Without it, mail goes to INBOX and nothing is forwarded. */
   plan?(share: AccountDelivery, arrival: InboundMessage, delivery: Delivery): Promise<Plan>;
   /** Gives what completes each plan of a delivery in which something is forwarded. */
@@ -50,9 +52,9 @@ export function createDeliverer(options: DelivererOptions): Deliverer {
     const { sender, recipients, content, retried } = delivery;
     await trace.readHeader();
     const checked = await check(delivery);
-    const refusal = checked?.refusal;
     const checks = (checked ?? retried)?.checks ?? delivery.earlierChecks ?? null;
     const arrival = new InboundMessage(sender, checked?.content ?? content, checks, { trace: trace.link });
+    const refusal = checked && (checked.refusal ?? (await options.checkLists?.(recipients, arrival)));
     const outcomes = refusal
       ? recipients.map((): DeliveryOutcome => ({ kind: "refused", ...refusal }))
       : await new Distribution(options, delivery, { arrival, checked, trace }).run();

@@ -20,6 +20,7 @@ import { Srs } from "./forwarding/srs.ts";
 import { JunkJudge } from "./junk/judge.ts";
 import { Trainer } from "./junk/trainer.ts";
 import { createWrittenTo } from "./junk/written-to.ts";
+import { checkListMembership } from "./members-only.ts";
 import { Planner } from "./planner.ts";
 import { Rspamd } from "./rspamd/client.ts";
 import type { Rules } from "./rules/api.ts";
@@ -87,6 +88,7 @@ export function createInboundService({
       screener:
         checker && new Screener({ dns, lookups: checker.lookups, blockLists: settings.blockLists, rspamd, log }),
       isTrusted: networks(settings.trustedNetworks),
+      checkLists: (recipients, arrival) => checkListMembership(accounts, recipients, arrival),
       plan: (share, arrival, delivery) => planner.plan(share, arrival, delivery),
       forwarder: (delivery, arrival, plans) => new Forwarder(context, delivery, arrival, plans),
       defer: (share, arrival) => stageDeferral(context, share, arrival),
@@ -100,7 +102,8 @@ export function createInboundService({
     rspamd,
     accounts: {
       ...accounts,
-      resolve: async (address) => (await resolveRewritten(context, address)) ?? accounts.resolve(address),
+      resolve: async (address, poster) =>
+        (await resolveRewritten(context, address)) ?? accounts.resolve(address, poster),
     },
     learn: () => learner.learn().then(() => learner.trainRspamd()),
     start: () => void (settings.sandbox || learner.start()),

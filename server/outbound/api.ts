@@ -99,8 +99,11 @@ export interface DnsRecord {
 export interface Outbound {
   /** For MAIL FROM. Throws `not-allowed` for another's address, and `limit` if the account may send no more now. */
   checkSender(account: Account, sender: string): Promise<void>;
-  /** For RCPT TO. Throws `invalid`, or `not-found` for an unknown user of a local domain. */
-  checkRecipient(address: string): Promise<void>;
+  /**
+   * For RCPT TO. Throws `invalid`, `not-found` for an unknown user of a local domain, and `no-right` for a
+   * members-only list that `account` is not on.
+   */
+  checkRecipient(address: string, account?: Account): Promise<void>;
   /**
    * Completes and checks the sender and From, checks the recipients, strips Bcc, mends the message and signs it. Then
    * the queue, the Sent copy, the draft's removal and the original's flag commit together. Local recipients have the

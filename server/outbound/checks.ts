@@ -1,5 +1,6 @@
 import { type Queryable, statement } from "../../db/statement.ts";
 import type { Account, Login } from "../accounts/api.ts";
+import type { Poster } from "../accounts/routing/api.ts";
 import { checkPath, notAnAddress, oneLineExcerpt, remoteAddress } from "../address/remote.ts";
 import { isPosternError, PosternError } from "../base/errors.ts";
 import { writtenDomains } from "../mime/addresses/written-domains.ts";
@@ -79,14 +80,22 @@ export function inALoop(): PosternError {
   return new PosternError("invalid", "The message is in a loop.");
 }
 
-export async function destinationOf({ accounts }: OutboundContext, address: string): Promise<string> {
+/** Mail with the null sender is an automatic answer, which no members-only list takes. */
+export function posterOf(account: AccountId, sender: string): Poster {
+  return sender === "" ? { address: "" } : { account };
+}
+
+export async function destinationOf({ accounts }: OutboundContext, address: string, poster?: Poster): Promise<string> {
   checkPath(address);
   try {
-    await accounts.resolve(address);
+    await accounts.resolve(address, poster);
     return LOCAL;
   } catch (error) {
     if (isPosternError(error, "not-found")) {
       throw new PosternError("not-found", `There is no user ${oneLineExcerpt(address, 100)} here.`);
+    }
+    if (isPosternError(error, "no-right")) {
+      throw new PosternError("no-right", `Only members may write to the list ${oneLineExcerpt(address, 100)}.`);
     }
     if (!isPosternError(error, "not-allowed") && !isPosternError(error, "invalid")) throw error;
   }
@@ -100,6 +109,7 @@ export async function route(
   context: OutboundContext,
   recipients: readonly string[],
   bad: "refuse" | "bounce",
+  poster?: Poster,
 ): Promise<Routed[]> {
   const distinct = new Map(recipients.map((address) => [remoteAddress(address)?.path ?? address, address]));
   if (distinct.size === 0) throw new PosternError("invalid", "The message has no recipient.");
@@ -109,7 +119,7 @@ export async function route(
   const routed: Routed[] = [];
   for (const address of distinct.values()) {
     checkPath(address);
-    const destination = await destinationOf(context, address).catch((error: unknown) => {
+    const destination = await destinationOf(context, address, poster).catch((error: unknown) => {
       if (bad === "bounce" && (isPosternError(error, "not-found") || isPosternError(error, "invalid"))) return LOCAL;
       throw error;
     });

@@ -1,4 +1,4 @@
-import { type Destination, straightTo } from "../accounts/routing/api.ts";
+import { type Destination, type Poster, straightTo } from "../accounts/routing/api.ts";
 import { remoteAddress } from "../address/remote.ts";
 import { isPosternError, PosternError } from "../base/errors.ts";
 import type { Delivery, DeliveryOutcome } from "../delivery/api.ts";
@@ -6,7 +6,8 @@ import { AlreadyFiled } from "../delivery/api.ts";
 import { noteFiled } from "../delivery/forwards.ts";
 import type { CopyHandling } from "../delivery/handling.ts";
 import type { Content } from "../mime/types.ts";
-import type { OutboundContext } from "./context.ts";
+import { posterOf } from "./checks.ts";
+import { NOBODY, type OutboundContext } from "./context.ts";
 import { mustStop } from "./holds/account-hold.ts";
 import { type Claimed, type Result, STOPPED, type Verdict, verdict, type Waiting } from "./queue/types.ts";
 import { linkOfQueued } from "./tracing.ts";
@@ -35,12 +36,13 @@ export async function deliverLocally(
   for (const recipient of claimed.recipients) {
     try {
       const targets = await (copy
-        ? destinationsOfCopy(context, recipient.address, copy, content.size)
-        : context.accounts.resolve(recipient.address));
+        ? destinationsOfCopy(context, claimed, recipient.address, copy, content.size)
+        : context.accounts.resolve(recipient.address, posterOfQueued(claimed)));
       local.push({ recipient, targets });
     } catch (error) {
       if (!isPosternError(error) || error.code === "unavailable") throw error;
       if (error.code === "over-quota") results.push({ ...recipient, ...verdict("4.2.2", error.message) });
+      else if (error.code === "no-right") results.push({ ...recipient, ...verdict("5.7.2", `${error.message}.`) });
       else if (error.code === "not-found")
         results.push({ ...recipient, ...verdict("5.1.1", "There is no such user here.") });
       else if (remoteAddress(recipient.address)) remote.push(recipient);
@@ -68,18 +70,29 @@ export async function deliverLocally(
   return { results, remote };
 }
 
+/**
+ * A redirect passes on somebody else's words, so it does not count as the member's who redirects. The server's own
+ * delivery reports go unchecked, since a member may have sent a message as the list.
+ */
+function posterOfQueued({ account, sender, handling }: Claimed): Poster | undefined {
+  if (handling?.kind === "forward") return { address: "" };
+  return account === NOBODY ? undefined : posterOf(account, sender);
+}
+
 /** The account's own copy and forwards, and not those of the local addresses it forwards to, which have the message. */
 async function destinationsOfCopy(
   { accounts }: OutboundContext,
+  { account: id }: Claimed,
   accountAddress: string,
   { recipient: address, rules }: CopyHandling,
   size: number,
 ): Promise<Destination[]> {
-  const [account] = await accounts.owners([accountAddress]);
-  if (account?.address !== accountAddress) throw new PosternError("not-found", "The account has gone");
+  // The address is an alias if the account has been renamed since.
+  const account = (await accounts.owners([accountAddress])).find((owner) => owner.id === id);
+  if (!account) throw new PosternError("not-found", "The account has gone");
   await accounts.checkRoom([{ address, account }], size);
   if (!rules) return [straightTo(account, address)];
-  const forwards = (await accounts.resolve(accountAddress)).filter(
+  const forwards = (await accounts.resolve(account.address)).filter(
     (to) => "owner" in to && to.owner?.id === account.id,
   );
   return [{ address, account, target: rules.target }, ...forwards.map((forward) => ({ ...forward, address }))];

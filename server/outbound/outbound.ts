@@ -71,7 +71,8 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
       await checkOwner(context, account, await completeSender(context, account, sender));
       await checkLimit(context, connection, { account: account.id, recipients: 1, at: new Date() });
     },
-    checkRecipient: async (address) => void (await destinationOf(context, address)),
+    checkRecipient: async (address, account) =>
+      void (await destinationOf(context, address, account && { account: account.id })),
     send: (submission) =>
       send(context, courier, submission).catch(async (error: unknown) => {
         await traceRefusal(context, submission, error);

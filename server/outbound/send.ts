@@ -5,7 +5,7 @@ import { notePastRecipients } from "../delivery/past-recipients.ts";
 import { isInNameOf } from "../sender-checks/results-header.ts";
 import { type EmailId, Flag } from "../store/types.ts";
 import type { Accepted, Submission } from "./api.ts";
-import { checkAuthors, checkEnabled, checkLimit, checkOwner, LOCAL, route } from "./checks.ts";
+import { checkAuthors, checkEnabled, checkLimit, checkOwner, LOCAL, posterOf, route } from "./checks.ts";
 import type { OutboundContext } from "./context.ts";
 import type { Courier } from "./courier.ts";
 import { holdIfSpamming } from "./holds/spam-hold.ts";
@@ -43,7 +43,7 @@ export async function send(context: OutboundContext, courier: Courier, submissio
   const { team, sender } = await teamAndSender(context, account, message, givenSender);
   // RFC 8601 §5. Local recipients get the message without passing the sender checks, which remove these otherwise.
   message.remove("authentication-results", (value) => isInNameOf(context.settings.hostname, value));
-  const recipients = await route(context, submission.recipients, "refuse");
+  const recipients = await route(context, submission.recipients, "refuse", posterOf(account.id, sender));
   const isLeaving = recipients.some(({ destination }) => destination !== LOCAL);
   const date = until ?? new Date();
   const sealed = await seal(context, message, date, submission.utf8);

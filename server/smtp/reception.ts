@@ -48,7 +48,8 @@ export class Reception implements Transactions {
   async recipient(path: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null> {
     const { accounts } = this.#options;
     const check = async (): Promise<void> => {
-      const recipients = await accounts.resolve(path.address);
+      const { mailFrom } = session.envelope;
+      const recipients = await accounts.resolve(path.address, { address: mailFrom ? mailFrom.address : "" });
       traceOf(session)?.noteDestinations(path.address, recipients);
       // After DATA one full account would put off the whole message, and each retry would give the others a copy.
       const size = Math.max(declaredSize(session), this.#tooLarge.get(pairOf(session, path)) ?? 0);

@@ -46,7 +46,8 @@ export class Submission implements Transactions {
   }
 
   async recipient(path: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null> {
-    const check = (): Promise<void> => this.#options.outbound.checkRecipient(path.address);
+    const check = async (): Promise<void> =>
+      this.#options.outbound.checkRecipient(path.address, this.#loginOf(session));
     const known = this.#options.offersDsn ? DSN_RCPT_PARAMETERS : [];
     return refuseParameters(path, known) ?? refuseDsnValues(path) ?? this.intake.judge("recipient", session, check);
   }

@@ -61,6 +61,8 @@ export interface Sender {
   name: string;
   /** Set for an alias with several members. The account may write from it, but it is not the account's own address. */
   isGroup?: true;
+  /** Set for an address that the account had before it was renamed. */
+  isFormer?: true;
 }
 
 /** `personal` leads to the account alone, and `group` also to somebody else, here or on another server. */

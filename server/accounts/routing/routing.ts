@@ -1,6 +1,6 @@
-import { eq } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import { reportingOutages } from "../../../db/outage.ts";
-import { accounts } from "../../../db/schema/accounts.ts";
+import { accounts, aliasAccounts } from "../../../db/schema/accounts.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { type AccountRow, noSuchAccount } from "../account-row.ts";
@@ -45,12 +45,14 @@ export function createRouting(parts: Parts): Routing {
     const own = await rowOf(id);
     const name = own.displayName;
     const aliases = (await aliasesOf(parts, own)).filter(({ address }) => !isCatchAll(address));
+    const isFormer = and(eq(aliasAccounts.accountId, id), eq(aliasAccounts.former, true));
+    const former = aliases.length > 0 ? await orm.select().from(aliasAccounts).where(isFormer) : [];
     return [
       { address: own.address, name },
-      ...aliases.map(
-        ({ address, members }): Sender =>
-          isGroup(parts, members) ? { address, name, isGroup: true } : { address, name },
-      ),
+      ...aliases.map(({ address, members }): Sender => {
+        if (isGroup(parts, members)) return { address, name, isGroup: true };
+        return former.some(({ alias }) => alias === address) ? { address, name, isFormer: true } : { address, name };
+      }),
     ];
   }
 

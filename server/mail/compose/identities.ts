@@ -43,9 +43,10 @@ export class OwnAddresses {
 
   static async read(accounts: AddressBook, account: Account, message: Answered): Promise<OwnAddresses> {
     const own = new OwnAddresses(account, message);
-    for (const { address, isGroup = false } of await accounts.senders(account)) {
+    for (const { address, isGroup = false, isFormer } of await accounts.senders(account)) {
       own.#listed.add(addressKey(address));
-      own.#known.set(addressKey(address), { spelling: address, isGroup });
+      // Somebody who has changed their name answers under the new one.
+      own.#known.set(addressKey(address), { spelling: isFormer ? account.address : address, isGroup });
     }
     const unknown = own.#unknown();
     const ownerships = await Promise.all(unknown.map(({ address }) => accounts.ownership(account, address)));

@@ -18,13 +18,14 @@ import type { Deliveries, Draft, Opened, Original, Sent } from "./types.ts";
 const DATE_TOLERANCE = 2 * 60 * 1000;
 
 /** Why mail to this address would be refused, or null. */
-export async function problemWith({ outbound }: ComposeContext, address: string): Promise<string | null> {
+export async function problemWith({ outbound, account }: ComposeContext, address: string): Promise<string | null> {
   if (!isWellFormed(address)) return `“${address}” is not an email address.`;
   try {
-    await outbound.checkRecipient(address);
+    await outbound.checkRecipient(address, account);
     return null;
   } catch (error) {
     if (isPosternError(error, "not-found")) return `There is nobody here with the address ${address}.`;
+    if (isPosternError(error, "no-right")) return error.message;
     if (isPosternError(error, "invalid")) return `“${address}” is not an email address.`;
     throw error;
   }

@@ -2,7 +2,6 @@ import { eq } from "drizzle-orm";
 import { accounts } from "../../../../db/schema/accounts.ts";
 import { handovers } from "../../../../db/schema/people.ts";
 import { PosternError } from "../../../base/errors.ts";
-import { OTHER_USERS } from "../../../store/mailboxes/names.ts";
 import type { AccountId } from "../../../store/types.ts";
 import { lockAccount } from "../../account-row.ts";
 import type { Account } from "../../api.ts";
@@ -52,27 +51,13 @@ export function createHandovers(parts: Parts, users: Pick<Users, "get" | "update
     };
   }
 
-  /** Many mail apps show only the mailboxes that are subscribed. */
-  async function setSubscribed(guest: AccountId, leaver: Account, subscribed: boolean): Promise<void> {
-    const prefix = `${OTHER_USERS}/${leaver.address}/`;
-    const mail = store.account(guest);
-    const visible = (await mail.visit(leaver.id).mailboxes()).map(({ name }) => prefix + name);
-    const names = subscribed
-      ? visible
-      : (await mail.subscriptions()).filter((name) => name.startsWith(prefix) && !visible.includes(name));
-    await mail.write(async (writer) => {
-      for (const name of names) await writer.setSubscribed(name, subscribed);
-    });
-  }
-
   /** Makes `colleague` the one who has the leaver's mail, or with null nobody. */
   async function setColleague(leaver: Account, colleague: Account | null): Promise<void> {
-    const earlier = await store.account(leaver.id).write(async (writer, transaction) => {
+    await store.account(leaver.id).write(async (writer, transaction) => {
       const { orm } = transaction;
       const { disabled } = await lockAccount(transaction, leaver.id);
       const [row] = await orm.delete(handovers).where(eq(handovers.accountId, leaver.id)).returning();
-      const former = row?.colleagueId as AccountId | undefined;
-      if (former !== undefined) await writer.setDelegate(former, null);
+      if (row) await writer.setDelegate(row.colleagueId as AccountId, null);
       if (colleague) {
         if (!disabled) throw new PosternError("not-allowed", "Somebody has just enabled this account again.");
         await writer.setDelegate(colleague.id, "read");
@@ -80,10 +65,7 @@ export function createHandovers(parts: Parts, users: Pick<Users, "get" | "update
       }
       const action = colleague ? "user.hand-over" : "user.undo-hand-over";
       await recordAudit(transaction, { action, target: leaver.id, details: { to: colleague?.address } });
-      return former;
     });
-    if (earlier !== undefined) await setSubscribed(earlier, leaver, false);
-    if (colleague) await setSubscribed(colleague.id, leaver, true);
   }
 
   return {

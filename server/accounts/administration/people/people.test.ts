@@ -68,6 +68,7 @@ describe("renaming", () => {
     expect(await reached("pat+x@example.org")).toEqual([NEW]);
     expect(await accounts.logIn(PAT.address, PAT.password, HOME)).toMatchObject({ address: NEW });
     expect(await accounts.maySendAs(pat, PAT.address)).toBe(true);
+    expect(await accounts.senders(pat)).toContainEqual({ address: PAT.address, name: "", isFormer: true });
     expect(await fixture.database.query("SELECT html FROM signatures WHERE address = $1", [NEW])).toHaveLength(1);
     expect(await fixture.store.account(kim.id).subscriptions()).toContain(`Other Users/${NEW}/INBOX`);
 
@@ -117,7 +118,6 @@ describe("a leaver", () => {
 
     await handovers.undo(PAT.address);
     expect(await visible(kim)).toBe(0);
-    expect((await fixture.store.account(kim.id).subscriptions()).join()).not.toContain("Other Users");
     expect(await reached(PAT.address)).toEqual([PAT.address]);
   });
 
