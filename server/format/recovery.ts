@@ -11,3 +11,11 @@ export function describeMail(messages: number, mailboxes: number): string {
 export function describeRecovery(mail: { total: number; mailboxes: readonly { wasDeleted: boolean }[] }): string {
   return describeMail(mail.total, mail.mailboxes.filter(({ wasDeleted }) => wasDeleted).length);
 }
+
+/** The same for erasing what was found. A search for a sender or a text erases messages only. */
+export function describeErasing(
+  found: Parameters<typeof describeRecovery>[0],
+  filter: { from?: string; text?: string },
+): string {
+  return filter.from || filter.text ? describeMail(found.total, 0) : describeRecovery(found);
+}

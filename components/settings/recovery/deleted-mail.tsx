@@ -3,7 +3,7 @@
 import Link from "next/link";
 import { type ReactNode, useState } from "react";
 import { counted, formatCount } from "../../../server/format/counts.ts";
-import { describeMail, describeRecovery } from "../../../server/format/recovery.ts";
+import { describeErasing, describeMail, describeRecovery } from "../../../server/format/recovery.ts";
 import { formatSize } from "../../../server/format/sizes.ts";
 import type { Recoverable, RecoverableMessage, RecoveryFilter } from "../../../server/store/recovery/api.ts";
 import { buttonClass } from "../../ui/button.tsx";
@@ -63,7 +63,8 @@ export function DeletedMail(props: DeletedMailProps): ReactNode {
           {/* Mail that was deleted after this page was drawn has not been seen, and is not erased. */}
           {erase && (
             <EraseButton
-              {...{ address, what, erase }}
+              {...{ address, erase }}
+              what={ids.length > 0 ? what : describeErasing(found, filter)}
               label={`Erase ${scope}`}
               filter={{ ...chosen, until: foundAt + 1 }}
             />

@@ -5,6 +5,7 @@ import { administer, table, withAccounts } from "../administer.ts";
 import { readPassword, settingPassword } from "../password-input.ts";
 import { describeQuota, parseLimits, type QuotaOptions } from "./quota.ts";
 import { signInCommands } from "./sign-ins.ts";
+import { addRecoveryCommands } from "./user-recover.ts";
 
 export const user = new Command("user").description("manage accounts");
 
@@ -116,6 +117,8 @@ user
   );
 
 for (const command of signInCommands) user.addCommand(command);
+
+addRecoveryCommands(user);
 
 function update(address: string, change: UserChange): Promise<void> {
   return administer(async ({ users }) => listing([await users.update(address, change)]));
