@@ -2,10 +2,8 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { addressKey } from "../../address/canonical.ts";
 import { groupBy } from "../../base/collections.ts";
-
 import { isPosternError } from "../../base/errors.ts";
 import type { ExpungeOptions, MailWriter } from "../../store/api.ts";
-
 import { CURRENT_ENTRIES } from "../../store/entries/current-entries.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
 import { findEmails, isGuest, manages } from "../sharing/visits.ts";
