@@ -1,6 +1,6 @@
 import { Bookmark, Pencil, Plus, Star, Trash2 } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Label, SavedSearch } from "../../server/mail/types.ts";
+import type { Label, SavedSearch, SharedMail } from "../../server/mail/types.ts";
 import { AccountMenu } from "../account/account-menu.tsx";
 import { COMMANDS, type CommandName } from "../commands/table.ts";
 import { ComposeButton } from "../compose/compose-button.tsx";
@@ -16,7 +16,15 @@ import { type Branch, visibleBranches } from "./tree.ts";
 import { useFolds } from "./use-folds.ts";
 import { ViewItem } from "./view-item.tsx";
 
-function Group({ title, add, children }: { title: string; add?: CommandName; children: ReactNode }): ReactNode {
+interface GroupProps {
+  title: string;
+  add?: CommandName;
+  /** A button beside the title, in place of a command's. */
+  button?: ReactNode;
+  children: ReactNode;
+}
+
+function Group({ title, add, button, children }: GroupProps): ReactNode {
   const mail = useMail();
   const command = add && COMMANDS[add];
   return (
@@ -25,6 +33,7 @@ function Group({ title, add, children }: { title: string; add?: CommandName; chi
         <bdi title={title} className="truncate text-xs font-medium text-muted">
           {title}
         </bdi>
+        {button}
         {command && (
           <IconButton icon={Plus} size="small" label={command.title} onClick={() => command.run(mail, null)} />
         )}
@@ -32,6 +41,12 @@ function Group({ title, add, children }: { title: string; add?: CommandName; chi
       <ul aria-label={title}>{children}</ul>
     </div>
   );
+}
+
+function NewTeamMailbox({ team: { owner, address } }: { team: SharedMail }): ReactNode {
+  const { store } = useMail();
+  const open = (): void => store.setState({ dialog: { kind: "edit-mailbox", mailbox: null, parent: null, owner } });
+  return <IconButton icon={Plus} size="small" label={`New mailbox for ${address}`} onClick={open} />;
 }
 
 function LabelItem({ label }: { label: Label }): ReactNode {
@@ -104,7 +119,11 @@ export function MailboxPane(): ReactNode {
           {items(firstOwn)}
         </Group>
         {shared.map((sharer) => (
-          <Group key={sharer.owner} title={sharer.address}>
+          <Group
+            key={sharer.owner}
+            title={sharer.address}
+            button={sharer.delegated === "manage" && <NewTeamMailbox team={sharer} />}
+          >
             {visibleBranches(sharer.mailboxes, isFolded).map((branch) => (
               <MailboxItem key={branch.mailbox.path} branch={branch} sharer={sharer} onFold={toggle} />
             ))}

@@ -112,6 +112,7 @@ export const CONSTANTS = {
   "Keywords in a mailbox, or in a command":
     "server/store/flags/keywords.ts MAX_KEYWORDS_PER_MAILBOX MAX_KEYWORD_LENGTH",
   "One message's keywords together": "server/store/flags/keywords.ts MAX_KEYWORDS_LENGTH",
+  "Members of a team, or delegates of an account": "server/store/sharing/delegates.ts MAX_DELEGATES",
   "Grants on a mailbox": "server/store/sharing/grants.ts MAX_GRANTS",
   "An annotation, and those shared or of one user on a mailbox":
     "server/store/mailboxes/annotations.ts MAX_ANNOTATION_SIZE MAX_PER_MAILBOX",

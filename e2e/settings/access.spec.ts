@@ -30,6 +30,7 @@ function wishesOf(address: string): Record<string, unknown> {
     convertToTeam: { address: ADMIN.address, members: [address] },
     addTeamMembers: { address: "crew@example.org", members: [address] },
     removeTeamMember: { address: "crew@example.org", member: ADMIN.address },
+    renameTeam: { address: "crew@example.org", to: "mine@example.org" },
     setTeamName: { address: "crew@example.org", name: "Mine" },
     setTeamForwarding: { address: "crew@example.org", targets: [address], keepCopy: true },
     saveTeamReply: {

@@ -65,8 +65,15 @@ test("an administrator makes a team, and its members answer and delete as it", a
   await expect(kims.team).toHaveCount(0);
   await expect(admin.rows("Members")).toHaveCount(1);
   await expectAccessible(admin.page, "a team's page");
+  await admin.press("Change address");
+  await admin.answer("Change", { Address: "care" });
+  await expect(admin.page.getByRole("heading", { level: 1 })).toHaveText("care@example.org");
+  const renamed = (await pats.mail.pane()).getByRole("list", { name: "care@example.org" });
+  await pats.mail.press("New mailbox for care@example.org");
+  await pats.mail.submit({ Name: "Done" }, "Create");
+  await expect(renamed).toContainText("Done");
   await admin.press("Delete team");
-  await admin.answer("Delete for good", { "Type the address to confirm": TEAM });
+  await admin.answer("Delete for good", { "Type the address to confirm": "care@example.org" });
   await expect(admin.page).toHaveURL("/admin/teams");
-  await expect(pats.team).toHaveCount(0);
+  await expect(renamed).toHaveCount(0);
 });

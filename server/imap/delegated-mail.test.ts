@@ -32,8 +32,9 @@ test("a delegate has every mailbox, also later ones, subscribed and without spec
     OK
     > LSUB "" ${theirs("Renamed/*")}
     OK
-    > CREATE ${theirs("Top")}
-    OK
+  `;
+  await t.visitor.run(`CREATE ${theirs("Top")}`);
+  await t.visitor.play`
     > MYRIGHTS ${theirs("Top")}
     * MYRIGHTS ${theirs("Top")} lrswipkxtecd
     OK

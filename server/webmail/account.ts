@@ -15,7 +15,7 @@ import { validate } from "../mail/schemas.ts";
 import { deleteSearch, saveSearch, updateSearch } from "../mail/search/saved-searches.ts";
 import { listShares, share } from "../mail/sharing/grants.ts";
 import { permitted } from "../mail/sharing/organise.ts";
-import { findEmails, managedMail } from "../mail/sharing/visits.ts";
+import { findEmails, isGuest, managedMail, manages } from "../mail/sharing/visits.ts";
 import { recordedChecks } from "../sender-checks/records.ts";
 import { createSenderRules } from "../sender-checks/rules/service.ts";
 import type { EmailId } from "../store/types.ts";
@@ -120,7 +120,12 @@ export function webmailAccount(
       const { store } = await findEmails(context.store, [checked.emailId(emailId)]);
       return recordedChecks(context.database, store.id, emailId);
     },
-    junkReasons: async (emailId) => recordedJunkReasons(context.database, context.store.id, checked.emailId(emailId)),
+    async junkReasons(emailId) {
+      const { store } = await findEmails(context.store, [checked.emailId(emailId)]);
+      // They tell of the owner's rules and blocked senders, which are no ordinary guest's business.
+      const isOthers = isGuest(store) && !manages(store, await store.mailboxes());
+      return isOthers ? [] : recordedJunkReasons(context.database, store.id, emailId);
+    },
     remoteAllowed: async (emailId) => isRemoteAllowed(context, checked.emailId(emailId)),
     setRemoteAllowed: async (emailId, allowed) =>
       setRemoteAllowed(context, checked.emailId(emailId), validate(z.boolean(), allowed)),

@@ -41,6 +41,11 @@ export const setTeamName = adminAction(z.object({ address, name: z.string() }), 
   await services().accounts.administration.users.update(team.address, { displayName: change.name });
 });
 
+export const renameTeam = adminAction(
+  z.object({ address, to: address }),
+  async (_session, change) => (await teams().rename(change.address, change.to)).address,
+);
+
 export const setTeamForwarding = adminAction(
   z.object({ address, targets: members.readonly(), keepCopy: z.boolean() }),
   async (_session, { address, ...forwarding }) =>

@@ -1,11 +1,15 @@
 "use client";
 
+import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
+import type { Domain } from "../../../server/accounts/administration/api.ts";
 import { DialogButton } from "../../settings/action-buttons.tsx";
 import { splitAddresses } from "../../settings/addresses.ts";
 import { type ServerAction, useCalls } from "../../settings/call.ts";
 import { SettingsForm, TextArea } from "../../settings/form.tsx";
 import { Field } from "../../ui/field.tsx";
+import { AddressFields, addressIn } from "../address-fields.tsx";
+import { teamPath } from "./path.ts";
 
 interface TeamProps<Input> {
   address: string;
@@ -41,6 +45,30 @@ export function TeamNameForm({ address, name, action }: TeamProps<{ name: string
     >
       <TeamNameField name={name} />
     </SettingsForm>
+  );
+}
+
+interface RenameProps {
+  address: string;
+  domains: Domain[];
+  action: ServerAction<{ address: string; to: string }, string>;
+}
+
+export function RenameTeam({ address, domains, action }: RenameProps): ReactNode {
+  const { submit } = useCalls();
+  const router = useRouter();
+  return (
+    <DialogButton
+      label="Change address"
+      size="small"
+      title="Change the team's address"
+      width="medium"
+      submitLabel="Change"
+      onSubmit={(field) => submit(action({ address, to: addressIn(field) }), (to) => router.replace(teamPath(to)))}
+    >
+      <AddressFields domains={domains} />
+      <p className="text-muted wrap-anywhere">{address} stays as an alias, so mail to it still arrives.</p>
+    </DialogButton>
   );
 }
 

@@ -25,7 +25,10 @@ const columns = {
     FROM team_members m JOIN accounts a ON a.id = m.account_id WHERE m.team_id = accounts.id)`,
 };
 
-export function createTeamAdministration(parts: Parts, users: Pick<Users, "get" | "delete">): TeamAdministration {
+export function createTeamAdministration(
+  parts: Parts,
+  users: Pick<Users, "get" | "rename" | "delete">,
+): TeamAdministration {
   const { database, directory } = parts;
 
   async function select(which: SQL | undefined, limit = NO_LIMIT): Promise<TeamWithMembers[]> {
@@ -133,6 +136,13 @@ export function createTeamAdministration(parts: Parts, users: Pick<Users, "get" 
         team.members.filter((member) => named.some(({ id }) => id === member.id)),
       );
       return get(address);
+    },
+
+    async rename(address, to): Promise<TeamWithMembers> {
+      const { user } = await users.rename((await get(address)).address, (await teamAddress(to)).address);
+      // An empty write wakes the members' open pages, which show the address.
+      await parts.store.account(user.id).write(async () => {});
+      return get(user.address);
     },
 
     delete: async (address) => users.delete((await get(address)).address),

@@ -47,13 +47,16 @@ export interface TeamAdministration {
   create(team: NewTeam): Promise<TeamWithMembers>;
   /**
    * An account keeps its mail, rules and aliases, and loses its passwords, sessions and shares. The accounts that an
-   * alias led to become members, beside those that are named. Throws `not-allowed` for an administrator.
+   * alias led to become members, beside those that are named. Throws `not-allowed` for an administrator,
+   * for either side of a handover, and for a list that only its members may write to.
    */
   convert(team: NewTeam): Promise<ConvertedTeam>;
   /** All or none. Somebody who is a member already is passed over. */
   addMembers(address: string, members: readonly string[]): Promise<TeamWithMembers>;
   /** All or none. What they had scheduled as the team goes to the team's Drafts. */
   removeMembers(address: string, members: readonly string[]): Promise<TeamWithMembers>;
+  /** The old address stays as an alias. The new one must be in a local domain. */
+  rename(address: string, to: string): Promise<TeamWithMembers>;
   /** Deletes the team with all its mail. */
   delete(address: string): Promise<void>;
 }

@@ -1,12 +1,13 @@
 /** Makes a team of what a firm has used in its place: an account whose password went round, or an alias. */
-import { eq } from "drizzle-orm";
+import { eq, or } from "drizzle-orm";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { accounts, aliases, passwords } from "../../../db/schema/accounts.ts";
+import { handovers } from "../../../db/schema/people.ts";
 import { teams } from "../../../db/schema/teams.ts";
 import type { CanonicalAddress } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
-import { endSessions, lockAccount } from "../account-row.ts";
+import { endSessions, lockAccount, revokeInvitation } from "../account-row.ts";
 import type { Account } from "../api.ts";
 import { recordAudit } from "../audit/record.ts";
 import type { Parts } from "../parts.ts";
@@ -52,6 +53,10 @@ export async function convertAccount(parts: Parts, account: Account, name: strin
     if (row.administrator) {
       throw new PosternError("not-allowed", `${address} is an administrator. Take that role away first.`);
     }
+    if ((await orm.$count(handovers, or(eq(handovers.accountId, id), eq(handovers.colleagueId, id)))) > 0) {
+      throw new PosternError("not-allowed", `Mail is handed over from or to ${address}. Undo that first.`);
+    }
+    await revokeInvitation(transaction, id);
     await revokeAppPasswords(transaction, id);
     await removeTotp(transaction, id);
     await orm.delete(passwords).where(eq(passwords.accountId, id));
@@ -95,8 +100,14 @@ export async function convertAlias(
   return parts.database.transaction(async (transaction) => {
     const { orm } = transaction;
     await lockSiteSettings(transaction, "update");
-    const { rowCount } = await orm.delete(aliases).where(eq(aliases.address, address.address));
-    if (!rowCount) throw new PosternError("not-found", `There is no account or alias ${address.address}.`);
+    const [alias] = await orm.delete(aliases).where(eq(aliases.address, address.address)).returning();
+    if (!alias) throw new PosternError("not-found", `There is no account or alias ${address.address}.`);
+    if (alias.membersOnly) {
+      throw new PosternError(
+        "not-allowed",
+        `Only its members may write to ${address.address}, and anybody may write to a team. Open the list to all first.`,
+      );
+    }
     const teamIds = new Set((await orm.select().from(teams)).map(({ accountId }) => accountId));
     const holders = [...reached.accounts.values()];
     const forwardTo = [...holders.filter(({ id }) => teamIds.has(id)).map((team) => team.address), ...reached.outside];

@@ -64,6 +64,16 @@ test("a converted account keeps its mail, and nobody gets into it but its member
   }
 });
 
+test("a closed list and a leaver's account are not converted", async () => {
+  await aliases.create("board@example.org", [pat.address], { membersOnly: true });
+  const [leaver, colleague] = [await add("leaver"), await add("colleague")];
+  await accounts.administration.handovers.start(leaver.address, colleague.address);
+  for (const address of ["board@example.org", leaver.address, colleague.address]) {
+    expect(await codeOf(teams.convert({ address })), address).toBe("not-allowed");
+  }
+  await aliases.remove("board@example.org");
+});
+
 test("a converted alias's people become members, and whoever else got its mail still does", async () => {
   await aliases.create("inner@example.org", [kim.address]);
   await aliases.create("help@example.org", [pat.address, "inner@example.org", "desk@example.net"]);

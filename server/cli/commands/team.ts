@@ -64,6 +64,16 @@ team
   );
 
 team
+  .command("rename <address> <new>")
+  .description("give a team a new address, and keep the old one as an alias")
+  .action((address: string, to: string) =>
+    administer(async ({ teams }) => {
+      const renamed = await teams.rename(address, to);
+      return `The team's address is ${renamed.address}. Mail to the old one still arrives.`;
+    }),
+  );
+
+team
   .command("quota <address>")
   .description("show a team's quota, or set it")
   .option("--storage <size>", "such as 500M or 2G, or none")

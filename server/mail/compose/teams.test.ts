@@ -56,6 +56,20 @@ describe("answering as the team", () => {
     expect((await totals(t.team)).Sent).toBe(2);
   });
 
+  test("renaming the team and a member keeps the membership, the signature and a scheduled reply", async () => {
+    const old = t.team.address;
+    await t.calls.configure({ format: "html", undoSeconds: 0, signatures: { [old]: "<p>Pat at Acme</p>" } });
+    await t.calls.send({ draft: await reply(), at: LATER() });
+    const { address } = await teams.rename(old, `care${t.pat.id}@example.org`);
+    await users.rename(t.pat.address, `patricia${t.pat.id}@example.org`);
+    const { draft, settings } = await t.calls.start({ kind: "new", owner: t.team.id });
+    expect(draft.from).toBe(address);
+    expect(settings.identities.find((one) => one.address === address).signature.text).toBe("Pat at Acme");
+    await t.pass("2 hours");
+    await t.drained();
+    expect(t.remote.received).toMatchObject([{ from: old }]);
+  });
+
   test("a draft follows its From, a colleague can finish it, and a full team costs no text", async () => {
     const draft = await reply();
     await t.calls.save(draft);

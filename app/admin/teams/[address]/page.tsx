@@ -1,7 +1,8 @@
 import type { ReactNode } from "react";
 import { LinkRow } from "../../../../components/admin/link-row.tsx";
+import { userPath } from "../../../../components/admin/paths.ts";
 import { teamPath } from "../../../../components/admin/teams/path.ts";
-import { AddMembers, TeamNameForm } from "../../../../components/admin/teams/team-forms.tsx";
+import { AddMembers, RenameTeam, TeamNameForm } from "../../../../components/admin/teams/team-forms.tsx";
 import { DeleteUser, QuotaForm } from "../../../../components/admin/user-forms.tsx";
 import { StorageUse } from "../../../../components/settings/account/storage-use.tsx";
 import { ConfirmButton } from "../../../../components/settings/action-buttons.tsx";
@@ -40,9 +41,10 @@ function MemberRow({ team, member }: { team: string; member: TeamMember }): Reac
 export default async function TeamPage(props: TeamPageProps): Promise<ReactNode> {
   const { id, address, name, members } = await teamPage(props);
   const { accounts } = services();
-  const [quota, { targets }] = await Promise.all([
+  const [quota, { targets }, domains] = await Promise.all([
     accounts.administration.users.quota(address),
     accounts.forwarding(id),
+    accounts.administration.domains.list(),
   ]);
   return (
     <SettingsPage title={address} parent={{ title: "Teams", path: "/admin/teams" }}>
@@ -70,6 +72,14 @@ export default async function TeamPage(props: TeamPageProps): Promise<ReactNode>
               targets.length > 0 ? `Mail is forwarded to ${targets.join(", ")}.` : "What happens to mail as it arrives."
             }
           />
+          <LinkRow
+            href={`${userPath(address)}/deleted-mail`}
+            title="Bring mail back"
+            detail="Members can also do this, in their own settings."
+          />
+          <Row title="Address" detail="The old address stays as an alias.">
+            <RenameTeam address={address} domains={domains} action={actions.renameTeam} />
+          </Row>
           <Row title="Delete" detail="Removes the team, all its mail, and any alias that leads only to it.">
             <DeleteUser address={address} noun="team" action={actions.deleteTeam} />
           </Row>

@@ -2,6 +2,7 @@ import Link from "next/link";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { userPath } from "../../../../components/admin/paths.ts";
+import { teamPath } from "../../../../components/admin/teams/path.ts";
 import { DeleteUser, ProfileForm, QuotaForm, ResetPassword } from "../../../../components/admin/user-forms.tsx";
 import { StorageUse } from "../../../../components/settings/account/storage-use.tsx";
 import { ActionButton, ConfirmButton } from "../../../../components/settings/action-buttons.tsx";
@@ -79,7 +80,8 @@ export default async function UserPage({ params }: { params: Promise<{ address: 
   const { accounts } = services();
   // This is also where the page goes once its user has been deleted.
   const { address } = (await accounts.find(nameIn(segment))) ?? redirect(LIST.path);
-  const { users } = accounts.administration;
+  const { users, teams } = accounts.administration;
+  if (await teams.find(address)) redirect(teamPath(address));
   const [user, quota] = await Promise.all([users.get(address), users.quota(address)]);
   const { displayName, administrator, createdAt, lastLoginAt } = user;
   return (

@@ -14,9 +14,12 @@ import { membersOf } from "../../routing/members.ts";
 import { lockSiteSettings } from "../../site-settings.ts";
 import { AliasGraph } from "../alias-graph.ts";
 
+/** A team's signatures are its members'. */
 const COPY_SIGNATURE = `
   INSERT INTO signatures (account_id, address, html)
-  SELECT account_id, $3, html FROM signatures WHERE account_id = $1 AND address = $2 ON CONFLICT DO NOTHING`;
+  SELECT account_id, $3, html FROM signatures
+  WHERE account_id IN (SELECT $1::int UNION SELECT account_id FROM team_members WHERE team_id = $1) AND address = $2
+  ON CONFLICT DO NOTHING`;
 
 /**
  * Gives an account a new address, and keeps the old one as its alias. Nearly all of an account's data is stored under
