@@ -26,6 +26,10 @@ export const CONSTANTS = {
   "A command with its strings after login": "server/imap/limits.ts command",
   "One MULTIAPPEND": "server/imap/limits.ts appendCount appendOctets",
   "Search keys. A chain of ORs counts as one level.": "server/imap/limits.ts searchKeys searchDepth",
+  "Users in one CSV file": "server/accounts/administration/people/import/table.ts MAX_IMPORT_ROWS",
+  "A file of users, for the command": "server/accounts/administration/people/import/import.ts MAX_IMPORT_BYTES",
+  "A file of users, in the browser": "components/admin/people/import-users.tsx MAX_UPLOAD",
+  "Rows in which the headings are looked for": "server/accounts/administration/people/import/table.ts HEADING_WITHIN",
   "A search string": "server/mime/types.ts MAX_SEARCH_LENGTH",
   "Words of a fuzzy string": "server/imap/limits.ts fuzzyWords",
   "Searches of a large mailbox: running in a process; running or waiting for one user":

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { PosternError } from "../../../../base/errors.ts";
-import { decodeCharset, isKnownCharset, WESTERN } from "../../../../mime/encoding/charset.ts";
+import { decodeCharset, isKnownCharset, UTF_8, WESTERN } from "../../../../mime/encoding/charset.ts";
+import { countUtf8 } from "../../../../mime/encoding/utf8.ts";
 import type { UserFile } from "../api.ts";
 
 const SAVE_AS_CSV = 'Open it in the spreadsheet, and save it as "CSV UTF-8".';
@@ -33,9 +34,15 @@ export function decodeFile(file: UserFile): { text: string; isGuess: boolean } {
 
   const charset = byStart(BYTE_ORDER_MARKS) ?? file.encoding ?? unmarkedUtf16(bytes);
   // Some programs end a file with Ctrl-Z, or pad it with NULs.
-  const text = withoutPadding(decodeCharset(bytes, charset ?? WESTERN)).replaceAll("\uFEFF", "");
+  const text = withoutPadding(decodeCharset(bytes, charset ?? likelierCharset(bytes))).replaceAll("\uFEFF", "");
   if (text.includes("\0")) throw new PosternError("invalid", `This is not a text file. ${SAVE_AS_CSV}`);
   return { text, isGuess: charset === undefined && !isUtf8(bytes) };
+}
+
+/** A few bytes pasted in from elsewhere must not garble every name of a UTF-8 file. Those are read as Windows-1252. */
+function likelierCharset(bytes: Buffer): string {
+  const { sequences, strays } = countUtf8(bytes);
+  return sequences >= strays ? UTF_8 : WESTERN;
 }
 
 /** In UTF-16, every other byte of ASCII text is zero. */

@@ -11,6 +11,7 @@ const PLAIN = 'Email,Name\r\nzoe@example.org,"Šimek, Zoë"\r\n';
 const SAVED = {
   "with a byte-order mark": file(PLAIN, "utf8", true),
   "as Windows-1252": file(PLAIN, "windows-1252"),
+  "as UTF-8 with a stray byte": { bytes: Buffer.concat([Buffer.from(PLAIN), Buffer.from([0xa0])]) },
   "as Unicode text": file("Email\tName\r\nzoe@example.org\tŠimek, Zoë\r\n", "utf16le", true),
   "as UTF-16 without a mark": file(PLAIN, "utf16be"),
   "with semicolons, in another order": file(" NAME ;E-Mail;\rŠimek, Zoë; ZOE@Example.org\u00a0;;\r;;\r"),

@@ -66,7 +66,7 @@ function readFile(file: UserFile): Pick<ImportReport, "rows" | "notes"> {
   if (table.rows.length === 0) throw new PosternError("invalid", "The file has headings, but no users below them.");
   const notes: string[] = [];
   if (isGuess) {
-    notes.push('The file is not Unicode, and was read as Windows-1252. If names look wrong, save it as "CSV UTF-8".');
+    notes.push('Text that is not Unicode was read as Windows-1252. If names look wrong, save it as "CSV UTF-8".');
   }
   if (table.columns.password.length > 0) {
     notes.push("The passwords in the file are not used. Each user gets a link to choose one.");
