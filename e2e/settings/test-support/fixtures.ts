@@ -60,7 +60,8 @@ export const test = base.extend<People, Site>({
   postern: [
     async ({ dns, remote }, use) => {
       const loopback = { POSTERN_DNS_SERVERS: dns.address, POSTERN_MX_PORT: String(remote.port) };
-      const postern = await startPostern({ env: { ...loopback, POSTERN_HOSTNAME: "mail.example.org" } });
+      const backups = { POSTERN_BACKUP_DIR: "backups", POSTERN_BACKUP_SCHEDULE: "off" };
+      const postern = await startPostern({ env: { ...loopback, ...backups, POSTERN_HOSTNAME: "mail.example.org" } });
       await use(postern);
       await postern.close();
     },
