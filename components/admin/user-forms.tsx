@@ -1,13 +1,16 @@
 "use client";
 
+import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
 import type { User } from "../../server/accounts/administration/api.ts";
 import type { Limits } from "../../server/store/types.ts";
 import { NewPasswordField } from "../account/new-password-field.tsx";
 import { DialogButton } from "../settings/action-buttons.tsx";
 import { type ServerAction, useCalls } from "../settings/call.ts";
+import { useShell } from "../settings/context.ts";
 import { CheckField, SettingsForm } from "../settings/form.tsx";
 import { Field, SelectField } from "../ui/field.tsx";
+import { userPath } from "./paths.ts";
 
 type Profile = Pick<User, "displayName" | "administrator">;
 type Fields = (name: string) => string;
@@ -79,15 +82,27 @@ export function QuotaForm({ address, action, limits }: UserProps<Limits> & { lim
   );
 }
 
-export function ResetPassword({ address, action }: UserProps<{ password: string }>): ReactNode {
+interface ResetPasswordProps {
+  address: string;
+  action: ServerAction<{ address: string; password: string }, { hasLeftovers: boolean }>;
+}
+
+/** If the account has anything that a thief could have left, it leads on to the list of that. */
+export function ResetPassword({ address, action }: ResetPasswordProps): ReactNode {
   const { submit } = useCalls();
+  const { notify } = useShell();
+  const router = useRouter();
+  function done({ hasLeftovers }: { hasLeftovers: boolean }): void {
+    notify({ message: "Password reset" });
+    if (hasLeftovers) router.push(`${userPath(address)}/review?after=reset`);
+  }
   return (
     <DialogButton
       label="Reset password"
       size="small"
       title="Reset the password"
       submitLabel="Reset"
-      onSubmit={(field) => submit(action({ address, password: field("password") }), "Password reset")}
+      onSubmit={(field) => submit(action({ address, password: field("password") }), done)}
     >
       <p className="text-muted wrap-anywhere">{address} is signed out everywhere, and loses all app passwords.</p>
       <NewPasswordField label="New password" />

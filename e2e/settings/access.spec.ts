@@ -58,6 +58,8 @@ function wishesOf(address: string): Record<string, unknown> {
     removeAlias: "boss@example.org",
     setSiteSenderRule: { kind: "trust", name: "mine.example", present: true },
     retryQueued: "all",
+    secureAccount: { address: ADMIN.address, enable: false },
+    decideFindings: { address, items: "rest", decision: "restore" },
     dropQueued: { id: 1, bounce: false },
     holdQueued: { account: ADMIN.address },
     releaseQueued: { onHold: true },

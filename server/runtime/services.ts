@@ -1,4 +1,5 @@
 import type { Accounts } from "../accounts/api.ts";
+import type { BreakIns } from "../admin/break-in/api.ts";
 import type { Health } from "../admin/health/api.ts";
 import type { DeletedMail } from "../admin/recovery/api.ts";
 import type { CertificateReport, DomainSetup } from "../domains/api.ts";
@@ -31,6 +32,7 @@ export interface Services {
   readonly deletedMail: DeletedMail;
   readonly health: Health;
   readonly trace: Trace;
+  readonly breakIns: BreakIns;
   readonly transfer: Transfer;
   readonly backups: Backups;
   readonly webmail: Webmail;

@@ -1,4 +1,5 @@
 import type { Database } from "../../db/database.ts";
+import { createBreakIns } from "../admin/break-in/break-in.ts";
 import { type NextApp, startNext } from "../http/next.ts";
 import { createCompose } from "../mail/compose/compose.ts";
 import { createDns } from "../net/dns.ts";
@@ -8,7 +9,7 @@ import { provideServices, type Services } from "./services.ts";
 import type { Teardown } from "./teardown.ts";
 
 /** What runs with or without the webmail. */
-export type MailServices = Omit<Services, "transfer" | "compose"> & { outbound: OutboundService };
+export type MailServices = Omit<Services, "transfer" | "compose" | "breakIns"> & { outbound: OutboundService };
 
 /** Next, and the services that only its pages use. A start without the webmail does not even load them. */
 export async function startPages(
@@ -20,7 +21,7 @@ export async function startPages(
   const transfer = createTransfer({ database, store, dns: createDns(settings.dnsServers), settings, log });
   teardown.defer(() => transfer.close());
   const compose = createCompose({ database, store, accounts, outbound, maxMessageSize: settings.maxMessageSize });
-  provideServices({ ...running, transfer, compose });
+  provideServices({ ...running, transfer, compose, breakIns: createBreakIns({ database, store, accounts }) });
 
   const next = await startNext(mode);
   teardown.defer(() => next.close());

@@ -53,6 +53,7 @@ export const resetUserPassword = adminAction(
     const user = await users().get(await another(session, address));
     await services().accounts.passwords.requireDecent(password, [user.address, user.displayName]);
     await users().resetPassword(user.address, password);
+    return { hasLeftovers: (await services().breakIns.leftovers(address)).length > 0 };
   },
 );
 

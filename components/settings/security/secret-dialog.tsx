@@ -28,7 +28,7 @@ export function SecretDialog({ title, secrets, fileName, onClose, children }: Se
           className="flex flex-wrap justify-center gap-x-6 gap-y-1.5 rounded-lg bg-canvas px-3 py-4 font-mono"
         >
           {secrets.map((secret) => (
-            <li key={secret} className="select-all">
+            <li key={secret} className="min-w-0 select-all wrap-anywhere">
               {secret}
             </li>
           ))}

@@ -3,6 +3,7 @@ import type { User, UserChange } from "../../accounts/administration/api.ts";
 import { PosternError } from "../../base/errors.ts";
 import { administer, table, withAccounts } from "../administer.ts";
 import { readPassword, settingPassword } from "../password-input.ts";
+import { addBreakInCommands } from "./break-in.ts";
 import { describeQuota, parseLimits, type QuotaOptions } from "./quota.ts";
 import { signInCommands } from "./sign-ins.ts";
 import { addRecoveryCommands } from "./user-recover.ts";
@@ -69,7 +70,7 @@ user
 
 user
   .command("disable <address>")
-  .description("end an account's sessions and refuse its logins; its mail still arrives")
+  .description("end an account's sessions, refuse its logins and hold its queued mail; its mail still arrives")
   .action((address: string) => update(address, { disabled: true }));
 
 user
@@ -90,6 +91,7 @@ user
       );
       return `Set the password of ${address}.`;
     });
+    await (await import("./break-in-report.ts")).warnOfLeftovers(address);
   });
 
 user
@@ -117,6 +119,7 @@ user
   );
 
 for (const command of signInCommands) user.addCommand(command);
+addBreakInCommands(user);
 
 addRecoveryCommands(user);
 

@@ -71,6 +71,11 @@ export function ruleNamesByLine(source: string): ReadonlyMap<number, string> | n
   return names;
 }
 
+/** One rule in Sieve, for a person to read. */
+export function ruleSource(rule: Rule): string {
+  return ruleLines(rule).slice(1, -1).join("\n").replaceAll(` ${COMPARATOR}`, "");
+}
+
 function rejects({ actions }: Rule): boolean {
   return actions.some(({ kind }) => kind === "reject");
 }

@@ -26,15 +26,24 @@ export const renameInScripts: RenameListener = async (transaction, account, rena
   await new Scripts(transaction, account).rewrite(followRename(renamed));
 };
 
+/** Runs `work` in a transaction that holds the lock on the account's scripts. */
+export function changeScripts<Result>(
+  connection: MailDatabase,
+  account: AccountId,
+  work: (scripts: Scripts, audit: Audit) => Promise<Result>,
+): Promise<Result> {
+  return connection.transaction((transaction) => {
+    transaction.send(LOCK, [account]);
+    return work(new Scripts(transaction, account), (action, details) =>
+      recordAudit(transaction, { action, target: account, details }),
+    );
+  });
+}
+
 function accountRules(connection: MailDatabase, account: AccountId): AccountRules {
   const reader = new Scripts(connection, account);
   const change = <Result>(work: (scripts: Scripts, audit: Audit) => Promise<Result>): Promise<Result> =>
-    connection.transaction((transaction) => {
-      transaction.send(LOCK, [account]);
-      return work(new Scripts(transaction, account), (action, details) =>
-        recordAudit(transaction, { action, target: account, details }),
-      );
-    });
+    changeScripts(connection, account, work);
 
   return {
     list: () => reader.list(),

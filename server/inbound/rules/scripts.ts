@@ -43,6 +43,13 @@ export class Scripts {
     return this.#query('SELECT name, active FROM sieve_scripts WHERE account_id = $1 ORDER BY name COLLATE "C"');
   }
 
+  /** The active script first, and then the latest. */
+  all(): Promise<(ScriptInfo & { source: string; changedAt: Date | null })[]> {
+    return this.#query(`
+      SELECT name, active, source, changed_at AS "changedAt" FROM sieve_scripts WHERE account_id = $1
+      ORDER BY active DESC, revision DESC`);
+  }
+
   /** The active script first, and then those that start with `mark`, the latest first. */
   activeOrMarked(mark: string): Promise<Script[]> {
     const where = "account_id = $1 AND (active OR starts_with(source, $2))";

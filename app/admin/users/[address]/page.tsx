@@ -22,7 +22,7 @@ const LIST = { title: "Users", path: "/admin/users" };
 function Access({ user: { address, totp, disabled } }: { user: User }): ReactNode {
   return (
     <Rows label="Access">
-      <Row title="Password" detail="For someone who has forgotten it, or whose account was broken into.">
+      <Row title="Password" detail="For someone who has forgotten it.">
         <ResetPassword address={address} action={actions.resetUserPassword} />
       </Row>
       <Row
@@ -55,7 +55,7 @@ function Access({ user: { address, totp, disabled } }: { user: User }): ReactNod
             Account <Badge tone={disabled ? "danger" : "good"}>{disabled ? "Disabled" : "Enabled"}</Badge>
           </>
         }
-        detail="A disabled account is signed out and cannot log in. Its mail still arrives."
+        detail="A disabled account cannot log in, and its queued mail goes on hold. Its mail still arrives."
       >
         <ActionButton
           size="small"
@@ -117,6 +117,14 @@ export default async function UserPage({ params }: { params: Promise<{ address: 
       <Section title="Sign-ins" description="Who has signed in or tried to, from where, and with which password.">
         <Link href={`${userPath(address)}/sign-ins`} prefetch={false} className={`${buttonClass()} self-start`}>
           Sign-ins and devices
+        </Link>
+      </Section>
+      <Section
+        title="Stolen password"
+        description="See what a thief could have left in the account, and shut the thief out."
+      >
+        <Link href={`${userPath(address)}/review`} prefetch={false} className={`${buttonClass()} self-start`}>
+          Security review
         </Link>
       </Section>
       <Section title="Access">

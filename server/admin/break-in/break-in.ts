@@ -1,0 +1,150 @@
+import { randomBytes } from "node:crypto";
+import { setTimeout } from "node:timers/promises";
+import { recordAudit } from "../../accounts/audit/record.ts";
+import { forgetNetworks } from "../../accounts/sign-ins/lockouts.ts";
+import { SECOND } from "../../async/time.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
+import type { Decision } from "../../inbound/rules/review.ts";
+import type { BreakIns, Finding, FindingKind, RecordedFinding, Secured } from "./api.ts";
+import { readReports, recordFindings, setState } from "./reports.ts";
+import { type BreakInParts, type Check, finding, type Scene } from "./scene.ts";
+import { decide, SETTINGS_CHECKS } from "./settings.ts";
+import { CREDENTIALS, holdMail, IMPORTS, RECORD_CHECKS } from "./traces.ts";
+
+/** A connection on another node hears within five seconds that its login has ended. */
+const CONNECTIONS_END_WITHIN = 6 * SECOND;
+
+/** Nearly every account has these, so they are no reason for a warning after a plain reset. */
+const HARMLESS: readonly FindingKind[] = ["activity", "sign-in", "display-name", "deleted-mail"];
+
+export interface BreakInOptions extends BreakInParts {
+  /** Resolves once no connection of the account can be left. */
+  connectionsEnded?: () => Promise<unknown>;
+}
+
+export function createBreakIns({
+  connectionsEnded = () => setTimeout(CONNECTIONS_END_WITHIN),
+  ...parts
+}: BreakInOptions): BreakIns {
+  const sceneOf = async (address: string): Promise<Scene> => ({
+    ...parts,
+    user: await parts.accounts.administration.users.get(address),
+  });
+
+  async function secure(address: string, { enable = false } = {}): Promise<Secured> {
+    const scene = await sceneOf(address);
+    const { database, accounts, user } = scene;
+    const { users, invitations } = accounts.administration;
+    const securedAt = new Date();
+
+    const credentials = await CREDENTIALS.find(scene);
+    await endLogins(scene);
+    await holdMail(scene);
+    await recordAudit(database, { action: "user.secure", target: user.id });
+    await recordFindings(scene, securedAt, [
+      finding("ended", { kind: "password", title: "The password" }),
+      ...credentials,
+    ]);
+    await sweep(scene, securedAt, [...SETTINGS_CHECKS, IMPORTS], "everything");
+
+    // Until its last connection has closed, a thief can share a mailbox or save a script again.
+    await connectionsEnded();
+    const later = await sceneOf(user.address);
+    await sweep(later, securedAt, [...SETTINGS_CHECKS, IMPORTS], "changes");
+    await holdMail(later);
+    await sweep(later, securedAt, RECORD_CHECKS, "everything");
+
+    const { disabled } = enable ? await users.update(user.address, { disabled: false }) : later.user;
+    const invitation = disabled ? null : await invitations.issue(user.address);
+    const report = (await readReports(later)).find((one) => one.securedAt.getTime() === securedAt.getTime());
+    return { address: user.address, report: report ?? { securedAt, findings: [] }, invitation };
+  }
+
+  async function inspect(address: string): Promise<Finding[]> {
+    const scene = await sceneOf(address);
+    const found: Finding[] = [];
+    for (const check of [...SETTINGS_CHECKS, IMPORTS, CREDENTIALS, ...RECORD_CHECKS])
+      found.push(...(await check.find(scene)));
+    return found;
+  }
+
+  return {
+    secure,
+    inspect,
+    leftovers: async (address) => (await inspect(address)).filter(({ kind }) => !HARMLESS.includes(kind)),
+    reports: async (address) => readReports(await sceneOf(address)),
+    restore: async (address, numbers) => review(await sceneOf(address), numbers, "restore"),
+    remove: async (address, numbers) => review(await sceneOf(address), numbers, "remove"),
+  };
+}
+
+/** Nobody knows the new password. The reset also ends sessions, app passwords, signed URLs and any open invitation. */
+async function endLogins({ database, accounts, user }: Scene): Promise<void> {
+  const { users } = accounts.administration;
+  await users.resetPassword(user.address, randomBytes(32).toString("base64url"));
+  if ((await users.get(user.address)).totp) await users.resetTotp(user.address);
+  await forgetNetworks(database, user.id);
+}
+
+/** Findings are recorded before they are switched off, so that a crash in between loses none of the owner's settings. */
+async function sweep(
+  scene: Scene,
+  securedAt: Date,
+  checks: readonly Check[],
+  listed: "everything" | "changes",
+): Promise<void> {
+  const failures: unknown[] = [];
+  for (const check of checks) {
+    try {
+      const found = await check.find(scene);
+      const changes = found.filter(({ state }) => state !== "unchanged");
+      await recordFindings(scene, securedAt, listed === "changes" ? changes : found);
+      if (changes.length > 0) await check.switchOff?.(scene, changes);
+    } catch (error) {
+      // One setting that resists must not leave the others on.
+      failures.push(error);
+    }
+  }
+  if (failures.length > 0) throw failures[0];
+}
+
+async function review(
+  scene: Scene,
+  numbers: readonly number[] | "rest",
+  decision: Decision,
+): Promise<RecordedFinding[]> {
+  const reports = await readReports(scene);
+  const all = reports.flatMap(({ findings }) => findings);
+  const chosen =
+    numbers === "rest"
+      ? (reports[0]?.findings ?? []).filter(({ state }) => state === "off")
+      : [...new Set(numbers)].map((number) => awaitingDecision(all, number, decision));
+  const state = decision === "restore" ? "restored" : "removed";
+  const problems: string[] = [];
+  for (const { number, title, kind, saved } of chosen) {
+    try {
+      if (saved) await decide(scene, saved, decision);
+    } catch (error) {
+      if (!isPosternError(error) || error.code === "unavailable") throw error;
+      problems.push(`Item ${number} (${title}) stays as it is. ${error.message}`);
+      continue;
+    }
+    await setState(scene, number, state);
+    await recordAudit(scene.database, {
+      action: `review.${decision}`,
+      target: scene.user.id,
+      details: { number, kind },
+    });
+  }
+  if (problems.length === 0) return chosen.map((one) => ({ ...one, state }));
+  const others = problems.length < chosen.length ? " The others are done." : "";
+  throw new PosternError("not-allowed", problems.join(" ") + others);
+}
+
+function awaitingDecision(findings: readonly RecordedFinding[], number: number, decision: Decision): RecordedFinding {
+  const found = findings.find((one) => one.number === number);
+  if (!found) throw new PosternError("not-found", `There is no item ${number} in this account's reports.`);
+  const isInactiveScript = found.state === "unchanged" && found.kind === "script";
+  if (found.state === "off" || (isInactiveScript && decision === "remove")) return found;
+  throw new PosternError("not-allowed", `Item ${number} is not switched off and waiting for a decision.`);
+}
