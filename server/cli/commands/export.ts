@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { recordAudit } from "../../accounts/audit/record.ts";
+import { fileError } from "../../transfer/backup/file-errors.ts";
 import { type ExportOptions, exportToPath } from "../../transfer/export/to-disk.ts";
 import { withStore } from "../with-store.ts";
-import { fileError } from "./backup.ts";
 import { accountAt, counted } from "./import.ts";
 
 export async function exportMail(address: string, path: string, options: ExportOptions): Promise<number> {
