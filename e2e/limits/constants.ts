@@ -196,6 +196,8 @@ export const CONSTANTS = {
   "Outlook messages within messages": "server/transfer/outlook/convert.ts MAX_DEPTH",
   "A Thunderbird `.msf` index": "server/transfer/files/thunderbird.ts MAX_INDEX_SIZE",
   "Problems shown in the webmail": "server/transfer/import/run.ts MAX_PROBLEMS server/transfer/import/records.ts KEPT",
+  "Backups in a chain of incremental ones": "server/transfer/backup/read.ts MAX_CHAIN",
+  "Checks and restores that browsers run on a node": "server/transfer/backup/service.ts MAX_JOBS",
   "Entries in mailbox indexes that nobody watches": "server/store/index/indexes.ts MAX_IDLE_ENTRIES",
   "The webmail's lists": "server/mail/list/listings.ts MAX_CACHED_LISTS MAX_CACHED_HITS",
   "People for completing addresses": "server/contacts/correspondents.ts MAX_CACHED_PEOPLE",
