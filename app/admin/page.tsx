@@ -51,7 +51,7 @@ export default async function OverviewPage(): Promise<ReactNode> {
       title="Overview"
       intro={<span role="status">{summaryOf(report)}</span>}
       actions={
-        <ActionButton action={checkHealthAgain} input={null} done="Checked again">
+        <ActionButton action={checkHealthAgain} input={null} done="Checking again">
           Check again
         </ActionButton>
       }

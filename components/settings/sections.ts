@@ -9,12 +9,14 @@ import {
   HeartPulse,
   Image,
   Inbox,
+  KeyRound,
   ListFilter,
   type LucideIcon,
   MailCheck,
   MonitorSmartphone,
   Plug,
   Route,
+  ScrollText,
   Send,
   Server,
   ShieldCheck,
@@ -68,6 +70,13 @@ export const ADMINISTRATION_GROUPS: SectionGroup[] = [
       { title: "Message trace", path: "/admin/trace", icon: Route },
       { title: "Queue", path: "/admin/queue", icon: Send },
       { title: "Site-wide senders", path: "/admin/senders", icon: MailCheck },
+    ],
+  },
+  {
+    title: "Security",
+    sections: [
+      { title: "Sign-in", path: "/admin/sign-in", icon: KeyRound },
+      { title: "Audit log", path: "/admin/audit", icon: ScrollText },
     ],
   },
   {

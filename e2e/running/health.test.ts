@@ -82,6 +82,8 @@ test("every metric and label value that an alert rule names is served", async ()
   const named = new Set(rules.match(/postern_\w+(\{\w+="[\w-]+"\})?/g));
   // It exists only beside rspamd, where its own test reads it.
   expect(named.delete("postern_rspamd_up")).toBe(true);
+  // The first scrape only sets off the checks of DNS.
+  await expect.poll(scrape, { timeout: 60_000 }).toMatch(/^postern_dns_host_problems \d/m);
   const served = (await scrape()).split("\n");
   expect(named.size).toBeGreaterThan(15);
   expect(

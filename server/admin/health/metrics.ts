@@ -68,8 +68,10 @@ const GAUGES: Record<string, GaugeDefinition> = {
   },
   postern_dns_host_problems: {
     help: "Faults in the addresses and the reverse DNS of the server's name. A failed look-up is none.",
-    samples: ({ dns }) =>
-      dns && dns !== "none" ? dns.host.filter((each) => each.level === "problem" && !each.isUnanswered).length : null,
+    samples({ dns }): Samples {
+      if (!dns || dns === "none" || dns.host.length === 0) return null;
+      return dns.host.filter(({ level, isUnanswered }) => level === "problem" && !isUnanswered).length;
+    },
   },
   postern_certificate_start_timestamp_seconds: {
     help: "When the certificate became valid.",
