@@ -214,6 +214,10 @@ export const CONSTANTS = {
   "Stored for a domain in a day, from one reporter or from all unauthenticated ones":
     "server/reports/limits.ts REPORTER_QUOTA",
   "Stored for a domain in a day, from all authenticated reporters": "server/reports/limits.ts DOMAIN_QUOTA",
+  "Time to read the overview's figures": "server/admin/health/health.ts REPORT_TIMEOUT",
+  "Time to read a scrape's figures": "server/admin/health/health.ts SCRAPE_TIMEOUT",
+  "Domains whose DNS is checked at once": "server/admin/health/dns-monitor.ts DOMAINS_AT_ONCE",
+  "Time that counts of mail are kept": "server/admin/health/activity.ts ACTIVITY_RETENTION",
   "Time that a report is kept": "server/reports/limits.ts RETENTION",
   "Records in a report that is sent, and in all of a day's": "server/reports/limits.ts MAX_ROWS MAX_PENDING_RECORDS",
   "Reports sent for a day, and on the names of one registered domain":

@@ -8,8 +8,8 @@ import { DAY, MINUTE, SECOND } from "../../async/time.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { Activity, DayActivity } from "./api.ts";
 
-export const ACTIVITY_KEPT_DAYS = 90;
-export const ACTIVITY_SAVE_INTERVAL = 10 * SECOND;
+const ACTIVITY_RETENTION = 90 * DAY;
+const ACTIVITY_SAVE_INTERVAL = 10 * SECOND;
 
 const PERIOD = 15 * MINUTE;
 const NONE: Readonly<Activity> = { received: 0, junked: 0, sent: 0, bounced: 0, failedLogins: 0 };
@@ -98,7 +98,7 @@ export class ActivityRecorder {
       if (this.#periods.size > 1 && this.#periods.get(period)?.isSaved) this.#periods.delete(period);
     }
     if (this.#periods.size === 0 || this.#now() - this.#prunedAt < DAY) return;
-    await orm.delete(activityCounts).where(lt(activityCounts.period, new Date(this.#now() - ACTIVITY_KEPT_DAYS * DAY)));
+    await orm.delete(activityCounts).where(lt(activityCounts.period, new Date(this.#now() - ACTIVITY_RETENTION)));
     this.#prunedAt = this.#now();
   }
 }

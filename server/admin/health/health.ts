@@ -34,10 +34,10 @@ export interface HealthService extends Health {
   close(): Promise<void>;
 }
 
-export const REPORT_TIMEOUT = 5 * SECOND;
-export const SCRAPE_TIMEOUT = 2 * SECOND;
+const REPORT_TIMEOUT = 5 * SECOND;
+const SCRAPE_TIMEOUT = 2 * SECOND;
 /** Somebody who has just published a record wants to see it. A scraper asks all day. */
-export const DNS_MAX_AGE = { report: 30 * SECOND, scrape: 15 * MINUTE };
+const DNS_MAX_AGE = { report: 30 * SECOND, scrape: 15 * MINUTE };
 
 export function createHealth(options: HealthOptions): HealthService {
   const { database, settings, counters, timeout = REPORT_TIMEOUT } = options;
