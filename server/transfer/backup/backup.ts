@@ -6,7 +6,7 @@ import type pg from "pg";
 import { to as copyTo } from "pg-copy-streams";
 import type { ConnectionSettings } from "../../../db/database.ts";
 import { countApplied, knownMigrations, ownRelations } from "../../../db/upgrade/migrate.ts";
-import { copyStatement, withClient } from "./copy.ts";
+import { copyOut, withClient } from "./copy.ts";
 import { encrypt } from "./encryption/age.ts";
 import { backupId, encodeBackup, type Manifest, type Table } from "./format.ts";
 import { type Block, blocksOf, SignatureBuilder } from "./incremental/blocks.ts";
@@ -53,6 +53,8 @@ export function writeBackup(
     await client.query("BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY");
     // Otherwise a large table is read from wherever another scan has got to, and deltas rely on the order of rows.
     await client.query("SET LOCAL synchronize_seqscans = off");
+    // A table that is read in the order of its key must go by its index, and not be sorted on the disk.
+    await client.query("SET LOCAL enable_sort = off; SET LOCAL jit = off");
     const applied = await countApplied(client);
     const { tables, sequences } = ownRelations(applied);
     const contents = await countContents(client);
@@ -65,9 +67,7 @@ export function writeBackup(
       sequences: (await client.query(SEQUENCES, [sequences])).rows,
       base: base?.reference,
     };
-    const encoded = encodeBackup(manifest, (table) =>
-      sectionFor(table, client.query(copyTo(copyStatement(table, "TO STDOUT"))), options),
-    );
+    const encoded = encodeBackup(manifest, (table) => sectionFor(table, client.query(copyTo(copyOut(table))), options));
     const gzip = createGzip({ level: 1, chunkSize: 256 * 1024 });
     if (encrypter) await pipeline(encoded, gzip, (plain) => encrypt(plain, encrypter), output, { signal });
     else await pipeline(encoded, gzip, output, { signal });

@@ -1,10 +1,23 @@
 import pg from "pg";
 import { createUntimedClient } from "../../../db/driver/untimed-client.ts";
+import { SEARCH_TEXT_VIEW } from "../../store/search/backup-view.ts";
 import type { Table } from "./format.ts";
 
-export function copyStatement({ name, columns }: Table, direction: "TO STDOUT" | "FROM STDIN"): string {
-  const list = columns.map((column) => pg.escapeIdentifier(column)).join(", ");
-  return `COPY ${pg.escapeIdentifier(name)} (${list}) ${direction} (FORMAT binary)`;
+const listOf = (columns: readonly string[]): string => columns.map((column) => pg.escapeIdentifier(column)).join(", ");
+
+export function copyIn({ name, columns }: Table): string {
+  return `COPY ${pg.escapeIdentifier(name)} (${listOf(columns)}) FROM STDIN (FORMAT binary)`;
+}
+
+/** Rows come in the order in which they lie, which is the quickest, and changes only where rows change. */
+export function copyOut({ name, columns }: Table): string {
+  const { table, order, alwaysTrue } = SEARCH_TEXT_VIEW;
+  // The database may have the schema of another release.
+  if (name !== table || ![...order, alwaysTrue].every((column) => columns.includes(column))) {
+    return `COPY ${pg.escapeIdentifier(name)} (${listOf(columns)}) TO STDOUT (FORMAT binary)`;
+  }
+  const values = columns.map((column) => (column === alwaysTrue ? "true" : pg.escapeIdentifier(column)));
+  return `COPY (SELECT ${values.join(", ")} FROM ${table} ORDER BY ${listOf(order)}) TO STDOUT (FORMAT binary)`;
 }
 
 /** A connection of its own, which no time limit of the server's cuts short. Ending it rolls back what is uncommitted. */

@@ -1,7 +1,7 @@
 import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
-import { copyStatement } from "./copy.ts";
+import { copyIn } from "./copy.ts";
 import type { Table } from "./format.ts";
 import type { OpenBackup } from "./read.ts";
 
@@ -38,7 +38,7 @@ export async function loadTables(client: pg.Client, backup: OpenBackup, { rowsOf
 }
 
 export function loadTable(client: pg.Client, table: Table, rows: AsyncIterable<Buffer>): Promise<void> {
-  return pipeline(rows, client.query(copyFrom(copyStatement(table, "FROM STDIN"))));
+  return pipeline(rows, client.query(copyFrom(copyIn(table))));
 }
 
 /** The names come from a file. One that the current schema lacks must fail, and not be found further along the search path. */

@@ -96,11 +96,14 @@ test("incremental backups are small, and a chain of them restores every change",
   await pat.setFlags(inbox, [3, 70], { mode: "add", flags: Flag.seen, keywords: ["$Work"] });
   await pat.expunge(inbox, [5]);
   await deliver(pat, noise());
+  // Indexing the text changes every row of it.
+  await source.store.tidy();
   const first = await backUp("first", "full");
   const leaver = await source.addAccount();
   await deliver(leaver, noise());
   await backUp("second", "first");
   await pat.deleteMailbox((await pat.findMailbox("Junk")).id);
+  await source.store.tidy();
   await backUp("third", "second");
   expect(first.size).toBeLessThan(full.size / 20);
   expect(await restored("third")).toEqual(await dump(database));
@@ -133,6 +136,7 @@ test("a backup to public keys is a base without its secret key, and is opened by
   const full = await backUp("full.age", undefined, encryption);
   await deliver(pat, noise());
   expect((await backUp("next.age", "full.age", encryption)).size).toBeLessThan(full.size / 20);
+  await source.store.tidy();
   await backUp("last.age", "next.age", encryption);
   expect(await restored("last.age", { identities: [stranger, spare] })).toEqual(await dump(database));
   await expect(checkBackup(at("next.age"))).rejects.toThrow("its secret key is needed");
