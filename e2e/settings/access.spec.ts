@@ -53,6 +53,17 @@ function wishesOf(address: string): Record<string, unknown> {
     endUserSession: { address: ADMIN.address, id: "x" },
     disconnectUser: { address: ADMIN.address, ip: "127.0.0.1" },
     revokeUserAppPassword: { address: ADMIN.address, id: 1 },
+    addInvitedUser: { address: "new@example.org", displayName: "", administrator: true },
+    inviteUser: ADMIN.address,
+    revokeInvitation: ADMIN.address,
+    previewUserImport: btoa("Email\nnew@example.org"),
+    runUserImport: btoa("Email,Admin\nnew@example.org,yes"),
+    renameUser: { address, to: "boss@example.org" },
+    handOverMail: { address: ADMIN.address, colleague: address },
+    undoHandover: ADMIN.address,
+    moveLeaversMail: ADMIN.address,
+    addDomainAlias: { name: "mine.example", aliasOf: "example.org" },
+    setDomainAlias: { name: "example.org", aliasOf: null },
     addAlias: { address: "boss@example.org", targets: [address] },
     updateAlias: { address: "boss@example.org", targets: [address] },
     removeAlias: "boss@example.org",
@@ -119,7 +130,14 @@ test("the role counts from the moment that it is given until it is taken away", 
 
 test("an administrator's own account, bad input and other sites are refused", async ({ operator }) => {
   const wishes = wishesOf(ADMIN.address);
-  for (const name of ["setUserDisabled", "resetUserPassword", "resetUserTotp", "deleteUser"]) {
+  for (const name of [
+    "setUserDisabled",
+    "resetUserPassword",
+    "resetUserTotp",
+    "deleteUser",
+    "inviteUser",
+    "handOverMail",
+  ]) {
     expect.soft(await call(operator, name, [wishes[name]]), name).toMatchObject({ code: "not-allowed" });
   }
   const foreign = await call(operator, "addDomain", ["mine.example"], { "Sec-Fetch-Site": "same-site" });

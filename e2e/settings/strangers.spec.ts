@@ -131,7 +131,7 @@ test("another user reaches nothing of an account's, by any route or setting", as
   };
   const below = ["/api/compose/[call]", "/api/compose/deliveries", "/api/events"];
   const namingNothing =
-    /^\/(api\/(compose\/files|emails\/frame|mail\/quota|session|transfer\/upload)|login(\/two-step)?|unavailable|setup|sandbox|settings|icon.svg|_.*)?$/;
+    /^\/(api\/(compose\/files|emails\/frame|mail\/quota|session|transfer\/upload)|login(\/two-step)?|unavailable|setup|invitation|sandbox|settings|icon.svg|_.*)?$/;
   const isTried = (route: string) =>
     route in reads ||
     below.includes(route) ||
@@ -220,7 +220,7 @@ test("another user reaches nothing of an account's, by any route or setting", as
     changePassword: { current: password, password: "a second password" },
   };
   const untried = actions().filter(
-    ({ file, name }) => !/^app\/(admin|mail|login|setup|sandbox)\//.test(file) && !(name in wishes),
+    ({ file, name }) => !/^app\/(admin|mail|login|setup|invitation|sandbox)\//.test(file) && !(name in wishes),
   );
   expect(untried).toEqual([]);
   for (const [name, input] of Object.entries(wishes)) {

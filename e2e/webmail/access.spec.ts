@@ -7,8 +7,8 @@ import { rawLetter } from "./test-support/letters.ts";
 import { signIn, Webmail } from "./test-support/webmail.ts";
 
 // Routes and actions are read from the build, so a new one is tested signed out without being named here.
-const PUBLIC_ROUTES = ["/sandbox", "/_global-error", "/_not-found", "/icon.svg", "/login", "/setup"];
-const PUBLIC_ACTIONS = ["signIn", "createFirstAccount", "switchAccount"];
+const PUBLIC_ROUTES = ["/sandbox", "/_global-error", "/_not-found", "/icon.svg", "/login", "/setup", "/invitation"];
+const PUBLIC_ACTIONS = ["signIn", "createFirstAccount", "acceptInvitation", "switchAccount"];
 const SECRET = "Confidential";
 
 const routes = () => builtRoutes().filter((path) => !PUBLIC_ROUTES.includes(path));

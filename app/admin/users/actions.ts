@@ -2,24 +2,16 @@
 
 import { z } from "zod";
 import type { Users } from "../../../server/accounts/administration/api.ts";
-import { PosternError } from "../../../server/base/errors.ts";
 import { services } from "../../../server/runtime/services.ts";
 import { passwordClient } from "../../password-form.ts";
-import type { Session } from "../../session.ts";
 import { adminAction } from "../guard.ts";
+import { another } from "./another.ts";
 
 const address = z.string();
 const limit = z.int().min(0).nullable();
 
 function users(): Users {
   return services().accounts.administration.users;
-}
-
-/** One's own password and second step change only in the settings, which ask for the password. */
-async function another({ account }: Session, written: string): Promise<string> {
-  const user = await users().get(written);
-  if (user.id === account.id) throw new PosternError("not-allowed", "You cannot do that to your own account here.");
-  return user.address;
 }
 
 export const addUser = adminAction(

@@ -1,3 +1,4 @@
+import Link from "next/link";
 import type { ReactNode } from "react";
 import { AddUser } from "../../../components/admin/add-user.tsx";
 import { LinkRow } from "../../../components/admin/link-row.tsx";
@@ -5,6 +6,7 @@ import { userPath } from "../../../components/admin/paths.ts";
 import { SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge } from "../../../components/settings/rows.tsx";
 import { When } from "../../../components/settings/when.tsx";
+import { buttonClass } from "../../../components/ui/button.tsx";
 import type { User } from "../../../server/accounts/administration/api.ts";
 import { fullnessOf } from "../../../server/format/fullness.ts";
 import { formatSize } from "../../../server/format/sizes.ts";
@@ -12,6 +14,7 @@ import { services } from "../../../server/runtime/services.ts";
 import { adminPage } from "../guard.ts";
 import { Listing, type ListingQuery } from "../listing.tsx";
 import { addUser } from "./actions.ts";
+import { addInvitedUser } from "./people-actions.ts";
 
 async function UserRow({ user, locked }: { user: User; locked: boolean }): Promise<ReactNode> {
   const { id, address, displayName, administrator, disabled, totp, lastLoginAt } = user;
@@ -21,6 +24,13 @@ async function UserRow({ user, locked }: { user: User; locked: boolean }): Promi
     <>
       {administrator && <Badge tone="good">Administrator</Badge>}
       {totp && <Badge>Two-step</Badge>}
+      {user.invitedUntil &&
+        (user.invitedUntil.getTime() > Date.now() ? (
+          <Badge>Invited</Badge>
+        ) : (
+          <Badge tone="warning">Invitation expired</Badge>
+        ))}
+      {user.handedOverTo && <Badge>Handed over</Badge>}
       {disabled && <Badge tone="danger">Disabled</Badge>}
       {locked && <Badge tone="warning">Locked out</Badge>}
       {fullest?.level === "nearly-full" && <Badge tone="warning">Nearly full</Badge>}
@@ -52,7 +62,17 @@ export default async function UsersPage({ searchParams }: { searchParams: Listin
   const { users, domains } = services().accounts.administration;
   const locked = new Set((await services().accounts.signIns.lockouts()).accounts.map(({ address }) => address));
   return (
-    <SettingsPage title="Users" actions={<AddUser domains={await domains.list()} add={addUser} />}>
+    <SettingsPage
+      title="Users"
+      actions={
+        <>
+          <Link href="/admin/users/import" prefetch={false} className={buttonClass()}>
+            Add from a file
+          </Link>
+          <AddUser domains={await domains.list()} add={addUser} invite={addInvitedUser} />
+        </>
+      }
+    >
       <Listing
         path="/admin/users"
         label="Users"

@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import type { User, UserChange } from "../../accounts/administration/api.ts";
 import { PosternError } from "../../base/errors.ts";
 import { administer, table, withAccounts } from "../administer.ts";
@@ -6,6 +6,7 @@ import { readPassword, settingPassword } from "../password-input.ts";
 import { addBreakInCommands } from "./break-in.ts";
 import { describeQuota, parseLimits, type QuotaOptions } from "./quota.ts";
 import { signInCommands } from "./sign-ins.ts";
+import { addPeopleCommands, announceDomain, linkOf } from "./user-people.ts";
 import { addRecoveryCommands } from "./user-recover.ts";
 
 export const user = new Command("user").description("manage accounts");
@@ -26,23 +27,10 @@ user
   .option("--password-stdin", "read the password from standard input, and do not ask for it")
   .option("--admin", "make the account an administrator")
   .option("--name <name>", "the display name")
-  .action(
-    async (
-      address: string,
-      { admin, name, passwordStdin }: { admin?: boolean; name?: string; passwordStdin?: boolean },
-    ) => {
-      const password = await readPassword("new", passwordStdin);
-      await withAccounts(
-        async ({ administration: { users }, passwords }) => {
-          const created = await settingPassword(passwords, { password, about: [address, name ?? ""] }, () =>
-            users.create({ address, password, administrator: admin, displayName: name }),
-          );
-          return `Created ${created.address}${created.administrator ? ", an administrator" : ""}.`;
-        },
-        { mustExist: false },
-      );
-    },
-  );
+  .addOption(new Option("--invite", "print a link with which the user chooses the password").conflicts("passwordStdin"))
+  .action(add);
+
+addPeopleCommands(user);
 
 user
   .command("set <address>")
@@ -111,10 +99,10 @@ user
   .option("--yes", "confirm that the mail is to go")
   .action((written: string, { yes }: { yes?: boolean }) =>
     administer(async ({ users }) => {
-      const { address } = await users.get(written);
+      const { address, handedOverTo } = await users.get(written);
       if (!yes) throw new PosternError("invalid", `This deletes ${address} and all its mail. Add --yes to go ahead.`);
       await users.delete(address);
-      return `Deleted ${address} and all its mail.`;
+      return `Deleted ${address} and all its mail.${handedOverTo ? ` New mail for it goes to ${handedOverTo}.` : ""}`;
     }),
   );
 
@@ -122,6 +110,33 @@ for (const command of signInCommands) user.addCommand(command);
 addBreakInCommands(user);
 
 addRecoveryCommands(user);
+
+interface AddOptions {
+  admin?: boolean;
+  name?: string;
+  passwordStdin?: boolean;
+  invite?: boolean;
+}
+
+async function add(address: string, { admin, name, passwordStdin, invite }: AddOptions): Promise<void> {
+  const wanted = { address, administrator: admin, displayName: name };
+  const password = invite ? null : await readPassword("new", passwordStdin);
+  await withAccounts(
+    async ({ administration: { users, domains, invitations }, passwords }) => {
+      const before = (await domains.list()).map((domain) => domain.name);
+      const link = password === null ? [await linkOf(await invitations.createUser(wanted))] : [];
+      if (password !== null) {
+        const about = [address, name ?? ""];
+        await settingPassword(passwords, { password, about }, () => users.create({ ...wanted, password }));
+      }
+      const created = await users.get(address);
+      const domain = created.address.slice(created.address.lastIndexOf("@") + 1);
+      if (!before.includes(domain)) announceDomain(domain);
+      return [`Created ${created.address}${created.administrator ? ", an administrator" : ""}.`, ...link];
+    },
+    { mustExist: false },
+  );
+}
 
 function update(address: string, change: UserChange): Promise<void> {
   return administer(async ({ users }) => listing([await users.update(address, change)]));
@@ -134,6 +149,8 @@ function listing(users: User[], locked: string[] = []): string[] {
       each.disabled ? "disabled" : "enabled",
       each.administrator && "administrator",
       each.totp && "totp",
+      each.invitedUntil && "invited",
+      each.handedOverTo && "handed-over",
       locked.includes(each.address) && "locked",
     ]
       .filter(Boolean)

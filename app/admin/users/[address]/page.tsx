@@ -16,15 +16,25 @@ import { adminPage } from "../../guard.ts";
 import { nameIn } from "../../segment.ts";
 import { LockedNotice } from "../../sign-in/locked-notice.tsx";
 import * as actions from "../actions.ts";
+import { AddressRows, InvitationRow } from "./people-rows.tsx";
 
 const LIST = { title: "Users", path: "/admin/users" };
 
-function Access({ user: { address, totp, disabled } }: { user: User }): ReactNode {
+/** Where the page of an address without an account leads: to the account if it was renamed, and else to the list. */
+async function pathInsteadOf(address: string): Promise<string> {
+  const aliases = await services().accounts.administration.aliases.list({ search: address });
+  const renamed = aliases.find((alias) => alias.address === address)?.formerOf;
+  return renamed ? userPath(renamed) : LIST.path;
+}
+
+function Access({ user }: { user: User }): ReactNode {
+  const { address, totp, disabled, handedOverTo } = user;
   return (
     <Rows label="Access">
       <Row title="Password" detail="For someone who has forgotten it.">
         <ResetPassword address={address} action={actions.resetUserPassword} />
       </Row>
+      <InvitationRow user={user} />
       <Row
         title={
           <>
@@ -55,19 +65,32 @@ function Access({ user: { address, totp, disabled } }: { user: User }): ReactNod
             Account <Badge tone={disabled ? "danger" : "good"}>{disabled ? "Disabled" : "Enabled"}</Badge>
           </>
         }
-        detail="A disabled account cannot log in, and its queued mail goes on hold. Its mail still arrives."
+        detail={
+          handedOverTo
+            ? "To enable it, undo the handover first."
+            : "A disabled account cannot log in, and its queued mail goes on hold. Its mail still arrives."
+        }
       >
-        <ActionButton
-          size="small"
-          action={actions.setUserDisabled}
-          input={{ address, disabled: !disabled }}
-          undo={{ address, disabled }}
-          done={disabled ? "Account enabled" : "Account disabled"}
-        >
-          {disabled ? "Enable" : "Disable"}
-        </ActionButton>
+        {!handedOverTo && (
+          <ActionButton
+            size="small"
+            action={actions.setUserDisabled}
+            input={{ address, disabled: !disabled }}
+            undo={{ address, disabled }}
+            done={disabled ? "Account enabled" : "Account disabled"}
+          >
+            {disabled ? "Enable" : "Disable"}
+          </ActionButton>
+        )}
       </Row>
-      <Row title="Delete" detail="Removes the account, all its mail, and any alias that leads only to it.">
+      <Row
+        title="Delete"
+        detail={
+          handedOverTo
+            ? `Removes the account and any mail still in it. Its addresses then lead to ${handedOverTo}.`
+            : "Removes the account, all its mail, and any alias that leads only to it."
+        }
+      >
         <DeleteUser address={address} action={actions.deleteUser} />
       </Row>
     </Rows>
@@ -78,8 +101,8 @@ export default async function UserPage({ params }: { params: Promise<{ address: 
   const segment = (await params).address;
   const { account } = await adminPage(`${LIST.path}/${segment}`);
   const { accounts } = services();
-  // This is also where the page goes once its user has been deleted.
-  const { address } = (await accounts.find(nameIn(segment))) ?? redirect(LIST.path);
+  // This is also where the page goes once its user has been deleted or renamed.
+  const { address } = (await accounts.find(nameIn(segment))) ?? redirect(await pathInsteadOf(nameIn(segment)));
   const { users, teams } = accounts.administration;
   if (await teams.find(address)) redirect(teamPath(address));
   const [user, quota] = await Promise.all([users.get(address), users.quota(address)]);
@@ -126,6 +149,9 @@ export default async function UserPage({ params }: { params: Promise<{ address: 
         <Link href={`${userPath(address)}/review`} prefetch={false} className={`${buttonClass()} self-start`}>
           Security review
         </Link>
+      </Section>
+      <Section title="Name change or leaving">
+        <AddressRows user={user} isOwn={user.id === account.id} />
       </Section>
       <Section title="Access">
         {user.id === account.id ? (
