@@ -2,7 +2,6 @@ import type { Database } from "../../../db/database.ts";
 import { PosternError } from "../../base/errors.ts";
 import { counted } from "../../format/counts.ts";
 import type { Contents } from "../../transfer/backup/backup.ts";
-import { withClient } from "../../transfer/backup/copy.ts";
 import type { Encryption } from "../../transfer/backup/encryption/age.ts";
 import { type Base, loadBase } from "../../transfer/backup/incremental/base.ts";
 import { encryptionOfFile } from "../../transfer/backup/read.ts";
@@ -33,7 +32,7 @@ async function openBase(database: Database, path: string, encryption: Encryption
     );
   }
   const passphrases = encryption && "passphrase" in encryption ? [encryption.passphrase] : [];
-  return loadBase(path, await withClient(database.settings, readSite), { passphrases });
+  return loadBase(path, await readSite(database), { passphrases });
 }
 
 export function describe({ accounts, messages }: Contents): string {

@@ -3,6 +3,8 @@ import { damaged } from "./byte-reader.ts";
 
 export const COPY_HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
 export const COPY_TRAILER = Buffer.from([0xff, 0xff]);
+/** Far more than any row has. A damaged length must not make us gather the rest of the file. */
+const MAX_ROW_SIZE = 256 * 1024 * 1024;
 
 /** The rows of one table, as many at a time as have arrived whole. */
 export async function* splitRows(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer[]> {
@@ -27,6 +29,7 @@ export async function* splitRows(pieces: AsyncIterable<Buffer>): AsyncIterable<B
     }
     held = start < bytes.length ? [bytes.subarray(start)] : [];
     [heldSize, needed] = [bytes.length - start, end - start];
+    if (needed > MAX_ROW_SIZE) throw damaged();
     if (rows.length > 0) yield rows;
   }
   if (!Buffer.concat(held).equals(COPY_TRAILER)) throw damaged();

@@ -15,7 +15,7 @@ import type { ReadOptions } from "./read.ts";
 import { checkBackup } from "./restore.ts";
 import { backUpToFolder, type FolderParts, requireFolder, thisSite } from "./schedule/back-up.ts";
 import { BackupFolder } from "./schedule/folder.ts";
-import { nextBackupAt } from "./schedule/times.ts";
+import { type Attempt, nextBackupAt } from "./schedule/times.ts";
 
 export interface BackupService extends Backups {
   /** Starts the schedule. */
@@ -33,6 +33,8 @@ export function createBackups(parts: RestoreParts & FolderParts): BackupService 
   const { signal } = tasks;
   const running = new Set<Promise<unknown>>();
   let jobCount = 0;
+  /** If the database fails to record it, backup after backup must not follow and push the older ones out. */
+  let ownLastSuccess: Attempt[] = [];
 
   function track(work: Promise<unknown>): void {
     running.add(work);
@@ -48,7 +50,15 @@ export function createBackups(parts: RestoreParts & FolderParts): BackupService 
     if (!schedule) return false;
     const runs = await recentRuns(database);
     const now = new Date();
-    return nextBackupAt(schedule, runs, now) <= now;
+    return nextBackupAt(schedule, [...runs, ...ownLastSuccess], now) <= now;
+  }
+
+  async function backUpIfDue(): Promise<void> {
+    if (!(await isDue())) return;
+    const startedAt = new Date();
+    // It is asked again under the lock, since another node may just have finished.
+    const written = await backUpToFolder(parts, { trigger: "schedule", shouldStart: isDue, signal });
+    if (written) ownLastSuccess = [{ trigger: "schedule", startedAt, finishedAt: new Date(), error: null }];
   }
 
   /** A name counts only if the folder's listing has it, and so must the names of its bases. */
@@ -134,8 +144,7 @@ export function createBackups(parts: RestoreParts & FolderParts): BackupService 
       tasks.repeat({
         interval: 20 * SECOND,
         retryInterval: MINUTE,
-        // It is asked again under the lock, since another node may just have finished.
-        run: async () => (await isDue()) && backUpToFolder(parts, { trigger: "schedule", shouldStart: isDue, signal }),
+        run: backUpIfDue,
         onError: logFailure,
       });
     },

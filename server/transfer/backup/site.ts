@@ -1,5 +1,5 @@
 import { hkdfSync } from "node:crypto";
-import type pg from "pg";
+import type { Queryable } from "../../../db/statement.ts";
 
 /** Where a site keeps the random secret that it made for itself. It never changes, and a restore brings it back. */
 export const SITE_SECRET = { table: "realm", column: "salt_key" };
@@ -17,7 +17,9 @@ export function siteWith(secret: Buffer): Site {
 }
 
 /** Null for a database that has had neither a server nor an account. */
-export async function readSite(client: pg.Client): Promise<Site | null> {
-  const { rows } = await client.query(`SELECT ${SITE_SECRET.column} AS secret FROM ${SITE_SECRET.table}`);
-  return rows[0] ? siteWith(rows[0].secret) : null;
+export async function readSite(database: Queryable): Promise<Site | null> {
+  const [row] = await database.query<{ secret: Buffer }>(
+    `SELECT ${SITE_SECRET.column} AS secret FROM ${SITE_SECRET.table}`,
+  );
+  return row ? siteWith(row.secret) : null;
 }

@@ -5,7 +5,6 @@ import { pipeline } from "node:stream/promises";
 import type { Database } from "../../../db/database.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import { type Contents, writeBackup } from "./backup.ts";
-import { withClient } from "./copy.ts";
 import { createEncrypter, type Encryption } from "./encryption/age.ts";
 import { fileError } from "./file-errors.ts";
 import { type BackupRun, recordRun } from "./history.ts";
@@ -32,7 +31,7 @@ export async function writeBackupFile(database: Database, file: BackupFile): Pro
   if (base) await refuseToReplace(path, base);
   const encrypter = encryption && (await createEncrypter(encryption));
   const recipients = encryption && "recipients" in encryption ? [...encryption.recipients] : null;
-  const site = recipients && (await withClient(database.settings, readSite));
+  const site = recipients && (await readSite(database));
   const signatures = site ? new Map<string, Buffer>() : undefined;
   const reference = base && { id: base.id, createdAt: base.createdAt, path: fromFolder(base.paths[0] ?? "") };
 

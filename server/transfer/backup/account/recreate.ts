@@ -20,6 +20,8 @@ export interface RecreateParts {
 
 interface SavedAlias {
   address: string;
+  /** The account's address, or "+" forms of it. The alias's other targets do not come back. */
+  targets: string[];
   /** It was the account's own address before a rename. */
   former: boolean;
   membersOnly: boolean;
@@ -71,27 +73,34 @@ export function recreateAccount({ database, store, schema, source }: RecreatePar
 /** The aliases that led to the account. `target` is null while it has not been made again. */
 function savedAliases({ database, schema, source }: RecreateParts, target: NamedAccount | null): Promise<SavedAlias[]> {
   return database.query<SavedAlias>(
-    `SELECT alias AS address, former, members_only AS "membersOnly", back AS "isBack", CASE
+    `SELECT saved.address, targets, coalesce(former, false) AS former, saved.members_only AS "membersOnly",
+       back AS "isBack", CASE
        WHEN back THEN NULL
-       WHEN alias IN (SELECT address FROM accounts) THEN 'is an account today'
-       WHEN alias IN (SELECT address FROM aliases) THEN 'leads to others today'
+       WHEN saved.address IN (SELECT address FROM accounts) THEN 'is an account today'
+       WHEN today.address IS NOT NULL THEN 'leads to others today'
        WHEN domain <> $3 AND domain NOT IN (SELECT name FROM domains) THEN 'is in a domain that has been removed'
        END AS obstacle
-     FROM ${schema}.alias_accounts AS saved JOIN ${schema}.aliases AS saved_alias ON saved_alias.address = alias,
-       substring(alias FROM '[^@]*$') AS domain,
-       LATERAL (SELECT EXISTS (SELECT FROM alias_accounts WHERE account_id = $2 AND alias = saved.alias) AS back) AS today
-     WHERE account_id = $1 ORDER BY alias`,
-    [source.id, target?.id ?? null, validAddress(source.address).domain],
+     FROM ${schema}.aliases AS saved
+     LEFT JOIN ${schema}.alias_accounts ON account_id = $1 AND alias = saved.address
+     LEFT JOIN aliases AS today ON today.address = saved.address,
+       substring(saved.address FROM '[^@]*$') AS domain,
+       LATERAL (SELECT ARRAY(
+         SELECT $4::text WHERE alias IS NOT NULL UNION ALL
+         SELECT other FROM unnest(saved.outside) AS other WHERE regexp_replace(other, '[+].*@', '@') = $4) AS targets) AS own,
+       LATERAL (SELECT coalesce(today.outside && targets, false)
+         OR EXISTS (SELECT FROM alias_accounts WHERE account_id = $2 AND alias = saved.address) AS back) AS state
+     WHERE targets <> '{}' ORDER BY saved.address`,
+    [source.id, target?.id ?? null, validAddress(source.address).domain, source.address],
   );
 }
 
 /** Returns a sentence for each alias that the site refuses. */
 export async function restoreAliases(parts: RecreateParts, target: NamedAccount): Promise<string[]> {
   const refusals: string[] = [];
-  for (const { address, former, membersOnly, obstacle, isBack } of await savedAliases(parts, target)) {
+  for (const { address, targets, former, membersOnly, obstacle, isBack } of await savedAliases(parts, target)) {
     if (obstacle || isBack) continue;
     try {
-      await parts.accounts.administration.aliases.create(address, [target.address]);
+      await parts.accounts.administration.aliases.create(address, targets);
     } catch (error) {
       if (!isPosternError(error) || error.code === "unavailable") throw error;
       refusals.push(`The alias ${address} could not be made after all. ${error.message}`);

@@ -10,7 +10,7 @@ export interface Work {
   destination: Destination;
   tallies: Tally[];
   missing: { messages: number; size: number };
-  /** It gets mail, or was empty and has gone. A mailbox that has gone because all its mail was moved stays gone. */
+  /** It gets mail, or is an empty folder that has gone. One that has gone after all its mail was moved stays gone. */
   isNeeded: boolean;
 }
 
@@ -27,7 +27,8 @@ export function chooseMailboxes(destinations: readonly Destination[], all: reado
   return chosen.map((destination) => {
     const tallies = byMailbox.get(destination.saved.id) ?? [];
     const { messages = 0, size = 0 } = tallies.find(({ foundIn }) => foundIn === null) ?? {};
-    const isNeeded = messages > 0 || (!destination.live && destination.saved.total === 0);
+    const { live, saved } = destination;
+    const isNeeded = messages > 0 || (!live && saved.total === 0 && saved.role === null);
     return { destination, tallies, missing: { messages, size }, isNeeded };
   });
 }

@@ -1,6 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { gunzipSync, gzipSync } from "node:zlib";
 import { afterAll, afterEach, expect, test } from "vitest";
 import { startTestAccounts } from "../../../accounts/test-support/accounts.ts";
 import { silentLog as log } from "../../../logging/logger.ts";
@@ -146,6 +147,7 @@ test("a deleted account comes back with its settings and free aliases, also if t
   await addUser("boss@example.org", { administrator: true });
   await aliases.create("shop@example.net", ["sam@example.net"]);
   await aliases.create("help@example.org", ["sam@example.net"]);
+  await aliases.create("till@example.org", ["sam+till@example.net"]);
   await sam.renameMailbox("Trash", "Papierkorb");
   const empty = await sam.createMailbox("Empty", { subscribe: true });
   await sam.setAnnotations(empty.id, new Map([["/private/comment", Buffer.from("For later")]]));
@@ -191,6 +193,7 @@ test("a deleted account comes back with its settings and free aliases, also if t
   expect(await aliases.list()).toMatchObject([
     { address: "help@example.org", targets: ["boss@example.org"] },
     { address: "shop@example.net", targets: ["sam@example.net"] },
+    { address: "till@example.org", targets: ["sam+till@example.net"] },
   ]);
   expect(await database.query("SELECT email_id FROM snoozes WHERE account_id = $1", [id])).toEqual([
     { email_id: (await entriesIn(store.account(id), "INBOX"))[4].emailId },
@@ -205,6 +208,13 @@ test("a damaged backup, an unknown account, a full one and a second restore at o
   await lee.expunge(mailboxId, "all");
   const cut = join(folder, "cut.backup");
   writeFileSync(cut, readFileSync(path).subarray(0, -20));
+  await expect(restore("lee", {}, {}, cut)).rejects.toThrow("damaged or cut short");
+  // Postgres refuses this row before the checksum is reached.
+  const plain = gunzipSync(readFileSync(path));
+  writeFileSync(
+    cut,
+    gzipSync(plain.fill(0xff, plain.indexOf("lee@example.org"), plain.indexOf("lee@example.org") + 1)),
+  );
   await expect(restore("lee", {}, {}, cut)).rejects.toThrow("damaged or cut short");
   await expect(restore("le@example.org")).rejects.toThrow("It has lee@example.org");
   await lee.setLimits({ storage: null, messages: 1 });

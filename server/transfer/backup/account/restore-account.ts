@@ -12,7 +12,8 @@ import { validOwnName } from "../../../store/mailboxes/names.ts";
 import { createStore } from "../../../store/store.ts";
 import type { AccountRestoreReport, AccountRestoreRequest } from "../api.ts";
 import { tryLock } from "../locks.ts";
-import { type ReadOptions, readBackup } from "../read.ts";
+import { type OpenBackup, type ReadOptions, readBackup } from "../read.ts";
+import { checkBackup } from "../restore.ts";
 import { MailCopy } from "./copy-mail.ts";
 import { type Identified, identify, type NamedAccount } from "./identify.ts";
 import { mapMailboxes, openDestination, restoreStandardMailboxes } from "./mailboxes.ts";
@@ -54,7 +55,7 @@ export async function restoreAccount(
 
   return withStaging(database.settings, async (staging) => {
     // The account's id must be known before the tables that come before `accounts` in the file.
-    const { id } = await readBackup(path, options, (backup) => staging.loadAccounts(backup).then(() => backup));
+    const { id } = await load(path, options, (backup) => staging.loadAccounts(backup).then(() => backup));
     const identified = await identify(database, staging.schema, { address, into });
     if (identified.situation === "deleted" && (request.folder ?? request.mailbox) !== undefined) {
       const advice = "To restore a part of it, or under a folder, name another account to restore into.";
@@ -62,7 +63,7 @@ export async function restoreAccount(
     }
     if (identified.target && !request.preview) await lockTarget(staging, identified.target);
 
-    const backedUpAt = await readBackup(path, options, async (backup) => {
+    const backedUpAt = await load(path, options, async (backup) => {
       if (backup.id !== id) throw new PosternError("invalid", `${path} has just been replaced. Try again.`);
       const without = [...SEARCH_TABLES, ...(request.preview ? CONTENT_TABLES : [])];
       await staging.loadAccount(backup, identified.source.id, without);
@@ -76,6 +77,20 @@ export async function restoreAccount(
       await saved.close();
     }
   });
+}
+
+/** Postgres may refuse damaged rows before the checksum at the file's end is reached. The damage is then what to report. */
+async function load<Result>(
+  path: string,
+  options: ReadOptions,
+  work: (backup: OpenBackup) => Promise<Result>,
+): Promise<Result> {
+  try {
+    return await readBackup(path, options, work);
+  } catch (error) {
+    if (!isPosternError(error)) await checkBackup(path, options);
+    throw error;
+  }
 }
 
 interface Staged extends RestoreParts {

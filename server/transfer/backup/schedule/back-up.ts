@@ -9,7 +9,7 @@ import { withClient } from "../copy.ts";
 import { fileError } from "../file-errors.ts";
 import { type Base, loadBase } from "../incremental/base.ts";
 import { tryLock } from "../locks.ts";
-import { type Site, siteWith } from "../site.ts";
+import { readSite, type Site, siteWith } from "../site.ts";
 import { recordingOutcome, type WrittenFile, writeBackupFile } from "../write-file.ts";
 import { BackupFolder, type OwnBackup } from "./folder.ts";
 
@@ -31,7 +31,10 @@ export function requireFolder({ folder }: BackupSettings): string {
   throw new PosternError("not-allowed", "The site has no backup folder. Set POSTERN_BACKUP_DIR.");
 }
 
+/** It writes only to a new database, so a backup can be made of one that takes no writes. */
 export async function thisSite(database: Database): Promise<Site> {
+  const site = await readSite(database);
+  if (site) return site;
   return siteWith((await database.transaction((transaction) => lockSiteSettings(transaction, "share"))).saltKey);
 }
 

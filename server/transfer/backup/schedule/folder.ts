@@ -10,6 +10,7 @@ import { join } from "node:path";
 import { SECOND } from "../../../async/time.ts";
 import type { StoredBackup } from "../api.ts";
 import { indexPath } from "../incremental/index-file.ts";
+import { encryptionOfFile } from "../read.ts";
 
 const STAMP = String.raw`\d{8}T\d{6}Z`;
 const OWN_NAME = new RegExp(String.raw`^postern-([0-9a-f]{8})-(${STAMP})-(?:full|since-(${STAMP}))\.backup(?:\.age)?$`);
@@ -28,6 +29,11 @@ function parseName(name: string, site: string): OwnBackup | null {
 
 function dateOf(stamp: string): Date {
   return new Date(stamp.replace(/(....)(..)(..)T(..)(..)/, "$1-$2-$3T$4:$5:"));
+}
+
+/** Whoever opens a file that cannot be read is told why. */
+async function isEncrypted(path: string): Promise<boolean> {
+  return (await encryptionOfFile(path).catch(() => "none")) !== "none";
 }
 
 export class BackupFolder {
@@ -67,10 +73,10 @@ export class BackupFolder {
   }
 
   /** It sorts after all the others, even if the clock has been set back. */
-  newName(now: Date, base: OwnBackup | undefined, isEncrypted: boolean): string {
+  newName(now: Date, base: OwnBackup | undefined, encrypted: boolean): string {
     const newest = this.own[0] ? dateOf(this.own[0].stamp).getTime() : 0;
     const stamp = new Date(Math.max(now.getTime(), newest + SECOND)).toISOString().replace(/[-:]|\.\d+/g, "");
-    return `postern-${this.#site}-${stamp}-${base ? `since-${base.stamp}` : "full"}.backup${isEncrypted ? ".age" : ""}`;
+    return `postern-${this.#site}-${stamp}-${base ? `since-${base.stamp}` : "full"}.backup${encrypted ? ".age" : ""}`;
   }
 
   async list(): Promise<StoredBackup[]> {
@@ -84,7 +90,7 @@ export class BackupFolder {
         name,
         size: facts.size,
         madeAt: own ? dateOf(own.stamp) : facts.mtime,
-        encrypted: name.endsWith(".age"),
+        encrypted: own ? name.endsWith(".age") : await isEncrypted(join(this.path, name)),
         kind: !own ? "other" : own.base ? "incremental" : "full",
         lacksBase: own !== null && this.chainOf(own).at(-1)?.base !== null,
       });

@@ -2,6 +2,8 @@ import { HOUR } from "../../../async/time.ts";
 import type { BackupSchedule } from "../../../settings/backups.ts";
 import type { BackupRun } from "../history.ts";
 
+export type Attempt = Pick<BackupRun, "trigger" | "startedAt" | "finishedAt" | "error">;
+
 const RETRY_AFTER = HOUR;
 
 /** The scheduled moments from yesterday to tomorrow, ascending. They follow the local clock through daylight saving. */
@@ -16,7 +18,7 @@ function momentsAround(now: Date, { times }: BackupSchedule): number[] {
  * When the next backup is due, which is in the past if one was missed. However many were missed, one makes up for them. A
  * failed one is tried again after an hour, or at the next scheduled time if that is sooner. `runs` are newest first.
  */
-export function nextBackupAt(schedule: BackupSchedule, runs: readonly BackupRun[], now: Date): Date {
+export function nextBackupAt(schedule: BackupSchedule, runs: readonly Attempt[], now: Date): Date {
   const moments = momentsAround(now, schedule);
   const last = moments.findLast((moment) => moment <= now.getTime()) ?? now.getTime();
   const next = moments.find((moment) => moment > now.getTime()) ?? now.getTime();
