@@ -68,6 +68,12 @@ function wishesOf(address: string): Record<string, unknown> {
     updateAlias: { address: "boss@example.org", targets: [address] },
     removeAlias: "boss@example.org",
     setSiteSenderRule: { kind: "trust", name: "mine.example", present: true },
+    backUpNow: null,
+    checkBackup: { file: "site.backup" },
+    restoreAccount: {
+      backup: { file: "site.backup" },
+      request: { address: ADMIN.address, into: address, preview: false },
+    },
     retryQueued: "all",
     secureAccount: { address: ADMIN.address, enable: false },
     decideFindings: { address, items: "rest", decision: "restore" },
