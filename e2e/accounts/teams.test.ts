@@ -34,6 +34,11 @@ test("a shared account becomes a team by command, and is used from a desktop cli
   await imap.messageMove("1", "Trash");
   expect([await count(imap, theirs("Trash")), await count(imap, "Trash")]).toEqual([1, 0]);
 
+  await imap.mailboxOpen(theirs("Trash"));
+  await imap.messageDelete("1");
+  await run("user", "recover", TEAM);
+  expect(await run("trace", "<r@example.org>")).toContain("signed in as pat@example.org");
+
   const backup = `${postern.folder.path}/site.backup`;
   await run("backup", backup);
   const closed = once(imap, "close");
@@ -48,7 +53,9 @@ test("a shared account becomes a team by command, and is used from a desktop cli
   await run("team", "add", "sales@example.org", pat.address);
   await postern.start();
   const again = await postern.imap(pat);
-  expect([await count(again, theirs("Trash")), await count(again, theirs("INBOX", "sales@example.org"))]).toEqual([1, 0]);
+  expect([await count(again, theirs("Trash")), await count(again, theirs("INBOX", "sales@example.org"))]).toEqual([
+    1, 0,
+  ]);
   await submit();
   again.close();
 }, 240_000);
