@@ -43,11 +43,10 @@ test("a thief is shut out, what was left is reviewed, the spam is dropped and th
   await admin.answer("Drop");
   await expect(admin.main).toContainText("No message matches.");
 
-  await thief.page.goto(link ?? "");
-  await expect(
-    thief.page
-      .getByText(user.address)
-      .or(thief.page.locator(`[value="${user.address}"]`))
-      .first(),
-  ).toBeAttached();
+  const owner = await elsewhere(user);
+  await owner.page.goto(link ?? "");
+  await owner.page.locator('input[name="password"]').fill("quiet harbour lantern meadow");
+  await owner.press("Set password");
+  await owner.page.waitForURL("/mail/inbox");
+  await expect(owner.page.getByText("2 messages from your account were not sent")).toBeVisible();
 });
