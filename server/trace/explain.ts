@@ -21,8 +21,8 @@ export async function explainNothing(database: Queryable, query: TraceQuery, day
     lines.push("The search was limited by time or by outcome. Try it again without those limits.");
   } else if (text.trim() !== "") {
     lines.push(
-      "So no such message was offered to this server or sent through it in that time. Check the spelling: only a whole address, domain, Message-ID, IP address or id is found, and never a name or a subject.",
-      "If it was sent, it is still with the sender's server or went elsewhere. Ask the sender for their bounce, and check this domain's MX record with postern doctor. A connection that ended before it named a sender is found only by its IP address.",
+      "Check the spelling: only a whole address, domain, Message-ID, IP address or id is found, and never a name or a subject. A message that was refused early has no Message-ID or recipient here, so also try the sender's domain or IP address.",
+      "Otherwise it has not reached this server in that time: it is still with the sender's server, or went elsewhere. Ask the sender for their bounce, and check this domain's MX record with postern doctor.",
     );
   }
   if (reach.hasGaps) {

@@ -50,7 +50,7 @@ export default async function TracePage({ searchParams }: { searchParams: Query 
   return (
     <SettingsPage
       title="Message trace"
-      intro={`What happened to each message on its way in and out, without subjects or bodies.${settings.traceDays > 0 ? ` It is kept for ${days}.` : ""}`}
+      intro={`What happened to each message, without its subject or body.${settings.traceDays > 0 ? ` It is kept for ${days}.` : ""}`}
     >
       <Form
         key={`${text} ${outcome} ${period}`}
