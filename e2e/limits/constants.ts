@@ -204,6 +204,10 @@ export const CONSTANTS = {
   "Passwords that were right": "server/accounts/login/verifiers.ts CACHED_PASSWORDS",
   "Junk models": "server/inbound/junk/models.ts CACHED_OCTETS",
   "Compiled scripts, by their source": "server/inbound/rules/programs.ts CACHED_SOURCE",
+  "Refusals that a node records in an hour: from one address or user; of one group":
+    "server/trace/refusal-budget.ts perSource perGroup",
+  "Characters in one text of the trace": "server/trace/row.ts MAX_TEXT",
+  "Steps that are shown from each end of one message's trace": "server/trace/find.ts STEPS_AT_EACH_END",
   "A message that is searched for reports": "server/reports/limits.ts MAX_MESSAGE_SIZE",
   "Messages that wait in a process to be searched": "server/reports/limits.ts MAX_BACKLOG",
   "Parts, zipped files and reports of one message, each": "server/reports/limits.ts MAX_FILES",
