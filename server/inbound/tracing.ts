@@ -1,17 +1,13 @@
 import type { Rider } from "../../db/rider.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { Delivery, DeliveryOutcome, Recipient } from "../delivery/api.ts";
-import { Header, startOf } from "../mime/header/message-header.ts";
 import type { SenderChecks } from "../sender-checks/types.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Checks, Details, Identity, Purpose, Reported, TraceEvent, TraceLink } from "../trace/api.ts";
-import { identify, readBounce } from "../trace/identity.ts";
+import { identify, readBounce, readStart } from "../trace/identity.ts";
 import { newStory } from "../trace/keys.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
 import type { Plan } from "./plan.ts";
-
-/** A report has its status part and the returned header near its start. */
-const BOUNCE_SCAN = 64 * 1024;
 
 /** Null stands for the aliases, which forward on no account's behalf. */
 type Owner = AccountId | null;
@@ -45,12 +41,10 @@ export class DeliveryTrace {
   async readHeader(): Promise<void> {
     const { content, sender } = this.#delivery;
     if (!this.#recorder || this.#link.queueId !== undefined) return;
-    const header = await Header.read(content);
-    this.#link = { ...this.#link, ...identify(header) };
+    const start = await readStart(content);
+    this.#link = { ...this.#link, ...identify(start) };
     if (sender !== "" && !/^(?:mailer-daemon|postmaster)(?:@|$)/i.test(sender)) return;
-    const { messageId, reported } = readBounce(
-      (await startOf(content, BOUNCE_SCAN)).toString("latin1", header.text.length),
-    );
+    const { messageId, reported } = readBounce(start);
     const story = messageId === undefined ? undefined : await this.#recorder.storyOfSent(messageId);
     if (story !== undefined) this.#link = { ...this.#link, story, reported, purpose: purposeOf(reported) };
   }

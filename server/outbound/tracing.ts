@@ -3,11 +3,8 @@ import { MINUTE } from "../async/time.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { QueueId } from "../delivery/api.ts";
 import { queuedContent } from "../delivery/queued-content.ts";
-import { bufferContent } from "../mime/content.ts";
-import { headerValues } from "../mime/header/fields.ts";
-import { Header, startOf } from "../mime/header/message-header.ts";
 import type { Purpose, QueueTrace, TraceEvent, TraceLink } from "../trace/api.ts";
-import { identify } from "../trace/identity.ts";
+import { identify, readStart } from "../trace/identity.ts";
 import { messageKeys, newStory } from "../trace/keys.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
 import { quotationRemover } from "../trace/redact.ts";
@@ -18,9 +15,6 @@ import { describeHostError } from "./host-errors.ts";
 import type { NewMessage } from "./queue/insert.ts";
 import type { Claimed, Result } from "./queue/types.ts";
 
-/** How much of a message the other server's reply is compared with. */
-const QUOTATION_SCAN = 64 * 1024;
-
 /** Records that a message is being queued, and returns the JSON to store with it for its later events. */
 export function traceQueueing(
   recorder: TraceRecorder,
@@ -29,7 +23,7 @@ export function traceQueueing(
   { id, size }: { id: QueueId; size: number },
 ): string | null {
   if (!recorder.isOn) return null;
-  const written = identify({ values: (name) => headerValues(sealed.header, name) });
+  const written = identify(sealed.header);
   const firstSender = handling?.kind === "forward" ? handling.sender : sender;
   const message = {
     story: trace?.story ?? newStory(),
@@ -75,11 +69,10 @@ export function linkOfQueued({ trace, id }: Claimed): TraceLink {
 export async function traceRefusal({ trace }: OutboundContext, submission: Submission, error: unknown): Promise<void> {
   if (!trace.isOn) return;
   const { account, sender, recipients, content } = submission;
-  const header = Header.read(Buffer.isBuffer(content) ? bufferContent(content) : content);
   const isFinal = isPosternError(error) && !["limit", "unavailable", "over-quota"].includes(error.code);
   trace.recordRefusal({
     ...linkOf(submission),
-    ...(await header.then(identify, () => ({}))),
+    ...(await readStart(content).then(identify, () => ({}))),
     account: account.id,
     outcome: isFinal ? "refused" : "deferred",
     stage: "data",
@@ -139,7 +132,7 @@ function outcomeOf({ state, status }: Result): TraceEvent["outcome"] {
 /** If the message has been dropped meanwhile, nothing is left to compare a reply with, and only its code is kept. */
 async function replyCleaner({ connection }: OutboundContext, claimed: Claimed): Promise<(reply: string) => string> {
   try {
-    return quotationRemover(await startOf(queuedContent(connection, claimed, claimed.size), QUOTATION_SCAN));
+    return quotationRemover(await readStart(queuedContent(connection, claimed, claimed.size)));
   } catch (error) {
     if (!isPosternError(error, "expunged")) throw error;
     return (reply) => `${/^[\d. ]*/.exec(reply)?.[0]}[…]`;

@@ -1,11 +1,10 @@
 import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
 import type { Logger } from "../logging/logger.ts";
 import { withoutDoubledCr } from "../mime/encoding/bare-cr.ts";
-import { Header } from "../mime/header/message-header.ts";
 import type { Content } from "../mime/types.ts";
 import { Spool } from "../store/content/spool.ts";
 import type { TraceLink } from "../trace/api.ts";
-import { identify } from "../trace/identity.ts";
+import { identify, readStart } from "../trace/identity.ts";
 import { withReadableHeader } from "./message-start.ts";
 import { Refusal, refusalFor, type Stage } from "./replies.ts";
 import { traceOf } from "./session-trace.ts";
@@ -68,7 +67,7 @@ export class Intake {
           throw new Refusal(554, "5.4.6", "Too many hops: the mail is in a loop");
         await check?.(spool);
       } catch (error) {
-        trace?.onDataRefused(refusalFor(error, "data"), await Header.read(spool).then(identify, () => ({})));
+        trace?.onDataRefused(refusalFor(error, "data"), await readStart(spool).then(identify, () => ({})));
         throw error;
       }
       return await use({ id, sender: mailFrom ? mailFrom.address : "", content: spool, trace: trace?.link(id) });

@@ -1,26 +1,49 @@
 import { parseAddresses } from "../mime/addresses/parse.ts";
 import { decodeOctets } from "../mime/encoding/charset.ts";
-import type { Octets } from "../mime/types.ts";
+import { startOf } from "../mime/header/message-header.ts";
+import type { Content, Octets } from "../mime/types.ts";
 import type { Identity, Reported } from "./api.ts";
 
 /** RFC 5322 §2.1.1. */
 const MAX_VALUE = 998;
 const MAX_REPORTED = 20;
 
-export function identify(header: { values(name: string): readonly Octets[] }): Identity {
-  const [author = ""] = header.values("from");
-  const [id = ""] = header.values("message-id");
-  return { from: parseAddresses(author.slice(0, MAX_VALUE))[0]?.address || undefined, messageId: messageIdIn(id) };
+/** How much of a message is looked at. A bounce has its status part and the returned header near its start too. */
+const SCAN = 64 * 1024;
+// Every delivery pays for these two fields, so the rest of the header is not split.
+const FROM = /^From[ \t]*:(.*(?:\r\n[ \t].*)*)/im;
+const MESSAGE_ID = /^Message-ID[ \t]*:(.*(?:\r\n[ \t].*)*)/im;
+
+/** As much of a message as the trace looks at. */
+export async function readStart(content: Buffer | Content): Promise<Buffer> {
+  const held = Buffer.isBuffer(content) ? content : (content.peek?.() ?? (await startOf(content, SCAN)));
+  return held.subarray(0, SCAN);
+}
+
+export function identify(start: Buffer): Identity {
+  const header = start.toString("latin1", 0, headerLength(start));
+  const [author] = parseAddresses(valueIn(header, FROM));
+  return { from: author?.address || undefined, messageId: messageIdIn(header) };
+}
+
+function headerLength(start: Buffer): number {
+  const blankLine = start.indexOf("\r\n\r\n");
+  return blankLine === -1 ? start.length : blankLine;
+}
+
+function valueIn(text: Octets, field: RegExp): Octets {
+  return (field.exec(text)?.[1] ?? "").slice(0, MAX_VALUE).replaceAll("\r\n", "");
 }
 
 /** More lenient than threading is: many devices leave out the "@" or the brackets, and their mail must be found too. */
-function messageIdIn(value: Octets): string | undefined {
-  const text = decodeOctets(value.slice(0, MAX_VALUE));
+function messageIdIn(header: Octets): string | undefined {
+  const text = decodeOctets(valueIn(header, MESSAGE_ID));
   return (/<([^<>]*)>/.exec(text)?.[1] ?? text).replace(/\s/g, "") || undefined;
 }
 
-/** From the start of a bounce's body: the Message-ID in the header that it returns, and what its status part says. */
-export function readBounce(body: Octets): { messageId: string | undefined; reported: Reported[] } {
+/** From the start of a bounce: the Message-ID in the header that it returns, and what its status part says. */
+export function readBounce(start: Buffer): { messageId: string | undefined; reported: Reported[] } {
+  const body = start.toString("latin1", headerLength(start));
   const reported = body.split(/\r\n\r\n/).flatMap((block) => {
     const address = /^Final-Recipient:[ \t]*[\w-]+;[ \t]*<?([^\s<>]{1,254})/im.exec(block)?.[1];
     const action = /^Action:[ \t]*(failed|delayed|delivered|relayed|expanded)/im.exec(block)?.[1];
@@ -29,6 +52,5 @@ export function readBounce(body: Octets): { messageId: string | undefined; repor
       ? [{ address: decodeOctets(address), action: action.toLowerCase(), status }]
       : [];
   });
-  const [, returned = ""] = /^Message-ID:\s{0,20}(.*)/im.exec(body) ?? [];
-  return { messageId: messageIdIn(returned), reported: reported.slice(0, MAX_REPORTED) };
+  return { messageId: messageIdIn(body), reported: reported.slice(0, MAX_REPORTED) };
 }

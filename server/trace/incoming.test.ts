@@ -20,7 +20,7 @@ test("a message is found by every spelling of all that names it", async () => {
   await administration.domains.add("bücher.example");
   await administration.aliases.create("team@example.org", [world.pat.address]);
   await administration.aliases.create("info@bücher.example", ["team@example.org"]);
-  const fields = { From: "Ada <Ada.Lind@example.net>", "Message-ID": "<Abc.1@mx.example.net>" };
+  const fields = { From: "Ada <Ada.Lind@example.net>", "Message-Id": "\r\n <Abc.1@mx.example.net>" };
   await send("Info+Orders@xn--bcher-kva.example", { from: "bounces+7@example.net", fields });
   await send(world.kim, {
     from: "other@example.com",

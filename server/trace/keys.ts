@@ -1,10 +1,14 @@
 import ipaddr from "ipaddr.js";
+import { LRUCache } from "lru-cache";
 import { outcomeKey, traceKey } from "../../db/trace.ts";
 import { canonicalAddress, canonicalDomain, withoutDetail } from "../address/canonical.ts";
 import type { AccountId } from "../store/types.ts";
 import type { StoryId, TraceEvent } from "./api.ts";
 
 // Events are found through one index, on hashes of their terms. A story's id is a key as it stands.
+
+/** The same addresses come again and again, and folding one takes longer than the rest of its event. */
+const ADDRESS_KEYS = new LRUCache<string, number[]>({ max: 2000 });
 
 /** It guards nothing, and only has to differ from the others. */
 export function newStory(): StoryId {
@@ -43,11 +47,12 @@ export function messageKeys(event: Partial<TraceEvent> & Pick<TraceEvent, "story
     ...recipients.flatMap(({ address, through = [] }) => [address, ...through]),
     ...(event.forwardedTo ?? []),
   ]);
-  const terms = new Set([...addresses].flatMap((address) => (address ? addressTerms(address) : [])));
-  for (const id of [messageId, origin?.replyId, queueId]) if (id) terms.add(idTerm(String(id)));
-  if (origin?.client) terms.add(ipTerm(origin.client) ?? origin.client);
-
-  return [story, ...Array.from(terms, traceKey), ...(account ? [accountKey(account)] : [])];
+  const keys = new Set<number>([story]);
+  for (const address of addresses) for (const key of address ? addressKeys(address) : []) keys.add(key);
+  for (const id of [messageId, origin?.replyId, queueId]) if (id) keys.add(traceKey(idTerm(String(id))));
+  if (origin?.client) keys.add(traceKey(ipTerm(origin.client) ?? origin.client));
+  if (account) keys.add(accountKey(account));
+  return [...keys];
 }
 
 /** What was pasted, without "Message-ID:", a display name, angle brackets, "mailto:" and stray punctuation. */
@@ -72,9 +77,13 @@ export function searchKeys(bare: string): number[] {
   return [...new Set(terms)].flatMap((term) => (typeof term === "string" ? [traceKey(term)] : []));
 }
 
-function addressTerms(written: string): string[] {
+function addressKeys(written: string): number[] {
+  const known = ADDRESS_KEYS.get(written);
+  if (known) return known;
   const address = canonicalAddress(written.replace(/\.$/, ""), "");
-  return address ? [address.address, withoutDetail(address), address.domain] : [idTerm(written)];
+  const keys = (address ? [address.address, withoutDetail(address), address.domain] : [idTerm(written)]).map(traceKey);
+  if (address) ADDRESS_KEYS.set(written, keys);
+  return keys;
 }
 
 function idTerm(id: string): string {
