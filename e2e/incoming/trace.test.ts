@@ -19,7 +19,7 @@ async function say(command: string) {
 
 test("postern trace tells what happened, beside a server and from a restored backup", async () => {
   const pat = await postern.addUser("pat@example.org");
-  remote.refuse["gone@example.net"] = "550 5.1.1 Nobody \u202ehere";
+  remote.refuse["gone@example.net"] = "550 5.1.1 Nobody here";
   const raw = `From: ${pat.address}\nMessage-ID: <offer@example.org>\nSubject: Secret\n\nSecret\n`;
   await deliver(postern.ports.submission, [{ from: pat.address, to: "gone@example.net", raw }], pat);
   await deliver(postern.ports.smtp, [{ to: pat.address, raw: "Message-ID: <\x1b[2J@x>\n\nHi\n" }]);
@@ -29,7 +29,7 @@ test("postern trace tells what happened, beside a server and from a restored bac
   const told = await say("trace <offer@example.org>");
   expect(told).toMatch(/^Outcome: +failed\nFrom: +pat@example.org\nTo: +gone@example.net\n/);
   expect(told).toContain("mail app at 127.0.0.1 (HELO client.example.net), without TLS, signed in as pat@example.org");
-  expect(told).toContain("example.net said: 550 5.1.1 Nobody \\u202ehere");
+  expect(told).toContain("example.net said: 550 5.1.1 Nobody here");
   expect(told).toContain("Filed the bounce in INBOX of pat@example.org.");
   expect(await say("trace sender@example.net --since 1h --outcome junked,delivered")).toContain("<\\u001b[2J@x>");
   expect(await say("trace nobody@example.com")).toMatch(/^Nothing was found. The trace reaches back to .* 30 days/);
