@@ -38,7 +38,7 @@ test("postern trace tells what happened, beside a server and from a restored bac
   const backup = join(postern.folder.path, "site.backup");
   await say(`backup ${backup}`);
   await postern.stop();
-  expect(await say(`restore ${backup} --replace`)).toMatch(/^Restored/);
+  expect(await say(`restore ${backup} --replace`)).toContain("Restored 1 account");
   const stories = (await say("trace pat@example.org --json")).split("\n").map((line) => JSON.parse(line));
   expect(stories.map(({ messageId }) => messageId).sort()).toEqual(["\x1b[2J@x", "offer@example.org"]);
   expect(JSON.stringify(stories)).not.toContain("Secret");

@@ -133,7 +133,7 @@ export function detailLines({ account, details }: NamedEvent): string[] {
     const hops = [address, ...through, ...(account && details.origin?.login === undefined ? [account] : [])];
     const distinct = hops.filter((hop, at) => hop.toLowerCase() !== hops[at - 1]?.toLowerCase());
     const isRouted = through.length > 0 || details.mailboxes !== undefined;
-    return isRouted && distinct.length > 1 ? [`Route: ${distinct.join(" → ")}`] : [];
+    return isRouted && distinct.length > 1 ? [`Route: ${distinct.join(", then ")}`] : [];
   });
   return [
     ...routes.slice(0, MAX_LISTED),

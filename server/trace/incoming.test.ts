@@ -33,7 +33,7 @@ test("a message is found by every spelling of all that names it", async () => {
   expect(text).toContain(`Filed the message in INBOX of ${world.pat.address}.`);
   expect(text).toContain("Came by SMTP from 127.0.0.1 (HELO client.example.net), without TLS");
   expect(text).toContain("SPF pass for example.net; DKIM none; DMARC none");
-  expect(text).toContain(`info@bücher.example → team@example.org → ${world.pat.address}`);
+  expect(text).toContain(`info@bücher.example, then team@example.org, then ${world.pat.address}`);
   for (const spelling of [
     ...["<Abc.1@mx.example.net>", "Message-ID: <Abc.1@mx.example.net>", " ada.lind@EXAMPLE.net\n"],
     ...['"Lind, Ada" <ada.lind@example.net>', "mailto:bounces@example.net", "bounces+7@example.net"],
