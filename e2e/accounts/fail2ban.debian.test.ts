@@ -48,10 +48,14 @@ test("the filter finds the guessers in every form of the log, and nobody else", 
   await fail("pop3s", "2001:db8::7", "nobody@example.org", "guess");
   await fail("imaps", "::ffff:192.0.2.2", `x\n${FORGED}@example.org`, "guess");
   await fail("imaps", "192.0.2.3", `host postern[1]: ${FORGED}`, "guess");
-  const body = signInForm(await (await fetch(`${postern.url}/login`)).text(), { ...pat, password: "guess" });
   const headers = { origin: postern.url, "X-Forwarded-For": "192.0.2.4", "X-Forwarded-Proto": "https" };
+  const body = signInForm(await (await fetch(`${postern.url}/login`, { headers })).text(), {
+    ...pat,
+    password: "guess",
+  });
   await (await fetch(`${postern.url}/login`, { method: "POST", body, headers })).text();
   await expect.poll(() => postern.server.stderr, { timeout: 60_000 }).toMatch(/user\.set-name/);
+  await expect.poll(() => postern.server.stderr, { timeout: 60_000 }).toContain('"protocol":"web"');
 
   const lines = postern.server.stderr.split("\n").filter((line) => line.startsWith("{"));
   const readable = (colorize: boolean) => prettyFactory({ colorize, singleLine: true, translateTime: "SYS:HH:MM:ss" });

@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import type { Database } from "../../../db/database.ts";
 import type { CanonicalAddress } from "../../address/canonical.ts";
 import type { Clock } from "../../async/clock.ts";
@@ -44,6 +45,8 @@ interface Claim {
   origin: Origin;
   /** Whether the client wrote something like user@example.org, which is unlikely to be a password. */
   isFullAddress: boolean;
+  /** Whether the name was taken for an account's current address, without asking if it is a former one. */
+  isAssumed: boolean;
 }
 
 /** `confirm` is somebody who is signed in, and types the password again to change a setting. */
@@ -77,6 +80,8 @@ export class LoginChecker {
   readonly #failed: FailedLogins;
   readonly #checker = new PasswordChecker();
   readonly #turns = new KeyedMutex();
+  /** Addresses that have logged in lately. Assuming that they are still current spares a repeat login one query. */
+  readonly #currentAddresses = new LRUCache<string, true>({ max: 20_000 });
   #saltKey: Buffer | undefined;
 
   constructor(options: LoginCheckerOptions) {
@@ -105,9 +110,12 @@ export class LoginChecker {
 
   async signIn(username: string, origin: Origin, proof: Proof, code: string | undefined): Promise<SignInResult> {
     const purpose: Purpose = origin.protocol === "web" ? { kind: "web", code } : { kind: "mail" };
-    const verdict = await this.#attempt(await this.#claim(username, origin), proof, purpose);
+    const verdict = await this.#attempt(await this.#claim(username, origin, "may-assume"), proof, purpose);
     if (verdict.kind === "refused") throw new PosternError("unauthenticated", messageFor(verdict));
-    if (verdict.kind === "done") await this.#recent.record(verdict.login, origin);
+    if (verdict.kind === "done") {
+      this.#currentAddresses.set(verdict.login.address, true);
+      await this.#recent.record(verdict.login, origin);
+    }
     return verdict;
   }
 
@@ -125,11 +133,15 @@ export class LoginChecker {
   async #attempt(claim: Claim, proof: Proof, purpose: Purpose): Promise<Verdict> {
     const { policy, clock } = this.#options;
     const { keys } = claim.counters;
-    const judge = (): Promise<Judgement> => this.#judge(claim, proof, purpose);
+    const judge = (): Promise<Judgement | "stale"> => this.#judge(claim, proof, purpose);
     // Each attempt sees the failures of those before it, so guessing in parallel gains at most one try for each node.
     const judgement = await (policy.limitLogins
       ? this.#turns.take(keys.network, () => this.#turns.take(keys.name, judge))
       : judge());
+    if (judgement === "stale") {
+      this.#currentAddresses.delete(claim.name);
+      return this.#attempt(await this.#claim(claim.name, claim.origin), proof, purpose);
+    }
     const { verdict, standing } = judgement;
     if (verdict.kind !== "refused") return verdict;
 
@@ -140,10 +152,12 @@ export class LoginChecker {
     return verdict;
   }
 
-  async #judge(claim: Claim, proof: Proof, purpose: Purpose): Promise<Judgement> {
+  async #judge(claim: Claim, proof: Proof, purpose: Purpose): Promise<Judgement | "stale"> {
     const { counters } = claim;
     const { limitLogins } = this.#options.policy;
     const credentials = await this.#read(claim);
+    // The account has been renamed or deleted since it last logged in.
+    if (claim.isAssumed && !credentials.holder) return "stale";
     const standing = limitLogins ? this.#limits.standing(counters, credentials.history) : NO_LIMITS;
     const verdict = standing.mayTry ? await this.#identify(claim, credentials, proof, purpose) : refused("locked");
     const judgement = { verdict, account: credentials.holder?.account, standing, locks: [] };
@@ -225,12 +239,15 @@ export class LoginChecker {
     return (await proof.match([await makeVerifiers(address, iterations)])) === 0;
   }
 
-  async #claim(username: string, origin: Origin): Promise<Claim> {
+  async #claim(username: string, origin: Origin, shortcut?: "may-assume"): Promise<Claim> {
     const { directory, policy } = this.#options;
-    const address = await directory.addressOfUserName((await policy.addressOfLogin?.(username)) ?? username.trim());
+    const written = (await policy.addressOfLogin?.(username)) ?? username.trim();
+    const parsed = shortcut ? directory.parse(written) : null;
+    const isAssumed = parsed !== null && this.#currentAddresses.has(parsed.address);
+    const address = isAssumed ? parsed : await directory.addressOfUserName(written);
     const name = address?.address ?? username;
     const isFullAddress = address !== null && username.includes("@") && /\.\p{L}{2,}$/u.test(address.domain);
-    return { address, name, origin, isFullAddress, counters: countersFor(name, origin.address) };
+    return { address, name, origin, isFullAddress, isAssumed, counters: countersFor(name, origin.address) };
   }
 
   #read({ address, counters, origin }: Claim): Promise<Credentials> {

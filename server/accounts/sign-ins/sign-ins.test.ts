@@ -171,3 +171,17 @@ test("a deleted account's sign-ins go, and its deletion stays on record", async 
     /login_clients|failed_logins|retired_passwords|recent_logins|disconnections/,
   );
 });
+
+test("an address that has logged in still does after a rename on another node, and no longer once deleted", async () => {
+  const { accounts, pat, lines } = await start();
+  const { administration } = await fixture.start({ cramMd5: true });
+  await accounts.logIn("pat", PAT.password, HOME);
+  await administration.users.rename(PAT.address, "patricia@example.org");
+  expect(await accounts.logIn("pat", PAT.password, HOME)).toMatchObject({
+    id: pat.id,
+    address: "patricia@example.org",
+  });
+  await administration.users.delete("patricia");
+  await refused(accounts.logIn("patricia", PAT.password, HOME));
+  expect(lines).toMatchObject([{ reason: "no-account" }]);
+});
