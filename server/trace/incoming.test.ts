@@ -143,6 +143,20 @@ test("records refusals at MAIL, RCPT and DATA, and clients that go away", async 
   expect(await stored()).not.toMatch(/secret/i);
 });
 
+test("shows a members-only list's refusal, and a team's mail in and out", async () => {
+  const { send, outbound, story } = node();
+  await administration.aliases.create("board@example.org", [world.kim.address], { membersOnly: true });
+  await send("board@example.org");
+  expect((await story("board@example.org", "refused")).text).toContain("Only members may write");
+
+  const address = "support@example.org";
+  await administration.teams.create({ address, members: [world.pat.address] });
+  await send(address);
+  expect((await story(address, "delivered")).text).toContain(`INBOX of ${address}`);
+  await outbound.send(world.letter("ada@example.net", { sender: address, fields: { From: address } }));
+  expect((await story(address, "queued")).text).toContain(`signed in as ${world.pat.address}`);
+});
+
 test("a full account defers, and a member's copy that waits for room is one story", async () => {
   const { send, story } = node({ idle: false });
   await administration.aliases.create("both@example.org", [world.pat.address, world.kim.address]);

@@ -105,7 +105,7 @@ test("an account's events are found under its new address, and go when it is del
   tracing.recorder.recordRefusal(refusal("192.0.2.1", null, world.pat.address));
   await tracing.recorder.flush();
 
-  await database.query("UPDATE accounts SET address = 'renamed@example.org' WHERE id = $1", [world.pat.id]);
+  await users.rename(world.pat.address, "renamed@example.org");
   expect(await find("renamed@example.org")).toHaveLength(3);
   expect(await find(world.pat.address)).toHaveLength(3);
 
