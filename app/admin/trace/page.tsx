@@ -7,8 +7,8 @@ import { SettingsPage } from "../../../components/settings/page.tsx";
 import { Rows } from "../../../components/settings/rows.tsx";
 import { Button, buttonClass } from "../../../components/ui/button.tsx";
 import { Field, SelectField } from "../../../components/ui/field.tsx";
-import { parseMoment } from "../../../server/format/moments.ts";
 import { services } from "../../../server/runtime/services.ts";
+import { parseMoment } from "../../../server/settings/moments.ts";
 import { OUTCOMES } from "../../../server/trace/api.ts";
 import { adminPage } from "../guard.ts";
 

@@ -3,8 +3,8 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import type { AuditEntry, AuditFilter } from "../../accounts/audit/api.ts";
 import { describeActor, describeDetails } from "../../accounts/audit/wording.ts";
 import { DAY } from "../../async/time.ts";
-import { parseMoment } from "../../format/moments.ts";
 import { printable } from "../../format/printable.ts";
+import { parseMoment } from "../../settings/moments.ts";
 import { shortTime, table, withAccounts } from "../administer.ts";
 
 const DEFAULT_LIMIT = 50;

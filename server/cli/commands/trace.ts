@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { PosternError } from "../../base/errors.ts";
-import { parseMoment } from "../../format/moments.ts";
 import { printable } from "../../format/printable.ts";
+import { parseMoment } from "../../settings/moments.ts";
 import { OUTCOMES, type Outcome, type Story } from "../../trace/api.ts";
 
 interface Options {

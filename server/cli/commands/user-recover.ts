@@ -2,9 +2,9 @@ import type { Command } from "commander";
 import type { DeletedMail, Owner } from "../../admin/recovery/api.ts";
 import { PosternError } from "../../base/errors.ts";
 import { counted, formatCount } from "../../format/counts.ts";
-import { parseMoment } from "../../format/moments.ts";
 import { describeErasing, describeMail, describeRecovery } from "../../format/recovery.ts";
 import { formatBinarySize } from "../../format/sizes.ts";
+import { parseMoment } from "../../settings/moments.ts";
 import type { MailboxCount, Recoverable, Recovery, RecoveryFilter } from "../../store/recovery/api.ts";
 import { table } from "../administer.ts";
 
