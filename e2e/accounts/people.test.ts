@@ -2,13 +2,20 @@ import { once } from "node:events";
 import { readFile, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
+import { startDnsServer } from "../../server/net/test-support/dns-server.ts";
 import { SmtpClient, stuffed } from "../../server/smtp/test-support/client.ts";
 import { startPostern } from "../test-support/postern.ts";
 
+const dns = await startDnsServer();
 const postern = await startPostern({
-  env: { POSTERN_HTTP_PORT: "off", POSTERN_HTTPS_PORT: "off", POSTERN_PUBLIC_URL: "https://mail.example.org" },
+  env: {
+    POSTERN_DNS_SERVERS: dns.address,
+    POSTERN_HTTP_PORT: "off",
+    POSTERN_HTTPS_PORT: "off",
+    POSTERN_PUBLIC_URL: "https://mail.example.org",
+  },
 });
-afterAll(() => postern.close());
+afterAll(() => postern.close().finally(() => dns.close()));
 
 const run = (command: string) => postern.run(command.split(" "));
 const inFolder = (name: string) => join(postern.folder.path, name);
@@ -47,6 +54,7 @@ test("a user is renamed, writes to a closed list from a domain alias, and leaves
   const imap = await postern.imap(kim);
   await imap.mailboxOpen("Other Users/vale@example.org/INBOX");
   expect(`${(await imap.fetchOne("1", { source: true })).source}`).toMatch(/DKIM-Signature:[^:]*d=example\.net/);
+  await imap.mailboxClose();
   expect((await run("user move-mail vale")).stdout).toContain("Moved 1 message");
   expect((await run("user delete vale --yes")).stdout).toContain("New mail for it goes to kim@example.org");
   expect(await imap.mailboxOpen("vale@example.org/INBOX")).toMatchObject({ exists: 1 });

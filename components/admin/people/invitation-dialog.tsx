@@ -17,16 +17,18 @@ export interface ShownLink {
 export function InvitationDialog({ shown, onClose }: { shown: ShownLink; onClose(): void }): ReactNode {
   return (
     <Dialog title="Invitation link" width="medium" onClose={onClose}>
-      <p className="text-muted wrap-anywhere">
-        Give this to the owner of {shown.address}, who chooses a password with it. It works once, and cannot be shown
-        again. It expires <When time={shown.expiresAt} />.
-      </p>
-      <p className="rounded-lg border px-3 py-2 font-mono text-[13px] break-all select-all">{shown.link}</p>
-      <div className="flex justify-end gap-2">
-        <CopyButton label="Copy link" text={shown.link} />
-        <Button variant="primary" onClick={onClose}>
-          Done
-        </Button>
+      <div className="flex flex-col gap-4">
+        <p className="text-muted wrap-anywhere">
+          Give this to the owner of {shown.address}, who chooses a password with it. It works once, and cannot be shown
+          again. It expires <When time={shown.expiresAt} />.
+        </p>
+        <p className="rounded-lg border px-3 py-2 font-mono text-[13px] break-all select-all">{shown.link}</p>
+        <div className="flex justify-end gap-2">
+          <CopyButton label="Copy link" text={shown.link} />
+          <Button variant="primary" onClick={onClose}>
+            Done
+          </Button>
+        </div>
       </div>
     </Dialog>
   );

@@ -139,6 +139,7 @@ describe("a leaver", () => {
     expect(await handovers.moveMail(PAT.address)).toMatchObject({ messages: 0 });
     expect(await mail.delegates()).toMatchObject([{ access: "read" }]);
     await users.delete(PAT.address);
+    expect(await fixture.database.query("SELECT FROM handovers")).toEqual([]);
 
     const kept = fixture.store.account(kim.id);
     const [entry] = (await kept.index((await kept.findMailbox("pat@example.org/Work/2025")).id)).entries();
