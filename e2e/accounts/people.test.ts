@@ -2,20 +2,17 @@ import { once } from "node:events";
 import { readFile, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { startDnsServer } from "../../server/net/test-support/dns-server.ts";
 import { SmtpClient, stuffed } from "../../server/smtp/test-support/client.ts";
 import { startPostern } from "../test-support/postern.ts";
 
-const dns = await startDnsServer();
 const postern = await startPostern({
   env: {
-    POSTERN_DNS_SERVERS: dns.address,
     POSTERN_HTTP_PORT: "off",
     POSTERN_HTTPS_PORT: "off",
     POSTERN_PUBLIC_URL: "https://mail.example.org",
   },
 });
-afterAll(() => postern.close().finally(() => dns.close()));
+afterAll(() => postern.close());
 
 const run = (command: string) => postern.run(command.split(" "));
 const inFolder = (name: string) => join(postern.folder.path, name);
