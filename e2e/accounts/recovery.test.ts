@@ -74,4 +74,12 @@ test("mail that went in any way comes back once, live in an open session, or is 
   const actions = ["mail.list-deleted", "mail.erase", "mail.recover", "mail.auto-empty"];
   expect(audited.map(({ action }) => action)).toEqual(actions);
   expect(JSON.stringify(audited)).not.toContain("secret");
+
+  const again = await new Imap(postern.ports.imap).logIn(pat);
+  await again.run("DELETE Clients/Acme");
+  again.close();
+  const kept = "SELECT FROM expunged_entries UNION ALL SELECT FROM deleted_mailboxes UNION ALL SELECT FROM auto_empty";
+  expect((await database.query(kept)).length).toBeGreaterThan(3);
+  await say("user delete pat --yes");
+  expect(await database.query(kept)).toEqual([]);
 }, 300_000);

@@ -181,6 +181,8 @@ describe("GreenMail's routes", () => {
     await client.noop();
     await expunged;
     expect(await subjects("")).toEqual([]);
+    const kept = await postern.run(["user", "recover", "kim@example.com", "--include-duplicates"]);
+    expect(kept.stdout).toContain("has no mail to bring back");
     await postern.deliver(note(["kim@example.com", "new@example.net"], "Next"));
     expect(await get("user/kim/messages")).toMatchObject([{ uid: "2" }]);
 

@@ -46,6 +46,16 @@ test("saves that are repeated, late or after sending leave one draft at most", a
   ]);
 });
 
+test("a discarded draft can be brought back, but not its earlier versions or a draft that was sent", async () => {
+  const [discarded, sent] = [await t.draft({ subject: "Earlier" }), await t.draft({ subject: "Sent" })];
+  const last = { ...discarded, subject: "Discarded", revision: 2 };
+  for (const draft of [discarded, last, sent]) await t.calls.save(draft);
+  await t.calls.discard(last);
+  await t.calls.send({ draft: sent });
+  await t.store.recovery(t.pat.id).recover({ includeDuplicates: true });
+  expect(await drafts()).toMatchObject([{ text: expect.stringContaining("Subject: Discarded") }]);
+});
+
 test("a sending or a discarding that arrives late leaves the text that was saved after it", async () => {
   for (const late of [(draft) => t.calls.send({ draft }), (draft) => t.calls.discard(draft)]) {
     const draft = await t.draft();
