@@ -26,8 +26,8 @@ export const FLOORS = [
   ["logging"],
   ["sieve", "dkim", "spf"],
   ["dns", "address"],
-  ["mime"],
-  ["format", "async", "base"],
+  ["mime", "format"],
+  ["async", "base"],
 ];
 
 const folders = (names) => `^server/(${names.join("|")})/`;
