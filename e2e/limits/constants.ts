@@ -169,6 +169,7 @@ export const CONSTANTS = {
     "server/outbound/message.ts MAX_HEADER MAX_FIELDS server/mime/limits.ts MAX_AUTHORS_BYTES",
   "Headers of it and its parts that are mended": "server/outbound/mend/mend.ts MAX_MENDED_HEADERS",
   "How far ahead a message is scheduled": "server/outbound/send.ts LONGEST_HOLD",
+  "Changes and sign-ins that a security review lists": "server/admin/break-in/traces.ts changes signIns",
   "Another server's time to connect, to greet and in all":
     "server/outbound/remote/session.ts CONNECT_TIMEOUT GREETING_TIMEOUT LONGEST_SESSION",
   "Attempts at once on a node, and for one domain": "server/outbound/queue/slots.ts MAX_ATTEMPTS ATTEMPTS_PER_DOMAIN",
