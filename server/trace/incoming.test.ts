@@ -5,7 +5,7 @@ import { mail } from "../store/test-support/mail.ts";
 import { SIGNS } from "./describe.ts";
 import { useTrace } from "./test-support/fixture.ts";
 
-const { world, node, stored, totals } = await useTrace();
+const { world, node, stored, totals, certificates } = await useTrace();
 const { administration } = world.accounts;
 
 async function greeted(server) {
@@ -134,6 +134,13 @@ test("records refusals at MAIL, RCPT and DATA, and clients that go away", async 
   client.write("Message-ID: no-at-sign\0\r\nSubject: Secret\r\n\r\nHalf\r\n");
   client.socket.destroy();
   expect((await story("cut@example.com", "abandoned")).text).toContain("ended in the middle of the message");
+
+  const secure = await greeted(servers.smtp);
+  await secure.say("STARTTLS");
+  await secure.startTls(certificates.ca);
+  await secure.say("MAIL FROM:<tls@example.com>");
+  await secure.say("RCPT TO:<nobody@example.org>");
+  expect((await story("tls@example.com", "refused")).text).toContain("with TLSv1.3");
 
   const old = await greeted(servers.smtp);
   await old.say("STARTTLS");

@@ -86,5 +86,5 @@ export async function useIncoming() {
     const mailboxes = await store.account(user.id).mailboxes();
     return Object.fromEntries(mailboxes.filter(({ total }) => total > 0).map(({ name, total }) => [name, total]));
   }
-  return { world, node, queued, totals };
+  return { world, node, queued, totals, certificates };
 }
