@@ -17,7 +17,8 @@ function valuesOf(places) {
   let source = "";
   return places.split(" ").flatMap((word) => {
     if (!word.includes("/")) return constantIn(source, word);
-    source = read(word);
+    // A constant may be written in the shared durations, as in `90 * DAY`.
+    source = read(word) + read("server/async/time.ts");
     return [];
   });
 }
