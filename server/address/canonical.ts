@@ -3,13 +3,13 @@ import { domainToASCII, domainToUnicode } from "node:url";
 import { PosternError } from "../base/errors.ts";
 import { normalized } from "../mime/text/unicode.ts";
 
-/** RFC 5321 §4.5.3.1, in octets. */
+/** The longest local part and the longest address, in octets (RFC 5321 §4.5.3.1). */
 const MAX_LOCAL_PART = 64;
 const MAX_ADDRESS = 254;
-/** Characters, of which normalising may make one of several. */
+/** The longest domain that is converted to ASCII. It exceeds DNS's 253 because normalising can merge characters. */
 export const MAX_WRITTEN_DOMAIN = 1000;
 
-/** RFC 5321's Dot-string, where RFC 6531 §3.3 allows more of Unicode than the visible characters allowed here. */
+/** An atom of RFC 5321's Dot-string. RFC 6531 §3.3 allows all non-ASCII characters, but only visible ones pass here. */
 const ATOM = /(?:[a-z0-9!#$%&'*+/=?^_`{|}~-]|[^\p{ASCII}\p{C}\p{Z}\uFFFD])+/u.source;
 const DOT_STRING = new RegExp(`^${ATOM}(?:\\.${ATOM})*$`, "u");
 const LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/;
@@ -24,9 +24,9 @@ export interface CanonicalAddress {
   domain: string;
 }
 
-/** A domain in lower case with U-labels (RFC 5890), or null if it is not a host name. */
+/** Returns the domain in lower case with U-labels (RFC 5890), or null if it is not a valid host name. */
 export function canonicalDomain(text: string): string | null {
-  // Punycode takes quadratic time.
+  // Punycode conversion takes quadratic time, so check the length first.
   if (text.length > MAX_WRITTEN_DOMAIN) return null;
   // The URL parser behind domainToASCII would also decode "%41", stop at "/" and read "1.2" as an IP address.
   if (!/^(?:[A-Za-z0-9.-]|\P{ASCII})+$/u.test(text)) return null;
@@ -36,8 +36,8 @@ export function canonicalDomain(text: string): string | null {
 }
 
 /**
- * Folds every spelling of an address into one: without quoting, in lower case and NFC. It is lenient, because the
- * sandbox takes any name. Null if no account could have this address.
+ * Converts any spelling of an address to its canonical form: unquoted, in lower case and in NFC. The check is lenient,
+ * because the sandbox accepts any name. Returns null if no account could have this address.
  */
 export function canonicalAddress(text: string, defaultDomain: string): CanonicalAddress | null {
   if (/[\p{Cc}\p{Cs}]/u.test(text)) return null;
@@ -50,7 +50,7 @@ export function canonicalAddress(text: string, defaultDomain: string): Canonical
   return { address, localPart, domain };
 }
 
-/** The address of a new account, which must be one that any mail server can write to without quoting. */
+/** Parses the address of a new account. Throws `invalid` unless any mail server could write to it without quoting. */
 export function validAddress(text: string): CanonicalAddress {
   const parsed = canonicalAddress(text.trim(), "");
   if (!parsed || !DOT_STRING.test(parsed.localPart) || canonicalDomain(parsed.domain) === null) {
@@ -62,12 +62,12 @@ export function validAddress(text: string): CanonicalAddress {
   return parsed;
 }
 
-/** The address without its "+" and what follows it in the local part. */
+/** Removes the subaddress: "pat+news@example.org" becomes "pat@example.org". */
 export function withoutDetail({ localPart, domain }: CanonicalAddress): string {
   return `${localPart.split("+", 1)[0]}@${domain}`;
 }
 
-/** What follows the first "+" of the local part, as written. */
+/** Returns the subaddress as it was written: "News" for "pat+News@example.org". The address must have a "+". */
 export function detailOf(text: string): string {
   const localPart = unquote(text.replace(/@[^@]*$/, ""));
   return localPart.slice(localPart.indexOf("+") + 1);
@@ -81,12 +81,12 @@ function unquote(localPart: string): string {
   return /^".*"$/.test(localPart) ? localPart.slice(1, -1).replace(/\\(.)/g, "$1") : localPart;
 }
 
-/** Equal for two spellings of one address. */
+/** A key for comparing addresses. It is the same for all spellings of one address. */
 export function addressKey(address: string): string {
   return canonicalAddress(address, "")?.address ?? address;
 }
 
-/** Equal for two spellings of one address, and for its "+" forms. */
+/** Like `addressKey`, but ignores the subaddress, so "pat+news@example.org" has the key of "pat@example.org". */
 export function untaggedKey(address: string): string {
   return addressKey(address).replace(/\+[^@]*(?=@)/, "");
 }

@@ -1,6 +1,6 @@
 import ipaddr from "ipaddr.js";
 
-/** What one client can be taken to control: an IPv4 address, or an IPv6 /64. */
+/** Returns the network that one client is assumed to control: a single IPv4 address, or an IPv6 /64. */
 export function networkOf(address: string): string {
   if (!ipaddr.isValid(address)) return "unknown";
   const parsed = ipaddr.process(address);

@@ -4,10 +4,13 @@ import { MAX_WRITTEN_DOMAIN } from "./canonical.ts";
 
 const PUBLIC_SUFFIXES = { allowPrivateDomains: true, validateHostname: false };
 
-/** The domain of an address, in lower case and A-labels where it has them. It is empty if there is none. */
+/**
+ * Returns the domain of an address in lower case, with A-labels if it can be converted. Returns "" if there is none.
+ */
 export function domainOf(address: string): string {
   const domain = address.includes("@") ? address.slice(address.lastIndexOf("@") + 1).replace(/\.$/, "") : "";
-  // Punycode takes quadratic time. What IDNA ignores must not make a domain too long to be known for what it is.
+  // Punycode conversion takes quadratic time, so a very long domain is not converted. The invisible characters that
+  // IDNA ignores are removed first, or a sender could pad a domain with them to keep it from being recognised.
   const short = domain.length > MAX_WRITTEN_DOMAIN ? domain.replace(/\p{Default_Ignorable_Code_Point}/gu, "") : domain;
   const isConverted = short.length <= MAX_WRITTEN_DOMAIN && /\P{ASCII}/u.test(domain);
   return (isConverted && domainToASCII(short).replace(/\.$/, "")) || domain.toLowerCase();
@@ -22,7 +25,7 @@ export function localPartOf(address: string): string {
   return address.replace(/@[^@]*$/, "");
 }
 
-/** The name if it is fit for a query and for a header, or else the empty string. */
+/** Returns the name in lower case if it is safe to put in a DNS query and in a header, and "" otherwise. */
 export function hostName(text = ""): string {
   return /^[\w.-]{1,253}$/.test(text) ? text.toLowerCase() : "";
 }
@@ -32,7 +35,7 @@ export function registeredDomain(name: string): string {
   return getDomain(name, PUBLIC_SUFFIXES) ?? name;
 }
 
-/** False for a public suffix, such as co.uk or github.io, under which strangers have their names. */
+/** Returns false for a public suffix, such as co.uk or github.io, under which unrelated people register names. */
 export function isRegistrable(name: string): boolean {
   return getDomain(name, PUBLIC_SUFFIXES) !== null;
 }

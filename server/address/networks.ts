@@ -1,11 +1,14 @@
 import { BlockList, isIP } from "node:net";
 
-/** Stands for a client behind a proxy that did not say who it is, or that named loopback. */
+/** The address used for a client whose proxy did not report its address, or reported a loopback address. */
 export const UNKNOWN_CLIENT = "0.0.0.0";
 
 export type Networks = (address: string | undefined) => boolean;
 
-/** Tells whether an address is in one of these CIDR networks. An IPv4-mapped IPv6 address counts as its IPv4 address. */
+/**
+ * Returns a function that tests whether an address is in one of these CIDR networks. An IPv4-mapped IPv6 address counts
+ * as its IPv4 address.
+ */
 export function networks(list: readonly string[]): Networks {
   const members = new BlockList();
   for (const network of list) {
@@ -15,6 +18,7 @@ export function networks(list: readonly string[]): Networks {
   return (address) => address !== undefined && isIP(address) !== 0 && members.check(address, familyOf(address));
 }
 
+/** Turns an IPv4-mapped IPv6 address, such as "::ffff:192.0.2.1", into plain IPv4. Other addresses are unchanged. */
 export function unmapped(address: string): string {
   return address.replace(/^::ffff:(?=\d+\.)/i, "");
 }

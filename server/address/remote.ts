@@ -2,24 +2,26 @@ import { domainToASCII } from "node:url";
 import { PosternError } from "../base/errors.ts";
 import { canonicalDomain } from "./canonical.ts";
 
-/** Twice RFC 5321 §4.5.3.1.3's 256, for forwarders that encode one address in another. */
+/** Twice the 256 octets of RFC 5321 §4.5.3.1.3, because forwarders encode one address inside another. */
 const MAX_PATH = 512;
 /** RFC 5321 §4.1.2 with RFC 6531 §3.3, lenient about dots because such mailboxes exist. */
 const LOCAL_PART = /^(?:[^\s()[\]",;:@\\]+|"(?:[^"\\]|\\.)*")$/;
 
 export interface RemoteAddress {
-  /** With its domain in A-labels, so that only a local part can call for SMTPUTF8. */
+  /** The address with its domain in A-labels, so that SMTPUTF8 is needed only for a non-ASCII local part. */
   path: string;
   domain: string;
 }
 
-/** Refuses what could break out of a command or a header. */
+/**
+ * Throws `invalid` if an address is too long, or has characters that could break out of an SMTP command or a header.
+ */
 export function checkPath(address: string): void {
   if (Buffer.byteLength(address) > MAX_PATH || /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}<>]/u.test(address))
     throw notAnAddress(address);
 }
 
-/** Null for an address that no other server could be asked to take. */
+/** Parses an address for delivery over SMTP. Returns null if it is too malformed to offer to another server. */
 export function remoteAddress(address: string): RemoteAddress | null {
   const at = address.lastIndexOf("@");
   const localPart = address.slice(0, Math.max(at, 0));
@@ -40,7 +42,7 @@ export function isAscii(text: string): boolean {
   return !/\P{ASCII}/u.test(text);
 }
 
-/** Somebody else's words on one line of bounded length, fit for a column, a header or a terminal. */
+/** Shortens untrusted text to one printable line, which is safe to put in a database column, a header or a terminal. */
 export function oneLineExcerpt(text: string, length: number): string {
   return text
     .slice(0, length)

@@ -3,7 +3,7 @@ import { canonicalDomain } from "./canonical.ts";
 const ATOM = /[^\p{C}\s"(),.:;<>@[\\\]]+/u.source;
 const LOCAL_PART = new RegExp(String.raw`^(?:${ATOM}(?:\.${ATOM})*|"(?:[^\p{C}"\\<>]|\\["\\])+")$`, "u");
 
-/** RFC 5321 §4.1.2 with RFC 6531, but no address literals. */
+/** Checks an address strictly against RFC 5321 §4.1.2 and RFC 6531. Address literals are not accepted. */
 export function isWellFormed(address: string): boolean {
   const at = address.lastIndexOf("@");
   return at > 0 && LOCAL_PART.test(address.slice(0, at)) && canonicalDomain(address.slice(at + 1)) !== null;

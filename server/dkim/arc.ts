@@ -1,13 +1,16 @@
-/** The Authenticated Received Chain (RFC 8617): each server that passes a message on signs what it found on arrival. */
+/**
+ * Verifies and extends the Authenticated Received Chain (ARC, RFC 8617). Each server that passes a message on adds a
+ * "set" of three fields, in which it signs the authentication results that it found on arrival.
+ */
 import type { Octets } from "../mime/types.ts";
 import { Field, fieldsOf } from "./header.ts";
 import { coverage, type DkimKey, fieldLines, type Signable, signField } from "./sign.ts";
 import { signatureTags, type Tags } from "./tags.ts";
 import { dnsNameInTag, type Verifier } from "./verify.ts";
 
-/** §4.2.1. */
+/** The most sets that a chain may have (§4.2.1). */
 const MAX_SETS = 50;
-/** In the order in which a seal covers them (§5.1.1). */
+/** The fields of one set, in the order in which a seal covers them (§5.1.1). */
 const ARC_FIELDS = ["arc-authentication-results", "arc-message-signature", "arc-seal"];
 
 export type ChainStatus = "none" | "pass" | "fail";
@@ -17,17 +20,17 @@ export interface Attestation {
   domain: string;
   /** The value of its ARC-Authentication-Results. */
   results: Octets;
-  /** Whether the message, with its From, is still as this server signed it. A later one may change it and seal again. */
+  /** Whether the message, including its From, is still as this sealer signed it. A later sealer may have changed it. */
   isUnchanged: boolean;
-  /** The fields that it signed, if they are unchanged. */
+  /** The names of the fields that it signed. Empty unless `isUnchanged`. */
   signedNames: string[];
 }
 
 export type Chain =
   | { status: "none" }
-  /** The oldest comes first. */
+  /** The attestations are ordered from the oldest to the newest. */
   | { status: "pass"; attestations: Attestation[] }
-  /** `isTemporary` if only DNS failed. The status is `fail` all the same (§5.2.1). */
+  /** `isTemporary` is set if the only cause was a DNS failure. The status is still `fail` in that case (§5.2.1). */
   | { status: "fail"; isTemporary: boolean };
 
 interface ArcSet {
@@ -37,7 +40,7 @@ interface ArcSet {
   sealTags: Tags;
 }
 
-/** §5.2. */
+/** Validates the message's ARC chain (§5.2). */
 export async function verifyChain(verifier: Verifier): Promise<Chain> {
   const sets = setsOf(verifier.fields);
   if (sets === null) return { status: "fail", isTemporary: false };
@@ -50,7 +53,7 @@ export async function verifyChain(verifier: Verifier): Promise<Chain> {
     if (isUnchanged) {
       const { result, ...verified } = await verifier.messageSignature(signature);
       const isValid = result === "pass" && !verified.signedNames.includes("arc-seal");
-      // Only the newest signature of the message must hold.
+      // Only the newest ARC-Message-Signature has to verify. Older ones break when a later server changes the message.
       if (!isValid && at === sets.length - 1) return { status: "fail", isTemporary: result === "temperror" };
       isUnchanged = isValid && verified.signedNames.includes("from");
       if (isUnchanged) signedNames = verified.signedNames;
@@ -68,13 +71,17 @@ export interface Sealing {
   results: Octets;
 }
 
-/** §5.1: the three fields to put on top of a message. Nothing is added to a chain that has been ended or is full. */
+/**
+ * Returns the ARC set to put at the top of a message (§5.1). The result is empty if the chain cannot be extended: it is
+ * full, a seal in it already says `cv=fail`, or `status` does not describe it.
+ */
 export async function sealChain({ domain, key, status, results }: Sealing, message: Signable): Promise<Buffer> {
   const fields = fieldsOf(message.header.toString("latin1"));
   const earlier = fields.filter(({ name }) => ARC_FIELDS.includes(name));
   const instance = earlier.reduce((highest, field) => Math.max(highest, instanceOf(field)), 0) + 1;
   const isEnded = earlier.some(({ name, value }) => name === "arc-seal" && statusOf(signatureTags(value)) === "fail");
-  // The sets are not those that `status` is about if this server has sealed already, for an earlier forward.
+  // `status` says that the message arrived without a chain, yet it has one. This server has then sealed it already, for
+  // an earlier forward, and `status` says nothing about that set.
   const isStale = status === "none" && earlier.length > 0;
   if (isEnded || isStale || instance > MAX_SETS) return Buffer.alloc(0);
 
@@ -89,7 +96,7 @@ export async function sealChain({ domain, key, status, results }: Sealing, messa
   return fieldLines([seal, signature, ownResults]);
 }
 
-/** The sets in order, or null unless they form a well-made chain (§5.2, step 3). */
+/** Returns the sets from the oldest to the newest, or null if the chain is malformed (§5.2, step 3). */
 function setsOf(fields: readonly Field[]): ArcSet[] | null {
   const arcFields = fields.filter(({ name }) => ARC_FIELDS.includes(name));
   const count = arcFields.length / ARC_FIELDS.length;
@@ -110,7 +117,7 @@ function fieldsOfSet({ results, signature, seal }: ArcSet): Field[] {
   return [results, signature, seal];
 }
 
-/** Zero if the field has no valid `i=`. */
+/** Returns the number of the set that a field belongs to, or 0 if the field has no valid `i=`. */
 function instanceOf({ name, value }: Field): number {
   const tagList = name === "arc-authentication-results" ? value.slice(0, value.indexOf(";") + 1) : value;
   const instance = signatureTags(tagList)?.get("i") ?? "";

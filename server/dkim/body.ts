@@ -7,11 +7,11 @@ const LINE_ENDS_AT_ONCE = 32_768;
 
 export interface BodyHash {
   digest: Buffer;
-  /** Of the canonical body. If that goes on after the part that was hashed, this is only known to be greater. */
+  /** The length of the canonical body. If hashing stopped at a limit, this only shows that the body is longer. */
   length: number;
 }
 
-/** With `length`, as `l=` gives it, only so many octets of the canonical body are hashed. */
+/** Hashes a body. With `length`, the value of an `l=` tag, only that many octets of the canonical body are hashed. */
 export async function hashBody(
   body: AsyncIterable<Buffer>,
   form: Canonicalization,
@@ -32,7 +32,9 @@ class BodyHasher {
   #length = 0;
   /** A space or a CR at the end of a piece, whose meaning depends on the next piece. */
   #undecided: Octets = "";
-  /** Line ends count only if text follows them, so they are held back as a number. */
+  /**
+   * The number of line ends held back. They are hashed only if text follows, since trailing empty lines are ignored.
+   */
   #lineEnds = 0;
 
   constructor(hash: Hash, form: Canonicalization, limit: number) {

@@ -1,4 +1,4 @@
-/** What a signature covers of a header, in canonical form (RFC 6376 §3.4, §3.7 and §5.4.2). */
+/** Selects the header fields that a signature covers and canonicalises them (RFC 6376 §3.4, §3.7 and §5.4.2). */
 import { splitHeader } from "../mime/header/fields.ts";
 import type { Octets } from "../mime/types.ts";
 
@@ -7,7 +7,7 @@ export type Canonicalization = "simple" | "relaxed";
 export class Field {
   /** In lower case. */
   readonly name: string;
-  /** The whole field, without its last line end. */
+  /** The field in the "simple" canonical form: exactly as written, without its last line end. */
   readonly simple: Octets;
   #relaxed: Octets | undefined;
 
@@ -24,7 +24,10 @@ export class Field {
     return this.simple.slice(this.simple.indexOf(":") + 1);
   }
 
-  /** Only space and tab are white space. `\s` would also take 0xA0, which "à" has in UTF-8. */
+  /**
+   * The field in the "relaxed" canonical form. Only space and tab count as white space, because `\s` would also match
+   * the octet 0xA0, which is part of "à" in UTF-8.
+   */
   get relaxed(): Octets {
     this.#relaxed ??= `${this.name}:${this.value
       .replaceAll("\r\n", "")
@@ -35,8 +38,9 @@ export class Field {
 }
 
 /**
- * The fields as the rest of Postern reads them, so that a signed message cannot gain words that the reader shows and a
- * verifier passes over. A line that continues a field without an indent gets the space that the reader sees there.
+ * Splits a header into fields exactly as the rest of Postern does. Otherwise, someone could add text to a signed
+ * message that the webmail shows but the verifier skips. A continuation line that lacks its indent is given a space, as
+ * it is when the field is displayed.
  */
 export function fieldsOf(header: Octets): Field[] {
   return splitHeader(header).map(({ name, start, end }) => {
@@ -45,7 +49,7 @@ export function fieldsOf(header: Octets): Field[] {
   });
 }
 
-/** The fields that `h=` names. Each mention of a name takes one more field from the bottom up, while there are any. */
+/** Returns the fields that `h=` names. Each repeat of a name selects the next such field from the bottom up, if any. */
 export function selectFields(fields: readonly Field[], names: readonly string[]): Field[] {
   const unused = new Map<string, Field[]>(names.map((name) => [name, []]));
   for (const field of fields) unused.get(field.name)?.push(field);

@@ -1,4 +1,4 @@
-/** The key records of RFC 6376 §3.6.1 and RFC 8463. */
+/** Parses DKIM key records (RFC 6376 §3.6.1 and RFC 8463). */
 import { createPublicKey, type KeyObject } from "node:crypto";
 import { base64Value, listItems, recordTags } from "./tags.ts";
 
@@ -6,15 +6,16 @@ const ED25519_OCTETS = 32;
 
 export interface PublicKey {
   key: KeyObject;
-  /** The hashes that it may be used with, or null for any. */
+  /** The hash algorithms that the key may be used with, or null for any. */
   hashes: string[] | null;
   /** `t=s`: a signature's `i=` may not name a subdomain. */
   isStrict: boolean;
 }
 
 /**
- * Null for a record that is no key for mail, or whose key is revoked. `t=y` (testing) is ignored: domains leave it in
- * for years, and their mail would fail DMARC if it counted as unsigned.
+ * Parses a key record. Returns null if it is not a key for email, or if the key is revoked.
+ *
+ * `t=y` (testing) is ignored: domains leave it in for years, and their mail would fail DMARC if it counted as unsigned.
  */
 export function parseKeyRecord(record: string): PublicKey | null {
   const tags = recordTags(record);
@@ -36,7 +37,7 @@ function importKey(octets: Buffer): KeyObject | null {
     try {
       return createPublicKey({ format: "der", type, key: octets });
     } catch {
-      // It is not in this form.
+      // The key is not in this format, so try the next.
     }
   }
   return null;

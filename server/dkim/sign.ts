@@ -1,4 +1,4 @@
-/** Makes DKIM signatures (RFC 6376 §5), and ARC's, which are made the same way. */
+/** Creates DKIM signatures (RFC 6376 §5). ARC's signatures and seals are built with the same functions. */
 import { createHash, sign } from "node:crypto";
 import { hashBody } from "./body.ts";
 import { Field, fieldsOf, selectFields, signedData } from "./header.ts";
@@ -16,22 +16,22 @@ export interface Signable {
   body: AsyncIterable<Buffer>;
 }
 
-/** §5.4. These are named once more than they occur, so that adding one breaks the signature. */
+/** These fields are listed in `h=` once more than they occur, so that adding another breaks the signature (§5.4). */
 const OVERSIGNED =
   "from sender reply-to to cc subject date message-id in-reply-to references mime-version content-type".split(" ");
-/** These a list or a forwarder may add. */
+/** These fields are signed if present but not oversigned, because a list or a forwarder may add them. */
 const SIGNED =
   "content-transfer-encoding content-disposition auto-submitted list-id list-unsubscribe list-unsubscribe-post".split(
     " ",
   );
 
-/** A DKIM-Signature field for each key. */
+/** Signs a message, and returns the header lines of one DKIM-Signature field for each key. */
 export async function signatures(domain: string, keys: readonly DkimKey[], message: Signable): Promise<Buffer> {
   const { covered, tags } = await coverage(fieldsOf(message.header.toString("latin1")), message.body);
   return fieldLines(keys.map((key) => signField("DKIM-Signature", { domain, key, lead: "v=1;", tags, covered })));
 }
 
-/** The fields that a signature of the whole message covers, as relaxed/simple, and the tags that say so. */
+/** Chooses the fields to sign and hashes the body. Returns the fields, and the `c=`, `h=` and `bh=` tags. */
 export async function coverage(
   fields: readonly Field[],
   body: AsyncIterable<Buffer>,

@@ -5,14 +5,14 @@ export type Tags = ReadonlyMap<string, string>;
 
 const TAG_NAME = /^[a-z][\w-]*$/i;
 
-/** A signature's tags, whose names are case-sensitive. Null if one is malformed or repeated, which voids the list. */
+/** Parses a signature's tags, whose names are case-sensitive. Returns null if any tag is malformed or repeated. */
 export function signatureTags(text: string): Tags | null {
   const pairs = splitTags(text);
   const tags = new Map(pairs);
   return tags.size === pairs.length && pairs.every(([name]) => TAG_NAME.test(name)) ? tags : null;
 }
 
-/** The tags of a DNS record, which somebody typed: names are put in lower case, and the first of each name counts. */
+/** Parses the tags of a DNS record leniently, since people type these: names ignore case, and repeats are ignored. */
 export function recordTags(text: string): Tags {
   const pairs = splitTags(text).map(([name, value]) => [name.toLowerCase(), value] as const);
   return new Map(pairs.reverse());
@@ -23,7 +23,7 @@ export function listItems(value: string): string[] {
   return value.split(":").map((item) => unfold(item).toLowerCase());
 }
 
-/** Null unless the value is base64, which may have white space anywhere and may lack its padding. */
+/** Decodes a base64 tag value, which may contain white space and lack its padding. Returns null if it is not base64. */
 export function base64Value(value = ""): Buffer | null {
   const text = value.replace(/[ \t\r\n]/g, "");
   return /^[a-z\d+/]+={0,2}$/i.test(text) ? Buffer.from(text, "base64") : null;

@@ -1,7 +1,8 @@
 /**
- * Verifies DKIM signatures (RFC 6376 §6), and ARC's, which are made the same way. It is written here because mailauth,
- * the usual library, fails valid mail in its last release for Node 20: it reads `'` and `(` in a tag as quoting, knows no
- * PKCS #1 keys, and takes the octet 0xA0 for white space.
+ * Verifies DKIM signatures (RFC 6376 §6), and ARC's signatures and seals, which have the same form.
+ *
+ * The usual library, mailauth, is not used because its last release for Node 20 fails valid mail: it reads `'` and `(`
+ * in a tag as quoting, cannot read PKCS #1 keys, and treats the octet 0xA0 as white space.
  */
 import { createHash, type KeyObject, verify } from "node:crypto";
 import { domainToASCII } from "node:url";
@@ -20,12 +21,15 @@ const MAX_KEY_RECORDS = 4;
 /** Seconds by which the signer's clock may be behind ours. */
 const CLOCK_SKEW = 300;
 
-/** As in RFC 8601 §2.7.1. `neutral` is a signature or key that cannot be used, and `policy` one that proves too little. */
+/**
+ * The results of RFC 8601 §2.7.1. `neutral` means that the signature or its key cannot be used. `policy` means that the
+ * signature verifies but proves too little: it uses SHA-1 or a short key, or omits From or a part of the body.
+ */
 export type SignatureResult = "pass" | "fail" | "neutral" | "policy" | "temperror";
 
 export interface Verification {
   result: SignatureResult;
-  /** Host names in ASCII and lower case, or empty if the signature has none that is valid. */
+  /** The `d=` and `s=` tags, in ASCII and lower case. Each is empty if it is missing or invalid. */
   domain: string;
   selector: string;
   /** The names of the fields that it covers. */
@@ -54,7 +58,7 @@ export class Verifier {
     this.#resolve = resolve;
   }
 
-  /** A DKIM-Signature or an ARC-Message-Signature. */
+  /** Verifies a DKIM-Signature or an ARC-Message-Signature. */
   async messageSignature(field: Field): Promise<Verification> {
     const tags = signatureTags(field.value) ?? new Map<string, string>();
     const signedNames = listItems(tags.get("h") ?? "").filter(Boolean);
@@ -62,7 +66,7 @@ export class Verifier {
     return { result, domain: dnsNameInTag(tags.get("d")), selector: dnsNameInTag(tags.get("s")), signedNames };
   }
 
-  /** An ARC-Seal, which covers these fields and no body. */
+  /** Verifies an ARC-Seal, which covers the given fields and no body. */
   async seal(field: Field, tags: Tags, covered: readonly Field[]): Promise<SignatureResult> {
     const signer = signerOf(tags);
     if (!signer) return "neutral";
@@ -78,7 +82,7 @@ export class Verifier {
     if (!signer || !forms || !bodyDigest || !tags.has("h") || !/^\d{1,76}$/.test(tags.get("l") ?? "0"))
       return "neutral";
     if (isDkim && (tags.get("v") !== "1" || hasExpired(tags))) return "neutral";
-    // In ARC, i= is the number of the set.
+    // In ARC, i= is the number of the set and not an identity.
     const identity = isDkim && tags.has("i") ? dnsNameInTag(tags.get("i")?.split("@").at(-1)) : signer.domain;
     if (!isWithin(identity, signer.domain)) return "neutral";
 
@@ -88,12 +92,13 @@ export class Verifier {
     const signedLength = Number(tags.get("l") ?? Infinity);
     const isPartial = signedLength < whole.length;
     const body = isPartial ? await this.#hashBody(forms.body, signer.hash, signedLength) : whole;
-    // No key could make up for a changed body, so that fails even while DNS does.
+    // A changed body fails with any key, so the result is `fail` even if the key look-up failed.
     if (!body.digest.equals(bodyDigest)) return "fail";
     if (keys === "temperror") return keys;
     const others = this.fields.filter((other) => other !== field);
     const result = await verifyData(signer, keys, signedData(selectFields(others, signedNames), field, forms.header));
-    // Anybody could have added text behind the signed part (§8.2), or changed a From that is not signed (§6.1.1).
+    // A valid signature is not enough if anybody could have appended text after the signed length (§8.2), or changed an
+    // unsigned From (§6.1.1).
     return result === "pass" && (isPartial || (isDkim && !signedNames.includes("from"))) ? "policy" : result;
   }
 
@@ -152,7 +157,9 @@ function hasExpired(tags: Tags): boolean {
   return Number(tags.get("x") ?? Infinity) + CLOCK_SKEW < Date.now() / 1000;
 }
 
-/** A domain or selector, which may be written in UTF-8 (RFC 8616 §5). Empty if it is no host name. */
+/**
+ * Converts a domain or selector, which may be in UTF-8 (RFC 8616 §5), to ASCII. Returns "" if it is not a host name.
+ */
 export function dnsNameInTag(written = ""): string {
   if (written.length > 1024) return "";
   const name = /\P{ASCII}/u.test(written) ? domainToASCII(Buffer.from(written, "latin1").toString()) : written;

@@ -1,6 +1,6 @@
 import ipaddr from "ipaddr.js";
 
-/** Whether a name is this domain or lies below it. */
+/** Whether a name is this domain or one of its subdomains. */
 export function isWithin(name: string, domain: string): boolean {
   return `.${name}`.toLowerCase().endsWith(`.${domain}`.toLowerCase());
 }

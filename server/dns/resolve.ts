@@ -9,14 +9,14 @@ interface Answers {
   TXT: string[];
 }
 
-/** What a resolver that works answers when there are no records. A malformed name has none, however often one asks. */
+/** The error codes that mean "there are no records" and not "DNS failed". A malformed name can never have records. */
 const NO_RECORDS = ["ENOTFOUND", "ENODATA", "EBADNAME"];
 
 export function meansNoRecords(error: unknown): boolean {
   return NO_RECORDS.includes((error as NodeJS.ErrnoException).code ?? "");
 }
 
-/** The records of a name, which may be none. Null if DNS failed, so that a later attempt may find some. */
+/** Looks up the records of a name. Returns an empty list if there are none, and null if DNS failed temporarily. */
 export async function recordsOf<Type extends keyof Answers>(
   resolve: Resolve,
   name: string,

@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import type { Content } from "./types.ts";
 
 const PIECE_BYTES = 256 * 1024;
-/** How much is worked on between two turns of the event loop. */
+/** How many bytes `withYields` lets through before it yields to the event loop. */
 const STEP_BYTES = 64 * 1024;
 
 export function bufferContent(bytes: Buffer): Content {
@@ -15,7 +15,7 @@ export function bufferContent(bytes: Buffer): Content {
   };
 }
 
-/** One content after another, none of which is copied. */
+/** Joins contents end to end without copying them. */
 export function concatenated(contents: readonly Content[]): Content {
   let size = 0;
   const pieces = contents.map((content) => {
@@ -42,7 +42,7 @@ export function sliced(content: Content, from: number, to = content.size): Conte
   };
 }
 
-/** `head` and then `rest`, which is not copied, less its first `skip` octets. */
+/** Returns `head` followed by `rest` without its first `skip` octets. `rest` is not copied. */
 export function prefixed(head: Buffer, rest: Content, skip = 0): Content {
   const shift = head.length - skip;
   const size = rest.size + shift;
@@ -59,7 +59,9 @@ export function prefixed(head: Buffer, rest: Content, skip = 0): Content {
   };
 }
 
-/** The same content in small steps, with a turn of the event loop after each step's worth of bytes. */
+/**
+ * Wraps content so that reading it yields to the event loop regularly, and a large message does not block the server.
+ */
 export function paced(content: Content): Content {
   let sinceTurn = 0;
   return {

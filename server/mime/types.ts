@@ -31,7 +31,10 @@ export interface Envelope {
   messageId?: Octets;
 }
 
-/** Lower-case names with unquoted values, in header order. RFC 2231 segments stay apart and encoded. */
+/**
+ * MIME parameters in header order, with lower-case names and unquoted values. RFC 2231 segments are not joined or
+ * decoded.
+ */
 export type Parameters = [name: string, value: Octets][];
 
 /** A place in a message, and the number of line ends before it. */
@@ -63,13 +66,13 @@ export interface Part {
   language?: Octets[];
   location?: Octets;
   /**
-   * The legacy charset of the raw 8-bit bytes in this part's header, if it has any. The fields in the tree have been
-   * turned into UTF-8 already. `decodeHeader` needs this for those that are read from the stored header.
+   * The legacy charset of the raw 8-bit bytes in this part's header, if it has any. The fields in the tree are already
+   * converted to UTF-8. Pass this to `decodeHeader` for fields that are read from the stored header.
    */
   headerCharset?: string;
-  /** Set on text that comes after `MAX_DETECTED_PARTS` other parts, and is read as it is labelled. */
+  /** Set on text parts after the first `MAX_DETECTED_PARTS` parts. Their charset label is trusted without detection. */
   skipsDetection?: true;
-  /** Set on a part that lies beyond the limits of the parser, and is called application/octet-stream whatever it holds. */
+  /** Set on a part beyond the parser's limits. It is typed application/octet-stream whatever it contains. */
   isOpaque?: true;
   /** The parts of a multipart. */
   children?: Part[];
@@ -140,12 +143,12 @@ export interface SearchText {
   text: string;
 }
 
-/** Bytes that may be too many to hold in memory. */
+/** A sequence of bytes that is read by range, because it may be too large to hold in memory. */
 export interface Content {
   readonly size: number;
   /** The bytes from `start` up to but not including `end`, in pieces of bounded size. */
   read(start?: number, end?: number): AsyncIterable<Buffer>;
-  /** The same bytes at once, if they lie in memory. */
+  /** Returns the same range synchronously if it is in memory, and null otherwise. */
   peek?(start?: number, end?: number): Buffer | null;
 }
 
@@ -154,8 +157,9 @@ export interface Analysis {
   message: Message;
   summary: Summary;
   /**
-   * A long text comes in pieces of about a million characters, each repeating the last `MAX_SEARCH_LENGTH` of the one
-   * before. A header is cut between fields. Pieces of large content are read on demand, and may be iterated again.
+   * The text to index for search. A long text comes in pieces of about a million characters, and each piece repeats the
+   * last `MAX_SEARCH_LENGTH` characters of the one before. A header is cut between fields. For a large message the
+   * pieces are read on demand, and can be iterated more than once.
    */
   texts: Iterable<SearchText> | AsyncIterable<SearchText>;
 }

@@ -4,7 +4,7 @@ import type { Content, Part } from "../mime/types.ts";
 
 const MIB = 1024 * 1024;
 
-/** What one email may cost to show, its attached messages included. */
+/** The limits on rendering one email, including its attached messages. */
 export const LIMITS = {
   /** Octets as stored. HTML gets more, because it may carry its pictures as `data:` URLs. */
   html: 4 * MIB,
@@ -17,18 +17,18 @@ export const LIMITS = {
 
 type Resource = keyof typeof LIMITS;
 
-/** Keeps the work of showing an email bounded, whatever its size, and remembers whether something was left out. */
+/** Tracks what is left of `LIMITS` while one email is rendered, and whether anything had to be left out. */
 export class Allowance {
   truncated = false;
   readonly #left: typeof LIMITS;
 
-  /** With `filesOnly` nothing is shown, and the files are still listed. */
+  /** With `filesOnly` there is no budget for blocks, so attachments are listed but no body is shown. */
   constructor(filesOnly = false) {
     this.#left = filesOnly ? { ...LIMITS, blocks: 0 } : { ...LIMITS };
     this.truncated = filesOnly;
   }
 
-  /** As much of the amount as is left. Anything less cuts the email short. */
+  /** Takes up to `amount` and returns what was granted. If that is less, the email is marked as truncated. */
   take(resource: Resource, amount: number): number {
     const granted = Math.min(amount, this.#left[resource]);
     this.#left[resource] -= granted;
@@ -36,18 +36,21 @@ export class Allowance {
     return granted;
   }
 
-  /** All of the amount or none, for a file that is still offered whole if it is not opened. */
+  /**
+   * Takes all of `amount` or nothing, and never marks the email as truncated. Use it for files, which stay
+   * downloadable.
+   */
   affords(resource: Resource, amount: number): boolean {
     return amount <= this.#left[resource] && this.take(resource, amount) === amount;
   }
 
-  /** The text of a part, or as much of its start as is left. */
+  /** Reads and decodes a text part, or as much of its start as the budget allows. */
   async readText(content: Content, part: Part): Promise<string> {
     const size = part.end - part.bodyStart;
     const granted = this.take(part.subtype === "html" ? "html" : "text", size);
     if (granted === 0) return "";
     const bytes = await readAll(content.read(part.bodyStart, part.bodyStart + granted));
-    // Cut between lines where there are any, so as not to leave half a character for charset detection to trip on.
+    // Cut at a line end if possible, because half a character could mislead charset detection.
     return decodeText(part, granted < size ? bytes.subarray(0, bytes.lastIndexOf("\n") + 1 || granted) : bytes);
   }
 }

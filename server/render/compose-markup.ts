@@ -8,7 +8,8 @@ import { htmlToText } from "./html/to-text.ts";
 import { attribute, isElement } from "./html/tree.ts";
 import type { Format, Passage } from "./types.ts";
 
-// The composer's HTML has a <div> for each line, as most mail programs write it, so it needs no style sheet.
+// Converts and cleans the HTML of the webmail's composer. That HTML has a <div> for each line, as most mail programs
+// write it, so it needs no style sheet.
 
 export const BLANK_LINE = "<div><br></div>";
 export const UPLOAD_PATH = "/api/compose/files/";
@@ -20,7 +21,10 @@ export function toText(html: string): string {
   return htmlToText(html, "describe");
 }
 
-/** Keeps every line and space, and makes lines behind ">" a quotation. */
+/**
+ * Converts plain text to the composer's HTML, keeping every line and space. Lines that start with ">" become
+ * blockquotes.
+ */
 export function toHtml(text: string): string {
   let depth = 0;
   const lines = text.split("\n").map((line) => {
@@ -34,14 +38,17 @@ export function toHtml(text: string): string {
   return lines.join("") + "</blockquote>".repeat(depth);
 }
 
-/** What a browser sent, as a fragment that is safe to send and to show. Remote pictures are the recipient's to allow. */
+/**
+ * Sanitises HTML from the browser into a fragment that is safe to send and show. Remote images are kept for the
+ * recipient.
+ */
 export function clean(html: string, findPart: FindPart = () => null): string {
   const { block, truncated } = sanitizeHtml(html, { findPart, allowRemote: true, fold: false });
   if (truncated) throw new PosternError("too-big", "The text is too long. Send it as an attachment.");
   return block.body.slice(block.body.indexOf(">") + 1, -"</body>".length);
 }
 
-/** Most programs draw no bar beside a quotation unless it asks for one. */
+/** Styles each blockquote with a bar on its left, which most mail programs do not draw by default. */
 export function withCiteBars(html: string): string {
   return html.replace(/<blockquote(?: type="cite")?>/g, `<blockquote type="cite" style="${CITE_STYLE}">`);
 }
@@ -60,7 +67,7 @@ export function joinQuote(body: string, quote: Passage | null, format: Format): 
   return `${body}<div class="${QUOTE_CLASS}">${BLANK_LINE}${quote.html}</div>`;
 }
 
-/** Reverses `joinQuote`, for HTML as the reader gives it: inside one <div>. */
+/** Reverses `joinQuote`. `html` must be wrapped in a single <div>, as `quoteBody` returns it. */
 export function splitQuote(html: string): { body: string; quote: Passage | null } {
   const { childNodes } = parseFragment(html);
   const wrapper = childNodes.length === 1 ? childNodes.find(isElement) : undefined;

@@ -3,7 +3,9 @@ import type { DeliveryBlock, DeliveryResult } from "./types.ts";
 const ACTIONS: DeliveryResult["action"][] = ["failed", "delayed", "delivered", "relayed", "expanded"];
 const MAX_RECIPIENTS = 200;
 
-/** By the subject and detail of the status code (RFC 3463 §3), or else by its subject alone. */
+/**
+ * Explanations of enhanced status codes (RFC 3463 §3), keyed by "subject.detail", with the subject alone as a fallback.
+ */
 const MEANINGS = new Map([
   ["1.1", "The address does not exist."],
   ["1.2", "The address's domain does not exist or takes no mail."],
@@ -43,7 +45,7 @@ function withoutType(value = ""): string {
 function readResult(fields: Map<string, string>): DeliveryResult | null {
   // The original is the address that the user wrote; the final one may be where it was forwarded.
   const address = withoutType(fields.get("original-recipient") || fields.get("final-recipient")).replace(/^<|>$/g, "");
-  // By its stem, since older servers write "failure".
+  // Match only the stem of the action, because older servers write "failure" for "failed".
   const action = ACTIONS.find((name) => fields.get("action")?.toLowerCase().startsWith(name.replace(/ed$/, "")));
   if (address === "" || action === undefined) return null;
   const [status = "", kind, subject = "", detail] =
@@ -52,7 +54,7 @@ function readResult(fields: Map<string, string>): DeliveryResult | null {
   return { address, action, status, meaning: meaning ?? "", diagnostic: withoutType(fields.get("diagnostic-code")) };
 }
 
-/** Reads a message/delivery-status part (RFC 3464 §2.1). Null if it reports on nobody. */
+/** Parses a message/delivery-status part (RFC 3464 §2.1). Returns null if it has no readable recipient. */
 export function readDeliveryReport(text: string): DeliveryBlock | null {
   const recipients = text
     .replaceAll("\r\n", "\n")

@@ -11,7 +11,9 @@ function percentDecoded(text: string): string {
   }
 }
 
-/** The parts that are there for some HTML's sake, whether or not that HTML is the version shown. */
+/**
+ * Returns the children of every multipart/related that contains HTML, whether or not that HTML is the version shown.
+ */
 function relatedParts(part: Part): Part[] {
   const children = part.children ?? [];
   const own = part.subtype === "related" && children.some(holdsHtml) ? children : [];
@@ -29,17 +31,21 @@ export class Embedding {
   readonly #related: ReadonlySet<Part>;
   readonly #used = new Set<MailFile>();
 
-  /** `fileUrl` has `*` for a file's path. */
+  /** `fileUrl` is a URL template in which `*` stands for a file's path. */
   constructor(root: Part, files: readonly MailFile[], fileUrl: string) {
     this.#files = files;
     this.#fileUrl = fileUrl;
     this.#related = new Set(relatedParts(root));
   }
 
-  /** Looks in the whole message, since senders put pictures outside multipart/related too. `base` is the HTML's location. */
+  /**
+   * Returns a function that resolves a `cid:` URL or a Content-Location to a file's URL. It searches the whole message,
+   * because senders also put images outside multipart/related. `base` is the HTML part's own location.
+   */
   finder(base: string | undefined): FindPart {
     const byName = new Map<string, MailFile>();
-    // Later entries win, so the guesses come first: senders slip on letter case, or write the file's name for its id.
+    // Exact matches are added last, so that they win. The fallbacks cover senders who get the letter case wrong, or who
+    // use the file's name as its id.
     for (const file of this.#files) byName.set(`cid:${file.name.toLowerCase()}`, file);
     for (const file of this.#files) if (file.contentId) byName.set(`cid:${file.contentId.toLowerCase()}`, file);
     for (const file of this.#files.toReversed()) {
@@ -67,7 +73,7 @@ export class Embedding {
     return this.names(file) && (preview === "image" || (!preview && file.mediaType === "application/octet-stream"));
   }
 
-  /** Whether it is a picture that the sender placed among the text, to be shown there. */
+  /** Whether a file is an inline image between text parts, which is shown in that position. */
   standsAlone(file: MailFile): boolean {
     const { part } = file;
     return !!part && previewOf(file) === "image" && part.disposition?.type !== "attachment" && !this.#related.has(part);

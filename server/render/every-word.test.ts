@@ -19,15 +19,15 @@ import {
   uuencode,
 } from "./test-support/wrappers.ts";
 
-// A message is made from a text in three steps: a way to write the text, any number of wrappers around that, and the
-// damage that senders and gateways do. Entities are strings of octets here, with CRLF line ends.
+// A test message is generated in three steps: choose a format for the text, put any number of wrappers around it, and
+// apply the damage that senders and gateways do. Entities are strings of octets here, with CRLF line ends.
 
 const SCRIPTS = [
   { words: ["Grüße", "café", "Jörg", "déjà"], charsets: ["utf-8", "iso-8859-1", "windows-1252", "utf-16le"] },
   { words: ["счёт", "март", "Привет", "встреча"], charsets: ["utf-8", "koi8-r", "windows-1251"] },
   { words: ["会議", "東京", "請求書", "表示"], charsets: ["utf-8", "shift_jis", "euc-jp"] },
 ];
-/** Words that the formats themselves use, and that are still only words. */
+/** Words that have a meaning in the wrapper formats, but must stay ordinary words when they occur in text. */
 const TRICKY = ["begin", "end", "644", "From", "THANKS", "MIME", "invoice", "Note:", "--", "a=b", "{x}", "QUJD", "1.5"];
 
 const octets = (bytes) => Buffer.from(bytes).toString("latin1");
@@ -59,7 +59,10 @@ const ENCODINGS = {
   "x-uuencode": (bytes) => crlf(uuencode("body", bytes)),
 };
 
-/** Each takes the text, and `write`, which makes a part of some type in the charset and the encoding that were drawn. */
+/**
+ * The formats for a text. Each takes the text and `write`, which builds a part in the randomly chosen charset and
+ * encoding.
+ */
 const BODIES = {
   plain: (text, write) => write("text/plain", text),
   html: (text, write) => write("text/html", asHtml(text)),

@@ -24,8 +24,8 @@ interface Described {
 }
 
 /**
- * The type that a file is served as. It is never the sender's own word: anything that is not a picture or a PDF is
- * opaque, so that no attachment can be a page, a script or a style sheet of the app's origin.
+ * Returns the Content-Type to serve a file with. The sender's type is never passed through: anything but an image or a
+ * PDF is application/octet-stream, so that no attachment can act as a page, script or style sheet on the app's origin.
  */
 export function servedType({ name, mediaType }: Described): string {
   const subtype = mediaType.replace(/^.*\/(x-)?/, "");

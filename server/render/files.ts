@@ -28,7 +28,7 @@ export interface MailFile {
   read(): AsyncIterable<Buffer>;
 }
 
-/** Exact but for quoted-printable, and for base64 whose lines are irregular or whose end is padded. */
+/** Computes a part's decoded size. It is only an estimate for quoted-printable, and for padded or irregular base64. */
 function decodedSize(part: Part): number {
   const size = part.end - part.bodyStart;
   return part.encoding === "base64" ? Math.max(0, Math.floor(((size - 2 * part.lines) * 3) / 4)) : size;
@@ -57,7 +57,7 @@ export function listFiles(content: Content, { attachments }: Layout<UnwrappedPar
   return attachments.slice(0, allowance.take("files", attachments.length)).map((file) => fileOf(content, file));
 }
 
-/** A file as the reader lists it. `fileUrl` has `*` for its path. */
+/** Describes a file for the attachment list. `fileUrl` is a URL template in which `*` stands for the file's path. */
 export function attachmentOf(file: MailFile, fileUrl: string): ListedFile {
   const { path, name, mediaType, size } = file;
   return { path, url: fileUrl.replace("*", path), name, mediaType, size, preview: previewOf(file) };
@@ -71,10 +71,11 @@ function attachmentAt(root: UnwrappedPart, path: string): Attachment<UnwrappedPa
   return exact ?? (attached && attachmentAt(attached.root, path));
 }
 
-/** The file at a path, or null. What a reader is offered has a path, and so have wrappers and signatures. */
+/** Finds the file at a path, or returns null. Besides listed attachments, it finds wrappers and signatures. */
 export async function findFile(source: Source, path: string): Promise<MailFile | null> {
   if (path.split("-").length > MAX_PATH_STEPS) return null;
-  // Most files are found without reading anything. Unwrapping may have a better name for one that has none.
+  // Images and named files are found without unwrapping, which reads content. Unwrapping may find a name for the
+  // others.
   const stored = attachmentAt(asWritten(source).message.root, path);
   if (stored && (stored.part.type === "image" || (fileName(stored.part) && stored.part.type !== "message"))) {
     return fileOf(source.content, stored);

@@ -8,7 +8,8 @@ import type { Rendered, RenderOptions } from "./render.ts";
 import { workers } from "./workers/pool.ts";
 import { Overrun } from "./workers/worker.ts";
 
-// The ways into rendering for a request. The work is done on a worker, and a body that overruns it is left out.
+// The entry points that requests use to render or quote a message. The work runs in a worker process. If it exceeds the
+// worker's time or memory limit, it is repeated without the body, so that the attachments are still listed.
 
 export function showMessage(
   user: AccountId,

@@ -1,7 +1,7 @@
 import type { Notice as WrapperNotice } from "../mime/unwrap/types.ts";
 import type { Notice } from "./types.ts";
 
-/** A message can be made to have thousands. */
+/** The most notices that are shown. A crafted message could have thousands. */
 const MAX_NOTICES = 10;
 
 export function partLabel(number: number, total: number | null): string {

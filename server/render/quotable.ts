@@ -14,13 +14,13 @@ import type { Format, Heading } from "./types.ts";
 
 export interface QuotableOptions {
   prefer: Format;
-  /** Keeps the URLs of remote pictures. Whatever then shows the HTML has to block them itself, or they load. */
+  /** Keeps the URLs of remote images. A caller that displays the HTML must then block them itself. */
   allowRemote: boolean;
-  /** What the HTML is to call an embedded picture, with `*` for its path. */
+  /** The URL template for embedded images, in which `*` stands for the file's path. */
   fileUrl: string;
   /** Lists the files, and quotes nothing. */
   filesOnly?: boolean;
-  /** Leaves wrappers shut, so that a draft opens as its author left it. */
+  /** Skips unwrapping, so that a draft opens as its author left it. */
   asWritten?: boolean;
 }
 
@@ -73,11 +73,13 @@ function htmlPiece(written: string, part: Part, embedding: Embedding, allowRemot
   };
 }
 
-/** Files are given by their paths. */
+/**
+ * Prepares a message's body for a reply or forward. Files are returned as paths, so that a worker can send the result.
+ */
 export async function quoteBody(source: Source, options: QuotableOptions): Promise<Quotable<string>> {
   const tree = options.asWritten ? asWritten(source) : await unwrap(source);
   const preferred = await quoteVersion(tree, options);
-  // As in the reader, a blank version gives way to the other.
+  // As in the reader, fall back to the other alternative if the preferred one is blank.
   if (preferred.text !== "" || preferred.html.includes("<img") || options.asWritten) return preferred;
   const other = await quoteVersion(tree, { ...options, prefer: options.prefer === "html" ? "text" : "html" });
   return other.text === "" ? preferred : other;

@@ -26,7 +26,9 @@ export interface RenderOptions {
   allowRemote: boolean;
   /** Marks quoted text and signatures to be folded away. */
   fold: boolean;
-  /** The text of the message that this one answers. A quote that adds to it holds answers, and does not fold. */
+  /**
+   * The text of the message that this one replies to. A quote with extra words has inline answers, and is not folded.
+   */
   earlier?: string;
   /** The URL that serves a file, with `*` for its path. */
   fileUrl: string;
@@ -39,7 +41,7 @@ export interface Rendered {
   blocks: Block[];
   attachments: Attachment[];
   warnings: Warning[];
-  /** Preferring the other format would show something else. */
+  /** Whether the message has a different version in the other format. */
   hasAlternative: boolean;
   hasRemote: boolean;
   truncated: boolean;
@@ -54,7 +56,7 @@ interface Scope {
   nesting: number;
 }
 
-/** A block with its part, by which text and pictures are put back in the sender's order. */
+/** A block and the part that it came from, which is used to sort text and images into the sender's order. */
 interface Placed {
   part: Part | undefined;
   block: Block;
@@ -70,7 +72,7 @@ class Renderer {
   hasAlternative = false;
   hasRemote = false;
   readonly #options: RenderOptions;
-  /** The HTML parts that showed nothing, though they are not blank. */
+  /** The HTML parts that rendered as empty because they have only scripts, frames or similar content. */
   readonly #withActiveContent = new Set<Part>();
   readonly #garbled = new Set<Part>();
 
@@ -108,7 +110,7 @@ class Renderer {
     return { kind: "message", heading, notices: inWords(notices), blocks, attachments };
   }
 
-  /** The preferred version, and the other if it differs. */
+  /** Returns the layout in the preferred format, and the layout in the other format if that differs. */
   #layOut(root: UnwrappedPart): [Layout<UnwrappedPart>, Layout | null] {
     const { prefer } = this.#options;
     const [preferred, other] = [layOut(root, prefer), layOut(root, prefer === "html" ? "text" : "html")];
@@ -166,7 +168,10 @@ class Renderer {
     return this.message({ source: { message, content: source.content }, nesting: nesting + 1 });
   }
 
-  /** Google sends the same invitation twice, as an alternative and as a file. */
+  /**
+   * Returns the calendar events in the files, without duplicates. Google sends each invitation both inline and
+   * attached.
+   */
   async #events(files: readonly MailFile[]): Promise<EventBlock[]> {
     const events = new Map<string, EventBlock>();
     for (const file of files.filter(isCalendar)) {
@@ -179,7 +184,9 @@ class Renderer {
   }
 }
 
-/** Turns a message into blocks to show. It reads its text and its wrappers but no other file, and never the network. */
+/**
+ * Renders a message into blocks to show. It reads only text, wrappers and calendar files, and never uses the network.
+ */
 export async function renderMessage(source: Source, options: RenderOptions): Promise<Rendered> {
   const renderer = new Renderer(options);
   const { notices, blocks, attachments } = await renderer.message({ source: await unwrap(source), nesting: 0 });

@@ -15,11 +15,14 @@ export interface Body {
   remote: "blocked" | "allowed-for-message" | "allowed-for-sender" | null;
   /** The address that per-sender choices are kept under, if the email has one and did not fail DMARC. */
   sender: string | null;
-  /** From the server's own record and never from a header, so it is null for mail that did not come by SMTP. */
+  /** The recorded sender checks, never taken from a header. Null for mail that did not arrive by SMTP. */
   checks: SenderChecks | null;
   /** Why it was filed in Junk when it arrived. Empty if it was not. */
   junkReasons: JunkReason[];
-  /** The list or forwarder whose trust keeps such mail out of Junk. Null if there is none, or the mail is another's. */
+  /**
+   * The list or forwarder that can be trusted to keep such mail out of Junk. Null if none, or if another account owns
+   * the mail.
+   */
   trust: Trust | null;
   /** The email was too large to show whole. */
   truncated: boolean;
@@ -41,7 +44,7 @@ export type Format = "html" | "text";
 
 export type Block = HtmlBlock | TextBlock | ImageBlock | MessageBlock | DeliveryBlock | EventBlock;
 
-/** The layout rules that a document's doctype asks for. Much mail depends on the old ones. */
+/** The rendering mode that a document's doctype selects. Much mail depends on quirks mode. */
 export type DocumentMode = "no-quirks" | "limited-quirks" | "quirks";
 
 export interface HtmlBlock {
@@ -84,7 +87,7 @@ export interface Heading {
   from: Address[];
   to: Address[];
   cc: Address[];
-  /** Milliseconds. */
+  /** The Date field, in milliseconds since the epoch. */
   sentAt: number | null;
 }
 
@@ -96,7 +99,7 @@ export interface MessageBlock {
   attachments: Attachment[];
 }
 
-/** RFC 3464. */
+/** A delivery status notification (RFC 3464). */
 export interface DeliveryBlock {
   kind: "delivery";
   recipients: DeliveryResult[];

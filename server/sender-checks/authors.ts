@@ -10,9 +10,9 @@ import type { SenderChecks } from "./types.ts";
 const MAX_KEPT_LENGTH = 240;
 
 export interface Authors {
-  /** Each domain that some program could show as the author's, as `checkableName` gives it. */
+  /** Every domain that some mail program could show as the author's, in the form that `checkableName` returns. */
   domains: string[];
-  /** False if the message may have further ones. */
+  /** False if the header was too large to read completely, so that it may name further authors. */
   isComplete: boolean;
   hasOneField: boolean;
 }
@@ -31,8 +31,9 @@ export function authorsOf(header: Header): Authors {
 }
 
 /**
- * A name such as `*.bank.example` is no host name, yet a reader takes it for the bank's. It is checked as
- * `_.bank.example`, so that the bank's policy for its subdomains applies. Empty if it does not end in a domain.
+ * Returns the name to look up a DMARC policy for, or "" if the text does not end in a domain. `*.bank.example` is not a
+ * valid host name, but a user would take it for the bank's. It is checked as `_.bank.example`, so that the bank's
+ * policy for subdomains applies.
  */
 function checkableName(domain: string): string {
   if (hostName(domain) !== "") return domain;
@@ -41,7 +42,7 @@ function checkableName(domain: string): string {
   return parent.length < 2 ? "" : ["_", ...parent].join(".");
 }
 
-/** Whether the checks show that the message comes from this domain in From. */
+/** Whether the checks prove that the message comes from `author`, the domain in its From field. */
 export function isAuthenticated(author: string, { spf, dkim, dmarc }: SenderChecks): boolean {
   if (dmarc.result === "pass") return true;
   const hasNoPolicy = dmarc.result === "none";

@@ -1,3 +1,6 @@
+// Runs the sender checks on a message that arrives by SMTP: SPF, DKIM, ARC and DMARC. It then applies the trust rules
+// for lists and forwarders, and adds an Authentication-Results field.
+
 import type { Logger } from "../logging/logger.ts";
 import { Header } from "../mime/header/message-header.ts";
 import type { Dns } from "../net/dns.ts";
@@ -14,7 +17,10 @@ import { checkSpf } from "./spf.ts";
 import type { Checked, SenderChecker, SenderChecks } from "./types.ts";
 
 const MAX_AUTHOR_DOMAINS = 4;
-/** For a message that may hide a further From, which must not be a way around that domain's policy. */
+/**
+ * The verdict if not all authors could be checked. Such mail is quarantined, so that hiding a From cannot evade a
+ * policy.
+ */
 const UNCHECKABLE: Judgement = { result: "permerror", domain: "", policy: null, disposition: "quarantine" };
 const NO_ROUTE: Route = { intermediaries: [], unconfirmed: [], hasUnconfirmedChain: false };
 
@@ -46,7 +52,7 @@ export function createSenderChecker({
       const authors = authorsOf(header);
       const domains = authors.domains.slice(0, MAX_AUTHOR_DOMAINS);
       const hasAllAuthors = authors.isComplete && domains.length === authors.domains.length;
-      // Side by side, so that slow answers for a forger's own domain cannot use up the time for the policy.
+      // These run in parallel, so that a forger's slow DNS answers cannot use up the time for the DMARC policy look-up.
       const [spf, { dkim, chain }, policies] = await Promise.all([
         checkSpf(sender, client, resolver()),
         checkSignatures(content, header, resolver()),
@@ -61,7 +67,8 @@ export function createSenderChecker({
       const failsDmarc = judgement.result === "fail";
       // A forwarder that keeps the envelope sender breaks SPF also for an author who has no DMARC record.
       const failsSpfAlone = judgement.result === "none" && (spf.result === "fail" || spf.result === "softfail");
-      // A list's signature still holds when somebody puts a second From above the signed one.
+      // Mail with a second From never counts as relayed, because a list's signature stays valid if somebody adds one on
+      // top.
       const mayBeRelayed = (failsDmarc || failsSpfAlone) && hasAllAuthors && authors.hasOneField;
       const route = mayBeRelayed ? findRoute({ spf, dkim, chain, header, author: judgement.domain }) : NO_ROUTE;
       const trust = await rules.find(recipients, ["trust"], namesOf([...route.intermediaries, ...route.unconfirmed]));
@@ -74,7 +81,8 @@ export function createSenderChecker({
       function checksFor(owner: RuleOwner): SenderChecks {
         const names = trust.filter((rule) => rule.owner === "site" || rule.owner === owner).map(({ name }) => name);
         const { disposition, evaluation, trusted, ...dmarc } = withTrust(accepted, route, names);
-        // Anybody can seal a message, so only one who is trusted excuses a failure of SPF alone.
+        // Anybody can add an ARC seal, so for mail that fails only SPF, intermediaries are recorded only if one is
+        // trusted.
         const counts = route.intermediaries.length > 0 && (failsDmarc || trusted !== undefined);
         return {
           spf,

@@ -3,14 +3,16 @@ import { recordTags } from "../dkim/tags.ts";
 import { type Resolve, textsOf } from "../dns/resolve.ts";
 import type { Policy, PublishedPolicy } from "./types.ts";
 
-/** After the name itself, a walk goes on at no more than this many labels. So it makes eight queries at most. */
+/**
+ * After the name itself, a walk skips to the ancestor with at most this many labels, so it makes at most eight queries.
+ */
 const MAX_WALKED_LABELS = 7;
 const MAX_REPORT_URIS = 8;
 const POLICIES: readonly string[] = ["none", "quarantine", "reject"] satisfies Policy[];
 
 export interface DmarcRecord {
   domain: string;
-  /** Null if it states no valid policy and asks for no reports. It still counts in a walk. */
+  /** Null if the record has no valid policy and asks for no reports. Such a record still counts in a tree walk. */
   published: PublishedPolicy | null;
   /** Whether the domain is a public suffix, if the record says. */
   psd: "y" | "n" | null;
@@ -30,7 +32,7 @@ export function isDmarcRecord(text: string): boolean {
   return /^\s*[vV]\s*=\s*DMARC1\s*(?:;|$)/.test(text);
 }
 
-/** Null if there is none. Several records at one name count as none. */
+/** Looks up the DMARC record of exactly this domain. Returns null if there is none, or more than one. */
 export async function recordAt(domain: string, resolve: Resolve): Promise<DmarcRecord | null | "temperror"> {
   const texts = await textsOf(resolve, `_dmarc.${domain}`);
   if (texts === null) return "temperror";
@@ -52,7 +54,8 @@ export async function walkTree(domain: string, resolve: Resolve): Promise<Walk> 
     else if (record) records.push(record);
     if (records.at(-1)?.psd) break;
   }
-  // §4.10.2: the highest name with a record, or the one just below it if that is a public suffix.
+  // The organisational domain is the shortest name with a record, or one label longer if that is a public suffix
+  // (§4.10.2).
   const top = records.at(-1);
   const organisation = top?.psd === "y" ? ancestor(top.domain.split(".").length + 1) : (top?.domain ?? domain);
   return { records, unanswered, organisation };

@@ -4,7 +4,7 @@ import type { Resolve } from "../dns/resolve.ts";
 import { recordAt, walkTree } from "./dmarc-record.ts";
 import type { CheckResult, DmarcEvaluation, Policy, PublishedPolicy, SenderChecks } from "./types.ts";
 
-/** From the mildest up. */
+/** What can be done with a message, from the mildest to the strictest. */
 const DISPOSITIONS = ["none", "quarantine", "defer", "reject"] as const;
 const MILDER: Record<Policy, Policy> = { reject: "quarantine", quarantine: "none", none: "none" };
 
@@ -16,14 +16,17 @@ export type Judgement = SenderChecks["dmarc"] & {
 interface ApplicablePolicy {
   policyDomain: string;
   published: PublishedPolicy;
-  /** Its `p`, `sp` or `np`, whichever is for this author. */
+  /** The record's `p`, `sp` or `np`, whichever applies to this author. */
   policy: Policy;
 }
 
 type Discovery = ApplicablePolicy | "none" | "temperror";
 type Identifier = { result: CheckResult; domain: string };
 
-/** §4.10.1: the record of the author's domain, or else of its organisation, or else of its public suffix. */
+/**
+ * Finds the policy for an author's domain (§4.10.1): in its own record, or else its organisation's or its public
+ * suffix's.
+ */
 export async function findPolicy(author: string, resolve: Resolve): Promise<Discovery> {
   if (author === "") return "none";
   const own = await recordAt(author, resolve);
@@ -39,7 +42,7 @@ export async function findPolicy(author: string, resolve: Resolve): Promise<Disc
   return { policyDomain, published, policy: isMissing ? published.np : published.sp };
 }
 
-/** §3.2.13: only NXDOMAIN says so. A name with no record of this type exists. */
+/** Whether a domain does not exist. Only NXDOMAIN counts, and not a name that merely has no A record (§3.2.13). */
 function isNonexistent(domain: string, resolve: Resolve): Promise<boolean> {
   return resolve(domain, "A").then(
     () => false,
@@ -47,7 +50,9 @@ function isNonexistent(domain: string, resolve: Resolve): Promise<boolean> {
   );
 }
 
-/** §5.3.4 to §5.3.6. */
+/**
+ * Checks whether SPF or DKIM passed for an aligned domain, and applies the policy if neither did (§5.3.4 to §5.3.6).
+ */
 export async function judge(
   domain: string,
   found: Discovery,
@@ -64,7 +69,8 @@ export async function judge(
   const evaluation: DmarcEvaluation = { policyDomain, published, aligned, disposition: "none", overrides: [] };
   if (aligned.spf || aligned.dkim) return { result: "pass", domain, policy, disposition: "none", evaluation };
 
-  // It might have passed, so it is not a failure. Taking it would let in a forgery that had made the look-up fail.
+  // The message might have passed if DNS had answered, so this is not a failure. But under an enforcing policy it is
+  // deferred, because accepting it would let in a forger who can make the look-up fail.
   if (spf === "temperror" || dkim === "temperror") {
     const isEnforced = (published.testing ? MILDER[policy] : policy) !== "none";
     return { result: "temperror", domain, policy, disposition: isEnforced ? "defer" : "none", evaluation };
@@ -77,7 +83,7 @@ export async function judge(
   return { result: "fail", domain, policy, disposition, evaluation: { ...evaluation, disposition, overrides } };
 }
 
-/** With several authors the harshest policy applies (§11.5), and the message passes only if each does. */
+/** Returns the strictest of the authors' verdicts (§11.5). A message passes only if it passes for every author. */
 export function harshest(judgements: readonly Judgement[]): Judgement {
   const rank = ({ disposition, result }: Judgement): number =>
     DISPOSITIONS.indexOf(disposition) * 3 + (result === "fail" ? 2 : result === "pass" ? 0 : 1);
@@ -85,7 +91,7 @@ export function harshest(judgements: readonly Judgement[]): Judgement {
   return worst ?? { result: "none", domain: "", policy: null, disposition: "none" };
 }
 
-/** Whether one method passed for an aligned domain, or may have but for DNS. */
+/** Returns "pass" if any identifier passed for an aligned domain, and "temperror" if one might have but DNS failed. */
 async function alignedResult(
   identifiers: readonly Identifier[],
   author: string,
@@ -103,9 +109,12 @@ async function alignedResult(
   return results.includes("pass") ? "pass" : results.includes("temperror") ? "temperror" : "fail";
 }
 
-/** §4.10.2. Null if that depends on a name for which DNS failed. */
+/**
+ * Whether two domains have the same organisational domain (§4.10.2). Returns null if a DNS failure leaves that unknown.
+ */
 async function sharesOrganisation(domain: string, author: string, resolve: Resolve): Promise<boolean | null> {
-  // A top-level domain is nobody's organisation. So a forger's own DNS is not asked, and cannot delay the refusal.
+  // Domains that share only a top-level domain cannot be aligned. Deciding that without a query means that a forger's
+  // own DNS cannot delay the rejection.
   if (!isWithin(domain, author.split(".").slice(-2).join("."))) return false;
   const [own, other] = await Promise.all([walkTree(author, resolve), walkTree(domain, resolve)]);
   if (own.organisation === other.organisation) return true;

@@ -1,22 +1,24 @@
-/** What becomes of mail that fails DMARC and has come through a list or a forwarder (RFC 9989 §5.4). */
+/** Softens the DMARC policy for mail that fails it after passing through a list or a forwarder (RFC 9989 §5.4). */
 
 import type { Judgement } from "./dmarc.ts";
 import { trustedName } from "./rules/trust.ts";
 import type { DmarcEvaluation, Intermediary, Policy } from "./types.ts";
 
-/** The way that a message has come. */
+/** The lists and forwarders that a message came through. */
 export interface Route {
   intermediaries: Intermediary[];
-  /** Those that might have been authenticated if DNS had answered. */
+  /** The intermediaries that might have been authenticated if DNS had answered. */
   unconfirmed: Intermediary[];
-  /** DNS failed for a key of its ARC chain. */
+  /** Whether DNS failed for a key of the message's ARC chain. */
   hasUnconfirmedChain: boolean;
 }
 
 /**
- * `p=reject` alone is no reason to refuse mail that a list or a sealer answers for, and a list removes the subscribers
- * who refuse its mail. But a forger can run a list too, so the mail is only spared as far as Junk. `trusted` has the
- * names that any recipient trusts, since SMTP has one answer for them all.
+ * Turns "reject" into "quarantine" if a list, an ARC sealer or a trusted relay vouches for the message, or into "defer"
+ * if DNS failed while checking that. Lists break DMARC for honest mail, and unsubscribe those who reject it. But a
+ * forger can run a list too, so the mail still goes to Junk.
+ *
+ * `trusted` has the names that any of the recipients trusts, because SMTP has one reply for all of them.
  */
 export function withoutRefusal(judgement: Judgement, route: Route, trusted: readonly string[]): Judgement {
   if (judgement.disposition !== "reject") return judgement;
@@ -27,7 +29,10 @@ export function withoutRefusal(judgement: Judgement, route: Route, trusted: read
   return isInDoubt ? { ...judgement, disposition: "defer" } : judgement;
 }
 
-/** For one recipient, who trusts these names. A forgery that a trusted forwarder saw to be one stays in Junk. */
+/**
+ * Lifts the quarantine for a recipient who trusts one of the intermediaries. `trusted` has that recipient's trusted
+ * names. Mail stays in Junk if the trusted forwarder itself saw it fail DMARC.
+ */
 export function withTrust(
   judgement: Judgement,
   { intermediaries }: Route,
@@ -35,13 +40,13 @@ export function withTrust(
 ): Judgement & { trusted?: string } {
   const name = trustedName(vouching(intermediaries), trusted);
   if (name === undefined) return judgement;
-  // There is no policy to lift, but the failure must not count towards Junk.
+  // There is no quarantine to lift, but recording the trust keeps the failure from adding junk points.
   if (judgement.disposition === "none") return { ...judgement, trusted: name };
   if (judgement.disposition !== "quarantine") return judgement;
   return { ...overridden(judgement, "none", "trusted_forwarder"), trusted: name };
 }
 
-/** Those whose trust would take the message out of quarantine. */
+/** Returns the intermediaries that could lift a quarantine if trusted: those that did not see DMARC fail themselves. */
 export function vouching(intermediaries: readonly Intermediary[]): Intermediary[] {
   return intermediaries.filter(({ sawFailure }) => !sawFailure);
 }

@@ -1,6 +1,7 @@
 /**
- * Which lists and forwarders a message has provably come through. Anybody can write a List-Id or an envelope sender, so
- * neither counts by itself: an intermediary is always a domain that SPF, DKIM or an ARC seal has authenticated.
+ * Finds the lists and forwarders that a message has provably come through. Anybody can write a List-Id or an envelope
+ * sender, so neither counts by itself: an intermediary is always a domain that SPF, DKIM or an ARC seal has
+ * authenticated.
  */
 
 import { domainOf, hostName, registeredDomain } from "../address/domains.ts";
@@ -11,7 +12,7 @@ import type { Route } from "./indirect-mail.ts";
 import type { Signatures } from "./signatures.ts";
 import type { CheckResult, Intermediary, SenderChecks } from "./types.ts";
 
-/** A longer field is no honest List-Id or List-Post, and is not read. */
+/** The longest List-Id or List-Post that is read. No real one is longer. */
 const MAX_LIST_FIELD = 1024;
 
 interface Evidence extends Signatures {
@@ -30,7 +31,7 @@ export function findRoute(evidence: Evidence): Route {
   };
 }
 
-/** Those whose check had the `wanted` result. */
+/** Returns the intermediaries whose SPF or DKIM check had the `wanted` result. For "pass", ARC sealers are included. */
 function findIntermediaries(evidence: Evidence, wanted: CheckResult): Intermediary[] {
   const { spf, dkim, chain, header, author } = evidence;
   const attestations = chain.status === "pass" ? chain.attestations : [];
@@ -38,7 +39,8 @@ function findIntermediaries(evidence: Evidence, wanted: CheckResult): Intermedia
   const listOwners = [listId, postingDomainOf(header)].filter(Boolean).map(registeredDomain);
   const sawFailure = attestations.filter((each) => attested(each, author) === "fail").map(({ domain }) => domain);
 
-  // A signature that leaves List-Id out could have been taken from any other mail of that domain.
+  // A signature vouches for the List-Id only if it covers that field. Otherwise somebody could add a List-Id to any
+  // signed mail of that domain.
   const senders = [
     { ...spf, coversListId: true },
     ...dkim.map((signature) => ({ ...signature, coversListId: signature.signedNames.includes("list-id") })),
@@ -67,20 +69,29 @@ function findIntermediaries(evidence: Evidence, wanted: CheckResult): Intermedia
   return [...new Map(found.map((each) => [JSON.stringify(each), each])).values()];
 }
 
-/** RFC 2919: `Name <dev.lists.example>`. Empty unless there is exactly one. */
+/**
+ * Returns the id in a List-Id field such as `Name <dev.lists.example>` (RFC 2919), or "" unless there is exactly one
+ * field.
+ */
 function listIdOf(header: Header): string {
   const [value = "", ...others] = header.values("list-id");
   if (others.length > 0 || value.length > MAX_LIST_FIELD) return "";
   return hostName((/<([^<>]*)>[^<>]*$/.exec(value)?.[1] ?? value).trim());
 }
 
-/** RFC 2369: `<mailto:dev@lists.example>`. Some lists have no List-Id, or one that names no domain of theirs. */
+/**
+ * Returns the domain in List-Post (RFC 2369). It identifies lists that have no List-Id, or one outside their own
+ * domain.
+ */
 function postingDomainOf(header: Header): string {
   const [value = ""] = header.values("list-post");
   return hostName(domainOf(/<mailto:([^<>?]+)/i.exec(value.slice(0, MAX_LIST_FIELD))?.[1] ?? ""));
 }
 
-/** What a sealer found for this author. From one that runs no DMARC, a valid signature of the author's counts as a pass. */
+/**
+ * Returns the DMARC result that a sealer recorded for this author. If it ran no DMARC, the author's valid DKIM counts
+ * as a pass.
+ */
 function attested({ results }: Attestation, author: string): "pass" | "fail" | null {
   const entries = splitResults(results);
   const domainIn = (entry: Map<string, string>, name: string): string => domainOf(`@${entry.get(name) ?? ""}`);
@@ -95,8 +106,9 @@ function attested({ results }: Attestation, author: string): "pass" | "fail" | n
 }
 
 /**
- * The `name=value` pairs of each result (RFC 8601 §2.2), in lower case. Comments and quoted strings hold text that the
- * first sender chose, such as the address `"; dmarc=pass"@example.org`, so they never start a result.
+ * Parses Authentication-Results (RFC 8601 §2.2) into the lower-case `name=value` pairs of each result. Comments and
+ * quoted strings can contain text that the original sender chose, such as the address `"; dmarc=pass"@example.org`, so
+ * nothing inside them starts a result.
  */
 function splitResults(value: string): Map<string, string>[] {
   let plain = "";

@@ -1,21 +1,22 @@
 import { meansNoRecords, type Resolve } from "../dns/resolve.ts";
 import type { Dns } from "../net/dns.ts";
 
-/** In milliseconds. */
+/** The timeouts for DNS look-ups, in milliseconds. */
 export interface Patience {
-  /** For all the look-ups of one check. A message's checks run side by side. */
+  /** The total for all the look-ups of one check, such as SPF. A message's checks run in parallel. */
   check: number;
-  /** For the resolver to show that it works at all, and for a look-up before that is doubted. */
+  /** How long a look-up may take before the resolver is probed, and how long the probe itself may take. */
   probe: number;
-  /** How long the message that starts a probe waits for it, while the resolver is down. */
+  /** While the resolver is down, how long a message waits for the probe that it starts. */
   recovery: number;
 }
 
 export const PATIENCE: Patience = { check: 5000, probe: 2000, recovery: 100 };
 
 /**
- * Bounds the time that a message waits for DNS. While the resolver itself is down, look-ups fail at once. Only a probe
- * for the root's name servers decides that, so no sender can switch the checks off with a domain that does not answer.
+ * Limits the time that a message waits for DNS. While the resolver is down, look-ups fail at once. It counts as down
+ * only if a probe for the root name servers fails, so a sender cannot switch the checks off by using a domain that does
+ * not answer.
  */
 export class Lookups {
   readonly #dns: Pick<Dns, "resolve">;
@@ -30,7 +31,10 @@ export class Lookups {
     this.#onChange = onChange;
   }
 
-  /** Makes a resolver for each check. Its time runs from its first question, since hashing a body can take long. */
+  /**
+   * Returns a factory that makes one resolver for each check of a message. The resolvers share a cache of answers. Each
+   * one's timeout starts at its first query, because hashing a body beforehand can take a long time.
+   */
   async forMessage(): Promise<() => Resolve> {
     if (this.#isDown && !this.#probing) await within(this.#patience.recovery, this.#probe()).catch(() => {});
     const asked = new Map<string, ReturnType<Resolve>>();
@@ -77,7 +81,8 @@ function timeout(): Error {
 
 function within<Result>(time: number, work: Promise<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
-    // An answer that arrived while the process was busy is read before the immediate runs.
+    // The rejection is deferred with setImmediate, so that an answer that arrived while the process was busy is read
+    // first.
     const timer = setTimeout(() => setImmediate(() => reject(timeout())), time);
     work.then(resolve, reject).finally(() => clearTimeout(timer));
   });

@@ -12,7 +12,7 @@ export function recordChecks(transaction: Transaction, account: AccountId, email
   transaction.send(INSERT, [account, email, JSON.stringify(checks)]);
 }
 
-/** Null for an email that did not come by SMTP, whatever its header says. */
+/** Returns the checks recorded at delivery. Null for an email that did not arrive by SMTP, whatever its header says. */
 export async function recordedChecks(
   database: Queryable,
   account: AccountId,

@@ -7,7 +7,9 @@ import type { SenderChecks } from "./types.ts";
 
 const STRAY_LINE = /\n(?![ \t]|[a-z][\w-]*[ \t]*:(?![/\\])|$)/i;
 
-/** Puts Authentication-Results on top, and removes those that claim to be this server's (RFC 8601 §5). */
+/**
+ * Prepends this server's Authentication-Results field, and removes any that falsely claim to be from it (RFC 8601 §5).
+ */
 export function withResults(
   content: Content,
   header: Header,
@@ -37,8 +39,11 @@ export function resultsValue(hostname: string, checks: SenderChecks, isBounce: b
 }
 
 /**
- * In a broken header, taking a field out could move the header's end, and turn text that was not checked into fields.
- * There a forged field leaves a placeholder, and a blank line fixes the end, also for programs that look for no other.
+ * Returns the header without the Authentication-Results fields that claim to be from this server.
+ *
+ * In a malformed header, removing a field could move the header's end and turn unchecked body text into fields. So
+ * there a forged field is replaced by a placeholder. If the header lacked its blank line, one is added, so that every
+ * program agrees where the header ends.
  */
 function withoutForgedResults(header: Header, hostname: string): Buffer {
   const { text, fields, disputedText } = header;

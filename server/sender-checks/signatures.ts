@@ -6,9 +6,11 @@ import { paced } from "../mime/content.ts";
 import type { Header } from "../mime/header/message-header.ts";
 import type { Content } from "../mime/types.ts";
 
-/** Each can cost a pass over the body and a look-up. */
+/** The most DKIM signatures that are verified. Each can cost a pass over the body and a DNS look-up. */
 const MAX_SIGNATURES = 8;
-/** No honest header comes near these, and each signature and seal is a pass over the fields. */
+/**
+ * A header beyond these limits is not verified, since every signature costs a pass over it. No real header comes close.
+ */
 const MAX = { fields: 1000, lines: 5000, parsedField: 8192, from: 1024 };
 const PARSED_FIELD = /^(?:dkim-signature|arc-.*|content-type)$/;
 
@@ -17,7 +19,7 @@ export interface Signatures {
   chain: Chain;
 }
 
-/** DKIM and ARC. The body of a message without a signature is not read at all. */
+/** Verifies a message's DKIM signatures and ARC chain. If it has neither, the body is not read. */
 export async function checkSignatures(content: Content, header: Header, resolve: Resolve): Promise<Signatures> {
   const isSealed = header.values("arc-seal").length > 0;
   if (!isSealed && header.values("dkim-signature").length === 0) return { dkim: [], chain: { status: "none" } };
@@ -41,7 +43,7 @@ export async function checkSignatures(content: Content, header: Header, resolve:
 
 function isManageable(header: Header): boolean {
   const { isWhole, fields, text } = header;
-  // Another program may read a malformed field as From, or as the rest of it.
+  // Malformed fields count towards the limit on From, because another program may read them as From or as a part of it.
   const authors = fields.filter(({ name }) => name === "from" || !/^[!-~]+$/.test(name));
   if (authors.reduce((length, { start, end }) => length + end - start, 0) > MAX.from) return false;
   if (!isWhole || fields.length > MAX.fields || text.split("\n", MAX.lines + 1).length > MAX.lines) return false;

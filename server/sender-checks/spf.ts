@@ -3,7 +3,7 @@ import type { Resolve } from "../dns/resolve.ts";
 import { checkHost } from "../spf/check-host.ts";
 import type { Client, SenderChecks } from "./types.ts";
 
-/** A bounce is checked by its HELO name (RFC 7208 §2.4). */
+/** Checks SPF for the envelope sender. A bounce has none, so its HELO name is checked instead (RFC 7208 §2.4). */
 export async function checkSpf(
   sender: string,
   { address, helo }: Client,

@@ -24,15 +24,15 @@ export interface SenderChecks {
   evaluation?: DmarcEvaluation;
   /** For mail that fails DMARC, or that fails SPF and is trusted: who has provably passed it on. */
   intermediaries?: Intermediary[];
-  /** The name of the trusted list or forwarder for whose sake a DMARC or SPF failure does not count. */
+  /** The name of the trusted list or forwarder because of which a DMARC or SPF failure is ignored. */
   trusted?: string;
   screening?: Screening;
 }
 
-/** What the verdict on junk takes from a message's arrival. It says nothing of any recipient. */
+/** The junk signals found when a message arrived. They are the same for all recipients. */
 export interface Screening {
   evidence: Evidence[];
-  /** The sender as far as it is proven, under which users' reports are counted. */
+  /** Identifies the sender as far as it is authenticated. Users' junk reports are counted under this key. */
   source: string;
   /** The name of a virus that rspamd found. */
   virus?: string;
@@ -47,7 +47,7 @@ export interface DmarcEvaluation {
   aligned: { spf: boolean; dkim: boolean };
   /** What was done with the message. */
   disposition: Policy;
-  /** Why that is milder than the policy, in the words of the reports. */
+  /** Why the disposition is milder than the policy, using the reason names of DMARC aggregate reports. */
   overrides: ("policy_test_mode" | "sampled_out" | "mailing_list" | "trusted_forwarder" | "local_policy")[];
 }
 
@@ -60,9 +60,9 @@ export interface PublishedPolicy {
   aspf: "r" | "s";
   /** `t=y`. */
   testing: boolean;
-  /** From RFC 7489: the share of failing mail that the policy applies to, of 100. */
+  /** The percentage of failing mail that the policy applies to. This tag is from the older RFC 7489. */
   pct: number;
-  /** The URIs for aggregate reports. Nothing has checked yet that an address in another domain wants them. */
+  /** The URIs for aggregate reports. It has not been verified that an address in another domain accepts them. */
   rua: string[];
 }
 
@@ -70,9 +70,12 @@ export interface PublishedPolicy {
 export interface Intermediary {
   /** Authenticated by SPF, by DKIM or by an ARC seal. */
   domain: string;
-  /** `sealer`: it attests by ARC that DMARC passed on arrival. `relay`: nothing shows that it is more than a sender. */
+  /**
+   * `list`: its domain matches List-Id or List-Post. `sealer`: it attests by ARC that DMARC passed when the message
+   * reached it. `relay`: it is authenticated, but may simply be the sender.
+   */
   role: "list" | "sealer" | "relay";
-  /** The List-Id, if it lies within `domain` and `domain` answers for it. */
+  /** The List-Id, if it lies within `domain` and is covered by that domain's SPF pass or signature. */
   listId?: string;
   /** The later sealers, if one of them changed the message. They must be trusted too. */
   changedBy?: string[];
@@ -86,11 +89,11 @@ export interface Client {
 }
 
 export interface Checked {
-  /** With Authentication-Results on top, and without any other in this server's name. */
+  /** The message with this server's Authentication-Results on top, and forged ones removed. */
   content: Content;
-  /** By what the site trusts. */
+  /** The results with only the site's trust rules applied. */
   checks: SenderChecks;
-  /** By what the account trusts too. */
+  /** Returns the results with the account's own trust rules applied as well. */
   checksFor(account: AccountId): SenderChecks;
   refusal: { status: string; reason: string } | null;
 }

@@ -1,7 +1,10 @@
 /**
- * RFC 7208's check_host(). It is written here because mailauth, the usual library, fails valid mail in its last release
- * for Node 20: it takes a DNS failure inside an `include` for no match, evaluates `%{d}` and `ptr` there for the wrong
- * domain, and refuses underscores. Explanations (`exp=`) are not fetched, since SPF alone never refuses mail here.
+ * Evaluates SPF: the check_host() function of RFC 7208. Explanations (`exp=`) are not fetched, since Postern never
+ * rejects mail for SPF alone.
+ *
+ * The usual library, mailauth, is not used because its last release for Node 20 fails valid mail. Inside an `include`
+ * it treats a DNS failure as no match, and evaluates `%{d}` and `ptr` for the wrong domain. It also refuses
+ * underscores.
  */
 import ipaddr from "ipaddr.js";
 import { arpaName, isWithin } from "../dns/names.ts";
@@ -9,7 +12,9 @@ import { type Resolve, recordsOf, textsOf } from "../dns/resolve.ts";
 import { expandDomain, type MacroLetter } from "./macros.ts";
 import { type Address, isSpfRecord, type Mechanism, type Prefixes, parseRecord } from "./record.ts";
 
-/** §4.6.4: terms that ask DNS, those of them that find nothing, and the hosts of one `mx` or `ptr`. */
+/**
+ * The limits of §4.6.4: on terms that query DNS, on queries that find nothing, and on the hosts of one `mx` or `ptr`.
+ */
 const MAX_DNS_TERMS = 10;
 const MAX_VOID_LOOKUPS = 2;
 const MAX_HOSTS = 10;
@@ -101,7 +106,7 @@ class Evaluation {
     }
   }
 
-  /** The name that a term asks DNS about. */
+  /** Counts a term against `MAX_DNS_TERMS`, and returns the name that it queries, with macros expanded. */
   async #target(spec: string | undefined, domain: string): Promise<string> {
     if (++this.#dnsTerms > MAX_DNS_TERMS) {
       throw new SpfError("permerror", `it needs more than ${MAX_DNS_TERMS} DNS look-ups`);
@@ -109,6 +114,7 @@ class Evaluation {
     return spec === undefined ? domain : expandDomain(spec, (letter) => this.#macro(letter, domain));
   }
 
+  /** Returns a look-up's records. Throws if DNS failed, or if too many look-ups have found nothing. */
   #counted<Found>(name: string, answer: Found[] | null): Found[] {
     const records = answered(name, answer);
     if (records.length === 0 && ++this.#voidLookups > MAX_VOID_LOOKUPS) {
@@ -127,7 +133,9 @@ class Evaluation {
     return false;
   }
 
-  /** §5.5: a name in the client's PTR records that leads back to the client. Here a DNS failure is only no match. */
+  /**
+   * Finds a PTR name of the client that resolves back to its address (§5.5). A DNS failure here only means no match.
+   */
   async #validatedName(isWanted: (name: string) => boolean): Promise<string | undefined> {
     this.#reverseNames ??= recordsOf(this.#resolve, arpaName(this.#client.toString()), "PTR");
     const names = ((await this.#reverseNames) ?? []).slice(0, MAX_HOSTS).map((name) => name.replace(/\.$/, ""));
@@ -149,7 +157,10 @@ class Evaluation {
     return network.kind() === this.#client.kind() && this.#client.match(network, prefixes[network.kind()]);
   }
 
-  /** §7.2. `domain` is the one whose record is being evaluated, which inside an `include` is not the sender's. */
+  /**
+   * Returns a macro's value (§7.2). `domain` owns the record being evaluated, so inside an `include` it is not the
+   * sender's.
+   */
   async #macro(letter: MacroLetter, domain: string): Promise<string> {
     const { localPart, domain: senderDomain, helo } = this.#query;
     const isIpv4 = this.#client.kind() === "ipv4";

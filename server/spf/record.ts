@@ -29,7 +29,7 @@ export function isSpfRecord(text: string): boolean {
   return /^v=spf1(?: |$)/i.test(text);
 }
 
-/** One malformed term spoils the whole record, even if it comes after the term that would match (§4.6). */
+/** Parses an SPF record. One malformed term invalidates all of it, even after a term that would match (§4.6). */
 export function parseRecord(text: string): SpfRecord | { malformed: string } {
   const directives: SpfRecord["directives"] = [];
   const modifiers = new Map<string, string>();

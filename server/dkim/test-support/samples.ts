@@ -9,7 +9,10 @@ const NOW = Math.floor(Date.now() / 1000);
 
 export const KEY_NAME = "k._domainkey.bank.example";
 
-/** Signs as simple/simple over text that is given in canonical form, so it shares no logic with the verifier. */
+/**
+ * Builds a signed message and its key records. It signs as simple/simple over text that is already in canonical form,
+ * so it shares no logic with the verifier.
+ */
 function sample({ tags = "", record = `v=DKIM1; p=${KEY}`, pair = rsa, body = "Hi\r\n", hashed = body, ...rest } = {}) {
   const { lead = "v=1; d=bank.example; s=k; h=from:subject;", subject = "Hello" } = rest;
   const fields = `From: info@bank.example\r\nSubject: ${subject}\r\n`;
@@ -25,7 +28,9 @@ function sample({ tags = "", record = `v=DKIM1; p=${KEY}`, pair = rsa, body = "H
   return { message: Buffer.from(`${field}${folded}\r\n${fields}\r\n${body}`, "latin1"), records: [record].flat() };
 }
 
-/** Name, result and sample. dkimpy passes the same ones, but for those marked as differing. */
+/**
+ * Each row is a name, the expected result and a sample. dkimpy agrees on which pass, except in rows marked "differs".
+ */
 export const SAMPLES = [
   ["an apostrophe in a tag", "pass", sample({ tags: "i=o'brien@bank.example;" })],
   ["an open parenthesis in a tag", "pass", sample({ tags: 'z=Subject:Hi=20:-(|To:"a;' })],

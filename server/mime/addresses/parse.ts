@@ -17,23 +17,27 @@ const DOMAIN_LITERAL = /\[[^[\]]*\]/y;
 const UNQUOTED_NAME = /[^<>,;:"]+(?=<[^<>@\s]+@[^<>@\s]+>)/y;
 /** A display name whose quote never closes. */
 const HALF_QUOTED_NAME = /[^<>]+(?=<[^<>@\s]+@[^<>@\s]+>)/y;
-/** Resuming inside a long comment, which the next address then scans again, would take quadratic time. */
+/**
+ * Longer text is not read again after a syntax error. If parsing resumed inside a long comment, each following address
+ * would scan the comment again, which takes quadratic time.
+ */
 const MAX_REREAD_LENGTH = 998;
-/** Real fields have few faults, and looking closely at each of thousands would take long. */
+/** How many malformed entries of a field are salvaged. Real fields have few, and salvaging thousands would be slow. */
 const MAX_SALVAGED_ENTRIES = 50;
 const MAX_COMMAS_IN_NAME = 3;
 const ADDRESS_SCHEME = /(?:^| )(?:mailto|smtp)$/i;
 const NEEDS_QUOTES = /[\s"(),:;<>@[\\\]]/;
 
 /**
- * RFC 5322 §3.4 with the obsolete forms of §4.4. After a fault it keeps what it can read and resumes at the next comma.
- * `charset` is the `headerCharset` of the part that the value comes from.
+ * Parses an address list (RFC 5322 §3.4, with the obsolete forms of §4.4). After a syntax error it keeps what it can
+ * read and resumes at the next comma. `charset` is the `headerCharset` of the part that the value comes from.
  */
 export function parseAddressList(value: Octets, charset?: string): RawAddressList {
   const list = readList(value, true);
   if (charset === undefined) return list;
-  // The second byte of a Japanese or Chinese character may be a backslash or an "@", so the text is decoded first. That must
-  // not make a domain appear which the checks of the sender, who read the raw bytes, never saw.
+  // In Japanese and Chinese charsets, a character's second byte may look like a backslash or an "@", so the text is
+  // decoded and parsed again. That result is used only if it has no new domain, because the sender checks read the raw
+  // bytes and would not have checked such a domain.
   const decoded = readList(transcodeField(value, charset), true);
   const seen = new Set([...mailboxesOf(list).map(({ domain }) => domain), ...writtenDomains(value), ""]);
   return mailboxesOf(decoded).every(({ domain }) => seen.has(domain)) ? decoded : list;
@@ -76,14 +80,16 @@ function readList(value: Octets, mayDecode: boolean): RawAddressList {
     const maySalvage = !isSound && written.length <= MAX_REREAD_LENGTH && faults++ < MAX_SALVAGED_ENTRIES;
     const found = maySalvage ? salvage(written, strict, value.slice(readUpTo, input.at), mayDecode) : [strict];
     count += found.length - 1;
-    // In "root, ada@x (Ada)" the name is a comment, which cannot have begun before the comma.
+    // In "root, ada@x (Ada)" the name comes from a comment, so the word before the comma cannot be a part of it.
     const mayJoinName = !isSound || written.includes("<") || !strict.name;
     for (const address of found) addMailbox(group?.members ?? list, withoutStrayMarks(address), mayJoinName);
   }
   return list;
 }
 
-/** The mailboxes in an entry that breaks the grammar. The strict reading made `strict` of it, and left `rest`. */
+/**
+ * Recovers the mailboxes from a malformed entry. `strict` is what the strict parser read, and `rest` what it skipped.
+ */
 function salvage(written: Octets, strict: RawAddress, rest: Octets, mayDecode: boolean): RawAddress[] {
   // Some programs encode the whole field, address and all, which RFC 2047 §5 forbids.
   if (mayDecode && written.includes("=?") && !written.replace(ENCODED_WORD, "").includes("@")) {
@@ -96,7 +102,10 @@ function salvage(written: Octets, strict: RawAddress, rest: Octets, mayDecode: b
   return found.length > 0 ? found : [strict];
 }
 
-/** In `Lind, Ada <a@x>` the comma makes no second mailbox, so the words before it join the name. */
+/**
+ * Appends a mailbox to the list, repairing a name with an unquoted comma. In `Lind, Ada <a@x>`, "Lind" was first read
+ * as an entry without a domain. That entry is removed and becomes the start of the name.
+ */
 function addMailbox(list: RawAddressList, address: RawAddress, mayJoinName: boolean): void {
   const { name = "" } = address;
   let fullName = name;
@@ -113,7 +122,7 @@ function addMailbox(list: RawAddressList, address: RawAddress, mayJoinName: bool
   list.push(fullName === name ? address : { ...address, name: fullName });
 }
 
-/** Outlook writes 'a@x', and a sentence leaves its full stop. */
+/** Removes the single quotes that Outlook puts around an address, or a full stop left over from a sentence. */
 function withoutStrayMarks(address: RawAddress): RawAddress {
   const { local, domain } = address;
   if (!domain.endsWith("'") && !domain.endsWith(".")) return address;
@@ -121,7 +130,7 @@ function withoutStrayMarks(address: RawAddress): RawAddress {
   return { ...address, local: isQuoted ? local.slice(1) : local, domain: domain.slice(0, -1) };
 }
 
-/** The addresses of a list with groups opened up and names decoded. Names are decoded last (RFC 2047 §6.2). */
+/** Flattens groups and decodes display names. Encoded words must be decoded only after parsing (RFC 2047 §6.2). */
 export function decodeAddresses(list: RawAddressList | undefined): Address[] {
   const addresses: Address[] = [];
   for (const entry of list ?? []) {
@@ -145,7 +154,7 @@ function addressText({ local, domain }: RawAddress): string {
   return storable(domain === "" ? quoted : `${quoted}@${decodeOctets(domain)}`).replace(/\p{Cc}/gu, "");
 }
 
-/** The mailbox that starts at `start`, whose leading phrase `name` has been read. */
+/** Reads the mailbox that starts at `start`. The scanner has already consumed its leading phrase, `name`. */
 function mailbox(input: Scanner, start: number, name: Octets): RawAddress {
   if (input.take("<")) return named(name, angleAddress(input));
   const isOnlyPhrase = input.peek() !== "@";
@@ -178,7 +187,8 @@ function angleAddress(input: Scanner): RawAddress {
   const route = input.peek() === "@" ? sourceRoute(input) : "";
   const local = dotted(input);
   const host = input.take("@") ? domain(input) : "";
-  // In "<a@b@example.org>" there is no telling which host is meant, and mail to the first would go astray.
+  // In "<a@b@example.org>" it is unclear which host is meant. The domain is left empty, so that no reply is
+  // misdirected.
   const address = { local, domain: input.peek() === "@" ? "" : host };
   input.take(">");
   return route === "" ? address : { route, ...address };
@@ -202,7 +212,7 @@ function phrase(input: Scanner): Octets {
   }
 }
 
-/** Words joined by dots, around which the obsolete syntax allows space and comments. */
+/** Reads words joined by dots. The obsolete syntax allows white space and comments around the dots. */
 function dotted(input: Scanner): Octets {
   let text = "";
   for (;;) {

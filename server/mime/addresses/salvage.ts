@@ -1,11 +1,11 @@
 /** Finds the addresses in one entry of an address list that breaks the grammar (RFC 7103 §7.1). */
 import type { Octets, RawAddress } from "../types.ts";
 
-/** One with a second "@" is passed over, since there is no telling which host is meant, unless both are the same. */
+/** An address anywhere in text. "a@b@c" does not match, since its host is unclear, unless both hosts are the same. */
 const ADDRESS =
   /(?<![\w!#$%&*+\-/=?^`{|}~.@\x80-\xff])(?:(?:mailto|smtp):|')?([\w\x80-\xff][\w!#$%&'*+\-/=?^`{|}~.\x80-\xff]*)@([\w\x80-\xff-]+(?:\.[\w\x80-\xff-]+)*)(?:@\2)?(?![\w\x80-\xff-]|\.?@|\.[\w\x80-\xff-])'?/gi;
 const QUOTES_AND_COMMENTS = /"(?:[^"\\]|\\.)*"|\([^()]*\)/g;
-/** As Mailman's archives write it. */
+/** The form "ada at example.org (Ada)", which Mailman's archives use. */
 const SPELT_OUT = /^([\w.+=-]+) at ([\w-]+(?:\.[\w-]+)+) \((.*)\)\s*$/;
 
 export function findMailboxes(entry: Octets): RawAddress[] {
@@ -15,7 +15,7 @@ export function findMailboxes(entry: Octets): RawAddress[] {
 
   const unquoted = entry.replace(QUOTES_AND_COMMENTS, (text) => " ".repeat(text.length));
   let matches = [...unquoted.matchAll(ADDRESS)];
-  // An address in quotes or in a comment is only a name, if anything else is offered as the address.
+  // An address in quotes or in a comment counts only if nothing else in the entry looks like an address.
   if (!/@|<\s*[^\s>]/.test(unquoted)) matches = [...entry.matchAll(ADDRESS)];
   matches = matches.filter((match) => !followsHalfAnAddress(entry, match));
   // In "Ada@Home ada@example.org" the first is a name.
@@ -37,7 +37,9 @@ export function findMailboxes(entry: Octets): RawAddress[] {
   return only && found.length === 1 && !only.name && nameAfter !== "" ? [{ name: nameAfter, ...only }] : found;
 }
 
-/** The words of a display name among stray punctuation, or "". In "Ada <Ada <a@x>>" the first are enough. */
+/**
+ * Extracts a display name from stray punctuation, or returns "". For "Ada <Ada <a@x>>" it returns only the first "Ada".
+ */
 export function nameIn(text: Octets): Octets {
   const words = text
     .split(/[<>]/)
@@ -46,7 +48,10 @@ export function nameIn(text: Octets): Octets {
   return name.includes("(") ? name : name.replace(/\)$/, "");
 }
 
-/** In "<ada lind@x>" the space may be a slip for a dot, and mail to "lind@x" would go astray. */
+/**
+ * Whether a match may be only the second half of an address. In "<ada lind@x>" the space may be a typo for a dot, and
+ * mail to "lind@x" would reach the wrong person.
+ */
 function followsHalfAnAddress(entry: Octets, match: RegExpExecArray): boolean {
   const [, first] = /<\s*([^<>@\s])[^<>@]*\s$/.exec(entry.slice(0, match.index)) ?? [];
   return first !== undefined && (/[a-z]/.test(first) || /^[A-Z]/.test(match[0]));

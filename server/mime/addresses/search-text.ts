@@ -6,15 +6,18 @@ const ADDRESS_FIELDS = new Set(["from", "to", "cc", "bcc"]);
 const ONE_PLAIN_ADDRESS = /^(?:[^@<>,:;]*<[\w.+=-]+@[\w.-]+>|[\w.+=-]+@[\w.-]+(?: \([^()]*\))?)$/;
 const MAX_COMPARED_LENGTH = 4096;
 
-/** Whether a field might read otherwise in the envelope than as written. */
+/** A quick test of whether an address field may read differently in the IMAP envelope than it does as written. */
 export function mayDifferFromEnvelope(name: string, value: Octets): boolean {
   return ADDRESS_FIELDS.has(name) && value.length <= MAX_COMPARED_LENGTH && !ONE_PLAIN_ADDRESS.test(value);
 }
 
 /**
- * The search text of an address field whose decoded value is `written`. SEARCH FROM and its kin match the envelope
- * (RFC 3501 §6.4.4). So "ada (x) @ example.org" gains the address it spells. Where the envelope has no address for an
- * "@", the field reads as the envelope does, and what was written follows as a nameless line that TEXT still finds.
+ * Returns the search text of an address field, given its raw `value` and its decoded text, `written`. SEARCH FROM, TO,
+ * CC and BCC match against the envelope (RFC 3501 §6.4.4), which can differ from the written text in two ways:
+ *
+ * - The envelope has an address that is not written in one piece, as in "ada (x) @ example.org". It is appended.
+ * - The text has an "@" but the envelope has no address. The field then gets the envelope's text, and the written text
+ *   follows on a line without a field name, where SEARCH TEXT still finds it.
  */
 export function addressText(value: Octets, written: string): string {
   const list = parseAddressList(value);

@@ -2,8 +2,10 @@ import { decodeOctets } from "../encoding/charset.ts";
 import type { Octets } from "../types.ts";
 
 /**
- * The domain after each "@" of an address field, outside comments, quotes and display names. `parseAddresses` skips what
- * it cannot read, as in "<a@x> <b@y>", where another program may show the second. A check of the sender must see both.
+ * Returns the domain after every "@" in an address field, outside comments, quotes and display names.
+ *
+ * The sender checks need this besides `parseAddresses`, which may skip what is malformed. In "<a@x> <b@y>" another mail
+ * program may show the second address, so both domains must be checked.
  */
 export function writtenDomains(value: Octets): string[] {
   return withoutQuotes(value)
@@ -17,7 +19,7 @@ export function writtenDomains(value: Octets): string[] {
     .map((rest) => decodeOctets(/^[\w.\x80-\xff-]*/.exec(rest.replace(/^[ \t]+/, ""))?.[0] ?? ""));
 }
 
-/** Also without comments. What never closes is kept. */
+/** Removes quoted strings and comments. A quote or comment that is never closed is kept. */
 function withoutQuotes(value: Octets): Octets {
   let kept = "";
   let from = 0;

@@ -12,15 +12,15 @@ import { searchTexts, streamSearchTexts, unwrappedSearchTexts } from "./search-t
 import { summarise } from "./summary.ts";
 
 /**
- * Raise this whenever the same bytes would give another `Analysis`, ENVELOPE or BODYSTRUCTURE, so that stored mail is
- * analysed again.
+ * Raise this whenever the same bytes would give a different `Analysis`, ENVELOPE or BODYSTRUCTURE, so that stored mail
+ * is analysed again.
  */
 export const PARSER_VERSION = 2;
 
-/** A message up to this size is analysed in one go. */
+/** A message up to this size is analysed in memory. A larger one is streamed. */
 const MAX_WHOLE_BYTES = 256 * 1024;
 
-/** Unwrapping holds a wrapper in memory, so messages over this size take turns at it. */
+/** Unwrapping holds each wrapper in memory, so only two messages over this size are unwrapped at a time. */
 const MAX_UNQUEUED_BYTES = 4 * 1024 * 1024;
 const largeMessages = pLimit(2);
 
@@ -53,11 +53,11 @@ async function analyseStream(content: Content): Promise<Analysis> {
   return { message, summary, texts: { [Symbol.asyncIterator]: allTexts } };
 }
 
-/** What is kept of the unwrapped message. It holds none of the wrappers' bytes. */
+/** The results that come from the unwrapped message. They hold no reference to the wrappers' bytes. */
 interface Reading {
   summary: Summary;
   shown: ShownText[];
-  /** The search text that the parsed tree lacks. */
+  /** The search text from inside wrappers, which the parsed tree does not have. */
   texts: SearchText[];
 }
 
@@ -68,7 +68,7 @@ async function readUnwrapped(source: Source, references: Octets): Promise<Readin
     startOfBody(previewedLayout(root, prefer), unwrapped.content, PIECE_LENGTH);
   const shown = await textOf("html");
   const summary = summarise({ envelope, references, layout: layOut(root), shown });
-  // HTML that is blank, or all pictures, may have a plain version with words.
+  // If the HTML is blank or has only pictures, the plain-text alternative may still have words for the preview.
   if (summary.preview === "" && shown.length > 0) summary.preview = preview(await textOf("text"));
   return { summary, shown, texts: await unwrappedSearchTexts(source.message.root, unwrapped) };
 }

@@ -14,13 +14,13 @@ import { isPostscript, isSignatureSeparator, MAX_SIGNATURE_LINES, signatureLengt
 import { oneLine, storable, truncate } from "../text/unicode.ts";
 import type { Part } from "../types.ts";
 
-/** A shown part with its decoded text, or the start of it. */
+/** A body part with its decoded text, which may be cut short. */
 export interface ShownText {
   part: Part;
   text: string;
 }
 
-/** Enough text to fill a preview after tidying. */
+/** How many characters to collect, so that enough remain for a preview after white space and rules are removed. */
 const WANTED = SUMMARY_LIMITS.preview * 2;
 const MAX_PLAIN_LENGTH = 64 * 1024;
 
@@ -28,7 +28,7 @@ const GREETING_LENGTH = 20;
 const INDENTED_QUOTE = /^(?: {2,8}|\t)>/;
 const RULE = /-{4,}|={4,}|_{4,}|\*{4,}|~{4,}|#{4,}/g;
 
-/** The first words that the sender wrote. If all of the message is quoted, the first words of that. */
+/** Returns the first words that the sender wrote, skipping quotes. If everything is quoted, the quote is used. */
 export function preview(shown: ShownText[]): string {
   return firstWords(shown, true) || firstWords(shown, false);
 }
@@ -69,13 +69,14 @@ function ownLines(written: readonly string[]): string[] {
     const startsForward = announcesForward(line);
     if (startsForward || startsOriginalMessage(line) || (isFromField(line) && startsHeaderBlock(rest()))) {
       if (own.length > 0 && !startsForward) break;
-      // The words that matter are below these header lines.
+      // Skip the header lines of the forwarded or repeated message, so that the preview starts at its text.
       while (written[index + 1] === "") index++;
       while (isField(written[index + 1] ?? "")) index++;
       continue;
     }
     if (own.length > 0 && isSignatureSeparator(line)) {
-      // After a mere greeting, what follows the dashes is the message unless it reads like a signature.
+      // If only a greeting came before the dashes, what follows is the message itself, unless it reads like a
+      // signature.
       isAfterSignature ||=
         length > GREETING_LENGTH || signatureLength([text.trimStart(), ...unquoted(rest().slice(1))]) > 0;
       length += line.length;
@@ -91,6 +92,7 @@ function ownLines(written: readonly string[]): string[] {
   return own;
 }
 
+/** Returns the lines before the first quoted line and its attribution. */
 function unquoted(lines: readonly string[]): readonly string[] {
   const end = lines.findIndex((line) => line.startsWith(">"));
   return end < 0 ? lines : lines.slice(0, end - attributionLength(lines.slice(0, end)));

@@ -13,15 +13,15 @@ import { MAX_SEARCHED_BYTES } from "../unwrap/limits.ts";
 import type { Unwrapped } from "../unwrap/types.ts";
 import type { ShownText } from "./preview.ts";
 
-/** The parts below a root whose headers are searched, and the parts whose bodies are. */
+/** What is searched below a root part: the parts whose headers count, and the parts whose bodies count. */
 interface Searchable {
   headers: Part[];
   bodies: Part[];
-  /** Of the attached messages. */
+  /** The subjects of attached messages. */
   subjects: Octets[];
 }
 
-/** The search text of a message that is in memory. Texts of one kind are joined, so that most mail has few. */
+/** Returns the search text of a message in memory. Texts of one kind are joined, so most mail has only a few. */
 export function searchTexts(root: Part, bytes: Buffer, shown: ShownText[]): SearchText[] {
   const { headers, bodies } = searchable(root);
   const decoded = new Map(shown.map(({ part, text }) => [keyOf(part), text]));
@@ -38,7 +38,7 @@ export function searchTexts(root: Part, bytes: Buffer, shown: ShownText[]): Sear
   return pieces.takeAll();
 }
 
-/** The same for content of any size. */
+/** Like `searchTexts`, but streams content of any size. */
 export async function* streamSearchTexts(root: Part, content: Content): AsyncGenerator<SearchText> {
   const { headers, bodies } = searchable(root);
   const pieces = new Pieces();
@@ -53,7 +53,7 @@ export async function* streamSearchTexts(root: Part, content: Content): AsyncGen
   yield* pieces.takeAll();
 }
 
-/** The search text that only unwrapping brings out. `stored` is the parsed tree, whose own text is left out. */
+/** Returns the search text found inside wrappers. Text that the parsed tree, `stored`, already has is left out. */
 export async function unwrappedSearchTexts(stored: Part, { message, content }: Unwrapped): Promise<SearchText[]> {
   const known = new Set(searchable(stored).bodies.map(keyOf));
   const pieces = new Pieces();
@@ -68,7 +68,7 @@ export async function unwrappedSearchTexts(stored: Part, { message, content }: U
     for await (const text of streamBody({ ...part, end: part.bodyStart + length }, paced(content), pieces))
       texts.push(text);
   }
-  // The reader shows the subject of an attached message.
+  // The webmail shows the subject of an attached message, so its search must find it.
   for (const subject of subjects) {
     pieces.add("visible", fold(decodeHeader(subject)));
     pieces.endPart();
@@ -87,7 +87,7 @@ async function* streamBody(part: Part, content: Content, pieces: Pieces): AsyncG
   pieces.endPart();
 }
 
-/** The same for two parts that give the same search text, though they are in different trees. */
+/** Identifies the text of a part, so that the same part is recognised in the parsed and in the unwrapped tree. */
 function keyOf(part: Part): string {
   return `${part.bodyStart} ${part.end} ${part.encoding} ${isHtml(part)}`;
 }
@@ -102,7 +102,8 @@ function headerOf(part: Part, bytes: Buffer): string {
 
 function searchable(part: Part, found: Searchable = { headers: [], bodies: [], subjects: [] }): Searchable {
   const brokenMultipart = textOfBrokenMultipart(part);
-  // The tree of a transfer-encoded message was parsed from the encoded bytes, and means nothing until it is unwrapped.
+  // An attached message with a transfer encoding was parsed from its encoded bytes, so its tree is meaningless until it
+  // has been unwrapped. Unwrapped parts are those with a `path`.
   const message = !isEncoded(part.encoding) || "path" in part ? part.message : undefined;
   const inner = message ? [message.root] : part.children;
   if (message?.envelope.subject) found.subjects.push(message.envelope.subject);

@@ -4,7 +4,7 @@ import { SUMMARY_LIMITS } from "../limits.ts";
 import { isAsciiText, oneLine, storable, truncate } from "../text/unicode.ts";
 import type { Envelope, RawAddressList, SortKeys } from "../types.ts";
 
-/** The keys of RFC 5256 §3 and RFC 5957 §3. */
+/** Computes the SORT keys of RFC 5256 §3 and RFC 5957 §3. */
 export function sortKeys(envelope: Envelope, baseSubject: string): SortKeys {
   return {
     subject: sortKey(baseSubject),
@@ -27,7 +27,9 @@ function sortKey(text: string): string {
   return truncate(casemap(storable(truncate(text, SUMMARY_LIMITS.sortKey))), SUMMARY_LIMITS.sortKey);
 }
 
-/** The simple mapping, which never turns one character into several. It is upper case but for four digraphs. */
+/**
+ * Unicode's simple title-case mapping, which never expands a character. It equals upper case except for four digraphs.
+ */
 function titleCase(character: string): string {
   const digraph = "ǄǅǆǇǈǉǊǋǌǱǲǳ".indexOf(character);
   if (digraph >= 0) return "ǅǈǋǲ".charAt(Math.floor(digraph / 3));

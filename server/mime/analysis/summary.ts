@@ -52,7 +52,10 @@ function addresses(list: RawAddressList | undefined): Address[] {
     }));
 }
 
-/** Of a long chain, the root and the nearest ancestors are what threading needs. */
+/**
+ * Parses a list of message ids. A long list is cut to its first id and its last ones, which is all that threading
+ * needs.
+ */
 function messageIds(value: Octets | undefined): string[] {
   if (!value) return [];
   const ids = parseMessageIds(value).map((id) => truncate(id, SUMMARY_LIMITS.messageId));

@@ -3,12 +3,12 @@ import { hasBareCr } from "../encoding/bare-cr.ts";
 import { completeUtf8Length } from "../encoding/utf8.ts";
 import { MAX_LINE } from "../header/write-fields.ts";
 
-/** What would keep some bytes from going over SMTP as they are. */
+/** The properties of some bytes that decide whether they can be sent over SMTP unchanged. */
 export interface Survey {
-  /** They have a NUL or a line over `MAX_LINE`, which only an encoding can carry (RFC 2045 §2.8). */
+  /** They contain a NUL or a line longer than `MAX_LINE`, and so need a transfer encoding (RFC 2045 §2.8). */
   isBinary: boolean;
   hasBareCr: boolean;
-  /** Some of the text around the first octet that is not ASCII, to tell its charset by. Null if all is ASCII. */
+  /** A sample from around the first non-ASCII octet, for detecting the charset. Null if everything is ASCII. */
   eightBit: Buffer | null;
 }
 
@@ -18,7 +18,9 @@ const SAMPLE = { before: 64, after: 8192 };
 
 export async function survey(pieces: AsyncIterable<Buffer>): Promise<Survey> {
   const found: Survey = { isBinary: false, hasBareCr: false, eightBit: null };
-  /** Counts from the start of the current piece, so it is negative for a line that began in an earlier one. */
+  /**
+   * Where the current line starts, relative to the current piece. It is negative if the line began in an earlier piece.
+   */
   let lineStart = 0;
   let last: number | undefined;
   for await (const piece of pieces) {

@@ -1,12 +1,12 @@
 const CR = 13;
 const LF = 10;
 
-/** Makes each CR that no LF follows a CRLF. CR CR LF becomes one line end, not two. */
+/** Replaces each CR that is not followed by LF with CRLF. CR CR LF becomes one line end, not two. */
 export function withoutBareCr(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   return replacingWithCrlf(pieces, /\r\r\n|\r(?!\n)/g);
 }
 
-/** Makes CR CR LF a CRLF. It comes of a script writing CRLF to a sendmail that puts a CR before every LF. */
+/** Replaces CR CR LF with CRLF. It arises when a script writes CRLF to a sendmail that puts a CR before every LF. */
 export function withoutDoubledCr(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   return replacingWithCrlf(pieces, /\r\r\n/g);
 }
@@ -14,7 +14,7 @@ export function withoutDoubledCr(pieces: AsyncIterable<Buffer>): AsyncIterable<B
 async function* replacingWithCrlf(pieces: AsyncIterable<Buffer>, pattern: RegExp): AsyncIterable<Buffer> {
   const replaced = (bytes: Buffer): Buffer =>
     hasBareCr(bytes) ? Buffer.from(bytes.toString("latin1").replace(pattern, "\r\n"), "latin1") : bytes;
-  // What up to two CRs at the end of a piece mean depends on the next piece.
+  // Hold back up to two CRs at the end of a piece, because their meaning depends on the next piece.
   let held: Buffer = Buffer.alloc(0);
   for await (const piece of pieces) {
     const bytes = held.length > 0 ? Buffer.concat([held, piece]) : piece;

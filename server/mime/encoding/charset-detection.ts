@@ -1,11 +1,14 @@
-/** Finds the charset that text is really in. A label is overruled only on good evidence, and Western text is the default. */
+/**
+ * Detects the charset that text is really in, since labels are often missing or wrong. A label is overruled only on
+ * strong evidence, and the default is Western text (Windows-1252).
+ */
 import { isAscii, isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 import type { Octets } from "../types.ts";
 import { decodeCharset, ISO_2022_JP, isAsciiCompatible, resolveCharset, UTF_8, WESTERN } from "./charset.ts";
 import { completeUtf8Length, countUtf8 } from "./utf8.ts";
 
-/** A text is judged by its start, and by this much around its first byte that is not plain ASCII. */
+/** How many bytes detection examines: at the start of the text, and before and after its first non-ASCII byte. */
 export const EVIDENCE = { start: 1024, before: 64, after: 8192 } as const;
 const MAX_SAMPLE_LENGTH = 2048;
 
@@ -20,7 +23,7 @@ const OTHER_SCRIPTS = [
   "windows-1256",
   "windows-874",
 ];
-/** What the detector calls the supersets that we decode these labels as. */
+/** jschardet's names for the supersets that these charsets are decoded as. */
 const DETECTOR_NAMES = new Map([
   ["shift_jis", "cp932"],
   ["euc-kr", "cp949"],
@@ -29,14 +32,14 @@ const DETECTOR_NAMES = new Map([
 const CANDIDATES = [WESTERN, ...LATIN_CHARSETS, ...MULTI_BYTE_CHARSETS, ...OTHER_SCRIPTS];
 
 const JIS_SHIFTS = ["\x1b$B", "\x1b$@"];
-/** Polish or Czech read as Western: "¿e", "b³¹d", "ka¾dý". */
+/** A symbol inside a word, which appears when Polish or Czech is read as Western: "¿e", "b³¹d", "ka¾dý". */
 const SYMBOL_IN_WORD = /[a-z\xe0-\xff][\xa5\xaf\xb1\xb3\xb6\xb9\xbc\xbe\xbf]+[a-z\xe0-\xff]/;
-/** The bytes that the charsets of other Latin alphabets use for letters of their own. */
+/** Bytes that mean one thing in Western text and a different letter in the other Latin charsets. */
 const DISPUTED_LETTERS = /[\x9c\x9f\xb1\xb3\xb6\xb9\xbe\xbf\xe6\xe8\xea\xeb\xec\xf0\xf1\xf5\xf8\xf9\xfb\xfd\xfe]/g;
 
 let detector: typeof import("jschardet") | undefined;
 
-/** The label to decode `bytes` under: the one that was given, unless the bytes tell otherwise. */
+/** Returns the charset to decode `bytes` with. This is `label`, unless the bytes show that it is wrong. */
 export function chooseCharset(bytes: Buffer, label?: string): string | undefined {
   const declared = resolveCharset(label ?? "");
   const wide = wideCharset(bytes.subarray(0, EVIDENCE.start), declared);
@@ -50,17 +53,18 @@ export function chooseCharset(bytes: Buffer, label?: string): string | undefined
   if (isVague && isUtf8(window.subarray(0, completeUtf8Length(window)))) return label;
   const { sequences, long, strays } = countUtf8(window.subarray(0, completeUtf8Length(window)));
   if (isVague) {
-    // UTF-8 with a footer in another charset, or with a character cut in two.
+    // Mostly valid UTF-8 counts as UTF-8. It may have a footer in another charset, or a character cut in two.
     if (sequences >= 2 * strays && sequences >= 4) return UTF_8;
     return replaceWestern(sampleOf(window), declared === WESTERN && /8859|1252|latin/i.test(label ?? "")) ?? label;
   }
-  // A few characters in a legacy charset can be valid UTF-8 by chance. Those of a Latin alphabet hardly ever are.
+  // A few characters in a legacy charset can be valid UTF-8 by chance, so several sequences are required. For a Latin
+  // charset one is enough, because there it hardly ever happens.
   const isLatin = /^(?:iso-8859-(?:[2349]|1[3-6])|windows-125[047])$/.test(declared);
   if (strays === 0 && (long >= 2 || sequences >= (isLatin ? 1 : 6))) return UTF_8;
   return replaceLegacy(sampleOf(window), declared) ?? label;
 }
 
-/** Where the first byte lies that charsets read differently, or -1. */
+/** Returns the index of the first byte that depends on the charset (non-ASCII, or an ISO 2022 escape), or -1. */
 export function firstEvidence(bytes: Buffer): number {
   const shift = bytes.indexOf("\x1b$");
   if (isAscii(bytes)) return shift;
@@ -69,7 +73,7 @@ export function firstEvidence(bytes: Buffer): number {
   return shift < 0 ? at : Math.min(at, shift);
 }
 
-/** Whether bytes have the long runs of high bytes that other scripts make, and Western text does not. */
+/** Whether the text has many adjacent high bytes. Non-Latin scripts produce those, and Western text does not. */
 export function looksNonLatin(text: Octets): boolean {
   let high = 0;
   let paired = 0;
@@ -77,7 +81,7 @@ export function looksNonLatin(text: Octets): boolean {
     const code = text.charCodeAt(at);
     if (code < 0x80 || code === 0xa0) continue;
     const [before, after] = [text.charCodeAt(at - 1), text.charCodeAt(at + 1)];
-    // A rule of dashes or dots repeats one byte.
+    // Ignore a repeated byte, as in a line of dashes or dots.
     if (code === before) continue;
     high++;
     if ((before >= 0x80 && before !== 0xa0) || (after >= 0x80 && after !== 0xa0 && after !== code)) paired++;
@@ -85,7 +89,7 @@ export function looksNonLatin(text: Octets): boolean {
   return high >= 4 && paired >= high * 0.45;
 }
 
-/** Whether decoded text is still unreadable in good part, so that its reader should be told. */
+/** Whether much of a decoded text is still unreadable, so that the user should be shown a notice. */
 export function looksGarbled(text: string): boolean {
   const start = text.slice(0, 64 * 1024);
   const count = (pattern: RegExp): number => start.match(pattern)?.length ?? 0;
@@ -97,7 +101,10 @@ export function looksGarbled(text: string): boolean {
   return runs.join("").length > Math.max(foreign / 2, 8);
 }
 
-/** UTF-16 shows in its byte-order mark or its NULs. Null if neither it nor a label such as UTF-7 decides the matter. */
+/**
+ * Handles byte-order marks and the charsets that are not ASCII-compatible: UTF-16, which is also recognised by its
+ * NULs, UTF-32 and UTF-7. Returns the charset to use, or null if none of these applies.
+ */
 function wideCharset(start: Buffer, declared: string | null): string | null {
   if (/32|ucs.?4/.test(declared ?? "") && /utf|ucs/.test(declared ?? "")) return declared;
   if ((start[0] === 0xff && start[1] === 0xfe) || (start[0] === 0xfe && start[1] === 0xff)) return "utf-16";
@@ -117,7 +124,9 @@ function wideCharset(start: Buffer, declared: string | null): string | null {
   return even > odd ? "utf-16be" : "utf-16le";
 }
 
-/** The stretches between tags and line ends that are not ASCII, since markup and English would only dilute them. */
+/**
+ * Extracts the stretches between tags and line ends that have high bytes. Markup and English would dilute the sample.
+ */
 function sampleOf(window: Buffer): Octets {
   const stretches = window.toString("latin1").split(/[^ -;=?-\xff]+/);
   return stretches
@@ -126,7 +135,10 @@ function sampleOf(window: Buffer): Octets {
     .slice(0, MAX_SAMPLE_LENGTH);
 }
 
-/** For text that would be read as Windows-1252. `isClaimed` if its label says so in as many words. */
+/**
+ * Returns a better charset for text that would be read as Windows-1252, if there is one. `isClaimed` means that the
+ * label explicitly names a Western charset, so overruling it takes stronger evidence.
+ */
 function replaceWestern(sample: Octets, isClaimed: boolean): string | undefined {
   if (looksNonLatin(sample)) {
     const best = bestOf(sample, [...MULTI_BYTE_CHARSETS, ...OTHER_SCRIPTS], WESTERN);
@@ -140,12 +152,13 @@ function replaceWestern(sample: Octets, isClaimed: boolean): string | undefined 
   const best = bestOf(sample, LATIN_CHARSETS, WESTERN);
   const neededLead = hasSymbolInWord ? 1.3 : isClaimed ? 2 : 1.6;
   if (!best || best.lead < neededLead || best.confidence < 0.04) return undefined;
-  // In short Polish text the detector confuses these two. 0xB9 is "ą" in the one, and in the other "š", which Polish lacks.
+  // The detector confuses ISO-8859-2 and Windows-1250 in short Polish text. 0xB9 tells them apart: it is "ą" in
+  // Windows-1250, and in ISO-8859-2 it is "š", which Polish does not use.
   const isWindowsPolish = sample.includes("\xb9") && sample.includes("\xb3") && !sample.includes("\xb1");
   return best.charset === "iso-8859-2" && isWindowsPolish ? "windows-1250" : best.charset;
 }
 
-/** For text whose label names another legacy charset, as when KOI8-R is called Windows-1251. */
+/** Returns a better charset for text labelled with the wrong legacy charset, such as KOI8-R labelled Windows-1251. */
 function replaceLegacy(sample: Octets, declared: string): string | undefined {
   // ISO-2022-JP has no high bytes, so the text is in another Japanese charset.
   if (declared === ISO_2022_JP) return bestOf(sample, ["shift_jis", "euc-jp"], WESTERN)?.charset ?? UTF_8;
@@ -154,11 +167,12 @@ function replaceLegacy(sample: Octets, declared: string): string | undefined {
   if (!looksNonLatin(sample)) return undefined;
   const high = sample.replace(/[^\x80-\xff]/g, "");
   if (!isInvalid && high.length < 12) return undefined;
-  // The East Asian charsets share most of their byte pairs, so a few characters fit several, however often they recur.
+  // The East Asian charsets share most of their byte pairs, so it takes many distinct bytes to tell them apart.
   if (!isInvalid && MULTI_BYTE_CHARSETS.includes(declared) && new Set(high).size < 20) return undefined;
   const best = bestOf(sample, [...MULTI_BYTE_CHARSETS, ...OTHER_SCRIPTS], declared);
   if (!best || best.lead < 4 || best.confidence < (isInvalid ? 0.05 : 0.2)) return undefined;
-  // The detector gives up a multi-byte charset at one bad byte, which is no reason to read the rest otherwise.
+  // The detector rules out a multi-byte charset after one bad byte, which gives any other an infinite lead. That alone
+  // is no reason to overrule the label.
   return best.lead === Infinity && !isInvalid && best.confidence < 0.35 ? undefined : best.charset;
 }
 
@@ -166,15 +180,15 @@ interface Guess {
   charset: string;
   /** From 0 to 1. It grows with the length of the text. */
   confidence: number;
-  /** How many times better it fits than its rival. */
+  /** Its confidence divided by that of the `rival` charset, which would be used otherwise. */
   lead: number;
 }
 
 function bestOf(sample: Octets, charsets: readonly string[], rival: string): Guess | undefined {
-  // Its models take 50 MB, which a server that sees no such mail is spared.
+  // The detector's models take 50 MB, so it is loaded only when it is first needed.
   detector ??= createRequire(import.meta.url)("jschardet") as typeof import("jschardet");
   const detectEncodings = [...new Set([...charsets, rival])].map((name) => DETECTOR_NAMES.get(name) ?? name);
-  // The space keeps text that starts like "BM" from passing for a picture.
+  // The leading space stops the detector from mistaking text that starts with "BM", for example, for an image file.
   const results = detector.detectAll(` ${sample} `, { detectEncodings, minimumThreshold: 0 });
   const scores = results.map(({ encoding, confidence }) => {
     const name = encoding?.toLowerCase() ?? "";

@@ -4,7 +4,7 @@ import { isAsciiText } from "../text/unicode.ts";
 import type { Octets } from "../types.ts";
 import { completeUtf8Length, decodeDamagedUtf8, decodeWindows1252 } from "./utf8.ts";
 
-/** Turns bytes into text, wherever the chunks are cut. */
+/** A streaming decoder from bytes to text. Chunks may be cut anywhere, even inside a character. */
 export interface CharsetDecoder {
   write(bytes: Buffer): string;
   end(): string;
@@ -14,7 +14,7 @@ export const UTF_8 = "utf-8";
 export const WESTERN = "windows-1252";
 export const ISO_2022_JP = "iso-2022-jp";
 
-/** Labels seen in mail that browsers lack, or read otherwise than mail does. */
+/** Labels seen in mail that browsers do not know, or that mean something else in mail. */
 const ALIASES = new Map([
   ["ansi", WESTERN],
   ["usascii", WESTERN],
@@ -48,7 +48,9 @@ export function isAsciiCompatible(charset: string): boolean {
   return !REUSES_ASCII_BYTES.test(charset);
 }
 
-/** Decodes under a label. A missing or unknown label means UTF-8 if the bytes are valid as such, else Windows-1252. */
+/**
+ * Decodes bytes in the labelled charset. With no known label, they are read as UTF-8 if valid, or else as Windows-1252.
+ */
 export function decodeCharset(bytes: Buffer, label?: string): string {
   const charset = resolveCharset(label ?? "") ?? WESTERN;
   if (charset === WESTERN) return isUtf8(bytes) ? withoutBom(bytes.toString("utf8")) : decodeWindows1252(bytes);
@@ -58,7 +60,7 @@ export function decodeCharset(bytes: Buffer, label?: string): string {
   return decoder.write(charset === ISO_2022_JP ? withoutEmptyShifts(bytes) : bytes) + decoder.end();
 }
 
-/** Raw header bytes: UTF-8 (RFC 6532), with Windows-1252 for any byte that is not. */
+/** Decodes raw header bytes as UTF-8 (RFC 6532). Any byte that is not valid UTF-8 is read as Windows-1252. */
 export function decodeOctets(value: Octets): string {
   return isAsciiText(value) ? value : decodeDamagedUtf8(Buffer.from(value, "latin1"));
 }
@@ -76,7 +78,10 @@ export function createCharsetDecoder(label?: string): CharsetDecoder {
   return /utf.?7/.test(charset) ? withoutLeadingDash(chunked) : chunked;
 }
 
-/** iconv-lite reads a "-" that starts a chunk inside a UTF-7 shift as "+-". So the byte before it is held back. */
+/**
+ * Works around iconv-lite, which misreads a "-" at the start of a chunk inside a UTF-7 shift as "+-". Each chunk's last
+ * byte is held back, so that no chunk starts that way.
+ */
 function withoutLeadingDash(decoder: CharsetDecoder): CharsetDecoder {
   let held = Buffer.alloc(0);
   return {
@@ -89,7 +94,7 @@ function withoutLeadingDash(decoder: CharsetDecoder): CharsetDecoder {
   };
 }
 
-/** The one name that we have for a label, or null if we cannot decode it. */
+/** Returns the canonical name for a charset label, or null if the charset cannot be decoded. */
 export function resolveCharset(label: string): string | null {
   if (label === "" || label.length > MAX_LABEL_LENGTH) return null;
   let charset = resolvedLabels.get(label);
@@ -102,7 +107,7 @@ export function resolveCharset(label: string): string | null {
   return charset;
 }
 
-/** Mends labels such as "utf_8", "ISO8859_2", "win-1251", "utf-8;" and "3Dkoi8-r". */
+/** Corrects misspelt labels such as "utf_8", "ISO8859_2", "win-1251", "utf-8;" and "3Dkoi8-r". */
 function respelt(label: string): string {
   return label
     .replace(/^(?:charset=|3d)+|[;,].*/g, "")
@@ -123,7 +128,10 @@ function lookUp(label: string): string | null {
   return exists ? charset : null;
 }
 
-/** The WHATWG name, which widens a label to the superset that senders really use. Node's own decoders are not used. */
+/**
+ * Returns the WHATWG name for a label, which is the superset that senders really use: windows-1252 for iso-8859-1, for
+ * example. `TextDecoder` is used here only for its table of names.
+ */
 function browserName(label: string): string | null {
   try {
     return new TextDecoder(label).encoding;
@@ -136,12 +144,18 @@ function withoutBom(text: string): string {
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 
-/** Joined encoded words shift to ASCII and straight back, which the decoder would mark as an error. */
+/**
+ * Removes each ISO-2022-JP shift to ASCII that another shift follows at once. Joining encoded words produces these, and
+ * the decoder would report them as errors.
+ */
 function withoutEmptyShifts(bytes: Buffer): Buffer {
   return Buffer.from(bytes.toString("latin1").replaceAll("\x1b(B\x1b", "\x1b"), "latin1");
 }
 
-/** A stream cannot be checked whole, so it is UTF-8 up to the first chunk that is not. */
+/**
+ * Decodes chunks as UTF-8 until one is invalid, and as Windows-1252 from then on. A stream cannot be checked in
+ * advance.
+ */
 function utf8UntilDisproved(): (bytes: Buffer) => string {
   let valid = true;
   return (bytes) => {
@@ -150,6 +164,9 @@ function utf8UntilDisproved(): (bytes: Buffer) => string {
   };
 }
 
+/**
+ * Makes a streaming decoder that holds back an incomplete UTF-8 sequence for the next chunk, and drops a leading BOM.
+ */
 function wholeSequences(decode: (bytes: Buffer) => string): CharsetDecoder {
   let held = Buffer.alloc(0);
   let started = false;

@@ -1,4 +1,4 @@
-/** The text of header fields: RFC 2047's encoded words, and the raw 8-bit bytes between them. */
+/** Decodes the text of header fields: RFC 2047's encoded words, and the raw 8-bit bytes between them. */
 import { isUtf8 } from "node:buffer";
 import { isAsciiText } from "../text/unicode.ts";
 import type { Octets } from "../types.ts";
@@ -9,23 +9,23 @@ import { completeUtf8Length, countUtf8 } from "./utf8.ts";
 
 /** A stretch of a field: raw text, or neighbouring encoded words of one charset. */
 interface Run {
-  /** Lower case, and null for raw text. */
+  /** The charset label in lower case, or null for raw text. */
   label: string | null;
-  /** With any B or Q encoding undone. */
+  /** The bytes, after any B or Q encoding has been decoded. */
   octets: Octets;
   start: number;
   end: number;
 }
 
-/** A word with its delimiters intact. Its groups are the charset, the encoding and the payload. */
+/** A complete encoded word. The capture groups are the charset, the encoding and the payload. */
 export const ENCODED_WORD = /=\?([^?\s]{0,75})\?([bq])\?([^?]*)\?=/gi;
-/** A fold may have put spaces in it. */
+/** The start of an encoded word, allowing for spaces that line folding may have put into it. */
 const WORD_START = /=\?\s?([^?\s]{0,75})\s?\?\s?([bq])\s?\?/gi;
-/** No subject or name is this long, and a list of addresses hardly ever. */
+/** Longer values are not transcoded. No subject or name is this long, and a list of addresses hardly ever is. */
 const MAX_TRANSCODED_LENGTH = 32 * 1024;
 const NOT_BLANK = /[^ \t\r\n]/;
 
-/** RFC 2047 §6.2. */
+/** Decodes a field's encoded words and raw bytes to text (RFC 2047 §6.2). */
 export function decodeWords(value: Octets): string {
   let text = "";
   for (const { label, octets } of runsOf(value)) {
@@ -38,7 +38,7 @@ export function encodeWord(text: string): Octets {
   return `=?utf-8?b?${Buffer.from(text).toString("base64")}?=`;
 }
 
-/** The bytes of a field that have no charset or plainly the wrong one. It is empty for nearly every field. */
+/** Returns the bytes of a field whose charset is missing or clearly wrong. For nearly every field there are none. */
 export function undeclaredOctets(value: Octets): Octets {
   if (isPlain(value)) return "";
   return runsOf(value.slice(0, MAX_TRANSCODED_LENGTH))
@@ -47,7 +47,7 @@ export function undeclaredOctets(value: Octets): Octets {
     .join(" ");
 }
 
-/** The same field with its `undeclaredOctets` turned from `charset` into UTF-8, which needs no label (RFC 6532). */
+/** Returns the field with its `undeclaredOctets` converted from `charset` to UTF-8, which needs no label (RFC 6532). */
 export function transcodeField(value: Octets, charset: string): Octets {
   if (value.length > MAX_TRANSCODED_LENGTH || isPlain(value)) return value;
   let result = "";
@@ -78,12 +78,17 @@ function isUndeclared({ label, octets }: Run): boolean {
   return declared !== WESTERN || looksNonLatin(octets);
 }
 
-/** Neighbouring words of one charset are joined as bytes, since senders split characters across them. */
+/**
+ * Splits a field into runs. Adjacent words in one charset are joined as bytes, since senders split characters across
+ * them.
+ */
 function runsOf(value: Octets): Run[] {
   const runs: Run[] = [];
   const starts = [...value.matchAll(WORD_START)];
   let at = 0;
-  /** Base64 that stopped short of a group of four, and may go on in the next word. */
+  /**
+   * The previous word's last base64 digits, if they are fewer than a group of four. The next word may complete them.
+   */
   let unfinished = "";
   for (const [index, match] of starts.entries()) {
     const [opening, written = "", encoding = ""] = match;
@@ -99,7 +104,8 @@ function runsOf(value: Octets): Run[] {
     if (run !== last) runs.push(run);
     const isBase64 = encoding.toLowerCase() === "b";
     const payload = isBase64 ? word.payload.replace(/\s/g, "") : word.payload;
-    // A word that merely lacks its padding is whole. If the two together are whole groups, one word was cut in two.
+    // Unpadded base64 is usually a complete word. It counts as one word cut in two only if the leftover digits and this
+    // payload make whole groups of four, and this payload is not valid UTF-8 by itself.
     const carried = run === last && isBase64 && (unfinished.length + payload.length) % 4 === 0 ? unfinished : "";
     const isCut = carried !== "" && !isUtf8(Buffer.from(fromBase64(payload), "latin1"));
     run.octets += isBase64
@@ -113,8 +119,8 @@ function runsOf(value: Octets): Run[] {
 }
 
 /**
- * The payload at the start of `text`, which runs up to the "=" of the next word. It may hold a "?" or a space. A word
- * that was cut off before its "?=" ends at a space.
+ * Reads the payload of an encoded word from the start of `text`, which extends to the "=" that opens the next word. A
+ * payload may contain "?" or spaces. If its closing "?=" is missing, it ends at the first space.
  */
 function readWord(text: Octets): { payload: Octets; length: number } | null {
   const close = text.indexOf("?=");

@@ -5,13 +5,16 @@ import { resolveCharset, WESTERN } from "./charset.ts";
 import { chooseCharset } from "./charset-detection.ts";
 import { decodeTransfer } from "./transfer-encoding.ts";
 
-/** How much of the start of a message is consulted for the charset of its headers. */
+/** How many bytes from the start of a message are used to detect the charset of its headers. */
 export const CHARSET_CONTEXT_BYTES = 32 * 1024;
 
 /**
- * The charset of the `undeclared` bytes in the header of `part`, or undefined for Windows-1252, which is assumed anyway.
- * A sender who writes raw bytes in a header nearly always writes the text in the same charset. So that charset counts,
- * unless the bytes tell otherwise. `root` is the message that holds the part, and `start` the first bytes that were parsed.
+ * Detects the charset of the `undeclared` bytes in the header of `part`. Returns undefined unless it is a legacy
+ * charset other than Windows-1252, since that and UTF-8 are assumed anyway.
+ *
+ * A sender who writes raw bytes in a header nearly always writes the body in the same charset, so the body's charset is
+ * used unless the bytes contradict it. `root` is the root of the message that holds the part, and `start` holds the
+ * first bytes that were parsed.
  */
 export function headerCharset(undeclared: Octets, part: Part, root: Part, start: Buffer): string | undefined {
   const text = (part === root ? undefined : firstText(part, true)) ?? firstText(root, true) ?? firstText(root, false);

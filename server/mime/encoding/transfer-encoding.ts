@@ -1,10 +1,12 @@
-/** Undoes a Content-Transfer-Encoding, wherever the chunks are cut. */
+/** A streaming decoder for a Content-Transfer-Encoding. Chunks may be cut anywhere. */
 export interface TransferDecoder {
   write(bytes: Buffer): Buffer;
   end(): Buffer;
 }
 
-/** What to do with the plain text that a mailing list has put after base64. Only in text is there a use for it. */
+/**
+ * What to do with plain text that a mailing list appended to a base64 body. Keep it in text, and drop it from files.
+ */
 export type Footer = "keep" | "drop";
 
 const EMPTY = Buffer.alloc(0);
@@ -14,19 +16,19 @@ const CR = 0x0d;
 const SPACE = 0x20;
 const EQUALS = 0x3d;
 
-/** No encoded line is this long (RFC 5322 §2.1.1), so a decoder need not hold back more. */
+/** The most bytes that a decoder holds back for the next chunk. No valid line is this long (RFC 5322 §2.1.1). */
 const MAX_HELD = 1024;
 
-/** A uuencoded line states its own length, which must not let a few bytes grow into many. */
+/** Caps a decoded line at this multiple of its encoded length, because a uuencoded line can claim any length. */
 const MAX_UU_GROWTH = 4;
 
 const MAX_FOOTER_BYTES = 64 * 1024;
 const FOOTER_LOOKAHEAD = 200;
-/** Each match of `RULE` or `PROSE` has one of these. */
+/** Every match of `RULE` or `PROSE` contains one of these bytes, so a chunk without them cannot have a footer. */
 const FOOTER_MARKS = [...Buffer.from("-_* :@")];
 const RULE = /^(?:--\s*$|[-_*]{4})/;
 const PROSE = /(?:^| )[A-Z]?[a-z]{2,}[,.:]? +[a-z]{2,3}\b|(?:^| )[A-Z]?[a-z]{5,}[,.:]? +[a-z]{2}|https?:\/\/|\w@\w/;
-/** Long, padded, or in a mixture of cases that no word has. */
+/** A line that is clearly base64: it is long, or padded, or mixes upper and lower case as no word does. */
 const BASE64_LINE = /^(?=\S{20}|\S+=|\S*[a-z]\S*[A-Z0-9])[A-Za-z0-9+/]+=*\s*$/;
 
 const BASE64_VALUES = digitValues("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/");
@@ -51,7 +53,9 @@ export function isEncoded(encoding: string): boolean {
   return DECODERS.has(encoding);
 }
 
-/** `encoding` is lower case, as in `Part.encoding`. An unknown one leaves the bytes as they are. */
+/**
+ * Decodes a whole body. `encoding` must be in lower case, as `Part.encoding` is. An unknown encoding changes nothing.
+ */
 export function decodeTransfer(encoding: string, bytes: Buffer, footer: Footer = "drop"): Buffer {
   if (!isEncoded(encoding)) return bytes;
   const decoder = createTransferDecoder(encoding, footer);
@@ -93,8 +97,9 @@ function digitValues(...alphabets: string[]): Int8Array {
 }
 
 /**
- * Base64, and then perhaps a footer. That starts with a line of prose after padding or an empty line, or with a rule
- * such as "-- " anywhere. Prose that more base64 follows is only junk, so a footer is held back until the end.
+ * Decodes base64 that may be followed by a plain-text footer. A footer starts with a line of prose after padding or an
+ * empty line, or with a separator such as "-- " anywhere. If more base64 follows, the prose was only junk and is
+ * dropped, so a possible footer is held back until the end.
  */
 function base64Decoder(footer: Footer): TransferDecoder {
   const digits = base64Digits();
@@ -111,7 +116,7 @@ function base64Decoder(footer: Footer): TransferDecoder {
     const pieces: Buffer[] = [];
     let from = 0;
     let at = 0;
-    // Where no footer can start, as in nearly every piece, only the last line bears on the next piece.
+    // Fast path: nearly every chunk cannot contain a footer. Skip to its last line, which sets the state for the next.
     if (
       held === null &&
       (BASE64_VALUES[bytes[0] ?? 0] ?? -1) >= 0 &&
@@ -152,7 +157,9 @@ function base64Decoder(footer: Footer): TransferDecoder {
   };
 }
 
-/** RFC 2045 §6.8. Foreign characters are skipped, and decoding goes on after padding, as some senders pad each line. */
+/**
+ * Decodes base64 (RFC 2045 §6.8). It skips other characters and continues after padding, as some senders pad each line.
+ */
 function base64Digits(): (bytes: Buffer) => Buffer {
   let held = { bits: 0, count: 0 };
   return (bytes) => {
@@ -178,7 +185,9 @@ function base64Digits(): (bytes: Buffer) => Buffer {
   };
 }
 
-/** A decoder that leaves the end of each chunk, from `settledLength` on, for the next. */
+/**
+ * Makes a streaming decoder that decodes the first `settledLength` bytes of each chunk and keeps the rest for the next.
+ */
 function holdingBack(settledLength: (bytes: Buffer) => number, decode: (bytes: Buffer) => Buffer): TransferDecoder {
   let held = EMPTY;
   return {
@@ -200,7 +209,9 @@ function quotedPrintableDecoder(): TransferDecoder {
   return holdingBack(settledQuotedPrintable, decodeQuotedPrintable);
 }
 
-/** The place nearest the end that follows neither white space nor the start of an escape. */
+/**
+ * Returns how many bytes can be decoded now. Trailing white space or an unfinished escape must wait for the next chunk.
+ */
 function settledQuotedPrintable(bytes: Buffer): number {
   const floor = Math.max(0, bytes.length - MAX_HELD);
   let length = bytes.length;
@@ -239,7 +250,10 @@ function decodeQuotedPrintable(bytes: Buffer): Buffer {
   return output.subarray(0, size);
 }
 
-/** The index of the line feed, or of the end, if only padding lies before it. Otherwise -1. */
+/**
+ * Checks for a soft line break after "=". Returns the index of its LF (or the end of the input), or -1 if it is not
+ * one.
+ */
 function softBreakEnd(bytes: Buffer, from: number): number {
   let at = from;
   while (isBlank(bytes[at])) at++;
@@ -248,7 +262,7 @@ function softBreakEnd(bytes: Buffer, from: number): number {
   return at >= bytes.length || bytes[at] === LF ? at : -1;
 }
 
-/** The lines between "begin" and "end". */
+/** Decodes the uuencoded lines between "begin" and "end". */
 function uuDecoder(): TransferDecoder {
   let inside = false;
   const wholeLines = (bytes: Buffer): number => Math.max(bytes.lastIndexOf(LF) + 1, bytes.length - MAX_HELD);
@@ -264,7 +278,10 @@ function uuDecoder(): TransferDecoder {
   });
 }
 
-/** Trailing spaces, which stand for zero, may have been stripped on the way. Returns the number of bytes written. */
+/**
+ * Decodes one line into `output`, and returns the number of bytes written. Missing digits count as zero, because zero
+ * is written as a space and trailing spaces may have been stripped in transit.
+ */
 function decodeUuLine(line: string, output: Buffer, offset: number): number {
   const digit = (index: number): number => (index < line.length ? (line.charCodeAt(index) - SPACE) & 0x3f : 0);
   const length = Math.min(digit(0), line.length * MAX_UU_GROWTH);

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
 
-/** As in browsers, the five bytes that Windows-1252 leaves undefined stand for themselves. */
+/** The code point of each byte. As in browsers, the five bytes that Windows-1252 leaves undefined map to themselves. */
 const WINDOWS_1252 = Uint16Array.from({ length: 256 }, (_, byte) => {
   const code = iconv.decode(Buffer.of(byte), "windows-1252").charCodeAt(0);
   return code === 0xfffd ? byte : code;
@@ -15,7 +15,7 @@ export function decodeWindows1252(bytes: Buffer): string {
   return units.toString("utf16le");
 }
 
-/** UTF-8 in which each stray byte is read as Windows-1252, so that the text around it stays intact. */
+/** Decodes UTF-8, reading each invalid byte as Windows-1252 so that the text around it stays intact. */
 export function decodeDamagedUtf8(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString("utf8");
   const units = Buffer.allocUnsafe(bytes.length * 2);
@@ -31,7 +31,9 @@ export function decodeDamagedUtf8(bytes: Buffer): string {
   return units.toString("utf16le", 0, size);
 }
 
-/** How many multi-byte sequences there are, how many of those have three bytes or four, and how many bytes fit none. */
+/**
+ * Counts valid multi-byte `sequences`, the `long` ones among them (three or four bytes), and invalid bytes (`strays`).
+ */
 export function countUtf8(bytes: Buffer): { sequences: number; long: number; strays: number } {
   const counts = { sequences: 0, long: 0, strays: 0 };
   for (let at = 0; at < bytes.length; at++) {
@@ -49,7 +51,7 @@ export function countUtf8(bytes: Buffer): { sequences: number; long: number; str
   return counts;
 }
 
-/** The length of `bytes` without a last UTF-8 sequence that more bytes could complete. */
+/** Returns the length of `bytes`, not counting an incomplete UTF-8 sequence at the end. */
 export function completeUtf8Length(bytes: Buffer): number {
   for (let back = 1; back <= 3 && back <= bytes.length; back++) {
     const byte = bytes[bytes.length - back] ?? 0;

@@ -6,7 +6,7 @@ import { Scanner } from "./scanner.ts";
 
 export type MediaType = Pick<Part, "type" | "subtype" | "parameters">;
 
-/** RFC 2045 §5.1, and 8-bit bytes. */
+/** A token of RFC 2045 §5.1, extended to allow 8-bit bytes. */
 const TOKEN = /[\w!#$%&'*+\-^`{|}~.\x80-\xff]+/y;
 const QUOTED_TYPE = /^(["'])(.*?)\1/;
 const UP_TO_SPACE = /[^;" \t]+/y;
@@ -19,15 +19,16 @@ const MISSPELT_HTML = /^(?:html?|html\W?text|te?xt\W?html?)$/;
 const MISSPELT_MULTIPART = /^multi-?part\W?(mixed|alternative|related)?$/;
 const LEADING_WORDS = /^[^;=]*?(?=;|\s*$|[\s,]+[\w*-]+=)/;
 
-/** Null when the value names no type, even allowing for misspellings. */
+/** Parses a Content-Type value. Returns null if it names no type, even allowing for misspellings. */
 export function parseContentType(value: Octets): MediaType | null {
   const mediaType = salvageContentType(value);
   return mediaType.type === "" ? null : mediaType;
 }
 
 /**
- * A value that is not "type/subtype" gives the type that was plainly meant, or else the empty type with whatever stood
- * in its place as the subtype. Its parameters are read either way.
+ * Parses a Content-Type value and never fails. A recognisable misspelling, such as "html", gives the intended type. For
+ * any other value that is not "type/subtype", `type` is empty and `subtype` holds what was written. The parameters are
+ * parsed in every case.
  */
 export function salvageContentType(written: Octets): MediaType {
   const value = written.replace(/^content-type:\s*/i, "").replace(QUOTED_TYPE, "$2");
@@ -51,7 +52,7 @@ function meantType(name: string): Omit<MediaType, "parameters"> | null {
   return multipart && { type: "multipart", subtype: multipart[1] ?? "mixed" };
 }
 
-/** RFC 2183 §2. Parameters without a type describe an attachment (§2.8). */
+/** Parses Content-Disposition (RFC 2183 §2). A value with parameters but no type counts as an attachment (§2.8). */
 export function parseDisposition(value: Octets): Part["disposition"] {
   const input = new Scanner(value);
   const type = token(input);
@@ -59,7 +60,10 @@ export function parseDisposition(value: Octets): Part["disposition"] {
   return type === "" && found.length === 0 ? undefined : { type: type || "attachment", parameters: found };
 }
 
-/** Misspellings such as "base-64" count. A value of several words, such as "8 bit", names no encoding unless it starts with one that we must undo. */
+/**
+ * Parses Content-Transfer-Encoding, accepting misspellings such as "base-64". A value of several words, such as "8
+ * bit", is read as "7bit", unless its first word is an encoding that needs decoding.
+ */
 export function parseEncoding(value: Octets): string {
   const letters = value.toLowerCase().replace(/[^a-z0-9]/g, "");
   if (/^x?(?:bas?e?|b)64(?:encod[a-z]+)?$/.test(letters)) return "base64";
@@ -69,7 +73,7 @@ export function parseEncoding(value: Octets): string {
   return encoding !== "" && (input.done || isEncoded(encoding)) ? encoding : "7bit";
 }
 
-/** RFC 3282 §2. */
+/** Parses Content-Language (RFC 3282 §2). */
 export function parseLanguages(value: Octets): Octets[] {
   const input = new Scanner(value);
   const languages: Octets[] = [];
@@ -80,13 +84,13 @@ export function parseLanguages(value: Octets): Octets[] {
   return languages;
 }
 
-/** Only ASCII letters change case, so that the result is still octets. */
+/** Reads a token in lower case. Only ASCII letters are changed, so that 8-bit bytes stay as they are. */
 function token(input: Scanner): string {
   const text = input.match(TOKEN);
   return isAsciiText(text) ? text.toLowerCase() : text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
-/** A missing semicolon, or a comma in its place, is forgiven, and anything else that is not "name=value" is skipped. */
+/** Reads "name=value" parameters and skips anything else. A semicolon may be missing, or be replaced by a comma. */
 function parameters(input: Scanner): Parameters {
   const found: Parameters = [];
   while (!input.done && found.length < MAX_PARAMETERS) {
@@ -98,7 +102,9 @@ function parameters(input: Scanner): Parameters {
   return found;
 }
 
-/** Senders forget the quotes around file names with spaces, boundaries with "=" and encoded words. */
+/**
+ * Reads a value without quotes. Senders omit them around file names with spaces, boundaries with "=" and encoded words.
+ */
 function unquotedValue(input: Scanner, name: string): Octets {
   if (FILE_NAME.test(name)) return input.match(UP_TO_SEMICOLON);
   return input.match(name === "boundary" || input.peek() === "=" ? UP_TO_SPACE : TOKEN);

@@ -9,23 +9,23 @@ export interface MailDate {
 
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
-/** Hours east of UTC. RFC 5322 §4.3 has every other name, the military ones included, mean "unknown". */
+/** Hours east of UTC. By RFC 5322 §4.3 all other zone names, including the military ones, mean "unknown". */
 const ZONES = new Map(Object.entries({ est: -5, edt: -4, cst: -6, cdt: -5, mst: -7, mdt: -6, pst: -8, pdt: -7 }));
 
 const MAX_DATE_LENGTH = 256;
-/** It adds nothing to the date, so any language or none will do before a comma. */
+/** The weekday is ignored, so it may be missing, or be in any language if a comma follows. */
 const WEEKDAY = "(?:[^,0-9]*, ?|[a-z]+ ?)?";
 const TIME = String.raw`(?<hour>\d\d?) ?[:.] ?(?<minute>\d\d?)(?: ?[:.] ?(?<second>\d\d?)(?:\.\d+)?)?(?: ?(?<half>[ap]m)\b)?`;
 const ZONE = String.raw`(?: ?(?<zone>(?:gmt|utc?)?[+-]\d\d:?\d\d\b|[a-z]+\b))?`;
 
-/** RFC 5322 §3.3 and §4.3, then what programs write instead: C's asctime, and ISO 8601. */
+/** The accepted formats: RFC 5322 §3.3 and §4.3, and two that programs write instead, C's asctime and ISO 8601. */
 const FORMS = [
   String.raw`^${WEEKDAY}(?<day>\d\d?)[ -]?(?<month>[a-z]{3,9})[ -]?(?<year>\d{2,4})\b,?(?: ${TIME}${ZONE})?`,
   String.raw`^(?:[a-z]+,? )?(?<month>[a-z]{3}) (?<day>\d\d?) ${TIME}${ZONE} (?<year>\d{4})\b`,
   String.raw`^(?<year>\d{4})-(?<month>\d\d)-(?<day>\d\d)[t ]${TIME}${ZONE}`,
 ].map((source) => new RegExp(source));
 
-/** Null when the value names no real day and time. A missing or invalid zone counts as UTC (RFC 5256 §2.2). */
+/** Parses a Date value. Returns null unless it is a real date. A missing or invalid zone means UTC (RFC 5256 §2.2). */
 export function parseDate(value: Octets): MailDate | null {
   const text = words(value.slice(0, MAX_DATE_LENGTH)).toLowerCase();
   for (const form of FORMS) {
@@ -62,7 +62,7 @@ function monthIndex(month: string): number {
   return /^\d/.test(month) ? Number(month) - 1 : MONTHS.indexOf(month.slice(0, 3));
 }
 
-/** RFC 5322 §4.3. */
+/** Expands a year of two or three digits (RFC 5322 §4.3). */
 function fullYear(digits: string): number {
   const year = Number(digits);
   if (digits.length === 4) return year;

@@ -1,13 +1,14 @@
 /**
- * Where a header ends. Every reader of headers asks here, so that all agree on which fields a message has.
+ * Finds where a header ends. All code that reads headers uses this file, so that it agrees on which fields a message
+ * has.
  *
- * A header ends at its blank line. Scripts and devices leave that line out, and then the body starts at the first
- * "stray" line, one that is neither a field nor a continuation. There are two refinements:
+ * A header normally ends at a blank line. Scripts and devices leave that line out, and then the body starts at the
+ * first "stray" line, one that is neither a field nor a continuation. There are two refinements:
  *
- * - A stray line stays in the header if a well-known field follows it, and then a blank line. It is a field that was
- *   folded badly (RFC 7103 §7.2), and the Content-Type below it must still count.
- * - Where the blank line is missing, the body also takes the lines just before it that only look like fields, such as
- *   "Error: disk full".
+ * - A stray line stays in the header if a well-known field follows it, and then a blank line. It is a badly folded
+ *   field (RFC 7103 §7.2), and a Content-Type below it must still count.
+ * - If the blank line is missing, the body also takes the preceding "doubtful" lines. Those look like fields but have
+ *   no well-known name, such as "Error: disk full".
  */
 import { MAX_DOUBTFUL_BYTES, MAX_STRAY_LINES } from "../limits.ts";
 import type { Content, Octets } from "../types.ts";
@@ -19,20 +20,26 @@ export interface HeaderEnd {
   bodyStart: number;
 }
 
-/** A line is judged by this many octets and no more, so that chunking cannot change the result. */
+/** Only this many octets of each line are examined, so that the result does not depend on how the input is chunked. */
 export const LINE_LOOKAHEAD = 256;
 
 const BOM = "\xef\xbb\xbf";
-/** RFC 5322 also allows names such as "12" and "/etc/cron.daily/apt", and a URL. In practice those start text. */
+/**
+ * The start of a field. RFC 5322 would also allow "12:", "/etc/cron.daily/apt:" and URLs, but in practice those are
+ * text.
+ */
 const FIELD = /^(?:\xef\xbb\xbf)?[a-z][!-9;-~]*[ \t]*:(?!\/\/|\\)/i;
-/** Also a name whose colon may lie beyond the lookahead. */
+/** A looser test for a field. It also matches a name whose colon may lie beyond the lookahead. */
 const ROUGHLY_A_FIELD = /^[^:="<]*:|^\S+[ \t]+$/;
 const MBOX_SEPARATOR = /^>?From \S+ .*\d:\d\d/;
-/** A whole message whose lines end in CR alone. It is shown as text, or else all of it would be one field. */
+/**
+ * Matches a message whose lines end in a bare CR. It is treated as body text, since it would otherwise be one huge
+ * field.
+ */
 const CR_ONLY = /\r[\w-]+:[^\r]*\r[^\n]*?[^\r\n]/;
 const ENDS_WITH_TIME = /\d:\d\d [+-]\d{4}\s*$/;
 
-/** Names that a line of text hardly ever starts with. */
+/** Field names that hardly ever start a line of ordinary text. */
 const TECHNICAL_PREFIX = /^(?:x|content|list|resent|arc|thread|dkim|domainkey)-/;
 const TECHNICAL_FIELDS = new Set(
   `mime-version message-id in-reply-to references reply-to return-path errors-to delivered-to envelope-to received-spf
@@ -44,11 +51,11 @@ const ADDRESS_FIELD = /^(?:from|sender|reply-to|to|cc|bcc)$/;
 const MAIL_DATE = /:\s*(?:[a-z]{3},\s*)?\d\d? [a-z]{3} \d{2,4} \d\d?:\d\d(?::\d\d)? (?:[+-]\d{4}|[a-z]{2,3}\b)/i;
 
 const LONG_FIELDS = new Set("subject from reply-to to cc bcc references content-type content-disposition".split(" "));
-/** The fields on which `continuesField` and `bomLength` depend. */
+/** The field names that `continuesField` and `bomLength` test for. They affect how the next line is read. */
 export const FIELDS_THAT_SHAPE_LINES = [...LONG_FIELDS, "received"];
 const PARAMETER = /^(?:boundary|charset|(?:file)?name|format|delsp|method|type|protocol|micalg|report-type)[*\d]*=/i;
 
-/** Where the header of a whole message, or of a whole part, ends. */
+/** Finds the end of the header of a message or part that is wholly in memory. */
 export function findHeaderEnd(message: Buffer | Octets): HeaderEnd {
   const scanner = new HeaderScanner();
   for (let start = 0; start < message.length; ) {
@@ -62,7 +69,7 @@ export function findHeaderEnd(message: Buffer | Octets): HeaderEnd {
   return scanner.finish(message.length);
 }
 
-/** The same for content of any size. Null if that is still open after `limit` octets. */
+/** Like `findHeaderEnd`, but streams the content. Returns null if the end is not found within `limit` octets. */
 export async function readHeaderEnd(content: Content, limit = content.size): Promise<HeaderEnd | null> {
   const scanner = new HeaderScanner();
   let line = "";
@@ -83,38 +90,41 @@ export async function readHeaderEnd(content: Content, limit = content.size): Pro
   return (line === "" ? null : scanner.read(line, lineStart)) ?? scanner.finish(offset);
 }
 
-/** Old PHP ends its lines in CR CR LF. */
+/** Whether a line is empty. CR CR LF counts too, because old PHP ends its lines that way. */
 export function isBlankLine(line: Octets): boolean {
   return line === "\r\n" || line === "\n" || line === "\r\r\n";
 }
 
-/** Whether senders break this field over lines, and so may forget the indent. */
+/** Whether senders often fold this field over several lines, and so may forget to indent a continuation. */
 export function isLongField(name: string): boolean {
   return LONG_FIELDS.has(name);
 }
 
-/** Whether a line without an indent is more of the field `name`, if it lies in the header at all (RFC 7103 §7.2). */
+/** Whether an unindented line continues the field `name`, assuming that the line is in the header (RFC 7103 §7.2). */
 export function continuesField(name: string, line: Octets): boolean {
   return isLongField(name) && !ROUGHLY_A_FIELD.test(line) && !isBlankLine(line) && !/^(?:--|From )/.test(line);
 }
 
 /**
- * How many octets of a byte-order mark to skip at the start of a line. Editors put one at the start of a message, and
- * servers put their Received fields above it. Anywhere else it could disguise a field from another program.
+ * Returns the length of a byte-order mark to skip at the start of a line, or 0. Editors put one at the start of a
+ * message, and servers then add Received fields above it, so it is skipped only in those two places. Anywhere else,
+ * skipping it would reveal a field that other programs do not see.
  */
 export function bomLength(previousName: string | null, line: Octets): number {
   return (previousName === null || previousName === "received") && line.startsWith(BOM) ? BOM.length : 0;
 }
 
-/** Applies the rule line by line. */
+/** Finds the end of a header line by line, following the rules at the top of this file. */
 export class HeaderScanner {
   /** The lower-case name of the field that the last line belongs to: "" if it has none, and null before any line. */
   name: string | null = null;
   /** Where that field's value starts in the last line, or -1 if the line continues a field. */
   valueStart = -1;
-  /** Where the lines start that may yet turn out to be text, or null if all lines so far belong to the header. */
+  /**
+   * The offset of the first line that may still turn out to be body text. Null if all lines so far are in the header.
+   */
   doubtStart: number | null = null;
-  /** The same, supposing that a blank line comes. It lies further on if a well-known field has followed a stray line. */
+  /** Where the body would start if a blank line came next. Unlike `doubtStart`, every well-known field resets it. */
   private tailStart: number | null = null;
   private tailHasStray = false;
   private strayLines = 0;
@@ -134,7 +144,7 @@ export class HeaderScanner {
       const fieldsEnd = this.tailHasStray ? (this.tailStart ?? offset) : offset;
       return { fieldsEnd, bodyStart: this.tailHasStray ? fieldsEnd : offset + line.length };
     }
-    // The first boundary ends a multipart's header, or the fields of the first part would count as more of it.
+    // The first boundary ends a multipart's header. Otherwise the first part's fields would be read as the multipart's.
     if (this.isMultipart && line.startsWith("--")) return withoutBlankLine(this.tailStart ?? offset);
 
     this.valueStart = -1;
@@ -157,7 +167,7 @@ export class HeaderScanner {
     return this.strayLines > MAX_STRAY_LINES ? this.finish(offset) : null;
   }
 
-  /** The header's end, given that the message or the part ends at `offset`. */
+  /** Returns the header's end when the message or part ends at `offset` without a blank line. */
   finish(offset: number): HeaderEnd {
     return withoutBlankLine(this.doubtStart ?? offset);
   }
@@ -168,7 +178,10 @@ export class HeaderScanner {
     this.valueStart = colon + 1;
   }
 
-  /** Below a stray line more is asked, because text also has lines such as "From: /srv" and "Date: today". */
+  /**
+   * Whether a line is a well-known field. After a stray line the value must look right too, because ordinary text also
+   * has lines such as "From: /srv" and "Date: today".
+   */
   private isWellKnown(line: Octets): boolean {
     const name = this.name ?? "";
     if (TECHNICAL_FIELDS.has(name) || TECHNICAL_PREFIX.test(name)) return true;
@@ -197,23 +210,30 @@ export class HeaderScanner {
   private addStray(line: Octets, offset: number): void {
     this.addDoubtful(offset);
     this.strayLines++;
-    // A line that is not base64 cannot start a body in base64, and would spoil all of it.
+    // If the body is base64, a stray line that is not base64 stays in the header. In the body it would corrupt the
+    // data.
     this.tailHasStray ||= !this.isBase64 || /^[a-z0-9+/]+={0,2}\s*$/i.test(line);
   }
 
-  /** Nothing but a comment follows the date of a Received field. An indented line there is the message's first. */
+  /**
+   * Whether an indented line starts the body instead of continuing a field. That is so on the very first line, and
+   * after the date that ends a Received field, which only a comment may follow.
+   */
   private startsIndentedText(line: Octets): boolean {
     if (this.name === null) return true;
     return this.name === "received" && ENDS_WITH_TIME.test(this.previousLine) && /^\s+[^\s(]/.test(line);
   }
 
-  /** Words below a finished address are more likely indented text, should no blank line follow. */
+  /**
+   * Whether an indented line has plain words after a complete address. If no blank line follows, it is probably body
+   * text.
+   */
   private followsWholeAddress(line: Octets): boolean {
     const isFinished = ADDRESS_FIELD.test(this.name ?? "") && /@[\w.-]+>?\s*$/.test(this.previousLine);
     return isFinished && /^\s+\w[^@]*$/.test(line);
   }
 
-  /** Whether a line that lacks its indent can only be more of the field above it. */
+  /** Whether an unindented line clearly continues the field above it, such as a parameter below Content-Type. */
   private isSurelyMore(line: Octets): boolean {
     const name = this.name ?? "";
     if (name.startsWith("content-")) return PARAMETER.test(line);

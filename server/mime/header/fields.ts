@@ -16,7 +16,7 @@ export interface HeaderField {
   end: number;
 }
 
-/** The fields of a header in order, and no more than `most`. Cut a whole message at `findHeaderEnd` first. */
+/** Splits a header into at most `limit` fields, in order. Cut a whole message at `findHeaderEnd` before passing it. */
 export function splitHeader(header: Buffer | Octets, most = Infinity): HeaderField[] {
   const text = typeof header === "string" ? header : header.toString("latin1");
   const fields: HeaderField[] = [];
@@ -24,13 +24,16 @@ export function splitHeader(header: Buffer | Octets, most = Infinity): HeaderFie
   return fields;
 }
 
-/** Picks the fields that have one of these lower-case names, or else those that do not. What follows the fields stays. */
+/**
+ * Returns a function that filters a header. It keeps the fields with these lower-case names if `named` is true, and all
+ * other fields if it is false. Whatever follows the last field, such as the blank line, is kept.
+ */
 export function fieldPicker(names: readonly string[], named: boolean): (header: Octets) => Octets {
   const wanted = new Set(names);
   const outlines = new Set([...names, ...FIELDS_THAT_SHAPE_LINES].map((name) => outlineOf(name, 0, name.length)));
   return (header) => {
     let picked = "";
-    // The fields of an enormous header that lie past this line end count as having no name.
+    // Only the first `MAX_SPLIT_BYTES` are split. Any fields after that are treated as matching no name.
     const isCut = header.length > MAX_SPLIT_BYTES;
     const leading = isCut ? header.slice(0, header.lastIndexOf("\n", MAX_SPLIT_BYTES) + 1) : header;
     const fieldsEnd = visitFields(
@@ -45,12 +48,15 @@ export function fieldPicker(names: readonly string[], named: boolean): (header: 
   };
 }
 
-/** No client can ask for it, since its characters are not octets. */
+/** A placeholder for a name that is not wanted. No client can request it, because its character is not an octet. */
 const OTHER = "…";
 
 type FieldVisitor = (name: string, start: number, valueStart: number, end: number) => void;
 
-/** Returns where the fields end. Given `outlines`, a name whose `outlineOf` is not among them is reported as `OTHER`. */
+/**
+ * Calls `visit` for each field, and returns the offset where the fields end. `fingerprints` is an optimisation: a name
+ * whose `fingerprintOf` is not in the set is reported as `OTHER`.
+ */
 function visitFields(text: Octets, most: number, visit: FieldVisitor, outlines?: ReadonlySet<number>): number {
   const lineEnd = (start: number): number => text.indexOf("\n", start) + 1 || text.length;
   let name: string | null = null;
@@ -58,7 +64,7 @@ function visitFields(text: Octets, most: number, visit: FieldVisitor, outlines?:
   let start = 0;
   for (let count = 0; count < most && start < text.length && !isLineEnd(text, start); count++) {
     let end = lineEnd(start);
-    // Remembering the next colon keeps a run of lines without one linear.
+    // Remember the next colon, so that a long run of lines without one is not searched again for every line.
     if (colon < start) colon = (text.indexOf(":", start) + 1 || text.length + 1) - 1;
     const hasName = colon < end;
     const isPlain = hasName && isAsciiName(text.charCodeAt(start)) && isAsciiName(text.charCodeAt(colon - 1));
@@ -79,7 +85,7 @@ function visitFields(text: Octets, most: number, visit: FieldVisitor, outlines?:
   return start;
 }
 
-/** A name's length and first letter. Most names differ from every wanted one in these, and need not become strings. */
+/** Combines a name's length and first letter. This rules out most unwanted names without allocating a string. */
 function outlineOf(text: string, start: number, end: number): number {
   return (end - start) * 256 + (text.charCodeAt(start) | 0x20);
 }
@@ -93,7 +99,9 @@ function lineAt(text: Octets, start: number): Octets {
   return line.slice(0, line.indexOf("\n") + 1 || line.length);
 }
 
-/** The first `MAX_SPLIT_FIELDS` that lie within the first `MAX_SPLIT_BYTES`. A stored header can be as long as a message. */
+/**
+ * Splits the start of a header, up to `MAX_SPLIT_FIELDS` and `MAX_SPLIT_BYTES`. A header can be as long as a message.
+ */
 export function leadingFields(header: Buffer | Octets): HeaderField[] {
   if (header.length <= MAX_SPLIT_BYTES) return splitHeader(header, MAX_SPLIT_FIELDS);
   const fields = splitHeader(header.slice(0, MAX_SPLIT_BYTES), MAX_SPLIT_FIELDS);
@@ -107,14 +115,19 @@ export function fieldValue(header: Buffer | Octets, { valueStart, end }: HeaderF
   );
 }
 
-/** The values of the leading fields of one name, in order, as far as they are `fitting`. */
+/**
+ * Returns the values of the fields with this name, in order, within the limits of `leadingFields` and
+ * `valuesWithinLimit`.
+ */
 export function headerValues(header: Buffer | Octets, name: string): Octets[] {
   const wanted = name.toLowerCase();
   const fields = leadingFields(header).filter((field) => field.name === wanted);
   return fitting(fields.map((field) => fieldValue(header, field)));
 }
 
-/** The first values, as many as have `room` together. None is cut, since half an address is another address. */
+/**
+ * Returns the first values whose total length is within `limit`. No value is cut, since that could change an address.
+ */
 export function fitting(values: readonly Octets[], room = MAX_VALUES_BYTES): Octets[] {
   let length = 0;
   return values.filter((value) => {
@@ -123,7 +136,9 @@ export function fitting(values: readonly Octets[], room = MAX_VALUES_BYTES): Oct
   });
 }
 
-/** RFC 5322 §2.2.3. `trim` would not do: it also takes 0xA0, the last byte of many UTF-8 characters. */
+/**
+ * Unfolds and trims a value (RFC 5322 §2.2.3). `trim` would also remove 0xA0, the last byte of many UTF-8 characters.
+ */
 export function unfold(value: Octets): Octets {
   let start = 0;
   let end = value.length;
@@ -136,8 +151,8 @@ export function unfold(value: Octets): Octets {
 }
 
 /**
- * A value as people read it: encoded words and raw 8-bit bytes decoded, well-formed and without NUL. For a value from a
- * stored header, pass its part's `headerCharset`. Those in the part tree need none.
+ * Decodes a field's encoded words and raw 8-bit bytes to well-formed text without NUL. For a value read from a stored
+ * header, pass the part's `headerCharset`. Values in the part tree are transcoded already, and need no charset.
  */
 export function decodeHeader(value: Octets, charset?: string): string {
   const declared = charset === undefined ? value : transcodeField(value, charset);

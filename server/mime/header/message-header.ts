@@ -11,24 +11,28 @@ import { fieldValue, fitting, type HeaderField, splitHeader, unfold } from "./fi
 const USUAL_LENGTH = 16 * 1024;
 const MAX_LENGTH = 1024 * 1024;
 
-/** The first `length` octets, or all if there are fewer. */
+/** Reads the first `length` octets of the content, or all of it if it is shorter. */
 export function startOf(content: Content, length: number): Promise<Buffer> {
   return readAll(content.read(0, Math.min(length, content.size)));
 }
 
 interface HeaderOptions {
   disputedText?: Octets;
-  /** The part's `headerCharset`. With it, values are turned into UTF-8. The text stays as it is. */
+  /** The part's `headerCharset`. If it is given, values are converted to UTF-8, but `text` is not. */
   charset?: string | undefined;
 }
 
-/** The header of a message with CRLF line ends, as far as its first mebibyte and its first `MAX_SPLIT_FIELDS` go. */
+/** The parsed header of a message with CRLF line ends, limited to its first mebibyte and `MAX_SPLIT_FIELDS` fields. */
 export class Header {
-  /** Without the blank line. */
+  /** The raw header, without the blank line. */
   readonly text: Octets;
+  /** False if the header was cut off at one of the limits. */
   readonly isWhole: boolean;
   readonly fields: readonly HeaderField[];
-  /** Where the blank line is missing: the text up to the first one, which other programs may take for more fields. */
+  /**
+   * If the header did not end at a blank line, the text from its end to the first blank line. Postern reads this as
+   * body text, but other programs may read it as more fields.
+   */
   readonly disputedText: Octets;
   readonly #values = new Map<string, Octets[]>();
 
@@ -57,7 +61,7 @@ export class Header {
     return new Header(start.toString("latin1", 0, end.fieldsEnd), true, { disputedText });
   }
 
-  /** The header as its reader sees it, with the values that are in a legacy charset turned into UTF-8. */
+  /** Reads the header as the user sees it, with values in a legacy charset converted to UTF-8. */
   static async readTranscoded(content: Content): Promise<Header> {
     const header = await Header.read(content);
     if (undeclaredOctets(header.text.slice(0, CHARSET_CONTEXT_BYTES)) === "") return header;
@@ -65,13 +69,13 @@ export class Header {
     return new Header(header.text, header.isWhole, { disputedText: header.disputedText, charset });
   }
 
-  /** The values that a program which ends headers only at an empty line would see besides `values`. */
+  /** Returns the values of a field in `disputedText`. Programs that end a header only at a blank line see these too. */
   disputedValues(name: "from" | "authentication-results"): Octets[] {
     const fields = this.disputedText.matchAll(new RegExp(`^${name}[ \\t]*:([^]*?)(?=\\n[^ \\t]|$(?![^]))`, "gim"));
     return Array.from(fields, ([, value = ""]) => unfold(value));
   }
 
-  /** `name` is in lower case. */
+  /** Returns the unfolded values of all fields with this name, which must be in lower case. */
   values(name: string): readonly Octets[] {
     return this.#values.get(name) ?? [];
   }
@@ -80,6 +84,7 @@ export class Header {
     return fitting(this.values(name)).flatMap((value) => parseAddresses(value).map(({ address }) => address));
   }
 
+  /** Returns the raw lines of the fields that `wanted` accepts. */
   keeping(wanted: (field: HeaderField) => boolean): Buffer {
     const kept = this.fields.filter(wanted).map(({ start, end }) => this.text.slice(start, end));
     return Buffer.from(kept.join(""), "latin1");

@@ -13,10 +13,10 @@ interface Segment {
 
 const SEGMENT_SUFFIX = /^\*(?:(\d{1,4})(\*)?)?$/;
 const CHARSET_AND_LANGUAGE = /^([^']*)'[^']*'/;
-/** These can make "gpj.exe" read as "exe.jpg". */
+/** Bidirectional control characters, which can disguise a file name by displaying "gpj.exe" as "exe.jpg". */
 const DIRECTION_MARKS = /[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]/g;
 
-/** A parameter as text. The RFC 2231 form wins over a plain one, in which encoded words are decoded. */
+/** Decodes a parameter to text. The RFC 2231 form takes precedence over a plain value, which may have encoded words. */
 export function parameter(parameters: Parameters, name: string): string | undefined {
   const segments = segmentsOf(parameters, name);
   if (segments.some((segment) => segment.encoded)) {
@@ -41,12 +41,12 @@ export function fileName(part: Part): string | undefined {
   return (given && safeBaseName(given)) || undefined;
 }
 
-/** The last level of a path, from any system, made fit to name a file. */
+/** Returns the last component of a Unix or Windows path as a safe file name. */
 export function safeBaseName(path: string): string {
   return safeFileName(path.slice(Math.max(path.lastIndexOf("/"), path.lastIndexOf("\\")) + 1));
 }
 
-/** Text made fit to name a file, or "" if nothing is left. A long name keeps its extension. */
+/** Turns text into a safe file name, or "" if nothing is left. A name that must be shortened keeps its extension. */
 export function safeFileName(text: string): string {
   const name = oneLine(text.replace(DIRECTION_MARKS, "")).replace(/[/\\]/g, "_");
   if (name === "." || name === "..") return "";
@@ -59,7 +59,9 @@ function plainValue(parameters: Parameters, name: string): Octets | undefined {
   return parameters.find(([key]) => key === name)?.[1];
 }
 
-/** RFC 2231 §3, in numeric order. Of a repeated number the first counts. */
+/**
+ * Returns a parameter's segments (RFC 2231 §3) in numeric order. If a number is repeated, its first segment is used.
+ */
 function segmentsOf(parameters: Parameters, name: string): Segment[] {
   const segments: Segment[] = [];
   for (const [key, value] of parameters) {
@@ -69,7 +71,7 @@ function segmentsOf(parameters: Parameters, name: string): Segment[] {
   return segments.sort((a, b) => a.index - b.index).filter(({ index }, at, all) => index !== all[at - 1]?.index);
 }
 
-/** RFC 2231 §4.1. Joined as bytes, because a character may straddle two segments. */
+/** Joins segments (RFC 2231 §4.1). They are joined as bytes, because a character may be split across two. */
 function join(segments: Segment[]): Octets {
   return segments
     .map(({ encoded, value }, at) => {

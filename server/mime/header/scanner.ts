@@ -1,6 +1,9 @@
 import type { Octets } from "../types.ts";
 
-/** A cursor over a structured field value (RFC 5322 §3.2). Every reader also skips the space and comments after it. */
+/**
+ * A cursor over a structured field value (RFC 5322 §3.2). Each method also skips any white space and comments that
+ * follow.
+ */
 export class Scanner {
   readonly text: Octets;
   at = 0;
@@ -32,7 +35,7 @@ export class Scanner {
     return true;
   }
 
-  /** What a sticky pattern matches here, or "". */
+  /** Consumes and returns what a sticky pattern matches at the cursor. Returns "" if it does not match. */
   match(pattern: RegExp): Octets {
     const start = this.at;
     pattern.lastIndex = start;

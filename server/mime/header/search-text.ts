@@ -7,15 +7,18 @@ import { isAsciiText } from "../text/unicode.ts";
 import { MAX_SEARCH_LENGTH, type Octets } from "../types.ts";
 import { decodeHeader, fieldValue, splitHeader } from "./fields.ts";
 
-/** Enough raw bytes to hold a search string even if each character takes four bytes and each byte an "=XX". */
+/**
+ * How much of an oversized field is repeated in the next piece. It is enough for a search string even if each character
+ * takes four bytes and each byte is written as "=XX".
+ */
 const OVERLAP_BYTES = MAX_SEARCH_LENGTH * 16;
-/** Fields are decoded this many bytes at a time, because a million short ones at once would take long. */
+/** Fields are decoded in batches of this many bytes, so that a million short fields do not block the event loop. */
 const BATCH_BYTES = 64 * 1024;
 const MAX_NAME_LENGTH = 998;
-/** A real header has at most four address fields. */
+/** How many address fields are compared with their envelope form. A real header has at most four. */
 const MAX_ADDRESS_FIELDS = 16;
 
-/** A header as search text: each field as "\nname: value", unfolded, decoded and folded. */
+/** Converts a header to search text. Each field becomes "\nname: value", unfolded, decoded and case-folded. */
 export function headerText(header: Octets, charset?: string): string {
   const isPlain = charset === undefined && isAsciiText(header) && !header.includes("=?");
   let addressFields = 0;
@@ -31,7 +34,9 @@ export function headerText(header: Octets, charset?: string): string {
   return fold(text);
 }
 
-/** `headerText` in pieces that are cut between fields. A field too long for one piece is repeated under its name. */
+/**
+ * Streams `headerText` in pieces that are cut between fields. An oversized field continues under its name in the next.
+ */
 export async function* headerTextPieces(header: AsyncIterable<Buffer>, charset?: string): AsyncGenerator<string> {
   let raw: Octets = "";
   let piece = "";
@@ -56,7 +61,7 @@ export async function* headerTextPieces(header: AsyncIterable<Buffer>, charset?:
   yield piece + headerText(raw, charset);
 }
 
-/** Where the last field that starts after `from` does so, or 0. */
+/** Returns the offset of the last field that starts after `from`, or 0 if there is none. */
 function lastFieldStart(raw: Octets, from: number): number {
   for (let at = raw.length - 1; at > from; at--) {
     if (raw[at - 1] === "\n" && raw[at] !== " " && raw[at] !== "\t") return at;

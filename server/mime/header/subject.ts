@@ -29,7 +29,9 @@ const TAG = /\[[^[\]]*\] ?:? ?|【[^【】]*】 ?|\*+ ?(?:spam|external) ?\*+ ?|
 const ANY_FORWARD = `${prefixPattern(`${FORWARD_WORDS} vs fs wtr`).source}|\\[fwd?\\]`;
 const FIRST_PREFIX = new RegExp(String.raw`(?<![\p{L}\p{N}])(?:(${ANY_FORWARD})|${REPLY_PREFIX.source})`, "u");
 
-/** RFC 5256 §2.1, on a decoded subject. It moves two indexes inwards, so that it stays linear. */
+/**
+ * Extracts the base subject (RFC 5256 §2.1) from a decoded subject. It moves two indexes inwards, to take linear time.
+ */
 export function baseSubject(subject: string): BaseSubject {
   const text = subject.replace(/[ \t\r\n]{2,}|[\t\r\n]/g, " ");
   let start = 0;
@@ -63,7 +65,9 @@ export function baseSubject(subject: string): BaseSubject {
   return { text: text.slice(start, end), isReplyOrForward };
 }
 
-/** What a decoded subject is about, whichever programs and languages its thread has passed through. */
+/**
+ * Returns the topic of a decoded subject: case-folded, without list tags or reply and forward prefixes in any language.
+ */
 export function subjectTopic(subject: string): Topic {
   const text = oneLine(fold(subject));
   let first: "reply" | "forward" | null = null;
@@ -81,16 +85,21 @@ export function subjectTopic(subject: string): Topic {
   return { topic: baseSubject(text.slice(at)).text, hasReplyPrefix: first === "reply" };
 }
 
-/** What the first prefix of a decoded subject makes the message, whatever a list or a gateway has put before it. */
+/**
+ * Tells a reply from a forward by the first prefix in a decoded subject, even if a list or gateway put text before it.
+ */
 export function subjectPurpose(subject: string): "reply" | "forward" | null {
   const text = oneLine(fold(subject));
   const prefix = FIRST_PREFIX.exec(text);
   if (prefix?.[1] !== undefined) return "forward";
-  // Pine adds its mark at the end, even to a reply that it forwards.
+  // Pine marks a forward with "(fwd)" at the end, so the subject may still start with "Re:".
   return text.endsWith(FORWARD_TRAILER) ? "forward" : prefix && "reply";
 }
 
-/** Matches folded text, in which a full-width colon has become ":". The count is that of "Re[2]:" or "Re^2:". */
+/**
+ * Builds a pattern for these prefixes, with an optional count as in "Re[2]:" or "Re^2:". It is matched against
+ * case-folded text, in which a full-width colon has become ":".
+ */
 function prefixPattern(words: string): RegExp {
   return new RegExp(String.raw`(?:${fold(words).replaceAll(" ", "|")})\.? ?(?:\[\d+\]|\(\d+\)|[*^]\d+)? ?: ?`, "y");
 }

@@ -5,10 +5,12 @@ import type { Address, Octets } from "../types.ts";
 
 /** RFC 5322 §2.1.1, in octets and without the CRLF. */
 export const MAX_LINE = 998;
-/** So that an encoded word fits on a line of 76 characters behind "Subject: " (RFC 2047 §2). */
+/** The longest encoded word that still fits after "Subject: " on a line of 76 characters (RFC 2047 §2). */
 const WORD_LENGTH = 66;
 const ATOMS = /^[\w!#$%&'*+\-/=?^`{|}~ ]+$/;
-/** Text that would not come back as it was: what looks like an encoded word, controls, and words too long to fold. */
+/**
+ * Text that would not survive unencoded: anything like an encoded word, control characters, and words too long to fold.
+ */
 const NEEDS_ENCODING = /=\?|[^\P{Cc}\t]|(?<!\S)\S{900}/u;
 
 /** Unstructured text, such as a subject, with RFC 2047's encoded words where it needs them. */
@@ -23,7 +25,7 @@ export function formatPhrase(name: string): string {
   return ATOMS.test(name) ? name : quoteString(name);
 }
 
-/** The address is written as it is given. */
+/** Formats `Name <address>`. The name is quoted or encoded as needed, but the address is written as it is given. */
 export function formatMailbox({ name, address }: Address): string {
   return name === "" ? address : `${formatPhrase(name)} <${address}>`;
 }

@@ -1,3 +1,5 @@
+// Converts the start of an HTML body to lines of text for the preview, without building a tree.
+
 import { decodeHTML } from "entities";
 import { isAttribution } from "../text/quoting/phrases.ts";
 import { type StyledElement, StyleRules, styledElement } from "./style-rules.ts";
@@ -6,7 +8,7 @@ import { type Tag, type TextWriter, VisibleText } from "./visible-text.ts";
 
 const STEP = 2048;
 const MAX_DEPTH = 64;
-/** Fonts are followed through this many tags, since the preview is made in the server's own process. */
+/** Fonts are tracked through only this many tags, because previews are made in the main process and not in a worker. */
 const MAX_TAGS = 2000;
 const MAX_STYLE_LENGTH = 128 * 1024;
 /** Newsletters pad their opening line with these. */
@@ -23,7 +25,7 @@ function attributesOf({ source }: Tag): Map<string, string> {
   return attributes;
 }
 
-/** Follows the font through tags that need not be balanced. */
+/** Tracks which symbol font, if any, is in effect as tags go by. The tags need not be balanced. */
 class FontTracker {
   readonly #rules: StyleRules;
   readonly #open: (StyledElement & { font: SymbolFont | null })[] = [];
@@ -57,7 +59,7 @@ class FontTracker {
   }
 }
 
-/** Ends a line at each block, and leaves of a quote only a line ">". */
+/** Writes a line break at each block element. If quotes are skipped, each one is replaced by a single line ">". */
 class LineWriter implements TextWriter {
   readonly #fonts: FontTracker | null;
   readonly #skipsQuotes: boolean;
@@ -95,14 +97,16 @@ class LineWriter implements TextWriter {
     return "\n";
   }
 
-  /** A blockquote that only indents, or that a sentence of the author's leads up to. */
+  /**
+   * Whether a blockquote is the author's own text: it only indents, or the author introduces it, as in "The law says:".
+   */
   #isAuthors({ source }: Tag): boolean {
     if (/:\s*$/.test(this.#lastLine)) return !isAttribution(this.#lastLine) && !/\bcite\b/i.test(source);
     return /border: ?(none|0)|margin-left/i.test(source) && !/border-(left|right)|\bcite\b|_quote/i.test(source);
   }
 }
 
-/** The start of some HTML as lines of text, at least `length` characters of it if there are that many. */
+/** Converts the start of some HTML to lines of text. It stops once it has at least `length` characters. */
 export function htmlLines(html: string, length: number, skipsQuotes: boolean): string {
   const reader = new VisibleText(new LineWriter(html, skipsQuotes));
   let lines = "";

@@ -1,5 +1,6 @@
-// Just enough of the cascade to tell what a style sheet does to the text of a letter. It reads rules outside at-rules,
-// whose selectors are names, classes and ids, alone or as descendants. It makes nothing safe to show.
+// A minimal CSS cascade, used to find the fonts and margins that a style sheet gives to text. It reads only rules
+// outside at-rules whose selectors consist of tag names, classes and ids, alone or as descendants. It does not sanitise
+// anything.
 
 /** An element, as selectors see it. */
 export interface StyledElement {
@@ -33,7 +34,7 @@ const MAX_COMPARISONS = 500_000;
 const MAX_SELECTOR_LENGTH = 200;
 const COMPOUND = /^(\*|[a-z][a-z\d]*)?((?:[.#][\w-]+){0,3})$/;
 
-/** The declarations of a block or a `style` attribute whose property matches. */
+/** Parses a declaration block or a `style` attribute, and returns the declarations whose property matches `wanted`. */
 export function readDeclarations(css: string, wanted: RegExp): Declaration[] {
   return css.split(";").flatMap((written) => {
     const colon = written.indexOf(":");
@@ -94,7 +95,7 @@ export class StyleRules {
     this.#rules.sort((a, b) => a.specificity - b.specificity);
   }
 
-  /** What the rules declare for an element, the weakest first. */
+  /** Returns the declarations that apply to an element, from the lowest precedence to the highest. */
   declarationsFor(element: StyledElement): Declaration[] {
     if (this.#comparisons > MAX_COMPARISONS) return [];
     return this.#rules.filter((rule) => this.#selects(rule, element)).flatMap((rule) => rule.declarations);

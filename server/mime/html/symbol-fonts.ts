@@ -4,7 +4,7 @@ import { type Declaration, readDeclarations } from "./style-rules.ts";
 // Outlook writes a smiley as a "J" in Wingdings, and a bullet as a "§". Without the font those are just letters, so
 // they are replaced by the Unicode characters that the font draws.
 
-/** One of `SYMBOL_FONTS`, in lower case. */
+/** A font name that matches `SYMBOL_FONTS`, in lower case. */
 export type SymbolFont = string;
 
 export const FONT_PROPERTY = /^font(-family)?$/;
@@ -19,7 +19,7 @@ const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 /** Windows also reaches a symbol font's characters at U+F020 to U+F0FF. */
 const PRIVATE_USE = 0xf000;
 
-/** Few devices have a font with the exact counterparts of these, so they get a common character of the same shape. */
+/** Maps characters that few devices have a font for to common characters of the same shape. */
 const COMMON_SHAPES = new Map(
   [
     ["🡨🡪🡩🡫🡬🡭🡯🡮🡸🡺🡹🡻🡼🡽🡿🡾🡐🡒🡑🡓🡠🡢🡡🡣🡰🡲🡱🡳🢀🢂🢁🢃⭠⭢⭡⭣⮘⮚⮞⮊🞂🞀", "←→↑↓↖↗↙↘←➔↑↓↖↗↙↘←→↑↓←→↑↓←→↑↓←→↑↓←→↑↓◄➢➤➲▸◂"],
@@ -27,19 +27,23 @@ const COMMON_SHAPES = new Map(
   ].flatMap(([rare = "", common = ""]) => [...rare].map((character, index) => [character, [...common][index]])),
 );
 
-/** Word's bullets, smileys, arrows and ticks, whose font is known even where the text has lost it. */
+/** The private-use characters of Word's bullets, smileys, arrows and ticks. Their font is known even if none is set. */
 const LOOSE_SYMBOL =
   /[\uf0b7\uf04a-\uf04c\uf06c\uf06e\uf076\uf0a7\uf0a8\uf0d8\uf0df\uf0e0\uf0e7\uf0e8\uf0f0\uf0fb-\uf0fe]/g;
 
-/** Someone who types on after a smiley may stay in its font without noticing. */
+/**
+ * Matches ordinary words. These are left alone, because someone who types on after a smiley may still be in its font.
+ */
 const WORDS = /[A-Za-z][a-z]{2,}[ ,]{1,2}[a-z]{2}/;
 
-/** A quick test, which spares most mail any further work. */
+/** A quick test that lets most mail skip font tracking. */
 export function mayUseSymbolFont(html: string): boolean {
   return MENTION.test(html);
 }
 
-/** The font that a list of families selects: a symbol font, null for any other, and undefined if it leaves it as it is. */
+/**
+ * Returns the symbol font that a family list selects, null for an ordinary font, or undefined if the font is inherited.
+ */
 function fontIn(families: string): SymbolFont | null | undefined {
   const [first = ""] = families.slice(0, 200).split(/[,!]/, 1);
   const name = first.replace(/["']/g, "").trim().toLowerCase();
@@ -52,7 +56,9 @@ export function declaredFont({ property, value }: Declaration): SymbolFont | nul
   return fontIn(property === "font" ? value.replace(/\s+/g, " ").replace(UP_TO_FAMILIES, "") : value);
 }
 
-/** The font that an element sets, by its `face`, the rules that select it and its `style`. It is undefined if it sets none. */
+/**
+ * Returns the font that an element sets through `face`, style sheet rules or `style`. The result is as for `fontIn`.
+ */
 export function ownFont(face: string, fromRules: readonly Declaration[], style: string): SymbolFont | null | undefined {
   const last = [...fromRules, ...readDeclarations(style, FONT_PROPERTY)].at(-1);
   return last ? declaredFont(last) : fontIn(face);
@@ -66,11 +72,14 @@ function drawn(font: SymbolFont, character: string): string {
   return COMMON_SHAPES.get(exact) ?? exact;
 }
 
-/** Text as `font` draws it. With null, only the characters that can mean nothing else are replaced. */
+/**
+ * Replaces text with the characters that `font` draws for it. With no font, only `LOOSE_SYMBOL` characters are
+ * replaced.
+ */
 export function withSymbols(text: string, font: SymbolFont | null): string {
   if (font === null || WORDS.test(text)) {
     return text.replace(LOOSE_SYMBOL, (character) => drawn(character === "\uf0b7" ? "symbol" : "wingdings", character));
   }
-  // A real bullet is meant as one, although its octet is another shape in the font.
+  // Keep a real bullet character, although the font would draw its octet as a different shape.
   return text.replace(/[^\s•]/g, (character) => drawn(font, character));
 }

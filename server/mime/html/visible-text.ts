@@ -15,13 +15,16 @@ const COMMENT_END = /--!?(?=>)/g;
 const TAG_START = /<(?:\/?([a-z][a-z0-9:-]{0,20})|[!?/])/iy;
 const LONG_NUMBER = /&#(?:x[\da-f]{32,}|\d{32,})/gi;
 
-/** Longer than any tag name that matters, closing tag or character reference. */
+/**
+ * How many characters are held back for the next chunk. It exceeds any relevant tag name, end tag or character
+ * reference.
+ */
 const LOOKAHEAD = 40;
 
 const GREATER_THAN = 0x3e;
 const EQUALS = 0x3d;
 
-/** The attributes that matter come early in a tag. */
+/** How much of a tag's attribute text is collected. The attributes that matter come early. */
 const MAX_TAG_SOURCE = 2000;
 
 export interface Tag {
@@ -33,18 +36,23 @@ export interface Tag {
   source: string;
 }
 
-/** Decides what each tag and each stretch of decoded text adds to the output, in which white space is then kept. */
+/** Customises the output of `VisibleText`: each method returns the text to add. White space is then not collapsed. */
 export interface TextWriter {
   tag(tag: Tag): string;
   text(text: string): string;
 }
 
-/** `decodeHTML` throws on a number of some 300 digits. Its first nine significant ones are just as far out of range. */
+/**
+ * Decodes character references. `decodeHTML` throws on a number of about 300 digits, so very long numbers are cut to
+ * nine or ten significant digits first. A number that was out of range still is.
+ */
 function decodeReferences(text: string): string {
   return decodeHTML(text.replace(LONG_NUMBER, (number) => number.replace(/(?<=^&#x?)0+(?=.)/i, "").slice(0, 12)));
 }
 
-/** What a reader sees of some HTML, on one line: blocks are parted by a space, inline elements are not. */
+/**
+ * Returns the visible text of some HTML on one line. Block elements are separated by a space, and inline ones are not.
+ */
 export function visibleText(html: string): string {
   return new VisibleText().end(html).trimEnd();
 }
@@ -58,7 +66,7 @@ export class VisibleText {
   /** The tag that is being read for the writer. */
   private tag: Tag | undefined;
   private inTag = false;
-  /** Inside a tag: the quote of the attribute value being read, and whether one could start here. */
+  /** The quote character of the attribute value being read. `expectsValue` says whether a value could start next. */
   private attributeQuote = "";
   private expectsValue = false;
   /** What ends the comment or hidden element that we are in. */

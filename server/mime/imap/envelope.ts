@@ -1,7 +1,7 @@
 import type { Envelope, Octets, RawAddress, RawAddressList } from "../types.ts";
 import { nstring, string } from "./strings.ts";
 
-/** RFC 9051 §7.5.2. Sender and Reply-To default to From when they are absent or empty. */
+/** Formats an IMAP ENVELOPE (RFC 9051 §7.5.2). Sender and Reply-To default to From when they are absent or empty. */
 export function formatEnvelope(envelope: Envelope): Octets {
   const from = addressList(envelope.from);
   const sender = envelope.sender?.length ? addressList(envelope.sender) : from;

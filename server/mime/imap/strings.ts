@@ -1,4 +1,7 @@
-/** The strings of RFC 9051 §4.3. They are here because a message's ENVELOPE and BODYSTRUCTURE are written on arrival. */
+/**
+ * Formats IMAP strings (RFC 9051 §4.3). This is in server/mime because ENVELOPE and BODYSTRUCTURE are formatted when a
+ * message arrives.
+ */
 import type { Octets } from "../types.ts";
 
 const NOT_PLAIN = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;

@@ -9,7 +9,7 @@ export interface StructureOptions {
   rev2: boolean;
 }
 
-/** The grammar wants at least one part in a multipart, and a structure in an attached message. */
+/** A placeholder, since IMAP's grammar requires a part in every multipart and a structure in every attached message. */
 const EMPTY_PART: Part = {
   start: 0,
   bodyStart: 0,
@@ -21,7 +21,7 @@ const EMPTY_PART: Part = {
   encoding: "7bit",
 };
 
-/** The `body` of RFC 9051 §9. The parser bounds the depth of a part tree, and so this recursion. */
+/** Formats a BODY or BODYSTRUCTURE (`body` in RFC 9051 §9). The parser's depth limit bounds the recursion. */
 export function formatStructure(part: Part, options: StructureOptions): Octets {
   return `(${part.type === "multipart" ? multipart(part, options) : singlePart(part, options)})`;
 }
@@ -44,7 +44,9 @@ function singlePart(part: Part, options: StructureOptions): Octets {
   return options.extensions ? `${text} ${nstring(part.md5)} ${commonExtensions(part)}` : text;
 }
 
-/** Text without a charset is US-ASCII (RFC 2046 §4.1.2), and some clients need that said. */
+/**
+ * Adds "charset=us-ascii" to text that has no charset. That is the default (RFC 2046 §4.1.2), but some clients need it.
+ */
 function withCharset({ type, parameters }: Part): Parameters {
   const implied = type === "text" && !parameters.some(([name]) => name === "charset");
   return implied ? [...parameters, ["charset", "us-ascii"]] : parameters;
@@ -62,7 +64,9 @@ function parameters(list: Parameters): Octets {
     .join(" ")})`;
 }
 
-/** RFC 2231 §6 has the server join a value's segments. It stays encoded, under `name*`, if any segment was. */
+/**
+ * Joins the segments of each parameter, as RFC 2231 §6 requires. If any was encoded, the result is encoded, as `name*`.
+ */
 function joinSegments(list: Parameters): Parameters {
   if (!list.some(([name]) => name.includes("*"))) return list;
   const whole: Parameters = [];

@@ -5,21 +5,26 @@ import { fileName } from "../header/parameters.ts";
 import type { Octets, Part } from "../types.ts";
 import { typeBySignature, UNKNOWN_BINARY } from "../unwrap/sniff.ts";
 
-/** Words or markup, where base64 was promised. */
+/** Matches a line of words or HTML, to recognise a part that is labelled base64 but is not encoded. */
 const PLAIN_TEXT =
   /^\s*<(?:!doctype|html|body|div|p)\b|^[A-Z]?[a-z]+,? [A-Za-z][a-z]*[,.!:]\s*$|(?:^| )[a-z]{2,3} [a-z]{2,}[ ,.]/;
 
-/** For a part without a usable Content-Type. It is plain text (RFC 2045 §5.2), unless it is named or labelled as a file. */
+/**
+ * Sets the type of a part without a usable Content-Type: text/plain (RFC 2045 §5.2), unless its name or label suggests
+ * a file.
+ */
 export function inferType(part: Part): void {
   const name = fileName(part);
-  // The subtype holds what stood in the type's place, such as "pdf" or "application\pdf".
+  // For a malformed Content-Type, `subtype` holds what was written, such as "pdf" or "application\pdf".
   const written = part.type === "" ? /[a-z0-9]+$/.exec(part.subtype)?.[0] : undefined;
   const type = [name, written].map(typeOfName).find((each) => each !== UNKNOWN_BINARY);
   const isFile = part.type === "" && (name !== undefined || /^(?:application|image|audio|video)/.test(part.subtype));
   setType(part, type ?? (isFile ? UNKNOWN_BINARY : "text/plain"));
 }
 
-/** For a part that is called text, given the first line of its body. */
+/**
+ * Corrects the type or the encoding of a part labelled as text, if the first line of its body contradicts the label.
+ */
 export function correctByContent(part: Part, firstLine: Octets): void {
   if (part.encoding === "base64" && PLAIN_TEXT.test(firstLine)) {
     // A gateway decoded the text and left the label.
@@ -34,7 +39,7 @@ export function correctByContent(part: Part, firstLine: Octets): void {
   setType(part, byName === UNKNOWN_BINARY || byName.startsWith("text/") ? type : byName);
 }
 
-/** Never a type with parts of its own, which only a header can declare. */
+/** Guesses a type from a file name. It never returns a multipart or message type, which only a header can declare. */
 function typeOfName(name: string | undefined): string {
   const type = name === undefined ? UNKNOWN_BINARY : detectMimeType(name).toLowerCase();
   return /^(?:multipart|message)\//.test(type) ? UNKNOWN_BINARY : type;

@@ -6,12 +6,12 @@ import type { Octets, Part } from "../types.ts";
 
 export type BodyPreference = "html" | "text";
 
-/** A part of the parsed tree or of an unwrapped one, whose parts know their paths. */
+/** A part of either the parsed tree or an unwrapped tree. Only unwrapped parts have a `path`. */
 type Tree<Node> = Part & { children?: Node[]; path?: string };
 
 export interface PlacedPart<Node extends Part = Part> {
   part: Node;
-  /** The IMAP part number, such as "1.2" (RFC 3501 §6.4.5), counted from the root that was laid out. Or else the path. */
+  /** The IMAP part number within the given root, such as "1.2" (RFC 3501 §6.4.5). For an unwrapped part, its `path`. */
   section: string;
 }
 
@@ -25,13 +25,13 @@ export interface Attachment<Node extends Part = Part> extends PlacedPart<Node> {
 export interface Layout<Node extends Part = Part> {
   /** The text parts to show, in order. Each is HTML if its subtype is "html", and plain text otherwise. */
   body: PlacedPart<Node>[];
-  /** Every other part worth having, those that the HTML may embed included: see `listedAttachments`. */
+  /** The remaining parts, including images that the HTML embeds. `listedAttachments` leaves those out. */
   attachments: Attachment<Node>[];
 }
 
 const BODY_TYPES = new Set(["text/plain", "text/html", "message/delivery-status", "message/global-delivery-status"]);
 
-/** Renderings of the body that we do not show, and that nobody wants as a file. */
+/** Alternative formats of the body that are neither shown nor offered as attachments. */
 const SPARE_RENDERINGS = new Set(["text/enriched", "text/richtext", "text/watch-html", "text/x-amp-html"]);
 
 const DEFAULT_NAMES = new Map([
@@ -63,7 +63,7 @@ function placedAt(part: Tree<Part>, section: string): PlacedPart {
   return { part, section: part.path ?? section };
 }
 
-/** The attachments that a reader lists: all but the images that the shown HTML embeds. */
+/** Returns the attachments to list for the user: all except the images that the displayed HTML embeds. */
 export function listedAttachments(layout: Layout, embeddedIds: ReadonlySet<string>): Attachment[] {
   return layout.attachments.filter(
     (attachment) => !(isEmbeddable(attachment) && embeddedIds.has(attachment.contentId)),
@@ -85,10 +85,13 @@ export function referencedContentIds(html: string): Set<string> {
   return ids;
 }
 
-/** A multipart in which no boundary was found holds one empty stand-in. Its body is read as plain text instead. */
+/**
+ * If a multipart's boundary was never found, returns its body as a plain-text part. Otherwise returns null. The parser
+ * gives such a multipart a single empty placeholder child, by which it is recognised here.
+ */
 export function textOfBrokenMultipart(part: Tree<Part>): Part | null {
   const [first] = part.children ?? [];
-  // An unwrapped tree has none, and its offsets need not ascend.
+  // Unwrapped trees are excluded: they have no broken multiparts, and their offsets are not in ascending order.
   if (first === undefined || first.start < part.end || part.path !== undefined) return null;
   const { children: _, ...rest } = part;
   return { ...rest, type: "text", subtype: "plain" };
@@ -106,7 +109,10 @@ function place(placed: PlacedPart, prefer: BodyPreference): Layout {
   return merge(children.map((child) => place(child, prefer)));
 }
 
-/** RFC 2046 §5.1.4: the last alternative that suits. Files in the others, such as an invitation, are still offered. */
+/**
+ * Shows the last alternative in the preferred format (RFC 2046 §5.1.4). Files in the others, such as invitations, are
+ * listed.
+ */
 function placeAlternatives(children: PlacedPart[], prefer: BodyPreference): Layout {
   const layouts = children.map((child) => place(child, prefer));
   const shown = layouts.filter(({ body }) => body.some(({ part }) => part.end > part.bodyStart));
@@ -117,7 +123,10 @@ function placeAlternatives(children: PlacedPart[], prefer: BodyPreference): Layo
   return { body: chosen.body, attachments: attachments.filter(({ part }) => !SPARE_RENDERINGS.has(mediaType(part))) };
 }
 
-/** RFC 2387 §3.2: the root is shown, and the other parts are its resources. Text that nothing can refer to is shown too. */
+/**
+ * Shows the root part and treats the others as its resources (RFC 2387 §3.2). Text without a Content-ID or a
+ * Content-Location is shown too, since nothing can refer to it.
+ */
 function placeRelated(related: Part, children: PlacedPart[], prefer: BodyPreference): Layout {
   const start = contentId(parameterOctets(related.parameters, "start"));
   const root = (start !== undefined && children.find(({ part }) => contentId(part.id) === start)) || children[0];
@@ -134,7 +143,10 @@ function merge(layouts: Layout[]): Layout {
   };
 }
 
-/** Named text is a file, unless it is marked inline and is the whole message or its first part. */
+/**
+ * Whether a part is shown as body text. Text with a file name is shown only if it is inline and is the first or only
+ * part.
+ */
 export function isBodyText({ part, section }: PlacedPart): boolean {
   if (!BODY_TYPES.has(mediaType(part))) return false;
   const disposition = part.disposition?.type;

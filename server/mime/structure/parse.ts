@@ -26,11 +26,14 @@ export class MessageParser {
   private lineStart = 0;
   private lastByte = 0;
   private lastLineEndLength = 0;
-  /** What the current line is, once its start has been seen. */
+  /** The kind of the current line, or null until enough of it has been seen. */
   private kind: "field" | "blank" | "body" | Delimiter | null = null;
-  /** The last line, if it looked like the first delimiter of a multipart that names another. */
+  /**
+   * The previous line, if it looked like a delimiter in a multipart whose declared boundary has not appeared. It is
+   * adopted as the delimiter if a Content-* field follows.
+   */
   private candidate: { delimiter: Octets; before: Position } | null = null;
-  /** Copies of the first chunks. */
+  /** Copies of the message's first chunks, for detecting the charset of its headers at the end. */
   private readonly start: Buffer[] = [];
 
   write(chunk: Buffer): void {
@@ -80,7 +83,9 @@ export class MessageParser {
     this.held = at < bytes.length ? Buffer.from(bytes.subarray(at)) : EMPTY;
   }
 
-  /** Counts the whole lines from `start` on that cannot be delimiters, and returns where the next line starts. */
+  /**
+   * Fast path: skips whole lines that cannot be delimiters, updating the counters. Returns where the next line starts.
+   */
   private skipBodyLines(bytes: Buffer, start: number): number {
     let next = start;
     let lines = 0;
@@ -123,7 +128,8 @@ export class MessageParser {
     } else if (headerEnd.bodyStart > headerEnd.fieldsEnd) {
       this.kind = "blank";
     } else {
-      // The body began at this line or above it. The line may be the first delimiter of the part just described.
+      // The header has no blank line, and the body began at or above this line. Read the line again as a body line,
+      // because it may be the first delimiter of the part whose header just ended.
       tree.endHeaderAtText(here);
       this.startLine(bytes, start, end);
     }
@@ -140,7 +146,7 @@ export class MessageParser {
     this.lastLineEndLength = lineEndLength;
   }
 
-  /** The place before the line end that precedes the current line, whose number is `line`. */
+  /** Returns the position just before the line end that precedes the current line, whose number is `line`. */
   private beforeLine(line: number): Position {
     return { offset: this.lineStart - this.lastLineEndLength, line: line - 1 };
   }

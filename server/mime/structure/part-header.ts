@@ -49,13 +49,19 @@ const MESSAGE_NAMES = new Set<string>([
 
 /** The suffix of the key under which the last repeat of a field is kept. */
 const REPEATED = " again";
-/** Scripts write their own field below the default one of the library that they send with. */
+/**
+ * For a repeated field, decides whether the last value overrides the first. Scripts often add their own field below the
+ * default one that their mail library writes.
+ */
 const OVERRIDES = new Map<string, (first: Octets, last: Octets) => boolean>([
   ["content-type", (first, last) => typeRank(last) > typeRank(first)],
   ["content-transfer-encoding", (first, last) => !isEncoded(parseEncoding(first)) && isEncoded(parseEncoding(last))],
 ]);
 
-/** What an address or parameter costs beyond its bytes, since "a,a,a" makes far more tree than text. */
+/**
+ * The bytes charged to the budget for each address or parameter, since "a,a,a" takes far more memory as a tree than as
+ * text.
+ */
 const ENTRY_COST = 32;
 
 /** The header bytes that a message may still add to its tree. */
@@ -63,7 +69,7 @@ export interface HeaderBudget {
   remaining: number;
 }
 
-/** A line that may yet turn out to be text. Its field, if the tree records it, counts only once that is settled. */
+/** A line that may still turn out to be body text. It is added to a field only once it is known to be in the header. */
 interface DoubtfulLine extends Position {
   /** The field that it starts, or null if it continues one. */
   name: string | null;
@@ -82,7 +88,7 @@ export class PartHeader {
   private readonly scanner = new HeaderScanner();
   private end: HeaderEnd | null = null;
   private doubtful: DoubtfulLine[] = [];
-  /** How much of the current line is still to be passed over before its value starts. */
+  /** How many octets of the current line, the field's name and colon, `append` must skip to reach the value. */
   private skip = 0;
 
   constructor(isMessage: boolean, budget: HeaderBudget) {
@@ -90,7 +96,10 @@ export class PartHeader {
     this.budget = budget;
   }
 
-  /** Looks at the first octets of a line. Returns the header's end if this line shows it, and else awaits `append`. */
+  /**
+   * Examines the start of a line. Returns the header's end if it is now known. Otherwise, pass the line to `append`
+   * next.
+   */
   startLine(line: Octets, at: Position): HeaderEnd | null {
     const { scanner } = this;
     this.end = scanner.read(line, at.offset);
@@ -116,13 +125,16 @@ export class PartHeader {
     }
   }
 
-  /** Where the body starts, if that is at a line which was already read, given that no blank line ends the header. */
+  /**
+   * For a header without a blank line, returns where the body starts if that is at a doubtful line that was already
+   * read.
+   */
   textStart(): Position | undefined {
     const offset = this.end?.bodyStart ?? this.scanner.doubtStart;
     return this.doubtful.find((line) => line.offset === offset);
   }
 
-  /** Settles that the doubtful lines before `offset` belong to the header, and that the others do not. */
+  /** Adds the doubtful lines before `offset` to the header, and discards the rest, which are body text. */
   close(offset: number): void {
     for (const line of this.doubtful) {
       if (line.offset >= offset) break;
@@ -150,7 +162,7 @@ export class PartHeader {
     return envelope;
   }
 
-  /** Sets what the Content-* fields say on a part that holds the defaults. */
+  /** Applies the Content-* fields to `part`, which must hold the default values. */
   describe(part: Part): void {
     const encoding = parseEncoding(this.overriding("content-transfer-encoding") ?? "");
     const contentType = this.overriding("content-type");
@@ -170,7 +182,7 @@ export class PartHeader {
     this.charge(part.parameters.length + (disposition?.parameters.length ?? 0) + languages.length);
   }
 
-  /** The bytes of the recorded fields that need a charset to be found for them. */
+  /** Returns the bytes in the recorded fields whose charset has to be detected. */
   undeclaredOctets(): Octets {
     let found = "";
     for (const value of this.values.values()) {
@@ -180,11 +192,13 @@ export class PartHeader {
     return found;
   }
 
-  /** Reads again, in `charset`, the words that people see: the subject, names and file names. */
+  /**
+   * Decodes the subject, display names, description and file names again in `charset`, updating `part` and `envelope`.
+   */
   transcode(charset: string, part: Part, envelope: Envelope | undefined): void {
     const text = (name: string): Octets => transcodeField(this.overriding(name) ?? "", charset);
     part.headerCharset = charset;
-    // The boundary must stay as the bytes that it was matched by.
+    // A multipart's parameters are not transcoded, because its boundary must keep the bytes that were matched.
     if (!part.children && part.parameters.length > 0)
       part.parameters = salvageContentType(text("content-type")).parameters;
     const disposition = part.disposition && parseDisposition(text("content-disposition"));
@@ -198,7 +212,7 @@ export class PartHeader {
     }
   }
 
-  /** A field's value, or that of its last repeat where that says more. */
+  /** Returns a field's first value, or its last value if `OVERRIDES` prefers that. */
   private overriding(name: string): Octets | undefined {
     const [first, last] = [this.value(name), this.value(`${name}${REPEATED}`)];
     return first !== undefined && last !== undefined && OVERRIDES.get(name)?.(first, last) ? last : first;
@@ -209,14 +223,15 @@ export class PartHeader {
     if (!(this.isMessage ? MESSAGE_NAMES : PART_NAMES).has(name)) return;
     const isRepeat = this.values.has(name);
     if (isRepeat && PART_NAMES.has(name)) {
-      // The first counts, unless it says only what a mail library adds by default: see `overriding`.
+      // The first Content-* field of a name is used, unless `overriding` later finds that it was only a library's
+      // default.
       if (!OVERRIDES.has(name)) return;
       this.current = `${name}${REPEATED}`;
       this.values.delete(this.current);
       return;
     }
     this.current = name;
-    // Repeated address fields make one list (RFC 5322 §4.5.3). Of the others the last counts, as it does for DKIM.
+    // Repeated address fields are merged (RFC 5322 §4.5.3). For other fields the last one is used, as it is in DKIM.
     if (isRepeat && ADDRESS_NAMES.has(name)) {
       this.repeatedAddresses ??= new Set();
       this.repeatedAddresses.add(name);
@@ -234,7 +249,10 @@ export class PartHeader {
     this.values.set(this.current, value + more.slice(0, length));
   }
 
-  /** Adds the field that was read last to the list of its name. Each is parsed apart, so damage stays within it. */
+  /**
+   * Parses the latest field of this name and appends it to the list. A syntax error in one field cannot affect the
+   * others.
+   */
   private parseAddresses(name: string): RawAddressList | undefined {
     const value = this.value(name);
     if (value === undefined) return this.addresses?.get(name);
@@ -252,7 +270,9 @@ export class PartHeader {
   }
 }
 
-/** How much a Content-Type says: nothing, the default, HTML, or something that was surely meant. */
+/**
+ * Ranks how deliberate a Content-Type is: 0 if unusable, 1 for text/plain, 2 for other text, and 3 for any other type.
+ */
 function typeRank(value: Octets): number {
   const { type, subtype } = salvageContentType(value);
   return type === "" ? 0 : type !== "text" ? 3 : subtype === "plain" ? 1 : 2;

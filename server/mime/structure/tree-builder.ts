@@ -54,12 +54,12 @@ export class TreeBuilder {
     return this.path[this.path.length - 1]?.header ?? null;
   }
 
-  /** Whether `seeFirstLine` wants the next line of the body. */
+  /** Whether the parser should pass the next body line to `seeFirstLine`. */
   get awaitsFirstLine(): boolean {
     return this.unseen !== null;
   }
 
-  /** Whether the innermost part is a multipart in which no delimiter has come. */
+  /** Whether the innermost open part is a multipart whose first delimiter has not appeared yet. */
   get awaitsFirstDelimiter(): boolean {
     return this.path[this.path.length - 1]?.part.children?.length === 0;
   }
@@ -69,18 +69,18 @@ export class TreeBuilder {
     this.unseen = null;
   }
 
-  /** Takes `delimiter` for that of the innermost multipart, whose header named another or none. */
+  /** Makes `delimiter` a delimiter of the innermost multipart, whose header declared a different boundary or none. */
   adoptDelimiter(delimiter: Octets): Delimiter {
     const open = this.path.at(-1);
     if (open) open.adopted = delimiter;
     return { depth: this.path.length - 1, closes: false };
   }
 
-  /** Turns the fields in legacy charsets into UTF-8, once the tree is whole. `start` is the start of the message. */
+  /** Converts fields in legacy charsets to UTF-8. Call it when the tree is complete, with the message's first bytes. */
   transcodeHeaders(start: Buffer): void {
     for (const { header, part, message } of this.described) {
       let undeclared = header.undeclaredOctets();
-      // The fields that the tree does not record are searched, and tested by rules.
+      // Fields that the tree does not record need a charset too, because search and filter rules read them.
       const rest = part === this.message.root && undeclared === "" ? start.subarray(0, part.bodyStart) : null;
       if (rest && !isUtf8(rest)) undeclared = undeclaredOctets(rest.toString("latin1"));
       const charset = undeclared === "" ? undefined : headerCharset(undeclared, part, message.root, start);
@@ -89,8 +89,8 @@ export class TreeBuilder {
   }
 
   /**
-   * RFC 2046 §5.1.1 asks only that a line start with the delimiter. Where several do, the longest wins, and then the
-   * innermost. An outer delimiter ends every part inside it (§5.1.2).
+   * Returns the delimiter that a line is, or null. RFC 2046 §5.1.1 requires only that the line start with it. If
+   * several match, the longest wins, and then the innermost. An outer delimiter ends every part inside it (§5.1.2).
    */
   findDelimiter(line: Octets): Delimiter | null {
     let found: Delimiter | null = null;
@@ -139,11 +139,11 @@ export class TreeBuilder {
     }
   }
 
-  /** Ends a header that has no blank line: where its text was found to start, or else at `at`. */
+  /** Ends a header that has no blank line. The body starts at the line that was found to be text, or else at `at`. */
   endHeaderAtText(at: Position): void {
     const bodyStart = this.header?.textStart() ?? at;
     this.endHeader(bodyStart);
-    // If that opened an attached message, the lines that were passed over are its body too.
+    // If that opened an attached message, the lines already read are its body too, so its header is empty.
     if (bodyStart.offset < at.offset) this.endHeader(bodyStart);
   }
 
@@ -154,7 +154,7 @@ export class TreeBuilder {
     if (!parent) return;
     parent.earliestEnd = after;
     if (closes) {
-      // The part that an adopted delimiter closed may have been a preamble, before the parts proper.
+      // If the delimiter was adopted, the declared one stays active, since the real parts may still follow.
       if (parent.adopted) parent.adopted = null;
       else parent.delimiter = null;
       return;
@@ -186,14 +186,17 @@ export class TreeBuilder {
   }
 
   private open(part: Part, header: PartHeader | null, message: Message | null, start: Position): void {
-    // The root of an attached message may be pulled back to an earlier start: see `closePart`.
+    // The root of an attached message has no earliest end, because `closePart` may move its start back.
     const earliestEnd = message ? { offset: 0, line: 0 } : start;
     this.partCount++;
     this.path.push({ part, header, message, bodyLine: start.line, delimiter: null, overflowed: false, earliestEnd });
   }
 }
 
-/** The line end before a delimiter belongs to the delimiter, even when it also served as the header's blank line. */
+/**
+ * Sets a part's end. The line end before a delimiter belongs to the delimiter, even if it was also the header's blank
+ * line.
+ */
 function closePart({ part, bodyLine }: OpenPart, end: Position): void {
   part.end = end.offset;
   part.bodyStart = Math.min(part.bodyStart, end.offset);

@@ -15,7 +15,10 @@ import { storable } from "./unicode.ts";
 
 const META_CHARSET = /<meta\s[^<>]*charset\s*=\s*["']?(?!utf-?16)([\w:.-]+)/i;
 
-/** The text of a part from its raw body: transfer- and charset-decoded, well-formed and without NUL. Line ends stay. */
+/**
+ * Decodes a part's raw body, by transfer encoding and charset, to well-formed text without NUL. Line ends are
+ * unchanged.
+ */
 export function decodeText(part: Part, body: Buffer): string {
   const bytes = decodeTransfer(part.encoding, body, "keep");
   return storable(decodeCharset(bytes, textCharset(part, bytes)));
@@ -25,7 +28,7 @@ export function decodeText(part: Part, body: Buffer): string {
 export async function* decodeTextStream(part: Part, body: AsyncIterable<Buffer>): AsyncGenerator<string> {
   const transfer = createTransferDecoder(part.encoding, "keep");
   let charset: CharsetDecoder | null = null;
-  /** The first bytes of the text, and what is held back while the charset is open. */
+  /** `start` is the first bytes of the text. `bytes` is what is held back until the charset has been chosen. */
   let start: Buffer = Buffer.alloc(0);
   let bytes: Buffer = Buffer.alloc(0);
   let halfPair = "";
@@ -55,7 +58,10 @@ export async function* decodeTextStream(part: Part, body: AsyncIterable<Buffer>)
   else yield storable(halfPair + charset.write(bytes) + charset.end());
 }
 
-/** The label to read a part's transfer-decoded `bytes` under. `start` is the start of the part, if they are not. */
+/**
+ * Chooses the charset for a part's transfer-decoded `bytes`. If they are not the part's first bytes, pass those as
+ * `start`.
+ */
 export function textCharset(part: Part, bytes: Buffer, start = bytes): string | undefined {
   const label = parameterOctets(part.parameters, "charset");
   if (part.skipsDetection) return label;
@@ -64,7 +70,7 @@ export function textCharset(part: Part, bytes: Buffer, start = bytes): string | 
   return chooseCharset(bytes, meta !== undefined && !fits(label, bytes) ? meta : label);
 }
 
-/** False for a label that says nothing about these bytes, or that they contradict. */
+/** Returns false if a label is missing, unknown or just "ascii", or if it says UTF-8 and the bytes mostly are not. */
 function fits(label: string | undefined, bytes: Buffer): boolean {
   const declared = resolveCharset(label ?? "");
   if (declared !== UTF_8) return declared !== null && !/ascii/i.test(label ?? "");

@@ -10,14 +10,17 @@ export function unflowPart(part: Part, text: string, keepsStuffing = false): str
   return unflow(text, parameterOctets(part.parameters, "delsp")?.toLowerCase() === "yes", keepsStuffing);
 }
 
-/** Plain text as the reader, the preview and a quotation take it: unflowed, and with Word's stray symbols replaced. */
+/**
+ * Prepares plain text for display, previews and quoting: joins flowed lines and replaces Word's private-use symbols.
+ */
 export function readableText(part: Part, text: string): string {
   return withSymbols(unflowPart(part, text, true), null);
 }
 
 /**
- * RFC 3676 §4.1. Gives one LF-ended line per paragraph, a quoted one behind its ">" marks and a space. With
- * `keepsStuffing`, an author's line that starts with ">" keeps the space that tells it from a quote (§4.4).
+ * Joins format=flowed lines (RFC 3676 §4.1) into one LF-terminated line per paragraph. A quoted paragraph starts with
+ * its ">" marks and a space. With `keepsStuffing`, an unquoted line that starts with ">" keeps the leading space that
+ * distinguishes it from a quote (§4.4).
  */
 export function unflow(text: string, deleteSpace: boolean, keepsStuffing = false): string {
   const lines = text.split(/\r?\n/);

@@ -5,9 +5,11 @@ const LONG_RUN_OF_MARKS = /[\p{M}\uff9e\uff9f]{30}/gu;
 const NOT_ASCII_RUN = /[\u0080-\uffff]+/g;
 
 /**
- * The form in which stored text and search strings are compared: compatibility-decomposed and case-folded.
- * Each character folds without regard to its neighbours, so the fold of a substring is a substring of the fold. That is
- * why nothing is recomposed, and why the final sigma that `toLowerCase` picks by context is undone.
+ * Folds text for searching: applies compatibility decomposition (NFKD) and case folding. Both stored text and search
+ * strings are folded before they are compared.
+ *
+ * Each character is folded regardless of its neighbours, so a substring still matches after folding. For that reason
+ * nothing is recomposed, and the final sigma that `toLowerCase` chooses by context is turned back into "σ".
  */
 export function fold(text: string): string {
   if (isAsciiText(text)) return storable(text).toLowerCase();

@@ -9,15 +9,15 @@ export function isAsciiText(text: string): boolean {
   return text.length < NATIVE_SCAN_LENGTH ? !NOT_ASCII.test(text) : Buffer.byteLength(text) === text.length;
 }
 
-/** Text that Postgres accepts: no NUL and no half of a surrogate pair. */
+/** Makes text acceptable to Postgres by removing NULs and replacing lone surrogates with U+FFFD. */
 export function storable(text: string): string {
   const withoutNul = text.includes("\0") ? text.replaceAll("\0", "") : text;
   return SURROGATE.test(withoutNul) ? withoutNul.replace(LONE_SURROGATE, "\ufffd") : withoutNul;
 }
 
 /**
- * For names, in place of `normalize`, which sorts each run of combining marks in quadratic time. Text with a run longer
- * than any language needs (UAX #15 §13) is left as it is.
+ * A safe `normalize` for untrusted names. `normalize` sorts each run of combining marks in quadratic time, so text with
+ * a longer run than any language needs (UAX #15 §13) is returned unchanged.
  */
 export function normalized(text: string, form: "NFC" | "NFKC" = "NFC"): string {
   return ABSURD_RUN_OF_MARKS.test(text) ? text : text.normalize(form);
@@ -32,7 +32,7 @@ export function truncate(text: string, length: number): string {
   return text.length <= length ? text : text.slice(0, characterStart(text, length));
 }
 
-/** Each run of white space and control characters as one space, with none at the ends. */
+/** Replaces each run of white space and control characters with one space, and trims the ends. */
 export function oneLine(text: string): string {
   return text.replace(/[\s\p{Cc}]{2,}|[^\S ]|\p{Cc}/gu, " ").trim();
 }

@@ -13,9 +13,10 @@ import { closeUnclosed } from "./unclosed-html.ts";
 import { withoutRepeatedBody } from "./versions.ts";
 import type { Opener } from "./workspace.ts";
 
-// A part that is labelled as text to show may be something else, or have other things among its lines.
+// Unwraps a part that is labelled as body text. It may really be a file or an encoded multipart, or may have files or
+// PGP blocks among its lines.
 
-/** HTML is looked through only this far. Longer HTML is seldom blank, and the reader notices if it is. */
+/** Only this many bytes of HTML are checked here. Longer HTML is seldom blank, and the renderer handles it if it is. */
 const MAX_CHECKED_HTML = 8 * 1024;
 const PGP_MESSAGE = "-----BEGIN PGP MESSAGE-----";
 
@@ -61,17 +62,21 @@ function isArmourInHtml(bytes: Buffer): boolean {
   return new VisibleText().end(bytes.toString("latin1")).trimStart().startsWith(PGP_MESSAGE);
 }
 
-/** UTF-16 without its label, or yEnc with lines of text around it. */
+/** Whether bytes that look binary are really text: unlabelled UTF-16, or text that contains a yEnc block. */
 function onlyLooksBinary(part: UnwrappedPart, bytes: Buffer): boolean {
   return bytes.includes("=ybegin ") || (bytes.includes(0) && /utf-?16/.test(textCharset(part, bytes) ?? ""));
 }
 
-/** Whether a body claims an encoding that was never applied. The parser judges only by the first line. */
+/**
+ * Whether a body claims a transfer encoding that was never applied. The parser checks this too, but only on the first
+ * line.
+ */
 function isUnencoded(encoding: string, raw: Buffer): boolean {
   if (encoding.includes("uue")) return !raw.includes("begin ");
   if (encoding !== "base64") return false;
   const text = raw.toString("latin1", 0, 4096).trim();
-  // A line of code at the start settles it, whatever follows. So does code that only has spaces between its groups.
+  // The body is encoded if it starts with a line of base64, whatever follows, or if it is base64 in space-separated
+  // groups.
   if (/^[A-Za-z0-9+/]{20}\S*\s*$/m.test(text.slice(0, 200)) || /^[\w+/]{4}( [\w+/=]{4})+$/.test(text)) return false;
   const [firstLine = ""] = text.split(/\s/, 1);
   const decoded = decodeTransfer(encoding, Buffer.from(firstLine, "latin1"));
@@ -80,7 +85,10 @@ function isUnencoded(encoding: string, raw: Buffer): boolean {
   return !startsAsCode && /\S[ \t]+\S|[.,:<]/.test(text);
 }
 
-/** A multipart in which the parser found no delimiter, because the whole of it was encoded. */
+/**
+ * Parses a multipart that was transfer-encoded as a whole, so that the parser found no delimiter. Returns null for
+ * other parts.
+ */
 async function openMultipart(part: UnwrappedPart, head: Buffer, opener: Opener): Promise<UnwrappedPart | null> {
   if (part.declaredMultipart === undefined) return null;
   const boundary = /^--([!#-[\]-~][ !#-[\]-~]{0,200}?)[ \t]*\r?\n(?=content-)/im.exec(head.toString("latin1"))?.[1];

@@ -1,5 +1,6 @@
-// Finds the content in a CMS structure (RFC 5652), which is what smime.p7m holds. It follows one path through the BER
-// and builds nothing, because the ASN.1 libraries build a node for every element and refuse input that is cut short.
+// Extracts the content of a CMS structure (RFC 5652), the format of smime.p7m. It follows one path through the BER
+// encoding without building a tree. The ASN.1 libraries are not used because they build a node for every element and
+// refuse truncated input.
 
 export type Cms =
   /** `compressed` content is a zlib stream (RFC 3274). */
@@ -20,7 +21,7 @@ const KINDS = new Map<string, "signed" | "compressed" | "encrypted">([
 
 const Tag = { endOfContents: 0, objectId: 0x06, sequence: 0x30, explicit: 0xa0 };
 const CONSTRUCTED = 0x20;
-/** Writers that stream cut the content into pieces of 1,000 bytes or more. */
+/** The most BER elements that are read. Streaming writers cut the content into pieces of 1,000 bytes or more. */
 const MAX_ELEMENTS = 200_000;
 
 interface Element {
@@ -51,7 +52,9 @@ class BerReader {
     return this.#bytes.subarray(this.#at - length, this.#at);
   }
 
-  /** The primitive values inside the element that was just entered, and whether all of them were there. */
+  /**
+   * Reads the primitive values inside the element that was just entered. `complete` is false if the input ends early.
+   */
   values(element: Element): { values: Buffer[]; complete: boolean } {
     const values: Buffer[] = [];
     const end = this.#at + (element.length ?? 0);
@@ -78,7 +81,9 @@ class BerReader {
   }
 }
 
-/** Null if the bytes are not CMS. DER and BER are both read, and content that is cut short is given as far as it goes. */
+/**
+ * Reads CMS in DER or BER, or returns null if the bytes are not CMS. Truncated content is returned as far as it goes.
+ */
 export function readCms(bytes: Buffer): Cms | null {
   const input = new BerReader(bytes);
   const kind = input.enter()?.tag === Tag.sequence ? KINDS.get(input.objectId()) : undefined;

@@ -1,9 +1,11 @@
-// Outlook's compressed RTF, the value of PidTagRtfCompressed ([MS-OXRTFCP] §2). The decoder on npm trusts the sizes in
-// the header, so that 16 bytes can make it fill gigabytes.
+// Decompresses Outlook's compressed RTF, the value of PidTagRtfCompressed ([MS-OXRTFCP] §2). The decoder on npm is not
+// used because it trusts the sizes in the header, so that 16 bytes of input can make it allocate gigabytes.
 
 const HEADER_SIZE = 16;
 const WINDOW_SIZE = 4096;
-/** A control byte and eight references of two bytes each give at most 8 × 17 bytes. */
+/**
+ * The highest possible expansion: a control byte and eight two-byte references (17 bytes) give at most 8 × 17 bytes.
+ */
 const MAX_GROWTH = 8;
 
 /** What the window holds at the start (§2.1.2.1). */

@@ -2,22 +2,25 @@ import { setImmediate } from "node:timers/promises";
 import { decodeTransfer } from "../encoding/transfer-encoding.ts";
 import type { Octets } from "../types.ts";
 
-// Finds what programs from before MIME put among the lines of a text: encoded files, and PGP's armour.
+// Finds the blocks that pre-MIME programs embed in plain text: uuencoded, yEnc and BinHex files, and PGP armour.
 
 export type InlineBlock =
   | { kind: "text" | "signed" | "encrypted"; bytes: Buffer }
   | { kind: "file"; bytes: Buffer; name: Octets; complete: boolean };
 
-/** A block, and where the text goes on after it. */
+/** A block and the offset at which the text resumes, or null if the start line was not followed by a valid block. */
 type Found = { block: InlineBlock; end: number } | null;
 
-/** Every start has one of these, which are far quicker to look for. */
+/** Every line that matches `START` contains one of these strings, which are much faster to search for. */
 const MARKS = ["begin", "BEGIN PGP", "BinHex"].map((mark) => Buffer.from(mark));
 const START =
   /^(?:begin(?:-base64)? [0-7]{3,6} +\S.*|=ybegin .*name=.*|-----BEGIN PGP (?:SIGNED )?MESSAGE-----[ \t]*|\(This file must be converted.*)$/;
 const ANY_START = new RegExp(START, "m");
 const MAX_START_LENGTH = 1024;
-/** After so many starts that read far and found no block, the rest is text. This keeps the time linear. */
+/**
+ * After this many start lines that were followed far without finding a block, the rest is text. This keeps the time
+ * linear.
+ */
 const MAX_FALSE_STARTS = 8;
 const MAX_BLOCKS = 1000;
 const LINES_PER_TURN = 5000;
@@ -50,7 +53,10 @@ class Lines {
     return bytes.toString("latin1", this.start, end);
   }
 
-  /** Reads on while `accept` says so, and returns the line that it refused. Other work gets its turns. */
+  /**
+   * Reads lines while `accept` returns true, and returns the first rejected line. It yields to the event loop
+   * regularly.
+   */
   async readWhile(accept: (line: Octets) => boolean): Promise<Octets | null> {
     for (let line = this.next(); line !== null; line = this.next()) {
       if (++this.#count % LINES_PER_TURN === 0) await setImmediate();
@@ -60,7 +66,9 @@ class Lines {
   }
 }
 
-/** Cuts a text into its blocks and the text between them. The files together get at most twice the text's size. */
+/**
+ * Splits a text into its blocks and the text between them. Uuencoded files may total about twice the size of the text.
+ */
 export async function splitBlocks(bytes: Buffer): Promise<InlineBlock[]> {
   const blocks: InlineBlock[] = [];
   const lines = new Lines(bytes);
@@ -92,8 +100,9 @@ function readBlock(first: Octets, start: number, lines: Lines, room: { bytes: nu
 }
 
 /**
- * A line's first character gives the number of bytes that it holds. Spaces at its end, which stand for zeros, may have
- * been stripped. So a line of capitals can pass for code, and only "end" or the right length shows that it is.
+ * Reads a uuencoded file. A line's first character gives the number of bytes in it, but trailing spaces, which encode
+ * zeros, may have been stripped. So a line of ordinary capitals can look like data. Lines count as data only up to
+ * "end", or, if that is missing, up to the last line of the right length.
  */
 async function readUuencode(name: Octets, lines: Lines, room: { bytes: number }): Promise<Found> {
   const start = lines.end;
@@ -123,7 +132,9 @@ async function readUuencode(name: Octets, lines: Lines, room: { bytes: number })
   return { block: { kind: "file", name, bytes, complete }, end: complete ? lines.end : sure.end };
 }
 
-/** What `uuencode -m` writes. Without its last line, it ends after the last line that is full or padded. */
+/**
+ * Reads the output of `uuencode -m`. If the closing "====" is missing, the file ends at the last full or padded line.
+ */
 async function readBase64(name: Octets, lines: Lines): Promise<Found> {
   const start = lines.end;
   let sureEnd = -1;
@@ -138,7 +149,10 @@ async function readBase64(name: Octets, lines: Lines): Promise<Found> {
   return { block: { kind: "file", name, bytes, complete }, end: complete ? lines.end : sureEnd };
 }
 
-/** yEnc adds 42 to each byte, and a further 64 after "=". One part of several is named as such. */
+/**
+ * Reads a yEnc file, in which 42 is added to each byte and a further 64 after "=". One part of several gets ".partN" in
+ * its name.
+ */
 async function readYenc(name: Octets, part: string | undefined, lines: Lines): Promise<Found> {
   const pieces: Buffer[] = [];
   const last = await lines.readWhile((line) => {
@@ -158,7 +172,10 @@ async function readYenc(name: Octets, part: string | undefined, lines: Lines): P
   return { block: { kind: "file", name: part ? `${name}.part${part}` : name, bytes, complete }, end: lines.end };
 }
 
-/** BinHex (RFC 1741) is offered as it is written, from its notice to the colon that closes it. */
+/**
+ * Reads a BinHex block (RFC 1741), from its opening notice to its closing colon. It becomes a file without being
+ * decoded.
+ */
 async function readBinHex(start: number, lines: Lines): Promise<Found> {
   if (!(await lines.readWhile((line) => line.trim() === ""))?.startsWith(":")) return null;
   const last = await lines.readWhile((line) => /^[!-9;-r]+$/.test(line));
@@ -178,7 +195,10 @@ async function readEncrypted(start: number, lines: Lines): Promise<Found> {
   return { block: { kind: "encrypted", bytes: lines.bytes.subarray(start, lines.end) }, end: lines.end };
 }
 
-/** RFC 4880 §7. The signer puts "- " before each line that starts with a dash. */
+/**
+ * Reads a clear-signed message (RFC 4880 §7), removing the "- " that the signer puts before lines that start with a
+ * dash.
+ */
 async function readClearSigned(lines: Lines): Promise<Found> {
   const afterHeaders = await lines.readWhile((line) => ARMOUR_HEADER.test(line));
   if (afterHeaders?.trim() !== "") lines.end = lines.start;

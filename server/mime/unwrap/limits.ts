@@ -9,7 +9,7 @@ export const MAX_INSPECTED_PARTS = 500;
 /** How many parts may come out of a message's wrappers. */
 export const MAX_UNWRAPPED_PARTS = 1000;
 
-/** How many steps a file's path may have. A wrapper at that depth stays a file. */
+/** How many "-"-separated steps a part's path may have, which limits nesting. A wrapper at that depth stays a file. */
 export const MAX_PATH_STEPS = 16;
 
 /** How far into a text an embedded file may start, and how much of a text is converted or compared. */

@@ -14,12 +14,12 @@ const BOILERPLATE =
 const MAX_BOILERPLATE_LENGTH = 500;
 
 /**
- * Scripts put their text before a multipart's first part or after its last, where RFC 2046 §5.1.1 has readers ignore it.
- * It is shown if the multipart has no other text.
+ * Adds the text of a multipart's preamble and epilogue to its body, if it has no other text. RFC 2046 §5.1.1 says to
+ * ignore text before the first part and after the last, but scripts sometimes put their whole message there.
  */
 export async function withMarginText(part: UnwrappedPart, workspace: Workspace): Promise<UnwrappedPart> {
   const delimiter = `--${parameterOctets(part.parameters, "boundary")}`;
-  // The shortest margin is a closing delimiter between two line ends.
+  // Skip a range that has room only for a closing delimiter between two line ends.
   const margins = part.margins?.filter(([start, end]) => end - start > delimiter.length + 6) ?? [];
   if (margins.length === 0 || part.notice || layOut(part).body.some((placed) => sizeOf(placed.part) > 0)) return part;
   const found: UnwrappedPart[] = [];
@@ -35,7 +35,10 @@ export async function withMarginText(part: UnwrappedPart, workspace: Workspace):
   return found.length > 0 ? group([...found, part]) : part;
 }
 
-/** The usual single line goes, and what follows it stays. A longer excuse goes with its whole paragraph. */
+/**
+ * Removes notices such as "This is a multi-part message in MIME format." The usual one-line notice is removed by
+ * itself, and any other is removed with its whole paragraph.
+ */
 function withoutBoilerplate(text: Octets): Octets {
   const first = /^[\r\n]*This is an? [\w/ -]{0,60}(message|format)\.?[ \t]*(\r?\n|$)/i.exec(text)?.[0] ?? "";
   return text

@@ -6,7 +6,9 @@ import type { Content } from "../types.ts";
 import { sizeOf } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 
-/** The layout whose text opens the reader: the message's own, or if it has no text, that of the message attached to it. */
+/**
+ * Returns the layout to take the preview from: the message's own, or its first attached message's if it has no text.
+ */
 export function previewedLayout(root: UnwrappedPart, prefer: BodyPreference): Layout {
   const layout = layOut(root, prefer);
   if (layout.body.some(({ part }) => sizeOf(part) > 0)) return layout;
@@ -14,7 +16,7 @@ export function previewedLayout(root: UnwrappedPart, prefer: BodyPreference): La
   return attached ? previewedLayout(attached.root, prefer) : layout;
 }
 
-/** The shown text, as far as its first `length` bytes go. */
+/** Decodes the body parts of a layout, up to `length` bytes in total. */
 export async function startOfBody(layout: Layout, content: Content, length: number): Promise<ShownText[]> {
   const shown: ShownText[] = [];
   let remaining = length;

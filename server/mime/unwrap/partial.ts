@@ -14,7 +14,7 @@ import { asFile, group, partsOf, withType } from "./tree.ts";
 import type { Source, UnwrappedPart } from "./types.ts";
 import type { Opener, Workspace } from "./workspace.ts";
 
-// message/partial (RFC 2046 §5.2.2): one message sent as several, as scanners do with a large scan.
+// Handles message/partial (RFC 2046 §5.2.2): one message sent in several fragments, as scanners do with a large scan.
 
 export interface Fragment {
   part: Part;
@@ -25,12 +25,14 @@ export interface Fragment {
   total: number | null;
 }
 
-/** The fields that the whole message takes from the header inside the first fragment (§5.2.2.1). */
+/**
+ * The fields that a reassembled message takes from the header inside the first fragment, not the outer one (§5.2.2.1).
+ */
 const INNER_FIELD = /^(content-.*|subject|message-id|encrypted|mime-version)$/;
 
 const MAX_DECODED_RUNS = 10;
 
-/** The fragment that a part is, or that it has as a child, where a gateway added a footer. */
+/** Finds the message/partial part: the root itself, or one of its children if a gateway has added a footer. */
 export function findFragment(root: Part): Fragment | null {
   const part = [root, ...(root.children ?? [])].find((one) => mediaType(one) === "message/partial");
   if (!part) return null;
@@ -39,7 +41,9 @@ export function findFragment(root: Part): Fragment | null {
   return number > 0 ? { part, id, number, total: count("total") || null } : null;
 }
 
-/** One fragment by itself: a notice, the text and the whole files that it holds, and its bytes as a file. */
+/**
+ * Unwraps a single fragment into a notice, the text and complete files that it contains, and its raw bytes as a file.
+ */
 export async function openFragment(part: UnwrappedPart, opener: Opener): Promise<UnwrappedPart> {
   const { workspace } = opener;
   const fragment = findFragment(part);
@@ -51,7 +55,7 @@ export async function openFragment(part: UnwrappedPart, opener: Opener): Promise
   if (bytes) {
     const { root } = await workspace.addMessage(bytes, part.path);
     const last = partsOf(root).at(-1) ?? root;
-    // A file that goes on in the next fragment would not open.
+    // Drop the last file if it continues in the next fragment, because half a file could not be opened.
     if (total !== 1 && last.end >= root.end - 2 && !isBodyText({ part: last, section: last.path })) {
       about = fileName(last) ?? "";
       Object.assign(last, group([]), { message: undefined });
@@ -68,7 +72,10 @@ export async function openFragment(part: UnwrappedPart, opener: Opener): Promise
   });
 }
 
-/** A later fragment starts anywhere, with no header to say what it is. This keeps the lines that are not code or MIME. */
+/**
+ * Extracts readable text from a fragment other than the first. It starts at an arbitrary point with no header, so this
+ * drops whatever looks like encoded data or MIME structure, and decodes base64 that holds text.
+ */
 async function looseText(part: UnwrappedPart, workspace: Workspace): Promise<UnwrappedPart[]> {
   const bytes = await workspace.head(part, MAX_SCANNED_BYTES);
   if (sniffType(bytes) !== null || !workspace.reserve(bytes.length)) return [];
@@ -85,12 +92,14 @@ async function looseText(part: UnwrappedPart, workspace: Workspace): Promise<Unw
   return [...decoded, isQuotedPrintable ? { ...add(text), encoding: "quoted-printable" } : add(text)];
 }
 
-/** Lines of base64 decode by themselves. Of the first runs of them, this gives those that are words in UTF-8, and not a PDF's. */
+/**
+ * Decodes the first few runs of base64 lines, and returns those that are UTF-8 prose and not, say, the inside of a PDF.
+ */
 function textsInBase64(written: Octets): Octets[] {
   const runs = written.match(/^(?:(?:[A-Za-z0-9+/]{4}){10,250}\r?\n)+(?:[A-Za-z0-9+/]+={0,2}(?=\r?$))?/gm) ?? [];
   return runs.slice(0, MAX_DECODED_RUNS).flatMap((run) => {
     const decoded = Buffer.from(run, "base64");
-    // The cuts may fall inside a character.
+    // A fragment may start or end inside a character.
     const start = decoded.findIndex((octet) => (octet & 0xc0) !== 0x80);
     const text = decoded.subarray(Math.max(start, 0), completeUtf8Length(decoded));
     const octets = text.toString("latin1");
@@ -99,7 +108,7 @@ function textsInBase64(written: Octets): Octets[] {
   });
 }
 
-/** The message that the fragments make, given all of them in order. Only an encoded fragment is held in memory. */
+/** Reassembles a message from all its fragments, in order. Only transfer-encoded fragments are held in memory. */
 export async function joinFragments(fragments: readonly (Source & { part: Part })[]): Promise<Source> {
   const bodies: Content[] = [];
   for (const { content, part } of fragments) {
@@ -111,7 +120,7 @@ export async function joinFragments(fragments: readonly (Source & { part: Part }
   const [first] = fragments;
   const outerHeader = first ? await startOf(first.content, first.message.root.bodyStart) : Buffer.alloc(0);
   const innerHeader = await startOf(inner, inner.size);
-  // The RFC would drop the inner From, To and Date. Senders put the real ones there, so they count if they are given.
+  // The RFC says to drop the inner From, To and Date. But senders put the real values there, so inner fields win.
   const innerNames = new Set(leadingFields(innerHeader).map(({ name }) => name));
   const added = leadingFields(outerHeader)
     .filter(({ name }) => name !== "" && !INNER_FIELD.test(name) && !innerNames.has(name))

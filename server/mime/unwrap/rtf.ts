@@ -3,8 +3,9 @@ import { decodeCharset } from "../encoding/charset.ts";
 import { storable } from "../text/unicode.ts";
 import { charsetOfCodePage } from "./code-pages.ts";
 
-// Reads the words out of RTF. Outlook also uses RTF as an envelope for HTML ([MS-OXRTFEX] §2.1.3), which is taken out
-// as it was written. The libraries on npm read only one of the two kinds, and give up on damaged input.
+// Extracts the text from RTF. Outlook also encapsulates HTML in RTF ([MS-OXRTFEX] §2.1.3), and then the original HTML
+// is extracted. The libraries on npm are not used because each reads only one of the two kinds, and they give up on
+// damaged input.
 
 export interface RtfBody {
   /** "html" only for encapsulated HTML. Other RTF becomes plain text, with a link's target after its words. */
@@ -63,14 +64,14 @@ const FONT_CODE_PAGES = new Map([
   [255, 850],
 ]);
 
-/** What a group inherits from the one around it. */
+/** The state of an RTF group, which starts as a copy of the enclosing group's. */
 interface Group {
   /** Where its text goes. "field" is a field's instruction, such as a link's target. */
   destination: "text" | "htmltag" | "fonttbl" | "field" | "skipped";
   /** After `\htmlrtf`, which marks what only an RTF viewer is to show. */
   rtfOnly: boolean;
   font: number | null;
-  /** How many characters follow each `\u`, for readers that lack Unicode. */
+  /** How many fallback characters follow each `\u`. They are meant for readers without Unicode, and are skipped. */
   fallbackLength: number;
 }
 
@@ -78,7 +79,10 @@ export function isRtf(bytes: Buffer): boolean {
   return /^\s*\{\\rtf/.test(bytes.toString("latin1", 0, 16));
 }
 
-/** Never fails: damaged RTF gives the words that can be found. Time is linear, and other work gets its turns. */
+/**
+ * Extracts the text of RTF in linear time, yielding to the event loop. It never fails: damaged RTF gives what can be
+ * read.
+ */
 export async function readRtf(bytes: Buffer): Promise<RtfBody> {
   const source = bytes.toString("latin1");
   const reader = new RtfReader();
@@ -184,13 +188,16 @@ class RtfReader {
     }
   }
 
-  /** Writers also give the charset "ANSI" to fonts whose text is in the document's code page. */
+  /**
+   * Records a font's code page. "ANSI" is ambiguous, because writers also use it for text in the document's own code
+   * page.
+   */
   #setFontCodePage(codePage: number | undefined, isAnsi: boolean): void {
     const { destination, font } = this.#group;
     if (destination !== "fonttbl" || font === null || codePage === undefined || this.#fontCodePages.size >= MAX_FONTS) {
       return;
     }
-    // Where the document has a font of its own for that code page, "ANSI" does mean Western.
+    // "ANSI" means Western only if another font explicitly declares the document's code page.
     if (isAnsi) this.#ansiFonts.push(font);
     else this.#fontCodePages.set(font, codePage);
     this.#hasNativeFont ||= !isAnsi && codePage === this.#codePage;

@@ -10,7 +10,9 @@ const SIGNATURE_NAME = /^(smime\.p7s|(openpgp_)?signature\.(asc|sig)|pgp\.sig)$/
 /** The control part of PGP/MIME says only "Version: 1". A larger part of its type is somebody's encrypted file. */
 const MAX_CONTROL_SIZE = 64;
 
-/** Takes the signature or the control part out of a multipart, and notes what it meant. Others come back as they are. */
+/**
+ * Removes the signature or the PGP control part from a multipart, and adds a notice. Other multiparts are unchanged.
+ */
 export function withoutSecurityParts(part: UnwrappedPart): UnwrappedPart {
   const { children = [], subtype } = part;
   if (subtype === "signed") {

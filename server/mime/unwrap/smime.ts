@@ -9,11 +9,13 @@ import { asFile, asText, group, withType } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 import type { Opener, Workspace } from "./workspace.ts";
 
-// S/MIME as one opaque part (RFC 8551 §3.2): signed, compressed or encrypted.
+// Unwraps S/MIME that comes as one opaque part (RFC 8551 §3.2): signed, compressed or encrypted.
 
 const EXTENSION = /\.p7[mz]$/i;
 const STANDARD_NAME = /^smime\.p7[mz]$/i;
-/** A small message must not cost as much to read as the largest. */
+/**
+ * The highest expansion ratio allowed, so that a small compressed message cannot cost as much to read as the largest.
+ */
 const MAX_INFLATION = 200;
 
 export function isSmime(part: UnwrappedPart): boolean {
@@ -32,7 +34,7 @@ export async function openSmime(part: UnwrappedPart, opener: Opener): Promise<Un
   }
   const bytes = await workspace.decode(part);
   if (!bytes) return group([file], { kind: "too-large", name });
-  // Outlook keeps a clear-signed message under this name too, as MIME.
+  // Outlook also stores a clear-signed MIME message under the name smime.p7m.
   if (isMimeEntity(bytes) && !isDocument) return opener.unwrap((await workspace.addMessage(bytes, part.path)).root);
   const cms = readCms(withoutArmour(bytes));
   if (!cms) return isDocument ? file : group([file], { kind: "damaged", name });
@@ -47,7 +49,7 @@ export async function openSmime(part: UnwrappedPart, opener: Opener): Promise<Un
   const isSigned = cms.kind === "signed" && (holdsMessage || !isDocument);
   const opened = group([await opener.unwrap(inner)], isSigned ? { kind: "signed" } : undefined);
   if (!cms.complete) return group([opened, file], { kind: "damaged", name });
-  // The signed original of a document is what counts in law, so it stays.
+  // Keep the .p7m file of a signed document too, because only the signed original has legal force.
   return isDocument ? group([opened, file]) : opened;
 }
 
@@ -57,18 +59,18 @@ function documentOf(bytes: Buffer, part: UnwrappedPart, name: string | null): Un
   return type ? withType(part, type) : asText(part, textSubtype(bytes));
 }
 
-/** Some signing programs write the structure in base64, with or without PEM's lines around it. */
+/** Decodes the base64, with or without PEM's BEGIN line, that some signing programs wrap around the CMS structure. */
 function withoutArmour(bytes: Buffer): Buffer {
   const start = /^(\s*-----BEGIN [A-Z0-9 ]+-----\s+)?(?=M[A-I])/.exec(bytes.toString("latin1", 0, 64))?.[0];
   return start === undefined ? bytes : decodeTransfer("base64", bytes.subarray(start.length));
 }
 
-/** Null if the stream is damaged, or would give more than it may. */
+/** Inflates a zlib stream. Returns null if it is damaged, or expands beyond `MAX_INFLATION` or the memory budget. */
 async function inflated(bytes: Buffer, workspace: Workspace): Promise<Buffer | null> {
   const maxOutputLength = Math.max(1, Math.floor(Math.min(bytes.length * MAX_INFLATION, workspace.bytesLeft)));
   const options = { maxOutputLength, finishFlush: constants.Z_SYNC_FLUSH };
   const content = await promisify(inflate)(bytes, options).catch(() => null);
-  // A failure is charged too, since it may have done all of that work.
+  // A failure is charged the full amount, because it may have inflated that much before it failed.
   workspace.reserve(content?.length ?? maxOutputLength);
   return content;
 }

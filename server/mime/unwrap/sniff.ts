@@ -1,12 +1,12 @@
 import { isRtf } from "./rtf.ts";
 
-// What the first bytes of a part say that it is, for parts whose label is missing or wrong.
+// Detects a part's type from its first bytes, for parts whose label is missing or wrong.
 
 export const TNEF = "application/ms-tnef";
 export const RTF = "application/rtf";
 export const UNKNOWN_BINARY = "application/octet-stream";
 
-/** Each is more than ordinary text would start with. */
+/** Magic numbers. Each is specific enough that ordinary text does not start with it. */
 const SIGNATURES: [start: RegExp | string, mediaType: string][] = [
   ["\x78\x9f\x3e\x22", TNEF],
   [/^\s{0,4}%PDF-\d\.\d ?[\r\n%]/, "application/pdf"],
@@ -20,9 +20,12 @@ const SIGNATURES: [start: RegExp | string, mediaType: string][] = [
   ["\xd0\xcf\x11\xe0", UNKNOWN_BINARY],
 ];
 
-/** NUL pads some text. Backspace, the white space, the shifts and escape (ISO 2022, terminals) belong to text too. */
+/**
+ * Control characters that occur in text: NUL as padding, bell, backspace, white space, and ISO 2022's shifts and
+ * escape.
+ */
 const CONTROLS_IN_TEXT = new Set([0, 7, 8, 9, 10, 11, 12, 13, 14, 15, 27]);
-/** Random bytes have 8% of the other control characters. */
+/** With a higher share of other control characters, the bytes are binary. Random bytes have about 8%. */
 const MAX_SHARE_OF_CONTROLS = 0.03;
 const SAMPLE_SIZE = 1024;
 
@@ -32,7 +35,10 @@ export function typeBySignature(head: Buffer): string | undefined {
   return SIGNATURES.find(([mark]) => (typeof mark === "string" ? start.startsWith(mark) : mark.test(start)))?.[1];
 }
 
-/** The media type that the bytes show, or null if they are text. `charset` is the part's label. */
+/**
+ * Returns the media type that the first bytes indicate, or null if they are text. `charset` is the part's charset
+ * label.
+ */
 export function sniffType(head: Buffer, charset = ""): string | null {
   const start = head.toString("latin1", 0, 16);
   const known = typeBySignature(head);
@@ -59,7 +65,7 @@ export function isMimeEntity(bytes: Buffer): boolean {
   return /^\r?\n/.test(header) || (/^[\w-]+:/.test(header) && /^content-(type|transfer-encoding):/im.test(header));
 }
 
-/** Whether HTML has something that a browser would run, load or draw, and that the reader leaves out. */
+/** Whether HTML has scripts, frames, media or similar content that the sanitiser removes. */
 export function hasActiveContent(html: string): boolean {
   return /<(script|i?frame|object|embed|svg|video|audio|input)\b|http-equiv=.?refresh/i.test(html);
 }

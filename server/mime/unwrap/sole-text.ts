@@ -10,13 +10,14 @@ import { asFile, asText, group, noticesOf, sizeOf } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 import type { Opener, Workspace } from "./workspace.ts";
 
-// A message with no text to show may still have some, under a wrong label.
+// Finds something to show for a message without body text, by looking for text among its attachments. Such text may
+// have a wrong label, or be RTF or text/enriched.
 
-/** These have a card of their own, or are not for people to read. */
+/** Types that are never shown as text: they are displayed in another way, or are not meant for people to read. */
 const NOT_PROSE = /calendar|ics$|vcard|directory|pgp|pkcs|pkix|x509|svg|postscript|applefile|binhex/;
 const TEXT_NAME = /\.(txt|text|html?|log|md|rtf)$|^[^.]*$/i;
 const ENRICHED_TOKEN = /<<|<(\/?)([\w-]{1,60})>|(?:\r?\n){1,100}|[^<\r\n]+|[<\r]/g;
-/** How many are read before other work gets a turn. */
+/** How many tokens are read between two yields to the event loop. */
 const TOKENS_PER_TURN = 10_000;
 
 export async function withSoleText(root: UnwrappedPart, opener: Opener): Promise<UnwrappedPart> {
@@ -24,7 +25,7 @@ export async function withSoleText(root: UnwrappedPart, opener: Opener): Promise
   const { body, attachments } = layOut(root);
   if (body.some(({ part }) => sizeOf(part) > 0)) return root;
   if (noticesOf(root).some(({ kind }) => kind !== "signed")) return root;
-  // A named file is shown only if it is all that there is. Beside an empty text, it was attached on purpose.
+  // A named file is shown only if it is the message's only part. Next to an empty body, it was attached on purpose.
   const isAlone = body.length === 0 && attachments.length === 1;
   for (const { part } of attachments) {
     const name = fileName(part);
@@ -33,13 +34,15 @@ export async function withSoleText(root: UnwrappedPart, opener: Opener): Promise
     const [text, ...files] = shown ?? [];
     if (!text) continue;
     opener.removed.push({ ...part });
-    // In place, because the part may be anywhere in the tree.
+    // Modify the part in place, because it may be anywhere in the tree.
     Object.assign(part, group([await opener.unwrap(text), ...files]), { disposition: undefined });
   }
   return root;
 }
 
-/** A part as text to show, and as a file too if it may be wanted as one. Null if it is not text. */
+/**
+ * Converts a part to body text, followed by the original as a file if the user may want that. Null if it is not text.
+ */
 async function textOf(part: UnwrappedPart, workspace: Workspace): Promise<UnwrappedPart[] | null> {
   const type = mediaType(part);
   if (/^(image|audio|video)\//.test(type) || NOT_PROSE.test(type) || !workspace.mayInspect()) return null;
@@ -66,12 +69,15 @@ async function textOf(part: UnwrappedPart, workspace: Workspace): Promise<Unwrap
   return isOnlyText && !isFile ? [text] : [text, asFile(part)];
 }
 
-/** Bytes that nothing calls text must have no NUL either, and not be a known format that is written in ASCII. */
+/**
+ * For a part not labelled as text: whether it has no NUL and is not an ASCII file format such as PostScript, vCard or
+ * PEM.
+ */
 function isProse(head: Buffer): boolean {
   return !head.includes(0) && !/^(%|BEGIN:V|-----BEGIN )/.test(head.toString("latin1", 0, 12));
 }
 
-/** text/enriched (RFC 1896), or its forerunner text/richtext (RFC 1341 §7.1.3), without the formatting. */
+/** Strips the formatting from text/enriched (RFC 1896) or its forerunner text/richtext (RFC 1341 §7.1.3). */
 async function enrichedToText(source: string, isRichtext: boolean): Promise<string> {
   let hidden = 0;
   let unfilled = 0;
@@ -83,7 +89,8 @@ async function enrichedToText(source: string, isRichtext: boolean): Promise<stri
     if (command !== undefined) return command === "nl" ? "\n" : command === "lt" ? "<" : "";
     if (token === "<<") return "<";
     if (!token.endsWith("\n") || unfilled > 0) return token;
-    // One line end is a space, and several are one fewer.
+    // A single line end means a space, and n line ends mean n - 1 line breaks. In text/richtext all of them mean a
+    // space.
     return (isRichtext ? "" : token.replace(/^\r?\n/, "")) || " ";
   }
   const pieces: string[] = [];

@@ -1,7 +1,8 @@
 import { decodeCharset } from "../encoding/charset.ts";
 import { charsetOfCodePage } from "./code-pages.ts";
 
-// winmail.dat, as [MS-OXTNEF] §2.1.3 describes it: a list of attributes, some of which hold a list of MAPI properties.
+// Parses TNEF, the format of winmail.dat ([MS-OXTNEF] §2.1.3): a list of attributes, some of which hold MAPI
+// properties.
 
 export interface TnefFile {
   name: string;
@@ -34,7 +35,7 @@ export interface Tnef {
   files: TnefFile[];
   /** Attached Outlook items, each a TNEF stream of its own. */
   items: Buffer[];
-  /** There are attachments that are neither, such as OLE objects. */
+  /** Whether there are attachments that are neither files nor items, such as OLE objects. */
   hasObjects: boolean;
   /** The stream could be read to its end. */
   intact: boolean;
@@ -74,7 +75,10 @@ const Type = { integer: 0x03, object: 0x0d, string: 0x1e, unicode: 0x1f, time: 0
 const GUID_SIZE = 16;
 /** A time counts tenths of a microsecond from the start of 1601. */
 const TIME_ORIGIN = Date.UTC(1601, 0, 1);
-/** A file takes a few hundred. Without a limit, a stream of empty fields would take seconds. */
+/**
+ * The most fields that are read. One file takes a few hundred, and a stream of empty fields would otherwise take
+ * seconds.
+ */
 const MAX_READS = 300_000;
 const MAX_STRING_OCTETS = 4096;
 const MULTI_VALUED = 0x1000;
@@ -97,7 +101,7 @@ class Cursor {
     this.#budget = budget;
   }
 
-  /** A cursor on a value that was read from this one. */
+  /** Returns a cursor over a nested value, which shares this cursor's read budget. */
   within(value: Buffer): Cursor {
     return new Cursor(value, this.#budget);
   }
@@ -127,7 +131,7 @@ class Cursor {
     return this.bytes(4).readUInt32LE();
   }
 
-  /** So many octets, and padding to a multiple of four. */
+  /** Reads `length` octets, and skips the padding up to a multiple of four. */
   padded(length: number): Buffer {
     const value = this.bytes(length);
     this.bytes(Math.min(this.remaining, (4 - (value.length % 4)) % 4));
@@ -191,7 +195,7 @@ class TnefReader {
         input.bytes(1);
         const id = input.uint32() & 0xffff;
         const length = input.uint32();
-        // What there is of a body is worth having, even if the stream ends inside it.
+        // Peek at the body before reading it, so that a truncated stream still gives the start of the text.
         if (id === Attribute.messageProperties) properties ??= input.peek(length);
         if (id === Attribute.body) this.message.plain = { bytes: input.peek(length), charset: this.#charset };
         const value = input.bytes(length);
@@ -200,7 +204,8 @@ class TnefReader {
         this.#readAttribute(id, input.within(value));
       }
     });
-    // Apart from the rest, so that damage in either spares the other.
+    // The message's properties are read separately, so that damage to them or to the attachments does not lose the
+    // other.
     this.#whileIntact(() => properties && this.#readMessageProperties(new Cursor(properties)));
     const { html } = this.message;
     if (html) html.charset ??= this.#htmlCharset ?? (html.bytes.includes("charset=") ? undefined : this.#charset);

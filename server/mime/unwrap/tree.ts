@@ -27,20 +27,20 @@ function copyPart(original: Part, path: string, shift: number): UnwrappedPart {
   return part;
 }
 
-/** A multipart that is in no message's bytes. */
+/** Creates a multipart that exists only in the unwrapped tree, and has no bytes of its own. */
 export function group(children: UnwrappedPart[], notice?: Notice, subtype = "mixed"): UnwrappedPart {
   const nowhere = { start: 0, bodyStart: 0, end: 0, lines: 0, path: "" };
   return { ...nowhere, type: "multipart", subtype, parameters: [], encoding: "7bit", children, notice };
 }
 
-/** The same bytes as text to show. */
+/** Relabels a part so that it is shown as body text. */
 export function asText(part: UnwrappedPart, subtype: "plain" | "html"): UnwrappedPart {
   const { disposition: _, ...rest } = part;
   const parameters = part.parameters.filter(([name]) => !/^name(\*|$)/.test(name));
   return { ...rest, type: "text", subtype, parameters };
 }
 
-/** The same bytes as a file to list. Without `name` it keeps the one that it has, if any. */
+/** Relabels a part so that it is listed as an attachment. Without `name`, it keeps any name that it has. */
 export function asFile(part: UnwrappedPart, name?: string): UnwrappedPart {
   const parameters = part.disposition?.parameters ?? [];
   const file: UnwrappedPart = { ...part, disposition: { type: "attachment", parameters } };
@@ -64,7 +64,7 @@ export function partsOf(part: UnwrappedPart, found: UnwrappedPart[] = []): Unwra
   return found;
 }
 
-/** What has to be said about a message, each thing once. An attached message has notices of its own. */
+/** Returns a message's notices without duplicates. Those of attached messages are not included. */
 export function noticesOf(root: UnwrappedPart): Notice[] {
   const isPartly = hasUnsigned(root);
   const notices = partsOf(root)
@@ -73,7 +73,7 @@ export function noticesOf(root: UnwrappedPart): Notice[] {
   return [...new Map(notices.map((notice) => [JSON.stringify(notice), notice])).values()];
 }
 
-/** A signature in a multipart/signed covers its first part alone (RFC 1847 §2.1). */
+/** Whether any content is outside a signature. In a multipart/signed, only the first part is signed (RFC 1847 §2.1). */
 function hasUnsigned(part: UnwrappedPart): boolean {
   const { children, notice } = part;
   if (!children) return sizeOf(part) > 0;

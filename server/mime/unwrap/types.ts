@@ -1,29 +1,31 @@
 import type { Content, Envelope, Message, Part } from "../types.ts";
 
-/** A message with the bytes that its offsets count in. */
+/** A parsed message together with the bytes that its offsets refer to. */
 export interface Source {
   message: Message;
   content: Content;
-  /** What the paths of its files start with, if it is not a stored email. */
+  /** A prefix for the paths of its parts. It is set only if the message is not itself a stored email. */
   pathPrefix?: string;
 }
 
-/** What a reader has to be told about a message. `name` is the file that it is about. */
+/**
+ * Something to tell the user about how a message was wrapped or why content is missing. `name` is the file concerned.
+ */
 export type Notice =
-  /** Nothing here checks a signature. With `isPartly`, the message has text or files that no signature covers. */
+  /** The signature is never verified. `isPartly` means that the message also has text or files that are not signed. */
   | { kind: "signed"; isPartly?: boolean }
-  /** With no name, it is the message that is encrypted. */
+  /** Without `name`, the message itself is encrypted. */
   | { kind: "encrypted"; name?: string }
   | { kind: "rights-managed" }
-  /** The body has nothing but scripts, frames and the like. Only the reader can tell. */
+  /** The body has nothing but scripts, frames and the like. The renderer adds this notice, not `unwrap`. */
   | { kind: "active-content" }
-  /** The text is in a charset that could not be read. Only the reader can tell. */
+  /** The text is in a charset that could not be read. The renderer adds this notice, not `unwrap`. */
   | { kind: "garbled" }
   | { kind: "damaged" | "outlook-items" | "too-large"; name: string }
   | { kind: "partial"; number: number; total: number | null }
   | { kind: "external"; location: string };
 
-/** A node of the tree that unwrapping builds. A wrapper has become a multipart of what it held. */
+/** A node of the unwrapped tree, in which each wrapper has been replaced by a multipart of its contents. */
 export interface UnwrappedPart extends Part {
   /**
    * The IMAP part number. Each step into an attached message or a wrapper adds "-" and the place within it: a part
@@ -31,11 +33,11 @@ export interface UnwrappedPart extends Part {
    */
   path: string;
   notice?: Notice;
-  /** Of a multipart without delimiters, which is read as text: its subtype. */
+  /** For a multipart that has no delimiters and is therefore read as text: its declared subtype. */
   declaredMultipart?: string;
-  /** Of a multipart: where its preamble and its epilogue are, delimiters included. */
+  /** For a multipart: the byte ranges before its first part and after its last, including the delimiters. */
   margins?: [start: number, end: number][];
-  /** Of an opened winmail.dat: the child that is its body. */
+  /** For an unwrapped winmail.dat: the child that holds its body. */
   outlookBody?: UnwrappedPart;
   children?: UnwrappedPart[];
   message?: UnwrappedMessage;
@@ -50,6 +52,6 @@ export interface Unwrapped {
   message: UnwrappedMessage;
   /** The stored bytes, followed by the bytes that came out of wrappers. */
   content: Content;
-  /** The wrappers and signatures that the tree no longer has. They can still be downloaded. */
+  /** The wrappers and signatures that unwrapping took out of the tree. They can still be downloaded by their paths. */
   removed: UnwrappedPart[];
 }

@@ -1,17 +1,18 @@
 import type { Octets } from "../types.ts";
 
-// An HTML parser takes all that follows a <title>, <style>, <script> or "<!--" for its content, until it is closed. So a
-// template that forgets the end tag, or writes XHTML's <title/>, hides the whole message.
+// Repairs HTML with an unclosed <title>, <style>, <script> or "<!--". A parser treats everything after one of these as
+// its content until it is closed. So a template that forgets the end tag, or writes XHTML's <title/>, hides the whole
+// message.
 
 const OPENER = /<!--|<(title|style|script)\b[^<>]{0,500}>/gi;
 const BODY_START = /<\/head\s*>\s*<body\b/i;
 const MAX_OPENERS = 200;
-/** Each missing end costs a search to the end of the text. */
+/** The most end tags that are inserted, since each missing one costs a search to the end of the text. */
 const MAX_MISSING = 5;
 
 /**
- * The HTML with the missing end put in, or null if none is missing. Unless it `isWhole`, only a body that starts inside
- * the element shows that.
+ * Returns the HTML with the missing end tags inserted, or null if none is missing. If `isWhole` is false, the end tag
+ * may come later, so an element counts as unclosed only if it is self-closed or the <body> starts inside it.
  */
 export function closeUnclosed(html: Octets, isWhole: boolean): Octets | null {
   const opener = new RegExp(OPENER);

@@ -17,11 +17,12 @@ import { isWinmail, openWinmail } from "./winmail.ts";
 import { type Opener, Workspace } from "./workspace.ts";
 
 /**
- * Builds the tree that people are shown: the parsed one, with each wrapper replaced by what it holds and each wrong
- * label put right. The preview, the search text, the reader and a reply all come from it. IMAP keeps the parsed tree.
+ * Builds the part tree that users see. It is the parsed tree with wrong labels corrected and each wrapper replaced by
+ * its contents. A wrapper is a part that packs other content, such as winmail.dat, S/MIME, or text with uuencoded
+ * files. Previews, search text, the webmail's reader and replies use this tree, while IMAP serves the parsed one.
  *
- * The same message always gives the same tree, so a path that the reader was given finds its file later. What is
- * damaged or over a limit stays a file. It rejects only if reading the content does.
+ * The same message always gives the same tree, so a path that was sent to the browser finds the same file later. A
+ * wrapper that is damaged or over a limit stays a file. The promise rejects only if reading the content fails.
  */
 export async function unwrap({ message, content, pathPrefix = "" }: Source): Promise<Unwrapped> {
   const unwrapper = new Unwrapper(new Workspace(content));
@@ -29,7 +30,10 @@ export async function unwrap({ message, content, pathPrefix = "" }: Source): Pro
   return { message: unwrapped, content: unwrapper.workspace.content, removed: unwrapper.removed };
 }
 
-/** A message with every wrapper left shut, as a draft has to be for its author to go on with it. */
+/**
+ * Returns the tree without unwrapping anything. Drafts are opened this way, so that they stay as their author left
+ * them.
+ */
 export function asWritten({ message, content, pathPrefix = "" }: Source): Unwrapped {
   return { message: withPaths(message, pathPrefix), content, removed: [] };
 }
@@ -89,7 +93,9 @@ class Unwrapper implements Opener {
     return type === UNKNOWN_BINARY && MEANINGLESS_NAME.test(name ?? "") ? openUnlabelled : null;
   }
 
-  /** An attached message that the parser could not enter, because it is encoded or typed as a plain file. */
+  /**
+   * Parses an attached message that the parser skipped, because it is transfer-encoded or is labelled as a plain file.
+   */
   readonly #openMessage: Open = async (part) => {
     const isUnencoded = part.encoding === "base64" && /^[\w-]+: /.test(String(await this.workspace.raw(part, 80)));
     const file = isUnencoded ? { ...part, encoding: "8bit" } : part;
@@ -112,14 +118,17 @@ async function openUnlabelled(part: UnwrappedPart, opener: Opener): Promise<Unwr
   return type && part.id === undefined ? withType(part, type) : part;
 }
 
-/** RFC 1740: a Mac's file comes with a second part of the same name, which holds its icon and Finder settings. */
+/**
+ * Drops the resource fork of an AppleDouble file (RFC 1740), a second part that holds only its icon and Finder
+ * settings.
+ */
 function withoutResourceFork(part: UnwrappedPart): UnwrappedPart {
   if (part.subtype !== "appledouble") return part;
   const children = part.children?.filter((child) => mediaType(child) !== "application/applefile");
   return children?.length ? { ...part, children } : part;
 }
 
-/** RFC 2046 §5.2.3: the part only says where its content is. Nothing is fetched. */
+/** Adds a notice with the location that a message/external-body part names (RFC 2046 §5.2.3). Nothing is fetched. */
 function explainExternalBody(part: UnwrappedPart): UnwrappedPart {
   const value = (name: string): string => parameter(part.parameters, name) ?? "";
   const path = [value("site") || value("server"), value("directory"), value("name")].filter(Boolean).join("/");

@@ -5,16 +5,18 @@ import { group, sizeOf } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 import type { Workspace } from "./workspace.ts";
 
-// Tells by their words whether two texts are versions of one body, where the message's structure says otherwise.
+// Compares the words of two texts to tell whether they are versions of the same body. This corrects messages whose
+// structure would hide text or show it twice.
 
 /** Longer bodies are not compared. */
 const MAX_COMPARED_SIZE = 512 * 1024;
-/** Nor are the parts of an alternative that has more. */
+/** A multipart/alternative with more parts than this is not checked. */
 const MAX_VERSIONS = 8;
 
 /**
- * A reader is offered one plain and one HTML version. A mailing list or a script may add its footer as one more, which
- * would then hide the text. So a further part of the same kind is shown after the first, unless it has the same words.
+ * Moves parts that are not true alternatives out of a multipart/alternative. Only one plain or HTML version is shown,
+ * so a footer that a mailing list adds as a further alternative would hide the real text. A later part of the same
+ * format is therefore shown after the first, unless it contains all the words of the first.
  */
 export async function withoutFalseVersions(part: UnwrappedPart, workspace: Workspace): Promise<UnwrappedPart> {
   const { children = [] } = part;
@@ -32,8 +34,8 @@ export async function withoutFalseVersions(part: UnwrappedPart, workspace: Works
 }
 
 /**
- * Outlook mostly sends the text twice: as a MIME part, and again inside winmail.dat. This shows it once, as the two
- * versions of one body. If each has words that the other lacks, both stay.
+ * Removes the duplicate when Outlook sends the text both as a MIME part and inside winmail.dat. If the copy in
+ * winmail.dat adds words or HTML, the two become alternatives. If each has words that the other lacks, both are shown.
  */
 export async function withoutRepeatedBody(children: UnwrappedPart[], workspace: Workspace): Promise<UnwrappedPart[]> {
   const winmail = children.find(({ outlookBody }) => outlookBody);
@@ -69,11 +71,14 @@ function textParts(part: UnwrappedPart): UnwrappedPart[] {
   return layOut(part).body.flatMap((placed) => (sizeOf(placed.part) > 0 ? placed.part : []));
 }
 
-/** Without what Outlook writes into plain text for a link, a picture or an attachment. Null for a long text. */
+/**
+ * Returns the words of a body, ignoring Outlook's plain-text markers for links, pictures and files. Null if it is too
+ * long.
+ */
 async function wordsOf(body: UnwrappedPart, workspace: Workspace): Promise<Set<string> | null> {
   const parts = textParts(body);
   const size = parts.reduce((sum, part) => sum + sizeOf(part), 0);
-  // A set of words takes several times the room of its text.
+  // A set of words takes several times as much memory as its text.
   if (size > MAX_COMPARED_SIZE || !workspace.reserve(size * 8)) return null;
   let text = "";
   for (const part of parts) {

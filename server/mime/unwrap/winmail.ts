@@ -54,7 +54,9 @@ function fileOf(file: TnefFile, bytes: UnwrappedPart): UnwrappedPart {
   return { ...asFile(withType(bytes, type), name), id };
 }
 
-/** An attached Outlook item, as the message that Outlook would have sent: a header, and the item as winmail.dat. */
+/**
+ * Converts an attached Outlook item to an attached message, with a generated header and the item as its winmail.dat.
+ */
 function messageOf(item: Buffer, path: string, workspace: Workspace): UnwrappedPart {
   const { subject = "", senderName = "", senderAddress = "", sentAt = null } = readTnef(item)?.message ?? {};
   const encoded = (text: string): string => libmime.encodeWord(oneLine(text), "B", 52);
@@ -80,7 +82,7 @@ interface OutlookBody {
   complete: boolean;
 }
 
-/** Outlook may write the same body as plain text, as HTML and as RTF. */
+/** Extracts the body, which Outlook may have stored as plain text, HTML, RTF or several of these. */
 async function bodyOf(message: TnefMessage, workspace: Workspace): Promise<OutlookBody> {
   const add = async (text: TnefText | undefined, subtype: "plain" | "html"): Promise<UnwrappedPart | undefined> => {
     const part = text && workspace.addText(text.bytes, subtype, text.charset);
@@ -94,7 +96,7 @@ async function bodyOf(message: TnefMessage, workspace: Workspace): Promise<Outlo
     if (decompressed && workspace.reserve(decompressed.rtf.length)) {
       const { format, text, hasPictures } = await readRtf(decompressed.rtf);
       if (hasPictures) result.illustrated = decompressed.rtf;
-      // The plain version lacks the links, and may be only the start of the text.
+      // Prefer the RTF's text to the plain version, which lacks the links and may be only the start of the text.
       if (format === "html" && text !== "") html = workspace.addText(text, "html");
       else if (text !== "" && (result.complete || !plain)) plain = workspace.addText(text, "plain");
     }

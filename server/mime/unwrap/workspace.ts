@@ -9,18 +9,21 @@ import { parseContent } from "./parse-content.ts";
 import { sizeOf, withPaths } from "./tree.ts";
 import type { UnwrappedMessage, UnwrappedPart } from "./types.ts";
 
-/** How much is read before other work gets a turn. */
+/** How many bytes are read between two yields to the event loop. */
 const BYTES_PER_TURN = 256 * 1024;
 
-/** What the opener of a wrapper needs: the bytes, and a way to unwrap in turn what it finds. */
+/** What the function that unwraps one kind of wrapper needs: access to the bytes, and a way to unwrap nested parts. */
 export interface Opener {
   readonly workspace: Workspace;
-  /** Parts that are no longer files of the tree, and whose paths must go on working. */
+  /** Parts that were taken out of the tree, but must remain downloadable by their paths. */
   readonly removed: UnwrappedPart[];
   unwrap(part: UnwrappedPart): Promise<UnwrappedPart>;
 }
 
-/** The bytes of a message and of all that has come out of its wrappers, and what is left of the limits on them. */
+/**
+ * Holds the bytes that an unwrapped tree refers to: the stored message, followed by everything decoded from its
+ * wrappers. It also enforces the limits on unwrapping one message.
+ */
 export class Workspace {
   readonly #pieces: Content[];
   #size: number;
@@ -45,12 +48,12 @@ export class Workspace {
     return this.#bytesLeft;
   }
 
-  /** Whether one more part may be looked into. */
+  /** Counts one inspection of a part. Returns false once `MAX_INSPECTED_PARTS` or `MAX_UNWRAPPED_PARTS` is reached. */
   mayInspect(): boolean {
     return this.#parts < MAX_UNWRAPPED_PARTS && this.#inspectionsLeft-- > 0;
   }
 
-  /** Whether so many more bytes may be held. If so, they are counted. */
+  /** Takes bytes from the memory budget. Returns false, and takes nothing, if not enough are left. */
   reserve(bytes: number): boolean {
     if (bytes > this.#bytesLeft) return false;
     this.#bytesLeft -= bytes;
@@ -69,7 +72,7 @@ export class Workspace {
     return this.content.peek?.(part.bodyStart, end) ?? readAll(this.content.read(part.bodyStart, end));
   }
 
-  /** The same bytes, without their transfer encoding. */
+  /** Like `raw`, but decodes the transfer encoding. `length` counts encoded bytes. */
   async head(part: Part, length = 1024): Promise<Buffer> {
     return decodeTransfer(part.encoding, await this.raw(part, length));
   }
@@ -79,13 +82,13 @@ export class Workspace {
     return decodeText(part, await this.raw(part, MAX_SCANNED_BYTES));
   }
 
-  /** A whole body without its transfer encoding, or null if it is more than may be held. */
+  /** Decodes a part's whole body. Returns null if it does not fit in the memory budget. */
   async decode(part: Part): Promise<Buffer | null> {
     if (!this.reserve(part.encoding === "base64" ? sizeOf(part) * 0.75 : sizeOf(part))) return null;
     return readAll(decodeTransferStream(part.encoding, paced(this.content).read(part.bodyStart, part.end)));
   }
 
-  /** Makes bytes into a part without a name, of the type application/octet-stream. */
+  /** Appends bytes to the workspace, and returns an unnamed application/octet-stream part that refers to them. */
   add(bytes: Buffer, path: string): UnwrappedPart {
     const start = this.#append(bytes);
     const place = { start, bodyStart: start, end: start + bytes.length, lines: 0, path };
@@ -100,7 +103,7 @@ export class Workspace {
     return part;
   }
 
-  /** Makes bytes, or a string, into text to show. Without a charset, the text is read as unlabelled mail is. */
+  /** Like `add`, but returns a body text part. For bytes without a `charset`, it is detected as for unlabelled mail. */
   addText(text: Buffer | string, subtype: "plain" | "html", charset?: string): UnwrappedPart {
     const label = typeof text === "string" ? "utf-8" : charset;
     const part = this.add(typeof text === "string" ? Buffer.from(text) : text, "");
@@ -111,12 +114,12 @@ export class Workspace {
   async addMessage(bytes: Buffer, path: string): Promise<UnwrappedMessage> {
     const message = await parseContent(bufferContent(bytes));
     this.#count(message.root);
-    // Many small messages add up too.
+    // Yield after every message, since many small ones would also block the event loop.
     await setImmediate();
     return withPaths(message, `${path}-`, this.#append(bytes));
   }
 
-  /** The parser's limit on detecting charsets holds for all the new parts together. */
+  /** Counts new parts. `MAX_DETECTED_PARTS` applies to all of them together, not to each parsed message. */
   #count(part: Part): void {
     if (++this.#parts > MAX_DETECTED_PARTS) part.skipsDetection = true;
     for (const inner of part.message ? [part.message.root] : (part.children ?? [])) this.#count(inner);

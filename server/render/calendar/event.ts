@@ -4,7 +4,7 @@ import type { Address } from "../../mime/types.ts";
 import type { Attendee, EventBlock } from "../types.ts";
 import { readEventTime } from "./times.ts";
 
-/** By iTIP method (RFC 5546 §1.4). */
+/** The purpose of an event for each iTIP method (RFC 5546 §1.4). */
 const PURPOSES = new Map<string, EventBlock["purpose"]>([
   ["REQUEST", "invitation"],
   ["CANCEL", "cancellation"],

@@ -11,7 +11,10 @@ function formatterFor(timeZone: string): Intl.DateTimeFormat | null {
   }
 }
 
-/** Knows IANA names, also behind a prefix such as "/mozilla.org/20050126_1/", and the names that Windows uses. */
+/**
+ * Looks up a time zone by its IANA name, which may have a prefix such as "/mozilla.org/20050126_1/", or its Windows
+ * name.
+ */
 function namedZone(id: string): Intl.DateTimeFormat | null {
   const fromWindows = findIana(id as Parameters<typeof findIana>[0])[0];
   return formatterFor(fromWindows ?? id) ?? formatterFor(id.split("/").slice(-2).join("/"));
@@ -22,7 +25,10 @@ function offsetAt(zone: Intl.DateTimeFormat, instant: number): number {
   return (sign === "+" ? 1 : -1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
 }
 
-/** RFC 5545 §3.3.5: a time that is skipped or repeated takes the offset from before the change. */
+/**
+ * Converts a wall-clock time to an instant. A skipped or repeated time uses the offset before the change (RFC 5545
+ * §3.3.5).
+ */
 function instantIn(zone: Intl.DateTimeFormat, wall: number): number {
   const before = offsetAt(zone, wall - DAY);
   const after = offsetAt(zone, wall + DAY);
@@ -30,7 +36,10 @@ function instantIn(zone: Intl.DateTimeFormat, wall: number): number {
   return wall - (isAfter ? after : before);
 }
 
-/** ical.js follows a zone's rules for as long as they go on, so it gets only those of the kind that real zones have. */
+/**
+ * Whether a VTIMEZONE has only a few simple yearly rules, as real zones do. ical.js expands rules without any limit, so
+ * other definitions are not passed to it.
+ */
 function hasOrdinaryRules(zone: ICAL.Component): boolean {
   const observances = zone.getAllSubcomponents();
   const rules = observances.flatMap((observance) => observance.getAllProperties("rrule"));

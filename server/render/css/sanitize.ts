@@ -1,3 +1,6 @@
+// Sanitises style sheets and `style` attributes. Mail is shown in a frame whose height follows its content, so CSS that
+// depends on the frame's height is removed along with whatever is unsafe.
+
 import {
   type ComponentValue,
   isSimpleBlockNode,
@@ -11,7 +14,7 @@ import { type ResolveUrl, splitAtCommas, withoutVendor, writeName, writeValues }
 
 const TAKES_IMAGE = /^(background(-image)?|list-style(-image)?|border-image(-source)?|content)$/;
 
-/** What runs code in old browsers, what moves, and what only Word understands. */
+/** Properties that run code in old browsers, that animate, or that only Word understands. */
 const DROPPED_PROPERTY = /^(behavior$|binding$|animation|transition|mso-)/;
 
 const HEIGHT = /^(min-|max-)?(height|block-size)$/;
@@ -19,7 +22,7 @@ const HEIGHT = /^(min-|max-)?(height|block-size)$/;
 /** Conditions on the frame's height, which itself follows the content. */
 const HEIGHT_CONDITION = /height|aspect-ratio|orientation/i;
 
-/** Tokens take many times the memory of their text. */
+/** Longer CSS is cut off, because its tokens take many times as much memory as its text. */
 const MAX_LENGTH = 512 * 1024;
 
 function parse(css: string): ComponentValue[] {
@@ -50,7 +53,7 @@ function readDeclaration(values: ComponentValue[]): Declaration | null {
   return { name: name.value[4].value, values: values.slice(values.indexOf(colon) + 1) };
 }
 
-/** CSS Syntax §5.4.5. A nested rule ends at its block, and is left out. */
+/** Parses a declaration list (CSS Syntax §5.4.5). Nested rules are dropped. */
 function readDeclarations(values: readonly ComponentValue[]): Declaration[] {
   const pieces: ComponentValue[][] = [[]];
   for (const value of values) {
@@ -66,7 +69,7 @@ function writeDeclaration({ name, values }: Declaration, resolve: ResolveUrl): s
   if (DROPPED_PROPERTY.test(property)) return "";
   const value = writeValues(values, TAKES_IMAGE.test(property) ? resolve : null);
   if (!value) return "";
-  // Both of these measure against the frame, whose height must follow the content and not lead it.
+  // Percentage heights and fixed positions depend on the frame's height, which must itself depend on the content.
   if (HEIGHT.test(property) && value.includes("%")) return "";
   if (property === "position" && /fixed|var\(/i.test(value)) return "";
   return `${writeName(name)}:${value};`;
@@ -114,7 +117,7 @@ function writeRule(prelude: ComponentValue[], block: SimpleBlockNode, resolve: R
   return condition === null ? "" : `@${name} ${condition}{${writeRules(block.value, resolve)}}`;
 }
 
-/** CSS Syntax §5.4.1. At-rules without a block, `@import` among them, are left out. */
+/** Sanitises a list of rules (CSS Syntax §5.4.1). At-rules without a block, such as `@import`, are dropped. */
 function writeRules(values: readonly ComponentValue[], resolve: ResolveUrl): string {
   let css = "";
   let prelude: ComponentValue[] = [];
@@ -136,7 +139,10 @@ function isPadding(value: ComponentValue): boolean {
   return isWhiteSpaceOrCommentNode(value) || isToken(value, TokenType.CDO) || isToken(value, TokenType.CDC);
 }
 
-/** The content of a `<style>` element, under its `media` attribute if it has one. */
+/**
+ * Sanitises the content of a `<style>` element. If the element has a `media` attribute, the rules are wrapped in
+ * `@media`.
+ */
 export function sanitizeStyleSheet(css: string, resolve: ResolveUrl, media = ""): string {
   const rules = writeRules(parse(css), resolve);
   if (media.trim() === "") return rules;
@@ -144,7 +150,7 @@ export function sanitizeStyleSheet(css: string, resolve: ResolveUrl, media = "")
   return condition === null ? "" : `@media ${condition}{${rules}}`;
 }
 
-/** The value of a `style` attribute. */
+/** Sanitises the value of a `style` attribute. */
 export function sanitizeStyleAttribute(css: string, resolve: ResolveUrl): string {
   return writeDeclarations(parse(css), resolve);
 }

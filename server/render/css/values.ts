@@ -8,10 +8,10 @@ import {
 } from "@csstools/css-parser-algorithms";
 import { type CSSToken, isTokenComma, isTokenString, TokenType } from "@csstools/css-tokenizer";
 
-// CSS is never copied: it is written anew from decoded tokens, so that what was checked is what a browser reads.
-// Each writer returns null when its input holds anything that is not known to be harmless.
+// Serialises CSS values. The sender's CSS is never copied: it is rebuilt from decoded tokens, so that a browser reads
+// exactly what was checked. Each function returns null if its input has anything that is not known to be harmless.
 
-/** Gives the URL that may be loaded in place of the one written, or null. */
+/** Maps a URL in the CSS to the URL that the browser may load instead, or to null if it is blocked. */
 export type ResolveUrl = (url: string) => string | null;
 
 /** Functions that compute a value or select elements. None of them can name a resource. */
@@ -24,7 +24,7 @@ const FUNCTIONS = new Set(
   not is where has lang dir nth-child nth-last-child nth-of-type nth-last-of-type`.split(/\s+/),
 );
 
-/** The frame is as tall as its content, so a length that depends on its height would chase itself. */
+/** Units relative to the frame's height. They become pixels, or the frame would keep growing to fit its content. */
 const VIEWPORT_HEIGHT_UNIT = /^([sld]?v|cq)(h|b|min|max)$/i;
 const PIXELS_PER_VIEWPORT_UNIT = 6;
 
@@ -71,7 +71,7 @@ function writeToken(token: CSSToken): string | null {
   }
 }
 
-/** A URL that may not load becomes `none`, which keeps the colour in a `background` shorthand. */
+/** Writes a URL. A blocked URL becomes `none`, so that a `background` shorthand keeps its colour. */
 function writeUrl(url: string, resolve: ResolveUrl | null): string | null {
   if (resolve === null) return null;
   const allowed = resolve(url);
@@ -105,20 +105,20 @@ function writeValue(value: ComponentValue, resolve: ResolveUrl | null): string |
   if (isSimpleBlockNode(value)) {
     const inner = writeValues(value.value, null);
     if (inner === null || value.startToken[0] === TokenType.OpenCurly) return null;
-    // The space keeps the bracket from making a function of the name before it.
+    // The space keeps the parenthesis from turning a preceding name into a function call.
     return value.startToken[0] === TokenType.OpenParen ? ` (${inner})` : `[${inner}]`;
   }
   return value.value[0] === TokenType.URL ? writeUrl(value.value[4].value, resolve) : writeToken(value.value);
 }
 
-/** With a null `resolve`, a URL spoils the whole. */
+/** Serialises a list of values. Pass null as `resolve` where URLs are not allowed: a URL then makes the result null. */
 export function writeValues(values: readonly ComponentValue[], resolve: ResolveUrl | null): string | null {
   let text = "";
   let previous = "";
   for (const value of values) {
     const written = writeValue(value, resolve);
     if (written === null) return null;
-    // Neighbours must not run together: into a comment, or into a function of another name.
+    // Separate two values that would otherwise merge into the start of a comment, or into a different function name.
     const wouldJoin = isFunctionNode(value)
       ? /[\w\u00a0-\uffff-]$/.test(previous)
       : previous === "/" && written === "*";

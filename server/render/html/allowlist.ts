@@ -3,8 +3,8 @@ function words(list: string): Set<string> {
 }
 
 /**
- * Elements that are kept. None of them changes how the parser reads what follows (as `svg`, `noscript` and `textarea`
- * do), so a browser cannot find markup in what was checked as text.
+ * The elements that are kept. None of them switches the parser's mode, as `svg`, `noscript` and `textarea` do. So when
+ * a browser parses the result, it cannot find markup in what was checked as text.
  */
 export const KEPT_ELEMENTS = words(
   `a abbr acronym address article aside b bdi bdo big blockquote br caption center cite code col colgroup dd del details
@@ -13,7 +13,7 @@ export const KEPT_ELEMENTS = words(
   ul var wbr`,
 );
 
-/** Elements whose look is worth keeping, under the name of one that does nothing. */
+/** Elements that are replaced by a harmless one, so that their styling and layout are kept. */
 export const RENAMED_ELEMENTS = new Map([
   ["button", "span"],
   ["label", "span"],
@@ -26,7 +26,7 @@ export const RENAMED_ELEMENTS = new Map([
   ["xmp", "pre"],
 ]);
 
-/** Elements that go with their content. Any other element that is not kept leaves its content behind. */
+/** Elements that are removed with their content. Any other element that is not kept is replaced by its children. */
 export const DROPPED_ELEMENTS = words(
   "script style template title iframe noembed noframes select datalist textarea dialog xml",
 );

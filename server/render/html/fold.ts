@@ -1,3 +1,6 @@
+// Collapses quoted text and signatures in an HTML body. This file splits the body into passages and wraps the chosen
+// ones. `chooseFolds` decides which to collapse, for HTML and plain text alike.
+
 import { isAttribution } from "../../mime/text/quoting/phrases.ts";
 import { chooseFolds, type FoldContext, type Passage } from "../text/folding.ts";
 import type { InkedLine } from "../text/inline-answers.ts";
@@ -49,7 +52,9 @@ function markOf(element: Element, { wrapper }: Surroundings): Marked | null {
   return isUnmarkedWrapper(element) ? "unmarked-wrapper" : null;
 }
 
-/** Looks through elements that only wrap one other, and stops at the first that is marked or that holds more. */
+/**
+ * Descends through elements that only wrap a single child, and stops at the first that is marked or has more content.
+ */
 function unwrap(element: Element, outer: Surroundings): { inner: Element; around: Surroundings; mark: Marked | null } {
   const mark = markOf(element, outer);
   const content = mark === null ? element.childNodes.filter(hasContent) : [];
@@ -64,13 +69,16 @@ function contentBefore(nodes: readonly Node[], index: number): number {
   return at;
 }
 
-/** Where the "On Monday, Ada wrote:" before a quote starts, so that it folds with it. It is `index` if there is none. */
+/**
+ * Returns the index where the attribution before a quote starts, so that both fold together. Returns `index` if there
+ * is none.
+ */
 function leadInStart(nodes: readonly Node[], index: number, wrapper: Wrapper): number {
   const previous = contentBefore(nodes, index);
   const node = nodes[previous];
   if (node === undefined) return index;
   if (isNamedLeadIn(node) && isOnlyLeadIn([node])) return previous;
-  // An attribution that has no element of its own is a few texts and links.
+  // Inside a quote wrapper, an attribution may have no element of its own, and be a few text nodes and links.
   return wrapper !== null && index <= 12 && isOnlyLeadIn(nodes.slice(0, index)) ? 0 : index;
 }
 
@@ -100,7 +108,10 @@ class PassageFinder {
     }
   }
 
-  /** Closes the author's passage. Its last `leadIn` lines belong to what follows. */
+  /**
+   * Ends the current passage of the author's own text. Its last `leadIn` lines are dropped, as they belong to the next
+   * one.
+   */
   endOwn(leadIn = 0): void {
     const lines = this.#own.take();
     if (lines.length > leadIn) this.passages.push({ kind: "own", lines: lines.slice(0, lines.length - leadIn) });
@@ -115,7 +126,7 @@ class PassageFinder {
     const start = found < (previous?.end ?? 0) ? index : found;
     const leadIn = linesOf(nodes.slice(start, index));
     this.endOwn(leadIn.length);
-    // Mail on an iPhone makes one quote of the attribution, and another of the message.
+    // iPhone Mail puts the attribution and the message in two blockquotes, which are merged here.
     const continues = kind === "quote" && previous?.kind === "quote" && previous === this.passages.at(-1);
     if (continues && leadIn.length === 0 && !isAttribution(lines[0]?.text ?? "")) {
       for (const line of lines) previous.lines.push(line);
@@ -131,7 +142,7 @@ class PassageFinder {
     const rule = nodes.findIndex((node, at) => at > above && at < index && isElement(node) && node.tagName === "hr");
     const lines = linesOf(nodes.slice(index), { ...inherited, depth: 0 });
     this.endOwn();
-    // With a bar beside it, it is as good as marked, and what comes after the bar is an answer.
+    // If a bar runs beside the earlier message, it is treated as a marked quote, and text after the bar is an answer.
     const kind = hasBar(parent) ? "quote" : "original";
     this.passages.push({ kind, lines, isAttributed: true, parent, start: rule < 0 ? index : rule, end: nodes.length });
   }

@@ -1,7 +1,7 @@
 import type { InkedLine } from "../text/inline-answers.ts";
 import { attribute, type Element, INLINE, isElement, type Node, textOf } from "./tree.ts";
 
-/** What a node takes from the elements around it. */
+/** The state that a node inherits from its ancestors. `depth` counts blockquotes. */
 export interface Inherited {
   depth: number;
   color: string;
@@ -10,7 +10,7 @@ export interface Inherited {
 
 export const OUTERMOST: Inherited = { depth: 0, color: "", keepsLineBreaks: false };
 
-/** Stands for a picture, which is content although it has no words. */
+/** A placeholder character for an image, so that a line with only an image is not blank. */
 const PICTURE = "\ufffc";
 
 function isNeutral(color: string): boolean {
@@ -32,7 +32,7 @@ export function inherit(element: Element, outer: Inherited): Inherited {
   };
 }
 
-/** Gathers the lines that nodes make on the screen, without the blank ones. */
+/** Collects the non-blank lines that nodes would produce on the screen. */
 export class LineCollector {
   #lines: InkedLine[] = [];
   #open: Required<InkedLine> | null = null;
@@ -54,7 +54,7 @@ export class LineCollector {
     }
   }
 
-  /** To be called at both ends of an element. */
+  /** Ends the current line unless the element is inline. Call it both before and after the element's content. */
   endLineAt(element: Element): void {
     if (!INLINE.has(element.tagName)) this.endLine();
   }
@@ -65,7 +65,7 @@ export class LineCollector {
     this.#open = null;
   }
 
-  /** The lines since the last call. */
+  /** Returns the lines collected since the last call. */
   take(): InkedLine[] {
     this.endLine();
     return this.#lines.splice(0);

@@ -2,8 +2,9 @@ import { type DefaultTreeAdapterMap, defaultTreeAdapter, Parser } from "parse5";
 import type { DocumentMode } from "../types.ts";
 import { createElement, type Element, isElement } from "./tree.ts";
 
-// The HTML algorithm takes quadratic time on deep nesting and on a tag with very many attributes, and misnested
-// formatting multiplies elements, attributes and all. So the source goes in by pieces, and parsing stops where it gets out of hand.
+// Parses HTML within limits. The standard algorithm takes quadratic time on deep nesting and on tags with very many
+// attributes, and misnested formatting tags make it copy elements with all their attributes. So the source is fed in
+// pieces, and parsing stops when a limit is reached.
 const PIECE_LENGTH = 4096;
 const MAX_DEPTH = 1000;
 const MAX_ELEMENTS = 50_000;

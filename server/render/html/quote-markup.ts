@@ -9,10 +9,10 @@ import { isSignatureSeparator, readsLikeSignature } from "../../mime/text/quotin
 import { linesOf } from "./lines.ts";
 import { attribute, type Element, hasContent, isElement, type Node } from "./tree.ts";
 
-// The classes, ids and styles that mail programs give to what they add. Their editors let people type inside any of
-// these elements, so a name alone never decides.
+// Recognises the classes, ids and styles that mail programs put on quotes, attributions and signatures. Their editors
+// let people type inside any of these elements, so the markup alone never decides whether something is folded.
 
-/** Yahoo puts a random prefix before its names. */
+/** Builds a pattern for any of these class names or ids, allowing for the random prefix that Yahoo adds. */
 function named(names: string): RegExp {
   return new RegExp(`(^| )(ydp[0-9a-f]+)?(${names})( |$)`);
 }
@@ -25,7 +25,7 @@ const SIGNATURE = named("gmail_signature|moz-signature|protonmail_signature_bloc
 const LEAD_IN = named("moz-cite-prefix|gmail_attr|gmail_signature_prefix");
 const OUTLOOK_HEADER = named("divRplyFwdMsg|OutlookMessageHeader");
 
-/** The program whose wrapper an element is in. Inside one, less markup is needed to make a quote. */
+/** Which program's quote wrapper an element is inside. Within a wrapper, a plain blockquote counts as a quote. */
 export type Wrapper = "gmail" | "yahoo" | null;
 
 function hasName(node: Node, pattern: RegExp): boolean {
@@ -54,7 +54,7 @@ export function isQuote(element: Element, wrapper: Wrapper): boolean {
   return isCited || (wrapper !== null && !isIndent(element));
 }
 
-/** A wrapper with an attribution, and nothing in it that marks where the earlier message ends. */
+/** Whether an element is a quote wrapper whose earlier message is not marked, so that its end cannot be found. */
 export function isUnmarkedWrapper(element: Element): boolean {
   const wrapper = wrapperOf(element);
   if (wrapper === null) return false;
@@ -67,7 +67,7 @@ export function isUnmarkedWrapper(element: Element): boolean {
   };
   const hasQuote = element.childNodes.some(findQuote);
   if (wrapper === "gmail") return !hasQuote && isAttribution(textsOf([element])[0] ?? "");
-  // In Yahoo's, a quote further down belongs to the earlier message.
+  // In Yahoo's wrapper, a quote that follows other text belongs to the earlier message and does not mark it.
   const words = textAbove
     .filter(hasContent)
     .flatMap((node) => textsOf([node]))
@@ -75,7 +75,10 @@ export function isUnmarkedWrapper(element: Element): boolean {
   return !hasQuote || !(words === "" || isAttribution(words));
 }
 
-/** Outlook does not wrap the earlier message: it follows a ruled block of header lines, to the end. */
+/**
+ * Whether an element is Outlook's "From: … Sent: …" block. The earlier message follows it unwrapped, to the end of the
+ * body.
+ */
 export function isOutlookHeader(element: Element): boolean {
   if (hasName(element, OUTLOOK_HEADER)) return true;
   if (element.tagName !== "div" || !/border-top: ?solid #(e1e1e1|b5c4df)/i.test(attribute(element, "style") ?? ""))
@@ -84,7 +87,9 @@ export function isOutlookHeader(element: Element): boolean {
   return isFromField(lines[0] ?? "") || lines.filter(isField).length >= 4;
 }
 
-/** Outlook draws a bar beside the earlier message when it expects answers, which then interrupt the bar. */
+/**
+ * Whether an element has a left border. Outlook draws one beside the earlier message, and inline answers interrupt it.
+ */
 export function hasBar(element: Element): boolean {
   return /border-left: ?solid/i.test(attribute(element, "style") ?? "");
 }

@@ -3,14 +3,16 @@ export type FindPart = (reference: string) => string | null;
 
 const DATA_URL = /^data:(image|font)\/[\w.+-]+[;,]/i;
 const LINK_PROTOCOLS = new Set(["http:", "https:", "ftp:", "mailto:", "tel:"]);
-/** Every relative URL repeats the base. */
+/** A longer base URL is ignored, because every relative URL would repeat it and multiply the size of the output. */
 const MAX_BASE_LENGTH = 500;
 
 function isWeb(url: URL | null): url is URL {
   return url?.protocol === "http:" || url?.protocol === "https:";
 }
 
-/** The one place that decides what a document may load and link to. It never lets a relative URL through. */
+/**
+ * Decides what a message's HTML and CSS may load and link to. Every URL passes through here, and none stays relative.
+ */
 export class Resources {
   /** The document refers to something remote, whether or not that was allowed. */
   hasRemote = false;
@@ -24,7 +26,7 @@ export class Resources {
     this.#base = base !== undefined && base.length <= MAX_BASE_LENGTH && URL.canParse(base) ? base : undefined;
   }
 
-  /** The URL to load for an image or a font, or null if nothing may be. */
+  /** Returns the URL to load for an image or a font, or null if it is blocked. */
   readonly load = (written: string): string | null => {
     const reference = written.trim();
     if (reference === "") return null;

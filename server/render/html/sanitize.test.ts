@@ -9,7 +9,7 @@ import { elementsOf, isElement, textOf } from "./tree.ts";
 const REMOTE = "http://tracker.example";
 const HOSTILE = [...SCRIPTS, ...requestsTo(REMOTE)];
 
-// Written from what browsers can do, and not from the sanitiser's own lists.
+// These patterns describe what browsers can do, and are deliberately independent of the sanitiser's own lists.
 const ACTIVE_ELEMENT =
   /^(script|iframe|frame|frameset|object|embed|applet|form|input|button|select|textarea|link|meta|base|svg|math|video|audio|source|track|area|template|noscript|dialog)$/;
 const ACTIVE_ATTRIBUTE = /^(on.*|srcset|srcdoc|action|formaction|ping|poster|data|is|download|usemap|.*:.*)$/;

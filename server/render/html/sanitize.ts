@@ -31,7 +31,9 @@ export interface SanitizeOptions {
   location?: string;
   /** Puts quoted text and signatures inside `<details>`. */
   fold: FoldContext | false;
-  /** The HTML will be used without its style sheets, so the spacing that they give is written into it. */
+  /**
+   * Copies margins and `white-space` from the style sheets into `style` attributes, for HTML that is used without them.
+   */
   keepSpacing?: boolean;
 }
 
@@ -45,7 +47,7 @@ export interface SanitizedHtml {
   truncated: boolean;
 }
 
-/** Browsers flatten what lies deeper than 512. */
+/** Deeper elements are replaced by their children. Browsers flatten a tree themselves at a depth of 512. */
 const MAX_DEPTH = 200;
 
 function plainAttributes(source: Element): Record<string, string> {
@@ -123,7 +125,7 @@ function cleanStyles(elements: readonly Element[], resources: Resources): string
     .join("");
 }
 
-/** Lists the links, and makes one that misleads say where it really goes. */
+/** Returns the links in the body, and gives each misleading one a tooltip with its real destination. */
 function inspectLinks(body: Element): Link[] {
   return elementsOf(body).flatMap((element) => {
     const href = attribute(element, "href");
@@ -139,8 +141,9 @@ function inspectLinks(body: Element): Link[] {
 }
 
 /**
- * Makes HTML from mail safe to show even without the frame around it: nothing in the result can run, submit, navigate
- * or load, except images and fonts that `Resources` allows. A new tree is built from what is known to be harmless.
+ * Sanitises HTML from mail, so that it is safe even without the sandboxed frame around it. Nothing in the result can
+ * run, submit, navigate or load, except the images and fonts that `Resources` allows. The source is not edited: a new
+ * tree is built from the elements and attributes that are known to be harmless.
  */
 export function sanitizeHtml(source: string, options: SanitizeOptions): SanitizedHtml {
   const { root, mode, truncated } = parseHtml(source);

@@ -3,12 +3,12 @@ import { sanitizeStyleAttribute } from "../css/sanitize.ts";
 import { attribute, type Element, INLINE, isElement, setAttribute, styled } from "./tree.ts";
 
 const SPACING = /^(margin(-(top|bottom|left|right))?|white-space)$/;
-/** The reader assumes the same, because programs that quote Outlook's mail keep its classes and drop its style sheet. */
+/** Word's default margins. The reader assumes them too, because programs that quote Outlook drop its style sheet. */
 const WORD_DEFAULTS = "p.MsoNormal,p.MsoPlainText,p.MsoNoSpacing{margin:0}";
 
 /**
- * Writes the spacing that style sheets give to blocks into their `style`, for a quotation that will go without the
- * sheets. Outlook makes a paragraph of each line, and only its sheet says that they have no margins.
+ * Copies the spacing that style sheets give to blocks into their `style` attributes, for a quotation that is sent
+ * without the sheets. Outlook makes each line a paragraph, and only its style sheet removes their margins.
  */
 export function inlineSpacing(body: Element, css: string): void {
   const rules = new StyleRules(WORD_DEFAULTS + css, SPACING);
@@ -16,7 +16,8 @@ export function inlineSpacing(body: Element, css: string): void {
     const self = styled(element, parent);
     const declared = INLINE.has(element.tagName) || element.tagName === "br" ? [] : rules.declarationsFor(self);
     const style = attribute(element, "style") ?? "";
-    // A shorthand outdoes all before it, and a thread that is quoted again and again must not grow each time.
+    // Add only what has an effect, so that the style does not grow each time a thread is quoted. A `margin` shorthand
+    // overrides every margin declared before it.
     const shorthand = /(^|;)margin:/.test(style)
       ? declared.length
       : declared.findLastIndex(({ property }) => property === "margin");

@@ -3,7 +3,9 @@ import { readDeclarations, type StyledElement, StyleRules } from "../../mime/htm
 import { declaredFont, FONT_PROPERTY, ownFont, type SymbolFont, withSymbols } from "../../mime/html/symbol-fonts.ts";
 import { attribute, type Element, isElement, setAttribute, styled } from "./tree.ts";
 
-/** Otherwise a computer that has the font would draw the new characters in it, and so would a later quotation. */
+/**
+ * Removes an element's symbol font. Otherwise a computer that has the font would draw the replacement characters in it.
+ */
 function removeFont(element: Element): void {
   const isSymbolFamily = (written: string): boolean =>
     readDeclarations(written, /^font-family$/).some((declaration) => declaredFont(declaration));
@@ -12,7 +14,9 @@ function removeFont(element: Element): void {
   setAttribute(element, "style", `${[...kept, "font-family:inherit"].join(";")};`);
 }
 
-/** Replaces text in Wingdings and its kin by the characters that it stands for. `css` is the document's style sheets. */
+/**
+ * Replaces text in symbol fonts such as Wingdings with the matching Unicode characters. `css` holds the style sheets.
+ */
 export function replaceSymbolFonts(body: Element, css: string): void {
   const rules = new StyleRules(css, FONT_PROPERTY);
   function visit(element: Element, parent: StyledElement | null, inherited: SymbolFont | null): void {

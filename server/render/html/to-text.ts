@@ -2,9 +2,10 @@ import { convert, type DomNode, type FormatCallback, type HtmlToTextOptions } fr
 import { readDeclarations } from "../../mime/html/style-rules.ts";
 import { INLINE } from "./tree.ts";
 
-// The text has the lines that a browser would draw: a blank one for a margin or an empty line, and for nothing else.
+// Converts HTML to plain text with the same lines that a browser would draw. A blank line appears only for a margin or
+// an empty line.
 
-/** What html-to-text's nodes have besides what its types declare. */
+/** Adds the properties that html-to-text's nodes have but its type declarations omit. */
 interface LinkedNode extends DomNode {
   prev?: LinkedNode | null;
   next?: LinkedNode | null;
@@ -12,7 +13,9 @@ interface LinkedNode extends DomNode {
   children: LinkedNode[];
 }
 
-/** Each level of quotation or list puts its mark before every line inside it, which multiplies the text. */
+/**
+ * Deeper quotes and lists are not indented, because each level adds a prefix to every line and so multiplies the text.
+ */
 const MAX_INDENTS = 10;
 const INDENTING = { blockquote: "blockquote", ul: "unorderedList", ol: "orderedList" };
 const HEADINGS = ["h1", "h2", "h3", "h4", "h5", "h6"];
@@ -20,7 +23,7 @@ const HAVE_MARGINS = new Set(["p", "pre", ...HEADINGS]);
 const PIXELS: Record<string, number> = { pt: 4 / 3, em: 16, rem: 16, ex: 8, cm: 38, mm: 3.8, in: 96 };
 /** A smaller margin does not read as a blank line. */
 const MIN_GAP_PIXELS = 6;
-/** Keeps an empty line through the conversion. */
+/** A no-break space, which keeps html-to-text from dropping an empty line. It is removed at the end. */
 const EMPTY_LINE = "\u00a0";
 /** Anything but the white space that HTML collapses. */
 const DRAWN = /[^ \t\r\n\f\u200b]/;
@@ -46,7 +49,7 @@ function isInline({ type, name = "" }: LinkedNode): boolean {
   return type === "tag" && (INLINE.has(name) || name.includes(":"));
 }
 
-/** What comes next on a node's line, in one direction: words or a picture, a `<br>`, or the edge of a block. */
+/** Returns what is next to a node on its line, in one direction: text or an image, a `<br>`, or the edge of a block. */
 function neighbour(start: LinkedNode, direction: "prev" | "next"): "content" | "br" | "edge" {
   let node = start;
   for (;;) {
@@ -64,7 +67,10 @@ function neighbour(start: LinkedNode, direction: "prev" | "next"): "content" | "
   }
 }
 
-/** The last `<br>` in a block starts no line. It only keeps an empty one from collapsing. */
+/**
+ * Formats `<br>` as browsers do: the last one in a block starts no new line, and only keeps an empty line from
+ * collapsing.
+ */
 const lineBreak: FormatCallback = (element, _walk, builder) => {
   if (neighbour(element, "prev") !== "content") builder.addInline(EMPTY_LINE);
   if (neighbour(element, "next") !== "edge") builder.addLineBreak();
@@ -77,7 +83,7 @@ function isDrawn(node: DomNode): boolean {
 
 const spacedBlock: FormatCallback = (element, walk, builder) => {
   if (!isDrawn(element)) {
-    // An empty block has no height. It only parts the text before it from the text after it.
+    // An empty block has no height. It only separates the text before it from the text after it.
     if (neighbour(element, "prev") === "content" && neighbour(element, "next") !== "edge") builder.addLineBreak();
     return;
   }

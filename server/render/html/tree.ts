@@ -48,10 +48,10 @@ export function elementsOf(root: Element): Element[] {
   return found;
 }
 
-/** The words as a reader meets them: inline markup does not part them, and anything else does. */
+/** Returns the text of a node, with line breaks around every element that is not inline. */
 export function textOf(node: Node): string {
   if (!isElement(node)) return defaultTreeAdapter.isTextNode(node) ? node.value : "";
-  // Unlike `join`, adding does not copy the text at every level.
+  // String concatenation, unlike `join`, does not copy the text again at every level of the tree.
   let text = "";
   for (const child of node.childNodes) text += textOf(child);
   return INLINE.has(node.tagName) ? text : `\n${text}\n`;

@@ -12,7 +12,7 @@ export function file(type, name, bytes, ...headers) {
 }
 
 export function multipart(subtype, ...parts) {
-  // Longer than any boundary inside it, and so unlike them.
+  // The boundary contains the length of the parts, so it differs from every boundary nested in them.
   const boundary = `=${parts.join("").length}=`;
   const body = `${parts.map((inner) => `--${boundary}\n${inner}\n`).join("")}--${boundary}--`;
   return part(`multipart/${subtype}; boundary="${boundary}"`, body);

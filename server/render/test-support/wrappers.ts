@@ -1,7 +1,8 @@
 import { deflateSync } from "node:zlib";
 import { file, multipart, onTheWire, part } from "./mail.ts";
 
-// Writers of the wrappers that mail comes in. Each gives bytes, or a MIME entity as `mail.ts` does.
+// Builds wrappers for tests: S/MIME, PGP, uuencode, TNEF and message/partial. Each function returns bytes, or a MIME
+// entity as text like those in `mail.ts`.
 
 export const base64 = (bytes) => Buffer.from(bytes).toString("base64").replace(/.{76}/g, "$&\n");
 export const encoded = (type, bytes) => part(type, base64(bytes), "Content-Transfer-Encoding: base64");

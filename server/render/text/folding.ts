@@ -5,31 +5,33 @@ import type { Envelope } from "../../mime/types.ts";
 import { headingOf } from "../heading.ts";
 import { holdsAnswers, type InkedLine, pointsIntoQuote } from "./inline-answers.ts";
 
-// What to fold, for plain text and HTML alike. Showing a quote costs a little room, and hiding an answer loses it, so
-// whatever is in doubt stays open.
+// Decides which quotes and signatures to fold (collapse), for plain text and HTML alike. Showing a quote only costs
+// some space, but hiding an answer loses it. So a passage stays open whenever there is doubt.
 
 /** What folding needs to know of a message besides its body. */
 export interface FoldContext {
   purpose: "reply" | "forward" | "new";
   subject: string;
-  /** The author's name, which marks answers as in "[Ada] Yes". */
+  /** The author's name, for recognising inline answers such as "[Ada] Yes". */
   author: string;
-  /** The text of the message that this one answers, if it is at hand. */
+  /** The text of the message that this one replies to, if it is available. */
   earlier?: string;
 }
 
 /**
- * A stretch of a body. A "quote" is marked line by line or by an element. An "original" is an earlier message that is
- * repeated with no marks, as Outlook does, so answers that were typed into it look like the rest.
+ * A section of a body. "own" is the author's text. A "quote" is marked by ">" or by an element. An "original" is an
+ * earlier message repeated without marks, as Outlook does, so answers typed into it look like the rest of it.
  */
 export interface Passage {
   kind: "own" | "quote" | "original" | "signature";
   lines: readonly InkedLine[];
-  /** Its markup says that it repeats an earlier message, whatever the words above it are. */
+  /** Whether its markup identifies it as an earlier message, even without an attribution line above it. */
   isAttributed?: boolean;
 }
 
-/** A quote between two answers is what they refer to, and stays open unless it is long. */
+/**
+ * A quote with the author's text below it gives context for that text, so it is folded only if it exceeds these sizes.
+ */
 const LONG_QUOTE_LINES = 16;
 const LONG_QUOTE_LENGTH = 1000;
 const TERSE_LENGTH = 20;
@@ -46,7 +48,7 @@ function textsOf(lines: readonly Line[]): string[] {
   return lines.filter((line) => !isBlank(line)).map(({ text }) => text.trim());
 }
 
-/** The lines of the author's, without the "Ada wrote:" that a program added to them. */
+/** Returns the author's own lines in a passage, without a trailing attribution such as "Ada wrote:". */
 function wordsIn(passage: Passage | undefined): string[] {
   if (passage?.kind !== "own") return [];
   const texts = textsOf(passage.lines);
@@ -57,7 +59,10 @@ function isLong({ lines }: Passage): boolean {
   return lines.length > LONG_QUOTE_LINES || textsOf(lines).join("").length > LONG_QUOTE_LENGTH;
 }
 
-/** A forward whose subject was rewritten still shows the subject of what it passes on. */
+/**
+ * Whether a passage announces or contains a forwarded message. This also detects a forward whose subject was rewritten,
+ * because the repeated header then shows a different subject.
+ */
 function isForward({ kind, lines }: Passage, { purpose, subject }: FoldContext): boolean {
   const texts = textsOf(lines);
   if (kind === "own") return texts.some(announcesForward);
@@ -69,19 +74,21 @@ function isForward({ kind, lines }: Passage, { purpose, subject }: FoldContext):
   return announcesForward(texts[0] ?? "");
 }
 
-/** Whether a marked quote says whose it is. Apple Mail puts that line inside the quote. */
+/** Whether a quote has an attribution, either above it or, as Apple Mail writes it, on its first line. */
 function isAttributed(quote: Passage, linesAbove: readonly string[]): boolean {
   const first = textsOf(quote.lines.slice(0, HEADER_LINES))[0] ?? "";
   const startsWithHeader = /^-{2,} ?\S.*-{2,}$/.test(first);
   return quote.isAttributed === true || attributionLength(linesAbove) > 0 || isAttribution(first) || startsWithHeader;
 }
 
-/** "The contract says:" and "$ npm test" introduce something that the author wants to be read. */
+/**
+ * Whether a line introduces a citation that the author wants to be read, as "The contract says:" and "$ npm test" do.
+ */
 function introducesCitation(line: string): boolean {
   return /[:：]$/.test(line) || SHELL_PROMPT.test(line);
 }
 
-/** The passages that the reader has seen before: the earlier messages of a reply, and the signature. */
+/** Returns the passages to fold: the earlier messages that a reply quotes, and the signature. */
 export function chooseFolds(passages: readonly Passage[], context: FoldContext): Set<Passage> {
   const folds = new Set<Passage>();
   if (context.purpose === "forward") return folds;
@@ -113,7 +120,8 @@ export function chooseFolds(passages: readonly Passage[], context: FoldContext):
       const hasSource = isAttributed(passage, linesAbove);
       isReply ||= hasSource;
       const isCitation = !hasSource && (introducesCitation(linesAbove.at(-1) ?? "") || !(isReply || isTerse));
-      // If the answers that were announced are not between the quotes, they are inside one.
+      // If the author announced inline answers and wrote nothing between or below the quotes, the answers are inside a
+      // quote.
       const hidesAnswers = (isPointedInto && lastOwn < firstQuote) || holdsAnswers(passage, answers);
       isSeen = !isCitation && !hidesAnswers && (hasWordsBelow ? isLong(passage) : hasWordsAbove);
     }

@@ -10,7 +10,7 @@ function linked(text: string): Node[] {
   );
 }
 
-/** HTML would drop the spaces of an indent or a run. */
+/** Converts a line to a <div>. Indents and runs of spaces become no-break spaces, which HTML does not collapse. */
 function lineNode(line: Line): Node {
   const text = line.text
     .trimEnd()

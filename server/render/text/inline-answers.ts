@@ -8,16 +8,17 @@ import {
   subjectIn,
 } from "../../mime/text/quoting/phrases.ts";
 
-// Answers that were typed into the repeated message itself have no markup of their own. These are the signs of them.
+// Detects inline answers: text that the author typed into a quoted message. They have no markup of their own, so this
+// looks for announcements ("see below"), name tags, colours, and words that the earlier message did not have.
 
-/** A stretch of a line in one colour. Black, grey and the colour of links count as none, which is "". */
+/** A run of text in one colour. `color` is "" for black, grey and links. */
 export interface Ink {
   color: string;
   text: string;
 }
 
 export interface InkedLine extends Line {
-  /** Only HTML has them. */
+  /** Present only for lines that come from HTML. */
   inks?: Ink[];
 }
 
@@ -38,7 +39,7 @@ const POINTER = new RegExp(
   String.raw`(?<!\p{L})(?:(?:${INLINE})(?!\p{L})|(?:${ANSWER})[^.!?]{0,60}(?:${BELOW})|(?:${BELOW})[^.!?]{0,40}(?<!\p{L})(?:${ANSWER}))|インライン|见下|見下`,
   "iu",
 );
-/** The words that announce answers come early. */
+/** Only this many characters of the author's text are searched for an announcement of inline answers. */
 const POINTER_REACH = 2000;
 const RED = /^(?:red|#f00|#(?:ff|ee|c0|cc)0000|#c82613|rgb\((?:255,0,0|200,38,19)\))$/;
 const ARROW = /^(?:-{1,2}>|={1,2}>|→|⇒|➔|⇨)\s*\S/;
@@ -47,13 +48,19 @@ const ARROW = /^(?:-{1,2}>|={1,2}>|→|⇒|➔|⇨)\s*\S/;
 const FORMALITY =
   /^(?:(?:[Hh](?:i|ello|ey|allo|ola|ej)|Dear|Bonjour|Ciao)(?: (?:all|\p{Lu}\S*)){0,2}|(?:(?:Kind|Best|Warm) )?[Rr]egards|Best|Sincerely)[ ,!]*$|^(?:Sent from|Get Outlook for) |^(?:CAUTION|\[?EXTERNAL)\b/u;
 
-/** Whether the lines above a quote announce answers in it, as "See below, in red" does, or say nothing themselves. */
+/**
+ * Whether the author's lines above a quote suggest that the answers are inside it. Either they say so, as in "See
+ * below, in red", or they contain nothing but a greeting and a name.
+ */
 export function pointsIntoQuote(words: readonly string[], author: string): boolean {
   if (words.every((line) => FORMALITY.test(line) || author.includes(line))) return true;
   return /[:：]$/.test(words.at(-1) ?? "") || POINTER.test(words.join(" ").slice(0, POINTER_REACH));
 }
 
-/** The text of the message that is answered: after its own header lines, and before the history that it repeats in turn. */
+/**
+ * Returns the quoted message's own text: the lines after its header block, and before any older messages that it
+ * quotes.
+ */
 function answeredLines(all: readonly InkedLine[]): InkedLine[] {
   const lines = all.filter((line) => !isBlank(line));
   const texts = lines.map(({ text }) => text);
@@ -99,14 +106,14 @@ function wordsOf(text: string): string[] {
 }
 
 /**
- * Whether words that the earlier message lacks come after some that it has, for what comes first is a gateway's banner.
- * It is null if the lines are not that message at all.
+ * Whether the quoted lines have words that the `earlier` message lacks. New words count only after the first line that
+ * matches, because a gateway may have put a banner on top. Returns null if no line matches that message.
  */
 function addsWords(lines: readonly Line[], earlier: string): boolean | null {
   const known = new Set(wordsOf(earlier));
   let hasBegun = false;
   for (const { text } of lines) {
-    // A list adds its footer on the way, below a rule.
+    // Stop at a separator line, below which a mailing list may have added its footer.
     if (/^(?:--|_{10,}|-{10,})\s*$/.test(text)) break;
     const words = wordsOf(text.replace(/^\s*(?:\d{1,3}[.)]|[a-z][.)]|o)\s/, ""));
     const added = words.filter((word) => !known.has(word)).length;
@@ -124,14 +131,15 @@ export function holdsAnswers(
   const lines = answeredLines(all);
   const depth = kind === "original" ? 0 : 1;
   const outermost = lines.filter((line) => line.depth <= depth);
-  // Nobody types behind the ">" of plain text.
+  // In plain text, people write their answers on lines without ">", so a marked quote has none inside it.
   if (kind !== "original" && lines[0]?.inks === undefined) return false;
   const added = earlier === undefined ? null : addsWords(outermost, earlier);
   if (added === true) return true;
   const tag = nameTag(author);
   if (outermost.some(({ text }) => tag?.test(text))) return true;
   if (kind !== "original") return false;
-  // Outlook can mark the earlier lines after all, and people mark their answers with ">" or an arrow.
+  // An unmarked original has answers if some lines are marked: Outlook may mark the earlier lines with ">", and people
+  // mark their own answers with ">" or an arrow.
   const hasMarks = lines.some(({ depth, text }) => depth > 0 || ARROW.test(text.trim()));
   return hasMarks || hasColoredAnswer(lines, ownLines);
 }

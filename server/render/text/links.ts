@@ -3,7 +3,7 @@ import type { Span } from "../types.ts";
 
 const linkify = new LinkifyIt({ fuzzyLink: true, fuzzyEmail: true, urlAuth: true }).add("//", null);
 
-/** Matching slows down on very long runs of text, so it goes word by word and leaves out what no URL is as long as. */
+/** Links are matched word by word, and overlong words are skipped, because linkify-it is slow on long runs of text. */
 const WORD = /\S+/g;
 const MAX_LINK_LENGTH = 4000;
 const MAY_HOLD_LINK = /:\/\/|www\.|@/i;

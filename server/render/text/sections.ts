@@ -25,7 +25,7 @@ function withoutBlankEnds(lines: readonly Line[]): Line[] {
   );
 }
 
-/** Cuts a list wherever `kindOf` changes. */
+/** Splits a list into runs of consecutive items for which `kindOf` returns the same value. */
 export function runs<Item, Kind>(
   items: readonly Item[],
   kindOf: (item: Item) => Kind,
@@ -40,7 +40,9 @@ export function runs<Item, Kind>(
   return found;
 }
 
-/** Tables and drawings have gaps inside their lines. Spaces after a full stop are only a typist's habit. */
+/**
+ * Whether a paragraph is a table or drawing, judged by wide gaps inside its lines. Gaps after a sentence do not count.
+ */
 export function isAligned(paragraph: readonly Line[]): boolean {
   const gapped = paragraph.filter(({ text }) => /[^\s.!?]( {3}|\t)/.test(text.trim()) || /^\s*[|+].*[|+]$/.test(text));
   return gapped.length >= 2 && gapped.length * 2 >= paragraph.length;
@@ -72,7 +74,7 @@ function sectionsAt(depth: number, lines: readonly Line[]): Section[] {
   });
 }
 
-/** Lines that are not quoted, with the first signature among them set apart. */
+/** Splits unquoted lines into passages: the author's text, and the first signature if there is one. */
 function unquotedPassages(lines: readonly Line[]): Passage[] {
   const texts = lines.map(({ text }) => text);
   const lengthAt = (index: number): number => signatureLength(texts.slice(index, index + MAX_SIGNATURE_LINES + 1));
@@ -94,7 +96,9 @@ function passagesOf(lines: readonly Line[]): Passage[] {
   return start < 0 ? passages : [...passages, { kind: "original", lines: lines.slice(start) }];
 }
 
-/** Groups lines by quotation. With `fold`, it also marks what a reader has seen before: quotes and the signature. */
+/**
+ * Groups lines into nested sections by quote depth. With `fold`, it also marks the quotes and signature to collapse.
+ */
 export function toSections(lines: readonly Line[], fold: FoldContext | false): Section[] {
   if (!fold) return sectionsAt(0, lines);
   const passages = passagesOf(lines);

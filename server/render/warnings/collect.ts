@@ -3,7 +3,7 @@ import type { Heading, Warning } from "../types.ts";
 import { findMisleadingHost, type Link } from "./link-hosts.ts";
 import { findMixedWords } from "./mixed-scripts.ts";
 
-/** A few make the point, and a long list would push the message out of sight. */
+/** The most warnings of each kind. A long list would push the message out of sight. */
 const MAX_OF_A_KIND = 3;
 
 type Place = Extract<Warning, { kind: "mixed-scripts" }>["place"];

@@ -16,6 +16,7 @@ const NAMED_HOST =
 /** Top-level domains that end the name of a file far more often than that of a site. */
 const FILE_EXTENSION = /\.(md|py|sh|rs|pl|pm|ps|so|cc|ml|mk|tf|am|ac|zip|mov|java)$/i;
 
+/** How many characters of a link's text are searched for a host name. */
 const MAX_TEXT_LENGTH = 2000;
 
 /** Who a host belongs to: `a.example.org` and `b.example.org` are one site, `a.github.io` and `b.github.io` two. */
@@ -43,13 +44,13 @@ function namedHost(text: string): string | null {
   return null;
 }
 
-/** A warning if the link's text names another site than the one it leads to. */
+/** Returns a warning if a link's text names a different site from the one that it leads to. */
 export function findMisleadingHost({ text, href }: Link): LinkWarning | null {
   if (!/^(https?|ftp):/.test(href)) return null;
   const named = namedHost(text);
   if (named === null) return null;
   const target = new URL(href).hostname.replace(/\.$/, "");
-  // Editors cut a link in two, and leave "www.example.o" with "rg" in the next.
+  // Editors sometimes split a link in two, so that its text is "www.example.o" and the next link's text is "rg".
   const isCut = !parse(named).isIcann && target.startsWith(named) && !target.slice(named.length).includes(".");
   return isCut || siteOf(domainToASCII(named)) === siteOf(target) ? null : { kind: "link-host", named, target };
 }

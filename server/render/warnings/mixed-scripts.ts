@@ -3,7 +3,7 @@ export interface MixedWord {
   scripts: string[];
 }
 
-/** Alphabets with letters that pass for one another's. Two of them in one word is a disguise. */
+/** Scripts with letters that look like each other's. A word that mixes two of them is treated as a spoof. */
 const LOOKALIKE_SCRIPTS = [
   "Latin",
   "Cyrillic",
@@ -15,10 +15,12 @@ const LOOKALIKE_SCRIPTS = [
   "Canadian_Aboriginal",
 ];
 
-/** Scripts that attach prefixes and endings to foreign names. They are a disguise only inside a Latin word. */
+/**
+ * Scripts that attach prefixes and suffixes to foreign names. They count as a spoof only in the middle of a Latin word.
+ */
 const AFFIXING_SCRIPTS = "Hebrew Arabic Georgian Devanagari Bengali Tamil Telugu Kannada Malayalam Ethiopic".split(" ");
 
-/** Text in these runs on without spaces, with Latin words in the middle of it (UTS #39 §5.2), so they end a word. */
+/** Scripts that are written without spaces and often embed Latin words (UTS #39 §5.2). Their characters end a word. */
 const UNSPACED = "Han Hiragana Katakana Hangul Bopomofo Thai Lao Khmer Myanmar Tibetan"
   .split(" ")
   .map((script) => `\\p{scx=${script}}`)

@@ -3,7 +3,8 @@ import type { Content } from "../../mime/types.ts";
 import { JOBS, type Jobs } from "./jobs.ts";
 import type { FromWorker, ToWorker } from "./protocol.ts";
 
-// A worker process starts here. It does one job at a time, and a job reads one range at a time.
+// The entry point of a worker process. It runs one job at a time, and requests the job's content from the server one
+// range at a time.
 
 const READ_SIZE = 4 * 1024 * 1024;
 const send = (message: FromWorker): void => void process.send?.(message);
@@ -36,7 +37,8 @@ process.on("message", async (message: ToWorker) => {
     );
   }
 });
-// A signal to the whole group starts the server's drain, which still needs its workers. They end when it has gone.
+// A signal sent to the whole process group starts the server's graceful shutdown, during which it still needs its
+// workers. So a worker ignores signals, and exits when the server disconnects.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
 process.on("disconnect", () => process.exit());
 send({ kind: "done", value: undefined });

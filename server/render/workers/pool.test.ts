@@ -8,7 +8,7 @@ import { WorkerPool, workers } from "./pool.ts";
 import { Worker } from "./worker.ts";
 
 const LETTER = message(multipart("mixed", plain("Hello"), html("<p>there"), file("text/csv", "keys.csv", "a,b")));
-/** Every attribute is compared with all those before it. */
+/** HTML that is slow to parse, because the parser compares every attribute with all those before it. */
 const SLOW = `<p ${Array.from({ length: 400_000 }, (_, n) => `a${n}`).join(" ")}>`;
 
 function poolWith(limits) {

@@ -9,7 +9,7 @@ import { Worker, type WorkerLimits } from "./worker.ts";
 
 export interface PoolLimits extends WorkerLimits {
   processes: number;
-  /** Jobs of one user that wait or run. */
+  /** The most jobs that one user may have queued or running. */
   jobsPerUser: number;
 }
 
@@ -20,13 +20,14 @@ export const POOL_LIMITS: PoolLimits = {
   jobsPerUser: 500,
 };
 
-/** After this long without work a worker ends, unless it is the only one. */
+/** After the pool has been idle for this many milliseconds, all workers but one are stopped. */
 const SPARE_LIFETIME = 60_000;
 const NO_CONTENT = bufferContent(Buffer.alloc(0));
 
 /**
- * Runs the work on markup outside the process that serves everyone. HTML, CSS, link and calendar parsers all have input
- * that takes them seconds, and cannot be interrupted. A user has one job running at a time, so others find a worker free.
+ * A pool of child processes that render mail outside the main process. The HTML, CSS, link and calendar parsers can all
+ * take seconds on some input, and cannot be interrupted. Each user runs one job at a time, so that one user cannot
+ * occupy every worker.
  */
 export class WorkerPool {
   readonly #limits: PoolLimits;
@@ -34,7 +35,7 @@ export class WorkerPool {
   readonly #idle: Worker[] = [];
   readonly #waiting: { resolve(worker: Worker): void; reject(error: unknown): void }[] = [];
   #processes = 0;
-  /** Of those, the ones that are not ready yet. */
+  /** How many of the processes are still starting. */
   #starting = 0;
   #retirement: NodeJS.Timeout | undefined;
 
@@ -42,7 +43,7 @@ export class WorkerPool {
     this.#limits = { ...POOL_LIMITS, ...limits };
   }
 
-  /** It rejects with an `Overrun` if the job takes too much. */
+  /** Runs a job in a worker. Rejects with a `WorkerLimitError` if the job takes too much time or memory. */
   async run<Name extends keyof Jobs>(
     user: AccountId,
     name: Name,
@@ -62,7 +63,7 @@ export class WorkerPool {
     if (this.#processes === 0) this.#start();
   }
 
-  /** Ends the idle workers but for so many. */
+  /** Stops all idle workers except `kept` of them. */
   shrink(kept: number): void {
     for (const worker of this.#idle.splice(kept)) {
       worker.stop();
@@ -81,7 +82,7 @@ export class WorkerPool {
     });
   }
 
-  /** Whoever has waited longest gets the first worker that is free, whether or not that is the new one. */
+  /** Starts a worker if a waiting job needs one. The oldest waiting job gets the first free worker, new or not. */
   #grow(): void {
     if (this.#waiting.length > this.#starting && this.#processes < this.#limits.processes) this.#start();
   }
@@ -117,5 +118,5 @@ export class WorkerPool {
   }
 }
 
-/** The process's own, as its cores are. It starts no worker until it is asked to. */
+/** The pool that the whole process shares, as it shares the CPU cores. It starts no worker until one is needed. */
 export const workers = new WorkerPool();

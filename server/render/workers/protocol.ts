@@ -1,12 +1,12 @@
 import type { ErrorCode } from "../../base/errors.ts";
 
-/** What the server sends: a job, and then the answer to each of its reads. */
+/** A message from the server to a worker: a job, or the bytes that the job asked to read. */
 export type ToWorker = { kind: "job"; name: string; input: unknown; size: number } | { kind: "bytes"; bytes: Buffer };
 
 export type FromWorker =
   | { kind: "read"; start: number; end: number }
-  /** Also sent once at the start, with no value. */
+  /** The job's result. A worker also sends this once, without a value, to say that it is ready. */
   | { kind: "done"; value: unknown }
-  /** A `PosternError`, which would lose its code on the way. */
+  /** A `PosternError`, sent as plain fields because serialising the error would lose its code. */
   | { kind: "refused"; code: ErrorCode; message: string }
   | { kind: "failed"; error: unknown };

@@ -12,7 +12,9 @@ export interface WorkerLimits {
   heapMebibytes: number;
 }
 
-/** How V8 ends a process whose heap or array has grown too large. Any other end is not the job's fault. */
+/**
+ * The signals and exit status with which V8 aborts when it runs out of memory. Other exits are not blamed on the job.
+ */
 const OUT_OF_HEAP: readonly unknown[] = ["SIGABRT", "SIGTRAP", "SIGILL", 134];
 
 /** A job took more time or memory than it may, and was stopped. */
@@ -23,8 +25,8 @@ export class Overrun extends PosternError {
 }
 
 /**
- * A child process, which keeps this one alive only while it has a job. It is not a thread, because a thread that runs
- * out of memory in one large allocation aborts the whole process.
+ * One worker process. It keeps the server's event loop alive only while it runs a job. It is a process and not a
+ * thread, because a thread that runs out of memory in one large allocation aborts the whole process.
  */
 export class Worker {
   alive = true;
@@ -65,7 +67,8 @@ export class Worker {
     for (let left = this.#workTime; ; ) {
       this.#child.send(request);
       const started = performance.now();
-      // An answer that came while this process was busy is read before the verdict.
+      // The timeout is deferred with setImmediate, so that an answer that arrived while this process was busy is read
+      // first.
       let verdict: NodeJS.Immediate | undefined;
       const timer = setTimeout(
         () => {

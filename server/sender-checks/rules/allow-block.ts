@@ -1,4 +1,7 @@
-/** Which names allow or block a sender: its address, that address without a "+" part, its domain, or a domain above. */
+/**
+ * Matches senders against allow and block rules. A rule can name the sender's address, that address without its "+"
+ * subaddress, its domain, or a parent domain.
+ */
 import { canonicalAddress, canonicalDomain, withoutDetail } from "../../address/canonical.ts";
 import { domainOf, hostName, isRegistrable } from "../../address/domains.ts";
 import { PosternError } from "../../base/errors.ts";
@@ -6,7 +9,10 @@ import type { AccountId } from "../../store/types.ts";
 import type { OwnedRule, SenderRules } from "./api.ts";
 import { domainNames } from "./trust.ts";
 
-/** Takes `ada@example.org`, `Ada <ada@example.org>`, `example.org`, `@example.org`, `*@example.org` or `*.example.org`. */
+/**
+ * Converts typed text to the name of an allow or block rule, or throws `invalid`. It accepts `ada@example.org`, `Ada
+ * <ada@example.org>`, `example.org`, `@example.org`, `*@example.org` and `*.example.org`.
+ */
 export function parseSenderName(text: string): string {
   const bare = (/<([^<>]*)>\s*$/.exec(text)?.[1] ?? text).trim().replace(/^mailto:/i, "");
   const written = bare.replace(/^(?:\*?@)?(?:\*?\.)?/, "").replace(/\.$/, "");
@@ -25,13 +31,13 @@ export function parseSenderName(text: string): string {
 interface Senders {
   /** Every address that the message names as its sender. A block applies to any of them. */
   claimed: readonly string[];
-  /** The author, if the message is provably theirs. An allow applies to nobody else. */
+  /** The From address, if it is authenticated. Allow rules apply only to this address. */
   verified: string | null;
 }
 
 /**
- * The rule that decides about a message. The account's own rules come before the site's. Then the narrower name wins, so
- * that one address of a blocked domain can be allowed. Between equals, a block wins.
+ * Returns the allow or block rule that decides about a message, if any. The account's own rules come before the site's.
+ * Then the more specific name wins, so that one address of a blocked domain can be allowed. In a tie, a block wins.
  */
 export async function decisiveRule(
   rules: Pick<SenderRules, "find">,

@@ -20,9 +20,9 @@ export interface OwnedRule extends SenderRule {
   owner: RuleOwner;
 }
 
-/** What users and administrators have decided about certain senders. It does not ask who is calling. */
+/** The trust, allow and block rules of users and of the site. Callers must check authorisation themselves. */
 export interface SenderRules {
-  /** In the order of their names. */
+  /** Returns an owner's rules, sorted by name. */
   list(owner: RuleOwner): Promise<SenderRule[]>;
   /**
    * Takes the name as somebody typed it, and returns the rule as it is stored. Adding one twice changes nothing.
@@ -31,7 +31,7 @@ export interface SenderRules {
   add(owner: RuleOwner, rule: SenderRule): Promise<SenderRule>;
   /** Throws `not-found` if there is no such rule. */
   remove(owner: RuleOwner, rule: SenderRule): Promise<SenderRule>;
-  /** The rules with one of these names that the site or one of these accounts has. */
+  /** Returns the rules of these kinds and names that belong to the site or to one of these accounts. */
   find(
     accounts: readonly AccountId[],
     kinds: readonly SenderRuleKind[],

@@ -7,12 +7,12 @@ import { parseSenderName } from "./allow-block.ts";
 import type { RuleOwner, SenderRule, SenderRuleKind, SenderRules } from "./api.ts";
 import { parseTrustedName } from "./trust.ts";
 
-/** Of one kind and one owner. */
+/** The most rules of one kind that one owner may have. */
 const MAX_RULES = 1000;
 /** The `account_id` of the site's rules. */
 const SITE = 0 as AccountId;
 
-/** For each kind, what turns typed text into a rule's name, or throws `invalid`. */
+/** For each kind of rule, the function that converts typed text to the stored name, or throws `invalid`. */
 const NAME_PARSERS: Record<SenderRuleKind, (text: string) => string> = {
   trust: parseTrustedName,
   allow: parseSenderName,

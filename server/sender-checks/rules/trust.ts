@@ -1,11 +1,17 @@
-/** Which names trust a list or forwarder: its List-Id, its domain, or a domain above that of the same owner. */
+/**
+ * Matches lists and forwarders against trust rules. A rule can name the List-Id, the domain, or a parent domain up to
+ * the registered domain.
+ */
 
 import { domainOf, hostName, isRegistrable, registeredDomain } from "../../address/domains.ts";
 import { PosternError } from "../../base/errors.ts";
 import { isWithin } from "../../dns/names.ts";
 import type { Intermediary } from "../types.ts";
 
-/** Takes `lists.example.org`, `@example.org`, or a List-Id as the header has it: `Name <dev.lists.example.org>`. */
+/**
+ * Converts typed text to the name of a trust rule, or throws `invalid`. It accepts `lists.example.org`, `@example.org`,
+ * and a List-Id as it appears in the header: `Name <dev.lists.example.org>`.
+ */
 export function parseTrustedName(text: string): string {
   const written = (/<([^<>]*)>\s*$/.exec(text)?.[1] ?? text).trim().replace(/^(?:@|\*\.)/, "");
   const name = hostName(domainOf(`@${written}`));
@@ -23,13 +29,16 @@ export function parseTrustedName(text: string): string {
   return name;
 }
 
-/** Every name that could matter to `trustedName`. */
+/** Returns every name that `trustedName` could test, so that the matching rules can be fetched in one query. */
 export function namesOf(intermediaries: readonly Intermediary[]): string[] {
   const names = intermediaries.flatMap((each) => [...ownNames(each), ...(each.changedBy ?? []).flatMap(domainNames)]);
   return [...new Set(names)];
 }
 
-/** The name under which one of these is trusted, if any is. */
+/**
+ * Returns the trusted name that matches one of the intermediaries. Any later sealer that changed the message must be
+ * trusted too.
+ */
 export function trustedName(intermediaries: readonly Intermediary[], trusted: readonly string[]): string | undefined {
   const isTrusted = (name: string): boolean => trusted.includes(name);
   return intermediaries
@@ -38,7 +47,10 @@ export function trustedName(intermediaries: readonly Intermediary[], trusted: re
     .find(isTrusted);
 }
 
-/** The narrowest name whose trust would be enough for mail like this. Any forger is a `relay`, so none is suggested. */
+/**
+ * Returns the most specific name to suggest trusting for mail like this. A `relay` is never suggested, as any forger is
+ * one.
+ */
 export function suggestedName(intermediaries: readonly Intermediary[]): string | undefined {
   const fit = intermediaries.filter(({ role, changedBy }) => role !== "relay" && !changedBy);
   return fit.find(({ listId }) => listId)?.listId ?? fit[0]?.domain;
@@ -48,7 +60,7 @@ function ownNames({ listId, domain }: Intermediary): string[] {
   return [...(listId ? [listId] : []), ...domainNames(domain)];
 }
 
-/** The domain and those above it, as far as its owner has registered them. */
+/** Returns a domain and its parents up to the registered domain: a.example.org and example.org for a.example.org. */
 export function domainNames(domain: string): string[] {
   const registered = registeredDomain(domain);
   const labels = domain.split(".");

@@ -6,7 +6,7 @@ export interface Line {
 }
 
 const MARKS = /^>(?: {0,2}>){0,200} ?/;
-/** A comparison or a face, such as ">5 people", ">= 3" or ">.<". */
+/** A ">" that starts a comparison or an emoticon and not a quote, as in ">5 people", ">= 3" or ">.<". */
 const GREATER_THAN = /^>[\d=$€£.:_<]/;
 const PYTHON_PROMPT = ">>> ";
 
@@ -14,14 +14,19 @@ export function splitLines(text: string): string[] {
   return text.split(/\r\n|\r|\n/);
 }
 
-/** Takes the quote marks, which may have spaces between them, off each line. A ">" that quotes nothing stays. */
+/**
+ * Splits each line into its quote depth and its text. Marks may be spaced, as in "> >". A ">" that is not a quote mark
+ * is kept.
+ */
 export function withoutMarks(lines: readonly string[]): Line[] {
   const isMarked = (index: number): boolean => /^>(?!From )/.test(lines[index] ?? "");
-  // A quote three levels deep comes with shallower ones.
+  // If every marked line starts with ">>>", they are Python prompts. A real third-level quote comes with shallower
+  // ones.
   const hasQuotes = lines.some((line) => line.startsWith(">") && !line.startsWith(PYTHON_PROMPT) && line !== ">>>");
   return lines.map((line, index) => {
     if (!hasQuotes || !line.startsWith(">")) return { depth: 0, text: line };
-    // A mailbox file puts a ">" before "From " (RFC 4155 §2), so only its neighbours can make that line a quote.
+    // The mbox format escapes "From " as ">From " (RFC 4155 §2), so such a line is a quote only between two quoted
+    // lines.
     const isLiteral = line.startsWith(">From ")
       ? !(isMarked(index - 1) && isMarked(index + 1))
       : GREATER_THAN.test(line) && !isMarked(index - 1) && !isMarked(index + 1);

@@ -1,4 +1,4 @@
-// The lines that mail programs write around an earlier message, in the languages that they commonly write them in.
+// Recognises the lines that mail programs write around a quoted or forwarded message, in the common languages.
 
 /** None of these lines is longer. The limit also bounds the work of every pattern here. */
 const MAX_LENGTH = 400;
@@ -18,7 +18,7 @@ const ENDS_IN_ADDRESS = /<[^\s<>@]+@[^\s<>]+ ?> ?[:：]$/;
 const OTHER_ATTRIBUTION =
   /^(?:Quoting|Zitat von|Citando|Citeren|Excerpts from) .+:$|^(?:On|Once upon a time,) .+ said:$|^(?:"?[A-Z]\S* |\S+@\S+ ){1,3}said:$/;
 
-/** "On Monday, Ada wrote:" */
+/** Whether a line is an attribution, such as "On Monday, Ada wrote:". */
 export function isAttribution(line: string): boolean {
   const text = line.trim();
   if (text.length > MAX_LENGTH) return false;
@@ -30,7 +30,7 @@ export function isAttribution(line: string): boolean {
   );
 }
 
-/** How many of the last lines are an attribution, which is two if it was wrapped. */
+/** Returns how many of the last lines form an attribution: 0, 1, or 2 if it was wrapped. */
 export function attributionLength(lines: readonly string[]): number {
   const [last = "", before = ""] = [lines.at(-1)?.trim(), lines.at(-2)?.trim()];
   const opens = (line: string): boolean => /^(?:On|Am|Le|El|Il|Em|Op|Den|På|W dniu) .*\d/.test(line);
@@ -50,7 +50,7 @@ const FORWARD = new RegExp(
   "iu",
 );
 
-/** "Begin forwarded message:" */
+/** Whether a line introduces a forwarded message, such as "Begin forwarded message:". */
 export function announcesForward(line: string): boolean {
   return line.length <= MAX_LENGTH && FORWARD.test(line.trim());
 }
@@ -59,7 +59,9 @@ const ORIGINAL = anyOf(`original message, ursprüngliche nachricht, message d['�
   messaggio originale, oorspronkelijk bericht`);
 const ORIGINAL_RULE = new RegExp(String.raw`^ {0,4}-{2,20} ?${ORIGINAL} ?-{2,20}\s*$`, "i");
 
-/** The line after which Outlook and its kin repeat the earlier message without marking its lines. */
+/**
+ * Whether a line is "-----Original Message-----", below which Outlook repeats the earlier message without quote marks.
+ */
 export function startsOriginalMessage(line: string): boolean {
   return ORIGINAL_RULE.test(line);
 }
@@ -84,7 +86,7 @@ export function isFromField(line: string): boolean {
   return FROM.test(line.trim());
 }
 
-/** The text of a "Subject:" line, or null if it is another. */
+/** Returns the text after "Subject:" in any language, or null if the line is not a subject line. */
 export function subjectIn(line: string): string | null {
   const text = line.trim();
   const name = SUBJECT.exec(text)?.[0];

@@ -1,7 +1,7 @@
 import { isAttribution } from "./phrases.ts";
 
-// People write below their signature and inside it, and use "--" as a rule between two thoughts. So a separator or a
-// class name only says where a signature may be, and its lines have to read like one.
+// Recognises signatures. People write below their signature and inside it, and also use "--" to separate two thoughts.
+// So a separator or a class name only shows where a signature may be, and the lines must also read like one.
 
 /** More lines than this are not a signature. */
 export const MAX_SIGNATURE_LINES = 30;
@@ -14,7 +14,7 @@ const BOILERPLATE =
 const CONTACT_DETAILS = /\d{3}|\d\d[ .-]\d\d|\S@\S|https?:|www\./i;
 const LIST_ITEM = /^(?:[-*•]|\d{1,2}[.)]) /;
 
-/** RFC 3676 §4.3 has the space, which many programs lose. */
+/** Whether a line is "-- " (RFC 3676 §4.3). The space is optional here, because many programs strip it. */
 export function isSignatureSeparator(line: string): boolean {
   return /^--[ \u00a0]?$/.test(line);
 }
@@ -23,7 +23,10 @@ export function isPostscript(line: string): boolean {
   return POSTSCRIPT.test(line.trim());
 }
 
-/** Names, titles and addresses are short and mostly capitalised, and do not end as a sentence does. */
+/**
+ * Whether a line reads as a sentence. Names, titles and addresses do not: they are mostly capitalised, with no full
+ * stop.
+ */
 function isSentence(line: string): boolean {
   const text = line.trim();
   if (text.length > MAX_LINE_LENGTH || LIST_ITEM.test(text) || isPostscript(text) || isAttribution(text)) return true;
@@ -34,7 +37,7 @@ function isSentence(line: string): boolean {
   return uncapitalised >= 3 && uncapitalised * 2 > words.length && !/ [|·•] /.test(text);
 }
 
-/** Whether lines hold nothing that was written for this message alone. */
+/** Whether the lines could be a signature: they have no postscript, and no sentence other than boilerplate. */
 export function readsLikeSignature(lines: readonly string[]): boolean {
   if (lines.length > MAX_SIGNATURE_LINES) return false;
   return !lines.some((line) => isPostscript(line) || (!BOILERPLATE.test(line.trim()) && isSentence(line)));
@@ -45,8 +48,8 @@ export function hasContactDetails(lines: readonly string[]): boolean {
 }
 
 /**
- * How many lines, from a separator on, are a signature: its first paragraph, and later ones with contact details.
- * It is 0 if the separator starts none.
+ * Returns how many lines, including the separator on the first line, form a signature, or 0 if none do. A signature is
+ * the first paragraph after the separator, and any following paragraphs that have contact details.
  */
 export function signatureLength([separator = "", ...rest]: readonly string[]): number {
   if (!isSignatureSeparator(separator)) return 0;
