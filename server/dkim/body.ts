@@ -3,7 +3,7 @@ import { createHash, type Hash } from "node:crypto";
 import type { Octets } from "../mime/types.ts";
 import type { Canonicalization } from "./header.ts";
 
-const LINE_ENDS_AT_ONCE = 32_768;
+const LINE_END_BATCH = 32_768;
 
 export interface BodyHash {
   digest: Buffer;
@@ -55,8 +55,8 @@ class BodyHasher {
     let end = decided;
     while (text.endsWith("\r\n", end)) end -= 2;
     if (end > 0) {
-      for (let left = this.#lineEnds; left > 0; left -= LINE_ENDS_AT_ONCE) {
-        this.#write("\r\n".repeat(Math.min(left, LINE_ENDS_AT_ONCE)));
+      for (let left = this.#lineEnds; left > 0; left -= LINE_END_BATCH) {
+        this.#write("\r\n".repeat(Math.min(left, LINE_END_BATCH)));
       }
       this.#lineEnds = 0;
       this.#write(text.slice(0, end));

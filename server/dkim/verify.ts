@@ -37,7 +37,7 @@ export interface Verification {
 }
 
 /** The tags that every kind of signature has. */
-interface Signer {
+interface CommonTags {
   keyType: string;
   hash: string;
   domain: string;
@@ -68,62 +68,62 @@ export class Verifier {
 
   /** Verifies an ARC-Seal, which covers the given fields and no body. */
   async seal(field: Field, tags: Tags, covered: readonly Field[]): Promise<SignatureResult> {
-    const signer = signerOf(tags);
-    if (!signer) return "neutral";
-    const keys = await this.#keysOf(signer, signer.domain);
-    return typeof keys === "string" ? keys : verifyData(signer, keys, signedData(covered, field, "relaxed"));
+    const common = commonTagsOf(tags);
+    if (!common) return "neutral";
+    const keys = await this.#keysOf(common, common.domain);
+    return typeof keys === "string" ? keys : verifyData(common, keys, signedData(covered, field, "relaxed"));
   }
 
   async #verifyMessage(field: Field, tags: Tags, signedNames: readonly string[]): Promise<SignatureResult> {
     const isDkim = field.name === "dkim-signature";
-    const signer = signerOf(tags);
-    const forms = formsOf(tags.get("c") ?? (isDkim ? "simple" : "relaxed/relaxed"));
+    const common = commonTagsOf(tags);
+    const forms = parseCanonicalization(tags.get("c") ?? (isDkim ? "simple" : "relaxed/relaxed"));
     const bodyDigest = base64Value(tags.get("bh"));
-    if (!signer || !forms || !bodyDigest || !tags.has("h") || !/^\d{1,76}$/.test(tags.get("l") ?? "0"))
+    if (!common || !forms || !bodyDigest || !tags.has("h") || !/^\d{1,76}$/.test(tags.get("l") ?? "0"))
       return "neutral";
     if (isDkim && (tags.get("v") !== "1" || hasExpired(tags))) return "neutral";
     // In ARC, i= is the number of the set and not an identity.
-    const identity = isDkim && tags.has("i") ? dnsNameInTag(tags.get("i")?.split("@").at(-1)) : signer.domain;
-    if (!isWithin(identity, signer.domain)) return "neutral";
+    const identity = isDkim && tags.has("i") ? dnsNameInTag(tags.get("i")?.split("@").at(-1)) : common.domain;
+    if (!isWithin(identity, common.domain)) return "neutral";
 
-    const keys = await this.#keysOf(signer, identity);
+    const keys = await this.#keysOf(common, identity);
     if (keys === "neutral") return keys;
-    const whole = await this.#hashBody(forms.body, signer.hash, Infinity);
+    const whole = await this.#hashBody(forms.body, common.hash, Infinity);
     const signedLength = Number(tags.get("l") ?? Infinity);
     const isPartial = signedLength < whole.length;
-    const body = isPartial ? await this.#hashBody(forms.body, signer.hash, signedLength) : whole;
+    const body = isPartial ? await this.#hashBody(forms.body, common.hash, signedLength) : whole;
     // A changed body fails with any key, so the result is `fail` even if the key look-up failed.
     if (!body.digest.equals(bodyDigest)) return "fail";
     if (keys === "temperror") return keys;
     const others = this.fields.filter((other) => other !== field);
-    const result = await verifyData(signer, keys, signedData(selectFields(others, signedNames), field, forms.header));
+    const result = await verifyData(common, keys, signedData(selectFields(others, signedNames), field, forms.header));
     // A valid signature is not enough if anybody could have appended text after the signed length (§8.2), or changed an
     // unsigned From (§6.1.1).
     return result === "pass" && (isPartial || (isDkim && !signedNames.includes("from"))) ? "policy" : result;
   }
 
-  async #keysOf(signer: Signer, identity: string): Promise<KeyObject[] | "neutral" | "temperror"> {
-    const records = await textsOf(this.#resolve, `${signer.selector}._domainkey.${signer.domain}`);
+  async #keysOf(common: CommonTags, identity: string): Promise<KeyObject[] | "neutral" | "temperror"> {
+    const records = await textsOf(this.#resolve, `${common.selector}._domainkey.${common.domain}`);
     if (records === null) return "temperror";
     const keys = records
       .filter((record) => /p\s*=/i.test(record))
       .slice(0, MAX_KEY_RECORDS)
       .flatMap((record) => parseKeyRecord(record) ?? [])
-      .filter(({ key, hashes }) => key.asymmetricKeyType === signer.keyType && (hashes?.includes(signer.hash) ?? true))
-      .filter(({ isStrict }) => !isStrict || identity === signer.domain);
+      .filter(({ key, hashes }) => key.asymmetricKeyType === common.keyType && (hashes?.includes(common.hash) ?? true))
+      .filter(({ isStrict }) => !isStrict || identity === common.domain);
     return keys.length > 0 ? keys.map(({ key }) => key) : "neutral";
   }
 
   #hashBody(form: Canonicalization, algorithm: string, length: number): Promise<BodyHash> {
-    const way = `${form} ${algorithm} ${length}`;
-    const hash = this.#bodyHashes.get(way) ?? hashBody(this.#readBody(), form, { algorithm, length });
-    this.#bodyHashes.set(way, hash);
+    const cacheKey = `${form} ${algorithm} ${length}`;
+    const hash = this.#bodyHashes.get(cacheKey) ?? hashBody(this.#readBody(), form, { algorithm, length });
+    this.#bodyHashes.set(cacheKey, hash);
     return hash;
   }
 }
 
-async function verifyData(signer: Signer, keys: readonly KeyObject[], data: Buffer): Promise<SignatureResult> {
-  const { keyType, hash, signature } = signer;
+async function verifyData(common: CommonTags, keys: readonly KeyObject[], data: Buffer): Promise<SignatureResult> {
+  const { keyType, hash, signature } = common;
   // RFC 8463 §3: Ed25519 signs the hash, not the data.
   const [algorithm, input] = keyType === "rsa" ? [hash, data] : [null, createHash(hash).update(data).digest()];
   for (const key of keys) {
@@ -134,7 +134,7 @@ async function verifyData(signer: Signer, keys: readonly KeyObject[], data: Buff
   return "fail";
 }
 
-function signerOf(tags: Tags): Signer | null {
+function commonTagsOf(tags: Tags): CommonTags | null {
   const algorithm = tags.get("a")?.toLowerCase() ?? "";
   if (!["rsa-sha256", "rsa-sha1", "ed25519-sha256"].includes(algorithm)) return null;
   const [keyType = "", hash = ""] = algorithm.split("-");
@@ -148,7 +148,7 @@ function signerOf(tags: Tags): Signer | null {
   return domain && selector && signature && hasValidTimes ? { keyType, hash, domain, selector, signature } : null;
 }
 
-function formsOf(value: string): { header: Canonicalization; body: Canonicalization } | null {
+function parseCanonicalization(value: string): { header: Canonicalization; body: Canonicalization } | null {
   const [, header, body = "simple"] = /^(simple|relaxed)(?:\/(simple|relaxed))?$/.exec(value.toLowerCase()) ?? [];
   return header ? { header: header as Canonicalization, body: body as Canonicalization } : null;
 }

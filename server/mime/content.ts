@@ -3,7 +3,7 @@ import type { Content } from "./types.ts";
 
 const PIECE_BYTES = 256 * 1024;
 /** How many bytes `withYields` lets through before it yields to the event loop. */
-const STEP_BYTES = 64 * 1024;
+const BYTES_PER_YIELD = 64 * 1024;
 
 export function bufferContent(bytes: Buffer): Content {
   return {
@@ -63,18 +63,18 @@ export function prefixed(head: Buffer, rest: Content, skip = 0): Content {
  * Wraps content so that reading it yields to the event loop regularly, and a large message does not block the server.
  */
 export function paced(content: Content): Content {
-  let sinceTurn = 0;
+  let sinceYield = 0;
   return {
     size: content.size,
     async *read(start = 0, end = content.size) {
       if (start >= end) return;
       for await (const chunk of content.read(start, end)) {
-        for (let at = 0; at < chunk.length; at += STEP_BYTES) {
-          const step = chunk.subarray(at, at + STEP_BYTES);
+        for (let at = 0; at < chunk.length; at += BYTES_PER_YIELD) {
+          const step = chunk.subarray(at, at + BYTES_PER_YIELD);
           yield step;
-          sinceTurn += step.length;
-          if (sinceTurn < STEP_BYTES) continue;
-          sinceTurn = 0;
+          sinceYield += step.length;
+          if (sinceYield < BYTES_PER_YIELD) continue;
+          sinceYield = 0;
           await setImmediate();
         }
       }

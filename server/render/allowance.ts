@@ -40,7 +40,7 @@ export class Allowance {
    * Takes all of `amount` or nothing, and never marks the email as truncated. Use it for files, which stay
    * downloadable.
    */
-  affords(resource: Resource, amount: number): boolean {
+  takeAll(resource: Resource, amount: number): boolean {
     return amount <= this.#left[resource] && this.take(resource, amount) === amount;
   }
 

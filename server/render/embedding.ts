@@ -63,18 +63,20 @@ export class Embedding {
     };
   }
 
-  names(file: MailFile): boolean {
+  isReferenced(file: MailFile): boolean {
     return this.#used.has(file);
   }
 
   /** Whether the HTML shows the file, so that it need not be listed. One that a browser cannot draw stays listed. */
-  shows(file: MailFile): boolean {
+  isShownInHtml(file: MailFile): boolean {
     const preview = previewOf(file);
-    return this.names(file) && (preview === "image" || (!preview && file.mediaType === "application/octet-stream"));
+    return (
+      this.isReferenced(file) && (preview === "image" || (!preview && file.mediaType === "application/octet-stream"))
+    );
   }
 
   /** Whether a file is an inline image between text parts, which is shown in that position. */
-  standsAlone(file: MailFile): boolean {
+  isInlineImage(file: MailFile): boolean {
     const { part } = file;
     return !!part && previewOf(file) === "image" && part.disposition?.type !== "attachment" && !this.#related.has(part);
   }

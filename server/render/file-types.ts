@@ -18,7 +18,7 @@ const KNOWN_TYPES = new Map([
   ["pdf", PDF],
 ]);
 
-interface Described {
+interface NamedFile {
   name: string;
   mediaType: string;
 }
@@ -27,13 +27,13 @@ interface Described {
  * Returns the Content-Type to serve a file with. The sender's type is never passed through: anything but an image or a
  * PDF is application/octet-stream, so that no attachment can act as a page, script or style sheet on the app's origin.
  */
-export function servedType({ name, mediaType }: Described): string {
+export function servedType({ name, mediaType }: NamedFile): string {
   const subtype = mediaType.replace(/^.*\/(x-)?/, "");
   const extension = /\.(\w+)$/.exec(name)?.[1]?.toLowerCase() ?? "";
   return KNOWN_TYPES.get(subtype) ?? KNOWN_TYPES.get(extension) ?? "application/octet-stream";
 }
 
-export function previewOf(file: Described): Attachment["preview"] {
+export function previewOf(file: NamedFile): Attachment["preview"] {
   const type = servedType(file);
   if (type === PDF) return "pdf";
   return type.startsWith("image/") ? "image" : null;

@@ -53,8 +53,8 @@ function fileOf(content: Content, { part, name, contentId }: Attachment<Unwrappe
 }
 
 /** The files of an unwrapped message's layout. */
-export function listFiles(content: Content, { attachments }: Layout<UnwrappedPart>, allowance: Allowance): MailFile[] {
-  return attachments.slice(0, allowance.take("files", attachments.length)).map((file) => fileOf(content, file));
+export function listFiles(content: Content, { attachments }: Layout<UnwrappedPart>, budget: Allowance): MailFile[] {
+  return attachments.slice(0, budget.take("files", attachments.length)).map((file) => fileOf(content, file));
 }
 
 /** Describes a file for the attachment list. `fileUrl` is a URL template in which `*` stands for the file's path. */

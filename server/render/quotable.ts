@@ -54,9 +54,9 @@ function textPiece(written: string, part: Part): Piece {
   return { html: textToHtml(text), styles: "", text, truncated: false };
 }
 
-function htmlPiece(written: string, part: Part, embedding: Embedding, allowRemote: boolean): Piece {
+function htmlPiece(written: string, part: Part, images: Embedding, allowRemote: boolean): Piece {
   const location = locationOf(part);
-  const findPart = embedding.finder(location);
+  const findPart = images.finder(location);
   const { block, truncated } = sanitizeHtml(written, {
     findPart,
     allowRemote,
@@ -87,18 +87,16 @@ export async function quoteBody(source: Source, options: QuotableOptions): Promi
 
 async function quoteVersion({ message, content }: Unwrapped, options: QuotableOptions): Promise<Quotable<string>> {
   const { root, envelope } = message;
-  const allowance = new Allowance(options.filesOnly);
+  const budget = new Allowance(options.filesOnly);
   const layout = layOut(root, options.prefer);
-  const files = listFiles(content, layout, allowance);
-  const embedding = new Embedding(root, files, options.fileUrl);
+  const files = listFiles(content, layout, budget);
+  const images = new Embedding(root, files, options.fileUrl);
   const parts = layout.body.map(({ part }) => part);
   const pieces: Piece[] = [];
-  for (const part of parts.slice(0, allowance.take("blocks", parts.length))) {
-    const text = await allowance.readText(content, part);
+  for (const part of parts.slice(0, budget.take("blocks", parts.length))) {
+    const text = await budget.readText(content, part);
     if (text.trim() === "") continue;
-    pieces.push(
-      part.subtype === "html" ? htmlPiece(text, part, embedding, options.allowRemote) : textPiece(text, part),
-    );
+    pieces.push(part.subtype === "html" ? htmlPiece(text, part, images, options.allowRemote) : textPiece(text, part));
   }
   return {
     heading: headingOf(envelope),
@@ -106,8 +104,8 @@ async function quoteVersion({ message, content }: Unwrapped, options: QuotableOp
     styles: pieces.map(({ styles }) => styles).join(""),
     text: pieces.flatMap(({ text }) => text || []).join("\n\n"),
     hasHtml: parts.some(({ subtype }) => subtype === "html"),
-    embedded: files.filter((file) => embedding.names(file)).map(({ path }) => path),
-    attachments: files.filter((file) => !embedding.shows(file)).map(({ path }) => path),
-    truncated: allowance.truncated || pieces.some(({ truncated }) => truncated),
+    embedded: files.filter((file) => images.isReferenced(file)).map(({ path }) => path),
+    attachments: files.filter((file) => !images.isShownInHtml(file)).map(({ path }) => path),
+    truncated: budget.truncated || pieces.some(({ truncated }) => truncated),
   };
 }

@@ -51,13 +51,13 @@ export interface Rendered {
 const MAX_NESTING = 6;
 
 /** One message being drawn: the email itself, or one attached to it. */
-interface Scope {
+interface MessageToRender {
   source: Pick<Unwrapped, "message" | "content">;
   nesting: number;
 }
 
 /** A block and the part that it came from, which is used to sort text and images into the sender's order. */
-interface Placed {
+interface PlacedBlock {
   part: Part | undefined;
   block: Block;
 }
@@ -67,7 +67,7 @@ function isCalendar({ mediaType, name }: MailFile): boolean {
 }
 
 class Renderer {
-  readonly allowance: Allowance;
+  readonly budget: Allowance;
   readonly warnings = new Warnings();
   hasAlternative = false;
   hasRemote = false;
@@ -78,23 +78,23 @@ class Renderer {
 
   constructor(options: RenderOptions) {
     this.#options = options;
-    this.allowance = new Allowance(options.filesOnly);
+    this.budget = new Allowance(options.filesOnly);
   }
 
-  async message(scope: Scope): Promise<MessageBlock> {
-    const { root, envelope } = scope.source.message;
+  async message(current: MessageToRender): Promise<MessageBlock> {
+    const { root, envelope } = current.source.message;
     const heading = headingOf(envelope);
     this.warnings.addHeading(heading);
     const [layout, alternative] = this.#layOut(root);
-    const files = listFiles(scope.source.content, layout, this.allowance);
-    const embedding = new Embedding(root, files, this.#options.fileUrl);
-    let placed = await this.#body(scope, layout, embedding);
+    const files = listFiles(current.source.content, layout, this.budget);
+    const images = new Embedding(root, files, this.#options.fileUrl);
+    let placed = await this.#body(current, layout, images);
     // Senders leave one version blank, or with nothing in it that we can show.
-    if (placed.length === 0 && alternative) placed = await this.#body(scope, alternative, embedding);
+    if (placed.length === 0 && alternative) placed = await this.#body(current, alternative, images);
     else if (alternative) this.hasAlternative = true;
-    const listed = files.filter((file) => !embedding.shows(file));
+    const listed = files.filter((file) => !images.isShownInHtml(file));
     for (const file of listed) {
-      const block = await this.#fileBlock(scope, file, embedding);
+      const block = await this.#fileBlock(current, file, images);
       if (block) placed.push({ part: file.part, block });
     }
     const order = new Map<Part | undefined, number>(partsOf(root).map((part, index) => [part, index]));
@@ -120,51 +120,51 @@ class Renderer {
     return [preferred, isSame ? null : other];
   }
 
-  async #body(scope: Scope, layout: Layout, embedding: Embedding): Promise<Placed[]> {
-    const placed: Placed[] = [];
+  async #body(current: MessageToRender, layout: Layout, images: Embedding): Promise<PlacedBlock[]> {
+    const placed: PlacedBlock[] = [];
     for (const { part } of layout.body) {
-      const block = this.allowance.take("blocks", 1) === 1 && (await this.#bodyBlock(scope, part, embedding));
+      const block = this.budget.take("blocks", 1) === 1 && (await this.#bodyBlock(current, part, images));
       if (block) placed.push({ part, block });
     }
     return placed;
   }
 
-  async #bodyBlock({ source, nesting }: Scope, part: Part, embedding: Embedding): Promise<Block | null> {
-    const text = await this.allowance.readText(source.content, part);
+  async #bodyBlock({ source, nesting }: MessageToRender, part: Part, images: Embedding): Promise<Block | null> {
+    const text = await this.budget.readText(source.content, part);
     if (text.trim() === "") return null;
     if (looksGarbled(text)) this.#garbled.add(part);
     const fold =
       this.#options.fold && foldContextOf(source.message.envelope, nesting === 0 ? this.#options.earlier : undefined);
-    if (part.subtype === "html") return this.#html(text, part, embedding, fold);
+    if (part.subtype === "html") return this.#html(text, part, images, fold);
     return (part.type === "message" && readDeliveryReport(text)) || this.#text(text, part, fold);
   }
 
-  #html(source: string, part: Part, embedding: Embedding, fold: FoldContext | false): Block | null {
+  #html(source: string, part: Part, images: Embedding, fold: FoldContext | false): Block | null {
     const { allowRemote } = this.#options;
     const location = locationOf(part);
-    const html = sanitizeHtml(source, { findPart: embedding.finder(location), allowRemote, location, fold });
+    const html = sanitizeHtml(source, { findPart: images.finder(location), allowRemote, location, fold });
     this.warnings.addBody(html.text, html.links);
     if (html.hasRemote) this.hasRemote = true;
-    if (html.truncated) this.allowance.truncated = true;
+    if (html.truncated) this.budget.truncated = true;
     if (html.isEmpty && hasActiveContent(source)) this.#withActiveContent.add(part);
     return html.isEmpty ? null : html.block;
   }
 
   #text(source: string, part: Part, fold: FoldContext | false): Block {
     const lines = quotedLines(readableText(part, source));
-    const sections = toSections(lines.slice(0, this.allowance.take("lines", lines.length)), fold);
+    const sections = toSections(lines.slice(0, this.budget.take("lines", lines.length)), fold);
     this.warnings.addBody(source, linksOf(sections));
     return { kind: "text", sections };
   }
 
-  async #fileBlock({ source, nesting }: Scope, file: MailFile, embedding: Embedding): Promise<Block | null> {
-    if (embedding.standsAlone(file)) {
-      return this.allowance.affords("blocks", 1)
+  async #fileBlock({ source, nesting }: MessageToRender, file: MailFile, images: Embedding): Promise<Block | null> {
+    if (images.isInlineImage(file)) {
+      return this.budget.takeAll("blocks", 1)
         ? { kind: "image", file: attachmentOf(file, this.#options.fileUrl) }
         : null;
     }
     const message = file.part?.message;
-    if (!message || nesting === MAX_NESTING || !this.allowance.affords("blocks", 1)) return null;
+    if (!message || nesting === MAX_NESTING || !this.budget.takeAll("blocks", 1)) return null;
     return this.message({ source: { message, content: source.content }, nesting: nesting + 1 });
   }
 
@@ -175,7 +175,7 @@ class Renderer {
   async #events(files: readonly MailFile[]): Promise<EventBlock[]> {
     const events = new Map<string, EventBlock>();
     for (const file of files.filter(isCalendar)) {
-      if (!this.allowance.affords("calendar", file.size) || !this.allowance.affords("blocks", 1)) continue;
+      if (!this.budget.takeAll("calendar", file.size) || !this.budget.takeAll("blocks", 1)) continue;
       const charset = parameterOctets(file.part?.parameters ?? [], "charset");
       const event = readEvent(await buffer(file.read()), charset);
       if (event) events.set(JSON.stringify(event), event);
@@ -194,7 +194,7 @@ export async function renderMessage(source: Source, options: RenderOptions): Pro
     hasAlternative,
     hasRemote,
     warnings,
-    allowance: { truncated },
+    budget: { truncated },
   } = renderer;
   return { notices, blocks, attachments, warnings: warnings.list(), hasAlternative, hasRemote, truncated };
 }

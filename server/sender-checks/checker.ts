@@ -1,6 +1,3 @@
-// Runs the sender checks on a message that arrives by SMTP: SPF, DKIM, ARC and DMARC. It then applies the trust rules
-// for lists and forwarders, and adds an Authentication-Results field.
-
 import type { Logger } from "../logging/logger.ts";
 import { Header } from "../mime/header/message-header.ts";
 import type { Dns } from "../net/dns.ts";
@@ -16,13 +13,16 @@ import { checkSignatures } from "./signatures.ts";
 import { checkSpf } from "./spf.ts";
 import type { Checked, SenderChecker, SenderChecks } from "./types.ts";
 
+// Runs the sender checks on a message that arrives by SMTP: SPF, DKIM, ARC and DMARC. It then applies the trust rules
+// for lists and forwarders, and adds an Authentication-Results field.
+
 const MAX_AUTHOR_DOMAINS = 4;
 /**
  * The verdict if not all authors could be checked. Such mail is quarantined, so that hiding a From cannot evade a
  * policy.
  */
 const UNCHECKABLE: Judgement = { result: "permerror", domain: "", policy: null, disposition: "quarantine" };
-const NO_ROUTE: Route = { intermediaries: [], unconfirmed: [], hasUnconfirmedChain: false };
+const NO_RELAYS: Route = { intermediaries: [], unconfirmed: [], hasUnconfirmedChain: false };
 
 export interface CheckerOptions {
   rules: Pick<SenderRules, "find">;
@@ -30,7 +30,7 @@ export interface CheckerOptions {
   /** In ASCII. */
   hostname: string;
   log: Logger;
-  patience?: Patience;
+  timeouts?: Patience;
 }
 
 export function createSenderChecker({
@@ -38,9 +38,9 @@ export function createSenderChecker({
   rules,
   hostname,
   log,
-  patience = PATIENCE,
+  timeouts = PATIENCE,
 }: CheckerOptions): SenderChecker & { lookups: Lookups } {
-  const lookups = new Lookups(dns, patience, (isDown) => {
+  const lookups = new Lookups(dns, timeouts, (isDown) => {
     if (isDown) log.warn("DNS does not answer, so senders go unchecked until it does");
     else log.info("DNS answers again");
   });
@@ -58,32 +58,32 @@ export function createSenderChecker({
         checkSignatures(content, header, resolver()),
         Promise.all(domains.map((domain) => findPolicy(domain, resolver()))),
       ]);
-      const judgements = await Promise.all(
+      const verdicts = await Promise.all(
         domains.map((domain, at) => judge(domain, policies[at] ?? "none", { spf, dkim }, resolver())),
       );
-      if (!hasAllAuthors) judgements.push(UNCHECKABLE);
-      const judgement = harshest(judgements);
+      if (!hasAllAuthors) verdicts.push(UNCHECKABLE);
+      const verdict = harshest(verdicts);
 
-      const failsDmarc = judgement.result === "fail";
+      const failsDmarc = verdict.result === "fail";
       // A forwarder that keeps the envelope sender breaks SPF also for an author who has no DMARC record.
-      const failsSpfAlone = judgement.result === "none" && (spf.result === "fail" || spf.result === "softfail");
+      const failsSpfAlone = verdict.result === "none" && (spf.result === "fail" || spf.result === "softfail");
       // Mail with a second From never counts as relayed, because a list's signature stays valid if somebody adds one on
       // top.
       const mayBeRelayed = (failsDmarc || failsSpfAlone) && hasAllAuthors && authors.hasOneField;
-      const route = mayBeRelayed ? findRoute({ spf, dkim, chain, header, author: judgement.domain }) : NO_ROUTE;
-      const trust = await rules.find(recipients, ["trust"], namesOf([...route.intermediaries, ...route.unconfirmed]));
+      const path = mayBeRelayed ? findRoute({ spf, dkim, chain, header, author: verdict.domain }) : NO_RELAYS;
+      const trust = await rules.find(recipients, ["trust"], namesOf([...path.intermediaries, ...path.unconfirmed]));
       const accepted = withoutRefusal(
-        judgement,
-        route,
+        verdict,
+        path,
         trust.map(({ name }) => name),
       );
 
       function checksFor(owner: RuleOwner): SenderChecks {
         const names = trust.filter((rule) => rule.owner === "site" || rule.owner === owner).map(({ name }) => name);
-        const { disposition, evaluation, trusted, ...dmarc } = withTrust(accepted, route, names);
+        const { disposition, evaluation, trusted, ...dmarc } = withTrust(accepted, path, names);
         // Anybody can add an ARC seal, so for mail that fails only SPF, intermediaries are recorded only if one is
         // trusted.
-        const counts = route.intermediaries.length > 0 && (failsDmarc || trusted !== undefined);
+        const counts = path.intermediaries.length > 0 && (failsDmarc || trusted !== undefined);
         return {
           spf,
           dkim: dkim.map(({ result, domain, selector }) => ({ result, domain, selector })),
@@ -91,7 +91,7 @@ export function createSenderChecker({
           arc: chain.status,
           quarantined: disposition === "quarantine",
           evaluation,
-          intermediaries: counts ? route.intermediaries : undefined,
+          intermediaries: counts ? path.intermediaries : undefined,
           trusted,
         };
       }

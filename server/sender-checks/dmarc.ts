@@ -20,14 +20,14 @@ interface ApplicablePolicy {
   policy: Policy;
 }
 
-type Discovery = ApplicablePolicy | "none" | "temperror";
+type PolicyLookup = ApplicablePolicy | "none" | "temperror";
 type Identifier = { result: CheckResult; domain: string };
 
 /**
  * Finds the policy for an author's domain (§4.10.1): in its own record, or else its organisation's or its public
  * suffix's.
  */
-export async function findPolicy(author: string, resolve: Resolve): Promise<Discovery> {
+export async function findPolicy(author: string, resolve: Resolve): Promise<PolicyLookup> {
   if (author === "") return "none";
   const own = await recordAt(author, resolve);
   if (own === "temperror") return own;
@@ -55,7 +55,7 @@ function isNonexistent(domain: string, resolve: Resolve): Promise<boolean> {
  */
 export async function judge(
   domain: string,
-  found: Discovery,
+  found: PolicyLookup,
   identifiers: { spf: Identifier; dkim: readonly Identifier[] },
   resolve: Resolve,
 ): Promise<Judgement> {
@@ -75,19 +75,19 @@ export async function judge(
     const isEnforced = (published.testing ? MILDER[policy] : policy) !== "none";
     return { result: "temperror", domain, policy, disposition: isEnforced ? "defer" : "none", evaluation };
   }
-  const isSpared = policy !== "none" && (published.testing || Math.random() * 100 >= published.pct);
-  const disposition = isSpared ? MILDER[policy] : policy;
-  const overrides: DmarcEvaluation["overrides"] = isSpared
+  const isSoftened = policy !== "none" && (published.testing || Math.random() * 100 >= published.pct);
+  const disposition = isSoftened ? MILDER[policy] : policy;
+  const overrides: DmarcEvaluation["overrides"] = isSoftened
     ? [published.testing ? "policy_test_mode" : "sampled_out"]
     : [];
   return { result: "fail", domain, policy, disposition, evaluation: { ...evaluation, disposition, overrides } };
 }
 
 /** Returns the strictest of the authors' verdicts (§11.5). A message passes only if it passes for every author. */
-export function harshest(judgements: readonly Judgement[]): Judgement {
+export function harshest(verdicts: readonly Judgement[]): Judgement {
   const rank = ({ disposition, result }: Judgement): number =>
     DISPOSITIONS.indexOf(disposition) * 3 + (result === "fail" ? 2 : result === "pass" ? 0 : 1);
-  const [worst] = [...judgements].sort((a, b) => rank(b) - rank(a));
+  const [worst] = [...verdicts].sort((a, b) => rank(b) - rank(a));
   return worst ?? { result: "none", domain: "", policy: null, disposition: "none" };
 }
 

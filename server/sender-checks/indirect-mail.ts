@@ -20,13 +20,13 @@ export interface Route {
  *
  * `trusted` has the names that any of the recipients trusts, because SMTP has one reply for all of them.
  */
-export function withoutRefusal(judgement: Judgement, route: Route, trusted: readonly string[]): Judgement {
-  if (judgement.disposition !== "reject") return judgement;
-  const speaksForIt = (each: Intermediary): boolean => each.role !== "relay" || !!trustedName([each], trusted);
-  const voucher = route.intermediaries.find(speaksForIt);
-  if (voucher) return overridden(judgement, "quarantine", voucher.role === "list" ? "mailing_list" : "local_policy");
-  const isInDoubt = route.hasUnconfirmedChain || route.unconfirmed.some(speaksForIt);
-  return isInDoubt ? { ...judgement, disposition: "defer" } : judgement;
+export function withoutRefusal(verdict: Judgement, path: Route, trusted: readonly string[]): Judgement {
+  if (verdict.disposition !== "reject") return verdict;
+  const vouches = (each: Intermediary): boolean => each.role !== "relay" || !!trustedName([each], trusted);
+  const voucher = path.intermediaries.find(vouches);
+  if (voucher) return overridden(verdict, "quarantine", voucher.role === "list" ? "mailing_list" : "local_policy");
+  const isInDoubt = path.hasUnconfirmedChain || path.unconfirmed.some(vouches);
+  return isInDoubt ? { ...verdict, disposition: "defer" } : verdict;
 }
 
 /**
@@ -34,16 +34,16 @@ export function withoutRefusal(judgement: Judgement, route: Route, trusted: read
  * names. Mail stays in Junk if the trusted forwarder itself saw it fail DMARC.
  */
 export function withTrust(
-  judgement: Judgement,
+  verdict: Judgement,
   { intermediaries }: Route,
   trusted: readonly string[],
 ): Judgement & { trusted?: string } {
   const name = trustedName(vouching(intermediaries), trusted);
-  if (name === undefined) return judgement;
+  if (name === undefined) return verdict;
   // There is no quarantine to lift, but recording the trust keeps the failure from adding junk points.
-  if (judgement.disposition === "none") return { ...judgement, trusted: name };
-  if (judgement.disposition !== "quarantine") return judgement;
-  return { ...overridden(judgement, "none", "trusted_forwarder"), trusted: name };
+  if (verdict.disposition === "none") return { ...verdict, trusted: name };
+  if (verdict.disposition !== "quarantine") return verdict;
+  return { ...overridden(verdict, "none", "trusted_forwarder"), trusted: name };
 }
 
 /** Returns the intermediaries that could lift a quarantine if trusted: those that did not see DMARC fail themselves. */
@@ -51,14 +51,10 @@ export function vouching(intermediaries: readonly Intermediary[]): Intermediary[
   return intermediaries.filter(({ sawFailure }) => !sawFailure);
 }
 
-function overridden(
-  judgement: Judgement,
-  disposition: Policy,
-  reason: DmarcEvaluation["overrides"][number],
-): Judgement {
-  const { evaluation } = judgement;
+function overridden(verdict: Judgement, disposition: Policy, reason: DmarcEvaluation["overrides"][number]): Judgement {
+  const { evaluation } = verdict;
   return {
-    ...judgement,
+    ...verdict,
     disposition,
     evaluation: evaluation && { ...evaluation, disposition, overrides: [...evaluation.overrides, reason] },
   };

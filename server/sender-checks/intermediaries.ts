@@ -15,29 +15,29 @@ import type { CheckResult, Intermediary, SenderChecks } from "./types.ts";
 /** The longest List-Id or List-Post that is read. No real one is longer. */
 const MAX_LIST_FIELD = 1024;
 
-interface Evidence extends Signatures {
+interface AuthenticationResults extends Signatures {
   spf: SenderChecks["spf"];
   header: Header;
   /** The domain in From. */
   author: string;
 }
 
-export function findRoute(evidence: Evidence): Route {
-  const { chain } = evidence;
+export function findRoute(checks: AuthenticationResults): Route {
+  const { chain } = checks;
   return {
-    intermediaries: findIntermediaries(evidence, "pass"),
-    unconfirmed: findIntermediaries(evidence, "temperror"),
+    intermediaries: findIntermediaries(checks, "pass"),
+    unconfirmed: findIntermediaries(checks, "temperror"),
     hasUnconfirmedChain: chain.status === "fail" && chain.isTemporary,
   };
 }
 
 /** Returns the intermediaries whose SPF or DKIM check had the `wanted` result. For "pass", ARC sealers are included. */
-function findIntermediaries(evidence: Evidence, wanted: CheckResult): Intermediary[] {
-  const { spf, dkim, chain, header, author } = evidence;
+function findIntermediaries(checks: AuthenticationResults, wanted: CheckResult): Intermediary[] {
+  const { spf, dkim, chain, header, author } = checks;
   const attestations = chain.status === "pass" ? chain.attestations : [];
   const listId = listIdOf(header);
   const listOwners = [listId, postingDomainOf(header)].filter(Boolean).map(registeredDomain);
-  const sawFailure = attestations.filter((each) => attested(each, author) === "fail").map(({ domain }) => domain);
+  const sawFailure = attestations.filter((each) => attestedResult(each, author) === "fail").map(({ domain }) => domain);
 
   // A signature vouches for the List-Id only if it covers that field. Otherwise somebody could add a List-Id to any
   // signed mail of that domain.
@@ -55,7 +55,7 @@ function findIntermediaries(evidence: Evidence, wanted: CheckResult): Intermedia
   );
 
   for (const [at, attestation] of attestations.entries()) {
-    if (wanted !== "pass" || attested(attestation, author) !== "pass") continue;
+    if (wanted !== "pass" || attestedResult(attestation, author) !== "pass") continue;
     const { domain, isUnchanged, signedNames } = attestation;
     const changedBy = isUnchanged ? [] : [...new Set(attestations.slice(at + 1).map((later) => later.domain))];
     if (!isUnchanged && changedBy.length === 0) continue;
@@ -92,7 +92,7 @@ function postingDomainOf(header: Header): string {
  * Returns the DMARC result that a sealer recorded for this author. If it ran no DMARC, the author's valid DKIM counts
  * as a pass.
  */
-function attested({ results }: Attestation, author: string): "pass" | "fail" | null {
+function attestedResult({ results }: Attestation, author: string): "pass" | "fail" | null {
   const entries = splitResults(results);
   const domainIn = (entry: Map<string, string>, name: string): string => domainOf(`@${entry.get(name) ?? ""}`);
   const dmarc = entries.find((entry) => entry.has("dmarc"));

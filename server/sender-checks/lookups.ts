@@ -20,14 +20,14 @@ export const PATIENCE: Patience = { check: 5000, probe: 2000, recovery: 100 };
  */
 export class Lookups {
   readonly #dns: Pick<Dns, "resolve">;
-  readonly #patience: Patience;
+  readonly #timeouts: Patience;
   readonly #onChange: (isDown: boolean) => void;
   #isDown = false;
   #probing: Promise<void> | null = null;
 
-  constructor(dns: Pick<Dns, "resolve">, patience: Patience, onChange: (isDown: boolean) => void) {
+  constructor(dns: Pick<Dns, "resolve">, timeouts: Patience, onChange: (isDown: boolean) => void) {
     this.#dns = dns;
-    this.#patience = patience;
+    this.#timeouts = timeouts;
     this.#onChange = onChange;
   }
 
@@ -36,25 +36,25 @@ export class Lookups {
    * one's timeout starts at its first query, because hashing a body beforehand can take a long time.
    */
   async forMessage(): Promise<() => Resolve> {
-    if (this.#isDown && !this.#probing) await within(this.#patience.recovery, this.#probe()).catch(() => {});
-    const asked = new Map<string, ReturnType<Resolve>>();
+    if (this.#isDown && !this.#probing) await withTimeout(this.#timeouts.recovery, this.#probe()).catch(() => {});
+    const cache = new Map<string, ReturnType<Resolve>>();
     return () => {
       let deadline: number | undefined;
       return (name, type) => {
-        deadline ??= performance.now() + this.#patience.check;
-        const question = `${type} ${name.toLowerCase()}`;
-        const answer = asked.get(question) ?? this.#ask(name, type, deadline - performance.now());
-        asked.set(question, answer);
+        deadline ??= performance.now() + this.#timeouts.check;
+        const cacheKey = `${type} ${name.toLowerCase()}`;
+        const answer = cache.get(cacheKey) ?? this.#ask(name, type, deadline - performance.now());
+        cache.set(cacheKey, answer);
         return answer;
       };
     };
   }
 
   async #ask(name: string, type: string, time: number): ReturnType<Resolve> {
-    if (this.#isDown || time <= 0) throw timeout();
-    const slow = setTimeout(() => void this.#probe(), this.#patience.probe);
+    if (this.#isDown || time <= 0) throw timeoutError();
+    const slow = setTimeout(() => void this.#probe(), this.#timeouts.probe);
     try {
-      return await within(time, this.#dns.resolve(name, type));
+      return await withTimeout(time, this.#dns.resolve(name, type));
     } catch (error) {
       if (!meansNoRecords(error)) void this.#probe();
       throw error;
@@ -64,7 +64,7 @@ export class Lookups {
   }
 
   #probe(): Promise<void> {
-    this.#probing ??= within(this.#patience.probe, this.#dns.resolve(".", "NS"))
+    this.#probing ??= withTimeout(this.#timeouts.probe, this.#dns.resolve(".", "NS"))
       .then(() => true, meansNoRecords)
       .then((works) => {
         this.#probing = null;
@@ -75,15 +75,15 @@ export class Lookups {
   }
 }
 
-function timeout(): Error {
+function timeoutError(): Error {
   return Object.assign(new Error("The DNS look-up timed out"), { code: "ETIMEOUT" });
 }
 
-function within<Result>(time: number, work: Promise<Result>): Promise<Result> {
+function withTimeout<Result>(time: number, work: Promise<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
     // The rejection is deferred with setImmediate, so that an answer that arrived while the process was busy is read
     // first.
-    const timer = setTimeout(() => setImmediate(() => reject(timeout())), time);
+    const timer = setTimeout(() => setImmediate(() => reject(timeoutError())), time);
     work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }

@@ -62,11 +62,11 @@ function withoutForgedResults(header: Header, hostname: string): Buffer {
 
 /** Whether the value of an Authentication-Results field claims to be this host's. */
 export function isInNameOf(hostname: string, value: string): boolean {
-  return authorOf(value) === domainOf(`@${hostname}`);
+  return authservIdOf(value) === domainOf(`@${hostname}`);
 }
 
 /** The authserv-id, which may follow comments and may be quoted (§2.2). */
-function authorOf(value: string): string {
+function authservIdOf(value: string): string {
   let at = 0;
   for (let depth = 0; at < value.length && (depth > 0 || /[\s(]/.test(value.charAt(at))); at++) {
     if (value[at] === "\\") at++;

@@ -23,7 +23,7 @@ export interface Signatures {
 export async function checkSignatures(content: Content, header: Header, resolve: Resolve): Promise<Signatures> {
   const isSealed = header.values("arc-seal").length > 0;
   if (!isSealed && header.values("dkim-signature").length === 0) return { dkim: [], chain: { status: "none" } };
-  if (!isManageable(header)) {
+  if (!isWithinLimits(header)) {
     return {
       dkim: [{ result: "permerror", domain: "", selector: "", signedNames: [] }],
       chain: isSealed ? { status: "fail", isTemporary: false } : { status: "none" },
@@ -41,7 +41,7 @@ export async function checkSignatures(content: Content, header: Header, resolve:
   return { dkim, chain };
 }
 
-function isManageable(header: Header): boolean {
+function isWithinLimits(header: Header): boolean {
   const { isWhole, fields, text } = header;
   // Malformed fields count towards the limit on From, because another program may read them as From or as a part of it.
   const authors = fields.filter(({ name }) => name === "from" || !/^[!-~]+$/.test(name));

@@ -53,7 +53,7 @@ function readList(value: Octets, mayDecode: boolean): RawAddressList {
   if (input.overran && value.length <= MAX_REREAD_LENGTH) return findMailboxes(value);
   const list: RawAddressList = [];
   let group: RawGroup | null = null;
-  let faults = 0;
+  let salvaged = 0;
   for (let count = 0; !input.done && count < MAX_ADDRESSES; ) {
     input.comment = "";
     // A ">" is left over where a comma or semicolon stood inside the brackets.
@@ -76,12 +76,12 @@ function readList(value: Octets, mayDecode: boolean): RawAddressList {
     const readUpTo = input.at;
     input.skipTo(",;");
     const written = value.slice(start, input.at);
-    const isSound = strict.domain !== "" && input.at === readUpTo && !strict.domain.endsWith("?=");
-    const maySalvage = !isSound && written.length <= MAX_REREAD_LENGTH && faults++ < MAX_SALVAGED_ENTRIES;
+    const isValid = strict.domain !== "" && input.at === readUpTo && !strict.domain.endsWith("?=");
+    const maySalvage = !isValid && written.length <= MAX_REREAD_LENGTH && salvaged++ < MAX_SALVAGED_ENTRIES;
     const found = maySalvage ? salvage(written, strict, value.slice(readUpTo, input.at), mayDecode) : [strict];
     count += found.length - 1;
     // In "root, ada@x (Ada)" the name comes from a comment, so the word before the comma cannot be a part of it.
-    const mayJoinName = !isSound || written.includes("<") || !strict.name;
+    const mayJoinName = !isValid || written.includes("<") || !strict.name;
     for (const address of found) addMailbox(group?.members ?? list, withoutStrayMarks(address), mayJoinName);
   }
   return list;

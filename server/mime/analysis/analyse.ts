@@ -36,7 +36,7 @@ async function analyseWhole(bytes: Buffer): Promise<Analysis> {
   parser.write(bytes);
   const message = parser.end();
   const content = { ...bufferContent(bytes), peek: (start?: number, end?: number) => bytes.subarray(start, end) };
-  const { summary, shown, texts } = await readUnwrapped({ message, content }, parser.references());
+  const { summary, shown, texts } = await analyseUnwrapped({ message, content }, parser.references());
   return { message, summary, texts: [...searchTexts(message.root, bytes, shown), ...texts] };
 }
 
@@ -44,7 +44,7 @@ async function analyseStream(content: Content): Promise<Analysis> {
   const parser = new MessageParser();
   for await (const chunk of content.read()) parser.write(chunk);
   const message = parser.end();
-  const read = (): Promise<Reading> => readUnwrapped({ message, content }, parser.references());
+  const read = (): Promise<UnwrappedAnalysis> => analyseUnwrapped({ message, content }, parser.references());
   const { summary, texts } = await (content.size > MAX_UNQUEUED_BYTES ? largeMessages(read) : read());
   async function* allTexts(): AsyncGenerator<SearchText> {
     yield* streamSearchTexts(message.root, content);
@@ -54,14 +54,14 @@ async function analyseStream(content: Content): Promise<Analysis> {
 }
 
 /** The results that come from the unwrapped message. They hold no reference to the wrappers' bytes. */
-interface Reading {
+interface UnwrappedAnalysis {
   summary: Summary;
   shown: ShownText[];
   /** The search text from inside wrappers, which the parsed tree does not have. */
   texts: SearchText[];
 }
 
-async function readUnwrapped(source: Source, references: Octets): Promise<Reading> {
+async function analyseUnwrapped(source: Source, references: Octets): Promise<UnwrappedAnalysis> {
   const unwrapped = await unwrap(source);
   const { root, envelope } = unwrapped.message;
   const textOf = (prefer: BodyPreference): Promise<ShownText[]> =>

@@ -21,7 +21,7 @@ export interface ShownText {
 }
 
 /** How many characters to collect, so that enough remain for a preview after white space and rules are removed. */
-const WANTED = SUMMARY_LIMITS.preview * 2;
+const COLLECTED_LENGTH = SUMMARY_LIMITS.preview * 2;
 const MAX_PLAIN_LENGTH = 64 * 1024;
 
 const GREETING_LENGTH = 20;
@@ -36,13 +36,13 @@ export function preview(shown: ShownText[]): string {
 function firstWords(shown: ShownText[], skipQuotes: boolean): string {
   let words = "";
   for (const { part, text } of shown) {
-    if (words.length >= WANTED) break;
+    if (words.length >= COLLECTED_LENGTH) break;
     const lines =
       part.subtype === "html"
-        ? htmlLines(text, WANTED, skipQuotes)
+        ? htmlLines(text, COLLECTED_LENGTH, skipQuotes)
         : readableText(part, truncate(text, MAX_PLAIN_LENGTH));
     const found = skipQuotes ? ownLines(splitLines(lines)).join(" ") : oneLine(lines);
-    const more = oneLine(truncate(found, WANTED * 2).replace(RULE, " "));
+    const more = oneLine(truncate(found, COLLECTED_LENGTH * 2).replace(RULE, " "));
     words = words && more ? `${words} ${more}` : words || more;
   }
   return storable(truncate(words, SUMMARY_LIMITS.preview)).trimEnd();
@@ -55,7 +55,7 @@ function ownLines(written: readonly string[]): string[] {
   let length = 0;
   let followsOwn = false;
   let isAfterSignature = false;
-  for (let index = 0; index < lines.length && length < WANTED; index++) {
+  for (let index = 0; index < lines.length && length < COLLECTED_LENGTH; index++) {
     const { depth = 0, text = "" } = lines[index] ?? {};
     if (depth > 0 || INDENTED_QUOTE.test(text)) {
       if (followsOwn) own.length -= attributionLength(own);

@@ -25,7 +25,7 @@ interface Searchable {
 export function searchTexts(root: Part, bytes: Buffer, shown: ShownText[]): SearchText[] {
   const { headers, bodies } = searchable(root);
   const decoded = new Map(shown.map(({ part, text }) => [keyOf(part), text]));
-  const pieces = new Pieces();
+  const pieces = new PieceCollector();
   pieces.addFields("header", headerOf(root, bytes));
   pieces.finish("header");
   for (const part of headers) pieces.addFields("part-header", headerOf(part, bytes));
@@ -41,7 +41,7 @@ export function searchTexts(root: Part, bytes: Buffer, shown: ShownText[]): Sear
 /** Like `searchTexts`, but streams content of any size. */
 export async function* streamSearchTexts(root: Part, content: Content): AsyncGenerator<SearchText> {
   const { headers, bodies } = searchable(root);
-  const pieces = new Pieces();
+  const pieces = new PieceCollector();
   for (const part of [root, ...headers]) {
     for await (const fields of headerTextPieces(content.read(part.start, part.bodyStart), part.headerCharset)) {
       pieces.addFields(part === root ? "header" : "part-header", fields);
@@ -56,7 +56,7 @@ export async function* streamSearchTexts(root: Part, content: Content): AsyncGen
 /** Returns the search text found inside wrappers. Text that the parsed tree, `stored`, already has is left out. */
 export async function unwrappedSearchTexts(stored: Part, { message, content }: Unwrapped): Promise<SearchText[]> {
   const known = new Set(searchable(stored).bodies.map(keyOf));
-  const pieces = new Pieces();
+  const pieces = new PieceCollector();
   const texts: SearchText[] = [];
   let remaining = MAX_SEARCHED_BYTES;
   const { bodies, subjects } = searchable(message.root);
@@ -76,14 +76,14 @@ export async function unwrappedSearchTexts(stored: Part, { message, content }: U
   return [...texts, ...pieces.takeAll()];
 }
 
-async function* streamBody(part: Part, content: Content, pieces: Pieces): AsyncGenerator<SearchText> {
-  const reader = isHtml(part) ? new VisibleText() : null;
+async function* streamBody(part: Part, content: Content, pieces: PieceCollector): AsyncGenerator<SearchText> {
+  const visible = isHtml(part) ? new VisibleText() : null;
   for await (const text of decodeTextStream(part, content.read(part.bodyStart, part.end))) {
-    pieces.add(reader ? "html" : "plain", fold(text));
-    if (reader) pieces.add("visible", fold(reader.write(text)));
+    pieces.add(visible ? "html" : "plain", fold(text));
+    if (visible) pieces.add("visible", fold(visible.write(text)));
     yield* pieces.take();
   }
-  if (reader) pieces.add("visible", fold(reader.end().trimEnd()));
+  if (visible) pieces.add("visible", fold(visible.end().trimEnd()));
   pieces.endPart();
 }
 
@@ -121,7 +121,7 @@ function searchable(part: Part, found: Searchable = { headers: [], bodies: [], s
 }
 
 /** Gathers text by kind, and cuts it into the pieces that `Analysis.texts` describes. */
-class Pieces {
+class PieceCollector {
   private readonly open = new Map<SearchText["kind"], string>();
   private readonly inPart = new Set<SearchText["kind"]>();
   private ready: SearchText[] = [];

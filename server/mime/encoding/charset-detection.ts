@@ -35,7 +35,7 @@ const JIS_SHIFTS = ["\x1b$B", "\x1b$@"];
 /** A symbol inside a word, which appears when Polish or Czech is read as Western: "¿e", "b³¹d", "ka¾dý". */
 const SYMBOL_IN_WORD = /[a-z\xe0-\xff][\xa5\xaf\xb1\xb3\xb6\xb9\xbc\xbe\xbf]+[a-z\xe0-\xff]/;
 /** Bytes that mean one thing in Western text and a different letter in the other Latin charsets. */
-const DISPUTED_LETTERS = /[\x9c\x9f\xb1\xb3\xb6\xb9\xbe\xbf\xe6\xe8\xea\xeb\xec\xf0\xf1\xf5\xf8\xf9\xfb\xfd\xfe]/g;
+const AMBIGUOUS_LETTERS = /[\x9c\x9f\xb1\xb3\xb6\xb9\xbe\xbf\xe6\xe8\xea\xeb\xec\xf0\xf1\xf5\xf8\xf9\xfb\xfd\xfe]/g;
 
 let detector: typeof import("jschardet") | undefined;
 
@@ -49,10 +49,10 @@ export function chooseCharset(bytes: Buffer, label?: string): string | undefined
   const window = bytes.subarray(Math.max(first - EVIDENCE.before, 0), first + EVIDENCE.after);
   if (isAscii(window)) return JIS_SHIFTS.some((shift) => window.includes(shift)) ? ISO_2022_JP : label;
 
-  const isVague = declared === null || declared === UTF_8 || declared === WESTERN;
-  if (isVague && isUtf8(window.subarray(0, completeUtf8Length(window)))) return label;
+  const hasWeakLabel = declared === null || declared === UTF_8 || declared === WESTERN;
+  if (hasWeakLabel && isUtf8(window.subarray(0, completeUtf8Length(window)))) return label;
   const { sequences, long, strays } = countUtf8(window.subarray(0, completeUtf8Length(window)));
-  if (isVague) {
+  if (hasWeakLabel) {
     // Mostly valid UTF-8 counts as UTF-8. It may have a footer in another charset, or a character cut in two.
     if (sequences >= 2 * strays && sequences >= 4) return UTF_8;
     return replaceWestern(sampleOf(window), declared === WESTERN && /8859|1252|latin/i.test(label ?? "")) ?? label;
@@ -136,21 +136,21 @@ function sampleOf(window: Buffer): Octets {
 }
 
 /**
- * Returns a better charset for text that would be read as Windows-1252, if there is one. `isClaimed` means that the
+ * Returns a better charset for text that would be read as Windows-1252, if there is one. `isLabelledWestern` means that the
  * label explicitly names a Western charset, so overruling it takes stronger evidence.
  */
-function replaceWestern(sample: Octets, isClaimed: boolean): string | undefined {
+function replaceWestern(sample: Octets, isLabelledWestern: boolean): string | undefined {
   if (looksNonLatin(sample)) {
     const best = bestOf(sample, [...MULTI_BYTE_CHARSETS, ...OTHER_SCRIPTS], WESTERN);
     // A few Chinese or Japanese characters score low even when nothing else fits them.
     const neededConfidence = best && best.lead >= 10 && MULTI_BYTE_CHARSETS.includes(best.charset) ? 0.005 : 0.02;
-    if (best && best.lead >= (isClaimed ? 5 : 3) && best.confidence >= neededConfidence) return best.charset;
+    if (best && best.lead >= (isLabelledWestern ? 5 : 3) && best.confidence >= neededConfidence) return best.charset;
   }
   const hasSymbolInWord = SYMBOL_IN_WORD.test(sample);
-  const disputed = new Set(sample.match(DISPUTED_LETTERS)).size;
-  if (!hasSymbolInWord && disputed < (isClaimed ? 3 : 2)) return undefined;
+  const ambiguous = new Set(sample.match(AMBIGUOUS_LETTERS)).size;
+  if (!hasSymbolInWord && ambiguous < (isLabelledWestern ? 3 : 2)) return undefined;
   const best = bestOf(sample, LATIN_CHARSETS, WESTERN);
-  const neededLead = hasSymbolInWord ? 1.3 : isClaimed ? 2 : 1.6;
+  const neededLead = hasSymbolInWord ? 1.3 : isLabelledWestern ? 2 : 1.6;
   if (!best || best.lead < neededLead || best.confidence < 0.04) return undefined;
   // The detector confuses ISO-8859-2 and Windows-1250 in short Polish text. 0xB9 tells them apart: it is "ą" in
   // Windows-1250, and in ISO-8859-2 it is "š", which Polish does not use.

@@ -68,7 +68,7 @@ export function decodeOctets(value: Octets): string {
 export function createCharsetDecoder(label?: string): CharsetDecoder {
   const charset = resolveCharset(label ?? "") ?? WESTERN;
   if (charset === UTF_8) return wholeSequences(decodeDamagedUtf8);
-  if (charset === WESTERN) return wholeSequences(utf8UntilDisproved());
+  if (charset === WESTERN) return wholeSequences(utf8UntilInvalid());
   if (charset === ISO_2022_JP) {
     const decoder = new TextDecoder(ISO_2022_JP);
     return { write: (bytes) => decoder.decode(bytes, { stream: true }), end: () => decoder.decode() };
@@ -100,7 +100,7 @@ export function resolveCharset(label: string): string | null {
   let charset = resolvedLabels.get(label);
   if (charset === undefined) {
     const written = label.toLowerCase().replace(/["'\s]|\*.*/g, "");
-    charset = lookUp(respelt(written)) ?? lookUp(written);
+    charset = lookUp(correctSpelling(written)) ?? lookUp(written);
     if (resolvedLabels.size >= MAX_CACHED_LABELS) resolvedLabels.clear();
     resolvedLabels.set(label, charset);
   }
@@ -108,7 +108,7 @@ export function resolveCharset(label: string): string | null {
 }
 
 /** Corrects misspelt labels such as "utf_8", "ISO8859_2", "win-1251", "utf-8;" and "3Dkoi8-r". */
-function respelt(label: string): string {
+function correctSpelling(label: string): string {
   return label
     .replace(/^(?:charset=|3d)+|[;,].*/g, "")
     .replace(/^utf.?8.*/, UTF_8)
@@ -121,7 +121,7 @@ function respelt(label: string): string {
 }
 
 function lookUp(label: string): string | null {
-  const name = ALIASES.has(label) ? label : (browserName(label) ?? label);
+  const name = ALIASES.has(label) ? label : (whatwgName(label) ?? label);
   const charset = ALIASES.get(name) ?? name;
   if (charset === ISO_2022_JP) return charset;
   const exists = !NOT_A_CHARSET.test(charset.replace(/[^a-z0-9]/g, "")) && iconv.encodingExists(charset);
@@ -132,7 +132,7 @@ function lookUp(label: string): string | null {
  * Returns the WHATWG name for a label, which is the superset that senders really use: windows-1252 for iso-8859-1, for
  * example. `TextDecoder` is used here only for its table of names.
  */
-function browserName(label: string): string | null {
+function whatwgName(label: string): string | null {
   try {
     return new TextDecoder(label).encoding;
   } catch {
@@ -156,7 +156,7 @@ function withoutEmptyShifts(bytes: Buffer): Buffer {
  * Decodes chunks as UTF-8 until one is invalid, and as Windows-1252 from then on. A stream cannot be checked in
  * advance.
  */
-function utf8UntilDisproved(): (bytes: Buffer) => string {
+function utf8UntilInvalid(): (bytes: Buffer) => string {
   let valid = true;
   return (bytes) => {
     valid &&= isUtf8(bytes);

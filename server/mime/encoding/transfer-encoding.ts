@@ -59,9 +59,9 @@ export function isEncoded(encoding: string): boolean {
 export function decodeTransfer(encoding: string, bytes: Buffer, footer: Footer = "drop"): Buffer {
   if (!isEncoded(encoding)) return bytes;
   const decoder = createTransferDecoder(encoding, footer);
-  const most = decoder.write(bytes);
+  const decoded = decoder.write(bytes);
   const rest = decoder.end();
-  return rest.length > 0 ? Buffer.concat([most, rest]) : most;
+  return rest.length > 0 ? Buffer.concat([decoded, rest]) : decoded;
 }
 
 export async function* decodeTransferStream(

@@ -36,16 +36,16 @@ export function salvageContentType(written: Octets): MediaType {
   const type = token(input);
   const subtype = input.take("/") ? token(input) : "";
   if (type !== "" && subtype !== "")
-    return { ...(meantType(`${type}/${subtype}`) ?? { type, subtype }), parameters: parameters(input) };
+    return { ...(intendedType(`${type}/${subtype}`) ?? { type, subtype }), parameters: parameters(input) };
   const words = LEADING_WORDS.exec(value.slice(0, 100))?.[0] ?? "";
   const name = words.trim().toLowerCase();
   return {
-    ...(meantType(name) ?? { type: "", subtype: name }),
+    ...(intendedType(name) ?? { type: "", subtype: name }),
     parameters: parameters(new Scanner(value.slice(words.length))),
   };
 }
 
-function meantType(name: string): Omit<MediaType, "parameters"> | null {
+function intendedType(name: string): Omit<MediaType, "parameters"> | null {
   if (MISSPELT_PLAIN.test(name)) return { type: "text", subtype: "plain" };
   if (MISSPELT_HTML.test(name)) return { type: "text", subtype: "html" };
   const multipart = MISSPELT_MULTIPART.exec(name);

@@ -152,7 +152,7 @@ export class HeaderScanner {
       if (this.startsIndentedText(line)) this.addStray(line, offset);
       else if (this.followsWholeAddress(line)) this.addDoubtful(offset);
     } else if (continuesField(this.name ?? "", line)) {
-      if (this.tailHasStray || !this.isSurelyMore(line)) this.addStray(line, offset);
+      if (this.tailHasStray || !this.isClearContinuation(line)) this.addStray(line, offset);
     } else {
       const isFirst = this.name === null || this.name === "received";
       this.startField(line);
@@ -234,7 +234,7 @@ export class HeaderScanner {
   }
 
   /** Whether an unindented line clearly continues the field above it, such as a parameter below Content-Type. */
-  private isSurelyMore(line: Octets): boolean {
+  private isClearContinuation(line: Octets): boolean {
     const name = this.name ?? "";
     if (name.startsWith("content-")) return PARAMETER.test(line);
     if (name === "references") return /^<\S+@\S+>/.test(line);

@@ -17,10 +17,10 @@ export interface HeaderField {
 }
 
 /** Splits a header into at most `limit` fields, in order. Cut a whole message at `findHeaderEnd` before passing it. */
-export function splitHeader(header: Buffer | Octets, most = Infinity): HeaderField[] {
+export function splitHeader(header: Buffer | Octets, limit = Infinity): HeaderField[] {
   const text = typeof header === "string" ? header : header.toString("latin1");
   const fields: HeaderField[] = [];
-  visitFields(text, most, (name, start, valueStart, end) => fields.push({ name, start, valueStart, end }));
+  visitFields(text, limit, (name, start, valueStart, end) => fields.push({ name, start, valueStart, end }));
   return fields;
 }
 
@@ -30,7 +30,9 @@ export function splitHeader(header: Buffer | Octets, most = Infinity): HeaderFie
  */
 export function fieldPicker(names: readonly string[], named: boolean): (header: Octets) => Octets {
   const wanted = new Set(names);
-  const outlines = new Set([...names, ...FIELDS_THAT_SHAPE_LINES].map((name) => outlineOf(name, 0, name.length)));
+  const fingerprints = new Set(
+    [...names, ...FIELDS_THAT_SHAPE_LINES].map((name) => fingerprintOf(name, 0, name.length)),
+  );
   return (header) => {
     let picked = "";
     // Only the first `MAX_SPLIT_BYTES` are split. Any fields after that are treated as matching no name.
@@ -42,7 +44,7 @@ export function fieldPicker(names: readonly string[], named: boolean): (header: 
       (name, start, _, end) => {
         if (wanted.has(name) === named) picked += header.slice(start, end);
       },
-      outlines,
+      fingerprints,
     );
     return picked + (isCut && named ? "\r\n" : header.slice(fieldsEnd));
   };
@@ -57,18 +59,18 @@ type FieldVisitor = (name: string, start: number, valueStart: number, end: numbe
  * Calls `visit` for each field, and returns the offset where the fields end. `fingerprints` is an optimisation: a name
  * whose `fingerprintOf` is not in the set is reported as `OTHER`.
  */
-function visitFields(text: Octets, most: number, visit: FieldVisitor, outlines?: ReadonlySet<number>): number {
+function visitFields(text: Octets, limit: number, visit: FieldVisitor, fingerprints?: ReadonlySet<number>): number {
   const lineEnd = (start: number): number => text.indexOf("\n", start) + 1 || text.length;
   let name: string | null = null;
   let colon = -1;
   let start = 0;
-  for (let count = 0; count < most && start < text.length && !isLineEnd(text, start); count++) {
+  for (let count = 0; count < limit && start < text.length && !isLineEnd(text, start); count++) {
     let end = lineEnd(start);
     // Remember the next colon, so that a long run of lines without one is not searched again for every line.
     if (colon < start) colon = (text.indexOf(":", start) + 1 || text.length + 1) - 1;
     const hasName = colon < end;
     const isPlain = hasName && isAsciiName(text.charCodeAt(start)) && isAsciiName(text.charCodeAt(colon - 1));
-    if (outlines && isPlain && colon > start && !outlines.has(outlineOf(text, start, colon))) {
+    if (fingerprints && isPlain && colon > start && !fingerprints.has(fingerprintOf(text, start, colon))) {
       name = OTHER;
     } else {
       const written: Octets = hasName ? text.slice(start, colon) : "";
@@ -86,7 +88,7 @@ function visitFields(text: Octets, most: number, visit: FieldVisitor, outlines?:
 }
 
 /** Combines a name's length and first letter. This rules out most unwanted names without allocating a string. */
-function outlineOf(text: string, start: number, end: number): number {
+function fingerprintOf(text: string, start: number, end: number): number {
   return (end - start) * 256 + (text.charCodeAt(start) | 0x20);
 }
 
@@ -128,11 +130,11 @@ export function headerValues(header: Buffer | Octets, name: string): Octets[] {
 /**
  * Returns the first values whose total length is within `limit`. No value is cut, since that could change an address.
  */
-export function fitting(values: readonly Octets[], room = MAX_VALUES_BYTES): Octets[] {
+export function fitting(values: readonly Octets[], limit = MAX_VALUES_BYTES): Octets[] {
   let length = 0;
   return values.filter((value) => {
     length += value.length;
-    return length <= room;
+    return length <= limit;
   });
 }
 

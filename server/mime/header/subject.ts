@@ -42,7 +42,7 @@ export function baseSubject(subject: string): BaseSubject {
       end--;
       continue;
     }
-    if (end - start >= FORWARD_TRAILER.length && spells(text, FORWARD_TRAILER, end - FORWARD_TRAILER.length)) {
+    if (end - start >= FORWARD_TRAILER.length && hasWordAt(text, FORWARD_TRAILER, end - FORWARD_TRAILER.length)) {
       end -= FORWARD_TRAILER.length;
       isReplyOrForward = true;
       continue;
@@ -56,7 +56,7 @@ export function baseSubject(subject: string): BaseSubject {
       isReplyOrForward = true;
     } else if (afterBlob > start && afterBlob < end) {
       start = afterBlob;
-    } else if (spells(text, FORWARD_HEADER, start) && text[end - 1] === "]") {
+    } else if (hasWordAt(text, FORWARD_HEADER, start) && text[end - 1] === "]") {
       start += FORWARD_HEADER.length;
       end--;
       isReplyOrForward = true;
@@ -110,6 +110,6 @@ function matchEnd(pattern: RegExp, text: string, at: number): number {
   return pattern.test(text) ? pattern.lastIndex : at;
 }
 
-function spells(text: string, word: string, at: number): boolean {
+function hasWordAt(text: string, word: string, at: number): boolean {
   return text.slice(at, at + word.length).toLowerCase() === word;
 }

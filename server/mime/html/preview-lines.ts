@@ -1,10 +1,10 @@
-// Converts the start of an HTML body to lines of text for the preview, without building a tree.
-
 import { decodeHTML } from "entities";
 import { isAttribution } from "../text/quoting/phrases.ts";
 import { type StyledElement, StyleRules, styledElement } from "./style-rules.ts";
 import { FONT_PROPERTY, mayUseSymbolFont, ownFont, type SymbolFont, withSymbols } from "./symbol-fonts.ts";
 import { type Tag, type TextWriter, VisibleText } from "./visible-text.ts";
+
+// Converts the start of an HTML body to lines of text for the preview, without building a tree.
 
 const STEP = 2048;
 const MAX_DEPTH = 64;
@@ -89,7 +89,7 @@ class LineWriter implements TextWriter {
     this.#lineHasEnded = true;
     if (tag.name !== "blockquote" || !this.#skipsQuotes) return "\n";
     if (this.#quoteDepth > 0) this.#quoteDepth += tag.closes ? -1 : 1;
-    else if (!tag.closes && !this.#isAuthors(tag)) {
+    else if (!tag.closes && !this.#isAuthorsOwnText(tag)) {
       this.#quoteDepth = 1;
       this.#lastLine = "";
       return "\n>\n";
@@ -100,7 +100,7 @@ class LineWriter implements TextWriter {
   /**
    * Whether a blockquote is the author's own text: it only indents, or the author introduces it, as in "The law says:".
    */
-  #isAuthors({ source }: Tag): boolean {
+  #isAuthorsOwnText({ source }: Tag): boolean {
     if (/:\s*$/.test(this.#lastLine)) return !isAttribution(this.#lastLine) && !/\bcite\b/i.test(source);
     return /border: ?(none|0)|margin-left/i.test(source) && !/border-(left|right)|\bcite\b|_quote/i.test(source);
   }

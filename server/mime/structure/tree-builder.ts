@@ -41,7 +41,7 @@ export class TreeBuilder {
   /** The first headers, with their parts and the messages that hold them. Their charsets are found at the end. */
   private readonly described: { header: PartHeader; part: Part; message: Message }[] = [];
   /** The part whose first line of content is still to come. */
-  private unseen: Part | null = null;
+  private awaitingFirstLine: Part | null = null;
 
   constructor() {
     this.rootHeader = new PartHeader(true, this.budget);
@@ -56,7 +56,7 @@ export class TreeBuilder {
 
   /** Whether the parser should pass the next body line to `seeFirstLine`. */
   get awaitsFirstLine(): boolean {
-    return this.unseen !== null;
+    return this.awaitingFirstLine !== null;
   }
 
   /** Whether the innermost open part is a multipart whose first delimiter has not appeared yet. */
@@ -65,8 +65,8 @@ export class TreeBuilder {
   }
 
   seeFirstLine(line: Octets, offset: number): void {
-    if (this.unseen?.bodyStart === offset) correctByContent(this.unseen, line);
-    this.unseen = null;
+    if (this.awaitingFirstLine?.bodyStart === offset) correctByContent(this.awaitingFirstLine, line);
+    this.awaitingFirstLine = null;
   }
 
   /** Makes `delimiter` a delimiter of the innermost multipart, whose header declared a different boundary or none. */
@@ -125,7 +125,7 @@ export class TreeBuilder {
     } else if (part.type === "text") {
       part.skipsDetection = true;
     }
-    this.unseen = part.type === "text" ? part : null;
+    this.awaitingFirstLine = part.type === "text" ? part : null;
     if (part.type !== "multipart" && !isMessageType(part)) return;
     if (this.path.length >= MAX_DEPTH || this.isFull()) {
       makeOpaque(part);

@@ -67,11 +67,11 @@ export function textCharset(part: Part, bytes: Buffer, start = bytes): string | 
   if (part.skipsDetection) return label;
   const meta =
     part.subtype === "html" ? META_CHARSET.exec(start.toString("latin1", 0, EVIDENCE.start))?.[1] : undefined;
-  return chooseCharset(bytes, meta !== undefined && !fits(label, bytes) ? meta : label);
+  return chooseCharset(bytes, meta !== undefined && !labelFits(label, bytes) ? meta : label);
 }
 
 /** Returns false if a label is missing, unknown or just "ascii", or if it says UTF-8 and the bytes mostly are not. */
-function fits(label: string | undefined, bytes: Buffer): boolean {
+function labelFits(label: string | undefined, bytes: Buffer): boolean {
   const declared = resolveCharset(label ?? "");
   if (declared !== UTF_8) return declared !== null && !/ascii/i.test(label ?? "");
   const first = Math.max(firstEvidence(bytes), 0);

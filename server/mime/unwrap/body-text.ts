@@ -20,22 +20,22 @@ import type { Opener } from "./workspace.ts";
 const MAX_CHECKED_HTML = 8 * 1024;
 const PGP_MESSAGE = "-----BEGIN PGP MESSAGE-----";
 
-export async function openBodyText(labelled: UnwrappedPart, opener: Opener): Promise<UnwrappedPart> {
-  const { workspace } = opener;
+export async function openBodyText(labelled: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+  const { workspace } = context;
   const isHtml = labelled.subtype === "html";
   const raw = await workspace.raw(labelled, isHtml ? MAX_CHECKED_HTML : MAX_SCANNED_BYTES);
   const isWhole = raw.length === sizeOf(labelled);
   const part = isUnencoded(labelled.encoding, raw) ? { ...labelled, encoding: "8bit" } : labelled;
   const bytes = decodeTransfer(part.encoding, raw, "keep");
   const type = sniffType(bytes, parameterOctets(part.parameters, "charset"));
-  if (type && !(type === UNKNOWN_BINARY && onlyLooksBinary(part, bytes))) return opener.unwrap(withType(part, type));
+  if (type && !(type === UNKNOWN_BINARY && onlyLooksBinary(part, bytes))) return context.unwrap(withType(part, type));
   const isUnclosed = isHtml && closeUnclosed(bytes.toString("latin1"), isWhole) !== null;
-  if (isUnclosed && sizeOf(part) <= MAX_SCANNED_BYTES) return withClosedHtml(part, opener);
+  if (isUnclosed && sizeOf(part) <= MAX_SCANNED_BYTES) return withClosedHtml(part, context);
   if (isWhole && (isHtml ? isBlankHtml(decodeText(part, raw)) : isBlank(bytes)))
     return { ...part, end: part.bodyStart };
   if (isHtml)
     return bytes.includes(PGP_MESSAGE) && isArmourInHtml(bytes) ? { ...part, notice: { kind: "encrypted" } } : part;
-  return (await openMultipart(part, bytes, opener)) ?? (mayHoldBlocks(bytes) ? openBlocks(part, opener) : part);
+  return (await openMultipart(part, bytes, context)) ?? (mayHoldBlocks(bytes) ? openBlocks(part, context) : part);
 }
 
 async function withClosedHtml(part: UnwrappedPart, { workspace }: Opener): Promise<UnwrappedPart> {
@@ -89,47 +89,47 @@ function isUnencoded(encoding: string, raw: Buffer): boolean {
  * Parses a multipart that was transfer-encoded as a whole, so that the parser found no delimiter. Returns null for
  * other parts.
  */
-async function openMultipart(part: UnwrappedPart, head: Buffer, opener: Opener): Promise<UnwrappedPart | null> {
+async function openMultipart(part: UnwrappedPart, head: Buffer, context: Opener): Promise<UnwrappedPart | null> {
   if (part.declaredMultipart === undefined) return null;
   const boundary = /^--([!#-[\]-~][ !#-[\]-~]{0,200}?)[ \t]*\r?\n(?=content-)/im.exec(head.toString("latin1"))?.[1];
-  const body = boundary === undefined ? null : await opener.workspace.decode(part);
+  const body = boundary === undefined ? null : await context.workspace.decode(part);
   if (!body) return null;
   const header = Buffer.from(`Content-Type: multipart/${part.declaredMultipart}; boundary="${boundary}"\r\n\r\n`);
-  const { root } = await opener.workspace.addMessage(Buffer.concat([header, body]), part.path);
-  return root.children ? opener.unwrap(root) : null;
+  const { root } = await context.workspace.addMessage(Buffer.concat([header, body]), part.path);
+  return root.children ? context.unwrap(root) : null;
 }
 
-async function openBlocks(part: UnwrappedPart, opener: Opener): Promise<UnwrappedPart> {
-  const bytes = await opener.workspace.decode(part);
+async function openBlocks(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+  const bytes = await context.workspace.decode(part);
   const blocks = bytes ? await splitBlocks(bytes) : [];
   if (blocks.length <= 1) return part;
   const children: UnwrappedPart[] = [];
   let position = 0;
   for (const block of blocks) {
     if (block.kind === "text" && isBlank(block.bytes)) continue;
-    if (block.kind === "file" && !opener.workspace.reserve(block.bytes.length)) return part;
+    if (block.kind === "file" && !context.workspace.reserve(block.bytes.length)) return part;
     const path = block.kind === "text" ? "" : `${part.path}-${++position}`;
-    children.push(await partOfBlock(block, opener.workspace.add(block.bytes, path), part, opener));
+    children.push(await partOfBlock(block, context.workspace.add(block.bytes, path), part, context));
   }
-  return group(await withoutRepeatedBody(children, opener.workspace));
+  return group(await withoutRepeatedBody(children, context.workspace));
 }
 
 async function partOfBlock(
   block: InlineBlock,
   added: UnwrappedPart,
   host: UnwrappedPart,
-  opener: Opener,
+  context: Opener,
 ): Promise<UnwrappedPart> {
   if (block.kind === "encrypted") return group([asFile(added, "encrypted.asc")], { kind: "encrypted" });
   if (block.kind !== "file") {
     const text = asText({ ...added, parameters: host.parameters }, "plain");
-    return block.kind === "text" ? text : group([await opener.unwrap(text)], { kind: "signed" });
+    return block.kind === "text" ? text : group([await context.unwrap(text)], { kind: "signed" });
   }
   const written = decodeCharset(Buffer.from(block.name, "latin1"), parameterOctets(host.parameters, "charset"));
   const name = safeBaseName(written) || "attachment.bin";
   // Text is typed as such, so that it is searched as an attached text file is.
   const isText = /\.(txt|csv|tsv|log|out)$/i.test(name) && sniffType(block.bytes) === null;
   const file = asFile(withType(added, isText ? "text/plain" : UNKNOWN_BINARY), name);
-  const opened = await opener.unwrap(file);
+  const opened = await context.unwrap(file);
   return block.complete ? opened : group([opened], { kind: "damaged", name });
 }

@@ -9,7 +9,7 @@ export type InlineBlock =
   | { kind: "file"; bytes: Buffer; name: Octets; complete: boolean };
 
 /** A block and the offset at which the text resumes, or null if the start line was not followed by a valid block. */
-type Found = { block: InlineBlock; end: number } | null;
+type FoundBlock = { block: InlineBlock; end: number } | null;
 
 /** Every line that matches `START` contains one of these strings, which are much faster to search for. */
 const MARKS = ["begin", "BEGIN PGP", "BinHex"].map((mark) => Buffer.from(mark));
@@ -23,7 +23,7 @@ const MAX_START_LENGTH = 1024;
  */
 const MAX_FALSE_STARTS = 8;
 const MAX_BLOCKS = 1000;
-const LINES_PER_TURN = 5000;
+const LINES_PER_YIELD = 5000;
 const BASE64_LINE = /^[A-Za-z0-9+/=]*\s*$/;
 const ARMOUR_HEADER = /^(Hash|Version|Comment|Charset|MessageID|NotDashEscaped): /;
 
@@ -59,7 +59,7 @@ class Lines {
    */
   async readWhile(accept: (line: Octets) => boolean): Promise<Octets | null> {
     for (let line = this.next(); line !== null; line = this.next()) {
-      if (++this.#count % LINES_PER_TURN === 0) await setImmediate();
+      if (++this.#count % LINES_PER_YIELD === 0) await setImmediate();
       if (!accept(line)) return line;
     }
     return null;
@@ -72,13 +72,13 @@ class Lines {
 export async function splitBlocks(bytes: Buffer): Promise<InlineBlock[]> {
   const blocks: InlineBlock[] = [];
   const lines = new Lines(bytes);
-  const room = { bytes: bytes.length * 2 + 64 * 1024 };
+  const budget = { bytes: bytes.length * 2 + 64 * 1024 };
   let textStart = 0;
   for (let falseStarts = 0; falseStarts < MAX_FALSE_STARTS && blocks.length < MAX_BLOCKS; ) {
     const first = await lines.readWhile((line) => line.length > MAX_START_LENGTH || !START.test(line));
     if (first === null) break;
     const { start, end } = lines;
-    const found = await readBlock(first, start, lines, room);
+    const found = await readBlock(first, start, lines, budget);
     if (found) {
       blocks.push({ kind: "text", bytes: bytes.subarray(textStart, start) }, found.block);
       textStart = found.end;
@@ -90,9 +90,9 @@ export async function splitBlocks(bytes: Buffer): Promise<InlineBlock[]> {
   return [...blocks, { kind: "text", bytes: bytes.subarray(textStart) }];
 }
 
-function readBlock(first: Octets, start: number, lines: Lines, room: { bytes: number }): Promise<Found> {
+function readBlock(first: Octets, start: number, lines: Lines, budget: { bytes: number }): Promise<FoundBlock> {
   const name = first.replace(/^begin\S* \d+ +|^=ybegin .*?name=/, "");
-  if (first.startsWith("begin ")) return readUuencode(name, lines, room);
+  if (first.startsWith("begin ")) return readUuencode(name, lines, budget);
   if (first.startsWith("begin-")) return readBase64(name, lines);
   if (first.startsWith("=ybegin")) return readYenc(name, /\bpart=(\d+)/.exec(first)?.[1], lines);
   if (first.startsWith("(")) return readBinHex(start, lines);
@@ -104,7 +104,7 @@ function readBlock(first: Octets, start: number, lines: Lines, room: { bytes: nu
  * zeros, may have been stripped. So a line of ordinary capitals can look like data. Lines count as data only up to
  * "end", or, if that is missing, up to the last line of the right length.
  */
-async function readUuencode(name: Octets, lines: Lines, room: { bytes: number }): Promise<Found> {
+async function readUuencode(name: Octets, lines: Lines, budget: { bytes: number }): Promise<FoundBlock> {
   const start = lines.end;
   const code: Buffer[] = [];
   let batch = "begin \n";
@@ -114,7 +114,7 @@ async function readUuencode(name: Octets, lines: Lines, room: { bytes: number })
     const count = (line.charCodeAt(0) - 0x20) & 0x3f;
     const length = 1 + Math.ceil(count / 3) * 4;
     const written = line.trimEnd();
-    if (!/^[ -`]*$/.test(line) || written.length > length + 2 || size + count > room.bytes) return false;
+    if (!/^[ -`]*$/.test(line) || written.length > length + 2 || size + count > budget.bytes) return false;
     size += count;
     batch += `${written.padEnd(length)}\n`;
     if (line.length >= length && (count > 0 || (size === sure.size && size > 0))) sure = { end: lines.end, size };
@@ -128,14 +128,14 @@ async function readUuencode(name: Octets, lines: Lines, room: { bytes: number })
   if (!complete && sure.end < 0) return null;
   code.push(decodeTransfer("uuencode", Buffer.from(batch, "latin1")));
   const bytes = Buffer.concat(code, complete ? size : sure.size);
-  room.bytes -= size;
+  budget.bytes -= size;
   return { block: { kind: "file", name, bytes, complete }, end: complete ? lines.end : sure.end };
 }
 
 /**
  * Reads the output of `uuencode -m`. If the closing "====" is missing, the file ends at the last full or padded line.
  */
-async function readBase64(name: Octets, lines: Lines): Promise<Found> {
+async function readBase64(name: Octets, lines: Lines): Promise<FoundBlock> {
   const start = lines.end;
   let sureEnd = -1;
   const refused = await lines.readWhile((line) => {
@@ -153,7 +153,7 @@ async function readBase64(name: Octets, lines: Lines): Promise<Found> {
  * Reads a yEnc file, in which 42 is added to each byte and a further 64 after "=". One part of several gets ".partN" in
  * its name.
  */
-async function readYenc(name: Octets, part: string | undefined, lines: Lines): Promise<Found> {
+async function readYenc(name: Octets, part: string | undefined, lines: Lines): Promise<FoundBlock> {
   const pieces: Buffer[] = [];
   const last = await lines.readWhile((line) => {
     if (line.startsWith("=yend")) return false;
@@ -176,7 +176,7 @@ async function readYenc(name: Octets, part: string | undefined, lines: Lines): P
  * Reads a BinHex block (RFC 1741), from its opening notice to its closing colon. It becomes a file without being
  * decoded.
  */
-async function readBinHex(start: number, lines: Lines): Promise<Found> {
+async function readBinHex(start: number, lines: Lines): Promise<FoundBlock> {
   if (!(await lines.readWhile((line) => line.trim() === ""))?.startsWith(":")) return null;
   const last = await lines.readWhile((line) => /^[!-9;-r]+$/.test(line));
   if (last === null || !/^[!-r]*:\s*$/.test(last)) return null;
@@ -190,7 +190,7 @@ async function skipArmour(lines: Lines): Promise<boolean> {
   return /^-----END PGP [A-Z]+-----\s*$/.test(last ?? "");
 }
 
-async function readEncrypted(start: number, lines: Lines): Promise<Found> {
+async function readEncrypted(start: number, lines: Lines): Promise<FoundBlock> {
   if (!(await skipArmour(lines))) return null;
   return { block: { kind: "encrypted", bytes: lines.bytes.subarray(start, lines.end) }, end: lines.end };
 }
@@ -199,7 +199,7 @@ async function readEncrypted(start: number, lines: Lines): Promise<Found> {
  * Reads a clear-signed message (RFC 4880 §7), removing the "- " that the signer puts before lines that start with a
  * dash.
  */
-async function readClearSigned(lines: Lines): Promise<Found> {
+async function readClearSigned(lines: Lines): Promise<FoundBlock> {
   const afterHeaders = await lines.readWhile((line) => ARMOUR_HEADER.test(line));
   if (afterHeaders?.trim() !== "") lines.end = lines.start;
   const start = lines.end;

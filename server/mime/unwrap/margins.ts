@@ -20,10 +20,11 @@ const MAX_BOILERPLATE_LENGTH = 500;
 export async function withMarginText(part: UnwrappedPart, workspace: Workspace): Promise<UnwrappedPart> {
   const delimiter = `--${parameterOctets(part.parameters, "boundary")}`;
   // Skip a range that has room only for a closing delimiter between two line ends.
-  const margins = part.margins?.filter(([start, end]) => end - start > delimiter.length + 6) ?? [];
-  if (margins.length === 0 || part.notice || layOut(part).body.some((placed) => sizeOf(placed.part) > 0)) return part;
+  const outerRanges = part.outerRanges?.filter(([start, end]) => end - start > delimiter.length + 6) ?? [];
+  if (outerRanges.length === 0 || part.notice || layOut(part).body.some((placed) => sizeOf(placed.part) > 0))
+    return part;
   const found: UnwrappedPart[] = [];
-  for (const [bodyStart, end] of margins) {
+  for (const [bodyStart, end] of outerRanges) {
     if (!workspace.mayInspect()) break;
     const bytes = await workspace.raw({ ...part, bodyStart, end }, MAX_SCANNED_BYTES);
     if (!workspace.reserve(bytes.length) || sniffType(bytes) !== null) continue;

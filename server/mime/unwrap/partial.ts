@@ -44,8 +44,8 @@ export function findFragment(root: Part): Fragment | null {
 /**
  * Unwraps a single fragment into a notice, the text and complete files that it contains, and its raw bytes as a file.
  */
-export async function openFragment(part: UnwrappedPart, opener: Opener): Promise<UnwrappedPart> {
-  const { workspace } = opener;
+export async function openFragment(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+  const { workspace } = context;
   const fragment = findFragment(part);
   if (!fragment) return part;
   const { number, total } = fragment;
@@ -60,7 +60,7 @@ export async function openFragment(part: UnwrappedPart, opener: Opener): Promise
       about = fileName(last) ?? "";
       Object.assign(last, group([]), { message: undefined });
     }
-    shown.push(await opener.unwrap(root));
+    shown.push(await context.unwrap(root));
   } else {
     shown.push(...(await looseText(part, workspace)));
   }

@@ -17,7 +17,7 @@ export interface RtfBody {
 
 /** A control word with its number, a byte in hex, a control symbol, a brace, line ends, or a run of text. */
 const TOKEN = /\\([a-zA-Z]{1,32})(-?\d{1,10})? ?|\\'([0-9a-fA-F]{2})|\\(.)|([{}])|[\r\n\0]+|([^\\{}\r\n\0]{1,4096})/gs;
-const TOKENS_PER_TURN = 10_000;
+const TOKENS_PER_YIELD = 10_000;
 /** Groups deeper than this share the state of the last one. */
 const MAX_GROUP_DEPTH = 1000;
 const MAX_FONTS = 10_000;
@@ -97,7 +97,7 @@ export async function readRtf(bytes: Buffer): Promise<RtfBody> {
     else if (brace === "{") reader.openGroup();
     else if (brace === "}") reader.closeGroup();
     else if (text !== undefined) reader.octets(text);
-    if (count % TOKENS_PER_TURN === 0) await setImmediate();
+    if (count % TOKENS_PER_YIELD === 0) await setImmediate();
   }
   return reader.end();
 }

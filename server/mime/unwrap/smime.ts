@@ -22,8 +22,8 @@ export function isSmime(part: UnwrappedPart): boolean {
   return /^application\/(x-)?pkcs7-mime$/.test(mediaType(part)) || EXTENSION.test(fileName(part) ?? "");
 }
 
-export async function openSmime(part: UnwrappedPart, opener: Opener): Promise<UnwrappedPart> {
-  const { workspace } = opener;
+export async function openSmime(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+  const { workspace } = context;
   const given = fileName(part);
   const name = given ?? "smime.p7m";
   // Any other name is that of a document which somebody signed and attached, such as invoice.pdf.p7m.
@@ -35,7 +35,7 @@ export async function openSmime(part: UnwrappedPart, opener: Opener): Promise<Un
   const bytes = await workspace.decode(part);
   if (!bytes) return group([file], { kind: "too-large", name });
   // Outlook also stores a clear-signed MIME message under the name smime.p7m.
-  if (isMimeEntity(bytes) && !isDocument) return opener.unwrap((await workspace.addMessage(bytes, part.path)).root);
+  if (isMimeEntity(bytes) && !isDocument) return context.unwrap((await workspace.addMessage(bytes, part.path)).root);
   const cms = readCms(withoutArmour(bytes));
   if (!cms) return isDocument ? file : group([file], { kind: "damaged", name });
   if (!("content" in cms)) return file;
@@ -47,7 +47,7 @@ export async function openSmime(part: UnwrappedPart, opener: Opener): Promise<Un
     ? (await workspace.addMessage(content, part.path)).root
     : documentOf(content, workspace.add(content, `${part.path}-1`), isDocument ? name.replace(EXTENSION, "") : null);
   const isSigned = cms.kind === "signed" && (holdsMessage || !isDocument);
-  const opened = group([await opener.unwrap(inner)], isSigned ? { kind: "signed" } : undefined);
+  const opened = group([await context.unwrap(inner)], isSigned ? { kind: "signed" } : undefined);
   if (!cms.complete) return group([opened, file], { kind: "damaged", name });
   // Keep the .p7m file of a signed document too, because only the signed original has legal force.
   return isDocument ? group([opened, file]) : opened;

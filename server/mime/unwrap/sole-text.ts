@@ -18,10 +18,10 @@ const NOT_PROSE = /calendar|ics$|vcard|directory|pgp|pkcs|pkix|x509|svg|postscri
 const TEXT_NAME = /\.(txt|text|html?|log|md|rtf)$|^[^.]*$/i;
 const ENRICHED_TOKEN = /<<|<(\/?)([\w-]{1,60})>|(?:\r?\n){1,100}|[^<\r\n]+|[<\r]/g;
 /** How many tokens are read between two yields to the event loop. */
-const TOKENS_PER_TURN = 10_000;
+const TOKENS_PER_YIELD = 10_000;
 
-export async function withSoleText(root: UnwrappedPart, opener: Opener): Promise<UnwrappedPart> {
-  const { workspace } = opener;
+export async function withSoleText(root: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+  const { workspace } = context;
   const { body, attachments } = layOut(root);
   if (body.some(({ part }) => sizeOf(part) > 0)) return root;
   if (noticesOf(root).some(({ kind }) => kind !== "signed")) return root;
@@ -33,9 +33,9 @@ export async function withSoleText(root: UnwrappedPart, opener: Opener): Promise
     const shown = isCandidate && !part.message ? await textOf(part, workspace) : null;
     const [text, ...files] = shown ?? [];
     if (!text) continue;
-    opener.removed.push({ ...part });
+    context.removed.push({ ...part });
     // Modify the part in place, because it may be anywhere in the tree.
-    Object.assign(part, group([await opener.unwrap(text), ...files]), { disposition: undefined });
+    Object.assign(part, group([await context.unwrap(text), ...files]), { disposition: undefined });
   }
   return root;
 }
@@ -95,7 +95,7 @@ async function enrichedToText(source: string, isRichtext: boolean): Promise<stri
   }
   const pieces: string[] = [];
   for (const token of source.matchAll(ENRICHED_TOKEN)) {
-    if (pieces.push(shown(token)) % TOKENS_PER_TURN === 0) await setImmediate();
+    if (pieces.push(shown(token)) % TOKENS_PER_YIELD === 0) await setImmediate();
   }
   return pieces.join("");
 }

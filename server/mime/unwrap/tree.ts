@@ -19,7 +19,7 @@ function copyPart(original: Part, path: string, shift: number): UnwrappedPart {
   if (children) {
     const stem = path === "" || path.endsWith("-") ? path : `${path}.`;
     part.children = children.map((child, index) => copyPart(child, `${stem}${index + 1}`, shift));
-    part.margins = [
+    part.outerRanges = [
       [bodyStart, part.children[0]?.start ?? bodyStart],
       [part.children.at(-1)?.end ?? end, end],
     ];

@@ -36,7 +36,7 @@ export interface UnwrappedPart extends Part {
   /** For a multipart that has no delimiters and is therefore read as text: its declared subtype. */
   declaredMultipart?: string;
   /** For a multipart: the byte ranges before its first part and after its last, including the delimiters. */
-  margins?: [start: number, end: number][];
+  outerRanges?: [start: number, end: number][];
   /** For an unwrapped winmail.dat: the child that holds its body. */
   outlookBody?: UnwrappedPart;
   children?: UnwrappedPart[];

@@ -16,7 +16,7 @@ const MAX_MISSING = 5;
  */
 export function closeUnclosed(html: Octets, isWhole: boolean): Octets | null {
   const opener = new RegExp(OPENER);
-  let mended = "";
+  let repaired = "";
   let copied = 0;
   for (let count = 0, missing = 0; count < MAX_OPENERS && missing < MAX_MISSING; count++) {
     const found = opener.exec(html);
@@ -36,10 +36,10 @@ export function closeUnclosed(html: Octets, isWhole: boolean): Octets | null {
     }
     const at = isSelfClosed || !name ? 0 : content.search(name === "title" ? /<\/?[a-z]/i : /<\/head\b|<body\b/i);
     if (at < 0) break;
-    mended += html.slice(copied, start + at) + (name ? `</${name}>` : "-->");
+    repaired += html.slice(copied, start + at) + (name ? `</${name}>` : "-->");
     missing++;
     copied = start + at;
     opener.lastIndex = copied;
   }
-  return copied === 0 ? null : mended + html.slice(copied);
+  return copied === 0 ? null : repaired + html.slice(copied);
 }

@@ -78,7 +78,7 @@ class Unwrapper implements Opener {
     return withoutFalseVersions(await withMarginText(opened, workspace), workspace);
   }
 
-  #openerOf(part: UnwrappedPart, isText: boolean): Open | null {
+  #openerOf(part: UnwrappedPart, isText: boolean): UnwrapFunction | null {
     const type = mediaType(part);
     const name = fileName(part);
     if (isWinmail(part)) return openWinmail;
@@ -96,7 +96,7 @@ class Unwrapper implements Opener {
   /**
    * Parses an attached message that the parser skipped, because it is transfer-encoded or is labelled as a plain file.
    */
-  readonly #openMessage: Open = async (part) => {
+  readonly #openMessage: UnwrapFunction = async (part) => {
     const isUnencoded = part.encoding === "base64" && /^[\w-]+: /.test(String(await this.workspace.raw(part, 80)));
     const file = isUnencoded ? { ...part, encoding: "8bit" } : part;
     const bytes = await this.workspace.decode(file);
@@ -107,14 +107,14 @@ class Unwrapper implements Opener {
   };
 }
 
-type Open = (part: UnwrappedPart, opener: Opener) => UnwrappedPart | Promise<UnwrappedPart>;
+type UnwrapFunction = (part: UnwrappedPart, context: Opener) => UnwrappedPart | Promise<UnwrappedPart>;
 
-async function openUnlabelled(part: UnwrappedPart, opener: Opener): Promise<UnwrappedPart> {
-  const head = await opener.workspace.head(part);
+async function openUnlabelled(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+  const head = await context.workspace.head(part);
   const type = sniffType(head);
-  if (type === TNEF) return openWinmail(part, opener);
+  if (type === TNEF) return openWinmail(part, context);
   if (fileName(part) !== undefined) return part;
-  if (readCms(head)) return openSmime(part, opener);
+  if (readCms(head)) return openSmime(part, context);
   return type && part.id === undefined ? withType(part, type) : part;
 }
 

@@ -20,8 +20,8 @@ export function isWinmail(part: UnwrappedPart): boolean {
   return /^application\/(vnd\.)?ms-tnef$/.test(mediaType(part)) || /^win(mail)?\.dat$/i.test(fileName(part) ?? "");
 }
 
-export async function openWinmail(part: UnwrappedPart, opener: Opener): Promise<UnwrappedPart> {
-  const { workspace } = opener;
+export async function openWinmail(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+  const { workspace } = context;
   const name = fileName(part) ?? "winmail.dat";
   const container = asFile(part, name);
   const bytes = await workspace.decode(part);
@@ -30,14 +30,14 @@ export async function openWinmail(part: UnwrappedPart, opener: Opener): Promise<
 
   const nextPath = (): string => `${part.path}-${inside.length + 1}`;
   const inside: UnwrappedPart[] = [];
-  for (const file of tnef.files) inside.push(await opener.unwrap(fileOf(file, workspace.add(file.data, nextPath()))));
+  for (const file of tnef.files) inside.push(await context.unwrap(fileOf(file, workspace.add(file.data, nextPath()))));
   let hasObjects = tnef.hasObjects;
   for (const item of tnef.items) {
-    if (workspace.reserve(item.length * 1.4)) inside.push(await opener.unwrap(messageOf(item, nextPath(), workspace)));
+    if (workspace.reserve(item.length * 1.4)) inside.push(await context.unwrap(messageOf(item, nextPath(), workspace)));
     else hasObjects = true;
   }
-  const { body, illustrated, complete } = await bodyOf(tnef.message, workspace);
-  if (illustrated) inside.push(asFile(withType(workspace.add(illustrated, nextPath()), RTF), "message.rtf"));
+  const { body, rtfWithPictures, complete } = await bodyOf(tnef.message, workspace);
+  if (rtfWithPictures) inside.push(asFile(withType(workspace.add(rtfWithPictures, nextPath()), RTF), "message.rtf"));
 
   const opened = { ...group(body ? [body, ...inside] : inside), outlookBody: body };
   if (!tnef.intact || !complete) opened.notice = { kind: "damaged", name };
@@ -78,7 +78,7 @@ function messageOf(item: Buffer, path: string, workspace: Workspace): UnwrappedP
 interface OutlookBody {
   body?: UnwrappedPart;
   /** The RTF, if it has pictures that the body lacks. */
-  illustrated?: Buffer;
+  rtfWithPictures?: Buffer;
   complete: boolean;
 }
 
@@ -95,7 +95,7 @@ async function bodyOf(message: TnefMessage, workspace: Workspace): Promise<Outlo
     result.complete = decompressed?.complete ?? false;
     if (decompressed && workspace.reserve(decompressed.rtf.length)) {
       const { format, text, hasPictures } = await readRtf(decompressed.rtf);
-      if (hasPictures) result.illustrated = decompressed.rtf;
+      if (hasPictures) result.rtfWithPictures = decompressed.rtf;
       // Prefer the RTF's text to the plain version, which lacks the links and may be only the start of the text.
       if (format === "html" && text !== "") html = workspace.addText(text, "html");
       else if (text !== "" && (result.complete || !plain)) plain = workspace.addText(text, "plain");

@@ -10,7 +10,7 @@ import { sizeOf, withPaths } from "./tree.ts";
 import type { UnwrappedMessage, UnwrappedPart } from "./types.ts";
 
 /** How many bytes are read between two yields to the event loop. */
-const BYTES_PER_TURN = 256 * 1024;
+const BYTES_PER_YIELD = 256 * 1024;
 
 /** What the function that unwraps one kind of wrapper needs: access to the bytes, and a way to unwrap nested parts. */
 export interface Opener {
@@ -31,7 +31,7 @@ export class Workspace {
   #bytesLeft = MAX_UNWRAPPED_BYTES;
   #inspectionsLeft = MAX_INSPECTED_PARTS;
   #parts = 0;
-  #readSinceTurn = 0;
+  #readSinceYield = 0;
 
   constructor(stored: Content) {
     this.#pieces = [stored];
@@ -64,9 +64,9 @@ export class Workspace {
   async raw(part: Part, length: number): Promise<Buffer> {
     const end = Math.min(part.end, part.bodyStart + length);
     if (end <= part.bodyStart) return Buffer.alloc(0);
-    this.#readSinceTurn += end - part.bodyStart;
-    if (this.#readSinceTurn > BYTES_PER_TURN) {
-      this.#readSinceTurn = 0;
+    this.#readSinceYield += end - part.bodyStart;
+    if (this.#readSinceYield > BYTES_PER_YIELD) {
+      this.#readSinceYield = 0;
       await setImmediate();
     }
     return this.content.peek?.(part.bodyStart, end) ?? readAll(this.content.read(part.bodyStart, end));

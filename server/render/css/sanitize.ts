@@ -1,6 +1,3 @@
-// Sanitises style sheets and `style` attributes. Mail is shown in a frame whose height follows its content, so CSS that
-// depends on the frame's height is removed along with whatever is unsafe.
-
 import {
   type ComponentValue,
   isSimpleBlockNode,
@@ -11,6 +8,9 @@ import {
 } from "@csstools/css-parser-algorithms";
 import { isTokenAtKeyword, isTokenIdent, TokenType, tokenize } from "@csstools/css-tokenizer";
 import { type ResolveUrl, splitAtCommas, withoutVendor, writeName, writeValues } from "./values.ts";
+
+// Sanitises style sheets and `style` attributes. Mail is shown in a frame whose height follows its content, so CSS that
+// depends on the frame's height is removed along with whatever is unsafe.
 
 const TAKES_IMAGE = /^(background(-image)?|list-style(-image)?|border-image(-source)?|content)$/;
 

@@ -1,6 +1,3 @@
-// Collapses quoted text and signatures in an HTML body. This file splits the body into passages and wraps the chosen
-// ones. `chooseFolds` decides which to collapse, for HTML and plain text alike.
-
 import { isAttribution } from "../../mime/text/quoting/phrases.ts";
 import { chooseFolds, type FoldContext, type Passage } from "../text/folding.ts";
 import type { InkedLine } from "../text/inline-answers.ts";
@@ -19,22 +16,25 @@ import {
 } from "./quote-markup.ts";
 import { createElement, createText, type Element, hasContent, isElement, type Node } from "./tree.ts";
 
+// Collapses quoted text and signatures in an HTML body. This file splits the body into passages and wraps the chosen
+// ones. `chooseFolds` decides which to collapse, for HTML and plain text alike.
+
 const LABELS: Record<Folded, string> = { quote: "Quoted text", signature: "Signature" };
 
 /** A passage that could fold, with the children of `parent` that it is made of. `end` is exclusive. */
-interface Candidate extends Passage {
+interface FoldCandidate extends Passage {
   lines: InkedLine[];
   parent: Element;
   start: number;
   end: number;
 }
 
-interface Surroundings {
+interface AncestorState {
   inherited: Inherited;
   wrapper: Wrapper;
 }
 
-function within(element: Element, outer: Surroundings): Surroundings {
+function within(element: Element, outer: AncestorState): AncestorState {
   return { inherited: inherit(element, outer.inherited), wrapper: wrapperOf(element) ?? outer.wrapper };
 }
 
@@ -45,7 +45,7 @@ function mayHoldFold(node: Node): node is Element {
 
 type Marked = "quote" | "signature" | "outlook-header" | "unmarked-wrapper";
 
-function markOf(element: Element, { wrapper }: Surroundings): Marked | null {
+function markOf(element: Element, { wrapper }: AncestorState): Marked | null {
   if (isQuote(element, wrapper)) return "quote";
   if (isSignature(element)) return "signature";
   if (isOutlookHeader(element)) return "outlook-header";
@@ -55,11 +55,16 @@ function markOf(element: Element, { wrapper }: Surroundings): Marked | null {
 /**
  * Descends through elements that only wrap a single child, and stops at the first that is marked or has more content.
  */
-function unwrap(element: Element, outer: Surroundings): { inner: Element; around: Surroundings; mark: Marked | null } {
+function skipWrappers(
+  element: Element,
+  outer: AncestorState,
+): { inner: Element; around: AncestorState; mark: Marked | null } {
   const mark = markOf(element, outer);
   const content = mark === null ? element.childNodes.filter(hasContent) : [];
   const only = content.length === 1 ? content[0] : undefined;
-  return only && mayHoldFold(only) ? unwrap(only, within(element, outer)) : { inner: element, around: outer, mark };
+  return only && mayHoldFold(only)
+    ? skipWrappers(only, within(element, outer))
+    : { inner: element, around: outer, mark };
 }
 
 /** The index of the last node before `index` that has content, or -1. */
@@ -84,26 +89,26 @@ function leadInStart(nodes: readonly Node[], index: number, wrapper: Wrapper): n
 
 /** Cuts a body into passages, in the order of reading. */
 class PassageFinder {
-  readonly passages: (Passage | Candidate)[] = [];
+  readonly passages: (Passage | FoldCandidate)[] = [];
   readonly #own = new LineCollector();
 
-  scan(parent: Element, surroundings: Surroundings): void {
+  scan(parent: Element, ancestors: AncestorState): void {
     const nodes = parent.childNodes;
     for (const [index, node] of nodes.entries()) {
       if (!mayHoldFold(node) || !hasContent(node)) {
-        this.#own.add(node, surroundings.inherited);
+        this.#own.add(node, ancestors.inherited);
         continue;
       }
-      const { inner, around, mark } = unwrap(node, surroundings);
+      const { inner, around, mark } = skipWrappers(node, ancestors);
       if (mark === null) {
         for (const element of [node, inner]) this.#own.endLineAt(element);
         this.scan(inner, within(inner, around));
         for (const element of [node, inner]) this.#own.endLineAt(element);
       } else if (mark === "outlook-header") {
-        this.#addOutlookOriginal(parent, index, surroundings);
+        this.#addOutlookOriginal(parent, index, ancestors);
         return;
       } else {
-        this.#add(mark === "unmarked-wrapper" ? "original" : mark, parent, index, surroundings);
+        this.#add(mark === "unmarked-wrapper" ? "original" : mark, parent, index, ancestors);
       }
     }
   }
@@ -117,7 +122,7 @@ class PassageFinder {
     if (lines.length > leadIn) this.passages.push({ kind: "own", lines: lines.slice(0, lines.length - leadIn) });
   }
 
-  #add(kind: Passage["kind"], parent: Element, index: number, { inherited, wrapper }: Surroundings): void {
+  #add(kind: Passage["kind"], parent: Element, index: number, { inherited, wrapper }: AncestorState): void {
     const nodes = parent.childNodes;
     const lines = linesOf(nodes.slice(index, index + 1), inherited);
     const last = this.passages.at(-1);
@@ -136,7 +141,7 @@ class PassageFinder {
     }
   }
 
-  #addOutlookOriginal(parent: Element, index: number, { inherited }: Surroundings): void {
+  #addOutlookOriginal(parent: Element, index: number, { inherited }: AncestorState): void {
     const nodes = parent.childNodes;
     const above = contentBefore(nodes, index);
     const rule = nodes.findIndex((node, at) => at > above && at < index && isElement(node) && node.tagName === "hr");

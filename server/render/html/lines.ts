@@ -72,9 +72,9 @@ export class LineCollector {
   }
 
   #write(text: string, depth: number, color: string): void {
-    this.#open ??= { depth, text: "", inks: [] };
+    this.#open ??= { depth, text: "", colorRuns: [] };
     this.#open.text += text;
-    this.#open.inks.push({ color, text });
+    this.#open.colorRuns.push({ color, text });
   }
 }
 

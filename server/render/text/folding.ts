@@ -100,7 +100,7 @@ export function chooseFolds(passages: readonly Passage[], context: FoldContext):
   const ownLines = passages
     .slice(0, Math.max(0, firstQuote))
     .flatMap(({ kind, lines }) => (kind === "own" ? lines : []));
-  const isPointedInto = pointsIntoQuote(words.slice(0, Math.max(0, firstQuote)).flat(), context.author);
+  const expectsInlineAnswers = pointsIntoQuote(words.slice(0, Math.max(0, firstQuote)).flat(), context.author);
   const answers = { ...context, ownLines };
   // A bare "Yes." above a quote answers it, whatever the subject says.
   const isTerse = words.flat().join(" ").length <= TERSE_LENGTH;
@@ -110,22 +110,22 @@ export function chooseFolds(passages: readonly Passage[], context: FoldContext):
     // The quotes and signatures after this point are part of what was forwarded.
     if (isForward(passage, context)) break;
     const [hasWordsAbove, hasWordsBelow] = [firstOwn < index, lastOwn > index];
-    let isSeen = passage.kind === "signature" && hasWordsAbove;
+    let shouldFold = passage.kind === "signature" && hasWordsAbove;
     if (passage.kind === "original") {
-      isSeen = hasWordsAbove && !isPointedInto && !holdsAnswers(passage, answers);
-      if (!isSeen) break;
+      shouldFold = hasWordsAbove && !expectsInlineAnswers && !holdsAnswers(passage, answers);
+      if (!shouldFold) break;
     } else if (passage.kind === "quote") {
       const previous = passages[index - 1];
       const linesAbove = previous?.kind === "own" ? textsOf(previous.lines) : [];
-      const hasSource = isAttributed(passage, linesAbove);
-      isReply ||= hasSource;
-      const isCitation = !hasSource && (introducesCitation(linesAbove.at(-1) ?? "") || !(isReply || isTerse));
+      const hasAttribution = isAttributed(passage, linesAbove);
+      isReply ||= hasAttribution;
+      const isCitation = !hasAttribution && (introducesCitation(linesAbove.at(-1) ?? "") || !(isReply || isTerse));
       // If the author announced inline answers and wrote nothing between or below the quotes, the answers are inside a
       // quote.
-      const hidesAnswers = (isPointedInto && lastOwn < firstQuote) || holdsAnswers(passage, answers);
-      isSeen = !isCitation && !hidesAnswers && (hasWordsBelow ? isLong(passage) : hasWordsAbove);
+      const hidesAnswers = (expectsInlineAnswers && lastOwn < firstQuote) || holdsAnswers(passage, answers);
+      shouldFold = !isCitation && !hidesAnswers && (hasWordsBelow ? isLong(passage) : hasWordsAbove);
     }
-    if (isSeen) folds.add(passage);
+    if (shouldFold) folds.add(passage);
   }
   return folds;
 }

@@ -19,7 +19,7 @@ export interface Ink {
 
 export interface InkedLine extends Line {
   /** Present only for lines that come from HTML. */
-  inks?: Ink[];
+  colorRuns?: Ink[];
 }
 
 interface Reply {
@@ -35,12 +35,12 @@ const BELOW =
   "below|beneath|underneath|embedded|within|in your (?:e-?mail|mail|message|text)|(?:next to|under|after) (?:each|your)|unten|im text|ci-dessous|plus bas|dans (?:le|ton|votre) (?:texte|mail|message)|abajo|entre líneas|sotto|hieronder|onderstaand|abaixo|nedan|nedenfor|poniżej|ниже|по тексту";
 const INLINE =
   "in-?line|in line[.!,]|interspersed|interleaved|in (?:red|blue|green|purple|orange|yellow|colou?r|bold|italics|caps|capitals|rot|blau|grün|rosso|blu|het rood|rood)|en (?:rouge|bleu|vert|gras|rojo|azul|verde)|em (?:vermelho|azul)|красным|синим|s\\. ?u\\.";
-const POINTER = new RegExp(
+const ANNOUNCEMENT = new RegExp(
   String.raw`(?<!\p{L})(?:(?:${INLINE})(?!\p{L})|(?:${ANSWER})[^.!?]{0,60}(?:${BELOW})|(?:${BELOW})[^.!?]{0,40}(?<!\p{L})(?:${ANSWER}))|インライン|见下|見下`,
   "iu",
 );
 /** Only this many characters of the author's text are searched for an announcement of inline answers. */
-const POINTER_REACH = 2000;
+const MAX_ANNOUNCEMENT_OFFSET = 2000;
 const RED = /^(?:red|#f00|#(?:ff|ee|c0|cc)0000|#c82613|rgb\((?:255,0,0|200,38,19)\))$/;
 const ARROW = /^(?:-{1,2}>|={1,2}>|→|⇒|➔|⇨)\s*\S/;
 
@@ -54,7 +54,7 @@ const FORMALITY =
  */
 export function pointsIntoQuote(words: readonly string[], author: string): boolean {
   if (words.every((line) => FORMALITY.test(line) || author.includes(line))) return true;
-  return /[:：]$/.test(words.at(-1) ?? "") || POINTER.test(words.join(" ").slice(0, POINTER_REACH));
+  return /[:：]$/.test(words.at(-1) ?? "") || ANNOUNCEMENT.test(words.join(" ").slice(0, MAX_ANNOUNCEMENT_OFFSET));
 }
 
 /**
@@ -89,12 +89,12 @@ function nameTag(author: string): RegExp | null {
 }
 
 function hasColoredAnswer(lines: readonly InkedLine[], ownLines: readonly InkedLine[]): boolean {
-  const inksOf = (some: readonly InkedLine[]): Ink[] =>
-    some.flatMap(({ inks = [] }) => inks).filter(({ text }) => /[\p{L}\d?]/u.test(text));
-  const ownColor = inksOf(ownLines)[0]?.color;
-  const inks = inksOf(lines);
-  return inks.some(({ color }, index) => {
-    const before = inks[index - 1];
+  const colorRunsOf = (some: readonly InkedLine[]): Ink[] =>
+    some.flatMap(({ colorRuns = [] }) => colorRuns).filter(({ text }) => /[\p{L}\d?]/u.test(text));
+  const ownColor = colorRunsOf(ownLines)[0]?.color;
+  const colorRuns = colorRunsOf(lines);
+  return colorRuns.some(({ color }, index) => {
+    const before = colorRuns[index - 1];
     if (color === "" || before === undefined || before.color === color) return false;
     return color === ownColor || RED.test(color) || before.text.trimEnd().endsWith("?");
   });
@@ -132,7 +132,7 @@ export function holdsAnswers(
   const depth = kind === "original" ? 0 : 1;
   const outermost = lines.filter((line) => line.depth <= depth);
   // In plain text, people write their answers on lines without ">", so a marked quote has none inside it.
-  if (kind !== "original" && lines[0]?.inks === undefined) return false;
+  if (kind !== "original" && lines[0]?.colorRuns === undefined) return false;
   const added = earlier === undefined ? null : addsWords(outermost, earlier);
   if (added === true) return true;
   const tag = nameTag(author);

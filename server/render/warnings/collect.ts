@@ -6,7 +6,7 @@ import { findMixedWords } from "./mixed-scripts.ts";
 /** The most warnings of each kind. A long list would push the message out of sight. */
 const MAX_OF_A_KIND = 3;
 
-type Place = Extract<Warning, { kind: "mixed-scripts" }>["place"];
+type WarningLocation = Extract<Warning, { kind: "mixed-scripts" }>["place"];
 
 /** Gathers the warnings of one email, each once. */
 export class Warnings {
@@ -34,7 +34,7 @@ export class Warnings {
     return [...this.#words.values(), ...this.#links.values()];
   }
 
-  #addWords(place: Place, text: string): void {
+  #addWords(place: WarningLocation, text: string): void {
     for (const { word, scripts } of findMixedWords(text, MAX_OF_A_KIND)) {
       if (this.#words.size === MAX_OF_A_KIND || this.#words.has(word)) continue;
       this.#words.set(word, { kind: "mixed-scripts", place, word, scripts });

@@ -8,15 +8,15 @@ import type { FromWorker, ToWorker } from "./protocol.ts";
 
 const READ_SIZE = 4 * 1024 * 1024;
 const send = (message: FromWorker): void => void process.send?.(message);
-let takeBytes = (_bytes: Buffer): void => {};
+let onBytes = (_bytes: Buffer): void => {};
 
-function lentContent(size: number): Content {
+function contentFromServer(size: number): Content {
   return {
     size,
     async *read(from = 0, to = size): AsyncGenerator<Buffer> {
       for (let start = from; start < to; start += READ_SIZE) {
         yield await new Promise<Buffer>((resolve) => {
-          takeBytes = resolve;
+          onBytes = resolve;
           send({ kind: "read", start, end: Math.min(start + READ_SIZE, to) });
         });
       }
@@ -25,11 +25,11 @@ function lentContent(size: number): Content {
 }
 
 process.on("message", async (message: ToWorker) => {
-  if (message.kind === "bytes") return takeBytes(message.bytes);
+  if (message.kind === "bytes") return onBytes(message.bytes);
   try {
     send({
       kind: "done",
-      value: await JOBS[message.name as keyof Jobs](message.input as never, lentContent(message.size)),
+      value: await JOBS[message.name as keyof Jobs](message.input as never, contentFromServer(message.size)),
     });
   } catch (error) {
     send(

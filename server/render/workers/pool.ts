@@ -21,7 +21,7 @@ export const POOL_LIMITS: PoolLimits = {
 };
 
 /** After the pool has been idle for this many milliseconds, all workers but one are stopped. */
-const SPARE_LIFETIME = 60_000;
+const IDLE_TIMEOUT = 60_000;
 const NO_CONTENT = bufferContent(Buffer.alloc(0));
 
 /**
@@ -31,13 +31,13 @@ const NO_CONTENT = bufferContent(Buffer.alloc(0));
  */
 export class WorkerPool {
   readonly #limits: PoolLimits;
-  readonly #turns = new KeyedMutex();
+  readonly #userMutex = new KeyedMutex();
   readonly #idle: Worker[] = [];
   readonly #waiting: { resolve(worker: Worker): void; reject(error: unknown): void }[] = [];
   #processes = 0;
   /** How many of the processes are still starting. */
   #starting = 0;
-  #retirement: NodeJS.Timeout | undefined;
+  #idleTimer: NodeJS.Timeout | undefined;
 
   constructor(limits: Partial<PoolLimits> = {}) {
     this.#limits = { ...POOL_LIMITS, ...limits };
@@ -50,10 +50,10 @@ export class WorkerPool {
     input: Parameters<Jobs[Name]>[0],
     content: Content = NO_CONTENT,
   ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
-    if (this.#turns.count(user) >= this.#limits.jobsPerUser)
+    if (this.#userMutex.count(user) >= this.#limits.jobsPerUser)
       throw new PosternError("unavailable", "Too many messages are being opened at once.");
-    return this.#turns.take(user, async () => {
-      const worker = await this.#take();
+    return this.#userMutex.take(user, async () => {
+      const worker = await this.#acquire();
       return worker.run(name, input, content).finally(() => this.#release(worker)) as Promise<never>;
     });
   }
@@ -71,7 +71,7 @@ export class WorkerPool {
     }
   }
 
-  #take(): Worker | Promise<Worker> {
+  #acquire(): Worker | Promise<Worker> {
     for (let worker = this.#idle.pop(); worker; worker = this.#idle.pop()) {
       if (worker.alive) return worker;
       this.#processes--;
@@ -113,8 +113,8 @@ export class WorkerPool {
     const next = this.#waiting.shift();
     if (next) next.resolve(worker);
     else this.#idle.push(worker);
-    clearTimeout(this.#retirement);
-    this.#retirement = setTimeout(() => this.shrink(1), SPARE_LIFETIME).unref();
+    clearTimeout(this.#idleTimer);
+    this.#idleTimer = setTimeout(() => this.shrink(1), IDLE_TIMEOUT).unref();
   }
 }
 

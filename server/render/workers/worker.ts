@@ -32,7 +32,7 @@ export class Worker {
   alive = true;
   readonly #child: ChildProcess;
   readonly #workTime: number;
-  #awaited: { resolve(message: FromWorker): void; reject(error: unknown): void } | null = null;
+  #pending: { resolve(message: FromWorker): void; reject(error: unknown): void } | null = null;
 
   private constructor({ workTime, heapMebibytes }: WorkerLimits) {
     const extension = extname(import.meta.url);
@@ -44,7 +44,7 @@ export class Worker {
       serialization: "advanced",
       stdio: ["ignore", "ignore", "ignore", "ipc"],
     })
-      .on("message", (message: FromWorker) => this.#awaited?.resolve(message))
+      .on("message", (message: FromWorker) => this.#pending?.resolve(message))
       .on("error", (error) => this.#abandon(error))
       .on("exit", (status, signal) => {
         const cause = signal ?? status;
@@ -69,16 +69,16 @@ export class Worker {
       const started = performance.now();
       // The timeout is deferred with setImmediate, so that an answer that arrived while this process was busy is read
       // first.
-      let verdict: NodeJS.Immediate | undefined;
+      let expiry: NodeJS.Immediate | undefined;
       const timer = setTimeout(
         () => {
-          verdict = setImmediate(() => this.#abandon(new Overrun()));
+          expiry = setImmediate(() => this.#abandon(new Overrun()));
         },
         Math.max(left, 1),
       );
       const answer = await this.#next().finally(() => {
         clearTimeout(timer);
-        clearImmediate(verdict);
+        clearImmediate(expiry);
       });
       left -= performance.now() - started;
       if (answer.kind === "refused") throw new PosternError(answer.code, answer.message);
@@ -100,14 +100,14 @@ export class Worker {
 
   #next(): Promise<FromWorker> {
     return new Promise<FromWorker>((resolve, reject) => {
-      this.#awaited = { resolve, reject };
+      this.#pending = { resolve, reject };
     }).finally(() => {
-      this.#awaited = null;
+      this.#pending = null;
     });
   }
 
   #abandon(error: unknown): void {
     this.stop();
-    this.#awaited?.reject(error);
+    this.#pending?.reject(error);
   }
 }
