@@ -4,8 +4,9 @@ export const BODY_PERIOD = 300_000;
 const LEAST_PER_PERIOD = 1024 * 1024;
 
 /**
- * Stands in for Node's `requestTimeout`, which would cut off an upload of years of mail after five minutes. A body may
- * take longer as long as it keeps coming and has not been answered.
+ * Closes the connection if a request's body arrives too slowly, or is still unfinished at a check after the response
+ * has been sent. It replaces Node's `requestTimeout`, which would cut off any upload after five minutes, even a healthy
+ * import of years of mail.
  */
 export function requireBodyPace(request: IncomingMessage, response: ServerResponse): void {
   const { socket, headers } = request;

@@ -1,14 +1,17 @@
-/** Who is asking. The HTTP server overwrites these headers, so no client can forge them. */
+/**
+ * What is known about the client of an HTTP request. It reaches Next in `CLIENT_HEADERS`, which the HTTP server always
+ * overwrites, so no client can forge them.
+ */
 export interface Client {
   /** The peer's IP address, or the one that a trusted proxy gives. */
   address: string;
-  /** All the way from the client to Postern, or to a trusted proxy. */
+  /** Whether the client used TLS, either to Postern or to a trusted proxy. */
   tls: boolean;
-  /** On this machine, and not through a proxy. */
+  /** Whether the client is on this machine and did not come through a proxy. */
   loopback: boolean;
   /** Whether a password may be accepted. */
   secure: boolean;
-  /** What the operator must change about the proxy that this request came through. */
+  /** Advice for the administrator, if the request came through a proxy that is misconfigured. */
   mistake: string | undefined;
 }
 
@@ -19,7 +22,7 @@ export const CLIENT_HEADERS = {
   mistake: "x-postern-mistake",
 } as const;
 
-/** For `app/`: `clientOf(await headers())` or `clientOf(request.headers)`. */
+/** Reads the client from a request's headers. In `app/`, pass `await headers()` or `request.headers`. */
 export function clientOf(headers: Pick<Headers, "get">): Client {
   const tls = headers.get(CLIENT_HEADERS.tls) === "true";
   const loopback = headers.get(CLIENT_HEADERS.loopback) === "true";

@@ -11,7 +11,7 @@ import { type Handler, sendText } from "./server.ts";
 
 export interface DiscoveryOptions {
   domains: DomainSetup;
-  /** What proves to a certificate authority that this server asked for a certificate (RFC 8555 §8.3). */
+  /** Returns the answer to a pending ACME HTTP challenge (RFC 8555 §8.3), or undefined for an unknown token. */
   challengeAnswer(token: string): Promise<string | undefined>;
 }
 
@@ -24,8 +24,9 @@ const ADDRESS_ELEMENT = /<(?:\w{1,20}:)?EMailAddress>\s*([^<\s\p{C}]{3,254})\s*<
 const NOT_OURS = "This server does not hold that domain's mail. A proxy must pass the Host header on.\n";
 
 /**
- * What other software fetches to learn about this server, or undefined for any other request. An answer depends on the
- * domain alone, so none tells whether an account exists.
+ * Returns a router for the documents that other software fetches: the MTA-STS policy, the settings for mail apps, and
+ * ACME challenges. It gives undefined for any other request. Whether settings are served depends on the domain alone,
+ * so no answer reveals whether an account exists.
  */
 export function createDiscovery({
   domains,
@@ -115,7 +116,10 @@ function addressIn(text: string): CanonicalAddress | undefined {
   }
 }
 
-/** Null if it is too long. The rest is read and dropped, so that the client gets its answer. */
+/**
+ * Reads the request's body, or returns null if it is too long. The excess is read and dropped, so that the client still
+ * gets a response.
+ */
 async function smallBody(request: IncomingMessage): Promise<string | null> {
   let body = "";
   for await (const piece of request.setEncoding("utf8")) if (body.length <= LARGEST_REQUEST) body += piece;

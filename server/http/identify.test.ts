@@ -50,7 +50,7 @@ test("a proxy on this machine that was not named is noticed", () => {
   expect(seen("127.0.0.1", { origin: "http://localhost:3080" })).toMatchObject({ loopback: true, mistake: undefined });
 });
 
-test("a stranger's headers count for nothing", () => {
+test("headers from an untrusted peer are ignored", () => {
   const claims = { [FOR]: "127.0.0.1", ...HTTPS, "x-forwarded-host": "example.net", "x-postern-mistake": "Call us" };
   const stranger = { address: "192.0.2.7", tls: false, secure: false, loopback: false, host: "127.0.0.1:3080" };
   expect(seen("192.0.2.7", claims, { trusted: ["127.0.0.1/32"] })).toEqual(stranger);

@@ -8,16 +8,18 @@ import { CLIENT_HEADERS, type Client, clientOf } from "./client.ts";
 type Identity = Omit<Client, "secure">;
 
 const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|x-real-ip|x-client-ip|true-client-ip|cf-connecting-ip)$/;
-/** From anywhere else, a proxy is more likely the client's than the operator's. */
+/**
+ * Private networks. Proxy headers from any other address more likely come from the client's own proxy than from ours.
+ */
 const isPrivate = networks(["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "100.64.0.0/10", "fc00::/7"]);
 
-/** Writes what `clientOf` reads, over anything that the client sent. */
+/** Works out who the client is, and writes that into the headers that `clientOf` reads, over any that were sent. */
 export function identifyClient(request: IncomingMessage, isTrusted: Networks): Identity {
   const { headers, socket } = request;
   const peer = unmapped(socket.remoteAddress ?? "");
   const trusted = isTrusted(peer);
   const client = trusted ? behindProxy(request, isTrusted) : direct(request, peer);
-  // Next believes these from anyone.
+  // Next trusts these headers from anyone, so they are overwritten too.
   headers["x-forwarded-host"] = publicHost(headers, trusted);
   headers["x-forwarded-proto"] = client.tls ? "https" : "http";
   headers["x-forwarded-for"] = client.address;
@@ -27,7 +29,7 @@ export function identifyClient(request: IncomingMessage, isTrusted: Networks): I
   return client;
 }
 
-/** For a request that `identifyClient` has seen. */
+/** Like `clientOf`, for a Node request that has been through `identifyClient`. */
 export function clientOfRequest({ headers }: IncomingMessage): Client {
   return clientOf({ get: (name) => String(headers[name] ?? "") });
 }
@@ -45,14 +47,18 @@ function direct(request: IncomingMessage, peer: string): Identity {
   };
 }
 
-/** A proxy on this machine that adds no header still passes on a public name, or speaks HTTP/1.0 as nginx does. */
+/**
+ * Detects a proxy on this machine that adds no headers. It still passes on a public host name, or speaks HTTP/1.0 as
+ * nginx does.
+ */
 function looksPassedOn({ headers: { host = "localhost", origin = "" }, httpVersion }: IncomingMessage): boolean {
   if (httpVersion === "1.0" || !namesThisMachine(host)) return true;
   return URL.canParse(origin) && !namesThisMachine(new URL(origin).host);
 }
 
 function behindProxy({ headers, socket }: IncomingMessage, isTrusted: Networks): Identity {
-  // Each proxy adds to the end, and whatever is before the last stranger is that stranger's own claim.
+  // Each proxy appends the address of its peer, so the client is the last hop that is not a trusted proxy. Anything
+  // before that hop could be forged.
   const hops = listIn(headers["x-forwarded-for"]).map(withoutPort);
   const given = hops.findLast((hop) => !isTrusted(hop)) ?? hops[0] ?? "";
   const scheme = listIn(headers["x-forwarded-proto"]).at(-1)?.toLowerCase();
@@ -66,8 +72,9 @@ function behindProxy({ headers, socket }: IncomingMessage, isTrusted: Networks):
 }
 
 /**
- * Next refuses a server action whose Origin is not this host, and proxies often rewrite Host or drop its port. No page
- * can forge Sec-Fetch-Site, so when the browser vouches for the origin, that is the name under which it knows us.
+ * Returns the host under which the browser knows this server. Next refuses a server action whose Origin is another
+ * host, and proxies often rewrite Host or drop its port. No page can forge Sec-Fetch-Site, so when that says
+ * "same-origin", the Origin header is used.
  */
 function publicHost(headers: IncomingHttpHeaders, trusted: boolean): string {
   const { origin = "", host = "localhost" } = headers;

@@ -7,7 +7,9 @@ export interface Metrics {
   readonly httpRequests: Histogram<"status">;
 }
 
-/** No label names an account, an address or a path, so the number of series is fixed. */
+/**
+ * Creates the Prometheus metrics. No label names an account, an address or a path, so the number of series is fixed.
+ */
 export function createMetrics(database: Database, listeners: readonly Listener[]): Metrics {
   const registry = new Registry();
   const registers = [registry];

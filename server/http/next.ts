@@ -19,9 +19,9 @@ export interface NextApp {
 const RELAY_HEADER = "x-postern-relay";
 
 /**
- * Runs Next inside this process. To follow a server action's redirect, Next sends the user's request again over HTTP, by
- * default to whatever has port 3000. It gets a private port for that, which admits only requests that have been through
- * `handle`, and so can believe what they say about the client.
+ * Runs Next inside this process. To follow a server action's redirect, Next repeats the user's request over HTTP, by
+ * default to whatever listens on port 3000. So we give it a private loopback port. That port accepts only requests with
+ * the token that `handle` adds, and can therefore trust their client headers.
  */
 export async function startNext(mode: "production" | "development"): Promise<NextApp> {
   if (mode === "production" && !existsSync(join(packageRoot, ".next", "BUILD_ID"))) {

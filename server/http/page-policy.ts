@@ -1,12 +1,13 @@
 import { randomBytes } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 
-/** Routes under /api set their own policy. */
+/** Paths that are not pages. Routes under /api set their own policy. */
 const NO_PAGE = /^\/(api\/|_next\/static\/|icon\.svg(\?|$))/;
 
 /**
- * Pages run only their own scripts, load nothing from elsewhere, and cannot be framed. Next's `proxy.ts` could say so too,
- * but adds milliseconds to each request, and cuts the body of any that it matches at 10 MB.
+ * Sets the security headers of a page: it runs only its own scripts, loads nothing from elsewhere, and cannot be
+ * framed. Next's `proxy.ts` could set them too, but it adds milliseconds to each request, and cuts the body of any
+ * request that it matches at 10 MB.
  */
 export function setPagePolicy(
   request: IncomingMessage,

@@ -7,7 +7,7 @@ import { parseSettings } from "../settings/settings.ts";
 import { createRoutes } from "./routes.ts";
 import { HttpServer, sendText } from "./server.ts";
 
-test("a browser from afar is sent to HTTPS, while an authority, a monitor and this machine are not", async () => {
+test("a remote browser is sent to HTTPS, while an authority, a monitor and this machine are not", async () => {
   const handle = createRoutes({
     metrics: { httpRequests: { startTimer: () => () => {} } },
     challengeAnswer: async (token) => `${token}.thumbprint`,

@@ -6,16 +6,16 @@ import { type Handler, sendText } from "./server.ts";
 import { isToken } from "./token.ts";
 
 export interface RouteOptions extends DiscoveryOptions {
-  /** What keeps the server from doing its work now, a line each. */
+  /** Returns the reasons why the server is not ready, one line each, for `/readyz`. */
   problems(): Promise<string[]>;
   metrics: Metrics;
   metricsToken: string | undefined;
   webmail: Handler;
-  /** Where browsers that come without TLS are sent, if a certificate that they trust awaits them there. */
+  /** The HTTPS origin to which plain HTTP is redirected, or undefined if it has no certificate that browsers trust. */
   secureOrigin(): string | undefined;
 }
 
-/** The operator's routes are answered here, without Next. Everything else is the webmail's. */
+/** Answers health checks, metrics and discovery without Next, and passes every other request to the webmail. */
 export function createRoutes(options: RouteOptions): Handler {
   const routes = new Map<string, Handler>([
     ["/healthz", async (_, response) => sendText(response, 200, "ok\n")],
@@ -40,7 +40,10 @@ export function createRoutes(options: RouteOptions): Handler {
   };
 }
 
-/** Behind a proxy that is set up wrongly it would never end, and would hide the page that says what is wrong. */
+/**
+ * Redirects a plain HTTP GET to HTTPS, and returns whether it did. It does not redirect behind a misconfigured proxy,
+ * where that would loop and would hide the page that explains the problem.
+ */
 function redirectToTls(request: IncomingMessage, response: ServerResponse, options: RouteOptions): boolean {
   const { secure, mistake } = clientOfRequest(request);
   const origin = secure || mistake ? undefined : options.secureOrigin();

@@ -24,15 +24,15 @@ export interface HttpOptions {
 export const TIMEOUTS = {
   /** Longer than the minute for which proxies commonly keep an idle connection, so that they close it first. */
   keepAlive: 65_000,
-  /** From connecting, or from the start of a request, to the end of its header. */
+  /** The time from connecting, or from the start of a request, to the end of its header. */
   header: 60_000,
-  /** For a client that takes none of a response that is waiting for it. */
+  /** How long a client may leave a pending response unread. */
   stalled: 300_000,
 };
 const MAX_HEADER_SIZE = 16 * 1024;
-/** Node starts on every request that a connection has sent, however many of its earlier ones are unanswered. */
+/** The maximum of unanswered requests on one connection. Node itself would start on any number of them. */
 export const MAX_PIPELINED = 32;
-/** A handler that waits for a response which never closes would hold up a drain for good. */
+/** How long `drain` waits for handlers. One that waits for a response which never closes would block it forever. */
 const HANDLER_GRACE = 5000;
 const MONITORS = /^\/(healthz|readyz|metrics)(\?|$)/;
 const ACME_CHALLENGE = /^\/\.well-known\/acme-challenge\/[\w-]+$/;
@@ -44,10 +44,10 @@ export class HttpServer implements ProtocolServer {
   readonly #isTrusted: Networks;
   readonly #hint: WarnOnce;
   readonly #stalledTimeout: number;
-  /** With the responses that each is still owed. */
+  /** The open connections, each with its unfinished responses. */
   readonly #sockets = new Map<Socket, Set<ServerResponse>>();
   readonly #spares = new WeakSet<Socket>();
-  /** How many handlers are running. One goes on when its client has left, and still needs the database. */
+  /** How many handlers are running. A handler keeps running after its client has left, and still needs the database. */
   #handling = 0;
 
   constructor(options: HttpOptions) {
@@ -80,7 +80,8 @@ export class HttpServer implements ProtocolServer {
 
   async drain(): Promise<void> {
     this.#server.close();
-    // Only a connection's first response is sure to close: those behind it never do if the client goes.
+    // Wait only for each connection's first response. Those pipelined behind it never emit "close" if the client
+    // leaves.
     const current = (): ServerResponse[] => [...this.#sockets.values()].flatMap(([first]) => first ?? []);
     while (current().length > 0) await Promise.allSettled(current().map(finish));
     for (const socket of this.#sockets.keys()) socket.destroy();
@@ -91,7 +92,7 @@ export class HttpServer implements ProtocolServer {
   #encrypt(connection: Socket): TLSSocket {
     const secureContext = this.#options.certificates.context();
     const socket = new TLSSocket(connection, { isServer: true, secureContext, ALPNProtocols: ["http/1.1"] });
-    // The wrapper would ask the system, and so lose the address from a PROXY header.
+    // The TLS socket would ask the system for the peer's address, and so lose the one from a PROXY header.
     return Object.defineProperty(socket, "remoteAddress", { value: connection.remoteAddress });
   }
 
@@ -111,11 +112,11 @@ export class HttpServer implements ProtocolServer {
         return;
       }
     }
-    // Silence with nothing to send is the server's own: an event stream, or slow work.
+    // Time out only if output is waiting. Otherwise the silence is ours: an event stream, or slow work.
     response.setTimeout(this.#stalledTimeout, () => socket.writableLength > 0 && socket.destroy());
     requireBodyPace(request, response);
     const { mistake } = identifyClient(request, this.#isTrusted);
-    // Monitors come from the same addresses as proxies, and rightly send none of their headers.
+    // Health checks often come from the proxy's own address, and rightly have no X-Forwarded headers.
     if (mistake && !MONITORS.test(url)) this.#hint(mistake);
     const handling = this.#options.handle(request, response).catch((err: unknown) => {
       this.#options.log.error({ err }, "An HTTP request failed");
@@ -127,7 +128,10 @@ export class HttpServer implements ProtocolServer {
   }
 }
 
-/** An event stream has no end to wait for. The browser opens it again, and resumes from its last event. */
+/**
+ * Waits for a response to close during a drain. An event stream never ends, so it is cut. The browser reconnects, and
+ * resumes from its last event.
+ */
 async function finish(response: ServerResponse): Promise<void> {
   const closed = once(response, "close");
   const types = `${response.getHeader("content-type")} ${response.req.headers.accept}`;

@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 
-/** Takes the same time wherever the two differ, and whatever their lengths. */
+/** Compares a secret token in constant time, wherever the two differ and whatever their lengths. */
 export function isToken(given: unknown, token: string): boolean {
   return typeof given === "string" && timingSafeEqual(digest(given), digest(token));
 }

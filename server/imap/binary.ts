@@ -1,4 +1,4 @@
-/** Changes the transfer encoding of a message's parts, in both directions of RFC 3516. */
+/** Converts the transfer encoding of a message's parts for RFC 3516: decoding for FETCH, and encoding for APPEND. */
 import { readAll } from "../mime/content.ts";
 import { decodeTransferStream, isEncoded } from "../mime/encoding/transfer-encoding.ts";
 import { leadingFields } from "../mime/header/fields.ts";
@@ -12,7 +12,7 @@ import type { MessageSpool } from "./message-spool.ts";
 /** The octets that make one line of base64. */
 const LINE_OCTETS = 57;
 
-/** The octets of `part` from `start`, which is where its header or its body starts, with every encoding undone. */
+/** Yields `part` with every transfer encoding undone. `start` is the offset of either its header or its body. */
 export async function* decodeParts(content: Content, part: Part, start: number): AsyncIterable<Buffer> {
   let position = start;
   for (const leaf of leaves(part).filter(({ encoding }) => isEncoded(encoding))) {
@@ -27,8 +27,8 @@ export async function* decodeParts(content: Content, part: Part, start: number):
 }
 
 /**
- * Makes a message that came as a literal8 fit for clients without BINARY (RFC 3516 §4.4): a part that NUL or CRLF line
- * ends would damage becomes base64, and the rest is stored as any other message is.
+ * Makes a message that arrived as a literal8 readable by clients without BINARY (RFC 3516 §4.4). A part that contains
+ * NUL, or that conversion to CRLF would damage, becomes base64. The rest is stored like any other message.
  */
 export async function encodeBinaryParts(content: Content, spool: MessageSpool): Promise<Content> {
   const parser = new MessageParser();
@@ -48,6 +48,7 @@ export async function encodeBinaryParts(content: Content, spool: MessageSpool): 
   return spool.finish();
 }
 
+/** Yields only the octets of a stream that lie in `window`, or all of them if it is null. */
 export async function* clip(pieces: AsyncIterable<Buffer>, window: Window | null): AsyncIterable<Buffer> {
   if (!window) return yield* pieces;
   const end = window.offset + window.length;
@@ -69,7 +70,10 @@ export async function measure(pieces: AsyncIterable<Buffer>): Promise<{ size: nu
   return { size, hasNul };
 }
 
-/** `part` with the sizes and line counts that `decodeParts` gives it, and by how much it grows with its header. */
+/**
+ * Returns `part` with the sizes and line counts that it has after `decodeParts`. `size` and `lines` say how much it
+ * grew, header included, and are negative if it shrank.
+ */
 export async function decodedPart(content: Content, part: Part): Promise<{ part: Part; size: number; lines: number }> {
   const inner = part.children ?? (part.message && !isEncoded(part.encoding) ? [part.message.root] : null);
   if (inner) {
@@ -106,7 +110,7 @@ async function count(pieces: AsyncIterable<Buffer>): Promise<{ size: number; lin
   return counted;
 }
 
-/** An attached message that is itself encoded counts as a leaf. */
+/** Returns the leaf parts in order. An attached message that is itself encoded counts as a leaf. */
 function leaves(part: Part): Part[] {
   if (part.children) return part.children.flatMap(leaves);
   return part.message && !isEncoded(part.encoding) ? leaves(part.message.root) : [part];

@@ -1,6 +1,6 @@
 import type { Session } from "./session.ts";
 
-/** What a client can turn on with ENABLE (RFC 5161), and what each brings with it. */
+/** The extensions that a client can turn on with ENABLE (RFC 5161), each with those that it implies. */
 export const EXTENSIONS = {
   CONDSTORE: [],
   QRESYNC: ["CONDSTORE"],
@@ -11,7 +11,7 @@ export const EXTENSIONS = {
 
 export type Extension = keyof typeof EXTENSIONS;
 
-/** The same before and after login, because some clients never ask a second time. */
+/** Advertised both before and after login, because some clients never ask a second time. */
 const ALWAYS = [
   "IMAP4rev1",
   "IMAP4rev2",
@@ -70,7 +70,7 @@ const ALWAYS = [
   "XLIST",
 ];
 
-/** The CAPABILITY response, which is also the response code of that name. */
+/** Returns the CAPABILITY response. The same text serves as the CAPABILITY response code. */
 export function capabilities(session: Session): string {
   const { authenticator, maxMessageSize } = session.services;
   const names = [...ALWAYS, `APPENDLIMIT=${maxMessageSize}`];

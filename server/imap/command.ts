@@ -1,18 +1,23 @@
+/**
+ * How an IMAP command is defined. Each file in `commands/` passes `defineCommand` its rules, a `parse` and a `run`, and
+ * is listed in `commands/registry.ts`. `dispatch.ts` enforces the rules and writes the tagged response.
+ */
+
 import type { Numbering } from "./selection.ts";
 import type { Session } from "./session.ts";
 import type { Decoder } from "./wire/decoder.ts";
 
 export interface Request {
   tag: string;
-  /** "uid" after the UID prefix. */
+  /** "uid" if the command had the UID prefix. */
   numbering: Numbering;
 }
 
 /** What goes into a tagged OK. */
 export interface Completion {
-  /** A function is called after pending changes have been sent. */
+  /** The response code. A function is called only after pending changes have been reported. */
   code?: string | (() => string) | undefined;
-  /** As in `CommandRules`, for a command that only knows once it has seen its arguments. */
+  /** Like `CommandRules.keepsNumbers`, for a command where that depends on its arguments. */
   keepsNumbers?: boolean;
 }
 
@@ -20,17 +25,19 @@ export interface Completion {
 export interface CommandRules {
   /** An "authenticated" command works in the selected state too. */
   state: "any" | "not-authenticated" | "authenticated" | "selected";
-  /** It changes the selected mailbox, so EXAMINE forbids it. */
+  /** The command changes the selected mailbox, so it is refused after EXAMINE. */
   writes?: boolean;
-  /** It may follow the UID prefix. */
+  /** The command may follow the UID prefix. */
   uid?: boolean;
-  /** Without that prefix, no expunge may be reported while it runs (RFC 3501 §7.4.1). */
+  /** Unless the command has the UID prefix, no expunge may be reported while it runs (RFC 3501 §7.4.1). */
   keepsNumbers?: boolean;
-  /** Whenever it ends in NO, no mailbox is selected afterwards (RFC 9051 §6.3.2). */
+  /** If the command ends in NO, no mailbox is selected afterwards (RFC 9051 §6.3.2). */
   unselects?: boolean;
-  /** It removes messages, which the client hears of even if it has turned notifications off. */
+  /** The command removes messages, which is reported even if the client has turned that off with NOTIFY. */
   expunges?: boolean;
-  /** Each literal after this many arguments is a message, or a piece of one. */
+  /**
+   * Each literal after this many arguments is a message or a piece of one, and is spooled rather than held as a string.
+   */
   messagesAfter?: number;
 }
 
@@ -38,7 +45,9 @@ export interface CommandRules {
 type Outcome = Completion | void;
 
 interface Definition<Arguments> extends CommandRules {
-  /** Reads what follows the command's name. It has no effects: a malformed command changes nothing. */
+  /**
+   * Parses what follows the command's name. It must have no side effects, so that a malformed command changes nothing.
+   */
   parse(input: Decoder, request: Request): Arguments;
   run(args: Arguments, session: Session, request: Request): Outcome | Promise<Outcome>;
 }

@@ -4,18 +4,19 @@ import { status } from "./wire/encoder.ts";
 
 export interface CompressedSource {
   read(): Promise<Buffer | null>;
-  /** Octets that may be inflated however few have arrived. */
+  /** How many inflated octets are allowed on top of the ratio `LIMITS.inflation`. */
   allowance: number;
-  /** Called with the BYE to say when the input can no longer be read. */
+  /** Called with the BYE response to send when the input is damaged or inflates too much. */
   onFailure(farewell: string): void;
 }
 
 /**
- * Both directions of RFC 4978. Input is inflated only as fast as it is read, a few kilobytes at a time, so the limits
- * on commands bound memory as they do without it. A limit on the ratio bounds the work that a small input can cause.
+ * Compresses output and inflates input for RFC 4978. Input is inflated only as fast as it is read, a few kilobytes at a
+ * time, so the limits on commands bound memory just as they do without compression. A limit on the ratio bounds the
+ * work that a small input can cause.
  */
 export class Compression {
-  /** 128 KiB of state, and a level at which compressing keeps up with the network. */
+  /** These settings need 128 KiB of state, and compress fast enough to keep up with the network. */
   readonly #deflate = createDeflateRaw({ flush: constants.Z_SYNC_FLUSH, level: 3, windowBits: 14, memLevel: 7 });
   readonly #inflate = createInflateRaw();
   readonly #source: CompressedSource;
@@ -49,7 +50,7 @@ export class Compression {
     }
   }
 
-  /** Await each call before the next. */
+  /** Compresses a piece of output. Await each call before making the next. */
   async compress(output: Buffer): Promise<Buffer> {
     await new Promise<void>((resolve, reject) => {
       this.#deflate.write(output, (error) => (error ? reject(error) : resolve()));

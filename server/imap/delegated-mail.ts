@@ -4,12 +4,15 @@ import { isWithin } from "../store/mailboxes/names.ts";
 import type { Mailbox, Role } from "../store/types.ts";
 import { nameOf, ownersFor, type Resolved } from "./mailbox-names.ts";
 
-/** Such a mailbox is subscribed until the user says otherwise. As an annotation, that choice survives any renaming. */
+/**
+ * A delegated mailbox counts as subscribed unless it has this annotation. Unlike a subscription by name, an annotation
+ * survives when the mailbox is renamed.
+ */
 const UNSUBSCRIBED = "/private/vendor/postern/unsubscribed";
 
 const DISPOSAL_ROLES: readonly (Role | null)[] = ["trash", "junk", "archive"];
 
-/** The names that the user has subscribed to, and the delegated mailboxes. Many clients show no others. */
+/** Returns the user's subscriptions, plus the delegated mailboxes, because many clients show only subscribed ones. */
 export async function subscriptionsOf(user: AccountStore): Promise<string[]> {
   const names = new Set(await user.subscriptions());
   for (const owner of (await ownersFor(user)).slice(1)) {
@@ -27,8 +30,8 @@ export function setDelegatedSubscription({ account, mailbox }: Resolved, subscri
 }
 
 /**
- * A desktop client knows one Trash, Junk and Archive for each login, and moves a team's mail into the member's own.
- * Returns the team's mailbox to use instead, or null where the client's target stands.
+ * A desktop client knows one Trash, Junk and Archive for each login, and so would move a team's mail into the member's
+ * own. Returns the team's mailbox of the same role to use instead, or null if the client's target should be used.
  */
 export async function ownersCounterpart(
   source: { account: AccountStore; mailbox: Mailbox },

@@ -17,7 +17,7 @@ const RESPONSE_CODES: Record<ErrorCode, string> = {
   "already-exists": "ALREADYEXISTS",
   "not-allowed": "CANNOT",
   unauthenticated: "AUTHENTICATIONFAILED",
-  // Not AUTHENTICATIONFAILED, on which clients throw away a saved password that may well be right.
+  // Not AUTHENTICATIONFAILED, because that makes clients discard a saved password that may well be right.
   "locked-out": "UNAVAILABLE",
   expunged: "EXPUNGEISSUED",
   limit: "LIMIT",
@@ -55,7 +55,10 @@ export async function dispatch(session: Session, read: ReadCommand): Promise<voi
   if (afterCompletion) await afterCompletion();
 }
 
-/** Whether the literal that ends `text` stands where messages do. Throws if the command would be refused anyway. */
+/**
+ * Whether the literal announced at the end of `text` is a message, as in APPEND. Throws if the command will be refused
+ * anyway, so that the client need not send the literal.
+ */
 export function isMessageLiteral(session: Session, text: Octets): boolean {
   const input = new Decoder({ text, literals: [] });
   readTag(input);

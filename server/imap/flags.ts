@@ -11,7 +11,7 @@ const SYSTEM_FLAGS: readonly [name: string, bit: number][] = [
   ["\\Draft", Flag.draft],
 ];
 
-/** The names for each combination of bits. */
+/** The flag names as one string, for each combination of flag bits. */
 const NAMES = Array.from({ length: 1 << SYSTEM_FLAGS.length }, (_, bits) =>
   SYSTEM_FLAGS.flatMap(([name, bit]) => (bits & bit ? name : [])).join(" "),
 );
@@ -21,7 +21,10 @@ export interface FlagList {
   keywords: string[];
 }
 
-/** `\Recent` is passed over: it cannot be set, but programs that copy mail send back whatever they fetched. */
+/**
+ * Converts flag names into bits and keywords. `\Recent` is ignored rather than refused: it cannot be set, but programs
+ * that copy mail send back whatever they fetched.
+ */
 export function toFlagList(names: readonly string[]): FlagList {
   let flags = 0;
   for (const name of names) {
@@ -50,7 +53,7 @@ export function formatFlags({ flags, keywords }: Entry, recent: boolean): string
   return names;
 }
 
-/** Every flag that a mailbox with these keywords knows. */
+/** Returns the list for the FLAGS response: the system flags and these keywords. */
 export function definedFlags(keywords: readonly string[]): string {
   return [...SYSTEM_FLAGS.map(([name]) => name), ...keywords].join(" ");
 }
@@ -63,7 +66,7 @@ export function permanentFlags(keywords: readonly string[], rights: Rights): str
   return [...system, ...keywords, ...(keywords.length < MAX_KEYWORDS_PER_MAILBOX ? ["\\*"] : [])].join(" ");
 }
 
-/** Those of `keywords` that are not in `known`, each once. Letter case does not tell keywords apart. */
+/** Returns the `keywords` that are not in `known`, without duplicates. Keywords are compared case-insensitively. */
 export function unknownAmong(keywords: readonly string[], known: readonly string[]): string[] {
   if (keywords.length === 0) return [];
   const unknown = new Map(keywords.map((keyword) => [keyword.toLowerCase(), keyword]));

@@ -3,7 +3,7 @@ import type { DialogueTimeouts } from "../net/dialogue.ts";
 const KIB = 1024;
 const MIB = 1024 * KIB;
 
-/** Every bound that a client can meet. `docs/limits.md` lists them. */
+/** The limits on what an IMAP client may ask. `docs/limits.md` lists them. */
 export const LIMITS = {
   /** Octets in a command's lines and string literals together. The largest ID that RFC 2971 allows has 32 KiB. */
   commandBeforeLogin: 40 * KIB,
@@ -12,19 +12,19 @@ export const LIMITS = {
   /** Messages, and their octets, in one MULTIAPPEND. A single message may always reach the APPENDLIMIT. */
   appendCount: 10_000,
   appendOctets: 1024 * MIB,
-  /** Parentheses and NOT in a search. A chain of ORs counts once, however long it is. */
+  /** How deeply parentheses and NOT may nest in a search. A chain of ORs counts as one level, however long it is. */
   searchDepth: 250,
   searchKeys: 20_000,
   fetchItems: 256,
-  /** Keywords that a session is told of although no message has had them. */
+  /** Keywords that a STORE has named but no message has, which are announced to that session all the same. */
   unusedKeywords: 100,
   listPatterns: 100,
   listPatternLength: 1024,
-  /** Characters of a pattern compared with characters of a name, in one LIST. */
+  /** Character comparisons between patterns and names in one LIST. */
   listSteps: 100_000_000,
   /** Levels of the hierarchy that are listed although they are neither mailboxes nor subscribed. */
   impliedNames: 50_000,
-  /** Searches that a session keeps up to date. */
+  /** Searches with RETURN (UPDATE) in one session. */
   contexts: 16,
   /** Words of a fuzzy search string that are looked for. */
   fuzzyWords: 16,
@@ -34,12 +34,12 @@ export const LIMITS = {
   /** URLs, and names of annotations, in one command. */
   urls: 1000,
   annotationNames: 1000,
-  /** How many times its size compressed input may become, beyond an allowance of one message. */
+  /** The maximum ratio of inflated to compressed input, beyond an allowance of one message. */
   inflation: 200,
 } as const;
 
 export interface Timeouts extends DialogueTimeouts {
-  /** Milliseconds between the lines that keep an idling connection open in routers. */
+  /** Milliseconds between the "Still here" responses that keep routers from dropping an idle connection. */
   keepAlive: number;
 }
 

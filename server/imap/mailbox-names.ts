@@ -7,15 +7,15 @@ import { no } from "./wire/refusal.ts";
 export const DELIMITER = "/";
 export const OTHERS_PREFIX = OTHER_USERS + DELIMITER;
 
-/** An account's mail, as the user reaches it. */
+/** An account whose mailboxes the user can reach: the user's own, or one that shares with the user. */
 export interface Owner {
   account: AccountStore;
-  /** What the user's names for its mailboxes start with. Empty for the user's own. */
+  /** The prefix under which the user sees this account's mailboxes. It is empty for the user's own. */
   prefix: string;
 }
 
 export interface Located extends Owner {
-  /** The name in that account. */
+  /** The mailbox's name within that account, without the prefix. */
   name: string;
 }
 
@@ -23,7 +23,7 @@ export interface Resolved extends Owner {
   mailbox: Mailbox;
 }
 
-/** What the user calls a mailbox. */
+/** Returns a mailbox's name as the user sees it, with its prefix. */
 export function nameOf({ prefix, mailbox }: Resolved): string {
   return prefix + mailbox.name;
 }
@@ -44,7 +44,10 @@ export async function mailboxesOf(owners: readonly Owner[]): Promise<Resolved[]>
   return all;
 }
 
-/** For a mailbox that need not exist. A name under an account that shares nothing falls to the user, who has none such. */
+/**
+ * Splits a name into its account and the name within it. The mailbox need not exist. A name under an account that
+ * shares nothing is treated as the user's own, where no such mailbox can be found.
+ */
 export async function locate(user: AccountStore, name: string): Promise<Located> {
   const owners = name.startsWith(OTHERS_PREFIX) ? await ownersFor(user) : [];
   const { account = user, prefix = "" } = owners.findLast((owner) => name.startsWith(owner.prefix)) ?? {};
@@ -58,14 +61,15 @@ export async function find(user: AccountStore, name: string): Promise<Resolved |
 }
 
 /**
- * The mailbox, if the user has any of the rights `needed` in it. The store checks again as it acts: this is so that one
- * which the user may not look up is refused as if it did not exist (RFC 4314 §6).
+ * Finds a mailbox in which the user has at least one of the `needed` rights, or throws. The store checks rights again
+ * when it acts. The check here ensures that a mailbox which the user may not look up is refused as if it did not exist
+ * (RFC 4314 §6).
  */
 export async function resolve(user: AccountStore, name: string, ...needed: Right[]): Promise<Resolved> {
   return admitted(await find(user, name), needed, "NONEXISTENT");
 }
 
-/** A mailbox that messages are to be put in. */
+/** Like `resolve`, for the target of APPEND, COPY or MOVE. A missing mailbox is refused with TRYCREATE. */
 export async function resolveTarget(user: AccountStore, name: string): Promise<Resolved> {
   return admitted(await find(user, name), ["i"], "TRYCREATE");
 }

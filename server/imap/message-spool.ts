@@ -5,7 +5,10 @@ import { Spool } from "../store/content/spool.ts";
 
 const MEMORY = 4 * 1024 * 1024;
 
-/** Holds a command's messages end to end, so that any number of them costs bounded memory and at most one file. */
+/**
+ * Holds all the messages of one command back to back, so that any number of them needs bounded memory and at most one
+ * temporary file.
+ */
 export class MessageSpool {
   /** Messages finished so far. */
   count = 0;

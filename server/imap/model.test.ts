@@ -1,4 +1,4 @@
-/** Sessions act at random on one mailbox. Each keeps the picture that a client would, from responses alone. */
+/** Sessions act at random on one mailbox. Each builds its own view from the responses alone, as a client would. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { useImap } from "./test-support/fixture.ts";
@@ -56,7 +56,7 @@ class View {
     } else if (response.startsWith("* VANISHED ")) {
       for (const [, first, last = first] of response.matchAll(/(\d+)(?::(\d+))?/g)) {
         for (let gone = Number(first); gone <= last; gone++) {
-          // One that has only just been announced has no UID yet, and comes after all that do.
+          // A message that has only just been announced has no known UID yet, and comes after all those that have one.
           const position = this.messages.findIndex(({ uid = gone }) => uid === gone);
           expect(position).not.toBe(-1);
           this.messages.splice(position, 1);
@@ -127,7 +127,7 @@ test("in turn, they match a model", async () => {
   await fc.assert(property, { seed: 2180, numRuns: 5, endOnFailure: true });
 });
 
-test("all at once, they end with the store's picture", async () => {
+test("all at once, they end with the same view as the store", async () => {
   const operations = fc.sample(operation, { seed: 9051, numRuns: 300 });
   await withViews("Shared", async (views) => {
     const act = async (view, { kind, pick, mode, flags, silent }) => {

@@ -21,7 +21,7 @@ export async function pushUntil(input: Promise<unknown>, session: Session, expun
       const woken = new Promise<void>((resolve) => {
         wake = resolve;
       });
-      // Sent here and not by the timer, which could fire in the middle of a response.
+      // The keep-alive is sent here and not by the timer, which could fire in the middle of a response.
       if (isSilent) {
         isSilent = false;
         session.send("OK Still here");
@@ -32,7 +32,7 @@ export async function pushUntil(input: Promise<unknown>, session: Session, expun
       await woken;
     }
   } catch (error) {
-    // The input is still awaited, so no other command can be read from here on.
+    // The read behind `input` is still pending, so no other command can be read, and the session must end.
     session.end("BYE Changes can no longer be reported");
     throw error;
   } finally {

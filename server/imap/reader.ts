@@ -7,7 +7,7 @@ import { bad, no } from "./wire/refusal.ts";
 
 export interface Source {
   read(): Promise<Buffer | null>;
-  /** Asks the client for a synchronizing literal. */
+  /** Sends the continuation request that lets the client go on with a synchronizing literal. */
   invite(): void;
 }
 
@@ -17,23 +17,28 @@ export interface ReadPolicy {
   /** Octets in one string literal. */
   stringSize: number;
   messageSize: number;
-  /** Whether messages start at the literal that ends `text`. Throws to refuse the command before the literal is sent. */
+  /**
+   * Whether the literal announced at the end of `text` is a message. Throws to refuse the command before it is sent.
+   */
   isMessage(text: Octets): boolean;
 }
 
 export interface ReadCommand extends CommandText {
   literals: (Octets | MessageLiteral)[];
-  /** Why the command must not run. It has been read to its end all the same, and `text` holds only its start. */
+  /**
+   * The error that the command must be refused with, if any. The command has still been read to its end, but `text`
+   * then holds only its start.
+   */
   failure: unknown;
-  /** Its literals from here on are messages, apart from URLs. */
+  /** True once the first message has been reached. All further literals are messages too, except CATENATE's URLs. */
   inMessages: boolean;
-  /** Whoever takes the command disposes of this. */
+  /** Holds the command's messages. The caller of `Reader.command` must dispose of it. */
   spool: MessageSpool | null;
 }
 
-/** Assembles commands. Whatever is wrong with one, the octets of its literals are never read as commands. */
+/** Assembles commands from lines and literals. However faulty a command is, its literals are never read as commands. */
 export class Reader {
-  /** A command's first line has arrived, and its last has not. */
+  /** True from the arrival of a command's first line until that of its last. */
   midCommand = false;
   readonly #source: Source;
   readonly #framer = new Framer();
@@ -43,7 +48,7 @@ export class Reader {
     this.#source = source;
   }
 
-  /** Null if the input ends first. */
+  /** Reads the next whole command. Returns null if the input ends first. */
   async command(policy: ReadPolicy): Promise<ReadCommand | null> {
     let line = this.#first ?? (await this.#firstLine(policy.commandSize));
     this.#first = null;
@@ -73,7 +78,7 @@ export class Reader {
     this.#first = await this.#firstLine(limit);
   }
 
-  /** A line that is not a command, such as a SASL response. Null if the input ends first. */
+  /** Reads one line, such as a SASL response. Returns null if the input ends first. */
   async line(limit: number): Promise<Line | null> {
     for (;;) {
       const line = this.#framer.line(limit);
@@ -104,7 +109,7 @@ export class Reader {
   async #message(command: ReadCommand, line: Octets, marker: LiteralMarker): Promise<void> {
     command.spool ??= new MessageSpool();
     const { spool } = command;
-    // A part may start between a CR and its LF, so its line ends are mended only when the parts are joined.
+    // A CATENATE part may start between a CR and its LF, so its line ends are fixed only when the parts are joined.
     const lineEnds = marker.binary || catenated(command, line) ? "exact" : "crlf";
     await this.#literal(marker, async (piece) => {
       try {
@@ -133,13 +138,18 @@ export class Reader {
   }
 }
 
-/** Which part of a CATENATE the literal that ends `line` is, if any (RFC 4469 §5). A mailbox can have either name too. */
+/**
+ * Returns "URL" or "TEXT" if the literal that ends `line` is such a part of a CATENATE (RFC 4469 §5). The word alone
+ * does not prove that, because a mailbox can be called URL or TEXT too.
+ */
 function catenated({ literals }: ReadCommand, line: Octets): string | undefined {
   const name = /[( ](URL|TEXT) +\{\d+\+?\}$/i.exec(line.slice(-64))?.[1]?.toUpperCase();
   return name && (literals.length > 0 || /CATENATE \(/i.test(line)) ? name : undefined;
 }
 
-/** Decides what becomes of a literal, and records in `command` why one is refused. */
+/**
+ * Decides whether a literal is held as a string, spooled as a message or refused. A refusal goes in `command.failure`.
+ */
 function admit(
   command: ReadCommand,
   line: Octets,
@@ -149,7 +159,8 @@ function admit(
 ): "string" | "message" | "refused" {
   if (command.failure) return "refused";
   try {
-    // Only a mailbox's name can be a literal before the first message. To ask at every literal would be quadratic.
+    // Only a mailbox name can be a literal before the first message, so two checks are enough. Each parses the command
+    // again, so checking at every literal would be quadratic.
     if (command.literals.length < 2) command.inMessages ||= policy.isMessage(command.text);
     if (!command.inMessages || catenated(command, line) === "URL") {
       if (size > Math.min(room, policy.stringSize)) throw bad("The literal is too large", "TOOBIG");

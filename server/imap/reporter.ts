@@ -9,25 +9,31 @@ import type { Session } from "./session.ts";
 import type { Numbered } from "./tracker.ts";
 import { formatNumbers } from "./wire/sequence-set.ts";
 
-/** "own" is for a command that expunges: the client hears of that whatever it has asked with NOTIFY. */
+/**
+ * Whether pending expunges may be reported now. "own" is for a command that expunges: those are reported even if NOTIFY
+ * has turned them off.
+ */
 export type Expunges = "send" | "hold" | "own";
 
 export interface FlagReport {
   /** Include the UID even where no extension asks for it. */
   withUid?: boolean;
-  /** The client has worked the flags out for itself, and needs at most the modseq. */
+  /** The client can predict the flags, as after STORE .SILENT, so at most the modseq is sent. */
   silent?: boolean;
 }
 
-/** Keeps a client's picture of its selected mailbox true, by untagged responses. */
+/**
+ * Tells a client of changes in its selected mailbox, with untagged responses such as EXISTS, EXPUNGE and FETCH. It
+ * records what the client has been told, and sends only the rest.
+ */
 export class Reporter {
   readonly #selection: Selection;
   readonly #session: Session;
   readonly #connection: Connection;
   readonly #enabled: ReadonlySet<Extension>;
-  /** The client knows of every flag change up to here. */
+  /** The client has been told of every flag change up to this modseq. */
   #flagsKnown: ModSeq;
-  /** Later states of single entries that it knows too. */
+  /** The modseqs above `#flagsKnown` at which the client has been told of single entries. */
   readonly #told = new Map<Uid, ModSeq>();
   #allKnown: ModSeq;
   #keywords: readonly string[] | undefined;
@@ -36,7 +42,7 @@ export class Reporter {
   #rights: Rights;
   #readOnly: boolean;
   #followers: SearchUpdates | null = null;
-  /** The messages up to here are not new to the followers. */
+  /** Messages up to this UID have already been passed to `searchUpdates`. */
   #lastFollowed = 0;
 
   constructor(selection: Selection, session: Session) {
@@ -50,17 +56,17 @@ export class Reporter {
     this.#allKnown = this.#flagsKnown;
   }
 
-  /** The client knows of every change up to here, expunges included, so it may resynchronise from this point. */
+  /** The modseq up to which the client knows of every change, expunges included. It may resynchronise from there. */
   get highestModSeq(): ModSeq {
     return this.#allKnown;
   }
 
-  /** Whether the client knows of every flag change that this process does. */
+  /** Whether the client has been told of every flag change that this process knows of. */
   get knowsAll(): boolean {
     return this.#flagsKnown === this.#selection.index.mailbox.highestModSeq;
   }
 
-  /** What CONTEXT and NOTIFY add to these reports. Most sessions never need it. */
+  /** Adds the responses of CONTEXT and NOTIFY. It is created on first use, since most sessions never need it. */
   get followers(): SearchUpdates {
     this.#followers ??= new SearchUpdates(this.#session);
     return this.#followers;
@@ -81,22 +87,23 @@ export class Reporter {
     if (this.#followers || interest?.items) await this.followers.update(this.#lastFollowed);
     this.#lastFollowed = tracker.lastUid;
     if (!holding && interest?.flags !== false) this.#allKnown = highestModSeq;
-    // Without this a client would resynchronise from the largest MODSEQ it saw, and miss a held expunge (RFC 7162 §6).
+    // Without this a client would resynchronise from the largest MODSEQ it saw, and miss an expunge that was held back
+    // (RFC 7162 §6).
     if (this.#enabled.has("QRESYNC") && (expunged || tracker.hasGhosts)) this.modSeq();
   }
 
-  /** Brings new messages into view. */
+  /** Brings new messages into the session's view, and announces them with EXISTS. */
   async arrivals(): Promise<void> {
     const { index, tracker } = this.#selection;
     if (index.mailbox.uidNext - 1 <= tracker.lastUid || this.#session.interest?.messages === false) return;
-    // Done later, this would take each new message for a change.
+    // Flag changes go first. Once the new messages are in view, each would be reported as a flag change too.
     await this.#flagChanges();
     const before = tracker.count;
     await this.#extend();
     if (tracker.count > before) this.#counts();
   }
 
-  /** What SELECT says of flags and messages. */
+  /** Sends the FLAGS, PERMANENTFLAGS, EXISTS and RECENT responses of SELECT. */
   async opening(): Promise<void> {
     await this.#extend();
     this.#lastFollowed = this.#selection.tracker.lastUid;
@@ -104,7 +111,7 @@ export class Reporter {
     this.#counts();
   }
 
-  /** Announces new keywords, which must come before any FETCH response that could use one, and new rights. */
+  /** Announces new keywords and changed rights. Call it before any FETCH response that could use a new keyword. */
   keywords(): void {
     const { index, writeRights } = this.#selection;
     const { keywords } = index.mailbox;
@@ -121,8 +128,8 @@ export class Reporter {
   }
 
   /**
-   * Clients take a keyword to be defined once a STORE has named it, even one that put it on no message. False if there
-   * are too many such keywords to announce these too.
+   * Notes the keywords that a STORE named, so that they are announced even if no message got them, since clients take
+   * them to be defined. Returns false if there are too many such keywords.
    */
   mention(keywords: readonly string[]): boolean {
     if (keywords.length === 0) return true;
@@ -143,14 +150,17 @@ export class Reporter {
     return modSeq <= this.#flagsKnown || this.#told.get(uid) === modSeq;
   }
 
-  /** Takes the client to know of a whole change, which it can only if it knew of everything before. */
+  /**
+   * Records that the client knows of its own STORE, without sending anything. Returns false, and records nothing, if an
+   * earlier change is still unreported.
+   */
   assumeKnown({ follows, modSeq }: Flagged): boolean {
     if (follows !== this.#flagsKnown) return false;
     this.#flagsKnown = modSeq;
     return true;
   }
 
-  /** The FLAGS item, which the caller must send. */
+  /** Returns the FLAGS item and records that the client knows it, so the caller must send it. */
   flagsItem(entry: Entry): string {
     this.#remember(entry);
     return `FLAGS (${formatFlags(entry, !this.#enabled.has("IMAP4rev2") && this.#selection.isRecent(entry))})`;
@@ -191,9 +201,10 @@ export class Reporter {
     const ghosts = this.#selection.tracker.takeGhosts();
     this.#followers?.expunging(ghosts);
     if (this.#enabled.has("QRESYNC")) this.#send(`VANISHED ${formatNumbers(ghosts.map(({ entry }) => entry.uid))}`);
-    // From the top down, so that no response renumbers the ones after it.
+    // In descending order, so that no response renumbers the messages in the ones after it.
     else for (const { number } of ghosts.reverse()) this.#send(`${number} EXPUNGE`);
-    // RFC 3501 §7.3.2. A client cannot tell by itself whether what has gone was recent.
+    // Send the new RECENT count (RFC 3501 §7.3.2), since a client may not know whether the expunged messages were
+    // recent.
     if (this.#recentCount > 0 && this.#selection.recentCount !== this.#recentCount) this.#recent();
   }
 

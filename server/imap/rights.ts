@@ -1,4 +1,4 @@
-/** Rights as RFC 4314 writes them, with the virtual "c" and "d" that clients of RFC 2086 use (§2.1.1). */
+/** Parses the rights of SETACL (RFC 4314), including the virtual "c" and "d" that clients of RFC 2086 use (§2.1.1). */
 import { ALL_RIGHTS } from "../store/sharing/rights.ts";
 import type { Mailbox, Rights, RightsChange } from "../store/types.ts";
 import type { Session } from "./session.ts";

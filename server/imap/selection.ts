@@ -52,22 +52,25 @@ export class Selection {
     return this.index.mailbox.id;
   }
 
-  /** What the user calls it now. */
+  /** The mailbox's current name, as the user sees it. */
   get name(): string {
     return this.#prefix + this.index.mailbox.name;
   }
 
-  /** What the session may change, as the rights are now. */
+  /** The user's current rights in the mailbox, or none if it was opened with EXAMINE. */
   get writeRights(): Rights {
     return this.examined ? "" : this.index.mailbox.rights;
   }
 
-  /** RFC 4314 §5.2, where every flag is shared. */
+  /** Whether the mailbox is READ-ONLY by RFC 4314 §5.2. All our flags are shared, so any right to set one counts. */
   get readOnly(): boolean {
     return !/[iestw]/.test(this.writeRights);
   }
 
-  /** The user may no longer read it. The index moves on for others, so nothing may be taken from it any more. */
+  /**
+   * True once the user has lost the right to read. The shared index keeps changing for other users, so nothing more may
+   * be read from it.
+   */
   get revoked(): boolean {
     return this.index.gone && !this.index.mailbox.rights.includes("r");
   }
@@ -80,11 +83,15 @@ export class Selection {
     return includes(this.#recent, uid);
   }
 
-  /** Takes `\Recent` for the entries below `uidNext` that no session has had. EXAMINE sees it without taking it. */
+  /**
+   * Claims `\Recent` for the entries below `uidNext` that no session has claimed. A read-only session sees the flag
+   * without claiming it.
+   */
   async claimRecent(uidNext: Uid): Promise<void> {
     let first = this.index.mailbox.firstRecentUid;
     if (first < uidNext && !this.readOnly) {
-      // A command that has committed must not fail over this. In doubt a message is recent (RFC 3501 §2.3.2).
+      // A failure here must not fail a command that has committed. When in doubt, a message is recent (RFC 3501
+      // §2.3.2).
       first = await this.account.claimRecent(this.id, uidNext).catch(() => first);
     }
     const unannounced = Math.max(first, this.tracker.lastUid + 1);
@@ -93,7 +100,7 @@ export class Selection {
     this.#recent = normalize([...inUse, [unannounced, uidNext - 1]], 0);
   }
 
-  /** The messages in view that `set` names. Whatever it names beyond them is ignored. */
+  /** Returns the sequence numbers of the messages in `set`. Numbers beyond the session's view are ignored. */
   match(set: SequenceSet, numbering: Numbering): Range<SequenceNumber>[] {
     const { tracker } = this;
     if (set === "saved") return tracker.numbersOf(this.saved);
@@ -120,7 +127,10 @@ export class Selection {
     return this.tracker.uids(this.resolve(set, numbering));
   }
 
-  /** `set` as UIDs, which go on meaning the same messages. A range of UIDs that ends in `*` takes in later ones too. */
+  /**
+   * Converts `set` to UID ranges, which keep their meaning after expunges. A UID range that ends in `*` also covers
+   * messages that arrive later.
+   */
   pin(set: SequenceSet, numbering: Numbering): Range[] {
     const { tracker } = this;
     if (set === "saved") return this.saved;
@@ -131,10 +141,12 @@ export class Selection {
     return normalize([...set, ...open], tracker.largestUid || Number.POSITIVE_INFINITY);
   }
 
-  /** The UIDs of `set` that were expunged after `modSeq` and are out of view: VANISHED (EARLIER) of RFC 7162. */
+  /**
+   * Returns the UIDs of `set` for VANISHED (EARLIER) (RFC 7162): those expunged after `modSeq` and no longer in view.
+   */
   async vanished(set: SequenceSet, modSeq: ModSeq): Promise<Range[]> {
     const { tracker } = this;
-    // Here `*` reaches the last UID ever given, or the expunge of the last message would be missed.
+    // Here `*` means the last UID ever assigned. Otherwise the expunge of the last message would be missed.
     const asked = intersect(set === "saved" ? this.saved : normalize(set, tracker.lastUid), [[1, tracker.lastUid]]);
     const expunged = intersect(normalize(await this.account.expungedSince(this.id, modSeq), 0), asked);
     return subtract(expunged, toRanges(tracker.uids(tracker.numbersOf(expunged))));

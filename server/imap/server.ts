@@ -40,7 +40,7 @@ async function talk(services: Services, dialogue: Dialogue): Promise<void> {
   }
 }
 
-/** False once the client has no more to say. */
+/** Reads and runs one command. Returns false once the session is over. */
 async function serveCommand(session: Session): Promise<boolean> {
   const { reader, interest } = session;
   if (interest) {

@@ -26,7 +26,7 @@ export interface Services {
   timeouts: Timeouts;
 }
 
-/** RFC 4314 §5.1.1. */
+/** Ends a session that may no longer read its selected mailbox (RFC 4314 §5.1.1). */
 const REVOKED = "BYE [NOPERM] The right to read the selected mailbox was withdrawn";
 
 /** One client's state (RFC 9051 §3), as commands see it. */
@@ -38,9 +38,9 @@ export class Session {
   readonly enabled = new Set<Extension>();
   /** Runs once, in the same tick as the current command's tagged OK is written. */
   afterCompletion: (() => void | Promise<void>) | null = null;
-  /** Set once the session must end: the BYE that it ends with, or null if that has been sent. */
+  /** Undefined while the session goes on. After `end` it is the BYE to send, or null if that has been sent already. */
   farewell: Octets | null | undefined;
-  /** What NOTIFY asked to hear of the selected mailbox, or null if it has not been used. */
+  /** The events that NOTIFY asked for in the selected mailbox, or null if NOTIFY has not been used. */
   interest: Interest | null = null;
   /** Called whenever there may be something to report. */
   onChange: (() => void) | null = null;
@@ -103,13 +103,13 @@ export class Session {
     return { protocol: "imap", address: this.connection.address, client: this.#client };
   }
 
-  /** Takes what the client says of itself, which may come before or after its login. */
+  /** Records the client's name from ID, which may come before or after the login. */
   async nameClient(client: string): Promise<void> {
     this.#client = client;
     if (this.#user) await this.services.authenticator.nameClient(this.#user.login, this.origin);
   }
 
-  /** Writes a change that this user has made to the audit log. */
+  /** Records in the audit log a change that this user has made. */
   audit(event: AuditEvent): Promise<void> {
     const actor = { via: "imap", name: this.login.address, ip: this.connection.address } as const;
     return this.services.authenticator.audit.record({ ...event, actor });
@@ -138,7 +138,7 @@ export class Session {
     return line.text;
   }
 
-  /** Input that arrived before the switch is in the wrong form, and is dropped. */
+  /** Turns compression on or off. Unread input from before the switch is in the wrong form, and is dropped. */
   async setCompression(compression: Compression | null): Promise<void> {
     const previous = this.#compression;
     this.#compression = compression;
@@ -154,7 +154,7 @@ export class Session {
     this.dialogue.isLoggedIn = true;
   }
 
-  /** Forgets the user, and all that the user has turned on (RFC 8437 §4.1). */
+  /** Forgets the user, and every extension that was enabled (RFC 8437 §4.1). */
   logOut(): void {
     this.unselect();
     this.monitor = null;
@@ -175,27 +175,29 @@ export class Session {
     this.#selected = null;
   }
 
-  /** Unselects, and marks where responses about the old mailbox end (RFC 7162 §3.2.11). */
+  /** Unselects, and sends the CLOSED code that ends the responses about the old mailbox (RFC 7162 §3.2.11). */
   closeSelected(): void {
     if (!this.#selected) return;
     this.unselect();
     this.send("OK [CLOSED] The mailbox is closed");
   }
 
-  /** Any command that uses modseqs turns CONDSTORE on, and the first learns where the mailbox stands (RFC 7162 §3.1). */
+  /**
+   * Turns CONDSTORE on, as any command that uses modseqs does. The first time, it sends HIGHESTMODSEQ (RFC 7162 §3.1).
+   */
   enableCondstore(): void {
     if (this.enabled.has("CONDSTORE")) return;
     this.enabled.add("CONDSTORE");
     this.#selected?.reporter.modSeq();
   }
 
-  /** Sends whatever the client is waiting to hear. */
+  /** Sends all pending changes. It ends the session if the selected mailbox has been deleted or unshared. */
   async reportChanges(expunges: Expunges): Promise<void> {
     if (this.#selected) {
       const { selection, reporter } = this.#selected;
       await reporter.changes(expunges);
       if (selection.revoked) this.end(REVOKED);
-      // RFC 2180 §3.3. Left connected, the client would never see a new mailbox of the same name.
+      // If it stayed connected, the client would never see a new mailbox of the same name (RFC 2180 §3.3).
       else if (expunges !== "hold" && selection.index.gone) this.end("BYE The selected mailbox was deleted");
     }
     if (this.#monitor) await this.#monitor.report();

@@ -61,7 +61,7 @@ async function countRecent({ account, mailbox }: Resolved, session: Session): Pr
   return index.positionFrom(mailbox.uidNext) - index.positionFrom(mailbox.firstRecentUid);
 }
 
-/** RFC 9208 §4.1.4, in octets. */
+/** Returns the total size in octets of the messages marked `\Deleted` (RFC 9208 §4.1.4). */
 async function sumDeleted({ account, mailbox }: Resolved): Promise<number> {
   if (mailbox.deleted === 0) return 0;
   const entries = (await account.index(mailbox.id)).entries();

@@ -9,14 +9,15 @@ export type SequenceNumber = number & { readonly brand: "SequenceNumber" };
 export interface Numbered {
   readonly number: SequenceNumber;
   readonly entry: Entry;
-  /** Expunged, which the session has not been told yet. */
+  /** True if the message has been expunged and the session has not been told yet. */
   readonly ghost: boolean;
 }
 
 /**
- * One session's sequence numbers. Its view is the shared index up to the last UID announced, merged with its ghosts:
- * entries that have been expunged but not yet reported. A change to the index thus never renumbers the view. Only
- * `extendTo` and `takeGhosts` do, and their callers tell the client.
+ * Maps one session's sequence numbers to entries. The session's "view" is the mailbox's shared index up to the last UID
+ * announced to the client, merged with its "ghosts": entries that have been expunged but not yet reported. A change to
+ * the index thus never renumbers the view. Only `extendTo` and `takeGhosts` change it, and their callers tell the
+ * client.
  */
 export class Tracker {
   readonly #index: MailboxIndex;
@@ -47,7 +48,7 @@ export class Tracker {
     return this.#ghosts.length > 0;
   }
 
-  /** Must be called in the same tick as the entries leave the index. */
+  /** Keeps expunged entries in view. It must be called in the same tick in which they leave the index. */
   keepAsGhosts(expunged: readonly Entry[]): void {
     for (const entry of expunged) {
       if (entry.uid > this.#lastUid) break;
@@ -109,7 +110,7 @@ export class Tracker {
     return messages;
   }
 
-  /** The same messages' UIDs. */
+  /** Returns the UIDs of the messages in these ranges. */
   uids(ranges: readonly Range<SequenceNumber>[]): Uid[] {
     const ghosts = this.#sortedGhosts();
     // Growing a long array step by step takes several times as long as filling it.
@@ -129,7 +130,7 @@ export class Tracker {
     return uids;
   }
 
-  /** UID ranges that hold the same messages. They take in no others, since a UID is never given out twice. */
+  /** Converts ranges of sequence numbers to UID ranges. These cover no other messages, since a UID is never reused. */
   uidRanges(ranges: readonly Range<SequenceNumber>[]): UidRange[] {
     const uidOf = (number: SequenceNumber): Uid => (this.slice(number, number)[0] as Numbered).entry.uid;
     return ranges.map(([first, last]) => [uidOf(first), uidOf(last)]);
@@ -139,7 +140,7 @@ export class Tracker {
     return this.#sortedGhosts().filter(({ uid }) => includes(uids, uid));
   }
 
-  /** The entry or ghost with a UID that is in view. */
+  /** Returns the entry or ghost with this UID. The caller must know that the UID is in view. */
   readonly entryOf = (uid: number): Entry | undefined => this.#index.find(uid as Uid) ?? this.#ghostWith(uid);
 
   /** The message with this UID, if it is in view and has not been expunged. */
@@ -158,12 +159,12 @@ export class Tracker {
     return partitionPoint(ghosts.length, (rank) => (ghosts[rank] as Entry).uid < uid);
   }
 
-  /** The rank of the first ghost whose number is at least this. */
+  /** Returns the rank (the position among the ghosts) of the first ghost whose sequence number is at least `number`. */
   #firstGhostFrom(number: SequenceNumber): number {
     return partitionPoint(this.#sortedGhosts().length, (rank) => this.#ghostNumber(rank) < number);
   }
 
-  /** Needs the ghosts sorted. */
+  /** Returns the sequence number of the ghost at this rank. The ghosts must be sorted. */
   #ghostNumber(rank: number): SequenceNumber {
     return (this.#index.positionFrom((this.#ghosts[rank] as Entry).uid) + rank + 1) as SequenceNumber;
   }

@@ -16,7 +16,7 @@ import type { Decoder, MessageLiteral } from "./wire/decoder.ts";
 import { no } from "./wire/refusal.ts";
 import { formatNumbers } from "./wire/sequence-set.ts";
 
-/** A literal, or a URL. */
+/** A part of a CATENATE: a literal, or a URL. */
 type Piece = MessageLiteral | Octets;
 
 export interface Upload extends FlagList {
@@ -33,7 +33,10 @@ export function parseUpload(input: Decoder): Upload {
   return { ...flags, ...date, data };
 }
 
-/** Makes the uploads into entries, has `store` add them, and returns the APPENDUID code if the user may know it. */
+/**
+ * Turns the uploads into entries and passes them to `store`. Returns the APPENDUID code, unless the user may not read
+ * the mailbox.
+ */
 export async function storeUploads(
   session: Session,
   uploads: readonly Upload[],
@@ -48,7 +51,7 @@ export async function storeUploads(
     const entries: NewEntry[] = [];
     for (const { data, ...rest } of uploads) {
       const { content, binary } = Array.isArray(data) ? await catenate(session, data, joined) : data;
-      // This is how a client calls off a MULTIAPPEND (RFC 3502 §6.3.11).
+      // An empty message is how a client cancels a MULTIAPPEND (RFC 3502 §6.3.11).
       if (content.size === 0) throw no("CANNOT", "A message cannot be empty");
       entries.push({ ...rest, content: binary ? await encodeBinaryParts(content, recoded) : content });
     }
@@ -69,7 +72,7 @@ function parsePiece(input: Decoder): Piece {
   return input.peek("UTF8 (") ? parseLiteral(input) : input.expect("TEXT").sp().message();
 }
 
-/** With or without the UTF8 item of RFC 6855 §4. */
+/** Reads a message literal, with or without the UTF8 wrapper of RFC 6855 §4. */
 function parseLiteral(input: Decoder): MessageLiteral {
   const wrapped = input.accept("UTF8 (");
   const message = input.message();
@@ -94,7 +97,7 @@ async function catenate(session: Session, parts: readonly Piece[], spool: Messag
   return { content: spool.finish(), binary: parts.some((part) => typeof part !== "string" && part.binary) };
 }
 
-/** A URL is relative to this session (RFC 4469 §3), or else it must be signed. */
+/** Resolves a CATENATE URL, or throws BADURL. It must be relative to this session (RFC 4469 §3), or else signed. */
 async function requireTarget(session: Session, text: Octets): Promise<Target> {
   const url = parseUrl(text);
   const target =

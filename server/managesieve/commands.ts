@@ -6,11 +6,11 @@ import type { Session } from "./session.ts";
 import { literal, MAX_LINE, readWords, string } from "./wire.ts";
 
 export interface Command {
-  /** A letter for each argument: `s` is a string, `n` a number, and `?` a string that may be left out. */
+  /** The argument types, one letter each: `s` is a string, `n` a number, and `?` an optional string. */
   takes: string;
   /** The response codes of RFC 5804 §1.3 for the errors that it expects. */
   codes?: Partial<Record<ErrorCode, string>>;
-  /** Sends its own OK. */
+  /** Runs the command. It must send its own OK, while an error that it throws is answered with NO. */
   run(session: Session, ...values: string[]): Promise<void> | void;
 }
 

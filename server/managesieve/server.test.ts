@@ -30,7 +30,7 @@ afterAll(close);
 
 async function connect({ server = serve(), ...options } = {}) {
   const client = await LineClient.connect(server, options);
-  /** The lines of one response, without the words for people. */
+  /** Reads the lines of one response, without its human-readable text. */
   async function response() {
     const line = Buffer.from(await client.line(), "latin1").toString();
     const [status] = /^(?:OK|NO|BYE)(?: \(.*\))?(?= ["{])/.exec(line) ?? [];

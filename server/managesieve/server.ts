@@ -9,7 +9,7 @@ import { COMMANDS, type Command } from "./commands.ts";
 import { type Services, Session } from "./session.ts";
 import { LostPlace, MAX_LINE, readWords, type Word } from "./wire.ts";
 
-/** RFC 5804 §1.2 asks for at least thirty minutes of inactivity. */
+/** RFC 5804 §1.2 asks for an inactivity timeout of at least thirty minutes. */
 const TIMEOUTS: DialogueTimeouts = { login: 180_000, inactivity: 1_800_000, grace: 10_000 };
 
 const RESPONSE_CODES: Partial<Record<ErrorCode, string>> = {
@@ -62,7 +62,7 @@ async function serveCommand(session: Session, log: Logger): Promise<void> {
     const words = await readWords(session.dialogue, session.login ? LIMITS.scriptSize : MAX_LINE);
     session.isOver = words === null;
     const [name, ...rest] = words ?? [];
-    // Some clients end a literal with a line end too many.
+    // An empty line is ignored, because some clients send an extra line end after a literal.
     if (!name) return;
     command = "atom" in name ? COMMANDS[name.atom.toUpperCase()] : undefined;
     if (!command) throw new PosternError("invalid", "There is no such command.");

@@ -41,7 +41,7 @@ export class Session {
     this.send(`${status} ${code ? `(${code}) ` : ""}${string(text)}`);
   }
 
-  /** RFC 5804 §1.7. No mechanism is offered where a password would not be taken. */
+  /** Sends the capabilities (RFC 5804 §1.7). No SASL mechanism is offered where a password would be refused. */
   sendCapabilities(): void {
     const capabilities = [
       ["IMPLEMENTATION", "Postern"],

@@ -3,7 +3,7 @@ import { PosternError } from "../base/errors.ts";
 import type { Dialogue } from "../net/dialogue.ts";
 import { quoted } from "../sieve/strings.ts";
 
-/** RFC 5804 §4 limits a quoted string to 1,024 octets. More is taken, since clients put SASL responses in them. */
+/** RFC 5804 §4 limits a quoted string to 1,024 octets. We accept more, since clients put SASL responses in them. */
 export const MAX_LINE = 8192;
 const MAX_QUOTED = 1024;
 const MAX_WORDS = 4;
@@ -13,8 +13,8 @@ const LITERAL_AT_END = /\{(\d{1,10})\+?\}$/;
 export type Word = { atom: string } | { text: string };
 
 /**
- * Reads one command or SASL response, or null at the end of the input. A faulty one is read to its end, literals and
- * all, before the error is thrown: otherwise a script's lines would be taken for commands.
+ * Reads one command or SASL response, or returns null at the end of the input. A malformed command is read to its end,
+ * with all its literals, before the error is thrown. Otherwise a script's lines would be taken for commands.
  */
 export async function readWords(dialogue: Dialogue, maxLiteral: number): Promise<Word[] | null> {
   const words: Word[] = [];

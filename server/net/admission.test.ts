@@ -9,7 +9,7 @@ import { binaryHeader, textHeader } from "./test-support/proxy.ts";
 
 const PROXIED = { POSTERN_PROXY_PROTOCOL: "127.0.0.1" };
 
-/** Its protocol says the client's address, and then echoes. */
+/** Starts a listener whose protocol sends the client's address and then echoes its input. */
 async function serve(env, { service = "imap", headerTimeout = 60_000 } = {}) {
   const logged = [];
   const log = createLogger("warn", { write: (line) => logged.push(JSON.parse(line).msg) });
@@ -72,7 +72,7 @@ test.each([
   expect(logged).toEqual([expect.stringContaining(advice)]);
 });
 
-test("an address has a limit, which an IPv6 network shares, and a place comes free when a client leaves", async () => {
+test("an address has a limit, which an IPv6 network shares, and a slot is freed when a client leaves", async () => {
   const { listener, open, greeting } = await serve({ ...PROXIED, POSTERN_CONNECTIONS_PER_ADDRESS: "2" });
   const first = open(textHeader("2001:db8::1"));
   await once(first.socket, "data");

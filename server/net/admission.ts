@@ -23,7 +23,7 @@ export interface AdmissionOptions {
   certificates: Certificates;
   log: Logger;
   headerTimeout?: number;
-  /** Hears of each client that is turned away for want of room. */
+  /** Called for each client that is refused because of a connection limit. */
   onRefusal?(client: string, service: Service, reason: string): void;
   openFiles?: number;
 }
@@ -32,7 +32,10 @@ const HEADER_TIMEOUT = 5000;
 const DEFAULT_MAX_CONNECTIONS = 100_000;
 const TLS_FIRST: readonly Service[] = ["submissions", "imaps", "pop3s", "https"];
 
-/** Settles, for all listeners, whose a new connection is and whether there is room for it. */
+/**
+ * Decides for every listener whether to accept a new connection. It finds the client's address, from the PROXY header
+ * where one is expected, and enforces the connection limits of the node and of each address.
+ */
 export class Admission {
   readonly #settings: AdmissionSettings;
   readonly #certificates: Certificates;
@@ -68,9 +71,13 @@ export class Admission {
     if (settings.maxConnections && most < wanted) log.warn(`POSTERN_MAX_CONNECTIONS is lowered to ${most} by ${limit}`);
   }
 
-  /** With a place, `remoteAddress` is the client's and the next octets are too. With null, the socket is closing. */
+  /**
+   * Returns the kind of slot that the connection got, or null if it was refused and is closing. After admission any
+   * PROXY header has been consumed, and `socket.remoteAddress` is the address of the client and not of its proxy.
+   */
   async admit(socket: Socket, service: Service): Promise<SlotKind | null> {
-    // First, because a connection that has yet to send its PROXY header holds a file too.
+    // The slot is taken first, because a connection that has yet to send its PROXY header already uses a file
+    // descriptor.
     const place = this.#findPlace(socket, service);
     if (!place || !(await this.#admitClient(socket, service))) return null;
     if (place === "regular" || service.startsWith("http")) return place;
@@ -79,7 +86,11 @@ export class Admission {
     return null;
   }
 
-  /** A full node needs a spare place to tell a health check from other requests, and to refuse inside TLS. */
+  /**
+   * Takes a slot for the connection, or refuses it and returns null. A full node refuses plain-text mail protocols at
+   * once. HTTP gets a spare slot, because the request may be a health check, and so does implicit TLS, because the
+   * refusal can only be sent after the handshake.
+   */
   #findPlace(socket: Socket, service: Service): SlotKind | null {
     if (this.#places.take(socket)) return "regular";
     this.#hint(this.#adviceWhenFull);
@@ -105,7 +116,10 @@ export class Admission {
     return isLoopback(peer) || isShared || this.#count(socket, peer, service);
   }
 
-  /** The client's address, which is never loopback. */
+  /**
+   * Reads the PROXY header and returns the client's address, or null if the connection closed or sent no valid header.
+   * A missing or loopback address becomes `UNKNOWN_CLIENT`, so that nobody gets loopback's privileges through a proxy.
+   */
   async #readHeader(socket: Socket, peer: string): Promise<string | null> {
     const drop = (): void => {
       this.#hint("An address in POSTERN_PROXY_PROTOCOL sent no valid PROXY header. Turn that on in the proxy.", peer);
@@ -126,9 +140,12 @@ export class Admission {
     return null;
   }
 
-  /** A protocol would answer the header as a bad command and carry on, taking the proxy for the client. */
+  /**
+   * Closes the connection if it starts with a PROXY header that we did not expect. Otherwise the protocol would answer
+   * the header as a bad command and carry on, mistaking the proxy for the client.
+   */
   #refuseHeader(socket: Socket, peer: string, service: Service): void {
-    // Unlike `once`, this does not start the flow of data before the protocol listens.
+    // Unlike `once`, `prependOnceListener` does not start the flow of data before the protocol is listening.
     socket.prependOnceListener("data", (first: Buffer) => {
       if (!beginsLikeProxyHeader(first)) return;
       const fix = this.#sendsHeader(peer)
@@ -139,6 +156,7 @@ export class Admission {
     });
   }
 
+  /** Counts the connection against its address's limit. Refuses it and returns false if that limit is reached. */
   #count(socket: Socket, client: string, service: Service): boolean {
     if (socket.destroyed) return false;
     const network = networkOf(client);
@@ -146,7 +164,7 @@ export class Admission {
     if (open >= this.#settings.connectionsPerAddress) {
       this.#hint("An address has reached POSTERN_CONNECTIONS_PER_ADDRESS, and is refused more", network);
       this.#onRefusal?.(client, service, CROWDED.text);
-      // One address must not be able to ask for handshakes without end.
+      // Refusing inside TLS would cost a handshake, and one address must not be able to cause any number of those.
       if (TLS_FIRST.includes(service)) socket.destroy();
       else refuse(socket, service, CROWDED);
       return false;
@@ -161,13 +179,14 @@ export class Admission {
   }
 }
 
-/** False once the socket has closed. */
+/** Waits until the socket has input. Returns false if it has closed. */
 function readable(socket: Socket): Promise<boolean> {
   return new Promise((resolve) => {
     if (socket.destroyed) return resolve(false);
     const wake = (): void => {
       socket.off("readable", wake).off("close", wake);
-      // A stream learns only on the next tick that nobody waits for `readable`, and would not flow before that.
+      // A stream notices only on the next tick that its `readable` listener is gone, and cannot start flowing until
+      // then.
       process.nextTick(resolve, !socket.destroyed);
     };
     socket.on("readable", wake).on("close", wake);

@@ -1,18 +1,21 @@
 import type { Socket } from "node:net";
 import type { SecureContext } from "node:tls";
 
-/** A `spare` connection is one more than the node has room for. Only HTTP is given such, to answer health checks. */
+/**
+ * A `spare` slot lies beyond the node's connection limit. Only the HTTP server is handed such connections, so that it
+ * can answer health checks on a full node.
+ */
 export type SlotKind = "regular" | "spare";
 
-/** A protocol's side of a listener. Binding ports is not its business. */
+/** What each protocol (SMTP, IMAP and so on) implements. A `Listener` binds the port and hands it connections. */
 export interface ProtocolServer {
   /** Takes a new TCP connection. With `implicit`, the TLS handshake comes first. */
   accept(socket: Socket, tls: "implicit" | "starttls", place?: SlotKind): void;
-  /** Lets what is in flight finish, says goodbye to every client, and resolves when the last has gone. */
+  /** Lets commands in flight finish, says goodbye to every client, and resolves when the last one has disconnected. */
   drain(): Promise<void>;
 }
 
-/** The certificate to serve now. Ask at each handshake, because it can be replaced. */
+/** Provides the current TLS certificate. Call `context` for each handshake, because the certificate can be replaced. */
 export interface Certificates {
   context(): SecureContext;
 }

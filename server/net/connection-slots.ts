@@ -2,10 +2,10 @@ import type { Socket } from "node:net";
 import type { Service } from "../settings/ports.ts";
 
 const SPARES_PER_PORT = 32;
-/** Longer than `/readyz` waits for the database. */
+/** How long a spare connection may stay open. It is longer than `/readyz` waits for the database. */
 const SPARE_TIMEOUT = 10_000;
 
-/** The node's places for connections. Each comes free when its socket closes. */
+/** Counts the node's open connections against its limit. A slot is freed when its socket closes. */
 export class ConnectionSlots {
   readonly #most: number;
   readonly #spares = new Map<Service, Set<Socket>>();
@@ -15,7 +15,7 @@ export class ConnectionSlots {
     this.#most = most;
   }
 
-  /** False if there is none. */
+  /** Takes a regular slot. Returns false if all are in use. */
   take(socket: Socket): boolean {
     if (this.#taken >= this.#most) return false;
     this.#taken++;
@@ -23,7 +23,10 @@ export class ConnectionSlots {
     return true;
   }
 
-  /** A brief place beyond the limit. The oldest gives way, so that silent clients cannot keep a health check out. */
+  /**
+   * Takes a short-lived slot beyond the limit. When a port has too many, its oldest spare connection is closed, so that
+   * idle clients cannot keep a health check out.
+   */
   takeSpare(socket: Socket, service: Service): void {
     const spares = this.#spares.get(service) ?? new Set();
     this.#spares.set(service, spares.add(socket));

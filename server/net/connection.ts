@@ -4,11 +4,11 @@ import { YieldBudget } from "../async/yield-budget.ts";
 import type { Octets } from "../mime/types.ts";
 import { Output } from "./output.ts";
 
-/** Output is gathered up to this size, so that a long response costs few writes and a short one a single write. */
+/** Output is buffered up to this size, so that a long response costs few writes and a short one a single write. */
 const OUTPUT_SIZE = 256 * 1024;
 const LINGER_MS = 5000;
 
-/** Thrown at whoever is still producing output for a client that has gone. */
+/** Thrown to abort a command whose client has disconnected. */
 export class Disconnected extends Error {
   override readonly name = "Disconnected";
 }
@@ -27,7 +27,7 @@ export class Connection {
   readonly #output = new Output();
   #inactivity: { limit: number; listener: () => void } | null = null;
   #encode: ((output: Buffer) => Promise<Buffer>) | null = null;
-  /** Settles when all that was flushed has been encoded and handed to the socket. */
+  /** Settles when all flushed output has been encoded and handed to the socket. */
   #encoding: Promise<void> | null = null;
 
   constructor(socket: Socket) {
@@ -44,12 +44,12 @@ export class Connection {
     return this.#socket instanceof TLSSocket;
   }
 
-  /** Enough output is waiting that the writer should `await drained()`. */
+  /** True when so much output is buffered that the caller should `await drained()` before writing more. */
   get full(): boolean {
     return this.#output.size >= OUTPUT_SIZE;
   }
 
-  /** The next chunk, or null once there will be no more. */
+  /** Returns the next chunk of input, or null at the end of the input. */
   async read(): Promise<Buffer | null> {
     while (this.#input.length === 0 && !this.#inputEnded && !this.#socket.destroyed) {
       this.#socket.resume();
@@ -70,12 +70,15 @@ export class Connection {
     this.#output.add(output);
   }
 
-  /** Hands what has been written to the socket. */
+  /** Hands the buffered output to the socket. */
   flush(): void {
     if (this.#output.size > 0) this.#output.take((pieces, done) => this.#send(pieces, done));
   }
 
-  /** Flushes, and waits until the client keeps up. After a large write or a run of commands, others get a turn. */
+  /**
+   * Flushes, and waits until the socket can take more. After a large write or a long run of commands it also yields to
+   * the event loop, so that other connections are served. Throws `Disconnected` if the client has gone.
+   */
   async drained(): Promise<void> {
     const large = this.full;
     this.flush();
@@ -93,7 +96,8 @@ export class Connection {
   startTls(secureContext: SecureContext): void {
     const plain = this.#socket;
     plain.off("data", this.#onData).setTimeout(0);
-    // Before we have said anything, input can only be the handshake, which arrived along with a PROXY header.
+    // If we have sent nothing yet, this is implicit TLS, and any buffered input is the start of the handshake (it
+    // arrived together with a PROXY header), so it is kept. After STARTTLS it is plain text, and is discarded.
     if (plain.bytesWritten + this.#output.size === 0) plain.pause();
     else while (plain.read() !== null);
     this.#input = [];
@@ -103,7 +107,7 @@ export class Connection {
     if (this.#inactivity) this.onInactivity(this.#inactivity.limit, this.#inactivity.listener);
   }
 
-  /** What is written from here on passes through `encode`, one piece at a time, or with null through nothing. */
+  /** Passes all further output through `encode`, one buffer at a time, as for IMAP COMPRESS. Null turns that off. */
   async encodeWith(encode: ((output: Buffer) => Promise<Buffer>) | null): Promise<void> {
     this.flush();
     await this.#encoding;
@@ -116,7 +120,7 @@ export class Connection {
     this.#socket.setTimeout(limit, listener);
   }
 
-  /** Sends what has been written, to a client that takes it soon, and closes. */
+  /** Flushes and closes. A client that does not read the remaining output within `LINGER_MS` is cut off. */
   close(): void {
     this.flush();
     this.stopReading();
@@ -142,7 +146,7 @@ export class Connection {
       done?.();
     } else if (typeof pieces === "string") socket.write(pieces, "latin1");
     else {
-      // After a failure the system may not have let go of them yet.
+      // `done` recycles the buffers. After a failed write the system may still be using them, so it is not called then.
       const written = (error?: Error | null): void => (error || socket.destroyed ? undefined : done?.());
       socket.cork();
       for (const [at, piece] of pieces.entries()) socket.write(piece, at === pieces.length - 1 ? written : undefined);

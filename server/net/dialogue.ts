@@ -1,3 +1,8 @@
+/**
+ * The connection handling that IMAP, POP3 and ManageSieve share: the timeouts, TLS, reading lines, and shutdown. A
+ * protocol supplies only `talk`, which runs its command loop on one `Dialogue`.
+ */
+
 import type { Socket } from "node:net";
 import { isLoopback } from "../address/loopback.ts";
 import type { Logger } from "../logging/logger.ts";
@@ -8,10 +13,10 @@ const LF = 0x0a;
 const NOTHING: Buffer = Buffer.alloc(0);
 
 export interface DialogueTimeouts {
-  /** Milliseconds from connecting to having logged in. */
+  /** Milliseconds that a client has to log in after connecting. */
   login: number;
   inactivity: number;
-  /** What a command in flight gets to finish once the dialogue must end. */
+  /** Milliseconds that a command in flight gets to finish after a dismissal. */
   grace: number;
 }
 
@@ -19,19 +24,19 @@ export interface DialogueOptions {
   certificates: Certificates;
   log: Logger;
   timeouts: DialogueTimeouts;
-  /** Greets the client and answers it, until a read returns null or it has said goodbye. */
+  /** Greets the client and answers its commands, until a read returns null or the client logs out. */
   talk(dialogue: Dialogue): Promise<void>;
 }
 
 /** Why the server ended a dialogue. */
 export type Dismissal = "shutdown" | "timeout" | "revoked";
 
-/** One client of a protocol that takes turns line by line. */
+/** One client's connection to a line-based command and response protocol. */
 export class Dialogue {
   readonly connection: Connection;
   isLoggedIn = false;
   dismissal: Dismissal | null = null;
-  /** How a dismissal stops the reading. A protocol may replace it, to let an upload finish. */
+  /** Called by `dismiss` to stop reading input. A protocol may replace it, for example to let an upload finish. */
   interrupt = (): void => {
     this.#unread = NOTHING;
     this.connection.stopReading();
@@ -47,7 +52,7 @@ export class Dialogue {
     void this.connection.closed.then(() => clearTimeout(this.#loginTimer));
   }
 
-  /** Starts the time that the client has for logging in. */
+  /** Marks the client as logged out, and starts the login timeout. */
   expectLogin(): void {
     this.isLoggedIn = false;
     clearTimeout(this.#loginTimer);
@@ -55,12 +60,15 @@ export class Dialogue {
     this.#loginTimer = setTimeout(() => this.isLoggedIn || this.dismiss("timeout"), login).unref();
   }
 
-  /** Whether credentials may cross this connection. */
+  /** Whether credentials may be sent over this connection, which needs TLS or loopback. */
   get confidential(): boolean {
     return this.connection.encrypted || isLoopback(this.connection.address);
   }
 
-  /** The next line without its end; "overlong" once one of more than `limit` octets has been skipped; null at the end. */
+  /**
+   * Returns the next line without its line end, or null at the end of the input. A line of more than `limit` octets is
+   * skipped, and "overlong" is returned in its place.
+   */
   async line(limit: number): Promise<Buffer | "overlong" | null> {
     let line = NOTHING;
     let size = 0;
@@ -83,13 +91,18 @@ export class Dialogue {
     }
   }
 
-  /** What the client has sent behind its request in the clear is dropped, or it would pass for part of the secure session. */
+  /**
+   * Starts TLS. Plain-text input that was pipelined after the command is dropped, or it would be taken as encrypted.
+   */
   startTls(): void {
     this.#unread = NOTHING;
     this.connection.startTls(this.#options.certificates.context());
   }
 
-  /** Makes every read return null, and closes by force if the command in flight does not finish in time. */
+  /**
+   * Ends the dialogue from the server's side. Reads return null from here on, and the socket is destroyed if the
+   * command in flight does not finish within the grace period.
+   */
   dismiss(reason: Dismissal): void {
     this.dismissal ??= reason;
     this.interrupt();

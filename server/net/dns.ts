@@ -13,16 +13,19 @@ export interface MxAnswer {
 }
 
 /**
- * Every look-up that Postern makes. Names are in ASCII. No record is an empty list, and a failure that may pass is
- * `unavailable`.
+ * Every DNS look-up that Postern makes. Names must be in ASCII. A name without such records gives an empty list, and a
+ * failure that may be temporary throws `unavailable`.
  */
 export interface Dns {
   mx(domain: string): Promise<MxAnswer>;
-  /** Each record with its strings joined. */
+  /** Returns the TXT records, each with its strings concatenated. */
   txt(name: string): Promise<string[]>;
-  /** IPv4 first. An IP address stands for itself. */
+  /** Returns a host's addresses, IPv4 first. An IP address is returned as it is. */
   addresses(host: string): Promise<string[]>;
-  /** The addresses that others find. The hosts file is left out, which often gives this machine's name as 127.0.1.1. */
+  /**
+   * Returns a host's addresses as the rest of the Internet sees them. It skips the hosts file, which often maps this
+   * machine's own name to 127.0.1.1.
+   */
   published(host: string): Promise<string[]>;
   /** The A records alone. */
   ipv4(name: string): Promise<string[]>;
@@ -31,11 +34,11 @@ export interface Dns {
   cname(name: string): Promise<string[]>;
   /** The names of an IP address, in lower case. */
   reverse(address: string): Promise<string[]>;
-  /** For the checks of senders, which take a function like `dns.promises.resolve`, with Node's own answers and errors. */
+  /** A raw query with the results and errors of Node's `dns.promises.resolve`, which the sender checks expect. */
   resolve(name: string, type: string): ReturnType<Resolver["resolve"]>;
 }
 
-/** `servers` are `address:port`. Only without any is the system asked. */
+/** Each of `servers` is `address:port`. If the list is empty, the system's resolver is used. */
 export function createDns(servers: readonly string[]): Dns {
   const resolver = new Resolver({ timeout: 3000, tries: 2 });
   if (servers.length > 0) resolver.setServers(servers);
@@ -87,7 +90,7 @@ export function createDns(servers: readonly string[]): Dns {
   };
 }
 
-/** Null for a name that does not exist. */
+/** Awaits a query. Returns null for NXDOMAIN and an empty list for no records, and otherwise throws `unavailable`. */
 async function answer<Found>(name: string, query: Promise<Found[]>): Promise<Found[] | null> {
   try {
     return await query;

@@ -46,7 +46,7 @@ test.each([
   expect((await resultOf({ A: [answer] }, `BL.example.=${filter}`)).status).toBe(status);
 });
 
-test("a list that has everyone has nobody, and one that lacks the test address is reported", async () => {
+test("a list that lists every address is ignored, and one that lacks the test address is reported", async () => {
   server.set("1.0.0.127.closed.example", { A: ["127.0.0.2"] });
   expect((await resultOf({ A: ["127.0.0.2"] }, "closed.example")).problem).toContain("lists every address");
   expect(await blockListProblem(dns, lists("typo.example")[0])).toContain("lacks the test address");

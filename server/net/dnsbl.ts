@@ -5,25 +5,27 @@ import type { BlockList } from "../settings/block-lists.ts";
 import type { Dns } from "./dns.ts";
 
 /**
- * What one block list says of an address. Only `listed` is evidence against it. No field holds the key that a zone's
- * name may contain, so all of them can be logged and shown.
+ * What one block list says about an address. Only `listed` counts against the address. A zone's name may contain a
+ * subscriber's key, but no field here does, so all of them can be logged and shown.
  */
 export type DnsblResult = { list: string } & (
   | { status: "clear" }
   | { status: "listed"; codes: string[]; reason: string | undefined }
-  /** `unusable` lasts until the administrator acts, and `no-answer` may pass. `problem` is a whole sentence or two. */
+  /**
+   * `unusable` lasts until the administrator acts, while `no-answer` may be temporary. `problem` is in full sentences.
+   */
   | { status: "unusable" | "no-answer"; problem: string }
 );
 
-/** In milliseconds, for each query. A client is waiting, and a slow list only costs its own opinion. */
+/** Milliseconds allowed for each query. It is short because a client is waiting, and a late list is merely ignored. */
 export const DNSBL_TIMEOUT = 4000;
 const LONGEST_REASON = 200;
-/** RFC 5782 §5: every list has the first of these addresses, and none has the second. */
+/** The test addresses of RFC 5782 §5: every list contains the first, and none contains the second. */
 const ALWAYS_LISTED = "127.0.0.2";
 const NEVER_LISTED = "127.0.0.1";
 
 const USE_OWN_RESOLVER = "Ask it through a resolver of your own (POSTERN_DNS_SERVERS), or with a subscriber's key.";
-/** Answers by which lists refuse a query, with advice for each. The first that matches counts. */
+/** The answers with which lists refuse a query, each with advice for the administrator. The first match is used. */
 const REFUSALS: [answer: RegExp, advice: string][] = [
   // Spamhaus.
   [/^127\.255\.255\.25[01]$/, "Check the key in its zone's name."],
@@ -38,7 +40,10 @@ export function checkBlockLists(dns: Dns, lists: readonly BlockList[], address: 
   return Promise.all(lists.map((list) => lookUp(dns, list, address)));
 }
 
-/** Why a list is of no use from here, or undefined if it works. A zone that has closed often just lists nobody. */
+/**
+ * Tests a list, and returns why it is unusable from this server, or undefined if it works. It looks up the test
+ * address, because a list that has shut down often just answers "not listed" for everyone.
+ */
 export async function blockListProblem(dns: Dns, list: BlockList): Promise<string | undefined> {
   const result = await lookUp(dns, { ...list, filter: undefined }, ALWAYS_LISTED);
   if (result.status === "listed") return undefined;
@@ -73,7 +78,7 @@ async function lookUp(dns: Dns, blockList: BlockList, address: string): Promise<
   return { list, status: "listed", codes, reason: reasonFrom(texts ?? [], blockList) };
 }
 
-/** Why an answer is no listing, as the rest of a sentence that begins with the list's name. */
+/** Returns undefined if `answer` is a real listing. Otherwise returns why not, as words to follow the list's name. */
 function objectionTo(answer: string): string | undefined {
   if (!answer.startsWith("127.")) {
     return `answered ${answer}, which is no listing. Its domain has expired, or the resolver makes up answers.`;
@@ -89,7 +94,10 @@ function matches(answer: string, filter: BlockList["filter"]): boolean {
   return octets.every(isAllowed);
 }
 
-/** One line of printable ASCII, fit for a header or an SMTP reply. The list may repeat the key in it. */
+/**
+ * Turns a list's TXT records into one line of printable ASCII for a header or an SMTP reply. A subscriber's key is
+ * masked, in case the list repeats it.
+ */
 function reasonFrom(texts: readonly string[], { zone, name }: BlockList): string | undefined {
   let reason = texts.join("; ").replace(/[^!-~]+/g, " ");
   for (const label of zone.split(".")) {
@@ -98,7 +106,7 @@ function reasonFrom(texts: readonly string[], { zone, name }: BlockList): string
   return reason.trim().slice(0, LONGEST_REASON) || undefined;
 }
 
-/** Null if the query fails or is late. The error is dropped, because it names the zone with its key. */
+/** Returns null if the query fails or times out. The error is dropped, because it names the zone with its key. */
 async function inTime(query: Promise<string[]>): Promise<string[] | null> {
   let timer: NodeJS.Timeout | undefined;
   const deadline = new Promise<null>((resolve) => {

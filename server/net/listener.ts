@@ -12,7 +12,7 @@ export interface ListenerOptions {
   port: number;
   protocol: ProtocolServer;
   tls: "implicit" | "starttls";
-  /** Without it, every connection is taken as it comes. */
+  /** Applies the connection limits and the PROXY protocol. Without it, every connection is accepted as it is. */
   admission?: Admission;
   log: Logger;
 }
@@ -21,7 +21,7 @@ export interface ListenerOptions {
 export class Listener {
   readonly service: Service;
   readonly host: string;
-  /** The real one, once `listen` has resolved. */
+  /** Once `listen` has resolved, this is the port that was actually bound. */
   port: number;
   accepted = 0;
   readonly #options: ListenerOptions;
@@ -56,7 +56,7 @@ export class Listener {
     this.#server.on("error", (err) => this.#options.log.error({ err, service: this.service }, "A listener failed"));
   }
 
-  /** Takes no more connections. Those that are open stay so. */
+  /** Stops accepting connections. Open ones stay open. */
   close(): void {
     this.#server.close();
   }
@@ -70,7 +70,8 @@ export class Listener {
     this.accepted += 1;
     this.#sockets.add(socket);
     socket.once("close", () => this.#sockets.delete(socket));
-    // A protocol that has wrapped the socket in TLS no longer listens here, and a reset must not end the process.
+    // Once a protocol has wrapped the socket in TLS, it stops listening for errors here. An unhandled reset would crash
+    // the process.
     socket.on("error", () => {});
     try {
       // There is no address if the client has already gone.

@@ -4,7 +4,10 @@ import { existsSync, readFileSync } from "node:fs";
 const LIMITS = "/proc/self/limits";
 const LEAST_KEPT = 400;
 
-/** How many files this process may have open, now that Node has raised that as far as it can. Infinity if unknown. */
+/**
+ * Returns how many files this process may have open, or Infinity if that is unknown. Node has already raised the soft
+ * limit as far as it can at start-up.
+ */
 export function openFileLimit(): number {
   try {
     const limit = existsSync(LIMITS)
@@ -17,8 +20,8 @@ export function openFileLimit(): number {
 }
 
 /**
- * How many of them clients' connections may be. The rest are for the database, DNS, outgoing mail, workers, the
- * temporary files of large messages, and spare connections.
+ * Returns how many of `openFiles` may be client connections. The rest are reserved for the database, DNS, outgoing
+ * mail, workers, the temporary files of large messages, and spare connections.
  */
 export function roomForConnections(openFiles: number): number {
   const room = Math.min(openFiles * 0.9, openFiles - LEAST_KEPT);

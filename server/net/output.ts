@@ -1,29 +1,37 @@
 import type { Octets } from "../mime/types.ts";
 
 const SLAB_SIZE = 64 * 1024;
-/** A buffer of up to this size is copied as it is added. */
+/** `Output.add` copies a buffer of up to this size, and keeps a reference to a larger one. */
 export const COPIED_SIZE = SLAB_SIZE;
 const MAX_SPARE_SLABS = 32;
-/** Text is copied out at this length. A much longer string would be flattened into freshly mapped memory. */
+/**
+ * Pending text is copied into a slab at this length. V8 would flatten a much longer string into newly mapped memory.
+ */
 const TEXT_SIZE = 8 * 1024;
 
-/** Shared by all connections. New memory costs page faults, and many new buffers cause full collections. */
+/**
+ * A pool of slabs shared by all connections. New memory costs page faults, and many new buffers cause full garbage
+ * collections.
+ */
 const spareSlabs: Buffer[] = [];
 
-/** Octets on their way out, gathered into few pieces. It holds no memory while it is empty. */
+/**
+ * A connection's output buffer. It packs many small writes into a few pooled buffers ("slabs"), and holds no memory
+ * while it is empty.
+ */
 export class Output {
   size = 0;
   readonly #pieces: Buffer[] = [];
   readonly #slabs: Buffer[] = [];
-  /** The part of the last slab that is not among the pieces yet. */
+  /** `#start` to `#end` is the filled part of the last slab that has not been added to `#pieces` yet. */
   #start = 0;
   #end = 0;
   #text: Octets = "";
 
-  /** A large buffer is not copied, and must not change afterwards. */
+  /** Appends output. A buffer larger than `COPIED_SIZE` is not copied, so the caller must not change it afterwards. */
   add(octets: Octets | Buffer): void {
     this.size += octets.length;
-    // A short response takes no slab, which a client that does not read could otherwise pin for a few octets.
+    // A short response stays a string. Otherwise a client that never reads could pin a whole slab with a few octets.
     if (typeof octets === "string" || this.size < TEXT_SIZE) {
       this.#text += typeof octets === "string" ? octets : octets.toString("latin1");
       if (this.#text.length >= TEXT_SIZE) this.#copyText();
@@ -37,7 +45,10 @@ export class Output {
     }
   }
 
-  /** Hands everything over. `send` calls `done` when it needs the pieces no more, or never. */
+  /**
+   * Passes all output to `send` and empties the buffer. Calling `done` returns the slabs to the pool, so `send` must
+   * call it only once the pieces have been written. It is safe never to call it.
+   */
   take(send: (pieces: Octets | Buffer[], done?: () => void) => void): void {
     const isText = this.size === this.#text.length;
     this.size = 0;

@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
 
-/** `address` is null when the proxy speaks for itself, as in a health check, or does not know its client. */
+/** `address` is null if the connection is the proxy's own, as in a health check, or its client is unknown. */
 export type ProxyHeader = { size: number; address: string | null } | "incomplete" | "invalid";
 
 const V1 = Buffer.from("PROXY ");
@@ -11,7 +11,7 @@ const V1_LINE = /^PROXY TCP([46]) ([\da-fA-F:.]+) ([\da-fA-F:.]+) (\d{1,5}) (\d{
 const V2_FIXED = 16;
 const V2_LOCAL = 0x20;
 const V2_PROXY = 0x21;
-/** By the octet for family and transport: TCP over IPv4 and over IPv6. */
+/** The size of an address, keyed by the header's family-and-transport octet: TCP over IPv4, and TCP over IPv6. */
 const V2_ADDRESS_SIZE: Record<number, number> = { 17: 4, 33: 16 };
 
 export function beginsLikeProxyHeader(input: Buffer): boolean {

@@ -10,7 +10,7 @@ export const FULL = {
 
 type Reason = typeof FULL;
 
-/** Says why in place of the greeting, and closes. Where TLS comes first, `socket` must speak it. */
+/** Sends the refusal in place of the protocol's greeting, and closes. On an implicit TLS port, pass the TLS socket. */
 export function refuse(socket: Socket, service: Service, reason: Reason): void {
   socket.resume().end(wordsOf(service, reason), () => socket.destroy());
 }

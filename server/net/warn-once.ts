@@ -4,7 +4,10 @@ import type { Logger } from "../logging/logger.ts";
 
 export type WarnOnce = (advice: string, peer?: string) => void;
 
-/** Warns of a mistake in the set-up, which shows at every connection, once an hour for each peer. */
+/**
+ * Returns a function that logs each warning at most once an hour for each peer. It is for configuration mistakes, which
+ * would otherwise be logged at every connection.
+ */
 export function createWarnOnce(log: Logger): WarnOnce {
   const given = new LRUCache<string, true>({ max: 1000, ttl: HOUR });
   return (advice, peer) => {

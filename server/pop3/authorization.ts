@@ -15,7 +15,7 @@ export const AUTHORIZATION: Readonly<Record<string, Command>> = {
     session.dialogue.startTls();
   },
 
-  /** It answers alike for any name, and so reveals none (RFC 1939 §13). */
+  /** The reply is the same for every name, so it does not reveal which accounts exist (RFC 1939 §13). */
   USER(username, session) {
     requireConfidential(session);
     if (username.trim() === "") throw new PosternError("invalid", "USER takes a name");
@@ -32,7 +32,7 @@ export const AUTHORIZATION: Readonly<Record<string, Command>> = {
     await session.logIn(await services.authenticator.logIn(username, password, origin));
   },
 
-  /** RFC 5034 §4. Older clients send it bare, to ask for the mechanisms. */
+  /** RFC 5034 §4. Older clients send AUTH without an argument, to list the mechanisms. */
   async AUTH(argument, session) {
     const { authenticator } = session.services;
     const [mechanism = "", initial = null] = argument.trim().split(/ +/);
@@ -48,7 +48,7 @@ export const AUTHORIZATION: Readonly<Record<string, Command>> = {
   },
 };
 
-/** RFC 2449 §5. It offers no way to log in where none would be accepted. */
+/** Returns the lines of CAPA (RFC 2449 §5). USER and SASL are left out where a password would be refused. */
 export function capabilities({ dialogue, services, maildrop }: Session): string[] {
   return [
     ...["TOP", "UIDL", "RESP-CODES", "AUTH-RESP-CODE", "PIPELINING", "EXPIRE NEVER"],

@@ -38,7 +38,7 @@ export class Maildrop {
     return new Maildrop(account, await account.index(inbox.id));
   }
 
-  /** Those that are not marked as deleted. */
+  /** Yields the numbers of the messages that are not marked as deleted. */
   *numbers(): Iterable<MessageNumber> {
     for (const [at, marks] of this.#marks.entries()) if (!(marks & DELETED)) yield at + 1;
   }
@@ -54,7 +54,7 @@ export class Maildrop {
     return this.#sizes[number - 1] ?? 0;
   }
 
-  /** Never reused, because UIDs are not. */
+  /** Returns the id for UIDL. It is never reused, because UIDs are not. */
   uniqueId(number: MessageNumber): string {
     return `${this.#mailbox.uidValidity}.${this.#uids[number - 1]}`;
   }
@@ -71,7 +71,7 @@ export class Maildrop {
     this.#marks.fill(0);
   }
 
-  /** The UPDATE state (§6), in one transaction. */
+  /** The UPDATE state (§6): expunges the deleted messages and marks the retrieved ones as seen, in one transaction. */
   async update(): Promise<void> {
     const uidsWhere = (test: (marks: number) => boolean): Uid[] =>
       [...this.#uids.filter((_, at) => test(this.#marks[at] ?? 0))] as Uid[];

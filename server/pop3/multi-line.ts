@@ -4,7 +4,7 @@ import type { Content } from "../mime/types.ts";
 const LF = 0x0a;
 
 /**
- * A message as the lines of a multi-line response (RFC 1939 §3), without the final dot. A dot after a bare LF is doubled
+ * Dot-stuffs a message for a multi-line response (RFC 1939 §3), without the final dot. A dot after a bare LF is doubled
  * too, because some clients take that for a line end.
  */
 export async function* stuffed(pieces: AsyncIterable<Buffer>): AsyncIterable<string> {

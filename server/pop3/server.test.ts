@@ -137,7 +137,7 @@ test("changes elsewhere leave the numbers alone, and QUIT deletes only what was 
   expect((await account.findMailbox("Archive")).total).toBe(1);
 });
 
-test("from afar a password needs TLS, and what is pipelined behind STLS is dropped", async () => {
+test("from another machine a password needs TLS, and what is pipelined behind STLS is dropped", async () => {
   const client = await connect({ from: "192.0.2.7" });
   const offered = async () => (await lines(client, "CAPA")).filter((line) => /^(STLS|USER|SASL)/.test(line));
   expect(await offered()).toEqual(["STLS"]);

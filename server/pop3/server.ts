@@ -7,7 +7,7 @@ import { AUTHORIZATION, capabilities } from "./authorization.ts";
 import { MAX_LINE, type Services, Session } from "./session.ts";
 import { TRANSACTION } from "./transaction.ts";
 
-/** RFC 1939 §3 asks for at least ten minutes of inactivity. */
+/** RFC 1939 §3 asks for an inactivity timeout of at least ten minutes. */
 const TIMEOUTS: DialogueTimeouts = { login: 180_000, inactivity: 600_000, grace: 10_000 };
 
 /** RFC 3206. */
@@ -49,7 +49,7 @@ export function createPop3Server({ certificates, log, timeouts, ...services }: P
   });
 }
 
-/** False once the session is over. */
+/** Reads and answers one command. Returns false once the session is over. */
 async function serveCommand(session: Session, log: Logger): Promise<boolean> {
   await session.dialogue.connection.drained();
   const line = await session.dialogue.line(MAX_LINE);
@@ -58,7 +58,7 @@ async function serveCommand(session: Session, log: Logger): Promise<boolean> {
     if (line === "overlong") throw new PosternError("limit", "The line is too long");
     await run(session, line.toString());
   } catch (error) {
-    // Closing without the final dot is the only way left to say that a response is not whole.
+    // In the middle of a multi-line response, the only way to report a failure is to close without the final dot.
     if (session.midResponse && isPosternError(error)) throw new Disconnected();
     if (session.midResponse || error instanceof Disconnected) throw error;
     if (isPosternError(error)) session.send(`-ERR ${RESPONSE_CODES[error.code] ?? ""}${error.message}`);

@@ -3,7 +3,7 @@ import type { Dialogue } from "../net/dialogue.ts";
 import type { Store } from "../store/api.ts";
 import { Maildrop } from "./maildrop.ts";
 
-/** RFC 2449 §4 asks for 255. A SASL response or a long passphrase needs more. */
+/** The maximum length of a line. RFC 2449 §4 asks for 255, but a SASL response or a long passphrase needs more. */
 export const MAX_LINE = 8192;
 
 export interface Services {
@@ -17,7 +17,7 @@ export class Session {
   readonly dialogue: Dialogue;
   /** Null in the AUTHORIZATION state. */
   maildrop: Maildrop | null = null;
-  /** What USER gave, until PASS takes it. */
+  /** The name from USER, kept until PASS. */
   username: string | null = null;
   hasQuit = false;
   /** A multi-line response has begun, so an error can no longer be answered. */
@@ -37,7 +37,10 @@ export class Session {
     this.dialogue.connection.write(Buffer.from(`${line}\r\n`));
   }
 
-  /** `status` waits for the first piece, so that a failure to read that is still a plain -ERR. */
+  /**
+   * Sends a multi-line response. The status line is held until the first piece has been read, so that a failure to read
+   * it can still be answered with -ERR.
+   */
   async sendAll(status: string, pieces: Iterable<string> | AsyncIterable<string>): Promise<void> {
     const { connection } = this.dialogue;
     for await (const piece of pieces) {

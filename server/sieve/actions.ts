@@ -9,22 +9,23 @@ import { OWN_FLAGS, type Scope } from "./scope.ts";
 
 const VACATION_DAYS = { least: 1, usual: 7, most: 365 };
 
+/** One copy of the message to store, from `keep` or `fileinto`. */
 export interface Filing {
-  /** Null for `keep`, explicit or not. */
+  /** The mailbox's name, or null for an explicit or implicit `keep`. */
   mailbox: string | null;
   /** A mailbox with this id (RFC 9042) or special-use attribute (RFC 8579) is taken in place of the named one. */
   mailboxId?: string;
   specialUse?: string;
   create: boolean;
   flags: string[];
-  /** In the active script. For a command of an included script, it is the line of the `include`. */
+  /** The command's line in the active script. For a command of an included script, it is the line of the `include`. */
   line: number;
 }
 
 export interface Vacation {
   reason: string;
   isMime: boolean;
-  /** How long a sender then gets no further reply. */
+  /** For how long the same sender gets no further reply. */
   seconds: number;
   subject: string | null;
   from: Address | null;
@@ -33,13 +34,13 @@ export interface Vacation {
   handle: string;
 }
 
-/** RFC 5436. It has at least one recipient. */
+/** A notification by email (RFC 5436). It has at least one recipient. */
 export interface Notification extends Mailto {
   from: Address | null;
   importance: "high" | "normal" | "low";
 }
 
-/** What a script wants done. With nothing in it the message is discarded. */
+/** The actions that a script decided on. If there are none, the message is discarded. */
 export interface Actions {
   filings: Filing[];
   redirects: string[];
@@ -72,7 +73,7 @@ export class ActionList {
     }
   }
 
-  /** Adds the implicit keep, unless an action has cancelled it. */
+  /** Returns the actions, with the implicit keep added unless an action has cancelled it. */
   finish(scope: Scope): Actions {
     if (this.#keepsImplicitly) {
       this.#actions.filings.push({ mailbox: null, create: false, flags: scope.flagsIn(OWN_FLAGS), line: 1 });
@@ -112,7 +113,8 @@ export class ActionList {
     if (this.#actions.vacation) throw new SieveError("A message can be answered only once");
     const { least, usual, most } = VACATION_DAYS;
     const seconds = tags.get("seconds") ?? Math.max(Number(tags.get("days") ?? usual), least) * SECONDS_PER_DAY;
-    // From the strings as written, so that a variable in the subject does not make each reply a new one.
+    // The default handle is made from the unexpanded strings, so that a variable in the subject does not make every
+    // reply count as a different one.
     const identity = JSON.stringify([values[0], ...["subject", "from", "mime"].map((tag) => tags.get(tag))]);
     return {
       reason: scope.string(values[0]),

@@ -10,14 +10,15 @@ const QUOTED = String.raw`"(?:[^\p{C}<>"\\]|\\["\\])+"`;
 const ADDRESS = new RegExp(String.raw`^(${ATOM}|${QUOTED})@(${ATOM}|\[[\w.:]+\])$`, "u");
 const NEEDLESSLY_QUOTED = /^"([\w!#$%&'*+/=?^`{|}~-]+(?:\.[\w!#$%&'*+/=?^`{|}~-]+)*)"$/;
 const QUOTED_STRING = /"((?:[^"\\]|\\.)*)"/gs;
-/** A quoted string, which is kept, or white space around a dot or an "@", which is dropped. */
+/** Matches a quoted string, which is kept, or a dot or "@" with white space around it, which loses the space. */
 const SPACE_IN_ADDRESS = /("(?:[^"\\]|\\.)*")|\s*([.@])\s*/gs;
 /** Bounds the time that the patterns above take. */
 const MAX_WRITTEN = 2000;
 
 /**
- * An address to send to or from (RFC 5228 §2.4.2.3), alone or in angle brackets after a name. As in a header, there may
- * be comments and white space between its parts, and encoded words in the name. Throws if it is not exactly one address.
+ * Parses an address to send to or from (RFC 5228 §2.4.2.3), alone or in angle brackets after a name. As in a header,
+ * there may be comments and white space between its parts, and encoded words in the name. Throws if the text is not
+ * exactly one address.
  */
 export function outboundAddress(text: string): Address {
   const found = text.length > MAX_WRITTEN ? null : readAddress(text);
@@ -39,7 +40,7 @@ function readAddress(text: string): Address | null {
   return address.length > MAX_ADDRESS ? null : { name: oneLine(decodeHeader(toOctets(name))), address };
 }
 
-/** Puts a space for each comment (RFC 5322 §3.2.2). If one is never closed, the text stays as it is. */
+/** Replaces each comment with a space (RFC 5322 §3.2.2). If a comment is never closed, the text stays as it is. */
 function withoutComments(text: string): string {
   let kept = "";
   let depth = 0;

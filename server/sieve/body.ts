@@ -12,12 +12,12 @@ import { LIMITS } from "./limits.ts";
 /** A message's body in the three forms of RFC 5173 §5. */
 export interface Body {
   raw: string;
-  /** The text parts, with HTML as a reader sees it. */
+  /** The text parts, with HTML reduced to its visible text. */
   texts: string[];
   parts: { type: string; subtype: string; text: string }[];
 }
 
-/** `bodyOf`, whose texts also have what the reader finds inside wrappers, such as signed mail and winmail.dat (§5.3). */
+/** Like `bodyOf`, but `texts` also holds the text inside wrappers such as signed mail and winmail.dat (§5.3). */
 export async function unwrappedBodyOf(message: Buffer): Promise<Body | null> {
   const body = bodyOf(message);
   if (!body) return null;
@@ -30,7 +30,7 @@ export async function unwrappedBodyOf(message: Buffer): Promise<Body | null> {
   return { ...body, texts: [...body.texts, ...texts] };
 }
 
-/** Null for a message that is all header (RFC 5173 §4). */
+/** Extracts what a `body` test sees. Returns null for a message that has only a header (RFC 5173 §4). */
 export function bodyOf(message: Buffer): Body | null {
   const { root } = parseMessage(message);
   const hasBlankLine = /(?:^|\n)\r?\n$/.test(

@@ -11,11 +11,14 @@ import { isScriptName } from "./strings.ts";
 const NAME_VARIABLES = ["set", "setflag", "addflag", "removeflag", "hasflag"];
 const VARIABLE_NAME = /^[a-z_]\w{0,63}$/i;
 const NAMESPACED = /\$\{([a-z_]\w*\.[\w.]+)\}/gi;
-/** Tags that mean nothing without another. */
+/** Tags that are valid only together with another tag. */
 const COMPANIONS = { anychild: "mime", type: "mime", subtype: "mime", contenttype: "mime", param: "mime" };
 const IMPORTANCES = ["high", "normal", "low"] as const;
 
-/** What a signature cannot say. A string with variables in it is checked when it is run. */
+/**
+ * Makes the compile-time checks that a signature cannot express, such as whether an address is valid. A string that
+ * contains variables is checked at run time instead.
+ */
 export function checkMeaning(call: Call, extensions: ReadonlySet<string>, budget: Budget): void {
   const { name, tags, values } = call;
   const isConstant = (text: string): boolean => !extensions.has("variables") || !text.includes("${");
@@ -32,7 +35,7 @@ export function checkMeaning(call: Call, extensions: ReadonlySet<string>, budget
   constants(name === "specialuse_exists" ? values.at(-1) : tags.get("specialuse")).forEach(specialUse);
   if (name === "date" || name === "currentdate") constants(values.at(-2)).forEach(datePart);
   if (name === "envelope") constants(values[0]).forEach(envelopePart);
-  // Another scheme fails only when it is run, so that `valid_notify_method` can guard it (RFC 5435 §3.2).
+  // A scheme other than mailto fails only at run time, so that `valid_notify_method` can guard it (RFC 5435 §3.2).
   if (name === "notify")
     for (const uri of constants(values[0])) if (!/^(?!mailto:)[a-z][\w+.-]*:/i.test(uri)) parseMailto(uri);
   if ((name === "include" || name === "ihave") && !stringsIn(values).every(isConstant)) {
@@ -83,7 +86,7 @@ function checkTags(call: Call): void {
   }
 }
 
-/** RFC 5229 §3. The only namespace is that of RFC 6609 §3.4.2. */
+/** Checks the names of variables (RFC 5229 §3). The only namespace is "global" (RFC 6609 §3.4.2). */
 function checkVariables({ name, tags, values }: Call, extensions: ReadonlySet<string>): void {
   const isVariable = (text: string): boolean =>
     VARIABLE_NAME.test(extensions.has("include") && name !== "global" ? text.replace(/^global\./i, "") : text);

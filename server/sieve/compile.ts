@@ -9,7 +9,7 @@ const BUILT_IN_COMPARATORS = ["i;octet", "i;ascii-casemap"];
 const MAX_PROBLEMS = 20;
 const TYPE_NAMES = { string: "a string", list: "a string or a list of strings", number: "a number" } as const;
 
-/** A command or a test that fits its signature. */
+/** A compiled command or test, whose arguments have been checked against its signature. */
 export interface Call {
   name: string;
   line: number;
@@ -17,14 +17,14 @@ export interface Call {
   values: Value[];
   tests: Call[];
   block: Call[];
-  /** The extensions that it uses and the script does not require. An `ihave` test must find them before it runs. */
+  /** The extensions that it uses but the script does not `require`. An `ihave` test must enable them before it runs. */
   awaits: string[];
 }
 
 export interface Program {
   commands: Call[];
   extensions: ReadonlySet<string>;
-  /** The name of every command and test in it, and of every tag, with its colon. */
+  /** The names of all commands, tests and tags in the script. Tags have their colon. */
   uses: ReadonlySet<string>;
   /** The names of the personal scripts that it may include. */
   includes: ReadonlySet<string>;
@@ -37,7 +37,9 @@ export interface Problem {
 
 export type Compiled = { ok: true; program: Program } | { ok: false; problems: Problem[] };
 
-/** Finds the first fault of syntax, or else the faults of up to twenty commands and tests. */
+/**
+ * Parses and checks a script. It reports the first syntax error, or else the errors of up to twenty commands and tests.
+ */
 export function compile(source: string): Compiled {
   const compiler = new Compiler();
   const { problems, extensions, uses, includes } = compiler;
@@ -50,7 +52,7 @@ export function compile(source: string): Compiled {
     : { ok: true, program: { commands, extensions, uses, includes } };
 }
 
-/** A command, test, tag or comparator that may belong to an extension which is missing. */
+/** Thrown for a command, test, tag or comparator that is unknown, or whose extension is not enabled. */
 class MissingExtension extends SieveError {}
 
 class Compiler {
@@ -60,14 +62,15 @@ class Compiler {
   readonly includes = new Set<string>();
   /** Bounds the work of compiling the script's regular expressions. */
   readonly #budget = new Budget();
-  /** The extensions that an `ihave` test so far turns on. */
+  /** The extensions that the `ihave` tests compiled so far can enable. */
   readonly #probed = new Set<string>();
   /** The names of the `foreverypart` loops around the current command. */
   readonly #loops: (Value | true | undefined)[] = [];
-  /** Whether an `ihave` test so far is false, so that what follows may be meant for another server. */
+  /** Whether an `ihave` test compiled so far is false, so that what follows may be meant for another server. */
   #hasFalseProbe = false;
   #pastRequires = false;
 
+  /** Runs `work`. A `SieveError` is recorded as a problem instead of thrown, so that compiling can go on. */
   noting(line: number, work: () => Call[]): Call[] {
     if (this.problems.length >= MAX_PROBLEMS) return [];
     try {
@@ -150,7 +153,7 @@ class Compiler {
     this.#need(call, `comparator-${name}`, "The comparator");
   }
 
-  /** RFC 5703 §3 and §7. */
+  /** Checks that `break` and `extracttext` are inside a `foreverypart` loop (RFC 5703 §3 and §7). */
   #checkLoop({ name, tags }: Call): void {
     if (name !== "break" && name !== "extracttext") return;
     if (this.#loops.length === 0) throw new SieveError(`"${name}" must be inside "foreverypart"`);
@@ -159,7 +162,7 @@ class Compiler {
     }
   }
 
-  /** Takes the tags off the front of `rest`. */
+  /** Removes the tagged arguments from the front of `rest`, checks them and returns them. */
   #tags(call: Call, { tags: known = {} }: Signature, rest: Argument[]): Call["tags"] {
     const tags = new Map<string, Value | true>();
     const groups = new Map<string, string>();

@@ -1,6 +1,6 @@
 import { cited, SieveError } from "./limits.ts";
 
-/** `local` is the instant moved by its zone, so that its UTC fields are the local ones. */
+/** Formats one date part. `local` is the time shifted by its zone's offset, so its UTC fields give the local time. */
 type Format = (local: Date, zone: string) => string;
 
 const iso =
@@ -26,7 +26,7 @@ const PARTS = new Map<string, Format>([
   ["weekday", (local) => String(local.getUTCDay())],
 ]);
 
-/** Writes one part of an instant, as it reads `offset` minutes east of UTC. */
+/** Returns a function that formats the named part of a time, in a zone `offset` minutes east of UTC. */
 export function datePart(name: string): (time: number, offset: number) => string {
   const format = PARTS.get(name.toLowerCase());
   if (!format) throw new SieveError(`A date has no part ${cited(name)}`);

@@ -4,7 +4,7 @@
  */
 import { cited, LIMITS, SieveError } from "./limits.ts";
 
-/** `size` estimates the instructions that it compiles to, with counted repetitions written out. */
+/** An expression in RE2's syntax. `size` estimates its compiled instructions, with counted repetitions written out. */
 export interface Expression {
   source: string;
   size: number;
@@ -45,7 +45,7 @@ class Translator {
     this.#ignoresCase = ignoresCase;
   }
 
-  /** Up to the ")" that closes the group. Outside any group, a ")" stands for itself. */
+  /** Translates up to the ")" that closes the current group. Outside any group, a ")" is a literal character. */
   alternatives(depth: number): Expression {
     if (depth > LIMITS.nesting) this.#fail(`groups nest at most ${LIMITS.nesting} deep`);
     const whole = { source: "", size: 1 };
@@ -69,7 +69,9 @@ class Translator {
     return { source: `(${source})`, size: size + 2 };
   }
 
-  /** A second repetition applies to the first: `a+?` is `(a+)?`, and not a lazy `a+`. */
+  /**
+   * Applies the repetitions that follow an atom. A second applies to the first: `a+?` is `(a+)?`, and not a lazy `a+`.
+   */
   #repeated(atom: Expression): Expression {
     let { source, size } = atom;
     for (let found = this.#take(REPETITION); found; found = this.#take(REPETITION)) {
@@ -84,12 +86,13 @@ class Translator {
   #escape(): string {
     const character = this.#character();
     if (/[1-9]/.test(character)) this.#fail("back-references are not supported");
-    // To ignore case, the C library makes capitals of the text but not of an escaped letter. So `\d` matches no "d".
+    // To ignore case, the GNU C library upper-cases the text but not an escaped letter. So `\d` does not even match
+    // "d".
     const neverMatches = this.#ignoresCase && /[a-z]/.test(character);
     return ESCAPES.get(character) ?? (neverMatches ? NOTHING : literal(character));
   }
 
-  /** In brackets a backslash stands for itself, as does a "]" that comes first. */
+  /** Translates a bracket expression. In it a backslash is literal, as is a "]" that comes first. */
   #bracket(): string {
     let source = this.#skip("^") ? "[^" : "[";
     do {

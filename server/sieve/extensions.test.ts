@@ -4,7 +4,7 @@ import { compile } from "./compile.ts";
 import { quoted } from "./strings.ts";
 import { decide, REQUIRE_ALL } from "./test-support/decide.ts";
 
-/** `$(x)` stands for a variable here, which JavaScript would take for its own. */
+/** In these scripts `$(x)` stands for the Sieve variable `${x}`, which a JavaScript template would expand. */
 const variables = (script) => script.replace(/\$\(([\w.]+)\)/g, "$${$1}");
 const filed = (script, options) => decide(variables(script), options).filings.map(({ mailbox }) => mailbox);
 const holds = (condition, options) => filed(`if ${condition} { discard; }`, options).length === 0;
@@ -42,7 +42,7 @@ describe(":regex", () => {
   test("never backtracks, and is charged to the budget", () => {
     const message = `Subject: x\r\n\r\n${"a".repeat(200_000)}!`;
     expect(holds('body :regex "^(a+)+$"', { message })).toBe(false);
-    // Each "1" among the last 200 characters is a different way to be part of the way through.
+    // Each "1" among the last 200 characters starts another partial match, so the automaton keeps meeting new states.
     const noise = Array.from({ length: 20_000 }, (_, at) => (at * at).toString(2)).join("");
     const options = { message: `Subject: x\r\n\r\n${noise}` };
     expect(() => holds('body :regex "1.{200}[xy]"', options)).toThrow("too many steps");

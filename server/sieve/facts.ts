@@ -8,7 +8,7 @@ export interface Entity {
   header(name: string): readonly Octets[];
   /** The parts of a multipart, or the message inside a message/rfc822. */
   children: readonly Entity[];
-  /** How its text starts, with HTML as a reader sees it. Empty if it is not text. */
+  /** The start of its text, with HTML reduced to visible text. It is empty for other types than text. */
   text: string;
 }
 
@@ -21,16 +21,19 @@ export interface TrackedId {
   renews: boolean;
 }
 
-/** All that a script can ask about. */
+/**
+ * Everything that a running script can ask about the message and the account. The caller supplies it, so that the
+ * interpreter needs no I/O.
+ */
 export interface Facts {
   /** The sender is empty for a bounce. `auth` is the account's own address. */
   envelope: { from: string; to: string; auth: string };
   size: number;
-  /** Milliseconds. */
+  /** The current time, in milliseconds since 1970. */
   now: number;
-  /** Its parts and text need only be there for a script that uses `foreverypart` or `:anychild`. */
+  /** The message. Its `children` and `text` are needed only for a script that uses `foreverypart` or `:anychild`. */
   message: Entity;
-  /** Null for a message without one. */
+  /** Null for a message without a body. */
   body: Body | null;
   /** The items of RFC 5183 §4.1 that are known. */
   environment: ReadonlyMap<string, string>;
@@ -39,12 +42,12 @@ export interface Facts {
   mailboxes: {
     has(name: string): boolean;
     hasId(objectId: string): boolean;
-    /** Whether any mailbox has this special-use attribute, or else the one that is named. */
+    /** Whether the mailbox `name` has this special-use attribute or, without a name, whether any mailbox has it. */
     hasUse(attribute: string, name?: string): boolean;
   };
   isDuplicate(id: TrackedId): boolean;
-  /** One of the account's scripts, for `include`. */
+  /** Returns one of the account's scripts by name, for `include`. */
   script(name: string): Program | undefined;
-  /** Hears of each action and each change of flags, by its line in the active script. */
+  /** Called for each action and each change of flags, with its line in the active script. */
   onAction?(line: number): void;
 }

@@ -1,4 +1,4 @@
-/** Which header fields a test looks at, by the tags of the `index` and `mime` extensions. */
+/** Selects the header fields that a test examines, following the tags of the `index` and `mime` extensions. */
 import { parseContentType, parseDisposition } from "../mime/header/content-fields.ts";
 import { decodeHeader } from "../mime/header/fields.ts";
 import { parameter } from "../mime/header/parameters.ts";
@@ -20,7 +20,10 @@ export function withDescendants(entity: Entity, scope: Scope, found: Entity[] = 
   return found;
 }
 
-/** RFC 5703 §4.1: without `:mime` a test looks at the message's own header, even inside a loop. */
+/**
+ * Returns the entities whose headers a test examines. Without `:mime` that is the message itself, even inside a loop
+ * (RFC 5703 §4.1).
+ */
 export function entitiesOf({ tags }: Call, scope: Scope, { message }: Facts): Entity[] {
   if (!tags.has("mime")) return [message];
   const current = scope.part ?? message;

@@ -2,10 +2,10 @@ import { cited, SieveError } from "./limits.ts";
 
 export interface Token {
   kind: "identifier" | "tag" | "number" | "string" | "symbol" | "end";
-  /** Identifiers and tags are in lower case, a number is in digits, and a string is its value. */
+  /** The token's value: an identifier or tag in lower case, a number in digits, or a string without its quoting. */
   text: string;
   line: number;
-  /** Where it stands in the source. */
+  /** The token's offsets in the source. */
   start: number;
   end: number;
 }
@@ -15,7 +15,10 @@ const NUMBER = /(\d+)([kmg]?)/iy;
 const TEXT_START = /text:[ \t]*(?:#[^\n]*)?\r?\n/iy;
 const QUANTIFIERS = ["", "k", "m", "g"];
 
-/** RFC 5228 §8.1. A bare LF ends a line too, as editors write them, and is CRLF in a string's value. */
+/**
+ * Splits a script into tokens (RFC 5228 §8.1). A bare LF ends a line too, since editors write them. In a string's value
+ * it becomes CRLF.
+ */
 export class Lexer {
   readonly #source: string;
   #at = 0;

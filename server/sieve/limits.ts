@@ -1,9 +1,9 @@
 export const LIMITS = {
   /** Octets of UTF-8. */
   scriptSize: 256 * 1024,
-  /** Blocks and tests inside one another. */
+  /** How deeply blocks and tests may nest. */
   nesting: 32,
-  /** The work of one run. A step is about sixteen characters read. */
+  /** The work allowed for one run. A step costs about as much as reading sixteen characters. */
   steps: 2_000_000,
   redirects: 4,
   /** Different mailboxes that one run may file into. */
@@ -11,18 +11,18 @@ export const LIMITS = {
   flags: 64,
   /** Addresses that one run may notify. */
   notified: 8,
-  /** Further header fields in a mailto URI. */
+  /** Header fields in a mailto URI besides the recipients, subject and body. */
   notifyFields: 16,
-  /** Scripts that run inside one another, the active one included. */
+  /** How deeply scripts may include one another, counting the active one. */
   includeDepth: 10,
   variables: 256,
-  /** Characters. RFC 5229 §6 asks for 4,000, and for longer values to be cut without an error. */
+  /** Characters in a variable. RFC 5229 §6 asks for 4,000, and for longer values to be cut without an error. */
   variableLength: 4096,
   /** Characters of a string once its variables are expanded. */
   expandedLength: 256 * 1024,
   /** Characters of a `:matches` or `:regex` pattern. */
   patternLength: 4096,
-  /** About the characters of a `:regex` pattern once its counted repetitions are written out. */
+  /** The approximate size of a `:regex` pattern once its counted repetitions are written out. */
   regexSize: 10_000,
   /** Octets of the body that a `body` test sees. */
   body: 512 * 1024,
@@ -39,12 +39,14 @@ export class SieveError extends Error {
   }
 }
 
-/** A script's own words, short and on one line, for a message about them. */
+/** Quotes text from a script for an error message, shortened and on one line. */
 export function cited(text: string): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}...` : text);
 }
 
-/** Counts work instead of time, so that a script fails or succeeds alike on any machine. */
+/**
+ * Limits the work of a run. It counts steps instead of time, so that a script fails or succeeds alike on any machine.
+ */
 export class Budget {
   #left: number = LIMITS.steps;
 

@@ -4,15 +4,16 @@ import { parse, type Syntax } from "./parser.ts";
 import { quoted } from "./strings.ts";
 
 export interface Renaming {
-  /** The new name for a mailbox name, or null if it stays. `creates` is for the name in a `fileinto :create`. */
+  /** Returns the new name of a mailbox, or null if it is unchanged. `creates` is true in a `fileinto :create`. */
   whole(name: string, creates: boolean): string | null;
-  /** The same for the part of a name that comes before a variable, such as "Lists/" in "Lists/${1}". */
+  /** Like `whole`, for the part of a name that comes before a variable, such as "Lists/" in "Lists/${1}". */
   start(prefix: string): string | null;
 }
 
 /**
- * The source of a valid script with its mailbox names replaced, and with every other character as it was. A name that is
- * in a variable is replaced where it is set, provided that the variable serves for nothing but mailbox names.
+ * Returns the script's source with its mailbox names replaced and everything else untouched. An invalid script is
+ * returned as it is. A name held in a variable is replaced in its `set` command, provided that the variable is used
+ * only for mailbox names.
  */
 export function withMailboxesRenamed(source: string, renaming: Renaming): string {
   const compiled = compile(source);
@@ -32,7 +33,7 @@ export function withMailboxesRenamed(source: string, renaming: Renaming): string
     const variableAt = expands ? text.indexOf("${") : -1;
     const renamed =
       variableAt === -1 ? renaming.whole(text, created.has(name)) : renaming.start(text.slice(0, variableAt));
-    // Where "${" has a meaning, there is no way to write it as part of a name.
+    // In a script that expands "${", a name that contains it cannot be written, so the old name stays.
     if (renamed === null || (expands && renamed.includes("${"))) continue;
     pieces.push(source.slice(copied, start), quoted(renamed + (variableAt === -1 ? "" : text.slice(variableAt))));
     copied = end;
@@ -54,7 +55,7 @@ function mailboxArguments({ name, strings, arguments: all }: Syntax): Token[] {
   return name === "specialuse_exists" && all.length === 2 ? strings.slice(0, 1) : [];
 }
 
-/** The values that plain `set` commands give to variables whose every other mention is as a whole mailbox name. */
+/** Returns the values that `set` commands without modifiers assign to variables used only as whole mailbox names. */
 function assignedNames(calls: readonly Syntax[], names: readonly Token[]): Token[] {
   const assignments = calls.filter(({ name, arguments: all }) => name === "set" && all.length === 2);
   const references = names.filter(({ text }) => /^\$\{[a-z_]\w*\}$/i.test(text));

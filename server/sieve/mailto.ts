@@ -12,7 +12,10 @@ export interface Mailto {
   fields: [name: string, value: string][];
 }
 
-/** The other fields that a URI names are ignored, since they could forge a sender, a route or the content's type. */
+/**
+ * The extra header fields that a URI may set. Others are ignored, since they could forge a sender, a route or the
+ * content type.
+ */
 const HARMLESS_FIELD = /^(?:keywords|comments|x-[\w-]{1,60})$/;
 const FIELD_NAME = /^[!-9;-~]+$/;
 const NEEDS_ENCODING = /[\s\p{Cc}<>"\\]/u;
@@ -56,7 +59,7 @@ export function checkCount(recipients: number): void {
   if (recipients > LIMITS.notified) throw new SieveError(`A message notifies at most ${LIMITS.notified} addresses`);
 }
 
-/** RFC 5435 §6: every octet but those of RFC 3986's unreserved characters. */
+/** Implements `:encodeurl` (RFC 5435 §6): percent-encodes everything but the unreserved characters of RFC 3986. */
 export function encodeUrl(text: string): string {
   return text.replace(/[^\w.~-]+/g, (run) => Buffer.from(run).toString("hex").toUpperCase().replace(/../g, "%$&"));
 }

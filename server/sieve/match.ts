@@ -2,7 +2,10 @@ import { fold } from "../mime/text/fold.ts";
 import type { Call } from "./compile.ts";
 import { type Budget, LIMITS, SieveError } from "./limits.ts";
 
-/** Each gives the form in which equal strings are identical, and in which octets sort in the comparator's order. */
+/**
+ * Each comparator maps a string to a canonical form. Strings that it considers equal get identical forms, and the forms
+ * sort by octet in the comparator's order.
+ */
 export const COMPARATORS = new Map<string, (text: string) => string>([
   ["i;octet", (text) => text],
   ["i;ascii-casemap", (text) => (/\P{ASCII}/u.test(text) ? upperAscii(text) : text.toUpperCase())],
@@ -24,12 +27,12 @@ export const RELATIONS = new Map<string, (order: number) => boolean>([
   ["ne", (order) => order !== 0],
 ]);
 
-/** V8 finds a string up to this long in linear time. */
+/** V8's `indexOf` takes linear time for a search string up to this long. */
 const LINEAR_SEARCH = 250;
 
 export type Span = [start: number, end: number];
 
-/** What lies between two stars: literal pieces, with a "?" between each two. */
+/** The part of a pattern between two stars, split at each "?". For example, "ab?c" is ["ab", "c"]. */
 type Segment = string[];
 
 export function search(text: string, key: string, from: number, budget: Budget): number {
@@ -38,8 +41,9 @@ export function search(text: string, key: string, from: number, budget: Budget):
 }
 
 /**
- * Where each wildcard matched, or null. Each star takes as little as it can (RFC 5229 §3.2), and the earliest place for
- * a segment is never worse than a later one, so nothing is tried twice.
+ * Matches `text` against a `:matches` pattern. Returns the span that each wildcard matched, or null. Each star takes as
+ * little as it can (RFC 5229 §3.2). The earliest position for a segment is never worse than a later one, so there is no
+ * backtracking.
  */
 export function matchPattern(text: string, pattern: string, budget: Budget): Span[] | null {
   if (pattern.length > LIMITS.patternLength) throw new SieveError("The pattern is too long");
@@ -50,7 +54,7 @@ export function matchPattern(text: string, pattern: string, budget: Budget): Spa
   for (const [number, segment] of segments.entries()) {
     const [isFirst, isLast] = [number === 0, number === segments.length - 1];
     let start = at;
-    // A "?" is one or two code units, which leaves few places from which the last segment can reach the end.
+    // The last segment must end where the text does. A "?" is one or two code units, so only a few starts are possible.
     if (isLast && !isFirst) start = Math.max(at, text.length - segment.join("??").length);
     let found: { end: number; singles: Span[] } | null = null;
     for (; ; start++) {
@@ -121,7 +125,10 @@ function upperAscii(text: string): string {
   return text.replace(/[ -~]+/g, (run) => run.toUpperCase());
 }
 
-/** RFC 4790 §9.1: the leading digits, of any length. A string without any is infinity. */
+/**
+ * The canonical form for i;ascii-numeric (RFC 4790 §9.1): the leading digits, prefixed with their count so that numbers
+ * of any length sort correctly. A string that does not start with a digit counts as infinity.
+ */
 function sortableNumber(text: string): string {
   const digits = /^\d+/.exec(text)?.[0].replace(/^0+/, "");
   return digits === undefined ? "infinity" : String(digits.length).padStart(8, "0") + digits;

@@ -1,7 +1,7 @@
 import { Lexer, type Token } from "./lexer.ts";
 import { cited, LIMITS, SieveError } from "./limits.ts";
 
-/** A list is an array only if it was written in brackets. */
+/** An argument's value. A string list is an array only if it was written in brackets. */
 export type Value = string | string[] | number;
 export type Argument = Value | { tag: string };
 
@@ -12,12 +12,12 @@ export interface Syntax {
   arguments: Argument[];
   /** Every string among the arguments, in order. */
   strings: Token[];
-  /** An array if they were in parentheses. */
+  /** Its nested test, or an array of tests if they were written in parentheses. */
   tests: Syntax | Syntax[] | null;
   block: Syntax[] | null;
 }
 
-/** RFC 5228 §8.2. Throws a `SieveError` at the first fault. */
+/** Parses a script into its commands (RFC 5228 §8.2). Throws a `SieveError` at the first syntax error. */
 export function parse(source: string): Syntax[] {
   return new Parser(source).script();
 }

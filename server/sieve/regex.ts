@@ -3,14 +3,17 @@ import type { Matcher, RE2JS } from "re2js";
 import { translateEre } from "./ere.ts";
 import { type Budget, cited, LIMITS, SieveError } from "./limits.ts";
 
-/** The text's length times the expression's size, up to which a search is over before a cache of states would pay. */
+/**
+ * A search is short if the text's length times the expression's size is at most this. Caching DFA states would not pay
+ * off for it.
+ */
 const SHORT_SEARCH = 256 * 1024;
 
 let library: typeof RE2JS | undefined;
 
 /**
- * A key of the `:regex` match type. RE2 never backtracks, so matching takes at most the text's length times the size of
- * the compiled expression. The budget is charged that much before the work is done, except in a long search.
+ * A compiled key of the `:regex` match type. RE2 never backtracks, so matching takes at most the text's length times
+ * the size of the compiled expression. The budget is charged that much in advance, except in `#searchLong`.
  */
 export class Regex {
   readonly #compiled: RE2JS;
@@ -41,15 +44,16 @@ export class Regex {
   groups(text: string): string[] | null {
     const matcher = this.#matcher(text);
     if (!matcher.find()) return null;
-    // Finding the groups takes a second pass, which carries their places along.
+    // Finding the groups takes a second pass, which costs more for each group that it tracks.
     const count = matcher.groupCount();
     this.#budget.read((text.length * this.#compiled.programSize() * (8 + count)) / 8);
     return Array.from({ length: count + 1 }, (_, group) => matcher.group(group) ?? "");
   }
 
   /**
-   * The library's `test` remembers each move between two states, so a list of words costs little more than reading the
-   * text once. Other expressions keep finding new moves, so each is charged as the library works it out.
+   * Searches a long text with the DFA of re2js, which caches each transition between states. A list of words then costs
+   * little more than reading the text once. Other expressions keep needing new transitions, so the budget is charged
+   * for each as it is computed.
    */
   #searchLong(text: string): boolean {
     const size = this.#compiled.programSize();
@@ -60,7 +64,7 @@ export class Regex {
     dfa.stepOrReset = (state, ...rest) => {
       const next = findMove.call(dfa, state, ...rest);
       if (next) this.#budget.spend(16 + (state.nfaStates.length + next.nfaStates.length) / 2);
-      // Its cache is full, and it starts again without one.
+      // The DFA's cache is full, so re2js starts the search again without it.
       else this.#budget.read(text.length * size);
       return next;
     };

@@ -6,7 +6,7 @@ import { decide, REQUIRE_ALL } from "./test-support/decide.ts";
 const holds = (condition, options) => decide(`if ${condition} { discard; }`, options).filings.length === 0;
 const filed = (script, options) => decide(script, options).filings.map(({ mailbox }) => mailbox);
 const flagsOf = (script) => decide(script).filings.map(({ flags }) => flags.join(" "));
-/** `$(x)` stands for a variable here, which JavaScript would take for its own. */
+/** In these scripts `$(x)` stands for the Sieve variable `${x}`, which a JavaScript template would expand. */
 const variables = (script) => script.replace(/\$\(([^()]*)\)/g, "$${$1}");
 const NUMERIC = ':comparator "i;ascii-numeric"';
 

@@ -9,12 +9,15 @@ import { OWN_FLAGS, Scope } from "./scope.ts";
 import { quoteWildcards } from "./strings.ts";
 import { evaluate } from "./tests.ts";
 
-/** It does nothing but decide, so a `SieveError` leaves no action half done (RFC 5228 §2.10.6). */
+/**
+ * Runs a script and returns the actions that it decided on. It performs none of them, so a `SieveError` leaves no
+ * action half done (RFC 5228 §2.10.6).
+ */
 export function run(program: Program, facts: Facts): Actions {
   return new Run(program, facts).finish();
 }
 
-/** RFC 5229 §4.1, in order of precedence. */
+/** The modifiers of `set`, in order of precedence (RFC 5229 §4.1). */
 const MODIFIERS: [tag: string, modify: (text: string) => string][] = [
   ["lower", (text) => text.toLowerCase()],
   ["upper", (text) => text.toUpperCase()],
@@ -67,7 +70,8 @@ class Run {
         }
         if (exit) return exit;
       } catch (error) {
-        // Running again would fail again, so even a fault of the interpreter must end with the message being kept.
+        // Even a bug in the interpreter becomes a `SieveError`, after which the message is kept. Retrying the delivery
+        // would only fail again.
         const failure = error instanceof SieveError ? error : new SieveError("The command could not be run");
         failure.line ||= call.line;
         throw failure;
@@ -121,7 +125,10 @@ class Run {
     }
   }
 
-  /** RFC 5703 §3. The outermost loop starts with the message itself, and one inside it visits what lies in its part. */
+  /**
+   * Runs `foreverypart` (RFC 5703 §3). The outermost loop starts with the message itself, and a nested loop visits the
+   * descendants of the outer loop's current part.
+   */
   #forEveryPart({ tags, block }: Call, scope: Scope): Exit {
     const outer = scope.part;
     const parts = withDescendants(outer ?? this.#facts.message, scope).slice(outer ? 1 : 0);

@@ -10,7 +10,10 @@ const REFERENCE = /\$\{((?:global\.)?[a-z_]\w*|\d+)\}/gi;
 const GLOBAL_PREFIX = "global.";
 const SYSTEM_FLAG = /^\\(?:seen|answered|flagged|deleted|draft)$/i;
 const KEYWORD = /^[!#$&'+-[^-z|}~]{1,255}$/;
-/** The variable that holds the flags when a command names none. No script can name it. */
+/**
+ * The name of the internal variable of RFC 5232, which holds the flags when a command names no variable. No script can
+ * write this name.
+ */
 export const OWN_FLAGS = "";
 
 /** The state of one script while it runs. An included script shares the budget, the flags and the global variables. */
@@ -24,9 +27,9 @@ export class Scope {
   readonly #enabled = new Set<string>();
   readonly #locals = new Map<string, string>();
   readonly #globals: Map<string, string>;
-  /** The names that mean a global variable here. */
+  /** The variable names that this script has declared global. */
   readonly #declared = new Set([OWN_FLAGS]);
-  /** By comparator, so that many tests of one body fold it once. */
+  /** Caches the canonical forms of strings for each comparator, so that many tests of one body convert it only once. */
   readonly #folded: Map<string, Map<string, string>>;
   #matched: string[] = [];
 
@@ -39,14 +42,17 @@ export class Scope {
     this.#folded = includer ? includer.#folded : new Map();
   }
 
-  /** The `ihave` test: turns on all of the extensions, or none. */
+  /** Implements `ihave`: enables all of the extensions and returns true, or enables none and returns false. */
   enable(extensions: readonly string[]): boolean {
     if (!canEnable(extensions, this.#required)) return false;
     for (const extension of withImplied(extensions)) this.#enabled.add(extension);
     return true;
   }
 
-  /** Comes before each command and test. Throws if it uses an extension that no `ihave` has turned on yet. */
+  /**
+   * Called before each command and test. It charges the budget, and throws if the call uses an extension that no
+   * `ihave` has enabled yet.
+   */
   admit({ awaits }: Call): void {
     this.budget.spend(4);
     const missing = awaits.find((extension) => !this.#enabled.has(extension));
@@ -69,7 +75,7 @@ export class Scope {
     return this.strings(value)[0] ?? "";
   }
 
-  /** A string that is about to be parsed, which costs more than reading it. */
+  /** Like `string`, for a string that is about to be parsed. It charges the budget for the parsing too. */
   parsed(value: Value | true | undefined): string {
     const text = this.string(value);
     this.budget.spend(64 + text.length * 4);
@@ -86,7 +92,7 @@ export class Scope {
     return this.flags([this.#get(variable)]);
   }
 
-  /** RFC 5232 §2: split at spaces, each once, and without those that IMAP would not take. */
+  /** Splits flag lists at spaces, and drops duplicates and flags that IMAP would refuse (RFC 5232 §2). */
   flags(lists: readonly string[]): string[] {
     const flags = new Map<string, string>();
     for (const flag of lists.flatMap((list) => list.split(" "))) {
@@ -156,7 +162,7 @@ export class Scope {
     return folded;
   }
 
-  /** RFC 5229 §3: in one pass, so that a value is never expanded again. */
+  /** Expands variables in one pass, so that a variable's value is never expanded again (RFC 5229 §3). */
   #expand(text: string): string {
     this.budget.read(text.length);
     if (!this.#expands) return text;

@@ -1,3 +1,8 @@
+/**
+ * The supported extensions, and the signature of each command and test: its tags, its arguments and the extension that
+ * it needs. The compiler checks scripts against these tables.
+ */
+
 export const EXTENSIONS: readonly string[] = [
   ...["body", "copy", "date", "duplicate", "encoded-character", "enotify", "envelope", "environment", "ereject"],
   ...["extracttext", "fileinto", "foreverypart", "ihave", "imap4flags", "include", "index", "mailbox", "mailboxid"],
@@ -6,7 +11,7 @@ export const EXTENSIONS: readonly string[] = [
   ...["ascii-casemap", "ascii-numeric", "octet", "unicode-casemap"].map((name) => `comparator-i;${name}`),
 ];
 
-/** Requiring the first brings the second with it (RFC 5235 §3.2, RFC 6131 §2). */
+/** Requiring the first extension of a pair also enables the second (RFC 5235 §3.2, RFC 6131 §2). */
 const IMPLIED = new Map([
   ["spamtestplus", "spamtest"],
   ["vacation-seconds", "vacation"],

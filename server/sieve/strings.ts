@@ -2,10 +2,10 @@ import { cited, SieveError } from "./limits.ts";
 
 const ENCODED = /\$\{(hex|unicode):([\da-f \t\r\n]+)\}/gi;
 
-/** RFC 5228 §2.4.2.4. What is not well formed stays as it is. */
+/** Decodes the `${hex:...}` and `${unicode:...}` sequences of RFC 5228 §2.4.2.4. A malformed one stays as it is. */
 export function decodeCharacters(text: string): string {
   if (!text.includes("${")) return text;
-  // In octets, because one character may be spread over several sequences.
+  // This works on octets, because one UTF-8 character may be spread over several sequences.
   const octets = toOctets(text).replace(ENCODED, (whole, kind: string, digits: string) => {
     const numbers = digits.match(/[\da-f]+/gi) ?? [];
     const isHex = kind.toLowerCase() === "hex";

@@ -59,7 +59,9 @@ const TESTS: Readonly<Record<string, Test>> = {
     return against(call, scope, parts, addresses.length);
   },
 
-  /** The null sender is the empty string whatever the part (RFC 5228 §5.4), and counts as none (RFC 5231 §4.2). */
+  /**
+   * The null sender is the empty string for every address part (RFC 5228 §5.4), and `:count` skips it (RFC 5231 §4.2).
+   */
   envelope(call, scope, { envelope }) {
     const addresses = scope.strings(call.values[0]).map((part) => envelope[envelopePart(part)]);
     const parts = addresses.flatMap((address) => (address === "" ? "" : partOf(address, call)));
@@ -100,7 +102,10 @@ const TESTS: Readonly<Record<string, Test>> = {
 
   ihave: ({ values }, scope) => scope.enable(scope.strings(values[0])),
 
-  /** Stands for a test of an unknown extension, which `ihave` lets a script hold as long as it is never reached. */
+  /**
+   * The compiler puts this in place of a test from an unknown extension. After `ihave`, a script may contain such a
+   * test as long as it is never reached.
+   */
   error({ values }) {
     throw new SieveError(String(values[0]));
   },
@@ -110,7 +115,7 @@ const TESTS: Readonly<Record<string, Test>> = {
     return item !== undefined && against(call, scope, [item], item === "" ? 0 : 1);
   },
 
-  /** RFC 5235 §3.1: a message that was not tested has the value 0, and counts as none. */
+  /** RFC 5235 §3.1: a message that was not tested has the value 0, and a `:count` of 0. */
   spamtest(call, scope, { spam }) {
     const value = (call.tags.has("percent") ? spam?.percent : spam?.score) ?? 0;
     return against(call, scope, [String(value)], spam ? 1 : 0);
@@ -124,7 +129,7 @@ const TESTS: Readonly<Record<string, Test>> = {
     scope.string(call.values[1]).toLowerCase() === "online" &&
     against(call, scope, ["maybe"]),
 
-  /** RFC 7352 §3. An empty field is taken as a missing one, or all mail with an empty Message-ID would be one message. */
+  /** RFC 7352 §3. An empty field counts as missing, or all mail with an empty Message-ID would be duplicates. */
   duplicate({ tags }, scope, facts) {
     const { usual, most } = DUPLICATE_DAYS;
     const seconds = Math.min(Number(tags.get("seconds") ?? usual * SECONDS_PER_DAY), most * SECONDS_PER_DAY);
@@ -141,13 +146,16 @@ function against(call: Call, scope: Scope, values: readonly string[], count?: nu
   return scope.matches(call, values, scope.strings(call.values.at(-1)), count);
 }
 
-/** Without a zone it is UTC, so that every node agrees. */
+/** Formats the date part that the test asks for. The default zone is UTC, so that every node gives the same result. */
 function written({ tags, values }: Call, scope: Scope, { time, zone }: { time: number; zone: number }): string {
   const offset = tags.has("zone") ? zoneOffset(scope.string(tags.get("zone"))) : tags.has("originalzone") ? zone : 0;
   return datePart(scope.string(values.at(-2)))(time, offset);
 }
 
-/** Empty where the address has no such part, which then matches no key (RFC 5228 §2.7.4, RFC 5233 §4). */
+/**
+ * Returns the address part that the test asks for. If the address has no such part, the list is empty and so matches no
+ * key (RFC 5228 §2.7.4, RFC 5233 §4).
+ */
 function partOf(address: string, { tags }: Call): string[] {
   if (!["localpart", "domain", "user", "detail"].some((part) => tags.has(part))) return [address];
   const at = address.lastIndexOf("@");

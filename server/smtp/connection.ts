@@ -17,11 +17,14 @@ const HALF_CLOSED_TIMEOUT = 60_000;
 const FALSE_END = "4.5.2 Nothing was delivered: end the message with <CR><LF>.<CR><LF>, not with a bare <LF> or <CR>";
 const NEEDS_GREETING = /^(?:MAIL|AUTH) /i;
 
-/** The library's connection, with each place where Postern needs something else. The transcripts pin every one. */
+/**
+ * One SMTP or LMTP connection. It extends the connection class of smtp-server ("the library" below), and overrides it
+ * wherever Postern needs other behaviour. The transcript tests cover every override.
+ */
 export class Connection extends SMTPConnection {
   /** Resolves when the client has gone. */
   readonly closed: Promise<void>;
-  /** Is told of the commands and replies, once it is set. */
+  /** If set, it is told of each command and reply, to record refused and abandoned mail in the message trace. */
   trace: SessionTrace | undefined;
   readonly #certificates: Certificates;
   readonly #listenersOfOwner: (() => void)[];
@@ -32,7 +35,7 @@ export class Connection extends SMTPConnection {
   #falseEndDeadline: NodeJS.Timeout | undefined;
   #falseEndWait = 0;
   #halfClosedDeadline: NodeJS.Timeout | undefined;
-  /** Null once a command has followed the message. */
+  /** Where the input stands in the current message. It is null once a command has followed the message. */
   #dataPosition: DataPosition | null = null;
   #goodbye = "4.3.2 Shutting down, try again later";
 
@@ -46,23 +49,26 @@ export class Connection extends SMTPConnection {
     });
   }
 
-  /** Says 421 now, or as soon as the command or message in hand has been answered. */
+  /** Sends 421 and closes, now or as soon as the command or message in flight has been answered. */
   drain(goodbye = this.#goodbye): void {
     this.#goodbye = goodbye;
     this.#draining = true;
     if (!this._handlerPending && !this._dataStream && !this._upgrading) this.#sayGoodbye();
   }
 
-  /** Stops waiting for a client that is slow to finish. A message that has arrived in full still gets its answer. */
+  /** Sends 421 without waiting for the rest of a message. A message that has arrived in full still gets its reply. */
   cutShort(): void {
     const arrived = this._dataStream ? this._dataStream.writableEnded : false;
     if (arrived) return;
-    // The rest may be on its way, and a message that was answered with 421 must not be taken after all.
+    // The rest may still arrive, and a message that was answered with 421 must not then be delivered.
     if (this._dataStream) this._dataStream.destroy();
     this.#sayGoodbye();
   }
 
-  /** An octet or a NOOP now and then defeats the idle timeout. So a stranger must also get on with sending mail. */
+  /**
+   * Disconnects a client that has not logged in and makes no progress with a message for `within` milliseconds. The
+   * idle timeout alone is not enough, because an occasional octet or NOOP resets it.
+   */
   expectProgress(within: number): void {
     this.#deadline = setTimeout(() => {
       if (this.session.user) return void this.#deadline?.refresh();
@@ -71,22 +77,23 @@ export class Connection extends SMTPConnection {
   }
 
   /**
-   * A script that ends its message with LF "." LF then waits for a reply. That must not end the data, so after `wait`
-   * milliseconds of silence it is told why there is none. The code is temporary, in case it was a real server pausing.
+   * A "false end" is LF "." LF, which some scripts send to end a message before they wait for a reply. It must not end
+   * the data, so after `wait` milliseconds of silence the client is told what is wrong and disconnected. The reply code
+   * is temporary, in case the client is a real server that merely paused there.
    */
   explainFalseEnds(wait: number): void {
     this.#falseEndWait = wait;
   }
 
-  /** Greets at once. The library waits 100 ms to catch clients that talk early. */
+  /** Sends the greeting at once. The library would wait 100 ms to catch clients that talk early. */
   override init(): void {
     this._setListeners(() => this.connectionReady());
   }
 
-  /** A text may bring its own enhanced status code, where the library would derive one from the reply code. */
+  /** Sends a reply. If the text starts with an enhanced status code, the library is kept from adding its own. */
   override send(code: number, text?: string | string[] | null, context?: string | false): void {
     super.send(code, text, typeof text === "string" && ENHANCED_STATUS.test(text) ? false : context);
-    // The library notes each negative reply there, as it was sent.
+    // The library keeps the last negative reply in `session.error`, exactly as it was sent.
     this.trace?.onReply(code, this.session.error ?? "");
     if (this.#draining && code !== 421) setImmediate(() => this.drain());
   }
@@ -99,7 +106,7 @@ export class Connection extends SMTPConnection {
       onSecure?.();
       if (this.#draining) this.drain();
     });
-    // The library removes every listener from the socket, including those of whoever accepted it.
+    // The library removes every listener from the plain socket, including those of the code that accepted it.
     for (const listener of this.#listenersOfOwner) plain.on("close", listener);
   }
 
@@ -117,7 +124,10 @@ export class Connection extends SMTPConnection {
     super.handler_RCPT(command, callback);
   }
 
-  /** The library refuses some quoted local parts, and turns A-labels into Unicode, which would spoil Return-Path. */
+  /**
+   * Parses the address with our own parser. The library's refuses some quoted local parts, and turns A-labels into
+   * Unicode, which would spoil Return-Path.
+   */
   override _parseAddressCommand(
     verb: string,
     command: Buffer | string,
@@ -134,7 +144,8 @@ export class Connection extends SMTPConnection {
     input.onProgress = () => this.#deadline?.refresh();
     input.onData = (position) => this.#watchData(position);
     input.on("pipe", (source) => this.#finishAfterHalfClose(source as Socket));
-    // A TLS socket would inherit this, and a client that goes during the handshake has nothing to finish.
+    // The library unpipes the socket to start TLS. The TLS socket would inherit `allowHalfOpen`, and stay open after a
+    // client that leaves during the handshake.
     input.on("unpipe", (source) => Object.assign(source, { allowHalfOpen: false }));
     input.on("finish", () => (this.#dataPosition === "false-end" ? this.#hangUp(FALSE_END) : this.close()));
     input.on("error", () => this.send(421, "4.5.0 Command line too long"));
@@ -162,7 +173,8 @@ export class Connection extends SMTPConnection {
   }
 
   override _onClose(): void {
-    // A health check opens a TLS port and goes without a word. A client that has said STARTTLS meant to go on.
+    // Only a client that has greeted us and sent STARTTLS counts as giving up on TLS. A health check opens an implicit
+    // TLS port and leaves without a word.
     const gaveUp = this.openingCommand ? "the client hung up" : undefined;
     if (!this._closed) this.trace?.onClose(this._upgrading ? (this.#tlsError ?? gaveUp) : undefined);
     super._onClose();
@@ -172,20 +184,22 @@ export class Connection extends SMTPConnection {
     this.#markClosed();
   }
 
-  /** Stands for the name of a client that gave none. */
+  /** The HELO name used for a client that gave no usable one: its address literal. */
   get #unnamed(): string {
     return addressLiteral(this.remoteAddress);
   }
 
   #runCommand(line: string, callback?: () => void): void {
-    // Some devices send a line end too many after the final dot, and would take a 500 for the reply to their next command.
+    // Some devices send an extra line end after the final dot. They would take a 500 for that as the reply to their
+    // next command.
     const isStrayLineEnd = line === "" && this.#dataPosition === "end";
     this.#dataPosition = null;
     if (isStrayLineEnd) {
       callback?.();
       return;
     }
-    // Devices leave out HELO, above all the second one after STARTTLS. An LMTP client must show that it knows LMTP.
+    // Devices often skip HELO, especially the second one after STARTTLS, so we act as if they had sent it. LMTP still
+    // requires LHLO, which shows that the client knows the protocol.
     if (!this.hostNameAppearsAs && !this._server.options.lmtp && NEEDS_GREETING.test(line)) {
       this.hostNameAppearsAs = this.#unnamed;
       this.openingCommand = "HELO";
@@ -201,11 +215,14 @@ export class Connection extends SMTPConnection {
     this.#falseEndDeadline = setTimeout(() => this.#hangUp(FALSE_END), this.#falseEndWait).unref();
   }
 
-  /** A script that is piped into netcat sends its whole session, closes its side, and only then reads the replies. */
+  /**
+   * Keeps replying after the client has closed its side. A script that is piped into netcat sends its whole session,
+   * closes its side, and only then reads the replies.
+   */
   #finishAfterHalfClose(source: Socket): void {
     source.allowHalfOpen = true;
     source.once("end", () => {
-      // The library writes only to a socket that calls itself "open", and this one would say "writeOnly".
+      // The library writes only to a socket whose `readyState` is "open", and a half-closed one reports "writeOnly".
       Object.defineProperty(source, "readyState", { get: () => (source.writable ? "open" : "closed") });
       this.#halfClosedDeadline = setTimeout(() => source.destroy(), HALF_CLOSED_TIMEOUT).unref();
     });

@@ -15,9 +15,9 @@ export interface Decoded {
  * (§4.1.1.4): a server that took a bare CR or LF for part of that could be made to read a message as commands.
  */
 export class DataDecoder {
-  /** A dot at the start of a line, and perhaps a CR, whose meaning depends on what comes next. */
+  /** A dot at the start of a line, and perhaps a CR, held back because their meaning depends on the next chunk. */
   #undecided: Buffer = NOTHING;
-  /** The two octets before that. The data starts as if after a line end. */
+  /** The last two octets before the undecoded input. The data starts as if it followed a CRLF. */
   #before: (number | undefined)[] = [CR, LF];
 
   decode(chunk: Buffer): Decoded {
@@ -54,7 +54,10 @@ function nextDot(input: Buffer, from: number): number {
   return lineEnd === -1 ? -1 : lineEnd + 1;
 }
 
-/** Clients that end lines with a bare LF still double the dots after it, so a doubled dot is stuffing there too. */
+/**
+ * Classifies a dot at the start of a line by the two octets after it. Clients that end lines with a bare LF still
+ * double the dots that follow, so a doubled dot is stuffing there too.
+ */
 function meaningOfDot(
   afterCrlf: boolean,
   next: number | undefined,

@@ -3,24 +3,25 @@ import type { SMTPServerDataStream } from "smtp-server";
 import { SMTPStream } from "smtp-server/lib/smtp-stream.js";
 import { DataDecoder } from "./data-decoder.ts";
 
-/** A whole pipelined envelope, and short enough that its replies cannot fill a socket's buffer. */
+/** Matches a whole pipelined envelope. `MAX_ENVELOPE_SIZE` keeps its replies from filling the socket's buffer. */
 const ENVELOPE = /^MAIL [^\n]*\n(?:RCPT [^\n]*\n)+DATA\r\n$/i;
 const MAX_ENVELOPE_SIZE = 1024;
 const PROGRESS = 256 * 1024;
-/** A line of one dot that did not end the data, and the QUIT that a script may send behind it without waiting. */
+/** Matches a line of one dot that did not end the data because of a bare CR or LF, and a QUIT pipelined after it. */
 const FALSE_END = /[\r\n]\.[\r\n]+(?:QUIT[\r\n]+)?$/i;
 const TAIL_LENGTH = 16;
 
-/** Where the data that has arrived so far stops. */
+/** Where the data received so far stops: inside the message, just after a `FALSE_END`, or at the real end. */
 export type DataPosition = "inside" | "false-end" | "end";
 
 /**
- * The library's reader of commands and data, with our decoder for the data. Its own keeps a leading dot that is not
- * doubled, looks at every octet in JavaScript, and spends a turn of the event loop on each stuffed line.
+ * The command and data reader of smtp-server, with our `DataDecoder` for the data. The library's own decoder keeps a
+ * leading dot that is not doubled, examines every octet in JavaScript, and spends a turn of the event loop on each
+ * stuffed line.
  */
 export class Input extends SMTPStream {
   readonly #output: () => Writable;
-  /** Called at the end of a message, and as it grows by each `PROGRESS` octets within its size limit. */
+  /** Called at the end of a message, and after every `PROGRESS` octets while the message is within the size limit. */
   onProgress = (): void => {};
   /** Called after each chunk of a message. */
   onData = (_position: DataPosition): void => {};
@@ -66,7 +67,7 @@ export class Input extends SMTPStream {
     if (rest) this.onData("end");
     else this.onData(FALSE_END.test(this.#tail) ? "false-end" : "inside");
     if (rest) this._endDataMode(content, rest, done);
-    // Waiting for the reader is what holds the client back. The callback also runs if the stream is destroyed.
+    // Waiting for the write applies backpressure to the client. The callback also runs if the stream is destroyed.
     else if (stream?.writable && content.length > 0) stream.write(content, () => done());
     else done();
   }

@@ -12,13 +12,19 @@ import { countHops, type Hop, receivedHeader } from "./trace.ts";
 
 /** RFC 5321 §6.3 asks for at least 100. */
 const MAX_HOPS = 100;
-/** AUTH= is taken and not trusted (RFC 4954 §5), because some relays and devices always send it. */
+/**
+ * The MAIL parameters that every port accepts. AUTH= is accepted but not trusted (RFC 4954 §5), because some relays and
+ * devices always send it.
+ */
 export const MAIL_PARAMETERS = ["SIZE", "BODY", "SMTPUTF8", "AUTH"];
 
-/** A text to go with 250, or a refusal. */
+/** The reply to a message: the text of a 250, or a refusal. */
 export type Answer = string | Refusal;
 
-/** What MAIL, RCPT and DATA mean on one kind of port. No method throws. */
+/**
+ * Handles MAIL, RCPT and DATA for one kind of port: `Reception` or `Submission`. Methods return a refusal, and never
+ * throw.
+ */
 export interface Transactions {
   mail(sender: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null>;
   recipient(path: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null>;
@@ -36,12 +42,12 @@ export interface IntakeOptions {
 export interface ReceivedData {
   id: string;
   sender: string;
-  /** With this server's Received header on top. */
+  /** The message, with this server's Received header on top. */
   content: Content;
   trace: TraceLink | undefined;
 }
 
-/** What every port does with a message on its way in, and with an error. */
+/** The steps that reception and submission share: spooling a message, and turning errors into logged refusals. */
 export class Intake {
   readonly #options: IntakeOptions;
 
@@ -49,7 +55,10 @@ export class Intake {
     this.#options = options;
   }
 
-  /** The content can be read until `use` settles. `check` may still refuse the message before `use` takes it over. */
+  /**
+   * Spools the message, checks its size and hop count, runs `check`, and passes it to `use`. The content can be read
+   * until `use` settles. A refusal before `use` is recorded in the message trace here.
+   */
   async take<Result>(
     stream: SMTPServerDataStream,
     session: SMTPServerSession,
@@ -77,7 +86,7 @@ export class Intake {
     }
   }
 
-  /** Null if `check` passes. */
+  /** Runs `check`. Returns null if it passes, and the refusal for its error if it throws. */
   judge(stage: Stage, session: SMTPServerSession, check: () => Promise<void>): Promise<Refusal | null> {
     return check().then(
       () => null,
@@ -94,7 +103,10 @@ export class Intake {
     return refusal;
   }
 
-  /** Reads to the end of the data even after a failure, because the client listens only then. */
+  /**
+   * Writes the Received header and the message to the spool. It reads to the end of the data even after a failure,
+   * because only then does the client read a reply.
+   */
   async #fill(spool: Spool, received: string, stream: SMTPServerDataStream): Promise<void> {
     const { maxMessageSize, protocol } = this.#options;
     let failure: unknown;
@@ -138,7 +150,10 @@ export class Intake {
   }
 }
 
-/** RFC 5321 §4.1.1.11. Ignoring one such as REQUIRETLS or NOTIFY would promise what is not done. */
+/**
+ * Refuses a MAIL or RCPT parameter that is not in `known` (RFC 5321 §4.1.1.11). Ignoring one such as REQUIRETLS or
+ * NOTIFY would promise something that we do not do.
+ */
 export function refuseParameters(path: SMTPServerAddress, known: readonly string[]): Refusal | null {
   if (parametersOf(path).every((name) => known.includes(name))) return null;
   return new Refusal(555, "5.5.4", "Parameter not supported");

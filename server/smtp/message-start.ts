@@ -6,7 +6,7 @@ const LOOKAHEAD = 4096;
 const FIELD = "[!-9;-~]+[ \\t]*:";
 /** The first field ends in a bare CR, and another field, a continuation or the blank line follows. */
 const CR_ONLY = new RegExp(`^${FIELD}[^\\r\\n]*\\r(?:${FIELD}|[ \\t]|\\r[^\\n])[^\\n]*\\r(?!\\n)`);
-/** The blank lines with which a script's string or here-document starts, before fields that are plainly a header. */
+/** Matches up to three blank lines before what is clearly a header. A script's here-document often starts so. */
 const LEAD_IN = new RegExp(
   `^(?:[ \\t]*\\r?\\n){1,3}(?=(?:${FIELD}.*\\r?\\n(?:[ \\t].*\\r?\\n)*)*?(?:From|Subject):)`,
   "i",

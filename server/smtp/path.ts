@@ -1,4 +1,7 @@
-/** Twice RFC 5321 §4.5.3.1.3's 256, for forwarders that encode one address in another. It still fits a header line. */
+/**
+ * Twice the 256 octets of RFC 5321 §4.5.3.1.3, for forwarders that encode one address in another. A path of this length
+ * still fits on a header line.
+ */
 const MAX_PATH = 512;
 /** Room for a path with a name and a route, and for every parameter. It bounds the work of the patterns below. */
 const MAX_COMMAND = 2048;
@@ -11,9 +14,12 @@ const MAILBOX = new RegExp(`^(${LOCAL_PART})(?: ?@ ?(${DOMAIN})?)?$`);
 const VERB = /^(MAIL|RCPT) (FROM|TO)(?: *:| |(?=<))(.*)$/i;
 const QUOTED_OR_COMMENT = new RegExp(`(${QUOTED})|\\([^()]*\\)`, "g");
 const TEXT = `(?:${QUOTED}|[^<>"])*`;
-/** Either bracket may be doubled, and the closing one missing. The groups are a name, the address and the parameters. */
+/**
+ * Matches `name <address> parameters`, with those three groups. Either bracket may be doubled, and the closing one may
+ * be missing.
+ */
 const BRACKETED = new RegExp(`^(?:<(?=${TEXT}<))?(${TEXT})<(${TEXT})(?:>(?: *>)?(.*))?$`);
-/** The address, and the parameters from the first that looks like one. */
+/** Splits an argument without brackets into the address and the parameters, at the first word that looks like one. */
 const BARE = /^(.+?)((?: (?:[A-Za-z][\w-]* ?=|SMTPUTF8\b).*)?)$/i;
 /** A name in quotes before an address without brackets. */
 const QUOTED_NAME = /^"[^"@]*" +(?=[^\s@]+@)/;
@@ -24,15 +30,16 @@ const WHOLLY_QUOTED = /^(["'])([^"'\s\\]+@[^"'\s\\]+)\1$/;
 
 export interface PathCommand {
   verb: "MAIL FROM" | "RCPT TO";
-  /** It is empty for the null path, and may lack a domain. */
+  /** Empty for the null path. It may lack a domain. */
   address: string;
-  /** Each with a leading space. */
+  /** The ESMTP parameters, each with a leading space. */
   parameters: string;
 }
 
 /**
- * RFC 5321 §4.1.2, and whatever else names one address beyond doubt: without brackets, with a display name or a comment,
- * with spaces or a final dot. Nothing that it accepts can break out of a header.
+ * Parses a MAIL FROM or RCPT TO command, or returns null. Besides the syntax of RFC 5321 §4.1.2, it accepts anything
+ * that clearly names one address: without brackets, with a display name or a comment, with spaces or a final dot. No
+ * address that it returns can break out of a header field.
  */
 export function parsePathCommand(line: string): PathCommand | null {
   if (line.length > MAX_COMMAND) return null;
@@ -49,7 +56,7 @@ export function parsePathCommand(line: string): PathCommand | null {
   return { verb, address, parameters };
 }
 
-/** This also takes the "(none)" that Linux gives as the domain of a machine without one. */
+/** Removes comments. That includes the "(none)" that Linux gives as the domain of a machine that has none. */
 function withoutComments(text: string): string {
   return text.replace(QUOTED_OR_COMMENT, "$1");
 }
@@ -76,7 +83,8 @@ function mailbox(path: string, verb: PathCommand["verb"]): string | null {
     .replace(WHOLLY_QUOTED, "$2");
   const [, localPart, written = ""] = MAILBOX.exec(text) ?? [];
   const domain = written.replace(/\.$/, "");
-  // A sender may come from a machine without a name, but mail to "ada@" was meant for some other domain.
+  // A sender's machine may have no domain name, so "ada@" is tolerated there. As a recipient it has lost its domain,
+  // and must not be taken for a local address.
   if (localPart !== undefined && domain === "" && verb === "RCPT TO" && text !== localPart) return null;
   if (localPart !== undefined) return domain === "" ? localPart : `${localPart}@${domain}`;
   // A device may put its name, with spaces, where the sender's local part belongs.
@@ -84,7 +92,10 @@ function mailbox(path: string, verb: PathCommand["verb"]): string | null {
   return name && verb === "MAIL FROM" ? `"${name}"${host}` : null;
 }
 
-/** SIZE and BODY only announce what the message itself will show, so one that is garbled or repeated is dropped. */
+/**
+ * Normalises the ESMTP parameters, or returns null if one is malformed. A garbled or repeated SIZE or BODY is just
+ * dropped, since these only announce what the message itself will show.
+ */
 function tidyParameters(text: string): string | null {
   const words = new Set(
     text

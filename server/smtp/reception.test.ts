@@ -12,7 +12,7 @@ import { MESSAGE, useSmtp } from "./test-support/fixture.ts";
 
 const { fixture, serve, contents, inbox } = useSmtp();
 
-/** The real filing, which waits for `release` once it has a message. */
+/** Delivers for real, but holds each message until `release` is called. */
 function heldInbound() {
   const events = new EventEmitter();
   const inbound: Deliverer = {
@@ -34,7 +34,7 @@ async function failCommitsOf(accountId: number) {
   return () => fixture.database.query("DROP FUNCTION fail CASCADE");
 }
 
-/** What is still reachable. The second collection waits for the first to have freed its buffers. */
+/** Measures the memory that is still reachable. The second collection waits for the first to free its buffers. */
 function memoryInUse() {
   setFlagsFromString("--expose-gc");
   runInNewContext("gc(); gc()");

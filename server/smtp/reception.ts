@@ -15,11 +15,11 @@ import {
 import { Refusal } from "./replies.ts";
 import { traceOf } from "./session-trace.ts";
 
-/** Generous for the headers that go on top of a message. */
+/** Octets allowed for the trace headers in the quota check at RCPT. It is generous for ordinary mail. */
 const TRACE_SIZE = 512;
-/** The most that Return-Path, Delivered-To and Authentication-Results can take, since a sender chooses the names in them. */
+/** The maximum size of Return-Path, Delivered-To and Authentication-Results, in which the sender chooses the names. */
 const LONGEST_TRACE = 7 * 1024;
-/** Senders retry within hours. */
+/** Bounds the cache of messages that did not fit. Senders retry within hours, so an entry need not last longer. */
 const TOO_LARGE = { max: 10_000, ttl: 12 * 3600_000 };
 
 export interface ReceptionOptions extends IntakeOptions {
@@ -28,12 +28,12 @@ export interface ReceptionOptions extends IntakeOptions {
   inbound: Deliverer;
 }
 
-/** A port that takes mail for local addresses. */
+/** Handles mail transactions on a port that receives mail for local addresses, by SMTP or LMTP. */
 export class Reception implements Transactions {
   readonly #options: ReceptionOptions;
   readonly #intake: Intake;
   readonly #recipients = new WeakMap<SMTPServerAddress, Recipient[]>();
-  /** By sender and recipient, the size of a message that did not fit. */
+  /** The size of a message that exceeded a quota, keyed by sender and recipient. See `#checkRoomForAll`. */
   readonly #tooLarge = new LRUCache<string, number>(TOO_LARGE);
 
   constructor(options: ReceptionOptions) {
@@ -51,7 +51,8 @@ export class Reception implements Transactions {
       const { mailFrom } = session.envelope;
       const recipients = await accounts.resolve(path.address, { address: mailFrom ? mailFrom.address : "" });
       traceOf(session)?.noteDestinations(path.address, recipients);
-      // After DATA one full account would put off the whole message, and each retry would give the others a copy.
+      // The quota is checked at RCPT. After DATA, one full account would defer the whole message, and each retry would
+      // give the other recipients another copy.
       const size = Math.max(declaredSize(session), this.#tooLarge.get(pairOf(session, path)) ?? 0);
       await accounts.checkRoom(recipients, size + TRACE_SIZE);
       this.#recipients.set(path, recipients);
@@ -59,7 +60,7 @@ export class Reception implements Transactions {
     return refuseParameters(path, []) ?? this.#intake.judge("recipient", session, check);
   }
 
-  /** One answer for SMTP, and one for each recipient for LMTP. */
+  /** Delivers the message. Returns one reply for SMTP, and one for each recipient for LMTP. */
   async data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<Answer[]> {
     const { rcptTo } = session.envelope;
     const delivered = this.#intake.take(
@@ -73,7 +74,8 @@ export class Reception implements Transactions {
       return rcptTo.map(() => refusal);
     });
     if (this.#options.protocol === "lmtp") return answers;
-    // If any copy failed, the sender must keep the message. A second copy for the others is the lesser harm.
+    // SMTP has one reply for all recipients. If any copy failed, the sender must keep the message, even though its
+    // retry gives the others a duplicate.
     const refusals = answers.filter((answer) => answer instanceof Refusal);
     return (refusals.length > 0 ? refusals : answers).slice(0, 1);
   }
@@ -94,7 +96,7 @@ export class Reception implements Transactions {
     if (filed.length > 0) {
       log.info({ protocol, id, client: session.remoteAddress, size: content.size, accounts }, "Delivered a message");
     }
-    // An alias makes several copies for one RCPT, which has failed if any of them has.
+    // An alias makes several copies for one RCPT. That RCPT has failed if any of its copies has.
     return paths.map((path) => {
       const failure = outcomes.splice(0, this.#recipients.get(path)?.length).find((each) => each.kind !== "filed");
       if (!failure) return `2.0.0 Delivered as ${id}`;
@@ -104,7 +106,10 @@ export class Reception implements Transactions {
     });
   }
 
-  /** Puts off the message before anybody has it. At the retry the full account alone is put off, at RCPT. */
+  /**
+   * Defers an SMTP message for several accounts, before any gets a copy, if one of them has no room for it. The size is
+   * remembered, so that the retry defers only the full account, at RCPT, and the others get the message.
+   */
   async #checkRoomForAll(paths: SMTPServerAddress[], session: SMTPServerSession, size: number): Promise<void> {
     const copies = paths.flatMap((path) => this.#recipients.get(path) ?? []);
     if (this.#options.protocol !== "smtp" || copies.length <= 1) return;

@@ -12,7 +12,7 @@ export class Refusal extends Error {
     this.status = status;
   }
 
-  /** Nobody is left to read the reply. */
+  /** Whether the client has disconnected, so that nobody will read this reply. */
   get isConnectionLost(): boolean {
     return this.status === "4.4.2";
   }
@@ -20,7 +20,10 @@ export class Refusal extends Error {
 
 type Codes = Partial<Record<ErrorCode, [responseCode: number, status: string]>>;
 
-/** What each stage expects to go wrong. In `data` only size is final: a store that cannot file now may do so later. */
+/**
+ * The reply codes for the errors that each stage expects. In `data` only "too-big" is permanent, because a store that
+ * cannot file a message now may be able to later.
+ */
 const EXPECTED = {
   login: {
     invalid: [501, "5.5.2"],
@@ -48,7 +51,10 @@ const EXPECTED = {
 
 export type Stage = keyof typeof EXPECTED;
 
-/** Anything unforeseen is temporary, so that the sender keeps the message, and a client its password. */
+/**
+ * Maps an error to its reply. An unexpected error gets a temporary code, so that a sender retries the message and a
+ * mail client does not discard its saved password.
+ */
 export function refusalFor(error: unknown, stage: Stage): Refusal {
   if (error instanceof Refusal) return error;
   const expected: Codes = EXPECTED[stage];

@@ -80,7 +80,7 @@ describe("recipients", () => {
     for (const account of [pat, kim]) expect(await inbox(account)).toMatchObject([{ message: MESSAGE }]);
   });
 
-  test("a full account is put off at RCPT, so that the others get the message once", async () => {
+  test("a full account is deferred at RCPT, so that the others get the message once", async () => {
     const { greet, accounts, pat, kim } = await serve();
     const { users } = accounts.administration;
     await users.setQuota("kim", { storage: 50_000 });
@@ -94,7 +94,7 @@ describe("recipients", () => {
     for (const { address } of [pat, kim]) expect((await users.quota(address)).used.messages).toBe(1);
   });
 
-  test("the 101st recipient is put off", async () => {
+  test("the 101st recipient is deferred", async () => {
     const client = await (await serve()).greet();
     const codes = await client.say("MAIL FROM:<>", ...Array(101).fill("RCPT TO:<pat@example.org>"));
     expect(codes.slice(-2)).toEqual(["250 2.1.5", "452 4.5.3"]);

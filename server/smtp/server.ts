@@ -13,12 +13,15 @@ import { Submission, type SubmissionOptions } from "./submission.ts";
 import { SubmissionConnection } from "./submission-connection.ts";
 
 const MAX_MESSAGE_SIZE = 100 * 1024 * 1024;
-/** RFC 5321 §4.5.3.1.8 and §4.5.3.2.7 ask for at least these. */
+/** RFC 5321 asks for at least 100 recipients (§4.5.3.1.8) and an idle timeout of five minutes (§4.5.3.2.7). */
 const MAX_RECIPIENTS = 100;
 export const TIMEOUTS = { idle: 5 * 60_000, progress: 15 * 60_000, falseEnd: 8000 };
-/** A mail client does not take the rest to another transaction, as a server does. */
+/**
+ * Higher than `MAX_RECIPIENTS`, because a mail client, unlike a server, does not retry the rest in a second
+ * transaction.
+ */
 const MAX_SUBMITTED_RECIPIENTS = 1000;
-/** The library also counts the lines of a SASL exchange. */
+/** smtp-server counts each line of a SASL exchange as a command too. */
 const MAX_COMMANDS_BEFORE_LOGIN = 30;
 const DRAIN_GRACE = 10_000;
 
@@ -30,7 +33,7 @@ interface ListenerOptions extends Omit<IntakeOptions, "protocol" | "maxMessageSi
   /** How many milliseconds `drain` gives a client to finish sending its message. */
   drainGrace?: number;
   timeouts?: Partial<typeof TIMEOUTS>;
-  /** Fails a recipient on purpose. After `silence` the client gets no answer at all. */
+  /** Makes a recipient fail on purpose. With "silence", the client gets no reply to its RCPT at all. */
   force?: (recipient: string) => Refusal | "silence" | null;
 }
 
@@ -62,8 +65,8 @@ export function createSubmissionServer(given: SubmissionServerOptions): Protocol
 }
 
 /**
- * For the sandbox: a port on which a client may log in or not, as on GreenMail's. Mail is received as on port 25, unless
- * it is a submission port and the client has logged in.
+ * Creates a sandbox server on which logging in is optional, as in GreenMail. Mail is received as on port 25, unless the
+ * port is for submission and the client has logged in.
  */
 export function createOpenServer(
   given: SubmissionServerOptions & Omit<SmtpServerOptions, "protocol">,
@@ -106,12 +109,12 @@ function serve(
   const timeouts = { ...TIMEOUTS, ...options.timeouts };
   const isSubmission = protocol === "submission";
   const connections = new Set<Connection>();
-  /** A delivery outlives its connection if the client hangs up after the final dot. */
+  /** The deliveries in flight. One outlives its connection if the client hangs up after the final dot. */
   const deliveries = new Set<Promise<void>>();
   const silenced = new WeakSet<SMTPServerSession>();
   let draining = false;
 
-  // It never listens: it holds the options and the handlers for the connections.
+  // This server never listens. It only holds the options and handlers that the connections read.
   const server = new SMTPServer({
     name: hostname,
     lmtp: protocol === "lmtp",

@@ -9,7 +9,10 @@ import type { TraceRecorder } from "../trace/recorder.ts";
 import { parsePathCommand } from "./path.ts";
 import type { Refusal } from "./replies.ts";
 
-/** No other command is recorded: after a refused DATA, a careless client sends its message as commands. */
+/**
+ * Only these commands are recorded. After a refused DATA a careless client sends its message as commands, and that text
+ * must stay out of the trace.
+ */
 const ENVELOPE_COMMAND = /^(MAIL FROM|RCPT TO) ?:\s*(.{0,254})/is;
 
 type Ending = Partial<TraceEvent> & Pick<TraceEvent, "outcome">;
@@ -20,7 +23,7 @@ export function traceOf(session: SMTPServerSession): SessionTrace | undefined {
   return TRACES.get(session);
 }
 
-/** For a client that was turned away before its greeting. Those of other protocols than mail's are left out. */
+/** Records a client that was refused before the greeting. It does nothing for services other than SMTP and LMTP. */
 export function traceRefusedConnection(recorder: TraceRecorder, client: string, service: Service, reply: string): void {
   const protocol = service === "submissions" ? "submission" : service;
   if (protocol !== "smtp" && protocol !== "lmtp" && protocol !== "submission") return;
@@ -35,11 +38,11 @@ export function traceRefusedConnection(recorder: TraceRecorder, client: string, 
 }
 
 /**
- * Follows one connection, and records each message that ends before it is handed to delivery or to the queue. It sees
- * the replies as they are sent, so it also knows of those that the library gives by itself.
+ * Watches one connection, and records in the message trace each message that is refused or abandoned before it reaches
+ * delivery or the queue. It sees replies as they are sent, so it also catches those that smtp-server gives by itself.
  */
 export class SessionTrace {
-  /** The version, once the connection has TLS. */
+  /** The TLS version, once the connection is encrypted. */
   tls: string | undefined;
   login: Login | undefined;
   readonly #recorder: TraceRecorder;
@@ -49,9 +52,9 @@ export class SessionTrace {
   #command: string | undefined;
   /** The 421 with which this server ended the connection. */
   #goodbye: string | undefined;
-  // The rest is of the current mail transaction.
+  // The fields below belong to the current mail transaction.
   #story = newStory();
-  /** Of a MAIL command that was refused. */
+  /** The address of a MAIL command that was refused. */
   #sender: string | undefined;
   #destinations = new Map<string, readonly Recipient[]>();
   #hasData = false;
@@ -63,7 +66,7 @@ export class SessionTrace {
     TRACES.set(session, this);
   }
 
-  /** `line` has a character for each octet. */
+  /** Notes a command before it runs. `line` has one character per octet. */
   onCommand(line: string): void {
     this.#command = ENVELOPE_COMMAND.test(line) ? line : undefined;
     if (this.#command && /^MAIL/i.test(line) && !this.#session.envelope?.mailFrom) this.#startTransaction();
@@ -84,18 +87,18 @@ export class SessionTrace {
       this.#record([address], { outcome, stage: "recipient", reply });
       return;
     }
-    // The recipients that a client has sent on behind its refused MAIL belong to the same story.
+    // The sender is kept, so that RCPT commands pipelined after the refused MAIL are recorded with it.
     if (!this.#session.envelope.mailFrom) this.#sender = address;
     this.#record([], { outcome, stage: "sender", reply, sender: address });
   }
 
   noteDestinations(address: string, destinations: readonly Recipient[]): void {
-    // A client may name any number of recipients that are then refused.
+    // Refused recipients are forgotten, because a client may name any number of them.
     if (this.#destinations.size > this.#session.envelope.rcptTo.length) this.#forgetRefused();
     this.#destinations.set(address, destinations);
   }
 
-  /** For whoever takes the message, and records the rest of its way. */
+  /** Returns the link with which delivery or the queue records the message's further events in the same trace. */
   link(replyId: string): TraceLink {
     return { story: this.#story, origin: { ...this.#origin(), replyId } };
   }
@@ -108,13 +111,13 @@ export class SessionTrace {
     this.#record(this.#accepted(), { ...identity, stage: "data", ...ending });
   }
 
-  /** After DATA, RSET, a new greeting or STARTTLS. */
+  /** Called when the transaction is reset: after DATA, RSET, a new greeting or STARTTLS. */
   onReset(): void {
     this.#recordIfUnfinished();
     this.#startTransaction();
   }
 
-  /** `failedHandshake` says why, if the connection ended in the middle of starting TLS. */
+  /** Called when the connection closes. `failedHandshake` is the reason, if that happened while starting TLS. */
   onClose(failedHandshake: string | undefined): void {
     if (failedHandshake === undefined) this.#recordIfUnfinished();
     else this.#record([], { outcome: "abandoned", stage: "connection", reply: `TLS failed: ${failedHandshake}` });
@@ -141,7 +144,10 @@ export class SessionTrace {
     return this.#session.envelope?.rcptTo.map(({ address }) => address) ?? [];
   }
 
-  /** One event for each account that the addresses lead to. A user's own message is in that user's trace alone. */
+  /**
+   * Records one event for each account that the addresses resolve to. A message from a logged-in user is recorded only
+   * for that user's account.
+   */
   #record(addresses: readonly string[], ending: Ending): void {
     const { envelope, user } = this.#session;
     const author = user ? this.login?.id : undefined;

@@ -5,7 +5,7 @@ import { useSmtp } from "./test-support/fixture.ts";
 
 const { serve, inbox } = useSmtp();
 const ENDS = ["\r\n", "\n", "\r", "\r\r\n", "\n\r", "\0\r\n"];
-/** Every dot between two of those, but for the real end of the data. */
+/** Every combination of those line ends around a dot, except the real end of the data. */
 const FALSE_ENDS = ENDS.flatMap((before) => ENDS.map((after) => `x${before}.${after}`)).filter(
   (text) => !text.includes("\r\n.\r\n"),
 );

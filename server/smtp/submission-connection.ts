@@ -18,7 +18,9 @@ export interface LoginServices {
 export class SubmissionConnection extends Connection {
   readonly #services: LoginServices;
   #stopWatching = (): void => {};
-  /** Tells the library that the last line of a login has been answered. */
+  /**
+   * The callback with which smtp-server goes on to read the next line. Call it once the current one has been answered.
+   */
   #readOn = (): void => {};
 
   constructor(server: SMTPServer, socket: Socket, services: LoginServices, tls: "implicit" | "starttls") {
@@ -27,7 +29,10 @@ export class SubmissionConnection extends Connection {
     void this.closed.then(() => this.#stopWatching());
   }
 
-  /** The options are shared by all connections, but the library reads this one before anything else can run. */
+  /**
+   * Advertises AUTH only over TLS or loopback. All connections share `authMethods`, but changing it here is safe
+   * because smtp-server reads it synchronously.
+   */
   override handler_EHLO(command: Buffer, callback: () => void): void {
     this._server.options.authMethods = this.#isConfidential ? [...this.#services.authenticator.mechanisms()] : [];
     super.handler_EHLO(command, callback);
@@ -72,7 +77,10 @@ export class SubmissionConnection extends Connection {
     this.send(235, "2.7.0 Logged in");
   }
 
-  /** If the client goes instead of answering, this never settles, and is collected with the connection. */
+  /**
+   * Sends a SASL challenge and returns the client's response. If the client disconnects instead, the promise never
+   * settles, and is garbage-collected with the connection.
+   */
   #ask(challenge: string): Promise<string> {
     return new Promise((resolve) => {
       this._nextHandler = (line, callback): void => {

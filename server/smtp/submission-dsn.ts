@@ -9,7 +9,10 @@ export const DSN_RCPT_PARAMETERS = ["NOTIFY", "ORCPT"];
 const MAX_ENVID = 100;
 const MAX_ORCPT = 500;
 
-/** Checks what the library does not. Both values are repeated in reports, and in commands to the next server. */
+/**
+ * Refuses an ENVID or ORCPT that is too long, or an ENVID that is not ASCII, which smtp-server does not check. Both
+ * values are repeated in reports, and in commands to the next server.
+ */
 export function refuseDsnValues(path: SMTPServerAddress): Refusal | null {
   const envelopeId = parameter(path, "ENVID") ?? "";
   if (envelopeId.length > MAX_ENVID || /[^ -~]/.test(envelopeId)) {
@@ -34,7 +37,10 @@ export function dsnRequest({ envelope: { mailFrom, rcptTo } }: SMTPServerSession
   return ret || envelopeId || recipients.length > 0 ? { ret, envelopeId, recipients } : undefined;
 }
 
-/** An international address is put in the ASCII form of RFC 6533 §3, which every server with DSN can carry. */
+/**
+ * Returns the ORCPT value. An international address is put in the ASCII form of RFC 6533 §3, which every server with
+ * DSN can carry.
+ */
 function originalRecipient(path: SMTPServerAddress): string | undefined {
   const written = parameter(path, "ORCPT");
   if (written === undefined || /^[ -~]*$/.test(written)) return written;

@@ -23,7 +23,7 @@ test("the 30th command without a login ends the connection", async () => {
   expect([codes.length + 1, await client.reply()]).toEqual([30, "closed"]);
 });
 
-test("the 1,001st recipient is put off", async () => {
+test("the 1,001st recipient is deferred", async () => {
   const client = await (await submit()).greet();
   await client.say(plain(), `MAIL FROM:<${PAT.address}>`);
   const codes = await client.say(...Array.from({ length: 1001 }, (_, n) => `RCPT TO:<a${n}@example.net>`));

@@ -16,11 +16,14 @@ import { DSN_MAIL_PARAMETERS, DSN_RCPT_PARAMETERS, dsnRequest, refuseDsnValues }
 
 export interface SubmissionOptions extends IntakeOptions {
   outbound: Pick<Outbound, "checkSender" | "checkRecipient" | "send">;
-  /** RFC 3461. A port that also receives mail without a login cannot offer it. */
+  /** Whether the port offers DSN (RFC 3461). A port that also receives mail without a login cannot. */
   offersDsn?: boolean;
 }
 
-/** RFC 6409. Whose addresses these are, the fix-ups and the sending limit are all the business of `outbound`. */
+/**
+ * Handles mail transactions on a submission port (RFC 6409). Checking the sender, completing the header and enforcing
+ * the sending limit are all left to `outbound`.
+ */
 export class Submission implements Transactions {
   readonly intake: Intake;
   readonly #options: SubmissionOptions;
@@ -35,7 +38,7 @@ export class Submission implements Transactions {
     this.#logins.set(session, login);
     const trace = traceOf(session);
     if (trace) trace.login = login;
-    // The library refuses MAIL without it, and clears it at STARTTLS.
+    // smtp-server refuses MAIL unless `user` is set, and clears it at STARTTLS.
     session.user = login.address;
   }
 

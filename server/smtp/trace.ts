@@ -7,7 +7,7 @@ import type { Content } from "../mime/types.ts";
 
 const HOST_NAME = /^[a-z0-9_](?:[a-z0-9_.-]{0,253}[a-z0-9_])?$/i;
 const ADDRESS_LITERAL = /^\[(?:[0-9.]{7,15}|IPv6:[0-9a-f:.]{2,45})\]$/i;
-/** Many times what the Received headers of a looping message take up. */
+/** How many octets of the header are scanned for hops. The Received fields of a looping message take far fewer. */
 const HEADER_SCAN = 256 * 1024;
 
 export interface Hop {
@@ -25,13 +25,16 @@ export interface Hop {
   date: Date;
 }
 
-/** RFC 5321 §4.4. It names a recipient only where there is no other to hide (§7.2). */
+/**
+ * Builds the Received header field (RFC 5321 §4.4). It names the recipient only if there is just one, so that no
+ * recipient learns of the others (§7.2).
+ */
 export function receivedHeader(hop: Hop): string {
   const literal = addressLiteral(hop.clientAddress);
   const name = HOST_NAME.test(hop.helo) || ADDRESS_LITERAL.test(hop.helo) ? hop.helo : literal;
   const [only] = hop.recipients.length === 1 ? hop.recipients.map(inAscii) : [];
   const clauses = [
-    // Where a user writes from is no business of the recipients (§7.6). The log has it under the same id.
+    // A submission omits the client's address, which recipients need not know (§7.6). The log has it under the same id.
     ...(hop.protocol === "submission" ? [] : [`from ${name} (${literal})`]),
     `by ${hop.hostname} (Postern) with ${protocolName(hop)} id ${hop.id}`,
     ...(only ? [`for <${only}>`] : []),
@@ -44,7 +47,10 @@ export function addressLiteral(address: string): string {
   return isIPv6(address) ? `[IPv6:${address}]` : `[${address}]`;
 }
 
-/** Null if there is no such form. The message may be forwarded, and must not need SMTPUTF8 because of this field. */
+/**
+ * Returns the address in ASCII, or null if it has no such form. The message may be forwarded, and must not come to need
+ * SMTPUTF8 because of our Received field.
+ */
 function inAscii(address: string): string | null {
   if (!address.includes("@")) return null;
   if (isAsciiText(address)) return address;
@@ -52,7 +58,7 @@ function inAscii(address: string): string | null {
   return path && isAsciiText(path) ? path : null;
 }
 
-/** RFC 3848, and RFC 6531 §4.3. */
+/** Returns the "with" keyword, such as ESMTPSA (RFC 3848, RFC 6531 §4.3). */
 function protocolName({ protocol, extended, utf8, tls }: Hop): string {
   const secure = tls ? "S" : "";
   if (protocol === "submission") return `${utf8 ? "UTF8" : "E"}SMTP${secure}A`;

@@ -49,7 +49,7 @@ export const getAcl = defineCommand({
   },
 });
 
-/** RFC 4314 §3.4. The owner always has every right, and for anyone else none is tied to another. */
+/** RFC 4314 §3.4. The owner always has every right. Anyone else can be granted each right on its own. */
 export const listRights = defineCommand({
   state: "authenticated",
   parse: parseEntry,
@@ -76,7 +76,10 @@ function parseEntry(input: Decoder): { name: string; identifier: string } {
   return entry;
 }
 
-/** An identifier that starts with "-" asks for negative rights, which are optional (RFC 4314 §2). */
+/**
+ * Returns whom an ACL identifier names, or null. A leading "-" asks for negative rights, which are optional (RFC 4314
+ * §2) and not supported.
+ */
 async function findGrantee(session: Session, identifier: string): Promise<Grantee | null> {
   if (identifier === "anyone") return identifier;
   return identifier.startsWith("-") ? null : ((await session.services.authenticator.find(identifier))?.id ?? null);

@@ -8,7 +8,7 @@ export const append = defineCommand({
   messagesAfter: 1,
   parse: (input) => ({ name: input.sp().mailbox(), uploads: input.sp().several(() => parseUpload(input)) }),
   async run({ name, uploads }, session) {
-    // INBOX always exists, which saves the look-up.
+    // INBOX always exists, so it needs no look-up.
     const target = name === "INBOX" ? null : await resolveTarget(session.account, name);
     const { account } = target ?? session;
     return {

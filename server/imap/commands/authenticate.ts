@@ -5,7 +5,7 @@ import { defineCommand } from "../command.ts";
 import { bad, no } from "../wire/refusal.ts";
 import { requireConfidential } from "./login.ts";
 
-/** RFC 9051 §6.2.2, with the initial response of RFC 4959, where "=" is the empty one. */
+/** RFC 9051 §6.2.2, with the initial response of RFC 4959, where "=" stands for an empty response. */
 export const authenticate = defineCommand({
   state: "not-authenticated",
   parse: (input) => ({ mechanism: input.sp().name(), initial: input.more() ? input.atom() : null }),

@@ -1,6 +1,6 @@
 import { defineCommand, noArguments } from "../command.ts";
 
-/** RFC 9051 §6.4.1. It expunges without a word, and without the right to, it just closes (RFC 4314 §4). */
+/** RFC 9051 §6.4.1. It sends no EXPUNGE responses. Without the right to expunge, it only closes (RFC 4314 §4). */
 export const close = defineCommand({
   state: "selected",
   parse: noArguments,

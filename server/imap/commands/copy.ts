@@ -35,7 +35,8 @@ export async function transfer(
   const uids = selected.uids(messages, numbering);
   const resolved = await resolveTarget(session.account, target);
   const { account, mailbox } = resolved;
-  // A UID that is gone is ignored, as always. A sequence number that is gone fails the whole (RFC 2180 §4.4.1).
+  // A UID that no longer exists is ignored. The sequence number of an expunged message fails the whole command (RFC
+  // 2180 §4.4.1).
   const missing = numbering === "uid" ? "skip" : "refuse";
   const instead = await ownersCounterpart({ account: selected.account, mailbox: selected.index.mailbox }, resolved);
   if (instead) {
@@ -50,7 +51,10 @@ export async function transfer(
   return copied;
 }
 
-/** RFC 4315 §3. A set cannot be empty, and the UIDs of a mailbox are only for those who may read it. */
+/**
+ * Returns the COPYUID code (RFC 4315 §3). There is none if nothing was copied, since a UID set cannot be empty, or if
+ * the user may not read the target.
+ */
 export function copyUid({ target, from, to }: Copied): string | undefined {
   if (from.length === 0 || !target.rights.includes("r")) return undefined;
   return `COPYUID ${target.uidValidity} ${formatNumbers(from)} ${formatNumbers(to)}`;

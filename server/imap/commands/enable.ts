@@ -9,7 +9,7 @@ export const enable = defineCommand({
   parse: (input) => input.sp().several(() => input.atom().toUpperCase()),
   async run(names, session) {
     const asked = (Object.keys(EXTENSIONS) as Extension[]).filter((name) => names.includes(name.toUpperCase()));
-    // After NOTIFY, that alone says what the client hears of.
+    // Once the client has used NOTIFY, only that decides which events it gets.
     if (asked.includes("METADATA") && !session.interest) session.monitor ??= await Monitor.start(session, ALL_METADATA);
     session.send(["ENABLED", ...asked].join(" "));
     for (const name of asked.flatMap((extension) => [extension, ...EXTENSIONS[extension]])) {

@@ -14,7 +14,7 @@ import type { Decoder } from "../wire/decoder.ts";
 import * as encode from "../wire/encoder.ts";
 import { bad, no } from "../wire/refusal.ts";
 
-/** RFC 7377. It answers in UIDs, and says nothing of a mailbox without a match. */
+/** RFC 7377. Results are always UIDs, and a mailbox without a match gets no response. */
 export const esearch = defineCommand({
   state: "authenticated",
   uid: true,
@@ -62,7 +62,10 @@ function parseSources(input: Decoder): Selector[] {
   return sources;
 }
 
-/** Each needs the right to read, and the right to look up unless it is named (§2.2). */
+/**
+ * Returns the mailboxes to search. The user needs the right to read each, and also the right to look it up unless the
+ * command names it (§2.2).
+ */
 async function mailboxesFor(user: AccountStore, sources: readonly Selector[]): Promise<Resolved[]> {
   if (sources.every(({ kind }) => kind === "selected")) return [];
   const subscriptions = new Set(sources.some(({ kind }) => kind === "subscribed") ? await subscriptionsOf(user) : []);
@@ -78,7 +81,7 @@ async function mailboxesFor(user: AccountStore, sources: readonly Selector[]): P
   return [...new Map(readable.map((found) => [found.mailbox.id, found])).values()];
 }
 
-/** Nothing if the mailbox was deleted or withdrawn meanwhile. */
+/** Searches a mailbox other than the selected one. Returns nothing if it was deleted or unshared meanwhile. */
 async function searchOther(
   found: Resolved,
   question: Question,

@@ -1,6 +1,9 @@
 import { defineCommand } from "../command.ts";
 
-/** RFC 9051 §6.4.3 and §6.4.9. With QRESYNC, the OK says how far the client has been told (RFC 7162 §3.2.7). */
+/**
+ * RFC 9051 §6.4.3 and §6.4.9. With CONDSTORE or QRESYNC, the OK carries the modseq up to which the client has been told
+ * of every change (RFC 7162 §3.2.7).
+ */
 export const expunge = defineCommand({
   state: "selected",
   writes: true,

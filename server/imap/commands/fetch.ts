@@ -42,7 +42,8 @@ export const fetch = defineCommand({
   async run({ set, items, changedSince, vanished, partial }, session, { numbering }) {
     if (vanished && !session.enabled.has("QRESYNC")) throw bad("ENABLE QRESYNC first");
     const { selected } = session;
-    // A client can know a UID from elsewhere, such as APPENDUID on another connection.
+    // Announce new messages first, because the client may know a UID from elsewhere, such as APPENDUID on another
+    // connection.
     if (numbering === "uid") await session.report.arrivals();
     let ranges = selected.resolve(set, numbering);
     if (partial) ranges = partOf(ranges, partial);

@@ -4,7 +4,7 @@ import { defineCommand } from "../command.ts";
 const SHOWN_FIELDS = ["name", "version", "os"];
 const MAX_VALUE = 100;
 
-/** RFC 2971. The version is left out of the answer, since anyone may ask. */
+/** RFC 2971. Our version is left out of the response, since anyone may ask before logging in. */
 export const id = defineCommand({
   state: "any",
   parse: (input) =>
@@ -14,7 +14,7 @@ export const id = defineCommand({
       (name) => fields.find(({ field }) => field.toLowerCase() === name)?.value ?? [],
     );
     const client = values.map((value) => Buffer.from(value.slice(0, MAX_VALUE), "latin1").toString()).join(" ");
-    // The name is only a note in the list of sign-ins, so a database that is out of reach does not fail the command.
+    // The name is only shown in the list of sign-ins, so an unreachable database must not fail the command.
     if (client !== "") await session.nameClient(client).catch(() => {});
     session.send('ID ("name" "Postern")');
   },

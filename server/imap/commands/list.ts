@@ -44,7 +44,7 @@ const RETURN_OPTIONS: Record<string, (input: Decoder) => ReturnOptions> = {
   "SPECIAL-USE": () => ({}),
 };
 
-/** RFC 9051 §6.3.9, which takes in RFC 5258 and RFC 5819, with the options of RFC 6154 §2 and RFC 8440. */
+/** RFC 9051 §6.3.9, which includes RFC 5258 and RFC 5819, with the options of RFC 6154 §2 and RFC 8440. */
 export const list = defineCommand({
   state: "authenticated",
   parse,
@@ -54,7 +54,7 @@ export const list = defineCommand({
     const tree = await loadTree(account, { subscriptions: Boolean(select.subscribed || returns.subscribed) });
     const matching = await matchNodes(tree, reference, patterns);
     const selected = new Set(tree.filter((node) => isSelected(node, select)));
-    // A parent is named only on behalf of descendants that are not listed themselves (RFC 5258 §3.5).
+    // RECURSIVEMATCH lists a parent only for selected descendants that are not listed themselves (RFC 5258 §3.5).
     const parents = ancestorsOf(select.recursive ? [...selected].filter((node) => !matching.has(node)) : []);
     const absent = extended || session.enabled.has("IMAP4rev2") ? "\\NonExistent" : "\\Noselect";
 
@@ -63,7 +63,7 @@ export const list = defineCommand({
       if (!selected.has(node) && !parents.has(name)) continue;
       const attributes = [...attributesOf(node, absent), ...(node.subscribed ? ["\\Subscribed"] : [])];
       const isReadable = found?.mailbox.rights.includes("r");
-      // RFC 5819 §2.
+      // A mailbox whose status cannot be given must be marked \Noselect (RFC 5819 §2).
       if (returns.status && found && !isReadable) attributes.push("\\Noselect");
       sendListing(session, "LIST", { name, attributes, extended: parents.has(name) ? childInfo(select) : undefined });
       if (found && selected.has(node)) {

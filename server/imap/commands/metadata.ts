@@ -22,7 +22,9 @@ const OPTIONS: Record<string, (input: Decoder) => Options> = {
   DEPTH: (input) => ({ depth: input.sp().oneOf({ 0: 0, 1: 1, INFINITY: Number.POSITIVE_INFINITY }, "depth") }),
 };
 
-/** RFC 5464 §4.2. Its grammar has the options before the mailbox and its examples have them after, so both are taken. */
+/**
+ * RFC 5464 §4.2. The RFC's grammar puts the options before the mailbox and its examples after, so both are accepted.
+ */
 export const getMetadata = defineCommand({
   state: "authenticated",
   parse(input) {
@@ -74,7 +76,7 @@ export const setMetadata = defineCommand({
   },
 });
 
-/** The empty name is the server. */
+/** Finds what a METADATA command refers to. The empty name means the server, and gives a null id. */
 async function annotated(session: Session, name: string): Promise<{ account: AccountStore; id: MailboxId | null }> {
   if (name === "") return { account: session.account, id: null };
   const { account, mailbox } = await resolve(session.account, name, "l");

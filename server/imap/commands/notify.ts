@@ -3,7 +3,7 @@ import { interestOf, isForSelected, parseGroups } from "../notify/events.ts";
 import { Monitor } from "../notify/monitor.ts";
 import { poll } from "./noop.ts";
 
-/** RFC 5465 §3.1. NONE is a SET of nothing. */
+/** RFC 5465 §3.1. NOTIFY NONE is treated as a SET with no event groups. */
 export const notify = defineCommand({
   state: "authenticated",
   parse(input) {
@@ -15,7 +15,7 @@ export const notify = defineCommand({
     const others = groups.filter((group) => !isForSelected(group));
     if (groups.length > 0) await poll(session);
     const monitor = others.length > 0 ? await Monitor.start(session, others) : null;
-    // Whatever happened before the new picture was taken is still owed under the old request.
+    // Changes from before the new monitor's snapshot must still be reported under the previous NOTIFY.
     if (groups.length > 0) await session.monitor?.report();
     session.monitor = monitor;
     session.interest = interestOf(groups);

@@ -51,7 +51,7 @@ export const setQuota = defineCommand({
   },
 });
 
-/** Clients that never ask for the root's name take it to be empty. */
+/** Finds the account that a quota root names. "" is the user's own, as clients that never ask for its name assume. */
 async function findRoot(session: Session, root: string): Promise<AccountStore> {
   if (root === "" || root === session.login.address) return session.account;
   await requireAdministrator(session);
@@ -60,7 +60,7 @@ async function findRoot(session: Session, root: string): Promise<AccountStore> {
   return session.services.store.account(found.id);
 }
 
-/** Asked afresh, since a connection can outlast the role. */
+/** Reads the role from the database again, since it may have been taken away after the login. */
 async function requireAdministrator({ services, login }: Session): Promise<void> {
   const current = await services.authenticator.find(login.address);
   if (current?.id !== login.id || !current.administrator) throw no("NOPERM", "Only an administrator can do that");

@@ -22,7 +22,7 @@ export const replace = defineCommand({
   }),
   async run({ number, name, upload }, session, { numbering }) {
     const { selected, report } = session;
-    // A draft's UID is often known from an APPEND on another connection.
+    // Announce new messages first, because a draft's UID is often known from an APPEND on another connection.
     if (numbering === "uid" && number !== STAR) await report.arrivals();
     const [old] = selected.messages([[number, number]], numbering);
     if (!old || old.ghost) throw gone();
@@ -35,13 +35,14 @@ export const replace = defineCommand({
 
 async function exchange(selected: Selection, uid: Uid, target: Resolved, entries: NewEntry[]): Promise<Appended> {
   if (target.account.id === selected.account.id) {
-    // The old message goes first, so that only the difference counts against the quota (§3.4).
+    // The old message is expunged first, so that only the difference counts against the quota (§3.4).
     return selected.account.write(async (writer) => {
       if ((await writer.expunge(selected.id, [uid], { superseded: true })).length === 0) throw gone();
       return writer.append(target.mailbox.id, entries);
     });
   }
-  // Two accounts take two commits. In this order, a failure between them leaves both messages and never neither.
+  // Two accounts need two commits. The append comes first, so a failure between them leaves both messages, never
+  // neither.
   requireRights(selected.index.mailbox.rights, "te");
   const appended = await target.account.append(target.mailbox.id, entries);
   await selected.account.expunge(selected.id, [uid], { superseded: true });

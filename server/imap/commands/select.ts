@@ -99,7 +99,7 @@ function parseResync(input: Decoder): Resync {
     uids = input.ranges();
     more = input.more();
   }
-  // Sample pairs of numbers and UIDs help a server that forgets expunges. The store does not need them.
+  // The sequence match data is skipped. It helps a server that forgets expunges, and our store does not need it.
   if (more) input.list(() => input.ranges());
   input.expect(")");
   return { uidValidity, modSeq, uids };

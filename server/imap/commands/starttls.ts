@@ -1,7 +1,7 @@
 import { defineCommand, noArguments } from "../command.ts";
 import { bad } from "../wire/refusal.ts";
 
-/** RFC 9051 §6.2.1. What was sent behind it in the clear is dropped, or it would pass for part of the secure session. */
+/** RFC 9051 §6.2.1. Plain-text input pipelined after the command is dropped, or it would be taken as encrypted. */
 export const starttls = defineCommand({
   state: "not-authenticated",
   parse: noArguments,

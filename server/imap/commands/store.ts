@@ -34,17 +34,20 @@ export const store = defineCommand({
     if (args.unchangedSince !== undefined) session.enableCondstore();
     const uids = { ranges: selected.tracker.uidRanges(ranges) };
     const hasGhosts = selected.tracker.ghostsIn(uids.ranges).length > 0;
-    // A guest's change may be made only in part, and with CONDSTORE each message's new modseq is owed.
+    // .SILENT still needs responses for a guest, whose change may be applied only in part, and with CONDSTORE, which
+    // reports each message's new modseq.
     const owesNothing =
       args.silent && selected.account.user === selected.account.id && !session.enabled.has("CONDSTORE");
-    // Should another change slip in before this one, the client hears of both as it would of anyone's.
+    // If no response is needed, the old flags are not collected. Should another session's change slip in before ours,
+    // `assumeKnown` fails, and both are reported afterwards like any other change.
     const messages = owesNothing && report.knowsAll ? [] : selected.tracker.messages(ranges);
     const result =
       uids.ranges.length > 0 && (await selected.account.setFlags(selected.id, uids, args.change, args.unchangedSince));
     const isAnnounced = report.mention(args.change.keywords);
     const isKnown = result && owesNothing && result.changed.length > 0 && report.assumeKnown(result);
     const conflicts = result && !isKnown ? await respond(session, args, numbering, messages, result) : [];
-    // With UIDs the expunges are reported at once. A conditional STORE is a client's lock, and must not seem to be won.
+    // Ghosts get the flags too, with two exceptions. UID STORE reports their expunges at once. And clients use a
+    // conditional STORE as a lock, which must not seem to succeed on an expunged message.
     if (isAnnounced && numbering === "sequence" && args.unchangedSince === undefined) {
       await storeOnGhosts(session, args, uids.ranges);
     }
@@ -70,7 +73,7 @@ async function respond(
     if (failed) conflicts.push(withUid ? before.uid : number);
     const entry = selected.index.find(before.uid);
     if (!entry) continue;
-    // .SILENT hides only what the client can work out. Another session's change to the same message still shows.
+    // .SILENT hides only what the client can predict. Another session's change to the same message is still reported.
     const foreseen = silent && !failed && report.knows(before) && isOutcome(entry, before, change);
     if (!foreseen || entry.modSeq !== before.modSeq || unchangedSince !== undefined) {
       report.flags({ number, entry, ghost: false }, { withUid, silent: foreseen });
@@ -112,7 +115,7 @@ function parse(input: Decoder): Store {
   const silent = input.expect("FLAGS").accept(".SILENT");
   const flag = (): string => input.flag();
   const names = input.sp().peek("(") ? input.list(flag) : input.several(flag);
-  // ImapFlow puts the modifier last.
+  // ImapFlow sends the modifier after the flags instead of before them.
   const modifiers = leading ?? (input.more() ? input.options(MODIFIERS, "modifier") : {});
   return { set, change: { mode, ...toFlagList(names) }, silent, ...modifiers };
 }

@@ -13,7 +13,7 @@ function defineSubscription({ subscribed }: { subscribed: boolean }): Command {
     state: "authenticated",
     parse: (input) => input.sp().mailbox(),
     async run(mailbox, session) {
-      // Whoever owns the mailbox, the subscription is the user's.
+      // The subscription belongs to the user, whoever owns the mailbox.
       const { prefix, name } = await locate(session.account, mailbox);
       const shared = prefix === "" ? null : await find(session.account, mailbox);
       if (shared?.mailbox.delegated) await setDelegatedSubscription(shared, subscribed);

@@ -1,7 +1,7 @@
 import { capabilities } from "../capabilities.ts";
 import { defineCommand, noArguments } from "../command.ts";
 
-/** RFC 8437. Of all the connection's state only TLS stays, and nothing is expunged. */
+/** RFC 8437. It resets all of the connection's state except TLS, and expunges nothing. */
 export const unauthenticate = defineCommand({
   state: "authenticated",
   parse: noArguments,

@@ -49,7 +49,8 @@ async function sign(session: Session, rump: Octets): Promise<string> {
   const isValid =
     found?.mailbox.rights.includes("r") && (url.uidValidity ?? found.mailbox.uidValidity) === found.mailbox.uidValidity;
   if (!found || !isValid) throw bad("The URL names no mailbox that you may read");
-  // §7 makes this check optional. Without it, a minute in the account would open all the mail that arrives later.
+  // §7 makes this check optional. Without it, someone with brief access to the account could sign URLs for mail that
+  // has yet to arrive.
   if (!(await findTarget(found, url))) throw bad("The URL names no message or part that exists");
   const key = await found.account.accessKey(found.mailbox.id, { create: true, epoch: session.login.epoch });
   if (!key) throw bad("This login has ended");

@@ -35,7 +35,7 @@ export const urlFetch = defineCommand({
         else if (parameters.size === 0) await writeBody(connection, target);
         else await writeExtended(session, target, parameters);
       } catch (error) {
-        // Half a response cannot be taken back.
+        // A half-written response cannot be taken back, so the connection must end.
         connection.destroy();
         throw error;
       }
@@ -55,7 +55,10 @@ function parseRequest(input: Decoder): { text: Octets; parameters: Set<Parameter
   return { text, parameters };
 }
 
-/** Two items share one pair of parentheses, as Dovecot sends them and ImapTest requires. RFC 5524 §5 gives each its own. */
+/**
+ * Writes the items of an extended URLFETCH in one pair of parentheses, as Dovecot does and ImapTest requires. RFC 5524
+ * §5 would give each item its own pair.
+ */
 async function writeExtended(session: Session, target: Target, parameters: ReadonlySet<Parameter>): Promise<void> {
   const { connection, enabled } = session;
   const data = parameters.has("BINARY") ? "BINARY" : parameters.has("BODY") ? "BODY" : null;

@@ -9,20 +9,20 @@ import type { ContentItem, FetchItem, LookupItem } from "./item.ts";
 
 const BATCH_MESSAGES = 1000;
 const BATCH_OCTETS = 1024 * 1024;
-/** A longer span is streamed when its turn comes. */
+/** The longest span that is loaded with its batch. A longer one is streamed while its response is written. */
 const HELD_SPAN = 1024 * 1024;
 const EMPTY = Buffer.alloc(0);
 
-/** A message with what its items need. */
+/** A message together with the data that the requested items need. */
 export interface Loaded {
   numbered: Numbered;
   description: Description | null;
   message: Message | null;
-  /** For each content item in turn: its span, or null if that is to be streamed. */
+  /** For each content item, in order: the octets of its span, or null if they must be streamed. */
   octets: (Buffer | null)[];
   /** The answers to lookup items, if any were asked for. */
   texts: Map<FetchItem, Octets> | null;
-  /** It was expunged long ago, and its email has been collected since. */
+  /** True if the message was expunged so long ago that its email has been garbage-collected. */
   lost: boolean;
 }
 
@@ -35,8 +35,8 @@ interface Needs {
 }
 
 /**
- * Loads messages a batch at a time, in a fixed number of reads each. The next batch loads while one is in use,
- * and the one after that takes its memory.
+ * Loads messages in batches, with a fixed number of reads for each. The next batch loads while the caller sends the
+ * current one. Two arenas alternate, so a batch's buffers are valid only until the caller asks for the next.
  */
 export async function* loadBatches(
   { selected: { account, tracker }, enabled }: Session,
@@ -52,12 +52,13 @@ export async function* loadBatches(
   let previous: Loaded[] | null = null;
   let [next, other] = [new Arena(), new Arena()];
   for (const batch of batches(tracker, ranges, contentItems)) {
-    // Most commands have one small batch, which is not worth an arena.
+    // The first batch gets no arena, because most commands have only one small batch.
     const arena = previous && next;
     arena?.reset();
     [next, other] = [other, next];
     const loading = load(account, batch, { descriptions, structure, lookups, contentItems, arena });
-    // Its failure is thrown below, unless the command has failed for another reason by then.
+    // This only prevents an unhandled rejection. The error is thrown by the `await` below, if the command gets that
+    // far.
     loading.catch(() => undefined);
     if (previous) yield previous;
     previous = await loading;
@@ -150,7 +151,10 @@ async function loadOctets(
   if (headers.requests.length > 0) headers.fill(await account.headers(headers.requests, arena?.allocate));
 }
 
-/** What to ask the store for, and where each answer goes. Items of one message that ask for the same share the answer. */
+/**
+ * Collects the reads of a batch, and hands each result to the item that asked for it. Consecutive requests for the same
+ * header share one read.
+ */
 class Wanted<Request> {
   readonly requests: Request[] = [];
   readonly #places: { loaded: Loaded; slot: number; position: number }[] = [];

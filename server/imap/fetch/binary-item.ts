@@ -52,7 +52,7 @@ async function* decode(
   yield* decodeParts(content, part, start);
 }
 
-/** A message of which only `octets`, at `offset`, will be read. */
+/** Wraps the loaded `octets`, which start at `offset` in their message, as a `Content`. Only they can be read. */
 function heldAt(offset: number, octets: Buffer): Content {
   const size = offset + octets.length;
   return {

@@ -8,11 +8,11 @@ import { pickerFor, sectionContent } from "./header-section.ts";
 import type { ContentItem, Span } from "./item.ts";
 import { locateSection, narrow, type Section, type Window } from "./section.ts";
 
-/** Before each item on such a header, other connections get a turn. */
+/** For a header of this size or more, other connections get a turn before each item is picked from it. */
 const LONG_HEADER = 16 * 1024;
 
 export interface BodyRequest {
-  /** What the response calls it. */
+  /** The item's name in the response, such as `BODY[1.TEXT]`. */
   label: Octets;
   section: Section;
   window: Window | null;
@@ -27,7 +27,7 @@ export function bodyItem(request: BodyRequest): ContentItem {
     : spanItem(request);
 }
 
-/** A section that is sent as it is stored, so that only the window need be read. */
+/** An item for a section that is sent as it is stored, so that only the requested window has to be read. */
 function spanItem({ label, section, window, setsSeen }: BodyRequest): ContentItem {
   const span = (entry: Entry, message: Message | null): Span =>
     narrow(message ? locateSection(message, section) : { start: 0, end: entry.size }, window);
@@ -57,7 +57,7 @@ async function stream({ connection }: Session, label: Octets, content: Content, 
   }
 }
 
-/** A header whose fields are chosen before the window is applied. */
+/** An item for a header. Its fields are picked first, and the window applies to the result. */
 function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentItem {
   const pick = pickerFor(section);
   const nested = section.path.length > 0;

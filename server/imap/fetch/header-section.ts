@@ -5,7 +5,10 @@ import type { Content, Octets } from "../../mime/types.ts";
 import type { Span } from "./item.ts";
 import type { Section } from "./section.ts";
 
-/** The blank line stays, if the header has one (RFC 9051 §6.4.5.1). */
+/**
+ * Returns a function that picks a header's fields for HEADER.FIELDS or HEADER.FIELDS.NOT. The blank line stays, if the
+ * header has one (RFC 9051 §6.4.5.1).
+ */
 export function pickerFor({ text, fields }: Section): (header: Octets) => Octets {
   return fieldPicker(
     fields.map((name) => name.toLowerCase()),
@@ -13,7 +16,10 @@ export function pickerFor({ text, fields }: Section): (header: Octets) => Octets
   );
 }
 
-/** The section that lies in `span`. Of a header, only as much is held as is looked through for fields. */
+/**
+ * Returns the content of the section that lies in `span`, with its header fields picked. Only the first
+ * `MAX_SPLIT_BYTES` of a header are searched for fields, so no more is held in memory.
+ */
 export async function sectionContent(message: Content, span: Span, section: Section): Promise<Content> {
   const whole = sliced(message, span.start, span.end);
   if (section.fields.length === 0) return whole;

@@ -1,3 +1,5 @@
+/** The kinds of FETCH item, by where their data comes from. `batches.ts` loads only what the requested kinds need. */
+
 import type { Message, Octets } from "../../mime/types.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { Description, EmailId, Entry } from "../../store/types.ts";
@@ -9,25 +11,25 @@ export interface Span {
   end: number;
 }
 
-/** An item that the entry answers, with no read from the database. */
+/** An item that comes from the entry alone, such as FLAGS. It needs no database read. */
 export interface EntryItem {
   source: "entry";
   text(entry: Entry, session: Session): Octets;
 }
 
-/** An item that was written out when the message arrived. */
+/** An item whose text was stored when the message arrived: ENVELOPE or BODYSTRUCTURE. */
 export interface DescriptionItem {
   source: "description";
   text(description: Description): Octets;
 }
 
-/** An item that the stored part tree answers. */
+/** An item that is formatted from the stored MIME tree. */
 export interface StructureItem {
   source: "structure";
   text(message: Message, session: Session): Octets;
 }
 
-/** An item that takes a read of its own for each batch. An email that is gone is left out of the result. */
+/** An item that needs its own read for each batch, such as PREVIEW. An email that is gone is left out of the result. */
 export interface LookupItem {
   source: "lookup";
   texts(account: AccountStore, ids: readonly EmailId[]): Promise<Map<EmailId, Octets>>;
@@ -38,11 +40,13 @@ export interface ContentItem {
   source: "content";
   needsStructure: boolean;
   setsSeen: boolean;
-  /** About how many octets it reads, which decides the size of a batch. */
+  /** Estimates how many octets the item reads, which decides the size of a batch. */
   weight(entry: Entry): number;
-  /** What it reads. The top-level header can be had without knowing where it ends. */
+  /**
+   * Returns the span that the item reads. "header" is the top-level header, which can be read without the structure.
+   */
   span(entry: Entry, message: Message | null): Span | "header";
-  /** `octets` holds the span, or is null if that is too large to hold and must be streamed. */
+  /** Writes the item. `octets` holds its span, or is null if the span is too large to load and must be streamed. */
   write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): void | Promise<void>;
 }
 

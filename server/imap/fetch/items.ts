@@ -13,7 +13,7 @@ import { type BodyRequest, bodyItem } from "./body-item.ts";
 import type { FetchItem } from "./item.ts";
 import { formatSection, parseSection, parseWindow, type Section } from "./section.ts";
 
-/** The items of RFC 9051 §6.4.5, and of extensions, that are a name alone. */
+/** The items that take no section, from RFC 9051 §6.4.5 and from extensions. */
 export const NAMED_ITEMS = {
   UID: { source: "entry", text: ({ uid }) => `UID ${uid}` },
   FLAGS: { source: "entry", text: (entry, session) => session.report.flagsItem(entry) },
@@ -50,7 +50,7 @@ const MACROS: Record<string, readonly FetchItem[]> = {
   FULL: [...FAST, NAMED_ITEMS.ENVELOPE, NAMED_ITEMS.BODY],
 };
 
-/** The items that a section follows. */
+/** The items that take a section in brackets. */
 const SECTION_ITEMS: Record<string, (input: Decoder) => FetchItem> = {
   BODY: (input) => bodyItem(parseRequest(input, "BODY", { setsSeen: true })),
   "BODY.PEEK": (input) => bodyItem(parseRequest(input, "BODY", { setsSeen: false })),
@@ -68,7 +68,7 @@ export function parseItems(input: Decoder): FetchItem[] {
 
 function parseItem(input: Decoder): readonly FetchItem[] {
   const name = input.name();
-  // A preview is made when the message arrives, so being lazy saves nothing (RFC 8970 §4.1).
+  // LAZY is accepted and ignored (RFC 8970 §4.1), since previews are made when a message arrives.
   if (name === "PREVIEW" && input.peek(" (LAZY")) input.sp().list(() => input.expect("LAZY"));
   const item = input.peek("[") ? SECTION_ITEMS[name]?.(input) : (NAMED_ITEMS as Record<string, FetchItem>)[name];
   const items = item ? [item] : MACROS[name];

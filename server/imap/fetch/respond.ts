@@ -11,10 +11,13 @@ import { NAMED_ITEMS } from "./items.ts";
 
 const { UID, FLAGS, MODSEQ } = NAMED_ITEMS;
 const ENTRIES_PER_WRITE = 200;
-/** Postgres can go on with the next batch only as fast as its socket is read, which happens between turns. */
+/**
+ * We yield to the event loop after this many messages. The Postgres socket is read only then, and the next batch cannot
+ * load until it is.
+ */
 const MESSAGES_PER_TURN = 32;
 
-/** The items of a response, and those of one that is also the client's first word of a flag change. */
+/** The items to send. `withChange` is used instead when the response also tells the client of a flag change. */
 interface Shapes<Item extends FetchItem = FetchItem> {
   items: readonly Item[];
   withChange: readonly Item[];
@@ -51,7 +54,10 @@ export async function sendMessages(
   return complete;
 }
 
-/** For items that need no reading, such as the flags of a whole mailbox, which clients ask for at every sync. */
+/**
+ * The fast path for items that need no database read, such as the flags of a whole mailbox, which clients ask for at
+ * every sync.
+ */
 async function sendEntries(
   session: Session,
   ranges: readonly Range<SequenceNumber>[],
@@ -104,18 +110,21 @@ function sendMessage(
   return send(session, isNews ? shapes.withChange : shapes.items, entry, loaded, `* ${number} FETCH (`);
 }
 
-/** Each item once, and UID first, where Thunderbird looks for it. */
+/** Removes duplicate items and puts UID first, where Thunderbird looks for it. */
 function arrange(items: readonly FetchItem[]): FetchItem[] {
   return [...new Set(items.includes(UID) ? [UID, ...items] : items)];
 }
 
-/** What a response must hold when it is the client's first word of a flag change (RFC 7162 §3.1). */
+/** Returns the items that a response must include when it tells the client of a flag change (RFC 7162 §3.1). */
 function changeItems({ enabled }: Session): FetchItem[] {
   if (enabled.has("CONDSTORE")) return [UID, FLAGS, MODSEQ];
   return enabled.has("IMAP4rev2") ? [UID, FLAGS] : [FLAGS];
 }
 
-/** Done batch by batch, just before sending, so that a download that breaks off leaves the rest unread. */
+/**
+ * Sets `\Seen` on a batch just before it is sent, so that an interrupted download leaves the rest unread. Returns the
+ * UIDs that were unread.
+ */
 async function markSeen({ selected }: Session, batch: readonly Loaded[]): Promise<Set<Uid>> {
   const unseen = batch.flatMap(({ numbered: { entry } }) => {
     const current = selected.index.find(entry.uid);
@@ -131,7 +140,10 @@ function textOf(session: Session, item: Exclude<FetchItem, ContentItem>, entry: 
   return item.source === "lookup" ? (loaded.texts?.get(item) as string) : item.text(loaded.message as Message, session);
 }
 
-/** Writes `start` and then the items, from content slot `firstSlot` on. Mostly that takes no waiting, and no promise. */
+/**
+ * Writes `start` and then the items. `firstSlot` is the index in `loaded.octets` of the first content item. It returns
+ * a promise only if it has to wait, which is rare.
+ */
 function send(
   session: Session,
   items: readonly FetchItem[],
@@ -168,7 +180,10 @@ function send(
   return undefined;
 }
 
-/** Half a response cannot be taken back, and whatever followed would be read as part of the message. */
+/**
+ * Closes the connection after a failure in the middle of a response. Half a response cannot be taken back, and the
+ * client would read whatever followed as part of the message.
+ */
 function breakOff({ connection }: Session, error: unknown): never {
   connection.destroy();
   throw error;

@@ -14,7 +14,7 @@ export interface Section {
   fields: Octets[];
 }
 
-/** `<offset.length>`. */
+/** The `<offset.length>` of a partial fetch. */
 export interface Window {
   offset: number;
   length: number;
@@ -45,13 +45,19 @@ export function parseWindow(input: Decoder): Window | null {
   return window;
 }
 
-/** Echoes the request, field names and all: Apple Mail drops an answer that is labelled otherwise. */
+/**
+ * Formats a section for the response just as it was requested, field names included. Apple Mail ignores a response that
+ * is labelled differently.
+ */
 export function formatSection({ path, text, fields }: Section, window: Window | null): Octets {
   const names = fields.length > 0 ? ` (${fields.map(astring).join(" ")})` : "";
   return `[${(text ? [...path, text] : path).join(".")}${names}]${window ? `<${window.offset}>` : ""}`;
 }
 
-/** A message that is not a multipart has one part, its body. The empty path gives the message itself. */
+/**
+ * Finds the part with these part numbers. A message that is not a multipart has a part 1, its body. The empty path
+ * gives the message itself.
+ */
 export function findPart({ root }: Message, path: readonly number[]): Part | undefined {
   let part: Part | undefined = root;
   let numbered = root.children ?? [root];
@@ -64,7 +70,7 @@ export function findPart({ root }: Message, path: readonly number[]): Part | und
   return part;
 }
 
-/** Where a section lies. One that the message does not have is empty. */
+/** Returns the span of a section. The span is empty if the message has no such section. */
 export function locateSection(message: Message, { path, text }: Section): Span {
   const part = findPart(message, path);
   if (!part) return NOTHING;

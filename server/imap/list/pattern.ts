@@ -4,7 +4,7 @@ import { DELIMITER } from "../mailbox-names.ts";
 import { bad, no } from "../wire/refusal.ts";
 import type { Node } from "./tree.ts";
 
-/** Counts the characters that one command compares. */
+/** Charges character comparisons to the command's budget, and throws when that is used up. */
 type Spend = (steps: number) => void;
 type Matcher = (name: string) => boolean;
 
@@ -33,7 +33,7 @@ export async function matchNodes(
   return matching;
 }
 
-/** Matches names against a LIST pattern, in time proportional to the product of their lengths. */
+/** Returns a matcher for a LIST pattern. Matching takes time proportional to the pattern's length times the name's. */
 function compilePattern(reference: string, pattern: string, spend: Spend): Matcher {
   const whole = (reference + pattern).replace(/[*%]{2,}/g, (run) => (run.includes("*") ? "*" : "%"));
   if (whole.length > LIMITS.listPatternLength) throw bad("The pattern is too long", "LIMIT");

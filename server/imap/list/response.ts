@@ -20,8 +20,9 @@ export function sendListing(session: Session, kind: "LIST" | "LSUB" | "XLIST", l
 }
 
 /**
- * Children and special use are always given, since clients rely on both without asking. `absent` is for a name with no
- * mailbox: only a client that uses the extended syntax is sure to know `\NonExistent`.
+ * Returns a name's LIST attributes. Children and special use are always included, since clients rely on both without
+ * asking. `absent` marks a name that has no mailbox: only a client that uses the extended syntax is sure to know
+ * `\NonExistent`.
  */
 export function attributesOf(
   { found, hasChildren }: Pick<Node, "found" | "hasChildren">,
@@ -33,7 +34,10 @@ export function attributesOf(
   return use ? [children, use] : [children];
 }
 
-/** Only for the user's own mailboxes. A client that saw two with one use might file private mail with a team. */
+/**
+ * Returns the special-use attribute, but only for the user's own mailboxes. A client that saw two Sent mailboxes, say,
+ * might file private mail in a team's.
+ */
 export function specialUseOf(found: Resolved | null): string | undefined {
   return found?.prefix === "" && found.mailbox.role ? SPECIAL_USE[found.mailbox.role] : undefined;
 }

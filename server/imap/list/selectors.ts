@@ -13,7 +13,7 @@ const SELECTORS: Record<string, (input: Decoder) => Selector> = {
   SELECTED: () => ({ kind: "selected" }),
   "SELECTED-DELAYED": () => ({ kind: "selected-delayed" }),
   PERSONAL: () => ({ kind: "personal" }),
-  // Rules can deliver to any of the user's mailboxes.
+  // INBOXES means all personal mailboxes, because Sieve rules can deliver to any of them.
   INBOXES: () => ({ kind: "personal" }),
   SUBSCRIBED: () => ({ kind: "subscribed" }),
   MAILBOXES: (input) => ({ kind: "mailboxes", names: parseNames(input) }),
@@ -25,7 +25,9 @@ export function parseSelector(input: Decoder): Selector {
   return input.oneOf(SELECTORS, "set of mailboxes")(input);
 }
 
-/** The selectors of the selected mailbox cover no name. */
+/**
+ * Whether a selector includes the mailbox `name`. SELECTED and SELECTED-DELAYED match no name, and are handled apart.
+ */
 export function covers(selector: Selector, name: string, subscribed: boolean): boolean {
   switch (selector.kind) {
     case "selected":

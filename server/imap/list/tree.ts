@@ -3,22 +3,22 @@ import { subscriptionsOf } from "../delegated-mail.ts";
 import { LIMITS } from "../limits.ts";
 import { DELIMITER, mailboxesOf, nameOf, ownersFor, type Resolved } from "../mailbox-names.ts";
 
-/** A name in the hierarchy. Only real mailboxes are stored: a name without one is subscribed, or is an ancestor. */
+/** A name in the mailbox hierarchy. `found` is null if it has no mailbox, and is only subscribed or an ancestor. */
 export interface Node {
   name: string;
   found: Resolved | null;
   subscribed: boolean;
-  /** A real mailbox lies below it. */
+  /** Whether a real mailbox lies below this name. */
   hasChildren: boolean;
   parent?: Node | undefined;
 }
 
-/** The user's own mailboxes and those shared with the user. */
+/** Builds the hierarchy of the user's own mailboxes and those shared with the user. */
 export async function loadTree(user: AccountStore, { subscriptions }: { subscriptions: boolean }): Promise<Node[]> {
   return buildTree(await mailboxesOf(await ownersFor(user)), subscriptions ? await subscriptionsOf(user) : []);
 }
 
-/** Every name, INBOX first and each parent before its children. */
+/** Returns a node for every name and its ancestors, with INBOX first and each parent before its children. */
 export function buildTree(mailboxes: Iterable<Resolved>, subscriptions: Iterable<string>): Node[] {
   const nodes = new Map<string, Node>();
   const nodeFor = (name: string): Node => {
@@ -29,7 +29,7 @@ export function buildTree(mailboxes: Iterable<Resolved>, subscriptions: Iterable
   for (const found of mailboxes) nodeFor(nameOf(found)).found = found;
   for (const name of subscriptions) nodeFor(name).subscribed = true;
   const most = nodes.size + LIMITS.impliedNames;
-  // This also reaches the nodes that it adds.
+  // Iterating a Map also visits entries added meanwhile, so this creates ancestors all the way up.
   for (const node of nodes.values()) {
     const above = node.name.slice(0, Math.max(node.name.lastIndexOf(DELIMITER), 0));
     if (above !== "") node.parent = nodes.size < most ? nodeFor(above) : nodes.get(above);
@@ -52,7 +52,7 @@ export function ancestorsOf(nodes: readonly Node[]): Set<string> {
   return names;
 }
 
-/** From the top down. */
+/** Returns a name's ancestors from the top down. For "a/b/c" they are "a" and "a/b". */
 export function ancestors(name: string): string[] {
   const names: string[] = [];
   for (let end = name.indexOf(DELIMITER); end > 0; end = name.indexOf(DELIMITER, end + 1))

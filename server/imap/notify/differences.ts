@@ -22,15 +22,15 @@ export interface Comparison {
   groups: readonly EventGroup[];
   before: Snapshot;
   now: Snapshot;
-  /** Whether the client caused the event itself, and so needs no word of it. */
+  /** Whether the client caused the event itself, and so need not be told of it. */
   isOwn(event: Event, subject: string): boolean;
 }
 
-/** Tells a client how one picture differs from the one before, in the responses of RFC 5465 §5. */
+/** Compares two snapshots, and sends the differences to the client as the responses of RFC 5465 §5. */
 export class Differences {
   readonly #session: Session;
   readonly #comparison: Comparison;
-  /** The names to send a LIST response for, each with the name that it had, if that was another. */
+  /** The names to send a LIST response for, each with its old name if the mailbox was renamed. */
   readonly #listings = new Map<string, string | null>();
 
   constructor(session: Session, comparison: Comparison) {
@@ -38,7 +38,7 @@ export class Differences {
     this.#comparison = comparison;
   }
 
-  /** What NOTIFY SET itself answers (§3.1). */
+  /** Sends the responses to the NOTIFY SET command itself (§3.1). */
   sendOpening({ status }: { status: boolean }): void {
     for (const found of this.#comparison.now.mailboxes.values()) {
       const events = this.#eventsFor(nameOf(found));
@@ -73,7 +73,10 @@ export class Differences {
     this.#compareAnnotations(null, "", () => groups.some(({ events }) => events.has("ServerMetadataChange")));
   }
 
-  /** §5.4, and §5.9 for the right to read. Gaining or losing the right to look up counts as creation or deletion. */
+  /**
+   * Finds created, deleted and renamed mailboxes (§5.4), and changes to the right to read (§5.9). Gaining or losing the
+   * right to look up counts as creation or deletion.
+   */
   #compareNames(): void {
     const { before, now, isOwn } = this.#comparison;
     const renamed = new Map<string, string>();
@@ -102,7 +105,7 @@ export class Differences {
     }
   }
 
-  /** §5.5. A subscription that went along with a renamed mailbox is part of that event. */
+  /** Finds changed subscriptions (§5.5). One that moved with a renamed mailbox is not reported separately. */
   #compareSubscriptions(): void {
     const { before, now, isOwn } = this.#comparison;
     const oldNames = new Set(this.#listings.values());
@@ -113,7 +116,10 @@ export class Differences {
     }
   }
 
-  /** §5.1 to §5.3. `isSuccessor` says that the name belonged to another mailbox, and so has a new UIDVALIDITY. */
+  /**
+   * Reports new, expunged and reflagged messages by STATUS (§5.1 to §5.3). `isSuccessor` means that the name used to
+   * belong to another mailbox, and so has a new UIDVALIDITY.
+   */
   #compareMessages(found: Resolved, old: Mailbox | undefined, isSuccessor: boolean): void {
     const { total, uidNext, unseen } = found.mailbox;
     const events = this.#eventsFor(nameOf(found));
@@ -131,7 +137,7 @@ export class Differences {
     });
   }
 
-  /** §5.6 and §5.7. */
+  /** Reports changed annotations of a mailbox or, if `id` is null, of the server (§5.6 and §5.7). */
   #compareAnnotations(id: MailboxId | null, name: string, isWanted: () => boolean): void {
     const { before, now, isOwn } = this.#comparison;
     const [old, current] = [before.annotations.get(id), now.annotations.get(id)];
@@ -149,7 +155,7 @@ export class Differences {
     return new Set(groups.some(({ events }) => events.size === 0) ? [] : groups.flatMap(({ events }) => [...events]));
   }
 
-  /** The selected mailbox has its own responses (§3.1). */
+  /** Sends STATUS with the wanted counters, except for the selected mailbox, which has its own responses (§3.1). */
   #sendStatus(found: Resolved, wanted: Record<Counter, boolean>): void {
     const session = this.#session;
     if (session.state === "selected" && session.selected.id === found.mailbox.id) return;
@@ -159,7 +165,7 @@ export class Differences {
   }
 
   #sendListings(): void {
-    // ENABLE METADATA alone asks for no LIST.
+    // A client that has only used ENABLE METADATA, and not NOTIFY, gets no LIST responses.
     if (this.#listings.size === 0 || !this.#session.interest) return;
     const { mailboxes, subscriptions } = this.#comparison.now;
     const nodes = new Map(buildTree(mailboxes.values(), subscriptions).map((node) => [node.name, node]));

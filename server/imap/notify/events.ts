@@ -1,4 +1,4 @@
-/** What a client can ask to hear of (RFC 5465 §5). */
+/** The events that a client can ask for with NOTIFY (RFC 5465 §5). */
 import type { FetchItem } from "../fetch/item.ts";
 import { parseItems } from "../fetch/items.ts";
 import { LIMITS } from "../limits.ts";
@@ -17,19 +17,19 @@ const EVENTS = [
 
 export type Event = (typeof EVENTS)[number];
 
-/** A group without events shuts its mailboxes out of all other groups. */
+/** A set of mailboxes and the events wanted for them. A group with no events excludes its mailboxes from all others. */
 export interface EventGroup {
   selector: Selector;
   events: ReadonlySet<Event>;
   items?: FetchItem[] | undefined;
 }
 
-/** What the client wants of the selected mailbox, whichever that is. */
+/** The events that NOTIFY asked for in the selected mailbox, whichever mailbox that is at the time. */
 export interface Interest {
-  /** New and expunged messages, which go together. */
+  /** Whether to report new and expunged messages. A client must ask for both or neither. */
   messages: boolean;
   flags: boolean;
-  /** Expunges wait for a command that allows them. */
+  /** For SELECTED-DELAYED: expunges wait for a command that allows them. */
   delayed: boolean;
   /** What to fetch of each new message. */
   items?: readonly FetchItem[] | undefined;
@@ -75,7 +75,10 @@ function parseGroup(input: Decoder): EventGroup {
   return { selector, events, items };
 }
 
-/** Sequence numbers need both arrivals and expunges. Elsewhere one alone does no harm, and is forgiven. */
+/**
+ * In the selected mailbox, MessageNew and MessageExpunge must come together, or sequence numbers would go wrong. In
+ * other mailboxes one alone does no harm, and is tolerated.
+ */
 function checkSelectedEvents(events: ReadonlySet<Event>): void {
   if (MESSAGE_EVENTS.filter((event) => events.has(event)).length < events.size) {
     throw bad("The selected mailbox has only message events");

@@ -7,8 +7,8 @@ import { unlessRefused } from "./search-updates.ts";
 import { type Detail, type Snapshot, takeSnapshot } from "./snapshot.ts";
 
 /**
- * Watches a user's mailboxes for a session. A wake-up only marks the last picture as stale, so nothing queues for a
- * client that is slow to read: it hears how things stand when it is ready.
+ * Watches all of a user's mailboxes for NOTIFY and ENABLE METADATA. A change only marks the last snapshot as stale, and
+ * `report` then compares it with a new one. So no events queue up for a client that is slow to read.
  */
 export class Monitor {
   readonly #session: Session;
@@ -45,12 +45,15 @@ export class Monitor {
     this.#differences(this.#picture).sendOpening(options);
   }
 
-  /** For what wakes nobody, such as an account that shares with "anyone" for the first time. */
+  /**
+   * Makes the next report take a new snapshot. This catches changes that send no notification, such as an account that
+   * shares with "anyone" for the first time.
+   */
   suspectChange(): void {
     this.#isStale = true;
   }
 
-  /** Leaves an event of the command in flight out of the next report (RFC 5465 §5). */
+  /** Notes an event that the current command caused, so that the next report leaves it out (RFC 5465 §5). */
   caused(event: Event, subject: string): void {
     this.#caused.add(`${event} ${subject}`);
   }
@@ -76,7 +79,7 @@ export class Monitor {
     return new Differences(this.#session, { groups: this.#groups, before: this.#picture, now, isOwn });
   }
 
-  /** Each account is watched before it is read, so that no change falls between. */
+  /** Takes a snapshot. Each account is watched before it is read, so that no change is missed in between. */
   async #look(): Promise<Snapshot> {
     const user = this.#session.account;
     const wake = (): void => {

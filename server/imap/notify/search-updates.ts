@@ -13,11 +13,14 @@ import { status } from "../wire/encoder.ts";
 import { Refusal } from "../wire/refusal.ts";
 import { type Range, subtract, toRanges } from "../wire/sequence-set.ts";
 
-/** What follows a change to the selected mailbox: updates to search results, and new messages fetched unasked. */
+/**
+ * Sends the extra responses that follow a change in the selected mailbox: updates to search results (RFC 5267), and the
+ * FETCH responses that NOTIFY asked for on new messages.
+ */
 export class SearchUpdates {
-  /** By the tag of their command. */
+  /** The searches that are kept up to date, keyed by their command's tag. */
   readonly contexts = new Map<string, Context>();
-  /** UIDs that the command in flight has added. */
+  /** The UIDs that the current command has added. They are not fetched for the client. */
   own: Range[] = [];
   readonly #session: Session;
 
@@ -25,19 +28,21 @@ export class SearchUpdates {
     this.#session = session;
   }
 
-  /** Keeps a search's result up to date, or says that it will not (RFC 5267 §4.3.1). */
+  /** Starts keeping a search's result up to date, or sends NOUPDATE if there are too many (RFC 5267 §4.3.1). */
   keep(result: Result, { tag, ...recipient }: Recipient & { tag: string }): void {
     const session = this.#session;
     if (this.contexts.size < LIMITS.contexts) this.contexts.set(tag, new Context(session.selected, result, recipient));
     else session.send(status("NO", "Too many searches are kept up to date", `NOUPDATE ${string(tag)}`));
   }
 
-  /** REMOVEFROM goes out before the expunges, while the numbers still hold (RFC 5267 §4.3.4). */
+  /**
+   * Sends REMOVEFROM. Call it before the EXPUNGE responses, while the sequence numbers still hold (RFC 5267 §4.3.4).
+   */
   expunging(ghosts: readonly Numbered[]): void {
     for (const context of this.contexts.values()) this.#send(context.remove(ghosts));
   }
 
-  /** Call it after EXISTS and FETCH have told of the changes. The messages above `lastKnown` are new. */
+  /** Sends the updates. Call it after EXISTS and FETCH have reported the changes. UIDs above `lastKnown` are new. */
   async update(lastKnown: number): Promise<void> {
     const { interest, selected } = this.#session;
     for (const context of this.contexts.values()) {
@@ -62,14 +67,17 @@ export class SearchUpdates {
   }
 }
 
-/** A client is not sent the messages that it has just added itself (RFC 5465 §5.2). */
+/** Notes messages that the client added to its selected mailbox, so that they are not sent back (RFC 5465 §5.2). */
 export function noteOwnMessages(session: Session, mailbox: MailboxId, uids: readonly Uid[]): void {
   if (session.interest && session.state === "selected" && session.selected.id === mailbox) {
     session.report.followers.own = toRanges(uids);
   }
 }
 
-/** A report has no command to fail, and must not fail one that has committed. */
+/**
+ * Returns null if `report` fails with an expected error. An unsolicited response has no command of its own to fail, and
+ * must not fail one that has already committed.
+ */
 export async function unlessRefused<Value>(report: Promise<Value>): Promise<Value | null> {
   try {
     return await report;

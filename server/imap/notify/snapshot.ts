@@ -3,11 +3,11 @@ import type { MailboxId, ModSeq } from "../../store/types.ts";
 import { subscriptionsOf } from "../delegated-mail.ts";
 import { mailboxesOf, type Owner, type Resolved } from "../mailbox-names.ts";
 
-/** All that a user can see outside messages, at one time. Events are the differences between two of these. */
+/** A user's mailboxes, subscriptions and annotations at one moment. NOTIFY events are the differences between two. */
 export interface Snapshot {
   mailboxes: Map<MailboxId, Resolved>;
   subscriptions: Set<string>;
-  /** When each annotation was last set. Null is the server. */
+  /** The modseq of each annotation, by mailbox and name. The null key holds the server's annotations. */
   annotations: Map<MailboxId | null, Map<string, ModSeq>>;
 }
 

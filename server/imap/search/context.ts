@@ -13,7 +13,7 @@ export interface Recipient {
   /** The start of each ESEARCH response. */
   head: string;
   numbering: Numbering;
-  /** What to fetch of a new message that matches. */
+  /** The items to fetch for each new message that matches. */
   items: readonly FetchItem[];
 }
 
@@ -23,12 +23,12 @@ export interface Update {
   responses: string[];
 }
 
-/** A search result that the client keeps in step by ADDTO and REMOVEFROM (RFC 5267 §4.3). */
+/** A search result that is kept up to date for the client with ADDTO and REMOVEFROM responses (RFC 5267 §4.3). */
 export class Context {
   readonly recipient: Recipient;
   readonly #selection: Selection;
   readonly #search: Search;
-  /** The result as the client has it. Only that of a SORT is kept in order. */
+  /** The result as the client knows it. Its order matters only for a SORT. */
   #uids: Uid[];
   #modSeq: ModSeq;
   #lastUid: number;
@@ -57,7 +57,9 @@ export class Context {
     return this.#response("REMOVEFROM", runs);
   }
 
-  /** Looks again at what has changed or come into view. If that fails, the next call makes up for it. */
+  /**
+   * Tests the messages that are new or have changed, and returns the updates. If it fails, the next call covers them.
+   */
   async update(): Promise<Update> {
     const { index, tracker } = this.#selection;
     const [modSeq, lastUid, known] = [index.mailbox.highestModSeq, tracker.lastUid, this.#lastUid];
@@ -83,7 +85,10 @@ export class Context {
     return this.#search.sort(uids.toSorted((a, b) => a - b));
   }
 
-  /** Puts each added message after the one that precedes it in `order`, so the old ones never change places. */
+  /**
+   * Adds messages to the result and returns the ADDTO response. Each goes after its predecessor in `order`, so the
+   * existing messages keep their order.
+   */
   #add(added: ReadonlySet<Uid>, order: readonly Uid[]): string[] {
     const had = new Set(this.#uids);
     const following = new Map<Uid | null, Uid[]>();
@@ -107,7 +112,10 @@ export class Context {
     return this.#response("ADDTO", runs);
   }
 
-  /** For a SEARCH, position 0 leaves the order to the client. */
+  /**
+   * Formats runs of messages by their position in the result. A SEARCH uses position 0, leaving the order to the
+   * client.
+   */
   #response(name: "ADDTO" | "REMOVEFROM", runs: ReadonlyMap<number, number[]>): string[] {
     if (runs.size === 0) return [];
     const pairs = this.#search.query.order

@@ -6,7 +6,7 @@ import { inSet, type Key, type KeyContext, not, SEARCH_KEYS, type Traits } from 
 
 export interface Criteria extends Traits {
   key: Key;
-  /** Set if the charset is unknown. That is a NO, so it is thrown when the search runs. */
+  /** An unknown charset is answered with NO rather than BAD, so it is noted here and thrown when the search runs. */
   unknownCharset: boolean;
 }
 
@@ -39,7 +39,10 @@ class CriteriaParser implements KeyContext {
     this.#charset = charset;
   }
 
-  /** K-9 sends UTF-8 without naming it, and JavaMail sends Latin-1 after enabling UTF-8. Both are understood. */
+  /**
+   * Reads a search string. K-9 sends UTF-8 without naming the charset, and JavaMail sends Latin-1 after enabling UTF-8,
+   * so both are accepted.
+   */
   text(): string {
     const octets = this.input.uncheckedAstring();
     if (/^(utf-8|us-ascii)$/i.test(this.#charset)) return toText(octets);
@@ -64,7 +67,10 @@ class CriteriaParser implements KeyContext {
     return inSet(input.sequenceSet(), "sequence");
   }
 
-  /** OR takes two keys, so clients chain it for long lists. Each further OR just calls for one more alternative. */
+  /**
+   * Reads the operands of OR. It takes only two keys, so clients chain it for long lists, as in "OR OR a b c". The
+   * chain is read in a loop, where each further OR calls for one more key, so it does not count as nesting.
+   */
   #alternatives(depth: number): Key {
     const keys: Key[] = [];
     for (let wanted = 2; keys.length < wanted; ) {
@@ -78,7 +84,7 @@ class CriteriaParser implements KeyContext {
     return combine("or", keys);
   }
 
-  /** RFC 6203 §3. Keys other than text match exactly (§5). */
+  /** Reads the key after FUZZY (RFC 6203 §3). Keys other than text still match exactly (§5). */
   #fuzzy(depth: number): Key {
     const outer = this.fuzzy;
     this.fuzzy = true;

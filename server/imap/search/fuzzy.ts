@@ -1,13 +1,16 @@
-/** What FUZZY means here (RFC 6203 §3): every word, in any order, with or without its ending. */
+/** Fuzzy search (RFC 6203 §3). A message matches if it has every word, in any order, with or without its ending. */
 import type { Filter, Uid } from "../../store/types.ts";
 import { LIMITS } from "../limits.ts";
 import type { Selection } from "../selection.ts";
 
 const WORD = /[\p{L}\p{M}\p{N}]+/gu;
-/** English endings, where at least three letters are left. What is left is matched as a substring. */
+/** Common English endings, removed if at least three letters remain. The stem is matched as a substring. */
 const ENDING = /(?<=\p{L}{3})(?:ing|ies|ied|ed|es|s|e|y)$/iu;
 
-/** `signals` tell how close a match is: the whole text as it was given, and each word with its ending. */
+/**
+ * Builds the fuzzy filter for `text`. The `signals` are stricter filters that rank the matches: one for the exact text,
+ * and one for each word with its ending.
+ */
 export function loosen(text: string, containing: (text: string) => Filter): { filter: Filter; signals: Filter[] } {
   const words = [...new Set(text.match(WORD) ?? [text])].slice(0, LIMITS.fuzzyWords);
   return {
@@ -16,7 +19,7 @@ export function loosen(text: string, containing: (text: string) => Filter): { fi
   };
 }
 
-/** The relevancy of each message, from 1 to 100 (RFC 6203 §4). */
+/** Returns each message's relevancy, from 1 to 100, by the share of `signals` that it passes (RFC 6203 §4). */
 export async function score(
   { account, tracker }: Selection,
   uids: readonly Uid[],

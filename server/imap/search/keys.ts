@@ -15,14 +15,17 @@ export interface Scope {
   threads: Map<EmailId, ThreadId>;
 }
 
-/** A search key that has been read. It becomes a filter when the command runs, since numbers depend on the view. */
+/**
+ * A parsed search key. It becomes a filter only when the command runs, since sequence numbers depend on the session's
+ * view at that time.
+ */
 export interface Key {
   toFilter(scope: Scope): Filter;
-  /** No message outside this set can match. */
+  /** If set, no message outside this set can match, so the others need not be tested. */
   within?: { set: SequenceSet; numbering: Numbering } | undefined;
 }
 
-/** What a key's reader gets, and what it can note about the search as a whole. */
+/** What the parser of a search key is given. It records facts about the whole search in `traits`. */
 export interface KeyContext {
   input: Decoder;
   /** Reads an astring in the search's charset. */
@@ -36,15 +39,17 @@ export interface Traits {
   usesModSeq?: boolean;
   usesSequenceNumbers?: boolean;
   usesThreads?: boolean;
-  /** The result can change with time alone. */
+  /** The result can change as time passes, as with OLDER and YOUNGER. */
   usesClock?: boolean;
-  /** Set if FUZZY is used: the more of these a message passes, the more relevant it is. */
+  /** Set if FUZZY is used. The more of these filters a message passes, the more relevant it is. */
   signals?: Filter[];
 }
 
 type KeyReader = (context: KeyContext) => Key;
 
-/** The keys of RFC 9051 §6.4.4 and of extensions, other than NOT, OR and those that have no name. */
+/**
+ * The search keys of RFC 9051 §6.4.4 and of extensions. `criteria.ts` parses NOT, OR, FUZZY, lists and sequence sets.
+ */
 export const SEARCH_KEYS: Readonly<Record<string, KeyReader>> = {
   ALL: () => ({ toFilter: () => ({ kind: "and", filters: [] }) }),
   ANSWERED: hasFlag(Flag.answered),

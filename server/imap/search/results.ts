@@ -18,7 +18,7 @@ export interface Result {
   uids: readonly Uid[];
 }
 
-/** What no grammar can say of a search. Part of parsing it. */
+/** Makes the check that the grammar cannot express, and returns the search. Call it while parsing. */
 export function checked(question: Question): Question {
   const ranks = question.returns?.relevancy || question.order?.some(({ key }) => key.from === "score");
   if (ranks && !question.criteria.signals) throw bad("RELEVANCY needs a FUZZY search key");
@@ -64,13 +64,13 @@ export async function searchSelected(
   }
 }
 
-/** Gives the number by which the command's result names a message. */
+/** Returns a function from a UID to the number that the response uses: the UID itself, or the sequence number. */
 export function numberer(session: Session, { numbering }: Request): (uid: Uid) => number {
   const { tracker } = session.selected;
   return numbering === "uid" ? (uid) => uid : (uid) => tracker.numberOf(uid);
 }
 
-/** An ESEARCH response up to its data. `correlators` follow the tag (RFC 7377 §2.1). */
+/** Returns the start of an ESEARCH response, before its data. `correlators` follow the tag (RFC 7377 §2.1). */
 export function esearchHead({ tag, numbering }: Request, correlators = ""): string {
   return `ESEARCH (TAG ${string(tag)}${correlators})${numbering === "uid" ? " UID" : ""}`;
 }

@@ -14,7 +14,7 @@ export interface ReturnOptions {
   save?: boolean;
   relevancy?: boolean;
   partial?: PartialRange;
-  /** What to fetch of each new message that matches (RFC 5465 §7). */
+  /** Set by UPDATE: the items to fetch for each new message that matches (RFC 5465 §7). */
   update?: FetchItem[];
 }
 
@@ -45,7 +45,7 @@ export function parseReturn(input: Decoder): ReturnOptions | null {
   return hasResults(options) || (options.save && !options.relevancy) ? options : { ...options, all: true };
 }
 
-/** SAVE alone is answered by no ESEARCH (RFC 5182 §2.1). */
+/** Whether the options ask for any result. SAVE alone gets no ESEARCH response (RFC 5182 §2.1). */
 export function hasResults({ min, max, all, count, partial }: ReturnOptions): boolean {
   return Boolean(min || max || all || count || partial);
 }

@@ -11,7 +11,7 @@ import { type SortCriterion, sortMessages } from "./sorting.ts";
 
 export interface Query {
   criteria: Criteria;
-  /** Mailbox order if there is none. */
+  /** The sort criteria. Without them, the result is in mailbox order. */
   order?: readonly SortCriterion[] | undefined;
 }
 
@@ -24,10 +24,12 @@ export async function prepareSearch(session: Session, criteria: Criteria): Promi
   await session.report.arrivals();
 }
 
-/** A query on one mailbox. Its sequence numbers go on meaning the messages that they meant when it was made. */
+/**
+ * A query on one mailbox. Sequence numbers in its criteria keep referring to the same messages after later expunges.
+ */
 export class Search {
   readonly query: Query;
-  /** Where the mailbox and the view stood then. */
+  /** The mailbox's modseq and the view's last UID when the search was created. */
   readonly modSeq: ModSeq;
   readonly lastUid: number;
   readonly #scope: Scope;
@@ -42,7 +44,10 @@ export class Search {
     this.#filter = query.criteria.key.toFilter(this.#scope);
   }
 
-  /** The messages in view that match, in order. Expunged ones have a sequence number still, but no longer a UID. */
+  /**
+   * Returns the UIDs of the matching messages, in order. An expunged message that has not been reported yet can match
+   * by sequence number, but is left out of a UID SEARCH.
+   */
   async run(numbering: Numbering): Promise<Uid[]> {
     const { selection } = this.#scope;
     const { tracker, index } = selection;
@@ -65,7 +70,7 @@ export class Search {
     return found;
   }
 
-  /** `uids` must ascend. */
+  /** Sorts `uids`, which must be ascending, by the query's order. */
   async sort(uids: Uid[]): Promise<Uid[]> {
     const { order } = this.query;
     if (!order) return uids;
@@ -77,7 +82,7 @@ export class Search {
     return score(this.#scope.selection, uids, this.query.criteria.signals ?? []);
   }
 
-  /** A slice at a time, so that those of a whole mailbox are never held together. */
+  /** Yields the entries a slice at a time, so that those of a whole mailbox are never in memory together. */
   async *entries(uids: readonly Uid[]): AsyncGenerator<Entry[]> {
     const { selection } = this.#scope;
     for await (const slice of slices(uids)) {

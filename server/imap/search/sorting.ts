@@ -26,7 +26,7 @@ export interface SortCriterion {
   key: SortKey;
 }
 
-/** Texts take longer to compare than numbers. */
+/** How many texts are sorted between yields to the event loop. They take longer to compare than numbers. */
 const TEXTS_PER_TURN = 10_000;
 
 interface Column extends SortCriterion {
@@ -36,8 +36,8 @@ interface Column extends SortCriterion {
 type Comparison = (a: number, b: number) => number;
 
 /**
- * `entries` must be in mailbox order, which settles ties and which REVERSE does not turn round. One whose email is needed
- * and has been collected is left out.
+ * Sorts messages by `criteria`. `entries` must be in mailbox order, which breaks ties even under REVERSE. An entry is
+ * left out if the sort needs its email and that has been garbage-collected.
  */
 export async function sortMessages(
   account: AccountStore,
@@ -45,7 +45,7 @@ export async function sortMessages(
   criteria: readonly SortCriterion[],
   scores: ReadonlyMap<Uid, number> | null,
 ): Promise<Uid[]> {
-  // A key's second mention can never break a tie.
+  // A repeated sort key is dropped, since it can never break a tie.
   const columns = criteria
     .filter(({ key }, at) => criteria.findIndex((other) => other.key === key) === at)
     .map((criterion): Column => ({ ...criterion, values: [] }));
@@ -84,7 +84,7 @@ function comparisonBy({ values, reverse }: Column): Comparison {
   };
 }
 
-/** JavaScript compares UTF-16 units. Moving the surrogates to the top makes that the order of code points. */
+/** Returns a string that sorts by code point. JavaScript compares UTF-16 units, so surrogates are moved to the top. */
 function inCodePointOrder(text: string): string {
   return text.replace(/[\ud800-\uffff]/g, (unit) => {
     const code = unit.charCodeAt(0);

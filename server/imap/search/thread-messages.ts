@@ -1,7 +1,7 @@
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailKeys, Entry, Uid } from "../../store/types.ts";
 
-/** All that is held of a message until its thread has been sent. */
+/** What is kept in memory for each message during THREAD. */
 export interface Message {
   uid: Uid;
   sentAt: number;
@@ -10,10 +10,10 @@ export interface Message {
   isReplyOrForward: boolean;
 }
 
-/** A slice at a time, in mailbox order. */
+/** The messages to thread, a slice at a time, in mailbox order. */
 export type Messages = AsyncIterable<{ message: Message; ids: Pick<EmailKeys, "messageId" | "references"> }[]>;
 
-/** An entry whose email has been collected is left out. */
+/** Reads what threading needs for each entry. One whose email has been garbage-collected is left out. */
 export async function* readMessages(account: AccountStore, slices: AsyncIterable<Entry[]>): Messages {
   for await (const entries of slices) {
     const found = await account.keys(entries.map(({ emailId }) => emailId));

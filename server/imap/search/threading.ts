@@ -6,11 +6,11 @@ export interface ThreadNode {
   /** Null for a dummy, which stands for a missing common parent and occurs only at the top. */
   message: Message | null;
   children: ThreadNode[];
-  /** Its place in date order. A dummy goes by its first child. */
+  /** The node's position in date order. A dummy has that of its first child. */
   rank: number;
 }
 
-/** A node while step 1 links it, when only parents are recorded. */
+/** A node during step 1 of REFERENCES, when only the links to parents are recorded. */
 interface Container extends ThreadNode {
   parent: Container | null;
   childCount: number;
@@ -45,7 +45,7 @@ async function byRefs(messages: Messages): Promise<ThreadNode[]> {
   return (await sorted(dated, (a, b) => a.latest - b.latest)).map(({ root }) => root);
 }
 
-/** Puts nodes that have messages, and are in mailbox order, into date order. */
+/** Sorts nodes by sent date, and sets their ranks. They must all have messages, and be in mailbox order. */
 async function ranked<Node extends ThreadNode>(nodes: readonly Node[]): Promise<Node[]> {
   const dates = await mapped(nodes, ({ message }) => (message as Message).sentAt);
   const order = await sorted(
@@ -70,7 +70,7 @@ function latestArrival(root: ThreadNode): number {
   return latest;
 }
 
-/** Step 1. Returns the container of each message. */
+/** Step 1 of REFERENCES: links messages by their references. Returns the container of each message. */
 async function link(messages: Messages): Promise<Container[]> {
   const byId = new Map<string, Container>();
   const create = (): Container => ({ message: null, children: [], rank: 0, parent: null, childCount: 0 });
@@ -112,7 +112,10 @@ function adopt(parent: Container, child: Container): void {
   parent.childCount++;
 }
 
-/** Steps 2 to 4. Fills in children, and returns the roots. Taken in date order, both come out in date order. */
+/**
+ * Steps 2 to 4: drops dummies, fills in children, and returns the roots. `containers` must be in date order, so that
+ * children and roots come out in date order too.
+ */
 async function prune(containers: readonly Container[]): Promise<ThreadNode[]> {
   const roots: ThreadNode[] = [];
   await visit(containers, (container) => {
@@ -128,7 +131,10 @@ async function prune(containers: readonly Container[]): Promise<ThreadNode[]> {
   );
 }
 
-/** The nearest message from `start` upwards, or else the dummy at the top. It shortens the path for later calls. */
+/**
+ * Returns the nearest container with a message from `start` upwards, or else the dummy at the top. It shortens the path
+ * for later calls.
+ */
 function skipDummies(start: Container): Container {
   let found = start;
   while (!found.message && found.parent) found = found.parent;
@@ -140,7 +146,7 @@ function skipDummies(start: Container): Container {
   return found;
 }
 
-/** Steps 5 and 6. */
+/** Steps 5 and 6: merges threads whose roots have the same base subject, and sorts the result. */
 async function mergeBySubject(roots: readonly ThreadNode[]): Promise<ThreadNode[]> {
   const merged: ThreadNode[] = [];
   const bySubject = new Map<string, ThreadNode[]>();
@@ -157,7 +163,7 @@ async function mergeBySubject(roots: readonly ThreadNode[]): Promise<ThreadNode[
   return sorted(merged, byRank);
 }
 
-/** Makes one thread of roots with the same subject. They gather under the first dummy, or else the first original. */
+/** Merges roots with the same subject into one thread, under the first dummy or else the first that is not a reply. */
 function merge(roots: readonly ThreadNode[]): ThreadNode {
   const chosen =
     roots.find((root) => !root.message) ?? roots.find((root) => !isReply(root)) ?? (roots[0] as ThreadNode);
@@ -173,7 +179,7 @@ function merge(roots: readonly ThreadNode[]): ThreadNode {
   return held;
 }
 
-/** A dummy goes by its first child. */
+/** Returns a node's base subject. A dummy has that of its first child. */
 function subjectOf(node: ThreadNode): string {
   return ((node.message ?? (node.children[0] as ThreadNode).message) as Message).subject;
 }

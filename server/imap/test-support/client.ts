@@ -50,7 +50,7 @@ export class Client {
     return responses;
   }
 
-  /** Every response up to one that is tagged or asks for more. */
+  /** Reads responses up to a tagged response or a continuation request. */
   async answer() {
     const responses = [];
     for (let response = await this.next(); response !== null; response = await this.next()) {
@@ -70,8 +70,8 @@ export class Client {
 
   /**
    * Plays a transcript. "> " starts a command, which gets the tag "a", and ">> " a line that is sent as it is. The
-   * lines below each are all that the server may say, without the tag and without the words that are meant for people.
-   * "⏎" is a CRLF within a line. "…" is any text, and alone on a line any untagged responses.
+   * lines below each are all the responses expected, without the tag and without the human-readable text. "⏎" is a CRLF
+   * within a line. "…" matches any text, or alone on a line any untagged responses.
    */
   async play(strings, ...values) {
     const lines = String.raw(strings, ...values).split("\n");

@@ -12,8 +12,8 @@ import { Client } from "./client.ts";
 export const PASSWORD = "under the flower pot";
 
 /**
- * A real server on a real store for a file of tests. Each test gets a new `account` and a `client` that is logged in to
- * it. It ends with the audit, and fails if the server has logged an error.
+ * Sets up a real server on a real store for a file of tests. Each test gets a new `account` and a `client` that is
+ * logged in to it. After each test the store is audited, and the test fails if the server has logged an error.
  */
 export function useImap() {
   const clients = [];

@@ -1,4 +1,4 @@
-/** The INTERNAL mechanism of RFC 4467. */
+/** Signs and verifies URLs with the INTERNAL mechanism of URLAUTH (RFC 4467). */
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import type { Account } from "../../accounts/api.ts";
 import type { Octets } from "../../mime/types.ts";
@@ -14,7 +14,9 @@ export function tokenFor(rump: Octets, key: Buffer): string {
   return HMAC_SHA256 + createHmac("sha256", key).update(rump, "latin1").digest("hex");
 }
 
-/** A user without a domain belongs to the URL's host, or else to the first domain. */
+/**
+ * Finds the account of a URL's user. A name without a domain is tried at the URL's host, and then at the first domain.
+ */
 export async function findUser(
   { services }: Session,
   { server }: MessageUrl,
@@ -25,7 +27,10 @@ export async function findUser(
   return (user.includes("@") ? null : await authenticator.find(`${user}@${server.host}`)) ?? authenticator.find(user);
 }
 
-/** What a signed URL names, reached with the rights that its signer has now (§7). Null if it is not valid here. */
+/**
+ * Verifies a signed URL and returns its target, using the rights that the signer has now (§7). Returns null if it is
+ * not valid for this session.
+ */
 export async function findSignedTarget(session: Session, url: MessageUrl): Promise<Target | null> {
   const { authorization } = url;
   if (authorization?.verifier?.mechanism !== "INTERNAL" || authorization.expires < Date.now()) return null;
@@ -35,13 +40,16 @@ export async function findSignedTarget(session: Session, url: MessageUrl): Promi
   const found =
     signer && (await authenticator.isEnabled(signer.id)) ? await find(store.account(signer.id), url.mailbox) : null;
   const key = found?.mailbox.rights.includes("r") ? await found.account.accessKey(found.mailbox.id) : null;
-  // Without a key the work is done all the same (§6).
+  // Without a key a random one is used, so that the timing does not reveal whether the mailbox exists (§6).
   const expected = Buffer.from(tokenFor(authorization.rump, key ?? randomBytes(32)));
   const given = Buffer.from(authorization.verifier.token);
   return given.length === expected.length && timingSafeEqual(given, expected) ? findTarget(found, url) : null;
 }
 
-/** No account is a submission entity, and nobody is anonymous (§3). */
+/**
+ * Whether the URL's access identifier allows this session's user (§3). "submit" never does, since no account is a
+ * submission entity. "authuser" and "anonymous" always do, since every caller has logged in.
+ */
 async function admits(session: Session, url: MessageUrl, { access }: Authorization): Promise<boolean> {
   if (access.kind === "user") return (await findUser(session, url, access.user))?.id === session.login.id;
   return access.kind !== "submit";

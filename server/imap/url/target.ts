@@ -5,7 +5,7 @@ import { findPart, locateSection, narrow } from "../fetch/section.ts";
 import type { Resolved } from "../mailbox-names.ts";
 import type { MessageUrl } from "./url.ts";
 
-/** What a URL names. */
+/** The message and part that a URL refers to. */
 export interface Target {
   url: MessageUrl;
   /** The whole message. */
@@ -14,7 +14,7 @@ export interface Target {
   part: Part;
 }
 
-/** Null unless the mailbox is there, may be read, and has that message with that part. */
+/** Finds a URL's target in the mailbox `found`. Returns null unless that may be read, and has the message and part. */
 export async function findTarget(found: Resolved | null, url: MessageUrl): Promise<Target | null> {
   if (!found?.mailbox.rights.includes("r")) return null;
   const { account, mailbox } = found;

@@ -17,7 +17,7 @@ export interface MessageUrl {
 }
 
 export interface Authorization {
-  /** The URL up to its access identifier, exactly as it was written. It is what is signed. */
+  /** The URL up to the end of its access identifier, exactly as it was written. This is the text that is signed. */
   rump: Octets;
   expires: number;
   access: { kind: "authuser" | "anonymous" } | { kind: "user" | "submit"; user: string };
@@ -32,7 +32,7 @@ const AUTHORIZATION =
   /(?:;EXPIRE=([^;]+))?;URLAUTH=(?:(user|submit)\+([^:;]+)|(authuser|anonymous))(:([a-z\d.-]+):([\da-f]{32,}))?$/i;
 const DATE_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)$/i;
 
-/** Null for anything else, such as the URL of a mailbox or a search. */
+/** Parses the URL of a message or part. Returns null for anything else, such as the URL of a mailbox or a search. */
 export function parseUrl(url: Octets): MessageUrl | null {
   if (url.length > MAX_LENGTH) return null;
   const server = SERVER.exec(url);

@@ -11,7 +11,9 @@ export function parseDate(text: string): number | null {
   return date.getUTCMonth() === month ? date.getTime() / DAY : null;
 }
 
-/** The grammar's `date-time`, in milliseconds. The day may lack its padding, as it does from iOS. */
+/**
+ * Parses the grammar's `date-time` into milliseconds, or returns null. The day may lack its padding, as iOS sends it.
+ */
 export function parseDateTime(text: string): number | null {
   const match = /^( ?\S+) ([01]?\d|2[0-3]):([0-5]\d):([0-5]\d|60) ([+-])(\d\d)([0-5]\d)$/.exec(text);
   const [, date = "", hour, minute, second, sign, zoneHours, zoneMinutes] = match ?? [];

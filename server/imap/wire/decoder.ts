@@ -8,17 +8,17 @@ import { decodeUtf7 } from "./utf7.ts";
 
 export interface MessageLiteral {
   content: Content;
-  /** It came as a literal8, so its line ends are untouched and it may hold NUL. */
+  /** True if it came as a literal8, so its line ends are untouched and it may hold NUL. */
   binary: boolean;
 }
 
-/** A whole command. Each literal's marker and a LF stand in `text`, and its octets in `literals`. */
+/** A whole command. For each literal, `text` has only its `{size}` marker and a LF, and `literals` has its octets. */
 export interface CommandText {
   text: Octets;
   literals: readonly (Octets | MessageLiteral)[];
 }
 
-// Octets above 127 pass in an astring, because some clients send raw UTF-8 wherever they would send ASCII.
+// An astring may contain octets above 127, because some clients send raw UTF-8 wherever they would send ASCII.
 const TAG = /[^\0- (){%*"\\+\x7f-\xff]+/y;
 const ATOM = /[^\0- (){%*"\\\]\x7f-\xff]+/y;
 const ASTRING = /[^\0- (){%*"\\\x7f]+/y;
@@ -29,7 +29,10 @@ const QUOTED_RUN = /[^"\\\0\r\n]*/y;
 const LITERAL = /~?\{\d+\+?\}\n/y;
 const MAX_NUMBER = 0xffff_ffff;
 
-/** Reads one command. Methods carry the names of the rules in RFC 9051 §9, and throw a BAD where the text differs. */
+/**
+ * Parses one command from left to right. Methods are named after the grammar rules of RFC 9051 §9, and throw a BAD
+ * refusal if the text does not match.
+ */
 export class Decoder {
   readonly #command: CommandText;
   readonly #utf8: boolean;
@@ -46,12 +49,12 @@ export class Decoder {
     return this.#position;
   }
 
-  /** Whether `text` comes next, in any letter case. Give it in upper case. */
+  /** Whether `text` comes next, in any letter case. `text` itself must be in upper case. */
   peek(text: string): boolean {
     return this.#command.text.slice(this.#position, this.#position + text.length).toUpperCase() === text;
   }
 
-  /** Takes `text` if it comes next. */
+  /** Consumes `text` if it comes next, and returns whether it did. */
   accept(text: string): boolean {
     if (!this.peek(text)) return false;
     this.#position += text.length;
@@ -63,13 +66,13 @@ export class Decoder {
     return this;
   }
 
-  /** Takes one space or more. */
+  /** Consumes one space or more. */
   sp(): this {
     this.expect(" ").#skipSpaces();
     return this;
   }
 
-  /** Takes the space before another item, if one follows in this list or command. */
+  /** Consumes spaces, and returns whether they are followed by another item of this list or command. */
   more(): boolean {
     return this.#skipSpaces() && !this.#atEnd() && !this.peek(")");
   }
@@ -111,7 +114,7 @@ export class Decoder {
     return this.#number(1, MAX_NUMBER);
   }
 
-  /** Rounded above 2^53, which no size or modseq reaches. */
+  /** Reads a 64-bit number. It is capped at 2^53 - 1, which no size or modseq reaches. */
   number64(): number {
     return Math.min(this.#number(0, 2 ** 64), Number.MAX_SAFE_INTEGER);
   }
@@ -148,7 +151,7 @@ export class Decoder {
     return this.peek('"') ? this.#unquote() : this.astring();
   }
 
-  /** A name in Unicode, with INBOX in upper case. */
+  /** Reads a mailbox name and decodes it to Unicode, with INBOX in upper case. */
   mailbox(): string {
     const octets = Buffer.from(this.astring(), "latin1");
     if (!isUtf8(octets)) throw no("CANNOT", "The mailbox name is not valid UTF-8");
@@ -255,7 +258,7 @@ export class Decoder {
     this.expect('"');
     let value = this.#token(QUOTED_RUN, "a string");
     while (this.accept("\\")) {
-      // A backslash that escapes nothing is kept, since that is what a client which never escapes means by it.
+      // A backslash that escapes nothing is kept as it is, since some clients never escape backslashes.
       if (this.accept('"')) value += '"';
       else {
         this.accept("\\");

@@ -5,7 +5,7 @@ import { encodeUtf7 } from "./utf7.ts";
 
 const ATOM = /^[\w.$&'+,/:;<=>?@^`|!#-]+$/;
 
-/** Text as UTF-8. */
+/** Encodes text as an astring in UTF-8. */
 export function text(value: string): Octets {
   return astring(Buffer.from(value).toString("latin1"));
 }
@@ -20,13 +20,18 @@ export function mailbox(name: string, { utf8 }: { utf8: boolean }): Octets {
   return /[\x80-\xff]/.test(octets) ? quoted(octets) : astring(octets);
 }
 
-/** A status response without its tag. The text is for people, so whatever could upset a parser is replaced. */
+/**
+ * Formats a status response without its tag. In the human-readable text, anything that could confuse a client's parser
+ * becomes "?".
+ */
 export function status(kind: "OK" | "NO" | "BAD" | "BYE", words: string, code?: string): Octets {
   const safe = words.replace(/[^\x20-\x7e]|^\[|\}$/g, "?");
   return code === undefined ? `${kind} ${safe}` : `${kind} [${code}] ${safe}`;
 }
 
-/** Only a literal8 may hold NUL (RFC 3501 §4.3). An octet takes its place, so that sizes and offsets stay true. */
+/**
+ * Replaces each NUL with 0x80, because only a literal8 may hold NUL (RFC 3501 §4.3). Sizes and offsets stay the same.
+ */
 export function withoutNul(octets: Buffer): Buffer {
   let position = octets.indexOf(0);
   if (position < 0) return octets;

@@ -1,7 +1,7 @@
 /** The `{size}` that ends a line: RFC 3501 §4.3, RFC 7888 for `+` and RFC 3516 for `~`. */
 export interface LiteralMarker {
   size: number;
-  /** The client waits for a continuation request, and sends nothing if it is refused. */
+  /** True if the client waits for a continuation request, and so sends nothing if the literal is refused. */
   synchronizing: boolean;
   binary: boolean;
 }
@@ -18,7 +18,7 @@ const NOTHING: Buffer = Buffer.alloc(0);
 /** What is kept of each end of an overlong line: enough for its tag, and for a literal marker. */
 const KEPT = 128;
 
-/** Cuts a byte stream into lines and literals, with the same result wherever its chunks end. */
+/** Splits a byte stream into lines and literals. The result does not depend on where the chunks are cut. */
 export class Framer {
   #chunk = NOTHING;
   #position = 0;
@@ -55,7 +55,7 @@ export class Framer {
     return { text: overlong ? text.slice(0, KEPT) : text, overlong, literal: literalMarker(text) };
   }
 
-  /** Between one and `most` octets of a literal, or null if none has arrived. */
+  /** Returns between one and `maxLength` octets of a literal, or null if none has arrived. */
   octets(most: number): Buffer | null {
     if (this.#position === this.#chunk.length) return null;
     const piece = this.#chunk.subarray(this.#position, this.#position + most);
@@ -73,7 +73,7 @@ export class Framer {
 function literalMarker(line: string): LiteralMarker | null {
   if (!line.endsWith("}")) return null;
   const tail = line.slice(-KEPT / 2);
-  // A size too long to read must still keep what follows from being taken for commands.
+  // A size with too many digits counts as infinite, so that the literal's octets are never taken for commands.
   if (/^\d{62}\+\}$/.test(tail)) return { size: Number.POSITIVE_INFINITY, synchronizing: false, binary: false };
   const match = /(~?)\{(\d+)(\+?)\}$/.exec(tail);
   return match && { size: Number(match[2]), synchronizing: match[3] === "", binary: match[1] === "~" };

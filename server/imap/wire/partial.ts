@@ -1,7 +1,9 @@
 import type { Decoder } from "./decoder.ts";
 import type { Range } from "./sequence-set.ts";
 
-/** A stretch of a result, counted from 1 (RFC 9394 §3.1). `near` is never above `far`. */
+/**
+ * The range of a PARTIAL option (RFC 9394 §3.1), counted from 1 at the result's start or end. `near` is at most `far`.
+ */
 export interface PartialRange {
   near: number;
   far: number;
@@ -23,7 +25,7 @@ export function boundsOf({ near, far, fromEnd }: PartialRange, count: number): [
   return fromEnd ? [Math.max(count - far, 0), Math.max(count - near + 1, 0)] : [near - 1, far];
 }
 
-/** That stretch of the numbers in these ascending ranges. */
+/** Applies a PARTIAL range to the numbers in these ascending ranges, and returns the chosen ones as ranges. */
 export function partOf<Value extends number>(ranges: readonly Range<Value>[], partial: PartialRange): Range<Value>[] {
   const count = ranges.reduce((sum, [first, last]) => sum + last - first + 1, 0);
   const [start, end] = boundsOf(partial, count);

@@ -1,4 +1,4 @@
-/** Inclusive at both ends. */
+/** A range of sequence numbers or UIDs, inclusive at both ends. */
 export type Range<Value extends number = number> = [first: Value, last: Value];
 
 /** Stands for `*`, the largest number in use. No real number is zero. */
@@ -7,7 +7,7 @@ export const STAR = 0;
 /** Ranges as the client wrote them, or `$`, the saved search result of RFC 5182. */
 export type SequenceSet = Range[] | "saved";
 
-/** Ascending ranges that neither overlap nor touch, with `*` replaced by `largest`. */
+/** Returns ascending ranges that neither overlap nor touch, with `*` replaced by `largest`. */
 export function normalize(set: readonly Range[], largest: number): Range[] {
   const ordered = set.map(([from, to]): Range => {
     const one = from === STAR ? largest : from;
@@ -24,7 +24,7 @@ export function normalize(set: readonly Range[], largest: number): Range[] {
   return merged;
 }
 
-/** Folds each ascending run into a range, and keeps the order (RFC 5267 §3.2). */
+/** Turns each run of consecutive numbers into a range, and keeps their order (RFC 5267 §3.2). */
 export function toRanges(numbers: Iterable<number>): Range[] {
   const ranges: Range[] = [];
   let current: Range | undefined;
@@ -47,7 +47,7 @@ export function formatNumbers(numbers: Iterable<number>): string {
   return formatRanges(toRanges(numbers));
 }
 
-/** The first position below `length` for which `isBefore` is false, or `length`. */
+/** A binary search for the first position below `length` at which `isBefore` is false. Returns `length` if none is. */
 export function partitionPoint(length: number, isBefore: (position: number) => boolean): number {
   let low = 0;
   let high = length;

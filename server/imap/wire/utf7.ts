@@ -8,8 +8,8 @@ export function encodeUtf7(name: string): string {
 }
 
 /**
- * Null if a shifted run is unterminated or not the one way to write its characters, since two spellings of one name
- * would be two mailboxes to a client. Characters outside ASCII pass through, for clients that send raw UTF-8.
+ * Decodes a name. Returns null if a shifted run is unterminated or not in its canonical form, since a client would take
+ * two spellings of one name for two mailboxes. Characters outside ASCII pass through, for clients that send raw UTF-8.
  */
 export function decodeUtf7(encoded: string): string | null {
   let valid = true;

@@ -100,7 +100,7 @@ function answersOf(
   ];
 }
 
-/** A port that is free for UDP may be taken for TCP. */
+/** Binds UDP and TCP to the same free port. It retries, because a port that is free for UDP may be taken for TCP. */
 async function bindBoth(): Promise<{ udp: Socket; tcp: Server }> {
   const udp = createSocket("udp4").bind(0, "127.0.0.1");
   await once(udp, "listening");

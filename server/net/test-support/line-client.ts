@@ -3,7 +3,7 @@ import { connect, createServer } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { onTestFinished } from "vitest";
 
-/** A bare client of a protocol that is made of lines. Each is a string of octets without its CRLF. */
+/** A minimal client for line-based protocols. A line is a string with one character per octet, without its CRLF. */
 export class LineClient {
   #input = "";
   #ended = false;
@@ -34,7 +34,7 @@ export class LineClient {
     this.socket.write(data);
   }
 
-  /** Null once the server has closed the connection. */
+  /** Returns the next line, or null once the server has closed the connection. */
   async line() {
     while (!this.#input.includes("\r\n")) {
       if (this.#ended) return null;

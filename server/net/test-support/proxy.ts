@@ -8,7 +8,7 @@ export function textHeader(source: string) {
   return Buffer.from(`PROXY TCP${family} ${source} ${target} 50000 993\r\n`);
 }
 
-/** Without a source it is a health check's LOCAL. It ends in a field that means nothing. */
+/** Builds a version 2 header that ends in a NOOP field. Without `source` it is LOCAL, as a health check sends. */
 export function binaryHeader(source?: string) {
   const address = source ? ipaddr.parse(source).toByteArray() : [];
   const rest = [...address, ...address.map(() => 1), ...(source ? [195, 80, 3, 225] : []), 4, 0, 2, 0, 0];

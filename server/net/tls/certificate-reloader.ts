@@ -26,7 +26,7 @@ export interface Current extends ServedCertificates {
 const RELOAD_INTERVAL = 5000;
 const RENEWAL_INTERVAL = 60_000;
 
-/** What should be served now. Until ACME has given a certificate, that is the self-signed one. */
+/** Returns the certificate to serve. Until ACME has issued one, that is the self-signed certificate. */
 export async function currentCertificate(database: Database, settings: Settings): Promise<Current> {
   const { certificateFiles, acme, hostname, publicUrl } = settings;
   if (certificateFiles) return { source: "files", pair: await readCertificateFiles(certificateFiles) };
@@ -63,14 +63,17 @@ export class CertificateReloader implements Certificates {
     return this.#served.context;
   }
 
-  /** Call it once HTTP is being served, because the authority will ask there. */
+  /** Starts reloading and renewing. Call it once HTTP is being served, because the authority validates over HTTP. */
   start(): void {
     this.#repeat(RELOAD_INTERVAL, () => this.reload());
     const { renewal } = this;
     if (renewal) this.#repeat(RENEWAL_INTERVAL, () => renewal.run().then(() => this.reload()));
   }
 
-  /** Files are compared by content, which holds whether they are rewritten, renamed over or linked anew. */
+  /**
+   * Switches to the current certificate if it has changed. Comparing contents works whether the files are rewritten,
+   * renamed over or symlinked anew.
+   */
   async reload(): Promise<void> {
     const { database, settings, log } = this.#options;
     const current = await currentCertificate(database, settings);

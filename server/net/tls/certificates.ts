@@ -39,17 +39,18 @@ async function readPem(setting: string, path: string): Promise<string> {
   throw new PosternError("invalid", `${setting} names ${path}, which is not a PEM file. Convert it with openssl.`);
 }
 
-/** What a listener shows. */
+/** The certificates that a listener presents. */
 export interface ServedCertificates {
   pair: KeyPair;
-  /** Beside an ECDSA `pair`, for the clients that have only RSA cipher suites. */
+  /** Served beside an ECDSA `pair`, for clients that have only RSA cipher suites. */
   rsaFallback?: KeyPair;
 }
 
 /**
- * The stored certificate for these names and loopback, made anew if there is none or it is about to expire. A new one
- * is RSA, which every printer and scanner can use. Version 0.1.0 made ECDSA certificates, and users have told their
- * clients to trust those, so one of them stays in use until its renewal and gets an RSA certificate beside it.
+ * Returns the stored self-signed certificate for these hosts and loopback, and makes one if there is none or it is
+ * about to expire. A new one is RSA, which every printer and scanner can use. Version 0.1.0 made ECDSA certificates,
+ * and users have told their clients to trust those, so such a certificate stays in use until its renewal and gets an
+ * RSA certificate beside it.
  */
 export async function keptSelfSigned(
   database: Database,

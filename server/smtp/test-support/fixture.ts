@@ -38,7 +38,7 @@ export function useSmtp() {
     for (const stop of stops.splice(0).reverse()) await stop();
   });
 
-  /** It files local mail, and leaves the rest in the queue. */
+  /** Creates an `Outbound` that delivers local mail, and leaves the rest in the queue. */
   async function idleOutbound(parts, env: Options["env"]) {
     const { database, store } = fixture;
     const dns = await startDnsServer();

@@ -3,17 +3,17 @@ import type { Authority } from "./authority.ts";
 import { AuthorityError } from "./errors.ts";
 
 export interface Wanted {
-  /** The host name comes first. No certificate is ordered without it. */
+  /** The names to certify. The first is the server's host name, and no certificate is ordered without it. */
   names: readonly string[];
-  /** Whether the present certificate has a name. */
+  /** Whether the current certificate covers `name`. */
   isHeld(name: string): boolean;
   /** Whether a certificate for just these names would be better than the present one. */
   isNeeded(names: readonly string[]): boolean;
 }
 
-/** Bounds the orders that search for a refused name. Let's Encrypt allows 300 in three hours. */
+/** The maximum number of orders spent on finding which name is refused. Let's Encrypt allows 300 in three hours. */
 export const MOST_SEARCH_ORDERS = 20;
-/** In seconds, for a name whose rate limit does not say how long it lasts. */
+/** Seconds for which a name is deferred if its rate limit comes without a Retry-After. */
 const DEFAULT_DEFERRAL = 60 * 60;
 const PORT_80 = "Port 80 of each name must lead to Postern, for /.well-known/acme-challenge/ at least.";
 
@@ -22,11 +22,11 @@ const PORT_80 = "Port 80 of each name must lead to Postern, for /.well-known/acm
  * one stray domain cannot cost the server its certificate.
  */
 export class Attempt {
-  /** The names that have hit a rate limit of their own, each with the seconds that it lasts. */
+  /** The names that hit a rate limit of their own, each with the seconds until it may be ordered again. */
   readonly deferred = new Map<string, number>();
   readonly #authority: Authority;
   readonly #wanted: Wanted;
-  /** A sentence for each name that is left out. */
+  /** The names that have been dropped from the order, each with a sentence that says why. */
   readonly #leftOut = new Map<string, string>();
   #hasFailedValidation = false;
   #searchOrders = 0;
@@ -41,7 +41,10 @@ export class Attempt {
     return [...this.#leftOut.values(), ...(this.#hasFailedValidation ? [PORT_80] : [])];
   }
 
-  /** Returns nothing if the names that remain are not worth a certificate. A failure that is no name's is thrown. */
+  /**
+   * Orders until it has a certificate. Returns undefined if the host name was dropped, or if the remaining names would
+   * be no better than the current certificate. Throws on a failure that cannot be blamed on a name.
+   */
   async run(): Promise<KeyPair | undefined> {
     const { names, isNeeded } = this.#wanted;
     for (;;) {
@@ -53,7 +56,7 @@ export class Attempt {
     }
   }
 
-  /** Gets the certificate, or else leaves out at least one more name. */
+  /** Places an order. Returns the certificate, or else drops at least one more name and returns undefined. */
   async #order(names: string[]): Promise<KeyPair | undefined> {
     let isPlaced = false;
     try {
@@ -91,7 +94,10 @@ export class Attempt {
     return failed.size === 0 ? this.#authority.finalize(order, names) : undefined;
   }
 
-  /** For an order that was refused outright, without a name. Orders that are placed and not completed find the name. */
+  /**
+   * Handles an order that was refused on creation, with no name blamed. It finds the refused names by bisection, with
+   * trial orders that are placed but never completed.
+   */
   async #bisect([hostname = "", ...others]: string[], refusal: AuthorityError): Promise<void> {
     const search = async (suspects: string[], { message }: AuthorityError): Promise<void> => {
       if (suspects.length === 1 || this.#searchOrders >= MOST_SEARCH_ORDERS) return this.#refuse(suspects, message);
@@ -102,17 +108,18 @@ export class Attempt {
         if (refused) await search(half, refused);
       }
     };
-    // If this is refused too, no other name is to blame.
+    // If the host name alone is refused, this throws, since no other name is to blame.
     await this.#authority.newOrder([hostname]);
     const before = this.#leftOut.size;
     await search(others, refusal);
-    // Only the whole was refused, as by an authority that allows fewer names.
+    // Every half was accepted and only the whole was refused, as happens when the authority allows fewer names.
     if (this.#leftOut.size === before) this.#refuse(others.slice(Math.floor(others.length / 2)), refusal.message);
   }
 
   /**
-   * For an order that was refused at its last step, without a name. Only issuing shows whether names are acceptable
-   * then, so the largest sets are tried first: without one name, without one domain, and without all but the safest.
+   * Handles an order that was refused at finalization, with no name blamed. Only issuing a certificate shows whether a
+   * set of names is acceptable, so the largest sets are tried first: all but one name, then all but one domain, then
+   * only the names already certified, and last the host name alone.
    */
   async #tryWithFewer(names: string[], refusal: AuthorityError): Promise<KeyPair | undefined> {
     const { isHeld, isNeeded } = this.#wanted;

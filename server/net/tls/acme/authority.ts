@@ -12,9 +12,9 @@ export interface AuthorityOptions {
   email: string | undefined;
   accountKey: string;
   dns: Dns;
-  /** Who vouches for the authority's own server, if not Node's authorities. */
+  /** The CA certificate that the ACME server's own TLS certificate is checked against, in place of Node's defaults. */
   ca?: string;
-  /** Resolves once every node answers these HTTP challenges, which are by token. */
+  /** Publishes the answers to HTTP challenges, keyed by token. Resolves once every node can serve them. */
   publish(challenges: Record<string, string>): Promise<void>;
 }
 
@@ -30,7 +30,7 @@ export interface Authority {
 type Polled = { status: string; retryAfter?: number };
 
 const REQUEST_TIMEOUT = 30_000;
-/** How long the authority may take over a validation or an issuance, and the pauses between looks, in milliseconds. */
+/** In milliseconds: how long the authority may take over a validation or an issuance, and the delays between polls. */
 const POLLING = { total: 120_000, firstPause: 250, longestPause: 10_000 };
 /** The longest common name (RFC 5280 Appendix A). */
 const COMMON_NAME = 64;
@@ -39,7 +39,7 @@ export async function newKey(): Promise<string> {
   return (await acme.crypto.createPrivateEcdsaKey()).toString();
 }
 
-/** The names by which CAA records permit this authority, if its directory tells them (RFC 8555 §7.1.1). */
+/** Returns the names by which CAA records permit this authority, if its directory lists them (RFC 8555 §7.1.1). */
 export async function caaIdentities(options: Pick<AuthorityOptions, "directory" | "dns" | "ca">): Promise<string[]> {
   configureHttp(options);
   const { data } = await acme.axios.get(options.directory);
@@ -47,12 +47,13 @@ export async function caaIdentities(options: Pick<AuthorityOptions, "directory" 
   return directory.data?.meta.caaIdentities ?? [];
 }
 
-/** Registers the account, or finds it again. That agrees to the authority's terms. */
+/** Registers the ACME account or finds the existing one, and thereby agrees to the authority's terms of service. */
 export async function openAuthority(options: AuthorityOptions): Promise<Authority> {
   const { directory, email, accountKey, publish } = options;
   configureHttp(options);
   const client = new acme.Client({ directoryUrl: directory, accountKey });
-  // For an account that exists this is an update, which an authority may refuse if it has no field at all.
+  // `contact` is sent even if empty. For an existing account this is an update, which may be refused if it has no
+  // field.
   await client.createAccount({ termsOfServiceAgreed: true, contact: email ? [`mailto:${email}`] : [] });
   return {
     newOrder: (names) => client.createOrder({ identifiers: names.map((value) => ({ type: "dns", value })) }),
@@ -64,10 +65,11 @@ export async function openAuthority(options: AuthorityOptions): Promise<Authorit
 function configureHttp({ dns, ca }: Pick<AuthorityOptions, "dns" | "ca">): void {
   const httpsAgent = new Agent({ ca, lookup: lookupThrough(dns), autoSelectFamily: true });
   Object.assign(acme.axios.defaults, { httpsAgent, proxy: false, timeout: REQUEST_TIMEOUT });
-  // The library's own retries sleep for as long as a rate limit lasts, and turn a network error into a TypeError.
+  // This removes the library's retries. They sleep as long as a rate limit lasts, and turn a network error into a
+  // TypeError.
   acme.axios.interceptors.request.clear();
   acme.axios.interceptors.response.clear();
-  // Its errors keep only a refusal's text, and its results no header.
+  // The library's errors keep only the text of a refusal and its results have no headers, so we capture both here.
   acme.axios.interceptors.response.use((response) => {
     const { status, data, headers } = response;
     const retryAfter = parseRetryAfter(headers);
@@ -79,7 +81,7 @@ function configureHttp({ dns, ca }: Pick<AuthorityOptions, "dns" | "ca">): void 
   });
 }
 
-/** By HTTP-01 (RFC 8555 §8.3). */
+/** Proves control of the order's names by HTTP-01 (RFC 8555 §8.3), and returns the reason for each that failed. */
 async function validate(
   client: acme.Client,
   order: acme.Order,
@@ -131,8 +133,8 @@ async function finalize(client: acme.Client, order: acme.Order, names: readonly 
 }
 
 /**
- * Reads until the authority has decided or the time is up, and never sooner than its Retry-After allows (RFC 8555
- * §7.5.1). `known` is an answer that is at hand already. A look that fails for a passing reason is repeated.
+ * Polls an order or authorization until the authority has decided or the time is up, and never sooner than its
+ * Retry-After allows (RFC 8555 §7.5.1). `known` takes the place of the first read. A temporary failure is retried.
  */
 async function poll<Resource extends Polled>(read: () => Promise<Resource>, known?: Resource): Promise<Resource> {
   const deadline = performance.now() + POLLING.total;

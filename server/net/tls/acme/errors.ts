@@ -1,9 +1,12 @@
 import { z } from "zod";
 
-/** In seconds. Let's Encrypt's longest limits last a week, and a wrong date must not outlast the certificate. */
+/**
+ * The longest Retry-After that is obeyed, in seconds. Let's Encrypt's longest limits last a week, and a wrong date must
+ * not block renewal until the certificate has expired.
+ */
 export const LONGEST_RETRY_AFTER = 7 * 24 * 60 * 60;
 const LONGEST_DETAIL = 500;
-/** These are about the account or the request, so leaving a name out would not help. */
+/** These error types concern the account or the request, so dropping a name from the order would not help. */
 const NOT_ABOUT_NAMES = [
   "accountDoesNotExist",
   "badNonce",
@@ -14,7 +17,7 @@ const NOT_ABOUT_NAMES = [
 ];
 
 const text = z.string().catch("");
-/** RFC 8555 §6.7. Anything else, such as a proxy's error page, reads as a problem with empty fields. */
+/** The problem document of RFC 8555 §6.7. Anything else, such as a proxy's error page, parses with empty fields. */
 const problemDocument = z
   .object({
     type: text,
@@ -25,7 +28,7 @@ const problemDocument = z
 
 /** The authority's refusal of a request, or the error of an order or challenge that has become invalid. */
 export class AuthorityError extends Error {
-  /** Without the URN's prefix, such as `rejectedIdentifier`. */
+  /** The error type without its URN prefix, such as `rejectedIdentifier`. */
   readonly type: string;
   readonly status: number | undefined;
   /** In seconds. */
@@ -46,18 +49,24 @@ export class AuthorityError extends Error {
     return this.type === "rateLimited" || this.status === 429;
   }
 
-  /** The seconds for which the authority wants no request at all: 0 if it only says that it is overloaded. */
+  /**
+   * The seconds for which the authority wants no requests. It is 0 for a rate limit or overload without a Retry-After,
+   * and undefined if no pause was asked for.
+   */
   get pause(): number | undefined {
     return this.retryAfter ?? (this.isRateLimit || this.status === 503 ? 0 : undefined);
   }
 
-  /** Whether the same order with fewer names might succeed. Authorities differ in the type that they give for that. */
+  /**
+   * Whether the same order with fewer names might succeed. It goes by exclusion, because authorities use different
+   * error types for a refused name.
+   */
   get mayConcernNames(): boolean {
     const isOverloaded = this.isRateLimit || (this.status ?? 0) >= 500;
     return this.type !== "" && !isOverloaded && !NOT_ABOUT_NAMES.includes(this.type);
   }
 
-  /** Which of an order's names it blames, each with its reason. The first name is the host name. */
+  /** Returns which of an order's names this error blames, each with its reason. `names[0]` is the host name. */
   blamed(names: readonly string[]): Map<string, string> {
     const reasons = new Map<string, string>();
     for (const { identifier, detail } of this.#problem.subproblems) {
@@ -73,13 +82,16 @@ export class AuthorityError extends Error {
     if (mentioned.length === 0 && this.isRateLimit) {
       mentioned = names.filter((name) => words.some((word) => name.endsWith(`.${word}`)));
     }
-    // The text may only repeat the order, and the host name is not given up on such a guess.
+    // A text that mentions the host name may just be quoting the whole order. That is too weak a reason to drop it.
     if (names.length > 1 && mentioned[0] === names[0]) return reasons;
     return new Map(mentioned.map((name) => [name, this.message]));
   }
 }
 
-/** RFC 9110 §10.2.3, as seconds from now. A date is read by the authority's own clock, if its answer tells that. */
+/**
+ * Parses Retry-After (RFC 9110 §10.2.3) into seconds from now. A date is measured against the response's own Date
+ * header if there is one, in case the clocks differ.
+ */
 export function parseRetryAfter(headers: Record<string, unknown>): number | undefined {
   const value = String(headers["retry-after"] ?? "").trim();
   const now = Date.parse(String(headers.date)) || Date.now();

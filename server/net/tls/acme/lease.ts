@@ -6,20 +6,21 @@ import { KeyedMutex } from "../../../async/keyed-mutex.ts";
 
 export type Change = PgUpdateSetSource<typeof table>;
 
-/** In whole milliseconds, which is all that a `Date` keeps. */
+/** When a lease taken now expires. It is cut to milliseconds so that it compares equal after a trip through `Date`. */
 export const LEASE_END = sql`date_trunc('milliseconds', now()) + interval '2 minutes'`;
-/** From 5 minutes to 160, which stays under Let's Encrypt's five failed validations an hour. */
+/** The backoff doubles from 5 minutes to 160, which stays under Let's Encrypt's five failed validations an hour. */
 const NEXT_TRY = sql`now() + interval '5 minutes' * 2 ^ least(${table.failures}, 5)`;
 
 /**
- * One node's right to order. It is known by its end, which any later claim moves. So a node that was cut off for longer
- * than that can change nothing for the one that took over.
+ * One node's exclusive right to order a certificate. The expiry time identifies the lease: every write requires the row
+ * to still have it, and a later claim changes it. So a node that was cut off until its lease expired cannot overwrite
+ * the work of the node that took over.
  */
 export class Lease {
   readonly #database: Database;
   readonly #isRow: SQL | undefined;
   #end: Date;
-  /** Writes take turns, since each needs the end that the last one left. */
+  /** Serialises writes, because each must match the expiry time that the previous one left. */
   readonly #turns = new KeyedMutex();
 
   constructor(database: Database, isRow: SQL | undefined, end: Date) {
@@ -28,7 +29,7 @@ export class Lease {
     this.#end = end;
   }
 
-  /** Throws if the lease has been lost. */
+  /** Updates the row. Throws if the lease has been lost. */
   async update(change: Change): Promise<void> {
     if (!(await this.#write(change))) throw new Error("Another node has taken over");
   }
@@ -38,8 +39,8 @@ export class Lease {
   }
 
   /**
-   * After a success too there is a pause, so that no fault of the authority's can make us order in a loop. `retryAfter`
-   * is given, in seconds, if the authority has asked for one.
+   * Records the result of an attempt, and when the next is allowed. There is a delay even after a success, so that a
+   * faulty authority cannot make us order in a loop. `retryAfter` is the delay in seconds that it asked for, if any.
    */
   async conclude(problem: string | null, retryAfter?: number): Promise<void> {
     await this.#write({

@@ -10,13 +10,15 @@ import type { AcmeState, Claim } from "./state.ts";
 export interface RenewalOptions extends Omit<AuthorityOptions, "accountKey" | "publish"> {
   state: AcmeState;
   hostname: string;
-  /** The further names that are worth having. `isHeld` tells whether the present certificate has one. */
+  /**
+   * Returns the names to certify besides the host name. `isHeld` tells whether the current certificate covers a name.
+   */
   otherNames(isHeld: (name: string) => boolean): Promise<string[]>;
   log: Logger;
 }
 
 interface Outcome {
-  /** A sentence each. */
+  /** One sentence for each problem. */
   problems: string[];
   /** In seconds, if the authority has asked for a pause. */
   retryAfter: number | undefined;
@@ -26,7 +28,7 @@ interface Outcome {
 const MOST_NAMES = 100;
 const HEARTBEAT = 30_000;
 
-/** In the last third of its life, however long that is. */
+/** Whether a certificate is due for renewal, which it is in the last third of its lifetime. */
 export function isDue({ validFrom, validTo }: X509Certificate, now: number): boolean {
   return Date.parse(validTo) - now < (Date.parse(validTo) - Date.parse(validFrom)) / 3;
 }
@@ -40,7 +42,9 @@ export class Renewal {
     this.#options = options;
   }
 
-  /** The authority's failures are recorded for `postern doctor`, and not thrown. */
+  /**
+   * Orders a certificate if one is needed. The authority's failures are recorded for `postern doctor`, and not thrown.
+   */
   async run(now: number = Date.now()): Promise<void> {
     const { state, hostname, dns, otherNames, log } = this.#options;
     await state.open();
@@ -75,14 +79,14 @@ export class Renewal {
     }
   }
 
-  /** Lets another node, or the next start, order at once. */
+  /** Releases the lease, so that another node, or this one after a restart, can order at once. */
   async abandon(): Promise<void> {
     const lease = this.#lease;
     this.#lease = undefined;
     await lease?.release();
   }
 
-  /** `deferred` are the names whose own rate limits still last. */
+  /** Makes one attempt and stores its result. `deferred` holds the names that are still rate-limited. */
   async #order({ lease, ...claim }: Claim, wanted: Wanted, deferred: Record<string, number>): Promise<Outcome> {
     const { state, log } = this.#options;
     let attempt: Attempt | undefined;
@@ -96,9 +100,9 @@ export class Renewal {
       attempt = new Attempt(await openAuthority({ ...this.#options, accountKey, publish }), wanted);
       const pair = await attempt.run();
       if (pair) {
-        // Throws if the two do not belong together, before any node has to serve them.
+        // This throws if the key does not match the certificate, before any node has to serve them.
         createSecureContext(pair);
-        // Even without the lease, since a certificate is good whoever ordered it.
+        // Stored even if the lease has been lost, since a certificate is valid whichever node ordered it.
         await state.update(pair);
         log.info({ names: new X509Certificate(pair.cert).subjectAltName }, "Obtained a certificate");
       }

@@ -12,7 +12,7 @@ export interface Claim {
 
 const NOW = sql`now()`;
 
-/** What the nodes that share a host name and an authority know together. */
+/** The database row of ACME state, which all nodes with the same host name and authority share. */
 export class AcmeState {
   readonly #database: Database;
   readonly #key: { directory: string; hostname: string };
@@ -32,7 +32,10 @@ export class AcmeState {
     await this.#database.orm.insert(table).values(this.#key).onConflictDoNothing();
   }
 
-  /** Takes the lease, unless another node has it or has replaced the certificate `seen`, or it is too soon to try again. */
+  /**
+   * Takes the lease. Returns undefined if another node holds it, if the stored certificate is no longer `seen`, or if
+   * it is too soon to retry. Different names may be tried at once, unless the authority has asked for a pause.
+   */
   async claim(names: readonly string[], seen: string | null): Promise<Claim | undefined> {
     const attempted = names.join(" ");
     const mayTry = or(lte(table.retryAt, NOW), and(ne(table.attempted, attempted), eq(table.throttled, false)));
