@@ -10,7 +10,7 @@ import { analyse } from "../../server/mime/analysis/analyse.ts";
 import { bufferContent, readAll } from "../../server/mime/content.ts";
 import { headerValues, leadingFields } from "../../server/mime/header/fields.ts";
 import { parseMessage } from "../../server/mime/structure/parse.ts";
-import { Allowance } from "../../server/render/allowance.ts";
+import { RenderBudget } from "../../server/render/allowance.ts";
 import { sanitizeStyleSheet } from "../../server/render/css/sanitize.ts";
 import { renderMessage } from "../../server/render/render.ts";
 import { file, html, message, multipart, onTheWire, part, plain } from "../../server/render/test-support/mail.ts";
@@ -81,7 +81,7 @@ test.each([
 });
 
 test("an email's HTML parts are read as far as 4 MiB together", async () => {
-  const allowance = new Allowance();
+  const allowance = new RenderBudget();
   const content = bufferContent(Buffer.from(lines(3 * MIB)));
   const { root } = parseMessage(onTheWire(html("")));
   const read = async () => (await allowance.readText(content, { ...root, bodyStart: 0, end: content.size })).length;

@@ -5,9 +5,9 @@ import type { TraceLink } from "../trace/api.ts";
 import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Account } from "../accounts/api.ts";
 import type { Destination } from "../accounts/routing/api.ts";
-import type { Sealing } from "../dkim/arc.ts";
+import type { SealOptions } from "../dkim/arc.ts";
 import type { Content } from "../mime/types.ts";
-import type { Client, SenderChecks } from "../sender-checks/types.ts";
+import type { SenderChecks, SendingClient } from "../sender-checks/types.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Handling } from "./handling.ts";
 
@@ -23,7 +23,7 @@ export interface Delivery {
   /** Absent for mail from this server's own queue. */
   protocol?: "smtp" | "lmtp";
   /** Given for SMTP alone. Its client is a stranger, whose sender is checked, and who gets one answer for everyone. */
-  client?: Client;
+  client?: SendingClient;
   /** Given for a copy that has waited in the queue, with what the sender checks found when it came in. */
   retried?: { checks: SenderChecks | null };
   /** For a forward to an address on this server: what the sender checks found when the message came in. */
@@ -92,7 +92,7 @@ export interface Automatic extends Envelope {
   /** For a forward: the server in front may have written a Delivered-To for this very delivery, which is no loop. */
   isBehindRelay?: boolean;
   /** For a forward whose sender was checked: the local domain that seals it, and what the seal attests. */
-  arc?: Omit<Sealing, "key">;
+  arc?: Omit<SealOptions, "key">;
   /** The story that it is part of in the message trace, and why it is sent. */
   trace?: TraceLink;
 }

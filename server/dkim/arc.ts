@@ -63,7 +63,7 @@ export async function verifyChain(verifier: Verifier): Promise<Chain> {
   return sets.length === 0 ? { status: "none" } : { status: "pass", attestations };
 }
 
-export interface Sealing {
+export interface SealOptions {
   domain: string;
   key: DkimKey;
   /** What this server found on arrival: the status of the chain, and the value of its Authentication-Results. */
@@ -75,7 +75,7 @@ export interface Sealing {
  * Returns the ARC set to put at the top of a message (§5.1). The result is empty if the chain cannot be extended: it is
  * full, a seal in it already says `cv=fail`, or `status` does not describe it.
  */
-export async function sealChain({ domain, key, status, results }: Sealing, message: Signable): Promise<Buffer> {
+export async function sealChain({ domain, key, status, results }: SealOptions, message: Signable): Promise<Buffer> {
   const fields = fieldsOf(message.header.toString("latin1"));
   const earlier = fields.filter(({ name }) => ARC_FIELDS.includes(name));
   const instance = earlier.reduce((highest, field) => Math.max(highest, instanceOf(field)), 0) + 1;

@@ -36,7 +36,7 @@ export async function coverage(
   fields: readonly Field[],
   body: AsyncIterable<Buffer>,
   alsoSigned: readonly string[] = [],
-): Promise<Pick<Signing, "covered" | "tags">> {
+): Promise<Pick<SigningOptions, "covered" | "tags">> {
   const present = [...OVERSIGNED, ...SIGNED, ...alsoSigned].flatMap((name) =>
     fields.filter((field) => field.name === name).map(() => name),
   );
@@ -49,7 +49,7 @@ export async function coverage(
   };
 }
 
-export interface Signing {
+export interface SigningOptions {
   domain: string;
   key: DkimKey;
   /** The tags that must come first, such as `v=1;`. */
@@ -59,7 +59,7 @@ export interface Signing {
   covered: readonly Field[];
 }
 
-export function signField(name: string, { domain, key, lead, tags, covered }: Signing): Field {
+export function signField(name: string, { domain, key, lead, tags, covered }: SigningOptions): Field {
   const value = [
     `${lead} a=${key.algorithm}-sha256; d=${domain};`,
     `s=${key.selector}; t=${Math.floor(Date.now() / 1000)};`,

@@ -8,7 +8,7 @@ import { createHash, type KeyObject, verify } from "node:crypto";
 import { domainToASCII } from "node:url";
 import { promisify } from "node:util";
 import { isWithin } from "../dns/names.ts";
-import { type Resolve, textsOf } from "../dns/resolve.ts";
+import { type Resolve, txtRecordsOf } from "../dns/resolve.ts";
 import { type BodyHash, hashBody } from "./body.ts";
 import { type Canonicalization, type Field, selectFields, signedData } from "./header.ts";
 import { parseKeyRecord } from "./public-key.ts";
@@ -103,7 +103,7 @@ export class Verifier {
   }
 
   async #keysOf(common: CommonTags, identity: string): Promise<KeyObject[] | "neutral" | "temperror"> {
-    const records = await textsOf(this.#resolve, `${common.selector}._domainkey.${common.domain}`);
+    const records = await txtRecordsOf(this.#resolve, `${common.selector}._domainkey.${common.domain}`);
     if (records === null) return "temperror";
     const keys = records
       .filter((record) => /p\s*=/i.test(record))

@@ -30,6 +30,6 @@ export async function recordsOf<Type extends keyof Answers>(
 }
 
 /** The TXT records of a name, each with its strings joined. Null if DNS failed. */
-export async function textsOf(resolve: Resolve, name: string): Promise<string[] | null> {
+export async function txtRecordsOf(resolve: Resolve, name: string): Promise<string[] | null> {
   return (await recordsOf(resolve, name, "TXT"))?.map((strings) => strings.join("")) ?? null;
 }

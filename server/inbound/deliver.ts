@@ -1,6 +1,6 @@
 import type { Networks } from "../address/networks.ts";
 import type { Deliverer, Delivery, DeliveryObserver, DeliveryOutcome } from "../delivery/api.ts";
-import type { Checked, SenderChecker } from "../sender-checks/types.ts";
+import type { CheckedMessage, SenderChecker } from "../sender-checks/types.ts";
 import type { Store } from "../store/api.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
 import { InboundMessage } from "./arrival.ts";
@@ -23,7 +23,7 @@ export interface DelivererOptions {
   /** Clients whose mail is neither checked nor screened. */
   isTrusted?: Networks;
   /** Says why mail from outside may not go to the members-only lists among its recipients, or null if it may. */
-  checkLists?(recipients: Delivery["recipients"], arrival: InboundMessage): Promise<Checked["refusal"]>;
+  checkLists?(recipients: Delivery["recipients"], arrival: InboundMessage): Promise<CheckedMessage["refusal"]>;
   /** Without it, mail goes to INBOX and nothing is forwarded. */
   plan?(share: AccountDelivery, arrival: InboundMessage, delivery: Delivery): Promise<Plan>;
   /** Gives what completes each plan of a delivery in which something is forwarded. */
@@ -39,7 +39,7 @@ export interface DelivererOptions {
 }
 
 export function createDeliverer(options: DelivererOptions): Deliverer {
-  async function check({ sender, recipients, content, client }: Delivery): Promise<Checked | undefined> {
+  async function check({ sender, recipients, content, client }: Delivery): Promise<CheckedMessage | undefined> {
     const { checker, screener, isTrusted } = options;
     if (!client || !checker || isTrusted?.(client.address)) return undefined;
     const accounts = accountDeliveriesOf(recipients).flatMap(({ account }) => (account ? [account.id] : []));

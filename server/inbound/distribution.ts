@@ -3,7 +3,7 @@ import { domainOf, withAsciiDomain } from "../address/domains.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { Delivery, DeliveryOutcome } from "../delivery/api.ts";
 import { AlreadyFiled } from "../delivery/api.ts";
-import type { Checked } from "../sender-checks/types.ts";
+import type { CheckedMessage } from "../sender-checks/types.ts";
 import type { InboundMessage } from "./arrival.ts";
 import type { DelivererOptions } from "./deliver.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
@@ -18,7 +18,7 @@ const WAITS_FOR_ROOM = "Others have the message, so this copy waits in the queue
 /** The message, and what has been found out about it. */
 interface Examined {
   arrival: InboundMessage;
-  checked: Checked | undefined;
+  checked: CheckedMessage | undefined;
   trace: DeliveryTrace;
 }
 
@@ -27,7 +27,7 @@ export class Distribution {
   readonly #options: DelivererOptions;
   readonly #delivery: Delivery;
   readonly #arrival: InboundMessage;
-  readonly #checked: Checked | undefined;
+  readonly #checked: CheckedMessage | undefined;
   readonly #trace: DeliveryTrace;
   /** Of each recipient. */
   readonly #shares: AccountDelivery[];

@@ -1,11 +1,11 @@
 import type { Routing } from "../accounts/routing/api.ts";
 import { domainOf } from "../address/domains.ts";
 import type { Recipient } from "../delivery/api.ts";
-import type { Checked, SenderChecks } from "../sender-checks/types.ts";
+import type { CheckedMessage, SenderChecks } from "../sender-checks/types.ts";
 import type { InboundMessage } from "./arrival.ts";
 import { verifiedAuthor } from "./screening/author.ts";
 
-type Refusal = Checked["refusal"];
+type Refusal = CheckedMessage["refusal"];
 
 const NOT_A_MEMBER: Refusal = {
   status: "5.7.2",

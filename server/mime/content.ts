@@ -62,7 +62,7 @@ export function prefixed(head: Buffer, rest: Content, skip = 0): Content {
 /**
  * Wraps content so that reading it yields to the event loop regularly, and a large message does not block the server.
  */
-export function paced(content: Content): Content {
+export function withYields(content: Content): Content {
   let sinceYield = 0;
   return {
     size: content.size,

@@ -77,10 +77,10 @@ export interface Part {
   /** The parts of a multipart. */
   children?: Part[];
   /** The message inside a message/rfc822 or message/global part. */
-  message?: Message;
+  message?: ParsedMessage;
 }
 
-export interface Message {
+export interface ParsedMessage {
   envelope: Envelope;
   /** The message itself as a part: its header is the message's header. */
   root: Part;
@@ -154,7 +154,7 @@ export interface Content {
 
 /** Everything that is derived from a message when it arrives. */
 export interface Analysis {
-  message: Message;
+  message: ParsedMessage;
   summary: Summary;
   /**
    * The text to index for search. A long text comes in pieces of about a million characters, and each piece repeats the

@@ -2,7 +2,7 @@ import { domainToUnicode } from "node:url";
 import { statement } from "../../db/statement.ts";
 import { asciiDomain } from "../address/remote.ts";
 import { PosternError } from "../base/errors.ts";
-import { type Sealing, sealChain } from "../dkim/arc.ts";
+import { type SealOptions, sealChain } from "../dkim/arc.ts";
 import { type DkimKey, signatures } from "../dkim/sign.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
 import type { DnsRecord } from "./api.ts";
@@ -43,7 +43,7 @@ export class DkimKeys {
   }
 
   /** The ARC set for a forward, or nothing if the domain is not local. ARC's verifiers know only RSA. */
-  async seal(sealing: Omit<Sealing, "key">, message: Outgoing): Promise<Buffer> {
+  async seal(sealing: Omit<SealOptions, "key">, message: Outgoing): Promise<Buffer> {
     const key = (await this.#of(sealing.domain)).find(({ algorithm }) => algorithm === "rsa");
     if (!key) return Buffer.alloc(0);
     return sealChain({ ...sealing, key }, { header: message.relayedHeader, body: message.wireBody() });

@@ -4,7 +4,7 @@ import { parseAddresses } from "../mime/addresses/parse.ts";
 import { bufferContent, prefixed, readAll, sliced } from "../mime/content.ts";
 import { withoutBareCr } from "../mime/encoding/bare-cr.ts";
 import { readHeaderEnd } from "../mime/header/end.ts";
-import { fieldValue, fitting, type HeaderField, splitHeader } from "../mime/header/fields.ts";
+import { fieldValue, type HeaderField, splitHeader, valuesWithinLimit } from "../mime/header/fields.ts";
 import { parseMessageIds } from "../mime/header/message-ids.ts";
 import { foldField } from "../mime/header/write-fields.ts";
 import { SUMMARY_LIMITS } from "../mime/limits.ts";
@@ -57,7 +57,7 @@ export class Outgoing implements WireMessage {
   }
 
   addresses(name: string): string[] {
-    return fitting(this.values(name)).flatMap((value) => parseAddresses(value).map(({ address }) => address));
+    return valuesWithinLimit(this.values(name)).flatMap((value) => parseAddresses(value).map(({ address }) => address));
   }
 
   /** Puts a field on top, and returns its length in octets. */
@@ -82,7 +82,7 @@ export class Outgoing implements WireMessage {
 
   /** Returns the Message-ID, after adding one if there was no valid one that threads and reports could refer to. */
   ensureMessageId(domain: string): string {
-    const [written = ""] = fitting(this.values("message-id"));
+    const [written = ""] = valuesWithinLimit(this.values("message-id"));
     const [id] = parseMessageIds(written);
     if (id && id.length <= SUMMARY_LIMITS.messageId && MESSAGE_ID.test(id)) {
       if (written !== `<${id}>`) this.replace("Message-ID", `<${id}>`);

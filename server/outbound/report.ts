@@ -1,7 +1,7 @@
 import { isAscii as isAsciiBytes } from "node:buffer";
 import { randomBytes } from "node:crypto";
 import { isAscii, oneLineExcerpt, remoteAddress } from "../address/remote.ts";
-import { survey } from "../mime/analysis/survey.ts";
+import { scanForTransport } from "../mime/analysis/survey.ts";
 import { bufferContent, readAll } from "../mime/content.ts";
 import { readHeaderEnd } from "../mime/header/end.ts";
 import { decodeHeader, headerValues } from "../mime/header/fields.ts";
@@ -151,7 +151,7 @@ async function returned(
 /** A message or a part, which is changed only if it is not 7-bit text with short lines already. */
 async function inSevenBit(bytes: Buffer, fieldsEnd: number): Promise<Buffer> {
   const content = bufferContent(bytes);
-  const { isBinary, eightBit } = await survey(content.read());
+  const { isBinary, eightBit } = await scanForTransport(content.read());
   if (!isBinary && !eightBit) return bytes;
   const { header, body } = await mend(content, fieldsEnd + 2, { sevenBit: true });
   return Buffer.concat([header, await readAll(body())]);

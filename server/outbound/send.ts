@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { type Queryable, statement } from "../../db/statement.ts";
 import { PosternError } from "../base/errors.ts";
 import { notePastRecipients } from "../delivery/past-recipients.ts";
-import { isInNameOf } from "../sender-checks/results-header.ts";
+import { hasAuthservId } from "../sender-checks/results-header.ts";
 import { type EmailId, Flag } from "../store/types.ts";
 import type { Accepted, Submission } from "./api.ts";
 import { checkAuthors, checkEnabled, checkLimit, checkOwner, LOCAL, posterOf, route } from "./checks.ts";
@@ -42,7 +42,7 @@ export async function send(context: OutboundContext, courier: Courier, submissio
   await checkAuthors(context, account, message);
   const { team, sender } = await teamAndSender(context, account, message, givenSender);
   // RFC 8601 §5. Local recipients get the message without passing the sender checks, which remove these otherwise.
-  message.remove("authentication-results", (value) => isInNameOf(context.settings.hostname, value));
+  message.remove("authentication-results", (value) => hasAuthservId(context.settings.hostname, value));
   const recipients = await route(context, submission.recipients, "refuse", posterOf(account.id, sender));
   const isLeaving = recipients.some(({ destination }) => destination !== LOCAL);
   const date = until ?? new Date();

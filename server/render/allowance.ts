@@ -18,7 +18,7 @@ export const LIMITS = {
 type Resource = keyof typeof LIMITS;
 
 /** Tracks what is left of `LIMITS` while one email is rendered, and whether anything had to be left out. */
-export class Allowance {
+export class RenderBudget {
   truncated = false;
   readonly #left: typeof LIMITS;
 

@@ -6,7 +6,7 @@ import type { FindPart } from "./html/resources.ts";
 import { sanitizeHtml } from "./html/sanitize.ts";
 import { htmlToText } from "./html/to-text.ts";
 import { attribute, isElement } from "./html/tree.ts";
-import type { Format, Passage } from "./types.ts";
+import type { Format, HtmlAndText } from "./types.ts";
 
 // Converts and cleans the HTML of the webmail's composer. That HTML has a <div> for each line, as most mail programs
 // write it, so it needs no style sheet.
@@ -53,7 +53,7 @@ export function withCiteBars(html: string): string {
   return html.replace(/<blockquote(?: type="cite")?>/g, `<blockquote type="cite" style="${CITE_STYLE}">`);
 }
 
-export function cited(leadIn: string, { html, text }: Passage): Passage {
+export function cited(leadIn: string, { html, text }: HtmlAndText): HtmlAndText {
   const quoted = text.split("\n").map((line) => (line === "" || line.startsWith(">") ? `>${line}` : `> ${line}`));
   return {
     html: `<div class="moz-cite-prefix">${escapeText(leadIn)}</div><blockquote type="cite">${html}</blockquote>`,
@@ -61,14 +61,14 @@ export function cited(leadIn: string, { html, text }: Passage): Passage {
   };
 }
 
-export function joinQuote(body: string, quote: Passage | null, format: Format): string {
+export function joinQuote(body: string, quote: HtmlAndText | null, format: Format): string {
   if (quote === null) return body;
   if (format === "text") return `${body.trimEnd()}\n\n${quote.text}`;
   return `${body}<div class="${QUOTE_CLASS}">${BLANK_LINE}${quote.html}</div>`;
 }
 
 /** Reverses `joinQuote`. `html` must be wrapped in a single <div>, as `quoteBody` returns it. */
-export function splitQuote(html: string): { body: string; quote: Passage | null } {
+export function splitQuote(html: string): { body: string; quote: HtmlAndText | null } {
   const { childNodes } = parseFragment(html);
   const wrapper = childNodes.length === 1 ? childNodes.find(isElement) : undefined;
   const nodes = wrapper?.childNodes.filter((node) => isElement(node) || serializeOuter(node).trim() !== "") ?? [];

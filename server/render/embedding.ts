@@ -25,7 +25,7 @@ function holdsHtml(part: Part): boolean {
 }
 
 /** Matches the pictures that a message's HTML names to its files, and remembers which were used. */
-export class Embedding {
+export class EmbeddedImages {
   readonly #files: readonly MailFile[];
   readonly #fileUrl: string;
   readonly #related: ReadonlySet<Part>;

@@ -1,18 +1,18 @@
 import { decodeOctets } from "../mime/encoding/charset.ts";
 import { decodeTransferStream } from "../mime/encoding/transfer-encoding.ts";
 import { fileName, safeFileName } from "../mime/header/parameters.ts";
-import { type Attachment, type Layout, layOut, mediaType } from "../mime/structure/layout.ts";
+import { type AttachedPart, type Layout, layOut, mediaType } from "../mime/structure/layout.ts";
 import type { Content, Part } from "../mime/types.ts";
 import { MAX_PATH_STEPS } from "../mime/unwrap/limits.ts";
 import { asFile } from "../mime/unwrap/tree.ts";
-import type { Source, UnwrappedPart } from "../mime/unwrap/types.ts";
+import type { MessageSource, UnwrappedPart } from "../mime/unwrap/types.ts";
 import { asWritten, unwrap } from "../mime/unwrap/unwrap.ts";
-import type { Allowance } from "./allowance.ts";
+import type { RenderBudget } from "./allowance.ts";
 import { previewOf } from "./file-types.ts";
 import { headingOf } from "./heading.ts";
 import type { Attachment as ListedFile } from "./types.ts";
 
-export type { Source };
+export type { MessageSource };
 
 export interface MailFile {
   /** See `UnwrappedPart.path`. */
@@ -39,7 +39,7 @@ export function locationOf(part: Part): string | undefined {
   return part.location === undefined ? undefined : decodeOctets(part.location).replace(/\s+/g, "");
 }
 
-function fileOf(content: Content, { part, name, contentId }: Attachment<UnwrappedPart>): MailFile {
+function fileOf(content: Content, { part, name, contentId }: AttachedPart<UnwrappedPart>): MailFile {
   return {
     path: part.path,
     name,
@@ -53,7 +53,7 @@ function fileOf(content: Content, { part, name, contentId }: Attachment<Unwrappe
 }
 
 /** The files of an unwrapped message's layout. */
-export function listFiles(content: Content, { attachments }: Layout<UnwrappedPart>, budget: Allowance): MailFile[] {
+export function listFiles(content: Content, { attachments }: Layout<UnwrappedPart>, budget: RenderBudget): MailFile[] {
   return attachments.slice(0, budget.take("files", attachments.length)).map((file) => fileOf(content, file));
 }
 
@@ -64,7 +64,7 @@ export function attachmentOf(file: MailFile, fileUrl: string): ListedFile {
 }
 
 /** The attachment at a path, in a message or in one attached to it. */
-function attachmentAt(root: UnwrappedPart, path: string): Attachment<UnwrappedPart> | undefined {
+function attachmentAt(root: UnwrappedPart, path: string): AttachedPart<UnwrappedPart> | undefined {
   const { attachments } = layOut(root);
   const exact = attachments.find(({ part }) => part.path === path);
   const attached = attachments.find(({ part }) => part.message && path.startsWith(`${part.path}-`))?.part.message;
@@ -72,7 +72,7 @@ function attachmentAt(root: UnwrappedPart, path: string): Attachment<UnwrappedPa
 }
 
 /** Finds the file at a path, or returns null. Besides listed attachments, it finds wrappers and signatures. */
-export async function findFile(source: Source, path: string): Promise<MailFile | null> {
+export async function findFile(source: MessageSource, path: string): Promise<MailFile | null> {
   if (path.split("-").length > MAX_PATH_STEPS) return null;
   // Images and named files are found without unwrapping, which reads content. Unwrapping may find a name for the
   // others.
@@ -87,7 +87,7 @@ export async function findFile(source: Source, path: string): Promise<MailFile |
 }
 
 /** The whole message, exactly as it is stored. */
-export function emailFile({ message, content }: Source): MailFile {
+export function emailFile({ message, content }: MessageSource): MailFile {
   const { subject } = headingOf(message.envelope);
   const name = safeFileName(`${[...subject].slice(0, 80).join("").trim() || "message"}.eml`);
   return { path: "", name, mediaType: "message/rfc822", size: content.size, read: () => content.read() };

@@ -1,4 +1,4 @@
-import type { Notice as WrapperNotice } from "../mime/unwrap/types.ts";
+import type { WrapperNotice } from "../mime/unwrap/types.ts";
 import type { Notice } from "./types.ts";
 
 /** The most notices that are shown. A crafted message could have thousands. */
@@ -33,6 +33,6 @@ function textOf(notice: WrapperNotice): string {
   }
 }
 
-export function inWords(notices: readonly WrapperNotice[]): Notice[] {
+export function describeNotices(notices: readonly WrapperNotice[]): Notice[] {
   return notices.slice(0, MAX_NOTICES).map((notice) => ({ kind: notice.kind, text: textOf(notice) }));
 }

@@ -3,9 +3,9 @@ import { readableText } from "../mime/text/flowed.ts";
 import type { Part } from "../mime/types.ts";
 import type { Unwrapped } from "../mime/unwrap/types.ts";
 import { asWritten, unwrap } from "../mime/unwrap/unwrap.ts";
-import { Allowance } from "./allowance.ts";
-import { Embedding } from "./embedding.ts";
-import { listFiles, locationOf, type MailFile, type Source } from "./files.ts";
+import { RenderBudget } from "./allowance.ts";
+import { EmbeddedImages } from "./embedding.ts";
+import { listFiles, locationOf, type MailFile, type MessageSource } from "./files.ts";
 import { headingOf } from "./heading.ts";
 import { sanitizeHtml } from "./html/sanitize.ts";
 import { htmlToText } from "./html/to-text.ts";
@@ -54,7 +54,7 @@ function textPiece(written: string, part: Part): Piece {
   return { html: textToHtml(text), styles: "", text, truncated: false };
 }
 
-function htmlPiece(written: string, part: Part, images: Embedding, allowRemote: boolean): Piece {
+function htmlPiece(written: string, part: Part, images: EmbeddedImages, allowRemote: boolean): Piece {
   const location = locationOf(part);
   const findPart = images.finder(location);
   const { block, truncated } = sanitizeHtml(written, {
@@ -76,7 +76,7 @@ function htmlPiece(written: string, part: Part, images: Embedding, allowRemote: 
 /**
  * Prepares a message's body for a reply or forward. Files are returned as paths, so that a worker can send the result.
  */
-export async function quoteBody(source: Source, options: QuotableOptions): Promise<Quotable<string>> {
+export async function quoteBody(source: MessageSource, options: QuotableOptions): Promise<Quotable<string>> {
   const tree = options.asWritten ? asWritten(source) : await unwrap(source);
   const preferred = await quoteVersion(tree, options);
   // As in the reader, fall back to the other alternative if the preferred one is blank.
@@ -87,10 +87,10 @@ export async function quoteBody(source: Source, options: QuotableOptions): Promi
 
 async function quoteVersion({ message, content }: Unwrapped, options: QuotableOptions): Promise<Quotable<string>> {
   const { root, envelope } = message;
-  const budget = new Allowance(options.filesOnly);
+  const budget = new RenderBudget(options.filesOnly);
   const layout = layOut(root, options.prefer);
   const files = listFiles(content, layout, budget);
-  const images = new Embedding(root, files, options.fileUrl);
+  const images = new EmbeddedImages(root, files, options.fileUrl);
   const parts = layout.body.map(({ part }) => part);
   const pieces: Piece[] = [];
   for (const part of parts.slice(0, budget.take("blocks", parts.length))) {

@@ -8,14 +8,14 @@ import { hasActiveContent } from "../mime/unwrap/sniff.ts";
 import { noticesOf, partsOf } from "../mime/unwrap/tree.ts";
 import type { Unwrapped, UnwrappedPart } from "../mime/unwrap/types.ts";
 import { unwrap } from "../mime/unwrap/unwrap.ts";
-import { Allowance } from "./allowance.ts";
+import { RenderBudget } from "./allowance.ts";
 import { readEvent } from "./calendar/event.ts";
 import { readDeliveryReport } from "./delivery-report.ts";
-import { Embedding } from "./embedding.ts";
-import { attachmentOf, listFiles, locationOf, type MailFile, type Source } from "./files.ts";
+import { EmbeddedImages } from "./embedding.ts";
+import { attachmentOf, listFiles, locationOf, type MailFile, type MessageSource } from "./files.ts";
 import { headingOf } from "./heading.ts";
 import { sanitizeHtml } from "./html/sanitize.ts";
-import { inWords } from "./notices.ts";
+import { describeNotices } from "./notices.ts";
 import { type FoldContext, foldContextOf } from "./text/folding.ts";
 import { linksOf, quotedLines, toSections } from "./text/sections.ts";
 import type { Attachment, Block, EventBlock, Format, MessageBlock, Notice, Warning } from "./types.ts";
@@ -67,7 +67,7 @@ function isCalendar({ mediaType, name }: MailFile): boolean {
 }
 
 class Renderer {
-  readonly budget: Allowance;
+  readonly budget: RenderBudget;
   readonly warnings = new Warnings();
   hasAlternative = false;
   hasRemote = false;
@@ -78,7 +78,7 @@ class Renderer {
 
   constructor(options: RenderOptions) {
     this.#options = options;
-    this.budget = new Allowance(options.filesOnly);
+    this.budget = new RenderBudget(options.filesOnly);
   }
 
   async message(current: MessageToRender): Promise<MessageBlock> {
@@ -87,7 +87,7 @@ class Renderer {
     this.warnings.addHeading(heading);
     const [layout, alternative] = this.#layOut(root);
     const files = listFiles(current.source.content, layout, this.budget);
-    const images = new Embedding(root, files, this.#options.fileUrl);
+    const images = new EmbeddedImages(root, files, this.#options.fileUrl);
     let placed = await this.#body(current, layout, images);
     // Senders leave one version blank, or with nothing in it that we can show.
     if (placed.length === 0 && alternative) placed = await this.#body(current, alternative, images);
@@ -107,7 +107,7 @@ class Renderer {
     const isActive = layout.body.some(({ part }) => this.#withActiveContent.has(part));
     if (placed.some(({ part }) => part && this.#garbled.has(part))) notices.push({ kind: "garbled" });
     if (blocks.length === 0 && isActive) notices.push({ kind: "active-content" });
-    return { kind: "message", heading, notices: inWords(notices), blocks, attachments };
+    return { kind: "message", heading, notices: describeNotices(notices), blocks, attachments };
   }
 
   /** Returns the layout in the preferred format, and the layout in the other format if that differs. */
@@ -120,7 +120,7 @@ class Renderer {
     return [preferred, isSame ? null : other];
   }
 
-  async #body(current: MessageToRender, layout: Layout, images: Embedding): Promise<PlacedBlock[]> {
+  async #body(current: MessageToRender, layout: Layout, images: EmbeddedImages): Promise<PlacedBlock[]> {
     const placed: PlacedBlock[] = [];
     for (const { part } of layout.body) {
       const block = this.budget.take("blocks", 1) === 1 && (await this.#bodyBlock(current, part, images));
@@ -129,7 +129,7 @@ class Renderer {
     return placed;
   }
 
-  async #bodyBlock({ source, nesting }: MessageToRender, part: Part, images: Embedding): Promise<Block | null> {
+  async #bodyBlock({ source, nesting }: MessageToRender, part: Part, images: EmbeddedImages): Promise<Block | null> {
     const text = await this.budget.readText(source.content, part);
     if (text.trim() === "") return null;
     if (looksGarbled(text)) this.#garbled.add(part);
@@ -139,7 +139,7 @@ class Renderer {
     return (part.type === "message" && readDeliveryReport(text)) || this.#text(text, part, fold);
   }
 
-  #html(source: string, part: Part, images: Embedding, fold: FoldContext | false): Block | null {
+  #html(source: string, part: Part, images: EmbeddedImages, fold: FoldContext | false): Block | null {
     const { allowRemote } = this.#options;
     const location = locationOf(part);
     const html = sanitizeHtml(source, { findPart: images.finder(location), allowRemote, location, fold });
@@ -157,7 +157,11 @@ class Renderer {
     return { kind: "text", sections };
   }
 
-  async #fileBlock({ source, nesting }: MessageToRender, file: MailFile, images: Embedding): Promise<Block | null> {
+  async #fileBlock(
+    { source, nesting }: MessageToRender,
+    file: MailFile,
+    images: EmbeddedImages,
+  ): Promise<Block | null> {
     if (images.isInlineImage(file)) {
       return this.budget.takeAll("blocks", 1)
         ? { kind: "image", file: attachmentOf(file, this.#options.fileUrl) }
@@ -187,7 +191,7 @@ class Renderer {
 /**
  * Renders a message into blocks to show. It reads only text, wrappers and calendar files, and never uses the network.
  */
-export async function renderMessage(source: Source, options: RenderOptions): Promise<Rendered> {
+export async function renderMessage(source: MessageSource, options: RenderOptions): Promise<Rendered> {
   const renderer = new Renderer(options);
   const { notices, blocks, attachments } = await renderer.message({ source: await unwrap(source), nesting: 0 });
   const {

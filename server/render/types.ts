@@ -1,5 +1,5 @@
 import type { Address } from "../mime/types.ts";
-import type { Notice as WrapperNotice } from "../mime/unwrap/types.ts";
+import type { WrapperNotice } from "../mime/unwrap/types.ts";
 import type { JunkReason } from "../sender-checks/junk-weights.ts";
 import type { SenderChecks } from "../sender-checks/types.ts";
 
@@ -165,7 +165,7 @@ export type Choice =
   { format: Format } | { remote: "block" | "allow-for-message" | "allow-for-sender" } | { trust: "add" | "remove" };
 
 /** The same content in both formats. */
-export interface Passage {
+export interface HtmlAndText {
   html: string;
   text: string;
 }

@@ -7,7 +7,7 @@ import { parseMessageIds } from "../mime/header/message-ids.ts";
 import { layOut, type PlacedPart } from "../mime/structure/layout.ts";
 import { decodeText } from "../mime/text/decode.ts";
 import { unflowPart } from "../mime/text/flowed.ts";
-import type { Message } from "../mime/types.ts";
+import type { ParsedMessage } from "../mime/types.ts";
 import { parseHtml } from "../render/html/parse.ts";
 import { attribute, elementsOf, textOf } from "../render/html/tree.ts";
 import { linkSpans } from "../render/text/links.ts";
@@ -18,7 +18,7 @@ import { unlessGone } from "./sandbox.ts";
 import type { Link, Mail } from "./types.ts";
 
 export interface Source {
-  message: Message;
+  message: ParsedMessage;
   raw: Buffer;
 }
 

@@ -1,7 +1,7 @@
 import { domainOf, hostName, registeredDomain } from "../address/domains.ts";
 import { parseAddresses } from "../mime/addresses/parse.ts";
 import { writtenDomains } from "../mime/addresses/written-domains.ts";
-import { fitting } from "../mime/header/fields.ts";
+import { valuesWithinLimit } from "../mime/header/fields.ts";
 import type { Header } from "../mime/header/message-header.ts";
 import { MAX_AUTHORS_BYTES } from "../mime/limits.ts";
 import type { SenderChecks } from "./types.ts";
@@ -19,7 +19,7 @@ export interface Authors {
 
 export function authorsOf(header: Header): Authors {
   const fields = [...header.values("from"), ...header.disputedValues("from").filter((value) => value.includes("@"))];
-  const from = fitting(fields, MAX_AUTHORS_BYTES);
+  const from = valuesWithinLimit(fields, MAX_AUTHORS_BYTES);
   const parsed = from.flatMap((value) => parseAddresses(value)).map(({ address }) => address);
   const written = from.flatMap((value) => writtenDomains(value).map((domain) => `@${domain}`));
   const domains = [...new Set([...parsed, ...written].map((each) => checkableName(domainOf(each))))];

@@ -2,16 +2,16 @@ import type { Logger } from "../logging/logger.ts";
 import { Header } from "../mime/header/message-header.ts";
 import type { Dns } from "../net/dns.ts";
 import { authorsOf } from "./authors.ts";
-import { findPolicy, harshest, type Judgement, judge } from "./dmarc.ts";
-import { type Route, withoutRefusal, withTrust } from "./indirect-mail.ts";
-import { findRoute } from "./intermediaries.ts";
-import { Lookups, PATIENCE, type Patience } from "./lookups.ts";
+import { type DmarcVerdict, evaluateDmarc, findPolicy, strictest } from "./dmarc.ts";
+import { type RelayPath, softenRejection, withTrust } from "./indirect-mail.ts";
+import { findRelayPath } from "./intermediaries.ts";
+import { LOOKUP_TIMEOUTS, Lookups, type LookupTimeouts } from "./lookups.ts";
 import { withResults } from "./results-header.ts";
 import type { RuleOwner, SenderRules } from "./rules/api.ts";
-import { namesOf } from "./rules/trust.ts";
+import { trustNamesOf } from "./rules/trust.ts";
 import { checkSignatures } from "./signatures.ts";
 import { checkSpf } from "./spf.ts";
-import type { Checked, SenderChecker, SenderChecks } from "./types.ts";
+import type { CheckedMessage, SenderChecker, SenderChecks } from "./types.ts";
 
 // Runs the sender checks on a message that arrives by SMTP: SPF, DKIM, ARC and DMARC. It then applies the trust rules
 // for lists and forwarders, and adds an Authentication-Results field.
@@ -21,8 +21,8 @@ const MAX_AUTHOR_DOMAINS = 4;
  * The verdict if not all authors could be checked. Such mail is quarantined, so that hiding a From cannot evade a
  * policy.
  */
-const UNCHECKABLE: Judgement = { result: "permerror", domain: "", policy: null, disposition: "quarantine" };
-const NO_RELAYS: Route = { intermediaries: [], unconfirmed: [], hasUnconfirmedChain: false };
+const UNCHECKABLE: DmarcVerdict = { result: "permerror", domain: "", policy: null, disposition: "quarantine" };
+const NO_RELAYS: RelayPath = { intermediaries: [], unconfirmed: [], hasUnconfirmedChain: false };
 
 export interface CheckerOptions {
   rules: Pick<SenderRules, "find">;
@@ -30,7 +30,7 @@ export interface CheckerOptions {
   /** In ASCII. */
   hostname: string;
   log: Logger;
-  timeouts?: Patience;
+  timeouts?: LookupTimeouts;
 }
 
 export function createSenderChecker({
@@ -38,7 +38,7 @@ export function createSenderChecker({
   rules,
   hostname,
   log,
-  timeouts = PATIENCE,
+  timeouts = LOOKUP_TIMEOUTS,
 }: CheckerOptions): SenderChecker & { lookups: Lookups } {
   const lookups = new Lookups(dns, timeouts, (isDown) => {
     if (isDown) log.warn("DNS does not answer, so senders go unchecked until it does");
@@ -47,7 +47,7 @@ export function createSenderChecker({
 
   return {
     lookups,
-    async check(content, sender, client, recipients): Promise<Checked> {
+    async check(content, sender, client, recipients): Promise<CheckedMessage> {
       const [header, resolver] = await Promise.all([Header.read(content), lookups.forMessage()]);
       const authors = authorsOf(header);
       const domains = authors.domains.slice(0, MAX_AUTHOR_DOMAINS);
@@ -59,10 +59,10 @@ export function createSenderChecker({
         Promise.all(domains.map((domain) => findPolicy(domain, resolver()))),
       ]);
       const verdicts = await Promise.all(
-        domains.map((domain, at) => judge(domain, policies[at] ?? "none", { spf, dkim }, resolver())),
+        domains.map((domain, at) => evaluateDmarc(domain, policies[at] ?? "none", { spf, dkim }, resolver())),
       );
       if (!hasAllAuthors) verdicts.push(UNCHECKABLE);
-      const verdict = harshest(verdicts);
+      const verdict = strictest(verdicts);
 
       const failsDmarc = verdict.result === "fail";
       // A forwarder that keeps the envelope sender breaks SPF also for an author who has no DMARC record.
@@ -70,9 +70,13 @@ export function createSenderChecker({
       // Mail with a second From never counts as relayed, because a list's signature stays valid if somebody adds one on
       // top.
       const mayBeRelayed = (failsDmarc || failsSpfAlone) && hasAllAuthors && authors.hasOneField;
-      const path = mayBeRelayed ? findRoute({ spf, dkim, chain, header, author: verdict.domain }) : NO_RELAYS;
-      const trust = await rules.find(recipients, ["trust"], namesOf([...path.intermediaries, ...path.unconfirmed]));
-      const accepted = withoutRefusal(
+      const path = mayBeRelayed ? findRelayPath({ spf, dkim, chain, header, author: verdict.domain }) : NO_RELAYS;
+      const trust = await rules.find(
+        recipients,
+        ["trust"],
+        trustNamesOf([...path.intermediaries, ...path.unconfirmed]),
+      );
+      const accepted = softenRejection(
         verdict,
         path,
         trust.map(({ name }) => name),
@@ -102,7 +106,7 @@ export function createSenderChecker({
   };
 }
 
-function refusalFor(disposition: Judgement["disposition"], domain: string): Checked["refusal"] {
+function refusalFor(disposition: DmarcVerdict["disposition"], domain: string): CheckedMessage["refusal"] {
   if (disposition === "reject") return { status: "5.7.1", reason: `Rejected by the DMARC policy of ${domain}` };
   if (disposition !== "defer") return null;
   return { status: "4.4.3", reason: `DNS failed while checking DMARC for ${domain}, try again later` };

@@ -1,14 +1,14 @@
 /** DMARC records, and the DNS tree walk that finds them (RFC 9989 §4.7 and §4.10). */
 import { recordTags } from "../dkim/tags.ts";
-import { type Resolve, textsOf } from "../dns/resolve.ts";
-import type { Policy, PublishedPolicy } from "./types.ts";
+import { type Resolve, txtRecordsOf } from "../dns/resolve.ts";
+import type { DmarcPolicy, PublishedPolicy } from "./types.ts";
 
 /**
  * After the name itself, a walk skips to the ancestor with at most this many labels, so it makes at most eight queries.
  */
 const MAX_WALKED_LABELS = 7;
 const MAX_REPORT_URIS = 8;
-const POLICIES: readonly string[] = ["none", "quarantine", "reject"] satisfies Policy[];
+const POLICIES: readonly string[] = ["none", "quarantine", "reject"] satisfies DmarcPolicy[];
 
 export interface DmarcRecord {
   domain: string;
@@ -18,7 +18,7 @@ export interface DmarcRecord {
   psd: "y" | "n" | null;
 }
 
-export interface Walk {
+export interface TreeWalk {
   /** From the longest name to the shortest. */
   records: DmarcRecord[];
   /** The names for which DNS failed. */
@@ -34,13 +34,13 @@ export function isDmarcRecord(text: string): boolean {
 
 /** Looks up the DMARC record of exactly this domain. Returns null if there is none, or more than one. */
 export async function recordAt(domain: string, resolve: Resolve): Promise<DmarcRecord | null | "temperror"> {
-  const texts = await textsOf(resolve, `_dmarc.${domain}`);
+  const texts = await txtRecordsOf(resolve, `_dmarc.${domain}`);
   if (texts === null) return "temperror";
   const [text, ...others] = texts.filter(isDmarcRecord);
   return text === undefined || others.length > 0 ? null : parseRecord(domain, text);
 }
 
-export async function walkTree(domain: string, resolve: Resolve): Promise<Walk> {
+export async function walkTree(domain: string, resolve: Resolve): Promise<TreeWalk> {
   const labels = domain.split(".");
   const ancestor = (count: number): string => labels.slice(-count).join(".");
   const names = [domain];
@@ -72,7 +72,7 @@ function parseRecord(domain: string, text: string): DmarcRecord {
   const written = { p: word("p"), sp: word("sp") ?? word("p"), np: word("np") ?? word("sp") ?? word("p") };
   const isValid = Object.values(written).every((policy) => POLICIES.includes(policy ?? ""));
   const published: PublishedPolicy = {
-    ...((isValid ? written : { p: "none", sp: "none", np: "none" }) as Record<keyof typeof written, Policy>),
+    ...((isValid ? written : { p: "none", sp: "none", np: "none" }) as Record<keyof typeof written, DmarcPolicy>),
     adkim: word("adkim") === "s" ? "s" : "r",
     aspf: word("aspf") === "s" ? "s" : "r",
     testing: word("t") === "y",

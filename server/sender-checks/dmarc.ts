@@ -2,13 +2,13 @@
 import { isWithin } from "../dns/names.ts";
 import type { Resolve } from "../dns/resolve.ts";
 import { recordAt, walkTree } from "./dmarc-record.ts";
-import type { CheckResult, DmarcEvaluation, Policy, PublishedPolicy, SenderChecks } from "./types.ts";
+import type { CheckResult, DmarcEvaluation, DmarcPolicy, PublishedPolicy, SenderChecks } from "./types.ts";
 
 /** What can be done with a message, from the mildest to the strictest. */
 const DISPOSITIONS = ["none", "quarantine", "defer", "reject"] as const;
-const MILDER: Record<Policy, Policy> = { reject: "quarantine", quarantine: "none", none: "none" };
+const MILDER: Record<DmarcPolicy, DmarcPolicy> = { reject: "quarantine", quarantine: "none", none: "none" };
 
-export type Judgement = SenderChecks["dmarc"] & {
+export type DmarcVerdict = SenderChecks["dmarc"] & {
   disposition: (typeof DISPOSITIONS)[number];
   evaluation?: DmarcEvaluation;
 };
@@ -17,7 +17,7 @@ interface ApplicablePolicy {
   policyDomain: string;
   published: PublishedPolicy;
   /** The record's `p`, `sp` or `np`, whichever applies to this author. */
-  policy: Policy;
+  policy: DmarcPolicy;
 }
 
 type PolicyLookup = ApplicablePolicy | "none" | "temperror";
@@ -53,12 +53,12 @@ function isNonexistent(domain: string, resolve: Resolve): Promise<boolean> {
 /**
  * Checks whether SPF or DKIM passed for an aligned domain, and applies the policy if neither did (§5.3.4 to §5.3.6).
  */
-export async function judge(
+export async function evaluateDmarc(
   domain: string,
   found: PolicyLookup,
   identifiers: { spf: Identifier; dkim: readonly Identifier[] },
   resolve: Resolve,
-): Promise<Judgement> {
+): Promise<DmarcVerdict> {
   if (typeof found === "string") return { result: found, domain, policy: null, disposition: "none" };
   const { policyDomain, published, policy } = found;
   const [spf, dkim] = await Promise.all([
@@ -84,8 +84,8 @@ export async function judge(
 }
 
 /** Returns the strictest of the authors' verdicts (§11.5). A message passes only if it passes for every author. */
-export function harshest(verdicts: readonly Judgement[]): Judgement {
-  const rank = ({ disposition, result }: Judgement): number =>
+export function strictest(verdicts: readonly DmarcVerdict[]): DmarcVerdict {
+  const rank = ({ disposition, result }: DmarcVerdict): number =>
     DISPOSITIONS.indexOf(disposition) * 3 + (result === "fail" ? 2 : result === "pass" ? 0 : 1);
   const [worst] = [...verdicts].sort((a, b) => rank(b) - rank(a));
   return worst ?? { result: "none", domain: "", policy: null, disposition: "none" };

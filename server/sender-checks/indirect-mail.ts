@@ -1,11 +1,11 @@
 /** Softens the DMARC policy for mail that fails it after passing through a list or a forwarder (RFC 9989 §5.4). */
 
-import type { Judgement } from "./dmarc.ts";
+import type { DmarcVerdict } from "./dmarc.ts";
 import { trustedName } from "./rules/trust.ts";
-import type { DmarcEvaluation, Intermediary, Policy } from "./types.ts";
+import type { DmarcEvaluation, DmarcPolicy, Intermediary } from "./types.ts";
 
 /** The lists and forwarders that a message came through. */
-export interface Route {
+export interface RelayPath {
   intermediaries: Intermediary[];
   /** The intermediaries that might have been authenticated if DNS had answered. */
   unconfirmed: Intermediary[];
@@ -20,7 +20,7 @@ export interface Route {
  *
  * `trusted` has the names that any of the recipients trusts, because SMTP has one reply for all of them.
  */
-export function withoutRefusal(verdict: Judgement, path: Route, trusted: readonly string[]): Judgement {
+export function softenRejection(verdict: DmarcVerdict, path: RelayPath, trusted: readonly string[]): DmarcVerdict {
   if (verdict.disposition !== "reject") return verdict;
   const vouches = (each: Intermediary): boolean => each.role !== "relay" || !!trustedName([each], trusted);
   const voucher = path.intermediaries.find(vouches);
@@ -34,10 +34,10 @@ export function withoutRefusal(verdict: Judgement, path: Route, trusted: readonl
  * names. Mail stays in Junk if the trusted forwarder itself saw it fail DMARC.
  */
 export function withTrust(
-  verdict: Judgement,
-  { intermediaries }: Route,
+  verdict: DmarcVerdict,
+  { intermediaries }: RelayPath,
   trusted: readonly string[],
-): Judgement & { trusted?: string } {
+): DmarcVerdict & { trusted?: string } {
   const name = trustedName(vouching(intermediaries), trusted);
   if (name === undefined) return verdict;
   // There is no quarantine to lift, but recording the trust keeps the failure from adding junk points.
@@ -51,7 +51,11 @@ export function vouching(intermediaries: readonly Intermediary[]): Intermediary[
   return intermediaries.filter(({ sawFailure }) => !sawFailure);
 }
 
-function overridden(verdict: Judgement, disposition: Policy, reason: DmarcEvaluation["overrides"][number]): Judgement {
+function overridden(
+  verdict: DmarcVerdict,
+  disposition: DmarcPolicy,
+  reason: DmarcEvaluation["overrides"][number],
+): DmarcVerdict {
   const { evaluation } = verdict;
   return {
     ...verdict,

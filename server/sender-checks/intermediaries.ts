@@ -8,7 +8,7 @@ import { domainOf, hostName, registeredDomain } from "../address/domains.ts";
 import type { Attestation } from "../dkim/arc.ts";
 import { isWithin } from "../dns/names.ts";
 import type { Header } from "../mime/header/message-header.ts";
-import type { Route } from "./indirect-mail.ts";
+import type { RelayPath } from "./indirect-mail.ts";
 import type { Signatures } from "./signatures.ts";
 import type { CheckResult, Intermediary, SenderChecks } from "./types.ts";
 
@@ -22,7 +22,7 @@ interface AuthenticationResults extends Signatures {
   author: string;
 }
 
-export function findRoute(checks: AuthenticationResults): Route {
+export function findRelayPath(checks: AuthenticationResults): RelayPath {
   const { chain } = checks;
   return {
     intermediaries: findIntermediaries(checks, "pass"),

@@ -2,7 +2,7 @@ import { meansNoRecords, type Resolve } from "../dns/resolve.ts";
 import type { Dns } from "../net/dns.ts";
 
 /** The timeouts for DNS look-ups, in milliseconds. */
-export interface Patience {
+export interface LookupTimeouts {
   /** The total for all the look-ups of one check, such as SPF. A message's checks run in parallel. */
   check: number;
   /** How long a look-up may take before the resolver is probed, and how long the probe itself may take. */
@@ -11,7 +11,7 @@ export interface Patience {
   recovery: number;
 }
 
-export const PATIENCE: Patience = { check: 5000, probe: 2000, recovery: 100 };
+export const LOOKUP_TIMEOUTS: LookupTimeouts = { check: 5000, probe: 2000, recovery: 100 };
 
 /**
  * Limits the time that a message waits for DNS. While the resolver is down, look-ups fail at once. It counts as down
@@ -20,12 +20,12 @@ export const PATIENCE: Patience = { check: 5000, probe: 2000, recovery: 100 };
  */
 export class Lookups {
   readonly #dns: Pick<Dns, "resolve">;
-  readonly #timeouts: Patience;
+  readonly #timeouts: LookupTimeouts;
   readonly #onChange: (isDown: boolean) => void;
   #isDown = false;
   #probing: Promise<void> | null = null;
 
-  constructor(dns: Pick<Dns, "resolve">, timeouts: Patience, onChange: (isDown: boolean) => void) {
+  constructor(dns: Pick<Dns, "resolve">, timeouts: LookupTimeouts, onChange: (isDown: boolean) => void) {
     this.#dns = dns;
     this.#timeouts = timeouts;
     this.#onChange = onChange;

@@ -48,7 +48,7 @@ export function resultsValue(hostname: string, checks: SenderChecks, isBounce: b
 function withoutForgedResults(header: Header, hostname: string): Buffer {
   const { text, fields, disputedText } = header;
   const isForged = (field: HeaderField): boolean =>
-    field.name === "authentication-results" && isInNameOf(hostname, fieldValue(text, field));
+    field.name === "authentication-results" && hasAuthservId(hostname, fieldValue(text, field));
   const isBroken = disputedText !== "" || STRAY_LINE.test(text);
   const kept = fields.map((field) => {
     if (!isForged(field)) return text.slice(field.start, field.end);
@@ -56,12 +56,12 @@ function withoutForgedResults(header: Header, hostname: string): Buffer {
   });
   const hasForged =
     fields.some(isForged) ||
-    header.disputedValues("authentication-results").some((value) => isInNameOf(hostname, value));
+    header.disputedValues("authentication-results").some((value) => hasAuthservId(hostname, value));
   return Buffer.from(kept.join("") + (hasForged && disputedText !== "" ? "\r\n" : ""), "latin1");
 }
 
 /** Whether the value of an Authentication-Results field claims to be this host's. */
-export function isInNameOf(hostname: string, value: string): boolean {
+export function hasAuthservId(hostname: string, value: string): boolean {
   return authservIdOf(value) === domainOf(`@${hostname}`);
 }
 

@@ -2,7 +2,7 @@ import { type Chain, verifyChain } from "../dkim/arc.ts";
 import { fieldsOf } from "../dkim/header.ts";
 import { type Verification, Verifier } from "../dkim/verify.ts";
 import type { Resolve } from "../dns/resolve.ts";
-import { paced } from "../mime/content.ts";
+import { withYields } from "../mime/content.ts";
 import type { Header } from "../mime/header/message-header.ts";
 import type { Content } from "../mime/types.ts";
 
@@ -31,7 +31,7 @@ export async function checkSignatures(content: Content, header: Header, resolve:
   }
 
   const blankLine = header.disputedText === "" ? "\r\n".length : 0;
-  const steps = paced(content);
+  const steps = withYields(content);
   const verifier = new Verifier(fieldsOf(header.text), () => steps.read(header.text.length + blankLine), resolve);
   const signatures = verifier.fields.filter(({ name }) => name === "dkim-signature").slice(0, MAX_SIGNATURES);
   const [dkim, chain] = await Promise.all([

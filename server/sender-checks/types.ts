@@ -5,7 +5,7 @@ import type { Evidence } from "./junk-weights.ts";
 /** RFC 8601 §2.7. */
 export type CheckResult = "pass" | "fail" | "softfail" | "neutral" | "none" | "policy" | "temperror" | "permerror";
 
-export type Policy = "none" | "quarantine" | "reject";
+export type DmarcPolicy = "none" | "quarantine" | "reject";
 
 /**
  * What this server found out about a message's sender. It is stored as JSON, and older rows lack the optional
@@ -16,7 +16,7 @@ export interface SenderChecks {
   spf: { result: CheckResult; domain: string };
   dkim: { result: CheckResult; domain: string; selector: string }[];
   /** Of the domain in From. */
-  dmarc: { result: CheckResult; domain: string; policy: Policy | null };
+  dmarc: { result: CheckResult; domain: string; policy: DmarcPolicy | null };
   arc: "none" | "pass" | "fail";
   /** It goes to Junk, whatever the filter and the rules say. */
   quarantined: boolean;
@@ -46,16 +46,16 @@ export interface DmarcEvaluation {
   /** Whether each method passed for a domain that is aligned with the author's. */
   aligned: { spf: boolean; dkim: boolean };
   /** What was done with the message. */
-  disposition: Policy;
+  disposition: DmarcPolicy;
   /** Why the disposition is milder than the policy, using the reason names of DMARC aggregate reports. */
   overrides: ("policy_test_mode" | "sampled_out" | "mailing_list" | "trusted_forwarder" | "local_policy")[];
 }
 
 /** The tags of a DMARC record, with their defaults filled in. */
 export interface PublishedPolicy {
-  p: Policy;
-  sp: Policy;
-  np: Policy;
+  p: DmarcPolicy;
+  sp: DmarcPolicy;
+  np: DmarcPolicy;
   adkim: "r" | "s";
   aspf: "r" | "s";
   /** `t=y`. */
@@ -83,12 +83,12 @@ export interface Intermediary {
   sawFailure?: boolean;
 }
 
-export interface Client {
+export interface SendingClient {
   address: string;
   helo: string;
 }
 
-export interface Checked {
+export interface CheckedMessage {
   /** The message with this server's Authentication-Results on top, and forged ones removed. */
   content: Content;
   /** The results with only the site's trust rules applied. */
@@ -99,5 +99,10 @@ export interface Checked {
 }
 
 export interface SenderChecker {
-  check(content: Content, sender: string, client: Client, recipients: readonly AccountId[]): Promise<Checked>;
+  check(
+    content: Content,
+    sender: string,
+    client: SendingClient,
+    recipients: readonly AccountId[],
+  ): Promise<CheckedMessage>;
 }

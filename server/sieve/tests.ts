@@ -1,7 +1,7 @@
 import { SECONDS_PER_DAY } from "../async/time.ts";
 import { parseAddresses } from "../mime/addresses/parse.ts";
 import { parseDate } from "../mime/header/date.ts";
-import { decodeHeader, fitting } from "../mime/header/fields.ts";
+import { decodeHeader, valuesWithinLimit } from "../mime/header/fields.ts";
 import { envelopePart, specialUse } from "./checks.ts";
 import type { Call } from "./compile.ts";
 import { datePart, zoneOffset } from "./dates.ts";
@@ -51,7 +51,7 @@ const TESTS: Readonly<Record<string, Test>> = {
   },
 
   address(call, scope, facts) {
-    const values = fitting(fieldsOf(call, scope, facts).map(({ value }) => value));
+    const values = valuesWithinLimit(fieldsOf(call, scope, facts).map(({ value }) => value));
     const addresses = values.flatMap((value) => parseAddresses(value));
     const parts = addresses.flatMap(({ address }) => partOf(address, call));
     // As in Dovecot, an empty field matches the empty key.

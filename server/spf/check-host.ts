@@ -8,9 +8,9 @@
  */
 import ipaddr from "ipaddr.js";
 import { arpaName, isWithin } from "../dns/names.ts";
-import { type Resolve, recordsOf, textsOf } from "../dns/resolve.ts";
+import { type Resolve, recordsOf, txtRecordsOf } from "../dns/resolve.ts";
 import { expandDomain, type MacroLetter } from "./macros.ts";
-import { type Address, isSpfRecord, type Mechanism, type Prefixes, parseRecord } from "./record.ts";
+import { type IpAddress, isSpfRecord, type Mechanism, type Prefixes, parseRecord } from "./record.ts";
 
 /**
  * The limits of §4.6.4: on terms that query DNS, on queries that find nothing, and on the hosts of one `mx` or `ptr`.
@@ -59,7 +59,7 @@ class SpfError extends Error {
 class Evaluation {
   readonly #query: SpfQuery;
   readonly #resolve: Resolve;
-  readonly #client: Address;
+  readonly #client: IpAddress;
   #dnsTerms = 0;
   #voidLookups = 0;
   #reverseNames: Promise<string[] | null> | undefined;
@@ -71,7 +71,7 @@ class Evaluation {
   }
 
   async check(domain: string): Promise<SpfResult> {
-    const [text, ...others] = answered(domain, await textsOf(this.#resolve, domain)).filter(isSpfRecord);
+    const [text, ...others] = answered(domain, await txtRecordsOf(this.#resolve, domain)).filter(isSpfRecord);
     if (text === undefined) return "none";
     if (others.length > 0) throw new SpfError("permerror", `${domain} has more than one SPF record`);
     const record = parseRecord(text);
@@ -153,7 +153,7 @@ class Evaluation {
     return addresses.some((address) => this.#isIn(ipaddr.parse(address), prefixes));
   }
 
-  #isIn(network: Address, prefixes: Prefixes): boolean {
+  #isIn(network: IpAddress, prefixes: Prefixes): boolean {
     return network.kind() === this.#client.kind() && this.#client.match(network, prefixes[network.kind()]);
   }
 

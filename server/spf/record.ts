@@ -2,7 +2,7 @@
 import ipaddr from "ipaddr.js";
 import { isDomainSpec, isMacroString } from "./macros.ts";
 
-export type Address = ipaddr.IPv4 | ipaddr.IPv6;
+export type IpAddress = ipaddr.IPv4 | ipaddr.IPv6;
 
 /** How many leading bits of an address must match, for each family. */
 export type Prefixes = Record<"ipv4" | "ipv6", number>;
@@ -10,7 +10,7 @@ export type Prefixes = Record<"ipv4" | "ipv6", number>;
 /** `target` is a domain-spec. Without one, the mechanism is about the domain whose record it is in. */
 export type Mechanism =
   | { name: "all" }
-  | { name: "ip"; network: Address; prefixes: Prefixes }
+  | { name: "ip"; network: IpAddress; prefixes: Prefixes }
   | { name: "a" | "mx"; target?: string; prefixes: Prefixes }
   | { name: "include" | "exists" | "ptr"; target?: string };
 

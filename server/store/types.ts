@@ -1,5 +1,5 @@
 import type { Rider } from "../../db/rider.ts";
-import type { Address, Content, Message, Octets } from "../mime/types.ts";
+import type { Address, Content, Octets, ParsedMessage } from "../mime/types.ts";
 
 type Branded<Name extends string> = number & { readonly brand: Name };
 
@@ -209,7 +209,7 @@ export interface Email {
   id: EmailId;
   threadId: ThreadId;
   size: number;
-  message: Message;
+  message: ParsedMessage;
 }
 
 /** A stretch of an email's bytes. `end` is exclusive, and is clipped to the email's size. */

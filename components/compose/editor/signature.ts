@@ -1,20 +1,20 @@
 import type { ComposeSettings, Draft } from "../../../server/mail/compose/types.ts";
-import type { Passage } from "../../../server/render/types.ts";
+import type { HtmlAndText } from "../../../server/render/types.ts";
 import { BLANK_LINE, parse } from "./editor-html.ts";
 
 /** The class by which other programs, and our own reader, know a signature. */
 export const SIGNATURE_CLASS = "moz-signature";
 
-function signatureOf({ identities }: ComposeSettings, from: string): Passage | null {
+function signatureOf({ identities }: ComposeSettings, from: string): HtmlAndText | null {
   return identities.find(({ address }) => address === from)?.signature ?? null;
 }
 
 /** RFC 3676 §4.3. */
-function asText(signature: Passage | null): string {
+function asText(signature: HtmlAndText | null): string {
   return signature === null ? "" : `\n\n-- \n${signature.text}`;
 }
 
-function asHtml(signature: Passage | null): string {
+function asHtml(signature: HtmlAndText | null): string {
   return signature === null ? "" : `<div class="${SIGNATURE_CLASS}"><div>--&nbsp;</div>${signature.html}</div>`;
 }
 

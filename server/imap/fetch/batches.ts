@@ -1,4 +1,4 @@
-import type { Message, Octets } from "../../mime/types.ts";
+import type { Octets, ParsedMessage } from "../../mime/types.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { ByteRange, Description, EmailId } from "../../store/types.ts";
 import type { Session } from "../session.ts";
@@ -17,7 +17,7 @@ const EMPTY = Buffer.alloc(0);
 export interface Loaded {
   numbered: Numbered;
   description: Description | null;
-  message: Message | null;
+  message: ParsedMessage | null;
   /** For each content item, in order: the octets of its span, or null if they must be streamed. */
   octets: (Buffer | null)[];
   /** The answers to lookup items, if any were asked for. */

@@ -1,5 +1,5 @@
 import { isKnownEncoding } from "../../mime/encoding/transfer-encoding.ts";
-import type { Content, Message } from "../../mime/types.ts";
+import type { Content, ParsedMessage } from "../../mime/types.ts";
 import type { Entry } from "../../store/types.ts";
 import { clip, decodeParts, measure } from "../binary.ts";
 import type { Session } from "../session.ts";
@@ -15,7 +15,7 @@ export function binaryItem({ label, section, window, setsSeen }: BodyRequest, an
     needsStructure: true,
     setsSeen,
     weight: ({ size }) => size,
-    span(_: Entry, message: Message | null): Span {
+    span(_: Entry, message: ParsedMessage | null): Span {
       const part = message && findPart(message, section.path);
       if (!part) return NOTHING;
       if (section.path.length > 0 && !part.children && !isKnownEncoding(part.encoding)) {
@@ -23,7 +23,7 @@ export function binaryItem({ label, section, window, setsSeen }: BodyRequest, an
       }
       return locateSection(message, section);
     },
-    async write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): Promise<void> {
+    async write(session: Session, entry: Entry, message: ParsedMessage | null, octets: Buffer | null): Promise<void> {
       const { connection } = session;
       const decoded = (): AsyncIterable<Buffer> => clip(decode(session, entry, message, section, octets), window);
       // A literal states its size first, so a part is decoded twice rather than held in memory.
@@ -41,7 +41,7 @@ export function binaryItem({ label, section, window, setsSeen }: BodyRequest, an
 async function* decode(
   session: Session,
   { emailId, size }: Entry,
-  message: Message | null,
+  message: ParsedMessage | null,
   section: Section,
   octets: Buffer | null,
 ): AsyncIterable<Buffer> {

@@ -1,6 +1,6 @@
 import { PosternError } from "../../base/errors.ts";
 import { MAX_SPLIT_BYTES } from "../../mime/limits.ts";
-import type { Content, Message, Octets } from "../../mime/types.ts";
+import type { Content, Octets, ParsedMessage } from "../../mime/types.ts";
 import type { Entry } from "../../store/types.ts";
 import type { Session } from "../session.ts";
 import { withoutNul } from "../wire/encoder.ts";
@@ -29,7 +29,7 @@ export function bodyItem(request: BodyRequest): ContentItem {
 
 /** An item for a section that is sent as it is stored, so that only the requested window has to be read. */
 function spanItem({ label, section, window, setsSeen }: BodyRequest): ContentItem {
-  const span = (entry: Entry, message: Message | null): Span =>
+  const span = (entry: Entry, message: ParsedMessage | null): Span =>
     narrow(message ? locateSection(message, section) : { start: 0, end: entry.size }, window);
   return {
     source: "content",
@@ -37,7 +37,7 @@ function spanItem({ label, section, window, setsSeen }: BodyRequest): ContentIte
     setsSeen,
     weight: ({ size }) => Math.min(size, window?.length ?? size),
     span,
-    write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): void | Promise<void> {
+    write(session: Session, entry: Entry, message: ParsedMessage | null, octets: Buffer | null): void | Promise<void> {
       if (!octets) return stream(session, label, contentOf(session, entry), span(entry, message));
       session.connection.write(`${label} {${octets.length}}\r\n`);
       session.connection.write(withoutNul(octets));
@@ -67,7 +67,7 @@ function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentI
     const { start, end } = narrow({ start: 0, end: chosen.length }, window);
     connection.write(`${label} {${end - start}}\r\n${chosen.slice(start, end)}`);
   };
-  const sendLong = async (session: Session, entry: Entry, loaded: Message | null): Promise<void> => {
+  const sendLong = async (session: Session, entry: Entry, loaded: ParsedMessage | null): Promise<void> => {
     const message = loaded ?? (await session.selected.account.emails([entry.emailId])).get(entry.emailId)?.message;
     if (!message) throw new PosternError("expunged", "The message has been expunged");
     const chosen = await sectionContent(contentOf(session, entry), locateSection(message, section), section);
@@ -79,7 +79,7 @@ function headerItem({ label, section, window, setsSeen }: BodyRequest): ContentI
     setsSeen,
     weight: ({ size }) => size / 8,
     span: (_, message) => (nested && message ? locateSection(message, section) : "header"),
-    write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): void | Promise<void> {
+    write(session: Session, entry: Entry, message: ParsedMessage | null, octets: Buffer | null): void | Promise<void> {
       if (octets && octets.length < LONG_HEADER) return send(session, octets);
       if (!octets || octets.length > MAX_SPLIT_BYTES) return sendLong(session, entry, message);
       return session.connection.drained().then(() => send(session, octets));

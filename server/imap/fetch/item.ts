@@ -1,6 +1,6 @@
 /** The kinds of FETCH item, by where their data comes from. `batches.ts` loads only what the requested kinds need. */
 
-import type { Message, Octets } from "../../mime/types.ts";
+import type { Octets, ParsedMessage } from "../../mime/types.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { Description, EmailId, Entry } from "../../store/types.ts";
 import type { Session } from "../session.ts";
@@ -26,7 +26,7 @@ export interface DescriptionItem {
 /** An item that is formatted from the stored MIME tree. */
 export interface StructureItem {
   source: "structure";
-  text(message: Message, session: Session): Octets;
+  text(message: ParsedMessage, session: Session): Octets;
 }
 
 /** An item that needs its own read for each batch, such as PREVIEW. An email that is gone is left out of the result. */
@@ -45,9 +45,9 @@ export interface ContentItem {
   /**
    * Returns the span that the item reads. "header" is the top-level header, which can be read without the structure.
    */
-  span(entry: Entry, message: Message | null): Span | "header";
+  span(entry: Entry, message: ParsedMessage | null): Span | "header";
   /** Writes the item. `octets` holds its span, or is null if the span is too large to load and must be streamed. */
-  write(session: Session, entry: Entry, message: Message | null, octets: Buffer | null): void | Promise<void>;
+  write(session: Session, entry: Entry, message: ParsedMessage | null, octets: Buffer | null): void | Promise<void>;
 }
 
 export type FetchItem = EntryItem | DescriptionItem | StructureItem | LookupItem | ContentItem;

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Message } from "../../mime/types.ts";
+import type { ParsedMessage } from "../../mime/types.ts";
 import { type Description, type Entry, Flag, type Uid } from "../../store/types.ts";
 import { revoked } from "../selection.ts";
 import type { Session } from "../session.ts";
@@ -137,7 +137,9 @@ async function markSeen({ selected }: Session, batch: readonly Loaded[]): Promis
 function textOf(session: Session, item: Exclude<FetchItem, ContentItem>, entry: Entry, loaded: Loaded): string {
   if (item.source === "entry") return item.text(entry, session);
   if (item.source === "description") return item.text(loaded.description as Description);
-  return item.source === "lookup" ? (loaded.texts?.get(item) as string) : item.text(loaded.message as Message, session);
+  return item.source === "lookup"
+    ? (loaded.texts?.get(item) as string)
+    : item.text(loaded.message as ParsedMessage, session);
 }
 
 /**

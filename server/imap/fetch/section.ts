@@ -1,4 +1,4 @@
-import type { Message, Octets, Part } from "../../mime/types.ts";
+import type { Octets, ParsedMessage, Part } from "../../mime/types.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { astring } from "../wire/encoder.ts";
 import { bad } from "../wire/refusal.ts";
@@ -58,7 +58,7 @@ export function formatSection({ path, text, fields }: Section, window: Window | 
  * Finds the part with these part numbers. A message that is not a multipart has a part 1, its body. The empty path
  * gives the message itself.
  */
-export function findPart({ root }: Message, path: readonly number[]): Part | undefined {
+export function findPart({ root }: ParsedMessage, path: readonly number[]): Part | undefined {
   let part: Part | undefined = root;
   let numbered = root.children ?? [root];
   for (const number of path) {
@@ -71,7 +71,7 @@ export function findPart({ root }: Message, path: readonly number[]): Part | und
 }
 
 /** Returns the span of a section. The span is empty if the message has no such section. */
-export function locateSection(message: Message, { path, text }: Section): Span {
+export function locateSection(message: ParsedMessage, { path, text }: Section): Span {
   const part = findPart(message, path);
   if (!part) return NOTHING;
   if (text === "") return { start: path.length > 0 ? part.bodyStart : part.start, end: part.end };

@@ -1,4 +1,4 @@
-import type { Content, Message, Part } from "../../mime/types.ts";
+import type { Content, ParsedMessage, Part } from "../../mime/types.ts";
 import type { Uid } from "../../store/types.ts";
 import { sectionContent } from "../fetch/header-section.ts";
 import { findPart, locateSection, narrow } from "../fetch/section.ts";
@@ -10,7 +10,7 @@ export interface Target {
   url: MessageUrl;
   /** The whole message. */
   content: Content;
-  message: Message;
+  message: ParsedMessage;
   part: Part;
 }
 

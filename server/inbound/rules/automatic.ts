@@ -2,7 +2,7 @@ import type MimeNode from "nodemailer/lib/mime-node";
 import { untaggedKey } from "../../address/canonical.ts";
 import { domainOf, localPartOf } from "../../address/domains.ts";
 import { parseAddresses } from "../../mime/addresses/parse.ts";
-import { decodeHeader, fitting } from "../../mime/header/fields.ts";
+import { decodeHeader, valuesWithinLimit } from "../../mime/header/fields.ts";
 import type { Header } from "../../mime/header/message-header.ts";
 import { parseMessageIds } from "../../mime/header/message-ids.ts";
 import { oneLine, truncate } from "../../mime/text/unicode.ts";
@@ -75,7 +75,7 @@ export function fieldText(text: string): string {
 }
 
 export function subjectOf(header: Header): string {
-  return decodeHeader(fitting(header.values("subject"))[0] ?? "").slice(0, 500);
+  return decodeHeader(valuesWithinLimit(header.values("subject"))[0] ?? "").slice(0, 500);
 }
 
 export function messageIdOf(header: Header): string | undefined {
@@ -99,13 +99,13 @@ export async function startAnswer(
 
 /** The name that the message gives for an address of its author's, if any. */
 function nameOf(address: string, header: Header): string {
-  const authors = fitting([...header.values("sender"), ...header.values("from")]).flatMap((value) =>
+  const authors = valuesWithinLimit([...header.values("sender"), ...header.values("from")]).flatMap((value) =>
     parseAddresses(value),
   );
   return truncate(authors.find((author) => author.address.toLowerCase() === address.toLowerCase())?.name ?? "", 100);
 }
 
 function idsIn(header: Header, name: string): string[] {
-  const ids = parseMessageIds(fitting(header.values(name))[0] ?? "");
+  const ids = parseMessageIds(valuesWithinLimit(header.values(name))[0] ?? "");
   return ids.filter((id) => /^[!-;=?-~]{1,250}$/.test(id)).map((id) => `<${id}>`);
 }

@@ -1,6 +1,6 @@
 import { domainOf } from "../../address/domains.ts";
 import { version } from "../../base/package.ts";
-import { paced, readAll } from "../../mime/content.ts";
+import { readAll, withYields } from "../../mime/content.ts";
 import { Header } from "../../mime/header/message-header.ts";
 import { visibleText } from "../../mime/html/visible-text.ts";
 import { textOfBrokenMultipart } from "../../mime/structure/layout.ts";
@@ -74,7 +74,7 @@ function spamResult({ standing, junkPercent: percent }: ScriptDelivery): Facts["
 /** The whole tree of parts, however long the message is. Only headers, and the start of each text, are held. */
 export async function readParts(content: Content, withText: boolean): Promise<Entity> {
   const parser = new MessageParser();
-  const source = paced(content);
+  const source = withYields(content);
   for await (const chunk of source.read()) parser.write(chunk);
   const room = { headers: PART_HEADERS_BYTES, text: withText ? LIMITS.body : 0 };
 

@@ -1,7 +1,7 @@
 import { domainOf, localPartOf } from "../../address/domains.ts";
 import { asciiDomain } from "../../address/remote.ts";
 import { isPosternError } from "../../base/errors.ts";
-import { decodeHeader, fitting } from "../../mime/header/fields.ts";
+import { decodeHeader, valuesWithinLimit } from "../../mime/header/fields.ts";
 import type { Header } from "../../mime/header/message-header.ts";
 import { oneLine } from "../../mime/text/unicode.ts";
 import type { Address } from "../../mime/types.ts";
@@ -67,6 +67,6 @@ async function compose(notification: Notification, from: Address, original: Head
 
 /** RFC 5435 §3.6. */
 function describe(original: Header): string {
-  const author = oneLine(decodeHeader(fitting(original.values("from"))[0] ?? "")).slice(0, 500);
+  const author = oneLine(decodeHeader(valuesWithinLimit(original.values("from"))[0] ?? "")).slice(0, 500);
   return `A message has arrived.\r\n\r\nFrom: ${author}\r\nSubject: ${oneLine(subjectOf(original))}\r\n`;
 }

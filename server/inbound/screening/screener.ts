@@ -10,7 +10,7 @@ import { checkBlockLists } from "../../net/dnsbl.ts";
 import { authorsOf } from "../../sender-checks/authors.ts";
 import type { Evidence } from "../../sender-checks/junk-weights.ts";
 import type { Lookups } from "../../sender-checks/lookups.ts";
-import type { Checked, Client, Screening, SenderChecks } from "../../sender-checks/types.ts";
+import type { CheckedMessage, Screening, SenderChecks, SendingClient } from "../../sender-checks/types.ts";
 import type { BlockList } from "../../settings/block-lists.ts";
 import type { Rspamd } from "../rspamd/client.ts";
 import type { Scan } from "../rspamd/reply.ts";
@@ -34,7 +34,7 @@ export interface ScreenerOptions {
 export interface Submitted {
   content: Content;
   sender: string;
-  client: Client;
+  client: SendingClient;
   /** As they were written in the envelope. */
   recipients: readonly string[];
 }
@@ -49,7 +49,7 @@ export class Screener {
   }
 
   /** Works side by side with the sender checks, and adds what it finds to their results. */
-  async screen(message: Submitted, checking: Promise<Checked>): Promise<Checked> {
+  async screen(message: Submitted, checking: Promise<CheckedMessage>): Promise<CheckedMessage> {
     const client = { ...message.client, address: unmapped(message.client.address).replace(/%.*/, "") };
     const [checked, gathered] = await Promise.all([checking, this.#gather({ ...message, client })]);
     const { header, reverse, evidence, scan } = gathered;
@@ -121,7 +121,7 @@ async function deadDomain(sender: string, header: Header, resolve: Resolve): Pro
  * What users' reports about the message are filed under. An author who is not verified is told apart by the client's
  * address, so that reports of a forgery do not harm the real sender, and a forger gains nothing from that one's good name.
  */
-function sourceOf(header: Header, checks: SenderChecks, { address }: Client): string {
+function sourceOf(header: Header, checks: SenderChecks, { address }: SendingClient): string {
   const client = ipaddr.parse(address);
   const network = client.kind() === "ipv6" ? ipaddr.IPv6.networkAddressFromCIDR(`${address}/64`).toString() : address;
   return verifiedAuthor(header, checks) ?? `${authorAddresses(header)[0] ?? ""} via ${network}`;

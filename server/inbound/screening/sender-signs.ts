@@ -1,13 +1,13 @@
 import ipaddr from "ipaddr.js";
 import type { Header } from "../../mime/header/message-header.ts";
 import type { Evidence } from "../../sender-checks/junk-weights.ts";
-import type { Client, SenderChecks } from "../../sender-checks/types.ts";
+import type { SenderChecks, SendingClient } from "../../sender-checks/types.ts";
 import type { ReverseName } from "./dns-signs.ts";
 
 const LOCAL_RANGES = ["loopback", "private", "uniqueLocal", "linkLocal", "carrierGradeNat"];
 
 interface Sending {
-  client: Client;
+  client: SendingClient;
   header: Header;
   checks: SenderChecks;
   reverse: ReverseName;

@@ -5,7 +5,7 @@ import libmime from "libmime";
 import MailComposer, { type MailComposerAttachment, type MailComposerOptions } from "nodemailer/lib/mail-composer";
 import { quoteString } from "nodemailer/lib/mime-funcs";
 import { isWellFormed } from "../../address/well-formed.ts";
-import { survey } from "../../mime/analysis/survey.ts";
+import { scanForTransport } from "../../mime/analysis/survey.ts";
 import { safeFileName } from "../../mime/header/parameters.ts";
 import type { Address, Content } from "../../mime/types.ts";
 import { joinQuote, UPLOAD_PATH, withCiteBars } from "../../render/compose-markup.ts";
@@ -99,7 +99,7 @@ async function typeOf(context: ComposeContext, file: DraftFile): Promise<MailCom
   const asFile = { contentType: "application/octet-stream" };
   if (!MEDIA_TYPE.test(file.mediaType)) return asFile;
   if (!/^message\//i.test(file.mediaType)) return { contentType: file.mediaType };
-  const { isBinary, hasBareCr, eightBit } = await survey(readUpload(context, file));
+  const { isBinary, hasBareCr, eightBit } = await scanForTransport(readUpload(context, file));
   if (isBinary || hasBareCr) return asFile;
   return { contentType: file.mediaType, contentTransferEncoding: eightBit ? "8bit" : "7bit" };
 }

@@ -4,7 +4,7 @@ import { parseMessageIds } from "../../mime/header/message-ids.ts";
 import { parameterOctets } from "../../mime/header/parameters.ts";
 import { BLIND } from "../../outbound/message.ts";
 import { UPLOAD_PATH } from "../../render/compose-markup.ts";
-import { emailFile, type MailFile, type Source } from "../../render/files.ts";
+import { emailFile, type MailFile, type MessageSource } from "../../render/files.ts";
 import { readQuotable } from "../../render/guarded.ts";
 import type { Quotable } from "../../render/quotable.ts";
 import { type AccountId, type EmailId, Flag } from "../../store/types.ts";
@@ -20,12 +20,12 @@ import type { DraftFile, Format } from "./types.ts";
 import { keepUpload } from "./uploads.ts";
 
 /** An email that a draft starts from. */
-export interface SourceEmail extends Source, Answered {
+export interface SourceEmail extends MessageSource, Answered {
   id: EmailId;
   /** The account that holds it. */
   owner: AccountId;
   /** The message that this email is a part of, if it is one and all parts are there. */
-  whole(): Promise<Source | null>;
+  whole(): Promise<MessageSource | null>;
 }
 
 /** Its body, whose pictures are now uploads, as are the `files`. */

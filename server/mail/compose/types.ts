@@ -1,6 +1,6 @@
 import type { Address } from "../../mime/types.ts";
 import type { Progress, RecipientState } from "../../outbound/api.ts";
-import type { Format, Passage } from "../../render/types.ts";
+import type { Format, HtmlAndText } from "../../render/types.ts";
 
 // What the composer sees. All of it is plain JSON.
 
@@ -35,7 +35,7 @@ export interface Draft {
   format: Format;
   body: string;
   /** What follows the body. It stays out of the editor, and so keeps its layout, until the user asks to edit it. */
-  quote: Passage | null;
+  quote: HtmlAndText | null;
   files: DraftFile[];
   /** Message-IDs without angle brackets, oldest first. */
   references: string[];
@@ -50,7 +50,7 @@ export interface Original {
 }
 
 export interface Identity extends Address {
-  signature: Passage | null;
+  signature: HtmlAndText | null;
 }
 
 export interface ComposePreferences {

@@ -1,5 +1,5 @@
 import { type Fragment, findFragment, joinFragments } from "../../mime/unwrap/partial.ts";
-import type { Source } from "../../render/files.ts";
+import type { MessageSource } from "../../render/files.ts";
 import { headingOf } from "../../render/heading.ts";
 import { partLabel } from "../../render/notices.ts";
 import type { Notice } from "../../render/types.ts";
@@ -20,7 +20,7 @@ const MAX_ID_LENGTH = 1000;
 export interface SplitMessage {
   notice: Notice;
   /** Null until every part is there. */
-  whole: Source | null;
+  whole: MessageSource | null;
 }
 
 interface Found extends Fragment {

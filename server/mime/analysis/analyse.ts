@@ -1,11 +1,11 @@
 import pLimit from "p-limit";
-import { bufferContent, paced, readAll } from "../content.ts";
+import { bufferContent, readAll, withYields } from "../content.ts";
 import { PIECE_LENGTH } from "../limits.ts";
 import { type BodyPreference, layOut } from "../structure/layout.ts";
 import { MessageParser } from "../structure/parse.ts";
 import type { Analysis, Content, Octets, SearchText, Summary } from "../types.ts";
 import { previewedLayout, startOfBody } from "../unwrap/opening-text.ts";
-import type { Source } from "../unwrap/types.ts";
+import type { MessageSource } from "../unwrap/types.ts";
 import { unwrap } from "../unwrap/unwrap.ts";
 import { preview, type ShownText } from "./preview.ts";
 import { searchTexts, streamSearchTexts, unwrappedSearchTexts } from "./search-text.ts";
@@ -27,7 +27,7 @@ const largeMessages = pLimit(2);
 /** Derives everything that is stored beside a message. It rejects only if reading the content does. */
 export async function analyse(content: Buffer | Content): Promise<Analysis> {
   const source = Buffer.isBuffer(content) ? bufferContent(content) : content;
-  if (source.size > MAX_WHOLE_BYTES) return analyseStream(paced(source));
+  if (source.size > MAX_WHOLE_BYTES) return analyseStream(withYields(source));
   return analyseWhole(Buffer.isBuffer(content) ? content : await readAll(source.read()));
 }
 
@@ -61,7 +61,7 @@ interface UnwrappedAnalysis {
   texts: SearchText[];
 }
 
-async function analyseUnwrapped(source: Source, references: Octets): Promise<UnwrappedAnalysis> {
+async function analyseUnwrapped(source: MessageSource, references: Octets): Promise<UnwrappedAnalysis> {
   const unwrapped = await unwrap(source);
   const { root, envelope } = unwrapped.message;
   const textOf = (prefer: BodyPreference): Promise<ShownText[]> =>

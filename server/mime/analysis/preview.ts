@@ -1,7 +1,7 @@
 import { htmlLines } from "../html/preview-lines.ts";
 import { SUMMARY_LIMITS } from "../limits.ts";
 import { readableText } from "../text/flowed.ts";
-import { splitLines, withoutMarks } from "../text/quoting/marks.ts";
+import { parseQuoteMarks, splitLines } from "../text/quoting/marks.ts";
 import {
   announcesForward,
   attributionLength,
@@ -50,7 +50,7 @@ function firstWords(shown: ShownText[], skipQuotes: boolean): string {
 
 /** The first lines that are neither quoted, nor an attribution, nor a signature. */
 function ownLines(written: readonly string[]): string[] {
-  const lines = withoutMarks(written);
+  const lines = parseQuoteMarks(written);
   const own: string[] = [];
   let length = 0;
   let followsOwn = false;

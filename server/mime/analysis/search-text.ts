@@ -1,4 +1,4 @@
-import { paced } from "../content.ts";
+import { withYields } from "../content.ts";
 import { isEncoded } from "../encoding/transfer-encoding.ts";
 import { decodeHeader } from "../header/fields.ts";
 import { headerText, headerTextPieces } from "../header/search-text.ts";
@@ -65,7 +65,7 @@ export async function unwrappedSearchTexts(stored: Part, { message, content }: U
     if (length === 0 || known.has(keyOf(part))) continue;
     known.add(keyOf(part));
     remaining -= length;
-    for await (const text of streamBody({ ...part, end: part.bodyStart + length }, paced(content), pieces))
+    for await (const text of streamBody({ ...part, end: part.bodyStart + length }, withYields(content), pieces))
       texts.push(text);
   }
   // The webmail shows the subject of an attached message, so its search must find it.

@@ -4,7 +4,7 @@ import { completeUtf8Length } from "../encoding/utf8.ts";
 import { MAX_LINE } from "../header/write-fields.ts";
 
 /** The properties of some bytes that decide whether they can be sent over SMTP unchanged. */
-export interface Survey {
+export interface TransportScan {
   /** They contain a NUL or a line longer than `MAX_LINE`, and so need a transfer encoding (RFC 2045 §2.8). */
   isBinary: boolean;
   hasBareCr: boolean;
@@ -16,8 +16,8 @@ const CR = 13;
 const LF = 10;
 const SAMPLE = { before: 64, after: 8192 };
 
-export async function survey(pieces: AsyncIterable<Buffer>): Promise<Survey> {
-  const found: Survey = { isBinary: false, hasBareCr: false, eightBit: null };
+export async function scanForTransport(pieces: AsyncIterable<Buffer>): Promise<TransportScan> {
+  const found: TransportScan = { isBinary: false, hasBareCr: false, eightBit: null };
   /**
    * Where the current line starts, relative to the current piece. It is negative if the line began in an earlier piece.
    */

@@ -7,7 +7,7 @@ export interface TransferDecoder {
 /**
  * What to do with plain text that a mailing list appended to a base64 body. Keep it in text, and drop it from files.
  */
-export type Footer = "keep" | "drop";
+export type FooterHandling = "keep" | "drop";
 
 const EMPTY = Buffer.alloc(0);
 const TAB = 0x09;
@@ -35,7 +35,7 @@ const BASE64_VALUES = digitValues("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrs
 const HEX_VALUES = digitValues("0123456789ABCDEF", "0123456789abcdef");
 
 const IDENTITY = new Set(["7bit", "8bit", "binary"]);
-const DECODERS = new Map<string, (footer: Footer) => TransferDecoder>([
+const DECODERS = new Map<string, (footer: FooterHandling) => TransferDecoder>([
   ["base64", base64Decoder],
   ["quoted-printable", quotedPrintableDecoder],
   ["uuencode", uuDecoder],
@@ -56,7 +56,7 @@ export function isEncoded(encoding: string): boolean {
 /**
  * Decodes a whole body. `encoding` must be in lower case, as `Part.encoding` is. An unknown encoding changes nothing.
  */
-export function decodeTransfer(encoding: string, bytes: Buffer, footer: Footer = "drop"): Buffer {
+export function decodeTransfer(encoding: string, bytes: Buffer, footer: FooterHandling = "drop"): Buffer {
   if (!isEncoded(encoding)) return bytes;
   const decoder = createTransferDecoder(encoding, footer);
   const decoded = decoder.write(bytes);
@@ -77,7 +77,7 @@ export async function* decodeTransferStream(
   if (rest.length > 0) yield rest;
 }
 
-export function createTransferDecoder(encoding: string, footer: Footer = "drop"): TransferDecoder {
+export function createTransferDecoder(encoding: string, footer: FooterHandling = "drop"): TransferDecoder {
   return DECODERS.get(encoding)?.(footer) ?? { write: (bytes) => bytes, end: () => EMPTY };
 }
 
@@ -101,7 +101,7 @@ function digitValues(...alphabets: string[]): Int8Array {
  * empty line, or with a separator such as "-- " anywhere. If more base64 follows, the prose was only junk and is
  * dropped, so a possible footer is held back until the end.
  */
-function base64Decoder(footer: Footer): TransferDecoder {
+function base64Decoder(footer: FooterHandling): TransferDecoder {
   const digits = base64Digits();
   let mayEnd = false;
   let isMidLine = false;

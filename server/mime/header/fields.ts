@@ -124,13 +124,13 @@ export function fieldValue(header: Buffer | Octets, { valueStart, end }: HeaderF
 export function headerValues(header: Buffer | Octets, name: string): Octets[] {
   const wanted = name.toLowerCase();
   const fields = leadingFields(header).filter((field) => field.name === wanted);
-  return fitting(fields.map((field) => fieldValue(header, field)));
+  return valuesWithinLimit(fields.map((field) => fieldValue(header, field)));
 }
 
 /**
  * Returns the first values whose total length is within `limit`. No value is cut, since that could change an address.
  */
-export function fitting(values: readonly Octets[], limit = MAX_VALUES_BYTES): Octets[] {
+export function valuesWithinLimit(values: readonly Octets[], limit = MAX_VALUES_BYTES): Octets[] {
   let length = 0;
   return values.filter((value) => {
     length += value.length;

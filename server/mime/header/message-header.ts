@@ -6,7 +6,7 @@ import { MAX_SPLIT_FIELDS } from "../limits.ts";
 import { parseMessage } from "../structure/parse.ts";
 import type { Content, Octets } from "../types.ts";
 import { readHeaderEnd } from "./end.ts";
-import { fieldValue, fitting, type HeaderField, splitHeader, unfold } from "./fields.ts";
+import { fieldValue, type HeaderField, splitHeader, unfold, valuesWithinLimit } from "./fields.ts";
 
 const USUAL_LENGTH = 16 * 1024;
 const MAX_LENGTH = 1024 * 1024;
@@ -81,7 +81,7 @@ export class Header {
   }
 
   addresses(name: string): string[] {
-    return fitting(this.values(name)).flatMap((value) => parseAddresses(value).map(({ address }) => address));
+    return valuesWithinLimit(this.values(name)).flatMap((value) => parseAddresses(value).map(({ address }) => address));
   }
 
   /** Returns the raw lines of the fields that `wanted` accepts. */

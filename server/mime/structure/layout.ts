@@ -15,7 +15,7 @@ export interface PlacedPart<Node extends Part = Part> {
   section: string;
 }
 
-export interface Attachment<Node extends Part = Part> extends PlacedPart<Node> {
+export interface AttachedPart<Node extends Part = Part> extends PlacedPart<Node> {
   /** The sender's name for it, or a default for its type. */
   name: string;
   /** Without angle brackets. The HTML may show this part through a `cid:` URL. */
@@ -26,7 +26,7 @@ export interface Layout<Node extends Part = Part> {
   /** The text parts to show, in order. Each is HTML if its subtype is "html", and plain text otherwise. */
   body: PlacedPart<Node>[];
   /** The remaining parts, including images that the HTML embeds. `listedAttachments` leaves those out. */
-  attachments: Attachment<Node>[];
+  attachments: AttachedPart<Node>[];
 }
 
 const BODY_TYPES = new Set(["text/plain", "text/html", "message/delivery-status", "message/global-delivery-status"]);
@@ -64,13 +64,13 @@ function placedAt(part: Tree<Part>, section: string): PlacedPart {
 }
 
 /** Returns the attachments to list for the user: all except the images that the displayed HTML embeds. */
-export function listedAttachments(layout: Layout, embeddedIds: ReadonlySet<string>): Attachment[] {
+export function listedAttachments(layout: Layout, embeddedIds: ReadonlySet<string>): AttachedPart[] {
   return layout.attachments.filter(
     (attachment) => !(isEmbeddable(attachment) && embeddedIds.has(attachment.contentId)),
   );
 }
 
-export function isEmbeddable(attachment: Attachment): attachment is Attachment & { contentId: string } {
+export function isEmbeddable(attachment: AttachedPart): attachment is AttachedPart & { contentId: string } {
   const { type, subtype } = attachment.part;
   return attachment.contentId !== undefined && (type === "image" || subtype === "octet-stream");
 }
@@ -155,7 +155,7 @@ export function isBodyText({ part, section }: PlacedPart): boolean {
 }
 
 function asAttachment(placed: PlacedPart): Layout {
-  const attachment: Attachment = { ...placed, name: fileName(placed.part) ?? defaultName(placed.part) };
+  const attachment: AttachedPart = { ...placed, name: fileName(placed.part) ?? defaultName(placed.part) };
   const id = contentId(placed.part.id);
   if (id !== undefined) attachment.contentId = id;
   return { body: [], attachments: [attachment] };

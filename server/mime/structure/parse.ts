@@ -1,6 +1,6 @@
 import { CHARSET_CONTEXT_BYTES } from "../encoding/header-charset.ts";
 import { LINE_LOOKAHEAD } from "../header/end.ts";
-import type { Message, Octets, Position } from "../types.ts";
+import type { Octets, ParsedMessage, Position } from "../types.ts";
 import { type Delimiter, TreeBuilder } from "./tree-builder.ts";
 
 const EMPTY = Buffer.alloc(0);
@@ -10,7 +10,7 @@ const DASH = 0x2d;
 const LIKE_A_DELIMITER = /^--[!-~]{1,250}(?=\s*$)/;
 const CONTENT_FIELD = /^content-[a-z-]+:/i;
 
-export function parseMessage(bytes: Buffer): Message {
+export function parseMessage(bytes: Buffer): ParsedMessage {
   const parser = new MessageParser();
   parser.write(bytes);
   return parser.end();
@@ -42,7 +42,7 @@ export class MessageParser {
     this.consume(this.held.length > 0 ? Buffer.concat([this.held, chunk]) : chunk, false);
   }
 
-  end(): Message {
+  end(): ParsedMessage {
     this.consume(this.held, true);
     const end = { offset: this.offset, line: this.line };
     // A delimiter without a line end starts no part.

@@ -3,7 +3,7 @@ import { undeclaredOctets } from "../encoding/encoded-words.ts";
 import { headerCharset } from "../encoding/header-charset.ts";
 import { parameterOctets } from "../header/parameters.ts";
 import { MAX_BOUNDARY_LENGTH, MAX_DEPTH, MAX_DETECTED_PARTS, MAX_PARSED_HEADER_BYTES, MAX_PARTS } from "../limits.ts";
-import type { Message, Octets, Part, Position } from "../types.ts";
+import type { Octets, ParsedMessage, Part, Position } from "../types.ts";
 import { correctByContent } from "./file-types.ts";
 import { type HeaderBudget, PartHeader } from "./part-header.ts";
 
@@ -13,7 +13,7 @@ interface OpenPart {
   /** Null once the header has ended. */
   header: PartHeader | null;
   /** The message whose root this part is. */
-  message: Message | null;
+  message: ParsedMessage | null;
   bodyLine: number;
   /** The delimiter, dashes included, while this multipart can still take parts. */
   delimiter: Octets | null;
@@ -33,13 +33,13 @@ export interface Delimiter {
 
 /** Grows the part tree from the parser's events. The open parts form a path from the root. */
 export class TreeBuilder {
-  readonly message: Message;
+  readonly message: ParsedMessage;
   readonly rootHeader: PartHeader;
   private readonly path: OpenPart[] = [];
   private readonly budget: HeaderBudget = { remaining: MAX_PARSED_HEADER_BYTES };
   private partCount = 0;
   /** The first headers, with their parts and the messages that hold them. Their charsets are found at the end. */
-  private readonly described: { header: PartHeader; part: Part; message: Message }[] = [];
+  private readonly described: { header: PartHeader; part: Part; message: ParsedMessage }[] = [];
   /** The part whose first line of content is still to come. */
   private awaitingFirstLine: Part | null = null;
 
@@ -185,7 +185,7 @@ export class TreeBuilder {
     return this.partCount >= MAX_PARTS - 1 || this.budget.remaining <= 0;
   }
 
-  private open(part: Part, header: PartHeader | null, message: Message | null, start: Position): void {
+  private open(part: Part, header: PartHeader | null, message: ParsedMessage | null, start: Position): void {
     // The root of an attached message has no earliest end, because `closePart` may move its start back.
     const earliestEnd = message ? { offset: 0, line: 0 } : start;
     this.partCount++;

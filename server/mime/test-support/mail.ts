@@ -1,6 +1,6 @@
 import { analyse } from "../analysis/analyse.ts";
 import { MessageParser } from "../structure/parse.ts";
-import type { Content, Message, Part, SearchText } from "../types.ts";
+import type { Content, ParsedMessage, Part, SearchText } from "../types.ts";
 
 /** Message bytes from text with LF line ends and one character per octet. */
 export function mail(text: string): Buffer {
@@ -31,7 +31,7 @@ export function chunkedContent(bytes: Buffer, size: number): Content {
   };
 }
 
-export function parseInChunks(bytes: Buffer, size: number): Message {
+export function parseInChunks(bytes: Buffer, size: number): ParsedMessage {
   const parser = new MessageParser();
   for (const chunk of chunks(bytes, size)) parser.write(chunk);
   return parser.end();

@@ -7,11 +7,11 @@ import { decodeText, textCharset } from "../text/decode.ts";
 import { type InlineBlock, mayHoldBlocks, splitBlocks } from "./inline-blocks.ts";
 import { MAX_SCANNED_BYTES } from "./limits.ts";
 import { hasActiveContent, sniffType, UNKNOWN_BINARY } from "./sniff.ts";
-import { asFile, asText, group, sizeOf, withType } from "./tree.ts";
+import { asFile, asText, sizeOf, syntheticMultipart, withType } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 import { closeUnclosed } from "./unclosed-html.ts";
 import { withoutRepeatedBody } from "./versions.ts";
-import type { Opener } from "./workspace.ts";
+import type { UnwrapContext } from "./workspace.ts";
 
 // Unwraps a part that is labelled as body text. It may really be a file or an encoded multipart, or may have files or
 // PGP blocks among its lines.
@@ -20,7 +20,7 @@ import type { Opener } from "./workspace.ts";
 const MAX_CHECKED_HTML = 8 * 1024;
 const PGP_MESSAGE = "-----BEGIN PGP MESSAGE-----";
 
-export async function openBodyText(labelled: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+export async function openBodyText(labelled: UnwrappedPart, context: UnwrapContext): Promise<UnwrappedPart> {
   const { workspace } = context;
   const isHtml = labelled.subtype === "html";
   const raw = await workspace.raw(labelled, isHtml ? MAX_CHECKED_HTML : MAX_SCANNED_BYTES);
@@ -38,7 +38,7 @@ export async function openBodyText(labelled: UnwrappedPart, context: Opener): Pr
   return (await openMultipart(part, bytes, context)) ?? (mayHoldBlocks(bytes) ? openBlocks(part, context) : part);
 }
 
-async function withClosedHtml(part: UnwrappedPart, { workspace }: Opener): Promise<UnwrappedPart> {
+async function withClosedHtml(part: UnwrappedPart, { workspace }: UnwrapContext): Promise<UnwrappedPart> {
   const bytes = await workspace.decode(part);
   const html = bytes && closeUnclosed(bytes.toString("latin1"), true);
   if (!html) return part;
@@ -89,7 +89,7 @@ function isUnencoded(encoding: string, raw: Buffer): boolean {
  * Parses a multipart that was transfer-encoded as a whole, so that the parser found no delimiter. Returns null for
  * other parts.
  */
-async function openMultipart(part: UnwrappedPart, head: Buffer, context: Opener): Promise<UnwrappedPart | null> {
+async function openMultipart(part: UnwrappedPart, head: Buffer, context: UnwrapContext): Promise<UnwrappedPart | null> {
   if (part.declaredMultipart === undefined) return null;
   const boundary = /^--([!#-[\]-~][ !#-[\]-~]{0,200}?)[ \t]*\r?\n(?=content-)/im.exec(head.toString("latin1"))?.[1];
   const body = boundary === undefined ? null : await context.workspace.decode(part);
@@ -99,7 +99,7 @@ async function openMultipart(part: UnwrappedPart, head: Buffer, context: Opener)
   return root.children ? context.unwrap(root) : null;
 }
 
-async function openBlocks(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+async function openBlocks(part: UnwrappedPart, context: UnwrapContext): Promise<UnwrappedPart> {
   const bytes = await context.workspace.decode(part);
   const blocks = bytes ? await splitBlocks(bytes) : [];
   if (blocks.length <= 1) return part;
@@ -111,19 +111,19 @@ async function openBlocks(part: UnwrappedPart, context: Opener): Promise<Unwrapp
     const path = block.kind === "text" ? "" : `${part.path}-${++position}`;
     children.push(await partOfBlock(block, context.workspace.add(block.bytes, path), part, context));
   }
-  return group(await withoutRepeatedBody(children, context.workspace));
+  return syntheticMultipart(await withoutRepeatedBody(children, context.workspace));
 }
 
 async function partOfBlock(
   block: InlineBlock,
   added: UnwrappedPart,
   host: UnwrappedPart,
-  context: Opener,
+  context: UnwrapContext,
 ): Promise<UnwrappedPart> {
-  if (block.kind === "encrypted") return group([asFile(added, "encrypted.asc")], { kind: "encrypted" });
+  if (block.kind === "encrypted") return syntheticMultipart([asFile(added, "encrypted.asc")], { kind: "encrypted" });
   if (block.kind !== "file") {
     const text = asText({ ...added, parameters: host.parameters }, "plain");
-    return block.kind === "text" ? text : group([await context.unwrap(text)], { kind: "signed" });
+    return block.kind === "text" ? text : syntheticMultipart([await context.unwrap(text)], { kind: "signed" });
   }
   const written = decodeCharset(Buffer.from(block.name, "latin1"), parameterOctets(host.parameters, "charset"));
   const name = safeBaseName(written) || "attachment.bin";
@@ -131,5 +131,5 @@ async function partOfBlock(
   const isText = /\.(txt|csv|tsv|log|out)$/i.test(name) && sniffType(block.bytes) === null;
   const file = asFile(withType(added, isText ? "text/plain" : UNKNOWN_BINARY), name);
   const opened = await context.unwrap(file);
-  return block.complete ? opened : group([opened], { kind: "damaged", name });
+  return block.complete ? opened : syntheticMultipart([opened], { kind: "damaged", name });
 }

@@ -4,7 +4,7 @@ import type { Octets } from "../types.ts";
 import { isBlank } from "./body-text.ts";
 import { MAX_SCANNED_BYTES } from "./limits.ts";
 import { sniffType } from "./sniff.ts";
-import { group, sizeOf } from "./tree.ts";
+import { sizeOf, syntheticMultipart } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -17,7 +17,7 @@ const MAX_BOILERPLATE_LENGTH = 500;
  * Adds the text of a multipart's preamble and epilogue to its body, if it has no other text. RFC 2046 §5.1.1 says to
  * ignore text before the first part and after the last, but scripts sometimes put their whole message there.
  */
-export async function withMarginText(part: UnwrappedPart, workspace: Workspace): Promise<UnwrappedPart> {
+export async function withPreambleText(part: UnwrappedPart, workspace: Workspace): Promise<UnwrappedPart> {
   const delimiter = `--${parameterOctets(part.parameters, "boundary")}`;
   // Skip a range that has room only for a closing delimiter between two line ends.
   const outerRanges = part.outerRanges?.filter(([start, end]) => end - start > delimiter.length + 6) ?? [];
@@ -33,7 +33,7 @@ export async function withMarginText(part: UnwrappedPart, workspace: Workspace):
     const own = Buffer.from(text, "latin1");
     if (!isBlank(own)) found.push(workspace.addText(own, "plain"));
   }
-  return found.length > 0 ? group([...found, part]) : part;
+  return found.length > 0 ? syntheticMultipart([...found, part]) : part;
 }
 
 /**

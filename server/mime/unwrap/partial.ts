@@ -10,9 +10,9 @@ import type { Content, Octets, Part } from "../types.ts";
 import { MAX_SCANNED_BYTES } from "./limits.ts";
 import { parseContent } from "./parse-content.ts";
 import { sniffType } from "./sniff.ts";
-import { asFile, group, partsOf, withType } from "./tree.ts";
-import type { Source, UnwrappedPart } from "./types.ts";
-import type { Opener, Workspace } from "./workspace.ts";
+import { asFile, partsOf, syntheticMultipart, withType } from "./tree.ts";
+import type { MessageSource, UnwrappedPart } from "./types.ts";
+import type { UnwrapContext, Workspace } from "./workspace.ts";
 
 // Handles message/partial (RFC 2046 §5.2.2): one message sent in several fragments, as scanners do with a large scan.
 
@@ -44,7 +44,7 @@ export function findFragment(root: Part): Fragment | null {
 /**
  * Unwraps a single fragment into a notice, the text and complete files that it contains, and its raw bytes as a file.
  */
-export async function openFragment(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+export async function openFragment(part: UnwrappedPart, context: UnwrapContext): Promise<UnwrappedPart> {
   const { workspace } = context;
   const fragment = findFragment(part);
   if (!fragment) return part;
@@ -58,14 +58,14 @@ export async function openFragment(part: UnwrappedPart, context: Opener): Promis
     // Drop the last file if it continues in the next fragment, because half a file could not be opened.
     if (total !== 1 && last.end >= root.end - 2 && !isBodyText({ part: last, section: last.path })) {
       about = fileName(last) ?? "";
-      Object.assign(last, group([]), { message: undefined });
+      Object.assign(last, syntheticMultipart([]), { message: undefined });
     }
     shown.push(await context.unwrap(root));
   } else {
     shown.push(...(await looseText(part, workspace)));
   }
   const name = `part ${number}${total ? ` of ${total}` : ""}${about && ` (${about})`}.txt`;
-  return group([...shown, asFile(withType(part, "application/octet-stream"), name)], {
+  return syntheticMultipart([...shown, asFile(withType(part, "application/octet-stream"), name)], {
     kind: "partial",
     number,
     total,
@@ -109,7 +109,7 @@ function textsInBase64(written: Octets): Octets[] {
 }
 
 /** Reassembles a message from all its fragments, in order. Only transfer-encoded fragments are held in memory. */
-export async function joinFragments(fragments: readonly (Source & { part: Part })[]): Promise<Source> {
+export async function joinFragments(fragments: readonly (MessageSource & { part: Part })[]): Promise<MessageSource> {
   const bodies: Content[] = [];
   for (const { content, part } of fragments) {
     const body = sliced(content, part.bodyStart, part.end);

@@ -5,9 +5,9 @@ import { fileName } from "../header/parameters.ts";
 import { mediaType } from "../structure/layout.ts";
 import { readCms } from "./cms.ts";
 import { isMimeEntity, sniffType, textSubtype, UNKNOWN_BINARY } from "./sniff.ts";
-import { asFile, asText, group, withType } from "./tree.ts";
+import { asFile, asText, syntheticMultipart, withType } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
-import type { Opener, Workspace } from "./workspace.ts";
+import type { UnwrapContext, Workspace } from "./workspace.ts";
 
 // Unwraps S/MIME that comes as one opaque part (RFC 8551 §3.2): signed, compressed or encrypted.
 
@@ -22,7 +22,7 @@ export function isSmime(part: UnwrappedPart): boolean {
   return /^application\/(x-)?pkcs7-mime$/.test(mediaType(part)) || EXTENSION.test(fileName(part) ?? "");
 }
 
-export async function openSmime(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+export async function openSmime(part: UnwrappedPart, context: UnwrapContext): Promise<UnwrappedPart> {
   const { workspace } = context;
   const given = fileName(part);
   const name = given ?? "smime.p7m";
@@ -30,27 +30,27 @@ export async function openSmime(part: UnwrappedPart, context: Opener): Promise<U
   const isDocument = !STANDARD_NAME.test(name);
   const file = asFile(part, given ? undefined : name);
   if (readCms(withoutArmour(await workspace.head(part)))?.kind === "encrypted") {
-    return group([file], { kind: "encrypted", name: isDocument ? name : undefined });
+    return syntheticMultipart([file], { kind: "encrypted", name: isDocument ? name : undefined });
   }
   const bytes = await workspace.decode(part);
-  if (!bytes) return group([file], { kind: "too-large", name });
+  if (!bytes) return syntheticMultipart([file], { kind: "too-large", name });
   // Outlook also stores a clear-signed MIME message under the name smime.p7m.
   if (isMimeEntity(bytes) && !isDocument) return context.unwrap((await workspace.addMessage(bytes, part.path)).root);
   const cms = readCms(withoutArmour(bytes));
-  if (!cms) return isDocument ? file : group([file], { kind: "damaged", name });
+  if (!cms) return isDocument ? file : syntheticMultipart([file], { kind: "damaged", name });
   if (!("content" in cms)) return file;
   const content = cms.kind === "compressed" ? await inflated(cms.content, workspace) : cms.content;
-  if (!content) return group([file], { kind: "damaged", name });
+  if (!content) return syntheticMultipart([file], { kind: "damaged", name });
 
   const holdsMessage = isMimeEntity(content) && (!isDocument || /^[^.]*\.p7[mz]$/i.test(name));
   const inner = holdsMessage
     ? (await workspace.addMessage(content, part.path)).root
     : documentOf(content, workspace.add(content, `${part.path}-1`), isDocument ? name.replace(EXTENSION, "") : null);
   const isSigned = cms.kind === "signed" && (holdsMessage || !isDocument);
-  const opened = group([await context.unwrap(inner)], isSigned ? { kind: "signed" } : undefined);
-  if (!cms.complete) return group([opened, file], { kind: "damaged", name });
+  const opened = syntheticMultipart([await context.unwrap(inner)], isSigned ? { kind: "signed" } : undefined);
+  if (!cms.complete) return syntheticMultipart([opened, file], { kind: "damaged", name });
   // Keep the .p7m file of a signed document too, because only the signed original has legal force.
-  return isDocument ? group([opened, file]) : opened;
+  return isDocument ? syntheticMultipart([opened, file]) : opened;
 }
 
 function documentOf(bytes: Buffer, part: UnwrappedPart, name: string | null): UnwrappedPart {

@@ -6,9 +6,9 @@ import { MAX_RTF_SIZE } from "./compressed-rtf.ts";
 import { MAX_SCANNED_BYTES } from "./limits.ts";
 import { readRtf } from "./rtf.ts";
 import { RTF, sniffType, textSubtype } from "./sniff.ts";
-import { asFile, asText, group, noticesOf, sizeOf } from "./tree.ts";
+import { asFile, asText, noticesOf, sizeOf, syntheticMultipart } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
-import type { Opener, Workspace } from "./workspace.ts";
+import type { UnwrapContext, Workspace } from "./workspace.ts";
 
 // Finds something to show for a message without body text, by looking for text among its attachments. Such text may
 // have a wrong label, or be RTF or text/enriched.
@@ -20,7 +20,7 @@ const ENRICHED_TOKEN = /<<|<(\/?)([\w-]{1,60})>|(?:\r?\n){1,100}|[^<\r\n]+|[<\r]
 /** How many tokens are read between two yields to the event loop. */
 const TOKENS_PER_YIELD = 10_000;
 
-export async function withSoleText(root: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+export async function withFallbackText(root: UnwrappedPart, context: UnwrapContext): Promise<UnwrappedPart> {
   const { workspace } = context;
   const { body, attachments } = layOut(root);
   if (body.some(({ part }) => sizeOf(part) > 0)) return root;
@@ -35,7 +35,7 @@ export async function withSoleText(root: UnwrappedPart, context: Opener): Promis
     if (!text) continue;
     context.removed.push({ ...part });
     // Modify the part in place, because it may be anywhere in the tree.
-    Object.assign(part, group([await context.unwrap(text), ...files]), { disposition: undefined });
+    Object.assign(part, syntheticMultipart([await context.unwrap(text), ...files]), { disposition: undefined });
   }
   return root;
 }

@@ -1,10 +1,10 @@
 import { isEncoded } from "../encoding/transfer-encoding.ts";
 import { textOfBrokenMultipart } from "../structure/layout.ts";
-import type { Message, Part } from "../types.ts";
-import type { Notice, UnwrappedMessage, UnwrappedPart } from "./types.ts";
+import type { ParsedMessage, Part } from "../types.ts";
+import type { UnwrappedMessage, UnwrappedPart, WrapperNotice } from "./types.ts";
 
 /** Copies a parsed message, giving each part a path that starts with `prefix`, and moving its offsets by `shift`. */
-export function withPaths({ envelope, root }: Message, prefix: string, shift = 0): UnwrappedMessage {
+export function withPaths({ envelope, root }: ParsedMessage, prefix: string, shift = 0): UnwrappedMessage {
   const isLeaf = !root.children || textOfBrokenMultipart(root) !== null;
   return { envelope, root: copyPart(root, isLeaf ? `${prefix}1` : prefix, shift) };
 }
@@ -28,7 +28,11 @@ function copyPart(original: Part, path: string, shift: number): UnwrappedPart {
 }
 
 /** Creates a multipart that exists only in the unwrapped tree, and has no bytes of its own. */
-export function group(children: UnwrappedPart[], notice?: Notice, subtype = "mixed"): UnwrappedPart {
+export function syntheticMultipart(
+  children: UnwrappedPart[],
+  notice?: WrapperNotice,
+  subtype = "mixed",
+): UnwrappedPart {
   const nowhere = { start: 0, bodyStart: 0, end: 0, lines: 0, path: "" };
   return { ...nowhere, type: "multipart", subtype, parameters: [], encoding: "7bit", children, notice };
 }
@@ -65,11 +69,11 @@ export function partsOf(part: UnwrappedPart, found: UnwrappedPart[] = []): Unwra
 }
 
 /** Returns a message's notices without duplicates. Those of attached messages are not included. */
-export function noticesOf(root: UnwrappedPart): Notice[] {
+export function noticesOf(root: UnwrappedPart): WrapperNotice[] {
   const isPartly = hasUnsigned(root);
   const notices = partsOf(root)
     .flatMap(({ notice }) => notice ?? [])
-    .map((notice): Notice => (notice.kind === "signed" ? { ...notice, isPartly } : notice));
+    .map((notice): WrapperNotice => (notice.kind === "signed" ? { ...notice, isPartly } : notice));
   return [...new Map(notices.map((notice) => [JSON.stringify(notice), notice])).values()];
 }
 

@@ -1,8 +1,8 @@
-import type { Content, Envelope, Message, Part } from "../types.ts";
+import type { Content, Envelope, ParsedMessage, Part } from "../types.ts";
 
 /** A parsed message together with the bytes that its offsets refer to. */
-export interface Source {
-  message: Message;
+export interface MessageSource {
+  message: ParsedMessage;
   content: Content;
   /** A prefix for the paths of its parts. It is set only if the message is not itself a stored email. */
   pathPrefix?: string;
@@ -11,7 +11,7 @@ export interface Source {
 /**
  * Something to tell the user about how a message was wrapped or why content is missing. `name` is the file concerned.
  */
-export type Notice =
+export type WrapperNotice =
   /** The signature is never verified. `isPartly` means that the message also has text or files that are not signed. */
   | { kind: "signed"; isPartly?: boolean }
   /** Without `name`, the message itself is encrypted. */
@@ -32,7 +32,7 @@ export interface UnwrappedPart extends Part {
    * number in a message, or a position in winmail.dat or in text. So "2-1.3" is part 1.3 of the message that is part 2.
    */
   path: string;
-  notice?: Notice;
+  notice?: WrapperNotice;
   /** For a multipart that has no delimiters and is therefore read as text: its declared subtype. */
   declaredMultipart?: string;
   /** For a multipart: the byte ranges before its first part and after its last, including the delimiters. */

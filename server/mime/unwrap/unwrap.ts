@@ -4,17 +4,17 @@ import { oneLine, truncate } from "../text/unicode.ts";
 import { openBodyText } from "./body-text.ts";
 import { readCms } from "./cms.ts";
 import { MAX_PATH_STEPS } from "./limits.ts";
-import { withMarginText } from "./margins.ts";
+import { withPreambleText } from "./margins.ts";
 import { openFragment } from "./partial.ts";
 import { withoutSecurityParts } from "./security-multiparts.ts";
 import { isSmime, openSmime } from "./smime.ts";
 import { sniffType, TNEF, UNKNOWN_BINARY } from "./sniff.ts";
-import { withSoleText } from "./sole-text.ts";
-import { asFile, asText, group, withPaths, withType } from "./tree.ts";
-import type { Source, Unwrapped, UnwrappedMessage, UnwrappedPart } from "./types.ts";
-import { withoutFalseVersions, withoutRepeatedBody } from "./versions.ts";
+import { withFallbackText } from "./sole-text.ts";
+import { asFile, asText, syntheticMultipart, withPaths, withType } from "./tree.ts";
+import type { MessageSource, Unwrapped, UnwrappedMessage, UnwrappedPart } from "./types.ts";
+import { withoutFalseAlternatives, withoutRepeatedBody } from "./versions.ts";
 import { isWinmail, openWinmail } from "./winmail.ts";
-import { type Opener, Workspace } from "./workspace.ts";
+import { type UnwrapContext, Workspace } from "./workspace.ts";
 
 /**
  * Builds the part tree that users see. It is the parsed tree with wrong labels corrected and each wrapper replaced by
@@ -24,7 +24,7 @@ import { type Opener, Workspace } from "./workspace.ts";
  * The same message always gives the same tree, so a path that was sent to the browser finds the same file later. A
  * wrapper that is damaged or over a limit stays a file. The promise rejects only if reading the content fails.
  */
-export async function unwrap({ message, content, pathPrefix = "" }: Source): Promise<Unwrapped> {
+export async function unwrap({ message, content, pathPrefix = "" }: MessageSource): Promise<Unwrapped> {
   const unwrapper = new Unwrapper(new Workspace(content));
   const unwrapped = await unwrapper.message(withPaths(message, pathPrefix));
   return { message: unwrapped, content: unwrapper.workspace.content, removed: unwrapper.removed };
@@ -34,14 +34,14 @@ export async function unwrap({ message, content, pathPrefix = "" }: Source): Pro
  * Returns the tree without unwrapping anything. Drafts are opened this way, so that they stay as their author left
  * them.
  */
-export function asWritten({ message, content, pathPrefix = "" }: Source): Unwrapped {
+export function asWritten({ message, content, pathPrefix = "" }: MessageSource): Unwrapped {
   return { message: withPaths(message, pathPrefix), content, removed: [] };
 }
 
 /** A name that says nothing about the content, as gateways give. */
 const MEANINGLESS_NAME = /\.(dat|bin|tnef|tmp)$|^[^.]*$/i;
 
-class Unwrapper implements Opener {
+class Unwrapper implements UnwrapContext {
   readonly workspace: Workspace;
   readonly removed: UnwrappedPart[] = [];
 
@@ -50,7 +50,7 @@ class Unwrapper implements Opener {
   }
 
   async message({ envelope, root }: UnwrappedMessage): Promise<UnwrappedMessage> {
-    return { envelope, root: await withSoleText(await this.unwrap(root), this) };
+    return { envelope, root: await withFallbackText(await this.unwrap(root), this) };
   }
 
   async unwrap(part: UnwrappedPart): Promise<UnwrappedPart> {
@@ -75,7 +75,7 @@ class Unwrapper implements Opener {
     for (const child of part.children ?? []) children.push(await this.unwrap(child));
     const { workspace } = this;
     const opened = { ...part, children: await withoutRepeatedBody(children, workspace) };
-    return withoutFalseVersions(await withMarginText(opened, workspace), workspace);
+    return withoutFalseAlternatives(await withPreambleText(opened, workspace), workspace);
   }
 
   #openerOf(part: UnwrappedPart, isText: boolean): UnwrapFunction | null {
@@ -107,9 +107,9 @@ class Unwrapper implements Opener {
   };
 }
 
-type UnwrapFunction = (part: UnwrappedPart, context: Opener) => UnwrappedPart | Promise<UnwrappedPart>;
+type UnwrapFunction = (part: UnwrappedPart, context: UnwrapContext) => UnwrappedPart | Promise<UnwrappedPart>;
 
-async function openUnlabelled(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+async function openUnlabelled(part: UnwrappedPart, context: UnwrapContext): Promise<UnwrappedPart> {
   const head = await context.workspace.head(part);
   const type = sniffType(head);
   if (type === TNEF) return openWinmail(part, context);
@@ -133,9 +133,9 @@ function explainExternalBody(part: UnwrappedPart): UnwrappedPart {
   const value = (name: string): string => parameter(part.parameters, name) ?? "";
   const path = [value("site") || value("server"), value("directory"), value("name")].filter(Boolean).join("/");
   const location = truncate(oneLine(value("url").replace(/\s+/g, "") || path), 500);
-  return group([asFile(part, "external-body.txt")], { kind: "external", location });
+  return syntheticMultipart([asFile(part, "external-body.txt")], { kind: "external", location });
 }
 
 function explainRightsManaged(part: UnwrappedPart): UnwrappedPart {
-  return group([asFile(part, fileName(part) ?? "message.rpmsg")], { kind: "rights-managed" });
+  return syntheticMultipart([asFile(part, fileName(part) ?? "message.rpmsg")], { kind: "rights-managed" });
 }

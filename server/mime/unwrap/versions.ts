@@ -1,7 +1,7 @@
 import { visibleText } from "../html/visible-text.ts";
 import { layOut } from "../structure/layout.ts";
 import { fold } from "../text/fold.ts";
-import { group, sizeOf } from "./tree.ts";
+import { sizeOf, syntheticMultipart } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -18,7 +18,7 @@ const MAX_VERSIONS = 8;
  * so a footer that a mailing list adds as a further alternative would hide the real text. A later part of the same
  * format is therefore shown after the first, unless it contains all the words of the first.
  */
-export async function withoutFalseVersions(part: UnwrappedPart, workspace: Workspace): Promise<UnwrappedPart> {
+export async function withoutFalseAlternatives(part: UnwrappedPart, workspace: Workspace): Promise<UnwrappedPart> {
   const { children = [] } = part;
   const isUsual = children.length === 2 && children[0]?.subtype === "plain" && children[1]?.subtype === "html";
   if (part.subtype !== "alternative" || isUsual || children.length > MAX_VERSIONS) return part;
@@ -30,7 +30,7 @@ export async function withoutFalseVersions(part: UnwrappedPart, workspace: Works
     else if (!(await compare(first, child, workspace))?.isFirstInSecond) added.push(child);
   }
   if (added.length === 0) return part;
-  return group([{ ...part, children: children.filter((child) => !added.includes(child)) }, ...added]);
+  return syntheticMultipart([{ ...part, children: children.filter((child) => !added.includes(child)) }, ...added]);
 }
 
 /**
@@ -46,8 +46,8 @@ export async function withoutRepeatedBody(children: UnwrappedPart[], workspace: 
   if (!words?.isFirstInSecond && !words?.isSecondInFirst) return children;
   const addsSomething = words.isFirstInSecond && (!words.isSecondInFirst || (isHtml(inner) && !isHtml(outer)));
   return children.map((child) => {
-    if (child === outer && addsSomething) return group([outer, inner], undefined, "alternative");
-    return child === winmail ? group(child.children?.slice(1) ?? [], child.notice) : child;
+    if (child === outer && addsSomething) return syntheticMultipart([outer, inner], undefined, "alternative");
+    return child === winmail ? syntheticMultipart(child.children?.slice(1) ?? [], child.notice) : child;
   });
 }
 

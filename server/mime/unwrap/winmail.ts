@@ -7,9 +7,9 @@ import { decompressRtf, MAX_RTF_SIZE } from "./compressed-rtf.ts";
 import { readRtf } from "./rtf.ts";
 import { RTF, TNEF, UNKNOWN_BINARY } from "./sniff.ts";
 import { readTnef, type TnefFile, type TnefMessage, type TnefText } from "./tnef.ts";
-import { asFile, group, withType } from "./tree.ts";
+import { asFile, syntheticMultipart, withType } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
-import type { Opener, Workspace } from "./workspace.ts";
+import type { UnwrapContext, Workspace } from "./workspace.ts";
 
 // Turns winmail.dat into the body, files and attached messages that it holds.
 
@@ -20,13 +20,13 @@ export function isWinmail(part: UnwrappedPart): boolean {
   return /^application\/(vnd\.)?ms-tnef$/.test(mediaType(part)) || /^win(mail)?\.dat$/i.test(fileName(part) ?? "");
 }
 
-export async function openWinmail(part: UnwrappedPart, context: Opener): Promise<UnwrappedPart> {
+export async function openWinmail(part: UnwrappedPart, context: UnwrapContext): Promise<UnwrappedPart> {
   const { workspace } = context;
   const name = fileName(part) ?? "winmail.dat";
   const container = asFile(part, name);
   const bytes = await workspace.decode(part);
   const tnef = bytes && readTnef(bytes);
-  if (!tnef) return group([container], { kind: bytes ? "damaged" : "too-large", name });
+  if (!tnef) return syntheticMultipart([container], { kind: bytes ? "damaged" : "too-large", name });
 
   const nextPath = (): string => `${part.path}-${inside.length + 1}`;
   const inside: UnwrappedPart[] = [];
@@ -39,7 +39,7 @@ export async function openWinmail(part: UnwrappedPart, context: Opener): Promise
   const { body, rtfWithPictures, complete } = await bodyOf(tnef.message, workspace);
   if (rtfWithPictures) inside.push(asFile(withType(workspace.add(rtfWithPictures, nextPath()), RTF), "message.rtf"));
 
-  const opened = { ...group(body ? [body, ...inside] : inside), outlookBody: body };
+  const opened = { ...syntheticMultipart(body ? [body, ...inside] : inside), outlookBody: body };
   if (!tnef.intact || !complete) opened.notice = { kind: "damaged", name };
   else if (hasObjects || !MAIL_CLASS.test(tnef.message.messageClass)) opened.notice = { kind: "outlook-items", name };
   if (opened.notice || opened.children?.length === 0) opened.children?.push(container);
@@ -101,5 +101,8 @@ async function bodyOf(message: TnefMessage, workspace: Workspace): Promise<Outlo
       else if (text !== "" && (result.complete || !plain)) plain = workspace.addText(text, "plain");
     }
   }
-  return { ...result, body: plain && html ? group([plain, html], undefined, "alternative") : (html ?? plain) };
+  return {
+    ...result,
+    body: plain && html ? syntheticMultipart([plain, html], undefined, "alternative") : (html ?? plain),
+  };
 }

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { bufferContent, concatenated, paced, readAll } from "../content.ts";
+import { bufferContent, concatenated, readAll, withYields } from "../content.ts";
 import { decodeTransfer, decodeTransferStream } from "../encoding/transfer-encoding.ts";
 import { MAX_DETECTED_PARTS } from "../limits.ts";
 import { decodeText } from "../text/decode.ts";
@@ -13,7 +13,7 @@ import type { UnwrappedMessage, UnwrappedPart } from "./types.ts";
 const BYTES_PER_YIELD = 256 * 1024;
 
 /** What the function that unwraps one kind of wrapper needs: access to the bytes, and a way to unwrap nested parts. */
-export interface Opener {
+export interface UnwrapContext {
   readonly workspace: Workspace;
   /** Parts that were taken out of the tree, but must remain downloadable by their paths. */
   readonly removed: UnwrappedPart[];
@@ -85,7 +85,7 @@ export class Workspace {
   /** Decodes a part's whole body. Returns null if it does not fit in the memory budget. */
   async decode(part: Part): Promise<Buffer | null> {
     if (!this.reserve(part.encoding === "base64" ? sizeOf(part) * 0.75 : sizeOf(part))) return null;
-    return readAll(decodeTransferStream(part.encoding, paced(this.content).read(part.bodyStart, part.end)));
+    return readAll(decodeTransferStream(part.encoding, withYields(this.content).read(part.bodyStart, part.end)));
   }
 
   /** Appends bytes to the workspace, and returns an unnamed application/octet-stream part that refers to them. */

@@ -5,8 +5,8 @@
  * The message is read once to plan a list of edits. They are applied to the stream each time that it is read.
  */
 import { isAscii, isUtf8 } from "node:buffer";
-import { survey } from "../../mime/analysis/survey.ts";
-import { paced, readAll } from "../../mime/content.ts";
+import { scanForTransport } from "../../mime/analysis/survey.ts";
+import { readAll, withYields } from "../../mime/content.ts";
 import { withoutBareCr } from "../../mime/encoding/bare-cr.ts";
 import { EVIDENCE } from "../../mime/encoding/charset-detection.ts";
 import { decodeTransferStream, isEncoded } from "../../mime/encoding/transfer-encoding.ts";
@@ -59,7 +59,7 @@ interface Edit {
 
 /** `message` has CRLF line ends, and a header of `headerLength` octets that ends in a blank line. */
 export async function mend(message: Content, headerLength: number, options: MendOptions): Promise<Mended> {
-  const content = paced(message);
+  const content = withYields(message);
   const root = { ...(await parse(content)), bodyStart: headerLength };
   const plan = new Plan(content, root.headerCharset);
   const header = await plan.mendPart(root, { ...options, isMessage: true });
@@ -68,7 +68,7 @@ export async function mend(message: Content, headerLength: number, options: Mend
 
 /** The legacy charset of the raw bytes in a message's header, if it has any. */
 export async function headerCharsetOf(message: Content): Promise<string | undefined> {
-  return (await parse(paced(message))).headerCharset;
+  return (await parse(withYields(message))).headerCharset;
 }
 
 async function parse(content: Content): Promise<Part> {
@@ -165,7 +165,7 @@ class Plan {
   async #mendAttached(part: Part, root: Part, around: Surroundings): Promise<void> {
     const sevenBit = around.sevenBit || part.encoding === "7bit";
     if (!around.isAttached) {
-      const { isBinary, eightBit } = await survey(this.#content.read(part.bodyStart, part.end));
+      const { isBinary, eightBit } = await scanForTransport(this.#content.read(part.bodyStart, part.end));
       if (!isBinary && !(eightBit && sevenBit)) return;
     }
     await this.#mendInner(root, {
@@ -177,7 +177,7 @@ class Plan {
   }
 
   async #mendUnencodable(start: number, end: number, isHidden: boolean): Promise<void> {
-    const { isBinary, eightBit } = await survey(this.#content.read(start, end));
+    const { isBinary, eightBit } = await scanForTransport(this.#content.read(start, end));
     if (eightBit && isHidden) this.#edits.push({ start, end, apply: (text) => withoutEightBit(withShortLines(text)) });
     else if (isBinary) this.#edits.push({ start, end, apply: withShortLines });
   }
@@ -190,7 +190,7 @@ class Plan {
     // The parser has also seen whether text that claims to be in base64 really is.
     const isFalselyEncoded = isEncoded(parseEncoding(label)) && !isEncoded(part.encoding);
     const encoding = isFalselyEncoded ? "7bit" : parseEncoding(label);
-    const { isBinary, hasBareCr, eightBit } = await survey(this.#content.read(start, end));
+    const { isBinary, hasBareCr, eightBit } = await scanForTransport(this.#content.read(start, end));
     const isText = part.type === "text" && !WIDE_CHARSET.test(parameter(part.parameters, "charset") ?? "");
     const lacksCharset = isText && !isEncoded(encoding) && NO_CHARSET.test(parameter(part.parameters, "charset") ?? "");
     const labelled =

@@ -1,8 +1,8 @@
 import { isAttribution } from "../../mime/text/quoting/phrases.ts";
 import { chooseFolds, type FoldContext, type Passage } from "../text/folding.ts";
-import type { InkedLine } from "../text/inline-answers.ts";
+import type { ColoredLine } from "../text/inline-answers.ts";
 import type { Folded } from "../types.ts";
-import { type Inherited, inherit, LineCollector, linesOf, OUTERMOST } from "./lines.ts";
+import { type InheritedStyle, inherit, LineCollector, linesOf, OUTERMOST } from "./lines.ts";
 import {
   hasBar,
   isNamedLeadIn,
@@ -23,14 +23,14 @@ const LABELS: Record<Folded, string> = { quote: "Quoted text", signature: "Signa
 
 /** A passage that could fold, with the children of `parent` that it is made of. `end` is exclusive. */
 interface FoldCandidate extends Passage {
-  lines: InkedLine[];
+  lines: ColoredLine[];
   parent: Element;
   start: number;
   end: number;
 }
 
 interface AncestorState {
-  inherited: Inherited;
+  inherited: InheritedStyle;
   wrapper: Wrapper;
 }
 

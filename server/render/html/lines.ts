@@ -1,14 +1,14 @@
-import type { InkedLine } from "../text/inline-answers.ts";
+import type { ColoredLine } from "../text/inline-answers.ts";
 import { attribute, type Element, INLINE, isElement, type Node, textOf } from "./tree.ts";
 
 /** The state that a node inherits from its ancestors. `depth` counts blockquotes. */
-export interface Inherited {
+export interface InheritedStyle {
   depth: number;
   color: string;
   keepsLineBreaks: boolean;
 }
 
-export const OUTERMOST: Inherited = { depth: 0, color: "", keepsLineBreaks: false };
+export const OUTERMOST: InheritedStyle = { depth: 0, color: "", keepsLineBreaks: false };
 
 /** A placeholder character for an image, so that a line with only an image is not blank. */
 const PICTURE = "\ufffc";
@@ -22,7 +22,7 @@ function isNeutral(color: string): boolean {
     : /black|white|gr[ae]y|text|initial|auto/.test(color);
 }
 
-export function inherit(element: Element, outer: Inherited): Inherited {
+export function inherit(element: Element, outer: InheritedStyle): InheritedStyle {
   const written = /(?:^|;)color:([^;!]+)/i.exec(attribute(element, "style") ?? "")?.[1] ?? attribute(element, "color");
   const color = written?.toLowerCase().replaceAll(" ", "") ?? "inherit";
   return {
@@ -34,10 +34,10 @@ export function inherit(element: Element, outer: Inherited): Inherited {
 
 /** Collects the non-blank lines that nodes would produce on the screen. */
 export class LineCollector {
-  #lines: InkedLine[] = [];
-  #open: Required<InkedLine> | null = null;
+  #lines: ColoredLine[] = [];
+  #open: Required<ColoredLine> | null = null;
 
-  add(node: Node, outer: Inherited, isLink = false): void {
+  add(node: Node, outer: InheritedStyle, isLink = false): void {
     if (!isElement(node)) {
       const pieces = outer.keepsLineBreaks ? textOf(node).split("\n") : [textOf(node)];
       for (const [index, piece] of pieces.entries()) {
@@ -66,7 +66,7 @@ export class LineCollector {
   }
 
   /** Returns the lines collected since the last call. */
-  take(): InkedLine[] {
+  take(): ColoredLine[] {
     this.endLine();
     return this.#lines.splice(0);
   }
@@ -78,7 +78,7 @@ export class LineCollector {
   }
 }
 
-export function linesOf(nodes: readonly Node[], outer = OUTERMOST): InkedLine[] {
+export function linesOf(nodes: readonly Node[], outer = OUTERMOST): ColoredLine[] {
   const collector = new LineCollector();
   for (const node of nodes) collector.add(node, outer);
   return collector.take();

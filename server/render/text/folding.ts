@@ -1,9 +1,9 @@
 import { subjectPurpose, subjectTopic } from "../../mime/header/subject.ts";
-import { isBlank, type Line } from "../../mime/text/quoting/marks.ts";
+import { isBlank, type QuotedLine } from "../../mime/text/quoting/marks.ts";
 import { announcesForward, attributionLength, isAttribution, subjectIn } from "../../mime/text/quoting/phrases.ts";
 import type { Envelope } from "../../mime/types.ts";
 import { headingOf } from "../heading.ts";
-import { holdsAnswers, type InkedLine, pointsIntoQuote } from "./inline-answers.ts";
+import { type ColoredLine, holdsAnswers, suggestsInlineAnswers } from "./inline-answers.ts";
 
 // Decides which quotes and signatures to fold (collapse), for plain text and HTML alike. Showing a quote only costs
 // some space, but hiding an answer loses it. So a passage stays open whenever there is doubt.
@@ -24,7 +24,7 @@ export interface FoldContext {
  */
 export interface Passage {
   kind: "own" | "quote" | "original" | "signature";
-  lines: readonly InkedLine[];
+  lines: readonly ColoredLine[];
   /** Whether its markup identifies it as an earlier message, even without an attribution line above it. */
   isAttributed?: boolean;
 }
@@ -44,7 +44,7 @@ export function foldContextOf(envelope: Envelope, earlier?: string): FoldContext
   return { purpose, subject, author: from[0]?.name ?? "", earlier };
 }
 
-function textsOf(lines: readonly Line[]): string[] {
+function textsOf(lines: readonly QuotedLine[]): string[] {
   return lines.filter((line) => !isBlank(line)).map(({ text }) => text.trim());
 }
 
@@ -100,7 +100,7 @@ export function chooseFolds(passages: readonly Passage[], context: FoldContext):
   const ownLines = passages
     .slice(0, Math.max(0, firstQuote))
     .flatMap(({ kind, lines }) => (kind === "own" ? lines : []));
-  const expectsInlineAnswers = pointsIntoQuote(words.slice(0, Math.max(0, firstQuote)).flat(), context.author);
+  const expectsInlineAnswers = suggestsInlineAnswers(words.slice(0, Math.max(0, firstQuote)).flat(), context.author);
   const answers = { ...context, ownLines };
   // A bare "Yes." above a quote answers it, whatever the subject says.
   const isTerse = words.flat().join(" ").length <= TERSE_LENGTH;

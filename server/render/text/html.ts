@@ -1,5 +1,5 @@
 import { serializeOuter } from "parse5";
-import { isBlank, type Line } from "../../mime/text/quoting/marks.ts";
+import { isBlank, type QuotedLine } from "../../mime/text/quoting/marks.ts";
 import { createElement, createText, type Node } from "../html/tree.ts";
 import { linkSpans } from "./links.ts";
 import { isAligned, MAX_DEPTH, quotedLines, runs } from "./sections.ts";
@@ -11,7 +11,7 @@ function linked(text: string): Node[] {
 }
 
 /** Converts a line to a <div>. Indents and runs of spaces become no-break spaces, which HTML does not collapse. */
-function lineNode(line: Line): Node {
+function lineNode(line: QuotedLine): Node {
   const text = line.text
     .trimEnd()
     .replaceAll("\t", "    ")
@@ -19,7 +19,7 @@ function lineNode(line: Line): Node {
   return createElement("div", {}, text === "" ? [createElement("br", {}, [])] : linked(text));
 }
 
-function unquotedNodes(lines: readonly Line[]): Node[] {
+function unquotedNodes(lines: readonly QuotedLine[]): Node[] {
   return runs(lines, isBlank).flatMap(({ items }) =>
     isAligned(items)
       ? [createElement("pre", { style: "margin:0" }, linked(items.map(({ text }) => text.trimEnd()).join("\n")))]
@@ -27,7 +27,7 @@ function unquotedNodes(lines: readonly Line[]): Node[] {
   );
 }
 
-function nodesAt(depth: number, lines: readonly Line[]): Node[] {
+function nodesAt(depth: number, lines: readonly QuotedLine[]): Node[] {
   return runs(lines, (line) => line.depth > depth && depth < MAX_DEPTH).flatMap(({ kind: isDeeper, items }) =>
     isDeeper ? [createElement("blockquote", { type: "cite" }, nodesAt(depth + 1, items))] : unquotedNodes(items),
   );

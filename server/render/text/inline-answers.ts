@@ -1,5 +1,5 @@
 import { fold } from "../../mime/text/fold.ts";
-import { isBlank, type Line } from "../../mime/text/quoting/marks.ts";
+import { isBlank, type QuotedLine } from "../../mime/text/quoting/marks.ts";
 import {
   isAttribution,
   isField,
@@ -12,20 +12,20 @@ import {
 // looks for announcements ("see below"), name tags, colours, and words that the earlier message did not have.
 
 /** A run of text in one colour. `color` is "" for black, grey and links. */
-export interface Ink {
+export interface ColorRun {
   color: string;
   text: string;
 }
 
-export interface InkedLine extends Line {
+export interface ColoredLine extends QuotedLine {
   /** Present only for lines that come from HTML. */
-  colorRuns?: Ink[];
+  colorRuns?: ColorRun[];
 }
 
 interface Reply {
   author: string;
   /** What the author wrote above the quote. */
-  ownLines: readonly InkedLine[];
+  ownLines: readonly ColoredLine[];
   earlier?: string;
 }
 
@@ -52,7 +52,7 @@ const FORMALITY =
  * Whether the author's lines above a quote suggest that the answers are inside it. Either they say so, as in "See
  * below, in red", or they contain nothing but a greeting and a name.
  */
-export function pointsIntoQuote(words: readonly string[], author: string): boolean {
+export function suggestsInlineAnswers(words: readonly string[], author: string): boolean {
   if (words.every((line) => FORMALITY.test(line) || author.includes(line))) return true;
   return /[:：]$/.test(words.at(-1) ?? "") || ANNOUNCEMENT.test(words.join(" ").slice(0, MAX_ANNOUNCEMENT_OFFSET));
 }
@@ -61,7 +61,7 @@ export function pointsIntoQuote(words: readonly string[], author: string): boole
  * Returns the quoted message's own text: the lines after its header block, and before any older messages that it
  * quotes.
  */
-function answeredLines(all: readonly InkedLine[]): InkedLine[] {
+function answeredLines(all: readonly ColoredLine[]): ColoredLine[] {
   const lines = all.filter((line) => !isBlank(line));
   const texts = lines.map(({ text }) => text);
   const subject = texts.slice(0, 12).findIndex((text) => subjectIn(text) !== null);
@@ -88,8 +88,8 @@ function nameTag(author: string): RegExp | null {
   return new RegExp(String.raw`\[${name}(?:[ ,.:][^\]@]{0,30})?\]|^\W{0,3}${name} ?(?::|>+|\)) ?[^\s>]`, "iu");
 }
 
-function hasColoredAnswer(lines: readonly InkedLine[], ownLines: readonly InkedLine[]): boolean {
-  const colorRunsOf = (some: readonly InkedLine[]): Ink[] =>
+function hasColoredAnswer(lines: readonly ColoredLine[], ownLines: readonly ColoredLine[]): boolean {
+  const colorRunsOf = (some: readonly ColoredLine[]): ColorRun[] =>
     some.flatMap(({ colorRuns = [] }) => colorRuns).filter(({ text }) => /[\p{L}\d?]/u.test(text));
   const ownColor = colorRunsOf(ownLines)[0]?.color;
   const colorRuns = colorRunsOf(lines);
@@ -109,7 +109,7 @@ function wordsOf(text: string): string[] {
  * Whether the quoted lines have words that the `earlier` message lacks. New words count only after the first line that
  * matches, because a gateway may have put a banner on top. Returns null if no line matches that message.
  */
-function addsWords(lines: readonly Line[], earlier: string): boolean | null {
+function addsWords(lines: readonly QuotedLine[], earlier: string): boolean | null {
   const known = new Set(wordsOf(earlier));
   let hasBegun = false;
   for (const { text } of lines) {
@@ -125,7 +125,7 @@ function addsWords(lines: readonly Line[], earlier: string): boolean | null {
 
 /** Whether the author seems to have written inside a quote, or inside a message that is repeated without marks. */
 export function holdsAnswers(
-  { kind, lines: all }: { kind: string; lines: readonly InkedLine[] },
+  { kind, lines: all }: { kind: string; lines: readonly ColoredLine[] },
   { author, ownLines, earlier }: Reply,
 ): boolean {
   const lines = answeredLines(all);

@@ -1,4 +1,4 @@
-import { isBlank, type Line, splitLines, withoutMarks } from "../../mime/text/quoting/marks.ts";
+import { isBlank, parseQuoteMarks, type QuotedLine, splitLines } from "../../mime/text/quoting/marks.ts";
 import { startsOriginalMessage } from "../../mime/text/quoting/phrases.ts";
 import { isSignatureSeparator, MAX_SIGNATURE_LINES, signatureLength } from "../../mime/text/quoting/signature.ts";
 import type { Section } from "../types.ts";
@@ -11,11 +11,11 @@ export const MAX_DEPTH = 8;
 /** Folding fewer lines than this would save no room. */
 const MIN_FOLDED_LINES = 3;
 
-export function quotedLines(text: string): Line[] {
-  return withoutMarks(splitLines(text));
+export function quotedLines(text: string): QuotedLine[] {
+  return parseQuoteMarks(splitLines(text));
 }
 
-function withoutBlankEnds(lines: readonly Line[]): Line[] {
+function withoutBlankEnds(lines: readonly QuotedLine[]): QuotedLine[] {
   return lines.slice(
     Math.max(
       0,
@@ -43,13 +43,13 @@ export function runs<Item, Kind>(
 /**
  * Whether a paragraph is a table or drawing, judged by wide gaps inside its lines. Gaps after a sentence do not count.
  */
-export function isAligned(paragraph: readonly Line[]): boolean {
+export function isAligned(paragraph: readonly QuotedLine[]): boolean {
   const gapped = paragraph.filter(({ text }) => /[^\s.!?]( {3}|\t)/.test(text.trim()) || /^\s*[|+].*[|+]$/.test(text));
   return gapped.length >= 2 && gapped.length * 2 >= paragraph.length;
 }
 
-function linesSections(lines: readonly Line[]): Section[] {
-  const groups: { aligned: boolean; lines: Line[] }[] = [];
+function linesSections(lines: readonly QuotedLine[]): Section[] {
+  const groups: { aligned: boolean; lines: QuotedLine[] }[] = [];
   for (const run of runs(lines, isBlank)) {
     const last = groups.at(-1);
     const aligned = run.kind ? (last?.aligned ?? false) : isAligned(run.items);
@@ -66,7 +66,7 @@ function linesSections(lines: readonly Line[]): Section[] {
   });
 }
 
-function sectionsAt(depth: number, lines: readonly Line[]): Section[] {
+function sectionsAt(depth: number, lines: readonly QuotedLine[]): Section[] {
   return runs(lines, (line) => line.depth > depth && depth < MAX_DEPTH).flatMap((run): Section[] => {
     if (!run.kind) return linesSections(run.items);
     const sections = sectionsAt(depth + 1, run.items);
@@ -75,7 +75,7 @@ function sectionsAt(depth: number, lines: readonly Line[]): Section[] {
 }
 
 /** Splits unquoted lines into passages: the author's text, and the first signature if there is one. */
-function unquotedPassages(lines: readonly Line[]): Passage[] {
+function unquotedPassages(lines: readonly QuotedLine[]): Passage[] {
   const texts = lines.map(({ text }) => text);
   const lengthAt = (index: number): number => signatureLength(texts.slice(index, index + MAX_SIGNATURE_LINES + 1));
   const start = texts.findIndex((text, index) => isSignatureSeparator(text) && lengthAt(index) > 0);
@@ -88,7 +88,7 @@ function unquotedPassages(lines: readonly Line[]): Passage[] {
   ];
 }
 
-function passagesOf(lines: readonly Line[]): Passage[] {
+function passagesOf(lines: readonly QuotedLine[]): Passage[] {
   const start = lines.findIndex((line) => line.depth === 0 && startsOriginalMessage(line.text));
   const passages = runs(start < 0 ? lines : lines.slice(0, start), (line) => line.depth > 0).flatMap(
     (run): Passage[] => (run.kind ? [{ kind: "quote", lines: run.items }] : unquotedPassages(run.items)),
@@ -99,7 +99,7 @@ function passagesOf(lines: readonly Line[]): Passage[] {
 /**
  * Groups lines into nested sections by quote depth. With `fold`, it also marks the quotes and signature to collapse.
  */
-export function toSections(lines: readonly Line[], fold: FoldContext | false): Section[] {
+export function toSections(lines: readonly QuotedLine[], fold: FoldContext | false): Section[] {
   if (!fold) return sectionsAt(0, lines);
   const passages = passagesOf(lines);
   const folds = chooseFolds(passages, fold);

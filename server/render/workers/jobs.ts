@@ -1,5 +1,5 @@
 import type { Content } from "../../mime/types.ts";
-import type { Source } from "../../mime/unwrap/types.ts";
+import type { MessageSource } from "../../mime/unwrap/types.ts";
 import { clean, splitQuote, toHtml, toText } from "../compose-markup.ts";
 import { type QuotableOptions, quoteBody } from "../quotable.ts";
 import { type RenderOptions, renderMessage } from "../render.ts";
@@ -9,9 +9,9 @@ import { type RenderOptions, renderMessage } from "../render.ts";
  * content.
  */
 export const JOBS = {
-  render: ({ message, pathPrefix, ...options }: RenderOptions & Omit<Source, "content">, content: Content) =>
+  render: ({ message, pathPrefix, ...options }: RenderOptions & Omit<MessageSource, "content">, content: Content) =>
     renderMessage({ message, content, pathPrefix }, options),
-  quote: ({ message, pathPrefix, ...options }: QuotableOptions & Omit<Source, "content">, content: Content) =>
+  quote: ({ message, pathPrefix, ...options }: QuotableOptions & Omit<MessageSource, "content">, content: Content) =>
     quoteBody({ message, content, pathPrefix }, options),
   /** `urls` maps the URL of each embedded image to the URL that replaces it. */
   clean: ({ html, urls }: { html: string; urls?: Map<string, string> }) => clean(html, (url) => urls?.get(url) ?? null),

@@ -18,7 +18,7 @@ export interface WorkerLimits {
 const OUT_OF_HEAP: readonly unknown[] = ["SIGABRT", "SIGTRAP", "SIGILL", 134];
 
 /** A job took more time or memory than it may, and was stopped. */
-export class Overrun extends PosternError {
+export class WorkerLimitError extends PosternError {
   constructor() {
     super("too-big", "The text is too long or too intricate. Send it as an attachment.");
   }
@@ -48,7 +48,9 @@ export class Worker {
       .on("error", (error) => this.#abandon(error))
       .on("exit", (status, signal) => {
         const cause = signal ?? status;
-        this.#abandon(OUT_OF_HEAP.includes(cause) ? new Overrun() : new Error(`A worker process ended with ${cause}`));
+        this.#abandon(
+          OUT_OF_HEAP.includes(cause) ? new WorkerLimitError() : new Error(`A worker process ended with ${cause}`),
+        );
       });
   }
 
@@ -72,7 +74,7 @@ export class Worker {
       let expiry: NodeJS.Immediate | undefined;
       const timer = setTimeout(
         () => {
-          expiry = setImmediate(() => this.#abandon(new Overrun()));
+          expiry = setImmediate(() => this.#abandon(new WorkerLimitError()));
         },
         Math.max(left, 1),
       );

@@ -2,7 +2,7 @@
 import { promisify } from "node:util";
 import { gunzip, inflateRaw } from "node:zlib";
 import yauzl from "yauzl";
-import { bufferContent, paced, readAll } from "../../mime/content.ts";
+import { bufferContent, readAll, withYields } from "../../mime/content.ts";
 import { decodeCharset } from "../../mime/encoding/charset.ts";
 import { decodeTransferStream } from "../../mime/encoding/transfer-encoding.ts";
 import { MessageParser } from "../../mime/structure/parse.ts";
@@ -27,7 +27,7 @@ export interface Found {
 }
 
 export async function findReports(message: Buffer): Promise<Found> {
-  const content = paced(bufferContent(message));
+  const content = withYields(bufferContent(message));
   const parser = new MessageParser();
   for await (const chunk of content.read()) parser.write(chunk);
   const search = new Search();

@@ -2,7 +2,7 @@
 
 import { remoteAddress } from "../../address/remote.ts";
 import { recordTags } from "../../dkim/tags.ts";
-import { type Resolve, textsOf } from "../../dns/resolve.ts";
+import { type Resolve, txtRecordsOf } from "../../dns/resolve.ts";
 import { isDmarcRecord, walkTree } from "../../sender-checks/dmarc-record.ts";
 
 /** RFC 7489 §6.2 lets a URI end in the largest size that it takes, such as "!10m". */
@@ -35,7 +35,7 @@ async function verify(domain: string, destination: Destination, resolve: Resolve
   const walks = await Promise.all([walkTree(domain, resolve), walkTree(host, resolve)]);
   if (walks[0].organisation === walks[1].organisation) return [destination];
 
-  const texts = await textsOf(resolve, `${domain}._report._dmarc.${host}`);
+  const texts = await txtRecordsOf(resolve, `${domain}._report._dmarc.${host}`);
   const consent = texts?.find(isDmarcRecord);
   if (consent === undefined) return texts === null || walks.some(({ unanswered }) => unanswered.length > 0) ? null : [];
   // The receiver may name another address, but only at the same host.

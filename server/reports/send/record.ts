@@ -1,4 +1,4 @@
-import type { DmarcEvaluation, Policy, SenderChecks } from "../../sender-checks/types.ts";
+import type { DmarcEvaluation, DmarcPolicy, SenderChecks } from "../../sender-checks/types.ts";
 
 /** What a record of an aggregate report says of its messages. It is stored as JSON. */
 export interface EvaluationRecord
@@ -9,7 +9,7 @@ export interface EvaluationRecord
   /** Whether the envelope sender was empty, so that SPF was checked for the HELO name. */
   isBounce: boolean;
   /** `pass` is for mail that passed under a policy other than `none`. */
-  disposition: Policy | "pass";
+  disposition: DmarcPolicy | "pass";
 }
 
 export interface CountedRecord {

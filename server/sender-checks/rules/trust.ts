@@ -30,7 +30,7 @@ export function parseTrustedName(text: string): string {
 }
 
 /** Returns every name that `trustedName` could test, so that the matching rules can be fetched in one query. */
-export function namesOf(intermediaries: readonly Intermediary[]): string[] {
+export function trustNamesOf(intermediaries: readonly Intermediary[]): string[] {
   const names = intermediaries.flatMap((each) => [...ownNames(each), ...(each.changedBy ?? []).flatMap(domainNames)]);
   return [...new Set(names)];
 }

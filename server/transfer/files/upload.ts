@@ -2,7 +2,7 @@ import { z } from "zod";
 import { YieldBudget } from "../../async/yield-budget.ts";
 import { PosternError } from "../../base/errors.ts";
 import { valueCounter } from "../../base/json-values.ts";
-import { bufferContent, paced } from "../../mime/content.ts";
+import { bufferContent, withYields } from "../../mime/content.ts";
 import { normalized } from "../../mime/text/unicode.ts";
 import type { Upload } from "../api.ts";
 import { Window } from "../formats/window.ts";
@@ -63,7 +63,7 @@ function checkSize(size: number): void {
 
 async function parseList(line: Buffer): Promise<z.infer<typeof fileSchema>[] | null> {
   const countValues = valueCounter();
-  for await (const piece of paced(bufferContent(line)).read()) {
+  for await (const piece of withYields(bufferContent(line)).read()) {
     if (countValues(piece) > MAX_LISTED_FILES * VALUES_PER_FILE) return null;
   }
   try {

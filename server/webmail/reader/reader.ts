@@ -3,7 +3,7 @@ import { PosternError } from "../../base/errors.ts";
 import { findSplitMessage, type SplitMessage, WHOLE_PATH } from "../../mail/conversation/split-message.ts";
 import { findEmails, isGuest } from "../../mail/sharing/visits.ts";
 import { decodeOctets } from "../../mime/encoding/charset.ts";
-import { attachmentOf, emailFile, findFile, type MailFile, type Source } from "../../render/files.ts";
+import { attachmentOf, emailFile, findFile, type MailFile, type MessageSource } from "../../render/files.ts";
 import { showMessage } from "../../render/guarded.ts";
 import { headingOf } from "../../render/heading.ts";
 import type { Body, Choice, Heading, Trust } from "../../render/types.ts";
@@ -38,11 +38,11 @@ export class OpenEmail {
   readonly id: EmailId;
   readonly heading: Heading;
   readonly #user: AccountId;
-  readonly #source: Source;
+  readonly #source: MessageSource;
   readonly #preferences: Settings;
   readonly #relatives: Relatives;
 
-  constructor(user: AccountId, id: EmailId, source: Source, preferences: Settings, relatives: Relatives) {
+  constructor(user: AccountId, id: EmailId, source: MessageSource, preferences: Settings, relatives: Relatives) {
     this.#relatives = relatives;
     this.#user = user;
     this.id = id;

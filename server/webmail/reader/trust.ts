@@ -1,7 +1,7 @@
 import type { Trust } from "../../render/types.ts";
 import { vouching } from "../../sender-checks/indirect-mail.ts";
 import type { SenderRules } from "../../sender-checks/rules/api.ts";
-import { namesOf, suggestedName, trustedName } from "../../sender-checks/rules/trust.ts";
+import { suggestedName, trustedName, trustNamesOf } from "../../sender-checks/rules/trust.ts";
 import type { SenderChecks } from "../../sender-checks/types.ts";
 import type { AccountId } from "../../store/types.ts";
 
@@ -13,7 +13,7 @@ export async function readTrust(
 ): Promise<Trust | null> {
   if (!checks?.quarantined && !checks?.trusted) return null;
   const intermediaries = vouching(checks.intermediaries ?? []);
-  const found = await rules.find([user], ["trust"], namesOf(intermediaries));
+  const found = await rules.find([user], ["trust"], trustNamesOf(intermediaries));
   const nameAmong = (some: typeof found): string | undefined => {
     const names = some.map(({ name }) => name);
     return trustedName(intermediaries, names);

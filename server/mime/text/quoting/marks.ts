@@ -1,5 +1,5 @@
 /** A line of a message's text, without its quote marks. */
-export interface Line {
+export interface QuotedLine {
   /** How many levels of quotation it is in. */
   depth: number;
   text: string;
@@ -18,7 +18,7 @@ export function splitLines(text: string): string[] {
  * Splits each line into its quote depth and its text. Marks may be spaced, as in "> >". A ">" that is not a quote mark
  * is kept.
  */
-export function withoutMarks(lines: readonly string[]): Line[] {
+export function parseQuoteMarks(lines: readonly string[]): QuotedLine[] {
   const isMarked = (index: number): boolean => /^>(?!From )/.test(lines[index] ?? "");
   // If every marked line starts with ">>>", they are Python prompts. A real third-level quote comes with shallower
   // ones.
@@ -35,6 +35,6 @@ export function withoutMarks(lines: readonly string[]): Line[] {
   });
 }
 
-export function isBlank(line: Line): boolean {
+export function isBlank(line: QuotedLine): boolean {
   return line.text.trim() === "";
 }
