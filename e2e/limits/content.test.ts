@@ -10,7 +10,7 @@ import { analyse } from "../../server/mime/analysis/analyse.ts";
 import { bufferContent, readAll } from "../../server/mime/content.ts";
 import { headerValues, leadingFields } from "../../server/mime/header/fields.ts";
 import { parseMessage } from "../../server/mime/structure/parse.ts";
-import { RenderBudget } from "../../server/render/allowance.ts";
+import { RenderBudget } from "../../server/render/budget.ts";
 import { sanitizeStyleSheet } from "../../server/render/css/sanitize.ts";
 import { renderMessage } from "../../server/render/render.ts";
 import { file, html, message, multipart, onTheWire, part, plain } from "../../server/render/test-support/mail.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readTnef } from "../../server/mime/unwrap/tnef.ts";
+import { readTnef } from "../../server/mime/unwrap/outlook/tnef.ts";
 import { MAX_UID } from "../../server/store/entries/uid-ranges.ts";
 import { deliver, mail } from "../../server/store/test-support/mail.ts";
 import { Allowance, Scratch } from "../../server/transfer/files/unpacking.ts";

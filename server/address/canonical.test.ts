@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { canonicalAddress, validAddress } from "./canonical.ts";
-import { networkOf } from "./client-network.ts";
+import { networkOf } from "./networks.ts";
 
 test.each([
   ["Pat@Example.ORG", "pat@example.org"],

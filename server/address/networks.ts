@@ -1,4 +1,5 @@
 import { BlockList, isIP } from "node:net";
+import ipaddr from "ipaddr.js";
 
 /** The address used for a client whose proxy did not report its address, or reported a loopback address. */
 export const UNKNOWN_CLIENT = "0.0.0.0";
@@ -26,3 +27,13 @@ export function unmapped(address: string): string {
 function familyOf(address: string): "ipv4" | "ipv6" {
   return isIP(address) === 6 ? "ipv6" : "ipv4";
 }
+
+/** Returns the network that one client is assumed to control: a single IPv4 address, or an IPv6 /64. */
+export function networkOf(address: string): string {
+  if (!ipaddr.isValid(address)) return "unknown";
+  const parsed = ipaddr.process(address);
+  if (!(parsed instanceof ipaddr.IPv6)) return parsed.toString();
+  return `${new ipaddr.IPv6([...parsed.parts.slice(0, 4), 0, 0, 0, 0]).toString()}/64`;
+}
+
+export const isLoopback: Networks = networks(["127.0.0.0/8", "::1/128"]);

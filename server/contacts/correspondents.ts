@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Database } from "../../db/database.ts";
 import { addressKey } from "../address/canonical.ts";
-import { isWellFormed } from "../address/well-formed.ts";
+import { isWellFormed } from "../address/remote.ts";
 import { slices } from "../async/slices.ts";
 import { DAY, HOUR } from "../async/time.ts";
 import { fold } from "../mime/text/fold.ts";

@@ -1,8 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { isIP } from "node:net";
 import { TLSSocket } from "node:tls";
-import { isLoopback } from "../address/loopback.ts";
-import { type Networks, networks, UNKNOWN_CLIENT, unmapped } from "../address/networks.ts";
+import { isLoopback, type Networks, networks, UNKNOWN_CLIENT, unmapped } from "../address/networks.ts";
 import { CLIENT_HEADERS, type Client, clientOf } from "./client.ts";
 
 type Identity = Omit<Client, "secure">;

@@ -1,8 +1,6 @@
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
-import { networkOf } from "../address/client-network.ts";
-import { isLoopback } from "../address/loopback.ts";
-import { type Networks, networks, UNKNOWN_CLIENT } from "../address/networks.ts";
+import { isLoopback, type Networks, networkOf, networks, UNKNOWN_CLIENT } from "../address/networks.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Exposure } from "../settings/exposure.ts";
 import type { Service } from "../settings/ports.ts";

@@ -4,7 +4,7 @@
  */
 
 import type { Socket } from "node:net";
-import { isLoopback } from "../address/loopback.ts";
+import { isLoopback } from "../address/networks.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Certificates, ProtocolServer } from "./api.ts";
 import { Connection, Disconnected } from "./connection.ts";

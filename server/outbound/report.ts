@@ -1,7 +1,7 @@
 import { isAscii as isAsciiBytes } from "node:buffer";
 import { randomBytes } from "node:crypto";
 import { isAscii, oneLineExcerpt, remoteAddress } from "../address/remote.ts";
-import { scanForTransport } from "../mime/analysis/survey.ts";
+import { scanForTransport } from "../mime/analysis/transport-scan.ts";
 import { bufferContent, readAll } from "../mime/content.ts";
 import { readHeaderEnd } from "../mime/header/end.ts";
 import { decodeHeader, headerValues } from "../mime/header/fields.ts";

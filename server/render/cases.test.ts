@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { fileResponse } from "../webmail/reader/download.ts";
 import { findFile } from "./files.ts";
-import { readQuotable } from "./guarded.ts";
 import { headingOf } from "./heading.ts";
+import { readQuotable } from "./in-worker.ts";
 import { download, names, OPTIONS, render, shownText, sourceOf } from "./test-support/render.ts";
 
 const read = (name) => readFileSync(new URL(`../../../e2e/cases/${name}`, import.meta.url));

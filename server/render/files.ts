@@ -7,7 +7,7 @@ import { MAX_PATH_STEPS } from "../mime/unwrap/limits.ts";
 import { asFile } from "../mime/unwrap/tree.ts";
 import type { MessageSource, UnwrappedPart } from "../mime/unwrap/types.ts";
 import { asWritten, unwrap } from "../mime/unwrap/unwrap.ts";
-import type { RenderBudget } from "./allowance.ts";
+import type { RenderBudget } from "./budget.ts";
 import { previewOf } from "./file-types.ts";
 import { headingOf } from "./heading.ts";
 import type { Attachment as ListedFile } from "./types.ts";

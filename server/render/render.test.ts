@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { readQuotable } from "./guarded.ts";
+import { readQuotable } from "./in-worker.ts";
 import { file, html, message, multipart, onTheWire, PNG, part, plain } from "./test-support/mail.ts";
 import { download, names, OPTIONS, render, shownText, sourceOf } from "./test-support/render.ts";
 

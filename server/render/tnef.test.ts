@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readTnef } from "../mime/unwrap/tnef.ts";
+import { readTnef } from "../mime/unwrap/outlook/tnef.ts";
 import { file, message, multipart, plain } from "./test-support/mail.ts";
 import { download, names, render } from "./test-support/render.ts";
 import { attached, codePage, ofFile, Tag, tnef } from "./test-support/wrappers.ts";

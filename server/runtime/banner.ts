@@ -1,4 +1,4 @@
-import { isLoopback } from "../address/loopback.ts";
+import { isLoopback } from "../address/networks.ts";
 import { hostAndPort, type Listener } from "../net/listener.ts";
 import type { Service } from "../settings/ports.ts";
 import type { Settings } from "../settings/settings.ts";

@@ -1,6 +1,9 @@
+import { domainOf, hostName, localPartOf } from "../address/domains.ts";
+import type { Resolve } from "../dns/resolve.ts";
 import type { Logger } from "../logging/logger.ts";
 import { Header } from "../mime/header/message-header.ts";
 import type { Dns } from "../net/dns.ts";
+import { checkHost } from "../spf/check-host.ts";
 import { authorsOf } from "./authors.ts";
 import { type DmarcVerdict, evaluateDmarc, findPolicy, strictest } from "./dmarc.ts";
 import { type RelayPath, softenRejection, withTrust } from "./indirect-mail.ts";
@@ -10,8 +13,7 @@ import { withResults } from "./results-header.ts";
 import type { RuleOwner, SenderRules } from "./rules/api.ts";
 import { trustNamesOf } from "./rules/trust.ts";
 import { checkSignatures } from "./signatures.ts";
-import { checkSpf } from "./spf.ts";
-import type { CheckedMessage, SenderChecker, SenderChecks } from "./types.ts";
+import type { CheckedMessage, SenderChecker, SenderChecks, SendingClient } from "./types.ts";
 
 // Runs the sender checks on a message that arrives by SMTP: SPF, DKIM, ARC and DMARC. It then applies the trust rules
 // for lists and forwarders, and adds an Authentication-Results field.
@@ -110,4 +112,15 @@ function refusalFor(disposition: DmarcVerdict["disposition"], domain: string): C
   if (disposition === "reject") return { status: "5.7.1", reason: `Rejected by the DMARC policy of ${domain}` };
   if (disposition !== "defer") return null;
   return { status: "4.4.3", reason: `DNS failed while checking DMARC for ${domain}, try again later` };
+}
+
+/** Checks SPF for the envelope sender. A bounce has none, so its HELO name is checked instead (RFC 7208 §2.4). */
+export async function checkSpf(
+  sender: string,
+  { address, helo }: SendingClient,
+  resolve: Resolve,
+): Promise<SenderChecks["spf"]> {
+  const domain = hostName(domainOf(sender === "" ? `@${helo}` : sender));
+  const { result } = await checkHost({ address, helo, localPart: localPartOf(sender), domain }, resolve);
+  return { result, domain };
 }

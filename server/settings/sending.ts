@@ -2,7 +2,7 @@ import { getServers } from "node:dns";
 import { isIP } from "node:net";
 import { domainToASCII } from "node:url";
 import { z } from "zod";
-import { isLoopback } from "../address/loopback.ts";
+import { isLoopback } from "../address/networks.ts";
 
 export interface SmartHost {
   host: string;

@@ -1,3 +1,4 @@
+import { startOfBody } from "../mime/analysis/body-start.ts";
 import { bufferContent } from "../mime/content.ts";
 import { decodeOctets } from "../mime/encoding/charset.ts";
 import { visibleText } from "../mime/html/visible-text.ts";
@@ -5,7 +6,6 @@ import { layOut, textOfBrokenMultipart } from "../mime/structure/layout.ts";
 import { parseMessage } from "../mime/structure/parse.ts";
 import { decodeText } from "../mime/text/decode.ts";
 import type { Part } from "../mime/types.ts";
-import { startOfBody } from "../mime/unwrap/opening-text.ts";
 import { unwrap } from "../mime/unwrap/unwrap.ts";
 import { LIMITS } from "./limits.ts";
 

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import type { SMTPServer } from "smtp-server";
 import type { Authenticator } from "../accounts/api.ts";
 import { BrokenExchange, converse } from "../accounts/sasl/converse.ts";
-import { isLoopback } from "../address/loopback.ts";
+import { isLoopback } from "../address/networks.ts";
 import type { Certificates } from "../net/api.ts";
 import { Connection } from "./connection.ts";
 import { Refusal } from "./replies.ts";

@@ -1,4 +1,4 @@
-import { networkOf } from "../address/client-network.ts";
+import { networkOf } from "../address/networks.ts";
 import { HOUR } from "../async/time.ts";
 import type { TraceEvent } from "./api.ts";
 import { newStory } from "./keys.ts";

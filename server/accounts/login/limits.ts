@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Database } from "../../../db/database.ts";
 import { statement } from "../../../db/statement.ts";
-import { networkOf } from "../../address/client-network.ts";
+import { networkOf } from "../../address/networks.ts";
 import type { Clock } from "../../async/clock.ts";
 import { DAY, MINUTE } from "../../async/time.ts";
 import type { AccountId } from "../../store/types.ts";

@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
 import { reportingOutages } from "../../../db/outage.ts";
 import { statement } from "../../../db/statement.ts";
-import { networkOf } from "../../address/client-network.ts";
+import { networkOf } from "../../address/networks.ts";
 import { PosternError } from "../../base/errors.ts";
 import { endSessions, lockAccount } from "../account-row.ts";
 import { recordAudit } from "../audit/record.ts";

@@ -1,4 +1,4 @@
-import { isLoopback } from "../../address/loopback.ts";
+import { isLoopback } from "../../address/networks.ts";
 import type { Settings } from "../../settings/settings.ts";
 
 /** Endings that are reserved for private use (RFC 6761, RFC 6762, RFC 8375, ICANN), or that systems give themselves. */

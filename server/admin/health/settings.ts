@@ -1,4 +1,4 @@
-import { isLoopback } from "../../address/loopback.ts";
+import { isLoopback } from "../../address/networks.ts";
 import { portSetting, STANDARD_PORTS } from "../../settings/ports.ts";
 import type { Settings } from "../../settings/settings.ts";
 

@@ -1,6 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import { expect, test, vi } from "vitest";
-import { readQuotable } from "../../render/guarded.ts";
+import { readQuotable } from "../../render/in-worker.ts";
 import { mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
 import { person, useComposing } from "../../webmail/test-support/composing.ts";

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { splitHeader } from "../../mime/header/fields.ts";
 import { oneLine } from "../../mime/text/unicode.ts";
-import { readQuotable } from "../../render/guarded.ts";
+import { readQuotable } from "../../render/in-worker.ts";
 import { mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
 import { MAX_MESSAGE_SIZE, person, useComposing } from "../../webmail/test-support/composing.ts";

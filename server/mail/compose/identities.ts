@@ -1,6 +1,6 @@
 import type { Account, Accounts } from "../../accounts/api.ts";
 import { addressKey, untaggedKey } from "../../address/canonical.ts";
-import { isWellFormed } from "../../address/well-formed.ts";
+import { isWellFormed } from "../../address/remote.ts";
 import { parseAddresses } from "../../mime/addresses/parse.ts";
 import { fieldValue, headerValues, leadingFields } from "../../mime/header/fields.ts";
 import { reachable, unique } from "./recipients.ts";

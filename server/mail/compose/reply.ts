@@ -1,5 +1,5 @@
 import { addressKey } from "../../address/canonical.ts";
-import { isWellFormed } from "../../address/well-formed.ts";
+import { isWellFormed } from "../../address/remote.ts";
 import { parseAddresses } from "../../mime/addresses/parse.ts";
 import { headerValues } from "../../mime/header/fields.ts";
 import type { Address, Envelope } from "../../mime/types.ts";

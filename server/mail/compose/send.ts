@@ -1,4 +1,4 @@
-import { isWellFormed } from "../../address/well-formed.ts";
+import { isWellFormed } from "../../address/remote.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { QueueId } from "../../delivery/api.ts";
 import type { Submission } from "../../outbound/api.ts";

@@ -5,7 +5,7 @@ import { parameterOctets } from "../../mime/header/parameters.ts";
 import { BLIND } from "../../outbound/message.ts";
 import { UPLOAD_PATH } from "../../render/compose-markup.ts";
 import { emailFile, type MailFile, type MessageSource } from "../../render/files.ts";
-import { readQuotable } from "../../render/guarded.ts";
+import { readQuotable } from "../../render/in-worker.ts";
 import type { Quotable } from "../../render/quotable.ts";
 import { type AccountId, type EmailId, Flag } from "../../store/types.ts";
 import { keysForTwins, toMessages } from "../conversation/messages.ts";

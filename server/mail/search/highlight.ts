@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { distinct } from "../../base/collections.ts";
+import { previewedLayout, startOfBody } from "../../mime/analysis/body-start.ts";
 import type { ShownText } from "../../mime/analysis/preview.ts";
 import { bufferContent } from "../../mime/content.ts";
 import { visibleText } from "../../mime/html/visible-text.ts";
 import { layOut } from "../../mime/structure/layout.ts";
 import { decodeText } from "../../mime/text/decode.ts";
 import { oneLine } from "../../mime/text/unicode.ts";
-import { previewedLayout, startOfBody } from "../../mime/unwrap/opening-text.ts";
 import { unwrap } from "../../mime/unwrap/unwrap.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { EmailId } from "../../store/types.ts";

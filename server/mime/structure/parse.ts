@@ -1,6 +1,7 @@
+import { withYields } from "../content.ts";
 import { CHARSET_CONTEXT_BYTES } from "../encoding/header-charset.ts";
 import { LINE_LOOKAHEAD } from "../header/end.ts";
-import type { Octets, ParsedMessage, Position } from "../types.ts";
+import type { Content, Octets, ParsedMessage, Position } from "../types.ts";
 import { type Delimiter, TreeBuilder } from "./tree-builder.ts";
 
 const EMPTY = Buffer.alloc(0);
@@ -150,4 +151,11 @@ export class MessageParser {
   private beforeLine(line: number): Position {
     return { offset: this.lineStart - this.lastLineEndLength, line: line - 1 };
   }
+}
+
+/** Parses a message of any size, yielding to the event loop regularly. */
+export async function parseContent(content: Content): Promise<ParsedMessage> {
+  const parser = new MessageParser();
+  for await (const piece of withYields(content).read()) parser.write(piece);
+  return parser.end();
 }

@@ -4,13 +4,13 @@ import { decodeTransfer } from "../encoding/transfer-encoding.ts";
 import { parameterOctets, safeBaseName } from "../header/parameters.ts";
 import { VisibleText } from "../html/visible-text.ts";
 import { decodeText, textCharset } from "../text/decode.ts";
+import { withoutRepeatedBody } from "./duplicate-bodies.ts";
 import { type InlineBlock, mayHoldBlocks, splitBlocks } from "./inline-blocks.ts";
 import { MAX_SCANNED_BYTES } from "./limits.ts";
 import { hasActiveContent, sniffType, UNKNOWN_BINARY } from "./sniff.ts";
 import { asFile, asText, sizeOf, syntheticMultipart, withType } from "./tree.ts";
 import type { UnwrappedPart } from "./types.ts";
 import { closeUnclosed } from "./unclosed-html.ts";
-import { withoutRepeatedBody } from "./versions.ts";
 import type { UnwrapContext } from "./workspace.ts";
 
 // Unwraps a part that is labelled as body text. It may really be a file or an encoded multipart, or may have files or

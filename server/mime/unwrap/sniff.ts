@@ -1,4 +1,4 @@
-import { isRtf } from "./rtf.ts";
+import { isRtf } from "./outlook/rtf.ts";
 
 // Detects a part's type from its first bytes, for parts whose label is missing or wrong.
 

@@ -3,17 +3,17 @@ import { isBodyText, mediaType } from "../structure/layout.ts";
 import { oneLine, truncate } from "../text/unicode.ts";
 import { openBodyText } from "./body-text.ts";
 import { readCms } from "./cms.ts";
+import { withoutFalseAlternatives, withoutRepeatedBody } from "./duplicate-bodies.ts";
+import { withFallbackText } from "./fallback-text.ts";
 import { MAX_PATH_STEPS } from "./limits.ts";
-import { withPreambleText } from "./margins.ts";
+import { isWinmail, openWinmail } from "./outlook/winmail.ts";
 import { openFragment } from "./partial.ts";
+import { withPreambleText } from "./preamble.ts";
 import { withoutSecurityParts } from "./security-multiparts.ts";
 import { isSmime, openSmime } from "./smime.ts";
 import { sniffType, TNEF, UNKNOWN_BINARY } from "./sniff.ts";
-import { withFallbackText } from "./sole-text.ts";
 import { asFile, asText, syntheticMultipart, withPaths, withType } from "./tree.ts";
 import type { MessageSource, Unwrapped, UnwrappedMessage, UnwrappedPart } from "./types.ts";
-import { withoutFalseAlternatives, withoutRepeatedBody } from "./versions.ts";
-import { isWinmail, openWinmail } from "./winmail.ts";
 import { type UnwrapContext, Workspace } from "./workspace.ts";
 
 /**

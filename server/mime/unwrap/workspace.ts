@@ -2,10 +2,10 @@ import { setImmediate } from "node:timers/promises";
 import { bufferContent, concatenated, readAll, withYields } from "../content.ts";
 import { decodeTransfer, decodeTransferStream } from "../encoding/transfer-encoding.ts";
 import { MAX_DETECTED_PARTS } from "../limits.ts";
+import { parseContent } from "../structure/parse.ts";
 import { decodeText } from "../text/decode.ts";
 import type { Content, Part } from "../types.ts";
 import { MAX_INSPECTED_PARTS, MAX_SCANNED_BYTES, MAX_UNWRAPPED_BYTES, MAX_UNWRAPPED_PARTS } from "./limits.ts";
-import { parseContent } from "./parse-content.ts";
 import { sizeOf, withPaths } from "./tree.ts";
 import type { UnwrappedMessage, UnwrappedPart } from "./types.ts";
 

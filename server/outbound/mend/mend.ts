@@ -5,7 +5,7 @@
  * The message is read once to plan a list of edits. They are applied to the stream each time that it is read.
  */
 import { isAscii, isUtf8 } from "node:buffer";
-import { scanForTransport } from "../../mime/analysis/survey.ts";
+import { scanForTransport } from "../../mime/analysis/transport-scan.ts";
 import { readAll, withYields } from "../../mime/content.ts";
 import { withoutBareCr } from "../../mime/encoding/bare-cr.ts";
 import { EVIDENCE } from "../../mime/encoding/charset-detection.ts";

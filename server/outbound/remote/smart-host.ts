@@ -1,5 +1,5 @@
 import pLimit, { type LimitFunction } from "p-limit";
-import { isLoopback } from "../../address/loopback.ts";
+import { isLoopback } from "../../address/networks.ts";
 import { remoteAddress } from "../../address/remote.ts";
 import { prefixed, sliced } from "../../mime/content.ts";
 import type { Content } from "../../mime/types.ts";

@@ -1,7 +1,7 @@
 import { isPosternError } from "../../base/errors.ts";
 import type { Content } from "../../mime/types.ts";
 import { JOBS, type Jobs } from "./jobs.ts";
-import type { FromWorker, ToWorker } from "./protocol.ts";
+import type { FromWorker, ToWorker } from "./worker.ts";
 
 // The entry point of a worker process. It runs one job at a time, and requests the job's content from the server one
 // range at a time.

@@ -1,7 +1,7 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { PosternError } from "../../base/errors.ts";
-import { readQuotable, showMessage } from "../guarded.ts";
+import { readQuotable, showMessage } from "../in-worker.ts";
 import { file, html, message, multipart, plain } from "../test-support/mail.ts";
 import { names, OPTIONS, render, sourceOf } from "../test-support/render.ts";
 import { WorkerPool, workers } from "./pool.ts";

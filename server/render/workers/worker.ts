@@ -1,10 +1,9 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { PosternError } from "../../base/errors.ts";
+import { type ErrorCode, PosternError } from "../../base/errors.ts";
 import { readAll } from "../../mime/content.ts";
 import type { Content } from "../../mime/types.ts";
-import type { FromWorker, ToWorker } from "./protocol.ts";
 
 export interface WorkerLimits {
   /** Milliseconds that one job may work. Waiting for its content does not count. */
@@ -113,3 +112,14 @@ export class Worker {
     this.#pending?.reject(error);
   }
 }
+
+/** A message from the server to a worker: a job, or the bytes that the job asked to read. */
+export type ToWorker = { kind: "job"; name: string; input: unknown; size: number } | { kind: "bytes"; bytes: Buffer };
+
+export type FromWorker =
+  | { kind: "read"; start: number; end: number }
+  /** The job's result. A worker also sends this once, without a value, to say that it is ready. */
+  | { kind: "done"; value: unknown }
+  /** A `PosternError`, sent as plain fields because serialising the error would lose its code. */
+  | { kind: "refused"; code: ErrorCode; message: string }
+  | { kind: "failed"; error: unknown };

@@ -1,7 +1,7 @@
 import { decodeCharset } from "../../mime/encoding/charset.ts";
-import { charsetOfCodePage } from "../../mime/unwrap/code-pages.ts";
-import { decompressRtf } from "../../mime/unwrap/compressed-rtf.ts";
-import { readRtf } from "../../mime/unwrap/rtf.ts";
+import { charsetOfCodePage } from "../../mime/unwrap/outlook/code-pages.ts";
+import { decompressRtf } from "../../mime/unwrap/outlook/compressed-rtf.ts";
+import { readRtf } from "../../mime/unwrap/outlook/rtf.ts";
 import { type Attached, attachedFile, attachmentName, attachmentOf, smimeEntity } from "./attachments.ts";
 import { type Entity, multipart, textEntity } from "./entities.ts";
 import { dateText, headerOf } from "./header.ts";

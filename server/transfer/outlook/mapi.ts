@@ -1,5 +1,5 @@
 import { decodeCharset } from "../../mime/encoding/charset.ts";
-import { charsetOfCodePage } from "../../mime/unwrap/code-pages.ts";
+import { charsetOfCodePage } from "../../mime/unwrap/outlook/code-pages.ts";
 import { ansiCodePage } from "./ansi.ts";
 
 // Outlook keeps no MIME. A message, in a .pst file as in a .msg file, is a set of numbered MAPI properties.

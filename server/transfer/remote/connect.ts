@@ -1,6 +1,6 @@
 import { isIP } from "node:net";
 import { ImapFlow } from "imapflow";
-import { isLoopback } from "../../address/loopback.ts";
+import { isLoopback } from "../../address/networks.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { Dns } from "../../net/dns.ts";
 import type { RemoteAccount } from "../api.ts";

@@ -2,7 +2,7 @@ import { isIP } from "node:net";
 import { networkInterfaces } from "node:os";
 import { domainToASCII } from "node:url";
 import ipaddr from "ipaddr.js";
-import { isLoopback } from "../../address/loopback.ts";
+import { isLoopback } from "../../address/networks.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { Dns } from "../../net/dns.ts";
 

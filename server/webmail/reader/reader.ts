@@ -4,8 +4,8 @@ import { findSplitMessage, type SplitMessage, WHOLE_PATH } from "../../mail/conv
 import { findEmails, isGuest } from "../../mail/sharing/visits.ts";
 import { decodeOctets } from "../../mime/encoding/charset.ts";
 import { attachmentOf, emailFile, findFile, type MailFile, type MessageSource } from "../../render/files.ts";
-import { showMessage } from "../../render/guarded.ts";
 import { headingOf } from "../../render/heading.ts";
+import { showMessage } from "../../render/in-worker.ts";
 import type { Body, Choice, Heading, Trust } from "../../render/types.ts";
 import type { SenderRules } from "../../sender-checks/rules/api.ts";
 import type { SenderChecks } from "../../sender-checks/types.ts";

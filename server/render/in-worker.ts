@@ -1,7 +1,7 @@
 import { layOut } from "../mime/structure/layout.ts";
 import { asWritten, unwrap } from "../mime/unwrap/unwrap.ts";
 import type { AccountId } from "../store/types.ts";
-import { RenderBudget } from "./allowance.ts";
+import { RenderBudget } from "./budget.ts";
 import { listFiles, type MailFile, type MessageSource } from "./files.ts";
 import type { Quotable, QuotableOptions } from "./quotable.ts";
 import type { Rendered, RenderOptions } from "./render.ts";

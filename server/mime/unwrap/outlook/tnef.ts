@@ -1,4 +1,4 @@
-import { decodeCharset } from "../encoding/charset.ts";
+import { decodeCharset } from "../../encoding/charset.ts";
 import { charsetOfCodePage } from "./code-pages.ts";
 
 // Parses TNEF, the format of winmail.dat ([MS-OXTNEF] §2.1.3): a list of attributes, some of which hold MAPI

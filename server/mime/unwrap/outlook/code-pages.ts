@@ -1,4 +1,4 @@
-import { isKnownCharset } from "../encoding/charset.ts";
+import { isKnownCharset } from "../../encoding/charset.ts";
 
 /** The Windows code pages whose charset is not called "cp" and the number. */
 const CHARSETS = new Map([

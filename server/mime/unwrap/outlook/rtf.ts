@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
-import { decodeCharset } from "../encoding/charset.ts";
-import { storable } from "../text/unicode.ts";
+import { decodeCharset } from "../../encoding/charset.ts";
+import { storable } from "../../text/unicode.ts";
 import { charsetOfCodePage } from "./code-pages.ts";
 
 // Extracts the text from RTF. Outlook also encapsulates HTML in RTF ([MS-OXRTFEX] §2.1.3), and then the original HTML

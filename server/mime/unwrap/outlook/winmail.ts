@@ -1,15 +1,15 @@
 import libmime from "libmime";
-import { parseContentType } from "../header/content-fields.ts";
-import { fileName, safeBaseName, safeFileName } from "../header/parameters.ts";
-import { mediaType } from "../structure/layout.ts";
-import { oneLine } from "../text/unicode.ts";
+import { parseContentType } from "../../header/content-fields.ts";
+import { fileName, safeBaseName, safeFileName } from "../../header/parameters.ts";
+import { mediaType } from "../../structure/layout.ts";
+import { oneLine } from "../../text/unicode.ts";
+import { RTF, TNEF, UNKNOWN_BINARY } from "../sniff.ts";
+import { asFile, syntheticMultipart, withType } from "../tree.ts";
+import type { UnwrappedPart } from "../types.ts";
+import type { UnwrapContext, Workspace } from "../workspace.ts";
 import { decompressRtf, MAX_RTF_SIZE } from "./compressed-rtf.ts";
 import { readRtf } from "./rtf.ts";
-import { RTF, TNEF, UNKNOWN_BINARY } from "./sniff.ts";
 import { readTnef, type TnefFile, type TnefMessage, type TnefText } from "./tnef.ts";
-import { asFile, syntheticMultipart, withType } from "./tree.ts";
-import type { UnwrappedPart } from "./types.ts";
-import type { UnwrapContext, Workspace } from "./workspace.ts";
 
 // Turns winmail.dat into the body, files and attached messages that it holds.
 

@@ -1,10 +1,10 @@
-import type { ShownText } from "../analysis/preview.ts";
 import { readAll } from "../content.ts";
 import { type BodyPreference, type Layout, layOut } from "../structure/layout.ts";
 import { decodeText } from "../text/decode.ts";
 import type { Content } from "../types.ts";
-import { sizeOf } from "./tree.ts";
-import type { UnwrappedPart } from "./types.ts";
+import { sizeOf } from "../unwrap/tree.ts";
+import type { UnwrappedPart } from "../unwrap/types.ts";
+import type { ShownText } from "./preview.ts";
 
 /**
  * Returns the layout to take the preview from: the message's own, or its first attached message's if it has no text.
