@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 
 export const BODY_PERIOD = 300_000;
-const LEAST_PER_PERIOD = 1024 * 1024;
+const MIN_OCTETS_PER_PERIOD = 1024 * 1024;
 
 /**
  * Closes the connection if a request's body arrives too slowly, or is still unfinished at a check after the response
@@ -18,7 +18,7 @@ export function requireBodyPace(request: IncomingMessage, response: ServerRespon
   };
   const timer = setInterval(() => {
     if (request.complete) stop();
-    else if (response.writableEnded || socket.bytesRead - read < LEAST_PER_PERIOD) socket.destroy();
+    else if (response.writableEnded || socket.bytesRead - read < MIN_OCTETS_PER_PERIOD) socket.destroy();
     read = socket.bytesRead;
   }, BODY_PERIOD).unref();
   socket.once("close", stop);

@@ -17,9 +17,9 @@ export interface DiscoveryOptions {
 
 const XML = "application/xml; charset=utf-8";
 const PROFILE = "application/x-apple-aspen-config";
-const LONGEST_NAME = 200;
+const MAX_NAME_LENGTH = 200;
 const CHALLENGES = "/.well-known/acme-challenge/";
-const LARGEST_REQUEST = 16 * 1024;
+const MAX_REQUEST_SIZE = 16 * 1024;
 const ADDRESS_ELEMENT = /<(?:\w{1,20}:)?EMailAddress>\s*([^<\s\p{C}]{3,254})\s*<\//iu;
 const NOT_OURS = "This server does not hold that domain's mail. A proxy must pass the Host header on.\n";
 
@@ -72,7 +72,7 @@ export function createDiscovery({
     const name =
       query
         .get("name")
-        ?.slice(0, LONGEST_NAME)
+        ?.slice(0, MAX_NAME_LENGTH)
         .replace(/[\p{Cc}\p{Cs}\p{Cn}]/gu, "")
         .trim() || undefined;
     const profile = appleProfile(`${address.localPart}@${domain}`, name, domains.clientSettings());
@@ -122,6 +122,6 @@ function addressIn(text: string): CanonicalAddress | undefined {
  */
 async function smallBody(request: IncomingMessage): Promise<string | null> {
   let body = "";
-  for await (const piece of request.setEncoding("utf8")) if (body.length <= LARGEST_REQUEST) body += piece;
-  return body.length > LARGEST_REQUEST ? null : body;
+  for await (const piece of request.setEncoding("utf8")) if (body.length <= MAX_REQUEST_SIZE) body += piece;
+  return body.length > MAX_REQUEST_SIZE ? null : body;
 }

@@ -37,7 +37,7 @@ function direct(request: IncomingMessage, peer: string): Identity {
   const tls = request.socket instanceof TLSSocket;
   const announced = Object.keys(request.headers).some((name) => PROXY_HEADER.test(name));
   const here = isLoopback(peer);
-  const proxied = here ? announced || looksPassedOn(request) : announced && isPrivate(peer);
+  const proxied = here ? announced || looksProxied(request) : announced && isPrivate(peer);
   return {
     address: here && proxied ? UNKNOWN_CLIENT : peer,
     tls,
@@ -50,7 +50,7 @@ function direct(request: IncomingMessage, peer: string): Identity {
  * Detects a proxy on this machine that adds no headers. It still passes on a public host name, or speaks HTTP/1.0 as
  * nginx does.
  */
-function looksPassedOn({ headers: { host = "localhost", origin = "" }, httpVersion }: IncomingMessage): boolean {
+function looksProxied({ headers: { host = "localhost", origin = "" }, httpVersion }: IncomingMessage): boolean {
   if (httpVersion === "1.0" || !namesThisMachine(host)) return true;
   return URL.canParse(origin) && !namesThisMachine(new URL(origin).host);
 }

@@ -42,7 +42,7 @@ export class HttpServer implements ProtocolServer {
   readonly #options: HttpOptions;
   readonly #server: Server;
   readonly #isTrusted: Networks;
-  readonly #hint: WarnOnce;
+  readonly #warnOnce: WarnOnce;
   readonly #stalledTimeout: number;
   /** The open connections, each with its unfinished responses. */
   readonly #sockets = new Map<Socket, Set<ServerResponse>>();
@@ -53,7 +53,7 @@ export class HttpServer implements ProtocolServer {
   constructor(options: HttpOptions) {
     this.#options = options;
     this.#isTrusted = networks(options.trustedProxies ?? []);
-    this.#hint = createWarnOnce(options.log);
+    this.#warnOnce = createWarnOnce(options.log);
     const { keepAlive, header, stalled } = { ...TIMEOUTS, ...options.timeouts };
     this.#stalledTimeout = stalled;
     this.#server = createServer(
@@ -70,10 +70,10 @@ export class HttpServer implements ProtocolServer {
     this.#server.emit("listening");
   }
 
-  accept(connection: Socket, tls: "implicit" | "starttls", place: SlotKind = "regular"): void {
+  accept(connection: Socket, tls: "implicit" | "starttls", slot: SlotKind = "regular"): void {
     const socket = tls === "implicit" ? this.#encrypt(connection) : connection;
     this.#sockets.set(socket, new Set());
-    if (place === "spare") this.#spares.add(socket);
+    if (slot === "spare") this.#spares.add(socket);
     socket.once("close", () => this.#sockets.delete(socket));
     this.#server.emit("connection", socket);
   }
@@ -98,13 +98,13 @@ export class HttpServer implements ProtocolServer {
 
   #serve(request: IncomingMessage, response: ServerResponse): void {
     const { socket, url = "" } = request;
-    const owed = this.#sockets.get(socket);
-    if (!owed || owed.size >= MAX_PIPELINED) {
+    const pending = this.#sockets.get(socket);
+    if (!pending || pending.size >= MAX_PIPELINED) {
       socket.destroy();
       return;
     }
-    owed.add(response);
-    response.once("close", () => owed.delete(response));
+    pending.add(response);
+    response.once("close", () => pending.delete(response));
     if (this.#spares.has(socket)) {
       response.shouldKeepAlive = false;
       if (!MONITORS.test(url) && !ACME_CHALLENGE.test(url)) {
@@ -117,7 +117,7 @@ export class HttpServer implements ProtocolServer {
     requireBodyPace(request, response);
     const { mistake } = identifyClient(request, this.#isTrusted);
     // Health checks often come from the proxy's own address, and rightly have no X-Forwarded headers.
-    if (mistake && !MONITORS.test(url)) this.#hint(mistake);
+    if (mistake && !MONITORS.test(url)) this.#warnOnce(mistake);
     const handling = this.#options.handle(request, response).catch((err: unknown) => {
       this.#options.log.error({ err }, "An HTTP request failed");
       if (response.headersSent) response.destroy();

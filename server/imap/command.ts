@@ -42,14 +42,14 @@ export interface CommandRules {
 }
 
 // biome-ignore lint/suspicious/noConfusingVoidType: most commands have nothing to add to their OK
-type Outcome = Completion | void;
+type RunResult = Completion | void;
 
 interface Definition<Arguments> extends CommandRules {
   /**
    * Parses what follows the command's name. It must have no side effects, so that a malformed command changes nothing.
    */
   parse(input: Decoder, request: Request): Arguments;
-  run(args: Arguments, session: Session, request: Request): Outcome | Promise<Outcome>;
+  run(args: Arguments, session: Session, request: Request): RunResult | Promise<RunResult>;
 }
 
 export interface Command extends CommandRules {

@@ -41,9 +41,9 @@ export class Reporter {
   #mentioned: readonly string[] = [];
   #rights: Rights;
   #readOnly: boolean;
-  #followers: SearchUpdates | null = null;
+  #searchUpdates: SearchUpdates | null = null;
   /** Messages up to this UID have already been passed to `searchUpdates`. */
-  #lastFollowed = 0;
+  #lastUpdatedUid = 0;
 
   constructor(selection: Selection, session: Session) {
     this.#selection = selection;
@@ -67,9 +67,9 @@ export class Reporter {
   }
 
   /** Adds the responses of CONTEXT and NOTIFY. It is created on first use, since most sessions never need it. */
-  get followers(): SearchUpdates {
-    this.#followers ??= new SearchUpdates(this.#session);
-    return this.#followers;
+  get searchUpdates(): SearchUpdates {
+    this.#searchUpdates ??= new SearchUpdates(this.#session);
+    return this.#searchUpdates;
   }
 
   /** Sends everything that is pending. Expunges wait while the client relies on its numbers (RFC 3501 §7.4.1). */
@@ -84,8 +84,8 @@ export class Reporter {
     this.keywords();
     await this.#flagChanges();
     await this.arrivals();
-    if (this.#followers || interest?.items) await this.followers.update(this.#lastFollowed);
-    this.#lastFollowed = tracker.lastUid;
+    if (this.#searchUpdates || interest?.items) await this.searchUpdates.update(this.#lastUpdatedUid);
+    this.#lastUpdatedUid = tracker.lastUid;
     if (!holding && interest?.flags !== false) this.#allKnown = highestModSeq;
     // Without this a client would resynchronise from the largest MODSEQ it saw, and miss an expunge that was held back
     // (RFC 7162 §6).
@@ -106,7 +106,7 @@ export class Reporter {
   /** Sends the FLAGS, PERMANENTFLAGS, EXISTS and RECENT responses of SELECT. */
   async opening(): Promise<void> {
     await this.#extend();
-    this.#lastFollowed = this.#selection.tracker.lastUid;
+    this.#lastUpdatedUid = this.#selection.tracker.lastUid;
     this.keywords();
     this.#counts();
   }
@@ -199,7 +199,7 @@ export class Reporter {
 
   #expunges(): void {
     const ghosts = this.#selection.tracker.takeGhosts();
-    this.#followers?.expunging(ghosts);
+    this.#searchUpdates?.expunging(ghosts);
     if (this.#enabled.has("QRESYNC")) this.#send(`VANISHED ${formatNumbers(ghosts.map(({ entry }) => entry.uid))}`);
     // In descending order, so that no response renumbers the messages in the ones after it.
     else for (const { number } of ghosts.reverse()) this.#send(`${number} EXPUNGE`);

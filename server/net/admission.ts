@@ -39,12 +39,12 @@ export class Admission {
   readonly #certificates: Certificates;
   readonly #sendsHeader: Networks;
   readonly #isWebProxy: Networks;
-  readonly #hint: WarnOnce;
+  readonly #warnOnce: WarnOnce;
   readonly #headerTimeout: number;
-  readonly #places: ConnectionSlots;
+  readonly #slots: ConnectionSlots;
   readonly #adviceWhenFull: string;
   readonly #onRefusal: AdmissionOptions["onRefusal"];
-  readonly #open = new Map<string, number>();
+  readonly #openByNetwork = new Map<string, number>();
 
   constructor({
     settings,
@@ -59,14 +59,16 @@ export class Admission {
     this.#onRefusal = onRefusal;
     this.#sendsHeader = networks(settings.proxyProtocol.from);
     this.#isWebProxy = networks(settings.trustedProxies);
-    this.#hint = createWarnOnce(log);
+    this.#warnOnce = createWarnOnce(log);
     this.#headerTimeout = headerTimeout ?? HEADER_TIMEOUT;
     const wanted = settings.maxConnections ?? DEFAULT_MAX_CONNECTIONS;
-    const most = Math.min(wanted, roomForConnections(openFiles));
-    const limit = most < wanted ? `the limit of ${openFiles} open files (ulimit -n)` : "POSTERN_MAX_CONNECTIONS";
-    this.#places = new ConnectionSlots(most);
-    this.#adviceWhenFull = `This node has ${most} connections, and refuses more. Raise ${limit}, or add a node.`;
-    if (settings.maxConnections && most < wanted) log.warn(`POSTERN_MAX_CONNECTIONS is lowered to ${most} by ${limit}`);
+    const maxConnections = Math.min(wanted, roomForConnections(openFiles));
+    const limit =
+      maxConnections < wanted ? `the limit of ${openFiles} open files (ulimit -n)` : "POSTERN_MAX_CONNECTIONS";
+    this.#slots = new ConnectionSlots(maxConnections);
+    this.#adviceWhenFull = `This node has ${maxConnections} connections, and refuses more. Raise ${limit}, or add a node.`;
+    if (settings.maxConnections && maxConnections < wanted)
+      log.warn(`POSTERN_MAX_CONNECTIONS is lowered to ${maxConnections} by ${limit}`);
   }
 
   /**
@@ -76,9 +78,9 @@ export class Admission {
   async admit(socket: Socket, service: Service): Promise<SlotKind | null> {
     // The slot is taken first, because a connection that has yet to send its PROXY header already uses a file
     // descriptor.
-    const place = this.#findPlace(socket, service);
-    if (!place || !(await this.#admitClient(socket, service))) return null;
-    if (place === "regular" || service.startsWith("http")) return place;
+    const slot = this.#takeSlot(socket, service);
+    if (!slot || !(await this.#admitClient(socket, service))) return null;
+    if (slot === "regular" || service.startsWith("http")) return slot;
     const secure = new TLSSocket(socket, { isServer: true, secureContext: this.#certificates.context() });
     secure.on("error", () => socket.destroy()).once("secure", () => refuse(secure, service, FULL));
     return null;
@@ -89,15 +91,15 @@ export class Admission {
    * once. HTTP gets a spare slot, because the request may be a health check, and so does implicit TLS, because the
    * refusal can only be sent after the handshake.
    */
-  #findPlace(socket: Socket, service: Service): SlotKind | null {
-    if (this.#places.take(socket)) return "regular";
-    this.#hint(this.#adviceWhenFull);
+  #takeSlot(socket: Socket, service: Service): SlotKind | null {
+    if (this.#slots.take(socket)) return "regular";
+    this.#warnOnce(this.#adviceWhenFull);
     this.#onRefusal?.(socket.remoteAddress ?? "", service, FULL.text);
     if (service !== "http" && !TLS_FIRST.includes(service)) {
       refuse(socket, service, FULL);
       return null;
     }
-    this.#places.takeSpare(socket, service);
+    this.#slots.takeSpare(socket, service);
     return "spare";
   }
 
@@ -107,11 +109,11 @@ export class Admission {
       const client = await this.#readHeader(socket, peer);
       if (client === null) return false;
       Object.defineProperty(socket, "remoteAddress", { value: client });
-      return this.#count(socket, client, service);
+      return this.#countForAddress(socket, client, service);
     }
     this.#refuseHeader(socket, peer, service);
     const isShared = service.startsWith("http") && this.#isWebProxy(peer);
-    return isLoopback(peer) || isShared || this.#count(socket, peer, service);
+    return isLoopback(peer) || isShared || this.#countForAddress(socket, peer, service);
   }
 
   /**
@@ -120,7 +122,10 @@ export class Admission {
    */
   async #readHeader(socket: Socket, peer: string): Promise<string | null> {
     const drop = (): void => {
-      this.#hint("An address in POSTERN_PROXY_PROTOCOL sent no valid PROXY header. Turn that on in the proxy.", peer);
+      this.#warnOnce(
+        "An address in POSTERN_PROXY_PROTOCOL sent no valid PROXY header. Turn that on in the proxy.",
+        peer,
+      );
       socket.destroy();
     };
     const timer = setTimeout(drop, this.#headerTimeout).unref();
@@ -149,29 +154,29 @@ export class Admission {
       const fix = this.#sendsHeader(peer)
         ? `${service} to POSTERN_PROXY_PROTOCOL_SERVICES`
         : "it to POSTERN_PROXY_PROTOCOL";
-      this.#hint(`A PROXY header was not expected. If the peer is your proxy, add ${fix}.`, peer);
+      this.#warnOnce(`A PROXY header was not expected. If the peer is your proxy, add ${fix}.`, peer);
       socket.destroy();
     });
   }
 
   /** Counts the connection against its address's limit. Refuses it and returns false if that limit is reached. */
-  #count(socket: Socket, client: string, service: Service): boolean {
+  #countForAddress(socket: Socket, client: string, service: Service): boolean {
     if (socket.destroyed) return false;
     const network = networkOf(client);
-    const open = this.#open.get(network) ?? 0;
+    const open = this.#openByNetwork.get(network) ?? 0;
     if (open >= this.#settings.connectionsPerAddress) {
-      this.#hint("An address has reached POSTERN_CONNECTIONS_PER_ADDRESS, and is refused more", network);
+      this.#warnOnce("An address has reached POSTERN_CONNECTIONS_PER_ADDRESS, and is refused more", network);
       this.#onRefusal?.(client, service, CROWDED.text);
       // Refusing inside TLS would cost a handshake, and one address must not be able to cause any number of those.
       if (TLS_FIRST.includes(service)) socket.destroy();
       else refuse(socket, service, CROWDED);
       return false;
     }
-    this.#open.set(network, open + 1);
+    this.#openByNetwork.set(network, open + 1);
     socket.once("close", () => {
-      const left = (this.#open.get(network) ?? 1) - 1;
-      if (left === 0) this.#open.delete(network);
-      else this.#open.set(network, left);
+      const left = (this.#openByNetwork.get(network) ?? 1) - 1;
+      if (left === 0) this.#openByNetwork.delete(network);
+      else this.#openByNetwork.set(network, left);
     });
     return true;
   }

@@ -10,7 +10,7 @@ export type SlotKind = "regular" | "spare";
 /** What each protocol (SMTP, IMAP and so on) implements. A `Listener` binds the port and hands it connections. */
 export interface ProtocolServer {
   /** Takes a new TCP connection. With `implicit`, the TLS handshake comes first. */
-  accept(socket: Socket, tls: "implicit" | "starttls", place?: SlotKind): void;
+  accept(socket: Socket, tls: "implicit" | "starttls", slot?: SlotKind): void;
   /** Lets commands in flight finish, says goodbye to every client, and resolves when the last one has disconnected. */
   drain(): Promise<void>;
 }

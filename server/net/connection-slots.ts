@@ -7,17 +7,17 @@ const SPARE_TIMEOUT = 10_000;
 
 /** Counts the node's open connections against its limit. A slot is freed when its socket closes. */
 export class ConnectionSlots {
-  readonly #most: number;
+  readonly #limit: number;
   readonly #spares = new Map<Service, Set<Socket>>();
   #taken = 0;
 
-  constructor(most: number) {
-    this.#most = most;
+  constructor(limit: number) {
+    this.#limit = limit;
   }
 
   /** Takes a regular slot. Returns false if all are in use. */
   take(socket: Socket): boolean {
-    if (this.#taken >= this.#most) return false;
+    if (this.#taken >= this.#limit) return false;
     this.#taken++;
     socket.once("close", () => this.#taken--);
     return true;

@@ -18,7 +18,7 @@ export class Connection {
   readonly address: string;
   /** Resolves when the socket has closed, for any reason. */
   readonly closed: Promise<void>;
-  readonly #pace = new YieldBudget();
+  readonly #yieldBudget = new YieldBudget();
   #socket: Socket;
   #input: Buffer[] = [];
   #inputEnded = false;
@@ -88,7 +88,7 @@ export class Connection {
         this.#wakeWriter = resolve;
       });
     }
-    if (large || this.#pace.due) await this.#pace.turn();
+    if (large || this.#yieldBudget.due) await this.#yieldBudget.turn();
     if (this.#socket.destroyed) throw new Disconnected();
   }
 

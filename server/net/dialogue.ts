@@ -110,8 +110,8 @@ export class Dialogue {
     void this.connection.closed.then(() => clearTimeout(timer));
   }
 
-  #take(most: number): Buffer {
-    const piece = this.#unread.subarray(0, most);
+  #take(maxLength: number): Buffer {
+    const piece = this.#unread.subarray(0, maxLength);
     this.#unread = this.#unread.subarray(piece.length);
     return piece;
   }

@@ -19,7 +19,7 @@ export type DnsblResult = { list: string } & (
 
 /** Milliseconds allowed for each query. It is short because a client is waiting, and a late list is merely ignored. */
 export const DNSBL_TIMEOUT = 4000;
-const LONGEST_REASON = 200;
+const MAX_REASON_LENGTH = 200;
 /** The test addresses of RFC 5782 §5: every list contains the first, and none contains the second. */
 const ALWAYS_LISTED = "127.0.0.2";
 const NEVER_LISTED = "127.0.0.1";
@@ -56,20 +56,20 @@ async function lookUp(dns: Dns, blockList: BlockList, address: string): Promise<
   // As in reverse DNS, but under the list's zone. An IPv4 client of an IPv6 socket is looked up as IPv4.
   const nameOf = (subject: string): string =>
     arpaName(ipaddr.process(subject).toString()).replace(/[^.]+\.arpa$/, zone);
-  const answers = await inTime(dns.ipv4(nameOf(address)));
+  const answers = await withTimeout(dns.ipv4(nameOf(address)));
   if (answers === null) return { list, status: "no-answer", problem: `${list} gave no answer.` };
 
-  const listings = answers.filter((answer) => objectionTo(answer) === undefined);
+  const listings = answers.filter((answer) => whyNotAListing(answer) === undefined);
   const [first] = answers;
   if (first !== undefined && listings.length === 0) {
-    return { list, status: "unusable", problem: `${list} ${objectionTo(first)}` };
+    return { list, status: "unusable", problem: `${list} ${whyNotAListing(first)}` };
   }
   const codes = listings.filter((answer) => matches(answer, filter)).sort();
   if (codes.length === 0) return { list, status: "clear" };
 
   const [control, texts] = await Promise.all([
-    inTime(dns.ipv4(nameOf(NEVER_LISTED))),
-    inTime(dns.txt(nameOf(address))),
+    withTimeout(dns.ipv4(nameOf(NEVER_LISTED))),
+    withTimeout(dns.txt(nameOf(address))),
   ]);
   // A list that closes may list the whole Internet, to make its users notice.
   if (control?.some((answer) => codes.includes(answer))) {
@@ -79,7 +79,7 @@ async function lookUp(dns: Dns, blockList: BlockList, address: string): Promise<
 }
 
 /** Returns undefined if `answer` is a real listing. Otherwise returns why not, as words to follow the list's name. */
-function objectionTo(answer: string): string | undefined {
+function whyNotAListing(answer: string): string | undefined {
   if (!answer.startsWith("127.")) {
     return `answered ${answer}, which is no listing. Its domain has expired, or the resolver makes up answers.`;
   }
@@ -103,11 +103,11 @@ function reasonFrom(texts: readonly string[], { zone, name }: BlockList): string
   for (const label of zone.split(".")) {
     if (!name.split(".").includes(label)) reason = reason.replace(new RegExp(`\\b${label}\\b`, "gi"), "*");
   }
-  return reason.trim().slice(0, LONGEST_REASON) || undefined;
+  return reason.trim().slice(0, MAX_REASON_LENGTH) || undefined;
 }
 
 /** Returns null if the query fails or times out. The error is dropped, because it names the zone with its key. */
-async function inTime(query: Promise<string[]>): Promise<string[] | null> {
+async function withTimeout(query: Promise<string[]>): Promise<string[] | null> {
   let timer: NodeJS.Timeout | undefined;
   const deadline = new Promise<null>((resolve) => {
     timer = setTimeout(resolve, DNSBL_TIMEOUT, null);

@@ -76,8 +76,8 @@ export class Listener {
     try {
       // There is no address if the client has already gone.
       if (socket.remoteAddress === undefined) return void socket.destroy();
-      const place = admission ? await admission.admit(socket, this.service) : "regular";
-      if (place) protocol.accept(socket, tls, place);
+      const slot = admission ? await admission.admit(socket, this.service) : "regular";
+      if (slot) protocol.accept(socket, tls, slot);
     } catch (err) {
       this.#options.log.error({ err, service: this.service }, "A connection could not be taken");
       socket.destroy();

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 
 const LIMITS = "/proc/self/limits";
-const LEAST_KEPT = 400;
+const MIN_RESERVED = 400;
 
 /**
  * Returns how many files this process may have open, or Infinity if that is unknown. Node has already raised the soft
@@ -24,6 +24,6 @@ export function openFileLimit(): number {
  * mail, workers, the temporary files of large messages, and spare connections.
  */
 export function roomForConnections(openFiles: number): number {
-  const room = Math.min(openFiles * 0.9, openFiles - LEAST_KEPT);
+  const room = Math.min(openFiles * 0.9, openFiles - MIN_RESERVED);
   return Math.floor(Math.max(room, openFiles / 4));
 }

@@ -6,7 +6,7 @@ export type ProxyHeader = { size: number; address: string | null } | "incomplete
 
 const V1 = Buffer.from("PROXY ");
 const V2 = Buffer.from("\r\n\r\n\0\r\nQUIT\n");
-const V1_LONGEST = 107;
+const V1_MAX_LENGTH = 107;
 const V1_LINE = /^PROXY TCP([46]) ([\da-fA-F:.]+) ([\da-fA-F:.]+) (\d{1,5}) (\d{1,5})$/;
 const V2_FIXED = 16;
 const V2_LOCAL = 0x20;
@@ -27,8 +27,8 @@ export function parseProxyHeader(input: Buffer): ProxyHeader {
 }
 
 function parseText(input: Buffer): ProxyHeader {
-  const end = input.subarray(0, V1_LONGEST).indexOf("\r\n");
-  if (end < 0) return input.length < V1_LONGEST ? "incomplete" : "invalid";
+  const end = input.subarray(0, V1_MAX_LENGTH).indexOf("\r\n");
+  if (end < 0) return input.length < V1_MAX_LENGTH ? "incomplete" : "invalid";
   const line = input.toString("latin1", 0, end);
   if (/^PROXY UNKNOWN( |$)/.test(line)) return { size: end + 2, address: null };
   const [, family, source = "", target = "", ...ports] = V1_LINE.exec(line) ?? [];

@@ -12,10 +12,10 @@ type Reason = typeof FULL;
 
 /** Sends the refusal in place of the protocol's greeting, and closes. On an implicit TLS port, pass the TLS socket. */
 export function refuse(socket: Socket, service: Service, reason: Reason): void {
-  socket.resume().end(wordsOf(service, reason), () => socket.destroy());
+  socket.resume().end(refusalText(service, reason), () => socket.destroy());
 }
 
-function wordsOf(service: Service, { text, smtp, http }: Reason): string {
+function refusalText(service: Service, { text, smtp, http }: Reason): string {
   switch (service) {
     case "smtp":
     case "lmtp":

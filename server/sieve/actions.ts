@@ -7,7 +7,7 @@ import { LIMITS, SieveError } from "./limits.ts";
 import { checkCount, type Mailto, parseMailto } from "./mailto.ts";
 import { OWN_FLAGS, type Scope } from "./scope.ts";
 
-const VACATION_DAYS = { least: 1, usual: 7, most: 365 };
+const VACATION_DAYS = { min: 1, standard: 7, max: 365 };
 
 /** One copy of the message to store, from `keep` or `fileinto`. */
 export interface Filing {
@@ -111,15 +111,15 @@ export class ActionList {
 
   #vacation({ tags, values }: Call, scope: Scope): Vacation {
     if (this.#actions.vacation) throw new SieveError("A message can be answered only once");
-    const { least, usual, most } = VACATION_DAYS;
-    const seconds = tags.get("seconds") ?? Math.max(Number(tags.get("days") ?? usual), least) * SECONDS_PER_DAY;
+    const { min, standard, max } = VACATION_DAYS;
+    const seconds = tags.get("seconds") ?? Math.max(Number(tags.get("days") ?? standard), min) * SECONDS_PER_DAY;
     // The default handle is made from the unexpanded strings, so that a variable in the subject does not make every
     // reply count as a different one.
     const identity = JSON.stringify([values[0], ...["subject", "from", "mime"].map((tag) => tags.get(tag))]);
     return {
       reason: scope.string(values[0]),
       isMime: tags.has("mime"),
-      seconds: Math.min(Number(seconds), most * SECONDS_PER_DAY),
+      seconds: Math.min(Number(seconds), max * SECONDS_PER_DAY),
       subject: tags.has("subject") ? scope.string(tags.get("subject")) : null,
       from: tags.has("from") ? outboundAddress(scope.string(tags.get("from"))) : null,
       addresses: scope.strings(tags.get("addresses")),

@@ -18,7 +18,7 @@ export interface Call {
   tests: Call[];
   block: Call[];
   /** The extensions that it uses but the script does not `require`. An `ihave` test must enable them before it runs. */
-  awaits: string[];
+  needsIhave: string[];
 }
 
 export interface Program {
@@ -43,7 +43,7 @@ export type Compiled = { ok: true; program: Program } | { ok: false; problems: P
 export function compile(source: string): Compiled {
   const compiler = new Compiler();
   const { problems, extensions, uses, includes } = compiler;
-  const commands = compiler.noting(1, () => {
+  const commands = compiler.collectProblems(1, () => {
     if (Buffer.byteLength(source) <= LIMITS.scriptSize) return compiler.block(parse(source));
     throw new SieveError(`A script can be at most ${LIMITS.scriptSize} bytes long`);
   });
@@ -71,7 +71,7 @@ class Compiler {
   #pastRequires = false;
 
   /** Runs `work`. A `SieveError` is recorded as a problem instead of thrown, so that compiling can go on. */
-  noting(line: number, work: () => Call[]): Call[] {
+  collectProblems(line: number, work: () => Call[]): Call[] {
     if (this.problems.length >= MAX_PROBLEMS) return [];
     try {
       return work();
@@ -83,7 +83,9 @@ class Compiler {
   }
 
   block(commands: readonly Syntax[]): Call[] {
-    return commands.flatMap((command, at) => this.noting(command.line, () => this.#command(command, commands[at - 1])));
+    return commands.flatMap((command, at) =>
+      this.collectProblems(command.line, () => this.#command(command, commands[at - 1])),
+    );
   }
 
   #command(syntax: Syntax, previous: Syntax | undefined): Call[] {
@@ -134,7 +136,7 @@ class Compiler {
     if (name === "ihave") this.#probe(call.values.flat().map(String));
     call.tests = [tests ?? []]
       .flat()
-      .flatMap((test) => this.noting(test.line, () => [this.#callOrError(test, TESTS, "test")]));
+      .flatMap((test) => this.collectProblems(test.line, () => [this.#callOrError(test, TESTS, "test")]));
     if (name === "foreverypart") this.#loops.push(call.tags.get("name"));
     call.block = this.block(block ?? []);
     if (name === "foreverypart") this.#loops.pop();
@@ -204,13 +206,13 @@ class Compiler {
   #need(call: Call, extensions: Signature["needs"], user: string): void {
     for (const extension of [extensions ?? []].flat().filter((name) => !this.extensions.has(name))) {
       if (!this.#probed.has(extension)) throw new MissingExtension(`${user} needs require "${extension}"`);
-      call.awaits.push(extension);
+      call.needsIhave.push(extension);
     }
   }
 }
 
 function emptyCall(name: string, line: number): Call {
-  return { name, line, tags: new Map(), values: [], tests: [], block: [], awaits: [] };
+  return { name, line, tags: new Map(), values: [], tests: [], block: [], needsIhave: [] };
 }
 
 function isTag(argument: Argument | undefined): argument is { tag: string } {

@@ -75,10 +75,10 @@ class Translator {
   #repeated(atom: Expression): Expression {
     let { source, size } = atom;
     for (let found = this.#take(REPETITION); found; found = this.#take(REPETITION)) {
-      const [written, exactly, least, most] = found;
-      const bounds = exactly === undefined ? `${Number(least)},${most && Number(most)}` : Number(exactly);
+      const [written, exactly, min, max] = found;
+      const bounds = exactly === undefined ? `${Number(min)},${max && Number(max)}` : Number(exactly);
       source = `(?:${source})${written.length === 1 ? written : `{${bounds}}`}`;
-      size = (size + 1) * Math.max(Number(exactly || most || least || 1), 1);
+      size = (size + 1) * Math.max(Number(exactly || max || min || 1), 1);
     }
     return { source, size };
   }

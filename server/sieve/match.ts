@@ -58,7 +58,7 @@ export function matchPattern(text: string, pattern: string, budget: Budget): Spa
     if (isLast && !isFirst) start = Math.max(at, text.length - segment.join("??").length);
     let found: { end: number; singles: Span[] } | null = null;
     for (; ; start++) {
-      if (!isFirst && !isLast) start = nextPlace(text, segment, start, budget);
+      if (!isFirst && !isLast) start = nextCandidate(text, segment, start, budget);
       if (start === -1 || start > text.length) return null;
       found = matchAt(text, segment, start, budget);
       if (found && (!isLast || found.end === text.length)) break;
@@ -71,11 +71,11 @@ export function matchPattern(text: string, pattern: string, budget: Budget): Spa
   return spans;
 }
 
-function nextPlace(text: string, [head = ""]: Segment, from: number, budget: Budget): number {
+function nextCandidate(text: string, [head = ""]: Segment, from: number, budget: Budget): number {
   if (head.length > LINEAR_SEARCH) return search(text, head, from, budget);
-  const place = from > text.length ? -1 : text.indexOf(head, from);
-  budget.read((place === -1 ? text.length : place) - from);
-  return place;
+  const position = from > text.length ? -1 : text.indexOf(head, from);
+  budget.read((position === -1 ? text.length : position) - from);
+  return position;
 }
 
 function matchAt(

@@ -53,9 +53,9 @@ export class Scope {
    * Called before each command and test. It charges the budget, and throws if the call uses an extension that no
    * `ihave` has enabled yet.
    */
-  admit({ awaits }: Call): void {
+  admit({ needsIhave }: Call): void {
     this.budget.spend(4);
-    const missing = awaits.find((extension) => !this.#enabled.has(extension));
+    const missing = needsIhave.find((extension) => !this.#enabled.has(extension));
     if (missing) throw new SieveError(`The extension "${missing}" is used before "ihave" has found it`);
   }
 

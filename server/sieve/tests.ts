@@ -12,7 +12,7 @@ import { isValidMailto } from "./mailto.ts";
 import { OWN_FLAGS, type Scope } from "./scope.ts";
 
 /** How long a `duplicate` test remembers an ID. */
-const DUPLICATE_DAYS = { usual: 7, most: 30 };
+const DUPLICATE_DAYS = { standard: 7, max: 30 };
 
 type Test = (call: Call, scope: Scope, facts: Facts) => boolean;
 
@@ -47,7 +47,7 @@ const TESTS: Readonly<Record<string, Test>> = {
 
   header(call, scope, facts) {
     const texts = fieldsOf(call, scope, facts).flatMap((field) => headerTexts(field, call, scope));
-    return against(call, scope, texts);
+    return matchesKeys(call, scope, texts);
   },
 
   address(call, scope, facts) {
@@ -56,7 +56,7 @@ const TESTS: Readonly<Record<string, Test>> = {
     const parts = addresses.flatMap(({ address }) => partOf(address, call));
     // As in Dovecot, an empty field matches the empty key.
     if (values.includes("")) parts.push(...partOf("", call));
-    return against(call, scope, parts, addresses.length);
+    return matchesKeys(call, scope, parts, addresses.length);
   },
 
   /**
@@ -65,12 +65,12 @@ const TESTS: Readonly<Record<string, Test>> = {
   envelope(call, scope, { envelope }) {
     const addresses = scope.strings(call.values[0]).map((part) => envelope[envelopePart(part)]);
     const parts = addresses.flatMap((address) => (address === "" ? "" : partOf(address, call)));
-    return against(call, scope, parts, addresses.filter(Boolean).length);
+    return matchesKeys(call, scope, parts, addresses.filter(Boolean).length);
   },
 
   string(call, scope) {
     const sources = scope.strings(call.values[0]);
-    return against(call, scope, sources, sources.filter(Boolean).length);
+    return matchesKeys(call, scope, sources, sources.filter(Boolean).length);
   },
 
   hasflag(call, scope) {
@@ -82,23 +82,24 @@ const TESTS: Readonly<Record<string, Test>> = {
 
   body(call, scope, { body }) {
     if (!body) return false;
-    if (call.tags.has("raw")) return against(call, scope, [body.raw]);
-    if (!call.tags.has("content")) return against(call, scope, body.texts);
+    if (call.tags.has("raw")) return matchesKeys(call, scope, [body.raw]);
+    if (!call.tags.has("content")) return matchesKeys(call, scope, body.texts);
     const wanted = new Set(scope.strings(call.tags.get("content")).map((type) => type.toLowerCase()));
     scope.budget.spend(body.parts.length);
     const parts = body.parts.filter(({ type, subtype }) => ["", type, `${type}/${subtype}`].some((t) => wanted.has(t)));
     const texts = parts.map(({ text }) => text);
-    return against(call, scope, texts);
+    return matchesKeys(call, scope, texts);
   },
 
   /** In Received the date follows the last semicolon (RFC 5260 §4). */
   date(call, scope, facts) {
     const value = fieldsOf(call, scope, facts)[0]?.value ?? "";
     const date = parseDate(value.slice(value.lastIndexOf(";") + 1));
-    return against(call, scope, date ? [written(call, scope, date)] : []);
+    return matchesKeys(call, scope, date ? [formatDatePart(call, scope, date)] : []);
   },
 
-  currentdate: (call, scope, { now }) => against(call, scope, [written(call, scope, { time: now, zone: 0 })]),
+  currentdate: (call, scope, { now }) =>
+    matchesKeys(call, scope, [formatDatePart(call, scope, { time: now, zone: 0 })]),
 
   ihave: ({ values }, scope) => scope.enable(scope.strings(values[0])),
 
@@ -112,13 +113,13 @@ const TESTS: Readonly<Record<string, Test>> = {
 
   environment(call, scope, { environment }) {
     const item = environment.get(scope.string(call.values[0]).toLowerCase());
-    return item !== undefined && against(call, scope, [item], item === "" ? 0 : 1);
+    return item !== undefined && matchesKeys(call, scope, [item], item === "" ? 0 : 1);
   },
 
   /** RFC 5235 §3.1: a message that was not tested has the value 0, and a `:count` of 0. */
   spamtest(call, scope, { spam }) {
     const value = (call.tags.has("percent") ? spam?.percent : spam?.score) ?? 0;
-    return against(call, scope, [String(value)], spam ? 1 : 0);
+    return matchesKeys(call, scope, [String(value)], spam ? 1 : 0);
   },
 
   valid_notify_method: ({ values }, scope) => [values[0]].flat().every((uri) => isValidMailto(scope.parsed(uri))),
@@ -127,12 +128,12 @@ const TESTS: Readonly<Record<string, Test>> = {
   notify_method_capability: (call, scope) =>
     isValidMailto(scope.parsed(call.values[0])) &&
     scope.string(call.values[1]).toLowerCase() === "online" &&
-    against(call, scope, ["maybe"]),
+    matchesKeys(call, scope, ["maybe"]),
 
   /** RFC 7352 §3. An empty field counts as missing, or all mail with an empty Message-ID would be duplicates. */
   duplicate({ tags }, scope, facts) {
-    const { usual, most } = DUPLICATE_DAYS;
-    const seconds = Math.min(Number(tags.get("seconds") ?? usual * SECONDS_PER_DAY), most * SECONDS_PER_DAY);
+    const { standard, max } = DUPLICATE_DAYS;
+    const seconds = Math.min(Number(tags.get("seconds") ?? standard * SECONDS_PER_DAY), max * SECONDS_PER_DAY);
     const [field = ""] = facts.message.header(scope.string(tags.get("header") ?? "message-id").toLowerCase());
     const id = tags.has("uniqueid") ? scope.string(tags.get("uniqueid")) : decodeHeader(field).trim();
     scope.budget.spend(field.length + id.length);
@@ -142,12 +143,12 @@ const TESTS: Readonly<Record<string, Test>> = {
   },
 };
 
-function against(call: Call, scope: Scope, values: readonly string[], count?: number): boolean {
+function matchesKeys(call: Call, scope: Scope, values: readonly string[], count?: number): boolean {
   return scope.matches(call, values, scope.strings(call.values.at(-1)), count);
 }
 
 /** Formats the date part that the test asks for. The default zone is UTC, so that every node gives the same result. */
-function written({ tags, values }: Call, scope: Scope, { time, zone }: { time: number; zone: number }): string {
+function formatDatePart({ tags, values }: Call, scope: Scope, { time, zone }: { time: number; zone: number }): string {
   const offset = tags.has("zone") ? zoneOffset(scope.string(tags.get("zone"))) : tags.has("originalzone") ? zone : 0;
   return datePart(scope.string(values.at(-2)))(time, offset);
 }

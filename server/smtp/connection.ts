@@ -27,7 +27,7 @@ export class Connection extends SMTPConnection {
   /** If set, it is told of each command and reply, to record refused and abandoned mail in the message trace. */
   trace: SessionTrace | undefined;
   readonly #certificates: Certificates;
-  readonly #listenersOfOwner: (() => void)[];
+  readonly #closeListeners: (() => void)[];
   #markClosed = (): void => {};
   #draining = false;
   #tlsError: string | undefined;
@@ -43,7 +43,7 @@ export class Connection extends SMTPConnection {
     super(server, socket);
     this.needsUpgrade = tls === "implicit";
     this.#certificates = certificates;
-    this.#listenersOfOwner = socket.rawListeners("close") as (() => void)[];
+    this.#closeListeners = socket.rawListeners("close") as (() => void)[];
     this.closed = new Promise((resolve) => {
       this.#markClosed = resolve;
     });
@@ -107,15 +107,15 @@ export class Connection extends SMTPConnection {
       if (this.#draining) this.drain();
     });
     // The library removes every listener from the plain socket, including those of the code that accepted it.
-    for (const listener of this.#listenersOfOwner) plain.on("close", listener);
+    for (const listener of this.#closeListeners) plain.on("close", listener);
   }
 
   override handler_EHLO(command: Buffer, callback: () => void): void {
-    super.handler_EHLO(Buffer.from(`EHLO ${heloName(command) ?? this.#unnamed}`), callback);
+    super.handler_EHLO(Buffer.from(`EHLO ${heloName(command) ?? this.#fallbackHeloName}`), callback);
   }
 
   override handler_HELO(command: Buffer, callback: () => void): void {
-    super.handler_HELO(Buffer.from(`HELO ${heloName(command) ?? this.#unnamed}`), callback);
+    super.handler_HELO(Buffer.from(`HELO ${heloName(command) ?? this.#fallbackHeloName}`), callback);
   }
 
   /** The library merges a repeated recipient, but LMTP owes a reply for each accepted RCPT (RFC 2033 §4.2). */
@@ -185,7 +185,7 @@ export class Connection extends SMTPConnection {
   }
 
   /** The HELO name used for a client that gave no usable one: its address literal. */
-  get #unnamed(): string {
+  get #fallbackHeloName(): string {
     return addressLiteral(this.remoteAddress);
   }
 
@@ -201,7 +201,7 @@ export class Connection extends SMTPConnection {
     // Devices often skip HELO, especially the second one after STARTTLS, so we act as if they had sent it. LMTP still
     // requires LHLO, which shows that the client knows the protocol.
     if (!this.hostNameAppearsAs && !this._server.options.lmtp && NEEDS_GREETING.test(line)) {
-      this.hostNameAppearsAs = this.#unnamed;
+      this.hostNameAppearsAs = this.#fallbackHeloName;
       this.openingCommand = "HELO";
       this._resetSession();
     }

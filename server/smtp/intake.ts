@@ -62,7 +62,7 @@ export class Intake {
   async take<Result>(
     stream: SMTPServerDataStream,
     session: SMTPServerSession,
-    use: (arrival: ReceivedData) => Promise<Result>,
+    use: (data: ReceivedData) => Promise<Result>,
     check?: (content: Content) => Promise<void>,
   ): Promise<Result> {
     const { mailFrom } = session.envelope;
@@ -87,7 +87,7 @@ export class Intake {
   }
 
   /** Runs `check`. Returns null if it passes, and the refusal for its error if it throws. */
-  judge(stage: Stage, session: SMTPServerSession, check: () => Promise<void>): Promise<Refusal | null> {
+  runCheck(stage: Stage, session: SMTPServerSession, check: () => Promise<void>): Promise<Refusal | null> {
     return check().then(
       () => null,
       (error: unknown) => this.refuse(error, stage, session),

@@ -18,9 +18,9 @@ import { traceOf } from "./session-trace.ts";
 /** Octets allowed for the trace headers in the quota check at RCPT. It is generous for ordinary mail. */
 const TRACE_SIZE = 512;
 /** The maximum size of Return-Path, Delivered-To and Authentication-Results, in which the sender chooses the names. */
-const LONGEST_TRACE = 7 * 1024;
+const MAX_TRACE_SIZE = 7 * 1024;
 /** Bounds the cache of messages that did not fit. Senders retry within hours, so an entry need not last longer. */
-const TOO_LARGE = { max: 10_000, ttl: 12 * 3600_000 };
+const OVER_QUOTA_CACHE = { max: 10_000, ttl: 12 * 3600_000 };
 
 export interface ReceptionOptions extends IntakeOptions {
   protocol: "smtp" | "lmtp";
@@ -34,7 +34,7 @@ export class Reception implements Transactions {
   readonly #intake: Intake;
   readonly #recipients = new WeakMap<SMTPServerAddress, Recipient[]>();
   /** The size of a message that exceeded a quota, keyed by sender and recipient. See `#checkRoomForAll`. */
-  readonly #tooLarge = new LRUCache<string, number>(TOO_LARGE);
+  readonly #overQuotaSizes = new LRUCache<string, number>(OVER_QUOTA_CACHE);
 
   constructor(options: ReceptionOptions) {
     this.#options = options;
@@ -53,11 +53,11 @@ export class Reception implements Transactions {
       traceOf(session)?.noteDestinations(path.address, recipients);
       // The quota is checked at RCPT. After DATA, one full account would defer the whole message, and each retry would
       // give the other recipients another copy.
-      const size = Math.max(declaredSize(session), this.#tooLarge.get(pairOf(session, path)) ?? 0);
+      const size = Math.max(declaredSize(session), this.#overQuotaSizes.get(pairOf(session, path)) ?? 0);
       await accounts.checkRoom(recipients, size + TRACE_SIZE);
       this.#recipients.set(path, recipients);
     };
-    return refuseParameters(path, []) ?? this.#intake.judge("recipient", session, check);
+    return refuseParameters(path, []) ?? this.#intake.runCheck("recipient", session, check);
   }
 
   /** Delivers the message. Returns one reply for SMTP, and one for each recipient for LMTP. */
@@ -66,8 +66,8 @@ export class Reception implements Transactions {
     const delivered = this.#intake.take(
       stream,
       session,
-      (arrival) => this.#deliver(arrival, rcptTo, session),
-      ({ size }) => this.#checkRoomForAll(rcptTo, session, size + LONGEST_TRACE),
+      (received) => this.#deliver(received, rcptTo, session),
+      ({ size }) => this.#checkRoomForAll(rcptTo, session, size + MAX_TRACE_SIZE),
     );
     const answers = await delivered.catch((error: unknown) => {
       const refusal = this.#intake.refuse(error, "data", session);
@@ -117,7 +117,7 @@ export class Reception implements Transactions {
     for (const path of paths) {
       await this.#options.accounts.checkRoom(this.#recipients.get(path) ?? [], size).catch((error: unknown) => {
         if (!isPosternError(error, "over-quota")) throw error;
-        this.#tooLarge.set(pairOf(session, path), size);
+        this.#overQuotaSizes.set(pairOf(session, path), size);
         full = error;
       });
     }

@@ -75,14 +75,14 @@ export function createOpenServer(
   const options = { ...withDefaults(given), protocol };
   const services = { ...options, submission: new Submission(options) };
   const reception = new Reception({ ...options, protocol: "smtp" });
-  const takerOf = ({ user }: SMTPServerSession): Transactions =>
+  const handlerFor = ({ user }: SMTPServerSession): Transactions =>
     user && protocol === "submission" ? services.submission : reception;
   return serve(
     { ...options, optionalLogin: true },
     {
-      mail: (sender, session) => takerOf(session).mail(sender, session),
-      recipient: (path, session) => takerOf(session).recipient(path, session),
-      data: (stream, session) => takerOf(session).data(stream, session),
+      mail: (sender, session) => handlerFor(session).mail(sender, session),
+      recipient: (path, session) => handlerFor(session).recipient(path, session),
+      data: (stream, session) => handlerFor(session).data(stream, session),
     },
     (server, socket, tls) => new SubmissionConnection(server, socket, services, tls),
   );
@@ -102,7 +102,7 @@ function serve(
       optionalLogin?: boolean;
       offersDsn?: boolean;
     },
-  transactions: Transactions,
+  handler: Transactions,
   connect: Connect,
 ): ProtocolServer {
   const { protocol, hostname, log, maxMessageSize, drainGrace, force, optionalLogin = false } = options;
@@ -139,15 +139,15 @@ function serve(
     ],
     onConnect: (_session, done) => done(),
     onSecure: (_socket, _session, done) => done(),
-    onMailFrom: (sender, session, done) => void transactions.mail(sender, session).then(done),
+    onMailFrom: (sender, session, done) => void handler.mail(sender, session).then(done),
     onRcptTo(path, session, done): void {
       const forced = force?.(path.address);
       if (forced === "silence") silenced.add(session);
       else if (forced) done(forced);
-      else void transactions.recipient(path, session).then(done);
+      else void handler.recipient(path, session).then(done);
     },
     onData(stream, session, done): void {
-      const delivery = transactions.data(stream, session).then((answers) => {
+      const delivery = handler.data(stream, session).then((answers) => {
         deliveries.delete(delivery);
         done(null, answers);
       });

@@ -21,7 +21,7 @@ export class SubmissionConnection extends Connection {
   /**
    * The callback with which smtp-server goes on to read the next line. Call it once the current one has been answered.
    */
-  #readOn = (): void => {};
+  #resumeReading = (): void => {};
 
   constructor(server: SMTPServer, socket: Socket, services: LoginServices, tls: "implicit" | "starttls") {
     super(server, socket, services.certificates, tls);
@@ -39,12 +39,12 @@ export class SubmissionConnection extends Connection {
   }
 
   override handler_AUTH(command: Buffer, callback: () => void): void {
-    this.#readOn = callback;
+    this.#resumeReading = callback;
     void this.#services.submission.intake
-      .judge("login", this.session, () => this.#logIn(command.toString()))
+      .runCheck("login", this.session, () => this.#logIn(command.toString()))
       .then((refusal) => {
         if (refusal) this.send(refusal.responseCode, refusal.message);
-        this.#readOn();
+        this.#resumeReading();
       });
   }
 
@@ -84,11 +84,11 @@ export class SubmissionConnection extends Connection {
   #ask(challenge: string): Promise<string> {
     return new Promise((resolve) => {
       this._nextHandler = (line, callback): void => {
-        this.#readOn = callback;
+        this.#resumeReading = callback;
         resolve(line.toString().trim());
       };
       this.send(334, challenge, false);
-      this.#readOn();
+      this.#resumeReading();
     });
   }
 }

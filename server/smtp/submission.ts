@@ -45,14 +45,14 @@ export class Submission implements Transactions {
   async mail(sender: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null> {
     const check = async (): Promise<void> => this.#options.outbound.checkSender(this.#loginOf(session), sender.address);
     const known = [...MAIL_PARAMETERS, ...(this.#options.offersDsn ? DSN_MAIL_PARAMETERS : [])];
-    return refuseParameters(sender, known) ?? refuseDsnValues(sender) ?? this.intake.judge("sender", session, check);
+    return refuseParameters(sender, known) ?? refuseDsnValues(sender) ?? this.intake.runCheck("sender", session, check);
   }
 
   async recipient(path: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null> {
     const check = async (): Promise<void> =>
       this.#options.outbound.checkRecipient(path.address, this.#loginOf(session));
     const known = this.#options.offersDsn ? DSN_RCPT_PARAMETERS : [];
-    return refuseParameters(path, known) ?? refuseDsnValues(path) ?? this.intake.judge("recipient", session, check);
+    return refuseParameters(path, known) ?? refuseDsnValues(path) ?? this.intake.runCheck("recipient", session, check);
   }
 
   async data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<Answer[]> {

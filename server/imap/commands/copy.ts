@@ -8,7 +8,7 @@ import type { Session } from "../session.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { formatNumbers, type SequenceSet } from "../wire/sequence-set.ts";
 
-interface Transfer {
+interface CopyArguments {
   messages: SequenceSet;
   target: string;
 }
@@ -21,13 +21,13 @@ export const copy = defineCommand({
   run: async (args, session, { numbering }) => ({ code: copyUid(await transfer("copy", args, session, numbering)) }),
 });
 
-export function parseTransfer(input: Decoder): Transfer {
+export function parseTransfer(input: Decoder): CopyArguments {
   return { messages: input.sp().sequenceSet(), target: input.sp().mailbox() };
 }
 
 export async function transfer(
   mode: "copy" | "move",
-  { messages, target }: Transfer,
+  { messages, target }: CopyArguments,
   session: Session,
   numbering: Numbering,
 ): Promise<Copied> {

@@ -23,9 +23,9 @@ export const esearch = defineCommand({
     const returns = parseReturn(input) ?? { all: true };
     if (returns.save && sources.some(({ kind }) => kind !== "selected"))
       throw bad("SAVE needs the selected mailbox alone");
-    return { sources, returns, question: checked({ returns, criteria: parseProgram(input) }) };
+    return { sources, returns, query: checked({ returns, criteria: parseProgram(input) }) };
   },
-  async run({ sources, returns, question }, session, { tag }) {
+  async run({ sources, returns, query }, session, { tag }) {
     const request: Request = { tag, numbering: "uid" };
     const headFor = (name: string, uidValidity: number): string =>
       esearchHead(request, ` MAILBOX ${encode.mailbox(name, session)} UIDVALIDITY ${uidValidity}`);
@@ -42,14 +42,14 @@ export const esearch = defineCommand({
     const others = await mailboxesFor(session.account, sources);
     if (selected && (namesSelected || others.some(({ mailbox }) => mailbox.id === selected.id))) {
       const head = headFor(selected.name, selected.index.mailbox.uidValidity);
-      await send(head, await dataOf(await searchSelected(session, request, question, head)));
-    } else await prepareSearch(session, question.criteria);
+      await send(head, await dataOf(await searchSelected(session, request, query, head)));
+    } else await prepareSearch(session, query.criteria);
     for (const found of others) {
       if (found.mailbox.id === selected?.id || found.mailbox.total === 0) continue;
       if (session.farewell !== undefined) throw no("UNAVAILABLE", "The connection is closing");
-      await send(headFor(nameOf(found), found.mailbox.uidValidity), await searchOther(found, question, dataOf));
+      await send(headFor(nameOf(found), found.mailbox.uidValidity), await searchOther(found, query, dataOf));
     }
-    return { keepsNumbers: question.criteria.usesSequenceNumbers === true };
+    return { keepsNumbers: query.criteria.usesSequenceNumbers === true };
   },
 });
 
@@ -84,7 +84,7 @@ async function mailboxesFor(user: AccountStore, sources: readonly Selector[]): P
 /** Searches a mailbox other than the selected one. Returns nothing if it was deleted or unshared meanwhile. */
 async function searchOther(
   found: Resolved,
-  question: Question,
+  query: Question,
   dataOf: (result: Result) => Promise<string[]>,
 ): Promise<string[]> {
   let selection: Selection | undefined;
@@ -93,7 +93,7 @@ async function searchOther(
     const { uidNext } = selection.index.mailbox;
     await selection.claimRecent(uidNext);
     selection.tracker.extendTo(uidNext - 1);
-    const search = new Search(selection, question);
+    const search = new Search(selection, query);
     return await dataOf({ search, uids: await search.run("uid") });
   } catch (error) {
     if (selection?.revoked || isPosternError(error, "not-found") || isPosternError(error, "no-right")) return [];

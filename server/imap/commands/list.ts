@@ -20,7 +20,7 @@ interface ReturnOptions {
   myRights?: boolean;
 }
 
-interface List {
+interface ListArguments {
   select: SelectOptions;
   reference: string;
   patterns: string[];
@@ -84,7 +84,7 @@ function childInfo({ subscribed, specialUse }: SelectOptions): string {
   return `"CHILDINFO" (${[subscribed && '"SUBSCRIBED"', specialUse && '"SPECIAL-USE"'].filter(Boolean).join(" ")})`;
 }
 
-function parse(input: Decoder): List {
+function parse(input: Decoder): ListArguments {
   const select = input.sp().peek("(") ? input.options(SELECT_OPTIONS, "selection option") : null;
   if (select?.recursive && !select.subscribed && !select.specialUse) throw bad("RECURSIVEMATCH needs another option");
   const reference = (select ? input.sp() : input).listMailbox();

@@ -17,5 +17,5 @@ export const sort = defineCommand({
     const charset = input.sp().astring();
     return checked({ returns, order, criteria: parseCriteria(input.sp(), charset) });
   },
-  run: (question, session, request) => answer(session, request, question),
+  run: (query, session, request) => answer(session, request, query),
 });

@@ -9,7 +9,7 @@ import type { Numbered } from "../tracker.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { formatNumbers, type SequenceSet } from "../wire/sequence-set.ts";
 
-interface Store {
+interface StoreArguments {
   set: SequenceSet;
   change: Required<FlagChange>;
   silent: boolean;
@@ -36,15 +36,15 @@ export const store = defineCommand({
     const hasGhosts = selected.tracker.ghostsIn(uids.ranges).length > 0;
     // .SILENT still needs responses for a guest, whose change may be applied only in part, and with CONDSTORE, which
     // reports each message's new modseq.
-    const owesNothing =
+    const needsNoResponse =
       args.silent && selected.account.user === selected.account.id && !session.enabled.has("CONDSTORE");
     // If no response is needed, the old flags are not collected. Should another session's change slip in before ours,
     // `assumeKnown` fails, and both are reported afterwards like any other change.
-    const messages = owesNothing && report.knowsAll ? [] : selected.tracker.messages(ranges);
+    const messages = needsNoResponse && report.knowsAll ? [] : selected.tracker.messages(ranges);
     const result =
       uids.ranges.length > 0 && (await selected.account.setFlags(selected.id, uids, args.change, args.unchangedSince));
     const isAnnounced = report.mention(args.change.keywords);
-    const isKnown = result && owesNothing && result.changed.length > 0 && report.assumeKnown(result);
+    const isKnown = result && needsNoResponse && result.changed.length > 0 && report.assumeKnown(result);
     const conflicts = result && !isKnown ? await respond(session, args, numbering, messages, result) : [];
     // Ghosts get the flags too, with two exceptions. UID STORE reports their expunges at once. And clients use a
     // conditional STORE as a lock, which must not seem to succeed on an expunged message.
@@ -59,7 +59,7 @@ export const store = defineCommand({
 /** Sends each message's new flags, and returns the numbers of those that failed the condition. */
 async function respond(
   session: Session,
-  { change, silent, unchangedSince }: Store,
+  { change, silent, unchangedSince }: StoreArguments,
   numbering: Numbering,
   messages: readonly Numbered[],
   result: Flagged,
@@ -74,9 +74,9 @@ async function respond(
     const entry = selected.index.find(before.uid);
     if (!entry) continue;
     // .SILENT hides only what the client can predict. Another session's change to the same message is still reported.
-    const foreseen = silent && !failed && report.knows(before) && isOutcome(entry, before, change);
-    if (!foreseen || entry.modSeq !== before.modSeq || unchangedSince !== undefined) {
-      report.flags({ number, entry, ghost: false }, { withUid, silent: foreseen });
+    const isPredictable = silent && !failed && report.knows(before) && isResultOf(entry, before, change);
+    if (!isPredictable || entry.modSeq !== before.modSeq || unchangedSince !== undefined) {
+      report.flags({ number, entry, ghost: false }, { withUid, silent: isPredictable });
     }
     if (connection.full) await connection.drained();
   }
@@ -87,7 +87,11 @@ async function respond(
  * Changes the flags of expunged messages in this session's view alone. The client cannot be told of the expunges during
  * STORE, and takes an OK to mean that every message that it named has the new flags.
  */
-async function storeOnGhosts(session: Session, { change, silent }: Store, uids: readonly UidRange[]): Promise<void> {
+async function storeOnGhosts(
+  session: Session,
+  { change, silent }: StoreArguments,
+  uids: readonly UidRange[],
+): Promise<void> {
   const { selected, report, connection } = session;
   const settable = settableBy(selected.writeRights);
   for (const ghost of selected.tracker.ghostsIn(uids)) {
@@ -101,13 +105,13 @@ async function storeOnGhosts(session: Session, { change, silent }: Store, uids: 
 }
 
 /** Whether `change`, applied to `before`, gives the flags of `after`. */
-function isOutcome(after: Entry, before: Entry, change: Required<FlagChange>): boolean {
+function isResultOf(after: Entry, before: Entry, change: Required<FlagChange>): boolean {
   const { flags, keywords } = flagsAfter(before, change);
   if (after.flags !== flags || after.keywords.length !== keywords.length) return false;
   return unknownAmong(after.keywords, keywords).length === 0;
 }
 
-function parse(input: Decoder): Store {
+function parse(input: Decoder): StoreArguments {
   const set = input.sp().sequenceSet();
   const leading = input.sp().peek("(") ? input.options(MODIFIERS, "modifier") : null;
   if (leading) input.sp();

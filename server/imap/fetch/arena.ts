@@ -1,6 +1,6 @@
 import { COPIED_SIZE } from "../../net/output.ts";
 
-const CAPACITY = 2 * 1024 * 1024;
+const ARENA_SIZE = 2 * 1024 * 1024;
 
 /**
  * A reusable buffer for the message content of a FETCH's batches. It belongs to one command, so it never holds another
@@ -17,8 +17,8 @@ export class Arena {
 
   readonly allocate = (size: number): Buffer => {
     // The connection does not copy a buffer above `COPIED_SIZE`, so it might still be unsent when the arena is reset.
-    if (size > COPIED_SIZE || this.#used + size > CAPACITY) return Buffer.allocUnsafe(size);
-    this.#bytes ??= Buffer.allocUnsafeSlow(CAPACITY);
+    if (size > COPIED_SIZE || this.#used + size > ARENA_SIZE) return Buffer.allocUnsafe(size);
+    this.#bytes ??= Buffer.allocUnsafeSlow(ARENA_SIZE);
     this.#used += size;
     return this.#bytes.subarray(this.#used - size, this.#used);
   };

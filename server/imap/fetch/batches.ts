@@ -10,7 +10,7 @@ import type { ContentItem, FetchItem, LookupItem } from "./item.ts";
 const BATCH_MESSAGES = 1000;
 const BATCH_OCTETS = 1024 * 1024;
 /** The longest span that is loaded with its batch. A longer one is streamed while its response is written. */
-const HELD_SPAN = 1024 * 1024;
+const MAX_LOADED_SPAN = 1024 * 1024;
 const EMPTY = Buffer.alloc(0);
 
 /** A message together with the data that the requested items need. */
@@ -131,8 +131,8 @@ async function loadOctets(
   items: readonly ContentItem[],
   arena: Arena | null,
 ): Promise<void> {
-  const spans = new Wanted<ByteRange>();
-  const headers = new Wanted<EmailId>();
+  const spans = new BatchedReads<ByteRange>();
+  const headers = new BatchedReads<EmailId>();
   let room = 2 * BATCH_OCTETS;
   for (const loaded of batch) {
     const { entry } = loaded.numbered;
@@ -140,7 +140,7 @@ async function loadOctets(
       const span = item.span(entry, loaded.message);
       if (span === "header") headers.add(entry.emailId, loaded, slot);
       else if (span.end === span.start) return EMPTY;
-      else if (span.end - span.start <= Math.min(HELD_SPAN, room)) {
+      else if (span.end - span.start <= Math.min(MAX_LOADED_SPAN, room)) {
         room -= span.end - span.start;
         spans.add({ emailId: entry.emailId, start: span.start, end: span.end }, loaded, slot);
       }
@@ -155,17 +155,17 @@ async function loadOctets(
  * Collects the reads of a batch, and hands each result to the item that asked for it. Consecutive requests for the same
  * header share one read.
  */
-class Wanted<Request> {
+class BatchedReads<Request> {
   readonly requests: Request[] = [];
-  readonly #places: { loaded: Loaded; slot: number; position: number }[] = [];
+  readonly #destinations: { loaded: Loaded; slot: number; position: number }[] = [];
 
   add(request: Request, loaded: Loaded, slot: number): void {
     if (this.requests[this.requests.length - 1] !== request) this.requests.push(request);
-    this.#places.push({ loaded, slot, position: this.requests.length - 1 });
+    this.#destinations.push({ loaded, slot, position: this.requests.length - 1 });
   }
 
   fill(answers: readonly (Buffer | null)[]): void {
-    for (const { loaded, slot, position } of this.#places) {
+    for (const { loaded, slot, position } of this.#destinations) {
       const octets = answers[position];
       if (octets) loaded.octets[slot] = octets;
       else loaded.lost = true;

@@ -18,7 +18,7 @@ const ENTRIES_PER_WRITE = 200;
 const MESSAGES_PER_TURN = 32;
 
 /** The items to send. `withChange` is used instead when the response also tells the client of a flag change. */
-interface Shapes<Item extends FetchItem = FetchItem> {
+interface ItemLists<Item extends FetchItem = FetchItem> {
   items: readonly Item[];
   withChange: readonly Item[];
   hasFlags: boolean;
@@ -32,9 +32,9 @@ export async function sendMessages(
 ): Promise<boolean> {
   const { connection, selected } = session;
   const items = arrange(asked);
-  const shapes = { items, withChange: arrange([...changeItems(session), ...asked]), hasFlags: items.includes(FLAGS) };
+  const lists = { items, withChange: arrange([...changeItems(session), ...asked]), hasFlags: items.includes(FLAGS) };
   if (items.every(({ source }) => source === "entry")) {
-    await sendEntries(session, ranges, shapes as Shapes<EntryItem>);
+    await sendEntries(session, ranges, lists as ItemLists<EntryItem>);
     return true;
   }
   const setsSeen =
@@ -45,7 +45,7 @@ export async function sendMessages(
     const marked = setsSeen ? await markSeen(session, batch) : null;
     for (const loaded of batch) {
       complete &&= !loaded.lost;
-      const rest = sendMessage(session, shapes, loaded, marked);
+      const rest = sendMessage(session, lists, loaded, marked);
       if (rest) await rest;
       if (connection.full) await connection.drained();
       else if (++sent % MESSAGES_PER_TURN === 0) await nextTurn();
@@ -61,7 +61,7 @@ export async function sendMessages(
 async function sendEntries(
   session: Session,
   ranges: readonly Range<SequenceNumber>[],
-  shapes: Shapes<EntryItem>,
+  lists: ItemLists<EntryItem>,
 ): Promise<void> {
   const { connection, selected, report } = session;
   for (const [first, last] of ranges) {
@@ -69,7 +69,7 @@ async function sendEntries(
       if (selected.revoked) throw revoked();
       report.keywords();
       const messages = selected.tracker.slice(from, Math.min(from + ENTRIES_PER_WRITE - 1, last) as SequenceNumber);
-      connection.write(textOfEntries(session, messages, shapes));
+      connection.write(textOfEntries(session, messages, lists));
       if (connection.full) await connection.drained();
     }
   }
@@ -78,7 +78,7 @@ async function sendEntries(
 function textOfEntries(
   session: Session,
   messages: readonly Numbered[],
-  { items, withChange, hasFlags }: Shapes<EntryItem>,
+  { items, withChange, hasFlags }: ItemLists<EntryItem>,
 ): string {
   const { report } = session;
   let text = "";
@@ -95,7 +95,7 @@ function textOfEntries(
 
 function sendMessage(
   session: Session,
-  shapes: Shapes,
+  lists: ItemLists,
   loaded: Loaded,
   marked: ReadonlySet<Uid> | null,
 ): Promise<void> | undefined {
@@ -105,9 +105,9 @@ function sendMessage(
   const { number, entry: loadedEntry } = loaded.numbered;
   const markedEntry = marked?.has(loadedEntry.uid) ? selected.index.find(loadedEntry.uid) : undefined;
   const entry = markedEntry ?? loadedEntry;
-  const isNews = markedEntry || (shapes.hasFlags && !report.knows(entry));
+  const reportsChange = markedEntry || (lists.hasFlags && !report.knows(entry));
   report.keywords();
-  return send(session, isNews ? shapes.withChange : shapes.items, entry, loaded, `* ${number} FETCH (`);
+  return send(session, reportsChange ? lists.withChange : lists.items, entry, loaded, `* ${number} FETCH (`);
 }
 
 /** Removes duplicate items and puts UID first, where Thunderbird looks for it. */
@@ -173,10 +173,10 @@ function send(
       return Promise.resolve(writing)
         .then(() => (connection.full ? connection.drained() : undefined))
         .then(() => send(session, rest, entry, loaded, rest.length > 0 ? " " : "", slot))
-        .catch((error: unknown) => breakOff(session, error));
+        .catch((error: unknown) => abortResponse(session, error));
     }
   } catch (error) {
-    breakOff(session, error);
+    abortResponse(session, error);
   }
   connection.write(`${text})\r\n`);
   return undefined;
@@ -186,7 +186,7 @@ function send(
  * Closes the connection after a failure in the middle of a response. Half a response cannot be taken back, and the
  * client would read whatever followed as part of the message.
  */
-function breakOff({ connection }: Session, error: unknown): never {
+function abortResponse({ connection }: Session, error: unknown): never {
   connection.destroy();
   throw error;
 }

@@ -21,10 +21,10 @@ export async function matchNodes(
   };
   const matchers = patterns.filter(Boolean).map((pattern) => compilePattern(reference, pattern, spend));
   const matching = new Set<Node>();
-  const pace = new YieldBudget();
+  const yieldBudget = new YieldBudget();
   for (const node of tree) {
     for (const matcher of matchers) {
-      if (pace.due) await pace.turn();
+      if (yieldBudget.due) await yieldBudget.turn();
       if (!matcher(node.name)) continue;
       matching.add(node);
       break;

@@ -28,11 +28,11 @@ export function buildTree(mailboxes: Iterable<Resolved>, subscriptions: Iterable
   };
   for (const found of mailboxes) nodeFor(nameOf(found)).found = found;
   for (const name of subscriptions) nodeFor(name).subscribed = true;
-  const most = nodes.size + LIMITS.impliedNames;
+  const maxNodes = nodes.size + LIMITS.impliedNames;
   // Iterating a Map also visits entries added meanwhile, so this creates ancestors all the way up.
   for (const node of nodes.values()) {
     const above = node.name.slice(0, Math.max(node.name.lastIndexOf(DELIMITER), 0));
-    if (above !== "") node.parent = nodes.size < most ? nodeFor(above) : nodes.get(above);
+    if (above !== "") node.parent = nodes.size < maxNodes ? nodeFor(above) : nodes.get(above);
   }
   for (const { found, parent } of nodes.values()) {
     for (let node = parent; found && node && !node.hasChildren; node = node.parent) node.hasChildren = true;

@@ -13,17 +13,17 @@ import { type Detail, type Snapshot, takeSnapshot } from "./snapshot.ts";
 export class Monitor {
   readonly #session: Session;
   readonly #groups: readonly EventGroup[];
-  readonly #detail: Detail;
+  readonly #snapshotOptions: Detail;
   readonly #watched = new Map<AccountId, () => void>();
   readonly #caused = new Set<string>();
-  #picture: Snapshot = { mailboxes: new Map(), subscriptions: new Set(), annotations: new Map() };
+  #snapshot: Snapshot = { mailboxes: new Map(), subscriptions: new Set(), annotations: new Map() };
   #isStale = false;
 
   private constructor(session: Session, groups: readonly EventGroup[]) {
     this.#session = session;
     this.#groups = groups;
     const wants = (...some: Event[]): boolean => groups.some(({ events }) => some.some((event) => events.has(event)));
-    this.#detail = {
+    this.#snapshotOptions = {
       subscriptions:
         wants("MailboxName", "SubscriptionChange") || groups.some(({ selector }) => selector.kind === "subscribed"),
       annotations: wants("MailboxMetadataChange", "ServerMetadataChange"),
@@ -33,7 +33,7 @@ export class Monitor {
   static async start(session: Session, groups: readonly EventGroup[]): Promise<Monitor> {
     const monitor = new Monitor(session, groups);
     try {
-      monitor.#picture = await monitor.#look();
+      monitor.#snapshot = await monitor.#watchAndSnapshot();
       return monitor;
     } catch (error) {
       monitor.close();
@@ -42,7 +42,7 @@ export class Monitor {
   }
 
   sendOpening(options: { status: boolean }): void {
-    this.#differences(this.#picture).sendOpening(options);
+    this.#differences(this.#snapshot).sendOpening(options);
   }
 
   /**
@@ -61,10 +61,10 @@ export class Monitor {
   async report(): Promise<void> {
     if (this.#isStale) {
       this.#isStale = false;
-      const now = await unlessRefused(this.#look());
+      const now = await unlessRefused(this.#watchAndSnapshot());
       if (now) this.#differences(now).send();
       else this.#isStale = true;
-      this.#picture = now ?? this.#picture;
+      this.#snapshot = now ?? this.#snapshot;
     }
     this.#caused.clear();
   }
@@ -76,11 +76,11 @@ export class Monitor {
 
   #differences(now: Snapshot): Differences {
     const isOwn = (event: Event, subject: string): boolean => this.#caused.has(`${event} ${subject}`);
-    return new Differences(this.#session, { groups: this.#groups, before: this.#picture, now, isOwn });
+    return new Differences(this.#session, { groups: this.#groups, before: this.#snapshot, now, isOwn });
   }
 
   /** Takes a snapshot. Each account is watched before it is read, so that no change is missed in between. */
-  async #look(): Promise<Snapshot> {
+  async #watchAndSnapshot(): Promise<Snapshot> {
     const user = this.#session.account;
     const wake = (): void => {
       this.#isStale = true;
@@ -92,6 +92,6 @@ export class Monitor {
     for (const [id, stop] of this.#watched) if (!current.has(id) && this.#watched.delete(id)) stop();
     for (const { account } of owners)
       if (!this.#watched.has(account.id)) this.#watched.set(account.id, account.watch(wake));
-    return takeSnapshot(user, owners, this.#detail);
+    return takeSnapshot(user, owners, this.#snapshotOptions);
   }
 }

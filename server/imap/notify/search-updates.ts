@@ -29,9 +29,9 @@ export class SearchUpdates {
   }
 
   /** Starts keeping a search's result up to date, or sends NOUPDATE if there are too many (RFC 5267 §4.3.1). */
-  keep(result: Result, { tag, ...recipient }: Recipient & { tag: string }): void {
+  keep(result: Result, { tag, ...target }: Recipient & { tag: string }): void {
     const session = this.#session;
-    if (this.contexts.size < LIMITS.contexts) this.contexts.set(tag, new Context(session.selected, result, recipient));
+    if (this.contexts.size < LIMITS.contexts) this.contexts.set(tag, new Context(session.selected, result, target));
     else session.send(status("NO", "Too many searches are kept up to date", `NOUPDATE ${string(tag)}`));
   }
 
@@ -47,7 +47,7 @@ export class SearchUpdates {
     const { interest, selected } = this.#session;
     for (const context of this.contexts.values()) {
       const { arrived = [], responses = [] } = (await unlessRefused(context.update())) ?? {};
-      await this.#fetch(toRanges(arrived), context.recipient.items);
+      await this.#fetch(toRanges(arrived), context.target.items);
       this.#send(responses);
     }
     await this.#fetch([[lastKnown + 1, selected.tracker.lastUid]], interest?.items ?? []);
@@ -70,7 +70,7 @@ export class SearchUpdates {
 /** Notes messages that the client added to its selected mailbox, so that they are not sent back (RFC 5465 §5.2). */
 export function noteOwnMessages(session: Session, mailbox: MailboxId, uids: readonly Uid[]): void {
   if (session.interest && session.state === "selected" && session.selected.id === mailbox) {
-    session.report.followers.own = toRanges(uids);
+    session.report.searchUpdates.own = toRanges(uids);
   }
 }
 

@@ -16,16 +16,16 @@ export interface Detail {
   annotations: boolean;
 }
 
-export async function takeSnapshot(user: AccountStore, owners: readonly Owner[], detail: Detail): Promise<Snapshot> {
+export async function takeSnapshot(user: AccountStore, owners: readonly Owner[], options: Detail): Promise<Snapshot> {
   const annotations: Snapshot["annotations"] = new Map();
-  for (const { account } of detail.annotations ? owners : []) {
+  for (const { account } of options.annotations ? owners : []) {
     for (const { mailboxId, name, modSeq } of await account.annotationVersions()) {
       annotations.set(mailboxId, (annotations.get(mailboxId) ?? new Map()).set(name, modSeq));
     }
   }
   return {
     mailboxes: new Map((await mailboxesOf(owners)).map((found) => [found.mailbox.id, found])),
-    subscriptions: new Set(detail.subscriptions ? await subscriptionsOf(user) : []),
+    subscriptions: new Set(options.subscriptions ? await subscriptionsOf(user) : []),
     annotations,
   };
 }

@@ -25,7 +25,7 @@ export interface Update {
 
 /** A search result that is kept up to date for the client with ADDTO and REMOVEFROM responses (RFC 5267 §4.3). */
 export class Context {
-  readonly recipient: Recipient;
+  readonly target: Recipient;
   readonly #selection: Selection;
   readonly #search: Search;
   /** The result as the client knows it. Its order matters only for a SORT. */
@@ -34,8 +34,8 @@ export class Context {
   #lastUid: number;
   #lastFullRun = Date.now();
 
-  constructor(selection: Selection, { search, uids }: Result, recipient: Recipient) {
-    this.recipient = recipient;
+  constructor(selection: Selection, { search, uids }: Result, target: Recipient) {
+    this.target = target;
     this.#selection = selection;
     this.#search = search;
     this.#uids = uids.slice();
@@ -51,7 +51,7 @@ export class Context {
     for (const uid of this.#uids) {
       const number = numbers.get(uid);
       if (number === undefined) kept.push(uid);
-      else append(runs, kept.length + 1, this.recipient.numbering === "uid" ? uid : number);
+      else append(runs, kept.length + 1, this.target.numbering === "uid" ? uid : number);
     }
     this.#uids = kept;
     return this.#response("REMOVEFROM", runs);
@@ -105,7 +105,7 @@ export class Context {
       const position = uids.length + 1;
       for (const uid of following.get(old) ?? []) {
         uids.push(uid);
-        append(runs, position, this.recipient.numbering === "uid" ? uid : tracker.numberOf(uid));
+        append(runs, position, this.target.numbering === "uid" ? uid : tracker.numberOf(uid));
       }
     }
     this.#uids = uids;
@@ -121,7 +121,7 @@ export class Context {
     const pairs = this.#search.query.order
       ? [...runs].map(([position, numbers]) => `${position} ${formatNumbers(numbers)}`)
       : [`0 ${formatNumbers(Uint32Array.from([...runs.values()].flat()).sort())}`];
-    return [`${this.recipient.head} ${name} (${pairs.join(" ")})`];
+    return [`${this.target.head} ${name} (${pairs.join(" ")})`];
   }
 }
 

@@ -186,6 +186,6 @@ function changedSince(context: KeyContext): Key {
     input.sp().oneOf({ PRIV: true, SHARED: true, ALL: true }, "entry type");
     input.sp();
   }
-  const least = input.number64();
-  return entryKey(({ modSeq }) => modSeq >= least);
+  const minModSeq = input.number64();
+  return entryKey(({ modSeq }) => modSeq >= minModSeq);
 }

@@ -19,16 +19,16 @@ export interface Result {
 }
 
 /** Makes the check that the grammar cannot express, and returns the search. Call it while parsing. */
-export function checked(question: Question): Question {
-  const ranks = question.returns?.relevancy || question.order?.some(({ key }) => key.from === "score");
-  if (ranks && !question.criteria.signals) throw bad("RELEVANCY needs a FUZZY search key");
-  return question;
+export function checked(query: Question): Question {
+  const ranks = query.returns?.relevancy || query.order?.some(({ key }) => key.from === "score");
+  if (ranks && !query.criteria.signals) throw bad("RELEVANCY needs a FUZZY search key");
+  return query;
 }
 
 /** Runs a SEARCH or SORT and sends its result. */
-export async function answer(session: Session, request: Request, question: Question): Promise<Completion> {
-  const { criteria, returns, order } = question;
-  const result = await searchSelected(session, request, question);
+export async function answer(session: Session, request: Request, query: Question): Promise<Completion> {
+  const { criteria, returns, order } = query;
+  const result = await searchSelected(session, request, query);
   const numberOf = numberer(session, request);
   if (!returns) {
     const { uids } = result;
@@ -45,18 +45,18 @@ export async function answer(session: Session, request: Request, question: Quest
 export async function searchSelected(
   session: Session,
   request: Request,
-  question: Question,
+  query: Question,
   head = esearchHead(request),
 ): Promise<Result> {
   const { selected, report } = session;
-  const { criteria, returns } = question;
-  if (returns?.update && report.followers.contexts.has(request.tag)) throw bad("That tag already names a search");
+  const { criteria, returns } = query;
+  if (returns?.update && report.searchUpdates.contexts.has(request.tag)) throw bad("That tag already names a search");
   let uids: Uid[] = [];
   try {
     await prepareSearch(session, criteria);
-    const search = new Search(selected, question);
+    const search = new Search(selected, query);
     uids = await search.run(request.numbering);
-    if (returns?.update) report.followers.keep({ search, uids }, { ...request, head, items: returns.update });
+    if (returns?.update) report.searchUpdates.keep({ search, uids }, { ...request, head, items: returns.update });
     return { search, uids };
   } finally {
     // A search that fails saves the empty set (RFC 5182 §2.1).

@@ -241,9 +241,9 @@ export class Decoder {
     return this.accept("*") ? STAR : this.nzNumber();
   }
 
-  #number(least: number, most: number): number {
+  #number(min: number, max: number): number {
     const value = Number(this.#token(DIGITS, "a number"));
-    if (value < least || value > most) throw bad(`A number before column ${this.#position + 1} is out of range`);
+    if (value < min || value > max) throw bad(`A number before column ${this.#position + 1} is out of range`);
     return value;
   }
 

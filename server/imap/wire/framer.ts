@@ -56,9 +56,9 @@ export class Framer {
   }
 
   /** Returns between one and `maxLength` octets of a literal, or null if none has arrived. */
-  octets(most: number): Buffer | null {
+  octets(maxLength: number): Buffer | null {
     if (this.#position === this.#chunk.length) return null;
-    const piece = this.#chunk.subarray(this.#position, this.#position + most);
+    const piece = this.#chunk.subarray(this.#position, this.#position + maxLength);
     this.#position += piece.length;
     return piece;
   }

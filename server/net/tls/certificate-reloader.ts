@@ -41,7 +41,7 @@ export async function currentCertificate(database: Database, settings: Settings)
 export class CertificateReloader implements Certificates {
   readonly renewal: Renewal | undefined;
   readonly #options: ReloaderOptions;
-  readonly #hint: WarnOnce;
+  readonly #warnOnce: WarnOnce;
   readonly #tasks = new PeriodicTasks();
   #served: { cert: string; context: SecureContext };
 
@@ -52,7 +52,7 @@ export class CertificateReloader implements Certificates {
   private constructor(options: ReloaderOptions, current: Current) {
     const { acme, hostname } = options.settings;
     this.#options = options;
-    this.#hint = createWarnOnce(options.log);
+    this.#warnOnce = createWarnOnce(options.log);
     this.#served = servable(current);
     this.renewal =
       acme &&
@@ -91,7 +91,7 @@ export class CertificateReloader implements Certificates {
 
   #repeat(interval: number, run: () => Promise<void>): void {
     const onError = (err: unknown): void => {
-      if (isPosternError(err)) this.#hint(`The certificate stays as it is. ${err.message}`);
+      if (isPosternError(err)) this.#warnOnce(`The certificate stays as it is. ${err.message}`);
       else this.#options.log.warn({ err }, "The certificate could not be looked after");
     };
     this.#tasks.repeat({ interval, run, onError });

@@ -59,9 +59,9 @@ export async function keptSelfSigned(
 ): Promise<ServedCertificates> {
   const names = [...new Set([...hosts, "localhost", "127.0.0.1", "::1"])].sort();
   const key = names.join(" ");
-  const pair = await keptUnder(database, key, names, now);
+  const pair = await loadOrGenerate(database, key, names, now);
   if (new X509Certificate(pair.cert).publicKey.asymmetricKeyType === "rsa") return { pair };
-  return { pair, rsaFallback: await keptUnder(database, `${key} (RSA)`, names, now) };
+  return { pair, rsaFallback: await loadOrGenerate(database, `${key} (RSA)`, names, now) };
 }
 
 export function secureContextFor({ pair, rsaFallback }: ServedCertificates): SecureContext {
@@ -77,11 +77,11 @@ export function secureContextFor({ pair, rsaFallback }: ServedCertificates): Sec
   });
 }
 
-async function keptUnder(database: Database, key: string, names: readonly string[], now: Date): Promise<KeyPair> {
+async function loadOrGenerate(database: Database, key: string, names: readonly string[], now: Date): Promise<KeyPair> {
   const renewBefore = new Date(now.getTime() + RENEW_WITHIN);
   for (;;) {
-    const [kept] = await database.orm.select().from(certificates).where(eq(certificates.names, key));
-    if (kept && kept.expiresAt >= renewBefore) return { cert: kept.cert, key: kept.key };
+    const [stored] = await database.orm.select().from(certificates).where(eq(certificates.names, key));
+    if (stored && stored.expiresAt >= renewBefore) return { cert: stored.cert, key: stored.key };
     // Loaded only now, because most starts do not need it and it is slow to load.
     const { generateSelfSigned } = await import("./self-signed.ts");
     const pair = await generateSelfSigned(names, now, "rsa");

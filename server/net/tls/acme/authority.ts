@@ -31,9 +31,9 @@ type Polled = { status: string; retryAfter?: number };
 
 const REQUEST_TIMEOUT = 30_000;
 /** In milliseconds: how long the authority may take over a validation or an issuance, and the delays between polls. */
-const POLLING = { total: 120_000, firstPause: 250, longestPause: 10_000 };
+const POLLING = { total: 120_000, firstDelay: 250, maxDelay: 10_000 };
 /** The longest common name (RFC 5280 Appendix A). */
-const COMMON_NAME = 64;
+const MAX_COMMON_NAME_LENGTH = 64;
 
 export async function newKey(): Promise<string> {
   return (await acme.crypto.createPrivateEcdsaKey()).toString();
@@ -121,7 +121,7 @@ async function finalize(client: acme.Client, order: acme.Order, names: readonly 
     return current;
   }
 
-  const commonName = names.find((name) => name.length <= COMMON_NAME);
+  const commonName = names.find((name) => name.length <= MAX_COMMON_NAME_LENGTH);
   // RSA, because some mail servers still offer no cipher for anything else.
   const [key, request] = await acme.crypto.createCsr(
     { commonName, altNames: [...names] },
@@ -138,20 +138,20 @@ async function finalize(client: acme.Client, order: acme.Order, names: readonly 
  */
 async function poll<Resource extends Polled>(read: () => Promise<Resource>, known?: Resource): Promise<Resource> {
   const deadline = performance.now() + POLLING.total;
-  const look = (): Promise<Resource | Error> => read().catch((error: Error) => error);
-  let answer = known ?? (await look());
-  for (let backoff = POLLING.firstPause; ; backoff = Math.min(2 * backoff, POLLING.longestPause)) {
+  const tryRead = (): Promise<Resource | Error> => read().catch((error: Error) => error);
+  let answer = known ?? (await tryRead());
+  for (let backoff = POLLING.firstDelay; ; backoff = Math.min(2 * backoff, POLLING.maxDelay)) {
     if (answer instanceof AuthorityError && answer.mayConcernNames) throw answer;
     if (!(answer instanceof Error) && !["pending", "processing"].includes(answer.status)) return answer;
     const retryAfter = "retryAfter" in answer ? (answer.retryAfter as number | undefined) : undefined;
     const pause = Math.max(backoff, (retryAfter ?? 0) * 1000);
     if (performance.now() + pause > deadline) {
       if (answer instanceof Error) throw answer;
-      if (pause <= POLLING.longestPause) return answer;
+      if (pause <= POLLING.maxDelay) return answer;
       throw new AuthorityError({ detail: "The authority needs more time" }, { retryAfter });
     }
     await sleep(pause);
-    answer = await look();
+    answer = await tryRead();
   }
 }
 

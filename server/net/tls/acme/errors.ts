@@ -5,7 +5,7 @@ import { z } from "zod";
  * not block renewal until the certificate has expired.
  */
 export const LONGEST_RETRY_AFTER = 7 * 24 * 60 * 60;
-const LONGEST_DETAIL = 500;
+const MAX_DETAIL_LENGTH = 500;
 /** These error types concern the account or the request, so dropping a name from the order would not help. */
 const NOT_ABOUT_NAMES = [
   "accountDoesNotExist",
@@ -102,5 +102,5 @@ export function parseRetryAfter(headers: Record<string, unknown>): number | unde
 }
 
 function oneLine(detail: string): string {
-  return detail.replace(/[\s\p{C}]+/gu, " ").slice(0, LONGEST_DETAIL);
+  return detail.replace(/[\s\p{C}]+/gu, " ").slice(0, MAX_DETAIL_LENGTH);
 }

@@ -9,7 +9,7 @@ export type Change = PgUpdateSetSource<typeof table>;
 /** When a lease taken now expires. It is cut to milliseconds so that it compares equal after a trip through `Date`. */
 export const LEASE_END = sql`date_trunc('milliseconds', now()) + interval '2 minutes'`;
 /** The backoff doubles from 5 minutes to 160, which stays under Let's Encrypt's five failed validations an hour. */
-const NEXT_TRY = sql`now() + interval '5 minutes' * 2 ^ least(${table.failures}, 5)`;
+const NEXT_RETRY = sql`now() + interval '5 minutes' * 2 ^ least(${table.failures}, 5)`;
 
 /**
  * One node's exclusive right to order a certificate. The expiry time identifies the lease: every write requires the row
@@ -21,7 +21,7 @@ export class Lease {
   readonly #isRow: SQL | undefined;
   #end: Date;
   /** Serialises writes, because each must match the expiry time that the previous one left. */
-  readonly #turns = new KeyedMutex();
+  readonly #mutex = new KeyedMutex();
 
   constructor(database: Database, isRow: SQL | undefined, end: Date) {
     this.#database = database;
@@ -45,7 +45,7 @@ export class Lease {
   async conclude(problem: string | null, retryAfter?: number): Promise<void> {
     await this.#write({
       problem,
-      retryAt: sql`greatest(${NEXT_TRY}, now() + interval '1 second' * ${retryAfter ?? 0})`,
+      retryAt: sql`greatest(${NEXT_RETRY}, now() + interval '1 second' * ${retryAfter ?? 0})`,
       throttled: retryAfter !== undefined,
       failures: problem === null ? 0 : sql`${table.failures} + 1`,
     });
@@ -56,7 +56,7 @@ export class Lease {
   }
 
   #write(change: Change): Promise<boolean> {
-    return this.#turns.take("write", async () => {
+    return this.#mutex.take("write", async () => {
       const [row] = await this.#database.orm
         .update(table)
         .set(change)

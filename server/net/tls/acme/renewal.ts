@@ -17,7 +17,7 @@ export interface RenewalOptions extends Omit<AuthorityOptions, "accountKey" | "p
   log: Logger;
 }
 
-interface Outcome {
+interface OrderResult {
   /** One sentence for each problem. */
   problems: string[];
   /** In seconds, if the authority has asked for a pause. */
@@ -25,7 +25,7 @@ interface Outcome {
 }
 
 /** Let's Encrypt's limit. */
-const MOST_NAMES = 100;
+const MAX_NAMES = 100;
 const HEARTBEAT = 30_000;
 
 /** Whether a certificate is due for renewal, which it is in the last third of its lifetime. */
@@ -53,7 +53,7 @@ export class Renewal {
     const held = cert ? new X509Certificate(cert) : undefined;
     const isHeld = (name: string): boolean => held?.checkHost(name) !== undefined;
     const isNeeded = (names: readonly string[]): boolean => !held || isDue(held, now) || !names.every(isHeld);
-    const candidates = [...new Set([hostname, ...(await otherNames(isHeld))])].slice(0, MOST_NAMES);
+    const candidates = [...new Set([hostname, ...(await otherNames(isHeld))])].slice(0, MAX_NAMES);
     if (!isNeeded(candidates)) return earlier ? state.update({ problem: null, failures: 0 }) : undefined;
     const names = candidates.filter((name) => !(name in deferred));
     if (!isNeeded(names)) return;
@@ -87,7 +87,7 @@ export class Renewal {
   }
 
   /** Makes one attempt and stores its result. `deferred` holds the names that are still rate-limited. */
-  async #order({ lease, ...claim }: Claim, wanted: Wanted, deferred: Record<string, number>): Promise<Outcome> {
+  async #order({ lease, ...claim }: Claim, wanted: Wanted, deferred: Record<string, number>): Promise<OrderResult> {
     const { state, log } = this.#options;
     let attempt: Attempt | undefined;
     let failure: Error | undefined;
