@@ -12,7 +12,7 @@ import { findFile } from "../../server/render/files.ts";
 import { quoteBody } from "../../server/render/quotable.ts";
 import { renderMessage } from "../../server/render/render.ts";
 import { OPTIONS } from "../../server/render/test-support/render.ts";
-import { compile } from "../../server/sieve/compile.ts";
+import { compile } from "../../server/sieve/compiler/compile.ts";
 import { SieveError } from "../../server/sieve/limits.ts";
 import { decide } from "../../server/sieve/test-support/decide.ts";
 import { DataDecoder } from "../../server/smtp/data-decoder.ts";

@@ -3,7 +3,7 @@ import { expect } from "vitest";
 import { NESTED, PLAIN } from "../../server/imap/test-support/messages.ts";
 import { parseQuery } from "../../server/mail/search/parse.ts";
 import { readAll } from "../../server/mime/content.ts";
-import { compile } from "../../server/sieve/compile.ts";
+import { compile } from "../../server/sieve/compiler/compile.ts";
 import { deliver } from "../../server/store/test-support/mail.ts";
 import { createWebmail } from "../../server/webmail/webmail.ts";
 import { useProtocols } from "../test-support/protocols.ts";

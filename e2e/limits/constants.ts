@@ -15,7 +15,7 @@ export const CONSTANTS = {
     "server/smtp/server.ts progress server/smtp/input.ts PROGRESS",
   "Time for a command to finish at shutdown": "server/imap/limits.ts grace",
   "A request's header": "server/http/server.ts MAX_HEADER_SIZE header",
-  "Least pace of a body": "server/http/body-pace.ts LEAST_PER_PERIOD BODY_PERIOD",
+  "Least pace of a body": "server/http/body-rate.ts LEAST_PER_PERIOD BODY_PERIOD",
   "A response that the client takes none of": "server/http/server.ts stalled",
   "Unanswered requests on a connection": "server/http/server.ts MAX_PIPELINED",
   "An idle connection": "server/http/server.ts keepAlive",

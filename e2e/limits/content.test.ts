@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { expect, test } from "vitest";
 import { decodeParts } from "../../server/imap/binary.ts";
-import { sectionContent } from "../../server/imap/fetch/header-section.ts";
+import { sectionContent } from "../../server/imap/fetch/section.ts";
 import { NO_FILTERS, validFilters } from "../../server/inbound/rules/model.ts";
 import { draftSchema } from "../../server/mail/compose/schemas.ts";
 import { selectionSchema, validate } from "../../server/mail/schemas.ts";

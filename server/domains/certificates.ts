@@ -3,7 +3,7 @@ import { rootCertificates } from "node:tls";
 import type { Database } from "../../db/database.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
-import { type Current, currentCertificate } from "../net/tls/certificate-reloader.ts";
+import { type CurrentCertificate, currentCertificate } from "../net/tls/certificate-reloader.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { CertificateInspection, CertificateReport, DomainSetup, Finding } from "./api.ts";
 import { checkCaa } from "./check-caa.ts";
@@ -74,7 +74,7 @@ export function createCertificateReport(context: CertificateContext): Certificat
   return { inspect, checkNames, check: async (now) => [...(await inspect(now)).findings, ...(await checkNames())] };
 }
 
-async function uncoveredNames({ source, pair }: Current, context: CertificateContext): Promise<Finding[]> {
+async function uncoveredNames({ source, pair }: CurrentCertificate, context: CertificateContext): Promise<Finding[]> {
   // A reverse proxy shows its own certificate for the web names.
   if (source === "self-signed" || context.settings.trustedProxies.length > 0) return [];
   const leaf = new X509Certificate(pair.cert);
@@ -100,13 +100,13 @@ function selfSigned({ acme, hostname }: Settings): Finding {
   );
 }
 
-function setback({ problem, retryAt }: NonNullable<Current["setback"]>, now: number): Finding {
+function setback({ problem, retryAt }: NonNullable<CurrentCertificate["setback"]>, now: number): Finding {
   const minutes = Math.ceil((retryAt.getTime() - now) / 60_000);
   const wait = minutes > 180 ? `${Math.ceil(minutes / 60)} hours` : `${minutes} minutes`;
   return finding("problem", `${problem} The server tries again ${minutes > 1 ? `in ${wait}` : "within a minute"}.`);
 }
 
-function examine({ source, pair }: Current, { hostname }: Settings, now: number): Finding[] {
+function examine({ source, pair }: CurrentCertificate, { hostname }: Settings, now: number): Finding[] {
   const leaf = new X509Certificate(pair.cert);
   const findings = [validity(leaf, source, now)];
   if (leaf.checkHost(hostname) === undefined) {

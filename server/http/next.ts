@@ -8,8 +8,7 @@ import { join } from "node:path";
 import { PosternError } from "../base/errors.ts";
 import { packageRoot } from "../base/package.ts";
 import { setPagePolicy } from "./page-policy.ts";
-import { type Handler, sendText } from "./server.ts";
-import { isToken } from "./token.ts";
+import { type Handler, isToken, sendText } from "./server.ts";
 
 export interface NextApp {
   handle: Handler;

@@ -2,8 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { createDiscovery, type DiscoveryOptions } from "./discovery.ts";
 import { clientOfRequest } from "./identify.ts";
 import type { Metrics } from "./metrics.ts";
-import { type Handler, sendText } from "./server.ts";
-import { isToken } from "./token.ts";
+import { type Handler, isToken, sendText } from "./server.ts";
 
 export interface RouteOptions extends DiscoveryOptions {
   /** Returns the reasons why the server is not ready, one line each, for `/readyz`. */

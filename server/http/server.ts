@@ -1,3 +1,4 @@
+import { createHash, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
@@ -6,9 +7,9 @@ import { TLSSocket } from "node:tls";
 import { type Networks, networks } from "../address/networks.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Certificates, ProtocolServer, SlotKind } from "../net/api.ts";
-import { FULL } from "../net/refusals.ts";
+import { SERVER_FULL } from "../net/refusals.ts";
 import { createWarnOnce, type WarnOnce } from "../net/warn-once.ts";
-import { requireBodyPace } from "./body-pace.ts";
+import { enforceBodyRate } from "./body-rate.ts";
 import { identifyClient } from "./identify.ts";
 
 export type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
@@ -108,13 +109,13 @@ export class HttpServer implements ProtocolServer {
     if (this.#spares.has(socket)) {
       response.shouldKeepAlive = false;
       if (!MONITORS.test(url) && !ACME_CHALLENGE.test(url)) {
-        sendText(response.setHeader("retry-after", 30), 503, `${FULL.text}.\n`);
+        sendText(response.setHeader("retry-after", 30), 503, `${SERVER_FULL.text}.\n`);
         return;
       }
     }
     // Time out only if output is waiting. Otherwise the silence is ours: an event stream, or slow work.
     response.setTimeout(this.#stalledTimeout, () => socket.writableLength > 0 && socket.destroy());
-    requireBodyPace(request, response);
+    enforceBodyRate(request, response);
     const { mistake } = identifyClient(request, this.#isTrusted);
     // Health checks often come from the proxy's own address, and rightly have no X-Forwarded headers.
     if (mistake && !MONITORS.test(url)) this.#warnOnce(mistake);
@@ -147,4 +148,13 @@ export function sendText(
   type = "text/plain; charset=utf-8",
 ): void {
   response.writeHead(status, { "content-type": type, "cache-control": "no-store" }).end(text);
+}
+
+/** Compares a secret token in constant time, wherever the two differ and whatever their lengths. */
+export function isToken(given: unknown, token: string): boolean {
+  return typeof given === "string" && timingSafeEqual(digest(given), digest(token));
+}
+
+function digest(text: string): Buffer {
+  return createHash("sha256").update(text).digest();
 }

@@ -6,7 +6,7 @@ import { MAX_SPLIT_BYTES } from "../mime/limits.ts";
 import { MessageParser } from "../mime/structure/parse.ts";
 import type { Content, Part } from "../mime/types.ts";
 import { withCrlf } from "../store/content/line-ends.ts";
-import type { Window } from "./fetch/section.ts";
+import type { PartialWindow } from "./fetch/section.ts";
 import type { MessageSpool } from "./message-spool.ts";
 
 /** The octets that make one line of base64. */
@@ -49,7 +49,7 @@ export async function encodeBinaryParts(content: Content, spool: MessageSpool): 
 }
 
 /** Yields only the octets of a stream that lie in `window`, or all of them if it is null. */
-export async function* clip(pieces: AsyncIterable<Buffer>, window: Window | null): AsyncIterable<Buffer> {
+export async function* clip(pieces: AsyncIterable<Buffer>, window: PartialWindow | null): AsyncIterable<Buffer> {
   if (!window) return yield* pieces;
   const end = window.offset + window.length;
   let position = 0;

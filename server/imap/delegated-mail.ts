@@ -2,7 +2,7 @@
 import type { AccountStore } from "../store/api.ts";
 import { isWithin } from "../store/mailboxes/names.ts";
 import type { Mailbox, Role } from "../store/types.ts";
-import { nameOf, ownersFor, type Resolved } from "./mailbox-names.ts";
+import { nameOf, ownersFor, type ResolvedMailbox } from "./mailbox-names.ts";
 
 /**
  * A delegated mailbox counts as subscribed unless it has this annotation. Unlike a subscription by name, an annotation
@@ -25,7 +25,7 @@ export async function subscriptionsOf(user: AccountStore): Promise<string[]> {
   return [...names];
 }
 
-export function setDelegatedSubscription({ account, mailbox }: Resolved, subscribed: boolean): Promise<void> {
+export function setDelegatedSubscription({ account, mailbox }: ResolvedMailbox, subscribed: boolean): Promise<void> {
   return account.setAnnotations(mailbox.id, new Map([[UNSUBSCRIBED, subscribed ? null : Buffer.from("yes")]]));
 }
 
@@ -35,7 +35,7 @@ export function setDelegatedSubscription({ account, mailbox }: Resolved, subscri
  */
 export async function ownersCounterpart(
   source: { account: AccountStore; mailbox: Mailbox },
-  target: Resolved,
+  target: ResolvedMailbox,
 ): Promise<Mailbox | null> {
   if (source.mailbox.delegated !== "manage" || target.prefix !== "") return null;
   // Thunderbird archives into a mailbox for each year, inside Archive.

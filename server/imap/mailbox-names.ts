@@ -14,17 +14,17 @@ export interface Owner {
   prefix: string;
 }
 
-export interface Located extends Owner {
+export interface LocatedName extends Owner {
   /** The mailbox's name within that account, without the prefix. */
   name: string;
 }
 
-export interface Resolved extends Owner {
+export interface ResolvedMailbox extends Owner {
   mailbox: Mailbox;
 }
 
 /** Returns a mailbox's name as the user sees it, with its prefix. */
-export function nameOf({ prefix, mailbox }: Resolved): string {
+export function nameOf({ prefix, mailbox }: ResolvedMailbox): string {
   return prefix + mailbox.name;
 }
 
@@ -38,8 +38,8 @@ export async function ownersFor(user: AccountStore): Promise<Owner[]> {
 }
 
 /** The mailboxes of these accounts that the user may look up. */
-export async function mailboxesOf(owners: readonly Owner[]): Promise<Resolved[]> {
-  const all: Resolved[] = [];
+export async function mailboxesOf(owners: readonly Owner[]): Promise<ResolvedMailbox[]> {
+  const all: ResolvedMailbox[] = [];
   for (const owner of owners) for (const mailbox of await owner.account.mailboxes()) all.push({ ...owner, mailbox });
   return all;
 }
@@ -48,13 +48,13 @@ export async function mailboxesOf(owners: readonly Owner[]): Promise<Resolved[]>
  * Splits a name into its account and the name within it. The mailbox need not exist. A name under an account that
  * shares nothing is treated as the user's own, where no such mailbox can be found.
  */
-export async function locate(user: AccountStore, name: string): Promise<Located> {
+export async function locate(user: AccountStore, name: string): Promise<LocatedName> {
   const owners = name.startsWith(OTHERS_PREFIX) ? await ownersFor(user) : [];
   const { account = user, prefix = "" } = owners.findLast((owner) => name.startsWith(owner.prefix)) ?? {};
   return { account, prefix, name: canonicalName(name.slice(prefix.length)) };
 }
 
-export async function find(user: AccountStore, name: string): Promise<Resolved | null> {
+export async function find(user: AccountStore, name: string): Promise<ResolvedMailbox | null> {
   const { account, prefix, name: own } = await locate(user, name);
   const mailbox = await account.findMailbox(own);
   return mailbox && { account, prefix, mailbox };
@@ -65,16 +65,16 @@ export async function find(user: AccountStore, name: string): Promise<Resolved |
  * when it acts. The check here ensures that a mailbox which the user may not look up is refused as if it did not exist
  * (RFC 4314 §6).
  */
-export async function resolve(user: AccountStore, name: string, ...needed: Right[]): Promise<Resolved> {
+export async function resolve(user: AccountStore, name: string, ...needed: Right[]): Promise<ResolvedMailbox> {
   return admitted(await find(user, name), needed, "NONEXISTENT");
 }
 
 /** Like `resolve`, for the target of APPEND, COPY or MOVE. A missing mailbox is refused with TRYCREATE. */
-export async function resolveTarget(user: AccountStore, name: string): Promise<Resolved> {
+export async function resolveTarget(user: AccountStore, name: string): Promise<ResolvedMailbox> {
   return admitted(await find(user, name), ["i"], "TRYCREATE");
 }
 
-function admitted(found: Resolved | null, needed: readonly Right[], missing: string): Resolved {
+function admitted(found: ResolvedMailbox | null, needed: readonly Right[], missing: string): ResolvedMailbox {
   const rights = found?.mailbox.rights ?? "";
   if (found && needed.some((right) => rights.includes(right))) return found;
   if (rights.includes("l")) throw no("NOPERM", "You do not have the right to do that in this shared mailbox");

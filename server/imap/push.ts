@@ -1,8 +1,8 @@
-import type { Expunges } from "./reporter.ts";
+import type { ExpungePolicy } from "./reporter.ts";
 import type { Session } from "./session.ts";
 
 /** Sends changes as they happen, until `input` settles: during IDLE, and between commands after NOTIFY. */
-export async function pushUntil(input: Promise<unknown>, session: Session, expunges: Expunges): Promise<void> {
+export async function pushUntil(input: Promise<unknown>, session: Session, expunges: ExpungePolicy): Promise<void> {
   let settled = false;
   let isSilent = false;
   let wake = (): void => undefined;

@@ -5,7 +5,7 @@ import type { CommandText, MessageLiteral } from "./wire/decoder.ts";
 import { Framer, type Line, type LiteralMarker } from "./wire/framer.ts";
 import { bad, no } from "./wire/refusal.ts";
 
-export interface Source {
+export interface ReaderInput {
   read(): Promise<Buffer | null>;
   /** Sends the continuation request that lets the client go on with a synchronizing literal. */
   invite(): void;
@@ -40,11 +40,11 @@ export interface ReadCommand extends CommandText {
 export class Reader {
   /** True from the arrival of a command's first line until that of its last. */
   midCommand = false;
-  readonly #source: Source;
+  readonly #source: ReaderInput;
   readonly #framer = new Framer();
   #first: Line | null = null;
 
-  constructor(source: Source) {
+  constructor(source: ReaderInput) {
     this.#source = source;
   }
 

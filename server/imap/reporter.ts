@@ -6,14 +6,14 @@ import { LIMITS } from "./limits.ts";
 import { SearchUpdates } from "./notify/search-updates.ts";
 import type { Selection } from "./selection.ts";
 import type { Session } from "./session.ts";
-import type { Numbered } from "./tracker.ts";
+import type { NumberedEntry } from "./tracker.ts";
 import { formatNumbers } from "./wire/sequence-set.ts";
 
 /**
  * Whether pending expunges may be reported now. "own" is for a command that expunges: those are reported even if NOTIFY
  * has turned them off.
  */
-export type Expunges = "send" | "hold" | "own";
+export type ExpungePolicy = "send" | "hold" | "own";
 
 export interface FlagReport {
   /** Include the UID even where no extension asks for it. */
@@ -73,7 +73,7 @@ export class Reporter {
   }
 
   /** Sends everything that is pending. Expunges wait while the client relies on its numbers (RFC 3501 §7.4.1). */
-  async changes(expunges: Expunges): Promise<void> {
+  async changes(expunges: ExpungePolicy): Promise<void> {
     if (this.#selection.revoked) return;
     const { index, tracker } = this.#selection;
     const { highestModSeq } = index.mailbox;
@@ -167,7 +167,7 @@ export class Reporter {
   }
 
   /** Sends a FETCH response with a message's flags, in the form that the enabled extensions require. */
-  flags({ number, entry }: Numbered, { withUid = false, silent = false }: FlagReport = {}): void {
+  flags({ number, entry }: NumberedEntry, { withUid = false, silent = false }: FlagReport = {}): void {
     const condstore = this.#enabled.has("CONDSTORE");
     if (silent) {
       this.#remember(entry);

@@ -1,7 +1,7 @@
 import type { AccountStore, MailboxIndex } from "../store/api.ts";
 import type { Entry, MailboxId, ModSeq, Rights, Uid } from "../store/types.ts";
 import type { Owner } from "./mailbox-names.ts";
-import { type Numbered, type SequenceNumber, Tracker } from "./tracker.ts";
+import { type NumberedEntry, type SequenceNumber, Tracker } from "./tracker.ts";
 import { bad, no, type Refusal } from "./wire/refusal.ts";
 import {
   includes,
@@ -119,7 +119,7 @@ export class Selection {
     return this.match(set, numbering);
   }
 
-  messages(set: SequenceSet, numbering: Numbering): Numbered[] {
+  messages(set: SequenceSet, numbering: Numbering): NumberedEntry[] {
     return this.tracker.messages(this.resolve(set, numbering));
   }
 

@@ -12,7 +12,7 @@ import { LIMITS, type Timeouts } from "./limits.ts";
 import type { Interest } from "./notify/events.ts";
 import type { Monitor } from "./notify/monitor.ts";
 import { Reader } from "./reader.ts";
-import { type Expunges, Reporter } from "./reporter.ts";
+import { type ExpungePolicy, Reporter } from "./reporter.ts";
 import type { Selection } from "./selection.ts";
 import { bad } from "./wire/refusal.ts";
 
@@ -192,7 +192,7 @@ export class Session {
   }
 
   /** Sends all pending changes. It ends the session if the selected mailbox has been deleted or unshared. */
-  async reportChanges(expunges: Expunges): Promise<void> {
+  async reportChanges(expunges: ExpungePolicy): Promise<void> {
     if (this.#selected) {
       const { selection, reporter } = this.#selected;
       await reporter.changes(expunges);

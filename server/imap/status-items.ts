@@ -1,12 +1,12 @@
 import { mailboxObjectId } from "../store/object-ids.ts";
 import { Flag } from "../store/types.ts";
-import type { Resolved } from "./mailbox-names.ts";
+import type { ResolvedMailbox } from "./mailbox-names.ts";
 import type { Session } from "./session.ts";
 import type { Decoder } from "./wire/decoder.ts";
 import * as encode from "./wire/encoder.ts";
 import { bad } from "./wire/refusal.ts";
 
-type StatusItem = (resolved: Resolved, session: Session) => number | string | Promise<number>;
+type StatusItem = (resolved: ResolvedMailbox, session: Session) => number | string | Promise<number>;
 
 const STATUS_ITEMS: Readonly<Record<string, StatusItem>> = {
   MESSAGES: ({ mailbox }) => mailbox.total,
@@ -42,7 +42,7 @@ export function parseStatusItems(input: Decoder): StatusItems {
 export async function sendStatus(
   session: Session,
   name: string,
-  resolved: Resolved,
+  resolved: ResolvedMailbox,
   items: StatusItems,
 ): Promise<void> {
   const values: string[] = [];
@@ -50,7 +50,7 @@ export async function sendStatus(
   session.send(`STATUS ${encode.mailbox(name, session)} (${values.join(" ")})`);
 }
 
-async function countRecent({ account, mailbox }: Resolved, session: Session): Promise<number> {
+async function countRecent({ account, mailbox }: ResolvedMailbox, session: Session): Promise<number> {
   if (session.state === "selected" && session.selected.id === mailbox.id) {
     await session.report.arrivals();
     return session.selected.recentCount;
@@ -62,7 +62,7 @@ async function countRecent({ account, mailbox }: Resolved, session: Session): Pr
 }
 
 /** Returns the total size in octets of the messages marked `\Deleted` (RFC 9208 §4.1.4). */
-async function sumDeleted({ account, mailbox }: Resolved): Promise<number> {
+async function sumDeleted({ account, mailbox }: ResolvedMailbox): Promise<number> {
   if (mailbox.deleted === 0) return 0;
   const entries = (await account.index(mailbox.id)).entries();
   return entries.reduce((sum, { flags, size }) => (flags & Flag.deleted ? sum + size : sum), 0);

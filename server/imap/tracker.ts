@@ -6,7 +6,7 @@ import { includes, partitionPoint, type Range } from "./wire/sequence-set.ts";
 export type SequenceNumber = number & { readonly brand: "SequenceNumber" };
 
 /** An entry with the number that one session knows it by. */
-export interface Numbered {
+export interface NumberedEntry {
   readonly number: SequenceNumber;
   readonly entry: Entry;
   /** True if the message has been expunged and the session has not been told yet. */
@@ -68,7 +68,7 @@ export class Tracker {
   }
 
   /** Drops the ghosts from view, and returns them, ascending, with the numbers that they had. */
-  takeGhosts(): Numbered[] {
+  takeGhosts(): NumberedEntry[] {
     const taken = this.#sortedGhosts().map((entry, rank) => ({ number: this.#ghostNumber(rank), entry, ghost: true }));
     this.#ghosts = [];
     return taken;
@@ -88,7 +88,7 @@ export class Tracker {
   }
 
   /** The messages from `first` to `last` as they are now. Both numbers must be in view. */
-  slice(first: SequenceNumber, last: SequenceNumber, into: Numbered[] = []): Numbered[] {
+  slice(first: SequenceNumber, last: SequenceNumber, into: NumberedEntry[] = []): NumberedEntry[] {
     const ghosts = this.#sortedGhosts();
     let rank = this.#firstGhostFrom(first);
     let position = first - 1 - rank;
@@ -104,8 +104,8 @@ export class Tracker {
     return into;
   }
 
-  messages(ranges: readonly Range<SequenceNumber>[]): Numbered[] {
-    const messages: Numbered[] = [];
+  messages(ranges: readonly Range<SequenceNumber>[]): NumberedEntry[] {
+    const messages: NumberedEntry[] = [];
     for (const [first, last] of ranges) this.slice(first, last, messages);
     return messages;
   }
@@ -132,7 +132,7 @@ export class Tracker {
 
   /** Converts ranges of sequence numbers to UID ranges. These cover no other messages, since a UID is never reused. */
   uidRanges(ranges: readonly Range<SequenceNumber>[]): UidRange[] {
-    const uidOf = (number: SequenceNumber): Uid => (this.slice(number, number)[0] as Numbered).entry.uid;
+    const uidOf = (number: SequenceNumber): Uid => (this.slice(number, number)[0] as NumberedEntry).entry.uid;
     return ranges.map(([first, last]) => [uidOf(first), uidOf(last)]);
   }
 
@@ -144,7 +144,7 @@ export class Tracker {
   readonly entryOf = (uid: number): Entry | undefined => this.#index.find(uid as Uid) ?? this.#ghostWith(uid);
 
   /** The message with this UID, if it is in view and has not been expunged. */
-  find(uid: Uid): Numbered | undefined {
+  find(uid: Uid): NumberedEntry | undefined {
     const entry = uid <= this.#lastUid ? this.#index.find(uid) : undefined;
     return entry && { number: this.numberOf(uid), entry, ghost: false };
   }

@@ -10,7 +10,7 @@ import { MessageSpool } from "./message-spool.ts";
 import { noteOwnMessages } from "./notify/search-updates.ts";
 import type { Session } from "./session.ts";
 import { findSignedTarget } from "./url/signature.ts";
-import { findTarget, open, type Target } from "./url/target.ts";
+import { findTarget, openTarget, type UrlTarget } from "./url/target.ts";
 import { parseUrl } from "./url/url.ts";
 import type { Decoder, MessageLiteral } from "./wire/decoder.ts";
 import { no } from "./wire/refusal.ts";
@@ -86,7 +86,7 @@ async function catenate(session: Session, parts: readonly Piece[], spool: Messag
   for (const part of parts) {
     const { size, pieces } =
       typeof part === "string"
-        ? await open(await requireTarget(session, part))
+        ? await openTarget(await requireTarget(session, part))
         : { size: part.content.size, pieces: part.content.read() };
     total += size;
     if (total > maxMessageSize) throw no("TOOBIG", `A message may have at most ${maxMessageSize} octets`);
@@ -98,7 +98,7 @@ async function catenate(session: Session, parts: readonly Piece[], spool: Messag
 }
 
 /** Resolves a CATENATE URL, or throws BADURL. It must be relative to this session (RFC 4469 §3), or else signed. */
-async function requireTarget(session: Session, text: Octets): Promise<Target> {
+async function requireTarget(session: Session, text: Octets): Promise<UrlTarget> {
   const url = parseUrl(text);
   const target =
     url &&

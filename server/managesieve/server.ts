@@ -7,7 +7,7 @@ import { createDialogueServer, type DialogueTimeouts, type Dismissal } from "../
 import { LIMITS } from "../sieve/limits.ts";
 import { COMMANDS, type Command } from "./commands.ts";
 import { type Services, Session } from "./session.ts";
-import { LostPlace, MAX_LINE, readWords, type Word } from "./wire.ts";
+import { LineTooLong, MAX_LINE, readWords, type Word } from "./wire.ts";
 
 /** RFC 5804 §1.2 asks for an inactivity timeout of at least thirty minutes. */
 const TIMEOUTS: DialogueTimeouts = { login: 180_000, inactivity: 1_800_000, grace: 10_000 };
@@ -75,7 +75,7 @@ async function serveCommand(session: Session, log: Logger): Promise<void> {
     await actAs(actor, async () => run(session, ...values));
   } catch (error) {
     if (error instanceof Disconnected) throw error;
-    if (error instanceof LostPlace) {
+    if (error instanceof LineTooLong) {
       session.isOver = true;
       session.respond("BYE", "The line is too long.");
     } else if (isPosternError(error)) {

@@ -2,8 +2,8 @@ import type { Authenticator, Login } from "../accounts/api.ts";
 import { PosternError } from "../base/errors.ts";
 import type { AccountRules, Rules } from "../inbound/rules/api.ts";
 import type { Dialogue } from "../net/dialogue.ts";
+import { EXTENSIONS } from "../sieve/compiler/signatures.ts";
 import { LIMITS } from "../sieve/limits.ts";
-import { EXTENSIONS } from "../sieve/signatures.ts";
 import { string } from "./wire.ts";
 
 export interface Services {

@@ -29,7 +29,7 @@ export async function readWords(dialogue: Dialogue, maxLiteral: number): Promise
   for (;;) {
     const read = await dialogue.line(MAX_LINE);
     if (read === null) return null;
-    if (read === "overlong") throw new LostPlace();
+    if (read === "overlong") throw new LineTooLong();
     const line = read.toString("latin1").replace(/(?<! ) +$/, "");
     for (WORD.lastIndex = 0; WORD.lastIndex < line.length && !fault; ) {
       const [whole, text, , atom] = WORD.exec(line) ?? [];
@@ -50,7 +50,7 @@ export async function readWords(dialogue: Dialogue, maxLiteral: number): Promise
 }
 
 /** A line was too long to tell whether a literal follows it, so the session cannot go on. */
-export class LostPlace extends Error {}
+export class LineTooLong extends Error {}
 
 export function string(text: string): string {
   return /[\0\r\n]/.test(text) || Buffer.byteLength(text) > MAX_QUOTED ? literal(text) : quoted(text);

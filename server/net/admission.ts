@@ -8,7 +8,7 @@ import type { Certificates, SlotKind } from "./api.ts";
 import { ConnectionSlots } from "./connection-slots.ts";
 import { openFileLimit, roomForConnections } from "./open-files.ts";
 import { beginsLikeProxyHeader, parseProxyHeader } from "./proxy-header.ts";
-import { CROWDED, FULL, refuse } from "./refusals.ts";
+import { refuse, SERVER_FULL, TOO_MANY_FROM_ADDRESS } from "./refusals.ts";
 import { createWarnOnce, type WarnOnce } from "./warn-once.ts";
 
 type AdmissionSettings = Pick<
@@ -82,7 +82,7 @@ export class Admission {
     if (!slot || !(await this.#admitClient(socket, service))) return null;
     if (slot === "regular" || service.startsWith("http")) return slot;
     const secure = new TLSSocket(socket, { isServer: true, secureContext: this.#certificates.context() });
-    secure.on("error", () => socket.destroy()).once("secure", () => refuse(secure, service, FULL));
+    secure.on("error", () => socket.destroy()).once("secure", () => refuse(secure, service, SERVER_FULL));
     return null;
   }
 
@@ -94,9 +94,9 @@ export class Admission {
   #takeSlot(socket: Socket, service: Service): SlotKind | null {
     if (this.#slots.take(socket)) return "regular";
     this.#warnOnce(this.#adviceWhenFull);
-    this.#onRefusal?.(socket.remoteAddress ?? "", service, FULL.text);
+    this.#onRefusal?.(socket.remoteAddress ?? "", service, SERVER_FULL.text);
     if (service !== "http" && !TLS_FIRST.includes(service)) {
-      refuse(socket, service, FULL);
+      refuse(socket, service, SERVER_FULL);
       return null;
     }
     this.#slots.takeSpare(socket, service);
@@ -166,10 +166,10 @@ export class Admission {
     const open = this.#openByNetwork.get(network) ?? 0;
     if (open >= this.#settings.connectionsPerAddress) {
       this.#warnOnce("An address has reached POSTERN_CONNECTIONS_PER_ADDRESS, and is refused more", network);
-      this.#onRefusal?.(client, service, CROWDED.text);
+      this.#onRefusal?.(client, service, TOO_MANY_FROM_ADDRESS.text);
       // Refusing inside TLS would cost a handshake, and one address must not be able to cause any number of those.
       if (TLS_FIRST.includes(service)) socket.destroy();
-      else refuse(socket, service, CROWDED);
+      else refuse(socket, service, TOO_MANY_FROM_ADDRESS);
       return false;
     }
     this.#openByNetwork.set(network, open + 1);

@@ -1,14 +1,18 @@
 import type { Socket } from "node:net";
 import type { Service } from "../settings/ports.ts";
 
-export const CROWDED = { text: "Too many connections from your address", smtp: "4.7.0", http: "429 Too Many Requests" };
-export const FULL = {
+export const TOO_MANY_FROM_ADDRESS = {
+  text: "Too many connections from your address",
+  smtp: "4.7.0",
+  http: "429 Too Many Requests",
+};
+export const SERVER_FULL = {
   text: "The server has too many connections, try again later",
   smtp: "4.3.2",
   http: "503 Service Unavailable",
 };
 
-type Reason = typeof FULL;
+type Reason = typeof SERVER_FULL;
 
 /** Sends the refusal in place of the protocol's greeting, and closes. On an implicit TLS port, pass the TLS socket. */
 export function refuse(socket: Socket, service: Service, reason: Reason): void {

@@ -1,11 +1,11 @@
 import { SECONDS_PER_DAY } from "../async/time.ts";
 import type { Address } from "../mime/types.ts";
 import { outboundAddress } from "./addresses.ts";
-import { importanceOf, notifyOption, specialUse } from "./checks.ts";
-import type { Call } from "./compile.ts";
+import { importanceOf, notifyOption, specialUse } from "./compiler/checks.ts";
+import type { Call } from "./compiler/compile.ts";
 import { LIMITS, SieveError } from "./limits.ts";
 import { checkCount, type Mailto, parseMailto } from "./mailto.ts";
-import { OWN_FLAGS, type Scope } from "./scope.ts";
+import { INTERNAL_FLAGS_VARIABLE, type ScriptScope } from "./scope.ts";
 
 const VACATION_DAYS = { min: 1, standard: 7, max: 365 };
 
@@ -55,7 +55,7 @@ export class ActionList {
   readonly #notified = new Set<string>();
   #keepsImplicitly = true;
 
-  add(call: Call, scope: Scope, line: number): void {
+  add(call: Call, scope: ScriptScope, line: number): void {
     const { name, tags } = call;
     const actions = this.#actions;
     if (name !== "vacation" && name !== "notify" && !tags.has("copy")) this.#keepsImplicitly = false;
@@ -74,20 +74,25 @@ export class ActionList {
   }
 
   /** Returns the actions, with the implicit keep added unless an action has cancelled it. */
-  finish(scope: Scope): Actions {
+  finish(scope: ScriptScope): Actions {
     if (this.#keepsImplicitly) {
-      this.#actions.filings.push({ mailbox: null, create: false, flags: scope.flagsIn(OWN_FLAGS), line: 1 });
+      this.#actions.filings.push({
+        mailbox: null,
+        create: false,
+        flags: scope.flagsIn(INTERNAL_FLAGS_VARIABLE),
+        line: 1,
+      });
     }
     return this.#actions;
   }
 
   /** A mailbox that is named twice gets one copy, with the later flags (RFC 5232 §3). */
-  #file({ name, tags, values }: Call, scope: Scope, line: number): void {
+  #file({ name, tags, values }: Call, scope: ScriptScope, line: number): void {
     const { filings } = this.#actions;
     const filing: Filing = {
       mailbox: name === "keep" ? null : scope.string(values[0]),
       create: tags.has("create"),
-      flags: tags.has("flags") ? scope.flags(scope.strings(tags.get("flags"))) : scope.flagsIn(OWN_FLAGS),
+      flags: tags.has("flags") ? scope.flags(scope.strings(tags.get("flags"))) : scope.flagsIn(INTERNAL_FLAGS_VARIABLE),
       line,
     };
     if (tags.has("mailboxid")) filing.mailboxId = scope.string(tags.get("mailboxid"));
@@ -100,7 +105,7 @@ export class ActionList {
     if (filings.length > LIMITS.mailboxes) throw new SieveError(`A message is filed at most ${LIMITS.mailboxes} times`);
   }
 
-  #redirect({ values }: Call, scope: Scope): void {
+  #redirect({ values }: Call, scope: ScriptScope): void {
     const { redirects } = this.#actions;
     const { address } = outboundAddress(scope.parsed(values[0]));
     if (!redirects.some((other) => other.toLowerCase() === address.toLowerCase())) redirects.push(address);
@@ -109,7 +114,7 @@ export class ActionList {
     }
   }
 
-  #vacation({ tags, values }: Call, scope: Scope): Vacation {
+  #vacation({ tags, values }: Call, scope: ScriptScope): Vacation {
     if (this.#actions.vacation) throw new SieveError("A message can be answered only once");
     const { min, standard, max } = VACATION_DAYS;
     const seconds = tags.get("seconds") ?? Math.max(Number(tags.get("days") ?? standard), min) * SECONDS_PER_DAY;
@@ -128,7 +133,7 @@ export class ActionList {
   }
 
   /** RFC 5436 §2.7: an address gets only the first notification that names it. */
-  #notify({ tags, values }: Call, scope: Scope): void {
+  #notify({ tags, values }: Call, scope: ScriptScope): void {
     const mailto = parseMailto(scope.parsed(values[0]));
     scope.strings(tags.get("options")).forEach(notifyOption);
     const isNew = ({ address }: Address): boolean =>

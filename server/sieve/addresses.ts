@@ -1,7 +1,7 @@
 import { decodeHeader } from "../mime/header/fields.ts";
 import { oneLine } from "../mime/text/unicode.ts";
 import type { Address } from "../mime/types.ts";
-import { cited, SieveError } from "./limits.ts";
+import { quoteForError, SieveError } from "./limits.ts";
 import { toOctets } from "./strings.ts";
 
 const MAX_ADDRESS = 254;
@@ -22,7 +22,7 @@ const MAX_WRITTEN = 2000;
  */
 export function outboundAddress(text: string): Address {
   const found = text.length > MAX_WRITTEN ? null : readAddress(text);
-  if (!found) throw new SieveError(`${cited(text)} is not an email address`);
+  if (!found) throw new SieveError(`${quoteForError(text)} is not an email address`);
   return found;
 }
 

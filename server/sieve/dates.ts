@@ -1,4 +1,4 @@
-import { cited, SieveError } from "./limits.ts";
+import { quoteForError, SieveError } from "./limits.ts";
 
 /** Formats one date part. `local` is the time shifted by its zone's offset, so its UTC fields give the local time. */
 type Format = (local: Date, zone: string) => string;
@@ -29,7 +29,7 @@ const PARTS = new Map<string, Format>([
 /** Returns a function that formats the named part of a time, in a zone `offset` minutes east of UTC. */
 export function datePart(name: string): (time: number, offset: number) => string {
   const format = PARTS.get(name.toLowerCase());
-  if (!format) throw new SieveError(`A date has no part ${cited(name)}`);
+  if (!format) throw new SieveError(`A date has no part ${quoteForError(name)}`);
   return (time, offset) => {
     const digits = Math.floor(Math.abs(offset) / 60) * 100 + (Math.abs(offset) % 60);
     return format(new Date(time + offset * 60_000), (offset < 0 ? "-" : "+") + String(digits).padStart(4, "0"));
@@ -38,6 +38,6 @@ export function datePart(name: string): (time: number, offset: number) => string
 
 export function zoneOffset(zone: string): number {
   const [, sign, hours, minutes] = /^([+-])(\d\d)([0-5]\d)$/.exec(zone) ?? [];
-  if (!sign) throw new SieveError(`${cited(zone)} is not a zone such as "+0100"`);
+  if (!sign) throw new SieveError(`${quoteForError(zone)} is not a zone such as "+0100"`);
   return (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { outboundAddress } from "./addresses.ts";
-import { compile } from "./compile.ts";
+import { compile } from "./compiler/compile.ts";
 import { quoted } from "./strings.ts";
 import { decide, REQUIRE_ALL } from "./test-support/decide.ts";
 

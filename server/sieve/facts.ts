@@ -1,6 +1,6 @@
 import type { Octets } from "../mime/types.ts";
 import type { Body } from "./body.ts";
-import type { Program } from "./compile.ts";
+import type { Program } from "./compiler/compile.ts";
 
 /** A message, or one MIME part of it. */
 export interface Entity {

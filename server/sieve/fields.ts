@@ -3,9 +3,9 @@ import { parseContentType, parseDisposition } from "../mime/header/content-field
 import { decodeHeader } from "../mime/header/fields.ts";
 import { parameter } from "../mime/header/parameters.ts";
 import type { Octets } from "../mime/types.ts";
-import type { Call } from "./compile.ts";
+import type { Call } from "./compiler/compile.ts";
 import type { Entity, Facts } from "./facts.ts";
-import type { Scope } from "./scope.ts";
+import type { ScriptScope } from "./scope.ts";
 
 export interface Field {
   name: string;
@@ -13,7 +13,7 @@ export interface Field {
 }
 
 /** The entity and everything inside it, depth first. */
-export function withDescendants(entity: Entity, scope: Scope, found: Entity[] = []): Entity[] {
+export function withDescendants(entity: Entity, scope: ScriptScope, found: Entity[] = []): Entity[] {
   scope.budget.spend(1);
   found.push(entity);
   for (const child of entity.children) withDescendants(child, scope, found);
@@ -24,14 +24,14 @@ export function withDescendants(entity: Entity, scope: Scope, found: Entity[] = 
  * Returns the entities whose headers a test examines. Without `:mime` that is the message itself, even inside a loop
  * (RFC 5703 §4.1).
  */
-export function entitiesOf({ tags }: Call, scope: Scope, { message }: Facts): Entity[] {
+export function entitiesOf({ tags }: Call, scope: ScriptScope, { message }: Facts): Entity[] {
   if (!tags.has("mime")) return [message];
   const current = scope.part ?? message;
   return tags.has("anychild") ? withDescendants(current, scope) : [current];
 }
 
 /** The fields that the test's first argument names. */
-export function fieldsOf(call: Call, scope: Scope, facts: Facts): Field[] {
+export function fieldsOf(call: Call, scope: ScriptScope, facts: Facts): Field[] {
   const names = scope.strings(call.values[0]).map((name) => name.toLowerCase());
   const fields = entitiesOf(call, scope, facts).flatMap((entity) => {
     scope.budget.spend(names.length);
@@ -50,7 +50,7 @@ export function fieldsOf(call: Call, scope: Scope, facts: Facts): Field[] {
 }
 
 /** What a `header` test compares: the decoded value, or the piece of it that a MIME option picks (RFC 5703 §4.1). */
-export function headerTexts({ name, value }: Field, { tags }: Call, scope: Scope): string[] {
+export function headerTexts({ name, value }: Field, { tags }: Call, scope: ScriptScope): string[] {
   if (!["type", "subtype", "contenttype", "param"].some((option) => tags.has(option))) return [decodeHeader(value)];
   const media = name === "content-type" ? parseContentType(value) : null;
   const parsed = media ?? parseDisposition(value);

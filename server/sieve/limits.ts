@@ -40,7 +40,7 @@ export class SieveError extends Error {
 }
 
 /** Quotes text from a script for an error message, shortened and on one line. */
-export function cited(text: string): string {
+export function quoteForError(text: string): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}...` : text);
 }
 

@@ -1,6 +1,6 @@
-import { compile } from "./compile.ts";
-import type { Token } from "./lexer.ts";
-import { parse, type Syntax } from "./parser.ts";
+import { compile } from "./compiler/compile.ts";
+import type { Token } from "./compiler/lexer.ts";
+import { parse, type Syntax } from "./compiler/parser.ts";
 import { quoted } from "./strings.ts";
 
 export interface Renaming {

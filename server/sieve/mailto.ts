@@ -1,6 +1,6 @@
 import type { Address } from "../mime/types.ts";
 import { outboundAddress } from "./addresses.ts";
-import { cited, LIMITS, SieveError } from "./limits.ts";
+import { LIMITS, quoteForError, SieveError } from "./limits.ts";
 
 /** What a mailto URI says about a notification (RFC 5436 §2.7). */
 export interface Mailto {
@@ -24,14 +24,17 @@ const LIST_ITEM = /(?:"(?:[^"\\]|\\.)*"?|[^,"])+/gs;
 
 /** Reads the method of `notify` (RFC 6068). Throws for any other scheme, and for a URI that is not well formed. */
 export function parseMailto(uri: string): Mailto {
-  if (!/^mailto:/i.test(uri)) throw new SieveError(`${cited(uri)} is not a notification method. Only "mailto:" is`);
-  if (NEEDS_ENCODING.test(uri)) throw new SieveError(`${cited(uri)} has a character that must be percent-encoded`);
+  if (!/^mailto:/i.test(uri))
+    throw new SieveError(`${quoteForError(uri)} is not a notification method. Only "mailto:" is`);
+  if (NEEDS_ENCODING.test(uri))
+    throw new SieveError(`${quoteForError(uri)} has a character that must be percent-encoded`);
   const [, path = "", query = ""] = /^mailto:([^?]*)\??(.*)$/is.exec(uri) ?? [];
   const mailto: Mailto = { to: addressesIn(decoded(path)), cc: [], subject: null, body: null, fields: [] };
   for (const pair of query.split("&").filter(Boolean)) {
     const equals = pair.indexOf("=");
     const name = decoded(pair.slice(0, Math.max(equals, 0))).toLowerCase();
-    if (!FIELD_NAME.test(name)) throw new SieveError(`${cited(pair)} is not a header field such as "subject=Hello"`);
+    if (!FIELD_NAME.test(name))
+      throw new SieveError(`${quoteForError(pair)} is not a header field such as "subject=Hello"`);
     const value = decoded(pair.slice(equals + 1));
     if (name === "to" || name === "cc") mailto[name].push(...addressesIn(value));
     else if (name === "subject" || name === "body") mailto[name] ??= value;
@@ -74,6 +77,6 @@ function decoded(text: string): string {
   try {
     return decodeURIComponent(text);
   } catch {
-    throw new SieveError(`${cited(text)} is not percent-encoded UTF-8`);
+    throw new SieveError(`${quoteForError(text)} is not percent-encoded UTF-8`);
   }
 }

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { compile } from "./compile.ts";
+import { compile } from "./compiler/compile.ts";
+import { COMMANDS, TESTS } from "./compiler/signatures.ts";
 import { Budget, SieveError } from "./limits.ts";
-import { matchPattern } from "./match.ts";
-import { COMMANDS, TESTS } from "./signatures.ts";
+import { matchPattern } from "./matching/match.ts";
 import { decide, REQUIRE_ALL } from "./test-support/decide.ts";
 
 const SEEDED = { seed: 5228, numRuns: 2000 };

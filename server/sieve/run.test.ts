@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { compile } from "./compile.ts";
+import { compile } from "./compiler/compile.ts";
 import { LIMITS } from "./limits.ts";
 import { decide, REQUIRE_ALL } from "./test-support/decide.ts";
 

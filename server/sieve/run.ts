@@ -1,13 +1,13 @@
 import { ActionList, type Actions } from "./actions.ts";
-import type { Call, Program } from "./compile.ts";
-import { quoteRegex } from "./ere.ts";
+import type { Call, Program } from "./compiler/compile.ts";
 import type { Facts } from "./facts.ts";
 import { withDescendants } from "./fields.ts";
-import { cited, LIMITS, SieveError } from "./limits.ts";
+import { LIMITS, quoteForError, SieveError } from "./limits.ts";
 import { encodeUrl } from "./mailto.ts";
-import { OWN_FLAGS, Scope } from "./scope.ts";
+import { quoteRegex } from "./matching/ere.ts";
+import { INTERNAL_FLAGS_VARIABLE, ScriptScope } from "./scope.ts";
 import { quoteWildcards } from "./strings.ts";
-import { evaluate } from "./tests.ts";
+import { evaluate } from "./test-commands.ts";
 
 /**
  * Runs a script and returns the actions that it decided on. It performs none of them, so a `SieveError` leaves no
@@ -51,12 +51,12 @@ class Run {
   }
 
   finish(): Actions {
-    const scope = new Scope(this.#program.extensions);
+    const scope = new ScriptScope(this.#program.extensions);
     this.#block(this.#program.commands, scope);
     return this.#actions.finish(scope);
   }
 
-  #block(commands: readonly Call[], scope: Scope): Exit {
+  #block(commands: readonly Call[], scope: ScriptScope): Exit {
     let isBranchTaken = false;
     for (const call of commands) {
       if (this.#running.length === 1) this.#line = call.line;
@@ -80,7 +80,7 @@ class Run {
     return undefined;
   }
 
-  #command(call: Call, scope: Scope): Exit {
+  #command(call: Call, scope: ScriptScope): Exit {
     scope.admit(call);
     const { name, values } = call;
     if (name === "stop" || name === "return" || name === "break") return call;
@@ -99,15 +99,17 @@ class Run {
   }
 
   /** RFC 6609 §3.2. The site has no scripts of its own, so a `:global` script is always missing. */
-  #include({ tags, values }: Call, scope: Scope): Exit {
+  #include({ tags, values }: Call, scope: ScriptScope): Exit {
     const name = String(values[0]);
     const program = tags.has("global") ? undefined : this.#facts.script(name);
     if (!program) {
       if (tags.has("optional")) return undefined;
-      throw new SieveError(`There is no ${tags.has("global") ? "global " : ""}script ${cited(name)} to include`);
+      throw new SieveError(
+        `There is no ${tags.has("global") ? "global " : ""}script ${quoteForError(name)} to include`,
+      );
     }
     if (tags.has("once") && this.#started.has(program)) return undefined;
-    if (this.#running.includes(program)) throw new SieveError(`The script ${cited(name)} includes itself`);
+    if (this.#running.includes(program)) throw new SieveError(`The script ${quoteForError(name)} includes itself`);
     if (this.#running.length >= LIMITS.includeDepth) {
       throw new SieveError(`Scripts include one another at most ${LIMITS.includeDepth} deep`);
     }
@@ -115,11 +117,11 @@ class Run {
     this.#started.add(program);
     this.#running.push(program);
     try {
-      const exit = this.#block(program.commands, new Scope(program.extensions, scope));
+      const exit = this.#block(program.commands, new ScriptScope(program.extensions, scope));
       return exit?.name === "stop" ? exit : undefined;
     } catch (error) {
       const { line, message } = error as SieveError;
-      throw new SieveError(`In ${cited(name)}, line ${line}: ${message}`);
+      throw new SieveError(`In ${quoteForError(name)}, line ${line}: ${message}`);
     } finally {
       this.#running.pop();
     }
@@ -129,7 +131,7 @@ class Run {
    * Runs `foreverypart` (RFC 5703 §3). The outermost loop starts with the message itself, and a nested loop visits the
    * descendants of the outer loop's current part.
    */
-  #forEveryPart({ tags, block }: Call, scope: Scope): Exit {
+  #forEveryPart({ tags, block }: Call, scope: ScriptScope): Exit {
     const outer = scope.part;
     const parts = withDescendants(outer ?? this.#facts.message, scope).slice(outer ? 1 : 0);
     let exit: Exit;
@@ -144,7 +146,7 @@ class Run {
   }
 }
 
-function set({ tags, values }: Call, scope: Scope, value: string): void {
+function set({ tags, values }: Call, scope: ScriptScope, value: string): void {
   let text = value;
   scope.budget.spend(text.length / 4);
   for (const [tag, modify] of MODIFIERS) if (tags.has(tag)) text = modify(text);
@@ -156,14 +158,14 @@ function set({ tags, values }: Call, scope: Scope, value: string): void {
 }
 
 /** RFC 5703 §7. */
-function extractedText({ tags }: Call, scope: Scope): string {
+function extractedText({ tags }: Call, scope: ScriptScope): string {
   const text = scope.part?.text ?? "";
   scope.budget.read(text.length);
   return tags.has("first") ? [...text].slice(0, Number(tags.get("first"))).join("") : text;
 }
 
-function changeFlags({ name, values }: Call, scope: Scope): void {
-  const variable = values.length === 2 ? String(values[0]) : OWN_FLAGS;
+function changeFlags({ name, values }: Call, scope: ScriptScope): void {
+  const variable = values.length === 2 ? String(values[0]) : INTERNAL_FLAGS_VARIABLE;
   const named = scope.flags(scope.strings(values.at(-1)));
   const before = name === "setflag" ? [] : scope.flagsIn(variable);
   const folded = new Set(named.map((flag) => flag.toLowerCase()));

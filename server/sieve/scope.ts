@@ -1,10 +1,10 @@
-import type { Call } from "./compile.ts";
+import type { Call } from "./compiler/compile.ts";
+import type { Value } from "./compiler/parser.ts";
+import { canEnable, withImplied } from "./compiler/signatures.ts";
 import type { Entity } from "./facts.ts";
 import { Budget, LIMITS, SieveError } from "./limits.ts";
-import { COMPARATORS, comparatorOf, matchPattern, RELATIONS, search } from "./match.ts";
-import type { Value } from "./parser.ts";
-import { Regex } from "./regex.ts";
-import { canEnable, withImplied } from "./signatures.ts";
+import { COMPARATORS, comparatorOf, matchPattern, RELATIONS, search } from "./matching/match.ts";
+import { Regex } from "./matching/regex.ts";
 
 const REFERENCE = /\$\{((?:global\.)?[a-z_]\w*|\d+)\}/gi;
 const GLOBAL_PREFIX = "global.";
@@ -14,10 +14,10 @@ const KEYWORD = /^[!#$&'+-[^-z|}~]{1,255}$/;
  * The name of the internal variable of RFC 5232, which holds the flags when a command names no variable. No script can
  * write this name.
  */
-export const OWN_FLAGS = "";
+export const INTERNAL_FLAGS_VARIABLE = "";
 
 /** The state of one script while it runs. An included script shares the budget, the flags and the global variables. */
-export class Scope {
+export class ScriptScope {
   readonly budget: Budget;
   /** The part that the innermost `foreverypart` has reached, or null outside any loop. */
   part: Entity | null;
@@ -28,12 +28,12 @@ export class Scope {
   readonly #locals = new Map<string, string>();
   readonly #globals: Map<string, string>;
   /** The variable names that this script has declared global. */
-  readonly #declared = new Set([OWN_FLAGS]);
+  readonly #declared = new Set([INTERNAL_FLAGS_VARIABLE]);
   /** Caches the canonical forms of strings for each comparator, so that many tests of one body convert it only once. */
   readonly #folded: Map<string, Map<string, string>>;
   #matched: string[] = [];
 
-  constructor(extensions: ReadonlySet<string>, includer?: Scope) {
+  constructor(extensions: ReadonlySet<string>, includer?: ScriptScope) {
     this.#required = extensions;
     this.#expands = extensions.has("variables");
     this.budget = includer?.budget ?? new Budget();

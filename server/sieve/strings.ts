@@ -1,4 +1,4 @@
-import { cited, SieveError } from "./limits.ts";
+import { quoteForError, SieveError } from "./limits.ts";
 
 const ENCODED = /\$\{(hex|unicode):([\da-f \t\r\n]+)\}/gi;
 
@@ -12,7 +12,7 @@ export function decodeCharacters(text: string): string {
     if (numbers.length === 0 || (isHex && numbers.some((number) => number.length > 2))) return whole;
     const codes = numbers.map((number) => Number.parseInt(number, 16));
     if (codes.some((code) => code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))) {
-      throw new SieveError(`${cited(whole)} is not a Unicode character`);
+      throw new SieveError(`${quoteForError(whole)} is not a Unicode character`);
     }
     return codes.map((code) => (isHex ? String.fromCharCode(code) : toOctets(String.fromCodePoint(code)))).join("");
   });

@@ -3,11 +3,10 @@ import { TLSSocket } from "node:tls";
 import type { SMTPServer } from "smtp-server";
 import { SMTPConnection } from "smtp-server/lib/smtp-connection.js";
 import type { Certificates } from "../net/api.ts";
-import { heloName, tidyCommand } from "./command-line.ts";
-import { type DataPosition, Input } from "./input.ts";
+import { type DataPosition, SmtpInput } from "./input.ts";
 import { parsePathCommand } from "./path.ts";
+import { addressLiteral } from "./received-header.ts";
 import type { SessionTrace } from "./session-trace.ts";
-import { addressLiteral } from "./trace.ts";
 
 const ENHANCED_STATUS = /^[245]\.\d+\.\d+ /;
 /** How long a client has to read our goodbye and hang up. */
@@ -21,7 +20,7 @@ const NEEDS_GREETING = /^(?:MAIL|AUTH) /i;
  * One SMTP or LMTP connection. It extends the connection class of smtp-server ("the library" below), and overrides it
  * wherever Postern needs other behaviour. The transcript tests cover every override.
  */
-export class Connection extends SMTPConnection {
+export class SmtpServerConnection extends SMTPConnection {
   /** Resolves when the client has gone. */
   readonly closed: Promise<void>;
   /** If set, it is told of each command and reply, to record refused and abandoned mail in the message trace. */
@@ -138,8 +137,8 @@ export class Connection extends SMTPConnection {
     return parsed && { ...parsed, address: path.address };
   }
 
-  override _createParser(): Input {
-    const input = new Input(() => this._socket);
+  override _createParser(): SmtpInput {
+    const input = new SmtpInput(() => this._socket);
     input.oncommand = (command, callback) => this._onCommand(command, callback);
     input.onProgress = () => this.#deadline?.refresh();
     input.onData = (position) => this.#watchData(position);
@@ -237,4 +236,23 @@ export class Connection extends SMTPConnection {
     if (!this._closing && !this._closed) this.send(421, this.#goodbye);
     setTimeout(() => this._socket.destroy(), LINGER).unref();
   }
+}
+
+/** A usable HELO name. The length is below smtp-server's limit, and above that of any host name. */
+const HELO_NAME = /^[!-~]{1,255}$/;
+
+/** Strips the blanks, CRs and NULs that devices put around a command, and leaves one space after its verb. */
+export function tidyCommand(line: string): string {
+  let end = line.length;
+  while (end > 0 && " \t\r\0".includes(line.charAt(end - 1))) end--;
+  return line
+    .slice(0, end)
+    .replace(/^[ \t\r\0]+/, "")
+    .replace(/^([A-Za-z]+)[ \t]+/, "$1 ");
+}
+
+/** Returns the name in a HELO, EHLO or LHLO command, or null if it is missing, has several words or is not ASCII. */
+export function heloName(command: Buffer): string | null {
+  const name = command.toString("latin1").slice("HELO ".length);
+  return HELO_NAME.test(name) ? name.replace(/(?<=.)\.$/, "") : null;
 }

@@ -19,7 +19,7 @@ export type DataPosition = "inside" | "false-end" | "end";
  * leading dot that is not doubled, examines every octet in JavaScript, and spends a turn of the event loop on each
  * stuffed line.
  */
-export class Input extends SMTPStream {
+export class SmtpInput extends SMTPStream {
   readonly #output: () => Writable;
   /** Called at the end of a message, and after every `PROGRESS` octets while the message is within the size limit. */
   onProgress = (): void => {};

@@ -6,9 +6,9 @@ import { Spool } from "../store/content/spool.ts";
 import type { TraceLink } from "../trace/api.ts";
 import { identify, readStart } from "../trace/identity.ts";
 import { withReadableHeader } from "./message-start.ts";
-import { Refusal, refusalFor, type Stage } from "./replies.ts";
+import { countHops, type Hop, receivedHeader } from "./received-header.ts";
+import { Refusal, refusalFor, type SmtpStage } from "./replies.ts";
 import { traceOf } from "./session-trace.ts";
-import { countHops, type Hop, receivedHeader } from "./trace.ts";
 
 /** RFC 5321 §6.3 asks for at least 100. */
 const MAX_HOPS = 100;
@@ -19,16 +19,16 @@ const MAX_HOPS = 100;
 export const MAIL_PARAMETERS = ["SIZE", "BODY", "SMTPUTF8", "AUTH"];
 
 /** The reply to a message: the text of a 250, or a refusal. */
-export type Answer = string | Refusal;
+export type DataReply = string | Refusal;
 
 /**
  * Handles MAIL, RCPT and DATA for one kind of port: `Reception` or `Submission`. Methods return a refusal, and never
  * throw.
  */
-export interface Transactions {
+export interface TransactionHandler {
   mail(sender: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null>;
   recipient(path: SMTPServerAddress, session: SMTPServerSession): Promise<Refusal | null>;
-  data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<Answer[]>;
+  data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<DataReply[]>;
 }
 
 export interface IntakeOptions {
@@ -87,14 +87,14 @@ export class Intake {
   }
 
   /** Runs `check`. Returns null if it passes, and the refusal for its error if it throws. */
-  runCheck(stage: Stage, session: SMTPServerSession, check: () => Promise<void>): Promise<Refusal | null> {
+  runCheck(stage: SmtpStage, session: SMTPServerSession, check: () => Promise<void>): Promise<Refusal | null> {
     return check().then(
       () => null,
       (error: unknown) => this.refuse(error, stage, session),
     );
   }
 
-  refuse(error: unknown, stage: Stage, session: SMTPServerSession): Refusal {
+  refuse(error: unknown, stage: SmtpStage, session: SMTPServerSession): Refusal {
     const { log, protocol } = this.#options;
     const refusal = refusalFor(error, stage);
     const fields = { protocol, client: session.remoteAddress, reply: `${refusal.responseCode} ${refusal.status}` };

@@ -4,13 +4,13 @@ import type { Accounts } from "../accounts/api.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { Deliverer, Recipient } from "../delivery/api.ts";
 import {
-  type Answer,
+  type DataReply,
   Intake,
   type IntakeOptions,
   MAIL_PARAMETERS,
   type ReceivedData,
   refuseParameters,
-  type Transactions,
+  type TransactionHandler,
 } from "./intake.ts";
 import { Refusal } from "./replies.ts";
 import { traceOf } from "./session-trace.ts";
@@ -29,7 +29,7 @@ export interface ReceptionOptions extends IntakeOptions {
 }
 
 /** Handles mail transactions on a port that receives mail for local addresses, by SMTP or LMTP. */
-export class Reception implements Transactions {
+export class Reception implements TransactionHandler {
   readonly #options: ReceptionOptions;
   readonly #intake: Intake;
   readonly #recipients = new WeakMap<SMTPServerAddress, Recipient[]>();
@@ -61,7 +61,7 @@ export class Reception implements Transactions {
   }
 
   /** Delivers the message. Returns one reply for SMTP, and one for each recipient for LMTP. */
-  async data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<Answer[]> {
+  async data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<DataReply[]> {
     const { rcptTo } = session.envelope;
     const delivered = this.#intake.take(
       stream,
@@ -84,7 +84,7 @@ export class Reception implements Transactions {
     { id, sender, content, trace }: ReceivedData,
     paths: SMTPServerAddress[],
     session: SMTPServerSession,
-  ): Promise<Answer[]> {
+  ): Promise<DataReply[]> {
     const { inbound, log, protocol } = this.#options;
     const recipients = paths.flatMap((path) => this.#recipients.get(path) ?? []);
     const client =

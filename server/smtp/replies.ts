@@ -49,13 +49,13 @@ const EXPECTED = {
   },
 } satisfies Record<string, Codes>;
 
-export type Stage = keyof typeof EXPECTED;
+export type SmtpStage = keyof typeof EXPECTED;
 
 /**
  * Maps an error to its reply. An unexpected error gets a temporary code, so that a sender retries the message and a
  * mail client does not discard its saved password.
  */
-export function refusalFor(error: unknown, stage: Stage): Refusal {
+export function refusalFor(error: unknown, stage: SmtpStage): Refusal {
   if (error instanceof Refusal) return error;
   const expected: Codes = EXPECTED[stage];
   const codes = isPosternError(error) && expected[error.code];

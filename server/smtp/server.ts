@@ -4,8 +4,8 @@ import { SMTPServer, type SMTPServerSession } from "smtp-server";
 import type { Authenticator } from "../accounts/api.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
-import { Connection } from "./connection.ts";
-import type { IntakeOptions, Transactions } from "./intake.ts";
+import { SmtpServerConnection } from "./connection.ts";
+import type { IntakeOptions, TransactionHandler } from "./intake.ts";
 import { Reception, type ReceptionOptions } from "./reception.ts";
 import type { Refusal } from "./replies.ts";
 import { SessionTrace } from "./session-trace.ts";
@@ -41,7 +41,7 @@ export type SmtpServerOptions = ListenerOptions & Omit<ReceptionOptions, "maxMes
 export type SubmissionServerOptions = ListenerOptions &
   Pick<SubmissionOptions, "outbound"> & { authenticator: Authenticator };
 
-type Connect = (server: SMTPServer, socket: Socket, tls: "implicit" | "starttls") => Connection;
+type Connect = (server: SMTPServer, socket: Socket, tls: "implicit" | "starttls") => SmtpServerConnection;
 
 /** SMTP or LMTP for mail to local addresses. It has no AUTH and never relays. */
 export function createSmtpServer(given: SmtpServerOptions): ProtocolServer {
@@ -49,7 +49,7 @@ export function createSmtpServer(given: SmtpServerOptions): ProtocolServer {
   return serve(
     options,
     new Reception(options),
-    (server, socket, tls) => new Connection(server, socket, options.certificates, tls),
+    (server, socket, tls) => new SmtpServerConnection(server, socket, options.certificates, tls),
   );
 }
 
@@ -75,7 +75,7 @@ export function createOpenServer(
   const options = { ...withDefaults(given), protocol };
   const services = { ...options, submission: new Submission(options) };
   const reception = new Reception({ ...options, protocol: "smtp" });
-  const handlerFor = ({ user }: SMTPServerSession): Transactions =>
+  const handlerFor = ({ user }: SMTPServerSession): TransactionHandler =>
     user && protocol === "submission" ? services.submission : reception;
   return serve(
     { ...options, optionalLogin: true },
@@ -102,13 +102,13 @@ function serve(
       optionalLogin?: boolean;
       offersDsn?: boolean;
     },
-  handler: Transactions,
+  handler: TransactionHandler,
   connect: Connect,
 ): ProtocolServer {
   const { protocol, hostname, log, maxMessageSize, drainGrace, force, optionalLogin = false } = options;
   const timeouts = { ...TIMEOUTS, ...options.timeouts };
   const isSubmission = protocol === "submission";
-  const connections = new Set<Connection>();
+  const connections = new Set<SmtpServerConnection>();
   /** The deliveries in flight. One outlives its connection if the client hangs up after the final dot. */
   const deliveries = new Set<Promise<void>>();
   const silenced = new WeakSet<SMTPServerSession>();

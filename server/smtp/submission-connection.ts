@@ -4,7 +4,7 @@ import type { Authenticator } from "../accounts/api.ts";
 import { BrokenExchange, converse } from "../accounts/sasl/converse.ts";
 import { isLoopback } from "../address/networks.ts";
 import type { Certificates } from "../net/api.ts";
-import { Connection } from "./connection.ts";
+import { SmtpServerConnection } from "./connection.ts";
 import { Refusal } from "./replies.ts";
 import type { Submission } from "./submission.ts";
 
@@ -15,7 +15,7 @@ export interface LoginServices {
 }
 
 /** Adds AUTH (RFC 4954) with the mechanisms that every protocol shares, in place of the library's own. */
-export class SubmissionConnection extends Connection {
+export class SubmissionConnection extends SmtpServerConnection {
   readonly #services: LoginServices;
   #stopWatching = (): void => {};
   /**

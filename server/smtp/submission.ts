@@ -2,13 +2,13 @@ import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from 
 import type { Login } from "../accounts/api.ts";
 import type { Outbound } from "../outbound/api.ts";
 import {
-  type Answer,
+  type DataReply,
   declaresUtf8,
   Intake,
   type IntakeOptions,
   MAIL_PARAMETERS,
   refuseParameters,
-  type Transactions,
+  type TransactionHandler,
 } from "./intake.ts";
 import { Refusal } from "./replies.ts";
 import { traceOf } from "./session-trace.ts";
@@ -24,7 +24,7 @@ export interface SubmissionOptions extends IntakeOptions {
  * Handles mail transactions on a submission port (RFC 6409). Checking the sender, completing the header and enforcing
  * the sending limit are all left to `outbound`.
  */
-export class Submission implements Transactions {
+export class Submission implements TransactionHandler {
   readonly intake: Intake;
   readonly #options: SubmissionOptions;
   readonly #logins = new WeakMap<SMTPServerSession, Login>();
@@ -55,7 +55,7 @@ export class Submission implements Transactions {
     return refuseParameters(path, known) ?? refuseDsnValues(path) ?? this.intake.runCheck("recipient", session, check);
   }
 
-  async data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<Answer[]> {
+  async data(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<DataReply[]> {
     const { outbound, log, protocol } = this.#options;
     const recipients = session.envelope.rcptTo.map(({ address }) => address);
     const sent = this.intake.take(stream, session, async ({ id, sender, content, trace }) => {

@@ -1,8 +1,7 @@
 import { ALL_RIGHTS } from "../../store/sharing/rights.ts";
-import type { Grantee } from "../../store/types.ts";
+import type { Grantee, Mailbox, Rights, RightsChange } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
 import { resolve } from "../mailbox-names.ts";
-import { formatRights, parseRightsChange, sendMyRights } from "../rights.ts";
 import type { Session } from "../session.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import * as encode from "../wire/encoder.ts";
@@ -83,4 +82,21 @@ function parseEntry(input: Decoder): { name: string; identifier: string } {
 async function findGrantee(session: Session, identifier: string): Promise<Grantee | null> {
   if (identifier === "anyone") return identifier;
   return identifier.startsWith("-") ? null : ((await session.services.authenticator.find(identifier))?.id ?? null);
+}
+
+export function parseRightsChange(text: string): RightsChange {
+  const mode = text.startsWith("+") ? "add" : text.startsWith("-") ? "remove" : "replace";
+  const letters = new Set(mode === "replace" ? text : text.slice(1));
+  const rights = [...letters].join("").replace("c", "kx").replace("d", "te");
+  const unknown = [...rights].find((right) => !ALL_RIGHTS.includes(right));
+  if (unknown) throw bad(`There is no right "${unknown}"`);
+  return { mode, rights };
+}
+
+export function formatRights(rights: Rights): string {
+  return encode.astring(rights + (/[kx]/.test(rights) ? "c" : "") + (/[te]/.test(rights) ? "d" : ""));
+}
+
+export function sendMyRights(session: Session, name: string, { rights }: Mailbox): void {
+  session.send(`MYRIGHTS ${encode.mailbox(name, session)} ${formatRights(rights)}`);
 }

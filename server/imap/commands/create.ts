@@ -2,7 +2,7 @@ import { isPosternError } from "../../base/errors.ts";
 import { mailboxObjectId } from "../../store/object-ids.ts";
 import type { Role } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
-import { roleOf } from "../list/special-use.ts";
+import { roleOf } from "../list/response.ts";
 import { locate } from "../mailbox-names.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { no } from "../wire/refusal.ts";

@@ -4,11 +4,18 @@ import { defineCommand, type Request } from "../command.ts";
 import { subscriptionsOf } from "../delegated-mail.ts";
 import { LIMITS } from "../limits.ts";
 import { covers, parseSelector, type Selector } from "../list/selectors.ts";
-import { find, mailboxesOf, nameOf, OTHERS_PREFIX, ownersFor, type Resolved } from "../mailbox-names.ts";
+import { find, mailboxesOf, nameOf, OTHERS_PREFIX, ownersFor, type ResolvedMailbox } from "../mailbox-names.ts";
 import { parseProgram } from "../search/criteria.ts";
-import { checked, esearchHead, type Question, type Result, returnData, searchSelected } from "../search/results.ts";
+import {
+  esearchHead,
+  returnData,
+  type SearchArguments,
+  type SearchResult,
+  searchSelected,
+  validateSearch,
+} from "../search/results.ts";
 import { hasResults, parseReturn } from "../search/return-options.ts";
-import { prepareSearch, Search } from "../search/search.ts";
+import { MailboxSearch, prepareSearch } from "../search/search.ts";
 import { Selection } from "../selection.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import * as encode from "../wire/encoder.ts";
@@ -23,13 +30,13 @@ export const esearch = defineCommand({
     const returns = parseReturn(input) ?? { all: true };
     if (returns.save && sources.some(({ kind }) => kind !== "selected"))
       throw bad("SAVE needs the selected mailbox alone");
-    return { sources, returns, query: checked({ returns, criteria: parseProgram(input) }) };
+    return { sources, returns, query: validateSearch({ returns, criteria: parseProgram(input) }) };
   },
   async run({ sources, returns, query }, session, { tag }) {
     const request: Request = { tag, numbering: "uid" };
     const headFor = (name: string, uidValidity: number): string =>
       esearchHead(request, ` MAILBOX ${encode.mailbox(name, session)} UIDVALIDITY ${uidValidity}`);
-    const dataOf = async (result: Result): Promise<string[]> =>
+    const dataOf = async (result: SearchResult): Promise<string[]> =>
       result.uids.length > 0 && hasResults(returns) ? returnData(result, returns, (uid) => uid) : [];
     const send = async (head: string, data: readonly string[]): Promise<void> => {
       if (data.length === 0) return;
@@ -66,10 +73,10 @@ function parseSources(input: Decoder): Selector[] {
  * Returns the mailboxes to search. The user needs the right to read each, and also the right to look it up unless the
  * command names it (§2.2).
  */
-async function mailboxesFor(user: AccountStore, sources: readonly Selector[]): Promise<Resolved[]> {
+async function mailboxesFor(user: AccountStore, sources: readonly Selector[]): Promise<ResolvedMailbox[]> {
   if (sources.every(({ kind }) => kind === "selected")) return [];
   const subscriptions = new Set(sources.some(({ kind }) => kind === "subscribed") ? await subscriptionsOf(user) : []);
-  const chosen = new Map<string, Resolved | null>();
+  const chosen = new Map<string, ResolvedMailbox | null>();
   for (const found of await mailboxesOf(await ownersFor(user))) {
     const name = nameOf(found);
     if (sources.some((source) => covers(source, name, subscriptions.has(name)))) chosen.set(name, found);
@@ -83,9 +90,9 @@ async function mailboxesFor(user: AccountStore, sources: readonly Selector[]): P
 
 /** Searches a mailbox other than the selected one. Returns nothing if it was deleted or unshared meanwhile. */
 async function searchOther(
-  found: Resolved,
-  query: Question,
-  dataOf: (result: Result) => Promise<string[]>,
+  found: ResolvedMailbox,
+  query: SearchArguments,
+  dataOf: (result: SearchResult) => Promise<string[]>,
 ): Promise<string[]> {
   let selection: Selection | undefined;
   try {
@@ -93,7 +100,7 @@ async function searchOther(
     const { uidNext } = selection.index.mailbox;
     await selection.claimRecent(uidNext);
     selection.tracker.extendTo(uidNext - 1);
-    const search = new Search(selection, query);
+    const search = new MailboxSearch(selection, query);
     return await dataOf({ search, uids: await search.run("uid") });
   } catch (error) {
     if (selection?.revoked || isPosternError(error, "not-found") || isPosternError(error, "no-right")) return [];

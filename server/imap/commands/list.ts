@@ -2,11 +2,11 @@ import { defineCommand } from "../command.ts";
 import { LIMITS } from "../limits.ts";
 import { matchNodes } from "../list/pattern.ts";
 import { attributesOf, ROOT, sendListing, specialUseOf } from "../list/response.ts";
-import { ancestorsOf, loadTree, type Node } from "../list/tree.ts";
-import { sendMyRights } from "../rights.ts";
+import { ancestorsOf, loadTree, type NameNode } from "../list/tree.ts";
 import { parseStatusItems, type StatusItems, sendStatus } from "../status-items.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { bad } from "../wire/refusal.ts";
+import { sendMyRights } from "./acl.ts";
 
 interface SelectOptions {
   subscribed?: boolean;
@@ -75,7 +75,7 @@ export const list = defineCommand({
   },
 });
 
-function isSelected(node: Node, { subscribed, specialUse }: SelectOptions): boolean {
+function isSelected(node: NameNode, { subscribed, specialUse }: SelectOptions): boolean {
   if (specialUse && !specialUseOf(node.found)) return false;
   return subscribed ? node.subscribed : node.found !== null || node.hasChildren;
 }

@@ -1,7 +1,7 @@
 import { requireRights } from "../../store/sharing/rights.ts";
 import type { Appended, NewEntry, Uid } from "../../store/types.ts";
 import { defineCommand } from "../command.ts";
-import { type Resolved, resolveTarget } from "../mailbox-names.ts";
+import { type ResolvedMailbox, resolveTarget } from "../mailbox-names.ts";
 import type { Selection } from "../selection.ts";
 import { parseUpload, storeUploads } from "../upload.ts";
 import { status } from "../wire/encoder.ts";
@@ -33,7 +33,12 @@ export const replace = defineCommand({
   },
 });
 
-async function exchange(selected: Selection, uid: Uid, target: Resolved, entries: NewEntry[]): Promise<Appended> {
+async function exchange(
+  selected: Selection,
+  uid: Uid,
+  target: ResolvedMailbox,
+  entries: NewEntry[],
+): Promise<Appended> {
   if (target.account.id === selected.account.id) {
     // The old message is expunged first, so that only the difference counts against the quota (§3.4).
     return selected.account.write(async (writer) => {

@@ -1,6 +1,6 @@
 import { defineCommand } from "../command.ts";
 import { parseCriteria } from "../search/criteria.ts";
-import { answer, checked } from "../search/results.ts";
+import { answerSearch, validateSearch } from "../search/results.ts";
 import { parseReturn } from "../search/return-options.ts";
 import { SORT_KEYS } from "../search/sorting.ts";
 import { bad } from "../wire/refusal.ts";
@@ -15,7 +15,7 @@ export const sort = defineCommand({
     const order = input.list(() => ({ reverse: input.accept("REVERSE "), key: input.oneOf(SORT_KEYS, "sort key") }));
     if (order.length === 0) throw bad("Give at least one sort key");
     const charset = input.sp().astring();
-    return checked({ returns, order, criteria: parseCriteria(input.sp(), charset) });
+    return validateSearch({ returns, order, criteria: parseCriteria(input.sp(), charset) });
   },
-  run: (query, session, request) => answer(session, request, query),
+  run: (query, session, request) => answerSearch(session, request, query),
 });

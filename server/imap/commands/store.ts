@@ -5,7 +5,7 @@ import { type Completion, defineCommand } from "../command.ts";
 import { flagsAfter, toFlagList, unknownAmong } from "../flags.ts";
 import type { Numbering } from "../selection.ts";
 import type { Session } from "../session.ts";
-import type { Numbered } from "../tracker.ts";
+import type { NumberedEntry } from "../tracker.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { formatNumbers, type SequenceSet } from "../wire/sequence-set.ts";
 
@@ -61,7 +61,7 @@ async function respond(
   session: Session,
   { change, silent, unchangedSince }: StoreArguments,
   numbering: Numbering,
-  messages: readonly Numbered[],
+  messages: readonly NumberedEntry[],
   result: Flagged,
 ): Promise<number[]> {
   const { selected, report, connection } = session;

@@ -1,7 +1,7 @@
 import { defineCommand } from "../command.ts";
 import { parseCriteria } from "../search/criteria.ts";
 import { numberer } from "../search/results.ts";
-import { prepareSearch, Search } from "../search/search.ts";
+import { MailboxSearch, prepareSearch } from "../search/search.ts";
 import { formatThreads } from "../search/thread-format.ts";
 import { readMessages } from "../search/thread-messages.ts";
 import { THREAD_ALGORITHMS } from "../search/threading.ts";
@@ -18,7 +18,7 @@ export const thread = defineCommand({
   },
   async run({ algorithm, criteria }, session, request) {
     await prepareSearch(session, criteria);
-    const search = new Search(session.selected, { criteria });
+    const search = new MailboxSearch(session.selected, { criteria });
     const entries = search.entries(await search.run(request.numbering));
     const threads = await algorithm(readMessages(session.selected.account, entries));
     session.send(threads.length > 0 ? `THREAD ${await formatThreads(threads, numberer(session, request))}` : "THREAD");

@@ -9,7 +9,7 @@ import { locateSection } from "../fetch/section.ts";
 import { LIMITS } from "../limits.ts";
 import type { Session } from "../session.ts";
 import { findSignedTarget } from "../url/signature.ts";
-import { open, type Target } from "../url/target.ts";
+import { openTarget, type UrlTarget } from "../url/target.ts";
 import { parseUrl } from "../url/url.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { withoutNul } from "../wire/encoder.ts";
@@ -59,7 +59,7 @@ function parseRequest(input: Decoder): { text: Octets; parameters: Set<Parameter
  * Writes the items of an extended URLFETCH in one pair of parentheses, as Dovecot does and ImapTest requires. RFC 5524
  * §5 would give each item its own pair.
  */
-async function writeExtended(session: Session, target: Target, parameters: ReadonlySet<Parameter>): Promise<void> {
+async function writeExtended(session: Session, target: UrlTarget, parameters: ReadonlySet<Parameter>): Promise<void> {
   const { connection, enabled } = session;
   const data = parameters.has("BINARY") ? "BINARY" : parameters.has("BODY") ? "BODY" : null;
   connection.write("(");
@@ -75,8 +75,8 @@ async function writeExtended(session: Session, target: Target, parameters: Reado
   connection.write(")");
 }
 
-async function writeBody(connection: Connection, target: Target): Promise<void> {
-  const { size, pieces } = await open(target);
+async function writeBody(connection: Connection, target: UrlTarget): Promise<void> {
+  const { size, pieces } = await openTarget(target);
   connection.write(`{${size}}\r\n`);
   for await (const piece of pieces) {
     connection.write(withoutNul(piece));
@@ -84,7 +84,7 @@ async function writeBody(connection: Connection, target: Target): Promise<void> 
   }
 }
 
-async function writeBinary(connection: Connection, target: Target): Promise<void> {
+async function writeBinary(connection: Connection, target: UrlTarget): Promise<void> {
   const { url, content, message, part } = target;
   const { text, path } = url.section;
   const body = text === "" || (text === "TEXT" && path.length === 0) ? part : text === "TEXT" && part.message?.root;

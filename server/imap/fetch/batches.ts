@@ -1,10 +1,10 @@
 import type { Octets, ParsedMessage } from "../../mime/types.ts";
+import { COPIED_SIZE } from "../../net/output.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { ByteRange, Description, EmailId } from "../../store/types.ts";
 import type { Session } from "../session.ts";
-import type { Numbered, SequenceNumber, Tracker } from "../tracker.ts";
+import type { NumberedEntry, SequenceNumber, Tracker } from "../tracker.ts";
 import type { Range } from "../wire/sequence-set.ts";
-import { Arena } from "./arena.ts";
 import type { ContentItem, FetchItem, LookupItem } from "./item.ts";
 
 const BATCH_MESSAGES = 1000;
@@ -14,8 +14,8 @@ const MAX_LOADED_SPAN = 1024 * 1024;
 const EMPTY = Buffer.alloc(0);
 
 /** A message together with the data that the requested items need. */
-export interface Loaded {
-  numbered: Numbered;
+export interface LoadedMessage {
+  numbered: NumberedEntry;
   description: Description | null;
   message: ParsedMessage | null;
   /** For each content item, in order: the octets of its span, or null if they must be streamed. */
@@ -42,14 +42,14 @@ export async function* loadBatches(
   { selected: { account, tracker }, enabled }: Session,
   ranges: readonly Range<SequenceNumber>[],
   items: readonly FetchItem[],
-): AsyncIterable<Loaded[]> {
+): AsyncIterable<LoadedMessage[]> {
   const contentItems = items.filter((item) => item.source === "content");
   const lookups = items.filter((item) => item.source === "lookup");
   const structure =
     items.some(({ source }) => source === "structure") || contentItems.some((item) => item.needsStructure);
   const revision = enabled.has("IMAP4rev2") ? "rev2" : "rev1";
   const descriptions = items.some(({ source }) => source === "description") ? revision : null;
-  let previous: Loaded[] | null = null;
+  let previous: LoadedMessage[] | null = null;
   let [next, other] = [new Arena(), new Arena()];
   for (const batch of batches(tracker, ranges, contentItems)) {
     // The first batch gets no arena, because most commands have only one small batch.
@@ -70,8 +70,8 @@ function* batches(
   tracker: Tracker,
   ranges: readonly Range<SequenceNumber>[],
   contentItems: readonly ContentItem[],
-): Iterable<Numbered[]> {
-  let batch: Numbered[] = [];
+): Iterable<NumberedEntry[]> {
+  let batch: NumberedEntry[] = [];
   let octets = 0;
   for (const [first, last] of ranges) {
     for (let from = first; from <= last; from = (from + BATCH_MESSAGES) as SequenceNumber) {
@@ -90,13 +90,13 @@ function* batches(
 
 async function load(
   account: AccountStore,
-  batch: readonly Numbered[],
+  batch: readonly NumberedEntry[],
   { descriptions, structure, lookups, contentItems, arena }: Needs,
-): Promise<Loaded[]> {
+): Promise<LoadedMessage[]> {
   const ids = structure || descriptions ? batch.map(({ entry }) => entry.emailId) : [];
   const emails = structure ? await account.emails(ids) : null;
   const described = descriptions ? await account.descriptions(ids, descriptions) : null;
-  const loaded = batch.map((numbered): Loaded => {
+  const loaded = batch.map((numbered): LoadedMessage => {
     const message = emails?.get(numbered.entry.emailId)?.message ?? null;
     const description = described?.get(numbered.entry.emailId) ?? null;
     const lost = (emails !== null && !message) || (described !== null && !description);
@@ -113,7 +113,7 @@ async function load(
   return loaded;
 }
 
-async function lookUp(account: AccountStore, batch: readonly Loaded[], item: LookupItem): Promise<void> {
+async function lookUp(account: AccountStore, batch: readonly LoadedMessage[], item: LookupItem): Promise<void> {
   const texts = await item.texts(
     account,
     batch.map(({ numbered }) => numbered.entry.emailId),
@@ -127,7 +127,7 @@ async function lookUp(account: AccountStore, batch: readonly Loaded[], item: Loo
 
 async function loadOctets(
   account: AccountStore,
-  batch: readonly Loaded[],
+  batch: readonly LoadedMessage[],
   items: readonly ContentItem[],
   arena: Arena | null,
 ): Promise<void> {
@@ -157,9 +157,9 @@ async function loadOctets(
  */
 class BatchedReads<Request> {
   readonly requests: Request[] = [];
-  readonly #destinations: { loaded: Loaded; slot: number; position: number }[] = [];
+  readonly #destinations: { loaded: LoadedMessage; slot: number; position: number }[] = [];
 
-  add(request: Request, loaded: Loaded, slot: number): void {
+  add(request: Request, loaded: LoadedMessage, slot: number): void {
     if (this.requests[this.requests.length - 1] !== request) this.requests.push(request);
     this.#destinations.push({ loaded, slot, position: this.requests.length - 1 });
   }
@@ -171,4 +171,28 @@ class BatchedReads<Request> {
       else loaded.lost = true;
     }
   }
+}
+
+const ARENA_SIZE = 2 * 1024 * 1024;
+
+/**
+ * A reusable buffer for the message content of a FETCH's batches. It belongs to one command, so it never holds another
+ * user's mail.
+ */
+export class Arena {
+  #bytes: Buffer | undefined;
+  #used = 0;
+
+  /** Makes all of the memory available again. No buffer that was allocated before may still be in use. */
+  reset(): void {
+    this.#used = 0;
+  }
+
+  readonly allocate = (size: number): Buffer => {
+    // The connection does not copy a buffer above `COPIED_SIZE`, so it might still be unsent when the arena is reset.
+    if (size > COPIED_SIZE || this.#used + size > ARENA_SIZE) return Buffer.allocUnsafe(size);
+    this.#bytes ??= Buffer.allocUnsafeSlow(ARENA_SIZE);
+    this.#used += size;
+    return this.#bytes.subarray(this.#used - size, this.#used);
+  };
 }

@@ -4,9 +4,8 @@ import type { Content, Octets, ParsedMessage } from "../../mime/types.ts";
 import type { Entry } from "../../store/types.ts";
 import type { Session } from "../session.ts";
 import { withoutNul } from "../wire/encoder.ts";
-import { pickerFor, sectionContent } from "./header-section.ts";
 import type { ContentItem, Span } from "./item.ts";
-import { locateSection, narrow, type Section, type Window } from "./section.ts";
+import { locateSection, narrow, type PartialWindow, pickerFor, type Section, sectionContent } from "./section.ts";
 
 /** For a header of this size or more, other connections get a turn before each item is picked from it. */
 const LONG_HEADER = 16 * 1024;
@@ -15,7 +14,7 @@ export interface BodyRequest {
   /** The item's name in the response, such as `BODY[1.TEXT]`. */
   label: Octets;
   section: Section;
-  window: Window | null;
+  window: PartialWindow | null;
   setsSeen: boolean;
 }
 

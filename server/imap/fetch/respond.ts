@@ -3,9 +3,9 @@ import type { ParsedMessage } from "../../mime/types.ts";
 import { type Description, type Entry, Flag, type Uid } from "../../store/types.ts";
 import { revoked } from "../selection.ts";
 import type { Session } from "../session.ts";
-import type { Numbered, SequenceNumber } from "../tracker.ts";
+import type { NumberedEntry, SequenceNumber } from "../tracker.ts";
 import type { Range } from "../wire/sequence-set.ts";
-import { type Loaded, loadBatches } from "./batches.ts";
+import { type LoadedMessage, loadBatches } from "./batches.ts";
 import type { ContentItem, EntryItem, FetchItem } from "./item.ts";
 import { NAMED_ITEMS } from "./items.ts";
 
@@ -77,7 +77,7 @@ async function sendEntries(
 
 function textOfEntries(
   session: Session,
-  messages: readonly Numbered[],
+  messages: readonly NumberedEntry[],
   { items, withChange, hasFlags }: ItemLists<EntryItem>,
 ): string {
   const { report } = session;
@@ -96,7 +96,7 @@ function textOfEntries(
 function sendMessage(
   session: Session,
   lists: ItemLists,
-  loaded: Loaded,
+  loaded: LoadedMessage,
   marked: ReadonlySet<Uid> | null,
 ): Promise<void> | undefined {
   const { selected, report } = session;
@@ -125,7 +125,7 @@ function changeItems({ enabled }: Session): FetchItem[] {
  * Sets `\Seen` on a batch just before it is sent, so that an interrupted download leaves the rest unread. Returns the
  * UIDs that were unread.
  */
-async function markSeen({ selected }: Session, batch: readonly Loaded[]): Promise<Set<Uid>> {
+async function markSeen({ selected }: Session, batch: readonly LoadedMessage[]): Promise<Set<Uid>> {
   const unseen = batch.flatMap(({ numbered: { entry } }) => {
     const current = selected.index.find(entry.uid);
     return current && !(current.flags & Flag.seen) ? entry.uid : [];
@@ -134,7 +134,7 @@ async function markSeen({ selected }: Session, batch: readonly Loaded[]): Promis
   return new Set(unseen);
 }
 
-function textOf(session: Session, item: Exclude<FetchItem, ContentItem>, entry: Entry, loaded: Loaded): string {
+function textOf(session: Session, item: Exclude<FetchItem, ContentItem>, entry: Entry, loaded: LoadedMessage): string {
   if (item.source === "entry") return item.text(entry, session);
   if (item.source === "description") return item.text(loaded.description as Description);
   return item.source === "lookup"
@@ -150,7 +150,7 @@ function send(
   session: Session,
   items: readonly FetchItem[],
   entry: Entry,
-  loaded: Loaded,
+  loaded: LoadedMessage,
   start: string,
   firstSlot = 0,
 ): Promise<void> | undefined {

@@ -1,4 +1,7 @@
-import type { Octets, ParsedMessage, Part } from "../../mime/types.ts";
+import { bufferContent, prefixed, readAll, sliced } from "../../mime/content.ts";
+import { fieldPicker } from "../../mime/header/fields.ts";
+import { MAX_SPLIT_BYTES } from "../../mime/limits.ts";
+import type { Content, Octets, ParsedMessage, Part } from "../../mime/types.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { astring } from "../wire/encoder.ts";
 import { bad } from "../wire/refusal.ts";
@@ -15,7 +18,7 @@ export interface Section {
 }
 
 /** The `<offset.length>` of a partial fetch. */
-export interface Window {
+export interface PartialWindow {
   offset: number;
   length: number;
 }
@@ -37,7 +40,7 @@ export function parseSection(input: Decoder): Section {
   return { path, text, fields };
 }
 
-export function parseWindow(input: Decoder): Window | null {
+export function parseWindow(input: Decoder): PartialWindow | null {
   if (!input.accept("<")) return null;
   const window = { offset: input.number64(), length: input.expect(".").number64() };
   input.expect(">");
@@ -49,7 +52,7 @@ export function parseWindow(input: Decoder): Window | null {
  * Formats a section for the response just as it was requested, field names included. Apple Mail ignores a response that
  * is labelled differently.
  */
-export function formatSection({ path, text, fields }: Section, window: Window | null): Octets {
+export function formatSection({ path, text, fields }: Section, window: PartialWindow | null): Octets {
   const names = fields.length > 0 ? ` (${fields.map(astring).join(" ")})` : "";
   return `[${(text ? [...path, text] : path).join(".")}${names}]${window ? `<${window.offset}>` : ""}`;
 }
@@ -81,8 +84,31 @@ export function locateSection(message: ParsedMessage, { path, text }: Section): 
   return text === "TEXT" ? { start: root.bodyStart, end: root.end } : { start: root.start, end: root.bodyStart };
 }
 
-export function narrow(span: Span, window: Window | null): Span {
+export function narrow(span: Span, window: PartialWindow | null): Span {
   if (!window) return span;
   const start = Math.min(span.start + window.offset, span.end);
   return { start, end: Math.min(start + window.length, span.end) };
+}
+
+/**
+ * Returns a function that picks a header's fields for HEADER.FIELDS or HEADER.FIELDS.NOT. The blank line stays, if the
+ * header has one (RFC 9051 §6.4.5.1).
+ */
+export function pickerFor({ text, fields }: Section): (header: Octets) => Octets {
+  return fieldPicker(
+    fields.map((name) => name.toLowerCase()),
+    text === "HEADER.FIELDS",
+  );
+}
+
+/**
+ * Returns the content of the section that lies in `span`, with its header fields picked. Only the first
+ * `MAX_SPLIT_BYTES` of a header are searched for fields, so no more is held in memory.
+ */
+export async function sectionContent(message: Content, span: Span, section: Section): Promise<Content> {
+  const whole = sliced(message, span.start, span.end);
+  if (section.fields.length === 0) return whole;
+  const start = await readAll(whole.read(0, MAX_SPLIT_BYTES + 1));
+  const chosen = Buffer.from(pickerFor(section)(start.toString("latin1")), "latin1");
+  return section.text === "HEADER.FIELDS" ? bufferContent(chosen) : prefixed(chosen, whole, start.length);
 }

@@ -2,7 +2,7 @@ import { YieldBudget } from "../../async/yield-budget.ts";
 import { LIMITS } from "../limits.ts";
 import { DELIMITER } from "../mailbox-names.ts";
 import { bad, no } from "../wire/refusal.ts";
-import type { Node } from "./tree.ts";
+import type { NameNode } from "./tree.ts";
 
 /** Charges character comparisons to the command's budget, and throws when that is used up. */
 type Spend = (steps: number) => void;
@@ -10,17 +10,17 @@ type Matcher = (name: string) => boolean;
 
 /** The nodes that match any of the patterns, in their order. An empty pattern matches nothing. */
 export async function matchNodes(
-  tree: readonly Node[],
+  tree: readonly NameNode[],
   reference: string,
   patterns: readonly string[],
-): Promise<Set<Node>> {
+): Promise<Set<NameNode>> {
   let left: number = LIMITS.listSteps;
   const spend: Spend = (steps) => {
     left -= steps;
     if (left < 0) throw no("LIMIT", "These patterns take too long to match");
   };
   const matchers = patterns.filter(Boolean).map((pattern) => compilePattern(reference, pattern, spend));
-  const matching = new Set<Node>();
+  const matching = new Set<NameNode>();
   const yieldBudget = new YieldBudget();
   for (const node of tree) {
     for (const matcher of matchers) {

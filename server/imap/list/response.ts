@@ -1,8 +1,8 @@
-import { DELIMITER, nameOf, type Resolved } from "../mailbox-names.ts";
+import type { Role } from "../../store/types.ts";
+import { DELIMITER, nameOf, type ResolvedMailbox } from "../mailbox-names.ts";
 import type { Session } from "../session.ts";
 import * as encode from "../wire/encoder.ts";
-import { SPECIAL_USE } from "./special-use.ts";
-import type { Node } from "./tree.ts";
+import type { NameNode } from "./tree.ts";
 
 export interface Listing {
   name: string;
@@ -25,7 +25,7 @@ export function sendListing(session: Session, kind: "LIST" | "LSUB" | "XLIST", l
  * `\NonExistent`.
  */
 export function attributesOf(
-  { found, hasChildren }: Pick<Node, "found" | "hasChildren">,
+  { found, hasChildren }: Pick<NameNode, "found" | "hasChildren">,
   absent: "\\Noselect" | "\\NonExistent" = "\\Noselect",
 ): string[] {
   const children = hasChildren ? "\\HasChildren" : "\\HasNoChildren";
@@ -38,12 +38,28 @@ export function attributesOf(
  * Returns the special-use attribute, but only for the user's own mailboxes. A client that saw two Sent mailboxes, say,
  * might file private mail in a team's.
  */
-export function specialUseOf(found: Resolved | null): string | undefined {
+export function specialUseOf(found: ResolvedMailbox | null): string | undefined {
   return found?.prefix === "" && found.mailbox.role ? SPECIAL_USE[found.mailbox.role] : undefined;
 }
 
-export async function listingOf(found: Resolved): Promise<Listing> {
+export async function listingOf(found: ResolvedMailbox): Promise<Listing> {
   const below = found.mailbox.name + DELIMITER;
   const hasChildren = (await found.account.mailboxes()).some(({ name }) => name.startsWith(below));
   return { name: nameOf(found), attributes: attributesOf({ found, hasChildren }) };
+}
+
+/** The mailbox attributes of RFC 6154 §2, and Snoozed of RFC 9979. */
+export const SPECIAL_USE: Readonly<Partial<Record<Role, string>>> = {
+  archive: "\\Archive",
+  drafts: "\\Drafts",
+  junk: "\\Junk",
+  sent: "\\Sent",
+  snoozed: "\\Snoozed",
+  trash: "\\Trash",
+};
+
+export function roleOf(attribute: string): Role | undefined {
+  return (Object.keys(SPECIAL_USE) as Role[]).find(
+    (role) => SPECIAL_USE[role]?.toLowerCase() === attribute.toLowerCase(),
+  );
 }

@@ -1,27 +1,27 @@
 import type { AccountStore } from "../../store/api.ts";
 import { subscriptionsOf } from "../delegated-mail.ts";
 import { LIMITS } from "../limits.ts";
-import { DELIMITER, mailboxesOf, nameOf, ownersFor, type Resolved } from "../mailbox-names.ts";
+import { DELIMITER, mailboxesOf, nameOf, ownersFor, type ResolvedMailbox } from "../mailbox-names.ts";
 
 /** A name in the mailbox hierarchy. `found` is null if it has no mailbox, and is only subscribed or an ancestor. */
-export interface Node {
+export interface NameNode {
   name: string;
-  found: Resolved | null;
+  found: ResolvedMailbox | null;
   subscribed: boolean;
   /** Whether a real mailbox lies below this name. */
   hasChildren: boolean;
-  parent?: Node | undefined;
+  parent?: NameNode | undefined;
 }
 
 /** Builds the hierarchy of the user's own mailboxes and those shared with the user. */
-export async function loadTree(user: AccountStore, { subscriptions }: { subscriptions: boolean }): Promise<Node[]> {
+export async function loadTree(user: AccountStore, { subscriptions }: { subscriptions: boolean }): Promise<NameNode[]> {
   return buildTree(await mailboxesOf(await ownersFor(user)), subscriptions ? await subscriptionsOf(user) : []);
 }
 
 /** Returns a node for every name and its ancestors, with INBOX first and each parent before its children. */
-export function buildTree(mailboxes: Iterable<Resolved>, subscriptions: Iterable<string>): Node[] {
-  const nodes = new Map<string, Node>();
-  const nodeFor = (name: string): Node => {
+export function buildTree(mailboxes: Iterable<ResolvedMailbox>, subscriptions: Iterable<string>): NameNode[] {
+  const nodes = new Map<string, NameNode>();
+  const nodeFor = (name: string): NameNode => {
     const node = nodes.get(name) ?? { name, found: null, subscribed: false, hasChildren: false };
     nodes.set(name, node);
     return node;
@@ -44,7 +44,7 @@ export function buildTree(mailboxes: Iterable<Resolved>, subscriptions: Iterable
 }
 
 /** The names that have one of `nodes` below them. */
-export function ancestorsOf(nodes: readonly Node[]): Set<string> {
+export function ancestorsOf(nodes: readonly NameNode[]): Set<string> {
   const names = new Set<string>();
   for (const { parent } of nodes) {
     for (let node = parent; node && !names.has(node.name); node = node.parent) names.add(node.name);

@@ -1,11 +1,11 @@
 import type { Mailbox, MailboxId } from "../../store/types.ts";
 import { attributesOf, sendListing } from "../list/response.ts";
 import { covers } from "../list/selectors.ts";
-import { ancestors, buildTree, type Node } from "../list/tree.ts";
-import { nameOf, type Resolved } from "../mailbox-names.ts";
+import { ancestors, buildTree, type NameNode } from "../list/tree.ts";
+import { nameOf, type ResolvedMailbox } from "../mailbox-names.ts";
 import type { Session } from "../session.ts";
 import * as encode from "../wire/encoder.ts";
-import type { Event, EventGroup } from "./events.ts";
+import type { EventGroup, NotifyEvent } from "./events.ts";
 import type { Snapshot } from "./snapshot.ts";
 
 const COUNTERS = {
@@ -23,7 +23,7 @@ export interface Comparison {
   before: Snapshot;
   now: Snapshot;
   /** Whether the client caused the event itself, and so need not be told of it. */
-  isOwn(event: Event, subject: string): boolean;
+  isOwn(event: NotifyEvent, subject: string): boolean;
 }
 
 /** Compares two snapshots, and sends the differences to the client as the responses of RFC 5465 §5. */
@@ -120,7 +120,7 @@ export class Differences {
    * Reports new, expunged and reflagged messages by STATUS (§5.1 to §5.3). `isSuccessor` means that the name used to
    * belong to another mailbox, and so has a new UIDVALIDITY.
    */
-  #compareMessages(found: Resolved, old: Mailbox | undefined, isSuccessor: boolean): void {
+  #compareMessages(found: ResolvedMailbox, old: Mailbox | undefined, isSuccessor: boolean): void {
     const { total, uidNext, unseen } = found.mailbox;
     const events = this.#eventsFor(nameOf(found));
     const condstore = this.#session.enabled.has("CONDSTORE");
@@ -150,13 +150,13 @@ export class Differences {
     );
   }
 
-  #eventsFor(name: string, subscribed = this.#comparison.now.subscriptions.has(name)): Set<Event> {
+  #eventsFor(name: string, subscribed = this.#comparison.now.subscriptions.has(name)): Set<NotifyEvent> {
     const groups = this.#comparison.groups.filter(({ selector }) => covers(selector, name, subscribed));
     return new Set(groups.some(({ events }) => events.size === 0) ? [] : groups.flatMap(({ events }) => [...events]));
   }
 
   /** Sends STATUS with the wanted counters, except for the selected mailbox, which has its own responses (§3.1). */
-  #sendStatus(found: Resolved, wanted: Record<Counter, boolean>): void {
+  #sendStatus(found: ResolvedMailbox, wanted: Record<Counter, boolean>): void {
     const session = this.#session;
     if (session.state === "selected" && session.selected.id === found.mailbox.id) return;
     const items = (Object.keys(COUNTERS) as Counter[]).filter((counter) => wanted[counter]);
@@ -170,7 +170,7 @@ export class Differences {
     const { mailboxes, subscriptions } = this.#comparison.now;
     const nodes = new Map(buildTree(mailboxes.values(), subscriptions).map((node) => [node.name, node]));
     for (const [name, old] of this.#listings) {
-      const node: Node = nodes.get(name) ?? { name, found: null, subscribed: false, hasChildren: false };
+      const node: NameNode = nodes.get(name) ?? { name, found: null, subscribed: false, hasChildren: false };
       const attributes = attributesOf(node, "\\NonExistent");
       if (node.subscribed) attributes.push("\\Subscribed");
       if (node.found && !isReadable(node.found)) attributes.push("\\NoAccess");
@@ -180,6 +180,6 @@ export class Differences {
   }
 }
 
-function isReadable({ mailbox }: Resolved): boolean {
+function isReadable({ mailbox }: ResolvedMailbox): boolean {
   return mailbox.rights.includes("r");
 }

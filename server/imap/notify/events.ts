@@ -15,12 +15,12 @@ const EVENTS = [
   "ServerMetadataChange",
 ] as const;
 
-export type Event = (typeof EVENTS)[number];
+export type NotifyEvent = (typeof EVENTS)[number];
 
 /** A set of mailboxes and the events wanted for them. A group with no events excludes its mailboxes from all others. */
 export interface EventGroup {
   selector: Selector;
-  events: ReadonlySet<Event>;
+  events: ReadonlySet<NotifyEvent>;
   items?: FetchItem[] | undefined;
 }
 
@@ -61,7 +61,7 @@ function parseGroup(input: Decoder): EventGroup {
   const selector = parseSelector(input.expect("("));
   if (selector.kind === "subtree-one") throw bad("SUBTREE-ONE is only for ESEARCH");
   let items: FetchItem[] | undefined;
-  const event = (): Event => {
+  const event = (): NotifyEvent => {
     const name = input.atom().toLowerCase();
     const known = EVENTS.find((candidate) => candidate.toLowerCase() === name);
     if (!known) throw no(`BADEVENT (${EVENTS.join(" ")})`, "That event is not supported");
@@ -79,7 +79,7 @@ function parseGroup(input: Decoder): EventGroup {
  * In the selected mailbox, MessageNew and MessageExpunge must come together, or sequence numbers would go wrong. In
  * other mailboxes one alone does no harm, and is tolerated.
  */
-function checkSelectedEvents(events: ReadonlySet<Event>): void {
+function checkSelectedEvents(events: ReadonlySet<NotifyEvent>): void {
   if (MESSAGE_EVENTS.filter((event) => events.has(event)).length < events.size) {
     throw bad("The selected mailbox has only message events");
   }

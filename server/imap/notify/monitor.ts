@@ -2,9 +2,9 @@ import type { AccountId } from "../../store/types.ts";
 import { ownersFor } from "../mailbox-names.ts";
 import type { Session } from "../session.ts";
 import { Differences } from "./differences.ts";
-import type { Event, EventGroup } from "./events.ts";
+import type { EventGroup, NotifyEvent } from "./events.ts";
 import { unlessRefused } from "./search-updates.ts";
-import { type Detail, type Snapshot, takeSnapshot } from "./snapshot.ts";
+import { type Snapshot, type SnapshotOptions, takeSnapshot } from "./snapshot.ts";
 
 /**
  * Watches all of a user's mailboxes for NOTIFY and ENABLE METADATA. A change only marks the last snapshot as stale, and
@@ -13,7 +13,7 @@ import { type Detail, type Snapshot, takeSnapshot } from "./snapshot.ts";
 export class Monitor {
   readonly #session: Session;
   readonly #groups: readonly EventGroup[];
-  readonly #snapshotOptions: Detail;
+  readonly #snapshotOptions: SnapshotOptions;
   readonly #watched = new Map<AccountId, () => void>();
   readonly #caused = new Set<string>();
   #snapshot: Snapshot = { mailboxes: new Map(), subscriptions: new Set(), annotations: new Map() };
@@ -22,7 +22,8 @@ export class Monitor {
   private constructor(session: Session, groups: readonly EventGroup[]) {
     this.#session = session;
     this.#groups = groups;
-    const wants = (...some: Event[]): boolean => groups.some(({ events }) => some.some((event) => events.has(event)));
+    const wants = (...some: NotifyEvent[]): boolean =>
+      groups.some(({ events }) => some.some((event) => events.has(event)));
     this.#snapshotOptions = {
       subscriptions:
         wants("MailboxName", "SubscriptionChange") || groups.some(({ selector }) => selector.kind === "subscribed"),
@@ -54,7 +55,7 @@ export class Monitor {
   }
 
   /** Notes an event that the current command caused, so that the next report leaves it out (RFC 5465 §5). */
-  caused(event: Event, subject: string): void {
+  caused(event: NotifyEvent, subject: string): void {
     this.#caused.add(`${event} ${subject}`);
   }
 
@@ -75,7 +76,7 @@ export class Monitor {
   }
 
   #differences(now: Snapshot): Differences {
-    const isOwn = (event: Event, subject: string): boolean => this.#caused.has(`${event} ${subject}`);
+    const isOwn = (event: NotifyEvent, subject: string): boolean => this.#caused.has(`${event} ${subject}`);
     return new Differences(this.#session, { groups: this.#groups, before: this.#snapshot, now, isOwn });
   }
 

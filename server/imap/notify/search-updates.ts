@@ -5,10 +5,10 @@ import type { FetchItem } from "../fetch/item.ts";
 import { NAMED_ITEMS } from "../fetch/items.ts";
 import { sendMessages } from "../fetch/respond.ts";
 import { LIMITS } from "../limits.ts";
-import { Context, type Recipient } from "../search/context.ts";
-import type { Result } from "../search/results.ts";
+import { SearchContext, type UpdateTarget } from "../search/context.ts";
+import type { SearchResult } from "../search/results.ts";
 import type { Session } from "../session.ts";
-import type { Numbered } from "../tracker.ts";
+import type { NumberedEntry } from "../tracker.ts";
 import { status } from "../wire/encoder.ts";
 import { Refusal } from "../wire/refusal.ts";
 import { type Range, subtract, toRanges } from "../wire/sequence-set.ts";
@@ -19,7 +19,7 @@ import { type Range, subtract, toRanges } from "../wire/sequence-set.ts";
  */
 export class SearchUpdates {
   /** The searches that are kept up to date, keyed by their command's tag. */
-  readonly contexts = new Map<string, Context>();
+  readonly contexts = new Map<string, SearchContext>();
   /** The UIDs that the current command has added. They are not fetched for the client. */
   own: Range[] = [];
   readonly #session: Session;
@@ -29,16 +29,17 @@ export class SearchUpdates {
   }
 
   /** Starts keeping a search's result up to date, or sends NOUPDATE if there are too many (RFC 5267 §4.3.1). */
-  keep(result: Result, { tag, ...target }: Recipient & { tag: string }): void {
+  keep(result: SearchResult, { tag, ...target }: UpdateTarget & { tag: string }): void {
     const session = this.#session;
-    if (this.contexts.size < LIMITS.contexts) this.contexts.set(tag, new Context(session.selected, result, target));
+    if (this.contexts.size < LIMITS.contexts)
+      this.contexts.set(tag, new SearchContext(session.selected, result, target));
     else session.send(status("NO", "Too many searches are kept up to date", `NOUPDATE ${string(tag)}`));
   }
 
   /**
    * Sends REMOVEFROM. Call it before the EXPUNGE responses, while the sequence numbers still hold (RFC 5267 §4.3.4).
    */
-  expunging(ghosts: readonly Numbered[]): void {
+  expunging(ghosts: readonly NumberedEntry[]): void {
     for (const context of this.contexts.values()) this.#send(context.remove(ghosts));
   }
 

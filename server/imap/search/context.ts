@@ -1,15 +1,15 @@
 import type { ModSeq, Uid } from "../../store/types.ts";
 import type { FetchItem } from "../fetch/item.ts";
 import type { Numbering, Selection } from "../selection.ts";
-import type { Numbered } from "../tracker.ts";
+import type { NumberedEntry } from "../tracker.ts";
 import { formatNumbers, toRanges } from "../wire/sequence-set.ts";
-import type { Result } from "./results.ts";
-import type { Search } from "./search.ts";
+import type { SearchResult } from "./results.ts";
+import type { MailboxSearch } from "./search.ts";
 
 /** How often a search that depends on the time is run again in full. */
 const CLOCK_INTERVAL = 60_000;
 
-export interface Recipient {
+export interface UpdateTarget {
   /** The start of each ESEARCH response. */
   head: string;
   numbering: Numbering;
@@ -17,24 +17,24 @@ export interface Recipient {
   items: readonly FetchItem[];
 }
 
-export interface Update {
+export interface SearchUpdate {
   /** Messages that are new both to the mailbox and to the result. */
   arrived: Uid[];
   responses: string[];
 }
 
 /** A search result that is kept up to date for the client with ADDTO and REMOVEFROM responses (RFC 5267 §4.3). */
-export class Context {
-  readonly target: Recipient;
+export class SearchContext {
+  readonly target: UpdateTarget;
   readonly #selection: Selection;
-  readonly #search: Search;
+  readonly #search: MailboxSearch;
   /** The result as the client knows it. Its order matters only for a SORT. */
   #uids: Uid[];
   #modSeq: ModSeq;
   #lastUid: number;
   #lastFullRun = Date.now();
 
-  constructor(selection: Selection, { search, uids }: Result, target: Recipient) {
+  constructor(selection: Selection, { search, uids }: SearchResult, target: UpdateTarget) {
     this.target = target;
     this.#selection = selection;
     this.#search = search;
@@ -44,7 +44,7 @@ export class Context {
   }
 
   /** Takes these messages out of the result, and returns the response that says so, if any was in it. */
-  remove(messages: readonly Numbered[]): string[] {
+  remove(messages: readonly NumberedEntry[]): string[] {
     const numbers = new Map(messages.map(({ entry, number }) => [entry.uid, number]));
     const kept: Uid[] = [];
     const runs = new Map<number, number[]>();
@@ -60,7 +60,7 @@ export class Context {
   /**
    * Tests the messages that are new or have changed, and returns the updates. If it fails, the next call covers them.
    */
-  async update(): Promise<Update> {
+  async update(): Promise<SearchUpdate> {
     const { index, tracker } = this.#selection;
     const [modSeq, lastUid, known] = [index.mailbox.highestModSeq, tracker.lastUid, this.#lastUid];
     const isDue = this.#search.query.criteria.usesClock && Date.now() - this.#lastFullRun >= CLOCK_INTERVAL;

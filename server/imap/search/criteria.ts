@@ -2,10 +2,10 @@ import { decodeCharset, isKnownCharset } from "../../mime/encoding/charset.ts";
 import { LIMITS } from "../limits.ts";
 import { type Decoder, toText } from "../wire/decoder.ts";
 import { bad } from "../wire/refusal.ts";
-import { inSet, type Key, type KeyContext, not, SEARCH_KEYS, type Traits } from "./keys.ts";
+import { inSet, type KeyContext, not, SEARCH_KEYS, type SearchKey, type SearchTraits } from "./keys.ts";
 
-export interface Criteria extends Traits {
-  key: Key;
+export interface Criteria extends SearchTraits {
+  key: SearchKey;
   /** An unknown charset is answered with NO rather than BAD, so it is noted here and thrown when the search runs. */
   unknownCharset: boolean;
 }
@@ -29,7 +29,7 @@ export function parseCriteria(input: Decoder, charset: string): Criteria {
 
 class CriteriaParser implements KeyContext {
   readonly input: Decoder;
-  readonly traits: Traits = {};
+  readonly traits: SearchTraits = {};
   fuzzy = false;
   readonly #charset: string;
   #keys = 0;
@@ -49,7 +49,7 @@ class CriteriaParser implements KeyContext {
     return decodeCharset(Buffer.from(octets, "latin1"), this.#charset);
   }
 
-  key(depth: number): Key {
+  key(depth: number): SearchKey {
     const { input } = this;
     if (depth > LIMITS.searchDepth) throw bad("The search is nested too deeply", "LIMIT");
     if (++this.#keys > LIMITS.searchKeys) throw bad("The search has too many keys", "LIMIT");
@@ -71,8 +71,8 @@ class CriteriaParser implements KeyContext {
    * Reads the operands of OR. It takes only two keys, so clients chain it for long lists, as in "OR OR a b c". The
    * chain is read in a loop, where each further OR calls for one more key, so it does not count as nesting.
    */
-  #alternatives(depth: number): Key {
-    const keys: Key[] = [];
+  #alternatives(depth: number): SearchKey {
+    const keys: SearchKey[] = [];
     for (let wanted = 2; keys.length < wanted; ) {
       if (this.#operator("OR")) {
         wanted++;
@@ -85,7 +85,7 @@ class CriteriaParser implements KeyContext {
   }
 
   /** Reads the key after FUZZY (RFC 6203 §3). Keys other than text still match exactly (§5). */
-  #fuzzy(depth: number): Key {
+  #fuzzy(depth: number): SearchKey {
     const outer = this.fuzzy;
     this.fuzzy = true;
     this.traits.signals ??= [];
@@ -102,7 +102,7 @@ class CriteriaParser implements KeyContext {
   }
 }
 
-function combine(kind: "and" | "or", keys: readonly Key[]): Key {
+function combine(kind: "and" | "or", keys: readonly SearchKey[]): SearchKey {
   const [first] = keys;
   if (!first) throw bad("Expected a search key");
   if (keys.length === 1) return first;

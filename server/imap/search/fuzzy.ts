@@ -11,7 +11,7 @@ const ENDING = /(?<=\p{L}{3})(?:ing|ies|ied|ed|es|s|e|y)$/iu;
  * Builds the fuzzy filter for `text`. The `signals` are stricter filters that rank the matches: one for the exact text,
  * and one for each word with its ending.
  */
-export function loosen(text: string, containing: (text: string) => Filter): { filter: Filter; signals: Filter[] } {
+export function fuzzyFilter(text: string, containing: (text: string) => Filter): { filter: Filter; signals: Filter[] } {
   const words = [...new Set(text.match(WORD) ?? [text])].slice(0, LIMITS.fuzzyWords);
   return {
     filter: { kind: "and", filters: words.map((word) => containing(word.replace(ENDING, ""))) },

@@ -6,10 +6,10 @@ import type { Numbering, Selection } from "../selection.ts";
 import type { Decoder } from "../wire/decoder.ts";
 import { bad } from "../wire/refusal.ts";
 import { includes, type SequenceSet } from "../wire/sequence-set.ts";
-import { loosen } from "./fuzzy.ts";
+import { fuzzyFilter } from "./fuzzy.ts";
 
 /** The mailbox that is searched. */
-export interface Scope {
+export interface SearchScope {
   selection: Selection;
   /** The THREADID of each candidate, if a key needs them. */
   threads: Map<EmailId, ThreadId>;
@@ -19,8 +19,8 @@ export interface Scope {
  * A parsed search key. It becomes a filter only when the command runs, since sequence numbers depend on the session's
  * view at that time.
  */
-export interface Key {
-  toFilter(scope: Scope): Filter;
+export interface SearchKey {
+  toFilter(scope: SearchScope): Filter;
   /** If set, no message outside this set can match, so the others need not be tested. */
   within?: { set: SequenceSet; numbering: Numbering } | undefined;
 }
@@ -32,10 +32,10 @@ export interface KeyContext {
   text(): string;
   /** The key lies within FUZZY. */
   fuzzy: boolean;
-  traits: Traits;
+  traits: SearchTraits;
 }
 
-export interface Traits {
+export interface SearchTraits {
   usesModSeq?: boolean;
   usesSequenceNumbers?: boolean;
   usesThreads?: boolean;
@@ -45,7 +45,7 @@ export interface Traits {
   signals?: Filter[];
 }
 
-type KeyReader = (context: KeyContext) => Key;
+type KeyReader = (context: KeyContext) => SearchKey;
 
 /**
  * The search keys of RFC 9051 §6.4.4 and of extensions. `criteria.ts` parses NOT, OR, FUZZY, lists and sequence sets.
@@ -114,25 +114,25 @@ export const SEARCH_KEYS: Readonly<Record<string, KeyReader>> = {
   MODSEQ: changedSince,
 };
 
-export function not(key: Key): Key {
+export function not(key: SearchKey): SearchKey {
   return { toFilter: (scope) => ({ kind: "not", filter: key.toFilter(scope) }) };
 }
 
-export function inSet(set: SequenceSet, numbering: Numbering): Key {
+export function inSet(set: SequenceSet, numbering: Numbering): SearchKey {
   return {
     within: { set, numbering },
-    toFilter({ selection }: Scope): Filter {
+    toFilter({ selection }: SearchScope): Filter {
       const uids = selection.pin(set, numbering);
       return { kind: "entry", test: ({ uid }) => includes(uids, uid) };
     },
   };
 }
 
-function fixed(filter: Filter): Key {
+function fixed(filter: Filter): SearchKey {
   return { toFilter: () => filter };
 }
 
-function entryKey(test: (entry: Entry, scope: Scope) => boolean): Key {
+function entryKey(test: (entry: Entry, scope: SearchScope) => boolean): SearchKey {
   return { toFilter: (scope) => ({ kind: "entry", test: (entry) => test(entry, scope) }) };
 }
 
@@ -144,7 +144,7 @@ function lacksFlag(flag: number): KeyReader {
   return () => entryKey(({ flags }) => (flags & flag) === 0);
 }
 
-function hasKeyword({ input }: KeyContext): Key {
+function hasKeyword({ input }: KeyContext): SearchKey {
   const wanted = input.sp().astring().toLowerCase();
   return entryKey(({ keywords }) => keywords.some((keyword) => keyword.toLowerCase() === wanted));
 }
@@ -163,22 +163,22 @@ function byAge(test: (age: number, limit: number) => boolean): KeyReader {
   };
 }
 
-function header(name: string, context: KeyContext): Key {
+function header(name: string, context: KeyContext): SearchKey {
   return textKey(context, (text) => ({ kind: "header", name, text }));
 }
 
-function textKey(context: KeyContext, containing: (text: string) => Filter): Key {
+function textKey(context: KeyContext, containing: (text: string) => Filter): SearchKey {
   context.input.sp();
   const text = context.text();
   if (text.length > MAX_SEARCH_LENGTH) throw bad("The search string is too long", "LIMIT");
   if (!context.fuzzy) return fixed(containing(text));
-  const { filter, signals } = loosen(text, containing);
+  const { filter, signals } = fuzzyFilter(text, containing);
   context.traits.signals?.push(...signals);
   return fixed(filter);
 }
 
 /** RFC 7162 §3.1.5. An entry has one modseq for all its flags, so the flag that the key may name is ignored. */
-function changedSince(context: KeyContext): Key {
+function changedSince(context: KeyContext): SearchKey {
   const { input } = context;
   context.traits.usesModSeq = true;
   if (!input.sp().atDigit()) {

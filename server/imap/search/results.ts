@@ -7,26 +7,26 @@ import { boundsOf, formatPartial } from "../wire/partial.ts";
 import { bad } from "../wire/refusal.ts";
 import { formatNumbers, toRanges } from "../wire/sequence-set.ts";
 import { hasResults, type ReturnOptions, reported } from "./return-options.ts";
-import { prepareSearch, type Query, Search } from "./search.ts";
+import { MailboxSearch, prepareSearch, type SearchQuery } from "./search.ts";
 
-export interface Question extends Query {
+export interface SearchArguments extends SearchQuery {
   returns: ReturnOptions | null;
 }
 
-export interface Result {
-  search: Search;
+export interface SearchResult {
+  search: MailboxSearch;
   uids: readonly Uid[];
 }
 
 /** Makes the check that the grammar cannot express, and returns the search. Call it while parsing. */
-export function checked(query: Question): Question {
+export function validateSearch(query: SearchArguments): SearchArguments {
   const ranks = query.returns?.relevancy || query.order?.some(({ key }) => key.from === "score");
   if (ranks && !query.criteria.signals) throw bad("RELEVANCY needs a FUZZY search key");
   return query;
 }
 
 /** Runs a SEARCH or SORT and sends its result. */
-export async function answer(session: Session, request: Request, query: Question): Promise<Completion> {
+export async function answerSearch(session: Session, request: Request, query: SearchArguments): Promise<Completion> {
   const { criteria, returns, order } = query;
   const result = await searchSelected(session, request, query);
   const numberOf = numberer(session, request);
@@ -45,16 +45,16 @@ export async function answer(session: Session, request: Request, query: Question
 export async function searchSelected(
   session: Session,
   request: Request,
-  query: Question,
+  query: SearchArguments,
   head = esearchHead(request),
-): Promise<Result> {
+): Promise<SearchResult> {
   const { selected, report } = session;
   const { criteria, returns } = query;
   if (returns?.update && report.searchUpdates.contexts.has(request.tag)) throw bad("That tag already names a search");
   let uids: Uid[] = [];
   try {
     await prepareSearch(session, criteria);
-    const search = new Search(selected, query);
+    const search = new MailboxSearch(selected, query);
     uids = await search.run(request.numbering);
     if (returns?.update) report.searchUpdates.keep({ search, uids }, { ...request, head, items: returns.update });
     return { search, uids };
@@ -76,7 +76,7 @@ export function esearchHead({ tag, numbering }: Request, correlators = ""): stri
 }
 
 export async function returnData(
-  { search, uids }: Result,
+  { search, uids }: SearchResult,
   returns: ReturnOptions,
   numberOf: (uid: Uid) => number,
 ): Promise<string[]> {
@@ -95,7 +95,7 @@ export async function returnData(
   return data;
 }
 
-async function highestModSeq({ search, uids }: Result): Promise<number> {
+async function highestModSeq({ search, uids }: SearchResult): Promise<number> {
   let highest = 0;
   for await (const entries of search.entries(uids)) highest = Math.max(highest, ...entries.map(({ modSeq }) => modSeq));
   return highest;

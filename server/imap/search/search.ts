@@ -6,10 +6,10 @@ import { no } from "../wire/refusal.ts";
 import { STAR } from "../wire/sequence-set.ts";
 import type { Criteria } from "./criteria.ts";
 import { score } from "./fuzzy.ts";
-import type { Scope } from "./keys.ts";
+import type { SearchScope } from "./keys.ts";
 import { type SortCriterion, sortMessages } from "./sorting.ts";
 
-export interface Query {
+export interface SearchQuery {
   criteria: Criteria;
   /** The sort criteria. Without them, the result is in mailbox order. */
   order?: readonly SortCriterion[] | undefined;
@@ -27,15 +27,15 @@ export async function prepareSearch(session: Session, criteria: Criteria): Promi
 /**
  * A query on one mailbox. Sequence numbers in its criteria keep referring to the same messages after later expunges.
  */
-export class Search {
-  readonly query: Query;
+export class MailboxSearch {
+  readonly query: SearchQuery;
   /** The mailbox's modseq and the view's last UID when the search was created. */
   readonly modSeq: ModSeq;
   readonly lastUid: number;
-  readonly #scope: Scope;
+  readonly #scope: SearchScope;
   readonly #filter: Filter;
 
-  constructor(selection: Selection, query: Query) {
+  constructor(selection: Selection, query: SearchQuery) {
     if (selection.revoked) throw revoked();
     this.query = query;
     this.modSeq = selection.index.mailbox.highestModSeq;

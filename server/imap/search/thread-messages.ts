@@ -2,7 +2,7 @@ import type { AccountStore } from "../../store/api.ts";
 import type { EmailKeys, Entry, Uid } from "../../store/types.ts";
 
 /** What is kept in memory for each message during THREAD. */
-export interface Message {
+export interface ThreadedMessage {
   uid: Uid;
   sentAt: number;
   receivedAt: number;
@@ -11,10 +11,12 @@ export interface Message {
 }
 
 /** The messages to thread, a slice at a time, in mailbox order. */
-export type Messages = AsyncIterable<{ message: Message; ids: Pick<EmailKeys, "messageId" | "references"> }[]>;
+export type ThreadedMessages = AsyncIterable<
+  { message: ThreadedMessage; ids: Pick<EmailKeys, "messageId" | "references"> }[]
+>;
 
 /** Reads what threading needs for each entry. One whose email has been garbage-collected is left out. */
-export async function* readMessages(account: AccountStore, slices: AsyncIterable<Entry[]>): Messages {
+export async function* readMessages(account: AccountStore, slices: AsyncIterable<Entry[]>): ThreadedMessages {
   for await (const entries of slices) {
     const found = await account.keys(entries.map(({ emailId }) => emailId));
     yield entries

@@ -1,10 +1,10 @@
 /** The algorithms of RFC 5256 §3. Nothing here recurses, since a thread can be as deep as a mailbox is large. */
 import { mapped, sorted, visit } from "../../async/slices.ts";
-import type { Message, Messages } from "./thread-messages.ts";
+import type { ThreadedMessage, ThreadedMessages } from "./thread-messages.ts";
 
 export interface ThreadNode {
   /** Null for a dummy, which stands for a missing common parent and occurs only at the top. */
-  message: Message | null;
+  message: ThreadedMessage | null;
   children: ThreadNode[];
   /** The node's position in date order. A dummy has that of its first child. */
   rank: number;
@@ -16,13 +16,13 @@ interface Container extends ThreadNode {
   childCount: number;
 }
 
-export const THREAD_ALGORITHMS: Readonly<Record<string, (messages: Messages) => Promise<ThreadNode[]>>> = {
+export const THREAD_ALGORITHMS: Readonly<Record<string, (messages: ThreadedMessages) => Promise<ThreadNode[]>>> = {
   ORDEREDSUBJECT: byOrderedSubject,
   REFERENCES: byReferences,
   REFS: byRefs,
 };
 
-async function byOrderedSubject(messages: Messages): Promise<ThreadNode[]> {
+async function byOrderedSubject(messages: ThreadedMessages): Promise<ThreadNode[]> {
   const roots = new Map<string, ThreadNode>();
   const nodes: ThreadNode[] = [];
   for await (const slice of messages) for (const { message } of slice) nodes.push({ message, children: [], rank: 0 });
@@ -34,12 +34,12 @@ async function byOrderedSubject(messages: Messages): Promise<ThreadNode[]> {
   return [...roots.values()];
 }
 
-async function byReferences(messages: Messages): Promise<ThreadNode[]> {
+async function byReferences(messages: ThreadedMessages): Promise<ThreadNode[]> {
   return mergeBySubject(await prune(await ranked(await link(messages))));
 }
 
 /** REFS of draft-ietf-morg-inthread: subjects play no part, and the thread that last received a message comes last. */
-async function byRefs(messages: Messages): Promise<ThreadNode[]> {
+async function byRefs(messages: ThreadedMessages): Promise<ThreadNode[]> {
   const roots = await prune(await ranked(await link(messages)));
   const dated = await mapped(roots, (root) => ({ root, latest: latestArrival(root) }));
   return (await sorted(dated, (a, b) => a.latest - b.latest)).map(({ root }) => root);
@@ -47,7 +47,7 @@ async function byRefs(messages: Messages): Promise<ThreadNode[]> {
 
 /** Sorts nodes by sent date, and sets their ranks. They must all have messages, and be in mailbox order. */
 async function ranked<Node extends ThreadNode>(nodes: readonly Node[]): Promise<Node[]> {
-  const dates = await mapped(nodes, ({ message }) => (message as Message).sentAt);
+  const dates = await mapped(nodes, ({ message }) => (message as ThreadedMessage).sentAt);
   const order = await sorted(
     dates.map((_, position) => position),
     (a, b) => ((dates[a] as number) < (dates[b] as number) ? -1 : (dates[a] as number) > (dates[b] as number) ? 1 : 0),
@@ -71,7 +71,7 @@ function latestArrival(root: ThreadNode): number {
 }
 
 /** Step 1 of REFERENCES: links messages by their references. Returns the container of each message. */
-async function link(messages: Messages): Promise<Container[]> {
+async function link(messages: ThreadedMessages): Promise<Container[]> {
   const byId = new Map<string, Container>();
   const create = (): Container => ({ message: null, children: [], rank: 0, parent: null, childCount: 0 });
   const containerFor = (id: string): Container => {
@@ -81,7 +81,7 @@ async function link(messages: Messages): Promise<Container[]> {
     byId.set(id, container);
     return container;
   };
-  const place = (message: Message, messageId: string | null, references: readonly string[]): Container => {
+  const place = (message: ThreadedMessage, messageId: string | null, references: readonly string[]): Container => {
     const named = messageId === null ? null : containerFor(messageId);
     const own = named && !named.message ? named : create();
     own.message = message;
@@ -181,7 +181,7 @@ function merge(roots: readonly ThreadNode[]): ThreadNode {
 
 /** Returns a node's base subject. A dummy has that of its first child. */
 function subjectOf(node: ThreadNode): string {
-  return ((node.message ?? (node.children[0] as ThreadNode).message) as Message).subject;
+  return ((node.message ?? (node.children[0] as ThreadNode).message) as ThreadedMessage).subject;
 }
 
 function isReply(node: ThreadNode): boolean {

@@ -4,7 +4,7 @@ import type { Account } from "../../accounts/api.ts";
 import type { Octets } from "../../mime/types.ts";
 import { find } from "../mailbox-names.ts";
 import type { Session } from "../session.ts";
-import { findTarget, type Target } from "./target.ts";
+import { findTarget, type UrlTarget } from "./target.ts";
 import type { Authorization, MessageUrl } from "./url.ts";
 
 /** The first octet of a token names its algorithm, so that another can follow (§2.4.1). */
@@ -31,7 +31,7 @@ export async function findUser(
  * Verifies a signed URL and returns its target, using the rights that the signer has now (§7). Returns null if it is
  * not valid for this session.
  */
-export async function findSignedTarget(session: Session, url: MessageUrl): Promise<Target | null> {
+export async function findSignedTarget(session: Session, url: MessageUrl): Promise<UrlTarget | null> {
   const { authorization } = url;
   if (authorization?.verifier?.mechanism !== "INTERNAL" || authorization.expires < Date.now()) return null;
   if (!(await admits(session, url, authorization))) return null;

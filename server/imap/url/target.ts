@@ -1,12 +1,11 @@
 import type { Content, ParsedMessage, Part } from "../../mime/types.ts";
 import type { Uid } from "../../store/types.ts";
-import { sectionContent } from "../fetch/header-section.ts";
-import { findPart, locateSection, narrow } from "../fetch/section.ts";
-import type { Resolved } from "../mailbox-names.ts";
+import { findPart, locateSection, narrow, sectionContent } from "../fetch/section.ts";
+import type { ResolvedMailbox } from "../mailbox-names.ts";
 import type { MessageUrl } from "./url.ts";
 
 /** The message and part that a URL refers to. */
-export interface Target {
+export interface UrlTarget {
   url: MessageUrl;
   /** The whole message. */
   content: Content;
@@ -15,7 +14,7 @@ export interface Target {
 }
 
 /** Finds a URL's target in the mailbox `found`. Returns null unless that may be read, and has the message and part. */
-export async function findTarget(found: Resolved | null, url: MessageUrl): Promise<Target | null> {
+export async function findTarget(found: ResolvedMailbox | null, url: MessageUrl): Promise<UrlTarget | null> {
   if (!found?.mailbox.rights.includes("r")) return null;
   const { account, mailbox } = found;
   if (url.uidValidity !== null && url.uidValidity !== mailbox.uidValidity) return null;
@@ -26,11 +25,11 @@ export async function findTarget(found: Resolved | null, url: MessageUrl): Promi
 }
 
 /** The octets that FETCH would give for the same section and range. */
-export async function open({
+export async function openTarget({
   url,
   content,
   message,
-}: Target): Promise<{ size: number; pieces: AsyncIterable<Buffer> | Buffer[] }> {
+}: UrlTarget): Promise<{ size: number; pieces: AsyncIterable<Buffer> | Buffer[] }> {
   const { section, window } = url;
   const chosen = await sectionContent(content, locateSection(message, section), section);
   const { start, end } = narrow({ start: 0, end: chosen.size }, window);

@@ -1,6 +1,6 @@
 /** URLs of a message or a part (RFC 5092 §11), with `;PARTIAL=` (RFC 5550 §5.7.1) and `;URLAUTH=` (RFC 4467 §9). */
 import type { Octets } from "../../mime/types.ts";
-import { parseSection, type Section, type Window } from "../fetch/section.ts";
+import { type PartialWindow, parseSection, type Section } from "../fetch/section.ts";
 import { Decoder, toText } from "../wire/decoder.ts";
 import { Refusal } from "../wire/refusal.ts";
 
@@ -12,7 +12,7 @@ export interface MessageUrl {
   uidValidity: number | null;
   uid: number;
   section: Section;
-  window: Window | null;
+  window: PartialWindow | null;
   authorization: Authorization | null;
 }
 

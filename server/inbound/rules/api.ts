@@ -1,4 +1,4 @@
-import type { Problem } from "../../sieve/compile.ts";
+import type { Problem } from "../../sieve/compiler/compile.ts";
 import type { AccountId } from "../../store/types.ts";
 
 export type { Problem };

@@ -1,6 +1,6 @@
 import { isPosternError } from "../../base/errors.ts";
 import type { Filing } from "../../sieve/actions.ts";
-import { cited, SieveError } from "../../sieve/limits.ts";
+import { quoteForError, SieveError } from "../../sieve/limits.ts";
 import type { AccountStore } from "../../store/api.ts";
 import { MAX_KEYWORDS_PER_MAILBOX } from "../../store/flags/keywords.ts";
 import { STANDARD_NAMES } from "../../store/mailboxes/names.ts";
@@ -66,7 +66,7 @@ async function mailboxFor(mail: AccountStore, name: string, filing: Filing, opti
   if (found) return found;
 
   await options.onMissing();
-  if (!create) throw new SieveError(`There is no mailbox ${cited(name)}`, line);
+  if (!create) throw new SieveError(`There is no mailbox ${quoteForError(name)}`, line);
   const spelt = isExact ? name : finder.nameToCreate(name);
   return mail.createMailbox(spelt, { subscribe: true, ...roleFor(specialUse) }).catch((error: unknown) => {
     if (!isPosternError(error) || error.code === "unavailable") throw error;

@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { normalized } from "../../mime/text/unicode.ts";
-import { compile, type Program } from "../../sieve/compile.ts";
-import { cited, SieveError } from "../../sieve/limits.ts";
+import { compile, type Program } from "../../sieve/compiler/compile.ts";
+import { quoteForError, SieveError } from "../../sieve/limits.ts";
 import type { AccountId } from "../../store/types.ts";
 import { MARK, ruleNamesByLine } from "./generate.ts";
 
@@ -63,7 +63,7 @@ export class Programs {
       for (const name of includer.includes) {
         const revision = revisionOf.get(normalized(name));
         if (revision === undefined) continue;
-        const program = programs.get(revision) ?? (await this.#get(account, revision, cited(name))).program;
+        const program = programs.get(revision) ?? (await this.#get(account, revision, quoteForError(name))).program;
         programs.set(revision, program);
         included.set(name, program);
       }

@@ -2,8 +2,8 @@ import { setImmediate } from "node:timers/promises";
 import type { Queryable } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import { normalized } from "../../mime/text/unicode.ts";
-import { compile } from "../../sieve/compile.ts";
-import { cited, LIMITS } from "../../sieve/limits.ts";
+import { compile } from "../../sieve/compiler/compile.ts";
+import { LIMITS, quoteForError } from "../../sieve/limits.ts";
 import { isScriptName } from "../../sieve/strings.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Failure, Problem, ScriptInfo } from "./api.ts";
@@ -78,7 +78,7 @@ export class Scripts {
     const problems = problemsOf(source);
     if (problems.length > 0) return problems;
     await this.#query(PUT, validName(name), source);
-    await this.#query(CLEAR_INCLUDE_FAILURE, cited(name));
+    await this.#query(CLEAR_INCLUDE_FAILURE, quoteForError(name));
     return [];
   }
 

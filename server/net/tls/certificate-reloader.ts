@@ -9,7 +9,7 @@ import type { Certificates } from "../api.ts";
 import { createWarnOnce, type WarnOnce } from "../warn-once.ts";
 import { Renewal, type RenewalOptions } from "./acme/renewal.ts";
 import { AcmeState } from "./acme/state.ts";
-import { keptSelfSigned, readCertificateFiles, type ServedCertificates, secureContextFor } from "./certificates.ts";
+import { readCertificateFiles, type ServedCertificates, secureContextFor, storedSelfSigned } from "./certificates.ts";
 
 export interface ReloaderOptions extends Pick<RenewalOptions, "dns" | "ca" | "otherNames"> {
   database: Database;
@@ -17,7 +17,7 @@ export interface ReloaderOptions extends Pick<RenewalOptions, "dns" | "ca" | "ot
   log: Logger;
 }
 
-export interface Current extends ServedCertificates {
+export interface CurrentCertificate extends ServedCertificates {
   source: "files" | "ACME" | "self-signed";
   /** What went wrong at the last order by ACME, and when the next may be placed. */
   setback?: { problem: string; retryAt: Date };
@@ -27,14 +27,14 @@ const RELOAD_INTERVAL = 5000;
 const RENEWAL_INTERVAL = 60_000;
 
 /** Returns the certificate to serve. Until ACME has issued one, that is the self-signed certificate. */
-export async function currentCertificate(database: Database, settings: Settings): Promise<Current> {
+export async function currentCertificate(database: Database, settings: Settings): Promise<CurrentCertificate> {
   const { certificateFiles, acme, hostname, publicUrl } = settings;
   if (certificateFiles) return { source: "files", pair: await readCertificateFiles(certificateFiles) };
   const row = acme && (await new AcmeState(database, acme.directory, hostname).read());
   const setback = row?.problem ? { problem: row.problem, retryAt: row.retryAt } : undefined;
   if (row?.cert && row.key) return { source: "ACME", pair: { cert: row.cert, key: row.key }, setback };
   const names = publicUrl ? [hostname, new URL(publicUrl).hostname.replace(/^\[|\]$/g, "")] : [hostname];
-  return { source: "self-signed", ...(await keptSelfSigned(database, names)), setback };
+  return { source: "self-signed", ...(await storedSelfSigned(database, names)), setback };
 }
 
 /** Keeps the certificate of every listener current. Whatever fails, the last good one stays in use. */
@@ -49,7 +49,7 @@ export class CertificateReloader implements Certificates {
     return new CertificateReloader(options, await currentCertificate(options.database, options.settings));
   }
 
-  private constructor(options: ReloaderOptions, current: Current) {
+  private constructor(options: ReloaderOptions, current: CurrentCertificate) {
     const { acme, hostname } = options.settings;
     this.#options = options;
     this.#warnOnce = createWarnOnce(options.log);
@@ -98,6 +98,6 @@ export class CertificateReloader implements Certificates {
   }
 }
 
-function servable(current: Current): { cert: string; context: SecureContext } {
+function servable(current: CurrentCertificate): { cert: string; context: SecureContext } {
   return { cert: current.pair.cert, context: secureContextFor(current) };
 }

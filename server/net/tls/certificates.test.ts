@@ -8,13 +8,13 @@ import { type ConnectionOptions, connect, TLSSocket } from "node:tls";
 import { expect, onTestFinished, test } from "vitest";
 import { certificates } from "../../../db/schema/certificates.ts";
 import { createTestDatabase } from "../../../db/test-support/database.ts";
-import { keptSelfSigned, readCertificateFiles, type ServedCertificates, secureContextFor } from "./certificates.ts";
+import { readCertificateFiles, type ServedCertificates, secureContextFor, storedSelfSigned } from "./certificates.ts";
 import { generateSelfSigned } from "./self-signed.ts";
 
 test("nodes share one self-signed certificate until it nears its end", async () => {
   const { database, drop } = await createTestDatabase();
   onTestFinished(drop);
-  const kept = async (now?: Date) => (await keptSelfSigned(database, ["mail.example.org"], now)).pair;
+  const kept = async (now?: Date) => (await storedSelfSigned(database, ["mail.example.org"], now)).pair;
 
   const [first, second] = await Promise.all([kept(), kept()]);
   expect(second).toEqual(first);
@@ -48,7 +48,7 @@ async function handshake(served: ServedCertificates, options: ConnectionOptions 
 test("a TLS 1.2 client with only RSA suites connects", async () => {
   const { database, drop } = await createTestDatabase();
   onTestFinished(drop);
-  const served = await keptSelfSigned(database, []);
+  const served = await storedSelfSigned(database, []);
   for (const ciphers of RSA_ONLY) {
     expect(await handshake(served, { ca: served.pair.cert, maxVersion: "TLSv1.2", ciphers })).toBe(ciphers);
   }
@@ -62,14 +62,14 @@ test("it also connects beside an ECDSA certificate of version 0.1.0, which other
   const expiresAt = new Date(new X509Certificate(trusted.cert).validTo);
   await database.orm.insert(certificates).values({ names: names.join(" "), ...trusted, expiresAt });
 
-  const served = await keptSelfSigned(database, []);
-  expect(await keptSelfSigned(database, [])).toEqual(served);
+  const served = await storedSelfSigned(database, []);
+  expect(await storedSelfSigned(database, [])).toEqual(served);
   expect(await handshake(served, { ca: trusted.cert })).toMatch(/^TLS_/);
   expect(await handshake(served, { ca: trusted.cert, maxVersion: "TLSv1.2" })).toMatch(/ECDSA/);
   for (const ciphers of RSA_ONLY) {
     expect(await handshake(served, { ca: served.rsaFallback.cert, maxVersion: "TLSv1.2", ciphers })).toBe(ciphers);
   }
-  expect((await keptSelfSigned(database, [], expiresAt)).rsaFallback).toBeUndefined();
+  expect((await storedSelfSigned(database, [], expiresAt)).rsaFallback).toBeUndefined();
 });
 
 test("certificate files must exist, be PEM and belong together", async () => {

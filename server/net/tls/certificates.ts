@@ -52,7 +52,7 @@ export interface ServedCertificates {
  * and users have told their clients to trust those, so such a certificate stays in use until its renewal and gets an
  * RSA certificate beside it.
  */
-export async function keptSelfSigned(
+export async function storedSelfSigned(
   database: Database,
   hosts: readonly string[],
   now: Date = new Date(),

@@ -1,8 +1,8 @@
 import { headerValues } from "../../mime/header/fields.ts";
 import { bodyOf } from "../body.ts";
-import { compile } from "../compile.ts";
+import { compile } from "../compiler/compile.ts";
+import { EXTENSIONS } from "../compiler/signatures.ts";
 import { run } from "../run.ts";
-import { EXTENSIONS } from "../signatures.ts";
 
 export const REQUIRE_ALL = `require ${JSON.stringify(EXTENSIONS)};`;
 

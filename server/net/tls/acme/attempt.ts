@@ -2,7 +2,7 @@ import type { KeyPair } from "../self-signed.ts";
 import type { Authority } from "./authority.ts";
 import { AuthorityError } from "./errors.ts";
 
-export interface Wanted {
+export interface WantedNames {
   /** The names to certify. The first is the server's host name, and no certificate is ordered without it. */
   names: readonly string[];
   /** Whether the current certificate covers `name`. */
@@ -12,7 +12,7 @@ export interface Wanted {
 }
 
 /** The maximum number of orders spent on finding which name is refused. Let's Encrypt allows 300 in three hours. */
-export const MOST_SEARCH_ORDERS = 20;
+export const MAX_SEARCH_ORDERS = 20;
 /** Seconds for which a name is deferred if its rate limit comes without a Retry-After. */
 const DEFAULT_DEFERRAL = 60 * 60;
 const PORT_80 = "Port 80 of each name must lead to Postern, for /.well-known/acme-challenge/ at least.";
@@ -21,17 +21,17 @@ const PORT_80 = "Port 80 of each name must lead to Postern, for /.well-known/acm
  * One attempt at a certificate, in as many orders as it takes. A name that the authority refuses is left out, so that
  * one stray domain cannot cost the server its certificate.
  */
-export class Attempt {
+export class CertificateAttempt {
   /** The names that hit a rate limit of their own, each with the seconds until it may be ordered again. */
   readonly deferred = new Map<string, number>();
   readonly #authority: Authority;
-  readonly #wanted: Wanted;
+  readonly #wanted: WantedNames;
   /** The names that have been dropped from the order, each with a sentence that says why. */
   readonly #leftOut = new Map<string, string>();
   #hasFailedValidation = false;
   #searchOrders = 0;
 
-  constructor(authority: Authority, wanted: Wanted) {
+  constructor(authority: Authority, wanted: WantedNames) {
     this.#authority = authority;
     this.#wanted = wanted;
   }
@@ -100,7 +100,7 @@ export class Attempt {
    */
   async #bisect([hostname = "", ...others]: string[], refusal: AuthorityError): Promise<void> {
     const search = async (suspects: string[], { message }: AuthorityError): Promise<void> => {
-      if (suspects.length === 1 || this.#searchOrders >= MOST_SEARCH_ORDERS) return this.#refuse(suspects, message);
+      if (suspects.length === 1 || this.#searchOrders >= MAX_SEARCH_ORDERS) return this.#refuse(suspects, message);
       const middle = Math.ceil(suspects.length / 2);
       for (const half of [suspects.slice(0, middle), suspects.slice(middle)]) {
         this.#searchOrders++;
@@ -128,8 +128,8 @@ export class Attempt {
     const suspects = [...fresh, ...others.filter(isHeld)];
     const domainOf = (name: string): string => name.slice(name.indexOf(".") + 1);
     const domains = [...new Set(suspects.map(domainOf))].map((one) => others.filter((name) => domainOf(name) === one));
-    const singles = suspects.slice(0, MOST_SEARCH_ORDERS / 2).map((name) => [name]);
-    const omissions = [...[...singles, ...domains].slice(0, MOST_SEARCH_ORDERS), fresh, others];
+    const singles = suspects.slice(0, MAX_SEARCH_ORDERS / 2).map((name) => [name]);
+    const omissions = [...[...singles, ...domains].slice(0, MAX_SEARCH_ORDERS), fresh, others];
 
     const tried = new Set([""]);
     for (const omitted of omissions) {

@@ -4,7 +4,7 @@ import { z } from "zod";
  * The longest Retry-After that is obeyed, in seconds. Let's Encrypt's longest limits last a week, and a wrong date must
  * not block renewal until the certificate has expired.
  */
-export const LONGEST_RETRY_AFTER = 7 * 24 * 60 * 60;
+export const MAX_RETRY_AFTER = 7 * 24 * 60 * 60;
 const MAX_DETAIL_LENGTH = 500;
 /** These error types concern the account or the request, so dropping a name from the order would not help. */
 const NOT_ABOUT_NAMES = [
@@ -98,7 +98,7 @@ export function parseRetryAfter(headers: Record<string, unknown>): number | unde
   // The oldest form of an HTTP date names no zone, and means GMT.
   const date = Date.parse(/:\d\d \d{4}$/.test(value) ? `${value} GMT` : value);
   const seconds = /^\d+(\.\d+)?$/.test(value) ? Number(value) : (date - now) / 1000;
-  return seconds > 0 ? Math.min(Math.ceil(seconds), LONGEST_RETRY_AFTER) : undefined;
+  return seconds > 0 ? Math.min(Math.ceil(seconds), MAX_RETRY_AFTER) : undefined;
 }
 
 function oneLine(detail: string): string {

@@ -4,7 +4,7 @@ import type { Database } from "../../../../db/database.ts";
 import { acmeCertificates as table } from "../../../../db/schema/certificates.ts";
 import { KeyedMutex } from "../../../async/keyed-mutex.ts";
 
-export type Change = PgUpdateSetSource<typeof table>;
+export type AcmeRowUpdate = PgUpdateSetSource<typeof table>;
 
 /** When a lease taken now expires. It is cut to milliseconds so that it compares equal after a trip through `Date`. */
 export const LEASE_END = sql`date_trunc('milliseconds', now()) + interval '2 minutes'`;
@@ -30,7 +30,7 @@ export class Lease {
   }
 
   /** Updates the row. Throws if the lease has been lost. */
-  async update(change: Change): Promise<void> {
+  async update(change: AcmeRowUpdate): Promise<void> {
     if (!(await this.#write(change))) throw new Error("Another node has taken over");
   }
 
@@ -55,7 +55,7 @@ export class Lease {
     await this.#write({ leasedUntil: new Date(0), challenges: {} });
   }
 
-  #write(change: Change): Promise<boolean> {
+  #write(change: AcmeRowUpdate): Promise<boolean> {
     return this.#mutex.take("write", async () => {
       const [row] = await this.#database.orm
         .update(table)

@@ -1,7 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
 import type { Logger } from "../../../logging/logger.ts";
-import { Attempt, type Wanted } from "./attempt.ts";
+import { CertificateAttempt, type WantedNames } from "./attempt.ts";
 import type { AuthorityOptions } from "./authority.ts";
 import { AuthorityError } from "./errors.ts";
 import type { Lease } from "./lease.ts";
@@ -87,9 +87,13 @@ export class Renewal {
   }
 
   /** Makes one attempt and stores its result. `deferred` holds the names that are still rate-limited. */
-  async #order({ lease, ...claim }: Claim, wanted: Wanted, deferred: Record<string, number>): Promise<OrderResult> {
+  async #order(
+    { lease, ...claim }: Claim,
+    wanted: WantedNames,
+    deferred: Record<string, number>,
+  ): Promise<OrderResult> {
     const { state, log } = this.#options;
-    let attempt: Attempt | undefined;
+    let attempt: CertificateAttempt | undefined;
     let failure: Error | undefined;
     try {
       // Loaded only now, because it is slow to load and is needed every few months.
@@ -97,7 +101,7 @@ export class Renewal {
       const accountKey = claim.accountKey ?? (await newKey());
       await lease.update({ accountKey });
       const publish: AuthorityOptions["publish"] = (challenges) => lease.update({ challenges });
-      attempt = new Attempt(await openAuthority({ ...this.#options, accountKey, publish }), wanted);
+      attempt = new CertificateAttempt(await openAuthority({ ...this.#options, accountKey, publish }), wanted);
       const pair = await attempt.run();
       if (pair) {
         // This throws if the key does not match the certificate, before any node has to serve them.

@@ -1,7 +1,7 @@
 import { and, eq, lte, ne, or, type SQL, sql } from "drizzle-orm";
 import type { Database } from "../../../../db/database.ts";
 import { acmeCertificates as table } from "../../../../db/schema/certificates.ts";
-import { type Change, LEASE_END, Lease } from "./lease.ts";
+import { type AcmeRowUpdate, LEASE_END, Lease } from "./lease.ts";
 
 export type AcmeRow = typeof table.$inferSelect;
 
@@ -47,7 +47,7 @@ export class AcmeState {
     return row && { accountKey: row.accountKey, lease: new Lease(this.#database, this.#isOurs, row.leasedUntil) };
   }
 
-  async update(change: Change): Promise<void> {
+  async update(change: AcmeRowUpdate): Promise<void> {
     await this.#database.orm.update(table).set(change).where(this.#isOurs);
   }
 }

@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { BODY_PERIOD, requireBodyPace } from "./body-pace.ts";
+import { BODY_PERIOD, enforceBodyRate } from "./body-rate.ts";
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
@@ -12,7 +12,7 @@ test.each([
   ["a whole body whose answer takes long", 0, { complete: true }, {}, false],
 ])("%s", (_, octets, request, response, isCut) => {
   const socket = Object.assign(new EventEmitter(), { bytesRead: 0, destroy: vi.fn() });
-  requireBodyPace(Object.assign(new EventEmitter(), { socket, headers: { "content-length": "9" } }, request), response);
+  enforceBodyRate(Object.assign(new EventEmitter(), { socket, headers: { "content-length": "9" } }, request), response);
   for (let period = 0; period < 3; period++) {
     socket.bytesRead += octets;
     vi.advanceTimersByTime(BODY_PERIOD);

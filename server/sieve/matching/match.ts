@@ -1,6 +1,6 @@
-import { fold } from "../mime/text/fold.ts";
-import type { Call } from "./compile.ts";
-import { type Budget, LIMITS, SieveError } from "./limits.ts";
+import { fold } from "../../mime/text/fold.ts";
+import type { Call } from "../compiler/compile.ts";
+import { type Budget, LIMITS, SieveError } from "../limits.ts";
 
 /**
  * Each comparator maps a string to a canonical form. Strings that it considers equal get identical forms, and the forms

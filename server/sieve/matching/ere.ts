@@ -2,7 +2,7 @@
  * Rewrites a POSIX extended regular expression in RE2's syntax. Where POSIX leaves something undefined, it means what it
  * does in the GNU C library, which Dovecot uses. For example, `\w` is a word character, but `\d` is no digit.
  */
-import { cited, LIMITS, SieveError } from "./limits.ts";
+import { LIMITS, quoteForError, SieveError } from "../limits.ts";
 
 /** An expression in RE2's syntax. `size` estimates its compiled instructions, with counted repetitions written out. */
 export interface Expression {
@@ -106,7 +106,8 @@ class Translator {
     if (this.#at >= this.#pattern.length) this.#fail('a "[" is never closed');
     const [written, kind, name = ""] = this.#take(BRACKETED_NAME) ?? [];
     if (written === undefined) return literal(this.#character());
-    if (kind === ":" ? !CLASS_NAME.test(name) : [...name].length > 1) this.#fail(`there is no ${cited(written)}`);
+    if (kind === ":" ? !CLASS_NAME.test(name) : [...name].length > 1)
+      this.#fail(`there is no ${quoteForError(written)}`);
     return kind === ":" ? written : literal(name);
   }
 
@@ -128,7 +129,7 @@ class Translator {
   }
 
   #fail(reason: string): never {
-    throw new SieveError(`${cited(this.#pattern)} is not a regular expression: ${reason}`);
+    throw new SieveError(`${quoteForError(this.#pattern)} is not a regular expression: ${reason}`);
   }
 }
 

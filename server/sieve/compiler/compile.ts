@@ -1,9 +1,9 @@
+import { Budget, LIMITS, quoteForError, SieveError } from "../limits.ts";
+import { COMPARATORS } from "../matching/match.ts";
+import { decodeCharacters } from "../strings.ts";
 import { checkMeaning } from "./checks.ts";
-import { Budget, cited, LIMITS, SieveError } from "./limits.ts";
-import { COMPARATORS } from "./match.ts";
 import { type Argument, parse, type Syntax, type Value } from "./parser.ts";
 import { COMMANDS, canEnable, EXTENSIONS, type Signature, TESTS, type ValueType, withImplied } from "./signatures.ts";
-import { decodeCharacters } from "./strings.ts";
 
 const BUILT_IN_COMPARATORS = ["i;octet", "i;ascii-casemap"];
 const MAX_PROBLEMS = 20;
@@ -100,7 +100,7 @@ class Compiler {
     const wanted = call.values.flat().map(String);
     for (const extension of withImplied(wanted)) this.extensions.add(extension);
     const unknown = wanted.find((extension) => !EXTENSIONS.includes(extension));
-    if (unknown !== undefined) throw new SieveError(`The extension ${cited(unknown)} is not supported`);
+    if (unknown !== undefined) throw new SieveError(`The extension ${quoteForError(unknown)} is not supported`);
     return [];
   }
 
@@ -117,7 +117,7 @@ class Compiler {
   #call(syntax: Syntax, known: Readonly<Record<string, Signature>>, kind: string): Call {
     const { name, line, tests, block } = syntax;
     const signature = Object.hasOwn(known, name) ? known[name] : undefined;
-    if (!signature) throw new MissingExtension(`There is no ${kind} ${cited(name)}`);
+    if (!signature) throw new MissingExtension(`There is no ${kind} ${quoteForError(name)}`);
     const call = emptyCall(name, line);
     this.#need(call, signature.needs, `"${name}"`);
     this.uses.add(name);
@@ -151,7 +151,7 @@ class Compiler {
   #checkComparator(call: Call): void {
     const name = call.tags.get("comparator");
     if (typeof name !== "string" || BUILT_IN_COMPARATORS.includes(name)) return;
-    if (!COMPARATORS.has(name)) throw new MissingExtension(`There is no comparator ${cited(name)}`);
+    if (!COMPARATORS.has(name)) throw new MissingExtension(`There is no comparator ${quoteForError(name)}`);
     this.#need(call, `comparator-${name}`, "The comparator");
   }
 
@@ -160,7 +160,7 @@ class Compiler {
     if (name !== "break" && name !== "extracttext") return;
     if (this.#loops.length === 0) throw new SieveError(`"${name}" must be inside "foreverypart"`);
     if (tags.has("name") && !this.#loops.includes(tags.get("name"))) {
-      throw new SieveError(`No loop around this "break" is named ${cited(String(tags.get("name")))}`);
+      throw new SieveError(`No loop around this "break" is named ${quoteForError(String(tags.get("name")))}`);
     }
   }
 
@@ -171,7 +171,7 @@ class Compiler {
     for (let next = rest[0]; isTag(next); next = rest[0]) {
       const { tag } = next;
       const signature = Object.hasOwn(known, tag) ? known[tag] : undefined;
-      if (!signature) throw new MissingExtension(`"${call.name}" has no tag ${cited(`:${tag}`)}`);
+      if (!signature) throw new MissingExtension(`"${call.name}" has no tag ${quoteForError(`:${tag}`)}`);
       this.#need(call, signature.needs, `":${tag}"`);
       const rival = groups.get(signature.group ?? tag);
       if (rival) throw new SieveError(`":${tag}" cannot follow ":${rival}"`);

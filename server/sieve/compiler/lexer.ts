@@ -1,4 +1,4 @@
-import { cited, SieveError } from "./limits.ts";
+import { quoteForError, SieveError } from "../limits.ts";
 
 export interface Token {
   kind: "identifier" | "tag" | "number" | "string" | "symbol" | "end";
@@ -55,7 +55,7 @@ export class Lexer {
       const value = Number(digits) * 1024 ** QUANTIFIERS.indexOf(quantifier.toLowerCase());
       return Number.isSafeInteger(value) ? ["number", String(value)] : this.#fail("The number is too large");
     }
-    if (!";,()[]{}".includes(first)) this.#fail(`Unexpected character ${cited(first)}`);
+    if (!";,()[]{}".includes(first)) this.#fail(`Unexpected character ${quoteForError(first)}`);
     this.#at++;
     return ["symbol", first];
   }

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import type { Matcher, RE2JS } from "re2js";
+import { type Budget, LIMITS, quoteForError, SieveError } from "../limits.ts";
 import { translateEre } from "./ere.ts";
-import { type Budget, cited, LIMITS, SieveError } from "./limits.ts";
 
 /**
  * A search is short if the text's length times the expression's size is at most this. Caching DFA states would not pay
@@ -30,7 +30,7 @@ export class Regex {
       this.#compiled = library.compile(source, library.DOTALL | library.LONGEST_MATCH | caseFlag);
     } catch (error) {
       const reason = /: ([a-z ]+)(?::|$)/.exec((error as Error).message)?.[1] ?? "it is too complex";
-      throw new SieveError(`${cited(pattern)} is not a regular expression: ${reason}`);
+      throw new SieveError(`${quoteForError(pattern)} is not a regular expression: ${reason}`);
     }
     this.#budget = budget;
   }

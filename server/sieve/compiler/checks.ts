@@ -1,12 +1,12 @@
-import { outboundAddress } from "./addresses.ts";
+import { outboundAddress } from "../addresses.ts";
+import { datePart, zoneOffset } from "../dates.ts";
+import { type Budget, quoteForError, SieveError } from "../limits.ts";
+import { parseMailto } from "../mailto.ts";
+import { comparatorOf, RELATIONS } from "../matching/match.ts";
+import { Regex } from "../matching/regex.ts";
+import { isScriptName } from "../strings.ts";
 import type { Call } from "./compile.ts";
-import { datePart, zoneOffset } from "./dates.ts";
-import { type Budget, cited, SieveError } from "./limits.ts";
-import { parseMailto } from "./mailto.ts";
-import { comparatorOf, RELATIONS } from "./match.ts";
 import type { Value } from "./parser.ts";
-import { Regex } from "./regex.ts";
-import { isScriptName } from "./strings.ts";
 
 const NAME_VARIABLES = ["set", "setflag", "addflag", "removeflag", "hasflag"];
 const VARIABLE_NAME = /^[a-z_]\w{0,63}$/i;
@@ -42,14 +42,14 @@ export function checkMeaning(call: Call, extensions: ReadonlySet<string>, budget
     throw new SieveError(`"${name}" cannot take a variable`);
   }
   if (name === "include" && !isScriptName(String(values[0]))) {
-    throw new SieveError(`${cited(String(values[0]))} cannot be the name of a script`);
+    throw new SieveError(`${quoteForError(String(values[0]))} cannot be the name of a script`);
   }
 }
 
 export function envelopePart(written: string): "from" | "to" | "auth" {
   const part = written.toLowerCase();
   if (part === "from" || part === "to" || part === "auth") return part;
-  throw new SieveError(`The envelope has no part ${cited(written)}`);
+  throw new SieveError(`The envelope has no part ${quoteForError(written)}`);
 }
 
 /** RFC 5435 §3.4. */
@@ -61,13 +61,14 @@ export function importanceOf(written: string): (typeof IMPORTANCES)[number] {
 
 /** RFC 5435 §3.5. The mailto method has no options, so only their form is checked. */
 export function notifyOption(written: string): void {
-  if (!/^[a-z\d][\w.-]*=[^\r\n]*$/i.test(written)) throw new SieveError(`${cited(written)} is not "name=value"`);
+  if (!/^[a-z\d][\w.-]*=[^\r\n]*$/i.test(written))
+    throw new SieveError(`${quoteForError(written)} is not "name=value"`);
 }
 
 /** RFC 8579 §3. */
 export function specialUse(written: string): string {
   if (/^\\[!#$&'+-[^-z|}~]+$/.test(written)) return written;
-  throw new SieveError(`${cited(written)} is not a special use such as "\\\\Junk"`);
+  throw new SieveError(`${quoteForError(written)} is not a special use such as "\\\\Junk"`);
 }
 
 function checkTags(call: Call): void {
@@ -92,7 +93,7 @@ function checkVariables({ name, tags, values }: Call, extensions: ReadonlySet<st
     VARIABLE_NAME.test(extensions.has("include") && name !== "global" ? text.replace(/^global\./i, "") : text);
   if (name === "global" || name === "extracttext" || (NAME_VARIABLES.includes(name) && values.length === 2)) {
     const bad = stringsIn([values[0]]).find((variable) => !isVariable(variable));
-    if (bad !== undefined) throw new SieveError(`${cited(bad)} cannot be the name of a variable`);
+    if (bad !== undefined) throw new SieveError(`${quoteForError(bad)} cannot be the name of a variable`);
   }
   if (!extensions.has("variables")) return;
   for (const text of stringsIn([...values, ...tags.values()])) {

@@ -2,21 +2,21 @@ import { SECONDS_PER_DAY } from "../async/time.ts";
 import { parseAddresses } from "../mime/addresses/parse.ts";
 import { parseDate } from "../mime/header/date.ts";
 import { decodeHeader, valuesWithinLimit } from "../mime/header/fields.ts";
-import { envelopePart, specialUse } from "./checks.ts";
-import type { Call } from "./compile.ts";
+import { envelopePart, specialUse } from "./compiler/checks.ts";
+import type { Call } from "./compiler/compile.ts";
 import { datePart, zoneOffset } from "./dates.ts";
 import type { Facts } from "./facts.ts";
 import { entitiesOf, fieldsOf, headerTexts } from "./fields.ts";
 import { SieveError } from "./limits.ts";
 import { isValidMailto } from "./mailto.ts";
-import { OWN_FLAGS, type Scope } from "./scope.ts";
+import { INTERNAL_FLAGS_VARIABLE, type ScriptScope } from "./scope.ts";
 
 /** How long a `duplicate` test remembers an ID. */
 const DUPLICATE_DAYS = { standard: 7, max: 30 };
 
-type Test = (call: Call, scope: Scope, facts: Facts) => boolean;
+type Test = (call: Call, scope: ScriptScope, facts: Facts) => boolean;
 
-export function evaluate(call: Call | undefined, scope: Scope, facts: Facts): boolean {
+export function evaluate(call: Call | undefined, scope: ScriptScope, facts: Facts): boolean {
   if (call === undefined) return false;
   scope.admit(call);
   return TESTS[call.name]?.(call, scope, facts) ?? false;
@@ -74,7 +74,7 @@ const TESTS: Readonly<Record<string, Test>> = {
   },
 
   hasflag(call, scope) {
-    const variables = call.values.length === 2 ? scope.strings(call.values[0]) : [OWN_FLAGS];
+    const variables = call.values.length === 2 ? scope.strings(call.values[0]) : [INTERNAL_FLAGS_VARIABLE];
     const keys = scope.strings(call.values.at(-1)).flatMap((list) => list.split(" ").filter(Boolean));
     const flags = variables.flatMap((variable) => scope.flagsIn(variable));
     return scope.matches(call, flags, keys);
@@ -143,12 +143,16 @@ const TESTS: Readonly<Record<string, Test>> = {
   },
 };
 
-function matchesKeys(call: Call, scope: Scope, values: readonly string[], count?: number): boolean {
+function matchesKeys(call: Call, scope: ScriptScope, values: readonly string[], count?: number): boolean {
   return scope.matches(call, values, scope.strings(call.values.at(-1)), count);
 }
 
 /** Formats the date part that the test asks for. The default zone is UTC, so that every node gives the same result. */
-function formatDatePart({ tags, values }: Call, scope: Scope, { time, zone }: { time: number; zone: number }): string {
+function formatDatePart(
+  { tags, values }: Call,
+  scope: ScriptScope,
+  { time, zone }: { time: number; zone: number },
+): string {
   const offset = tags.has("zone") ? zoneOffset(scope.string(tags.get("zone"))) : tags.has("originalzone") ? zone : 0;
   return datePart(scope.string(values.at(-2)))(time, offset);
 }

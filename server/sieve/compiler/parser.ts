@@ -1,5 +1,5 @@
+import { LIMITS, quoteForError, SieveError } from "../limits.ts";
 import { Lexer, type Token } from "./lexer.ts";
-import { cited, LIMITS, SieveError } from "./limits.ts";
 
 /** An argument's value. A string list is an array only if it was written in brackets. */
 export type Value = string | string[] | number;
@@ -97,6 +97,6 @@ class Parser {
 
   #expected(what: string, line = this.#token.line): never {
     if (this.#token.kind === "end") throw new SieveError(`Expected ${what}, but the script ends`, this.#lastLine);
-    throw new SieveError(`Expected ${what}, but found ${cited(this.#token.text)}`, line);
+    throw new SieveError(`Expected ${what}, but found ${quoteForError(this.#token.text)}`, line);
   }
 }

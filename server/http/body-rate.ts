@@ -8,7 +8,7 @@ const MIN_OCTETS_PER_PERIOD = 1024 * 1024;
  * has been sent. It replaces Node's `requestTimeout`, which would cut off any upload after five minutes, even a healthy
  * import of years of mail.
  */
-export function requireBodyPace(request: IncomingMessage, response: ServerResponse): void {
+export function enforceBodyRate(request: IncomingMessage, response: ServerResponse): void {
   const { socket, headers } = request;
   if (headers["content-length"] === undefined && headers["transfer-encoding"] === undefined) return;
   let read = socket.bytesRead;
