@@ -42,7 +42,7 @@ test("the printed link creates the first account, once", async ({ page }) => {
     await page.getByRole("button", { name: "Create account" }).click();
   };
   await page.getByLabel("Your name").fill("Pat <b>Vale</b>");
-  await create("pat", "Pat Vale 1");
+  await create("pat", "password1");
   await expect(page.getByRole("main").getByRole("alert")).toContainText(/password/i);
   await create("not an address");
   await expect(page.getByRole("main").getByRole("alert")).toContainText("not an email address");
