@@ -52,8 +52,8 @@ export function Navigation({ account, onLeave }: { account: Account; onLeave?: (
           </Link>
         )}
         {groups.map(({ title, sections }) => (
-          <div key={title} className="mt-3">
-            <p className="flex h-7 items-center pl-[18px] text-xs font-medium text-muted">{title}</p>
+          <div key={title} className="mt-3 max-lg:mt-2">
+            <p className="flex h-7 items-center pl-[18px] text-xs font-medium text-muted max-lg:h-6">{title}</p>
             <ul aria-label={title}>
               {sections.map(({ title: name, path, icon: Icon }) => {
                 const current = path === currentPath;

@@ -23,10 +23,10 @@ export function SettingsPage({ title, intro, parent, actions, children }: PagePr
           <Link
             href={parent.path}
             prefetch={false}
-            className="-ml-1 flex items-center self-start rounded-sm text-muted hover:text-ink"
+            className="-ml-1 flex max-w-full items-center self-start rounded-sm text-muted hover:text-ink"
           >
-            <ChevronLeft aria-hidden className="size-4" />
-            {parent.title}
+            <ChevronLeft aria-hidden className="size-4 shrink-0" />
+            <span className="truncate">{parent.title}</span>
           </Link>
         )}
         <div className="flex min-h-9 flex-wrap items-center justify-between gap-x-4 gap-y-2">
