@@ -6,7 +6,7 @@ import { headingOf } from "./heading.ts";
 import { readQuotable } from "./in-worker.ts";
 import { download, names, OPTIONS, render, shownText, sourceOf } from "./test-support/render.ts";
 
-const read = (name) => readFileSync(new URL(`../../../e2e/cases/${name}`, import.meta.url));
+const read = (name) => readFileSync(new URL(`../../e2e/cases/${name}`, import.meta.url));
 
 test.each(Object.entries(JSON.parse(read("expected.json"))))("%s", async (name, expected) => {
   const heading = headingOf(sourceOf(read(name)).message.envelope);

@@ -27,7 +27,7 @@ import {
   winmail,
 } from "./test-support/wrappers.ts";
 
-const sample = (name) => readFileSync(new URL(`../../../e2e/cases/senders/${name}.eml`, import.meta.url));
+const sample = (name) => readFileSync(new URL(`../../e2e/cases/senders/${name}.eml`, import.meta.url));
 const bytesOf = (input) => (typeof input === "string" ? onTheWire(message(input)) : input);
 const oneLine = (text) => text.replace(/\s+/g, " ").trim();
 const mixed = (...parts) => multipart("mixed", ...parts);

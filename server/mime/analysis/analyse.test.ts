@@ -19,7 +19,7 @@ interface Expected {
   dateUtc?: string;
 }
 
-const readCase = (name: string) => readFileSync(new URL(`../../e2e/cases/${name}`, import.meta.url));
+const readCase = (name: string) => readFileSync(new URL(`../../../e2e/cases/${name}`, import.meta.url));
 const cases: Record<string, Expected> = JSON.parse(readCase("expected.json").toString());
 const summaryOf = async (source: string) => (await analyse(mail(source))).summary;
 
