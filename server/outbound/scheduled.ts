@@ -4,7 +4,7 @@ import { PosternError } from "../base/errors.ts";
 import type { MessageKey, QueueId } from "../delivery/api.ts";
 import { queuedContent } from "../delivery/queued-content.ts";
 import { prefixed, sliced } from "../mime/content.ts";
-import { CURRENT_ENTRIES } from "../store/entries/current-entries.ts";
+import { ENTRIES_WITH_ROLE } from "../store/sql-fragments.ts";
 import { type AccountId, type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { Submission } from "./api.ts";
 import { checkLimit } from "./checks.ts";
@@ -52,8 +52,8 @@ const IS_WITHDRAWN = statement<object>(`
   WHERE (account_id, id) = ($1, $2) AND undo IS NOT NULL AND (
     team_id IS NOT NULL AND NOT EXISTS (SELECT FROM team_members t WHERE (t.account_id, t.team_id) = ($1, message.team_id))
     OR copy IS NOT NULL AND (undo ->> 'scheduled')::boolean AND NOT EXISTS (
-      SELECT FROM ${CURRENT_ENTRIES} e JOIN mailboxes m ON (m.account_id, m.id) = (e.account_id, e.mailbox_id)
-      WHERE (e.account_id, e.email_id) = (coalesce(message.team_id, $1), message.copy) AND m.role IS DISTINCT FROM 'trash'
+      SELECT FROM ${ENTRIES_WITH_ROLE} e
+      WHERE (e.account_id, e.email_id) = (coalesce(message.team_id, $1), message.copy) AND e.role IS DISTINCT FROM 'trash'
         AND e.flags & ${Flag.deleted} = 0))`);
 
 /**

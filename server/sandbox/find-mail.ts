@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { statement } from "../../db/statement.ts";
 import type { AccountStore } from "../store/api.ts";
+import { ACCOUNT_MODSEQS } from "../store/sql-fragments.ts";
 import type { AccountId, Entry, Filter, ModSeq } from "../store/types.ts";
 import type { SandboxParts } from "./parts.ts";
 import { unlessGone } from "./sandbox.ts";
@@ -24,7 +25,7 @@ const FIRST_PAUSE = 10;
 const LONGEST_PAUSE = 100;
 
 const standings = statement<Standing>(`
-  SELECT a.id, a.address, m.modseq AS "modSeq" FROM accounts a JOIN mail_accounts m ON m.account_id = a.id
+  SELECT a.id, a.address, m.modseq AS "modSeq" FROM accounts a JOIN ${ACCOUNT_MODSEQS} m ON m.account_id = a.id
   WHERE $1::integer IS NULL OR a.id = $1`);
 
 /** One question about the mail of all accounts. Asked again, it searches only those that have changed. */

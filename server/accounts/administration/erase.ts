@@ -1,6 +1,7 @@
 import { textArray } from "../../../db/driver/arrays.ts";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { ownRelations } from "../../../db/upgrade/migrate.ts";
+import { forgetOwner } from "../../store/sharing/forget.ts";
 import type { AccountId } from "../../store/types.ts";
 import { AliasGraph } from "./alias-graph.ts";
 
@@ -10,11 +11,6 @@ const OWN_TABLES = textArray(ownRelations().tables);
 const PER_ACCOUNT_TABLES = `
   SELECT quote_ident(name) AS name FROM unnest($1::text[]) AS name
   JOIN pg_attribute ON attrelid = quote_ident(name)::regclass AND attname = 'account_id'`;
-
-/** What its guests hold for its mailboxes. */
-const DELETE_GUESTS_ROWS = `
-  WITH keys AS (DELETE FROM access_keys WHERE mailbox_id IN (SELECT id FROM mailboxes WHERE account_id = $1))
-  DELETE FROM sharers WHERE owner_id = $1`;
 
 const LEAVE_ALIASES = `
   WITH membership AS (DELETE FROM alias_accounts WHERE account_id = $1) SELECT address FROM accounts WHERE id = $1`;
@@ -43,7 +39,7 @@ export async function eraseAccount(transaction: Transaction, account: AccountId)
   const deletions = tables.map(({ name }, at) => `t${at} AS (DELETE FROM ${name} WHERE account_id = $1)`);
   const [handover] = await transaction.query<{ colleague: AccountId; address: string }>(COLLEAGUE, [account]);
   const emptied = await leaveAliases(transaction, account);
-  await transaction.query(DELETE_GUESTS_ROWS, [account]);
+  await forgetOwner(transaction, account);
   // Foreign keys are checked when a statement ends, so within one the order of the tables does not matter.
   await transaction.query(`WITH ${deletions.join(", ")} DELETE FROM accounts WHERE id = $1`, [account]);
   if (!handover) return;

@@ -2,6 +2,7 @@ import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import { CATCH_ALL, type CanonicalAddress, withoutDetail } from "../../address/canonical.ts";
 import { batchLoader } from "../../async/batch-loader.ts";
+import { hasQuotaSql } from "../../store/sql-fragments.ts";
 import type { Account } from "../api.ts";
 import type { Parts } from "../parts.ts";
 import type { Needs } from "./api.ts";
@@ -38,7 +39,7 @@ const HOLDER = `json_build_object('id', a.id, 'address', a.address, 'administrat
   'forwardTo', CASE WHEN a.disabled THEN ${COLLEAGUE} ELSE a.forward_to END,
   'keepCopy', a.keep_copy AND NOT a.disabled,
   'needs', json_build_object(
-    'room', (SELECT coalesce(storage_limit, message_limit) IS NOT NULL FROM mail_accounts WHERE account_id = a.id),
+    'room', ${hasQuotaSql("a.id")},
     'filtering', EXISTS (SELECT FROM sieve_scripts WHERE account_id = a.id AND active OFFSET 0)
       OR EXISTS (SELECT FROM junk_filters WHERE account_id = a.id AND fitted IS NOT NULL OFFSET 0)
       OR EXISTS (SELECT FROM sender_rules WHERE account_id IN (0, a.id) AND kind = 'block' OFFSET 0)))`;

@@ -2,6 +2,7 @@ import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import { type PeriodicTask, PeriodicTasks } from "../../async/repeat.ts";
 import { isPosternError } from "../../base/errors.ts";
+import { mailboxesUsingSql } from "../../store/sql-fragments.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { InboundContext } from "../context.ts";
 import type { Rspamd } from "../rspamd/client.ts";
@@ -18,9 +19,8 @@ const LONGEST_REST = 10_000;
 
 /** An account that has never used Junk or the keywords costs nothing more than this look. */
 const DUE = statement<{ account: AccountId }>(`
-  SELECT DISTINCT account_id AS account FROM mailboxes LEFT JOIN junk_filters USING (account_id)
-  WHERE highest_modseq > coalesce(modseq, 0) AND uid_next > 1
-    AND (role = 'junk' OR EXISTS (SELECT FROM unnest(keywords) AS keyword WHERE lower(keyword) = ANY($1::text[])))`);
+  SELECT DISTINCT account_id AS account FROM ${mailboxesUsingSql("junk", "$1::text[]")} AS mailbox
+  LEFT JOIN junk_filters USING (account_id) WHERE highest_modseq > coalesce(modseq, 0)`);
 
 /** Trains the junk filters and rspamd in the background, so that no client's write waits for it. */
 export class Trainer {

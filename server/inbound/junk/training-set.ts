@@ -1,6 +1,7 @@
 import { byteaArray, integerArray, textArray } from "../../../db/driver/arrays.ts";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
+import { emailExistsSql } from "../../store/sql-fragments.ts";
 import type { AccountId, EmailId } from "../../store/types.ts";
 import type { Example } from "./fit.ts";
 import { Sign } from "./junk-keywords.ts";
@@ -34,7 +35,7 @@ const FORGET_OLD = `
 
 const DELETE_IDLE = `
   DELETE FROM junk_lessons AS lesson WHERE account_id = $1 AND kind IS NULL
-    AND NOT EXISTS (SELECT FROM emails WHERE account_id = $1 AND id = lesson.email_id OFFSET 0)`;
+    AND NOT ${emailExistsSql("$1", "lesson.email_id")}`;
 
 /** So that the learner does not take the server's own filing for the user's. */
 export function noteFiledAsJunk(transaction: Transaction, account: AccountId, email: EmailId): void {

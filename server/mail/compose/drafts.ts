@@ -4,7 +4,7 @@ import { addressKey } from "../../address/canonical.ts";
 import { groupBy } from "../../base/collections.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { ExpungeOptions, MailWriter } from "../../store/api.ts";
-import { CURRENT_ENTRIES } from "../../store/entries/current-entries.ts";
+import { ENTRIES_WITH_ROLE } from "../../store/sql-fragments.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
 import { findEmails, isGuest, manages } from "../sharing/visits.ts";
 import { usedFiles, withMessage } from "./build.ts";
@@ -28,9 +28,8 @@ const RECORD = statement(`
   INSERT INTO draft_versions (account_id, key, revision, email_id, saved_at) VALUES ($1, $2, $3, $4, $5)
   ON CONFLICT (account_id, key) DO UPDATE SET revision = $3, email_id = $4, saved_at = $5`);
 const DRAFT_ENTRIES = statement<{ mailboxId: MailboxId; uid: Uid }>(`
-  SELECT e.mailbox_id AS "mailboxId", e.uid FROM ${CURRENT_ENTRIES} e
-  JOIN mailboxes m ON m.account_id = e.account_id AND m.id = e.mailbox_id
-  WHERE e.account_id = $1 AND e.email_id = $2 AND (m.role = 'drafts' OR e.flags & ${Flag.draft} <> 0)`);
+  SELECT e.mailbox_id AS "mailboxId", e.uid FROM ${ENTRIES_WITH_ROLE} e
+  WHERE e.account_id = $1 AND e.email_id = $2 AND (e.role = 'drafts' OR e.flags & ${Flag.draft} <> 0)`);
 
 /** The browser's own idea of it is out of date when the answer to a save was lost. */
 export async function lastVersion({ account }: ComposeContext, database: Queryable, draft: Draft): Promise<Version> {

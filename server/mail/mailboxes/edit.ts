@@ -1,11 +1,9 @@
-import { and, eq } from "drizzle-orm";
-import type { Transaction } from "../../../db/driver/transaction.ts";
-import { entries } from "../../../db/schema/mail.ts";
 import { PosternError } from "../../base/errors.ts";
+import { readUids } from "../../store/entries/read.ts";
 import { rangesOf } from "../../store/entries/uid-ranges.ts";
 import { isWithin } from "../../store/mailboxes/names.ts";
 import { readGrants } from "../../store/sharing/grants.ts";
-import type { Mailbox, Uid } from "../../store/types.ts";
+import type { Mailbox } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import { undoable } from "../organise/undo.ts";
 import { findMailbox, isGuest, manages } from "../sharing/visits.ts";
@@ -46,7 +44,8 @@ export async function deleteMailbox(own: MailContext, id: number): Promise<Outco
     const trash = await writer.ensureMailbox("trash");
     let count = 0;
     for (const mailbox of doomed) {
-      const moved = await writer.move(mailbox.id, await lockedUids(context, transaction, mailbox), trash.id);
+      // The UIDs are read under the account's lock. Otherwise mail that has just arrived would go with the mailbox.
+      const moved = await writer.move(mailbox.id, await readUids(transaction, store.id, mailbox.id), trash.id);
       const grants = await readGrants(transaction, context.store.id, mailbox.id);
       await writer.deleteMailbox(mailbox.id, moved);
       const { name } = mailbox;
@@ -70,15 +69,6 @@ async function holderOf(own: MailContext, id: number): Promise<{ store: MailCont
   const { store, mailboxes } = await findMailbox(own.store, id);
   if (!manages(store, mailboxes)) throw new PosternError("not-found", "That mailbox does not exist.");
   return { store, scope: new MailboxSet(mailboxes) };
-}
-
-/** Read under the account's lock, because mail that arrived after an earlier look would be destroyed with the mailbox. */
-async function lockedUids({ store }: MailContext, transaction: Transaction, mailbox: Mailbox): Promise<Uid[]> {
-  const rows = await transaction.orm
-    .select({ uid: entries.uid })
-    .from(entries)
-    .where(and(eq(entries.accountId, store.id), eq(entries.mailboxId, mailbox.id)));
-  return rows.map((row) => row.uid as Uid);
 }
 
 function pathOf(mailboxes: readonly Mailbox[], name: string, parent: string | null): string {

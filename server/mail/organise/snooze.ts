@@ -2,6 +2,7 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { gather } from "../../async/slices.ts";
 import { PosternError } from "../../base/errors.ts";
 import { emailIdsOf } from "../../store/content/in-batches.ts";
+import { ENTRIES_WITH_ROLE } from "../../store/sql-fragments.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import type { Outcome } from "../types.ts";
@@ -13,8 +14,7 @@ import { undoable } from "./undo.ts";
 
 const DUE = `
   FROM snoozes s
-  JOIN mailboxes m ON m.account_id = s.account_id AND m.role = 'snoozed'
-  JOIN entries e ON e.account_id = s.account_id AND e.email_id = s.email_id AND e.mailbox_id = m.id
+  JOIN ${ENTRIES_WITH_ROLE} e ON e.account_id = s.account_id AND e.email_id = s.email_id AND e.role = 'snoozed'
   WHERE NOT s.woken AND s.wake_at <= $1`;
 
 const selectAccounts = statement<{ id: AccountId }>(`SELECT DISTINCT s.account_id AS id ${DUE}`);

@@ -91,3 +91,10 @@ async function entriesOf(
   await database.scan(select, [account, integerArray([...new Set(ids)])], (row) => void entries.push(entryOf(row)));
   return entries;
 }
+
+const UIDS = statement<{ uid: Uid }>("SELECT uid FROM entries WHERE account_id = $1 AND mailbox_id = $2");
+
+/** Returns the UIDs of all the mailbox's entries, in no particular order. */
+export async function readUids(database: Queryable, account: AccountId, mailbox: MailboxId): Promise<Uid[]> {
+  return (await database.query(UIDS, [account, mailbox])).map(({ uid }) => uid);
+}

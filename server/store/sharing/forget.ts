@@ -1,3 +1,4 @@
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import type { StoreParts } from "../account.ts";
 import { allMailboxes } from "../mailboxes/record.ts";
 import type { AccountId } from "../types.ts";
@@ -21,4 +22,13 @@ export async function forgetGuest({ connection, committer }: StoreParts, guest: 
       write.transaction.send("DELETE FROM annotations WHERE account_id = $1 AND user_id = $2", [host, guest]);
     });
   }
+}
+
+const DELETE_GUESTS_ROWS = `
+  WITH keys AS (DELETE FROM access_keys WHERE mailbox_id IN (SELECT id FROM mailboxes WHERE account_id = $1))
+  DELETE FROM sharers WHERE owner_id = $1`;
+
+/** Deletes the rows that guests have for the mailboxes of `owner`. Call it before those mailboxes are deleted. */
+export async function forgetOwner(transaction: Transaction, owner: AccountId): Promise<void> {
+  await transaction.query(DELETE_GUESTS_ROWS, [owner]);
 }

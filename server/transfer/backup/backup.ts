@@ -6,6 +6,7 @@ import type pg from "pg";
 import { to as copyTo } from "pg-copy-streams";
 import type { ConnectionSettings } from "../../../db/database.ts";
 import { countApplied, knownMigrations, ownRelations } from "../../../db/upgrade/migrate.ts";
+import { SITE_ENTRY_COUNT } from "../../store/sql-fragments.ts";
 import { copyOut, withClient } from "./copy.ts";
 import { encrypt } from "./encryption/age.ts";
 import { backupId, encodeBackup, type Manifest, type Table } from "./format.ts";
@@ -102,7 +103,7 @@ async function* sectionFor(
 
 export async function countContents(client: pg.Client): Promise<Contents> {
   const { rows } = await client.query(
-    "SELECT (SELECT count(*) FROM accounts) AS accounts, (SELECT coalesce(sum(total), 0) FROM mailboxes) AS messages",
+    `SELECT (SELECT count(*) FROM accounts) AS accounts, ${SITE_ENTRY_COUNT} AS messages`,
   );
   return { accounts: Number(rows[0].accounts), messages: Number(rows[0].messages) };
 }

@@ -1,16 +1,6 @@
 /** For a site that has gone back in time: nothing that clients may have seen since is given out again. */
 import type pg from "pg";
-
-/** Each mailbox keeps a value of its own, above any that its account has had. */
-const RENEW_UID_VALIDITY = `
-  WITH renewed AS (
-    UPDATE mailboxes SET uid_validity = numbered.value FROM (
-      SELECT account_id, id, greatest(last_uid_validity, extract(epoch FROM now())::bigint)
-        + row_number() OVER (PARTITION BY account_id ORDER BY id) AS value
-      FROM mailboxes JOIN mail_accounts USING (account_id)) AS numbered
-    WHERE (mailboxes.account_id, mailboxes.id) = (numbered.account_id, numbered.id) RETURNING numbered.*)
-  UPDATE mail_accounts SET last_uid_validity = last FROM (SELECT account_id, max(value) AS last FROM renewed GROUP BY 1) AS each
-  WHERE mail_accounts.account_id = each.account_id`;
+import { ID_SEQUENCES, RENEW_UID_VALIDITY } from "../../store/backup.ts";
 
 /** Takes at most half of the ids that are left. */
 const SKIP = `
@@ -28,6 +18,6 @@ const SKIPPED_MAILBOXES = 100_000;
 export async function renewIdentifiers(client: pg.Client, backedUpAt: Date): Promise<void> {
   const seconds = Math.max(0, Math.ceil((Date.now() - backedUpAt.getTime()) / 1000));
   await client.query(RENEW_UID_VALIDITY);
-  await client.query(SKIP, ["email_ids", SKIPPED_EMAILS.always + SKIPPED_EMAILS.perSecond * seconds]);
-  await client.query(SKIP, ["mailboxes_id_seq", SKIPPED_MAILBOXES]);
+  await client.query(SKIP, [ID_SEQUENCES.emails, SKIPPED_EMAILS.always + SKIPPED_EMAILS.perSecond * seconds]);
+  await client.query(SKIP, [ID_SEQUENCES.mailboxes, SKIPPED_MAILBOXES]);
 }

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { byteaArray, integerArray } from "../../../db/driver/arrays.ts";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
+import { emailDigestSql, hasEntrySql, mailboxDigestsSql } from "../../store/sql-fragments.ts";
 import type { AccountId, EmailId, Mailbox } from "../../store/types.ts";
 
 // The nth copy of some bytes that an import meets for a mailbox is added only if the account has no nth copy for it.
@@ -14,8 +15,7 @@ export interface Mark {
 
 const KEY_SIZE = 16;
 
-/** A scalar subquery, because the planner may turn EXISTS into a hash of all the account's entries for every batch. */
-const ALIVE = "(SELECT true FROM entries WHERE account_id = $1 AND email_id = mark.email_id LIMIT 1)";
+const ALIVE = hasEntrySql("$1", "mark.email_id");
 
 const COUNT = statement<{ key: Buffer; count: number }>(`
   INSERT INTO import_counts AS counts (account_id, import_id, key, count)
@@ -34,15 +34,14 @@ const SAVE = statement(`
   ON CONFLICT (account_id, key, copy) DO UPDATE SET email_id = excluded.email_id`);
 
 const RECALL = `
-  SELECT (SELECT (SELECT sha256 FROM emails WHERE account_id = $1 AND id = mark.email_id) FROM import_marks mark
+  SELECT (SELECT ${emailDigestSql("$1", "mark.email_id")} FROM import_marks mark
     WHERE account_id = $1 AND key = wanted.key AND copy = 0 AND ${ALIVE}) AS sha256
   FROM unnest($2::bytea[]) WITH ORDINALITY AS wanted (key, position) ORDER BY position`;
 
 const SEED = `
   INSERT INTO import_marks (account_id, key, copy, email_id)
   SELECT $1, substring(sha256($3::bytea || digest) FOR ${KEY_SIZE}), row_number() OVER (PARTITION BY digest ORDER BY uid), email_id
-  FROM (SELECT uid, email_id, (SELECT sha256 FROM emails WHERE account_id = $1 AND id = email_id) AS digest
-    FROM entries WHERE account_id = $1 AND mailbox_id = $2 OFFSET 0) AS held
+  FROM ${mailboxDigestsSql("$1", "$2")} AS held
   ON CONFLICT DO NOTHING`;
 
 export function keyOf(name: string, digest: Buffer = Buffer.alloc(0)): Buffer {
