@@ -1,4 +1,7 @@
-/** Compressing less than this saves a packet or two, and costs a few milliseconds in trips to zlib's threads. */
+/**
+ * Shorter responses are sent uncompressed. Compressing them would save a packet or two, and cost a few milliseconds in
+ * zlib's thread pool.
+ */
 const WORTH_COMPRESSING = 4096;
 
 export function json(value: unknown, status: number): Response {

@@ -15,7 +15,7 @@ export const viewport: Viewport = {
   ],
 };
 
-/** Every page depends on who asks, and carries a nonce of its own. */
+/** No page can be rendered ahead of time: each depends on the user, and has its own Content Security Policy nonce. */
 export const dynamic = "force-dynamic";
 
 export default function RootLayout({ children }: { children: ReactNode }): ReactNode {

@@ -1,8 +1,9 @@
 import { INBOX_PATH } from "../components/mail/location.ts";
 
 /**
- * Whether a request that changes something came from the webmail's own pages. SameSite alone would let in another port
- * or a sibling domain. A request with neither header is not a browser's, and so has no borrowed cookie.
+ * The CSRF check: whether a request came from the webmail's own pages. A SameSite cookie alone would let in another
+ * port or a sibling domain. A request with neither Sec-Fetch-Site nor Origin is not from a browser, so another site
+ * cannot have forged it.
  */
 export function isSameOrigin(headers: Pick<Headers, "get">, publicUrl: string | undefined): boolean {
   const site = headers.get("sec-fetch-site");

@@ -10,7 +10,7 @@ import { publicAction, startSession } from "./session.ts";
 const INSECURE = "This connection is not encrypted, so Postern takes no password over it. Use the HTTPS address.";
 const UNSURE = "Postern cannot tell that this connection is encrypted, so it takes no password over it.";
 
-/** Why no password may be typed on this connection, or null if one may. */
+/** Returns the reason why this connection is not safe for a password, or null if it is safe. */
 export async function passwordRefusal(): Promise<string | null> {
   return refusalOf(clientOf(await headers()));
 }
@@ -20,7 +20,9 @@ function refusalOf({ secure, mistake }: Client): string | null {
   return mistake ? `${UNSURE} ${mistake}` : INSECURE;
 }
 
-/** The client that has sent a password. Throws `not-allowed` if its connection is not safe for one. */
+/**
+ * Returns the client of a request that carries a password. Throws `not-allowed` if the connection is not safe for one.
+ */
 export async function passwordClient(): Promise<Client> {
   const client = clientOf(await headers());
   const refusal = refusalOf(client);
@@ -28,7 +30,10 @@ export async function passwordClient(): Promise<Client> {
   return client;
 }
 
-/** Signs in as the account that `identify` makes of the form, or gives the form back with the reason why not. */
+/**
+ * Handles a form that signs the user in. If `identify` returns an account, it starts a session and redirects. Otherwise
+ * it returns the form's next state: an error, or a request for the two-step code.
+ */
 export async function submitPasswordForm(
   form: FormData,
   identify: (field: (name: string) => string, client: Client) => Promise<Account | "code-needed">,

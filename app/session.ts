@@ -11,10 +11,12 @@ import { json } from "./json.ts";
 import { isSameOrigin } from "./origin.ts";
 import { storageIdOf } from "./storage-id.ts";
 
-/** Who is signed in. Reach mail only through `account.id` or `webmail`, and ownership needs no further check. */
+/**
+ * The signed-in user. Code that reaches mail only through `account.id` or `webmail` needs no further ownership check.
+ */
 export interface Session {
   account: Account;
-  /** Tells the account from every other, also in another database. */
+  /** Identifies the account in the browser's storage. Unlike the account's id, it differs between databases. */
   storageId: string;
   token: string;
   webmail: WebmailAccount;
@@ -37,12 +39,15 @@ const STATUS: Record<ErrorCode, number> = {
   unavailable: 503,
 };
 
-/** Null also for someone who must set up two-step sign-in first. The sign-in page leads them there. */
+/**
+ * Returns the request's session, or null. It is also null for a user who must first set up two-step sign-in, and the
+ * sign-in page sends that user to do so.
+ */
 export function findSession(): Promise<Session | null> {
   return readSession("find");
 }
 
-/** The session of someone who must set up two-step sign-in and has not. Use it for that alone. */
+/** Returns the session of a user who must set up two-step sign-in and has not. Use it only for that set-up. */
 export function findEnrollingSession(): Promise<Session | null> {
   return readSession("findEnrolling");
 }
@@ -67,7 +72,10 @@ export async function sessionOrOutage(): Promise<Session | null | "outage"> {
   }
 }
 
-/** For a page. Whoever has to sign in, or to wait for the database, is sent to do so and then back to `path`. */
+/**
+ * Returns the session for a page. Without one it redirects to the sign-in page, or to the outage page if the database
+ * is down. Both lead back to `path`.
+ */
 export async function pageSession(path: string): Promise<Session> {
   const session = await sessionOrOutage();
   if (session !== null && session !== "outage") return session;
@@ -76,7 +84,8 @@ export async function pageSession(path: string): Promise<Session> {
 
 async function requireSession(): Promise<Session> {
   const session = await findSession();
-  // A tab that is left over from another account has this one's cookie, and must not save its drafts here.
+  // A tab that is still open on another account sends this session's cookie, and must not save its drafts here. The
+  // header says which account the tab shows.
   const meant = (await headers()).get("x-postern-account") ?? session?.storageId;
   if (session !== null && meant === session.storageId) return session;
   throw new PosternError("unauthenticated", "You are signed out. Sign in again.");
@@ -87,13 +96,16 @@ function requireSameOrigin(requestHeaders: Pick<Headers, "get">): void {
   throw new PosternError("not-allowed", "This request came from another site.");
 }
 
-/** The audit log attributes what `work` changes to this person, at the request's IP address. */
+/** Runs `work` so that the audit log attributes its changes to this user and the request's IP address. */
 async function actingAs<Value>(session: Session | null, work: () => Promise<Value>): Promise<Value> {
   const ip = clientOf(await headers()).address;
   return services().accounts.audit.actAs({ via: "web", name: session?.account.address ?? "", ip }, work);
 }
 
-/** What is not a `PosternError` goes to the log, and the user learns nothing of it. */
+/**
+ * Turns an error into a failure to show. Anything but a `PosternError` is logged, and the user gets only a general
+ * message.
+ */
 function failureOf(error: unknown): Failure {
   unstable_rethrow(error);
   if (isPosternError(error)) return { code: error.code, message: error.message };
@@ -111,8 +123,8 @@ export async function attempt<Value>(work: () => Promise<Value>): Promise<Result
 }
 
 /**
- * A route handler for those who are signed in. What `handle` returns is sent as JSON unless it is a `Response`, and a
- * failure as `{ code, message }` with the status for its code.
+ * Wraps a route handler that requires a session. The handler's result is sent as JSON unless it is a `Response`. An
+ * error is sent as `{ code, message }` with the HTTP status for its code.
  */
 export function route<Params = object>(
   handle: (session: Session, request: Request, params: Params) => Promise<unknown> | Response,
@@ -129,7 +141,7 @@ export function route<Params = object>(
   };
 }
 
-/** A server action for those who are signed in. Its input is whatever the browser sent, so `run` must validate it. */
+/** Wraps a server action that requires a session. Its input is whatever the browser sent, so `run` must validate it. */
 export function action<Input extends unknown[], Value>(
   run: (session: Session, ...input: Input) => Promise<Value>,
 ): (...input: Input) => Promise<Result<Value>> {
@@ -140,7 +152,7 @@ export function action<Input extends unknown[], Value>(
     });
 }
 
-/** A server action of the page that sets up two-step sign-in where the site requires it. */
+/** Wraps a server action for a user who must set up two-step sign-in before doing anything else. */
 export function enrolmentAction<Input, Value>(
   schema: z.ZodType<Input>,
   run: (session: Session, input: Input) => Promise<Value>,
@@ -155,7 +167,10 @@ export function enrolmentAction<Input, Value>(
     });
 }
 
-/** The body of a server action that needs no session. */
+/**
+ * Runs the body of a server action that needs no session. It checks the request's origin, and returns errors as
+ * results.
+ */
 export function publicAction<Value>(run: () => Promise<Value>): Promise<Result<Value>> {
   return attempt(async () => {
     requireSameOrigin(await headers());
@@ -173,7 +188,8 @@ export async function startSession(account: Account): Promise<void> {
     address: clientOf(await headers()).address,
     userAgent: (await headers()).get("user-agent") ?? "",
   });
-  // Lax, because a link to a conversation has to work from other sites. No GET changes anything.
+  // SameSite is Lax, so that a link to a conversation works from other sites. That is safe because no GET changes
+  // anything.
   jar.set(COOKIE, token, {
     httpOnly: true,
     sameSite: "lax",

@@ -2,8 +2,9 @@ import { createHash } from "node:crypto";
 import type { Account } from "../server/accounts/api.ts";
 
 /**
- * Names an account in the browser's storage. One origin may serve several databases in turn, whose ids all start at 1
- * and may have the same addresses. It is a hash because the storage outlives the session.
+ * Returns the id under which the browser stores an account's data. One origin may serve several databases over time,
+ * and they can have the same account ids and addresses. The id is a hash, so that it reveals nothing when the storage
+ * outlives the session.
  */
 export function storageIdOf({ id, address }: Account, createdAt: Date, sandbox: boolean): string {
   return createHash("sha256")

@@ -8,7 +8,10 @@ export interface EmailPageProps {
   params: Promise<{ id: string }>;
 }
 
-/** The signed-in account's email with the id in a page's URL. The title and the content share one look-up. */
+/**
+ * Opens the signed-in account's email with the id from a page's URL. It is cached for the request, so the title and the
+ * content share one look-up.
+ */
 export const emailOfPage = cache(async (id: string, page: "source" | "print"): Promise<OpenEmail> => {
   const session = await pageSession(`/emails/${encodeURIComponent(id)}/${page}`);
   return session.webmail.open(id).catch((error: unknown) => {

@@ -14,7 +14,8 @@ export async function acceptInvitation(_previous: AccountFormState, form: FormDa
     const invited = await invitations.find(token);
     if (invited) await accounts.passwords.requireDecent(password, [invited.address, invited.displayName]);
     const { address } = await invitations.accept(token, password);
-    // The link stands in for the password alone. Whoever has two-step sign-in, or is locked out, goes on at the sign-in page.
+    // The link replaces only the password. A user who has two-step sign-in, or is locked out, continues at the sign-in
+    // page.
     const signedIn = await attempt(() =>
       accounts.signIn({ username: address, password }, { protocol: "web", address: client.address }),
     );

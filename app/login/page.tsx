@@ -15,21 +15,21 @@ export const metadata: Metadata = { title: "Sign in · Postern" };
 async function introduction(): Promise<string | undefined> {
   const { accounts, settings } = services();
   if (settings.sandbox) return "In the sandbox, any name and any password will do.";
-  // The form shows without the database too, and says so when it is sent.
+  // Show the form even if the database is down. Submitting it then reports the outage.
   const isNew = await accounts.firstAccount.isNeeded().catch(() => false);
   return isNew
     ? "There is no account yet. To create the first, open the link that Postern printed when it started."
     : undefined;
 }
 
-/** It shows to those who are signed in too, who may want another account. */
+/** The sign-in page. It also shows to users who are signed in, because they may want another account. */
 export default async function LoginPage({
   searchParams,
 }: {
   searchParams: Promise<{ next?: unknown }>;
 }): Promise<ReactNode> {
   const next = returnPath((await searchParams).next);
-  // The form shows without the database too.
+  // Show the form even if the database is down.
   if (await findEnrollingSession().catch(() => null)) redirect(`/login/two-step?${new URLSearchParams({ next })}`);
   const refusal = await passwordRefusal();
   return (

@@ -1,6 +1,7 @@
 "use server";
 
-// Each passes on what the browser sent: `WebmailAccount` validates it, and reaches only mail that the user has rights to.
+// Each action passes on the browser's input unchecked. `WebmailAccount` validates it, and reaches only mail that the
+// user has rights to.
 
 import type { WebmailAccount } from "../../server/webmail/api.ts";
 import { action } from "../session.ts";

@@ -7,10 +7,10 @@ import { services } from "../../server/runtime/services.ts";
 import type { AccountId } from "../../server/store/types.ts";
 import { attempt, type Session } from "../session.ts";
 
-/** Rows beyond those that fill a tall window: enough to need no second read. */
+/** Extra rows beyond those that fill a tall window, so that the browser needs no second request. */
 const SPARE_ROWS = 20;
 
-/** All that the first paint shows. Null if the URL names no view. */
+/** Reads everything that the first render of the mail page shows. Returns null if the URL names no view. */
 export async function readInitialMail(
   { account, storageId, webmail }: Session,
   path: string,

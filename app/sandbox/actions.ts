@@ -7,7 +7,10 @@ import { services } from "../../server/runtime/services.ts";
 import { objectionToHost } from "../../server/sandbox/guard.ts";
 import { publicAction, startSession } from "../session.ts";
 
-/** Signs in without a password, and makes the account if it is new, as mail to it would. */
+/**
+ * Signs in to a sandbox account without a password. An account that does not exist is created, as it would be by mail
+ * to its address.
+ */
 export async function switchAccount(address: string): Promise<Result<void>> {
   return publicAction(async () => {
     const { settings, accounts } = services();

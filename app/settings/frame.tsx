@@ -10,7 +10,10 @@ export async function readRegion(): Promise<Region> {
   return { locale, timeZone };
 }
 
-/** It guards nothing, since a layout is not rendered again at each navigation. Every page checks who is asking. */
+/**
+ * The layout of the settings and administration pages. It controls no access, because Next does not render a layout
+ * again on each navigation. Every page checks the session itself.
+ */
 export async function Frame({ children }: { children: ReactNode }): Promise<ReactNode> {
   const session = await sessionOrOutage();
   if (session === null || session === "outage") return children;

@@ -13,11 +13,12 @@ export async function createFirstAccount(_previous: AccountFormState, form: Form
     const password = field("password");
     const displayName = field("name").trim();
     const token = field("token");
-    // Judging a password takes some work, which is not done for a stranger. `redeem` refuses the link.
+    // Checking a password's strength is costly, so do it only for a valid link. `redeem` refuses an invalid one.
     if (await accounts.firstAccount.isValid(token))
       await accounts.passwords.requireDecent(password, [address, displayName]);
     const account = await accounts.firstAccount.redeem(token, { address, password, displayName });
-    // Records the login, which makes this a known address. The link is spent by now, so a refusal must not stop the user.
+    // Record a login, so that the client's IP address becomes a known one for this account. The link is already used
+    // up, so a failure here must not stop the user.
     await attempt(() =>
       accounts.signIn({ username: account.address, password }, { protocol: "web", address: client.address }),
     );

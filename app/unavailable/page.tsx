@@ -8,7 +8,10 @@ import { sessionOrOutage } from "../session.ts";
 
 export const metadata: Metadata = { title: "Out of reach · Postern" };
 
-/** Where a page waits for the database. `error.tsx` cannot be that, since Next tells it no error's reason. */
+/**
+ * The page that waits for the database to come back. `error.tsx` cannot do this, because Next does not tell it why a
+ * page failed.
+ */
 export default async function UnavailablePage({
   searchParams,
 }: {

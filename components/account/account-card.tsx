@@ -7,7 +7,7 @@ interface AccountCardProps {
   children: ReactNode;
 }
 
-/** A whole page for someone who may not be signed in. */
+/** The centred card that frames pages outside the mail and the settings, such as sign-in and the error pages. */
 export function AccountCard({ title, intro, children }: AccountCardProps): ReactNode {
   return (
     <main className="flex grow flex-col items-center gap-6 overflow-y-auto px-4 pt-[14dvh] pb-8">

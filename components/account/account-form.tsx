@@ -9,7 +9,7 @@ import { CodeField, FirstStep } from "./code-step.tsx";
 export interface AccountFormState {
   email: string;
   error: string | null;
-  /** The password was right, and the account has two-step sign-in. */
+  /** True when the password was right and the account also needs a two-step code. */
   codeNeeded?: boolean;
 }
 
@@ -17,16 +17,20 @@ interface AccountFormProps {
   action(previous: AccountFormState, form: FormData): Promise<AccountFormState>;
   submitLabel: string;
   example?: string;
-  /** The fields after the address. */
+  /** The fields that follow the address field. */
   children: ReactNode;
 }
 
-/** It works before any script has loaded. A refusal keeps the address, and clears the password. */
+/**
+ * The form for signing in and for creating the first account. It works before any script has loaded. If the server
+ * refuses it, the address stays filled in and the password is cleared.
+ */
 export function AccountForm({ action, submitLabel, example, children }: AccountFormProps): ReactNode {
   const [{ email, error, codeNeeded }, submit, busy] = useActionState(action, { email: "", error: null });
-  // Without a script this stays null, and the second step asks for the password again beside the code.
+  // The fields as last submitted. Without JavaScript this stays null, and the second step asks for the password again
+  // beside the code.
   const [sent, setSent] = useState<FormData | null>(null);
-  // So that the first page of mail is rendered with the right dates.
+  // Save the locale and time zone now, so that the server renders the first page of mail with the right dates.
   useEffect(() => saveDevice(browserRegion()), []);
   return (
     <form

@@ -16,7 +16,10 @@ export function CodeField(): ReactNode {
   );
 }
 
-/** Sends the first step's fields again. They stay in the browser: the server never puts a password in a page. */
+/**
+ * Repeats the address and password as hidden fields while the user enters the code. The values come from the browser's
+ * own copy, because the server never puts a password in a page.
+ */
 export function FirstStep({ sent }: { sent: FormData }): ReactNode {
   return (
     <>

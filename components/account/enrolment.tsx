@@ -11,14 +11,14 @@ import { AccountCard } from "./account-card.tsx";
 
 interface EnrolmentProps {
   address: string;
-  /** Where to go afterwards. */
+  /** The path to open once two-step sign-in is set up. */
   next: string;
   begin: ServerAction<string, TotpEnrolment>;
   finish: ServerAction<string, string[]>;
   leave: ServerAction<null>;
 }
 
-/** Resolves with why the call was refused, or with null once `done` has its value. */
+/** Awaits a server action. Returns its error message, or passes its value to `done` and returns null. */
 async function submit<Value>(call: Promise<Result<Value>>, done: (value: Value) => void): Promise<string | null> {
   const result = await settled(call);
   if (!result.ok) return result.message;
@@ -26,7 +26,10 @@ async function submit<Value>(call: Promise<Result<Value>>, done: (value: Value) 
   return null;
 }
 
-/** Sets up two-step sign-in where the site requires it: the password, then the app's code, then the recovery codes. */
+/**
+ * The page that sets up two-step sign-in when the site requires it. It asks for the password, then for a code from the
+ * authenticator app, and then shows the recovery codes.
+ */
 export function Enrolment({ address, next, begin, finish, leave }: EnrolmentProps): ReactNode {
   const [enrolment, setEnrolment] = useState<TotpEnrolment | null>(null);
   const [codes, setCodes] = useState<string[] | null>(null);

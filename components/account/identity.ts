@@ -1,12 +1,16 @@
 import { INBOX_PATH } from "../mail/location.ts";
 
-// A browser has one session. A tab that is left over from another account has the new one's cookie, so it would show
-// that account's mail under the wrong name, and save its own drafts and settings there.
+// All tabs of a browser share one session cookie. After a sign-in to another account, a tab that is still open on the
+// old account would show the new account's mail under the wrong name, and save its drafts and settings there. So each
+// tab names its account in a request header, which the server checks against the session.
 
 const HEADER = "X-Postern-Account";
 let own: string | undefined;
 
-/** Sends other accounts' tabs away, and has the server refuse this one's requests once another account has signed in. */
+/**
+ * Records which account this tab shows, and tells the other tabs. A tab that hears of a different account reloads at
+ * the inbox.
+ */
 export function speakFor(storageId: string, signal: AbortSignal): void {
   own = storageId;
   const channel = new BroadcastChannel("postern-account");
@@ -15,7 +19,10 @@ export function speakFor(storageId: string, signal: AbortSignal): void {
   signal.addEventListener("abort", () => channel.close());
 }
 
-/** A server action can carry no header, and relies on its tab being sent away. */
+/**
+ * Returns `headers` plus the header that names this tab's account. Server actions cannot carry a header, so they rely
+ * on the reload that `bindTabToAccount` causes.
+ */
 export function identified(headers?: HeadersInit): Headers {
   const all = new Headers(headers);
   if (own !== undefined) all.set(HEADER, own);

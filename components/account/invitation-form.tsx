@@ -13,10 +13,13 @@ interface InvitationFormProps {
   token: string;
 }
 
-/** The address is a field, so that a password manager saves the password under it. */
+/**
+ * The form in which an invited user chooses a password. The address is a read-only field, so that a password manager
+ * saves the password under it.
+ */
 export function InvitationForm({ action, address, token }: InvitationFormProps): ReactNode {
   const [{ error }, submit, busy] = useActionState(action, { email: address, error: null });
-  // So that the first page of mail is rendered with the right dates.
+  // Save the locale and time zone now, so that the server renders the first page of mail with the right dates.
   useEffect(() => saveDevice(browserRegion()), []);
   return (
     <form action={submit} className="flex flex-col gap-4">

@@ -6,7 +6,7 @@ import { Button } from "../ui/button.tsx";
 
 const RETRY_MILLISECONDS = 3000;
 
-/** Has the server render the page again, every few seconds and on request. */
+/** Asks the server to render the page again every few seconds, and shows a button that reloads it at once. */
 export function KeepTrying(): ReactNode {
   const router = useRouter();
   const [isTrying, startTrying] = useTransition();

@@ -3,7 +3,10 @@
 import { type ReactNode, useState } from "react";
 import { Field } from "../ui/field.tsx";
 
-/** It holds its own value, because React empties the other fields of a form that has been refused. */
+/**
+ * The display name field. It keeps its value in state, because React clears uncontrolled fields when the server refuses
+ * a form.
+ */
 export function NameField(): ReactNode {
   const [name, setName] = useState("");
   return (

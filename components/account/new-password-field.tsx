@@ -3,7 +3,7 @@
 import { type ReactNode, useState } from "react";
 import { Field } from "../ui/field.tsx";
 
-/** Seeing a new password catches a slip as well as typing it twice does. */
+/** A field for a new password. It has a Show button, which catches typing mistakes as well as a second field would. */
 export function NewPasswordField({ label = "Password" }: { label?: string }): ReactNode {
   const [shown, setShown] = useState(false);
   return (

@@ -7,10 +7,11 @@ import { MenuCheck, MenuItem } from "../ui/menu.tsx";
 import { type Command, isAvailable } from "./command.ts";
 import { COMMANDS, type CommandName } from "./table.ts";
 
+/** Finds the mail that a control acts on, such as one row or the open conversation. */
 export type TargetOf = (state: MailState) => Target | null;
 
 interface ControlProps {
-  /** Of several, the control stands for the first that is available. */
+  /** Given several names, the control shows the first command that is available. */
   name: CommandName | readonly CommandName[];
   targetOf?: TargetOf;
 }
@@ -34,7 +35,7 @@ function useCommand({ name, targetOf = () => null }: ControlProps): Control {
 
 type CommandButtonProps = ControlProps &
   Pick<ComponentProps<typeof IconButton>, "className" | "size" | "tabIndex"> & {
-    /** Keeps its place, disabled, when the command is not available. */
+    /** Shows the button disabled when the command is not available, instead of hiding it. */
     stays?: boolean;
   };
 
@@ -56,7 +57,10 @@ export function CommandTextButton(props: ControlProps): ReactNode {
   );
 }
 
-/** `keyless` is for a target other than the one that the command's key would act on. */
+/**
+ * A menu item that runs a command. `keyless` hides the shortcut: use it when the item acts on different mail than the
+ * key would.
+ */
 export function CommandItem({ keyless, ...props }: ControlProps & { keyless?: boolean }): ReactNode {
   const { command, run } = useCommand(props);
   const checked = useMailState((state) => command?.checked?.(state));

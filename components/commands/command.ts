@@ -1,19 +1,25 @@
 import type { LucideIcon } from "lucide-react";
 import type { Mail, MailState, Target } from "../mail/state.ts";
 
-/** Something that the user can do. Keys, the palette, buttons, menus and the sheet of shortcuts all come from these. */
+/**
+ * Something that the user can do. Shortcuts, the palette, buttons, menus and the shortcut sheet are all built from
+ * commands.
+ */
 export interface Command {
   title: string;
   icon: LucideIcon;
-  /** In the notation of `chordOf`. The first is the one that is shown. Commands that exclude each other may share one. */
+  /**
+   * The shortcuts, in the notation of `chordOf`. Menus and tooltips show the first. Commands that are never available
+   * together, such as Star and Remove star, may share a key.
+   */
   keys?: readonly string[];
-  /** Keys that count only in the list, because elsewhere the browser has a use for them. */
+  /** Shortcuts that work only while the list or nothing has focus, because elsewhere the browser uses these keys. */
   listKeys?: readonly string[];
-  /** Whether a held key runs it again and again. Such a command is no use in the palette. */
+  /** Whether holding the key down repeats the command. Such commands are left out of the palette. */
   repeats?: boolean;
-  /** Always, if absent. */
+  /** Whether the command can run now. Without this method it always can. */
   available?(state: MailState, target: Target | null): boolean;
-  /** For a setting, whether it is on. */
+  /** For a command that toggles a setting: whether the setting is on. */
   checked?(state: MailState): boolean;
   run(mail: Mail, target: Target | null): void;
 }

@@ -8,7 +8,7 @@ import { COMMANDS } from "./table.ts";
 const TYPING = 'input:not([type="checkbox"]), textarea, select, [contenteditable]';
 const OVERLAY = '[role="dialog"], [role="menu"]';
 
-/** Whether the element that has focus has a use of its own for this key. */
+/** Whether the focused element needs this key itself, as a text field needs letters and a button needs Enter. */
 function isTaken(chord: string, element: Element): boolean {
   if (element.closest(OVERLAY) !== null) return true;
   if (element.matches(TYPING)) return chord !== "Mod+K";
@@ -16,7 +16,7 @@ function isTaken(chord: string, element: Element): boolean {
   return chord === "Enter" && element.matches("a, button");
 }
 
-/** Runs commands by their keys until `signal` aborts. */
+/** Runs commands when their shortcuts are pressed, until `signal` aborts. */
 export function listenForKeys(mail: Mail, signal: AbortSignal): void {
   const commands = Object.values(COMMANDS);
   const readSequence = createSequenceReader(commands.flatMap(shortcutsOf));

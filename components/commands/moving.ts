@@ -25,7 +25,7 @@ const anyFolded = (state: MailState): boolean =>
 
 function step(mail: Mail, rows: number): void {
   const state = mail.store.getState();
-  // The cursor is already on the row that took the place of the open one.
+  // If the open conversation has left the list, the cursor is already on the next row, so "next" does not move it.
   void moveCursor(mail, state.cursor + (rows === 1 && openRowHasLeft(state) ? 0 : rows));
 }
 
@@ -37,7 +37,7 @@ function openCursorRow(mail: Mail): void {
   mail.store.setState({ request: { kind: "focus-reader" } });
 }
 
-/** Keeps the messages from `first` on open, and folds the rest. */
+/** Expands the messages from index `first` on, and folds the rest. An index of -1 expands only the last. */
 function expandFrom({ store }: Mail, first: number): void {
   const messages = store.getState().conversation?.messages ?? [];
   store.setState({ expanded: new Set(messages.slice(first).map((message) => message.emailId)) });

@@ -50,7 +50,7 @@ function not(applies: Applies): Applies {
   return (state, target) => !applies(state, target);
 }
 
-/** Rows that are not loaded may be in either state. */
+/** True if some of the target's rows are not loaded, so they could be read or unread. */
 const partlyKnown: Applies = (_, target) => target.marks.length < target.count;
 const anyUnread: Applies = (state, target) => partlyKnown(state, target) || target.marks.some(({ unread }) => unread);
 const anyRead: Applies = (state, target) => partlyKnown(state, target) || target.marks.some(({ unread }) => !unread);

@@ -28,7 +28,7 @@ function commandChoices(mail: Mail, state: MailState): Choice[] {
     }));
 }
 
-/** The views that have no command of their own. */
+/** Palette entries for the mailboxes, labels and saved searches that have no "Go to" command of their own. */
 function viewChoices(mail: Mail, { mailboxes, shared, labels, savedSearches }: MailState): Choice[] {
   const choice = (view: View, name: string, icon: ReactNode, detail: string): Choice => ({
     id: viewKey(view),

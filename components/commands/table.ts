@@ -5,7 +5,7 @@ import { moving, selecting } from "./moving.ts";
 import { going } from "./navigation.ts";
 import { organising } from "./organising.ts";
 
-/** Every command, under its heading in the sheet of shortcuts. Of those that share a key, the first available wins. */
+/** Every command, under its heading in the shortcut sheet. When commands share a key, the first available one runs. */
 export const COMMAND_GROUPS: Record<string, Record<string, Command>> = {
   Write: writing,
   Organise: organising,

@@ -6,10 +6,10 @@ import { request, UNREACHABLE } from "../mail/server.ts";
 
 type Answer<Name extends keyof ComposeCalls> = Awaited<ReturnType<ComposeCalls[Name]>>;
 
-/** A request that hangs must not hold up later saves for good. Each call is safe to repeat. */
+/** Aborts a request that hangs, so that it cannot block later saves for ever. Every call is safe to retry. */
 const TIME_LIMIT = 120_000;
 
-/** Never rejects. */
+/** Calls one of the server's `ComposeCalls`. It never rejects: a failure is returned as a result. */
 export function call<Name extends keyof ComposeCalls>(
   name: Name,
   ...input: Parameters<ComposeCalls[Name]>
@@ -26,7 +26,10 @@ export function fileUrl(id: string): string {
   return `/api/compose/files/${id}`;
 }
 
-/** By XMLHttpRequest, since `fetch` does not tell how much has been sent. Null if `signal` aborts. */
+/**
+ * Uploads a file for a draft, and resolves with null if `signal` aborts. It uses XMLHttpRequest because `fetch` does
+ * not report upload progress.
+ */
 export function upload(
   file: Blob,
   onProgress: (sent: number) => void,

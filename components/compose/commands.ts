@@ -10,7 +10,9 @@ import type { Composer } from "./state/composer.ts";
 import { composerStoreOf } from "./state/composer-store.ts";
 import { open, openWith, purposeOf, readerPlace, WINDOW } from "./state/opening.ts";
 
-/** The message whose menu is open, or else the conversation's last. */
+/**
+ * The message to reply to or forward: the one whose menu is open, or else the conversation's last that is not a draft.
+ */
 function messageOf({ conversation }: MailState, target: Target | null): ConversationMessage | undefined {
   const named = target?.selection.kind === "messages" ? target.selection.emailIds : null;
   return conversation?.messages.findLast(({ emailId, draft }) => !draft && (named?.includes(emailId) ?? true));
@@ -21,7 +23,7 @@ async function widen(composer: Composer, emailId: number): Promise<Composer | st
   if (!all.ok) return all.message;
   const { to, cc, bcc } = composer.state.draft;
   const named = [...to, ...cc, ...bcc];
-  // Whoever the user has moved to another field stays there alone.
+  // Add only new people. Someone whom the user has moved to another field must not appear twice.
   const added = (field: "to" | "cc" | "bcc"): Address[] =>
     withPeople(named, all.value.draft[field]).slice(named.length);
   composer.edit({ to: [...to, ...added("to")], cc: [...cc, ...added("cc")], bcc: [...bcc, ...added("bcc")] });
@@ -38,7 +40,7 @@ function answers(kind: Exclude<Start["kind"], "new">): Pick<Command, "available"
     const original = reader?.state.draft.original;
     const isAnswered = target?.selection.kind !== "messages" || original?.emailId === message.emailId;
     if (reader && original?.mark === "answered" && isAnswered && kind.startsWith("reply")) {
-      // A reply that has been begun goes on, to more people if so asked.
+      // Continue the reply that is already open. Reply all adds the other recipients to it.
       const emailId = original.emailId ?? message.emailId;
       void openWith(mail, place, purposeOf({ kind, emailId }), async () =>
         kind === "reply" ? reader : widen(reader, emailId),

@@ -54,7 +54,7 @@ function Frame({ composer }: { composer: Composer }): ReactNode {
   );
 }
 
-/** It floats over the mail, which stays usable. On a phone it fills the screen. */
+/** The compose window. It floats over the mail, which stays usable. On a phone it fills the screen. */
 export function ComposeWindow(): ReactNode {
   const composer = useComposerStore((desk) => desk.window);
   return composer && <Frame key={composer.id} composer={composer} />;

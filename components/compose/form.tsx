@@ -22,7 +22,10 @@ import { composerStoreOf, useComposerStore } from "./state/composer-store.ts";
 import { saveAndClose } from "./state/opening.ts";
 import { releaseTyping } from "./state/type-ahead.ts";
 
-/** React passes on the events of menus and dialogs too, although they are elsewhere in the page. */
+/**
+ * Whether the event's target is inside the form in the DOM. React also bubbles events from menus and dialogs, which are
+ * rendered elsewhere in the page.
+ */
 function isInside({ currentTarget, target }: KeyboardEvent | DragEvent): boolean {
   return target instanceof Node && currentTarget.contains(target);
 }
@@ -51,14 +54,15 @@ export function Form({ composer }: { composer: Composer }): ReactNode {
     root.current?.querySelector<HTMLElement>('[name="to"]')?.focus();
   }, [isAwaited, body, composer, mail]);
 
-  // The fields are inert while it is being sent. If the focus fell to the page, letters would run as shortcuts.
+  // The fields are inert while the message is being sent. Keep the focus in the form, or typed letters would run as
+  // shortcuts.
   useLayoutEffect(() => {
     const focused = document.activeElement;
     if (sending && focused?.closest("[inert]")) root.current?.focus();
     else if (!sending && focused === root.current) body?.focus();
   }, [sending, body]);
 
-  /** Before the editor, which has a use of its own for Mod+Enter. */
+  /** Handles Mod+Enter and Mod+S in the capture phase, because the editor would take Mod+Enter for a line break. */
   function onKeyDownCapture(event: KeyboardEvent): void {
     if (!isInside(event) || !(event.ctrlKey || event.metaKey) || event.shiftKey) return;
     if (event.key === "Enter") void send(mail, composer);
@@ -70,9 +74,11 @@ export function Form({ composer }: { composer: Composer }): ReactNode {
 
   function onKeyDown(event: KeyboardEvent): void {
     if (!isInside(event) || event.ctrlKey || event.metaKey) return;
-    // With the focus on one of the buttons, a letter would act on the conversation.
+    // Keep keys from the global shortcuts. Otherwise a letter typed while a button has focus would act on the
+    // conversation.
     event.stopPropagation();
-    // The editor claims every Escape. A field claims only one that closed its suggestions.
+    // Escape closes the composer, unless an address field used it to close its suggestions. The editor calls
+    // `preventDefault` on every Escape, so that says nothing there.
     const isClaimed = event.defaultPrevented && event.target instanceof HTMLInputElement;
     if (event.key !== "Escape" || isClaimed || event.nativeEvent.isComposing) return;
     saveAndClose(mail, composer);

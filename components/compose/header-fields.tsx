@@ -46,7 +46,7 @@ export function HeaderFields({ composer, onDone }: { composer: Composer; onDone(
     (state: ComposerState): boolean =>
       state.draft[field].length > 0 || state.typing[field] !== "";
   const used = { cc: useStore(composer.store, isUsed("cc")), bcc: useStore(composer.store, isUsed("bcc")) };
-  // A field that has been in use stays, even when its last chip is removed.
+  // Once Cc or Bcc has been used, it stays visible, even after its last recipient is removed.
   const [filled, setFilled] = useState(used);
   if (COPIES.some(([field]) => used[field] && !filled[field]))
     setFilled({ cc: filled.cc || used.cc, bcc: filled.bcc || used.bcc });

@@ -7,7 +7,7 @@ interface HeaderRowProps {
   children: ReactNode;
 }
 
-/** Its line shows the focus, since the field inside has no box of its own. */
+/** A labelled row such as To or Subject. Its bottom border shows the focus, because the field inside has no border. */
 export function HeaderRow({ label, htmlFor, end, children }: HeaderRowProps): ReactNode {
   return (
     <div className="mx-4 flex shrink-0 border-b has-[:is(input,select):focus]:border-accent">

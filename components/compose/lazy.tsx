@@ -1,7 +1,7 @@
 import { lazy, type ReactNode, Suspense } from "react";
 import type { Composer } from "./state/composer.ts";
 
-// The editor is as large as the rest of the page, and many visits never write anything.
+// The editor is loaded on demand. It is as large as the rest of the page's code, and many visits never write anything.
 
 export const loadForm = (): Promise<typeof import("./form.tsx")> => import("./form.tsx");
 

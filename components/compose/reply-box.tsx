@@ -28,7 +28,10 @@ function Answers(): ReactNode {
   );
 }
 
-/** Follows the conversation, which it replaces when a draft is all of that. It stays put while the conversation reloads. */
+/**
+ * Renders the conversation with the reply box below it, or only the composer when the conversation is a single draft.
+ * The composer stays mounted while the conversation reloads.
+ */
 export function WithReplyBox({ children }: { children: ReactNode }): ReactNode {
   const composer = useComposerStore((desk) => desk.reader);
   const place = composer?.state.place;

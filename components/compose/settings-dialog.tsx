@@ -44,7 +44,7 @@ function SettingsForm({ settings, onClose }: { settings: ComposeSettings; onClos
     if (!result.ok) return result.message;
     for (const composer of composersOf(mail)) {
       const { draft, settings: before } = composer.state;
-      // A reply may have an address of its own, such as one with a "+".
+      // Keep identities that the settings do not list. A reply may use one, such as an address with a "+tag".
       const unlisted = before.identities.filter((one) => !identities.some((listed) => listed.address === one.address));
       const after = { ...result.value, identities: [...result.value.identities, ...unlisted] };
       const body = resigned(draft, before, after, draft.from);

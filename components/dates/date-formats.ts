@@ -1,8 +1,8 @@
 import type { Region } from "../layout/device.ts";
 
-/** Writes times, given in milliseconds, for one reader. */
+/** Formats times, given in milliseconds since the epoch, for one locale and time zone. */
 export interface DateFormats {
-  /** As short as `now` allows: the time today, the day this year, and otherwise the date. */
+  /** The time of day if `time` is today, the day and month if it is this year, and otherwise the full date. */
   short(time: number, now: number): string;
   /** The day and the time, with the year if it is not this one. */
   medium(time: number, now: number): string;
@@ -12,7 +12,7 @@ export interface DateFormats {
 const CLOCK = { hour: "numeric", minute: "2-digit" } as const;
 const DAY_FORMAT = { day: "numeric", month: "short" } as const;
 
-/** Formats are slow to make. A server's users mostly share a region, so the last one's are kept. */
+/** A cache of one entry. `Intl` formatters are slow to create, and most users of a server share a region. */
 let last: (Region & { formats: DateFormats }) | undefined;
 
 export function dateFormatsFor({ locale, timeZone }: Region): DateFormats {

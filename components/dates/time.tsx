@@ -4,7 +4,7 @@ import { type DateFormats, dateFormatsFor } from "./date-formats.ts";
 
 const DatesContext = createContext<DateFormats | null>(null);
 
-/** Formats are slow to make, so every row shares one set. */
+/** Provides one set of formatters for every row, because they are slow to create. */
 export function DatesProvider({ children }: { children: ReactNode }): ReactNode {
   const locale = useMailState((state) => state.device.locale);
   const timeZone = useMailState((state) => state.device.timeZone);
@@ -27,7 +27,7 @@ interface TimeProps {
 export function Time({ time, format, className }: TimeProps): ReactNode {
   const dates = useDates();
   const text = useMailState((state) => dates[format](time, state.now));
-  // Node and the browser may differ over a comma or a kind of space.
+  // Node and the browser may format a date with a different comma or space, so the hydration warning is suppressed.
   return (
     <time
       dateTime={new Date(time).toISOString()}

@@ -1,4 +1,5 @@
-/** What belongs to a browser rather than to an account. It is kept in a cookie, so that the server can render it. */
+// Settings that belong to a browser and not to an account: its locale, time zone and pane sizes. They are kept in a
+// cookie, so that the server can render the page with them.
 
 export interface Region {
   locale: string;
@@ -36,7 +37,7 @@ function supportedRegion(locale: string | null, timeZone: string | null): Region
   }
 }
 
-/** Whatever is missing or wrong takes its default. */
+/** Parses the device cookie. A missing or invalid value takes its default. */
 export function parseDevice(cookie: string | undefined): Device {
   const values = new URLSearchParams(cookie);
   return {

@@ -12,7 +12,7 @@ import { Drawer } from "../ui/dialog.tsx";
 
 const ShareDialog = lazy(async () => ({ default: (await import("../sharing/share-dialog.tsx")).ShareDialog }));
 
-/** The one dialog that the state names. */
+/** Renders the dialog that `state.dialog` names, if any. */
 export function Dialogs(): ReactNode {
   const { store } = useMail();
   const dialog = useMailState((state) => state.dialog);

@@ -19,14 +19,14 @@ function SkipToList(): ReactNode {
   );
 }
 
-// Made once, so that dragging a splitter renders none of them again.
+// These elements are created once, so that React does not render the panes again while a splitter is dragged.
 const mailboxPane = <MailboxPane />;
 const listPane = <ListPane />;
 const readerPane = <ReaderPane />;
 
 /**
- * Three panes on a wide screen, two on a tablet and one on a phone. There the reader covers the list, which stays laid
- * out and so keeps its scroll position.
+ * Lays out three panes on a wide screen, two on a tablet and one on a phone. On a phone the reader covers the list,
+ * which stays laid out so that it keeps its scroll position.
  */
 export function Panes(): ReactNode {
   const { sidebarWidth, listWidth, listHeight } = useMailState((state) => state.device);

@@ -11,7 +11,7 @@ interface SplitterProps {
   className?: string;
 }
 
-/** The hairline after a pane, which resizes it by drag or by arrow keys. A double click resets it. */
+/** The line after a pane, which resizes the pane by dragging or with the arrow keys. A double click resets the size. */
 export function Splitter({ pane, label, className }: SplitterProps): ReactNode {
   const { store } = useMail();
   const size = useMailState((state) => state.device[pane]);
@@ -29,7 +29,7 @@ export function Splitter({ pane, label, className }: SplitterProps): ReactNode {
   function startDrag(event: PointerEvent): void {
     event.preventDefault();
     event.currentTarget.setPointerCapture(event.pointerId);
-    // A small window may have squeezed the pane below its saved size.
+    // Start from the size on screen, which in a small window may be less than the saved size.
     const shown = event.currentTarget.previousElementSibling?.getBoundingClientRect();
     grip.current = along(event) - ((vertical ? shown?.width : shown?.height) ?? size);
   }

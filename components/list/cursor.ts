@@ -8,7 +8,10 @@ import { isPicked, withPicked } from "./picked.ts";
 const PAGE_ROWS = 500;
 const MAX_RANGE = 10_000;
 
-/** The rows at two positions and between them, loaded or not. None if they cannot be had. */
+/**
+ * Returns the rows from one index to another, inclusive, and fetches them if they are not loaded. Returns none if a
+ * request fails or the view changes meanwhile.
+ */
 async function rowsBetween({ store }: Mail, one: number, other: number): Promise<Row[]> {
   const state = store.getState();
   const [first, last] = [Math.min(one, other), Math.max(one, other)];
@@ -33,7 +36,7 @@ export function listHasFocus(): boolean {
   return document.activeElement?.closest("[data-rows]") != null;
 }
 
-/** While a conversation is open, the reader follows the cursor. */
+/** Moves the cursor to a row. If a conversation is open, that row opens in its place. */
 export async function moveCursor(mail: Mail, index: number): Promise<void> {
   const { store } = mail;
   const cursor = clampToList(mail, index);
@@ -51,7 +54,7 @@ export function togglePicked({ store }: Mail, index: number): void {
   store.setState({ picked: withPicked(picked, [row], !isPicked(picked, row)), pickAnchor: index, cursor: index });
 }
 
-/** Ticks every row from the one last ticked, or else from the cursor, to this one. */
+/** Selects every row from the selection anchor, or else from the cursor, to `index`, as a Shift+click does. */
 export async function pickThrough(mail: Mail, index: number): Promise<void> {
   const { store } = mail;
   const { pickAnchor, cursor } = store.getState();
@@ -64,7 +67,9 @@ export async function pickThrough(mail: Mail, index: number): Promise<void> {
   store.setState(({ picked }) => ({ picked: withPicked(picked, rows, true) }));
 }
 
-/** Shift with an arrow key: grows the ticked run, or shrinks it when heading back to where it began. */
+/**
+ * Handles Shift with an arrow key: extends the selection by a row, or shrinks it when moving back towards the anchor.
+ */
 export function extendPicked(mail: Mail, step: 1 | -1): void {
   const { page, picked, cursor, pickAnchor } = mail.store.getState();
   const next = clampToList(mail, cursor + step);

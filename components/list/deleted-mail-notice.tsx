@@ -4,14 +4,16 @@ import { useMailState } from "../mail/context.ts";
 import { roleOf } from "../mail/state.ts";
 import { manages, visited } from "../sharing/access.ts";
 
-/** Above Trash and Junk: when they empty themselves, and the way to mail that has left them. */
+/**
+ * The notice above Trash and Junk. It says when their mail is deleted automatically, and links to the recovery page.
+ */
 export function DeletedMailNotice(): ReactNode {
   const role = useMailState(roleOf);
   const retention = useMailState((state) => state.retention);
   const isManaged = useMailState(manages);
   const team = useMailState((state) => visited(state)?.owner);
   if (!isManaged || (role !== "trash" && role !== "junk")) return null;
-  // When a team's mailboxes empty themselves is not known here.
+  // The page knows only the user's own auto-empty settings, so it shows no period for a team's mailboxes.
   const days = team === undefined ? retention[`${role}Days`] : 0;
   if (days === 0 && retention.recoveryDays === 0) return null;
   return (

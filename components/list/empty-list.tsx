@@ -43,7 +43,7 @@ export function EmptyList({ problem }: { problem: string | null }): ReactNode {
   const [icon, title, advice] = useWording(problem);
   const awaitsRow = useMailState((state) => state.request?.kind === "focus-list");
 
-  // With no row to take it, the request would give focus to the next mail that arrives.
+  // There is no row to focus. Drop the request, or the next mail to arrive would take the focus.
   useEffect(() => {
     if (awaitsRow) store.setState({ request: null });
   }, [awaitsRow, store]);

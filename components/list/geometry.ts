@@ -1,8 +1,7 @@
-/**
- * Maps a long list onto a scroll bar. Browsers cap an element's height (Firefox at 17.9 million pixels, Chrome at 33.5
- * million device pixels), so past `MAX_HEIGHT` a pixel of scrolling stands for more than a pixel of rows. An "offset"
- * is a distance in the list as if it had its whole height.
- */
+// Maps a long list onto a scroll bar. Browsers cap an element's height (Firefox at 17.9 million pixels, Chrome at 33.5
+// million device pixels), so in a list taller than `MAX_HEIGHT` one pixel of scrolling moves more than one pixel of
+// rows. An "offset" is a distance from the top of the list at its full, uncapped height.
+
 export const MAX_HEIGHT = 8_000_000;
 
 export interface Geometry {
@@ -11,7 +10,10 @@ export interface Geometry {
   count: number;
 }
 
-/** Near each end the mapping is one to one, so that the part of a list where people work scrolls as any page does. */
+/**
+ * Within this many pixels of either end the mapping is one to one, so the part of a list that people use most scrolls
+ * like any page.
+ */
 const TRUE_SCALE_MARGIN = 1_000_000;
 
 function rescale(position: number, fromHeight: number, toHeight: number): number {
@@ -29,7 +31,7 @@ export function scrollTopAt(offset: number, { rowHeight, count }: Geometry): num
   return rescale(offset, rowHeight * count, Math.min(MAX_HEIGHT, rowHeight * count));
 }
 
-/** Positions in a list. `end` is exclusive. */
+/** A range of row indexes. `end` is exclusive. */
 export interface Range {
   start: number;
   end: number;
@@ -43,7 +45,7 @@ export function rangeAt(offset: number, { rowHeight, viewport, count }: Geometry
   return { start: Math.min(end, Math.max(0, Math.floor(offset / rowHeight) - OVERSCAN)), end };
 }
 
-/** The nearest offset at which the whole row is in view. */
+/** Returns the offset nearest to `offset` at which the whole of row `index` is in view. */
 export function offsetRevealing(index: number, offset: number, { rowHeight, viewport }: Geometry): number {
   return Math.min(index * rowHeight, Math.max(offset, (index + 1) * rowHeight - viewport));
 }

@@ -44,7 +44,7 @@ function Heading(): ReactNode {
   );
 }
 
-/** The tick box takes every row of the list, loaded or not. */
+/** The bar above the rows. Its checkbox selects every row of the list, including rows that are not loaded. */
 function SelectionBar(): ReactNode {
   const mail = useMail();
   const count = useMailState(pickedCount);

@@ -19,7 +19,9 @@ function covers(loaded: Range, shown: Range, total: number): boolean {
   return loaded.start <= Math.max(0, shown.start - LOW_WATER) && loaded.end >= Math.min(total, shown.end + LOW_WATER);
 }
 
-/** Puts the row where its old date would have it. */
+/**
+ * Returns the page with the row moved back to where its old date would sort it, so that a new reply does not move it.
+ */
 function keptInPlace(page: Page, old: Row): Page {
   const row = page.rows.find(({ key }) => key === old.key);
   if (row === undefined || row.date === old.date) return page;
@@ -30,8 +32,9 @@ function keptInPlace(page: Page, old: Row): Page {
 }
 
 /**
- * Holds one run of rows around those in view, and replaces it whole. Pages read at different times could repeat or skip
- * a row where they meet; one read cannot, and memory stays the same however far the list scrolls.
+ * Creates the loader for the list. It holds one run of rows around those in view, and replaces the whole run on each
+ * load. Joining pages that were read at different times could repeat or skip a row, and this way memory stays the same
+ * however far the list is scrolled.
  */
 export function createListLoader(store: MailStore): ListLoader {
   const cache = new Map<string, Page>();
@@ -60,7 +63,7 @@ export function createListLoader(store: MailStore): ListLoader {
       });
       if (loaded.page === null) moveCursorToOpenRow(store);
     } else {
-      // Rows that may be stale are better than none, unless the view itself has gone.
+      // After a failure, keep showing the old rows, unless the view itself no longer exists.
       const page = result.code === "not-found" ? null : loaded.page;
       publish(store, { loaded: { ...loaded, page }, pageFailure: result });
     }

@@ -74,7 +74,7 @@ function ListContent(): ReactNode {
   );
 }
 
-/** Its parent is a size container, whose width chooses between rows of three lines and rows of one. */
+/** The list pane. Its parent is a CSS size container, whose width decides whether a row has three lines or one. */
 export function ListPane(): ReactNode {
   return (
     <div className="flex h-full flex-col [--row:4.75rem] @3xl:[--row:2.5rem]">

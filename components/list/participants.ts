@@ -16,7 +16,10 @@ function firstName({ name, address }: Participant): string {
   );
 }
 
-/** One person by their whole name; several by first names; many as the one who began and the latest two. */
+/**
+ * Returns the names to show in a row: the full name of one person, or the first names of several. With more than three
+ * people, it shows the first and the latest two.
+ */
 export function participantNames({ participants, showsRecipients, unread }: Row): ShownName[] {
   if (participants.length === 0) return [{ key: "", name: showsRecipients ? "(no recipient)" : "(no sender)", unread }];
   const alone = participants.length === 1;

@@ -18,7 +18,10 @@ export function withPicked(picked: Picked, rows: readonly Row[], value: boolean)
   return { all: picked.all, rows: listed };
 }
 
-/** Forgets rows that would be on this page if they were still in the list. */
+/**
+ * Drops selected rows that have left the list: those whose date falls within this page, but which the page does not
+ * contain.
+ */
 export function withoutVanished(picked: Picked, page: Page): Picked {
   if (picked.rows.size === 0) return picked;
   const newest = page.offset === 0 ? Infinity : (page.rows[0]?.date ?? -Infinity);

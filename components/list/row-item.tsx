@@ -17,8 +17,8 @@ import { RowSummary } from "./row-summary.tsx";
 import { usePointing } from "./use-pointing.ts";
 
 /**
- * For the mouse. The keyboard has a shortcut for each, so they are not stops for Tab. They cost more than the rest of a
- * row, and so are made only once the pointer has come.
+ * The buttons that appear on a row under the mouse. They are not tab stops, because each has a shortcut. They cost more
+ * to render than the rest of the row, so they are created only when the pointer first enters it.
  */
 function HoverActions({ targetOf }: { targetOf: TargetOf }): ReactNode {
   const button = { targetOf, tabIndex: -1, className: "size-7!" };
@@ -67,7 +67,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
   function onClick(event: MouseEvent): void {
     event.preventDefault();
     const byKeyboard = event.detail === 0;
-    // A finger has no Ctrl, so once one row is ticked a tap ticks the next.
+    // A phone has no Ctrl key, so once one row is selected, a tap selects another instead of opening it.
     const ticking = !byKeyboard && isPhone() && pickedCount(store.getState()) > 0;
     if (event.shiftKey || event.ctrlKey || event.metaKey || ticking) {
       pick(event);

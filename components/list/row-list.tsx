@@ -9,13 +9,15 @@ import { RowMenu, type RowMenuRequest } from "./row-menu.tsx";
 import { RowSkeleton } from "./row-skeleton.tsx";
 import { useVirtualRows } from "./use-virtual-rows.ts";
 
-/** Draws only the rows in view. Give it `listKey` as its key too, so that each list has its own scroll position. */
+/**
+ * Renders only the rows in view. Pass `listKey` as the React key too, so that each list has its own scroll position.
+ */
 export function RowList({ page, listKey }: { page: Page; listKey: string }): ReactNode {
   const { frame, refs, handlers, heldBack, showHeldBack } = useVirtualRows(page, listKey);
   const [menu, setMenu] = useState<RowMenuRequest | null>(null);
   const threaded = useMailState((state) => state.preferences.threaded);
   const end = Math.min(frame.end, page.total);
-  // Tab must find a row even when the cursor's has scrolled away.
+  // The row that Tab lands on: the cursor's row, or the nearest rendered row if that has scrolled away.
   const tabStop = useMailState(({ cursor }) => Math.max(frame.start, Math.min(cursor, end - 1)));
   const indexes = Array.from({ length: Math.max(0, end - frame.start) }, (_, place) => frame.start + place);
 

@@ -9,12 +9,12 @@ import { Menu, MenuItem, MenuSeparator } from "../ui/menu.tsx";
 export interface RowMenuRequest {
   row: Row;
   url: string;
-  /** Where in the window it opens. */
+  /** Where the menu opens, in viewport coordinates. */
   x: number;
   y: number;
 }
 
-/** The menu of a right click. One serves every row. */
+/** The context menu of a row. The list renders a single one for all rows. */
 export function RowMenu({ row, url, x, y, onClose }: RowMenuRequest & { onClose: () => void }): ReactNode {
   const { store } = useMail();
   const [target] = useState(() => pointedTarget(store.getState(), row));

@@ -34,7 +34,7 @@ function Participants({ row }: { row: Row }): ReactNode {
   );
 }
 
-/** Outside a mailbox a row says where it is. */
+/** The row's labels. In a view that is not a mailbox, such as a search, it also shows which mailbox the mail is in. */
 function Chips({ row }: { row: Row }): ReactNode {
   const place = useMailState((state) => {
     if (state.view.kind === "mailbox") return undefined;
@@ -82,7 +82,7 @@ function MarksAndDate({ row }: { row: Row }): ReactNode {
   );
 }
 
-/** Three lines in a narrow pane, and one in a wide one. */
+/** The text of a row: three lines in a narrow pane, and one in a wide pane. */
 export function RowSummary({ row }: { row: Row }): ReactNode {
   return (
     <span className="grid h-full grid-cols-[minmax(0,1fr)_auto] content-center items-center gap-x-3 pr-3.5 pl-11 @3xl:flex @3xl:pl-20">

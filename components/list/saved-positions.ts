@@ -1,4 +1,5 @@
-/** How far each list was scrolled in this tab, in rows, so that it holds whatever the height of a row. */
+// Remembers how far each list was scrolled in this tab. Positions are counted in rows, so they stay right when the row
+// height changes.
 
 import { POSITIONS } from "../mail/traces.ts";
 

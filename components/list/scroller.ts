@@ -9,15 +9,17 @@ export interface ScrollerElements {
   ruler: HTMLElement;
 }
 
-/** What to draw. */
+/** The rows to render, and where to put them. */
 export interface Frame extends Range {
-  /** Pixels by which rows sit above their true offset, which is more than 0 only in a very long list. */
+  /**
+   * How many pixels above their true offset the rows are placed. It is 0 unless the list is taller than `MAX_HEIGHT`.
+   */
   shift: number;
 }
 
-/** The scroll position of a list, in rows. It is the only thing that reads or sets `scrollTop`. */
+/** Reads and sets the scroll position of a list, counted in rows. No other code sets the list's `scrollTop`. */
 export class Scroller {
-  /** As of the last `measure`, and so from before a render that changed the rows. */
+  /** The position at the last `measure`. Just after a render that changed the rows, it is still the old position. */
   position = 0;
   count = 0;
   private readonly elements: ScrollerElements;
@@ -46,7 +48,10 @@ export class Scroller {
     this.elements.viewport.scrollTop = scrollTopAt(position * geometry.rowHeight, geometry);
   }
 
-  /** Like `scrollTo`, but goes past either end if it must, by adding space that the next `scrollTo` takes away. */
+  /**
+   * Like `scrollTo`, but can scroll past either end of the list by adding blank space. The next `scrollTo` removes the
+   * space.
+   */
   hold(position: number): void {
     const { geometry } = this;
     const offset = position * geometry.rowHeight;
@@ -61,7 +66,7 @@ export class Scroller {
     this.scrollTo(offset / geometry.rowHeight);
   }
 
-  /** The position of the row at this height of the window. */
+  /** Returns the index of the row at this vertical viewport coordinate. */
   indexAt(clientY: number): number {
     const depth = clientY - this.elements.viewport.getBoundingClientRect().top;
     return Math.floor(this.position + depth / this.geometry.rowHeight);

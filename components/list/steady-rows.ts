@@ -1,7 +1,10 @@
 import type { Page } from "../../server/mail/types.ts";
 import { rowAt } from "../mail/state.ts";
 
-/** How many places the row at `index` has moved down. If it went, or was itself moved by a reply, the next one tells. */
+/**
+ * Returns how many places the row at `index` moved down between two versions of the page. If that row has gone, or a
+ * reply moved it up, the next row is measured instead.
+ */
 export function drift(before: Page, after: Page, index: number): number {
   const places = new Map(after.rows.map((row, place) => [row.key, { row, index: after.offset + place }]));
   let gone = 0;

@@ -1,9 +1,9 @@
 import type { MailState } from "../mail/state.ts";
 
-/** Tailwind's `@3xl`, from which a row has one line and not three. */
+/** Tailwind's `@3xl` breakpoint. From this width on, a row has one line instead of three. */
 const WIDE_LIST = 768;
 
-/** Enough to fill a tall window, for the server, which cannot measure one. */
+/** How many rows to render before the window can be measured, as on the server: enough to fill a tall window. */
 export function unmeasuredRows({ device, preferences }: Pick<MailState, "device" | "preferences">): number {
   return device.listWidth >= WIDE_LIST || preferences.readerPosition === "below" ? 30 : 15;
 }

@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from "react";
 import { useMail } from "../mail/context.ts";
 
-/** A pointer that stays this long is not just passing. A click takes a few times as long to follow. */
+/** A pointer that stays on a row this long is not just passing over it. A click usually comes a few times later. */
 const DWELL_MILLISECONDS = 50;
 
 interface Pointing {
@@ -10,7 +10,7 @@ interface Pointing {
   handlers: { onPointerOver(): void; onPointerLeave(): void };
 }
 
-/** Reads a row's mail while the pointer rests on it, so that a click can show it at once. */
+/** Prefetches a row's conversation while the pointer rests on the row, so that a click can show it at once. */
 export function usePointing(emailId: number): Pointing {
   const { reader } = useMail();
   const [wasPointedAt, setWasPointedAt] = useState(false);

@@ -14,12 +14,14 @@ interface VirtualRows {
   frame: Frame;
   refs: { viewport: ElementRef; content: ElementRef; ruler: ElementRef };
   handlers: { onScroll(): void; onPointerMove(event: PointerEvent): void; onPointerLeave(): void };
-  /** New rows that were put above the top edge, so as not to move the row under the pointer. */
+  /** How many new rows are hidden above the top edge, so that the row under the pointer did not have to move. */
   heldBack: number;
   showHeldBack(): void;
 }
 
-/** Works out which rows to draw, and keeps those in view where they are when the list changes by itself. */
+/**
+ * Works out which rows to render, and keeps the visible rows in place when new mail or another client changes the list.
+ */
 export function useVirtualRows(page: Page, listKey: string): VirtualRows {
   const { store, list } = useMail();
   const request = useMailState((state) => state.request);
@@ -44,7 +46,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
     const next = scroller.current.measure();
     const { position } = scroller.current;
     setFrame((last) => (last.start === next.start && last.end === next.end && last.shift === next.shift ? last : next));
-    // Once the user scrolls, the position is theirs.
+    // Once the user scrolls away, the new rows no longer count as held back.
     setHeldBack((rows) => (Math.abs(rows - position) < 0.1 ? rows : 0));
     list.show(next);
     pinPointedRow();
@@ -75,7 +77,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
     scroller.current = view;
     view.count = page.total;
     const saved = savedPosition(store.getState().account.storageId, listKey);
-    // The user may have scrolled the server's rows before this script ran.
+    // Leave the position alone if the user scrolled the server-rendered rows before this script ran.
     if (viewport.scrollTop === 0 && saved !== null) view.scrollTo(saved);
     else if (viewport.scrollTop === 0) view.reveal(store.getState().cursor);
     const observer = new ResizeObserver((entries) => {
@@ -113,7 +115,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
     showHeldBack: () => scrollTo(0),
     handlers: {
       onScroll() {
-        // Drawn before the browser paints, or a fast scroll would show a gap.
+        // Render before the browser paints, or a fast scroll would show a gap.
         flushSync(redraw);
         const position = Math.max(0, (scroller.current?.position ?? 0) - heldBack);
         savePosition(store.getState().account.storageId, listKey, position);

@@ -1,7 +1,7 @@
 import type { LiveEvent } from "../../server/mail/types.ts";
 
 export interface StreamListener {
-  /** The modseq to resume from, asked at each connection. */
+  /** Returns the modseq to resume from. It is called for each new connection. */
   since(): number;
   event(event: LiveEvent): void;
   offline(): void;
@@ -26,7 +26,7 @@ export function streamEvents(listener: StreamListener, signal: AbortSignal): voi
 
   function fail(): void {
     disconnect();
-    // One failure is routine, and the first retry nearly always mends it.
+    // A single failure is routine and the first retry nearly always succeeds, so report only from the second on.
     if (failures > 0 || !navigator.onLine) listener.offline();
     const delay = Math.min(LONGEST_RETRY_MILLISECONDS, FIRST_RETRY_MILLISECONDS * 2 ** failures++);
     retry = setTimeout(connect, delay * (0.5 + Math.random() / 2));
@@ -44,7 +44,7 @@ export function streamEvents(listener: StreamListener, signal: AbortSignal): voi
     };
   }
 
-  // A connection can outlive its network, or a sleep, without an error.
+  // After a change of network or a sleep, a dead connection may report no error, so follow the browser's own events.
   window.addEventListener("online", connect, { signal });
   window.addEventListener("offline", fail, { signal });
   signal.addEventListener("abort", disconnect);

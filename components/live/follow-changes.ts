@@ -37,8 +37,9 @@ export function followChanges(mail: Mail, signal: AbortSignal): void {
 
   function status(online: boolean, modSeq: number): void {
     store.setState({ online });
-    // An EventSource does not say why it failed. This read finds out if the session has ended.
-    // Nor does the modseq say whether events about shared mail were missed.
+    // Reload the overview in three cases. When offline, the read finds out whether the session has ended, since an
+    // EventSource does not say why it failed. When the modseq is ahead, this tab missed events. With shared mail, it
+    // may have missed events that the modseq does not reveal.
     if (!online || modSeq > heard || store.getState().shared.length > 0) mail.overview.soon();
     if (modSeq > heard) reloadPanes();
   }

@@ -8,7 +8,10 @@ export function canNotify(): boolean {
   return typeof Notification !== "undefined";
 }
 
-/** The preference is the account's, but each browser must give its own permission. */
+/**
+ * Whether desktop notifications are on. The preference belongs to the account, but each browser must also grant
+ * permission.
+ */
 export function notificationsOn({ preferences }: MailState): boolean {
   return preferences.notifications && canNotify() && Notification.permission === "granted";
 }

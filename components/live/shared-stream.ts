@@ -2,11 +2,11 @@ import type { LiveEvent } from "../../server/mail/types.ts";
 import { streamEvents } from "./event-stream.ts";
 
 export interface SharedListener {
-  /** The modseq up to which this tab has heard. */
+  /** Returns the modseq of the last event that this tab received. */
   since(): number;
-  /** `leading` is true in one tab only. */
+  /** Called for each event. `leading` is true only in the tab that holds the connection. */
   event(event: LiveEvent, leading: boolean): void;
-  /** How things stand with the connection. A tab that finds itself behind `modSeq` has missed events. */
+  /** Reports the state of the connection. A tab whose own modseq is lower than `modSeq` has missed events. */
   status(online: boolean, modSeq: number): void;
 }
 
@@ -16,8 +16,9 @@ type TabMessage =
 const ANSWER_MILLISECONDS = 5000;
 
 /**
- * Browsers allow six connections to a host, so an account's tabs share one. The tab that holds the lock connects and
- * tells the others. When it closes, or a phone freezes it, another takes over from its own modseq.
+ * Shares one event stream between an account's tabs, because browsers allow only six connections to a host. The tab
+ * that holds a Web Lock is the leader: it connects, and broadcasts each event to the others. When the leader closes, or
+ * a phone freezes it, another tab takes over from its own modseq.
  */
 export function shareEvents(storageId: string, listener: SharedListener, signal: AbortSignal): void {
   const name = `postern-events-${storageId}`;
@@ -56,7 +57,7 @@ export function shareEvents(storageId: string, listener: SharedListener, signal:
       lead(term);
       await new Promise((release) => term.addEventListener("abort", release));
     };
-    // Rejects when another tab steals the lock, and when this tab withdraws.
+    // The request rejects when another tab steals the lock, and when this tab aborts it.
     navigator.locks.request(name, steal ? { steal } : { signal: term }, hold).catch((error: Error) => {
       if (term.aborted) return;
       if (error.name === "AbortError") standForLead(false);

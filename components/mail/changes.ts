@@ -8,12 +8,12 @@ export function showError(store: MailStore, message: string): void {
   store.setState({ toast: { message, tone: "error", undoable: false } });
 }
 
-/** Says what was done. It replaces whatever could be undone before. */
+/** Shows a toast that says what was done. `undo` replaces the previous Undo action. */
 export function announce(store: MailStore, message: string, undo: (() => void) | null = null): void {
   store.setState({ toast: { message, tone: "info", undoable: undo !== null }, undo });
 }
 
-/** Ignores an overview that is older than the one that is shown. */
+/** Applies an overview from the server, unless it is older than the one that is shown. */
 export function receiveOverview(store: MailStore, overview: Partial<Overview> & { modSeq: number }): void {
   const { modSeq, preferences, unsavedPreferences } = store.getState();
   if (overview.modSeq < modSeq) return;
@@ -24,14 +24,14 @@ async function reload(mail: Mail): Promise<void> {
   await Promise.all([mail.overview.now(), mail.list.now(), mail.reader.now()]);
 }
 
-/** Makes a change, and resolves when the page shows it. A failure is for the caller to show. */
+/** Calls a server action, and resolves once the page has reloaded its data. The caller shows any failure. */
 export async function change<Value>(mail: Mail, call: Call<Value>): Promise<Result<Value>> {
   const result = await mail.send(call);
   if (result.ok) await reload(mail);
   return result;
 }
 
-/** Shows `pending` at once, and takes it back with a message if the server refuses. */
+/** Makes an optimistic change: shows `pending` at once, and rolls it back with an error toast if the server refuses. */
 export async function changeAtOnce<Value>(
   mail: Mail,
   pending: PendingChange,
@@ -43,7 +43,8 @@ export async function changeAtOnce<Value>(
   const state = store.getState();
   let { page, conversation } = state.loaded;
   if (result.ok) {
-    // Stands in for the server's answer until the reload below, which also drops any answer from before the change.
+    // Apply the change to the loaded data until the reload below replaces it. That reload also discards the response to
+    // any read that started before the change.
     if (page !== null && pending.listKey === listKeyOf(state)) page = pending.page(page);
     if (conversation !== null) conversation = pending.conversation(conversation);
   } else {
@@ -54,7 +55,7 @@ export async function changeAtOnce<Value>(
   return result;
 }
 
-/** Makes a change that needs no form, and says how it went. */
+/** Calls a server action, and reports the result in a toast, with Undo if the server offers it. */
 export async function changeAndAnnounce(
   mail: Mail,
   call: Call<Outcome>,

@@ -10,7 +10,10 @@ export function useMail(): Mail {
   return mail;
 }
 
-/** Renders again when the selected value changes, so `select` must not make a new object. */
+/**
+ * Selects a value from the mail state. The component renders again whenever the value changes, so `select` must not
+ * create a new object.
+ */
 export function useMailState<Value>(select: (state: MailState) => Value): Value {
   return useStore(useMail().store, select);
 }

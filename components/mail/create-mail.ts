@@ -41,7 +41,10 @@ function initialState(initial: InitialMail): MailState {
   };
 }
 
-/** Loads whatever the state has come to name, however it came to: a click, Back, or a preference set in another tab. */
+/**
+ * Loads the list or conversation that the new state refers to, whatever changed it: a click, Back, or a preference set
+ * in another tab.
+ */
 function loadWhatChanged(mail: Mail, state: MailState, previous: MailState): void {
   const { store } = mail;
   const listChanged = listKeyOf(state) !== listKeyOf(previous);
@@ -57,7 +60,10 @@ function loadWhatChanged(mail: Mail, state: MailState, previous: MailState): voi
   void mail.reader.now();
 }
 
-/** No modseq orders what is shared. So if an event overtakes a read, the stream is believed, since it ends up to date. */
+/**
+ * Creates the loader for the overview. Shared mailboxes have no modseq that tells which data is newer. So if an event
+ * updates them during a read, the event's version is kept, because the stream always ends up current.
+ */
 function createOverviewLoader(store: MailStore): Loader {
   let sharedBefore = store.getState().shared;
   return createLoader(

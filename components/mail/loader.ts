@@ -1,18 +1,22 @@
 import type { Result } from "./result.ts";
 
-/** Keeps one thing up to date, with at most one request in flight. */
+/** Keeps one piece of server data up to date, with at most one request in flight. */
 export interface Loader {
-  /** Reads afresh, and drops the answer to any earlier request. */
+  /** Loads at once, and discards the response to any earlier request. */
   now(): Promise<void>;
-  /** Reads afresh after the request in flight and a short rest, so that a stream of changes cannot starve it. */
+  /**
+   * Loads after the request in flight has finished and a short delay has passed. Unlike `now`, it aborts nothing, so
+   * data still arrives during a steady stream of changes.
+   */
   soon(): void;
 }
 
 const REST_MILLISECONDS = 200;
 
 /**
- * `read` returns null when there is nothing to load. What it has at hand is received before the next paint, but never
- * within the call: the store's other listeners have yet to hear of the change that asked for it.
+ * Creates a loader. `read` returns null when there is nothing to load, and may return a cached result directly. A
+ * cached result reaches `receive` before the next paint but never synchronously, because the store's other listeners
+ * must first see the change that caused the load.
  */
 export function createLoader<Value>(
   read: (signal: AbortSignal) => Promise<Result<Value>> | Result<Value> | null,

@@ -3,7 +3,7 @@ import type { MailboxNode, Role, View } from "../../server/mail/types.ts";
 /** What a URL under /mail names: a view, and perhaps the conversation that is open beside it. */
 export interface MailLocation {
   view: View;
-  /** Any email of the conversation. */
+  /** The id of any email in the open conversation, or null if none is open. */
   openId: number | null;
 }
 
@@ -18,7 +18,7 @@ export function mailboxOf(view: View, mailboxes: readonly MailboxNode[]): Mailbo
   return view.kind === "mailbox" ? mailboxes.find((mailbox) => mailbox.id === view.id) : undefined;
 }
 
-/** Equal for views that are the same. */
+/** Returns a string that identifies a view, for comparing views. */
 export function viewKey(view: View): string {
   return locationUrl({ view, openId: null }, []);
 }

@@ -15,19 +15,19 @@ import type { MailActions } from "./server.ts";
 import { startMail } from "./start-mail.ts";
 import type { InitialMail } from "./state.ts";
 
-/** Apart from `MailApp`, so that a toast renders nothing else again. */
+/** A separate component, so that showing a toast does not render `MailApp` again. */
 function MailToasts(): ReactNode {
   const { store } = useMail();
   const toast = useMailState((state) => state.toast);
   const undo = useMailState((state) => state.undo);
   const dismiss = useCallback(() => store.setState({ toast: null }), [store]);
-  // A composer's buttons are where the toast would be.
+  // Raise the toast while a composer is open, or it would cover the composer's buttons.
   const isWriting = useComposerStore(({ window, reader }) => window !== null || reader !== null);
   return <Toasts toast={toast} undo={undo} dismiss={dismiss} raised={isWriting} />;
 }
 
 interface MailAppProps {
-  /** An `InitialMail` as JSON. React takes much longer to send the same as objects. */
+  /** An `InitialMail` as JSON. React takes much longer to serialise the same data as objects. */
   initial: string;
   actions: MailActions;
 }

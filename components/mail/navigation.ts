@@ -2,7 +2,7 @@ import type { Row, View } from "../../server/mail/types.ts";
 import { INBOX_PATH, locationUrl, type MailLocation, parseLocation, roleView, viewKey } from "./location.ts";
 import type { Mail } from "./state.ts";
 
-/** Tailwind's `md`, below which one pane shows at a time. */
+/** Whether the window is narrower than Tailwind's `md` breakpoint, so that one pane shows at a time. */
 export function isPhone(): boolean {
   return !matchMedia("(min-width: 48rem)").matches;
 }
@@ -31,19 +31,20 @@ export function followHistory(mail: Mail, signal: AbortSignal): void {
   const routerState: unknown = history.state;
   function onTraverse(event: PopStateEvent): void {
     if (!location.pathname.startsWith("/mail/")) return;
-    // An entry from before a reload names another route, for which Next would render the page anew. So the entry is
-    // given this page's route, and then replaced once more, which tells Next the URL.
+    // Next would render the page again for a history entry from before a reload, because that entry names another
+    // route. So hide the event from Next, give the entry this page's router state, and then call `replaceState` once
+    // more, which tells Next the URL.
     event.stopImmediatePropagation();
     history.replaceState(routerState, "", location.href);
     history.replaceState(null, "", location.href);
     followUrl(mail);
   }
   window.addEventListener("popstate", onTraverse, { capture: true, signal });
-  // Coming back from another page, Next gives the props of the first visit.
+  // On a return from another page, Next reuses the props of the first visit, so read the location from the URL.
   followUrl(mail);
 }
 
-/** A view comes back as it was left. Going to the one that is already shown goes to its top. */
+/** Opens a view at the position where it was left. Opening the view that is already shown scrolls it to the top. */
 export function openView(mail: Mail, view: View): void {
   const again = viewKey(view) === viewKey(mail.store.getState().view);
   navigate(mail, { view, openId: null });
@@ -64,7 +65,10 @@ export function closeReader(mail: Mail, how: "push" | "replace" = "push"): void 
   mail.store.setState({ request: { kind: "focus-list" } });
 }
 
-/** Whether a click on a link is ours to handle, rather than one that asks for a new tab or window. */
+/**
+ * Whether a click on a link has no modifier key. A click with one asks for a new tab or window, and is left to the
+ * browser.
+ */
 export function isPlainClick(event: Pick<MouseEvent, "ctrlKey" | "metaKey" | "shiftKey" | "altKey">): boolean {
   return !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
 }

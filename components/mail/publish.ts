@@ -1,7 +1,10 @@
 import type { Page } from "../../server/mail/types.ts";
 import { isOpenRow, listKeyOf, type MailState, type MailStore, rowAt } from "./state.ts";
 
-/** Where the row that was at `index` is now. If it has gone, the one that took its place. */
+/**
+ * Returns the new index of the row that was at `index`. If that row has gone, returns the index of the row that took
+ * its place.
+ */
 function follow(index: number, before: Page | null, after: Page | null): number {
   if (after === null) return index;
   const key = rowAt(before, index)?.key;
@@ -9,7 +12,10 @@ function follow(index: number, before: Page | null, after: Page | null): number 
   return found >= 0 ? after.offset + found : Math.max(0, Math.min(index, after.total - 1));
 }
 
-/** Sets state that `page` and `conversation` are derived from, and keeps the cursor on its row. */
+/**
+ * Updates the state, and recomputes `page` and `conversation` by applying the pending changes to the loaded data. The
+ * cursor stays on the same row.
+ */
 export function publish(store: MailStore, change: Partial<MailState>): void {
   const before = store.getState();
   const state = { ...before, pageIsLive: false, ...change };

@@ -36,7 +36,10 @@ export const UNREACHABLE: Result<never> = {
 
 let signingOut = false;
 
-/** A whole page load, so that no mail stays in memory. Signing in leads back here, unless the user chose to sign out. */
+/**
+ * Goes to the sign-in page with a full page load, so that no mail stays in memory. Signing in then leads back here. It
+ * does nothing while the user is signing out.
+ */
 export function leaveForSignIn(): void {
   if (signingOut) return;
   location.replace(`/login?${new URLSearchParams({ next: location.pathname + location.search })}`);
@@ -61,7 +64,7 @@ function read<Value>(path: string, query: Record<string, string>, signal?: Abort
   return request(`/api/mail/${path}?${new URLSearchParams(query)}`, { signal });
 }
 
-/** Succeeds also when the session had ended already. */
+/** Signs out. It also succeeds if the session had already ended. */
 export async function endSession(): Promise<Result<null>> {
   signingOut = true;
   const result = await request<null>("/api/session", { method: "DELETE" });
@@ -87,10 +90,13 @@ export function readConversation(list: List, emailId: number, signal: AbortSigna
 
 export type Call<Value> = (actions: MailActions) => Promise<Result<Value>>;
 
-/** Runs a server action after those before it, and never rejects. */
+/** Runs a server action after all earlier ones have finished. It never rejects. */
 export type Send = <Value>(call: Call<Value>) => Promise<Result<Value>>;
 
-/** Next has a queue of its own, but starts the next action early whenever the URL changes. */
+/**
+ * Creates the queue for server actions. Next has its own queue, but that starts the next action early whenever the URL
+ * changes.
+ */
 export function createSender(actions: MailActions): Send {
   let last: Promise<unknown> = Promise.resolve();
   return (call) => {

@@ -9,7 +9,10 @@ import { markOpenRead } from "../organise/organise.ts";
 import { followHistory } from "./navigation.ts";
 import type { Mail } from "./state.ts";
 
-/** The server rendered dates for the region in the cookie, which is missing or stale on a first visit or after a journey. */
+/**
+ * Switches to the browser's locale and time zone if they differ from those that the server rendered with. The cookie is
+ * missing on a first visit, and out of date after travel.
+ */
 function adoptRegion({ store, list }: Mail): void {
   const { device, view } = store.getState();
   const region = browserRegion();
@@ -32,7 +35,7 @@ export function startMail(mail: Mail, signal: AbortSignal): void {
 
   const clock = setInterval(() => store.setState({ now: Date.now() }), MINUTE);
   signal.addEventListener("abort", () => clearInterval(clock));
-  // A change that shows already may still be waiting its turn to be sent.
+  // Warn before leaving while an optimistic change is still waiting to be sent.
   window.addEventListener("beforeunload", (event) => store.getState().pending.length > 0 && event.preventDefault(), {
     signal,
   });

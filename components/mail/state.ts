@@ -24,7 +24,10 @@ import type { Send } from "./server.ts";
 
 /** What the server rendered the page with. */
 export interface InitialMail {
-  /** Whatever the browser keeps or shares between tabs goes by `storageId`, since `id` repeats in other databases. */
+  /**
+   * Browser storage and channels between tabs are keyed by `storageId`, because the same `id` occurs in other
+   * databases.
+   */
   account: { id: number; address: string; administrator: boolean; storageId: string };
   device: Device;
   now: number;
@@ -34,11 +37,11 @@ export interface InitialMail {
   location: MailLocation;
   page: Result<Page>;
   conversation: Result<Conversation> | null;
-  /** Where the open conversation is in the list. */
+  /** The index of the open conversation in the list. */
   position: number | null;
 }
 
-/** The ticked rows: those in `rows`, or with `all`, every row but those. */
+/** The rows whose checkboxes are ticked: those in `rows`, or, when `all` is true, every row except those. */
 export interface Picked {
   all: boolean;
   rows: ReadonlyMap<string, Row>;
@@ -46,22 +49,26 @@ export interface Picked {
 
 export const NOTHING_PICKED: Picked = { all: false, rows: new Map() };
 
-/** What rows and messages have in common. */
+/** The flags, labels and mailboxes that both a row and a message have. */
 export type Marks = Pick<Row, "unread" | "starred" | "labels" | "mailboxIds"> & { muted?: boolean };
 
 /** What a command acts on. */
 export interface Target {
   selection: Selection;
   count: number;
-  /** Of those rows or messages that are loaded. */
+  /** The marks of those rows or messages that are loaded. There may be fewer than `count`. */
   marks: readonly Marks[];
   coversRow(row: Row): boolean;
+  /** Whether the target includes the whole of the open conversation. */
   coversOpen: boolean;
 }
 
-/** A change that shows before the server has confirmed it. Applying it twice must do no more than once. */
+/**
+ * An optimistic change, which is shown before the server confirms it. Its functions must be idempotent, because they
+ * may be applied to data that already has the change.
+ */
 export interface PendingChange {
-  /** The list that it was made in. */
+  /** The `listKeyOf` of the list in which the change was made. */
   listKey: string;
   page(page: Page): Page;
   conversation(conversation: Conversation): Conversation;
@@ -80,30 +87,30 @@ export interface MailState extends Overview, MailLocation {
   account: InitialMail["account"];
   retention: RetentionPolicy;
   device: Device;
-  /** To the minute. */
+  /** The current time, updated once a minute. */
   now: number;
   online: boolean;
   unsavedPreferences: Partial<Preferences>;
 
-  /** As the server last gave them. The page is one run of rows around those in view. */
+  /** The data as the server last sent it. The page is one run of rows around those in view. */
   loaded: { page: Page | null; conversation: Conversation | null };
   pending: readonly PendingChange[];
-  /** These two are `loaded` with `pending` applied, and are null until they have loaded. */
+  /** `page` and `conversation` are `loaded` with `pending` applied. Each is null until it has loaded. */
   page: Page | null;
   conversation: Conversation | null;
-  /** Whether `page` last changed by an answer from the server, rather than by the user's own hand. */
+  /** Whether the last change to `page` came from the server, and not from an optimistic change or a change of view. */
   pageIsLive: boolean;
   pageFailure: Failure | null;
   conversationFailure: Failure | null;
 
-  /** The position of the row that the keyboard is on. */
+  /** The index of the row that keyboard commands act on. */
   cursor: number;
-  /** The position from which Shift extends the ticked rows. */
+  /** The index from which Shift extends the selection. */
   pickAnchor: number | null;
   picked: Picked;
-  /** The messages of the conversation that are not folded. */
+  /** The email ids of the open conversation's messages that are not folded. */
   expanded: ReadonlySet<number>;
-  /** Each new object asks a pane to take focus, or the list to bring the cursor into view. */
+  /** Asks a pane to take the focus, or the list to scroll to the cursor. Set a new object to repeat a request. */
   request: { kind: "focus-list" | "focus-reader" | "focus-search" | "reveal-cursor" } | null;
   dragged: Target | null;
   dialog: OpenDialog | null;
@@ -114,20 +121,22 @@ export interface MailState extends Overview, MailLocation {
 export type MailStore = StoreApi<MailState>;
 
 export interface ListLoader extends Loader {
-  /** Tells it which rows are in view. */
+  /** Tells the loader which rows are in view. */
   show(range: Range): void;
-  /** Keeps the row that is under the pointer in its place, even if a reply would take it to the top. */
+  /** Keeps the row under the pointer in its place, even if a new reply would move it to the top. Null releases it. */
   pin(row: Row | null): void;
-  /** Swaps the page for that of the list that the state now names. */
+  /** Caches the page of the previous list, and shows and loads the list that the state now names. */
   switchFrom(previous: MailState): void;
 }
 
 export interface ConversationLoader extends Loader {
-  /** Reads ahead the conversation of an email that may be opened next. */
+  /** Prefetches the conversation of an email that the user is likely to open next. */
   expect(emailId: number): void;
 }
 
-/** Everything that a command needs. */
+/**
+ * The store, loaders and server connection of one mail page. Commands receive it, and components get it from `useMail`.
+ */
 export interface Mail {
   store: MailStore;
   send: Send;

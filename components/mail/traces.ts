@@ -1,8 +1,8 @@
-// The starts of names in session storage that hold what was searched for or typed.
+// Prefixes of the session storage keys that can reveal what the user searched for or typed.
 export const POSITIONS = "postern-positions-";
 export const TYPED = "postern-typed-";
 
-/** At signing out, since the next person to use this tab must not find them. */
+/** Removes those keys when the user signs out, so that the next person to use this tab cannot find them. */
 export function forgetTraces(): void {
   try {
     for (const name of Object.keys(sessionStorage)) {

@@ -12,7 +12,7 @@ import { isWithin } from "./tree.ts";
 
 type Fields = (name: string) => string;
 
-/** Returns why the server refused, or null. */
+/** Makes the change, and returns the server's error message, or null on success. */
 async function save(mail: Mail, call: Call<unknown>): Promise<string | null> {
   const result = await change(mail, call);
   return result.ok ? null : result.message;
@@ -25,7 +25,7 @@ function NameField({ name }: { name: string | undefined }): ReactNode {
 interface MailboxDialogProps {
   mailbox: MailboxNode | null;
   parent: string | null;
-  /** The team whose mailbox it is, if any. */
+  /** The account id of the team that owns the mailbox. Undefined for the user's own mailboxes. */
   owner?: number;
   onClose: () => void;
 }

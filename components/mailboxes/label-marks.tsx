@@ -2,7 +2,7 @@ import clsx from "clsx";
 import type { ReactNode } from "react";
 import type { LabelColor } from "../../server/mail/types.ts";
 
-/** Mid tones that serve in light and dark. They tint, and are never the colour of text. */
+/** Mid tones that work in both the light and the dark theme. Use them for backgrounds, never for text. */
 export const LABEL_TINTS: Record<LabelColor, string> = {
   blue: "#3f83e0",
   teal: "#1d9e9e",
@@ -20,7 +20,7 @@ export function LabelDot({ color }: { color: LabelColor }): ReactNode {
 }
 
 interface ChipProps {
-  /** Without one, the chip is an outline. */
+  /** Without a colour, the chip has only an outline. */
   color?: LabelColor;
   children: ReactNode;
 }

@@ -17,7 +17,7 @@ function dropAction(mailbox: MailboxNode, isOwn: boolean): Action | null {
   return role === "junk" ? { kind: "junk", value: true } : { kind: "move", mailboxId: id };
 }
 
-/** What the rights decide, in the user's own mailboxes and in shared ones. */
+/** The menu items that depend on ACL rights. They serve both the user's own mailboxes and shared ones. */
 function PermittedItems({ mailbox }: { mailbox: MailboxNode }): ReactNode {
   const mail = useMail();
   const { id, name, unread } = mailbox;
@@ -79,7 +79,8 @@ export function MailboxItem({ branch, sharer, onFold }: MailboxItemProps): React
   const { mailbox, folded, unread } = branch;
   const { id, name, depth, role, total } = mailbox;
   const Icon = mailboxIcon(role);
-  // What waits in these two matters whether or not it has been read. What is unread in Trash does not matter at all.
+  // Drafts and Snoozed show their total count, because that mail needs attention whether or not it is read. Trash shows
+  // no count.
   const waiting = role === "drafts" || role === "snoozed";
   return (
     <ViewItem

@@ -19,7 +19,7 @@ import { ViewItem } from "./view-item.tsx";
 interface GroupProps {
   title: string;
   add?: CommandName;
-  /** A button beside the title, in place of a command's. */
+  /** A button to show beside the title, instead of the one for the `add` command. */
   button?: ReactNode;
   children: ReactNode;
 }

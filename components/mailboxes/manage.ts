@@ -1,4 +1,4 @@
-/** What the menus of the mailbox pane do without a form. Each can be undone. */
+// The actions in the mailbox pane's menus that need no dialog. Each can be undone.
 
 import type { Label, MailboxNode, SavedSearch, View } from "../../server/mail/types.ts";
 import { announce, change, changeAndAnnounce, showError, undoWith } from "../mail/changes.ts";
@@ -10,7 +10,10 @@ import { counted } from "../organise/wording.ts";
 import { shownMailboxes } from "../sharing/access.ts";
 import { isWithin } from "./tree.ts";
 
-/** Also closes the drawer, which would cover the offer to undo. */
+/**
+ * Goes to the inbox if the current view is about to be deleted. Also closes the drawer, which would cover the Undo
+ * toast.
+ */
 function leaveIf(mail: Mail, isDoomed: (view: View) => boolean): void {
   mail.store.setState({ dialog: null });
   if (isDoomed(mail.store.getState().view)) openInbox(mail);

@@ -10,13 +10,13 @@ export function parentPath(path: string): string | null {
 
 export interface Branch {
   mailbox: MailboxNode;
-  /** Null if it has nothing inside. */
+  /** Null if the mailbox has no children. */
   folded: boolean | null;
-  /** With that of the descendants that it hides. */
+  /** The unread count. For a folded mailbox it includes the hidden descendants. */
   unread: number;
 }
 
-/** The mailboxes that show, given a tree in display order. */
+/** Returns the mailboxes that are not hidden under a folded ancestor. `mailboxes` must be in display order. */
 export function visibleBranches(
   mailboxes: readonly MailboxNode[],
   isFolded: (mailbox: MailboxNode) => boolean,

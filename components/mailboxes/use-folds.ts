@@ -7,7 +7,10 @@ interface Folds {
   toggle(mailbox: MailboxNode): void;
 }
 
-/** Which mailboxes hide their descendants in this browser. Only ids are stored, since the storage outlives the session. */
+/**
+ * Remembers which mailboxes are folded in this browser. It stores ids and never names, because local storage outlives
+ * the session.
+ */
 export function useFolds(): Folds {
   const storageKey = useMailState((state) => `postern-folds-${state.account.storageId}`);
   const [folded, setFolded] = useState<ReadonlySet<number | string>>(new Set());

@@ -18,10 +18,10 @@ interface ViewItemProps {
   name: string;
   icon: ReactNode;
   depth?: number;
-  /** Unread messages, unless `counts` says that it is all of them. */
+  /** The number to show: unread messages, or all messages when `counts` is "total". */
   count?: number;
   counts?: "unread" | "total";
-  /** Marks a mailbox of the user's own that others can reach. */
+  /** Marks one of the user's own mailboxes as shared with others. */
   isShared?: boolean;
   /** What dropping mail on it does. */
   drop?: Action | null;
@@ -30,7 +30,7 @@ interface ViewItemProps {
   children?: ReactNode;
 }
 
-/** One line of the mailbox pane. */
+/** One line of the mailbox pane: a mailbox, Starred, a label or a saved search. */
 export function ViewItem({
   view,
   name,

@@ -7,7 +7,7 @@ import type { Attachment } from "../../server/render/types.ts";
 import { Tooltip } from "../ui/tooltip.tsx";
 import { Preview } from "./preview.tsx";
 
-/** A larger picture is not fetched for the sake of a thumbnail. */
+/** A larger image gets an icon, because a thumbnail downloads the whole file. */
 const MAX_THUMBNAIL_SIZE = 2 * 1024 * 1024;
 
 function iconFor({ mediaType, preview, name }: Attachment): LucideIcon {
@@ -33,7 +33,10 @@ function Thumbnail({ file }: { file: Attachment }): ReactNode {
   );
 }
 
-/** A long name is cut short, so its extension, which says what opening it will do, also stands beside its size. */
+/**
+ * An attachment's thumbnail, name and size. The extension is repeated beside the size, because a long name is cut short
+ * and the extension tells what opening the file will do.
+ */
 function Face({ file, verb }: { file: Attachment; verb: "Download" | "Preview" }): ReactNode {
   const extension = /.\.([^.]{1,10})$/.exec(file.name)?.[1];
   return (

@@ -6,7 +6,7 @@ import { bodyUrl } from "./urls.ts";
 export type Fetched = { ok: true; body: Body } | { ok: false; message: string };
 
 const MAX_ENTRIES = 20;
-/** An email never changes, but a choice about how to show it can be made in another tab. */
+/** How long a body stays cached. An email never changes, but another tab can change how it is displayed. */
 const LIFETIME = 60_000;
 
 const entries = new Map<number, { fetched: Promise<Fetched>; expiresAt: number; arrived?: Fetched }>();
@@ -30,7 +30,7 @@ function remember(emailId: number, fetched: Promise<Fetched>): void {
   for (const oldest of [...entries.keys()].slice(0, -MAX_ENTRIES)) entries.delete(oldest);
 }
 
-/** It never rejects, and a failure is not kept. */
+/** Returns the body from the cache, or fetches it. It never rejects, and failures are not cached. */
 export function loadBody(emailId: number): Promise<Fetched> {
   const entry = entries.get(emailId);
   if (entry && entry.expiresAt > Date.now()) return entry.fetched;
@@ -42,13 +42,13 @@ export function loadBody(emailId: number): Promise<Fetched> {
   return fetched;
 }
 
-/** The body, if it can be shown without waiting. */
+/** Returns the body if it has already arrived in the cache, and otherwise null. */
 export function heldBody(emailId: number): Fetched | null {
   const entry = entries.get(emailId);
   return entry && entry.expiresAt > Date.now() ? (entry.arrived ?? null) : null;
 }
 
-/** Fetches a body that is about to be shown, and the frame that its HTML will need. */
+/** Fetches a body that is about to be shown, and preloads the iframe that its HTML will need. */
 export function prefetchBody(emailId: number): void {
   if (heldBody(emailId)) return;
   void loadBody(emailId).then((fetched) => {
@@ -58,7 +58,10 @@ export function prefetchBody(emailId: number): void {
   });
 }
 
-/** Saves a choice. It may apply to all of the sender's mail, so everything that is held is out of date after it. */
+/**
+ * Saves a display choice, such as allowing remote images, and returns the new body. It clears the cache, because the
+ * choice may apply to all of the sender's mail.
+ */
 export async function choose(emailId: number, choice: Choice): Promise<Fetched> {
   const result = await request(`${bodyUrl(emailId)}?${new URLSearchParams(choice)}`, "PATCH");
   if (!result.ok) return result;

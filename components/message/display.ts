@@ -1,12 +1,12 @@
 import { createContext } from "react";
 import type { Body } from "../../server/render/types.ts";
 
-/** What every block of one email needs to know, however deep it is attached. */
+/** Display options for every block of one email, including the blocks of attached messages. */
 export interface Display {
   /** Matches the search terms, or is null outside a search. */
   terms: RegExp | null;
   allowRemote: boolean;
-  /** Dark on white whatever the screen's scheme is. */
+  /** True for printing: dark text on white, whatever the screen's colour scheme. */
   onPaper: boolean;
 }
 

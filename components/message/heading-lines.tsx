@@ -5,11 +5,11 @@ import type { Address } from "../../server/mime/types.ts";
 import type { Heading } from "../../server/render/types.ts";
 
 export function formatAddresses(addresses: readonly Address[]): string {
-  // The isolates keep a right-to-left name from reordering the address beside it.
+  // The Unicode isolates U+2068 and U+2069 keep a right-to-left name from reordering the address beside it.
   return addresses.map(({ name, address }) => (name ? `\u2068${name}\u2069 <${address}>` : address)).join(", ");
 }
 
-/** Labelled lines, without those that are empty. */
+/** A list of labels and values. Lines with an empty value are left out. */
 export function Lines({ lines }: { lines: Record<string, string> }): ReactNode {
   return (
     <dl className="grid grid-cols-[auto_minmax(0,1fr)] gap-x-3 gap-y-0.5 text-sm">

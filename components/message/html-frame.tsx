@@ -19,14 +19,18 @@ function watchScheme(onChange: () => void): () => void {
   return () => query.removeEventListener("change", onChange);
 }
 
-/** The frame's document, if it is the one that carries the policy and not, say, an error page. */
+/**
+ * Returns the frame's document if it is Postern's own, which carries the Content Security Policy. Returns null for
+ * anything else, such as an error page.
+ */
 function shellOf(frame: HTMLIFrameElement): Document | null {
   return frame.contentDocument?.documentElement.hasAttribute("data-mail-frame") ? frame.contentDocument : null;
 }
 
 /**
- * No policy stops a browser from opening a connection ahead of time for a `<link rel=preconnect>` or a nested frame.
- * So the markup is parsed apart from the document, and those are gone before it joins.
+ * Puts the markup into the frame's document. No Content Security Policy stops a browser from opening a connection for
+ * `<link rel=preconnect>` or a nested frame. So the markup is parsed while detached, and such elements are removed
+ * before it is inserted.
  */
 function fill(content: Document, markup: string): void {
   const parsed = content.createElement("html");
@@ -78,10 +82,13 @@ function Frame({ src, block }: { src: string; block: HtmlBlock }): ReactNode {
   return <div ref={host} aria-busy={loaded === null} className={clsx(loaded === null && "invisible")} />;
 }
 
-/** Sanitised HTML, in a frame whose sandbox and policy would hold without the sanitiser. */
+/**
+ * Shows sanitised HTML in an iframe. The frame's sandbox and Content Security Policy would keep it safe even if the
+ * sanitiser failed.
+ */
 export function HtmlFrame({ block }: { block: HtmlBlock }): ReactNode {
   const { allowRemote } = use(DisplayContext);
   const src = frameUrl(block.mode, allowRemote);
-  // A policy lasts as long as its document, and a new `src` on the same frame would add to the history.
+  // Use a new iframe for each `src`. A document's policy cannot change, and changing `src` would add a history entry.
   return <Frame key={src} src={src} block={block} />;
 }

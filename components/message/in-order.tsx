@@ -1,6 +1,8 @@
 import { Fragment, type ReactNode } from "react";
 
-/** Draws the pieces of an email. They have no ids and never move, so a piece's place is its identity. */
+/**
+ * Renders a list with each item's index as its React key. The parts of an email have no ids, and never change order.
+ */
 export function inOrder<Item>(items: readonly Item[], draw: (item: Item) => ReactNode): ReactNode {
   return [...items.entries()].map(([place, item]) => <Fragment key={place}>{draw(item)}</Fragment>);
 }

@@ -38,7 +38,10 @@ function drawReason({ sign, about = "" }: JunkReason): ReactNode {
   return <li>{SENTENCES[sign](about)}</li>;
 }
 
-/** In the past tense, because the message may have been moved since. */
+/**
+ * Explains why the message was put in Junk. The heading is in the past tense, because the message may have been moved
+ * since.
+ */
 export function JunkNotice({ reasons }: { reasons: readonly JunkReason[] }): ReactNode {
   if (reasons.length === 0) return null;
   const look = reasons[0]?.sign === "virus" ? "bg-danger-soft text-danger" : "bg-hover text-muted";

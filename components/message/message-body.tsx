@@ -14,7 +14,7 @@ import { termsPattern } from "./terms.ts";
 
 interface MessageBodyProps {
   emailId: number;
-  /** Words and phrases to mark. */
+  /** Search terms to highlight. */
   highlights?: readonly string[];
 }
 
@@ -33,7 +33,7 @@ function useBody(emailId: number): [fetched: Fetched | null, reload: () => void]
   return [fetched, reload];
 }
 
-/** It fades in late, so that a body which comes at once is not preceded by a flash. */
+/** A placeholder that fades in after a delay, so that it does not flash when the body arrives quickly. */
 function Loading(): ReactNode {
   return (
     <div aria-busy className="space-y-2.5 py-1 transition-opacity delay-200 starting:opacity-0">
@@ -46,7 +46,8 @@ function Loading(): ReactNode {
 
 function Shown({ emailId, highlights = [], body }: MessageBodyProps & { body: Body }): ReactNode {
   const [refusal, setRefusal] = useState<string | null>(null);
-  // By value: a new array of the same terms must not draw the frames again and close their folds.
+  // Compare the terms by value. A new array of the same terms must not redraw the frames, which would close their
+  // folds.
   const joinedTerms = highlights.join("\0");
   const terms = useMemo(() => termsPattern(joinedTerms.split("\0")), [joinedTerms]);
   const isExplained = body.truncated || body.notices.some(({ kind }) => kind !== "signed");

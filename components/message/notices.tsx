@@ -62,7 +62,7 @@ const NOTICE_ICONS: Record<Notice["kind"], LucideIcon> = {
   external: FileQuestion,
 };
 
-/** A signature that nobody checked proves nothing, so it gets a quiet line and no badge. */
+/** Renders one notice. Postern does not verify signatures, so "signed" is a plain line without a background. */
 function drawNotice({ kind, text }: Notice): ReactNode {
   const Icon = NOTICE_ICONS[kind];
   return (
@@ -96,7 +96,10 @@ const REMOTE_STATES = {
   "allowed-for-sender": "Remote images are shown for this sender.",
 } as const;
 
-/** The first button stays in place as its job changes, so that the keyboard's focus is not lost. */
+/**
+ * The bar that blocks or shows remote images. Showing and blocking use the same button element, so that it keeps the
+ * keyboard focus.
+ */
 export function RemoteBar({ body: { remote, sender }, onChoose }: ChoiceProps): ReactNode {
   const first = useRef<HTMLButtonElement>(null);
   if (remote === null) return null;
@@ -133,7 +136,10 @@ export function RemoteBar({ body: { remote, sender }, onChoose }: ChoiceProps): 
   );
 }
 
-/** For mail that failed its author's checks on the way through a list or forwarder. */
+/**
+ * Offers to trust a mailing list or forwarder, on mail that came through it and failed its author's authentication
+ * checks.
+ */
 export function TrustBar({ body: { trust }, onChoose }: ChoiceProps): ReactNode {
   if (trust === null) return null;
   const { name, by } = trust;

@@ -24,7 +24,7 @@ function Picture({ file }: { file: Attachment }): ReactNode {
   );
 }
 
-/** The browser's own viewer draws a PDF, outside the app's origin. */
+/** Shows a PDF in the browser's own viewer, which runs outside the app's origin. */
 function Pdf({ file }: { file: Attachment }): ReactNode {
   if (!navigator.pdfViewerEnabled) {
     return <Unavailable>This browser cannot show a PDF inside a page. Download it to open it.</Unavailable>;
@@ -32,7 +32,9 @@ function Pdf({ file }: { file: Attachment }): ReactNode {
   return <iframe title={file.name} src={`${file.url}?inline`} className="h-[calc(80dvh-130px)] w-full rounded" />;
 }
 
-/** Left to itself the dialog would focus the PDF viewer, and Escape does not come back out of that. */
+/**
+ * Focuses the Download link. By default the dialog would focus the PDF viewer, where Escape does not close the dialog.
+ */
 function takeFocus(element: HTMLElement | null): void {
   element?.focus();
 }

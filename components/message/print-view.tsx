@@ -11,7 +11,7 @@ import { HeadingLines, Lines } from "./heading-lines.tsx";
 import { Notices, TruncationNotice, Warnings } from "./notices.tsx";
 
 const CHECK_INTERVAL = 150;
-/** A remote picture may never come. */
+/** Print anyway after this many checks, because a remote image may never load. */
 const MAX_CHECKS = 30;
 
 function isDrawn(sheet: HTMLElement): boolean {
@@ -35,13 +35,13 @@ function Sheet({ emailId, heading, body }: PrintViewProps): ReactNode {
     const timer = setInterval(() => {
       if (++checks < MAX_CHECKS && !(sheet.current && isDrawn(sheet.current))) return;
       clearInterval(timer);
-      // After the next frame, in which the frames take the height of their pictures.
+      // Wait for the next animation frame, in which the iframes resize to fit their images.
       requestAnimationFrame(() => window.print());
     }, CHECK_INTERVAL);
     return () => clearInterval(timer);
   }, []);
 
-  // The frames are measured on screen, so the sheet has the same width there as on A4 or Letter paper.
+  // The iframes are measured on screen, so the sheet has the same width on screen as on A4 or Letter paper.
   return (
     <main ref={sheet} className="mx-auto w-[680px] max-w-full space-y-4">
       <div className="flex items-start justify-between gap-4">
@@ -68,7 +68,7 @@ function Sheet({ emailId, heading, body }: PrintViewProps): ReactNode {
   );
 }
 
-/** One email laid out for paper, which opens the print dialog once it is drawn. */
+/** One email laid out for paper. It opens the print dialog once its images have loaded. */
 export function PrintView(props: PrintViewProps): ReactNode {
   // Dates and frames need the browser's time zone and layout, so nothing is drawn on the server.
   const [isMounted, setIsMounted] = useState(false);

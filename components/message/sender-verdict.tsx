@@ -25,13 +25,19 @@ function drawRow({ method, result, domain }: Row): ReactNode {
   );
 }
 
-/** Without a DMARC record, a pass for the very domain in From says as much as DMARC would. */
+/**
+ * Whether the From domain is authenticated: DMARC passed, or the domain has no DMARC record and SPF or DKIM passed for
+ * exactly that domain.
+ */
 function isVerified({ spf, dkim, dmarc }: SenderChecks): boolean {
   const vouches = ({ result, domain }: Row | typeof spf): boolean => result === "pass" && domain === dmarc.domain;
   return dmarc.result === "pass" || (dmarc.result === "none" && dmarc.domain !== "" && [spf, ...dkim].some(vouches));
 }
 
-/** One quiet line, unless the sender looks forged. It opens to the result of each check. */
+/**
+ * One line that says whether the sender is verified, shown as a warning if the sender looks forged. It expands to the
+ * SPF, DKIM, DMARC and ARC results.
+ */
 export function SenderVerdict({ checks }: { checks: SenderChecks | null }): ReactNode {
   if (checks === null) return null;
   const { spf, dkim, dmarc, arc, quarantined, trusted, intermediaries = [] } = checks;

@@ -1,11 +1,14 @@
 export interface Piece {
   text: string;
-  /** Where it starts in the whole text. */
+  /** The piece's offset in the whole text. */
   start: number;
   isMatch: boolean;
 }
 
-/** Matches as the search does: in any letter case, with any run of white space standing for any other. */
+/**
+ * Returns a pattern that matches the terms as search does: ignoring letter case, and treating all runs of white space
+ * alike. Returns null if there are no terms.
+ */
 export function termsPattern(terms: readonly string[]): RegExp | null {
   const patterns = terms
     .map((term) => term.trim())
@@ -15,7 +18,7 @@ export function termsPattern(terms: readonly string[]): RegExp | null {
   return patterns.length > 0 ? new RegExp(patterns.join("|"), "giu") : null;
 }
 
-/** Cuts the text into what matches and what lies between. */
+/** Splits the text into the pieces that match and the pieces between them. */
 export function splitByTerms(text: string, terms: RegExp | null): Piece[] {
   const pieces: Piece[] = [];
   let start = 0;

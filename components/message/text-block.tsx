@@ -77,7 +77,7 @@ function drawSection(section: Section): ReactNode {
 }
 
 export function TextSections({ sections }: { sections: readonly Section[] }): ReactNode {
-  // The typeface would draw "->" as an arrow, which is not what was written.
+  // Contextual ligatures are off, because the typeface would draw "->" as an arrow, which is not what the sender wrote.
   return (
     <div className="space-y-3 text-mail [font-variant-ligatures:no-contextual]">{inOrder(sections, drawSection)}</div>
   );

@@ -2,7 +2,7 @@ export function bodyUrl(emailId: number): string {
   return `/api/emails/${emailId}/body`;
 }
 
-/** Downloads the email as it arrived. */
+/** The URL that downloads the email as it arrived. */
 export function emlUrl(emailId: number): string {
   return `/api/emails/${emailId}/raw`;
 }

@@ -1,4 +1,5 @@
-/** The only two questions that the webmail asks, because these are the only two things that have no Undo. */
+// The confirmation dialogs for "Delete now" and for emptying Trash or Junk. The mail page asks for no other
+// confirmation, because its other actions have Undo.
 
 import type { ReactNode } from "react";
 import { changeAndAnnounce } from "../mail/changes.ts";

@@ -9,7 +9,10 @@ import { counted, rowNoun } from "./wording.ts";
 
 const DRAG_TYPE = "application/x-postern-mail";
 
-/** The browser pictures the element as the drag starts, so it need only exist for that moment. */
+/**
+ * Shows `text` as the drag image. The browser takes a snapshot when the drag starts, so the element is removed straight
+ * after.
+ */
 function setDragLabel(transfer: DataTransfer, text: string): void {
   const label = document.createElement("div");
   label.className = "fixed -top-20 rounded-md bg-accent px-3 py-1.5 text-sm font-medium text-on-accent";
@@ -34,7 +37,7 @@ interface DropZone {
   handlers: Record<"onDragEnter" | "onDragOver" | "onDragLeave" | "onDrop", (event: DragEvent) => void>;
 }
 
-/** Makes an element do `action` to the mail that is dropped on it. With null it takes no drops. */
+/** Makes an element a drop target that applies `action` to the dropped mail. With null, it accepts no drops. */
 export function useDropZone(action: Action | null): DropZone {
   const mail = useMail();
   const [over, setOver] = useState(false);

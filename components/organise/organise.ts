@@ -20,7 +20,10 @@ function act(mail: Mail, target: Target, action: Action): Promise<Result<Outcome
   });
 }
 
-/** Beside a list the reader goes on to the next conversation. Alone on a phone, it gives way to the list. */
+/**
+ * Opens the next conversation after the open one has left the view. Closes the reader instead on a phone, after an
+ * action on several rows, or if there is no other row.
+ */
 function leaveConversation(mail: Mail, before: MailState, target: Target): void {
   const rows = before.page?.rows ?? [];
   const open = rows.findIndex((row) => isOpenRow(before, row));
@@ -29,7 +32,10 @@ function leaveConversation(mail: Mail, before: MailState, target: Target): void 
   else openRow(mail, next, "replace");
 }
 
-/** The URL names one message. If that is deleted, it must name another, or the conversation would follow it to Trash. */
+/**
+ * If the message in the URL is being deleted, points the URL at another message of the conversation. Otherwise the
+ * reader would follow the deleted message to Trash.
+ */
 function stepOffMessages(mail: Mail, { view, openId, conversation }: MailState, { selection }: Target): void {
   if (selection.kind !== "messages" || openId === null || !selection.emailIds.includes(openId)) return;
   const kept = conversation?.messages.findLast(({ emailId }) => !selection.emailIds.includes(emailId));
@@ -50,7 +56,9 @@ function undoAction(mail: Mail, before: MailState, action: Action, outcome: Prom
   });
 }
 
-/** Does something to mail: at once on the page, with Undo on offer, and rolled back if the server refuses. */
+/**
+ * Applies an action to mail. The page shows the result at once and offers Undo, and rolls back if the server refuses.
+ */
 export async function organise(mail: Mail, target: Target, action: Action): Promise<void> {
   const { store } = mail;
   const before = store.getState();
@@ -61,7 +69,7 @@ export async function organise(mail: Mail, target: Target, action: Action): Prom
   if (ticked && (leavesView(before, action) || action.kind === "archive" || action.kind === "move")) {
     store.setState({ picked: NOTHING_PICKED, pickAnchor: null });
   }
-  // The row that has focus may be about to go.
+  // The focused row may be about to leave the list, so ask for the focus to go to the cursor's row.
   if (listHasFocus() && leavesView(before, action)) store.setState({ request: { kind: "focus-list" } });
   if (leaves) leaveConversation(mail, before, target);
   else if (action.kind === "trash" || action.kind === "delete-forever") stepOffMessages(mail, before, target);
@@ -88,7 +96,7 @@ export async function organise(mail: Mail, target: Target, action: Action): Prom
   reopen();
 }
 
-/** Opening a conversation reads it. That needs no message, and leaves Undo for what the user last did. */
+/** Marks the open conversation as read. It shows no toast, so Undo still applies to the user's last action. */
 export function markOpenRead(mail: Mail): void {
   const state = mail.store.getState();
   const messages = state.conversation?.messages ?? [];

@@ -28,7 +28,10 @@ async function createThenOrganise<Made>(
   else showError(mail.store, result.message);
 }
 
-/** Ends with a choice that makes what was typed, unless something has that name already. */
+/**
+ * Returns the choices that match, followed by one that creates a mailbox or label with the typed name, unless that name
+ * exists.
+ */
 function orCreate(choices: readonly Choice[], query: string, noun: string, create: () => void): Choice[] {
   const found = matching(choices, query);
   if (query === "" || found.some(({ name }) => name.toLowerCase() === query.toLowerCase())) return found;
@@ -57,7 +60,7 @@ export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
 
   const sharedBy = ({ address, mailboxes: theirs }: SharedMail): Choice[] =>
     theirs.flatMap((mailbox) => destination(mailbox, address));
-  // A team's mail is offered the team's mailboxes first, and never the user's own Trash, Junk or Archive.
+  // For a team's mail, list the team's mailboxes first, and leave out the user's own Trash, Junk and Archive.
   const own = mailboxes.filter(({ role }) => !team || (role !== "trash" && role !== "junk" && role !== "archive"));
   const destinations = [
     ...(team ? sharedBy(team) : []),
@@ -75,7 +78,7 @@ export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
 export function LabelPicker({ target, onClose }: TargetDialogProps): ReactNode {
   const mail = useMail();
   const own = useMailState((state) => state.labels);
-  // Shared mail can have labels that the user's own has not.
+  // Shared mail can have labels that the user's own account does not have.
   const all = [...own, ...target.marks.flatMap((marks) => marks.labels)];
   const labels = [...new Map(all.map((label) => [label.keyword, label])).values()];
 

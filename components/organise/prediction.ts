@@ -1,4 +1,5 @@
-/** What an action will do to the page, so that it can show before the server answers. */
+// Predicts what an action will do to the list and the open conversation, so that the page can show the result before
+// the server answers.
 
 import type { Action, AsOf, Conversation, Label, Page, Row } from "../../server/mail/types.ts";
 import { listKeyOf, type MailState, type Marks, type PendingChange, roleOf, type Target } from "../mail/state.ts";
@@ -34,7 +35,7 @@ function relabelled(labels: readonly Label[], action: Action, known: readonly La
   if (action.kind !== "label") return [...labels];
   const has = (label: Label): boolean =>
     label.keyword === action.keyword ? action.value : labels.some(({ keyword }) => keyword === label.keyword);
-  // Shared mail can have labels that the user's own has not.
+  // Shared mail can have labels that the user's own account does not have.
   const foreign = labels.filter(({ keyword }) => !known.some((label) => label.keyword === keyword));
   return [...known, ...foreign].filter(has);
 }
@@ -56,7 +57,8 @@ function markedRow(row: Row, action: Action, known: readonly Label[]): Row {
 
 function predictPage(state: MailState, target: Target, action: Action): (page: Page) => Page {
   const { selection } = target;
-  // With a part of a conversation, only setting a mark says anything sure about the row.
+  // If the action covers only some messages of a conversation, predict only read, unread and adding a star. For other
+  // actions, the row depends on the remaining messages.
   const whole = selection.kind !== "messages" || target.coversOpen;
   const setsMark = action.kind === "read" || (action.kind === "star" && action.value);
   if (!whole && !setsMark) return (page) => page;
@@ -91,8 +93,9 @@ function predictConversation(state: MailState, target: Target, action: Action): 
 }
 
 /**
- * Stands for the `asOf` of what shows mail that the user has just moved. To the server that mail arrived after the real
- * `asOf`, and the next action would pass it over.
+ * Replaces the `asOf` of a list or conversation that shows mail which the user has just moved. The server treats moved
+ * mail as having arrived after the real `asOf`, so the next action would skip it. An action that finds this value
+ * fetches a fresh `asOf` first.
  */
 export const AFTER_OWN_MOVE: AsOf = "after-own-move";
 
@@ -117,7 +120,7 @@ export function predict(state: MailState, target: Target, action: Action): Pendi
   return moves(action) && !movesOutOfView(state, action) ? afterOwnMove(change) : change;
 }
 
-/** Puts back the rows that `before` had, unless the list has scrolled to others since. */
+/** Predicts an Undo by restoring the rows from `before`, unless the list has since scrolled to other rows. */
 export function predictUndo(before: MailState, action: Action): PendingChange {
   const change: PendingChange = {
     listKey: listKeyOf(before),

@@ -8,12 +8,15 @@ const EVENING = 18;
 const MONDAY = 1;
 const SATURDAY = 6;
 
-/** Counts in calendar days, so that a change of the clocks does not shift the hour. */
+/**
+ * Returns the given hour, `daysAhead` days from now. It counts calendar days, so daylight saving does not shift the
+ * hour.
+ */
 function dayAt(now: Date, daysAhead: number, hour: number): Date {
   return new Date(now.getFullYear(), now.getMonth(), now.getDate() + daysAhead, hour);
 }
 
-/** The times that make sense now, earliest first, in the browser's time zone. */
+/** Returns the snooze times to offer at this moment, earliest first, in the browser's time zone. */
 export function snoozePresets(now: Date): SnoozePreset[] {
   const daysUntil = (weekday: number): number => (weekday - now.getDay() + 7) % 7 || 7;
   const presets: SnoozePreset[] = [];

@@ -31,7 +31,7 @@ export function pickedTarget(state: MailState): Target | null {
   };
 }
 
-/** While the conversation is still loading, its row stands in for it. */
+/** The target for the open conversation. While the conversation is still loading, its row is used instead. */
 export function openTarget(state: MailState): Target | null {
   const { openId, conversation, page } = state;
   if (openId === null) return null;
@@ -51,7 +51,7 @@ export function openTarget(state: MailState): Target | null {
   };
 }
 
-/** Some messages of the open conversation. */
+/** The target for some messages of the open conversation. */
 export function messagesTarget(state: MailState, messages: readonly ConversationMessage[]): Target {
   return {
     selection: { kind: "messages", emailIds: messages.map((message) => message.emailId) },
@@ -62,7 +62,9 @@ export function messagesTarget(state: MailState, messages: readonly Conversation
   };
 }
 
-/** What a key or the palette acts on: the ticked rows, or else the open conversation, or else the cursor's row. */
+/**
+ * What a shortcut or the palette acts on: the selected rows, or else the open conversation, or else the cursor's row.
+ */
 export function currentTarget(state: MailState): Target | null {
   if (pickedCount(state) > 0) return pickedTarget(state);
   if (state.openId !== null) return openTarget(state);
@@ -70,12 +72,15 @@ export function currentTarget(state: MailState): Target | null {
   return row === undefined ? null : rowTarget(state, row);
 }
 
-/** A drag or a right click on a ticked row takes all the ticked rows. */
+/**
+ * What a drag or a right click on a row acts on: all selected rows if this row is one of them, and otherwise this row
+ * alone.
+ */
 export function pointedTarget(state: MailState, row: Row): Target | null {
   return isPicked(state.picked, row) ? pickedTarget(state) : rowTarget(state, row);
 }
 
-/** Whether all that an action would move is in the mailbox with this role. */
+/** Whether all of the target's mail is in the mailbox with this role. */
 export function isAllIn(state: MailState, target: Target, role: Role): boolean {
   const { view } = state;
   const id = shownMailboxes(state).find((mailbox) => mailbox.role === role)?.id;

@@ -7,7 +7,7 @@ import { FormDialog } from "../ui/form-dialog.tsx";
 import { type Choice, matching, Picker } from "../ui/picker.tsx";
 import { snoozePresets } from "./snooze-times.ts";
 
-/** The value of a datetime-local field: the time on the browser's clock, with no zone. */
+/** Formats a date for a datetime-local field: local time, without a zone. */
 function localValue(date: Date): string {
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
 }
@@ -19,7 +19,7 @@ interface TimeDialogProps {
   onClose(): void;
 }
 
-/** Asks for a time in the future: one of the usual ones, or any other. */
+/** Asks for a time in the future, from a list of presets or with a date picker. */
 export function TimeDialog({ title, submitLabel, onChoose, onClose }: TimeDialogProps): ReactNode {
   const dates = useDates();
   const [now] = useState(() => new Date());

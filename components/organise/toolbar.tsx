@@ -8,12 +8,12 @@ import { Menu, MenuSeparator } from "../ui/menu.tsx";
 
 const MARKS = ["read", "star"] as const;
 
-/** False in a mailbox that is shared for reading only. */
+/** Whether the user may mark or move the target. It is false in a mailbox that is shared read-only. */
 export function useMayOrganise(targetOf: TargetOf): boolean {
   return useMailState((state) => [...MARKS, "move" as const].some((kind) => permits(state, targetOf(state), kind)));
 }
 
-/** Everything that can be done to the target, for a menu. */
+/** The menu items for every action on the target. */
 export function OrganiseItems({ targetOf }: { targetOf: TargetOf }): ReactNode {
   const marks = useMailState((state) => MARKS.some((kind) => permits(state, targetOf(state), kind)));
   const moves = useMailState((state) => permits(state, targetOf(state), "move"));
@@ -42,7 +42,7 @@ interface ToolbarProps {
   children?: ReactNode;
 }
 
-/** Shows as many buttons as its container has room for. The menu always has them all. */
+/** The toolbar of actions on the target. It shows as many buttons as fit, and its menu always has every action. */
 export function OrganiseToolbar({ label, targetOf, children }: ToolbarProps): ReactNode {
   const mayOrganise = useMayOrganise(targetOf);
   if (!mayOrganise && !children) return null;

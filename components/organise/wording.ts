@@ -41,7 +41,7 @@ function pastTense(state: MailState, action: Action): string {
   }
 }
 
-/** "Conversation archived", "3 messages moved to Work". */
+/** Returns the toast's text for an action, such as "Conversation archived" or "3 messages moved to Work". */
 export function describeAction(state: MailState, target: Target, action: Action): string {
   const noun = targetNoun(state, target);
   const subject = target.count === 1 ? noun.charAt(0).toUpperCase() + noun.slice(1) : counted(target.count, noun);

@@ -6,7 +6,7 @@ import { readConversation } from "../mail/server.ts";
 import { type ConversationLoader, listOf, type MailStore } from "../mail/state.ts";
 import { ReadAhead } from "./read-ahead.ts";
 
-/** What is unread is open, and so is the message that was asked for, or else the last. */
+/** Returns the messages to expand when a conversation opens: the unread ones, the one in the URL, and the last. */
 export function initiallyExpanded({ messages }: Conversation, openId: number | null): Set<number> {
   const wanted = messages.filter((message) => message.unread || message.emailId === openId);
   return new Set([...wanted, ...messages.slice(-1)].map((message) => message.emailId));
@@ -17,7 +17,10 @@ function withArrivals(expanded: ReadonlySet<number>, before: Conversation, after
   return new Set([...expanded, ...after.messages.map((message) => message.emailId).filter((id) => !known.has(id))]);
 }
 
-/** Calls `onOpened` when a conversation first shows, and not when it is merely read again. */
+/**
+ * Creates the loader for the open conversation. It calls `onOpened` when a conversation first shows, but not when it is
+ * reloaded.
+ */
 export function createConversationLoader(store: MailStore, onOpened: () => void): ConversationLoader {
   const ahead = new ReadAhead(store);
 

@@ -72,7 +72,10 @@ function Heading({ conversation }: { conversation: Conversation }): ReactNode {
   );
 }
 
-/** Opens at the first message that is not folded, with a little of what is above it, unless that is in view anyway. */
+/**
+ * Scrolls to just above the first expanded message, or to the top if that message is in the upper half of the view
+ * anyway.
+ */
 function scrollToFirstOpen(view: HTMLElement | null): void {
   const scroller = view?.parentElement;
   const top = view?.querySelector<HTMLElement>('[data-message="open"]')?.offsetTop ?? 0;
@@ -84,7 +87,7 @@ export function ConversationView({ conversation }: { conversation: Conversation 
   const view = useRef<HTMLDivElement>(null);
   const tree = useMailState((state) => state.preferences.replyTree);
   const expanded = useMailState((state) => state.expanded);
-  // Chosen once, so that folding a message by hand never makes its neighbours vanish.
+  // Computed once, so that folding a message by hand never hides its neighbours.
   const [quiet, setQuiet] = useState(() => quietRun(messages, expanded));
   const hidden = tree ? [] : messages.filter(({ emailId }) => quiet.has(emailId) && !expanded.has(emailId));
   const placed = tree ? asTree(messages) : messages.map((message) => ({ message, depth: 0 }));

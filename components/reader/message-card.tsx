@@ -13,14 +13,14 @@ import { Avatar } from "../ui/avatar.tsx";
 import { MessageMenu } from "./message-menu.tsx";
 import { Recipients } from "./recipients.tsx";
 
-/** Deeper replies line up with the last level, so that there is room left to read them. */
+/** The deepest level that is indented. Deeper replies line up with it, so that there is room left to read them. */
 const MAX_INDENT = 6;
 
 function senderName({ from }: ConversationMessage): string {
   return from[0]?.name || from[0]?.address || "(no sender)";
 }
 
-/** The address shows beside the name, because anyone can claim any name. */
+/** The header of an expanded message. It shows the address beside the name, because anyone can claim any name. */
 function OpenSummary({ message }: { message: ConversationMessage }): ReactNode {
   const [sender] = message.from;
   return (
@@ -56,7 +56,8 @@ export function MessageCard({ message, depth }: { message: ConversationMessage; 
   const { emailId } = message;
   const open = useMailState((state) => state.expanded.has(emailId));
   const terms = useMailState((state) => state.page?.terms);
-  // Opening a conversation reads it at once, and the reader should still see which part was news.
+  // Opening a conversation marks it as read at once. Remember the earlier state, to keep showing which messages were
+  // new.
   const [wasUnread] = useState(message.unread);
   const targetOf: TargetOf = (state) => messagesTarget(state, [message]);
   const name = senderName(message);

@@ -1,4 +1,7 @@
-/** Moves focus to the header of the next or previous message, from the one that has focus or is at the top of the reader. */
+/**
+ * Focuses the header of the next or previous message. If no message has the focus, it focuses the one at the top of the
+ * reader.
+ */
 export function focusMessage(step: 1 | -1): void {
   const messages = [...document.querySelectorAll<HTMLElement>("[data-message]")];
   const top = document.querySelector("[data-conversation]")?.getBoundingClientRect().top ?? 0;
@@ -9,7 +12,7 @@ export function focusMessage(step: 1 | -1): void {
   wanted?.scrollIntoView({ block: "start" });
 }
 
-/** A page at a time, less a few lines to carry the eye over. */
+/** Scrolls the reader by a little less than its height, so that the last few lines stay in view. */
 export function scrollReader(pages: 1 | -1): void {
   const scroller = document.querySelector("[data-conversation]");
   scroller?.scrollBy({ top: pages * scroller.clientHeight * 0.875 });

@@ -13,7 +13,7 @@ import { Menu, MenuItem, MenuSeparator } from "../ui/menu.tsx";
 
 const ANSWERS = ["reply", "replyAll", "forward", "forwardAttached", "editAsNew"] as const;
 
-/** What can be done to one message, apart from the rest of its conversation. */
+/** The menu of actions on a single message of a conversation. */
 export function MessageMenu({ message, targetOf }: { message: ConversationMessage; targetOf: TargetOf }): ReactNode {
   const mail = useMail();
   const { emailId } = message;

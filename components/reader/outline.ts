@@ -7,7 +7,7 @@ export interface Placed<Message> {
   depth: number;
 }
 
-/** Each reply after the message that it answers, and replies to one message oldest first. */
+/** Orders messages as a tree: each reply follows its parent, and replies to the same message are oldest first. */
 export function asTree<Message extends Linked>(messages: readonly Message[]): Placed<Message>[] {
   const present = new Set<number | null>(messages.map(({ emailId }) => emailId));
   const replies = new Map<number | null, Message[]>();
@@ -26,10 +26,13 @@ export function asTree<Message extends Linked>(messages: readonly Message[]): Pl
   return placed;
 }
 
-/** Hiding fewer would save less room than the line that stands for them takes. */
+/** Hiding fewer messages would save less room than the "more messages" line takes. */
 const LEAST_HIDDEN = 3;
 
-/** The folded messages between the first of a conversation and the one before the first that is open. */
+/**
+ * Returns the ids of the messages to hide behind a "more messages" line. They are the folded messages from the second
+ * on, up to but not including the one just before the next expanded message.
+ */
 export function quietRun(messages: readonly Linked[], expanded: ReadonlySet<number>): Set<number> {
   const firstOpen = messages.findIndex(({ emailId }, index) => index > 0 && expanded.has(emailId));
   const run = messages.slice(1, Math.max(0, firstOpen - 1));

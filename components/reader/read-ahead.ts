@@ -13,7 +13,7 @@ interface Held {
   answer: Answer | Promise<Answer>;
 }
 
-/** Holds the one conversation that the user seems about to open. */
+/** Prefetches and caches the one conversation that the user seems about to open. */
 export class ReadAhead {
   readonly #store: MailStore;
   #held: Held | null = null;
@@ -43,7 +43,10 @@ export class ReadAhead {
     return answer ?? null;
   }
 
-  /** Whatever changes mail, on this page or elsewhere, replaces one of these three. */
+  /**
+   * Whether this email's conversation is cached and still current. Every change to mail, on this page or elsewhere,
+   * replaces `page`, `modSeq` or `shared`.
+   */
   #holds(emailId: number): boolean {
     const { page, modSeq, shared } = this.#store.getState();
     const then = this.#held?.emailId === emailId ? this.#held.state : null;

@@ -76,7 +76,10 @@ function ReaderContent(): ReactNode {
   );
 }
 
-/** One element scrolls every conversation, so that it keeps focus, and with it Space and the arrow keys, from one to the next. */
+/**
+ * The reader. The same element scrolls every conversation, so it keeps the focus from one to the next, and Space and
+ * the arrow keys keep working.
+ */
 function OpenReader(): ReactNode {
   const { store } = useMail();
   const scroller = useRef<HTMLDivElement>(null);

@@ -24,7 +24,7 @@ function AddressLine({ label, addresses }: { label: string; addresses: readonly 
   );
 }
 
-/** One line of names, which unfolds to every address, the whole date and where the message is. */
+/** One line of recipients' names, which expands to every address, the full date and the message's mailboxes. */
 export function Recipients({ message }: { message: ConversationMessage }): ReactNode {
   const { from, to, cc, bcc, date, subject, mailboxIds } = message;
   const me = useMailState((state) => state.account.address);

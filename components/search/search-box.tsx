@@ -36,7 +36,7 @@ export function SearchBox(): ReactNode {
   const query = useMailState(shownQuery);
   const isShared = useMailState((state) => visited(state) !== undefined);
   const takesFocus = useMailState((state) => state.request?.kind === "focus-search");
-  // What is typed belongs to the view that it was typed in.
+  // The typed text is stored with its view, so that it is discarded when the view changes.
   const [draft, setDraft] = useState({ view, text: query });
   const text = draft.view === view ? draft.text : query;
   const setText = (typed: string): void => setDraft({ view, text: typed });
@@ -55,7 +55,7 @@ export function SearchBox(): ReactNode {
       return;
     }
     openView(mail, searchView(mail.store.getState(), text.trim()));
-    // Gives the keys back to the list, and puts a phone's keyboard away.
+    // Blur the field, so that shortcuts work again and a phone closes its keyboard.
     input.current?.blur();
   }
 
@@ -73,7 +73,7 @@ export function SearchBox(): ReactNode {
 
   function append(operator: string): void {
     setText(`${text.trim()} ${operator}`.trimStart());
-    // The menu holds on to focus until it has closed.
+    // The menu keeps the focus until it has closed, so focus the field afterwards.
     setTimeout(() => input.current?.focus());
   }
 

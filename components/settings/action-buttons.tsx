@@ -13,12 +13,12 @@ interface ActionButtonProps<Input> extends Look {
   input: Input;
   /** What the toast says afterwards. */
   done: string;
-  /** The input with which the same action reverses it. */
+  /** An input with which the same action reverses the change. If it is given, the toast offers Undo. */
   undo?: Input;
   children: ReactNode;
 }
 
-/** Runs a server action at a press. */
+/** A button that runs a server action, and reports the result in a toast. */
 export function ActionButton<Input>({ action, input, done, undo, ...props }: ActionButtonProps<Input>): ReactNode {
   const { run } = useCalls();
   const [busy, start] = useTransition();
@@ -30,7 +30,7 @@ interface DialogButtonProps extends Look, Omit<ComponentProps<typeof FormDialog>
   label: string;
 }
 
-/** A button that opens a form. */
+/** A button that opens a form in a dialog. */
 export function DialogButton(props: DialogButtonProps): ReactNode {
   const { label, size, variant, className, "aria-label": name, ...dialog } = props;
   const [open, setOpen] = useState(false);
@@ -49,7 +49,7 @@ interface ConfirmButtonProps<Input> extends Omit<ActionButtonProps<Input>, "undo
   question: string;
 }
 
-/** For what cannot be undone. Its children say what will be lost. */
+/** A button that asks for confirmation before an action that cannot be undone. Its children say what will be lost. */
 export function ConfirmButton<Input>(props: ConfirmButtonProps<Input>): ReactNode {
   const { action, input, done, question, children, ...button } = props;
   const { submit } = useCalls();
@@ -66,7 +66,7 @@ export function ConfirmButton<Input>(props: ConfirmButtonProps<Input>): ReactNod
   );
 }
 
-/** Has the server render the page again. */
+/** A button that asks the server to render the page again. */
 export function RefreshButton({ label, busyLabel }: { label: string; busyLabel: string }): ReactNode {
   const router = useRouter();
   const [busy, start] = useTransition();

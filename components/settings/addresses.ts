@@ -1,4 +1,4 @@
-/** Addresses as people type them: on lines of their own, or between commas. */
+/** Splits a typed list of addresses at white space, commas and semicolons. */
 export function splitAddresses(text: string): string[] {
   return text.split(/[\s,;]+/).filter((address) => address !== "");
 }

@@ -5,15 +5,21 @@ import { useShell } from "./context.ts";
 /** A server action, as a page hands it to a component. */
 export type ServerAction<Input = void, Value = unknown> = (input: Input) => Promise<Result<Value>>;
 
-/** Never rejects, and leaves the page if the session has ended. */
+/**
+ * Awaits a server action, and turns a network error into a failed result. Goes to the sign-in page if the session has
+ * ended.
+ */
 export function settled<Value>(call: Promise<Result<Value>>): Promise<Result<Value>> {
   return call.then(checkSession, () => UNREACHABLE);
 }
 
 interface Calls {
-  /** For a form: resolves with why it was refused, or with null once `done` is shown in a toast or called. */
+  /**
+   * For a form: returns the error message, or null on success. On success, `done` is shown in a toast if it is a
+   * string, and otherwise called with the value.
+   */
   submit<Value>(call: Promise<Result<Value>>, done?: string | ((value: Value) => void)): Promise<string | null>;
-  /** For a button: shows `done` or the refusal in a toast. */
+  /** For a button: shows `done` or the error message in a toast. */
   run(call: Promise<Result<unknown>>, done: string, undo?: () => void): Promise<void>;
 }
 

@@ -6,7 +6,9 @@ import { Button } from "../ui/button.tsx";
 import { IconButton } from "../ui/icon-button.tsx";
 import { useShell } from "./context.ts";
 
-/** A page that is not served over HTTPS has no clipboard. */
+/**
+ * Copies text and returns whether that worked. The clipboard API is missing on a page that is not served over HTTPS.
+ */
 async function copy(text: string): Promise<boolean> {
   try {
     await navigator.clipboard.writeText(text);
@@ -16,7 +18,7 @@ async function copy(text: string): Promise<boolean> {
   }
 }
 
-/** It answers in its own label, because a dialog covers the toast. */
+/** A button that copies text. It shows the result in its own label, because a dialog would cover a toast. */
 export function CopyButton({ label, text }: { label: string; text: string }): ReactNode {
   const [answer, setAnswer] = useState<string | null>(null);
   useEffect(() => {
@@ -35,11 +37,11 @@ export function CopyButton({ label, text }: { label: string; text: string }): Re
 export interface CopyLine {
   label: string;
   value: string;
-  /** For a value that is chosen from a list rather than pasted. */
+  /** Leaves out the copy button, for a value that the user does not paste, such as "STARTTLS". */
   plain?: boolean;
 }
 
-/** Values to paste elsewhere. `of` tells the buttons of one list from those of the next. */
+/** A list of values with copy buttons. `of` names the list in the buttons' labels, as in "Copy the port of IMAP". */
 export function CopyList({ of, lines }: { of: string; lines: CopyLine[] }): ReactNode {
   const { notify } = useShell();
 

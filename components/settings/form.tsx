@@ -7,13 +7,13 @@ import { type Caption, Captioned, CONTROL, FormError } from "../ui/field.tsx";
 
 interface FormProps {
   submitLabel: string;
-  /** Gets each field's text by its name. Returns why it was refused, or null. */
+  /** Receives a function that returns a field's text by name. Returns an error message, or null on success. */
   onSubmit(field: (name: string) => string): Promise<string | null>;
   disabled?: boolean;
   children: ReactNode;
 }
 
-/** A form within a page. What was typed stays in the fields if it is refused. */
+/** A form within a settings page. If the submission fails, it shows the error and keeps what was typed. */
 export function SettingsForm({ submitLabel, onSubmit, disabled, children }: FormProps): ReactNode {
   const [busy, setBusy] = useState(false);
   const [error, setError] = useState<string | null>(null);
@@ -27,7 +27,7 @@ export function SettingsForm({ submitLabel, onSubmit, disabled, children }: Form
     setBusy(false);
   }
 
-  // By POST, so that nothing typed lands in the URL if it is sent before the script has loaded.
+  // The method is POST, so that nothing typed ends up in the URL if the form is submitted before the script has loaded.
   return (
     <form method="post" onSubmit={submit}>
       <fieldset disabled={disabled} className="flex min-w-0 flex-col gap-4 disabled:opacity-60">
@@ -41,7 +41,7 @@ export function SettingsForm({ submitLabel, onSubmit, disabled, children }: Form
   );
 }
 
-/** In a form, its text is "on" when it is ticked and empty otherwise. */
+/** A labelled checkbox. A form's `field` function returns "on" for it when it is ticked, and "" otherwise. */
 export function CheckField({ label, hint, ...props }: Caption & ComponentProps<"input">): ReactNode {
   const id = useId();
   return (

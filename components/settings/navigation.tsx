@@ -11,7 +11,7 @@ import { ADMINISTRATION_GROUPS, SETTINGS_GROUPS } from "./sections.ts";
 
 const ITEM = "flex h-8 items-center gap-2.5 rounded-md pr-2.5 pl-[18px] focus-visible:-outline-offset-2 max-lg:h-10";
 
-/** Together the two lists would not fit a screen, so each shows only a link to the other. */
+/** The settings and the administration menus would not fit on one screen, so each shows only a link to the other. */
 const OTHER_AREA = {
   fromSettings: { title: "Administration", path: "/admin", icon: Wrench },
   fromAdministration: { title: "Your settings", path: "/settings/account", icon: Settings },

@@ -6,7 +6,7 @@ import { type ReactNode, useId } from "react";
 interface PageProps {
   title: string;
   intro?: ReactNode;
-  /** The list that this page is one of. */
+  /** The list page that this page belongs to, shown as a link above the title. */
   parent?: { title: string; path: string };
   /** Buttons beside the title. */
   actions?: ReactNode;

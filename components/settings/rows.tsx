@@ -22,7 +22,7 @@ export function Rows({ label, empty, children }: RowsProps): ReactNode {
 interface RowProps {
   title: ReactNode;
   detail?: ReactNode;
-  /** Its controls. */
+  /** The row's buttons. */
   children?: ReactNode;
 }
 
@@ -53,7 +53,7 @@ export function Badge({ tone = "plain", children }: { tone?: Tone; children: Rea
   );
 }
 
-/** Something about the page's state that the reader should not miss. */
+/** A highlighted notice about the state of the page, with an optional button. */
 export function Callout({
   tone,
   action,

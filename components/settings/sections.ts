@@ -50,7 +50,7 @@ export const SETTINGS_GROUPS: SectionGroup[] = [
   },
 ];
 
-/** The first group has the page that administration opens with. The pages guard themselves. */
+/** The administration menu. It controls no access: each page checks for an administrator itself. */
 export const ADMINISTRATION_GROUPS: SectionGroup[] = [
   {
     title: "Administration",

@@ -2,8 +2,8 @@ import { streamEvents } from "../live/event-stream.ts";
 import { leaveForSignIn, readOverview } from "../mail/server.ts";
 
 /**
- * Leaves the page when its session ends. Only a tab in view holds a connection, so many tabs do not use up the browser's;
- * a hidden one finds out when it is shown.
+ * Goes to the sign-in page when the session ends. Only a visible tab holds an event stream, because browsers allow few
+ * connections to a host. A hidden tab finds out when it is shown again.
  */
 export function watchSession(modSeq: number, signal: AbortSignal): void {
   let heard = modSeq;

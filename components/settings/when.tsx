@@ -3,7 +3,10 @@
 import type { ReactNode } from "react";
 import { useShell } from "./context.ts";
 
-/** A moment in the reader's time zone. Node and the browser may differ over a comma or a kind of space. */
+/**
+ * Shows a time in the user's time zone. The hydration warning is suppressed, because Node and the browser may format a
+ * date with a different comma or space.
+ */
 export function When({ time }: { time: Date | number }): ReactNode {
   const { dates } = useShell();
   const date = new Date(time);

@@ -1,11 +1,15 @@
-/** Whose mail the page shows, and what may be done to it. This decides only what is offered: the server enforces. */
+// Works out whose mail the page shows, and what the user may do with it. This decides only which controls are offered.
+// The server enforces the rights.
 
 import type { Action, MailboxNode, SharedMail, View } from "../../server/mail/types.ts";
 import type { MailState, Target } from "../mail/state.ts";
 
 type Mailboxes = Pick<MailState, "mailboxes" | "shared">;
 
-/** RFC 4314 §4. The other actions are for one's own mail. */
+/**
+ * The ACL rights that each action needs in a shared mailbox (RFC 4314 §4). Actions that are not listed are not offered
+ * to a guest.
+ */
 const NEEDED: Partial<Record<Action["kind"], string>> = { read: "s", star: "w", label: "w", move: "te", trash: "te" };
 
 export function holds(mailbox: Pick<MailboxNode, "rights"> | undefined, needed: string): boolean {
@@ -16,12 +20,12 @@ function sharerOf({ shared }: Mailboxes, mailboxId: number): SharedMail | undefi
   return shared.find(({ mailboxes }) => mailboxes.some(({ id }) => id === mailboxId));
 }
 
-/** The user's own, or a shared one. */
+/** Finds a mailbox by id, among both the user's own and shared ones. */
 export function anyMailbox(state: Mailboxes, mailboxId: number): MailboxNode | undefined {
   return (sharerOf(state, mailboxId) ?? state).mailboxes.find(({ id }) => id === mailboxId);
 }
 
-/** Undefined while the view shows the user's own mail. */
+/** Returns the other account whose mail the view shows, or undefined if it shows the user's own. */
 export function visited(state: MailState): SharedMail | undefined {
   const { view, shared } = state;
   if (view.kind === "mailbox") return sharerOf(state, view.id);
@@ -33,25 +37,31 @@ export function shownMailboxes(state: MailState): MailboxNode[] {
   return (visited(state) ?? state).mailboxes;
 }
 
-/** Whether the user works in the mail on show as its owner would: it is their own, or a team's. */
+/**
+ * Whether the user can act as the owner of the mail on show, because it is their own or belongs to a team that they
+ * manage.
+ */
 export function manages(state: MailState): boolean {
   const sharer = visited(state);
   return sharer === undefined || sharer.delegated === "manage";
 }
 
-/** A search stays in the account that the view shows. */
+/** Returns the view for a search in the account whose mail is on show. */
 export function searchView(state: MailState, query: string): View {
   const owner = visited(state)?.owner;
   return owner === undefined ? { kind: "search", query } : { kind: "search", query, owner };
 }
 
-/** For each row or message, the mailboxes that an action starts from. */
+/** Returns the ids of the mailboxes that an action would apply to, as one list for each row or message. */
 function placesOf({ view }: MailState, { selection, marks }: Target): (readonly number[])[] {
   if (view.kind === "mailbox" && selection.kind !== "messages") return [[view.id]];
   return marks.map(({ mailboxIds }) => mailboxIds);
 }
 
-/** A mark goes where it is allowed, and a move takes all or nothing. */
+/**
+ * Whether the user may apply this kind of action to the target. A flag or label needs the right in any one of a
+ * message's mailboxes. A move needs the rights in all of them.
+ */
 export function permits(state: MailState, target: Target | null, kind: Action["kind"]): boolean {
   if (visited(state) === undefined) return true;
   if (manages(state)) return kind !== "mute" && kind !== "snooze";
@@ -61,13 +71,13 @@ export function permits(state: MailState, target: Target | null, kind: Action["k
   return placesOf(state, target).every((ids) => (needed === NEEDED.move ? ids.every(allows) : ids.some(allows)));
 }
 
-/** Mail that moves to another account gets new ids there. */
+/** Whether the action moves mail to another account, where it gets new ids. */
 export function leavesAccount(state: MailState, action: Action): boolean {
   if (action.kind === "move") return sharerOf(state, action.mailboxId) !== visited(state);
   return action.kind === "trash" && !manages(state);
 }
 
-/** Undoing a move needs the rights to move the mail back. */
+/** Whether the action can be undone. Undoing a move needs the rights to move the mail back. */
 export function isReversible(state: MailState, target: Target, action: Action): boolean {
   if (action.kind !== "move" && action.kind !== "trash") return action.kind !== "delete-forever";
   if (

@@ -22,7 +22,7 @@ const LEVELS: Record<ShareLevel, { name: string; meaning: string }> = {
   },
 };
 
-/** RFC 4314 §2.1. */
+/** What each ACL right allows (RFC 4314 §2.1). */
 const RIGHTS: Record<string, string> = {
   l: "see the name",
   r: "read",
@@ -43,7 +43,7 @@ const LEVEL_OPTIONS = Object.entries(LEVELS).map(([level, { name }]) => (
   </option>
 ));
 
-/** Resolves to whether the server agreed. */
+/** Sets a guest's access, or removes it with null. Resolves to whether the server accepted the change. */
 type SetLevel = (address: string, level: ShareLevel | null) => Promise<boolean>;
 
 function Guest({ share: { address, rights, level }, setLevel }: { share: Share; setLevel: SetLevel }): ReactNode {
@@ -115,7 +115,7 @@ interface ShareDialogProps {
   onClose: () => void;
 }
 
-/** Each change takes effect as it is made. */
+/** The dialog for sharing a mailbox. It has no Save button: each change takes effect at once. */
 export function ShareDialog({ mailboxId, name, onClose }: ShareDialogProps): ReactNode {
   const mail = useMail();
   const body = useRef<HTMLDivElement>(null);
@@ -131,7 +131,7 @@ export function ShareDialog({ mailboxId, name, onClose }: ShareDialogProps): Rea
   useEffect(() => void load(), [load]);
 
   const setLevel: SetLevel = async (address, level) => {
-    // The button that has focus is about to go.
+    // The focused Remove button is about to disappear, so move the focus to the address field.
     if (level === null) body.current?.querySelector("input")?.focus();
     else setShares((shown) => shown?.map((one) => (one.address === address ? { ...one, level } : one)) ?? null);
     const result = await change(mail, (actions) => actions.share(mailboxId, address, level));

@@ -8,7 +8,7 @@ function isReadOnly(state: MailState): boolean {
   return state.view.kind === "mailbox" && !/[swite]/.test(anyMailbox(state, state.view.id)?.rights ?? "");
 }
 
-/** Above a list of somebody else's mail. */
+/** The notice above a list of another account's mail, which says whose mail it is. */
 export function SharedNotice(): ReactNode {
   const address = useMailState((state) => visited(state)?.address);
   const readOnly = useMailState(isReadOnly);

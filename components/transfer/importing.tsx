@@ -15,7 +15,7 @@ import { RemoteImport } from "./remote-import.tsx";
 interface ImportingProps {
   initial: ImportRecord[];
   administrator: boolean;
-  /** Left out where the server makes no connections. */
+  /** Undefined when the user may not import from another server, as for ordinary users of a sandbox. */
   importRemote: ServerAction<unknown> | undefined;
   cancel: ServerAction<number>;
 }
@@ -32,9 +32,9 @@ export function Importing({ initial, administrator, importRemote, cancel }: Impo
 
   const load = useCallback(async (): Promise<void> => {
     const result = await request<ImportRecord[]>("/api/transfer/imports", {});
-    // A copy also after a failure, so that the next look is scheduled.
+    // Set a new array even after a failure, because that makes the effect below schedule the next poll.
     setRecords((before) => (result.ok ? result.value : [...before]));
-    // The mailboxes to export have changed.
+    // The import has ended and may have added mailboxes, so refresh the export form's list.
     if (result.ok && result.value[0]?.state !== "running") router.refresh();
   }, [router]);
 

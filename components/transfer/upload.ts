@@ -8,8 +8,8 @@ export interface Sent {
 }
 
 /**
- * Sends the files as one bundle, which the browser reads from disk as it goes. Resolves with null if it was aborted.
- * It is XMLHttpRequest because `fetch` does not report how much has been sent.
+ * Uploads the files as one bundle, which the browser streams from disk. Resolves with null if `signal` aborts. It uses
+ * XMLHttpRequest because `fetch` does not report upload progress.
  */
 export function upload(
   files: readonly File[],

@@ -7,7 +7,7 @@ interface CheckboxProps extends Pick<ComponentProps<"button">, "onClick" | "tabI
   checked: boolean | "mixed";
 }
 
-/** The whole of the element takes the click, so give it a size that a finger can hit. */
+/** A checkbox whose whole element is clickable. Use `className` to make it large enough for a finger. */
 export function Checkbox({ label, checked, className, ...props }: CheckboxProps): ReactNode {
   const Mark = checked === "mixed" ? Minus : Check;
   return (

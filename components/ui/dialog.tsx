@@ -10,13 +10,16 @@ const WIDTHS = { narrow: "max-w-sm", medium: "max-w-lg", large: "max-w-3xl", wid
 interface DialogProps {
   title: string;
   width?: keyof typeof WIDTHS;
-  /** Leaves out the padding and shows the title to screen readers alone. */
+  /** Leaves out the padding and the close button, and shows the title only to screen readers. */
   bare?: boolean;
   onClose: () => void;
   children: ReactNode;
 }
 
-/** What has focus, or if that is in a menu, which is about to close, the button that opened the menu. */
+/**
+ * Returns the element to focus when the dialog closes: the focused element, or, if that is in a menu that is about to
+ * close, the button that opened the menu.
+ */
 function findOpener(): Element | null {
   const trigger = document.activeElement?.closest('[role="menu"]')?.getAttribute("aria-labelledby");
   return trigger ? document.getElementById(trigger) : document.activeElement;

@@ -11,7 +11,10 @@ export interface Caption {
   hint?: string;
 }
 
-/** Puts a label above a control and a hint below it. `children` gets the attributes that tie the control to them. */
+/**
+ * Puts a label above a control and a hint below it. `children` receives the `id` and `aria-describedby` for the
+ * control.
+ */
 export function Captioned({
   label,
   hint,
@@ -45,7 +48,7 @@ export function SelectField({ label, ...props }: { label: string } & ComponentPr
   return <Captioned label={label}>{(ties) => <select {...ties} className={CONTROL} {...props} />}</Captioned>;
 }
 
-/** Why a form was refused. Renders nothing when it was not. */
+/** Shows a form's error message, or nothing if there is none. */
 export function FormError({ message }: { message: string | null | undefined }): ReactNode {
   if (!message) return null;
   return (

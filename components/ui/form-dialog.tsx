@@ -10,13 +10,13 @@ interface FormDialogProps {
   submitLabel: string;
   danger?: boolean;
   width?: "narrow" | "medium" | "large";
-  /** Gets each field's text by its name. Returns why it was refused, or null to close the dialog. */
+  /** Receives a function that returns a field's text by name. Returns an error message, or null to close the dialog. */
   onSubmit(field: (name: string) => string): Promise<string | null>;
   onClose(): void;
   children: ReactNode;
 }
 
-/** What was typed stays in the fields if it is refused. */
+/** A dialog with a form. If the submission fails, it shows the error and keeps what was typed. */
 export function FormDialog({
   title,
   submitLabel,
@@ -31,7 +31,7 @@ export function FormDialog({
 
   async function submit(event: SyntheticEvent<HTMLFormElement>): Promise<void> {
     event.preventDefault();
-    // React would pass it on to the form of a dialog that opened this one.
+    // React would otherwise bubble the event to the form of a dialog that opened this one.
     event.stopPropagation();
     if (busy) return;
     const data = new FormData(event.currentTarget);

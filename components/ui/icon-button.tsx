@@ -12,7 +12,10 @@ interface IconButtonProps extends Omit<ComponentProps<"button">, "children"> {
   shortcut?: string;
   size?: "small" | "medium";
   iconClassName?: string;
-  /** The browser's own tooltip, for a button in every row: ours takes as long to render as the rest of the row. */
+  /**
+   * Uses the browser's own tooltip. Set it for a button in every list row, because `Tooltip` takes as long to render as
+   * the rest of the row.
+   */
   plainTooltip?: boolean;
 }
 

@@ -15,7 +15,10 @@ function Chord({ chord }: { chord: string }): ReactNode {
   ));
 }
 
-/** Shows a shortcut such as "e", "Shift+U", "Mod+K" or the sequence "g i". It names keys as this device does. */
+/**
+ * Shows a shortcut such as "e", "Shift+U", "Mod+K" or the sequence "g i". Mod is shown as ⌘ on Apple devices and as
+ * Ctrl elsewhere.
+ */
 export function Keys({ shortcut }: { shortcut: string }): ReactNode {
   const [first = "", second] = shortcut.split(" ");
   return (

@@ -12,7 +12,7 @@ const ITEM = clsx(
 );
 
 interface MenuProps extends Pick<ComponentProps<typeof Radix.Root>, "open" | "onOpenChange"> {
-  /** A button, which also names the menu. */
+  /** The button that opens the menu. Its label is also the menu's accessible name. */
   trigger: ReactElement;
   align?: "start" | "end";
   children: ReactNode;

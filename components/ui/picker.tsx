@@ -16,7 +16,10 @@ export interface Choice {
   choose(): void;
 }
 
-/** The choices whose names hold every word of the query. An exact name comes first, then those that start with it. */
+/**
+ * Returns the choices whose names contain every word of the query. An exact match comes first, then names that start
+ * with the query.
+ */
 export function matching(choices: readonly Choice[], query: string): Choice[] {
   const wanted = query.toLowerCase();
   const rank = ({ name }: Choice): number =>
@@ -67,7 +70,7 @@ function Option({ id, choice, active, onPoint, onChoose }: OptionProps): ReactNo
 }
 
 interface PickerProps {
-  /** Names the field, and is its placeholder. */
+  /** The field's accessible name and placeholder. */
   label: string;
   choices(query: string): Choice[];
   /** Shown when there is no choice. */
@@ -76,7 +79,7 @@ interface PickerProps {
   onChosen?(): void;
 }
 
-/** A field that filters a list of choices, for the inside of a bare dialog. */
+/** A field that filters a list of choices. It is meant for a `Dialog` with `bare` set. */
 export function Picker({ label, choices, empty = "Nothing matches.", onChosen }: PickerProps): ReactNode {
   const id = useId();
   const [query, setQuery] = useState("");

@@ -17,7 +17,10 @@ interface ToastsProps {
   dismiss(): void;
 }
 
-/** It stays while the pointer or focus is on it. After it has gone, the key for Undo still works. */
+/**
+ * A toast that dismisses itself after a while, unless the pointer or the focus is on it. The Undo shortcut still works
+ * after it has gone.
+ */
 function ToastCard({ toast, undo, dismiss }: ToastsProps & { toast: Toast }): ReactNode {
   const [held, setHeld] = useState(false);
 
@@ -53,7 +56,10 @@ function ToastCard({ toast, undo, dismiss }: ToastsProps & { toast: Toast }): Re
   );
 }
 
-/** Always in the page, because a screen reader announces only changes to a region that it already knows. */
+/**
+ * The live region for toasts. It is always rendered, because a screen reader announces changes only in a region that
+ * already exists.
+ */
 export function Toasts({ toast, raised, ...controls }: ToastsProps & { raised?: boolean }): ReactNode {
   return (
     <div

@@ -21,7 +21,7 @@ interface TooltipProps {
 export function Tooltip({ label, shortcut, children }: TooltipProps): ReactNode {
   return (
     <Radix.Root>
-      {/* Focus that comes back from a menu or a dialog after a click asks for no tooltip. */}
+      {/* Show no tooltip when the focus returns from a menu or a dialog after a click. */}
       <Radix.Trigger asChild onFocus={(event) => event.target.matches(":focus-visible") || event.preventDefault()}>
         {children}
       </Radix.Trigger>

@@ -1,6 +1,9 @@
 import { PosternError } from "../../../server/base/errors.ts";
 
-/** A request's body as it arrives. One that the browser gave up on is no fault of the server's. */
+/**
+ * Yields a request's body as it arrives. If the browser aborts the request, it throws `invalid`, so that this is not
+ * logged as a server error.
+ */
 export async function* bodyOf({ body }: Request): AsyncGenerator<Uint8Array> {
   const reader = body?.getReader();
   while (reader) {

@@ -1,16 +1,22 @@
 import { PosternError } from "../../../server/base/errors.ts";
 import { valueCounter } from "../../../server/base/json-values.ts";
 
-/** A server action takes at most 1 MB, and a draft that quotes a newsletter can be more. */
+/**
+ * The largest request, in bytes. The composer uses a route because a server action takes at most 1 MB, and a draft that
+ * quotes a newsletter can be larger.
+ */
 export const MAX_SIZE = 32 * 1024 * 1024;
-/** A draft with every field full has 20,000. */
+/** The maximum number of JSON values in a request. A draft with every field full has 20,000. */
 export const MAX_VALUES = 100_000;
-/** Octets that the calls of one account may hold in memory together. */
+/** How many bytes one account's concurrent requests may hold in memory together. */
 const MAX_HELD = 2 * MAX_SIZE;
 
 const held = new Map<number, number>();
 
-/** Lends `use` the parsed body. It counts as held until that has settled. */
+/**
+ * Reads and parses a JSON body within the limits above, and passes it to `use`. The body counts towards the account's
+ * `MAX_HELD` until `use` settles.
+ */
 export async function withJson<Result>(
   account: number,
   body: AsyncIterable<Uint8Array>,

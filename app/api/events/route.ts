@@ -4,7 +4,7 @@ import { route } from "../../session.ts";
 
 export const GET = route(({ webmail, token }, request) => {
   const { accounts, log } = services();
-  // The page has loaded by now, and its user is about to open a message.
+  // The page has loaded by now and the user is about to open a message, so warm up the code that renders mail.
   services().webmail.warmUp();
   return eventResponse(
     webmail,

@@ -1,6 +1,9 @@
 import { PosternError } from "../../../server/base/errors.ts";
 
-/** A parameter that holds JSON. Its type is only a claim, until the `WebmailAccount` method that takes it checks it. */
+/**
+ * Parses a query parameter as JSON. The value is not checked against `Value`: the `WebmailAccount` method that receives
+ * it validates it.
+ */
 export function parameter<Value>(request: Request, name: string): Value {
   try {
     return JSON.parse(new URL(request.url).searchParams.get(name) ?? "");

@@ -1,4 +1,4 @@
 import { endSession, route } from "../../session.ts";
 
-/** Signs out. A server action that changed the cookie would also render the page that is being left. */
+/** Signs out. This is a route because a server action that changes a cookie also renders the current page again. */
 export const DELETE = route(endSession);

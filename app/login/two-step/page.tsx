@@ -8,7 +8,7 @@ import { beginEnrolment, finishEnrolment, leaveEnrolment } from "./actions.ts";
 
 export const metadata: Metadata = { title: "Set up two-step sign-in · Postern" };
 
-/** The one page for someone who must use two-step sign-in and has not set it up. */
+/** The only page open to a user who must use two-step sign-in and has not set it up. */
 export default async function TwoStepPage({
   searchParams,
 }: {

@@ -20,7 +20,7 @@ export const recoverMail = settingsAction(recoverRequest, async (session, { addr
   services().deletedMail.recover(await ownerAt(session, address), filter, into),
 );
 
-/** A team's mail is erased only by an administrator. */
+/** Erases the user's own deleted mail. Only an administrator can erase a team's. */
 export const eraseMail = settingsAction(eraseRequest, async (session, { address, filter, current }) => {
   if (address !== session.account.address) throw new PosternError("not-found", "That is not your mail.");
   await services().accounts.security.confirmPassword(await confirmation(session, current));

@@ -13,7 +13,7 @@ export interface Request {
   page: { offset: number; limit: number };
 }
 
-/** What the page's URL asks for. Whatever makes no sense in it counts as not asked. */
+/** Parses the page's query string. An invalid parameter is ignored. */
 export async function readRequest(searchParams: SearchParams): Promise<Request> {
   const params = await searchParams;
   const text = (name: string, most = MAX_TEXT): string =>

@@ -6,7 +6,7 @@ const LAST_MOMENT = Date.UTC(9999, 0);
 const time = z.int().min(0).max(LAST_MOMENT).optional();
 const text = z.string().max(MAX_TEXT).optional();
 
-/** Strict, because a condition that was misspelt and dropped would erase more than was meant. */
+/** Unknown keys are refused, because ignoring a misspelt condition would erase more mail than was meant. */
 const filter = z.strictObject({
   since: time,
   until: time,

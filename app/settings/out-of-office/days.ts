@@ -16,7 +16,10 @@ export const replySchema = z.object({
   timeZone: z.string(),
 });
 
-/** The form has whole days in the user's zone, both included. The script has instants, of which the last is excluded. */
+/**
+ * Converts the form's days to the script's instants. The form has whole days in the user's time zone, and includes the
+ * last day. The script's `until` is exclusive, so it is the start of the day after.
+ */
 export function withInstants({ firstDay, lastDay, timeZone, ...reply }: Reply): OutOfOffice {
   const start = (date: string, daysLater: number): number | null =>
     date === "" ? null : startOfDay(Date.parse(date) / DAY + daysLater, timeZone);

@@ -18,7 +18,10 @@ export function FailureNotice({ state: { failure } }: { state: FilterState }): R
   );
 }
 
-/** Says so when the rules and the out-of-office reply are not what runs. */
+/**
+ * Warns when the rules and the out-of-office reply are not running: filtering is off or has failed, or the user's own
+ * script is active.
+ */
 export function FilterNotices({ state }: { state: FilterState }): ReactNode {
   const { inForce, script, rules, outOfOffice } = state;
   if (inForce === "generated") return <FailureNotice state={state} />;

@@ -5,10 +5,10 @@ import type { Rule } from "../../../server/inbound/rules/api.ts";
 import { services } from "../../../server/runtime/services.ts";
 import type { AccountId } from "../../../server/store/types.ts";
 
-/** `saveFilters` checks each rule, and says which one is wrong. */
+/** The rules are not validated here. `saveFilters` checks each one, and says which is wrong. */
 const ruleList = z.array(z.custom<Rule>());
 
-/** `before` is the list that the page changed, so that it cannot overwrite what another tab has saved since. */
+/** `before` is the list that the page started from. The save is refused if another tab has changed the rules since. */
 export const rulesChangeSchema = z.object({ before: ruleList, rules: ruleList });
 
 export async function replaceRules(

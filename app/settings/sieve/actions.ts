@@ -7,8 +7,8 @@ import { services } from "../../../server/runtime/services.ts";
 import { settingsAction } from "../change.ts";
 
 /**
- * `before` is the text that the editor started from, or null for a new script, so that nothing is overwritten unseen.
- * Returns the script's faults, and saves only if there are none.
+ * Saves a script if it has no errors, and returns the errors. `before` is the text that the editor started from, or
+ * null for a new script. The save is refused if it would overwrite any other text.
  */
 export const saveScript = settingsAction(
   z.object({ name: z.string(), source: z.string(), before: z.string().nullable() }),

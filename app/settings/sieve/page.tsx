@@ -57,7 +57,7 @@ function ScriptRow({ script: { name }, active }: { script: ScriptInfo; active: s
   );
 }
 
-/** An empty `script` asks for a new one. */
+/** Lists the scripts, and edits the one that `?script=` names. An empty name starts a new script. */
 export default async function SievePage({
   searchParams,
 }: {
@@ -95,7 +95,8 @@ export default async function SievePage({
         <ScriptEditor
           key={name}
           name={generated ? null : name}
-          // The comments at its top hold the rules as data, and are true of the original alone.
+          // Strip the leading comments of a generated script. They hold the rules as data, and would be wrong in an
+          // edited copy.
           source={generated ? source.replace(/^(#.*\r?\n)+/, "") : source}
           save={saveScript}
         />

@@ -2,10 +2,12 @@ import { formatSize } from "../../../server/format/sizes.ts";
 import { fileUrl, upload } from "../calls.ts";
 import type { Composer, Transfer } from "../state/composer.ts";
 
-/** Shows an uploaded picture in the text, and says whether it still could. */
+/**
+ * Inserts an uploaded image into the body. Returns false if it could not, for example because the editor has closed.
+ */
 export type PlacePicture = (url: string, name: string) => boolean;
 
-/** The kinds that every mail program draws. */
+/** The image types that every mail client can display. */
 export const PICTURE_TYPES = ["image/png", "image/jpeg", "image/gif", "image/webp"];
 
 function sizeSoFar({ state: { draft, transfers } }: Composer): number {
@@ -14,6 +16,10 @@ function sizeSoFar({ state: { draft, transfers } }: Composer): number {
   return [...files, ...transfers].reduce((sum, { size }) => sum + size, 0);
 }
 
+/**
+ * Uploads a file and adds it to the draft: as an inline image if the callback inserts it into the body, and otherwise
+ * as an attachment.
+ */
 export function attach(composer: Composer, file: File, place?: PlacePicture): void {
   const { store } = composer;
   const { name, size, type } = file;
@@ -31,7 +37,7 @@ export function attach(composer: Composer, file: File, place?: PlacePicture): vo
     }));
 
   const done = upload(file, onProgress, life.signal).then((result) => {
-    // Another file's failure has to stay in sight.
+    // `edit` clears the error message. Keep it, because it may report another file's failed upload.
     const { problem } = composer.state;
     store.setState(({ transfers }) => ({ transfers: transfers.filter((one) => one.cancel !== cancel) }));
     if (result === null) return;
@@ -47,10 +53,10 @@ export function attach(composer: Composer, file: File, place?: PlacePicture): vo
   store.setState(({ transfers }) => ({ transfers: [...transfers, transfer] }));
 }
 
-/** Opens the browser's picker. */
+/** Opens the browser's file picker. */
 export function chooseFiles(accept: string, onChosen: (files: File[]) => void): void {
   const input = Object.assign(document.createElement("input"), { type: "file", multiple: true, accept, hidden: true });
-  // Safari forgets an input that is not in the page.
+  // Safari drops the events of an input that is not in the document.
   document.body.append(input);
   input.oncancel = () => input.remove();
   input.onchange = () => {

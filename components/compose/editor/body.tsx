@@ -13,7 +13,7 @@ import { FormatBar } from "./format-bar.tsx";
 import { useRichText } from "./use-rich-text.ts";
 
 export interface BodyHandle {
-  /** Takes the focus, and `typed` at the cursor. */
+  /** Focuses the body, and inserts `typed` into it. */
   focus(typed?: string): void;
 }
 
@@ -24,7 +24,10 @@ interface BodyProps {
 
 const TEXT = "min-h-32 grow px-4 py-3 text-mail outline-none max-md:text-base";
 
-/** A picture goes where the cursor was when it was chosen, however much has been typed by the time that it has arrived. */
+/**
+ * Uploads an image and inserts it where the cursor was when it was chosen, even if the user types on during the upload.
+ * Any other kind of file becomes an attachment.
+ */
 function addPicture(composer: Composer, editor: Editor, file: File): void {
   if (!PICTURE_TYPES.includes(file.type)) {
     attach(composer, file);
@@ -45,7 +48,10 @@ function addPicture(composer: Composer, editor: Editor, file: File): void {
   });
 }
 
-/** Office programs put a picture of the copied text beside the text itself. */
+/**
+ * Returns the pasted files, and cancels the normal paste if there are any. When the clipboard also holds rich text, the
+ * files are ignored: office programs put an image of the copied text beside the text itself.
+ */
 function pastedFiles(event: ClipboardEvent): File[] {
   const { clipboardData } = event;
   const files =
@@ -58,7 +64,7 @@ function pastedFiles(event: ClipboardEvent): File[] {
 }
 
 interface RichBodyProps extends BodyProps {
-  /** Where the buttons for formatting go. */
+  /** The element that the formatting toolbar is rendered into. */
   tools: HTMLElement | null;
 }
 
@@ -137,7 +143,7 @@ export function PlainBody({ composer, ref }: BodyProps): ReactNode {
       aria-label="Message"
       dir="auto"
       value={text}
-      // For browsers that cannot fit a field to its content.
+      // Makes the field grow in browsers that lack `field-sizing: content`.
       rows={text.split("\n").length + 1}
       onChange={({ target }) => composer.edit({ body: target.value })}
       onPaste={onPaste}

@@ -1,8 +1,9 @@
-// Mail has a <div> for each line, and the editor a <p>. DOMParser's documents neither run nor load anything.
+// Converts between the HTML of a draft, which has a <div> for each line, and the HTML of the editor, which has a <p>.
+// Parsing is safe, because a document from DOMParser runs no script and loads nothing.
 
 export const BLANK_LINE = "<div><br></div>";
 const BLOCKS = "div, p, blockquote, ul, ol, table, pre, hr, h1, h2, h3, h4, h5, h6";
-/** A smaller margin does not read as a blank line. */
+/** A margin smaller than this does not look like a blank line. */
 const MIN_GAP_PIXELS = 6;
 
 export function parse(html: string): HTMLElement {
@@ -20,12 +21,12 @@ function isBlock(node: Node): boolean {
   return node instanceof Element && (node.matches(BLOCKS) || node.querySelector(BLOCKS) !== null);
 }
 
-/** Whether a browser would give it any height. */
+/** Whether the element has visible content, so that a browser would give it a height. */
 function isDrawn(element: Element): boolean {
   return /[^ \t\r\n]/.test(element.textContent) || element.querySelector("br, img") !== null;
 }
 
-/** Puts the text that stands between blocks into lines of its own. */
+/** Wraps each run of text between block elements in a <div> of its own. */
 function wrapLooseText(parent: Element): void {
   let line: Element | null = null;
   for (const node of [...parent.childNodes]) {
@@ -37,7 +38,10 @@ function wrapLooseText(parent: Element): void {
   }
 }
 
-/** A paragraph has margins unless its style, or Word's class for a plain line, takes them away. */
+/**
+ * Whether the block has a margin on this side that looks like a blank line. A <p> has one by default, unless it has
+ * Word's class for a plain line (MsoNormal).
+ */
 function hasMargin(block: HTMLElement, side: "marginTop" | "marginBottom"): boolean {
   const margin = block.style[side];
   if (margin === "" || margin === "auto") return block.matches("p:not(.MsoNormal)");
@@ -45,7 +49,7 @@ function hasMargin(block: HTMLElement, side: "marginTop" | "marginBottom"): bool
   return Number.parseFloat(margin) * pixels >= MIN_GAP_PIXELS;
 }
 
-/** A line's last <br> draws nothing in mail, and would draw an empty line in the editor. */
+/** Removes a <br> at the end of a line. It shows nothing in mail, but the editor would show an empty line for it. */
 function removeLastBreak(line: Element): void {
   const last = [...line.querySelectorAll("br")].at(-1);
   if (last === undefined) return;
@@ -83,7 +87,7 @@ export function fromEditor(html: string): string {
   const root = parse(html);
   for (const line of root.querySelectorAll("p")) {
     const texts = root.ownerDocument.createTreeWalker(line, NodeFilter.SHOW_TEXT);
-    // HTML would drop the spaces of an indent or a run.
+    // HTML collapses leading and repeated spaces, so write them as no-break spaces.
     for (let text = texts.nextNode(); text !== null; text = texts.nextNode()) {
       text.nodeValue = text.nodeValue?.replace(text === line.firstChild ? /^ | (?= )/g : / (?= )/g, "\u00a0") ?? "";
     }

@@ -13,14 +13,17 @@ const Signature = Node.create({
 });
 
 const text = StarterKit.configure({
-  // It would change a draft that was only opened.
+  // This extension appends an empty paragraph, which would modify a draft that the user has only opened.
   trailingNode: false,
   link: { openOnClick: false, defaultProtocol: "https", HTMLAttributes: { target: null, rel: null } },
 });
 
 export const SIGNATURE_EXTENSIONS: Extensions = [text];
 
-/** Tables have no buttons. They are here so that one which was pasted, quoted or drafted elsewhere stays a table. */
+/**
+ * The toolbar has no table buttons. TableKit is here so that a table which was pasted, quoted or drafted in another
+ * client stays a table.
+ */
 export const MESSAGE_EXTENSIONS: Extensions = [
   text,
   Signature,

@@ -18,7 +18,7 @@ import { FormDialog } from "../../ui/form-dialog.tsx";
 import { IconButton } from "../../ui/icon-button.tsx";
 
 interface Style {
-  /** The editor's name for it. */
+  /** Tiptap's name for the mark or node. */
   name: string;
   label: string;
   icon: LucideIcon;
@@ -89,7 +89,7 @@ function LinkDialog({ editor, onClose }: { editor: Editor; onClose(): void }): R
   );
 }
 
-/** One stop for Tab, with the arrow keys inside it. */
+/** The formatting toolbar. It is a single tab stop, and the arrow keys move between its buttons. */
 export function FormatBar({ editor, children }: { editor: Editor; children?: ReactNode }): ReactNode {
   const [linking, setLinking] = useState(false);
   const active = useEditorState({
@@ -114,7 +114,7 @@ export function FormatBar({ editor, children }: { editor: Editor; children?: Rea
 
   return (
     <>
-      {/* Pressing a button must leave the selection, and a phone's keyboard, as they are. */}
+      {/* Pressing a button must not clear the selection or close a phone's keyboard. */}
       <Toolbar.Root
         aria-label="Formatting"
         className="flex items-center gap-0.5 overflow-x-auto p-0.5"

@@ -6,7 +6,9 @@ import { IconButton } from "../../ui/icon-button.tsx";
 import type { Composer } from "../state/composer.ts";
 import { BLANK_LINE } from "./editor-html.ts";
 
-/** Stands for the quoted or forwarded message, until the user takes that into the editor or removes it. */
+/**
+ * A placeholder for the quoted or forwarded message, with buttons to move that text into the editor or to remove it.
+ */
 export function QuoteRow({ composer, onDone }: { composer: Composer; onDone(): void }): ReactNode {
   const quote = useStore(composer.store, ({ draft }) => draft.quote);
   const what = useStore(composer.store, ({ draft }) =>

@@ -2,14 +2,14 @@ import type { ComposeSettings, Draft } from "../../../server/mail/compose/types.
 import type { HtmlAndText } from "../../../server/render/types.ts";
 import { BLANK_LINE, parse } from "./editor-html.ts";
 
-/** The class by which other programs, and our own reader, know a signature. */
+/** The class by which other mail clients, and Postern's own reader, recognise a signature. */
 export const SIGNATURE_CLASS = "moz-signature";
 
 function signatureOf({ identities }: ComposeSettings, from: string): HtmlAndText | null {
   return identities.find(({ address }) => address === from)?.signature ?? null;
 }
 
-/** RFC 3676 §4.3. */
+/** The signature after the "-- " separator line of RFC 3676 §4.3. */
 function asText(signature: HtmlAndText | null): string {
   return signature === null ? "" : `\n\n-- \n${signature.text}`;
 }
@@ -24,7 +24,10 @@ export function startingBody({ format, from }: Draft, settings: ComposeSettings)
   return signature === null ? "" : BLANK_LINE + BLANK_LINE + asHtml(signature);
 }
 
-/** The body with the signature of another address or of new settings. One that the user has edited or removed is left so. */
+/**
+ * Returns the body with its signature replaced, after the From address changes to `to` or the settings change. A
+ * signature that the user has edited or removed is left alone.
+ */
 export function resigned(
   { format, from, body }: Draft,
   old: ComposeSettings,

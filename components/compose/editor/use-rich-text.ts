@@ -13,7 +13,7 @@ interface RichText {
   onChange(html: string): void;
 }
 
-/** ProseMirror's own parser drops empty lines. */
+/** Turns pasted plain text into one paragraph for each line. ProseMirror's own parser would drop empty lines. */
 function parsePlainText(text: string, at: ResolvedPos): Slice {
   const { schema } = at.doc.type;
   const lines = text
@@ -22,10 +22,13 @@ function parsePlainText(text: string, at: ResolvedPos): Slice {
   return new Slice(Fragment.from(lines), 1, 1);
 }
 
-/** An editor that shows `html`, and follows it when something else changes it. It is null until it has been made. */
+/**
+ * Returns an editor that shows `html`, and updates it when `html` is changed from outside. Returns null until the
+ * editor has been created.
+ */
 export function useRichText({ label, className, extensions, html, onChange }: RichText): Editor | null {
   const shown = useRef(html);
-  // Made once, since the editor takes new objects for new options.
+  // Create the options once, because the editor treats every new object as a change of options.
   const [options] = useState(() => ({
     extensions,
     content: toEditor(html),

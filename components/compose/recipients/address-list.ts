@@ -1,6 +1,9 @@
 import type { Address } from "../../../server/mail/compose/types.ts";
 
-/** Quoted text, a comment, an address in brackets, a separator, or a word, which may have a quoted local part. */
+/**
+ * Matches one token: quoted text, a comment, an address in brackets, a separator, or a word. A word may start with a
+ * quoted local part.
+ */
 const TOKEN =
   /"(?:[^"\\\n]|\\.)*"(?!@)|“[^”\n]*”|\([^()\n]*\)|<[^<>\n]*>|\[mailto:[^\]\s]*\]|[,;\n\r\t，；、،]|(?:"[^"\n]*")?[^\s,;<，；、،]+|</g;
 const SEPARATOR = /^[,;\n\r\t，；、،]$/;
@@ -21,15 +24,17 @@ function unquoted(text: string): string {
 }
 
 /**
- * Reads a list as people type or paste it, from a header, Outlook or a spreadsheet. Nothing is dropped: what is not an
- * address comes back as one that is not valid.
+ * Parses a list of addresses as people type it, or paste it from a header, Outlook or a spreadsheet. Text that is not
+ * an address is returned as an invalid address, so that the user sees it and can correct it.
  */
 export function parseAddressList(text: string): Address[] {
-  // Copying from other programs brings along marks of direction and zero-width spaces.
+  // Remove the direction marks and zero-width spaces that come along with text copied from other programs.
   const tokens = text.replace(/[\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff]/g, "").match(TOKEN) ?? [];
   const people: Address[] = [];
   let words: string[] = [];
-  /** Words before a comma: a surname, if more of a name follows. */
+  /**
+   * The words before a comma. They are a surname if the rest of a name follows, as in `Vale, Kim <kim@example.org>`.
+   */
   let surname = "";
   let last: Address | null = null;
 
@@ -48,7 +53,7 @@ export function parseAddressList(text: string): Address[] {
     const isName = /^(["“].*["”]|\(.*\))$/.test(token) || /^<.*>$/.test(tokens[at + 1] ?? "");
     if (SEPARATOR.test(token)) {
       last = null;
-      // A spreadsheet's row has the name in the cell before.
+      // A tab does not end the entry, because a spreadsheet row has the name in the cell before the address.
       if (token === "\t") continue;
       if (token === "," && surname === "") [surname, words] = [words.join(" "), []];
       else addStrays();
@@ -73,17 +78,18 @@ export function endsWithAddress(text: string): boolean {
   return outside.includes("@") && !/["<]/.test(outside);
 }
 
-/** A first look, for marking a chip at once. The server has the last word. */
+/** A rough syntax check, so that a chip can be marked at once. The server makes the real check. */
 export function looksValid(address: string): boolean {
   return /^(?:"[^"]+"|[^\s"(),:;<>@[\\\]]+)@[^\s"(),.:;<>@[\\\]]+(?:\.[^\s"(),.:;<>@[\\\]]+)*$/.test(address);
 }
 
-/** Text that `parseAddressList` reads back. */
+/** Formats an address so that `parseAddressList` parses it back to the same value. */
 export function formatAddress({ name, address }: Address): string {
   if (name === "") return address;
   return `${/^[\p{L}\p{M}\d ]+$/u.test(name) ? name : `"${name.replace(/["\\]/g, "\\$&")}"`} <${address}>`;
 }
 
+/** Appends those of `added` whose addresses are not in `people` yet, ignoring letter case. */
 export function withPeople(people: readonly Address[], added: readonly Address[]): Address[] {
   const seen = new Set(people.map(({ address }) => address.toLowerCase()));
   return [

@@ -11,7 +11,9 @@ interface ChipProps {
   onRemove(): void;
 }
 
-/** Its buttons are no stops for Tab. The arrow keys reach them from the field. */
+/**
+ * One recipient in an address field. Its buttons are not tab stops: the arrow keys reach the chip from the text input.
+ */
 export function RecipientChip({ person, isBad, onEdit, onRemove }: ChipProps): ReactNode {
   const whole = formatAddress(person);
   return (

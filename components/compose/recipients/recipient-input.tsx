@@ -14,11 +14,11 @@ interface RecipientInputProps {
   field: RecipientField;
   label: string;
   autoFocus?: boolean;
-  /** Goes at the end of the row. */
+  /** Shown at the end of the row. */
   children?: ReactNode;
 }
 
-/** The arrow keys go from the start of the field through its chips. */
+/** Moves the focus between the chips and the start of the text input on Left and Right. */
 function moveAmongChips(event: KeyboardEvent<HTMLElement>): void {
   const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
   const { target } = event;
@@ -34,10 +34,12 @@ export function RecipientInput({ composer, field, label, autoFocus, children }: 
   const typed = useStore(composer.store, ({ typing }) => typing[field]);
   const problems = useProblems(composer, people);
   const suggestions = useSuggestions(typed, people);
-  /** "dismissed" after Escape, and null until an arrow key has picked one. */
+  /**
+   * The index of the highlighted suggestion. It is null until an arrow key is pressed, and "dismissed" after Escape.
+   */
   const [picked, setPicked] = useState<number | "dismissed" | null>(null);
   const options = picked === "dismissed" ? [] : suggestions.people;
-  // A whole address means itself, even if it is the start of a longer one that is known.
+  // Preselect the first suggestion, unless a complete address was typed: kim@x.co must not become kim@x.com.
   const likeliest = suggestions.current && !/@.+\../.test(typed) ? 0 : -1;
   const active = options[typeof picked === "number" ? picked : likeliest];
   const problem = problems.find((one) => one !== null);
@@ -58,7 +60,7 @@ export function RecipientInput({ composer, field, label, autoFocus, children }: 
 
   function onType(text: string): void {
     setPicked(null);
-    // Read from the text, since a phone's keyboard does not say which key was pressed.
+    // Look for the separator in the text, because a phone's keyboard does not report which key was pressed.
     const isEnded = /[,;，；、]$/.test(text) ? endsWithAddress(text.slice(0, -1)) : /^[^\s"<]+@\S+\.\S+ $/.test(text);
     if (isEnded) composer.commit(field, text);
     else composer.keep({ typing: { ...composer.state.typing, [field]: text.trimStart() } });
@@ -129,7 +131,7 @@ export function RecipientInput({ composer, field, label, autoFocus, children }: 
           onChange={({ target }) => onType(target.value)}
           onPaste={onPaste}
           onKeyDown={onKeyDown}
-          // Going to another window to look an address up does not end it.
+          // Do not make a chip of half an address when the user switches to another window to look it up.
           onBlur={() => document.hasFocus() && composer.commit(field)}
           className={clsx(
             "h-6 w-0 grow outline-none max-md:h-8 max-md:text-base",

@@ -7,7 +7,10 @@ import { looksValid } from "./address-list.ts";
 
 const PAUSE = 60;
 
-/** People for what has been typed. Those for earlier letters stay in sight meanwhile, but are not `current`. */
+/**
+ * Returns the address suggestions for `typed`, without those in `taken`. While new suggestions load, the previous ones
+ * stay visible and `current` is false.
+ */
 export function useSuggestions(typed: string, taken: readonly Address[]): { people: Address[]; current: boolean } {
   const [found, setFound] = useState<{ typed: string; people: Address[] }>({ typed: "", people: [] });
 
@@ -28,7 +31,10 @@ export function useSuggestions(typed: string, taken: readonly Address[]): { peop
   return { people: typed.trim() === "" ? [] : found.people.filter(isNew), current: found.typed === typed };
 }
 
-/** What is wrong with each address, or null. The server knows more, such as who has an address in its own domains. */
+/**
+ * Returns an error message or null for each address. A syntax check answers at once, and the server's answer then
+ * replaces it. The server also knows, for example, which addresses exist in its own domains.
+ */
 export function useProblems({ store }: Composer, people: readonly Address[]): (string | null)[] {
   const verdicts = useStore(store, (state) => state.verdicts);
 

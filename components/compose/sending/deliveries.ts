@@ -22,8 +22,8 @@ function isSettled(deliveries: Deliveries): boolean {
 }
 
 /**
- * Keeps the states of the open conversation's Sent copies up to date. Browsers allow few connections, so it holds one
- * only while the tab is in sight and some message is still on its way.
+ * Keeps the delivery status of the open conversation's sent messages up to date. Browsers allow few connections to a
+ * host, so the event stream is open only while the tab is visible and some delivery is unfinished.
  */
 export function followDeliveries(mail: Mail, signal: AbortSignal): void {
   let followed = "";
@@ -42,7 +42,7 @@ export function followDeliveries(mail: Mail, signal: AbortSignal): void {
       composerStoreOf(mail).setState({ deliveries });
       if (isSettled(deliveries)) own.close();
     };
-    // The browser itself tries again only after a lost connection, not after a refusal.
+    // EventSource reconnects by itself after a lost connection, but not after an error status.
     own.onerror = () => own.readyState === own.CLOSED && setTimeout(() => own === source && again(), RETRY_TIME);
   }
 

@@ -20,7 +20,7 @@ const LOOKS: Record<RecipientState["state"], { word: string; icon: LucideIcon; t
 };
 
 const MARGIN = "mx-(--gutter) mt-3 print:hidden";
-/** Longer than any time for undoing. */
+/** A message due later than this counts as scheduled. It is longer than any delay for undoing a send. */
 const SCHEDULED_AHEAD = 61_000;
 
 function Recipient({ recipient: { address, state, detail, nextAttemptAt } }: { recipient: RecipientState }): ReactNode {
@@ -91,7 +91,7 @@ function Held({
   );
 }
 
-/** Under a message's header: how a Sent copy is getting on, or the way back into a draft. */
+/** Shown under a message's header: the delivery status of a sent message, or an Edit button for a draft. */
 export function MessageState({ message: { emailId, draft } }: { message: ConversationMessage }): ReactNode {
   const mail = useMail();
   const progress = useComposerStore((desk) => desk.deliveries[emailId]);
@@ -126,7 +126,10 @@ export function MessageState({ message: { emailId, draft } }: { message: Convers
 
 const never = (): (() => void) => () => {};
 
-/** Whether the reply box stands for this draft. News of a save can come before its answer, so one under way counts too. */
+/**
+ * Whether this message is the draft that the reply box is editing, and so needs no card. The live event about a save
+ * can arrive before the save's response, so while changes are unsaved any newer draft counts too.
+ */
 export function useIsInReplyBox({ emailId, draft }: ConversationMessage): boolean {
   const composer = useComposerStore((desk) => desk.reader);
   const isIn = (): boolean => {

@@ -28,7 +28,7 @@ function Options({ composer }: { composer: Composer }): ReactNode {
   const isPlain = useStore(composer.store, ({ draft }) => draft.format === "text");
   const place = useStore(composer.store, (state) => state.place);
   const isReply = useStore(composer.store, ({ draft }) => draft.original?.mark === "answered");
-  /** So that going back at once brings back the formatting too. */
+  /** Remembers the last switch between rich and plain text, so that switching straight back restores the formatting. */
   const lastSwitch = useRef<{ before: Draft; after: Draft } | null>(null);
 
   async function switchFormat(): Promise<void> {

@@ -8,7 +8,10 @@ import { Composer } from "../state/composer.ts";
 import { composerStoreOf } from "../state/composer-store.ts";
 import { openWith, returnToMail, show, takeOff, WINDOW, writingOf } from "../state/opening.ts";
 
-/** The same place, if the reader still shows that conversation. */
+/**
+ * Where to reopen a composer: in its old location if the reader still shows that conversation, and otherwise in the
+ * window.
+ */
 function placeAgain(mail: Mail, place: ComposerLocation): ComposerLocation {
   return place.kind === "reader" && !place.alone && place.openId === mail.store.getState().openId ? place : WINDOW;
 }
@@ -24,7 +27,10 @@ function finish(mail: Mail, composer: Composer): void {
   if (wasShown) returnToMail(mail, composer.state);
 }
 
-/** `time` is when the user wants it to leave, and `said` is that time in words. */
+/**
+ * Sends the draft and closes the composer, or shows the error in it. To schedule the message, pass `later` with the
+ * time and that time as text for the toast.
+ */
 export async function send(mail: Mail, composer: Composer, later?: { time: number; said: string }): Promise<void> {
   if (composer.state.sending) return;
   composer.store.setState({ sending: true, problem: null });
@@ -32,7 +38,7 @@ export async function send(mail: Mail, composer: Composer, later?: { time: numbe
   const sent = await composer.inTurn(() => submit(composer, later?.time));
   if (sent === null) {
     composer.store.setState({ sending: false });
-    // The user may have moved on, believing it sent.
+    // The user may have moved on, believing that the message was sent, so bring the composer back.
     if (!isShown(mail, composer)) show(mail, composer, WINDOW);
     return;
   }
@@ -42,10 +48,10 @@ export async function send(mail: Mail, composer: Composer, later?: { time: numbe
   announce(mail.store, later ? `Scheduled for ${later.said}` : "Message sent", undo);
 }
 
-/** Null if it was not sent, and then the composer says why. */
+/** Submits the draft to the server. Returns null if it was not sent, with the reason in the composer's `problem`. */
 async function submit(composer: Composer, at: number | undefined): Promise<Sent | null> {
   const { draft, triedRevision, problem } = composer.state;
-  // A file that was still on its way has failed.
+  // An upload that was still running when the user pressed Send has failed.
   if (problem !== null) return null;
   composer.keep({ triedRevision: triedRevision ?? draft.revision });
   const result = await call("send", { draft, at });
@@ -69,7 +75,7 @@ async function submit(composer: Composer, at: number | undefined): Promise<Sent 
   return result.value;
 }
 
-/** Undoes a sending, or a schedule. */
+/** Cancels a message that is in its undo delay or is scheduled, and reopens it in a composer. */
 export function takeBack(
   mail: Mail,
   { id, emailId }: Pick<Sent, "id" | "emailId">,

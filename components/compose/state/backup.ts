@@ -1,30 +1,36 @@
 import type { Opened } from "../../../server/mail/compose/types.ts";
 import { TYPED } from "../../mail/traces.ts";
 
-// Every change is written here before it goes to the server. Session storage opens this tab's composers again after a
-// reload or a new sign-in. Local storage outlives the tab, and holds a draft only until the server has it.
+// Keeps a copy of each draft in the browser. Every change is written here before it goes to the server. The copy in
+// session storage reopens this tab's composers after a reload or a new sign-in. The copy in local storage outlives the
+// tab, and is removed once the server has the draft.
 
 export type RecipientField = "to" | "cc" | "bcc";
 
-/** Where a composer shows. */
+/** Where a composer is shown. */
 export type ComposerLocation =
   | { kind: "window" }
-  /** Under the conversation that `openId` names, or `alone` in the reader when the draft is all of it. */
+  /**
+   * Below the conversation that `openId` names. With `alone`, the draft is the whole conversation and fills the reader.
+   */
   | { kind: "reader"; openId: number; alone: boolean };
 
+/** The part of a composer's state that survives a reload. It is stored as JSON, so do not rename its fields. */
 export interface Writing extends Opened {
   place: ComposerLocation;
   /** What has been typed in each field and is not yet a chip. */
   typing: Record<RecipientField, string>;
   savedRevision: number;
-  /** The revision of a sending that got no answer, and may have succeeded. */
+  /** The revision of a send request that got no response, and so may have succeeded. */
   triedRevision: number | null;
 }
 
 type Area = "sessionStorage" | "localStorage";
 
 const IN_USE = "postern-tab-in-use";
-/** Of an entry. It must go up when a `Writing` of an earlier release can no longer be used as it is. */
+/**
+ * The version of the stored format. Raise it when a snapshot from an earlier release can no longer be used as it is.
+ */
 const VERSION = 1;
 let hasClaimedTab = false;
 
@@ -34,7 +40,7 @@ export function isUnsaved({ draft, savedRevision, typing }: Writing): boolean {
   return draft.revision > savedRevision || Object.values(typing).some((text) => text.trim() !== "");
 }
 
-/** Storage may be full, or turned off. */
+/** Sets an item, or removes it if `value` is null. Returns false if storage is full or turned off. */
 function put(area: Area, name: string, value: string | null): boolean {
   try {
     if (value === null) window[area].removeItem(name);
@@ -59,13 +65,16 @@ function take(name: string): string | null {
   return value;
 }
 
-/** Says whether the text would outlive this tab. */
+/**
+ * Stores the snapshot in the browser. Returns whether the text is safe if this tab closes, because local storage or the
+ * server has it.
+ */
 export function keepBackup(storageId: string, writing: Writing, isOpen: boolean): boolean {
   const { draft, settings, place, typing, savedRevision, triedRevision } = writing;
   const name = prefix(storageId) + draft.key;
   const kept: Writing = { draft, settings, place, typing, savedRevision, triedRevision };
   const json = JSON.stringify({ version: VERSION, writing: kept });
-  // An older copy must not be opened in place of one that did not fit.
+  // If the write fails, remove the older copy too, so that a reload does not open outdated text.
   if (!isOpen || !put("sessionStorage", name, json)) put("sessionStorage", name, null);
   return put("localStorage", name, isUnsaved(writing) ? json : null) || !isUnsaved(writing);
 }
@@ -75,8 +84,9 @@ export function dropBackup(storageId: string, key: string): void {
 }
 
 /**
- * For a draft that goes on under another key. The same text goes from local storage too, since a tab that crashed will
- * never take it away. A tab that is alive puts it back. Other text is another tab's, and stays.
+ * Removes this tab's backup under `key`, when the draft continues under a new key. The copy in local storage is removed
+ * only if it is identical, since different text belongs to another tab. A crashed tab would never remove that copy, and
+ * a live tab writes it again.
  */
 export function disownBackup(storageId: string, key: string): void {
   const name = prefix(storageId) + key;
@@ -84,8 +94,9 @@ export function disownBackup(storageId: string, key: string): void {
 }
 
 /**
- * Whether session storage was copied from a tab that is still open, as "Duplicate tab" does. A page that is reloaded or
- * left takes its mark away first. One that crashed does not, and passes for a copy, which loses nothing.
+ * Marks this tab's session storage as in use. Returns "copied" if the mark was there already, which happens after
+ * "Duplicate tab". A page removes its mark when it is reloaded or left. A page that crashed does not, and is taken for
+ * a copy, which loses nothing.
  */
 export function claimTab(): "own" | "copied" {
   if (hasClaimedTab) return "own";
@@ -98,7 +109,10 @@ export function claimTab(): "own" | "copied" {
   return isCopy ? "copied" : "own";
 }
 
-/** For what was typed towards a composer that never opened. Says whether it is kept. */
+/**
+ * Stores text that was typed while a composer was loading, when it then failed to open. Returns whether the text was
+ * stored.
+ */
 export function keepTyped(storageId: string, purpose: string, text: string): boolean {
   return put("sessionStorage", `${TYPED}${storageId}-${purpose}`, text);
 }
@@ -107,7 +121,10 @@ export function takeTyped(storageId: string, purpose: string): string {
   return take(`${TYPED}${storageId}-${purpose}`) ?? "";
 }
 
-/** An entry that is damaged, or of another version, is left as it is for a page that can read it. */
+/**
+ * Returns the snapshot in a stored entry, or none if the entry is damaged or has another version. Such an entry stays
+ * in storage for a release that can read it.
+ */
 function parse(json: string): Writing[] {
   try {
     const { version, writing } = JSON.parse(json) as { version: unknown; writing: Writing };

@@ -5,16 +5,19 @@ import type { Mail } from "../../mail/state.ts";
 import type { ComposerLocation } from "./backup.ts";
 import type { Composer } from "./composer.ts";
 
-/** What a page has to do with writing: at most one composer in each place. */
+/** The page's composers: at most one in the window, and one in the reader. */
 export interface ComposerStore extends Record<ComposerLocation["kind"], Composer | null> {
-  /** Those that are closed, and not yet saved. */
+  /** Composers that have been closed but are not saved yet. */
   closing: readonly Composer[];
-  /** The place whose composer is to take focus, once it shows. */
+  /** The location whose composer should take the focus once its form has rendered. */
   awaited: ComposerLocation["kind"] | null;
   minimised: boolean;
-  /** Given when the page starts, since the form imports the code that opens it. */
+  /**
+   * Loads the form's code. It is passed in at start-up to avoid an import cycle, since the form imports the code that
+   * opens it.
+   */
   loadForm(): Promise<unknown>;
-  /** Of the open conversation. */
+  /** The delivery status of the open conversation's sent messages. */
   deliveries: Deliveries;
 }
 

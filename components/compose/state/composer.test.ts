@@ -3,7 +3,7 @@ import { Composer } from "./composer.ts";
 
 afterEach(() => vi.unstubAllGlobals());
 
-/** An open composer with an unsaved change, whose key the server has seen a later revision of. */
+/** Returns an open composer with an unsaved change, for a draft of which the server already has a later revision. */
 function overtaken(triedRevision) {
   vi.stubGlobal("fetch", async (_url, { body }) =>
     Response.json(

@@ -16,11 +16,11 @@ export interface Transfer {
 export interface ComposerState extends Writing {
   /** Why the last save failed. */
   saveProblem: Failure | null;
-  /** Whether this browser holds whatever the server does not. */
+  /** Whether the browser's storage holds every change that the server does not have yet. */
   backedUp: boolean;
-  /** Why the last thing that the user asked for was refused. */
+  /** The error message from the user's last action, such as sending or attaching. */
   problem: string | null;
-  /** What the server has against each address that it was asked about, or null. */
+  /** For each address that the server has checked: its error message, or null if the address is fine. */
   verdicts: ReadonlyMap<string, string | null>;
   transfers: readonly Transfer[];
   sending: boolean;
@@ -30,27 +30,36 @@ export const RECIPIENT_FIELDS: readonly RecipientField[] = ["to", "cc", "bcc"];
 
 const QUIET_TIME = 1500;
 const LONGEST_WAIT = 20_000;
-/** Each save writes the files again, so a heavy draft is saved less often. */
+/**
+ * Extra delay before an autosave, in milliseconds for each byte of attachments. Each save writes the files again, so a
+ * large draft is saved less often.
+ */
 const WAIT_PER_OCTET = 4000 / 1024 ** 2;
 const RETRY_TIME = 5000;
 
-/** `crypto.randomUUID` is missing from a page that is served without TLS. */
+/** Returns a random UUID. `crypto.randomUUID` is not available on a page that is served without TLS. */
 function newKey(): string {
   const digit = (): string => ((crypto.getRandomValues(new Uint8Array(1))[0] ?? 0) % 16).toString(16);
   return "xxxxxxxx-xxxx-4xxx-8xxx-xxxxxxxxxxxx".replace(/x/g, digit);
 }
 
-/** A failure to save that the user has to know of, because waiting will not mend it or the text is in danger. */
+/**
+ * Returns the save error to show to the user, or null. An outage is not shown while the browser has a backup, because
+ * the save is retried and nothing is at risk.
+ */
 export function saveRefusal({ saveProblem, backedUp }: ComposerState): string | null {
   return saveProblem === null || (saveProblem.code === "unavailable" && backedUp) ? null : saveProblem.message;
 }
 
-/** One message that is being written. It outlives its form, and goes on saving until the server has all of it. */
+/**
+ * The state and autosave of one message that is being written. A composer outlives its form, and keeps saving until the
+ * server has every change.
+ */
 export class Composer {
-  /** For React. Unlike the draft's key, it never changes. */
+  /** The React key. Unlike the draft's key, it never changes. */
   readonly id = newKey();
   readonly store: StoreApi<ComposerState>;
-  /** Every email that has been this draft. */
+  /** The id of every email that this draft has been saved as. Each save creates a new email. */
   readonly versions = new Set<number>();
   readonly #storageId: string;
   #life: "open" | "closed" | "ended" = "open";
@@ -76,13 +85,14 @@ export class Composer {
     return this.store.getState();
   }
 
-  /** For what has to survive a reload. */
+  /** Updates the state and backs it up in the browser, so that the change survives a reload. */
   keep(change: Partial<ComposerState>): void {
     if (this.#life === "ended") return;
     const backedUp = keepBackup(this.#storageId, { ...this.state, ...change }, this.#life === "open");
     this.store.setState({ ...change, backedUp });
   }
 
+  /** Changes the draft, raises its revision and schedules an autosave. */
   edit(change: Partial<Draft>, also: Partial<ComposerState> = {}): void {
     const { draft } = this.state;
     this.keep({ draft: { ...draft, ...change, revision: draft.revision + 1 }, problem: null, ...also });
@@ -91,43 +101,46 @@ export class Composer {
     this.#saveIn(Math.min(QUIET_TIME + weight, this.#firstUnsaved + LONGEST_WAIT + weight - Date.now()));
   }
 
-  /** Makes chips of what has been typed in a field. */
+  /** Turns the text typed in an address field into recipient chips. */
   commit(field: RecipientField, text = this.state.typing[field]): void {
     const { draft, typing } = this.state;
     if (text === "") return;
     this.edit({ [field]: withPeople(draft[field], parseAddressList(text)) }, { typing: { ...typing, [field]: "" } });
   }
 
-  /** Makes chips of all that has been typed, and waits for the files that are on their way. */
+  /** Turns the text in every address field into chips, and waits for running uploads to finish. */
   async settle(): Promise<void> {
     for (const field of RECIPIENT_FIELDS) this.commit(field);
     while (this.state.transfers[0]) await this.state.transfers[0].done;
   }
 
-  /** Saving, sending and discarding take turns. */
+  /** Runs `work` after all work that was queued before it, so that saving, sending and discarding never overlap. */
   inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
     const result = this.#turn.then(work);
     this.#turn = result;
     return result;
   }
 
-  /** Says whether the server has the draft. If not, it tries again by itself. */
+  /** Saves now, and returns whether the server has the draft. After an outage it retries by itself. */
   save(): Promise<boolean> {
     clearTimeout(this.#timer);
     this.#firstUnsaved = null;
     return this.inTurn(() => this.#save());
   }
 
-  /** Goes on as a draft of its own, and leaves the one under the old key as it is. */
+  /** Continues as a new draft with a new key. The draft that the server has under the old key is left as it is. */
   fork(): void {
     dropBackup(this.#storageId, this.state.draft.key);
     this.edit({ key: newKey(), emailId: null }, { triedRevision: null });
   }
 
-  /** Goes on beside another tab that has the same draft, as if each had opened it from Drafts. */
+  /**
+   * Takes a new key when another tab has the same draft open. The two tabs then behave as if each had opened it from
+   * Drafts.
+   */
   branch(): void {
     const { draft, triedRevision } = this.state;
-    // After a sending that got no answer, only the key keeps it from being sent twice.
+    // After a send that got no response, keep the key: the server uses it to avoid sending the message twice.
     if (triedRevision !== null) return;
     disownBackup(this.#storageId, draft.key);
     this.keep({ draft: { ...draft, key: newKey() } });
@@ -138,7 +151,7 @@ export class Composer {
     this.keep({});
   }
 
-  /** It has been sent or discarded, so nothing more is kept. */
+  /** Stops saving and removes the backup, after the message has been sent or discarded. */
   end(): void {
     this.#life = "ended";
     clearTimeout(this.#timer);
@@ -156,13 +169,14 @@ export class Composer {
     const result = await call("save", draft);
     if (!result.ok) {
       this.store.setState({ saveProblem: result });
-      // Any other refusal would be given again, until the user changes something.
+      // Retry only after an outage. Any other error would repeat until the user changes something.
       if (result.code === "unavailable") this.#saveIn(RETRY_TIME);
       return false;
     }
     if (result.value.kind === "overtaken") {
-      // It was sent after all, or a copy of this tab is further on. Only what the user still has open is worth a new draft.
-      // After a sending that got no answer the key has to stay, or the user's next Send would send it twice.
+      // The server has a later revision: the message was sent after all, or a duplicated tab saved it. If the composer
+      // is still open, continue as a new draft. But after a send that got no response, keep the key, or the user's next
+      // Send would send the message twice.
       if (this.#life === "open" && this.state.triedRevision === null) this.fork();
       else this.keep({ savedRevision: draft.revision });
       return this.#save();

@@ -15,7 +15,10 @@ export function writingOf(opened: Opened, place: ComposerLocation): Writing {
   return { ...opened, place, typing: { to: "", cc: "", bcc: "" }, savedRevision: 0, triedRevision: null };
 }
 
-/** Each save replaces a draft, so the reader has to be opened by another of the conversation's messages if there is one. */
+/**
+ * Returns the location for a composer below the open conversation. Each save gives a draft a new email id, so the
+ * location names a message that is not a draft if the conversation has one.
+ */
 export function readerPlace({ openId, conversation }: MailState): ComposerLocation {
   if (openId === null || conversation === null) return WINDOW;
   const lasting = conversation.messages.filter(({ draft }) => !draft).map(({ emailId }) => emailId);
@@ -23,7 +26,7 @@ export function readerPlace({ openId, conversation }: MailState): ComposerLocati
   return { kind: "reader", openId: lasting.at(-1) ?? openId, alone: lasting.length === 0 };
 }
 
-/** Puts a composer in a place, and closes the one that was there. */
+/** Shows a composer in a location, and closes the composer that was there. */
 export function show(mail: Mail, composer: Composer, place: ComposerLocation): void {
   const desk = composerStoreOf(mail);
   takeOff(mail, composer);
@@ -50,6 +53,10 @@ export function returnToMail(mail: Mail, { place }: Writing): void {
   else mail.store.setState({ request: { kind: openId === null ? "focus-list" : "focus-reader" } });
 }
 
+/**
+ * Takes a composer off the page and saves its draft. If the user must act on a save error, the composer reopens in the
+ * window, provided that is free.
+ */
 export async function close(mail: Mail, composer: Composer, saved = "Draft saved"): Promise<void> {
   const desk = composerStoreOf(mail);
   const { toast } = mail.store.getState();
@@ -59,7 +66,7 @@ export async function close(mail: Mail, composer: Composer, saved = "Draft saved
   await composer.settle();
   const isChanged = composer.state.draft.revision > 0;
   if (await composer.save()) {
-    // What closed it may have been an action with an Undo of its own to offer.
+    // Do not replace a newer toast: the action that closed the composer may be offering its own Undo.
     if (isChanged && mail.store.getState().toast === toast && !composer.state.sending) announce(mail.store, saved);
   } else if (desk.getState().closing.includes(composer)) {
     const refusal = saveRefusal(composer.state);
@@ -73,15 +80,16 @@ export async function close(mail: Mail, composer: Composer, saved = "Draft saved
     desk.setState(({ closing }) => ({ closing: closing.filter((one) => one !== composer) }));
 }
 
-/** Closes a composer at the user's word. */
+/** Closes a composer at the user's request, and moves the focus back to the mail. */
 export function saveAndClose(mail: Mail, composer: Composer): void {
   void close(mail, composer);
   returnToMail(mail, composer.state);
 }
 
 /**
- * Loads a draft and the form at once. With a `purpose` it takes the focus, and what the user types meanwhile goes into the
- * form, or after a failure into the next one with that purpose.
+ * Loads a composer and the form's code in parallel, and shows the composer. `load` returns a string to report an error.
+ * With a `purpose`, such as "reply 12", the composer takes the focus and receives whatever the user typed while it
+ * loaded. If loading fails, that text is kept for the next attempt with the same purpose.
  */
 export async function openWith(
   mail: Mail,

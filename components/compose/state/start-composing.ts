@@ -7,7 +7,7 @@ import { Composer } from "./composer.ts";
 import { type ComposerStore, composerStoreOf, composersOf } from "./composer-store.ts";
 import { close, open, readerPlace, show } from "./opening.ts";
 
-/** This tab's composers open again. What a closed tab left unsaved goes to Drafts. */
+/** Reopens this tab's composers after a reload, and saves to Drafts whatever a closed tab left unsaved. */
 function recover(mail: Mail): void {
   const { account, openId } = mail.store.getState();
   const known = new Set(composersOf(mail).map(({ state }) => state.draft.key));
@@ -21,14 +21,14 @@ function recover(mail: Mail): void {
       const { place } = writing;
       if (area === "sessionStorage" && (place.kind === "window" || place.openId === openId)) {
         show(mail, composer, place);
-        // After a sending without an answer, the user's next Send finds out whether it went.
+        // Do not save after a send that got no response. The user's next Send finds out whether the message went.
         if (writing.triedRevision === null) void composer.save();
       } else void close(mail, composer, "A message that you had not finished is in Drafts");
     }
   }
 }
 
-/** A conversation that was opened by a draft, or ends in one, opens it for editing. The focus stays where it is. */
+/** Opens a draft for editing if the conversation was opened at that draft or ends with it. The focus does not move. */
 function resumeDraft(mail: Mail, state: MailState): void {
   const { conversation, openId, mailboxes } = state;
   const drafts = mailboxes.find(({ role }) => role === "drafts")?.id ?? -1;
@@ -49,7 +49,10 @@ function followReader(mail: Mail, state: MailState, previous: MailState): void {
   if (state.conversation !== null && previous.conversation === null) resumeDraft(mail, state);
 }
 
-/** While a draft is alone in the reader, the URL names its latest version. */
+/**
+ * While a draft is alone in the reader, keeps the URL pointing at its latest saved version. Returns a function that
+ * unsubscribes.
+ */
 function followSaves(mail: Mail, composer: Composer): () => void {
   return composer.store.subscribe(({ draft: { emailId }, place }) => {
     if (place.kind !== "reader" || !place.alone || emailId === null || emailId === place.openId) return;
@@ -83,7 +86,7 @@ export function startComposing(mail: Mail, loadForm: ComposerStore["loadForm"], 
   const isAtRisk = ({ state }: Composer): boolean =>
     state.transfers.length > 0 || (isUnsaved(state) && !state.backedUp);
   document.addEventListener("visibilitychange", () => document.hidden && saveAll(), { signal });
-  // Another tab may have taken this one for crashed or closed, and removed what it keeps.
+  // Another tab may have assumed that this one crashed or closed, and removed its backup. Write the backup again.
   const keepAgain = ({ newValue }: StorageEvent): void => {
     const { window, reader } = composerStoreOf(mail).getState();
     for (const composer of [window, reader]) {
@@ -97,7 +100,10 @@ export function startComposing(mail: Mail, loadForm: ComposerStore["loadForm"], 
   });
 }
 
-/** Before signing out, so that no text stays behind in the browser unless the server could not take it. */
+/**
+ * Saves and closes every composer before signing out, so that no text stays in the browser unless the server could not
+ * take it.
+ */
 export async function closeComposers(mail: Mail): Promise<void> {
   await Promise.all(composersOf(mail).map((composer) => close(mail, composer)));
 }

@@ -1,8 +1,9 @@
 let catcher: HTMLTextAreaElement | null = null;
 
 /**
- * Takes what is typed while a composer loads. Otherwise those letters would be lost, or worse, run as shortcuts. It
- * also lets a phone raise its keyboard, which it does only in answer to a tap.
+ * Collects what the user types while a composer loads, in an invisible text area that starts with `earlier`. Otherwise
+ * those letters would be lost, or would run as shortcuts. Focusing the area also opens a phone's keyboard, which is
+ * possible only in direct response to a tap.
  */
 export function catchTyping(earlier: string): void {
   catcher ??= document.body.appendChild(document.createElement("textarea"));
@@ -15,7 +16,9 @@ export function catchTyping(earlier: string): void {
   catcher.focus({ preventScroll: true });
 }
 
-/** Null if the user has meanwhile put the focus elsewhere and typed nothing. */
+/**
+ * Removes the text area and returns its text. Returns null if the user typed nothing and has moved the focus elsewhere.
+ */
 export function releaseTyping(): string | null {
   const text = catcher?.value || (document.activeElement === catcher ? "" : null);
   catcher?.remove();

@@ -4,11 +4,11 @@ export interface Color {
   alpha: number;
 }
 
-/** WCAG's level AA. What falls below it is brought well above. */
+/** Contrast ratios. Text below `READABLE`, which is WCAG level AA, is adjusted towards `COMFORTABLE`. */
 const READABLE = 4.5;
 const COMFORTABLE = 8;
 
-/** Reads a computed colour. Null for the wide-gamut notations, which mail hardly uses. */
+/** Parses a computed CSS colour. Returns null for the wide-gamut notations, which mail hardly uses. */
 export function parseColor(computed: string): Color | null {
   const numbers = /^rgba?\((.*)\)$/.exec(computed)?.[1]?.split(",").map(Number);
   return numbers ? { channels: numbers.slice(0, 3), alpha: numbers[3] ?? 1 } : null;
@@ -35,11 +35,13 @@ export function isOpaque(color: Color | null): color is Color {
   return color !== null && color.alpha > 0.5;
 }
 
-/** The ink itself if it can be read on the background, or else the same hue made light or dark enough. */
+/**
+ * Returns the text colour unchanged if it is readable on the background, and otherwise a lighter or darker shade of it.
+ */
 export function readableOn(background: Color, ink: Color): Color {
   if (ink.alpha === 0 || contrast(ink, background) >= READABLE) return ink;
   const pole = luminance(background) < 0.18 ? 255 : 0;
-  // Black is the sender's ordinary ink, and should come out as bright as ours.
+  // Near-black is the sender's normal text colour, so on a dark background make it as bright as the app's own text.
   const start = ink.channels.every((channel) => channel < 56) && pole === 255 ? 0.9 : 0.1;
   let mixed = ink;
   for (let share = start; share <= 1 && contrast(mixed, background) < COMFORTABLE; share += 0.1) {

@@ -2,7 +2,7 @@ import type { DocumentMode } from "../../../server/render/types.ts";
 
 type Mover = HTMLElement & { moveBefore(node: Node, before: null): void };
 
-/** A hidden frame that is loading, or has loaded, the empty document which the next message will want. */
+/** A hidden iframe that preloads the empty document for the next message. */
 let spare: { frame: HTMLIFrameElement; isLoaded: boolean } | null = null;
 
 export function frameUrl(mode: DocumentMode, allowRemote: boolean): string {
@@ -18,7 +18,10 @@ function createFrame(url: string): HTMLIFrameElement {
   return frame;
 }
 
-/** Loading a frame takes longer than showing mail in it. Without `moveBefore`, putting it in place would load it again. */
+/**
+ * Preloads a hidden iframe, because loading one takes longer than showing mail in it. This needs `moveBefore`: any
+ * other way of moving an iframe loads it again.
+ */
 export function prepareFrame(url: string): void {
   if (!("moveBefore" in document.body) || spare?.frame.getAttribute("src") === url) return;
   spare?.frame.remove();
@@ -31,7 +34,9 @@ export function prepareFrame(url: string): void {
   spare = prepared;
 }
 
-/** Puts an unused frame into `host`, and calls `onLoad` when it has its document, which may be at once. */
+/**
+ * Puts a fresh or preloaded iframe into `host`, and calls `onLoad` when its document is ready, which may be at once.
+ */
 export function mountFrame(
   host: HTMLElement,
   url: string,

@@ -1,4 +1,4 @@
-/** Keys that work a link or a fold inside the frame, and must not also be a shortcut. */
+/** Keys that activate a link or a fold inside the frame, where they must not also run a shortcut. */
 const ACTIVATING_KEYS = new Set(["Enter", " "]);
 
 function closest(event: Event, selector: string): Element | null {
@@ -13,7 +13,7 @@ function forwardKey(frame: HTMLIFrameElement, event: KeyboardEvent): void {
   if (!frame.dispatchEvent(new KeyboardEvent("keydown", copy))) event.preventDefault();
 }
 
-/** The frame has nothing to scroll, so a link to a place in the same email moves the page instead. */
+/** Handles a link to an anchor in the same email by scrolling the page, because the frame itself does not scroll. */
 function followFragment(content: Document, event: MouseEvent): void {
   const fragment = closest(event, 'a[href^="#"]')?.getAttribute("href")?.slice(1);
   if (fragment === undefined) return;
@@ -21,7 +21,7 @@ function followFragment(content: Document, event: MouseEvent): void {
   (content.getElementById(fragment) ?? content.getElementsByName(fragment)[0])?.scrollIntoView({ block: "start" });
 }
 
-/** Events stop at a frame's edge. This makes the content behave like the rest of the page. */
+/** Makes shortcuts and anchor links work inside the frame. Events do not bubble out of an iframe by themselves. */
 export function connectEvents(frame: HTMLIFrameElement, content: Document, signal: AbortSignal): void {
   content.addEventListener("keydown", (event) => forwardKey(frame, event), { signal });
   content.addEventListener("click", (event) => followFragment(content, event), { signal });

@@ -1,10 +1,11 @@
-// Nothing in the frame depends on the frame's height (the sanitiser sees to that), so fitting settles in one step.
+// Sizes a message's iframe to its content, and reflows or scales down content that is too wide. The sanitiser ensures
+// that nothing in the frame depends on the frame's height, so one pass is enough.
 
-/** Below this, text cannot be read, and the content pans sideways instead. */
+/** Text is unreadable below this scale, so wider content scrolls sideways instead. */
 const MIN_SCALE = 0.35;
 /** A cell with this many characters is a column of text, which must not be squeezed. */
 const COLUMN_LENGTH = 60;
-/** Pictures side by side in cells this wide are slices of one, and must shrink together. */
+/** Images side by side in cells wider than this are taken for slices of one image, and must be scaled together. */
 const SLICE_WIDTH = 100;
 
 function contentWidth(content: Document): number {
@@ -13,7 +14,8 @@ function contentWidth(content: Document): number {
 
 function contentHeight(content: Document): number {
   const { documentElement: root, body } = content;
-  // Whichever of the two scrolls the frame would report the frame's height, so ask the other.
+  // The scrolling element (<body> in quirks mode, otherwise <html>) reports at least the frame's height, so measure the
+  // other one.
   const overflowing = content.compatMode === "BackCompat" ? root : body;
   const top = overflowing === body ? Number.parseFloat(getComputedStyle(body).marginTop) : 0;
   return Math.max(root.offsetHeight, top + overflowing.scrollHeight);
@@ -29,13 +31,19 @@ function hasColumns(content: Document): boolean {
   });
 }
 
-/** Whether a cell has been left a sliver beside a picture, so that its text towers or its own picture has collapsed. */
+/**
+ * Whether reflowing squeezed a cell into a narrow strip beside an image, so that its text became very tall or its own
+ * image collapsed.
+ */
 function isSqueezed(cell: HTMLElement, earlierHeight: number, available: number): boolean {
   const growth = cell.offsetHeight / earlierHeight;
   return cell.offsetWidth < available * 0.6 && (growth > 2 || growth < 0.5);
 }
 
-/** Lets one column of text wrap at the width there is, which reads better than the same column made small. */
+/**
+ * Rewraps a single-column layout to the available width, which is easier to read than scaling it down. The change is
+ * undone if it breaks the layout or the content is still too wide.
+ */
 function reflow(content: Document, available: number): void {
   const room = Math.min(content.body.offsetWidth, available);
   const elements = [content.body, ...content.body.querySelectorAll<HTMLElement>("*")];
@@ -57,7 +65,7 @@ function reset(content: Document): void {
   for (const element of content.querySelectorAll<HTMLElement>("[data-wide]")) delete element.dataset.wide;
 }
 
-/** Shrinks what is too wide, and returns the scale. */
+/** Scales the content down if it is too wide, and returns the scale. */
 function shrink(content: Document, available: number): number {
   const width = contentWidth(content);
   if (width <= available + 1) return 1;

@@ -1,6 +1,6 @@
 import { type Color, isOpaque, isWhite, parseColor, readableOn, writeColor } from "./colors.ts";
 
-/** As dark as the surfaces that the frame is drawn on. */
+/** The app's dark background colour, for working out contrast. */
 const DARK_SURFACE: Color = { channels: [36, 34, 32], alpha: 1 };
 
 function elementsOf(content: Document): HTMLElement[] {
@@ -14,18 +14,24 @@ function hasBackdrop(element: HTMLElement): boolean {
   return style.backgroundImage !== "none" || (isOpaque(color) && !isWhite(color));
 }
 
-/** Whether someone laid it out, with backdrops or with pictures in tables. What is folded away does not count. */
+/**
+ * Whether the message has a designed layout, with backgrounds or with images in tables. Folded quotes and signatures
+ * are ignored.
+ */
 function isDesigned(content: Document): boolean {
   return elementsOf(content).some(
     (element) => (element.matches("table img") || hasBackdrop(element)) && !element.closest("details[data-fold]"),
   );
 }
 
-/** Gives every element an ink that can be read on what is behind it. With `clearWhite`, white backgrounds go. */
+/**
+ * Gives every element a text colour that is readable on its background. With `clearWhite`, white backgrounds become
+ * transparent.
+ */
 function repairInk(content: Document, clearWhite: boolean): void {
   const backgrounds = new Map<Element | null, Color>();
   const changes: [element: HTMLElement, property: string, value: string][] = [];
-  // All the reading comes first, since each write would make the browser work out the styles again.
+  // Read every style before writing any, because each write would make the browser recalculate the styles.
   for (const element of elementsOf(content)) {
     const style = getComputedStyle(element);
     const own = parseColor(style.backgroundColor);
@@ -39,7 +45,7 @@ function repairInk(content: Document, clearWhite: boolean): void {
   for (const [element, property, value] of changes) element.style.setProperty(property, value, "important");
 }
 
-/** A drawing with a clear background was made for white. */
+/** Puts white behind images, because an image with a transparent background was made for a white page. */
 function backPictures(content: Document): void {
   for (const picture of content.querySelectorAll<HTMLElement>('img:not([src^="data:image/svg"], [width="1"])')) {
     picture.style.backgroundColor ||= "#fff";
@@ -53,13 +59,14 @@ interface Scheme {
 }
 
 /**
- * A letter takes the app's colours, with the sender's own made readable on them. A designed page keeps its colours on
- * white, because no rule recolours pictures and backdrops well, unless its sender has made a dark version.
+ * Applies the light or dark theme to a message. A "letter" is ordinary HTML mail: it takes the app's colours, and the
+ * sender's own are adjusted to be readable. A "page" has a designed layout: it keeps its colours on white, because
+ * images and backgrounds cannot be recoloured well, unless the sender supplied dark styles.
  */
 export function applyLook(frame: HTMLIFrameElement, content: Document, scheme: Scheme): void {
   const root = content.documentElement;
   const wantsDark = scheme.isDark && !scheme.onPaper;
-  // The frame's own scheme is what `prefers-color-scheme` answers inside it.
+  // Inside the frame, `prefers-color-scheme` follows the `color-scheme` of the iframe element.
   frame.style.colorScheme = wantsDark ? "dark" : "light";
   const isPage = isDesigned(content) || (scheme.isDark && scheme.onPaper);
   const isDark = wantsDark && (!isPage || scheme.hasDarkStyles);

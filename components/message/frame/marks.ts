@@ -19,7 +19,7 @@ function mark(content: Document, node: Text, start: number, end: number): void {
 
 const MAX_MARKS = 1000;
 
-/** Marks the search terms, also where markup cuts through one, and opens the folds that hide any. */
+/** Highlights the search terms, including a term that spans several elements, and opens any fold that hides one. */
 export function markTerms(content: Document, terms: RegExp): void {
   const nodes = textNodesOf(content);
   const text = nodes.map((node) => node.data).join("");
@@ -27,7 +27,7 @@ export function markTerms(content: Document, terms: RegExp): void {
     .filter((piece) => piece.isMatch)
     .slice(0, MAX_MARKS)
     .map((piece) => ({ start: piece.start, end: piece.start + piece.text.length }));
-  // From the end backwards, so that splitting a node leaves the offsets before it true.
+  // Work backwards from the end, so that splitting a text node does not change the offsets that are still to be used.
   let nodeEnd = text.length;
   for (const node of nodes.toReversed()) {
     const nodeStart = nodeEnd - node.length;

@@ -1,9 +1,9 @@
-/** The app's colours that the frame borrows. */
+/** The app's colour variables that are copied into the frame. */
 const TOKENS = ["ink", "muted", "accent", "hover", "line-strong", "mark", "danger"];
 
 /**
- * In a layer, so that the sender's rules win over the ordinary ones here, and lose to the important ones. A "letter"
- * takes on the app's look. A "page" was designed, and gets what a browser would give it.
+ * The frame's base styles. They are in a cascade layer, so the sender's rules override the normal ones here but not the
+ * `!important` ones. A "letter" gets the app's look, and a "page" gets a browser's defaults (see `applyLook`).
  */
 const RULES = `@layer frame {
   html { font: 15px/1.55 "Inter Variable", system-ui, sans-serif; color: var(--postern-ink); overflow-wrap: break-word;
@@ -50,7 +50,7 @@ const RULES = `@layer frame {
   [data-paper] mark[data-match] { background: #fbe69a !important; color: #211f1c !important; }
 }`;
 
-/** The page's own `@font-face` rules, so that a letter is set in the same type as the app. */
+/** Returns the app's own `@font-face` rules, so that a message can use the same typeface as the app. */
 function fontFaces(): string {
   return [...document.styleSheets]
     .filter((sheet) => sheet.href === null || sheet.href.startsWith(location.origin))

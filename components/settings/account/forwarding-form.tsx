@@ -8,7 +8,7 @@ import { CheckField, SettingsForm, TextArea } from "../form.tsx";
 
 interface ForwardingFormProps {
   forwarding: Forwarding;
-  /** Whether other servers' addresses are allowed. */
+  /** Whether the site allows forwarding to addresses on other servers. */
   outside: boolean;
   save: ServerAction<Forwarding>;
 }

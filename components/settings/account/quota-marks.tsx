@@ -5,13 +5,16 @@ import { useMail } from "../../mail/context.ts";
 import { readQuota } from "../../mail/server.ts";
 import { FullnessBar, FullnessWarning } from "./storage-use.tsx";
 
-/** A run of changes costs one read in this time. */
+/** The quota is read at most once in this time, however many changes arrive. */
 const PAUSE_MILLISECONDS = 2000;
 
-/** Null without a limit. Only the browser sets it, so no account's figure is ever shared on the server. */
+/**
+ * The quota limit that is closest to full, or null if there is no limit. Only the browser sets this module-level store,
+ * so on the server it never carries one account's figure to another.
+ */
 const useFullness = create<{ fullest: Fullness | null }>(() => ({ fullest: null }));
 
-/** For the foot of the mailbox pane. */
+/** The storage meter at the foot of the mailbox pane. */
 export function QuotaMeter(): ReactNode {
   const { fullest } = useFullness();
   if (fullest === null) return null;
@@ -31,7 +34,10 @@ export function QuotaMeter(): ReactNode {
   );
 }
 
-/** Keeps the figure current, and warns below the panes on a screen too narrow to show the mailboxes. */
+/**
+ * Keeps the quota figure up to date. On a screen too narrow for the mailbox pane, it also shows the warning below the
+ * panes.
+ */
 export function QuotaWatch(): ReactNode {
   const { store } = useMail();
   const { fullest } = useFullness();

@@ -9,7 +9,9 @@ import { Callout } from "../rows.tsx";
 const MAKE_ROOM = "Delete some mail and empty Trash to make room.";
 const FILLS = { roomy: "bg-line-strong", "nearly-full": "bg-star", full: "bg-danger" } as const;
 
-/** The figures stand beside it as text. */
+/**
+ * A bar that shows how full a quota is. It is hidden from screen readers, because the figures are beside it as text.
+ */
 export function FullnessBar({ fullness, className }: { fullness: Fullness; className: string }): ReactNode {
   return (
     <span aria-hidden className={clsx("block overflow-hidden rounded-full bg-ink/10", className)}>

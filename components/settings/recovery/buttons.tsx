@@ -14,13 +14,13 @@ interface Request {
 
 export interface RecoveryActions {
   recover: ServerAction<Request & { into?: string }, Recovered>;
-  /** Missing where the user may not erase. */
+  /** Undefined if the user may not erase this mail. */
   erase?: ServerAction<Request & { current: string }, Erased>;
 }
 
 interface ButtonProps extends Request {
   label: string;
-  /** Such as "12 messages and 1 mailbox". */
+  /** The mail in words, such as "12 messages and 1 mailbox". */
   what: string;
 }
 

@@ -16,7 +16,7 @@ import { isFiltered, PAGE_SIZE, type Query, urlWith } from "./query.ts";
 const MAX_MAILBOXES_SHOWN = 30;
 
 interface DeletedMailProps extends RecoveryActions {
-  /** Whose mail it is. */
+  /** The address of the account that owns the mail. */
   address: string;
   path: string;
   query: Query;
@@ -24,11 +24,11 @@ interface DeletedMailProps extends RecoveryActions {
   found: Recoverable;
   /** When `found` was read. */
   foundAt: number;
-  /** Stands where the messages would be listed. */
+  /** Shown instead of the list of messages. */
   instead?: ReactNode;
 }
 
-/** Deleted mail to search, tick, bring back and erase. */
+/** The list of deleted mail, with controls to search, select, recover and erase it. */
 export function DeletedMail(props: DeletedMailProps): ReactNode {
   const { address, path, query, filter, found, foundAt, instead, recover, erase } = props;
   const [ticked, setTicked] = useState<readonly string[]>([]);
@@ -60,7 +60,7 @@ export function DeletedMail(props: DeletedMailProps): ReactNode {
           <span className="font-normal text-muted">{ids.length > 0 ? "selected" : `· ${formatSize(found.size)}`}</span>
         </p>
         <div className="flex gap-2">
-          {/* Mail that was deleted after this page was drawn has not been seen, and is not erased. */}
+          {/* `until` spares mail that was deleted after this page was rendered, which the user has not seen. */}
           {erase && (
             <EraseButton
               {...{ address, erase }}

@@ -1,6 +1,6 @@
 export const PAGE_SIZE = 50;
 
-/** The parameters in the URL of a page of deleted mail. One that is empty is not set. */
+/** The query parameters of a deleted mail page. An empty string means that the parameter is not set. */
 export type Query = Record<"text" | "from" | "mailbox" | "hours" | "duplicates" | "page" | "show" | "team", string>;
 
 export function urlWith(path: string, query: Query, change: Partial<Query>): string {

@@ -4,7 +4,7 @@ import { CheckField } from "../form.tsx";
 import { Choice, Entry } from "./controls.tsx";
 import { ACTIONS, actionOf, type Choices, mailboxName } from "./vocabulary.ts";
 
-/** No mailbox has this name. */
+/** The value of the "A new mailbox…" option. No real mailbox can have this name. */
 const NEW_MAILBOX = "/";
 const WIDE = "flex-[2] basis-40";
 

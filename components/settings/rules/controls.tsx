@@ -5,18 +5,20 @@ import { CONTROL } from "../../ui/field.tsx";
 interface ChoiceProps<Value extends string> {
   label: string;
   value: Value;
-  /** Each value with its name. */
+  /** Pairs of a value and its label. */
   options: readonly (readonly [string, string])[];
-  /** Shown while the value is empty, which the form then refuses. */
+  /** The placeholder that shows while the value is empty. The form cannot be submitted until a value is chosen. */
   prompt?: string;
   className?: string;
   onChange(value: Value): void;
 }
 
-/** These read as a sentence, so only screen readers are given their labels. */
+/**
+ * A select in the rule editor. A rule's controls read as a sentence, so their labels are given only to screen readers.
+ */
 export function Choice<Value extends string>(props: ChoiceProps<Value>): ReactNode {
   const { label, value, options, prompt, className, onChange } = props;
-  // A rule may name a mailbox or a label that has gone since.
+  // A rule may name a mailbox or a label that has since been deleted. Keep that value as an option.
   const gone = value !== "" && options.every(([known]) => known !== value);
   return (
     <select

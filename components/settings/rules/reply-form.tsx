@@ -7,7 +7,7 @@ import { type ServerAction, useCalls } from "../call.ts";
 import { CheckField, SettingsForm, TextArea } from "../form.tsx";
 
 export interface Reply extends Omit<OutOfOffice, "from" | "until"> {
-  /** As 2027-01-31, or empty for no bound. */
+  /** A date such as 2027-01-31, or empty for no limit. */
   firstDay: string;
   lastDay: string;
   timeZone: string;
@@ -17,7 +17,7 @@ const INTERVALS = [1, 3, 7, 14, 30];
 
 interface ReplyFormProps {
   reply: Reply;
-  /** While a hand-written script is active. */
+  /** Disables the form, while the user's own Sieve script is active. */
   locked: boolean;
   save: ServerAction<Reply>;
 }

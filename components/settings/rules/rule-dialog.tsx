@@ -23,7 +23,7 @@ interface LinesProps<Item> {
 }
 
 function Lines<Item>({ noun, items, least, blank, onChange, children }: LinesProps<Item>): ReactNode {
-  // A line's fields have state of their own, which must go with the line when one above it is removed.
+  // Each line has a stable key, so that its fields keep their state when a line above it is removed.
   const [keys, setKeys] = useState(() => items.map((_, index) => index));
 
   function add(): void {
@@ -64,7 +64,7 @@ interface RuleDialogProps {
   title: string;
   initial: Rule;
   choices: Choices;
-  /** Returns why the rule was refused, or null. */
+  /** Returns an error message, or null if the rule was saved. */
   onSave(rule: Rule): Promise<string | null>;
   onClose(): void;
 }

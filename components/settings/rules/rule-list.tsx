@@ -14,7 +14,7 @@ import { type Choices, describeActions, describeConditions, NEW_RULE } from "./v
 interface RuleListProps {
   rules: Rule[];
   choices: Choices;
-  /** While a hand-written script is active. */
+  /** Disables editing, while the user's own Sieve script is active. */
   locked: boolean;
   save: ServerAction<{ before: Rule[]; rules: Rule[] }>;
 }
@@ -22,7 +22,7 @@ interface RuleListProps {
 export function RuleList({ rules: saved, choices, locked, save }: RuleListProps): ReactNode {
   const { run, submit } = useCalls();
   const [rules, show] = useOptimistic(saved);
-  /** A position past the end is a new rule. */
+  /** The index of the rule in the dialog. An index past the end means a new rule. */
   const [editing, setEditing] = useState<number | null>(null);
 
   function change(before: Rule[], after: Rule[], done: string, undoable = true): void {

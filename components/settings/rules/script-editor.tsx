@@ -20,7 +20,7 @@ export function ScriptEditor({ name, source, save }: ScriptEditorProps): ReactNo
   const { notify } = useShell();
   const router = useRouter();
   const area = useRef<HTMLTextAreaElement>(null);
-  // Not `source`, which follows what others save while the text on the screen does not.
+  // The text that editing started from. `source` cannot serve, because it changes when another client saves the script.
   const [before, setBefore] = useState(source);
   const [unsaved, setUnsaved] = useState(false);
 
@@ -28,7 +28,7 @@ export function ScriptEditor({ name, source, save }: ScriptEditorProps): ReactNo
     if (!unsaved) return;
     const life = new AbortController();
     const { signal } = life;
-    // A link within the settings unloads nothing, so the browser would not ask.
+    // A link within the settings does not unload the page, so `beforeunload` would not warn about it.
     function confirmLeaving(event: MouseEvent): void {
       const link = event.target instanceof Element && event.target.closest('a[href^="/settings"], a[href^="/admin"]');
       if (link && !confirm("Leave without saving the script?")) event.preventDefault();

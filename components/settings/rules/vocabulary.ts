@@ -2,9 +2,9 @@ import { formatSize } from "../../../server/format/sizes.ts";
 import type { Comparison, Condition, Rule, RuleAction } from "../../../server/inbound/rules/api.ts";
 import type { Label } from "../../../server/mail/types.ts";
 
-/** What an action can be pointed at. */
+/** The mailboxes and labels that a rule's actions can name. */
 export interface Choices {
-  /** Whole names. */
+  /** Full paths, such as "Work/2025". */
   mailboxes: string[];
   labels: Label[];
 }
@@ -21,7 +21,7 @@ export const FIELDS: Record<Condition["field"], string> = {
   header: "Other header",
 };
 
-/** Each with its opposite. */
+/** The wording of each comparison, and of its negation. */
 export const COMPARISONS: Record<Comparison, [string, string]> = {
   contains: ["contains", "does not contain"],
   is: ["is", "is not"],
@@ -44,7 +44,7 @@ export function mailboxName(path: string): string {
   return path.replace(/^INBOX(?=\/|$)/, "Inbox");
 }
 
-/** A condition on another field, with as much of `from` as still applies. */
+/** Returns a condition on `field`. It keeps the text, negation and comparison of `from` where they still apply. */
 export function conditionOn(field: Condition["field"], from?: Condition): Condition {
   if (field === "size") return { field, comparison: "over", octets: 5 * 1024 ** 2 };
   const { text = "", not = false } = from?.field === "size" ? {} : (from ?? {});

@@ -24,7 +24,7 @@ export function ChangePassword({ address, change }: ChangePasswordProps): ReactN
     return refusal;
   }
 
-  // The key empties the fields, and the hidden one tells a password manager which entry to update.
+  // A new `key` empties the fields after a change. The hidden field tells a password manager which entry to update.
   return (
     <SettingsForm key={changes} submitLabel="Change password" onSubmit={save}>
       <input hidden readOnly autoComplete="username" value={address} />

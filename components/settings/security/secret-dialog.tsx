@@ -7,17 +7,17 @@ import { CopyButton } from "../copy.tsx";
 interface SecretDialogProps {
   title: string;
   secrets: string[];
-  /** Offers them as a file of this name. */
+  /** If set, the dialog also offers the secrets as a download with this file name. */
   fileName?: string;
   onClose(): void;
-  /** What they are for. */
+  /** Text that says what the secrets are for. */
   children: ReactNode;
 }
 
-/** Shows what the server keeps only as a hash. */
+/** Shows new secrets, such as an app password, once. The server keeps only their hashes. */
 export function SecretDialog({ title, secrets, fileName, onClose, children }: SecretDialogProps): ReactNode {
   const text = secrets.join("\n");
-  // Copying reports in a toast, which only the settings' pages can show.
+  // The Copy button is offered only on the settings pages, and not on the page that sets up two-step sign-in.
   const canCopy = use(ShellContext) !== null;
   return (
     <Dialog title={title} width="medium" onClose={onClose}>

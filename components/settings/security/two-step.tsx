@@ -17,7 +17,7 @@ const FEW_CODES = 3;
 interface TwoStepProps {
   address: string;
   enabled: boolean;
-  /** Whether the site requires it of this user. */
+  /** Whether the site requires two-step sign-in of this user. */
   required: boolean;
   codesLeft: number;
   begin: ServerAction<string, TotpEnrolment>;

@@ -15,7 +15,7 @@ interface Wording {
   label: string;
   hint: string;
   submit: string;
-  /** What a name on the list is. */
+  /** The word for a sender on this list, such as "Blocked". */
   state: string;
 }
 
@@ -50,7 +50,7 @@ const WORDING: Record<SenderRuleKind, Wording> = {
 
 interface SenderSectionsProps {
   rules: SenderRule[];
-  /** Shown to a user, who cannot change them. */
+  /** The site-wide rules, which a user can see but not change. */
   siteRules?: SenderRule[];
   change: ServerAction<SenderRule & { present: boolean }>;
 }
@@ -68,7 +68,7 @@ function RuleSection({
   const wording = WORDING[kind];
   const isListed = (rule: SenderRule): boolean => rule.kind === kind;
   const { submit } = useCalls();
-  // As the key of the field, it empties that after each addition.
+  // Counts additions. It is the field's React key, so the field is emptied after each one.
   const [added, setAdded] = useState(0);
 
   async function add(field: (name: string) => string): Promise<string | null> {

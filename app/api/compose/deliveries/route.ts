@@ -2,7 +2,10 @@ import { services } from "../../../../server/runtime/services.ts";
 import { EVENT_STREAM_HEADERS } from "../../../../server/webmail/live/response.ts";
 import { route } from "../../../session.ts";
 
-/** Server-sent events, each with all the `Deliveries` of `?emails=1,2`. */
+/**
+ * Streams the delivery status of the emails in `?emails=1,2` as server-sent events. Each event has the status of all of
+ * them.
+ */
 export const GET = route(async ({ account, token }, request) => {
   const { compose, accounts } = services();
   const emailIds = (new URL(request.url).searchParams.get("emails") ?? "").split(",").map(Number);

@@ -2,7 +2,10 @@ import { PosternError } from "../../../../server/base/errors.ts";
 import { services } from "../../../../server/runtime/services.ts";
 import { route } from "../../../session.ts";
 
-/** The body is the file in `name`, or without it a bundle of files. It streams: a server action would hold it all. */
+/**
+ * Starts an import. The body is one file if `?name=` is given, and otherwise a bundle of files. This is a route so that
+ * the body can stream: a server action would hold it all in memory.
+ */
 export const PUT = route(async ({ account }, request) => {
   if (!request.body) throw new PosternError("invalid", "The upload is empty.");
   const query = new URL(request.url).searchParams;

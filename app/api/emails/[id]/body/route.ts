@@ -12,7 +12,7 @@ export const GET = route<{ id: string }>(async ({ webmail }, _, { id }) =>
   (await webmail.open(id)).body({ fold: true }),
 );
 
-/** Saves the choice in the query, and answers with the body as it is now shown. */
+/** Saves the display choice in the query string, and responds with the body as it is now displayed. */
 export const PATCH = route<{ id: string }>(async ({ webmail }, request, { id }) => {
   const email = await webmail.open(id);
   const choice = choiceSchema.safeParse(Object.fromEntries(new URL(request.url).searchParams));
