@@ -11,6 +11,9 @@ import { json } from "./json.ts";
 import { isSameOrigin } from "./origin.ts";
 import { storageIdOf } from "./storage-id.ts";
 
+// The session cookie, and the wrappers that check it. A page that needs a session starts with `pageSession`, a route
+// handler is wrapped in `route`, and a server action in `action`.
+
 /**
  * The signed-in user. Code that reaches mail only through `account.id` or `webmail` needs no further ownership check.
  */
@@ -86,8 +89,8 @@ async function requireSession(): Promise<Session> {
   const session = await findSession();
   // A tab that is still open on another account sends this session's cookie, and must not save its drafts here. The
   // header says which account the tab shows.
-  const meant = (await headers()).get("x-postern-account") ?? session?.storageId;
-  if (session !== null && meant === session.storageId) return session;
+  const tabStorageId = (await headers()).get("x-postern-account") ?? session?.storageId;
+  if (session !== null && tabStorageId === session.storageId) return session;
   throw new PosternError("unauthenticated", "You are signed out. Sign in again.");
 }
 
@@ -181,8 +184,8 @@ export function publicAction<Value>(run: () => Promise<Value>): Promise<Result<V
 /** Signs this browser in, and ends any session that it had. */
 export async function startSession(account: Account): Promise<void> {
   const { sessions } = services().accounts;
-  const jar = await cookies();
-  const earlier = jar.get(COOKIE)?.value;
+  const cookieStore = await cookies();
+  const earlier = cookieStore.get(COOKIE)?.value;
   if (earlier) await sessions.revoke(earlier);
   const { token, expiresAt } = await sessions.create(account, {
     address: clientOf(await headers()).address,
@@ -190,7 +193,7 @@ export async function startSession(account: Account): Promise<void> {
   });
   // SameSite is Lax, so that a link to a conversation works from other sites. That is safe because no GET changes
   // anything.
-  jar.set(COOKIE, token, {
+  cookieStore.set(COOKIE, token, {
     httpOnly: true,
     sameSite: "lax",
     secure: clientOf(await headers()).tls,

@@ -12,13 +12,13 @@ import { switchAccount } from "./actions.ts";
 
 export const metadata: Metadata = { title: "Switch account · Postern" };
 
-const MOST_LISTED = 1000;
+const MAX_LISTED = 1000;
 
 export default async function SandboxPage(): Promise<ReactNode> {
   const { settings, accounts } = services();
   if (!settings.sandbox) notFound();
   const objection = objectionToHost((await headers()).get("host"), settings);
-  const users = objection === null ? await accounts.administration.users.list({ limit: MOST_LISTED }) : [];
+  const users = objection === null ? await accounts.administration.users.list({ limit: MAX_LISTED }) : [];
   return (
     <AccountCard title="Switch account" intro="In the sandbox, every account opens without its password.">
       <FormError message={objection} />

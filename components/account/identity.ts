@@ -5,14 +5,14 @@ import { INBOX_PATH } from "../mail/location.ts";
 // tab names its account in a request header, which the server checks against the session.
 
 const HEADER = "X-Postern-Account";
-let own: string | undefined;
+let tabStorageId: string | undefined;
 
 /**
  * Records which account this tab shows, and tells the other tabs. A tab that hears of a different account reloads at
  * the inbox.
  */
 export function speakFor(storageId: string, signal: AbortSignal): void {
-  own = storageId;
+  tabStorageId = storageId;
   const channel = new BroadcastChannel("postern-account");
   channel.onmessage = ({ data }: MessageEvent<string>) => data !== storageId && location.replace(INBOX_PATH);
   channel.postMessage(storageId);
@@ -25,10 +25,10 @@ export function speakFor(storageId: string, signal: AbortSignal): void {
  */
 export function identified(headers?: HeadersInit): Headers {
   const all = new Headers(headers);
-  if (own !== undefined) all.set(HEADER, own);
+  if (tabStorageId !== undefined) all.set(HEADER, tabStorageId);
   return all;
 }
 
 export function identify(request: XMLHttpRequest): void {
-  if (own !== undefined) request.setRequestHeader(HEADER, own);
+  if (tabStorageId !== undefined) request.setRequestHeader(HEADER, tabStorageId);
 }

@@ -44,41 +44,41 @@ function expandFrom({ store }: Mail, first: number): void {
 }
 
 export const selecting = {
-  pick: {
+  select: {
     title: "Select conversation",
     icon: SquareCheck,
     keys: ["x"],
     available: hasRows,
     run: (mail) => togglePicked(mail, mail.store.getState().cursor),
   },
-  pickDown: {
+  selectDown: {
     title: "Select downwards",
     icon: ChevronDown,
     listKeys: ["Shift+ArrowDown"],
     repeats: true,
     run: (mail) => extendPicked(mail, 1),
   },
-  pickUp: {
+  selectUp: {
     title: "Select upwards",
     icon: ChevronUp,
     listKeys: ["Shift+ArrowUp"],
     repeats: true,
     run: (mail) => extendPicked(mail, -1),
   },
-  pickAll: {
+  selectAll: {
     title: "Select all",
     icon: SquareCheck,
     keys: ["* a"],
     listKeys: ["Mod+A"],
     available: hasRows,
-    run: ({ store }) => store.setState({ picked: { ...NOTHING_PICKED, all: true } }),
+    run: ({ store }) => store.setState({ selected: { ...NOTHING_PICKED, all: true } }),
   },
-  pickNone: {
+  selectNone: {
     title: "Select none",
     icon: Square,
     keys: ["* n", "Escape"],
     available: (state) => pickedCount(state) > 0,
-    run: ({ store }) => store.setState({ picked: NOTHING_PICKED, pickAnchor: null }),
+    run: ({ store }) => store.setState({ selected: NOTHING_PICKED, selectionAnchor: null }),
   },
 } satisfies Record<string, Command>;
 

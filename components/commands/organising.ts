@@ -58,7 +58,7 @@ const allStarred: Applies = (_, target) => target.marks.every(({ starred }) => s
 const allMuted: Applies = (_, target) => target.marks.every(({ muted }) => muted);
 const inJunk: Applies = (state, target) => isAllIn(state, target, "junk");
 const discarded: Applies = (state, target) => isAllIn(state, target, "trash") || inJunk(state, target);
-const putAway: Applies = (state, target) => isAllIn(state, target, "archive") || discarded(state, target);
+const isArchivedOrDiscarded: Applies = (state, target) => isAllIn(state, target, "archive") || discarded(state, target);
 const notOwnMail: Applies = (state) => roleOf(state) !== "sent" && roleOf(state) !== "drafts";
 
 function moveToInbox(mail: Mail, target: Target): void {
@@ -75,7 +75,12 @@ function empties(role: "trash" | "junk"): Behaviour {
 }
 
 export const organising = {
-  archive: { title: "Archive", icon: Archive, keys: ["e", "y"], ...does({ kind: "archive" }, not(putAway)) },
+  archive: {
+    title: "Archive",
+    icon: Archive,
+    keys: ["e", "y"],
+    ...does({ kind: "archive" }, not(isArchivedOrDiscarded)),
+  },
   toInbox: {
     title: "Move to Inbox",
     icon: Inbox,
@@ -83,7 +88,9 @@ export const organising = {
     ...onTarget(
       moveToInbox,
       (state, target) =>
-        manages(state) && !inJunk(state, target) && (putAway(state, target) || roleOf(state) === "snoozed"),
+        manages(state) &&
+        !inJunk(state, target) &&
+        (isArchivedOrDiscarded(state, target) || roleOf(state) === "snoozed"),
     ),
   },
   trash: { title: "Delete", icon: Trash2, keys: ["#", "Delete"], ...does({ kind: "trash" }, not(discarded)) },

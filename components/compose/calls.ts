@@ -1,3 +1,4 @@
+import { MINUTE } from "../../server/async/time.ts";
 import type { ComposeCalls } from "../../server/mail/compose/api.ts";
 import type { Upload } from "../../server/mail/compose/types.ts";
 import { identify } from "../account/identity.ts";
@@ -7,7 +8,7 @@ import { request, UNREACHABLE } from "../mail/server.ts";
 type Answer<Name extends keyof ComposeCalls> = Awaited<ReturnType<ComposeCalls[Name]>>;
 
 /** Aborts a request that hangs, so that it cannot block later saves for ever. Every call is safe to retry. */
-const TIME_LIMIT = 120_000;
+const TIMEOUT = 2 * MINUTE;
 
 /** Calls one of the server's `ComposeCalls`. It never rejects: a failure is returned as a result. */
 export function call<Name extends keyof ComposeCalls>(
@@ -18,7 +19,7 @@ export function call<Name extends keyof ComposeCalls>(
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(input[0] ?? null),
-    signal: AbortSignal.timeout(TIME_LIMIT),
+    signal: AbortSignal.timeout(TIMEOUT),
   });
 }
 
@@ -35,19 +36,19 @@ export function upload(
   onProgress: (sent: number) => void,
   signal: AbortSignal,
 ): Promise<Result<Upload> | null> {
-  const transfer = new XMLHttpRequest();
-  transfer.open("POST", "/api/compose/files");
-  identify(transfer);
-  transfer.responseType = "json";
-  transfer.upload.onprogress = ({ loaded }) => onProgress(loaded);
-  signal.addEventListener("abort", () => transfer.abort());
-  transfer.send(file);
+  const xhr = new XMLHttpRequest();
+  xhr.open("POST", "/api/compose/files");
+  identify(xhr);
+  xhr.responseType = "json";
+  xhr.upload.onprogress = ({ loaded }) => onProgress(loaded);
+  signal.addEventListener("abort", () => xhr.abort());
+  xhr.send(file);
   return new Promise((resolve) => {
-    transfer.onloadend = () => {
+    xhr.onloadend = () => {
       if (signal.aborted) resolve(null);
-      else if (transfer.response === null) resolve(UNREACHABLE);
-      else if (transfer.status === 200) resolve({ ok: true, value: transfer.response as Upload });
-      else resolve({ ok: false, ...(transfer.response as Failure) });
+      else if (xhr.response === null) resolve(UNREACHABLE);
+      else if (xhr.status === 200) resolve({ ok: true, value: xhr.response as Upload });
+      else resolve({ ok: false, ...(xhr.response as Failure) });
     };
   });
 }

@@ -18,7 +18,7 @@ function messageOf({ conversation }: MailState, target: Target | null): Conversa
   return conversation?.messages.findLast(({ emailId, draft }) => !draft && (named?.includes(emailId) ?? true));
 }
 
-async function widen(composer: Composer, emailId: number): Promise<Composer | string> {
+async function addReplyAllRecipients(composer: Composer, emailId: number): Promise<Composer | string> {
   const all = await call("start", { kind: "reply-all", emailId });
   if (!all.ok) return all.message;
   const { to, cc, bcc } = composer.state.draft;
@@ -30,7 +30,7 @@ async function widen(composer: Composer, emailId: number): Promise<Composer | st
   return composer;
 }
 
-function answers(kind: Exclude<Start["kind"], "new">): Pick<Command, "available" | "run"> {
+function respondsWith(kind: Exclude<Start["kind"], "new">): Pick<Command, "available" | "run"> {
   function run(mail: Mail, target: Target | null): void {
     const state = mail.store.getState();
     const message = messageOf(state, target);
@@ -43,7 +43,7 @@ function answers(kind: Exclude<Start["kind"], "new">): Pick<Command, "available"
       // Continue the reply that is already open. Reply all adds the other recipients to it.
       const emailId = original.emailId ?? message.emailId;
       void openWith(mail, place, purposeOf({ kind, emailId }), async () =>
-        kind === "reply" ? reader : widen(reader, emailId),
+        kind === "reply" ? reader : addReplyAllRecipients(reader, emailId),
       );
     } else void open(mail, { kind, emailId: message.emailId }, place);
   }
@@ -57,11 +57,11 @@ function compose(mail: Mail): void {
 
 export const writing = {
   compose: { title: "Compose", icon: PenLine, keys: ["c"], run: compose },
-  reply: { title: "Reply", icon: Reply, keys: ["r"], ...answers("reply") },
-  replyAll: { title: "Reply all", icon: ReplyAll, keys: ["a"], ...answers("reply-all") },
-  forward: { title: "Forward", icon: Forward, keys: ["f"], ...answers("forward") },
-  forwardAttached: { title: "Forward as attachment", icon: Paperclip, ...answers("forward-attached") },
-  editAsNew: { title: "Edit as new", icon: FilePen, ...answers("edit-as-new") },
+  reply: { title: "Reply", icon: Reply, keys: ["r"], ...respondsWith("reply") },
+  replyAll: { title: "Reply all", icon: ReplyAll, keys: ["a"], ...respondsWith("reply-all") },
+  forward: { title: "Forward", icon: Forward, keys: ["f"], ...respondsWith("forward") },
+  forwardAttached: { title: "Forward as attachment", icon: Paperclip, ...respondsWith("forward-attached") },
+  editAsNew: { title: "Edit as new", icon: FilePen, ...respondsWith("edit-as-new") },
   writingSettings: {
     title: "Signatures and sending",
     icon: Signature,

@@ -9,10 +9,10 @@ import type { Composer } from "./state/composer.ts";
 import { composerStoreOf, useComposerStore } from "./state/composer-store.ts";
 import { saveAndClose } from "./state/opening.ts";
 
-function Frame({ composer }: { composer: Composer }): ReactNode {
+function WindowFrame({ composer }: { composer: Composer }): ReactNode {
   const mail = useMail();
   const subject = useStore(composer.store, ({ draft }) => draft.subject);
-  const minimised = useComposerStore((desk) => desk.minimised);
+  const minimised = useComposerStore((composers) => composers.minimised);
   const [large, setLarge] = useState(false);
 
   return (
@@ -56,6 +56,6 @@ function Frame({ composer }: { composer: Composer }): ReactNode {
 
 /** The compose window. It floats over the mail, which stays usable. On a phone it fills the screen. */
 export function ComposeWindow(): ReactNode {
-  const composer = useComposerStore((desk) => desk.window);
-  return composer && <Frame key={composer.id} composer={composer} />;
+  const composer = useComposerStore((composers) => composers.window);
+  return composer && <WindowFrame key={composer.id} composer={composer} />;
 }

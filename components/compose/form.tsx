@@ -37,22 +37,22 @@ export function Form({ composer }: { composer: Composer }): ReactNode {
   const format = useStore(composer.store, ({ draft }) => draft.format);
   const sending = useStore(composer.store, (state) => state.sending);
   const problem = useStore(composer.store, (state) => state.problem ?? saveRefusal(state));
-  const isAwaited = useComposerStore((desk) => desk.awaited === composer.state.place.kind);
+  const wantsFocus = useComposerStore((composers) => composers.focusWanted === composer.state.place.kind);
   const [tools, setTools] = useState<HTMLElement | null>(null);
   const [isDropping, setDropping] = useState(false);
   const focusBody = (): void => body?.focus();
 
   useEffect(() => {
-    if (!isAwaited || body === null) return;
-    composerStoreOf(mail).setState({ awaited: null });
+    if (!wantsFocus || body === null) return;
+    composerStoreOf(mail).setState({ focusWanted: null });
     const typed = releaseTyping();
     const { draft, typing } = composer.state;
     root.current?.scrollIntoView({ block: "nearest" });
     if (typed === null) return;
     if (draft.to.length + draft.cc.length + draft.bcc.length > 0) return body.focus(typed);
-    composer.keep({ typing: { ...typing, to: typing.to + typed.replaceAll("\n", ", ") } });
+    composer.persist({ typing: { ...typing, to: typing.to + typed.replaceAll("\n", ", ") } });
     root.current?.querySelector<HTMLElement>('[name="to"]')?.focus();
-  }, [isAwaited, body, composer, mail]);
+  }, [wantsFocus, body, composer, mail]);
 
   // The fields are inert while the message is being sent. Keep the focus in the form, or typed letters would run as
   // shortcuts.

@@ -7,7 +7,7 @@ import { writing } from "./commands.ts";
 import { LazyForm } from "./lazy.tsx";
 import { useComposerStore } from "./state/composer-store.ts";
 
-function Answers(): ReactNode {
+function ReplyButtons(): ReactNode {
   const mail = useMail();
   const last = useMailState((state) => state.conversation?.messages.findLast(({ draft }) => !draft));
   const offersReplyAll = useMailState((state) => state.conversation?.offersReplyAll);
@@ -33,7 +33,7 @@ function Answers(): ReactNode {
  * The composer stays mounted while the conversation reloads.
  */
 export function WithReplyBox({ children }: { children: ReactNode }): ReactNode {
-  const composer = useComposerStore((desk) => desk.reader);
+  const composer = useComposerStore((composers) => composers.reader);
   const place = composer?.state.place;
   const alone = place?.kind === "reader" && place.alone;
   return (
@@ -47,7 +47,7 @@ export function WithReplyBox({ children }: { children: ReactNode }): ReactNode {
         )}
       >
         {composer === null ? (
-          <Answers />
+          <ReplyButtons />
         ) : (
           <div
             className={clsx(

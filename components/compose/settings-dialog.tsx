@@ -48,7 +48,7 @@ function SettingsForm({ settings, onClose }: { settings: ComposeSettings; onClos
       const unlisted = before.identities.filter((one) => !identities.some((listed) => listed.address === one.address));
       const after = { ...result.value, identities: [...result.value.identities, ...unlisted] };
       const body = resigned(draft, before, after, draft.from);
-      composer.keep({ settings: after });
+      composer.persist({ settings: after });
       if (body !== draft.body) composer.edit({ body });
     }
     announce(mail.store, "Settings saved");

@@ -1,3 +1,5 @@
+import { SECONDS_PER_DAY } from "../../server/async/time.ts";
+
 // Settings that belong to a browser and not to an account: its locale, time zone and pane sizes. They are kept in a
 // cookie, so that the server can render the page with them.
 
@@ -52,7 +54,7 @@ export function browserRegion(): Region {
   return supportedRegion(navigator.language, new Intl.DateTimeFormat().resolvedOptions().timeZone);
 }
 
-const YEAR_SECONDS = 365 * 24 * 60 * 60;
+const YEAR_SECONDS = 365 * SECONDS_PER_DAY;
 
 /** Changes part of this browser's cookie. */
 export function saveDevice(change: Partial<Device>): void {

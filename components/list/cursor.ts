@@ -48,38 +48,42 @@ export async function moveCursor(mail: Mail, index: number): Promise<void> {
 }
 
 export function togglePicked({ store }: Mail, index: number): void {
-  const { page, picked } = store.getState();
+  const { page, selected } = store.getState();
   const row = rowAt(page, index);
   if (row === undefined) return;
-  store.setState({ picked: withPicked(picked, [row], !isPicked(picked, row)), pickAnchor: index, cursor: index });
+  store.setState({
+    selected: withPicked(selected, [row], !isPicked(selected, row)),
+    selectionAnchor: index,
+    cursor: index,
+  });
 }
 
 /** Selects every row from the selection anchor, or else from the cursor, to `index`, as a Shift+click does. */
 export async function pickThrough(mail: Mail, index: number): Promise<void> {
   const { store } = mail;
-  const { pickAnchor, cursor } = store.getState();
-  const anchor = pickAnchor ?? cursor;
+  const { selectionAnchor, cursor } = store.getState();
+  const anchor = selectionAnchor ?? cursor;
   if (Math.abs(index - anchor) >= MAX_RANGE) {
     return showError(store, "That range is too long. Narrow it with a search, then select all.");
   }
-  store.setState({ cursor: index, pickAnchor: anchor });
+  store.setState({ cursor: index, selectionAnchor: anchor });
   const rows = await rowsBetween(mail, anchor, index);
-  store.setState(({ picked }) => ({ picked: withPicked(picked, rows, true) }));
+  store.setState(({ selected }) => ({ selected: withPicked(selected, rows, true) }));
 }
 
 /**
  * Handles Shift with an arrow key: extends the selection by a row, or shrinks it when moving back towards the anchor.
  */
 export function extendPicked(mail: Mail, step: 1 | -1): void {
-  const { page, picked, cursor, pickAnchor } = mail.store.getState();
+  const { page, selected, cursor, selectionAnchor } = mail.store.getState();
   const next = clampToList(mail, cursor + step);
   const [from, to] = [rowAt(page, cursor), rowAt(page, next)];
   if (from === undefined || to === undefined) return;
-  const anchor = pickAnchor !== null && isPicked(picked, from) ? pickAnchor : cursor;
+  const anchor = selectionAnchor !== null && isPicked(selected, from) ? selectionAnchor : cursor;
   const shrinking = Math.abs(next - anchor) < Math.abs(cursor - anchor);
   mail.store.setState({
-    picked: shrinking ? withPicked(picked, [from], false) : withPicked(picked, [from, to], true),
-    pickAnchor: anchor,
+    selected: shrinking ? withPicked(selected, [from], false) : withPicked(selected, [from, to], true),
+    selectionAnchor: anchor,
     cursor: next,
     request: { kind: "focus-list" },
   });

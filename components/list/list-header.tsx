@@ -56,7 +56,7 @@ function SelectionBar(): ReactNode {
         label="Select all"
         checked={all || (count > 0 && "mixed")}
         disabled={total === 0}
-        onClick={() => COMMANDS[count > 0 ? "pickNone" : "pickAll"].run(mail, null)}
+        onClick={() => COMMANDS[count > 0 ? "selectNone" : "selectAll"].run(mail, null)}
         className="-mr-2 h-full w-11"
       />
       {count === 0 ? (

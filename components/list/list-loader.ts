@@ -51,7 +51,7 @@ export function createListLoader(store: MailStore): ListLoader {
 
   const loader = createLoader(read, (result) => {
     requested = null;
-    const { loaded, picked } = store.getState();
+    const { loaded, selected } = store.getState();
     if (result.ok) {
       const page = pinned === null ? result.value : keptInPlace(result.value, pinned.row);
       if (pinned !== null) pinned.displaced = page !== result.value;
@@ -59,7 +59,7 @@ export function createListLoader(store: MailStore): ListLoader {
         loaded: { ...loaded, page },
         pageFailure: null,
         pageIsLive: true,
-        picked: withoutVanished(picked, page),
+        selected: withoutVanished(selected, page),
       });
       if (loaded.page === null) moveCursorToOpenRow(store);
     } else {
@@ -97,7 +97,14 @@ export function createListLoader(store: MailStore): ListLoader {
       pinned = null;
       shown = { start: cursor, end: cursor + SCREENFUL };
       const loaded = { ...state.loaded, page: cache.get(key) ?? null };
-      publish(store, { loaded, pageFailure: null, cursor, pickAnchor: null, picked: NOTHING_PICKED, request: null });
+      publish(store, {
+        loaded,
+        pageFailure: null,
+        cursor,
+        selectionAnchor: null,
+        selected: NOTHING_PICKED,
+        request: null,
+      });
       void loader.now();
     },
   };

@@ -21,6 +21,6 @@ test.each([
   expect(shown(name, "Pat")).toEqual([short, "me"]);
 });
 
-test("many are the one who began and the latest two", () => {
+test("of many people, the first and the latest two are shown", () => {
   expect(shown("Ada", "Bo", "Cy", "Di", "Ed")).toEqual(["Ada", "…", "Di", "Ed"]);
 });

@@ -23,9 +23,9 @@ function firstName({ name, address }: Participant): string {
 export function participantNames({ participants, showsRecipients, unread }: Row): ShownName[] {
   if (participants.length === 0) return [{ key: "", name: showsRecipients ? "(no recipient)" : "(no sender)", unread }];
   const alone = participants.length === 1;
-  const names = participants.map((one, place): ShownName => {
+  const names = participants.map((one, index): ShownName => {
     const name = alone ? one.name || one.address : firstName(one);
-    return { key: String(place), name: one.me ? "me" : name, unread: unread && (alone || one.unread) };
+    return { key: String(index), name: one.me ? "me" : name, unread: unread && (alone || one.unread) };
   });
   if (names.length <= MAX_NAMES) return names;
   return names.toSpliced(1, names.length - MAX_NAMES, { key: "others", name: "…", unread: false });

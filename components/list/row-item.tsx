@@ -46,7 +46,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
   const link = useRef<HTMLAnchorElement>(null);
   const { wasPointedAt, handlers } = usePointing(row.emailId);
   const url = useMailState(({ view, mailboxes }) => locationUrl({ view, openId: row.emailId }, mailboxes));
-  const picked = useMailState((state) => isPicked(state.picked, row));
+  const selected = useMailState((state) => isPicked(state.selected, row));
   const open = useMailState((state) => isOpenRow(state, row));
   const atCursor = useMailState((state) => state.cursor === index);
   const takesFocus = useMailState((state) => state.cursor === index && state.request?.kind === "focus-list");
@@ -59,7 +59,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
     store.setState({ request: null });
   }, [takesFocus, store]);
 
-  function pick(event: MouseEvent): void {
+  function select(event: MouseEvent): void {
     if (event.shiftKey) void pickThrough(mail, index);
     else togglePicked(mail, index);
   }
@@ -68,13 +68,13 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
     event.preventDefault();
     const byKeyboard = event.detail === 0;
     // A phone has no Ctrl key, so once one row is selected, a tap selects another instead of opening it.
-    const ticking = !byKeyboard && isPhone() && pickedCount(store.getState()) > 0;
-    if (event.shiftKey || event.ctrlKey || event.metaKey || ticking) {
-      pick(event);
+    const isSelecting = !byKeyboard && isPhone() && pickedCount(store.getState()) > 0;
+    if (event.shiftKey || event.ctrlKey || event.metaKey || isSelecting) {
+      select(event);
       return;
     }
     openRow(mail, row);
-    store.setState({ pickAnchor: index, request: byKeyboard || isPhone() ? { kind: "focus-reader" } : null });
+    store.setState({ selectionAnchor: index, request: byKeyboard || isPhone() ? { kind: "focus-reader" } : null });
   }
 
   function onContextMenu(event: MouseEvent): void {
@@ -90,7 +90,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
       {...handlers}
       className={clsx(
         "group relative h-(--row) border-b select-none",
-        picked || open ? "bg-accent-soft" : "bg-surface hover:bg-hover",
+        selected || open ? "bg-accent-soft" : "bg-surface hover:bg-hover",
       )}
     >
       {atCursor && <span className="absolute inset-y-0 left-0 w-0.5 bg-accent max-md:hidden" />}
@@ -109,9 +109,9 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
       </a>
       <Checkbox
         label="Select"
-        checked={picked}
+        checked={selected}
         tabIndex={tabIndex}
-        onClick={pick}
+        onClick={select}
         className="absolute top-0 left-0 h-9 w-11 @3xl:h-full"
       />
       <StarButton

@@ -16,9 +16,9 @@ function Participants({ row }: { row: Row }): ReactNode {
     <span className="flex min-w-0 items-baseline gap-1.5 @3xl:w-44 @3xl:shrink-0">
       <span className="truncate">
         {row.showsRecipients && <span className="text-muted">To: </span>}
-        {participantNames(row).map(({ key, name, unread }, place) => (
+        {participantNames(row).map(({ key, name, unread }, mailboxName) => (
           <Fragment key={key}>
-            {place > 0 && ", "}
+            {mailboxName > 0 && ", "}
             <bdi className={clsx(unread && "font-semibold")}>{name}</bdi>
           </Fragment>
         ))}
@@ -36,13 +36,13 @@ function Participants({ row }: { row: Row }): ReactNode {
 
 /** The row's labels. In a view that is not a mailbox, such as a search, it also shows which mailbox the mail is in. */
 function Chips({ row }: { row: Row }): ReactNode {
-  const place = useMailState((state) => {
+  const mailboxName = useMailState((state) => {
     if (state.view.kind === "mailbox") return undefined;
     const { mailboxes } = visited(state) ?? state;
     const holding = mailboxes.filter(({ id }) => id !== null && row.mailboxIds.includes(id));
     return (holding.find(({ role }) => role !== "sent" && role !== "drafts") ?? holding[0])?.name;
   });
-  if (place === undefined && row.labels.length === 0) return null;
+  if (mailboxName === undefined && row.labels.length === 0) return null;
   return (
     <span className="ml-auto flex max-w-1/2 shrink-0 items-center gap-1 @3xl:order-first @3xl:ml-0">
       {row.labels.slice(0, MAX_LABELS).map(({ keyword, name, color }) => (
@@ -51,9 +51,9 @@ function Chips({ row }: { row: Row }): ReactNode {
         </Chip>
       ))}
       {row.labels.length > MAX_LABELS && <span className="text-xs text-muted">+{row.labels.length - MAX_LABELS}</span>}
-      {place !== undefined && (
+      {mailboxName !== undefined && (
         <Chip>
-          <bdi className="truncate">{place}</bdi>
+          <bdi className="truncate">{mailboxName}</bdi>
         </Chip>
       )}
     </span>

@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from "react";
 import { useMail } from "../mail/context.ts";
 
-/** A pointer that stays on a row this long is not just passing over it. A click usually comes a few times later. */
+/** A pointer that stays on a row this long is not just passing over it. A click takes several times as long. */
 const DWELL_MILLISECONDS = 50;
 
 interface Pointing {
@@ -22,7 +22,7 @@ export function usePointing(emailId: number): Pointing {
   }
 
   function onPointerOver(): void {
-    timer.current ??= setTimeout(() => reader.expect(emailId), DWELL_MILLISECONDS);
+    timer.current ??= setTimeout(() => reader.prefetch(emailId), DWELL_MILLISECONDS);
     setWasPointedAt(true);
   }
 

@@ -1,3 +1,4 @@
+import { SECOND } from "../../server/async/time.ts";
 import type { LiveEvent } from "../../server/mail/types.ts";
 
 export interface StreamListener {
@@ -7,8 +8,8 @@ export interface StreamListener {
   offline(): void;
 }
 
-const FIRST_RETRY_MILLISECONDS = 500;
-const LONGEST_RETRY_MILLISECONDS = 15_000;
+const FIRST_RETRY_DELAY = SECOND / 2;
+const MAX_RETRY_DELAY = 15 * SECOND;
 
 /**
  * Keeps one connection to the server until `signal` aborts. It reconnects by itself, because an EventSource gives up for
@@ -28,7 +29,7 @@ export function streamEvents(listener: StreamListener, signal: AbortSignal): voi
     disconnect();
     // A single failure is routine and the first retry nearly always succeeds, so report only from the second on.
     if (failures > 0 || !navigator.onLine) listener.offline();
-    const delay = Math.min(LONGEST_RETRY_MILLISECONDS, FIRST_RETRY_MILLISECONDS * 2 ** failures++);
+    const delay = Math.min(MAX_RETRY_DELAY, FIRST_RETRY_DELAY * 2 ** failures++);
     retry = setTimeout(connect, delay * (0.5 + Math.random() / 2));
   }
 

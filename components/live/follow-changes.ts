@@ -12,7 +12,7 @@ function affectsRows({ labels, savedSearches }: Settings): string {
 /** Keeps the page in step with the server until `signal` aborts. */
 export function followChanges(mail: Mail, signal: AbortSignal): void {
   const { store } = mail;
-  let heard = store.getState().modSeq;
+  let lastModSeq = store.getState().modSeq;
 
   function reloadPanes(): void {
     mail.list.soon();
@@ -27,8 +27,8 @@ export function followChanges(mail: Mail, signal: AbortSignal): void {
     const { modSeq, mailboxes, shared, settings } = live;
     const before = store.getState();
     const failed = before.pageFailure !== null || before.conversationFailure !== null;
-    const changed = modSeq > heard || (settings !== null && affectsRows(settings) !== affectsRows(before));
-    heard = Math.max(heard, modSeq);
+    const changed = modSeq > lastModSeq || (settings !== null && affectsRows(settings) !== affectsRows(before));
+    lastModSeq = Math.max(lastModSeq, modSeq);
     store.setState({ online: true, shared });
     receiveOverview(store, { modSeq, mailboxes, ...settings });
     if (changed || failed || live.kind === "reset") reloadPanes();
@@ -40,9 +40,9 @@ export function followChanges(mail: Mail, signal: AbortSignal): void {
     // Reload the overview in three cases. When offline, the read finds out whether the session has ended, since an
     // EventSource does not say why it failed. When the modseq is ahead, this tab missed events. With shared mail, it
     // may have missed events that the modseq does not reveal.
-    if (!online || modSeq > heard || store.getState().shared.length > 0) mail.overview.soon();
-    if (modSeq > heard) reloadPanes();
+    if (!online || modSeq > lastModSeq || store.getState().shared.length > 0) mail.overview.soon();
+    if (modSeq > lastModSeq) reloadPanes();
   }
 
-  shareEvents(store.getState().account.storageId, { since: () => heard, event, status }, signal);
+  shareEvents(store.getState().account.storageId, { since: () => lastModSeq, event, status }, signal);
 }

@@ -1,3 +1,4 @@
+import { SECOND } from "../../server/async/time.ts";
 import type { LiveEvent } from "../../server/mail/types.ts";
 import { streamEvents } from "./event-stream.ts";
 
@@ -13,7 +14,7 @@ export interface SharedListener {
 type TabMessage =
   { kind: "event"; event: LiveEvent } | { kind: "status"; online: boolean; modSeq: number } | { kind: "ask-status" };
 
-const ANSWER_MILLISECONDS = 5000;
+const LEADER_TIMEOUT = 5 * SECOND;
 
 /**
  * Shares one event stream between an account's tabs, because browsers allow only six connections to a host. The tab
@@ -25,33 +26,33 @@ export function shareEvents(storageId: string, listener: SharedListener, signal:
   const channel = new BroadcastChannel(name);
   let leading = false;
   let online = true;
-  let candidacy = new AbortController();
-  let silence: ReturnType<typeof setTimeout> | undefined;
+  let leadership = new AbortController();
+  let leaderTimeout: ReturnType<typeof setTimeout> | undefined;
 
-  function tell(message: TabMessage): void {
+  function broadcast(message: TabMessage): void {
     channel.postMessage(message);
   }
 
   function lead(term: AbortSignal): void {
     leading = true;
-    const event = (heard: LiveEvent): void => {
+    const event = (received: LiveEvent): void => {
       online = true;
-      tell({ kind: "event", event: heard });
-      listener.event(heard, true);
+      broadcast({ kind: "event", event: received });
+      listener.event(received, true);
     };
     const offline = (): void => {
       online = false;
-      tell({ kind: "status", online, modSeq: listener.since() });
+      broadcast({ kind: "status", online, modSeq: listener.since() });
       listener.status(online, listener.since());
     };
     streamEvents({ since: listener.since, event, offline }, term);
   }
 
-  function standForLead(steal: boolean): void {
-    candidacy.abort();
-    candidacy = new AbortController();
+  function requestLeadership(steal: boolean): void {
+    leadership.abort();
+    leadership = new AbortController();
     leading = false;
-    const term = candidacy.signal;
+    const term = leadership.signal;
     const hold = async (): Promise<void> => {
       if (term.aborted) return;
       lead(term);
@@ -60,39 +61,39 @@ export function shareEvents(storageId: string, listener: SharedListener, signal:
     // The request rejects when another tab steals the lock, and when this tab aborts it.
     navigator.locks.request(name, steal ? { steal } : { signal: term }, hold).catch((error: Error) => {
       if (term.aborted) return;
-      if (error.name === "AbortError") standForLead(false);
+      if (error.name === "AbortError") requestLeadership(false);
       else lead(term);
     });
   }
 
   function checkOnLeader(): void {
-    clearTimeout(silence);
+    clearTimeout(leaderTimeout);
     if (leading) return;
-    tell({ kind: "ask-status" });
-    silence = setTimeout(() => !leading && !document.hidden && standForLead(true), ANSWER_MILLISECONDS);
+    broadcast({ kind: "ask-status" });
+    leaderTimeout = setTimeout(() => !leading && !document.hidden && requestLeadership(true), LEADER_TIMEOUT);
   }
 
   channel.onmessage = ({ data }: MessageEvent<TabMessage>) => {
     if (data.kind === "ask-status") {
-      if (leading) tell({ kind: "status", online, modSeq: listener.since() });
+      if (leading) broadcast({ kind: "status", online, modSeq: listener.since() });
       return;
     }
-    clearTimeout(silence);
+    clearTimeout(leaderTimeout);
     if (data.kind === "event") listener.event(data.event, false);
     else listener.status(data.online, data.modSeq);
   };
   signal.addEventListener("abort", () => {
-    clearTimeout(silence);
-    candidacy.abort();
+    clearTimeout(leaderTimeout);
+    leadership.abort();
     channel.close();
   });
 
   // Web Locks need a secure context. Without them each tab connects.
   if (navigator.locks === undefined) {
-    lead(candidacy.signal);
+    lead(leadership.signal);
     return;
   }
-  standForLead(false);
+  requestLeadership(false);
   checkOnLeader();
   document.addEventListener("visibilitychange", checkOnLeader, { signal });
 }

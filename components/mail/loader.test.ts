@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { createLoader } from "./loader.ts";
 
-test("an answer that is at hand comes after the call, and before any task", async () => {
+test("a cached result is received after the call returns, and before the next task", async () => {
   const received = [];
   const answer = { ok: true, value: 1 };
   void createLoader(

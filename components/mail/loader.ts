@@ -11,7 +11,7 @@ export interface Loader {
   soon(): void;
 }
 
-const REST_MILLISECONDS = 200;
+const RELOAD_DELAY = 200;
 
 /**
  * Creates a loader. `read` returns null when there is nothing to load, and may return a cached result directly. A
@@ -37,7 +37,7 @@ export function createLoader<Value>(
       if (current !== request) return;
       current = null;
       if (stale) void load();
-    }, REST_MILLISECONDS);
+    }, RELOAD_DELAY);
   }
 
   return {

@@ -37,10 +37,10 @@ export function MailApp({ initial, actions }: MailAppProps): ReactNode {
   const [started, setStarted] = useState(false);
 
   useEffect(() => {
-    const life = new AbortController();
-    startMail(mail, life.signal);
+    const controller = new AbortController();
+    startMail(mail, controller.signal);
     setStarted(true);
-    return () => life.abort();
+    return () => controller.abort();
   }, [mail]);
 
   return (

@@ -26,8 +26,8 @@ export function publish(store: MailStore, change: Partial<MailState>): void {
     if (conversation !== null) conversation = pending.conversation(conversation);
   }
   const cursor = change.cursor ?? follow(before.cursor, before.page, page);
-  const pickAnchor = state.pickAnchor === null ? null : follow(state.pickAnchor, before.page, page);
-  store.setState({ ...state, page, conversation, cursor, pickAnchor });
+  const selectionAnchor = state.selectionAnchor === null ? null : follow(state.selectionAnchor, before.page, page);
+  store.setState({ ...state, page, conversation, cursor, selectionAnchor });
 }
 
 export function moveCursorToOpenRow(store: MailStore): void {

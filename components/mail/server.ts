@@ -4,6 +4,9 @@ import type { WebmailAccount } from "../../server/webmail/api.ts";
 import { identified } from "../account/identity.ts";
 import type { Failure, Result } from "./result.ts";
 
+// How the mail page talks to the server. Reads are GET requests to /api/mail, and changes are server actions. Both
+// return a `Result` and never reject.
+
 type Change =
   | "act"
   | "undo"

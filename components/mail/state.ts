@@ -22,6 +22,10 @@ import { type MailLocation, mailboxOf, viewKey } from "./location.ts";
 import type { Failure, Result } from "./result.ts";
 import type { Send } from "./server.ts";
 
+// The state of the mail page, which lives in one Zustand store. `loaded` holds what the server sent, and `pending`
+// holds optimistic changes. Change either through `publish`, which derives the `page` and `conversation` that
+// components show.
+
 /** What the server rendered the page with. */
 export interface InitialMail {
   /**
@@ -106,8 +110,8 @@ export interface MailState extends Overview, MailLocation {
   /** The index of the row that keyboard commands act on. */
   cursor: number;
   /** The index from which Shift extends the selection. */
-  pickAnchor: number | null;
-  picked: Picked;
+  selectionAnchor: number | null;
+  selected: Picked;
   /** The email ids of the open conversation's messages that are not folded. */
   expanded: ReadonlySet<number>;
   /** Asks a pane to take the focus, or the list to scroll to the cursor. Set a new object to repeat a request. */
@@ -131,7 +135,7 @@ export interface ListLoader extends Loader {
 
 export interface ConversationLoader extends Loader {
   /** Prefetches the conversation of an email that the user is likely to open next. */
-  expect(emailId: number): void;
+  prefetch(emailId: number): void;
 }
 
 /**

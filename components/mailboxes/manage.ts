@@ -14,9 +14,9 @@ import { isWithin } from "./tree.ts";
  * Goes to the inbox if the current view is about to be deleted. Also closes the drawer, which would cover the Undo
  * toast.
  */
-function leaveIf(mail: Mail, isDoomed: (view: View) => boolean): void {
+function leaveIf(mail: Mail, isBeingDeleted: (view: View) => boolean): void {
   mail.store.setState({ dialog: null });
-  if (isDoomed(mail.store.getState().view)) openInbox(mail);
+  if (isBeingDeleted(mail.store.getState().view)) openInbox(mail);
 }
 
 export function deleteMailbox(mail: Mail, id: number, { name, path }: MailboxNode): Promise<void> {

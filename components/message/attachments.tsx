@@ -37,7 +37,7 @@ function Thumbnail({ file }: { file: Attachment }): ReactNode {
  * An attachment's thumbnail, name and size. The extension is repeated beside the size, because a long name is cut short
  * and the extension tells what opening the file will do.
  */
-function Face({ file, verb }: { file: Attachment; verb: "Download" | "Preview" }): ReactNode {
+function AttachmentLabel({ file, verb }: { file: Attachment; verb: "Download" | "Preview" }): ReactNode {
   const extension = /.\.([^.]{1,10})$/.exec(file.name)?.[1];
   return (
     <>
@@ -54,21 +54,21 @@ function Face({ file, verb }: { file: Attachment; verb: "Download" | "Preview" }
   );
 }
 
-const FACE = "flex min-w-0 grow items-center gap-2.5 rounded-lg p-2 text-left hover:bg-hover";
+const LABEL_CLASS = "flex min-w-0 grow items-center gap-2.5 rounded-lg p-2 text-left hover:bg-hover";
 
 function Item({ file, onPreview }: { file: Attachment; onPreview: () => void }): ReactNode {
   if (file.preview === null) {
     return (
-      <a href={file.url} download className={FACE}>
-        <Face file={file} verb="Download" />
+      <a href={file.url} download className={LABEL_CLASS}>
+        <AttachmentLabel file={file} verb="Download" />
         <Download aria-hidden className="mr-1 ml-auto size-4 shrink-0 text-muted" />
       </a>
     );
   }
   return (
     <>
-      <button type="button" onClick={onPreview} className={FACE}>
-        <Face file={file} verb="Preview" />
+      <button type="button" onClick={onPreview} className={LABEL_CLASS}>
+        <AttachmentLabel file={file} verb="Preview" />
       </button>
       <Tooltip label="Download">
         <a

@@ -1,3 +1,4 @@
+import { MINUTE } from "../../server/async/time.ts";
 import type { Body, Choice } from "../../server/render/types.ts";
 import { displayOf } from "./display.ts";
 import { frameUrl, prepareFrame } from "./frame/element.ts";
@@ -7,7 +8,7 @@ export type Fetched = { ok: true; body: Body } | { ok: false; message: string };
 
 const MAX_ENTRIES = 20;
 /** How long a body stays cached. An email never changes, but another tab can change how it is displayed. */
-const LIFETIME = 60_000;
+const LIFETIME = MINUTE;
 
 const entries = new Map<number, { fetched: Promise<Fetched>; expiresAt: number; arrived?: Fetched }>();
 const listeners = new Set<() => void>();

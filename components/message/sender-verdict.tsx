@@ -14,9 +14,9 @@ const RESULTS: Record<CheckResult, string> = {
   permerror: "Could not be checked",
 };
 
-type Row = { method: string; result: CheckResult; domain?: string };
+type CheckRow = { method: string; result: CheckResult; domain?: string };
 
-function drawRow({ method, result, domain }: Row): ReactNode {
+function drawRow({ method, result, domain }: CheckRow): ReactNode {
   return (
     <div className="flex gap-2">
       <dt className="w-14 shrink-0 font-medium">{method}</dt>
@@ -30,7 +30,7 @@ function drawRow({ method, result, domain }: Row): ReactNode {
  * exactly that domain.
  */
 function isVerified({ spf, dkim, dmarc }: SenderChecks): boolean {
-  const vouches = ({ result, domain }: Row | typeof spf): boolean => result === "pass" && domain === dmarc.domain;
+  const vouches = ({ result, domain }: CheckRow | typeof spf): boolean => result === "pass" && domain === dmarc.domain;
   return dmarc.result === "pass" || (dmarc.result === "none" && dmarc.domain !== "" && [spf, ...dkim].some(vouches));
 }
 
@@ -47,9 +47,9 @@ export function SenderVerdict({ checks }: { checks: SenderChecks | null }): Reac
     : isVerified(checks)
       ? [ShieldCheck, `Verified as from ${dmarc.domain}`]
       : [ShieldQuestion, trusted ? `Sender not verified, but passed on by ${trusted}` : "Sender not verified"];
-  const signatures: Omit<Row, "method">[] = dkim.length > 0 ? dkim : [{ result: "none" }];
+  const signatures: Omit<CheckRow, "method">[] = dkim.length > 0 ? dkim : [{ result: "none" }];
   const sealers = intermediaries.filter(({ role }) => role === "sealer").map(({ domain }) => domain);
-  const rows: Row[] = [
+  const rows: CheckRow[] = [
     { method: "SPF", ...spf },
     ...signatures.map((signature) => ({ method: "DKIM", ...signature })),
     { method: "DMARC", ...dmarc },

@@ -36,7 +36,7 @@ function leaveConversation(mail: Mail, before: MailState, target: Target): void 
  * If the message in the URL is being deleted, points the URL at another message of the conversation. Otherwise the
  * reader would follow the deleted message to Trash.
  */
-function stepOffMessages(mail: Mail, { view, openId, conversation }: MailState, { selection }: Target): void {
+function openRemainingMessage(mail: Mail, { view, openId, conversation }: MailState, { selection }: Target): void {
   if (selection.kind !== "messages" || openId === null || !selection.emailIds.includes(openId)) return;
   const kept = conversation?.messages.findLast(({ emailId }) => !selection.emailIds.includes(emailId));
   navigate(mail, { view, openId: kept?.emailId ?? null }, "replace");
@@ -64,15 +64,17 @@ export async function organise(mail: Mail, target: Target, action: Action): Prom
   const before = store.getState();
   const leaves = target.coversOpen && movesOutOfView(before, action);
   const outcome = act(mail, target, action);
-  const { picked } = before;
-  const ticked = picked.all ? target.selection.kind === "all" : [...picked.rows.values()].every(target.coversRow);
-  if (ticked && (leavesView(before, action) || action.kind === "archive" || action.kind === "move")) {
-    store.setState({ picked: NOTHING_PICKED, pickAnchor: null });
+  const { selected } = before;
+  const actsOnSelection = selected.all
+    ? target.selection.kind === "all"
+    : [...selected.rows.values()].every(target.coversRow);
+  if (actsOnSelection && (leavesView(before, action) || action.kind === "archive" || action.kind === "move")) {
+    store.setState({ selected: NOTHING_PICKED, selectionAnchor: null });
   }
   // The focused row may be about to leave the list, so ask for the focus to go to the cursor's row.
   if (listHasFocus() && leavesView(before, action)) store.setState({ request: { kind: "focus-list" } });
   if (leaves) leaveConversation(mail, before, target);
-  else if (action.kind === "trash" || action.kind === "delete-forever") stepOffMessages(mail, before, target);
+  else if (action.kind === "trash" || action.kind === "delete-forever") openRemainingMessage(mail, before, target);
   else if (target.coversOpen && action.kind === "read" && !action.value) closeReader(mail, "replace");
   const { openId } = store.getState();
   const reopen = (): void => {

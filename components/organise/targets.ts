@@ -15,19 +15,19 @@ export function rowTarget(state: MailState, row: Row): Target | null {
 }
 
 export function pickedTarget(state: MailState): Target | null {
-  const { picked, page } = state;
+  const { selected, page } = state;
   const count = pickedCount(state);
   if (page === null || count === 0) return null;
   const seen = { list: listOf(state), asOf: page.asOf };
-  const listed = [...picked.rows.values()];
+  const listed = [...selected.rows.values()];
   const emailIds = listed.map((row) => row.emailId);
-  const loaded = page.rows.filter((row) => isPicked(picked, row));
+  const loaded = page.rows.filter((row) => isPicked(selected, row));
   return {
-    selection: picked.all ? { kind: "all", ...seen, except: emailIds } : { kind: "rows", ...seen, emailIds },
+    selection: selected.all ? { kind: "all", ...seen, except: emailIds } : { kind: "rows", ...seen, emailIds },
     count,
-    marks: loaded.length > 0 || picked.all ? loaded : listed,
-    coversRow: (row) => isPicked(picked, row),
-    coversOpen: state.openId !== null && listed.some((row) => isOpenRow(state, row)) !== picked.all,
+    marks: loaded.length > 0 || selected.all ? loaded : listed,
+    coversRow: (row) => isPicked(selected, row),
+    coversOpen: state.openId !== null && listed.some((row) => isOpenRow(state, row)) !== selected.all,
   };
 }
 
@@ -77,7 +77,7 @@ export function currentTarget(state: MailState): Target | null {
  * alone.
  */
 export function pointedTarget(state: MailState, row: Row): Target | null {
-  return isPicked(state.picked, row) ? pickedTarget(state) : rowTarget(state, row);
+  return isPicked(state.selected, row) ? pickedTarget(state) : rowTarget(state, row);
 }
 
 /** Whether all of the target's mail is in the mailbox with this role. */

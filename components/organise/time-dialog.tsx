@@ -1,5 +1,6 @@
 import { CalendarClock, Clock } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { MINUTE } from "../../server/async/time.ts";
 import { useDates } from "../dates/time.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/field.tsx";
@@ -9,7 +10,7 @@ import { snoozePresets } from "./snooze-times.ts";
 
 /** Formats a date for a datetime-local field: local time, without a zone. */
 function localValue(date: Date): string {
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
+  return new Date(date.getTime() - date.getTimezoneOffset() * MINUTE).toISOString().slice(0, 16);
 }
 
 interface TimeDialogProps {

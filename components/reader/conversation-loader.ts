@@ -50,5 +50,5 @@ export function createConversationLoader(store: MailStore, onOpened: () => void)
     moveCursorToOpenRow(store);
     onOpened();
   });
-  return { ...loader, expect: (emailId) => ahead.expect(emailId) };
+  return { ...loader, prefetch: (emailId) => ahead.prefetch(emailId) };
 }

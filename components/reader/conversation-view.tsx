@@ -88,14 +88,14 @@ export function ConversationView({ conversation }: { conversation: Conversation 
   const tree = useMailState((state) => state.preferences.replyTree);
   const expanded = useMailState((state) => state.expanded);
   // Computed once, so that folding a message by hand never hides its neighbours.
-  const [quiet, setQuiet] = useState(() => quietRun(messages, expanded));
-  const hidden = tree ? [] : messages.filter(({ emailId }) => quiet.has(emailId) && !expanded.has(emailId));
+  const [collapsed, setCollapsed] = useState(() => quietRun(messages, expanded));
+  const hidden = tree ? [] : messages.filter(({ emailId }) => collapsed.has(emailId) && !expanded.has(emailId));
   const placed = tree ? asTree(messages) : messages.map((message) => ({ message, depth: 0 }));
 
   useLayoutEffect(() => scrollToFirstOpen(view.current), []);
 
   function showHidden(): void {
-    setQuiet(new Set());
+    setCollapsed(new Set());
     view.current?.parentElement?.focus({ preventScroll: true });
   }
 

@@ -6,7 +6,7 @@ import { prefetchBody } from "../message/body-cache.ts";
 
 type Answer = Result<Conversation>;
 
-interface Held {
+interface Prefetched {
   emailId: number;
   state: MailState;
   request: AbortController;
@@ -16,30 +16,30 @@ interface Held {
 /** Prefetches and caches the one conversation that the user seems about to open. */
 export class ReadAhead {
   readonly #store: MailStore;
-  #held: Held | null = null;
+  #prefetched: Prefetched | null = null;
 
   constructor(store: MailStore) {
     this.#store = store;
   }
 
-  expect(emailId: number): void {
+  prefetch(emailId: number): void {
     const state = this.#store.getState();
-    if (emailId === state.openId || state.pending.length > 0 || this.#holds(emailId)) return;
-    this.#held?.request.abort();
+    if (emailId === state.openId || state.pending.length > 0 || this.#isCached(emailId)) return;
+    this.#prefetched?.request.abort();
     const request = new AbortController();
     const reading = readConversation(listOf(state), emailId, request.signal);
-    const held: Held = { emailId, state, request, answer: reading };
-    this.#held = held;
+    const prefetched: Prefetched = { emailId, state, request, answer: reading };
+    this.#prefetched = prefetched;
     void reading.then((answer) => {
-      held.answer = answer;
-      if (!answer.ok && this.#held === held) this.#held = null;
+      prefetched.answer = answer;
+      if (!answer.ok && this.#prefetched === prefetched) this.#prefetched = null;
     });
     prefetchBody(emailId);
   }
 
-  take(emailId: number): Held["answer"] | null {
-    const answer = this.#holds(emailId) ? this.#held?.answer : null;
-    this.#held = null;
+  take(emailId: number): Prefetched["answer"] | null {
+    const answer = this.#isCached(emailId) ? this.#prefetched?.answer : null;
+    this.#prefetched = null;
     return answer ?? null;
   }
 
@@ -47,9 +47,9 @@ export class ReadAhead {
    * Whether this email's conversation is cached and still current. Every change to mail, on this page or elsewhere,
    * replaces `page`, `modSeq` or `shared`.
    */
-  #holds(emailId: number): boolean {
+  #isCached(emailId: number): boolean {
     const { page, modSeq, shared } = this.#store.getState();
-    const then = this.#held?.emailId === emailId ? this.#held.state : null;
+    const then = this.#prefetched?.emailId === emailId ? this.#prefetched.state : null;
     return then !== null && then.page === page && then.modSeq === modSeq && then.shared === shared;
   }
 }

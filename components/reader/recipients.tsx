@@ -12,9 +12,9 @@ function AddressLine({ label, addresses }: { label: string; addresses: readonly 
     <>
       <dt>{label}</dt>
       <dd>
-        {addresses.map(({ name, address }, place) => (
-          <Fragment key={place}>
-            {place > 0 && ", "}
+        {addresses.map(({ name, address }, index) => (
+          <Fragment key={index}>
+            {index > 0 && ", "}
             <bdi className="text-ink">{name || address}</bdi>
             {name && address && <bdi dir="ltr" className="ml-1">{`<${address}>`}</bdi>}
           </Fragment>
@@ -28,7 +28,7 @@ function AddressLine({ label, addresses }: { label: string; addresses: readonly 
 export function Recipients({ message }: { message: ConversationMessage }): ReactNode {
   const { from, to, cc, bcc, date, subject, mailboxIds } = message;
   const me = useMailState((state) => state.account.address);
-  const places = useMailState(({ mailboxes }) =>
+  const mailboxNames = useMailState(({ mailboxes }) =>
     mailboxes.flatMap(({ id, name }) => (id !== null && mailboxIds.includes(id) ? [name] : [])).join(", "),
   );
   // U+2068 and U+2069 isolate each name, so that one in a right-to-left script cannot reorder the others.
@@ -55,7 +55,7 @@ export function Recipients({ message }: { message: ConversationMessage }): React
           <Time time={date} format="full" />
         </dd>
         <dt>Mailbox</dt>
-        <dd className="text-ink">{places}</dd>
+        <dd className="text-ink">{mailboxNames}</dd>
       </dl>
     </details>
   );

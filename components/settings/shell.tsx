@@ -36,11 +36,11 @@ export function SettingsShell({ account, storageId, modSeq, locale, timeZone, ch
   const dismiss = useCallback(() => notify(null), []);
 
   useEffect(() => {
-    const life = new AbortController();
-    speakFor(storageId, life.signal);
-    watchSession(since, life.signal);
+    const controller = new AbortController();
+    speakFor(storageId, controller.signal);
+    watchSession(since, controller.signal);
     setStarted(true);
-    return () => life.abort();
+    return () => controller.abort();
   }, [since, storageId]);
 
   function undo(): void {

@@ -6,7 +6,7 @@ import { leaveForSignIn, readOverview } from "../mail/server.ts";
  * connections to a host. A hidden tab finds out when it is shown again.
  */
 export function watchSession(modSeq: number, signal: AbortSignal): void {
-  let heard = modSeq;
+  let lastModSeq = modSeq;
   let stream = new AbortController();
 
   function follow(): void {
@@ -15,10 +15,10 @@ export function watchSession(modSeq: number, signal: AbortSignal): void {
     stream = new AbortController();
     streamEvents(
       {
-        since: () => heard,
+        since: () => lastModSeq,
         event(event): void {
           if (event.kind === "signed-out") leaveForSignIn();
-          else heard = event.modSeq;
+          else lastModSeq = event.modSeq;
         },
         // An EventSource does not say why it failed. This read leaves the page if the session has ended.
         offline: () => void readOverview(),

@@ -10,7 +10,13 @@ type Mailboxes = Pick<MailState, "mailboxes" | "shared">;
  * The ACL rights that each action needs in a shared mailbox (RFC 4314 §4). Actions that are not listed are not offered
  * to a guest.
  */
-const NEEDED: Partial<Record<Action["kind"], string>> = { read: "s", star: "w", label: "w", move: "te", trash: "te" };
+const REQUIRED_RIGHTS: Partial<Record<Action["kind"], string>> = {
+  read: "s",
+  star: "w",
+  label: "w",
+  move: "te",
+  trash: "te",
+};
 
 export function holds(mailbox: Pick<MailboxNode, "rights"> | undefined, needed: string): boolean {
   return mailbox !== undefined && [...needed].every((right) => mailbox.rights.includes(right));
@@ -53,7 +59,7 @@ export function searchView(state: MailState, query: string): View {
 }
 
 /** Returns the ids of the mailboxes that an action would apply to, as one list for each row or message. */
-function placesOf({ view }: MailState, { selection, marks }: Target): (readonly number[])[] {
+function sourceMailboxIds({ view }: MailState, { selection, marks }: Target): (readonly number[])[] {
   if (view.kind === "mailbox" && selection.kind !== "messages") return [[view.id]];
   return marks.map(({ mailboxIds }) => mailboxIds);
 }
@@ -65,10 +71,12 @@ function placesOf({ view }: MailState, { selection, marks }: Target): (readonly 
 export function permits(state: MailState, target: Target | null, kind: Action["kind"]): boolean {
   if (visited(state) === undefined) return true;
   if (manages(state)) return kind !== "mute" && kind !== "snooze";
-  const needed = NEEDED[kind];
+  const needed = REQUIRED_RIGHTS[kind];
   if (needed === undefined || target === null) return false;
   const allows = (id: number): boolean => holds(anyMailbox(state, id), needed);
-  return placesOf(state, target).every((ids) => (needed === NEEDED.move ? ids.every(allows) : ids.some(allows)));
+  return sourceMailboxIds(state, target).every((ids) =>
+    needed === REQUIRED_RIGHTS.move ? ids.every(allows) : ids.some(allows),
+  );
 }
 
 /** Whether the action moves mail to another account, where it gets new ids. */
@@ -87,6 +95,6 @@ export function isReversible(state: MailState, target: Target, action: Action): 
   ) {
     return false;
   }
-  const sources = visited(state) === undefined ? [] : placesOf(state, target).flat();
+  const sources = visited(state) === undefined ? [] : sourceMailboxIds(state, target).flat();
   return sources.every((id) => holds(anyMailbox(state, id), "i"));
 }

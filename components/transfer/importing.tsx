@@ -2,6 +2,7 @@
 
 import { useRouter } from "next/navigation";
 import { type ReactNode, useCallback, useEffect, useRef, useState } from "react";
+import { SECOND } from "../../server/async/time.ts";
 import type { ImportRecord } from "../../server/transfer/api.ts";
 import { request } from "../mail/server.ts";
 import { counted } from "../organise/wording.ts";
@@ -20,7 +21,7 @@ interface ImportingProps {
   cancel: ServerAction<number>;
 }
 
-const POLL_EVERY = 1000;
+const POLL_INTERVAL = SECOND;
 
 export function Importing({ initial, administrator, importRemote, cancel }: ImportingProps): ReactNode {
   const [records, setRecords] = useState(initial);
@@ -40,7 +41,7 @@ export function Importing({ initial, administrator, importRemote, cancel }: Impo
 
   useEffect(() => {
     if (!records.some(({ state }) => state === "running")) return;
-    const timer = setTimeout(load, POLL_EVERY);
+    const timer = setTimeout(load, POLL_INTERVAL);
     return () => clearTimeout(timer);
   }, [records, load]);
 

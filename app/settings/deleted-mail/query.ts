@@ -16,8 +16,8 @@ export interface Request {
 /** Parses the page's query string. An invalid parameter is ignored. */
 export async function readRequest(searchParams: SearchParams): Promise<Request> {
   const params = await searchParams;
-  const text = (name: string, most = MAX_TEXT): string =>
-    typeof params[name] === "string" ? params[name].replaceAll("\0", "").slice(0, most) : "";
+  const text = (name: string, maxLength = MAX_TEXT): string =>
+    typeof params[name] === "string" ? params[name].replaceAll("\0", "").slice(0, maxLength) : "";
   const number = (name: string): string => (/^[1-9]\d{0,4}$/.test(text(name)) ? text(name) : "");
   const query: Query = {
     text: text("text").trim(),

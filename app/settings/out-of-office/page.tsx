@@ -11,7 +11,7 @@ import { FilterNotices } from "../rules/filter-notices.tsx";
 import { saveOutOfOffice } from "./actions.ts";
 import { withDays } from "./days.ts";
 
-function Standing({ reply: { from, until } }: { reply: OutOfOffice }): ReactNode {
+function ReplyStatus({ reply: { from, until } }: { reply: OutOfOffice }): ReactNode {
   if (until !== null && until <= Date.now()) {
     return <Callout tone="plain">The last day has passed, so no replies are being sent.</Callout>;
   }
@@ -37,7 +37,7 @@ export default async function OutOfOfficePage(): Promise<ReactNode> {
   return (
     <SettingsPage title="Out of office">
       <FilterNotices state={state} />
-      {state.inForce === "generated" && state.outOfOffice.enabled && <Standing reply={state.outOfOffice} />}
+      {state.inForce === "generated" && state.outOfOffice.enabled && <ReplyStatus reply={state.outOfOffice} />}
       <Section
         title="Automatic reply"
         description="Tells people who write to you that you are away. Mailing lists and automatic mail are never answered."

@@ -10,17 +10,17 @@ export type PlacePicture = (url: string, name: string) => boolean;
 /** The image types that every mail client can display. */
 export const PICTURE_TYPES = ["image/png", "image/jpeg", "image/gif", "image/webp"];
 
-function sizeSoFar({ state: { draft, transfers } }: Composer): number {
+function sizeSoFar({ state: { draft, uploads } }: Composer): number {
   const shown = draft.format === "html" ? draft.body + (draft.quote?.html ?? "") : "";
   const files = draft.files.filter(({ id, inline }) => !inline || shown.includes(id));
-  return [...files, ...transfers].reduce((sum, { size }) => sum + size, 0);
+  return [...files, ...uploads].reduce((sum, { size }) => sum + size, 0);
 }
 
 /**
  * Uploads a file and adds it to the draft: as an inline image if the callback inserts it into the body, and otherwise
  * as an attachment.
  */
-export function attach(composer: Composer, file: File, place?: PlacePicture): void {
+export function attach(composer: Composer, file: File, insertImage?: PlacePicture): void {
   const { store } = composer;
   const { name, size, type } = file;
   const limit = composer.state.settings.maxFilesSize;
@@ -29,28 +29,28 @@ export function attach(composer: Composer, file: File, place?: PlacePicture): vo
     return;
   }
 
-  const life = new AbortController();
-  const cancel = (): void => life.abort();
+  const controller = new AbortController();
+  const cancel = (): void => controller.abort();
   const onProgress = (sent: number): void =>
-    store.setState(({ transfers }) => ({
-      transfers: transfers.map((one) => (one.cancel === cancel ? { ...one, sent } : one)),
+    store.setState(({ uploads }) => ({
+      uploads: uploads.map((one) => (one.cancel === cancel ? { ...one, sent } : one)),
     }));
 
-  const done = upload(file, onProgress, life.signal).then((result) => {
+  const done = upload(file, onProgress, controller.signal).then((result) => {
     // `edit` clears the error message. Keep it, because it may report another file's failed upload.
     const { problem } = composer.state;
-    store.setState(({ transfers }) => ({ transfers: transfers.filter((one) => one.cancel !== cancel) }));
+    store.setState(({ uploads }) => ({ uploads: uploads.filter((one) => one.cancel !== cancel) }));
     if (result === null) return;
     if (!result.ok) return store.setState({ problem: `“${name}” was not attached. ${result.message}` });
-    const inline = place?.(fileUrl(result.value.id), name) ?? false;
+    const inline = insertImage?.(fileUrl(result.value.id), name) ?? false;
     const added = { ...result.value, name, mediaType: type, inline };
     const others = composer.state.draft.files.filter(
       (one) => one.id !== added.id || one.name !== name || one.inline !== inline,
     );
     composer.edit({ files: [...others, added] }, { problem });
   });
-  const transfer: Transfer = { name, size, sent: 0, cancel, done };
-  store.setState(({ transfers }) => ({ transfers: [...transfers, transfer] }));
+  const pendingUpload: Transfer = { name, size, sent: 0, cancel, done };
+  store.setState(({ uploads }) => ({ uploads: [...uploads, pendingUpload] }));
 }
 
 /** Opens the browser's file picker. */

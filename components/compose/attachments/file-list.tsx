@@ -10,9 +10,9 @@ const ITEM = "flex h-8 max-w-full items-center gap-2 rounded-md border bg-canvas
 
 export function FileList({ composer }: { composer: Composer }): ReactNode {
   const files = useStore(composer.store, ({ draft }) => draft.files);
-  const transfers = useStore(composer.store, (state) => state.transfers);
+  const uploads = useStore(composer.store, (state) => state.uploads);
   const attached = files.filter(({ inline }) => !inline);
-  if (attached.length + transfers.length === 0) return null;
+  if (attached.length + uploads.length === 0) return null;
   return (
     <ul aria-label="Attached files" className="flex max-h-28 flex-wrap gap-1.5 overflow-y-auto px-4 pt-2 pb-1">
       {attached.map((file, at) => (
@@ -34,7 +34,7 @@ export function FileList({ composer }: { composer: Composer }): ReactNode {
           />
         </li>
       ))}
-      {transfers.map(({ name, size, sent, cancel }, at) => (
+      {uploads.map(({ name, size, sent, cancel }, at) => (
         <li key={`${at} ${name}`} className={ITEM}>
           <bdi className="max-w-64 truncate text-muted">{name}</bdi>
           <progress

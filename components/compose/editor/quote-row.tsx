@@ -16,10 +16,10 @@ export function QuoteRow({ composer, onDone }: { composer: Composer; onDone(): v
   );
   if (quote === null) return null;
 
-  function finish(keep: boolean): void {
+  function finish(keepQuote: boolean): void {
     const { format, body } = composer.state.draft;
     const joined = format === "html" ? (body || BLANK_LINE) + BLANK_LINE + quote?.html : `${body}\n\n${quote?.text}`;
-    composer.edit({ quote: null, body: keep ? joined : body });
+    composer.edit({ quote: null, body: keepQuote ? joined : body });
     onDone();
   }
 

@@ -25,7 +25,7 @@ test.each([
   expect(parseAddressList(text).map(({ name, address }) => `${name}|${address}`)).toEqual(expected);
 });
 
-test("any name comes back from the text that a chip is edited as", () => {
+test("any name survives being formatted and parsed again", () => {
   const name = fc
     .string({ unit: fc.constantFrom(..."ab ,;\"\\<>()@'é山") })
     .map((text) => `A${text.replace(/ +/g, " ")}z`);
@@ -45,6 +45,6 @@ test("a comma ends an address, but not a name", () => {
   ]);
 });
 
-test("slips are seen", () => {
+test("malformed addresses are not valid", () => {
   expect(["kim", "kim@", "@x.org", "a@@x.org", "a@x..org", "a b@x.org"].filter(looksValid)).toEqual([]);
 });

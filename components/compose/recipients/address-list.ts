@@ -9,7 +9,7 @@ const TOKEN =
 const SEPARATOR = /^[,;\n\r\t，；、،]$/;
 const MAX_LENGTH = { name: 256, address: 320 };
 
-function bare(text: string): string {
+function bareAddress(text: string): string {
   return text
     .trim()
     .replace(/^(?:<|\[(?=mailto:))\s*|\s*[>\]]$/g, "")
@@ -43,8 +43,8 @@ export function parseAddressList(text: string): Address[] {
     people.push(person);
     return person;
   };
-  const addStrays = (): void => {
-    for (const stray of [surname, words.join(" ")]) if (stray !== "") add("", stray);
+  const addLeftovers = (): void => {
+    for (const leftover of [surname, words.join(" ")]) if (leftover !== "") add("", leftover);
     [surname, words] = ["", []];
   };
 
@@ -56,7 +56,7 @@ export function parseAddressList(text: string): Address[] {
       // A tab does not end the entry, because a spreadsheet row has the name in the cell before the address.
       if (token === "\t") continue;
       if (token === "," && surname === "") [surname, words] = [words.join(" "), []];
-      else addStrays();
+      else addLeftovers();
     } else if (isBracketed || (/[@＠]/.test(token) && !isName)) {
       if (!isBracketed || words.length === 0 || /^["“]/.test(words[0] ?? "") || surname.includes(".")) {
         if (surname !== "") add("", surname);
@@ -64,11 +64,11 @@ export function parseAddressList(text: string): Address[] {
       }
       const name = [surname, words.join(" ")].filter(Boolean).join(", ");
       [surname, words] = ["", []];
-      last = add(bare(name) === bare(token) ? "" : name, bare(token));
+      last = add(bareAddress(name) === bareAddress(token) ? "" : name, bareAddress(token));
     } else if (last?.name === "" && /^\(.*\)$/.test(token)) last.name = unquoted(token).slice(0, MAX_LENGTH.name);
     else if (!/^(to|cc|bcc):$/i.test(token)) words.push(token);
   }
-  addStrays();
+  addLeftovers();
   return people.filter(({ address }) => address !== "");
 }
 

@@ -37,21 +37,21 @@ export function RecipientInput({ composer, field, label, autoFocus, children }: 
   /**
    * The index of the highlighted suggestion. It is null until an arrow key is pressed, and "dismissed" after Escape.
    */
-  const [picked, setPicked] = useState<number | "dismissed" | null>(null);
-  const options = picked === "dismissed" ? [] : suggestions.people;
+  const [highlighted, setHighlighted] = useState<number | "dismissed" | null>(null);
+  const options = highlighted === "dismissed" ? [] : suggestions.people;
   // Preselect the first suggestion, unless a complete address was typed: kim@x.co must not become kim@x.com.
   const likeliest = suggestions.current && !/@.+\../.test(typed) ? 0 : -1;
-  const active = options[typeof picked === "number" ? picked : likeliest];
+  const active = options[typeof highlighted === "number" ? highlighted : likeliest];
   const problem = problems.find((one) => one !== null);
 
   function change(next: Address[], text: string): void {
     composer.edit({ [field]: next }, { typing: { ...composer.state.typing, [field]: text } });
-    setPicked(null);
+    setHighlighted(null);
     input.current?.focus();
   }
 
   function editChip(person: Address): void {
-    composer.commit(field);
+    composer.commitTyped(field);
     change(
       composer.state.draft[field].filter((other) => other !== person),
       formatAddress(person),
@@ -59,11 +59,11 @@ export function RecipientInput({ composer, field, label, autoFocus, children }: 
   }
 
   function onType(text: string): void {
-    setPicked(null);
+    setHighlighted(null);
     // Look for the separator in the text, because a phone's keyboard does not report which key was pressed.
     const isEnded = /[,;，；、]$/.test(text) ? endsWithAddress(text.slice(0, -1)) : /^[^\s"<]+@\S+\.\S+ $/.test(text);
-    if (isEnded) composer.commit(field, text);
-    else composer.keep({ typing: { ...composer.state.typing, [field]: text.trimStart() } });
+    if (isEnded) composer.commitTyped(field, text);
+    else composer.persist({ typing: { ...composer.state.typing, [field]: text.trimStart() } });
   }
 
   function onPaste(event: ClipboardEvent<HTMLInputElement>): void {
@@ -71,7 +71,7 @@ export function RecipientInput({ composer, field, label, autoFocus, children }: 
     if (!pasted.includes("@")) return;
     event.preventDefault();
     const { selectionStart, selectionEnd } = event.currentTarget;
-    composer.commit(field, typed.slice(0, selectionStart ?? 0) + pasted + typed.slice(selectionEnd ?? 0));
+    composer.commitTyped(field, typed.slice(0, selectionStart ?? 0) + pasted + typed.slice(selectionEnd ?? 0));
   }
 
   function onKeyDown(event: KeyboardEvent): void {
@@ -80,11 +80,13 @@ export function RecipientInput({ composer, field, label, autoFocus, children }: 
     const last = people.at(-1);
     if (event.nativeEvent.isComposing) return;
     if (step !== undefined && options.length > 0) {
-      setPicked(((active ? options.indexOf(active) : Math.min(-step, 0)) + step + options.length) % options.length);
+      setHighlighted(
+        ((active ? options.indexOf(active) : Math.min(-step, 0)) + step + options.length) % options.length,
+      );
     } else if (active && (key === "Enter" || (key === "Tab" && !event.shiftKey)))
       change(withPeople(people, [active]), "");
-    else if (key === "Enter") composer.commit(field);
-    else if (key === "Escape" && options.length > 0) setPicked("dismissed");
+    else if (key === "Enter") composer.commitTyped(field);
+    else if (key === "Escape" && options.length > 0) setHighlighted("dismissed");
     else if (key === "Backspace" && typed === "" && last && !event.repeat) change(people.slice(0, -1), "");
     else return;
     event.preventDefault();
@@ -132,7 +134,7 @@ export function RecipientInput({ composer, field, label, autoFocus, children }: 
           onPaste={onPaste}
           onKeyDown={onKeyDown}
           // Do not make a chip of half an address when the user switches to another window to look it up.
-          onBlur={() => document.hasFocus() && composer.commit(field)}
+          onBlur={() => document.hasFocus() && composer.commitTyped(field)}
           className={clsx(
             "h-6 w-0 grow outline-none max-md:h-8 max-md:text-base",
             typed === "" ? "min-w-8" : "min-w-48",

@@ -5,7 +5,7 @@ import { call } from "../calls.ts";
 import type { Composer } from "../state/composer.ts";
 import { looksValid } from "./address-list.ts";
 
-const PAUSE = 60;
+const DEBOUNCE_MILLISECONDS = 60;
 
 /**
  * Returns the address suggestions for `typed`, without those in `taken`. While new suggestions load, the previous ones
@@ -19,7 +19,7 @@ export function useSuggestions(typed: string, taken: readonly Address[]): { peop
     const timer = setTimeout(async () => {
       const result = typed.trim() === "" ? null : await call("complete", typed);
       if (wanted) setFound({ typed, people: result?.ok ? result.value : [] });
-    }, PAUSE);
+    }, DEBOUNCE_MILLISECONDS);
     return () => {
       wanted = false;
       clearTimeout(timer);
@@ -36,19 +36,22 @@ export function useSuggestions(typed: string, taken: readonly Address[]): { peop
  * replaces it. The server also knows, for example, which addresses exist in its own domains.
  */
 export function useProblems({ store }: Composer, people: readonly Address[]): (string | null)[] {
-  const verdicts = useStore(store, (state) => state.verdicts);
+  const addressProblems = useStore(store, (state) => state.addressProblems);
 
   useEffect(() => {
-    const unknown = people.map(({ address }) => address).filter((address) => !store.getState().verdicts.has(address));
+    const unknown = people
+      .map(({ address }) => address)
+      .filter((address) => !store.getState().addressProblems.has(address));
     if (unknown.length === 0) return;
     void call("check", unknown).then((result) => {
       if (!result.ok) return;
-      const learnt = unknown.map((address, at) => [address, result.value[at] ?? null] as const);
-      store.setState((state) => ({ verdicts: new Map([...state.verdicts, ...learnt]) }));
+      const checked = unknown.map((address, at) => [address, result.value[at] ?? null] as const);
+      store.setState((state) => ({ addressProblems: new Map([...state.addressProblems, ...checked]) }));
     });
   }, [people, store]);
 
   return people.map(
-    ({ address }) => verdicts.get(address) ?? (looksValid(address) ? null : `“${address}” is not an email address.`),
+    ({ address }) =>
+      addressProblems.get(address) ?? (looksValid(address) ? null : `“${address}” is not an email address.`),
   );
 }

@@ -1,10 +1,11 @@
+import { SECOND } from "../../../server/async/time.ts";
 import type { Deliveries } from "../../../server/mail/compose/types.ts";
 import type { Mail, MailState } from "../../mail/state.ts";
 import { shownMailboxes } from "../../sharing/access.ts";
 import { composerStoreOf } from "../state/composer-store.ts";
 
 const MAX_FOLLOWED = 200;
-const RETRY_TIME = 5000;
+const RETRY_DELAY = 5 * SECOND;
 
 function sentCopies(state: MailState): string {
   const { conversation } = state;
@@ -35,18 +36,19 @@ export function followDeliveries(mail: Mail, signal: AbortSignal): void {
     followed = wanted;
     source?.close();
     if (wanted === "") return;
-    const own = new EventSource(`/api/compose/deliveries?emails=${wanted}`);
-    source = own;
-    own.onmessage = ({ data }: MessageEvent<string>) => {
+    const stream = new EventSource(`/api/compose/deliveries?emails=${wanted}`);
+    source = stream;
+    stream.onmessage = ({ data }: MessageEvent<string>) => {
       const deliveries = JSON.parse(data) as Deliveries;
       composerStoreOf(mail).setState({ deliveries });
-      if (isSettled(deliveries)) own.close();
+      if (isSettled(deliveries)) stream.close();
     };
     // EventSource reconnects by itself after a lost connection, but not after an error status.
-    own.onerror = () => own.readyState === own.CLOSED && setTimeout(() => own === source && again(), RETRY_TIME);
+    stream.onerror = () =>
+      stream.readyState === stream.CLOSED && setTimeout(() => stream === source && reconnect(), RETRY_DELAY);
   }
 
-  function again(): void {
+  function reconnect(): void {
     followed = "";
     follow();
   }

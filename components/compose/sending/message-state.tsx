@@ -1,6 +1,7 @@
 import clsx from "clsx";
 import { Check, CircleAlert, CirclePause, Clock, Hourglass, type LucideIcon, PenLine } from "lucide-react";
 import { type ReactNode, useSyncExternalStore } from "react";
+import { SECOND } from "../../../server/async/time.ts";
 import type { Progress, RecipientState } from "../../../server/mail/compose/types.ts";
 import type { ConversationMessage } from "../../../server/mail/types.ts";
 import { Time } from "../../dates/time.tsx";
@@ -10,7 +11,7 @@ import { useComposerStore } from "../state/composer-store.ts";
 import { open, readerPlace } from "../state/opening.ts";
 import { sendNow, takeBack } from "./send.ts";
 
-const LOOKS: Record<RecipientState["state"], { word: string; icon: LucideIcon; tone: string }> = {
+const STATE_STYLES: Record<RecipientState["state"], { word: string; icon: LucideIcon; tone: string }> = {
   held: { word: "Waiting", icon: Clock, tone: "text-muted" },
   "on-hold": { word: "On hold", icon: CirclePause, tone: "text-warning" },
   queued: { word: "Queued", icon: Clock, tone: "text-muted" },
@@ -21,10 +22,10 @@ const LOOKS: Record<RecipientState["state"], { word: string; icon: LucideIcon; t
 
 const MARGIN = "mx-(--gutter) mt-3 print:hidden";
 /** A message due later than this counts as scheduled. It is longer than any delay for undoing a send. */
-const SCHEDULED_AHEAD = 61_000;
+const SCHEDULED_AHEAD = 61 * SECOND;
 
 function Recipient({ recipient: { address, state, detail, nextAttemptAt } }: { recipient: RecipientState }): ReactNode {
-  const { word, icon: Icon, tone } = LOOKS[state];
+  const { word, icon: Icon, tone } = STATE_STYLES[state];
   const isTroubled = state === "deferred" || state === "failed";
   return (
     <li className={clsx("flex min-w-0 gap-1.5", tone, isTroubled && "basis-full")}>
@@ -94,7 +95,7 @@ function Held({
 /** Shown under a message's header: the delivery status of a sent message, or an Edit button for a draft. */
 export function MessageState({ message: { emailId, draft } }: { message: ConversationMessage }): ReactNode {
   const mail = useMail();
-  const progress = useComposerStore((desk) => desk.deliveries[emailId]);
+  const progress = useComposerStore((composers) => composers.deliveries[emailId]);
   if (draft) {
     const edit = (): void => void open(mail, { kind: "resume", emailId }, readerPlace(mail.store.getState()));
     return (
@@ -124,18 +125,18 @@ export function MessageState({ message: { emailId, draft } }: { message: Convers
   );
 }
 
-const never = (): (() => void) => () => {};
+const subscribeToNothing = (): (() => void) => () => {};
 
 /**
  * Whether this message is the draft that the reply box is editing, and so needs no card. The live event about a save
  * can arrive before the save's response, so while changes are unsaved any newer draft counts too.
  */
 export function useIsInReplyBox({ emailId, draft }: ConversationMessage): boolean {
-  const composer = useComposerStore((desk) => desk.reader);
+  const composer = useComposerStore((composers) => composers.reader);
   const isIn = (): boolean => {
     if (!draft || composer === null) return false;
     const { draft: own, savedRevision } = composer.state;
     return composer.versions.has(emailId) || (own.revision > savedRevision && emailId > (own.emailId ?? 0));
   };
-  return useSyncExternalStore(composer?.store.subscribe ?? never, isIn, () => false);
+  return useSyncExternalStore(composer?.store.subscribe ?? subscribeToNothing, isIn, () => false);
 }

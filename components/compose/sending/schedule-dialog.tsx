@@ -8,6 +8,7 @@ import { send } from "./send.ts";
 export function ScheduleDialog({ composer, onClose }: { composer: Composer; onClose(): void }): ReactNode {
   const mail = useMail();
   const dates = useDates();
-  const schedule = (time: number): void => void send(mail, composer, { time, said: dates.medium(time, Date.now()) });
+  const schedule = (time: number): void =>
+    void send(mail, composer, { time, timeText: dates.medium(time, Date.now()) });
   return <TimeDialog title="Send later" submitLabel="Schedule" onChoose={schedule} onClose={onClose} />;
 }

@@ -12,7 +12,7 @@ import { openWith, returnToMail, show, takeOff, WINDOW, writingOf } from "../sta
  * Where to reopen a composer: in its old location if the reader still shows that conversation, and otherwise in the
  * window.
  */
-function placeAgain(mail: Mail, place: ComposerLocation): ComposerLocation {
+function locationToReopen(mail: Mail, place: ComposerLocation): ComposerLocation {
   return place.kind === "reader" && !place.alone && place.openId === mail.store.getState().openId ? place : WINDOW;
 }
 
@@ -31,11 +31,11 @@ function finish(mail: Mail, composer: Composer): void {
  * Sends the draft and closes the composer, or shows the error in it. To schedule the message, pass `later` with the
  * time and that time as text for the toast.
  */
-export async function send(mail: Mail, composer: Composer, later?: { time: number; said: string }): Promise<void> {
+export async function send(mail: Mail, composer: Composer, later?: { time: number; timeText: string }): Promise<void> {
   if (composer.state.sending) return;
   composer.store.setState({ sending: true, problem: null });
-  await composer.settle();
-  const sent = await composer.inTurn(() => submit(composer, later?.time));
+  await composer.finishInput();
+  const sent = await composer.enqueue(() => submit(composer, later?.time));
   if (sent === null) {
     composer.store.setState({ sending: false });
     // The user may have moved on, believing that the message was sent, so bring the composer back.
@@ -45,7 +45,7 @@ export async function send(mail: Mail, composer: Composer, later?: { time: numbe
   const { place, settings } = composer.state;
   finish(mail, composer);
   const undo = later || settings.undoSeconds > 0 ? (): void => void takeBack(mail, sent, place) : null;
-  announce(mail.store, later ? `Scheduled for ${later.said}` : "Message sent", undo);
+  announce(mail.store, later ? `Scheduled for ${later.timeText}` : "Message sent", undo);
 }
 
 /** Submits the draft to the server. Returns null if it was not sent, with the reason in the composer's `problem`. */
@@ -53,20 +53,20 @@ async function submit(composer: Composer, at: number | undefined): Promise<Sent 
   const { draft, triedRevision, problem } = composer.state;
   // An upload that was still running when the user pressed Send has failed.
   if (problem !== null) return null;
-  composer.keep({ triedRevision: triedRevision ?? draft.revision });
+  composer.persist({ triedRevision: triedRevision ?? draft.revision });
   const result = await call("send", { draft, at });
   if (!result.ok) {
     const isUnknown = result.code === "unavailable";
     const advice = isUnknown ? " Your message is kept here, and sending it again will not send it twice." : "";
-    composer.keep({
+    composer.persist({
       problem: result.message + advice,
       triedRevision: isUnknown ? (triedRevision ?? draft.revision) : triedRevision,
     });
     return null;
   }
   if (result.value.repeated && triedRevision !== draft.revision) {
-    composer.fork();
-    composer.keep({
+    composer.continueAsNewDraft();
+    composer.persist({
       problem: "This message had already been sent, without your last changes. They are kept in this draft.",
     });
     return null;
@@ -83,7 +83,7 @@ export function takeBack(
 ): Promise<void> {
   const { account, openId } = mail.store.getState();
   mail.store.setState({ toast: null, undo: null });
-  const place = openId === emailId ? WINDOW : placeAgain(mail, from);
+  const place = openId === emailId ? WINDOW : locationToReopen(mail, from);
   return openWith(mail, place, `cancel ${id}`, async () => {
     const result = await call("cancel", id);
     if (!result.ok) return result.message;
@@ -100,23 +100,23 @@ export async function sendNow(mail: Mail, emailId: number): Promise<void> {
 }
 
 export async function discard(mail: Mail, composer: Composer): Promise<void> {
-  for (const transfer of composer.state.transfers) transfer.cancel();
-  await composer.settle();
+  for (const pendingUpload of composer.state.uploads) pendingUpload.cancel();
+  await composer.finishInput();
   const { draft, settings, place } = composer.state;
   const isUntouched = draft.revision === 0 && draft.emailId === null;
   finish(mail, composer);
   if (isUntouched) return;
 
   const restore = (): Promise<void> =>
-    openWith(mail, placeAgain(mail, place), composer.id, async () => {
+    openWith(mail, locationToReopen(mail, place), composer.id, async () => {
       const restored = new Composer(mail.store.getState().account.storageId, writingOf({ draft, settings }, place));
-      restored.fork();
+      restored.continueAsNewDraft();
       return restored;
     });
   announce(mail.store, "Draft discarded", () => {
     mail.store.setState({ toast: null, undo: null });
     void restore();
   });
-  const result = await composer.inTurn(() => call("discard", draft));
+  const result = await composer.enqueue(() => call("discard", draft));
   if (!result.ok) showError(mail.store, `The draft may still be in Drafts. ${result.message}`);
 }

@@ -24,7 +24,7 @@ afterEach(() => vi.unstubAllGlobals());
 
 const unsaved = (revision = 1) => writingOf({ draft: { key: "first", revision, emailId: null }, settings: {} }, WINDOW);
 
-test("an entry that cannot be read hides no other, and stays", () => {
+test("an unreadable backup is left in storage, and the others are still read", () => {
   const bad = ["{", "null", '{"version":1,"writing":{}}', JSON.stringify({ version: 2, writing: unsaved() })];
   for (const [at, json] of bad.entries()) localStorage.setItem(`postern-draft-pat-${at}`, json);
   keepBackup("pat", unsaved(), true);
@@ -33,22 +33,22 @@ test("an entry that cannot be read hides no other, and stays", () => {
   expect(Object.values(localStorage)).toEqual(expect.arrayContaining(bad));
 });
 
-test("a message that is taken up after a crash, and then sent, does not come back", () => {
+test("a message that is recovered after a crash, and then sent, does not come back", () => {
   keepBackup("pat", unsaved(), true);
   const composer = new Composer("pat", readBackups("pat", "sessionStorage")[0]);
-  composer.branch();
+  composer.separateFromOtherTab();
   expect(readBackups("pat", "localStorage")).toMatchObject([{ draft: composer.state.draft }]);
   composer.end();
   expect({ ...localStorage, ...sessionStorage }).toEqual({});
 });
 
-test("a copy of a tab leaves what the original has written since", () => {
+test("a duplicated tab does not remove what the original has written since", () => {
   keepBackup("pat", unsaved(), true);
   const copied = { ...sessionStorage };
   keepBackup("pat", unsaved(2), true);
   Object.assign(sessionStorage, copied);
   const composer = new Composer("pat", unsaved());
-  composer.branch();
+  composer.separateFromOtherTab();
   composer.end();
   expect(readBackups("pat", "localStorage")).toEqual([unsaved(2)]);
 });

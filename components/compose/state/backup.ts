@@ -25,7 +25,7 @@ export interface Writing extends Opened {
   triedRevision: number | null;
 }
 
-type Area = "sessionStorage" | "localStorage";
+type StorageArea = "sessionStorage" | "localStorage";
 
 const IN_USE = "postern-tab-in-use";
 /**
@@ -41,7 +41,7 @@ export function isUnsaved({ draft, savedRevision, typing }: Writing): boolean {
 }
 
 /** Sets an item, or removes it if `value` is null. Returns false if storage is full or turned off. */
-function put(area: Area, name: string, value: string | null): boolean {
+function put(area: StorageArea, name: string, value: string | null): boolean {
   try {
     if (value === null) window[area].removeItem(name);
     else window[area].setItem(name, value);
@@ -51,7 +51,7 @@ function put(area: Area, name: string, value: string | null): boolean {
   }
 }
 
-function get(area: Area, name: string): string | null {
+function get(area: StorageArea, name: string): string | null {
   try {
     return window[area].getItem(name);
   } catch {
@@ -69,14 +69,14 @@ function take(name: string): string | null {
  * Stores the snapshot in the browser. Returns whether the text is safe if this tab closes, because local storage or the
  * server has it.
  */
-export function keepBackup(storageId: string, writing: Writing, isOpen: boolean): boolean {
-  const { draft, settings, place, typing, savedRevision, triedRevision } = writing;
+export function keepBackup(storageId: string, snapshot: Writing, isOpen: boolean): boolean {
+  const { draft, settings, place, typing, savedRevision, triedRevision } = snapshot;
   const name = prefix(storageId) + draft.key;
   const kept: Writing = { draft, settings, place, typing, savedRevision, triedRevision };
   const json = JSON.stringify({ version: VERSION, writing: kept });
   // If the write fails, remove the older copy too, so that a reload does not open outdated text.
   if (!isOpen || !put("sessionStorage", name, json)) put("sessionStorage", name, null);
-  return put("localStorage", name, isUnsaved(writing) ? json : null) || !isUnsaved(writing);
+  return put("localStorage", name, isUnsaved(snapshot) ? json : null) || !isUnsaved(snapshot);
 }
 
 export function dropBackup(storageId: string, key: string): void {
@@ -127,14 +127,14 @@ export function takeTyped(storageId: string, purpose: string): string {
  */
 function parse(json: string): Writing[] {
   try {
-    const { version, writing } = JSON.parse(json) as { version: unknown; writing: Writing };
-    return version === VERSION && writing.draft.key && writing.place.kind && writing.typing ? [writing] : [];
+    const { version, writing: snapshot } = JSON.parse(json) as { version: unknown; writing: Writing };
+    return version === VERSION && snapshot.draft.key && snapshot.place.kind && snapshot.typing ? [snapshot] : [];
   } catch {
     return [];
   }
 }
 
-export function readBackups(storageId: string, area: Area): Writing[] {
+export function readBackups(storageId: string, area: StorageArea): Writing[] {
   try {
     return Object.entries<string>(window[area]).flatMap(([name, json]) =>
       name.startsWith(prefix(storageId)) ? parse(json) : [],

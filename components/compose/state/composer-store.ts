@@ -10,7 +10,7 @@ export interface ComposerStore extends Record<ComposerLocation["kind"], Composer
   /** Composers that have been closed but are not saved yet. */
   closing: readonly Composer[];
   /** The location whose composer should take the focus once its form has rendered. */
-  awaited: ComposerLocation["kind"] | null;
+  focusWanted: ComposerLocation["kind"] | null;
   minimised: boolean;
   /**
    * Loads the form's code. It is passed in at start-up to avoid an import cycle, since the form imports the code that
@@ -21,25 +21,25 @@ export interface ComposerStore extends Record<ComposerLocation["kind"], Composer
   deliveries: Deliveries;
 }
 
-const desks = new WeakMap<Mail, StoreApi<ComposerStore>>();
+const stores = new WeakMap<Mail, StoreApi<ComposerStore>>();
 
 export function composerStoreOf(mail: Mail): StoreApi<ComposerStore> {
-  const desk =
-    desks.get(mail) ??
+  const composers =
+    stores.get(mail) ??
     createStore<ComposerStore>(() => ({
       window: null,
       reader: null,
       closing: [],
-      awaited: null,
+      focusWanted: null,
       minimised: false,
       loadForm: async () => {},
       deliveries: {},
     }));
-  desks.set(mail, desk);
-  return desk;
+  stores.set(mail, composers);
+  return composers;
 }
 
-export function useComposerStore<Value>(select: (desk: ComposerStore) => Value): Value {
+export function useComposerStore<Value>(select: (composers: ComposerStore) => Value): Value {
   return useStore(composerStoreOf(useMail()), select);
 }
 

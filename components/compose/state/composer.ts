@@ -1,4 +1,5 @@
 import { createStore, type StoreApi } from "zustand";
+import { SECOND } from "../../../server/async/time.ts";
 import type { Draft } from "../../../server/mail/compose/types.ts";
 import type { Failure } from "../../mail/result.ts";
 import { call } from "../calls.ts";
@@ -21,21 +22,21 @@ export interface ComposerState extends Writing {
   /** The error message from the user's last action, such as sending or attaching. */
   problem: string | null;
   /** For each address that the server has checked: its error message, or null if the address is fine. */
-  verdicts: ReadonlyMap<string, string | null>;
-  transfers: readonly Transfer[];
+  addressProblems: ReadonlyMap<string, string | null>;
+  uploads: readonly Transfer[];
   sending: boolean;
 }
 
 export const RECIPIENT_FIELDS: readonly RecipientField[] = ["to", "cc", "bcc"];
 
-const QUIET_TIME = 1500;
-const LONGEST_WAIT = 20_000;
+const AUTOSAVE_DELAY = 1.5 * SECOND;
+const MAX_AUTOSAVE_DELAY = 20 * SECOND;
 /**
  * Extra delay before an autosave, in milliseconds for each byte of attachments. Each save writes the files again, so a
  * large draft is saved less often.
  */
-const WAIT_PER_OCTET = 4000 / 1024 ** 2;
-const RETRY_TIME = 5000;
+const DELAY_PER_OCTET = 4000 / 1024 ** 2;
+const RETRY_DELAY = 5 * SECOND;
 
 /** Returns a random UUID. `crypto.randomUUID` is not available on a page that is served without TLS. */
 function newKey(): string {
@@ -62,23 +63,23 @@ export class Composer {
   /** The id of every email that this draft has been saved as. Each save creates a new email. */
   readonly versions = new Set<number>();
   readonly #storageId: string;
-  #life: "open" | "closed" | "ended" = "open";
+  #status: "open" | "closed" | "ended" = "open";
   #timer: ReturnType<typeof setTimeout> | undefined;
   #firstUnsaved: number | null = null;
-  #turn: Promise<unknown> = Promise.resolve();
+  #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(storageId: string, writing: Writing) {
+  constructor(storageId: string, snapshot: Writing) {
     this.#storageId = storageId;
-    const calm = {
+    const initial = {
       saveProblem: null,
       backedUp: true,
       problem: null,
-      verdicts: new Map(),
-      transfers: [],
+      addressProblems: new Map(),
+      uploads: [],
       sending: false,
     };
-    this.store = createStore<ComposerState>(() => ({ ...writing, ...calm }));
-    if (writing.draft.emailId !== null) this.versions.add(writing.draft.emailId);
+    this.store = createStore<ComposerState>(() => ({ ...snapshot, ...initial }));
+    if (snapshot.draft.emailId !== null) this.versions.add(snapshot.draft.emailId);
   }
 
   get state(): ComposerState {
@@ -86,38 +87,40 @@ export class Composer {
   }
 
   /** Updates the state and backs it up in the browser, so that the change survives a reload. */
-  keep(change: Partial<ComposerState>): void {
-    if (this.#life === "ended") return;
-    const backedUp = keepBackup(this.#storageId, { ...this.state, ...change }, this.#life === "open");
+  persist(change: Partial<ComposerState>): void {
+    if (this.#status === "ended") return;
+    const backedUp = keepBackup(this.#storageId, { ...this.state, ...change }, this.#status === "open");
     this.store.setState({ ...change, backedUp });
   }
 
   /** Changes the draft, raises its revision and schedules an autosave. */
   edit(change: Partial<Draft>, also: Partial<ComposerState> = {}): void {
     const { draft } = this.state;
-    this.keep({ draft: { ...draft, ...change, revision: draft.revision + 1 }, problem: null, ...also });
+    this.persist({ draft: { ...draft, ...change, revision: draft.revision + 1 }, problem: null, ...also });
     this.#firstUnsaved ??= Date.now();
-    const weight = draft.files.reduce((sum, { size }) => sum + size, 0) * WAIT_PER_OCTET;
-    this.#saveIn(Math.min(QUIET_TIME + weight, this.#firstUnsaved + LONGEST_WAIT + weight - Date.now()));
+    const extraDelay = draft.files.reduce((sum, { size }) => sum + size, 0) * DELAY_PER_OCTET;
+    this.#saveIn(
+      Math.min(AUTOSAVE_DELAY + extraDelay, this.#firstUnsaved + MAX_AUTOSAVE_DELAY + extraDelay - Date.now()),
+    );
   }
 
   /** Turns the text typed in an address field into recipient chips. */
-  commit(field: RecipientField, text = this.state.typing[field]): void {
+  commitTyped(field: RecipientField, text = this.state.typing[field]): void {
     const { draft, typing } = this.state;
     if (text === "") return;
     this.edit({ [field]: withPeople(draft[field], parseAddressList(text)) }, { typing: { ...typing, [field]: "" } });
   }
 
   /** Turns the text in every address field into chips, and waits for running uploads to finish. */
-  async settle(): Promise<void> {
-    for (const field of RECIPIENT_FIELDS) this.commit(field);
-    while (this.state.transfers[0]) await this.state.transfers[0].done;
+  async finishInput(): Promise<void> {
+    for (const field of RECIPIENT_FIELDS) this.commitTyped(field);
+    while (this.state.uploads[0]) await this.state.uploads[0].done;
   }
 
   /** Runs `work` after all work that was queued before it, so that saving, sending and discarding never overlap. */
-  inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
-    const result = this.#turn.then(work);
-    this.#turn = result;
+  enqueue<Value>(work: () => Promise<Value>): Promise<Value> {
+    const result = this.#queue.then(work);
+    this.#queue = result;
     return result;
   }
 
@@ -125,11 +128,11 @@ export class Composer {
   save(): Promise<boolean> {
     clearTimeout(this.#timer);
     this.#firstUnsaved = null;
-    return this.inTurn(() => this.#save());
+    return this.enqueue(() => this.#save());
   }
 
   /** Continues as a new draft with a new key. The draft that the server has under the old key is left as it is. */
-  fork(): void {
+  continueAsNewDraft(): void {
     dropBackup(this.#storageId, this.state.draft.key);
     this.edit({ key: newKey(), emailId: null }, { triedRevision: null });
   }
@@ -138,22 +141,22 @@ export class Composer {
    * Takes a new key when another tab has the same draft open. The two tabs then behave as if each had opened it from
    * Drafts.
    */
-  branch(): void {
+  separateFromOtherTab(): void {
     const { draft, triedRevision } = this.state;
     // After a send that got no response, keep the key: the server uses it to avoid sending the message twice.
     if (triedRevision !== null) return;
     disownBackup(this.#storageId, draft.key);
-    this.keep({ draft: { ...draft, key: newKey() } });
+    this.persist({ draft: { ...draft, key: newKey() } });
   }
 
   setOpen(isOpen: boolean): void {
-    if (this.#life !== "ended") this.#life = isOpen ? "open" : "closed";
-    this.keep({});
+    if (this.#status !== "ended") this.#status = isOpen ? "open" : "closed";
+    this.persist({});
   }
 
   /** Stops saving and removes the backup, after the message has been sent or discarded. */
   end(): void {
-    this.#life = "ended";
+    this.#status = "ended";
     clearTimeout(this.#timer);
     dropBackup(this.#storageId, this.state.draft.key);
   }
@@ -165,25 +168,25 @@ export class Composer {
 
   async #save(): Promise<boolean> {
     const { draft, savedRevision } = this.state;
-    if (this.#life === "ended" || draft.revision <= savedRevision) return true;
+    if (this.#status === "ended" || draft.revision <= savedRevision) return true;
     const result = await call("save", draft);
     if (!result.ok) {
       this.store.setState({ saveProblem: result });
       // Retry only after an outage. Any other error would repeat until the user changes something.
-      if (result.code === "unavailable") this.#saveIn(RETRY_TIME);
+      if (result.code === "unavailable") this.#saveIn(RETRY_DELAY);
       return false;
     }
     if (result.value.kind === "overtaken") {
       // The server has a later revision: the message was sent after all, or a duplicated tab saved it. If the composer
       // is still open, continue as a new draft. But after a send that got no response, keep the key, or the user's next
       // Send would send the message twice.
-      if (this.#life === "open" && this.state.triedRevision === null) this.fork();
-      else this.keep({ savedRevision: draft.revision });
+      if (this.#status === "open" && this.state.triedRevision === null) this.continueAsNewDraft();
+      else this.persist({ savedRevision: draft.revision });
       return this.#save();
     }
     const { emailId, missing } = result.value;
     this.versions.add(emailId);
-    this.keep({ draft: { ...this.state.draft, emailId }, savedRevision: draft.revision, saveProblem: null });
+    this.persist({ draft: { ...this.state.draft, emailId }, savedRevision: draft.revision, saveProblem: null });
     const lost = draft.files.find(({ id }) => missing.includes(id));
     if (lost) this.store.setState({ problem: `“${lost.name}” is no longer here. Attach it again.` });
     return true;

@@ -9,6 +9,8 @@ import { Composer, saveRefusal } from "./composer.ts";
 import { composerStoreOf, composersOf } from "./composer-store.ts";
 import { catchTyping, releaseTyping } from "./type-ahead.ts";
 
+// Opens and closes composers, and moves them between the compose window and the reader.
+
 export const WINDOW: ComposerLocation = { kind: "window" };
 
 export function writingOf(opened: Opened, place: ComposerLocation): Writing {
@@ -21,20 +23,20 @@ export function writingOf(opened: Opened, place: ComposerLocation): Writing {
  */
 export function readerPlace({ openId, conversation }: MailState): ComposerLocation {
   if (openId === null || conversation === null) return WINDOW;
-  const lasting = conversation.messages.filter(({ draft }) => !draft).map(({ emailId }) => emailId);
-  if (lasting.includes(openId)) return { kind: "reader", openId, alone: false };
-  return { kind: "reader", openId: lasting.at(-1) ?? openId, alone: lasting.length === 0 };
+  const nonDraftIds = conversation.messages.filter(({ draft }) => !draft).map(({ emailId }) => emailId);
+  if (nonDraftIds.includes(openId)) return { kind: "reader", openId, alone: false };
+  return { kind: "reader", openId: nonDraftIds.at(-1) ?? openId, alone: nonDraftIds.length === 0 };
 }
 
 /** Shows a composer in a location, and closes the composer that was there. */
 export function show(mail: Mail, composer: Composer, place: ComposerLocation): void {
-  const desk = composerStoreOf(mail);
+  const composerStore = composerStoreOf(mail);
   takeOff(mail, composer);
-  const before = desk.getState()[place.kind];
+  const before = composerStore.getState()[place.kind];
   if (before !== null) void close(mail, before);
-  composer.keep({ place });
+  composer.persist({ place });
   composer.setOpen(true);
-  desk.setState({ [place.kind]: composer, ...(place.kind === "window" && { minimised: false }) });
+  composerStore.setState({ [place.kind]: composer, ...(place.kind === "window" && { minimised: false }) });
   if (place.kind === "reader") navigate(mail, { view: mail.store.getState().view, openId: place.openId }, "replace");
 }
 
@@ -58,26 +60,26 @@ export function returnToMail(mail: Mail, { place }: Writing): void {
  * window, provided that is free.
  */
 export async function close(mail: Mail, composer: Composer, saved = "Draft saved"): Promise<void> {
-  const desk = composerStoreOf(mail);
+  const composerStore = composerStoreOf(mail);
   const { toast } = mail.store.getState();
   takeOff(mail, composer);
-  desk.setState(({ closing }) => ({ closing: [...closing, composer] }));
+  composerStore.setState(({ closing }) => ({ closing: [...closing, composer] }));
   composer.setOpen(false);
-  await composer.settle();
+  await composer.finishInput();
   const isChanged = composer.state.draft.revision > 0;
   if (await composer.save()) {
     // Do not replace a newer toast: the action that closed the composer may be offering its own Undo.
     if (isChanged && mail.store.getState().toast === toast && !composer.state.sending) announce(mail.store, saved);
-  } else if (desk.getState().closing.includes(composer)) {
+  } else if (composerStore.getState().closing.includes(composer)) {
     const refusal = saveRefusal(composer.state);
     showError(
       mail.store,
       `Your message is not in Drafts yet. ${refusal ?? "It is kept on this device until it can be."}`,
     );
-    if (refusal !== null && desk.getState().window === null) show(mail, composer, WINDOW);
+    if (refusal !== null && composerStore.getState().window === null) show(mail, composer, WINDOW);
   }
   if (!isUnsaved(composer.state))
-    desk.setState(({ closing }) => ({ closing: closing.filter((one) => one !== composer) }));
+    composerStore.setState(({ closing }) => ({ closing: closing.filter((one) => one !== composer) }));
 }
 
 /** Closes a composer at the user's request, and moves the focus back to the mail. */
@@ -97,13 +99,13 @@ export async function openWith(
   purpose: string | null,
   load: () => Promise<Composer | string>,
 ): Promise<void> {
-  const desk = composerStoreOf(mail);
+  const composerStore = composerStoreOf(mail);
   const { account, openId } = mail.store.getState();
   if (purpose) catchTyping(takeTyped(account.storageId, purpose));
   const unloaded = "The editor did not load. Check your connection, or reload the page.";
   const [composer, hasForm] = await Promise.all([
     load(),
-    desk
+    composerStore
       .getState()
       .loadForm()
       .then(Boolean, () => false),
@@ -117,7 +119,7 @@ export async function openWith(
   const hasMovedOn = place.kind === "reader" && mail.store.getState().openId !== openId;
   if (hasMovedOn && !purpose) return;
   show(mail, composer, hasMovedOn ? WINDOW : place);
-  if (purpose) desk.setState({ awaited: composer.state.place.kind });
+  if (purpose) composerStore.setState({ focusWanted: composer.state.place.kind });
 }
 
 export function purposeOf(start: Start): string {

@@ -13,16 +13,16 @@ function recover(mail: Mail): void {
   const known = new Set(composersOf(mail).map(({ state }) => state.draft.key));
   const tab = claimTab();
   for (const area of ["sessionStorage", "localStorage"] as const) {
-    for (const writing of readBackups(account.storageId, area)) {
-      if (known.has(writing.draft.key)) continue;
-      known.add(writing.draft.key);
-      const composer = new Composer(account.storageId, writing);
-      if (area === "sessionStorage" && tab === "copied") composer.branch();
-      const { place } = writing;
+    for (const snapshot of readBackups(account.storageId, area)) {
+      if (known.has(snapshot.draft.key)) continue;
+      known.add(snapshot.draft.key);
+      const composer = new Composer(account.storageId, snapshot);
+      if (area === "sessionStorage" && tab === "copied") composer.separateFromOtherTab();
+      const { place } = snapshot;
       if (area === "sessionStorage" && (place.kind === "window" || place.openId === openId)) {
         show(mail, composer, place);
         // Do not save after a send that got no response. The user's next Send finds out whether the message went.
-        if (writing.triedRevision === null) void composer.save();
+        if (snapshot.triedRevision === null) void composer.save();
       } else void close(mail, composer, "A message that you had not finished is in Drafts");
     }
   }
@@ -56,7 +56,7 @@ function followReader(mail: Mail, state: MailState, previous: MailState): void {
 function followSaves(mail: Mail, composer: Composer): () => void {
   return composer.store.subscribe(({ draft: { emailId }, place }) => {
     if (place.kind !== "reader" || !place.alone || emailId === null || emailId === place.openId) return;
-    composer.keep({ place: { ...place, openId: emailId } });
+    composer.persist({ place: { ...place, openId: emailId } });
     navigate(mail, { view: mail.store.getState().view, openId: emailId }, "replace");
   });
 }
@@ -83,14 +83,13 @@ export function startComposing(mail: Mail, loadForm: ComposerStore["loadForm"], 
   const saveAll = (): void => {
     for (const composer of composersOf(mail)) void composer.save();
   };
-  const isAtRisk = ({ state }: Composer): boolean =>
-    state.transfers.length > 0 || (isUnsaved(state) && !state.backedUp);
+  const isAtRisk = ({ state }: Composer): boolean => state.uploads.length > 0 || (isUnsaved(state) && !state.backedUp);
   document.addEventListener("visibilitychange", () => document.hidden && saveAll(), { signal });
   // Another tab may have assumed that this one crashed or closed, and removed its backup. Write the backup again.
   const keepAgain = ({ newValue }: StorageEvent): void => {
     const { window, reader } = composerStoreOf(mail).getState();
     for (const composer of [window, reader]) {
-      if (newValue === null && composer && isUnsaved(composer.state)) composer.keep({});
+      if (newValue === null && composer && isUnsaved(composer.state)) composer.persist({});
     }
   };
   window.addEventListener("storage", keepAgain, { signal });

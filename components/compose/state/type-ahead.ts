@@ -1,4 +1,4 @@
-let catcher: HTMLTextAreaElement | null = null;
+let captureArea: HTMLTextAreaElement | null = null;
 
 /**
  * Collects what the user types while a composer loads, in an invisible text area that starts with `earlier`. Otherwise
@@ -6,22 +6,22 @@ let catcher: HTMLTextAreaElement | null = null;
  * possible only in direct response to a tap.
  */
 export function catchTyping(earlier: string): void {
-  catcher ??= document.body.appendChild(document.createElement("textarea"));
-  catcher.value += earlier;
-  catcher.className = "fixed bottom-0 size-px text-base opacity-0";
-  catcher.ariaLabel = "Opening the message";
-  catcher.onkeydown = (event) => {
+  captureArea ??= document.body.appendChild(document.createElement("textarea"));
+  captureArea.value += earlier;
+  captureArea.className = "fixed bottom-0 size-px text-base opacity-0";
+  captureArea.ariaLabel = "Opening the message";
+  captureArea.onkeydown = (event) => {
     if (event.key === "Tab") event.preventDefault();
   };
-  catcher.focus({ preventScroll: true });
+  captureArea.focus({ preventScroll: true });
 }
 
 /**
  * Removes the text area and returns its text. Returns null if the user typed nothing and has moved the focus elsewhere.
  */
 export function releaseTyping(): string | null {
-  const text = catcher?.value || (document.activeElement === catcher ? "" : null);
-  catcher?.remove();
-  catcher = null;
+  const text = captureArea?.value || (document.activeElement === captureArea ? "" : null);
+  captureArea?.remove();
+  captureArea = null;
   return text;
 }

@@ -38,14 +38,17 @@ export function isOpaque(color: Color | null): color is Color {
 /**
  * Returns the text colour unchanged if it is readable on the background, and otherwise a lighter or darker shade of it.
  */
-export function readableOn(background: Color, ink: Color): Color {
-  if (ink.alpha === 0 || contrast(ink, background) >= READABLE) return ink;
-  const pole = luminance(background) < 0.18 ? 255 : 0;
+export function readableOn(background: Color, textColor: Color): Color {
+  if (textColor.alpha === 0 || contrast(textColor, background) >= READABLE) return textColor;
+  const extreme = luminance(background) < 0.18 ? 255 : 0;
   // Near-black is the sender's normal text colour, so on a dark background make it as bright as the app's own text.
-  const start = ink.channels.every((channel) => channel < 56) && pole === 255 ? 0.9 : 0.1;
-  let mixed = ink;
-  for (let share = start; share <= 1 && contrast(mixed, background) < COMFORTABLE; share += 0.1) {
-    mixed = { channels: ink.channels.map((channel) => Math.round(channel + (pole - channel) * share)), alpha: 1 };
+  const start = textColor.channels.every((channel) => channel < 56) && extreme === 255 ? 0.9 : 0.1;
+  let mixed = textColor;
+  for (let fraction = start; fraction <= 1 && contrast(mixed, background) < COMFORTABLE; fraction += 0.1) {
+    mixed = {
+      channels: textColor.channels.map((channel) => Math.round(channel + (extreme - channel) * fraction)),
+      alpha: 1,
+    };
   }
   return mixed;
 }

@@ -7,7 +7,7 @@ function elementsOf(content: Document): HTMLElement[] {
   return [...content.querySelectorAll<HTMLElement>("html, body, body :not(details[data-fold] > summary)")];
 }
 
-function hasBackdrop(element: HTMLElement): boolean {
+function hasBackground(element: HTMLElement): boolean {
   const style = getComputedStyle(element);
   if (style.display === "inline") return false;
   const color = parseColor(style.backgroundColor);
@@ -20,7 +20,7 @@ function hasBackdrop(element: HTMLElement): boolean {
  */
 function isDesigned(content: Document): boolean {
   return elementsOf(content).some(
-    (element) => (element.matches("table img") || hasBackdrop(element)) && !element.closest("details[data-fold]"),
+    (element) => (element.matches("table img") || hasBackground(element)) && !element.closest("details[data-fold]"),
   );
 }
 
@@ -28,7 +28,7 @@ function isDesigned(content: Document): boolean {
  * Gives every element a text colour that is readable on its background. With `clearWhite`, white backgrounds become
  * transparent.
  */
-function repairInk(content: Document, clearWhite: boolean): void {
+function fixTextColors(content: Document, clearWhite: boolean): void {
   const backgrounds = new Map<Element | null, Color>();
   const changes: [element: HTMLElement, property: string, value: string][] = [];
   // Read every style before writing any, because each write would make the browser recalculate the styles.
@@ -39,14 +39,14 @@ function repairInk(content: Document, clearWhite: boolean): void {
     const background = isOpaque(own) && !isCleared ? own : (backgrounds.get(element.parentElement) ?? DARK_SURFACE);
     backgrounds.set(element, background);
     if (isCleared) changes.push([element, "background-color", "transparent"]);
-    const ink = parseColor(style.color);
-    if (ink) changes.push([element, "color", writeColor(readableOn(background, ink))]);
+    const textColor = parseColor(style.color);
+    if (textColor) changes.push([element, "color", writeColor(readableOn(background, textColor))]);
   }
   for (const [element, property, value] of changes) element.style.setProperty(property, value, "important");
 }
 
 /** Puts white behind images, because an image with a transparent background was made for a white page. */
-function backPictures(content: Document): void {
+function putWhiteBehindImages(content: Document): void {
   for (const picture of content.querySelectorAll<HTMLElement>('img:not([src^="data:image/svg"], [width="1"])')) {
     picture.style.backgroundColor ||= "#fff";
   }
@@ -77,6 +77,6 @@ export function applyLook(frame: HTMLIFrameElement, content: Document, scheme: S
   frame.style.backgroundColor = isPage && !isDark ? "#fff" : "";
   frame.dataset.look = root.dataset.look;
   if (!isDark) return;
-  repairInk(content, !isPage);
-  if (!isPage) backPictures(content);
+  fixTextColors(content, !isPage);
+  if (!isPage) putWhiteBehindImages(content);
 }

@@ -13,7 +13,7 @@ function describe(days: number): string {
   return days === 0 ? "Never" : `After ${counted(days, "day")}`;
 }
 
-function Choice({ label, name, current }: { label: string; name: AutoEmptyRole; current: AutoEmpty }): ReactNode {
+function PeriodField({ label, name, current }: { label: string; name: AutoEmptyRole; current: AutoEmpty }): ReactNode {
   return (
     <SelectField label={label} name={name} defaultValue={current.chosen ?? ""}>
       <option value="">The site's default ({describe(current.siteDefault).toLowerCase()})</option>
@@ -40,8 +40,8 @@ export function AutoEmptyForm({ current, save }: AutoEmptyFormProps): ReactNode 
       onSubmit={(field) => submit(save({ trash: daysIn(field("trash")), junk: daysIn(field("junk")) }), "Saved")}
     >
       <div className="grid gap-4 sm:grid-cols-2">
-        <Choice label="Delete mail in Trash" name="trash" current={current.trash} />
-        <Choice label="Delete mail in Junk" name="junk" current={current.junk} />
+        <PeriodField label="Delete mail in Trash" name="trash" current={current.trash} />
+        <PeriodField label="Delete mail in Junk" name="junk" current={current.junk} />
       </div>
     </SettingsForm>
   );

@@ -7,18 +7,18 @@ import { type ServerAction, useCalls } from "../call.ts";
 import { useShell } from "../context.ts";
 import { CurrentPasswordField } from "../security/current-password.tsx";
 
-interface Request {
+interface RecoveryRequest {
   address: string;
   filter: RecoveryFilter;
 }
 
 export interface RecoveryActions {
-  recover: ServerAction<Request & { into?: string }, Recovered>;
+  recover: ServerAction<RecoveryRequest & { into?: string }, Recovered>;
   /** Undefined if the user may not erase this mail. */
-  erase?: ServerAction<Request & { current: string }, Erased>;
+  erase?: ServerAction<RecoveryRequest & { current: string }, Erased>;
 }
 
-interface ButtonProps extends Request {
+interface ButtonProps extends RecoveryRequest {
   label: string;
   /** The mail in words, such as "12 messages and 1 mailbox". */
   what: string;

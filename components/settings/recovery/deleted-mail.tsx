@@ -31,8 +31,8 @@ interface DeletedMailProps extends RecoveryActions {
 /** The list of deleted mail, with controls to search, select, recover and erase it. */
 export function DeletedMail(props: DeletedMailProps): ReactNode {
   const { address, path, query, filter, found, foundAt, instead, recover, erase } = props;
-  const [ticked, setTicked] = useState<readonly string[]>([]);
-  const ids = found.messages.map(({ id }) => id).filter((id) => ticked.includes(id));
+  const [selected, setSelected] = useState<readonly string[]>([]);
+  const ids = found.messages.map(({ id }) => id).filter((id) => selected.includes(id));
   const isEmpty = found.mailboxes.length === 0;
   const form = <FilterForm path={path} query={query} mailboxes={found.mailboxes.map(({ name }) => name)} />;
   if (isEmpty) {
@@ -50,7 +50,8 @@ export function DeletedMail(props: DeletedMailProps): ReactNode {
   const what = ids.length > 0 ? describeMail(ids.length, 0) : describeRecovery(found);
   const scope = ids.length > 0 ? "selected" : "all";
   const chosen = ids.length > 0 ? { ids } : filter;
-  const toggle = (id: string): void => setTicked(ids.includes(id) ? ids.filter((other) => other !== id) : [...ids, id]);
+  const toggle = (id: string): void =>
+    setSelected(ids.includes(id) ? ids.filter((other) => other !== id) : [...ids, id]);
   return (
     <>
       {form}
@@ -78,7 +79,7 @@ export function DeletedMail(props: DeletedMailProps): ReactNode {
           <>
             <Rows label="Deleted messages" empty="There are no messages on this page.">
               {found.messages.map((message) => (
-                <MessageRow key={message.id} message={message} ticked={ids.includes(message.id)} onToggle={toggle} />
+                <MessageRow key={message.id} message={message} selected={ids.includes(message.id)} onToggle={toggle} />
               ))}
             </Rows>
             <Pages path={path} query={query} total={found.total} />
@@ -118,16 +119,16 @@ function Mailboxes({
 
 interface MessageRowProps {
   message: RecoverableMessage;
-  ticked: boolean;
+  selected: boolean;
   onToggle(id: string): void;
 }
 
-function MessageRow({ message, ticked, onToggle }: MessageRowProps): ReactNode {
+function MessageRow({ message, selected, onToggle }: MessageRowProps): ReactNode {
   const { id, from, subject, mailbox, receivedAt, expungedAt } = message;
   return (
     <li>
       <label className="flex cursor-pointer items-center gap-3 px-3.5 py-2.5 hover:bg-hover">
-        <input type="checkbox" checked={ticked} onChange={() => onToggle(id)} className="size-4 shrink-0" />
+        <input type="checkbox" checked={selected} onChange={() => onToggle(id)} className="size-4 shrink-0" />
         <span className="grid min-w-0 grow gap-x-4 gap-y-0.5 md:grid-cols-[minmax(0,1fr)_auto] max-md:grid-cols-1">
           <span className="truncate font-medium">
             <bdi>{subject || "(no subject)"}</bdi>
@@ -152,15 +153,15 @@ function Pages({ path, query, total }: { path: string; query: Query; total: numb
   const page = Number(query.page || 1);
   const last = Math.ceil(total / PAGE_SIZE);
   if (page === 1 && last === 1) return null;
-  const turn = (text: string, to: number): ReactNode => (
+  const pageLink = (text: string, to: number): ReactNode => (
     <Link href={urlWith(path, query, { page: String(to) })} prefetch={false} className={buttonClass()}>
       {text}
     </Link>
   );
   return (
     <div className="flex justify-end gap-2">
-      {page > 1 && turn("Previous page", Math.min(page - 1, last))}
-      {page < last && turn("Next page", page + 1)}
+      {page > 1 && pageLink("Previous page", Math.min(page - 1, last))}
+      {page < last && pageLink("Next page", page + 1)}
     </div>
   );
 }

@@ -16,13 +16,13 @@ const MATCHES = Object.entries({ all: "all of these hold", any: "any of these ho
 interface LinesProps<Item> {
   noun: "Condition" | "Action";
   items: Item[];
-  least: number;
+  minimum: number;
   blank: Item;
   onChange(items: Item[]): void;
   children(item: Item, onChange: (item: Item) => void): ReactNode;
 }
 
-function Lines<Item>({ noun, items, least, blank, onChange, children }: LinesProps<Item>): ReactNode {
+function Lines<Item>({ noun, items, minimum, blank, onChange, children }: LinesProps<Item>): ReactNode {
   // Each line has a stable key, so that its fields keep their state when a line above it is removed.
   const [keys, setKeys] = useState(() => items.map((_, index) => index));
 
@@ -47,7 +47,7 @@ function Lines<Item>({ noun, items, least, blank, onChange, children }: LinesPro
             icon={X}
             label={`Remove ${noun.toLowerCase()}`}
             className="md:mt-0.5"
-            disabled={items.length <= least}
+            disabled={items.length <= minimum}
             onClick={() => remove(index)}
           />
         </fieldset>
@@ -97,7 +97,7 @@ export function RuleDialog({ title, initial, choices, onSave, onClose }: RuleDia
         <Lines
           noun="Condition"
           items={rule.conditions}
-          least={0}
+          minimum={0}
           blank={conditionOn("subject")}
           onChange={(conditions) => change({ conditions })}
         >
@@ -109,7 +109,7 @@ export function RuleDialog({ title, initial, choices, onSave, onClose }: RuleDia
         <Lines
           noun="Action"
           items={rule.actions}
-          least={1}
+          minimum={1}
           blank={actionOf("mark-read")}
           onChange={(actions) => change({ actions })}
         >

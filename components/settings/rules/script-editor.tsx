@@ -26,8 +26,8 @@ export function ScriptEditor({ name, source, save }: ScriptEditorProps): ReactNo
 
   useEffect(() => {
     if (!unsaved) return;
-    const life = new AbortController();
-    const { signal } = life;
+    const controller = new AbortController();
+    const { signal } = controller;
     // A link within the settings does not unload the page, so `beforeunload` would not warn about it.
     function confirmLeaving(event: MouseEvent): void {
       const link = event.target instanceof Element && event.target.closest('a[href^="/settings"], a[href^="/admin"]');
@@ -35,7 +35,7 @@ export function ScriptEditor({ name, source, save }: ScriptEditorProps): ReactNo
     }
     window.addEventListener("beforeunload", (event) => event.preventDefault(), { signal });
     window.addEventListener("click", confirmLeaving, { signal, capture: true });
-    return () => life.abort();
+    return () => controller.abort();
   }, [unsaved]);
 
   function selectLine(number: number): void {
