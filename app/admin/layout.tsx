@@ -1,1 +1,1 @@
-export { Frame as default } from "../settings/frame.tsx";
+export { SettingsLayout as default } from "../settings/frame.tsx";

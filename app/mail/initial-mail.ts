@@ -1,6 +1,6 @@
 import { cookies } from "next/headers";
 import { DEVICE_COOKIE, parseDevice } from "../../components/layout/device.ts";
-import { unmeasuredRows } from "../../components/list/unmeasured.ts";
+import { initialRowCount } from "../../components/list/unmeasured.ts";
 import { parseLocation } from "../../components/mail/location.ts";
 import { type InitialMail, listOf } from "../../components/mail/state.ts";
 import { services } from "../../server/runtime/services.ts";
@@ -30,7 +30,7 @@ export async function readInitialMail(
           attempt(() => webmail.position(list, openId)),
         ]);
   const position = found?.ok ? found.value : null;
-  const eachSide = unmeasuredRows({ device, preferences: overview.preferences }) + SPARE_ROWS;
+  const eachSide = initialRowCount({ device, preferences: overview.preferences }) + SPARE_ROWS;
   const offset = Math.max(0, (position ?? 0) - eachSide);
   const page = await attempt(() => webmail.page(list, offset, (position ?? 0) - offset + eachSide));
   return {

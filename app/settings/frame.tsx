@@ -14,7 +14,7 @@ export async function readRegion(): Promise<Region> {
  * The layout of the settings and administration pages. It controls no access, because Next does not render a layout
  * again on each navigation. Every page checks the session itself.
  */
-export async function Frame({ children }: { children: ReactNode }): Promise<ReactNode> {
+export async function SettingsLayout({ children }: { children: ReactNode }): Promise<ReactNode> {
   const session = await sessionOrOutage();
   if (session === null || session === "outage") return children;
   const modSeq = await services().store.account(session.account.id).modSeq();

@@ -1,1 +1,1 @@
-export { Frame as default } from "./frame.tsx";
+export { SettingsLayout as default } from "./frame.tsx";

@@ -2,7 +2,7 @@ import type { Metadata } from "next";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { AccountCard } from "../../components/account/account-card.tsx";
-import { KeepTrying } from "../../components/account/keep-trying.tsx";
+import { AutoRetry } from "../../components/account/keep-trying.tsx";
 import { returnPath } from "../origin.ts";
 import { sessionOrOutage } from "../session.ts";
 
@@ -23,7 +23,7 @@ export default async function UnavailablePage({
       title="Your mail is out of reach"
       intro="The server cannot reach its database just now. This page goes on by itself as soon as it can."
     >
-      <KeepTrying />
+      <AutoRetry />
     </AccountCard>
   );
 }

@@ -11,7 +11,7 @@ let tabStorageId: string | undefined;
  * Records which account this tab shows, and tells the other tabs. A tab that hears of a different account reloads at
  * the inbox.
  */
-export function speakFor(storageId: string, signal: AbortSignal): void {
+export function bindTabToAccount(storageId: string, signal: AbortSignal): void {
   tabStorageId = storageId;
   const channel = new BroadcastChannel("postern-account");
   channel.onmessage = ({ data }: MessageEvent<string>) => data !== storageId && location.replace(INBOX_PATH);
@@ -23,12 +23,12 @@ export function speakFor(storageId: string, signal: AbortSignal): void {
  * Returns `headers` plus the header that names this tab's account. Server actions cannot carry a header, so they rely
  * on the reload that `bindTabToAccount` causes.
  */
-export function identified(headers?: HeadersInit): Headers {
+export function withAccountHeader(headers?: HeadersInit): Headers {
   const all = new Headers(headers);
   if (tabStorageId !== undefined) all.set(HEADER, tabStorageId);
   return all;
 }
 
-export function identify(request: XMLHttpRequest): void {
+export function setAccountHeader(request: XMLHttpRequest): void {
   if (tabStorageId !== undefined) request.setRequestHeader(HEADER, tabStorageId);
 }

@@ -7,7 +7,7 @@ import { Button } from "../ui/button.tsx";
 const RETRY_MILLISECONDS = 3000;
 
 /** Asks the server to render the page again every few seconds, and shows a button that reloads it at once. */
-export function KeepTrying(): ReactNode {
+export function AutoRetry(): ReactNode {
   const router = useRouter();
   const [isTrying, startTrying] = useTransition();
   useEffect(() => {

@@ -1,6 +1,6 @@
 import type { ComponentProps, ReactNode } from "react";
 import { useMail, useMailState } from "../mail/context.ts";
-import type { MailState, Target } from "../mail/state.ts";
+import type { ActionTarget, MailState } from "../mail/state.ts";
 import { Button } from "../ui/button.tsx";
 import { IconButton } from "../ui/icon-button.tsx";
 import { MenuCheck, MenuItem } from "../ui/menu.tsx";
@@ -8,7 +8,7 @@ import { type Command, isAvailable } from "./command.ts";
 import { COMMANDS, type CommandName } from "./table.ts";
 
 /** Finds the mail that a control acts on, such as one row or the open conversation. */
-export type TargetOf = (state: MailState) => Target | null;
+export type TargetOf = (state: MailState) => ActionTarget | null;
 
 interface ControlProps {
   /** Given several names, the control shows the first command that is available. */

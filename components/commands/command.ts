@@ -1,5 +1,5 @@
 import type { LucideIcon } from "lucide-react";
-import type { Mail, MailState, Target } from "../mail/state.ts";
+import type { ActionTarget, Mail, MailState } from "../mail/state.ts";
 
 /**
  * Something that the user can do. Shortcuts, the palette, buttons, menus and the shortcut sheet are all built from
@@ -18,13 +18,13 @@ export interface Command {
   /** Whether holding the key down repeats the command. Such commands are left out of the palette. */
   repeats?: boolean;
   /** Whether the command can run now. Without this method it always can. */
-  available?(state: MailState, target: Target | null): boolean;
+  available?(state: MailState, target: ActionTarget | null): boolean;
   /** For a command that toggles a setting: whether the setting is on. */
   checked?(state: MailState): boolean;
-  run(mail: Mail, target: Target | null): void;
+  run(mail: Mail, target: ActionTarget | null): void;
 }
 
-export function isAvailable(command: Command, state: MailState, target: Target | null): boolean {
+export function isAvailable(command: Command, state: MailState, target: ActionTarget | null): boolean {
   return command.available?.(state, target) ?? true;
 }
 

@@ -19,7 +19,7 @@ import { setPreferences, showError } from "../mail/changes.ts";
 import { isPhone } from "../mail/navigation.ts";
 import { endSession } from "../mail/server.ts";
 import type { Mail, OpenDialog } from "../mail/state.ts";
-import { forgetTraces } from "../mail/traces.ts";
+import { clearPrivateStorage } from "../mail/traces.ts";
 import type { Command } from "./command.ts";
 
 function opens(dialog: OpenDialog): Command["run"] {
@@ -47,7 +47,7 @@ async function signOut(mail: Mail): Promise<void> {
   await closeComposers(mail);
   const result = await send(endSession);
   if (!result.ok) return showError(store, `You are still signed in. ${result.message}`);
-  forgetTraces();
+  clearPrivateStorage();
   location.replace("/login");
 }
 

@@ -10,10 +10,10 @@ import {
   Square,
   SquareCheck,
 } from "lucide-react";
-import { extendPicked, moveCursor, togglePicked } from "../list/cursor.ts";
-import { pickedCount } from "../list/picked.ts";
+import { extendSelection, moveCursor, toggleSelected } from "../list/cursor.ts";
+import { selectedCount } from "../list/picked.ts";
 import { closeReader, openRow } from "../mail/navigation.ts";
-import { type Mail, type MailState, NOTHING_PICKED, openRowHasLeft, rowAt } from "../mail/state.ts";
+import { type Mail, type MailState, NOTHING_SELECTED, openRowHasLeft, rowAt } from "../mail/state.ts";
 import { focusMessage, scrollReader } from "../reader/message-focus.ts";
 import type { Command } from "./command.ts";
 
@@ -49,21 +49,21 @@ export const selecting = {
     icon: SquareCheck,
     keys: ["x"],
     available: hasRows,
-    run: (mail) => togglePicked(mail, mail.store.getState().cursor),
+    run: (mail) => toggleSelected(mail, mail.store.getState().cursor),
   },
   selectDown: {
     title: "Select downwards",
     icon: ChevronDown,
     listKeys: ["Shift+ArrowDown"],
     repeats: true,
-    run: (mail) => extendPicked(mail, 1),
+    run: (mail) => extendSelection(mail, 1),
   },
   selectUp: {
     title: "Select upwards",
     icon: ChevronUp,
     listKeys: ["Shift+ArrowUp"],
     repeats: true,
-    run: (mail) => extendPicked(mail, -1),
+    run: (mail) => extendSelection(mail, -1),
   },
   selectAll: {
     title: "Select all",
@@ -71,14 +71,14 @@ export const selecting = {
     keys: ["* a"],
     listKeys: ["Mod+A"],
     available: hasRows,
-    run: ({ store }) => store.setState({ selected: { ...NOTHING_PICKED, all: true } }),
+    run: ({ store }) => store.setState({ selected: { ...NOTHING_SELECTED, all: true } }),
   },
   selectNone: {
     title: "Select none",
     icon: Square,
     keys: ["* n", "Escape"],
-    available: (state) => pickedCount(state) > 0,
-    run: ({ store }) => store.setState({ selected: NOTHING_PICKED, selectionAnchor: null }),
+    available: (state) => selectedCount(state) > 0,
+    run: ({ store }) => store.setState({ selected: NOTHING_SELECTED, selectionAnchor: null }),
   },
 } satisfies Record<string, Command>;
 

@@ -24,7 +24,7 @@ function focusSearch(mail: Mail): void {
   mail.store.setState({ request: { kind: "focus-search" } });
 }
 
-export const going = {
+export const navigating = {
   search: { title: "Search mail", icon: Search, keys: ["/"], run: focusSearch },
   goInbox: goesTo("inbox", "Inbox", "g i"),
   goStarred: { title: "Go to Starred", icon: Star, keys: ["g s"], run: (mail) => openView(mail, { kind: "starred" }) },

@@ -17,17 +17,17 @@ import {
 } from "lucide-react";
 import type { Action } from "../../server/mail/types.ts";
 import { roleView } from "../mail/location.ts";
-import { type Mail, type MailState, roleOf, type Target } from "../mail/state.ts";
+import { type ActionTarget, type Mail, type MailState, roleOf } from "../mail/state.ts";
 import { organise } from "../organise/organise.ts";
 import { AFTER_OWN_MOVE } from "../organise/prediction.ts";
 import { isAllIn } from "../organise/targets.ts";
-import { manages, permits, shownMailboxes } from "../sharing/access.ts";
+import { managesShownMail, permits, shownMailboxes } from "../sharing/access.ts";
 import type { Command } from "./command.ts";
 
 type Behaviour = Pick<Command, "available" | "run">;
-type Applies = (state: MailState, target: Target) => boolean;
+type Applies = (state: MailState, target: ActionTarget) => boolean;
 
-function onTarget(run: (mail: Mail, target: Target) => void, applies: Applies = () => true): Behaviour {
+function onTarget(run: (mail: Mail, target: ActionTarget) => void, applies: Applies = () => true): Behaviour {
   return {
     available: (state, target) => target !== null && applies(state, target),
     run: (mail, target) => target !== null && run(mail, target),
@@ -61,7 +61,7 @@ const discarded: Applies = (state, target) => isAllIn(state, target, "trash") ||
 const isArchivedOrDiscarded: Applies = (state, target) => isAllIn(state, target, "archive") || discarded(state, target);
 const notOwnMail: Applies = (state) => roleOf(state) !== "sent" && roleOf(state) !== "drafts";
 
-function moveToInbox(mail: Mail, target: Target): void {
+function moveToInbox(mail: Mail, target: ActionTarget): void {
   const inbox = roleView(shownMailboxes(mail.store.getState()), "inbox");
   if (inbox?.kind === "mailbox") void organise(mail, target, { kind: "move", mailboxId: inbox.id });
 }
@@ -69,7 +69,10 @@ function moveToInbox(mail: Mail, target: Target): void {
 function empties(role: "trash" | "junk"): Behaviour {
   return {
     available: (state) =>
-      manages(state) && roleOf(state) === role && (state.page?.total ?? 0) > 0 && state.page?.asOf !== AFTER_OWN_MOVE,
+      managesShownMail(state) &&
+      roleOf(state) === role &&
+      (state.page?.total ?? 0) > 0 &&
+      state.page?.asOf !== AFTER_OWN_MOVE,
     run: ({ store }) => store.setState(({ page }) => ({ dialog: page && { kind: "empty", role, asOf: page.asOf } })),
   };
 }
@@ -88,7 +91,7 @@ export const organising = {
     ...onTarget(
       moveToInbox,
       (state, target) =>
-        manages(state) &&
+        managesShownMail(state) &&
         !inJunk(state, target) &&
         (isArchivedOrDiscarded(state, target) || roleOf(state) === "snoozed"),
     ),

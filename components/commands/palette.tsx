@@ -10,11 +10,11 @@ import { LabelDot } from "../mailboxes/label-marks.tsx";
 import { currentTarget } from "../organise/targets.ts";
 import { searchView } from "../sharing/access.ts";
 import { Dialog } from "../ui/dialog.tsx";
-import { type Choice, matching, Picker } from "../ui/picker.tsx";
+import { matching, Picker, type PickerChoice } from "../ui/picker.tsx";
 import { isAvailable } from "./command.ts";
 import { COMMANDS } from "./table.ts";
 
-function commandChoices(mail: Mail, state: MailState): Choice[] {
+function commandChoices(mail: Mail, state: MailState): PickerChoice[] {
   const target = currentTarget(state);
   return Object.entries(COMMANDS)
     .filter(([name, command]) => name !== "palette" && !command.repeats && isAvailable(command, state, target))
@@ -29,8 +29,8 @@ function commandChoices(mail: Mail, state: MailState): Choice[] {
 }
 
 /** Palette entries for the mailboxes, labels and saved searches that have no "Go to" command of their own. */
-function viewChoices(mail: Mail, { mailboxes, shared, labels, savedSearches }: MailState): Choice[] {
-  const choice = (view: View, name: string, icon: ReactNode, detail: string): Choice => ({
+function viewChoices(mail: Mail, { mailboxes, shared, labels, savedSearches }: MailState): PickerChoice[] {
+  const choice = (view: View, name: string, icon: ReactNode, detail: string): PickerChoice => ({
     id: viewKey(view),
     name: `Go to ${name}`,
     icon,
@@ -58,7 +58,7 @@ export function Palette({ onClose }: { onClose: () => void }): ReactNode {
   const mail = useMail();
   const state = useMailState((whole) => whole);
 
-  function choices(query: string): Choice[] {
+  function choices(query: string): PickerChoice[] {
     const found = matching([...commandChoices(mail, state), ...viewChoices(mail, state)], query);
     if (query === "") return found;
     const choose = (): void => openView(mail, searchView(state, query));

@@ -1,7 +1,7 @@
 import { MINUTE } from "../../server/async/time.ts";
 import type { ComposeCalls } from "../../server/mail/compose/api.ts";
 import type { Upload } from "../../server/mail/compose/types.ts";
-import { identify } from "../account/identity.ts";
+import { setAccountHeader } from "../account/identity.ts";
 import type { Failure, Result } from "../mail/result.ts";
 import { request, UNREACHABLE } from "../mail/server.ts";
 
@@ -38,7 +38,7 @@ export function upload(
 ): Promise<Result<Upload> | null> {
   const xhr = new XMLHttpRequest();
   xhr.open("POST", "/api/compose/files");
-  identify(xhr);
+  setAccountHeader(xhr);
   xhr.responseType = "json";
   xhr.upload.onprogress = ({ loaded }) => onProgress(loaded);
   signal.addEventListener("abort", () => xhr.abort());

@@ -2,18 +2,18 @@ import { FilePen, Forward, Paperclip, PenLine, Reply, ReplyAll, Signature } from
 import type { Address, Start } from "../../server/mail/compose/types.ts";
 import type { ConversationMessage } from "../../server/mail/types.ts";
 import type { Command } from "../commands/command.ts";
-import type { Mail, MailState, Target } from "../mail/state.ts";
-import { visited } from "../sharing/access.ts";
+import type { ActionTarget, Mail, MailState } from "../mail/state.ts";
+import { shownSharer } from "../sharing/access.ts";
 import { call } from "./calls.ts";
 import { withPeople } from "./recipients/address-list.ts";
 import type { Composer } from "./state/composer.ts";
 import { composerStoreOf } from "./state/composer-store.ts";
-import { open, openWith, purposeOf, readerPlace, WINDOW } from "./state/opening.ts";
+import { open, openWith, purposeOf, readerLocation, WINDOW } from "./state/opening.ts";
 
 /**
  * The message to reply to or forward: the one whose menu is open, or else the conversation's last that is not a draft.
  */
-function messageOf({ conversation }: MailState, target: Target | null): ConversationMessage | undefined {
+function messageOf({ conversation }: MailState, target: ActionTarget | null): ConversationMessage | undefined {
   const named = target?.selection.kind === "messages" ? target.selection.emailIds : null;
   return conversation?.messages.findLast(({ emailId, draft }) => !draft && (named?.includes(emailId) ?? true));
 }
@@ -31,11 +31,11 @@ async function addReplyAllRecipients(composer: Composer, emailId: number): Promi
 }
 
 function respondsWith(kind: Exclude<Start["kind"], "new">): Pick<Command, "available" | "run"> {
-  function run(mail: Mail, target: Target | null): void {
+  function run(mail: Mail, target: ActionTarget | null): void {
     const state = mail.store.getState();
     const message = messageOf(state, target);
     if (message === undefined) return;
-    const place = kind === "edit-as-new" ? WINDOW : readerPlace(state);
+    const place = kind === "edit-as-new" ? WINDOW : readerLocation(state);
     const { reader } = composerStoreOf(mail).getState();
     const original = reader?.state.draft.original;
     const isAnswered = target?.selection.kind !== "messages" || original?.emailId === message.emailId;
@@ -52,7 +52,7 @@ function respondsWith(kind: Exclude<Start["kind"], "new">): Pick<Command, "avail
 
 function compose(mail: Mail): void {
   mail.store.setState({ dialog: null });
-  void open(mail, { kind: "new", owner: visited(mail.store.getState())?.owner }, WINDOW);
+  void open(mail, { kind: "new", owner: shownSharer(mail.store.getState())?.owner }, WINDOW);
 }
 
 export const writing = {

@@ -1,7 +1,7 @@
 import { type ReactNode, useId, useState } from "react";
 import { useStore } from "zustand";
 import { Button } from "../ui/button.tsx";
-import { resigned } from "./editor/signature.ts";
+import { withNewSignature } from "./editor/signature.ts";
 import { HeaderRow } from "./header-row.tsx";
 import { formatAddress } from "./recipients/address-list.ts";
 import { RecipientInput } from "./recipients/recipient-input.tsx";
@@ -19,7 +19,7 @@ function From({ composer }: { composer: Composer }): ReactNode {
   const settings = useStore(composer.store, (state) => state.settings);
   if (settings.identities.length < 2) return null;
   const choose = (address: string): void =>
-    composer.edit({ from: address, body: resigned(composer.state.draft, settings, settings, address) });
+    composer.edit({ from: address, body: withNewSignature(composer.state.draft, settings, settings, address) });
   return (
     <HeaderRow label="From" htmlFor={id}>
       <select

@@ -8,7 +8,7 @@ import { FormDialog } from "../ui/form-dialog.tsx";
 import { call } from "./calls.ts";
 import { SIGNATURE_EXTENSIONS } from "./editor/extensions.ts";
 import { FormatBar } from "./editor/format-bar.tsx";
-import { resigned } from "./editor/signature.ts";
+import { withNewSignature } from "./editor/signature.ts";
 import { useRichText } from "./editor/use-rich-text.ts";
 import { composersOf } from "./state/composer-store.ts";
 
@@ -47,7 +47,7 @@ function SettingsForm({ settings, onClose }: { settings: ComposeSettings; onClos
       // Keep identities that the settings do not list. A reply may use one, such as an address with a "+tag".
       const unlisted = before.identities.filter((one) => !identities.some((listed) => listed.address === one.address));
       const after = { ...result.value, identities: [...result.value.identities, ...unlisted] };
-      const body = resigned(draft, before, after, draft.from);
+      const body = withNewSignature(draft, before, after, draft.from);
       composer.persist({ settings: after });
       if (body !== draft.body) composer.edit({ body });
     }

@@ -3,7 +3,7 @@ import { showError } from "../mail/changes.ts";
 import { openRow } from "../mail/navigation.ts";
 import { readPage } from "../mail/server.ts";
 import { listKeyOf, listOf, type Mail, rowAt } from "../mail/state.ts";
-import { isPicked, withPicked } from "./picked.ts";
+import { isSelected, withSelected } from "./picked.ts";
 
 const PAGE_ROWS = 500;
 const MAX_RANGE = 10_000;
@@ -47,19 +47,19 @@ export async function moveCursor(mail: Mail, index: number): Promise<void> {
   if (row !== undefined && store.getState().cursor === cursor) openRow(mail, row, "replace");
 }
 
-export function togglePicked({ store }: Mail, index: number): void {
+export function toggleSelected({ store }: Mail, index: number): void {
   const { page, selected } = store.getState();
   const row = rowAt(page, index);
   if (row === undefined) return;
   store.setState({
-    selected: withPicked(selected, [row], !isPicked(selected, row)),
+    selected: withSelected(selected, [row], !isSelected(selected, row)),
     selectionAnchor: index,
     cursor: index,
   });
 }
 
 /** Selects every row from the selection anchor, or else from the cursor, to `index`, as a Shift+click does. */
-export async function pickThrough(mail: Mail, index: number): Promise<void> {
+export async function selectThrough(mail: Mail, index: number): Promise<void> {
   const { store } = mail;
   const { selectionAnchor, cursor } = store.getState();
   const anchor = selectionAnchor ?? cursor;
@@ -68,21 +68,21 @@ export async function pickThrough(mail: Mail, index: number): Promise<void> {
   }
   store.setState({ cursor: index, selectionAnchor: anchor });
   const rows = await rowsBetween(mail, anchor, index);
-  store.setState(({ selected }) => ({ selected: withPicked(selected, rows, true) }));
+  store.setState(({ selected }) => ({ selected: withSelected(selected, rows, true) }));
 }
 
 /**
  * Handles Shift with an arrow key: extends the selection by a row, or shrinks it when moving back towards the anchor.
  */
-export function extendPicked(mail: Mail, step: 1 | -1): void {
+export function extendSelection(mail: Mail, step: 1 | -1): void {
   const { page, selected, cursor, selectionAnchor } = mail.store.getState();
   const next = clampToList(mail, cursor + step);
   const [from, to] = [rowAt(page, cursor), rowAt(page, next)];
   if (from === undefined || to === undefined) return;
-  const anchor = selectionAnchor !== null && isPicked(selected, from) ? selectionAnchor : cursor;
+  const anchor = selectionAnchor !== null && isSelected(selected, from) ? selectionAnchor : cursor;
   const shrinking = Math.abs(next - anchor) < Math.abs(cursor - anchor);
   mail.store.setState({
-    selected: shrinking ? withPicked(selected, [from], false) : withPicked(selected, [from, to], true),
+    selected: shrinking ? withSelected(selected, [from], false) : withSelected(selected, [from, to], true),
     selectionAnchor: anchor,
     cursor: next,
     request: { kind: "focus-list" },

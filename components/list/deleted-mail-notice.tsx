@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import { counted } from "../../server/format/counts.ts";
 import { useMailState } from "../mail/context.ts";
 import { roleOf } from "../mail/state.ts";
-import { manages, visited } from "../sharing/access.ts";
+import { managesShownMail, shownSharer } from "../sharing/access.ts";
 
 /**
  * The notice above Trash and Junk. It says when their mail is deleted automatically, and links to the recovery page.
@@ -10,8 +10,8 @@ import { manages, visited } from "../sharing/access.ts";
 export function DeletedMailNotice(): ReactNode {
   const role = useMailState(roleOf);
   const retention = useMailState((state) => state.retention);
-  const isManaged = useMailState(manages);
-  const team = useMailState((state) => visited(state)?.owner);
+  const isManaged = useMailState(managesShownMail);
+  const team = useMailState((state) => shownSharer(state)?.owner);
   if (!isManaged || (role !== "trash" && role !== "junk")) return null;
   // The page knows only the user's own auto-empty settings, so it shows no period for a team's mailboxes.
   const days = team === undefined ? retention[`${role}Days`] : 0;

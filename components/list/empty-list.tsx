@@ -4,7 +4,7 @@ import type { Role } from "../../server/mail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { roleOf } from "../mail/state.ts";
 import { mailboxIcon } from "../mailboxes/icons.ts";
-import { visited } from "../sharing/access.ts";
+import { shownSharer } from "../sharing/access.ts";
 import { EmptyState } from "../ui/empty-state.tsx";
 
 type Wording = [title: string, advice: string];
@@ -22,7 +22,7 @@ function useWording(problem: string | null): [LucideIcon, ...Wording] {
   const kind = useMailState((state) => state.view.kind);
   const role = useMailState(roleOf);
   const address = useMailState((state) => state.account.address);
-  const sharer = useMailState((state) => visited(state)?.address);
+  const sharer = useMailState((state) => shownSharer(state)?.address);
   if (problem !== null) return [SearchX, "That search could not be run", problem];
   if (sharer !== undefined && kind === "search")
     return [SearchX, "No mail matches", `Only what ${sharer} shares was searched. Open your inbox to search your own.`];

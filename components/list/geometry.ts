@@ -32,7 +32,7 @@ export function scrollTopAt(offset: number, { rowHeight, count }: Geometry): num
 }
 
 /** A range of row indexes. `end` is exclusive. */
-export interface Range {
+export interface RowRange {
   start: number;
   end: number;
 }
@@ -40,7 +40,7 @@ export interface Range {
 const OVERSCAN = 6;
 
 /** The rows to draw: those in view, and a few on each side. */
-export function rangeAt(offset: number, { rowHeight, viewport, count }: Geometry): Range {
+export function rangeAt(offset: number, { rowHeight, viewport, count }: Geometry): RowRange {
   const end = Math.min(count, Math.ceil((offset + viewport) / rowHeight) + OVERSCAN);
   return { start: Math.min(end, Math.max(0, Math.floor(offset / rowHeight) - OVERSCAN)), end };
 }

@@ -4,14 +4,14 @@ import { CommandButton, CommandItem, CommandTextButton } from "../commands/comma
 import { COMMANDS } from "../commands/table.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { titleOf } from "../mail/state.ts";
-import { pickedTarget } from "../organise/targets.ts";
+import { selectedTarget } from "../organise/targets.ts";
 import { OrganiseToolbar } from "../organise/toolbar.tsx";
 import { counted, formatCount, rowNoun } from "../organise/wording.ts";
 import { SearchBox } from "../search/search-box.tsx";
 import { Checkbox } from "../ui/checkbox.tsx";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Menu } from "../ui/menu.tsx";
-import { pickedCount } from "./picked.ts";
+import { selectedCount } from "./picked.ts";
 
 function Connection(): ReactNode {
   const online = useMailState((state) => state.online);
@@ -47,7 +47,7 @@ function Heading(): ReactNode {
 /** The bar above the rows. Its checkbox selects every row of the list, including rows that are not loaded. */
 function SelectionBar(): ReactNode {
   const mail = useMail();
-  const count = useMailState(pickedCount);
+  const count = useMailState(selectedCount);
   const total = useMailState((state) => state.page?.total ?? 0);
   const all = count > 0 && count >= total;
   return (
@@ -67,7 +67,7 @@ function SelectionBar(): ReactNode {
             {all && count > 1 ? "All " : ""}
             {formatCount(count)} selected
           </h1>
-          <OrganiseToolbar label="Selected mail" targetOf={pickedTarget} />
+          <OrganiseToolbar label="Selected mail" targetOf={selectedTarget} />
         </>
       )}
     </div>

@@ -3,8 +3,8 @@ import { createLoader } from "../mail/loader.ts";
 import { moveCursorToOpenRow, publish } from "../mail/publish.ts";
 import type { Result } from "../mail/result.ts";
 import { readPage } from "../mail/server.ts";
-import { type ListLoader, listKeyOf, listOf, type MailStore, NOTHING_PICKED } from "../mail/state.ts";
-import type { Range } from "./geometry.ts";
+import { type ListLoader, listKeyOf, listOf, type MailStore, NOTHING_SELECTED } from "../mail/state.ts";
+import type { RowRange } from "./geometry.ts";
 import { withoutVanished } from "./picked.ts";
 import { savedPosition } from "./saved-positions.ts";
 
@@ -15,7 +15,7 @@ const MAX_ROWS = 500;
 const SCREENFUL = 20;
 const CACHED_LISTS = 12;
 
-function covers(loaded: Range, shown: Range, total: number): boolean {
+function covers(loaded: RowRange, shown: RowRange, total: number): boolean {
   return loaded.start <= Math.max(0, shown.start - LOW_WATER) && loaded.end >= Math.min(total, shown.end + LOW_WATER);
 }
 
@@ -38,8 +38,8 @@ function keptInPlace(page: Page, old: Row): Page {
  */
 export function createListLoader(store: MailStore): ListLoader {
   const cache = new Map<string, Page>();
-  let shown: Range = { start: 0, end: SCREENFUL };
-  let requested: Range | null = null;
+  let shown: RowRange = { start: 0, end: SCREENFUL };
+  let requested: RowRange | null = null;
   let pinned: { row: Row; displaced: boolean } | null = null;
 
   function read(signal: AbortSignal): Promise<Result<Page>> {
@@ -102,7 +102,7 @@ export function createListLoader(store: MailStore): ListLoader {
         pageFailure: null,
         cursor,
         selectionAnchor: null,
-        selected: NOTHING_PICKED,
+        selected: NOTHING_SELECTED,
         request: null,
       });
       void loader.now();

@@ -1,15 +1,15 @@
 import type { Page, Row } from "../../server/mail/types.ts";
-import type { MailState, Picked } from "../mail/state.ts";
+import type { MailState, SelectedRows } from "../mail/state.ts";
 
-export function isPicked(selected: Picked, row: Row): boolean {
+export function isSelected(selected: SelectedRows, row: Row): boolean {
   return selected.rows.has(row.key) !== selected.all;
 }
 
-export function pickedCount({ selected, page }: MailState): number {
+export function selectedCount({ selected, page }: MailState): number {
   return selected.all ? Math.max(0, (page?.total ?? 0) - selected.rows.size) : selected.rows.size;
 }
 
-export function withPicked(selected: Picked, rows: readonly Row[], value: boolean): Picked {
+export function withSelected(selected: SelectedRows, rows: readonly Row[], value: boolean): SelectedRows {
   const listed = new Map(selected.rows);
   for (const row of rows) {
     if (value === selected.all) listed.delete(row.key);
@@ -22,7 +22,7 @@ export function withPicked(selected: Picked, rows: readonly Row[], value: boolea
  * Drops selected rows that have left the list: those whose date falls within this page, but which the page does not
  * contain.
  */
-export function withoutVanished(selected: Picked, page: Page): Picked {
+export function withoutVanished(selected: SelectedRows, page: Page): SelectedRows {
   if (selected.rows.size === 0) return selected;
   const newest = page.offset === 0 ? Infinity : (page.rows[0]?.date ?? -Infinity);
   const oldest = page.offset + page.rows.length >= page.total ? -Infinity : (page.rows.at(-1)?.date ?? Infinity);

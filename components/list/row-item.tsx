@@ -10,8 +10,8 @@ import { startDrag } from "../organise/drag.ts";
 import { StarButton } from "../organise/star-button.tsx";
 import { rowTarget } from "../organise/targets.ts";
 import { Checkbox } from "../ui/checkbox.tsx";
-import { pickThrough, togglePicked } from "./cursor.ts";
-import { isPicked, pickedCount } from "./picked.ts";
+import { selectThrough, toggleSelected } from "./cursor.ts";
+import { isSelected, selectedCount } from "./picked.ts";
 import type { RowMenuRequest } from "./row-menu.tsx";
 import { RowSummary } from "./row-summary.tsx";
 import { usePointing } from "./use-pointing.ts";
@@ -46,7 +46,7 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
   const link = useRef<HTMLAnchorElement>(null);
   const { wasPointedAt, handlers } = usePointing(row.emailId);
   const url = useMailState(({ view, mailboxes }) => locationUrl({ view, openId: row.emailId }, mailboxes));
-  const selected = useMailState((state) => isPicked(state.selected, row));
+  const selected = useMailState((state) => isSelected(state.selected, row));
   const open = useMailState((state) => isOpenRow(state, row));
   const atCursor = useMailState((state) => state.cursor === index);
   const takesFocus = useMailState((state) => state.cursor === index && state.request?.kind === "focus-list");
@@ -60,15 +60,15 @@ export const RowItem = memo(function RowItem({ row, index, total, tabbable, onMe
   }, [takesFocus, store]);
 
   function select(event: MouseEvent): void {
-    if (event.shiftKey) void pickThrough(mail, index);
-    else togglePicked(mail, index);
+    if (event.shiftKey) void selectThrough(mail, index);
+    else toggleSelected(mail, index);
   }
 
   function onClick(event: MouseEvent): void {
     event.preventDefault();
     const byKeyboard = event.detail === 0;
     // A phone has no Ctrl key, so once one row is selected, a tap selects another instead of opening it.
-    const isSelecting = !byKeyboard && isPhone() && pickedCount(store.getState()) > 0;
+    const isSelecting = !byKeyboard && isPhone() && selectedCount(store.getState()) > 0;
     if (event.shiftKey || event.ctrlKey || event.metaKey || isSelecting) {
       select(event);
       return;

@@ -6,7 +6,7 @@ import { Time } from "../dates/time.tsx";
 import { useMailState } from "../mail/context.ts";
 import { Chip } from "../mailboxes/label-marks.tsx";
 import { Highlighted } from "../search/highlighted.tsx";
-import { visited } from "../sharing/access.ts";
+import { shownSharer } from "../sharing/access.ts";
 import { participantNames } from "./participants.ts";
 
 const MAX_LABELS = 2;
@@ -38,7 +38,7 @@ function Participants({ row }: { row: Row }): ReactNode {
 function Chips({ row }: { row: Row }): ReactNode {
   const mailboxName = useMailState((state) => {
     if (state.view.kind === "mailbox") return undefined;
-    const { mailboxes } = visited(state) ?? state;
+    const { mailboxes } = shownSharer(state) ?? state;
     const holding = mailboxes.filter(({ id }) => id !== null && row.mailboxIds.includes(id));
     return (holding.find(({ role }) => role !== "sent" && role !== "drafts") ?? holding[0])?.name;
   });

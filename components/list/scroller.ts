@@ -1,4 +1,4 @@
-import { type Geometry, offsetAt, offsetRevealing, type Range, rangeAt, scrollTopAt } from "./geometry.ts";
+import { type Geometry, offsetAt, offsetRevealing, type RowRange, rangeAt, scrollTopAt } from "./geometry.ts";
 
 export interface ScrollerElements {
   /** The element that scrolls. */
@@ -10,7 +10,7 @@ export interface ScrollerElements {
 }
 
 /** The rows to render, and where to put them. */
-export interface Frame extends Range {
+export interface RowWindow extends RowRange {
   /**
    * How many pixels above their true offset the rows are placed. It is 0 unless the list is taller than `MAX_HEIGHT`.
    */
@@ -34,7 +34,7 @@ export class Scroller {
     return { rowHeight: ruler.getBoundingClientRect().height || 1, viewport: viewport.clientHeight, count: this.count };
   }
 
-  measure(): Frame {
+  measure(): RowWindow {
     const { geometry } = this;
     const scrollTop = this.elements.viewport.scrollTop - this.gapAbove;
     const offset = offsetAt(scrollTop, geometry);

@@ -4,14 +4,14 @@ import type { Page } from "../../server/mail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { rowAt } from "../mail/state.ts";
 import { savedPosition, savePosition } from "./saved-positions.ts";
-import { type Frame, Scroller } from "./scroller.ts";
-import { drift } from "./steady-rows.ts";
-import { unmeasuredRows } from "./unmeasured.ts";
+import { type RowWindow, Scroller } from "./scroller.ts";
+import { rowDisplacement } from "./steady-rows.ts";
+import { initialRowCount } from "./unmeasured.ts";
 
 type ElementRef = RefObject<HTMLDivElement | null>;
 
 interface VirtualRows {
-  frame: Frame;
+  frame: RowWindow;
   refs: { viewport: ElementRef; content: ElementRef; ruler: ElementRef };
   handlers: { onScroll(): void; onPointerMove(event: PointerEvent): void; onPointerLeave(): void };
   /** How many new rows are hidden above the top edge, so that the row under the pointer did not have to move. */
@@ -33,7 +33,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
   const scroller = useRef<Scroller>(null);
   const pointerY = useRef<number>(null);
   const drawn = useRef(page);
-  const [frame, setFrame] = useState<Frame>({ start: 0, end: unmeasuredRows(store.getState()), shift: 0 });
+  const [frame, setFrame] = useState<RowWindow>({ start: 0, end: initialRowCount(store.getState()), shift: 0 });
   const [heldBack, setHeldBack] = useState(0);
 
   function pinPointedRow(): void {
@@ -60,7 +60,8 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
   function keepSteady(view: Scroller, before: Page): void {
     const pointed = pointerY.current === null ? -1 : view.indexAt(pointerY.current);
     const onRow = rowAt(before, pointed) !== undefined;
-    const moved = onRow || view.position > 0 ? drift(before, page, onRow ? pointed : Math.floor(view.position)) : 0;
+    const moved =
+      onRow || view.position > 0 ? rowDisplacement(before, page, onRow ? pointed : Math.floor(view.position)) : 0;
     if (moved === 0) return;
     if (!onRow) {
       view.scrollTo(view.position + moved);

@@ -32,7 +32,7 @@ export async function change<Value>(mail: Mail, call: Call<Value>): Promise<Resu
 }
 
 /** Makes an optimistic change: shows `pending` at once, and rolls it back with an error toast if the server refuses. */
-export async function changeAtOnce<Value>(
+export async function changeOptimistically<Value>(
   mail: Mail,
   pending: PendingChange,
   call: Call<Value>,

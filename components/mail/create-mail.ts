@@ -3,12 +3,12 @@ import { createListLoader } from "../list/list-loader.ts";
 import { prefetchBody } from "../message/body-cache.ts";
 import { markOpenRead } from "../organise/organise.ts";
 import { createConversationLoader, initiallyExpanded } from "../reader/conversation-loader.ts";
-import { visited } from "../sharing/access.ts";
+import { shownSharer } from "../sharing/access.ts";
 import { receiveOverview } from "./changes.ts";
 import { createLoader, type Loader } from "./loader.ts";
 import { moveCursorToOpenRow, publish } from "./publish.ts";
 import { createSender, type MailActions, readOverview } from "./server.ts";
-import { type InitialMail, listKeyOf, type Mail, type MailState, type MailStore, NOTHING_PICKED } from "./state.ts";
+import { type InitialMail, listKeyOf, type Mail, type MailState, type MailStore, NOTHING_SELECTED } from "./state.ts";
 
 function initialState(initial: InitialMail): MailState {
   const page = initial.page.ok ? initial.page.value : null;
@@ -31,7 +31,7 @@ function initialState(initial: InitialMail): MailState {
     conversationFailure: initial.conversation?.ok === false ? initial.conversation : null,
     cursor: initial.position ?? 0,
     selectionAnchor: null,
-    selected: NOTHING_PICKED,
+    selected: NOTHING_SELECTED,
     expanded: conversation === null ? new Set() : initiallyExpanded(conversation, initial.location.openId),
     request: null,
     dragged: null,
@@ -49,7 +49,7 @@ function loadWhatChanged(mail: Mail, state: MailState, previous: MailState): voi
   const { store } = mail;
   const listChanged = listKeyOf(state) !== listKeyOf(previous);
   if (listChanged) mail.list.switchFrom(previous);
-  else if (visited(state)?.version !== visited(previous)?.version) {
+  else if (shownSharer(state)?.version !== shownSharer(previous)?.version) {
     mail.list.soon();
     mail.reader.soon();
   }

@@ -1,7 +1,7 @@
 import type { Conversation, List, Overview, Page } from "../../server/mail/types.ts";
 import type { Quota } from "../../server/store/types.ts";
 import type { WebmailAccount } from "../../server/webmail/api.ts";
-import { identified } from "../account/identity.ts";
+import { withAccountHeader } from "../account/identity.ts";
 import type { Failure, Result } from "./result.ts";
 
 // How the mail page talks to the server. Reads are GET requests to /api/mail, and changes are server actions. Both
@@ -55,7 +55,7 @@ export function checkSession<Value>(result: Result<Value>): Result<Value> {
 
 export async function request<Value>(url: string, init: RequestInit): Promise<Result<Value>> {
   try {
-    const response = await fetch(url, { ...init, headers: identified(init.headers) });
+    const response = await fetch(url, { ...init, headers: withAccountHeader(init.headers) });
     if (response.ok) return { ok: true, value: (await response.json()) as Value };
     return checkSession({ ok: false, ...((await response.json()) as Failure) });
   } catch {

@@ -1,5 +1,5 @@
 import { MINUTE } from "../../server/async/time.ts";
-import { speakFor } from "../account/identity.ts";
+import { bindTabToAccount } from "../account/identity.ts";
 import { listenForKeys } from "../commands/keyboard.ts";
 import { loadForm } from "../compose/lazy.tsx";
 import { startComposing } from "../compose/state/start-composing.ts";
@@ -25,7 +25,7 @@ function adoptRegion({ store, list }: Mail): void {
 /** Connects the page to the browser and the server until `signal` aborts. */
 export function startMail(mail: Mail, signal: AbortSignal): void {
   const { store } = mail;
-  speakFor(store.getState().account.storageId, signal);
+  bindTabToAccount(store.getState().account.storageId, signal);
   adoptRegion(mail);
   followHistory(mail, signal);
   listenForKeys(mail, signal);

@@ -14,7 +14,7 @@ import type {
 } from "../../server/mail/types.ts";
 import type { RetentionPolicy } from "../../server/store/recovery/api.ts";
 import type { Device } from "../layout/device.ts";
-import type { Range } from "../list/geometry.ts";
+import type { RowRange } from "../list/geometry.ts";
 import { anyMailbox, shownMailboxes } from "../sharing/access.ts";
 import type { Toast } from "../ui/toasts.tsx";
 import type { Loader } from "./loader.ts";
@@ -46,18 +46,18 @@ export interface InitialMail {
 }
 
 /** The rows whose checkboxes are ticked: those in `rows`, or, when `all` is true, every row except those. */
-export interface Picked {
+export interface SelectedRows {
   all: boolean;
   rows: ReadonlyMap<string, Row>;
 }
 
-export const NOTHING_PICKED: Picked = { all: false, rows: new Map() };
+export const NOTHING_SELECTED: SelectedRows = { all: false, rows: new Map() };
 
 /** The flags, labels and mailboxes that both a row and a message have. */
 export type Marks = Pick<Row, "unread" | "starred" | "labels" | "mailboxIds"> & { muted?: boolean };
 
 /** What a command acts on. */
-export interface Target {
+export interface ActionTarget {
   selection: Selection;
   count: number;
   /** The marks of those rows or messages that are loaded. There may be fewer than `count`. */
@@ -80,7 +80,7 @@ export interface PendingChange {
 
 export type OpenDialog =
   | { kind: "palette" | "shortcuts" | "drawer" | "writing-settings" }
-  | { kind: "move" | "label" | "snooze" | "delete-forever"; target: Target }
+  | { kind: "move" | "label" | "snooze" | "delete-forever"; target: ActionTarget }
   | { kind: "empty"; role: "trash" | "junk"; asOf: string }
   | { kind: "edit-mailbox"; mailbox: MailboxNode | null; parent: string | null; owner?: number }
   | { kind: "share"; mailboxId: number; name: string }
@@ -111,12 +111,12 @@ export interface MailState extends Overview, MailLocation {
   cursor: number;
   /** The index from which Shift extends the selection. */
   selectionAnchor: number | null;
-  selected: Picked;
+  selected: SelectedRows;
   /** The email ids of the open conversation's messages that are not folded. */
   expanded: ReadonlySet<number>;
   /** Asks a pane to take the focus, or the list to scroll to the cursor. Set a new object to repeat a request. */
   request: { kind: "focus-list" | "focus-reader" | "focus-search" | "reveal-cursor" } | null;
-  dragged: Target | null;
+  dragged: ActionTarget | null;
   dialog: OpenDialog | null;
   toast: Toast | null;
   undo: (() => void) | null;
@@ -126,7 +126,7 @@ export type MailStore = StoreApi<MailState>;
 
 export interface ListLoader extends Loader {
   /** Tells the loader which rows are in view. */
-  show(range: Range): void;
+  show(range: RowRange): void;
   /** Keeps the row under the pointer in its place, even if a new reply would move it to the top. Null releases it. */
   pin(row: Row | null): void;
   /** Caches the page of the previous list, and shows and loads the list that the state now names. */

@@ -3,7 +3,7 @@ export const POSITIONS = "postern-positions-";
 export const TYPED = "postern-typed-";
 
 /** Removes those keys when the user signs out, so that the next person to use this tab cannot find them. */
-export function forgetTraces(): void {
+export function clearPrivateStorage(): void {
   try {
     for (const name of Object.keys(sessionStorage)) {
       if (name.startsWith(POSITIONS) || name.startsWith(TYPED)) sessionStorage.removeItem(name);

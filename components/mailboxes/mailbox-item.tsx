@@ -2,7 +2,7 @@ import { FolderPlus, MailOpen, Pencil, Trash2, UserPlus } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Action, MailboxNode, SharedMail } from "../../server/mail/types.ts";
 import { useMail } from "../mail/context.ts";
-import { holds } from "../sharing/access.ts";
+import { hasRights } from "../sharing/access.ts";
 import { MenuItem, MenuSeparator } from "../ui/menu.tsx";
 import { mailboxIcon } from "./icons.ts";
 import { deleteMailbox, markMailboxRead } from "./manage.ts";
@@ -11,7 +11,7 @@ import { ViewItem } from "./view-item.tsx";
 
 function dropAction(mailbox: MailboxNode, isOwn: boolean): Action | null {
   const { id, role } = mailbox;
-  if (id === null || role === "snoozed" || !holds(mailbox, "i")) return null;
+  if (id === null || role === "snoozed" || !hasRights(mailbox, "i")) return null;
   if (!isOwn) return { kind: "move", mailboxId: id };
   if (role === "trash") return { kind: "trash" };
   return role === "junk" ? { kind: "junk", value: true } : { kind: "move", mailboxId: id };
@@ -24,12 +24,12 @@ function PermittedItems({ mailbox }: { mailbox: MailboxNode }): ReactNode {
   if (id === null) return null;
   return (
     <>
-      {holds(mailbox, "s") && (
+      {hasRights(mailbox, "s") && (
         <MenuItem icon={MailOpen} disabled={unread === 0} onSelect={() => void markMailboxRead(mail, id)}>
           Mark all as read
         </MenuItem>
       )}
-      {holds(mailbox, "a") && (
+      {hasRights(mailbox, "a") && (
         <MenuItem
           icon={UserPlus}
           onSelect={() => mail.store.setState({ dialog: { kind: "share", mailboxId: id, name } })}

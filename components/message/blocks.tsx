@@ -8,7 +8,7 @@ import { DeliveryCard } from "./delivery-card.tsx";
 import { EventCard } from "./event-card.tsx";
 import { HeadingLines } from "./heading-lines.tsx";
 import { HtmlFrame } from "./html-frame.tsx";
-import { inOrder } from "./in-order.tsx";
+import { renderEach } from "./in-order.tsx";
 import { Notices } from "./notices.tsx";
 import { TextSections } from "./text-block.tsx";
 
@@ -50,5 +50,5 @@ function drawBlock(block: Block): ReactNode {
 }
 
 export function Blocks({ blocks }: { blocks: readonly Block[] }): ReactNode {
-  return inOrder(blocks, drawBlock);
+  return renderEach(blocks, drawBlock);
 }

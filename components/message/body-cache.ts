@@ -44,14 +44,14 @@ export function loadBody(emailId: number): Promise<Fetched> {
 }
 
 /** Returns the body if it has already arrived in the cache, and otherwise null. */
-export function heldBody(emailId: number): Fetched | null {
+export function cachedBody(emailId: number): Fetched | null {
   const entry = entries.get(emailId);
   return entry && entry.expiresAt > Date.now() ? (entry.arrived ?? null) : null;
 }
 
 /** Fetches a body that is about to be shown, and preloads the iframe that its HTML will need. */
 export function prefetchBody(emailId: number): void {
-  if (heldBody(emailId)) return;
+  if (cachedBody(emailId)) return;
   void loadBody(emailId).then((fetched) => {
     if (!fetched.ok) return;
     const html = fetched.body.blocks.find((block) => block.kind === "html");

@@ -2,7 +2,7 @@ import clsx from "clsx";
 import { CircleCheck, CircleX, Clock, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import type { DeliveryBlock, DeliveryResult } from "../../server/render/types.ts";
-import { inOrder } from "./in-order.tsx";
+import { renderEach } from "./in-order.tsx";
 
 const OUTCOMES: Record<DeliveryResult["action"], { words: string; icon: LucideIcon; color: string }> = {
   failed: { words: "Not delivered to", icon: CircleX, color: "text-danger" },
@@ -29,7 +29,7 @@ function drawResult({ address, action, status, meaning, diagnostic }: DeliveryRe
 export function DeliveryCard({ report }: { report: DeliveryBlock }): ReactNode {
   return (
     <ul aria-label="Delivery report" className="divide-y rounded-lg border text-sm">
-      {inOrder(report.recipients, drawResult)}
+      {renderEach(report.recipients, drawResult)}
     </ul>
   );
 }

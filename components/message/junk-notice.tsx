@@ -2,7 +2,7 @@ import clsx from "clsx";
 import { OctagonAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import type { JunkReason } from "../../server/sender-checks/junk-weights.ts";
-import { inOrder } from "./in-order.tsx";
+import { renderEach } from "./in-order.tsx";
 
 const listedOn = (list: string): string => `The server that sent it is on ${list}, a list of spam sources.`;
 const disownedBy = (domain: string): string => `It came from a server that ${domain} does not send mail from.`;
@@ -50,7 +50,7 @@ export function JunkNotice({ reasons }: { reasons: readonly JunkReason[] }): Rea
       <OctagonAlert aria-hidden className="mt-0.5 size-4 shrink-0" />
       <div className="min-w-0 wrap-anywhere">
         <p className="font-semibold">Why this message went to Junk</p>
-        <ul className={clsx(reasons.length > 1 && "list-disc pl-4")}>{inOrder(reasons, drawReason)}</ul>
+        <ul className={clsx(reasons.length > 1 && "list-disc pl-4")}>{renderEach(reasons, drawReason)}</ul>
       </div>
     </div>
   );

@@ -5,7 +5,7 @@ import type { Body, Choice } from "../../server/render/types.ts";
 import { Button } from "../ui/button.tsx";
 import { Attachments } from "./attachments.tsx";
 import { Blocks } from "./blocks.tsx";
-import { choose, type Fetched, heldBody, loadBody, watchChoices } from "./body-cache.ts";
+import { cachedBody, choose, type Fetched, loadBody, watchChoices } from "./body-cache.ts";
 import { DisplayContext, displayOf } from "./display.ts";
 import { JunkNotice } from "./junk-notice.tsx";
 import { FormatSwitch, Notices, RemoteBar, TruncationNotice, TrustBar, Warnings } from "./notices.tsx";
@@ -19,7 +19,7 @@ interface MessageBodyProps {
 }
 
 function useBody(emailId: number): [fetched: Fetched | null, reload: () => void] {
-  const [fetched, setFetched] = useState(() => heldBody(emailId));
+  const [fetched, setFetched] = useState(() => cachedBody(emailId));
   const latest = useRef<Promise<Fetched>>(null);
   const reload = useCallback(() => {
     const loading = loadBody(emailId);

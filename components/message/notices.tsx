@@ -15,7 +15,7 @@ import {
 } from "lucide-react";
 import { type ReactNode, useRef } from "react";
 import type { Body, Choice, Notice, Warning } from "../../server/render/types.ts";
-import { inOrder } from "./in-order.tsx";
+import { renderEach } from "./in-order.tsx";
 import { emlUrl } from "./urls.ts";
 
 const PLACES = { subject: "The subject", sender: "The sender", body: "The message" } as const;
@@ -43,7 +43,7 @@ export function Warnings({ warnings }: { warnings: readonly Warning[] }): ReactN
     <div className="flex gap-2 rounded-lg bg-warning-soft px-3 py-2 text-[13px] leading-5 text-warning">
       <TriangleAlert aria-hidden className="mt-0.5 size-4 shrink-0" />
       <ul aria-label="Warnings" className="min-w-0 wrap-anywhere">
-        {inOrder(warnings, drawWarning)}
+        {renderEach(warnings, drawWarning)}
       </ul>
     </div>
   );
@@ -80,7 +80,7 @@ function drawNotice({ kind, text }: Notice): ReactNode {
 }
 
 export function Notices({ notices }: { notices: readonly Notice[] }): ReactNode {
-  return inOrder(notices, drawNotice);
+  return renderEach(notices, drawNotice);
 }
 
 const ACTION = "min-h-6 rounded font-medium text-accent hover:underline";

@@ -1,7 +1,7 @@
 import { ChevronDown, ShieldAlert, ShieldCheck, ShieldQuestion } from "lucide-react";
 import type { ReactNode } from "react";
 import type { CheckResult, SenderChecks } from "../../server/sender-checks/types.ts";
-import { inOrder } from "./in-order.tsx";
+import { renderEach } from "./in-order.tsx";
 
 const RESULTS: Record<CheckResult, string> = {
   pass: "Passed",
@@ -63,7 +63,7 @@ export function SenderVerdict({ checks }: { checks: SenderChecks | null }): Reac
         <span className="min-w-0 wrap-anywhere">{verdict}</span>
         <ChevronDown aria-hidden className="size-3.5 shrink-0 group-open/checks:rotate-180" />
       </summary>
-      <dl className="mt-1 pl-6">{inOrder(rows, drawRow)}</dl>
+      <dl className="mt-1 pl-6">{renderEach(rows, drawRow)}</dl>
     </details>
   );
 }

@@ -4,7 +4,7 @@ import clsx from "clsx";
 import { type ReactNode, use } from "react";
 import type { Folded, Section, Span } from "../../server/render/types.ts";
 import { DisplayContext } from "./display.ts";
-import { inOrder } from "./in-order.tsx";
+import { renderEach } from "./in-order.tsx";
 import { splitByTerms } from "./terms.ts";
 
 const FOLD_LABELS: Record<Folded, string> = { quote: "Quoted text", signature: "Signature" };
@@ -62,7 +62,7 @@ function drawSection(section: Section): ReactNode {
             section.aligned && "font-mono text-[13px] leading-normal max-md:text-[11px]",
           )}
         >
-          {inOrder(section.spans, drawSpan)}
+          {renderEach(section.spans, drawSpan)}
         </div>
       );
     case "quote":
@@ -79,6 +79,8 @@ function drawSection(section: Section): ReactNode {
 export function TextSections({ sections }: { sections: readonly Section[] }): ReactNode {
   // Contextual ligatures are off, because the typeface would draw "->" as an arrow, which is not what the sender wrote.
   return (
-    <div className="space-y-3 text-mail [font-variant-ligatures:no-contextual]">{inOrder(sections, drawSection)}</div>
+    <div className="space-y-3 text-mail [font-variant-ligatures:no-contextual]">
+      {renderEach(sections, drawSection)}
+    </div>
   );
 }

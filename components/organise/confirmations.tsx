@@ -5,7 +5,7 @@ import type { ReactNode } from "react";
 import { changeAndAnnounce } from "../mail/changes.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { closeReader } from "../mail/navigation.ts";
-import { visited } from "../sharing/access.ts";
+import { shownSharer } from "../sharing/access.ts";
 import { FormDialog } from "../ui/form-dialog.tsx";
 import { organise } from "./organise.ts";
 import type { TargetDialogProps } from "./pickers.tsx";
@@ -46,7 +46,7 @@ export function ConfirmEmpty({ role, asOf, onClose }: ConfirmEmptyProps): ReactN
   const name = role === "trash" ? "Trash" : "Junk";
 
   async function confirm(): Promise<null> {
-    const owner = visited(mail.store.getState())?.owner;
+    const owner = shownSharer(mail.store.getState())?.owner;
     closeReader(mail, "replace");
     const describe = (count: number): string => `${counted(count, "message")} deleted`;
     void changeAndAnnounce(mail, (actions) => actions.empty(role, asOf, owner), describe);

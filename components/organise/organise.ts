@@ -1,19 +1,27 @@
 import type { Action, Outcome } from "../../server/mail/types.ts";
 import { listHasFocus } from "../list/cursor.ts";
-import { announce, changeAtOnce } from "../mail/changes.ts";
+import { announce, changeOptimistically } from "../mail/changes.ts";
 import { closeReader, isPhone, navigate, openRow } from "../mail/navigation.ts";
 import type { Result } from "../mail/result.ts";
 import { readPage } from "../mail/server.ts";
-import { isOpenRow, listKeyOf, type Mail, type MailState, NOTHING_PICKED, rowAt, type Target } from "../mail/state.ts";
+import {
+  type ActionTarget,
+  isOpenRow,
+  listKeyOf,
+  type Mail,
+  type MailState,
+  NOTHING_SELECTED,
+  rowAt,
+} from "../mail/state.ts";
 import { isReversible, leavesAccount, permits } from "../sharing/access.ts";
 import { AFTER_OWN_MOVE, leavesView, movesOutOfView, predict, predictUndo } from "./prediction.ts";
 import { messagesTarget } from "./targets.ts";
 import { describeAction } from "./wording.ts";
 
-function act(mail: Mail, target: Target, action: Action): Promise<Result<Outcome>> {
+function act(mail: Mail, target: ActionTarget, action: Action): Promise<Result<Outcome>> {
   const pending = predict(mail.store.getState(), target, action);
   const { selection } = target;
-  return changeAtOnce(mail, pending, async (actions) => {
+  return changeOptimistically(mail, pending, async (actions) => {
     if (selection.kind === "messages" || selection.asOf !== AFTER_OWN_MOVE) return actions.act(selection, action);
     const now = await readPage(selection.list, 0, 0);
     return now.ok ? actions.act({ ...selection, asOf: now.value.asOf }, action) : now;
@@ -24,7 +32,7 @@ function act(mail: Mail, target: Target, action: Action): Promise<Result<Outcome
  * Opens the next conversation after the open one has left the view. Closes the reader instead on a phone, after an
  * action on several rows, or if there is no other row.
  */
-function leaveConversation(mail: Mail, before: MailState, target: Target): void {
+function leaveConversation(mail: Mail, before: MailState, target: ActionTarget): void {
   const rows = before.page?.rows ?? [];
   const open = rows.findIndex((row) => isOpenRow(before, row));
   const next = open < 0 ? rowAt(before.page, before.cursor) : (rows[open + 1] ?? rows[open - 1]);
@@ -36,7 +44,11 @@ function leaveConversation(mail: Mail, before: MailState, target: Target): void 
  * If the message in the URL is being deleted, points the URL at another message of the conversation. Otherwise the
  * reader would follow the deleted message to Trash.
  */
-function openRemainingMessage(mail: Mail, { view, openId, conversation }: MailState, { selection }: Target): void {
+function openRemainingMessage(
+  mail: Mail,
+  { view, openId, conversation }: MailState,
+  { selection }: ActionTarget,
+): void {
   if (selection.kind !== "messages" || openId === null || !selection.emailIds.includes(openId)) return;
   const kept = conversation?.messages.findLast(({ emailId }) => !selection.emailIds.includes(emailId));
   navigate(mail, { view, openId: kept?.emailId ?? null }, "replace");
@@ -50,7 +62,7 @@ function returnTo(mail: Mail, before: MailState): void {
 
 function undoAction(mail: Mail, before: MailState, action: Action, outcome: Promise<Result<Outcome>>): void {
   announce(mail.store, "Undone");
-  void changeAtOnce(mail, predictUndo(before, action), async (actions) => {
+  void changeOptimistically(mail, predictUndo(before, action), async (actions) => {
     const done = await outcome;
     return done.ok && done.value.undo !== null ? actions.undo(done.value.undo) : { ok: true, value: undefined };
   });
@@ -59,7 +71,7 @@ function undoAction(mail: Mail, before: MailState, action: Action, outcome: Prom
 /**
  * Applies an action to mail. The page shows the result at once and offers Undo, and rolls back if the server refuses.
  */
-export async function organise(mail: Mail, target: Target, action: Action): Promise<void> {
+export async function organise(mail: Mail, target: ActionTarget, action: Action): Promise<void> {
   const { store } = mail;
   const before = store.getState();
   const leaves = target.coversOpen && movesOutOfView(before, action);
@@ -69,7 +81,7 @@ export async function organise(mail: Mail, target: Target, action: Action): Prom
     ? target.selection.kind === "all"
     : [...selected.rows.values()].every(target.coversRow);
   if (actsOnSelection && (leavesView(before, action) || action.kind === "archive" || action.kind === "move")) {
-    store.setState({ selected: NOTHING_PICKED, selectionAnchor: null });
+    store.setState({ selected: NOTHING_SELECTED, selectionAnchor: null });
   }
   // The focused row may be about to leave the list, so ask for the focus to go to the cursor's row.
   if (listHasFocus() && leavesView(before, action)) store.setState({ request: { kind: "focus-list" } });

@@ -4,22 +4,22 @@ import type { Action, Label, MailboxNode, SharedMail } from "../../server/mail/t
 import { change, showError } from "../mail/changes.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import type { Call } from "../mail/server.ts";
-import type { Mail, Target } from "../mail/state.ts";
+import type { ActionTarget, Mail } from "../mail/state.ts";
 import { mailboxIcon } from "../mailboxes/icons.ts";
 import { LabelDot } from "../mailboxes/label-marks.tsx";
-import { holds, manages, visited } from "../sharing/access.ts";
+import { hasRights, managesShownMail, shownSharer } from "../sharing/access.ts";
 import { Dialog } from "../ui/dialog.tsx";
-import { type Choice, matching, Picker } from "../ui/picker.tsx";
+import { matching, Picker, type PickerChoice } from "../ui/picker.tsx";
 import { organise } from "./organise.ts";
 
 export interface TargetDialogProps {
-  target: Target;
+  target: ActionTarget;
   onClose: () => void;
 }
 
 async function createThenOrganise<Made>(
   mail: Mail,
-  target: Target,
+  target: ActionTarget,
   create: Call<Made>,
   actionFor: (made: Made) => Action,
 ): Promise<void> {
@@ -32,7 +32,7 @@ async function createThenOrganise<Made>(
  * Returns the choices that match, followed by one that creates a mailbox or label with the typed name, unless that name
  * exists.
  */
-function orCreate(choices: readonly Choice[], query: string, noun: string, create: () => void): Choice[] {
+function orCreate(choices: readonly PickerChoice[], query: string, noun: string, create: () => void): PickerChoice[] {
   const found = matching(choices, query);
   if (query === "" || found.some(({ name }) => name.toLowerCase() === query.toLowerCase())) return found;
   return [...found, { id: "", name: `Create ${noun} “${query}”`, icon: <Plus />, choose: create }];
@@ -42,12 +42,12 @@ export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
   const mail = useMail();
   const mailboxes = useMailState((state) => state.mailboxes);
   const shared = useMailState((state) => state.shared);
-  const team = useMailState((state) => (manages(state) ? visited(state) : undefined));
+  const team = useMailState((state) => (managesShownMail(state) ? shownSharer(state) : undefined));
   const current = useMailState(({ view }) => (view.kind === "mailbox" ? view.id : null));
 
-  function destination(mailbox: MailboxNode, owner?: string): Choice[] {
+  function destination(mailbox: MailboxNode, owner?: string): PickerChoice[] {
     const { id, role, name, path, depth } = mailbox;
-    if (id === null || id === current || role === "snoozed" || !holds(mailbox, "i")) return [];
+    if (id === null || id === current || role === "snoozed" || !hasRights(mailbox, "i")) return [];
     const Icon = owner === undefined ? mailboxIcon(role) : Users;
     const choose = (): void => void organise(mail, target, { kind: "move", mailboxId: id });
     return [{ id: String(id), name: depth === 0 ? name : path, icon: <Icon />, detail: owner, choose }];
@@ -58,7 +58,7 @@ export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
     void createThenOrganise(mail, target, (actions) => actions.createMailbox(name, null, team?.owner), move);
   }
 
-  const sharedBy = ({ address, mailboxes: theirs }: SharedMail): Choice[] =>
+  const sharedBy = ({ address, mailboxes: theirs }: SharedMail): PickerChoice[] =>
     theirs.flatMap((mailbox) => destination(mailbox, address));
   // For a team's mail, list the team's mailboxes first, and leave out the user's own Trash, Junk and Archive.
   const own = mailboxes.filter(({ role }) => !team || (role !== "trash" && role !== "junk" && role !== "archive"));
@@ -67,7 +67,7 @@ export function MovePicker({ target, onClose }: TargetDialogProps): ReactNode {
     ...own.flatMap((mailbox) => destination(mailbox)),
     ...shared.filter((sharer) => sharer !== team).flatMap(sharedBy),
   ];
-  const choices = (query: string): Choice[] => orCreate(destinations, query, "mailbox", () => create(query));
+  const choices = (query: string): PickerChoice[] => orCreate(destinations, query, "mailbox", () => create(query));
   return (
     <Dialog title="Move to" bare onClose={onClose}>
       <Picker label="Move to" choices={choices} onChosen={onClose} />
@@ -82,7 +82,7 @@ export function LabelPicker({ target, onClose }: TargetDialogProps): ReactNode {
   const all = [...own, ...target.marks.flatMap((marks) => marks.labels)];
   const labels = [...new Map(all.map((label) => [label.keyword, label])).values()];
 
-  function toggle({ keyword, name, color }: Label): Choice {
+  function toggle({ keyword, name, color }: Label): PickerChoice {
     const having = target.marks.filter((marks) => marks.labels.some((label) => label.keyword === keyword)).length;
     const checked = having > 0 && (having === target.marks.length || "mixed");
     const choose = (): void => void organise(mail, target, { kind: "label", keyword, value: checked !== true });
@@ -94,7 +94,7 @@ export function LabelPicker({ target, onClose }: TargetDialogProps): ReactNode {
     void createThenOrganise(mail, target, (actions) => actions.createLabel(name), apply);
   }
 
-  const choices = (query: string): Choice[] => orCreate(labels.map(toggle), query, "label", () => create(query));
+  const choices = (query: string): PickerChoice[] => orCreate(labels.map(toggle), query, "label", () => create(query));
   return (
     <Dialog title="Label as" bare onClose={onClose}>
       <Picker label="Label as" choices={choices} empty="Type a name to make your first label." onChosen={onClose} />

@@ -2,7 +2,7 @@
 // the server answers.
 
 import type { Action, AsOf, Conversation, Label, Page, Row } from "../../server/mail/types.ts";
-import { listKeyOf, type MailState, type Marks, type PendingChange, roleOf, type Target } from "../mail/state.ts";
+import { type ActionTarget, listKeyOf, type MailState, type Marks, type PendingChange, roleOf } from "../mail/state.ts";
 import { leavesAccount } from "../sharing/access.ts";
 
 /** Whether the action moves mail to somewhere that this view does not show. */
@@ -55,7 +55,7 @@ function markedRow(row: Row, action: Action, known: readonly Label[]): Row {
   return { ...marked(row, action, known), participants };
 }
 
-function predictPage(state: MailState, target: Target, action: Action): (page: Page) => Page {
+function predictPage(state: MailState, target: ActionTarget, action: Action): (page: Page) => Page {
   const { selection } = target;
   // If the action covers only some messages of a conversation, predict only read, unread and adding a star. For other
   // actions, the row depends on the remaining messages.
@@ -73,7 +73,11 @@ function predictPage(state: MailState, target: Target, action: Action): (page: P
   };
 }
 
-function predictConversation(state: MailState, target: Target, action: Action): (shown: Conversation) => Conversation {
+function predictConversation(
+  state: MailState,
+  target: ActionTarget,
+  action: Action,
+): (shown: Conversation) => Conversation {
   const { selection } = target;
   const newestOnly = (action.kind === "read" && !action.value) || (action.kind === "star" && action.value);
   return (conversation) => {
@@ -111,7 +115,7 @@ function afterOwnMove(change: PendingChange): PendingChange {
   };
 }
 
-export function predict(state: MailState, target: Target, action: Action): PendingChange {
+export function predict(state: MailState, target: ActionTarget, action: Action): PendingChange {
   const change = {
     listKey: listKeyOf(state),
     page: predictPage(state, target, action),

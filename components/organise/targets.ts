@@ -1,9 +1,9 @@
 import type { ConversationMessage, Role, Row } from "../../server/mail/types.ts";
-import { isPicked, pickedCount } from "../list/picked.ts";
-import { isOpenRow, listOf, type MailState, rowAt, type Target } from "../mail/state.ts";
+import { isSelected, selectedCount } from "../list/picked.ts";
+import { type ActionTarget, isOpenRow, listOf, type MailState, rowAt } from "../mail/state.ts";
 import { shownMailboxes } from "../sharing/access.ts";
 
-export function rowTarget(state: MailState, row: Row): Target | null {
+export function rowTarget(state: MailState, row: Row): ActionTarget | null {
   if (state.page === null) return null;
   return {
     selection: { kind: "rows", list: listOf(state), asOf: state.page.asOf, emailIds: [row.emailId] },
@@ -14,25 +14,25 @@ export function rowTarget(state: MailState, row: Row): Target | null {
   };
 }
 
-export function pickedTarget(state: MailState): Target | null {
+export function selectedTarget(state: MailState): ActionTarget | null {
   const { selected, page } = state;
-  const count = pickedCount(state);
+  const count = selectedCount(state);
   if (page === null || count === 0) return null;
   const seen = { list: listOf(state), asOf: page.asOf };
   const listed = [...selected.rows.values()];
   const emailIds = listed.map((row) => row.emailId);
-  const loaded = page.rows.filter((row) => isPicked(selected, row));
+  const loaded = page.rows.filter((row) => isSelected(selected, row));
   return {
     selection: selected.all ? { kind: "all", ...seen, except: emailIds } : { kind: "rows", ...seen, emailIds },
     count,
     marks: loaded.length > 0 || selected.all ? loaded : listed,
-    coversRow: (row) => isPicked(selected, row),
+    coversRow: (row) => isSelected(selected, row),
     coversOpen: state.openId !== null && listed.some((row) => isOpenRow(state, row)) !== selected.all,
   };
 }
 
 /** The target for the open conversation. While the conversation is still loading, its row is used instead. */
-export function openTarget(state: MailState): Target | null {
+export function openTarget(state: MailState): ActionTarget | null {
   const { openId, conversation, page } = state;
   if (openId === null) return null;
   if (conversation === null) {
@@ -52,7 +52,7 @@ export function openTarget(state: MailState): Target | null {
 }
 
 /** The target for some messages of the open conversation. */
-export function messagesTarget(state: MailState, messages: readonly ConversationMessage[]): Target {
+export function messagesTarget(state: MailState, messages: readonly ConversationMessage[]): ActionTarget {
   return {
     selection: { kind: "messages", emailIds: messages.map((message) => message.emailId) },
     count: messages.length,
@@ -65,8 +65,8 @@ export function messagesTarget(state: MailState, messages: readonly Conversation
 /**
  * What a shortcut or the palette acts on: the selected rows, or else the open conversation, or else the cursor's row.
  */
-export function currentTarget(state: MailState): Target | null {
-  if (pickedCount(state) > 0) return pickedTarget(state);
+export function currentTarget(state: MailState): ActionTarget | null {
+  if (selectedCount(state) > 0) return selectedTarget(state);
   if (state.openId !== null) return openTarget(state);
   const row = rowAt(state.page, state.cursor);
   return row === undefined ? null : rowTarget(state, row);
@@ -76,12 +76,12 @@ export function currentTarget(state: MailState): Target | null {
  * What a drag or a right click on a row acts on: all selected rows if this row is one of them, and otherwise this row
  * alone.
  */
-export function pointedTarget(state: MailState, row: Row): Target | null {
-  return isPicked(state.selected, row) ? pickedTarget(state) : rowTarget(state, row);
+export function pointedTarget(state: MailState, row: Row): ActionTarget | null {
+  return isSelected(state.selected, row) ? selectedTarget(state) : rowTarget(state, row);
 }
 
 /** Whether all of the target's mail is in the mailbox with this role. */
-export function isAllIn(state: MailState, target: Target, role: Role): boolean {
+export function isAllIn(state: MailState, target: ActionTarget, role: Role): boolean {
   const { view } = state;
   const id = shownMailboxes(state).find((mailbox) => mailbox.role === role)?.id;
   if (view.kind === "mailbox" && target.selection.kind !== "messages") return view.id === id;

@@ -5,7 +5,7 @@ import { useDates } from "../dates/time.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/field.tsx";
 import { FormDialog } from "../ui/form-dialog.tsx";
-import { type Choice, matching, Picker } from "../ui/picker.tsx";
+import { matching, Picker, type PickerChoice } from "../ui/picker.tsx";
 import { snoozePresets } from "./snooze-times.ts";
 
 /** Formats a date for a datetime-local field: local time, without a zone. */
@@ -53,11 +53,11 @@ export function TimeDialog({ title, submitLabel, onChoose, onClose }: TimeDialog
     );
   }
 
-  const times = presets.map(({ name, until }): Choice => {
+  const times = presets.map(({ name, until }): PickerChoice => {
     const detail = dates.medium(until.getTime(), now.getTime());
     return { id: name, name, icon: <Clock />, detail, choose: () => choose(until.getTime()) };
   });
-  const other: Choice = {
+  const other: PickerChoice = {
     id: "custom",
     name: "Pick a date and time",
     icon: <CalendarClock />,

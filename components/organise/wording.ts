@@ -1,8 +1,8 @@
 import { counted, formatCount } from "../../server/format/counts.ts";
 import type { Action } from "../../server/mail/types.ts";
 import { dateFormatsFor } from "../dates/date-formats.ts";
-import type { MailState, Target } from "../mail/state.ts";
-import { anyMailbox, manages } from "../sharing/access.ts";
+import type { ActionTarget, MailState } from "../mail/state.ts";
+import { anyMailbox, managesShownMail } from "../sharing/access.ts";
 
 export { counted, formatCount };
 
@@ -10,7 +10,7 @@ export function rowNoun(state: MailState): "conversation" | "message" {
   return state.preferences.threaded ? "conversation" : "message";
 }
 
-export function targetNoun(state: MailState, target: Target): string {
+export function targetNoun(state: MailState, target: ActionTarget): string {
   return target.selection.kind === "messages" ? "message" : rowNoun(state);
 }
 
@@ -35,14 +35,14 @@ function pastTense(state: MailState, action: Action): string {
     case "snooze":
       return `snoozed until ${dateFormatsFor(state.device).medium(action.until, state.now)}`;
     case "trash":
-      return manages(state) ? "moved to Trash" : "moved to your Trash";
+      return managesShownMail(state) ? "moved to Trash" : "moved to your Trash";
     case "delete-forever":
       return "deleted";
   }
 }
 
 /** Returns the toast's text for an action, such as "Conversation archived" or "3 messages moved to Work". */
-export function describeAction(state: MailState, target: Target, action: Action): string {
+export function describeAction(state: MailState, target: ActionTarget, action: Action): string {
   const noun = targetNoun(state, target);
   const subject = target.count === 1 ? noun.charAt(0).toUpperCase() + noun.slice(1) : counted(target.count, noun);
   return `${subject} ${pastTense(state, action)}`;

@@ -11,7 +11,7 @@ import { counted } from "../organise/wording.ts";
 import { Highlighted } from "../search/highlighted.tsx";
 import { permits } from "../sharing/access.ts";
 import { MessageCard } from "./message-card.tsx";
-import { asTree, quietRun } from "./outline.ts";
+import { asTree, collapsibleRun } from "./outline.ts";
 
 function LabelChip({ label: { keyword, name, color } }: { label: Label }): ReactNode {
   const mail = useMail();
@@ -88,7 +88,7 @@ export function ConversationView({ conversation }: { conversation: Conversation 
   const tree = useMailState((state) => state.preferences.replyTree);
   const expanded = useMailState((state) => state.expanded);
   // Computed once, so that folding a message by hand never hides its neighbours.
-  const [collapsed, setCollapsed] = useState(() => quietRun(messages, expanded));
+  const [collapsed, setCollapsed] = useState(() => collapsibleRun(messages, expanded));
   const hidden = tree ? [] : messages.filter(({ emailId }) => collapsed.has(emailId) && !expanded.has(emailId));
   const placed = tree ? asTree(messages) : messages.map((message) => ({ message, depth: 0 }));
 

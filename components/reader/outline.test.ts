@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { asTree, quietRun } from "./outline.ts";
+import { asTree, collapsibleRun } from "./outline.ts";
 
 const linked = (...parents: (number | null)[]) => parents.map((parentId, index) => ({ emailId: index + 1, parentId }));
 
@@ -18,7 +18,7 @@ test("a chain of any length fits the stack", () => {
 
 test("three or more folded messages hide, but never the first or the one before an open one", () => {
   const messages = linked(null, 1, 2, 3, 4, 5, 6);
-  expect([...quietRun(messages, new Set([7]))]).toEqual([2, 3, 4, 5]);
-  expect([...quietRun(messages, new Set([5, 7]))]).toEqual([]);
-  expect([...quietRun(messages, new Set([1]))]).toEqual([]);
+  expect([...collapsibleRun(messages, new Set([7]))]).toEqual([2, 3, 4, 5]);
+  expect([...collapsibleRun(messages, new Set([5, 7]))]).toEqual([]);
+  expect([...collapsibleRun(messages, new Set([1]))]).toEqual([]);
 });

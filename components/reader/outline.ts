@@ -33,7 +33,7 @@ const MIN_HIDDEN = 3;
  * Returns the ids of the messages to hide behind a "more messages" line. They are the folded messages from the second
  * on, up to but not including the one just before the next expanded message.
  */
-export function quietRun(messages: readonly Linked[], expanded: ReadonlySet<number>): Set<number> {
+export function collapsibleRun(messages: readonly Linked[], expanded: ReadonlySet<number>): Set<number> {
   const firstOpen = messages.findIndex(({ emailId }, index) => index > 0 && expanded.has(emailId));
   const run = messages.slice(1, Math.max(0, firstOpen - 1));
   return new Set(run.length < MIN_HIDDEN ? [] : run.map(({ emailId }) => emailId));

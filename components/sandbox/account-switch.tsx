@@ -5,9 +5,9 @@ import { type ReactNode, useState } from "react";
 import { INBOX_PATH } from "../mail/location.ts";
 import type { Result } from "../mail/result.ts";
 import { UNREACHABLE } from "../mail/server.ts";
-import { forgetTraces } from "../mail/traces.ts";
+import { clearPrivateStorage } from "../mail/traces.ts";
 import { FormError } from "../ui/field.tsx";
-import { type Choice, matching, Picker } from "../ui/picker.tsx";
+import { matching, Picker, type PickerChoice } from "../ui/picker.tsx";
 
 interface AccountSwitchProps {
   addresses: string[];
@@ -21,11 +21,11 @@ export function AccountSwitch({ addresses, current, open }: AccountSwitchProps):
   async function choose(address: string): Promise<void> {
     const result = await open(address).catch(() => UNREACHABLE);
     if (!result.ok) return setError(result.message);
-    forgetTraces();
+    clearPrivateStorage();
     location.assign(INBOX_PATH);
   }
 
-  function choices(query: string): Choice[] {
+  function choices(query: string): PickerChoice[] {
     const known = addresses.map((address) => ({
       id: address,
       name: address,

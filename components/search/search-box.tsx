@@ -3,7 +3,7 @@ import { type KeyboardEvent, type ReactNode, type SyntheticEvent, useEffect, use
 import { useMail, useMailState } from "../mail/context.ts";
 import { openInbox, openView } from "../mail/navigation.ts";
 import type { MailState } from "../mail/state.ts";
-import { searchView, visited } from "../sharing/access.ts";
+import { searchView, shownSharer } from "../sharing/access.ts";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Menu, MenuItem, MenuLabel } from "../ui/menu.tsx";
 import { OPERATORS } from "./operators.ts";
@@ -34,7 +34,7 @@ export function SearchBox(): ReactNode {
   const input = useRef<HTMLInputElement>(null);
   const view = useMailState((state) => state.view);
   const query = useMailState(shownQuery);
-  const isShared = useMailState((state) => visited(state) !== undefined);
+  const isShared = useMailState((state) => shownSharer(state) !== undefined);
   const takesFocus = useMailState((state) => state.request?.kind === "focus-search");
   // The typed text is stored with its view, so that it is discarded when the view changes.
   const [draft, setDraft] = useState({ view, text: query });

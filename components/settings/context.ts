@@ -1,7 +1,7 @@
 import { createContext, use } from "react";
 import type { DateFormats } from "../dates/date-formats.ts";
 
-export interface Notice {
+export interface SettingsToast {
   message: string;
   tone?: "info" | "error";
   undo?: () => void;
@@ -10,7 +10,7 @@ export interface Notice {
 export interface Shell {
   dates: DateFormats;
   /** Shows a toast. */
-  notify(notice: Notice): void;
+  notify(notice: SettingsToast): void;
 }
 
 export const ShellContext = createContext<Shell | null>(null);

@@ -3,7 +3,7 @@
 import { Menu } from "lucide-react";
 import { type ReactNode, useCallback, useEffect, useMemo, useState } from "react";
 import type { Account } from "../../server/accounts/api.ts";
-import { speakFor } from "../account/identity.ts";
+import { bindTabToAccount } from "../account/identity.ts";
 import { dateFormatsFor } from "../dates/date-formats.ts";
 import type { Region } from "../layout/device.ts";
 import { INBOX_PATH } from "../mail/location.ts";
@@ -11,7 +11,7 @@ import { buttonClass } from "../ui/button.tsx";
 import { Drawer } from "../ui/dialog.tsx";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Toasts } from "../ui/toasts.tsx";
-import { type Notice, ShellContext } from "./context.ts";
+import { type SettingsToast, ShellContext } from "./context.ts";
 import { Navigation, useIsAdministering } from "./navigation.tsx";
 import { watchSession } from "./watch-session.ts";
 
@@ -23,7 +23,7 @@ interface ShellProps extends Region {
 }
 
 export function SettingsShell({ account, storageId, modSeq, locale, timeZone, children }: ShellProps): ReactNode {
-  const [notice, notify] = useState<Notice | null>(null);
+  const [notice, notify] = useState<SettingsToast | null>(null);
   const isAdministering = useIsAdministering(account);
   const [drawer, setDrawer] = useState(false);
   const [started, setStarted] = useState(false);
@@ -37,7 +37,7 @@ export function SettingsShell({ account, storageId, modSeq, locale, timeZone, ch
 
   useEffect(() => {
     const controller = new AbortController();
-    speakFor(storageId, controller.signal);
+    bindTabToAccount(storageId, controller.signal);
     watchSession(since, controller.signal);
     setStarted(true);
     return () => controller.abort();

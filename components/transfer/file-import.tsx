@@ -6,14 +6,14 @@ import { counted } from "../organise/wording.ts";
 import { Button } from "../ui/button.tsx";
 import { Field, FormError } from "../ui/field.tsx";
 import { Meter } from "./meter.tsx";
-import { type Sent, upload } from "./upload.ts";
+import { type UploadProgress, upload } from "./upload.ts";
 
 export const INTO = {
   label: "Put everything under a mailbox (optional)",
   hint: "Left empty, it joins the mailboxes that you have.",
 };
 
-interface Sending extends Sent {
+interface Sending extends UploadProgress {
   files: File[];
   stop: AbortController;
 }

@@ -1,8 +1,8 @@
-import { identify } from "../account/identity.ts";
+import { setAccountHeader } from "../account/identity.ts";
 import type { Failure, Result } from "../mail/result.ts";
 import { checkSession, UNREACHABLE } from "../mail/server.ts";
 
-export interface Sent {
+export interface UploadProgress {
   fraction: number;
   secondsLeft: number | null;
 }
@@ -15,7 +15,7 @@ export function upload(
   files: readonly File[],
   into: string,
   signal: AbortSignal,
-  onProgress: (sent: Sent) => void,
+  onProgress: (sent: UploadProgress) => void,
 ): Promise<Result<null> | null> {
   const list = files.map((file) => ({
     path: file.webkitRelativePath || file.name,
@@ -33,7 +33,7 @@ export function upload(
   return new Promise((resolve) => {
     request.onloadend = (): void => resolve(signal.aborted ? null : resultOf(request));
     request.open("PUT", `/api/transfer/upload?${new URLSearchParams({ into })}`);
-    identify(request);
+    setAccountHeader(request);
     request.responseType = "json";
     request.send(new Blob([`${JSON.stringify(list)}\n`, ...files]));
   });

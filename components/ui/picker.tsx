@@ -5,7 +5,7 @@ import { Check, Minus, Search } from "lucide-react";
 import { type KeyboardEvent, type ReactNode, useId, useState } from "react";
 import { Keys } from "./keys.tsx";
 
-export interface Choice {
+export interface PickerChoice {
   id: string;
   name: string;
   icon: ReactNode;
@@ -20,9 +20,9 @@ export interface Choice {
  * Returns the choices whose names contain every word of the query. An exact match comes first, then names that start
  * with the query.
  */
-export function matching(choices: readonly Choice[], query: string): Choice[] {
+export function matching(choices: readonly PickerChoice[], query: string): PickerChoice[] {
   const wanted = query.toLowerCase();
-  const rank = ({ name }: Choice): number =>
+  const rank = ({ name }: PickerChoice): number =>
     Number(name.toLowerCase() === wanted) + Number(name.toLowerCase().startsWith(wanted));
   return choices
     .filter(({ name }) => wanted.split(/\s+/).every((word) => name.toLowerCase().includes(word)))
@@ -31,7 +31,7 @@ export function matching(choices: readonly Choice[], query: string): Choice[] {
 
 interface OptionProps {
   id: string;
-  choice: Choice;
+  choice: PickerChoice;
   active: boolean;
   onPoint: () => void;
   onChoose: () => void;
@@ -72,7 +72,7 @@ function Option({ id, choice, active, onPoint, onChoose }: OptionProps): ReactNo
 interface PickerProps {
   /** The field's accessible name and placeholder. */
   label: string;
-  choices(query: string): Choice[];
+  choices(query: string): PickerChoice[];
   /** Shown when there is no choice. */
   empty?: string;
   /** Called before the choice's own `choose`. */
@@ -87,7 +87,7 @@ export function Picker({ label, choices, empty = "Nothing matches.", onChosen }:
   const shown = choices(query.trim());
   const active = Math.min(pointed, shown.length - 1);
 
-  function choose(choice: Choice | undefined): void {
+  function choose(choice: PickerChoice | undefined): void {
     if (choice === undefined) return;
     onChosen?.();
     choice.choose();

@@ -7,7 +7,7 @@ import { buttonClass } from "../../../components/ui/button.tsx";
 import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { eraseMail, recoverMail, setAutoEmpty } from "./actions.ts";
-import { describeKeeping } from "./keeping.ts";
+import { describeRetention } from "./keeping.ts";
 import { ownersFor } from "./owners.ts";
 import { readRequest, type SearchParams } from "./query.ts";
 
@@ -27,7 +27,7 @@ export default async function DeletedMailPage({ searchParams }: { searchParams: 
     recovery.list(filter, page),
   ]);
   return (
-    <SettingsPage title="Deleted mail" intro={describeKeeping(policy)}>
+    <SettingsPage title="Deleted mail" intro={describeRetention(policy)}>
       {owners.length > 1 && (
         <nav aria-label="Whose mail" className="flex flex-wrap gap-2">
           {owners.map(({ id, address }) => (

@@ -2,7 +2,7 @@ import clsx from "clsx";
 import { ChevronRight } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Step, Story } from "../../../server/trace/api.ts";
-import { inOrder } from "../../message/in-order.tsx";
+import { renderEach } from "../../message/in-order.tsx";
 import { Badge, type Tone } from "../../settings/rows.tsx";
 import { When } from "../../settings/when.tsx";
 import { OUTCOME_LABELS } from "./outcomes.ts";
@@ -26,7 +26,7 @@ function drawStep({ at, outcome, summary, lines, due }: Step): ReactNode {
           </span>
         </p>
         <div className="text-[13px] text-muted">
-          {inOrder(lines, drawLine)}
+          {renderEach(lines, drawLine)}
           {due && (
             <p>
               {due.label}: <When time={due.at} />
@@ -72,7 +72,7 @@ export function StoryRow({ story, isOpen }: { story: Story; isOpen: boolean }): 
         </summary>
         <div className="flex flex-col gap-3 pt-1 pr-3.5 pb-3.5 pl-8">
           <ol aria-label="What happened" className="flex flex-col gap-2.5">
-            {inOrder(steps, drawStep)}
+            {renderEach(steps, drawStep)}
           </ol>
           <div className="text-[13px] text-muted empty:hidden">
             {omitted > 0 && <p>{omitted} steps in the middle are left out.</p>}

@@ -1,14 +1,14 @@
 import { formatSize } from "../../../server/format/sizes.ts";
 import { fileUrl, upload } from "../calls.ts";
-import type { Composer, Transfer } from "../state/composer.ts";
+import type { Composer, PendingUpload } from "../state/composer.ts";
 
 /**
  * Inserts an uploaded image into the body. Returns false if it could not, for example because the editor has closed.
  */
-export type PlacePicture = (url: string, name: string) => boolean;
+export type InsertImage = (url: string, name: string) => boolean;
 
 /** The image types that every mail client can display. */
-export const PICTURE_TYPES = ["image/png", "image/jpeg", "image/gif", "image/webp"];
+export const IMAGE_TYPES = ["image/png", "image/jpeg", "image/gif", "image/webp"];
 
 function sizeSoFar({ state: { draft, uploads } }: Composer): number {
   const shown = draft.format === "html" ? draft.body + (draft.quote?.html ?? "") : "";
@@ -20,7 +20,7 @@ function sizeSoFar({ state: { draft, uploads } }: Composer): number {
  * Uploads a file and adds it to the draft: as an inline image if the callback inserts it into the body, and otherwise
  * as an attachment.
  */
-export function attach(composer: Composer, file: File, insertImage?: PlacePicture): void {
+export function attach(composer: Composer, file: File, insertImage?: InsertImage): void {
   const { store } = composer;
   const { name, size, type } = file;
   const limit = composer.state.settings.maxFilesSize;
@@ -49,7 +49,7 @@ export function attach(composer: Composer, file: File, insertImage?: PlacePictur
     );
     composer.edit({ files: [...others, added] }, { problem });
   });
-  const pendingUpload: Transfer = { name, size, sent: 0, cancel, done };
+  const pendingUpload: PendingUpload = { name, size, sent: 0, cancel, done };
   store.setState(({ uploads }) => ({ uploads: [...uploads, pendingUpload] }));
 }
 

@@ -6,7 +6,7 @@ import { type ClipboardEvent, type ReactNode, type Ref, useImperativeHandle, use
 import { createPortal } from "react-dom";
 import { useStore } from "zustand";
 import { IconButton } from "../../ui/icon-button.tsx";
-import { attach, chooseFiles, PICTURE_TYPES } from "../attachments/attach.ts";
+import { attach, chooseFiles, IMAGE_TYPES } from "../attachments/attach.ts";
 import type { Composer } from "../state/composer.ts";
 import { MESSAGE_EXTENSIONS } from "./extensions.ts";
 import { FormatBar } from "./format-bar.tsx";
@@ -28,8 +28,8 @@ const TEXT = "min-h-32 grow px-4 py-3 text-mail outline-none max-md:text-base";
  * Uploads an image and inserts it where the cursor was when it was chosen, even if the user types on during the upload.
  * Any other kind of file becomes an attachment.
  */
-function addPicture(composer: Composer, editor: Editor, file: File): void {
-  if (!PICTURE_TYPES.includes(file.type)) {
+function addImage(composer: Composer, editor: Editor, file: File): void {
+  if (!IMAGE_TYPES.includes(file.type)) {
     attach(composer, file);
     return;
   }
@@ -77,7 +77,7 @@ export function RichBody(props: RichBodyProps): ReactNode {
 
 function Editing({ composer, ref, tools, editor }: RichBodyProps & { editor: Editor }): ReactNode {
   const addAll = (files: File[]): void => {
-    for (const file of files) addPicture(composer, editor, file);
+    for (const file of files) addImage(composer, editor, file);
   };
 
   useImperativeHandle(
@@ -98,7 +98,7 @@ function Editing({ composer, ref, tools, editor }: RichBodyProps & { editor: Edi
           icon={ImagePlus}
           label="Insert picture"
           className="max-md:w-9"
-          onClick={() => chooseFiles(PICTURE_TYPES.join(), addAll)}
+          onClick={() => chooseFiles(IMAGE_TYPES.join(), addAll)}
         />
       </Toolbar.Button>
     </FormatBar>

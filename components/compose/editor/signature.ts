@@ -28,7 +28,7 @@ export function startingBody({ format, from }: Draft, settings: ComposeSettings)
  * Returns the body with its signature replaced, after the From address changes to `to` or the settings change. A
  * signature that the user has edited or removed is left alone.
  */
-export function resigned(
+export function withNewSignature(
   { format, from, body }: Draft,
   old: ComposeSettings,
   settings: ComposeSettings,

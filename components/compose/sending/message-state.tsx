@@ -8,8 +8,8 @@ import { Time } from "../../dates/time.tsx";
 import { useMail } from "../../mail/context.ts";
 import { Button } from "../../ui/button.tsx";
 import { useComposerStore } from "../state/composer-store.ts";
-import { open, readerPlace } from "../state/opening.ts";
-import { sendNow, takeBack } from "./send.ts";
+import { open, readerLocation } from "../state/opening.ts";
+import { cancelSending, sendNow } from "./send.ts";
 
 const STATE_STYLES: Record<RecipientState["state"], { word: string; icon: LucideIcon; tone: string }> = {
   held: { word: "Waiting", icon: Clock, tone: "text-muted" },
@@ -79,7 +79,10 @@ function Held({
         )}
       </span>
       <div hidden={sentBy?.isColleague} className="flex gap-2">
-        <Button size="small" onClick={() => void takeBack(mail, { id, emailId }, readerPlace(mail.store.getState()))}>
+        <Button
+          size="small"
+          onClick={() => void cancelSending(mail, { id, emailId }, readerLocation(mail.store.getState()))}
+        >
           Cancel and edit
         </Button>
         {!isOnHold && (
@@ -97,7 +100,7 @@ export function MessageState({ message: { emailId, draft } }: { message: Convers
   const mail = useMail();
   const progress = useComposerStore((composers) => composers.deliveries[emailId]);
   if (draft) {
-    const edit = (): void => void open(mail, { kind: "resume", emailId }, readerPlace(mail.store.getState()));
+    const edit = (): void => void open(mail, { kind: "resume", emailId }, readerLocation(mail.store.getState()));
     return (
       <Button size="small" className={MARGIN} onClick={edit}>
         <PenLine aria-hidden className="size-3.5 text-muted" />

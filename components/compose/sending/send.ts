@@ -6,7 +6,7 @@ import { call } from "../calls.ts";
 import type { ComposerLocation } from "../state/backup.ts";
 import { Composer } from "../state/composer.ts";
 import { composerStoreOf } from "../state/composer-store.ts";
-import { openWith, returnToMail, show, takeOff, WINDOW, writingOf } from "../state/opening.ts";
+import { initialSnapshot, openWith, removeFromPage, returnToMail, show, WINDOW } from "../state/opening.ts";
 
 /**
  * Where to reopen a composer: in its old location if the reader still shows that conversation, and otherwise in the
@@ -23,7 +23,7 @@ function isShown(mail: Mail, composer: Composer): boolean {
 function finish(mail: Mail, composer: Composer): void {
   const wasShown = isShown(mail, composer);
   composer.end();
-  takeOff(mail, composer);
+  removeFromPage(mail, composer);
   if (wasShown) returnToMail(mail, composer.state);
 }
 
@@ -44,7 +44,7 @@ export async function send(mail: Mail, composer: Composer, later?: { time: numbe
   }
   const { place, settings } = composer.state;
   finish(mail, composer);
-  const undo = later || settings.undoSeconds > 0 ? (): void => void takeBack(mail, sent, place) : null;
+  const undo = later || settings.undoSeconds > 0 ? (): void => void cancelSending(mail, sent, place) : null;
   announce(mail.store, later ? `Scheduled for ${later.timeText}` : "Message sent", undo);
 }
 
@@ -76,7 +76,7 @@ async function submit(composer: Composer, at: number | undefined): Promise<Sent 
 }
 
 /** Cancels a message that is in its undo delay or is scheduled, and reopens it in a composer. */
-export function takeBack(
+export function cancelSending(
   mail: Mail,
   { id, emailId }: Pick<Sent, "id" | "emailId">,
   from: ComposerLocation,
@@ -88,7 +88,7 @@ export function takeBack(
     const result = await call("cancel", id);
     if (!result.ok) return result.message;
     if (mail.store.getState().openId === emailId) closeReader(mail, "replace");
-    return new Composer(account.storageId, writingOf(result.value, place));
+    return new Composer(account.storageId, initialSnapshot(result.value, place));
   });
 }
 
@@ -109,7 +109,10 @@ export async function discard(mail: Mail, composer: Composer): Promise<void> {
 
   const restore = (): Promise<void> =>
     openWith(mail, locationToReopen(mail, place), composer.id, async () => {
-      const restored = new Composer(mail.store.getState().account.storageId, writingOf({ draft, settings }, place));
+      const restored = new Composer(
+        mail.store.getState().account.storageId,
+        initialSnapshot({ draft, settings }, place),
+      );
       restored.continueAsNewDraft();
       return restored;
     });

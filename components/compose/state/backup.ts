@@ -16,7 +16,7 @@ export type ComposerLocation =
   | { kind: "reader"; openId: number; alone: boolean };
 
 /** The part of a composer's state that survives a reload. It is stored as JSON, so do not rename its fields. */
-export interface Writing extends Opened {
+export interface ComposerSnapshot extends Opened {
   place: ComposerLocation;
   /** What has been typed in each field and is not yet a chip. */
   typing: Record<RecipientField, string>;
@@ -36,7 +36,7 @@ let hasClaimedTab = false;
 
 const prefix = (storageId: string): string => `postern-draft-${storageId}-`;
 
-export function isUnsaved({ draft, savedRevision, typing }: Writing): boolean {
+export function isUnsaved({ draft, savedRevision, typing }: ComposerSnapshot): boolean {
   return draft.revision > savedRevision || Object.values(typing).some((text) => text.trim() !== "");
 }
 
@@ -69,10 +69,10 @@ function take(name: string): string | null {
  * Stores the snapshot in the browser. Returns whether the text is safe if this tab closes, because local storage or the
  * server has it.
  */
-export function keepBackup(storageId: string, snapshot: Writing, isOpen: boolean): boolean {
+export function saveBackup(storageId: string, snapshot: ComposerSnapshot, isOpen: boolean): boolean {
   const { draft, settings, place, typing, savedRevision, triedRevision } = snapshot;
   const name = prefix(storageId) + draft.key;
-  const kept: Writing = { draft, settings, place, typing, savedRevision, triedRevision };
+  const kept: ComposerSnapshot = { draft, settings, place, typing, savedRevision, triedRevision };
   const json = JSON.stringify({ version: VERSION, writing: kept });
   // If the write fails, remove the older copy too, so that a reload does not open outdated text.
   if (!isOpen || !put("sessionStorage", name, json)) put("sessionStorage", name, null);
@@ -113,7 +113,7 @@ export function claimTab(): "own" | "copied" {
  * Stores text that was typed while a composer was loading, when it then failed to open. Returns whether the text was
  * stored.
  */
-export function keepTyped(storageId: string, purpose: string, text: string): boolean {
+export function saveTyped(storageId: string, purpose: string, text: string): boolean {
   return put("sessionStorage", `${TYPED}${storageId}-${purpose}`, text);
 }
 
@@ -125,16 +125,16 @@ export function takeTyped(storageId: string, purpose: string): string {
  * Returns the snapshot in a stored entry, or none if the entry is damaged or has another version. Such an entry stays
  * in storage for a release that can read it.
  */
-function parse(json: string): Writing[] {
+function parse(json: string): ComposerSnapshot[] {
   try {
-    const { version, writing: snapshot } = JSON.parse(json) as { version: unknown; writing: Writing };
+    const { version, writing: snapshot } = JSON.parse(json) as { version: unknown; writing: ComposerSnapshot };
     return version === VERSION && snapshot.draft.key && snapshot.place.kind && snapshot.typing ? [snapshot] : [];
   } catch {
     return [];
   }
 }
 
-export function readBackups(storageId: string, area: StorageArea): Writing[] {
+export function readBackups(storageId: string, area: StorageArea): ComposerSnapshot[] {
   try {
     return Object.entries<string>(window[area]).flatMap(([name, json]) =>
       name.startsWith(prefix(storageId)) ? parse(json) : [],

@@ -4,9 +4,9 @@ import type { Draft } from "../../../server/mail/compose/types.ts";
 import type { Failure } from "../../mail/result.ts";
 import { call } from "../calls.ts";
 import { parseAddressList, withPeople } from "../recipients/address-list.ts";
-import { disownBackup, dropBackup, keepBackup, type RecipientField, type Writing } from "./backup.ts";
+import { type ComposerSnapshot, disownBackup, dropBackup, type RecipientField, saveBackup } from "./backup.ts";
 
-export interface Transfer {
+export interface PendingUpload {
   name: string;
   size: number;
   sent: number;
@@ -14,7 +14,7 @@ export interface Transfer {
   done: Promise<void>;
 }
 
-export interface ComposerState extends Writing {
+export interface ComposerState extends ComposerSnapshot {
   /** Why the last save failed. */
   saveProblem: Failure | null;
   /** Whether the browser's storage holds every change that the server does not have yet. */
@@ -23,7 +23,7 @@ export interface ComposerState extends Writing {
   problem: string | null;
   /** For each address that the server has checked: its error message, or null if the address is fine. */
   addressProblems: ReadonlyMap<string, string | null>;
-  uploads: readonly Transfer[];
+  uploads: readonly PendingUpload[];
   sending: boolean;
 }
 
@@ -68,7 +68,7 @@ export class Composer {
   #firstUnsaved: number | null = null;
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(storageId: string, snapshot: Writing) {
+  constructor(storageId: string, snapshot: ComposerSnapshot) {
     this.#storageId = storageId;
     const initial = {
       saveProblem: null,
@@ -89,7 +89,7 @@ export class Composer {
   /** Updates the state and backs it up in the browser, so that the change survives a reload. */
   persist(change: Partial<ComposerState>): void {
     if (this.#status === "ended") return;
-    const backedUp = keepBackup(this.#storageId, { ...this.state, ...change }, this.#status === "open");
+    const backedUp = saveBackup(this.#storageId, { ...this.state, ...change }, this.#status === "open");
     this.store.setState({ ...change, backedUp });
   }
 

@@ -4,16 +4,16 @@ import { closeReader, navigate } from "../../mail/navigation.ts";
 import type { Mail, MailState } from "../../mail/state.ts";
 import { call } from "../calls.ts";
 import { startingBody } from "../editor/signature.ts";
-import { type ComposerLocation, isUnsaved, keepTyped, takeTyped, type Writing } from "./backup.ts";
+import { type ComposerLocation, type ComposerSnapshot, isUnsaved, saveTyped, takeTyped } from "./backup.ts";
 import { Composer, saveRefusal } from "./composer.ts";
 import { composerStoreOf, composersOf } from "./composer-store.ts";
-import { catchTyping, releaseTyping } from "./type-ahead.ts";
+import { captureTyping, releaseTyping } from "./type-ahead.ts";
 
 // Opens and closes composers, and moves them between the compose window and the reader.
 
 export const WINDOW: ComposerLocation = { kind: "window" };
 
-export function writingOf(opened: Opened, place: ComposerLocation): Writing {
+export function initialSnapshot(opened: Opened, place: ComposerLocation): ComposerSnapshot {
   return { ...opened, place, typing: { to: "", cc: "", bcc: "" }, savedRevision: 0, triedRevision: null };
 }
 
@@ -21,7 +21,7 @@ export function writingOf(opened: Opened, place: ComposerLocation): Writing {
  * Returns the location for a composer below the open conversation. Each save gives a draft a new email id, so the
  * location names a message that is not a draft if the conversation has one.
  */
-export function readerPlace({ openId, conversation }: MailState): ComposerLocation {
+export function readerLocation({ openId, conversation }: MailState): ComposerLocation {
   if (openId === null || conversation === null) return WINDOW;
   const nonDraftIds = conversation.messages.filter(({ draft }) => !draft).map(({ emailId }) => emailId);
   if (nonDraftIds.includes(openId)) return { kind: "reader", openId, alone: false };
@@ -31,7 +31,7 @@ export function readerPlace({ openId, conversation }: MailState): ComposerLocati
 /** Shows a composer in a location, and closes the composer that was there. */
 export function show(mail: Mail, composer: Composer, place: ComposerLocation): void {
   const composerStore = composerStoreOf(mail);
-  takeOff(mail, composer);
+  removeFromPage(mail, composer);
   const before = composerStore.getState()[place.kind];
   if (before !== null) void close(mail, before);
   composer.persist({ place });
@@ -40,7 +40,7 @@ export function show(mail: Mail, composer: Composer, place: ComposerLocation): v
   if (place.kind === "reader") navigate(mail, { view: mail.store.getState().view, openId: place.openId }, "replace");
 }
 
-export function takeOff(mail: Mail, composer: Composer): void {
+export function removeFromPage(mail: Mail, composer: Composer): void {
   composerStoreOf(mail).setState(({ window, reader, closing }) => ({
     window: window === composer ? null : window,
     reader: reader === composer ? null : reader,
@@ -49,7 +49,7 @@ export function takeOff(mail: Mail, composer: Composer): void {
 }
 
 /** Gives the focus back to the mail, after the user has finished with a composer. */
-export function returnToMail(mail: Mail, { place }: Writing): void {
+export function returnToMail(mail: Mail, { place }: ComposerSnapshot): void {
   const { openId } = mail.store.getState();
   if (place.kind === "reader" && place.alone && place.openId === openId) closeReader(mail, "replace");
   else mail.store.setState({ request: { kind: openId === null ? "focus-list" : "focus-reader" } });
@@ -62,7 +62,7 @@ export function returnToMail(mail: Mail, { place }: Writing): void {
 export async function close(mail: Mail, composer: Composer, saved = "Draft saved"): Promise<void> {
   const composerStore = composerStoreOf(mail);
   const { toast } = mail.store.getState();
-  takeOff(mail, composer);
+  removeFromPage(mail, composer);
   composerStore.setState(({ closing }) => ({ closing: [...closing, composer] }));
   composer.setOpen(false);
   await composer.finishInput();
@@ -101,7 +101,7 @@ export async function openWith(
 ): Promise<void> {
   const composerStore = composerStoreOf(mail);
   const { account, openId } = mail.store.getState();
-  if (purpose) catchTyping(takeTyped(account.storageId, purpose));
+  if (purpose) captureTyping(takeTyped(account.storageId, purpose));
   const unloaded = "The editor did not load. Check your connection, or reload the page.";
   const [composer, hasForm] = await Promise.all([
     load(),
@@ -113,7 +113,7 @@ export async function openWith(
   if (typeof composer === "string" || !hasForm) {
     const typed = purpose && releaseTyping();
     const kept =
-      typed && keepTyped(account.storageId, purpose, typed) ? " What you typed is kept for your next try." : "";
+      typed && saveTyped(account.storageId, purpose, typed) ? " What you typed is kept for your next try." : "";
     return showError(mail.store, (typeof composer === "string" ? composer : unloaded) + kept);
   }
   const hasMovedOn = place.kind === "reader" && mail.store.getState().openId !== openId;
@@ -135,6 +135,6 @@ export function open(mail: Mail, start: Start, place: ComposerLocation, focus = 
     if (!result.ok) return result.message;
     const { draft, settings } = result.value;
     const body = start.kind === "resume" || start.kind === "edit-as-new" ? draft.body : startingBody(draft, settings);
-    return new Composer(account.storageId, writingOf({ draft: { ...draft, body }, settings }, place));
+    return new Composer(account.storageId, initialSnapshot({ draft: { ...draft, body }, settings }, place));
   });
 }

@@ -5,7 +5,7 @@ import { followDeliveries } from "../sending/deliveries.ts";
 import { claimTab, isUnsaved, readBackups } from "./backup.ts";
 import { Composer } from "./composer.ts";
 import { type ComposerStore, composerStoreOf, composersOf } from "./composer-store.ts";
-import { close, open, readerPlace, show } from "./opening.ts";
+import { close, open, readerLocation, show } from "./opening.ts";
 
 /** Reopens this tab's composers after a reload, and saves to Drafts whatever a closed tab left unsaved. */
 function recover(mail: Mail): void {
@@ -37,7 +37,7 @@ function resumeDraft(mail: Mail, state: MailState): void {
   const emailId = conversation?.messages.find(isWanted)?.emailId;
   const { reader, window } = composerStoreOf(mail).getState();
   if (emailId === undefined || reader !== null || window?.versions.has(emailId)) return;
-  void open(mail, { kind: "resume", emailId }, readerPlace(state), false);
+  void open(mail, { kind: "resume", emailId }, readerLocation(state), false);
 }
 
 function followReader(mail: Mail, state: MailState, previous: MailState): void {

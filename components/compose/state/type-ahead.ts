@@ -5,7 +5,7 @@ let captureArea: HTMLTextAreaElement | null = null;
  * those letters would be lost, or would run as shortcuts. Focusing the area also opens a phone's keyboard, which is
  * possible only in direct response to a tap.
  */
-export function catchTyping(earlier: string): void {
+export function captureTyping(earlier: string): void {
   captureArea ??= document.body.appendChild(document.createElement("textarea"));
   captureArea.value += earlier;
   captureArea.className = "fixed bottom-0 size-px text-base opacity-0";

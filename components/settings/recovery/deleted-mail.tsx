@@ -11,7 +11,7 @@ import { Badge, Rows } from "../rows.tsx";
 import { When } from "../when.tsx";
 import { EraseButton, RecoverButton, type RecoveryActions } from "./buttons.tsx";
 import { FilterForm } from "./filter-form.tsx";
-import { isFiltered, PAGE_SIZE, type Query, urlWith } from "./query.ts";
+import { type DeletedMailQuery, isFiltered, PAGE_SIZE, urlWith } from "./query.ts";
 
 const MAX_MAILBOXES_SHOWN = 30;
 
@@ -19,7 +19,7 @@ interface DeletedMailProps extends RecoveryActions {
   /** The address of the account that owns the mail. */
   address: string;
   path: string;
-  query: Query;
+  query: DeletedMailQuery;
   filter: RecoveryFilter;
   found: Recoverable;
   /** When `found` was read. */
@@ -149,7 +149,7 @@ function MessageRow({ message, selected, onToggle }: MessageRowProps): ReactNode
   );
 }
 
-function Pages({ path, query, total }: { path: string; query: Query; total: number }): ReactNode {
+function Pages({ path, query, total }: { path: string; query: DeletedMailQuery; total: number }): ReactNode {
   const page = Number(query.page || 1);
   const last = Math.ceil(total / PAGE_SIZE);
   if (page === 1 && last === 1) return null;

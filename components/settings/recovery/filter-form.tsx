@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { Button, buttonClass } from "../../ui/button.tsx";
 import { Field, SelectField } from "../../ui/field.tsx";
 import { CheckField } from "../form.tsx";
-import { isFiltered, type Query, urlWith } from "./query.ts";
+import { type DeletedMailQuery, isFiltered, urlWith } from "./query.ts";
 
 const PERIODS = [
   ["", "At any time"],
@@ -14,7 +14,15 @@ const PERIODS = [
   ["168", "In the last week"],
 ];
 
-export function FilterForm({ path, query, mailboxes }: { path: string; query: Query; mailboxes: string[] }): ReactNode {
+export function FilterForm({
+  path,
+  query,
+  mailboxes,
+}: {
+  path: string;
+  query: DeletedMailQuery;
+  mailboxes: string[];
+}): ReactNode {
   const names = [...new Set([...mailboxes, query.mailbox])].filter(Boolean);
   const cleared = urlWith(path, query, { text: "", from: "", mailbox: "", hours: "", duplicates: "" });
   return (

@@ -1,8 +1,8 @@
 import { type ReactNode, useState } from "react";
 import type { RuleAction } from "../../../server/inbound/rules/api.ts";
 import { CheckField } from "../form.tsx";
-import { Choice, Entry } from "./controls.tsx";
-import { ACTIONS, actionOf, type Choices, mailboxName } from "./vocabulary.ts";
+import { RuleInput, RuleSelect } from "./controls.tsx";
+import { ACTIONS, actionOf, mailboxName, type RuleChoices } from "./vocabulary.ts";
 
 /** The value of the "A new mailbox…" option. No real mailbox can have this name. */
 const NEW_MAILBOX = "/";
@@ -10,7 +10,7 @@ const WIDE = "flex-[2] basis-40";
 
 interface ActionFieldsProps {
   action: RuleAction;
-  choices: Choices;
+  choices: RuleChoices;
   onChange(action: RuleAction): void;
 }
 
@@ -19,7 +19,7 @@ function MailboxChoice(props: { value: string; paths: string[]; onChange(path: s
   const [naming, setNaming] = useState(false);
   return (
     <>
-      <Choice
+      <RuleSelect
         label="Mailbox"
         prompt="Choose a mailbox"
         className={WIDE}
@@ -30,7 +30,7 @@ function MailboxChoice(props: { value: string; paths: string[]; onChange(path: s
           onChange(path === NEW_MAILBOX ? "" : path);
         }}
       />
-      {naming && <Entry label="Name of the new mailbox" placeholder="Name" value={value} onChange={onChange} />}
+      {naming && <RuleInput label="Name of the new mailbox" placeholder="Name" value={value} onChange={onChange} />}
     </>
   );
 }
@@ -48,7 +48,7 @@ function Details({ action, choices, onChange }: ActionFieldsProps): ReactNode {
       );
     case "label":
       return (
-        <Choice
+        <RuleSelect
           label="Label"
           prompt={choices.labels.length === 0 ? "Make a label in the mail first" : "Choose a label"}
           className={WIDE}
@@ -60,7 +60,7 @@ function Details({ action, choices, onChange }: ActionFieldsProps): ReactNode {
     case "redirect":
       return (
         <>
-          <Entry
+          <RuleInput
             label="Address"
             inputMode="email"
             placeholder="name@example.org"
@@ -76,7 +76,7 @@ function Details({ action, choices, onChange }: ActionFieldsProps): ReactNode {
       );
     case "reject":
       return (
-        <Entry
+        <RuleInput
           label="Reason"
           placeholder="The reason, which the sender is told"
           value={action.reason}
@@ -94,7 +94,7 @@ export function ActionFields(props: ActionFieldsProps): ReactNode {
   const { action, onChange } = props;
   return (
     <>
-      <Choice
+      <RuleSelect
         label="Action"
         value={action.kind}
         options={Object.entries(ACTIONS)}

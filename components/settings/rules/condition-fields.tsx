@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import type { Comparison, Condition } from "../../../server/inbound/rules/api.ts";
-import { Choice, Entry } from "./controls.tsx";
+import { RuleInput, RuleSelect } from "./controls.tsx";
 import { COMPARISONS, conditionOn, FIELDS } from "./vocabulary.ts";
 
 const MEGABYTE = 1024 ** 2;
@@ -19,13 +19,13 @@ interface Props<Kind extends Condition> {
 function SizeTest({ condition, onChange }: Props<Extract<Condition, { field: "size" }>>): ReactNode {
   return (
     <>
-      <Choice
+      <RuleSelect
         label="Comparison"
         value={condition.comparison}
         options={SIZE_TESTS}
         onChange={(comparison) => onChange({ ...condition, comparison })}
       />
-      <Entry
+      <RuleInput
         label="Megabytes"
         type="number"
         min={0}
@@ -49,20 +49,20 @@ function TextTest({ condition, onChange }: Props<Exclude<Condition, { field: "si
   return (
     <>
       {condition.field === "header" && (
-        <Entry
+        <RuleInput
           label="Header name"
           placeholder="X-Priority"
           value={condition.name}
           onChange={(name) => onChange({ ...condition, name })}
         />
       )}
-      <Choice
+      <RuleSelect
         label="Comparison"
         value={(condition.not ? NOT : "") + (condition.field === "body" ? "contains" : condition.comparison)}
         options={condition.field === "body" ? TEXT_TESTS.filter(([test]) => test.endsWith("contains")) : TEXT_TESTS}
         onChange={compareBy}
       />
-      <Entry
+      <RuleInput
         label="Text"
         required={condition.field !== "header"}
         value={condition.text}
@@ -75,7 +75,7 @@ function TextTest({ condition, onChange }: Props<Exclude<Condition, { field: "si
 export function ConditionFields({ condition, onChange }: Props<Condition>): ReactNode {
   return (
     <>
-      <Choice
+      <RuleSelect
         label="Field"
         value={condition.field}
         options={Object.entries(FIELDS)}

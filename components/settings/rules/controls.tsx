@@ -2,7 +2,7 @@ import clsx from "clsx";
 import type { ComponentProps, ReactNode } from "react";
 import { CONTROL } from "../../ui/field.tsx";
 
-interface ChoiceProps<Value extends string> {
+interface RuleSelectProps<Value extends string> {
   label: string;
   value: Value;
   /** Pairs of a value and its label. */
@@ -16,7 +16,7 @@ interface ChoiceProps<Value extends string> {
 /**
  * A select in the rule editor. A rule's controls read as a sentence, so their labels are given only to screen readers.
  */
-export function Choice<Value extends string>(props: ChoiceProps<Value>): ReactNode {
+export function RuleSelect<Value extends string>(props: RuleSelectProps<Value>): ReactNode {
   const { label, value, options, prompt, className, onChange } = props;
   // A rule may name a mailbox or a label that has since been deleted. Keep that value as an option.
   const gone = value !== "" && options.every(([known]) => known !== value);
@@ -39,9 +39,9 @@ export function Choice<Value extends string>(props: ChoiceProps<Value>): ReactNo
   );
 }
 
-type EntryProps = Omit<ComponentProps<"input">, "onChange"> & { label: string; onChange(value: string): void };
+type RuleInputProps = Omit<ComponentProps<"input">, "onChange"> & { label: string; onChange(value: string): void };
 
-export function Entry({ label, onChange, ...props }: EntryProps): ReactNode {
+export function RuleInput({ label, onChange, ...props }: RuleInputProps): ReactNode {
   return (
     <input
       aria-label={label}

@@ -8,8 +8,8 @@ import { IconButton } from "../../ui/icon-button.tsx";
 import { CheckField } from "../form.tsx";
 import { ActionFields } from "./action-fields.tsx";
 import { ConditionFields } from "./condition-fields.tsx";
-import { Choice } from "./controls.tsx";
-import { actionOf, type Choices, conditionOn } from "./vocabulary.ts";
+import { RuleSelect } from "./controls.tsx";
+import { actionOf, conditionOn, type RuleChoices } from "./vocabulary.ts";
 
 const MATCHES = Object.entries({ all: "all of these hold", any: "any of these holds" });
 
@@ -63,7 +63,7 @@ function Lines<Item>({ noun, items, minimum, blank, onChange, children }: LinesP
 interface RuleDialogProps {
   title: string;
   initial: Rule;
-  choices: Choices;
+  choices: RuleChoices;
   /** Returns an error message, or null if the rule was saved. */
   onSave(rule: Rule): Promise<string | null>;
   onClose(): void;
@@ -85,7 +85,7 @@ export function RuleDialog({ title, initial, choices, onSave, onClose }: RuleDia
         <div className="flex items-center gap-2 font-medium">
           {rule.conditions.length === 0 ? "For every message" : "If"}
           {rule.conditions.length > 1 && (
-            <Choice
+            <RuleSelect
               label="How many conditions must hold"
               className="w-auto!"
               value={rule.match}

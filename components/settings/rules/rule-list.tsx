@@ -9,11 +9,11 @@ import { Menu, MenuItem, MenuSeparator } from "../../ui/menu.tsx";
 import { type ServerAction, useCalls } from "../call.ts";
 import { Badge, Row, Rows } from "../rows.tsx";
 import { RuleDialog } from "./rule-dialog.tsx";
-import { type Choices, describeActions, describeConditions, NEW_RULE } from "./vocabulary.ts";
+import { describeActions, describeConditions, NEW_RULE, type RuleChoices } from "./vocabulary.ts";
 
 interface RuleListProps {
   rules: Rule[];
-  choices: Choices;
+  choices: RuleChoices;
   /** Disables editing, while the user's own Sieve script is active. */
   locked: boolean;
   save: ServerAction<{ before: Rule[]; rules: Rule[] }>;

@@ -3,7 +3,7 @@ import type { Comparison, Condition, Rule, RuleAction } from "../../../server/in
 import type { Label } from "../../../server/mail/types.ts";
 
 /** The mailboxes and labels that a rule's actions can name. */
-export interface Choices {
+export interface RuleChoices {
   /** Full paths, such as "Work/2025". */
   mailboxes: string[];
   labels: Label[];

@@ -7,7 +7,7 @@ import { urlWith } from "../../../../../components/settings/recovery/query.ts";
 import { Callout } from "../../../../../components/settings/rows.tsx";
 import { buttonClass } from "../../../../../components/ui/button.tsx";
 import { services } from "../../../../../server/runtime/services.ts";
-import { describeKeeping } from "../../../../settings/deleted-mail/keeping.ts";
+import { describeRetention } from "../../../../settings/deleted-mail/keeping.ts";
 import { readRequest, type SearchParams } from "../../../../settings/deleted-mail/query.ts";
 import { adminPage } from "../../../guard.ts";
 import { nameIn } from "../../../segment.ts";
@@ -45,7 +45,11 @@ export default async function UserDeletedMailPage({ params, searchParams }: Page
     </Callout>
   );
   return (
-    <SettingsPage title="Deleted mail" parent={{ title: owner.address, path: parent }} intro={describeKeeping(policy)}>
+    <SettingsPage
+      title="Deleted mail"
+      parent={{ title: owner.address, path: parent }}
+      intro={describeRetention(policy)}
+    >
       {policy.recoveryDays > 0 && (
         <Section title="Bring mail back" wide>
           <DeletedMail
