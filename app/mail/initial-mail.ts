@@ -1,8 +1,7 @@
 import { cookies } from "next/headers";
 import { DEVICE_COOKIE, parseDevice } from "../../components/layout/device.ts";
-import { initialRowCount } from "../../components/list/unmeasured.ts";
 import { parseLocation } from "../../components/mail/location.ts";
-import { type InitialMail, listOf } from "../../components/mail/state.ts";
+import { type InitialMail, initialRowCount, listOf } from "../../components/mail/state.ts";
 import { services } from "../../server/runtime/services.ts";
 import type { AccountId } from "../../server/store/types.ts";
 import { attempt, type Session } from "../session.ts";

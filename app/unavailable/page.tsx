@@ -2,7 +2,7 @@ import type { Metadata } from "next";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { AccountCard } from "../../components/account/account-card.tsx";
-import { AutoRetry } from "../../components/account/keep-trying.tsx";
+import { AutoRetry } from "../../components/account/auto-retry.tsx";
 import { returnPath } from "../origin.ts";
 import { sessionOrOutage } from "../session.ts";
 

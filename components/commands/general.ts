@@ -17,9 +17,9 @@ import { closeComposers } from "../compose/state/start-composing.ts";
 import { canNotify, notificationsOn, toggleNotifications } from "../live/notifications.ts";
 import { setPreferences, showError } from "../mail/changes.ts";
 import { isPhone } from "../mail/navigation.ts";
+import { clearPrivateStorage } from "../mail/private-storage.ts";
 import { endSession } from "../mail/server.ts";
 import type { Mail, OpenDialog } from "../mail/state.ts";
-import { clearPrivateStorage } from "../mail/traces.ts";
 import type { Command } from "./command.ts";
 
 function opens(dialog: OpenDialog): Command["run"] {

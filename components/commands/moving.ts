@@ -11,7 +11,7 @@ import {
   SquareCheck,
 } from "lucide-react";
 import { extendSelection, moveCursor, toggleSelected } from "../list/cursor.ts";
-import { selectedCount } from "../list/picked.ts";
+import { selectedCount } from "../list/selection.ts";
 import { closeReader, openRow } from "../mail/navigation.ts";
 import { type Mail, type MailState, NOTHING_SELECTED, openRowHasLeft, rowAt } from "../mail/state.ts";
 import { focusMessage, scrollReader } from "../reader/message-focus.ts";

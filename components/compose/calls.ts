@@ -1,7 +1,7 @@
 import { MINUTE } from "../../server/async/time.ts";
 import type { ComposeCalls } from "../../server/mail/compose/api.ts";
 import type { Upload } from "../../server/mail/compose/types.ts";
-import { setAccountHeader } from "../account/identity.ts";
+import { setAccountHeader } from "../account/tab-account.ts";
 import type { Failure, Result } from "../mail/result.ts";
 import { request, UNREACHABLE } from "../mail/server.ts";
 

@@ -6,8 +6,7 @@ import { useMail, useMailState } from "../mail/context.ts";
 import { LabelDialog, MailboxDialog, SearchDialog } from "../mailboxes/edit-dialogs.tsx";
 import { MailboxPane } from "../mailboxes/mailbox-pane.tsx";
 import { ConfirmDeleteForever, ConfirmEmpty } from "../organise/confirmations.tsx";
-import { LabelPicker, MovePicker } from "../organise/pickers.tsx";
-import { SnoozeDialog } from "../organise/snooze-dialog.tsx";
+import { LabelPicker, MovePicker, SnoozeDialog } from "../organise/pickers.tsx";
 import { Drawer } from "../ui/dialog.tsx";
 
 const ShareDialog = lazy(async () => ({ default: (await import("../sharing/share-dialog.tsx")).ShareDialog }));

@@ -3,7 +3,7 @@ import { showError } from "../mail/changes.ts";
 import { openRow } from "../mail/navigation.ts";
 import { readPage } from "../mail/server.ts";
 import { listKeyOf, listOf, type Mail, rowAt } from "../mail/state.ts";
-import { isSelected, withSelected } from "./picked.ts";
+import { isSelected, withSelected } from "./selection.ts";
 
 const PAGE_ROWS = 500;
 const MAX_RANGE = 10_000;

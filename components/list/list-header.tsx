@@ -11,7 +11,7 @@ import { SearchBox } from "../search/search-box.tsx";
 import { Checkbox } from "../ui/checkbox.tsx";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Menu } from "../ui/menu.tsx";
-import { selectedCount } from "./picked.ts";
+import { selectedCount } from "./selection.ts";
 
 function Connection(): ReactNode {
   const online = useMailState((state) => state.online);

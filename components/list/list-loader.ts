@@ -5,8 +5,8 @@ import type { Result } from "../mail/result.ts";
 import { readPage } from "../mail/server.ts";
 import { type ListLoader, listKeyOf, listOf, type MailStore, NOTHING_SELECTED } from "../mail/state.ts";
 import type { RowRange } from "./geometry.ts";
-import { withoutVanished } from "./picked.ts";
 import { savedPosition } from "./saved-positions.ts";
+import { withoutVanished } from "./selection.ts";
 
 /** Rows loaded beyond each edge of the view. The next load starts when fewer than `LOW_WATER` are left. */
 const MARGIN = 40;

@@ -10,8 +10,8 @@ import { EmptyState } from "../ui/empty-state.tsx";
 import { DeletedMailNotice } from "./deleted-mail-notice.tsx";
 import { EmptyList } from "./empty-list.tsx";
 import { ListHeader } from "./list-header.tsx";
+import { RowSkeleton } from "./row-item.tsx";
 import { RowList } from "./row-list.tsx";
-import { RowSkeleton } from "./row-skeleton.tsx";
 
 const SKELETON_ROWS = [1, 2, 3, 4, 5, 6];
 

@@ -4,9 +4,8 @@ import type { Page } from "../../server/mail/types.ts";
 import { useMailState } from "../mail/context.ts";
 import { rowAt } from "../mail/state.ts";
 import { MAX_HEIGHT } from "./geometry.ts";
-import { RowItem } from "./row-item.tsx";
+import { RowItem, RowSkeleton } from "./row-item.tsx";
 import { RowMenu, type RowMenuRequest } from "./row-menu.tsx";
-import { RowSkeleton } from "./row-skeleton.tsx";
 import { useVirtualRows } from "./use-virtual-rows.ts";
 
 /**

@@ -1,7 +1,7 @@
 // Remembers how far each list was scrolled in this tab. Positions are counted in rows, so they stay right when the row
 // height changes.
 
-import { POSITIONS } from "../mail/traces.ts";
+import { POSITIONS } from "../mail/private-storage.ts";
 
 const MAX_LISTS = 30;
 

@@ -2,11 +2,9 @@ import { type PointerEvent, type RefObject, useEffectEvent, useLayoutEffect, use
 import { flushSync } from "react-dom";
 import type { Page } from "../../server/mail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
-import { rowAt } from "../mail/state.ts";
+import { initialRowCount, rowAt } from "../mail/state.ts";
 import { savedPosition, savePosition } from "./saved-positions.ts";
 import { type RowWindow, Scroller } from "./scroller.ts";
-import { rowDisplacement } from "./steady-rows.ts";
-import { initialRowCount } from "./unmeasured.ts";
 
 type ElementRef = RefObject<HTMLDivElement | null>;
 
@@ -132,4 +130,18 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
       },
     },
   };
+}
+
+/**
+ * Returns how many places the row at `index` moved down between two versions of the page. If that row has gone, or a
+ * reply moved it up, the next row is measured instead.
+ */
+export function rowDisplacement(before: Page, after: Page, index: number): number {
+  const places = new Map(after.rows.map((row, place) => [row.key, { row, index: after.offset + place }]));
+  let gone = 0;
+  for (let row = rowAt(before, index); row !== undefined; row = rowAt(before, index + ++gone)) {
+    const now = places.get(row.key);
+    if (now !== undefined && (now.row.date === row.date || now.index >= index)) return now.index - index;
+  }
+  return 0;
 }

@@ -5,15 +5,16 @@ import { ComposeWindow } from "../compose/compose-window.tsx";
 import { useComposerStore } from "../compose/state/composer-store.ts";
 import { DatesProvider } from "../dates/time.tsx";
 import { Dialogs } from "../layout/dialogs.tsx";
-import { PageTitle } from "../layout/page-title.tsx";
 import { Panes } from "../layout/panes.tsx";
-import { QuotaWatch } from "../settings/account/quota-marks.tsx";
+import { formatCount } from "../organise/wording.ts";
+import { QuotaWatch } from "../settings/account/quota-meter.tsx";
 import { Toasts } from "../ui/toasts.tsx";
 import { MailContext, useMail, useMailState } from "./context.ts";
 import { createMail } from "./create-mail.ts";
 import type { MailActions } from "./server.ts";
 import { startMail } from "./start-mail.ts";
 import type { InitialMail } from "./state.ts";
+import { type MailState, titleOf } from "./state.ts";
 
 /** A separate component, so that showing a toast does not render `MailApp` again. */
 function MailToasts(): ReactNode {
@@ -60,4 +61,14 @@ export function MailApp({ initial, actions }: MailAppProps): ReactNode {
       </DatesProvider>
     </MailContext>
   );
+}
+
+/** The document's title. The unread count comes first, so that a narrow tab still shows it. */
+function pageTitle(state: MailState): string {
+  const unread = state.mailboxes.find(({ role }) => role === "inbox")?.unread ?? 0;
+  return `${unread > 0 ? `(${formatCount(unread)}) ` : ""}${state.conversation?.subject || titleOf(state)} · Postern`;
+}
+
+export function PageTitle(): ReactNode {
+  return <title>{useMailState(pageTitle)}</title>;
 }

@@ -1,7 +1,7 @@
 import type { Conversation, List, Overview, Page } from "../../server/mail/types.ts";
 import type { Quota } from "../../server/store/types.ts";
 import type { WebmailAccount } from "../../server/webmail/api.ts";
-import { withAccountHeader } from "../account/identity.ts";
+import { withAccountHeader } from "../account/tab-account.ts";
 import type { Failure, Result } from "./result.ts";
 
 // How the mail page talks to the server. Reads are GET requests to /api/mail, and changes are server actions. Both

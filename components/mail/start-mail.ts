@@ -1,5 +1,5 @@
 import { MINUTE } from "../../server/async/time.ts";
-import { bindTabToAccount } from "../account/identity.ts";
+import { bindTabToAccount } from "../account/tab-account.ts";
 import { listenForKeys } from "../commands/keyboard.ts";
 import { loadForm } from "../compose/lazy.tsx";
 import { startComposing } from "../compose/state/start-composing.ts";

@@ -5,7 +5,7 @@ import { AccountMenu } from "../account/account-menu.tsx";
 import { COMMANDS, type CommandName } from "../commands/table.ts";
 import { ComposeButton } from "../compose/compose-button.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
-import { QuotaMeter } from "../settings/account/quota-marks.tsx";
+import { QuotaMeter } from "../settings/account/quota-meter.tsx";
 import { IconButton } from "../ui/icon-button.tsx";
 import { Logo } from "../ui/logo.tsx";
 import { MenuItem } from "../ui/menu.tsx";

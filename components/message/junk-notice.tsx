@@ -2,7 +2,7 @@ import clsx from "clsx";
 import { OctagonAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import type { JunkReason } from "../../server/sender-checks/junk-weights.ts";
-import { renderEach } from "./in-order.tsx";
+import { renderEach } from "./render-each.tsx";
 
 const listedOn = (list: string): string => `The server that sent it is on ${list}, a list of spam sources.`;
 const disownedBy = (domain: string): string => `It came from a server that ${domain} does not send mail from.`;

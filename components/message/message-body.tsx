@@ -4,7 +4,7 @@ import { type ReactNode, useCallback, useEffect, useMemo, useRef, useState } fro
 import type { Body, Choice } from "../../server/render/types.ts";
 import { Button } from "../ui/button.tsx";
 import { Attachments } from "./attachments.tsx";
-import { Blocks } from "./blocks.tsx";
+import { Blocks } from "./blocks/blocks.tsx";
 import { cachedBody, choose, type Fetched, loadBody, watchChoices } from "./body-cache.ts";
 import { DisplayContext, displayOf } from "./display.ts";
 import { JunkNotice } from "./junk-notice.tsx";

@@ -15,7 +15,7 @@ import {
 } from "lucide-react";
 import { type ReactNode, useRef } from "react";
 import type { Body, Choice, Notice, Warning } from "../../server/render/types.ts";
-import { renderEach } from "./in-order.tsx";
+import { renderEach } from "./render-each.tsx";
 import { emlUrl } from "./urls.ts";
 
 const PLACES = { subject: "The subject", sender: "The sender", body: "The message" } as const;

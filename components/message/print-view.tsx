@@ -5,7 +5,7 @@ import { type ReactNode, useEffect, useRef, useState } from "react";
 import { formatSize } from "../../server/format/sizes.ts";
 import type { Body, Heading } from "../../server/render/types.ts";
 import { Button } from "../ui/button.tsx";
-import { Blocks } from "./blocks.tsx";
+import { Blocks } from "./blocks/blocks.tsx";
 import { DisplayContext, displayOf } from "./display.ts";
 import { HeadingLines, Lines } from "./heading-lines.tsx";
 import { Notices, TruncationNotice, Warnings } from "./notices.tsx";

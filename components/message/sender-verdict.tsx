@@ -1,7 +1,7 @@
 import { ChevronDown, ShieldAlert, ShieldCheck, ShieldQuestion } from "lucide-react";
 import type { ReactNode } from "react";
 import type { CheckResult, SenderChecks } from "../../server/sender-checks/types.ts";
-import { renderEach } from "./in-order.tsx";
+import { renderEach } from "./render-each.tsx";
 
 const RESULTS: Record<CheckResult, string> = {
   pass: "Passed",

@@ -11,6 +11,7 @@ import { hasRights, managesShownMail, shownSharer } from "../sharing/access.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { matching, Picker, type PickerChoice } from "../ui/picker.tsx";
 import { organise } from "./organise.ts";
+import { TimeDialog } from "./time-dialog.tsx";
 
 export interface TargetDialogProps {
   target: ActionTarget;
@@ -100,4 +101,10 @@ export function LabelPicker({ target, onClose }: TargetDialogProps): ReactNode {
       <Picker label="Label as" choices={choices} empty="Type a name to make your first label." onChosen={onClose} />
     </Dialog>
   );
+}
+
+export function SnoozeDialog({ target, onClose }: TargetDialogProps): ReactNode {
+  const mail = useMail();
+  const snooze = (until: number): void => void organise(mail, target, { kind: "snooze", until });
+  return <TimeDialog title="Snooze until" submitLabel="Snooze" onChoose={snooze} onClose={onClose} />;
 }

@@ -1,5 +1,5 @@
 import type { ConversationMessage, Role, Row } from "../../server/mail/types.ts";
-import { isSelected, selectedCount } from "../list/picked.ts";
+import { isSelected, selectedCount } from "../list/selection.ts";
 import { type ActionTarget, isOpenRow, listOf, type MailState, rowAt } from "../mail/state.ts";
 import { shownMailboxes } from "../sharing/access.ts";
 

@@ -3,9 +3,9 @@
 import { Plus, UserRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { INBOX_PATH } from "../mail/location.ts";
+import { clearPrivateStorage } from "../mail/private-storage.ts";
 import type { Result } from "../mail/result.ts";
 import { UNREACHABLE } from "../mail/server.ts";
-import { clearPrivateStorage } from "../mail/traces.ts";
 import { FormError } from "../ui/field.tsx";
 import { matching, Picker, type PickerChoice } from "../ui/picker.tsx";
 

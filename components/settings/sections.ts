@@ -88,3 +88,7 @@ export const ADMINISTRATION_GROUPS: SectionGroup[] = [
     ],
   },
 ];
+
+export function scriptPath(name: string): string {
+  return `/settings/sieve?${new URLSearchParams({ script: name })}`;
+}

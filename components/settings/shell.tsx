@@ -3,7 +3,7 @@
 import { Menu } from "lucide-react";
 import { type ReactNode, useCallback, useEffect, useMemo, useState } from "react";
 import type { Account } from "../../server/accounts/api.ts";
-import { bindTabToAccount } from "../account/identity.ts";
+import { bindTabToAccount } from "../account/tab-account.ts";
 import { dateFormatsFor } from "../dates/date-formats.ts";
 import type { Region } from "../layout/device.ts";
 import { INBOX_PATH } from "../mail/location.ts";

@@ -1,4 +1,4 @@
-import { setAccountHeader } from "../account/identity.ts";
+import { setAccountHeader } from "../account/tab-account.ts";
 import type { Failure, Result } from "../mail/result.ts";
 import { checkSession, UNREACHABLE } from "../mail/server.ts";
 

@@ -7,9 +7,9 @@ import { buttonClass } from "../../../components/ui/button.tsx";
 import { services } from "../../../server/runtime/services.ts";
 import { pageSession } from "../../session.ts";
 import { eraseMail, recoverMail, setAutoEmpty } from "./actions.ts";
-import { describeRetention } from "./keeping.ts";
 import { ownersFor } from "./owners.ts";
 import { readRequest, type SearchParams } from "./query.ts";
+import { describeRetention } from "./retention.ts";
 
 const PATH = "/settings/deleted-mail";
 

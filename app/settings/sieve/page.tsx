@@ -4,7 +4,7 @@ import { ActionButton, ConfirmButton } from "../../../components/settings/action
 import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge, Row, Rows } from "../../../components/settings/rows.tsx";
 import { ScriptEditor } from "../../../components/settings/rules/script-editor.tsx";
-import { scriptPath } from "../../../components/settings/rules/script-path.ts";
+import { scriptPath } from "../../../components/settings/sections.ts";
 import { buttonClass } from "../../../components/ui/button.tsx";
 import type { ScriptInfo } from "../../../server/inbound/rules/api.ts";
 import { filtersOf } from "../../../server/inbound/rules/generate.ts";

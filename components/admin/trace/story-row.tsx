@@ -2,7 +2,7 @@ import clsx from "clsx";
 import { ChevronRight } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Step, Story } from "../../../server/trace/api.ts";
-import { renderEach } from "../../message/in-order.tsx";
+import { renderEach } from "../../message/render-each.tsx";
 import { Badge, type Tone } from "../../settings/rows.tsx";
 import { When } from "../../settings/when.tsx";
 import { OUTCOME_LABELS } from "./outcomes.ts";

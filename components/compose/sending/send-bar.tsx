@@ -4,7 +4,9 @@ import { type ReactNode, useRef, useState } from "react";
 import { useStore } from "zustand";
 import type { Draft } from "../../../server/mail/compose/types.ts";
 import { CommandItem } from "../../commands/command-controls.tsx";
+import { useDates } from "../../dates/time.tsx";
 import { useMail } from "../../mail/context.ts";
+import { TimeDialog } from "../../organise/time-dialog.tsx";
 import { Button } from "../../ui/button.tsx";
 import { IconButton } from "../../ui/icon-button.tsx";
 import { Menu, MenuCheck, MenuItem, MenuSeparator } from "../../ui/menu.tsx";
@@ -14,7 +16,6 @@ import { call } from "../calls.ts";
 import { writing } from "../commands.ts";
 import type { Composer, ComposerState } from "../state/composer.ts";
 import { openWith, saveAndClose, WINDOW } from "../state/opening.ts";
-import { ScheduleDialog } from "./schedule-dialog.tsx";
 import { discard, send } from "./send.ts";
 
 function statusOf({ draft, savedRevision, saveProblem, backedUp }: ComposerState): string {
@@ -107,4 +108,12 @@ export function SendBar({ composer }: { composer: Composer }): ReactNode {
       {scheduling && <ScheduleDialog composer={composer} onClose={() => setScheduling(false)} />}
     </div>
   );
+}
+
+export function ScheduleDialog({ composer, onClose }: { composer: Composer; onClose(): void }): ReactNode {
+  const mail = useMail();
+  const dates = useDates();
+  const schedule = (time: number): void =>
+    void send(mail, composer, { time, timeText: dates.medium(time, Date.now()) });
+  return <TimeDialog title="Send later" submitLabel="Schedule" onChoose={schedule} onClose={onClose} />;
 }

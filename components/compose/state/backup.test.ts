@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { clearPrivateStorage } from "../../mail/traces.ts";
+import { clearPrivateStorage } from "../../mail/private-storage.ts";
 import { readBackups, saveBackup, saveTyped, takeTyped } from "./backup.ts";
 import { Composer } from "./composer.ts";
 import { initialSnapshot, WINDOW } from "./opening.ts";

@@ -1,5 +1,5 @@
 import type { Opened } from "../../../server/mail/compose/types.ts";
-import { TYPED } from "../../mail/traces.ts";
+import { TYPED } from "../../mail/private-storage.ts";
 
 // Keeps a copy of each draft in the browser. Every change is written here before it goes to the server. The copy in
 // session storage reopens this tab's composers after a reload or a new sign-in. The copy in local storage outlives the

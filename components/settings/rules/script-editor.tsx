@@ -7,7 +7,7 @@ import { Field } from "../../ui/field.tsx";
 import { type ServerAction, settled } from "../call.ts";
 import { useShell } from "../context.ts";
 import { SettingsForm, TextArea } from "../form.tsx";
-import { scriptPath } from "./script-path.ts";
+import { scriptPath } from "../sections.ts";
 
 interface ScriptEditorProps {
   /** Null for a script that has yet to be named. */

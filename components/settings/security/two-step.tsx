@@ -1,6 +1,7 @@
 "use client";
 
 import { type ReactNode, useState } from "react";
+import { encode } from "uqr";
 import type { TotpEnrolment } from "../../../server/accounts/security/api.ts";
 import { counted } from "../../organise/wording.ts";
 import { Field } from "../../ui/field.tsx";
@@ -9,7 +10,6 @@ import { DialogButton } from "../action-buttons.tsx";
 import { type ServerAction, useCalls } from "../call.ts";
 import { Badge, Row, Rows } from "../rows.tsx";
 import { CurrentPasswordField } from "./current-password.tsx";
-import { QrCode } from "./qr-code.tsx";
 import { SecretDialog } from "./secret-dialog.tsx";
 
 const FEW_CODES = 3;
@@ -155,5 +155,22 @@ export function TwoStep({
       )}
       {codes && <RecoveryCodes address={address} codes={codes} onClose={() => setCodes(null)} />}
     </>
+  );
+}
+
+/** Black on white in both themes, with the margin of four modules that scanners need. */
+export function QrCode({ text, label }: { text: string; label: string }): ReactNode {
+  const { data, size } = encode(text, { ecc: "M", border: 4 });
+  const modules = data.flatMap((row, y) => row.flatMap((dark, x) => (dark ? [`M${x} ${y}h1v1h-1z`] : [])));
+  return (
+    <svg
+      role="img"
+      aria-label={label}
+      viewBox={`0 0 ${size} ${size}`}
+      shapeRendering="crispEdges"
+      className="size-52 shrink-0 self-center rounded-lg border bg-white fill-black"
+    >
+      <path d={modules.join("")} />
+    </svg>
   );
 }

@@ -2,14 +2,14 @@
 
 import clsx from "clsx";
 import { type ReactNode, use, useLayoutEffect, useRef, useState, useSyncExternalStore } from "react";
-import type { HtmlBlock } from "../../server/render/types.ts";
-import { DisplayContext } from "./display.ts";
-import { frameUrl, mountFrame } from "./frame/element.ts";
-import { connectEvents } from "./frame/events.ts";
-import { keepFitted } from "./frame/fit.ts";
-import { applyLook } from "./frame/look.ts";
-import { markTerms } from "./frame/marks.ts";
-import { frameStyles } from "./frame/styles.ts";
+import type { HtmlBlock } from "../../../server/render/types.ts";
+import { DisplayContext } from "../display.ts";
+import { frameUrl, mountFrame } from "./element.ts";
+import { connectEvents } from "./events.ts";
+import { keepFitted } from "./fit.ts";
+import { applyLook } from "./look.ts";
+import { markTerms } from "./marks.ts";
+import { frameStyles } from "./styles.ts";
 
 const DARK = "(prefers-color-scheme: dark)";
 

@@ -2,10 +2,10 @@
 
 import clsx from "clsx";
 import { type ReactNode, use } from "react";
-import type { Folded, Section, Span } from "../../server/render/types.ts";
-import { DisplayContext } from "./display.ts";
-import { renderEach } from "./in-order.tsx";
-import { splitByTerms } from "./terms.ts";
+import type { Folded, Section, Span } from "../../../server/render/types.ts";
+import { DisplayContext } from "../display.ts";
+import { renderEach } from "../render-each.tsx";
+import { splitByTerms } from "../terms.ts";
 
 const FOLD_LABELS: Record<Folded, string> = { quote: "Quoted text", signature: "Signature" };
 

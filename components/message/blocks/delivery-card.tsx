@@ -1,8 +1,8 @@
 import clsx from "clsx";
 import { CircleCheck, CircleX, Clock, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
-import type { DeliveryBlock, DeliveryResult } from "../../server/render/types.ts";
-import { renderEach } from "./in-order.tsx";
+import type { DeliveryBlock, DeliveryResult } from "../../../server/render/types.ts";
+import { renderEach } from "../render-each.tsx";
 
 const OUTCOMES: Record<DeliveryResult["action"], { words: string; icon: LucideIcon; color: string }> = {
   failed: { words: "Not delivered to", icon: CircleX, color: "text-danger" },

@@ -3,8 +3,8 @@
 import clsx from "clsx";
 import { CalendarDays, CalendarX2 } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Attendee, EventBlock, EventTime } from "../../server/render/types.ts";
-import { formatAddresses, Lines } from "./heading-lines.tsx";
+import type { Attendee, EventBlock, EventTime } from "../../../server/render/types.ts";
+import { formatAddresses, Lines } from "../heading-lines.tsx";
 
 const PURPOSES: Record<EventBlock["purpose"], string> = {
   invitation: "Invitation",

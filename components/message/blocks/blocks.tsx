@@ -2,14 +2,14 @@
 
 import { Mail } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Block, MessageBlock } from "../../server/render/types.ts";
-import { Attachments, InlineImage } from "./attachments.tsx";
+import type { Block, MessageBlock } from "../../../server/render/types.ts";
+import { Attachments, InlineImage } from "../attachments.tsx";
+import { HtmlFrame } from "../frame/html-frame.tsx";
+import { HeadingLines } from "../heading-lines.tsx";
+import { Notices } from "../notices.tsx";
+import { renderEach } from "../render-each.tsx";
 import { DeliveryCard } from "./delivery-card.tsx";
 import { EventCard } from "./event-card.tsx";
-import { HeadingLines } from "./heading-lines.tsx";
-import { HtmlFrame } from "./html-frame.tsx";
-import { renderEach } from "./in-order.tsx";
-import { Notices } from "./notices.tsx";
 import { TextSections } from "./text-block.tsx";
 
 function AttachedMessage({ message }: { message: MessageBlock }): ReactNode {

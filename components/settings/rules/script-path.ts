@@ -1,3 +1,0 @@
-export function scriptPath(name: string): string {
-  return `/settings/sieve?${new URLSearchParams({ script: name })}`;
-}
