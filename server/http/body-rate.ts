@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { MINUTE } from "../async/time.ts";
 
-export const BODY_PERIOD = 300_000;
+export const BODY_PERIOD = 5 * MINUTE;
 const MIN_OCTETS_PER_PERIOD = 1024 * 1024;
 
 /**

@@ -5,6 +5,7 @@ import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { TLSSocket } from "node:tls";
 import { type Networks, networks } from "../address/networks.ts";
+import { MINUTE } from "../async/time.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Certificates, ProtocolServer, SlotKind } from "../net/api.ts";
 import { SERVER_FULL } from "../net/refusals.ts";
@@ -26,9 +27,9 @@ export const TIMEOUTS = {
   /** Longer than the minute for which proxies commonly keep an idle connection, so that they close it first. */
   keepAlive: 65_000,
   /** The time from connecting, or from the start of a request, to the end of its header. */
-  header: 60_000,
+  header: MINUTE,
   /** How long a client may leave a pending response unread. */
-  stalled: 300_000,
+  stalled: 5 * MINUTE,
 };
 const MAX_HEADER_SIZE = 16 * 1024;
 /** The maximum of unanswered requests on one connection. Node itself would start on any number of them. */

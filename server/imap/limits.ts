@@ -1,3 +1,4 @@
+import { MINUTE } from "../async/time.ts";
 import type { DialogueTimeouts } from "../net/dialogue.ts";
 
 const KIB = 1024;
@@ -44,4 +45,4 @@ export interface Timeouts extends DialogueTimeouts {
 }
 
 /** RFC 3501 §5.4 asks for at least 30 minutes of inactivity. */
-export const TIMEOUTS: Timeouts = { login: 180_000, inactivity: 35 * 60_000, keepAlive: 120_000, grace: 10_000 };
+export const TIMEOUTS: Timeouts = { login: 3 * MINUTE, inactivity: 35 * MINUTE, keepAlive: 2 * MINUTE, grace: 10_000 };

@@ -1,4 +1,5 @@
 import { actAs } from "../accounts/audit/actor.ts";
+import { MINUTE } from "../async/time.ts";
 import { type ErrorCode, isPosternError, PosternError } from "../base/errors.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
@@ -10,7 +11,7 @@ import { type Services, Session } from "./session.ts";
 import { LineTooLong, MAX_LINE, readWords, type Word } from "./wire.ts";
 
 /** RFC 5804 §1.2 asks for an inactivity timeout of at least thirty minutes. */
-const TIMEOUTS: DialogueTimeouts = { login: 180_000, inactivity: 1_800_000, grace: 10_000 };
+const TIMEOUTS: DialogueTimeouts = { login: 3 * MINUTE, inactivity: 30 * MINUTE, grace: 10_000 };
 
 const RESPONSE_CODES: Partial<Record<ErrorCode, string>> = {
   "not-found": "NONEXISTENT",

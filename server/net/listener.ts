@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, isIPv6, type Server, type Socket } from "node:net";
+import { MINUTE } from "../async/time.ts";
 import { PosternError } from "../base/errors.ts";
 import type { Logger } from "../logging/logger.ts";
 import { portSetting, type Service } from "../settings/ports.ts";
@@ -33,7 +34,7 @@ export class Listener {
     this.host = options.host;
     this.port = options.port;
     this.#options = options;
-    const socketOptions = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 120_000 };
+    const socketOptions = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 2 * MINUTE };
     this.#server = createServer(socketOptions, (socket) => void this.#accept(socket));
   }
 

@@ -1,3 +1,4 @@
+import { MINUTE } from "../async/time.ts";
 import { type ErrorCode, isPosternError, PosternError } from "../base/errors.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
@@ -8,7 +9,7 @@ import { MAX_LINE, type Services, Session } from "./session.ts";
 import { TRANSACTION } from "./transaction.ts";
 
 /** RFC 1939 §3 asks for an inactivity timeout of at least ten minutes. */
-const TIMEOUTS: DialogueTimeouts = { login: 180_000, inactivity: 600_000, grace: 10_000 };
+const TIMEOUTS: DialogueTimeouts = { login: 3 * MINUTE, inactivity: 10 * MINUTE, grace: 10_000 };
 
 /** RFC 3206. */
 const RESPONSE_CODES: Partial<Record<ErrorCode, string>> = {

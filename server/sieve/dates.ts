@@ -1,3 +1,4 @@
+import { DAY, MINUTE } from "../async/time.ts";
 import { quoteForError, SieveError } from "./limits.ts";
 
 /** Formats one date part. `local` is the time shifted by its zone's offset, so its UTC fields give the local time. */
@@ -15,7 +16,7 @@ const PARTS = new Map<string, Format>([
   ["month", iso(5, 7)],
   ["day", iso(8, 10)],
   ["date", iso(0, 10)],
-  ["julian", (local) => String(Math.floor(local.getTime() / 86_400_000) + JULIAN_DAY_OF_1970)],
+  ["julian", (local) => String(Math.floor(local.getTime() / DAY) + JULIAN_DAY_OF_1970)],
   ["hour", iso(11, 13)],
   ["minute", iso(14, 16)],
   ["second", iso(17, 19)],
@@ -32,7 +33,7 @@ export function datePart(name: string): (time: number, offset: number) => string
   if (!format) throw new SieveError(`A date has no part ${quoteForError(name)}`);
   return (time, offset) => {
     const digits = Math.floor(Math.abs(offset) / 60) * 100 + (Math.abs(offset) % 60);
-    return format(new Date(time + offset * 60_000), (offset < 0 ? "-" : "+") + String(digits).padStart(4, "0"));
+    return format(new Date(time + offset * MINUTE), (offset < 0 ? "-" : "+") + String(digits).padStart(4, "0"));
   };
 }
 

@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
 import type { SMTPServer } from "smtp-server";
 import { SMTPConnection } from "smtp-server/lib/smtp-connection.js";
+import { MINUTE } from "../async/time.ts";
 import type { Certificates } from "../net/api.ts";
 import { type DataPosition, SmtpInput } from "./input.ts";
 import { parsePathCommand } from "./path.ts";
@@ -12,8 +13,10 @@ const ENHANCED_STATUS = /^[245]\.\d+\.\d+ /;
 /** How long a client has to read our goodbye and hang up. */
 const LINGER = 1000;
 /** How long the commands of a client that has closed its side of the connection may still take. */
-const HALF_CLOSED_TIMEOUT = 60_000;
+const HALF_CLOSED_TIMEOUT = MINUTE;
 const FALSE_END = "4.5.2 Nothing was delivered: end the message with <CR><LF>.<CR><LF>, not with a bare <LF> or <CR>";
+/** A usable HELO name. The length is below smtp-server's limit, and above that of any host name. */
+const HELO_NAME = /^[!-~]{1,255}$/;
 const NEEDS_GREETING = /^(?:MAIL|AUTH) /i;
 
 /**
@@ -238,11 +241,8 @@ export class SmtpServerConnection extends SMTPConnection {
   }
 }
 
-/** A usable HELO name. The length is below smtp-server's limit, and above that of any host name. */
-const HELO_NAME = /^[!-~]{1,255}$/;
-
 /** Strips the blanks, CRs and NULs that devices put around a command, and leaves one space after its verb. */
-export function tidyCommand(line: string): string {
+function tidyCommand(line: string): string {
   let end = line.length;
   while (end > 0 && " \t\r\0".includes(line.charAt(end - 1))) end--;
   return line
@@ -252,7 +252,7 @@ export function tidyCommand(line: string): string {
 }
 
 /** Returns the name in a HELO, EHLO or LHLO command, or null if it is missing, has several words or is not ASCII. */
-export function heloName(command: Buffer): string | null {
+function heloName(command: Buffer): string | null {
   const name = command.toString("latin1").slice("HELO ".length);
   return HELO_NAME.test(name) ? name.replace(/(?<=.)\.$/, "") : null;
 }

@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { SMTPServerAddress, SMTPServerDataStream, SMTPServerSession } from "smtp-server";
 import type { Accounts } from "../accounts/api.ts";
+import { HOUR } from "../async/time.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { Deliverer, Recipient } from "../delivery/api.ts";
 import {
@@ -20,7 +21,7 @@ const TRACE_SIZE = 512;
 /** The maximum size of Return-Path, Delivered-To and Authentication-Results, in which the sender chooses the names. */
 const MAX_TRACE_SIZE = 7 * 1024;
 /** Bounds the cache of messages that did not fit. Senders retry within hours, so an entry need not last longer. */
-const OVER_QUOTA_CACHE = { max: 10_000, ttl: 12 * 3600_000 };
+const OVER_QUOTA_CACHE = { max: 10_000, ttl: 12 * HOUR };
 
 export interface ReceptionOptions extends IntakeOptions {
   protocol: "smtp" | "lmtp";

@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import { domainToASCII } from "node:url";
 import { SMTPServer, type SMTPServerSession } from "smtp-server";
 import type { Authenticator } from "../accounts/api.ts";
+import { MINUTE } from "../async/time.ts";
 import type { Certificates, ProtocolServer } from "../net/api.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
 import { SmtpServerConnection } from "./connection.ts";
@@ -15,7 +16,7 @@ import { SubmissionConnection } from "./submission-connection.ts";
 const MAX_MESSAGE_SIZE = 100 * 1024 * 1024;
 /** RFC 5321 asks for at least 100 recipients (§4.5.3.1.8) and an idle timeout of five minutes (§4.5.3.2.7). */
 const MAX_RECIPIENTS = 100;
-export const TIMEOUTS = { idle: 5 * 60_000, progress: 15 * 60_000, falseEnd: 8000 };
+export const TIMEOUTS = { idle: 5 * MINUTE, progress: 15 * MINUTE, falseEnd: 8000 };
 /**
  * Higher than `MAX_RECIPIENTS`, because a mail client, unlike a server, does not retry the rest in a second
  * transaction.

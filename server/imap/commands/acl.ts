@@ -84,7 +84,8 @@ async function findGrantee(session: Session, identifier: string): Promise<Grante
   return identifier.startsWith("-") ? null : ((await session.services.authenticator.find(identifier))?.id ?? null);
 }
 
-export function parseRightsChange(text: string): RightsChange {
+/** Parses the rights of SETACL, including the virtual "c" and "d" that clients of RFC 2086 use (RFC 4314 §2.1.1). */
+function parseRightsChange(text: string): RightsChange {
   const mode = text.startsWith("+") ? "add" : text.startsWith("-") ? "remove" : "replace";
   const letters = new Set(mode === "replace" ? text : text.slice(1));
   const rights = [...letters].join("").replace("c", "kx").replace("d", "te");
@@ -93,7 +94,7 @@ export function parseRightsChange(text: string): RightsChange {
   return { mode, rights };
 }
 
-export function formatRights(rights: Rights): string {
+function formatRights(rights: Rights): string {
   return encode.astring(rights + (/[kx]/.test(rights) ? "c" : "") + (/[te]/.test(rights) ? "d" : ""));
 }
 

@@ -11,6 +11,7 @@ const BATCH_MESSAGES = 1000;
 const BATCH_OCTETS = 1024 * 1024;
 /** The longest span that is loaded with its batch. A longer one is streamed while its response is written. */
 const MAX_LOADED_SPAN = 1024 * 1024;
+const ARENA_SIZE = 2 * 1024 * 1024;
 const EMPTY = Buffer.alloc(0);
 
 /** A message together with the data that the requested items need. */
@@ -173,13 +174,11 @@ class BatchedReads<Request> {
   }
 }
 
-const ARENA_SIZE = 2 * 1024 * 1024;
-
 /**
  * A reusable buffer for the message content of a FETCH's batches. It belongs to one command, so it never holds another
  * user's mail.
  */
-export class Arena {
+class Arena {
   #bytes: Buffer | undefined;
   #used = 0;
 

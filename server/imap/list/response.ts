@@ -4,6 +4,16 @@ import type { Session } from "../session.ts";
 import * as encode from "../wire/encoder.ts";
 import type { NameNode } from "./tree.ts";
 
+/** The mailbox attributes of RFC 6154 §2, and Snoozed of RFC 9979. */
+const SPECIAL_USE: Readonly<Partial<Record<Role, string>>> = {
+  archive: "\\Archive",
+  drafts: "\\Drafts",
+  junk: "\\Junk",
+  sent: "\\Sent",
+  snoozed: "\\Snoozed",
+  trash: "\\Trash",
+};
+
 export interface Listing {
   name: string;
   attributes: readonly string[];
@@ -47,16 +57,6 @@ export async function listingOf(found: ResolvedMailbox): Promise<Listing> {
   const hasChildren = (await found.account.mailboxes()).some(({ name }) => name.startsWith(below));
   return { name: nameOf(found), attributes: attributesOf({ found, hasChildren }) };
 }
-
-/** The mailbox attributes of RFC 6154 §2, and Snoozed of RFC 9979. */
-export const SPECIAL_USE: Readonly<Partial<Record<Role, string>>> = {
-  archive: "\\Archive",
-  drafts: "\\Drafts",
-  junk: "\\Junk",
-  sent: "\\Sent",
-  snoozed: "\\Snoozed",
-  trash: "\\Trash",
-};
 
 export function roleOf(attribute: string): Role | undefined {
   return (Object.keys(SPECIAL_USE) as Role[]).find(

@@ -1,3 +1,4 @@
+import { MINUTE } from "../../async/time.ts";
 import type { ModSeq, Uid } from "../../store/types.ts";
 import type { FetchItem } from "../fetch/item.ts";
 import type { Numbering, Selection } from "../selection.ts";
@@ -7,7 +8,7 @@ import type { SearchResult } from "./results.ts";
 import type { MailboxSearch } from "./search.ts";
 
 /** How often a search that depends on the time is run again in full. */
-const CLOCK_INTERVAL = 60_000;
+const CLOCK_INTERVAL = MINUTE;
 
 export interface UpdateTarget {
   /** The start of each ESEARCH response. */

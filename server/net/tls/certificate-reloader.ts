@@ -2,6 +2,7 @@ import { X509Certificate } from "node:crypto";
 import type { SecureContext } from "node:tls";
 import type { Database } from "../../../db/database.ts";
 import { PeriodicTasks } from "../../async/repeat.ts";
+import { MINUTE } from "../../async/time.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { Settings } from "../../settings/settings.ts";
@@ -24,7 +25,7 @@ export interface CurrentCertificate extends ServedCertificates {
 }
 
 const RELOAD_INTERVAL = 5000;
-const RENEWAL_INTERVAL = 60_000;
+const RENEWAL_INTERVAL = MINUTE;
 
 /** Returns the certificate to serve. Until ACME has issued one, that is the self-signed certificate. */
 export async function currentCertificate(database: Database, settings: Settings): Promise<CurrentCertificate> {

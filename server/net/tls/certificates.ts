@@ -4,10 +4,11 @@ import { createSecureContext, DEFAULT_CIPHERS, type SecureContext } from "node:t
 import { eq, lt } from "drizzle-orm";
 import type { Database } from "../../../db/database.ts";
 import { certificates } from "../../../db/schema/certificates.ts";
+import { DAY } from "../../async/time.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { KeyPair } from "./self-signed.ts";
 
-const RENEW_WITHIN = 90 * 24 * 60 * 60 * 1000;
+const RENEW_WITHIN = 90 * DAY;
 
 export async function readCertificateFiles(files: { cert: string; key: string }): Promise<KeyPair> {
   const pair = {

@@ -3,6 +3,7 @@ import { isIP, type LookupFunction } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import acme from "acme-client";
 import { z } from "zod";
+import { MINUTE } from "../../../async/time.ts";
 import type { Dns } from "../../dns.ts";
 import type { KeyPair } from "../self-signed.ts";
 import { AuthorityError, parseRetryAfter } from "./errors.ts";
@@ -31,7 +32,7 @@ type Polled = { status: string; retryAfter?: number };
 
 const REQUEST_TIMEOUT = 30_000;
 /** In milliseconds: how long the authority may take over a validation or an issuance, and the delays between polls. */
-const POLLING = { total: 120_000, firstDelay: 250, maxDelay: 10_000 };
+const POLLING = { total: 2 * MINUTE, firstDelay: 250, maxDelay: 10_000 };
 /** The longest common name (RFC 5280 Appendix A). */
 const MAX_COMMON_NAME_LENGTH = 64;
 

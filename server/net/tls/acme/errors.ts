@@ -1,10 +1,11 @@
 import { z } from "zod";
+import { SECONDS_PER_DAY } from "../../../async/time.ts";
 
 /**
  * The longest Retry-After that is obeyed, in seconds. Let's Encrypt's longest limits last a week, and a wrong date must
  * not block renewal until the certificate has expired.
  */
-export const MAX_RETRY_AFTER = 7 * 24 * 60 * 60;
+export const MAX_RETRY_AFTER = 7 * SECONDS_PER_DAY;
 const MAX_DETAIL_LENGTH = 500;
 /** These error types concern the account or the request, so dropping a name from the order would not help. */
 const NOT_ABOUT_NAMES = [
