@@ -16,9 +16,9 @@ function Participants({ row }: { row: Row }): ReactNode {
     <span className="flex min-w-0 items-baseline gap-1.5 @3xl:w-44 @3xl:shrink-0">
       <span className="truncate">
         {row.showsRecipients && <span className="text-muted">To: </span>}
-        {participantNames(row).map(({ key, name, unread }, mailboxName) => (
+        {participantNames(row).map(({ key, name, unread }, index) => (
           <Fragment key={key}>
-            {mailboxName > 0 && ", "}
+            {index > 0 && ", "}
             <bdi className={clsx(unread && "font-semibold")}>{name}</bdi>
           </Fragment>
         ))}

@@ -136,7 +136,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
  * Returns how many places the row at `index` moved down between two versions of the page. If that row has gone, or a
  * reply moved it up, the next row is measured instead.
  */
-export function rowDisplacement(before: Page, after: Page, index: number): number {
+function rowDisplacement(before: Page, after: Page, index: number): number {
   const places = new Map(after.rows.map((row, place) => [row.key, { row, index: after.offset + place }]));
   let gone = 0;
   for (let row = rowAt(before, index); row !== undefined; row = rowAt(before, index + ++gone)) {

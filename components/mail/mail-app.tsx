@@ -13,8 +13,7 @@ import { MailContext, useMail, useMailState } from "./context.ts";
 import { createMail } from "./create-mail.ts";
 import type { MailActions } from "./server.ts";
 import { startMail } from "./start-mail.ts";
-import type { InitialMail } from "./state.ts";
-import { type MailState, titleOf } from "./state.ts";
+import { type InitialMail, type MailState, titleOf } from "./state.ts";
 
 /** A separate component, so that showing a toast does not render `MailApp` again. */
 function MailToasts(): ReactNode {
@@ -69,6 +68,6 @@ function pageTitle(state: MailState): string {
   return `${unread > 0 ? `(${formatCount(unread)}) ` : ""}${state.conversation?.subject || titleOf(state)} · Postern`;
 }
 
-export function PageTitle(): ReactNode {
+function PageTitle(): ReactNode {
   return <title>{useMailState(pageTitle)}</title>;
 }

@@ -110,7 +110,7 @@ export function SendBar({ composer }: { composer: Composer }): ReactNode {
   );
 }
 
-export function ScheduleDialog({ composer, onClose }: { composer: Composer; onClose(): void }): ReactNode {
+function ScheduleDialog({ composer, onClose }: { composer: Composer; onClose(): void }): ReactNode {
   const mail = useMail();
   const dates = useDates();
   const schedule = (time: number): void =>

@@ -159,7 +159,7 @@ export function TwoStep({
 }
 
 /** Black on white in both themes, with the margin of four modules that scanners need. */
-export function QrCode({ text, label }: { text: string; label: string }): ReactNode {
+function QrCode({ text, label }: { text: string; label: string }): ReactNode {
   const { data, size } = encode(text, { ecc: "M", border: 4 });
   const modules = data.flatMap((row, y) => row.flatMap((dark, x) => (dark ? [`M${x} ${y}h1v1h-1z`] : [])));
   return (
