@@ -68,7 +68,7 @@ function Toolbar({
   const { submit } = useCalls();
   return (
     <fieldset aria-label="Several messages" className="flex min-h-8 flex-wrap items-center gap-1.5">
-      <p className="grow font-medium">{what}</p>
+      <p className="grow font-medium max-sm:basis-full">{what}</p>
       <ActionButton size="small" action={actions.retry} input={selection} done="Trying them again">
         Retry
       </ActionButton>
