@@ -2,6 +2,7 @@ import { integerArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { DAY } from "../../async/time.ts";
 import { CURRENT_ENTRIES } from "../entries/current-entries.ts";
+import { LIKENESS } from "../entries/fingerprints.ts";
 import { atRowAddresses } from "../entries/selection.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type ModSeq, type Uid } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
@@ -32,10 +33,17 @@ export interface KeptEntry extends KeptKey {
 /** Stands for the modseq at which an entry that is still in its mailbox will be expunged. */
 export const NOT_EXPUNGED = Number.MAX_SAFE_INTEGER;
 
+/** The most that a header field added by a mail app may take. A second delivery of a message differs by more. */
+const ADDED_FIELD_SIZE = 64;
+const LONGER_LIVED = "ORDER BY modseq DESC RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING";
+
 /**
  * Many clients move mail by copying or uploading it and then expunging the original. So of all entries with the same
  * bytes, only those that went last come back, and none does while the account still shows one. `outlasted_by` is when the
  * latest of the longer-lived copies entered its mailbox.
+ *
+ * Some add a header field as they upload, such as mbsync's X-TUID. So a later email with the same likeness, and hardly any
+ * larger, counts as a copy too.
  *
  * A deleted mailbox should come back whole, even if some of its mail has long been filed elsewhere too. So there an entry
  * counts as moved only if the other copy was made after it, and no more than a day before the deletion.
@@ -45,7 +53,7 @@ export const NOT_EXPUNGED = Number.MAX_SAFE_INTEGER;
  */
 const READ = statement(`
   WITH everything AS (
-    SELECT *, min(modseq) OVER (PARTITION BY size) < ${NOT_EXPUNGED} AS matters FROM (
+    SELECT *, count(at) OVER (ORDER BY size RANGE ${ADDED_FIELD_SIZE} PRECEDING) > 0 AS matters FROM (
       SELECT email_id, mailbox_id, uid, modseq, at, received_at, saved_at, size, flags, with_mailbox, superseded
       FROM expunged_entries WHERE account_id = $1
       UNION ALL
@@ -55,10 +63,14 @@ const READ = statement(`
         AND EXISTS (SELECT FROM expunged_entries WHERE account_id = $1)) AS entry),
   compared AS (
     SELECT entry.*, ${inMilliseconds("at")} AS expunged_at, min(email_id) OVER (PARTITION BY sha256) AS original,
-      max(saved_at) OVER (
-        PARTITION BY sha256 ORDER BY modseq DESC RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS outlasted_by
+      greatest(max(saved_at) OVER same, CASE
+        WHEN max(email_id) OVER alike > email_id AND max(size) OVER alike - size BETWEEN 0 AND ${ADDED_FIELD_SIZE}
+        THEN max(saved_at) OVER alike END) AS outlasted_by
     FROM (SELECT * FROM everything WHERE matters OFFSET 0) AS entry,
-    LATERAL (SELECT sha256 FROM emails WHERE account_id = $1 AND id = entry.email_id OFFSET 0) AS email)
+    LATERAL (
+      SELECT sha256, coalesce(${LIKENESS}, sha256) AS likeness FROM emails AS email
+      WHERE account_id = $1 AND id = entry.email_id OFFSET 0) AS hashes
+    WINDOW same AS (PARTITION BY sha256 ${LONGER_LIVED}), alike AS (PARTITION BY likeness ${LONGER_LIVED}))
   SELECT email_id, mailbox_id, uid, modseq, expunged_at, received_at, saved_at, size, flags::int, original,
     (at <= ${daysAgo("$2")} OR $2 = 0)::int,
     (superseded

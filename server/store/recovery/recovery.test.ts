@@ -109,6 +109,17 @@ describe("nothing is doubled", () => {
     expect(await contents()).toEqual({ Archive: ["moved", "copied", "uploaded", "uploaded later"] });
   });
 
+  test("by an upload with a header field added, though a second delivery of a message is no copy", async () => {
+    const fields = (Subject) => ({ Subject, "Message-ID": `<${Subject}@x>`, Date: "4 Mar 2025 09:15:00 +0000" });
+    await put("INBOX", mail(fields("synced")), mail(fields("direct")));
+    const viaList = mail({ ...fields("direct"), Received: `from lists.example.com ${"by a relay ".repeat(9)}` });
+    await put("Archive", mail({ ...fields("synced"), "X-TUID": "aBcDeFgHiJkL" }), viaList);
+    await empty("INBOX");
+    expect(await listed()).toEqual(["direct"]);
+    await empty("Archive");
+    expect(await listed()).toEqual(["direct", "direct", "synced"]);
+  });
+
   test("by two nodes at once, while true duplicates all return", async () => {
     await put("INBOX", ...about("same", "same", "other"));
     await empty("INBOX");
