@@ -22,6 +22,7 @@ export class Transaction implements Queryable {
   #batch: Batch | undefined;
   #failure: { error: unknown } | undefined;
   #orm: Orm | undefined;
+  #hasFailedStatement = false;
   #ended = false;
 
   constructor(client: PoolClient, options: BatchOptions, begin: Statement<never>) {
@@ -45,7 +46,7 @@ export class Transaction implements Queryable {
 
   /** Whether a statement failed, after which the connection must not be kept. */
   get failed(): boolean {
-    return this.#failure !== undefined;
+    return this.#hasFailedStatement;
   }
 
   async query<Row>(sql: Statement<Row> | string, values?: readonly unknown[]): Promise<Row[]> {
@@ -66,7 +67,7 @@ export class Transaction implements Queryable {
     this.#commitListeners.push(listener);
   }
 
-  /** Makes the commit fail with `error`. */
+  /** Makes the commit fail with `error`. The connection stays fit for use. */
   doom(error: unknown): void {
     this.#failure ??= { error };
   }
@@ -117,7 +118,10 @@ export class Transaction implements Queryable {
     this.#unanswered.add(answer);
     answer.then(
       () => this.#unanswered.delete(answer),
-      (error: unknown) => this.doom(error),
+      (error: unknown) => {
+        this.#hasFailedStatement = true;
+        this.doom(error);
+      },
     );
     return answer;
   }

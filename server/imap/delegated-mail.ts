@@ -26,7 +26,9 @@ export async function subscriptionsOf(user: AccountStore): Promise<string[]> {
 }
 
 export function setDelegatedSubscription({ account, mailbox }: ResolvedMailbox, subscribed: boolean): Promise<void> {
-  return account.setAnnotations(mailbox.id, new Map([[UNSUBSCRIBED, subscribed ? null : Buffer.from("yes")]]));
+  return account.write((writer) =>
+    writer.setAnnotations(mailbox.id, new Map([[UNSUBSCRIBED, subscribed ? null : Buffer.from("yes")]])),
+  );
 }
 
 /**
@@ -43,5 +45,5 @@ export async function ownersCounterpart(
     (await target.account.mailboxes()).find(
       (own) => DISPOSAL_ROLES.includes(own.role) && isWithin(target.mailbox.name, own.name),
     ) ?? {};
-  return role === null ? null : source.account.ensureMailbox(role);
+  return role === null ? null : source.account.write((writer) => writer.ensureMailbox(role));
 }

@@ -115,7 +115,7 @@ async function commit(
   const hasJunk = plan.placements.some(({ isJunk }) => isJunk);
   // By itself an append parses before it takes the account's lock, and saves a round trip.
   if (first && others.length + steps.length === 0 && !checks && !hasJunk) {
-    return store.account(id).append(first.mailbox, [{ ...first, content, rider }]);
+    return store.account(id).autocommitAppend(first.mailbox, [{ ...first, content, rider }]);
   }
   return store.account(id).write(async (writer, transaction) => {
     await takeSteps(transaction);

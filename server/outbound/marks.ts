@@ -37,7 +37,7 @@ export async function markShared(
     const mailboxes = (await shared.mailboxes()).filter(({ rights }) => rights.includes("w"));
     for (const [mailbox, uids] of byMailbox(await shared.emailEntries([original.email]))) {
       if (mailboxes.some(({ id }) => id === mailbox))
-        await shared.setFlags(mailbox, uids, { mode, ...MARKS[original.mark] });
+        await shared.autocommitFlags(mailbox, uids, { mode, ...MARKS[original.mark] });
     }
   } catch (err) {
     log.warn({ err }, "Could not mark a shared message as answered or forwarded");

@@ -62,7 +62,7 @@ export class Sandbox {
       for (const { id } of await listUsers(this.parts)) {
         const mail = this.parts.store.account(id);
         for (const mailbox of await mail.mailboxes()) {
-          if (mailbox.total > 0) await mail.expunge(mailbox.id, "all").catch(unlessGone);
+          if (mailbox.total > 0) await mail.write((writer) => writer.expunge(mailbox.id, "all")).catch(unlessGone);
         }
         await this.parts.store.recovery(id).erase({}).catch(unlessGone);
       }

@@ -2,6 +2,7 @@ import { integerArray } from "../../db/driver/arrays.ts";
 import type { Allocate } from "../../db/driver/row.ts";
 import type { Transaction } from "../../db/driver/transaction.ts";
 import { statement } from "../../db/statement.ts";
+import { isPosternError } from "../base/errors.ts";
 import type { Content, SortKeys } from "../mime/types.ts";
 import type { AccountStore, MailWriter, RenameListener } from "./api.ts";
 import { startAppend } from "./append/append.ts";
@@ -89,14 +90,13 @@ export interface StoreParts {
  * Every query below carries the account's id, which is all that keeps one account's mail from another. Writes check the
  * user's rights themselves; a guest gets at the reads only through `guestView`.
  */
-export class AccountMail extends Writer implements AccountStore {
+export class AccountMail implements AccountStore {
   readonly id: AccountId;
   readonly user: AccountId;
   readonly #parts: StoreParts;
   readonly #connection: MailDatabase;
 
   constructor(parts: StoreParts, id: AccountId, user = id) {
-    super((operation) => parts.committer.run(id, operation, user), parts);
     this.id = id;
     this.user = user;
     this.#parts = parts;
@@ -146,26 +146,38 @@ export class AccountMail extends Writer implements AccountStore {
 
   write<Result>(
     work: (writer: MailWriter, transaction: Transaction, other: MailWriter) => Promise<Result>,
-    alongside = this.id,
+    alongside?: AccountId,
   ): Promise<Result> {
-    return this.run(async (write) => {
-      if (alongside < this.id) await write.visit(alongside).nextModSeq();
-      await write.nextModSeq();
-      const writerOf = (target: AccountTransaction): MailWriter =>
-        new Writer(
-          (operation) =>
-            operation(target).catch((error: unknown) => {
-              // The operation may be half done, so nothing may commit even if the caller goes on.
-              write.transaction.doom(error);
-              throw error;
-            }),
-          this.#parts,
-        );
-      return work(writerOf(write), write.transaction, writerOf(write.visit(alongside)));
-    });
+    return this.#write(work, alongside);
   }
 
-  override async append(target: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended> {
+  #write<Result>(
+    work: (writer: Writer, transaction: Transaction, other: Writer) => Promise<Result>,
+    alongside = this.id,
+  ): Promise<Result> {
+    const lockAndWork = async (own: AccountTransaction): Promise<Result> => {
+      const other = own.visit(alongside);
+      // The lower id is always locked first. A higher one is locked by the first operation that changes it.
+      const locked = Promise.all([alongside < this.id && other.lock(), own.lock()]);
+      // It may fail before anything awaits it.
+      locked.catch(() => {});
+      try {
+        const writerOf = (target: AccountTransaction): Writer => new Writer(target, locked, this.#parts);
+        const result = await work(writerOf(own), own.transaction, writerOf(other));
+        await locked;
+        return result;
+      } catch (error) {
+        // If the account is gone, say so, in place of whatever `work` has run into as a result.
+        throw await locked.then(
+          () => error,
+          (lockError: unknown) => (isPosternError(lockError) ? lockError : error),
+        );
+      }
+    };
+    return this.#parts.committer.run(this.id, lockAndWork, this.user);
+  }
+
+  async autocommitAppend(target: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended> {
     const started = await startAppend(entries);
     const [only] = entries.length === 1 && this.user === this.id ? started.first : [];
     const place = { account: this.id, target };
@@ -174,15 +186,10 @@ export class AccountMail extends Writer implements AccountStore {
       (await this.#parts.committer.autocommit(this.id, (effects) =>
         appendInOneStatement(this.#parts.group, effects, place, only),
       ));
-    return appended ?? this.finishAppend(target, started);
+    return appended ?? this.#write((writer) => writer.finishAppend(target, started));
   }
 
-  override async setFlags(
-    mailbox: MailboxId,
-    uids: Uids,
-    change: FlagChange,
-    unchangedSince?: ModSeq,
-  ): Promise<Flagged> {
+  async autocommitFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged> {
     const { indexes, committer } = this.#parts;
     const only = this.user === this.id && unchangedSince === undefined ? soleUid(uids) : undefined;
     const index = only !== undefined && isPlain(change) && indexes.peek(this.id, mailbox);
@@ -191,7 +198,7 @@ export class AccountMail extends Writer implements AccountStore {
       (await committer.autocommit(this.id, (effects) =>
         flagInOneStatement(this.#connection, effects, index, only, change),
       ));
-    return flagged || super.setFlags(mailbox, uids, change, unchangedSince);
+    return flagged || this.write((writer) => writer.setFlags(mailbox, uids, change, unchangedSince));
   }
 
   async claimRecent(mailbox: MailboxId, uidNext: Uid): Promise<Uid> {

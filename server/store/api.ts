@@ -1,3 +1,17 @@
+/**
+ * The interface of the mail store. Mail is read through `AccountStore`, and changed through `AccountStore.write`.
+ *
+ * Besides this file, code outside the store imports:
+ * - types.ts and recovery/api.ts, for the types used here, and store.ts, to create a store;
+ * - helpers that run no SQL: mailbox names, keywords, rights, UID ranges, object ids, limits, and the spool, batching
+ *   and line ends in content/;
+ * - mail-database.ts, for its own queries, and index/current-index.ts;
+ * - sql-fragments.ts and backup.ts, where its own statements must involve the mail tables;
+ * - a few functions that run on the caller's transaction or connection: `readUids`, `readGrants`, `forgetOwner`, and
+ *   those of sharing/shares.ts.
+ *
+ * It never names a mail table itself, which table-names.test.ts checks.
+ */
 import type { Allocate } from "../../db/driver/row.ts";
 import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Content, SortKeys } from "../mime/types.ts";
@@ -39,11 +53,6 @@ import type {
   Uid,
 } from "./types.ts";
 
-/**
- * The mail store. Every method throws a `PosternError` for what a user can cause: `not-found` for a mailbox that the
- * account does not have or may not know of, `no-right` for what it may not do to another's, `over-quota`, and
- * `unavailable` while the database is out of reach.
- */
 /** The mailbox `from`, and all below it, have moved to `to`. `before` is every mailbox of the account as it was. */
 export interface Renamed {
   from: string;
@@ -54,6 +63,11 @@ export interface Renamed {
 /** Runs in the renaming transaction, under the account's lock. If it throws, nothing is renamed. */
 export type RenameListener = (transaction: Transaction, account: AccountId, renamed: Renamed) => Promise<void>;
 
+/**
+ * The mail store. Every method throws a `PosternError` for what a user can cause: `not-found` for a mailbox that the
+ * account does not have or may not know of, `no-right` for what it may not do to another's, `over-quota`, and
+ * `unavailable` while the database is out of reach.
+ */
 export interface Store {
   /** A handle that reaches this account's mail and no other. It costs nothing to make. */
   account(id: AccountId): AccountStore;
@@ -78,8 +92,15 @@ export interface Store {
   close(): Promise<void>;
 }
 
-/** The changes that an account's mail can undergo. UID lists may be in any order, and may name entries that are gone. */
+/**
+ * The changes that an account's mail can undergo. `AccountStore.write` provides the writer, which is valid until its
+ * callback ends. If an operation throws, the whole write is rolled back even if the caller catches the error. UID lists
+ * may be in any order, and may name entries that are gone.
+ */
 export interface MailWriter {
+  /** Resolves once the write holds its lock. `AccountStore.write` says who must await it. */
+  readonly locked: Promise<unknown>;
+
   /** All or none. `mailbox` may be a role, such as "inbox". */
   append(mailbox: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended>;
   setFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged>;
@@ -128,7 +149,7 @@ export interface ExpungeOptions {
 
 export interface TransferOptions {
   missing?: "skip" | "refuse";
-  /** The owner of the target, where that is not the owner of the source. Both accounts change in one transaction. */
+  /** The owner of the target, where that is not the owner of the source. Name it as the write's `alongside` too. */
   into?: AccountId;
 }
 
@@ -136,7 +157,7 @@ export interface TransferOptions {
  * One account's mail, as its owner or a guest may reach it. A write resolves after its commit, and after this process's
  * watched indexes show it.
  */
-export interface AccountStore extends MailWriter {
+export interface AccountStore {
   /** The owner. */
   readonly id: AccountId;
   /** Who is asking: the owner, or a guest. */
@@ -165,15 +186,33 @@ export interface AccountStore extends MailWriter {
   publishThreads(ids: readonly EmailId[]): Promise<Map<EmailId, ThreadId>>;
 
   /**
-   * Makes several changes, and any other SQL on `transaction`, commit together under the account's lock. Await each
-   * step before the next. Inside, use only `writer` and `transaction`: anything else waits for a second connection, or
-   * for this very write. Name as `alongside` the account that `work` transfers mail into, if any, so that the two locks
-   * are taken in an order that cannot deadlock. `other` writes to that account, with the rights of `user`.
+   * The way to change mail. Everything that `work` does with `writer`, and any other SQL on `transaction`, commits
+   * together. Await each step before the next.
+   *
+   * The account's lock is always the transaction's first statement, so whatever goes through `writer` or `transaction`
+   * runs under the lock. To save a round trip, `work` starts without waiting for that statement's answer. If it relies
+   * on the lock for anything else, such as a look at an index or at the clock, it must first `await writer.locked`.
+   *
+   * Avoid other database calls inside `work`: a read waits for a second connection, and a write to this account waits
+   * for this very write.
+   *
+   * If `work` changes a second account, as a copy or move with `into` does, name that account as `alongside`, so that
+   * the two locks are taken in an order that cannot deadlock. `other` writes to it with the rights of `user`.
    */
   write<Result>(
     work: (writer: MailWriter, transaction: Transaction, other: MailWriter) => Promise<Result>,
     alongside?: AccountId,
   ): Promise<Result>;
+  /**
+   * `MailWriter.append` as a write of its own, so never call it inside `write`. It starts parsing before it takes the
+   * lock, and where it can it stores a single small message in one statement.
+   */
+  autocommitAppend(mailbox: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended>;
+  /**
+   * `MailWriter.setFlags` as a write of its own, so never call it inside `write`. Where it can, it sets or clears the
+   * system flags of a single entry in one statement.
+   */
+  autocommitFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged>;
   /** Marks entries below `uidNext` as reported, and returns the first UID that is `\Recent` for the caller alone. */
   claimRecent(mailbox: MailboxId, uidNext: Uid): Promise<Uid>;
 

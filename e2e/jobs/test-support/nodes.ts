@@ -4,7 +4,7 @@ import { Database } from "../../../db/database.ts";
 import { startRelay } from "../../../db/test-support/relay.ts";
 import { silentLog as log } from "../../../server/logging/logger.ts";
 import { mailDatabase } from "../../../server/store/mail-database.ts";
-import { createStore } from "../../../server/store/store.ts";
+import { createTestStore } from "../../../server/store/test-support/store.ts";
 
 const GATE = 77;
 const WAITING = `
@@ -14,7 +14,7 @@ const WAITING = `
 export async function startNode({ settings }) {
   const relay = await startRelay(settings);
   const database = new Database({ ...settings, host: "127.0.0.1", port: relay.port });
-  const store = createStore({ database, log });
+  const store = createTestStore({ database, log });
   onTestFinished(async () => {
     await store.close();
     await database.close();

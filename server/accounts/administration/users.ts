@@ -107,7 +107,7 @@ export function createUsers(parts: Parts): Users {
       const mail = store.account(id);
       const { limits } = await mail.quota();
       const { storage = limits.storage, messages = limits.messages } = wanted;
-      await mail.setLimits({ storage, messages });
+      await mail.write((writer) => writer.setLimits({ storage, messages }));
       await recordAudit(database, { action: "user.quota", target: id, details: { storage, messages } });
       return mail.quota();
     },

@@ -83,7 +83,7 @@ async function stopSharing({ store }: Parts, account: AccountId): Promise<string
   for (const { id } of (await mail.mailboxes()).filter(({ isShared }) => isShared)) {
     for (const { grantee, name } of await mail.grants(id)) {
       if (grantee === account) continue;
-      await mail.setRights(id, grantee, { mode: "replace", rights: "" });
+      await mail.write((writer) => writer.setRights(id, grantee, { mode: "replace", rights: "" }));
       guests.push(name);
     }
   }

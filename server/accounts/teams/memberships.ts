@@ -77,5 +77,5 @@ export async function endMemberships(parts: Parts, account: Pick<Account, "id" |
   const mail = parts.store.account(account.id);
   const delegates = await mail.delegates();
   if ((await parts.database.query(TEAM_ADDRESS, [account.id])).length > 0) await leave(parts, account.id, delegates);
-  else for (const { id } of delegates) await mail.setDelegate(id, null);
+  else for (const { id } of delegates) await mail.write((writer) => writer.setDelegate(id, null));
 }

@@ -95,7 +95,7 @@ async function changeShare({ store, user }: Scene, share: Saved & { kind: "share
     const change = to === "on" ? ({ mode: "add", rights } as const) : ({ mode: "replace", rights: "" } as const);
     await store
       .account(user.id)
-      .setRights(id, share.grantee, change)
+      .write((writer) => writer.setRights(id, share.grantee, change))
       .catch((error: unknown) => {
         if (!isPosternError(error, "not-found")) throw error;
       });

@@ -15,7 +15,7 @@ export const setAcl = defineCommand({
     const { account, mailbox } = await resolve(session.account, name, "a");
     const grantee = await findGrantee(session, identifier);
     if (grantee === null) throw no("CANNOT", 'Rights can be given only to the address of an account, or to "anyone"');
-    await account.setRights(mailbox.id, grantee, change);
+    await account.write((writer) => writer.setRights(mailbox.id, grantee, change));
     const details = { mailbox: name, with: identifier, change: change.mode, rights: change.rights };
     await session.audit({ action: "share.set", target: account.id, details });
   },
@@ -29,7 +29,7 @@ export const deleteAcl = defineCommand({
     const { account, mailbox } = await resolve(session.account, name, "a");
     const grantee = await findGrantee(session, identifier);
     if (grantee === null) return;
-    await account.setRights(mailbox.id, grantee, { mode: "replace", rights: "" });
+    await account.write((writer) => writer.setRights(mailbox.id, grantee, { mode: "replace", rights: "" }));
     await session.audit({ action: "share.remove", target: account.id, details: { mailbox: name, with: identifier } });
   },
 });

@@ -12,7 +12,9 @@ export const append = defineCommand({
     const target = name === "INBOX" ? null : await resolveTarget(session.account, name);
     const { account } = target ?? session;
     return {
-      code: await storeUploads(session, uploads, (entries) => account.append(target?.mailbox.id ?? "inbox", entries)),
+      code: await storeUploads(session, uploads, (entries) =>
+        account.autocommitAppend(target?.mailbox.id ?? "inbox", entries),
+      ),
     };
   },
 });

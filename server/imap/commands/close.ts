@@ -6,7 +6,8 @@ export const close = defineCommand({
   parse: noArguments,
   async run(_, session) {
     const { account, id, index, writeRights } = session.selected;
-    if (writeRights.includes("e") && !index.gone) await account.expunge(id, "all", { only: "deleted" });
+    if (writeRights.includes("e") && !index.gone)
+      await account.write((writer) => writer.expunge(id, "all", { only: "deleted" }));
     session.unselect();
   },
 });

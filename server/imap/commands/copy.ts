@@ -41,12 +41,16 @@ export async function transfer(
   const instead = await ownersCounterpart({ account: selected.account, mailbox: selected.index.mailbox }, resolved);
   if (instead) {
     const isDeletingFromTrash = instead.id === selected.id && instead.role === "trash";
-    if (!isDeletingFromTrash) await selected.account[mode](selected.id, uids, instead.id, { missing });
-    else if (mode === "move") await selected.account.expunge(selected.id, uids);
+    if (!isDeletingFromTrash)
+      await selected.account.write((writer) => writer[mode](selected.id, uids, instead.id, { missing }));
+    else if (mode === "move") await selected.account.write((writer) => writer.expunge(selected.id, uids));
     // Nothing arrived in the mailbox that the client named, so there is no COPYUID.
     return { target: mailbox, from: [], to: [] };
   }
-  const copied = await selected.account[mode](selected.id, uids, mailbox.id, { missing, into: account.id });
+  const copied = await selected.account.write(
+    (writer) => writer[mode](selected.id, uids, mailbox.id, { missing, into: account.id }),
+    account.id,
+  );
   noteOwnMessages(session, mailbox.id, copied.to);
   return copied;
 }

@@ -15,7 +15,7 @@ export const create = defineCommand({
     const { account, prefix, name } = await locate(session.account, mailbox);
     const role = toRole(uses);
     try {
-      const created = await account.createMailbox(name, role ? { role } : {});
+      const created = await account.write((writer) => writer.createMailbox(name, role ? { role } : {}));
       session.monitor?.caused("MailboxName", prefix + name);
       return { code: `MAILBOXID (${mailboxObjectId(created)})` };
     } catch (error) {

@@ -7,7 +7,7 @@ export const deleteMailbox = defineCommand({
   parse: (input) => input.sp().mailbox(),
   async run(name, session) {
     const found = await resolve(session.account, name, "x");
-    await found.account.deleteMailbox(found.mailbox.id);
+    await found.account.write((writer) => writer.deleteMailbox(found.mailbox.id));
     session.monitor?.caused("MailboxName", nameOf(found));
     if (session.state === "selected" && session.selected.index.gone) session.closeSelected();
   },

@@ -12,7 +12,8 @@ export const expunge = defineCommand({
   parse: (input, { numbering }) => (numbering === "uid" ? input.sp().sequenceSet() : null),
   async run(set, session) {
     const { selected, report } = session;
-    await selected.account.expunge(selected.id, set ? selected.uids(set, "uid") : "all", { only: "deleted" });
+    const uids = set ? selected.uids(set, "uid") : "all";
+    await selected.account.write((writer) => writer.expunge(selected.id, uids, { only: "deleted" }));
     return { code: session.enabled.has("CONDSTORE") ? () => `HIGHESTMODSEQ ${report.highestModSeq}` : undefined };
   },
 });

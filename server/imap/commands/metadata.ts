@@ -67,7 +67,7 @@ export const setMetadata = defineCommand({
   async run({ name, values }, session) {
     const { account, id } = await annotated(session, name);
     try {
-      await account.setAnnotations(id, values);
+      await account.write((writer) => writer.setAnnotations(id, values));
     } catch (error) {
       if (isPosternError(error, "too-big")) throw no(`METADATA MAXSIZE ${MAX_ANNOTATION_SIZE}`, error.message);
       throw isPosternError(error, "limit") ? no("METADATA TOOMANY", error.message) : error;

@@ -45,7 +45,7 @@ export const setQuota = defineCommand({
       limits[resource.key] = Math.min(limit, Math.floor(Number.MAX_SAFE_INTEGER / resource.unit)) * resource.unit;
     }
     const account = await findRoot(session, root);
-    await account.setLimits(limits);
+    await account.write((writer) => writer.setLimits(limits));
     await session.audit({ action: "user.quota", target: account.id, details: { ...limits } });
     await sendQuota(session, root, account);
   },

@@ -10,7 +10,7 @@ export const rename = defineCommand({
     const [source, target] = [await locate(session.account, from), await locate(session.account, to)];
     if (source.prefix !== "") await resolve(session.account, from, "x");
     if (source.prefix !== target.prefix) throw no("CANNOT", "A mailbox cannot be moved to another account");
-    await source.account.renameMailbox(source.name, target.name);
+    await source.account.write((writer) => writer.renameMailbox(source.name, target.name));
     session.monitor?.caused("MailboxName", target.prefix + target.name);
   },
 });

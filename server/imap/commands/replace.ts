@@ -49,8 +49,8 @@ async function exchange(
   // Two accounts need two commits. The append comes first, so a failure between them leaves both messages, never
   // neither.
   requireRights(selected.index.mailbox.rights, "te");
-  const appended = await target.account.append(target.mailbox.id, entries);
-  await selected.account.expunge(selected.id, [uid], { superseded: true });
+  const appended = await target.account.autocommitAppend(target.mailbox.id, entries);
+  await selected.account.write((writer) => writer.expunge(selected.id, [uid], { superseded: true }));
   return appended;
 }
 

@@ -42,7 +42,8 @@ export const store = defineCommand({
     // `assumeKnown` fails, and both are reported afterwards like any other change.
     const messages = needsNoResponse && report.knowsAll ? [] : selected.tracker.messages(ranges);
     const result =
-      uids.ranges.length > 0 && (await selected.account.setFlags(selected.id, uids, args.change, args.unchangedSince));
+      uids.ranges.length > 0 &&
+      (await selected.account.autocommitFlags(selected.id, uids, args.change, args.unchangedSince));
     const isAnnounced = report.mention(args.change.keywords);
     const isKnown = result && needsNoResponse && result.changed.length > 0 && report.assumeKnown(result);
     const conflicts = result && !isKnown ? await respond(session, args, numbering, messages, result) : [];

@@ -17,7 +17,9 @@ function defineSubscription({ subscribed }: { subscribed: boolean }): Command {
       const { prefix, name } = await locate(session.account, mailbox);
       const shared = prefix === "" ? null : await find(session.account, mailbox);
       if (shared?.mailbox.delegated) await setDelegatedSubscription(shared, subscribed);
-      await session.account.setSubscribed(prefix + name, subscribed && !shared?.mailbox.delegated);
+      await session.account.write((writer) =>
+        writer.setSubscribed(prefix + name, subscribed && !shared?.mailbox.delegated),
+      );
       session.monitor?.caused("SubscriptionChange", prefix + name);
     },
   });

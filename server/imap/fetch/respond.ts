@@ -130,7 +130,7 @@ async function markSeen({ selected }: Session, batch: readonly LoadedMessage[]):
     const current = selected.index.find(entry.uid);
     return current && !(current.flags & Flag.seen) ? entry.uid : [];
   });
-  if (unseen.length > 0) await selected.account.setFlags(selected.id, unseen, { mode: "add", flags: Flag.seen });
+  if (unseen.length > 0) await selected.account.autocommitFlags(selected.id, unseen, { mode: "add", flags: Flag.seen });
   return new Set(unseen);
 }
 

@@ -13,7 +13,9 @@ export type JunkStatus = "good" | "junk" | "quarantined";
 
 export async function placeKept(mail: AccountStore, standing: JunkStatus): Promise<Placement> {
   if (standing === "good") return { mailbox: "inbox", isJunk: false };
-  const junk = (await mail.mailboxes()).find(({ role }) => role === "junk") ?? (await mail.ensureMailbox("junk"));
+  const junk =
+    (await mail.mailboxes()).find(({ role }) => role === "junk") ??
+    (await mail.write((writer) => writer.ensureMailbox("junk")));
   return { mailbox: junk.id, isJunk: true };
 }
 
@@ -68,12 +70,14 @@ async function mailboxFor(mail: AccountStore, name: string, filing: Filing, opti
   await options.onMissing();
   if (!create) throw new SieveError(`There is no mailbox ${quoteForError(name)}`, line);
   const spelt = isExact ? name : finder.nameToCreate(name);
-  return mail.createMailbox(spelt, { subscribe: true, ...roleFor(specialUse) }).catch((error: unknown) => {
-    if (!isPosternError(error) || error.code === "unavailable") throw error;
-    // Another delivery was quicker.
-    if (error.code === "already-exists") return mailboxFor(mail, spelt, { ...filing, create: false }, options);
-    throw new SieveError(error.message, line);
-  });
+  return mail
+    .write((writer) => writer.createMailbox(spelt, { subscribe: true, ...roleFor(specialUse) }))
+    .catch((error: unknown) => {
+      if (!isPosternError(error) || error.code === "unavailable") throw error;
+      // Another delivery was quicker.
+      if (error.code === "already-exists") return mailboxFor(mail, spelt, { ...filing, create: false }, options);
+      throw new SieveError(error.message, line);
+    });
 }
 
 /** RFC 8579 §4.1: a mailbox that is created for a special use gets it, if this server knows that use. */

@@ -15,7 +15,8 @@ export async function createMailbox(
   name: string,
   parent: string | null,
 ): Promise<{ id: number }> {
-  const { id } = await store.createMailbox(pathOf(await store.mailboxes(), name, parent), { subscribe: true });
+  const path = pathOf(await store.mailboxes(), name, parent);
+  const { id } = await store.write((writer) => writer.createMailbox(path, { subscribe: true }));
   return { id };
 }
 
@@ -27,7 +28,7 @@ export async function renameMailbox(own: MailContext, id: number, name: string, 
     throw new PosternError("invalid", "A mailbox cannot go inside itself.");
   }
   const path = pathOf(scope.mailboxes, name, parent);
-  if (path !== mailbox.name) await store.renameMailbox(mailbox.name, path);
+  if (path !== mailbox.name) await store.write((writer) => writer.renameMailbox(mailbox.name, path));
 }
 
 export async function deleteMailbox(own: MailContext, id: number): Promise<Outcome> {

@@ -76,7 +76,10 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
       return snooze(context, selected, action.until);
     case "trash":
       if (isManaged) return fileTo("trash", await each(pointedAt));
-      return moveShared(selected, await rows(pointedAt), { store: own, mailbox: await own.ensureMailbox("trash") });
+      return moveShared(selected, await rows(pointedAt), {
+        store: own,
+        mailbox: await own.write((writer) => writer.ensureMailbox("trash")),
+      });
     case "delete-forever":
       return edit(async (edits) => edits.expunge(only(await each(pointedAt), scope, "trash", "junk")));
   }
@@ -86,7 +89,7 @@ export async function empty({ store }: MailContext, role: "trash" | "junk", asOf
   const mailbox = new MailboxSet(await store.mailboxes()).withRole(role);
   if (!mailbox) return { count: 0, undo: null };
   const seen = asOf === undefined ? null : (await allEntries(store, [mailbox.id])).filter(wasThereAt(asOf));
-  const expunged = await store.expunge(mailbox.id, seen?.map((entry) => entry.uid) ?? "all");
+  const expunged = await store.write((writer) => writer.expunge(mailbox.id, seen?.map((entry) => entry.uid) ?? "all"));
   return { count: expunged.length, undo: null };
 }
 

@@ -54,6 +54,8 @@ export function undoable(
   into = store.id,
 ): Promise<Outcome> {
   return store.write(async (writer, transaction) => {
+    // `work` may choose its entries from an index, which does not go through the transaction.
+    await writer.locked;
     const steps: Step[] = [];
     const count = await work({ writer, transaction, steps });
     if (steps.length === 0) return { count, undo: null };

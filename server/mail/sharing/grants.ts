@@ -37,7 +37,9 @@ export async function share(
   const grantee = known ?? (address === "anyone" ? address : (await directory.find(address))?.id);
   if (grantee === undefined) throw new PosternError("not-found", `No account here has the address ${address}.`);
   if (grantee === store.id) throw new PosternError("not-allowed", `${address} owns this mailbox.`);
-  await store.setRights(mailbox.id, grantee, { mode: "replace", rights: level === null ? "" : LEVELS[level] });
+  await store.write((writer) =>
+    writer.setRights(mailbox.id, grantee, { mode: "replace", rights: level === null ? "" : LEVELS[level] }),
+  );
   const details = { mailbox: mailbox.name, with: address, level: level ?? undefined };
   await directory.audit.record({ action: level === null ? "share.remove" : "share.set", target: store.id, details });
 }

@@ -1,14 +1,14 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { silentLog } from "../../logging/logger.ts";
-import { createStore } from "../store.ts";
 import { useStore } from "../test-support/fixture.ts";
 import { deliver, mail } from "../test-support/mail.ts";
+import { createTestStore } from "../test-support/store.ts";
 import { Flag } from "../types.ts";
 
 const t = useStore();
 const WAITING = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
 
-const otherNode = () => createStore({ database: t.database, log: silentLog }).account(t.account.id);
+const otherNode = () => createTestStore({ database: t.database, log: silentLog }).account(t.account.id);
 
 /** Starts `ours` while another node has the lock, and commits `theirs` once `ours` waits for it. */
 async function overtaken(ours, theirs) {

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { silentLog } from "../../logging/logger.ts";
-import { createStore } from "../store.ts";
 import { useStore } from "../test-support/fixture.ts";
 import { deliver, mail } from "../test-support/mail.ts";
+import { createTestStore } from "../test-support/store.ts";
 import { Flag } from "../types.ts";
 
 const t = useStore();
@@ -16,7 +16,7 @@ const blocks = async () =>
 
 /** As a process that has no index yet reads them. */
 async function stored(mailbox) {
-  const account = createStore({ database: t.database, log: silentLog }).account(t.account.id);
+  const account = createTestStore({ database: t.database, log: silentLog }).account(t.account.id);
   return (await account.index(mailbox)).entries();
 }
 

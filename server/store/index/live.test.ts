@@ -1,16 +1,16 @@
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { silentLog } from "../../logging/logger.ts";
-import { createStore } from "../store.ts";
 import { useStore } from "../test-support/fixture.ts";
 import { deliver, mail } from "../test-support/mail.ts";
+import { createTestStore } from "../test-support/store.ts";
 import { Flag } from "../types.ts";
 
 const t = useStore();
 
 /** Another node on the same database. */
 function otherNode() {
-  const store = createStore({ database: t.database, log: silentLog });
+  const store = createTestStore({ database: t.database, log: silentLog });
   onTestFinished(() => store.close());
   return store;
 }
@@ -143,7 +143,7 @@ test("after any concurrent writes on two nodes, every index and every watcher ag
 
   for (const operations of fc.sample(fc.array(operation, { minLength: 12, maxLength: 12 }), { seed: 3, numRuns: 20 })) {
     await Promise.all(operations.map(run));
-    const fresh = createStore({ database: t.database, log: silentLog }).account(t.account.id);
+    const fresh = createTestStore({ database: t.database, log: silentLog }).account(t.account.id);
     for (const { index, told, mailbox } of views) {
       await index.refresh();
       const truth = await fresh.index(mailbox);

@@ -2,16 +2,16 @@ import { beforeEach, describe, expect, test } from "vitest";
 import { DAY } from "../../async/time.ts";
 import { silentLog } from "../../logging/logger.ts";
 import { DEFAULT_RETENTION } from "../../settings/retention.ts";
-import { createStore } from "../store.ts";
 import { useStore } from "../test-support/fixture.ts";
 import { bytesOf, deliver, mail } from "../test-support/mail.ts";
+import { createTestStore } from "../test-support/store.ts";
 import { Flag } from "../types.ts";
 
 const t = useStore();
 beforeEach(() => t.store.setRetention(DEFAULT_RETENTION));
 
 const recovery = (account = t.account) => t.store.recovery(account.id);
-const otherNode = () => createStore({ database: t.database, log: silentLog });
+const otherNode = () => createTestStore({ database: t.database, log: silentLog });
 const idOf = async (name, account = t.account) => (await account.findMailbox(name)).id;
 const about = (...subjects) => subjects.map((Subject) => mail({ Subject }));
 const put = async (name, ...messages) => {

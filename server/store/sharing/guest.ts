@@ -71,24 +71,11 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
 
     // A write checks the rights itself, under the account's lock.
     write: (...request) => mail.write(...request),
-    append: (...request) => mail.append(...request),
-    setFlags: (...request) => mail.setFlags(...request),
-    expunge: (...request) => mail.expunge(...request),
-    copy: (...request) => mail.copy(...request),
-    move: (...request) => mail.move(...request),
-    createMailbox: (...request) => mail.createMailbox(...request),
-    renameMailbox: (...request) => mail.renameMailbox(...request),
-    deleteMailbox: (...request) => mail.deleteMailbox(...request),
-    setRights: (...request) => mail.setRights(...request),
-    setAnnotations: (...request) => mail.setAnnotations(...request),
-    ensureMailbox: (role) => mail.ensureMailbox(role),
+    autocommitAppend: (...request) => mail.autocommitAppend(...request),
+    autocommitFlags: (...request) => mail.autocommitFlags(...request),
 
-    setDelegate: refuse,
     delegates: refuse,
-    setSubscribed: refuse,
     subscriptions: refuse,
-    setMuted: refuse,
-    setLimits: refuse,
     quota: refuse,
     muted: async () => new Set(),
 

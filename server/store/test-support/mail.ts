@@ -8,7 +8,7 @@ export function mail({ body = "The key is under the pot.\r\n", ...fields } = {})
 /** Appends messages to INBOX and returns their entries. */
 export async function deliver(account, ...messages) {
   const entries = messages.map((content) => ({ content }));
-  return (await account.append("inbox", entries)).entries;
+  return (await account.autocommitAppend("inbox", entries)).entries;
 }
 
 export async function bytesOf(content, start, end) {

@@ -30,7 +30,9 @@ export interface Recorded {
 /** These change no entry, and so leave a mailbox's HIGHESTMODSEQ as it is. */
 const UNSEEN_BY_IMAP: readonly Change["kind"][] = ["mailbox", "rethreaded", "reanalysed"];
 
-const NEXT_MODSEQ = statement<Limits & { modseq: ModSeq }>(`
+type AccountRow = Limits & { modseq: ModSeq };
+
+const NEXT_MODSEQ = statement<AccountRow>(`
   UPDATE mail_accounts SET modseq = modseq + 1 WHERE account_id = $1
   RETURNING modseq, storage_limit AS storage, message_limit AS messages`);
 
@@ -70,6 +72,8 @@ export class AccountTransaction {
   readonly effects: Effects;
   /** Known once `nextModSeq` has answered. */
   limits: Limits = { storage: null, messages: null };
+  /** The modseqs that `lock` has taken and no operation has used yet, for all accounts of the transaction. */
+  #reserved = new Map<AccountId, Promise<AccountRow>>();
 
   constructor(transaction: Transaction, account: AccountId, user = account, effects?: Effects) {
     this.transaction = transaction;
@@ -85,7 +89,9 @@ export class AccountTransaction {
 
   /** The same user's write to another account, in the same transaction. */
   visit(account: AccountId): AccountTransaction {
-    return new AccountTransaction(this.transaction, account, this.user, this.effects);
+    const other = new AccountTransaction(this.transaction, account, this.user, this.effects);
+    other.#reserved = this.#reserved;
+    return other;
   }
 
   rightsTo(mailbox: MailboxRecord): Rights {
@@ -96,12 +102,32 @@ export class AccountTransaction {
     if (this.isGuest) throw ownerOnly();
   }
 
-  /** Statements that are issued after this one run under the lock, so they need not wait for its answer. */
+  /**
+   * Takes the account's lock before any operation does. Locking costs a modseq, which the next operation then uses, so
+   * an operation sends the same statements and gets the same modseq with or without this call.
+   */
+  lock(): Promise<unknown> {
+    const row = this.#incrementModSeq();
+    this.#reserved.set(this.account, row);
+    return row;
+  }
+
+  /**
+   * Returns the modseq for one change, and takes the account's lock if the transaction does not hold it yet. Statements
+   * that are issued after this call run under the lock, so they need not wait for its answer.
+   */
   async nextModSeq(): Promise<ModSeq> {
+    const reserved = this.#reserved.get(this.account);
+    this.#reserved.delete(this.account);
+    const { modseq, storage, messages } = await (reserved ?? this.#incrementModSeq());
+    this.limits = { storage, messages };
+    return modseq;
+  }
+
+  async #incrementModSeq(): Promise<AccountRow> {
     const [row] = await this.transaction.query(NEXT_MODSEQ, [this.account]);
     if (!row) throw new PosternError("not-found", "No such account");
-    this.limits = { storage: row.storage, messages: row.messages };
-    return row.modseq;
+    return row;
   }
 
   /** It is read under the lock, so a right cannot be revoked between this check and the commit. */

@@ -36,18 +36,24 @@ import type {
 import type { AccountTransaction } from "./account-transaction.ts";
 import { setLimits } from "./quota.ts";
 
-/** Gives an operation its `AccountTransaction`: a new one that commits after it, or one that is already open. */
-export type Runner = <Result>(operation: (write: AccountTransaction) => Promise<Result>) => Promise<Result>;
+/** What a writer needs of the store. */
+export interface WriterDependencies {
+  indexes: Pick<Indexes, "peek">;
+  renameListeners: Iterable<RenameListener>;
+}
 
+/** Runs each operation in the open transaction of one `AccountStore.write`. */
 export class Writer implements MailWriter {
-  protected readonly run: Runner;
+  readonly locked: Promise<unknown>;
+  readonly #write: AccountTransaction;
   readonly #indexes: Pick<Indexes, "peek">;
   readonly #renameListeners: Iterable<RenameListener>;
 
-  constructor(run: Runner, parts: { indexes: Pick<Indexes, "peek">; renameListeners: Iterable<RenameListener> }) {
-    this.run = run;
-    this.#indexes = parts.indexes;
-    this.#renameListeners = parts.renameListeners;
+  constructor(write: AccountTransaction, locked: Promise<unknown>, { indexes, renameListeners }: WriterDependencies) {
+    this.locked = locked;
+    this.#write = write;
+    this.#indexes = indexes;
+    this.#renameListeners = renameListeners;
   }
 
   async append(mailbox: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended> {
@@ -55,7 +61,7 @@ export class Writer implements MailWriter {
   }
 
   setFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged> {
-    return this.run(async (write) => {
+    return this.#run(async (write) => {
       const suitsBlocks =
         soleUid(uids) === undefined && !write.isGuest && unchangedSince === undefined && isPlain(change);
       const index = suitsBlocks && this.#indexes.peek(write.account, mailbox);
@@ -65,7 +71,7 @@ export class Writer implements MailWriter {
   }
 
   expunge(mailbox: MailboxId, uids: readonly Uid[] | "all", options?: ExpungeOptions): Promise<Uid[]> {
-    return this.run((write) => expunge(write, mailbox, uids, options));
+    return this.#run((write) => expunge(write, mailbox, uids, options));
   }
 
   copy(source: MailboxId, uids: readonly Uid[], target: MailboxId, options?: TransferOptions): Promise<Copied> {
@@ -77,47 +83,48 @@ export class Writer implements MailWriter {
   }
 
   createMailbox(name: string, options?: { role?: Role; subscribe?: boolean }): Promise<Mailbox> {
-    return this.run(async (write) => viewOf(await createMailbox(write, name, options), write));
+    return this.#run(async (write) => viewOf(await createMailbox(write, name, options), write));
   }
 
   ensureMailbox(role: Role): Promise<Mailbox> {
-    return this.run(async (write) => viewOf(await ensureMailbox(write, role), write));
+    return this.#run(async (write) => viewOf(await ensureMailbox(write, role), write));
   }
 
   renameMailbox(from: string, to: string): Promise<void> {
-    return this.run((write) => renameMailbox(write, from, to, this.#renameListeners));
+    return this.#run((write) => renameMailbox(write, from, to, this.#renameListeners));
   }
 
   deleteMailbox(mailbox: MailboxId, trashed?: Copied): Promise<void> {
-    return this.run((write) => deleteMailbox(write, mailbox, trashed));
+    return this.#run((write) => deleteMailbox(write, mailbox, trashed));
   }
 
   setSubscribed(name: string, subscribed: boolean): Promise<void> {
-    return this.run((write) => setSubscribed(write, name, subscribed));
+    return this.#run((write) => setSubscribed(write, name, subscribed));
   }
 
   setMuted(threads: readonly ThreadId[], muted: boolean): Promise<void> {
-    return this.run((write) => setMuted(write, threads, muted));
+    return this.#run((write) => setMuted(write, threads, muted));
   }
 
   setRights(mailbox: MailboxId, grantee: Grantee, change: RightsChange): Promise<void> {
-    return this.run((write) => setRights(write, mailbox, grantee, change));
+    return this.#run((write) => setRights(write, mailbox, grantee, change));
   }
 
   setDelegate(delegate: AccountId, access: DelegateAccess | null): Promise<void> {
-    return this.run((write) => setDelegate(write, delegate, access));
+    return this.#run((write) => setDelegate(write, delegate, access));
   }
 
   setAnnotations(mailbox: MailboxId | null, values: ReadonlyMap<string, Buffer | null>): Promise<void> {
-    return this.run((write) => setAnnotations(write, mailbox, values));
+    return this.#run((write) => setAnnotations(write, mailbox, values));
   }
 
   setLimits(limits: Limits): Promise<void> {
-    return this.run((write) => setLimits(write, limits));
+    return this.#run((write) => setLimits(write, limits));
   }
 
-  protected finishAppend(mailbox: MailboxId | Role, started: Started): Promise<Appended> {
-    return this.run(async (write) => {
+  /** Stores messages that `startAppend` has begun to parse. */
+  finishAppend(mailbox: MailboxId | Role, started: Started): Promise<Appended> {
+    return this.#run(async (write) => {
       // A guest sees no roles, and so can name none.
       if (typeof mailbox === "string") write.requireOwner();
       const appended = await finishAppend(write, mailbox, started);
@@ -126,8 +133,18 @@ export class Writer implements MailWriter {
     });
   }
 
+  async #run<Result>(operation: (write: AccountTransaction) => Promise<Result>): Promise<Result> {
+    try {
+      return await operation(this.#write);
+    } catch (error) {
+      // The operation may be half done, so nothing may commit even if the caller goes on.
+      this.#write.transaction.doom(error);
+      throw error;
+    }
+  }
+
   #transfer(request: Transfer): Promise<Copied> {
-    return this.run(async (write) => {
+    return this.#run(async (write) => {
       const into = request.into === undefined || request.into === write.account ? write : write.visit(request.into);
       const copied = await (into === write ? transfer(write, request) : transferAcross(write, into, request));
       return { ...copied, target: viewOf(copied.target, into) };

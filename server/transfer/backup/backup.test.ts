@@ -11,9 +11,8 @@ import { knownMigrations, migrate, ownRelations } from "../../../db/upgrade/migr
 import { SchemaLock } from "../../../db/upgrade/schema-lock.ts";
 import { startTestAccounts } from "../../accounts/test-support/accounts.ts";
 import { silentLog } from "../../logging/logger.ts";
-import { createStore } from "../../store/store.ts";
 import { deliver, mail } from "../../store/test-support/mail.ts";
-import { openTestStore } from "../../store/test-support/store.ts";
+import { createTestStore, openTestStore } from "../../store/test-support/store.ts";
 import { writeBackup } from "./backup.ts";
 import { encodeBackup } from "./format.ts";
 import { checkBackup, restoreBackup } from "./restore.ts";
@@ -37,7 +36,7 @@ afterAll(async () => {
 
 async function emptyDatabase() {
   const { database, drop } = await createTestDatabase();
-  const store = createStore({ database, log: silentLog });
+  const store = createTestStore({ database, log: silentLog });
   onTestFinished(async () => {
     expect(await store.verify()).toEqual([]);
     await store.close();

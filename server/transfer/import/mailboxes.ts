@@ -34,7 +34,7 @@ export class Mailboxes {
   async #nameOf({ role, path }: SourceFolder): Promise<string> {
     if (this.#into === undefined) {
       if (role === null && path.length > 0) return usableName(path);
-      return usableName([(await this.#account.ensureMailbox(role ?? "inbox")).name, ...path]);
+      return usableName([(await this.#account.write((writer) => writer.ensureMailbox(role ?? "inbox"))).name, ...path]);
     }
     const top = role === null ? [] : [role === "inbox" ? "Inbox" : STANDARD_NAMES[role]];
     return usableName([this.#into, ...top, ...path]);
@@ -47,7 +47,7 @@ export class Mailboxes {
       return existing;
     }
     try {
-      return await this.#account.createMailbox(name, { subscribe });
+      return await this.#account.write((writer) => writer.createMailbox(name, { subscribe }));
     } catch (error) {
       if (isPosternError(error, "already-exists")) return this.#open(name, subscribe);
       throw error;

@@ -99,13 +99,13 @@ export function createHandovers(parts: Parts, users: Pick<Users, "get" | "update
       const mail = store.account(leaver.id);
       const folder = leaver.address;
       await recordAudit(database, { action: "user.move-mail", target: leaver.id, details: { to: colleague.address } });
-      await mail.setDelegate(colleague.id, "manage");
+      await mail.write((writer) => writer.setDelegate(colleague.id, "manage"));
       try {
         const messages = await moveAllMail(mail, store.account(colleague.id), folder);
         return { colleague: colleague.address, folder, messages };
       } finally {
         const isCurrent = (await read(leaver.id))?.colleague.id === colleague.id;
-        await mail.setDelegate(colleague.id, isCurrent ? "read" : null);
+        await mail.write((writer) => writer.setDelegate(colleague.id, isCurrent ? "read" : null));
       }
     },
   };

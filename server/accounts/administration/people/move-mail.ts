@@ -15,10 +15,14 @@ export async function moveAllMail(from: AccountStore, into: AccountStore, folder
   for (const mailbox of await from.mailboxes()) {
     if (mailbox.total === 0) continue;
     const name = `${folder}/${mailbox.name}`;
-    const target = (await into.findMailbox(name)) ?? (await into.createMailbox(name, { subscribe: true }));
+    const target =
+      (await into.findMailbox(name)) ?? (await into.write((writer) => writer.createMailbox(name, { subscribe: true })));
     for (const uids of batchesOf((await from.index(mailbox.id)).entries())) {
       // The store moves between accounts only for a user who has rights in both.
-      const copied = await into.visit(from.id).move(mailbox.id, uids, target.id, { into: into.id }).catch(explainFull);
+      const copied = await into
+        .visit(from.id)
+        .write((writer) => writer.move(mailbox.id, uids, target.id, { into: into.id }), into.id)
+        .catch(explainFull);
       moved += copied.to.length;
     }
   }

@@ -79,7 +79,7 @@ export class MailCopy {
   async #append(batch: readonly Missing[], to: MailboxId): Promise<void> {
     const { staging, target } = this.#parts;
     const contents = await this.#read(batch);
-    const { entries } = await target.append(
+    const { entries } = await target.autocommitAppend(
       to,
       batch.map(({ emailId, size, flags, keywords, receivedAt }, at) => ({
         content: contents[at] ?? this.#parts.source.content({ id: emailId, size }),

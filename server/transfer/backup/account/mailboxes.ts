@@ -72,7 +72,9 @@ export async function restoreStandardMailboxes({ source, target }: Accounts): Pr
   const copyAnnotations = async (from: Mailbox | null, to: Mailbox | null): Promise<void> => {
     const annotations = await source.annotations(from?.id ?? null);
     if (annotations.length === 0) return;
-    await target.setAnnotations(to?.id ?? null, new Map(annotations.map(({ name, value }) => [name, value])));
+    await target.write((writer) =>
+      writer.setAnnotations(to?.id ?? null, new Map(annotations.map(({ name, value }) => [name, value]))),
+    );
   };
   await copyAnnotations(null, null);
   const live = await target.mailboxes();
@@ -81,9 +83,11 @@ export async function restoreStandardMailboxes({ source, target }: Accounts): Pr
     if (!standard) continue;
     await copyAnnotations(saved, standard);
     if (standard.name === saved.name) continue;
-    await target.renameMailbox(standard.name, saved.name).catch((error: unknown) => {
-      // Another mailbox has that name, or it lies below this one. The mail is found by its role all the same.
-      if (!isPosternError(error, "already-exists") && !isPosternError(error, "not-allowed")) throw error;
-    });
+    await target
+      .write((writer) => writer.renameMailbox(standard.name, saved.name))
+      .catch((error: unknown) => {
+        // Another mailbox has that name, or it lies below this one. The mail is found by its role all the same.
+        if (!isPosternError(error, "already-exists") && !isPosternError(error, "not-allowed")) throw error;
+      });
   }
 }
