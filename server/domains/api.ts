@@ -7,21 +7,21 @@ export interface DomainRecord {
   type: "MX" | "TXT" | "CNAME" | "SRV";
   /** As in a zone file, but a TXT value is one string without quotes. */
   value: string;
-  /** Mail is lost or junked without it. The others add protection or convenience. */
+  /** Without a required record, mail is lost or junked. The other records add protection or convenience. */
   required: boolean;
-  /** For a DKIM key that does not sign: one that will, or one that did. `removableOn` is a day, as in 2030-01-31. */
+  /** Set for a DKIM key that will sign (pending) or used to (retired). `removableOn` is a day, such as 2030-01-31. */
   rotation?: { role: "pending" } | { role: "retired"; removableOn: string };
 }
 
 /**
- * `unknown` means that DNS gave no answer. `detail` says why in a sentence or two, and what to do. A record that is `ok`
- * has one if it does its job and could be better.
+ * The result of checking a record. `unknown` means that DNS gave no answer. `detail` says in a sentence or two what is
+ * wrong and what to do. With `ok`, it suggests an improvement to a record that works.
  */
 export type Verdict = { status: "ok"; detail?: string } | { status: "missing" | "wrong" | "unknown"; detail: string };
 
 export type CheckedRecord = DomainRecord & Verdict;
 
-/** Something about the server as a whole. */
+/** The result of a check on the server as a whole, rather than on one domain's record. */
 export interface Finding {
   subject: string;
   level: "ok" | "warning" | "problem";
@@ -49,27 +49,30 @@ export interface RotationStatus {
 /** Replaces a domain's DKIM keys, so that no mail is ever signed with a key that DNS lacks. */
 export interface KeyRotation {
   status(domain: string): Promise<RotationStatus>;
-  /** Makes new keys, unless some are waiting. The old ones go on signing. */
+  /** Generates new keys, unless some are already pending. The old keys go on signing. */
   start(domain: string): Promise<void>;
-  /** Signs with the new keys. It is `not-allowed` until DNS shows their records. */
+  /** Switches signing to the new keys. Throws `not-allowed` until DNS shows their records. */
   finish(domain: string): Promise<void>;
   /** Discards the new keys. */
   cancel(domain: string): Promise<void>;
 }
 
-/** What the world must know to reach this server. A domain may be spelt in any way; one that is not local is `not-found`. */
+/**
+ * The DNS records and client settings that others need to reach this server. Methods take a domain in any case, in
+ * ASCII or Unicode, and throw `not-found` if it is not local.
+ */
 export interface DomainSetup {
   /** The local domains, in ASCII. */
   names(): Promise<string[]>;
   records(domain: string): Promise<DomainRecord[]>;
-  /** The same records as `records`, each held against DNS. It can take some seconds. */
+  /** Returns the same records as `records`, each checked against DNS. It can take some seconds. */
   check(domain: string): Promise<CheckedRecord[]>;
   readonly rotation: KeyRotation;
-  /** The server's name: its addresses, their reverse DNS, and its SPF record if that is no domain's. */
+  /** Checks the host name: its addresses, their reverse DNS, and its SPF record if no local domain lists that. */
   checkHost(): Promise<Finding[]>;
-  /** For any user, whose name is the full address. Within a protocol the best comes first. */
+  /** The servers for mail clients, best first within each protocol. The user name is always the full address. */
   clientSettings(): Endpoint[];
-  /** The same for every domain. */
+  /** The text of the MTA-STS policy, which is the same for every domain. */
   mtaStsPolicy(): string;
 }
 
@@ -80,10 +83,13 @@ export interface CertificateInspection {
 }
 
 export interface CertificateReport {
-  /** Where the certificate comes from, until when it holds, and how ACME is faring. It asks nothing of DNS. */
+  /** Reports the certificate's source and validity, and any ACME failure. It makes no DNS look-ups. */
   inspect(now?: number): Promise<CertificateInspection>;
-  /** The web names that lead here and that it lacks, and whether CAA records allow the next. It can take some seconds. */
+  /**
+   * Finds web names that point here but are not in the certificate, and checks that CAA records allow the next order.
+   * It can take some seconds.
+   */
   checkNames(): Promise<Finding[]>;
-  /** The findings of both. */
+  /** Returns the findings of both `inspect` and `checkNames`. */
   check(now?: number): Promise<Finding[]>;
 }

@@ -6,7 +6,7 @@ type Value = string | number | boolean | Value[] | { [key: string]: Value | unde
 
 export const APPLE_PROFILE_PATH = "/apple.mobileconfig";
 
-/** The best servers for a profile, which needs one to read from and one to send through. */
+/** Picks the best incoming and outgoing servers. Returns undefined unless both exist, since a profile needs both. */
 export function profileServers(endpoints: readonly Endpoint[]): { incoming: Endpoint; outgoing: Endpoint } | undefined {
   const best = (wanted: Endpoint["protocol"]): Endpoint | undefined =>
     endpoints.find(({ protocol }) => protocol === wanted);
@@ -38,7 +38,7 @@ export function appleProfile(
   const server = (direction: "Incoming" | "Outgoing", { host, port }: Endpoint): Record<string, Value> => ({
     [`${direction}MailServerHostName`]: host,
     [`${direction}MailServerPortNumber`]: port,
-    // This stands for STARTTLS too.
+    // Apple uses this key for STARTTLS as well as implicit TLS.
     [`${direction}MailServerUseSSL`]: true,
     [`${direction}MailServerAuthentication`]: "EmailAuthPassword",
     [`${direction}MailServerUsername`]: address,

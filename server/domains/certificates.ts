@@ -14,15 +14,16 @@ export interface CertificateContext {
   settings: Settings;
   domains: Pick<DomainSetup, "names">;
   dns: Dns;
-  /** Who vouches for the authority's own server, if not Node's authorities. */
+  /** The CA certificate to trust for the ACME server's own TLS, instead of Node's root certificates. */
   ca?: string;
 }
 
 const finding = (level: Finding["level"], detail: string): Finding => ({ subject: "Certificate", level, detail });
 
 /**
- * The web names that lead where the host name does. One that `isHeld` stays until it has surely gone from DNS, or else
- * an outage or a balancer's changing addresses would cause one order after another.
+ * Returns the web names that resolve to an address of the host name. A name that the certificate already has (`isHeld`)
+ * is kept until DNS definitely has no address for it. Otherwise a DNS outage, or a load balancer's changing addresses,
+ * would cause one certificate order after another.
  */
 export async function namesLeadingHere(
   { settings, domains, dns }: CertificateContext,
@@ -83,7 +84,7 @@ async function uncoveredNames({ source, pair }: CurrentCertificate, context: Cer
   return uncovered.length > 0 ? [finding("warning", `It does not cover ${uncovered.join(", ")}.`)] : [];
 }
 
-/** Only ACME tells which authority will be asked. */
+/** Checks CAA only with ACME, because otherwise the issuing authority is unknown. */
 async function caaFindings(context: CertificateContext): Promise<Finding[]> {
   const { acme, hostname } = context.settings;
   if (!acme || !hostname.includes(".")) return [];

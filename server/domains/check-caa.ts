@@ -9,7 +9,7 @@ export interface CaaOptions {
   dns: Dns;
   /** The URL of the authority's ACME directory. */
   directory: string;
-  /** Who vouches for the authority's own server, if not Node's authorities. */
+  /** The CA certificate to trust for the ACME server's own TLS, instead of Node's root certificates. */
   ca?: string;
 }
 
@@ -29,8 +29,8 @@ const KNOWN_TAGS = ["issue", "issuewild", "iodef", "issuemail", "issuevmc", "con
 const CRITICAL_FLAG = 128;
 
 /**
- * Whether CAA records (RFC 8659) let the authority issue for each name. The first is the host name. Any other is only
- * left out of the certificate, and so gives no more than a warning.
+ * Checks whether CAA records (RFC 8659) let the authority issue for each name. The first name is the host name. A
+ * failure for any other is only a warning, because the certificate is then ordered without that name.
  */
 export async function checkCaa(names: readonly string[], options: CaaOptions): Promise<Finding[]> {
   let identities: Promise<string[]> | undefined;
@@ -59,21 +59,21 @@ export async function checkCaa(names: readonly string[], options: CaaOptions): P
     : [{ subject: "CAA", level: "ok", detail: "No record forbids the authority to issue." }];
 }
 
-/** §3: the records of the name itself or else of its nearest ancestor that has any. The resolver follows aliases. */
+/** Finds the CAA records of the name, or else of its nearest ancestor with any (§3). The resolver follows CNAMEs. */
 async function relevantSet(dns: Dns, name: string): Promise<{ owner: string; properties: Property[] }> {
   const properties = (await dns.caa(name)).flatMap(propertyOf);
   if (properties.length > 0 || !name.includes(".")) return { owner: name, properties };
   return relevantSet(dns, name.slice(name.indexOf(".") + 1));
 }
 
-/** Node gives the tag as the name of a field. Later versions add the field `type`. */
+/** Node gives a record's tag as a property name, as in `{ issue: "ca.example" }`. Later versions also add `type`. */
 function propertyOf({ critical, ...fields }: CaaRecord): Property[] {
   return Object.entries(fields)
     .filter(([tag]) => tag !== "type")
     .map(([tag, value]) => ({ tag: tag.toLowerCase(), value, isCritical: (critical & CRITICAL_FLAG) !== 0 }));
 }
 
-/** Empty if the authority does not tell, or cannot be reached. */
+/** Returns the authority's names in CAA records, or none if it publishes none or cannot be reached. */
 async function identitiesOf(options: CaaOptions): Promise<string[]> {
   if (options.directory === LETS_ENCRYPT) return ["letsencrypt.org"];
   // Loaded only now, because it is slow to load.
@@ -105,7 +105,7 @@ function obstacleIn(owner: string, properties: Property[], identities: string[],
     return { isCertain: identities.length > 0 || issuers.length === 0, detail: `${state} ${fix}` };
   }
 
-  // RFC 8657.
+  // RFC 8657 lets a record restrict the validation methods and the ACME account.
   const usable = ours.filter(({ parameters }) =>
     parameters.every((each) => !each.startsWith("validationmethods=") || each.split(/[=,]/).includes("http-01")),
   );

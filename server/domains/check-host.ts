@@ -48,8 +48,8 @@ function unanswered(subject: string, { message }: Error): Finding {
 }
 
 /**
- * Whether an address that mail leaves from has the host name in reverse DNS, and the name leads back to it. `published`
- * are the name's addresses.
+ * Checks that a sending address has the host name in reverse DNS, and that the name resolves back to it. `published`
+ * holds the host name's addresses in DNS.
  */
 export async function checkReverse(dns: Dns, hostname: string, address: string, published: string[]): Promise<Finding> {
   const finding = (level: Finding["level"], detail: string): Finding => ({ subject: hostname, level, detail });

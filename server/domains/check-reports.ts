@@ -6,16 +6,16 @@ import { advised, type Inquiry, OK, wrong } from "./verdict.ts";
 /** RFC 7489 §6.2 allows a size limit after the address. */
 const MAILTO = /^mailto:[^@\s]+@([^@\s!?]+)(?:[!?].*)?$/i;
 
-/** Whether the reports that a working DMARC record asks for can arrive. Mail does not depend on that. */
+/** Checks that the reports which a DMARC record asks for can arrive. A fault is only advice, as mail still works. */
 export async function judgeDmarcReports(rua: string | undefined, { domain, dns }: Inquiry): Promise<Verdict> {
   if (!rua)
     return advised(`It asks for no reports. Add rua=mailto:postmaster@${domain} to learn who sends in its name.`);
   for (const uri of rua.split(",").filter(Boolean)) {
     const host = domainToASCII(MAILTO.exec(uri)?.[1] ?? "");
     if (!host) return advised(`No reports go to "${uri}". Write it like rua=mailto:postmaster@${domain}.`);
-    // Without the list of public suffixes, names that end alike are taken to have one owner.
+    // Names with the same last two labels are assumed to have one owner. The public suffix list is not consulted.
     if (isWithin(host, domain.split(".").slice(-2).join("."))) continue;
-    // RFC 7489 §7.1.
+    // Another owner's domain must publish its consent to take the reports (RFC 7489 §7.1).
     const consent = `${domain}._report._dmarc.${host}`;
     const found = await dns.txt(consent).catch(() => null);
     if (found && !found.some((text) => /^v\s*=\s*DMARC1/.test(text))) {

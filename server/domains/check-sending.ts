@@ -13,48 +13,50 @@ import { sendingAddresses, sendsDirectly } from "./sources.ts";
 /** Domains whose mail servers are always up, on both IPv4 and IPv6. Each is tried only if the one before fails. */
 const PROBED_DOMAINS = ["gmail.com", "outlook.com"];
 
-/** How connecting over one IP version went. */
-type Reach = Probed & { family: number; host: string };
-type Source = ReturnType<typeof sources>[number];
+/** The result of probing a mail server over one IP version. */
+type PortProbe = Probed & { family: number; host: string };
+type SendingSource = ReturnType<typeof sources>[number];
 
-/** Whether mail can leave this machine, and whether others would take it from the addresses that it leaves from. */
+/**
+ * Checks that mail can leave this machine, and that its sending addresses have reverse DNS and are on no block list.
+ */
 export async function checkSending(dns: Dns, settings: Settings): Promise<Finding[]> {
   const { hostname, smartHost, smartHostRules, sandbox } = settings;
   if (sandbox || !hostname.includes(".")) return [];
-  const relays = [smartHost, ...smartHostRules.map((rule) => rule.smartHost)].flatMap((relay) => relay ?? []);
-  const distinct = new Map(relays.map((relay) => [`${relay.host} ${relay.port}`, relay]));
+  const smartHosts = [smartHost, ...smartHostRules.map((rule) => rule.smartHost)].flatMap((relay) => relay ?? []);
+  const distinct = new Map(smartHosts.map((relay) => [`${relay.host} ${relay.port}`, relay]));
   const relayed = await Promise.all([...distinct.values()].map((relay) => checkSmartHost(dns, relay, settings)));
   // Receivers see only the smart host's address.
   if (!sendsDirectly(settings)) return [...relayed, ...(await checkLists(dns, settings, []))];
 
   const published = await dns.published(hostname).catch((): string[] => []);
   const known = sendingAddresses(settings, published);
-  const tried = await Promise.all(sources(settings).map((source) => reach(dns, settings, source)));
-  const reaches = tried.flatMap((each) => each ?? []);
-  // The check of the host name has judged the reverse DNS of the known ones.
-  const discovered = reaches
+  const tried = await Promise.all(sources(settings).map((source) => probePort(dns, settings, source)));
+  const probes = tried.flatMap((each) => each ?? []);
+  // `checkHost` covers the reverse DNS of the known addresses, so only those that the probes revealed are left.
+  const discovered = probes
     .flatMap((each) => (each.isOpen && each.localAddress) || [])
     .filter((address) => isPublic(address) && !known.includes(address));
   return [
     ...relayed,
-    ...judgePort(reaches, known, settings.mxPort),
+    ...judgePort(probes, known, settings.mxPort),
     ...(await Promise.all(discovered.map((address) => checkReverse(dns, hostname, address, published)))),
     ...(await checkLists(dns, settings, [...known, ...discovered])),
   ];
 }
 
-/** Behind NAT the machine's own address is not the one that others see, and only DNS tells that one. */
+/** Behind NAT a socket's local address is private, and says nothing about the address that receivers see. */
 function isPublic(address: string): boolean {
   return ipaddr.process(address).range() === "unicast";
 }
 
-/** Undefined if DNS named no server of that IP version to try. */
-async function reach(
+/** Probes well-known mail servers over one IP version. Returns undefined if DNS named no server to try. */
+async function probePort(
   dns: Dns,
   { mxPort }: Settings,
-  { version: family, ownAddress }: Source,
-): Promise<Reach | undefined> {
-  let last: Reach | undefined;
+  { version: family, ownAddress }: SendingSource,
+): Promise<PortProbe | undefined> {
+  let last: PortProbe | undefined;
   for (const domain of PROBED_DOMAINS) {
     const { records } = await dns.mx(domain).catch(() => ({ records: [] }));
     const host = records.toSorted((a, b) => a.priority - b.priority)[0]?.exchange;
@@ -62,33 +64,33 @@ async function reach(
     const address = addresses.find((each) => isIP(each) === family);
     if (!host || !address) continue;
     last = { ...(await probe({ address, port: mxPort, ownAddress, greets: true })), family, host };
-    if (isWelcome(last)) break;
+    if (acceptsMail(last)) break;
   }
   return last;
 }
 
-function isWelcome(probed: Probed): boolean {
+function acceptsMail(probed: Probed): boolean {
   return probed.isOpen && (probed.greeting?.startsWith("220") ?? true);
 }
 
-function judgePort(reaches: Reach[], sending: string[], port: number): Finding[] {
+function judgePort(probes: PortProbe[], sending: string[], port: number): Finding[] {
   const finding = (level: Finding["level"], detail: string): Finding => ({
     subject: `Outgoing port ${port}`,
     level,
     detail,
   });
-  if (reaches.length === 0) {
+  if (probes.length === 0) {
     return [
       finding("warning", `It was not tested, because DNS named no mail server for ${PROBED_DOMAINS.join(" or ")}.`),
     ];
   }
-  const isAnyOpen = reaches.some(({ isOpen }) => isOpen);
-  return reaches.flatMap((each) => {
+  const isAnyOpen = probes.some(({ isOpen }) => isOpen);
+  return probes.flatMap((each) => {
     const via = `${each.host} over IPv${each.family}`;
-    if (isWelcome(each)) return finding("ok", `It reaches ${via}.`);
+    if (acceptsMail(each)) return finding("ok", `It reaches ${via}.`);
     if (each.isOpen) return finding("warning", `It reaches ${via}, but is turned away: ${each.greeting}`);
     // A machine without IPv6 is not expected to reach anyone over it.
-    if (each.family === 6 && reaches.length > 1 && !sending.some((address) => isIP(address) === 6)) return [];
+    if (each.family === 6 && probes.length > 1 && !sending.some((address) => isIP(address) === 6)) return [];
     const fix =
       each.reason === "EADDRNOTAVAIL"
         ? "POSTERN_SEND_ADDRESS must be an address of this machine."
@@ -109,7 +111,7 @@ async function checkSmartHost(dns: Dns, { host, port, implicitTls }: SmartHost, 
   );
   for (const target of targets) {
     const probed = await probe(target);
-    if (isWelcome(probed)) return finding("ok", `${host} answers on port ${port}.`);
+    if (acceptsMail(probed)) return finding("ok", `${host} answers on port ${port}.`);
     reason = probed.isOpen ? `it says ${probed.greeting}` : probed.reason;
   }
   return finding("problem", `${host} takes no mail on port ${port} (${reason}). Check its address and the firewall.`);

@@ -10,25 +10,25 @@ import { type Inquiry, missing, OK, wrong } from "./verdict.ts";
 
 interface TextKind {
   label: string;
-  /** Tells a record of this kind, even a spoilt one, from others at the same name. */
-  mark: RegExp;
+  /** Recognises a record of this kind, even a malformed one, among the other TXT records at the same name. */
+  pattern: RegExp;
   judge(found: string, inquiry: Inquiry): Verdict | Promise<Verdict>;
 }
 
-/** Reserved, so a policy that admits it admits everyone. */
-const STRANGER = "240.0.0.1";
+/** A reserved address. An SPF policy that allows it must allow everyone. */
+const RESERVED_ADDRESS = "240.0.0.1";
 
 export const TEXT_KINDS = {
-  spf: { label: "SPF", mark: /^\W*v=spf1\b/i, judge: judgeSpf },
-  dkim: { label: "DKIM", mark: /v=DKIM1|(^|;)\s*p\s*=/i, judge: judgeDkim },
-  dmarc: { label: "DMARC", mark: /v\s*=\s*DMARC1/i, judge: judgeDmarc },
-  "mta-sts": { label: "MTA-STS", mark: /v=STSv1/i, judge: judgeMtaSts },
-  "tls-rpt": { label: "TLS-RPT", mark: /v\s*=\s*TLSRPT/i, judge: judgeTlsReports },
+  spf: { label: "SPF", pattern: /^\W*v=spf1\b/i, judge: judgeSpf },
+  dkim: { label: "DKIM", pattern: /v=DKIM1|(^|;)\s*p\s*=/i, judge: judgeDkim },
+  dmarc: { label: "DMARC", pattern: /v\s*=\s*DMARC1/i, judge: judgeDmarc },
+  "mta-sts": { label: "MTA-STS", pattern: /v=STSv1/i, judge: judgeMtaSts },
+  "tls-rpt": { label: "TLS-RPT", pattern: /v\s*=\s*TLSRPT/i, judge: judgeTlsReports },
 } satisfies Record<string, TextKind>;
 
-/** A record passes if it does the job, whether or not it is the one that was suggested. */
-export async function checkText({ label, mark, judge }: TextKind, inquiry: Inquiry): Promise<Verdict> {
-  const [found, ...others] = (await inquiry.dns.txt(inquiry.record.name)).filter((text) => mark.test(text));
+/** Checks a TXT record. It passes if it does the job, even if it differs from the suggested one. */
+export async function checkText({ label, pattern, judge }: TextKind, inquiry: Inquiry): Promise<Verdict> {
+  const [found, ...others] = (await inquiry.dns.txt(inquiry.record.name)).filter((text) => pattern.test(text));
   if (found === undefined) return missing(`There is no ${label} record.`);
   if (others.length > 0) return wrong(`There are ${others.length + 1} ${label} records, and so none counts. Keep one.`);
   if (/["“”]/.test(found)) return wrong("Quotation marks have become part of the value. Enter it without them.");
@@ -48,7 +48,7 @@ async function judgeSpf(found: string, { record, dns, settings }: Inquiry): Prom
   const published = await dns.published(hostname);
   const addresses = sendingAddresses(settings, published);
   if (addresses.length === 0 && !smartHost) return wrong(`${hostname} has no address for SPF to admit.`);
-  const stranger = await judge(STRANGER);
+  const stranger = await judge(RESERVED_ADDRESS);
   if (stranger.result === "pass") return wrong(`"${found}" lets anyone send as ${domain}. End it with ~all.`);
   if (stranger.result === "permerror" || stranger.result === "none") {
     return wrong(
@@ -56,7 +56,8 @@ async function judgeSpf(found: string, { record, dns, settings }: Inquiry): Prom
     );
   }
   if (smartHost) {
-    // The host name's own record matters only for mail that leaves directly.
+    // With a smart host, any valid record passes except the unchanged suggestion, which leaves the smart host out. The
+    // host name's own record (not `required`) matters only for mail that is sent directly.
     if (found !== `v=spf1 a:${hostname} ~all` || !record.required) return OK;
     return wrong(`Mail leaves through ${smartHost.host}. Add the include: that its provider gives, before ~all.`);
   }

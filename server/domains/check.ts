@@ -24,7 +24,7 @@ function judge(inquiry: Inquiry): Promise<Verdict> {
   return checkText(TEXT_KINDS[purpose], inquiry);
 }
 
-/** Many DNS forms add the domain to whatever name is typed. */
+/** Looks for a missing record under a doubled name. Many DNS control panels append the domain to whatever is typed. */
 async function explainAbsence(absent: Verdict, inquiry: Inquiry): Promise<Verdict> {
   const { record, domain } = inquiry;
   const name = `${record.name}.${domain}`;
@@ -54,7 +54,7 @@ async function checkMx({ record, dns, domain, settings }: Inquiry): Promise<Verd
   );
 }
 
-/** A sender that obeys the MTA-STS policy skips every MX that the policy does not name (RFC 8461 §5.1). */
+/** Checks that the MTA-STS policy names every backup MX, since senders skip any that it omits (RFC 8461 §5.1). */
 function checkBackups(backups: string[], settings: Settings): Verdict {
   const { mtaSts: mode, backupMx } = settings;
   const lockedOut = backups.filter((host) => !allows({ mode, mx: [...backupMx] }, host));
@@ -75,7 +75,7 @@ async function checkSrv({ record, dns }: Inquiry): Promise<Verdict> {
   return found.includes(`${host}:${port}`) ? OK : wrong(`It leads to ${found.join(" and ")}, not to ${host}:${port}.`);
 }
 
-/** Address records do as well as a CNAME. */
+/** Checks that a web name resolves to this server, whether by CNAME or by address records. */
 async function checkWebName({ record, dns, settings }: Inquiry): Promise<Verdict> {
   const host = webHost(settings);
   const [found, ours] = await Promise.all([dns.published(record.name), dns.published(host)]);

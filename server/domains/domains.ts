@@ -21,21 +21,21 @@ export interface DomainSetupOptions {
   boundPort?: BoundPort;
 }
 
-/** Anyone on the web can cause the list to be asked for, and making it counts every account. */
-const NAMES_KEPT_FOR = 1000;
+/** The list of domains is cached, because anonymous web requests need it and building it counts every account. */
+const NAMES_CACHE_TIME = 1000;
 
 export function createDomainSetup({ settings, accounts, outbound, dns, boundPort }: DomainSetupOptions): DomainSetup {
-  let kept: { names: Promise<string[]>; until: number } | undefined;
+  let cached: { names: Promise<string[]>; until: number } | undefined;
 
   function names(): Promise<string[]> {
-    if (!kept || kept.until <= performance.now()) {
+    if (!cached || cached.until <= performance.now()) {
       const listed = accounts.administration.domains.list().then((all) => all.map(({ name }) => domainToASCII(name)));
-      kept = { names: listed, until: performance.now() + NAMES_KEPT_FOR };
+      cached = { names: listed, until: performance.now() + NAMES_CACHE_TIME };
     }
-    return kept.names;
+    return cached.names;
   }
 
-  /** The local domain that the host name is, or else the nearest that it lies under. */
+  /** Returns the most specific local domain that equals or contains the host name. */
   async function domainOfHost(): Promise<string | undefined> {
     const enclosing = (await names()).filter((name) => isWithin(settings.hostname, name));
     return enclosing.sort((a, b) => b.length - a.length)[0];
@@ -46,7 +46,7 @@ export function createDomainSetup({ settings, accounts, outbound, dns, boundPort
     const facts = {
       dkim: await outbound.dkimRecords(domain),
       rotation: await outbound.dkimRotation.state(domain),
-      // A host name that is a domain has that domain's SPF record, and a second would void both.
+      // If the host name is itself a domain it already has an SPF record, and a second would invalidate both.
       hasHost: domain !== settings.hostname && domain === (await domainOfHost()),
     };
     return recordsFor(domain, facts, settings, boundPort);
@@ -85,7 +85,7 @@ function parse(written: string): string {
   return domain;
 }
 
-/** Null if it is not a domain name. */
+/** Converts a domain name to ASCII, without a final dot. Returns null if it is not a domain name. */
 export function asciiName(written: string): string | null {
   return asciiDomain(written.trim().replace(/\.$/, ""));
 }

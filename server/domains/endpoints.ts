@@ -12,7 +12,7 @@ const CLIENT_SERVICES = [
   ["pop3", "POP3", "STARTTLS"],
 ] as const;
 
-/** The real port of a listener that was set to any free one. */
+/** Returns the port that a listener really got, when its setting is 0 (any free port). */
 export type BoundPort = (service: Service) => number | undefined;
 
 export function endpointsOf(settings: Settings, bound?: BoundPort): (Endpoint & { service: Service })[] {

@@ -1,6 +1,6 @@
 import { connect } from "node:net";
 
-export interface Target {
+export interface ProbeTarget {
   address: string;
   port: number;
   /** The address to connect from, if the system is not to choose. */
@@ -10,15 +10,15 @@ export interface Target {
 }
 
 export type Probed =
-  /** `greeting` is the first line of the server's, in printable ASCII. */
+  /** `greeting` is the server's first line, reduced to printable ASCII. */
   { isOpen: true; localAddress: string | undefined; greeting: string | undefined } | { isOpen: false; reason: string };
 
 /** In milliseconds. A provider's firewall usually drops the packets, so a blocked port shows only as silence. */
 export const PROBE_TIMEOUT = 10_000;
-const LONGEST_GREETING = 200;
+const MAX_GREETING_LENGTH = 200;
 
 /** Connects to a mail server, waits for its greeting and says QUIT. It sends no mail, and never throws. */
-export function probe({ address, port, ownAddress, greets }: Target, timeout = PROBE_TIMEOUT): Promise<Probed> {
+export function probe({ address, port, ownAddress, greets }: ProbeTarget, timeout = PROBE_TIMEOUT): Promise<Probed> {
   return new Promise((resolve) => {
     const socket = connect({ host: address, port, localAddress: ownAddress });
     let received = "";
@@ -39,8 +39,8 @@ export function probe({ address, port, ownAddress, greets }: Target, timeout = P
     );
     socket.setEncoding("latin1").on("data", (piece: string) => {
       received += piece;
-      if (!received.includes("\n") && received.length < LONGEST_GREETING) return;
-      const greeting = (received.split("\n")[0] ?? "").replace(/[^ -~]/g, "").slice(0, LONGEST_GREETING);
+      if (!received.includes("\n") && received.length < MAX_GREETING_LENGTH) return;
+      const greeting = (received.split("\n")[0] ?? "").replace(/[^ -~]/g, "").slice(0, MAX_GREETING_LENGTH);
       finish({ isOpen: true, localAddress: socket.localAddress, greeting });
     });
   });

@@ -21,12 +21,15 @@ export function servesWeb({ ports }: Settings): boolean {
   return ports.http !== "off" || ports.https !== "off";
 }
 
-/** Bounces have no sender's domain, so receivers check the name in the greeting instead (RFC 7208 §2.3 and §10.1.3). */
+/**
+ * The host name's SPF record. Bounces have no sender domain, so receivers check the HELO name instead (RFC 7208 §2.3
+ * and §10.1.3).
+ */
 export function hostSpfRecord({ hostname }: Settings): DomainRecord {
   return { purpose: "spf", name: hostname, type: "TXT", value: "v=spf1 a -all", required: false };
 }
 
-/** The records of the keys that will sign next, and of those whose mail may still be on its way. */
+/** Returns the DKIM records of pending keys, and of retired keys whose signed mail may still be in transit. */
 export function rotationRecords({ pending, retired }: RotationState): DomainRecord[] {
   const shared = { purpose: "dkim", required: false } as const;
   const dayAfter = (time: Date): string => new Date(time.getTime() + DAY).toISOString().slice(0, 10);
@@ -50,7 +53,7 @@ export function webHost({ publicUrl, hostname }: Settings): string {
   return isIP(name) || name.startsWith("[") ? hostname : name;
 }
 
-/** The names under a domain at which senders and mail clients look by HTTPS. */
+/** The names under a domain from which senders and mail clients fetch policies and settings over HTTPS. */
 export function webNames(domain: string): string[] {
   return ["mta-sts", "autoconfig", "autodiscover"].map((label) => `${label}.${domain}`);
 }
@@ -85,7 +88,7 @@ export function recordsFor(domain: string, facts: DomainFacts, settings: Setting
   ];
   return [
     record("mx", domain, "MX", `10 ${hostname}.`),
-    // Not -all, on which some receivers refuse forwarded mail before they look at its signature.
+    // Use ~all, because with -all some receivers refuse forwarded mail before they check its DKIM signature.
     record("spf", domain, "TXT", `v=spf1 a:${hostname} ~all`),
     ...(facts.hasHost ? [hostSpfRecord(settings)] : []),
     ...facts.dkim.map(({ name, value }) => ({
@@ -104,7 +107,7 @@ export function recordsFor(domain: string, facts: DomainFacts, settings: Setting
   ];
 }
 
-/** A zone file's strings hold 255 characters at most (RFC 1035 §3.3). */
+/** Formats a record for a zone file. TXT values are split into strings of 255 characters at most (RFC 1035 §3.3). */
 export function zoneLine({ name, type, value }: DomainRecord): string {
   return `${name}. IN ${type} ${type === "TXT" ? `"${value.match(/.{1,255}/g)?.join('" "')}"` : value}`;
 }

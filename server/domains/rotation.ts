@@ -7,12 +7,12 @@ import { rotationRecords } from "./records.ts";
 export interface RotationOptions {
   keys: Pick<DkimRotation, "state" | "start" | "activate" | "cancel">;
   dns: Dns;
-  /** A domain in ASCII. Throws `not-found` for what is no domain name. */
+  /** Converts a domain to ASCII. Throws `not-found` if it is not a domain name. */
   parse(written: string): string;
   check(domain: string, records: DomainRecord[]): Promise<CheckedRecord[]>;
 }
 
-/** Joins the stored steps of a rotation to what DNS shows. */
+/** Adds DNS checks to outbound's stored rotation state, so that new keys are activated only once published. */
 export function createKeyRotation({ keys, dns, parse, check }: RotationOptions): KeyRotation {
   async function status(written: string): Promise<RotationStatus> {
     const domain = parse(written);
@@ -50,7 +50,7 @@ export function createKeyRotation({ keys, dns, parse, check }: RotationOptions):
   };
 }
 
-/** What the administrator is to do next, for the command line. There is nothing unless keys are being replaced. */
+/** Lists the administrator's next steps for the command line. Empty unless keys are being rotated. */
 export function rotationNotes(domain: string, { pending, retired, obsolete }: RotationStatus): RotationNote[] {
   const notes: RotationNote[] = [];
   if (pending.length > 0) {

@@ -1,5 +1,5 @@
 /**
- * How SPF or DKIM fared. `pass` is what DMARC needs. `unaligned` passed too, but for a domain other than the one in
+ * The result of SPF or DKIM. `pass` is what DMARC needs. `unaligned` passed too, but for a domain other than the one in
  * From. `none` had no record or signature to check, and `error` could not be checked.
  */
 export type MethodResult = "pass" | "unaligned" | "fail" | "none" | "error";
@@ -10,9 +10,9 @@ export interface Method {
   domains: string[];
 }
 
-/** Mail from one address that authenticated in one way. */
+/** A group of messages with the same source IP address, From domain and authentication results. */
 export interface Source {
-  /** An IP address. It is empty where a report named none, or had too many to keep. */
+  /** An IP address. It is empty if the report named none, or had too many rows to keep them all. */
   address: string;
   /** The domain in From. */
   author: string;
@@ -21,7 +21,7 @@ export interface Source {
 }
 
 export interface Sender extends Source {
-  /** The name of the address, if that name leads back to it. */
+  /** The address's reverse DNS name, if that name resolves back to the address. */
   hostName: string | null;
   isThisServer: boolean;
   messages: number;
@@ -31,7 +31,7 @@ export interface Sender extends Source {
   overrides: string[];
 }
 
-/** Messages under DMARC, or sessions under TLS. */
+/** Counts of messages (in DMARC reports) or of sessions (in TLS reports). */
 export interface Tally {
   passed: number;
   failed: number;
@@ -45,7 +45,7 @@ export interface DayTally extends Tally {
 export interface TlsFailure {
   /** A result type of RFC 8460 §4.3, such as `certificate-expired`. */
   kind: string;
-  /** The MX that the sender tried, and the sender's own words. Each may be empty. */
+  /** The MX that the sender tried. This and `detail`, the sender's own description of the failure, may be empty. */
   host: string;
   detail: string;
   sessions: number;
@@ -58,7 +58,7 @@ export interface Reporter {
   lastDay: string;
 }
 
-/** All its text was written by strangers. It has no control characters. */
+/** A domain's reports over a period. Its text comes from strangers, with control characters removed. */
 export interface ReportSummary {
   /** In Unicode, as the domain is listed. */
   domain: string;
@@ -67,7 +67,7 @@ export interface ReportSummary {
   lastDay: string;
   /** Everyone who reported on the period, whether or not their reports are counted here. */
   reporters: Reporter[];
-  /** The lists of senders hold those with the most mail, and the totals hold all of it. */
+  /** `failing` and `passing` list only the senders with the most mail. The totals count all mail. */
   dmarc: Tally & { days: DayTally[]; failing: Sender[]; passing: Sender[] };
   tls: Tally & { days: DayTally[]; policies: (Tally & { policy: string })[]; failures: TlsFailure[] };
 }
@@ -80,6 +80,6 @@ export interface SummaryOptions {
 
 /** What others have reported about the local domains. */
 export interface Reports {
-  /** The domain may be spelt in any way. One that is not local is `not-found`. */
+  /** Takes the domain in any case, in ASCII or Unicode. Throws `not-found` if it is not local. */
   summary(domain: string, options: SummaryOptions): Promise<ReportSummary>;
 }

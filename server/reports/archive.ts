@@ -1,4 +1,4 @@
-/** Stores the reports that have come: each once, and only as much as the quotas allow. */
+/** Stores received reports, skipping duplicates and those that exceed a quota. */
 import { createHash } from "node:crypto";
 import { textArray } from "../../db/driver/arrays.ts";
 import { statement } from "../../db/statement.ts";
@@ -8,14 +8,17 @@ import type { MailDatabase } from "../store/mail-database.ts";
 import { DOMAIN_QUOTA, REPORTER_QUOTA, RETENTION } from "./limits.ts";
 import type { Report } from "./read/report.ts";
 
-/** What a report counts as besides its rows, so that the quotas bound the number of reports too. */
+/** Bytes added to each report's size, so that the size quotas also limit the number of reports. */
 const OVERHEAD = 2048;
 
-/** The lock makes a domain's reports take turns on all nodes. It does not block what only refers to the domain. */
+/** The row lock serialises the storing of a domain's reports across nodes. It does not block foreign key checks. */
 const LOCK_DOMAIN = statement<{ name: string }>(
   "SELECT name FROM domains WHERE name = ANY($1::text[]) ORDER BY length(name) DESC LIMIT 1 FOR NO KEY UPDATE",
 );
-/** A name is a duplicate only of the same reporter's, or anybody could keep a report out by using its name first. */
+/**
+ * A report's identity counts as a duplicate only from the same reporter. Otherwise anybody could keep a report out by
+ * sending one with its id first.
+ */
 const STORED = statement<{ isDuplicate: boolean; own: number; authenticated: number }>(`
   SELECT EXISTS (
       SELECT FROM domain_reports WHERE domain = $1 AND identity = $2
@@ -23,7 +26,7 @@ const STORED = statement<{ isDuplicate: boolean; own: number; authenticated: num
     coalesce(sum(size) FILTER (WHERE reporter = $4), 0) AS own,
     coalesce(sum(size) FILTER (WHERE reporter <> ''), 0) AS authenticated
   FROM domain_reports WHERE domain = $1 AND received_at > now() - interval '24 hours'`);
-/** The only conflict that is left is with an unauthenticated copy, which this one vouches for. */
+/** The only possible conflict is with an unauthenticated copy of the same report, which then gets this reporter. */
 const INSERT = statement(`
   INSERT INTO domain_reports (domain, identity, digest, reporter, kind, day, size, rows)
   VALUES ($1, $2, $3, $4, $5, $6, $7, $8::text::jsonb)
@@ -32,8 +35,11 @@ const EXPIRE = statement("DELETE FROM domain_reports WHERE received_at < now() -
 
 export type Archived = "stored" | "duplicate" | "not-local" | "over-quota";
 
-/** `reporter` is the authenticated domain that sent it, or empty. A report on a subdomain goes to the domain above. */
-export function archive(connection: MailDatabase, report: Report, reporter: string): Promise<Archived> {
+/**
+ * Stores a report under its local domain, or under the nearest local parent if it is about a subdomain. `reporter` is
+ * the authenticated domain that sent it, or empty.
+ */
+export function archive(database: MailDatabase, report: Report, reporter: string): Promise<Archived> {
   const labels = canonicalDomain(report.domain)?.split(".") ?? [];
   const candidates = labels.map((_, at) => labels.slice(at).join("."));
   const rows = JSON.stringify(report.rows);
@@ -42,7 +48,7 @@ export function archive(connection: MailDatabase, report: Report, reporter: stri
   const middle = report.end > report.begin ? (report.begin + report.end) / 2 : report.begin;
   const day = dayOf(Math.min(middle, Date.now()));
 
-  return connection.transaction(async (transaction) => {
+  return database.transaction(async (transaction) => {
     const [domain] = await transaction.query(LOCK_DOMAIN, [textArray(candidates)]);
     if (!domain) return "not-local";
     const key = [domain.name, sha256(name), sha256(name + rows), reporter];
@@ -54,11 +60,11 @@ export function archive(connection: MailDatabase, report: Report, reporter: stri
   });
 }
 
-export async function expireReports(connection: MailDatabase): Promise<void> {
-  await connection.query(EXPIRE, [RETENTION]);
+export async function expireReports(database: MailDatabase): Promise<void> {
+  await database.query(EXPIRE, [RETENTION]);
 }
 
-/** A reporter may split a day's TLS report by the type of policy, under one id. */
+/** Identifies a report. Policy types are included because a reporter may split a day's TLS report under one id. */
 function nameOfReport(report: Report): string {
   const policies = report.kind === "tls" ? report.rows.flatMap((row) => ("policy" in row ? row.policy : [])) : [];
   return JSON.stringify([report.kind, report.domain, report.organisation, report.id, report.begin, policies]);

@@ -1,6 +1,7 @@
 import type { Database } from "../../db/database.ts";
 import { statement } from "../../db/statement.ts";
 import { PeriodicTasks } from "../async/repeat.ts";
+import { MINUTE } from "../async/time.ts";
 import type { DeliveryObserver } from "../delivery/api.ts";
 import type { Logger } from "../logging/logger.ts";
 import { startOf } from "../mime/header/message-header.ts";
@@ -14,11 +15,11 @@ import { Intake } from "./intake.ts";
 import { EvaluationCounter } from "./send/counter.ts";
 import { summarise } from "./summary.ts";
 
-const UPKEEP_INTERVAL = 15 * 60_000;
+const UPKEEP_INTERVAL = 15 * MINUTE;
 const CLOSING_GRACE = 2000;
-/** How much of a message is searched for hints. Some providers' headers alone take a third of it. */
+/** How much of a message is searched for signs of a report. Some providers' headers alone take a third of this. */
 const START_SIZE = 32 * 1024;
-/** A report that could not be sent for so many days, or was left when sending was turned off, is dropped. */
+/** An unsent report is dropped after this many days, whether sending failed or has been turned off. */
 const PENDING_DAYS = 7;
 /** The subject of a DMARC or TLS report, or of an automatic answer to one. */
 const REPORT_SUBJECT = /\nsubject:.{0,100}report\s{1,9}domain:/i;
@@ -34,25 +35,25 @@ export interface ReportsOptions {
 }
 
 export interface ReportsService extends Reports {
-  /** Looks for reports in a message, and counts it for the reports that are sent. It never rejects. */
+  /** Looks for reports in a delivered message, and counts the message for our outgoing reports. Never rejects. */
   observe: DeliveryObserver;
   /** Resolves when all that has been observed is in the database. */
   idle(): Promise<void>;
   /** Deletes what has expired, and queues the reports that are due. */
   upkeep(now?: number): Promise<void>;
-  /** Repeats the upkeep in the background. */
+  /** Starts running `upkeep` periodically in the background. */
   start(): void;
   close(): Promise<void>;
 }
 
-export function createReports({ database, ...options }: ReportsOptions): ReportsService {
+export function createReports({ database: pool, ...options }: ReportsOptions): ReportsService {
   const { settings, log } = options;
-  const connection = mailDatabase(database);
+  const database = mailDatabase(pool);
   const tasks = new PeriodicTasks();
   const { signal } = tasks;
-  const context = { ...options, connection, signal };
-  const intake = new Intake(connection, log);
-  const counter = new EvaluationCounter(connection, log);
+  const context = { ...options, database, signal };
+  const intake = new Intake(database, log);
+  const counter = new EvaluationCounter(database, log);
 
   const observe: DeliveryObserver = async (delivery, checks, outcomes) => {
     const { content, client, sender, retried } = delivery;
@@ -60,18 +61,18 @@ export function createReports({ database, ...options }: ReportsOptions): Reports
     const start = `\n${(await startOf(content, START_SIZE)).toString("latin1")}`;
     if (outcomes.some(({ kind }) => kind === "filed")) await intake.offer(delivery, start, checks);
     if (!settings.dmarcReports || !client || !checks) return;
-    // A message that was deferred is counted when it comes again.
+    // A deferred message is not counted until the sender retries it.
     const isFinal = outcomes.every(
       (each) => each.kind === "filed" || (each.kind === "refused" && each.status[0] === "5"),
     );
-    // Two servers that reported on each other's reports would never stop.
+    // Reports are not counted, or two servers would report on each other's reports for ever.
     const isReport = REPORT_SUBJECT.test(start.split("\r\n\r\n", 1)[0] ?? "");
     if (isFinal && !isReport) counter.count(checks, client.address, sender);
   };
 
   async function upkeep(now = Date.now()): Promise<void> {
-    await expireReports(connection);
-    await connection.query(EXPIRE_PENDING, [dayOf(now, -PENDING_DAYS)]);
+    await expireReports(database);
+    await database.query(EXPIRE_PENDING, [dayOf(now, -PENDING_DAYS)]);
     if (settings.dmarcReports) await (await import("./send/dispatch.ts")).dispatchReports(context, now);
   }
 
@@ -86,7 +87,7 @@ export function createReports({ database, ...options }: ReportsOptions): Reports
     idle: async () => void (await Promise.all([intake.idle(), counter.flush()])),
     upkeep,
     start: () => void (settings.sandbox || repeatUpkeep()),
-    // The upkeep is not waited for. It may hang on DNS, and leaves nothing half done.
+    // Do not wait for a running upkeep. It may hang on DNS, and it is safe to abandon at any point.
     async close(): Promise<void> {
       void tasks.stop();
       await Promise.all([intake.close(CLOSING_GRACE), counter.flush()]);

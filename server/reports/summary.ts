@@ -1,4 +1,4 @@
-/** Adds up a domain's reports for the page and the command. */
+/** Adds up a domain's reports for the administration page and the command line. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Queryable } from "../../db/statement.ts";
 import { canonicalDomain } from "../address/canonical.ts";
@@ -11,12 +11,12 @@ import type { DayTally, Reporter, ReportSummary, Sender, SummaryOptions, Tally, 
 import { dayOf } from "./archive.ts";
 import { addressOf } from "./read/report.ts";
 
-/** In each list. */
+/** The maximum length of each list in a summary. */
 const MAX_LISTED = 50;
-const DNS_PATIENCE = 1500;
+const DNS_TIMEOUT = 1500;
 
 export interface SummaryContext {
-  connection: MailDatabase;
+  database: MailDatabase;
   dns: Pick<Dns, "published" | "reverse">;
   settings: Pick<Settings, "domain" | "hostname" | "sendAddresses">;
 }
@@ -67,7 +67,7 @@ export async function summarise(
   options: SummaryOptions,
 ): Promise<ReportSummary> {
   const domain = canonicalDomain(written.trim().replace(/\.$/, "")) ?? "";
-  const stored = await context.connection.transaction(async (snapshot) => {
+  const stored = await context.database.transaction(async (snapshot) => {
     const [newest] = await snapshot.query<{ day: string | null; isLocal: boolean }>(NEWEST, [domain]);
     if (!newest?.isLocal && domain !== canonicalDomain(context.settings.domain)) {
       throw new PosternError("not-found", `${oneLineExcerpt(written, 253)} is not a local domain.`);
@@ -78,7 +78,7 @@ export async function summarise(
   return { ...stored.summary, dmarc: { ...stored.dmarc, failing: failing ?? [], passing: passing ?? [] } };
 }
 
-/** The days up to today. If reports have stopped coming, it is the days up to the last one. */
+/** Lists the `length` days up to today, or up to the newest report if none falls in that period. */
 function periodOf(length: number, newest: string | null): string[] {
   const end = newest !== null && newest < dayOf(Date.now(), 1 - length) ? Date.parse(newest) : Date.now();
   return Array.from({ length }, (_, at) => dayOf(end, at + 1 - length));
@@ -107,7 +107,7 @@ async function readPeriod(snapshot: Queryable, domain: string, period: string[],
   };
 }
 
-/** Adds what DNS says of each address. What it has not said in time is left out. */
+/** Adds each sender's host name and whether it is this server. Look-ups that time out are left out. */
 async function withNames({ dns, settings }: SummaryContext, lists: ReportedSender[][]): Promise<Sender[][]> {
   const names = new Map<string, string>();
   const addressesOf = async (host: string): Promise<string[]> => (await dns.published(host)).map(addressOf);
@@ -116,13 +116,13 @@ async function withNames({ dns, settings }: SummaryContext, lists: ReportedSende
   const lookups = Promise.allSettled([
     addressesOf(settings.hostname).then((found) => own.push(...found)),
     ...[...addresses].map(async (address) => {
-      // Whoever holds an address can give it any name. Only the name's owner can make it lead back.
+      // Whoever holds an address can set any PTR name, so trust the name only if it resolves back to the address.
       const [name] = await dns.reverse(address);
       if (name && (await addressesOf(name)).includes(address)) names.set(address, oneLineExcerpt(name, 253));
     }),
   ]);
   const done = new AbortController();
-  await Promise.race([lookups, sleep(DNS_PATIENCE, undefined, { signal: done.signal })]);
+  await Promise.race([lookups, sleep(DNS_TIMEOUT, undefined, { signal: done.signal })]);
   done.abort();
   return lists.map((list) =>
     list.map((sender) => ({

@@ -1,10 +1,10 @@
 import type { AccountId, MailboxId } from "../store/types.ts";
 
-/** Shared by all that happens to one message: its arrival, its forwards, the automatic replies and the bounces. */
+/** Identifies a story: all the trace events of one message, including its forwards, automatic replies and bounces. */
 export type StoryId = number & { readonly brand: "StoryId" };
 
 export const OUTCOMES = [
-  // On the way in.
+  // Inbound mail.
   "delivered",
   "junked",
   "discarded",
@@ -12,9 +12,9 @@ export const OUTCOMES = [
   "duplicate",
   "refused",
   "abandoned",
-  // In either direction: it is to be tried again.
+  // In either direction: a temporary failure, to be retried.
   "deferred",
-  // On the way out.
+  // Outbound mail.
   "queued",
   "scheduled",
   "held",
@@ -24,7 +24,7 @@ export const OUTCOMES = [
   "expired",
   "cancelled",
   "dropped",
-  // Too many refusals came, and the rest were not recorded.
+  // Marks the point after which refusals were too many to record.
   "unlisted",
 ] as const;
 
@@ -44,7 +44,7 @@ export interface Origin {
   replyId?: string;
 }
 
-/** Why this server sends a message that no user has just written. */
+/** Why this server generated a message. Mail that a user wrote has no purpose. */
 export type Purpose =
   | "forward"
   | "vacation"
@@ -57,7 +57,7 @@ export type Purpose =
   | "notice"
   | "report";
 
-/** What tells one message from another. */
+/** The header fields that identify a message in the trace. */
 export interface Identity {
   /** The address in From. */
   from?: string;
@@ -65,10 +65,10 @@ export interface Identity {
   messageId?: string;
 }
 
-/** Where a message that is handed on belongs in the trace, and as much as is known of it already. */
+/** Passed along with a message so that its later events join the same story. It holds what is known so far. */
 export interface TraceLink extends Identity {
   story: StoryId;
-  /** Whose trace it is, if the message is queued on nobody's behalf. */
+  /** The account whose trace gets the events, if the message is queued without an account. */
   account?: AccountId;
   origin?: Origin;
   queueId?: number;
@@ -78,13 +78,13 @@ export interface TraceLink extends Identity {
 /** Stored with a queued message, so that each later event can name it without reading it. */
 export interface QueueTrace extends Identity {
   story: StoryId;
-  /** The account whose trace this is. For a bounce, which is queued on nobody's behalf, it is the first sender's. */
+  /** The account whose trace gets the events. A bounce is queued without an account, and uses the original sender's. */
   account: AccountId;
   /** The envelope sender, before any rewriting for a forward. */
   sender: string;
   queueId: number;
   purpose?: Purpose;
-  /** For the events that SQL writes by itself. */
+  /** The message's search keys, precomputed for events that are inserted by SQL statements alone. */
   keys: number[];
 }
 
@@ -95,7 +95,7 @@ export interface Recipient {
   through?: readonly string[];
 }
 
-/** A sign for or against a message, under the name that the junk filter has for it. */
+/** A reason for or against treating a message as junk, under the junk filter's name for it. */
 export interface Sign {
   sign: string;
   about?: string;
@@ -106,7 +106,7 @@ export interface Checks {
   dkim: { result: string; domain: string }[];
   dmarc: { result: string; domain: string; policy: string | null };
   arc: string;
-  /** The trusted list or forwarder that excused a failure. */
+  /** The trusted mailing list or forwarder because of which a failed check was ignored. */
   trusted?: string;
   /** From the block lists, DNS and rspamd. */
   signs?: readonly Sign[];
@@ -114,7 +114,7 @@ export interface Checks {
 
 export interface JunkVerdict {
   isJunk: boolean;
-  /** How likely the message is junk, of 100. */
+  /** The probability that the message is junk, from 0 to 100. */
   percent: number;
   reasons: readonly Sign[];
   /** The sender rule that let the message past the filter. */
@@ -124,7 +124,7 @@ export interface JunkVerdict {
 /** What the account's active Sieve script did. */
 export interface ScriptRun {
   name?: string;
-  /** Of the commands that acted on the message. */
+  /** The line numbers of the commands that acted on the message. */
   lines?: readonly number[];
   /** For a script that the settings pages wrote, the names of the rules at those lines. */
   rules?: readonly string[];
@@ -139,7 +139,7 @@ export interface Reported {
   status: string;
 }
 
-/** It is stored as JSON. Nothing in it may come from a subject or a body. */
+/** The details of an event, stored as JSON. Nothing here may come from a subject or a body. */
 export interface Details extends Identity {
   /** The envelope sender, which is empty for a bounce. Absent if the client never got as far as naming one. */
   sender?: string;
@@ -153,7 +153,7 @@ export interface Details extends Identity {
   checks?: Checks;
   junk?: JunkVerdict;
   script?: ScriptRun;
-  /** By id, because a script can name a mailbox after the subject. */
+  /** Ids and not names, because a script can name a mailbox after the subject, which must stay out of the trace. */
   mailboxes?: readonly (MailboxId | "inbox")[];
   forwardedTo?: readonly string[];
   reported?: readonly Reported[];
@@ -167,11 +167,11 @@ export interface Details extends Identity {
   isQuoted?: boolean;
   /** One line for each host that was tried without success. */
   hostErrors?: readonly string[];
-  /** Why it was put on hold, as the queue names that. */
+  /** The queue's code for the reason of a hold. */
   hold?: string;
-  /** Counted from 1. */
+  /** The number of the delivery attempt, counted from 1. */
   attempt?: number;
-  /** When the next attempt is due or the message is to leave, in milliseconds. */
+  /** When the next attempt or the scheduled send is due, in milliseconds since the epoch. */
   until?: number;
   /** Full sentences that are shown as they are. */
   notes?: readonly string[];
@@ -194,7 +194,7 @@ export interface TraceQuery {
   limit?: number;
 }
 
-/** An event in plain words. All its text may come from strangers. */
+/** An event described in plain words for display. Any of its text may come from strangers. */
 export interface Step {
   at: Date;
   outcome: Outcome;
@@ -212,7 +212,7 @@ export interface Story extends Identity {
   at: Date;
   sender?: string;
   recipients: string[];
-  /** How the message stands with its recipients, each outcome once. */
+  /** The distinct latest outcomes among the message's recipients. */
   outcomes: Outcome[];
   steps: Step[];
   /** How many steps in the middle of a very long story are left out. */
@@ -222,7 +222,7 @@ export interface Story extends Identity {
 export interface TraceResult {
   /** The story with the latest matching event comes first. */
   stories: Story[];
-  /** If there are more, the `until` that finds them. */
+  /** The `until` that fetches the next page, or null on the last page. */
   next: Date | null;
   /** If nothing was found: what that means, and how far back the trace reaches. */
   explanation: string[];

@@ -1,11 +1,11 @@
 import type { Checks, Details, JunkVerdict, Origin, Outcome, Purpose, ScriptRun, Sign } from "./api.ts";
 
-/** An event with its names looked up. */
+/** An event with its account and mailbox ids resolved to names. */
 export interface NamedEvent {
   outcome: Outcome;
   account: string | null;
   details: Details;
-  /** For `details.mailboxes`. Null stands for one that has been deleted since. */
+  /** The names of `details.mailboxes`, with null for a mailbox that has been deleted since. */
   mailboxNames: (string | null)[];
 }
 
@@ -38,7 +38,7 @@ const HOLDS: Readonly<Record<string, string>> = {
   account: ", because all its account's sending is on hold",
 };
 
-/** "%" stands for what the sign is about. */
+/** The wording of each junk sign. "%" is replaced by the sign's `about`. */
 export const SIGNS: Readonly<Record<string, string>> = {
   virus: "it has a virus (%)",
   quarantined: "the DMARC policy of % sets it aside",
@@ -121,12 +121,12 @@ export function summaryOf(event: NamedEvent): string {
   }
 }
 
-/** What is the same for every recipient, and need be shown only once in a story. */
+/** Describes the origin and sender checks. They are the same for every recipient, so a story shows them once. */
 export function arrivalLines({ origin, checks }: Details): string[] {
   return [...(origin ? [originLine(origin)] : []), ...(checks ? checkLines(checks) : [])];
 }
 
-/** What else there is to say of this one event. */
+/** Describes what is particular to one event: its route, junk verdict, script, forwards and replies. */
 export function detailLines({ account, details }: NamedEvent): string[] {
   const { recipients, junk, script, forwardedTo = [], rewrittenSender, reported = [], notes = [] } = details;
   const routes = recipients.flatMap(({ address, through = [] }) => {

@@ -7,7 +7,7 @@ const REACH = statement<{ oldest: Date | null; hasGaps: boolean }>(`
   SELECT (SELECT min(at) FROM trace_events) AS oldest,
     EXISTS (SELECT FROM trace_events WHERE keys && $1::bigint[] AND (at >= $2 AND at < $3) IS TRUE) AS "hasGaps"`);
 
-/** What it means that a search has found nothing. */
+/** Returns sentences that explain an empty search result and suggest what to try next. */
 export async function explainNothing(database: Queryable, query: TraceQuery, days: number): Promise<string[]> {
   if (days === 0) return ["The message trace is switched off. Set POSTERN_TRACE_DAYS to a number of days to use it."];
   const { text = "", outcomes = [], since = "-infinity", until = "infinity" } = query;

@@ -10,7 +10,7 @@ import { accountKey, bareText, searchKeys } from "./keys.ts";
 const MAX_SORTED = 10_000;
 /** The matching events from which one page of stories is taken. */
 const MAX_MATCHES = 5000;
-/** Of a longer story, this many events are read from each end. */
+/** A very long story is cut to this many events from its start and as many from its end. */
 const STEPS_AT_EACH_END = 100;
 
 interface Match {
@@ -30,8 +30,10 @@ export interface StoredEvent extends Match {
 
 const ACCOUNT = statement<{ id: AccountId }>("SELECT id FROM accounts WHERE address = $1");
 
-// Postgres cannot tell how rare a key is, so the choice of index is made here. `IS TRUE` keeps a condition off its index.
-// $1 and $2 are lists of keys, and an event needs one of each. With one list, both are the same.
+// Postgres cannot estimate how rare a key is, so these two statements force the choice of index: BY_KEYS uses the index
+// on keys, and NEWEST the one on time. Wrapping a condition in `IS TRUE` stops it from using an index.
+//
+// $1 and $2 are lists of keys, and an event must have a key from each. With only one list, pass it twice.
 const BY_KEYS = statement<Match & { total: number }>(`
   WITH found AS MATERIALIZED (
     SELECT story, at FROM trace_events
@@ -50,7 +52,7 @@ const EVENTS = statement<StoredEvent>(`
     FROM trace_events WHERE keys && $1::bigint[] AND (story = ANY($1)) IS TRUE) AS numbered
   WHERE place <= ${STEPS_AT_EACH_END} OR place > total - ${STEPS_AT_EACH_END} ORDER BY place`);
 
-/** The stories that match, by their latest matching event, and the `until` that finds the next ones. */
+/** Returns a page of matching stories, latest matching event first, and the `until` for the next page. */
 export async function findStories(
   database: Queryable,
   query: TraceQuery & { limit: number },
@@ -74,7 +76,7 @@ export async function findStories(
   return { stories: [...stories], next: resume ? new Date(resume.at.getTime() + 1) : null };
 }
 
-/** In each story's order. */
+/** Reads the events of these stories, oldest first within each story. */
 export function readEvents(database: Queryable, stories: readonly StoryId[]): Promise<StoredEvent[]> {
   return database.query(EVENTS, [integerArray(stories)]);
 }

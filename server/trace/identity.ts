@@ -8,13 +8,13 @@ import type { Identity, Reported } from "./api.ts";
 const MAX_VALUE = 998;
 const MAX_REPORTED = 20;
 
-/** How much of a message is looked at. A bounce has its status part and the returned header near its start too. */
+/** How much of a message the trace reads. This also covers the status part and returned header of a bounce. */
 const SCAN = 64 * 1024;
-// Every delivery pays for these two fields, so the rest of the header is not split.
+// These run for every delivery, so they pick out two fields without parsing the whole header.
 const FROM = /^From[ \t]*:(.*(?:\r\n[ \t].*)*)/im;
 const MESSAGE_ID = /^Message-ID[ \t]*:(.*(?:\r\n[ \t].*)*)/im;
 
-/** As much of a message as the trace looks at. */
+/** Reads the first `SCAN` octets of a message. */
 export async function readStart(content: Buffer | Content): Promise<Buffer> {
   const held = Buffer.isBuffer(content) ? content : (content.peek?.() ?? (await startOf(content, SCAN)));
   return held.subarray(0, SCAN);
@@ -35,13 +35,13 @@ function valueIn(text: Octets, field: RegExp): Octets {
   return (field.exec(text)?.[1] ?? "").slice(0, MAX_VALUE).replaceAll("\r\n", "");
 }
 
-/** More lenient than threading is: many devices leave out the "@" or the brackets, and their mail must be found too. */
+/** Reads the Message-ID more leniently than threading does, since many devices omit the "@" or the brackets. */
 function messageIdIn(header: Octets): string | undefined {
   const text = decodeOctets(valueIn(header, MESSAGE_ID));
   return (/<([^<>]*)>/.exec(text)?.[1] ?? text).replace(/\s/g, "") || undefined;
 }
 
-/** From the start of a bounce: the Message-ID in the header that it returns, and what its status part says. */
+/** Reads the start of a bounce: the original's Message-ID from the returned header, and each recipient's status. */
 export function readBounce(start: Buffer): { messageId: string | undefined; reported: Reported[] } {
   const body = start.toString("latin1", headerLength(start));
   const reported = body.split(/\r\n\r\n/).flatMap((block) => {

@@ -5,27 +5,28 @@ import { canonicalAddress, canonicalDomain, withoutDetail } from "../address/can
 import type { AccountId } from "../store/types.ts";
 import type { StoryId, TraceEvent } from "./api.ts";
 
-// Events are found through one index, on hashes of their terms. A story's id is a key as it stands.
+// Each event has search keys: hashes of its addresses, ids and outcome, all in one index. The story id is used as a key
+// without hashing.
 
-/** The same addresses come again and again, and folding one takes longer than the rest of its event. */
+/** Cached because addresses repeat, and canonicalising one takes longer than building the rest of the event. */
 const ADDRESS_KEYS = new LRUCache<string, number[]>({ max: 2000 });
 
-/** It guards nothing, and only has to differ from the others. */
+/** Returns a new story id. It is no secret and only has to be unique, so `Math.random` is enough. */
 export function newStory(): StoryId {
   return Math.floor(Math.random() * 2 ** 52) as StoryId;
 }
 
-/** By id, so that it outlasts a change of address. */
+/** Keyed by id, so that an account's events are still found after it is renamed. */
 export function accountKey(account: AccountId): number {
   return traceKey(`account ${account}`);
 }
 
-/** Only the event that queued a message has this key. A bounce finds its story by it. */
+/** The key of the event that queued a message. An incoming bounce uses it to find the original's story. */
 export function queuedKey(messageId: string): number {
   return traceKey(`queued ${idTerm(messageId)}`);
 }
 
-/** On the notice that refusals went unrecorded whatever their source. */
+/** The key of the notice that a whole group of refusals, and not just one source's, went unrecorded. */
 export const UNLISTED_KEY = traceKey("unlisted refusals");
 
 export function keysOf(event: TraceEvent): number[] {
@@ -55,7 +56,7 @@ export function messageKeys(event: Partial<TraceEvent> & Pick<TraceEvent, "story
   return [...keys];
 }
 
-/** What was pasted, without "Message-ID:", a display name, angle brackets, "mailto:" and stray punctuation. */
+/** Strips pasted text of "Message-ID:", a display name, angle brackets, "mailto:" and stray punctuation. */
 export function bareText(text: string): string {
   const visible = text.replace(/[\p{Cf}\p{Cc}]/gu, "").trim();
   const inner = /<([^<>]+)>[^<>]*$/.exec(visible)?.[1] ?? visible.replace(/^message-id:/i, "");

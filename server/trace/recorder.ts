@@ -12,17 +12,17 @@ import { queuedKey } from "./keys.ts";
 import { RefusalBudget } from "./refusal-budget.ts";
 import { rowOf } from "./row.ts";
 
-/** How long refusals gather before they are written, and how long they wait after an outage, in milliseconds. */
-const GATHER = 200;
-const RETRY = 5000;
-/** Only an outage of hours lets this many pile up. */
+/** In milliseconds: how long refusals are batched before they are written, and the retry delay in an outage. */
+const BATCH_DELAY = 200;
+const RETRY_DELAY = 5000;
+/** The limit on buffered refusals. Only a database outage of hours reaches it. */
 const MAX_WAITING = 10_000;
 
 const INSERT = statement(`
   INSERT INTO trace_events (account_id, story, outcome, keys, details)
   SELECT $1::int, $2::bigint, $3::text, $4::bigint[], $5::jsonb`);
 
-/** An account may have been deleted while its refusal waited. */
+/** Skips a refusal whose account was deleted while the refusal was buffered. */
 const INSERT_MANY = statement(`
   INSERT INTO trace_events (account_id, story, outcome, keys, details, at)
   SELECT (r ->> 0)::int, (r ->> 1)::bigint, r ->> 2, (r ->> 3)::bigint[], (r ->> 4)::jsonb,
@@ -59,25 +59,25 @@ export class TraceRecorder {
     this.isOn = options.settings.traceDays > 0;
   }
 
-  /** The event commits with the transaction that makes it true, and costs no round trip. */
+  /** Adds the event to the transaction that does what it describes, so both commit together. It costs no round trip. */
   record(transaction: Transaction, event: TraceEvent): void {
     if (this.isOn) transaction.send(INSERT, rowOf(event));
   }
 
-  /** The same for a write whose transaction is not the caller's. */
+  /** Like `record`, but returns the insert for the store to run as part of its own write. */
   rider(event: TraceEvent): Rider | undefined {
     return this.isOn ? { sql: INSERT, values: rowOf(event) } : undefined;
   }
 
   /**
-   * For a refusal or a deferral, which stores nothing else and so has no transaction. Nobody waits for it: it is written
-   * a moment later with others, on one connection, and only as far as `RefusalBudget` allows.
+   * Records a refusal or deferral, which stores nothing else and so has no transaction. The caller does not wait: the
+   * event is written shortly in a batch, if `RefusalBudget` allows it.
    */
   recordRefusal(event: TraceEvent): void {
     const admitted = this.isOn && !this.#isClosed && this.#waiting.length < MAX_WAITING && this.#budget.admit(event);
     if (!admitted) return;
     this.#waiting.push({ event: admitted, at: performance.now() });
-    this.#flushAfter(GATHER);
+    this.#flushAfter(BATCH_DELAY);
   }
 
   /** The story of the latest message that was queued here with this Message-ID. */
@@ -85,7 +85,7 @@ export class TraceRecorder {
     return (await this.#options.database.query(STORY_OF, [integerArray([queuedKey(messageId)])]))[0]?.story;
   }
 
-  /** Writes the refusals that wait. It never rejects. */
+  /** Writes the buffered refusals. Never rejects. */
   flush(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
@@ -110,22 +110,25 @@ export class TraceRecorder {
       const named = batch.map(({ event }) => unresolvedAddress(event));
       const found = await database.query(ACCOUNTS, [textArray(named)]);
       const ids = new Map(found.map(({ address, id }) => [address, id]));
-      const rows = batch.map(({ event, at }, place) => [
-        ...rowOf({ ...event, account: event.account ?? ids.get(named[place] ?? "") ?? null }),
-        // Its age and not its time, so that the database's clock orders the events of all nodes.
+      const rows = batch.map(({ event, at }, index) => [
+        ...rowOf({ ...event, account: event.account ?? ids.get(named[index] ?? "") ?? null }),
+        // Send the event's age rather than its time, so that the database's clock orders the events of all nodes.
         performance.now() - at,
       ]);
       await database.query(INSERT_MANY, [JSON.stringify(rows)]);
     } catch (err) {
       if (!isOutage(err)) return this.#options.log.warn({ err }, "Could not record refusals in the message trace");
-      // Mail that was deferred because the database was away is just what an administrator will ask about.
+      // Keep the batch for a retry: mail deferred during an outage is just what an administrator will ask about.
       this.#waiting = [...batch, ...this.#waiting];
-      this.#flushAfter(RETRY);
+      this.#flushAfter(RETRY_DELAY);
     }
   }
 }
 
-/** A recipient may be refused before it is looked up. The event must still be its account's, if it names one. */
+/**
+ * Returns the sole recipient of an event that has no account, or "". A recipient can be refused before it is looked up,
+ * and the event must still be filed under its account.
+ */
 function unresolvedAddress({ account, recipients: [only, ...others] }: TraceEvent): string {
   const address = account === null && only && others.length === 0 ? canonicalAddress(only.address, "") : null;
   return address ? withoutDetail(address) : "";

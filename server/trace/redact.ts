@@ -8,8 +8,8 @@ const WORD = /[\p{L}\p{N}]+/gu;
 const QUOTATION = 4;
 
 /**
- * Returns a function that takes out of another server's reply what it quotes of a message: the subject, and any four
- * words in a row from the subject or from the body. `start` is the beginning of the message as it was sent.
+ * Returns a function that redacts quotations of a message from another server's reply: the subject, and any four
+ * consecutive words of the subject or body. `start` is the beginning of the message as it was sent.
  */
 export function quotationRemover(start: Buffer): (reply: string) => string {
   const [written = ""] = headerValues(start, "subject");
@@ -35,7 +35,7 @@ function withoutRuns(reply: string, spaced: string): string {
     const last = run[QUOTATION - 1];
     if (!last || !spaced.includes(` ${run.map(([word]) => word.toLowerCase()).join(" ")} `)) continue;
     const end = last.index + last[0].length;
-    // An address has several words, and a signature or a returned header often repeats it.
+    // Keep a run without spaces. It is probably an address, which a signature or quoted header often repeats.
     if (!/\s/.test(reply.slice(first.index, end))) continue;
     const previous = quoted.at(-1);
     if (previous && first.index <= previous.end) previous.end = end;

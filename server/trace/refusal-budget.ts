@@ -16,12 +16,12 @@ const GROUPS = {
   others: "of connections and of mail to other addresses",
 };
 
-/** Bounds the rows that refusals can take, since anybody can cause those at no cost. */
+/** Limits how many refusals are recorded, since anybody can cause them at no cost. */
 export class RefusalBudget {
   readonly #counts = new Map<string, number>();
   #endsAt = 0;
 
-  /** What to record: the event itself, or once the notice that the rest of its kind are left out, or nothing. */
+  /** Returns what to record: the event while within budget, then once a notice that more are omitted, then null. */
   admit(event: TraceEvent, now = Date.now()): TraceEvent | null {
     if (now >= this.#endsAt) {
       this.#counts.clear();

@@ -3,7 +3,7 @@ import type { Details, Outcome, Step, Story } from "./api.ts";
 import { arrivalLines, detailLines, summaryOf } from "./describe.ts";
 import type { StoredEvent } from "./find.ts";
 
-/** After these, something more happens to the message. */
+/** Outcomes that are not final. */
 const PENDING: readonly Outcome[] = ["queued", "scheduled", "held", "released", "deferred"];
 const DUE_LABELS: Partial<Record<Outcome, string>> = {
   queued: "To leave",
@@ -14,20 +14,28 @@ const DUE_LABELS: Partial<Record<Outcome, string>> = {
 
 export type MailboxNames = ReadonlyMap<AccountId, ReadonlyMap<MailboxId, string>>;
 
-/** Tells one story from its events, which are in order. */
+/** Builds a story from its events, which must be in order. */
 export function storyOf(events: readonly [StoredEvent, ...StoredEvent[]], names: MailboxNames): Story {
   const [first] = events;
-  const told = new Set<string>();
+  const shown = new Set<string>();
   const steps = events.map(({ at, outcome, account, accountId, details }): Step => {
     const mailboxNames = (details.mailboxes ?? []).map((id) =>
       id === "inbox" ? "INBOX" : (names.get(accountId)?.get(id) ?? null),
     );
     const event = { outcome, account, details, mailboxNames };
-    const news = arrivalLines(details).filter((line) => !told.has(line));
-    for (const line of news) told.add(line);
+    const newLines = arrivalLines(details).filter((line) => !shown.has(line));
+    for (const line of newLines) shown.add(line);
     const label = DUE_LABELS[outcome];
     const due = label && details.until !== undefined ? { label, at: new Date(details.until) } : null;
-    return { at, outcome, account, summary: summaryOf(event), lines: [...news, ...detailLines(event)], due, details };
+    return {
+      at,
+      outcome,
+      account,
+      summary: summaryOf(event),
+      lines: [...newLines, ...detailLines(event)],
+      due,
+      details,
+    };
   });
 
   // The message itself, and not the replies and bounces that it caused.
@@ -45,27 +53,33 @@ export function storyOf(events: readonly [StoredEvent, ...StoredEvent[]], names:
   };
 }
 
-/** How the message stands at the end of each of its ways. */
+/** Returns the distinct outcomes of a story, without pending ones that a later event has superseded. */
 function outcomesOf(events: readonly StoredEvent[]): Outcome[] {
-  const itself = [events[0]?.details.purpose, "forward", "copy"];
+  const ownPurposes = [events[0]?.details.purpose, "forward", "copy"];
   const settled = new Set<string>();
   const outcomes: Outcome[] = [];
   for (const { outcome, details, accountId } of events.toReversed()) {
-    const ways = waysOf(details);
-    // Another server's bounce is the end of a message that it had accepted.
+    const deliveries = deliveryKeys(details);
+    // A bounce from another server means that a message which it had accepted has failed after all.
     const isBounce = details.reported !== undefined && details.purpose === "bounce";
-    // A copy that could not be filed at once goes on as a message in the queue.
-    const hasMovedOn =
-      details.queueId === undefined ? settled.has(`copy for ${accountId}`) : ways.every((way) => settled.has(way));
+    // A deferred local delivery has no queue id. It is superseded by the events of its waiting copy in the queue.
+    const isSuperseded =
+      details.queueId === undefined
+        ? settled.has(`copy for ${accountId}`)
+        : deliveries.every((delivery) => settled.has(delivery));
     if (isBounce) outcomes.push("failed");
-    else if (itself.includes(details.purpose) && !(PENDING.includes(outcome) && hasMovedOn)) outcomes.push(outcome);
-    for (const way of ways) settled.add(way);
+    else if (ownPurposes.includes(details.purpose) && !(PENDING.includes(outcome) && isSuperseded))
+      outcomes.push(outcome);
+    for (const delivery of deliveries) settled.add(delivery);
     if (details.purpose === "copy") settled.add(`copy for ${accountId}`);
   }
   return [...new Set(outcomes.reverse())];
 }
 
-/** A copy is queued for the account's own address, and is filed under the one that was written to. */
-function waysOf({ queueId, purpose, recipients }: Details): string[] {
+/**
+ * Returns a key for each delivery that an event is about: queue id and recipient. A waiting copy is keyed by queue id
+ * alone, because it is queued for the account's own address but filed under the address the sender used.
+ */
+function deliveryKeys({ queueId, purpose, recipients }: Details): string[] {
   return purpose === "copy" ? [`${queueId}`] : recipients.map(({ address }) => `${queueId} ${address}`);
 }

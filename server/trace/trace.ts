@@ -11,12 +11,12 @@ import { findStories, readEvents, type StoredEvent } from "./find.ts";
 import { type RecorderOptions, TraceRecorder } from "./recorder.ts";
 import { type MailboxNames, storyOf } from "./story.ts";
 
-const USUAL_STORIES = 20;
+const DEFAULT_STORIES = 20;
 const MAX_STORIES = 1000;
 const MAX_TEXT = 2000;
 const PRUNE_BATCH = 2000;
 
-/** Nodes that prune at the same time take different rows. */
+/** SKIP LOCKED lets nodes that prune at the same time take different rows. */
 const PRUNE = statement(`
   DELETE FROM trace_events WHERE (account_id, id) IN (
     SELECT account_id, id FROM trace_events WHERE at < now() - $1 * interval '1 day'
@@ -42,7 +42,7 @@ export class TraceService implements Trace {
   }
 
   async search(query: TraceQuery): Promise<TraceResult> {
-    const { text = "", since, until, limit = USUAL_STORIES } = query;
+    const { text = "", since, until, limit = DEFAULT_STORIES } = query;
     if (text.length > MAX_TEXT) throw new PosternError("invalid", "That is too long for an address or a Message-ID.");
     if (!Number.isInteger(limit) || limit < 1 || limit > MAX_STORIES) {
       throw new PosternError("invalid", `The limit is a number from 1 to ${MAX_STORIES}.`);

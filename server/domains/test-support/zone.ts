@@ -1,6 +1,6 @@
 /**
- * Publishes the lines of a zone file, as `postern domain records` prints them, in place of what their names had.
- * `others` are records to publish with them, such as the addresses of the host name, which has an SPF record too.
+ * Publishes zone file lines, as `postern domain records` prints them, replacing all records at their names. `others`
+ * are further records to keep at those names, such as the host name's addresses beside its SPF record.
  */
 export function publish(dns, lines: string[], others = {}) {
   const zone = structuredClone(others);

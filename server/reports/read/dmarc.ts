@@ -7,7 +7,7 @@ import { find, readSections, type XmlElement } from "./xml.ts";
 const LAYOUT = { root: "feedback", sections: ["report_metadata", "policy_published", "record"] };
 const MAX_DOMAINS = 3;
 
-/** Null if the XML is something else. */
+/** Parses a report. Returns null if the XML is not a DMARC report. */
 export async function readDmarcReport(bytes: Buffer): Promise<Report | null> {
   const head = new Map<string, XmlElement>();
   const rows = new Rows();
@@ -46,7 +46,7 @@ function rowOf(record: XmlElement): DmarcRow {
   };
 }
 
-/** The best of a method's results. Whether it is aligned is for the reporter to say. */
+/** Returns the best of a record's SPF or DKIM results. Alignment is taken from the reporter, and not recomputed. */
 function methodOf(record: XmlElement, method: "spf" | "dkim", isAligned: boolean): Method {
   const checks = (find(record, "auth_results")?.children ?? [])
     .filter(({ name }) => name === method)
@@ -65,7 +65,10 @@ function methodOf(record: XmlElement, method: "spf" | "dkim", isAligned: boolean
   return { result: "none", domains: [] };
 }
 
-/** Adds up equal rows. Beyond the limit the smallest lose their address and domains, so that the totals stay exact. */
+/**
+ * Merges equal rows. Beyond `MAX_ROWS`, the smallest lose their address and domains and are merged further, so that the
+ * totals stay exact.
+ */
 class Rows {
   readonly #named = new Map<string, DmarcRow>();
   readonly #nameless = new Map<string, DmarcRow>();

@@ -20,50 +20,50 @@ const MAX_DEFLATE_RATIO = 1032;
 
 type Unpack = (packed: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;
 
-export interface Found {
+export interface FoundReports {
   reports: Report[];
-  /** Why each file that could not be read could not. */
+  /** For each unreadable file, the reason. */
   problems: string[];
 }
 
-export async function findReports(message: Buffer): Promise<Found> {
+export async function findReports(message: Buffer): Promise<FoundReports> {
   const content = withYields(bufferContent(message));
   const parser = new MessageParser();
   for await (const chunk of content.read()) parser.write(chunk);
-  const search = new Search();
+  const finder = new ReportFinder();
   for (const { encoding, bodyStart, end } of leavesOf(parser.end().root).slice(0, MAX_FILES)) {
-    await search.look(() => readAll(decodeTransferStream(encoding, content.read(bodyStart, end))));
+    await finder.scan(() => readAll(decodeTransferStream(encoding, content.read(bodyStart, end))));
   }
-  return { reports: search.reports, problems: search.problems };
+  return { reports: finder.reports, problems: finder.problems };
 }
 
-/** An attached message is not opened: whoever attached it is not its reporter. */
+/** Lists the leaf parts. Attached messages are skipped, because whoever forwarded a report is not its reporter. */
 function leavesOf(part: Part): Part[] {
   return part.children?.flatMap(leavesOf) ?? (part.message ? [] : [part]);
 }
 
-/** The search of one message, all of whose files share the limits. */
-class Search {
+/** Searches the files of one message for reports. All the files share one set of limits. */
+class ReportFinder {
   readonly reports: Report[] = [];
   readonly problems: string[] = [];
-  #room = MAX_UNPACKED_SIZE;
+  #bytesLeft = MAX_UNPACKED_SIZE;
   #members = 0;
 
-  /** One bad file does not hide the others. */
-  async look(read: () => Promise<Buffer>, nesting = 0): Promise<void> {
+  /** Searches one file. An error is noted in `problems`, so that a bad file does not hide the others. */
+  async scan(read: () => Promise<Buffer>, nesting = 0): Promise<void> {
     try {
-      await this.#lookInto(await read(), nesting);
+      await this.#scanFile(await read(), nesting);
     } catch (error) {
       this.problems.push((error as Error).message);
     }
   }
 
-  async #lookInto(bytes: Buffer, nesting: number): Promise<void> {
+  async #scanFile(bytes: Buffer, nesting: number): Promise<void> {
     const signature = bytes.toString("hex", 0, 4);
     if (signature.startsWith("1f8b") || signature === "504b0304") {
       if (nesting >= MAX_NESTING) throw new UnreadableReport("Its archives are nested too deeply");
-      if (signature.startsWith("1f8b")) return this.look(() => this.#unpack(bytes, gunzipPadded), nesting + 1);
-      return this.#lookIntoZip(bytes, nesting + 1);
+      if (signature.startsWith("1f8b")) return this.scan(() => this.#unpack(bytes, gunzipPadded), nesting + 1);
+      return this.#scanZip(bytes, nesting + 1);
     }
     const start = decodeCharset(bytes.subarray(0, SNIFFED_SIZE), charsetOf(bytes));
     if (/^\s*\{/.test(start)) {
@@ -81,29 +81,29 @@ class Search {
     }
   }
 
-  async #lookIntoZip(bytes: Buffer, nesting: number): Promise<void> {
+  async #scanZip(bytes: Buffer, nesting: number): Promise<void> {
     const zip = await yauzl.fromBufferPromise(bytes, { decodeStrings: false, validateEntrySizes: false });
     for await (const entry of zip.eachEntry()) {
       if (++this.#members > MAX_FILES) return;
       const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
       const packed = bytes.subarray(fileDataStart, fileDataStart + entry.compressedSize);
       const isStored = entry.compressionMethod === 0;
-      await this.look(() => this.#unpack(packed, isStored ? async () => packed : promisify(inflateRaw)), nesting);
+      await this.scan(() => this.#unpack(packed, isStored ? async () => packed : promisify(inflateRaw)), nesting);
     }
   }
 
   async #unpack(packed: Buffer, unpack: Unpack): Promise<Buffer> {
-    const room = this.#room;
-    // A file that turns out to be damaged is charged the most that it can have unpacked to.
-    this.#room -= packed.length * MAX_DEFLATE_RATIO;
-    const bytes = room > 0 ? await unpack(packed, { maxOutputLength: room }).catch(unlessTooLarge) : null;
-    if (!bytes || bytes.length > room) throw new UnreadableReport("It unpacks to too much");
-    this.#room = room - bytes.length;
+    const bytesLeft = this.#bytesLeft;
+    // Charge the worst case first. If unpacking throws, that charge stands, since the work done is unknown.
+    this.#bytesLeft -= packed.length * MAX_DEFLATE_RATIO;
+    const bytes = bytesLeft > 0 ? await unpack(packed, { maxOutputLength: bytesLeft }).catch(unlessTooLarge) : null;
+    if (!bytes || bytes.length > bytesLeft) throw new UnreadableReport("It unpacks to too much");
+    this.#bytesLeft = bytesLeft - bytes.length;
     return bytes;
   }
 }
 
-/** Mimecast puts a line end after the trailer, which zlib takes for a second, broken member. */
+/** Gunzips, allowing for the line end that Mimecast adds after the trailer. zlib takes that for a broken member. */
 const gunzipPadded: Unpack = (packed, options) =>
   promisify(gunzip)(packed, options).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== "Z_BUF_ERROR" && error.message !== "incorrect header check") throw error;

@@ -1,10 +1,10 @@
-/** A report as it is stored, and the cleaning of the values that go into one. */
+/** The stored form of a report, and the functions that sanitise the values in it. */
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
 import { oneLineExcerpt } from "../../address/remote.ts";
 import type { Source, Tally, TlsFailure } from "../api.ts";
 
-/** Keeps the sum of any number of rows a finite number. */
+/** Counts are capped so that their sum stays finite, however many rows there are. */
 const MAX_COUNT = 1e9;
 
 export interface DmarcRow extends Source {
@@ -17,12 +17,12 @@ export interface DmarcRow extends Source {
 export type TlsRow = (Tally & { policy: string }) | TlsFailure;
 
 export type Report = {
-  /** The policy domain, in lower case. It may be anybody's. */
+  /** The policy domain, in lower case. It is not necessarily a local domain. */
   domain: string;
-  /** What the reporter calls itself and this report. */
+  /** The reporter's own name for itself. `id` is its name for this report. */
   organisation: string;
   id: string;
-  /** Milliseconds. */
+  /** The period covered, in milliseconds since the epoch. */
   begin: number;
   end: number;
 } & ({ kind: "dmarc"; rows: DmarcRow[] } | { kind: "tls"; rows: TlsRow[] });
@@ -43,13 +43,13 @@ export function countOf(value: unknown): number {
   return /^\+?\d+$/.test(text) ? Math.min(Number(text), MAX_COUNT) : 0;
 }
 
-/** An IP address in its one usual spelling, or empty. */
+/** Returns an IP address in canonical form, or "" if the value is not one. */
 export function addressOf(value: unknown): string {
   const text = textOf(value).replace(/^\[?(?:ipv6:)?|\]$|%.*$/gi, "");
   return isIP(text) !== 0 && ipaddr.isValid(text) ? ipaddr.process(text).toString() : "";
 }
 
-/** Reporters write seconds, milliseconds or a date, whichever their format asks for. NaN if it is none of them. */
+/** Parses seconds, milliseconds or an ISO date, since reporters use all three. Returns milliseconds, or NaN. */
 export function timeOf(value: unknown): number {
   const text = textOf(value);
   if (/^\d{1,13}(?:\.\d+)?$/.test(text)) return Number(text) < 1e11 ? Number(text) * 1000 : Number(text);

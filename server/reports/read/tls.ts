@@ -7,7 +7,7 @@ import { countOf, nameOf, type Report, textOf, timeOf, UnreadableReport } from "
 
 const POLICY_TYPES = ["sts", "tlsa", "no-policy-found"];
 
-/** One for each policy domain that the file names, and none if the JSON is something else. */
+/** Returns one report for each policy domain in the file, or none if the JSON is not a TLS report. */
 export function readTlsReports(bytes: Buffer): Report[] {
   if (bytes.length > MAX_JSON_SIZE || valueCounter()(bytes) > MAX_JSON_VALUES) {
     throw new UnreadableReport("Its JSON is too large");
@@ -37,7 +37,7 @@ export function readTlsReports(bytes: Buffer): Report[] {
   }));
 }
 
-/** A report lists each sending address apart, which is of no use to the receiver. */
+/** Merges failures that differ only in the sender's IP address, which is of no use to the receiving domain. */
 function failuresOf(details: readonly unknown[]): TlsFailure[] {
   const failures = new Map<string, TlsFailure>();
   for (const each of details) {
@@ -63,7 +63,7 @@ function at(value: unknown, ...path: string[]): unknown {
   return path.reduce((parent, name) => (parent as Record<string, unknown> | null | undefined)?.[name], value);
 }
 
-/** Some reporters write a list of one as its only member. */
+/** Reads an array. Some reporters write a single item without the array around it. */
 function listOf(value: unknown): unknown[] {
   return Array.isArray(value) ? value : value ? [value] : [];
 }

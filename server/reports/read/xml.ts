@@ -6,7 +6,7 @@ import { UnreadableReport } from "./report.ts";
 
 const SLICE_SIZE = 16 * 1024;
 const MAX_TEXT_LENGTH = 1024;
-/** Within one section. Further elements are skipped. */
+/** The maximum number of elements in one section. Further elements are skipped. */
 const MAX_ELEMENTS = 1000;
 
 export interface XmlElement {
@@ -21,7 +21,10 @@ export function find(element: XmlElement | undefined, ...path: string[]): XmlEle
   return path.reduce((parent, name) => parent && nearest(parent.children, name), element);
 }
 
-/** A bare "<" opens an element and swallows an end tag, so what follows it lies deeper than it should. */
+/**
+ * Searches breadth-first, and not only among direct children. An unescaped "<" in text opens a bogus element and
+ * swallows an end tag, so the elements after it lie deeper than they should.
+ */
 function nearest(level: readonly XmlElement[], name: string): XmlElement | undefined {
   if (level.length === 0) return undefined;
   const below = (): XmlElement[] => level.flatMap(({ children }) => children);
@@ -29,20 +32,20 @@ function nearest(level: readonly XmlElement[], name: string): XmlElement | undef
 }
 
 /**
- * Calls `onSection` with each element that has one of these names, wherever it lies, and holds only one at a time. It
- * returns whether the element `root` was closed, which it is not in a file that was cut short.
+ * Calls `onSection` with each element named in `sections`, at any depth, and keeps only one in memory at a time.
+ * Returns whether the element `root` was closed, which is false for a truncated file.
  *
- * Real reports have bare "&" and "<", unclosed wrappers and stray bytes, so the parser is one that does not insist on
- * well-formed XML. It reads no DTD, and so expands no entities but XML's own five.
+ * Real reports have bare "&" and "<", unclosed wrappers and stray bytes, so the parser does not insist on well-formed
+ * XML. It reads no DTD, and so expands no entities but XML's own five.
  */
 export async function readSections(
   bytes: Buffer,
   { root, sections }: { root: string; sections: readonly string[] },
   onSection: (section: XmlElement) => void,
 ): Promise<boolean> {
-  /** The elements that are open. Those that are skipped are null. */
+  /** The stack of open elements, with null for each skipped one. */
   const open: (XmlElement | null)[] = [];
-  let room = 0;
+  let elementsLeft = 0;
   let isComplete = false;
   const parser = new Parser(
     {
@@ -50,8 +53,8 @@ export async function readSections(
         if (open.length >= MAX_XML_DEPTH) throw new UnreadableReport("Its XML is nested too deeply");
         const element: XmlElement = { name: localName(written), text: "", children: [] };
         const parent = open.at(-1);
-        if (sections.includes(element.name)) room = MAX_ELEMENTS;
-        else if (parent && room-- > 0) parent.children.push(element);
+        if (sections.includes(element.name)) elementsLeft = MAX_ELEMENTS;
+        else if (parent && elementsLeft-- > 0) parent.children.push(element);
         else return void open.push(null);
         open.push(element);
       },
@@ -68,12 +71,12 @@ export async function readSections(
     { xmlMode: true, lowerCaseTags: true },
   );
   const decoder = createCharsetDecoder(charsetOf(bytes));
-  const pace = new YieldBudget();
+  const budget = new YieldBudget();
   for (let at = 0; at < bytes.length; at += SLICE_SIZE) {
     parser.write(decoder.write(bytes.subarray(at, at + SLICE_SIZE)));
-    if (pace.due) await pace.turn();
+    if (budget.due) await budget.turn();
   }
-  // The parser is not ended, since it would then close whatever is still open.
+  // Do not call `parser.end()`: it would close the open elements and make a truncated file look complete.
   parser.write(decoder.end());
   return isComplete;
 }
@@ -82,7 +85,10 @@ function localName(name: string): string {
   return name.slice(name.indexOf(":") + 1);
 }
 
-/** XML 1.0 appendix F. A declaration that can be read as ASCII and says UTF-16 is wrong, as .NET often writes it. */
+/**
+ * Detects the encoding (XML 1.0 appendix F). A declaration that is readable as ASCII but says UTF-16, as .NET often
+ * writes, is ignored.
+ */
 export function charsetOf(bytes: Buffer): string | undefined {
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0) return "utf-16le";
   if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return "utf-16be";

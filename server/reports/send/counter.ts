@@ -11,9 +11,11 @@ import type { CountedRecord, EvaluationRecord } from "./record.ts";
 const FLUSH_DELAY = 2000;
 const MAX_BUFFERED = 5000;
 
-/** Nodes take turns, so that the limits hold and that rows which are locked in different orders cannot deadlock. */
+/** Serialises writes across nodes. That keeps the limits exact, and prevents deadlocks between row locks. */
 const LOCK = statement("SELECT pg_advisory_xact_lock(hashtext('postern pending_dmarc_records'))");
-/** A record that is there already is always counted. A new one needs room in its report and in its day. */
+/**
+ * Adds to the counts of existing records. A new record is inserted only within the limits per report ($2) and day ($3).
+ */
 const ADD = statement(`
   WITH given AS (
     SELECT day, domain, organisation, published, decode(digest, 'hex') AS digest, record, count
@@ -50,11 +52,11 @@ interface Buffered extends CountedRecord {
 }
 
 /**
- * Counts DMARC evaluations for the day's reports. They are written every few seconds, so that no delivery waits for
- * them. Those of the last seconds are lost if the process or the database fails.
+ * Counts DMARC evaluations for the day's reports. Counts are buffered and written every few seconds, so that no
+ * delivery waits for them. The buffer is lost if the process or the database fails.
  */
 export class EvaluationCounter {
-  readonly #connection: MailDatabase;
+  readonly #database: MailDatabase;
   readonly #log: Logger;
   #records = new Map<string, Buffered>();
   /** Each policy domain's latest policy. */
@@ -62,8 +64,8 @@ export class EvaluationCounter {
   #timer: NodeJS.Timeout | undefined;
   #writing: Promise<void> = Promise.resolve();
 
-  constructor(connection: MailDatabase, log: Logger) {
-    this.#connection = connection;
+  constructor(database: MailDatabase, log: Logger) {
+    this.#database = database;
     this.#log = log;
   }
 
@@ -87,7 +89,7 @@ export class EvaluationCounter {
     this.#timer ??= setTimeout(() => void this.flush(), FLUSH_DELAY).unref();
   }
 
-  /** Never rejects. */
+  /** Writes the buffered counts. Never rejects. */
   flush(): Promise<void> {
     this.#writing = this.#writing
       .then(() => this.#write())
@@ -106,7 +108,7 @@ export class EvaluationCounter {
     this.#records = new Map();
     this.#policies = new Map();
     if (given.length === 0) return;
-    await this.#connection.transaction(async (transaction) => {
+    await this.#database.transaction(async (transaction) => {
       transaction.send(LOCK);
       await transaction.query(ADD, [JSON.stringify(given), MAX_ROWS, MAX_PENDING_RECORDS]);
     });

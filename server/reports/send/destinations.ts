@@ -5,7 +5,7 @@ import { recordTags } from "../../dkim/tags.ts";
 import { type Resolve, txtRecordsOf } from "../../dns/resolve.ts";
 import { isDmarcRecord, walkTree } from "../../sender-checks/dmarc-record.ts";
 
-/** RFC 7489 §6.2 lets a URI end in the largest size that it takes, such as "!10m". */
+/** RFC 7489 §6.2 lets a URI end in a maximum report size, such as "!10m". */
 const MAILTO = /^mailto:([^?!]+)(?:\?[^!]*)?(?:!(\d+)([kmgt]?))?$/i;
 const PLAIN_ADDRESS = /^[\w.!#$%&'*+/=?^`{|}~-]{1,64}@[^@]+$/;
 
@@ -18,7 +18,7 @@ export interface Destination {
 
 export interface Destinations {
   verified: Destination[];
-  /** DNS failed for some, so that a later attempt may find more. */
+  /** A DNS look-up failed for some addresses, so a later attempt may verify more. */
   isInDoubt: boolean;
 }
 
@@ -28,7 +28,10 @@ export async function destinationsOf(domain: string, rua: readonly string[], res
   return { verified: [...verified.values()], isInDoubt: found.includes(null) };
 }
 
-/** Where the report goes in this destination's place, which is usually the same or nowhere. Null if DNS failed. */
+/**
+ * Checks that a destination outside the domain's organisation has agreed to take its reports. Returns the address to
+ * use (which the consent record may override), an empty list without consent, or null if DNS failed.
+ */
 async function verify(domain: string, destination: Destination, resolve: Resolve): Promise<Destination[] | null> {
   const { host } = destination;
   if (host === domain) return [destination];
@@ -44,7 +47,7 @@ async function verify(domain: string, destination: Destination, resolve: Resolve
   return override.host === host ? [override] : [];
 }
 
-/** None if it is not a `mailto:` URI with one plain address. */
+/** Parses a `mailto:` URI with one plain address. Returns an empty list for anything else. */
 function parseUri(uri: string): Destination[] {
   const [, encoded = "", size, unit = ""] = MAILTO.exec(uri.trim()) ?? [];
   const written = percentDecoded(encoded);

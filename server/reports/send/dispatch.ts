@@ -17,12 +17,12 @@ import { destinationsOf } from "./destinations.ts";
 import type { CountedRecord } from "./record.ts";
 import { type Aggregate, writeMessage, writeXml } from "./write.ts";
 
-/** After midnight, for every node to have written its counts even if its clock is behind. */
+/** How long to wait after midnight, so that every node has written its counts even if its clock is behind. */
 const SETTLING_TIME = 10 * 60_000;
 
 /**
- * Keeps each day's largest reports. All of a day are weighed before the first is sent, and what is left of them stays
- * within the limits, so it does no harm that each node does this at each pass.
+ * Deletes the smallest reports of each day that exceed the limits per organisation ($2) and in total ($3). This runs
+ * before the day's first report is sent. What remains is within the limits, so running it again deletes nothing.
  */
 const DROP_EXCESS = statement(`
   WITH sized AS (
@@ -52,7 +52,7 @@ interface Due {
 }
 
 export interface DispatchContext {
-  connection: MailDatabase;
+  database: MailDatabase;
   dns: Pick<Dns, "resolve">;
   outbound: Pick<Outbound, "stage">;
   settings: Pick<Settings, "domain" | "hostname">;
@@ -60,12 +60,12 @@ export interface DispatchContext {
   signal: AbortSignal;
 }
 
-/** Any number of nodes may do this at once. They go in different orders, and only one can claim each report. */
+/** Queues all due reports. Nodes may run this at once: each goes in random order, and only one can claim a report. */
 export async function dispatchReports(context: DispatchContext, now: number): Promise<void> {
-  const { connection, log, signal } = context;
+  const { database, log, signal } = context;
   const today = dayOf(now - SETTLING_TIME);
-  await connection.query(DROP_EXCESS, [today, MAX_SENT_PER_ORGANISATION, MAX_SENT_REPORTS]);
-  for (const due of await connection.query(DUE, [today])) {
+  await database.query(DROP_EXCESS, [today, MAX_SENT_PER_ORGANISATION, MAX_SENT_REPORTS]);
+  for (const due of await database.query(DUE, [today])) {
     if (signal.aborted) return;
     await dispatch(context, due, { mayWait: due.day >= dayOf(now, -1) }).catch((err: unknown) => {
       if (!signal.aborted) log.warn({ err, domain: due.policyDomain }, "A DMARC report could not be queued");
@@ -74,9 +74,9 @@ export async function dispatchReports(context: DispatchContext, now: number): Pr
 }
 
 async function dispatch(context: DispatchContext, due: Due, { mayWait }: { mayWait: boolean }): Promise<void> {
-  const { connection, dns, outbound, settings, log, signal } = context;
+  const { database, dns, outbound, settings, log, signal } = context;
   const { day, policyDomain, published } = due;
-  const records = await connection.query(RECORDS, [day, policyDomain]);
+  const records = await database.query(RECORDS, [day, policyDomain]);
   if (records.length === 0) return;
   const { verified, isInDoubt } = await destinationsOf(policyDomain, published.rua, dns.resolve);
   if (signal.aborted || (isInDoubt && mayWait)) return;
@@ -99,11 +99,12 @@ async function dispatch(context: DispatchContext, due: Due, { mayWait }: { mayWa
       trace: { story: newStory(), purpose: "report" },
     }));
 
-  // A report on one of our own domains meets no sender checks on its way here, and would count as unauthenticated.
+  // Archive the report here in case it is about a local domain. Local delivery skips the sender checks, so the mailed
+  // copy would count as unauthenticated.
   const report = await readDmarcReport(xml);
-  if (report) await archive(connection, report, registeredDomain(settings.domain));
+  if (report) await archive(database, report, registeredDomain(settings.domain));
 
-  const isClaimed = await connection.transaction(async (transaction) => {
+  const isClaimed = await database.transaction(async (transaction) => {
     if ((await transaction.query(CLAIM, [day, policyDomain])).length === 0) return false;
     await queue?.(transaction);
     return true;

@@ -1,6 +1,6 @@
 import type { DmarcEvaluation, DmarcPolicy, SenderChecks } from "../../sender-checks/types.ts";
 
-/** What a record of an aggregate report says of its messages. It is stored as JSON. */
+/** One record of an outgoing aggregate report, without its count. It is stored as JSON. */
 export interface EvaluationRecord
   extends Pick<SenderChecks, "spf" | "dkim">,
     Pick<DmarcEvaluation, "aligned" | "overrides"> {

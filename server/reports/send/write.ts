@@ -56,7 +56,7 @@ export function writeMessage(aggregate: Aggregate, gzipped: Buffer, recipients: 
   message
     .createChild("text/plain")
     .setContent(`The attached DMARC report covers mail from ${policyDomain} on ${day} (UTC).\r\n`);
-  // Written out here, or the name would be cut into RFC 2231's segments, which many report readers do not join.
+  // Preformatted, because the library would split the name into RFC 2231 segments, which many readers do not join.
   const disposition = `attachment;\r\n filename="${settings.domain}!${policyDomain}!${begin}!${end}.xml.gz"`;
   message
     .createChild("application/gzip")
@@ -75,7 +75,7 @@ function recordElement({ record, count }: CountedRecord): string {
   const evaluated = element(
     "policy_evaluated",
     leaves({ disposition, dkim: aligned.dkim ? "pass" : "fail", spf: aligned.spf ? "pass" : "fail" }),
-    // RFC 9990 has dropped `pct`, and with it the name for this reason.
+    // RFC 9990 dropped `pct`, and with it the reason type "sampled_out".
     ...overrides.map((type) =>
       element("reason", leaves(type === "sampled_out" ? { type: "other", comment: type } : { type })),
     ),
@@ -93,12 +93,12 @@ function recordElement({ record, count }: CountedRecord): string {
   );
 }
 
-/** Its children are XML already. */
+/** Wraps children that are already XML. Nothing is escaped. */
 function element(name: string, ...children: string[]): string {
   return `<${name}>${children.join("")}</${name}>`;
 }
 
-/** An element of text for each property, in their order. */
+/** Writes one text element for each property, in order, with the text escaped. */
 function leaves(texts: Record<string, string | number>): string {
   return Object.entries(texts)
     .map(([name, text]) => element(name, escapeUTF8(String(text))))

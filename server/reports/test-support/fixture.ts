@@ -4,7 +4,7 @@ import { silentLog } from "../../logging/logger.ts";
 import { createDns } from "../../net/dns.ts";
 import { createReports } from "../reports.ts";
 
-/** The world of `useIncoming`, whose nodes also read reports, and send them if `dmarcReports` is on. */
+/** Extends `useIncoming` with nodes that also read reports, and send them if `dmarcReports` is on. */
 export async function useReports() {
   const incoming = await useIncoming();
   const { database, dns } = incoming.world;

@@ -7,7 +7,7 @@ const DAY = 86_400;
 /** The first second of a day in UTC. */
 export const midnight = (daysAgo = 1) => (Math.floor(Date.now() / 1000 / DAY) - daysAgo) * DAY;
 
-/** By default, mail of example.org that passes both checks. `spf` and `dkim` are a domain, its result, and DMARC's. */
+/** Writes a record, by default for passing mail of example.org. `spf` and `dkim` are [domain, result, DMARC result]. */
 export function record({
   address = "192.0.2.1",
   count = 1,

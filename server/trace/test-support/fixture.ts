@@ -1,7 +1,7 @@
 import { beforeEach, expect } from "vitest";
 import { useIncoming } from "../../inbound/test-support/fixture.ts";
 
-/** The world of `useIncoming`, with an empty trace for each test, and nodes that can tell its stories. */
+/** Extends `useIncoming` with an empty trace for each test, and nodes that can search it. */
 export async function useTrace() {
   const incoming = await useIncoming();
   const { database } = incoming.world;
