@@ -7,9 +7,9 @@ export interface Tally {
   present: number;
   /** Messages that Thunderbird had deleted, but not yet removed from its file. */
   deleted: number;
-  /** Messages and files of mail that could not be taken. */
+  /** Messages and mail files that could not be imported. */
   failed: number;
-  /** Messages that were taken although a part of them is missing or damaged in the source. */
+  /** Messages that were imported although a part of them is missing or damaged in the source. */
   incomplete: number;
   /** Outlook's contacts, appointments and other items that are not mail. */
   notMail: number;
@@ -25,14 +25,14 @@ export interface Problem {
   /** The file, and the position in it. */
   where: string;
   reason: string;
-  /** False for a remark, such as a stray file that is not mail. */
+  /** Whether mail was lost. False for a mere remark, such as one about a stray file that is not mail. */
   lost: boolean;
   /** Only a part of the message is lost, and the rest was imported. */
   partly?: true;
 }
 
 export interface ImportReport extends Tally {
-  /** The first hundred. */
+  /** At most a hundred problems. Reports of lost mail take precedence over remarks. */
   problems: Problem[];
 }
 
@@ -41,24 +41,27 @@ export interface ImportRecord extends Progress, ImportReport {
   source: string;
   state: "running" | "done" | "failed" | "cancelled" | "interrupted";
   error: string | null;
-  /** Milliseconds. */
+  /** In milliseconds since 1970. */
   startedAt: number;
 }
 
 export interface RemoteAccount {
   host: string;
   port: number;
-  /** STARTTLS is required where it is chosen, except on loopback. */
+  /** With "starttls" the upgrade is mandatory, except on loopback, where it is skipped. */
   security: "tls" | "starttls" | "none";
   user: string;
   password: string;
 }
 
 export interface Upload {
-  /** The file's name, or null for a bundle: a line of JSON, `[{ path, size, modified }]`, and then those files. */
+  /**
+   * The file's name, or null for a bundle of files. A bundle's body is one line of JSON, `[{ path, size, modified }]`,
+   * followed by the contents of those files in that order.
+   */
   name: string | null;
   body: AsyncIterable<Uint8Array>;
-  /** What the client says that `body` comes to, so that too much can be refused before it is sent. */
+  /** The size of `body` as the client declares it, so that an oversized upload can be refused before it is sent. */
   size?: number;
   /** A mailbox to put everything under. */
   into?: string;
@@ -72,15 +75,18 @@ export interface Download {
   body: AsyncIterable<Buffer>;
 }
 
-/** Import and export for the webmail. An import goes on in the background, and `imports` tells how it stands. */
+/** Import and export for the webmail. An import runs in the background, and `imports` reports its progress. */
 export interface Transfer {
-  /** The latest first. */
+  /** Lists the account's recent imports, newest first. */
   imports(account: AccountId): Promise<ImportRecord[]>;
-  /** Resolves once the upload is whole and the import has begun. */
+  /** Starts importing an upload. Resolves once the upload is complete and the import has begun. */
   importUpload(account: AccountId, upload: Upload): Promise<void>;
-  /** Validates what the browser sent, and resolves once the other server has accepted the password. */
+  /**
+   * Starts importing from another IMAP server. `input` is the browser's form, which is validated here. Resolves once
+   * the other server has accepted the password.
+   */
   importRemote(account: Account, input: unknown): Promise<void>;
   cancel(account: AccountId, id: number): Promise<void>;
-  /** One mailbox by its name, or all of them. */
+  /** Exports the named mailbox, or all mailboxes if none is named. */
   download(account: Account, format: ExportFormat, mailbox?: string): Promise<Download>;
 }

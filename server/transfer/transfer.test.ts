@@ -32,7 +32,7 @@ function bundle(files) {
   return { name: null, body: [Buffer.from(`${JSON.stringify(list)}\n${Object.values(files).join("")}`)] };
 }
 
-/** A listener of this test's own, which counts its visitors and sends them away. */
+/** A listener of this test's own, which counts connections and closes them. */
 async function listener() {
   const seen = { visits: 0 };
   const server = createServer((socket) => socket.on("error", () => {}).end(`Visit ${++seen.visits}\r\n`)).listen(

@@ -23,7 +23,7 @@ export interface TransferParts extends ImportParts {
   log: Logger;
 }
 
-/** A source that has been opened, and what to call once it is no longer needed. */
+/** Opens an import's source. It registers its clean-up steps with `release`, and they run when the import ends. */
 type Open = (release: (step: () => unknown) => void) => Promise<{ name: string; source: Source }>;
 
 const MAX_RUNNING = 8;
@@ -44,11 +44,11 @@ export function createTransfer(parts: TransferParts): Transfer & { close(): Prom
   const busy = new Set<AccountId>();
   const running = new Map<AccountId, Promise<void>>();
 
-  /** One at a time for an account, and a few for this process. */
+  /** Starts an import in the background. An account can run one at a time, and this process `MAX_RUNNING`. */
   async function start(account: AccountId, into: string | undefined, open: Open): Promise<void> {
     if (into) validOwnName(into);
     const isElsewhere = await isRunning(database, account);
-    // One that has ended or was cancelled may still be cleaning up.
+    // An import that has ended or was cancelled may still be cleaning up.
     if (!isElsewhere) await running.get(account);
     if (isElsewhere || busy.has(account)) throw alreadyRunning();
     if (busy.size >= MAX_RUNNING)
@@ -96,7 +96,7 @@ export function createTransfer(parts: TransferParts): Transfer & { close(): Prom
         throw new PosternError("not-allowed", "A sandbox does not connect to other servers.");
       const reach = settings.sandbox ? "loopback" : administrator ? "any" : "public";
       await start(id, remote.into, async (release) => {
-        // ImapFlow is loaded only on the day that someone moves in.
+        // ImapFlow is loaded on first use, since most servers seldom need it.
         const { openRemote } = await import("./remote/remote.ts");
         const opened = await openRemote(dns, remote, reach);
         release(opened.close);

@@ -28,10 +28,10 @@ export interface AccountRestoreReport {
   target: string;
   /** What has become of the account. With `other`, the target is a different account. */
   situation: "same" | "renamed" | "deleted" | "other";
-  /** The backup's messages that the target has: in the same mailbox, moved to Trash, or anywhere else. */
+  /** Counts of the backup's messages that the target still has: in the same mailbox, in Trash, or anywhere else. */
   present: { inPlace: number; inTrash: number; elsewhere: number };
   missing: number;
-  /** Those that get messages, or are made again. */
+  /** The mailboxes that get messages or are recreated. */
   mailboxes: MailboxToRestore[];
   /** How many of the missing messages have come back so far. */
   restored: number;
@@ -62,7 +62,7 @@ export interface StoredBackup {
   size: number;
   madeAt: Date;
   encrypted: boolean;
-  /** `other` is a file that the schedule did not write, and never removes. */
+  /** `other` is a file that this site's schedule did not write. Such a file is never pruned. */
   kind: "full" | "incremental" | "other";
   /** An earlier backup that it needs is not in the folder. */
   lacksBase: boolean;
@@ -74,7 +74,7 @@ export interface BackupOverview {
   /** Why the folder cannot be listed, if it cannot. */
   folderError: string | null;
   runs: BackupRun[];
-  /** On any node. */
+  /** Whether any node is writing a backup to the folder. */
   isRunning: boolean;
   nextAt: Date | null;
 }
@@ -85,12 +85,15 @@ export interface ChosenBackup {
   secret?: string;
 }
 
-/** What the administration's page does. It does not ask who is calling, and reaches no file outside the backup folder. */
+/**
+ * The operations behind the administration's backup page. The caller must check that the user is an administrator. No
+ * operation reaches a file outside the backup folder.
+ */
 export interface Backups {
   overview(): Promise<BackupOverview>;
   /** Resolves once the backup has begun. Throws `already-exists` if one is running. */
   startBackup(): Promise<void>;
-  /** These go on in the background, and resolve with the id of their job. */
+  /** Checks and restores run in the background. Both methods resolve with the id of the job. */
   startCheck(backup: ChosenBackup): Promise<number>;
   startRestore(backup: ChosenBackup, request: AccountRestoreRequest): Promise<number>;
   /** The latest jobs, newest first. */

@@ -24,7 +24,7 @@ const TABLES = `
   FROM unnest($1::text[]) AS name JOIN pg_attribute ON attrelid = quote_ident(name)::regclass
   WHERE attnum > 0 AND NOT attisdropped AND attgenerated = '' GROUP BY name ORDER BY name`;
 
-/** A sequence stands outside the snapshot. It is read later, and so is past every id that the snapshot holds. */
+/** Sequences are not part of the snapshot. They are read after it starts, so each is past every id in the snapshot. */
 const SEQUENCES = `
   SELECT sequencename AS name, last_value::text AS value FROM pg_sequences
   WHERE schemaname = current_schema() AND sequencename = ANY($1) AND last_value IS NOT NULL`;
@@ -33,7 +33,7 @@ export interface WriteOptions {
   /** Makes the backup incremental. */
   base?: { reference: NonNullable<Manifest["base"]>; signatures: ReadonlyMap<string, Buffer> };
   encrypter?: Encrypter;
-  /** Is filled with the signature of each table. */
+  /** An output: the backup fills this map with each table's signature (see incremental/blocks.ts). */
   signatures?: Map<string, Buffer>;
   signal?: AbortSignal;
 }
@@ -43,7 +43,7 @@ export interface Written extends Contents {
   createdAt: string;
 }
 
-/** Writes the database as it is at one moment, in the schema that it has. It blocks no reader or writer. */
+/** Writes a snapshot of the database, in whichever schema version it has. It blocks no reader or writer. */
 export function writeBackup(
   settings: ConnectionSettings,
   output: Writable,
@@ -52,9 +52,10 @@ export function writeBackup(
   const { base, encrypter, signal } = options;
   return withClient(settings, async (client) => {
     await client.query("BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY");
-    // Otherwise a large table is read from wherever another scan has got to, and deltas rely on the order of rows.
+    // Otherwise Postgres may start reading a large table where a concurrent scan is, and deltas rely on a stable row
+    // order.
     await client.query("SET LOCAL synchronize_seqscans = off");
-    // A table that is read in the order of its key must go by its index, and not be sorted on the disk.
+    // A table that is read in key order must use its index, rather than be sorted on disk.
     await client.query("SET LOCAL enable_sort = off; SET LOCAL jit = off");
     const applied = await countApplied(client);
     const { tables, sequences } = ownRelations(applied);
@@ -76,7 +77,10 @@ export function writeBackup(
   });
 }
 
-/** A base is read forwards, and one from a database with another collation may have its tables in another order. */
+/**
+ * Orders the tables as they are in the base, which can only be read forwards. A base from a database with another
+ * collation may have them in a different order.
+ */
 function inOrderOf(names: readonly string[], tables: readonly Table[]): Table[] {
   return tables.toSorted((one, other) => names.indexOf(one.name) - names.indexOf(other.name));
 }

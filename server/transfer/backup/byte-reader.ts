@@ -4,7 +4,7 @@ export function damaged(cause?: unknown): PosternError {
   return new PosternError("invalid", "The backup is damaged or cut short. Nothing was changed.", { cause });
 }
 
-/** Reads given numbers of octets from a stream. A stream that ends early or fails is a damaged backup. */
+/** Reads exact numbers of octets from a stream. If the stream ends early or fails, it reports a damaged backup. */
 export class ByteReader {
   readonly #chunks: AsyncIterator<Buffer>;
   readonly #onRead: (piece: Buffer) => void;

@@ -9,7 +9,10 @@ export function copyIn({ name, columns }: Table): string {
   return `COPY ${pg.escapeIdentifier(name)} (${listOf(columns)}) FROM STDIN (FORMAT binary)`;
 }
 
-/** Rows come in the order in which they lie, which is the quickest, and changes only where rows change. */
+/**
+ * Returns the COPY statement that reads a table. Rows come in physical order, which is fastest and changes only where
+ * rows change. The search text is the exception: it is read in key order.
+ */
 export function copyOut({ name, columns }: Table): string {
   const { table, order, alwaysTrue } = SEARCH_TEXT_VIEW;
   // The database may have the schema of another release.
@@ -20,7 +23,7 @@ export function copyOut({ name, columns }: Table): string {
   return `COPY (SELECT ${values.join(", ")} FROM ${table} ORDER BY ${listOf(order)}) TO STDOUT (FORMAT binary)`;
 }
 
-/** A connection of its own, which no time limit of the server's cuts short. Ending it rolls back what is uncommitted. */
+/** Runs `work` on a dedicated connection without timeouts. Closing it afterwards rolls back anything uncommitted. */
 export async function withClient<Result>(
   settings: pg.ClientConfig,
   work: (client: pg.Client) => Promise<Result>,

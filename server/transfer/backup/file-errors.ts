@@ -1,6 +1,6 @@
 import { PosternError } from "../../base/errors.ts";
 
-/** Puts the system's refusal of a file into words, such as "no space left on device". Other errors stay as they are. */
+/** Turns a file system error into a readable one, such as "no space left on device". Other errors are unchanged. */
 export function fileError(cause: unknown, what: string): unknown {
   const { syscall, message } = cause as NodeJS.ErrnoException;
   // Sockets fail with a `syscall` too, and their messages have another form.

@@ -14,9 +14,9 @@ const FORMATS = { full: 1, incremental: 2 };
 
 const manifestSchema = z.object({
   createdAt: z.iso.datetime(),
-  /** The time stamps of the migrations that made these tables. */
+  /** The timestamps of the migrations that had been applied to the database. */
   migrations: z.array(z.int()).min(1),
-  /** Their sections are in Postgres's binary COPY format. */
+  /** The tables in file order. Each has a section in Postgres's binary COPY format. */
   tables: z.array(z.object({ name: z.string(), columns: z.array(z.string()) })),
   sequences: z.array(z.object({ name: z.string(), value: z.string().regex(/^\d+$/) })),
   /** Makes the backup incremental: each table's section is then a delta. `path` is relative to this backup's folder. */
@@ -30,7 +30,7 @@ function manifestText(manifest: Manifest): Buffer {
   return Buffer.from(JSON.stringify({ format: manifest.base ? FORMATS.incremental : FORMATS.full, ...manifest }));
 }
 
-/** Names a backup, whatever its file is called and however it is encrypted. */
+/** Returns a hash that identifies a backup, whatever its file is called and however it is encrypted. */
 export function backupId(manifest: Manifest): string {
   return sha256(manifestText(manifest));
 }
@@ -56,7 +56,7 @@ export async function* encodeBackup(
   yield hash.digest();
 }
 
-/** Postgres sends a row at a time. Gathering them spares a trip to zlib's thread for each. */
+/** Frames one section. Postgres sends a row at a time, so rows are batched to save a trip to zlib's thread for each. */
 async function* section(pieces: AsyncIterable<Buffer> | Buffer[]): AsyncIterable<Buffer> {
   let gathered: Buffer[] = [];
   let size = 0;

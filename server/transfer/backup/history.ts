@@ -26,7 +26,7 @@ const SELECT = `
   SELECT trigger, started_at AS "startedAt", finished_at AS "finishedAt", path, incremental, encrypted, size, error
   FROM backup_runs`;
 
-/** Old runs are forgotten, except for the last success of each trigger, however many failures have followed it. */
+/** Deletes old runs, but keeps the last success of each trigger however many failures have followed it. */
 const FORGET = `
   DELETE FROM backup_runs WHERE id IN (SELECT id FROM backup_runs ORDER BY id DESC OFFSET ${KEPT_RUNS})
   AND id NOT IN (SELECT max(id) FROM backup_runs WHERE error IS NULL GROUP BY trigger)`;

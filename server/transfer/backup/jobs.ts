@@ -23,7 +23,7 @@ export function listJobs(database: Database): Promise<Job[]> {
   return database.query<Job>(LIST, [INTERRUPTED]);
 }
 
-/** Records the job, and returns its id with a promise of its end, which never rejects. */
+/** Records a job and starts `work`. Returns the job's id, and a promise for its end that never rejects. */
 export async function startJob<Result>(
   { database, log, signal }: { database: Database; log: Logger; signal: AbortSignal },
   { kind, file }: Pick<Job, "kind" | "file">,
@@ -38,7 +38,7 @@ export async function startJob<Result>(
   const { id } = row;
   let result: Result | undefined;
 
-  // A job whose end cannot be saved falls silent, and is shown as interrupted.
+  // If the final state cannot be saved, the heartbeat stops and the job is shown as interrupted.
   const save = (state: Job["state"], error: string | null = null): Promise<unknown> =>
     database
       .query(
@@ -48,7 +48,7 @@ export async function startJob<Result>(
       .catch(() => {});
 
   async function run(): Promise<void> {
-    const heart = setInterval(() => save("running"), HEARTBEAT);
+    const heartbeat = setInterval(() => save("running"), HEARTBEAT);
     try {
       result = await work((progress) => {
         result = progress;
@@ -62,7 +62,7 @@ export async function startJob<Result>(
         await save("failed", "Something went wrong on the server. Its log has the details.");
       }
     } finally {
-      clearInterval(heart);
+      clearInterval(heartbeat);
     }
   }
   return { id, ended: run() };

@@ -11,13 +11,16 @@ const FOREIGN_KEYS = `
   FROM pg_constraint WHERE contype = 'f' AND conrelid = ANY($1::regclass[])`;
 
 interface Selection {
-  /** Null leaves the table as it is. */
+  /** Returns the COPY data to load into a table, or null to leave the table as it is. */
   rowsOf(table: Table): AsyncIterable<Buffer> | null;
   /** Whether every row is loaded, so that the foreign keys must hold. */
   isWhole: boolean;
 }
 
-/** Fills the tables of the client's current schema, which must be that of the backup's day, and reads the backup to its end. */
+/**
+ * Loads a backup into the client's current schema, which must be at the backup's migration, and verifies the backup by
+ * reading it to its end.
+ */
 export async function loadTables(client: pg.Client, backup: OpenBackup, { rowsOf, isWhole }: Selection): Promise<void> {
   const { tables, sequences } = backup.manifest;
   const inSchema = await qualifier(client);
@@ -41,7 +44,10 @@ export function loadTable(client: pg.Client, table: Table, rows: AsyncIterable<B
   return pipeline(rows, client.query(copyFrom(copyIn(table))));
 }
 
-/** The names come from a file. One that the current schema lacks must fail, and not be found further along the search path. */
+/**
+ * Returns a function that qualifies a name with the current schema. The names come from a file, so one that this schema
+ * lacks must fail rather than be found further along the search path.
+ */
 async function qualifier(client: pg.Client): Promise<(name: string) => string> {
   const { rows } = await client.query("SELECT quote_ident(current_schema()) AS schema");
   return (name) => `${rows[0].schema}.${pg.escapeIdentifier(name)}`;

@@ -8,7 +8,7 @@ import { BackupFolder } from "./schedule/folder.ts";
 import { nextBackupAt } from "./schedule/times.ts";
 
 export async function readOverview({ database, settings: { folder, schedule } }: FolderParts): Promise<BackupOverview> {
-  // First, so that a backup which is not running any more is among the runs and the files.
+  // Checked first, so that a backup which has just finished is sure to appear among the runs and the files.
   const isRunning = await isLocked(database, "backup-folder");
   const runs = await recentRuns(database);
   const nextAt = schedule && nextBackupAt(schedule, runs, new Date());

@@ -10,7 +10,7 @@ import { fileError } from "./file-errors.ts";
 import { BackupReader, fromNewerPostern, type Manifest } from "./format.ts";
 import { applyDelta } from "./incremental/delta.ts";
 
-/** A full backup and the incremental ones on top of it, all of which are open at once. */
+/** The maximum length of a chain: a full backup and the incremental ones on top of it. All are open at once. */
 export const MAX_CHAIN = 100;
 
 export interface ReadOptions extends Keys {
@@ -21,7 +21,9 @@ export interface ReadOptions extends Keys {
   signal?: AbortSignal;
 }
 
-/** Opens a backup and the bases that it needs, for the time of `work`. A missing or wrong base is refused first. */
+/**
+ * Opens a backup and its bases, runs `work` and closes them. A missing or wrong base is refused before `work` starts.
+ */
 export async function readBackup<Result>(
   path: string,
   options: ReadOptions,
@@ -47,12 +49,15 @@ interface Opened {
   manifest: Manifest;
   id: string;
   isEncrypted: boolean;
-  /** The incremental backup for which this one is opened. */
+  /** The path of the incremental backup that has this file as its base, if any. */
   neededBy: string | null;
   close(): void;
 }
 
-/** Ask for any of the tables, in the manifest's order. Trust what was read only after `finish`. */
+/**
+ * A backup that is being read. Tables may be skipped, but must be read in the manifest's order. What was read can be
+ * trusted only after `finish` has verified the checksums.
+ */
 export class OpenBackup {
   readonly manifest: Manifest;
   readonly id: string;
@@ -76,7 +81,7 @@ export class OpenBackup {
     const close = (): void => closing.abort();
     try {
       const { bytes, kind } = await openFile(path, signal);
-      // A failure reaches the reader, through the stream.
+      // A failure of the pipeline destroys `unpacked`, so the reader sees it there.
       pipeline(kind === "none" ? bytes : await decrypt(bytes, kind, options), unpacked, { signal }).catch(() => {});
       const reader = new BackupReader(unpacked);
       const { manifest, id } = await reader.manifest();
@@ -94,7 +99,7 @@ export class OpenBackup {
     return [this.#file.path, ...(this.#base?.paths ?? [])];
   }
 
-  /** Null for a full backup. */
+  /** Finds and opens this backup's base. Returns null for a full backup. */
   async openBase(options: ReadOptions): Promise<OpenBackup | null> {
     const { path } = this.#file;
     const wanted = this.manifest.base;
@@ -153,7 +158,7 @@ export class OpenBackup {
     this.#base?.close();
   }
 
-  /** A delta that gives a wrong result may be sound itself, and stand on a damaged base. */
+  /** Returns the error to report. The base is checked first, since a damaged base makes an intact delta fail too. */
   async #explain(error: unknown): Promise<unknown> {
     if (error instanceof BaseError) return error;
     const ofBase = await this.#base?.finish().catch((cause: unknown) => cause);
@@ -172,7 +177,7 @@ export class OpenBackup {
   }
 }
 
-/** Its message names the base that is at fault. */
+/** An error whose message already names the base that is at fault. */
 class BaseError extends PosternError {}
 
 function namingBase(error: unknown, { path, neededBy }: Pick<Opened, "path" | "neededBy">): unknown {
@@ -182,7 +187,7 @@ function namingBase(error: unknown, { path, neededBy }: Pick<Opened, "path" | "n
   });
 }
 
-/** What must be given to open the file. */
+/** Tells whether a file is encrypted, and whether with a passphrase or to public keys. */
 export async function encryptionOfFile(path: string): Promise<ReturnType<typeof encryptionOf>> {
   const closing = new AbortController();
   try {
@@ -194,7 +199,7 @@ export async function encryptionOfFile(path: string): Promise<ReturnType<typeof 
   }
 }
 
-/** It never seeks, so the file may be a pipe. */
+/** Opens a file and detects its encryption. It never seeks, so the file may be a pipe. */
 async function openFile(
   path: string,
   signal: AbortSignal,

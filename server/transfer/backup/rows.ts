@@ -6,7 +6,7 @@ export const COPY_TRAILER = Buffer.from([0xff, 0xff]);
 /** Far more than any row has. A damaged length must not make us gather the rest of the file. */
 const MAX_ROW_SIZE = 256 * 1024 * 1024;
 
-/** The rows of one table, as many at a time as have arrived whole. */
+/** Splits a table's COPY data into rows, and yields them in batches as they become complete. */
 export async function* splitRows(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer[]> {
   let held: Buffer[] = [];
   let heldSize = 0;
@@ -35,7 +35,10 @@ export async function* splitRows(pieces: AsyncIterable<Buffer>): AsyncIterable<B
   if (!Buffer.concat(held).equals(COPY_TRAILER)) throw damaged();
 }
 
-/** Where the row ends. If that lies beyond `bytes`, it is only as far as is known yet. The trailer never ends. */
+/**
+ * Returns the offset at which the row ends. For an incomplete row that is a lower bound beyond the end of `bytes`. The
+ * trailer always counts as incomplete.
+ */
 function rowEnd(bytes: Buffer, start: number): number {
   let at = start + 2;
   if (at > bytes.length) return at;
@@ -48,7 +51,7 @@ function rowEnd(bytes: Buffer, start: number): number {
   return at;
 }
 
-/** Empty for NULL. */
+/** Returns the bytes of a row's field at `position`, which are empty for NULL. */
 export function fieldOf(row: Buffer, position: number): Buffer {
   if (position >= row.readInt16BE()) throw damaged();
   let at = 2;

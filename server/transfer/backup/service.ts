@@ -24,7 +24,7 @@ export interface BackupService extends Backups {
   close(): Promise<void>;
 }
 
-/** On one node. Each holds connections of its own, and a restore holds a copy of an account. */
+/** The maximum of checks and restores on one node. Each holds its own connections, and a restore copies an account. */
 const MAX_JOBS = 2;
 
 export function createBackups(parts: RestoreParts & FolderParts): BackupService {
@@ -33,7 +33,10 @@ export function createBackups(parts: RestoreParts & FolderParts): BackupService 
   const { signal } = tasks;
   const running = new Set<Promise<unknown>>();
   let jobCount = 0;
-  /** If the database fails to record it, backup after backup must not follow and push the older ones out. */
+  /**
+   * This process's last successful backup. Without it, a database that fails to record runs would make one backup
+   * follow another, and pruning would remove the older ones.
+   */
   let ownLastSuccess: Attempt[] = [];
 
   function track(work: Promise<unknown>): void {
@@ -56,12 +59,12 @@ export function createBackups(parts: RestoreParts & FolderParts): BackupService 
   async function backUpIfDue(): Promise<void> {
     if (!(await isDue())) return;
     const startedAt = new Date();
-    // It is asked again under the lock, since another node may just have finished.
+    // `isDue` is checked again under the lock, since another node may just have finished a backup.
     const written = await backUpToFolder(parts, { trigger: "schedule", shouldStart: isDue, signal });
     if (written) ownLastSuccess = [{ trigger: "schedule", startedAt, finishedAt: new Date(), error: null }];
   }
 
-  /** A name counts only if the folder's listing has it, and so must the names of its bases. */
+  /** Resolves a file name from the browser. The file and all its bases must be in the backup folder's listing. */
   async function choose({ file, secret = "" }: ChosenBackup): Promise<{ path: string; options: ReadOptions }> {
     const path = requireFolder(settings);
     const site = await thisSite(database);
@@ -71,7 +74,7 @@ export function createBackups(parts: RestoreParts & FolderParts): BackupService 
     const configured = encryption && "passphrase" in encryption ? encryption.passphrase : "";
     const options: ReadOptions = {
       allowedBases: new Set(names.map((name) => join(path, name))),
-      // A field of one line runs the lines of a pasted identity file together.
+      // Pasting an identity file into a one-line field joins its lines, so the keys are found by their prefix.
       identities: secret.match(/AGE-SECRET-KEY-[A-Z0-9-]+/g) ?? keysIn(secret),
       passphrases: [secret, configured].filter((passphrase) => passphrase !== ""),
       signal,
@@ -107,7 +110,7 @@ export function createBackups(parts: RestoreParts & FolderParts): BackupService 
           resolve();
           return true;
         }
-        // Once the promise is resolved, rejecting it does nothing.
+        // If the backup started, `shouldStart` has already resolved the promise, and these rejections do nothing.
         const backup = backUpToFolder(parts, { trigger: "request", shouldStart, signal }).then(
           () => reject(new PosternError("already-exists", "A backup is running already.")),
           (error: unknown) => {

@@ -16,7 +16,7 @@ export function siteWith(secret: Buffer): Site {
   return { id: derive("postern backup site", 4).toString("hex"), indexKey: derive("postern backup index", 32) };
 }
 
-/** Null for a database that has had neither a server nor an account. */
+/** Returns the site's identity, or null for a database that has never had a server or an account. */
 export async function readSite(database: Queryable): Promise<Site | null> {
   const [row] = await database.query<{ secret: Buffer }>(
     `SELECT ${SITE_SECRET.column} AS secret FROM ${SITE_SECRET.table}`,

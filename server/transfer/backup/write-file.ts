@@ -43,7 +43,7 @@ export async function writeBackupFile(database: Database, file: BackupFile): Pro
       signal,
     });
     if (!site || !signatures) return written;
-    // The index comes first, so that a disk which has no room for it fails the backup as a whole.
+    // The index is written before the backup gets its name, so that a disk with no room for it fails the whole backup.
     const files = [{ path: fromFolder(path), sha256: await digestOfFile(partial, signal) }];
     for (const [at, each] of base?.paths.entries() ?? []) {
       files.push({ path: fromFolder(each), sha256: base?.digests?.[at] ?? (await digestOfFile(each, signal)) });
@@ -63,7 +63,9 @@ async function refuseToReplace(path: string, base: Base): Promise<void> {
   }
 }
 
-/** The file gets its name only once it is whole and on disk, so a failed backup never replaces a good one. */
+/**
+ * Writes to a temporary file and renames it once it is complete and synced, so a failure never replaces a good file.
+ */
 async function replaceFile<Result>(
   path: string,
   write: (output: Writable, partial: string) => Promise<Result>,
@@ -93,7 +95,7 @@ export async function recordingOutcome(
   const { signal, ...known } = attempt;
   const startedAt = new Date();
   const record = async (outcome: Pick<BackupRun, "path" | "incremental" | "size" | "error">): Promise<void> => {
-    // An older Postern's database, which is backed up as it is, has nowhere to record it.
+    // A database of an older release is backed up without being migrated, and may lack the table.
     const [table] = await database.query("SELECT WHERE to_regclass('backup_runs') IS NOT NULL");
     if (table) await recordRun(database, { ...known, ...outcome, startedAt, finishedAt: new Date() });
   };

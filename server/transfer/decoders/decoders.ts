@@ -7,11 +7,11 @@ import { Window } from "../formats/window.ts";
 import type { JobInput, JobOutput, Jobs } from "./jobs.ts";
 import { CHANNEL_FD, type FromDecoder, fromFrame, type JobRequest, LENGTH_SIZE, toFrame } from "./protocol.ts";
 
-/** How long a decoder may work without reading or giving anything. */
+/** The timeout for a decoder that neither reads input nor produces output, in milliseconds. */
 const DECODER_SILENCE = 60_000;
 const DECODER_HEAP = 1024 * 1024 * 1024;
 
-/** A job's own verdict on its file, or the end of its process. */
+/** A job rejected its file, or (with `hasCrashed`) its process died or timed out. */
 export class DecoderFailure extends Error {
   readonly hasCrashed: boolean;
 
@@ -36,7 +36,7 @@ export class Decoders {
     signal.addEventListener("abort", this.#onAbort);
   }
 
-  /** Yields the job's output, and throws `DecoderFailure` if it fails. `read` serves its file. */
+  /** Runs a job and yields its output. The job reads its file through `read`. Throws `DecoderFailure` if it fails. */
   async *run<Name extends keyof Jobs>(
     name: Name,
     input: JobInput<Name>,
@@ -87,7 +87,7 @@ class DecoderProcess {
       stdio: ["ignore", "ignore", "ignore", "pipe"],
     });
     this.#socket = this.#child.stdio[CHANNEL_FD] as Socket;
-    // Either failure ends the frames, which `receive` reports.
+    // Both kinds of error end the stream of frames, which `receive` then reports.
     this.#child.on("error", () => this.stop());
     this.#socket.on("error", () => {});
     this.#frames = new Window(this.#socket);

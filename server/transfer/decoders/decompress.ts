@@ -34,7 +34,7 @@ class Input {
     return this.peek(1).length === 0;
   }
 
-  /** The next bytes, of which there are fewer only at the end. */
+  /** Returns the next `length` bytes without consuming them, or fewer at the end of the input. */
   peek(length: number): Buffer {
     while (this.#bytes.length - this.#taken < length && !this.#hasEnded) {
       const more = this.#read(this.#position, PIECE_SIZE);
@@ -109,7 +109,7 @@ async function zstd(input: Input, write: Write): Promise<void> {
   function* pieces(): Generator<Buffer> {
     while (!input.isEmpty) yield input.take(input.peek(PIECE_SIZE).length);
   }
-  // The library does not look at zstd's errors: on damaged data it gives empty pieces for ever.
+  // The library ignores zstd's errors, and on damaged data yields empty pieces for ever.
   let emptyInARow = 0;
   for (const piece of decoder.decodeStreaming(pieces())) {
     emptyInARow = piece.length === 0 ? emptyInARow + 1 : 0;

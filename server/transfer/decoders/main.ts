@@ -2,7 +2,7 @@ import { readSync, writeSync } from "node:fs";
 import { JOBS, type Jobs } from "./jobs.ts";
 import { CHANNEL_FD, type FromDecoder, fromFrame, type JobRequest, LENGTH_SIZE, toFrame } from "./protocol.ts";
 
-// A decoder process starts here. It does one job at a time, and ends when the import closes the socket.
+// The entry point of a decoder process. It runs one job at a time, and exits when the import closes the socket.
 
 function send(message: FromDecoder): void {
   const frame = toFrame(message);
@@ -28,7 +28,8 @@ function read(start: number, length: number): Buffer {
   return receive();
 }
 
-// Ctrl-C reaches the whole process group. The import stops this process itself, and so does not take it for a crash.
+// Ctrl-C reaches the whole process group. Ignore it, so that the import does not mistake the exit for a crash. The
+// import stops this process itself.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
 
 for (;;) {

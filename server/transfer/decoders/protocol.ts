@@ -6,7 +6,7 @@ import { deserialize, serialize } from "node:v8";
 export const CHANNEL_FD = 3;
 export const LENGTH_SIZE = 4;
 
-/** The answer to a "read" is a frame with the bytes. */
+/** Starts a job. After this, the import sends only frames of bytes, each answering a "read" from the decoder. */
 export interface JobRequest {
   name: string;
   input: unknown;
@@ -18,7 +18,7 @@ export type FromDecoder =
   | { kind: "done" }
   | { kind: "failed"; message: string };
 
-/** How a job reads its file. It gets fewer bytes only at the end. */
+/** Reads a range of the job's file. It returns fewer bytes only at the end of the file. */
 export type ReadRange = (start: number, length: number) => Buffer;
 
 export function toFrame(value: JobRequest | FromDecoder | Buffer): Buffer {

@@ -5,10 +5,10 @@ import { pack } from "tar-stream";
 import { ZipFile } from "yazl";
 import type { ExportFile } from "./export.ts";
 
-// In both, a failure breaks the stream off, so that half an export never looks whole, and a reader that goes away
-// stops the export.
+// Streams an export as a zip or a tar.gz. In both, a failure destroys the stream, so that half an export never looks
+// complete, and the export stops when its reader goes away.
 
-/** For a few large files whose sizes are not known. */
+/** Streams a zip, which suits mbox exports: a few large files whose sizes are not known in advance. */
 export async function* asZip(files: AsyncIterable<ExportFile>): AsyncGenerator<Buffer> {
   const zip = new ZipFile();
   const output = zip.outputStream as PassThrough;
@@ -30,7 +30,10 @@ export async function* asZip(files: AsyncIterable<ExportFile>): AsyncGenerator<B
   }
 }
 
-/** For a Maildir: a zip would have to remember every file until its end, and cannot hold ":" for Windows. */
+/**
+ * Streams a tar.gz, which suits a Maildir. A zip would have to remember every file until its end, and a ":" in its
+ * names would fail on Windows.
+ */
 export async function* asTarGz(files: AsyncIterable<ExportFile>, top: string): AsyncGenerator<Buffer> {
   const tar = pack();
   const output = createGzip({ level: 1, chunkSize: 64 * 1024 });

@@ -22,7 +22,7 @@ type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 export interface ExportFile {
   path: string;
   content?: Chunks;
-  /** Known for all but an mbox. */
+  /** Known for every file except an mbox. */
   size?: number;
   modified?: number;
 }
@@ -37,7 +37,10 @@ const PIECE_SIZE = 256 * 1024;
 const MAX_NAME_OCTETS = 120;
 const LF = 10;
 
-/** What there is to export now. Expunged mail stays readable, so what is moved or deleted later still goes out. */
+/**
+ * Takes a snapshot of the mailboxes and entries to export. Expunged mail stays readable for a while, so mail that is
+ * moved or deleted during the export is still included.
+ */
 export async function listForExport(account: AccountStore, name?: string): Promise<Listed[]> {
   const mailboxes = name === undefined ? await account.mailboxes() : [await account.findMailbox(name)];
   const subscriptions = new Set(await account.subscriptions());
@@ -73,7 +76,7 @@ export async function* exportFiles(
   }
 }
 
-/** mboxrd, in pieces that are worth a write each. */
+/** Streams entries as an mboxrd file, in chunks large enough to be worth a write each. */
 export async function* mbox(account: AccountStore, entries: readonly Entry[]): AsyncGenerator<Buffer> {
   let pieces: Buffer[] = [];
   let size = 0;
@@ -134,7 +137,10 @@ function textFile(path: string, text: string): ExportFile {
   return { path, content: [Buffer.from(text)], size: Buffer.byteLength(text) };
 }
 
-/** A path that every file system takes, that stays inside the export, and that differs from the others in any case. */
+/**
+ * Returns a mailbox's path in the export, and adds it to `taken`. The path is valid on every file system, stays inside
+ * the export, and is unique even where case is ignored.
+ */
 function pathOf({ name, role }: Mailbox, format: ExportFormat, taken: Set<string>): string {
   if (format === "maildir" && role === "inbox") return "";
   const levels = name.split("/").map(safeName);

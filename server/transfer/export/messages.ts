@@ -4,10 +4,13 @@ import type { Entry } from "../../store/types.ts";
 
 const BATCH = { entries: 500, octets: 2 * 1024 * 1024 };
 
-/** A message as a file holds it. */
+/** A message in the form in which it is written to an export. */
 export interface Outgoing {
   entry: Entry;
-  /** It has a bare LF, so converting its line ends could not be undone. Otherwise its CRLFs are LFs. */
+  /**
+   * True if the message has a bare LF. Converting its line ends could not be undone, so it is written unchanged.
+   * Otherwise its CRLFs are written as LFs.
+   */
   exact: boolean;
   size: number;
   read(): AsyncIterable<Buffer> | Iterable<Buffer>;
@@ -59,12 +62,12 @@ async function convert(entry: Entry, read: Outgoing["read"]): Promise<Outgoing> 
   return { entry, exact: false, size, read: entry.size <= BATCH.octets ? () => kept : again };
 }
 
-/** CR CR LF stays, since a reader would take CR LF for the whole line end. */
+/** Converts CRLF to LF. CR CR LF is kept, since a reader would take the remaining CR LF for the line end. */
 function withLf(text: string): Buffer {
   return Buffer.from(text.replace(/(?<!\r)\r\n/g, "\n"), "latin1");
 }
 
-/** The chunks as Latin-1, cut so that an LF is never parted from the two CRs before it. */
+/** Yields the chunks as Latin-1 text, cut so that an LF is never separated from up to two CRs before it. */
 async function* wholeLineEnds(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<string> {
   let held = "";
   for await (const chunk of chunks) {

@@ -11,7 +11,10 @@ export interface ExportOptions {
   mailbox?: string;
 }
 
-/** Writes beside `path` and renames at the end, so that what has that name is whole. It replaces nothing. */
+/**
+ * Exports to a file or folder. It writes under a temporary name and renames at the end, so that anything at `path` is
+ * complete. It never overwrites.
+ */
 export async function exportToPath(
   account: AccountStore,
   path: string,

@@ -9,11 +9,11 @@ import type { Found } from "../import/found.ts";
 import { type Opened, singleMessage } from "./messages.ts";
 import type { Folder, TreeFile } from "./tree.ts";
 
-/** Where Apple Mail keeps what it takes out of the messages in one Messages directory. */
+/** Where Apple Mail keeps the attachments that it has detached from the messages in one Messages directory. */
 export interface DetachedParts {
-  /** Has NUMBER/PART/FILE, decoded. */
+  /** The Attachments folder, which holds decoded files as NUMBER/PART/FILE. */
   attachments: Folder | undefined;
-  /** Before 2011 it kept NUMBER.PART.emlxpart beside the message, still encoded. */
+  /** The files beside the message. Before 2011, Apple Mail kept parts there as NUMBER.PART.emlxpart, still encoded. */
   beside: ReadonlyMap<string, TreeFile>;
 }
 
@@ -40,7 +40,7 @@ export async function emlxMessage(opened: Opened, head: Head, name: string, part
   const { text, maxSize } = opened;
   const [line = "", length] = EMLX_START.exec(text.text(0, 32)) ?? [];
   text.take(line.length);
-  // The count is wrong once a tool has changed the line ends, and then the property list shows where the message ends.
+  // The stated length is wrong once a tool has changed the line ends. The property list then marks the message's end.
   const list = text.ended ? text.bytes.lastIndexOf("<?xml") : -1;
   const isList = list !== -1 && /<\/plist>\s*$/.test(text.text(list, HEAD_SIZE));
   const end = isList && Math.abs(list - Number(length)) > 2 ? list : Number(length);

@@ -103,7 +103,7 @@ async function list(path: string, folder: Folder): Promise<Folder> {
   const below: string[] = [];
   const refuse = (name: string, reason: string, lost: boolean): void =>
     void folder.refused.push({ name: label(name), reason, lost });
-  const look = async (name: string): Promise<void> => {
+  const addEntry = async (name: string): Promise<void> => {
     try {
       const found = await lstat(octets(`${path}/${name}`));
       if (found.isDirectory()) below.push(name);
@@ -113,13 +113,13 @@ async function list(path: string, folder: Folder): Promise<Folder> {
       refuse(name, cannotRead(cause), true);
     }
   };
-  let looking: Promise<void>[] = [];
+  let pending: Promise<void>[] = [];
   for await (const { name } of await opendir(octets(path), { encoding: "latin1", bufferSize: 512 })) {
-    if (looking.push(look(name)) < AT_ONCE) continue;
-    await Promise.all(looking);
-    looking = [];
+    if (pending.push(addEntry(name)) < AT_ONCE) continue;
+    await Promise.all(pending);
+    pending = [];
   }
-  await Promise.all(looking);
+  await Promise.all(pending);
   for (const name of below)
     await list(`${path}/${name}`, folder.child(label(name))).catch((cause) => refuse(name, cannotRead(cause), true));
   return folder;

@@ -5,18 +5,19 @@ import { identityOf } from "./identity.ts";
 import type { Folder } from "./tree.ts";
 
 /**
- * Gmail shows each message again in All Mail, and maybe in Important and Starred. Those folders are read last, and
- * give only what no other folder had. The messages are remembered only once a Gmail folder is in sight.
+ * Gmail shows each message again in All Mail, and possibly in Important and Starred. Those folders (its "views") are
+ * read last, and this filter lets through only the messages that no other folder had. To save memory, messages are
+ * remembered only when the source has a Gmail folder.
  */
 export class GmailViews {
   #seen: Set<string> | null = null;
 
-  /** Call it before any mail of that source is read. */
+  /** Starts remembering messages. Call it before reading any mail from a source that has Gmail's folders. */
   expect(): void {
     this.#seen ??= new Set();
   }
 
-  /** Null for a copy that is not wanted. */
+  /** Returns the item to import, with the flag or keyword that its view implies, or null for a view's repeated copy. */
   async filter(found: Found): Promise<Found | null> {
     if (!this.#seen || found.kind !== "message" || !(found.body instanceof Body)) return found;
     const view = found.places[0]?.view;

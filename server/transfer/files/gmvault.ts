@@ -26,7 +26,7 @@ export function* orphanedMeta({ files }: Folder, path: string): Generator<Found>
   }
 }
 
-/** What Gmvault says of a message, if it is Gmvault's. */
+/** Reads a message's labels, flags and date from its .meta file. Returns an empty object if it has no such file. */
 export async function gmvaultState(
   messageName: string,
   beside: ReadonlyMap<string, TreeFile>,

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { fieldPicker } from "../../mime/header/fields.ts";
 import type { Body } from "../import/body.ts";
 
-/** What mail programs write into their own copy of a message, so that it differs from folder to folder. */
+/** Removes the header fields that mail programs add to their own copy of a message, which differ between folders. */
 const withoutLocalFields = fieldPicker(
   [
     ...["x-mozilla-status", "x-mozilla-status2", "x-mozilla-keys", "x-account-key", "x-uidl"],

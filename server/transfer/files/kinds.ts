@@ -6,11 +6,11 @@ import { isSeparator, SEPARATOR_REACH } from "../formats/separator.ts";
 import type { Window } from "../formats/window.ts";
 import { HEAD_SIZE } from "../import/body.ts";
 
-/** Files that are read at random, not from start to end. An "ole" file is Outlook's .msg, or an old Office document. */
+/** Formats that need random access. An "ole" file is Outlook's .msg, or an old Office document. */
 export type Container = "zip" | "tar" | "pst" | "ole";
 export type TextKind = "mbox" | "message" | "emlx" | "empty" | "other";
 
-/** What mail programs and systems keep beside the mail, and which is not worth a remark. */
+/** Indexes and other files that programs keep beside the mail. They are skipped without a remark. */
 const SIDE_FILE =
   /^(?:\..*|.*\.(?:msf|dat|sqlite(?:-\w+)?|plist|emlxpart|toc|lock|cmeta|ibex\.index(?:\.data)?|ev-summary(?:-meta)?)|table_of_contents|thumbs\.db|desktop\.ini|(?:filter|junk)log\.html|archive_browser\.html|dovecot[-.].*|courier.*|cyrus\..*|\d+\.meta|maildirfolder|maildirsize|subscriptions|postern-keywords|postern-mailboxes\.json)$/i;
 /** Documents that are zip or OLE files inside. */
@@ -21,7 +21,7 @@ const COMPRESSIONS: [start: RegExp, compression: Compression | "gzip"][] = [
   [/^1f8b08/, "gzip"],
   [/^425a683[1-9]/, "bzip2"],
   [/^fd377a585a00/, "xz"],
-  // The second is a frame to be skipped, with which pzstd begins.
+  // The second alternative is a skippable frame, with which pzstd begins its files.
   [/^(?:28b52ffd|5.2a4d18)/, "zstd"],
   [new RegExp(`^${Buffer.from("Dovecot-LZ4").toString("hex")}0d2a9bc5`), "dovecot-lz4"],
 ];
@@ -30,7 +30,10 @@ export function isSideFile(name: string): boolean {
   return SIDE_FILE.test(name) && !hasMailExtension(name);
 }
 
-/** A message that was saved alone may have kept its "From " line. Tools number such files, as in 00012.7c53336b. */
+/**
+ * Whether the name suggests a single message, which may still start with an mbox "From " line. Tools number such files,
+ * as in 00012.7c53336b.
+ */
 export function namesOneMessage(name: string): boolean {
   const plain = name.replace(COMPRESSED_NAME, "");
   return /\.(?:eml|msg)$/i.test(plain) || /^(?:\d{1,3}|0\d+|\d+\.(?:[0-9a-f]{8,})?)(?:\.txt)?$/i.test(name);
@@ -42,7 +45,7 @@ export function hasMailExtension(name: string): boolean {
   return /\.(?:eml|emlx|mbox|mbx|msg|pst|ost|zip|tar|tgz)$|^\d+\.$/i.test(plain) && !name.startsWith("._");
 }
 
-/** By content, since names are often wrong or missing. */
+/** Detects the compression from the first bytes, since file names are often wrong or have no extension. */
 export async function compressionOf(raw: Window): Promise<Compression | "gzip" | null> {
   await raw.fill(16);
   const start = raw.bytes.subarray(0, 16).toString("hex");

@@ -6,11 +6,11 @@ import type { Folder } from "./tree.ts";
 // How mail programs lay out their folders: which directory is which mailbox.
 
 export interface Position {
-  /** The path so far, for reports. It is empty or ends in "/". */
+  /** The directory's path, for reports. It is empty or ends in "/". */
   path: string;
-  /** The mailbox that this directory stands for. */
+  /** The mailbox that this directory stands for, as the levels of its name. */
   levels: readonly string[];
-  /** Inside an Apple Mail package, only another package starts a mailbox. */
+  /** Whether this is inside an Apple Mail package (NAME.mbox), where only another package starts a new mailbox. */
   inPackage: boolean;
   /** Where Apple Mail keeps the attachments of the messages here. */
   attachments?: Folder;
@@ -33,7 +33,7 @@ export function levelsOfFile({ levels, inPackage }: Position, name: string): rea
     : [...levels, stem];
 }
 
-/** Where the folder that was chosen for import stands: its own name counts only if it names a mailbox. */
+/** Returns the position of the folder chosen for import. Its own name becomes a mailbox only if it looks like one. */
 export function rootPosition(root: Folder): Position {
   const inPackage = PACKAGE.test(root.name);
   const isMailbox = inPackage || /\.sbd$/i.test(root.name) || roleNamed(root.name) !== undefined;
@@ -45,12 +45,12 @@ export function rootPosition(root: Folder): Position {
   return { path: "", levels: isMailbox && !holdsOthers ? [stemOf(root.name)] : [], inPackage };
 }
 
-/** Whether `positionOf` passes over it only because it is hidden. */
+/** Whether a folder that `positionOf` skipped was skipped only because its name starts with a dot. */
 export function isHidden({ name }: Folder): boolean {
   return name.startsWith(".") && !NO_MAIL.test(name);
 }
 
-/** Null for a directory that holds no mail. */
+/** Works out which mailbox a subdirectory stands for. Returns null for a directory that holds no mail. */
 export function positionOf(child: Folder, parent: Folder, at: Position): Position | null {
   const { name } = child;
   const to = (levels: readonly string[], inPackage = false): Position => ({
@@ -72,13 +72,19 @@ export function positionOf(child: Folder, parent: Folder, at: Position): Positio
   return isMaildir(child) || child.file("maildirfolder") ? to([...at.levels, ...dotted(name)]) : null;
 }
 
-/** Maildir++. Courier and cPanel put the standard folders under INBOX. */
+/**
+ * Splits a Maildir++ name such as .Work.2024 into levels. Courier and cPanel put the standard folders under INBOX, so
+ * that level is dropped for them.
+ */
 function dotted(name: string): string[] {
   const levels = name.split(".").filter(Boolean).map(decodeFolderName);
   return levels[0] === "INBOX" && roleNamed(levels[1] ?? "") ? levels.slice(1) : levels;
 }
 
-/** In a Thunderbird profile. Add-ons for Exchange have directories of their own beside Mail and ImapMail. */
+/**
+ * Whether a directory of a Thunderbird profile holds mail accounts. Add-ons for Exchange have directories of their own
+ * beside Mail and ImapMail.
+ */
 function holdsAccounts(child: Folder): boolean {
   if (/^(?:Imap)?Mail$/.test(child.name)) return true;
   return child.name !== "News" && [child, ...child.folders.values()].some(isThunderbirdAccount);
@@ -93,7 +99,10 @@ function holdsMailboxes({ files, folders }: Folder): boolean {
   return [...files, ...folders.values()].some(({ name }) => (roleNamed(stemOf(name)) ?? "archive") !== "archive");
 }
 
-/** A directory that is only there because someone packed a folder, and not what it holds. */
+/**
+ * Whether a directory only wraps the mail, as when someone archives a folder rather than its contents. A wrapper does
+ * not become a mailbox.
+ */
 function isWrapper(child: Folder, parent: Folder): boolean {
   if (APPLE_STORE.test(child.name) || /^\.?maildir$/i.test(child.name)) return true;
   if (parent.folders.size > 2) return false;

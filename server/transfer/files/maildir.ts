@@ -21,7 +21,9 @@ import { type Folder, readNote, type TreeFile } from "./tree.ts";
 
 export const MAILDIR_PARTS = ["cur", "new", "tmp"];
 
-/** An archive may have dropped the parts that were empty. */
+/**
+ * Whether a folder is a Maildir. Not all of cur, new and tmp are required, since archives may drop empty directories.
+ */
 export function isMaildir({ folders }: Folder): boolean {
   const isDelivered = ({ name }: TreeFile): boolean => parseMaildirName(name).receivedAt !== undefined;
   const fresh = folders.get("new");
@@ -40,7 +42,7 @@ export async function* maildirMessages(
   const lines = (await readNote(folder.file(MORE_KEYWORDS_FILE))).split(/\r?\n/).map((line) => line.split(" "));
   const more = new Map(lines.map(([base, ...keywords]) => [base, keywords]));
   for (const part of ["cur", "new"]) {
-    // Whatever lies here stands for a message, a link too.
+    // Every entry here stands for a message, so one that cannot be read (even a link) counts as lost mail.
     for (const { name, reason } of folder.folders.get(part)?.refused ?? [])
       yield lost(`${path}${part}/${name}`, reason);
   }
@@ -88,7 +90,9 @@ function whyNoMessage(text: Window): string {
   return foreignFormat("", text.text(0, 64)) ?? (isZeroFilled(text) ? whyNotMail(text) : NO_HEADER);
 }
 
-/** By Dovecot's UIDs if it has listed all of cur, and otherwise by the time in the name. */
+/**
+ * Sorts a Maildir's files by Dovecot's UIDs if its list covers all of cur, and otherwise by the time in their names.
+ */
 async function inOrder(folder: Folder): Promise<{ file: TreeFile; part: string }[]> {
   const uids = parseOrderFile(await readNote(folder.file(ORDER_FILE)));
   const listed = ["cur", "new"].flatMap((part) =>

@@ -63,7 +63,7 @@ async function interpret(
   const isCut = endsAbruptly && (await isUnfinished(body, head));
   const damage = isCut ? CUT_SHORT : runsIntoNext ? RUNS_INTO_NEXT : await damageOf(body, head);
   const dated = { ...message, damage, receivedAt: separatorTime(separator) ?? head.receivedAt };
-  // Mail that has been through Thunderbird since was filed by its user.
+  // A message with Thunderbird's header has since been filed by its user, so its Gmail labels are out of date.
   const isFiled = head.get("x-mozilla-status") !== undefined;
   const labels = head.get("x-gmail-labels") ?? (head.get("x-gm-thrid") === undefined ? undefined : "");
   // Takeout repeats a message in the file of each of its labels.
@@ -73,12 +73,12 @@ async function interpret(
   return { ...dated, ...head.state, places: [isTakeout ? { role: null, path: [] } : place] };
 }
 
-/** A file that is one message. `known` is what its name or a file beside it says. */
+/** Reads a file that holds one message. `known` is what the file's name or a file beside it says about the message. */
 export async function singleMessage(
   { where, place, text, modified, maxSize }: Opened,
   head: Head,
   known: Partial<FoundMessage> = {},
-  /** For a file of Postern's own export, which is taken as it is. */
+  /** Set for a file of Postern's own export, which is imported without checks for damage. */
   own: MaildirName["own"] = null,
 ): Promise<Found> {
   const body = await new Body(maxSize, own === "exact" ? "exact" : "crlf").writeAll(text.rest());
@@ -93,7 +93,7 @@ export async function singleMessage(
 
   const isCut = head.hasEnd && !(await endsInLineEnd(body)) && (await isUnfinished(body, head));
   const damage = known.damage ?? (await damageOf(body, head)) ?? (isCut ? CUT_SHORT : undefined);
-  // What lies in a folder of its own was filed there by its user.
+  // Labels apply only at the top level. A message in a subfolder was filed there by its user.
   const labelled = place.role === null && place.path.length === 0 && !known.places ? getmailLabels(head) : null;
   if (!labelled) return { ...message, damage };
   const flags = message.flags | (labelled.flags & ~Flag.seen);

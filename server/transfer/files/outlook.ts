@@ -20,7 +20,7 @@ export interface OutlookFile {
   content: Pick<TreeFile, "read" | "size">;
 }
 
-/** A file whose messages end the decoder this often is given up. */
+/** A file is abandoned once its messages have crashed the decoder this many times. */
 const MAX_CRASHES = 5;
 const REPAIR = "Repair the file with Outlook's scanpst.exe, or copy it again while Outlook is closed";
 const SAVE_AGAIN = "Save it from Outlook again";
@@ -46,7 +46,10 @@ export async function* msgMessage(scope: Scope, { where, levels, content }: Outl
   }
 }
 
-/** `share` is the part of the whole import that the file is. */
+/**
+ * Reads a .pst or .ost file, resuming after a message that crashes the decoder. `share` is the file's fraction of the
+ * whole import, for progress.
+ */
 export async function* pstMessages(scope: Scope, file: OutlookFile, share: number): AsyncGenerator<Found> {
   const assembly = new Assembly(scope, REPAIR);
   let listing: Extract<OutlookOutput, { kind: "folders" }> | undefined;
@@ -123,8 +126,9 @@ function* aboutFolder(folder: PstFolder, where: string, place: SourceFolder, fil
 }
 
 /**
- * The same item can convert to other bytes on a later run, for instance once the file has a message that gives its
- * sender's address. So it is also known by its identity in the file. A draft changes, and a damaged message may be mended.
+ * Gives a message its `origin`, and replaces its body by the stored hash if an earlier run imported the same item with
+ * other bytes. That happens, for instance, once the file has gained a message that reveals the sender's address. Drafts
+ * and damaged messages are exempt, because a draft changes and a damaged message may be repaired.
  */
 async function recognised(scope: Scope, message: FoundMessage, identity = ""): Promise<FoundMessage> {
   const { body, damage, flags } = message;
@@ -150,7 +154,7 @@ class Assembly {
 
   async take(output: OutlookOutput, where: (subject: string) => string, place: SourceFolder): Promise<Found[]> {
     if (output.kind === "bytes") {
-      // Items can share their data, so a small file could give mail without end.
+      // Items can share their data, so a small file could otherwise expand to any amount of mail.
       this.#scope.allowance.spendOctets(output.bytes.length);
       await this.#body.write(output.bytes);
       return [];

@@ -11,15 +11,15 @@ import { Allowance, damaged, inflate } from "./unpacking.ts";
 
 type Shared = Pick<Scope, "reading" | "allowance" | "decoders" | "gmail">;
 
-/** The reading of one tree of files: the import's own, or an archive's inside it. */
+/** The state for reading one tree of files: either the tree chosen for import, or the contents of an archive in it. */
 export class Scope {
   readonly reading: Reading;
   readonly allowance: Allowance;
   readonly decoders: Decoders;
   readonly gmail: GmailViews;
-  /** The share of the whole import that one unit of weight is. */
+  /** The fraction of the whole import that one unit of weight (see `weightOf`) stands for. */
   readonly scale: number;
-  /** How many archives this lies in. */
+  /** How many archives enclose this tree. */
   readonly depth: number;
   /** Gmail's views in this tree, which wait until the rest of it has been read. */
   readonly deferred: { view: GmailView; contents: AsyncIterable<Found> }[] = [];
@@ -33,7 +33,7 @@ export class Scope {
     this.depth = depth;
   }
 
-  /** For a whole import. Close its `decoders` at the end. */
+  /** Creates the scope of a whole import. Close its `decoders` at the end. */
   static outermost(reading: Reading, weight: number): Scope {
     const decoders = new Decoders(reading.signal);
     const shared = { reading, allowance: new Allowance(weight), decoders, gmail: new GmailViews() };
@@ -44,11 +44,11 @@ export class Scope {
     return new Scope(this, share / Math.max(1, weight), this.depth + 1);
   }
 
-  pass(weight: number): void {
+  advance(weight: number): void {
     this.reading.advance(weight * this.scale);
   }
 
-  /** What a compressed file holds, counted against the allowance. */
+  /** Decompresses a file, and counts the output against the import's budget for unpacking. */
   async *decompressed(raw: Window, compression: Compression | "gzip"): AsyncGenerator<Buffer> {
     const readOn = async (_start: number, length: number): Promise<Buffer> => {
       const bytes = await raw.takeExactly(length);
@@ -70,7 +70,7 @@ export class Scope {
   }
 }
 
-/** Stops counting a file's progress, and returns the share that is left of it, for an archive's members to use up. */
+/** Stops counting a file's progress and returns its remaining share of the import, for an archive's members to use. */
 export type HandOver = () => number;
 
 /** Opens a file, counts its progress, and turns a failure to read it into a problem, so that the other files go on. */
@@ -84,7 +84,7 @@ export async function* withFile(
   async function* counted(): AsyncGenerator<Buffer> {
     for await (const chunk of file.read()) {
       scope.reading.signal.throwIfAborted();
-      scope.pass(Math.min(left, chunk.length));
+      scope.advance(Math.min(left, chunk.length));
       left -= Math.min(left, chunk.length);
       yield chunk;
     }
@@ -101,7 +101,7 @@ export async function* withFile(
     yield lost(where, error.message);
   } finally {
     await raw.close();
-    scope.pass(left);
+    scope.advance(left);
   }
 }
 

@@ -42,7 +42,7 @@ export async function openTar(
         root.refused.push({ name: path, reason: "It is a link or a special file, and was not followed", lost: false });
       entry.resume();
     }
-    // A whole archive ends in blocks of zeros. Without them it was cut between two members.
+    // A complete archive ends in blocks of zeros. Without them it was cut between two members.
     if (end + BLOCK_SIZE > packed.size) throw new Error("its end is missing");
   } catch (cause) {
     const error = damaged(cause);
@@ -54,7 +54,7 @@ export async function openTar(
   return root;
 }
 
-/** A name from a PAX header is text already, and any other is octets. */
+/** Decodes a member's name. A name from a PAX header is text already, and any other is octets read as Latin-1. */
 function decodeName(name: string): string {
   return /^[ -~]*$|[\u0100-\uffff]/.test(name) ? name : decodeCharset(Buffer.from(name, "latin1"));
 }

@@ -23,7 +23,7 @@ export interface Visit {
   mailbox: SourceFolder;
   /** Whether an empty file is an empty mailbox. */
   isMailbox: boolean;
-  /** It is the very file that the user chose. */
+  /** Whether the user chose this file itself, rather than a folder that holds it. */
   isAlone?: boolean;
 }
 
@@ -52,7 +52,10 @@ export async function* readTextFile(scope: Scope, visit: Visit, input: Window): 
     yield* readOther({ ...opened, place }, visit, blankLines + 1);
 }
 
-/** A file that does not start as mail does. It counts as lost if anything says that it is mail, or was. */
+/**
+ * Handles a file that does not start like mail. If it may be an mbox with a damaged start, its later messages are read.
+ * Otherwise it is reported, as lost mail if its name or content suggests that it was mail.
+ */
 async function* readOther(opened: Opened, { file, isMailbox }: Visit, firstLine: number): AsyncGenerator<Found> {
   const { where, text } = opened;
   text.check();

@@ -19,7 +19,7 @@ export class ThunderbirdFolders {
   readonly #directory: Folder;
   readonly #indexes: Map<string, FolderIndex>;
   readonly #withMail: Set<string>;
-  /** For a folder with several files, such as Sent and Sent-1: the file in which each message was met first. */
+  /** For each folder that has several files, such as Sent and Sent-1: the file in which each message was first seen. */
   readonly #twins = new Map<string, Map<string, string>>();
 
   private constructor(directory: Folder, indexes: Map<string, FolderIndex>) {
@@ -49,13 +49,13 @@ export class ThunderbirdFolders {
     return this.#indexes.has(fileName);
   }
 
-  /** The mailbox for a file or an .sbd directory, given the one that its name alone would make. */
+  /** Corrects the last of `levels`, which came from a file's or .sbd directory's name, to the folder's real name. */
   renamed(fileName: string, levels: readonly string[]): readonly string[] {
     const name = this.#trueName(fileName);
     return name === undefined || levels.length === 0 ? levels : [...levels.slice(0, -1), name];
   }
 
-  /** The folder's name, where Thunderbird has given its files another. */
+  /** Returns the folder's real name if Thunderbird has numbered or hashed its file name, and otherwise undefined. */
   #trueName(fileName: string): string | undefined {
     const stem = fileName.replace(/\.sbd$/i, "");
     if (this.#indexes.size === 0) return undefined;

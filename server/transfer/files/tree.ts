@@ -12,9 +12,9 @@ export interface TreeFile {
   readonly size: number;
   /** Milliseconds. */
   readonly modified: number | undefined;
-  /** Whether a range costs no more than its own length. */
+  /** Whether a range can be read without reading everything before it. */
   readonly seekable: boolean;
-  /** Only a seekable file takes a range. Throws `invalid` if the file cannot be read. */
+  /** Reads the file, or a range of it if it is seekable. Throws `invalid` if the file cannot be read. */
   read(start?: number, end?: number): AsyncIterable<Buffer>;
 }
 
@@ -29,7 +29,7 @@ export class Folder {
     this.name = name;
   }
 
-  /** What reading it all costs. An empty file counts too. */
+  /** The cost of reading the whole folder, for progress: its files' sizes, plus a fixed cost for each file. */
   get weight(): number {
     const own = this.files.reduce((sum, file) => sum + weightOf(file), 0);
     return [...this.folders.values()].reduce((sum, folder) => sum + folder.weight, own);
@@ -59,7 +59,7 @@ export class Folder {
     }
   }
 
-  /** Files a member of an archive by its path. Without `make` it is a folder. */
+  /** Adds an archive's member at its path. `make` creates the file, and without it the member is a folder. */
   add(path: string, make?: (name: string) => TreeFile): void {
     const levels = normalized(path)
       .split(/[/\\]/)
@@ -75,7 +75,7 @@ export class Folder {
   }
 }
 
-/** A stretch of another file. */
+/** A range of another file, presented as a file of its own. */
 export class Slice implements TreeFile {
   readonly seekable = true;
   readonly name: string;
@@ -101,7 +101,7 @@ export function weightOf(file: TreeFile): number {
   return file.size + 1024;
 }
 
-/** A list or an index that lies beside the mail. One that is missing or cannot be read is empty. */
+/** Reads a list or an index that lies beside the mail. Returns "" if it is missing, too large or unreadable. */
 export async function readNote(file: TreeFile | undefined, encoding: "utf8" | "latin1" = "utf8"): Promise<string> {
   if (!file || file.size > MAX_NOTE_SIZE) return "";
   return (await readAll(file.read()).catch(() => Buffer.alloc(0))).toString(encoding).replace(/^\ufeff/, "");

@@ -13,7 +13,10 @@ const CHECK_EVERY = 64 * 1024 * 1024;
 
 export const MAX_NESTING = 3;
 
-/** What all the archives of one import may unpack to, so that a small file cannot keep the server busy or fill its disk. */
+/**
+ * Limits the octets and files that all archives of one import may unpack to, so that a small file cannot keep the
+ * server busy or fill its disk.
+ */
 export class Allowance {
   #octets: number;
   #files = MAX_FILES;
@@ -31,7 +34,9 @@ export class Allowance {
     );
   }
 
-  /** Each level of a path may become a folder, and a long name costs the memory of several files. */
+  /**
+   * Counts one member. A deep or long path counts as several, since each level may become a folder and takes memory.
+   */
   spendFile(path: string): void {
     this.#files -= Math.ceil(Math.max(path.length / 256, path.split(/[/\\]/).length / 10));
     if (this.#files >= 0) return;
@@ -61,7 +66,7 @@ export function damaged(cause: unknown): PosternError {
     : unreadable(`The archive is damaged or cut short (${(cause as Error).message}). Copy or download it again`, cause);
 }
 
-/** A temporary file that has no name, and stops short of filling the disk. */
+/** An unlinked temporary file that refuses to grow when the disk is nearly full. */
 export class Scratch extends Spool {
   readonly #freeSpace: () => Promise<number>;
   #checkedAt = 0;
@@ -71,7 +76,7 @@ export class Scratch extends Spool {
     this.#freeSpace = freeSpace;
   }
 
-  /** Throws if so much more would stop the file on its way. */
+  /** Throws `too-big` if writing `octets` more would leave too little free space. */
   async checkRoomFor(octets: number): Promise<void> {
     if (this.size + octets - this.#checkedAt < CHECK_EVERY) return;
     this.#checkedAt = this.size;

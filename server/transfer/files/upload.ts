@@ -12,7 +12,7 @@ import { Allowance, type Scratch } from "./unpacking.ts";
 const MAX_UPLOAD_SIZE = 50 * 2 ** 30;
 const MAX_LIST_SIZE = 32 * 1024 * 1024;
 const MAX_LISTED_FILES = 300_000;
-/** An opening and three commas. */
+/** What `valueCounter` counts for each file in the JSON list: an opening brace and three commas. */
 const VALUES_PER_FILE = 4;
 
 const fileSchema = z.object({
@@ -46,9 +46,9 @@ export async function receive(
   }
   const root = new Folder(`${files.length.toLocaleString("en")} files`);
   const allowance = new Allowance(0);
-  const pace = new YieldBudget();
+  const budget = new YieldBudget();
   for (const { path, size, modified } of files) {
-    if (pace.due) await pace.turn();
+    if (budget.due) await budget.turn();
     allowance.spendFile(path);
     root.add(path, (last) => new Slice(scratch, offset, { name: last, size, modified }));
     offset += size;
@@ -68,9 +68,9 @@ async function parseList(line: Buffer): Promise<z.infer<typeof fileSchema>[] | n
   }
   try {
     const files = [];
-    const pace = new YieldBudget();
+    const budget = new YieldBudget();
     for (const file of JSON.parse(line.toString())) {
-      if (pace.due) await pace.turn();
+      if (budget.due) await budget.turn();
       files.push(fileSchema.parse(file));
     }
     return files.length > 0 ? files : null;

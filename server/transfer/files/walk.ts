@@ -27,7 +27,7 @@ const HIDDEN_SAMPLE = 200;
 const CYRUS_FLAGS = "Cyrus keeps flags in this index, which is not read. To keep them, import from the IMAP server";
 const TOO_DEEP = "It is packed in too many archives. Unpack it first";
 
-/** All the mail in a file or a folder. Throws `invalid` at the end if there was none. */
+/** Returns a source of all the mail in a file or a folder. It throws `invalid` at the end if there was none. */
 export function fileSource(root: Folder | TreeFile): Source {
   return async function* (reading) {
     const scope = Scope.outermost(reading, root instanceof Folder ? root.weight : weightOf(root));
@@ -65,7 +65,7 @@ function readAlone(scope: Scope, file: TreeFile): AsyncIterable<Found> {
   });
 }
 
-/** The folder that was chosen, or all of an archive. */
+/** Reads the chosen folder or a whole archive, and then the Gmail views that were deferred. */
 async function* readTree(scope: Scope, root: Folder, at: Position): AsyncGenerator<Found> {
   const { deferred } = scope;
   if (mentionsGmail(root)) scope.gmail.expect();
@@ -105,7 +105,7 @@ async function* readFolder(scope: Scope, folder: Folder, at: Position): AsyncGen
   yield* orphanedMeta(folder, at.path);
 
   const thunderbird = await ThunderbirdFolders.of(folder);
-  const inTurn = (name: string, { view }: SourceFolder, found: AsyncIterable<Found>): AsyncIterable<Found> | [] => {
+  const deferIfView = (name: string, { view }: SourceFolder, found: AsyncIterable<Found>): AsyncIterable<Found> | [] => {
     const contents = thunderbird.checked(name, at.path, found);
     if (view) scope.deferred.push({ view, contents });
     return view ? [] : contents;
@@ -115,11 +115,11 @@ async function* readFolder(scope: Scope, folder: Folder, at: Position): AsyncGen
     if (size === 0 && name === "Unsent Messages") continue;
     const isMailbox = thunderbird.has(name) || /(?:^|\.)mbox$/i.test(name) || folder.folders.has(`${name}.sbd`);
     const mailbox = placeOfFolder(thunderbird.renamed(name, levelsOfFile(visit.at, name)));
-    yield* inTurn(name, mailbox, readFile(scope, { ...visit, mailbox, isMailbox }));
+    yield* deferIfView(name, mailbox, readFile(scope, { ...visit, mailbox, isMailbox }));
   }
   for (const [child, position] of below) {
     const levels = thunderbird.renamed(child.name, position.levels);
-    yield* inTurn(child.name, placeOfFolder(levels), readFolder(scope, child, { ...position, levels }));
+    yield* deferIfView(child.name, placeOfFolder(levels), readFolder(scope, child, { ...position, levels }));
   }
   yield* thunderbird.withoutMail(at.path);
 }
@@ -139,7 +139,7 @@ async function holdsMail(folder: Folder): Promise<boolean> {
   return false;
 }
 
-/** Null if the file cannot be read, which is reported when its turn comes. */
+/** Reads the start of a file to tell its kind. Returns null if it is unreadable, which the real read reports later. */
 export async function glanceAt(file: TreeFile): Promise<Awaited<ReturnType<typeof kindOf>> | null> {
   const raw = new Window(file.read(0, HEAD_SIZE));
   try {
@@ -178,7 +178,7 @@ async function* readExport(scope: Scope, folder: Folder, at: Position): AsyncGen
   if (manifest.length > 0) folder.prune();
 }
 
-/** Single messages go in the order of their dates, since their names seldom tell it. Other files come first. */
+/** Sorts files of single messages by date, since their names seldom give the order. Other files come first. */
 async function byDate<Item extends { file: TreeFile }>(scope: Scope, items: Item[]): Promise<Item[]> {
   if (items.length < 2) return items;
   const dated: { item: Item; time: number }[] = [];
@@ -207,7 +207,7 @@ function readFile(scope: Scope, visit: Visit): AsyncIterable<Found> {
   });
 }
 
-/** A container is read at random, so one that comes as a `stream` is first put in a temporary file. */
+/** Reads an archive or an Outlook file. These need random access, so a `stream` is first copied to a temporary file. */
 async function* readContainer(
   scope: Scope,
   { file, at }: Visit,
@@ -224,7 +224,7 @@ async function* readContainer(
     try {
       for await (const chunk of stream?.rest() ?? []) await scratch.write(chunk);
     } catch (error) {
-      // The start of a tar file is still good.
+      // The members before the damage in a tar file can still be read.
       if (container !== "tar" || !isPosternError(error, "invalid")) throw error;
       yield lost(path, error.message);
     }

@@ -44,7 +44,7 @@ class Reader extends yauzl.RandomAccessReader {
   }
 }
 
-/** Keeps a few numbers of yauzl's entry, which is too large to keep for every message of a Maildir. */
+/** A file in a zip. It keeps only a few fields of yauzl's entry, which is too large to keep for every message. */
 class Member implements TreeFile {
   readonly seekable = false;
   readonly name: string;

@@ -8,7 +8,7 @@ import { Head } from "./head.ts";
 export const FIND_A_COPY = "Look for a whole copy in a backup or on the old server";
 export const CUT_SHORT = `It is cut short. ${FIND_A_COPY}`;
 
-/** What a message's own bytes show to be wrong with it, wherever it lay. */
+/** Describes any damage that the message's own bytes reveal, whatever kind of file it came from. */
 export async function damageOf(body: Body, head: Head): Promise<string | undefined> {
   if (head.isPartial) return "Thunderbird downloaded only the start of it. Import it from its server";
   const start = await body.head();
@@ -26,15 +26,15 @@ export async function endsInLineEnd(body: Body): Promise<boolean> {
   return (await readAll(body.read(Math.max(0, body.size - 1)))).includes("\n");
 }
 
-/** Where it ends, if that hints at a cut. A whole message can end there too. */
+/** Tells whether the message ends inside a line or inside its header. That suggests a cut but does not prove one. */
 export async function oddEnding(body: Body): Promise<"last line" | "header" | null> {
   if (!(await endsInLineEnd(body))) return "last line";
   return body.size < HEAD_SIZE && !new Head(await body.head()).hasEnd ? "header" : null;
 }
 
 /**
- * Whether its structure says that more should follow. Careless senders leave a multipart open too, so this proves a
- * cut only where the file also ends abruptly.
+ * Whether the message's structure says that more should follow. Careless senders leave a multipart open too, so this
+ * proves a cut only where the file also ends abruptly.
  */
 export async function isUnfinished(body: Body, head: Head): Promise<boolean> {
   if (!head.hasEnd) return body.size < HEAD_SIZE && !(await endsInLineEnd(body));

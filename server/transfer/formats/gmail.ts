@@ -16,7 +16,7 @@ const STARRED = words(
 const IMPORTANT = words(
   "important,wichtig,importants,importante,importantes,importanti,belangrijk,ważne,viktigt,vigtig,viktig,tärkeät,důležité,önemli,важные,важливі,重要,중요",
 );
-/** Opened and Archived, which say nothing that the other labels do not. */
+/** The labels Opened and Archived. They are ignored, since they say nothing that the other labels do not. */
 const IDLE = words(
   "opened,archived,geöffnet,archiviert,ouvert,ouverts,archivé,archivés,abierto,abiertos,archivado,archivados,aperto,aperti,archiviato,archiviati,aberto,aberta,abertos,abertas,arquivado,arquivada,arquivados,arquivadas,geopend,gearchiveerd,otwarte,zarchiwizowane,öppnat,öppnade,arkiverat,arkiverade,åbnet,arkiveret,åpnet,arkivert,открытые,открыто,в архиве,архивированные,開封済み,アーカイブ済み,已打开,已归档,已開啟,已封存",
 );
@@ -81,7 +81,7 @@ export function getmailLabels(head: Head): Labelled | null {
   return placeByLabels(isLabel ? [...labels, from] : labels);
 }
 
-/** Mail counts as read unless a label says otherwise. */
+/** Turns Gmail labels into mailboxes, flags and keywords. Mail counts as read unless a label says otherwise. */
 export function placeByLabels(labels: readonly string[]): Labelled {
   let flags: number = Flag.seen;
   const keywords: string[] = [];

@@ -23,9 +23,9 @@ const MOZILLA = {
   imapDeleted: 0x200000,
 };
 
-/** The header of a message, and what mail programs note in it. */
+/** The header of a message, with the flags and dates that mail programs record in it. */
 export class Head {
-  /** Whether the blank line that ends it is there. */
+  /** Whether the blank line that ends the header was found. */
   readonly hasEnd: boolean;
   readonly #text: string;
   readonly #fields: HeaderField[];
@@ -38,12 +38,12 @@ export class Head {
     this.#fields = leadingFields(this.#text);
   }
 
-  /** Enough to tell a message from a document that starts with "Title:". */
+  /** The strict test: it has a well-known mail field, unlike a document that merely starts with "Title:". */
   get isMail(): boolean {
     return FIELD.test(this.#text) && this.#firstMailField !== undefined && !this.#isBinary;
   }
 
-  /** Enough where nothing but messages is expected. */
+  /** The lenient test, for places such as a Maildir where only messages are expected. */
   get hasFields(): boolean {
     return (FIELD.test(this.#text) || this.#firstMailField !== undefined) && !this.#isBinary;
   }
@@ -52,12 +52,15 @@ export class Head {
     return this.#fields.find(({ name }) => MAIL_FIELDS.test(name));
   }
 
-  /** Compressed mail can have whole header lines in it, but not before its first control character. */
+  /**
+   * Whether a control character precedes the first mail field. Compressed mail can contain whole header lines, but only
+   * after such a character.
+   */
   get #isBinary(): boolean {
     return BINARY.test(this.#text.slice(0, this.#firstMailField?.start));
   }
 
-  /** Thunderbird fetched only the start of it from a POP3 server. */
+  /** Whether Thunderbird fetched only the start of the message from a POP3 server. */
   get isPartial(): boolean {
     return (this.#hex("x-mozilla-status") & MOZILLA.partial) > 0;
   }
@@ -67,7 +70,7 @@ export class Head {
     return field && fieldValue(this.#text, field);
   }
 
-  /** When the last server took it, or else when it was written. */
+  /** The time of the newest Received field, or else of the Date field. */
   get receivedAt(): number | undefined {
     return timeOf(this.get("received")?.split(";").at(-1)?.trim()) ?? timeOf(this.get("date"));
   }
@@ -100,13 +103,16 @@ export class Head {
   }
 }
 
-/** The Status and X-Status of mutt, Dovecot and others. Some senders use those names for words, which are no flags. */
+/**
+ * Reads the Status and X-Status fields of mutt, Dovecot and others. Some senders put words in fields of those names,
+ * and such values are ignored.
+ */
 export function stateOfStatus(status: string, extra: string, keywords: string[]): State {
   const seen = /^[RONU ]*$/.test(status) && status.includes("R") ? Flag.seen : 0;
   return { flags: seen | (/^[A-Z ]{0,6}$/.test(extra) ? flagsOfLetters(extra, STATUS_LETTERS) : 0), keywords };
 }
 
-/** From flags and keywords as IMAP writes them. */
+/** Converts IMAP's flag names, such as \Seen and $Forwarded, to flag bits and keywords. */
 export function stateOfImapFlags(names: readonly string[]): State {
   const lower = new Set(names.map((name) => name.toLowerCase()));
   return {
@@ -123,7 +129,9 @@ export function lettersOfFlags(flags: number, table: Record<string, number>): st
   return Object.entries(table).reduce((letters, [letter, flag]) => (flags & flag ? letters + letter : letters), "");
 }
 
-/** A keyword is an IMAP atom. Other characters are written as the webmail writes them in a label's keyword. */
+/**
+ * Makes a valid keyword (an IMAP atom) of a name. Other characters become =XX, as in the keyword of a webmail label.
+ */
 export function asKeyword(name: string): string {
   const encode = (character: string): string => Buffer.from(character).toString("hex").replace(/../g, "=$&");
   return name

@@ -3,7 +3,10 @@ import type { State } from "../import/found.ts";
 import { asKeyword, flagsOfLetters, lettersOfFlags } from "./head.ts";
 
 const LETTERS = { D: Flag.draft, F: Flag.flagged, R: Flag.answered, S: Flag.seen, T: Flag.deleted };
-/** The colon is ";" or "!" on Windows, "_" once a tool has made the name safe, and U+F022 or U+F03A over SMB. */
+/**
+ * Matches the ":2,FLAGS" suffix of a file name. The colon is ";" or "!" on Windows, "_" once a tool has made the name
+ * safe, and U+F022 or U+F03A over SMB.
+ */
 const INFO = /[:;!_\uf022\uf03a]2,([A-Za-z]*)(?:\.eml)?$/;
 const OWN = /^(-?\d+)\.M(\d{1,3})000Q\d+\.postern-(text|exact)(?:,|$)/;
 const A = "a".charCodeAt(0);
@@ -17,7 +20,7 @@ export const MORE_KEYWORDS_FILE = "postern-keywords";
 export interface MaildirName {
   /** The part that stays when flags change. */
   base: string;
-  /** Null if the name has no place for flags. */
+  /** The letters that stand for flags and keywords, or null if the name has no ":2," suffix. */
   letters: string | null;
   receivedAt: number | undefined;
   /** For a file of Postern's own export, whether its line ends were converted. */

@@ -1,10 +1,13 @@
 import { z } from "zod";
 
-/** Lies at the top of an export, because file names cannot hold every mailbox name, nor a role or a subscription. */
+/**
+ * The file at the top of an export that lists its mailboxes. File names cannot express every mailbox name, nor a role
+ * or a subscription.
+ */
 export const MANIFEST_FILE = "postern-mailboxes.json";
-/** Goes up only when an earlier reader would go wrong. New fields and roles need no new format. */
+/** Increase this only when an older reader would misread the file. New fields and roles need no new format. */
 const FORMAT = 1;
-/** What octets that are not UTF-8 are read as. In a name it is written as an escape, so a bare one means damage. */
+/** The replacement character, which invalid UTF-8 decodes to. Names have it escaped, so a literal one means damage. */
 const UNDECODED = "\ufffd";
 
 const header = z.object({ format: z.int().min(1) });

@@ -5,7 +5,7 @@ import { MAX_STAMP_SIZE, readStamp, STAMP_START, type Stamp } from "./stamp.ts";
 import type { Window } from "./window.ts";
 
 export interface MboxMessage {
-  /** Of the "From " line, from 1. */
+  /** The number of its "From " line, counting from 1. */
   line: number;
   separator: string;
   stamp: Stamp | null;
@@ -21,14 +21,17 @@ const [CR, LF] = [13, 10];
 const NEXT = Buffer.from("\nFrom ");
 const FROM = Buffer.from("From ");
 const BOM = "\xef\xbb\xbf";
-/** A Content-Length is believed only if a message starts where it points, and this is how far the reader looks. */
+/**
+ * The largest Content-Length that is used. One is trusted only if a message starts where it points, which means reading
+ * that far ahead.
+ */
 const MAX_COUNTED = 32 * 1024 * 1024;
-/** How much of what stands before a "From " is looked at. */
+/** How many octets before a "From " are examined. */
 const LOOKBEHIND = 12;
-/** Stays in the window while the rest is passed on: that much, and the start of a separator. */
+/** How many octets stay buffered while the rest is passed on: the lookbehind, and the start of a separator. */
 const MARGIN = LOOKBEHIND + FROM.length;
 
-/** Splits mboxo, mboxrd, mboxcl and mboxcl2. The window must be at a "From " line. */
+/** Splits an mboxo, mboxrd, mboxcl or mboxcl2 file into messages. `input` must be at a "From " line. */
 export async function* readMbox(input: Window, maxSize: number, firstLine = 1): AsyncGenerator<MboxMessage> {
   const reader = new MboxReader(input, firstLine);
   for (await input.fill(1); input.bytes.length > 0; await input.fill(1)) yield await reader.next(maxSize);
@@ -79,7 +82,7 @@ class MboxReader {
       await body.dispose();
       throw error;
     }
-    // The line end that the export added to a message without one.
+    // Drops the line end that the export added to a message that had none.
     if (stamp && body.size > stamp.size && body.size <= stamp.size + 2) body.size = stamp.size;
     return { line, separator, stamp, body, endsAbruptly: this.#endsAbruptly, runsIntoNext: this.#runsIntoNext };
   }
@@ -177,7 +180,7 @@ function blankLineBefore(bytes: Buffer, end: number, isStart: boolean): number {
   return bytes[end - length - 1] === LF || (isStart && end === length) ? length : 0;
 }
 
-/** With its blank line, or 0 if it does not end soon. */
+/** Returns the size of the header with its blank line, or 0 if it does not end within half of `HEAD_SIZE`. */
 function headerSize(bytes: Buffer): number {
   for (let at = bytes.indexOf(LF); at !== -1 && at < HEAD_SIZE / 2; at = bytes.indexOf(LF, at + 1)) {
     if (bytes[at + 1] === LF) return at + 2;

@@ -3,7 +3,7 @@ import { normalized } from "../../mime/text/unicode.ts";
 import type { Role } from "../../store/types.ts";
 import type { SourceFolder } from "../import/found.ts";
 
-/** What mail programs call the standard mailboxes, in the larger languages. */
+/** What mail programs call the standard mailboxes, in widely used languages. */
 const ROLE_NAMES: [Role, string][] = [
   [
     "inbox",
@@ -46,12 +46,12 @@ export function isGenericName(name: string): boolean {
   return GENERIC.test(name);
 }
 
-/** The folder under which Gmail's IMAP server has its own. */
+/** Whether this is [Gmail] or [Google Mail], under which Gmail's IMAP server lists its system folders. */
 export function isGmailFolder(name: string): boolean {
   return /^\[(?:gmail|google ?mail)\]$/i.test(name);
 }
 
-/** A folder at the top that has a standard name is the account's own mailbox for that use. */
+/** Maps a folder's path to a mailbox. A top-level folder with a standard name, such as "Sent Items", gets that role. */
 export function placeOf(levels: readonly string[]): SourceFolder {
   const path = isGmailFolder(levels[0] ?? "") && levels.length > 1 ? levels.slice(1) : levels;
   const role = roleNamed(path[0] ?? "");

@@ -1,6 +1,6 @@
 import { FIELD, timeOf } from "./head.ts";
 
-/** How much to look at: the line, and the start of the next. */
+/** How many octets are needed to recognise a "From " line: the line itself, and the start of the next. */
 export const SEPARATOR_REACH = 1200;
 
 const ASCTIME =
@@ -11,9 +11,9 @@ const COMMON_FIELD =
   /^(?:x-[\w-]+|arc-[\w-]+|content-[\w-]+|received|return-path|delivered-to|envelope-to|from|to|cc|date|subject|message-id|mime-version|status|references|in-reply-to|reply-to|dkim-signature|authentication-results):/i;
 
 /**
- * Whether `text`, which starts at the start of a line, begins a message. Writers that do not quote "From " in a body
- * exist, and so do those that leave out the blank line or the date. The less a line looks the part, the more its
- * neighbours must.
+ * Whether `text`, which starts at the start of a line, is the "From " line of a new message. Some writers do not quote
+ * "From " in a body, and others omit the blank line or the date. So the less regular the line is, the more evidence is
+ * required around it: a blank line before, and a common header field after.
  */
 export function isSeparator(text: string, afterBlank: boolean): boolean {
   const [, rest, next = ""] = /^From ([^\n]{0,998})(?:\n([^\n]*)|$)/.exec(text) ?? [];

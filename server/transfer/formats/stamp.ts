@@ -2,7 +2,7 @@ import { Flag } from "../../store/types.ts";
 import type { State } from "../import/found.ts";
 import { lettersOfFlags, STATUS_LETTERS, stateOfStatus } from "./head.ts";
 
-/** What Postern's own mbox says before each message, so that importing it gives back exactly what was exported. */
+/** The header lines that Postern's mbox export puts before each message, so that an import restores it exactly. */
 export interface Stamp extends State {
   receivedAt: number;
   size: number;

@@ -10,8 +10,9 @@ const SAMPLE = 4096;
 const [CR, LF] = [13, 10];
 
 /**
- * A file as the parser needs it, however an editor saved it: no byte-order mark, UTF-8 for UTF-16 and UTF-32, LF where
- * lines end in CR alone, and no blank lines first. Also returns how many of those it dropped, and whether it was UTF-16 or UTF-32.
+ * Normalises a text file for parsing, however an editor saved it. It drops byte-order marks and leading blank lines,
+ * converts UTF-16 and UTF-32 to UTF-8, and converts CR line ends to LF. It also returns how many blank lines it
+ * dropped, and (`wasWide`) whether the file was UTF-16 or UTF-32.
  */
 export async function asMailText(raw: Window): Promise<{ text: Window; blankLines: number; wasWide: boolean }> {
   await raw.fill(SAMPLE);
@@ -33,8 +34,8 @@ export async function asMailText(raw: Window): Promise<{ text: Window; blankLine
 }
 
 /**
- * A message that was saved as UTF-16 is UTF-8 once it is read, so text that is not encoded would be misread under its
- * old label. A Western label can stay, since UTF-8 is recognised under it.
+ * Changes the charset of unencoded text parts to UTF-8, in a message that was converted from UTF-16. They would be
+ * misread under their old label. A Western label can stay, since UTF-8 is recognised under it.
  */
 export function relabelled(bytes: Buffer): Buffer {
   const pieces: Buffer[] = [];

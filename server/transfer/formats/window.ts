@@ -1,4 +1,4 @@
-/** A stream of bytes that can be looked ahead in. */
+/** A stream of bytes with a buffer for looking ahead. */
 export class Window {
   /** What has been read and not yet taken. */
   bytes: Buffer = Buffer.alloc(0);
@@ -32,7 +32,7 @@ export class Window {
     this.bytes = pieces.length === 1 && pieces[0] ? pieces[0] : Buffer.concat(pieces);
   }
 
-  /** Throws if the stream broke off. */
+  /** Throws the stream's error, if it has failed. */
   check(): void {
     if (this.#failure) throw this.#failure.error;
   }

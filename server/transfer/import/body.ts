@@ -5,7 +5,7 @@ import { Spool } from "../../store/content/spool.ts";
 export const HEAD_SIZE = 64 * 1024;
 const ZEROS = Buffer.alloc(32);
 
-/** One message on its way in. What goes past the size limit is dropped, so that the next message can still be read. */
+/** A message that is being imported. Bytes past the size limit are dropped, so that the next message can be read. */
 export class Body implements Content {
   size = 0;
   /** Whether it has a long run of zero bytes, which is what a crash or a failing disk leaves in a file. */

@@ -18,10 +18,10 @@ interface Missing {
   mark: Mark;
 }
 
-/** Where a message was first stored. Its other mailboxes get a copy of that entry, and so share its bytes. */
+/** Where each message was first stored. Its other mailboxes get a copy of that entry, and so share its bytes. */
 type Homes = Map<Ready, { mailbox: MailboxId; uid: Uid; id: EmailId }>;
 
-/** Adds those of the messages that the account lacks, and returns how many they were. */
+/** Stores the messages of a batch that the account lacks, and returns how many those were. */
 export async function fileBatch(
   writer: MailWriter,
   transaction: Transaction,
@@ -69,7 +69,10 @@ export async function fileBatch(
   return homes.size;
 }
 
-/** Keeps the order, with one append or copy for each run of messages that come from the same place. */
+/**
+ * Adds messages to a mailbox in order. Each run of new messages takes one append, and each run of messages already
+ * stored in one other mailbox takes one copy.
+ */
 async function place(writer: MailWriter, mailbox: MailboxId, list: readonly Missing[], homes: Homes): Promise<void> {
   const runs: { from: MailboxId | undefined; run: Missing[] }[] = [];
   for (const item of list) {

@@ -2,12 +2,15 @@ import type { Role } from "../../store/types.ts";
 import type { Problem } from "../api.ts";
 import type { Body } from "./body.ts";
 
-/** A mailbox: `path` leads down from the one with `role`, or from the top. Neither means that the source does not say. */
+/**
+ * The mailbox that imported mail goes to. `path` leads down from the mailbox with `role`, or from the top level if
+ * `role` is null. With no role and an empty path, the source does not say where the mail belongs.
+ */
 export interface SourceFolder {
   role: Role | null;
   path: readonly string[];
   subscribed?: boolean;
-  /** The folder is one of those in which Gmail shows again what lies in its other folders. */
+  /** Set if the folder is one in which Gmail repeats mail from its other folders. */
   view?: GmailView;
 }
 
@@ -23,11 +26,14 @@ export interface FoundMessage extends State {
   where: string;
   places: readonly SourceFolder[];
   receivedAt: number | undefined;
-  /** The SHA-256 stands in for a message that was fetched on an earlier run. */
+  /** The message, or only its SHA-256 if an earlier run has already stored it. */
   body: Body | { sha256: Buffer };
-  /** Equal messages are true duplicates only within one scope. */
+  /**
+   * Copies of a message are counted separately in each scope, so the same message in two scopes is imported once.
+   * Takeout's files are such scopes, because they repeat a message for each of its labels.
+   */
   scope?: string;
-  /** What the message is called on another server, for good. */
+  /** A permanent identifier of the message in its source, such as its server, mailbox, UIDVALIDITY and UID. */
   origin?: string;
   /** What is missing from it or damaged, and what to do about that. It is imported all the same. */
   damage?: string;
@@ -40,13 +46,13 @@ export type Found =
   | { kind: "not-mail"; count: number }
   | ({ kind: "problem" } & Problem);
 
-/** What an import lends to its source. */
+/** What a running import provides to its source. */
 export interface Reading {
   readonly maxMessageSize: number;
   readonly signal: AbortSignal;
-  /** Says that this much more of the whole, which is 1, has been read. */
+  /** Reports progress: a further `share` of the whole import (from 0 to 1) has been read. */
   advance(share: number): void;
-  /** The SHA-256 of each of these origins whose message the account still has. */
+  /** Returns, for each origin, the SHA-256 of the message imported from it, or null if the account does not have it. */
   recall(origins: readonly string[]): Promise<(Buffer | null)[]>;
 }
 

@@ -30,7 +30,10 @@ export async function importPath(
   return run(fileSource(root));
 }
 
-/** Records an import as running, and returns the work. With `alone` it is refused if any node runs one for the account. */
+/**
+ * Records an import as running, and returns the function that runs it. With `alone`, it throws if any node is already
+ * running an import for the account.
+ */
 export async function beginImport(
   { store, database }: ImportParts,
   account: AccountId,
@@ -38,10 +41,10 @@ export async function beginImport(
   { alone, ...options }: ImportOptions & { alone?: boolean },
 ): Promise<(source: Source) => Promise<ImportReport>> {
   const into = options.into ? validOwnName(options.into) : undefined;
-  const connection = mailDatabase(database);
+  const mail = mailDatabase(database);
   const key = await store.account(account).write(async (_, transaction) => {
     if (alone && (await isRunning(transaction, account))) throw alreadyRunning();
     return beginRecord(transaction, account, printable(name));
   });
-  return (source) => new ImportRun(store, connection, key, { ...options, into }).run(source);
+  return (source) => new ImportRun(store, mail, key, { ...options, into }).run(source);
 }

@@ -6,7 +6,7 @@ import type { Mailbox } from "../../store/types.ts";
 import type { SourceFolder } from "./found.ts";
 import { seedMarks } from "./marks.ts";
 
-/** Finds or makes the mailbox for each place, once. */
+/** Finds or creates the mailbox for each source folder, and caches it. */
 export class Mailboxes {
   readonly #byPlace = new Map<string, Mailbox>();
   readonly #byName = new Map<string, Mailbox>();
@@ -55,7 +55,7 @@ export class Mailboxes {
   }
 }
 
-/** The nearest name that a mailbox can have, because an odd name is no reason to leave mail behind. */
+/** Returns the closest valid mailbox name, because an odd name is no reason to leave mail behind. */
 function usableName(path: readonly string[]): string {
   const levels = path.flatMap((level) => level.replace(/[\p{Cc}\p{Cs}\u2028\u2029]/gu, " ").split("/")).filter(Boolean);
   if (levels[0] === OTHER_USERS) levels[0] = `${OTHER_USERS} (imported)`;

@@ -5,8 +5,9 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { emailDigestSql, hasEntrySql, mailboxDigestsSql } from "../../store/sql-fragments.ts";
 import type { AccountId, EmailId, Mailbox } from "../../store/types.ts";
 
-// The nth copy of some bytes that an import meets for a mailbox is added only if the account has no nth copy for it.
-// So a second run adds nothing, true duplicates stay, and mail that the user has since moved is not added again.
+// Marks make an import repeatable. A mark records that the account holds the nth copy of some bytes for a mailbox, and
+// the nth copy that an import meets is added only if it has no mark. So a second run adds nothing, true duplicates are
+// kept, and mail that the user has since moved is not added again.
 
 export interface Mark {
   key: Buffer;
@@ -48,12 +49,12 @@ export function keyOf(name: string, digest: Buffer = Buffer.alloc(0)): Buffer {
   return createHash("sha256").update(name).update(digest).digest().subarray(0, KEY_SIZE);
 }
 
-/** Copy 0 marks a message by its name on another server. */
+/** Returns the mark that identifies a message by its origin rather than its bytes. Such marks use copy 0. */
 export function originMark(origin: string): Mark {
   return { key: keyOf(origin), copy: 0 };
 }
 
-/** Which copy each of these is, counting from the start of the import. */
+/** Returns, for each key, which copy it is (1 for the first), counting from the start of the import. */
 export async function countCopies(
   transaction: Transaction,
   account: AccountId,
@@ -92,12 +93,12 @@ export async function recall(
   return (await database.query<{ sha256: Buffer | null }>(RECALL, [account, keys])).map(({ sha256 }) => sha256);
 }
 
-/** Marks what a mailbox holds, however it got there. */
+/** Marks the messages that a mailbox already holds, so that mail which was delivered there is not imported again. */
 export async function seedMarks(database: Queryable, account: AccountId, mailbox: Mailbox): Promise<void> {
   if (mailbox.total > 0) await database.query(SEED, [account, mailbox.id, Buffer.from(mailbox.name)]);
 }
 
-/** Forgets the mail that has been deleted for good. */
+/** Deletes the marks of mail that is no longer in any mailbox, so that it can be imported again. */
 export async function pruneMarks(database: Queryable, account: AccountId): Promise<void> {
   await database.query(`DELETE FROM import_marks mark WHERE account_id = $1 AND ${ALIVE} IS NULL`, [account]);
 }

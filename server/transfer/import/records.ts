@@ -21,7 +21,9 @@ export async function isRunning(database: Queryable, account: AccountId): Promis
   return (await listRecords(database, account)).some(({ state }) => state === "running");
 }
 
-/** Gives up imports that have been silent for an hour, and keeps the list short. */
+/**
+ * Records a new import. It first marks imports without a heartbeat for an hour as interrupted, and drops old records.
+ */
 export async function beginRecord(database: Queryable, account: AccountId, source: string): Promise<ImportKey> {
   await database.query(
     `UPDATE imports SET state = 'interrupted'
@@ -41,7 +43,7 @@ export async function beginRecord(database: Queryable, account: AccountId, sourc
   return { account, id: row.id };
 }
 
-/** False if the import has been cancelled. Without `progress` it only shows that the import is alive. */
+/** Saves progress, or without `progress` only a heartbeat. Returns false if the import has been cancelled. */
 export async function saveProgress(
   database: Queryable,
   { account, id }: ImportKey,
@@ -68,7 +70,7 @@ export async function endRecord(
   );
 }
 
-/** Those of every import that has ended. */
+/** Deletes the counts of copies (see marks.ts) of every import that has ended. */
 export async function dropCounts(database: Queryable, account: AccountId): Promise<void> {
   await database.query(
     `DELETE FROM import_counts WHERE account_id = $1

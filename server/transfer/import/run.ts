@@ -54,10 +54,10 @@ export class ImportRun {
   async run(source: Source): Promise<ImportReport> {
     const [database, key] = [this.#database, this.#key];
     const beat = async (): Promise<void> => {
-      // A database that is down fails the next batch, which says so.
+      // A failed heartbeat is ignored. If the database is down, the next batch fails and reports it.
       if (!(await saveProgress(database, key).catch(() => true))) this.#cancel.abort(cancelled());
     };
-    const heart = setInterval(beat, HEARTBEAT);
+    const heartbeat = setInterval(beat, HEARTBEAT);
     try {
       await pruneMarks(database, key.account);
       await this.#readAll(source);
@@ -65,11 +65,11 @@ export class ImportRun {
       return { ...this.#tally, problems: this.#problems };
     } catch (error) {
       const reason = isPosternError(error) ? error.message : "Something went wrong on the server.";
-      // Where even this fails, the record falls silent and is shown as interrupted.
+      // If this fails too, the record's heartbeat stops and it is shown as interrupted.
       await endRecord(database, key, this.#options.signal?.aborted ? "interrupted" : "failed", reason).catch(() => {});
       throw error;
     } finally {
-      clearInterval(heart);
+      clearInterval(heartbeat);
       await dropCounts(database, key.account).catch(() => {});
     }
   }
@@ -85,11 +85,11 @@ export class ImportRun {
       },
       recall: (origins) => recall(this.#database, this.#key.account, origins),
     });
-    const pace = new YieldBudget();
+    const budget = new YieldBudget();
     try {
       for await (const item of found) {
         await this.#take(item);
-        if (pace.due) await pace.turn();
+        if (budget.due) await budget.turn();
         signal.throwIfAborted();
         const isDue = performance.now() - this.#flushedAt > BATCH.milliseconds;
         if (isDue || this.#batch.length >= BATCH.messages || this.#octets >= BATCH.octets) await this.#flush();
@@ -131,11 +131,11 @@ export class ImportRun {
     const batch = this.#batch;
     [this.#batch, this.#octets, this.#flushedAt] = [[], 0, performance.now()];
     this.#storing = this.#store(batch, this.#read).finally(() => dispose(batch));
-    // The next flush hears of a failure.
+    // The next flush awaits this promise and throws its error. Until then it must not count as unhandled.
     this.#storing.catch(() => {});
   }
 
-  /** Halves a batch that the store refuses, until the message at fault stands alone. */
+  /** Stores a batch. If the store refuses it, splits it in halves until the message at fault is isolated. */
   async #store(batch: readonly Ready[], fraction: number): Promise<void> {
     try {
       await this.#commit(batch, fraction);
@@ -190,7 +190,9 @@ export class ImportRun {
   }
 }
 
-/** Names come from users' files, and go to a terminal and to Postgres. */
+/**
+ * Shortens text and replaces its control characters. Names come from users' files, and go to a terminal and Postgres.
+ */
 export function printable(text: string): string {
   return (text.length > 400 ? `${text.slice(0, 200)}…${text.slice(-200)}` : text).replace(/[\p{Cc}\p{Cs}]/gu, "?");
 }

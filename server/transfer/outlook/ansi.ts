@@ -19,13 +19,13 @@ const SCRIPTS: [codePage: number, internet: number[], languages: number[]][] = [
 ];
 /** Locales that use another code page than the rest of their language: traditional Chinese, and Cyrillic Serbian. */
 const LOCALES: Record<number, number> = { 1028: 950, 3076: 950, 5124: 950, 3098: 1251, 10266: 1251 };
-/** UTF-16 and US-ASCII, which say nothing of 8-bit text. */
+/** The code pages of UTF-16 and US-ASCII (and 0), which do not tell how 8-bit text is encoded. */
 const NO_ANSWER = [0, 1200, 1201, 20127];
 
 interface Clues {
   /** PidTagMessageCodepage, which older versions of Outlook leave out. */
   stated: number | undefined;
-  /** The charset in which the message travelled. */
+  /** The code page of the charset in which the message was sent. */
   internet: number | undefined;
   /** Its author's locale. */
   locale: number | undefined;

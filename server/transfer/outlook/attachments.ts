@@ -7,7 +7,10 @@ import { oleContent } from "./ole.ts";
 
 /** Values of PidTagAttachMethod. The others are for OLE objects, and for links to a file or a web page. */
 const Method = { byValue: 1, message: 5 } as const;
-/** An empty file has no data property. Its size still counts its name, its icon and the like, up to about this. */
+/**
+ * An empty file has no data property, but its stated size still counts its name, icon and so on, up to about this. An
+ * attachment without data that states more has not been downloaded.
+ */
 const MAX_EMPTY_SIZE = 8192;
 const MEDIA_TYPE = /^(?!multipart\/|message\/)[\w.+-]+\/[\w.+-]+$/;
 /** The ASN.1 of the object identifier for signedData (RFC 5652 §5.1). */
@@ -15,7 +18,7 @@ const SIGNED_DATA = Buffer.from("06092a864886f70d010702", "hex");
 
 export interface Attached {
   entity: Entity;
-  /** The HTML body shows it. */
+  /** Whether the HTML body refers to it. */
   isInline: boolean;
 }
 

@@ -14,7 +14,7 @@ import { type Directory, type People, peopleOf } from "./people.ts";
 export interface FileContext {
   named: NamedIds;
   directory: Directory;
-  /** For 8-bit text that does not state its own. */
+  /** The code page for 8-bit text in messages that do not state their own. */
   codePage?: number;
 }
 
@@ -81,7 +81,7 @@ export class Conversion {
     ]);
   }
 
-  /** `rtf` is there only if it has pictures, which the text lacks. */
+  /** Reads the message's bodies. `rtf` is returned only if it has pictures, which the plain text lacks. */
   async #bodies(properties: Properties): Promise<{ text: string; html: string; rtf?: Buffer }> {
     const text = (await this.#attempt("its plain text", () => properties.text(Tag.body))) ?? "";
     const html = (await this.#attempt("its HTML", () => htmlOf(properties))) ?? "";
@@ -132,7 +132,10 @@ export class Conversion {
   }
 }
 
-/** A reader's own errors say what is wrong. Any other means that it followed a wrong offset. */
+/**
+ * Returns the reason to report. Our readers throw plain `Error`s that say what is wrong. Any other kind, such as a
+ * RangeError, means that a reader followed a bad offset.
+ */
 export function reasonOf(error: unknown): string {
   return error instanceof Error && error.name === "Error" ? error.message : "its structure is broken";
 }

@@ -5,14 +5,15 @@ import { encodedText, field } from "./entities.ts";
 import { type Properties, Tag } from "./mapi.ts";
 import { type Directory, type People, type Person, RecipientType } from "./people.ts";
 
-/** Fields that describe the body as it travelled, which Outlook did not keep. */
+/** Fields that describe the original MIME body, which Outlook did not keep. */
 const BODY_FIELD = /^(?:content-(?!language$)|mime-version$|x-ms-tnef-correlator$|lines$)/;
 const FIELD_NAME = /^[!-9;-~]+$/;
 const IMPORTANCE = ["low", "", "high"];
 
 /**
- * A message's header, without the fields that describe its body. Received mail has its original header among its
- * properties, which is kept. What that lacks, and all of it for sent mail and drafts, is written from the properties.
+ * Returns a message's header, without the fields that describe its body. Received mail has its original header among
+ * its properties, and that is kept. Fields that it lacks, and all fields of sent mail and drafts, are written from the
+ * other properties.
  */
 export function headerOf(properties: Properties, people: People, directory: Directory): string {
   const written = writtenFields(properties, people, directory);
@@ -25,7 +26,8 @@ export function headerOf(properties: Properties, people: People, directory: Dire
   const kept = new Set<string>();
   for (const { name, start, valueStart, end } of splitHeader(original)) {
     if (!FIELD_NAME.test(name) || BODY_FIELD.test(name)) continue;
-    // Outlook stores 8-bit bytes of a header in the wrong charset, and Exchange leaves addresses out of its own mail's.
+    // Prefer the field written from properties in two cases: Outlook stores a header's 8-bit bytes in the wrong
+    // charset, and Exchange leaves addresses out of the header of internal mail.
     const value = original.slice(valueStart, end);
     const isWorse = !isAsciiText(value) || (/^(?:from|to|cc)$/.test(name) && !/[@:]/.test(value));
     if (isWorse && written.has(name)) continue;
@@ -47,7 +49,7 @@ export function dateText(time: number): string {
   return new Date(time).toUTCString().replace("GMT", "+0000");
 }
 
-/** By their names in lower case. */
+/** Writes header fields from the message's properties, keyed by their names in lower case. */
 function writtenFields(properties: Properties, people: People, directory: Directory): Map<string, string> {
   const list = (persons: readonly Person[]): string =>
     persons

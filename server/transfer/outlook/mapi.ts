@@ -4,13 +4,13 @@ import { ansiCodePage } from "./ansi.ts";
 
 // Outlook keeps no MIME. A message, in a .pst file as in a .msg file, is a set of numbered MAPI properties.
 
-/** Gives a property by its id. A plain one has one value. Throws if the file is damaged there. */
+/** Looks up a property by its id. A single-valued property has one item in `values`. Throws if it is damaged. */
 export type RawProperties = (id: number) => { type: number; values: Buffer[] } | undefined;
 
 export interface MapiMessage {
   properties: RawProperties;
   recipients(): RawProperties[];
-  /** Each is opened by itself, so that one that is damaged does not take the others along. */
+  /** Returns a function that opens each attachment, so that a damaged one does not lose the others. */
   attachments(): (() => MapiAttachment)[];
 }
 
@@ -95,9 +95,9 @@ const WINDOWS_EPOCH = 11_644_473_600_000;
 /** Outlook writes the year 4501 for "no date". */
 const LAST_TIME = Date.UTC(4500, 0);
 
-/** Properties as typed values. One that is absent, or whose id is, gives undefined or the empty string. */
+/** Reads properties as typed values. A missing property, or an undefined id, gives undefined or the empty string. */
 export class Properties {
-  /** What its 8-bit text is in. */
+  /** The code page of the 8-bit string properties. */
   readonly codePage: number | undefined;
   readonly #raw: RawProperties;
 

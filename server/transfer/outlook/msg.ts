@@ -13,7 +13,7 @@ import { Directory } from "./people.ts";
 
 const PROPERTY_LIST = "__properties_version1.0";
 const VALUE = /^__substg1\.0_([0-9A-F]{4})([0-9A-F]{4})(-[0-9A-F]{8})?$/i;
-/** What stands before the list of properties. */
+/** The size of the header that precedes the list of properties, for each kind of storage. */
 const HEADER_SIZES = { top: 32, embedded: 24, other: 8 };
 const ENTRY_SIZE = 16;
 /** The properties that are reported if their stream is missing. Tools that make a file anonymous remove others. */

@@ -26,8 +26,8 @@ interface ReaderInternals {
 }
 
 /**
- * A stream is a chain of sectors. The library follows a chain that loops for ever, and fills up one that ends early with
- * other bytes, so each chain is checked first.
+ * Opens a compound file. A stream is a chain of sectors. The library never ends on a chain that loops, and pads a chain
+ * that ends early with unrelated bytes, so each chain is checked first.
  */
 export function openStorage(bytes: Buffer): CFolder {
   // The library reads to the end of the ArrayBuffer, so it gets one that holds nothing else.

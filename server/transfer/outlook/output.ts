@@ -27,12 +27,12 @@ export type Emit = (output: OutlookOutput) => void;
 
 const PIECE_SIZE = 1024 * 1024;
 
-/** How many bytes of a file may be read for one message. Its text is there in UTF-16, and up to three times. */
+/** How many bytes of a file may be read for one message. Its text is stored in UTF-16, in up to three formats. */
 export function readingAllowance(maxSize: number): number {
   return 2 * maxSize + 16 * 1024 * 1024;
 }
 
-/** Converts one message, and says either what it became or why it could not be read. */
+/** Converts one message, and emits either its bytes and state or the reason why it could not be read. */
 export async function emitMessage(open: () => MapiMessage, file: FileContext, emit: Emit): Promise<void> {
   let subject = "";
   try {

@@ -55,7 +55,10 @@ export class Directory {
     this.#note(author.address, parseAddresses(from)[0]?.address ?? "");
   }
 
-  /** Someone whose address is nowhere in the file gets one under .invalid (RFC 2606), so that their name still shows. */
+  /**
+   * Returns a person's name and SMTP address. If the file has no address for them, they get one under .invalid (RFC
+   * 2606), so that their name still shows.
+   */
   resolve({ name, address, smtp }: Person): Address | undefined {
     const plain = name.replace(/^'(.*)'$/, "$1");
     const candidates = [smtp, address.replace(/^smtp:|^<|>$/gi, ""), this.#known.get(address.toLowerCase()), plain];

@@ -5,7 +5,7 @@ import { type Properties, Tag } from "./mapi.ts";
 export interface PstFolder {
   /** Its name and those of its parents, below the top of the user's folders. */
   levels: string[];
-  /** Where the file says that the first of `levels` is a standard folder. */
+  /** Set if the file identifies the first of `levels` as a standard folder. */
   role?: Role;
   /** Whether it becomes a mailbox even if it has no mail. */
   isMailbox: boolean;
@@ -30,7 +30,10 @@ const WORK_FOLDER = /^(?:Outbox|Sync Issues|Conversation History)$/;
 /** The top of the user's folders in an .ost file, and in an export from Exchange, where the file does not point to it. */
 const TOP_NAME = /^(?:Top of (?:Information Store|Personal Folders|Outlook data file)|IPM_SUBTREE)$/i;
 
-/** Which folder of a .pst file is which. Outlook names its standard folders in its own language, but also by their ids. */
+/**
+ * Works out the path and role of each folder in a .pst file. Standard folders are recognised by their entry ids,
+ * because their names are in Outlook's language.
+ */
 export class FolderTree {
   readonly #folders: ReadonlyMap<number, FolderNode>;
   readonly #top: number | undefined;

@@ -55,7 +55,7 @@ interface Page {
   entries: Buffer[];
 }
 
-/** Whatever it cannot read throws an `Error` that says why. */
+/** Reads the nodes and blocks of a .pst file. On damage, its methods throw an `Error` that says what is wrong. */
 export class NodeDatabase {
   /** How many more bytes of blocks may be read. It bounds the work on one item, whose trees may have loops. */
   allowance = Number.POSITIVE_INFINITY;

@@ -16,14 +16,14 @@ const CODE_PAGE_SAMPLE = 500;
 
 export interface PstInput {
   maxSize: number;
-  /** How many items to pass over, to go on after one that ended the process. */
+  /** How many items to skip, in order to resume after an item that crashed the decoder. */
   skip: number;
 }
 
 interface Item {
   id: number;
   time: number;
-  /** Stays the same while Outlook goes on using the file. Empty if the item has nothing to know it by. */
+  /** Identifies the item for as long as Outlook keeps using the file. Empty if the item has no search key. */
   identity: string;
 }
 
@@ -94,7 +94,7 @@ class PstFile {
       const claimed = isVisible && isForMail ? (folders.get(id)?.properties?.number(Tag.contentCount) ?? 0) : 0;
       const folder: PstFolder = { ...described, notMail: {}, absent: Math.max(0, claimed - ids.length) };
       const items: Item[] = [];
-      for (const { messageClass, ...item } of ids.map((each) => this.#glanceAt(each))) {
+      for (const { messageClass, ...item } of ids.map((each) => this.#summarize(each))) {
         const isMail = messageClass === undefined ? isForMail : isSurelyMail(messageClass);
         const kind = nonMailKind(messageClass ?? "") ?? (isForMail && isVisible ? undefined : "other item");
         if (isMail || !kind) items.push(item);
@@ -105,8 +105,10 @@ class PstFile {
     return listed.sort((a, b) => gmailRank(a.folder.levels) - gmailRank(b.folder.levels));
   }
 
-  /** An item that cannot be read has no class. It is reported when its turn comes. */
-  #glanceAt(id: number): Item & { messageClass?: string } {
+  /**
+   * Reads an item's class, time and identity. An unreadable item gets no class, and is reported when it is converted.
+   */
+  #summarize(id: number): Item & { messageClass?: string } {
     const item: Item & { messageClass?: string } = { id, time: 0, identity: "" };
     try {
       const message = this.message(id);
@@ -127,7 +129,10 @@ class PstFile {
     return item;
   }
 
-  /** An ANSI file does not say what its folders' names are in. That is most likely what its messages are in. */
+  /**
+   * Returns the most common code page among a sample of messages. An ANSI file does not state the code page of its
+   * folder names, so this is the best guess.
+   */
   #usualCodePage(ids: readonly number[]): number | undefined {
     const counts = new Map<number, number>();
     const sample = ids.slice(0, CODE_PAGE_SAMPLE);
@@ -136,7 +141,7 @@ class PstFile {
         const { codePage } = new Properties(this.message(id).properties);
         if (codePage) counts.set(codePage, (counts.get(codePage) ?? 0) + 1);
       } catch {
-        // It has no say.
+        // An unreadable message is not counted.
       }
     }
     const [codePage, count = 0] = [...counts].sort((a, b) => b[1] - a[1])[0] ?? [];

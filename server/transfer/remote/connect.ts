@@ -6,12 +6,12 @@ import type { Dns } from "../../net/dns.ts";
 import type { RemoteAccount } from "../api.ts";
 import { allowedAddresses, type Reach, validHost } from "./guard.ts";
 
-/** The most of a message that is asked for at once. */
+/** The maximum number of octets of a message that one FETCH asks for. */
 export const PIECE_SIZE = 4 * 1024 * 1024;
 const ADDRESSES_TRIED = 3;
 const UNREACHABLE = /^(?:ECONNREFUSED|EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL|EAFNOSUPPORT|ETIMEDOUT|CONNECT_TIMEOUT)$/;
 
-/** Logs in. The password goes to that server and nowhere else: ImapFlow's errors can quote commands, so none is passed on. */
+/** Connects and logs in. ImapFlow's errors can quote commands, and so the password, so they are never passed on. */
 export async function connect(dns: Pick<Dns, "addresses">, remote: RemoteAccount, reach: Reach): Promise<ImapFlow> {
   const host = validHost(remote.host);
   if (remote.security === "none" && reach === "public") {

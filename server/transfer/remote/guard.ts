@@ -24,7 +24,10 @@ export function isPublicAddress(address: string, ownNetworks: readonly string[])
     .some((network) => network[0].kind() === parsed.kind() && parsed.match(network));
 }
 
-/** The addresses of `host`, all of them checked. Connect to one of these and never to the name, whose answer can change. */
+/**
+ * Resolves `host`, and throws unless `reach` allows all its addresses. Connect to one of the returned addresses and
+ * never to the name, whose DNS answer can change after the check.
+ */
 export async function allowedAddresses(dns: Pick<Dns, "addresses">, host: string, reach: Reach): Promise<string[]> {
   if (reach === "loopback" && host !== "localhost" && !isLoopback(host)) {
     throw new PosternError("not-allowed", "Nothing leaves a sandbox, so it can import only from this machine.");
@@ -33,7 +36,7 @@ export async function allowedAddresses(dns: Pick<Dns, "addresses">, host: string
   const own = Object.values(networkInterfaces()).flatMap((list = []) => list.flatMap(({ cidr }) => cidr ?? []));
   const isRefused = reach === "public" && !addresses.every((address) => isPublicAddress(address, own));
   if (reach === "public" && (isRefused || addresses.length === 0)) {
-    // One answer for both, so that users cannot learn which names the private network has.
+    // The same error for private and unknown hosts, so that users cannot learn which names the private network has.
     throw new PosternError(
       "not-allowed",
       `${host} is not a server on the Internet. Check the name. Only an administrator can import from a private network.`,
@@ -43,7 +46,7 @@ export async function allowedAddresses(dns: Pick<Dns, "addresses">, host: string
   return addresses;
 }
 
-/** An IP address, or a name in ASCII. */
+/** Normalises a typed host to an IP address or an ASCII name, and throws `invalid` if it is neither. */
 export function validHost(typed: string): string {
   const bare = typed.trim().replace(/^\[(.*)\]$/, "$1");
   const host = isIP(bare) ? bare : domainToASCII(bare).replace(/\.$/, "");

@@ -33,7 +33,7 @@ interface Folder {
   reading: Reading;
   path: string;
   place: SourceFolder;
-  /** With a UID it names a message for good. */
+  /** With a UID appended, this identifies a message permanently. */
   origin: string;
   /** Gmail's All Mail, of which only what has no label is wanted. */
   unlabelledOnly: boolean;
@@ -41,7 +41,10 @@ interface Folder {
 
 type Listed = Omit<FoundMessage, "body"> & { uid: number; size: number; sha256: Buffer | null };
 
-/** Every mailbox of a logged-in client. It changes nothing there, and fetches nothing that an earlier run has stored. */
+/**
+ * Returns a source of all mailboxes of a logged-in client. It changes nothing on that server, and does not download
+ * what an earlier run has stored.
+ */
 export function imapSource(client: ImapFlow, account: string): Source {
   return async function* (reading) {
     const stop = (): void => client.close();
@@ -118,7 +121,7 @@ async function* readFolder(folder: Folder, share: number): AsyncGenerator<Found>
   reading.advance(step);
 }
 
-/** A command that fails on a live connection was refused, and the import goes on without it. */
+/** Rethrows if the connection is lost. Otherwise the server only refused the command, and the import goes on. */
 function refusal(client: ImapFlow, error: unknown): undefined {
   if (!client.usable) throw error;
 }
@@ -192,7 +195,10 @@ async function* download({ client, reading }: Folder, group: readonly Listed[]):
   }
 }
 
-/** Leaves out what the server will not send, and what it sends beyond twice the size that it stated. */
+/**
+ * Fetches one piece of each message, by UID. It omits messages that the server will not send, and stops collecting
+ * after four times `PIECE_SIZE` in all.
+ */
 async function fetchPieces(client: ImapFlow, uids: readonly number[], start: number): Promise<Map<number, Buffer>> {
   const pieces = new Map<number, Buffer>();
   if (uids.length === 0) return pieces;

@@ -15,7 +15,7 @@ interface Missing {
   flags: number;
   keywords: string;
   receivedAt: number;
-  /** An entry of the same message that the target has. Copying it keeps the two as one email. */
+  /** An entry of the same message that the target already has. Copying that entry keeps both as one email. */
   twin: { mailbox: MailboxId; uid: Uid } | null;
 }
 
@@ -39,7 +39,7 @@ export interface MailCopyParts {
   target: AccountStore;
 }
 
-/** Puts the entries that `planRestore` found missing into the target. Each batch commits by itself. */
+/** Copies the entries that `planRestore` found missing into the target account. Each batch commits by itself. */
 export class MailCopy {
   readonly #parts: MailCopyParts;
   #copyNotes: string | undefined;
@@ -48,7 +48,7 @@ export class MailCopy {
     this.#parts = parts;
   }
 
-  /** Keeps their order, and yields how many each commit has added. */
+  /** Copies one mailbox's missing entries in their original order, and yields how many each batch has added. */
   async *run(from: MailboxId, to: MailboxId): AsyncIterable<number> {
     for (let after = 0; ; ) {
       const { rows } = await this.#parts.staging.client.query<Missing>(NEXT_MISSING, [from, after]);
@@ -62,7 +62,9 @@ export class MailCopy {
     }
   }
 
-  /** Returns those whose twins have been moved or expunged in the meantime. */
+  /**
+   * Restores entries by copying their twins. Returns the entries whose twins were moved or expunged in the meantime.
+   */
   #copy(batch: readonly Missing[], to: MailboxId): Promise<Missing[]> {
     return this.#parts.target.write(async (writer) => {
       const left: Missing[] = [];
@@ -98,11 +100,11 @@ export class MailCopy {
     ]);
   }
 
-  /** Reads a batch in one round trip. A larger message is left to be streamed. */
+  /** Reads a batch's messages in one round trip. Returns nothing for an oversized message, which the caller streams. */
   async #read(batch: readonly Missing[]): Promise<(Content | null)[]> {
     if (batch.some(({ size }) => size > BATCH.octets)) return [];
     const read = await this.#parts.source.read(batch.map(({ emailId, size }) => ({ emailId, start: 0, end: size })));
-    // As a Buffer, a message would have its bare LFs made CRLF.
+    // Wrapped as Content, because `append` would convert the bare LFs of a plain Buffer to CRLF.
     return read.map((bytes) => bytes && bufferContent(bytes));
   }
 
@@ -123,7 +125,10 @@ export class MailCopy {
   }
 }
 
-/** Runs of entries that all have a twin or all have none, each of a size to hold in memory or else of one entry. */
+/**
+ * Splits entries into batches in which either all have a twin or none has. A batch fits in `BATCH.octets`, unless it is
+ * a single larger message.
+ */
 function batchesOf(rows: readonly Missing[]): Missing[][] {
   const batches: Missing[][] = [];
   let octets = 0;

@@ -15,7 +15,7 @@ export interface NamedAccount {
 
 export interface Identified {
   source: NamedAccount;
-  /** Null for a deleted account, which has yet to be made again. */
+  /** Null for a deleted account that has not been recreated yet. */
   target: NamedAccount | null;
   situation: AccountRestoreReport["situation"];
 }
@@ -26,13 +26,13 @@ const IS_SAME_ACCOUNT = `
   live.created_at = saved.created_at AND (live.id = saved.id OR live.address = saved.address
     OR EXISTS (SELECT FROM alias_accounts WHERE account_id = live.id AND alias = saved.address AND former))`;
 
-/** Both addresses are in their canonical spelling. */
+/** Finds the account in the backup, and the live account that gets its mail. Both addresses must be canonical. */
 export async function identify(
   database: Queryable,
   schema: string,
   { address, into }: { address: string; into: string | undefined },
 ): Promise<Identified> {
-  // Somebody who names today's address means today's account, even if another one had that address in the backup.
+  // If a live account has the address, that account is meant, even if another account had the address in the backup.
   const [found] = await database.query<NamedAccount & { live: NamedAccount | null; isUnfinished: boolean }>(
     `SELECT saved.id, saved.address,
        CASE WHEN live.id IS NOT NULL THEN json_build_object('id', live.id, 'address', live.address) END AS live,

@@ -9,13 +9,14 @@ export interface Destination {
   name: string;
   /** Null if the mailbox has to be made. */
   live: Mailbox | null;
-  /** What a new mailbox is made for. */
+  /** The role to give the mailbox if it has to be created. */
   role: Role | null;
 }
 
 /**
- * A mailbox is found by its id, which a rename keeps, or else by its role, or else by its name. One that has gone is made
- * again below its parent, wherever that is today. Parents come before their children in the result.
+ * Chooses a destination for each of the backup's mailboxes. A live mailbox is matched by its id (which survives a
+ * rename), or else by its role, or else by its name. A deleted mailbox is recreated below its parent, wherever the
+ * parent is today. Parents come before their children in the result.
  */
 export function mapMailboxes(saved: readonly Mailbox[], live: readonly Mailbox[], folder?: string): Destination[] {
   const byIdentity = new Map(live.map((mailbox) => [identityOf(mailbox), mailbox]));
@@ -39,7 +40,7 @@ export function mapMailboxes(saved: readonly Mailbox[], live: readonly Mailbox[]
   return [...destinations.values()];
 }
 
-/** The id alone may have been given out again, on another site or after a whole restore. */
+/** Includes the UIDVALIDITY, because the id alone may have been reused on another site or after a full restore. */
 function identityOf({ id, uidValidity }: Mailbox): string {
   return `${id} ${uidValidity}`;
 }
@@ -49,7 +50,9 @@ interface Accounts {
   target: AccountStore;
 }
 
-/** Returns the destination's mailbox, which it makes if need be, with the annotations that it had. */
+/**
+ * Returns the destination's mailbox. If it does not exist, creates it with the annotations that it had in the backup.
+ */
 export async function openDestination(
   { source, target }: Accounts,
   { saved, name, live, role }: Destination,

@@ -1,7 +1,7 @@
 /**
- * Works out which of the backup's entries the target lacks. Each entry of today can stand for only one of the backup's, so
- * a message that was in two mailboxes and is in one today comes back to the other. The work is done in two tables of the
- * staging schema, so that memory does not grow with the account.
+ * Works out which of the backup's entries the target account lacks. Each live entry can match only one entry of the
+ * backup, so a message that was in two mailboxes and is in one today is restored to the other. The work is done in two
+ * tables of the staging schema, so that memory does not grow with the account.
  */
 import { ENTRY_FINGERPRINTS } from "../../../store/entries/fingerprints.ts";
 import { type AccountId, Flag, type MailboxId } from "../../../store/types.ts";
@@ -9,7 +9,7 @@ import type { Identified } from "./identify.ts";
 import type { Destination } from "./mailboxes.ts";
 import type { Staging } from "./staging.ts";
 
-/** The backup's entries of one mailbox that are in one mailbox today, or with `foundIn` null are missing. */
+/** Counts the entries of the backup's `mailbox` that are in `foundIn` today, or are missing if that is null. */
 export interface Tally {
   mailbox: MailboxId;
   foundIn: MailboxId | null;
@@ -19,7 +19,7 @@ export interface Tally {
 
 const IS_DELETED = `flags & ${Flag.deleted} <> 0`;
 
-/** In both tables, `home` is a mailbox of today: the entry's own, or the one that it would come back to. */
+/** In both tables, `home` is a live mailbox: the one that holds the entry, or the one that it would be restored to. */
 const CREATE_SAVED = `
   CREATE UNLOGGED TABLE restore_saved AS
   SELECT row_number() OVER (ORDER BY mailbox_id, uid)::int AS id, entry.*, home, NULL::int AS found_in
@@ -30,7 +30,7 @@ const createPresent = (schema: string): string => `
   SELECT row_number() OVER ()::int AS id, mailbox_id AS home, uid, received_at, sha256, likeness, false AS taken
   FROM (${ENTRY_FINGERPRINTS}) AS entry`;
 
-/** Pairs off the entries that are left on both sides and agree in `columns`. */
+/** Returns SQL that matches still unmatched backup entries one to one with live entries that agree in `columns`. */
 function pairBy(columns: string, candidates = "true"): string {
   return `
     WITH pairs AS (
@@ -44,12 +44,15 @@ function pairBy(columns: string, candidates = "true"): string {
     UPDATE restore_saved SET found_in = pairs.found_in FROM pairs WHERE id = saved_id`;
 }
 
-/** A message whose very bytes the backup has is that message, and not another one uploaded again. */
+/**
+ * Keeps live messages whose exact bytes are in the backup out of the match by likeness. Such a message is known, so it
+ * cannot be a re-uploaded version of a different one.
+ */
 const IS_NEW = "NOT EXISTS (SELECT FROM restore_saved WHERE sha256 = restore_present.sha256)";
 
 /**
- * An app that moves mail by COPY leaves the original flagged \Deleted until it expunges. If the backup was made in
- * between, that entry is not missing: it only comes back if it is the last trace of its message.
+ * A client that moves mail by COPY leaves the original flagged \Deleted until it expunges. If the backup was made in
+ * between, the original does not count as missing, unless it is the last entry of its message.
  */
 const DROP_LEFTOVERS = `
   DELETE FROM restore_saved WHERE id IN (
@@ -58,7 +61,7 @@ const DROP_LEFTOVERS = `
       FROM restore_saved) AS ranked
     WHERE nth > 1 AND found_in IS NULL AND ${IS_DELETED})`;
 
-/** Otherwise the next expunge would take the message away again. */
+/** Clears \Deleted on the entries to restore. Otherwise the next expunge would remove them again. */
 const UNDELETE = `UPDATE restore_saved SET flags = flags - ${Flag.deleted} WHERE found_in IS NULL AND ${IS_DELETED}`;
 
 const TALLY = `
@@ -80,7 +83,7 @@ export async function planRestore(
   await client.query("ANALYZE restore_saved, restore_present");
 
   for (const columns of ["sha256, home, uid", "sha256, home", "sha256"]) await client.query(pairBy(columns));
-  // Another person's own copy of a message is alike too, and does not stand for this one.
+  // Likeness is not used for another person's account: their own copy of a message looks alike but does not replace it.
   if (situation !== "other") await client.query(pairBy("likeness", IS_NEW));
   // A deleted account comes back just as it was.
   if (situation !== "deleted") await client.query(`${DROP_LEFTOVERS}; ${UNDELETE}`);

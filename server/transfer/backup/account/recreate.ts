@@ -1,4 +1,4 @@
-/** Brings a deleted account back, under a new id so that nothing which was kept for the old one applies to it. */
+/** Recreates a deleted account. It gets a new id, so that nothing still recorded under the old id applies to it. */
 import type { Database } from "../../../../db/database.ts";
 import type { Accounts } from "../../../accounts/api.ts";
 import { Directory } from "../../../accounts/directory.ts";
@@ -20,20 +20,20 @@ export interface RecreateParts {
 
 interface SavedAlias {
   address: string;
-  /** The account's address, or "+" forms of it. The alias's other targets do not come back. */
+  /** The targets that lead to the account: its address, or "+" forms of it. Other targets are not restored. */
   targets: string[];
-  /** It was the account's own address before a rename. */
+  /** Whether the alias was the account's own address before a rename. */
   former: boolean;
   membersOnly: boolean;
-  /** Why it cannot come back. Null if it can, or if it leads to the account already. */
+  /** Why the alias cannot be restored. Null if it can, or if it already leads to the account. */
   obstacle: string | null;
   isBack: boolean;
 }
 
-/** The role of administrator is not among what comes back: whoever was removed should not regain it unnoticed. */
+/** Columns of `accounts` that are not copied. A removed administrator should not regain that role unnoticed. */
 const NOT_COPIED = ["address", "administrator", "epoch"];
 
-/** The account and its settings appear in one commit, so that mail never arrives for it without its rules. */
+/** Creates the account and its settings in one commit, so that mail never arrives before its rules are in place. */
 export function recreateAccount({ database, store, schema, source }: RecreateParts): Promise<NamedAccount> {
   const address = validAddress(source.address);
   const directory = new Directory({
@@ -70,7 +70,7 @@ export function recreateAccount({ database, store, schema, source }: RecreatePar
   });
 }
 
-/** The aliases that led to the account. `target` is null while it has not been made again. */
+/** Lists the aliases that led to the account in the backup. `target` is null until the account has been recreated. */
 function savedAliases({ database, schema, source }: RecreateParts, target: NamedAccount | null): Promise<SavedAlias[]> {
   return database.query<SavedAlias>(
     `SELECT saved.address, targets, coalesce(former, false) AS former, saved.members_only AS "membersOnly",
@@ -94,7 +94,7 @@ function savedAliases({ database, schema, source }: RecreateParts, target: Named
   );
 }
 
-/** Returns a sentence for each alias that the site refuses. */
+/** Recreates the account's aliases, and returns a sentence for each one that the site refuses. */
 export async function restoreAliases(parts: RecreateParts, target: NamedAccount): Promise<string[]> {
   const refusals: string[] = [];
   for (const { address, targets, former, membersOnly, obstacle, isBack } of await savedAliases(parts, target)) {
@@ -115,7 +115,7 @@ export async function restoreAliases(parts: RecreateParts, target: NamedAccount)
   return refusals;
 }
 
-/** The quota comes last, because an account may have held more than its limit. */
+/** Restores the quota and marks the restore finished. The quota comes last because the account may have exceeded it. */
 export async function finishRecreating(source: AccountStore, target: AccountStore): Promise<void> {
   const { limits } = await source.quota();
   await target.write(async (writer, transaction) => {
@@ -124,7 +124,7 @@ export async function finishRecreating(source: AccountStore, target: AccountStor
   });
 }
 
-/** What an administrator should know before the account comes back. */
+/** Returns sentences that tell the administrator what will and will not come back with the account. */
 export async function describeRecreating(parts: RecreateParts, target: NamedAccount | null): Promise<string[]> {
   const { database, schema, source } = parts;
   const [account] = await database.query<{

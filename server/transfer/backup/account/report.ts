@@ -10,11 +10,14 @@ export interface Work {
   destination: Destination;
   tallies: Tally[];
   missing: { messages: number; size: number };
-  /** It gets mail, or is an empty folder that has gone. One that has gone after all its mail was moved stays gone. */
+  /**
+   * Whether the restore opens or creates this mailbox: it has missing mail, or it was an empty folder and has been
+   * deleted. A folder that was deleted after all its mail was moved elsewhere is not recreated.
+   */
   isNeeded: boolean;
 }
 
-/** With `only`, that mailbox and those below it, by their names in the backup or today. */
+/** Plans each mailbox's restore. `only` limits it to that mailbox and its children, by saved or current name. */
 export function chooseMailboxes(destinations: readonly Destination[], all: readonly Tally[], only?: string): Work[] {
   const root = only === undefined ? undefined : canonicalName(only);
   const chosen = destinations.filter(

@@ -34,7 +34,7 @@ export interface RestoreParts {
 export interface AccountRestoreOptions extends ReadOptions {
   /** Is called when the plan is known, and after each commit. */
   onProgress?: (report: AccountRestoreReport) => void;
-  /** For the audit log, if the restore outlives the request that started it. */
+  /** Who asked for the restore. The audit log needs this when the restore outlives the request that started it. */
   actor?: Actor;
 }
 
@@ -54,7 +54,8 @@ export async function restoreAccount(
   if (request.folder !== undefined) validOwnName(request.folder);
 
   return withStaging(database.settings, async (staging) => {
-    // The account's id must be known before the tables that come before `accounts` in the file.
+    // A first pass reads only `accounts`, because the account's id is needed to filter tables that precede it in the
+    // file.
     const { id } = await load(path, options, (backup) => staging.loadAccounts(backup).then(() => backup));
     const identified = await identify(database, staging.schema, { address, into });
     if (identified.situation === "deleted" && (request.folder ?? request.mailbox) !== undefined) {
@@ -79,7 +80,10 @@ export async function restoreAccount(
   });
 }
 
-/** Postgres may refuse damaged rows before the checksum at the file's end is reached. The damage is then what to report. */
+/**
+ * Runs `work` on the backup. If it fails unexpectedly, checks the file and reports any damage instead, because Postgres
+ * may refuse damaged rows before the checksum at the end of the file is reached.
+ */
 async function load<Result>(
   path: string,
   options: ReadOptions,
@@ -119,7 +123,7 @@ async function restoreStaged(
     await restoreStandardMailboxes({ source, target: store.account(account.id) });
   }
   const target = account && store.account(account.id);
-  // This waits for a commit that a killed restore may have sent.
+  // An empty write takes the account's lock, and so waits for a commit that a killed restore may have sent.
   if (!request.preview) await target?.write(async () => {});
 
   const live = (await target?.mailboxes()) ?? [];
@@ -141,7 +145,7 @@ async function restoreStaged(
     return report;
   }
 
-  // The entry comes first, so that a restore which is killed halfway is in the log too.
+  // The audit record is written first, so that a restore which is killed halfway is in the log too.
   await recordAudit(staged.database, {
     action: "user.restore",
     target: target.id,
@@ -184,7 +188,7 @@ async function copyMissing(
   }
 }
 
-/** Two restores that both found a message missing would both add it. */
+/** Allows one restore into an account at a time. Two that both found a message missing would both add it. */
 async function lockTarget({ client }: Staging, { id, address }: NamedAccount): Promise<void> {
   if (await tryLock(client, "restore-target", id)) return;
   throw new PosternError("already-exists", `A restore into ${address} is running. Wait for it to end.`);

@@ -1,7 +1,7 @@
 /**
- * To read one account out of a backup, its rows are loaded into a schema of their own in the site's database. That schema
- * is built as it was on the backup's day and then migrated, just as in a whole restore. So the rest of the code meets only
- * today's tables, and reads them through an ordinary store.
+ * To read one account out of a backup, its rows are loaded into a temporary "staging" schema in the site's database.
+ * That schema is built as it was when the backup was made and then migrated, as in a full restore. The rest of the code
+ * therefore sees only current tables, and reads them through an ordinary store.
  */
 import { randomInt } from "node:crypto";
 import type { MigrationMeta } from "drizzle-orm/migrator";
@@ -20,7 +20,7 @@ const STAGING_SCHEMAS = `
   SELECT substr(nspname, ${PREFIX.length + 1})::int AS number FROM pg_namespace WHERE nspname ~ '^${PREFIX}\\d{1,9}$'`;
 
 export class Staging {
-  /** Its search path starts with the staging schema. */
+  /** A connection whose search path starts with the staging schema. */
   readonly client: pg.Client;
   readonly schema: string;
   readonly #settings: ConnectionSettings;
@@ -39,7 +39,7 @@ export class Staging {
     return `${this.schema},${this.#sitePath}`;
   }
 
-  /** Makes the empty tables of the backup's day, and loads the list of its accounts. */
+  /** Creates the tables as they were when the backup was made, and loads only `accounts`. */
   async loadAccounts(backup: OpenBackup): Promise<void> {
     const { migrations, tables } = backup.manifest;
     await this.client.query(`CREATE SCHEMA ${this.schema}; SET search_path = ${this.#path}`);
@@ -65,14 +65,14 @@ export class Staging {
     await this.#migrate(knownMigrations().slice(backup.manifest.migrations.length));
   }
 
-  /** Runs a statement in which a table's plain name means the site's table. */
+  /** Runs a statement in which unqualified table names refer to the site's live tables. */
   async onSite(sql: string, values: unknown[]): Promise<void> {
     await this.client.query(`SET search_path = ${this.#sitePath}`);
     await this.client.query(sql, values);
     await this.client.query(`SET search_path = ${this.#path}`);
   }
 
-  /** A pool for which the staging schema is the site. */
+  /** Opens a pool whose unqualified table names refer to the staging schema, for a store to read from. */
   async openDatabase(): Promise<Database> {
     this.#database = new Database(
       withOption(this.#settings, `-c search_path=${this.#path.replace(/[\\ ]/g, "\\$&")}`),
@@ -89,7 +89,10 @@ export class Staging {
     await this.#database?.close();
   }
 
-  /** The tables are unlogged: they need not survive a crash, nor reach a standby or an archive of the log. */
+  /**
+   * Runs migrations in the staging schema. Its tables are unlogged, since they need not survive a crash or reach a
+   * standby or a WAL archive.
+   */
   async #migrate(migrations: readonly MigrationMeta[]): Promise<void> {
     const statements = migrations.flatMap(({ sql }) => sql);
     const redirected = statements.map((sql) =>
@@ -99,7 +102,9 @@ export class Staging {
   }
 }
 
-/** Options in a URL override any that are given beside it, so ours must join those. */
+/**
+ * Adds a Postgres start-up option. A URL's `options` override the separate setting, so it is added to the URL if any.
+ */
 function withOption(settings: ConnectionSettings, option: string): ConnectionSettings {
   const { connectionString: url, options = process.env.PGOPTIONS ?? "" } = settings;
   if (!url) return { ...settings, options: `${options} ${option}` };
@@ -125,7 +130,7 @@ export function withStaging<Result>(
       throw explained(cause);
     } finally {
       await staging.close();
-      // If the connection has broken, the schema counts as abandoned.
+      // If the connection has broken, `dropAbandonedStaging` removes the schema later.
       await client.query(`DROP SCHEMA IF EXISTS ${staging.schema} CASCADE`).catch(() => {});
     }
   });

@@ -21,10 +21,10 @@ export const ACCOUNT_SETTINGS: Readonly<Record<string, string>> = {
   totp_secrets: "true",
 };
 
-/** What is known about a message, by its `email_id`. It comes back with the message. */
+/** Tables with data about one message, keyed by `email_id`. Their rows are restored with the message. */
 export const MESSAGE_NOTES: readonly string[] = ["junk_verdicts", "remote_allowances", "sender_checks", "snoozes"];
 
-/** The quoted names of the columns to copy. Those that a sequence fills are left to get new values. */
+/** Returns the quoted names of a table's columns to copy. Identity and generated columns are left out. */
 export async function copiedColumns(database: Queryable, table: string, except: readonly string[]): Promise<string[]> {
   const rows = await database.query<{ name: string }>(
     `SELECT attname AS name FROM pg_attribute WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped

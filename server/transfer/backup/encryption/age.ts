@@ -1,12 +1,12 @@
-/** An encrypted backup is an ordinary age file around a plain one. The library is loaded only when one is met. */
+/** An encrypted backup is a plain backup inside an ordinary age file. The age library is loaded on first use. */
 import type { Encrypter } from "age-encryption";
 import { PosternError } from "../../../base/errors.ts";
 import { damaged } from "../byte-reader.ts";
 
-/** age does not allow both in one file. */
+/** Public keys or a passphrase. The age format does not allow both in one file. */
 export type Encryption = { recipients: readonly string[] } | { passphrase: string };
 
-/** Whatever may open a backup. Each is tried. */
+/** The secrets to try when opening an encrypted backup. */
 export interface Keys {
   identities?: readonly string[];
   passphrases?: readonly string[];
@@ -17,13 +17,13 @@ export class KeyNeededError extends PosternError {}
 const MAGIC = "age-encryption.org/v1\n";
 const ARMOR = "-----BEGIN AGE ENCRYPTED FILE-----";
 
-/** The keys in a file as `age-keygen` writes it or `age -R` reads it: one on each line, among comments. */
+/** Returns the keys in a file that `age-keygen` writes or `age -R` reads: one on each line, among comments. */
 export function keysIn(text: string): string[] {
   const lines = text.split("\n").map((line) => line.trim());
   return lines.filter((line) => line !== "" && !line.startsWith("#"));
 }
 
-/** Tells from a file's first hundred octets what opens it. */
+/** Tells from a file's first hundred octets whether and how it is encrypted. */
 export function encryptionOf(start: Buffer): "none" | "passphrase" | "recipients" {
   const text = start.toString("latin1");
   if (text.startsWith(ARMOR)) {
@@ -36,7 +36,7 @@ export function encryptionOf(start: Buffer): "none" | "passphrase" | "recipients
   return text.startsWith(`${MAGIC}-> scrypt `) ? "passphrase" : "recipients";
 }
 
-/** Refuses a key that is not one. */
+/** Throws `invalid` if a recipient is not an age public key. */
 export async function createEncrypter(encryption: Encryption): Promise<Encrypter> {
   const encrypter = new (await import("age-encryption")).Encrypter();
   if ("passphrase" in encryption) {
@@ -48,7 +48,7 @@ export async function createEncrypter(encryption: Encryption): Promise<Encrypter
     try {
       encrypter.addRecipient(recipient);
     } catch {
-      // Anything else may be a secret that was given by mistake.
+      // Quote the text only if it looks like a public key. Anything else may be a secret that was given by mistake.
       const what = /^age1[a-z0-9]*$/.test(recipient) ? recipient : "A recipient";
       throw new PosternError(
         "invalid",
@@ -89,7 +89,10 @@ export async function decrypt(
   }
 }
 
-/** It reads no further ahead than one piece. `Readable.toWeb` counts its limit in pieces, and would hold gigabytes. */
+/**
+ * Converts to a web stream that reads one chunk ahead. `Readable.toWeb` counts its high-water mark in chunks rather
+ * than bytes, and would buffer gigabytes.
+ */
 function webStreamOf(pieces: AsyncIterable<Buffer>): ReadableStream<Uint8Array> {
   const iterator = pieces[Symbol.asyncIterator]();
   return new ReadableStream({

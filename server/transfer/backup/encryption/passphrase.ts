@@ -6,7 +6,7 @@ import { createCipheriv, createDecipheriv, randomBytes, scrypt } from "node:cryp
 import { type Identity, type Recipient, Stanza } from "age-encryption";
 
 const LABEL = Buffer.from("age-encryption.org/v1/scrypt");
-/** Powers of two. The first is age's own default and takes 256 MiB, and the second takes 1 GiB. */
+/** The scrypt costs, as powers of two. 18 is age's own default and takes 256 MiB, and 20 takes 1 GiB. */
 const WORK_FACTOR = 18;
 const MAX_WORK_FACTOR = 20;
 const CIPHER = "chacha20-poly1305";

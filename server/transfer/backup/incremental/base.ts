@@ -14,16 +14,16 @@ import { decodeIndex, indexPath } from "./index-file.ts";
 export interface Base {
   id: string;
   createdAt: string;
-  /** The backup, then its own bases. */
+  /** The path of the backup, followed by those of its own bases. */
   paths: string[];
   /** The SHA-256 of each of those files, if they are known already. */
   digests?: string[];
-  /** Whom it is encrypted to, if its index has told. */
+  /** The public keys that the backup is encrypted to, if it was loaded from its index file. */
   recipients?: readonly string[];
   signatures: Map<string, Buffer>;
 }
 
-/** Reads the whole chain, because a backup on top of a damaged one could never be restored. */
+/** Loads a backup as a base. It verifies the whole chain, since a backup on a damaged base could never be restored. */
 export async function loadBase(path: string, site: Site | null, options: ReadOptions): Promise<Base> {
   const isUnreadable = (await encryptionOfFile(path)) === "recipients";
   const base = isUnreadable

@@ -13,7 +13,7 @@ const RECORD_SIZE = HASH_SIZE + 4;
 
 export interface Block {
   bytes: Buffer;
-  /** Its hash and its length. The records of a table's blocks, in order, are the table's signature. */
+  /** The block's hash and length. The records of a table's blocks, in order, are the table's signature. */
   record: Buffer;
 }
 
@@ -25,7 +25,7 @@ export class BlockCutter {
   add(rows: readonly Buffer[]): Block[] {
     const blocks: Block[] = [];
     for (const row of rows) {
-      // A large row stands alone, so that it is not saved again for the sake of a small neighbour.
+      // A large row gets a block of its own, so that it is not saved again when a small neighbour changes.
       if (row.length >= AVERAGE_SIZE) blocks.push(...this.flush());
       this.#rows.push(row);
       this.#size += row.length;
@@ -93,7 +93,7 @@ export class BlockFinder {
     }
   }
 
-  /** Where the block lies in the table's COPY data, if it does. */
+  /** Returns the block's offset in the base table's COPY data, or undefined if the base lacks the block. */
   offsetOf({ record }: Block): number | undefined {
     for (let slot = record.readUInt32BE() % this.#slots.length; ; slot = (slot + 1) % this.#slots.length) {
       const number = (this.#slots[slot] ?? 0) - 1;

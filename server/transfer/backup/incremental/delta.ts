@@ -11,7 +11,7 @@ import { type Block, BlockFinder } from "./blocks.ts";
 
 const [TAKE, SKIP, INSERT, END] = ["T", "S", "I", "E"];
 const INSTRUCTION_SIZE = 7;
-/** A skip of more than this needs two blocks in a row to agree on it. */
+/** A longer skip is made only if the following block also matches at the new position. */
 const SHORT_SKIP = 256 * 1024;
 
 function instruction(letter: string, length: number): Buffer {
@@ -23,7 +23,9 @@ function instruction(letter: string, length: number): Buffer {
 export async function* encodeDelta(blocks: AsyncIterable<Block>, baseSignature: Buffer): AsyncIterable<Buffer> {
   const finder = new BlockFinder(baseSignature);
   const result = createHash("sha256");
-  /** How far the base has been used, and how much of that has yet to be written as one TAKE. */
+  /**
+   * `position` is how far the base has been consumed. `taken` is how much of that is still to be written as one TAKE.
+   */
   let position = 0;
   let taken = 0;
 
@@ -67,7 +69,7 @@ export async function* encodeDelta(blocks: AsyncIterable<Block>, baseSignature: 
   yield digest;
 }
 
-/** `openBase` is called only if the delta uses the base's table. */
+/** Rebuilds a table's COPY data from a delta. `openBase` is called only if the delta uses the base's table. */
 export async function* applyDelta(
   delta: AsyncIterable<Buffer>,
   openBase: () => AsyncIterable<Buffer>,

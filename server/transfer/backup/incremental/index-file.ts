@@ -21,7 +21,7 @@ const headSchema = z.object({
 });
 
 export interface BackupIndex extends Omit<z.infer<typeof headSchema>, "version" | "tables"> {
-  /** In the backup's order. */
+  /** Each table's signature, in the backup's order of tables. */
   signatures: Map<string, Buffer>;
 }
 
@@ -39,7 +39,7 @@ export function* encodeIndex({ signatures, ...rest }: BackupIndex, site: Site): 
   yield Buffer.concat([cipher.final(), cipher.getAuthTag()]);
 }
 
-/** Null if it is damaged, or is not this site's. */
+/** Decrypts and parses an index file. Returns null if it is damaged or belongs to another site. */
 export function decodeIndex(bytes: Buffer, site: Site): BackupIndex | null {
   try {
     const decipher = createDecipheriv(CIPHER, site.indexKey, bytes.subarray(0, NONCE_SIZE));

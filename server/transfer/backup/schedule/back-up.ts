@@ -21,7 +21,7 @@ export interface FolderParts {
 
 interface FolderBackup {
   trigger: "schedule" | "request";
-  /** Is asked once this process alone may back up. If it says no, nothing is written. */
+  /** Is called once this process holds the folder's lock. If it returns false, no backup is written. */
   shouldStart?: () => Promise<boolean>;
   signal?: AbortSignal;
 }
@@ -31,7 +31,9 @@ export function requireFolder({ folder }: BackupSettings): string {
   throw new PosternError("not-allowed", "The site has no backup folder. Set POSTERN_BACKUP_DIR.");
 }
 
-/** It writes only to a new database, so a backup can be made of one that takes no writes. */
+/**
+ * Returns the site's identity. It writes only if the site has no secret yet, so a read-only database can be backed up.
+ */
 export async function thisSite(database: Database): Promise<Site> {
   const site = await readSite(database);
   if (site) return site;
@@ -77,7 +79,10 @@ async function writeNext(parts: FolderParts, path: string, site: Site, signal?: 
   return writeBackupFile(parts.database, { path: join(path, name), base, encryption, signal });
 }
 
-/** Undefined if the next backup must be full: it is time for one, the keys have changed, or the chain is not intact. */
+/**
+ * Returns the newest backup as a base, or undefined if the next backup must be full: a full one is due, the keys have
+ * changed, or the chain is not intact.
+ */
 async function usableBase(
   { settings: { encryption, fullEvery }, log }: FolderParts,
   folder: BackupFolder,

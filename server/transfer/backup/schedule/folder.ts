@@ -31,7 +31,7 @@ function dateOf(stamp: string): Date {
   return new Date(stamp.replace(/(....)(..)(..)T(..)(..)/, "$1-$2-$3T$4:$5:"));
 }
 
-/** Whoever opens a file that cannot be read is told why. */
+/** An unreadable file counts as unencrypted here. The read error is reported when somebody opens it. */
 async function isEncrypted(path: string): Promise<boolean> {
   return (await encryptionOfFile(path).catch(() => "none")) !== "none";
 }
@@ -41,7 +41,7 @@ export class BackupFolder {
   readonly #site: string;
   /** Regular files only: a link could lead anywhere. */
   readonly #names: string[];
-  /** Newest first. */
+  /** The backups that this site wrote, newest first. */
   readonly own: OwnBackup[];
   readonly #byStamp: Map<string, OwnBackup>;
 
@@ -66,13 +66,13 @@ export class BackupFolder {
     return this.#names.filter((name) => /\.(backup|age)$/.test(name));
   }
 
-  /** The backup, then its base, and so on as far as they are here. */
+  /** Returns the backup, then its base, and so on for as long as the bases are in the folder. */
   chainOf(backup: OwnBackup): OwnBackup[] {
     const base = backup.base !== null && backup.base < backup.stamp && this.#byStamp.get(backup.base);
     return [backup, ...(base ? this.chainOf(base) : [])];
   }
 
-  /** It sorts after all the others, even if the clock has been set back. */
+  /** Returns a name for the next backup that sorts after all the others, even if the clock has been set back. */
   newName(now: Date, base: OwnBackup | undefined, encrypted: boolean): string {
     const newest = this.own[0] ? dateOf(this.own[0].stamp).getTime() : 0;
     const stamp = new Date(Math.max(now.getTime(), newest + SECOND)).toISOString().replace(/[-:]|\.\d+/g, "");
@@ -98,7 +98,7 @@ export class BackupFolder {
     return files.sort((one, other) => other.madeAt.getTime() - one.madeAt.getTime());
   }
 
-  /** Keeps the newest `keep` that can be restored, and all that those need. Returns the names of the rest. */
+  /** Deletes all but the newest `keep` restorable backups and their bases. Returns the names of the deleted files. */
   async prune(keep: number): Promise<string[]> {
     const chains = this.own.map((backup) => this.chainOf(backup));
     const kept = new Set(
@@ -107,7 +107,8 @@ export class BackupFolder {
         .slice(0, keep)
         .flat(),
     );
-    // One that lacks its base does not count. It stays while it is recent, in case the base is put back.
+    // A backup without its base does not count towards `keep`. It stays while it is recent, in case the base is put
+    // back.
     for (const backup of this.own.slice(0, keep)) for (const needed of this.chainOf(backup)) kept.add(needed);
     const removed = this.own.filter((backup) => !kept.has(backup)).map(({ name }) => name);
     // Newest first, so that an interruption leaves no backup without its base.
