@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { Rows } from "../../components/settings/rows.tsx";
 import { Button, buttonClass } from "../../components/ui/button.tsx";
 import { CONTROL } from "../../components/ui/field.tsx";
-import type { Page } from "../../server/accounts/administration/api.ts";
+import type { AddressPage } from "../../server/accounts/administration/api.ts";
 
 const PAGE_SIZE = 50;
 
@@ -15,7 +15,7 @@ interface ListingProps<Item> {
   label: string;
   empty: string;
   query: ListingQuery;
-  list(page: Page): Promise<Item[]>;
+  list(page: AddressPage): Promise<Item[]>;
   children(item: Item): ReactNode;
 }
 

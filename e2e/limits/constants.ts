@@ -26,10 +26,10 @@ export const CONSTANTS = {
   "A command with its strings after login": "server/imap/limits.ts command",
   "One MULTIAPPEND": "server/imap/limits.ts appendCount appendOctets",
   "Search keys. A chain of ORs counts as one level.": "server/imap/limits.ts searchKeys searchDepth",
-  "Users in one CSV file": "server/accounts/administration/people/import/table.ts MAX_IMPORT_ROWS",
-  "A file of users, for the command": "server/accounts/administration/people/import/import.ts MAX_IMPORT_BYTES",
+  "Users in one CSV file": "server/accounts/administration/user-import/table.ts MAX_IMPORT_ROWS",
+  "A file of users, for the command": "server/accounts/administration/user-import/import.ts MAX_IMPORT_BYTES",
   "A file of users, in the browser": "components/admin/people/import-users.tsx MAX_UPLOAD",
-  "Rows in which the headings are looked for": "server/accounts/administration/people/import/table.ts HEADING_WITHIN",
+  "Rows in which the headings are looked for": "server/accounts/administration/user-import/table.ts HEADING_WITHIN",
   "A search string": "server/mime/types.ts MAX_SEARCH_LENGTH",
   "Words of a fuzzy string": "server/imap/limits.ts fuzzyWords",
   "Searches of a large mailbox: running in a process; running or waiting for one user":
@@ -169,7 +169,7 @@ export const CONSTANTS = {
     "server/outbound/message.ts MAX_HEADER MAX_FIELDS server/mime/limits.ts MAX_AUTHORS_BYTES",
   "Headers of it and its parts that are mended": "server/outbound/mend/mend.ts MAX_MENDED_HEADERS",
   "How far ahead a message is scheduled": "server/outbound/send.ts LONGEST_HOLD",
-  "Changes and sign-ins that a security review lists": "server/admin/break-in/traces.ts changes signIns",
+  "Changes and sign-ins that a security review lists": "server/admin/break-in/access-and-history.ts changes signIns",
   "Another server's time to connect, to greet and in all":
     "server/outbound/remote/session.ts CONNECT_TIMEOUT GREETING_TIMEOUT LONGEST_SESSION",
   "Attempts at once on a node, and for one domain": "server/outbound/queue/slots.ts MAX_ATTEMPTS ATTEMPTS_PER_DOMAIN",

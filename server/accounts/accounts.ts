@@ -9,13 +9,13 @@ import type { AccountId } from "../store/types.ts";
 import { createAdministration } from "./administration/administration.ts";
 import type { AccountPolicy, Accounts } from "./api.ts";
 import { createAuditLog } from "./audit/audit-log.ts";
-import { Directory } from "./directory.ts";
+import type { AccountsContext } from "./context.ts";
+import { AccountDirectory } from "./directory.ts";
 import { createFirstAccountLink } from "./first-account.ts";
 import { createAuthenticator } from "./login/authenticator.ts";
-import { LoginChecker } from "./login/login.ts";
+import { LoginChecker } from "./login/login-checker.ts";
 import { ITERATIONS } from "./login/verifiers.ts";
 import { createLoginWatches } from "./login/watch.ts";
-import type { Parts } from "./parts.ts";
 import { createPasswordRules, createSitePolicy } from "./policy/policy.ts";
 import { createRouting } from "./routing/routing.ts";
 import { createSecurity } from "./security/security.ts";
@@ -55,14 +55,14 @@ export function createAccounts(options: AccountsOptions): Accounts {
   const domain = canonicalDomain(options.domain);
   if (domain === null) throw new PosternError("invalid", `"${options.domain}" is not a domain name.`);
 
-  const directory = new Directory({ database, store, domain, policy, iterations });
+  const directory = new AccountDirectory({ database, store, domain, policy, iterations });
   const loginLog = new LoginLog(options.log);
   const gateOptions = { loginLog, database, directory, domain, policy, clock, iterations, cramMd5 };
   const gate = new LoginChecker(gateOptions);
   const authenticator = createAuthenticator(gate, gateOptions);
   const logins = createLoginWatches(database, clock);
   const webSessions = createSessionWatches(database, clock);
-  const parts: Parts = {
+  const parts: AccountsContext = {
     ...gateOptions,
     store,
     hostname: canonicalDomain(options.hostname ?? domain) ?? domain,

@@ -30,7 +30,7 @@ export function toAccount({ id, address, administrator }: Omit<Account, "id"> & 
   return { id: id as AccountId, address, administrator };
 }
 
-export interface DirectoryOptions {
+export interface AccountDirectoryOptions {
   database: Database;
   store: Pick<Store, "provision">;
   /** The first domain, in its canonical spelling. */
@@ -67,10 +67,10 @@ export function addressTaken(address: string): PosternError {
 }
 
 /** Which accounts and domains there are. */
-export class Directory {
-  readonly #options: DirectoryOptions;
+export class AccountDirectory {
+  readonly #options: AccountDirectoryOptions;
 
-  constructor(options: DirectoryOptions) {
+  constructor(options: AccountDirectoryOptions) {
     this.#options = options;
   }
 

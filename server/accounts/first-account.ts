@@ -6,13 +6,17 @@ import type { Clock } from "../async/clock.ts";
 import { DAY } from "../async/time.ts";
 import { PosternError } from "../base/errors.ts";
 import type { Account, FirstAccountLink, NewAccount } from "./api.ts";
-import type { Directory } from "./directory.ts";
+import type { AccountDirectory } from "./directory.ts";
 import { hasAccounts, lockSiteSettings } from "./site-settings.ts";
 import { hashToken, newToken } from "./token.ts";
 
 const LIFETIME = 7 * DAY;
 
-export function createFirstAccountLink(database: Database, directory: Directory, clock: Clock): FirstAccountLink {
+export function createFirstAccountLink(
+  database: Database,
+  directory: AccountDirectory,
+  clock: Clock,
+): FirstAccountLink {
   const { orm } = database;
 
   /** Earlier tokens stay alive, because each node prints its own. */

@@ -1,9 +1,7 @@
-import stringWidth from "string-width";
 import type { Database } from "../../db/database.ts";
 import type { Administration } from "../accounts/administration/api.ts";
 import type { Accounts } from "../accounts/api.ts";
 import type { WithdrawTeamMail } from "../accounts/teams/api.ts";
-import { printable } from "../format/printable.ts";
 import type { CommandContext } from "./with-store.ts";
 
 type Output = string | string[];
@@ -31,22 +29,4 @@ export function administer(
   options?: { mustExist?: boolean },
 ): Promise<void> {
   return withAccounts(({ administration }, { database }) => work(administration, database), options);
-}
-
-/** In UTC, to the second. */
-export function shortTime(time: Date): string {
-  return time.toISOString().replace(/\.\d+Z$/, "Z");
-}
-
-/** Aligned columns under a heading, or `empty` if there are no rows. The cells may hold a stranger's text. */
-export function table(heading: string[], rows: string[][], empty: string): string[] {
-  if (rows.length === 0) return [empty];
-  const all = [heading, ...rows].map((row) => row.map(printable).map((text) => ({ text, width: stringWidth(text) })));
-  const widths = heading.map((_, at) => all.reduce((widest, row) => Math.max(widest, row[at]?.width ?? 0), 0));
-  return all.map((row) =>
-    row
-      .map(({ text, width }, at) => text + " ".repeat((widths[at] ?? width) - width))
-      .join("  ")
-      .trimEnd(),
-  );
 }

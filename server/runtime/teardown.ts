@@ -1,14 +1,14 @@
 import { finishesWithin } from "../async/deadline.ts";
 import type { Logger } from "../logging/logger.ts";
 
-type Step = () => Promise<void> | void;
+type TeardownStep = () => Promise<void> | void;
 
 /** Longer than the protocols give their clients to finish. */
 const STEP_TIMEOUT = 15_000;
 
 /** Undoes a start in reverse order, however far it got. A step that fails or hangs does not keep the rest from running. */
 export class Teardown {
-  readonly #steps: { step: Step; patient: boolean }[] = [];
+  readonly #steps: { step: TeardownStep; patient: boolean }[] = [];
   readonly #log: Logger;
 
   constructor(log: Logger) {
@@ -16,7 +16,7 @@ export class Teardown {
   }
 
   /** A `patient` step may take as long as it needs. */
-  defer(step: Step, { patient = false }: { patient?: boolean } = {}): void {
+  defer(step: TeardownStep, { patient = false }: { patient?: boolean } = {}): void {
     this.#steps.push({ step, patient });
   }
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { DAY, HOUR, MINUTE } from "../async/time.ts";
 import { PosternError } from "../base/errors.ts";
-import type { SettingReader } from "./exposure.ts";
+import type { SettingReader } from "./reader.ts";
 
 export interface BackupSchedule {
   /** Milliseconds after midnight in the server's time zone, ascending. */

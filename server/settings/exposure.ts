@@ -3,6 +3,7 @@ import ipaddr from "ipaddr.js";
 import { z } from "zod";
 import { PosternError } from "../base/errors.ts";
 import { SERVICES, type Service } from "./ports.ts";
+import type { SettingReader } from "./reader.ts";
 
 /** How the server faces the Internet. Networks are in CIDR notation. */
 export interface Exposure {
@@ -19,10 +20,6 @@ export interface Exposure {
   readonly mtaSts: "enforce" | "testing" | "none";
   /** The domains' other MX hosts, which the MTA-STS policy must allow too. One may begin with `*.`. */
   readonly backupMx: readonly string[];
-}
-
-export interface SettingReader {
-  read<Value>(name: string, schema: z.ZodType<Value, string>, expected: string): Value | undefined;
 }
 
 export const LETS_ENCRYPT = "https://acme-v02.api.letsencrypt.org/directory";

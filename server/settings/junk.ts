@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { PosternError } from "../base/errors.ts";
-import { networks, type SettingReader } from "./exposure.ts";
+import { networks } from "./exposure.ts";
+import type { SettingReader } from "./reader.ts";
 
 export interface RspamdSettings {
   /** Without a trailing slash, as is `controllerUrl`. */

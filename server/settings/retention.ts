@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { SettingReader } from "./exposure.ts";
+import type { SettingReader } from "./reader.ts";
 
 /** The site's settings for how long mail is kept. */
 export interface RetentionPolicy {

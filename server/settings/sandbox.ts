@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { SettingReader } from "./exposure.ts";
+import type { SettingReader } from "./reader.ts";
 
 /** A sandbox account whose password is enforced. */
 export interface PresetUser {

@@ -12,6 +12,7 @@ import { readEnvFile } from "./env-file.ts";
 import { type Exposure, readExposure } from "./exposure.ts";
 import { type JunkSettings, readJunkSettings } from "./junk.ts";
 import { type Port, portSetting, SERVICES, type Service, STANDARD_PORTS } from "./ports.ts";
+import { type Environment, EnvironmentReader } from "./reader.ts";
 import { type RetentionPolicy, readRetention } from "./retention.ts";
 import type { SandboxAuth } from "./sandbox.ts";
 import { readPresets, readSandboxAuth, type SandboxPresets } from "./sandbox.ts";
@@ -84,27 +85,12 @@ export interface Settings extends JunkSettings, Exposure {
   readonly unknown: readonly string[];
 }
 
-export type Environment = Readonly<Record<string, string | undefined>>;
-
 const HIGHEST_PORT = 65_535;
 const HIGHEST_OFFSET = HIGHEST_PORT - Math.max(...Object.values(STANDARD_PORTS));
 const MEBIBYTE = 1024 * 1024;
 const UNITS: Record<string, number> = { k: 1024, m: MEBIBYTE, g: 1024 * MEBIBYTE };
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
 const DOMAIN = /^(?=.{1,253}$)([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)*[a-z]([a-z0-9-]{0,61}[a-z0-9])?$/;
-/** Their values are never repeated in an error. */
-const SECRETS = [
-  "DATABASE_URL",
-  "DATABASE_DIRECT_URL",
-  "POSTERN_BACKUP_RECIPIENTS",
-  "POSTERN_DNSBL",
-  "POSTERN_METRICS_TOKEN",
-  "POSTERN_RSPAMD_CONTROLLER_URL",
-  "POSTERN_RSPAMD_URL",
-  "POSTERN_SMART_HOST",
-  "POSTERN_SMART_HOSTS",
-  "POSTERN_SANDBOX_USERS",
-];
 
 const text = z.string();
 const wholeNumber = (highest: number): z.ZodType<number, string> =>
@@ -150,7 +136,7 @@ export function loadSettings(options: { sandbox?: boolean } = {}): Settings {
 
 /** An empty value counts as unset. The first wrong value is refused by name. */
 export function parseSettings(environment: Environment, { sandbox = false }: { sandbox?: boolean } = {}): Settings {
-  const variables = new Variables(environment);
+  const variables = new EnvironmentReader(environment);
   const mailDomain = variables.read("POSTERN_DOMAIN", domain, "a domain such as example.org") ?? "localhost";
   const certificateFiles = readCertificateFiles(variables);
   return {
@@ -206,30 +192,7 @@ export function defaultDataFolder(): string {
   return join(process.env.XDG_DATA_HOME || join(homedir(), ".local", "share"), "postern");
 }
 
-class Variables {
-  readonly #environment: Environment;
-  readonly #read = new Set<string>();
-
-  constructor(environment: Environment) {
-    this.#environment = environment;
-  }
-
-  read<Value>(name: string, schema: z.ZodType<Value, string>, expected: string): Value | undefined {
-    this.#read.add(name);
-    const given = this.#environment[name]?.trim();
-    if (!given) return undefined;
-    const parsed = schema.safeParse(given);
-    if (parsed.success) return parsed.data;
-    const shown = SECRETS.includes(name) ? "is not valid" : `cannot be ${JSON.stringify(given)}`;
-    throw new PosternError("invalid", `${name} ${shown}. Set it to ${expected}.`);
-  }
-
-  unread(): string[] {
-    return Object.keys(this.#environment).filter((name) => name.startsWith("POSTERN_") && !this.#read.has(name));
-  }
-}
-
-function readPorts(variables: Variables): Record<Service, Port> {
+function readPorts(variables: EnvironmentReader): Record<Service, Port> {
   const offset =
     variables.read("POSTERN_PORT_OFFSET", wholeNumber(HIGHEST_OFFSET), `a whole number from 0 to ${HIGHEST_OFFSET}`) ??
     3000;
@@ -250,7 +213,7 @@ function readPorts(variables: Variables): Record<Service, Port> {
 }
 
 function readSending(
-  variables: Variables,
+  variables: EnvironmentReader,
 ): Pick<
   Settings,
   | "dnsServers"
@@ -296,7 +259,7 @@ function readSending(
   };
 }
 
-function readCertificateFiles(variables: Variables): Settings["certificateFiles"] {
+function readCertificateFiles(variables: EnvironmentReader): Settings["certificateFiles"] {
   const cert = variables.read("POSTERN_TLS_CERT", path, "a PEM file");
   const key = variables.read("POSTERN_TLS_KEY", path, "a PEM file");
   if (cert && key) return { cert, key };

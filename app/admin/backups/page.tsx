@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { BackupFiles } from "../../../components/admin/backups/files.tsx";
 import { JobRows, RunRows } from "../../../components/admin/backups/history.tsx";
-import { RefreshWhile } from "../../../components/admin/backups/refresh-while.tsx";
+import { RefreshWhile } from "../../../components/admin/refresh-while.tsx";
 import { ActionButton } from "../../../components/settings/action-buttons.tsx";
 import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { Callout } from "../../../components/settings/rows.tsx";

@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { LinkRow } from "../../../components/admin/link-row.tsx";
+import { teamPath } from "../../../components/admin/paths.ts";
 import { AddTeam, ConvertToTeam } from "../../../components/admin/teams/add-team.tsx";
-import { teamPath } from "../../../components/admin/teams/path.ts";
 import { counted } from "../../../components/organise/wording.ts";
 import { SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge } from "../../../components/settings/rows.tsx";

@@ -5,7 +5,7 @@ import type { Users } from "../../../server/accounts/administration/api.ts";
 import { services } from "../../../server/runtime/services.ts";
 import { passwordClient } from "../../password-form.ts";
 import { adminAction } from "../guard.ts";
-import { another } from "./another.ts";
+import { otherUserAddress } from "./other-user.ts";
 
 const address = z.string();
 const limit = z.int().min(0).nullable();
@@ -30,7 +30,8 @@ export const updateUser = adminAction(
 
 export const setUserDisabled = adminAction(
   z.object({ address, disabled: z.boolean() }),
-  async (session, { address, disabled }) => void (await users().update(await another(session, address), { disabled })),
+  async (session, { address, disabled }) =>
+    void (await users().update(await otherUserAddress(session, address), { disabled })),
 );
 
 export const setUserQuota = adminAction(
@@ -42,7 +43,7 @@ export const resetUserPassword = adminAction(
   z.object({ address, password: z.string() }),
   async (session, { address, password }) => {
     await passwordClient();
-    const user = await users().get(await another(session, address));
+    const user = await users().get(await otherUserAddress(session, address));
     await services().accounts.passwords.requireDecent(password, [user.address, user.displayName]);
     await users().resetPassword(user.address, password);
     return { hasLeftovers: (await services().breakIns.leftovers(address)).length > 0 };
@@ -50,9 +51,9 @@ export const resetUserPassword = adminAction(
 );
 
 export const resetUserTotp = adminAction(address, async (session, address) =>
-  users().resetTotp(await another(session, address)),
+  users().resetTotp(await otherUserAddress(session, address)),
 );
 
 export const deleteUser = adminAction(address, async (session, address) =>
-  users().delete(await another(session, address)),
+  users().delete(await otherUserAddress(session, address)),
 );

@@ -10,7 +10,7 @@ import { invitationLink, invitationsCsv } from "../../../server/accounts/adminis
 import { services } from "../../../server/runtime/services.ts";
 import { passwordClient } from "../../password-form.ts";
 import { adminAction } from "../guard.ts";
-import { another } from "./another.ts";
+import { otherUserAddress } from "./other-user.ts";
 
 const address = z.string();
 
@@ -38,7 +38,7 @@ export const addInvitedUser = adminAction(
 );
 
 export const inviteUser = adminAction(address, async (session, address) =>
-  shown(await linkOrigin(), await administration().invitations.issue(await another(session, address))),
+  shown(await linkOrigin(), await administration().invitations.issue(await otherUserAddress(session, address))),
 );
 
 export const revokeInvitation = adminAction(address, (_session, address) =>
@@ -64,7 +64,7 @@ export const renameUser = adminAction(z.object({ address, to: address }), async 
 export const handOverMail = adminAction(
   z.object({ address, colleague: address }),
   async (session, { address, colleague }) =>
-    void (await administration().handovers.start(await another(session, address), colleague)),
+    void (await administration().handovers.start(await otherUserAddress(session, address), colleague)),
 );
 
 export const undoHandover = adminAction(address, (_session, address) => administration().handovers.undo(address));

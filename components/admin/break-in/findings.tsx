@@ -7,8 +7,7 @@ import { Badge, Row, Rows } from "../../settings/rows.tsx";
 import { describeActions, describeConditions } from "../../settings/rules/vocabulary.ts";
 import { When } from "../../settings/when.tsx";
 import { buttonClass } from "../../ui/button.tsx";
-import { userPath } from "../paths.ts";
-import { queuePath } from "../queue/queue.ts";
+import { queuePath, userPath } from "../paths.ts";
 
 export type Decide = ServerAction<{ address: string; items: number[] | "rest"; decision: "restore" | "remove" }>;
 

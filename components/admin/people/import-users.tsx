@@ -21,7 +21,7 @@ export interface ImportedUsers {
   csv: string;
 }
 
-type Step = { kind: "preview"; file: string; report: ImportReport } | ({ kind: "done" } & ImportedUsers);
+type ImportStep = { kind: "preview"; file: string; report: ImportReport } | ({ kind: "done" } & ImportedUsers);
 
 /** Both take the file's bytes in base64, so that the server sees its encoding. */
 interface ImportUsersProps {
@@ -34,11 +34,11 @@ async function base64Of(file: File): Promise<string> {
 }
 
 export function ImportUsers({ preview, run }: ImportUsersProps): ReactNode {
-  const [step, setStep] = useState<Step | null>(null);
+  const [step, setStep] = useState<ImportStep | null>(null);
   const [error, setError] = useState<string | null>(null);
   const [busy, setBusy] = useState(false);
 
-  async function advance<Value>(call: Promise<Result<Value>>, next: (value: Value) => Step): Promise<void> {
+  async function advance<Value>(call: Promise<Result<Value>>, next: (value: Value) => ImportStep): Promise<void> {
     setBusy(true);
     const result = await settled(call);
     setBusy(false);
@@ -117,7 +117,7 @@ function DownloadLinks({ csv }: { csv: string }): ReactNode {
   );
 }
 
-function summaryOf({ kind, report: { rows } }: Step): string {
+function summaryOf({ kind, report: { rows } }: ImportStep): string {
   const count = (wanted: string): number => rows.filter(({ outcome }) => outcome === wanted).length;
   return [
     `${counted(count("add"), "user")} ${kind === "done" ? "added" : "to add"}.`,

@@ -6,7 +6,8 @@ import { ConfirmButton } from "../../settings/action-buttons.tsx";
 import { Badge, Row, Rows } from "../../settings/rows.tsx";
 import { When } from "../../settings/when.tsx";
 import { buttonClass } from "../../ui/button.tsx";
-import { type QueueActions, queuePath } from "./queue.ts";
+import { queuePath } from "../paths.ts";
+import type { QueueActions } from "./queue.ts";
 
 export function AccountsOnHold({
   accounts,

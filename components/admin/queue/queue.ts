@@ -11,7 +11,3 @@ export interface QueueActions {
   drop: ServerAction<{ id: number; bounce: boolean }>;
   dropSelected: ServerAction<{ selection: Selection; tell: boolean }>;
 }
-
-export function queuePath(account: string): string {
-  return `/admin/queue?${new URLSearchParams({ account })}`;
-}

@@ -11,7 +11,8 @@ import { CheckField } from "../../settings/form.tsx";
 import { Badge, Row } from "../../settings/rows.tsx";
 import { When } from "../../settings/when.tsx";
 import { Checkbox } from "../../ui/checkbox.tsx";
-import { type QueueActions, queuePath } from "./queue.ts";
+import { queuePath } from "../paths.ts";
+import type { QueueActions } from "./queue.ts";
 
 const STATES: Record<RecipientState["state"], ReactNode> = {
   held: <Badge>Scheduled</Badge>,

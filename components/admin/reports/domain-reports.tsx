@@ -64,7 +64,13 @@ function RecordsToPublish({ records }: { records: DomainRecord[] }): ReactNode {
 }
 
 /** Says which reports the page counts, unless it is all of them. */
-function Scope({ summary: { domain, reporters }, view }: { summary: ReportSummary; view: SummaryOptions }): ReactNode {
+function ReporterNotice({
+  summary: { domain, reporters },
+  view,
+}: {
+  summary: ReportSummary;
+  view: SummaryOptions;
+}): ReactNode {
   const link = (label: string, reporter?: string): ReactNode => (
     <Link href={pathOf(domain, { ...view, reporter })} prefetch={false} className="rounded-sm font-medium underline">
       {label}
@@ -123,7 +129,7 @@ export function DomainReports({ summary, view, records, asciiDomain }: DomainRep
   );
   return (
     <>
-      <Scope summary={summary} view={view} />
+      <ReporterNotice summary={summary} view={view} />
       <Section
         wide
         title="Mail in the domain's name"

@@ -9,7 +9,7 @@ import { type ServerAction, useCalls } from "../../settings/call.ts";
 import { SettingsForm, TextArea } from "../../settings/form.tsx";
 import { Field } from "../../ui/field.tsx";
 import { AddressFields, addressIn } from "../address-fields.tsx";
-import { teamPath } from "./path.ts";
+import { teamPath } from "../paths.ts";
 
 interface TeamProps<Input> {
   address: string;

@@ -1,5 +1,5 @@
 import { reportingOutages } from "../../../db/outage.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 import { createTeamAdministration } from "../teams/administration.ts";
 import { createAliases } from "./aliases.ts";
 import type { Administration } from "./api.ts";
@@ -9,7 +9,7 @@ import { createHandovers } from "./people/handovers.ts";
 import { createInvitations } from "./people/invitations.ts";
 import { createUsers } from "./users.ts";
 
-export function createAdministration(parts: Parts): Administration {
+export function createAdministration(parts: AccountsContext): Administration {
   const users = reportingOutages(createUsers(parts));
   const services = {
     users,
@@ -21,7 +21,7 @@ export function createAdministration(parts: Parts): Administration {
   };
   // The CSV parser is loaded only when a file is read.
   const load = async (): Promise<UserImport> =>
-    (await import("./people/import/import.ts")).createUserImport(parts, services);
+    (await import("./user-import/import.ts")).createUserImport(parts, services);
   const userImport: UserImport = {
     preview: async (file) => (await load()).preview(file),
     run: async (file) => (await load()).run(file),

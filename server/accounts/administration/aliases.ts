@@ -5,12 +5,12 @@ import { accounts, aliasAccounts, aliases } from "../../../db/schema/accounts.ts
 import { CATCH_ALL, type CanonicalAddress, detailOf, validAddress, withoutDetail } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
 import { recordAudit } from "../audit/record.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 import { type Target, validTargets } from "../routing/targets.ts";
 import { lockSiteSettings } from "../site-settings.ts";
 import { AliasGraph } from "./alias-graph.ts";
 import type { Alias, Aliases, AliasOptions } from "./api.ts";
-import { NO_LIMIT, onPage } from "./page.ts";
+import { NO_LIMIT, onPage } from "./paging.ts";
 
 const MAX_TARGETS = 100;
 
@@ -22,7 +22,7 @@ const formerOf = sql<string | null>`(
   SELECT a.address FROM alias_accounts m JOIN accounts a ON a.id = m.account_id
   WHERE m.alias = aliases.address AND m.former)`;
 
-export function createAliases(parts: Parts): Aliases {
+export function createAliases(parts: AccountsContext): Aliases {
   const { database, directory } = parts;
 
   async function write(

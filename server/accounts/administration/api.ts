@@ -50,7 +50,7 @@ export interface AliasOptions {
   membersOnly?: boolean;
 }
 
-export interface Page {
+export interface AddressPage {
   /** Only addresses that hold this text. */
   search?: string;
   /** Only addresses that sort after this one, the last of the page before. */
@@ -74,7 +74,7 @@ export interface Domains {
 /** A change that would take away the last enabled administrator throws `not-allowed`. */
 export interface Users {
   /** In order of address. Teams are left out. */
-  list(page?: Page): Promise<User[]>;
+  list(page?: AddressPage): Promise<User[]>;
   get(address: string): Promise<User>;
   /** Makes its domain local too. Throws `invalid` or `already-exists`. */
   create(user: NewAccount): Promise<User>;
@@ -101,7 +101,7 @@ export interface Users {
 /** An alias lies in a local domain, and leads to accounts, other aliases, "+" forms of either, and outside addresses. */
 export interface Aliases {
   /** In order of address. */
-  list(page?: Page): Promise<Alias[]>;
+  list(page?: AddressPage): Promise<Alias[]>;
   /**
    * Throws `already-exists` for the address of an account or alias, `invalid` for a loop of aliases, and `limit`.
    * `not-allowed` is as for `setForwarding`.

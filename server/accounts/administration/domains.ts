@@ -5,7 +5,7 @@ import type { Queryable } from "../../../db/statement.ts";
 import { canonicalDomain } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
 import { recordAudit } from "../audit/record.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 import { lockSiteSettings } from "../site-settings.ts";
 import { AliasGraph } from "./alias-graph.ts";
 import type { Domain, Domains } from "./api.ts";
@@ -20,7 +20,7 @@ const LIST = `
     UNION ALL SELECT 'alias', split_part(address, '@', -1) FROM aliases) AS used USING (name)
   GROUP BY known.name ORDER BY name`;
 
-export function createDomains({ database, domain: first }: Parts): Domains {
+export function createDomains({ database, domain: first }: AccountsContext): Domains {
   async function list(queryable: Queryable): Promise<Domain[]> {
     const rows = await queryable.query<Omit<Domain, "aliasOf"> & { aliasOf: string | null }>(LIST, [first]);
     return rows.map((row) => ({ ...row, aliasOf: row.aliasOf ?? undefined }));

@@ -6,9 +6,9 @@ import { PosternError } from "../../base/errors.ts";
 import type { AccountId, Quota } from "../../store/types.ts";
 import { endSessions, lockAccount, revokeInvitation } from "../account-row.ts";
 import { recordAudit } from "../audit/record.ts";
+import type { AccountsContext } from "../context.ts";
 import { accountColumns } from "../directory.ts";
 import { validLabel } from "../label.ts";
-import type { Parts } from "../parts.ts";
 import { holdQueuedMail } from "../queued-mail.ts";
 import { lockCredentials, revokeAppPasswords, setPassword } from "../security/passwords.ts";
 import { removeTotp } from "../security/totp.ts";
@@ -16,7 +16,7 @@ import { lockSiteSettings } from "../site-settings.ts";
 import { endMemberships, refuseTeam } from "../teams/memberships.ts";
 import type { User, UserChange, Users } from "./api.ts";
 import { eraseAccount } from "./erase.ts";
-import { NO_LIMIT, onPage } from "./page.ts";
+import { NO_LIMIT, onPage } from "./paging.ts";
 import type { Renamed } from "./people/api.ts";
 import { renameAccount } from "./people/rename.ts";
 
@@ -36,7 +36,7 @@ const columns = {
 
 const IS_PERSON = sql`NOT EXISTS (SELECT FROM teams WHERE teams.account_id = accounts.id)`;
 
-export function createUsers(parts: Parts): Users {
+export function createUsers(parts: AccountsContext): Users {
   const { database, store, directory, iterations, checkSessions } = parts;
   async function select(which: SQL | undefined, limit = NO_LIMIT): Promise<User[]> {
     const { orm } = database;

@@ -2,9 +2,9 @@ import { expect, onTestFinished, test } from "vitest";
 import { DAY } from "../../async/time.ts";
 import { createLogger } from "../../logging/logger.ts";
 import { PAT, useAccounts } from "../test-support/fixture.ts";
-import { deleteOldRecords, logCommandEntries } from "../upkeep.ts";
 import type { Actor } from "./api.ts";
 import { logAuditTo, recordAudit } from "./record.ts";
+import { deleteOldRecords, logCommandEntries } from "./upkeep.ts";
 
 const fixture = useAccounts();
 const ADA: Actor = { via: "web", name: "ada@example.org", ip: "192.0.2.7" };

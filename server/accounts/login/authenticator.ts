@@ -10,7 +10,7 @@ import { scram } from "../sasl/scram.ts";
 import { xoauth2 } from "../sasl/xoauth2.ts";
 import { everyPasswordHasCram } from "../site-settings.ts";
 import { newToken } from "../token.ts";
-import type { LoginChecker, LoginCheckerOptions } from "./login.ts";
+import type { LoginChecker, LoginCheckerOptions } from "./login-checker.ts";
 
 const MECHANISMS = new Map<string, Mechanism>([
   ["SCRAM-SHA-256", scram("sha256")],

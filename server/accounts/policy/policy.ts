@@ -4,7 +4,7 @@ import { reportingOutages } from "../../../db/outage.ts";
 import { signInPolicy } from "../../../db/schema/sign-ins.ts";
 import { PosternError } from "../../base/errors.ts";
 import { recordAudit } from "../audit/record.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 import { lockSiteSettings } from "../site-settings.ts";
 import type { PasswordRules, SignInPolicy, SitePolicy } from "./api.ts";
 import { MUST_ENROL } from "./two-step.ts";
@@ -20,7 +20,7 @@ async function readPolicy({ orm }: Database | Transaction): Promise<SignInPolicy
   return { twoStep: twoStep as SignInPolicy["twoStep"], appPasswordsOnly, strongPasswords };
 }
 
-export function createSitePolicy({ database }: Parts): SitePolicy {
+export function createSitePolicy({ database }: AccountsContext): SitePolicy {
   return reportingOutages<SitePolicy>({
     get: () => readPolicy(database),
 
@@ -49,7 +49,7 @@ export function createSitePolicy({ database }: Parts): SitePolicy {
   });
 }
 
-export function createPasswordRules({ database, policy }: Parts): PasswordRules {
+export function createPasswordRules({ database, policy }: AccountsContext): PasswordRules {
   async function weakness(password: string, about: readonly string[]): Promise<string | null> {
     // A command does not know that it runs beside a sandbox, but the database does.
     if (policy.sandbox || (await database.query("SELECT 1 FROM realm WHERE sandbox")).length > 0) return null;

@@ -2,7 +2,7 @@ import type { AccountId } from "../../store/types.ts";
 import type { Account } from "../api.ts";
 
 /** What delivery to an account had to look into when it was resolved. Each "no" saves a round trip for each message. */
-export interface Needs {
+export interface DeliveryNeeds {
   /** It has a quota. */
   room: boolean;
   /** It has an active script or a trained junk filter, or it or the site has blocked a sender. */
@@ -34,7 +34,7 @@ export interface LocalDestination extends Routed {
   /** The message answers a forward that the account owns, and `address` is that forward's rewritten sender. */
   isBounce?: true;
   /** Without it, everything is looked into. */
-  needs?: Needs;
+  needs?: DeliveryNeeds;
 }
 
 /** A copy to send on to another server. */

@@ -4,8 +4,8 @@ import { CATCH_ALL, type CanonicalAddress, withoutDetail } from "../../address/c
 import { batchLoader } from "../../async/batch-loader.ts";
 import { hasQuotaSql } from "../../store/sql-fragments.ts";
 import type { Account } from "../api.ts";
-import type { Parts } from "../parts.ts";
-import type { Needs } from "./api.ts";
+import type { AccountsContext } from "../context.ts";
+import type { DeliveryNeeds } from "./api.ts";
 
 /** Bounds the work of one RCPT. An account whose forwarding would need more keeps the mail. */
 export const MAX_LOOKUPS = 200;
@@ -16,7 +16,7 @@ export interface Holder extends Account {
   /** For a disabled account, only the colleague that its mail was handed over to. Without one it keeps its mail. */
   forwardTo: string[];
   keepCopy: boolean;
-  needs: Needs;
+  needs: DeliveryNeeds;
 }
 
 /** What one address names, before any forwarding. */
@@ -64,17 +64,17 @@ const mainDomain = statement<{ name: string }>(
   "SELECT alias_of AS name FROM domains WHERE name = $1 AND alias_of IS NOT NULL",
 );
 
-const READERS = new WeakMap<Parts["database"], (names: readonly string[]) => Promise<Named[]>>();
+const READERS = new WeakMap<AccountsContext["database"], (names: readonly string[]) => Promise<Named[]>>();
 
 /** When mail comes on many connections at once, their recipients are looked up together. */
-function readerOf({ database }: Parts): (names: readonly string[]) => Promise<Named[]> {
+function readerOf({ database }: AccountsContext): (names: readonly string[]) => Promise<Named[]> {
   const reader = READERS.get(database) ?? batchLoader((names: string[]) => database.query(byNames, [textArray(names)]));
   READERS.set(database, reader);
   return reader;
 }
 
 /** Whether this is postmaster or abuse at the server's own name, which takes no other mail unless it is a local domain. */
-export function isHostRole({ hostname, policy }: Parts, address: CanonicalAddress): boolean {
+export function isHostRole({ hostname, policy }: AccountsContext, address: CanonicalAddress): boolean {
   const roles = [`postmaster@${hostname}`, `abuse@${hostname}`];
   return !policy.openAccounts && roles.includes(withoutDetail(address));
 }
@@ -84,7 +84,7 @@ export function isHostRole({ hostname, policy }: Parts, address: CanonicalAddres
  * for abuse (RFC 2142 §4) that none of these takes is the postmaster's. In a domain alias, the same address at the main
  * domain comes before either domain's catch-all.
  */
-export async function lookUp(parts: Parts, canonical: CanonicalAddress): Promise<Match | null> {
+export async function lookUp(parts: AccountsContext, canonical: CanonicalAddress): Promise<Match | null> {
   const { address, domain, localPart } = canonical;
   const { directory, policy } = parts;
   const [base, catchAll] = [withoutDetail(canonical), `${CATCH_ALL}@${domain}`];
@@ -125,6 +125,6 @@ export function isCatchAll(alias: string): boolean {
 }
 
 /** One account, or none if there are no accounts. */
-export async function postmasterStandIn({ database }: Parts): Promise<Holder[]> {
+export async function postmasterStandIn({ database }: AccountsContext): Promise<Holder[]> {
   return (await database.query(standIn)).map(({ holder }) => holder);
 }

@@ -1,6 +1,6 @@
 import { statement } from "../../../db/statement.ts";
 import type { CanonicalAddress } from "../../address/canonical.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 import { type Holder, lookUp, MAX_LOOKUPS } from "./lookup.ts";
 
 /** Whom an address leads to through any aliases, before an account's own forwarding. */
@@ -29,7 +29,7 @@ const DOMAIN_ALIASES = statement<{ name: string; aliasOf: string }>(
   `SELECT name, alias_of AS "aliasOf" FROM domains WHERE alias_of IS NOT NULL ORDER BY name`,
 );
 
-export async function membersOf(parts: Parts, address: CanonicalAddress): Promise<Members> {
+export async function membersOf(parts: AccountsContext, address: CanonicalAddress): Promise<Members> {
   const { directory } = parts;
   const members: Members = { accounts: new Map(), outside: new Set() };
   const isLocal = new Map<string, boolean>();
@@ -48,7 +48,7 @@ export async function membersOf(parts: Parts, address: CanonicalAddress): Promis
 }
 
 /** An outside address counts as another person, unless the one account also forwards its own mail there. */
-export function isGroup({ directory }: Parts, { accounts, outside }: Members): boolean {
+export function isGroup({ directory }: AccountsContext, { accounts, outside }: Members): boolean {
   const own = [...accounts.values()].flatMap(({ forwardTo }) => forwardTo.map((to) => directory.parse(to)?.address));
   return accounts.size + [...outside].filter((address) => !own.includes(address)).length > 1;
 }
@@ -58,7 +58,7 @@ export function isGroup({ directory }: Parts, { accounts, outside }: Members): b
  * among them.
  */
 export async function aliasesOf(
-  parts: Parts,
+  parts: AccountsContext,
   account: { id: number; address: string },
 ): Promise<{ address: string; members: Members }[]> {
   const rows = await parts.database.query(LEADING_TO, [account.id, account.address]);

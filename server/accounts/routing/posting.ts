@@ -1,6 +1,6 @@
 import { statement } from "../../../db/statement.ts";
 import { withoutDetail } from "../../address/canonical.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 import type { Poster } from "./api.ts";
 import { membersOf } from "./members.ts";
 
@@ -14,7 +14,7 @@ const TEAMS_OF = statement<{ id: number }>("SELECT team_id AS id FROM team_membe
  * A local address counts if all the accounts behind it are
  * members, so members may write from their aliases. Being the target of a member's forwarding does not count.
  */
-export async function isMember(parts: Parts, list: string, poster: Poster): Promise<boolean> {
+export async function isMember(parts: AccountsContext, list: string, poster: Poster): Promise<boolean> {
   const { directory } = parts;
   const listAddress = directory.parse(list);
   if (!listAddress) return false;

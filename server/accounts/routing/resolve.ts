@@ -1,13 +1,13 @@
 import { detailOf } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { Account } from "../api.ts";
+import type { AccountsContext } from "../context.ts";
 import { toAccount } from "../directory.ts";
-import type { Parts } from "../parts.ts";
 import type { Destination, Poster } from "./api.ts";
 import { type Holder, isHostRole, lookUp, MAX_LOOKUPS, MAX_NESTED, type Match } from "./lookup.ts";
 import { isMember } from "./posting.ts";
 
-export async function resolve(parts: Parts, written: string, poster?: Poster): Promise<Destination[]> {
+export async function resolve(parts: AccountsContext, written: string, poster?: Poster): Promise<Destination[]> {
   const { directory, policy } = parts;
   const address = directory.parse(written);
   if (!address) throw new PosternError("invalid", "That is not an email address");
@@ -46,14 +46,14 @@ class Expansion {
   readonly destinations = new Map<number | string, Destination>();
   /** Whether a members-only list was left out. */
   hasRefused = false;
-  readonly #parts: Parts;
+  readonly #parts: AccountsContext;
   readonly #poster: Poster | undefined;
   readonly #isMember = new Map<string, boolean>();
   readonly #address: string;
   readonly #isLocal = new Map<string, boolean>();
   #lookups = 0;
 
-  constructor(parts: Parts, address: string, poster: Poster | undefined) {
+  constructor(parts: AccountsContext, address: string, poster: Poster | undefined) {
     this.#parts = parts;
     this.#poster = poster;
     this.#address = address;

@@ -6,8 +6,8 @@ import type { AccountId } from "../../store/types.ts";
 import { type AccountRow, noSuchAccount } from "../account-row.ts";
 import type { Account } from "../api.ts";
 import { recordAudit } from "../audit/record.ts";
+import type { AccountsContext } from "../context.ts";
 import { toAccount } from "../directory.ts";
-import type { Parts } from "../parts.ts";
 import type { Destination, Forwarding, Ownership, Poster, Routing, Sender } from "./api.ts";
 import { isCatchAll, lookUp, postmasterStandIn } from "./lookup.ts";
 import { aliasesOf, isGroup, membersOf } from "./members.ts";
@@ -17,7 +17,7 @@ import { validTargets } from "./targets.ts";
 
 export const MAX_FORWARDS = 10;
 
-export function createRouting(parts: Parts): Routing {
+export function createRouting(parts: AccountsContext): Routing {
   const { directory, forwardsOutside } = parts;
   const { orm } = parts.database;
 

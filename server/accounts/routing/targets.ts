@@ -1,6 +1,6 @@
 import { type CanonicalAddress, validAddress } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 
 export interface Target extends CanonicalAddress {
   /** With the local part's letter case, which another server may care about (RFC 5321 §2.4). */
@@ -9,7 +9,7 @@ export interface Target extends CanonicalAddress {
 }
 
 /** Checks the targets of an alias or of an account's forwarding, and drops repeats. */
-export async function validTargets(parts: Parts, texts: readonly string[], most: number): Promise<Target[]> {
+export async function validTargets(parts: AccountsContext, texts: readonly string[], most: number): Promise<Target[]> {
   if (texts.length > most) throw new PosternError("limit", `There can be at most ${most} targets.`);
   const targets = new Map<string, Target>();
   const isLocal = new Map<string, boolean>();

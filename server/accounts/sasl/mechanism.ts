@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { PosternError } from "../../base/errors.ts";
 import type { Login, SaslExchange, SaslStep } from "../api.ts";
-import type { Proof } from "../login/login.ts";
+import type { Proof } from "../login/login-checker.ts";
 import type { Verifiers } from "../login/verifiers.ts";
 
 /** What a mechanism can ask of the accounts, for one client. */

@@ -6,16 +6,19 @@ import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import { endSessions, lockAccount } from "../account-row.ts";
 import { recordAudit } from "../audit/record.ts";
-import type { LoginChecker } from "../login/login.ts";
+import type { AccountsContext } from "../context.ts";
+import type { LoginChecker } from "../login/login-checker.ts";
 import { listRecentLogins } from "../login/recent-logins.ts";
-import type { Parts } from "../parts.ts";
 import { isTwoStepRequired } from "../policy/two-step.ts";
 import type { Confirmation, Security } from "./api.ts";
 import { replaceRecoveryCodes } from "./codes.ts";
 import { createAppPassword, listAppPasswords, lockCredentials, revokeAppPasswords, setPassword } from "./passwords.ts";
 import { beginTotp, enableTotp, hasTotp, removeTotp } from "./totp.ts";
 
-export function createSecurity({ database, clock, iterations, checkSessions }: Parts, gate: LoginChecker): Security {
+export function createSecurity(
+  { database, clock, iterations, checkSessions }: AccountsContext,
+  gate: LoginChecker,
+): Security {
   async function confirmed<Result>(
     { account, origin, password }: Confirmation,
     change: (transaction: Transaction, id: AccountId) => Promise<Result>,

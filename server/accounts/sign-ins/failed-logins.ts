@@ -6,9 +6,9 @@ import { statement } from "../../../db/statement.ts";
 import type { Clock } from "../../async/clock.ts";
 import { MINUTE } from "../../async/time.ts";
 import type { AccountId } from "../../store/types.ts";
+import type { Origin } from "../api.ts";
 import type { FailedLogin, FailureReason } from "./api.ts";
 import { clientName } from "./client-name.ts";
-import { type Failure, isGuess } from "./failure.ts";
 
 /** For each reason, so that a storm of guesses cannot push out the one attempt that had the right password. */
 const KEPT = 20;
@@ -73,4 +73,17 @@ export async function listFailedLogins({ orm }: Database, account: AccountId): P
     reason: reason as FailureReason,
     appPassword: appPassword || null,
   }));
+}
+
+/** One failed login. */
+export interface Failure {
+  reason: FailureReason;
+  origin: Origin;
+  /** The name of the revoked app password that was tried. */
+  appPassword?: string;
+}
+
+/** Whether a failure counts towards a lock-out. */
+export function isGuess(reason: FailureReason): boolean {
+  return reason === "wrong-password" || reason === "wrong-code" || reason === "no-account";
 }

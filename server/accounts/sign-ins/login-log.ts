@@ -5,7 +5,7 @@ import { HOUR } from "../../async/time.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { Origin } from "../api.ts";
 import type { LoginCounts } from "./api.ts";
-import { type Failure, isGuess } from "./failure.ts";
+import { type Failure, isGuess } from "./failed-logins.ts";
 
 export interface Attempt {
   /** The name as it was given, or the address that it stands for. */

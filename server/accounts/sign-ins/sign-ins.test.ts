@@ -2,9 +2,9 @@ import { describe, expect, test, vi } from "vitest";
 import { DAY, MINUTE } from "../../async/time.ts";
 import { createLogger } from "../../logging/logger.ts";
 import type { Origin } from "../api.ts";
+import { deleteOldRecords } from "../audit/upkeep.ts";
 import { dump, HOME, PAT, useAccounts } from "../test-support/fixture.ts";
 import { cramLogIn, scramLogIn } from "../test-support/sasl-client.ts";
-import { deleteOldRecords } from "../upkeep.ts";
 
 const fixture = useAccounts();
 const WEB: Origin = { ...HOME, protocol: "web" };

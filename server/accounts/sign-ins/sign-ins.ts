@@ -5,7 +5,7 @@ import { networkOf } from "../../address/networks.ts";
 import { PosternError } from "../../base/errors.ts";
 import { endSessions, lockAccount } from "../account-row.ts";
 import { recordAudit } from "../audit/record.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 import type { SignIns } from "./api.ts";
 import { listFailedLogins } from "./failed-logins.ts";
 import { listLockouts, unlockAccount, unlockNetwork } from "./lockouts.ts";
@@ -15,7 +15,7 @@ const DISCONNECT = statement(`
   SELECT DISTINCT account_id, address FROM recent_logins WHERE account_id = $1 AND address = $2
   ON CONFLICT (account_id, address) DO UPDATE SET token = DEFAULT, at = DEFAULT RETURNING 1`);
 
-export function createSignIns({ database, clock, checkSessions }: Parts): SignIns {
+export function createSignIns({ database, clock, checkSessions }: AccountsContext): SignIns {
   const now = (): Date => new Date(clock.now());
   return reportingOutages<SignIns>({
     failures: (account) => listFailedLogins(database, account),

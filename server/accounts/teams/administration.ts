@@ -6,12 +6,12 @@ import { PosternError } from "../../base/errors.ts";
 import { MAX_DELEGATES } from "../../store/sharing/delegates.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Users } from "../administration/api.ts";
-import { NO_LIMIT, onPage } from "../administration/page.ts";
+import { NO_LIMIT, onPage } from "../administration/paging.ts";
 import type { Account } from "../api.ts";
 import { recordAudit } from "../audit/record.ts";
+import type { AccountsContext } from "../context.ts";
 import { accountColumns } from "../directory.ts";
 import { validLabel } from "../label.ts";
-import type { Parts } from "../parts.ts";
 import type { ConvertedTeam, TeamAdministration, TeamMember, TeamWithMembers } from "./api.ts";
 import { convertAccount, convertAlias, insertTeam } from "./convert.ts";
 import { join, leave, refuseTeam } from "./memberships.ts";
@@ -26,7 +26,7 @@ const columns = {
 };
 
 export function createTeamAdministration(
-  parts: Parts,
+  parts: AccountsContext,
   users: Pick<Users, "get" | "rename" | "delete">,
 ): TeamAdministration {
   const { database, directory } = parts;

@@ -1,5 +1,5 @@
 import type { AccountId } from "../../store/types.ts";
-import type { Page } from "../administration/api.ts";
+import type { AddressPage } from "../administration/api.ts";
 import type { Account } from "../api.ts";
 
 /** An account that nobody logs in to. Its members read its mail, and send as it, with their own logins. */
@@ -39,7 +39,7 @@ export interface ConvertedTeam extends TeamWithMembers {
 /** What an administrator does with teams. Names are taken in any spelling, and an unknown one throws `not-found`. */
 export interface TeamAdministration {
   /** In order of address. */
-  list(page?: Page): Promise<TeamWithMembers[]>;
+  list(page?: AddressPage): Promise<TeamWithMembers[]>;
   get(address: string): Promise<TeamWithMembers>;
   /** Null if the address is not a team's. */
   find(address: string): Promise<TeamWithMembers | null>;

@@ -10,7 +10,7 @@ import type { AccountId } from "../../store/types.ts";
 import { endSessions, lockAccount, revokeInvitation } from "../account-row.ts";
 import type { Account } from "../api.ts";
 import { recordAudit } from "../audit/record.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 import { membersOf } from "../routing/members.ts";
 import { MAX_FORWARDS } from "../routing/routing.ts";
 import { revokeAppPasswords } from "../security/passwords.ts";
@@ -26,7 +26,7 @@ const REPOINT_ALIASES = `
 
 /** Makes the account of a new team. */
 export async function insertTeam(
-  { directory }: Parts,
+  { directory }: AccountsContext,
   transaction: Transaction,
   address: CanonicalAddress,
   displayName: string,
@@ -43,7 +43,11 @@ export async function insertTeam(
 }
 
 /** Returns the addresses that the account had shared mailboxes with. */
-export async function convertAccount(parts: Parts, account: Account, name: string | undefined): Promise<string[]> {
+export async function convertAccount(
+  parts: AccountsContext,
+  account: Account,
+  name: string | undefined,
+): Promise<string[]> {
   const { id, address } = account;
   await parts.database.transaction(async (transaction) => {
     const { orm } = transaction;
@@ -76,7 +80,7 @@ export async function convertAccount(parts: Parts, account: Account, name: strin
 }
 
 /** Nobody could see or withdraw these grants later, since no member may administer a team's mailboxes. */
-async function stopSharing({ store }: Parts, account: AccountId): Promise<string[]> {
+async function stopSharing({ store }: AccountsContext, account: AccountId): Promise<string[]> {
   const mail = store.account(account);
   await mail.resetAccessKeys("all");
   const guests: string[] = [];
@@ -92,7 +96,7 @@ async function stopSharing({ store }: Parts, account: AccountId): Promise<string
 
 /** Returns the new team, and the people whom the alias led to. Whoever else got its mail goes on getting a copy. */
 export async function convertAlias(
-  parts: Parts,
+  parts: AccountsContext,
   address: CanonicalAddress,
   name: string,
 ): Promise<{ id: AccountId; people: Account[] }> {

@@ -5,7 +5,7 @@ import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Account } from "../api.ts";
 import { recordAudit } from "../audit/record.ts";
-import type { Parts } from "../parts.ts";
+import type { AccountsContext } from "../context.ts";
 import { membersOf } from "../routing/members.ts";
 import type { Memberships, Team } from "./api.ts";
 
@@ -17,7 +17,7 @@ const TEAM_ADDRESS = statement<{ address: string }>(
   "SELECT address FROM teams JOIN accounts ON id = account_id WHERE account_id = $1",
 );
 
-export function createMemberships(parts: Parts): Memberships {
+export function createMemberships(parts: AccountsContext): Memberships {
   const of = (member: AccountId): Promise<Team[]> => parts.database.query(TEAMS_OF, [member]);
   return {
     of,
@@ -39,7 +39,7 @@ export async function refuseTeam(database: Queryable, account: AccountId, refusa
 }
 
 /** The right to send as the team and the rights to its mail change together, under the lock of the team's mail. */
-export function join({ store }: Parts, team: AccountId, members: readonly Account[]): Promise<void> {
+export function join({ store }: AccountsContext, team: AccountId, members: readonly Account[]): Promise<void> {
   return store.account(team).write(async (writer, transaction) => {
     for (const member of members) {
       await refuseTeam(transaction, member.id, "cannot be a member of a team");
@@ -53,7 +53,7 @@ export function join({ store }: Parts, team: AccountId, members: readonly Accoun
 }
 
 export async function leave(
-  { store, withdrawTeamMail }: Parts,
+  { store, withdrawTeamMail }: AccountsContext,
   team: AccountId,
   members: readonly Pick<Account, "id" | "address">[],
 ): Promise<void> {
@@ -72,7 +72,7 @@ export async function leave(
 }
 
 /** For an account that stops being a person's: it leaves its teams, and its own delegates or members lose its mail. */
-export async function endMemberships(parts: Parts, account: Pick<Account, "id" | "address">): Promise<void> {
+export async function endMemberships(parts: AccountsContext, account: Pick<Account, "id" | "address">): Promise<void> {
   for (const team of await parts.database.query(TEAMS_OF, [account.id])) await leave(parts, team.id, [account]);
   const mail = parts.store.account(account.id);
   const delegates = await mail.delegates();

@@ -5,11 +5,11 @@ import { forgetNetworks } from "../../accounts/sign-ins/lockouts.ts";
 import { SECOND } from "../../async/time.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { Decision } from "../../inbound/rules/review.ts";
+import { CREDENTIALS, holdMail, IMPORTS, RECORD_CHECKS } from "./access-and-history.ts";
 import type { BreakIns, Finding, FindingKind, RecordedFinding, Secured } from "./api.ts";
+import { type AccountUnderReview, type BreakInCheck, type BreakInServices, finding } from "./check.ts";
 import { readReports, recordFindings, setState } from "./reports.ts";
-import { type BreakInParts, type Check, finding, type Scene } from "./scene.ts";
 import { decide, SETTINGS_CHECKS } from "./settings.ts";
-import { CREDENTIALS, holdMail, IMPORTS, RECORD_CHECKS } from "./traces.ts";
 
 /** A connection on another node hears within five seconds that its login has ended. */
 const CONNECTIONS_END_WITHIN = 6 * SECOND;
@@ -17,7 +17,7 @@ const CONNECTIONS_END_WITHIN = 6 * SECOND;
 /** Nearly every account has these, so they are no reason for a warning after a plain reset. */
 const HARMLESS: readonly FindingKind[] = ["activity", "sign-in", "display-name", "deleted-mail"];
 
-export interface BreakInOptions extends BreakInParts {
+export interface BreakInOptions extends BreakInServices {
   /** Resolves once no connection of the account can be left. */
   connectionsEnded?: () => Promise<unknown>;
 }
@@ -26,7 +26,7 @@ export function createBreakIns({
   connectionsEnded = () => setTimeout(CONNECTIONS_END_WITHIN),
   ...parts
 }: BreakInOptions): BreakIns {
-  const sceneOf = async (address: string): Promise<Scene> => ({
+  const sceneOf = async (address: string): Promise<AccountUnderReview> => ({
     ...parts,
     user: await parts.accounts.administration.users.get(address),
   });
@@ -79,7 +79,7 @@ export function createBreakIns({
 }
 
 /** Nobody knows the new password. The reset also ends sessions, app passwords, signed URLs and any open invitation. */
-async function endLogins({ database, accounts, user }: Scene): Promise<void> {
+async function endLogins({ database, accounts, user }: AccountUnderReview): Promise<void> {
   const { users } = accounts.administration;
   await users.resetPassword(user.address, randomBytes(32).toString("base64url"));
   if ((await users.get(user.address)).totp) await users.resetTotp(user.address);
@@ -88,9 +88,9 @@ async function endLogins({ database, accounts, user }: Scene): Promise<void> {
 
 /** Findings are recorded before they are switched off, so that a crash in between loses none of the owner's settings. */
 async function sweep(
-  scene: Scene,
+  scene: AccountUnderReview,
   securedAt: Date,
-  checks: readonly Check[],
+  checks: readonly BreakInCheck[],
   listed: "everything" | "changes",
 ): Promise<void> {
   const failures: unknown[] = [];
@@ -109,7 +109,7 @@ async function sweep(
 }
 
 async function review(
-  scene: Scene,
+  scene: AccountUnderReview,
   numbers: readonly number[] | "rest",
   decision: Decision,
 ): Promise<RecordedFinding[]> {

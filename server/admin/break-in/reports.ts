@@ -2,13 +2,13 @@ import { and, eq, max } from "drizzle-orm";
 import { breakInFindings } from "../../../db/schema/break-in.ts";
 import { lockAccount } from "../../accounts/account-row.ts";
 import type { FindingKind, FindingState, Report, Saved } from "./api.ts";
-import type { Found, Scene } from "./scene.ts";
+import type { AccountUnderReview, Found } from "./check.ts";
 
 /** Rows in one statement, which has room for 65,535 parameters. */
 const BATCH = 1000;
 
 export async function recordFindings(
-  { database, user }: Scene,
+  { database, user }: AccountUnderReview,
   securedAt: Date,
   found: readonly Found[],
 ): Promise<void> {
@@ -32,7 +32,7 @@ export async function recordFindings(
 }
 
 /** Newest first. */
-export async function readReports({ database, user }: Scene): Promise<Report[]> {
+export async function readReports({ database, user }: AccountUnderReview): Promise<Report[]> {
   const rows = await database.orm
     .select()
     .from(breakInFindings)
@@ -55,7 +55,11 @@ export async function readReports({ database, user }: Scene): Promise<Report[]> 
   return [...reports.values()].reverse();
 }
 
-export async function setState({ database, user }: Scene, number: number, state: FindingState): Promise<void> {
+export async function setState(
+  { database, user }: AccountUnderReview,
+  number: number,
+  state: FindingState,
+): Promise<void> {
   await database.orm
     .update(breakInFindings)
     .set({ state })

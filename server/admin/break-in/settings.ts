@@ -9,11 +9,11 @@ import { type Decision, type ReviewedScript, RulesReview } from "../../inbound/r
 import { createSenderRules } from "../../sender-checks/rules/service.ts";
 import { readShares } from "../../store/sharing/shares.ts";
 import type { Saved } from "./api.ts";
-import { type Check, type Found, finding, type Scene } from "./scene.ts";
+import { type AccountUnderReview, type BreakInCheck, type Found, finding } from "./check.ts";
 
 // The settings that go on working for a thief without the password. Each can be switched off, and put back as it was.
 
-const role: Check = {
+const role: BreakInCheck = {
   async find({ accounts, user }) {
     if (!user.administrator) return [];
     const everyone = await accounts.administration.users.list();
@@ -31,7 +31,7 @@ const role: Check = {
     void (await accounts.administration.users.update(user.address, { administrator: false })),
 };
 
-const forwarding: Check = {
+const forwarding: BreakInCheck = {
   async find({ database, user }) {
     const [row] = await database.orm.select().from(accountRows).where(eq(accountRows.id, user.id));
     if (!row || row.forwardTo.length === 0) return [];
@@ -45,7 +45,7 @@ const forwarding: Check = {
   switchOff: ({ accounts, user }) => accounts.setForwarding(user, { targets: [], keepCopy: true }),
 };
 
-const filtering: Check = {
+const filtering: BreakInCheck = {
   find: async ({ database, user }) => (await new RulesReview(database, user.id).scripts()).flatMap(findingsIn),
   switchOff: ({ database, user }) => new RulesReview(database, user.id).switchOff(),
 };
@@ -72,7 +72,7 @@ function findingsIn({ name, source, active, changedAt: madeAt, filters }: Review
   ];
 }
 
-const shares: Check = {
+const shares: BreakInCheck = {
   async find({ database, user }) {
     return (await readShares(database, user.id)).map(({ grantee, name, sharedAt, mailboxes }) =>
       finding("off", {
@@ -90,7 +90,11 @@ const shares: Check = {
 };
 
 /** Mailboxes and guests that have been deleted meanwhile are passed over. */
-async function changeShare({ store, user }: Scene, share: Saved & { kind: "share" }, to: "on" | "off"): Promise<void> {
+async function changeShare(
+  { store, user }: AccountUnderReview,
+  share: Saved & { kind: "share" },
+  to: "on" | "off",
+): Promise<void> {
   for (const { id, rights } of share.mailboxes) {
     const change = to === "on" ? ({ mode: "add", rights } as const) : ({ mode: "replace", rights: "" } as const);
     await store
@@ -104,7 +108,7 @@ async function changeShare({ store, user }: Scene, share: Saved & { kind: "share
 
 const SENDER_RULE_TITLES = { allow: "Allowed sender", block: "Blocked sender", trust: "Trusted list or forwarder" };
 
-const senders: Check = {
+const senders: BreakInCheck = {
   async find({ database, user }) {
     const rows = await database.orm
       .select()
@@ -123,7 +127,7 @@ const senders: Check = {
 };
 
 /** The HTML is shown as it is written, since a changed link or account number is what to look for. */
-const signature: Check = {
+const signature: BreakInCheck = {
   async find({ database, user }) {
     const rows = await database.orm.select().from(signatures).where(eq(signatures.accountId, user.id));
     return rows.map(({ address, html, savedAt: madeAt }) => {
@@ -137,7 +141,7 @@ const signature: Check = {
 
 const AUTO_EMPTY_NAMES = { trash: "Trash", junk: "Junk" };
 
-const autoEmpty: Check = {
+const autoEmpty: BreakInCheck = {
   async find({ store, user }) {
     const choices = await store.recovery(user.id).autoEmpty();
     return (["trash", "junk"] as const).flatMap((role) => {
@@ -153,10 +157,18 @@ const autoEmpty: Check = {
   },
 };
 
-export const SETTINGS_CHECKS: readonly Check[] = [role, forwarding, filtering, shares, senders, signature, autoEmpty];
+export const SETTINGS_CHECKS: readonly BreakInCheck[] = [
+  role,
+  forwarding,
+  filtering,
+  shares,
+  senders,
+  signature,
+  autoEmpty,
+];
 
 /** Only rules and scripts are still in the account while they are off, so removing anything else has nothing to do. */
-export async function decide(scene: Scene, saved: Saved, decision: Decision): Promise<void> {
+export async function decide(scene: AccountUnderReview, saved: Saved, decision: Decision): Promise<void> {
   const { database, accounts, user } = scene;
   const rules = new RulesReview(database, user.id);
   if (saved.kind === "rule") return rules.decideRule(saved.rule, decision);

@@ -1,7 +1,8 @@
 import { Command } from "commander";
 import type { Alias, AliasOptions } from "../../accounts/administration/api.ts";
 import { PosternError } from "../../base/errors.ts";
-import { administer, table } from "../administer.ts";
+import { administer } from "../administer.ts";
+import { table } from "../output.ts";
 
 export const alias = new Command("alias").description("manage aliases; @example.org names a domain's catch-all");
 

@@ -5,7 +5,8 @@ import { describeActor, describeDetails } from "../../accounts/audit/wording.ts"
 import { DAY } from "../../async/time.ts";
 import { printable } from "../../format/printable.ts";
 import { parseMoment } from "../../settings/moments.ts";
-import { shortTime, table, withAccounts } from "../administer.ts";
+import { withAccounts } from "../administer.ts";
+import { shortTime, table } from "../output.ts";
 
 const DEFAULT_LIMIT = 50;
 

@@ -9,8 +9,8 @@ import { rotationNotes } from "../../domains/rotation.ts";
 import { formatSize } from "../../format/sizes.ts";
 import { createDns } from "../../net/dns.ts";
 import type { Settings } from "../../settings/settings.ts";
+import { withDomains } from "../with-outbound.ts";
 import type { CommandContext } from "../with-store.ts";
-import { withDomains } from "./domain-dns.ts";
 
 /** Returns the exit status, which warnings leave at 0. */
 export async function doctor(only: string | undefined): Promise<number> {

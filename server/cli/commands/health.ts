@@ -9,7 +9,7 @@ import { createDomainSetup } from "../../domains/domains.ts";
 import { counted, formatCount } from "../../format/counts.ts";
 import { printable } from "../../format/printable.ts";
 import { createDns } from "../../net/dns.ts";
-import { withOutbound } from "./queue.ts";
+import { withOutbound } from "../with-outbound.ts";
 
 interface HealthFlags {
   json?: boolean;

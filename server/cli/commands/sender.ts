@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import type { RuleOwner, SenderRuleKind, SenderRules } from "../../sender-checks/rules/api.ts";
-import { administer, table } from "../administer.ts";
+import { administer } from "../administer.ts";
+import { table } from "../output.ts";
 
 export const sender = new Command("sender").description("block and allow senders, and trust lists and forwarders");
 

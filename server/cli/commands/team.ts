@@ -2,8 +2,9 @@ import { Command } from "commander";
 import type { ConvertedTeam, TeamWithMembers } from "../../accounts/teams/api.ts";
 import { PosternError } from "../../base/errors.ts";
 import { printable } from "../../format/printable.ts";
-import { administer, table } from "../administer.ts";
-import { describeQuota, parseLimits, type QuotaOptions } from "./quota.ts";
+import { administer } from "../administer.ts";
+import { table } from "../output.ts";
+import { describeQuota, parseLimits, type QuotaOptions } from "../quota.ts";
 
 export const team = new Command("team").description("manage team mailboxes, which their members read and answer as");
 

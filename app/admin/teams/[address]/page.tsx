@@ -1,7 +1,6 @@
 import type { ReactNode } from "react";
 import { LinkRow } from "../../../../components/admin/link-row.tsx";
-import { userPath } from "../../../../components/admin/paths.ts";
-import { teamPath } from "../../../../components/admin/teams/path.ts";
+import { teamPath, userPath } from "../../../../components/admin/paths.ts";
 import { AddMembers, RenameTeam, TeamNameForm } from "../../../../components/admin/teams/team-forms.tsx";
 import { DeleteUser, QuotaForm } from "../../../../components/admin/user-forms.tsx";
 import { StorageUse } from "../../../../components/settings/account/storage-use.tsx";

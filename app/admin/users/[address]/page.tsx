@@ -1,8 +1,7 @@
 import Link from "next/link";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
-import { userPath } from "../../../../components/admin/paths.ts";
-import { teamPath } from "../../../../components/admin/teams/path.ts";
+import { teamPath, userPath } from "../../../../components/admin/paths.ts";
 import { DeleteUser, ProfileForm, QuotaForm, ResetPassword } from "../../../../components/admin/user-forms.tsx";
 import { StorageUse } from "../../../../components/settings/account/storage-use.tsx";
 import { ActionButton, ConfirmButton } from "../../../../components/settings/action-buttons.tsx";

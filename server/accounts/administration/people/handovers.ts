@@ -6,7 +6,7 @@ import type { AccountId } from "../../../store/types.ts";
 import { lockAccount } from "../../account-row.ts";
 import type { Account } from "../../api.ts";
 import { recordAudit } from "../../audit/record.ts";
-import type { Parts } from "../../parts.ts";
+import type { AccountsContext } from "../../context.ts";
 import { aliasesOf, isGroup } from "../../routing/members.ts";
 import { refuseTeam } from "../../teams/memberships.ts";
 import type { Users } from "../api.ts";
@@ -19,7 +19,7 @@ interface Stored {
 }
 
 /** Old mail is handed over by making the colleague a delegate. New mail is handed over by routing, which reads `handovers`. */
-export function createHandovers(parts: Parts, users: Pick<Users, "get" | "update">): Handovers {
+export function createHandovers(parts: AccountsContext, users: Pick<Users, "get" | "update">): Handovers {
   const { database, store } = parts;
 
   async function read(id: AccountId): Promise<Stored | null> {

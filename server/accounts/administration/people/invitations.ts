@@ -7,8 +7,8 @@ import { PosternError } from "../../../base/errors.ts";
 import { endSessions, lockAccount, revokeInvitation } from "../../account-row.ts";
 import type { Account } from "../../api.ts";
 import { recordAudit } from "../../audit/record.ts";
+import type { AccountsContext } from "../../context.ts";
 import { accountColumns, addressTaken, prepareWithoutPassword, toAccount } from "../../directory.ts";
-import type { Parts } from "../../parts.ts";
 import { lockCredentials, revokeAppPasswords, setPassword } from "../../security/passwords.ts";
 import { refuseTeam } from "../../teams/memberships.ts";
 import { accountIdOf, hashToken, newToken } from "../../token.ts";
@@ -17,7 +17,7 @@ import type { Invitation, Invitations } from "./api.ts";
 
 const INVITATION_LIFETIME = 7 * DAY;
 
-export function createInvitations(parts: Parts, users: Pick<Users, "get">): Invitations {
+export function createInvitations(parts: AccountsContext, users: Pick<Users, "get">): Invitations {
   const { database, directory, clock } = parts;
 
   function isAlive(token: string): SQL | undefined {

@@ -8,8 +8,8 @@ import type { AccountId } from "../../../store/types.ts";
 import { lockAccount } from "../../account-row.ts";
 import type { Account } from "../../api.ts";
 import { recordAudit } from "../../audit/record.ts";
+import type { AccountsContext } from "../../context.ts";
 import { addressTaken, validAccountAddress } from "../../directory.ts";
-import type { Parts } from "../../parts.ts";
 import { membersOf } from "../../routing/members.ts";
 import { lockSiteSettings } from "../../site-settings.ts";
 import { AliasGraph } from "../alias-graph.ts";
@@ -26,7 +26,7 @@ const COPY_SIGNATURE = `
  * its id and needs no change. This file changes the places that hold the address as text.
  */
 export async function renameAccount(
-  parts: Parts,
+  parts: AccountsContext,
   { id, address: from }: Account,
   written: string,
 ): Promise<{ to: string; newDomain: string | null }> {
@@ -100,7 +100,12 @@ async function retargetForwarding(
 }
 
 /** IMAP names a shared mailbox after its owner's address, and its guests subscribe to that name. */
-async function moveSubscriptions({ database, store }: Parts, id: AccountId, from: string, to: string): Promise<void> {
+async function moveSubscriptions(
+  { database, store }: AccountsContext,
+  id: AccountId,
+  from: string,
+  to: string,
+): Promise<void> {
   const owner = store.account(id);
   const grantees = new Set<AccountId | "anyone">();
   for (const mailbox of await owner.mailboxes()) {

@@ -4,7 +4,7 @@ import { counted } from "../../../format/counts.ts";
 import type { Settings } from "../../../settings/settings.ts";
 import { type DnsReading, domainStatus } from "../dns-monitor.ts";
 import { isLocalSite, usesPublicDns } from "../local-site.ts";
-import { listed, type Verdict } from "./wording.ts";
+import { type AreaFinding, listed } from "./wording.ts";
 
 const SERVER_PAGE = { label: "Server", path: "/admin/server" };
 const DOMAINS_PAGE = { label: "Domains", path: "/admin/domains" };
@@ -23,7 +23,7 @@ const LABELS: Record<RecordPurpose, string> = {
   srv: "SRV",
 };
 
-export function judgeDns(reading: DnsReading | "none", settings: Settings): Verdict[] {
+export function judgeDns(reading: DnsReading | "none", settings: Settings): AreaFinding[] {
   if (reading === "none") return [withoutPublicName(settings)];
   const domains = [...reading.domains].map(([name, records]) => ({
     name,
@@ -70,12 +70,12 @@ export function judgeDns(reading: DnsReading | "none", settings: Settings): Verd
   return [{ level: "ok", title: "DNS", detail, link: DOMAINS_PAGE }];
 }
 
-function withoutPublicName(settings: Settings): Verdict {
+function withoutPublicName(settings: Settings): AreaFinding {
   const detail = `${settings.hostname} is not a public name, so there are no records to check.`;
   return { level: "ok", title: "DNS", detail: settings.sandbox ? "A sandbox needs no records." : detail };
 }
 
-function brokenDomain(name: string, records: readonly CheckedRecord[]): Verdict {
+function brokenDomain(name: string, records: readonly CheckedRecord[]): AreaFinding {
   const shown = domainToUnicode(name);
   const faults = (["missing", "wrong"] as const).flatMap((status) => {
     const faulty = records.filter((record) => record.required && record.status === status);
@@ -99,7 +99,7 @@ export function judgeCertificate(
   { certificate, findings }: CertificateInspection,
   dns: DnsReading | "none" | null,
   settings: Settings,
-): Verdict[] {
+): AreaFinding[] {
   // No authority issues a certificate for a private name.
   if (certificate?.source === "self-signed" && !settings.acme && !usesPublicDns(settings)) {
     const detail = isLocalSite(settings)
@@ -120,7 +120,7 @@ function advice(certificate: CertificateInspection["certificate"], faults: reado
 }
 
 /** One finding for several of the doctor's, at the level of the worst. */
-function merged(faults: readonly Finding[], title: string, closing?: string): Verdict[] {
+function merged(faults: readonly Finding[], title: string, closing?: string): AreaFinding[] {
   if (faults.length === 0) return [];
   const problems = faults.filter(({ level }) => level === "problem");
   const details = [...problems, ...faults].map(({ detail }) => detail);

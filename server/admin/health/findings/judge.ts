@@ -6,14 +6,14 @@ import { unknownSettings, unreachableSettings } from "../settings.ts";
 import { judgeCertificate, judgeDns } from "./dns.ts";
 import { judgeHolds, judgeLogins, judgeQueue, judgeQuotas } from "./mail.ts";
 import { judgeBackups, judgeDatabase, judgeDisks } from "./storage.ts";
-import { listed, type Verdict } from "./wording.ts";
+import { type AreaFinding, listed } from "./wording.ts";
 
 const WORST_FIRST: readonly Level[] = ["problem", "warning", "ok"];
 
 /** Turns figures into what an administrator should know and do. */
 export function judge(readings: Readings, settings: Settings, now = Date.now()): HealthReport {
   const { dns, certificate, queue, holds, backups, logins, quotas } = readings;
-  const byArea: Record<Area, Verdict[] | null> = {
+  const byArea: Record<Area, AreaFinding[] | null> = {
     database: judgeDatabase(readings.database, settings),
     disk: judgeDisks(readings, settings),
     holds: holds && judgeHolds(holds),
@@ -47,12 +47,12 @@ export function judge(readings: Readings, settings: Settings, now = Date.now()):
   };
 }
 
-function judgeSettings(settings: Settings): Verdict[] {
+function judgeSettings(settings: Settings): AreaFinding[] {
   const [unknown, unreachable] = [
     unknownSettings(settings),
     usesPublicDns(settings) ? unreachableSettings(settings) : [],
   ];
-  const verdicts: Verdict[] = [];
+  const verdicts: AreaFinding[] = [];
   if (unreachable.length > 0) {
     const detail = `${unreachable.join(" ")} Then restart.`;
     verdicts.push({ level: "warning", title: "Other servers may not reach this one", detail });

@@ -3,7 +3,7 @@ import { MINUTE } from "../../../async/time.ts";
 import { counted } from "../../../format/counts.ts";
 import type { QueueReading } from "../queue.ts";
 import type { Figures } from "../readings.ts";
-import { countedAre, duration, listed, type Verdict } from "./wording.ts";
+import { type AreaFinding, countedAre, duration, listed } from "./wording.ts";
 
 const QUEUE_PAGE = { label: "Queue", path: "/admin/queue" };
 const SIGN_IN_PAGE = { label: "Sign-in", path: "/admin/sign-in" };
@@ -16,7 +16,7 @@ const MANY_DOMAINS = 5;
 /** Any server on the Internet sees some guessing every day. */
 const MANY_FAILED_LOGINS = 1000;
 
-export function judgeQueue({ waiting, late, lateDomains, worstDomains, oldest, overdue }: QueueReading): Verdict[] {
+export function judgeQueue({ waiting, late, lateDomains, worstDomains, oldest, overdue }: QueueReading): AreaFinding[] {
   const where = { link: QUEUE_PAGE, command: "postern queue list" };
   if (overdue > STALLED_AFTER) {
     const detail = `An attempt was due ${duration(overdue)} ago. Check that the server is running, and look in the queue for a flood of mail.`;
@@ -43,16 +43,16 @@ export function judgeQueue({ waiting, late, lateDomains, worstDomains, oldest, o
   return [{ level: "problem", title, detail, link: QUEUE_PAGE, command: "postern doctor" }];
 }
 
-export function judgeHolds(holds: Figures["holds"]): Verdict[] {
+export function judgeHolds(holds: Figures["holds"]): AreaFinding[] {
   const stopped = holds.filter(({ reason }) => reason !== null);
   const leftOver = holds.filter(({ reason }) => reason === null);
-  const whereFor = (some: Figures["holds"]): Pick<Verdict, "link" | "command"> => {
+  const whereFor = (some: Figures["holds"]): Pick<AreaFinding, "link" | "command"> => {
     const only = some.length === 1 ? some[0] : undefined;
     const query = only ? `?${new URLSearchParams({ account: only.address })}` : "";
     return { link: { label: "Review the mail", path: QUEUE_PAGE.path + query }, command: "postern queue holds" };
   };
   const names = (some: Figures["holds"]): string => listed(some.map(({ address }) => address));
-  const verdicts: Verdict[] = [];
+  const verdicts: AreaFinding[] = [];
   if (stopped.length > 0) {
     verdicts.push({
       level: "problem",
@@ -76,9 +76,9 @@ export function judgeHolds(holds: Figures["holds"]): Verdict[] {
   return verdicts;
 }
 
-export function judgeLogins({ accounts, networks, failedInLastDay }: Figures["logins"]): Verdict[] {
+export function judgeLogins({ accounts, networks, failedInLastDay }: Figures["logins"]): AreaFinding[] {
   const failures = `${counted(failedInLastDay, "failed login")} in the last 24 hours`;
-  const verdicts: Verdict[] = [];
+  const verdicts: AreaFinding[] = [];
   if (accounts.length > 0) {
     const addresses = accounts.map(({ address }) => address);
     verdicts.push({
@@ -103,11 +103,11 @@ export function judgeLogins({ accounts, networks, failedInLastDay }: Figures["lo
   return [{ level: "ok", title: "Logins", detail: detail + blocked, link: SIGN_IN_PAGE }];
 }
 
-export function judgeQuotas(quotas: Figures["quotas"]): Verdict[] {
+export function judgeQuotas(quotas: Figures["quotas"]): AreaFinding[] {
   if (quotas.length === 0) {
     return [{ level: "ok", title: "Quotas", detail: "No account is near its quota.", link: USERS_PAGE }];
   }
-  return (["full", "nearly-full"] as const).flatMap((wanted): Verdict[] => {
+  return (["full", "nearly-full"] as const).flatMap((wanted): AreaFinding[] => {
     const some = quotas.filter(({ level }) => level === wanted);
     const [first] = some;
     if (!first) return [];

@@ -6,7 +6,7 @@ import { NOT_DURABLE } from "../database.ts";
 import { type DiskSpace, diskLevel, type Volume } from "../disk.ts";
 import { isLocalSite } from "../local-site.ts";
 import type { Figures, Readings } from "../readings.ts";
-import { duration, sentence, type Verdict } from "./wording.ts";
+import { type AreaFinding, duration, sentence } from "./wording.ts";
 
 const BACKUPS_PAGE = { label: "Backups", path: "/admin/backups" };
 /** For a site without a schedule, whose backups are made by hand or by cron. */
@@ -23,7 +23,7 @@ const VOLUMES: Record<Volume, { name: string; effect: string }> = {
   },
 };
 
-export function databaseDown(reason: string): Verdict {
+export function databaseDown(reason: string): AreaFinding {
   return {
     level: "problem",
     title: "Mail cannot be stored",
@@ -31,7 +31,7 @@ export function databaseDown(reason: string): Verdict {
   };
 }
 
-export function judgeDatabase(reading: Readings["database"], settings: Settings): Verdict[] {
+export function judgeDatabase(reading: Readings["database"], settings: Settings): AreaFinding[] {
   const problem = reading ? reading.problem : NO_ANSWER;
   if (problem || !reading?.facts) return [databaseDown((problem ?? NO_ANSWER).replace(/^the/, "The"))];
   const { version, size, durable } = reading.facts;
@@ -42,10 +42,10 @@ export function judgeDatabase(reading: Readings["database"], settings: Settings)
   return [{ level: "ok", title: "Database", detail: `Postgres ${version} answers, and holds ${formatSize(size)}.` }];
 }
 
-export function judgeDisks(readings: Readings, settings: Settings): Verdict[] {
+export function judgeDisks(readings: Readings, settings: Settings): AreaFinding[] {
   const { dataDisk, backupDisk, temporaryDisk } = readings;
   const disks = { data: dataDisk, backups: backupDisk, temporary: temporaryDisk };
-  const faults = (["data", "backups", "temporary"] as const).flatMap((volume): Verdict[] => {
+  const faults = (["data", "backups", "temporary"] as const).flatMap((volume): AreaFinding[] => {
     const disk = disks[volume];
     if (disk === "none") return [];
     const { name, effect } = VOLUMES[volume];
@@ -85,7 +85,7 @@ export function backupMaxAge(settings: Settings): number | null {
   return isLocalSite(settings) ? null : UNSCHEDULED_MAX_AGE;
 }
 
-export function judgeBackups(backups: Figures["backups"], settings: Settings, now: number): Verdict[] {
+export function judgeBackups(backups: Figures["backups"], settings: Settings, now: number): AreaFinding[] {
   const { latest, latestSuccess } = backups;
   const isScheduled = settings.backups.schedule !== null;
   const maxAge = backupMaxAge(settings);
@@ -93,7 +93,7 @@ export function judgeBackups(backups: Figures["backups"], settings: Settings, no
   const lastGood = latestSuccess
     ? `The last good one was made ${ago(latestSuccess.finishedAt)}.`
     : "None has worked yet.";
-  const verdict = (level: Verdict["level"], title: string, detail: string): Verdict[] => [
+  const verdict = (level: AreaFinding["level"], title: string, detail: string): AreaFinding[] => [
     { level, title, detail, link: BACKUPS_PAGE },
   ];
   const isOverdue = maxAge !== null && (!latestSuccess || now - latestSuccess.finishedAt.getTime() > maxAge);

@@ -3,7 +3,7 @@ import { counted } from "../../../format/counts.ts";
 import type { HealthFinding } from "../api.ts";
 
 /** A finding before it is given its area. */
-export type Verdict = Omit<HealthFinding, "area">;
+export type AreaFinding = Omit<HealthFinding, "area">;
 
 const NAMED = 3;
 const AND = new Intl.ListFormat("en-GB");

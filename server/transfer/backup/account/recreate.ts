@@ -1,7 +1,7 @@
 /** Recreates a deleted account. It gets a new id, so that nothing still recorded under the old id applies to it. */
 import type { Database } from "../../../../db/database.ts";
 import type { Accounts } from "../../../accounts/api.ts";
-import { Directory } from "../../../accounts/directory.ts";
+import { AccountDirectory } from "../../../accounts/directory.ts";
 import { ITERATIONS } from "../../../accounts/login/verifiers.ts";
 import { validAddress } from "../../../address/canonical.ts";
 import { isPosternError, PosternError } from "../../../base/errors.ts";
@@ -36,7 +36,7 @@ const NOT_COPIED = ["address", "administrator", "epoch"];
 /** Creates the account and its settings in one commit, so that mail never arrives before its rules are in place. */
 export function recreateAccount({ database, store, schema, source }: RecreateParts): Promise<NamedAccount> {
   const address = validAddress(source.address);
-  const directory = new Directory({
+  const directory = new AccountDirectory({
     database,
     store,
     domain: address.domain,

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
+import { teamPath } from "../../../../../components/admin/paths.ts";
 import { TeamForwarding, TeamReply, TeamRules } from "../../../../../components/admin/teams/filter-forms.tsx";
-import { teamPath } from "../../../../../components/admin/teams/path.ts";
 import { ConfirmButton } from "../../../../../components/settings/action-buttons.tsx";
 import { Section, SettingsPage } from "../../../../../components/settings/page.tsx";
 import { Callout } from "../../../../../components/settings/rows.tsx";

@@ -1,3 +1,0 @@
-export function teamPath(address: string): string {
-  return `/admin/teams/${encodeURIComponent(address)}`;
-}
