@@ -11,7 +11,7 @@ import type { SenderChecks, SendingClient } from "../sender-checks/types.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Handling } from "./handling.ts";
 
-/** One copy to make, as `accounts.resolve` gives them. */
+/** One destination of a message, as `accounts.resolve` returns it. */
 export type Recipient = Destination;
 
 export interface Delivery {
@@ -22,23 +22,23 @@ export interface Delivery {
   content: Content;
   /** Absent for mail from this server's own queue. */
   protocol?: "smtp" | "lmtp";
-  /** Given for SMTP alone. Its client is a stranger, whose sender is checked, and who gets one answer for everyone. */
+  /** Set for SMTP only. The client is untrusted, so the sender is checked, and it gets one reply for all recipients. */
   client?: SendingClient;
-  /** Given for a copy that has waited in the queue, with what the sender checks found when it came in. */
+  /** Set for a copy that has waited in the queue, with the results of the sender checks at its arrival. */
   retried?: { checks: SenderChecks | null };
   /** For a forward to an address on this server: what the sender checks found when the message came in. */
   earlierChecks?: SenderChecks;
   /** Without it, the delivery starts a story of its own in the message trace. */
   trace?: TraceLink;
   /**
-   * Runs first in each account's filing transaction, and as account 0 in the one that queues what aliases forward. If it
-   * throws, nothing is filed and the outcome has its error. `AlreadyFiled` counts as filed.
+   * Runs first in each account's filing transaction, and with account 0 in the one that queues aliases' forwards. If it
+   * throws, nothing is filed and the outcome carries its error. `AlreadyFiled` counts as filed.
    */
   alongside?(transaction: Transaction, account: AccountId): Promise<void>;
 }
 
 export type DeliveryOutcome =
-  /** Committed, wherever the account's rules have put it, or to the queue until the account has room. */
+  /** Committed: filed as the account's rules say, or queued until the account has room. */
   | { kind: "filed" }
   /** The caller tells the sender. `status` (RFC 3463) says whether it is final, and `reason` is one line of ASCII. */
   | { kind: "refused"; status: string; reason: string }
@@ -47,13 +47,13 @@ export type DeliveryOutcome =
 /** The one way that mail from outside reaches an account. */
 export interface Deliverer {
   /**
-   * One outcome for each recipient, in their order. An account that is named twice gets one copy. Where an address leads
-   * to several members and one of them takes the message, no other member refuses or fails for it.
+   * Returns one outcome per recipient, in order. An account that is named twice gets one copy. If any member of an
+   * alias takes the message, no other member makes the alias refuse or fail.
    */
   deliver(delivery: Delivery): Promise<DeliveryOutcome[]>;
 }
 
-/** Is told of a delivery when its outcomes are known, while its content can still be read. It must not reject. */
+/** Called once a delivery's outcomes are known, while its content can still be read. It must not reject. */
 export type DeliveryObserver = (
   delivery: Delivery,
   checks: SenderChecks | null,
@@ -75,9 +75,12 @@ export interface Envelope {
   content: Buffer | Content;
 }
 
-/** A message that no user is waiting on. Its envelope may be anything, and it does not count towards the limit. */
+/**
+ * A message that the server sends by itself. Its envelope is not checked against the account's addresses, and it does
+ * not count towards the sending limit.
+ */
 export interface Automatic extends Envelope {
-  /** On whose behalf, if anybody's. */
+  /** The account on whose behalf it is sent, if any. */
   account: Account | null;
   /**
    * - `reply`: written for the account, such as a vacation reply. From must be the account's, and it is signed.
@@ -87,9 +90,12 @@ export interface Automatic extends Envelope {
    * - `copy`: somebody else's message, which is to be filed in the account exactly as it is.
    */
   kind: "reply" | "notice" | "forward" | "copy";
-  /** Without it a failure is reported to the sender. With that of a copy, the account is the only recipient. */
+  /** Without this, a failure is reported to the sender. With a `CopyHandling`, the account is the only recipient. */
   handling?: Handling;
-  /** For a forward: the server in front may have written a Delivered-To for this very delivery, which is no loop. */
+  /**
+   * For a forward of mail that came by LMTP. The server in front may have added Delivered-To for this very delivery,
+   * which must not be taken for a loop.
+   */
   isBehindRelay?: boolean;
   /** For a forward whose sender was checked: the local domain that seals it, and what the seal attests. */
   arc?: Omit<SealOptions, "key">;

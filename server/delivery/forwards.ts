@@ -8,10 +8,13 @@ import { queuedContent } from "./queued-content.ts";
 
 /** How long a bounce can still find its forward. */
 export const BOUNCE_DAYS = 21;
-/** How long the content of a forward is held if nobody kept a copy. The next server gives up after about five days. */
+/** How long a forward's content is retained if nobody kept a copy. The next server may bounce it after five days. */
 export const CONTENT_DAYS = 7;
 
-/** A forward that stays on this server keeps its sender, which may be another host's rewritten one and names no forward. */
+/**
+ * Ignores forwards whose sender is unchanged, as on a local forward. That sender may be another host's SRS address,
+ * which does not identify a forward of ours.
+ */
 const BY_SENDER = statement<Forward>(`
   SELECT account_id AS account, id, size, handling FROM outbound_messages
   WHERE lower(sender) = lower($1) AND handling ->> 'kind' = 'forward' AND sender <> handling ->> 'sender'
@@ -37,17 +40,19 @@ export interface ForwardParts {
 
 export type Step = (transaction: Transaction) => Promise<unknown>;
 
-/** The forward that left with this rewritten sender. */
+/** Finds the forward that was sent with this rewritten sender. */
 export async function findForward(connection: Queryable, sender: string): Promise<Forward | undefined> {
   return (await connection.query(BY_SENDER, [sender]))[0];
 }
 
-/** Notes that an account has a queued message, in the transaction that gives it to it. False if it had it already. */
+/**
+ * Records, in the filing transaction, that an account has received a queued message. Returns false if it already had.
+ */
 export async function noteFiled(transaction: Transaction, message: MessageKey, account: AccountId): Promise<boolean> {
   return (await transaction.query(NOTE_FILED, [message.account, message.id, account])).length > 0;
 }
 
-/** The accounts that answer for these targets, each with the targets that are its business. */
+/** Returns the accounts that are responsible for these targets, each with its own targets. */
 export async function ownersOf(
   accounts: ForwardParts["accounts"],
   targets: readonly ForwardTarget[],
@@ -66,7 +71,9 @@ function routeOf({ via, recipient }: ForwardTarget): string {
   return `${via}\n${recipient}`;
 }
 
-/** Gives the owner the forwarded message itself, once, if these targets were to get the only copy. */
+/**
+ * Prepares to give the owner the message of a failed forward, if no account here kept a copy. It is given only once.
+ */
 export async function stageRescue(
   { connection, stage }: ForwardParts,
   forward: Forward,

@@ -1,6 +1,6 @@
 import type { SenderChecks } from "../sender-checks/types.ts";
 
-/** What is stored with a queued message whose failure is not reported to its sender. Plain JSON. */
+/** Says how to handle a queued message whose failure is not reported to its sender. It is stored as JSON. */
 export type Handling = ForwardHandling | CopyHandling;
 
 /** Somebody else's message that an account or alias sends on. If it fails, the forward's owners are told. */
@@ -8,10 +8,10 @@ export interface ForwardHandling {
   kind: "forward";
   /** The envelope sender before it was rewritten. */
   sender: string;
-  /** The id in its Received field, by which it is known if it comes back. */
+  /** The trail id in its Received field, which identifies it if it comes back. */
   trail: string;
   targets: ForwardTarget[];
-  /** The message has come back, so it fails at its first attempt and does not leave again. */
+  /** The message has looped back, so it fails at its first attempt without being sent. */
   isLoop?: boolean;
   /** What the sender checks found. They stay with the message if it ends up in an account here. */
   checks?: SenderChecks;
@@ -34,6 +34,9 @@ export interface CopyHandling {
   recipient: string;
   /** For the message of a failed forward: what the sender checks found. */
   checks?: SenderChecks;
-  /** Given if the account's junk filter, forwarding and script are to apply. Otherwise only quarantine keeps it from INBOX. */
+  /**
+   * Set if the account's junk filter, forwarding and script are to apply. Otherwise it goes to INBOX unless
+   * quarantined.
+   */
   rules?: { target?: string; checks: SenderChecks | null };
 }

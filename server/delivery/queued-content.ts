@@ -9,7 +9,9 @@ import type { MessageKey } from "./api.ts";
 const INSERT = statement("INSERT INTO outbound_chunks (account_id, id, number, data) VALUES ($1, $2, $3, $4)");
 const READ = statement("SELECT data FROM outbound_chunks WHERE account_id = $1 AND id = $2 AND number = $3");
 
-/** The queue has its own copy, because the Sent copy differs from it and may be deleted at any time. */
+/**
+ * Writes a message's bytes into the queue. The Sent copy cannot be used: it differs, and may be deleted at any time.
+ */
 export async function writeContent(
   transaction: Transaction,
   { account, id }: MessageKey,
@@ -24,7 +26,7 @@ export async function writeContent(
   return written;
 }
 
-/** Reading throws `expunged` once the message has left the queue. */
+/** Returns a queued message's content. Reading throws `expunged` once the message has left the queue. */
 export function queuedContent(database: Queryable, { account, id }: MessageKey, size: number): Content {
   return {
     size,

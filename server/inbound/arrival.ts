@@ -13,19 +13,19 @@ interface ArrivalOptions {
   trace?: InboundMessage["trace"];
 }
 
-/** A message on its way in. What is derived from it is derived once, and only if some recipient needs it. */
+/** An inbound message. Its header, body text and junk tokens are parsed on first use, and then cached. */
 export class InboundMessage {
-  /** Empty for a bounce. */
+  /** The envelope sender, which is empty for a bounce. */
   readonly sender: string;
-  /** As it came in, with this server's Received field and the results of the checks on top. */
+  /** The message as it came in, with this server's Received field and the results of the checks on top. */
   readonly received: Content;
-  /** As it is filed. */
+  /** The message as it is filed: `received`, below Return-Path and perhaps Delivered-To. */
   readonly content: Content;
-  /** Null if it came from a source that is trusted. */
+  /** The results of the sender checks. Null if the source is trusted, so that none were made. */
   readonly checks: SenderChecks | null;
-  /** What the message trace knows it by. Whatever is queued because of it joins its story. */
+  /** Identifies the message in the trace. Forwards, replies and bounces that it causes join the same story. */
   readonly trace: { story: StoryId } & Identity;
-  /** The same message without a recipient, which holds what is derived for all of them. */
+  /** The original that `deliveredTo` made this copy from. It caches the body and tokens for all recipients. */
   #shared: InboundMessage = this;
   #header: Promise<Header> | undefined;
   #body: Promise<Body | null> | undefined;
@@ -46,7 +46,7 @@ export class InboundMessage {
     this.checks = checks;
   }
 
-  /** The message as it is filed for one envelope recipient, and as that recipient's script sees it. */
+  /** Returns the message with Delivered-To for one envelope recipient, as it is filed and as their script sees it. */
   deliveredTo(recipient: string, checks = this.checks): InboundMessage {
     const copy = new InboundMessage(this.sender, this.received, checks, { recipient, trace: this.trace });
     copy.#shared = this;

@@ -6,7 +6,7 @@ import type { MailDatabase } from "../store/mail-database.ts";
 import type { Srs } from "./forwarding/srs.ts";
 import type { JunkJudge } from "./junk/judge.ts";
 
-/** What the parts of the service share. */
+/** The dependencies that the modules of the inbound service share. */
 export interface InboundContext {
   connection: MailDatabase;
   store: Pick<Store, "account">;
@@ -14,7 +14,7 @@ export interface InboundContext {
   stage: Stage;
   srs: Srs;
   log: Logger;
-  /** In ASCII. */
+  /** This server's host name, in ASCII. */
   hostname: string;
   /** Null in the sandbox, where nothing is junk. */
   junk: JunkJudge | null;

@@ -3,7 +3,7 @@ import { useIncoming } from "./test-support/fixture.ts";
 
 const { world, node, totals } = await useIncoming();
 
-/** An alias of Pat and of Kim, who is full, with one copy waiting. */
+/** Sets up an alias of Pat and Kim. Kim's account is full, so her copy waits in the queue. */
 async function withWaitingCopy(options) {
   const { send } = node({ idle: false });
   const team = world.pat.address.replace("pat", "team");

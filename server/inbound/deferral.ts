@@ -2,7 +2,7 @@ import type { InboundMessage } from "./arrival.ts";
 import type { InboundContext } from "./context.ts";
 import type { AccountDelivery, Step } from "./plan.ts";
 
-/** Stages one member's copy for the queue, where it waits until the account has room. Its rules apply then. */
+/** Prepares to queue one account's copy, which waits until the account has room. Its rules run when it is filed. */
 export function stageDeferral(
   { stage }: InboundContext,
   { account, local, forwards }: AccountDelivery,

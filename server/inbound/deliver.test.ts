@@ -5,7 +5,7 @@ import { useIncoming } from "./test-support/fixture.ts";
 const { world, node, queued, totals } = await useIncoming();
 const { aliases, domains } = world.accounts.administration;
 
-/** What each copy in the inbox records, right below Return-Path. */
+/** The Delivered-To value of each message in the inbox, which must be right below Return-Path. */
 async function recorded(user) {
   return (await world.mailbox(user)).map(({ text }) => /^Return-Path: .*\r\nDelivered-To: (.*)\r\n/.exec(text)?.[1]);
 }
@@ -87,7 +87,7 @@ describe.each(["smtp", "lmtp", "local"])("by %s, one member of an alias", (proto
     const team = world.pat.address.replace("pat", "team");
     const lee = await world.addUser(world.pat.address.replace("pat", "lee"));
     await aliases.create(team, [world.kim.address.replace("@", "+team@"), lee.address]);
-    /** The sender's answer, as "250" or the enhanced status. */
+    /** Sends, and returns what the sender is told: "250" or the enhanced status code. */
     async function write() {
       if (protocol !== "local") return (await here.send(team, { protocol })).join().replace(/^\d+ (\S+) .*/, "$1");
       const { messageId } = await here.outbound.send(world.letter(team));

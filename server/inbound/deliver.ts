@@ -10,7 +10,7 @@ import { type AccountDelivery, accountDeliveriesOf, type Plan, type Step } from 
 import type { Screener } from "./screening/screener.ts";
 import { DeliveryTrace } from "./tracing.ts";
 
-/** The messages that this process has filed, counted once for each account. One that went to Junk is only `junked`. */
+/** Messages that this process has filed, counted once per account. One that went to Junk counts only as `junked`. */
 export interface InboundCounts {
   received: number;
   junked: number;
@@ -24,17 +24,19 @@ export interface DelivererOptions {
   isTrusted?: Networks;
   /** Says why mail from outside may not go to the members-only lists among its recipients, or null if it may. */
   checkLists?(recipients: Delivery["recipients"], arrival: InboundMessage): Promise<CheckedMessage["refusal"]>;
-  /** Without it, mail goes to INBOX and nothing is forwarded. */
+  /** Decides what happens to one account's copy. Without it, mail goes to INBOX and nothing is forwarded. */
   plan?(share: AccountDelivery, arrival: InboundMessage, delivery: Delivery): Promise<Plan>;
-  /** Gives what completes each plan of a delivery in which something is forwarded. */
+  /** Creates the `Forwarder` for a delivery, which adds the forwards to its plans and detects loops. */
   forwarder?(delivery: Delivery, arrival: InboundMessage, plans: ReadonlyMap<AccountDelivery, Plan>): Forwarder;
   /** Stages an account's copy for the queue, because it cannot be filed just now. */
   defer?(share: AccountDelivery, arrival: InboundMessage): Promise<Step>;
-  /** Tests compare what they sent with what the sandbox filed, so there an account's own address is not recorded. */
+  /**
+   * In the sandbox, mail to an account's own address gets no Delivered-To, since tests compare it with what they sent.
+   */
   sandbox?: boolean;
   observe?: DeliveryObserver;
   trace?: TraceRecorder;
-  /** Is added to after each commit. */
+  /** Updated after each commit. */
   counts?: InboundCounts;
 }
 

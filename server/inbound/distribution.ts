@@ -15,23 +15,26 @@ const FILED: DeliveryOutcome = { kind: "filed" };
 
 const WAITS_FOR_ROOM = "Others have the message, so this copy waits in the queue until it can be filed.";
 
-/** The message, and what has been found out about it. */
+/** The message, with the results of its checks and its trace. */
 interface Examined {
   arrival: InboundMessage;
   checked: CheckedMessage | undefined;
   trace: DeliveryTrace;
 }
 
-/** Gives one message to all its recipients, one at a time so that a long list cannot take every database connection. */
+/**
+ * Delivers one message to all its recipients: plans for each account, settles rejections, files, and queues copies that
+ * could not be filed. Accounts are handled one at a time, so that a long list cannot take every database connection.
+ */
 export class Distribution {
   readonly #options: DelivererOptions;
   readonly #delivery: Delivery;
   readonly #arrival: InboundMessage;
   readonly #checked: CheckedMessage | undefined;
   readonly #trace: DeliveryTrace;
-  /** Of each recipient. */
+  /** The account delivery of each recipient, in the recipients' order. */
   readonly #shares: AccountDelivery[];
-  /** The shares that each envelope address leads to. */
+  /** The account deliveries that each envelope address leads to. An alias leads to several. */
   readonly #members = new Map<string, Set<AccountDelivery>>();
   readonly #plans = new Map<AccountDelivery, Plan>();
   readonly #outcomes = new Map<AccountDelivery, DeliveryOutcome>();
@@ -54,7 +57,7 @@ export class Distribution {
     await this.#planAll();
     const refusals = await this.#rejectAll();
     const accepting = [...this.#plans].filter(([, plan]) => !plan.rejection);
-    // Copies are filed before anything leaves, so that they are known of however quickly the message comes back.
+    // File the plain copies before any forward is queued, so that they are on record however fast it loops back.
     accepting.sort(([a, planA], [b, planB]) => Number(forwardsAnything(a, planA)) - Number(forwardsAnything(b, planB)));
     for (const [share, plan] of accepting) this.#outcomes.set(share, await this.#file(share, plan));
     await this.#deferFailedMembers();
@@ -84,7 +87,7 @@ export class Distribution {
     try {
       this.#plans.set(share, await make());
     } catch (error) {
-      // SMTP's one answer defers the message for everyone, so nobody may have it yet.
+      // SMTP has one reply for all recipients, so fail the whole message now, before any account has a copy.
       if (this.#delivery.client) throw error;
       this.#plans.delete(share);
       this.#outcomes.set(share, failed(error));
@@ -92,9 +95,11 @@ export class Distribution {
   }
 
   /**
-   * An address is rejected by all its members, or by the account whose own address it is.
-   * Any other member just goes without its copy. An answer can refuse only if nobody behind it accepts, and SMTP has one
-   * answer for all addresses. Otherwise the rejection is mailed. Returns the addresses that are refused or have failed.
+   * Settles rejections by scripts, and returns the outcomes of the addresses that are refused or have failed.
+   *
+   * An address is rejected if all its members reject, or if it is the rejecting account's own address. Otherwise a
+   * member who rejects just gets no copy. LMTP replies per address, but SMTP has one reply for all recipients, and so
+   * can refuse only if every account rejects. A rejection that cannot be given in the reply is mailed.
    */
   async #rejectAll(): Promise<Map<string, DeliveryOutcome>> {
     const rejects = (share: AccountDelivery): boolean => this.#plans.get(share)?.rejection !== undefined;
@@ -118,7 +123,10 @@ export class Distribution {
     return outcomes;
   }
 
-  /** Once somebody whom the same answer speaks for has the message, the sender cannot be asked to try again for another. */
+  /**
+   * Queues the copies that failed although another account behind the same reply has the message. Asking the sender to
+   * retry would give that other account a duplicate.
+   */
   async #deferFailedMembers(): Promise<void> {
     const { defer } = this.#options;
     if (!defer) return;
@@ -169,7 +177,7 @@ export class Distribution {
     if (counts && placements.length > 0) counts[placements.some(({ isJunk }) => isJunk) ? "junked" : "received"]++;
   }
 
-  /** For a plan that replaces one whose commit failed. By then a rejection can only be mailed. */
+  /** Adds forwards to a plan that replaces one whose commit failed. By then a rejection can only be mailed. */
   async #completeLate(share: AccountDelivery, plan: Plan): Promise<Plan> {
     if (!plan.rejection)
       return this.#forwarder || forwardsAnything(share, plan) ? this.#withForwards(share, plan) : plan;
@@ -190,7 +198,7 @@ export class Distribution {
   }
 }
 
-/** `steps` queue the notice, if the sender is to get one. */
+/** The plan for a rejection that is mailed. `steps` queue the notice, and are empty if the sender is to get none. */
 function mailedRejection(plan: Plan, steps: Plan["steps"]): Plan {
   return { placements: [], steps, trace: rejectionEvent(plan, steps.length > 0 ? "notice" : "untold") };
 }

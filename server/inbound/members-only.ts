@@ -21,8 +21,8 @@ const TRY_LATER: Refusal = {
 };
 
 /**
- * At RCPT a members-only list knows only the envelope sender, which anybody can make up. So once a message from outside
- * has arrived, its author must be a member too, and must pass the sender checks. Null if the message may go on.
+ * Checks mail from outside to members-only lists, and returns a refusal or null. At RCPT only the envelope sender is
+ * known, which anybody can forge. So after DATA the author must be a member too, and must pass the sender checks.
  */
 export async function checkListMembership(
   routing: Pick<Routing, "isMember" | "isLocalDomain">,
@@ -39,7 +39,7 @@ export async function checkListMembership(
 
   if (verifiedAuthor(header, checks) !== null) return null;
   if ([checks.spf, checks.dmarc, ...checks.dkim].some(({ result }) => result === "temperror")) return TRY_LATER;
-  // Local members have no need to come this way unproven, since they can log in.
+  // A local author gets no such exception, since local users can log in to send.
   const isLocal = await routing.isLocalDomain(author.slice(author.lastIndexOf("@") + 1));
   return !isLocal && publishesNothing(domainOf(author), checks) ? null : NOT_PROVEN;
 }

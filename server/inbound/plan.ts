@@ -11,10 +11,13 @@ import type { InboundMessage } from "./arrival.ts";
 import { noteFiledAsJunk } from "./junk/training-set.ts";
 import { recordJunkReasons } from "./junk/verdicts.ts";
 
-/** Stands for the aliases, which forward on no account's behalf. */
+/** The account id used for aliases, which forward on no account's behalf. */
 export const NOBODY = 0 as AccountId;
 
-/** The destinations of a message that one account answers for, and that commit together. */
+/**
+ * One account's part of a delivery: all the destinations that lead to it, which commit together. Forwards by aliases
+ * form one more, whose `account` is null.
+ */
 export interface AccountDelivery {
   account: Account | null;
   /** Null if the account only forwards. */
@@ -29,26 +32,30 @@ export interface Placement extends Pick<NewEntry, "flags" | "keywords"> {
   isJunk: boolean;
 }
 
-/** All that is to happen for one share. */
+/**
+ * Everything that is to happen for one `AccountDelivery`. It is decided first, and then committed in one transaction.
+ */
 export interface Plan {
   placements: readonly Placement[];
-  /** Each queues a message. */
+  /** Further work in the filing transaction, such as queueing a forward or a reply. */
   steps: readonly Step[];
-  /** Given if the message may leave: for the share's own forwards, and for these addresses of its script. */
+  /**
+   * The script's redirect addresses. If this is absent (as for junk), the account's own forwards are not sent either.
+   */
   redirects?: readonly string[];
-  /** Why the message is junk. Without any, a placement in Junk is the script's doing. */
+  /** Why the message is junk. If this is absent, a placement in Junk was the script's choice. */
   junkReasons?: readonly JunkReason[];
   /** For aliases: the message is spam that is to stay on this server. */
   isWithheld?: boolean;
-  /** What to do all the same if the copy has to wait in the queue. */
+  /** The steps to run even if the copy cannot be filed and has to wait in the queue. */
   stepsIfDeferred?: readonly Step[];
-  /** `notice` stages what is mailed, for the address that was written to, if the sender cannot be refused outright. */
+  /** Set if the script rejects. `notice` prepares the rejection mail, for when the reply cannot refuse the message. */
   rejection?: { reason: string; notice(recipient: string): Promise<Step[]> };
-  /** For rules that cannot be carried out: gives the plan to follow instead, or throws the error again. */
+  /** Called if the commit fails. Returns a plan to follow instead, or rethrows the error. */
   recover?(error: unknown): Promise<Plan>;
   /** What the message trace is to say, beyond what the placements show. */
   trace?: Partial<TraceEvent>;
-  /** For a share without an account, which has no mail to write to. */
+  /** Runs the transaction for aliases, which have no account whose store could run it. */
   commit?(work: Step): Promise<unknown>;
 }
 
@@ -63,7 +70,7 @@ export function forwardsAnything(share: AccountDelivery, plan: Plan): boolean {
   return targetsOf(share, plan).length > 0;
 }
 
-/** The share of each destination, in their order. */
+/** Groups destinations by account. Returns one element per destination, so the same object may appear repeatedly. */
 export function accountDeliveriesOf(destinations: readonly Destination[]): AccountDelivery[] {
   const shares = new Map<AccountId, AccountDelivery>();
   return destinations.map((destination) => {
@@ -84,7 +91,7 @@ interface Job {
   traceOf(plan: Plan): Rider | undefined;
 }
 
-/** Carries out a plan in one transaction. */
+/** Carries out a plan in one transaction. If that fails, it tries the plan that `recover` gives. */
 export async function file(store: Pick<Store, "account">, arrival: InboundMessage, job: Job): Promise<void> {
   try {
     await commit(store, arrival, job);
@@ -110,10 +117,11 @@ async function commit(
   if (plan.commit) return plan.commit(takeSteps);
 
   const { content, checks } = arrival;
-  // The store marks the first copy as read in a muted thread. It is an unread one, so that the others can follow it.
+  // In a muted thread the store marks the appended copy as read. Append an unread copy first, so that this can be seen
+  // and applied to the other copies.
   const [first, ...others] = plan.placements.toSorted((a, b) => seenFlagOf(a) - seenFlagOf(b));
   const hasJunk = plan.placements.some(({ isJunk }) => isJunk);
-  // By itself an append parses before it takes the account's lock, and saves a round trip.
+  // Fast path: a plain append parses before it takes the account's lock, and saves a round trip.
   if (first && others.length + steps.length === 0 && !checks && !hasJunk) {
     return store.account(id).autocommitAppend(first.mailbox, [{ ...first, content, rider }]);
   }
@@ -134,7 +142,7 @@ function seenFlagOf({ flags = 0 }: Pick<NewEntry, "flags"> = {}): number {
   return flags & Flag.seen;
 }
 
-/** A further entry for the same email, so that the bytes are stored once. */
+/** Adds another entry for the same email, so that its bytes are stored once. */
 async function copy(
   writer: MailWriter,
   { mailboxId, uid }: Entry,

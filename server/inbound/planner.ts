@@ -12,7 +12,7 @@ import { refusalText, stageRejection } from "./rules/reject.ts";
 import { ScriptRunner } from "./rules/runner.ts";
 
 interface Profile {
-  /** Of the active script, as is `script`, which is its name. */
+  /** The revision of the active script. `script` is its name, and `fitted` is the revision of the junk model. */
   revision: number | null;
   script: string | null;
   fitted: number | null;
@@ -43,7 +43,7 @@ export class Planner {
     this.#models = new Models(context.connection);
   }
 
-  /** Drops what is cached by revision, for when revisions may be used again. */
+  /** Clears the caches that are keyed by revision. After a failover the database may reuse revision numbers. */
   forget(): void {
     this.#scripts.forget();
     this.#models.forget();
@@ -72,7 +72,7 @@ export class Planner {
         : UNTESTED;
     const { standing } = verdict;
     const matter: Case = { account, share, arrival, standing };
-    // A disabled account's script may be a thief's, and could hide mail as well as send it. So none of it runs.
+    // A disabled account's script may be an intruder's, and could hide mail as well as send it, so it is not run.
     if (revision === null || disabled || !share.local) return withReasons(await this.#keep(matter), verdict);
 
     const scripted = await this.#scripts.plan({
@@ -90,9 +90,9 @@ export class Planner {
     return withReasons(scripted, verdict);
   }
 
-  /** What happens without a script, and when it has failed. */
+  /** The plan for an account that has no script, or whose script has failed. */
   async #keep({ account, share, arrival, standing }: Case): Promise<Plan> {
-    // Forwarding junk would cost this server its good name.
+    // Junk is not forwarded, because that would harm this server's reputation.
     const isForwarded = standing === "good";
     const keeps = share.local !== null || !isForwarded;
     return {
@@ -109,7 +109,7 @@ export class Planner {
   }
 }
 
-/** The verdict and its reasons also hold for a plan that replaces this one. */
+/** Adds the junk verdict to a plan, and to any plan that replaces it through `recover`. */
 function withReasons(plan: Plan, verdict: Verdict): Plan {
   const { standing, percent, reasons, allowedBy } = verdict;
   if (percent === null) return plan;

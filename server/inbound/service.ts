@@ -43,11 +43,11 @@ export interface InboundService {
   readonly rules: Rules;
   readonly senderRules: SenderRules;
   readonly rspamd: Rspamd | null;
-  /** The same accounts, whose `resolve` also knows the way back from a rewritten sender. */
+  /** The given accounts, with a `resolve` that also resolves the rewritten (SRS) senders of forwards. */
   readonly accounts: Accounts;
-  /** Does at once the learning that is due. */
+  /** Runs the junk training that is due, without waiting for the background task. */
   learn(): Promise<void>;
-  /** Starts learning in the background. */
+  /** Starts junk training in the background. */
   start(): void;
   close(): Promise<void>;
 }

@@ -12,7 +12,7 @@ import type { Plan } from "./plan.ts";
 /** Null stands for the aliases, which forward on no account's behalf. */
 type Owner = AccountId | null;
 
-/** Makes the trace's events for one delivery: one for each account, with all that happened to its copy. */
+/** Builds the trace events of one delivery: one per account, with all that happened to its copy. */
 export class DeliveryTrace {
   readonly #recorder: TraceRecorder | undefined;
   readonly #delivery: Delivery;
@@ -31,13 +31,15 @@ export class DeliveryTrace {
     }
   }
 
-  /** For whatever is queued because of the message. */
+  /** The trace link to pass to any mail that this message causes to be queued. */
   get link(): Pick<TraceLink, "story"> & Identity {
     const { story, from, messageId } = this.#link;
     return { story, from, messageId };
   }
 
-  /** Finds out which message this is, unless the queue has said so. A bounce joins the story of the message that it returns. */
+  /**
+   * Reads From and Message-ID, unless the queue has supplied them. A bounce joins the story of the message it returns.
+   */
   async readHeader(): Promise<void> {
     const { content, sender } = this.#delivery;
     if (!this.#recorder || this.#link.queueId !== undefined) return;
@@ -49,7 +51,7 @@ export class DeliveryTrace {
     if (story !== undefined) this.#link = { ...this.#link, story, reported, purpose: purposeOf(reported) };
   }
 
-  /** The event of a plan, for the transaction that carries the plan out. */
+  /** Returns the insert of a plan's event, to run in the transaction that carries out the plan. */
   riderFor(owner: Owner, plan: Plan, checks: SenderChecks | null): Rider | undefined {
     if (!this.#recorder) return undefined;
     const { placements, trace } = plan;
@@ -71,7 +73,9 @@ export class DeliveryTrace {
     this.#rejections.set(owner, plan);
   }
 
-  /** Records what happened for the accounts for which nothing was committed. `outcomes` has one for each recipient. */
+  /**
+   * Records refusals and deferrals for the accounts that committed nothing. `outcomes` has one element per recipient.
+   */
   finish(outcomes: readonly DeliveryOutcome[], checks: SenderChecks | null): void {
     if (!this.#recorder) return;
     for (const [owner, [first]] of this.#recipients) {
@@ -132,7 +136,7 @@ function ownerOf(recipient: Recipient): Owner {
   return ("account" in recipient ? recipient.account : recipient.owner)?.id ?? null;
 }
 
-/** Old servers bounce in free text, which has no status part. */
+/** Classifies a delivery report. One without a status part is an old server's free-text bounce. */
 function purposeOf(reported: readonly Reported[]): Purpose {
   const actions = reported.map(({ action }) => action);
   if (actions.length === 0 || actions.includes("failed")) return "bounce";

@@ -10,7 +10,7 @@ import { intermediaries, LIST_MAIL, LIST_ZONE } from "../test-support/indirect.t
 const { world, node, totals } = await useIncoming();
 intermediaries(world.dns);
 const { resolve } = createDns([world.dns.address]);
-/** Where this server sends from, as the next one sees it. Nothing connects to it. */
+/** This server's sending address as the next server sees it. Nothing connects to it. */
 const OUR_ADDRESS = "192.0.2.25";
 const policy = (tags) => world.dns.set("_dmarc.example.org", tags && { TXT: [`v=DMARC1; ${tags}`] });
 let alias = "";
@@ -24,7 +24,7 @@ beforeEach(async () => {
   await world.accounts.administration.aliases.create(alias, ["jo@example.net"]);
 });
 
-/** Sends a message on, and returns it with what mailauth, as the next server, makes of it. */
+/** Forwards a message, and returns it with the results that mailauth, acting as the next server, gives it. */
 async function forwarded(to, options, prepare = () => {}) {
   const running = node({ idle: false });
   await prepare(running);
@@ -98,7 +98,7 @@ records = json.loads(sys.argv[1])
 print(dkim.arc_verify(sys.stdin.buffer.read(), dnsfunc=lambda name, timeout=5: records[name.decode().rstrip(".")].encode())[0].decode())`;
 const python = (code, args = [], input = "") =>
   spawnSync("/usr/bin/python3", ["-c", code, ...args], { input, encoding: "utf8" });
-/** CI must have dkimpy, and a machine with only Node does without. */
+/** dkimpy is required in CI, and skipped on a machine that has only Node. */
 const hasDkimpy = process.env.CI || python("import dkim, authres").status === 0;
 
 describe("the ARC seal of a forward", () => {

@@ -6,12 +6,13 @@ import type { InboundContext } from "../context.ts";
 import type { AccountDelivery, Step } from "../plan.ts";
 import { isRewritten } from "./srs.ts";
 
-/** A report has its status part ahead of the message that it returns. */
+/** How much of a bounce is read. Its status part comes before the message that it returns. */
 const REPORT_SCAN = 64 * 1024;
 
 /**
- * Where mail to the rewritten sender of a forward goes, or null if the address is none. It goes to the forward's owners,
- * because a bounce or an automatic reply would show the first sender the address that their mail was forwarded to.
+ * Resolves a forward's rewritten (SRS) sender, or returns null if the address is not one. Mail to it goes to the
+ * forward's owners, because a bounce or automatic reply would show the original sender the forwarding address. Only if
+ * the forward has no owners does it go back to the original sender.
  */
 export async function resolveRewritten(context: InboundContext, address: string): Promise<Destination[] | null> {
   if (!isRewritten(address)) return null;
@@ -24,7 +25,7 @@ export async function resolveRewritten(context: InboundContext, address: string)
   return forwardTo === null ? null : [{ address, forwardTo, via: address, owner: null }];
 }
 
-/** If the message reports that a forward failed and nobody kept a copy, the owner also gets what was forwarded. */
+/** If the message is a bounce of a forward of which nobody kept a copy, also gives the owner the forwarded message. */
 export async function stageBounceRescue(
   context: InboundContext,
   arrival: InboundMessage,
@@ -39,7 +40,10 @@ export async function stageBounceRescue(
   return own ? stageRescue({ ...context, stage: (copy) => context.stage({ ...copy, trace }) }, forward, own) : [];
 }
 
-/** Old servers bounce in free text, so anything counts but a report of something else and a person's automatic reply. */
+/**
+ * Whether a message to a rewritten sender reports a failure. Old servers bounce in free text, so everything counts
+ * except a status report without a failure and a person's automatic reply.
+ */
 async function reportsFailure(arrival: InboundMessage): Promise<boolean> {
   const start = (await startOf(arrival.content, REPORT_SCAN)).toString("latin1");
   const actions = start.match(/^Action:[ \t]*(?:failed|delayed|delivered|relayed|expanded)/gim);

@@ -11,14 +11,14 @@ import { safeSender } from "./safe-sender.ts";
 import { isRewritten } from "./srs.ts";
 import { readTrail, type Trail } from "./trail.ts";
 
-/** For the message trace. */
+/** Notes for the message trace. */
 const NOTES = {
   loop: "It had been forwarded from here before, so it was not forwarded again. The forwarding is a loop.",
   unsendable: "It could not be forwarded, because it is in a loop or cannot be sent as it is.",
   withheld: "It is known spam, so the alias did not forward it to other servers.",
 };
 
-/** Adds to the plans of one delivery the mail that they send on, and ends loops. */
+/** Adds the forwards and redirects to the plans of one delivery, and stops forwarding loops. */
 export class Forwarder {
   readonly #context: InboundContext;
   readonly #delivery: Delivery;
@@ -38,7 +38,10 @@ export class Forwarder {
     this.#plans = new Map(plans);
   }
 
-  /** Once one plan forwards, all must pass through here, so that nobody gets a second copy if the message returns. */
+  /**
+   * Returns the plan with the steps that queue its forwards and record its copy. If any plan of a delivery forwards,
+   * all must pass through here, so that no account gets a second copy if the message comes back.
+   */
   async complete(share: AccountDelivery, plan: Plan): Promise<Plan> {
     if (plan.rejection) return plan;
     const trail = await this.#readTrail();
@@ -46,8 +49,8 @@ export class Forwarder {
   }
 
   /**
-   * For a message that was forwarded from here and goes no further. An account that has it gets no second copy in INBOX
-   * or Junk, but a script may well have sent it round to file it somewhere else.
+   * Drops a duplicate of a message that was forwarded from here, has come back, and is not forwarded again. Only plain
+   * filing in INBOX or Junk is dropped: a script may have sent the message round on purpose, to file it elsewhere.
    */
   async withoutRepeat({ account }: AccountDelivery, plan: Plan): Promise<Plan> {
     const isPlain = plan.placements.every(({ mailbox, isJunk }) => mailbox === "inbox" || isJunk);
@@ -64,10 +67,12 @@ export class Forwarder {
     return this.#trail;
   }
 
-  /** An account keeps what it cannot send on, unless it has that message already. */
+  /**
+   * Completes an account's plan. If the forward cannot be sent, the account keeps the message unless it has it already.
+   */
   async #forAccount(share: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
     const { id, address: via } = share.account ?? { id: NOBODY, address: "" };
-    // A copy that waited for room was noted when it was queued.
+    // A copy that waited in the queue was recorded in the trail when it was queued.
     const isNoted = this.#delivery.retried !== undefined;
     const hasCopy = !isNoted && trail.hasCopy(id);
     const recipient = (share.local ?? share.forwards[0])?.address ?? via;
@@ -88,7 +93,10 @@ export class Forwarder {
     return { ...plan, placements, steps, stepsIfDeferred: noting, trace };
   }
 
-  /** An alias cannot keep mail. If it returns and no member here gets it, it fails as a forward and so finds an owner. */
+  /**
+   * Completes the aliases' plan. An alias has no mailbox, so a message that loops back and reaches no local member is
+   * queued as a forward that fails at once. The failure then hands it to the alias's owners.
+   */
   async #forAliases(share: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
     const { recipients } = this.#delivery;
     const withCopy = new Set(recipients.filter((to) => "account" in to).map(({ address }) => address));
@@ -114,7 +122,10 @@ export class Forwarder {
     return { ...plan, steps, trace: { forwardedTo: fresh.map(({ address }) => address), notes } };
   }
 
-  /** Keeps spam here: where no member has it, the alias's owners get it. Only `targets` without an owner still leave. */
+  /**
+   * Keeps spam from being forwarded: where no local member has it, the alias's owners get it instead. Returns the steps
+   * for that, and the targets that must still be forwarded to because they have no owner.
+   */
   async #withhold(all: readonly ForwardTarget[]): Promise<{ keeping: Step[]; targets: ForwardTarget[] }> {
     const { accounts, stage } = this.#context;
     const { sender, received: content, checks } = this.#arrival;
@@ -132,7 +143,7 @@ export class Forwarder {
     return { keeping, targets: unkept.filter((target) => !owners.some(({ targets }) => targets.includes(target))) };
   }
 
-  /** One message for each local domain that forwards, and one copy for an address that is named twice. */
+  /** Prepares one queued message for each local domain that forwards. An address that is named twice gets one copy. */
   async #stage(
     { account }: AccountDelivery,
     all: ForwardTarget[],
@@ -147,9 +158,9 @@ export class Forwarder {
     const steps: Step[] = [];
     for (const domain of new Set(distinct.map(({ via }) => domainOf(via)))) {
       const targets = distinct.filter(({ via }) => domainOf(via) === domain);
-      // A bounce on its way back to the first sender belongs to nobody here.
+      // A bounce that is relayed back to the original sender has no owner here.
       const hasOwner = account !== null || !targets.every(({ via }) => isRewritten(via));
-      // Without an owner, a failure is reported to the sender. A forged one must not hear of it.
+      // Without an owner, a failure is reported to the sender. A forged sender is replaced by the null sender.
       const rewritten = hasOwner
         ? await srs.rewriteOnce(sender, domain)
         : await srs.rewrite(isForged ? "" : sender, domain);
@@ -170,7 +181,7 @@ export class Forwarder {
   }
 }
 
-/** The message is in a loop, or is one that cannot be sent. */
+/** Returns no steps if the queue refuses the message as looping or unsendable, and rethrows any other error. */
 function unlessUnsendable(error: unknown): Step[] {
   if (isPosternError(error, "invalid") || isPosternError(error, "too-big")) return [];
   throw error;

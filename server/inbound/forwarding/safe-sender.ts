@@ -7,12 +7,12 @@ import { domainOf, localPartOf } from "../../address/domains.ts";
 import { authorsOf, isAuthenticated } from "../../sender-checks/authors.ts";
 import type { InboundMessage } from "../arrival.ts";
 
-/** It can have no SPF record and take no bounce (RFC 6761 §6.4). */
+/** A reserved domain, which can have no SPF record and receive no bounce (RFC 6761 §6.4). */
 const UNVERIFIED_DOMAIN = "forwarded.invalid";
 
 /**
- * The envelope sender for a forward: `rewritten`, unless that would vouch for an author who was not authenticated. The
- * null sender is no way out, because SPF then checks `hostname`, which usually lies in the same domain.
+ * Returns the envelope sender for a forward: `rewritten`, unless that would vouch for an unauthenticated author. The
+ * null sender would not help, because SPF then checks `hostname`, which is usually in the same domain.
  */
 export async function safeSender(rewritten: string, arrival: InboundMessage, hostname: string): Promise<string> {
   const { checks } = arrival;
@@ -21,11 +21,11 @@ export async function safeSender(rewritten: string, arrival: InboundMessage, hos
   const unproven = authors.domains.filter((author) => !isAuthenticated(author, checks)).map(widestOrganisation);
   const spfDomain = rewritten === "" ? hostname : domainOf(rewritten);
   if (authors.isComplete && !unproven.includes(widestOrganisation(spfDomain))) return rewritten;
-  // The local part stays, since a message that comes back in a loop is known by it.
+  // Keep the local part, which identifies the forward if the message loops back.
   return `${localPartOf(rewritten) || "unverified"}@${UNVERIFIED_DOMAIN}`;
 }
 
-/** Receivers draw an organisation's bounds in different ways, so this leaves out the suffixes that only some know. */
+/** The organisational domain by ICANN suffixes alone. Receivers differ on private suffixes, so assume the widest. */
 function widestOrganisation(domain: string): string {
   return getDomain(domain, { validateHostname: false }) ?? domain;
 }

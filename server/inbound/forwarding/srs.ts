@@ -5,14 +5,14 @@ import { DAY } from "../../async/time.ts";
 
 const VALID_DAYS = 21;
 const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
-/** Two digits of it count the days. */
+/** The timestamp is two base32 digits that count days, so it wraps after this many. */
 const DAY_CYCLE = 1024;
-/** Hexadecimal, because some servers change the case of an address. */
+/** The hash is hexadecimal, because some servers change the case of an address. */
 const HASH_LENGTH = 10;
 
 const SRS0 = /^SRS0=([\da-f]+)=(([a-z2-7])([a-z2-7])=([^=]+)=(.+))$/i;
 const SRS1 = /^SRS1=([\da-f]+)=(([^=]+)=([=+-].+))$/i;
-/** Other forwarders have hashes of their own making. */
+/** Matches another forwarder's SRS1 address, whose hash may have any form. */
 const FOREIGN_SRS1 = /^SRS1[=+-][^=]+=([^=]+=[=+-].+)$/i;
 
 const KEY = "INSERT INTO srs_keys VALUES (1, $1) ON CONFLICT (id) DO UPDATE SET id = 1 RETURNING key";
@@ -28,29 +28,33 @@ export class Srs {
     this.#now = now;
   }
 
-  /** An address that `reverse` leads back to the sender. `domain` is as `domainOf` gives it. */
+  /**
+   * Returns an SRS address that `reverse` turns back into the sender. `domain` is in the form that `domainOf` returns.
+   */
   async rewrite(sender: string, domain: string): Promise<string> {
     return domainOf(sender) === domain ? sender : this.#encode(sender, domain, (signed) => this.#hash(signed, domain));
   }
 
-  /** An address for one forward alone, which `reverse` does not know: the queue finds the forward by it. */
+  /**
+   * Returns an SRS address with a random hash, unique to one forward. It is looked up in the queue, not by `reverse`.
+   */
   rewriteOnce(sender: string, domain: string): Promise<string> {
     return this.#encode(sender, domain, async () => randomBytes(HASH_LENGTH / 2).toString("hex"));
   }
 
-  /** A sender that no bounce could reach becomes the null sender. */
+  /** Builds the SRS address. A sender that no bounce could reach becomes the null sender. */
   async #encode(sender: string, domain: string, hashOf: (signed: string) => Promise<string>): Promise<string> {
     const origin = domainOf(sender);
     if (!/^[\w.-]+$/.test(origin) || sender.length > 254 || /[<>]/.test(sender)) return "";
     const local = unquoted(localPartOf(sender));
-    // After the first forwarder the address stops growing: a bounce goes straight back to that one.
+    // SRS1: a sender that is already rewritten does not grow further. A bounce goes straight to the first forwarder.
     const relayed = /^SRS0[=+-]./i.test(local) ? `${origin}=${local.slice(4)}` : FOREIGN_SRS1.exec(local)?.[1];
     const day = this.#day();
     const signed = relayed ?? `${BASE32[day >> 5]}${BASE32[day & 31]}=${origin}=${local}`;
     return addressOf(`SRS${relayed ? 1 : 0}=${await hashOf(signed)}=${signed}`, domain);
   }
 
-  /** Where mail to this address goes, or null unless it is one that `rewrite` made and that has not expired. */
+  /** Returns the sender that an address from `rewrite` stands for, or null if it is forged, expired or not SRS. */
   async reverse(address: string): Promise<string | null> {
     const local = unquoted(localPartOf(address));
     const first = SRS0.exec(local);
@@ -84,7 +88,7 @@ export function isRewritten(address: string): boolean {
   return /^"?SRS[01][=+-]/i.test(address);
 }
 
-/** The rewritten sender that another forwarder has wrapped in its own, or else the address itself. */
+/** If another forwarder has rewritten an SRS address again, returns the inner one. Otherwise returns the address. */
 export function unwrapped(address: string): string {
   const local = unquoted(localPartOf(address));
   const [, relay, rest] = /^SRS1[=+-][^=]+=([^=]+)=([=+-].+)$/i.exec(local) ?? [];

@@ -12,23 +12,30 @@ import type { InboundContext } from "../context.ts";
 import type { Step } from "../plan.ts";
 import { isRewritten, unwrapped } from "./srs.ts";
 
-/** How often in an hour the same content from the same source is forwarded. A device may well repeat itself. */
+/** How often in an hour one forwarder sends on the same content. Repeats are allowed since devices resend alerts. */
 const MAX_REPEATS = 100;
-/** How often content that was forwarded may come from a second source, which looks unrelated, before that is a loop. */
+/**
+ * How often forwarded content may arrive again from a second, seemingly unrelated source before it counts as a loop.
+ */
 const MAX_ECHOES = 3;
-/** As `outbound` writes it into the Received field of a forward. */
+/** Matches the trail id that outbound writes into the Received field of a forward. */
 const TRAIL_ID = /^\s*by \S+ \(Postern\)\s+id (F[\da-f]{24});/;
-/** Far more than the fields that other servers put on top. */
+/** How much of a message is searched for a trail id. It is far more than other servers add on top. */
 const TRAIL_SCAN = 64 * 1024;
-/** `forwarder` in a row that says the account has a copy. */
+/** The value of `forwarder` in a row which records a filed copy rather than a forward. */
 const HAS_COPY = "";
 
-/** What a mailing list or a resend by hand changes, which makes it another message. A server that forwards does not. */
+/**
+ * Fields that a mailing list or a manual resend changes, making it a new message. Plain forwarding leaves them alone.
+ */
 const IDENTITY_FIELDS = [
   ...["from", "sender", "list-id", "list-post", "list-unsubscribe", "mailing-list", "x-beenthere"],
   ...["resent-date", "resent-from", "resent-to", "resent-message-id"],
 ];
-/** With the fields that say how the body reads and where an answer goes, so that a doctored copy is another message. */
+/**
+ * Fields that are fingerprinted with the body. Content-Type and Reply-To are among them, so that a tampered copy is not
+ * mistaken for a duplicate.
+ */
 const CONTENT_FIELDS = ["to", "cc", "reply-to", "subject", "date", "content-type", "content-transfer-encoding"];
 
 const COLUMNS = `account_id AS account, trail, forwarder, identity, origin, created_at > now() - interval '1 hour' AS "isRecent"`;
@@ -53,19 +60,20 @@ interface Row {
 }
 
 /**
- * Where on this server a message has been before. Each forward carries the id of its trail in a Received field, under
- * which the database has who forwarded the message and who has a copy. If another server removed that field, the message
- * is known by the forward's rewritten sender. Failing that it is known by its content, provided that it comes from
- * another source than the first time, and that this source is where it was forwarded to or keeps sending it.
+ * The record of who on this server has forwarded a message and who has a copy, used to stop loops and duplicates.
+ *
+ * A returning message is recognised by the trail id in the forward's Received field. If another server removed that
+ * field, it is recognised by the forward's rewritten sender. Failing that, it is recognised by its content, but only if
+ * it comes from a new source, and that source either looks like the forward's target or keeps sending it.
  */
 export interface Trail {
-  /** For this delivery's forwards. */
+  /** The trail id to put in this delivery's forwards. */
   id: string;
   hasForwarded(account: AccountId, forwarder: string): boolean;
-  /** False for the version that a list sends out or that somebody resends, which is new mail. */
+  /** Whether the account has this message. False for a list's version or a manual resend, which are new mail. */
   hasCopy(account: AccountId): boolean;
   noteForward(account: AccountId, forwarder: string): Step;
-  /** The step throws `AlreadyFiled` if the message came back by two ways at once, and the other was quicker. */
+  /** Returns the step that records a copy. It throws `AlreadyFiled` if a concurrent delivery recorded one first. */
   noteCopy(account: AccountId): Step;
 }
 
@@ -89,7 +97,7 @@ export async function readTrail(
   const mayBeStripped =
     delivery.protocol !== undefined &&
     received.filter((value) => value.includes(`by ${hostname} (Postern)`)).length < 2;
-  // Without Date and Message-ID, two machines can send the very same words.
+  // Without Date or Message-ID, equal content proves nothing: two machines can send the very same words.
   const isDistinctive = header.values("date").length + header.values("message-id").length > 0;
   const twins = mayBeStripped && isDistinctive ? rows.filter(isSame) : [];
   const echoes = new Set(twins.filter((row) => row.origin === origin).map(({ trail }) => trail));
@@ -116,7 +124,7 @@ export async function readTrail(
   };
 }
 
-/** A quick look, for mail that nobody forwards, at whether it has been forwarded from here. */
+/** A cheap test, without the database, of whether a message may have been forwarded from here before. */
 export async function mayHaveTrail({ received, sender }: InboundMessage): Promise<boolean> {
   return isRewritten(sender) || (await startOf(received, TRAIL_SCAN)).includes("(Postern) id F");
 }
@@ -135,8 +143,8 @@ function isForwarder(sender: string, header: Header, targets: readonly string[])
 }
 
 /**
- * The message's identity, and then those that it had if another server has since given it a Message-ID or a Date. The
- * date counts only without a Message-ID, where nothing else tells two messages of one author apart.
+ * Returns the message's identity, then those it would have had before another server added a Message-ID or Date. Date
+ * is used only without a Message-ID, when nothing else tells two messages of one author apart.
  */
 function identitiesOf(header: Header): string[] {
   const fields = IDENTITY_FIELDS.map((name) => header.values(name));
@@ -150,7 +158,7 @@ async function fingerprintOf({ content }: InboundMessage, header: Header): Promi
   return digest([body.digest("hex"), ...CONTENT_FIELDS.map((name) => header.values(name))]);
 }
 
-/** Blind to white space, since servers fold fields afresh. */
+/** Hashes values without their white space, since servers refold header fields. */
 function digest(values: readonly unknown[]): string {
   const text = JSON.stringify(values, (_, value) => (typeof value === "string" ? value.replace(/\s+/g, "") : value));
   return createHash("sha256").update(text).digest("base64url").slice(0, 22);

@@ -7,28 +7,32 @@ export interface Example {
 }
 
 const MAX_TOKENS = 400_000;
-/** A token that only one message has is kept if that is among the latest, so that one correction makes a difference. */
+/**
+ * A token seen in only one message is dropped, unless that is among this many latest. So one correction has an effect.
+ */
 const RECENT = 200;
-/** Of the Gaussian prior on each weight. */
+/** The variance of the Gaussian prior on each weight. */
 const PRIOR_VARIANCE = 100;
 const ROUNDS = 12;
-/** Messages between two turns of the event loop. */
+/** How many messages are processed before yielding to the event loop. */
 const STEP = 100;
 
-/** An example as the regression sees it. */
+/** A training example in the form that the regression uses. */
 interface Row {
   sign: 1 | -1;
-  /** Of its known tokens, in the vocabulary. */
+  /** The vocabulary indexes of its known tokens. `unknown` counts its other tokens. */
   places: Int32Array;
   unknown: number;
-  /** How far it has pulled the weights its way. */
+  /** Its dual variable: how far this example has moved the weights towards its own class. */
   pull: number;
 }
 
 /**
- * Naive Bayes gives each token its log odds, but counts the twenty words of a footer as twenty witnesses. So the odds
- * are then weighted by a Bayesian logistic regression over the same messages, which shares the credit between tokens that
- * go together. `examples` has the latest first. Null if there are too few.
+ * Fits a model to `examples`, which are ordered latest first. Returns null if there are too few.
+ *
+ * Naive Bayes gives each token its log odds, but would count the twenty words of a footer as twenty independent pieces
+ * of evidence. So the odds are then weighted by a Bayesian logistic regression over the same messages, which shares the
+ * credit between tokens that occur together.
  */
 export async function fit(examples: readonly Example[]): Promise<Model | null> {
   const junk = examples.filter(({ kind }) => kind === "junk").length;
@@ -46,7 +50,7 @@ export async function fit(examples: readonly Example[]): Promise<Model | null> {
   const strengths = new Float32Array(vocabulary.length).map((_, place) => {
     const [inJunk = 0, inGood = 0] = [counts.junk[place], counts.good[place]];
     const share = inJunk / totals.junk / (inJunk / totals.junk + inGood / totals.good);
-    // As if one more message had been seen with it, half junk and half good.
+    // Smoothing: count one extra message with this token, half junk and half good.
     const probability = (0.5 + (inJunk + inGood) * share) / (1 + inJunk + inGood);
     return Math.log(probability / (1 - probability)) ** 2;
   });
@@ -55,7 +59,7 @@ export async function fit(examples: readonly Example[]): Promise<Model | null> {
   const mixed = shuffled(rows);
   for (let round = 0; round < ROUNDS; round++) {
     await paced(mixed, (row) => {
-      // Both kinds weigh the same in all, however many of each the user has marked.
+      // Give both classes the same total weight, however many of each the user has marked.
       const limit = (PRIOR_VARIANCE * rows.length) / 2 / (row.sign === 1 ? totals.junk : totals.good);
       adjust(row, limit, weights, strengths);
     });
@@ -99,7 +103,7 @@ async function vocabularyOf(examples: readonly Example[]): Promise<Int32Array> {
   }
 }
 
-/** In a fixed order, so that the same lessons give the same model. */
+/** Shuffles deterministically, so that the same training set gives the same model. */
 function shuffled(rows: readonly Row[]): Row[] {
   const keyed = rows.map((row, at) => ({ row, key: Math.imul(at + 1, 0x9e3779b1) }));
   return keyed.sort((a, b) => a.key - b.key).map(({ row }) => row);

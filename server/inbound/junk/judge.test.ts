@@ -7,7 +7,7 @@ import { mail } from "../../store/test-support/mail.ts";
 import { FORGER, GENUINE, LISTED, useJunk } from "../test-support/junk.ts";
 
 const { world, node, fate, queued, totals } = await useJunk();
-// Only ever a value in a delivery: nothing connects to these.
+// These addresses are only passed as values. Nothing connects to them.
 const [STRANGER, UNCONFIRMED, BROKEN, NAMED_V6] = ["192.0.2.1", "192.0.2.2", "192.0.2.3", "2001:db8::25"];
 const ZONE = {
   "plain.test": { A: ["192.0.2.9"] },

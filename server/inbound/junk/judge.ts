@@ -19,7 +19,7 @@ import { reportedEvidence } from "./reports.ts";
 
 export interface Verdict {
   standing: JunkStatus;
-  /** The weightiest first. Empty for good mail. */
+  /** The strongest reason comes first. Empty for good mail. */
   reasons: JunkReason[];
   /** For Sieve's `spamtest`: at most 49 for good mail, and at least 60 for junk. Null if nothing has tested the message. */
   percent: number | null;
@@ -32,18 +32,18 @@ export const UNTESTED: Verdict = { standing: "good", reasons: [], percent: null 
 export interface JudgeOptions {
   database: Queryable;
   rules: Pick<SenderRules, "find">;
-  /** `address` is canonical. */
+  /** Whether the account has ever sent mail to this canonical address. */
   hasWrittenTo(account: AccountId, address: string): Promise<boolean>;
 }
 
 interface Circumstances {
-  /** The recipient's filter, if it has learned enough. */
+  /** The recipient's trained model, or null if there are too few examples. */
   model: Model | null;
-  /** It came by LMTP, so nothing here knows whether its sender is genuine. */
+  /** The message came by LMTP from another server, so its sender has not been checked here. */
   isBehindRelay: boolean;
 }
 
-/** The next server cannot find these out, and would hold the message against this one. */
+/** Signs that stop an alias from forwarding, because the next server would blame this one for the spam. */
 const KNOWN_SPAM: readonly (JunkReason | Evidence)["sign"][] = [
   "virus",
   "blocked-by-site",
@@ -53,7 +53,7 @@ const KNOWN_SPAM: readonly (JunkReason | Evidence)["sign"][] = [
   "rspamd-reject",
 ];
 
-/** Gives one verdict on a message for each recipient, from the site's screening and from what the recipient has done. */
+/** Decides for each recipient whether a message is junk, from the site's screening, sender rules and trained model. */
 export class JunkJudge {
   readonly #options: JudgeOptions;
 
@@ -87,17 +87,17 @@ export class JunkJudge {
       ...(source === undefined ? [] : await reportedEvidence(database, source, account)),
       ...filterEvidence(logOdds),
     ];
-    // It may have to read the Sent mailbox, so it is asked only when it could matter.
+    // `hasWrittenTo` may have to read the Sent mailbox, so call it only if the message would otherwise be junk.
     const mayBeKnown = verified !== null && account !== NOBODY && pointsOf(evidence) >= JUNK_POINTS;
     if (mayBeKnown && (await hasWrittenTo(account, verified))) evidence.push({ sign: "written-to" });
     return weigh(evidence, logOdds);
   }
 
-  /** For an alias, which has no Junk mailbox: whether the message is such plain spam that it must not be sent on. */
+  /** Whether a message is such certain spam that an alias, which has no Junk mailbox, must not forward it. */
   async isKnownSpam(arrival: InboundMessage): Promise<boolean> {
     if (!arrival.checks) return false;
     const { standing, reasons } = await this.judge(NOBODY, arrival, { model: null, isBehindRelay: false });
-    // A quarantine is decided before the evidence is weighed, so it hides that.
+    // A quarantine verdict is reached before the evidence is weighed, so its reasons leave that out. Add it back.
     const found = standing === "quarantined" ? [...reasons, ...(arrival.checks.screening?.evidence ?? [])] : reasons;
     return found.some(({ sign }) => KNOWN_SPAM.includes(sign));
   }
@@ -112,7 +112,7 @@ function filterEvidence(logOdds: number | null): Evidence[] {
   return [{ sign: logOdds > 0 ? "filter-junk" : "filter-good" }];
 }
 
-/** The percentage follows the points, or the filter's own likelihood where that is higher. */
+/** Turns evidence into a verdict. The percentage follows the points, or the model's probability if that is higher. */
 function weigh(evidence: readonly Evidence[], logOdds: number | null): Verdict {
   const points = pointsOf(evidence);
   const likelihood = logOdds === null ? 0 : 1 / (1 + Math.exp(-logOdds));

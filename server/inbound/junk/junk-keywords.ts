@@ -1,9 +1,9 @@
 import type { Kind } from "./model.ts";
 
-/** What can show that the user has judged an email, as bits. */
+/** Bit flags for the states of an email that can show whether the user thinks it junk. */
 export const Sign = { inJunk: 1, junk: 2, good: 4, deletedFromJunk: 8 } as const;
 
-/** RFC 5788's two, and the spellings of Thunderbird and Apple Mail. */
+/** The junk keywords of RFC 5788, and those that Thunderbird and Apple Mail use. */
 export const KEYWORDS: ReadonlyMap<string, number> = new Map([
   ["$junk", Sign.junk],
   ["junk", Sign.junk],
@@ -16,14 +16,15 @@ export function keywordSigns(keywords: readonly string[]): number {
   return keywords.reduce((signs, keyword) => signs | (KEYWORDS.get(keyword.toLowerCase()) ?? 0), 0);
 }
 
-/** A deleted email keeps its signs, so that bringing it back does not look like a new judgement by the user. */
+/** Returns a deleted email's signs. They are kept, so that restoring the email does not look like new feedback. */
 export function signsOnceDeleted(signs: number): number {
   return signs & Sign.inJunk ? (signs & ~Sign.inJunk) | Sign.deletedFromJunk : signs;
 }
 
 /**
- * What an email teaches now. The change counts and not the state, because most clients leave an old keyword behind when
- * they move a message. `isKept` says that it is in some mailbox other than Junk and Trash.
+ * Returns the class that an email trains as after its signs have changed, or null for neither. It goes by what changed
+ * and not by the final state, because most clients leave an old keyword behind when they move a message. `isKept` says
+ * that the email is in some mailbox other than Junk and Trash.
  */
 export function kindAfter(before: { signs: number; kind: Kind | null }, signs: number, isKept: boolean): Kind | null {
   const gained = signs & ~before.signs;
@@ -32,7 +33,7 @@ export function kindAfter(before: { signs: number; kind: Kind | null }, signs: n
   if (lost & Sign.inJunk && isKept) return "good";
   if (gained & Sign.good) return "good";
   if (gained & Sign.junk) return "junk";
-  // Deleting a message takes nothing back.
+  // Deleting a message does not undo its training.
   if (!isKept && !(signs & Sign.inJunk)) return before.kind;
   if (lost & Sign.good && before.kind === "good") return signs & (Sign.junk | Sign.inJunk) ? "junk" : null;
   if (lost & Sign.junk && before.kind === "junk" && !(signs & Sign.inJunk)) return signs & Sign.good ? "good" : null;

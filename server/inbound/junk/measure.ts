@@ -22,7 +22,7 @@ export async function measure(folders: Record<Kind, string>): Promise<Measuremen
 }
 
 interface Halves {
-  /** `progress` goes from 0 to 1 through the folder, and stands for the time of learning. */
+  /** `progress` runs from 0 to 1 through the folder, and stands in for the time at which a message was marked. */
   training: (Example & { progress: number })[];
   tests: Int32Array[];
 }
@@ -50,7 +50,7 @@ async function halves(kind: Kind, folder: string): Promise<Halves> {
   };
 }
 
-/** Null for a file that does not start with a header field, such as a Maildir's index. An mbox From line is dropped. */
+/** Returns the message without any mbox From line, or null for a file that is not mail, such as a Maildir's index. */
 function messageIn(file: Buffer): Buffer | null {
   const text = file.toString("latin1", 0, READ_OCTETS).replace(/^(?:\xef\xbb\xbf)?(?:From .*\r?\n)?/, "");
   return /^[A-Za-z][\w-]*:/.test(text) ? withCrlf(Buffer.from(text, "latin1")) : null;

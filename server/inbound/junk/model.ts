@@ -1,11 +1,11 @@
 export type Kind = "junk" | "good";
 
-/** The filter has no opinion below `least` messages of either kind, and learns from the latest `most` of each. */
+/** A model needs at least `min` examples of each class, and is trained on the latest `max` of each. */
 export const LESSONS = { least: 20, most: 2000 } as const;
-/** In log odds: junk must be 4.5 times as likely as not. */
+/** The log odds above which a message is junk. It must be 4.5 times as likely to be junk as not. */
 export const THRESHOLD = 1.5;
 
-/** What an account has learned. The three arrays are in step, and ascend by token. */
+/** An account's trained junk model. The three arrays are parallel, and sorted by token. */
 export class Model {
   readonly #tokens: Int32Array;
   readonly #weights: Float32Array;
@@ -29,7 +29,10 @@ export class Model {
     return Buffer.concat([this.#tokens, this.#weights, this.#strengths].map(bytesOf));
   }
 
-  /** A token that was never seen dilutes the rest, so an unfamiliar sort of mail tends to even odds and is left alone. */
+  /**
+   * Returns the log odds that a message is junk. Unknown tokens pull the result towards zero, so that an unfamiliar
+   * kind of mail is not junked.
+   */
   logOdds(tokens: Int32Array): number {
     let sum = 0;
     let squares = 0;
@@ -46,12 +49,12 @@ export class Model {
   }
 }
 
-/** In the machine's byte order, which is little-endian on all that Postern runs on. */
+/** Returns the array's bytes in native order, which is little-endian on every platform that Postern supports. */
 export function bytesOf(numbers: Int32Array | Float32Array): Buffer {
   return Buffer.from(numbers.buffer, numbers.byteOffset, numbers.byteLength);
 }
 
-/** By bisection, or -1. */
+/** Returns the token's index by binary search, or -1. */
 export function placeOf(sorted: Int32Array, token: number): number {
   let low = 0;
   for (let high = sorted.length; low < high; ) {

@@ -6,7 +6,7 @@ import { Model } from "./model.ts";
 const CACHED_OCTETS = 64 * 1024 * 1024;
 const MODEL = statement("SELECT model FROM junk_filters WHERE account_id = $1 AND model IS NOT NULL");
 
-/** The models that this process has read. */
+/** Loads accounts' models, through an LRU cache that is bounded in bytes. */
 export class Models {
   readonly #database: Queryable;
   readonly #cache = new LRUCache<AccountId, { revision: number; model: Model }>({ maxSize: CACHED_OCTETS });

@@ -6,13 +6,13 @@ import { type Kind, LESSONS } from "./model.ts";
 import { countLessons, type Lesson, readLessons } from "./training-set.ts";
 
 const EMAILS_PER_QUERY = 2000;
-/** Long enough for a user to have reported it. */
+/** Mail counts as kept only after this long, which gives the user time to report it as junk. */
 const KEPT_FOR = 2 * 86_400_000;
 
-/** A lesson that is new or has changed. */
+/** A training record that is new or has changed. `was` is its previous class. */
 export type Observation = Lesson & { was: Kind | null };
 
-/** What the account's clients have done since `since`, read from the indexes that follow the change feed. */
+/** Finds the junk feedback (moves and keywords) that the account has given since modseq `since`. */
 export async function readFeedback(database: Queryable, mail: AccountStore, since: ModSeq): Promise<Observation[]> {
   const mailboxes = await mail.mailboxes();
   const roles = new Map(mailboxes.map(({ id, role }) => [id, role]));
@@ -56,8 +56,8 @@ export async function readFeedback(database: Queryable, mail: AccountStore, sinc
 }
 
 /**
- * Users report junk, but seldom good mail. So the latest mail that they have read and kept counts as good, until there is
- * as much of it as of junk.
+ * Picks good examples from the latest mail that the user has read and kept, until there are as many as junk examples.
+ * This is needed because users report junk, but seldom mark mail as good.
  */
 export async function observeKept(database: Queryable, mail: AccountStore): Promise<Observation[]> {
   const { junk, good } = await countLessons(database, mail.id);

@@ -1,4 +1,4 @@
-/** What users have marked as junk or as not junk, by sender. Nothing that leaves this file says who marked it. */
+/** Users' reports of junk and not junk, by sender. No function here reveals who made a report. */
 import { integerArray, textArray } from "../../../db/driver/arrays.ts";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
@@ -25,7 +25,7 @@ const SAVE = statement(`
       WHERE account_id = $1 AND email_id = email) AS source) AS recorded
   WHERE source IS NOT NULL OR $4`);
 
-/** Each user has one vote, which is their latest report. */
+/** Counts the votes on a source. Each user has one vote, which is their latest report. */
 const TALLY = statement<{ lead: number; own: Kind | null; accounts: number }>(`
   SELECT count(*) FILTER (WHERE kind = 'junk') - count(*) FILTER (WHERE kind = 'good') AS lead,
     min(kind) FILTER (WHERE account_id = $2) AS own,
@@ -36,7 +36,7 @@ const TALLY = statement<{ lead: number; own: Kind | null; accounts: number }>(`
     SELECT DISTINCT ON (account_id) account_id, kind FROM junk_reports WHERE source = $1 AND ${IS_RECENT}
     ORDER BY account_id, reported_at DESC, email_id DESC) AS votes`);
 
-/** Replaces the account's reports of these emails. One without a kind is withdrawn. */
+/** Replaces the account's reports of these emails. A change whose `kind` is null withdraws the report. */
 export function saveReports(
   transaction: Transaction,
   account: AccountId,
@@ -50,7 +50,7 @@ export function saveReports(
   transaction.send(SAVE, [account, emailsOf(reports), textArray(reports.map(({ kind }) => kind)), trainsRspamd]);
 }
 
-/** What the reports about a source mean for one recipient, whose own "not junk" outweighs everybody else. */
+/** Returns the evidence from users' reports of a source. The recipient's own "not junk" outweighs all other reports. */
 export async function reportedEvidence(database: Queryable, source: string, recipient: AccountId): Promise<Evidence[]> {
   const [{ lead = 0, own = null, accounts = 0 } = {}] = await database.query(TALLY, [source, recipient]);
   if (own === "good") return [{ sign: "rescued" }];

@@ -16,16 +16,16 @@ const MAX_FIELDS = 200;
 const MAX_FIELD = 1000;
 const MAX_TEXT = 32 * 1024;
 
-/** Scripts without spaces are cut into single characters, which the pairs of words then join. */
+/** Scripts without spaces are split into single characters. The word-pair tokens then capture their sequences. */
 const WORD =
   /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]|[$€£]?(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}])[\p{L}\p{M}\p{N}]['.,-]?){1,30}[%!]?/gu;
 const LINK = /\bhttps?:\/\/([^\s"'<>/?#]{1,100})([^\s"'<>]{0,100})/gi;
 const HOST = /(?<![\w.-])[\w-]{1,63}(?:\.[\w-]{1,63}){1,8}/g;
 
-/** Fields that tell how a message reached the account, or what was done with it here, and not what it is. */
+/** Fields that are ignored because they describe local delivery or a client's state, and not the message. */
 const LOCAL_FIELD =
   /^(?:return-path|delivered-to|authentication-results|status|x-(?:status|keywords|uid|mozilla-|gmail-labels))/;
-/** A list adds many fields, which are one piece of evidence. */
+/** Fields that are ignored because a list adds many of them. List-Id alone stands for the list. */
 const LIST_FIELD = /^(?:list-(?!id)|x-beenthere|x-mailman|errors-to|precedence|sender|x-loop|mailing-list)/;
 const WORDED_FIELDS = ["x-mailer", "user-agent", "x-priority", "x-msmail-priority", "importance", "organization"];
 
@@ -60,7 +60,7 @@ class Tokens {
     if (!this.isFull) this.hashes.add(hash);
   }
 
-  /** Each word, and each two that follow one another. */
+  /** Adds each word and each pair of adjacent words. */
   addWords(place: string, text: string): void {
     let previous = "";
     for (const [written] of text.slice(0, MAX_TEXT).matchAll(WORD)) {
@@ -73,7 +73,7 @@ class Tokens {
     }
   }
 
-  /** The host and the domains above it, or an IPv4 address and its networks. */
+  /** Adds a host's last two and three labels, or an IPv4 address's /16 and /24 networks. */
   addHost(place: string, host: string): void {
     const labels = host.toLowerCase().split(".");
     const isAddress = /^[\d.]+$/.test(host);
@@ -121,6 +121,6 @@ function addPart(tokens: Tokens, whole: Part, bytes: Buffer): void {
     if (/^[\d.:]+$/.test(host)) tokens.add("link:by address");
     for (const word of path.toLowerCase().match(/[a-z]{3,20}/g) ?? []) tokens.add(`path:${word}`);
   }
-  // Markup is left out: it says that a message is HTML a hundred times over, and newsletters are HTML too.
+  // Markup is left out. It would only repeat a hundred times that the message is HTML, as good newsletters are too.
   tokens.addWords("body", (part.subtype === "html" ? visibleText(source) : source).replace(LINK, " "));
 }

@@ -20,10 +20,10 @@ const ADVANCE = `
 const SAVE_MODEL = "UPDATE junk_filters SET model = $2, fitted = $3 WHERE account_id = $1";
 const FINISH = "UPDATE junk_filters SET modseq = $2 WHERE account_id = $1";
 
-/** Another node has written since this one read, and carries on in its place. */
+/** Another node has advanced the account's training since this one read it, and will finish the work. */
 class Overtaken extends Error {}
 
-/** Learns from one account's changes. It can stop after any write: the next pass finds what is left. */
+/** Trains one account's model on its new feedback. It is safe to stop after any write: the next run does the rest. */
 export async function train(
   connection: MailDatabase,
   mail: AccountStore,
@@ -42,7 +42,7 @@ export async function train(
     stopping.throwIfAborted();
   }
 
-  /** Only what the user has marked is a report. Mail that they have merely kept is not. */
+  /** Saves training records. Mail that the user marked also counts as a report. Mail that was merely kept does not. */
   async function learn(observations: readonly Observation[], origin: "marked" | "kept"): Promise<void> {
     const left = latestOnly(observations);
     while (left.length > 0) {
@@ -74,7 +74,7 @@ export async function train(
   }
 }
 
-/** Of a large import, what would be forgotten at once is not read. */
+/** Clears the class of all but the latest examples, so that after a large import the surplus is never read. */
 function latestOnly(observations: readonly Observation[]): Observation[] {
   const counts = { junk: 0, good: 0 };
   const latestFirst = [...observations].reverse();

@@ -13,11 +13,11 @@ import { train } from "./train.ts";
 const INTERVAL = 500;
 const RSPAMD_INTERVAL = 1000;
 const AFTER_FAILURE = 30_000;
-/** With many accounts the look takes long, and is then made less often. */
+/** With many accounts the poll is slow, so the interval grows to this multiple of its duration. */
 const REST_FACTOR = 50;
 const LONGEST_REST = 10_000;
 
-/** An account that has never used Junk or the keywords costs nothing more than this look. */
+/** Finds the accounts with new feedback. One that has never used Junk or the junk keywords costs only this query. */
 const DUE = statement<{ account: AccountId }>(`
   SELECT DISTINCT account_id AS account FROM ${mailboxesUsingSql("junk", "$1::text[]")} AS mailbox
   LEFT JOIN junk_filters USING (account_id) WHERE highest_modseq > coalesce(modseq, 0)`);
@@ -35,7 +35,9 @@ export class Trainer {
     this.#rspamd = rspamd;
   }
 
-  /** One account's failure does not keep the others from learning, and is thrown at the end. */
+  /**
+   * Trains every account that is due. If one fails the others are still trained, and the error is thrown at the end.
+   */
   async learn(): Promise<void> {
     const { connection, store } = this.#context;
     const started = performance.now();
@@ -46,19 +48,19 @@ export class Trainer {
     for (const { account } of due) {
       this.#tasks.signal.throwIfAborted();
       await train(connection, store.account(account), options).catch((error: unknown) => {
-        // A mailbox that was deleted meanwhile is not there for the next pass to trip over.
+        // A mailbox was deleted meanwhile. That is harmless, since the next run will not see it.
         if (!isPosternError(error, "not-found")) failures.push(error);
       });
     }
     if (failures.length > 0) throw failures[0];
   }
 
-  /** Gives rspamd, if there is one, what `learn` has found. */
+  /** Sends rspamd, if it is configured, the reports that `learn` has saved. */
   async trainRspamd(): Promise<void> {
     if (this.#rspamd) await trainRspamd(this.#context, this.#rspamd, this.#tasks.signal);
   }
 
-  /** rspamd has a loop of its own, so that the filters do not wait while it is slow. */
+  /** Starts training in the background. rspamd has its own loop, so that it cannot delay the built-in filter. */
   start(): void {
     if (this.#isStarted) return;
     this.#isStarted = true;

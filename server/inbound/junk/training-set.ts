@@ -13,7 +13,7 @@ export interface Lesson {
   kind: Kind | null;
 }
 
-/** Without tokens, those that the row has stay. */
+/** A record to save. `tokens` may be left out if the class has not changed, and the stored ones are then kept. */
 export type NewLesson = Lesson & { tokens?: Int32Array };
 
 const NOTE = statement(`INSERT INTO junk_lessons (account_id, email_id, signs) VALUES ($1, $2, ${Sign.inJunk})`);
@@ -37,12 +37,12 @@ const DELETE_IDLE = `
   DELETE FROM junk_lessons AS lesson WHERE account_id = $1 AND kind IS NULL
     AND NOT ${emailExistsSql("$1", "lesson.email_id")}`;
 
-/** So that the learner does not take the server's own filing for the user's. */
+/** Records that the server itself filed an email in Junk, so that the trainer does not take that for user feedback. */
 export function noteFiledAsJunk(transaction: Transaction, account: AccountId, email: EmailId): void {
   transaction.send(NOTE, [account, email]);
 }
 
-/** Those of these emails, and with `inJunk` also those of all that were last seen in Junk. */
+/** Reads the records of these emails. With `inJunk`, it also reads those of all emails last seen in Junk. */
 export function readLessons(
   database: Queryable,
   account: AccountId,
@@ -81,7 +81,7 @@ const EXAMPLES = statement(
   "SELECT kind, tokens FROM junk_lessons WHERE account_id = $1 AND kind IS NOT NULL ORDER BY revision DESC, email_id DESC",
 );
 
-/** The latest first, after those beyond the limit have been forgotten. */
+/** Drops the examples beyond the limit, and returns the rest, latest first. */
 export async function readExamples(database: Queryable, account: AccountId): Promise<Example[]> {
   await database.query(FORGET_OLD, [account]);
   const examples: Example[] = [];

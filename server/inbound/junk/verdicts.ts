@@ -17,7 +17,7 @@ export function recordJunkReasons(
   transaction.send(INSERT, [account, email, JSON.stringify(reasons)]);
 }
 
-/** Empty unless this server filed the email in Junk when it arrived. */
+/** Returns why an email was junked. Empty unless this server filed it in Junk on arrival. */
 export async function recordedJunkReasons(
   database: Queryable,
   account: AccountId,

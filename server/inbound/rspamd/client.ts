@@ -11,7 +11,7 @@ import { readScan, type Scan } from "./reply.ts";
 
 /** In milliseconds. rspamd gives up on its own checks after eight seconds, and answers with what it has. */
 const RSPAMD_TIMEOUT = 10_000;
-/** After this many timeouts in a row, messages stop waiting for rspamd, but for one in each `RETRY_INTERVAL`. */
+/** After this many timeouts in a row, messages skip rspamd. One message per `RETRY_INTERVAL` still tries it. */
 const MAX_TIMEOUTS = 3;
 const RETRY_INTERVAL = 30_000;
 /** rspamd's own default limit. */
@@ -22,7 +22,7 @@ type Outcome = "scanned" | "unscanned" | "learned" | "unlearned";
 
 /** Talks to rspamd by its HTTP protocol. */
 export class Rspamd {
-  /** Of this process's messages, and of its attempts to train. */
+  /** This process's counts of scans and training attempts, by result. */
   readonly counts: Record<Outcome, number> = { scanned: 0, unscanned: 0, learned: 0, unlearned: 0 };
   readonly #settings: RspamdSettings;
   readonly #log: Logger;
@@ -42,7 +42,7 @@ export class Rspamd {
     return this.#isUp;
   }
 
-  /** Null if the message could not be scanned, which never keeps it from being delivered. */
+  /** Scans a message. Returns null if it could not be scanned, which never stops its delivery. */
   async scan(message: Submitted & { reverse: ReverseName }): Promise<Scan | null> {
     const { size } = message.content;
     if (size > MAX_SCANNED_SIZE) this.#log.warn({ size }, "A message is too large for rspamd, and goes unscanned");
@@ -51,7 +51,7 @@ export class Rspamd {
     return scan;
   }
 
-  /** Throws if another attempt may succeed. A message that rspamd knows already, or cannot use, counts as done. */
+  /** Trains rspamd. Throws if a retry may succeed. A message that rspamd already knows or cannot use counts as done. */
   async learn(kind: Kind, content: Content, stopping: AbortSignal): Promise<void> {
     if (content.size > MAX_SCANNED_SIZE) return;
     const url = `${this.#settings.controllerUrl}/${kind === "junk" ? "learnspam" : "learnham"}`;
@@ -80,7 +80,7 @@ export class Rspamd {
       Helo: fieldValue(client.helo),
       From: fieldValue(sender || "<>"),
       Rcpt: recipients.map(fieldValue),
-      // As Postfix names a client that has no name.
+      // "unknown" is what Postfix sends for a client without a confirmed name.
       ...(reverse.status !== "unknown" && { Hostname: reverse.status === "confirmed" ? reverse.name : "unknown" }),
     };
     try {
@@ -103,7 +103,7 @@ export class Rspamd {
     }
   }
 
-  /** Not by `fetch`, which would join the Rcpt fields into one. */
+  /** Uses `node:http` because `fetch` would join the repeated Rcpt headers into one. */
   #post(
     url: string,
     fields: OutgoingHttpHeaders,
@@ -149,7 +149,7 @@ function refusal(status: number, body: string): Error {
   return new Error(`rspamd answered ${status}: ${body.slice(0, 200)}${advice}`);
 }
 
-/** Node sends each character as one octet, and refuses control characters. */
+/** Encodes a header value as UTF-8. Node sends each character as one octet, and refuses control characters. */
 function fieldValue(text: string): string {
   return Buffer.from(text.replace(/\p{Cc}/gu, "?")).toString("latin1");
 }

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import type { Evidence } from "../../sender-checks/junk-weights.ts";
 
-/** What rspamd's answer means here. */
+/** The result of an rspamd scan, in Postern's terms. */
 export interface Scan {
   evidence: Evidence[];
-  /** Its name, in printable ASCII. */
+  /** The name of the virus, if one was found, in printable ASCII. */
   virus: string | undefined;
   /** Only a virus is refused, and only if rspamd asks for that. */
   isRefused: boolean;

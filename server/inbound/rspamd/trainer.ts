@@ -4,7 +4,7 @@ import type { InboundContext } from "../context.ts";
 import type { Kind } from "../junk/model.ts";
 import type { Rspamd } from "./client.ts";
 
-/** How long a report that rspamd has not taken is offered again, and how often. */
+/** For how many days a report is retried if rspamd does not take it. `RETRY_MINUTES` is the time between attempts. */
 const TRAINING_DAYS = 7;
 const RETRY_MINUTES = 1;
 

@@ -8,9 +8,9 @@ export interface ScriptInfo {
   active: boolean;
 }
 
-/** The last time that the active script failed on a message, which was kept. Saving the script clears it. */
+/** The active script's latest run-time error. The message was kept. Saving the script clears this. */
 export interface Failure extends Problem {
-  /** Milliseconds. */
+  /** Milliseconds since the epoch. */
   at: number;
 }
 
@@ -26,12 +26,12 @@ export type Condition =
       not: boolean;
     }
   | { field: "header"; name: string; comparison: Comparison; text: string; not: boolean }
-  /** Whether the text of the body contains it. */
+  /** Tests whether the body's text contains `text`. */
   | { field: "body"; text: string; not: boolean }
   | { field: "size"; comparison: "over" | "under"; octets: number };
 
 export type RuleAction =
-  /** By its whole name. It is created if it is missing. A move to INBOX also overrules the junk filter. */
+  /** `mailbox` is a full name, and is created if it is missing. A move to INBOX also overrules the junk filter. */
   | { kind: "move" | "copy"; mailbox: string }
   | { kind: "mark-read" | "flag" | "discard" }
   | { kind: "label"; keyword: string }
@@ -43,7 +43,7 @@ export interface Rule {
   name: string;
   enabled: boolean;
   match: "all" | "any";
-  /** With none, the rule takes every message. */
+  /** With no conditions, the rule matches every message. */
   conditions: Condition[];
   /** At least one. */
   actions: RuleAction[];
@@ -53,11 +53,11 @@ export interface Rule {
 
 export interface OutOfOffice {
   enabled: boolean;
-  /** Empty for "Auto: " and the subject of the message. */
+  /** If this is empty, the subject is "Auto: " followed by the original's. */
   subject: string;
   /** Plain text. It may be empty only while the reply is off. */
   text: string;
-  /** Milliseconds, or null for no bound. `until` is exclusive. */
+  /** Milliseconds since the epoch, or null for no bound. `until` is exclusive. */
   from: number | null;
   until: number | null;
   /** A sender is answered once in this many days, 1 to 365. */
@@ -71,9 +71,11 @@ export interface Filters {
 
 export interface FilterState extends Filters {
   /**
-   * - `generated`: these rules and this reply are what runs.
-   * - `hand-written`: the active script was written or edited elsewhere, and these are not in force.
-   * - `none`: no script is active, so these are not in force either. Saving turns them on.
+   * `generated`: these rules and this reply are what runs.
+   *
+   * `hand-written`: the active script was written or edited elsewhere, and these are not in force.
+   *
+   * `none`: no script is active, so these are not in force either. Saving turns them on.
    */
   inForce: "generated" | "hand-written" | "none";
   /** The active script's name. */
@@ -85,11 +87,13 @@ export interface FilterState extends Filters {
 export interface AccountRules {
   list(): Promise<ScriptInfo[]>;
   get(name: string): Promise<string>;
-  /** The script's faults by line. */
+  /** Returns the script's errors, with their lines. */
   check(source: string): Problem[];
   /** Throws `invalid` for a bad name, `too-big`, and `limit` for one script too many. */
   checkSpace(name: string, size: number): Promise<void>;
-  /** Stores the script if it has no faults, and returns them. It throws as `checkSpace` does. */
+  /**
+   * Stores the script and returns an empty list, or returns its errors and stores nothing. Throws as `checkSpace` does.
+   */
   put(name: string, source: string): Promise<Problem[]>;
   /** Null turns filtering off. */
   activate(name: string | null): Promise<void>;

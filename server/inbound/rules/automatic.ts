@@ -12,7 +12,7 @@ import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
 import type { ScriptDelivery } from "./runner.ts";
 
-/** RFC 5230 §4.6 and RFC 3834 §2, with the names that lists and bulk senders use today. */
+/** Local parts that get no automatic reply: RFC 5230 §4.6 and RFC 3834 §2, and those that bulk senders use today. */
 const ROBOT =
   /^(?:mailer-daemon|listserv|majordomo|postmaster|(?:no|do[-_.]?not)[-_.]?reply|bounces?)(?:$|[-+=_.])|^owner-|-(?:request|owner|bounces?)(?:$|[+=])/i;
 const LIST_FIELDS = ["id", "help", "subscribe", "unsubscribe", "post", "owner", "archive"].map(
@@ -28,7 +28,7 @@ const AUTOMATIC: Readonly<Record<string, RegExp>> = {
   ...Object.fromEntries([...LIST_FIELDS, "mailing-list", "x-autoreply", "x-autorespond"].map((name) => [name, /^/])),
 };
 
-/** Whether a person wrote the message, as far as it shows, so that an answer starts no loop. */
+/** Whether a person appears to have written the message, so that an automatic reply cannot start a loop. */
 export function isPersonal({ sender }: InboundMessage, header: Header): boolean {
   if (domainOf(sender) === "") return false;
   if ([sender, ...header.addresses("from")].some((address) => ROBOT.test(localPartOf(address)))) return false;
@@ -41,8 +41,9 @@ export function isAutoSubmitted(header: Header): boolean {
 }
 
 /**
- * Whom a script's mail is from: the address that it asks for, if the account may send as that, or else the one that was
- * written to, which keeps the account's own address private. A member does not speak for a group unless it asks to.
+ * Chooses the From of a script's mail. It is `wanted` if the account may send as that. Otherwise it is the address that
+ * the message was sent to, which keeps the account's own address private. A group's address is used only if the script
+ * asks for it.
  */
 export async function authorOf(
   { accounts }: InboundContext,
@@ -56,20 +57,20 @@ export async function authorOf(
   const listed = (one: string): Address | undefined =>
     own.find(({ address }) => untaggedKey(address) === untaggedKey(one));
   const name = own[0]?.name ?? "";
-  // An address under a catch-all is not listed.
+  // An address under a catch-all belongs to the account without being in its list of senders.
   if (!listed(writtenTo) && (await accounts.ownership(account, untaggedKey(writtenTo))) === "personal")
     return { name, address: untaggedKey(writtenTo) };
   return { name, address: (listed(writtenTo) ?? listed(recipient) ?? account).address };
 }
 
-/** What the copy records as its envelope recipient. A script sees another where that leads to a "+" address. */
+/** Returns the envelope recipient from Delivered-To. It differs from `recipient` if an alias leads to a "+" address. */
 export async function addressWrittenTo(delivery: Pick<ScriptDelivery, "recipient" | "arrival">): Promise<string> {
   const header = await delivery.arrival.header();
   const isRecorded = header.fields[1]?.name === "delivered-to";
   return (isRecorded && header.addresses("delivered-to")[0]) || delivery.recipient;
 }
 
-/** A script's text for a header field, on one line. Encoded words in it are decoded, so that none is encoded twice. */
+/** Prepares a script's text for a header field: one line, with encoded words decoded so that none is encoded twice. */
 export function fieldText(text: string): string {
   return truncate(oneLine(decodeHeader(toOctets(text))), 900);
 }
@@ -82,7 +83,10 @@ export function messageIdOf(header: Header): string | undefined {
   return idsIn(header, "message-id")[0];
 }
 
-/** The top of an automatic answer (RFC 3834 §3.1). The library encodes each value, so none can add a field. */
+/**
+ * Starts an automatic reply with its header (RFC 3834 §3.1). The library encodes each value, so none can inject a
+ * field.
+ */
 export async function startAnswer(
   type: string,
   original: Header,
@@ -97,7 +101,7 @@ export async function startAnswer(
     .setHeader({ Subject: subject.replace(/\p{Cc}+/gu, " "), "Auto-Submitted": "auto-replied", ...thread });
 }
 
-/** The name that the message gives for an address of its author's, if any. */
+/** Returns the display name that From or Sender gives for this address, or "". */
 function nameOf(address: string, header: Header): string {
   const authors = valuesWithinLimit([...header.values("sender"), ...header.values("from")]).flatMap((value) =>
     parseAddresses(value),

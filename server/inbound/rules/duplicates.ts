@@ -8,9 +8,9 @@ import type { AccountId } from "../../store/types.ts";
 import type { Step } from "../plan.ts";
 import { Outdated } from "./programs.ts";
 
-/** IDs in an account's list. Beyond that, those that would expire first are forgotten. */
+/** The maximum number of IDs in an account's list. Beyond that, those that would expire first are dropped. */
 const MAX_TRACKED = 10_000;
-/** Different IDs that one message may be tested for. */
+/** The maximum number of different IDs that one message may be tested for. */
 const MAX_TESTED = 8;
 
 const IS_TRACKED = statement("SELECT FROM sieve_duplicates WHERE account_id = $1 AND key = $2 AND expires_at > now()");
@@ -40,8 +40,8 @@ export class DuplicateTests {
   }
 
   /**
-   * A script cannot wait for the database, and an ID may be known only as it runs. So it is first told that each ID is
-   * new, and is run again if the list then says otherwise.
+   * Runs a script with `duplicate` tests. The interpreter is synchronous, and an ID may be computed only as it runs. So
+   * the script is first told that each ID is new, and is run again if the database says otherwise.
    */
   async run(script: (isDuplicate: (id: TrackedId) => boolean) => Actions): Promise<Actions> {
     const answers = new Map<string, boolean>();
@@ -86,7 +86,9 @@ export class DuplicateTests {
     return isDuplicate;
   }
 
-  /** Looks up the IDs that have no answer yet, as far as the first duplicate: what the run did after that is void. */
+  /**
+   * Looks up the IDs without an answer yet. It stops at the first duplicate, since the rest of that run was invalid.
+   */
   async #findsDuplicate(answers: Map<string, boolean>): Promise<boolean> {
     for (const key of [...this.#tested.keys()].filter((key) => !answers.has(key))) {
       const isTracked = (await this.#database.query(IS_TRACKED, [this.#account, hashOf(key)])).length > 0;

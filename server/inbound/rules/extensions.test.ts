@@ -8,7 +8,7 @@ import { samples } from "../test-support/samples.ts";
 
 const { world, node, queued, totals } = await useIncoming();
 
-/** `$(x)` stands for a variable here, which JavaScript would take for its own. */
+/** Scripts here write a Sieve variable as `$(x)`, because a template literal would interpolate the real syntax. */
 const variables = (script) => script.replace(/\$\(([\w.]+)\)/g, "$${$1}");
 const field = (text, name) => decodeHeader(headerValues(text, name)[0] ?? "");
 const withId = (id) => ({ fields: { "Message-ID": `<${id}@example.net>` } });

@@ -16,11 +16,14 @@ import type { ScriptSet } from "./programs.ts";
 import type { ScriptDelivery } from "./runner.ts";
 
 const MAILBOX_TESTS = ["mailboxexists", "mailboxidexists", "specialuse_exists"];
-/** Octets that are read of one part's header or text, and of the headers of all parts. */
+/** The most octets that are read of one part's header or text. The next limit is for all parts' headers together. */
 const PART_BYTES = 64 * 1024;
 const PART_HEADERS_BYTES = 3 * 1024 * 1024;
 
-/** What the scripts can ask about a delivery. Whatever is costly is read only if one of them has a use for it. */
+/**
+ * Collects what a script can test about a delivery. Costly facts, such as the body, are read only if a script uses
+ * them.
+ */
 export async function gatherFacts(
   { store, hostname }: InboundContext,
   delivery: ScriptDelivery,
@@ -65,13 +68,13 @@ function environmentOf(address: string, host: string): [item: string, value: str
   });
 }
 
-/** The middle of each scale is this server's own verdict: mail that goes to Junk is above it, and other mail below. */
+/** Gives the values for `spamtest`. On both scales, junk is above the middle and good mail is below it. */
 function spamResult({ standing, junkPercent: percent }: ScriptDelivery): Facts["spam"] {
   if (percent === null) return null;
   return { score: standing === "good" ? 1 + Math.floor(percent / 12.5) : Math.round(percent / 10), percent };
 }
 
-/** The whole tree of parts, however long the message is. Only headers, and the start of each text, are held. */
+/** Parses the whole MIME tree, however long the message is. Only headers and the start of each text stay in memory. */
 export async function readParts(content: Content, withText: boolean): Promise<Entity> {
   const parser = new MessageParser();
   const source = withYields(content);

@@ -3,7 +3,7 @@ import { useIncoming } from "../test-support/fixture.ts";
 
 const { world, node, totals } = await useIncoming();
 
-/** `$(x)` stands for a variable here, which JavaScript would take for its own. */
+/** Scripts here write a Sieve variable as `$(x)`, because a template literal would interpolate the real syntax. */
 const variables = (script) => script.replace(/\$\((\w+)\)/g, "$${$1}");
 
 /** What version 0.1.0 stored for a rule that moves all mail to Home/Bills. */

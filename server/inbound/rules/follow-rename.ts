@@ -5,13 +5,16 @@ import type { Filters } from "./api.ts";
 import { filtersOf, generate } from "./generate.ts";
 import { isDotted, MailboxFinder } from "./mailbox-finder.ts";
 
-/** Many mail apps delete a mailbox by moving it into Trash. A rule that followed it would have new mail thrown away. */
+/**
+ * Whether a rename moves a mailbox into Trash, which is how many clients delete one. Rules must not follow it there, or
+ * new mail would be thrown away.
+ */
 export function isDeletion({ from, to, before }: Renamed): boolean {
   const trash = before.find(({ role }) => role === "trash");
   return trash !== undefined && isWithin(to, trash.name) && !isWithin(from, trash.name);
 }
 
-/** Returns what turns a script's source into one that files into the same mailboxes under their new names. */
+/** Returns a function that rewrites a script's source to use the new mailbox names. */
 export function followRename({ from, to, before }: Renamed): (source: string) => string {
   const finder = new MailboxFinder(before);
   const moved = (name: string): string | null => (isWithin(name, from) ? to + name.slice(from.length) : null);
@@ -21,7 +24,8 @@ export function followRename({ from, to, before }: Renamed): (source: string) =>
     start(prefix) {
       const cut = prefix.lastIndexOf(prefix.includes("/") ? "/" : ".");
       const parent = cut > 0 ? renaming.whole(prefix.slice(0, cut), prefix[cut] === "/") : null;
-      // After a dot, the variable may hold further dots, which separate levels only in a name without a slash.
+      // In "Lists.${name}" the variable may hold more dots. Those separate levels only if the name has no slash, so
+      // keep the dotted spelling.
       const spelt = prefix[cut] === "." ? parent?.replaceAll("/", ".") : parent;
       return spelt ? spelt + prefix.slice(cut) : null;
     },
@@ -32,7 +36,7 @@ export function followRename({ from, to, before }: Renamed): (source: string) =>
     if (!filters) return withMailboxesRenamed(source, renaming);
     const renamed = withMailboxes(filters, (name) => moved(canonicalName(name)) ?? name);
     const generated = generate(renamed);
-    // A name that is too long for the settings pages would make the script pass for a hand-written one.
+    // Leave the script alone if the new name is too long for a valid rule, or it would be taken for a hand-written one.
     return generated !== generate(filters) && filtersOf(generated) ? generated : source;
   };
 }

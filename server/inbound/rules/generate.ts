@@ -4,7 +4,9 @@ import { validFilters } from "./model.ts";
 
 /** A change to what `generate` writes needs a new format here, or saved scripts would pass for hand-written ones. */
 export const MARK = "# Postern rules, format 1: ";
-/** Without "variables" and "encoded-character", nothing inside a string has a meaning. */
+/**
+ * The extensions that generated scripts use. Without "variables" and "encoded-character", users' text stays literal.
+ */
 const REQUIRED = [
   "body",
   "comparator-i;unicode-casemap",
@@ -27,7 +29,7 @@ const HEADERS = {
   list: ["list-id"],
 };
 
-/** The first line holds the model, as JSON, which has no line ends. */
+/** Writes the Sieve script for a set of filters. Its first line is a comment that holds the filters as JSON. */
 export function generate(filters: Filters): string {
   const active = filters.rules.filter(({ enabled }) => enabled);
   // A rejection cannot go with filing or with a reply (RFC 5429 §2.4), so those rules come first. The reply is next,
@@ -46,7 +48,9 @@ export function generate(filters: Filters): string {
   return `${lines.join("\n")}\n`.replace(/\r*\n|\r/g, "\r\n");
 }
 
-/** The model of a script that is exactly what `generate` writes for it, or else null. */
+/**
+ * Returns the filters in a script's first line, or null unless the script is exactly what `generate` writes for them.
+ */
 export function filtersOf(source: string): Filters | null {
   if (!source.startsWith(MARK)) return null;
   try {
@@ -57,7 +61,7 @@ export function filtersOf(source: string): Filters | null {
   }
 }
 
-/** The name of the rule that each line of commands belongs to, in a script that `generate` wrote. Null for any other. */
+/** Maps each action's line number to its rule's name. Returns null unless `generate` wrote the script. */
 export function ruleNamesByLine(source: string): ReadonlyMap<number, string> | null {
   if (!filtersOf(source)) return null;
   const names = new Map<number, string>();
@@ -83,7 +87,7 @@ function rejects({ actions }: Rule): boolean {
 function ruleLines(rule: Rule): string[] {
   const { name, match, conditions, actions, stop } = rule;
   const test = conditions.length === 0 ? "true" : `${match}of (${conditions.map(testOf).join(", ")})`;
-  // Filing takes the flags as they are at that moment, so they are set first.
+  // `fileinto` uses the flags that are set when it runs, so `addflag` comes first.
   const commands = actions
     .map(commandOf)
     .sort((a, b) => Number(b.startsWith("addflag")) - Number(a.startsWith("addflag")));

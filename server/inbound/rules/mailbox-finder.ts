@@ -5,7 +5,7 @@ import { roleNamed } from "../../transfer/formats/names.ts";
 
 const INBOX_PREFIX = /^inbox[./]/i;
 
-/** A name with more dots is taken as one level, which bounds the work on a name that came from a message. */
+/** A name with more dots is taken as one level. This limits the work on a name that a script took from a message. */
 const MAX_LEVELS = 16;
 
 /** Whether a name may have dots between its levels. */
@@ -35,16 +35,16 @@ export class MailboxFinder<Found extends Pick<Mailbox, "id" | "name" | "role" | 
     return this.#byId.get(objectId);
   }
 
-  /** `attribute` is such as `\Junk`, in any case. */
+  /** Finds a mailbox by special-use attribute, such as `\Junk`, in any case. */
   withUse(attribute: string): Found | undefined {
     const role = attribute.slice(1).toLowerCase();
     return role === "inbox" ? undefined : this.#byRole.get(role);
   }
 
   /**
-   * The mailbox with exactly this name. Failing that, the name is read as other servers spell theirs, with "." between
-   * levels and with INBOX on top, so that "INBOX.Lists.foo" finds Lists/foo. Last, "Spam" or "Sent Items" finds the
-   * standard mailbox that an import would have put it in.
+   * Finds a mailbox by name. An exact match comes first. Unless `isExact`, the name is then read as other servers spell
+   * theirs, with "." between levels and INBOX on top, so that "INBOX.Lists.foo" finds Lists/foo. Last, a name such as
+   * "Spam" or "Sent Items" finds the standard mailbox with that role.
    */
   named(name: string, isExact = false): Found | undefined {
     if (isExact) return this.#byName.get(canonicalName(name));
@@ -58,8 +58,8 @@ export class MailboxFinder<Found extends Pick<Mailbox, "id" | "name" | "role" | 
   }
 
   /**
-   * The name that `:create` gives a missing mailbox. Dots separate levels only where that is plain: after "INBOX.", or
-   * after the name of a mailbox that exists. So "example.org" stays one name.
+   * Returns the name that `:create` gives a missing mailbox. Dots separate levels only after "INBOX." or after the name
+   * of an existing mailbox, so "example.org" stays one name.
    */
   nameToCreate(name: string): string {
     const levels = name.split(".");

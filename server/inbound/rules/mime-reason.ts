@@ -6,9 +6,9 @@ import { textOfBrokenMultipart } from "../../mime/structure/layout.ts";
 import { parseMessage } from "../../mime/structure/parse.ts";
 import type { Part } from "../../mime/types.ts";
 
-/** Some reasons are plain text in spite of `:mime`, and a first line such as "Note: I am away" is not a field. */
+/** Tests whether a reason starts with a MIME header. Some are plain text despite `:mime`, such as "Note: I am away". */
 const HAS_HEADER = /^(?:content-[\w-]+|mime-version):|^\r\n|^[!-9;-~]+:.*\r\n(?:.+\r\n)*?content-type:/i;
-/** The other fields of a reason are left out, since they could add a recipient or forge a sender. */
+/** The fields that are copied from a reason. Any others could add a recipient or forge a sender. */
 const CONTENT_FIELD = /^content-(?!type$|transfer-encoding$|length$)[a-z-]+$/;
 
 /**

@@ -25,7 +25,7 @@ const comparison = z.enum(["contains", "is", "starts-with", "ends-with"]);
 const instant = z.int().min(0).max(LAST_INSTANT).nullable();
 const not = z.boolean();
 
-/** A string that `check` does not throw at. */
+/** A schema for a one-line string that `check` accepts without throwing. */
 function checkedBy(check: (value: string) => unknown): z.ZodString {
   return line.superRefine((value, context) => {
     try {

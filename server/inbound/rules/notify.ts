@@ -15,7 +15,10 @@ import { maySend } from "./throttle.ts";
 
 const PRIORITIES = { high: "1 (Highest)", normal: "3 (Normal)", low: "5 (Lowest)" };
 
-/** RFC 5436. A notification is marked as automatic, and automatic mail sets off none, so there can be no loop. */
+/**
+ * Prepares a script's mail notifications (RFC 5436). They are marked Auto-Submitted, and such mail triggers none, so
+ * they cannot loop.
+ */
 export async function stageNotifications(
   context: InboundContext,
   delivery: ScriptDelivery,

@@ -8,7 +8,10 @@ import { Flag, type Mailbox, type Role } from "../../store/types.ts";
 import type { Placement } from "../plan.ts";
 import { isDotted, MailboxFinder } from "./mailbox-finder.ts";
 
-/** `junk` is a guess, which `fileinto` overrules. Nothing overrules `quarantined`: a DMARC policy, a block or a virus. */
+/**
+ * `junk` is the filter's guess, which a script's `fileinto` overrules. `quarantined` comes from a DMARC policy, a
+ * blocked sender or a virus, and nothing overrules it.
+ */
 export type JunkStatus = "good" | "junk" | "quarantined";
 
 export async function placeKept(mail: AccountStore, standing: JunkStatus): Promise<Placement> {
@@ -21,13 +24,15 @@ export async function placeKept(mail: AccountStore, standing: JunkStatus): Promi
 
 interface Options {
   standing: JunkStatus;
-  /** Whether names are this server's own, and not perhaps spelt as on another. */
+  /**
+   * True for a generated script, whose mailbox names are exact. A hand-written one may use another server's spelling.
+   */
   hasExactNames: boolean;
-  /** Comes before a name that no mailbox has is created or reported. It may throw. */
+  /** Called before a missing mailbox is created or reported as an error. It may throw. */
   onMissing(): Promise<void>;
 }
 
-/** One placement for each mailbox, however it was named. */
+/** Turns a script's filings into placements, one per mailbox even if it was named in several ways. */
 export async function place(mail: AccountStore, filings: readonly Filing[], options: Options): Promise<Placement[]> {
   const { standing } = options;
   const placements = new Map<Placement["mailbox"], Placement>();
@@ -62,7 +67,7 @@ async function mailboxFor(mail: AccountStore, name: string, filing: Filing, opti
   const exact = mailboxId === "" && specialUse === "" ? await mail.findMailbox(name) : null;
   if (exact) return exact;
   const finder = new MailboxFinder(await mail.mailboxes());
-  // A script that would create "INBOX/Bills" or "Spam" means just that mailbox, even if there is a Bills or a Junk.
+  // With `:create`, "INBOX/Bills" or "Spam" means exactly that mailbox, even if Bills or Junk exists.
   const isExact = options.hasExactNames || (create && !isDotted(name));
   const found = finder.withId(mailboxId) ?? finder.withUse(specialUse) ?? finder.named(name, isExact);
   if (found) return found;
@@ -74,7 +79,7 @@ async function mailboxFor(mail: AccountStore, name: string, filing: Filing, opti
     .write((writer) => writer.createMailbox(spelt, { subscribe: true, ...roleFor(specialUse) }))
     .catch((error: unknown) => {
       if (!isPosternError(error) || error.code === "unavailable") throw error;
-      // Another delivery was quicker.
+      // A concurrent delivery has created it.
       if (error.code === "already-exists") return mailboxFor(mail, spelt, { ...filing, create: false }, options);
       throw new SieveError(error.message, line);
     });

@@ -6,7 +6,7 @@ import { quoteForError, SieveError } from "../../sieve/limits.ts";
 import type { AccountId } from "../../store/types.ts";
 import { MARK, ruleNamesByLine } from "./generate.ts";
 
-/** Characters of source whose compiled form is kept. */
+/** The size of the cache of compiled scripts, in characters of source. */
 const CACHED_SOURCE = 8 * 1024 * 1024;
 
 const LIST = statement<{ name: string; revision: number; active: boolean }>(
@@ -21,19 +21,19 @@ export interface ScriptSet {
   active: Program;
   /** Whether the settings pages wrote the active script. */
   isGenerated: boolean;
-  /** By line, if it has not been edited since. */
+  /** The rule name for each line. Null unless the script is generated and unedited. */
   ruleNames: ReadonlyMap<number, string> | null;
-  /** By the name as an `include` spells it. */
+  /** Keyed by the name as the `include` command spells it. */
   included: ReadonlyMap<string, Program>;
   revisions: readonly number[];
 }
 
 type Compiled = { program: Program } & Pick<ScriptSet, "isGenerated" | "ruleNames">;
 
-/** What a plan rests on has changed meanwhile, so the script must run again. */
+/** Something that a plan was based on has changed, so the script must run again. */
 export class Outdated extends Error {}
 
-/** Compiled scripts. They are cached by revision, which is new with every change, so no node can use a stale one. */
+/** Loads compiled scripts. The cache is keyed by revision, which changes with every edit, so it is never stale. */
 export class Programs {
   readonly #database: Queryable;
   readonly #cache: LRUCache<number, Compiled>;
@@ -58,7 +58,7 @@ export class Programs {
     const revisionOf = new Map(stored.map(({ name, revision }) => [name, revision]));
     const programs = new Map([[activeRevision, active]]);
     const included = new Map<string, Program>();
-    // The loop also visits the programs that it adds.
+    // The iteration also visits the programs that are added during it, which follows nested includes.
     for (const includer of programs.values()) {
       for (const name of includer.includes) {
         const revision = revisionOf.get(normalized(name));

@@ -6,7 +6,7 @@ import type { InboundContext } from "../context.ts";
 import type { Step } from "../plan.ts";
 import { isPersonal, messageIdOf, startAnswer, subjectOf } from "./automatic.ts";
 
-/** With its codes it fits the 512 octets of a reply (RFC 5321 §4.5.3.1.5). */
+/** With its status codes, a reason of this length fits the 512 octets of a reply (RFC 5321 §4.5.3.1.5). */
 const MAX_REFUSAL = 400;
 const MAX_RETURNED_HEADER = 64 * 1024;
 
@@ -21,7 +21,9 @@ export function refusalText(reason: string): string {
   return /[a-z\d]/i.test(line) ? line : "The recipient has rejected the message";
 }
 
-/** RFC 5429 §2.2.1. A stranger gets the notice only if SPF shows that the address is theirs. */
+/**
+ * Prepares a rejection notice (RFC 5429 §2.2.1). An outside sender gets it only if SPF passed, to avoid backscatter.
+ */
 export async function stageRejection(
   { stage, hostname }: InboundContext,
   arrival: InboundMessage,

@@ -19,7 +19,7 @@ export interface ReviewedScript {
 
 export type Decision = "restore" | "remove";
 
-/** Switches an account's filtering off after a break-in, and then puts back or removes each part of it. */
+/** Switches an account's filtering off after a break-in, and then restores or removes each rule, reply or script. */
 export class RulesReview {
   readonly #database: MailDatabase;
   readonly #account: AccountId;
@@ -34,13 +34,13 @@ export class RulesReview {
     return scripts.map((script) => ({ ...script, filters: filtersOf(script.source) }));
   }
 
-  /** The rules of an inactive script go off too, since the settings pages activate it when the owner next saves. */
+  /** Disables all rules. That includes those of an inactive script, which the owner's next save would activate. */
   switchOff(): Promise<void> {
     return changeScripts(this.#database, this.#account, async (scripts) => {
       await scripts.rewrite((source) => withFilters(source, allOff));
       const active = (await scripts.all()).find((script) => script.active);
       const filters = active && filtersOf(active.source);
-      // A script that is as long as it may be cannot be rewritten.
+      // Deactivate a hand-written script, or a generated one that the rewrite would have made too long.
       if (!filters || !isDeepStrictEqual(filters, allOff(filters))) await scripts.activate(null);
     });
   }
@@ -89,7 +89,7 @@ export class RulesReview {
         const filters = filtersOf(source);
         const changed = filters && change(filters);
         if (!changed) continue;
-        // Postgres reorders the keys of a saved rule, and a script counts as generated only with them in the model's order.
+        // `jsonb` reorders a saved rule's keys. `validFilters` restores the order that `filtersOf` expects.
         const [problem] = await scripts.put(name, generate(validFilters(changed)));
         if (problem) throw new PosternError("invalid", problem.message);
         return;
@@ -99,7 +99,7 @@ export class RulesReview {
   }
 }
 
-/** What has been edited or deleted since is the owner's business. There is nothing to remove, and nothing to put back. */
+/** Handles an item that the owner has since edited or deleted: removing it is a no-op, and restoring it is an error. */
 function checkGone(decision: Decision): void {
   if (decision === "restore") throw new PosternError("not-found", "It has been changed or deleted since.");
 }

@@ -81,7 +81,7 @@ function accountRules(connection: MailDatabase, account: AccountId): AccountRule
   };
 }
 
-/** `home` is the script that holds the filters. */
+/** Reads the filter state. `home` is the name of the generated script that holds the filters. */
 async function read(scripts: Scripts): Promise<{ state: FilterState; home: string | undefined }> {
   const found = (await scripts.activeOrMarked(MARK)).map((script) => ({
     ...script,
@@ -120,7 +120,7 @@ async function freeName(scripts: Scripts): Promise<string> {
   return name;
 }
 
-/** What someone who looks into a break-in needs to know of the rules. Their conditions may quote subjects. */
+/** Summarises the rules for the audit log. Conditions are left out, because they may quote subjects. */
 function summaryOf({ rules, outOfOffice }: Filters): AuditEvent["details"] {
   const actions = rules.flatMap((rule) => rule.actions);
   const forwardsTo = actions.flatMap((action) => (action.kind === "redirect" ? action.address : []));

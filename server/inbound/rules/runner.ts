@@ -22,14 +22,14 @@ const NOTE_FAILURE = statement("UPDATE sieve_scripts SET failure = $3 WHERE acco
 /** One message for one account that has an active script. */
 export interface ScriptDelivery {
   account: Account;
-  /** Of the active script. */
+  /** The revision of the active script. */
   revision: number;
   scriptName: string | undefined;
   arrival: InboundMessage;
   /** The envelope recipient, as the `envelope` test sees it. */
   recipient: string;
   standing: JunkStatus;
-  /** How likely the message is junk, of 100. Null if nothing has tested it. */
+  /** The probability that the message is junk, from 0 to 100. Null if nothing has tested it. */
   junkPercent: number | null;
   /** Whether the account forwards its mail, apart from what the script says. */
   hasForwards: boolean;
@@ -49,12 +49,12 @@ export class ScriptRunner {
     this.#programs = new Programs(context.connection, cachedSource);
   }
 
-  /** Drops what is cached by revision, for when revisions may be used again. */
+  /** Clears the cache of compiled scripts. After a failover the database may reuse revision numbers. */
   forget(): void {
     this.#programs.forget();
   }
 
-  /** `isRetry` is for a plan that replaces one whose commit failed. */
+  /** Runs the script and returns its plan. `isRetry` is set when this replaces a plan whose commit failed. */
   plan(delivery: ScriptDelivery, isRetry = false): Promise<Plan> {
     const recover = async (error: unknown, hasFailedCommit: boolean): Promise<Plan> => {
       if (error instanceof Outdated) {
@@ -65,7 +65,8 @@ export class ScriptRunner {
       const failedAtLine = await this.#noteFailure(delivery, error);
       return { ...(await delivery.keep()), trace: { script: { name: delivery.scriptName, failedAtLine } } };
     };
-    // Room was checked for one copy. Failing for the others would give every other recipient the message at each retry.
+    // The quota was checked for one copy only. If the extra copies exceed it, treat that as a script error and keep
+    // one. Deferring instead would give every other recipient a duplicate at each retry.
     const blameCopies = (error: unknown, { placements }: Plan): unknown =>
       placements.length > 1 && isPosternError(error, "over-quota")
         ? new SieveError("The account has no room for every copy")
@@ -100,7 +101,7 @@ export class ScriptRunner {
     const placements = await place(mail, filings, {
       standing,
       hasExactNames: scripts.isGenerated,
-      // The mailbox may have been renamed just now, and the script with it.
+      // The mailbox may just have been renamed, and the script rewritten to match. If so, this throws `Outdated`.
       onMissing: () => this.#programs.checkCurrent(account.id, scripts),
     });
     const steps = duplicates.steps(isRetry);
@@ -119,7 +120,10 @@ export class ScriptRunner {
     return { placements, steps, redirects, trace };
   }
 
-  /** Returns the line. Throws again whatever is not the script's fault, so that the sender tries later and the rules still apply. */
+  /**
+   * Records a script's failure and returns its line. Errors that are not the script's fault are rethrown, so that the
+   * sender retries and the rules still apply.
+   */
   async #noteFailure({ account, revision }: ScriptDelivery, error: unknown): Promise<number> {
     const isRefused = isPosternError(error) && error.code !== "unavailable" && error.code !== "over-quota";
     if (!(error instanceof SieveError) && !isRefused) throw error;
@@ -139,7 +143,7 @@ export class ScriptRunner {
   }
 }
 
-/** The user knows a script that the settings pages wrote by its rules, and any other by its lines. */
+/** Describes a run for the trace: by rule names for a generated script, and by line numbers for any other. */
 function scriptRunOf({ scriptName }: ScriptDelivery, { ruleNames }: ScriptSet, lines: number[]): ScriptRun {
   if (!ruleNames) return { name: scriptName, lines };
   return { rules: [...new Set(lines.flatMap((line) => ruleNames.get(line) ?? []))] };

@@ -15,7 +15,7 @@ const PUT = `
   ON CONFLICT (account_id, name) DO UPDATE SET source = $3, revision = DEFAULT, failure = NULL,
     changed_at = now()`;
 
-/** The fault may have lain in a script that the active one includes, or in its being missing. */
+/** Saving a script clears any failure that names it, as when the active script includes it and it was missing. */
 const CLEAR_INCLUDE_FAILURE = `
   UPDATE sieve_scripts SET failure = NULL WHERE account_id = $1 AND strpos(failure->>'message', $2) > 0`;
 

@@ -2,7 +2,10 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
 import type { AccountId } from "../../store/types.ts";
 
-/** Recipients in an hour of what a stranger's every message can set off: notifications, and frequent vacation replies. */
+/**
+ * The hourly limit on recipients of mail that any incoming message can trigger: notifications, and vacation replies
+ * with a period of less than a day.
+ */
 const MAX_PER_HOUR = 100;
 
 const COUNT = statement(`
@@ -13,7 +16,7 @@ const COUNT = statement(`
   WHERE throttle.expires_at <= now() OR throttle.recipients + excluded.recipients <= ${MAX_PER_HOUR}
   RETURNING 1`);
 
-/** Counts a message to this many recipients, unless that would take the account over its limit. */
+/** Counts these recipients and returns true, or returns false if they would take the account over its limit. */
 export async function maySend(transaction: Transaction, account: AccountId, recipients: number): Promise<boolean> {
   return (await transaction.query(COUNT, [account, recipients])).length > 0;
 }

@@ -13,7 +13,7 @@ import { setMimeReason } from "./mime-reason.ts";
 import type { ScriptDelivery } from "./runner.ts";
 import { maySend } from "./throttle.ts";
 
-/** An account that is waiting out this many senders answers no further one. */
+/** An account that has answered this many senders within their reply periods answers no new ones. */
 const MAX_REMEMBERED = 10_000;
 const RECIPIENT_FIELDS = ["to", "cc", "bcc", "resent-to", "resent-cc", "resent-bcc"];
 
@@ -25,7 +25,10 @@ const CLAIM = statement(`
   INSERT INTO vacation_replies (account_id, key, expires_at) VALUES ($1, $2, now() + make_interval(secs => $3))
   ON CONFLICT DO NOTHING RETURNING 1`);
 
-/** RFC 5230. The sender is claimed in the filing transaction, so two nodes cannot both answer. */
+/**
+ * Prepares a vacation reply (RFC 5230). The sender is recorded in the filing transaction, so two nodes cannot both
+ * answer.
+ */
 export async function stageVacation(
   context: InboundContext,
   delivery: ScriptDelivery,
@@ -41,7 +44,7 @@ export async function stageVacation(
   const senders = await context.accounts.senders(account);
   const addresses = [...senders.map(({ address }) => address), recipient, ...vacation.addresses];
   const writtenTo = await addressWrittenTo(delivery);
-  // An address under a catch-all that leads to a "+" address is among none of those.
+  // If a catch-all leads to a "+" address, the address that was written to is not in the list yet.
   if (await context.accounts.maySendAs(account, writtenTo)) addresses.push(writtenTo);
   const own = new Set(addresses.map(untaggedKey));
   const isNamed = RECIPIENT_FIELDS.some((name) =>

@@ -13,8 +13,8 @@ export function authorAddresses(header: Header): string[] {
 }
 
 /**
- * The author's canonical address, if the message has just one and its domain vouches for the message. With null for
- * `checks`, the message is taken at its word.
+ * Returns the canonical From address if there is exactly one and its domain is authenticated, and otherwise null. If
+ * `checks` is null, authentication is not required.
  */
 export function verifiedAuthor(header: Header, checks: SenderChecks | null): string | null {
   const [author, ...others] = authorAddresses(header);

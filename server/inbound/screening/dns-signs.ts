@@ -23,7 +23,7 @@ export async function reverseName(address: string, resolve: Resolve): Promise<Re
   return { status: answers.includes(null) || records.length > MAX_PTR_NAMES ? "unknown" : "missing" };
 }
 
-/** Evidence if no answer could reach this domain: it has no records, or a null MX (RFC 7505). */
+/** Returns evidence if the domain cannot receive replies: it has no records at all, or a null MX (RFC 7505). */
 export async function domainEvidence(domain: string, resolve: Resolve): Promise<Evidence | null> {
   const exchangers = await recordsOf(resolve, domain, "MX");
   if (exchangers === null) return null;

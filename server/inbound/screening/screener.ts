@@ -18,19 +18,19 @@ import { authorAddresses, verifiedAuthor } from "./author.ts";
 import { domainEvidence, type ReverseName, reverseName } from "./dns-signs.ts";
 import { senderEvidence } from "./sender-signs.ts";
 
-/** A list that does not work is logged at most this often, in milliseconds. */
+/** A failing block list is logged at most this often, in milliseconds. */
 const WARNING_INTERVAL = 600_000;
 
 export interface ScreenerOptions {
   dns: Dns;
-  /** Those of the sender checks, so that both know when the resolver is down. */
+  /** Shared with the sender checks, so that both know when the resolver is down. */
   lookups: Lookups;
   blockLists: readonly BlockList[];
   rspamd: Pick<Rspamd, "scan"> | null;
   log: Logger;
 }
 
-/** A message as a stranger has handed it over. */
+/** A message as an outside client submitted it. */
 export interface Submitted {
   content: Content;
   sender: string;
@@ -48,14 +48,14 @@ export class Screener {
     this.#options = options;
   }
 
-  /** Works side by side with the sender checks, and adds what it finds to their results. */
+  /** Gathers evidence while the sender checks run, and adds it to their results. */
   async screen(message: Submitted, checking: Promise<CheckedMessage>): Promise<CheckedMessage> {
     const client = { ...message.client, address: unmapped(message.client.address).replace(/%.*/, "") };
     const [checked, gathered] = await Promise.all([checking, this.#gather({ ...message, client })]);
     const { header, reverse, evidence, scan } = gathered;
 
     function withScreening(checks: SenderChecks): SenderChecks {
-      // Where a DMARC record applies, its owner has said what is to happen to names that do not exist.
+      // If a DMARC record covers the From domain, its policy decides about non-existent names, so drop this sign.
       const isCovered = ({ sign, about }: Evidence): boolean =>
         sign === "no-sender-domain" && checks.evaluation !== undefined && about === checks.dmarc.domain;
       const screening: Screening = {
@@ -110,7 +110,9 @@ interface Gathered {
   evidence: Evidence[];
 }
 
-/** The envelope's domain or the author's, whichever is the first that can get no mail. It counts once. */
+/**
+ * Returns evidence if the envelope's or the author's domain cannot receive mail. It counts once, even if both cannot.
+ */
 async function deadDomain(sender: string, header: Header, resolve: Resolve): Promise<Evidence[]> {
   const domains = new Set([hostName(domainOf(sender)), authorsOf(header).domains[0] ?? ""].filter(Boolean));
   const found = await Promise.all([...domains].map((domain) => domainEvidence(domain, resolve)));
@@ -118,8 +120,9 @@ async function deadDomain(sender: string, header: Header, resolve: Resolve): Pro
 }
 
 /**
- * What users' reports about the message are filed under. An author who is not verified is told apart by the client's
- * address, so that reports of a forgery do not harm the real sender, and a forger gains nothing from that one's good name.
+ * Returns the key under which users' reports of this message are counted. For an unverified author it includes the
+ * client's address, so that reports of a forgery do not harm the real sender, and a forger gains nothing from the real
+ * sender's reputation.
  */
 function sourceOf(header: Header, checks: SenderChecks, { address }: SendingClient): string {
   const client = ipaddr.parse(address);

@@ -13,7 +13,7 @@ interface Sending {
   reverse: ReverseName;
 }
 
-/** What the way that a message was sent says against it. */
+/** Returns the evidence against a message from its authentication, its client's DNS and HELO name, and its Date. */
 export function senderEvidence(sending: Sending): Evidence[] {
   const failure = authenticationFailure(sending.checks);
   const isLocal = LOCAL_RANGES.includes(ipaddr.process(sending.client.address).range());
@@ -23,13 +23,15 @@ export function senderEvidence(sending: Sending): Evidence[] {
       ...faults(sending),
       ...(failure ? [] : missingAuthentication(sending.checks)),
     ];
-  // Scanners and scripts in an office have every fault. Only a missing name counts there, and only beside a sign of forgery.
+  // Scanners and scripts on a local network commonly have all these faults. There only missing reverse DNS counts, and
+  // only together with an authentication failure.
   return failure ? [failure, ...faults(sending).filter(({ sign }) => sign === "no-reverse-dns")] : [];
 }
 
 /**
- * SPF and DMARC fail for the same cause, so only one counts. A domain that has a DMARC record is judged by that, which
- * lets DKIM make up for SPF. Lists and forwarders break both, through no fault of the author's.
+ * Returns an SPF or DMARC failure, but never both, since they have the same cause. DMARC decides if the domain has a
+ * record, which lets DKIM make up for SPF. Failures are ignored for mail through lists and forwarders, which break
+ * both.
  */
 function authenticationFailure({ spf, dkim, dmarc, trusted, intermediaries = [] }: SenderChecks): Evidence | null {
   const isPassedOn = trusted !== undefined || intermediaries.some(({ role }) => role !== "relay");

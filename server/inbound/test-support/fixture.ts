@@ -13,7 +13,7 @@ import { createInboundService } from "../service.ts";
 
 const HOSTNAME = "mail.example.org";
 
-/** The world of `useSending`, in which ada@example.net may send from 127.0.0.1, and nodes that also receive. */
+/** Extends `useSending` with nodes that also receive. SPF lets ada@example.net send from 127.0.0.1. */
 export async function useIncoming() {
   const world = await useSending();
   const { database, store } = world;
@@ -44,7 +44,7 @@ export async function useIncoming() {
       ["smtp", "lmtp"].map((protocol) => [protocol, createSmtpServer({ ...options, protocol })]),
     );
 
-    /** Returns the refusals at RCPT and then the replies to the data, each with only "250" left of a success. */
+    /** Returns the refusals at RCPT and then the replies to the data. A success is shortened to "250". */
     async function send(to, { from = "ada@example.net", protocol = "smtp", client = "127.0.0.1", raw, fields } = {}) {
       const addresses = [to].flat().map((each) => each.address ?? each);
       const line = await LineClient.connect(servers[protocol], { from: client });
@@ -73,7 +73,7 @@ export async function useIncoming() {
     return { ...incoming, outbound, send, script, servers, tracing };
   }
 
-  /** What waits to leave, in order. */
+  /** The messages in the queue, oldest first. */
   function queued() {
     return database.query(`
       SELECT sender, (SELECT array_agg(address ORDER BY position) FROM outbound_recipients r WHERE r.id = m.id) AS to,
@@ -81,7 +81,7 @@ export async function useIncoming() {
       FROM outbound_messages m JOIN outbound_chunks USING (id) ORDER BY id`);
   }
 
-  /** How many entries each mailbox has that is not empty. */
+  /** The number of entries in each non-empty mailbox. */
   async function totals(user) {
     const mailboxes = await store.account(user.id).mailboxes();
     return Object.fromEntries(mailboxes.filter(({ total }) => total > 0).map(({ name, total }) => [name, total]));

@@ -11,7 +11,7 @@ export const LISTED = "127.0.0.11";
 /** On the block list, and not a server of shop.test. */
 export const FORGER = "127.0.0.12";
 
-/** The world of `useIncoming`, with a shop that writes and a block list. */
+/** Extends `useIncoming` with the sending domain shop.test and the block list bl.test. */
 export async function useJunk() {
   const incoming = await useIncoming();
   const { world } = incoming;
@@ -42,7 +42,7 @@ export async function useJunk() {
     const started = incoming.node({ env: { POSTERN_DNSBL: "bl.test", ...env }, ...options });
     return {
       ...started,
-      /** Hands a message over as SMTP does, which lets it come from any address, and returns its `fate`. */
+      /** Delivers as the SMTP server would, but from any client address, and returns the message's `fate`. */
       async receive(
         user,
         { client = GENUINE, helo = "mx.shop.test", from = "ada@shop.test", sender = from, fields } = {},
@@ -54,7 +54,7 @@ export async function useJunk() {
         if (outcome.kind === "failed") throw outcome.error;
         return outcome.kind === "filed" ? fate(user) : outcome;
       },
-      /** Moves the user's latest email, and learns from that. */
+      /** Moves the user's latest email, and trains the filter on that. */
       async move(user, name) {
         const account = world.store.account(user.id);
         const { mailboxId, uid } = await latest(user);

@@ -6,7 +6,7 @@ export function forwardBack(world, send, to, change = (message) => message) {
   const answers = [];
   world.remote.onData = async () => {
     const { from, text } = change(world.remote.received.at(-1));
-    // Before the remote server answers, so that the queue is never empty while the message is still going round.
+    // Send it back before the remote server answers, so that the queue is never empty while the loop is running.
     answers.push(...(await send(to, { from, raw: `Received: by remote.test; today\r\n${text}` })));
   };
   return async () => {
@@ -15,7 +15,7 @@ export function forwardBack(world, send, to, change = (message) => message) {
   };
 }
 
-/** The message as its author wrote it. */
+/** Removes the trace fields that servers have added on top. */
 export function stripped(text) {
   return text.replace(/^(?:(?:ARC-[\w-]+|Received|Delivered-To|Authentication-Results): .*\r\n(?:\t.*\r\n)*)+/, "");
 }
