@@ -28,7 +28,7 @@ const standings = statement<Standing>(`
   SELECT a.id, a.address, m.modseq AS "modSeq" FROM accounts a JOIN ${ACCOUNT_MODSEQS} m ON m.account_id = a.id
   WHERE $1::integer IS NULL OR a.id = $1`);
 
-/** One question about the mail of all accounts. Asked again, it searches only those that have changed. */
+/** A search over the mail of all accounts. When it is repeated, it searches only the accounts that have changed. */
 export class MailQuery {
   readonly #parts: SandboxParts;
   readonly #filter: MailFilter;
@@ -45,10 +45,10 @@ export class MailQuery {
     const only = to === undefined ? null : (await findUser(this.#parts, to))?.id;
     if (only === undefined) return [];
     const known = new Map<AccountId, { modSeq: ModSeq; matches: Match[] }>();
-    for (const standing of await this.#parts.database.query(standings, [only])) {
-      const { id, modSeq } = standing;
+    for (const account of await this.#parts.database.query(standings, [only])) {
+      const { id, modSeq } = account;
       const before = this.#known.get(id);
-      const matches = before?.modSeq === modSeq ? before.matches : await this.#search(standing).catch(unlessGone);
+      const matches = before?.modSeq === modSeq ? before.matches : await this.#search(account).catch(unlessGone);
       if (matches) known.set(id, { modSeq, matches });
     }
     this.#known = known;
@@ -56,14 +56,14 @@ export class MailQuery {
   }
 
   /**
-   * The matches once there are `count`, or those that there are when the wait is over. It polls, because the account that
-   * it waits for may not exist yet, and the store wakes only the watchers of an account.
+   * Returns the matches once there are `count`, or those found so far once `isOver`. It polls, because the account that
+   * it waits for may not exist yet, and the store notifies only the watchers of an existing account.
    */
   async wait(count: number, isOver: () => boolean): Promise<Match[]> {
-    for (let pause = FIRST_PAUSE; ; pause = Math.min(pause * 1.2, LONGEST_PAUSE)) {
+    for (let delay = FIRST_PAUSE; ; delay = Math.min(delay * 1.2, LONGEST_PAUSE)) {
       const matches = await this.matches();
       if (matches.length >= count || isOver()) return matches;
-      await sleep(pause);
+      await sleep(delay);
     }
   }
 

@@ -3,12 +3,13 @@ import type { Settings } from "../settings/settings.ts";
 
 type OwnNames = Pick<Settings, "hostname" | "publicUrl">;
 
-/** Names that nobody can register: those without a dot, as containers have, and those kept for private use. */
+/** Names that nobody can register: those without a dot, such as container names, and those reserved for private use. */
 const PRIVATE_NAME = /^[^.]+$|\.(localhost|local|internal|test)$/;
 
 /**
- * Why a request may not use the sandbox's powers, or null if it may. They need no password, so a web page that the
- * developer has open must not reach them: not from another origin, nor by pointing a name of its own at this machine.
+ * Returns why a request may not use the sandbox's API, or null if it may. The API needs no password, so a web page that
+ * the developer has open must not reach it, either from another origin or by pointing its own DNS name at this machine
+ * (DNS rebinding).
  */
 export function objectionTo(header: (name: string) => string | null | undefined, settings: OwnNames): string | null {
   const host = header("host") ?? "localhost";
@@ -21,7 +22,7 @@ export function objectionTo(header: (name: string) => string | null | undefined,
   return objectionToHost(host, settings);
 }
 
-/** For a page, which a link on any site may lead to. */
+/** Checks only the Host header. Pages use this check, because a link on any site may lead to them. */
 export function objectionToHost(host: string | null, { hostname, publicUrl }: OwnNames): string | null {
   const name = nameIn(`http://${host ?? "localhost"}`);
   const isOwnName = name === hostname || (publicUrl !== undefined && name === nameIn(publicUrl));

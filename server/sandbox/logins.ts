@@ -12,14 +12,14 @@ export function isLogin(name: string): boolean {
   return LOGIN.test(name.trim());
 }
 
-/** The address of the account that was given this name to log in with. */
+/** Returns the address of the account with this login name, or null if there is none. */
 export async function addressOfLogin(database: Database, name: string): Promise<string | null> {
   if (!isLogin(name)) return null;
   const [row] = await database.query(ADDRESS, [fold(name)]);
   return row?.address ?? null;
 }
 
-/** Does nothing if the name is taken, or the account has one. */
+/** Gives an account a login name. Does nothing if the name is taken, or the account already has one. */
 export async function addLogin({ orm }: Database, accountId: AccountId, name: string): Promise<void> {
   await orm
     .insert(sandboxLogins)

@@ -22,14 +22,14 @@ export interface Source {
   raw: Buffer;
 }
 
-/** Undefined for an email that has gone since it was listed. */
+/** Reads an email's structure and bytes. Returns undefined if the email was deleted after it was listed. */
 export async function readSource(mail: AccountStore, id: EmailId): Promise<Source | undefined> {
   const email = (await mail.emails([id])).get(id);
   const raw = email && (await buffer(mail.content(email).read()).catch(unlessGone));
   return raw && { message: email.message, raw };
 }
 
-/** A message as a test wants to assert on it. */
+/** Decodes a stored message into the `Mail` object that tests assert on. */
 export function parseMail({ address, mailbox, entry }: Match, { message, raw }: Source): Mail {
   const { envelope, root } = message;
   const layout = layOut(root, "html");
@@ -80,7 +80,7 @@ function headersOf(header: Buffer, charset: string | undefined): Record<string, 
   return Object.fromEntries(headers);
 }
 
-/** Those of the HTML, and then those that only the text has. */
+/** Returns the links in the HTML, followed by those that only the plain text has. */
 function linksIn(html: string | null, text: string | null): Link[] {
   const links: Link[] = [];
   for (const element of html === null ? [] : elementsOf(parseHtml(html).root)) {

@@ -22,14 +22,17 @@ const STATUSES: Record<string, string> = {
 export const sandboxPolicy: AccountPolicy = { sandbox: true, openAccounts: true, limitLogins: false, cramMd5: true };
 
 /**
- * The same, with the login names of this database's users. A login waits until the sandbox is `idle`, or a client that
- * reconnects in the middle of a reset would find its preset user missing, and get an open account instead.
+ * Returns `sandboxPolicy` with this database's login names. A login waits until the sandbox is `idle`. Otherwise a
+ * client that reconnects during a reset would find its preset user missing, and get an account without a password.
  */
 export function policyFor(database: Database, auth: SandboxAuth, idle: () => Promise<void>): AccountPolicy {
   return { ...sandboxPolicy, auth, addressOfLogin: (name) => idle().then(() => addressOfLogin(database, name)) };
 }
 
-/** What RCPT TO gets for `fail-550@`, `fail-timeout@` and their like, and null for any other address. */
+/**
+ * Returns the failure that RCPT TO simulates for `fail-550@`, `fail-timeout@` and the like, or null for other
+ * addresses.
+ */
 export function forcedFailure(address: string): Refusal | "silence" | null {
   const wanted = FAILING.exec(address)?.[1]?.toLowerCase();
   if (wanted === undefined) return null;

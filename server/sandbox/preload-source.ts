@@ -7,7 +7,7 @@ import { fileSource, glanceAt } from "../transfer/files/walk.ts";
 import type { Found, Reading, Source, SourceFolder } from "../transfer/import/found.ts";
 
 const EML = /\.eml$/i;
-/** Apple Mail's and Thunderbird's folders, whose names and insides are not those of mailboxes. */
+/** Apple Mail's and Thunderbird's folders. Their names and subfolders do not map directly to mailboxes. */
 const PROGRAM_FOLDER = /\.(?:mbox|imapmbox|sbd)$/i;
 
 export function isVisible(name: string): boolean {
@@ -27,7 +27,10 @@ export function preloadSource(path: string): Source {
   };
 }
 
-/** Reads the single messages in and below a folder, and removes them and all that is hidden from the tree. */
+/**
+ * Reads the single messages in and below a folder. It removes them and all hidden files from the tree, so that the
+ * ordinary import sees only the rest.
+ */
 async function* takeMessages(folder: Folder, path: string, levels: string[], reading: Reading): AsyncGenerator<Found> {
   const place: SourceFolder = { role: null, path: levels };
   if (levels.length > 0) yield { kind: "mailbox", place };
@@ -51,14 +54,17 @@ async function* takeMessages(folder: Folder, path: string, levels: string[], rea
   }
 }
 
-/** An import follows no links, but build tools and mounted volumes often give a test its files that way. */
+/**
+ * Opens the .eml files that are symbolic links. An import follows no links, but build tools and mounted volumes often
+ * give a test its files that way.
+ */
 async function linkedEmlFiles({ refused }: Folder, path: string): Promise<TreeFile[]> {
   const names = refused.map(({ name }) => name).filter((name) => EML.test(name) && isVisible(name));
   const opened = await Promise.all(names.map((name) => openPath(join(path, name))));
   return opened.filter((file): file is TreeFile => !(file instanceof Folder));
 }
 
-/** An import refuses a folder without mail. Here that is no fault, and each unreadable file has been reported by then. */
+/** Reads a folder as an import does, but accepts one without mail. Unreadable files have already been reported. */
 async function* mailIn(folder: Folder, reading: Reading): AsyncGenerator<Found> {
   try {
     yield* fileSource(folder)(reading);

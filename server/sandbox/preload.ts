@@ -8,7 +8,10 @@ import { findUser } from "./users.ts";
 
 const LAYOUT = "Put mail in FOLDER/ADDRESS/MAILBOX/NAME.eml.";
 
-/** Imports each subfolder into the account that it is named after. A test must not start on part of its mail. */
+/**
+ * Imports each subfolder into the account that it is named after. It throws if any message is lost, because a test must
+ * not start with only part of its mail.
+ */
 export async function preload(parts: SandboxParts, folder: string): Promise<void> {
   const names = await readdir(folder).catch(({ code }: NodeJS.ErrnoException) => {
     throw refusal(folder, `It cannot be read as a folder (${code}).`);

@@ -4,10 +4,13 @@ import type { PresetUser } from "../settings/sandbox.ts";
 import type { SandboxParts } from "./parts.ts";
 import { createUser, deleteUser, findUser, listUsers, presetUser, type SandboxUser } from "./users.ts";
 
-/** What a test can do to the whole server. It all goes through the store and accounts, so open sessions hear of it. */
+/**
+ * The operations that a test can apply to the whole server. They go through the store and the accounts service, so open
+ * sessions are notified of them.
+ */
 export class Sandbox {
   readonly parts: SandboxParts;
-  readonly #turns = new KeyedMutex();
+  readonly #mutex = new KeyedMutex();
   readonly #closing = new AbortController();
 
   constructor(parts: SandboxParts) {
@@ -29,7 +32,7 @@ export class Sandbox {
       });
     }
     if (folder === undefined) return;
-    // Loaded only now, because most sandboxes start empty.
+    // Loaded on first use, because most sandboxes start empty.
     const { preload } = await import("./preload.ts");
     await preload(this.parts, folder);
   }
@@ -38,18 +41,18 @@ export class Sandbox {
     this.#closing.abort();
   }
 
-  /** Resolves when the changes that have begun are done. */
+  /** Resolves when every operation that has already been requested is done. */
   idle(): Promise<void> {
-    return this.#inTurn(async () => {});
+    return this.#exclusively(async () => {});
   }
 
   createUser(user: PresetUser): Promise<SandboxUser> {
-    return this.#inTurn(() => createUser(this.parts, user));
+    return this.#exclusively(() => createUser(this.parts, user));
   }
 
-  /** False if there is no such login or address. */
+  /** Deletes a user by login or address. Returns false if there is none. */
   deleteUser(name: string): Promise<boolean> {
-    return this.#inTurn(async () => {
+    return this.#exclusively(async () => {
       const account = await findUser(this.parts, name);
       if (account) await deleteUser(this.parts, account.address);
       return account !== null;
@@ -58,7 +61,7 @@ export class Sandbox {
 
   /** Erases all mail, so that none can be recovered. Accounts, mailboxes and sessions stay. */
   purge(): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#exclusively(async () => {
       for (const { id } of await listUsers(this.parts)) {
         const mail = this.parts.store.account(id);
         for (const mailbox of await mail.mailboxes()) {
@@ -69,14 +72,14 @@ export class Sandbox {
     });
   }
 
-  /** Deletes every account, alias and further domain, and starts again from the presets. */
+  /** Deletes every account, every alias and every domain but the first, and starts again from the presets. */
   reset(): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#exclusively(async () => {
       const { aliases, domains } = this.parts.accounts.administration;
       for (const { address } of await aliases.list()) await aliases.remove(address).catch(unlessGone);
       for (const { email } of await listUsers(this.parts)) await deleteUser(this.parts, email).catch(unlessGone);
       for (const { name, first } of await domains.list()) {
-        // Mail that arrives just now makes an account, and that keeps its domain.
+        // Mail that arrives during the reset creates an account, and a domain with an account cannot be removed.
         if (!first)
           await domains.remove(name).catch((error) => isPosternError(error, "not-allowed") || unlessGone(error));
       }
@@ -84,12 +87,12 @@ export class Sandbox {
     });
   }
 
-  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    return this.#turns.take("change", work);
+  #exclusively<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.#mutex.take("change", work);
   }
 }
 
-/** Clients go on deleting things while the sandbox works through a list of them. */
+/** Ignores the error for something that no longer exists, since clients may delete things while the sandbox works. */
 export function unlessGone(error: unknown): undefined {
   if (!isPosternError(error, "not-found") && !isPosternError(error, "expunged")) throw error;
   return undefined;

@@ -1,4 +1,4 @@
-// These are the package's public types, so they import nothing.
+// The public types of `postern/testing`. They import nothing, so that the package's declarations stand alone.
 
 export interface Address {
   /** Empty if there is none. */
@@ -8,7 +8,7 @@ export interface Address {
 
 export interface Link {
   url: string;
-  /** What the reader sees of it. */
+  /** The link's visible text. */
   text: string;
 }
 
@@ -25,9 +25,9 @@ export interface Attachment {
 
 /** A message in one account, decoded. */
 export interface Mail {
-  /** Later mail has a higher one. */
+  /** Later mail has a higher id. */
   id: number;
-  /** The address that it was delivered to, which a Bcc recipient's copy names nowhere else. */
+  /** The address of the account that received it. For a Bcc recipient, no header has this address. */
   account: string;
   mailbox: string;
   uid: number;
@@ -44,9 +44,9 @@ export interface Mail {
   subject: string;
   /** By lower-case name, each with all its values. */
   headers: Record<string, string[]>;
-  /** With "\n" line ends, as has `html`. Each is null if the message has no such part. */
+  /** The plain text. Both this and `html` have "\n" line ends, and are null if the message has no such part. */
   text: string | null;
-  /** As it was sent, not sanitised. */
+  /** The HTML as it was sent, not sanitised. */
   html: string | null;
   links: Link[];
   attachments: Attachment[];
@@ -112,11 +112,11 @@ export interface Sandbox {
   readonly ports: Readonly<Ports>;
   /** The origin of the REST API and the webmail. */
   readonly url: string;
-  /** The oldest message that matches, as soon as there is one. Rejects when the time is up. */
+  /** Resolves with the oldest message that matches, as soon as there is one. Rejects after the timeout. */
   waitForMail(options?: WaitOptions): Promise<Mail>;
-  /** All that match, as soon as there are at least `count`. */
+  /** Resolves with all messages that match, as soon as there are at least `count`. Rejects after the timeout. */
   waitForMails(count: number, options?: WaitOptions): Promise<Mail[]>;
-  /** All that match now, oldest first. */
+  /** Returns the messages that match now, oldest first, without waiting. */
   list(filter?: MailFilter): Promise<Mail[]>;
   addUser(user: User): Promise<void>;
   /** Removes all mail. Accounts and their sessions stay. */

@@ -31,7 +31,7 @@ export async function acceptsAnyPassword({ database, settings }: SandboxParts): 
   return (await database.orm.$count(passwords)) === 0;
 }
 
-/** By login or by address. */
+/** Finds an account by its login name or its address. */
 export async function findUser({ database, accounts }: SandboxParts, name: string): Promise<Account | null> {
   return accounts.find((await addressOfLogin(database, name)) ?? name);
 }
@@ -42,7 +42,8 @@ export async function createUser(parts: SandboxParts, user: PresetUser): Promise
   const { login } = user;
   if (login !== undefined) {
     if (!isLogin(login)) throw new PosternError("invalid", "A login is 1 to 254 characters on one line.");
-    // A bare name may hide the account of that name in the first domain, which still has its full address.
+    // A login without "@" may shadow the account of that name in the first domain, which can still use its full
+    // address.
     const taken = (await addressOfLogin(database, login)) ?? (login.includes("@") && (await accounts.find(login)));
     if (taken) throw new PosternError("already-exists", `There is already a user with the login ${login}.`);
   }
@@ -51,7 +52,9 @@ export async function createUser(parts: SandboxParts, user: PresetUser): Promise
   return { id: account.id, login: login?.trim() ?? account.address, email: account.address };
 }
 
-/** Makes the user, or sets the password of one who is there already. Of several with one login, the first has it. */
+/**
+ * Creates a preset user, or sets the password of an existing one. If several have the same login, the first gets it.
+ */
 export async function presetUser(parts: SandboxParts, { address, password, login }: PresetUser): Promise<void> {
   const { database, accounts } = parts;
   const { id } = await createUser(parts, { address, password }).catch(async (error: unknown) => {
@@ -62,7 +65,7 @@ export async function presetUser(parts: SandboxParts, { address, password, login
   if (login !== undefined) await addLogin(database, id, login);
 }
 
-/** Ends the account's sessions too. Unlike a real server, a sandbox can do without its last administrator. */
+/** Deletes an account and ends its sessions. Unlike a real server, a sandbox may lose its last administrator. */
 export async function deleteUser({ database, accounts }: SandboxParts, address: string): Promise<void> {
   await database.orm.update(accountRows).set({ administrator: false }).where(eq(accountRows.address, address));
   await accounts.administration.users.delete(address);

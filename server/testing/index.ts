@@ -3,7 +3,7 @@ import { launch } from "./launch.ts";
 
 export type * from "../sandbox/types.ts";
 
-/** Starts a test server on free ports, in a process of its own that ends with this one at the latest. */
+/** Starts a test server on free ports. It runs in a child process, which exits with this process at the latest. */
 export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbox> {
   const { host, ports, stop, explain } = await launch(options);
   const url = `http://${host.includes(":") ? `[${host}]` : host}:${ports.http}`;

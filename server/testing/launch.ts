@@ -15,18 +15,20 @@ export interface Launched {
   host: string;
   ports: Ports;
   stop(): Promise<void>;
-  /** For a request that got no proper answer. */
+  /** Returns an error message, with the end of the server's log, for a request that got no proper answer. */
   explain(): string;
 }
 
 const KEPT_LOG = 8000;
-/** The test's own database, loaders and debugger are not for the server. */
+/** The test's own settings, database, loaders and debugger must not reach the server's process. */
 const NOT_INHERITED = /^(POSTERN_|PG|DATABASE_|NODE_(ENV|OPTIONS|V8_COVERAGE)$)/;
 
-/** Runs `process.ts`, which stops when its channel to this process closes, however that comes about. */
+/**
+ * Starts `process.ts` as a child process. The child stops when its IPC channel closes, even if this process crashes.
+ */
 export async function launch({ webmail = false, users = [], preload, env }: SandboxOptions): Promise<Launched> {
   const folder = preload instanceof URL ? fileURLToPath(preload) : preload && resolve(preload);
-  const order: Order = {
+  const request: Order = {
     users,
     env: { POSTERN_WEBMAIL: webmail ? "on" : "off", POSTERN_SANDBOX_PRELOAD: folder ?? "", ...env },
   };
@@ -55,7 +57,7 @@ export async function launch({ webmail = false, users = [], preload, env }: Sand
     return `The Postern sandbox ${state}.${log && ` Its log:\n${log}`}`;
   }
 
-  child.send(order);
+  child.send(request);
   const outcome = await Promise.race([
     new Promise<Outcome>((done) => child.once("message", done)),
     Promise.all([ended, logged]).then((): Outcome => ({ error: explain() })),
@@ -64,7 +66,7 @@ export async function launch({ webmail = false, users = [], preload, env }: Sand
     await stop();
     throw new Error(outcome.error);
   }
-  // A test that forgets to stop must still be able to end.
+  // Unreferenced, so that a test which forgets to call `stop` can still exit.
   for (const handle of [child, child.channel, stderr]) handle?.unref();
   return { ...outcome, stop, explain };
 }

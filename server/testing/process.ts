@@ -9,7 +9,8 @@ import { portSetting, SERVICES } from "../settings/ports.ts";
 import { parseSettings, type Settings } from "../settings/settings.ts";
 import type { Order, Outcome } from "./launch.ts";
 
-// The server's side of `launch.ts`.
+// The entry point of the child process that `launch.ts` starts. It receives its settings over IPC, starts the server,
+// answers with the ports, and stops when the channel closes.
 
 const FREE_PORTS = Object.fromEntries(SERVICES.map((service) => [portSetting(service), "0"]));
 
@@ -18,9 +19,9 @@ const teardown = new Teardown(log);
 captureConsole(log);
 const stop = Promise.race([stopRequested(log), once(process, "disconnect").then(() => 0)]);
 // The test may have ended while this module was loading.
-const order = process.connected && (await Promise.race([once(process, "message"), stop]));
-if (Array.isArray(order)) {
-  const outcome = await start(order[0]).catch(describe);
+const request = process.connected && (await Promise.race([once(process, "message"), stop]));
+if (Array.isArray(request)) {
+  const outcome = await start(request[0]).catch(describe);
   process.send?.(outcome, undefined, undefined, () => {});
   process.exitCode = await stop;
   await teardown.run();

@@ -11,10 +11,11 @@ import type { Entry, Mailbox } from "../../store/types.ts";
 import { acceptsAnyPassword, findUser, listUsers } from "../users.ts";
 import { type Call, type Reply, type Route, say, validated } from "./route.ts";
 
-// The fields, statuses and texts are those that GreenMail's server sends, also where its OpenAPI file says otherwise.
+// GreenMail's REST API. The fields, statuses and texts are those that GreenMail's server really sends, even where its
+// OpenAPI file says otherwise.
 
 const LARGEST_BODY = 64 * 1024;
-/** The listeners that GreenMail has a name for. Its clients may know no others. */
+/** GreenMail's names for our listeners. Other listeners are left out, since its clients may not accept other names. */
 const PROTOCOLS: Partial<Record<Service, string>> = {
   smtp: "smtp",
   submissions: "smtps",

@@ -18,7 +18,8 @@ const number = z
   .string()
   .regex(/^\d{1,15}$/, "Give a whole number")
   .transform(Number);
-// A query string reads "+" as a space, and test addresses have many pluses and hardly ever a space.
+// Turns spaces in an address back into "+". A query string decodes "+" as a space, and test addresses often have a "+"
+// but hardly ever a space.
 const address = text.transform((value) => value?.replace(/^[^"<>]*@[^"<>]*$/, (bare) => bare.replaceAll(" ", "+")));
 
 /** Strict, because a misspelt filter would match everything and let a test pass. */
@@ -60,7 +61,7 @@ async function wait({ sandbox, query, signal }: Call): Promise<Reply> {
 }
 
 async function* parsed(matches: readonly Match[]): AsyncGenerator<object> {
-  // Loaded only now, to keep the HTML parser out of the start.
+  // Loaded on first use, so that the HTML parser does not slow the sandbox's start.
   const { parseMail, readSource } = await import("../parse-mail.ts");
   for (const match of matches) {
     const source = await readSource(match.mail, match.entry.emailId);

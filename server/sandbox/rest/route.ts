@@ -7,7 +7,7 @@ import type { Sandbox } from "../sandbox.ts";
 export interface RestOptions {
   sandbox: Sandbox;
   listeners: readonly Pick<Listener, "service" | "host" | "port">[];
-  /** What keeps the server from doing its work now. */
+  /** Lists what currently keeps the server from working. It is empty when the server is ready. */
   problems(): Promise<string[]>;
 }
 
@@ -20,7 +20,7 @@ export interface Call extends RestOptions {
   signal: AbortSignal;
 }
 
-/** `items` becomes an array, written an item at a time so that only one message is in memory. */
+/** A JSON response. `items` is streamed as an array, so that only one message is in memory at a time. */
 export type Reply = { status?: number; body: object } | { items: AsyncIterable<object> };
 
 export interface Route {
