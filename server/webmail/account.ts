@@ -42,7 +42,7 @@ const checked = {
   address: (input: unknown): string => validate(schemas.addressSchema, input),
 };
 
-/** The one place where arguments are validated: nothing behind it sees what a browser sent. */
+/** Builds one account's `WebmailAccount`. Arguments are validated here, so the code in mail/ never sees raw input. */
 export function webmailAccount(
   context: MailContext,
   listings: Listings,
@@ -122,7 +122,7 @@ export function webmailAccount(
     },
     async junkReasons(emailId) {
       const { store } = await findEmails(context.store, [checked.emailId(emailId)]);
-      // They tell of the owner's rules and blocked senders, which are no ordinary guest's business.
+      // The reasons reveal the owner's rules and blocked senders, so only the owner and a team's members get them.
       const isOthers = isGuest(store) && !manages(store, await store.mailboxes());
       return isOthers ? [] : recordedJunkReasons(context.database, store.id, emailId);
     },

@@ -60,7 +60,7 @@ export async function setSender(
   address: string,
   change: Partial<SenderPreferences>,
 ): Promise<SenderPreferences> {
-  // All mail without a sender would share the choice.
+  // Otherwise all messages without a sender would share one choice.
   if (address === "") throw new PosternError("invalid", "This message has no sender to remember.");
   const others = and(eq(senderPreferences.accountId, store.id), ne(senderPreferences.address, address));
   if ((await database.orm.$count(senderPreferences, others)) >= MAX_SENDERS) {

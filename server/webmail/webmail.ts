@@ -31,7 +31,7 @@ export function createWebmail(options: WebmailOptions): Webmail {
   const { database, store, accounts, log, now = Date.now, heartbeatInterval = HEARTBEAT_INTERVAL } = options;
   const listings = new Listings();
   const tasks = new PeriodicTasks();
-  // Every open event stream listens.
+  // Every open event stream listens to this signal, so the warning about many listeners is turned off.
   setMaxListeners(0, tasks.signal);
 
   const contextOf = (id: AccountId): MailContext => ({ store: store.account(id), database, now });

@@ -7,10 +7,13 @@ import { Feed } from "./feed.ts";
 
 /** Under the 30 to 60 seconds after which proxies drop a silent response. */
 export const HEARTBEAT_INTERVAL = 20_000;
-/** The least time between events. A lone change goes out at once, and a burst as a few events. */
+/** The minimum time between events. A single change goes out at once, and a burst as a few events. */
 const COALESCING_INTERVAL = 100;
 
-/** Holds no database connection and no queue: a slow reader just gets one larger event later. */
+/**
+ * Streams an account's live events. It holds no database connection and no queue: a slow reader gets one larger event
+ * later.
+ */
 export async function* events(
   context: MailContext,
   options: EventOptions,
@@ -24,7 +27,8 @@ export async function* events(
   const wake = (): void => resolveWoken();
 
   const stops = [context.store.watch(wake), options.watchSession(wake)];
-  // Only the clock sends a heartbeat. One for every waking would tell a guest when the owner's private mail changes.
+  // Heartbeats follow only the timer. Sending one on every wake-up would tell a guest when the owner's private mail
+  // changes.
   let isHeartbeatDue = false;
   const heartbeat = setInterval(() => {
     isHeartbeatDue = true;
@@ -40,7 +44,7 @@ export async function* events(
     }
     for (const owner of owners.filter((id) => !watchedOwners.has(id))) {
       watchedOwners.set(owner, context.store.visit(owner).watch(wake));
-      // Its mail was read before it was watched.
+      // This owner's mail was read before the watch began, so read again in case it changed in between.
       wake();
     }
   }
@@ -48,7 +52,7 @@ export async function* events(
   for (const signal of signals) signal.addEventListener("abort", wake);
   try {
     while (!signals.some((signal) => signal.aborted)) {
-      // Armed before reading, so that a change during the read is not slept through.
+      // The promise is created before reading, so that a change during the read is not missed.
       const woken = new Promise<void>((resolve) => {
         resolveWoken = resolve;
       });

@@ -15,14 +15,14 @@ import { readSettings } from "../overview.ts";
 
 const MAX_LISTED_ENTRIES = 500;
 const MAX_ARRIVALS = 5;
-/** Unread mail that was received longer ago than this has been imported or moved, and is no news. */
+/** Unread mail that was received longer ago than this has been imported or moved, and gets no notification. */
 const NEWS_LIFETIME = 60 * 60 * 1000;
 
-/** One connection's place in the change feed. */
+/** One connection's position in the change feed, from which it builds the next event. */
 export class Feed {
   readonly #context: MailContext;
   #modSeq: ModSeq | null;
-  /** As last sent, in JSON. */
+  /** The settings as last sent, in JSON. */
   #settings: string | null = null;
   #shared: SharedMail[] = [];
 
@@ -36,7 +36,10 @@ export class Feed {
     return this.#shared.map(({ owner }) => owner as AccountId);
   }
 
-  /** All that has changed since the last call, as one event. Null if nothing has, which the first call never says. */
+  /**
+   * Returns all changes since the last call as one event, or null if there are none. The first call always has an
+   * event.
+   */
   async next(): Promise<LiveEvent | null> {
     const { store } = this.#context;
     const since = this.#modSeq ?? (await store.modSeq());
@@ -51,7 +54,7 @@ export class Feed {
     this.#settings = JSON.stringify(settings);
 
     const mailboxes = await mailboxTree(store, scope.mailboxes);
-    // A page is ahead of the account when the database has been restored from a backup.
+    // The browser's modseq is ahead of the account's when the database has been restored from a backup.
     if (changes === null || since > modSeq) return { kind: "reset", modSeq, mailboxes, shared, settings };
     return {
       kind: "change",
@@ -66,7 +69,10 @@ export class Feed {
   }
 }
 
-/** The feed names entries, so it cannot tell the thread of one that is gone, nor what a write without entries did. */
+/**
+ * Returns the threads that these changes touched, or null if that is unknown. The feed names only entries, so it cannot
+ * tell the thread of an expunged entry, nor what a write without entries changed.
+ */
 async function changedThreads(
   store: AccountStore,
   changes: readonly Change[],
@@ -88,7 +94,8 @@ async function arrivals(context: MailContext, scope: MailboxSet, changes: readon
   const { store, now } = context;
   const added = changes.filter((change) => change.kind === "added" && scope.isIn(change, "inbox"));
   if (!added[0]) return [];
-  // A write that also took entries from another mailbox was a move, such as an undo. Only waking from a snooze is news.
+  // A write that also removed entries from another mailbox was a move, such as an undo, and gets no notification. The
+  // exception is mail that wakes from a snooze.
   const moves = new Set(
     changes
       .filter((change) => change.kind === "expunged" && !scope.isIn(change, "snoozed"))

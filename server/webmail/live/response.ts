@@ -22,7 +22,8 @@ export function eventResponse(
   const iterator = source[Symbol.asyncIterator]();
   const encoder = new TextEncoder();
 
-  // Aborting ends a wait for changes, and `return` ends a stream that has stopped because nobody reads it.
+  // Both calls are needed: `abort` ends a generator that is waiting for changes, and `return` ends one that is
+  // suspended because nobody is reading.
   const hangUp = (): void => {
     hungUp.abort();
     iterator.return?.().catch(onError);
@@ -47,7 +48,7 @@ export function eventResponse(
   return new Response(body, { headers: EVENT_STREAM_HEADERS });
 }
 
-/** A browser that reconnects repeats the first URL, so its header is the more recent. */
+/** Returns the modseq to resume from. A reconnecting browser repeats the original URL, so Last-Event-ID comes first. */
 function resumePoint(request: Request): number | null {
   const id = request.headers.get("last-event-id") ?? new URL(request.url).searchParams.get("since");
   if (id === null) return null;

@@ -2,10 +2,16 @@ import { create as contentDisposition } from "content-disposition";
 import { servedType } from "../../render/file-types.ts";
 import type { MailFile } from "../../render/files.ts";
 
-/** If a browser does open a file as a document, it gets an origin of its own, and can neither run nor load anything. */
+/**
+ * The policy for downloads. If a browser does open one as a document, it has an opaque origin and can neither run
+ * scripts nor load anything.
+ */
 const INERT = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; sandbox";
 
-/** Browsers will not start their PDF viewer in a sandbox. It keeps the document out of the app's origin by itself. */
+/**
+ * The policy for viewing a PDF. It has no `sandbox`, in which browsers will not start their PDF viewer. The viewer
+ * itself keeps the document out of the app's origin.
+ */
 const PDF_VIEWER = "default-src 'none'; object-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'self'";
 
 /** Reads only as fast as the client takes the bytes, and stops when the client goes. */

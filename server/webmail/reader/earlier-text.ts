@@ -8,12 +8,17 @@ import type { AccountStore } from "../../store/api.ts";
 import { emailIdsOf } from "../../store/content/in-batches.ts";
 import type { Entry } from "../../store/types.ts";
 
-/** A longer text, and a parent that is further back in its thread, are not looked for. */
+/**
+ * Limits on the search for a parent: the size of its text, how far back in the thread it is, and its number of parts.
+ */
 const MAX_TEXT_BYTES = 256 * 1024;
 const MAX_THREAD_MESSAGES = 500;
 const MAX_PARTS = 8;
 
-/** The words of the message that one answers, by which the reader tells the answers inside a quote from the quote. */
+/**
+ * Returns the text of the message that this one replies to. The reader compares a quotation with it, to find answers
+ * that were typed inside the quotation.
+ */
 export async function earlierText(
   store: AccountStore,
   { threadId }: Entry,

@@ -10,7 +10,10 @@ const DOCTYPES: Record<DocumentMode, string> = {
   quirks: "",
 };
 
-/** Enough on its own for unsanitised HTML: nothing runs, submits or navigates, and nothing remote loads unless allowed. */
+/**
+ * Returns a policy that would be safe even for unsanitised HTML: nothing runs, submits or navigates, and nothing remote
+ * loads unless allowed.
+ */
 function framePolicy(allowRemote: boolean): string {
   const sources = allowRemote ? "'self' data: http: https:" : "'self' data:";
   return [
@@ -21,7 +24,8 @@ function framePolicy(allowRemote: boolean): string {
     "base-uri 'none'",
     "form-action 'none'",
     "frame-ancestors 'self'",
-    // The same origin lets the page measure the content and hear its keys. Without scripts it gives the mail nothing.
+    // `allow-same-origin` lets the page measure the content and handle its key presses. The mail gains nothing from it,
+    // since scripts stay off.
     "sandbox allow-same-origin allow-popups allow-popups-to-escape-sandbox",
   ].join("; ");
 }

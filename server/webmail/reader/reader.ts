@@ -20,14 +20,14 @@ type Preferences = Pick<
   "senderPreferences" | "setSenderPreferences" | "remoteAllowed" | "setRemoteAllowed" | "senderChecks" | "junkReasons"
 >;
 
-/** Trust is the business of the account that the mail came to, so a guest has no rules here. */
+/** `senderRules` is null for a guest, because only the account that received the mail decides whom to trust. */
 type Settings = Preferences & { senderRules: SenderRules | null };
 
-/** The other mail that an email is read with. */
+/** Reads other mail that is needed to show an email. */
 interface Relatives {
   /** The text of the message that the email answers. */
   earlierText(): Promise<string | undefined>;
-  /** The message that the email is a part of. */
+  /** The whole message, if the email is one part of a message that was sent in parts. */
   splitMessage(): Promise<SplitMessage | null>;
 }
 
@@ -51,7 +51,7 @@ export class OpenEmail {
     this.#preferences = preferences;
   }
 
-  /** The address that choices are remembered under. */
+  /** The From address under which choices are remembered, or null if there is no usable one. */
   get #sender(): string | null {
     const address = this.heading.from[0]?.address ?? "";
     return /^\S{1,64}@\S{1,255}$/.test(address) ? address : null;
@@ -69,7 +69,8 @@ export class OpenEmail {
       this.#relatives.splitMessage(),
     ]);
     const prefer = forSender?.format ?? "html";
-    // A forger must neither get the real sender's allowance nor be offered one in that name.
+    // A forged message must not load remote content on the real sender's permission, nor offer to grant that
+    // permission.
     const isForged = checks !== null && (checks.dmarc.result === "fail" || checks.quarantined);
     const allowed =
       forSender?.remoteContent && !isForged ? "allowed-for-sender" : forMessage ? "allowed-for-message" : null;

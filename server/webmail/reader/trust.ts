@@ -5,7 +5,10 @@ import { suggestedName, trustedName, trustNamesOf } from "../../sender-checks/ru
 import type { SenderChecks } from "../../sender-checks/types.ts";
 import type { AccountId } from "../../store/types.ts";
 
-/** Whether the user trusts the list or forwarder of an email today. Null unless trust decides where such mail goes. */
+/**
+ * Returns the name of an email's mailing list or forwarder, and who currently trusts it. Returns null unless trust
+ * decides where such mail is filed.
+ */
 export async function readTrust(
   rules: SenderRules,
   user: AccountId,

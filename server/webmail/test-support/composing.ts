@@ -6,7 +6,7 @@ import { deliver, mail } from "../../store/test-support/mail.ts";
 export const MAX_MESSAGE_SIZE = 2 * 1024 * 1024;
 export const person = (address, name = "") => ({ name, address });
 
-/** The world of `useSending`, with pat's composer as `mine` and its `calls`. Nothing is held for undoing. */
+/** Extends `useSending` with pat's composer as `mine`, and its `calls`. Sending has no delay for undo. */
 export async function useComposing() {
   const t = await useSending();
   beforeEach(async () => {

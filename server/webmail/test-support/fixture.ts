@@ -11,7 +11,7 @@ export const HOUR = 3_600_000;
 export const caseFile = (name) => readFileSync(new URL(`../../../e2e/cases/${name}.eml`, import.meta.url));
 export const refusal = (code) => ({ name: "PosternError", code });
 
-/** The store's fixture, with a clock (`now`), and the account's webmail as `web`. */
+/** Extends the store's fixture with a clock (`now`), and the account's webmail as `web`. */
 export function useWebmail() {
   const t = useStore();
   beforeEach(() => {

@@ -1,7 +1,9 @@
 import { beforeEach } from "vitest";
 import { useWebmail } from "./fixture.ts";
 
-/** The webmail's fixture, whose account owns a mailbox `team`. `guest` is a second account, and `visitor` its webmail. */
+/**
+ * Extends `useWebmail`: its account owns a mailbox `team`, `guest` is a second account, and `visitor` is its webmail.
+ */
 export function useSharing() {
   const t = useWebmail();
   let made = 0;
