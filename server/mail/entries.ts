@@ -13,7 +13,10 @@ export function hasKeyword(entry: Entry, keyword: string): boolean {
   return entry.keywords.some((other) => other.toLowerCase() === keyword);
 }
 
-/** Others get a turn between slices, so an entry that changes meanwhile may be as it was before or after. */
+/**
+ * Yields all entries of the mailboxes in slices. The event loop runs between slices, so an entry that changes meanwhile
+ * may appear in its old or its new state.
+ */
 export async function* entrySlices(store: AccountStore, mailboxes: readonly MailboxId[]): AsyncGenerator<Entry[]> {
   const budget = new YieldBudget();
   for (const id of mailboxes) {
@@ -35,10 +38,10 @@ export async function allEntries(store: AccountStore, mailboxes: readonly Mailbo
   return entries;
 }
 
-/** More than any UID, so that one number can stand for a mailbox and a UID. */
+/** Greater than any UID, so that a mailbox's position and a UID can be packed into one number. */
 const UIDS_PER_MAILBOX = 2 ** 31;
 
-/** The entries that match, as they are when their slice is asked for. */
+/** Yields the matching entries in slices. Each slice shows its entries as they are when it is yielded. */
 export async function* searchIn(
   store: AccountStore,
   mailboxes: readonly MailboxId[],
@@ -63,7 +66,7 @@ export async function* searchIn(
   }
 }
 
-/** Those of the UIDs that the mailbox still has. */
+/** Returns the entries for those of the UIDs that the mailbox still has. */
 export async function findEntries(store: AccountStore, mailbox: MailboxId, uids: Iterable<Uid>): Promise<Entry[]> {
   const index = await currentIndex(store, mailbox);
   return [...uids].flatMap((uid) => index?.find(uid) ?? []);

@@ -50,7 +50,7 @@ export const viewSchema: z.ZodType<View> = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("mailbox"), id: idSchema }),
   z.object({ kind: z.literal("starred") }),
   z.object({ kind: z.literal("label"), keyword: keywordSchema }),
-  // The parser answers for a query that is too long or holds odd characters, as it does for any other fault.
+  // Not limited here: the parser reports a query that is too long as a `problem`, and cleans odd characters.
   z.object({ kind: z.literal("search"), query: z.string(), owner: idSchema.optional() }),
   z.object({ kind: z.literal("saved"), id: idSchema }),
 ]);
@@ -107,7 +107,7 @@ export const senderChangeSchema: z.ZodType<Partial<SenderPreferences>> = z
   .object({ format: z.enum(["html", "text"]).nullable(), remoteContent: z.boolean() })
   .partial();
 
-/** Throws `invalid`, with the first thing that is wrong. */
+/** Parses `input` with the schema. Throws `invalid` with the first issue's message. */
 export function validate<Value>(schema: z.ZodType<Value>, input: unknown): Value {
   const result = schema.safeParse(input);
   if (result.success) return result.data;

@@ -1,7 +1,7 @@
 import type { Address } from "../mime/types.ts";
 import type { Role } from "../store/types.ts";
 
-// What the pages see. All of it is plain JSON, and times are milliseconds since 1970.
+// The types of lists, conversations and actions. All of them are plain JSON, and times are milliseconds since 1970.
 
 export type { Address, Role };
 
@@ -14,7 +14,7 @@ export interface MailboxNode {
   path: string;
   depth: number;
   role: Role | null;
-  /** Both count messages, not conversations. */
+  /** `total` and `unread` count messages, not conversations. */
   total: number;
   unread: number;
   /** What the user may do here, in the letters of RFC 4314. */
@@ -73,11 +73,11 @@ export interface Settings {
 }
 
 export interface Overview extends Settings {
-  /** Start the event stream from here, and it misses nothing that happened after this overview. */
+  /** An event stream that starts from this modseq misses nothing that happened after the overview. */
   modSeq: number;
   /** In display order: mailboxes with a role first, and each mailbox followed by its descendants. */
   mailboxes: MailboxNode[];
-  /** By address. `modSeq` does not cover it. */
+  /** In order of address. Changes to shared mail do not advance `modSeq`. */
   shared: SharedMail[];
 }
 
@@ -104,14 +104,14 @@ export interface List {
   timeZone?: string;
 }
 
-/** Opaque. It stands for the mail that the account had when a page or a conversation was read. */
+/** An opaque record of which mail the account had when a page or a conversation was read. */
 export type AsOf = string;
 
 /** Offsets into a string, as `slice` takes them. Lists of spans ascend and never overlap. */
 export type Span = [start: number, end: number];
 
 export interface Participant extends Address {
-  /** The account's own address, or the sender of something in Sent or Drafts. */
+  /** Whether this is the account's own address, or the sender of something in Sent or Drafts. */
   me: boolean;
   unread: boolean;
 }
@@ -147,12 +147,12 @@ export interface Row {
 }
 
 export interface Page {
-  /** Rows in the whole list, exactly. */
+  /** The exact number of rows in the whole list. */
   total: number;
   offset: number;
   rows: Row[];
   asOf: AsOf;
-  /** The page shows every change up to this one. */
+  /** The page reflects every change up to this modseq. */
   modSeq: number;
   /** The words and phrases that a search looked for, to highlight in the reader. */
   terms: string[];
@@ -190,7 +190,7 @@ export interface Conversation {
   subject: string;
   /** Oldest first, and never empty. */
   messages: ConversationMessage[];
-  /** Reply all to the last message that is not a draft reaches someone whom Reply does not. */
+  /** Whether "Reply all" to the last message that is not a draft would reach someone whom "Reply" does not. */
   offersReplyAll: boolean;
   labels: Label[];
   muted: boolean;
@@ -235,7 +235,7 @@ export type Action =
 export interface Outcome {
   /** Rows (or messages, where those were selected) that the action changed. */
   count: number;
-  /** For `undo`. Null when nothing changed, or when it cannot be undone. */
+  /** The token to pass to `undo`. Null when nothing changed, or when the action cannot be undone. */
   undo: string | null;
 }
 
@@ -254,13 +254,13 @@ export type LiveEvent =
       modSeq: number;
       mailboxes: MailboxNode[];
       shared: SharedMail[];
-      /** Null when they are as in the last event of this connection. */
+      /** Null if the settings have not changed since this connection's last event. */
       settings: Settings | null;
       /** Mailboxes whose messages changed. A conversation row also shows what is in other mailboxes. */
       mailboxIds: number[];
       /** Threads that changed; null when any may have. */
       threadIds: number[] | null;
-      /** The newest few. */
+      /** The newest few messages that deserve a notification. */
       arrivals: NewMailNotice[];
     }
   /** Too much has happened to list: read everything again. */

@@ -13,36 +13,40 @@ import type {
 } from "./types.ts";
 
 export interface Compose {
-  /** A handle that reaches this account's mail and no other. It costs nothing to make. */
+  /** Returns a handle for composing as this account. Creating one does no I/O. */
   account(account: Account): ComposeAccount;
 }
 
 export interface ComposeAccount {
   readonly calls: ComposeCalls;
-  /** Keeps a file for a message. Throws `too-big` as soon as it is. */
+  /** Stores a file to attach. Throws `too-big` as soon as the stream exceeds the limit. */
   upload(bytes: AsyncIterable<Uint8Array>): Promise<Upload>;
   readUpload(id: string): Promise<AsyncIterable<Buffer>>;
-  /** Calls `listener` now and after each change, until the returned function is called. */
+  /**
+   * Reports the delivery status of these Sent copies now and after each change, until the returned function is called.
+   */
   watchDeliveries(emailIds: number[], listener: (deliveries: Deliveries) => void): Promise<() => void>;
 }
 
-/** What the composer can ask or do, JSON in and out. Each validates its argument, so it can be what a browser sent. */
+/**
+ * The composer's operations, with JSON in and out. Each validates its argument, which may come straight from a browser.
+ */
 export interface ComposeCalls {
-  /** Makes a draft, and saves nothing. */
+  /** Returns a new draft, a reply, a forward or a reopened draft. Nothing is saved to Drafts yet. */
   start(start: Start): Promise<Opened>;
   /** Puts the draft in Drafts in place of its last version, in one write. */
   save(draft: Draft): Promise<Saved>;
   discard(draft: Draft): Promise<void>;
-  /** The same draft in the other format. */
+  /** Converts the draft from HTML to plain text, or the reverse. */
   convert(draft: Draft): Promise<Draft>;
-  /** Without `at`, it leaves when the time for undoing is over. */
+  /** Sends the draft at `at`, or without that when the delay for undo has passed. */
   send(request: { draft: Draft; at?: number }): Promise<Sent>;
   /** Makes a held message a draft again, and opens it. Throws `not-allowed` once it has left. */
   cancel(id: number): Promise<Opened>;
-  /** Takes the Sent copy of a held message. */
+  /** Sends a held message at once, given the id of its Sent copy. */
   sendNow(emailId: number): Promise<{ emailId: number | null }>;
 
-  /** People in Sent whose name or address has words that start so, likeliest first. */
+  /** Suggests earlier recipients whose name or address has words that start with `text`, likeliest first. */
   complete(text: string): Promise<Address[]>;
   /** Why mail to each of these addresses would be refused, or null. */
   check(addresses: string[]): Promise<(string | null)[]>;

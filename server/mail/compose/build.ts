@@ -20,19 +20,22 @@ const DATA_PICTURE = / src="data:image\/(png|jpeg|gif|webp);base64,([\w+/=\s]+)"
 
 interface Heading {
   from: Address;
-  /** Milliseconds. */
+  /** In milliseconds since 1970. */
   date: number;
   isDraft: boolean;
 }
 
-/** The files that go along: every attachment, and the pictures that the text still shows. */
+/** Returns the files to send: every attachment, and the inline pictures that the HTML still shows. */
 export function usedFiles({ files, format, body, quote }: Draft): DraftFile[] {
   const html = format === "html" ? body + (quote?.html ?? "") : "";
   const isFirst = (file: DraftFile): boolean => files.find(({ id, inline }) => inline && id === file.id) === file;
   return files.filter((file) => !file.inline || (isFirst(file) && html.includes(UPLOAD_PATH + file.id)));
 }
 
-/** Lends `use` the whole message, Bcc included. Files stream from the database into a spool. */
+/**
+ * Builds the whole message, including Bcc, and passes it to `use`. The content is valid only until `use` resolves.
+ * Files are streamed from the database into a spool.
+ */
 export async function withMessage<Result>(
   context: ComposeContext,
   draft: Draft,
@@ -44,7 +47,7 @@ export async function withMessage<Result>(
   const message = new MailComposer({
     ...headerOf(draft, heading),
     ...(await contentOf(context, draft, newId)),
-    // Each version gets its own, since clients take two messages with one id for the same.
+    // Each version of a draft gets a new Message-ID, since clients treat two messages with one id as the same.
     messageId: newId(),
     disableFileAccess: true,
     disableUrlAccess: true,
@@ -67,7 +70,7 @@ function headerOf(draft: Draft, { from, date, isDraft }: Heading): MailComposerO
   const { original, references, subject } = draft;
   const isHidden = !isDraft && draft.to.length + draft.cc.length === 0;
   const headers: MailComposerOptions["headers"] = {};
-  // Nodemailer would leave as they are a word too long to fold, and text that looks like an encoded word.
+  // Nodemailer does not encode a word that is too long to fold, nor text that looks like an encoded word.
   const needsEncoding = /=\?|\S{900}/.test(subject);
   if (needsEncoding) headers.Subject = { prepared: true, foldLines: true, value: libmime.encodeWord(subject, "B", 52) };
   if (original?.mark === "forwarded" && original.messageId) {
@@ -87,14 +90,20 @@ function headerOf(draft: Draft, { from, date, isDraft }: Heading): MailComposerO
   };
 }
 
-/** What is not yet an address is kept as the name of an empty group, which every program can read (RFC 5322 §3.4). */
+/**
+ * Formats an address field. Text that is not a valid address is kept as the name of an empty group, which every program
+ * can read (RFC 5322 §3.4).
+ */
 function field(people: readonly Address[]): MailComposerOptions["to"] {
   return people
     .filter(({ address }) => address !== "")
     .map((person) => (isWellFormed(person.address) ? person : `"${person.address.replace(/["\\]/g, "\\$&")}":;`));
 }
 
-/** An attached message may not be encoded (RFC 2046 §5.2.1), so one that SMTP cannot carry as it is goes as a file. */
+/**
+ * Chooses a file's content type. An attached message may not be encoded (RFC 2046 §5.2.1), so one that SMTP cannot
+ * carry unencoded is sent as application/octet-stream.
+ */
 async function typeOf(context: ComposeContext, file: DraftFile): Promise<MailComposerAttachment> {
   const asFile = { contentType: "application/octet-stream" };
   if (!MEDIA_TYPE.test(file.mediaType)) return asFile;
@@ -104,7 +113,10 @@ async function typeOf(context: ComposeContext, file: DraftFile): Promise<MailCom
   return { contentType: file.mediaType, contentTransferEncoding: eightBit ? "8bit" : "7bit" };
 }
 
-/** Given the name itself, Nodemailer would put an encoded word in quotes in Content-Type, which RFC 2047 §5 forbids. */
+/**
+ * Writes the file's name into both headers. Nodemailer's `filename` option would put an encoded word in quotes in
+ * Content-Type, which RFC 2047 §5 forbids.
+ */
 function named(attachment: MailComposerAttachment, file: DraftFile): MailComposerAttachment {
   const name = quoteString(safeFileName(file.name) || "attachment");
   return {
@@ -131,12 +143,12 @@ async function contentOf(context: ComposeContext, draft: Draft, newId: () => str
   const plain = (body: string): string => `${joinQuote(body, quote, "text").trimEnd()}\n`.replace(/\r\n?|\n/g, "\r\n");
   if (format === "text") return { text: plain(draft.body), attachments };
 
-  // Cleaned apart, so that a tag left open in one cannot swallow the other.
+  // The body and the quotation are sanitised separately, so that a tag left open in one cannot swallow the other.
   const ready = async (html: string): Promise<string> =>
     withCiteBars(await workers.run(context.account.id, "clean", { html, urls: contentIds }));
   const body = await ready(draft.body);
   const whole = joinQuote(body, quote && { ...quote, html: await ready(quote.html) }, "html");
-  // Gmail and Outlook do not show data: URLs, which pasted documents are full of.
+  // Pasted documents are full of data: URLs, which Gmail and Outlook do not show, so those become inline parts.
   const html = whole.replace(DATA_PICTURE, (_match, subtype: string, content: string) => {
     const cid = newId();
     attachments.push({ cid, content, encoding: "base64", filename: `image.${subtype}` });

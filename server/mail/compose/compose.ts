@@ -13,7 +13,7 @@ import { keepUpload, noSuchUpload, readUpload, touchUploads } from "./uploads.ts
 
 export interface ComposeOptions extends Pick<ComposeContext, "database" | "accounts" | "outbound" | "maxMessageSize"> {
   store: Store;
-  /** Milliseconds. */
+  /** The clock, in milliseconds since 1970. */
   now?: () => number;
 }
 

@@ -31,13 +31,18 @@ const DRAFT_ENTRIES = statement<{ mailboxId: MailboxId; uid: Uid }>(`
   SELECT e.mailbox_id AS "mailboxId", e.uid FROM ${ENTRIES_WITH_ROLE} e
   WHERE e.account_id = $1 AND e.email_id = $2 AND (e.role = 'drafts' OR e.flags & ${Flag.draft} <> 0)`);
 
-/** The browser's own idea of it is out of date when the answer to a save was lost. */
+/**
+ * Returns the draft's last saved version. The browser's `emailId` is out of date if the response to a save was lost.
+ */
 export async function lastVersion({ account }: ComposeContext, database: Queryable, draft: Draft): Promise<Version> {
   const [version] = await database.query(VERSION, [account.id, draft.key]);
   return version ?? { revision: -1, emailId: draft.emailId as EmailId | null };
 }
 
-/** A draft from a team lies in the team's Drafts, where the others see that an answer is under way. */
+/**
+ * Saves a draft. One that is from a team goes in the team's Drafts, where the other members see that an answer is under
+ * way.
+ */
 export async function save(context: ComposeContext, draft: Draft): Promise<Saved> {
   const { store, account, accounts, now } = context;
   const { files, missing } = await findFiles(context, draft);
@@ -51,7 +56,7 @@ export async function save(context: ComposeContext, draft: Draft): Promise<Saved
         return entries[0]?.emailId as EmailId;
       });
     const emailId = await saveIn(team?.id ?? store.id).catch((error: unknown) => {
-      // A full team, or a membership that has just ended, must not cost the user the text.
+      // If the team's account is full or the membership has just ended, save in the user's own Drafts to keep the text.
       if (team && isPosternError(error) && error.code !== "unavailable") return saveIn(store.id);
       throw error;
     });
@@ -59,16 +64,19 @@ export async function save(context: ComposeContext, draft: Draft): Promise<Saved
   });
 }
 
-/** Removes the saved version unless it is a later one, and turns away saves of this revision that are still on their way. */
+/**
+ * Removes the saved draft, unless a later revision has been saved. Saves of this revision that are still in flight are
+ * then ignored.
+ */
 export async function discard(context: ComposeContext, draft: Draft): Promise<void> {
   await replaceVersion(context, draft, context.store.id, { revision: draft.revision + 1 }, async () => null);
   await releaseUploads(context, draft.files);
 }
 
 /**
- * Puts what `write` stores with `holder` in the place of the draft's last version. That happens in one write, unless the
- * last version lies with another team, as when From has been changed. Then it is removed once the new one is safe.
- * Returns the new email, or null if a later revision has overtaken this one.
+ * Replaces the draft's last version by the email that `write` stores in the account `holder`. That is one transaction,
+ * unless the last version is in another team's account, as when From has been changed. Then the old version is removed
+ * after the new one has committed. Returns the new email, or null if a later revision has been saved.
  */
 async function replaceVersion(
   context: ComposeContext,
@@ -98,7 +106,7 @@ async function replaceVersion(
   return emailId;
 }
 
-/** Says whether the account had the email as a draft. */
+/** Expunges an email's draft entries from an account, and returns whether there were any. */
 async function remove(
   account: AccountId,
   writer: MailWriter,
@@ -117,7 +125,10 @@ async function remove(
   return places.length > 0;
 }
 
-/** Uploads that have expired are taken again from the saved draft, where their content gives them the same ids. */
+/**
+ * Checks which of a draft's files still exist. Expired uploads are first extracted again from the saved draft, which
+ * gives them the same ids, since an id is a hash of the content.
+ */
 export async function findFiles(
   context: ComposeContext,
   draft: Draft,
@@ -137,7 +148,7 @@ export async function findFiles(
   };
 }
 
-/** Whether the account may use the address is decided when it sends. */
+/** Returns the name and address for From. Whether the account may use the address is checked only when it sends. */
 export async function senderOf({ accounts, account }: ComposeContext, { from }: Draft): Promise<Address> {
   const senders = await accounts.senders((await accounts.teams.sendingAs(account, from)) ?? account);
   const own = senders.find(({ address }) => addressKey(address) === addressKey(from));

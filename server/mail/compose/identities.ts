@@ -7,29 +7,37 @@ import { reachable, unique } from "./recipients.ts";
 import { type Answered, isOwnMessage } from "./reply.ts";
 import type { Address } from "./types.ts";
 
-/** Each costs a look-up, and a stranger's message can name thousands. */
+/** Each unknown address costs a look-up, and a stranger's message can name thousands. */
 const MAX_LOOKED_UP = 100;
 
-/** Where other servers note the envelope recipient. Those that keep it as it was before aliases come first. */
+/** The fields in which other servers record the envelope recipient. Those written before alias expansion come first. */
 const RECIPIENT_TRACES = ["x-original-to", "envelope-to", "x-envelope-to", "x-delivered-to", "delivered-to"];
 
 export type AddressBook = Pick<Accounts, "senders" | "ownership">;
 
-/** Postern puts the envelope recipient straight below Return-Path. Anybody may have written one that is further down. */
+/**
+ * Returns the envelope recipient from the Delivered-To that Postern puts directly below Return-Path. Anybody may have
+ * written a Delivered-To that is further down.
+ */
 function envelopeRecipient(header: Buffer): Address[] {
   const [first, second] = leadingFields(header);
   const isOurs = first?.name === "return-path" && second?.name === "delivered-to";
   return isOurs ? parseAddresses(fieldValue(header, second)).slice(0, 1) : [];
 }
 
-/** The earliest hop is lowest, and has the address that the sender knows. */
+/**
+ * Returns the recipients that servers recorded, earliest hop (the lowest field) first. That is the one the sender used.
+ */
 function tracedRecipients(header: Buffer): Address[] {
   return RECIPIENT_TRACES.flatMap((name) => headerValues(header, name).toReversed()).flatMap(parseAddresses);
 }
 
-/** What the addresses in one message are to an account. */
+/** Works out which of the addresses in a message are the account's own, and which one to answer from. */
 export class OwnAddresses {
-  /** Those that it may send as, and that are not among its `senders`: "+" forms, and addresses under a catch-all. */
+  /**
+   * Addresses in the message that the account may send as but that `senders` does not list: "+" forms, and addresses
+   * under a catch-all.
+   */
   readonly unlisted: string[] = [];
   readonly #account: Account;
   readonly #message: Answered;
@@ -45,7 +53,7 @@ export class OwnAddresses {
     const own = new OwnAddresses(account, message);
     for (const { address, isGroup = false, isFormer } of await accounts.senders(account)) {
       own.#listed.add(addressKey(address));
-      // Somebody who has changed their name answers under the new one.
+      // Mail to the account's address from before a rename is answered from its current address.
       own.#known.set(addressKey(address), { spelling: isFormer ? account.address : address, isGroup });
     }
     const unknown = own.#unknown();
@@ -75,8 +83,9 @@ export class OwnAddresses {
     const [likeliest, ...others] = [...delivered.filter(this.isMe), ...named, ...traced];
     const isPrivate = ({ address }: Address): boolean => untaggedKey(address) === addressKey(this.#account.address);
     const isPrimary = ({ address }: Address): boolean => addressKey(address) === addressKey(this.#account.address);
-    // The account's own address stays unknown to those who saw only an alias: a web form's visitor, who wrote to the
-    // form's From, and whoever wrote to an alias that was expanded before the message came here.
+    // Prefer an alias where the other person saw only that, so as not to reveal the account's own address. That holds
+    // for a web form's visitor, who wrote to the form's From, and for an alias that was expanded before the message
+    // came here.
     const alias = [...authors.filter(this.isMe), ...(named.some(isPrimary) ? [] : others)].find(
       (one) => !isPrivate(one),
     );
@@ -92,7 +101,9 @@ export class OwnAddresses {
     return this.#listed.has(addressKey(address)) || this.#listed.has(untaggedKey(address));
   }
 
-  /** An address under a catch-all may be a slip of the sender's. */
+  /**
+   * Puts listed addresses and their "+" forms first, since one that matches only a catch-all may be the sender's typo.
+   */
   #likeliestFirst(people: readonly Address[]): Address[] {
     return [...people.filter((one) => this.#isLikely(one)), ...people.filter((one) => !this.#isLikely(one))];
   }

@@ -7,7 +7,7 @@ import type { Address, RawAddressList } from "../../mime/types.ts";
 import { MAX_RECIPIENTS } from "./schemas.ts";
 import type { Identity } from "./types.ts";
 
-/** Leaves out repeats, and those in `taken`. */
+/** Removes repeated addresses, and those in `taken`. */
 export function unique(people: readonly Address[], taken: readonly Address[] = []): Address[] {
   const seen = new Set(taken.map(({ address }) => addressKey(address)));
   return people.filter(({ address }) => !seen.has(addressKey(address)) && seen.add(addressKey(address)));
@@ -29,7 +29,10 @@ export function reachable(list: RawAddressList | undefined): Address[] {
   return bounded(decodeAddresses(list).filter(({ address }) => address !== ""));
 }
 
-/** A draft's field. What is not yet an address was saved as an empty group, and other programs save it as a name. */
+/**
+ * Reads a draft's address field back as it was typed. We save text that is not a valid address as an empty group, and
+ * other programs save it as a name.
+ */
 export function asTyped(list: RawAddressList | undefined): Address[] {
   const people = (list ?? []).flatMap((entry) => {
     if (!("group" in entry) || entry.members.length > 0) return decodeAddresses([entry]);

@@ -6,11 +6,11 @@ import type { Address, Envelope } from "../../mime/types.ts";
 import { bounded, reachable, unique } from "./recipients.ts";
 import type { Draft } from "./types.ts";
 
-/** What decides whom a reply to a message goes to, and from which address. */
+/** The facts about a message that decide whom a reply goes to, and from which address. */
 export interface Answered {
   envelope: Envelope;
   header: Buffer;
-  /** It is in Sent, or is the copy of a message there that came back. */
+  /** Whether it is in Sent, or is a received copy of a message in Sent. */
   isSent: boolean;
   isDraft: boolean;
 }
@@ -18,7 +18,10 @@ export interface Answered {
 export type Recipients = Pick<Draft, "to" | "cc" | "bcc">;
 type IsMe = (person: Address) => boolean;
 
-/** Sendmail completes the placeholder "undisclosed-recipients" with its own domain, and it reaches nobody. */
+/**
+ * Whether mail can go to this address. Sendmail adds its domain to the placeholder "undisclosed-recipients", which then
+ * looks valid but reaches nobody.
+ */
 function isDeliverable({ address }: Address): boolean {
   return isWellFormed(address) && !/^(undisclosed|unlisted)[._-]?recipients?@/i.test(address);
 }
@@ -31,7 +34,7 @@ function includes(people: readonly Address[], { address }: Address): boolean {
   return people.some((one) => addressKey(one.address) === addressKey(address));
 }
 
-/** RFC 2369 §3.4. A list that takes no posts says "NO". */
+/** Returns the address in List-Post (RFC 2369 §3.4), if any. A list that takes no posts says "NO" there. */
 function listAddress(header: Buffer): Address | undefined {
   const written = /<\s*mailto:([^\s<>?]{1,320})/i.exec(headerValues(header, "list-post")[0] ?? "")?.[1] ?? "";
   const address = written.replace(/%([2-7][\da-f])/gi, (_, hex: string) =>
@@ -49,7 +52,7 @@ export function isOwnMessage({ envelope, isSent, isDraft }: Answered, isMe: IsMe
   return from.length > 0 && from.every(isMe) && !namesVisitor;
 }
 
-/** A reply to one's own message goes where that went. */
+/** Returns the recipients of a reply to the user's own message, which are those of that message. */
 function toOwnMessage({ envelope, isSent }: Answered, isMe: IsMe, toAll: boolean): Recipients {
   const [to = [], cc = [], blind = []] = [envelope.to, envelope.cc, isSent ? envelope.bcc : []].map((list) =>
     unique(reachable(list).filter((person) => isDeliverable(person) && !isMe(person))),
@@ -64,7 +67,10 @@ function toOwnMessage({ envelope, isSent }: Answered, isMe: IsMe, toAll: boolean
   return { to: only.slice(0, 1), cc: [], bcc: [] };
 }
 
-/** The first of the fields for answers that names somebody else. Failing that, whatever From says, to be corrected. */
+/**
+ * Returns whom a plain reply goes to: the first of Reply-To, From, Sender and Return-Path that names somebody else. If
+ * none does, it returns whatever From says, for the user to correct.
+ */
 function authorsOf({ envelope, header }: Answered, isMe: IsMe): Address[] {
   const fields = [
     ...[envelope.replyTo, envelope.from, envelope.sender].map(reachable),
@@ -88,10 +94,11 @@ export function replyRecipients(message: Answered, isMe: IsMe, toAll: boolean): 
   const [to, cc] = [reachable(envelope.to).filter(isOther), reachable(envelope.cc).filter(isOther)];
   const list = listAddress(header);
   const localPart = ({ address }: Address): string => addressKey(address).replace(/@[^@]*$/, "");
-  // A list may have been reached by Bcc. Under another of its domains it is named already, and would get two copies.
+  // Add the list if To and Cc do not name it, as when it was reached by Bcc. Only local parts are compared, because a
+  // list that is named under another of its domains would otherwise get two copies.
   const unnamedList =
     list && isOther(list) && ![...to, ...cc].some((one) => localPart(one) === localPart(list)) ? [list] : [];
-  // A list that puts itself in Reply-To displaces the author, who need not be a subscriber.
+  // When a list puts itself in Reply-To, the author goes in Cc, since they need not be a subscriber.
   const isDisplaced = list !== undefined && includes(authors, list) && unnamedList.length === 0;
   const displaced = isDisplaced ? reachable(envelope.from).filter(isOther) : [];
   const first = bounded(unique([...authors, ...to, ...unnamedList]));

@@ -10,7 +10,9 @@ const MAX_TEXT_LENGTH = 8_000_000;
 /** Printable ASCII without angle brackets, so that it is one word of a header. */
 export const MESSAGE_ID = /^[!-;=?-~]{3,500}$/;
 
-/** Cleans rather than refuses, since a refused draft would not be saved. */
+/**
+ * A schema for one line of text. It removes unusable characters rather than refusing them, so that the draft is saved.
+ */
 const line = (maximum: number, what: string): z.ZodType<string> =>
   z
     .string()

@@ -14,7 +14,7 @@ import { readSettings } from "./settings.ts";
 import { start } from "./start.ts";
 import type { Deliveries, Draft, Opened, Original, Sent } from "./types.ts";
 
-/** A message that leaves this little before its Date is sent as it is. */
+/** "Send now" leaves a scheduled message unchanged if its Date is at most this far ahead. */
 const DATE_TOLERANCE = 2 * 60 * 1000;
 
 /** Why mail to this address would be refused, or null. */
@@ -31,7 +31,7 @@ export async function problemWith({ outbound, account }: ComposeContext, address
   }
 }
 
-/** `at` is a time that the user chose. Without it, the message waits only for as long as it can be undone. */
+/** Sends a draft at `at`, a time that the user chose. Without `at`, it is held only for the undo delay. */
 export async function send(context: ComposeContext, draft: Draft, at: number | undefined): Promise<Sent> {
   if (at !== undefined && at <= context.now()) throw new PosternError("invalid", "Choose a time in the future.");
   return submit(context, draft, at, at === undefined ? (await readSettings(context)).undoSeconds * 1000 : 0);
@@ -70,12 +70,15 @@ async function submit(context: ComposeContext, draft: Draft, at: number | undefi
         original,
       }),
   );
-  // The message is on its way whatever happens here. This only catches a save that crossed with the sending.
+  // The message has been accepted, so a failure here is ignored. This only removes a save that raced with the sending.
   if (!accepted.repeated) await discard(context, draft).catch(() => {});
   return { id: accepted.id, emailId: accepted.copy, sendAt: accepted.sendAt, repeated: accepted.repeated };
 }
 
-/** A draft that was opened from Drafts knows its original only by Message-ID. That is nearly always in its own thread. */
+/**
+ * Finds the email to mark as answered or forwarded. A draft that was reopened from Drafts knows it only by Message-ID,
+ * so the draft's own thread is searched first, and then the whole account.
+ */
 async function findOriginal(
   { store: own }: ComposeContext,
   { mark, emailId, messageId }: Original,
@@ -122,7 +125,7 @@ export async function sendNow(context: ComposeContext, emailId: EmailId): Promis
     await outbound.sendNow(account.id, progress.id);
     return { emailId };
   }
-  // Its Date, which is signed, names the time that it was scheduled for, so it is written anew.
+  // The message's Date is the scheduled time and is signed, so the message is cancelled and built again.
   const { draft } = await cancel(context, progress.id);
   return { emailId: (await submit(context, draft, undefined, 0)).emailId };
 }
@@ -144,7 +147,7 @@ export async function watchDeliveries(
 }
 
 async function messageIdsOf({ store }: ComposeContext, emailIds: readonly EmailId[]): Promise<Map<EmailId, string>> {
-  // They are one conversation, so one account holds them all.
+  // The emails belong to one conversation, so one account holds them all.
   const { store: holder } = await findEmails(store, emailIds);
   const keys = [...(await holder.keys(emailIds)).values()];
   return new Map(keys.flatMap(({ id, messageId }) => (messageId === null ? [] : [[id, messageId]])));

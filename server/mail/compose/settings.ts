@@ -24,7 +24,7 @@ export async function readSettings(context: ComposeContext): Promise<ComposeSett
   return { format, undoSeconds, identities, maxFilesSize: maxFilesSize(context) };
 }
 
-/** RFC 3676 §4.3 gives the separator. It is the composer's to add, so the text here is without it. */
+/** Returns a signature in both formats. The composer adds the separator of RFC 3676 §4.3, so the text is without it. */
 async function signatureOf({ account }: ComposeContext, html: string): Promise<Identity["signature"]> {
   return { html, text: (await workers.run(account.id, "toText", html)).trim() };
 }

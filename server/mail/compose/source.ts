@@ -24,11 +24,13 @@ export interface SourceEmail extends MessageSource, Answered {
   id: EmailId;
   /** The account that holds it. */
   owner: AccountId;
-  /** The message that this email is a part of, if it is one and all parts are there. */
+  /** The whole message, if this email is one part of a message that was sent in parts, and all parts have arrived. */
   whole(): Promise<MessageSource | null>;
 }
 
-/** Its body, whose pictures are now uploads, as are the `files`. */
+/**
+ * A source email's body, ready to quote. Its pictures and attachments have been copied to uploads, listed in `files`.
+ */
 export interface Taken extends Quotable {
   files: DraftFile[];
 }
@@ -88,7 +90,9 @@ export async function takeBody(
   return { ...quotable, html, files };
 }
 
-/** The email as it is stored, but for the Bcc that a Sent copy or a draft has. */
+/**
+ * Copies the whole email to an upload, for forwarding as an attachment. The Bcc of a Sent copy or a draft is removed.
+ */
 export function takeWhole(context: ComposeContext, source: SourceEmail): Promise<DraftFile> {
   const { header, content } = source;
   async function* read(): AsyncGenerator<Buffer> {

@@ -56,8 +56,8 @@ export async function start(context: ComposeContext, request: Start): Promise<Op
 }
 
 /**
- * A "+" form takes the name and signature of its address. An address under a catch-all takes the account's, but not a
- * signature that would give the account's own address away.
+ * Adds identities for addresses that are not listed. A "+" form takes the name and signature of its base address. An
+ * address under a catch-all takes the account's, except for a signature that would reveal the account's own address.
  */
 function withUnlisted(listed: readonly Identity[], authorAddress: string, addresses: readonly string[]): Identity[] {
   const added = addresses.flatMap((address) => {
@@ -108,7 +108,7 @@ async function fieldsFor(
   return {
     ...forward,
     quote: { html: toHtml(leadIn) + BLANK_LINE + body.html, text: `${leadIn}\n\n${body.text}` },
-    // What was too long to quote whole goes along as it is.
+    // If the quotation had to be truncated, the whole original is attached too.
     files: body.truncated ? [...files, await whole()] : files,
   };
 }
@@ -121,7 +121,8 @@ async function copyOf(context: ComposeContext, source: SourceEmail): Promise<Par
     to: asTyped(envelope.to),
     cc: asTyped(envelope.cc),
     bcc: asTyped(envelope.bcc),
-    // Somebody else's Reply-To would send the answers to them, unseen.
+    // Reply-To is not copied from somebody else's message, or answers would go to that person without the user
+    // noticing.
     replyTo: source.isDraft || source.isSent ? asTyped(envelope.replyTo) : [],
     subject: body.heading.subject,
     files: body.files,
@@ -131,7 +132,7 @@ async function copyOf(context: ComposeContext, source: SourceEmail): Promise<Par
   };
 }
 
-/** RFC 5322 §3.6.4. */
+/** Returns the References and the original for a reply or a forward (RFC 5322 §3.6.4). */
 function linksTo(source: SourceEmail, mark: Original["mark"]): Pick<Draft, "references" | "original"> {
   const [messageId = null] = idsIn(source, "message-id");
   const written = idsIn(source, "references");
@@ -140,7 +141,7 @@ function linksTo(source: SourceEmail, mark: Original["mark"]): Pick<Draft, "refe
   return { references, original: { mark, emailId: source.id, messageId } };
 }
 
-/** Thunderbird notes what a draft forwards in this header too. */
+/** Reads a saved draft's references and original. X-Forwarded-Message-Id is the field that Thunderbird uses too. */
 function linksOfDraft(source: SourceEmail): Pick<Draft, "references" | "original"> {
   const [forwarded] = idsIn(source, "x-forwarded-message-id");
   const messageId = forwarded ?? idsIn(source, "in-reply-to")[0];
@@ -170,7 +171,7 @@ function dateText(time: number, timeZone = "UTC"): string {
   try {
     return new Intl.DateTimeFormat("en-GB", { ...date, hour: "2-digit", minute: "2-digit", timeZone }).format(time);
   } catch {
-    // Browsers learn of new zones before Node does.
+    // The browser may know a time zone that Node does not know yet, so fall back to UTC.
     return dateText(time);
   }
 }

@@ -1,4 +1,4 @@
-/** Whom a member writes as: their own account, or one of their teams. */
+/** A member of a team can write as their own account or as the team. These functions choose between the two. */
 import type { Account } from "../../accounts/api.ts";
 import type { Sender } from "../../accounts/routing/api.ts";
 import { addressKey } from "../../address/canonical.ts";
@@ -17,7 +17,10 @@ export async function allSenders({ accounts, account }: ComposeContext): Promise
   return senders;
 }
 
-/** The team that holds the message, or that the user's own draft or Sent copy is from. Otherwise the user. */
+/**
+ * Returns the account to answer as: the team that holds the message, or the team that the user's own draft or Sent copy
+ * is from, or else the user.
+ */
 export async function answeringAccount({ accounts, account }: ComposeContext, source: SourceEmail): Promise<Account> {
   const holder = (await accounts.teams.of(account.id)).find(({ id }) => id === source.owner);
   const author = source.isDraft || source.isSent ? reachable(source.envelope.from)[0] : undefined;

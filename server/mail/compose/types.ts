@@ -2,7 +2,7 @@ import type { Address } from "../../mime/types.ts";
 import type { Progress, RecipientState } from "../../outbound/api.ts";
 import type { Format, HtmlAndText } from "../../render/types.ts";
 
-// What the composer sees. All of it is plain JSON.
+// The types that the composer in the browser uses. All of them are plain JSON.
 
 export type { Address, Format, Progress, RecipientState };
 
@@ -19,7 +19,10 @@ export interface DraftFile extends Upload {
 }
 
 export interface Draft {
-  /** New each time that a composer opens. One key keeps one draft in Drafts, and sends one message. */
+  /**
+   * A new UUID each time that a composer opens. Each key has at most one draft in Drafts, and sends at most one
+   * message.
+   */
   key: string;
   /** Goes up with every change. */
   revision: number;
@@ -34,7 +37,9 @@ export interface Draft {
   subject: string;
   format: Format;
   body: string;
-  /** What follows the body. It stays out of the editor, and so keeps its layout, until the user asks to edit it. */
+  /**
+   * The quotation below the body. It stays out of the editor, and so keeps its layout, until the user asks to edit it.
+   */
   quote: HtmlAndText | null;
   files: DraftFile[];
   /** Message-IDs without angle brackets, oldest first. */
@@ -59,14 +64,19 @@ export interface ComposePreferences {
 }
 
 export interface ComposeSettings extends ComposePreferences {
-  /** The account's own address is first. A composer also gets those that only the message which it starts from names. */
+  /**
+   * The account's own address is first. `start` adds the account's unlisted addresses that the original message names.
+   */
   identities: Identity[];
   /** Octets that a message's files may have together, before they are encoded. */
   maxFilesSize: number;
 }
 
 export type Start =
-  /** `owner` is the account whose mail is on show. If that is one of the user's teams, the message is from the team. */
+  /**
+   * `owner` is the account whose mail is being viewed. If that is one of the user's teams, the message is from the
+   * team.
+   */
   | { kind: "new"; owner?: number }
   | {
       kind: "reply" | "reply-all" | "forward" | "forward-attached" | "edit-as-new" | "resume";
@@ -91,9 +101,9 @@ export interface Sent {
   /** The Sent copy. */
   emailId: number | null;
   sendAt: number;
-  /** This key had been sent before, and nothing more was. */
+  /** True if this key had already been sent, so that nothing was sent this time. */
   repeated: boolean;
 }
 
-/** By the id of the Sent copy. Mail that was not sent from here is left out. */
+/** Delivery status by the id of the Sent copy. Mail that was not sent from this server is left out. */
 export type Deliveries = Record<number, Progress>;

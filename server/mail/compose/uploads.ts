@@ -9,13 +9,13 @@ import type { ComposeContext } from "./context.ts";
 import type { Upload } from "./types.ts";
 
 const CHUNK_SIZE = 512 * 1024;
-/** An account keeps files for this many messages of the largest size. Beyond that, those used longest ago go. */
+/** An account's uploads may total this many messages of the maximum size. The least recently used are then evicted. */
 const KEPT_MESSAGES = 5;
-/** So that small files are bounded in number too. */
+/** Each upload counts as at least this large, which bounds the number of small files too. */
 const LEAST_COUNTED_SIZE = 16 * 1024;
-/** For the header and the text. */
+/** The room in a message that is reserved for the header and the text. */
 const SPARE_SIZE = 4096;
-/** Undoing a discard needs the files, and so may a composer that has yet to save. */
+/** How long uploads stay after a draft is sent or discarded. An undo needs them, and so may another, unsaved draft. */
 const RELEASED_LIFETIME = 60 * 60 * 1000;
 
 const TOUCH = statement<Upload>(
@@ -36,7 +36,7 @@ const EVICT = statement(`
       FROM uploads WHERE account_id = $1) AS ranked
     WHERE held > $2::int8)`);
 
-/** Base64 writes 57 octets as a line of 78. */
+/** Returns how many octets of files fit in a message, given that base64 writes 57 octets as a line of 78. */
 export function maxFilesSize({ maxMessageSize }: ComposeContext): number {
   return Math.max(Math.floor(((maxMessageSize - SPARE_SIZE) * 57) / 78), 0);
 }
@@ -46,7 +46,10 @@ export function tooBig(context: ComposeContext): PosternError {
   return new PosternError("too-big", `A message's files can be at most ${megabytes} MB together.`);
 }
 
-/** Waits in a spool until it is whole, so that a slow browser holds no database connection. */
+/**
+ * Stores an upload under the SHA-256 of its content. It is spooled first, so that a slow browser holds no database
+ * connection.
+ */
 export async function keepUpload(context: ComposeContext, bytes: AsyncIterable<Uint8Array>): Promise<Upload> {
   const spool = new Spool({ lineEnds: "exact" });
   const hash = createHash("sha256");
@@ -79,7 +82,7 @@ async function insert(
   await database.query(EVICT, [account.id, KEPT_MESSAGES * maxMessageSize]);
 }
 
-/** Keeps these from expiring, and gives the size of each that exists. */
+/** Postpones the expiry of these uploads, and returns the size of each that still exists. */
 export async function touchUploads(
   { database, account, now }: ComposeContext,
   ids: readonly string[],
@@ -88,7 +91,7 @@ export async function touchUploads(
   return new Map(rows.map(({ id, size }) => [id, size]));
 }
 
-/** Lets these expire soon. Another draft that has one of them takes it again from its saved version. */
+/** Lets these uploads expire soon. Another draft that uses one of them extracts it again from its saved version. */
 export async function releaseUploads(
   { database, account, now }: ComposeContext,
   files: readonly Upload[],

@@ -85,7 +85,10 @@ async function offersReplyAll(
   return replyAllReachesMore(message, (await OwnAddresses.read(accounts, account, message)).isMe);
 }
 
-/** Links each message to the nearest of its references that is here, whatever a wrong clock did to their order. */
+/**
+ * Maps each message to its parent: the last of its references that is in the conversation. Dates are not used, since
+ * senders' clocks may be wrong.
+ */
 function parentLinks(messages: readonly Message[], keys: ReadonlyMap<EmailId, EmailKeys>): Map<EmailId, EmailId> {
   const ids = messages.map(({ shown }) => shown.emailId);
   const byMessageId = new Map(ids.toReversed().map((id) => [keys.get(id)?.messageId, id]));
@@ -95,7 +98,7 @@ function parentLinks(messages: readonly Message[], keys: ReadonlyMap<EmailId, Em
     while (current !== undefined && current !== ancestor) current = parents.get(current);
     return current !== undefined;
   };
-  // Newest first, so that of references that form a cycle it is the oldest message's that is dropped.
+  // Newest first, so that where references form a cycle, the oldest message's link is the one that is dropped.
   for (const id of ids.toReversed()) {
     const candidates = keys.get(id)?.references.map((reference) => byMessageId.get(reference));
     const parent = candidates?.findLast((other) => other !== undefined && !descendsFrom(other, id));

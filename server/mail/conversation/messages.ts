@@ -9,7 +9,7 @@ import { hasFlag } from "../entries.ts";
 import type { MailboxSet } from "../mailboxes/scope.ts";
 import { manages } from "../sharing/visits.ts";
 
-/** What a reader takes for one message. */
+/** The entries that the user sees as one message. */
 export interface Message {
   /** The copy to show. */
   shown: Entry;
@@ -26,8 +26,9 @@ export interface Marks {
 }
 
 /**
- * A thread's messages, oldest first. An email in two mailboxes is one message. So is a Sent copy together with the copy
- * that came back, as from a mailing list: the one that came back is shown, unless the other is `preferred`.
+ * Groups a thread's entries into messages, oldest first. An email in two mailboxes is one message. So is a Sent copy
+ * together with its twin, the copy that came back (as from a mailing list). The twin is shown, unless the Sent copy is
+ * `preferred`.
  */
 export function toMessages(
   entries: readonly Entry[],
@@ -57,7 +58,10 @@ export function toMessages(
   return emails.filter((email) => !folded.has(email));
 }
 
-/** The keys that `toMessages` needs for these threads. Most have no Sent copy, and need none. */
+/**
+ * Reads the keys that `toMessages` needs to pair Sent copies with their twins. Only threads that have both sent and
+ * received mail need any.
+ */
 export function keysForTwins(
   store: AccountStore,
   scope: MailboxSet,
@@ -75,7 +79,7 @@ export function marksOf(
     unread: entries.some((entry) => !hasFlag(entry, Flag.seen)),
     starred: entries.some((entry) => hasFlag(entry, Flag.flagged)),
     answered: entries.some((entry) => hasFlag(entry, Flag.answered)),
-    // Somebody else's draft is not the user's to finish, but a team's is.
+    // A guest cannot edit the owner's drafts, but a team's member can edit the team's.
     draft:
       manages(context.store, scope.mailboxes) &&
       entries.some((entry) => hasFlag(entry, Flag.draft) || scope.isIn(entry, "drafts")),
@@ -83,7 +87,7 @@ export function marksOf(
   };
 }
 
-/** In lower case. */
+/** Returns the user's own address, in lower case. */
 export async function ownAddress({ store, database }: MailContext): Promise<string> {
   const [row] = await database.orm
     .select({ address: accounts.address })

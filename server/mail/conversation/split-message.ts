@@ -27,7 +27,7 @@ interface Found extends Fragment {
   email: Pick<Email, "id" | "size" | "message">;
 }
 
-/** Null for an email that is not a part of another. `store` is the owner's mail as far as the user may read it. */
+/** Returns null unless the email is one part of a larger message. `store` shows only what the user may read. */
 export async function findSplitMessage(store: AccountStore, email: Found["email"]): Promise<SplitMessage | null> {
   const fragment = findFragment(email.message.root);
   if (!fragment) return null;
@@ -58,7 +58,10 @@ export async function findSplitMessage(store: AccountStore, email: Found["email"
   };
 }
 
-/** The parts with the same id and sender, nearest in order of arrival first, since some scanners use an id again. */
+/**
+ * Finds the parts with the same id and sender. Those that arrived nearest to this one come first, since some scanners
+ * reuse ids.
+ */
 async function siblingsOf(store: AccountStore, { id, total, part, email }: Found): Promise<Found[]> {
   if (id === "" || id.length > MAX_ID_LENGTH) return [];
   const isRoot = part === email.message.root;

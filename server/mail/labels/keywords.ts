@@ -12,7 +12,7 @@ const THUNDERBIRD_TAGS: readonly Label[] = [
   { keyword: "$label5", name: "Later", color: "purple" },
 ];
 
-/** Bookkeeping that clients store without the `$` that RFC 5788 §2 sets aside for it. */
+/** Keywords that clients use internally but without the `$` that RFC 5788 §2 reserves for that. They are not labels. */
 const BOOKKEEPING = new Set(["junk", "nonjunk", "notjunk", "junkrecorded", "forwarded", "redirected", "old"]);
 
 /** Whether a keyword, in lower case, is one that a person chose, unlike `$Forwarded` or `$MDNSent`. */
@@ -28,7 +28,10 @@ export function defaultLabel(spelling: string): Label {
   return known ?? { keyword, name: decodeName(spelling), color: LABEL_COLORS[sum % LABEL_COLORS.length] ?? "gray" };
 }
 
-/** A keyword is an ASCII atom (RFC 9051 §9), so spaces become `_`, and the UTF-8 octets of other characters `=xx`. */
+/**
+ * Returns an unused keyword for a label's name. A keyword is an ASCII atom (RFC 9051 §9), so spaces become `_`, and the
+ * UTF-8 octets of other characters become `=xx`.
+ */
 export function keywordFor(name: string, taken: ReadonlySet<string>): string {
   let stem = "";
   for (const character of name.toLowerCase().replace(/\s+/g, "_")) {

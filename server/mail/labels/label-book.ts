@@ -11,7 +11,9 @@ import { defaultLabel, isLabelKeyword } from "./keywords.ts";
 
 type LabelRow = typeof labels.$inferSelect;
 
-/** The user's labels at one moment: those that the user made, and the keywords that others have set in `mailboxes`. */
+/**
+ * A snapshot of the user's labels: those that the user made, and the keywords that other clients set in `mailboxes`.
+ */
 export class LabelBook {
   readonly #store: AccountStore;
   readonly #labels = new Map<string, Label>();
@@ -19,7 +21,7 @@ export class LabelBook {
 
   static async read(store: AccountStore, orm: Orm, mailboxes: readonly Mailbox[]): Promise<LabelBook> {
     const rows = await orm.select().from(labels).where(eq(labels.accountId, store.user));
-    // Deleting a label took it off the user's own mail only.
+    // Deleting a label removes it only from the user's own mail, so in shared mail the deletion is ignored.
     return new LabelBook(store, isGuest(store) ? rows.filter((row) => row.deletedModSeq === null) : rows, mailboxes);
   }
 

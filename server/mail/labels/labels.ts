@@ -51,7 +51,9 @@ export async function deleteLabel(context: MailContext, keyword: string): Promis
   });
 }
 
-/** Decides under the account's lock, so that two tabs cannot take the same name. */
+/**
+ * Saves the label that `decide` returns. It runs under the account's lock, so that two tabs cannot take the same name.
+ */
 async function saveLabel(context: MailContext, decide: (book: LabelBook) => Label): Promise<Label> {
   const { store } = context;
   const mailboxes = await store.mailboxes();

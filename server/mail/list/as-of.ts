@@ -1,11 +1,12 @@
 import type { Mailbox, MailboxId, Uid } from "../../store/types.ts";
 import type { AsOf } from "../types.ts";
 
-// UIDs only go up, so each mailbox's next UID divides the mail that the user could have seen from what came later.
+// Tests whether an entry existed at an `AsOf`, which lists each mailbox's next UID at that moment. UIDs only go up, so
+// any lower UID was already there.
 
 export type WasThere = (entry: { mailboxId: MailboxId; uid: Uid }) => boolean;
 
-/** The mailboxes must have been read before the mail that is shown with the result. */
+/** Returns the `AsOf` for these mailboxes. They must have been read before the mail that is shown with it. */
 export function asOfNow(mailboxes: readonly Mailbox[]): AsOf {
   return mailboxes.map(({ id, uidNext, total }) => (total > 0 ? `${id}:${uidNext},` : "")).join("");
 }

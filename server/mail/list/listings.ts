@@ -12,9 +12,9 @@ import { type Hit, Order } from "./order.ts";
 import type { Source } from "./source.ts";
 
 export interface Listing {
-  /** The order shows every change up to this one, and perhaps some after it. */
+  /** `order` reflects every change up to this modseq, and perhaps some after it. */
   readonly modSeq: ModSeq;
-  /** A later read may bring it up to date at any `await`. */
+  /** Mutable: another read of the same list may update it during any `await`. */
   readonly order: Order;
 }
 
@@ -22,17 +22,20 @@ export interface Listing {
 const MAX_CACHED_HITS = 600_000;
 const MAX_CACHED_LISTS = 2000;
 
-/** The order of recently read lists, for all accounts. Each catches up from the change feed when it is next read. */
+/** Caches the order of recently read lists, for all accounts. Each catches up from the change feed when next read. */
 export class Listings {
   readonly #cache = new LRUCache<string, Listing>({
     max: MAX_CACHED_LISTS,
     maxSize: MAX_CACHED_HITS,
-    // A list beyond the bound takes the whole cache, since otherwise it would be built again for every page.
+    // An oversized list counts as exactly the whole cache, since otherwise it would be rebuilt for every page.
     sizeCalculation: ({ order }) => Math.min(order.size + 1, MAX_CACHED_HITS),
   });
-  readonly #turns = new KeyedMutex();
+  readonly #mutex = new KeyedMutex();
 
-  /** Reads of one list take turns, so that it is built once and an older reading never overwrites a newer one. */
+  /**
+   * Returns a list's current order. Reads of one list are serialised, so that it is built once and an older result
+   * never overwrites a newer one.
+   */
   read(source: Source): Promise<Listing> {
     const { context } = source;
     const { id, user } = context.store;
@@ -44,7 +47,7 @@ export class Listings {
       source.mailboxIds,
       source.filterKey,
     ]);
-    return this.#turns.take(key, async () => {
+    return this.#mutex.take(key, async () => {
       const known = this.#cache.get(key);
       const listing = (known && (await catchUp(context, source, known))) ?? (await build(context, source));
       this.#cache.set(key, listing);
@@ -65,12 +68,15 @@ async function* matchingSlices({ context: { store }, mailboxIds, filter }: Sourc
   for await (const slice of entrySlices(store, mailboxIds)) yield filter ? slice.filter(filter.test) : slice;
 }
 
-/** Looks again at just the entries that changed. Doing so twice for a change is harmless. Null if there are too many. */
+/**
+ * Updates a cached order from the entries that changed, or returns null if it must be rebuilt. Applying a change twice
+ * is harmless.
+ */
 async function catchUp(context: MailContext, source: Source, known: Listing): Promise<Listing | null> {
   const { modSeq, changes } = await context.store.changesSince(known.modSeq);
   if (changes === null) return null;
   const mailboxIds = new Set(source.mailboxIds);
-  // While a right was withdrawn, the feed left out that mailbox's changes.
+  // A guest's rights may have changed, and the feed omits a mailbox's changes while the guest may not read it.
   const mayHaveGaps = changes.some((change) => change.kind === "mailbox" && mailboxIds.has(change.mailboxId));
   if (mayHaveGaps && isGuest(context.store)) return null;
   const relevant = changes.filter((change) => mailboxIds.has(change.mailboxId) && change.uids.length > 0);

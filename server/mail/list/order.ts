@@ -1,6 +1,6 @@
 import type { EmailId, MailboxId, ThreadId, Uid } from "../../store/types.ts";
 
-/** An entry that belongs in a list, without its flags, so that it stays true when they change. */
+/** An entry that belongs in a list. It has no flags, so that it stays valid when they change. */
 export interface Hit {
   readonly mailboxId: MailboxId;
   readonly uid: Uid;
@@ -16,7 +16,7 @@ export function rowKey(item: { emailId: EmailId; threadId: ThreadId }, threaded:
   return threaded ? item.threadId : item.emailId;
 }
 
-/** A list's hits and rows. Reading a page, finding a row and taking in a delivery never go through the whole list. */
+/** A list's hits, grouped into sorted rows. Reading a page, finding a row and adding a delivery never scan the list. */
 export class Order {
   readonly threaded: boolean;
   /** The number of hits. */
@@ -44,13 +44,13 @@ export class Order {
     return this.#byRow.get(key) ?? [];
   }
 
-  /** Null if there is no such row. */
+  /** Returns a row's offset from the top of the list, or null if there is no such row. */
   positionOf(key: number): number | null {
     const row = newest(this.hitsOf(key));
     return row ? this.total - 1 - this.#indexOf(row) : null;
   }
 
-  /** Forgets the hits at the places that are `stale`, and takes in `fresh`, whose places are among them or new. */
+  /** Removes the hits with the `stale` UIDs, and adds `fresh`. Each fresh hit must be new or replace a stale one. */
   replace(stale: ReadonlyMap<MailboxId, Iterable<Uid>>, fresh: readonly Hit[]): void {
     const before = new Map<number, Hit | undefined>();
     const touch = (hit: Hit): number => {

@@ -8,7 +8,7 @@ import type { Participant, Row } from "../types.ts";
 import { type Hit, rowKey } from "./order.ts";
 import type { Source } from "./source.ts";
 
-/** Of a longer conversation, a row reads the first message and this many of the last. */
+/** For a long conversation, a row reads only the first message and this many of the last. */
 const RECENT_MESSAGES = 30;
 const MAX_PARTICIPANTS = 12;
 
@@ -18,7 +18,7 @@ interface Described {
   fromMe: boolean;
 }
 
-/** One row for each hit, even one whose mail has gone in the meantime, so that offsets hold. */
+/** Returns one row for each hit, even if its mail has been deleted in the meantime, so that offsets stay correct. */
 export async function readRows(source: Source, hits: readonly Hit[]): Promise<Row[]> {
   if (hits.length === 0) return [];
   const { context, scope, labels, threaded } = source;
@@ -99,7 +99,7 @@ function participantsOf(
   return { participants: people(senders), showsRecipients: false };
 }
 
-/** Notification services send for many people from one address, so a person is a name as well as an address. */
+/** Merges repeated participants by name and address. Notification services send for many people from one address. */
 function people(mentions: readonly Participant[]): Participant[] {
   const groups = groupBy(mentions, ({ me, name, address }) => (me ? "" : `${name} <${address}>`.toLowerCase()));
   const all = [...groups.values()].flatMap((group) =>

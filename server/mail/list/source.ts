@@ -10,21 +10,21 @@ import type { Problem, Query } from "../search/terms.ts";
 import { findView } from "../sharing/visits.ts";
 import type { List } from "../types.ts";
 
-/** A list, resolved against the account as it is now. */
+/** A `List` resolved against the account's current mailboxes and labels. */
 export interface Source {
-  /** Its store has the mail that the list shows, which may be another account's. */
+  /** The context of the account whose mail the list shows, which is not the user's for a shared mailbox. */
   context: MailContext;
   threaded: boolean;
-  /** What the list's conversations show. */
+  /** Decides which entries of a conversation are visible from this list. */
   scope: MailboxSet;
   labels: LabelBook;
   /** The open mailbox, if the list is one. */
   home: Mailbox | null;
   /** Where the list's own entries come from. */
   mailboxIds: MailboxId[];
-  /** Null where every entry belongs. */
+  /** Null if every entry of those mailboxes belongs in the list. */
   filter: Filter | null;
-  /** Equal for two filters only if they match the same entries. */
+  /** A cache key for `filter`. Two filters have the same key only if they match the same entries. */
   filterKey: string;
   query: Query | null;
   problem: string | null;

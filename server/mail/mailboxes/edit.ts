@@ -65,7 +65,7 @@ export async function deleteMailbox(own: MailContext, id: number): Promise<Outco
   });
 }
 
-/** The user's own mail or a team's, whichever has the mailbox. */
+/** Finds the account that has the mailbox, which must be the user's own or one of their teams. */
 async function holderOf(own: MailContext, id: number): Promise<{ store: MailContext["store"]; scope: MailboxSet }> {
   const { store, mailboxes } = await findMailbox(own.store, id);
   if (!manages(store, mailboxes)) throw new PosternError("not-found", "That mailbox does not exist.");

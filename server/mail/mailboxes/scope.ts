@@ -2,13 +2,13 @@ import { PosternError } from "../../base/errors.ts";
 import { type EmailId, type Entry, Flag, type Mailbox, type MailboxId, type Role } from "../../store/types.ts";
 import { hasFlag } from "../entries.ts";
 
-/** An account's mailboxes at one moment, and which of their entries a view shows. */
+/** A snapshot of an account's mailboxes, which also decides which of their entries a view shows. */
 export class MailboxSet {
   readonly mailboxes: readonly Mailbox[];
   readonly #byId: ReadonlyMap<number, Mailbox>;
   readonly #opened: ReadonlySet<MailboxId>;
 
-  /** Trash and Junk are out of sight unless they are among `opened`. */
+  /** Mail in Trash and Junk is hidden unless those mailboxes are among `opened`. */
   constructor(mailboxes: readonly Mailbox[], opened: Iterable<MailboxId> = []) {
     this.mailboxes = mailboxes;
     this.#byId = new Map(mailboxes.map((mailbox) => [mailbox.id, mailbox]));
@@ -48,7 +48,10 @@ export class MailboxSet {
     return this.reaches(entry.mailboxId) && (!hasFlag(entry, Flag.deleted) || this.isIn(entry, "trash"));
   }
 
-  /** What is shown of a thread that was reached by a link to one of its emails, which must be in sight wherever it is. */
+  /**
+   * Returns the entries to show of a thread that was opened at `email`. That email is always shown. If it is hidden in
+   * Trash or Junk, the thread's other mail in that mailbox is shown too.
+   */
   around(email: EmailId, entries: readonly Entry[]): Entry[] {
     const own = entries.filter((entry) => entry.emailId === email);
     if (own.some((entry) => this.shows(entry))) return entries.filter((entry) => this.shows(entry));

@@ -11,7 +11,7 @@ const ROLE_ORDER: readonly (Role | null)[] = ["inbox", "snoozed", "drafts", "sen
 
 export const byName = new Intl.Collator("en", { numeric: true }).compare;
 
-/** The entries that were unread and flagged `\Deleted` at a modseq. It lasts as long as the store keeps the index. */
+/** Caches the UIDs that are unread and flagged `\Deleted`, as of a modseq, for as long as the store keeps the index. */
 const hiddenUnread = new WeakMap<MailboxIndex, { modSeq: ModSeq; uids: Set<Uid> }>();
 
 export async function mailboxTree(store: AccountStore, mailboxes: readonly Mailbox[]): Promise<MailboxNode[]> {
@@ -59,7 +59,7 @@ function compareSiblings(a: MailboxNode, b: MailboxNode): number {
   return ROLE_ORDER.indexOf(a.role) - ROLE_ORDER.indexOf(b.role) || byName(a.name, b.name);
 }
 
-/** The store's counters include entries flagged `\Deleted`, which lists leave out. */
+/** Returns a mailbox's counts without the entries flagged `\Deleted`, which the store counts but lists leave out. */
 async function shownCounts(store: AccountStore, mailbox: Mailbox): Promise<Counts> {
   const total = mailbox.role === "trash" ? mailbox.total : mailbox.total - mailbox.deleted;
   if (total === mailbox.total || mailbox.unseen === 0) return { total, unread: mailbox.unseen };

@@ -60,7 +60,8 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
       const { mailbox } = destination;
       if (mailbox.role === "snoozed") throw new PosternError("not-allowed", "Use Snooze, and choose a time.");
       const pick = mailbox.role === "trash" ? pointedAt : movable;
-      // What is deleted, archived or junked stays with the team, also when the user picks their own mailbox for it.
+      // A team's mail that is moved to the user's own Trash, Junk or Archive goes to the team's mailbox of that role
+      // instead.
       const isDisposal = mailbox.role === "trash" || mailbox.role === "junk" || mailbox.role === "archive";
       if (isManaged && isDisposal && isGuest(store) && !isGuest(destination.store))
         return fileTo(mailbox.role, await each(pick));
@@ -117,7 +118,10 @@ function only(entries: readonly Entry[], scope: MailboxSet, ...roles: Role[]): E
   return entries.filter((entry) => scope.isIn(entry, ...roles));
 }
 
-/** One marked message marks its row, so a row that has one needs no other. Received mail is marked before the user's own. */
+/**
+ * Picks the entry on which to set "unread" or "starred": the row's newest, or none if the row is already marked.
+ * Received mail is preferred to the user's own.
+ */
 function newestUnless(isMarked: (entry: Entry) => boolean): (target: Target, scope: MailboxSet) => Entry[] {
   return (target, scope) => {
     const candidates = movable(target, scope);

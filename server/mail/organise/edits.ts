@@ -5,10 +5,10 @@ import type { Journal } from "./undo.ts";
 
 export type EntryKey = Pick<Entry, "mailboxId" | "uid">;
 
-/** One flag or one keyword: with two, the store's answer would not say which of them changed. */
+/** Exactly one flag or one keyword. With two, the store's result would not say which of them changed. */
 export type Mark = { flags: number } | { keywords: [string] };
 
-/** Changes entries in any number of mailboxes, and notes what really changed. */
+/** Changes entries in any number of mailboxes, and records an undo step for whatever really changed. */
 export class Edits {
   readonly #journal: Journal;
   readonly #changed = new Map<MailboxId, Set<Uid>>();
@@ -36,7 +36,10 @@ export class Edits {
     }
   }
 
-  /** Returns the new places. Mark entries after moving them, never before: moving back gives them new UIDs. */
+  /**
+   * Returns the entries' new keys. Mark entries after moving them, never before: an undo runs in reverse, and moving
+   * back gives them new UIDs, which an earlier step would not know.
+   */
   async move(places: readonly EntryKey[], target: MailboxId): Promise<EntryKey[]> {
     const { writer, steps } = this.#journal;
     const moved: EntryKey[] = [];
@@ -51,7 +54,7 @@ export class Edits {
     return moved;
   }
 
-  /** No step can reverse this. */
+  /** Expunges entries. This cannot be undone, so it records no step. */
   async expunge(places: readonly EntryKey[]): Promise<void> {
     for (const [mailbox, uids] of await byMailbox(places))
       await this.#note(mailbox, await this.#journal.writer.expunge(mailbox, uids));
@@ -64,7 +67,7 @@ export class Edits {
   }
 }
 
-/** The UIDs ascend, or else the store would sort them all in one turn. */
+/** Groups UIDs by mailbox. They are sorted here with yields, since the store's own sort would block the event loop. */
 async function byMailbox(places: readonly EntryKey[]): Promise<Map<MailboxId, Uid[]>> {
   const groups = new Map<MailboxId, Uid[]>();
   for await (const slice of slices(places)) {

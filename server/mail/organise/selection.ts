@@ -16,14 +16,14 @@ import type { Selection } from "../types.ts";
 
 /** A selected row or message. */
 export interface Target {
-  /** All of it. */
+  /** All entries of the row or message. */
   entries: Entry[];
-  /** The part that the user pointed at, such as what is in the open mailbox. Null where a view spans mailboxes. */
+  /** The entries that the user pointed at, such as those in the open mailbox. Null if the view spans mailboxes. */
   here: Entry[] | null;
 }
 
 export interface Selected {
-  /** Its store has the selected mail, which may be another account's. */
+  /** The context of the account that has the selected mail, which is not the user's for a shared mailbox. */
   context: MailContext;
   scope: MailboxSet;
   targets: Target[];
@@ -60,7 +60,9 @@ async function selectMessages(own: MailContext, emailIds: readonly EmailId[]): P
   return { context: { ...own, store }, scope, targets };
 }
 
-/** Rows that are named need not be in the list any longer: a conversation stays open after it has been archived. */
+/**
+ * Resolves rows that were picked one by one. They may have left the list: a conversation stays open after archiving.
+ */
 async function selectRows(store: AccountStore, source: Source, selection: Of<"rows">): Promise<Target[]> {
   const { scope, home, threaded } = source;
   const wasThere = wasThereAt(selection.asOf);
@@ -73,7 +75,7 @@ async function selectRows(store: AccountStore, source: Source, selection: Of<"ro
   );
   return [...named].map(([key, own]) => {
     const email = own.reduce((highest, { emailId }) => Math.max(highest, emailId), 0) as EmailId;
-    // Mail gets a new UID when it moves, as by an undo, but what is no newer than the named email has been seen.
+    // A move, such as an undo, gives mail a new UID. So an email no newer than the selected one also counts as seen.
     const seen = (found.get(key) ?? []).filter((entry) => wasThere(entry) || entry.emailId <= email);
     const entries = scope.around(email, seen);
     if (!home) return { entries, here: null };
@@ -92,7 +94,7 @@ async function selectSweep(
   const keysOf = async (emailIds: readonly number[] = []): Promise<number[]> =>
     (await store.emailEntries(emailIds as EmailId[])).map((entry) => rowKey(entry, threaded));
   const wasThere = wasThereAt(selection.asOf);
-  // The list as the user saw it: a later reply has neither added a row nor moved one into or out of a range.
+  // Use the list as the user saw it, so that a later reply neither adds a row nor moves one into or out of a range.
   const seenRow = (key: number): Hit | undefined => newest(order.hitsOf(key).filter(wasThere));
 
   let isWithin = (_row: Hit): boolean => true;
@@ -119,12 +121,12 @@ async function selectSweep(
   });
 }
 
-/** `filter`, without its copy for each row of a large list when nothing is left out. */
+/** Like `filter`, but returns the same array if nothing is left out, to save a copy for each row of a large list. */
 function kept(entries: Entry[], test: (entry: Entry) => boolean): Entry[] {
   return entries.every(test) ? entries : entries.filter(test);
 }
 
-/** Each row's entries, in `mailboxes` at least. */
+/** Returns each row's entries. Those in `mailboxes` are always included, and others may be. */
 async function entriesOfRows(
   store: AccountStore,
   threaded: boolean,

@@ -5,15 +5,15 @@ import type { AccountId, Entry } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import type { MailboxSet } from "../mailboxes/scope.ts";
 
-// A row counts only while its email is in Snoozed, or, once woken, in the inbox. So a move by any client ends a snooze,
-// and undoing the move resumes it, without either touching this table.
+// A row of `snoozes` applies only while its email is in Snoozed or, once woken, in the inbox. So a move by any client
+// ends a snooze, and undoing the move resumes it, and neither has to touch the table.
 
 export type Snooze = Omit<typeof snoozes.$inferSelect, "accountId">;
 
-/** Beyond this many, it is cheaper to read all of an account's rows than to name them. */
+/** Beyond this many emails, it is cheaper to read all of an account's snoozes than to list the ids. */
 const MAX_NAMED_EMAILS = 1000;
 
-/** When each of these entries that is snoozed is due. */
+/** Returns the wake time of each of these entries that is snoozed, by email id. */
 export function wakeTimes(
   context: MailContext,
   scope: MailboxSet,
@@ -23,7 +23,7 @@ export function wakeTimes(
   return readTimes(context, snoozed, false);
 }
 
-/** When each of these entries that was once snoozed came back. */
+/** Returns the time at which each of these entries came back from a snooze, by email id. */
 export function wokenTimes(context: MailContext, entries: readonly Entry[]): Promise<Map<number, number>> {
   return readTimes(context, entries, true);
 }
@@ -40,7 +40,7 @@ export function readSnoozes(orm: Orm, account: AccountId, emailIds: readonly num
     .where(and(eq(snoozes.accountId, account), among(emailIds)));
 }
 
-/** Each email may be named once. */
+/** Inserts or updates snoozes. No email may appear twice in `rows`. */
 export async function writeSnoozes(orm: Orm, account: AccountId, rows: readonly Snooze[]): Promise<void> {
   const column = (name: keyof Snooze): unknown => sql.param(rows.map((row) => row[name]));
   await orm.execute(sql`

@@ -47,8 +47,8 @@ export async function accountsWithMailDue(database: Queryable, now: number): Pro
 }
 
 /**
- * Moves what is due to the inbox, with each conversation's newest message unread. What is due is read under the
- * account's lock, so of two nodes that try at once, the second finds nothing.
+ * Moves due mail to the inbox, and marks each conversation's newest message unread. The due mail is read under the
+ * account's lock, so if two nodes try at once, the second finds nothing.
  */
 export async function wake({ store, now }: MailContext): Promise<void> {
   const wakeAt = now();

@@ -15,7 +15,7 @@ import { isGuest } from "../sharing/visits.ts";
 import type { Outcome } from "../types.ts";
 import { type Snooze, writeSnoozes } from "./snooze-times.ts";
 
-/** Reverses one thing that really changed. */
+/** One step of an undo. Steps are stored as JSON, and applied in reverse order. */
 export type Step =
   | { kind: "flags"; mailbox: MailboxId; uids: UidRange[]; change: FlagChange }
   | { kind: "move"; from: MailboxId; uids: UidRange[]; to: MailboxId }
@@ -25,7 +25,7 @@ export type Step =
   /** Makes a deleted mailbox again, and moves its mail back in. */
   | { kind: "mailbox"; name: string; subscribe: boolean; grants: Grant[]; from: MailboxId; uids: UidRange[] };
 
-/** What a token stands for. The two accounts differ only after a move from one to the other. */
+/** What is stored for an undo token. The two accounts differ only after a move from one to the other. */
 interface Reversal {
   /** Whose mail the steps change. */
   owner: AccountId;
@@ -34,7 +34,7 @@ interface Reversal {
   steps: Step[];
 }
 
-/** One write in progress. Whatever is changed through it adds the step that reverses the change. */
+/** A write in progress. Code that changes something through `writer` must push the step that reverses it. */
 export interface Journal {
   writer: MailWriter;
   transaction: Transaction;
@@ -44,9 +44,9 @@ export interface Journal {
 export const UNDO_LIFETIME = 24 * 60 * 60 * 1000;
 
 /**
- * Commits `work`, which returns the outcome's count, together with its steps. They stay on the server, so the browser
- * holds a few bytes however much changed, and can neither forge nor replay them. The token is the user's, whoever
- * owns the mail. `into` is the account that `work` moves mail to.
+ * Runs `work`, which returns how many items it changed, and commits its undo steps in the same transaction. The steps
+ * stay on the server, so the browser holds only a short token, and can neither forge nor replay them. The token belongs
+ * to the user, whoever owns the mail. `into` is the account that `work` moves mail to.
  */
 export function undoable(
   { store, now }: MailContext,
@@ -89,7 +89,7 @@ export async function undo({ store: own, database, now }: MailContext, token: st
   await store.write(reverse, origin).catch(explainFullAccount(own, origin));
 }
 
-/** Says whether the step found anything to reverse. */
+/** Applies one undo step, and returns whether it found anything to reverse. */
 async function take(
   store: AccountStore,
   origin: AccountId,

@@ -11,7 +11,7 @@ import { startOfDay } from "./time-zone.ts";
 export interface Search {
   kind: "search";
   filter: Filter;
-  /** Equal for two searches only if they match the same entries. */
+  /** A cache key. Two searches have the same key only if they match the same entries. */
   key: string;
   /** The mailboxes that `in:` asks for. */
   opened: MailboxId[];
@@ -88,13 +88,13 @@ export function where(test: (entry: Entry) => boolean): Filter {
   return { kind: "entry", test };
 }
 
-/** Plain words look at what a reader sees, and so not at markup or at trace headers. */
+/** Returns the filter for plain words. It covers what a reader sees, and so neither markup nor trace headers. */
 function anywhere(text: string): Filter {
   const headers = ["subject", "from", "to", "cc"].map((name): Filter => ({ kind: "header", name, text }));
   return { kind: "or", filters: [...headers, { kind: "visible", text }, { kind: "filename", text }] };
 }
 
-/** By whole path, then by role, then by last level. Null if the name means nothing. */
+/** Finds the mailboxes for `in:NAME` by whole path, or else by role, or else by last level. Null if there are none. */
 function mailboxesNamed({ mailboxes }: MailboxSet, name: string): MailboxId[] | null {
   const wanted = name.toLowerCase();
   const role = ROLE_ALIASES.get(wanted) ?? wanted;
@@ -105,7 +105,7 @@ function mailboxesNamed({ mailboxes }: MailboxSet, name: string): MailboxId[] | 
     wanted === "anywhere" || wanted === "all" ? mailboxes : [],
   ].find((matches) => matches.length > 0);
   if (found) return found.map(({ id }) => id);
-  // Snoozed is made when it is first needed.
+  // Snoozed is created on first use, so `in:snoozed` is valid without it.
   return role === "snoozed" ? [] : null;
 }
 

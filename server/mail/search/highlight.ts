@@ -18,7 +18,7 @@ import type { Query } from "./terms.ts";
 /** How far into a body to look for an excerpt. A match beyond it leaves the row its ordinary preview. */
 const MAX_BODY_BYTES = 64 * 1024;
 const BODIES_PER_READ = 25;
-/** A larger email is not unwrapped for the sake of an excerpt. */
+/** A larger email is not unwrapped (see `unwrap`) just to make an excerpt. */
 const MAX_UNWRAPPED_SIZE = 512 * 1024;
 
 export function highlightTerms(query: Query, kinds: readonly Query["kind"][]): string[] {
@@ -54,10 +54,10 @@ async function* openingTexts(store: AccountStore, ids: readonly EmailId[]): Asyn
     const body = bodies[i];
     if (!body) continue;
     yield [emailId, onOneLine({ part, text: decodeText(part, body) })];
-    // A page of newsletters must not hold up the protocols.
+    // Yield to the event loop, so that a page of large newsletters does not stall other connections.
     await nextTurn();
   }
-  // With no text part, the text may be inside a wrapper.
+  // An email without a text part may have its text inside a wrapper, such as winmail.dat.
   for (const email of emails) {
     if (email.size > MAX_UNWRAPPED_SIZE || wanted.some(({ emailId }) => emailId === email.id)) continue;
     const [bytes] = await store.read([{ emailId: email.id, start: 0, end: email.size }]);

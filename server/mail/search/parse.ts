@@ -35,7 +35,7 @@ class Parser {
     this.#tokens = tokens;
   }
 
-  /** Terms up to the closing bracket. `operator` is the one before the bracket, as in `from:(ann OR bob)`. */
+  /** Parses terms up to the closing bracket. `operator` is the one before the bracket, as in `from:(ann OR bob)`. */
   sequence(operator: Operator | null, depth: number): Query | null {
     const queries: (Query | null)[] = [];
     while (this.#position < this.#tokens.length && !this.problem) {

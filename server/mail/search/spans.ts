@@ -3,7 +3,7 @@ import { characterStart, isAsciiText, truncate } from "../../mime/text/unicode.t
 import type { Span } from "../types.ts";
 
 const EXCERPT_LENGTH = 200;
-/** Short, because a row cuts its preview off at the width of the list. */
+/** How many characters to show before a match. It is short because a row cuts its preview off at the list's width. */
 const LEAD_IN = 20;
 
 /** Where the terms are in a line of text, compared as the store's search compares them. */
@@ -28,7 +28,10 @@ export function excerpt(text: string, terms: readonly string[]): string | null {
   return `…${truncate(text.slice(wordStart), EXCERPT_LENGTH)}`;
 }
 
-/** Folding changes lengths ("ß" is "ss"), so each folded position is traced back to its character and that one's marks. */
+/**
+ * Maps spans in the folded text back to the original. Folding changes lengths ("ß" becomes "ss"), so each folded
+ * position is traced to its character, together with any combining marks.
+ */
 function unfolded(text: string, spans: readonly Span[]): Span[] {
   const origins: Span[] = [];
   for (const { 0: character, index } of text.matchAll(/.\p{M}*/gsu)) {

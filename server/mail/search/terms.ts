@@ -10,7 +10,7 @@ export type Query =
   | { kind: "in" | "label"; name: string }
   | { kind: "is"; state: State }
   | { kind: "attachment" }
-  /** Days since 1970, in no zone. */
+  /** `day` is a calendar day, counted from 1970 and in no time zone. */
   | { kind: "before" | "after"; day: number }
   | { kind: "larger" | "smaller"; bytes: number };
 
@@ -39,7 +39,7 @@ export function problem(message: string): Problem {
   return { kind: "problem", message };
 }
 
-/** The meaning of one value of an operator. */
+/** Builds the query for one `operator:value`. */
 export function term(operator: Operator, value: string): Query | Problem {
   switch (operator) {
     case "in":
@@ -73,7 +73,7 @@ export function term(operator: Operator, value: string): Query | Problem {
   }
 }
 
-/** A year or a month stands for its first day. */
+/** Parses a date to days since 1970. A year or a month alone stands for its first day. */
 function parseDay(value: string): number | null {
   const match = /^([1-9]\d{3})(?:[-/.](\d\d?)(?:[-/.](\d\d?))?)?$/.exec(value.normalize("NFKC"));
   if (!match) return null;

@@ -23,7 +23,7 @@ function dateFormat(timeZone: string): Intl.DateTimeFormat {
   try {
     return new Intl.DateTimeFormat("en-US", { timeZone, day: "numeric" });
   } catch {
-    // Browsers learn of new zones before Node does.
+    // The browser may know a time zone that Node does not know yet, so fall back to UTC.
     return new Intl.DateTimeFormat("en-US", { timeZone: "UTC", day: "numeric" });
   }
 }

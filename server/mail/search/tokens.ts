@@ -45,7 +45,8 @@ export function tokenize(source: string): Token[] {
     if (take(/\)/y)) return { kind: "close" };
     const phrase = take(PHRASE);
     if (phrase) return { kind: "text", text: (phrase[1] ?? "").trim().replace(/\s+/g, " ") };
-    // What touches an operator is its value, whatever it looks like: `subject:-5`, `subject:OR`, `subject:to:do`.
+    // Text directly after an operator is its value, whatever it looks like: `subject:-5`, `subject:OR`,
+    // `subject:to:do`.
     const isValue = tokens.at(-1)?.kind === "operator" && source[offset - 1] === ":";
     if (!isValue && take(NEGATION)) return { kind: "not" };
     const operator = isValue ? null : take(OPERATOR);

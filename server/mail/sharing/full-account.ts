@@ -2,7 +2,7 @@ import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { AccountStore } from "../../store/api.ts";
 import type { AccountId } from "../../store/types.ts";
 
-/** For the failure of a move into `account`. With two accounts in play, the user must be told which one is full. */
+/** Returns an error handler for a move into `account`. It rewords `over-quota` to say which of the accounts is full. */
 export function explainFullAccount({ user }: AccountStore, account: AccountId): (error: unknown) => never {
   return (error) => {
     if (!isPosternError(error, "over-quota")) throw error;

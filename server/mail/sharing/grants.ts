@@ -10,7 +10,7 @@ import type { AccountId, Grant, MailboxId, Rights } from "../../store/types.ts";
 import type { Share, ShareLevel } from "../types.ts";
 import { findMailbox } from "./visits.ts";
 
-/** Reading leaves out "s", because the read mark is the owner's too. */
+/** The rights of each level (RFC 4314). "read" leaves out "s", because \Seen is shared with the owner. */
 const LEVELS: Record<ShareLevel, Rights> = { read: "lr", organise: "lrswite", full: ALL_RIGHTS };
 
 export async function listShares(own: AccountStore, id: number): Promise<Share[]> {
@@ -32,7 +32,7 @@ export async function share(
   level: ShareLevel | null,
 ): Promise<void> {
   const { store, mailbox } = await findMailbox(own, id);
-  // Read first, so that only those who may share learn which addresses exist.
+  // Reading the grants checks the right to share. It comes first, so that nobody else can learn which addresses exist.
   const known = (await store.grants(mailbox.id)).find(({ name }) => name === address)?.grantee;
   const grantee = known ?? (address === "anyone" ? address : (await directory.find(address))?.id);
   if (grantee === undefined) throw new PosternError("not-found", `No account here has the address ${address}.`);
@@ -44,7 +44,7 @@ export async function share(
   await directory.audit.record({ action: level === null ? "share.remove" : "share.set", target: store.id, details });
 }
 
-/** Gives a mailbox that has been made again the grants that it had, in place of those that its parent passed on. */
+/** Gives a recreated mailbox the grants that it had, in place of those that it inherited from its parent. */
 export async function restoreGrants(
   writer: MailWriter,
   transaction: Transaction,

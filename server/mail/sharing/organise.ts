@@ -10,7 +10,10 @@ import type { Action, Outcome } from "../types.ts";
 import { explainFullAccount } from "./full-account.ts";
 import { type Found, holds, isGuest, manages } from "./visits.ts";
 
-/** RFC 4314 §4. The store checks the rights of a move. Null is for what has a meaning only in one's own mail. */
+/**
+ * The rights that a guest needs for each action (RFC 4314 §4). Moves are "" because the store checks their rights. Null
+ * marks an action that guests cannot take.
+ */
 const NEEDED: Record<Action["kind"], string | null> = {
   read: "s",
   star: "w",
@@ -24,7 +27,10 @@ const NEEDED: Record<Action["kind"], string | null> = {
   "delete-forever": null,
 };
 
-/** A conversation can span mailboxes with different rights, and is marked in those that allow it. */
+/**
+ * Narrows a selection to the entries on which the user may take the action, since a conversation can span mailboxes
+ * with different rights. Throws `no-right` if none is left.
+ */
 export async function permitted(selected: Selected, action: Action): Promise<Selected> {
   if (!isGuest(selected.context.store)) return selected;
   const isPersonal = action.kind === "mute" || action.kind === "snooze";
@@ -58,7 +64,7 @@ export async function moveShared(
     async ({ writer, steps }) => {
       const moved = new Map<number, Set<Uid>>();
       for (const [source, entries] of sources) {
-        // Outside Trash it would be out of sight, and the next EXPUNGE would destroy it.
+        // Clear \Deleted. Outside Trash it would hide the mail, and the next EXPUNGE would destroy it.
         const deleted = uidsIn(entries.filter((entry) => hasFlag(entry, Flag.deleted)));
         if (deleted.length > 0) await writer.setFlags(source, deleted, { mode: "remove", flags: Flag.deleted });
         const { from, to } = await writer.move(source, uidsIn(entries), target.id, { into });

@@ -4,7 +4,9 @@ import { mailboxTree } from "../mailboxes/tree.ts";
 import type { SharedMail } from "../types.ts";
 import { visit } from "./visits.ts";
 
-/** What other accounts share with the user. Nothing in it changes with mail that the user cannot read. */
+/**
+ * Lists what other accounts share with the user. The result never changes because of mail that the user cannot read.
+ */
 export async function readSharedMail(own: AccountStore): Promise<SharedMail[]> {
   const shared: SharedMail[] = [];
   for (const { id, address } of await own.sharers()) {

@@ -4,8 +4,9 @@ import type { AccountId, EmailId, Entry, Mailbox } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import type { View } from "../types.ts";
 
-// No two accounts have the same mailbox id or email id, so a request need not say whose mail it means. Each look-up
-// here starts from the user's own store, and reaches another account only through the store's checks.
+// Finds the account that holds a mailbox or an email. Their ids are unique across accounts, so a request need not say
+// whose mail it means. Each look-up starts from the user's own store, and reaches another account only through the
+// store's checks of rights.
 
 export function isGuest(store: AccountStore): boolean {
   return store.id !== store.user;
@@ -16,7 +17,7 @@ export function manages(store: AccountStore, mailboxes: readonly Mailbox[]): boo
   return !isGuest(store) || mailboxes[0]?.delegated === "manage";
 }
 
-/** The user's own mail, or with `owner` that of an account whose mail the user manages. */
+/** Returns the user's own store, or with `owner` that of a team which the user manages. Otherwise throws `no-right`. */
 export async function managedMail(own: AccountStore, owner: number | undefined): Promise<AccountStore> {
   const store = visit(own, (owner ?? own.user) as AccountId);
   if (isGuest(store) && !manages(store, await store.mailboxes())) {
@@ -29,7 +30,7 @@ export function holds({ rights }: Pick<Mailbox, "rights">, needed: string): bool
   return [...needed].every((right) => rights.includes(right));
 }
 
-/** The owner's mail as the webmail shows it: the mailboxes that the user may both list and read. */
+/** Returns the owner's store, limited to the mailboxes that the user may both list and read. */
 export function visit(store: AccountStore, owner: AccountId): AccountStore {
   const guest = store.visit(owner);
   if (!isGuest(guest)) return guest;
@@ -46,7 +47,7 @@ export function visit(store: AccountStore, owner: AccountId): AccountStore {
   };
 }
 
-/** The user's own mail, and then that of each account that shares some. */
+/** Yields the user's own store, and then that of each account which shares mail with the user. */
 async function* reachable(store: AccountStore): AsyncGenerator<AccountStore> {
   yield visit(store, store.user);
   for (const { id } of await store.sharers()) yield visit(store, id);
@@ -55,7 +56,7 @@ async function* reachable(store: AccountStore): AsyncGenerator<AccountStore> {
 export interface Found {
   store: AccountStore;
   mailbox: Mailbox;
-  /** All that the user sees of the same account. */
+  /** All mailboxes of the same account that the user can see. */
   mailboxes: Mailbox[];
 }
 
@@ -68,7 +69,10 @@ export async function findMailbox(from: AccountStore, id: number): Promise<Found
   throw new PosternError("not-found", "That mailbox does not exist.");
 }
 
-/** The first account in which the user can read any of these emails, with their entries there. Else the user's own. */
+/**
+ * Returns the first account in which the user can read any of these emails, with their entries there. If there is none,
+ * returns the user's own account and no entries.
+ */
 export async function findEmails(
   from: AccountStore,
   ids: readonly EmailId[],
