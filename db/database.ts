@@ -1,3 +1,18 @@
+/**
+ * The entry point to Postgres. Connections, TLS, authentication and pooling come from the `pg` library. The code in
+ * driver/ replaces how `pg` sends prepared statements and reads rows, because that overhead is larger than the cost of
+ * a small statement. A prepared `Statement` takes this path:
+ *
+ * 1. `Database.query` or `Transaction.query` adds it to a `Batch` (driver/batch.ts), which is one round trip.
+ *
+ * 2. driver/request.ts encodes the batch as one buffer of Postgres's wire protocol.
+ *
+ * 3. driver/framing.ts splits the reply into messages. It gives each row to the batch as a `Row` (driver/row.ts), and
+ * passes all other messages to `pg`.
+ *
+ * SQL that is given as a plain string, and Drizzle's queries, go through `pg` as usual. Every use of the private parts
+ * of `pg` is in driver/pg-internals.ts, apart from `prepareValue` in driver/request.ts.
+ */
 import { Socket } from "node:net";
 import { drizzle } from "drizzle-orm/node-postgres";
 import pg from "pg";
@@ -18,23 +33,23 @@ type NewSocket = (config?: { ssl?: unknown }) => Socket;
 
 export interface DatabaseOptions {
   poolSize?: number;
-  /** A pooler in transaction mode, for the pool to connect to. Nothing is then left prepared on a connection. */
+  /** The address of a pooler in transaction mode, such as PgBouncer. Behind one, no statement stays prepared. */
   pooler?: ConnectionSettings;
-  /** Says where an external database is now. */
+  /** Tracks which host of an external database is the primary. */
   primary?: Primary;
-  /** Hears of a connection that broke while no query was waiting on it. */
+  /** Called when a connection breaks while no query is waiting on it. */
   onError?: (error: Error) => void;
 }
 
 const types = new pg.TypeOverrides();
-// Ids, modseqs and sizes stay far below 2^53.
+// A bigint is read as a number, which is safe because ids, modseqs and sizes stay far below 2^53.
 types.setTypeParser(pg.types.builtins.INT8, Number);
 
 const DEFAULTS: ConnectionSettings = {
   application_name: "postern",
   connectionTimeoutMillis: 15_000,
   keepAlive: true,
-  // The system's two hours are longer than a firewall remembers an idle connection.
+  // The system's default is two hours, and a firewall forgets an idle connection sooner than that.
   keepAliveInitialDelayMillis: 30_000,
 };
 
@@ -43,7 +58,7 @@ const BEGIN = {
   snapshot: statement("BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY"),
 };
 
-/** A fixed pool of pipelined connections. Nothing holds one between calls. */
+/** A pool of pipelined connections, of fixed size. A caller holds a connection only for one query or transaction. */
 export class Database implements Queryable {
   readonly orm: Orm;
   readonly #settings: ConnectionSettings;
@@ -62,11 +77,11 @@ export class Database implements Queryable {
     this.#settings = { ...DEFAULTS, ...settings };
     this.#primary = primary;
     primary?.on("replaced", () => this.noteFailover());
-    // `pg` passes what the URL has said of TLS, which does its own reading.
+    // `pg` passes the URL's TLS options. TLS reads from the socket itself, so it cannot use the shared buffer.
     const stream: NewSocket = (config) => (config?.ssl ? new Socket() : new SharedBufferSocket());
     this.#pool = this.createPool({ types, stream, pipeline: true, max: poolSize, idleTimeoutMillis: 300_000 }, pooler);
     this.#pool.on("error", onError);
-    // It can fail only with the connection, and so with whatever follows it.
+    // Errors are ignored: this fails only if the connection breaks, and then the next query reports that.
     const plan = (client: pg.PoolClient): void => void (pooler || client.query(SESSION_SETTINGS.text).catch(() => {}));
     this.#pool.on("connect", takeOverRows).on("connect", plan);
     this.#aside = this.createPool({ types, pipeline: true, max: 1 }, pooler).on("error", onError).on("connect", plan);
@@ -76,28 +91,34 @@ export class Database implements Queryable {
     this.orm = drizzle({ client: { query } as pg.PoolClient });
   }
 
-  /** For a connection of one's own, straight to Postgres. A failover changes them, so read them for each. */
+  /**
+   * Settings for opening a separate connection that bypasses any pooler. A failover changes them, so read them anew for
+   * each connection.
+   */
   get settings(): ConnectionSettings {
     return { ...this.#settings, ...this.#primary?.settings };
   }
 
-  /** What was read under another count may be of commits that are gone, whose ids and modseqs get used again. */
+  /**
+   * The number of failovers so far. Caches include it in their keys, because a failover can lose commits, whose ids and
+   * modseqs are then used again for other data.
+   */
   get failovers(): number {
     return this.#failovers;
   }
 
-  /** For whoever caches what it has read. It is called before anything is read from the new primary. */
+  /** Registers a listener that empties a cache. It is called before anything is read from the new primary. */
   onFailover(listener: () => void): void {
     this.#failoverListeners.push(listener);
   }
 
-  /** Also for whoever finds that the database has gone back in time unannounced. */
+  /** Reports a failover to the listeners. Also call it on finding that the database has lost commits without one. */
   noteFailover(): void {
     this.#failovers++;
     for (const listener of this.#failoverListeners) listener();
   }
 
-  /** A further pool, which follows the primary as this one does. */
+  /** Creates another pool, which follows a failover as the main pool does. */
   createPool(
     { stream: newSocket = () => new Socket(), ...config }: Omit<pg.PoolConfig, "stream"> & { stream?: NewSocket },
     pooler?: ConnectionSettings,
@@ -109,7 +130,7 @@ export class Database implements Queryable {
     const prepare = async (client: pg.ClientBase): Promise<void> => {
       if (!this.#primary) return;
       await this.#primary.admit(client);
-      // A session's settings would pass to the pooler's other clients.
+      // Behind a pooler, session settings would leak to the pooler's other clients.
       if (!pooler) await limitSilence(client);
     };
     return createPool({ ...config, stream }, () => ({ ...this.settings, ...pooler }), prepare);
@@ -129,7 +150,10 @@ export class Database implements Queryable {
     return (await this.#pool.query(sql, values?.slice())).rows;
   }
 
-  /** For background work. On a connection of its own, it never takes from users the one whose caches are warm. */
+  /**
+   * Runs a background query on a separate connection, so that it never takes the pool's oldest and fastest connection
+   * away from users (see `OldestFirstPool`).
+   */
   async queryAside<Row>(sql: string): Promise<Row[]> {
     return this.#isPooled ? this.query(sql) : (await this.#aside.query(sql)).rows;
   }
@@ -138,7 +162,10 @@ export class Database implements Queryable {
     await this.#run(sql, values, onRow);
   }
 
-  /** Resolves after the commit. A `snapshot` transaction is read-only and sees one moment throughout. */
+  /**
+   * Runs `work` in a transaction, and resolves after the commit. If `work` throws, the transaction is rolled back. A
+   * `snapshot` transaction is read-only, and all its queries see the same moment.
+   */
   async transaction<Result>(
     work: (transaction: Transaction) => Promise<Result>,
     mode: "write" | "snapshot" = "write",
@@ -162,9 +189,10 @@ export class Database implements Queryable {
     await Promise.all([this.#pool.end(), this.#aside.end()]);
   }
 
+  /** Runs one prepared statement, which commits by itself, in one round trip. */
   async #run(sql: Statement<unknown>, values?: readonly unknown[], onRow?: (row: BinaryRow) => void): Promise<Answer> {
     const batch = new Batch(this.#batching);
-    // Behind a pooler, what a session would have been given is given to each transaction.
+    // Behind a pooler the session keeps no settings, so the statement gets a transaction that sets them.
     if (this.#isPooled) for (const opening of [BEGIN.write, TRANSACTION_SETTINGS]) batch.add(opening).catch(() => {});
     const answer = batch.add(sql, values, onRow);
     if (this.#isPooled) batch.add(COMMIT).catch(() => {});

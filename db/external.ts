@@ -33,7 +33,10 @@ export async function checkExternal(settings: ConnectionSettings, setting = "DAT
   return facts;
 }
 
-/** Of the URL's hosts, the one that was promoted last: a former primary may have come back, and not know. */
+/**
+ * Finds the primary among the URL's hosts. If several claim to be one, it takes the one that was promoted last, because
+ * a former primary may have come back without knowing that it was replaced.
+ */
 export async function findPrimary(url: string, setting: string): Promise<{ primary: Primary; facts: ServerFacts }> {
   const hosts = urlOfEachHost(url).map((connectionString) => ({ connectionString }));
   const answers = await Promise.allSettled(
@@ -53,6 +56,7 @@ export async function findPrimary(url: string, setting: string): Promise<{ prima
   return { primary: new Primary(hosts, latest.host, latest.facts), facts: latest.facts };
 }
 
+/** Returns why Postern cannot use this server, as the end of a sentence, or null if it can. */
 export function objectionTo({ version, encoding, standby }: ServerFacts): string | null {
   if (version < OLDEST_VERSION) return `Postgres ${version}. Use version ${OLDEST_VERSION} or later.`;
   if (encoding !== "UTF8") return `a database in ${encoding}. Create one with ENCODING 'UTF8' TEMPLATE template0.`;

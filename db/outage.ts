@@ -3,12 +3,12 @@ import { PosternError } from "../server/base/errors.ts";
 /** SQLSTATEs: connection, insufficient resources, operator intervention, system error, read-only standby, deadlock. */
 const SERVER_STATES = /^(08|53|57|58|25006|40P01)/;
 const SOCKET_CODES = /^(ECONN|EPIPE|ETIMEDOUT|ENOENT|ENOTFOUND|EHOST(UNREACH|DOWN)|ENET(UNREACH|DOWN)|EAI_AGAIN)/;
-/** What `pg` says, without a code, of a connection that it has lost or could not get. */
+/** The messages of `pg` for a connection that it has lost or could not get. These errors have no code. */
 const DRIVER_MESSAGES =
   /^(Connection terminated|Query read timeout|timeout exceeded when trying to connect|Client .* is not queryable|Cannot use a pool after)/;
 /**
- * Postgres calls a full disk 53100, but a disk quota, or a limit on the size of files, an internal error. Its message may
- * be translated, so such an error is also known by the source file that raised it.
+ * Postgres reports a full disk as 53100, but an exceeded disk quota or file size limit as an internal error. The
+ * message may be translated, so such an error is also recognised by the source file that raised it.
  */
 const FILE_FAILURES = /^XX000 could not (extend|write|create)/;
 const STORAGE_SOURCES = /^XX000 (md|fd|buffile|slru|xlog|relmapper)\.c$/;
@@ -30,8 +30,8 @@ export function isOutage(error: unknown): boolean {
 }
 
 /**
- * Whether Postgres itself has said that it rolled back. An answer that is lost or garbled says nothing of the commit.
- * Only the SQLSTATE counts, because the severity is translated like the message.
+ * Whether Postgres has rejected the statement, so that it certainly did not commit. That is not known if the answer was
+ * lost or garbled. Only the SQLSTATE is examined, because the severity is translated like the message.
  */
 export function isRefusal(error: unknown): boolean {
   const isFromPostgres = error instanceof Error && "severity" in error;
@@ -43,20 +43,23 @@ function fieldOf(error: Error, name: string): string {
   return typeof value === "string" ? value : "";
 }
 
-/** Throws the error, as `unavailable` if it is an outage, so that no protocol takes it for a wrong password or a missing message. */
+/**
+ * Rethrows the error. An outage becomes `unavailable`, so that no protocol mistakes it for a wrong password or a
+ * missing message.
+ */
 export function throwAsUnavailable(error: unknown): never {
   if (!isOutage(error)) throw error;
   throw new PosternError("unavailable", "The database is out of reach. Try again shortly.", { cause: error });
 }
 
-/** The result of `work`, which rejects with `unavailable` during an outage. */
+/** Returns the result of `work`, but rejects with `unavailable` if it fails because of an outage. */
 export async function reportingOutage<Result>(work: PromiseLike<Result>): Promise<Result> {
   return work.then(undefined, throwAsUnavailable);
 }
 
 type Method = (...args: never[]) => PromiseLike<unknown>;
 
-/** The same for each method of a plain object. */
+/** Wraps each method of a plain object in `reportingOutage`. */
 export function reportingOutages<Methods extends Record<keyof Methods, Method>>(methods: Methods): Methods {
   const entries = Object.entries<Method>(methods);
   const wrapped = entries.map(([name, method]) => [name, (...args: never[]) => reportingOutage(method(...args))]);

@@ -6,8 +6,9 @@ export const NO_ANSWER = "the database does not answer";
 const DISK_FULL = "53100";
 
 /**
- * A full disk still answers queries, and takes small writes into pages that it has. So this makes Postgres spill a
- * megabyte to a temporary file, which needs new room, but no right and no WAL, and leaves nothing to vacuum.
+ * Detects a full disk. Postgres still answers queries then, and accepts small writes into existing pages. So this makes
+ * it spill a megabyte to a temporary file, which needs free space but no privilege and no WAL, and leaves nothing to
+ * vacuum.
  */
 const SPILL = statement("SELECT count(*) FROM unnest(array_fill(repeat('x', 1000), ARRAY[1000]))");
 const STATE = statement<{ readOnly: boolean; maySpill: boolean }>(`
@@ -15,12 +16,12 @@ const STATE = statement<{ readOnly: boolean; maySpill: boolean }>(`
     pg_size_bytes(current_setting('temp_file_limit')) NOT BETWEEN 0 AND 4194304 AS "maySpill"`);
 const LITTLE_MEMORY = statement("SET LOCAL work_mem = '64kB'");
 
-/** Why the database cannot take mail now, or null. */
+/** Returns why the database cannot accept mail now, or null if it can. */
 export async function databaseProblem(database: Database): Promise<string | null> {
   try {
     const [state] = await database.query(STATE);
     if (state?.readOnly) return "the database is read-only";
-    // A low `temp_file_limit` would stop it, and that says nothing of the disk.
+    // A low `temp_file_limit` would make the spill fail even with free space.
     if (state?.maySpill) {
       await database.transaction(async (transaction) => {
         transaction.send(LITTLE_MEMORY);

@@ -1,8 +1,9 @@
 import { type Statement, statement } from "./statement.ts";
 
 /**
- * Nearly every statement goes by an index, whatever its values. Planning each once saves as much as running it, and a
- * plan made while a table was small must not go on scanning it as it grows.
+ * Makes Postgres plan each statement once, and by index. Nearly every statement uses an index whatever its values, and
+ * planning costs as much as running. Sequential scans are off so that a plan that was made while a table was small does
+ * not keep scanning the table as it grows.
  */
 const BY_INDEX = { plan_cache_mode: "force_generic_plan", enable_seqscan: "off", jit: "off" };
 
@@ -16,17 +17,21 @@ function setting(values: Record<string, string>, scope: "session" | "transaction
   return statement(`SELECT ${calls.join(", ")}`);
 }
 
-/** For a new connection. A statement outside a transaction relies on the isolation level too. */
+/** Run on each new connection. It sets the isolation level too, which statements outside a transaction rely on. */
 export const SESSION_SETTINGS = setting(
   { ...BY_INDEX, ...WITH_WARNINGS, default_transaction_isolation: "read committed" },
   "session",
 );
 
-/** For each transaction behind a pooler, where a connection keeps nothing. */
+/** Run in each transaction behind a pooler, where a connection keeps no settings. */
 export const TRANSACTION_SETTINGS = setting({ ...BY_INDEX, ...WITH_WARNINGS }, "transaction");
 
-/** For the rest of a transaction that may read much of a table. */
+/**
+ * Allows sequential scans and plans each statement for its values, until the transaction ends. It is for large reads.
+ */
 export const PLAN_FREELY = setting({ plan_cache_mode: "force_custom_plan", enable_seqscan: "on" }, "transaction");
 
-/** For the rest of a transaction whose best index depends on the values. */
+/**
+ * Plans each statement for its values until the transaction ends. It is for queries whose best index depends on them.
+ */
 export const PLAN_FOR_VALUES = setting({ plan_cache_mode: "force_custom_plan" }, "transaction");

@@ -11,7 +11,7 @@ export interface Subscriber {
   onError(error: unknown): void;
 }
 
-/** LISTENs on a connection of its own, and makes a new one whenever that breaks. */
+/** Listens for NOTIFY on a channel, on a connection of its own, and reconnects whenever that breaks. */
 export class Subscription {
   readonly #database: Pick<Database, "settings">;
   readonly #channel: string;

@@ -1,9 +1,12 @@
 import { hash } from "node:crypto";
 
-// The part of the message trace that every floor may use. Mail is put on hold many messages at a time, and also while an
-// account is disabled, so those events are written by the statement that makes the change.
+// The part of the message trace that lower layers may use too. Mail is put on hold many messages at a time, and also
+// while an account is being disabled, so those events are written by the same statement that makes the change.
 
-/** What a term is indexed as. It has 48 bits, so that two terms are very unlikely to meet even among millions. */
+/**
+ * Returns the hash under which a search term is indexed. With 48 bits, a collision is very unlikely even among
+ * millions.
+ */
 export function traceKey(term: string): number {
   return Number.parseInt(hash("sha1", term).slice(0, 12), 16);
 }
@@ -13,8 +16,9 @@ export function outcomeKey(outcome: string): number {
 }
 
 /**
- * SQL that runs `deliveries`, records an event for each message among the rows that it returns, and selects their `id`.
- * Those rows have the `account_id`, `id`, `destination` and `hold` of `outbound_deliveries`.
+ * Wraps the statement `deliveries` in SQL that also records a trace event for each message that it changes, and selects
+ * the `id` of each changed row. `deliveries` must return `account_id`, `id`, `destination` and `hold` of
+ * `outbound_deliveries`.
  */
 export function tracingDeliveries(outcome: "held" | "released" | "cancelled" | "dropped", deliveries: string): string {
   return `

@@ -1,8 +1,12 @@
+/**
+ * Encodes arrays as statement parameters. In Postgres's binary form, an array is a header of five 32-bit integers (see
+ * `startArray`), followed by each element's length and bytes.
+ */
 import pg from "pg";
 
 const HEADER_SIZE = 20;
 
-/** An array literal. It holds nothing but digits and signs, so it is also safe inside quotes in SQL. */
+/** Returns an array literal such as `{1,2,3}`. It holds only integers, so it is also safe inside quotes in SQL. */
 export function integerArray(values: readonly (number | bigint)[]): string {
   for (const value of values) {
     if (typeof value !== "bigint" && !Number.isSafeInteger(value)) throw new TypeError("An integer was expected");
@@ -10,21 +14,21 @@ export function integerArray(values: readonly (number | bigint)[]): string {
   return `{${values.join(",")}}`;
 }
 
-/** A `text[]` parameter in binary form, which spares escaping it here and parsing it there. */
+/** Returns a `text[]` parameter in binary form, which avoids escaping it here and parsing it in Postgres. */
 export function textArray(values: readonly string[]): Buffer {
   return binaryArray(pg.types.builtins.TEXT, values);
 }
 
-/** A `bytea[]` parameter in binary form, which spares the hex. */
+/** Returns a `bytea[]` parameter in binary form, which avoids encoding it as hex. */
 export function byteaArray(values: readonly Buffer[]): Buffer {
   return binaryArray(pg.types.builtins.BYTEA, values);
 }
 
-/** A `bigint[]` parameter in binary form, for whole numbers from 0 to 2^53. */
+/** Returns a `bigint[]` parameter in binary form, for integers from 0 to 2^53. */
 export function bigintArray(values: Float64Array): Buffer {
   const array = startArray(pg.types.builtins.INT8, values.length, values.length * 8);
   const view = new DataView(array.buffer, array.byteOffset, array.length);
-  // In short stretches, which V8 compiles sooner than one long loop.
+  // V8 optimises a short function that is called often sooner than it optimises one long loop.
   for (let start = 0; start < values.length; start += 128)
     writeBigints(view, values, start, Math.min(start + 128, values.length));
   return array;
@@ -52,7 +56,7 @@ function binaryArray(elementType: number, values: readonly (string | Buffer)[]):
   return array;
 }
 
-/** With room for elements that take `size` octets in all. */
+/** Allocates an array for `count` elements whose values take `size` octets in all, and writes its header. */
 function startArray(elementType: number, count: number, size: number): Buffer {
   const [dimensions, hasNulls, lowerBound] = [1, 0, 1];
   const array = Buffer.allocUnsafe(HEADER_SIZE + 4 * count + size);

@@ -6,33 +6,37 @@ import type { Row } from "./row.ts";
 
 export interface Answer {
   rows: unknown[];
-  /** Postgres's word for what it did, such as "COMMIT" or "UPDATE 3". */
+  /** The command tag, such as "COMMIT" or "UPDATE 3". */
   tag: string;
 }
 
 interface Item extends Answer {
   statement: Statement<unknown>;
   values: Value[];
-  /** Takes the rows in binary form, in place of `rows`. */
+  /** If set, it receives each row in binary form, and `rows` stays empty. */
   onRow: ((row: Row) => void) | undefined;
   reader: RowReader | undefined;
 }
 
 export interface BatchOptions {
   types: pg.CustomTypesConfig;
-  /** False behind a pooler that may give each transaction another server connection. */
+  /** Whether statements stay prepared. It is false behind a pooler, which may switch the server connection. */
   keepsStatements: boolean;
 }
 
 /**
- * What each connection has prepared, with the reader of its text rows once they have been described. A connection on
- * which a batch failed must be closed: this may then be untrue.
+ * For each connection, the names of the statements that it has prepared. A name maps to the reader for that statement's
+ * text rows, once Postgres has described its columns.
+ *
+ * A statement is entered when it is sent, so after a failed batch this may list one that was never prepared. That is
+ * why such a connection must be closed.
  */
 const PREPARED = new WeakMap<object, Map<string, RowReader | undefined>>();
 
 /**
- * Statements that leave together and end in one Sync, so that Postgres answers them in one write. `pg` would send a Sync
- * and a Describe with each, which costs more than running a small statement. They succeed or fail together.
+ * Statements that are sent in one write and end with one Sync message, so that they cost one round trip. `pg` would
+ * send a Describe and a Sync with each, which costs more than running a small statement. If one statement fails, the
+ * promises of all of them are rejected.
  */
 export class Batch implements RequestHandler {
   readonly #options: BatchOptions;
@@ -51,7 +55,10 @@ export class Batch implements RequestHandler {
     });
   }
 
-  /** Resolves once the whole batch is answered. Outside a transaction, that is after its commit. */
+  /**
+   * Adds a statement. The promise resolves when the whole batch has been answered, which outside a transaction is after
+   * its commit.
+   */
   add(statement: Statement<unknown>, values: readonly unknown[] = [], onRow?: (row: Row) => void): Promise<Answer> {
     const item: Item = { statement, values: values.map(toValue), onRow, reader: undefined, rows: [], tag: "" };
     this.#items.push(item);
@@ -97,10 +104,12 @@ export class Batch implements RequestHandler {
     else this.#resolve();
   }
 
+  /** The statement whose answer is arriving. Postgres answers in the order of the request. */
   #current(): Item {
     return this.#items[this.#answered] as Item;
   }
 
+  /** Decides whether the statement must be parsed and described, or is already known on this connection. */
   #stepOf(item: Item, prepared: Map<string, RowReader | undefined>): Step {
     const { types, keepsStatements } = this.#options;
     const { statement, values, onRow } = item;

@@ -1,15 +1,20 @@
+/**
+ * Splits what Postgres sends into messages, and takes the rows out before `pg` sees them. Each message is a type octet,
+ * a 32-bit length that counts itself, and a body.
+ */
 import type pg from "pg";
 import { inputOf, socketOf } from "./pg-internals.ts";
 import { Row } from "./row.ts";
 import { SharedBufferSocket } from "./shared-buffer-socket.ts";
 
 const DATA_ROW = 0x44;
-/** A message's type and length. */
+/** The size of a message's type and length. */
 const HEADER_SIZE = 5;
 
 /**
- * Takes the rows out of what an idle connection receives from now on, and leaves every other message to `pg`. Its parser
- * copies its input and decodes each field as UTF-8, so it cannot read binary rows, and as text a `bytea` comes in hex.
+ * From now on, parses the connection's DataRow messages here, and passes every other message to `pg`. The connection
+ * must be idle. The parser of `pg` copies its input and decodes each field as UTF-8, so it cannot read binary rows, and
+ * in text rows a `bytea` comes as hex.
  */
 export function takeOverRows(client: pg.Client): void {
   const { parse, emitRow } = inputOf(client);
@@ -19,12 +24,12 @@ export function takeOverRows(client: pg.Client): void {
   else stream.on("data", (chunk: Buffer) => framer.push(chunk, false)).off("data", parse);
 }
 
-/** Cuts a stream into messages. Only a message that two chunks share is copied. */
+/** Splits a stream into messages. A message is copied only if it spans more than one chunk. */
 export class Framer {
   readonly #onRow: (row: Row) => void;
   readonly #onOthers: (messages: Buffer) => void;
   readonly #row = new Row();
-  /** Room for the message that is not complete yet, or just for its header until that is. */
+  /** The buffer for an incomplete message. Until the header has told its size, it has room only for the header. */
   #partial: Buffer | null = null;
   #filled = 0;
 
@@ -33,6 +38,7 @@ export class Framer {
     this.#onOthers = onOthers;
   }
 
+  /** Takes the next chunk. `isLent` means that the chunk's memory will be overwritten once this call returns. */
   push(chunk: Buffer, isLent: boolean): void {
     let at = 0;
     while (at < chunk.length) {
@@ -41,7 +47,7 @@ export class Framer {
     }
   }
 
-  /** Hands on the whole messages from `start`, and returns where they end. */
+  /** Passes on all the complete messages from `start`, and returns the offset at which they end. */
   #deliver(bytes: Buffer, start: number, isLent: boolean): number {
     let others = start;
     let at = start;
@@ -60,7 +66,7 @@ export class Framer {
     return at;
   }
 
-  /** Adds to the incomplete message, and returns where its share of the chunk ends. */
+  /** Copies from the chunk into the incomplete message, and returns the offset of the first octet not copied. */
   #gather(chunk: Buffer, start: number): number {
     const partial = this.#partial ?? Buffer.allocUnsafe(HEADER_SIZE);
     const copied = chunk.copy(partial, this.#filled, start);

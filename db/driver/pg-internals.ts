@@ -5,7 +5,7 @@ import type { Duplex } from "node:stream";
 import pg from "pg";
 import type { Row } from "./row.ts";
 
-/** Turns a row of text into an object, by the types of its columns. */
+/** Converts a row in text format to an object, parsing each field by its column's type. */
 export interface RowReader {
   addFields(fields: pg.FieldDef[]): void;
   parseRow(fields: (string | null)[]): unknown;
@@ -17,20 +17,20 @@ export function createRowReader(types: pg.CustomTypesConfig): RowReader {
   return new Result(undefined, types);
 }
 
-/** What receives the answers to a request that ends in one Sync. */
+/** Produces a request that ends with one Sync message, and receives Postgres's answers to it. */
 export interface RequestHandler {
   /** The bytes to send. `connection` only identifies the connection, for example as the key of a WeakMap. */
   encode(connection: object): Buffer;
   onColumns(fields: pg.FieldDef[]): void;
   onRow(row: Row): void;
-  /** One statement has ended. `tag` is Postgres's word for what it did. */
+  /** Called when a statement has ended. `tag` is its command tag, such as "UPDATE 3". */
   onComplete(tag: string): void;
-  /** The request ends with exactly one of these two. */
+  /** A request ends with exactly one call, of either `onError` or `onReady`. */
   onError(error: Error): void;
   onReady(): void;
 }
 
-/** Sends a request that was encoded here. It takes its turn among the client's other queries. */
+/** Sends the handler's request. It is queued in order with the client's other queries. */
 export function sendRequest(client: pg.ClientBase, handler: RequestHandler): void {
   client.query(new RawRequest(handler));
 }
@@ -78,7 +78,7 @@ export function socketOf(client: pg.Client): Duplex {
   return client.connection.stream;
 }
 
-/** The two ways into pg for a caller that reads the socket itself. */
+/** The two entry points of pg that are needed by a caller who reads the socket itself. */
 export interface ClientInput {
   /** pg's own listener on the socket, which takes whole messages or any piece of them. */
   parse(bytes: Buffer): void;

@@ -4,8 +4,9 @@ import { OldestFirstPool } from "./oldest-first-pool.ts";
 import { failOpenQueries } from "./pg-internals.ts";
 
 /**
- * A node that freezes or drops off the network would keep its locks, and so an account's mail from every other node,
- * until TCP gives up after hours. What the administrator has set stays.
+ * Makes Postgres end the session of a node that has frozen or dropped off the network. Otherwise that session would
+ * hold its locks, and so block an account's mail on every other node, until TCP gives up hours later. A setting that
+ * the administrator has made is left alone.
  */
 const LIMIT_SILENCE = `
   SELECT set_config(name, value, false) FROM pg_settings JOIN (VALUES
@@ -13,7 +14,10 @@ const LIMIT_SILENCE = `
     ('tcp_keepalives_idle', '15s'), ('tcp_keepalives_interval', '5s'), ('tcp_keepalives_count', '3')
   ) AS wanted (name, value) USING (name) WHERE source = 'default'`;
 
-/** A pool whose every connection is made with the settings of that moment, and is used once `prepare` has passed it. */
+/**
+ * Creates a pool. It calls `settings` for each new connection, so that it follows a failover, and uses the connection
+ * only after `prepare` has accepted it.
+ */
 export function createPool(
   config: pg.PoolConfig,
   settings: () => ConnectionSettings,
@@ -35,9 +39,10 @@ export async function limitSilence(client: pg.ClientBase): Promise<void> {
 }
 
 /**
- * When its wait for the synchronous standby is cancelled, Postgres only warns, and reports the commit as done. A failover
- * would lose that commit, so it must not be acknowledged. The warning is known by the C function that gives it, whose
- * name is the same in every language. `db/session-settings.ts` makes sure that warnings are sent.
+ * Fails a commit that the synchronous standby has not confirmed. If the wait for the standby is cancelled, Postgres
+ * only sends a warning and reports the commit as done. A failover would lose that commit, so it must not be
+ * acknowledged. The warning is recognised by the name of the C function that raises it, which is not translated.
+ * db/session-settings.ts makes sure that warnings are sent.
  */
 function failUnreplicatedCommit(client: pg.Client, { routine }: { routine?: string }): void {
   if (routine === "SyncRepWaitForLSN") failOpenQueries(client);

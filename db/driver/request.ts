@@ -1,12 +1,17 @@
+/**
+ * Encodes statements in Postgres's extended query protocol. Each statement becomes the messages Parse (unless it is
+ * already prepared), Bind, Describe (if its columns are not yet known) and Execute. One Sync ends the request. The
+ * layouts are in the chapter "Message Formats" of the Postgres manual.
+ */
 import pg from "pg";
 
 export type Value = Buffer | string | null;
 
-/** One statement to run, in the extended query protocol. */
+/** One statement of a request. */
 export interface Step {
-  /** Of the prepared statement; empty for one that is not kept. */
+  /** The name of the prepared statement. It is empty for a statement that is not to stay prepared. */
   name: string;
-  /** Given if it has yet to be prepared. */
+  /** The SQL, or null if the connection has already prepared it. */
   text: string | null;
   values: readonly Value[];
   describe: boolean;
@@ -15,20 +20,23 @@ export interface Step {
 
 const { utils } = pg as unknown as { utils: { prepareValue(value: unknown): Value } };
 
-/** Describe and Execute of the unnamed portal, and Sync. */
+/** These messages never vary: Describe and Execute for the unnamed portal, and Sync. */
 const DESCRIBE = Buffer.from("D\0\0\0\x06P\0", "latin1");
 const EXECUTE = Buffer.from("E\0\0\0\x09\0\0\0\0\0", "latin1");
 const SYNC = Buffer.from("S\0\0\0\x04", "latin1");
-/** More than the fixed parts of one step's messages. */
+/** An upper bound on the size of the fixed parts of one statement's messages. */
 const STEP_OVERHEAD = 64;
 
-/** A Buffer goes in binary form, and everything else as text. */
+/** Converts a parameter for sending. A Buffer is sent in binary form, and everything else as text. */
 export function toValue(value: unknown): Value {
   if (typeof value === "number") return String(value);
   return typeof value === "string" || value instanceof Buffer ? value : utils.prepareValue(value);
 }
 
-/** The steps and a Sync in one buffer. `pg` would copy each value three times, and write each message apart. */
+/**
+ * Returns the statements and a Sync in one buffer. `pg` would copy each value three times, and write each message
+ * separately.
+ */
 export function encodeRequest(steps: readonly Step[]): Buffer {
   let size = SYNC.length;
   for (const { name, text, values } of steps) {
@@ -46,17 +54,25 @@ export function encodeRequest(steps: readonly Step[]): Buffer {
   return bytes.subarray(0, put(bytes, at, SYNC));
 }
 
-/** A short text is not worth measuring: no UTF-16 unit takes more than three octets. */
+/**
+ * Returns an upper bound on a value's size. A short string is not measured, since a UTF-16 unit takes at most three
+ * octets.
+ */
 function roomFor(value: Value): number {
   if (typeof value !== "string") return value?.length ?? 0;
   return value.length < 1024 ? value.length * 3 : Buffer.byteLength(value);
 }
 
+/** Writes Parse: the name, the SQL, and no parameter types. Like all writers here, it returns the next offset. */
 function writeParse(bytes: Buffer, start: number, { name, text }: Step): number {
   const end = start + 5 + bytes.write(`${name}\0${text}\0\0\0`, start + 5);
   return frame(bytes, start, "P", end);
 }
 
+/**
+ * Writes Bind: the unnamed portal, the statement's name, a format for each parameter (0 is text and 1 binary), the
+ * parameters with their lengths (-1 is NULL), and one format for all result columns.
+ */
 function writeBind(bytes: Buffer, start: number, { name, values, binaryRows }: Step): number {
   let at = start + 5;
   bytes[at++] = 0;
@@ -76,13 +92,16 @@ function writeBind(bytes: Buffer, start: number, { name, values, binaryRows }: S
   return frame(bytes, start, "B", putShort(bytes, putShort(bytes, at, 1), binaryRows ? 1 : 0));
 }
 
+/** Fills in the type and length of the message between `start` and `end`, whose body has been written. */
 function frame(bytes: Buffer, start: number, type: string, end: number): number {
   bytes[start] = type.charCodeAt(0);
   bytes.writeInt32BE(end - start - 1, start + 1);
   return end;
 }
 
-/** Most values are a few digits, which a loop writes sooner than a call into C++. */
+/**
+ * Writes UTF-8. Most values are a few digits, which a loop writes faster than `Buffer.write` with its call into C++.
+ */
 function putText(bytes: Buffer, at: number, text: string): number {
   if (text.length <= 32) {
     let offset = 0;

@@ -1,17 +1,23 @@
 /** Where a DataRow's first field starts: after its type, its length and its count of fields. */
 const FIRST_FIELD = 7;
 
-/** Gives memory of exactly this size. */
+/** Returns a buffer of exactly this size. A caller can pass one to have message bytes copied into memory of its own. */
 export type Allocate = (size: number) => Buffer;
 
-/** A row as it lies in the bytes that came from Postgres. The next row takes its place. */
+/**
+ * A cursor over one DataRow message, which reads fields straight from the received bytes. Each field is a 32-bit length
+ * (-1 for NULL) followed by the value. The same object is reused for the next row, so do not keep it.
+ *
+ * For a binary row, call the reader for each column's type in the order of the columns, such as `row.int8()` and then
+ * `row.text()`. The readers throw on NULL, so call `skipNull` first for a column that may be NULL.
+ */
 export class Row {
   #bytes: Buffer = Buffer.alloc(0);
   #start = 0;
   #at = 0;
   #isLent = false;
 
-  /** Bytes that are lent change once the row has been read. */
+  /** Points the cursor at the message at `start`. `isLent` means that `bytes` is overwritten after the row is read. */
   moveTo(bytes: Buffer, start: number, isLent: boolean): void {
     this.#isLent = isLent;
     this.#bytes = bytes;
@@ -19,7 +25,7 @@ export class Row {
     this.#at = start + FIRST_FIELD;
   }
 
-  /** For a row in text format, as `pg` expects it. */
+  /** All the fields of a row in text format, as `pg` expects them. */
   get fields(): (string | null)[] {
     const fields: (string | null)[] = [];
     this.#at = this.#start + FIRST_FIELD;
@@ -29,7 +35,7 @@ export class Row {
     return fields;
   }
 
-  /** Steps over the next field if it is NULL. The readers below take the fields of a binary row in order, but no NULL. */
+  /** If the next field is NULL, steps over it and returns true. */
   skipNull(): boolean {
     if (this.#int(this.#at) !== -1) return false;
     this.#at += 4;
@@ -48,7 +54,7 @@ export class Row {
     return this.#long(this.#next());
   }
 
-  /** Of one dimension, without NULLs. */
+  /** Reads a `bigint[]`, which must have one dimension and no NULLs. */
   int8Array(): Float64Array {
     const start = this.#next();
     const values = new Float64Array(this.#int(start) === 0 ? 0 : this.#int(start + 12));
@@ -60,7 +66,10 @@ export class Row {
     return this.#bytes.toString(undefined, this.#next(), this.#at);
   }
 
-  /** It outlasts the row, and may keep up to 64 KiB of its neighbours alive. */
+  /**
+   * Returns bytes that stay valid after the row. Unless they had to be copied, they are a view of the received chunk,
+   * and may keep up to 64 KiB of it in memory.
+   */
   bytea(allocate: Allocate = Buffer.allocUnsafe): Buffer {
     const value = this.#bytes.subarray(this.#next(), this.#at);
     if (!this.#isLent) return value;
@@ -88,7 +97,9 @@ export class Row {
     );
   }
 
-  /** A small one stays an integer, which V8 stores without a box. */
+  /**
+   * Reads a 64-bit integer. A small value avoids floating-point arithmetic, so that V8 stores it without allocating.
+   */
   #long(at: number): number {
     const high = this.#int(at);
     const low = this.#int(at + 4);

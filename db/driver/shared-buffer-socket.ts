@@ -1,11 +1,17 @@
 import { type ConnectOpts, Socket, type SocketConstructorOpts } from "node:net";
 
-/** Every connection reads into this, one after another. It takes all that a socket's buffer usually holds. */
+/** The buffer that all connections read into, one at a time. It has room for all that a socket usually has waiting. */
 const INPUT = Buffer.allocUnsafeSlow(256 * 1024);
 
-/** Node gives each read new memory, which costs page faults, and a full collection for every few dozen megabytes. */
+/**
+ * A socket that reads into one reused buffer. By default Node allocates memory for each read, which costs page faults,
+ * and a full garbage collection for every few dozen megabytes.
+ */
 export class SharedBufferSocket extends Socket {
-  /** The bytes hold only until it returns. Until this is replaced, the socket emits copies as any other would. */
+  /**
+   * Receives each read. The bytes are valid only during the call. By default it emits a copy as "data", like any
+   * socket.
+   */
   onBytes = (bytes: Buffer): void => void this.emit("data", Buffer.from(bytes));
 
   constructor() {
@@ -13,7 +19,7 @@ export class SharedBufferSocket extends Socket {
       this.onBytes(INPUT.subarray(0, length));
       return true;
     };
-    // The constructor takes this as `connect` does, though its type does not say so.
+    // The constructor accepts `onread` as `connect` does, though its type does not say so.
     const options: SocketConstructorOpts & ConnectOpts = { onread: { buffer: INPUT, callback } };
     super(options);
   }

@@ -5,14 +5,18 @@ import { type Queryable, type Statement, statement } from "../statement.ts";
 import { type Answer, Batch, type BatchOptions } from "./batch.ts";
 import type { Row as BinaryRow } from "./row.ts";
 
-/** Drizzle without its own transactions, whose statements would not stay on one connection. */
+/** Drizzle without its `transaction` method, whose statements would not stay on one connection. */
 export type Orm = Omit<NodePgDatabase, "transaction">;
 
 export const COMMIT = statement("COMMIT");
 
 /**
- * A transaction on a pipelined connection. Prepared statements that are issued in the same tick leave as one batch and
- * cost one round trip, so BEGIN rides with the first statements and COMMIT with the last.
+ * A transaction on a pipelined connection, where a statement can be sent before earlier ones are answered. Statements
+ * always run in the order in which they were issued.
+ *
+ * Prepared statements that are issued in the same tick are sent as one `Batch`, and cost one round trip. So BEGIN is
+ * sent with the first statements, COMMIT with any that `send` has just issued, and `Promise.all` over several queries
+ * is one round trip.
  */
 export class Transaction implements Queryable {
   readonly #client: PoolClient;
@@ -39,12 +43,12 @@ export class Transaction implements Queryable {
     return this.#orm;
   }
 
-  /** A query as `pg` takes it and answers it. */
+  /** Runs a query through `pg`, with its own argument and result types. */
   raw(config: QueryConfig, values?: unknown[]): Promise<QueryResult> {
     return this.#inTurn().query(config, values);
   }
 
-  /** Whether a statement failed, after which the connection must not be kept. */
+  /** Whether a statement has failed. If so, the connection must be closed: see `PREPARED` in batch.ts. */
   get failed(): boolean {
     return this.#hasFailedStatement;
   }
@@ -72,7 +76,10 @@ export class Transaction implements Queryable {
     this.#failure ??= { error };
   }
 
-  /** Work that needs no answer before it commits may call this itself, and so spare a round trip. */
+  /**
+   * Commits. `Database.transaction` calls this, but work that needs no answer before it commits may call it earlier and
+   * save a round trip.
+   */
   async commit(): Promise<void> {
     this.#throwIfFailed();
     if (this.#ended) return;
@@ -95,7 +102,7 @@ export class Transaction implements Queryable {
     return Promise.allSettled(this.#unanswered);
   }
 
-  /** Every statement after a failed one fails too, with less to say. */
+  /** Throws the transaction's first error. Every later statement fails too, but only with "transaction is aborted". */
   readonly #throwFirst = (error: unknown): never => {
     throw this.#failure?.error ?? error;
   };
@@ -133,7 +140,9 @@ export class Transaction implements Queryable {
     return this.#batch;
   }
 
-  /** The connection, for a query that must run after every statement that was issued before it. */
+  /**
+   * Sends the open batch and returns the connection, so that a query through `pg` runs after all earlier statements.
+   */
   #inTurn(): PoolClient {
     this.#refuseIfEnded();
     this.#flush();

@@ -5,7 +5,10 @@ import { dirname, join, relative } from "node:path";
 import { PosternError } from "../../server/base/errors.ts";
 import { canReach, type Owner } from "./owner.ts";
 
-/** The folder that holds `initdb` and `postgres`. They are copied into `spare` if the owner cannot run them in place. */
+/**
+ * Returns the folder that holds `initdb` and `postgres`. If the owner cannot run them where they are installed, they
+ * are copied into the folder `spare`.
+ */
 export function binariesFor(owner: Owner, spare: string): string {
   const installed = installedPackage();
   const native = join(installed, "native");
@@ -32,7 +35,10 @@ function installedPackage(): string {
   }
 }
 
-/** npm packs no symbolic links, and the package's script that restores them may not have been allowed to run. */
+/**
+ * Creates the symbolic links that the libraries need. npm cannot pack links, and the package's install script, which
+ * restores them, may not have been allowed to run.
+ */
 function makeLibraryLinks(installed: string): void {
   const links: { source: string; target: string }[] = JSON.parse(
     readFileSync(join(installed, "native", "pg-symlinks.json"), "utf8"),
@@ -43,7 +49,7 @@ function makeLibraryLinks(installed: string): void {
     try {
       symlinkSync(relative(dirname(target), source), link);
     } catch (error) {
-      // Another process may have been quicker.
+      // Another process may have made the link first.
       if (!existsSync(link)) throw error;
     }
   }

@@ -12,16 +12,20 @@ import { isAlive, POLL_INTERVAL, readPostmaster, removeIfAbandoned, stopPostmast
 import { type Durability, tuning } from "./tuning.ts";
 
 const SUPERUSER = "postern";
-/** Only names the socket file: no TCP port is opened. */
+/** The port only appears in the name of the socket file. No TCP port is opened. */
 const PORT = 5432;
-/** A socket's whole path must fit in 104 octets. */
+/** The longest path of a data folder that can hold the socket, whose whole path must fit in 104 octets. */
 const LONGEST_DATA_FOLDER = 75;
 const LARGEST_LOG = 1024 * 1024;
-/** The first descriptor after standard error, as a path. It leads to a folder whatever the folders above it allow. */
+/**
+ * The path of the child's file descriptor 3, on which it inherits the open cluster folder. Through it, Postgres reaches
+ * the cluster even if it may not enter the folders above.
+ */
 const INHERITED_FOLDER = "/proc/self/fd/3";
 /**
- * The children of a killed postmaster finish their queries first, and no other may start until they have. Whoever
- * stopped the last one may have removed the socket's folder just now.
+ * Failures to start that go away by themselves. The children of a killed postmaster finish their queries first, and no
+ * new postmaster can start until they have. Also, the process that stopped the last postmaster may just have removed
+ * the socket's folder.
  */
 const PASSING_FAILURES = /pre-existing shared memory block|lock file .* is empty|PGSQL.*lock": No such file/;
 const ORPHAN_PATIENCE = 120_000;
@@ -29,8 +33,9 @@ const RELAUNCH_DELAY = 200;
 const LOCALE = ["--encoding=UTF8", "--locale=C.UTF-8", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"];
 
 /**
- * The Postgres cluster in a data folder. Several processes may start it at once: `initdb` works aside and renames, and
- * Postgres's own lock file admits one postmaster. It has no password, because only its owner can reach the socket.
+ * The Postgres cluster in a data folder. Several processes may start it at once: `initdb` works in a temporary folder
+ * that is then renamed, and Postgres's own lock file admits only one postmaster. There is no password, because only the
+ * cluster's owner can reach the socket.
  */
 export class Cluster {
   readonly settings: ConnectionSettings;
@@ -57,7 +62,9 @@ export class Cluster {
     this.settings = { host, port: PORT, user: SUPERUSER, database: "postgres", ssl: false };
   }
 
-  /** Resolves when a postmaster is ready, be it one that was already running. Recovery may take any length of time. */
+  /**
+   * Starts a postmaster unless one is running, and resolves when it is ready. Crash recovery is given unlimited time.
+   */
   async start(): Promise<void> {
     const deadline = performance.now() + ORPHAN_PATIENCE;
     let launched: ChildProcess | null = null;
@@ -89,7 +96,10 @@ export class Cluster {
     return join("/tmp", `postern-run-${createHash("sha256").update(this.#folder).digest("hex").slice(0, 16)}`);
   }
 
-  /** The name under /tmp can be guessed, so a folder that a stranger made there is not used. */
+  /**
+   * Creates the run folder. Its name under /tmp can be guessed, so a folder that another user has made there is
+   * refused.
+   */
   #makeRunFolder(): void {
     fs.mkdirSync(this.#runFolder, { recursive: true, mode: 0o711 });
     const { uid, mode } = fs.lstatSync(this.#runFolder);
@@ -111,9 +121,9 @@ export class Cluster {
     const parameters = { ...tuning(this.#durability), port: PORT, unix_socket_directories: `"${this.settings.host}"` };
     const options = Object.entries(parameters).map(([name, value]) => `--${name}=${value}`);
     removeIfAbandoned(join(this.#path, "postmaster.pid"));
-    // The lock above is the one that counts. This one may name a postmaster before the last, which nobody has reaped.
+    // postmaster.pid is the lock that matters. The socket's lock may name an earlier postmaster that is still a zombie.
     fs.rmSync(join(this.#runFolder, "socket", `.s.PGSQL.${PORT}.lock`), { force: true });
-    // Postgres takes the pid in this variable not to be a postmaster, and still checks that no backend is left.
+    // Postgres assumes that the pid in this variable is not a postmaster, and still checks that no backend is left.
     const previous = readPostmaster(this.#path);
     const environment = previous && !isAlive(previous) ? { PG_GRANDPARENT_PID: String(previous.pid) } : {};
     const postmaster = await this.#run(join(binaries, "postgres"), this.#path, options, environment);
@@ -139,7 +149,10 @@ export class Cluster {
     }
   }
 
-  /** Detached, so that Ctrl-C reaches Postern alone and the database outlasts the drain. */
+  /**
+   * Starts a Postgres program. It is detached, so that Ctrl-C reaches only Postern, and the database stays up while
+   * Postern shuts down.
+   */
   async #run(program: string, cluster: string, options: string[], environment: object = {}): Promise<ChildProcess> {
     const overgrown = (fs.statSync(this.#log, { throwIfNoEntry: false })?.size ?? 0) > LARGEST_LOG;
     if (overgrown) fs.truncateSync(this.#log);
@@ -163,7 +176,7 @@ export class Cluster {
 
   #failure(action: string): PosternError {
     const { bavail, bsize } = fs.statfsSync(this.#folder);
-    // Postgres could then not even write why.
+    // On a full disk, Postgres cannot even log why it failed.
     if (bavail * bsize < LARGEST_LOG) {
       return new PosternError(
         "unavailable",
@@ -171,7 +184,7 @@ export class Cluster {
       );
     }
     const lines = fs.readFileSync(this.#log, "utf8").trim().split("\n").slice(-10);
-    // The children of a killed postmaster write their last words to the same log, at any time.
+    // The children of a killed postmaster may write to the same log at any time. Leave their lines out.
     const own = lines.filter((line) => !/postmaster exit|connection to client lost/.test(line));
     const reason = own.findLast((line) => /FATAL|PANIC|error/.test(line)) ?? lines.at(-1) ?? "";
     const cause = reason.replace(/^.*(FATAL|PANIC): +/, "");

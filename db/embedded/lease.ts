@@ -8,15 +8,19 @@ import { Cluster } from "./cluster.ts";
 /** A data folder has at most one server, and any number of commands. */
 export type Role = "server" | "command";
 
-/** Advisory locks. Every process that uses the cluster shares the first, and its server holds the second. */
+/**
+ * The keys of two advisory locks. Every process that uses the cluster shares the first, and the server holds the
+ * second.
+ */
 const IN_USE = "1886352244, 1";
 const SERVED = "1886352244, 2";
 const ATTEMPTS = 50;
 const RETRY_DELAY = 200;
 
 /**
- * One process's claim on the embedded Postgres. The first to come starts it, and the last to leave stops it. Claims are
- * session locks, so those of a killed process lapse at once, and whoever comes next adopts its postmaster.
+ * One process's claim on the embedded Postgres. The first process starts Postgres, and the last to leave stops it. A
+ * claim is a session lock, so that of a killed process ends at once, and the next process adopts the running
+ * postmaster.
  */
 export class Lease {
   readonly settings: ConnectionSettings;
@@ -28,7 +32,7 @@ export class Lease {
   #renewal: Promise<void> = Promise.resolve();
   #released = false;
 
-  /** `onError` hears that the claim was lost, and of each failure to regain it. */
+  /** `onError` is called when the claim is lost, and for each failure to regain it. */
   constructor(dataFolder: string, role: Role, onError: (error: unknown) => void) {
     this.#cluster = new Cluster(dataFolder);
     this.#folder = dataFolder;
@@ -43,7 +47,7 @@ export class Lease {
       try {
         return await this.#claim();
       } catch (error) {
-        // The last user may have been stopping the cluster just then.
+        // The last process to leave may have been stopping the cluster just then.
         if (!isOutage(error) || attempt === ATTEMPTS) throw error;
         await sleep(RETRY_DELAY);
       }
@@ -80,7 +84,9 @@ export class Lease {
     }
   }
 
-  /** Without a new claim, the next command to finish would stop the database under this process. */
+  /**
+   * Renews a lost claim. Otherwise the next command to finish would stop the database while this process is using it.
+   */
   #lost(session: pg.Client, error: Error): void {
     if (session !== this.#session) return;
     this.#session = null;
@@ -98,7 +104,11 @@ export class Lease {
   }
 }
 
-/** Letting go first means that of two who leave together, one finds itself alone. It may stop Postgres under the other. */
+/**
+ * Gives up the claim, and returns whether no other process has one. Because it unlocks before it checks, one of two
+ * processes that leave together is sure to find itself last. That one may stop Postgres while the other is still here,
+ * which is why an outage counts as "not last".
+ */
 async function leavesLast(session: pg.Client): Promise<boolean> {
   try {
     await session.query("SELECT pg_advisory_unlock_all()");

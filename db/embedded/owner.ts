@@ -2,12 +2,12 @@ import { spawnSync } from "node:child_process";
 import { chownSync, existsSync, mkdirSync, statSync } from "node:fs";
 import { PosternError } from "../../server/base/errors.ts";
 
-/** Whom Postgres runs as. Null means this process's own user, which it can be for anyone but root. */
+/** The user that Postgres runs as. Null means this process's own user, which is possible for every user but root. */
 export type Owner = { uid: number; gid: number } | null;
 
 const UNPRIVILEGED_USERS = ["postern", "postgres", "nobody"];
 
-/** A cluster stays with the user who made it. */
+/** Chooses the user to run Postgres as. An existing cluster stays with the user who owns its folder. */
 export function chooseOwner(cluster: string): Owner {
   if (process.getuid?.() !== 0) return null;
   if (existsSync(cluster)) {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 export const POLL_INTERVAL = 20;
-/** Far longer than a live postmaster takes to fill its lock file. */
+/** An empty lock file of this age is abandoned. A live postmaster fills its file far sooner. */
 const ABANDONED_AFTER = 5000;
 
 /** What a cluster's `postmaster.pid` says. The file outlives a postmaster that was killed. */
@@ -20,7 +20,10 @@ export function readPostmaster(cluster: string): Postmaster | null {
   return { pid, socketFolder: lines[4] ?? "", ready: lines[7]?.trim() === "ready" };
 }
 
-/** After a reboot the pid may belong to anything, and in a container a dead postmaster may never be reaped. */
+/**
+ * Whether the postmaster is running. On Linux it checks the process's name and state too, because after a reboot the
+ * pid may belong to another program, and in a container a dead postmaster may stay a zombie.
+ */
 export function isAlive({ pid }: Postmaster): boolean {
   if (process.platform === "linux") return /^\d+ \(postgres\) [^ZX]/.test(readIfPresent(`/proc/${pid}/stat`) ?? "");
   try {
@@ -30,13 +33,15 @@ export function isAlive({ pid }: Postmaster): boolean {
   }
 }
 
-/** A crash between making the lock file and filling it leaves it empty, and Postgres would then never start again. */
+/** Removes a lock file that a crash has left empty, which would stop Postgres from ever starting again. */
 export function removeIfAbandoned(lockFile: string): void {
   const status = statSync(lockFile, { throwIfNoEntry: false });
   if (status?.size === 0 && Math.abs(Date.now() - status.mtimeMs) > ABANDONED_AFTER) rmSync(lockFile, { force: true });
 }
 
-/** A fast shutdown: sessions end, and a checkpoint is written. */
+/**
+ * Stops Postgres by a fast shutdown, which ends all sessions and writes a checkpoint, and waits until it has stopped.
+ */
 export async function stopPostmaster(cluster: string): Promise<void> {
   const postmaster = readPostmaster(cluster);
   if (!postmaster || !isAlive(postmaster)) return;

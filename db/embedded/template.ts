@@ -9,21 +9,23 @@ import { binariesVersion } from "./binaries.ts";
 import { Cluster } from "./cluster.ts";
 import { chooseOwner, type Owner } from "./owner.ts";
 
-/** Copying goes by this list, so that a template which has lost a file is noticed. */
+/** The contents of a template. Copying follows this list, so that it fails if the template has lost a file. */
 interface Manifest {
   /** Parents first. */
   folders: string[];
   files: string[];
 }
 
-/** Raise it when a template is made in another way. */
+/** Increase this when the way of building a template changes, so that older templates are not used. */
 const FORMAT = 1;
 const MANIFEST = "manifest.json";
 const KEPT_TEMPLATES = 3;
-/** A draft this old was left by a process that was killed. */
+/** A half-written template of this age was left by a process that was killed. */
 const ABANDONED_AFTER = 3600_000;
 const PARALLEL_COPIES = 16;
-/** Only CREATE DATABASE needs them, and they are two thirds of the files. */
+/**
+ * These databases are dropped from a template. Only CREATE DATABASE needs them, and they are two thirds of the files.
+ */
 const SPARE_DATABASES = ["template0", "template1"];
 
 /**
@@ -43,12 +45,12 @@ export async function seedCluster(dataFolder: string): Promise<void> {
     await fs.rm(cluster, { recursive: true, force: true });
     await fs.rm(template, { recursive: true, force: true }).catch(() => {});
     await build(dataFolder);
-    // The cache only saves time, so a full disk or a quicker rival is no reason to fail.
+    // The cache only saves time, so it is no error if the disk is full or another process has stored a template first.
     await keep(cluster, cache, template).catch(() => {});
   }
 }
 
-/** Null if anyone else could have put a cluster there. */
+/** Returns the cache folder, or null if another user could have put a cluster there. */
 async function openCache(): Promise<string | null> {
   const chosen = process.env.XDG_CACHE_HOME ?? "";
   const usual = process.platform === "darwin" ? join("Library", "Caches") : ".cache";
@@ -67,7 +69,9 @@ function templateKey(): string {
   return createHash("sha256").update(JSON.stringify(facts)).digest("hex").slice(0, 20);
 }
 
-/** It ends before any server has run, so a template holds no key and no account. */
+/**
+ * Creates and migrates a cluster, and stops it again. No server has run on it, so a template holds no key or account.
+ */
 async function build(dataFolder: string): Promise<void> {
   const cluster = new Cluster(dataFolder);
   const client = new pg.Client(cluster.settings).on("error", () => {});
@@ -85,7 +89,7 @@ async function build(dataFolder: string): Promise<void> {
   }
 }
 
-/** A template appears by one rename, so parallel starts see a whole one or none. */
+/** Stores the cluster as a template. It appears by one rename, so other processes see either all of it or nothing. */
 async function keep(cluster: string, cache: string, template: string): Promise<void> {
   const manifest: Manifest = { folders: [""], files: [] };
   for (const entry of await fs.readdir(cluster, { recursive: true, withFileTypes: true })) {
@@ -113,7 +117,7 @@ async function prune(cache: string): Promise<void> {
   }
 }
 
-/** Everything is flushed, as `initdb` would have it. */
+/** Copies a cluster and flushes every file to disk, as `initdb` would. */
 async function copy({ folders, files }: Manifest, from: string, to: string, owner: Owner): Promise<void> {
   for (const folder of folders) await fs.mkdir(join(to, folder), { recursive: true, mode: 0o700 });
   await forEach(files, (file) => fs.copyFile(join(from, file), join(to, file), constants.COPYFILE_FICLONE));
@@ -128,7 +132,7 @@ async function copy({ folders, files }: Manifest, from: string, to: string, owne
   });
 }
 
-/** Fails only once nothing is being written any more, so that the caller can clean up. */
+/** Runs `work` for the paths in parallel. It throws only after all work has ended, so that the caller can clean up. */
 async function forEach(paths: readonly string[], work: (path: string) => Promise<void>): Promise<void> {
   const pending = paths.values();
   const worker = async (): Promise<void> => {

@@ -11,7 +11,10 @@ export interface TemporaryFolder {
   remove(): Promise<void>;
 }
 
-/** Waits for its input to end, which it does however this process ends. */
+/**
+ * A shell script that stops Postgres and deletes the folder. It first waits for the end of its standard input, which
+ * comes however this process ends, even by SIGKILL.
+ */
 const SWEEPER = `
   read -r _
   lock="$1/postgres/postmaster.pid"
@@ -26,7 +29,7 @@ const SWEEPER = `
   rm -rf "$1"
 `;
 
-/** A data folder that leaves no file and no postmaster behind, even if this process is killed. */
+/** Creates a data folder that leaves no file and no postmaster behind, even if this process is killed. */
 export function createTemporaryFolder(purpose: string): TemporaryFolder {
   const path = mkdtempSync(join(tmpdir(), `postern-${purpose}-`));
   const sweeper = spawn("/bin/sh", ["-c", SWEEPER, "postern-sweeper", path], {

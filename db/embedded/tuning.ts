@@ -10,7 +10,9 @@ function memory(): number {
   return Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / MEGABYTE;
 }
 
-/** Given on the command line at every start, so that an upgrade retunes an existing cluster. */
+/**
+ * Returns the settings for Postgres. They are passed at every start, so that an upgrade retunes an existing cluster.
+ */
 export function tuning(durability: Durability): Record<string, string> {
   const common = {
     listen_addresses: "",

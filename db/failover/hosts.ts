@@ -1,6 +1,6 @@
 const URL_PARTS = /^(postgres(?:ql)?:\/\/(?:[^/?]*@)?)([^/?]*)(.*)$/s;
 
-/** A URL for each host of one that lists several, as libpq's may: `postgres://user@one:5432,two:5432/name`. */
+/** Splits a URL with several hosts, such as `postgres://user@one:5432,two:5432/name`, into a URL for each host. */
 export function urlOfEachHost(url: string): string[] {
   const [, before, hosts, after] = URL_PARTS.exec(url) ?? [];
   return hosts === undefined ? [url] : hosts.split(",").map((host) => before + host + after);

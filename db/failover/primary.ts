@@ -6,22 +6,22 @@ import type { ConnectionSettings } from "../database.ts";
 import { Probe, type ReplicationState, readReplicationState } from "./replication-state.ts";
 
 export interface Watching {
-  /** How often each host is asked, in milliseconds. */
+  /** How often each host is probed, in milliseconds. */
   interval: number;
-  /** How long the primary may be silent before every connection to it is cut. */
+  /** How long the primary may fail to answer before every connection to it is closed, in milliseconds. */
   patience: number;
 }
 
 interface Events {
-  /** Another server has taken over. It may lack the last commits of the one before. */
+  /** Another server has become the primary. It may lack the last commits of the previous one. */
   replaced: [];
-  /** The host that served is of no use now. */
+  /** The current primary has become unusable. */
   lost: [reason: string];
 }
 
 /**
- * Follows an external database's primary, whether an address moves or another of several hosts is promoted. Connections
- * lead to one history of the database at a time, and never back to a primary that has been replaced.
+ * Tracks an external database's primary, whether its address moves to another server or another of several hosts is
+ * promoted. All connections lead to the same timeline of the database, and never back to a replaced primary.
  */
 export class Primary extends EventEmitter<Events> {
   readonly #hosts: readonly ConnectionSettings[];
@@ -29,7 +29,7 @@ export class Primary extends EventEmitter<Events> {
   readonly #closing = new AbortController();
   #host: ConnectionSettings;
   #standing: ReplicationState;
-  /** Why the host was of no use at the last look. */
+  /** Why the current host was unusable at the last probe, or null if it was fine. */
   #objection: string | null = null;
 
   constructor(hosts: readonly ConnectionSettings[], host: ConnectionSettings, standing: ReplicationState) {
@@ -39,18 +39,23 @@ export class Primary extends EventEmitter<Events> {
     this.#standing = standing;
   }
 
-  /** For a new connection, which is cut when its host falls silent or is replaced. */
+  /** Settings for a new connection, which will be closed if its host stops answering or is replaced. */
   get settings(): ConnectionSettings {
     return { ...this.#host, stream: () => this.track(new Socket()) };
   }
 
-  /** For whoever brings a socket of their own, to have it cut likewise. */
+  /**
+   * Registers a socket that the caller has made, so that it too is closed if its host stops answering or is replaced.
+   */
   track(socket: Socket): Socket {
     this.#sockets.add(socket);
     return socket.once("close", () => this.#sockets.delete(socket));
   }
 
-  /** Refuses a new connection that has not reached the primary. An address can move before the next look at it. */
+  /**
+   * Throws if a new connection has not reached the primary. This catches an address that has moved since the last
+   * probe.
+   */
   async admit(client: pg.ClientBase): Promise<void> {
     const objection = this.#consider(this.#host, await readReplicationState(client, this.#tellsHistory));
     if (objection) throw cutOff(objection);
@@ -64,6 +69,7 @@ export class Primary extends EventEmitter<Events> {
     this.#closing.abort();
   }
 
+  /** Whether the server reveals its cluster id and timeline. Some hosted services do not. */
   get #tellsHistory(): boolean {
     return this.#standing.cluster !== "";
   }
@@ -77,14 +83,14 @@ export class Primary extends EventEmitter<Events> {
       if (signal.aborted) return;
       const objection = typeof answer === "string" ? OBJECTIONS[answer] : this.#consider(host, answer);
       if (host !== this.#host) continue;
-      // Without this, a query would wait for as long as TCP does, and its account's writes behind it.
+      // Otherwise a query would wait until TCP gives up, and all the writes of its account would queue behind it.
       if (answer === "silent") this.#cut(OBJECTIONS.silent);
       if (objection && objection !== this.#objection) this.emit("lost", objection);
       this.#objection = objection;
     }
   }
 
-  /** Moves to the host if it has taken over. Returns why what answered there cannot be used, if it cannot. */
+  /** Switches to `host` if its state shows that it has taken over. Returns why that server cannot be used, or null. */
   #consider(host: ConnectionSettings, seen: ReplicationState): string | null {
     const { cluster, timeline } = this.#standing;
     const isSameCluster = seen.cluster === cluster;

@@ -2,12 +2,12 @@ import pg from "pg";
 import type { ConnectionSettings } from "../database.ts";
 import { socketOf } from "../driver/pg-internals.ts";
 
-/** Where a server stands in the history of its database. */
+/** A server's role in replication, and which cluster and timeline it belongs to. */
 export interface ReplicationState {
   standby: boolean;
-  /** The same for a primary and its standbys. Empty where the server does not tell. */
+  /** The system identifier, which a primary and its standbys share. It is empty if the server does not reveal it. */
   cluster: string;
-  /** Each promotion raises it. It is 0 on a standby, and where the server does not tell. */
+  /** Each promotion increases the timeline. It is 0 on a standby, and if the server does not reveal it. */
   timeline: number;
 }
 
@@ -32,7 +32,7 @@ export async function readReplicationState(client: pg.ClientBase, asksHistory: b
   }
 }
 
-/** Asks one host for its standing, again and again, on a connection of its own. */
+/** Reads one host's replication state repeatedly, on a connection of its own. */
 export class Probe {
   readonly #settings: ConnectionSettings;
   #client: pg.Client | undefined;
@@ -41,9 +41,12 @@ export class Probe {
     this.#settings = { ...settings, application_name: "postern probe" };
   }
 
-  /** A host that refuses has at least answered, and so will end or serve the connections that it has. */
+  /**
+   * Returns the host's state, "silent" after `timeout` without an answer, or "refused" for any other failure. A host
+   * that refuses is at least reachable, so it will serve or close its existing connections by itself.
+   */
   async ask(asksHistory: boolean, patience: number): Promise<ReplicationState | "refused" | "silent"> {
-    // Counted in ticks, so that a pause of this process is not taken for the host's silence.
+    // The timeout is counted in timer ticks, so that a pause of this process is not mistaken for a silent host.
     let ticks = 0;
     const timer = setInterval(() => ++ticks === TICKS && this.close(), patience / TICKS);
     try {

@@ -8,7 +8,9 @@ export const accounts = pgTable("accounts", {
   administrator: boolean("administrator").notNull().default(false),
   displayName: text("display_name").notNull().default(""),
   disabled: boolean("disabled").notNull().default(false),
-  /** Goes up whenever all of the account's logins must end. */
+  /**
+   * Increases whenever all of the account's logins must end. A login is valid only in the epoch in which it was made.
+   */
   epoch: integer("epoch").notNull().default(0),
   forwardTo: text("forward_to").array().notNull().default(sql`'{}'`),
   keepCopy: boolean("keep_copy").notNull().default(true),
@@ -34,7 +36,7 @@ export const aliases = pgTable("aliases", {
   address: text("address").primaryKey(),
   /** The targets that are not simply accounts: other aliases, "+" addresses, and addresses on other servers. */
   outside: text("outside").array().notNull(),
-  /** Only those whom the alias leads to may write to it. */
+  /** Whether only the alias's own members may send mail to it. */
   membersOnly: boolean("members_only").notNull().default(false),
 });
 
@@ -51,12 +53,12 @@ export const aliasAccounts = pgTable(
   (table) => [primaryKey({ columns: [table.accountId, table.alias] }), index("alias_accounts_alias").on(table.alias)],
 );
 
-/** One row, of what every process on this database must agree on. */
+/** One row, with the site-wide settings that every process on this database must agree on. */
 export const realm = pgTable(
   "realm",
   {
     id: integer("id").primaryKey().default(1),
-    /** Derives the salts that are shown for users who do not exist. */
+    /** The key from which SCRAM salts are derived for users who do not exist, so that they look like real ones. */
     saltKey: bytea("salt_key").notNull(),
     sandbox: boolean("sandbox").notNull().default(false),
     /** Whether a new password gets a CRAM-MD5 verifier. */
@@ -99,7 +101,7 @@ export const totpSecrets = pgTable("totp_secrets", {
   /** In base32. */
   secret: text("secret").notNull(),
   confirmed: boolean("confirmed").notNull().default(false),
-  /** Codes up to this time step are spent. */
+  /** The time step of the last code that was accepted. Codes up to this step cannot be used again. */
   lastStep: integer("last_step").notNull().default(0),
 });
 
@@ -115,7 +117,10 @@ export const recentLogins = pgTable(
     accountId: accountId(),
     protocol: text("protocol").notNull(),
     address: text("address").notNull(),
-    /** Its name, which outlives it. It is empty for the account's own password. */
+    /**
+     * The name of the app password that was used, which is kept after its revocation. It is empty for the main
+     * password.
+     */
     appPassword: text("app_password").notNull(),
     at: instant("at").notNull(),
   },

@@ -1,7 +1,10 @@
 import { boolean, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import { instant } from "./columns.ts";
 
-/** Kept here so that every node, and every restart, shows a client the certificate that it has been told to trust. */
+/**
+ * Self-signed certificates. They are stored so that every node, also after a restart, presents the one that clients
+ * trust.
+ */
 export const certificates = pgTable("certificates", {
   /** The names that it is for, sorted and joined by spaces. */
   names: text("names").primaryKey(),
@@ -10,7 +13,7 @@ export const certificates = pgTable("certificates", {
   expiresAt: instant("expires_at").notNull(),
 });
 
-/** The certificate that one authority gave one host name, and how getting the next is going. */
+/** The certificate that one ACME authority has issued for one host name, and the state of its renewal. */
 export const acmeCertificates = pgTable(
   "acme_certificates",
   {
@@ -19,11 +22,11 @@ export const acmeCertificates = pgTable(
     accountKey: text("account_key"),
     cert: text("cert"),
     key: text("key"),
-    /** By token. The authority may ask any node. */
+    /** The answers to pending challenges, by token. They are stored because the authority may ask any node. */
     challenges: jsonb("challenges").$type<Record<string, string>>().notNull().default({}),
-    /** Until then, one node is ordering. */
+    /** One node holds a lease on ordering the certificate until this time. */
     leasedUntil: instant("leased_until").notNull().defaultNow(),
-    /** The names of the last attempt. For the same again, the next waits until `retry_at`. */
+    /** The host names of the last attempt. An attempt for the same names waits until `retry_at`. */
     attempted: text("attempted").notNull().default(""),
     retryAt: instant("retry_at").notNull().defaultNow(),
     /** The authority has asked for a pause, so `retry_at` holds for other names too. */

@@ -6,9 +6,12 @@ import { instant } from "./columns.ts";
 export const activityCounts = pgTable(
   "activity_counts",
   {
-    /** The start of the quarter. Every time zone's midnight is the start of one. */
+    /** The start of the quarter of an hour. Midnight in every time zone falls on such a start. */
     period: instant("period").notNull(),
-    /** Made at each start. A process writes only its own rows, and whole totals, so a repeated write changes nothing. */
+    /**
+     * A random id for each start of a process. A process writes only its own rows, and writes totals and not
+     * increments, so repeating a write is harmless.
+     */
     run: uuid("run").notNull(),
     received: integer("received").notNull(),
     junked: integer("junked").notNull(),
@@ -19,7 +22,7 @@ export const activityCounts = pgTable(
   (table) => [primaryKey({ columns: [table.period, table.run] })],
 );
 
-/** The administrators who have put away the list of first steps. */
+/** The administrators who have dismissed the getting-started list. */
 export const gettingStartedDismissals = pgTable("getting_started_dismissals", {
   accountId: integer("account_id")
     .primaryKey()

@@ -89,29 +89,32 @@ export const senderRules = pgTable(
 
 export const junkFilters = pgTable("junk_filters", {
   accountId: accountId().primaryKey(),
-  /** Every change up to here has been learned from. */
+  /** The filter has been trained on every change up to this modseq. */
   modSeq: int8("modseq").notNull().default(0),
-  /** Goes up with each write, so that of two nodes that learn at once only one goes on. */
+  /** Increases with each write, so that if two nodes train at once, only one can save its result. */
   revision: int8("revision").notNull().default(0),
-  /** The lessons have changed since the model was fitted. */
+  /** Whether the training set has changed since the model was fitted. */
   stale: boolean("stale").notNull().default(false),
-  /** Null, as is the revision at which it was fitted, while too little has been learned. */
+  /** The fitted model. It is null, as is `fitted`, while the training set is too small. */
   model: bytea("model"),
   fitted: int8("fitted"),
 });
 
-/** What an email has taught. The model is fitted to these afresh, so taking one back is exact. It outlives the email. */
+/**
+ * The junk filter's training set, with a row for each email. The model is fitted to the whole set each time, so
+ * removing an example undoes it exactly. A row outlives its email.
+ */
 export const junkLessons = pgTable(
   "junk_lessons",
   {
     accountId: accountId(),
     emailId: int8("email_id").notNull(),
-    /** Bits for being in Junk and for the keywords, as last seen. */
+    /** Bits for whether the email was in Junk and which junk keywords it had, when training last saw it. */
     signs: smallint("signs").notNull(),
     kind: text("kind", { enum: ["junk", "good"] }),
-    /** Hashes of 32 bits. */
+    /** The email's tokens, as 32-bit hashes. */
     tokens: bytea("tokens").notNull().default(sql`''`),
-    /** The filter's, when it was learned. */
+    /** The filter's revision when this example was added. */
     revision: int8("revision").notNull().default(0),
   },
   (table) => [primaryKey({ columns: [table.accountId, table.emailId] })],
@@ -131,7 +134,7 @@ export const junkVerdicts = pgTable(
   ],
 );
 
-/** That a user has marked an email as junk or as not junk. It outlives the email. */
+/** Records that a user has marked an email as junk or as not junk. A row outlives its email. */
 export const junkReports = pgTable(
   "junk_reports",
   {

@@ -15,21 +15,22 @@ import {
 import { accounts } from "./accounts.ts";
 import { bytea, instant, int8 } from "./columns.ts";
 
-// Only `mail_accounts` has a foreign key: a check per row would double the cost of bulk writes. The store writes these
-// tables under the account's lock, and `postern verify` audits the references.
+// The mail tables, which only server/store may name. Only `mail_accounts` has a foreign key, because a check for each
+// row would double the cost of bulk writes. Instead, the store writes these tables under the account's lock, and
+// `postern verify` audits the references.
 
 const accountId = () => integer("account_id").notNull();
 
 /** Email ids are unique across accounts, and ascend in the order of arrival within one. */
 export const emailIds = pgSequence("email_ids");
 
-/** The row that every write to an account's mail locks. */
+/** One row for each account. Every write to the account's mail locks it, which is what "the account's lock" means. */
 export const mailAccounts = pgTable("mail_accounts", {
   accountId: accountId()
     .primaryKey()
     .references(() => accounts.id),
   modSeq: int8("modseq").notNull(),
-  /** The feed is complete after this modseq. Up to it, only tombstones remain. */
+  /** The change feed is complete after this modseq. Of the rows up to it, only those of kind `expunged` remain. */
   feedStart: int8("feed_start").notNull().default(0),
   lastUidValidity: int8("last_uid_validity").notNull().default(0),
   /** No email of the account was analysed by an older parser than this. */
@@ -37,7 +38,7 @@ export const mailAccounts = pgTable("mail_accounts", {
   /** The quota, in octets and in entries. Null is no limit. */
   storageLimit: int8("storage_limit"),
   messageLimit: int8("message_limit"),
-  /** An IMAP client may know the THREADID of every email up to this one. */
+  /** The highest email id whose THREADID an IMAP client may have been told. See store/threads/publish.ts. */
   lastPublishedEmail: int8("last_published_email").notNull().default(0),
 });
 
@@ -51,7 +52,9 @@ export const mailboxes = pgTable(
     uidValidity: int8("uid_validity").notNull(),
     uidNext: integer("uid_next").notNull().default(1),
     highestModSeq: int8("highest_modseq").notNull(),
-    /** The modseq of the mailbox's last row in the feed, of any kind. An index that has seen it is up to date. */
+    /**
+     * The modseq of the mailbox's last row in the change feed, of any kind. An index that has reached it is up to date.
+     */
     lastChange: int8("last_change").notNull(),
     firstRecentUid: integer("first_recent_uid").notNull().default(1),
     total: integer("total").notNull().default(0),
@@ -59,7 +62,10 @@ export const mailboxes = pgTable(
     deleted: integer("deleted").notNull().default(0),
     size: int8("size").notNull().default(0),
     keywords: text("keywords").array().notNull().default(sql`'{}'`),
-    /** The rights of other accounts, by their id or "anyone". Here they change, and are cached, with the mailbox. */
+    /**
+     * The rights of other accounts, keyed by account id, "anyone" or "delegate:" and an id. They are in this row so
+     * that they change, and are cached, together with the mailbox.
+     */
     grants: jsonb("grants").notNull().default({}),
   },
   (table) => [
@@ -70,7 +76,10 @@ export const mailboxes = pgTable(
   ],
 );
 
-/** Where an account looks for mailboxes that are shared with it; account 0 stands for anyone. It grants nothing. */
+/**
+ * Lists the owners who have ever shared a mailbox with an account, so that their mailboxes can be found. Account 0
+ * stands for anyone. A row grants nothing: the rights are in `mailboxes.grants`.
+ */
 export const sharers = pgTable(
   "sharers",
   {
@@ -82,7 +91,7 @@ export const sharers = pgTable(
   (table) => [primaryKey({ columns: [table.accountId, table.ownerId] })],
 );
 
-/** RFC 5464. Mailbox 0 is the server, and user 0 makes an annotation a shared one. */
+/** IMAP METADATA (RFC 5464). Mailbox 0 stands for the server, and user 0 marks a shared annotation. */
 export const annotations = pgTable(
   "annotations",
   {
@@ -103,7 +112,7 @@ export const accessKeys = pgTable(
     accountId: accountId(),
     mailboxId: integer("mailbox_id").notNull(),
     key: bytea("key").notNull(),
-    /** The account's epoch when the key was made. Whatever ends all its logins thereby ends the key. */
+    /** The account's `epoch` when the key was made. So whatever ends all the account's logins also revokes the key. */
     epoch: integer("epoch").notNull().default(0),
   },
   (table) => [primaryKey({ columns: [table.accountId, table.mailboxId] })],
@@ -122,7 +131,9 @@ export const keywords = pgTable(
   (table) => [primaryKey({ columns: [table.accountId, table.folded] })],
 );
 
-/** What is derived from an email once. JSON is kept as text, because only Node reads it. */
+/**
+ * One row for each stored message, with what parsing it has yielded. JSON is kept as text, because only Node reads it.
+ */
 export const emails = pgTable(
   "emails",
   {
@@ -134,7 +145,7 @@ export const emails = pgTable(
     /** Milliseconds: the Date header, or else the time of arrival. */
     sentAt: int8("sent_at").notNull(),
     topicKey: int8("topic_key").notNull(),
-    /** A reply by its subject alone, which has not found what it answers. */
+    /** Whether this is an orphan reply: only its subject marks it as a reply, and its original has not been found. */
     stray: boolean("stray").notNull(),
     /** The day as the Date header writes it, in days since 1970. */
     sentDay: integer("sent_day").notNull(),
@@ -142,9 +153,9 @@ export const emails = pgTable(
     headerSize: integer("header_size").notNull(),
     parserVersion: smallint("parser_version").notNull(),
     sha256: bytea("sha256").notNull(),
-    /** Its rows in `thread_links`. */
+    /** The hashes of the Message-IDs under which the email is linked in `thread_links`. */
     messageKeys: int8("message_keys").array().notNull(),
-    /** What threading needs, in the form of `writeKeys`. */
+    /** What IMAP's THREAD needs, in the format of `writeKeys` in store/content/derived.ts. */
     keys: text("keys").notNull(),
     sortKeys: text("sort_keys").notNull(),
     summary: text("summary").notNull(),
@@ -157,7 +168,8 @@ export const emails = pgTable(
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.id] }),
-    // The conditions always hold. They keep these from a look-up by id, as in `thread_links`.
+    // These WHEREs are always true. They stop the planner from choosing these indexes for a look-up by id, where the
+    // primary key is far better.
     index("emails_thread").on(table.accountId, table.threadId).where(sql`thread_id IS NOT NULL`),
     index("emails_topic")
       .on(table.accountId, table.topicKey, table.stray, table.sentAt)
@@ -165,7 +177,7 @@ export const emails = pgTable(
   ],
 );
 
-/** An email's bytes, cut every 256 KiB. */
+/** An email's bytes, in chunks of 256 KiB. */
 export const emailChunks = pgTable(
   "email_chunks",
   {
@@ -177,7 +189,10 @@ export const emailChunks = pgTable(
   (table) => [primaryKey({ columns: [table.accountId, table.emailId, table.number] })],
 );
 
-/** Folded text to search. A row enters the trigram index when `indexed` is set, in the background. */
+/**
+ * An email's decoded and case-folded text, for searching. A background task sets `indexed`, which adds the row to the
+ * trigram index.
+ */
 export const emailTexts = pgTable(
   "email_texts",
   {
@@ -198,8 +213,9 @@ export const emailTexts = pgTable(
 );
 
 /**
- * No index covers `flags` or `modseq`, so that a flag change rewrites the row in its page and touches no index. A later
- * state in `flag_blocks` overrides both: read them through `CURRENT_ENTRIES`.
+ * An entry puts an email in a mailbox, with a UID and flags. No index covers `flags` or `modseq`, so that a flag change
+ * rewrites the row within its page and touches no index. A later state in `flag_blocks` overrides both columns, so read
+ * them through `CURRENT_ENTRIES`.
  */
 export const entries = pgTable(
   "entries",
@@ -220,12 +236,14 @@ export const entries = pgTable(
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.mailboxId, table.uid] }),
-    // The condition always holds. It keeps the index from a look-up by UID, as in `thread_links`.
+    // The WHERE is always true. It stops the planner from choosing this index for a look-up by UID.
     index("entries_email").on(table.accountId, table.emailId).where(sql`email_id IS NOT NULL`),
   ],
 );
 
-/** The flags and modseqs of 128 consecutive UIDs, as a change to many entries left them. */
+/**
+ * The flags and modseqs of 128 consecutive UIDs, written by a bulk flag change. See store/entries/current-entries.ts.
+ */
 export const flagBlocks = pgTable(
   "flag_blocks",
   {
@@ -237,7 +255,10 @@ export const flagBlocks = pgTable(
   (table) => [primaryKey({ columns: [table.accountId, table.mailboxId, table.number] })],
 );
 
-/** The change feed. Rows of kind `expunged` are the tombstones, and last as long as their mailbox. */
+/**
+ * The change feed: what each write did to each mailbox. Rows of kind `expunged` are the tombstones that QRESYNC needs,
+ * and last as long as their mailbox. The others are pruned.
+ */
 export const changes = pgTable(
   "changes",
   {
@@ -246,7 +267,7 @@ export const changes = pgTable(
     modSeq: int8("modseq").notNull(),
     at: instant("at").notNull().defaultNow(),
     kind: text("kind").notNull(),
-    /** The first and last UID of each run, one run after another. */
+    /** The first and last UID of each range. For example, 1:3,7 is stored as {1,3,7,7}. */
     uids: integer("uids").array().notNull(),
   },
   (table) => [
@@ -255,7 +276,10 @@ export const changes = pgTable(
   ],
 );
 
-/** Says that an email with this topic, which has or refers to this Message-ID, is in this thread. */
+/**
+ * A row says that emails with this topic (their normalised subject), which have or refer to this Message-ID, are in
+ * this thread.
+ */
 export const threadLinks = pgTable(
   "thread_links",
   {
@@ -267,8 +291,8 @@ export const threadLinks = pgTable(
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.messageKey, table.topicKey] }),
-    // The condition always holds. It keeps the index from a look-up by Message-ID, for which a plan made on an empty
-    // table would take it, and then read all of the account's links for each message.
+    // The WHERE is always true. Without it, a plan that was made on an empty table would use this index for a look-up
+    // by Message-ID, and then read all of the account's links for each message.
     index("thread_links_thread").on(table.accountId, table.threadId).where(sql`thread_id IS NOT NULL`),
   ],
 );
@@ -279,7 +303,7 @@ export const mutedThreads = pgTable(
   (table) => [primaryKey({ columns: [table.accountId, table.threadId] })],
 );
 
-/** When an email last lost an entry. After a grace period it is collected, unless it has another. */
+/** When an email last lost an entry. After a grace period the email is deleted, unless it is still in use. */
 export const expungedEmails = pgTable(
   "expunged_emails",
   { accountId: accountId(), emailId: int8("email_id").notNull(), at: instant("at").notNull().defaultNow() },

@@ -35,7 +35,7 @@ export const outboundMessages = pgTable(
     handling: jsonb("handling"),
     /** The delivery status notifications that the sender asked for (RFC 3461). */
     dsn: jsonb("dsn"),
-    /** What the message trace calls it by. Null if it was queued before there was a trace. */
+    /** How the message trace identifies the message. Null if it was queued before there was a trace. */
     trace: jsonb("trace"),
   },
   (table) => [
@@ -115,7 +115,7 @@ export const sendingHolds = pgTable("sending_holds", {
   reviewedThrough: int8("reviewed_through").notNull().default(0),
 });
 
-/** Who has forwarded or kept a message that was forwarded from here, so that it is known when it comes back. */
+/** Records who has forwarded or kept each message that was forwarded from here, to detect a loop when it comes back. */
 export const forwardTrails = pgTable(
   "forward_trails",
   {
@@ -176,7 +176,10 @@ export const dkimRetiredKeys = pgTable(
   (table) => [primaryKey({ columns: [table.domain, table.selector] })],
 );
 
-/** RFC 8461 §5.1. A policy must survive a restart, since forgetting it is what an attacker wants. */
+/**
+ * Cached MTA-STS policies (RFC 8461 §5.1). They must survive a restart, or an attacker could downgrade the next
+ * delivery.
+ */
 export const mtaStsPolicies = pgTable("mta_sts_policies", {
   domain: text("domain").primaryKey(),
   id: text("id").notNull(),

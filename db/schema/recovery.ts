@@ -13,7 +13,7 @@ export const expungedEntries = pgTable(
     accountId: accountId(),
     mailboxId: integer("mailbox_id").notNull(),
     emailId: int8("email_id").notNull(),
-    /** The write that expunged it. */
+    /** The modseq of the write that expunged the entry. */
     modSeq: int8("modseq").notNull(),
     at: instant("at").notNull().defaultNow(),
     receivedAt: int8("received_at").notNull(),
@@ -21,9 +21,12 @@ export const expungedEntries = pgTable(
     uid: integer("uid").notNull(),
     size: integer("size").notNull(),
     flags: smallint("flags").notNull(),
-    /** It went because its mailbox was deleted. */
+    /** Whether the entry was expunged because its mailbox was deleted. */
     withMailbox: boolean("with_mailbox").notNull(),
-    /** It was replaced, or moved to another account, and so comes back only if duplicates are asked for. */
+    /**
+     * Whether the entry was replaced or moved to another account. It is then recovered only if duplicates are asked
+     * for.
+     */
     superseded: boolean("superseded").notNull().default(false),
     keywords: text("keywords").notNull(),
   },
@@ -40,7 +43,7 @@ export const deletedMailboxes = pgTable(
     name: text("name").notNull(),
     role: text("role"),
     grants: jsonb("grants").notNull(),
-    /** The nearest ancestor that it had, so that it can follow if that is renamed. */
+    /** The mailbox's nearest ancestor when it was deleted, so that it is recovered below that even after a rename. */
     parentId: integer("parent_id"),
     parentName: text("parent_name"),
     /** The webmail first moves a mailbox's mail to Trash. These are that Trash, and the UIDs that the mail got there. */

@@ -64,7 +64,7 @@ export const failedLogins = pgTable(
   ],
 );
 
-/** Replaced and revoked passwords, hashed with the current password's salt. They open nothing. */
+/** Replaced and revoked passwords, hashed with the current password's salt. They cannot be used to log in. */
 export const retiredPasswords = pgTable(
   "retired_passwords",
   {

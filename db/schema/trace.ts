@@ -20,7 +20,7 @@ export const traceEvents = pgTable(
   (table) => [
     primaryKey({ columns: [table.accountId, table.id] }),
     index("trace_events_at").on(table.at),
-    // The delivery that fills the pending list has to merge it, so the list is kept short (in kilobytes).
+    // The pending list is kept short (the limit is in kilobytes), because the delivery that fills it has to merge it.
     index("trace_events_keys").using("gin", table.keys).with({ gin_pending_list_limit: 256 }),
   ],
 );

@@ -21,7 +21,10 @@ export const imports = pgTable(
   (table) => [primaryKey({ columns: [table.accountId, table.id] })],
 );
 
-/** Says that the nth copy of some bytes for some mailbox is this email. The key is a hash of both. */
+/**
+ * Records which email is the nth copy of a message in a mailbox, so that a repeated import adds nothing. The key is a
+ * hash of the mailbox's name and the message's bytes.
+ */
 export const importMarks = pgTable(
   "import_marks",
   {

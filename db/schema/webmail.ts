@@ -73,7 +73,7 @@ export const snoozes = pgTable(
   ],
 );
 
-/** What reverses an action. The browser holds only the token. */
+/** The steps that undo an action. The browser holds only the token. */
 export const undos = pgTable(
   "undos",
   {

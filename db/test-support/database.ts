@@ -36,7 +36,7 @@ export async function createDatabase(options = ""): Promise<TestDatabase> {
   return {
     database,
     async drop() {
-      // Not awaited: a connection that a failed test never gave back would hold it up.
+      // This is not awaited, because it would hang on a connection that a failed test never released.
       database.close().catch(() => {});
       await connected(settings, (client) => client.query(`DROP DATABASE IF EXISTS ${name} WITH (FORCE)`));
     },

@@ -11,7 +11,7 @@ declare module "vitest" {
   }
 }
 
-/** Gives the run a folder for its Postgres. The first test that wants a database starts it, so pure tests pay nothing. */
+/** Gives the test run a folder for its Postgres, which is started only by the first test that needs a database. */
 export default function setUp(project: TestProject) {
   const folder = createTemporaryFolder("test");
   project.provide("postgresFolder", folder.path);

@@ -7,9 +7,9 @@ import { PosternError } from "../../server/base/errors.ts";
 import type { ConnectionSettings } from "../database.ts";
 import { createUntimedClient } from "../driver/untimed-client.ts";
 
-// Advisory locks, by which different releases know of each other. Their numbers must never change.
+// The keys of two advisory locks. Different releases coordinate through them, so the numbers must never change.
 const MIGRATION_LOCK = 0x706f7374;
-/** Shared by all who use the database. Whoever changes the schema needs it alone. */
+/** Every process that uses the database shares this lock. A migration or restore needs it exclusively. */
 export const SCHEMA_LOCK = 0x706f7375;
 
 const MIGRATIONS = { migrationsFolder: fileURLToPath(new URL("../migrations", import.meta.url)) };
@@ -20,7 +20,7 @@ const FIXES: Record<string, string> = {
   "0A000": "Install Postgres's contrib package, which has pg_trgm and btree_gin.",
 };
 
-/** As drizzle-kit keeps it. */
+/** The table of applied migrations, in drizzle-kit's format. */
 const JOURNAL = "drizzle.__drizzle_migrations";
 const CREATE_JOURNAL = `
   CREATE SCHEMA IF NOT EXISTS drizzle;
@@ -30,9 +30,11 @@ const CREATE_JOURNAL = `
 export type IfOutdated = "migrate" | "keep" | "refuse";
 
 /**
- * Sets up an empty database, and returns how many migrations the database has had. Nodes that start together take turns.
- * Drizzle's own migrator takes no lock, and one held around it would be a session's, which a pooler in transaction mode
- * never releases. So all of this is one transaction.
+ * Applies the missing migrations, and returns how many the database then has. Nodes that start together do this one at
+ * a time.
+ *
+ * Drizzle's own migrator takes no lock. A lock around it would have to be a session lock, which a pooler in transaction
+ * mode never releases. So everything here is one transaction.
  */
 export async function migrate(settings: ConnectionSettings, ifOutdated: IfOutdated = "migrate"): Promise<number> {
   const client = createUntimedClient(settings);
@@ -58,7 +60,10 @@ export async function migrate(settings: ConnectionSettings, ifOutdated: IfOutdat
   }
 }
 
-/** Keeps every other Postern out until the caller's transaction ends, or refuses if one is there. */
+/**
+ * Locks all other Postern processes out until the caller's transaction ends. If one is running, it throws an error that
+ * ends with the advice `fix`.
+ */
 export async function excludeOthers(client: pg.Client, fix: string): Promise<void> {
   await client.query("SELECT pg_advisory_xact_lock($1)", [MIGRATION_LOCK]);
   const { rowCount: isAlone } = await client.query("SELECT WHERE pg_try_advisory_xact_lock($1)", [SCHEMA_LOCK]);
@@ -69,7 +74,10 @@ export function knownMigrations(): MigrationMeta[] {
   return readMigrationFiles(MIGRATIONS);
 }
 
-/** The names of what all migrations make, or the first `count`, from drizzle-kit's snapshots. The database may hold others. */
+/**
+ * Returns the tables and sequences that Postern's migrations create, or that the first `count` of them do. It reads
+ * drizzle-kit's snapshots, because the database may hold other programs' tables too.
+ */
 export function ownRelations(count?: number): { tables: string[]; sequences: string[] } {
   type Named = { name: string };
   type Snapshot = {
@@ -91,7 +99,7 @@ export function ownRelations(count?: number): { tables: string[]; sequences: str
   };
 }
 
-/** After `excludeOthers`, replaces the current schema, with all its rows, by the one that these migrations make. */
+/** Drops the current schema with all its rows, and runs these migrations. Call `excludeOthers` first. */
 export async function rebuildSchema(client: pg.Client, migrations: readonly MigrationMeta[]): Promise<void> {
   const { tables, sequences } = ownRelations(await countApplied(client));
   const list = (names: string[]): string => names.map((name) => pg.escapeIdentifier(name)).join(", ");
@@ -100,7 +108,7 @@ export async function rebuildSchema(client: pg.Client, migrations: readonly Migr
   await runMigrations(client, migrations);
 }
 
-/** As Drizzle does, but in the caller's transaction. */
+/** Runs and records migrations as Drizzle does, but in the caller's transaction. */
 export async function runMigrations(client: pg.Client, migrations: readonly MigrationMeta[]): Promise<void> {
   const record = `INSERT INTO ${JOURNAL} (hash, created_at) VALUES ($1, $2)`;
   if (await lacksJournal(client)) await client.query(CREATE_JOURNAL);
@@ -110,7 +118,10 @@ export async function runMigrations(client: pg.Client, migrations: readonly Migr
   }
 }
 
-/** How many migrations the database has had. Refuses a schema that it does not know: old code could damage new data. */
+/**
+ * Returns how many migrations the database has had. It throws for an unknown schema, where old code could damage new
+ * data.
+ */
 export async function countApplied(client: pg.ClientBase): Promise<number> {
   if (await lacksJournal(client)) return 0;
   const { rows } = await client.query<{ created_at: string }>(`SELECT created_at FROM ${JOURNAL} ORDER BY id`);

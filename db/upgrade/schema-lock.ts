@@ -6,12 +6,12 @@ import { countApplied, SCHEMA_LOCK } from "./migrate.ts";
 
 const RETRY_MS = 1000;
 
-/** A restore makes every table anew. */
+/** A restore recreates every table, so a new OID of this table shows that one has happened. */
 const GENERATION = "SELECT 'accounts'::regclass::oid AS generation";
 
 /**
- * Keeps migrations and restores away from the database while this process uses it, by a shared lock on a direct
- * connection. While that connection is broken one may slip in, so each new one checks what it finds.
+ * Holds a shared lock, on a direct connection, that blocks migrations and restores while this process uses the
+ * database. One of those may still run while the connection is broken, so each new connection checks the schema again.
  */
 export class SchemaLock {
   readonly #database: Database;
@@ -22,7 +22,10 @@ export class SchemaLock {
   #client: pg.PoolClient | undefined;
   #generation: number | undefined;
 
-  /** `migrations` is how many the database has had. After `onMigrated`, the process must not use it any more. */
+  /**
+   * `migrations` is how many the database has had. Once `onMigrated` is called, the process must stop using the
+   * database.
+   */
   constructor(database: Database, migrations: number, onMigrated: (error: PosternError) => void) {
     this.#database = database;
     this.#migrations = migrations;
@@ -30,7 +33,7 @@ export class SchemaLock {
     this.#pool = database.createPool({ max: 1 }).on("error", () => {});
   }
 
-  /** Waits for a migration or restore that is under way. */
+  /** Takes the lock, after waiting for any migration or restore that is under way. */
   async enter(): Promise<void> {
     const client = await this.#pool.connect();
     this.#client = client;
@@ -52,7 +55,7 @@ export class SchemaLock {
 
   async close(): Promise<void> {
     this.#closing.abort();
-    // The pool would not wait for the session to end, and so for its lock to lapse.
+    // End the client directly, because the pool would not wait for the session to end and release its lock.
     await this.#client?.end();
     this.#release();
     await this.#pool.end();

@@ -1,4 +1,4 @@
-/** The work itself carries on if the time runs out. */
+/** Returns whether `work` finishes in time. If the time runs out, the work is not cancelled. */
 export async function finishesWithin(milliseconds: number, work: unknown): Promise<boolean> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<boolean>((resolve) => {

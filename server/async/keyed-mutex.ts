@@ -2,11 +2,12 @@
 export class KeyedMutex {
   readonly #lines = new Map<string | number, { last: Promise<unknown>; length: number }>();
 
-  /** How much work of this key is running or waiting. */
+  /** The number of calls for this key that are running or waiting. */
   count(key: string | number): number {
     return this.#lines.get(key)?.length ?? 0;
   }
 
+  /** Runs `work` once all earlier work for the key has ended, whether or not that succeeded, and returns its result. */
   async take<Result>(key: string | number, work: () => Promise<Result>): Promise<Result> {
     const last = this.#lines.get(key)?.last.then(work, work) ?? work();
     const line = this.#lines.get(key) ?? { last, length: 0 };

@@ -9,8 +9,8 @@ export interface PeriodicTask {
   waitsFirst?: boolean;
   run(): Promise<unknown>;
   /**
-   * Hears of each failed run, except one that fails because the tasks were stopped. `failures` counts the failed runs in a
-   * row, so that a task can log only the first of an outage.
+   * Called for each failed run, except one that fails because the tasks were stopped. `failures` counts the consecutive
+   * failures, so that a task can log only the first of an outage.
    */
   onError(error: unknown, failures: number): void;
 }

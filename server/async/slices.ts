@@ -2,10 +2,10 @@
 
 import { YieldBudget } from "./yield-budget.ts";
 
-/** How many items are handled between two looks at the clock. That is a few milliseconds of work at most. */
+/** How many items are handled between two checks of the clock. That is a few milliseconds of work at most. */
 export const SLICE = 2000;
 
-/** The items in slices. Other work may run between two slices. */
+/** Yields the items in slices. Other work may run between two slices. */
 export async function* slices<Item>(items: readonly Item[]): AsyncGenerator<Item[]> {
   const budget = new YieldBudget();
   for (let start = 0; start < items.length; start += SLICE) {
@@ -47,7 +47,7 @@ export async function joined<Item>(
   return texts.join(separator);
 }
 
-/** A stable merge sort, which sorts or merges up to `most` items between two yields. */
+/** Returns a sorted copy, by a stable merge sort that handles at most `maxPerTurn` items between two yields. */
 export async function sorted<Item>(
   items: readonly Item[],
   compare: (a: Item, b: Item) => number,

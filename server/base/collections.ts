@@ -1,3 +1,4 @@
+/** Groups the items by key, keeping their order. If `groups` is given, the items are added to it. */
 export function groupBy<Item, Key>(
   items: Iterable<Item>,
   keyOf: (item: Item) => Key,

@@ -24,7 +24,10 @@ export class PosternError extends Error {
   }
 }
 
-/** Goes by name, because Next bundles its own copy of this class and `instanceof` is false across the two. */
+/**
+ * Whether this is a `PosternError`, with `code` if one is given. It checks the name, because Next bundles its own copy
+ * of the class, and `instanceof` is false across the two.
+ */
 export function isPosternError(error: unknown, code?: ErrorCode): error is PosternError {
   if (!(error instanceof Error) || error.name !== "PosternError") return false;
   return code === undefined || (error as PosternError).code === code;

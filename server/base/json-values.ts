@@ -1,8 +1,9 @@
 const [QUOTE, BACKSLASH, COMMA, BRACKET, BRACE] = Buffer.from('"\\,[{');
 
 /**
- * Sizes up JSON before it is parsed, since millions of small values take seconds and gigabytes. Each call takes the next
- * piece, and returns how many commas and openings there have been outside strings.
+ * Returns a function that estimates how many values some JSON holds before it is parsed, since parsing millions of
+ * small values takes seconds and gigabytes. Each call takes the next piece of the JSON, and returns the number of
+ * commas and opening brackets and braces outside strings so far.
  */
 export function valueCounter(): (piece: Uint8Array) => number {
   let [values, inString, escaped] = [0, false, false];

@@ -15,12 +15,12 @@ const MAX_SENT_MESSAGES = 20_000;
 const MAX_PEOPLE = 20_000;
 const MAX_CACHED_PEOPLE = 200_000;
 const SUGGESTIONS = 8;
-/** A message counts half as much as one that is this much later. */
+/** A message's weight in the ranking halves with each such period of age. */
 const HALF_LIFE = 180 * DAY;
-/** A book is made afresh after this long, since a newer parser may have corrected the names in stored mail. */
+/** An address book is rebuilt at this age, since a newer parser may have corrected the names in stored mail. */
 const MAX_BOOK_AGE = HOUR;
 
-/** Where one account's sent mail is read. */
+/** What is needed to read one account's sent mail. */
 interface SentMail {
   readonly store: AccountStore;
   readonly database: Pick<Database, "failovers">;
@@ -28,20 +28,20 @@ interface SentMail {
 }
 
 interface Person extends Address {
-  /** The name and the address, with a space before each word. */
+  /** The words of the name and the address, each after a space, so that a prefix can be found with `includes`. */
   words: string;
   weight: number;
 }
 
 interface Book {
-  /** Sent, as it was when the book was made. */
+  /** The Sent mailbox as it was when the address book was last updated. */
   sent: Mailbox;
-  /** When it was made, which is the time at which a message weighs 1. */
+  /** When the address book was first built. A message from that moment has a weight of 1. */
   epoch: number;
   people: ReadonlyMap<string, Person>;
 }
 
-/** The people in each account's Sent mailbox, whichever client or import put the mail there. */
+/** Suggests recipients from the mail in each account's Sent mailbox, whichever client or import put it there. */
 export class Correspondents {
   readonly #books: LRUCache<string, Book>;
 
@@ -49,6 +49,7 @@ export class Correspondents {
     this.#books = new LRUCache({ maxSize, sizeCalculation: ({ people }) => people.size + 10 });
   }
 
+  /** Returns the best matches for what the user has typed. People who were written to often and recently come first. */
   async complete(context: SentMail, typed: string): Promise<Address[]> {
     const wanted = wordsOf(typed).match(/ \S+/g);
     const people = wanted ? [...((await this.#read(context))?.people.values() ?? [])] : [];
@@ -59,6 +60,7 @@ export class Correspondents {
       .map(({ name, address }) => ({ name, address }));
   }
 
+  /** Whether the account has sent mail to this address. */
   async has(context: SentMail, address: string): Promise<boolean> {
     return (await this.#read(context))?.people.has(addressKey(address)) ?? false;
   }
@@ -71,7 +73,7 @@ export class Correspondents {
     if (!index) return null;
     const sent = index.mailbox;
     const cached = this.#books.get(key);
-    // A message that has left Sent, as by Undo, takes its recipients along, and the book starts afresh.
+    // If a message has left Sent, for example by Undo, its recipients must go too, so the address book is rebuilt.
     const isWhole = cached?.sent.id === sent.id && index.positionFrom(cached.sent.uidNext) === cached.sent.total;
     const known = isWhole && now() - cached.epoch < MAX_BOOK_AGE ? cached : undefined;
     if (known?.sent.total === index.count) return known;
@@ -108,7 +110,10 @@ async function note(
   }
 }
 
-/** Without accents, which are slow to type. */
+/**
+ * Returns the words of a text for matching: case-folded, each after a space, and without accents, which are slow to
+ * type.
+ */
 function wordsOf(text: string): string {
   return ` ${fold(text)
     .replace(/[\u0300-\u036f]/g, "")

@@ -2,7 +2,7 @@ import { formatCount } from "./counts.ts";
 import { formatSize } from "./sizes.ts";
 
 const NEARLY_FULL = 0.9;
-/** Storage seldom fills to the octet: with less room than this, hardly any message fits. */
+/** Storage counts as full with fewer free octets than this, because hardly any message would fit. */
 const SMALL_MESSAGE = 2048;
 
 /** An account's quota, as the store gives it. A limit of null is none. */
@@ -12,7 +12,7 @@ interface Quota {
 }
 
 export interface Fullness {
-  /** From 0 to 1. */
+  /** The fraction of the limit that is used, from 0 to 1. */
   share: number;
   level: "roomy" | "nearly-full" | "full";
   /** Such as "1.2 GB of 5 GB". */
@@ -25,7 +25,7 @@ function measure(used: number, limit: number, least: number, text: string): Full
   return { share, level: share >= NEARLY_FULL ? "nearly-full" : "roomy", text };
 }
 
-/** One for each limit that is set, the fullest first. */
+/** Returns how full the account is by each limit that is set, the fullest first. */
 export function fullnessOf({ limits: { storage, messages }, used }: Quota): Fullness[] {
   const found: Fullness[] = [];
   if (storage !== null) {

@@ -7,12 +7,12 @@ export function describeMail(messages: number, mailboxes: number): string {
   return messages === 0 ? folders : `${counted(messages, "message")} and ${folders}`;
 }
 
-/** The same for a recovery, made or to be made. The mailboxes that count are those that had been deleted. */
+/** Describes a recovery in the same form. Only the mailboxes that had been deleted are counted. */
 export function describeRecovery(mail: { total: number; mailboxes: readonly { wasDeleted: boolean }[] }): string {
   return describeMail(mail.total, mail.mailboxes.filter(({ wasDeleted }) => wasDeleted).length);
 }
 
-/** The same for erasing what was found. A search for a sender or a text erases messages only. */
+/** Describes what erasing would remove. A filter by sender or text erases only messages, and no mailboxes. */
 export function describeErasing(
   found: Parameters<typeof describeRecovery>[0],
   filter: { from?: string; text?: string },

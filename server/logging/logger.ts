@@ -56,7 +56,10 @@ function standardError(): DestinationStream {
   return fstatSync(fd).isFile() ? droppingWhenFull(fd) : pino.destination({ dest: fd, sync: true });
 }
 
-/** pino would throw at whoever logs, and so a full disk would end the server as it reported the full disk. */
+/**
+ * Writes to a file, and drops lines when the disk is full. pino's own destination would throw at the caller, so the
+ * server would crash while reporting the full disk.
+ */
 function droppingWhenFull(file: number): DestinationStream {
   let wasCut = false;
   return {
@@ -65,7 +68,7 @@ function droppingWhenFull(file: number): DestinationStream {
       try {
         wasCut = writeSync(file, octets) < octets.length;
       } catch {
-        // There is nowhere else to say so.
+        // There is nowhere to report that logging has failed.
       }
     },
   };
@@ -79,7 +82,7 @@ export function serializeError(error: unknown, depth = 0): LoggedError {
     const value = textField(error, name);
     if (value !== undefined) logged[name] = value;
   }
-  // An outage fails everything at once, and where is of no interest.
+  // An outage fails everything at once, so its stack traces are of no interest.
   if (!isOutage(error)) logged.stack = stackFrames(error);
   const cause: unknown = error instanceof AggregateError ? error.errors[0] : error.cause;
   if (cause !== undefined && depth < DEEPEST_CAUSE) logged.cause = serializeError(cause, depth + 1);
@@ -93,7 +96,7 @@ function safeMessage(error: Error): string {
   return `Postgres refused a statement in ${textField(error, "routine") ?? "an unknown routine"}`;
 }
 
-/** A stack begins with the message, which may itself have lines that look like frames. */
+/** Returns the stack's frames. The message is removed first, because it may have lines that look like frames. */
 function stackFrames({ stack = "", message }: Error): string {
   const lines = stack.replace(message, "").split("\n");
   return lines.filter((line) => line.startsWith("    at ")).join("\n");

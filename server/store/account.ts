@@ -75,7 +75,7 @@ const MUTED = statement<{ id: ThreadId }>(
   "SELECT thread_id AS id FROM muted_threads WHERE account_id = $1 AND thread_id = ANY($2::bigint[])",
 );
 
-/** What the accounts of one store share. */
+/** The services that all accounts of one store share. */
 export interface StoreParts {
   connection: MailDatabase;
   committer: Committer;
@@ -87,8 +87,8 @@ export interface StoreParts {
 }
 
 /**
- * Every query below carries the account's id, which is all that keeps one account's mail from another. Writes check the
- * user's rights themselves; a guest gets at the reads only through `guestView`.
+ * Implements `AccountStore`. Every query includes the account's id, which is all that separates one account's mail from
+ * another's. Writes check the user's rights themselves. Reads do not, so a guest reaches them only through `guestView`.
  */
 export class AccountMail implements AccountStore {
   readonly id: AccountId;

@@ -53,7 +53,10 @@ import type {
   Uid,
 } from "./types.ts";
 
-/** The mailbox `from`, and all below it, have moved to `to`. `before` is every mailbox of the account as it was. */
+/**
+ * The mailbox `from` and its descendants have been renamed to `to`. `before` lists all the account's mailboxes as they
+ * were.
+ */
 export interface Renamed {
   from: string;
   to: string;
@@ -69,23 +72,34 @@ export type RenameListener = (transaction: Transaction, account: AccountId, rena
  * `unavailable` while the database is out of reach.
  */
 export interface Store {
-  /** A handle that reaches this account's mail and no other. It costs nothing to make. */
+  /** Returns a handle for this account's mail and no other. Making one runs no query. */
   account(id: AccountId): AccountStore;
   /** Gives a new account its standard mailboxes, subscribed, in the transaction that creates the account. */
   provision(transaction: Transaction, id: AccountId): Promise<void>;
-  /** The quota of every account that has a limit. */
+  /** Returns the quota of every account that has a limit. */
   quotas(): Promise<Map<AccountId, Quota>>;
-  /** For an account that is about to be deleted: takes its rights and private annotations out of others' mailboxes. */
+  /**
+   * Removes an account's rights and private annotations from others' mailboxes. Call it before deleting the account.
+   */
   forgetGuest(id: AccountId): Promise<void>;
-  /** For whatever refers to mailboxes by name. Renaming INBOX only moves its mail, and is not reported. */
+  /**
+   * Registers a listener for code that refers to mailboxes by name. Renaming INBOX only moves its mail, and is not
+   * reported.
+   */
   onRename(listener: RenameListener): void;
-  /** The account's expunged mail and deleted mailboxes. The caller sees to it that only its owner or an administrator asks. */
+  /**
+   * Returns the account's expunged mail and deleted mailboxes. The caller must check that the owner or an administrator
+   * is asking.
+   */
   recovery(id: AccountId): Recovery;
-  /** Every node and command on the database follows the policy that was set last. */
+  /** Stores the retention policy. Every node and command on the database follows the one that was set last. */
   setRetention(policy: RetentionPolicy): Promise<void>;
   /** Audits every account, and describes each inconsistency in a line. */
   verify(): Promise<string[]>;
-  /** Does at once the background work that is due: indexing text, collecting, pruning and refreshing. */
+  /**
+   * Runs all the background work that is due, and waits for it: indexing text, deleting expunged mail, pruning the
+   * change feed, and so on.
+   */
   tidy(): Promise<void>;
   /** Starts listening to other nodes, indexing text and collecting expunged mail. Reads and writes work without it. */
   start(): Promise<void>;
@@ -101,49 +115,65 @@ export interface MailWriter {
   /** Resolves once the write holds its lock. `AccountStore.write` says who must await it. */
   readonly locked: Promise<unknown>;
 
-  /** All or none. `mailbox` may be a role, such as "inbox". */
+  /** Adds messages to a mailbox, either all of them or none. `mailbox` may be a role, such as "inbox". */
   append(mailbox: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended>;
+  /** Changes flags and keywords. An entry with a modseq above `unchangedSince` is left alone (RFC 7162 §3.1.3). */
   setFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged>;
   /** Removes the entries and returns their UIDs. */
   expunge(mailbox: MailboxId, uids: readonly Uid[] | "all", options?: ExpungeOptions): Promise<Uid[]>;
-  /** With `missing: "refuse"`, an entry that is gone fails the whole with `expunged`. */
+  /** Copies entries. With `missing: "refuse"`, the whole copy fails with `expunged` if one of them is gone. */
   copy(source: MailboxId, uids: readonly Uid[], target: MailboxId, options?: TransferOptions): Promise<Copied>;
   move(source: MailboxId, uids: readonly Uid[], target: MailboxId, options?: TransferOptions): Promise<Copied>;
 
-  /** Creates missing ancestors too. A role that another mailbox has is `not-allowed`. */
+  /** Creates a mailbox and its missing ancestors. It throws `not-allowed` if another mailbox has the role. */
   createMailbox(name: string, options?: { role?: Role; subscribe?: boolean }): Promise<Mailbox>;
-  /** The mailbox with this role, made (or given the role) under its standard name if the account has none. */
+  /**
+   * Returns the mailbox with this role. If there is none, the mailbox with the standard name is created or given the
+   * role.
+   */
   ensureMailbox(role: Role): Promise<Mailbox>;
-  /** Takes descendants and subscriptions along. For INBOX it moves the entries to a new mailbox (RFC 3501 §6.3.5). */
+  /**
+   * Renames a mailbox with its descendants and subscriptions. For INBOX it moves the entries to a new mailbox (RFC 3501
+   * §6.3.5).
+   */
   renameMailbox(from: string, to: string): Promise<void>;
   /**
    * Deletes the mailbox and its entries. Descendants and the subscription stay. INBOX is `not-allowed`. A caller that has
    * just moved its mail to Trash passes that move as `trashed`, so that recovering the mailbox brings the mail back too.
    */
   deleteMailbox(mailbox: MailboxId, trashed?: Copied): Promise<void>;
-  /** A name need not exist to be subscribed. */
+  /** Subscribes or unsubscribes a name, which need not be that of an existing mailbox. */
   setSubscribed(name: string, subscribed: boolean): Promise<void>;
-  /** Mail that later joins a muted thread arrives read. */
+  /** Mutes or unmutes threads. Mail that later joins a muted thread arrives marked as read. */
   setMuted(threads: readonly ThreadId[], muted: boolean): Promise<void>;
-  /** The owner's own rights cannot be changed. A new mailbox starts with its parent's grants. */
+  /**
+   * Changes a grantee's rights. The owner's own rights cannot be changed. A new mailbox starts with its parent's
+   * grants.
+   */
   setRights(mailbox: MailboxId, grantee: Grantee, change: RightsChange): Promise<void>;
   /**
-   * Gives another account this access to all mailboxes, also to those made later, or takes it away. Grants of single
-   * mailboxes are left alone. The caller sees to it that only an administrator does this.
+   * Gives another account this access to all mailboxes, including future ones, or with null takes it away. Grants on
+   * single mailboxes are left alone. The caller must check that an administrator is asking.
    */
   setDelegate(delegate: AccountId, access: DelegateAccess | null): Promise<void>;
-  /** All or none. A null value removes the annotation, and a null mailbox is the server, which takes only private ones. */
+  /**
+   * Sets annotations, either all or none. A null value removes one. A null mailbox is the server, where only private
+   * annotations can be set.
+   */
   setAnnotations(mailbox: MailboxId | null, values: ReadonlyMap<string, Buffer | null>): Promise<void>;
-  /** The caller sees to it that only an administrator does this. Mail that is already over a new limit stays. */
+  /** Sets the quota. Mail that already exceeds it stays. The caller must check that an administrator is asking. */
   setLimits(limits: Limits): Promise<void>;
 }
 
 export interface ExpungeOptions {
-  /** Just the entries flagged `\Deleted`. */
+  /** Expunges only the entries that are flagged `\Deleted`. */
   only?: "deleted";
   /** The message lives on in another form or another account, so recovery leaves it out unless duplicates are asked for. */
   superseded?: boolean;
-  /** False keeps nothing at all. It is for the server's own drafts and copies: a mail app must have no way to erase mail. */
+  /**
+   * If false, the mail cannot be recovered. This is only for the server's own drafts and copies, because a mail app
+   * must have no way to erase mail for good.
+   */
   recoverable?: boolean;
 }
 
@@ -163,16 +193,17 @@ export interface AccountStore {
   /** Who is asking: the owner, or a guest. */
   readonly user: AccountId;
   /**
-   * The mail of `owner` as far as `user` has rights to it, which every call checks afresh (RFC 4314 §4). A guest sees no
-   * roles, and no email without an entry in a mailbox that it may read. What concerns the whole account (subscriptions,
-   * muting, the quota) is `no-right`. It costs nothing to make, and for `user` itself it is the user's own mail.
+   * Returns the mail of `owner` as far as `user` has rights to it. Every call checks the rights again (RFC 4314 §4). A
+   * guest sees an email only if it has an entry in a mailbox that the guest may read, and only a delegate sees roles.
+   * Anything that concerns the whole account (subscriptions, muting, the quota) throws `no-right`. Making the handle
+   * runs no query, and `visit(user)` is the user's own mail.
    */
   visit(owner: AccountId): AccountStore;
   /** The other accounts that have granted `user` a right, by address. */
   sharers(): Promise<{ id: AccountId; address: string }[]>;
-  /** Who has which rights, the owner first. It needs the right "a". */
+  /** Returns who has which rights in the mailbox, the owner first. It needs the right "a". */
   grants(mailbox: MailboxId): Promise<Grant[]>;
-  /** In order of address. */
+  /** Returns the account's delegates, in order of address. */
   delegates(): Promise<Delegate[]>;
   quota(): Promise<Quota>;
   /** The shared annotations and `user`'s private ones, by name. */
@@ -182,7 +213,10 @@ export interface AccountStore {
   accessKey(mailbox: MailboxId, options?: { create?: boolean; epoch?: number }): Promise<Buffer | null>;
   /** Revokes the URLs that `user` has made for one mailbox, or for all. */
   resetAccessKeys(mailbox: MailboxId | "all"): Promise<void>;
-  /** Each email's thread as of the first time that it was asked for here: a THREADID never changes (RFC 8474 §5.2). */
+  /**
+   * Returns each email's thread as it was when first asked for here, because a THREADID must never change, even if
+   * threads are merged (RFC 8474 §5.2).
+   */
   publishThreads(ids: readonly EmailId[]): Promise<Map<EmailId, ThreadId>>;
 
   /**
@@ -213,18 +247,28 @@ export interface AccountStore {
    * system flags of a single entry in one statement.
    */
   autocommitFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged>;
-  /** Marks entries below `uidNext` as reported, and returns the first UID that is `\Recent` for the caller alone. */
+  /**
+   * Claims `\Recent` for the entries below `uidNext`, so that no other session gets it. Returns the first UID that the
+   * caller has claimed, or `uidNext` if there was none left.
+   */
   claimRecent(mailbox: MailboxId, uidNext: Uid): Promise<Uid>;
 
-  /** For a guest, those with the right "l". Without "r" their counters are zero. */
+  /**
+   * Returns all mailboxes. A guest gets those with the right "l", and their counters are zero without the right "r".
+   */
   mailboxes(): Promise<Mailbox[]>;
-  /** INBOX is found in any letter case. A guest finds a mailbox in which it has any right. */
+  /** Finds a mailbox by name. INBOX is found in any letter case. A guest finds a mailbox if it has any right there. */
   findMailbox(name: string): Promise<Mailbox | null>;
   subscriptions(): Promise<string[]>;
-  /** The index that all sessions share, up to date. It stays so only while it is watched. */
+  /**
+   * Returns the mailbox's in-memory index, which all sessions share. It is up to date, but stays so only while it is
+   * watched.
+   */
   index(mailbox: MailboxId): Promise<MailboxIndex>;
 
-  /** These leave out an id that the account does not have. Ask for a few thousand at a time. */
+  /**
+   * This and the next four methods leave out an id that the account does not have. Ask for a few thousand at a time.
+   */
   emails(ids: readonly EmailId[]): Promise<Map<EmailId, Email>>;
   summaries(ids: readonly EmailId[]): Promise<Map<EmailId, EmailSummary>>;
   keys(ids: readonly EmailId[]): Promise<Map<EmailId, EmailKeys>>;
@@ -268,7 +312,7 @@ export interface MailboxIndex {
    * read it, which `mailbox.rights` shows: then its watchers are called one last time, and must read no more from it.
    */
   readonly gone: boolean;
-  /** Goes up with every change, merged threads included, so that what is derived from the index can be cached. */
+  /** Increases with every change, including merges of threads, so that data derived from the index can be cached. */
   readonly version: number;
   readonly count: number;
   uidAt(position: number): Uid;
@@ -280,7 +324,7 @@ export interface MailboxIndex {
   entries(): Entry[];
   /** The UIDs of entries with a modseq above `modSeq`, ascending. */
   changedSince(modSeq: ModSeq): Uid[];
-  /** Asks the database for changes that this process has not heard of yet. */
+  /** Reads from the database any changes that this process has not seen yet. */
   refresh(): Promise<void>;
   /**
    * Keeps the index live, and calls `listener` in the same tick as each change, until the returned function is called.

@@ -1,7 +1,9 @@
-/** The identifiers of RFC 8474: the store's ids, behind a letter that keeps the three kinds apart (§8.1). */
+/** The object ids of RFC 8474. Each is the store's id after a letter that tells the three kinds apart (§8.1). */
 import type { EmailId, Mailbox, ThreadId } from "./types.ts";
 
-/** §4: a mailbox that a restore has given a new UIDVALIDITY must not keep its MAILBOXID. */
+/**
+ * It includes the UIDVALIDITY, because a mailbox that a restore has given a new one must not keep its MAILBOXID (§4).
+ */
 export function mailboxObjectId({ id, uidValidity }: Pick<Mailbox, "id" | "uidValidity">): string {
   return `M${id}-${uidValidity}`;
 }

@@ -1,3 +1,9 @@
+/**
+ * The store's data model. An email is a stored message, whose bytes never change. An entry puts an email in a mailbox,
+ * with a UID and flags, so a copy within an account is only a second entry. Each change gets the account's next modseq
+ * and is listed in the change feed. The owner is the account that has the mail, and a guest is another account with
+ * rights to some of it.
+ */
 import type { Rider } from "../../db/rider.ts";
 import type { Address, Content, Octets, ParsedMessage } from "../mime/types.ts";
 
@@ -59,7 +65,7 @@ export interface Mailbox {
   readonly role: Role | null;
   readonly uidValidity: number;
   readonly uidNext: Uid;
-  /** The last write that changed an entry here, or else the one that created the mailbox. */
+  /** The modseq of the last write that changed an entry here, or else of the write that created the mailbox. */
   readonly highestModSeq: ModSeq;
   /** Entries from this UID on have not been reported as `\Recent` to any session. */
   readonly firstRecentUid: Uid;
@@ -97,7 +103,7 @@ export interface Annotation {
   value: Buffer;
 }
 
-/** Which annotations there are, and when each was last set. */
+/** An annotation's name, and the modseq at which it was last set. */
 export interface AnnotationVersion {
   /** Null is the server. */
   mailboxId: MailboxId | null;
@@ -137,7 +143,7 @@ export interface NewEntry {
   keywords?: readonly string[];
   /** Milliseconds; now by default. */
   receivedAt?: number;
-  /** An insert of the caller's that commits with the entry, at no further round trip. */
+  /** An INSERT of the caller's that commits together with the entry, and costs no extra round trip. */
   rider?: Rider;
 }
 
@@ -151,7 +157,7 @@ export interface Appended {
 export interface Flagged {
   /** The modseq that the changed entries now have. */
   modSeq: ModSeq;
-  /** The mailbox's highest modseq just before. */
+  /** The mailbox's highest modseq just before this change. */
   follows: ModSeq;
   /** Entries whose flags really changed, ascending. */
   changed: Uid[];
@@ -162,7 +168,7 @@ export interface Flagged {
 export interface Copied {
   /** The target after the write. */
   target: Mailbox;
-  /** Ascending, and in step with `to`. */
+  /** The source UIDs, ascending. `to` has the new UID of each at the same position. */
   from: Uid[];
   to: Uid[];
 }
@@ -197,12 +203,12 @@ export interface Description {
 }
 
 /**
- * An entry to search, or a number that stands for it. Keeping an object for each entry of a large mailbox makes the garbage
- * collector stop the process for longer than the search takes.
+ * An entry to search, or a number that stands for one (see `FindEntry`). Numbers are for large mailboxes, where an
+ * object for each entry makes the garbage collector pause the process for longer than the search takes.
  */
 export type Candidate = Entry | number;
 
-/** The entry that a number stands for, unless it has gone. */
+/** Returns the entry that a number stands for, or undefined if it is gone. */
 export type FindEntry = (number: number) => Entry | undefined;
 
 export interface Email {
@@ -212,7 +218,7 @@ export interface Email {
   message: ParsedMessage;
 }
 
-/** A stretch of an email's bytes. `end` is exclusive, and is clipped to the email's size. */
+/** A range of an email's bytes. `end` is exclusive, and is clipped to the email's size. */
 export interface ByteRange {
   emailId: EmailId;
   start: number;
@@ -225,11 +231,11 @@ export type Filter =
   | { kind: "not"; filter: Filter }
   /** Anything that the entry itself can answer: flags, UID, size, dates, modseq. */
   | { kind: "entry"; test: (entry: Entry) => boolean }
-  /** The empty text asks whether the header is there. */
+  /** An empty text matches every email that has the header field. */
   | { kind: "header"; name: string; text: string }
   /** `body` and `text` are IMAP's. `visible` is what a reader sees, where any run of white space matches any other. */
   | { kind: "body" | "text" | "visible"; text: string }
-  /** The empty text asks for any attachment. */
+  /** An empty text matches every email that has an attachment. */
   | { kind: "filename"; text: string }
   /** The day written in the Date header, whatever its zone, in days since 1970. `until` is exclusive. */
   | { kind: "sent-day"; from?: number; until?: number };
@@ -239,7 +245,7 @@ export interface IndexChange {
   added: readonly Uid[];
   /** Entries with new flags or keywords. */
   flagged: readonly Uid[];
-  /** Entries as they last were. Their emails stay readable until they are collected. */
+  /** The expunged entries as they last were. Their emails can be read until they are collected. */
   expunged: readonly Entry[];
 }
 
@@ -257,8 +263,11 @@ export interface Change {
 }
 
 export interface Changes {
-  /** The account's modseq: ask from here next time. */
+  /** The account's current modseq, to be passed to the next call. */
   modSeq: ModSeq;
-  /** In commit order, or null when they are too old or too many to list and the reader must read afresh. */
+  /**
+   * The changes in commit order. It is null if they are too old or too many to list, and the reader must then reload
+   * everything.
+   */
   changes: Change[] | null;
 }

@@ -1,3 +1,7 @@
+/**
+ * The general way to store new mail, which handles any number and size of messages. in-one-statement.ts is the fast way
+ * for one ordinary message.
+ */
 import { setImmediate } from "node:timers/promises";
 import { byteaArray, integerArray, textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
@@ -49,7 +53,7 @@ const INSERT = statement(`
 
 export type Stored = Appended & { mailbox: MailboxRecord };
 
-/** An append whose first batch has been analysed, so that a single message holds no lock while it is parsed. */
+/** An append whose first batch has been parsed. That can be done before the account's lock is taken. */
 export interface Started {
   first: readonly Prepared[];
   rest: readonly NewEntry[][];
@@ -57,7 +61,9 @@ export interface Started {
 
 type PlacedEmail = ThreadKeys & Placement & { id: EmailId; email: Prepared };
 
-/** What a batch needs to know of the account. */
+/**
+ * What is read from the database for a batch: its modseq, the mailbox, new email ids, threads and keyword spellings.
+ */
 type Setting = [ModSeq, MailboxRecord, { id: EmailId }[], Relatives, (keyword: string) => string];
 
 export async function startAppend(entries: readonly NewEntry[]): Promise<Started> {
@@ -65,7 +71,10 @@ export async function startAppend(entries: readonly NewEntry[]): Promise<Started
   return { first: await prepare(first), rest };
 }
 
-/** A batch's content goes last, so that Postgres has it to store while the next batch is placed and another is parsed. */
+/**
+ * Stores the messages batch by batch. A batch's bytes are sent last, so that Postgres stores them while this process
+ * threads the next batch and parses the one after that.
+ */
 export async function finishAppend(
   write: AccountTransaction,
   target: MailboxId | Role,
@@ -75,7 +84,7 @@ export async function finishAppend(
   let earlier: readonly PlacedEmail[] = [];
   for (let batch = first, number = 0; ; number++) {
     const meanwhile = async (): Promise<Prepared[]> => {
-      // In a later turn, or else the setting would be answered only with the content.
+      // Wait one turn of the event loop. Otherwise the content would share a round trip with the reads, and delay them.
       if (earlier.length > 0) await setImmediate().then(() => storeContent(write, earlier));
       return prepare(rest[number] ?? []);
     };

@@ -3,7 +3,7 @@ import type { Statement } from "../../../db/statement.ts";
 import { batchLoader } from "../../async/batch-loader.ts";
 import type { MailDatabase } from "../mail-database.ts";
 
-/** More than this go to further connections. */
+/** The most statements in one transaction. Any more run as further groups, on other connections. */
 export const GROUP_SIZE = 16;
 
 interface Member {
@@ -13,9 +13,9 @@ interface Member {
 }
 
 /**
- * Runs statements that are each a whole write. Those that come while one is under way share the next round trip, server
- * process and flush, which costs Postgres less than a connection for each. None may wait for an account's lock,
- * which would hold up the others.
+ * Runs statements that are each a complete write. Those that arrive while another is under way are put in one
+ * transaction, and so share a round trip, a Postgres process and a disk flush. That costs Postgres less than a
+ * connection for each. No statement may wait for an account's lock, because it would hold up the rest of its group.
  */
 export class GroupCommit {
   readonly #connection: MailDatabase;
@@ -45,7 +45,10 @@ export class GroupCommit {
     return Promise.allSettled(answers);
   }
 
-  /** Null if Postgres refused one, and so has committed none. After any other failure they may all be committed. */
+  /**
+   * Runs the group in one transaction. It returns null if Postgres refused a statement, so that none has committed and
+   * each can be retried alone. It throws for any other failure, after which they may all have committed.
+   */
   async #together(group: readonly Member[]): Promise<unknown[][] | null> {
     try {
       return await this.#connection.transaction(async (transaction) => {

@@ -27,7 +27,10 @@ import type { Prepared } from "./prepare.ts";
 
 type Written = MailboxRecord & { previous: ModSeq; email: EmailId; thread: ThreadId; linked: unknown };
 
-/** The cases in which `placeInThreads` starts a thread or joins one, and changes nothing else. */
+/**
+ * True if `placeInThreads` would only start a thread or join one: nothing to merge, nothing muted, and no orphan reply
+ * to adopt.
+ */
 const THREADS_SIMPLY = `
   (thread IS NULL OR thread = last_thread AND linked IS NOT NULL AND links < ${MAX_TOPICS_PER_ID}
     AND NOT EXISTS (SELECT FROM muted_threads WHERE account_id = $1 AND thread_id = thread))
@@ -41,8 +44,10 @@ const HAS_ROOM = `
     FROM mailboxes WHERE account_id = $1))`;
 
 /**
- * It decides on its snapshot. Every write advances the modseq, and taking the lock gives the newest one, so nothing is
- * written unless the snapshot is still true. Nor does it wait for the lock, since it may share its transaction.
+ * The whole append as one statement. Its checks read the statement's snapshot, which may be stale by the time it has
+ * the lock. But every write increases the modseq, and locking the row yields the newest one, so it writes nothing
+ * unless the two are equal. It also writes nothing if the account is locked, because a statement in a group commit must
+ * not wait.
  */
 const appending = (isTarget: string, riding: string): Statement<Written> =>
   statement(`
@@ -85,7 +90,7 @@ const appending = (isTarget: string, riding: string): Statement<Written> =>
       SELECT $1, id, "lastChange", 'added', ARRAY["uidNext" - 1, "uidNext" - 1] FROM new)
     SELECT * FROM new`);
 
-/** By the kind of target and the name of the rider's statement. */
+/** The variants of the statement, cached by the kind of target and the name of the rider's statement. */
 const STATEMENTS = new Map<string, Statement<Written>>();
 
 function statementFor(target: MailboxId | Role, rider: Rider | undefined, ownValues: number): Statement<Written> {
@@ -99,8 +104,8 @@ function statementFor(target: MailboxId | Role, rider: Rider | undefined, ownVal
 }
 
 /**
- * Stores one small message for its owner in one statement, if nothing about it is unusual. Null means that it has not
- * been stored: `finishAppend` can store anything, or say why not.
+ * Stores one small, ordinary message for the account's owner in one statement. It returns null if it has not stored the
+ * message. The caller then uses `finishAppend`, which can store anything or report why not.
  */
 export async function appendInOneStatement(
   group: GroupCommit,

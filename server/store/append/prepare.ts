@@ -16,6 +16,7 @@ const ENTRIES_PER_TURN = 8;
 /** The dates that IMAP can express: years 0 to 9999. */
 const [EARLIEST, LATEST] = [-62_167_219_200_000, 253_402_300_799_999];
 
+/** A new message that has been checked, hashed and parsed. */
 export interface Prepared {
   content: Buffer | Content;
   size: number;
@@ -47,11 +48,11 @@ export function batchesOf(entries: readonly NewEntry[]): NewEntry[][] {
   return batches;
 }
 
-/** Everything that can be done to new mail without the database. */
+/** Does all the work on new messages that needs no database: checking, hashing and parsing. */
 export async function prepare(entries: readonly NewEntry[]): Promise<Prepared[]> {
   const prepared: Prepared[] = [];
   for (const entry of entries) {
-    // Other clients get their turn, and the previous batch goes on its way to Postgres.
+    // Yield to the event loop, so that other clients are served and the previous batch is sent to Postgres.
     if (entries.length > 1 && prepared.length % ENTRIES_PER_TURN === 0) await setImmediate();
     prepared.push(await prepareOne(entry));
   }

@@ -19,7 +19,7 @@ export const DERIVED_COLUMNS = [
 
 export const DERIVED_NAMES = DERIVED_COLUMNS.map(([name]) => name).join(", ");
 
-/** Parameters for those columns from number `first` on, of their types or of arrays of them. */
+/** Returns SQL parameters for those columns, numbered from `first`. With the shape "[]", each is an array. */
 export function derivedParameters(first: number, shape: "" | "[]" = ""): string {
   return DERIVED_COLUMNS.map(([, type], offset) => `$${first + offset}::${type}${shape}`).join(", ");
 }
@@ -42,8 +42,12 @@ export function derive({ message, summary }: Analysis, arrival: number): (number
 }
 
 /**
- * THREAD reads these of a whole mailbox, so they are not JSON. There are three lines: "R" for a reply or "-", and then the
- * ids with spaces between them; the sender; and the subject. An id holds no white space, and only the first can be empty.
+ * Formats the column `keys`. THREAD reads it for a whole mailbox, so it is made faster to parse than JSON. It has three
+ * lines:
+ * - "R" for a reply or forward and otherwise "-", then the Message-ID and the references, separated by spaces. An id
+ *   holds no white space, and only the first can be empty.
+ * - The sender's sort key.
+ * - The subject's sort key.
  */
 function writeKeys({ isReplyOrForward, messageId, references, sort }: Summary): string {
   const ids = [messageId ?? "", ...references].join(" ");

@@ -7,6 +7,7 @@ export function emailIdsOf(entries: readonly { emailId: EmailId }[]): EmailId[] 
   return distinct(entries.map((entry) => entry.emailId));
 }
 
+/** Calls `read` for a bounded number of ids at a time, and joins the results. */
 export async function inBatches<Value>(
   ids: readonly EmailId[],
   read: (ids: EmailId[]) => Promise<Map<EmailId, Value>>,

@@ -5,6 +5,7 @@ import type { SortKeys } from "../../mime/types.ts";
 import type { AccountId, Description, Email, EmailId, EmailKeys, EmailSummary, ThreadId } from "../types.ts";
 import { readKeys } from "./derived.ts";
 
+/** Some columns of `emails`, and how to turn a binary row of them into a value. */
 export interface Projection<Value> {
   select: Statement<never>;
   read(id: EmailId, row: Row): Value;

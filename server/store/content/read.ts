@@ -13,7 +13,7 @@ const MAX_OFFSET = 2 ** 31 - 1;
 const RANGES = "unnest($2::bigint[], $3::int[], $4::int[]) WITH ORDINALITY AS wanted (id, start, stop, place)";
 const CHUNKS = "email_chunks AS chunk WHERE account_id = $1 AND email_id = id";
 
-/** Even a range that is empty or beyond the end touches one chunk, and so tells whether the email is there. */
+/** Reads any ranges. Even one that is empty or beyond the end yields a row, which shows that the email exists. */
 const ANY_RANGES = statement(`
   SELECT place, number, slice FROM ${RANGES}, LATERAL (
     SELECT number, substring(data
@@ -23,11 +23,15 @@ const ANY_RANGES = statement(`
         (start - 1) / ${CHUNK_SIZE}, (SELECT max(number) FROM ${CHUNKS})) END
     OFFSET 0) AS piece`);
 
-/** Most mail is one chunk and is read from its start. One pass over the index finds many such in half the time. */
+/**
+ * Reads the start of many emails. Most mail is one chunk and is read from its start, and this takes half the time of
+ * `ANY_RANGES`.
+ */
 const BEGINNINGS = statement(`
   SELECT email_id, substring(data FOR $3::int) FROM email_chunks
   WHERE account_id = $1 AND email_id = ANY($2::bigint[]) AND number = 0`);
 
+/** Reads one range that lies within the first chunk. */
 const EARLY_RANGE = statement(
   "SELECT substring(data FROM $3::int FOR $4::int) FROM email_chunks WHERE account_id = $1 AND email_id = $2 AND number = 0",
 );
@@ -41,6 +45,7 @@ const HEADERS = statement(`
     SELECT number, substring(data FOR stop - number * ${CHUNK_SIZE}) AS slice
     FROM ${CHUNKS} AND number <= (stop - 1) / ${CHUNK_SIZE} OFFSET 0) AS piece`);
 
+/** See `AccountStore.read`. It uses the cheapest of three statements that can serve the ranges. */
 export async function readRanges(
   database: Queryable,
   account: AccountId,
@@ -105,7 +110,7 @@ async function readBeginnings(
   });
 }
 
-/** Takes rows of a key, a chunk's number and a slice of that chunk, and joins the slices of each key. */
+/** Runs a query whose rows are a key, a chunk number and a slice of that chunk, and joins the slices of each key. */
 async function readSlices(
   database: Queryable,
   select: Statement<never>,

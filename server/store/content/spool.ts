@@ -11,13 +11,13 @@ const PIECE_SIZE = 256 * 1024;
 export interface SpoolOptions {
   /** By default a bare LF becomes CRLF. */
   lineEnds?: "crlf" | "exact";
-  /** How many octets stay in memory before a file takes over. */
+  /** How many octets are held in memory before they are written to a file. */
   memory?: number;
 }
 
 /**
- * Holds a message on its way in: in memory while it is small, then in a temporary file that has no name and so cannot
- * outlive the process. Await each `write` before the next, and always `dispose`.
+ * Buffers an incoming message: in memory while it is small, and then in a temporary file. The file is unlinked at once,
+ * so it cannot outlive the process. Await each `write` before the next, and always call `dispose`.
  */
 export class Spool implements Content {
   size = 0;

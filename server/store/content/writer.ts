@@ -49,7 +49,7 @@ export class ContentWriter {
     for await (const text of texts) await add(rowsOf(text));
   }
 
-  /** Sends what is left, without waiting for it. */
+  /** Sends the rows that are still buffered, without waiting for the answer. */
   finish(): void {
     for (const [sql, values] of this.#take()) this.#write.transaction.send(sql, values);
   }
@@ -71,7 +71,7 @@ export class ContentWriter {
   #take(): [Statement<never>, unknown[]][] {
     const [chunks, texts] = [this.#chunks, this.#texts];
     [this.#chunks, this.#texts, this.#size] = [[], [], 0];
-    // Rows of one kind then share pages, and a search of subjects reads a tenth as many.
+    // Sorting makes rows of one kind share pages, so that a search of subjects reads a tenth as many pages.
     texts.sort((a, b) => a.kind - b.kind);
     const keysOf = (pieces: Piece[]): unknown[] => [
       this.#write.account,

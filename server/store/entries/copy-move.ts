@@ -38,14 +38,14 @@ export interface Transfer extends TransferOptions {
   ranges: readonly UidRange[];
 }
 
-/** What the user must be allowed in the source. A move deletes and expunges there (RFC 6851 §4.2). */
+/** The rights that the user needs in the source. A move also deletes and expunges there (RFC 6851 §4.2). */
 export const SOURCE_RIGHTS: Readonly<Record<Transfer["mode"], Rights>> = { copy: "r", move: "rte" };
 
 export function someExpunged(): PosternError {
   return new PosternError("expunged", "Some of the messages have been expunged");
 }
 
-/** COPY and MOVE within an account: one statement on entries, whatever the size of the mail. */
+/** Copies or moves entries within one account. No message bytes are copied, so the size of the mail does not matter. */
 export async function transfer(
   write: AccountTransaction,
   request: Transfer,

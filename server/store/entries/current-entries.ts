@@ -1,7 +1,10 @@
 /**
- * An entry's flags and modseq are one number, its state, in which the modseq counts most. The state lies in the entry's
- * row, and may also lie in `flag_blocks`, where one row holds those of many entries. The higher of the two is the true
- * one. So flagging a whole mailbox writes a row for each block, and nothing else has to keep blocks up to date.
+ * An entry's flags can be stored in two places: in its row of `entries`, and in `flag_blocks`, where one row holds the
+ * flags of 128 consecutive UIDs. Flagging a whole mailbox writes only the blocks, which is far fewer rows. Every other
+ * write changes only the entry's row.
+ *
+ * To tell which is newer, the flags and the modseq are combined into one number, called the state: modseq * 256 +
+ * flags. The higher of the two states is the current one.
  */
 import type { ModSeq } from "../types.ts";
 
@@ -18,14 +21,14 @@ export function flagsOf(state: number): number {
   return (state % STATES_PER_MODSEQ) | 0;
 }
 
-/** `place` is the row's ctid. */
+/** The columns of an entry, with its current flags and modseq. `place` is the row's ctid. */
 function columnsWith(blockedState: string): string {
   const state = `greatest(modseq * ${STATES_PER_MODSEQ} + flags, ${blockedState})`;
   return `stored.ctid AS place, account_id, mailbox_id, uid, email_id, thread_id, keywords, received_at, sent_at,
     saved_at, size, ${state} / ${STATES_PER_MODSEQ} AS modseq, (${state} % ${STATES_PER_MODSEQ})::smallint AS flags`;
 }
 
-/** Stands in SQL for `entries` wherever `flags` or `modseq` is read. */
+/** Use this in SQL in place of `entries` wherever `flags` or `modseq` is read. */
 export const CURRENT_ENTRIES = `(
   SELECT ${columnsWith("blocked.state")} FROM entries AS stored LEFT JOIN LATERAL (
     SELECT states[stored.uid % ${BLOCK_SIZE} + 1] AS state FROM flag_blocks
@@ -33,9 +36,11 @@ export const CURRENT_ENTRIES = `(
     OFFSET 0) AS blocked ON true)`;
 
 /**
- * The same as `entry`, for account $1 and mailbox $2 in the UID ranges $3 and $4. A range is cut where each of its blocks
- * starts, so that a block is looked up once; beyond its end it has no states. OFFSET 0 keeps the planner from flattening
- * the join, so that the cost follows the ranges and not the size of the mailbox, whatever the statistics say.
+ * A FROM clause that yields, as `entry`, the current entries of account $1 and mailbox $2 in the UID ranges that start
+ * at $3 and end at $4. Each range is split at the start of every stored block, so that a block is looked up once and
+ * not once for each entry. A UID beyond the block's end finds NULL there, and so uses its own row. OFFSET 0 stops the
+ * planner from flattening the join, so that the cost depends on the ranges and not on the size of the mailbox, whatever
+ * the statistics say.
  */
 export const SELECTED_ENTRIES = `
   unnest($3::int[], $4::int[]) AS run (first, last),

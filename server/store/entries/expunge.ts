@@ -15,7 +15,10 @@ const EXPUNGE_SUPERSEDED = expunging(keepingPicked("superseded"));
 const EXPUNGE_WITH_MAILBOX = expunging(keepingPicked("with its mailbox"));
 const EXPUNGE_UNRECOVERABLY = expunging(FORGETTING_PICKED);
 
-/** Removes entries only. Their emails are collected later, so that a session that has not heard yet can fetch them. */
+/**
+ * Removes entries, and returns their UIDs. The emails are deleted later by upkeep/collect.ts, so that a session that
+ * has not been told of the expunge can still fetch them.
+ */
 export async function expunge(
   write: AccountTransaction,
   mailboxId: MailboxId,
@@ -36,6 +39,7 @@ export async function expunge(
   return removed.uids;
 }
 
+/** Records in the change feed and the mailbox's counters that these entries have left the mailbox. */
 export function recordRemoval(
   write: AccountTransaction,
   mailbox: MailboxRecord,

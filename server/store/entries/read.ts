@@ -17,7 +17,10 @@ const BLOCKS = inRanges(`
   SELECT number, states FROM flag_blocks
   WHERE account_id = $1 AND mailbox_id = $2 AND number BETWEEN first / ${BLOCK_SIZE} AND last / ${BLOCK_SIZE}`);
 
-/** The rows come run by run. Asking for that order would make Postgres sort a whole mailbox, so it is checked instead. */
+/**
+ * The rows arrive range by range. An outer ORDER BY would make Postgres sort a whole mailbox, so `readEntries` checks
+ * the order instead.
+ */
 const STORED = inRanges(`
   SELECT ${COLUMNS} FROM entries WHERE account_id = $1 AND mailbox_id = $2 AND uid BETWEEN first AND last ORDER BY uid`);
 
@@ -48,7 +51,10 @@ function entryOf(row: Row): Entry {
   };
 }
 
-/** Entries in ascending ranges, by UID. The transaction must be a snapshot or hold the account's lock. */
+/**
+ * Calls `onEntry` for each entry in the ascending UID ranges, in UID order. It uses two statements, so the transaction
+ * must be a snapshot or hold the account's lock.
+ */
 export async function readEntries(
   transaction: Transaction,
   account: AccountId,
@@ -57,7 +63,7 @@ export async function readEntries(
   onEntry: (entry: Entry) => void,
 ): Promise<void> {
   const values = [account, mailbox, ...rangeArrays(ranges)];
-  // Joined here, which spares Postgres a look-up for each entry.
+  // Blocks and entries are joined here, which saves Postgres a look-up for each entry.
   const blocks = new Map<number, Float64Array>();
   let lastUid = 0;
   await Promise.all([

@@ -1,3 +1,4 @@
+/** Pieces of SQL that the statements for flagging, copying, moving and expunging share. */
 import { Flag } from "../types.ts";
 import type { Tally } from "../write/account-transaction.ts";
 import { SELECTED_ENTRIES } from "./current-entries.ts";
@@ -14,14 +15,17 @@ export function atRowAddresses(places: string): string {
 /** `SELECTED_ENTRIES` as a condition for UPDATE. No row can move while the account is locked. */
 export const IS_SELECTED = atRowAddresses(`SELECT place FROM ${SELECTED_ENTRIES}`);
 
-/** Two queries for a WITH clause: `picked`, the selected entries that meet the condition, and their deletion. */
+/**
+ * Returns two queries for a WITH clause. `picked` yields the selected entries that meet the condition, and `deletion`
+ * deletes them.
+ */
 export function taken(condition = "true"): string {
   return `
     picked AS (SELECT entry.* FROM ${SELECTED_ENTRIES} WHERE ${condition}),
     deletion AS (DELETE FROM entries WHERE ${atRowAddresses("SELECT place FROM picked")})`;
 }
 
-/** Sums up entries as `uids` and the fields of a `Tally`. */
+/** A select list that aggregates entries into their `uids` and the fields of a `CounterChange`. */
 export const SUMMED_UP = `
   coalesce(array_to_json(array_agg(uid ORDER BY uid)), '[]') AS uids,
   count(*) AS total,

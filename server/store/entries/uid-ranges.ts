@@ -6,7 +6,10 @@ export type UidRange = [first: Uid, last: Uid];
 export const MAX_UID = (2 ** 31 - 2) as Uid;
 export const ALL_UIDS: readonly UidRange[] = [[1 as Uid, MAX_UID]];
 
-/** The runs in a list of UIDs of any order, ascending. Numbers that no entry can have are left out. */
+/**
+ * Turns UIDs in any order into ascending ranges: 7, 1, 2, 3 becomes 1:3 and 7:7. Numbers that are no valid UID are left
+ * out.
+ */
 export function rangesOf(uids: readonly Uid[]): UidRange[] {
   const ranges: UidRange[] = [];
   let current: UidRange | undefined;
@@ -44,7 +47,7 @@ export function countUids(ranges: readonly UidRange[]): number {
   return ranges.reduce((sum, [first, last]) => sum + last - first + 1, 0);
 }
 
-/** The reverse of `ranges.flat()`, which is how the feed stores them. */
+/** Turns a flat list of bounds, as the change feed stores it, back into ranges. */
 export function pairUp(bounds: readonly Uid[]): UidRange[] {
   return Array.from({ length: bounds.length / 2 }, (_, run) => bounds.slice(run * 2, run * 2 + 2) as UidRange);
 }
@@ -54,14 +57,17 @@ export function rangeArrays(ranges: readonly UidRange[]): [firsts: string, lasts
   return [integerArray(ranges.map(([first]) => first)), integerArray(ranges.map(([, last]) => last))];
 }
 
-/** A list in any order, or ascending ranges that do not overlap, which spare listing a whole mailbox. */
+/**
+ * A set of UIDs: either a list in any order, or ascending ranges that do not overlap, which avoid listing a whole
+ * mailbox.
+ */
 export type Uids = readonly Uid[] | { ranges: readonly UidRange[] };
 
 export function rangesIn(uids: Uids): readonly UidRange[] {
   return "ranges" in uids ? uids.ranges : rangesOf(uids);
 }
 
-/** Undefined unless there is exactly one. */
+/** Returns the UID if the set has exactly one, and otherwise undefined. */
 export function soleUid(uids: Uids): Uid | undefined {
   const [range, other] = "ranges" in uids ? uids.ranges : uids.length === 1 ? rangesOf(uids) : [];
   return range && !other && range[0] === range[1] ? range[0] : undefined;

@@ -3,12 +3,12 @@ import { PosternError } from "../../base/errors.ts";
 import { mergeRanges, pairUp, type UidRange } from "../entries/uid-ranges.ts";
 import type { AccountId, Change, Changes, MailboxId, ModSeq, Uid } from "../types.ts";
 
-/** Beyond this many, reading afresh is quicker than replaying. */
+/** With more changes than this, reloading is faster than replaying them. */
 const MAX_CHANGES = 5000;
 
 type Row = [modSeq: ModSeq, mailboxId: MailboxId, kind: Change["kind"], bounds: Uid[]];
 
-/** One statement, so that the changes and the modseq are of one moment. */
+/** This is one statement so that the changes and the modseq come from the same snapshot. */
 const SINCE = statement<{ modseq: ModSeq; feed_start: ModSeq; rows: Row[] | null }>(`
   SELECT modseq, feed_start, (
     SELECT json_agg(json_build_array(modseq, mailbox_id, kind, uids) ORDER BY modseq) FROM (
@@ -48,7 +48,7 @@ export async function expungedSince(
   return mergeRanges(rows.flatMap(({ uids }) => pairUp(uids)));
 }
 
-/** A client may name any 63-bit modseq. */
+/** Limits a modseq to a safe integer, since a client may send any 63-bit number. */
 function bounded(modSeq: number): number {
   return Math.min(modSeq, Number.MAX_SAFE_INTEGER);
 }

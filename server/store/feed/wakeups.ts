@@ -6,7 +6,7 @@ import type { Logger } from "../../logging/logger.ts";
 import type { AccountId } from "../types.ts";
 
 const CHANNEL = "postern_mail";
-/** A lone change is announced almost at once, and a run of them this often. */
+/** The least time between two notifications. A single change is announced almost at once. */
 const NOTICE_INTERVAL_MS = 100;
 /** Keeps a payload under Postgres's 8,000 bytes. */
 const ACCOUNTS_PER_NOTICE = 600;
@@ -20,8 +20,8 @@ interface Watched {
 }
 
 /**
- * Tells watchers that an account may have changed. This process's writes wake them directly, and other processes' by
- * NOTIFY. A notice carries no change, and a poll makes up for any that is lost.
+ * Tells watchers that an account may have changed. This process's writes wake them directly, and those of other
+ * processes through NOTIFY. A notification only names accounts, and a periodic poll makes up for any that is lost.
  */
 export class Wakeups {
   readonly #database: Database;
@@ -48,7 +48,10 @@ export class Wakeups {
     };
   }
 
-  /** After the commit: inside a transaction, NOTIFY takes a lock that would serialise the commits of all accounts. */
+  /**
+   * Wakes the account's watchers on all nodes. Call it after the commit, because a NOTIFY inside a transaction takes a
+   * lock that would serialise the commits of all accounts.
+   */
   announce(account: AccountId): void {
     this.#wake(account, "here");
     this.#unannounced.add(account);
@@ -58,7 +61,7 @@ export class Wakeups {
     );
   }
 
-  /** Has the next poll wake the account's watchers, whether or not it changes meanwhile. */
+  /** Makes the next poll wake the account's watchers, even if the account has not changed by then. */
   wakeAgainLater(account: AccountId): void {
     const watched = this.#watched.get(account);
     if (watched) watched.polled = 0;

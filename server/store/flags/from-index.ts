@@ -1,4 +1,7 @@
-/** Flag changes that are worked out from the mailbox's index, and hold only if the mailbox has not changed since. */
+/**
+ * Two fast ways to change flags, which compute the change from the mailbox's in-memory index. Each applies only if the
+ * index is up to date. Otherwise it returns null, and the caller falls back to set-flags.ts.
+ */
 import { bigintArray, integerArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { YieldBudget } from "../../async/yield-budget.ts";
@@ -12,8 +15,8 @@ import type { AccountTransaction, Effects } from "../write/account-transaction.t
 import { checkFlags } from "./set-flags.ts";
 
 /**
- * A whole write. If it had to wait for a lock, Postgres tests `last_change` again on the newest row, so the entry is
- * touched only while the statement's snapshot of the mailbox is true.
+ * A complete write in one statement. It changes the entry only if the mailbox's `last_change` is still the one that the
+ * index has. If it had to wait for the lock, Postgres checks that condition again on the newest row.
  */
 const FLAG_ONE = statement<{ modseq: ModSeq }>(`
   WITH account AS (UPDATE mail_accounts SET modseq = modseq + 1 WHERE account_id = $1 RETURNING modseq),
@@ -37,7 +40,10 @@ export function isPlain({ mode, keywords = [] }: FlagChange): boolean {
   return mode !== "replace" && keywords.length === 0;
 }
 
-/** One round trip, for a plain change to one entry. Null means that the index is behind, and nothing has changed. */
+/**
+ * Applies a plain change to one entry in one round trip. It returns null, and changes no entry, if the index is out of
+ * date.
+ */
 export async function flagInOneStatement(
   database: Queryable,
   effects: Effects,
@@ -70,7 +76,10 @@ export async function flagInOneStatement(
   return { modSeq, follows, changed, conflicts: [] };
 }
 
-/** A plain change to any number of entries, written a block at a time. Null means that the index is behind. */
+/**
+ * Applies a plain change to any number of entries by writing `flag_blocks`. It returns null if the index is out of
+ * date.
+ */
 export async function flagInBlocks(
   write: AccountTransaction,
   index: SharedIndex,
@@ -82,7 +91,7 @@ export async function flagInBlocks(
   if (index.gone || mailbox.lastChange !== index.mailbox.lastChange) return null;
   const pace = new YieldBudget();
   const bits = bitChange(index, rangesIn(uids), change);
-  // The index stands still while the account is locked.
+  // Yielding is safe, because the index cannot change while the account is locked.
   if (pace.due) await pace.turn();
   const { changed, runs, unseen, deleted } = bits;
   if (changed.length > 0) {

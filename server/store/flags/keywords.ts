@@ -5,7 +5,7 @@ export const MAX_KEYWORDS_PER_MAILBOX = 1000;
 export const MAX_KEYWORDS_LENGTH = 8192;
 const NONE: readonly string[] = Object.freeze([]);
 
-/** A keyword is an IMAP atom (RFC 9051 §9), so that every client can be told of it. */
+/** Throws unless the keyword is an IMAP atom (RFC 9051 §9), which is the only form that IMAP can report. */
 export function checkKeyword(keyword: string): void {
   if (!/^[!-~]+$/.test(keyword) || /[(){%*"\\\]]/.test(keyword)) {
     throw new PosternError("invalid", 'A keyword is printable ASCII without spaces or any of ( ) { % * " \\ ]');
@@ -15,7 +15,7 @@ export function checkKeyword(keyword: string): void {
   }
 }
 
-/** The form that an entry stores, which is the same for the same set. */
+/** Returns keywords as an entry stores them: sorted and separated by spaces, so that equal sets give equal strings. */
 export function joinKeywords(keywords: Iterable<string>): string {
   const joined = [...new Set(keywords)].sort().join(" ");
   if (joined.length > MAX_KEYWORDS_LENGTH) {
@@ -31,7 +31,7 @@ export function splitKeywords(joined: string): readonly string[] {
   return joined === "" ? NONE : joined.split(" ");
 }
 
-/** Whether a mailbox's keywords leave no room for another, once `used` have been used in it. */
+/** Whether the mailbox's `known` keywords together with `used` reach the limit. */
 export function isFullWith(known: readonly string[], used: readonly string[]): boolean {
   return (
     known.length + used.length >= MAX_KEYWORDS_PER_MAILBOX &&
@@ -39,7 +39,7 @@ export function isFullWith(known: readonly string[], used: readonly string[]): b
   );
 }
 
-/** A mailbox's keywords once `used` have been used in it. */
+/** Returns the mailbox's `known` keywords with `used` added. It throws if they would exceed the limit. */
 export function withKeywords(known: readonly string[], used: readonly string[]): readonly string[] {
   if (used.length === 0) return known;
   const all = [...new Set([...known, ...used])];

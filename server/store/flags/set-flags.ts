@@ -11,13 +11,17 @@ import { joinKeywords, splitKeywords } from "./keywords.ts";
 
 const ALL_FLAGS = Object.values(Flag).reduce((all: number, flag) => all | flag, 0);
 
-/** However many entries there are, they have few different sets of flags, and each set is worked out once. */
+/**
+ * Groups the entries by their flags and keywords. Even many entries form few groups, and the change is computed once
+ * for each.
+ */
 const READ_GROUPS = statement<FlagGroup & { conflict: boolean }>(`
   SELECT flags, keywords, modseq > $5::bigint AS conflict, array_to_json(array_agg(uid)) AS uids
   FROM ${SELECTED_ENTRIES} GROUP BY 1, 2, 3`);
 
 const WRITE_GROUP = statement(`UPDATE entries SET flags = $5, keywords = $6, modseq = $7 WHERE ${IS_SELECTED}`);
 
+/** The general way to change flags, which handles keywords, guests' rights and UNCHANGEDSINCE. */
 export async function setFlags(
   write: AccountTransaction,
   mailboxId: MailboxId,
@@ -79,6 +83,7 @@ function mayChangeAny({ mode, flags, keywords }: Required<FlagChange>, settable:
   return (flags & settable.flags) !== 0 || (keywords.length > 0 && settable.keywords);
 }
 
+/** Returns `after`, except that whatever the user may not change stays as it was `before`. */
 function within(settable: Settable, before: FlagGroup, after: FlagGroup): FlagGroup {
   return {
     uids: after.uids,

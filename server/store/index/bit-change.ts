@@ -11,22 +11,23 @@ export interface Table {
 }
 
 /**
- * What setting and clearing system flags does to a table, or to any other with the same entries.
+ * The result of setting and clearing system flags on some entries of an index. It can be applied to any index that has
+ * the same entries.
  *
- * Each pass calls a small method for a stretch of entries at a time. V8 compiles that in a millisecond, where one long
- * loop would keep a core compiling for longer than flagging a whole mailbox takes.
+ * Each pass calls a small method for up to 128 entries at a time. V8 optimises such a method in a millisecond, whereas
+ * optimising one long loop would take longer than flagging a whole mailbox does.
  */
 export class BitChange {
-  /** Ascending, as a list and as runs. */
+  /** The UIDs whose flags change, ascending. `runs` has the same UIDs as ranges. */
   readonly changed: Uid[] = [];
   readonly runs: UidRange[] = [];
-  /** What it adds to the mailbox's counters. */
+  /** What the change adds to the mailbox's counters. */
   unseen = 0;
   deleted = 0;
   readonly #set: number;
   readonly #keep: number;
 
-  /** The ranges ascend. */
+  /** `ranges` must be ascending. */
   constructor(table: Table, ranges: readonly UidRange[], { set, clear }: { set: number; clear: number }) {
     this.#set = set;
     this.#keep = ~clear;
@@ -37,7 +38,10 @@ export class BitChange {
     return (flags | this.#set) & this.#keep;
   }
 
-  /** Each block with a changed entry, and the states of all its entries after the change, one block after another. */
+  /**
+   * Returns the rows for `flag_blocks`: the number of each block with a changed entry, and the new states of all
+   * entries in those blocks, one block after another.
+   */
   blocks(table: Table, modSeq: ModSeq): { numbers: number[]; states: Float64Array } {
     const places = new Map<number, number>();
     for (const [first, last] of this.runs) {
@@ -78,7 +82,10 @@ export class BitChange {
     }
   }
 
-  /** `next` is the first of `changed` that has not been met. Returns the same for the next stretch. */
+  /**
+   * Writes the states of one block. `next` is the position in `changed` that has been reached, and the new position is
+   * returned.
+   */
   #state(
     { narrow, wide }: Columns,
     start: number,

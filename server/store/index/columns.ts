@@ -1,4 +1,7 @@
-/** A mailbox's entries as numbers: a row of each array for each entry. */
+/**
+ * A mailbox's entries in two flat arrays. Each entry takes `NARROW` elements of the one and `WIDE` of the other, at the
+ * offsets below. For example, the flags of the entry at position n are `narrow[n * NARROW + FLAGS]`.
+ */
 export interface Columns {
   narrow: Int32Array;
   wide: Float64Array;

@@ -2,7 +2,10 @@ import { isPosternError } from "../../base/errors.ts";
 import type { AccountStore, MailboxIndex } from "../api.ts";
 import type { MailboxId } from "../types.ts";
 
-/** The index with every commit so far, another node's too; or null if the mailbox has just been deleted or withdrawn. */
+/**
+ * Returns the index with every commit so far, from any node. It returns null if the mailbox has been deleted or the
+ * user has lost the right to read it.
+ */
 export async function currentIndex(store: AccountStore, id: MailboxId): Promise<MailboxIndex | null> {
   try {
     const index = await store.index(id);

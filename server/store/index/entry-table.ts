@@ -33,12 +33,12 @@ export class EntryTable {
     this.#wide = new Float64Array(capacity * WIDE);
   }
 
-  /** They hold until the table grows. */
+  /** The arrays themselves. They are replaced when the table grows, so do not keep them. */
   get columns(): Columns {
     return { narrow: this.#narrow, wide: this.#wide };
   }
 
-  /** The memory that it holds, in entries. The arrays keep their room when entries are removed. */
+  /** The memory in use, in units of one entry. The arrays do not shrink when entries are removed. */
   get weight(): number {
     return this.#narrow.length / NARROW + Math.ceil(this.#keywordSets.size / ENTRY_BYTES);
   }
@@ -75,7 +75,10 @@ export class EntryTable {
     };
   }
 
-  /** A search asks for one entry after another, so the one after the last is tried first. */
+  /**
+   * Finds an entry by UID. A search asks for consecutive entries, so the position after the last one found is tried
+   * first.
+   */
   find(uid: Uid): Entry | undefined {
     const narrow = this.#narrow;
     const isNext = this.#afterFound < this.count && narrow[this.#afterFound * NARROW + UID] === uid;
@@ -87,7 +90,7 @@ export class EntryTable {
 
   /** The position of the first entry whose UID is at least `uid`, or `count`. */
   positionFrom(uid: number): number {
-    // UIDs ascend by at least one, which leaves little or nothing to search in a mailbox with few gaps.
+    // Consecutive UIDs differ by at least one. That bounds the binary search tightly if the mailbox has few gaps.
     if (this.count === 0) return 0;
     let high = Math.max(0, Math.min(this.count, Math.ceil(uid - this.uidAt(0))));
     let low = Math.max(0, Math.min(high, Math.floor(this.count - 1 - (this.uidAt(this.count - 1) - uid))));
@@ -99,7 +102,7 @@ export class EntryTable {
     return low;
   }
 
-  /** The entry's UID is above all others. */
+  /** Appends an entry, whose UID must be higher than all others. */
   push(entry: Entry): void {
     if (this.#narrow.length === this.count * NARROW) this.#grow(Math.ceil(this.count * 1.25 + 8));
     this.set(this.count++, entry);
@@ -125,7 +128,7 @@ export class EntryTable {
     this.#wide[position * WIDE + MODSEQ] = modSeq;
   }
 
-  /** Takes ascending positions, and returns the entries that were there. */
+  /** Removes the entries at these ascending positions, and returns them. */
   remove(positions: readonly number[]): Entry[] {
     const removed = positions.map((position) => this.entryAt(position));
     for (const [before, position] of positions.entries()) {
@@ -157,7 +160,9 @@ export class EntryTable {
   }
 }
 
-/** V8 gives a number from a Float64Array a box of its own, unless it is told that the number is a small integer. */
+/**
+ * V8 allocates an object for a number that is read from a Float64Array, unless `| 0` shows it to be a small integer.
+ */
 function unboxed(value: number): number {
   return value < 2 ** 30 ? value | 0 : value;
 }

@@ -7,17 +7,25 @@ import type { AccountId, MailboxId, Uid } from "../types.ts";
 import { type IndexSurroundings, SharedIndex } from "./shared-index.ts";
 import type { Update } from "./update.ts";
 
-/** About 64 MB of indexes that nobody watches. Each counts for `OVERHEAD` entries more than it weighs. */
+/**
+ * The cache's limit in entries, which is about 64 MB. Each index counts as `OVERHEAD` entries more than its `weight`.
+ */
 const MAX_IDLE_ENTRIES = 1_000_000;
 const OVERHEAD = 50;
 
-/** This process's mailbox indexes: those that are watched, and a bounded number that were used lately. */
+/**
+ * This process's mailbox indexes. One that a session watches is kept up to date. The others stay in an LRU cache of
+ * bounded size, and catch up when they are next opened.
+ */
 export class Indexes {
   readonly #wakeups: Wakeups;
   readonly #log: Logger;
   readonly #surroundings: IndexSurroundings;
   readonly #loading = new Map<string, Promise<SharedIndex>>();
-  /** A set, because an index that left the cache while someone held it can be watched beside its successor. */
+  /**
+   * A mailbox can have several: a caller may still hold an evicted index, and start to watch it after a new one was
+   * loaded.
+   */
   readonly #watched = new Map<MailboxId, Set<SharedIndex>>();
   readonly #recent = new LRUCache<MailboxId, SharedIndex>({
     maxSize: MAX_IDLE_ENTRIES,
@@ -25,7 +33,7 @@ export class Indexes {
   });
   #abandonments = 0;
 
-  /** `onSetback` hears that the database has gone back in time, and must call `abandon`. */
+  /** `onLostCommits` is called when the database turns out to have lost commits. It must call `abandon`. */
   constructor(connection: MailDatabase, wakeups: Wakeups, log: Logger, onSetback: () => void) {
     this.#wakeups = wakeups;
     this.#log = log;
@@ -44,7 +52,7 @@ export class Indexes {
     const abandonments = this.#abandonments;
     const index = this.#indexesOf(mailbox)[0] ?? (await this.#load(account, mailbox));
     if (index.account !== account) throw noSuchMailbox();
-    // Also after loading, since a load that was under way began before this call.
+    // A new index is refreshed too, since its load may have begun before this call.
     await index.refresh();
     if (abandonments !== this.#abandonments) return this.open(account, mailbox);
     this.#remember(index);
@@ -52,7 +60,10 @@ export class Indexes {
     return index;
   }
 
-  /** Never fails: the write has committed, and an index that cannot read it now does so at its next wakeup. */
+  /**
+   * Applies a committed write to the indexes. `begun` is `latestVersion()` from before the write. This never fails,
+   * because the write has committed: an index that cannot catch up now does so at its next wakeup.
+   */
   async apply(updates: readonly Update[], begun: number): Promise<void> {
     const behind = new Set<SharedIndex>();
     for (const update of updates) {
@@ -63,7 +74,7 @@ export class Indexes {
     await Promise.all([...behind].filter((index) => index.isWatched).map((index) => this.#refresh(index)));
   }
 
-  /** The index if this process has one, however far behind it is. */
+  /** Returns the index if this process has one, however out of date it is. */
   peek(account: AccountId, mailbox: MailboxId): SharedIndex | undefined {
     return this.#indexesOf(mailbox).find((index) => index.account === account);
   }
@@ -72,7 +83,10 @@ export class Indexes {
     for (const index of this.#indexesOf(mailbox)) index.noteRecent(firstRecentUid);
   }
 
-  /** An index only moves forward, and the database may have gone back. Watchers hear nothing, and must be ended. */
+  /**
+   * Discards all indexes after the database has lost commits, since an index cannot go back. Watchers are not told, so
+   * their sessions must be ended separately.
+   */
   abandon(): void {
     for (const indexes of [this.#recent.values(), ...this.#watched.values()])
       for (const index of indexes) index.gone = true;
@@ -99,7 +113,7 @@ export class Indexes {
     return loading;
   }
 
-  /** Deletes first, so that the cache measures the index again. */
+  /** Puts the index in the cache. It is deleted first, so that the cache measures its size again. */
   #remember(index: SharedIndex): SharedIndex {
     this.#recent.delete(index.mailbox.id);
     if (!index.gone) this.#recent.set(index.mailbox.id, index);

@@ -1,10 +1,10 @@
 import { splitKeywords } from "../flags/keywords.ts";
 
-/** Characters, with a share for each set's own bookkeeping. */
+/** Sizes are counted in characters, plus `SET_OVERHEAD` for each set. `SLACK` is how much waste is always tolerated. */
 const SLACK = 64 * 1024;
 const SET_OVERHEAD = 100;
 
-/** Numbers the sets of keywords that a mailbox's entries have, which are few. The empty set is 0. */
+/** Gives each distinct set of keywords in a mailbox a number, so that an entry stores only that. The empty set is 0. */
 export class KeywordSets {
   readonly #sets: (readonly string[])[] = [splitKeywords("")];
   readonly #numbers = new Map([["", 0]]);
@@ -16,7 +16,7 @@ export class KeywordSets {
     return this.#size;
   }
 
-  /** Sets that no entry has any more are never dropped, so by now they may be most of them. */
+  /** Whether it is time to call `pruned`. Sets that no entry uses any more stay until then, and may be the majority. */
   get isOvergrown(): boolean {
     return this.#size > 2 * this.#sizeInUse + SLACK;
   }
@@ -35,7 +35,10 @@ export class KeywordSets {
     return number;
   }
 
-  /** The sets in use, under new numbers. `renumber` must pass each entry's number through the function that it gets. */
+  /**
+   * Returns a copy with only the sets in use, under new numbers. `renumber` must replace each entry's number n with
+   * `convert(n)`.
+   */
   pruned(renumber: (convert: (number: number) => number) => void): KeywordSets {
     const kept = new KeywordSets();
     const converted: number[] = [];

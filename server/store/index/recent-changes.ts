@@ -2,9 +2,9 @@ import type { ModSeq, Uid } from "../types.ts";
 
 const MAX_UIDS = 1000;
 
-/** The UIDs that changed lately, so that asking what is new costs the same in a mailbox of any size. */
+/** Remembers the UIDs that changed recently, so that `changedSince` rarely has to scan the whole mailbox. */
 export class RecentChanges {
-  /** Every change after this is listed. */
+  /** Every change after this modseq is listed. */
   #start: ModSeq;
   #changes: { upTo: ModSeq; uids: readonly Uid[] }[] = [];
   #size = 0;
@@ -13,12 +13,12 @@ export class RecentChanges {
     this.#start = start;
   }
 
-  /** The memory that it holds, in entries of an index: about two for a change, and an eighth for a UID. */
+  /** The memory in use, in units of one index entry: about two for each change, and an eighth for each UID. */
   get weight(): number {
     return 2 * this.#changes.length + Math.ceil(this.#size / 8);
   }
 
-  /** The entries got modseqs of at most `upTo`. */
+  /** Notes entries that have been added or flagged, with modseqs of at most `upTo`. */
   note(upTo: ModSeq, added: readonly Uid[], flagged: readonly Uid[]): void {
     const count = added.length + flagged.length;
     if (count > MAX_UIDS) [this.#start, this.#changes, this.#size] = [upTo, [], 0];
@@ -29,7 +29,10 @@ export class RecentChanges {
     }
   }
 
-  /** Ascending, and perhaps with some that changed earlier or are gone. Null if the list does not reach back so far. */
+  /**
+   * Returns the UIDs that changed after `modSeq`, ascending. Some may have changed earlier or be gone. It returns null
+   * if the list does not reach back that far.
+   */
   since(modSeq: ModSeq): Uid[] | null {
     if (modSeq < this.#start) return null;
     const newer = this.#changes.slice(this.#changes.findLastIndex(({ upTo }) => upTo <= modSeq) + 1);

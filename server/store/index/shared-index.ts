@@ -12,10 +12,10 @@ import { EntryTable } from "./entry-table.ts";
 import { RecentChanges } from "./recent-changes.ts";
 import type { Patch, Update } from "./update.ts";
 
-/** Never repeats in this process, so that a cache cannot mistake a reloaded index for the one before it. */
+/** Versions are counted across all indexes, so that a cache cannot mistake a reloaded index for its predecessor. */
 let lastVersion = 0;
 
-/** An index whose version is not above this has stood still since the call. */
+/** Returns the highest version so far. An index whose version is still not above it has not changed since this call. */
 export function latestVersion(): number {
   return lastVersion;
 }
@@ -25,14 +25,15 @@ export interface IndexSurroundings {
   /** Called when the index gets its first watcher. The function returned is called when it loses its last. */
   keepLive(index: SharedIndex): () => void;
   onAdvance(index: SharedIndex): void;
-  /** The database lacks a change that the index had read from it. */
+  /** Called when the database no longer has a change that the index has seen, as after a failover. */
   onSetback(): void;
   onListenerError(error: unknown): void;
 }
 
 /**
- * The entries of a mailbox as of `mailbox.lastChange`. It only moves forward: news that it has already passed is
- * dropped, so patches from this process and readings of the feed may arrive in any order.
+ * A mailbox's entries in memory, as of `mailbox.lastChange`, shared by all the sessions of this process. It only moves
+ * forward, and ignores changes that it already has. So patches from this process's writes and reads of the change feed
+ * may arrive in any order.
  */
 export class SharedIndex implements MailboxIndex {
   readonly account: AccountId;
@@ -64,7 +65,7 @@ export class SharedIndex implements MailboxIndex {
     }, "snapshot");
   }
 
-  /** For working a change of flags out. */
+  /** The raw entries, from which `BitChange` computes a flag change. */
   get table(): Table {
     return this.#table;
   }
@@ -73,7 +74,7 @@ export class SharedIndex implements MailboxIndex {
     return this.#table.count;
   }
 
-  /** The memory that it holds, in entries. */
+  /** The memory in use, in units of one entry. */
   get weight(): number {
     return this.#table.weight + this.#recent.weight;
   }
@@ -126,8 +127,8 @@ export class SharedIndex implements MailboxIndex {
   }
 
   /**
-   * Takes a change that this process made, in a write that began at the version `begun`. Returns false if the index must
-   * read the feed to get there.
+   * Applies a change that this process has committed. `begun` is `latestVersion()` from before that write. It returns
+   * false if the change cannot be applied directly, so that the index must catch up from the change feed.
    */
   take({ previous, mailbox, patch }: Update, begun: number): boolean {
     const standing = this.mailbox.lastChange;
@@ -138,12 +139,12 @@ export class SharedIndex implements MailboxIndex {
     return true;
   }
 
-  /** Claiming `\Recent` is no change in the feed. */
+  /** Notes a claim of `\Recent`, which does not appear in the change feed. */
   noteRecent(firstRecentUid: Uid): void {
     if (firstRecentUid > this.mailbox.firstRecentUid) this.mailbox = { ...this.mailbox, firstRecentUid };
   }
 
-  /** The database has gone back, and will give the modseqs that this index has to other changes. */
+  /** Discards the index because the database has lost commits, and will use their modseqs again for other changes. */
   #giveUp(): void {
     if (this.gone) return;
     this.gone = true;
@@ -155,6 +156,10 @@ export class SharedIndex implements MailboxIndex {
     return position < this.count && this.uidAt(position) === uid && this.#table.modSeqAt(position) > modSeq;
   }
 
+  /**
+   * Finds in the change feed which UIDs have changed, and reads those entries again. Without a complete feed it reads
+   * them all.
+   */
   async #catchUp(): Promise<void> {
     if (this.gone) return;
     const { connection } = this.#surroundings;
@@ -199,7 +204,7 @@ export class SharedIndex implements MailboxIndex {
     }
   }
 
-  /** Makes `entries` the only ones in `ranges`. */
+  /** Replaces the table's entries in `ranges` with `entries`, and returns the differences. */
   #replace(ranges: readonly UidRange[], entries: readonly Entry[]): IndexChange {
     const table = this.#table;
     const flagged: Uid[] = [];

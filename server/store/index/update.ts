@@ -15,7 +15,10 @@ export type Patch =
   | { kind: "bits"; change: BitChange }
   | { kind: "expunged"; uids: readonly Uid[] };
 
-/** A committed change to a mailbox. An index that stands at `previous` can take the patch; any other reads the feed. */
+/**
+ * A committed change to a mailbox. An index whose `lastChange` is `previous` can apply the patch directly. Any other
+ * index must read the change feed.
+ */
 export interface Update {
   previous: ModSeq;
   mailbox: MailboxRecord;

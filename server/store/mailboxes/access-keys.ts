@@ -4,14 +4,16 @@ import { noSuchMailbox } from "../sharing/rights.ts";
 import type { AccountId, MailboxId } from "../types.ts";
 import { lookUpMailbox } from "./record.ts";
 
-/** A key lasts as long as its user's logins do: a new password or a disabling starts a new epoch, and so ends it. */
+/**
+ * The user's current epoch. A new password or disabling the account starts a new one, which revokes the user's keys.
+ */
 const EPOCH = "coalesce((SELECT epoch FROM accounts WHERE id = $1), 0)";
 
 const READ = statement<{ key: Buffer }>(
   `SELECT key FROM access_keys WHERE account_id = $1 AND mailbox_id = $2 AND epoch = ${EPOCH}`,
 );
 
-/** `$4` is the epoch of the login that asks. One that has ended, and has not been told yet, gets no key. */
+/** $4 is the epoch of the login that asks. A login that has been revoked, but not yet disconnected, gets no key. */
 const CREATE = statement<{ key: Buffer }>(`
   INSERT INTO access_keys (account_id, mailbox_id, key, epoch)
   SELECT $1::int, $2::int, $3::bytea, ${EPOCH} WHERE coalesce($4::int = ${EPOCH}, true)
@@ -50,7 +52,7 @@ export async function resetAccessKeys(database: Queryable, user: AccountId, mail
   await database.query(RESET, [user, mailbox === "all" ? null : mailbox]);
 }
 
-/** For how many mailboxes the user may have signed URLs that still work. */
+/** Returns the number of mailboxes for which the user may have signed URLs that still work. */
 export async function countAccessKeys(database: Queryable, user: AccountId): Promise<number> {
   return (await database.query(COUNT, [user]))[0]?.count ?? 0;
 }

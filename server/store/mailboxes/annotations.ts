@@ -6,7 +6,7 @@ import type { AccountTransaction } from "../write/account-transaction.ts";
 import { lookUpMailbox } from "./record.ts";
 
 export const MAX_ANNOTATION_SIZE = 64 * 1024;
-/** On one mailbox: the shared ones, and each user's private ones. */
+/** This limit applies separately to a mailbox's shared annotations and to each user's private ones there. */
 const MAX_PER_MAILBOX = 100;
 const MAX_PER_ACCOUNT = 100_000;
 const MAX_OCTETS_PER_ACCOUNT = 128 * 1024 * 1024;
@@ -45,7 +45,7 @@ const COPY = statement(`
   INSERT INTO annotations (account_id, mailbox_id, user_id, name, modseq, value)
   SELECT $1, $3, user_id, name, modseq, value FROM annotations WHERE account_id = $1 AND mailbox_id = $2`);
 
-/** RFC 5464 §3.3. */
+/** Whether these rights allow reading and setting a mailbox's annotations (RFC 5464 §3.3). */
 export function mayAnnotate(rights: string): boolean {
   return rights.includes("l") && /[rswip]/.test(rights);
 }
@@ -96,7 +96,7 @@ export function copyAnnotations(write: AccountTransaction, from: MailboxId, to: 
   write.transaction.send(COPY, [write.account, from, to]);
 }
 
-/** RFC 5464 §3.2. */
+/** Whether this is a valid entry name (RFC 5464 §3.2). */
 export function isAnnotationName(name: string): boolean {
   return name.length <= MAX_NAME_LENGTH && /^\/(private|shared)(\/[^/*%]+)+$/i.test(name) && /^[ -~]+$/.test(name);
 }

@@ -18,7 +18,10 @@ import { moveSubscriptions, subscribe } from "./subscriptions.ts";
 const MAX_MAILBOXES = 10_000;
 const FIRST_ROLES: readonly Role[] = ["inbox", "drafts", "sent", "archive", "junk", "trash"];
 
-/** UIDVALIDITY follows the clock, so that it also differs from that of an earlier database, and never repeats. */
+/**
+ * UIDVALIDITY always increases within an account. It also follows the clock, so that it differs from any in an earlier
+ * database.
+ */
 const INSERT = statement<MailboxRecord>(`
   WITH validity AS (
     UPDATE mail_accounts SET last_uid_validity = greatest(last_uid_validity + 1, extract(epoch FROM now())::bigint)
@@ -37,7 +40,7 @@ const DELETE = statement(`
   DELETE FROM mailboxes WHERE account_id = $1 AND id = $2`);
 
 export async function provision(write: AccountTransaction): Promise<void> {
-  // The id sets UIDVALIDITY apart from that of an account with the same address that was deleted a moment ago.
+  // Adding the id makes UIDVALIDITY differ from that of a just-deleted account with the same address.
   const insert = `INSERT INTO mail_accounts (account_id, modseq, parser_version, last_uid_validity)
     VALUES ($1, 0, $2, extract(epoch FROM now())::bigint + $1::integer)`;
   write.transaction.send(insert, [write.account, PARSER_VERSION]);
@@ -132,7 +135,10 @@ async function emptyInboxInto(write: AccountTransaction, name: string): Promise<
   await transfer(write, { mode: "move", source: inbox.id, target: target.id, ranges: ALL_UIDS });
 }
 
-/** Those of the nearest ancestor, in which a guest must have the right to create mailboxes (RFC 4314 §4). */
+/**
+ * Returns the grants of the nearest existing ancestor. A guest must have the right to create mailboxes there (RFC 4314
+ * §4).
+ */
 async function inheritedGrants(write: AccountTransaction, name: string): Promise<Grants> {
   const ancestors = await Promise.all(
     ancestorsOf(name).map((ancestor) => mailboxNamed(write.transaction, write.account, ancestor)),
@@ -143,10 +149,10 @@ async function inheritedGrants(write: AccountTransaction, name: string): Promise
   return parent?.grants ?? {};
 }
 
-/** Returns the names of those that were missing. */
+/** Creates the missing ancestors of a mailbox, and returns their names. */
 async function createAncestors(write: AccountTransaction, name: string, grants: Grants): Promise<string[]> {
   const created: string[] = [];
-  // Only those below the nearest that exists: a deleted one above it has other grants, and stays deleted.
+  // Stop at the nearest ancestor that exists. A deleted one above it would need other grants, and stays deleted.
   for (const ancestor of ancestorsOf(name).toReversed()) {
     if (await mailboxNamed(write.transaction, write.account, ancestor)) break;
     await insertMailbox(write, ancestor, null, grants);

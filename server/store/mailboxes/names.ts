@@ -3,7 +3,9 @@ import { normalized } from "../../mime/text/unicode.ts";
 import type { Role } from "../types.ts";
 
 export const INBOX = "INBOX";
-/** Where IMAP shows the mailboxes of other accounts (RFC 2342). None of an account's own can lie there. */
+/**
+ * The namespace in which IMAP shows other accounts' mailboxes (RFC 2342). An account's own mailboxes cannot be in it.
+ */
 export const OTHER_USERS = "Other Users";
 const MAX_NAME_OCTETS = 1000;
 const MAX_DEPTH = 64;
@@ -49,7 +51,7 @@ export function validOwnName(name: string): string {
   return valid;
 }
 
-/** From the top down. */
+/** Returns the names of the ancestors from the top down: "a" and "a/b" for "a/b/c". */
 export function ancestorsOf(name: string): string[] {
   const levels = name.split("/");
   return levels.slice(1).map((_, depth) => levels.slice(0, depth + 1).join("/"));

@@ -2,6 +2,7 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { ALL_RIGHTS, type Grants } from "../sharing/rights.ts";
 import type { AccountId, Mailbox, MailboxId, ModSeq, Role } from "../types.ts";
 
+/** A mailbox with the fields that only the store needs. A guest gets it only through `viewOf`. */
 export interface MailboxRecord extends Mailbox {
   /** The modseq of the mailbox's last change of any kind. */
   readonly lastChange: ModSeq;

@@ -69,7 +69,10 @@ export async function* emptyOldMail({ connection, committer }: StoreParts): Asyn
   }
 }
 
-/** Returns whether there may be more. It decides under the lock, so it follows a choice that has just been changed. */
+/**
+ * Expunges one batch of old mail, and returns whether there may be more. It reads the setting under the lock, so it
+ * obeys one that has just been changed.
+ */
 async function emptySome(write: AccountTransaction, mailbox: MailboxId): Promise<boolean> {
   const { transaction, account } = write;
   const [, { trashDays, junkDays }] = await Promise.all([write.nextModSeq(), readPolicy(transaction)]);

@@ -16,7 +16,7 @@ export interface DeletedMailbox {
   isExpired: boolean;
   parentId: MailboxId | null;
   parentName: string | null;
-  /** Where the webmail put its mail. */
+  /** The Trash and the UIDs to which the webmail moved this mailbox's mail before deleting it. */
   trashed: { mailboxId: MailboxId; first: Uid; last: Uid } | null;
   recoveredAs: MailboxId | null;
 }

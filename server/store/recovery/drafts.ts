@@ -19,7 +19,7 @@ const PERIOD = 2 * MINUTE;
 interface Version {
   emailId: EmailId;
   savedAt: number;
-  /** The write that expunged it. */
+  /** The modseq of the write that expunged this version. */
   modSeq: number;
   messageId: string | null;
   subject: string;

@@ -8,7 +8,7 @@ import type { Erased } from "./api.ts";
 import { release } from "./kept-entries.ts";
 import { missingMailboxes, type Selection, where } from "./select.ts";
 
-/** A mailbox that some kept mail still came from has to stay. */
+/** The row of a deleted mailbox must stay as long as any kept entry came from that mailbox. */
 export const HOLDS_NO_MAIL =
   "(id IN (SELECT DISTINCT mailbox_id FROM expunged_entries WHERE account_id = $1)) IS NOT TRUE";
 

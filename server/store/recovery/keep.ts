@@ -1,6 +1,7 @@
 /**
- * The write path's whole part in recovery. It only notes what went. Whether that was a move, and whether it is still in
- * time, is decided when someone asks, so that expunging costs no more than one inserted row for each entry.
+ * The part of recovery that runs during a write. It only records what was expunged. Whether that was really a move, and
+ * whether it can still be recovered, is decided when someone asks. So expunging costs only one inserted row for each
+ * entry.
  */
 
 import { textArray } from "../../../db/driver/arrays.ts";

@@ -16,7 +16,7 @@ export interface KeptKey {
 
 /** A row of `expunged_entries`. */
 export interface KeptEntry extends KeptKey {
-  /** The write that expunged it. */
+  /** The modseq of the write that expunged the entry. */
   modSeq: ModSeq;
   expungedAt: number;
   receivedAt: number;

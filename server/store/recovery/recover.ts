@@ -20,8 +20,8 @@ import { KEPT_BY_KEYS, type KeptEntry, keyArrays } from "./kept-entries.ts";
 import { byDestination, missingMailboxes, type Selection, sizeOf } from "./select.ts";
 
 /**
- * The entries were chosen without the lock. So it passes over those that another run has taken since, and those whose bytes
- * have arrived again after email $9. The thread is the email's, which follows merges.
+ * The entries were chosen without the lock. So this skips those that another recovery has taken since, and those whose
+ * bytes have arrived again in an email after $9. It takes the thread from the email, where merges have updated it.
  */
 const PUT_BACK = statement<Tally & { keywords: string[] }>(`
   WITH picked AS (
@@ -143,7 +143,10 @@ function commonGrants(inherited: Grants, former: Grants): Grants {
   return Object.fromEntries(common.filter(([, rights]) => rights !== ""));
 }
 
-/** Returns how many came back. They enter the mailbox now, so an old message is not emptied again at once. */
+/**
+ * Puts kept entries into the mailbox, and returns how many. They are saved with the current time, so that an old
+ * message is not at once emptied from Trash again.
+ */
 async function putBack(
   write: AccountTransaction,
   target: MailboxId,

@@ -8,22 +8,31 @@ import type { MailDatabase } from "../mail-database.ts";
 import type { AccountId, EmailId } from "../types.ts";
 import { type Parameter, selectAmong, selectWhere, type TextQuery } from "./text-query.ts";
 
-/** Up to this many emails are looked at one by one. For more, it is quicker to search the whole account. */
+/** Up to this many emails are examined one by one. For more, it is faster to search the whole account. */
 export const FEW = 1000;
-/** Each takes up to two connections, and delivery needs the rest of the pool. */
+/**
+ * How many searches of a whole account run at once. Each takes up to two connections, and delivery needs the rest of
+ * the pool.
+ */
 export const MAX_SCANS = 3;
-/** A search goes on when its client has given up, so repeating it must not build a queue. */
+/**
+ * How many of one user's searches may be running or waiting. A search continues after its client has given up, so
+ * retries must not build an endless queue.
+ */
 export const MAX_SCANS_PER_USER = 20;
 const MAX_DAY = 2 ** 31 - 1;
 
 const WAITING = "FROM email_texts WHERE account_id = $1 AND kind = $2 AND NOT indexed";
 
-/** Only if more than a few rows of the kind wait. */
+/**
+ * Finds an email id near the middle of the rows of one kind that are not yet indexed. It returns no row unless there
+ * are more than `FEW` of them.
+ */
 const BACKLOG = statement<{ middle: EmailId | null }>(`
   SELECT (email_id + (SELECT max(email_id) ${WAITING})) / 2 - ${FEW / 2} AS middle ${WAITING}
   ORDER BY email_id OFFSET ${FEW} LIMIT 1`);
 
-/** An account's emails, or a few of them. */
+/** The emails to search: all those of an account, or a few. */
 export interface Among {
   account: AccountId;
   /** Who is searching. */
@@ -31,7 +40,7 @@ export interface Among {
   emails: readonly EmailId[] | "all";
 }
 
-/** Asks the database which emails match. Searches of a whole account wait their turn, and a user has one at a time. */
+/** Asks the database which emails match. Searches of a whole account are queued, and each user runs one at a time. */
 export class Finder {
   readonly #database: MailDatabase;
   readonly #turns = new KeyedMutex();
@@ -48,7 +57,7 @@ export class Finder {
     return this.#find(`${select} AND id = ANY($4::bigint[])`, [...values, integerArray(emails)]);
   }
 
-  /** An email may be named more than once. */
+  /** Returns the emails that match any of the queries. An id may appear more than once. */
   withAnyText({ account, user, emails }: Among, queries: readonly TextQuery[]): Promise<EmailId[]> {
     const findAll = (select: (query: TextQuery, parameter: Parameter) => string): Promise<EmailId[]> => {
       const values: unknown[] = [account];
@@ -73,7 +82,10 @@ export class Finder {
     return this.#turns.take(user, () => this.#limit(work));
   }
 
-  /** After an import, much text waits for the index. Two connections then scan a half of the emails each. */
+  /**
+   * Returns SQL conditions that divide a search among connections. After an import, much text is not yet indexed and
+   * has to be scanned, so two connections take half of the emails each.
+   */
   async #sharesOf(account: AccountId, queries: readonly TextQuery[]): Promise<string[]> {
     const [backlog] = await this.#database.query(BACKLOG, [account, queries[0]?.kinds[0]]);
     return backlog?.middle ? [`email_id < ${backlog.middle}`, `email_id >= ${backlog.middle}`] : ["true"];

@@ -4,10 +4,13 @@ import type { Candidate, EmailId, Entry, Filter, FindEntry } from "../types.ts";
 import { type Among, FEW, type Finder } from "./finder.ts";
 import { type TextFilter, textQuery } from "./text-query.ts";
 
-/** Up to this many alternative texts go into one query, which spares a pass over the candidates for each. */
+/** An OR of up to this many texts becomes one query, which saves a pass over the candidates for each text. */
 const MAX_UNITED = 16;
 
-/** Applies a filter to an account's entries, and asks the database what they cannot answer themselves. */
+/**
+ * Applies a filter to an account's entries. It tests flags, sizes and the like in memory, and asks the database for the
+ * rest.
+ */
 export class Search {
   readonly #finder: Finder;
   readonly #access: Omit<Among, "emails">;
@@ -90,7 +93,7 @@ export class Search {
   }
 }
 
-/** `some` is a subsequence of `all`. */
+/** Returns `all` without `some`, which must be a subsequence of it. */
 function without<Item>(all: readonly Item[], some: readonly Item[]): Item[] {
   let next = 0;
   return all.filter((item) => {
@@ -100,7 +103,7 @@ function without<Item>(all: readonly Item[], some: readonly Item[]): Item[] {
   });
 }
 
-/** What the entries can answer goes first, to leave fewer for the database. */
+/** Puts the filters that need no query first, so that fewer candidates are left for the database. */
 function cheapFirst(filters: readonly Filter[]): Filter[] {
   const isCheap = (filter: Filter): boolean =>
     filter.kind === "entry" || (filter.kind === "not" && filter.filter.kind === "entry");

@@ -6,14 +6,17 @@ import { ENVELOPE_FIELDS, TextKind } from "./text-kinds.ts";
 
 export type TextFilter = Extract<Filter, { text: string }>;
 
-/** Rows of these kinds that contain every needle, and then match the pattern if there is one. */
+/**
+ * Matches the rows of `email_texts` that are of these kinds, contain every needle, and match the pattern if there is
+ * one.
+ */
 export interface TextQuery {
   kinds: TextKind[];
   needles: string[];
   pattern?: string;
 }
 
-/** Null when everything matches. */
+/** Translates a filter into a query, or returns null if every email matches it. */
 export function textQuery(filter: TextFilter): TextQuery | null {
   const text = fold(filter.text);
   if (text.length > MAX_SEARCH_LENGTH) {
@@ -41,34 +44,43 @@ export function textQuery(filter: TextFilter): TextQuery | null {
   }
 }
 
-/** Gives a value its place among a statement's parameters. */
+/** Adds a value to a statement's parameters, and returns its placeholder, such as "$3". */
 export type Parameter = (value: unknown) => string;
 
-/** The emails among `ids`, an array literal, that match. */
+/** Returns SQL for the emails that match among `ids`, which is an array literal. */
 export function selectAmong(ids: string, query: TextQuery, parameter: Parameter): string {
   return `
     SELECT id FROM unnest(${parameter(ids)}::bigint[]) AS id
     WHERE EXISTS (SELECT FROM email_texts WHERE ${scopeOf(query)} AND email_id = id AND ${scanning(query, parameter)} OFFSET 0)`;
 }
 
-/** The trigram index answers for the rows that it has reached, and the rest are scanned. */
+/**
+ * Returns SQL for the account's emails that match and meet `condition`. It uses the trigram index for the rows that
+ * have been indexed, and scans the rest.
+ */
 export function selectWhere(condition: string, query: TextQuery, parameter: Parameter): string {
   const { needles, pattern } = query;
   const likes = needles.map((needle) => `text LIKE ${parameter(`%${needle.replace(/[\\%_]/g, "\\$&")}%`)}`);
   const rows = `email_texts WHERE ${scopeOf(query)} AND ${condition}`;
-  // The index cannot narrow a pattern down further than its needles, and would only spend time on it.
+  // IS TRUE hides the pattern from the index, which would spend time on it and exclude no more rows than the needles
+  // do.
   const exact = pattern === undefined ? "" : `AND (text ~ ${parameter(pattern)}) IS TRUE`;
   return `
     SELECT email_id AS id FROM ${rows} AND indexed AND ${likes.join(" AND ")} ${exact}
     UNION ALL SELECT email_id FROM ${rows} AND NOT indexed AND ${scanning(query, parameter)}`;
 }
 
-/** The account is the first parameter. The trigram index takes a kind only in the column's own type. */
+/**
+ * The condition for account $1 and the query's kinds. The trigram index is used only if the kinds are cast to smallint.
+ */
 function scopeOf({ kinds }: TextQuery): string {
   return `account_id = $1 AND kind = ANY('{${kinds.join()}}'::smallint[])`;
 }
 
-/** `strpos` is quicker than LIKE, and far quicker than the pattern, which Postgres would otherwise try first. */
+/**
+ * The condition for a scan without the index. `strpos` is faster than LIKE, and far faster than the pattern. The CASE
+ * stops Postgres from trying the pattern first.
+ */
 function scanning({ needles, pattern }: TextQuery, parameter: Parameter): string {
   const contains = needles.map((needle) => `strpos(text, ${parameter(needle)}) > 0`).join(" AND ");
   return pattern === undefined ? contains : `CASE WHEN ${contains} THEN text ~ ${parameter(pattern)} END`;

@@ -4,7 +4,7 @@ import { ENVELOPE_FIELDS, TextKind } from "./text-kinds.ts";
 
 const ENVELOPE_LINE = new RegExp(`\\n(?:${ENVELOPE_FIELDS.join("|")}):[^\\n]*`, "g");
 
-/** What a row of `email_texts` holds. None is empty. */
+/** The contents of a row of `email_texts`. The text is never empty. */
 export interface TextRow {
   kind: TextKind;
   text: string;

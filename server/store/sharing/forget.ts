@@ -4,13 +4,18 @@ import { allMailboxes } from "../mailboxes/record.ts";
 import type { AccountId } from "../types.ts";
 import { DELEGATE_PREFIX, delegateKey } from "./rights.ts";
 
-/** Whoever has ever shared with the account or with anyone, since `sharers` keeps its rows. */
+/**
+ * The owners whose mailboxes hold rights or private annotations of account $1. `sharers` can find them all, because it
+ * keeps a row even after the rights are withdrawn.
+ */
 const HOSTS = `
   SELECT DISTINCT owner_id AS host FROM sharers WHERE account_id IN ($1, 0) AND owner_id <> $1 AND (
     EXISTS (SELECT FROM mailboxes WHERE account_id = owner_id AND grants ?| ARRAY[$1::int::text, '${DELEGATE_PREFIX}' || $1::int::text])
     OR EXISTS (SELECT FROM annotations WHERE account_id = owner_id AND user_id = $1))`;
 
-/** See `Store.forgetGuest`. Each host has a write of its own, so that its sessions hear of the change. */
+/**
+ * See `Store.forgetGuest`. Each owner's account gets a write of its own, so that its sessions are told of the change.
+ */
 export async function forgetGuest({ connection, committer }: StoreParts, guest: AccountId): Promise<void> {
   for (const { host } of await connection.query<{ host: AccountId }>(HOSTS, [guest])) {
     await committer.run(host, async (write) => {

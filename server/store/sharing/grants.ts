@@ -19,7 +19,10 @@ const SHARERS = statement<{ id: AccountId; address: string }>(`
     AND EXISTS (SELECT FROM mailboxes WHERE account_id = accounts.id AND grants ?| ARRAY[$1::text, 'anyone', '${DELEGATE_PREFIX}' || $1::text])
   ORDER BY address COLLATE "C"`);
 
-/** A grant to an account that was deleted is left out. Its id is never given to another. So are delegates. */
+/**
+ * Lists a mailbox's grants, without delegates. Grants to deleted accounts are left out too, and are harmless, because
+ * an id is never used again.
+ */
 const GRANTS = statement<{ id: AccountId | null; name: string; rights: string }>(`
   SELECT accounts.id, coalesce(address, key) AS name, value AS rights
   FROM mailboxes, jsonb_each_text(grants || jsonb_build_object(account_id, '${ALL_RIGHTS}'))

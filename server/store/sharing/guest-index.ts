@@ -5,7 +5,10 @@ import { viewOf } from "./view.ts";
 
 const NO_CHANGE = { added: [], flagged: [], expunged: [] };
 
-/** The index that the owner's sessions share too. Once the guest has lost the right to read, it is gone for good. */
+/**
+ * Wraps the index that the owner's sessions use for a guest. Once the guest has lost the right to read, the wrapper
+ * stays `gone`, even if the right is granted again.
+ */
 export function guestIndex(index: SharedIndex, user: AccountId): MailboxIndex {
   let record = index.mailbox;
   let view = viewOf(record, { account: index.account, user });

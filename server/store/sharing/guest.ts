@@ -54,7 +54,7 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
     return found?.ids ?? [];
   }
 
-  /** Null where the guest may not read the email, as if it were gone. */
+  /** Replaces each piece with null if the guest may not read its email, as if the email were gone. */
   async function onlyOf(ids: readonly EmailId[], reading: Promise<(Buffer | null)[]>): Promise<(Buffer | null)[]> {
     const [pieces, allowed] = await Promise.all([reading, readable(ids).then((found) => new Set(found))]);
     return ids.map((id, position) => (allowed.has(id) ? (pieces[position] ?? null) : null));
@@ -133,7 +133,10 @@ export function guestView(mail: AccountMail, database: Queryable): AccountStore 
       return mail.search(await mail.search(candidates, { kind: "entry", test }, find), filter, find);
     },
 
-    /** A change of kind `mailbox` holds only an id, and is how the guest hears that one was deleted or withdrawn. */
+    /**
+     * Every change of kind `mailbox` is passed on. It holds only an id, and tells the guest that a mailbox was deleted
+     * or is no longer shared.
+     */
     async changesSince(since) {
       const [{ modSeq, changes }, allowed] = await Promise.all([mail.changesSince(since), readableMailboxes()]);
       return {

@@ -16,7 +16,7 @@ export function rightsWhere(isHeld: (right: string) => boolean): Rights {
   return [...ALL_RIGHTS].filter(isHeld).join("");
 }
 
-/** Before an account's id, it makes the key of the rights that the account has as a delegate. */
+/** A delegate's rights are stored in `Grants` under this prefix followed by the delegate's id. */
 export const DELEGATE_PREFIX = "delegate:";
 
 export function delegateKey(delegate: AccountId): string {
@@ -29,13 +29,16 @@ export function delegateAccessOf(grants: Grants, guest: AccountId): DelegateAcce
   return rights.includes("k") ? "manage" : "read";
 }
 
-/** A guest has its own rights, those of anyone, and those that it has as a delegate. */
+/** Returns a guest's rights: the union of its own, those of "anyone", and those that it has as a delegate. */
 export function rightsOf(grants: Grants, guest: AccountId): Rights {
   const granted = (grants[guest] ?? "") + (grants.anyone ?? "") + (grants[delegateKey(guest)] ?? "");
   return rightsWhere((right) => granted.includes(right));
 }
 
-/** A mailbox in which a user has no right at all does not exist for that user (RFC 4314 §6). */
+/**
+ * Throws unless `held` has all the `needed` rights. With no right at all, the mailbox appears not to exist (RFC 4314
+ * §6).
+ */
 export function requireRights(held: Rights, needed: Rights): void {
   if (held === "") throw noSuchMailbox();
   if ([...needed].some((right) => !held.includes(right))) throw noRight();

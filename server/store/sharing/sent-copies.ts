@@ -22,7 +22,7 @@ const TOPICS = statement<{ id: number; topic: string }>(
 const isServerCopy = ({ keywords }: Pick<Entry, "keywords">): boolean =>
   keywords.some((keyword) => keyword.toLowerCase() === SERVER_COPY_KEYWORD.toLowerCase());
 
-/** After a guest has added entries to a mailbox: removes each server's copy that now has a twin in Sent. */
+/** Expunges the server's copies in Sent that duplicate another entry there. Call it after a guest has added entries. */
 export async function dropDoubledSentCopies(
   write: AccountTransaction,
   sent: MailboxRecord,

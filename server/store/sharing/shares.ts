@@ -5,7 +5,7 @@ import type { AccountId, Grantee, MailboxId } from "../types.ts";
 export interface Share {
   grantee: Grantee;
   name: string;
-  /** When it last gave the grantee a mailbox. Null if that was not recorded. */
+  /** When the owner last shared a mailbox with the grantee. Null if that was not recorded. */
   sharedAt: Date | null;
   mailboxes: { id: MailboxId; name: string; rights: string }[];
 }

@@ -2,7 +2,10 @@ import type { MailboxRecord } from "../mailboxes/record.ts";
 import type { AccountId, Mailbox, ModSeq, Uid } from "../types.ts";
 import { delegateAccessOf, rightsOf } from "./rights.ts";
 
-/** What a user may know of a mailbox. */
+/**
+ * Returns the mailbox as this user may see it. A guest without the right "r" gets no counters, and only a delegate gets
+ * the role.
+ */
 export function viewOf(mailbox: MailboxRecord, { account, user }: { account: AccountId; user: AccountId }): Mailbox {
   if (user === account) return mailbox;
   const { grants, lastChange: _, ...known } = mailbox;

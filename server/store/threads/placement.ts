@@ -1,3 +1,8 @@
+/**
+ * Decides which thread each new email belongs to, without touching the database. An email's topic is its normalised
+ * subject. A bare reply is one whose subject says "Re:" but whose header refers to no Message-ID. It is linked by its
+ * topic, and until its original is found it is an orphan, which the column `stray` records.
+ */
 import { DAY } from "../../async/time.ts";
 import type { EmailId, ThreadId } from "../types.ts";
 import { areRelated, type ThreadKeys } from "./thread-keys.ts";
@@ -7,7 +12,7 @@ export const SUBJECT_WINDOW = 28 * DAY;
 /** How far a wrong clock or zone may date a reply before what it answers. */
 export const CLOCK_SLACK = DAY;
 
-/** Each delivery compares its topic with every one that is linked to its Message-IDs. A later topic is left unlinked. */
+/** The most topics that are linked to one Message-ID, because each delivery compares its own topic with all of them. */
 export const MAX_TOPICS_PER_ID = 50;
 
 export interface Link {
@@ -17,7 +22,7 @@ export interface Link {
   threadId: ThreadId;
 }
 
-/** An email with the same topic. */
+/** A stored email with the same topic as a new one. */
 export interface Namesake {
   id: EmailId;
   threadId: ThreadId;
@@ -26,7 +31,7 @@ export interface Namesake {
   stray: boolean;
 }
 
-/** What the account already has that new mail may be tied to. */
+/** The stored links, emails and muted threads that may decide the threads of new mail. */
 export interface Relatives {
   links: Link[];
   namesakes: Namesake[];
@@ -35,7 +40,7 @@ export interface Relatives {
 
 export interface Placement {
   threadId: ThreadId;
-  /** A bare reply that has found nothing to answer, and may be adopted by mail that arrives later. */
+  /** Whether it is an orphan: a bare reply whose original has not been found. Mail that arrives later may adopt it. */
   stray: boolean;
   muted: boolean;
 }
@@ -45,7 +50,7 @@ export interface Threading<Email> {
   newLinks: Link[];
   /** Stored threads that become part of an older one. */
   merges: { from: ThreadId; into: ThreadId }[];
-  /** Stored emails that are no longer strays. */
+  /** Stored orphans whose original has now been found. */
   adopted: EmailId[];
 }
 
@@ -99,7 +104,10 @@ export function placeInThreads<Email extends ThreadKeys & { id: EmailId }>(
   };
 }
 
-/** A bare reply joins the latest email before it with its topic. Any email adopts the strays that followed it. */
+/**
+ * Links by topic alone. A bare reply joins the latest earlier email with its topic, and any email adopts the orphans
+ * that follow it.
+ */
 function linkBySubject(email: Namesake, all: readonly Namesake[], threads: Threads): void {
   const namesakes = all.filter(({ topicKey }) => topicKey === email.topicKey).sort((a, b) => a.sentAt - b.sentAt);
   const mayAnswer = (reply: Namesake, original: Namesake): boolean => {

@@ -84,7 +84,9 @@ export async function readRelatives(
   };
 }
 
-/** Returns the mailboxes in which stored entries changed threads, as they now are. */
+/**
+ * Saves new links and merges. It returns the new state of the mailboxes in which stored entries have changed threads.
+ */
 export async function saveThreading(
   write: AccountTransaction,
   modSeq: ModSeq,

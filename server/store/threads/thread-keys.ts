@@ -4,7 +4,7 @@ import type { Summary } from "../../mime/types.ts";
 const MAX_REFERENCES = 64;
 const MAX_TOPIC_LENGTH = 200;
 
-/** What ties an email to others. */
+/** The values by which an email is matched to a thread. */
 export interface ThreadKeys {
   /** Hashes of its own Message-ID and of those that it refers to. */
   messageKeys: number[];
@@ -17,7 +17,7 @@ export interface ThreadKeys {
 
 export function threadKeysOf(summary: Summary, sentAt: number): ThreadKeys {
   const referred = [...summary.references, ...summary.inReplyTo];
-  // The first is the root, and the last are the nearest.
+  // Keep the first reference, which is the thread's root, and the last ones, which are the nearest ancestors.
   const kept = [...referred.slice(0, 1), ...referred.slice(-MAX_REFERENCES)];
   const topic = [...summary.topic.slice(0, MAX_TOPIC_LENGTH * 2)].slice(0, MAX_TOPIC_LENGTH).join("");
   return {
@@ -35,8 +35,8 @@ function keyOf(text: string): number {
 }
 
 /**
- * False when a reply has a wholly new subject. Mail keeps its thread when the subject is missing, was cut or added to,
- * or keeps half of its words.
+ * Whether two topics may share a thread. They may if one is empty, is part of the other, or has at least half of its
+ * words in the other. So only a reply with a wholly new subject starts a new thread.
  */
 export function areRelated(one: string, other: string): boolean {
   const [shorter, longer] = one.length <= other.length ? [one, other] : [other, one];

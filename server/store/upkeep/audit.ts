@@ -20,7 +20,7 @@ const TOMBSTONES = `(
 const lacks = (table: string, key: string, value: string): string =>
   `NOT EXISTS (SELECT FROM ${table} AS other WHERE (other.account_id, ${key}) = (${value}))`;
 
-/** Each selects the account and the thing that has the fault. */
+/** Each check is the text of a fault, and a query for the account and the name of each thing that has it. */
 const CHECKS: readonly [fault: string, select: string][] = [
   [
     "is missing",
@@ -146,11 +146,14 @@ const CHECKS: readonly [fault: string, select: string][] = [
   ],
 ];
 
-/** Reads one snapshot, so it can run beside a busy server. The lines name ids only, never mail. */
+/**
+ * Returns a line for each inconsistency in the mail tables. It reads one snapshot, so it can run beside a busy server.
+ * The lines contain only ids, and nothing from the mail.
+ */
 export function audit(connection: MailDatabase): Promise<string[]> {
   return connection.transaction(async (snapshot) => {
-    // Hash joins take time in proportion to the store, even where the statistics are stale. A merge join may go by
-    // the account alone, and compare each of its rows with each.
+    // Force hash joins, whose time is proportional to the size of the store even with stale statistics. A merge join
+    // might join on the account alone, and compare all of an account's rows with each other.
     snapshot.send(PLAN_FREELY);
     snapshot.send("SET LOCAL enable_nestloop = off; SET LOCAL enable_mergejoin = off");
     const problems: string[] = [];

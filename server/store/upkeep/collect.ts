@@ -1,3 +1,4 @@
+/** Garbage collection: deletes the emails that no entry uses any more, and prunes the change feed. */
 import { integerArray } from "../../../db/driver/arrays.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { StoreParts } from "../account.ts";
@@ -7,7 +8,7 @@ import type { AccountTransaction } from "../write/account-transaction.ts";
 
 /** How long a session can still fetch a message that was expunged elsewhere. */
 const GRACE = "interval '1 day'";
-/** How long a reader may be away and still be given the changes instead of reading afresh. */
+/** How long the change feed is kept. A reader that has been away for longer has to reload. */
 const FEED_AGE = "interval '7 days'";
 const EMAILS_PER_STEP = 200;
 
@@ -37,9 +38,15 @@ const DELETE_EMPTY_THREADS = `
   links AS (DELETE FROM thread_links WHERE account_id = $1 AND thread_id = ANY((SELECT ids FROM empty)::bigint[]))
   DELETE FROM muted_threads WHERE account_id = $1 AND thread_id = ANY((SELECT ids FROM empty)::bigint[])`;
 
-/** A change from a clock that was far ahead must not hold up the pruning of all that follow it. */
+/**
+ * A change that is dated far in the future, by a wrong clock, counts as old. Otherwise it would block the pruning of
+ * all later ones.
+ */
 const IS_FRESH = `at BETWEEN now() - ${FEED_AGE} AND now() + ${FEED_AGE}`;
-/** Up to `feed_start` there are only tombstones, which stay, and which nothing here walks again. */
+/**
+ * The part of the feed that can be pruned. Up to `feed_start` there are only tombstones, which stay and need not be
+ * read again.
+ */
 const FEED = "changes WHERE account_id = owner.account_id AND modseq > feed_start";
 
 const ACCOUNTS_TO_PRUNE = `
@@ -86,7 +93,10 @@ export async function* pruneFeeds({ connection, committer }: StoreParts): AsyncI
   }
 }
 
-/** Returns the id to go on after, or null if nothing is left. */
+/**
+ * Handles one batch of expunged emails with ids above `after`. Returns the id to continue after, or null if none is
+ * left.
+ */
 async function collect(write: AccountTransaction, after: number, atOnce: boolean): Promise<number | null> {
   const { transaction, account } = write;
   const valuesOf = (rows: { id: number }[]): unknown[] => [account, integerArray(rows.map(({ id }) => id))];
@@ -100,7 +110,7 @@ async function collect(write: AccountTransaction, after: number, atOnce: boolean
   return due.length < EMAILS_PER_STEP ? null : Math.max(...due.map(({ id }) => id));
 }
 
-/** An account may be deleted while it waits for its turn. */
+/** Ignores the error `not-found`, since an account may be deleted while background work is waiting to reach it. */
 export function unlessDeleted(error: unknown): null {
   if (isPosternError(error, "not-found")) return null;
   throw error;

@@ -21,14 +21,17 @@ const INDEX = `
   WHERE ctid = ANY(ARRAY(SELECT place FROM chosen)) AND ((account_id, ctid) IN (SELECT * FROM chosen)) IS TRUE
   RETURNING true`;
 
-/** Whoever merges the index's pending list holds a lock on its first page. */
+/**
+ * Finds out whether some process is merging the GIN index's pending list, which it does under a lock on the first page.
+ */
 const MERGING = `
   SELECT FROM pg_locks WHERE locktype = 'page' AND relation = 'email_texts_trigrams'::regclass
     AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
 
 /**
- * Indexes all the text that waits, and yields after each step. While autovacuum or another node merges the pending list,
- * Postgres lets the list grow without bound, and it would take several times the room of the whole index.
+ * Indexes all the text that is not indexed yet, and yields after each step. It pauses while autovacuum or another node
+ * merges the GIN index's pending list. During a merge Postgres lets that list grow without bound, and it would take
+ * several times the space of the whole index.
  */
 export async function* indexText(database: Pick<Database, "queryAside">): AsyncIterable<void> {
   if (!(await indexSomeText(database))) return;
@@ -36,7 +39,7 @@ export async function* indexText(database: Pick<Database, "queryAside">): AsyncI
     yield;
     while ((await database.queryAside(MERGING)).length > 0) yield await setTimeout(MERGE_POLL_INTERVAL);
   } while (await indexSomeText(database));
-  // Every search reads the whole of the pending list.
+  // Merge the pending list now, because every search has to read all of it.
   await database.queryAside("SELECT gin_clean_pending_list('email_texts_trigrams')");
 }
 

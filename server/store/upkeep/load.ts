@@ -1,21 +1,21 @@
 import type { MailDatabase } from "../mail-database.ts";
 
-/** Past work counts for less and less: this many milliseconds leave a third of it. */
+/** The time constant of the moving average, in milliseconds. Work of this age counts about a third. */
 const MEMORY = 5000;
 
-/** How much of the time this process has lately been waiting for the database on behalf of its users. */
+/** Measures the fraction of recent time in which this process was waiting for the database on behalf of users. */
 export class Load {
   #share = 0;
   #since = 0;
   #running = 0;
 
-  /** From 0 to 1. */
+  /** The fraction, from 0 to 1. */
   get share(): number {
     this.#settle();
     return this.#share;
   }
 
-  /** The same connection, whose use counts. */
+  /** Wraps a database so that the time spent in its calls is measured. */
   measuring(connection: MailDatabase): MailDatabase {
     return {
       query: (sql, values) => this.#measure(connection.query(sql, values)),

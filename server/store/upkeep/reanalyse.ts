@@ -22,7 +22,7 @@ const READ_STALE = `
 
 const READ_TEXTS = "SELECT kind, text FROM email_texts WHERE account_id = $1 AND email_id = $2 ORDER BY number";
 
-/** It finds no row if another node was quicker, or if the email has been deleted since it was read. */
+/** It changes no row if another node has done the work first, or if the email has been deleted since it was read. */
 const REWRITE = `
   UPDATE emails SET parser_version = $3, (${DERIVED_NAMES}) = (${derivedParameters(4)})
   FROM (SELECT summary, message FROM emails WHERE account_id = $1 AND id = $2) AS old
@@ -42,13 +42,13 @@ interface StaleEmail {
 interface Reading {
   email: StaleEmail;
   analysis: Analysis;
-  /** Most mail is read as before. Its search text then stays, and need not be indexed again. */
+  /** Most mail yields the same search text as before. Its rows then stay, and need not be indexed again. */
   hasSameTexts: boolean;
 }
 
 /**
- * Derives again, from the stored bytes, what an older parser derived, newest first. It yields after each small step. An
- * email keeps its thread and its place in date order.
+ * Parses again the emails that an older parser analysed, newest first, and yields after each small step. An email keeps
+ * its thread and its place in date order.
  */
 export async function* reanalyse({ connection, committer }: StoreParts): AsyncIterable<void> {
   const accounts = await connection.query<{ account: AccountId }>(
@@ -79,7 +79,7 @@ export async function* reanalyse({ connection, committer }: StoreParts): AsyncIt
   }
 }
 
-/** Nothing if the email has been deleted meanwhile. */
+/** Parses one stored email. The list is empty if the email has been deleted meanwhile. */
 async function read(connection: MailDatabase, account: AccountId, email: StaleEmail): Promise<Reading[]> {
   try {
     const analysis = await analyse(contentOf(connection, account, email));
@@ -96,7 +96,7 @@ async function read(connection: MailDatabase, account: AccountId, email: StaleEm
 
 async function save(write: AccountTransaction, readings: readonly Reading[]): Promise<void> {
   const { transaction, account } = write;
-  // The lock alone. Taking a modseq would make every open page read afresh, though most steps change nothing.
+  // Lock without taking a modseq. A new modseq makes every open webmail page reload, and most steps change nothing.
   await transaction.query("SELECT FROM mail_accounts WHERE account_id = $1 FOR NO KEY UPDATE", [account]);
   const content = new ContentWriter(write);
   const changed: EmailId[] = [];

@@ -11,9 +11,15 @@ import { indexText } from "./index-text.ts";
 import type { Load } from "./load.ts";
 import { reanalyse } from "./reanalyse.ts";
 
-/** A chore rests as long as its last step took for each hundredth of the time that users keep the database busy. */
+/**
+ * After each step a task sleeps for the step's duration, times the database's load, times this factor. For example, if
+ * users keep the database busy 5% of the time, it sleeps five times as long as the step took.
+ */
 const REST_FACTOR = 100;
-/** Once it has been at work this long, the load is no passing burst, and it takes a quarter of the time or more. */
+/**
+ * After a task has run this long, the load is not a passing burst. The factor is then limited so that the task works at
+ * least a quarter of the time.
+ */
 const PATIENCE = 60 * SECOND;
 const LATE_REST_FACTOR = 3;
 

@@ -17,17 +17,18 @@ export interface Tally {
   size: number;
 }
 
+/** What one operation did to one mailbox. */
 export interface Recorded {
   kind: Change["kind"];
   uids?: readonly UidRange[];
   tally?: Tally;
   /** Keywords that entries now have. */
   keywords?: readonly string[];
-  /** Spares this process's index reading the change back. */
+  /** Lets this process's index apply the change without reading it back from the database. */
   patch?: Patch;
 }
 
-/** These change no entry, and so leave a mailbox's HIGHESTMODSEQ as it is. */
+/** These kinds change nothing that CONDSTORE reports, and so leave a mailbox's HIGHESTMODSEQ as it is. */
 const UNSEEN_BY_IMAP: readonly Change["kind"][] = ["mailbox", "rethreaded", "reanalysed"];
 
 type AccountRow = Limits & { modseq: ModSeq };
@@ -54,15 +55,16 @@ const KEYWORDS_IN_USE = statement<{ keyword: string }>(`
 
 /** What is left to do once a transaction has committed. */
 export interface Effects {
-  /** For the indexes. */
+  /** The changes to apply to this process's indexes. */
   updates: Update[];
-  /** Whose watchers to wake. */
+  /** The accounts whose watchers are to be woken. */
   accounts: Set<AccountId>;
 }
 
 /**
- * One transaction on one account's mail. Each operation in it starts with `nextModSeq`, which takes the account's lock,
- * and tells `record` what it did. The lock is held until the commit, so commit order is modseq order.
+ * One transaction on one account's mail. Each operation in it starts with `nextModSeq`, which makes sure of the
+ * account's lock, and ends by telling `record` what it did. The lock is held until the commit, so commits happen in
+ * modseq order.
  */
 export class AccountTransaction {
   readonly transaction: Transaction;
@@ -70,7 +72,7 @@ export class AccountTransaction {
   /** Who is writing: the account itself, or a guest with only the rights that it was granted. */
   readonly user: AccountId;
   readonly effects: Effects;
-  /** Known once `nextModSeq` has answered. */
+  /** The account's quota. It is known once `nextModSeq` has resolved. */
   limits: Limits = { storage: null, messages: null };
   /** The modseqs that `lock` has taken and no operation has used yet, for all accounts of the transaction. */
   #reserved = new Map<AccountId, Promise<AccountRow>>();
@@ -87,7 +89,7 @@ export class AccountTransaction {
     return this.user !== this.account;
   }
 
-  /** The same user's write to another account, in the same transaction. */
+  /** Returns a handle with which the same user writes to another account, in the same transaction. */
   visit(account: AccountId): AccountTransaction {
     const other = new AccountTransaction(this.transaction, account, this.user, this.effects);
     other.#reserved = this.#reserved;
@@ -130,7 +132,10 @@ export class AccountTransaction {
     return row;
   }
 
-  /** It is read under the lock, so a right cannot be revoked between this check and the commit. */
+  /**
+   * Reads a mailbox, and throws unless the user has the rights in `needs`. Call it after `nextModSeq`, so that it reads
+   * under the lock and no right can be revoked before the commit.
+   */
   async mailbox(mailbox: MailboxId | Role, needs: Rights = ""): Promise<MailboxRecord> {
     const record = await lookUpMailbox(this.transaction, this.account, mailbox);
     if (!record) throw noSuchMailbox();
@@ -149,8 +154,9 @@ export class AccountTransaction {
   }
 
   /**
-   * `record` for a write that has been sent, and has given keywords to entries or taken some away. Finding out which of
-   * its keywords a mailbox still uses reads all its entries, so they stay listed until the list is full.
+   * Like `record`, for a change that may add or remove keywords and whose statements have been issued. A mailbox keeps
+   * listing keywords that no entry has any more, because finding that out reads all its entries. Only when the list is
+   * full are the unused ones dropped.
    */
   async recordEntries(before: MailboxRecord, modSeq: ModSeq, change: Recorded): Promise<MailboxRecord> {
     if (!isFullWith(before.keywords, change.keywords ?? [])) return this.record(before, modSeq, change);
@@ -159,7 +165,7 @@ export class AccountTransaction {
     return this.record({ ...before, keywords: before.keywords.filter((one) => inUse.has(one)) }, modSeq, change);
   }
 
-  /** `record` for entries in any mailboxes. Returns those mailboxes as they now are. */
+  /** Calls `record` for each mailbox that has some of these entries, and returns the new state of those mailboxes. */
   async recordEach(
     modSeq: ModSeq,
     kind: "rethreaded" | "reanalysed",
@@ -173,7 +179,7 @@ export class AccountTransaction {
     return mailboxes;
   }
 
-  /** Writes the feed row and the mailbox's row, and returns the mailbox as it now is. */
+  /** Adds a row to the change feed, updates the mailbox's row, and returns the mailbox's new state. */
   record(before: MailboxRecord, modSeq: ModSeq, change: Recorded): MailboxRecord {
     const { kind, uids = [], tally, keywords = [], patch } = change;
     const after: MailboxRecord = {

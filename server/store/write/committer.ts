@@ -6,7 +6,10 @@ import type { MailDatabase } from "../mail-database.ts";
 import type { AccountId } from "../types.ts";
 import { AccountTransaction, type Effects } from "./account-transaction.ts";
 
-/** The one write path: takes turns, commits, brings the indexes up to date and wakes the readers. */
+/**
+ * Every write to mail goes through here. It runs each account's writes one at a time. After each commit it updates this
+ * process's indexes and wakes the account's watchers.
+ */
 export class Committer {
   readonly #connection: MailDatabase;
   readonly #indexes: Indexes;
@@ -19,7 +22,7 @@ export class Committer {
     this.#wakeups = wakeups;
   }
 
-  /** One that writes through `connection`, and takes its turns with this one. */
+  /** Returns a committer that writes through `database`, and shares this one's queue for each account. */
   through(connection: MailDatabase): Committer {
     const twin = new Committer(connection, this.#indexes, this.#wakeups);
     twin.#turns = this.#turns;
@@ -37,8 +40,8 @@ export class Committer {
   }
 
   /**
-   * For work that commits by itself, and notes what it has done in `effects`. An account's writes wait here and not at
-   * its row lock, where a busy account would hold every connection.
+   * Runs work that commits by itself and notes what it did in `effects`. An account's writes wait in this process and
+   * not at the row lock in Postgres, where one busy account would occupy every connection.
    */
   autocommit<Result>(account: AccountId, work: (effects: Effects) => Promise<Result>): Promise<Result> {
     return this.#turns.take(account, () => this.#commit(work));

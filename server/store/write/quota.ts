@@ -42,7 +42,10 @@ export async function setLimits(write: AccountTransaction, { storage, messages }
   write.transaction.send(SET_LIMITS, [write.account, storage, messages]);
 }
 
-/** Call it under the lock, before the entries are recorded. An account without limits costs no query. */
+/**
+ * Throws `over-quota` if the added mail does not fit. Call it under the lock, before the entries are recorded. It runs
+ * no query for an account without limits.
+ */
 export async function checkQuota(write: AccountTransaction, added: Usage): Promise<void> {
   if (!isLimited(write)) return;
   const { limits, used } = await readQuota(write.transaction, write.account);
