@@ -12,7 +12,7 @@ import {
   Settings,
   Tag,
 } from "lucide-react";
-import type { Preferences } from "../../server/mail/types.ts";
+import type { Preferences } from "../../server/webmail/types.ts";
 import { closeComposers } from "../compose/state/start-composing.ts";
 import { canNotify, notificationsOn, toggleNotifications } from "../live/notifications.ts";
 import { setPreferences, showError } from "../mail/changes.ts";

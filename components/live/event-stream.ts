@@ -1,5 +1,5 @@
 import { SECOND } from "../../server/async/time.ts";
-import type { LiveEvent } from "../../server/mail/types.ts";
+import type { LiveEvent } from "../../server/webmail/types.ts";
 
 export interface StreamListener {
   /** Returns the modseq to resume from. It is called for each new connection. */

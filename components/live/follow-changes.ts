@@ -1,4 +1,4 @@
-import type { LiveEvent, Settings } from "../../server/mail/types.ts";
+import type { LiveEvent, Settings } from "../../server/webmail/types.ts";
 import { receiveOverview } from "../mail/changes.ts";
 import { leaveForSignIn } from "../mail/server.ts";
 import type { Mail } from "../mail/state.ts";

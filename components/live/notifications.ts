@@ -1,4 +1,4 @@
-import type { NewMailNotice } from "../../server/mail/types.ts";
+import type { NewMailNotice } from "../../server/webmail/types.ts";
 import { announce, setPreferences, showError } from "../mail/changes.ts";
 import { roleView } from "../mail/location.ts";
 import { navigate } from "../mail/navigation.ts";

@@ -1,5 +1,5 @@
 import { SECOND } from "../../server/async/time.ts";
-import type { LiveEvent } from "../../server/mail/types.ts";
+import type { LiveEvent } from "../../server/webmail/types.ts";
 import { streamEvents } from "./event-stream.ts";
 
 export interface SharedListener {

@@ -1,4 +1,5 @@
-import type { Outcome, Overview, Preferences } from "../../server/mail/types.ts";
+import type { Outcome } from "../../server/mail/types.ts";
+import type { Overview, Preferences } from "../../server/webmail/types.ts";
 import { publish } from "./publish.ts";
 import type { Result } from "./result.ts";
 import type { Call } from "./server.ts";

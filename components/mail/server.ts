@@ -1,6 +1,7 @@
-import type { Conversation, List, Overview, Page } from "../../server/mail/types.ts";
+import type { Conversation, List, Page } from "../../server/mail/types.ts";
 import type { Quota } from "../../server/store/types.ts";
 import type { WebmailAccount } from "../../server/webmail/api.ts";
+import type { Overview } from "../../server/webmail/types.ts";
 import { withAccountHeader } from "../account/tab-account.ts";
 import type { Failure, Result } from "./result.ts";
 

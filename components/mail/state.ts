@@ -4,15 +4,14 @@ import type {
   Label,
   List,
   MailboxNode,
-  Overview,
   Page,
-  Preferences,
   Role,
   Row,
   SavedSearch,
   Selection,
 } from "../../server/mail/types.ts";
 import type { RetentionPolicy } from "../../server/store/recovery/api.ts";
+import type { Overview, Preferences } from "../../server/webmail/types.ts";
 import type { Device } from "../layout/device.ts";
 import type { RowRange } from "../list/geometry.ts";
 import { anyMailbox, shownMailboxes } from "../sharing/access.ts";

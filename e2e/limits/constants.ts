@@ -200,7 +200,7 @@ export const CONSTANTS = {
   "Backups in a chain of incremental ones": "server/transfer/backup/read.ts MAX_CHAIN",
   "Checks and restores that browsers run on a node": "server/transfer/backup/service.ts MAX_JOBS",
   "Entries in mailbox indexes that nobody watches": "server/store/index/indexes.ts MAX_IDLE_ENTRIES",
-  "The webmail's lists": "server/mail/list/listings.ts MAX_CACHED_LISTS MAX_CACHED_HITS",
+  "The webmail's lists": "server/mail/list/list-cache.ts MAX_CACHED_LISTS MAX_CACHED_HITS",
   "People for completing addresses": "server/contacts/correspondents.ts MAX_CACHED_PEOPLE",
   "Passwords that were right": "server/accounts/login/verifiers.ts CACHED_PASSWORDS",
   "Junk models": "server/inbound/junk/models.ts CACHED_OCTETS",

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { PosternError } from "../base/errors.ts";
 import { normalized } from "../mime/text/unicode.ts";
-import type { Action, LabelColor, List, Preferences, Selection, SenderPreferences, View } from "./types.ts";
+import type { Preferences, SenderPreferences } from "../webmail/types.ts";
+import type { Action, LabelColor, List, Selection, View } from "./types.ts";
 
 export const MAX_PAGE_ROWS = 500;
 export const MAX_QUERY_LENGTH = 2000;

@@ -1,6 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
-import { useComposing } from "../webmail/test-support/composing.ts";
+import { useComposing } from "../mail/test-support/composing.ts";
 import { useWebmail } from "../webmail/test-support/fixture.ts";
 import { file, message, multipart, onTheWire, PNG, plain } from "./test-support/mail.ts";
 import { names, render } from "./test-support/render.ts";

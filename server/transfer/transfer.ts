@@ -97,7 +97,7 @@ export function createTransfer(parts: TransferParts): Transfer & { close(): Prom
       const reach = settings.sandbox ? "loopback" : administrator ? "any" : "public";
       await start(id, remote.into, async (release) => {
         // ImapFlow is loaded on first use, since most servers seldom need it.
-        const { openRemote } = await import("./remote/remote.ts");
+        const { openRemote } = await import("./remote/source.ts");
         const opened = await openRemote(dns, remote, reach);
         release(opened.close);
         return opened;

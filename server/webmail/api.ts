@@ -5,14 +5,10 @@ import type {
   Label,
   LabelColor,
   List,
-  LiveEvent,
   Outcome,
-  Overview,
   Page,
-  Preferences,
   SavedSearch,
   Selection,
-  SenderPreferences,
   Share,
   ShareLevel,
 } from "../mail/types.ts";
@@ -20,6 +16,7 @@ import type { JunkReason } from "../sender-checks/junk-weights.ts";
 import type { SenderChecks } from "../sender-checks/types.ts";
 import type { AccountId } from "../store/types.ts";
 import type { OpenEmail } from "./reader/reader.ts";
+import type { LiveEvent, Overview, Preferences, SenderPreferences } from "./types.ts";
 
 export interface Webmail {
   /** Returns a handle on this account's mail and on what is shared with it. Creating one does no I/O. */

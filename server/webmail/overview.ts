@@ -3,9 +3,9 @@ import { LabelBook } from "../mail/labels/label-book.ts";
 import { mailboxTree } from "../mail/mailboxes/tree.ts";
 import { listSearches } from "../mail/search/saved-searches.ts";
 import { readSharedMail } from "../mail/sharing/shared-mail.ts";
-import type { Overview, Settings } from "../mail/types.ts";
 import type { Mailbox } from "../store/types.ts";
 import { readPreferences } from "./preferences.ts";
+import type { Overview, Settings } from "./types.ts";
 
 export async function readOverview(context: MailContext): Promise<Overview> {
   // The modseq is read first: a stream that starts from it may repeat a change, but cannot miss one.

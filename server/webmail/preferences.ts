@@ -3,8 +3,8 @@ import { preferences, remoteAllowances, senderPreferences } from "../../db/schem
 import { PosternError } from "../base/errors.ts";
 import type { MailContext } from "../mail/context.ts";
 import { findEmails } from "../mail/sharing/visits.ts";
-import type { Preferences, SenderPreferences } from "../mail/types.ts";
 import type { EmailId } from "../store/types.ts";
+import type { Preferences, SenderPreferences } from "./types.ts";
 
 const DEFAULTS: Preferences = { threaded: true, readerPosition: "right", replyTree: false, notifications: false };
 const SENDER_DEFAULTS: SenderPreferences = { format: null, remoteContent: false };

@@ -4,7 +4,7 @@ import { PeriodicTasks } from "../async/repeat.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { MailContext } from "../mail/context.ts";
 import type { Directory } from "../mail/conversation/conversation.ts";
-import { Listings } from "../mail/list/listings.ts";
+import { Listings } from "../mail/list/list-cache.ts";
 import { accountsWithMailDue, wake } from "../mail/organise/snooze.ts";
 import { prune } from "../mail/prune.ts";
 import { workers } from "../render/workers/pool.ts";

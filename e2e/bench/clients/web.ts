@@ -1,4 +1,5 @@
-import type { List, Overview, Page } from "../../../server/mail/types.ts";
+import type { List, Page } from "../../../server/mail/types.ts";
+import type { Overview } from "../../../server/webmail/types.ts";
 import { actions } from "../../test-support/built.ts";
 
 /** A signed-in user's requests to Postern's webmail, as its pages make them. */

@@ -3,7 +3,7 @@ import { afterAll, expect, test } from "vitest";
 import { openTestStore } from "../../../server/store/test-support/store.ts";
 import { exportToPath } from "../../../server/transfer/export/to-disk.ts";
 import { beginImport, importPath } from "../../../server/transfer/import/import.ts";
-import { openRemote } from "../../../server/transfer/remote/remote.ts";
+import { openRemote } from "../../../server/transfer/remote/source.ts";
 import { contents, crlf, note, subjects } from "../../../server/transfer/test-support/fixture.ts";
 import { urlOf } from "../../test-support/database-url.ts";
 import { Postern } from "../../test-support/postern.ts";

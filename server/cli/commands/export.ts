@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { recordAudit } from "../../accounts/audit/record.ts";
-import { fileError } from "../../transfer/backup/file-errors.ts";
+import { fileError } from "../../transfer/backup/errors.ts";
 import { type ExportOptions, exportToPath } from "../../transfer/export/to-disk.ts";
 import { withStore } from "../with-store.ts";
 import { accountAt, counted } from "./import.ts";

@@ -60,7 +60,7 @@ async function importRemote(
   remote: RemoteAccount,
   options: ImportOptions,
 ): Promise<ImportReport> {
-  const { openRemote } = await import("../../transfer/remote/remote.ts");
+  const { openRemote } = await import("../../transfer/remote/source.ts");
   const { name, source, close } = await openRemote(createDns(context.settings.dnsServers), remote, "any");
   try {
     return await (await beginImport(context, account, name, options))(source);

@@ -3,8 +3,8 @@ import { expect, test, vi } from "vitest";
 import { readQuotable } from "../../render/in-worker.ts";
 import { mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
-import { person, useComposing } from "../../webmail/test-support/composing.ts";
-import { caseFile } from "../../webmail/test-support/fixture.ts";
+import { person, useComposing } from "../test-support/composing.ts";
+import { caseFile } from "../test-support/helpers.ts";
 import { createCompose } from "./compose.ts";
 
 const t = await useComposing();

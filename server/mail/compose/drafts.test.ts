@@ -7,9 +7,9 @@ import { oneLine } from "../../mime/text/unicode.ts";
 import { readQuotable } from "../../render/in-worker.ts";
 import { mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
-import { MAX_MESSAGE_SIZE, person, useComposing } from "../../webmail/test-support/composing.ts";
-import { HOUR, refusal } from "../../webmail/test-support/fixture.ts";
 import { prune } from "../prune.ts";
+import { MAX_MESSAGE_SIZE, person, useComposing } from "../test-support/composing.ts";
+import { HOUR, refusal } from "../test-support/helpers.ts";
 
 const t = await useComposing();
 const drafts = () => t.mailbox(t.pat, "Drafts");

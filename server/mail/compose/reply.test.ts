@@ -6,8 +6,8 @@ import { parseMessage } from "../../mime/structure/parse.ts";
 import { html, message, onTheWire, plain } from "../../render/test-support/mail.ts";
 import { shownText } from "../../render/test-support/render.ts";
 import { mail } from "../../store/test-support/mail.ts";
-import { useComposing } from "../../webmail/test-support/composing.ts";
 import { createWebmail } from "../../webmail/webmail.ts";
+import { useComposing } from "../test-support/composing.ts";
 
 const t = await useComposing();
 const caseFile = (name) =>

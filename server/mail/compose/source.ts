@@ -11,7 +11,7 @@ import { type AccountId, type EmailId, Flag } from "../../store/types.ts";
 import { keysForTwins, toMessages } from "../conversation/messages.ts";
 import { findSplitMessage } from "../conversation/split-message.ts";
 import { hasFlag } from "../entries.ts";
-import { MailboxSet } from "../mailboxes/scope.ts";
+import { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { findEmails, manages } from "../sharing/visits.ts";
 import type { ComposeContext } from "./context.ts";
 import type { Answered } from "./reply.ts";

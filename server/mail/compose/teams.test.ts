@@ -2,8 +2,8 @@ import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { silentLog } from "../../logging/logger.ts";
 import { deliver, mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
-import { useComposing } from "../../webmail/test-support/composing.ts";
 import { createWebmail } from "../../webmail/webmail.ts";
+import { useComposing } from "../test-support/composing.ts";
 
 const t = await useComposing();
 const { teams, users, aliases } = t.accounts.administration;

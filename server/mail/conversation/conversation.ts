@@ -5,7 +5,7 @@ import type { EmailId, EmailKeys } from "../../store/types.ts";
 import { type AddressBook, OwnAddresses } from "../compose/identities.ts";
 import { replyAllReachesMore } from "../compose/reply.ts";
 import { asOfNow } from "../list/as-of.ts";
-import type { Source } from "../list/source.ts";
+import type { Source } from "../list/resolve-list.ts";
 import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
 import type { Conversation, ConversationMessage } from "../types.ts";
 import { isFromMe, type Message, marksOf, ownAddress, toMessages } from "./messages.ts";

@@ -6,7 +6,7 @@ import { emailIdsOf, inBatches } from "../../store/content/in-batches.ts";
 import { type EmailId, type EmailKeys, type EmailSummary, type Entry, Flag } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import { hasFlag } from "../entries.ts";
-import type { MailboxSet } from "../mailboxes/scope.ts";
+import type { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { manages } from "../sharing/visits.ts";
 
 /** The entries that the user sees as one message. */

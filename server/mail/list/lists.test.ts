@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { SLICE } from "../../async/slices.ts";
 import { deliver, mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
-import { caseFile, refusal, useWebmail } from "../../webmail/test-support/fixture.ts";
+import { useWebmail } from "../../webmail/test-support/fixture.ts";
+import { caseFile, refusal } from "../test-support/helpers.ts";
 
 const t = useWebmail();
 

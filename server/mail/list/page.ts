@@ -4,10 +4,10 @@ import { highlightRows, highlightTerms } from "../search/highlight.ts";
 import { isGuest } from "../sharing/visits.ts";
 import type { Page } from "../types.ts";
 import { asOfNow } from "./as-of.ts";
-import type { Listing } from "./listings.ts";
+import type { Listing } from "./list-cache.ts";
 import { rowKey } from "./order.ts";
+import type { Source } from "./resolve-list.ts";
 import { readRows } from "./rows.ts";
-import type { Source } from "./source.ts";
 
 export async function readPage(
   source: Source,

@@ -6,7 +6,7 @@ import { hasFlag } from "../entries.ts";
 import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
 import type { Participant, Row } from "../types.ts";
 import { type Hit, rowKey } from "./order.ts";
-import type { Source } from "./source.ts";
+import type { Source } from "./resolve-list.ts";
 
 /** For a long conversation, a row reads only the first message and this many of the last. */
 const RECENT_MESSAGES = 30;

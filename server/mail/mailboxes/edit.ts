@@ -8,7 +8,7 @@ import type { MailContext } from "../context.ts";
 import { undoable } from "../organise/undo.ts";
 import { findMailbox, isGuest, manages } from "../sharing/visits.ts";
 import type { Outcome } from "../types.ts";
-import { MailboxSet } from "./scope.ts";
+import { MailboxSet } from "./mailbox-set.ts";
 
 export async function createMailbox(
   { store }: MailContext,

@@ -6,7 +6,7 @@ import type { MailContext } from "../context.ts";
 import { allEntries, hasFlag } from "../entries.ts";
 import { LabelBook } from "../labels/label-book.ts";
 import { wasThereAt } from "../list/as-of.ts";
-import { MailboxSet } from "../mailboxes/scope.ts";
+import { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { moveShared } from "../sharing/organise.ts";
 import { findMailbox, isGuest, manages } from "../sharing/visits.ts";
 import type { Action, AsOf, Outcome } from "../types.ts";

@@ -1,7 +1,7 @@
 import { groupBy } from "../../base/collections.ts";
 import { type Entry, Flag, type Mailbox } from "../../store/types.ts";
 import { hasFlag } from "../entries.ts";
-import type { MailboxSet } from "../mailboxes/scope.ts";
+import type { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import type { Edits, EntryKey } from "./edits.ts";
 import type { Target } from "./selection.ts";
 

@@ -2,9 +2,10 @@ import { expect, test } from "vitest";
 import { silentLog } from "../../logging/logger.ts";
 import { createStore } from "../../store/store.ts";
 import { Flag } from "../../store/types.ts";
-import { HOUR, refusal, useWebmail } from "../../webmail/test-support/fixture.ts";
+import { useWebmail } from "../../webmail/test-support/fixture.ts";
 import { createWebmail } from "../../webmail/webmail.ts";
 import { prune } from "../prune.ts";
+import { HOUR, refusal } from "../test-support/helpers.ts";
 
 const t = useWebmail();
 

@@ -7,10 +7,10 @@ import type { MailContext } from "../context.ts";
 import { keysForTwins, toMessages } from "../conversation/messages.ts";
 import { entrySlices } from "../entries.ts";
 import { wasThereAt } from "../list/as-of.ts";
-import type { Listings } from "../list/listings.ts";
+import type { Listings } from "../list/list-cache.ts";
 import { type Hit, newest, type Order, oldestFirst, rowKey } from "../list/order.ts";
-import { resolveList, type Source } from "../list/source.ts";
-import { MailboxSet } from "../mailboxes/scope.ts";
+import { resolveList, type Source } from "../list/resolve-list.ts";
+import { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { findEmails } from "../sharing/visits.ts";
 import type { Selection } from "../types.ts";
 

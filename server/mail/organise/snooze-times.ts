@@ -3,7 +3,7 @@ import type { Orm } from "../../../db/driver/transaction.ts";
 import { snoozes } from "../../../db/schema/webmail.ts";
 import type { AccountId, Entry } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
-import type { MailboxSet } from "../mailboxes/scope.ts";
+import type { MailboxSet } from "../mailboxes/mailbox-set.ts";
 
 // A row of `snoozes` applies only while its email is in Snoozed or, once woken, in the inbox. So a move by any client
 // ends a snooze, and undoing the move resumes it, and neither has to touch the table.

@@ -9,9 +9,8 @@ import { type UidRange, uidsOf } from "../../store/entries/uid-ranges.ts";
 import type { AccountId, FlagChange, Grant, MailboxId, ThreadId } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import { restoreLabel } from "../labels/label-book.ts";
-import { explainFullAccount } from "../sharing/full-account.ts";
 import { restoreGrants } from "../sharing/grants.ts";
-import { isGuest } from "../sharing/visits.ts";
+import { explainFullAccount, isGuest } from "../sharing/visits.ts";
 import type { Outcome } from "../types.ts";
 import { type Snooze, writeSnoozes } from "./snooze-times.ts";
 

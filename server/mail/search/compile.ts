@@ -2,7 +2,7 @@ import { distinct } from "../../base/collections.ts";
 import { type Entry, type Filter, Flag, type MailboxId } from "../../store/types.ts";
 import { hasFlag, hasKeyword } from "../entries.ts";
 import type { LabelBook } from "../labels/label-book.ts";
-import type { MailboxSet } from "../mailboxes/scope.ts";
+import type { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { lastLevel } from "../mailboxes/tree.ts";
 import { wantedTerms } from "./parse.ts";
 import { type Problem, problem, type Query, type State } from "./terms.ts";

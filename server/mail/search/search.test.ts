@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Flag } from "../../store/types.ts";
-import { caseFile, refusal, useWebmail } from "../../webmail/test-support/fixture.ts";
+import { useWebmail } from "../../webmail/test-support/fixture.ts";
+import { caseFile, refusal } from "../test-support/helpers.ts";
 import { OPERATORS } from "./tokens.ts";
 
 const t = useWebmail();

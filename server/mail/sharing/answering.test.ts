@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { deliver, mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
-import { useComposing } from "../../webmail/test-support/composing.ts";
-import { refusal } from "../../webmail/test-support/fixture.ts";
+import { useComposing } from "../test-support/composing.ts";
+import { refusal } from "../test-support/helpers.ts";
 
 const t = await useComposing();
 

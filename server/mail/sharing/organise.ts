@@ -7,8 +7,7 @@ import { hasFlag } from "../entries.ts";
 import type { Selected, Target } from "../organise/selection.ts";
 import { undoable } from "../organise/undo.ts";
 import type { Action, Outcome } from "../types.ts";
-import { explainFullAccount } from "./full-account.ts";
-import { type Found, holds, isGuest, manages } from "./visits.ts";
+import { explainFullAccount, type Found, holds, isGuest, manages } from "./visits.ts";
 
 /**
  * The rights that a guest needs for each action (RFC 4314 §4). Moves are "" because the store checks their rights. Null

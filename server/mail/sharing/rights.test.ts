@@ -5,10 +5,10 @@ import { recordChecks } from "../../sender-checks/records.ts";
 import { ALL_RIGHTS } from "../../store/sharing/rights.ts";
 import { deliver, mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
-import { HOUR } from "../../webmail/test-support/fixture.ts";
 import { messages, useSharing } from "../../webmail/test-support/sharing.ts";
 import { findSource } from "../compose/source.ts";
 import { actionSchema } from "../schemas.ts";
+import { HOUR } from "../test-support/helpers.ts";
 
 const t = useSharing();
 const NEVER = null;

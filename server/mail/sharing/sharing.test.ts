@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { deliver, mail } from "../../store/test-support/mail.ts";
 import { Flag } from "../../store/types.ts";
-import { refusal } from "../../webmail/test-support/fixture.ts";
 import { messages, useSharing } from "../../webmail/test-support/sharing.ts";
 import { prune } from "../prune.ts";
+import { refusal } from "../test-support/helpers.ts";
 
 const t = useSharing();
 const ORGANISE = "lrswite";

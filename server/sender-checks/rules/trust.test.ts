@@ -2,7 +2,7 @@ import { afterEach, expect, test } from "vitest";
 import { useIncoming } from "../../inbound/test-support/fixture.ts";
 import { intermediaries, LIST_MAIL } from "../../inbound/test-support/indirect.ts";
 import { mail } from "../../store/test-support/mail.ts";
-import { readTrust } from "../../webmail/reader/trust.ts";
+import { readTrust } from "../../webmail/reader/reader.ts";
 import { recordedChecks } from "../records.ts";
 import { createSenderRules } from "./service.ts";
 

@@ -1,8 +1,5 @@
 import { PosternError } from "../../base/errors.ts";
-
-export function damaged(cause?: unknown): PosternError {
-  return new PosternError("invalid", "The backup is damaged or cut short. Nothing was changed.", { cause });
-}
+import { damaged } from "./errors.ts";
 
 /** Reads exact numbers of octets from a stream. If the stream ends early or fails, it reports a damaged backup. */
 export class ByteReader {

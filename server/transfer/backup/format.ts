@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { PosternError } from "../../base/errors.ts";
-import { ByteReader, damaged } from "./byte-reader.ts";
+import { ByteReader } from "./byte-reader.ts";
+import { damaged } from "./errors.ts";
 
 // A backup is gzip around: MAGIC, a section with the manifest, a section for each table in the manifest's order, and
 // the SHA-256 of all before it. A section is frames, each with its length in four octets, and ends with an empty one.

@@ -4,9 +4,8 @@ import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
 import { knownMigrations } from "../../../db/upgrade/migrate.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
-import { damaged } from "./byte-reader.ts";
 import { decrypt, encryptionOf, type Keys } from "./encryption/age.ts";
-import { fileError } from "./file-errors.ts";
+import { damaged, fileError } from "./errors.ts";
 import { BackupReader, fromNewerPostern, type Manifest } from "./format.ts";
 import { applyDelta } from "./incremental/delta.ts";
 

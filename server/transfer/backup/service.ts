@@ -6,11 +6,12 @@ import { MINUTE, SECOND } from "../../async/time.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import { type RestoreParts, restoreAccount } from "./account/restore-account.ts";
 import { dropAbandonedStaging } from "./account/staging.ts";
-import type { Backups, ChosenBackup, Job } from "./api.ts";
+import type { BackupOverview, Backups, ChosenBackup, Job } from "./api.ts";
 import { keysIn } from "./encryption/age.ts";
+import { fileError } from "./errors.ts";
 import { recentRuns } from "./history.ts";
 import { listJobs, startJob } from "./jobs.ts";
-import { readOverview } from "./overview.ts";
+import { isLocked } from "./locks.ts";
 import type { ReadOptions } from "./read.ts";
 import { checkBackup } from "./restore.ts";
 import { backUpToFolder, type FolderParts, requireFolder, thisSite } from "./schedule/back-up.ts";
@@ -157,4 +158,23 @@ export function createBackups(parts: RestoreParts & FolderParts): BackupService 
       await Promise.all(running);
     },
   };
+}
+
+export async function readOverview({ database, settings: { folder, schedule } }: FolderParts): Promise<BackupOverview> {
+  // Checked first, so that a backup which has just finished is sure to appear among the runs and the files.
+  const isRunning = await isLocked(database, "backup-folder");
+  const runs = await recentRuns(database);
+  const nextAt = schedule && nextBackupAt(schedule, runs, new Date());
+  const overview: BackupOverview = { files: [], folderError: null, runs, isRunning, nextAt };
+  if (!folder) return overview;
+  const site = await thisSite(database);
+  try {
+    return { ...overview, files: await (await BackupFolder.read(folder, site.id)).list() };
+  } catch (cause) {
+    // The first backup makes the folder.
+    if ((cause as NodeJS.ErrnoException).code === "ENOENT") return overview;
+    const error = fileError(cause, `The backup folder ${folder} cannot be read`);
+    if (!isPosternError(error)) throw error;
+    return { ...overview, folderError: error.message };
+  }
 }

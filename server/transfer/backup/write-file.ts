@@ -6,7 +6,7 @@ import type { Database } from "../../../db/database.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import { type Contents, writeBackup } from "./backup.ts";
 import { createEncrypter, type Encryption } from "./encryption/age.ts";
-import { fileError } from "./file-errors.ts";
+import { fileError } from "./errors.ts";
 import { type BackupRun, recordRun } from "./history.ts";
 import { type Base, digestOfFile } from "./incremental/base.ts";
 import { encodeIndex, indexPath } from "./incremental/index-file.ts";

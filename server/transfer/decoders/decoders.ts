@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { PosternError } from "../../base/errors.ts";
-import { Window } from "../formats/window.ts";
+import { Window } from "../formats/lookahead-stream.ts";
 import type { JobInput, JobOutput, Jobs } from "./jobs.ts";
 import { CHANNEL_FD, type FromDecoder, fromFrame, type JobRequest, LENGTH_SIZE, toFrame } from "./protocol.ts";
 

@@ -3,7 +3,7 @@ import { type Gap, gapsIn, TAKEN_OUT, withoutParts } from "../formats/apple-gaps
 import { CUT_SHORT } from "../formats/damage.ts";
 import { EMLX_START, readEmlxProperties } from "../formats/emlx.ts";
 import type { Head } from "../formats/head.ts";
-import { Window } from "../formats/window.ts";
+import { Window } from "../formats/lookahead-stream.ts";
 import { type Body, HEAD_SIZE } from "../import/body.ts";
 import type { Found } from "../import/found.ts";
 import { type Opened, singleMessage } from "./messages.ts";

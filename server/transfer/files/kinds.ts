@@ -2,8 +2,8 @@ import type { Compression } from "../decoders/decompress.ts";
 import { FIND_A_COPY } from "../formats/damage.ts";
 import { EMLX_START } from "../formats/emlx.ts";
 import { FIELD, Head } from "../formats/head.ts";
+import type { Window } from "../formats/lookahead-stream.ts";
 import { isSeparator, SEPARATOR_REACH } from "../formats/separator.ts";
-import type { Window } from "../formats/window.ts";
 import { HEAD_SIZE } from "../import/body.ts";
 
 /** Formats that need random access. An "ole" file is Outlook's .msg, or an old Office document. */

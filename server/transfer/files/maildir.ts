@@ -1,5 +1,6 @@
 import { FIND_A_COPY } from "../formats/damage.ts";
 import { foreignFormat } from "../formats/foreign.ts";
+import { Window } from "../formats/lookahead-stream.ts";
 import {
   KEYWORDS_FILE,
   MORE_KEYWORDS_FILE,
@@ -11,7 +12,6 @@ import {
   stateOfLetters,
 } from "../formats/maildir.ts";
 import { asMailText } from "../formats/text.ts";
-import { Window } from "../formats/window.ts";
 import type { Body } from "../import/body.ts";
 import { type Found, lost, type SourceFolder } from "../import/found.ts";
 import { compressionOf, isZeroFilled, kindOf, whyNotMail } from "./kinds.ts";

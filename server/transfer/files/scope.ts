@@ -2,7 +2,7 @@ import { createGunzip } from "node:zlib";
 import { isPosternError } from "../../base/errors.ts";
 import { DecoderFailure, Decoders } from "../decoders/decoders.ts";
 import type { Compression } from "../decoders/decompress.ts";
-import { Window } from "../formats/window.ts";
+import { Window } from "../formats/lookahead-stream.ts";
 import { HEAD_SIZE } from "../import/body.ts";
 import { type Found, type GmailView, lost, type Reading } from "../import/found.ts";
 import { GmailViews } from "./gmail-views.ts";

@@ -1,8 +1,8 @@
 import { foreignFormat } from "../formats/foreign.ts";
 import { placeOfFolder } from "../formats/gmail.ts";
+import type { Window } from "../formats/lookahead-stream.ts";
 import { skipToSeparator } from "../formats/mbox.ts";
 import { asMailText, relabelled } from "../formats/text.ts";
-import type { Window } from "../formats/window.ts";
 import { type Found, lost, remark, type SourceFolder } from "../import/found.ts";
 import { emlxMessage } from "./apple.ts";
 import { gmvaultState } from "./gmvault.ts";

@@ -5,7 +5,7 @@ import { valueCounter } from "../../base/json-values.ts";
 import { bufferContent, withYields } from "../../mime/content.ts";
 import { normalized } from "../../mime/text/unicode.ts";
 import type { Upload } from "../api.ts";
-import { Window } from "../formats/window.ts";
+import { Window } from "../formats/lookahead-stream.ts";
 import { Folder, Slice, type TreeFile } from "./tree.ts";
 import { Allowance, type Scratch } from "./unpacking.ts";
 

@@ -1,10 +1,10 @@
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import { normalized } from "../../mime/text/unicode.ts";
 import { placeOfFolder } from "../formats/gmail.ts";
+import { Window } from "../formats/lookahead-stream.ts";
 import { MANIFEST_FILE, parseManifest } from "../formats/manifest.ts";
 import { isGenericName, placeOf } from "../formats/names.ts";
 import { asMailText } from "../formats/text.ts";
-import { Window } from "../formats/window.ts";
 import { HEAD_SIZE } from "../import/body.ts";
 import { type Found, lost, remark, type Source, type SourceFolder } from "../import/found.ts";
 import { printable } from "../import/run.ts";
@@ -105,7 +105,11 @@ async function* readFolder(scope: Scope, folder: Folder, at: Position): AsyncGen
   yield* orphanedMeta(folder, at.path);
 
   const thunderbird = await ThunderbirdFolders.of(folder);
-  const deferIfView = (name: string, { view }: SourceFolder, found: AsyncIterable<Found>): AsyncIterable<Found> | [] => {
+  const deferIfView = (
+    name: string,
+    { view }: SourceFolder,
+    found: AsyncIterable<Found>,
+  ): AsyncIterable<Found> | [] => {
     const contents = thunderbird.checked(name, at.path, found);
     if (view) scope.deferred.push({ view, contents });
     return view ? [] : contents;

@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bytesOf } from "../../store/test-support/mail.ts";
 import { crlf, mboxOf, note } from "../test-support/fixture.ts";
+import { Window } from "./lookahead-stream.ts";
 import { readMbox } from "./mbox.ts";
 import { separatorTime } from "./separator.ts";
-import { Window } from "./window.ts";
 
 const FROM = "From ada@example.com Sat Jun  9 07:30:00 2018\n";
 

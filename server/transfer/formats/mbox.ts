@@ -1,8 +1,8 @@
 import { Body, HEAD_SIZE } from "../import/body.ts";
+import type { Window } from "./lookahead-stream.ts";
 import { FromQuoting } from "./quoting.ts";
 import { isGluedSeparator, isSeparator, SEPARATOR_REACH } from "./separator.ts";
 import { MAX_STAMP_SIZE, readStamp, STAMP_START, type Stamp } from "./stamp.ts";
-import type { Window } from "./window.ts";
 
 export interface MboxMessage {
   /** The number of its "From " line, counting from 1. */

@@ -4,7 +4,7 @@ import { decodeCharset } from "../../mime/encoding/charset.ts";
 import { parameter } from "../../mime/header/parameters.ts";
 import { parseMessage } from "../../mime/structure/parse.ts";
 import type { Part } from "../../mime/types.ts";
-import { Window } from "./window.ts";
+import { Window } from "./lookahead-stream.ts";
 
 const SAMPLE = 4096;
 const [CR, LF] = [13, 10];

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { deliver } from "../../store/test-support/mail.ts";
 import { crlf, fileOf, mboxOf, note, useImport } from "../test-support/fixture.ts";
-import { Forecast } from "./forecast.ts";
 import { endRecord, listRecords } from "./records.ts";
+import { Forecast } from "./run.ts";
 
 const t = useImport();
 const inbox = (...subjects) => fileOf("Inbox", mboxOf(...subjects.map((subject) => note(subject))));

@@ -6,7 +6,6 @@ import type { Mailbox } from "../../store/types.ts";
 import type { ImportReport, Problem, Progress } from "../api.ts";
 import { Body } from "./body.ts";
 import { fileBatch, type Ready } from "./filing.ts";
-import { Forecast } from "./forecast.ts";
 import type { Found, FoundMessage, Source } from "./found.ts";
 import { Mailboxes } from "./mailboxes.ts";
 import { pruneMarks, recall } from "./marks.ts";
@@ -203,4 +202,25 @@ function cancelled(): PosternError {
 
 async function dispose(batch: readonly Pick<Ready, "message">[]): Promise<void> {
   for (const { message } of batch) if (message.body instanceof Body) await message.body.dispose();
+}
+
+const WINDOW = 30_000;
+const SAMPLE_EVERY = 1000;
+
+/** Estimates the time left from the last half minute, since a resumed import races through what it has done before. */
+export class Forecast {
+  readonly #samples: { at: number; fraction: number }[];
+
+  constructor(now: number) {
+    this.#samples = [{ at: now, fraction: 0 }];
+  }
+
+  secondsLeft(now: number, fraction: number): number | null {
+    const samples = this.#samples;
+    if (now - (samples.at(-1)?.at ?? 0) >= SAMPLE_EVERY) samples.push({ at: now, fraction });
+    while (samples.length > 2 && now - (samples[1]?.at ?? now) > WINDOW) samples.shift();
+    const [first] = samples;
+    if (!first || now - first.at < SAMPLE_EVERY || fraction <= first.fraction) return null;
+    return Math.ceil((((1 - fraction) / (fraction - first.fraction)) * (now - first.at)) / 1000);
+  }
 }

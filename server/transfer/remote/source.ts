@@ -1,6 +1,8 @@
 import type { FetchMessageObject, ImapFlow, ListResponse } from "imapflow";
 import { isPosternError, PosternError } from "../../base/errors.ts";
+import type { Dns } from "../../net/dns.ts";
 import type { Role } from "../../store/types.ts";
+import type { RemoteAccount } from "../api.ts";
 import { stateOfImapFlags } from "../formats/head.ts";
 import { placeOf, roleNamed } from "../formats/names.ts";
 import { Body, tooLarge } from "../import/body.ts";
@@ -13,7 +15,8 @@ import {
   type Source,
   type SourceFolder,
 } from "../import/found.ts";
-import { PIECE_SIZE } from "./connect.ts";
+import { connect, PIECE_SIZE } from "./connect.ts";
+import { type Reach, validHost } from "./guard.ts";
 
 const LISTED_AT_ONCE = 500;
 const FETCHED_AT_ONCE = 100;
@@ -217,4 +220,15 @@ async function fetchPieces(client: ImapFlow, uids: readonly number[], start: num
     refusal(client, error);
   }
   return pieces;
+}
+
+/** Logs in to another server, and returns its mail as the source of an import. */
+export async function openRemote(
+  dns: Pick<Dns, "addresses">,
+  remote: RemoteAccount,
+  reach: Reach,
+): Promise<{ name: string; source: Source; close(): void }> {
+  const client = await connect(dns, remote, reach);
+  const name = `${remote.user} at ${validHost(remote.host)}`;
+  return { name, source: imapSource(client, `${name}:${remote.port}`), close: () => client.close() };
 }

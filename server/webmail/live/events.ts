@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { MailContext } from "../../mail/context.ts";
-import type { LiveEvent } from "../../mail/types.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { EventOptions } from "../api.ts";
+import type { LiveEvent } from "../types.ts";
 import { Feed } from "./feed.ts";
 
 /** Under the 30 to 60 seconds after which proxies drop a silent response. */

@@ -1,5 +1,5 @@
-import type { LiveEvent } from "../../mail/types.ts";
 import type { EventOptions, WebmailAccount } from "../api.ts";
+import type { LiveEvent } from "../types.ts";
 
 /** Milliseconds for the browser to wait before it reconnects. */
 const RETRY = 2000;

@@ -1,15 +1,9 @@
-import { readFileSync } from "node:fs";
 import { afterEach, beforeEach } from "vitest";
 import { createAccounts } from "../../accounts/accounts.ts";
 import { silentLog } from "../../logging/logger.ts";
 import { useStore } from "../../store/test-support/fixture.ts";
 import { mail } from "../../store/test-support/mail.ts";
 import { createWebmail } from "../webmail.ts";
-
-export const HOUR = 3_600_000;
-
-export const caseFile = (name) => readFileSync(new URL(`../../../e2e/cases/${name}.eml`, import.meta.url));
-export const refusal = (code) => ({ name: "PosternError", code });
 
 /** Extends the store's fixture with a clock (`now`), and the account's webmail as `web`. */
 export function useWebmail() {

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { type Encryption, type Keys, keysIn } from "../../../transfer/backup/encryption/age.ts";
-import { fileError } from "../../../transfer/backup/file-errors.ts";
+import { fileError } from "../../../transfer/backup/errors.ts";
 import { passwordIn, readPassword } from "../../password-input.ts";
 
 interface PassphraseOptions {

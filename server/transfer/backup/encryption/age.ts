@@ -1,7 +1,7 @@
 /** An encrypted backup is a plain backup inside an ordinary age file. The age library is loaded on first use. */
 import type { Encrypter } from "age-encryption";
 import { PosternError } from "../../../base/errors.ts";
-import { damaged } from "../byte-reader.ts";
+import { damaged } from "../errors.ts";
 
 /** Public keys or a passphrase. The age format does not allow both in one file. */
 export type Encryption = { recipients: readonly string[] } | { passphrase: string };

@@ -3,7 +3,7 @@ import { createReadStream, existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { PosternError } from "../../../base/errors.ts";
-import { fileError } from "../file-errors.ts";
+import { fileError } from "../errors.ts";
 import { encryptionOfFile, MAX_CHAIN, type OpenBackup, type ReadOptions, readBackup } from "../read.ts";
 import { fieldOf, splitRows } from "../rows.ts";
 import { SITE_SECRET, type Site, siteWith } from "../site.ts";

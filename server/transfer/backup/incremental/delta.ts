@@ -5,7 +5,8 @@
  * holds the SHA-256 of the result.
  */
 import { createHash } from "node:crypto";
-import { ByteReader, damaged } from "../byte-reader.ts";
+import { ByteReader } from "../byte-reader.ts";
+import { damaged } from "../errors.ts";
 import { COPY_HEADER, COPY_TRAILER } from "../rows.ts";
 import { type Block, BlockFinder } from "./blocks.ts";
 

@@ -6,7 +6,7 @@ import { isPosternError, PosternError } from "../../../base/errors.ts";
 import type { Logger } from "../../../logging/logger.ts";
 import type { BackupSettings } from "../../../settings/backups.ts";
 import { withClient } from "../copy.ts";
-import { fileError } from "../file-errors.ts";
+import { fileError } from "../errors.ts";
 import { type Base, loadBase } from "../incremental/base.ts";
 import { tryLock } from "../locks.ts";
 import { readSite, type Site, siteWith } from "../site.ts";

@@ -2,7 +2,7 @@ import { type Filter, Flag, type Mailbox, type MailboxId } from "../../store/typ
 import type { MailContext } from "../context.ts";
 import { hasFlag, hasKeyword } from "../entries.ts";
 import { LabelBook } from "../labels/label-book.ts";
-import { MailboxSet } from "../mailboxes/scope.ts";
+import { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { compileQuery, where } from "../search/compile.ts";
 import { parseQuery } from "../search/parse.ts";
 import { findSearch } from "../search/saved-searches.ts";

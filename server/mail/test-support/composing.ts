@@ -1,7 +1,7 @@
 import { beforeEach } from "vitest";
-import { createCompose } from "../../mail/compose/compose.ts";
 import { useSending } from "../../outbound/test-support/fixture.ts";
 import { deliver, mail } from "../../store/test-support/mail.ts";
+import { createCompose } from "../compose/compose.ts";
 
 export const MAX_MESSAGE_SIZE = 2 * 1024 * 1024;
 export const person = (address, name = "") => ({ name, address });

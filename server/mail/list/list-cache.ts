@@ -9,7 +9,7 @@ import { entrySlices, findEntries, searchIn } from "../entries.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
 import { isGuest } from "../sharing/visits.ts";
 import { type Hit, Order } from "./order.ts";
-import type { Source } from "./source.ts";
+import type { Source } from "./resolve-list.ts";
 
 export interface Listing {
   /** `order` reflects every change up to this modseq, and perhaps some after it. */

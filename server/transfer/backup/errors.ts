@@ -7,3 +7,7 @@ export function fileError(cause: unknown, what: string): unknown {
   if (!syscall || !/^E\w+: /.test(message)) return cause;
   return new PosternError("invalid", `${what}: ${message.replace(/^E\w+: |,.*/gs, "")}.`, { cause });
 }
+
+export function damaged(cause?: unknown): PosternError {
+  return new PosternError("invalid", "The backup is damaged or cut short. Nothing was changed.", { cause });
+}
