@@ -5,7 +5,9 @@ import type { TraceLink } from "../trace/api.ts";
 
 export type Notify = "NEVER" | "SUCCESS" | "FAILURE" | "DELAY";
 
-/** The delivery status notifications that a sender asks for (RFC 3461). Texts are printable ASCII, and not xtext. */
+/**
+ * The delivery status notifications that a sender asks for (RFC 3461). Values are printable ASCII, decoded from xtext.
+ */
 export interface DsnRequest {
   /** How much of the message a bounce returns. */
   ret?: "FULL" | "HDRS";
@@ -20,17 +22,28 @@ export interface Submission extends Envelope {
   /** The client declared SMTPUTF8, so header fields in UTF-8 are left as they are. */
   utf8?: boolean;
   dsn?: DsnRequest;
-  /** Where it came from, for the message trace. Without it, that is the webmail. */
+  /** The submission's origin, for the message trace. Without it, the origin is recorded as the webmail. */
   trace?: TraceLink;
-  /** Holds the message until then, in milliseconds and at most a year ahead. Until it leaves it can be cancelled. */
+  /**
+   * Holds the message until this time (milliseconds since the epoch, at most a year ahead). It can be cancelled until
+   * then.
+   */
   sendAt?: number;
-  /** A later submission of this account with the same key does nothing, unless the first was cancelled. */
+  /**
+   * An idempotency key. A later submission by this account with the same key does nothing, unless the first was
+   * cancelled.
+   */
   key?: string;
-  /** Files a copy in Sent, seen and with its Bcc. Desktop clients append their own. A team always gets one. */
+  /**
+   * Files a copy in Sent, marked seen and with its Bcc. Desktop clients append their own. Mail sent as a team always
+   * gets one.
+   */
   keepCopy?: boolean;
   /** The draft to remove from Drafts. */
   draft?: EmailId;
-  /** The email to flag `\Answered` or `$Forwarded`, in every mailbox that has it. With `owner`, it is shared mail. */
+  /**
+   * The email to flag `\Answered` or `$Forwarded`, in every mailbox that has it. `owner` is set for a shared mailbox.
+   */
   original?: { email: EmailId; mark: "answered" | "forwarded"; owner?: AccountId };
 }
 
@@ -38,11 +51,11 @@ export interface Accepted {
   id: QueueId;
   /** Without the angle brackets. */
   messageId: string;
-  /** Milliseconds. */
+  /** Milliseconds since the epoch. */
   sendAt: number;
   /** The Sent copy, if one was asked for. */
   copy: EmailId | null;
-  /** The key had been used, and this describes that first submission. */
+  /** True if the key had been used before. The other fields then describe that first submission. */
   repeated: boolean;
 }
 
@@ -51,11 +64,11 @@ export interface HostError {
   host: string;
   /** Null if no connection was tried, as when DNS failed. */
   address: string | null;
-  /** RFC 3463. */
+  /** An enhanced status code (RFC 3463). */
   status: string;
   /** Untrusted text. */
   detail: string;
-  /** The attempts in a row in which EHLO or STARTTLS has failed there. */
+  /** The number of consecutive attempts in which EHLO or STARTTLS has failed at this address. */
   handshakeFailures?: number;
 }
 
@@ -64,15 +77,18 @@ export type HoldReason = "administrator" | "disabled" | "break-in" | "account";
 
 export interface RecipientState {
   address: string;
-  /** `held` waits for its time, and `on-hold` for an administrator. `delivered` means filed here, or accepted by the next server. */
+  /**
+   * `held` waits for its send time, and `on-hold` for an administrator. `delivered` means filed here, or accepted by
+   * the next server.
+   */
   state: "held" | "on-hold" | "queued" | "deferred" | "delivered" | "failed";
-  /** The remote server's words, or ours where there were none. It is untrusted text. */
+  /** The remote server's reply, or our own description if there was none. It is untrusted text. */
   detail: string | null;
   /** The server that was last tried. */
   host: string | null;
-  /** In the order in which the servers were tried, in the last attempt that tried any. */
+  /** The errors of the last attempt that tried any server, in the order in which the servers were tried. */
   hostErrors: HostError[];
-  /** Milliseconds, as is `nextAttemptAt`, which is null on hold and once the state is final. */
+  /** Milliseconds since the epoch, as is `nextAttemptAt`. That is null on hold and once the state is final. */
   changedAt: number;
   nextAttemptAt: number | null;
 }
@@ -105,35 +121,40 @@ export interface Outbound {
    */
   checkRecipient(address: string, account?: Account): Promise<void>;
   /**
-   * Completes and checks the sender and From, checks the recipients, strips Bcc, mends the message and signs it. Then
-   * the queue, the Sent copy, the draft's removal and the original's flag commit together. Local recipients have the
-   * message when this resolves, unless it is held or filing it must be tried again.
+   * Submits a message. It completes and checks the sender and From, checks the recipients, strips Bcc, repairs the
+   * message and signs it. Then the queue entry, the Sent copy, the draft's removal and the original's flag commit
+   * together. Local recipients have the message when this resolves, unless it is held or filing it must be retried.
    *
-   * Also throws `invalid` for a message whose From is ambiguous or that is in a loop, and `too-big`. The content is not read afterwards.
+   * Throws as `checkSender` and `checkRecipient` do, `invalid` for an ambiguous From or a mail loop, and `too-big`. The
+   * content is not read after this resolves.
    */
   send(submission: Submission): Promise<Accepted>;
   /**
-   * Takes a held message out of the queue and out of Sent, takes back the original's flag, and returns the draft that
-   * it has become. Throws `not-allowed` once it has left, and `not-found`.
+   * Removes a held message from the queue and from Sent, clears the original's flag, and returns the message as a new
+   * draft. Throws `not-allowed` if it has already been sent, and `not-found` if it is not in the queue.
    */
   cancel(account: AccountId, id: QueueId): Promise<Entry>;
-  /** Ends the wait of a held message. It does nothing to any other. */
+  /** Sends a held message at once. It does nothing if the message is not held. */
   sendNow(account: AccountId, id: QueueId): Promise<void>;
 
   /**
-   * Checks and signs, and returns the step that queues the message in a transaction of the caller's, such as the one
-   * that files the mail which it answers. The content must stay readable until then. A bad recipient is bounced.
+   * Checks and signs an automatic message, and returns the step that queues it in the caller's transaction, such as the
+   * one that files the mail which it answers. The content must stay readable until then. A bad recipient is bounced
+   * rather than refused.
    */
   stage: Stage;
-  /** The same in a transaction of its own. */
+  /** Like `stage`, but queues the message in a transaction of its own. */
   queue(message: Automatic): Promise<QueueId>;
 
   /**
-   * How the messages of the account and its teams with these Message-IDs (without angle brackets) are getting on, whoever filed the Sent
-   * copy. An id that was sent twice gives the later message, and one that was not sent from here is left out.
+   * Returns the delivery progress of the account's and its teams' messages with these Message-IDs (without angle
+   * brackets), whoever filed the Sent copy. An id that was sent twice gives the later message. One that was not sent
+   * from here is left out.
    */
   progress(account: AccountId, messageIds: readonly string[]): Promise<Map<string, Progress>>;
-  /** Calls `listener` with that progress now and after each change on any node, until the returned function is called. */
+  /**
+   * Calls `listener` with the `progress` now and after each change on any node, until the returned function is called.
+   */
   watch(
     account: AccountId,
     messageIds: readonly string[],

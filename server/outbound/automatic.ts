@@ -10,7 +10,10 @@ import { mailDate, Outgoing } from "./message.ts";
 import { insertMessage } from "./queue/insert.ts";
 import { asRelayed, type Sealed, seal, verbatim } from "./seal.ts";
 
-/** Does all that needs a connection of its own, so that the step which it returns can run in any transaction. */
+/**
+ * See `Outbound.stage`. All work that needs its own database connection happens here, so that the returned step can run
+ * inside any transaction.
+ */
 export async function stage(
   context: OutboundContext,
   automatic: Automatic,
@@ -20,7 +23,7 @@ export async function stage(
     handling?.kind === "copy" && account
       ? [{ address: account.address, destination: LOCAL }]
       : await route(context, automatic.recipients, "bounce");
-  // Rewriting is for other servers. Here the next account's rules and replies should see the real sender.
+  // Only other servers need the rewritten sender. For a local forward, rules and replies should see the real one.
   const staysHere = handling?.kind === "forward" && recipients.every(({ destination }) => destination === LOCAL);
   const arc = staysHere ? undefined : automatic.arc;
   const sealed = kind === "copy" ? verbatim(content) : await prepare(context, { ...automatic, arc });
@@ -56,9 +59,12 @@ async function prepare(context: OutboundContext, automatic: Automatic): Promise<
   return seal(context, message, new Date());
 }
 
-/** An account forwards a message once (RFC 9228). Received counts the hops that never pass through SMTP. */
+/**
+ * Adds a forward's trace fields, and throws if it is in a loop. Delivered-To lets an account forward a message only
+ * once (RFC 9228), and Received counts local hops, which never pass through SMTP.
+ */
 function traceForward(message: Outgoing, hostname: string, { account, handling, isBehindRelay }: Automatic): void {
-  // Before this hop is added, so that what SMTP has let in can always be queued.
+  // Count before adding this hop, so that any message that SMTP has accepted can still be queued.
   checkHops(message);
   if (account) {
     const address = remoteAddress(account.address)?.path ?? account.address;
@@ -66,7 +72,7 @@ function traceForward(message: Outgoing, hostname: string, { account, handling, 
       ? []
       : message.values("delivered-to").map((value) => decodeOctets(value).toLowerCase());
     if (earlier.includes(address) || earlier.includes(account.address)) throw inALoop();
-    // Anything but ASCII would make the message need SMTPUTF8.
+    // A non-ASCII address in the header would make the message need SMTPUTF8.
     if (isAscii(address)) message.prepend("Delivered-To", address);
   }
   const by = `by ${asciiDomain(hostname) ?? hostname} (Postern)${handling?.kind === "forward" ? ` id ${handling.trail}` : ""}`;

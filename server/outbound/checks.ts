@@ -9,13 +9,15 @@ import type { AccountId } from "../store/types.ts";
 import type { OutboundContext } from "./context.ts";
 import type { Outgoing } from "./message.ts";
 
-/** The destination of every local recipient, so that an account which is named in two domains gets one copy. */
+/**
+ * The queue destination of all local recipients. They share one, so that an account named in two domains gets one copy.
+ */
 export const LOCAL = "";
 /** RFC 5321 §6.3 asks for at least 100. */
 const MAX_HOPS = 100;
 const MAX_RECIPIENTS = 1000;
 
-/** The hour on either side, so that scheduling many messages for one moment gains nothing. */
+/** Counts recipients in the hour before and after the send time, so that scheduling cannot get round the limit. */
 const COUNTED = statement<{ used: number }>(`
   SELECT coalesce(sum(counted), 0) AS used FROM outbound_messages
   WHERE account_id = $1 AND send_at > $2::timestamptz - interval '1 hour' AND send_at < $2::timestamptz + interval '1 hour'`);
@@ -30,8 +32,9 @@ export interface Routed {
 }
 
 /**
- * A connection on another node hears only seconds later that its login has ended, and must send nothing meanwhile. In a
- * transaction, the lock makes a disabling wait for the commit, so that it finds the message and puts it on hold.
+ * Throws if the account is disabled or its login has been revoked. A connection on another node learns of that only
+ * seconds later, and must send nothing meanwhile. In a transaction, the row lock makes a concurrent disabling wait for
+ * the commit, so that it then finds the message and puts it on hold.
  */
 export async function checkEnabled(database: Queryable, account: Account | Login): Promise<void> {
   const [status] = await database.query(STATUS, [account.id]);
@@ -41,7 +44,10 @@ export async function checkEnabled(database: Queryable, account: Account | Login
   }
 }
 
-/** The null sender is everybody's: read receipts are sent with it (RFC 8098 §3). */
+/**
+ * Throws unless the account may send as this address. Anybody may use the null sender, as read receipts do (RFC 8098
+ * §3).
+ */
 export async function checkOwner(
   { accounts, settings }: OutboundContext,
   account: Account,
@@ -80,7 +86,7 @@ export function inALoop(): PosternError {
   return new PosternError("invalid", "The message is in a loop.");
 }
 
-/** Mail with the null sender is an automatic answer, which no members-only list takes. */
+/** Who is posting, for members-only lists. Mail with the null sender is automatic, and never counts as a member's. */
 export function posterOf(account: AccountId, sender: string): Poster {
   return sender === "" ? { address: "" } : { account };
 }
@@ -104,7 +110,10 @@ export async function destinationOf({ accounts }: OutboundContext, address: stri
   return remote.domain;
 }
 
-/** With `bounce`, an address that cannot be reached is kept, and fails at its first attempt. */
+/**
+ * Removes duplicate recipients and gives each its destination. If `bad` is "bounce", an invalid or unknown address is
+ * kept, and fails at its first attempt.
+ */
 export async function route(
   context: OutboundContext,
   recipients: readonly string[],
@@ -128,7 +137,10 @@ export async function route(
   return routed;
 }
 
-/** It is exact across nodes when `database` is a transaction that holds the account's lock. */
+/**
+ * Throws if the hourly sending limit would be exceeded. It is exact across nodes if `database` holds the account's
+ * lock.
+ */
 export async function checkLimit(
   { settings }: OutboundContext,
   database: Queryable,

@@ -29,7 +29,7 @@ export type OutboundSettings = Pick<
   | "daneResolvers"
 >;
 
-/** What the parts of the service share. */
+/** The dependencies that the modules of the outbound service share. */
 export interface OutboundContext {
   connection: MailDatabase;
   store: Pick<Store, "account">;
@@ -41,14 +41,14 @@ export interface OutboundContext {
   trace: TraceRecorder;
   /** Null if accounts are never put on hold automatically. */
   spamSigns: SpamSigns | null;
-  /** Has this node look at the queue, after a commit that made something due. */
+  /** Makes this node poll the queue at once. Call it after a commit that made a delivery due. */
   wake(): void;
 }
 
 /** Stands for the account of a message that is sent on nobody's behalf. */
 export const NOBODY = 0 as AccountId;
 
-/** A transaction that wakes the account's watchers on every node. */
+/** Runs `work` as a write of the account, which takes its lock and wakes its watchers on every node. */
 export function announced<Result>(
   { store, connection }: OutboundContext,
   account: AccountId,

@@ -17,12 +17,12 @@ import { cancelIfWithdrawn } from "./scheduled.ts";
 /** How long attempts may go on once the server is told to stop. */
 const GRACE = 5000;
 const RECORD_RETRY = 500;
-/** Hundreds of attempts that start or end together must leave the database's pool to the users. */
+/** Limits the queue's transactions, so that hundreds of attempts that start or end together cannot exhaust the pool. */
 const TRANSACTIONS_AT_ONCE = 3;
 
-/** Makes attempts: claims a delivery, files or sends it, and records what happened. */
+/** Runs delivery attempts. Each claims a delivery, files or sends the message, and records the results. */
 export class Courier {
-  /** Recipients' results since the start. */
+  /** Results per recipient since this process started. */
   readonly counts = { delivered: 0, deferred: 0, failed: 0 };
   readonly #context: OutboundContext;
   readonly #transport: Transport | null;
@@ -34,17 +34,20 @@ export class Courier {
   #renewal: NodeJS.Timeout | undefined;
   #stopping = false;
 
-  /** Without a transport nothing leaves the machine. */
+  /** `transport` is null in the sandbox, where no mail leaves the machine. */
   constructor(context: OutboundContext, transport: Transport | null) {
     this.#context = context;
     this.#transport = transport;
     setMaxListeners(0, this.#interrupt.signal);
   }
 
-  /** Says whether an attempt was made and recorded. It never throws: what is left undone falls due when its lease ends. */
+  /**
+   * Runs one attempt, and returns whether it was made and recorded. It never throws: an unfinished delivery becomes due
+   * again when its lease expires. `claim` is given for a delivery that was inserted with a lease.
+   */
   deliver(key: DeliveryKey, claim?: string): Promise<boolean> {
     const name = deliveryName(key);
-    // An outage can end the lease of an attempt that is still running here.
+    // An outage can let the lease expire while the attempt is still running here, so the delivery may be offered again.
     if (this.#active.has(name) || (this.#stopping && !claim)) return Promise.resolve(false);
     const attempt = this.#run(key, claim)
       .catch((err: unknown) => {
@@ -91,8 +94,8 @@ export class Courier {
   }
 
   /**
-   * A message has one transaction waiting at a time, so one to hundreds of domains does not hold up the next. Local
-   * delivery never waits behind mail for other servers.
+   * Runs database work within the limit. Each message has only one transaction waiting at a time, so that a message to
+   * hundreds of domains does not delay the next. Local delivery skips the limit, and never waits behind remote mail.
    */
   #transact<Value>({ id, destination }: DeliveryKey, work: () => Promise<Value>): Promise<Value> {
     return destination === LOCAL ? work() : this.#byMessage.take(id, () => this.#inTurn(work));
@@ -109,21 +112,24 @@ export class Courier {
       return [...results, ...(await this.#transport.deliver(parcel, remote))];
     } catch (err) {
       if (isPosternError(err, "unavailable")) throw err;
-      // Counted as an attempt, so that a message which always breaks this backs off and is bounced in the end.
+      // Count this as an attempt, so that a message which always causes the error backs off and is bounced in the end.
       this.#context.log.error({ err, id: claimed.id }, "A delivery failed unexpectedly");
       return claimed.recipients.map((to) => ({ ...to, ...verdict("4.3.0", "This server had an internal error.") }));
     }
   }
 
-  /** While the database is away nobody can put mail on hold, so the attempt goes on. */
+  /** If the check fails, the attempt goes on: nobody can have put mail on hold while the database is down. */
   #mustStop(claimed: Claimed): Promise<boolean> {
     return this.#transact(claimed, () => mustStop(this.#context.connection, claimed)).catch(() => false);
   }
 
-  /** A scheduled attempt outlasts an outage, since forgetting that another server took the message would send it twice. */
+  /**
+   * Records an attempt's results. With `waitsOutOutage` it retries until the database is back, because forgetting that
+   * another server took the message would send it twice. That is off while a submitting client is waiting.
+   */
   async #record(claimed: Claimed, results: readonly Result[], isPatient: boolean): Promise<Result[]> {
     const { signal } = this.#interrupt;
-    // Decided once, since a stop that comes while this waits its turn has cut nothing short.
+    // Read this once. A shutdown that begins while the results wait to be recorded has not interrupted the attempt.
     const isAborted = signal.aborted;
     // Mail that was put on hold during the attempt is neither reported as delayed nor given up.
     const isStopped = results.some(({ state }) => state === "deferred") && (await this.#mustStop(claimed));

@@ -8,7 +8,7 @@ import type { DnsRecord } from "./api.ts";
 import type { DkimKeys } from "./dkim.ts";
 import { dkimRecord, generateKeys, publicKeyOf } from "./dkim-key.ts";
 
-/** The keys that a local domain has beside those that sign. */
+/** A local domain's keys other than the active ones. */
 export interface RotationState {
   /** The records of the keys that will sign next. There are none unless a rotation has been started. */
   pending: DnsRecord[];
@@ -19,7 +19,10 @@ export interface RotationState {
 /** The queue gives up after 5 days. A backup MX, a list or a forwarder may then hold the message for another week. */
 export const RETIRED_KEY_DAYS = 12;
 
-/** Mail is signed when it is queued, so a scheduled message can carry a key's signature far into the future. */
+/**
+ * SQL for the latest send time of a queued message signed by this key. Mail is signed when it is queued, so a scheduled
+ * message can need its key far into the future.
+ */
 const lastSendingBy = (key: string): string => `(
   SELECT max(message.send_at) FROM outbound_messages message JOIN outbound_chunks chunk USING (account_id, id)
   WHERE message.finished_at IS NULL AND chunk.number = 0
@@ -30,12 +33,12 @@ const KEY_COLUMNS = `algorithm, selector, private_key AS "privateKey"`;
 const PENDING = statement<DkimKey>(
   `SELECT ${KEY_COLUMNS} FROM dkim_pending_keys WHERE domain = $1 ORDER BY algorithm DESC`,
 );
-/** The queue is asked again, for a message that was being signed during the switch. */
+/** Checks the queue again, in case a message was being signed while the keys were switched. */
 const RETIRED = statement<Omit<DkimKey, "privateKey"> & { publicKey: string; neededUntil: Date }>(`
   SELECT algorithm, selector, public_key AS "publicKey",
     greatest(needed_until, ${lastSendingBy("retired")} + ${GRACE}) AS "neededUntil"
   FROM dkim_retired_keys retired WHERE domain = $1 ORDER BY needed_until DESC, algorithm DESC`);
-/** Every step takes this lock, so steps on different nodes follow one another. Signing does not wait for it. */
+/** Every rotation step takes this lock, which serialises them across nodes. Signing does not wait for it. */
 const LOCK_ACTIVE = statement<DkimKey>(
   `SELECT ${KEY_COLUMNS} FROM dkim_keys WHERE domain = $1 ORDER BY algorithm FOR UPDATE`,
 );
@@ -53,7 +56,10 @@ const DROP_PENDING = statement("DELETE FROM dkim_pending_keys WHERE domain = $1 
 
 const NOT_STARTED = "No new DKIM keys are waiting for this domain.";
 
-/** Replaces a domain's keys in two steps. Domains are in ASCII, and one that is not local is `not-found`. */
+/**
+ * Rotates a domain's keys in two steps, `start` and `activate`. Domains are in ASCII. One that is not local is
+ * `not-found`.
+ */
 export class DkimRotation {
   readonly #connection: MailDatabase;
   readonly #keys: Pick<DkimKeys, "records">;
@@ -73,7 +79,7 @@ export class DkimRotation {
     };
   }
 
-  /** Makes the next keys. If some are waiting they stay, since their records may be published already. */
+  /** Generates the next keys. Keys that are already pending are kept, since their records may have been published. */
   async start(domain: string): Promise<void> {
     await this.#ensureKeys(domain);
     const keys = await generateKeys();
@@ -86,7 +92,7 @@ export class DkimRotation {
     });
   }
 
-  /** Signs with the pending keys from now on, and forgets the old private keys. `published` is what DNS was seen to have. */
+  /** Makes the pending keys active, and deletes the old private keys. `published` lists the records found in DNS. */
   async activate(domain: string, published: readonly Pick<DnsRecord, "name">[]): Promise<void> {
     await this.#connection.transaction(async (transaction) => {
       const active = await transaction.query(LOCK_ACTIVE, [domain]);

@@ -42,14 +42,16 @@ export class DkimKeys {
     return signatures(domain, keys, { header: message.publicHeader, body: message.wireBody() });
   }
 
-  /** The ARC set for a forward, or nothing if the domain is not local. ARC's verifiers know only RSA. */
+  /** Returns the ARC set for a forward, or nothing if the domain is not local. ARC verifiers support only RSA. */
   async seal(sealing: Omit<SealOptions, "key">, message: Outgoing): Promise<Buffer> {
     const key = (await this.#of(sealing.domain)).find(({ algorithm }) => algorithm === "rsa");
     if (!key) return Buffer.alloc(0);
     return sealChain({ ...sealing, key }, { header: message.relayedHeader, body: message.wireBody() });
   }
 
-  /** Nodes that make keys at the same time all end up with those that were inserted first. */
+  /**
+   * Returns a domain's keys, generating them on first use. If nodes race, all end up with the first that were inserted.
+   */
   async #of(domain: string): Promise<DkimKey[]> {
     const connection = this.#connection;
     const isLocal =

@@ -13,7 +13,7 @@ export function requestFor(
   return dsn?.recipients.find((recipient) => recipient.address === address);
 }
 
-/** RFC 3461 §5.2. A server that was given the request reports the success itself. */
+/** Whether the sender wants a report of this result (RFC 3461 §5.2). A next hop with DSN reports success itself. */
 export function wantsReport(dsn: DsnRequest | null | undefined, { address, state, dsnPassedOn }: Result): boolean {
   return !dsnPassedOn && (requestFor(dsn, address)?.notify ?? DEFAULT_NOTIFY).includes(EVENTS[state]);
 }
@@ -23,13 +23,13 @@ export function mailParameters({ ret, envelopeId }: DsnRequest): string[] {
   return [...(ret ? [`RET=${ret}`] : []), ...(envelopeId ? [`ENVID=${xtext(envelopeId)}`] : [])];
 }
 
-/** The same for one recipient's RCPT. */
+/** The request as parameters of one recipient's RCPT. */
 export function recipientParameters(dsn: DsnRequest, address: string): string[] {
   const { notify, original } = requestFor(dsn, address) ?? {};
   return [...(notify ? [`NOTIFY=${notify.join(",")}`] : []), ...(original ? [`ORCPT=${xtext(original)}`] : [])];
 }
 
-/** §4, for text that is printable ASCII. */
+/** Encodes printable ASCII as xtext (RFC 3461 §4). */
 function xtext(text: string): string {
   return text.replace(/[ +=]/g, (character) => `+${character.charCodeAt(0).toString(16).toUpperCase()}`);
 }

@@ -5,7 +5,7 @@ export function describeHostError({ host, address, detail }: HostError): string 
   return `${host}${address === null || address === host ? "" : ` [${address}]`}: ${detail}`;
 }
 
-/** What the queue shows under a recipient: its last result, and then what went wrong at each host if that says more. */
+/** The lines that the queue shows for a recipient: its last result, then each host's error if those add anything. */
 export function describeAttempt({ detail, host, hostErrors }: RecipientState): string[] {
   if (detail === null) return [];
   const last = host === null ? detail : `${host}: ${detail}`;

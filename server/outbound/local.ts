@@ -16,8 +16,8 @@ import { linkOfQueued } from "./tracing.ts";
 class Stopped extends Error {}
 
 /**
- * Files the message for those recipients that are local by now, and returns the others. The queue notes each account in
- * the very transaction that files its copy, so no crash or second attempt can double one.
+ * Files the message for the recipients that are local at this moment, and returns the others as `remote`. The queue
+ * records each account in the transaction that files its copy, so neither a crash nor a retry can duplicate it.
  */
 export async function deliverLocally(
   context: OutboundContext,
@@ -71,15 +71,18 @@ export async function deliverLocally(
 }
 
 /**
- * A redirect passes on somebody else's words, so it does not count as the member's who redirects. The server's own
- * delivery reports go unchecked, since a member may have sent a message as the list.
+ * Who is posting, for members-only lists. A forward is somebody else's message, so it does not count as the forwarding
+ * member's. The server's own delivery reports are not checked, since a member may have sent as the list.
  */
 function posterOfQueued({ account, sender, handling }: Claimed): Poster | undefined {
   if (handling?.kind === "forward") return { address: "" };
   return account === NOBODY ? undefined : posterOf(account, sender);
 }
 
-/** The account's own copy and forwards, and not those of the local addresses it forwards to, which have the message. */
+/**
+ * Resolves a waiting copy to the account itself and its forwards to other servers. Local addresses that it forwards to
+ * are left out, because they got the message on arrival.
+ */
 async function destinationsOfCopy(
   { accounts }: OutboundContext,
   { account: id }: Claimed,

@@ -8,7 +8,7 @@ export const MARKS = {
   forwarded: { keywords: ["$Forwarded"] },
 } as const;
 
-/** Only these are removed, so that a wrong id cannot delete mail that is not a draft. */
+/** Returns the draft's entries in Drafts. Only these are removed, so that a wrong id cannot delete other mail. */
 export async function draftEntries(mail: AccountStore, draft: EmailId | undefined): Promise<Entry[]> {
   if (draft === undefined) return [];
   const drafts = (await mail.mailboxes()).find(({ role }) => role === "drafts");
@@ -24,7 +24,10 @@ export async function unmarkedEntries(mail: AccountStore, original: Submission["
   );
 }
 
-/** Another account's mail changes after the commit, as far as the rights allow. A failure must not fail the sending. */
+/**
+ * Sets or clears the answered or forwarded flag in a shared mailbox, where the rights allow. It runs after the commit,
+ * and a failure is only logged.
+ */
 export async function markShared(
   mail: AccountStore,
   original: Submission["original"],

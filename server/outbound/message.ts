@@ -14,7 +14,7 @@ import { withSoundLines } from "./mend/header-lines.ts";
 import { type MendOptions, mend } from "./mend/mend.ts";
 
 const MAX_HEADER = 1024 * 1024;
-/** Well under `MAX_SPLIT_FIELDS`, so that the Bcc of a Sent copy is always found again. */
+/** Well under `MAX_SPLIT_FIELDS`, so that the parser always finds the Bcc of a Sent copy. */
 const MAX_FIELDS = 5000;
 /** RFC 5322 §3.6.4, lenient about dots. */
 const MESSAGE_ID = /^[\w!#$%&'*+\-/=?^`{|}~.]+@(?:[\w!#$%&'*+\-/=?^`{|}~.]+|\[[!-Z^-~]+\])$/;
@@ -29,7 +29,7 @@ export interface WireMessage {
   wireBody(): AsyncIterable<Buffer>;
 }
 
-/** A message whose header is in memory, and whose body stays where it is. */
+/** An outgoing message. Its header is in memory and can be edited, and its body is streamed from the source. */
 export class Outgoing implements WireMessage {
   #header: Octets;
   #fields: HeaderField[];
@@ -72,7 +72,7 @@ export class Outgoing implements WireMessage {
     this.#setHeader(this.#text(this.#fields.filter(stays)));
   }
 
-  /** Puts one field in the place of the first of its name and removes the others, or else adds it at the end. */
+  /** Replaces all fields of a name with one, at the position of the first. If there is none, adds it at the end. */
   replace(name: string, value: Octets): void {
     const [first] = this.#named([name.toLowerCase()]);
     const others = this.#without([name.toLowerCase()]);
@@ -80,7 +80,7 @@ export class Outgoing implements WireMessage {
     this.#setHeader(others.slice(0, at) + foldField(name, value) + others.slice(at));
   }
 
-  /** Returns the Message-ID, after adding one if there was no valid one that threads and reports could refer to. */
+  /** Returns the Message-ID, first adding one if there is no valid one for threads and reports to refer to. */
   ensureMessageId(domain: string): string {
     const [written = ""] = valuesWithinLimit(this.values("message-id"));
     const [id] = parseMessageIds(written);
@@ -94,12 +94,14 @@ export class Outgoing implements WireMessage {
     return made;
   }
 
-  /** The header that recipients see, with its blank line. Return-Path is for the last server to write. */
+  /**
+   * The header that recipients see, with its blank line. It omits Bcc, and Return-Path, which the final server writes.
+   */
   get publicHeader(): Buffer {
     return Buffer.from(`${this.#without([...BLIND, "return-path"])}\r\n`, "latin1");
   }
 
-  /** The same for somebody else's message, whose signature may cover a Bcc. */
+  /** The header for a forward. Bcc is kept, because the original signature may cover it. */
   get relayedHeader(): Buffer {
     return Buffer.from(`${this.#without(["return-path"])}\r\n`, "latin1");
   }
@@ -108,7 +110,7 @@ export class Outgoing implements WireMessage {
     return Buffer.from(this.#text(this.#named(BLIND)), "latin1");
   }
 
-  /** The sender's own copy. */
+  /** The message with its Bcc, for the Sent copy. */
   get whole(): Content {
     return prefixed(Buffer.from(`${this.#header}\r\n`, "latin1"), this.#body);
   }
@@ -117,7 +119,7 @@ export class Outgoing implements WireMessage {
     return onTheWire(this.#body.read());
   }
 
-  /** What recipients get, made valid. The sender's own copy stays as it was written. */
+  /** Returns the repaired message that recipients get. The Sent copy stays as it was written. */
   async mended(options: MendOptions): Promise<WireMessage> {
     const { publicHeader } = this;
     const { header, body } = await mend(prefixed(publicHeader, this.#body), publicHeader.length, options);

@@ -12,7 +12,7 @@ export function measureOutbound(registry: Registry, outbound: OutboundService): 
     labelNames: ["state"],
     registers,
     async collect(): Promise<void> {
-      // The other metrics matter most while the database is away.
+      // Do not fail the scrape: the other metrics matter most while the database is down.
       const depth = (await readDepth(2 * SECOND).catch(() => null)) ?? {};
       this.reset();
       for (const [state, count] of Object.entries(depth)) this.set({ state }, Number(count));

@@ -26,18 +26,18 @@ export interface OutboundOptions
     Omit<TransportOptions, "connection"> {
   database: Database;
   accounts: Accounts;
-  /** A server shares one among its services. Without it, the service has its own. */
+  /** The recorder that the server's services share. Without it, this service creates its own. */
   trace?: TraceRecorder;
-  /** How often the queue is looked at, in milliseconds. */
+  /** How often the queue is polled, in milliseconds. */
   lookInterval?: number;
 }
 
 export interface OutboundService extends Outbound {
   readonly admin: QueueAdmin;
   readonly dkimRotation: DkimRotation;
-  /** Recipients' results in this process. */
+  /** Results per recipient since this process started. */
   readonly counts: Readonly<Courier["counts"]>;
-  /** Starts working on the queue. Without it messages are accepted, and left for a process that serves. */
+  /** Starts delivering from the queue. Without this, messages are accepted and left for a running server to deliver. */
   start(): void;
   close(): Promise<void>;
 }

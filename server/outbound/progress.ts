@@ -57,7 +57,10 @@ export async function progress(
   );
 }
 
-/** Every change to a message's state is a write of the account that sent it, so the store's wake-ups serve. */
+/**
+ * See `Outbound.watch`. Every change to a message's state is a write of its sender's account, so watching that is
+ * enough.
+ */
 export function watchProgress(
   context: OutboundContext,
   account: AccountId,

@@ -16,9 +16,9 @@ import { mend } from "./mend/mend.ts";
 import { mailDate } from "./message.ts";
 import type { Result } from "./queue/types.ts";
 
-/** A message up to this size comes back whole, and of a larger one at most this much header. */
+/** A bounce returns a message of up to this size whole. Of a larger one it returns at most this much of the header. */
 const MAX_RETURNED = 64 * 1024;
-/** The same for a sender who asked for the whole message with RET=FULL. */
+/** The size up to which a message is returned whole if its sender asked for that with RET=FULL. */
 const MAX_RETURNED_ON_REQUEST = 10 * 1024 * 1024;
 
 const SUBJECTS: Record<Result["state"], string> = {
@@ -31,11 +31,11 @@ export interface Report {
   sender: string;
   sendAt: Date;
   retryUntil: Date;
-  /** All in the same state. */
+  /** The recipients to report on, which must all be in the same state. */
   results: readonly Result[];
   original: Content;
   dsn?: DsnRequest | null;
-  /** The first line of the text, for a reader who did not write the message. */
+  /** Replaces the first line of the text, which otherwise addresses the message's author. */
   intro?: string;
   /** Returns only the header, however small the message is. */
   headerOnly?: boolean;
@@ -132,7 +132,7 @@ function textPart(text: string): Promise<Buffer> {
   return inSevenBit(Buffer.from(`${header}\r\n${text}`), header.length);
 }
 
-/** RFC 3461 §4.3: only a failure returns more than the header. */
+/** Builds the part that returns the original. Only a failure returns more than the header (RFC 3461 §4.3). */
 async function returned(
   { original, headerOnly, dsn }: Report,
   header: Octets,
@@ -148,7 +148,7 @@ async function returned(
   return part(isGlobal ? "message/global-headers" : "text/rfc822-headers", fields);
 }
 
-/** A message or a part, which is changed only if it is not 7-bit text with short lines already. */
+/** Converts a message or part to 7-bit with short lines, unless it is in that form already. */
 async function inSevenBit(bytes: Buffer, fieldsEnd: number): Promise<Buffer> {
   const content = bufferContent(bytes);
   const { isBinary, eightBit } = await scanForTransport(content.read());

@@ -12,14 +12,14 @@ import { announced, type OutboundContext } from "./context.ts";
 import { byMailbox, MARKS, markShared } from "./marks.ts";
 import { eraseMessage, lockMessage } from "./queue/claim.ts";
 
-/** What turns the queue's copy back into a draft, even if the Sent copy is gone. */
+/** What is needed to turn the queued message back into a draft, even if the Sent copy is gone. */
 export interface Undo {
   stampLength: number;
-  /** In base64. */
+  /** The Bcc fields, in base64. */
   blindFields: string;
-  /** Only if sending changed its flags. */
+  /** The email that was answered or forwarded, if sending changed its flags. */
   original: Submission["original"];
-  /** It is held for longer than a moment to undo it in. */
+  /** True for a scheduled message, and false for one that is only held briefly so that sending can be undone. */
   scheduled: boolean;
 }
 
@@ -57,9 +57,8 @@ const IS_WITHDRAWN = statement<object>(`
         AND e.flags & ${Flag.deleted} = 0))`);
 
 /**
- * A scheduled message becomes a draft instead of leaving if its Sent copy has been deleted, in any client. That is
- * decided when its time comes, so that undoing the deletion needs nothing more. So does a team's message whose
- * sender has left the team.
+ * Cancels a scheduled message whose Sent copy has been deleted, in any client, and a team's message whose sender has
+ * left the team. This is checked when the message is due, so undoing the deletion before then is enough to keep it.
  */
 export async function cancelIfWithdrawn(context: OutboundContext, key: MessageKey): Promise<void> {
   if ((await context.connection.query(IS_WITHDRAWN, [key.account, key.id])).length > 0) await cancel(context, key);
@@ -67,7 +66,9 @@ export async function cancelIfWithdrawn(context: OutboundContext, key: MessageKe
 
 type CancelContext = Pick<OutboundContext, "connection" | "store" | "log">;
 
-/** For a member who has left the team, so that its Sent shows nothing as scheduled that will never leave. */
+/**
+ * Cancels the held messages of a member who has left a team, so that its Sent mailbox does not show them as scheduled.
+ */
 export async function withdrawTeamMail(context: CancelContext, member: AccountId, team: AccountId): Promise<void> {
   for (const { id } of await context.connection.query(HELD_AS_TEAM, [member, team])) {
     await cancel(context, { account: member, id }).catch((err: unknown) => {
@@ -76,7 +77,7 @@ export async function withdrawTeamMail(context: CancelContext, member: AccountId
   }
 }
 
-/** See `Outbound.cancel`. The message's lock decides between this and the first attempt. */
+/** See `Outbound.cancel`. The message's lock settles a race with the first attempt. */
 export async function cancel({ connection, store, log }: CancelContext, key: MessageKey): Promise<Entry> {
   const { copy, undo, holder } = await stillHeld(connection, key);
   const mail = store.account(holder);
@@ -87,7 +88,7 @@ export async function cancel({ connection, store, log }: CancelContext, key: Mes
     const { size } = await stillHeld(transaction, key);
     const rest = sliced(queuedContent(transaction, key, size), undo.stampLength);
     const content = prefixed(Buffer.from(undo.blindFields, "base64"), rest);
-    // First, so that the draft fits in a full account.
+    // Remove the Sent copy first, so that the draft fits in a full account.
     for (const [mailbox, uids] of byMailbox(copies)) await writer.expunge(mailbox, uids, { recoverable: false });
     const drafts = await writer.ensureMailbox("drafts");
     const [draft] = (await writer.append(drafts.id, [{ content, flags: Flag.draft | Flag.seen }])).entries;

@@ -6,10 +6,10 @@ import type { OutboundContext } from "./context.ts";
 import { mendDate } from "./mend/date.ts";
 import { mailDate, type Outgoing, type WireMessage } from "./message.ts";
 
-/** A message in the form in which it leaves. */
+/** A message in its final form, ready to be written to the queue. */
 export interface Sealed {
   messageId: string;
-  /** The octets at the start that belong to this one sending: the signatures, and a Date that was added. */
+  /** The length of the leading fields that cancelling must remove: the signatures, and a Date that was added. */
   stampLength: number;
   header: Buffer;
   bytes(): AsyncIterable<Buffer>;
@@ -46,8 +46,8 @@ function mendDateOf(message: Outgoing): void {
 }
 
 /**
- * Somebody else's message is not mended (RFC 5321 §6.4), since that would break its signatures. It is queued without its
- * Message-ID, or one that the account wrote and got back would hide how the Sent copy fared.
+ * Prepares a forward. It is not repaired (RFC 5321 §6.4), since that would break its signatures. Its Message-ID is not
+ * recorded, or forwarding a message that the account itself wrote would hide the Sent copy's progress.
  */
 export function asRelayed(message: Outgoing, arcSet: Buffer = Buffer.alloc(0)): Sealed {
   const header = Buffer.concat([arcSet, message.relayedHeader]);

@@ -21,7 +21,7 @@ import { linkOf } from "./tracing.ts";
 const LONGEST_UNDO = 60_000;
 
 const LONGEST_HOLD = 366 * 24 * 3600_000;
-/** A listener has measured the message before it put its Received field on top. */
+/** Allows for the Received field, which the SMTP listener adds after it has checked the size. */
 const TRACE_ALLOWANCE = 2048;
 
 const BY_KEY = statement<Omit<Accepted, "sendAt" | "repeated"> & { sendAt: Date }>(
@@ -41,7 +41,8 @@ export async function send(context: OutboundContext, courier: Courier, submissio
   await completeAuthors(context, account, message);
   await checkAuthors(context, account, message);
   const { team, sender } = await teamAndSender(context, account, message, givenSender);
-  // RFC 8601 §5. Local recipients get the message without passing the sender checks, which remove these otherwise.
+  // Remove forged results in this server's name (RFC 8601 §5). Local delivery skips the sender checks, which normally
+  // do this.
   message.remove("authentication-results", (value) => hasAuthservId(context.settings.hostname, value));
   const recipients = await route(context, submission.recipients, "refuse", posterOf(account.id, sender));
   const isLeaving = recipients.some(({ destination }) => destination !== LOCAL);
@@ -98,7 +99,7 @@ export async function send(context: OutboundContext, courier: Courier, submissio
   return accepted;
 }
 
-/** Returns the end of the hold, if there is one. */
+/** Validates the size, key and send time. Returns the time until which the message is held, if any. */
 function checkOptions({ settings }: OutboundContext, { content, key, sendAt }: Submission): Date | undefined {
   if ((Buffer.isBuffer(content) ? content.length : content.size) > settings.maxMessageSize + TRACE_ALLOWANCE) {
     throw new PosternError("too-big", `A message can be at most ${settings.maxMessageSize} bytes long.`);

@@ -1,6 +1,6 @@
 /**
- * A message that a member sends as a team stays the member's in the queue, so that the sending limit, a hold and the
- * trace all name the person. Only its Sent copy, and the draft that it may become again, lie in the team's account.
+ * A message that a member sends as a team is queued under the member's account, so that the sending limit, holds and
+ * the trace all apply to the person. Only its Sent copy, or its draft after cancelling, is in the team's account.
  */
 import type { Account } from "../accounts/api.ts";
 import type { Team } from "../accounts/teams/api.ts";
@@ -34,7 +34,7 @@ interface TeamFiling {
   content: Content;
   /** The entries of the draft that the message was, in the team's Drafts. */
   drafts: readonly Entry[];
-  /** It comes from a desktop client, which may append a copy of its own. */
+  /** The message comes from a desktop client, which may append a Sent copy of its own. */
   mayBeDoubled: boolean;
 }
 
@@ -53,7 +53,7 @@ export async function fileWithTeam(
     const keywords = mayBeDoubled ? [SERVER_COPY_KEYWORD] : [];
     return (await writer.append(sent.id, [{ content, flags: Flag.seen, keywords }])).entries[0]?.emailId;
   } catch (error) {
-    // The store's own words would seem to be about the member's account.
+    // The store's error message would seem to be about the member's own account.
     if (isPosternError(error, "over-quota")) {
       throw new PosternError(
         "over-quota",

@@ -48,19 +48,22 @@ export function traceQueueing(
   return storableJson({ ...message, keys: messageKeys(message) } satisfies QueueTrace);
 }
 
-/** A submission that brings no link has come from the webmail. */
+/** Returns a submission's trace link. A submission without one came from the webmail. */
 export function linkOf({ trace, account }: Submission): TraceLink {
   return trace ?? { story: newStory(), origin: { protocol: "webmail", login: account.address } };
 }
 
-/** For what is queued because of a queued message, such as its bounce. A copy is that same message again. */
+/**
+ * Returns the trace link for mail that a queued message causes, such as its bounce. A copy keeps the original's
+ * identity.
+ */
 export function sequelOf(trace: QueueTrace | null, purpose: Purpose): TraceLink | undefined {
   if (!trace) return undefined;
   const { story, account, from, messageId } = trace;
   return purpose === "copy" ? { story, purpose, from, messageId } : { story, purpose, account };
 }
 
-/** For handing a queued message to an account here. */
+/** Returns the trace link for the local delivery of a queued message. */
 export function linkOfQueued({ trace, id }: Claimed): TraceLink {
   const { story = newStory(), purpose, from, messageId } = trace ?? {};
   return { story, queueId: id, purpose, from, messageId };
@@ -82,7 +85,10 @@ export async function traceRefusal({ trace }: OutboundContext, submission: Submi
   });
 }
 
-/** The events of one attempt: one for all the recipients that fared alike. `wait` is the time until the next attempt. */
+/**
+ * Builds an attempt's events, one per group of recipients with the same result. `wait` is the time until the next
+ * attempt.
+ */
 export async function attemptEvents(
   context: OutboundContext,
   claimed: Claimed,
@@ -118,7 +124,7 @@ export async function attemptEvents(
   return [...events.values()];
 }
 
-/** A copy that waits for room is tried hundreds of times, and only its first attempt and its last say anything. */
+/** Skips results that are traced already, and the hundreds of repeated deferrals of a copy that waits for room. */
 function isNoteworthy({ handling, attempts }: Claimed, { state, isTraced }: Result): boolean {
   return !isTraced && !(handling?.kind === "copy" && state === "deferred" && attempts > 0);
 }
@@ -129,7 +135,10 @@ function outcomeOf({ state, status }: Result): TraceEvent["outcome"] {
   return state === "delivered" ? "sent" : "deferred";
 }
 
-/** If the message has been dropped meanwhile, nothing is left to compare a reply with, and only its code is kept. */
+/**
+ * Returns a function that redacts a reply. If the message has been dropped meanwhile, there is nothing to compare the
+ * reply with, so only its codes are kept.
+ */
 async function replyCleaner({ connection }: OutboundContext, claimed: Claimed): Promise<(reply: string) => string> {
   try {
     return quotationRemover(await readStart(queuedContent(connection, claimed, claimed.size)));

@@ -5,20 +5,23 @@ import type { AccountId } from "../../store/types.ts";
 import type { Claimed, DeliveryKey } from "../queue/types.ts";
 
 // A delivery is on hold while its `hold` is set, and only an administrator clears that. An account is on hold while its
-// row in `sending_holds` has a `since`. Then its mail to other servers is accepted and put on hold, and its local mail
-// still goes, so that its owner can write to an administrator.
+// row in `sending_holds` has a `since`. Its mail to other servers is then accepted and put on hold. Its local mail is
+// still delivered, so that its owner can write to an administrator.
 
 export interface AccountOnHold {
   account: AccountId;
   address: string;
-  /** Why its new mail is put on hold. Null if only mail that was queued earlier is, as after it was disabled. */
+  /** Why its new mail is put on hold. Null if only earlier mail is on hold, as after the account was disabled. */
   reason: string | null;
   since: Date;
   /** How many of its messages are on hold. */
   messages: number;
 }
 
-/** The hold that the state of its account calls for, for rows named `delivery` and `message`. A release overrules it. */
+/**
+ * SQL for the hold that the account's state requires, given rows named `delivery` and `message`. It is NULL for a
+ * delivery that an administrator has released.
+ */
 const CALLED_FOR = `CASE
   WHEN delivery.hold_changed_at IS NOT NULL OR NOT (${IS_SENT_BY_ACCOUNT}) THEN NULL
   WHEN (SELECT disabled FROM accounts WHERE id = $1) THEN 'disabled'
@@ -37,7 +40,7 @@ const APPLY_TO_ONE = statement(
   ),
 );
 
-/** Waiting for a locked row could deadlock. One that is skipped is caught before its next attempt or batch. */
+/** Skips locked rows, since waiting could deadlock. A skipped delivery is caught before its next attempt or batch. */
 const APPLY_TO_ALL = statement(
   tracingDeliveries(
     "held",
@@ -86,17 +89,23 @@ export async function beginAccountHold(transaction: Queryable, account: AccountI
   return isNew;
 }
 
-/** Lets the account's new mail go again. What is on hold stays so. False if the account was not on hold. */
+/**
+ * Lifts the hold on the account's new mail. Mail already on hold stays so. Returns false if the account was not on
+ * hold.
+ */
 export async function liftAccountHold(transaction: Queryable, account: AccountId): Promise<boolean> {
   return (await transaction.query(LIFT, [account])).length > 0;
 }
 
-/** If the account is on hold, so are its messages from the id `first` on. */
+/** If the account is on hold, puts its messages with ids from `first` on hold too. */
 export async function applyAccountHold(transaction: Queryable, account: AccountId, first: number): Promise<void> {
   await transaction.query(APPLY_TO_ALL, [account, first]);
 }
 
-/** The last check before an attempt. It catches mail that was queued while its account was being disabled or held. */
+/**
+ * Puts a delivery on hold just before an attempt, if its account requires that, and returns whether it did. This
+ * catches mail that was queued while the account was being disabled or put on hold.
+ */
 export async function holdIfCalledFor(
   transaction: Queryable,
   { account, id, destination }: DeliveryKey,

@@ -17,8 +17,8 @@ const ADMINISTRATORS = statement<{ id: AccountId; address: string }>(
 );
 
 /**
- * Puts the account on hold if its sending looks like spam with this message, which has just been queued or refused in
- * this transaction. So the message that crosses a threshold is the first to be held.
+ * Puts the account on hold if its sending looks like spam, counting the message that this transaction has just queued
+ * or recorded as refused. So the message that crosses a threshold is the first to be held.
  */
 export async function holdIfSpamming(
   context: OutboundContext,
@@ -37,7 +37,7 @@ export async function holdIfSpamming(
   const administrators = await transaction.query(ADMINISTRATORS);
   for (const to of administrators) {
     const notice = forAdministrator(context, address, reason);
-    // The rules of the account itself may be a thief's. Other administrators may well forward their mail.
+    // Skip the suspect account's own rules, which may be an intruder's. Other administrators' forwards must still work.
     await queueNotice(context, transaction, { to, ...notice, appliesRules: to.id !== account });
   }
   if (administrators.some((administrator) => administrator.id === account)) return;

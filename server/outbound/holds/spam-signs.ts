@@ -3,21 +3,26 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { HOUR } from "../../async/time.ts";
 import type { AccountId } from "../../store/types.ts";
 
-/** An account may always write to this many times as many recipients as on its busiest day. */
+/** An account may always write to this multiple of the recipients of its busiest day. */
 const TIMES_HABIT = 2;
-/** The threshold is for new addresses. Counting known and repeated ones too, it is this many times as high. */
+/** The threshold counts new addresses. The limit on all recipients, known and repeated too, is this multiple of it. */
 const TIMES_FOR_ALL = 5;
-/** Refusals are a sign once they reach this part of the threshold, and this part of the day's addresses. */
+/**
+ * Refusals are a sign of spam once they reach both of these fractions: of the threshold, and of the day's addresses.
+ */
 const REFUSED = { ofThreshold: 1 / 6, ofAddresses: 0.3 };
 
-/** The start of a recipient's `detail` when an administrator has dropped it, which is no refusal. */
+/** The `detail` of a recipient that an administrator has dropped. It does not count as a refusal. */
 export const DROPPED = "An administrator removed the message from the queue.";
 
 const OUTSIDE_RECIPIENTS = `
   outbound_messages AS message JOIN outbound_recipients AS recipient USING (account_id, id)
   WHERE account_id = $1 AND destination <> ''`;
 
-/** The day on either side of the time `$3`, so that scheduling gains nothing, after the reviewed message `$2`. */
+/**
+ * Matches messages after the last reviewed one ($2) and within a day of $3, before or after, so that scheduling cannot
+ * evade it.
+ */
 const IN_THE_DAY = `
   id > $2 AND send_at > $3::timestamptz - interval '1 day' AND send_at < $3::timestamptz + interval '1 day'`;
 
@@ -34,8 +39,9 @@ const NEW_ADDRESSES = statement<{ count: number }>(`
     SELECT lower(address) FROM ${OUTSIDE_RECIPIENTS} AND state = 'delivered' AND NOT (${IN_THE_DAY})) AS strangers`);
 
 /**
- * The busiest day of the 90 that the queue remembers. The last week counts only as far as an administrator has reviewed
- * it, or a thief could double the habit each day. Mail that failed, was dropped or is on hold is no habit.
+ * The account's baseline: its busiest day among the 90 that the queue remembers. The last week counts only as far as an
+ * administrator has reviewed it, or an intruder could double the baseline each day. Mail that failed, was dropped or is
+ * on hold does not count.
  */
 const HABIT = statement<Habit>(`
   SELECT coalesce(max(submitted), 0)::int AS submitted, coalesce(max(addresses), 0)::int AS addresses FROM (
@@ -58,10 +64,10 @@ export interface SendingDay {
   at: Date;
 }
 
-/** Compares a day of an account's mail to other servers with its own habit. The counts are those of all nodes. */
+/** Detects spam by comparing a day of an account's outgoing mail with its baseline. The counts cover all nodes. */
 export class SpamSigns {
   readonly #threshold: number;
-  /** Only a busy account's habit is ever read, and reading it again for each of its messages would be slow. */
+  /** Cached because only busy accounts need a baseline, and computing it for each of their messages would be slow. */
   readonly #habits = new LRUCache<string, Habit>({ max: 1000, ttl: HOUR });
 
   constructor(threshold: number) {

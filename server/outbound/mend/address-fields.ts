@@ -26,8 +26,8 @@ export function isValidAddressList(value: Octets): boolean {
 }
 
 /**
- * The list in valid form, with `domain` for each bare user name (RFC 6409 §4.2). It is ASCII but for international
- * local parts. Null if an address in it cannot be read, and so would be lost.
+ * Rewrites an address list in valid form, adding `domain` to each bare user name (RFC 6409 §4.2). The result is ASCII
+ * except for international local parts. Returns null if an address cannot be parsed, and so would be lost.
  */
 export function rewriteAddressList(value: Octets, domain?: string): string | null {
   const list = parseAddressList(value);
@@ -50,7 +50,7 @@ export function asDeliverable(address: string): string {
   return isAsciiText(trimmed) ? trimmed : (remoteAddress(trimmed)?.path ?? trimmed);
 }
 
-/** A name without an address becomes an empty group, which is how RFC 5322 can say that. */
+/** A name without an address becomes an empty group, the only form that RFC 5322 has for it. */
 function formatEntry({ name, address }: Address, domain: string | undefined): string {
   if (address === "" || /^undisclosed[^@]*$/i.test(address)) return formatGroup(name || address, []);
   const whole = address.includes("@") || !domain ? address : `${address}@${domain}`;

@@ -1,4 +1,7 @@
-/** Gives the mail of cron jobs, scanners and scripts a sender (RFC 6409 §8). Whatever results is checked afterwards. */
+/**
+ * Fills in a usable sender for the mail of cron jobs, scanners and scripts (RFC 6409 §8). The result still goes through
+ * the usual checks of sender and From.
+ */
 import type { Account } from "../../accounts/api.ts";
 import { isPosternError } from "../../base/errors.ts";
 import { parseAddresses } from "../../mime/addresses/parse.ts";
@@ -15,13 +18,13 @@ import { inUtf8, octetsOf } from "./header.ts";
 import { headerCharsetOf } from "./mend.ts";
 import { outlineOf } from "./outline.ts";
 
-/** Names that no mail from the Internet can reach: an IP address, a single label, and the private endings. */
+/** Matches domains that Internet mail cannot reach: an IP address, a single label, or a private suffix. */
 const MACHINE =
   /^(?:\[.*\]|[\d.]+|[^.]*|.*\.(?:local|localdomain|localhost|lan|home|internal|intranet|home\.arpa|fritz\.box))\.?$/i;
 /** What Linux gives as the domain of a machine without one. */
 const NO_DOMAIN = /[@.]\(none\)/;
 const NAME_AND_ADDRESS = /^(.*)<([^<>]*)>[ \t]*(?:\(([^()]*)\))?[ \t,;]*$/s;
-/** In what stands before the last address: a further address in brackets, or one that a separator follows. */
+/** Finds a second address in the text before the last one: in angle brackets, or followed by a separator. */
 const FURTHER_ADDRESS = /<[^>]*@|(?:\S@|@\s*[\w-]+\.).*[,;]/s;
 
 /** The envelope sender, or the account's address in place of one like `root` or `root@nas.local`. */
@@ -30,7 +33,7 @@ export async function completeSender(context: OutboundContext, account: Account,
   return (await isMachineUser(context, sender)) ? account.address : sender;
 }
 
-/** Leaves the message with one valid From wherever it is clear who is meant, and does the same for a Sender. */
+/** Gives the message exactly one valid From if it is clear who is meant, and likewise repairs a Sender. */
 export async function completeAuthors(context: OutboundContext, account: Account, message: Outgoing): Promise<void> {
   if (context.settings.sandbox) return;
   if (message.values("from").length === 0) message.replace("From", "");
@@ -56,7 +59,8 @@ async function completeAuthor(context: OutboundContext, account: Account, value:
   if (!(await isMachineUser(context, author.address))) return isValid ? value : write(author.name, author.address);
 
   const name = author.name || oneLine(decodeHeader(octetsOf(author.address)));
-  // The only address in it is written as a name, so it may be meant to pass for that address.
+  // The only address is in the display name, where it may be meant to deceive. Leave the field for the checks to
+  // refuse.
   if (name.includes("@") && !author.address.includes("@")) return value;
   return write(name.replaceAll("@", " at "), account.address);
 }
@@ -82,7 +86,7 @@ function soleEntry(value: Octets): Address | null {
   return others.length > 0 || isUnread ? null : entry;
 }
 
-/** Whether an address has no domain, or only a machine's name. A domain of this server, even `localhost`, is real. */
+/** Whether an address has no domain, or only a machine's name. A local domain is real, even if it is `localhost`. */
 async function isMachineUser({ accounts }: OutboundContext, address: string): Promise<boolean> {
   if (!address.includes("@")) return true;
   if (!MACHINE.test(address.slice(address.lastIndexOf("@") + 1))) return false;
@@ -96,7 +100,7 @@ async function isMachineUser({ accounts }: OutboundContext, address: string): Pr
   }
 }
 
-/** Equal for two fields only if they have the same addresses, including any that the parser skips. */
+/** Returns a key that is equal for two fields only if they have the same addresses, even ones that the parser skips. */
 function addressesOf(value: Octets): string {
   const parsed = parseAddresses(value).map(({ address }) => address);
   return JSON.stringify([parsed, writtenDomains(value)]).toLowerCase();

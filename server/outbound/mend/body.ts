@@ -20,7 +20,7 @@ export async function* toQuotedPrintable(pieces: Pieces): Pieces {
   }
 }
 
-/** For what may not be encoded: drops NULs, and breaks each line that is too long. */
+/** Repairs content that must not be encoded: drops NULs, and breaks each line that is too long. */
 export async function* withShortLines(pieces: Pieces): Pieces {
   let column = 0;
   for await (const piece of pieces) {
@@ -39,12 +39,12 @@ export async function* withShortLines(pieces: Pieces): Pieces {
   }
 }
 
-/** For the text around a multipart's parts, which has no charset and which no reader shows. */
+/** Replaces 8-bit octets with "?" in a multipart's preamble and epilogue, which have no charset and are never shown. */
 export async function* withoutEightBit(pieces: Pieces): Pieces {
   for await (const piece of pieces) yield Buffer.from(piece.map((octet) => (octet > 0x7f ? 0x3f : octet)));
 }
 
-/** An error in `pieces` reaches whoever reads the result. */
+/** Pipes through an encoder. An error in `pieces` is thrown to whoever reads the result. */
 function through(pieces: Pieces, encoder: Transform): Pieces {
   return pipeline(Readable.from(pieces, { objectMode: false }), encoder, () => {});
 }

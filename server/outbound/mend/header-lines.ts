@@ -6,8 +6,8 @@ const MBOX_LINE = /^>?From [^\s:]/;
 const BOM = /^\xef\xbb\xbf/;
 
 /**
- * Makes each line of a header a field or its continuation, ending in CRLF. After this no other program can find a field
- * that we did not check, or miss one that we did. `header` is without its blank line.
+ * Makes every line of a header a field or a continuation line, ending in CRLF. Other programs then see exactly the
+ * fields that we checked. `header` is given without its blank line.
  */
 export function withSoundLines(header: Octets, mostFields = Infinity): Octets {
   // The next server might end a line at a bare CR.
@@ -23,6 +23,6 @@ export function withSoundLines(header: Octets, mostFields = Infinity): Octets {
 function soundField(field: Octets): Octets {
   const indented = field.replace(/\r\n(?=[^ \t])/g, "\r\n ");
   if (FIELD_START.test(field)) return indented.replace(FIELD_START, "$1:");
-  // The first is Postfix's name for the line that separates the messages of an mbox file.
+  // X-Mailbox-Line is Postfix's name for the "From " line that separates the messages of an mbox file.
   return `${MBOX_LINE.test(field) ? "X-Mailbox-Line" : "X-Stray-Line"}: ${indented}`;
 }

@@ -13,9 +13,9 @@ import { hasBrokenWords } from "./encoded-words.ts";
 import { outlineOf } from "./outline.ts";
 
 export interface HeaderOptions {
-  /** That of raw bytes which are not UTF-8. Without it they are Windows-1252. */
+  /** The charset of raw bytes that are not UTF-8. The default is Windows-1252. */
   charset?: string;
-  /** Completes a recipient that is only a user name. */
+  /** The domain to add to a recipient that is only a user name. */
   domain?: string;
   /** The client declared SMTPUTF8, so fields in UTF-8 are valid (RFC 6532). */
   utf8?: boolean;
@@ -35,7 +35,7 @@ const RECIPIENTS = new Set(["to", "cc", "reply-to"]);
 const ADDRESSES =
   /^(?:(?:resent-)?(?:from|sender|to|cc)|(?:mail-)?reply-to|mail-followup-to|disposition-notification-to|return-receipt-to)$/;
 const TEXTS = new Set(["subject", "comments", "content-description", "organization", "thread-topic"]);
-/** White space within these does not count, so a long word in one can be cut anywhere. */
+/** Fields in which white space is insignificant, so that a long word can be folded anywhere. */
 const FOLDS_ANYWHERE =
   /^(?:list-(?!id)|arc-|dkim-signature|autocrypt|(?:x-)?face|thread-index|content-location|received)/;
 /** RFC 5322 §3.6 allows one of each, and large providers refuse a message with two. */
@@ -63,7 +63,7 @@ export function rewriteParameters(type: string, parameters: Parameters): string 
   return formatParameters(type, Object.fromEntries(decoded));
 }
 
-/** Raw bytes of a legacy charset as UTF-8. This comes before parsing, since in Shift_JIS a "\" may be half a character. */
+/** Converts raw legacy bytes to UTF-8. This must precede parsing, since in Shift_JIS a "\" may be half a character. */
 export function inUtf8(value: Octets, charset = "windows-1252"): Octets {
   if (isUtf8(Buffer.from(value, "latin1")) && !value.includes("\x1b$")) return value;
   return octetsOf(decodeOctets(transcodeField(value, charset)).replace(/[\r\n]/g, " "));
@@ -82,7 +82,9 @@ function fieldsOf(header: Octets): Field[] {
   }));
 }
 
-/** Lists of recipients are joined. Of other fields one stays, and a repeat that says something else is renamed. */
+/**
+ * Removes repeated fields. Recipient lists are merged. Otherwise one is kept, and any that differ become X-Original-*.
+ */
 function withoutRepeats(fields: readonly Field[], part: Part): Field[] {
   const groups = new Map<string, Field[]>();
   for (const field of fields.filter(({ name }) => RECIPIENTS.has(name) || SINGLE.test(name))) {
@@ -105,7 +107,7 @@ function withoutRepeats(fields: readonly Field[], part: Part): Field[] {
   });
 }
 
-/** Of the fields of one name, that by which the parser has read the part. */
+/** Of repeated fields, returns the one that the parser used when it read the part. */
 function countingField(group: readonly Field[], part: Part): Field | undefined {
   const describesPart = ({ name, value }: Field): boolean => {
     if (name === "content-transfer-encoding") return parseEncoding(value) === part.encoding;
@@ -140,7 +142,7 @@ function hasValidSyntax(name: string, value: Octets): boolean {
   return WITH_PARAMETERS.test(words.map((word) => word.trim()).join(""));
 }
 
-/** `value` is in UTF-8. The result is empty if the field has nothing left to say. */
+/** Rewrites a field's UTF-8 value in valid form. Returns "" if the field is to be dropped. */
 function rewriteValue(name: string, value: Octets, part: Part, { domain }: HeaderOptions): Octets {
   if (ADDRESSES.test(name)) {
     const list = rewriteAddressList(value, RECIPIENTS.has(name) ? domain : undefined);
@@ -156,19 +158,19 @@ function rewriteValue(name: string, value: Octets, part: Part, { domain }: Heade
     return disposition ? rewriteParameters(disposition.type, disposition.parameters) : "";
   }
   if (name === "references" || name === "in-reply-to") {
-    // An id cannot be encoded or cut. Threads are held together by the others.
+    // An id cannot be encoded or folded, so drop the invalid ones. The others still link the thread.
     const ids = parseMessageIds(value).filter((id) => /^[!-~]{1,900}$/.test(id));
     return ids.map((id) => `<${id}>`).join(" ");
   }
   if (name === "mime-version") return "1.0";
-  // The HTML refers to it by these very bytes.
+  // Leave it unchanged, because the HTML refers to it by exactly these bytes.
   if (name === "content-id") return value;
   if (name.startsWith("list-") && name !== "list-id") return value.replace(/[\x80-\xff]/g, percentEncoded);
   if (FOLDS_ANYWHERE.test(name)) return value.replace(/[\x80-\xff]+/g, "?");
   return encodeText(decodeHeader(value));
 }
 
-/** The parser would read `protocol=application/pgp-signature` only as far as the "/". */
+/** Quotes bare parameter values. The parser would read `protocol=application/pgp-signature` only as far as the "/". */
 function withQuotedValues(value: Octets): Octets {
   return value.replace(
     /"(?:[^"\\]|\\.)*"?|(;[ \t]*[\w*-]+=)([^ \t";\\]+)(?=[ \t]*(?:;|$))/g,

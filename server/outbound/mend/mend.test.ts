@@ -16,7 +16,7 @@ const LONG = "<p>word here</p>".repeat(300);
 const utf8 = (text: string) => Buffer.from(text).toString("latin1");
 const legacy = (text: string, charset: string) => iconv.encode(text, charset).toString("latin1");
 
-/** Both the message and the result have a character for each octet. */
+/** The message and the result are latin1 strings, with one character per octet. */
 async function mended(message: string, { pieceSize = 1 << 16, ...options } = {}) {
   const bytes = Buffer.from(message, "latin1");
   const content: Content = {

@@ -1,6 +1,6 @@
 /**
- * Makes a message that an account sends valid, before it is signed. Another server would refuse it otherwise, or mend it
- * and so break the signature. What is valid stays byte for byte, and so does everything inside multipart/signed.
+ * Repairs ("mends") a submitted message before it is signed. Otherwise another server would refuse it, or repair it and
+ * so break the signature. What is valid stays byte for byte, and so does everything inside multipart/signed.
  *
  * The message is read once to plan a list of edits. They are applied to the stream each time that it is read.
  */
@@ -23,13 +23,13 @@ import { type Pieces, toBase64, toQuotedPrintable, withoutEightBit, withShortLin
 import { type HeaderOptions, mendHeader, rewriteParameters, withField } from "./header.ts";
 import { withSoundLines } from "./header-lines.ts";
 
-/** The headers of further parts are left as they are, and so are their bodies. */
+/** Once this many octets of part headers have been processed, the remaining parts are left as they are. */
 const MAX_MENDED_HEADERS = 4 * 1024 * 1024;
 /** RFC 2045 §6.1, without "binary", which SMTP cannot carry. */
 const VALID_ENCODING = /^(?:[78]bit|base64|quoted-printable|x-[\w-]+)(?:\s*\(.*\))?$/i;
-/** Labels that cannot be true of 8-bit text. */
+/** Charset labels that cannot be true of 8-bit text: ASCII, or none. */
 const NO_CHARSET = /^(?:(?:us-?)?ascii|ansi_x3\.4-1968)?$/i;
-/** In these an octet 10 or 13 may be half a character. */
+/** In these charsets, an octet 10 or 13 may be half a character rather than a line end. */
 const WIDE_CHARSET = /utf-?(?:16|32)|ucs|^unicode$/i;
 
 export interface MendOptions extends Omit<HeaderOptions, "charset"> {
@@ -43,7 +43,7 @@ export interface Mended {
   body(): Pieces;
 }
 
-/** What applies to a part because of where it lies. */
+/** The options for a part, with what follows from its position in the MIME tree. */
 interface Surroundings extends MendOptions {
   /** Its header is that of a message. */
   isMessage: boolean;
@@ -99,12 +99,14 @@ class Plan {
     yield* this.#content.read(at);
   }
 
-  /** Plans the edits of a part's body. Returns its new header with the blank line, or null if that stays. */
+  /**
+   * Plans the edits of a part's body. Returns its new header with the blank line, or null if the header is unchanged.
+   */
   async mendPart(part: Part, around: Surroundings): Promise<Buffer | null> {
     this.#headerBudget -= part.bodyStart - part.start;
     if (this.#headerBudget < 0) return null;
     const written = (await readAll(this.#content.read(part.start, part.bodyStart))).toString("latin1");
-    // The parser has given up on a part beyond its limits, so what it holds is unknown.
+    // The part exceeded the parser's limits, so its content is unknown and is left alone.
     if (part.isOpaque) return null;
 
     const charset = part.headerCharset ?? this.#charset;
@@ -133,14 +135,17 @@ class Plan {
     if (header) this.#edits.splice(position, 0, { start: part.start, end: part.bodyStart, apply: () => [header] });
   }
 
-  /** Returns the header with the boundary that the parts really have. */
+  /**
+   * Plans the edits of a multipart. Returns its header, corrected to declare the boundary that the parts really use.
+   */
   async #mendMultipart(part: Part, header: Octets, around: Surroundings): Promise<Octets> {
     if (part.subtype === "signed") return header;
     const children = (part.children ?? []).filter(({ start }) => start < part.end);
     const declared = parameterOctets(part.parameters, "boundary") ?? "";
     const used = (await this.#boundaryBefore(children.at(-1))) ?? declared;
     const boundary = declared !== "" && used.startsWith(declared.trimEnd()) ? declared : used;
-    // Without parts, the text around them is all that the message has to say.
+    // The preamble and epilogue may lose their 8-bit text only if there are parts. Otherwise they are the whole
+    // content.
     const isHidden = children.length > 0 && isAsciiText(boundary);
     let at = part.bodyStart;
     for (const child of children) {
@@ -161,7 +166,7 @@ class Plan {
     return /\n--([^\r\n]+)\r*\n$/.exec(before.toString("latin1"))?.[1]?.trimEnd();
   }
 
-  /** An attached message is somebody else's, and may be signed. It is touched only if it cannot travel as it is. */
+  /** An attached message is somebody else's, and may be signed. It is changed only if SMTP cannot carry it as it is. */
   async #mendAttached(part: Part, root: Part, around: Surroundings): Promise<void> {
     const sevenBit = around.sevenBit || part.encoding === "7bit";
     if (!around.isAttached) {
@@ -182,12 +187,12 @@ class Plan {
     else if (isBinary) this.#edits.push({ start, end, apply: withShortLines });
   }
 
-  /** Returns the header with the labels that the body will have. */
+  /** Plans any re-encoding of a leaf part. Returns its header with the matching charset and transfer encoding. */
   async #mendLeaf(part: Part, header: Octets, { sevenBit }: Surroundings): Promise<Octets> {
     const { bodyStart: start, end } = part;
-    // The parser ignores the label of a message without MIME-Version, which this one is about to get.
+    // Read the label from the header. The parser ignores it without MIME-Version, which this message is about to get.
     const [label = "7bit"] = headerValues(header, "content-transfer-encoding");
-    // The parser has also seen whether text that claims to be in base64 really is.
+    // The parser has checked whether text that is labelled base64 really is.
     const isFalselyEncoded = isEncoded(parseEncoding(label)) && !isEncoded(part.encoding);
     const encoding = isFalselyEncoded ? "7bit" : parseEncoding(label);
     const { isBinary, hasBareCr, eightBit } = await scanForTransport(this.#content.read(start, end));
@@ -215,7 +220,7 @@ class Plan {
     return withField(labelled, "Content-Transfer-Encoding", isQuoted ? "quoted-printable" : "base64");
   }
 
-  /** The start of the text counts too, because HTML may name its charset there. */
+  /** Detects the charset from an 8-bit sample and from the start of the text, where HTML may declare it. */
   async #charsetOf(part: Part, eightBit: Buffer): Promise<string> {
     const start = await readAll(
       this.#content.read(part.bodyStart, Math.min(part.end, part.bodyStart + EVIDENCE.after)),
@@ -225,7 +230,7 @@ class Plan {
   }
 }
 
-/** For a multipart without parts, whose text many mail programs would not show. */
+/** Relabels a multipart that has no parts as text/plain, since many clients would not show its text. */
 function asPlainText(header: Octets): Octets {
   const { parameters } = salvageContentType(headerValues(header, "content-type")[0] ?? "");
   const charset = parameters.filter(([name]) => name === "charset");

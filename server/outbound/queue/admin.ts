@@ -62,7 +62,7 @@ const DROPPABLE = statement<Droppable>(`
     trace
   FROM ${SELECTED} AND id >= $7::bigint GROUP BY message.account_id, message.id, account_id, id ORDER BY id LIMIT 1000`);
 
-/** Changes the selected deliveries of the account $7. */
+/** Builds the UPDATE that applies `change` to the selected deliveries of the account $7. */
 const changing = (change: string, condition: string): string => `
     UPDATE outbound_deliveries AS delivery SET ${change} FROM outbound_messages AS message
     WHERE delivery.account_id = $7 AND (message.account_id, message.id) = ($7, delivery.id)
@@ -86,7 +86,7 @@ const CHANGES = {
   ),
 };
 
-/** What an administrator can do to the queue. A change returns how many messages it concerned. */
+/** The administrator's operations on the queue. Most changes return the number of messages affected. */
 export class QueueAdmin {
   readonly #context: OutboundContext;
 
@@ -94,7 +94,7 @@ export class QueueAdmin {
     this.#context = context;
   }
 
-  /** The messages that some recipient is waiting for, oldest first, from the id `first` on. */
+  /** Lists the messages that still have waiting recipients, oldest first, starting at the id `first`. */
   async *list(selection: QueueSelection = {}, first = 0): AsyncIterable<QueuedMessage> {
     const { values } = await resolveSelection(this.#context, selection, "read");
     for (let from = first; ; ) {
@@ -120,14 +120,17 @@ export class QueueAdmin {
     return accountsOnHold(this.#context.connection);
   }
 
-  /** Makes what is deferred due now. Scheduled mail keeps its time, and mail on hold stays on hold. */
+  /** Makes deferred deliveries due now. Scheduled mail keeps its time, and mail on hold stays on hold. */
   async retry(which: QueueId | "all" | QueueSelection): Promise<number> {
     const selection = which === "all" ? {} : typeof which === "number" ? { ids: [which] } : which;
     const { values } = await resolveSelection(this.#context, selection, selection.ids ? "change" : "read");
     return this.#audited("retry", selection, await this.#change("retry", values));
   }
 
-  /** An attempt that is under way stops before its next batch of recipients. A whole account's later mail is held too. */
+  /**
+   * Puts mail on hold. A running attempt stops before its next batch of recipients. Selecting a whole account also
+   * holds its future mail.
+   */
   async hold(selection: QueueSelection): Promise<number> {
     const { values, wholeAccount } = await resolveSelection(this.#context, selection, "change");
     const count = await this.#change("hold", values);
@@ -146,7 +149,7 @@ export class QueueAdmin {
     return this.#audited("release", selection, count);
   }
 
-  /** Fails every recipient of one message that is waiting. */
+  /** Fails all the waiting recipients of one message. */
   async drop(id: QueueId, { bounce }: { bounce: boolean }): Promise<void> {
     const selection = { ids: [id] };
     if ((await this.#drop(selection, bounce ? "bounce" : "discard")).size === 0) throw notQueued(id);
@@ -184,7 +187,7 @@ export class QueueAdmin {
     }
   }
 
-  /** Each account has a write of its own, so that its open Sent copies show the change. */
+  /** Applies a change in one write per account, so that each account's watchers see the new state. */
   async #change(
     kind: keyof typeof CHANGES,
     values: ResolvedSelection["values"],
@@ -213,7 +216,7 @@ export class QueueAdmin {
   }
 }
 
-/** The mail that a deleted account has left is discarded at its next attempt. */
+/** Ignores a deleted account. Its remaining mail is discarded at the next attempt. */
 function unlessAccountIsGone(error: unknown): never[] {
   if (isPosternError(error, "not-found")) return [];
   throw error;

@@ -6,7 +6,10 @@ import { announced, NOBODY, type OutboundContext } from "../context.ts";
 import { holdIfCalledFor } from "../holds/account-hold.ts";
 import type { Claimed, DeliveryKey, Waiting } from "./types.ts";
 
-/** How long a dead node's deliveries wait. A live node renews its leases several times within it. */
+/**
+ * How long a claim lasts, and so how long a dead node's deliveries wait. A live node renews it several times within
+ * that.
+ */
 export const LEASE = "interval '20 seconds'";
 export const RENEWAL_INTERVAL = 4000;
 
@@ -28,7 +31,7 @@ const WAITING = statement<Waiting>(`
 
 const RELEASE = statement("UPDATE outbound_messages SET held = false, undo = NULL WHERE (account_id, id) = ($1, $2)");
 
-/** A row that is locked is being finished or removed. Waiting for it could deadlock. */
+/** Skips locked rows, which are being finished or removed. Waiting for them could deadlock. */
 const RENEW = statement(`
   UPDATE outbound_deliveries SET due_at = now() + ${LEASE} WHERE (account_id, id, destination) IN (
     SELECT account_id, id, destination FROM outbound_deliveries
@@ -42,7 +45,9 @@ const ERASE = statement(`
   chunks AS (DELETE FROM outbound_chunks WHERE (account_id, id) = ($1, $2))
   DELETE FROM outbound_messages WHERE (account_id, id) = ($1, $2)`);
 
-/** Whatever changes a message's rows takes this lock first, after the account's if it takes that too. */
+/**
+ * Locks a message. Anything that changes its rows takes this lock first, but after the account's lock if it needs both.
+ */
 export async function lockMessage(
   transaction: Transaction,
   { account, id }: MessageKey,
@@ -55,8 +60,8 @@ export function eraseMessage(transaction: Transaction, { account, id }: MessageK
 }
 
 /**
- * Takes the lease on a delivery that is due, or that was inserted with this claim. Null means that there is nothing to
- * do, so it is harmless if two nodes try. The mail of an account that was deleted goes no further.
+ * Takes the lease on a delivery that is due, or that was inserted with this claim. Returns null if there is nothing to
+ * do, so it is harmless if two nodes try. A deleted account's message is erased instead.
  */
 export async function claimDelivery(
   context: OutboundContext,

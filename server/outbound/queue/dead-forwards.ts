@@ -2,7 +2,10 @@ import { type Forward, type ForwardParts, ownersOf, type Step, stageRescue } fro
 import type { OutboundSettings } from "../context.ts";
 import { type Report, writeReport } from "../report.ts";
 
-/** Tells the owners that a forward failed or is delayed. The notice goes straight to INBOX, and is not forwarded. */
+/**
+ * Prepares notices to a forward's owners that it failed or is delayed. They go straight to INBOX, and are not
+ * forwarded.
+ */
 export async function stageOwnerNotices(
   parts: ForwardParts & { settings: OutboundSettings },
   forward: Forward,

@@ -28,9 +28,13 @@ export interface Droppable extends MessageKey {
 }
 
 /**
- * - `bounce`: its sender gets a bounce, or the owner of a forward a notice and the message itself.
- * - `rescue`: nobody is told, but a forward that was the only copy is filed in its owner's INBOX.
- * - `discard`: nothing is left of it.
+ * What else happens when a message is dropped.
+ *
+ * `bounce`: its sender gets a bounce, or the owner of a forward gets a notice and the message itself.
+ *
+ * `rescue`: nobody is told, but a forward that was the only copy is filed in its owner's INBOX.
+ *
+ * `discard`: nothing.
  */
 export type Aftermath = "bounce" | "rescue" | "discard";
 
@@ -95,7 +99,7 @@ async function stageRescues(
   return steps;
 }
 
-/** One notice in place of a bounce for each message, since a real message may have been dropped among the spam. */
+/** Sends the account one notice rather than a bounce per message. Genuine mail may have been dropped among the spam. */
 export async function tellOfDropped(context: OutboundContext, account: AccountId, count: number): Promise<void> {
   await context.connection.transaction(async (transaction) => {
     const [owner] = await transaction.query(ADDRESS, [account]);

@@ -19,17 +19,17 @@ export interface NewMessage {
   sender: string;
   recipients: readonly Routed[];
   sealed: Sealed;
-  /** Only for a message that is held. */
+  /** Set for a message that is scheduled, or that waits so that sending can be undone. */
   hold?: { until: Date; undo: unknown };
   key?: string;
   copy?: EmailId;
-  /** The team that it is sent as, which has the copy. */
+  /** The team that it is sent as, whose account has the Sent copy. */
   team?: AccountId;
   counted?: number;
   handling?: Handling;
   dsn?: DsnRequest;
   trace?: TraceLink;
-  /** The caller delivers to the local recipients itself, under this claim, so they fall due only if it dies. */
+  /** Inserts the local delivery already leased, for the caller to attempt. It becomes due only if the caller dies. */
   localClaim?: string;
 }
 

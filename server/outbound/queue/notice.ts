@@ -15,7 +15,7 @@ export interface Notice {
   appliesRules?: boolean;
 }
 
-/** Queues a few words from the server for an account here. It waits if the account is full, and no hold stops it. */
+/** Queues a short notice from the server to a local account. It waits if the account is full, and no hold stops it. */
 export async function queueNotice(
   { settings, wake, trace }: OutboundContext,
   transaction: Transaction,

@@ -18,7 +18,7 @@ const PRUNE = statement(`
   recipients AS (DELETE FROM outbound_recipients WHERE (account_id, id) IN (SELECT * FROM old))
   SELECT FROM old`);
 
-/** Long after the next server has delivered a forward or given up on it, neither a bounce nor a loop brings it back. */
+/** Deletes the trails and content of forwards once it is too late for a bounce or a loop to bring them back. */
 const PRUNE_FORWARDS = statement(`
   WITH trails AS (DELETE FROM forward_trails WHERE created_at < now() - interval '${CONTENT_DAYS} days')
   DELETE FROM outbound_chunks WHERE (account_id, id) IN (
@@ -27,7 +27,9 @@ const PRUNE_FORWARDS = statement(`
 
 const PRUNE_POLICIES = statement("DELETE FROM mta_sts_policies WHERE expires_at < now()");
 
-/** Forgets the results that are old or that nobody can look at, and all that a deleted account has left. */
+/**
+ * Deletes old results, results that belong to no account, a deleted account's messages, and expired MTA-STS policies.
+ */
 export async function prune({ connection }: OutboundContext): Promise<void> {
   while ((await connection.query(PRUNE)).length === BATCH);
   await connection.query(PRUNE_FORWARDS);

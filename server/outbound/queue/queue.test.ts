@@ -159,7 +159,7 @@ test("a domain that does not answer holds up no other, and gets all its mail onc
   expect(remote.received).toHaveLength(23);
 });
 
-/** A way to Postgres that can be cut. */
+/** A TCP proxy to Postgres that the test can cut. */
 async function startLink({ host, port = 5432, ...settings }) {
   const sockets = new Set();
   let isCut = false;

@@ -19,13 +19,13 @@ import { stageOwnerNotices } from "./dead-forwards.ts";
 import type { Claimed, Result } from "./types.ts";
 import { givesUpCopy, stageCopyNotice } from "./waiting-copies.ts";
 
-/** The waits after each attempt, the last of them repeated. The first ones are short for greylisting. */
+/** The delay after each attempt. The last one repeats. The first ones are short, to get past greylisting. */
 const BACKOFF = [2, 5, 10, 20, 40, 60, 120, 240].map((minutes) => minutes * MINUTE);
 const WARN_AFTER = 4 * 60 * MINUTE;
 /** RFC 5321 §4.5.4.1. */
 const GIVE_UP_AFTER = 5 * 24 * 60 * MINUTE;
 
-/** A copy for a full account is tried often at first, since room is made at once. */
+/** A copy for a full account is retried often at first, since its owner may free some space at any moment. */
 const COPY_RETRY = { soonest: MINUTE / 4, latest: 30 * MINUTE };
 
 const HANDLING = statement<{ handling: Handling | null; dsn: DsnRequest | null; trace: QueueTrace | null }>(
@@ -60,8 +60,8 @@ const REPORTS = { delivered: "receipt", deferred: "delay-warning", failed: "boun
 type Step = (transaction: Transaction) => Promise<unknown>;
 
 /**
- * Commits an attempt's results, its reports and the next attempt together, and returns the results as
- * they were saved. If the lease has passed to somebody else, only what was delivered is saved. So it may be repeated.
+ * Commits an attempt's results, its reports and the next attempt's time together, and returns the final results. If the
+ * lease has been lost, only the successful deliveries are saved. So it is safe to call again.
  */
 export async function record(
   context: OutboundContext,
@@ -109,15 +109,15 @@ export async function record(
   return results;
 }
 
-/** Also lets go of the content, once the message has no delivery left, unless a late bounce may call for it. */
+/** Saves results. Once no delivery is left, also deletes the content, unless it is the only copy of a forward. */
 export function saveResults(transaction: Transaction, { account, id }: MessageKey, results: readonly Result[]): void {
   transaction.send(SAVE, [account, id, JSON.stringify(results)]);
   transaction.send(CLOSE, [account, id]);
 }
 
 /**
- * Returns the step that queues a report to the sender, or to the owners of a forward. RFC 5321 §6.1: the null sender,
- * which reports have, gets none. The sender of a waiting copy hears only of one that is given up: see `stageCopyNotice`.
+ * Returns the step that queues a delivery report to the sender, or to the owners of a forward. The null sender gets
+ * none (RFC 5321 §6.1), so reports never cause reports. For waiting copies, see `stageCopyNotice`.
  */
 export async function stageReport(
   context: OutboundContext,
@@ -171,7 +171,8 @@ async function unlessUnwritable(
     return await write();
   } catch (err) {
     if (isPosternError(err, "unavailable")) throw err;
-    // The results must still be saved, or those who have the message would get it again at the end of every lease.
+    // Go on without the report. If the results were not saved, recipients would get the message again after every
+    // lease.
     context.log.error({ err, id: message.id }, "Could not write a report to the sender");
     return async () => {};
   }

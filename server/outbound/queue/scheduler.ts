@@ -8,7 +8,10 @@ import { type DeliveryKey, deliveryName } from "./types.ts";
 
 const PRUNE_INTERVAL = 6 * 3600_000;
 
-/** Every destination's oldest delivery comes before any destination's second, so that no backlog hides a domain. */
+/**
+ * Orders each destination's oldest delivery before any destination's second, so that one backlog cannot starve the
+ * rest.
+ */
 const DUE = statement<DeliveryKey>(`
   SELECT account_id AS account, id, destination FROM (
     SELECT account_id, id, destination, due_at, row_number() OVER (PARTITION BY destination ORDER BY due_at, id) AS turn
@@ -19,15 +22,15 @@ const DUE = statement<DeliveryKey>(`
 export type Deliver = (key: DeliveryKey) => Promise<boolean>;
 
 /**
- * Starts an attempt for each row of the queue that is due, as far as there are slots. Every node runs one. It holds no
- * state that matters: the claim on a row decides which node delivers it, and what is not started stays due.
+ * Polls the queue, and starts an attempt for each due delivery as far as there are slots. Every node runs a scheduler.
+ * It has no state that must survive: the claim on a row decides which node delivers, and unstarted rows stay due.
  */
 export class Scheduler {
   readonly #context: OutboundContext;
   readonly #slots: Slots;
   readonly #deliver: Deliver;
   readonly #running = new Set<string>();
-  /** What was due at the last look, and has found no slot yet. */
+  /** The deliveries that were due at the last poll, and have no slot yet. */
   #waiting: DeliveryKey[] = [];
   #pruned = Number.NEGATIVE_INFINITY;
   #rest = new AbortController();
@@ -44,12 +47,12 @@ export class Scheduler {
     this.#loop = this.#run(interval);
   }
 
-  /** Looks at the queue without waiting for the interval to end. */
+  /** Polls the queue without waiting for the interval to end. */
   wake(): void {
     this.#rest.abort();
   }
 
-  /** Starts nothing more. Waiting for the attempts that are under way is the courier's job. */
+  /** Stops starting attempts. `Courier.stop` waits for those that are running. */
   async stop(): Promise<void> {
     this.#stopped = true;
     this.wake();
@@ -95,7 +98,8 @@ export class Scheduler {
     const wasClaimed = await this.#deliver(key);
     this.#running.delete(deliveryName(key));
     this.#slots.release(key.destination);
-    // A row that could not be claimed may still be due, and looking again at once would spin on it.
+    // Poll for more of this destination, but not after a failed claim: that row may still be due, and polling would
+    // spin.
     if (wasClaimed && !this.#waiting.some(({ destination }) => destination === key.destination)) this.wake();
     this.#dispatch();
   }

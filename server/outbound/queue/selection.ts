@@ -7,7 +7,7 @@ import type { QueueId } from "../../delivery/api.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { OutboundContext } from "../context.ts";
 
-/** Part of the queue, as an administrator names it. A delivery must match all that is given. */
+/** An administrator's filter on the queue. A delivery must match every field that is given. */
 export interface QueueSelection {
   ids?: readonly QueueId[];
   /** The address of the account that caused the mail, whatever its sender. */
@@ -21,8 +21,8 @@ export interface QueueSelection {
 }
 
 /**
- * Tests rows named `delivery` and `message` against the parameters $1 to $6. Mail that waits for room in an account is
- * not that account's doing, so dropping the account's spam never drops it.
+ * SQL that tests rows named `delivery` and `message` against the parameters $1 to $6. Incoming copies that wait for
+ * room in an account are not selected by account, so dropping the account's spam never drops them.
  */
 export const IS_SELECTED = `
   ($1::text[] IS NULL OR delivery.id = ANY($1::text[]::bigint[]))
@@ -39,7 +39,9 @@ export function isEverything({ onHold, ...parts }: QueueSelection): boolean {
   return !onHold && Object.values(parts).every((part) => part === undefined);
 }
 
-/** Holding or releasing such a selection also begins or lifts the hold on the account itself. */
+/**
+ * Whether a selection names just an account. Holding or releasing it also sets or lifts the hold on the account itself.
+ */
 export function isWholeAccount({ ids, account, sender, domain }: QueueSelection): boolean {
   return account !== undefined && isEverything({ ids, sender, domain });
 }
@@ -52,8 +54,8 @@ export interface ResolvedSelection {
 }
 
 /**
- * Throws `not-found` for an unknown account, and `invalid`. To `change` the queue, every number must be in it, and
- * mail that waits for room in an account here is selected only by its number.
+ * Turns a selection into SQL parameters. Throws `not-found` for an unknown account, and `invalid` for a bad sender or
+ * domain. For a `change`, every id must be in the queue, and waiting incoming copies are selected only by id.
  */
 export async function resolveSelection(
   { accounts, connection }: OutboundContext,
@@ -86,7 +88,9 @@ export function notQueued(id: QueueId): PosternError {
   return new PosternError("not-found", `There is no message ${id} in the queue.`);
 }
 
-/** A sender is stored as the client wrote it, with its domain in Unicode or in ASCII. */
+/**
+ * Returns the spellings to match, since a sender is stored as the client wrote it, with its domain in Unicode or ASCII.
+ */
 function spellingsOf(sender: string): string[] {
   const bare = sender.replace(/^<(.*)>$/, "$1");
   if (bare === "") return [""];

@@ -1,15 +1,17 @@
 import { roomForConnections } from "../../net/open-files.ts";
 import { LOCAL } from "../checks.ts";
 
-/** An attempt has one socket at a time, and while it waits for a silent server it costs little else. */
+/**
+ * The maximum of concurrent attempts. It can be high, because a waiting attempt costs little more than its one socket.
+ */
 const MAX_ATTEMPTS = 1000;
 export const ATTEMPTS_PER_DOMAIN = 5;
 const LOCAL_ATTEMPTS = 5;
-/** Of the open files that clients may not use, those that are left for the database, DNS and temporary files. */
+/** File descriptors that are reserved for the database, DNS and temporary files. */
 const OTHER_FILES = 150;
 const FEWEST_ATTEMPTS = 20;
 
-/** How many attempts at other servers a process with this limit on open files makes at once. */
+/** Returns how many remote attempts may run at once, given the process's limit on open files. */
 export function roomForAttempts(openFiles: number): number {
   if (!Number.isFinite(openFiles)) return MAX_ATTEMPTS;
   const room = openFiles - roomForConnections(openFiles) - OTHER_FILES;
@@ -17,8 +19,8 @@ export function roomForAttempts(openFiles: number): number {
 }
 
 /**
- * Decides which attempts may run at once. Nine slots in ten are kept for domains that have no attempt running, so
- * silent domains take about one each, however much mail waits for them. Local delivery has slots of its own.
+ * Limits concurrent attempts. Nine slots in ten are reserved for domains that have no attempt running, so unresponsive
+ * domains take about one each, however much mail waits for them. Local delivery has its own slots.
  */
 export class Slots {
   readonly #capacity: number;
@@ -30,7 +32,7 @@ export class Slots {
     this.#capacity = capacity;
   }
 
-  /** False if the attempt must wait. */
+  /** Takes a slot, or returns false if the attempt must wait. */
   take(destination: string): boolean {
     if (!this.#hasRoom(destination)) return false;
     this.#count(destination, 1);
@@ -41,7 +43,7 @@ export class Slots {
     this.#count(destination, -1);
   }
 
-  /** Those that have attempts running and may have no more. */
+  /** The destinations that have attempts running and may start no more. */
   busyDestinations(): string[] {
     return [LOCAL, ...this.#byDomain.keys()].filter((destination) => !this.#hasRoom(destination));
   }

@@ -3,7 +3,7 @@ import type { Handling } from "../../delivery/handling.ts";
 import type { QueueTrace } from "../../trace/api.ts";
 import type { DsnRequest, HostError } from "../api.ts";
 
-/** One message's way to one destination. */
+/** Identifies a delivery: one message to one destination, which is a remote domain or `LOCAL`. */
 export interface DeliveryKey extends MessageKey {
   destination: string;
 }
@@ -15,14 +15,14 @@ export function deliveryName({ id, destination }: DeliveryKey): string {
 export interface Waiting {
   position: number;
   address: string;
-  /** From the last attempt that tried a host. In a result, from that attempt. */
+  /** The host errors of the last attempt that tried a host. In a result, those of the attempt just made. */
   hostErrors?: HostError[] | null;
 }
 
 /** A delivery that this process has the lease on. Times are by the database's clock. */
 export interface Claimed extends DeliveryKey {
   claim: string;
-  /** Those that came before this one. */
+  /** The number of earlier attempts. */
   attempts: number;
   warned: boolean;
   sender: string;
@@ -34,7 +34,7 @@ export interface Claimed extends DeliveryKey {
   /** Null if it was queued while the message trace was off. */
   trace: QueueTrace | null;
   sendAt: Date;
-  /** When it was sent or last released. The time until it is given up counts from here. */
+  /** When it was sent, or last released from a hold. The time until it expires counts from here. */
   waitingSince: Date;
   now: Date;
   recipients: Waiting[];
@@ -43,7 +43,7 @@ export interface Claimed extends DeliveryKey {
 /** How an attempt went for one recipient. */
 export interface Verdict {
   state: "delivered" | "deferred" | "failed";
-  /** RFC 3463. */
+  /** An enhanced status code (RFC 3463). */
   status: string;
   detail: string;
   host?: string;
@@ -57,7 +57,7 @@ export interface Verdict {
 
 export type Result = Waiting & Verdict;
 
-/** A verdict in our own words. The status says whether it is final. */
+/** Builds a result with our own text. The first digit of `status` decides the state. */
 export function verdict(status: string, detail: string, host?: string): Verdict {
   return { state: status[0] === "2" ? "delivered" : status[0] === "4" ? "deferred" : "failed", status, detail, host };
 }

@@ -7,8 +7,8 @@ import { writeReport } from "../report.ts";
 import { sequelOf } from "../tracing.ts";
 import { type Claimed, verdict } from "./types.ts";
 
-// A full member of an alias gets its copies from the queue. These limits keep an abandoned account from filling the disk.
-// A notice, and the only copy of a forward that failed, are never given up.
+// Limits on the copies that wait in the queue for a full account, so that an abandoned account cannot fill the disk.
+// They never apply to a notice, or to the only copy of a failed forward.
 
 const MAX_WAIT = 30 * 86_400_000;
 const MAX_WAITING_BYTES = 1024 * 1024 * 1024;
@@ -19,7 +19,10 @@ const AHEAD = statement<{ copies: number; bytes: number }>(`
   FROM outbound_deliveries JOIN outbound_messages USING (account_id, id)
   WHERE account_id = $1 AND id < $2 AND handling ->> 'kind' = 'copy'`);
 
-/** Whether a copy that has just been deferred is given up: it is too old, or is new and finds too many ahead of it. */
+/**
+ * Whether to give up on a copy that has just been deferred: it is too old, or it is new and too many are waiting
+ * already.
+ */
 export async function givesUpCopy({ connection }: OutboundContext, copy: Claimed): Promise<boolean> {
   if (copy.handling?.kind !== "copy" || !copy.handling.rules) return false;
   if (copy.now.getTime() - copy.sendAt.getTime() >= MAX_WAIT) return true;
@@ -27,7 +30,10 @@ export async function givesUpCopy({ connection }: OutboundContext, copy: Claimed
   return ahead !== undefined && (ahead.copies >= MAX_WAITING_COPIES || ahead.bytes >= MAX_WAITING_BYTES);
 }
 
-/** Tells the sender, unless that looks forged. The notice names the address that was written to, and not the member. */
+/**
+ * Prepares the bounce for a copy that is given up, unless its sender looks forged. It names the address that was
+ * written to, and not the member.
+ */
 export async function stageCopyNotice(
   context: OutboundContext,
   copy: Claimed,

@@ -23,7 +23,7 @@ export function matchesTlsa(presented: DetailedPeerCertificate, { records, names
 function leadsToAnchor(chain: readonly X509Certificate[], anchors: readonly TlsaData[]): boolean {
   for (const [depth, certificate] of chain.entries()) {
     if (!isCurrent(certificate)) return false;
-    // An anchor that DNS holds in full need not be presented.
+    // A trust anchor that is published in full in DNS need not be in the server's chain.
     if (anchors.flatMap(publishedKey).some((key) => certificate.verify(key))) return true;
     const issuer = chain[depth + 1];
     if (!issuer || !mayIssue(issuer, depth) || !certificate.verify(issuer.publicKey)) return false;
@@ -32,7 +32,7 @@ function leadsToAnchor(chain: readonly X509Certificate[], anchors: readonly Tlsa
   return false;
 }
 
-/** Node links each certificate to the one that has its issuer's name, and checks no signature. */
+/** Lists the presented certificates, leaf first. Node links them by issuer name, and checks no signature. */
 function chainOf(presented: DetailedPeerCertificate): X509Certificate[] {
   const links = new Set<DetailedPeerCertificate>();
   for (

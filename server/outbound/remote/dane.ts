@@ -8,7 +8,7 @@ import type { ValidatedAnswer } from "./validating-resolver.ts";
 export interface DanePolicy {
   /** The host name under which the records were found. */
   baseDomain: string;
-  /** The names of which a certificate under a trust anchor must have one (RFC 7672 §3.2.2). */
+  /** A certificate that is matched through a trust anchor must have one of these names (RFC 7672 §3.2.2). */
   names: string[];
   /** Only the usable ones, so there may be none. */
   records: TlsaData[];
@@ -19,7 +19,7 @@ export const USAGE = { trustAnchor: 2, endEntity: 3 };
 /** By matching type: the data itself, SHA-256 and SHA-512. */
 const DIGEST_LENGTHS = [undefined, 32, 64];
 
-/** The look-ups of DANE (RFC 7672 §2). Each throws `unavailable` if DNS fails, which must never pass for "no records". */
+/** DANE look-ups (RFC 7672 §2). Each throws `unavailable` if DNS fails, which must never be taken for "no records". */
 export class Dane {
   readonly #resolvers: readonly string[];
   readonly #port: number;
@@ -29,7 +29,7 @@ export class Dane {
     this.#port = mxPort;
   }
 
-  /** §2.2.1. The MX records of a domain, with its own names. Null unless DNSSEC vouches for them. */
+  /** §2.2.1. Returns a domain's MX records, with its name and canonical name. Null unless DNSSEC validates them. */
   async signedMx(domain: string): Promise<(MxAnswer & { names: string[] }) | null> {
     if (this.#resolvers.length === 0) return null;
     const { isSecure, exists, canonicalName, records } = await this.#query(domain, "MX");
@@ -56,7 +56,10 @@ export class Dane {
     return null;
   }
 
-  /** §2.2.2. An unsigned zone is never asked for TLSA records, since some name servers fail on that type. */
+  /**
+   * §2.2.2. Returns the names to query for TLSA. An unsigned zone is never queried, as some name servers fail on that
+   * type.
+   */
   async #baseDomains(host: string): Promise<string[]> {
     if (isIP(host)) return [];
     const { isSecure, canonicalName } = await this.#query(host, "A");

@@ -6,7 +6,7 @@ import { addressesOf } from "./look-ups.ts";
 export interface Exchangers {
   /** Best first. */
   hosts: string[];
-  /** The domain and what it is an alias for, if DNSSEC vouches for the hosts. Only then does DANE apply. */
+  /** The domain and its canonical name, if DNSSEC validated the MX records. Only then does DANE apply. */
   signedNames: string[] | null;
 }
 
@@ -27,7 +27,7 @@ export async function findExchangers(
   // RFC 7505 §4.1.
   if (named.length === 0) return verdict("5.1.10", `The domain ${domain} takes no mail.`);
 
-  // A host that is no better than this server would hand the message back.
+  // If this server is itself an MX, use only hosts with a better priority. Any other would hand the message back.
   const own = Math.min(...named.filter(({ exchange }) => exchange === ownName).map(({ priority }) => priority));
   const better = named.filter(({ priority }) => priority < own);
   if (better.length === 0) return verdict("5.4.6", `Mail for ${domain} loops back to this server.`);

@@ -5,8 +5,8 @@ import type { Dns } from "../../net/dns.ts";
 import { type Verdict, verdict } from "../queue/types.ts";
 
 /**
- * The addresses of another domain's host, IPv4 first. The system's resolver, which also reads the hosts file, is asked
- * only about names that DNS says it does not have: it has two threads, which a few silent domains would occupy.
+ * Returns a remote host's addresses, IPv4 first. The system's resolver, which also reads the hosts file, is used only
+ * if DNS has no address. It has two threads, which a few unresponsive domains would block.
  */
 export async function addressesOf(dns: Dns, host: string): Promise<string[]> {
   const published = isIP(host) || host === "localhost" ? [] : await dns.published(host);

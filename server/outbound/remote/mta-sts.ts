@@ -19,7 +19,7 @@ export interface PolicyOptions {
   connection: MailDatabase;
   dns: Dns;
   log: Logger;
-  /** Where policies are served, if not on 443, and who vouches for servers, if not Node's own authorities. */
+  /** For tests: the port on which policies are served, instead of 443. `ca` replaces Node's root certificates. */
   policyPort?: number;
   ca?: string[];
 }
@@ -40,7 +40,10 @@ const KEEP = statement(`
   ON CONFLICT (domain) DO UPDATE SET (id, mode, mx, fetched_at, expires_at) =
     (excluded.id, excluded.mode, excluded.mx, excluded.fetched_at, excluded.expires_at)`);
 
-/** MTA-STS (RFC 8461). A cached policy stands until it expires or is replaced, whatever happens to DNS or the web. */
+/**
+ * Fetches and caches MTA-STS policies (RFC 8461). A cached one applies until it expires or is replaced, even if DNS or
+ * HTTPS fails.
+ */
 export class Policies {
   readonly #options: PolicyOptions;
   readonly #unfetchable = new LRUCache<string, true>({ max: 1000, ttl: RETRY_AFTER });
@@ -115,7 +118,7 @@ async function readPolicy(response: IncomingMessage): Promise<string> {
   return text;
 }
 
-/** §3.2. Of a repeated field other than mx the first counts, and unknown fields are ignored. */
+/** §3.2. If a field other than mx is repeated, the first counts. Unknown fields are ignored. */
 function parsePolicy(text: string): Policy & { maxAge: number } {
   const lines = text.split("\n").map((line) => line.trim());
   const values = (name: string): string[] =>

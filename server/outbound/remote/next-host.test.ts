@@ -12,7 +12,7 @@ const EIGHT_BIT = { fields: { "Content-Transfer-Encoding": "8bit", body: "Grüß
 const GREYLISTING = { RCPT: "451 4.7.1 Greylisted" };
 const NO_PTR = "550 5.7.25 The IP address sending this message does not have a PTR record";
 
-/** example.net gets an MX host for each script, and a node that sends to them. */
+/** Gives example.net an MX host for each script, and starts a node that sends to them. */
 async function withHosts(scripts, env = {}) {
   const host = await startScriptedHost(scripts);
   dns.set("example.net", { MX: scripts.map((_, at) => [at, `mx${at}.example.net`]) });

@@ -2,7 +2,7 @@ import type { SMTPError } from "nodemailer/lib/smtp-connection";
 import { oneLineExcerpt } from "../../address/remote.ts";
 import { type Verdict, verdict } from "../queue/types.ts";
 
-/** What one server made of one recipient, and what that says about trying another. */
+/** One server's result for one recipient, with a `cause` that decides whether another server is tried. */
 export interface Answer extends Verdict {
   /**
    * - `recipient`: a refusal of the mailbox, which every host of the domain would repeat.
@@ -17,14 +17,14 @@ export interface Answer extends Verdict {
 
 /** Short enough for one line of a report, even if it cannot be folded. */
 const MAX_DETAIL = 600;
-/** Only a refusal of these can be final. One of the greeting or the login says nothing about the message. */
+/** Only a 5xx reply to these commands can be final. One to the greeting or the login says nothing about the message. */
 const MESSAGE_COMMANDS = ["MAIL FROM", "RCPT TO", "DATA"];
 
-/** RFC 3463: no such mailbox, one that has moved, and the states of a mailbox. */
+/** Status codes about the recipient (RFC 3463): no such mailbox, moved, null MX, disabled or full. */
 const RECIPIENT_STATUS = /^5\.(1\.[136]|1\.10|2\.[12])$/;
-/** The host's system, its protocol, what it can convert, and checks of our address (RFC 7372). */
+/** Status codes about the host: its system, protocol or conversions, or its checks of our IP address (RFC 7372). */
 const HOST_STATUS = /^5\.(3\.\d+|5\.[1-5]|6\.[37]|7\.(10|11|2[3-6]))$/;
-/** Most servers give every refusal by policy 5.7.1 or no status, so only their words tell. */
+/** Most servers give every policy refusal 5.7.1 or no status, so only the text shows that it is about the host. */
 const HOST_WORDS = new RegExp(
   [
     /\b(ptr|r-?dns|fcrdns|reverse)\b/,
@@ -40,7 +40,7 @@ const TLS_WORDS = /\b(starttls|tls|ssl|encrypt(ed|ion))\b/i;
 /** RFC 5321 §4.5.3.1.10. */
 const TOO_MANY_RECIPIENTS = /^[45]\d\d[ -]([45]\.5\.3\b|.*too many recipients)|^552[ -]too many/i;
 
-/** `kind` overrides the reply's own first digit. */
+/** Turns an SMTP reply into a result. `kind` overrides the reply's first digit. */
 export function fromReply(reply: string, host: string, kind: string | undefined = reply[0]): Verdict {
   const enhanced = /^\d{3}[ -][245](\.\d{1,3}\.\d{1,3})\b/.exec(reply)?.[1];
   const text = reply.replace(/^(\d{3})-/, "$1 ").replace(/\n\d{3}[ -](?:[245]\.\d{1,3}\.\d{1,3} )?/g, " ");
@@ -63,13 +63,13 @@ export function fromError(error: SMTPError, name: string): Answer {
   if (!response.startsWith("5") || !MESSAGE_COMMANDS.includes(command)) return deferral;
 
   const refusal = fromReply(response, host);
-  // An address that the reply quotes, such as relay@example.net, is not one of its words.
+  // Ignore quoted addresses, so that relay@example.net does not match the word "relay".
   const words = refusal.detail
     .split(" ")
     .filter((word) => !word.includes("@"))
     .join(" ");
   if (command !== "MAIL FROM" && RECIPIENT_STATUS.test(refusal.status)) return { ...refusal, cause: "recipient" };
-  // A server that wants TLS or a login will take the message once a fault or a setting has been mended.
+  // Defer if the server wants TLS or a login. It will take the message once a fault or setting has been fixed.
   if (response.startsWith("530") || TLS_WORDS.test(words)) return deferral;
   // At MAIL the server has seen neither a recipient nor the message.
   const isAboutHost =

@@ -32,23 +32,23 @@ export interface Server {
 export interface Parcel extends Pick<Claimed, "sender" | "eightBit" | "utf8Header" | "dsn" | "handling"> {
   content: Content;
   signal: AbortSignal;
-  /** Asked before each SMTP transaction. */
+  /** Checked before each SMTP transaction: true if the message has been put on hold or dropped. */
   mustStop(): Promise<boolean>;
 }
 
 const CONNECT_TIMEOUT = 30_000;
-/** RFC 5321 §4.5.3.2.1. The library's ten minutes of silence suit the other steps. */
+/** RFC 5321 §4.5.3.2.1. For the other steps, the library's ten-minute timeout is right. */
 const GREETING_TIMEOUT = 5 * 60_000;
 /** Ends a conversation with a server that answers a byte at a time. */
 const LONGEST_SESSION = 60 * 60_000;
 
-/** One connection and one message. It never throws, and gives an answer for every recipient, in their order. */
+/** Sends one message over one SMTP connection. It never throws, and returns an answer for each recipient, in order. */
 export async function converse(server: Server, parcel: Parcel, recipients: readonly Waiting[]): Promise<Answer[]> {
   if (parcel.signal.aborted) return recipients.map(() => verdict("4.3.2", "This server stopped."));
   const session = new Session(server, parcel.signal);
   try {
     const extensions = await session.open();
-    // Only now, since a server can take minutes to greet.
+    // Check after connecting rather than before, since a server can take minutes to greet.
     if (await parcel.mustStop()) return recipients.map(() => ({ ...STOPPED, cause: "stopped" }));
     return await session.transfer(parcel, recipients, extensions);
   } catch (error) {
@@ -95,7 +95,7 @@ class Session {
     this.#broken = new Promise((_resolve, reject) => {
       socket.on("error", reject);
       smtp.on("error", reject);
-      // A tick later, because the library ends first and only then gives the reply that explains why.
+      // Reject a tick later, because the library emits "end" before it reports the reply that explains why.
       smtp.on("end", () => setImmediate(reject, new Error("The connection closed")));
     });
     this.#broken.catch(() => {});
@@ -173,7 +173,7 @@ class Session {
     return { ...verdict("4.7.5", `No ${kind} connection could be made to ${host}: ${why}`, host), cause };
   }
 
-  /** A transfer that broke off must not be ended politely: QUIT would be taken for more of the message. */
+  /** Closes the connection. After a broken transfer no QUIT is sent, since it would be taken for message data. */
   close(): void {
     clearTimeout(this.#deadline);
     this.#signal.removeEventListener("abort", this.#interrupt);
@@ -182,7 +182,10 @@ class Session {
     if (!this.#isSound) this.#socket.destroy();
   }
 
-  /** The library declares SMTPUTF8 only for addresses (see RFC 6531 §3.4), and has one DSN request for all recipients. */
+  /**
+   * Chooses extra MAIL and RCPT parameters. The library declares SMTPUTF8 only for addresses and not for the header
+   * (see RFC 6531 §3.4), and supports only one DSN request for all recipients.
+   */
   #chooseParameters(parcel: Parcel, recipients: readonly Waiting[], extensions: Map<string, string>): void {
     const dsn = extensions.has("DSN") ? parcel.dsn : null;
     this.#parameters.set(`MAIL FROM:<${pathOf(parcel.sender)}>`, [
@@ -195,13 +198,13 @@ class Session {
     }
   }
 
-  /** Sees each command before it is sent, and adds its parameters. Null holds the command back. */
+  /** Adds the chosen parameters to a command before it is sent. Returns null to suppress the command. */
   #rewrite(line: string): string | null {
     if (line === "STARTTLS") this.#stage = "tls";
     const lastReply = this.#smtp.lastServerResponse || "";
     const isAfterDeferredEhlo = line.startsWith("HELO ") && lastReply.startsWith("4");
     if (isAfterDeferredEhlo) this.#ehloDeferral = lastReply;
-    // The library follows any refusal of EHLO with HELO, which would give up TLS and 8BITMIME over a passing fault.
+    // The library answers any refusal of EHLO with HELO, which would give up TLS and 8BITMIME over a temporary fault.
     if (isAfterDeferredEhlo && this.#server.tls === "opportunistic") {
       this.#socket.destroy(new Error("EHLO was deferred"));
       return null;
@@ -224,7 +227,10 @@ function pathOf(address: string): string {
   return remoteAddress(address)?.path ?? address;
 }
 
-/** A signed message cannot be converted, so it needs a server that takes it as it is (RFC 6152 §3, RFC 6531 §3.2). */
+/**
+ * Returns a failure if the server cannot take the message as it is. A signed message cannot be converted to suit it
+ * (RFC 6152 §3, RFC 6531 §3.2).
+ */
 function unfit(parcel: Parcel, paths: string[], extensions: Map<string, string>, name: string): Verdict | undefined {
   const host = oneLineExcerpt(name, 255);
   const limit = Number(extensions.get("SIZE"));

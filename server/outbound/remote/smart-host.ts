@@ -27,8 +27,8 @@ export class SmartHosts {
   }
 
   /**
-   * The header is read from the database only before the first transaction. An error from a later reading would lose
-   * the results so far, and those who have the message would get it again.
+   * Returns the function that sends this message to the smart host. It reads the header from the database only once: an
+   * error in a later read would lose the results so far, and those recipients would get the message again.
    */
   offerOf(smartHost: SmartHost, parcel: Parcel): Offer {
     const name = `${smartHost.host} ${smartHost.port}`;
@@ -43,8 +43,8 @@ export class SmartHosts {
   }
 
   /**
-   * Bounces and vacation replies have the null sender. A host that refuses one gets it again from MAILER-DAEMON, to
-   * which automatic replies are never sent (RFC 3834 §2), so that no loop can start.
+   * Sends, and retries from MAILER-DAEMON if the host refuses the null sender of a bounce or vacation reply. Automatic
+   * replies never go to that address (RFC 3834 §2), so no loop can start.
    */
   async #offer(server: Server, parcel: Parcel, recipients: readonly Waiting[]): Promise<Answer[]> {
     const { converse } = await import("./session.ts");
@@ -58,7 +58,9 @@ export class SmartHosts {
   }
 }
 
-/** A password, and everybody's mail, go only to a verified server or to this machine. */
+/**
+ * Returns the connection settings. Verified TLS is required except on loopback, to protect the password and the mail.
+ */
 export function smartHostServer({
   host,
   port,
@@ -75,7 +77,7 @@ export async function sendingDomain({ sender, content, handling }: Parcel): Prom
   return remoteAddress((await Outgoing.read(content)).addresses("from")[0] ?? "")?.domain;
 }
 
-/** Drops the DKIM-Signature fields beyond `most`. RSA signatures are kept first, since every verifier knows them. */
+/** Keeps at most `max` DKIM-Signature fields. RSA signatures are kept first, since every verifier supports them. */
 async function withSignatures(content: Content, most: number | undefined): Promise<Content> {
   if (most === undefined) return content;
   const header = await headerOf(content);

@@ -8,10 +8,12 @@ export interface Target {
   address?: string;
 }
 
-/** The attempts in a row in which EHLO or STARTTLS must fail at an address before it gets mail without them. */
+/**
+ * After this many consecutive attempts in which EHLO or STARTTLS fails at an address, mail is sent there without them.
+ */
 const FAILURES_BEFORE_PLAIN_TEXT = 3;
 
-/** What the hosts of a domain have said about one recipient during one attempt, and what that comes to. */
+/** Collects the answers of a domain's hosts for one recipient during one attempt, and derives the result. */
 export class Tally {
   readonly recipient: Waiting;
   readonly #answers: Answer[] = [];
@@ -37,14 +39,14 @@ export class Tally {
     this.#errors.push({ host: target.name, address: target.address ?? null, status, detail, handshakeFailures });
   }
 
-  /** RFC 7435 §3: a server whose TLS stays broken gets its mail in the end, unless its domain has promised better. */
+  /** Whether to fall back to plain text (RFC 7435 §3). It never happens if the domain requires TLS. */
   allowsPlainText(target: Target): boolean {
     return (errorAt(this.#errors, target)?.handshakeFailures ?? 0) >= FAILURES_BEFORE_PLAIN_TEXT;
   }
 
   /**
-   * Refusals that are about the hosts fail the recipient only if no host is left that might take it later. Among
-   * deferrals, a server's own words outrank a failure to reach the next.
+   * Picks the result. Refusals about a host fail the recipient only if no other host deferred it. Among deferrals, a
+   * server's own reply is preferred to a connection failure.
    */
   result(): Result {
     const heard = this.#answers.filter(({ cause }) => cause !== "no-route");
@@ -62,8 +64,8 @@ export class Tally {
   #isFinal({ address = "" }: Target, { state, cause }: Answer): boolean {
     if (state !== "failed") return state === "delivered" || cause === "stopped";
     if (cause) return cause === "recipient";
-    // The reply does not say what it is about. Servers are stricter over IPv6, and so are some backups, so it does not
-    // overrule a host that said "later".
+    // The reply does not say whether it is about the host or the recipient. Servers are stricter over IPv6, and so are
+    // some backup MXs. So it is final only over IPv4, and only if no earlier host replied with a deferral.
     return !address.includes(":") && !this.#answers.some((earlier) => earlier.state === "deferred" && earlier.quoted);
   }
 }

@@ -62,7 +62,10 @@ export class Transport {
     for (const server of servers) await offerInBatches(offer, server, tallies, smartHost.maxRecipients);
   }
 
-  /** Each host gets the recipients that those before it left open. Returns a verdict if there is no host to try. */
+  /**
+   * Tries the domain's MX hosts in order, each with the recipients still undecided. Returns a failure if there is no
+   * host to try.
+   */
   async #directly(domain: string, parcel: Parcel, tallies: readonly Tally[]): Promise<Verdict | undefined> {
     const { dns, settings } = this.#options;
     const { signal } = parcel;
@@ -70,7 +73,7 @@ export class Transport {
     if ("state" in found) return found;
     const policy = await lookUp(this.#policies.of(domain, signal), signal);
     if (policy && "state" in policy) return policy;
-    // A host with TLSA records needs no place in an MTA-STS policy, so in a signed domain any might qualify.
+    // A host with TLSA records need not be in the MTA-STS policy, so in a signed domain every host is a candidate.
     const names = found.hosts.filter((name) => found.signedNames || stsSecurity(policy, name)).slice(0, MAX_HOSTS);
     if (names.length === 0) return verdict("4.7.5", `The MTA-STS policy of ${domain} allows none of its mail servers.`);
 
@@ -86,7 +89,8 @@ export class Transport {
       }
       const host = { name, port: settings.mxPort, ...security };
       const servers = await this.#serversAt(host, addressesOf(dns, name), parcel, tallies);
-      // A host seems to have only IPv6 while the look-up of its A records fails, and that must bounce nothing.
+      // A host seems IPv6-only while the look-up of its A records fails. Note that as a deferral, so that nothing
+      // bounces.
       const ipv4 = isIP(servers[0]?.address ?? "") === 6 ? await lookUp(dns.ipv4(name), signal) : [];
       if (!Array.isArray(ipv4)) noteForAll(tallies, name, ipv4);
       for (const server of servers) {
@@ -101,17 +105,17 @@ export class Transport {
     return undefined;
   }
 
-  /** RFC 8461 §2: DANE comes before MTA-STS. */
+  /** Decides what TLS a host must offer. DANE takes precedence over MTA-STS (RFC 8461 §2). */
   async #securityOf(name: string, signedNames: string[] | null, policy?: Policy): Promise<Security | Verdict> {
     const dane = signedNames && (await this.#dane.policyOf(name, signedNames));
     if (dane?.records.length) return { tls: "required", dane };
     const security = stsSecurity(policy, name);
     if (!security) return verdict("4.7.5", `The domain's MTA-STS policy does not allow ${oneLineExcerpt(name, 255)}.`);
-    // RFC 7672 §2.2: TLSA records that cannot be used still promise TLS.
+    // RFC 7672 §2.2: TLSA records require TLS even if none of them is usable.
     return dane && security.tls === "opportunistic" ? { tls: "required" } : security;
   }
 
-  /** The addresses of a host that are to be tried. If there are none, the tallies are told why. */
+  /** Returns the addresses to try for a host. If there are none, it notes the reason for each undecided recipient. */
   async #serversAt(
     host: Omit<Server, "address" | "ca" | "ownName">,
     query: Promise<string[]>,
@@ -139,7 +143,9 @@ export class Transport {
   }
 }
 
-/** Offers the open recipients to one server. Those that it found too many go in another transaction at once. */
+/**
+ * Sends to the undecided recipients at one server, in batches. Those refused as "too many" go in a further transaction.
+ */
 async function offerInBatches(offer: Offer, server: Server, tallies: readonly Tally[], size: number): Promise<void> {
   const pending = tallies.filter((tally) => tally.isOpen);
   while (pending.length > 0) {
@@ -163,7 +169,7 @@ function noteForAll(tallies: readonly Tally[], name: string, answer: Answer): vo
   for (const tally of tallies) if (tally.isOpen) tally.note({ name: oneLineExcerpt(name, 255) }, answer);
 }
 
-/** Null if the policy forbids the host. */
+/** Returns the TLS that an MTA-STS policy requires of a host, or null if the policy forbids the host. */
 function stsSecurity(policy: Policy | undefined, name: string): Security | null {
   if (policy?.mode !== "enforce") return { tls: "opportunistic" };
   return allows(policy, name) ? { tls: "verified" } : null;

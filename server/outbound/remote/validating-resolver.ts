@@ -17,7 +17,7 @@ export interface ValidatedAnswer {
 
 const QUERY_TIMEOUT = 4000;
 const TRIES = 2;
-/** What fits a packet on any path. A longer answer is asked for again over TCP. */
+/** A size that fits in one packet on any path. A longer answer is fetched over TCP. */
 const UDP_SIZE = 1232;
 const LONGEST_CHAIN = 16;
 const RCODE = { mask: 0xf, ok: 0, formatError: 1, serverFailure: 2, noSuchName: 3, notImplemented: 4 };

@@ -63,7 +63,7 @@ export async function useSending({ policy } = {}) {
     },
     count: async (table) => (await database.query(`SELECT count(*) FROM ${table}`))[0].count,
     drained: () => expect.poll(() => world.count("outbound_deliveries")).toBe(0),
-    /** Moves everything in the queue into the past. Jobs stay where they are, as if they were lost. */
+    /** Simulates the passing of time, by moving everything in the queue into the past. */
     async pass(interval) {
       await database.query("UPDATE outbound_messages SET send_at = send_at - $1::interval", [interval]);
       await database.query("UPDATE outbound_deliveries SET due_at = due_at - $1::interval", [interval]);

@@ -11,7 +11,7 @@ export const ehlo = (...extensions: string[]) =>
 
 const USUAL: Script = { greeting: "220 host.test", EHLO: ehlo("8BITMIME", "SMTPUTF8"), DATA: "354 Go on" };
 
-/** A mail server without TLS that says what a test wants. Connections take the `scripts` in turn, round and round. */
+/** A mail server without TLS whose replies a test scripts. Connections cycle through the `scripts`. */
 export async function startScriptedHost(scripts: Script[], { port = 0, address = "127.0.0.1" } = {}) {
   const sockets = new Set<Socket>();
   const host = { port, scripts, sockets, connections: 0, commands: [] as string[], taken: 0 };
