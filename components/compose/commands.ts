@@ -1,5 +1,5 @@
 import { FilePen, Forward, Paperclip, PenLine, Reply, ReplyAll, Signature } from "lucide-react";
-import type { Address, Start } from "../../server/mail/compose/types.ts";
+import type { Address, DraftStart } from "../../server/mail/compose/types.ts";
 import type { ConversationMessage } from "../../server/mail/types.ts";
 import type { Command } from "../commands/command.ts";
 import type { ActionTarget, Mail, MailState } from "../mail/state.ts";
@@ -30,7 +30,7 @@ async function addReplyAllRecipients(composer: Composer, emailId: number): Promi
   return composer;
 }
 
-function respondsWith(kind: Exclude<Start["kind"], "new">): Pick<Command, "available" | "run"> {
+function respondsWith(kind: Exclude<DraftStart["kind"], "new">): Pick<Command, "available" | "run"> {
   function run(mail: Mail, target: ActionTarget | null): void {
     const state = mail.store.getState();
     const message = messageOf(state, target);

@@ -1,4 +1,4 @@
-import type { Page, Row } from "../../server/mail/types.ts";
+import type { ListPage, Row } from "../../server/mail/types.ts";
 import { createLoader } from "../mail/loader.ts";
 import { moveCursorToOpenRow, publish } from "../mail/publish.ts";
 import type { Result } from "../mail/result.ts";
@@ -22,7 +22,7 @@ function covers(loaded: RowRange, shown: RowRange, total: number): boolean {
 /**
  * Returns the page with the row moved back to where its old date would sort it, so that a new reply does not move it.
  */
-function keptInPlace(page: Page, old: Row): Page {
+function keptInPlace(page: ListPage, old: Row): ListPage {
   const row = page.rows.find(({ key }) => key === old.key);
   if (row === undefined || row.date === old.date) return page;
   const others = page.rows.filter((other) => other !== row);
@@ -37,12 +37,12 @@ function keptInPlace(page: Page, old: Row): Page {
  * however far the list is scrolled.
  */
 export function createListLoader(store: MailStore): ListLoader {
-  const cache = new Map<string, Page>();
+  const cache = new Map<string, ListPage>();
   let shown: RowRange = { start: 0, end: SCREENFUL };
   let requested: RowRange | null = null;
   let pinned: { row: Row; displaced: boolean } | null = null;
 
-  function read(signal: AbortSignal): Promise<Result<Page>> {
+  function read(signal: AbortSignal): Promise<Result<ListPage>> {
     const start = Math.max(0, shown.start - MARGIN);
     const limit = Math.min(MAX_ROWS, shown.end + MARGIN - start);
     requested = { start, end: start + limit };
@@ -69,7 +69,7 @@ export function createListLoader(store: MailStore): ListLoader {
     }
   });
 
-  function remember(key: string, page: Page): void {
+  function remember(key: string, page: ListPage): void {
     cache.delete(key);
     cache.set(key, page);
     for (const oldest of [...cache.keys()].slice(0, -CACHED_LISTS)) cache.delete(oldest);

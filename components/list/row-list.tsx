@@ -1,6 +1,6 @@
 import { ArrowUp } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import type { Page } from "../../server/mail/types.ts";
+import type { ListPage } from "../../server/mail/types.ts";
 import { useMailState } from "../mail/context.ts";
 import { rowAt } from "../mail/state.ts";
 import { MAX_HEIGHT } from "./geometry.ts";
@@ -11,7 +11,7 @@ import { useVirtualRows } from "./use-virtual-rows.ts";
 /**
  * Renders only the rows in view. Pass `listKey` as the React key too, so that each list has its own scroll position.
  */
-export function RowList({ page, listKey }: { page: Page; listKey: string }): ReactNode {
+export function RowList({ page, listKey }: { page: ListPage; listKey: string }): ReactNode {
   const { frame, refs, handlers, heldBack, showHeldBack } = useVirtualRows(page, listKey);
   const [menu, setMenu] = useState<RowMenuRequest | null>(null);
   const threaded = useMailState((state) => state.preferences.threaded);

@@ -1,4 +1,4 @@
-import type { Page, Row } from "../../server/mail/types.ts";
+import type { ListPage, Row } from "../../server/mail/types.ts";
 import type { MailState, SelectedRows } from "../mail/state.ts";
 
 export function isSelected(selected: SelectedRows, row: Row): boolean {
@@ -22,7 +22,7 @@ export function withSelected(selected: SelectedRows, rows: readonly Row[], value
  * Drops selected rows that have left the list: those whose date falls within this page, but which the page does not
  * contain.
  */
-export function withoutVanished(selected: SelectedRows, page: Page): SelectedRows {
+export function withoutVanished(selected: SelectedRows, page: ListPage): SelectedRows {
   if (selected.rows.size === 0) return selected;
   const newest = page.offset === 0 ? Infinity : (page.rows[0]?.date ?? -Infinity);
   const oldest = page.offset + page.rows.length >= page.total ? -Infinity : (page.rows.at(-1)?.date ?? Infinity);

@@ -1,6 +1,6 @@
 import { type PointerEvent, type RefObject, useEffectEvent, useLayoutEffect, useRef, useState } from "react";
 import { flushSync } from "react-dom";
-import type { Page } from "../../server/mail/types.ts";
+import type { ListPage } from "../../server/mail/types.ts";
 import { useMail, useMailState } from "../mail/context.ts";
 import { initialRowCount, rowAt } from "../mail/state.ts";
 import { savedPosition, savePosition } from "./saved-positions.ts";
@@ -20,7 +20,7 @@ interface VirtualRows {
 /**
  * Works out which rows to render, and keeps the visible rows in place when new mail or another client changes the list.
  */
-export function useVirtualRows(page: Page, listKey: string): VirtualRows {
+export function useVirtualRows(page: ListPage, listKey: string): VirtualRows {
   const { store, list } = useMail();
   const request = useMailState((state) => state.request);
   const refs = {
@@ -55,7 +55,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
     redraw();
   }
 
-  function keepSteady(view: Scroller, before: Page): void {
+  function keepSteady(view: Scroller, before: ListPage): void {
     const pointed = pointerY.current === null ? -1 : view.indexAt(pointerY.current);
     const onRow = rowAt(before, pointed) !== undefined;
     const moved =
@@ -88,7 +88,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
     return () => observer.disconnect();
   });
 
-  const followPage = useEffectEvent((next: Page): void => {
+  const followPage = useEffectEvent((next: ListPage): void => {
     if (scroller.current === null) return;
     scroller.current.count = next.total;
     if (store.getState().pageIsLive) keepSteady(scroller.current, drawn.current);
@@ -136,7 +136,7 @@ export function useVirtualRows(page: Page, listKey: string): VirtualRows {
  * Returns how many places the row at `index` moved down between two versions of the page. If that row has gone, or a
  * reply moved it up, the next row is measured instead.
  */
-function rowDisplacement(before: Page, after: Page, index: number): number {
+function rowDisplacement(before: ListPage, after: ListPage, index: number): number {
   const places = new Map(after.rows.map((row, place) => [row.key, { row, index: after.offset + place }]));
   let gone = 0;
   for (let row = rowAt(before, index); row !== undefined; row = rowAt(before, index + ++gone)) {

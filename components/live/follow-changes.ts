@@ -1,11 +1,11 @@
-import type { LiveEvent, Settings } from "../../server/webmail/types.ts";
+import type { LiveEvent, WebmailSettings } from "../../server/webmail/types.ts";
 import { receiveOverview } from "../mail/changes.ts";
 import { leaveForSignIn } from "../mail/server.ts";
 import type { Mail } from "../mail/state.ts";
 import { notifyOf } from "./notifications.ts";
 import { shareEvents } from "./shared-stream.ts";
 
-function affectsRows({ labels, savedSearches }: Settings): string {
+function affectsRows({ labels, savedSearches }: WebmailSettings): string {
   return JSON.stringify([labels, savedSearches]);
 }
 

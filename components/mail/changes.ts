@@ -1,4 +1,4 @@
-import type { Outcome } from "../../server/mail/types.ts";
+import type { ActionResult } from "../../server/mail/types.ts";
 import type { Overview, Preferences } from "../../server/webmail/types.ts";
 import { publish } from "./publish.ts";
 import type { Result } from "./result.ts";
@@ -59,7 +59,7 @@ export async function changeOptimistically<Value>(
 /** Calls a server action, and reports the result in a toast, with Undo if the server offers it. */
 export async function changeAndAnnounce(
   mail: Mail,
-  call: Call<Outcome>,
+  call: Call<ActionResult>,
   describe: (count: number) => string,
 ): Promise<void> {
   const result = await change(mail, call);

@@ -1,11 +1,11 @@
-import type { Page } from "../../server/mail/types.ts";
+import type { ListPage } from "../../server/mail/types.ts";
 import { isOpenRow, listKeyOf, type MailState, type MailStore, rowAt } from "./state.ts";
 
 /**
  * Returns the new index of the row that was at `index`. If that row has gone, returns the index of the row that took
  * its place.
  */
-function follow(index: number, before: Page | null, after: Page | null): number {
+function follow(index: number, before: ListPage | null, after: ListPage | null): number {
   if (after === null) return index;
   const key = rowAt(before, index)?.key;
   const found = after.rows.findIndex((row) => row.key === key);

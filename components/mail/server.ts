@@ -1,4 +1,4 @@
-import type { Conversation, List, Page } from "../../server/mail/types.ts";
+import type { Conversation, List, ListPage } from "../../server/mail/types.ts";
 import type { Quota } from "../../server/store/types.ts";
 import type { WebmailAccount } from "../../server/webmail/api.ts";
 import type { Overview } from "../../server/webmail/types.ts";
@@ -84,7 +84,7 @@ export function readQuota(): Promise<Result<Quota>> {
   return read("quota", {});
 }
 
-export function readPage(list: List, offset: number, limit: number, signal?: AbortSignal): Promise<Result<Page>> {
+export function readPage(list: List, offset: number, limit: number, signal?: AbortSignal): Promise<Result<ListPage>> {
   return read("rows", { list: JSON.stringify(list), offset: String(offset), limit: String(limit) }, signal);
 }
 

@@ -3,8 +3,8 @@ import type {
   Conversation,
   Label,
   List,
+  ListPage,
   MailboxNode,
-  Page,
   Role,
   Row,
   SavedSearch,
@@ -38,7 +38,7 @@ export interface InitialMail {
   retention: RetentionPolicy;
   overview: Overview;
   location: MailLocation;
-  page: Result<Page>;
+  page: Result<ListPage>;
   conversation: Result<Conversation> | null;
   /** The index of the open conversation in the list. */
   position: number | null;
@@ -73,7 +73,7 @@ export interface ActionTarget {
 export interface PendingChange {
   /** The `listKeyOf` of the list in which the change was made. */
   listKey: string;
-  page(page: Page): Page;
+  page(page: ListPage): ListPage;
   conversation(conversation: Conversation): Conversation;
 }
 
@@ -96,10 +96,10 @@ export interface MailState extends Overview, MailLocation {
   unsavedPreferences: Partial<Preferences>;
 
   /** The data as the server last sent it. The page is one run of rows around those in view. */
-  loaded: { page: Page | null; conversation: Conversation | null };
+  loaded: { page: ListPage | null; conversation: Conversation | null };
   pending: readonly PendingChange[];
   /** `page` and `conversation` are `loaded` with `pending` applied. Each is null until it has loaded. */
-  page: Page | null;
+  page: ListPage | null;
   conversation: Conversation | null;
   /** Whether the last change to `page` came from the server, and not from an optimistic change or a change of view. */
   pageIsLive: boolean;
@@ -176,7 +176,7 @@ export function titleOf(state: MailState): string {
   }
 }
 
-export function rowAt(page: Page | null, index: number): Row | undefined {
+export function rowAt(page: ListPage | null, index: number): Row | undefined {
   return page?.rows[index - page.offset];
 }
 

@@ -1,4 +1,4 @@
-import type { Action, Outcome } from "../../server/mail/types.ts";
+import type { Action, ActionResult } from "../../server/mail/types.ts";
 import { listHasFocus } from "../list/cursor.ts";
 import { announce, changeOptimistically } from "../mail/changes.ts";
 import { closeReader, isPhone, navigate, openRow } from "../mail/navigation.ts";
@@ -18,7 +18,7 @@ import { AFTER_OWN_MOVE, leavesView, movesOutOfView, predict, predictUndo } from
 import { messagesTarget } from "./targets.ts";
 import { describeAction } from "./wording.ts";
 
-function act(mail: Mail, target: ActionTarget, action: Action): Promise<Result<Outcome>> {
+function act(mail: Mail, target: ActionTarget, action: Action): Promise<Result<ActionResult>> {
   const pending = predict(mail.store.getState(), target, action);
   const { selection } = target;
   return changeOptimistically(mail, pending, async (actions) => {
@@ -60,7 +60,7 @@ function returnTo(mail: Mail, before: MailState): void {
   mail.store.setState({ cursor: before.cursor });
 }
 
-function undoAction(mail: Mail, before: MailState, action: Action, outcome: Promise<Result<Outcome>>): void {
+function undoAction(mail: Mail, before: MailState, action: Action, outcome: Promise<Result<ActionResult>>): void {
   announce(mail.store, "Undone");
   void changeOptimistically(mail, predictUndo(before, action), async (actions) => {
     const done = await outcome;

@@ -1,7 +1,7 @@
 // Predicts what an action will do to the list and the open conversation, so that the page can show the result before
 // the server answers.
 
-import type { Action, AsOf, Conversation, Label, Page, Row } from "../../server/mail/types.ts";
+import type { Action, AsOf, Conversation, Label, ListPage, Row } from "../../server/mail/types.ts";
 import { type ActionTarget, listKeyOf, type MailState, type Marks, type PendingChange, roleOf } from "../mail/state.ts";
 import { leavesAccount } from "../sharing/access.ts";
 
@@ -55,7 +55,7 @@ function markedRow(row: Row, action: Action, known: readonly Label[]): Row {
   return { ...marked(row, action, known), participants };
 }
 
-function predictPage(state: MailState, target: ActionTarget, action: Action): (page: Page) => Page {
+function predictPage(state: MailState, target: ActionTarget, action: Action): (page: ListPage) => ListPage {
   const { selection } = target;
   // If the action covers only some messages of a conversation, predict only read, unread and adding a star. For other
   // actions, the row depends on the remaining messages.

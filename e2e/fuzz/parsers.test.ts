@@ -17,7 +17,7 @@ import { SieveError } from "../../server/sieve/limits.ts";
 import { decide } from "../../server/sieve/test-support/decide.ts";
 import { DataDecoder } from "../../server/smtp/data-decoder.ts";
 import { stuffed } from "../../server/smtp/test-support/client.ts";
-import { Window } from "../../server/transfer/formats/lookahead-stream.ts";
+import { LookaheadStream } from "../../server/transfer/formats/lookahead-stream.ts";
 import { readMbox } from "../../server/transfer/formats/mbox.ts";
 import { bytesOf, chunked, cuts, fuzz, grammar, mutated } from "./test-support/fuzz.ts";
 import { commands, onTheWire } from "./test-support/imap.ts";
@@ -105,7 +105,7 @@ async function splitMbox(text, sizes) {
     yield* chunked(bytesOf(text), sizes);
   }
   const found = [];
-  for await (const { line, body } of readMbox(new Window(chunks()), 2 ** 30)) {
+  for await (const { line, body } of readMbox(new LookaheadStream(chunks()), 2 ** 30)) {
     found.push({ line, text: (await readAll(body.read())).toString("latin1") });
     await body.dispose();
   }

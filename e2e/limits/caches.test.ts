@@ -5,7 +5,7 @@ import { InboundMessage } from "../../server/inbound/arrival.ts";
 import { Models } from "../../server/inbound/junk/models.ts";
 import { Planner } from "../../server/inbound/planner.ts";
 import { createRules } from "../../server/inbound/rules/rules.ts";
-import { Listings } from "../../server/mail/list/list-cache.ts";
+import { ListCache } from "../../server/mail/list/list-cache.ts";
 import { MailboxSet } from "../../server/mail/mailboxes/mailbox-set.ts";
 import { bufferContent } from "../../server/mime/content.ts";
 import { useStore } from "../../server/store/test-support/fixture.ts";
@@ -44,7 +44,7 @@ test.each([
   [2000, 0],
   [2, 250_000],
 ])("there is room for %d lists of %d entries", async (most, size) => {
-  const [listings, scope] = [new Listings(), new MailboxSet([])];
+  const [listings, scope] = [new ListCache(), new MailboxSet([])];
   const store = { modSeq: async () => 1, changesSince: async () => ({ modSeq: 1, changes: [] }) };
   const read = async (filterKey) => {
     const source = { context: { store, database: t.database }, scope, mailboxIds: [], filter: null, filterKey };

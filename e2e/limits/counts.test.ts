@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { readTnef } from "../../server/mime/unwrap/outlook/tnef.ts";
 import { MAX_UID } from "../../server/store/entries/uid-ranges.ts";
 import { deliver, mail } from "../../server/store/test-support/mail.ts";
-import { Allowance, Scratch } from "../../server/transfer/files/unpacking.ts";
+import { ScratchFile, UnpackBudget } from "../../server/transfer/files/unpacking.ts";
 import { receive } from "../../server/transfer/files/upload.ts";
 import { createWebmail } from "../../server/webmail/webmail.ts";
 import { useProtocols } from "../test-support/protocols.ts";
@@ -114,11 +114,11 @@ test("a mailbox has only so many grants and UIDs", async () => {
 });
 
 test("an import has only so many files, and its list only so many values", async () => {
-  const allowance = new Allowance(0);
+  const allowance = new UnpackBudget(0);
   expect(() => {
     for (;;) allowance.spendFile("a/".repeat(500));
   }).toThrow(/more than 1,000,000 files/);
-  const scratch = new Scratch();
+  const scratch = new ScratchFile();
   await refused(receive({ name: null, body: [Buffer.from(`[${"{},".repeat(10_000_000)}{}]\n`)] }, scratch), "invalid");
   await scratch.dispose();
 });

@@ -1,7 +1,7 @@
 import { EventEmitter, once } from "node:events";
 import { expect, onTestFinished, test } from "vitest";
 import { silentLog as log } from "../../server/logging/logger.ts";
-import { Scratch } from "../../server/transfer/files/unpacking.ts";
+import { ScratchFile } from "../../server/transfer/files/unpacking.ts";
 import { receive } from "../../server/transfer/files/upload.ts";
 import { fileOf, mboxOf, note, tarOf, useImport } from "../../server/transfer/test-support/fixture.ts";
 import { createTransfer } from "../../server/transfer/transfer.ts";
@@ -26,7 +26,7 @@ test("an upload that declares more than 50 GiB is refused unread, and the accoun
 });
 
 test("one that declares nothing is refused at the first octet beyond that", async () => {
-  const scratch = Object.assign(new Scratch(async () => Infinity), { size: 50 * GIB - 2 });
+  const scratch = Object.assign(new ScratchFile(async () => Infinity), { size: 50 * GIB - 2 });
   onTestFinished(() => scratch.dispose());
   const body = ["a", "b", "c", "d"].map((text) => Buffer.from(text));
   await expect(receive({ name: "a.mbox", body }, scratch)).rejects.toMatchObject(tooBig("at most 50 GB"));
@@ -34,15 +34,15 @@ test("one that declares nothing is refused at the first octet beyond that", asyn
 });
 
 test("an upload that would not leave 512 MiB in the temporary folder is refused unread", async () => {
-  const attempt = (size, body) => receive({ name: "a.mbox", size, body }, new Scratch(async () => GIB));
+  const attempt = (size, body) => receive({ name: "a.mbox", size, body }, new ScratchFile(async () => GIB));
   await expect(attempt(512 * MIB + 1, UNREAD)).rejects.toMatchObject(tooBig("no room"));
   await attempt(512 * MIB, []);
-  await expect(new Scratch().checkRoomFor(2 ** 60)).rejects.toMatchObject(tooBig("no room"));
+  await expect(new ScratchFile().checkRoomFor(2 ** 60)).rejects.toMatchObject(tooBig("no room"));
 });
 
 test("a file stops within 64 MiB of when something else has taken that room", async () => {
   let free = GIB;
-  const scratch = new Scratch(async () => free);
+  const scratch = new ScratchFile(async () => free);
   onTestFinished(() => scratch.dispose());
   const writeAfter = (octets) => Object.assign(scratch, { size: scratch.size + octets - 1 }).write(Buffer.of(0));
   await writeAfter(64 * MIB);

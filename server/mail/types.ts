@@ -118,7 +118,7 @@ export interface Row {
   highlights: { subject: Span[]; preview: Span[] } | null;
 }
 
-export interface Page {
+export interface ListPage {
   /** The exact number of rows in the whole list. */
   total: number;
   offset: number;
@@ -204,7 +204,7 @@ export type Action =
   /** Expunges what is in Trash or Junk, and nothing else. It has no undo. */
   | { kind: "delete-forever" };
 
-export interface Outcome {
+export interface ActionResult {
   /** Rows (or messages, where those were selected) that the action changed. */
   count: number;
   /** The token to pass to `undo`. Null when nothing changed, or when the action cannot be undone. */

@@ -13,7 +13,7 @@ import type { SenderRules } from "../sender-checks/rules/api.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
 import type { Trace } from "../trace/api.ts";
-import type { Transfer } from "../transfer/api.ts";
+import type { TransferService } from "../transfer/api.ts";
 import type { Backups } from "../transfer/backup/api.ts";
 import type { Webmail } from "../webmail/api.ts";
 
@@ -33,7 +33,7 @@ export interface Services {
   readonly health: Health;
   readonly trace: Trace;
   readonly breakIns: BreakIns;
-  readonly transfer: Transfer;
+  readonly transfer: TransferService;
   readonly backups: Backups;
   readonly webmail: Webmail;
   readonly compose: Compose;

@@ -8,23 +8,23 @@ import { unlessGone } from "./sandbox.ts";
 import type { MailFilter } from "./types.ts";
 import { findUser } from "./users.ts";
 
-export interface Match {
+export interface MailMatch {
   mail: AccountStore;
   address: string;
   mailbox: string;
   entry: Entry;
 }
 
-interface Standing {
+interface AccountModSeq {
   id: AccountId;
   address: string;
   modSeq: ModSeq;
 }
 
-const FIRST_PAUSE = 10;
-const LONGEST_PAUSE = 100;
+const FIRST_POLL_DELAY = 10;
+const MAX_POLL_DELAY = 100;
 
-const standings = statement<Standing>(`
+const selectModSeqs = statement<AccountModSeq>(`
   SELECT a.id, a.address, m.modseq AS "modSeq" FROM accounts a JOIN ${ACCOUNT_MODSEQS} m ON m.account_id = a.id
   WHERE $1::integer IS NULL OR a.id = $1`);
 
@@ -32,7 +32,7 @@ const standings = statement<Standing>(`
 export class MailQuery {
   readonly #parts: SandboxParts;
   readonly #filter: MailFilter;
-  #known = new Map<AccountId, { modSeq: ModSeq; matches: Match[] }>();
+  #known = new Map<AccountId, { modSeq: ModSeq; matches: MailMatch[] }>();
 
   constructor(parts: SandboxParts, filter: MailFilter) {
     this.#parts = parts;
@@ -40,12 +40,12 @@ export class MailQuery {
   }
 
   /** Oldest first. */
-  async matches(): Promise<Match[]> {
+  async matches(): Promise<MailMatch[]> {
     const { to } = this.#filter;
     const only = to === undefined ? null : (await findUser(this.#parts, to))?.id;
     if (only === undefined) return [];
-    const known = new Map<AccountId, { modSeq: ModSeq; matches: Match[] }>();
-    for (const account of await this.#parts.database.query(standings, [only])) {
+    const known = new Map<AccountId, { modSeq: ModSeq; matches: MailMatch[] }>();
+    for (const account of await this.#parts.database.query(selectModSeqs, [only])) {
       const { id, modSeq } = account;
       const before = this.#known.get(id);
       const matches = before?.modSeq === modSeq ? before.matches : await this.#search(account).catch(unlessGone);
@@ -59,15 +59,15 @@ export class MailQuery {
    * Returns the matches once there are `count`, or those found so far once `isOver`. It polls, because the account that
    * it waits for may not exist yet, and the store notifies only the watchers of an existing account.
    */
-  async wait(count: number, isOver: () => boolean): Promise<Match[]> {
-    for (let delay = FIRST_PAUSE; ; delay = Math.min(delay * 1.2, LONGEST_PAUSE)) {
+  async wait(count: number, isOver: () => boolean): Promise<MailMatch[]> {
+    for (let delay = FIRST_POLL_DELAY; ; delay = Math.min(delay * 1.2, MAX_POLL_DELAY)) {
       const matches = await this.matches();
       if (matches.length >= count || isOver()) return matches;
       await sleep(delay);
     }
   }
 
-  async #search({ id, address }: Standing): Promise<Match[]> {
+  async #search({ id, address }: AccountModSeq): Promise<MailMatch[]> {
     const { mailbox: name, after = 0 } = this.#filter;
     const mail = this.#parts.store.account(id);
     const mailboxes =
@@ -75,7 +75,7 @@ export class MailQuery {
         ? (await mail.mailboxes()).filter(({ role }) => role !== "sent" && role !== "drafts")
         : [await mail.findMailbox(name)];
     const filters = filtersOf(this.#filter);
-    const matches: Match[] = [];
+    const matches: MailMatch[] = [];
     for (const mailbox of mailboxes) {
       if (!mailbox?.total) continue;
       const entries = (await mail.index(mailbox.id)).entries().filter(({ emailId }) => emailId > after);

@@ -13,24 +13,24 @@ import { attribute, elementsOf, textOf } from "../render/html/tree.ts";
 import { linkSpans } from "../render/text/links.ts";
 import type { AccountStore } from "../store/api.ts";
 import type { EmailId } from "../store/types.ts";
-import type { Match } from "./find-mail.ts";
+import type { MailMatch } from "./find-mail.ts";
 import { unlessGone } from "./sandbox.ts";
 import type { Link, Mail } from "./types.ts";
 
-export interface Source {
+export interface StoredMail {
   message: ParsedMessage;
   raw: Buffer;
 }
 
 /** Reads an email's structure and bytes. Returns undefined if the email was deleted after it was listed. */
-export async function readSource(mail: AccountStore, id: EmailId): Promise<Source | undefined> {
+export async function readStoredMail(mail: AccountStore, id: EmailId): Promise<StoredMail | undefined> {
   const email = (await mail.emails([id])).get(id);
   const raw = email && (await buffer(mail.content(email).read()).catch(unlessGone));
   return raw && { message: email.message, raw };
 }
 
 /** Decodes a stored message into the `Mail` object that tests assert on. */
-export function parseMail({ address, mailbox, entry }: Match, { message, raw }: Source): Mail {
+export function parseMail({ address, mailbox, entry }: MailMatch, { message, raw }: StoredMail): Mail {
   const { envelope, root } = message;
   const layout = layOut(root, "html");
   const plainParts = layOut(root, "text").body.filter(({ part }) => part.subtype !== "html");

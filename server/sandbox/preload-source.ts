@@ -3,8 +3,8 @@ import { isPosternError } from "../base/errors.ts";
 import { openPath } from "../transfer/files/disk.ts";
 import { isMaildir } from "../transfer/files/maildir.ts";
 import { Folder, type TreeFile } from "../transfer/files/tree.ts";
-import { fileSource, glanceAt } from "../transfer/files/walk.ts";
-import type { Found, Reading, Source, SourceFolder } from "../transfer/import/found.ts";
+import { fileSource, sniffFile } from "../transfer/files/walk.ts";
+import type { ImportSession, ImportSource, SourceFolder, SourceItem } from "../transfer/import/found.ts";
 
 const EML = /\.eml$/i;
 /** Apple Mail's and Thunderbird's folders. Their names and subfolders do not map directly to mailboxes. */
@@ -18,7 +18,7 @@ export function isVisible(name: string): boolean {
  * The mail in one account's preload folder. As in GreenMail, each folder is a mailbox of exactly that name, even an empty
  * one, and hidden files are ignored. What is not a single message, such as an mbox or a Maildir, is read as by an import.
  */
-export function preloadSource(path: string): Source {
+export function preloadSource(path: string): ImportSource {
   return async function* (reading) {
     const root = await openPath(path);
     if (!(root instanceof Folder)) return;
@@ -31,14 +31,19 @@ export function preloadSource(path: string): Source {
  * Reads the single messages in and below a folder. It removes them and all hidden files from the tree, so that the
  * ordinary import sees only the rest.
  */
-async function* takeMessages(folder: Folder, path: string, levels: string[], reading: Reading): AsyncGenerator<Found> {
+async function* takeMessages(
+  folder: Folder,
+  path: string,
+  levels: string[],
+  reading: ImportSession,
+): AsyncGenerator<SourceItem> {
   const place: SourceFolder = { role: null, path: levels };
   if (levels.length > 0) yield { kind: "mailbox", place };
 
   const files = folder.files.splice(0).filter(({ name }) => isVisible(name));
   const messages = new Folder("");
   for (const file of [...files, ...(await linkedEmlFiles(folder, path))]) {
-    const isMessage = EML.test(file.name) || (await glanceAt(file))?.kind === "message";
+    const isMessage = EML.test(file.name) || (await sniffFile(file))?.kind === "message";
     (isMessage ? messages : folder).files.push(file);
   }
   for await (const found of mailIn(messages, reading)) {
@@ -65,7 +70,7 @@ async function linkedEmlFiles({ refused }: Folder, path: string): Promise<TreeFi
 }
 
 /** Reads a folder as an import does, but accepts one without mail. Unreadable files have already been reported. */
-async function* mailIn(folder: Folder, reading: Reading): AsyncGenerator<Found> {
+async function* mailIn(folder: Folder, reading: ImportSession): AsyncGenerator<SourceItem> {
   try {
     yield* fileSource(folder)(reading);
   } catch (error) {

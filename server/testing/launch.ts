@@ -4,12 +4,12 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Ports, SandboxOptions, User } from "../sandbox/types.ts";
 
-export interface Order {
+export interface LaunchRequest {
   env: Record<string, string>;
   users: readonly User[];
 }
 
-export type Outcome = { host: string; ports: Ports } | { error: string };
+export type LaunchResult = { host: string; ports: Ports } | { error: string };
 
 export interface Launched {
   host: string;
@@ -28,7 +28,7 @@ const NOT_INHERITED = /^(POSTERN_|PG|DATABASE_|NODE_(ENV|OPTIONS|V8_COVERAGE)$)/
  */
 export async function launch({ webmail = false, users = [], preload, env }: SandboxOptions): Promise<Launched> {
   const folder = preload instanceof URL ? fileURLToPath(preload) : preload && resolve(preload);
-  const request: Order = {
+  const request: LaunchRequest = {
     users,
     env: { POSTERN_WEBMAIL: webmail ? "on" : "off", POSTERN_SANDBOX_PRELOAD: folder ?? "", ...env },
   };
@@ -59,8 +59,8 @@ export async function launch({ webmail = false, users = [], preload, env }: Sand
 
   child.send(request);
   const outcome = await Promise.race([
-    new Promise<Outcome>((done) => child.once("message", done)),
-    Promise.all([ended, logged]).then((): Outcome => ({ error: explain() })),
+    new Promise<LaunchResult>((done) => child.once("message", done)),
+    Promise.all([ended, logged]).then((): LaunchResult => ({ error: explain() })),
   ]);
   if ("error" in outcome) {
     await stop();

@@ -7,7 +7,7 @@ import { Teardown } from "../runtime/teardown.ts";
 import type { Ports } from "../sandbox/types.ts";
 import { portSetting, SERVICES } from "../settings/ports.ts";
 import { parseSettings, type Settings } from "../settings/settings.ts";
-import type { Order, Outcome } from "./launch.ts";
+import type { LaunchRequest, LaunchResult } from "./launch.ts";
 
 // The entry point of the child process that `launch.ts` starts. It receives its settings over IPC, starts the server,
 // answers with the ports, and stops when the channel closes.
@@ -28,7 +28,7 @@ if (Array.isArray(request)) {
 }
 process.exit();
 
-async function start(given: Order): Promise<Outcome> {
+async function start(given: LaunchRequest): Promise<LaunchResult> {
   const settings = settingsFor(given);
   // Postgres is copied and started while the rest of the server loads, which takes longer.
   const [opened, { startServer }] = await Promise.all([
@@ -40,7 +40,7 @@ async function start(given: Order): Promise<Outcome> {
   return { host: ["0.0.0.0", "::"].includes(settings.host) ? "127.0.0.1" : settings.host, ports };
 }
 
-function settingsFor({ env, users }: Order): Settings {
+function settingsFor({ env, users }: LaunchRequest): Settings {
   const ports = env.POSTERN_PORT_OFFSET ? {} : FREE_PORTS;
   const settings = parseSettings({ ...ports, ...env }, { sandbox: true });
   const [unknown] = settings.unknown;
@@ -49,7 +49,7 @@ function settingsFor({ env, users }: Order): Settings {
   return { ...settings, presets: { ...settings.presets, users: [...settings.presets.users, ...users] } };
 }
 
-function describe(error: unknown): Outcome {
+function describe(error: unknown): LaunchResult {
   if (isPosternError(error)) return { error: error.message };
   const { message, stack } = serializeError(error);
   return { error: `The Postern sandbox could not start: ${message}\n${stack}` };

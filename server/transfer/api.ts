@@ -1,7 +1,7 @@
 import type { Account } from "../accounts/api.ts";
 import type { AccountId } from "../store/types.ts";
 
-export interface Tally {
+export interface ImportCounts {
   added: number;
   /** Messages that the account had already. */
   present: number;
@@ -15,7 +15,7 @@ export interface Tally {
   notMail: number;
 }
 
-export interface Progress extends Tally {
+export interface Progress extends ImportCounts {
   /** From 0 to 1. */
   fraction: number;
   secondsLeft: number | null;
@@ -31,7 +31,7 @@ export interface Problem {
   partly?: true;
 }
 
-export interface ImportReport extends Tally {
+export interface ImportReport extends ImportCounts {
   /** At most a hundred problems. Reports of lost mail take precedence over remarks. */
   problems: Problem[];
 }
@@ -76,7 +76,7 @@ export interface Download {
 }
 
 /** Import and export for the webmail. An import runs in the background, and `imports` reports its progress. */
-export interface Transfer {
+export interface TransferService {
   /** Lists the account's recent imports, newest first. */
   imports(account: AccountId): Promise<ImportRecord[]>;
   /** Starts importing an upload. Resolves once the upload is complete and the import has begun. */

@@ -7,13 +7,13 @@ import type { Settings } from "../settings/settings.ts";
 import { mailDatabase } from "../store/mail-database.ts";
 import { validOwnName } from "../store/mailboxes/names.ts";
 import type { AccountId } from "../store/types.ts";
-import type { Download, ExportFormat, Transfer } from "./api.ts";
+import type { Download, ExportFormat, TransferService } from "./api.ts";
 import { asTarGz, asZip } from "./export/archives.ts";
 import { exportFiles, listForExport, mbox, safeName } from "./export/export.ts";
-import { Scratch } from "./files/unpacking.ts";
+import { ScratchFile } from "./files/unpacking.ts";
 import { receive } from "./files/upload.ts";
 import { fileSource } from "./files/walk.ts";
-import type { Source } from "./import/found.ts";
+import type { ImportSource } from "./import/found.ts";
 import { beginImport, type ImportParts } from "./import/import.ts";
 import { alreadyRunning, endRecord, isRunning, listRecords } from "./import/records.ts";
 
@@ -24,7 +24,7 @@ export interface TransferParts extends ImportParts {
 }
 
 /** Opens an import's source. It registers its clean-up steps with `release`, and they run when the import ends. */
-type Open = (release: (step: () => unknown) => void) => Promise<{ name: string; source: Source }>;
+type Open = (release: (step: () => unknown) => void) => Promise<{ name: string; source: ImportSource }>;
 
 const MAX_RUNNING = 8;
 
@@ -37,7 +37,7 @@ const remoteSchema = z.object({
   into: z.string().optional(),
 });
 
-export function createTransfer(parts: TransferParts): Transfer & { close(): Promise<void> } {
+export function createTransfer(parts: TransferParts): TransferService & { close(): Promise<void> } {
   const { store, dns, settings, log } = parts;
   const database = mailDatabase(parts.database);
   const closing = new AbortController();
@@ -83,7 +83,7 @@ export function createTransfer(parts: TransferParts): Transfer & { close(): Prom
 
     importUpload: (account, upload) =>
       start(account, upload.into, async (release) => {
-        const scratch = new Scratch();
+        const scratch = new ScratchFile();
         release(() => scratch.dispose());
         const root = await receive(upload, scratch);
         return { name: root.name, source: fileSource(root) };

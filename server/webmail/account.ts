@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { recordedJunkReasons } from "../inbound/junk/verdicts.ts";
 import type { MailContext } from "../mail/context.ts";
-import { type Directory, readConversation } from "../mail/conversation/conversation.ts";
+import { type MailAccounts, readConversation } from "../mail/conversation/conversation.ts";
 import { createLabel, deleteLabel, updateLabel } from "../mail/labels/labels.ts";
-import type { Listings } from "../mail/list/list-cache.ts";
+import type { ListCache } from "../mail/list/list-cache.ts";
 import { findPosition, readPage } from "../mail/list/page.ts";
-import { resolveList, type Source } from "../mail/list/resolve-list.ts";
+import { type ResolvedList, resolveList } from "../mail/list/resolve-list.ts";
 import { createMailbox, deleteMailbox, renameMailbox } from "../mail/mailboxes/edit.ts";
 import { act, empty } from "../mail/organise/actions.ts";
 import { select } from "../mail/organise/selection.ts";
@@ -45,11 +45,11 @@ const checked = {
 /** Builds one account's `WebmailAccount`. Arguments are validated here, so the code in mail/ never sees raw input. */
 export function webmailAccount(
   context: MailContext,
-  listings: Listings,
-  accounts: Directory,
+  listCache: ListCache,
+  accounts: MailAccounts,
   events: WebmailAccount["events"],
 ): WebmailAccount {
-  const resolve = (list: unknown): Promise<Source> => resolveList(context, validate(schemas.listSchema, list));
+  const resolve = (list: unknown): Promise<ResolvedList> => resolveList(context, validate(schemas.listSchema, list));
   const managed = async (owner: unknown): Promise<MailContext> => ({
     ...context,
     store: await managedMail(context.store, validate(schemas.idSchema.optional(), owner)),
@@ -61,18 +61,18 @@ export function webmailAccount(
     async page(list, offset, limit) {
       const window = [validate(schemas.offsetSchema, offset), validate(schemas.limitSchema, limit)] as const;
       const source = await resolve(list);
-      return readPage(source, await listings.read(source), ...window);
+      return readPage(source, await listCache.read(source), ...window);
     },
     async position(list, emailId) {
       const source = await resolve(list);
-      return findPosition(source.context, await listings.read(source), checked.emailId(emailId));
+      return findPosition(source.context, await listCache.read(source), checked.emailId(emailId));
     },
     conversation: async (list, emailId) => readConversation(await resolve(list), accounts, checked.emailId(emailId)),
     open: (emailId) => openEmail(context.store, account, createSenderRules(context.database), emailId),
 
     async act(selection, input) {
       const action = validate(schemas.actionSchema, input);
-      const selected = await select(context, listings, validate(schemas.selectionSchema, selection));
+      const selected = await select(context, listCache, validate(schemas.selectionSchema, selection));
       return act(await permitted(selected, action), action);
     },
     undo: (token) => undo(context, token),

@@ -1,12 +1,12 @@
 import type {
   Action,
+  ActionResult,
   AsOf,
   Conversation,
   Label,
   LabelColor,
   List,
-  Outcome,
-  Page,
+  ListPage,
   SavedSearch,
   Selection,
   Share,
@@ -40,7 +40,7 @@ export interface WebmailAccount {
   overview(): Promise<Overview>;
 
   /** Returns up to `limit` (at most 500) rows from `offset`. An invalid search gives an empty page with a `problem`. */
-  page(list: List, offset: number, limit: number): Promise<Page>;
+  page(list: List, offset: number, limit: number): Promise<ListPage>;
   /** The offset of the row that holds this email, or null if the list has none. */
   position(list: List, emailId: number): Promise<number | null>;
   /**
@@ -53,11 +53,11 @@ export interface WebmailAccount {
   open(emailId: string): Promise<OpenEmail>;
 
   /** Applies an action to the selected mail, in one transaction. */
-  act(selection: Selection, action: Action): Promise<Outcome>;
+  act(selection: Selection, action: Action): Promise<ActionResult>;
   /** Reverses an action, given its result's `undo` token. A token works once, within a day, and is then `not-found`. */
   undo(token: string): Promise<void>;
   /** Expunges what Trash or Junk holds, or held at `asOf`. The count is of messages. */
-  empty(role: "trash" | "junk", asOf?: AsOf, owner?: number): Promise<Outcome>;
+  empty(role: "trash" | "junk", asOf?: AsOf, owner?: number): Promise<ActionResult>;
 
   /**
    * Creates a mailbox. `name` is one level, and `parent` is a `MailboxNode.path`, or null for the top. With `owner`,
@@ -70,7 +70,7 @@ export interface WebmailAccount {
    * Deletes a mailbox and its descendants, and moves their messages to Trash. The count is of messages. It can be
    * undone.
    */
-  deleteMailbox(id: number): Promise<Outcome>;
+  deleteMailbox(id: number): Promise<ActionResult>;
 
   /** Lists who else has rights to a mailbox. In another account's mailbox, this and `share` need the right "a". */
   shares(mailboxId: number): Promise<Share[]>;
@@ -81,7 +81,7 @@ export interface WebmailAccount {
   createLabel(name: string, color?: LabelColor): Promise<Label>;
   updateLabel(keyword: string, change: { name?: string; color?: LabelColor }): Promise<Label>;
   /** Deletes a label and takes it off its messages. The count is of messages. It can be undone. */
-  deleteLabel(keyword: string): Promise<Outcome>;
+  deleteLabel(keyword: string): Promise<ActionResult>;
 
   /** Throws `invalid` if the query cannot be parsed. */
   saveSearch(name: string, query: string): Promise<SavedSearch>;

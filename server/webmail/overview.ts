@@ -5,7 +5,7 @@ import { listSearches } from "../mail/search/saved-searches.ts";
 import { readSharedMail } from "../mail/sharing/shared-mail.ts";
 import type { Mailbox } from "../store/types.ts";
 import { readPreferences } from "./preferences.ts";
-import type { Overview, Settings } from "./types.ts";
+import type { Overview, WebmailSettings } from "./types.ts";
 
 export async function readOverview(context: MailContext): Promise<Overview> {
   // The modseq is read first: a stream that starts from it may repeat a change, but cannot miss one.
@@ -19,7 +19,7 @@ export async function readOverview(context: MailContext): Promise<Overview> {
   return { modSeq, mailboxes: tree, shared, ...settings };
 }
 
-export async function readSettings(context: MailContext, mailboxes: readonly Mailbox[]): Promise<Settings> {
+export async function readSettings(context: MailContext, mailboxes: readonly Mailbox[]): Promise<WebmailSettings> {
   const [book, savedSearches, preferences] = await Promise.all([
     LabelBook.read(context.store, context.database.orm, mailboxes),
     listSearches(context),

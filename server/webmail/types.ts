@@ -8,13 +8,13 @@ export interface Preferences {
   notifications: boolean;
 }
 
-export interface Settings {
+export interface WebmailSettings {
   labels: Label[];
   savedSearches: SavedSearch[];
   preferences: Preferences;
 }
 
-export interface Overview extends Settings {
+export interface Overview extends WebmailSettings {
   /** An event stream that starts from this modseq misses nothing that happened after the overview. */
   modSeq: number;
   /** In display order: mailboxes with a role first, and each mailbox followed by its descendants. */
@@ -45,7 +45,7 @@ export type LiveEvent =
       mailboxes: MailboxNode[];
       shared: SharedMail[];
       /** Null if the settings have not changed since this connection's last event. */
-      settings: Settings | null;
+      settings: WebmailSettings | null;
       /** Mailboxes whose messages changed. A conversation row also shows what is in other mailboxes. */
       mailboxIds: number[];
       /** Threads that changed; null when any may have. */
@@ -54,6 +54,6 @@ export type LiveEvent =
       arrivals: NewMailNotice[];
     }
   /** Too much has happened to list: read everything again. */
-  | { kind: "reset"; modSeq: number; mailboxes: MailboxNode[]; shared: SharedMail[]; settings: Settings }
+  | { kind: "reset"; modSeq: number; mailboxes: MailboxNode[]; shared: SharedMail[]; settings: WebmailSettings }
   /** The session has ended, and so does the stream. Do not reconnect. */
   | { kind: "signed-out" };

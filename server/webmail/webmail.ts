@@ -3,8 +3,8 @@ import type { Database } from "../../db/database.ts";
 import { PeriodicTasks } from "../async/repeat.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { MailContext } from "../mail/context.ts";
-import type { Directory } from "../mail/conversation/conversation.ts";
-import { Listings } from "../mail/list/list-cache.ts";
+import type { MailAccounts } from "../mail/conversation/conversation.ts";
+import { ListCache } from "../mail/list/list-cache.ts";
 import { accountsWithMailDue, wake } from "../mail/organise/snooze.ts";
 import { prune } from "../mail/prune.ts";
 import { workers } from "../render/workers/pool.ts";
@@ -17,7 +17,7 @@ import { events, HEARTBEAT_INTERVAL } from "./live/events.ts";
 export interface WebmailOptions {
   database: Database;
   store: Store;
-  accounts: Directory;
+  accounts: MailAccounts;
   log: Logger;
   /** Milliseconds. */
   now?: () => number;
@@ -29,7 +29,7 @@ const PRUNE_INTERVAL = 60 * 60 * 1000;
 
 export function createWebmail(options: WebmailOptions): Webmail {
   const { database, store, accounts, log, now = Date.now, heartbeatInterval = HEARTBEAT_INTERVAL } = options;
-  const listings = new Listings();
+  const listCache = new ListCache();
   const tasks = new PeriodicTasks();
   // Every open event stream listens to this signal, so the warning about many listeners is turned off.
   setMaxListeners(0, tasks.signal);
@@ -51,7 +51,7 @@ export function createWebmail(options: WebmailOptions): Webmail {
   return {
     account(id) {
       const context = contextOf(id);
-      return webmailAccount(context, listings, accounts, (stream) =>
+      return webmailAccount(context, listCache, accounts, (stream) =>
         events(context, stream, tasks.signal, heartbeatInterval),
       );
     },

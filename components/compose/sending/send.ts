@@ -1,4 +1,4 @@
-import type { Sent } from "../../../server/mail/compose/types.ts";
+import type { DraftSendResult } from "../../../server/mail/compose/types.ts";
 import { announce, showError } from "../../mail/changes.ts";
 import { closeReader } from "../../mail/navigation.ts";
 import type { Mail } from "../../mail/state.ts";
@@ -49,7 +49,7 @@ export async function send(mail: Mail, composer: Composer, later?: { time: numbe
 }
 
 /** Submits the draft to the server. Returns null if it was not sent, with the reason in the composer's `problem`. */
-async function submit(composer: Composer, at: number | undefined): Promise<Sent | null> {
+async function submit(composer: Composer, at: number | undefined): Promise<DraftSendResult | null> {
   const { draft, triedRevision, problem } = composer.state;
   // An upload that was still running when the user pressed Send has failed.
   if (problem !== null) return null;
@@ -78,7 +78,7 @@ async function submit(composer: Composer, at: number | undefined): Promise<Sent 
 /** Cancels a message that is in its undo delay or is scheduled, and reopens it in a composer. */
 export function cancelSending(
   mail: Mail,
-  { id, emailId }: Pick<Sent, "id" | "emailId">,
+  { id, emailId }: Pick<DraftSendResult, "id" | "emailId">,
   from: ComposerLocation,
 ): Promise<void> {
   const { account, openId } = mail.store.getState();

@@ -1,4 +1,4 @@
-import type { Opened } from "../../../server/mail/compose/types.ts";
+import type { OpenedDraft } from "../../../server/mail/compose/types.ts";
 import { TYPED } from "../../mail/private-storage.ts";
 
 // Keeps a copy of each draft in the browser. Every change is written here before it goes to the server. The copy in
@@ -16,7 +16,7 @@ export type ComposerLocation =
   | { kind: "reader"; openId: number; alone: boolean };
 
 /** The part of a composer's state that survives a reload. It is stored as JSON, so do not rename its fields. */
-export interface ComposerSnapshot extends Opened {
+export interface ComposerSnapshot extends OpenedDraft {
   place: ComposerLocation;
   /** What has been typed in each field and is not yet a chip. */
   typing: Record<RecipientField, string>;

@@ -1,4 +1,4 @@
-import type { Opened, Start } from "../../../server/mail/compose/types.ts";
+import type { DraftStart, OpenedDraft } from "../../../server/mail/compose/types.ts";
 import { announce, showError } from "../../mail/changes.ts";
 import { closeReader, navigate } from "../../mail/navigation.ts";
 import type { Mail, MailState } from "../../mail/state.ts";
@@ -13,7 +13,7 @@ import { captureTyping, releaseTyping } from "./type-ahead.ts";
 
 export const WINDOW: ComposerLocation = { kind: "window" };
 
-export function initialSnapshot(opened: Opened, place: ComposerLocation): ComposerSnapshot {
+export function initialSnapshot(opened: OpenedDraft, place: ComposerLocation): ComposerSnapshot {
   return { ...opened, place, typing: { to: "", cc: "", bcc: "" }, savedRevision: 0, triedRevision: null };
 }
 
@@ -122,11 +122,11 @@ export async function openWith(
   if (purpose) composerStore.setState({ focusWanted: composer.state.place.kind });
 }
 
-export function purposeOf(start: Start): string {
+export function purposeOf(start: DraftStart): string {
   return start.kind === "new" ? start.kind : `${start.kind} ${start.emailId}`;
 }
 
-export function open(mail: Mail, start: Start, place: ComposerLocation, focus = true): Promise<void> {
+export function open(mail: Mail, start: DraftStart, place: ComposerLocation, focus = true): Promise<void> {
   const { account, device } = mail.store.getState();
   return openWith(mail, place, focus ? purposeOf(start) : null, async () => {
     const writer = composersOf(mail).find(({ versions }) => start.kind === "resume" && versions.has(start.emailId));

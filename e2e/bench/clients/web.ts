@@ -1,4 +1,4 @@
-import type { List, Page } from "../../../server/mail/types.ts";
+import type { List, ListPage } from "../../../server/mail/types.ts";
 import type { Overview } from "../../../server/webmail/types.ts";
 import { actions } from "../../test-support/built.ts";
 
@@ -49,11 +49,11 @@ export class Web {
     return { view: { kind: "mailbox", id: mailboxes.find(({ role }) => role === "inbox")?.id ?? 0 }, threaded: true };
   }
 
-  rows(list: List, offset = 0): Promise<Page> {
+  rows(list: List, offset = 0): Promise<ListPage> {
     return this.read("/api/mail/rows", { list, offset, limit: 50 });
   }
 
-  search(query: string): Promise<Page> {
+  search(query: string): Promise<ListPage> {
     return this.rows({ view: { kind: "search", query }, threaded: false });
   }
 

@@ -3,7 +3,7 @@ import { recordAudit } from "../../accounts/audit/record.ts";
 import { PosternError } from "../../base/errors.ts";
 import { createDns } from "../../net/dns.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { ImportReport, Problem, Progress, RemoteAccount, Tally } from "../../transfer/api.ts";
+import type { ImportCounts, ImportReport, Problem, Progress, RemoteAccount } from "../../transfer/api.ts";
 import { beginImport, importPath } from "../../transfer/import/import.ts";
 import type { ImportOptions } from "../../transfer/import/run.ts";
 import { readPassword } from "../password-input.ts";
@@ -88,7 +88,7 @@ export function counted(count: number, noun: string, plural = `${noun}s`): strin
   return `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
 }
 
-function summary({ added, present, deleted, failed, incomplete, notMail }: Tally): string {
+function summary({ added, present, deleted, failed, incomplete, notMail }: ImportCounts): string {
   return [
     `Imported ${counted(added, "message")}.`,
     present > 0 && `${counted(present, "was", "were")} already there.`,

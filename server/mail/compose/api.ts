@@ -5,10 +5,10 @@ import type {
   ComposeSettings,
   Deliveries,
   Draft,
-  Opened,
-  Saved,
-  Sent,
-  Start,
+  DraftSaveResult,
+  DraftSendResult,
+  DraftStart,
+  OpenedDraft,
   Upload,
 } from "./types.ts";
 
@@ -33,16 +33,16 @@ export interface ComposeAccount {
  */
 export interface ComposeCalls {
   /** Returns a new draft, a reply, a forward or a reopened draft. Nothing is saved to Drafts yet. */
-  start(start: Start): Promise<Opened>;
+  start(start: DraftStart): Promise<OpenedDraft>;
   /** Puts the draft in Drafts in place of its last version, in one write. */
-  save(draft: Draft): Promise<Saved>;
+  save(draft: Draft): Promise<DraftSaveResult>;
   discard(draft: Draft): Promise<void>;
   /** Converts the draft from HTML to plain text, or the reverse. */
   convert(draft: Draft): Promise<Draft>;
   /** Sends the draft at `at`, or without that when the delay for undo has passed. */
-  send(request: { draft: Draft; at?: number }): Promise<Sent>;
+  send(request: { draft: Draft; at?: number }): Promise<DraftSendResult>;
   /** Makes a held message a draft again, and opens it. Throws `not-allowed` once it has left. */
-  cancel(id: number): Promise<Opened>;
+  cancel(id: number): Promise<OpenedDraft>;
   /** Sends a held message at once, given the id of its Sent copy. */
   sendNow(emailId: number): Promise<{ emailId: number | null }>;
 

@@ -18,7 +18,7 @@ import { readUpload, tooBig } from "./uploads.ts";
 const MEDIA_TYPE = /^(?!multipart\/|message\/(?!rfc822))[\w.+-]+\/[\w.+-]+(; charset=[\w-]+)?$/i;
 const DATA_PICTURE = / src="data:image\/(png|jpeg|gif|webp);base64,([\w+/=\s]+)"/g;
 
-interface Heading {
+interface BuildOptions {
   from: Address;
   /** In milliseconds since 1970. */
   date: number;
@@ -39,7 +39,7 @@ export function usedFiles({ files, format, body, quote }: Draft): DraftFile[] {
 export async function withMessage<Result>(
   context: ComposeContext,
   draft: Draft,
-  heading: Heading,
+  heading: BuildOptions,
   use: (content: Content) => Promise<Result>,
 ): Promise<Result> {
   const domain = domainToASCII(heading.from.address.split("@").at(-1) ?? "") || "localhost";
@@ -66,7 +66,7 @@ export async function withMessage<Result>(
   }
 }
 
-function headerOf(draft: Draft, { from, date, isDraft }: Heading): MailComposerOptions {
+function headerOf(draft: Draft, { from, date, isDraft }: BuildOptions): MailComposerOptions {
   const { original, references, subject } = draft;
   const isHidden = !isDraft && draft.to.length + draft.cc.length === 0;
   const headers: MailComposerOptions["headers"] = {};

@@ -9,7 +9,7 @@ import * as schemas from "./schemas.ts";
 import { cancel, problemWith, send, sendNow, watchDeliveries } from "./send.ts";
 import { configure, readSettings } from "./settings.ts";
 import { convert, start } from "./start.ts";
-import { keepUpload, noSuchUpload, readUpload, touchUploads } from "./uploads.ts";
+import { noSuchUpload, readUpload, storeUpload, touchUploads } from "./uploads.ts";
 
 export interface ComposeOptions extends Pick<ComposeContext, "database" | "accounts" | "outbound" | "maxMessageSize"> {
   store: Store;
@@ -24,7 +24,7 @@ export function createCompose({ store, now = Date.now, ...shared }: ComposeOptio
       const context: ComposeContext = { ...shared, account, store: store.account(account.id), now };
       return {
         calls: callsOf(context, correspondents),
-        upload: (bytes) => keepUpload(context, bytes),
+        upload: (bytes) => storeUpload(context, bytes),
         async readUpload(id): Promise<AsyncIterable<Buffer>> {
           const size = (await touchUploads(context, [validate(schemas.uploadIdSchema, id)])).get(id);
           if (size === undefined) throw noSuchUpload();

@@ -9,8 +9,8 @@ import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "..
 import { findEmails, isGuest, manages } from "../sharing/visits.ts";
 import { usedFiles, withMessage } from "./build.ts";
 import type { ComposeContext } from "./context.ts";
-import { findSource, takeBody } from "./source.ts";
-import type { Address, Draft, DraftFile, Saved } from "./types.ts";
+import { copyBody, findSource } from "./source.ts";
+import type { Address, Draft, DraftFile, DraftSaveResult } from "./types.ts";
 import { releaseUploads, touchUploads } from "./uploads.ts";
 
 // A composer only ever removes the version that it opened or saved itself. If another tab or a desktop client has
@@ -43,12 +43,12 @@ export async function lastVersion({ account }: ComposeContext, database: Queryab
  * Saves a draft. One that is from a team goes in the team's Drafts, where the other members see that an answer is under
  * way.
  */
-export async function save(context: ComposeContext, draft: Draft): Promise<Saved> {
+export async function save(context: ComposeContext, draft: Draft): Promise<DraftSaveResult> {
   const { store, account, accounts, now } = context;
   const { files, missing } = await findFiles(context, draft);
   const heading = { from: await senderOf(context, draft), date: now(), isDraft: true };
   const team = await accounts.teams.sendingAs(account, draft.from);
-  return withMessage(context, { ...draft, files }, heading, async (content): Promise<Saved> => {
+  return withMessage(context, { ...draft, files }, heading, async (content): Promise<DraftSaveResult> => {
     const saveIn = (holder: AccountId): ReturnType<typeof replaceVersion> =>
       replaceVersion(context, draft, holder, { revision: draft.revision, recoverable: false }, async (writer) => {
         const { id } = await writer.ensureMailbox("drafts");
@@ -139,7 +139,7 @@ export async function findFiles(
   if (ids.some((id) => !sizes.has(id))) {
     const { emailId } = await lastVersion(context, context.database, draft);
     const saved = emailId === null ? null : await findSource(context, emailId);
-    if (saved) await takeBody(context, saved, "html", { pictures: true, attachments: true });
+    if (saved) await copyBody(context, saved, "html", { pictures: true, attachments: true });
     sizes = await touchUploads(context, ids);
   }
   return {

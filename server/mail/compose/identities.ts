@@ -4,7 +4,7 @@ import { isWellFormed } from "../../address/remote.ts";
 import { parseAddresses } from "../../mime/addresses/parse.ts";
 import { fieldValue, headerValues, leadingFields } from "../../mime/header/fields.ts";
 import { reachable, unique } from "./recipients.ts";
-import { type Answered, isOwnMessage } from "./reply.ts";
+import { isOwnMessage, type MessageToAnswer } from "./reply.ts";
 import type { Address } from "./types.ts";
 
 /** Each unknown address costs a look-up, and a stranger's message can name thousands. */
@@ -13,7 +13,7 @@ const MAX_LOOKED_UP = 100;
 /** The fields in which other servers record the envelope recipient. Those written before alias expansion come first. */
 const RECIPIENT_TRACES = ["x-original-to", "envelope-to", "x-envelope-to", "x-delivered-to", "delivered-to"];
 
-export type AddressBook = Pick<Accounts, "senders" | "ownership">;
+export type SenderLookup = Pick<Accounts, "senders" | "ownership">;
 
 /**
  * Returns the envelope recipient from the Delivered-To that Postern puts directly below Return-Path. Anybody may have
@@ -40,16 +40,16 @@ export class OwnAddresses {
    */
   readonly unlisted: string[] = [];
   readonly #account: Account;
-  readonly #message: Answered;
+  readonly #message: MessageToAnswer;
   readonly #listed = new Set<string>();
   readonly #known = new Map<string, { spelling: string; isGroup: boolean }>();
 
-  private constructor(account: Account, message: Answered) {
+  private constructor(account: Account, message: MessageToAnswer) {
     this.#account = account;
     this.#message = message;
   }
 
-  static async read(accounts: AddressBook, account: Account, message: Answered): Promise<OwnAddresses> {
+  static async read(accounts: SenderLookup, account: Account, message: MessageToAnswer): Promise<OwnAddresses> {
     const own = new OwnAddresses(account, message);
     for (const { address, isGroup = false, isFormer } of await accounts.senders(account)) {
       own.#listed.add(addressKey(address));

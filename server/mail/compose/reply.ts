@@ -7,7 +7,7 @@ import { bounded, reachable, unique } from "./recipients.ts";
 import type { Draft } from "./types.ts";
 
 /** The facts about a message that decide whom a reply goes to, and from which address. */
-export interface Answered {
+export interface MessageToAnswer {
   envelope: Envelope;
   header: Buffer;
   /** Whether it is in Sent, or is a received copy of a message in Sent. */
@@ -43,7 +43,7 @@ function listAddress(header: Buffer): Address | undefined {
   return [{ name: "", address }].find(isDeliverable);
 }
 
-export function isOwnMessage({ envelope, isSent, isDraft }: Answered, isMe: IsMe): boolean {
+export function isOwnMessage({ envelope, isSent, isDraft }: MessageToAnswer, isMe: IsMe): boolean {
   if (isDraft) return true;
   // A web form sends from the user's own address, with the visitor in Reply-To.
   const namesVisitor = reachable(envelope.replyTo).some((person) => isDeliverable(person) && !isMe(person));
@@ -53,7 +53,7 @@ export function isOwnMessage({ envelope, isSent, isDraft }: Answered, isMe: IsMe
 }
 
 /** Returns the recipients of a reply to the user's own message, which are those of that message. */
-function toOwnMessage({ envelope, isSent }: Answered, isMe: IsMe, toAll: boolean): Recipients {
+function toOwnMessage({ envelope, isSent }: MessageToAnswer, isMe: IsMe, toAll: boolean): Recipients {
   const [to = [], cc = [], blind = []] = [envelope.to, envelope.cc, isSent ? envelope.bcc : []].map((list) =>
     unique(reachable(list).filter((person) => isDeliverable(person) && !isMe(person))),
   );
@@ -71,7 +71,7 @@ function toOwnMessage({ envelope, isSent }: Answered, isMe: IsMe, toAll: boolean
  * Returns whom a plain reply goes to: the first of Reply-To, From, Sender and Return-Path that names somebody else. If
  * none does, it returns whatever From says, for the user to correct.
  */
-function authorsOf({ envelope, header }: Answered, isMe: IsMe): Address[] {
+function authorsOf({ envelope, header }: MessageToAnswer, isMe: IsMe): Address[] {
   const fields = [
     ...[envelope.replyTo, envelope.from, envelope.sender].map(reachable),
     addressesIn(header, "return-path").slice(0, 1),
@@ -82,7 +82,7 @@ function authorsOf({ envelope, header }: Answered, isMe: IsMe): Address[] {
   );
 }
 
-export function replyRecipients(message: Answered, isMe: IsMe, toAll: boolean): Recipients {
+export function replyRecipients(message: MessageToAnswer, isMe: IsMe, toAll: boolean): Recipients {
   if (isOwnMessage(message, isMe)) return toOwnMessage(message, isMe, toAll);
   const { envelope, header } = message;
   const authors = authorsOf(message, isMe);
@@ -105,7 +105,7 @@ export function replyRecipients(message: Answered, isMe: IsMe, toAll: boolean): 
   return { to: first, cc: bounded(unique([...displaced, ...cc], first)), bcc: [] };
 }
 
-export function replyAllReachesMore(message: Answered, isMe: IsMe): boolean {
+export function replyAllReachesMore(message: MessageToAnswer, isMe: IsMe): boolean {
   const [one = [], all = []] = [false, true].map((toAll) =>
     Object.values(replyRecipients(message, isMe, toAll)).flat(),
   );

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { oneLine, storable } from "../../mime/text/unicode.ts";
 import { emailIdSchema } from "../schemas.ts";
-import type { Draft, Start } from "./types.ts";
+import type { Draft, DraftStart } from "./types.ts";
 
 export const MAX_RECIPIENTS = 1000;
 export const MAX_FILES = 200;
@@ -61,7 +61,7 @@ export const draftSchema: z.ZodType<Draft> = z.object({
     .nullable(),
 });
 
-export const startSchema: z.ZodType<Start> = z.union([
+export const startSchema: z.ZodType<DraftStart> = z.union([
   z.object({ kind: z.literal("new"), owner: z.int32().positive().optional() }),
   z.object({
     kind: z.enum(["reply", "reply-all", "forward", "forward-attached", "edit-as-new", "resume"]),

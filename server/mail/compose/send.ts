@@ -12,7 +12,7 @@ import { discard, findFiles, lastVersion, senderOf } from "./drafts.ts";
 import { unique } from "./recipients.ts";
 import { readSettings } from "./settings.ts";
 import { start } from "./start.ts";
-import type { Deliveries, Draft, Opened, Original, Sent } from "./types.ts";
+import type { Deliveries, Draft, DraftSendResult, OpenedDraft, Original } from "./types.ts";
 
 /** "Send now" leaves a scheduled message unchanged if its Date is at most this far ahead. */
 const DATE_TOLERANCE = 2 * 60 * 1000;
@@ -32,12 +32,17 @@ export async function problemWith({ outbound, account }: ComposeContext, address
 }
 
 /** Sends a draft at `at`, a time that the user chose. Without `at`, it is held only for the undo delay. */
-export async function send(context: ComposeContext, draft: Draft, at: number | undefined): Promise<Sent> {
+export async function send(context: ComposeContext, draft: Draft, at: number | undefined): Promise<DraftSendResult> {
   if (at !== undefined && at <= context.now()) throw new PosternError("invalid", "Choose a time in the future.");
   return submit(context, draft, at, at === undefined ? (await readSettings(context)).undoSeconds * 1000 : 0);
 }
 
-async function submit(context: ComposeContext, draft: Draft, at: number | undefined, hold: number): Promise<Sent> {
+async function submit(
+  context: ComposeContext,
+  draft: Draft,
+  at: number | undefined,
+  hold: number,
+): Promise<DraftSendResult> {
   const { account, outbound, now } = context;
   const recipients = unique([...draft.to, ...draft.cc, ...draft.bcc]).map(({ address }) => address);
   if (recipients.length === 0) throw new PosternError("invalid", "Add at least one recipient.");
@@ -107,7 +112,7 @@ async function findOriginal(
   return email === undefined ? undefined : { email, mark, ...(isGuest(store) && { owner: store.id }) };
 }
 
-export async function cancel(context: ComposeContext, id: number): Promise<Opened> {
+export async function cancel(context: ComposeContext, id: number): Promise<OpenedDraft> {
   const { emailId } = await context.outbound.cancel(context.account.id, id as QueueId);
   return start(context, { kind: "resume", emailId });
 }

@@ -14,13 +14,13 @@ import { hasFlag } from "../entries.ts";
 import { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { findEmails, manages } from "../sharing/visits.ts";
 import type { ComposeContext } from "./context.ts";
-import type { Answered } from "./reply.ts";
+import type { MessageToAnswer } from "./reply.ts";
 import { MAX_FILES, MESSAGE_ID } from "./schemas.ts";
 import type { DraftFile, Format } from "./types.ts";
-import { keepUpload } from "./uploads.ts";
+import { storeUpload } from "./uploads.ts";
 
 /** An email that a draft starts from. */
-export interface SourceEmail extends MessageSource, Answered {
+export interface SourceEmail extends MessageSource, MessageToAnswer {
   id: EmailId;
   /** The account that holds it. */
   owner: AccountId;
@@ -31,7 +31,7 @@ export interface SourceEmail extends MessageSource, Answered {
 /**
  * A source email's body, ready to quote. Its pictures and attachments have been copied to uploads, listed in `files`.
  */
-export interface Taken extends Quotable {
+export interface CopiedBody extends Quotable {
   files: DraftFile[];
 }
 
@@ -40,9 +40,9 @@ export async function findSource(context: ComposeContext, id: EmailId): Promise<
   const [emails, [header], mailboxes] = await Promise.all([store.emails([id]), store.headers([id]), store.mailboxes()]);
   const email = emails.get(id);
   if (!email || !header || entries.length === 0) return null;
-  const scope = new MailboxSet(mailboxes);
+  const mailboxSet = new MailboxSet(mailboxes);
   const thread = await store.threadEntries(entries.slice(0, 1).map((entry) => entry.threadId));
-  const messages = toMessages(thread, scope, await keysForTwins(store, scope, [thread]));
+  const messages = toMessages(thread, mailboxSet, await keysForTwins(store, mailboxSet, [thread]));
   const copies = messages.find((message) => message.entries.some((entry) => entry.emailId === id))?.entries ?? entries;
   return {
     id,
@@ -52,9 +52,10 @@ export async function findSource(context: ComposeContext, id: EmailId): Promise<
     whole: async () => (await findSplitMessage(store, email))?.whole ?? null,
     envelope: email.message.envelope,
     header,
-    isSent: copies.some((entry) => scope.isIn(entry, "sent")),
+    isSent: copies.some((entry) => mailboxSet.isIn(entry, "sent")),
     isDraft:
-      manages(store, mailboxes) && entries.some((entry) => scope.isIn(entry, "drafts") || hasFlag(entry, Flag.draft)),
+      manages(store, mailboxes) &&
+      entries.some((entry) => mailboxSet.isIn(entry, "drafts") || hasFlag(entry, Flag.draft)),
   };
 }
 
@@ -64,12 +65,12 @@ export function idsIn({ header }: SourceEmail, field: string): string[] {
     .filter((id) => MESSAGE_ID.test(id));
 }
 
-export async function takeBody(
+export async function copyBody(
   context: ComposeContext,
   source: SourceEmail,
   prefer: Format,
   wanted: { pictures: boolean; attachments: boolean },
-): Promise<Taken> {
+): Promise<CopiedBody> {
   // An upload's id is known only once it has been read, so the HTML first names each picture by its path.
   const fileUrl = `${UPLOAD_PATH}*/`;
   const options = { prefer, allowRemote: true, fileUrl, asWritten: source.isDraft };
@@ -82,18 +83,18 @@ export async function takeBody(
   let { html } = quotable;
   const files: DraftFile[] = [];
   for (const file of embedded) {
-    const taken = await takeFile(context, file, true);
+    const taken = await copyToUpload(context, file, true);
     html = html.replaceAll(fileUrl.replace("*", file.path), UPLOAD_PATH + taken.id);
     files.push(taken);
   }
-  for (const file of attachments) files.push(await takeFile(context, file, false));
+  for (const file of attachments) files.push(await copyToUpload(context, file, false));
   return { ...quotable, html, files };
 }
 
 /**
  * Copies the whole email to an upload, for forwarding as an attachment. The Bcc of a Sent copy or a draft is removed.
  */
-export function takeWhole(context: ComposeContext, source: SourceEmail): Promise<DraftFile> {
+export function copyWholeEmail(context: ComposeContext, source: SourceEmail): Promise<DraftFile> {
   const { header, content } = source;
   async function* read(): AsyncGenerator<Buffer> {
     let position = 0;
@@ -103,15 +104,15 @@ export function takeWhole(context: ComposeContext, source: SourceEmail): Promise
     }
     yield* content.read(position, content.size);
   }
-  return takeFile(context, { ...emailFile(source), read }, false);
+  return copyToUpload(context, { ...emailFile(source), read }, false);
 }
 
-async function takeFile(
+async function copyToUpload(
   context: ComposeContext,
   file: Pick<MailFile, "name" | "mediaType" | "part" | "read">,
   inline: boolean,
 ): Promise<DraftFile> {
   const charset = parameterOctets(file.part?.parameters ?? [], "charset") ?? "";
   const mediaType = /^[\w-]{1,40}$/.test(charset) ? `${file.mediaType}; charset=${charset}` : file.mediaType;
-  return { ...(await keepUpload(context, file.read())), name: file.name, mediaType: mediaType.slice(0, 300), inline };
+  return { ...(await storeUpload(context, file.read())), name: file.name, mediaType: mediaType.slice(0, 300), inline };
 }

@@ -13,17 +13,17 @@ import { OwnAddresses } from "./identities.ts";
 import { asTyped, identityOf } from "./recipients.ts";
 import { replyRecipients } from "./reply.ts";
 import { readSettings } from "./settings.ts";
-import { findSource, idsIn, type SourceEmail, takeBody, takeWhole } from "./source.ts";
+import { copyBody, copyWholeEmail, findSource, idsIn, type SourceEmail } from "./source.ts";
 import { answeringAccount } from "./teams.ts";
-import type { Draft, DraftFile, Format, Identity, Opened, Original, Start } from "./types.ts";
+import type { Draft, DraftFile, DraftStart, Format, Identity, OpenedDraft, Original } from "./types.ts";
 
 /** RFC 5537 §3.4.4: a long chain keeps its first id and its last ones. */
 const MAX_REFERENCES = 20;
 
-type FromEmail = Exclude<Start, { kind: "new" }>;
+type FromEmail = Exclude<DraftStart, { kind: "new" }>;
 
 /** The body of a new message, a reply or a forward is empty: the composer puts the signature there. */
-export async function start(context: ComposeContext, request: Start): Promise<Opened> {
+export async function start(context: ComposeContext, request: DraftStart): Promise<OpenedDraft> {
   const settings = await readSettings(context);
   const draft: Draft = {
     key: randomUUID(),
@@ -86,7 +86,7 @@ async function fieldsFor(
   }
   const when = heading.sentAt === null ? null : dateText(heading.sentAt, timeZone);
   if (kind === "reply" || kind === "reply-all") {
-    const body = await takeBody(context, source, format, { pictures: format === "html", attachments: false });
+    const body = await copyBody(context, source, format, { pictures: format === "html", attachments: false });
     const author = heading.from.map(personText).join(", ") || "somebody";
     return {
       ...replyRecipients(source, own.isMe, kind === "reply-all"),
@@ -100,9 +100,9 @@ async function fieldsFor(
     ...linksTo(source, "forwarded"),
     subject: /^fwd?:/i.test(subject) ? subject : `Fwd: ${subject}`.trim(),
   };
-  const whole = (): Promise<DraftFile> => takeWhole(context, source);
+  const whole = (): Promise<DraftFile> => copyWholeEmail(context, source);
   if (kind === "forward-attached") return { ...forward, files: [await whole()] };
-  const body = await takeBody(context, source, format, { pictures: true, attachments: true });
+  const body = await copyBody(context, source, format, { pictures: true, attachments: true });
   const leadIn = forwardLeadIn(heading, when);
   const files = body.files.map((file) => ({ ...file, inline: file.inline && format === "html" }));
   return {
@@ -115,7 +115,7 @@ async function fieldsFor(
 
 async function copyOf(context: ComposeContext, source: SourceEmail): Promise<Partial<Draft>> {
   const { envelope } = source;
-  const body = await takeBody(context, source, "html", { pictures: true, attachments: true });
+  const body = await copyBody(context, source, "html", { pictures: true, attachments: true });
   if (body.truncated) throw new PosternError("too-big", "This message is too long to edit here.");
   return {
     to: asTyped(envelope.to),

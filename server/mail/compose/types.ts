@@ -72,7 +72,7 @@ export interface ComposeSettings extends ComposePreferences {
   maxFilesSize: number;
 }
 
-export type Start =
+export type DraftStart =
   /**
    * `owner` is the account whose mail is being viewed. If that is one of the user's teams, the message is from the
    * team.
@@ -85,18 +85,18 @@ export type Start =
       timeZone?: string;
     };
 
-export interface Opened {
+export interface OpenedDraft {
   draft: Draft;
   settings: ComposeSettings;
 }
 
-export type Saved =
+export type DraftSaveResult =
   /** `missing` files have expired, and the draft was saved without them. */
   | { kind: "saved"; emailId: number; missing: string[] }
   /** A later revision has been saved, sent or discarded under this key, so nothing was done. */
   | { kind: "overtaken" };
 
-export interface Sent {
+export interface DraftSendResult {
   id: number;
   /** The Sent copy. */
   emailId: number | null;

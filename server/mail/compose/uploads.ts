@@ -12,7 +12,7 @@ const CHUNK_SIZE = 512 * 1024;
 /** An account's uploads may total this many messages of the maximum size. The least recently used are then evicted. */
 const KEPT_MESSAGES = 5;
 /** Each upload counts as at least this large, which bounds the number of small files too. */
-const LEAST_COUNTED_SIZE = 16 * 1024;
+const MIN_COUNTED_SIZE = 16 * 1024;
 /** The room in a message that is reserved for the header and the text. */
 const SPARE_SIZE = 4096;
 /** How long uploads stay after a draft is sent or discarded. An undo needs them, and so may another, unsaved draft. */
@@ -32,7 +32,7 @@ const CHUNK = statement<{ data: Buffer }>(
 const EVICT = statement(`
   DELETE FROM uploads WHERE account_id = $1 AND id IN (
     SELECT id FROM (
-      SELECT id, sum(greatest(size, ${LEAST_COUNTED_SIZE})) OVER (ORDER BY used_at DESC, id) AS held
+      SELECT id, sum(greatest(size, ${MIN_COUNTED_SIZE})) OVER (ORDER BY used_at DESC, id) AS held
       FROM uploads WHERE account_id = $1) AS ranked
     WHERE held > $2::int8)`);
 
@@ -50,7 +50,7 @@ export function tooBig(context: ComposeContext): PosternError {
  * Stores an upload under the SHA-256 of its content. It is spooled first, so that a slow browser holds no database
  * connection.
  */
-export async function keepUpload(context: ComposeContext, bytes: AsyncIterable<Uint8Array>): Promise<Upload> {
+export async function storeUpload(context: ComposeContext, bytes: AsyncIterable<Uint8Array>): Promise<Upload> {
   const spool = new Spool({ lineEnds: "exact" });
   const hash = createHash("sha256");
   try {

@@ -2,36 +2,40 @@ import type { Accounts } from "../../accounts/api.ts";
 import { PosternError } from "../../base/errors.ts";
 import { emailIdsOf, inBatches } from "../../store/content/in-batches.ts";
 import type { EmailId, EmailKeys } from "../../store/types.ts";
-import { type AddressBook, OwnAddresses } from "../compose/identities.ts";
+import { OwnAddresses, type SenderLookup } from "../compose/identities.ts";
 import { replyAllReachesMore } from "../compose/reply.ts";
 import { asOfNow } from "../list/as-of.ts";
-import type { Source } from "../list/resolve-list.ts";
+import type { ResolvedList } from "../list/resolve-list.ts";
 import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
 import type { Conversation, ConversationMessage } from "../types.ts";
-import { isFromMe, type Message, marksOf, ownAddress, toMessages } from "./messages.ts";
+import { isFromMe, marksOf, ownAddress, type ThreadMessage, toMessages } from "./messages.ts";
 
-export type Directory = AddressBook & Pick<Accounts, "find" | "teams" | "audit">;
+export type MailAccounts = SenderLookup & Pick<Accounts, "find" | "teams" | "audit">;
 
-export async function readConversation(source: Source, accounts: Directory, emailId: EmailId): Promise<Conversation> {
-  const { context, scope, labels } = source;
+export async function readConversation(
+  source: ResolvedList,
+  accounts: MailAccounts,
+  emailId: EmailId,
+): Promise<Conversation> {
+  const { context, mailboxSet, labels } = source;
   const { store } = context;
   const own = await store.emailEntries([emailId]);
   const threadId = own[0]?.threadId;
   if (threadId === undefined) throw noSuchMessage();
   const thread = source.threaded ? await store.threadEntries([threadId]) : [];
   // The thread lacks the email if it was merged into another between the two reads.
-  const entries = scope.around(emailId, thread.some((entry) => entry.emailId === emailId) ? thread : own);
+  const entries = mailboxSet.around(emailId, thread.some((entry) => entry.emailId === emailId) ? thread : own);
 
   const ids = emailIdsOf(entries);
   const [keys, summaries, muted, wakes, address] = await Promise.all([
     inBatches(ids, (batch) => store.keys(batch)),
     inBatches(ids, (batch) => store.summaries(batch)),
     store.muted([threadId]),
-    wakeTimes(context, scope, entries),
+    wakeTimes(context, mailboxSet, entries),
     ownAddress(context),
     labels.revive(entries),
   ]);
-  const grouped = toMessages(entries, scope, keys, emailId);
+  const grouped = toMessages(entries, mailboxSet, keys, emailId);
   const parents = parentLinks(grouped, keys);
   const messages = grouped.flatMap((message): ConversationMessage[] => {
     const { shown } = message;
@@ -43,7 +47,7 @@ export async function readConversation(source: Source, accounts: Directory, emai
         emailId: id,
         parentId: parents.get(id) ?? null,
         ...fields,
-        fromMe: isFromMe(message, summary, scope, address),
+        fromMe: isFromMe(message, summary, mailboxSet, address),
         date: shown.sentAt,
         receivedAt: shown.receivedAt,
         size: shown.size,
@@ -62,15 +66,15 @@ export async function readConversation(source: Source, accounts: Directory, emai
     offersReplyAll: last !== undefined && (await offersReplyAll(source, accounts, address, last)),
     muted: muted.has(threadId),
     snoozedUntil: snoozedUntil(entries, wakes),
-    asOf: asOfNow(scope.mailboxes),
+    asOf: asOfNow(mailboxSet.mailboxes),
   };
 }
 
 async function offersReplyAll(
-  { context: { store }, scope }: Source,
-  accounts: Directory,
+  { context: { store }, mailboxSet }: ResolvedList,
+  accounts: MailAccounts,
   address: string,
-  { shown, entries }: Message,
+  { shown, entries }: ThreadMessage,
 ): Promise<boolean> {
   const ids = [shown.emailId];
   const [account, emails, [header]] = await Promise.all([
@@ -81,7 +85,7 @@ async function offersReplyAll(
   ]);
   const envelope = emails.get(shown.emailId)?.message.envelope;
   if (!account || !envelope || !header) return false;
-  const message = { envelope, header, isSent: entries.some((entry) => scope.isIn(entry, "sent")), isDraft: false };
+  const message = { envelope, header, isSent: entries.some((entry) => mailboxSet.isIn(entry, "sent")), isDraft: false };
   return replyAllReachesMore(message, (await OwnAddresses.read(accounts, account, message)).isMe);
 }
 
@@ -89,7 +93,7 @@ async function offersReplyAll(
  * Maps each message to its parent: the last of its references that is in the conversation. Dates are not used, since
  * senders' clocks may be wrong.
  */
-function parentLinks(messages: readonly Message[], keys: ReadonlyMap<EmailId, EmailKeys>): Map<EmailId, EmailId> {
+function parentLinks(messages: readonly ThreadMessage[], keys: ReadonlyMap<EmailId, EmailKeys>): Map<EmailId, EmailId> {
   const ids = messages.map(({ shown }) => shown.emailId);
   const byMessageId = new Map(ids.toReversed().map((id) => [keys.get(id)?.messageId, id]));
   const parents = new Map<EmailId, EmailId>();

@@ -10,7 +10,7 @@ import type { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { manages } from "../sharing/visits.ts";
 
 /** The entries that the user sees as one message. */
-export interface Message {
+export interface ThreadMessage {
   /** The copy to show. */
   shown: Entry;
   /** Every copy. */
@@ -32,12 +32,13 @@ export interface Marks {
  */
 export function toMessages(
   entries: readonly Entry[],
-  scope: MailboxSet,
+  mailboxSet: MailboxSet,
   keys: ReadonlyMap<EmailId, EmailKeys>,
   preferred?: EmailId,
-): Message[] {
-  const isSent = ({ entries: copies }: Message): boolean => copies.some((entry) => scope.isIn(entry, "sent"));
-  const identity = ({ shown }: Message): string | null => {
+): ThreadMessage[] {
+  const isSent = ({ entries: copies }: ThreadMessage): boolean =>
+    copies.some((entry) => mailboxSet.isIn(entry, "sent"));
+  const identity = ({ shown }: ThreadMessage): string | null => {
     const key = keys.get(shown.emailId);
     return key?.messageId ? `${key.messageId} ${key.sender}` : null;
   };
@@ -47,7 +48,7 @@ export function toMessages(
   const received = new Map(emails.filter((email) => !isSent(email)).map((email) => [identity(email), email]));
   received.delete(null);
 
-  const folded = new Set<Message>();
+  const folded = new Set<ThreadMessage>();
   for (const sent of emails.filter(isSent)) {
     const twin = received.get(identity(sent));
     if (!twin) continue;
@@ -64,16 +65,18 @@ export function toMessages(
  */
 export function keysForTwins(
   store: AccountStore,
-  scope: MailboxSet,
+  mailboxSet: MailboxSet,
   threads: Iterable<readonly Entry[]>,
 ): Promise<Map<EmailId, EmailKeys>> {
-  const mixed = [...threads].filter((entries) => new Set(entries.map((entry) => scope.isIn(entry, "sent"))).size > 1);
+  const mixed = [...threads].filter(
+    (entries) => new Set(entries.map((entry) => mailboxSet.isIn(entry, "sent"))).size > 1,
+  );
   return inBatches(emailIdsOf(mixed.flat()), (ids) => store.keys(ids));
 }
 
 export function marksOf(
   entries: readonly Entry[],
-  { context, scope }: { context: MailContext; scope: MailboxSet },
+  { context, mailboxSet }: { context: MailContext; mailboxSet: MailboxSet },
 ): Marks {
   return {
     unread: entries.some((entry) => !hasFlag(entry, Flag.seen)),
@@ -81,8 +84,8 @@ export function marksOf(
     answered: entries.some((entry) => hasFlag(entry, Flag.answered)),
     // A guest cannot edit the owner's drafts, but a team's member can edit the team's.
     draft:
-      manages(context.store, scope.mailboxes) &&
-      entries.some((entry) => hasFlag(entry, Flag.draft) || scope.isIn(entry, "drafts")),
+      manages(context.store, mailboxSet.mailboxes) &&
+      entries.some((entry) => hasFlag(entry, Flag.draft) || mailboxSet.isIn(entry, "drafts")),
     mailboxIds: distinct(entries.map((entry) => entry.mailboxId)),
   };
 }
@@ -96,13 +99,18 @@ export async function ownAddress({ store, database }: MailContext): Promise<stri
   return row?.address.toLowerCase() ?? "";
 }
 
-export function isFromMe(message: Message, summary: EmailSummary, scope: MailboxSet, address: string): boolean {
+export function isFromMe(
+  message: ThreadMessage,
+  summary: EmailSummary,
+  mailboxSet: MailboxSet,
+  address: string,
+): boolean {
   return (
-    message.entries.some((entry) => scope.isIn(entry, "sent", "drafts")) ||
+    message.entries.some((entry) => mailboxSet.isIn(entry, "sent", "drafts")) ||
     summary.from.some((sender) => sender.address.toLowerCase() === address)
   );
 }
 
-function oldestFirst({ shown: a }: Message, { shown: b }: Message): number {
+function oldestFirst({ shown: a }: ThreadMessage, { shown: b }: ThreadMessage): number {
   return a.sentAt - b.sentAt || a.emailId - b.emailId;
 }

@@ -23,15 +23,18 @@ export interface SplitMessage {
   whole: MessageSource | null;
 }
 
-interface Found extends Fragment {
+interface StoredFragment extends Fragment {
   email: Pick<Email, "id" | "size" | "message">;
 }
 
 /** Returns null unless the email is one part of a larger message. `store` shows only what the user may read. */
-export async function findSplitMessage(store: AccountStore, email: Found["email"]): Promise<SplitMessage | null> {
+export async function findSplitMessage(
+  store: AccountStore,
+  email: StoredFragment["email"],
+): Promise<SplitMessage | null> {
   const fragment = findFragment(email.message.root);
   if (!fragment) return null;
-  const byNumber = new Map<number, Found>([[fragment.number, { ...fragment, email }]]);
+  const byNumber = new Map<number, StoredFragment>([[fragment.number, { ...fragment, email }]]);
   for (const other of await siblingsOf(store, { ...fragment, email })) {
     if (!byNumber.has(other.number)) byNumber.set(other.number, other);
   }
@@ -62,7 +65,7 @@ export async function findSplitMessage(store: AccountStore, email: Found["email"
  * Finds the parts with the same id and sender. Those that arrived nearest to this one come first, since some scanners
  * reuse ids.
  */
-async function siblingsOf(store: AccountStore, { id, total, part, email }: Found): Promise<Found[]> {
+async function siblingsOf(store: AccountStore, { id, total, part, email }: StoredFragment): Promise<StoredFragment[]> {
   if (id === "" || id.length > MAX_ID_LENGTH) return [];
   const isRoot = part === email.message.root;
   const filter: Filter = isRoot ? { kind: "header", name: "content-type", text: id } : { kind: "text", text: id };
@@ -71,7 +74,7 @@ async function siblingsOf(store: AccountStore, { id, total, part, email }: Found
   for await (const entries of searchIn(store, mailboxes, filter)) for (const { emailId } of entries) ids.add(emailId);
   const distance = (other: EmailId): number => Math.abs(other - email.id);
   const nearest = [...ids].sort((a, b) => distance(a) - distance(b)).slice(0, 2 * MAX_FRAGMENTS);
-  const senderOf = ({ message }: Found["email"]): string | undefined =>
+  const senderOf = ({ message }: StoredFragment["email"]): string | undefined =>
     headingOf(message.envelope).from[0]?.address.toLowerCase();
   const emails = await store.emails(nearest);
   return nearest.flatMap((emailId) => {

@@ -7,7 +7,7 @@ import { allEntries, hasKeyword } from "../entries.ts";
 import { Edits } from "../organise/edits.ts";
 import { undoable } from "../organise/undo.ts";
 import { LABEL_COLORS } from "../schemas.ts";
-import type { Label, LabelColor, Outcome } from "../types.ts";
+import type { ActionResult, Label, LabelColor } from "../types.ts";
 import { keywordFor } from "./keywords.ts";
 import { LabelBook } from "./label-book.ts";
 
@@ -31,7 +31,7 @@ export function updateLabel(context: MailContext, keyword: string, change: Parti
   });
 }
 
-export async function deleteLabel(context: MailContext, keyword: string): Promise<Outcome> {
+export async function deleteLabel(context: MailContext, keyword: string): Promise<ActionResult> {
   const { store, database } = context;
   const modSeq = await store.modSeq();
   const mailboxes = await store.mailboxes();

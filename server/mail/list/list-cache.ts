@@ -8,14 +8,14 @@ import type { MailContext } from "../context.ts";
 import { entrySlices, findEntries, searchIn } from "../entries.ts";
 import { wokenTimes } from "../organise/snooze-times.ts";
 import { isGuest } from "../sharing/visits.ts";
-import { type Hit, Order } from "./order.ts";
-import type { Source } from "./resolve-list.ts";
+import { type Hit, ListOrder } from "./order.ts";
+import type { ResolvedList } from "./resolve-list.ts";
 
-export interface Listing {
+export interface CachedList {
   /** `order` reflects every change up to this modseq, and perhaps some after it. */
   readonly modSeq: ModSeq;
   /** Mutable: another read of the same list may update it during any `await`. */
-  readonly order: Order;
+  readonly order: ListOrder;
 }
 
 /** A hit takes about 250 bytes. */
@@ -23,8 +23,8 @@ const MAX_CACHED_HITS = 600_000;
 const MAX_CACHED_LISTS = 2000;
 
 /** Caches the order of recently read lists, for all accounts. Each catches up from the change feed when next read. */
-export class Listings {
-  readonly #cache = new LRUCache<string, Listing>({
+export class ListCache {
+  readonly #cache = new LRUCache<string, CachedList>({
     max: MAX_CACHED_LISTS,
     maxSize: MAX_CACHED_HITS,
     // An oversized list counts as exactly the whole cache, since otherwise it would be rebuilt for every page.
@@ -36,7 +36,7 @@ export class Listings {
    * Returns a list's current order. Reads of one list are serialised, so that it is built once and an older result
    * never overwrites a newer one.
    */
-  read(source: Source): Promise<Listing> {
+  read(source: ResolvedList): Promise<CachedList> {
     const { context } = source;
     const { id, user } = context.store;
     const key = JSON.stringify([
@@ -56,14 +56,14 @@ export class Listings {
   }
 }
 
-async function build(context: MailContext, source: Source): Promise<Listing> {
+async function build(context: MailContext, source: ResolvedList): Promise<CachedList> {
   const modSeq = await context.store.modSeq();
-  const order = new Order(source.threaded);
+  const order = new ListOrder(source.threaded);
   for await (const slice of matchingSlices(source)) order.replace(new Map(), await hitsOf(context, source, slice));
   return { modSeq, order };
 }
 
-async function* matchingSlices({ context: { store }, mailboxIds, filter }: Source): AsyncGenerator<Entry[]> {
+async function* matchingSlices({ context: { store }, mailboxIds, filter }: ResolvedList): AsyncGenerator<Entry[]> {
   if (filter !== null && filter.kind !== "entry") return yield* searchIn(store, mailboxIds, filter);
   for await (const slice of entrySlices(store, mailboxIds)) yield filter ? slice.filter(filter.test) : slice;
 }
@@ -72,7 +72,7 @@ async function* matchingSlices({ context: { store }, mailboxIds, filter }: Sourc
  * Updates a cached order from the entries that changed, or returns null if it must be rebuilt. Applying a change twice
  * is harmless.
  */
-async function catchUp(context: MailContext, source: Source, known: Listing): Promise<Listing | null> {
+async function catchUp(context: MailContext, source: ResolvedList, known: CachedList): Promise<CachedList | null> {
   const { modSeq, changes } = await context.store.changesSince(known.modSeq);
   if (changes === null) return null;
   const mailboxIds = new Set(source.mailboxIds);
@@ -94,9 +94,9 @@ async function catchUp(context: MailContext, source: Source, known: Listing): Pr
   return { modSeq, order: known.order };
 }
 
-async function hitsOf(context: MailContext, { scope }: Source, matches: readonly Entry[]): Promise<Hit[]> {
-  const shown = matches.filter((entry) => scope.shows(entry));
-  const inbox = scope.withRole("inbox")?.id;
+async function hitsOf(context: MailContext, { mailboxSet }: ResolvedList, matches: readonly Entry[]): Promise<Hit[]> {
+  const shown = matches.filter((entry) => mailboxSet.shows(entry));
+  const inbox = mailboxSet.withRole("inbox")?.id;
   const woken = await wokenTimes(
     context,
     shown.filter((entry) => entry.mailboxId === inbox),

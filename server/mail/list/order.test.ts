@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Order, oldestFirst } from "./order.ts";
+import { ListOrder, oldestFirst } from "./order.ts";
 
 test("an order that is patched equals one that is sorted afresh", () => {
   const edit = fc.record({
@@ -12,7 +12,7 @@ test("an order that is patched equals one that is sorted afresh", () => {
   });
   const batch = fc.uniqueArray(edit, { maxLength: 90, size: "max", selector: (e) => `${e.mailboxId} ${e.uid}` });
   const property = fc.property(fc.array(batch, { maxLength: 6 }), (batches) => {
-    const order = new Order(true);
+    const order = new ListOrder(true);
     const model = new Map();
     for (const edits of batches) {
       const stale = new Map([0, 1].map((id) => [id, edits.filter((e) => e.mailboxId === id).map((e) => e.uid)]));

@@ -17,7 +17,7 @@ export function rowKey(item: { emailId: EmailId; threadId: ThreadId }, threaded:
 }
 
 /** A list's hits, grouped into sorted rows. Reading a page, finding a row and adding a delivery never scan the list. */
-export class Order {
+export class ListOrder {
   readonly threaded: boolean;
   /** The number of hits. */
   size = 0;

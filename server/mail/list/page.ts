@@ -2,30 +2,30 @@ import type { EmailId } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import { highlightRows, highlightTerms } from "../search/highlight.ts";
 import { isGuest } from "../sharing/visits.ts";
-import type { Page } from "../types.ts";
+import type { ListPage } from "../types.ts";
 import { asOfNow } from "./as-of.ts";
-import type { Listing } from "./list-cache.ts";
+import type { CachedList } from "./list-cache.ts";
 import { rowKey } from "./order.ts";
-import type { Source } from "./resolve-list.ts";
+import type { ResolvedList } from "./resolve-list.ts";
 import { readRows } from "./rows.ts";
 
 export async function readPage(
-  source: Source,
-  { order, modSeq }: Listing,
+  source: ResolvedList,
+  { order, modSeq }: CachedList,
   offset: number,
   limit: number,
-): Promise<Page> {
-  const { context, query, problem, scope } = source;
+): Promise<ListPage> {
+  const { context, query, problem, mailboxSet } = source;
   const { total } = order;
   const rows = await readRows(source, order.rows(offset, limit));
   return {
     total,
     offset,
     rows: query ? await highlightRows(context.store, query, rows) : rows,
-    asOf: asOfNow(scope.mailboxes),
+    asOf: asOfNow(mailboxSet.mailboxes),
     // The account's own modseq would tell a guest how much the owner's private mail changes.
     modSeq: isGuest(context.store)
-      ? Math.min(modSeq, Math.max(...scope.mailboxes.map((one) => one.highestModSeq)))
+      ? Math.min(modSeq, Math.max(...mailboxSet.mailboxes.map((one) => one.highestModSeq)))
       : modSeq,
     terms: query ? highlightTerms(query, ["words", "subject"]) : [],
     problem,
@@ -34,7 +34,7 @@ export async function readPage(
 
 export async function findPosition(
   { store }: MailContext,
-  { order }: Listing,
+  { order }: CachedList,
   emailId: EmailId,
 ): Promise<number | null> {
   const [entry] = await store.emailEntries([emailId]);

@@ -6,17 +6,17 @@ import { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { compileQuery, where } from "../search/compile.ts";
 import { parseQuery } from "../search/parse.ts";
 import { findSearch } from "../search/saved-searches.ts";
-import type { Problem, Query } from "../search/terms.ts";
+import type { Query, QueryProblem } from "../search/terms.ts";
 import { findView } from "../sharing/visits.ts";
 import type { List } from "../types.ts";
 
 /** A `List` resolved against the account's current mailboxes and labels. */
-export interface Source {
+export interface ResolvedList {
   /** The context of the account whose mail the list shows, which is not the user's for a shared mailbox. */
   context: MailContext;
   threaded: boolean;
   /** Decides which entries of a conversation are visible from this list. */
-  scope: MailboxSet;
+  mailboxSet: MailboxSet;
   labels: LabelBook;
   /** The open mailbox, if the list is one. */
   home: Mailbox | null;
@@ -30,18 +30,18 @@ export interface Source {
   problem: string | null;
 }
 
-export async function resolveList(own: MailContext, { view, threaded, timeZone = "UTC" }: List): Promise<Source> {
+export async function resolveList(own: MailContext, { view, threaded, timeZone = "UTC" }: List): Promise<ResolvedList> {
   const { store, mailboxes } = await findView(own, view);
   const context = { ...own, store };
-  const scope = new MailboxSet(mailboxes);
-  const labels = await LabelBook.read(store, context.database.orm, scope.mailboxes);
-  const everything: Source = {
+  const mailboxSet = new MailboxSet(mailboxes);
+  const labels = await LabelBook.read(store, context.database.orm, mailboxSet.mailboxes);
+  const everything: ResolvedList = {
     context,
     threaded,
-    scope,
+    mailboxSet,
     labels,
     home: null,
-    mailboxIds: scope.reached(),
+    mailboxIds: mailboxSet.reached(),
     filter: null,
     filterKey: "",
     query: null,
@@ -49,8 +49,8 @@ export async function resolveList(own: MailContext, { view, threaded, timeZone =
   };
   switch (view.kind) {
     case "mailbox": {
-      const home = scope.mailbox(view.id);
-      return { ...everything, scope: scope.opening([home.id]), home, mailboxIds: [home.id] };
+      const home = mailboxSet.mailbox(view.id);
+      return { ...everything, mailboxSet: mailboxSet.opening([home.id]), home, mailboxIds: [home.id] };
     }
     case "starred":
       return { ...everything, filter: where((entry) => hasFlag(entry, Flag.flagged)), filterKey: "starred" };
@@ -65,12 +65,19 @@ export async function resolveList(own: MailContext, { view, threaded, timeZone =
   }
 }
 
-function searching(everything: Source, text: string, timeZone: string): Source {
-  const failed = ({ message }: Problem): Source => ({ ...everything, mailboxIds: [], problem: message });
+function searching(everything: ResolvedList, text: string, timeZone: string): ResolvedList {
+  const failed = ({ message }: QueryProblem): ResolvedList => ({ ...everything, mailboxIds: [], problem: message });
   const query = parseQuery(text);
   if (query.kind === "problem") return failed(query);
-  const search = compileQuery(query, everything.scope, everything.labels, timeZone);
+  const search = compileQuery(query, everything.mailboxSet, everything.labels, timeZone);
   if (search.kind === "problem") return failed(search);
-  const scope = everything.scope.opening(search.opened);
-  return { ...everything, scope, mailboxIds: scope.reached(), filter: search.filter, filterKey: search.key, query };
+  const mailboxSet = everything.mailboxSet.opening(search.opened);
+  return {
+    ...everything,
+    mailboxSet,
+    mailboxIds: mailboxSet.reached(),
+    filter: search.filter,
+    filterKey: search.key,
+    query,
+  };
 }

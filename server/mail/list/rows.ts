@@ -1,37 +1,44 @@
 import { distinct, groupBy } from "../../base/collections.ts";
 import { emailIdsOf, inBatches } from "../../store/content/in-batches.ts";
 import { type EmailId, type EmailSummary, type Entry, Flag } from "../../store/types.ts";
-import { isFromMe, keysForTwins, type Message, marksOf, ownAddress, toMessages } from "../conversation/messages.ts";
+import {
+  isFromMe,
+  keysForTwins,
+  marksOf,
+  ownAddress,
+  type ThreadMessage,
+  toMessages,
+} from "../conversation/messages.ts";
 import { hasFlag } from "../entries.ts";
 import { snoozedUntil, wakeTimes } from "../organise/snooze-times.ts";
 import type { Participant, Row } from "../types.ts";
 import { type Hit, rowKey } from "./order.ts";
-import type { Source } from "./resolve-list.ts";
+import type { ResolvedList } from "./resolve-list.ts";
 
 /** For a long conversation, a row reads only the first message and this many of the last. */
 const RECENT_MESSAGES = 30;
 const MAX_PARTICIPANTS = 12;
 
 interface Described {
-  message: Message;
+  message: ThreadMessage;
   summary: EmailSummary;
   fromMe: boolean;
 }
 
 /** Returns one row for each hit, even if its mail has been deleted in the meantime, so that offsets stay correct. */
-export async function readRows(source: Source, hits: readonly Hit[]): Promise<Row[]> {
+export async function readRows(source: ResolvedList, hits: readonly Hit[]): Promise<Row[]> {
   if (hits.length === 0) return [];
-  const { context, scope, labels, threaded } = source;
+  const { context, mailboxSet, labels, threaded } = source;
   const { store } = context;
   const threadIds = distinct(hits.map((hit) => hit.threadId));
   const found = await (threaded ? store.threadEntries(threadIds) : store.emailEntries(emailIdsOf(hits)));
-  const shown = found.filter((entry) => scope.shows(entry));
+  const shown = found.filter((entry) => mailboxSet.shows(entry));
   const entriesByRow = groupBy(shown, (entry) => rowKey(entry, threaded));
-  const keys = await keysForTwins(store, scope, threaded ? entriesByRow.values() : []);
+  const keys = await keysForTwins(store, mailboxSet, threaded ? entriesByRow.values() : []);
 
   const drafts = hits.map((hit) => {
     const entries = entriesByRow.get(rowKey(hit, threaded)) ?? [];
-    const messages = toMessages(entries, scope, keys, hit.emailId);
+    const messages = toMessages(entries, mailboxSet, keys, hit.emailId);
     const sample = messages.filter((_, i) => i === 0 || i >= messages.length - RECENT_MESSAGES);
     return { hit, entries, count: Math.max(messages.length, 1), sample };
   });
@@ -39,7 +46,7 @@ export async function readRows(source: Source, hits: readonly Hit[]): Promise<Ro
   const [summaries, muted, wakes, address] = await Promise.all([
     inBatches(wanted, (ids) => store.summaries(ids)),
     store.muted(threadIds),
-    wakeTimes(context, scope, shown),
+    wakeTimes(context, mailboxSet, shown),
     ownAddress(context),
     labels.revive(shown),
   ]);
@@ -68,23 +75,23 @@ export async function readRows(source: Source, hits: readonly Hit[]): Promise<Ro
 }
 
 function describe(
-  messages: readonly Message[],
+  messages: readonly ThreadMessage[],
   summaries: ReadonlyMap<EmailId, EmailSummary>,
-  { scope }: Source,
+  { mailboxSet }: ResolvedList,
   address: string,
 ): Described[] {
   return messages.flatMap((message) => {
     const summary = summaries.get(message.shown.emailId);
-    return summary ? [{ message, summary, fromMe: isFromMe(message, summary, scope, address) }] : [];
+    return summary ? [{ message, summary, fromMe: isFromMe(message, summary, mailboxSet, address) }] : [];
   });
 }
 
 function participantsOf(
   messages: readonly Described[],
-  { home, scope }: Source,
+  { home, mailboxSet }: ResolvedList,
   address: string,
 ): Pick<Row, "participants" | "showsRecipients"> {
-  const isDelegated = scope.mailboxes[0]?.delegated !== undefined;
+  const isDelegated = mailboxSet.mailboxes[0]?.delegated !== undefined;
   const mine = messages.filter(({ fromMe }) => fromMe);
   const recipients = mine
     .flatMap(({ summary }) => [...summary.to, ...summary.cc, ...summary.bcc])

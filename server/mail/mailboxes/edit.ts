@@ -7,7 +7,7 @@ import type { Mailbox } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
 import { undoable } from "../organise/undo.ts";
 import { findMailbox, isGuest, manages } from "../sharing/visits.ts";
-import type { Outcome } from "../types.ts";
+import type { ActionResult } from "../types.ts";
 import { MailboxSet } from "./mailbox-set.ts";
 
 export async function createMailbox(
@@ -21,21 +21,21 @@ export async function createMailbox(
 }
 
 export async function renameMailbox(own: MailContext, id: number, name: string, parent: string | null): Promise<void> {
-  const { store, scope } = await holderOf(own, id);
-  const mailbox = scope.mailbox(id);
+  const { store, mailboxSet } = await holderOf(own, id);
+  const mailbox = mailboxSet.mailbox(id);
   refuseRoles([mailbox], "renamed or moved");
   if (parent !== null && isWithin(parent, mailbox.name)) {
     throw new PosternError("invalid", "A mailbox cannot go inside itself.");
   }
-  const path = pathOf(scope.mailboxes, name, parent);
+  const path = pathOf(mailboxSet.mailboxes, name, parent);
   if (path !== mailbox.name) await store.write((writer) => writer.renameMailbox(mailbox.name, path));
 }
 
-export async function deleteMailbox(own: MailContext, id: number): Promise<Outcome> {
-  const { store, scope } = await holderOf(own, id);
+export async function deleteMailbox(own: MailContext, id: number): Promise<ActionResult> {
+  const { store, mailboxSet } = await holderOf(own, id);
   const context = { ...own, store };
-  const root = scope.mailbox(id);
-  const doomed = scope.mailboxes.filter((mailbox) => isWithin(mailbox.name, root.name));
+  const root = mailboxSet.mailbox(id);
+  const doomed = mailboxSet.mailboxes.filter((mailbox) => isWithin(mailbox.name, root.name));
   refuseRoles(doomed, "deleted");
   const subscribed = new Set(isGuest(store) ? [] : await store.subscriptions());
   // Descendants go first, so that undoing brings back each parent before its children.
@@ -66,10 +66,13 @@ export async function deleteMailbox(own: MailContext, id: number): Promise<Outco
 }
 
 /** Finds the account that has the mailbox, which must be the user's own or one of their teams. */
-async function holderOf(own: MailContext, id: number): Promise<{ store: MailContext["store"]; scope: MailboxSet }> {
+async function holderOf(
+  own: MailContext,
+  id: number,
+): Promise<{ store: MailContext["store"]; mailboxSet: MailboxSet }> {
   const { store, mailboxes } = await findMailbox(own.store, id);
   if (!manages(store, mailboxes)) throw new PosternError("not-found", "That mailbox does not exist.");
-  return { store, scope: new MailboxSet(mailboxes) };
+  return { store, mailboxSet: new MailboxSet(mailboxes) };
 }
 
 function pathOf(mailboxes: readonly Mailbox[], name: string, parent: string | null): string {

@@ -9,33 +9,33 @@ import { wasThereAt } from "../list/as-of.ts";
 import { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { moveShared } from "../sharing/organise.ts";
 import { findMailbox, isGuest, manages } from "../sharing/visits.ts";
-import type { Action, AsOf, Outcome } from "../types.ts";
+import type { Action, ActionResult, AsOf } from "../types.ts";
 import { Edits, type Mark } from "./edits.ts";
-import { archivable, file, movable } from "./filing.ts";
-import type { Selected, Target } from "./selection.ts";
+import { archivable, fileInto, movable } from "./filing.ts";
+import type { Selected, SelectedRow } from "./selection.ts";
 import { snooze } from "./snooze.ts";
-import { type Journal, undoable } from "./undo.ts";
+import { type UndoJournal, undoable } from "./undo.ts";
 
-export async function act(selected: Selected, action: Action): Promise<Outcome> {
-  const { context, scope, targets } = selected;
+export async function act(selected: Selected, action: Action): Promise<ActionResult> {
+  const { context, mailboxSet, targets } = selected;
   const { store } = context;
   const own = store.visit(store.user);
-  const isManaged = manages(store, scope.mailboxes);
-  const each = (pick: (target: Target, scope: MailboxSet) => Entry[]): Promise<Entry[]> =>
-    gather(targets, (target) => pick(target, scope));
-  const rows = (pick: (target: Target, scope: MailboxSet) => Entry[]): Promise<Entry[][]> =>
-    gather(targets, (target) => [pick(target, scope)]);
-  const edit = (work: (edits: Edits, journal: Journal) => Promise<void>): Promise<Outcome> =>
+  const isManaged = manages(store, mailboxSet.mailboxes);
+  const each = (pick: (target: SelectedRow, mailboxSet: MailboxSet) => Entry[]): Promise<Entry[]> =>
+    gather(targets, (target) => pick(target, mailboxSet));
+  const rows = (pick: (target: SelectedRow, mailboxSet: MailboxSet) => Entry[]): Promise<Entry[][]> =>
+    gather(targets, (target) => [pick(target, mailboxSet)]);
+  const edit = (work: (edits: Edits, journal: UndoJournal) => Promise<void>): Promise<ActionResult> =>
     undoable(context, async (journal) => {
       const edits = new Edits(journal);
       await work(edits, journal);
       return (await gather(targets, ({ entries }) => (entries.some((entry) => edits.changed(entry)) ? [true] : [])))
         .length;
     });
-  const mark = (entries: Entry[], what: Mark, value: boolean): Promise<Outcome> =>
+  const mark = (entries: Entry[], what: Mark, value: boolean): Promise<ActionResult> =>
     edit((edits) => edits.mark(entries, what, value));
-  const fileTo = (role: Role, entries: Entry[]): Promise<Outcome> =>
-    edit(async (edits, { writer }) => file(edits, scope, entries, await writer.ensureMailbox(role)));
+  const fileTo = (role: Role, entries: Entry[]): Promise<ActionResult> =>
+    edit(async (edits, { writer }) => fileInto(edits, mailboxSet, entries, await writer.ensureMailbox(role)));
 
   switch (action.kind) {
     case "read": {
@@ -47,7 +47,7 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
       return mark(entries, { flags: Flag.flagged }, action.value);
     }
     case "label": {
-      const mailboxes = [...scope.mailboxes, ...(isGuest(store) ? await own.mailboxes() : [])];
+      const mailboxes = [...mailboxSet.mailboxes, ...(isGuest(store) ? await own.mailboxes() : [])];
       const labels = await LabelBook.read(store, context.database.orm, mailboxes);
       return mark(await each(whole), { keywords: [labels.get(action.keyword).keyword] }, action.value);
     }
@@ -67,12 +67,12 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
         return fileTo(mailbox.role, await each(pick));
       if (!isManaged || destination.store.id !== store.id) return moveShared(selected, await rows(pick), destination);
       const entries = await each(pick);
-      return edit((edits) => file(edits, scope, entries, mailbox));
+      return edit((edits) => fileInto(edits, mailboxSet, entries, mailbox));
     }
     case "junk":
       return action.value
         ? fileTo("junk", await each(movable))
-        : fileTo("inbox", only(await each(whole), scope, "junk"));
+        : fileTo("inbox", only(await each(whole), mailboxSet, "junk"));
     case "snooze":
       return snooze(context, selected, action.until);
     case "trash":
@@ -82,11 +82,15 @@ export async function act(selected: Selected, action: Action): Promise<Outcome> 
         mailbox: await own.write((writer) => writer.ensureMailbox("trash")),
       });
     case "delete-forever":
-      return edit(async (edits) => edits.expunge(only(await each(pointedAt), scope, "trash", "junk")));
+      return edit(async (edits) => edits.expunge(only(await each(pointedAt), mailboxSet, "trash", "junk")));
   }
 }
 
-export async function empty({ store }: MailContext, role: "trash" | "junk", asOf: AsOf | undefined): Promise<Outcome> {
+export async function empty(
+  { store }: MailContext,
+  role: "trash" | "junk",
+  asOf: AsOf | undefined,
+): Promise<ActionResult> {
   const mailbox = new MailboxSet(await store.mailboxes()).withRole(role);
   if (!mailbox) return { count: 0, undo: null };
   const seen = asOf === undefined ? null : (await allEntries(store, [mailbox.id])).filter(wasThereAt(asOf));
@@ -94,7 +98,7 @@ export async function empty({ store }: MailContext, role: "trash" | "junk", asOf
   return { count: expunged.length, undo: null };
 }
 
-async function mute(context: MailContext, entries: readonly Entry[], value: boolean): Promise<Outcome> {
+async function mute(context: MailContext, entries: readonly Entry[], value: boolean): Promise<ActionResult> {
   const all = distinct(entries.map((entry) => entry.threadId));
   const muted = await context.store.muted(all);
   const threads = all.filter((thread) => muted.has(thread) !== value);
@@ -106,25 +110,25 @@ async function mute(context: MailContext, entries: readonly Entry[], value: bool
   });
 }
 
-function whole({ entries }: Target): Entry[] {
+function whole({ entries }: SelectedRow): Entry[] {
   return entries;
 }
 
-function pointedAt({ entries, here }: Target): Entry[] {
+function pointedAt({ entries, here }: SelectedRow): Entry[] {
   return here ?? entries;
 }
 
-function only(entries: readonly Entry[], scope: MailboxSet, ...roles: Role[]): Entry[] {
-  return entries.filter((entry) => scope.isIn(entry, ...roles));
+function only(entries: readonly Entry[], mailboxSet: MailboxSet, ...roles: Role[]): Entry[] {
+  return entries.filter((entry) => mailboxSet.isIn(entry, ...roles));
 }
 
 /**
  * Picks the entry on which to set "unread" or "starred": the row's newest, or none if the row is already marked.
  * Received mail is preferred to the user's own.
  */
-function newestUnless(isMarked: (entry: Entry) => boolean): (target: Target, scope: MailboxSet) => Entry[] {
-  return (target, scope) => {
-    const candidates = movable(target, scope);
+function newestUnless(isMarked: (entry: Entry) => boolean): (target: SelectedRow, mailboxSet: MailboxSet) => Entry[] {
+  return (target, mailboxSet) => {
+    const candidates = movable(target, mailboxSet);
     if (candidates.length === 0 || candidates.some(isMarked)) return [];
     return [candidates.reduce((a, b) => ((b.receivedAt - a.receivedAt || b.emailId - a.emailId) > 0 ? b : a))];
   };

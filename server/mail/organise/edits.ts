@@ -1,7 +1,7 @@
 import { slices, sorted } from "../../async/slices.ts";
 import { rangesOf } from "../../store/entries/uid-ranges.ts";
 import type { Entry, MailboxId, Uid } from "../../store/types.ts";
-import type { Journal } from "./undo.ts";
+import type { UndoJournal } from "./undo.ts";
 
 export type EntryKey = Pick<Entry, "mailboxId" | "uid">;
 
@@ -10,10 +10,10 @@ export type Mark = { flags: number } | { keywords: [string] };
 
 /** Changes entries in any number of mailboxes, and records an undo step for whatever really changed. */
 export class Edits {
-  readonly #journal: Journal;
+  readonly #journal: UndoJournal;
   readonly #changed = new Map<MailboxId, Set<Uid>>();
 
-  constructor(journal: Journal) {
+  constructor(journal: UndoJournal) {
     this.#journal = journal;
   }
 

@@ -7,15 +7,15 @@ import type { MailContext } from "../context.ts";
 import { keysForTwins, toMessages } from "../conversation/messages.ts";
 import { entrySlices } from "../entries.ts";
 import { wasThereAt } from "../list/as-of.ts";
-import type { Listings } from "../list/list-cache.ts";
-import { type Hit, newest, type Order, oldestFirst, rowKey } from "../list/order.ts";
-import { resolveList, type Source } from "../list/resolve-list.ts";
+import type { ListCache } from "../list/list-cache.ts";
+import { type Hit, type ListOrder, newest, oldestFirst, rowKey } from "../list/order.ts";
+import { type ResolvedList, resolveList } from "../list/resolve-list.ts";
 import { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { findEmails } from "../sharing/visits.ts";
 import type { Selection } from "../types.ts";
 
 /** A selected row or message. */
-export interface Target {
+export interface SelectedRow {
   /** All entries of the row or message. */
   entries: Entry[];
   /** The entries that the user pointed at, such as those in the open mailbox. Null if the view spans mailboxes. */
@@ -25,8 +25,8 @@ export interface Target {
 export interface Selected {
   /** The context of the account that has the selected mail, which is not the user's for a shared mailbox. */
   context: MailContext;
-  scope: MailboxSet;
-  targets: Target[];
+  mailboxSet: MailboxSet;
+  targets: SelectedRow[];
 }
 
 type Of<Kind extends Selection["kind"]> = Extract<Selection, { kind: Kind }>;
@@ -34,50 +34,50 @@ type Of<Kind extends Selection["kind"]> = Extract<Selection, { kind: Kind }>;
 /** Beyond this many rows, going through the mailboxes' indexes is quicker than asking the database. */
 const MAX_LOOKED_UP_ROWS = 2000;
 
-export async function select(own: MailContext, listings: Listings, selection: Selection): Promise<Selected> {
+export async function select(own: MailContext, listCache: ListCache, selection: Selection): Promise<Selected> {
   if (selection.kind === "messages") return selectMessages(own, selection.emailIds as EmailId[]);
   const source = await resolveList(own, selection.list);
-  const { context, scope } = source;
+  const { context, mailboxSet } = source;
   const { store } = context;
-  if (selection.kind === "rows") return { context, scope, targets: await selectRows(store, source, selection) };
+  if (selection.kind === "rows") return { context, mailboxSet, targets: await selectRows(store, source, selection) };
   if (source.problem) throw new PosternError("invalid", source.problem);
-  const { order } = await listings.read(source);
-  return { context, scope, targets: await selectSweep(store, source, order, selection) };
+  const { order } = await listCache.read(source);
+  return { context, mailboxSet, targets: await selectRangeOrAll(store, source, order, selection) };
 }
 
 async function selectMessages(own: MailContext, emailIds: readonly EmailId[]): Promise<Selected> {
   const { store, entries: named } = await findEmails(own.store, emailIds);
-  const scope = new MailboxSet(await store.mailboxes());
+  const mailboxSet = new MailboxSet(await store.mailboxes());
   const threads = groupBy(await store.threadEntries(distinct(named.map(threadOf))), threadOf);
-  const keys = await keysForTwins(store, scope, threads.values());
+  const keys = await keysForTwins(store, mailboxSet, threads.values());
   const wanted = new Set(emailIds);
   const targets = [...threads.values()]
-    .flatMap((thread) => toMessages(thread, scope, keys))
+    .flatMap((thread) => toMessages(thread, mailboxSet, keys))
     .flatMap(({ entries }) => {
       const email = entries.find((entry) => wanted.has(entry.emailId))?.emailId;
-      return email === undefined ? [] : [{ entries, here: scope.around(email, entries) }];
+      return email === undefined ? [] : [{ entries, here: mailboxSet.around(email, entries) }];
     });
-  return { context: { ...own, store }, scope, targets };
+  return { context: { ...own, store }, mailboxSet, targets };
 }
 
 /**
  * Resolves rows that were picked one by one. They may have left the list: a conversation stays open after archiving.
  */
-async function selectRows(store: AccountStore, source: Source, selection: Of<"rows">): Promise<Target[]> {
-  const { scope, home, threaded } = source;
+async function selectRows(store: AccountStore, source: ResolvedList, selection: Of<"rows">): Promise<SelectedRow[]> {
+  const { mailboxSet, home, threaded } = source;
   const wasThere = wasThereAt(selection.asOf);
   const named = groupBy(await store.emailEntries(selection.emailIds as EmailId[]), (entry) => rowKey(entry, threaded));
   const found = await entriesOfRows(
     store,
     threaded,
     new Set(named.keys()),
-    scope.mailboxes.map(({ id }) => id),
+    mailboxSet.mailboxes.map(({ id }) => id),
   );
   return [...named].map(([key, own]) => {
     const email = own.reduce((highest, { emailId }) => Math.max(highest, emailId), 0) as EmailId;
     // A move, such as an undo, gives mail a new UID. So an email no newer than the selected one also counts as seen.
     const seen = (found.get(key) ?? []).filter((entry) => wasThere(entry) || entry.emailId <= email);
-    const entries = scope.around(email, seen);
+    const entries = mailboxSet.around(email, seen);
     if (!home) return { entries, here: null };
     const isAtHome = entries.some((entry) => entry.mailboxId === home.id);
     const mailboxId = isAtHome ? home.id : entries.find((entry) => entry.emailId === email)?.mailboxId;
@@ -85,12 +85,12 @@ async function selectRows(store: AccountStore, source: Source, selection: Of<"ro
   });
 }
 
-async function selectSweep(
+async function selectRangeOrAll(
   store: AccountStore,
-  { scope, home, threaded }: Source,
-  order: Order,
+  { mailboxSet, home, threaded }: ResolvedList,
+  order: ListOrder,
   selection: Of<"range" | "all">,
-): Promise<Target[]> {
+): Promise<SelectedRow[]> {
   const keysOf = async (emailIds: readonly number[] = []): Promise<number[]> =>
     (await store.emailEntries(emailIds as EmailId[])).map((entry) => rowKey(entry, threaded));
   const wasThere = wasThereAt(selection.asOf);
@@ -114,9 +114,9 @@ async function selectSweep(
   if (selection.kind === "range") for (const key of await keysOf(selection.also)) keys.add(key);
   for (const key of await keysOf(selection.except)) keys.delete(key);
 
-  const found = await entriesOfRows(store, threaded, keys, scope.reached());
+  const found = await entriesOfRows(store, threaded, keys, mailboxSet.reached());
   return gather([...found.values()], (all) => {
-    const entries = kept(all, (entry) => wasThere(entry) && scope.shows(entry));
+    const entries = kept(all, (entry) => wasThere(entry) && mailboxSet.shows(entry));
     return [{ entries, here: home && kept(entries, (entry) => entry.mailboxId === home.id) }];
   });
 }
@@ -131,7 +131,7 @@ async function entriesOfRows(
   store: AccountStore,
   threaded: boolean,
   keys: ReadonlySet<number>,
-  mailboxes: Source["mailboxIds"],
+  mailboxes: ResolvedList["mailboxIds"],
 ): Promise<Map<number, Entry[]>> {
   const keyOf = (entry: Entry): number => rowKey(entry, threaded);
   if (keys.size <= MAX_LOOKED_UP_ROWS) {

@@ -16,10 +16,10 @@ const MAX_NAMED_EMAILS = 1000;
 /** Returns the wake time of each of these entries that is snoozed, by email id. */
 export function wakeTimes(
   context: MailContext,
-  scope: MailboxSet,
+  mailboxSet: MailboxSet,
   entries: readonly Entry[],
 ): Promise<Map<number, number>> {
-  const snoozed = entries.filter((entry) => scope.isIn(entry, "snoozed"));
+  const snoozed = entries.filter((entry) => mailboxSet.isIn(entry, "snoozed"));
   return readTimes(context, snoozed, false);
 }
 

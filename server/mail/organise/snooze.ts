@@ -5,9 +5,9 @@ import { emailIdsOf } from "../../store/content/in-batches.ts";
 import { ENTRIES_WITH_ROLE } from "../../store/sql-fragments.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type Uid } from "../../store/types.ts";
 import type { MailContext } from "../context.ts";
-import type { Outcome } from "../types.ts";
+import type { ActionResult } from "../types.ts";
 import { Edits } from "./edits.ts";
-import { file, movable } from "./filing.ts";
+import { fileInto, movable } from "./filing.ts";
 import type { Selected } from "./selection.ts";
 import { readSnoozes, writeSnoozes } from "./snooze-times.ts";
 import { undoable } from "./undo.ts";
@@ -24,16 +24,22 @@ const selectDue = statement<{ mailboxId: MailboxId; uid: Uid; emailId: EmailId; 
     row_number() OVER (PARTITION BY e.thread_id ORDER BY e.received_at DESC, e.email_id DESC) = 1 AS "isNewest"
   ${DUE} AND s.account_id = $2`);
 
-export async function snooze(context: MailContext, { scope, targets }: Selected, until: number): Promise<Outcome> {
+export async function snooze(
+  context: MailContext,
+  { mailboxSet, targets }: Selected,
+  until: number,
+): Promise<ActionResult> {
   if (until <= context.now()) throw new PosternError("invalid", "Choose a time in the future.");
-  const rows = (await gather(targets, (target) => [movable(target, scope)])).filter((entries) => entries.length > 0);
+  const rows = (await gather(targets, (target) => [movable(target, mailboxSet)])).filter(
+    (entries) => entries.length > 0,
+  );
   if (rows.length === 0) return { count: 0, undo: null };
   const entries = await gather(rows, (row) => row);
   const emailIds = emailIdsOf(entries);
 
   return undoable(context, async (journal) => {
     const { orm } = journal.transaction;
-    await file(new Edits(journal), scope, entries, await journal.writer.ensureMailbox("snoozed"));
+    await fileInto(new Edits(journal), mailboxSet, entries, await journal.writer.ensureMailbox("snoozed"));
     const earlier = await readSnoozes(orm, context.store.id, emailIds);
     if (earlier.length > 0) journal.steps.push({ kind: "snoozes", rows: earlier });
     const times = emailIds.map((emailId) => ({ emailId, wakeAt: until, woken: false }));

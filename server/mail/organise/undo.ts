@@ -11,11 +11,11 @@ import type { MailContext } from "../context.ts";
 import { restoreLabel } from "../labels/label-book.ts";
 import { restoreGrants } from "../sharing/grants.ts";
 import { explainFullAccount, isGuest } from "../sharing/visits.ts";
-import type { Outcome } from "../types.ts";
+import type { ActionResult } from "../types.ts";
 import { type Snooze, writeSnoozes } from "./snooze-times.ts";
 
 /** One step of an undo. Steps are stored as JSON, and applied in reverse order. */
-export type Step =
+export type UndoStep =
   | { kind: "flags"; mailbox: MailboxId; uids: UidRange[]; change: FlagChange }
   | { kind: "move"; from: MailboxId; uids: UidRange[]; to: MailboxId }
   | { kind: "mute"; threads: ThreadId[]; muted: boolean }
@@ -30,14 +30,14 @@ interface Reversal {
   owner: AccountId;
   /** Whose mailboxes they move mail back to. */
   origin: AccountId;
-  steps: Step[];
+  steps: UndoStep[];
 }
 
 /** A write in progress. Code that changes something through `writer` must push the step that reverses it. */
-export interface Journal {
+export interface UndoJournal {
   writer: MailWriter;
   transaction: Transaction;
-  steps: Step[];
+  steps: UndoStep[];
 }
 
 export const UNDO_LIFETIME = 24 * 60 * 60 * 1000;
@@ -49,13 +49,13 @@ export const UNDO_LIFETIME = 24 * 60 * 60 * 1000;
  */
 export function undoable(
   { store, now }: MailContext,
-  work: (journal: Journal) => Promise<number>,
+  work: (journal: UndoJournal) => Promise<number>,
   into = store.id,
-): Promise<Outcome> {
+): Promise<ActionResult> {
   return store.write(async (writer, transaction) => {
     // `work` may choose its entries from an index, which does not go through the transaction.
     await writer.locked;
-    const steps: Step[] = [];
+    const steps: UndoStep[] = [];
     const count = await work({ writer, transaction, steps });
     if (steps.length === 0) return { count, undo: null };
     const token = randomUUID();
@@ -80,7 +80,7 @@ export async function undo({ store: own, database, now }: MailContext, token: st
     if ((await transaction.orm.delete(undos).where(isWanted)).rowCount === 0) throw tooLate;
     let anyFound = false;
     for (const step of steps.toReversed()) {
-      const found = await take(store, origin, step, writer, transaction);
+      const found = await applyStep(store, origin, step, writer, transaction);
       anyFound ||= found;
     }
     if (!anyFound) throw new PosternError("not-found", "That can no longer be undone: the mail has changed since.");
@@ -89,10 +89,10 @@ export async function undo({ store: own, database, now }: MailContext, token: st
 }
 
 /** Applies one undo step, and returns whether it found anything to reverse. */
-async function take(
+async function applyStep(
   store: AccountStore,
   origin: AccountId,
-  step: Step,
+  step: UndoStep,
   writer: MailWriter,
   transaction: Transaction,
 ): Promise<boolean> {

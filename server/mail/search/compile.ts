@@ -5,10 +5,10 @@ import type { LabelBook } from "../labels/label-book.ts";
 import type { MailboxSet } from "../mailboxes/mailbox-set.ts";
 import { lastLevel } from "../mailboxes/tree.ts";
 import { wantedTerms } from "./parse.ts";
-import { type Problem, problem, type Query, type State } from "./terms.ts";
+import { problem, type Query, type QueryProblem, type SearchState } from "./terms.ts";
 import { startOfDay } from "./time-zone.ts";
 
-export interface Search {
+export interface CompiledSearch {
   kind: "search";
   filter: Filter;
   /** A cache key. Two searches have the same key only if they match the same entries. */
@@ -17,7 +17,7 @@ export interface Search {
   opened: MailboxId[];
 }
 
-const FLAGS: Record<State, number> = {
+const FLAGS: Record<SearchState, number> = {
   read: Flag.seen,
   starred: Flag.flagged,
   answered: Flag.answered,
@@ -31,7 +31,12 @@ const ROLE_ALIASES = new Map([
 ]);
 
 /** Binds a query to one account's mailboxes and labels, and to the user's time zone. */
-export function compileQuery(query: Query, scope: MailboxSet, labels: LabelBook, timeZone: string): Search | Problem {
+export function compileQuery(
+  query: Query,
+  mailboxSet: MailboxSet,
+  labels: LabelBook,
+  timeZone: string,
+): CompiledSearch | QueryProblem {
   const bindings: unknown[] = [];
   const unknown: string[] = [];
 
@@ -61,7 +66,7 @@ export function compileQuery(query: Query, scope: MailboxSet, labels: LabelBook,
         return where((entry) => entry.receivedAt < start === (part.kind === "before"));
       }
       case "in": {
-        const ids = mailboxesNamed(scope, part.name);
+        const ids = mailboxesNamed(mailboxSet, part.name);
         if (!ids) unknown.push(`There is no mailbox named “${part.name}”.`);
         bindings.push(ids);
         const wanted = new Set(ids);
@@ -80,7 +85,9 @@ export function compileQuery(query: Query, scope: MailboxSet, labels: LabelBook,
 
   const filter = compile(query);
   if (unknown[0]) return problem(unknown[0]);
-  const opened = wantedTerms(query).flatMap((term) => (term.kind === "in" && mailboxesNamed(scope, term.name)) || []);
+  const opened = wantedTerms(query).flatMap(
+    (term) => (term.kind === "in" && mailboxesNamed(mailboxSet, term.name)) || [],
+  );
   return { kind: "search", filter, key: JSON.stringify([query, bindings]), opened: distinct(opened) };
 }
 

@@ -1,7 +1,7 @@
 import { fold } from "../../mime/text/fold.ts";
 import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
 import { MAX_QUERY_LENGTH } from "../schemas.ts";
-import { type Problem, problem, type Query, term } from "./terms.ts";
+import { problem, type Query, type QueryProblem, term } from "./terms.ts";
 import { type Operator, type Token, tokenize } from "./tokens.ts";
 
 const MAX_TERMS = 40;
@@ -11,7 +11,7 @@ const MAX_DEPTH = 20;
  * Reads a search, and never throws. Slips that are common while typing, such as an open bracket or a trailing OR, are
  * forgiven. OR binds tighter than the space between terms, so `from:ann OR from:bob invoice` means invoices from either.
  */
-export function parseQuery(source: string): Query | Problem {
+export function parseQuery(source: string): Query | QueryProblem {
   // One character can fold to eighteen, and the store's limit is on the folded text.
   if (source.length > MAX_QUERY_LENGTH || fold(source).length > MAX_SEARCH_LENGTH) {
     return problem(`A search can have at most ${MAX_QUERY_LENGTH} characters.`);
@@ -27,7 +27,7 @@ export function parseQuery(source: string): Query | Problem {
 
 class Parser {
   /** The first thing found wrong. */
-  problem: Problem | null = null;
+  problem: QueryProblem | null = null;
   readonly #tokens: readonly Token[];
   #position = 0;
 
@@ -81,7 +81,7 @@ class Parser {
     return true;
   }
 
-  #fail(found: Problem): null {
+  #fail(found: QueryProblem): null {
     this.problem ??= found;
     return null;
   }

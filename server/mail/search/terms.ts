@@ -1,27 +1,27 @@
 import { DAY } from "../../async/time.ts";
 import type { Operator } from "./tokens.ts";
 
-export type State = "read" | "starred" | "answered" | "draft";
+export type SearchState = "read" | "starred" | "answered" | "draft";
 
 export type Query =
   | { kind: "and" | "or"; queries: Query[] }
   | { kind: "not"; query: Query }
   | { kind: "words" | "from" | "to" | "cc" | "bcc" | "subject" | "filename"; text: string }
   | { kind: "in" | "label"; name: string }
-  | { kind: "is"; state: State }
+  | { kind: "is"; state: SearchState }
   | { kind: "attachment" }
   /** `day` is a calendar day, counted from 1970 and in no time zone. */
   | { kind: "before" | "after"; day: number }
   | { kind: "larger" | "smaller"; bytes: number };
 
 /** What is wrong with a query, for the user. */
-export interface Problem {
+export interface QueryProblem {
   kind: "problem";
   message: string;
 }
 
-const is = (state: State): Query => ({ kind: "is", state });
-const isNot = (state: State): Query => ({ kind: "not", query: is(state) });
+const is = (state: SearchState): Query => ({ kind: "is", state });
+const isNot = (state: SearchState): Query => ({ kind: "not", query: is(state) });
 
 const STATES = new Map<string, Query>([
   ["read", is("read")],
@@ -35,12 +35,12 @@ const STATES = new Map<string, Query>([
   ["snoozed", { kind: "in", name: "snoozed" }],
 ]);
 
-export function problem(message: string): Problem {
+export function problem(message: string): QueryProblem {
   return { kind: "problem", message };
 }
 
 /** Builds the query for one `operator:value`. */
-export function term(operator: Operator, value: string): Query | Problem {
+export function term(operator: Operator, value: string): Query | QueryProblem {
   switch (operator) {
     case "in":
     case "label":

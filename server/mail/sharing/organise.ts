@@ -4,10 +4,10 @@ import { PosternError } from "../../base/errors.ts";
 import { rangesOf } from "../../store/entries/uid-ranges.ts";
 import { type Entry, Flag, type Uid } from "../../store/types.ts";
 import { hasFlag } from "../entries.ts";
-import type { Selected, Target } from "../organise/selection.ts";
+import type { Selected, SelectedRow } from "../organise/selection.ts";
 import { undoable } from "../organise/undo.ts";
-import type { Action, Outcome } from "../types.ts";
-import { explainFullAccount, type Found, holds, isGuest, manages } from "./visits.ts";
+import type { Action, ActionResult } from "../types.ts";
+import { explainFullAccount, type FoundMailbox, holds, isGuest, manages } from "./visits.ts";
 
 /**
  * The rights that a guest needs for each action (RFC 4314 §4). Moves are "" because the store checks their rights. Null
@@ -33,12 +33,12 @@ const NEEDED: Record<Action["kind"], string | null> = {
 export async function permitted(selected: Selected, action: Action): Promise<Selected> {
   if (!isGuest(selected.context.store)) return selected;
   const isPersonal = action.kind === "mute" || action.kind === "snooze";
-  if (!isPersonal && manages(selected.context.store, selected.scope.mailboxes)) return selected;
+  if (!isPersonal && manages(selected.context.store, selected.mailboxSet.mailboxes)) return selected;
   const needed = NEEDED[action.kind];
   if (needed === null) throw new PosternError("no-right", "That can be done only to your own mail.");
-  const allowed = new Set(selected.scope.mailboxes.filter((one) => holds(one, needed)).map(({ id }) => id));
+  const allowed = new Set(selected.mailboxSet.mailboxes.filter((one) => holds(one, needed)).map(({ id }) => id));
   const isAllowed = (entry: Entry): boolean => allowed.has(entry.mailboxId);
-  const targets = await gather(selected.targets, ({ entries, here }): Target[] =>
+  const targets = await gather(selected.targets, ({ entries, here }): SelectedRow[] =>
     entries.some(isAllowed) ? [{ entries: entries.filter(isAllowed), here: here?.filter(isAllowed) ?? null }] : [],
   );
   if (targets.length === 0 && selected.targets.some(({ entries }) => entries.length > 0)) {
@@ -49,14 +49,14 @@ export async function permitted(selected: Selected, action: Action): Promise<Sel
 
 /** A move out of, into or between shared mailboxes. It can be undone only with the rights to move the mail back. */
 export async function moveShared(
-  { context, scope }: Selected,
+  { context, mailboxSet }: Selected,
   rows: readonly Entry[][],
-  { store: { id: into }, mailbox: target }: Pick<Found, "store" | "mailbox">,
-): Promise<Outcome> {
+  { store: { id: into }, mailbox: target }: Pick<FoundMailbox, "store" | "mailbox">,
+): Promise<ActionResult> {
   const { store } = context;
   const sources = groupBy(await gather(rows, (row) => row), (entry) => entry.mailboxId);
   sources.delete(target.id);
-  const isReversible = holds(target, "te") && [...sources.keys()].every((id) => holds(scope.mailbox(id), "i"));
+  const isReversible = holds(target, "te") && [...sources.keys()].every((id) => holds(mailboxSet.mailbox(id), "i"));
   const uidsIn = (entries: readonly Entry[]): Uid[] => entries.map((entry) => entry.uid);
   return undoable(
     context,

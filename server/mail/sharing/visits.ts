@@ -53,14 +53,14 @@ async function* reachable(store: AccountStore): AsyncGenerator<AccountStore> {
   for (const { id } of await store.sharers()) yield visit(store, id);
 }
 
-export interface Found {
+export interface FoundMailbox {
   store: AccountStore;
   mailbox: Mailbox;
   /** All mailboxes of the same account that the user can see. */
   mailboxes: Mailbox[];
 }
 
-export async function findMailbox(from: AccountStore, id: number): Promise<Found> {
+export async function findMailbox(from: AccountStore, id: number): Promise<FoundMailbox> {
   for await (const store of reachable(from)) {
     const mailboxes = await store.mailboxes();
     const mailbox = mailboxes.find((one) => one.id === id);
@@ -85,7 +85,7 @@ export async function findEmails(
 }
 
 /** The account whose mail a view shows. */
-export async function findView({ store: own }: MailContext, view: View): Promise<Omit<Found, "mailbox">> {
+export async function findView({ store: own }: MailContext, view: View): Promise<Omit<FoundMailbox, "mailbox">> {
   if (view.kind === "mailbox") return findMailbox(own, view.id);
   const store = visit(own, view.kind === "search" && view.owner !== undefined ? (view.owner as AccountId) : own.user);
   const mailboxes = await store.mailboxes();

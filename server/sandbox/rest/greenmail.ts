@@ -9,12 +9,12 @@ import type { AccountStore } from "../../store/api.ts";
 import { canonicalName } from "../../store/mailboxes/names.ts";
 import type { Entry, Mailbox } from "../../store/types.ts";
 import { acceptsAnyPassword, findUser, listUsers } from "../users.ts";
-import { type Call, type Reply, type Route, say, validated } from "./route.ts";
+import { messageReply, type RestCall, type RestReply, type RestRoute, validated } from "./route.ts";
 
 // GreenMail's REST API. The fields, statuses and texts are those that GreenMail's server really sends, even where its
 // OpenAPI file says otherwise.
 
-const LARGEST_BODY = 64 * 1024;
+const MAX_BODY_SIZE = 64 * 1024;
 /** GreenMail's names for our listeners. Other listeners are left out, since its clients may not accept other names. */
 const PROTOCOLS: Partial<Record<Service, string>> = {
   smtp: "smtp",
@@ -29,7 +29,7 @@ const TIMEOUTS = { readTimeout: -1, writeTimeout: -1, connectionTimeout: -1, ser
 
 const newUser = z.object({ email: z.string(), login: z.string().optional(), password: z.string() });
 
-export const GREENMAIL_ROUTES: Route[] = [
+export const GREENMAIL_ROUTES: RestRoute[] = [
   { method: "GET", path: /^\/api\/configuration$/, answer: configuration },
   { method: "GET", path: /^\/api\/user$/, answer: users },
   { method: "POST", path: /^\/api\/user$/, answer: createUser },
@@ -40,7 +40,7 @@ export const GREENMAIL_ROUTES: Route[] = [
   { method: "GET", path: /^\/api\/service\/readiness$/, answer: readiness },
 ];
 
-async function configuration({ sandbox, listeners }: Call): Promise<Reply> {
+async function configuration({ sandbox, listeners }: RestCall): Promise<RestReply> {
   const { ports, presets } = sandbox.parts.settings;
   const serverSetups = listeners.flatMap(({ service, host: address, port }) => {
     const protocol = PROTOCOLS[service];
@@ -59,12 +59,13 @@ async function configuration({ sandbox, listeners }: Call): Promise<Reply> {
   return { body: { serverSetups, authenticationDisabled, sieveIgnoreDetail: false, preloadDirectory } };
 }
 
-async function users({ sandbox }: Call): Promise<Reply> {
+async function users({ sandbox }: RestCall): Promise<RestReply> {
   return { body: (await listUsers(sandbox.parts)).map(({ login, email }) => ({ login, email })) };
 }
 
-async function createUser({ sandbox, request }: Call): Promise<Reply> {
-  if (!/^application\/json\b/i.test(request.headers["content-type"] ?? "")) return say("Send application/json.", 415);
+async function createUser({ sandbox, request }: RestCall): Promise<RestReply> {
+  if (!/^application\/json\b/i.test(request.headers["content-type"] ?? ""))
+    return messageReply("Send application/json.", 415);
   try {
     const { email: address, ...rest } = validated(newUser, await readJson(request));
     const { login, email } = await sandbox.createUser({ address, ...rest });
@@ -75,16 +76,21 @@ async function createUser({ sandbox, request }: Call): Promise<Reply> {
   }
 }
 
-async function deleteUser({ sandbox, parameters: [name = ""] }: Call): Promise<Reply> {
-  return (await sandbox.deleteUser(name)) ? say(`User '${name}' deleted`) : say(`User '${name}' not found`, 400);
+async function deleteUser({ sandbox, parameters: [name = ""] }: RestCall): Promise<RestReply> {
+  return (await sandbox.deleteUser(name))
+    ? messageReply(`User '${name}' deleted`)
+    : messageReply(`User '${name}' not found`, 400);
 }
 
-async function messages({ sandbox: { parts }, parameters: [name = "", folder = "INBOX"] }: Call): Promise<Reply> {
+async function messages({
+  sandbox: { parts },
+  parameters: [name = "", folder = "INBOX"],
+}: RestCall): Promise<RestReply> {
   const account = await findUser(parts, name);
-  if (!account) return say(`User '${name}' not found`, 400);
+  if (!account) return messageReply(`User '${name}' not found`, 400);
   const mail = parts.store.account(account.id);
   const mailbox = await findFolder(mail, folder);
-  if (!mailbox) return say(`User '${name}' does not have mailbox folder '${folder}'`, 400);
+  if (!mailbox) return messageReply(`User '${name}' does not have mailbox folder '${folder}'`, 400);
   return { items: describe(mail, (await mail.index(mailbox.id)).entries()) };
 }
 
@@ -112,18 +118,18 @@ async function* describe(mail: AccountStore, entries: readonly Entry[]): AsyncGe
   }
 }
 
-async function purge({ sandbox }: Call): Promise<Reply> {
+async function purge({ sandbox }: RestCall): Promise<RestReply> {
   await sandbox.purge();
-  return say("Purged mails");
+  return messageReply("Purged mails");
 }
 
-async function reset({ sandbox }: Call): Promise<Reply> {
+async function reset({ sandbox }: RestCall): Promise<RestReply> {
   await sandbox.reset();
-  return say("Performed reset");
+  return messageReply("Performed reset");
 }
 
-async function readiness({ problems }: Call): Promise<Reply> {
-  return (await problems()).length === 0 ? say("Service running") : say("Service not running", 503);
+async function readiness({ problems }: RestCall): Promise<RestReply> {
+  return (await problems()).length === 0 ? messageReply("Service running") : messageReply("Service not running", 503);
 }
 
 async function readJson(request: IncomingMessage): Promise<unknown> {
@@ -131,9 +137,9 @@ async function readJson(request: IncomingMessage): Promise<unknown> {
   let size = 0;
   for await (const chunk of request as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size <= LARGEST_BODY) chunks.push(chunk);
+    if (size <= MAX_BODY_SIZE) chunks.push(chunk);
   }
-  if (size > LARGEST_BODY) throw new PosternError("too-big", `The body can be at most ${LARGEST_BODY} bytes long.`);
+  if (size > MAX_BODY_SIZE) throw new PosternError("too-big", `The body can be at most ${MAX_BODY_SIZE} bytes long.`);
   try {
     return JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(Buffer.concat(chunks)));
   } catch {

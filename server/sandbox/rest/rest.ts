@@ -5,9 +5,9 @@ import type { Handler } from "../../http/server.ts";
 import { objectionTo } from "../guard.ts";
 import { GREENMAIL_ROUTES } from "./greenmail.ts";
 import { MESSAGE_ROUTES } from "./messages.ts";
-import { type Reply, type RestOptions, type Route, say } from "./route.ts";
+import { messageReply, type RestOptions, type RestReply, type RestRoute } from "./route.ts";
 
-const ROUTES: Route[] = [...GREENMAIL_ROUTES, ...MESSAGE_ROUTES];
+const ROUTES: RestRoute[] = [...GREENMAIL_ROUTES, ...MESSAGE_ROUTES];
 const HEADERS = {
   "content-type": "application/json",
   "cache-control": "no-store",
@@ -23,12 +23,12 @@ export function withSandboxRoutes(options: RestOptions, next: Handler): Handler 
     if (routes.length === 0) return next(request, response);
 
     const objection = objectionTo((name) => request.headers[name]?.toString(), options.sandbox.parts.settings);
-    if (objection) return send(response, say(objection, 403));
+    if (objection) return send(response, messageReply(objection, 403));
     const route = routes.find(({ method }) => method === (request.method === "HEAD" ? "GET" : request.method));
     if (!route) {
       const allowed = routes.map(({ method }) => method);
       response.setHeader("allow", allowed.join(", "));
-      return send(response, say(`Use ${allowed.join(" or ")}.`, 405));
+      return send(response, messageReply(`Use ${allowed.join(" or ")}.`, 405));
     }
     await send(response, await answer(options, route, { request, response, path, query }).catch(failure));
   };
@@ -36,14 +36,14 @@ export function withSandboxRoutes(options: RestOptions, next: Handler): Handler 
 
 async function answer(
   options: RestOptions,
-  route: Route,
+  route: RestRoute,
   {
     request,
     response,
     path,
     query,
   }: { request: IncomingMessage; response: ServerResponse; path: string; query: string },
-): Promise<Reply> {
+): Promise<RestReply> {
   const parameters = (route.path.exec(path) ?? []).slice(1).map(decode);
   const hungUp = new AbortController();
   response.once("close", () => hungUp.abort());
@@ -59,12 +59,12 @@ function decode(part: string | undefined): string | undefined {
 }
 
 /** GreenMail answers 400 to whatever it refuses, also to a user who does not exist. */
-function failure(error: unknown): Reply {
+function failure(error: unknown): RestReply {
   if (!isPosternError(error)) throw error;
-  return say(error.message, error.code === "unavailable" ? 503 : 400);
+  return messageReply(error.message, error.code === "unavailable" ? 503 : 400);
 }
 
-async function send(response: ServerResponse, reply: Reply): Promise<void> {
+async function send(response: ServerResponse, reply: RestReply): Promise<void> {
   if ("body" in reply) return void response.writeHead(reply.status ?? 200, HEADERS).end(JSON.stringify(reply.body));
   await pipeline(jsonArray(reply.items), response.writeHead(200, HEADERS)).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== "ERR_STREAM_PREMATURE_CLOSE") throw error;

@@ -11,7 +11,7 @@ export interface RestOptions {
   problems(): Promise<string[]>;
 }
 
-export interface Call extends RestOptions {
+export interface RestCall extends RestOptions {
   request: IncomingMessage;
   /** The groups of the route's pattern, decoded. */
   parameters: (string | undefined)[];
@@ -21,15 +21,15 @@ export interface Call extends RestOptions {
 }
 
 /** A JSON response. `items` is streamed as an array, so that only one message is in memory at a time. */
-export type Reply = { status?: number; body: object } | { items: AsyncIterable<object> };
+export type RestReply = { status?: number; body: object } | { items: AsyncIterable<object> };
 
-export interface Route {
+export interface RestRoute {
   method: "GET" | "POST" | "DELETE";
   path: RegExp;
-  answer(call: Call): Promise<Reply>;
+  answer(call: RestCall): Promise<RestReply>;
 }
 
-export function say(message: string, status = 200): Reply {
+export function messageReply(message: string, status = 200): RestReply {
   return { status, body: { message } };
 }
 

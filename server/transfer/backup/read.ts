@@ -42,7 +42,7 @@ export async function readBackup<Result>(
   }
 }
 
-interface Opened {
+interface OpenedBackupFile {
   path: string;
   reader: BackupReader;
   manifest: Manifest;
@@ -61,12 +61,12 @@ export class OpenBackup {
   readonly manifest: Manifest;
   readonly id: string;
   readonly isEncrypted: boolean;
-  readonly #file: Opened;
+  readonly #file: OpenedBackupFile;
   #base: OpenBackup | null = null;
   #section: AsyncGenerator<Buffer> | null = null;
   #sectionsStarted = 0;
 
-  private constructor(file: Opened) {
+  private constructor(file: OpenedBackupFile) {
     this.#file = file;
     this.manifest = file.manifest;
     this.id = file.id;
@@ -179,7 +179,7 @@ export class OpenBackup {
 /** An error whose message already names the base that is at fault. */
 class BaseError extends PosternError {}
 
-function namingBase(error: unknown, { path, neededBy }: Pick<Opened, "path" | "neededBy">): unknown {
+function namingBase(error: unknown, { path, neededBy }: Pick<OpenedBackupFile, "path" | "neededBy">): unknown {
   if (!neededBy || !isPosternError(error) || error instanceof BaseError) return error;
   return new BaseError(error.code, `${path}, the base of ${neededBy}, cannot be used. ${error.message}`, {
     cause: error,

@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { PosternError } from "../../base/errors.ts";
-import { Window } from "../formats/lookahead-stream.ts";
+import { LookaheadStream } from "../formats/lookahead-stream.ts";
 import type { JobInput, JobOutput, Jobs } from "./jobs.ts";
 import { CHANNEL_FD, type FromDecoder, fromFrame, type JobRequest, LENGTH_SIZE, toFrame } from "./protocol.ts";
 
@@ -74,7 +74,7 @@ export class Decoders {
 class DecoderProcess {
   readonly #child: ChildProcess;
   readonly #socket: Socket;
-  readonly #frames: Window;
+  readonly #frames: LookaheadStream;
   #hasAnswered = false;
 
   constructor() {
@@ -90,7 +90,7 @@ class DecoderProcess {
     // Both kinds of error end the stream of frames, which `receive` then reports.
     this.#child.on("error", () => this.stop());
     this.#socket.on("error", () => {});
-    this.#frames = new Window(this.#socket);
+    this.#frames = new LookaheadStream(this.#socket);
   }
 
   send(value: JobRequest | Buffer): void {

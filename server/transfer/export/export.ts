@@ -14,7 +14,7 @@ import { MANIFEST_FILE, type Manifest, writeManifest } from "../formats/manifest
 import { encodeFolderName } from "../formats/names.ts";
 import { FromQuoting } from "../formats/quoting.ts";
 import { writeStamp } from "../formats/stamp.ts";
-import { outgoing } from "./messages.ts";
+import { exportedMessages } from "./messages.ts";
 
 type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
@@ -27,7 +27,7 @@ export interface ExportFile {
   modified?: number;
 }
 
-export interface Listed {
+export interface MailboxToExport {
   mailbox: Mailbox;
   subscribed: boolean;
   entries: Entry[];
@@ -41,10 +41,10 @@ const LF = 10;
  * Takes a snapshot of the mailboxes and entries to export. Expunged mail stays readable for a while, so mail that is
  * moved or deleted during the export is still included.
  */
-export async function listForExport(account: AccountStore, name?: string): Promise<Listed[]> {
+export async function listForExport(account: AccountStore, name?: string): Promise<MailboxToExport[]> {
   const mailboxes = name === undefined ? await account.mailboxes() : [await account.findMailbox(name)];
   const subscriptions = new Set(await account.subscriptions());
-  const listed: Listed[] = [];
+  const listed: MailboxToExport[] = [];
   for (const mailbox of mailboxes) {
     if (!mailbox) throw new PosternError("not-found", `There is no mailbox named ${name}.`);
     listed.push({
@@ -58,7 +58,7 @@ export async function listForExport(account: AccountStore, name?: string): Promi
 
 export async function* exportFiles(
   account: AccountStore,
-  listed: readonly Listed[],
+  listed: readonly MailboxToExport[],
   format: ExportFormat,
 ): AsyncGenerator<ExportFile> {
   const taken = new Set<string>();
@@ -91,7 +91,7 @@ export async function* mbox(account: AccountStore, entries: readonly Entry[]): A
 }
 
 async function* mboxPieces(account: AccountStore, entries: readonly Entry[]): AsyncGenerator<Buffer> {
-  for await (const { entry, exact, read } of outgoing(account, entries)) {
+  for await (const { entry, exact, read } of exportedMessages(account, entries)) {
     yield Buffer.from(`From MAILER-DAEMON ${asctime(entry.receivedAt)}\n${writeStamp({ ...entry, exact })}`);
     const quoting = new FromQuoting("quote");
     let last: number | undefined = LF;
@@ -109,13 +109,17 @@ function asctime(time: number): string {
 }
 
 /** Maildir++, with Dovecot's files for keywords and UIDs. */
-async function* maildir(account: AccountStore, { mailbox, entries }: Listed, path: string): AsyncGenerator<ExportFile> {
+async function* maildir(
+  account: AccountStore,
+  { mailbox, entries }: MailboxToExport,
+  path: string,
+): AsyncGenerator<ExportFile> {
   for (const part of ["cur", "new", "tmp"]) yield { path: `${path}${part}` };
   if (path) yield textFile(`${path}maildirfolder`, "");
   const lettered = [...new Set(entries.flatMap(({ keywords }) => keywords))].slice(0, KEYWORD_LETTERS);
   const order = [`3 V${mailbox.uidValidity} N${Math.max(mailbox.uidNext, (entries.at(-1)?.uid ?? 0) + 1)}\n`];
   const more: string[] = [];
-  for await (const { entry, exact, size, read } of outgoing(account, entries)) {
+  for await (const { entry, exact, size, read } of exportedMessages(account, entries)) {
     const base = maildirBase(entry.uid, entry.receivedAt, exact);
     const unlettered = entry.keywords.filter((keyword) => !lettered.includes(keyword));
     order.push(`${entry.uid} :${base}\n`);

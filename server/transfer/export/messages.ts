@@ -5,7 +5,7 @@ import type { Entry } from "../../store/types.ts";
 const BATCH = { entries: 500, octets: 2 * 1024 * 1024 };
 
 /** A message in the form in which it is written to an export. */
-export interface Outgoing {
+export interface ExportedMessage {
   entry: Entry;
   /**
    * True if the message has a bare LF. Converting its line ends could not be undone, so it is written unchanged.
@@ -17,7 +17,10 @@ export interface Outgoing {
 }
 
 /** Reads small messages many at a time, and streams large ones. */
-export async function* outgoing(account: AccountStore, entries: readonly Entry[]): AsyncGenerator<Outgoing> {
+export async function* exportedMessages(
+  account: AccountStore,
+  entries: readonly Entry[],
+): AsyncGenerator<ExportedMessage> {
   for (const batch of batchesOf(entries)) {
     const [first] = batch;
     if (first && first.size > BATCH.octets) {
@@ -47,7 +50,7 @@ function* batchesOf(entries: readonly Entry[]): Generator<Entry[]> {
   if (batch.length > 0) yield batch;
 }
 
-async function convert(entry: Entry, read: Outgoing["read"]): Promise<Outgoing> {
+async function convert(entry: Entry, read: ExportedMessage["read"]): Promise<ExportedMessage> {
   const kept: Buffer[] = [];
   let size = 0;
   for await (const text of wholeLineEnds(read())) {

@@ -2,11 +2,11 @@ import { readAll } from "../../mime/content.ts";
 import { type Gap, gapsIn, TAKEN_OUT, withoutParts } from "../formats/apple-gaps.ts";
 import { CUT_SHORT } from "../formats/damage.ts";
 import { EMLX_START, readEmlxProperties } from "../formats/emlx.ts";
-import type { Head } from "../formats/head.ts";
-import { Window } from "../formats/lookahead-stream.ts";
-import { type Body, HEAD_SIZE } from "../import/body.ts";
-import type { Found } from "../import/found.ts";
-import { type Opened, singleMessage } from "./messages.ts";
+import type { MessageHead } from "../formats/head.ts";
+import { LookaheadStream } from "../formats/lookahead-stream.ts";
+import { HEAD_SIZE, type ImportBody } from "../import/body.ts";
+import type { SourceItem } from "../import/found.ts";
+import { type OpenTextFile, singleMessage } from "./messages.ts";
 import type { Folder, TreeFile } from "./tree.ts";
 
 /** Where Apple Mail keeps the attachments that it has detached from the messages in one Messages directory. */
@@ -36,7 +36,12 @@ export function isShard(child: Folder, parent: Folder): boolean {
   return isShardName(child.name) && [...child.folders.values()].some(leadsToMessages);
 }
 
-export async function emlxMessage(opened: Opened, head: Head, name: string, parts: DetachedParts): Promise<Found> {
+export async function emlxMessage(
+  opened: OpenTextFile,
+  head: MessageHead,
+  name: string,
+  parts: DetachedParts,
+): Promise<SourceItem> {
   const { text, maxSize } = opened;
   const [line = "", length] = EMLX_START.exec(text.text(0, 32)) ?? [];
   text.take(line.length);
@@ -51,11 +56,11 @@ export async function emlxMessage(opened: Opened, head: Head, name: string, part
     mayHaveGaps && end <= maxSize
       ? completed(await readAll(text.rest(end)), /^\d*/.exec(name)?.[0] ?? "", parts, missing)
       : text.rest(end);
-  const found = await singleMessage({ ...opened, text: new Window(message) }, head);
+  const found = await singleMessage({ ...opened, text: new LookaheadStream(message) }, head);
   if (found.kind !== "message") return found;
   await text.fill(HEAD_SIZE);
   const { receivedAt, ...state } = readEmlxProperties(text.text(0, HEAD_SIZE));
-  const isCut = text.bytes.length === 0 && missing.length === 0 && (found.body as Body).size < end;
+  const isCut = text.bytes.length === 0 && missing.length === 0 && (found.body as ImportBody).size < end;
   const damage = isCut ? CUT_SHORT : missing.length > 0 ? withoutParts(missing) : found.damage;
   return { ...found, ...state, receivedAt: receivedAt ?? found.receivedAt, damage };
 }
@@ -93,7 +98,7 @@ async function* completed(
 }
 
 async function* base64Lines(file: TreeFile): AsyncGenerator<Buffer> {
-  const input = new Window(file.read());
+  const input = new LookaheadStream(file.read());
   try {
     for (await input.fill(HEAD_SIZE); input.bytes.length > 0; await input.fill(HEAD_SIZE)) {
       const piece = input.take(1000 * OCTETS_PER_LINE);

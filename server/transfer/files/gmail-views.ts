@@ -1,6 +1,6 @@
 import { Flag } from "../../store/types.ts";
-import { Body } from "../import/body.ts";
-import type { Found } from "../import/found.ts";
+import { ImportBody } from "../import/body.ts";
+import type { SourceItem } from "../import/found.ts";
 import { identityOf } from "./identity.ts";
 import type { Folder } from "./tree.ts";
 
@@ -18,8 +18,8 @@ export class GmailViews {
   }
 
   /** Returns the item to import, with the flag or keyword that its view implies, or null for a view's repeated copy. */
-  async filter(found: Found): Promise<Found | null> {
-    if (!this.#seen || found.kind !== "message" || !(found.body instanceof Body)) return found;
+  async filter(found: SourceItem): Promise<SourceItem | null> {
+    if (!this.#seen || found.kind !== "message" || !(found.body instanceof ImportBody)) return found;
     const view = found.places[0]?.view;
     const identity = await identityOf(found.body);
     if (view && this.#seen.has(identity)) {

@@ -2,8 +2,8 @@ import { z } from "zod";
 import { Flag } from "../../store/types.ts";
 import { placeByLabels } from "../formats/gmail.ts";
 import { stateOfImapFlags } from "../formats/head.ts";
-import { type Found, type FoundMessage, lost } from "../import/found.ts";
-import { type Folder, readNote, type TreeFile } from "./tree.ts";
+import { type FoundMessage, lost, type SourceItem } from "../import/found.ts";
+import { type Folder, readSideFile, type TreeFile } from "./tree.ts";
 
 // Gmvault keeps each message as ID.eml or ID.eml.gz in a folder for its month, and its labels in ID.meta.
 
@@ -17,7 +17,7 @@ const metaSchema = z.object({
 });
 
 /** Reports each message of which only the .meta file is left. */
-export function* orphanedMeta({ files }: Folder, path: string): Generator<Found> {
+export function* orphanedMeta({ files }: Folder, path: string): Generator<SourceItem> {
   const metas = files.filter(({ name }) => /^\d{15,}\.meta$/.test(name));
   const names = new Set(metas.length > 0 ? files.map(({ name }) => name.split(".eml")[0]) : []);
   for (const { name } of metas) {
@@ -34,7 +34,7 @@ export async function gmvaultState(
   const file = MESSAGE.test(messageName) && beside.get(messageName.replace(MESSAGE, "$1.meta"));
   if (!file) return {};
   try {
-    const meta = metaSchema.parse(JSON.parse(file.size > MAX_META_SIZE ? "" : await readNote(file)));
+    const meta = metaSchema.parse(JSON.parse(file.size > MAX_META_SIZE ? "" : await readSideFile(file)));
     const { places, keywords, flags } = placeByLabels(meta.labels);
     const state = stateOfImapFlags(meta.flags);
     return {

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { fieldPicker } from "../../mime/header/fields.ts";
-import type { Body } from "../import/body.ts";
+import type { ImportBody } from "../import/body.ts";
 
 /** Removes the header fields that mail programs add to their own copy of a message, which differ between folders. */
 const withoutLocalFields = fieldPicker(
@@ -12,7 +12,7 @@ const withoutLocalFields = fieldPicker(
 );
 
 /** A hash that is the same for the copies that a mail program keeps of one message. */
-export async function identityOf(body: Body): Promise<string> {
+export async function identityOf(body: ImportBody): Promise<string> {
   const start = await body.head();
   const headerSize = start.indexOf("\r\n\r\n") + 2;
   const hash = createHash("sha256").update(withoutLocalFields(start.toString("latin1", 0, headerSize)), "latin1");

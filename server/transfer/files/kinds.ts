@@ -1,8 +1,8 @@
 import type { Compression } from "../decoders/decompress.ts";
 import { FIND_A_COPY } from "../formats/damage.ts";
 import { EMLX_START } from "../formats/emlx.ts";
-import { FIELD, Head } from "../formats/head.ts";
-import type { Window } from "../formats/lookahead-stream.ts";
+import { FIELD, MessageHead } from "../formats/head.ts";
+import type { LookaheadStream } from "../formats/lookahead-stream.ts";
 import { isSeparator, SEPARATOR_REACH } from "../formats/separator.ts";
 import { HEAD_SIZE } from "../import/body.ts";
 
@@ -46,13 +46,13 @@ export function hasMailExtension(name: string): boolean {
 }
 
 /** Detects the compression from the first bytes, since file names are often wrong or have no extension. */
-export async function compressionOf(raw: Window): Promise<Compression | "gzip" | null> {
+export async function compressionOf(raw: LookaheadStream): Promise<Compression | "gzip" | null> {
   await raw.fill(16);
   const start = raw.bytes.subarray(0, 16).toString("hex");
   return COMPRESSIONS.find(([pattern]) => pattern.test(start))?.[1] ?? null;
 }
 
-export async function containerOf(name: string, input: Window): Promise<Container | null> {
+export async function containerOf(name: string, input: LookaheadStream): Promise<Container | null> {
   await input.fill(512);
   const start = input.bytes.subarray(0, 8).toString("hex");
   if (/^504b(?:0304|0506)/.test(start)) return DOCUMENT.test(name) ? null : "zip";
@@ -61,10 +61,10 @@ export async function containerOf(name: string, input: Window): Promise<Containe
   return /^ustar(?:\0| {2}\0)/.test(input.text(257, 8)) && input.bytes.subarray(0, 257).includes(0) ? "tar" : null;
 }
 
-export async function kindOf(text: Window): Promise<{ kind: TextKind; head: Head }> {
+export async function kindOf(text: LookaheadStream): Promise<{ kind: TextKind; head: MessageHead }> {
   await text.fill(HEAD_SIZE);
   const start = text.text(0, SEPARATOR_REACH);
-  const headAt = (at: number): Head => new Head(text.bytes.subarray(at, HEAD_SIZE));
+  const headAt = (at: number): MessageHead => new MessageHead(text.bytes.subarray(at, HEAD_SIZE));
   const second = start.indexOf("\n") + 1;
   if (start.startsWith("From ") && !FIELD.test(start)) {
     const head = headAt(second);
@@ -77,11 +77,11 @@ export async function kindOf(text: Window): Promise<{ kind: TextKind; head: Head
   return { kind: start.trim() === "" ? "empty" : "other", head };
 }
 
-export function isZeroFilled(text: Window): boolean {
+export function isZeroFilled(text: LookaheadStream): boolean {
   return /^\0+$/.test(text.text(0, 512));
 }
 
-export function whyNotMail(text: Window): string {
+export function whyNotMail(text: LookaheadStream): string {
   const start = text.text(0, 32);
   if (isZeroFilled(text)) return `It has zero bytes in place of its content, as after a crash. ${FIND_A_COPY}`;
   if (start.startsWith("// <!-- <mdb:mork"))

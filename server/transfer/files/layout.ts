@@ -5,7 +5,7 @@ import type { Folder } from "./tree.ts";
 
 // How mail programs lay out their folders: which directory is which mailbox.
 
-export interface Position {
+export interface DirectoryPosition {
   /** The directory's path, for reports. It is empty or ends in "/". */
   path: string;
   /** The mailbox that this directory stands for, as the levels of its name. */
@@ -26,7 +26,7 @@ export function stemOf(name: string): string {
 }
 
 /** The mailbox for an mbox file. */
-export function levelsOfFile({ levels, inPackage }: Position, name: string): readonly string[] {
+export function levelsOfFile({ levels, inPackage }: DirectoryPosition, name: string): readonly string[] {
   const stem = stemOf(name);
   return (inPackage && /^mbox$/i.test(name)) || (levels.length === 0 && /^mbox$/i.test(stem))
     ? levels
@@ -34,7 +34,7 @@ export function levelsOfFile({ levels, inPackage }: Position, name: string): rea
 }
 
 /** Returns the position of the folder chosen for import. Its own name becomes a mailbox only if it looks like one. */
-export function rootPosition(root: Folder): Position {
+export function rootPosition(root: Folder): DirectoryPosition {
   const inPackage = PACKAGE.test(root.name);
   const isMailbox = inPackage || /\.sbd$/i.test(root.name) || roleNamed(root.name) !== undefined;
   const holdsOthers =
@@ -51,9 +51,9 @@ export function isHidden({ name }: Folder): boolean {
 }
 
 /** Works out which mailbox a subdirectory stands for. Returns null for a directory that holds no mail. */
-export function positionOf(child: Folder, parent: Folder, at: Position): Position | null {
+export function positionOf(child: Folder, parent: Folder, at: DirectoryPosition): DirectoryPosition | null {
   const { name } = child;
-  const to = (levels: readonly string[], inPackage = false): Position => ({
+  const to = (levels: readonly string[], inPackage = false): DirectoryPosition => ({
     path: `${at.path}${name}/`,
     levels,
     inPackage,

@@ -1,6 +1,6 @@
 import { FIND_A_COPY } from "../formats/damage.ts";
 import { foreignFormat } from "../formats/foreign.ts";
-import { Window } from "../formats/lookahead-stream.ts";
+import { LookaheadStream } from "../formats/lookahead-stream.ts";
 import {
   KEYWORDS_FILE,
   MORE_KEYWORDS_FILE,
@@ -12,12 +12,12 @@ import {
   stateOfLetters,
 } from "../formats/maildir.ts";
 import { asMailText } from "../formats/text.ts";
-import type { Body } from "../import/body.ts";
-import { type Found, lost, type SourceFolder } from "../import/found.ts";
+import type { ImportBody } from "../import/body.ts";
+import { lost, type SourceFolder, type SourceItem } from "../import/found.ts";
 import { compressionOf, isZeroFilled, kindOf, whyNotMail } from "./kinds.ts";
 import { NO_HEADER, singleMessage } from "./messages.ts";
-import { byName, type Scope, withFile } from "./scope.ts";
-import { type Folder, readNote, type TreeFile } from "./tree.ts";
+import { byName, type ImportScope, withFile } from "./scope.ts";
+import { type Folder, readSideFile, type TreeFile } from "./tree.ts";
 
 export const MAILDIR_PARTS = ["cur", "new", "tmp"];
 
@@ -32,14 +32,14 @@ export function isMaildir({ folders }: Folder): boolean {
 
 /** The messages of cur and new, in the order in which they arrived. */
 export async function* maildirMessages(
-  scope: Scope,
+  scope: ImportScope,
   folder: Folder,
   path: string,
   place: SourceFolder,
-): AsyncGenerator<Found> {
+): AsyncGenerator<SourceItem> {
   yield { kind: "mailbox", place };
-  const names = parseKeywordsFile(await readNote(folder.file(KEYWORDS_FILE)));
-  const lines = (await readNote(folder.file(MORE_KEYWORDS_FILE))).split(/\r?\n/).map((line) => line.split(" "));
+  const names = parseKeywordsFile(await readSideFile(folder.file(KEYWORDS_FILE)));
+  const lines = (await readSideFile(folder.file(MORE_KEYWORDS_FILE))).split(/\r?\n/).map((line) => line.split(" "));
   const more = new Map(lines.map(([base, ...keywords]) => [base, keywords]));
   for (const part of ["cur", "new"]) {
     // Every entry here stands for a message, so one that cannot be read (even a link) counts as lost mail.
@@ -62,7 +62,7 @@ export async function* maildirMessages(
           yield chunk;
         }
       }
-      const plain = compression ? new Window(measured(scope.decompressed(raw, compression))) : raw;
+      const plain = compression ? new LookaheadStream(measured(scope.decompressed(raw, compression))) : raw;
       try {
         const text = own ? plain : (await asMailText(plain)).text;
         const { kind, head } = await kindOf(text);
@@ -74,7 +74,7 @@ export async function* maildirMessages(
         if (found.kind !== "message") return yield found;
         // Some servers state the size with CRLF, or after compression. A larger file has only gained a header line.
         const stated = statedSize(file.name) ?? 0;
-        const isShort = stated > Math.max(size, (found.body as Body).size) && stated !== file.size;
+        const isShort = stated > Math.max(size, (found.body as ImportBody).size) && stated !== file.size;
         yield isShort
           ? { ...found, damage: `It has ${size} bytes, but its name says ${stated}. ${FIND_A_COPY}` }
           : found;
@@ -85,7 +85,7 @@ export async function* maildirMessages(
   }
 }
 
-function whyNoMessage(text: Window): string {
+function whyNoMessage(text: LookaheadStream): string {
   text.check();
   return foreignFormat("", text.text(0, 64)) ?? (isZeroFilled(text) ? whyNotMail(text) : NO_HEADER);
 }
@@ -94,7 +94,7 @@ function whyNoMessage(text: Window): string {
  * Sorts a Maildir's files by Dovecot's UIDs if its list covers all of cur, and otherwise by the time in their names.
  */
 async function inOrder(folder: Folder): Promise<{ file: TreeFile; part: string }[]> {
-  const uids = parseOrderFile(await readNote(folder.file(ORDER_FILE)));
+  const uids = parseOrderFile(await readSideFile(folder.file(ORDER_FILE)));
   const listed = ["cur", "new"].flatMap((part) =>
     (folder.folders.get(part)?.files ?? [])
       .filter(({ name }) => !name.startsWith("."))

@@ -1,20 +1,20 @@
 import { Flag } from "../../store/types.ts";
 import { CUT_SHORT, damageOf, endsInLineEnd, isUnfinished, oddEnding } from "../formats/damage.ts";
 import { getmailLabels, takeoutLabels } from "../formats/gmail.ts";
-import { Head, timeOf } from "../formats/head.ts";
-import type { Window } from "../formats/lookahead-stream.ts";
+import { MessageHead, timeOf } from "../formats/head.ts";
+import type { LookaheadStream } from "../formats/lookahead-stream.ts";
 import type { MaildirName } from "../formats/maildir.ts";
 import { type MboxMessage, readMbox } from "../formats/mbox.ts";
 import { separatorTime } from "../formats/separator.ts";
-import { Body } from "../import/body.ts";
-import { type Found, type FoundMessage, lost, remark, type SourceFolder } from "../import/found.ts";
+import { ImportBody } from "../import/body.ts";
+import { type FoundMessage, lost, remark, type SourceFolder, type SourceItem } from "../import/found.ts";
 import { unreadable } from "./tree.ts";
 
 /** A file that is open at its first line of text. */
-export interface Opened {
+export interface OpenTextFile {
   where: string;
   place: SourceFolder;
-  text: Window;
+  text: LookaheadStream;
   modified: number | undefined;
   maxSize: number;
 }
@@ -23,7 +23,10 @@ export const NO_HEADER = "It has no mail header";
 const RUNS_INTO_NEXT =
   "It is cut short, and another message starts inside one of its lines. Put a blank line before that “From ”, and import again";
 
-export async function* mboxMessages({ where, place, text, maxSize }: Opened, firstLine: number): AsyncGenerator<Found> {
+export async function* mboxMessages(
+  { where, place, text, maxSize }: OpenTextFile,
+  firstLine: number,
+): AsyncGenerator<SourceItem> {
   let number = 0;
   try {
     for await (const message of readMbox(text, maxSize, firstLine)) {
@@ -47,14 +50,14 @@ async function interpret(
   file: string,
   where: string,
   place: SourceFolder,
-): Promise<Found | null> {
+): Promise<SourceItem | null> {
   const message = { kind: "message", where, body, places: [place] } as const;
   if (stamp) {
     const { flags, keywords, receivedAt } = stamp;
     const damage = body.size < stamp.size ? CUT_SHORT : undefined;
     return body.excess ? lost(where, body.excess) : { ...message, flags, keywords, receivedAt, damage };
   }
-  const head = new Head(await body.head());
+  const head = new MessageHead(await body.head());
   // Dovecot, UW IMAP and Pine keep a folder's UIDs in a message that they never show.
   if (head.get("x-imap") && head.get("subject")?.endsWith("FOLDER INTERNAL DATA")) return null;
   if (head.isExpunged) return { kind: "deleted" };
@@ -75,13 +78,13 @@ async function interpret(
 
 /** Reads a file that holds one message. `known` is what the file's name or a file beside it says about the message. */
 export async function singleMessage(
-  { where, place, text, modified, maxSize }: Opened,
-  head: Head,
+  { where, place, text, modified, maxSize }: OpenTextFile,
+  head: MessageHead,
   known: Partial<FoundMessage> = {},
   /** Set for a file of Postern's own export, which is imported without checks for damage. */
   own: MaildirName["own"] = null,
-): Promise<Found> {
-  const body = await new Body(maxSize, own === "exact" ? "exact" : "crlf").writeAll(text.rest());
+): Promise<SourceItem> {
+  const body = await new ImportBody(maxSize, own === "exact" ? "exact" : "crlf").writeAll(text.rest());
   if (body.excess) {
     await body.dispose();
     return lost(where, body.excess);

@@ -3,12 +3,12 @@ import { Flag } from "../../store/types.ts";
 import { DecoderFailure } from "../decoders/decoders.ts";
 import { placeOfFolder } from "../formats/gmail.ts";
 import { isGmailFolder } from "../formats/names.ts";
-import { Body, tooLarge } from "../import/body.ts";
-import { type Found, type FoundMessage, lost, remark, type SourceFolder } from "../import/found.ts";
+import { ImportBody, tooLarge } from "../import/body.ts";
+import { type FoundMessage, lost, remark, type SourceFolder, type SourceItem } from "../import/found.ts";
 import type { OutlookOutput } from "../outlook/output.ts";
 import type { PstFolder } from "../outlook/pst-folders.ts";
 import { hasMailExtension } from "./kinds.ts";
-import type { Scope } from "./scope.ts";
+import type { ImportScope } from "./scope.ts";
 import { type TreeFile, unreadable } from "./tree.ts";
 
 // The import's side of reading Outlook's files. The files themselves are read in a decoder process.
@@ -25,10 +25,13 @@ const MAX_CRASHES = 5;
 const REPAIR = "Repair the file with Outlook's scanpst.exe, or copy it again while Outlook is closed";
 const SAVE_AGAIN = "Save it from Outlook again";
 
-export async function* msgMessage(scope: Scope, { where, levels, content }: OutlookFile): AsyncGenerator<Found> {
+export async function* msgMessage(
+  scope: ImportScope,
+  { where, levels, content }: OutlookFile,
+): AsyncGenerator<SourceItem> {
   const maxSize = scope.reading.maxMessageSize;
   const outputs = scope.decoders.run("readMsg", { size: content.size, maxSize }, reader(content));
-  const assembly = new Assembly(scope, SAVE_AGAIN);
+  const assembly = new MessageAssembler(scope, SAVE_AGAIN);
   try {
     for await (const output of outputs) {
       if (output.kind === "not-outlook") {
@@ -50,8 +53,8 @@ export async function* msgMessage(scope: Scope, { where, levels, content }: Outl
  * Reads a .pst or .ost file, resuming after a message that crashes the decoder. `share` is the file's fraction of the
  * whole import, for progress.
  */
-export async function* pstMessages(scope: Scope, file: OutlookFile, share: number): AsyncGenerator<Found> {
-  const assembly = new Assembly(scope, REPAIR);
+export async function* pstMessages(scope: ImportScope, file: OutlookFile, share: number): AsyncGenerator<SourceItem> {
+  const assembly = new MessageAssembler(scope, REPAIR);
   let listing: Extract<OutlookOutput, { kind: "folders" }> | undefined;
   let current: Extract<OutlookOutput, { kind: "next" }> | undefined;
   let isIndexReported = false;
@@ -83,7 +86,7 @@ export async function* pstMessages(scope: Scope, file: OutlookFile, share: numbe
         } else {
           const place = placeIn(file, listing?.folders[current?.folder ?? 0]);
           for (const found of await assembly.take(output, where, place))
-            yield found.kind === "message" ? await recognised(scope, found, current?.identity) : found;
+            yield found.kind === "message" ? await withOrigin(scope, found, current?.identity) : found;
         }
       }
       return;
@@ -109,7 +112,12 @@ function placeIn({ levels: above }: OutlookFile, { levels = [], role }: Partial<
   return role && above.length === 0 ? { role, path: levels.slice(1) } : placeOfFolder([...above, ...levels]);
 }
 
-function* aboutFolder(folder: PstFolder, where: string, place: SourceFolder, fileHasMail: boolean): Generator<Found> {
+function* aboutFolder(
+  folder: PstFolder,
+  where: string,
+  place: SourceFolder,
+  fileHasMail: boolean,
+): Generator<SourceItem> {
   if (folder.isMailbox && fileHasMail && !isGmailFolder(folder.levels.join("/"))) yield { kind: "mailbox", place };
   if (folder.absent > 0) {
     const advice =
@@ -130,9 +138,9 @@ function* aboutFolder(folder: PstFolder, where: string, place: SourceFolder, fil
  * other bytes. That happens, for instance, once the file has gained a message that reveals the sender's address. Drafts
  * and damaged messages are exempt, because a draft changes and a damaged message may be repaired.
  */
-async function recognised(scope: Scope, message: FoundMessage, identity = ""): Promise<FoundMessage> {
+async function withOrigin(scope: ImportScope, message: FoundMessage, identity = ""): Promise<FoundMessage> {
   const { body, damage, flags } = message;
-  if (identity === "" || damage || flags & Flag.draft || !(body instanceof Body)) return message;
+  if (identity === "" || damage || flags & Flag.draft || !(body instanceof ImportBody)) return message;
   const origin = `outlook ${identity}`;
   const [sha256] = await scope.reading.recall([origin]);
   if (!sha256 || sha256.equals(await body.digest())) return { ...message, origin };
@@ -141,21 +149,21 @@ async function recognised(scope: Scope, message: FoundMessage, identity = ""): P
 }
 
 /** Puts each message together from the decoder's pieces. */
-class Assembly {
-  readonly #scope: Scope;
+class MessageAssembler {
+  readonly #scope: ImportScope;
   readonly #advice: string;
-  #body: Body;
+  #body: ImportBody;
 
-  constructor(scope: Scope, advice: string) {
+  constructor(scope: ImportScope, advice: string) {
     this.#scope = scope;
     this.#advice = advice;
-    this.#body = new Body(scope.reading.maxMessageSize);
+    this.#body = new ImportBody(scope.reading.maxMessageSize);
   }
 
-  async take(output: OutlookOutput, where: (subject: string) => string, place: SourceFolder): Promise<Found[]> {
+  async take(output: OutlookOutput, where: (subject: string) => string, place: SourceFolder): Promise<SourceItem[]> {
     if (output.kind === "bytes") {
       // Items can share their data, so a small file could otherwise expand to any amount of mail.
-      this.#scope.allowance.spendOctets(output.bytes.length);
+      this.#scope.unpackBudget.spendOctets(output.bytes.length);
       await this.#body.write(output.bytes);
       return [];
     }
@@ -174,9 +182,9 @@ class Assembly {
     return this.#swap().dispose();
   }
 
-  #swap(): Body {
+  #swap(): ImportBody {
     const body = this.#body;
-    this.#body = new Body(this.#scope.reading.maxMessageSize);
+    this.#body = new ImportBody(this.#scope.reading.maxMessageSize);
     return body;
   }
 }

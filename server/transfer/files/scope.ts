@@ -2,19 +2,19 @@ import { createGunzip } from "node:zlib";
 import { isPosternError } from "../../base/errors.ts";
 import { DecoderFailure, Decoders } from "../decoders/decoders.ts";
 import type { Compression } from "../decoders/decompress.ts";
-import { Window } from "../formats/lookahead-stream.ts";
+import { LookaheadStream } from "../formats/lookahead-stream.ts";
 import { HEAD_SIZE } from "../import/body.ts";
-import { type Found, type GmailView, lost, type Reading } from "../import/found.ts";
+import { type GmailView, type ImportSession, lost, type SourceItem } from "../import/found.ts";
 import { GmailViews } from "./gmail-views.ts";
 import { type Folder, type TreeFile, weightOf } from "./tree.ts";
-import { Allowance, damaged, inflate } from "./unpacking.ts";
+import { damaged, inflate, UnpackBudget } from "./unpacking.ts";
 
-type Shared = Pick<Scope, "reading" | "allowance" | "decoders" | "gmail">;
+type Shared = Pick<ImportScope, "reading" | "unpackBudget" | "decoders" | "gmail">;
 
 /** The state for reading one tree of files: either the tree chosen for import, or the contents of an archive in it. */
-export class Scope {
-  readonly reading: Reading;
-  readonly allowance: Allowance;
+export class ImportScope {
+  readonly reading: ImportSession;
+  readonly unpackBudget: UnpackBudget;
   readonly decoders: Decoders;
   readonly gmail: GmailViews;
   /** The fraction of the whole import that one unit of weight (see `weightOf`) stands for. */
@@ -22,11 +22,11 @@ export class Scope {
   /** How many archives enclose this tree. */
   readonly depth: number;
   /** Gmail's views in this tree, which wait until the rest of it has been read. */
-  readonly deferred: { view: GmailView; contents: AsyncIterable<Found> }[] = [];
+  readonly deferred: { view: GmailView; contents: AsyncIterable<SourceItem> }[] = [];
 
-  private constructor({ reading, allowance, decoders, gmail }: Shared, scale: number, depth: number) {
+  private constructor({ reading, unpackBudget, decoders, gmail }: Shared, scale: number, depth: number) {
     this.reading = reading;
-    this.allowance = allowance;
+    this.unpackBudget = unpackBudget;
     this.decoders = decoders;
     this.gmail = gmail;
     this.scale = scale;
@@ -34,14 +34,14 @@ export class Scope {
   }
 
   /** Creates the scope of a whole import. Close its `decoders` at the end. */
-  static outermost(reading: Reading, weight: number): Scope {
+  static outermost(reading: ImportSession, weight: number): ImportScope {
     const decoders = new Decoders(reading.signal);
-    const shared = { reading, allowance: new Allowance(weight), decoders, gmail: new GmailViews() };
-    return new Scope(shared, 1 / Math.max(1, weight), 0);
+    const shared = { reading, unpackBudget: new UnpackBudget(weight), decoders, gmail: new GmailViews() };
+    return new ImportScope(shared, 1 / Math.max(1, weight), 0);
   }
 
-  inside(share: number, weight: number): Scope {
-    return new Scope(this, share / Math.max(1, weight), this.depth + 1);
+  inside(share: number, weight: number): ImportScope {
+    return new ImportScope(this, share / Math.max(1, weight), this.depth + 1);
   }
 
   advance(weight: number): void {
@@ -49,7 +49,7 @@ export class Scope {
   }
 
   /** Decompresses a file, and counts the output against the import's budget for unpacking. */
-  async *decompressed(raw: Window, compression: Compression | "gzip"): AsyncGenerator<Buffer> {
+  async *decompressed(raw: LookaheadStream, compression: Compression | "gzip"): AsyncGenerator<Buffer> {
     const readOn = async (_start: number, length: number): Promise<Buffer> => {
       const bytes = await raw.takeExactly(length);
       if (bytes.length < length) raw.check();
@@ -61,7 +61,7 @@ export class Scope {
         : this.decoders.run("decompress", compression, readOn);
     try {
       for await (const chunk of chunks) {
-        this.allowance.spendOctets(chunk.length);
+        this.unpackBudget.spendOctets(chunk.length);
         yield chunk;
       }
     } catch (error) {
@@ -75,11 +75,11 @@ export type HandOver = () => number;
 
 /** Opens a file, counts its progress, and turns a failure to read it into a problem, so that the other files go on. */
 export async function* withFile(
-  scope: Scope,
+  scope: ImportScope,
   file: TreeFile,
   where: string,
-  read: (raw: Window, handOver: HandOver) => AsyncIterable<Found>,
-): AsyncGenerator<Found> {
+  read: (raw: LookaheadStream, handOver: HandOver) => AsyncIterable<SourceItem>,
+): AsyncGenerator<SourceItem> {
   let left = weightOf(file);
   async function* counted(): AsyncGenerator<Buffer> {
     for await (const chunk of file.read()) {
@@ -89,7 +89,7 @@ export async function* withFile(
       yield chunk;
     }
   }
-  const raw = new Window(counted());
+  const raw = new LookaheadStream(counted());
   try {
     yield* read(raw, () => {
       const share = left * scope.scale;
@@ -105,7 +105,7 @@ export async function* withFile(
   }
 }
 
-export function* refusals(folder: Folder | undefined, path: string): Generator<Found> {
+export function* refusals(folder: Folder | undefined, path: string): Generator<SourceItem> {
   for (const { name, reason, lost } of folder?.refused ?? []) {
     yield { kind: "problem", where: `${path}${name}`, reason, lost };
   }

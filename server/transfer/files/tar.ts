@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import { extract } from "tar-stream";
 import { decodeCharset } from "../../mime/encoding/charset.ts";
 import { Folder, Slice, type TreeFile } from "./tree.ts";
-import { type Allowance, damaged } from "./unpacking.ts";
+import { damaged, type UnpackBudget } from "./unpacking.ts";
 
 const BLOCK_SIZE = 512;
 
@@ -10,7 +10,7 @@ const BLOCK_SIZE = 512;
 export async function openTar(
   name: string,
   packed: Pick<TreeFile, "read" | "size">,
-  allowance: Allowance,
+  unpackBudget: UnpackBudget,
 ): Promise<Folder> {
   const root = new Folder(name);
   const places = new Map<string, { offset: number; size: number }>();
@@ -24,12 +24,12 @@ export async function openTar(
       const { header, offset } = entry;
       const path = decodeName(header.name);
       end = offset + BLOCK_SIZE + Math.ceil(header.size / BLOCK_SIZE) * BLOCK_SIZE;
-      allowance.spendFile(path);
+      unpackBudget.spendFile(path);
       const isFile = header.type === "file" || header.type === "contiguous-file";
       // Dovecot copies a message by a hard link, which tar writes as a pointer to an earlier member.
       const linked = header.type === "link" ? places.get(decodeName(header.linkname ?? "")) : undefined;
       const place = isFile ? { offset: offset + BLOCK_SIZE, size: header.size } : linked;
-      if (linked) allowance.spendOctets(linked.size);
+      if (linked) unpackBudget.spendOctets(linked.size);
       if (place && place.offset + place.size > packed.size) throw new Error(`it ends inside ${path}`);
       if (place) {
         places.set(path, place);

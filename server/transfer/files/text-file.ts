@@ -1,23 +1,23 @@
 import { foreignFormat } from "../formats/foreign.ts";
 import { placeOfFolder } from "../formats/gmail.ts";
-import type { Window } from "../formats/lookahead-stream.ts";
+import type { LookaheadStream } from "../formats/lookahead-stream.ts";
 import { skipToSeparator } from "../formats/mbox.ts";
 import { asMailText, relabelled } from "../formats/text.ts";
-import { type Found, lost, remark, type SourceFolder } from "../import/found.ts";
+import { lost, remark, type SourceFolder, type SourceItem } from "../import/found.ts";
 import { emlxMessage } from "./apple.ts";
 import { gmvaultState } from "./gmvault.ts";
 import { hasMailExtension, isSideFile, isZeroFilled, kindOf, namesOneMessage, whyNotMail } from "./kinds.ts";
-import type { Position } from "./layout.ts";
-import { mboxMessages, type Opened, singleMessage } from "./messages.ts";
-import type { Scope } from "./scope.ts";
+import type { DirectoryPosition } from "./layout.ts";
+import { mboxMessages, type OpenTextFile, singleMessage } from "./messages.ts";
+import type { ImportScope } from "./scope.ts";
 import type { TreeFile } from "./tree.ts";
 
 const MAX_RELABELLED = 16 * 1024 * 1024;
 
 /** A file, and where its mail goes if it is an mbox. */
-export interface Visit {
+export interface FileToRead {
   file: TreeFile;
-  at: Position;
+  at: DirectoryPosition;
   /** The files in its directory, by name. */
   beside?: ReadonlyMap<string, TreeFile>;
   mailbox: SourceFolder;
@@ -28,7 +28,11 @@ export interface Visit {
 }
 
 /** Reads a file that is no container: an mbox, one message, or something else, which is reported. */
-export async function* readTextFile(scope: Scope, visit: Visit, input: Window): AsyncGenerator<Found> {
+export async function* readTextFile(
+  scope: ImportScope,
+  visit: FileToRead,
+  input: LookaheadStream,
+): AsyncGenerator<SourceItem> {
   const { file, at, beside = new Map() } = visit;
   const { text, blankLines, wasWide } = await asMailText(input);
   const { kind, head } = await kindOf(text);
@@ -56,7 +60,11 @@ export async function* readTextFile(scope: Scope, visit: Visit, input: Window): 
  * Handles a file that does not start like mail. If it may be an mbox with a damaged start, its later messages are read.
  * Otherwise it is reported, as lost mail if its name or content suggests that it was mail.
  */
-async function* readOther(opened: Opened, { file, isMailbox }: Visit, firstLine: number): AsyncGenerator<Found> {
+async function* readOther(
+  opened: OpenTextFile,
+  { file, isMailbox }: FileToRead,
+  firstLine: number,
+): AsyncGenerator<SourceItem> {
   const { where, text } = opened;
   text.check();
   const foreign = foreignFormat(file.name, text.text(0, 64));

@@ -1,11 +1,11 @@
 import { viewNamed } from "../formats/gmail.ts";
 import { type FolderIndex, readFolderIndex } from "../formats/mork.ts";
 import { decodeFolderName, isGmailFolder, roleNamed } from "../formats/names.ts";
-import { Body } from "../import/body.ts";
-import { type Found, lost } from "../import/found.ts";
+import { ImportBody } from "../import/body.ts";
+import { lost, type SourceItem } from "../import/found.ts";
 import { identityOf } from "./identity.ts";
 import { isMaildir } from "./maildir.ts";
-import { type Folder, readNote } from "./tree.ts";
+import { type Folder, readSideFile } from "./tree.ts";
 
 const MAX_INDEX_SIZE = 32 * 1024 * 1024;
 /** Thunderbird makes Sent-1 when it finds that Sent.msf is taken. */
@@ -39,7 +39,7 @@ export class ThunderbirdFolders {
     const indexes = new Map<string, FolderIndex>();
     for (const file of directory.files) {
       if (!/^(?!\._).+\.msf$/i.test(file.name)) continue;
-      const text = file.size > MAX_INDEX_SIZE ? "" : await readNote(file, "latin1");
+      const text = file.size > MAX_INDEX_SIZE ? "" : await readSideFile(file, "latin1");
       indexes.set(file.name.slice(0, -".msf".length), readFolderIndex(text));
     }
     return new ThunderbirdFolders(directory, indexes);
@@ -73,7 +73,7 @@ export class ThunderbirdFolders {
   }
 
   /** Reports each folder that has an index and no mail beside it. */
-  *withoutMail(path: string): Generator<Found> {
+  *withoutMail(path: string): Generator<SourceItem> {
     const { folders, refused } = this.#directory;
     const successors = new Set([...this.#indexes.keys()].map((stem) => this.#trueName(stem)));
     for (const [stem, { count, isSearch }] of this.#indexes) {
@@ -88,18 +88,18 @@ export class ThunderbirdFolders {
   }
 
   /** Passes on what one folder holds, and reports if its IMAP server had more than Thunderbird downloaded. */
-  checked(fileName: string, path: string, contents: AsyncIterable<Found>): AsyncIterable<Found> {
+  checked(fileName: string, path: string, contents: AsyncIterable<SourceItem>): AsyncIterable<SourceItem> {
     return this.has(fileName) ? this.#counted(fileName, path, contents) : contents;
   }
 
-  async *#counted(fileName: string, path: string, contents: AsyncIterable<Found>): AsyncGenerator<Found> {
+  async *#counted(fileName: string, path: string, contents: AsyncIterable<SourceItem>): AsyncGenerator<SourceItem> {
     const { onlineName, count = 0 } = this.#indexes.get(fileName) ?? {};
     const where = `${path}${fileName}`;
     const owners = this.#ownersIn(fileName);
     let met = 0;
     for await (const found of contents) {
       if (found.kind !== "mailbox") met++;
-      if (owners && found.kind === "message" && found.body instanceof Body) {
+      if (owners && found.kind === "message" && found.body instanceof ImportBody) {
         const identity = await identityOf(found.body);
         if ((owners.get(identity) ?? fileName) !== fileName) {
           await found.body.dispose();

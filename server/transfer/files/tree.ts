@@ -4,7 +4,7 @@ import { normalized } from "../../mime/text/unicode.ts";
 
 export const MAX_FILES = 1_000_000;
 const MAX_DEPTH = 100;
-const MAX_NOTE_SIZE = 128 * 1024 * 1024;
+const MAX_SIDE_FILE_SIZE = 128 * 1024 * 1024;
 
 /** A file on disk, in an archive or in an upload. Its name is only ever a label: nothing is opened or written by it. */
 export interface TreeFile {
@@ -102,8 +102,8 @@ export function weightOf(file: TreeFile): number {
 }
 
 /** Reads a list or an index that lies beside the mail. Returns "" if it is missing, too large or unreadable. */
-export async function readNote(file: TreeFile | undefined, encoding: "utf8" | "latin1" = "utf8"): Promise<string> {
-  if (!file || file.size > MAX_NOTE_SIZE) return "";
+export async function readSideFile(file: TreeFile | undefined, encoding: "utf8" | "latin1" = "utf8"): Promise<string> {
+  if (!file || file.size > MAX_SIDE_FILE_SIZE) return "";
   return (await readAll(file.read()).catch(() => Buffer.alloc(0))).toString(encoding).replace(/^\ufeff/, "");
 }
 

@@ -17,7 +17,7 @@ export const MAX_NESTING = 3;
  * Limits the octets and files that all archives of one import may unpack to, so that a small file cannot keep the
  * server busy or fill its disk.
  */
-export class Allowance {
+export class UnpackBudget {
   #octets: number;
   #files = MAX_FILES;
 
@@ -67,7 +67,7 @@ export function damaged(cause: unknown): PosternError {
 }
 
 /** An unlinked temporary file that refuses to grow when the disk is nearly full. */
-export class Scratch extends Spool {
+export class ScratchFile extends Spool {
   readonly #freeSpace: () => Promise<number>;
   #checkedAt = 0;
 

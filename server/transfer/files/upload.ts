@@ -5,9 +5,9 @@ import { valueCounter } from "../../base/json-values.ts";
 import { bufferContent, withYields } from "../../mime/content.ts";
 import { normalized } from "../../mime/text/unicode.ts";
 import type { Upload } from "../api.ts";
-import { Window } from "../formats/lookahead-stream.ts";
+import { LookaheadStream } from "../formats/lookahead-stream.ts";
 import { Folder, Slice, type TreeFile } from "./tree.ts";
-import { Allowance, type Scratch } from "./unpacking.ts";
+import { type ScratchFile, UnpackBudget } from "./unpacking.ts";
 
 const MAX_UPLOAD_SIZE = 50 * 2 ** 30;
 const MAX_LIST_SIZE = 32 * 1024 * 1024;
@@ -24,7 +24,7 @@ const fileSchema = z.object({
 /** Puts an upload in `scratch`, and returns the files in it. */
 export async function receive(
   { name, body, size: declared = 0 }: Upload,
-  scratch: Scratch,
+  scratch: ScratchFile,
 ): Promise<Folder | TreeFile> {
   checkSize(declared);
   await scratch.checkRoomFor(declared);
@@ -34,7 +34,7 @@ export async function receive(
   }
   if (name !== null) return new Slice(scratch, 0, { name: normalized(name) || "upload", size: scratch.size });
 
-  const start = new Window(scratch.read(0, MAX_LIST_SIZE));
+  const start = new LookaheadStream(scratch.read(0, MAX_LIST_SIZE));
   while (!start.ended && !start.bytes.includes("\n")) await start.fill(start.bytes.length + 1);
   let offset = start.bytes.indexOf("\n") + 1;
   const files = await parseList(start.bytes.subarray(0, offset));
@@ -45,11 +45,11 @@ export async function receive(
     );
   }
   const root = new Folder(`${files.length.toLocaleString("en")} files`);
-  const allowance = new Allowance(0);
+  const unpackBudget = new UnpackBudget(0);
   const budget = new YieldBudget();
   for (const { path, size, modified } of files) {
     if (budget.due) await budget.turn();
-    allowance.spendFile(path);
+    unpackBudget.spendFile(path);
     root.add(path, (last) => new Slice(scratch, offset, { name: last, size, modified }));
     offset += size;
   }

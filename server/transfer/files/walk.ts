@@ -1,25 +1,25 @@
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import { normalized } from "../../mime/text/unicode.ts";
 import { placeOfFolder } from "../formats/gmail.ts";
-import { Window } from "../formats/lookahead-stream.ts";
+import { LookaheadStream } from "../formats/lookahead-stream.ts";
 import { MANIFEST_FILE, parseManifest } from "../formats/manifest.ts";
 import { isGenericName, placeOf } from "../formats/names.ts";
 import { asMailText } from "../formats/text.ts";
 import { HEAD_SIZE } from "../import/body.ts";
-import { type Found, lost, remark, type Source, type SourceFolder } from "../import/found.ts";
+import { type ImportSource, lost, remark, type SourceFolder, type SourceItem } from "../import/found.ts";
 import { printable } from "../import/run.ts";
 import { mentionsGmail } from "./gmail-views.ts";
 import { orphanedMeta } from "./gmvault.ts";
 import { type Container, compressionOf, containerOf, kindOf, namesOneMessage } from "./kinds.ts";
-import { isHidden, levelsOfFile, type Position, positionOf, rootPosition, stemOf } from "./layout.ts";
+import { type DirectoryPosition, isHidden, levelsOfFile, positionOf, rootPosition, stemOf } from "./layout.ts";
 import { isMaildir, MAILDIR_PARTS, maildirMessages } from "./maildir.ts";
 import { msgMessage, pstMessages } from "./outlook.ts";
-import { byName, type HandOver, refusals, Scope, withFile } from "./scope.ts";
+import { byName, type HandOver, ImportScope, refusals, withFile } from "./scope.ts";
 import { openTar } from "./tar.ts";
-import { readTextFile, type Visit } from "./text-file.ts";
+import { type FileToRead, readTextFile } from "./text-file.ts";
 import { ThunderbirdFolders } from "./thunderbird.ts";
-import { Folder, readNote, type TreeFile, unreadable, weightOf } from "./tree.ts";
-import { MAX_NESTING, Scratch } from "./unpacking.ts";
+import { Folder, readSideFile, type TreeFile, unreadable, weightOf } from "./tree.ts";
+import { MAX_NESTING, ScratchFile } from "./unpacking.ts";
 import { openZip } from "./zip.ts";
 
 /** How many files of a hidden folder are looked at, to see whether it holds mail. */
@@ -28,10 +28,10 @@ const CYRUS_FLAGS = "Cyrus keeps flags in this index, which is not read. To keep
 const TOO_DEEP = "It is packed in too many archives. Unpack it first";
 
 /** Returns a source of all the mail in a file or a folder. It throws `invalid` at the end if there was none. */
-export function fileSource(root: Folder | TreeFile): Source {
+export function fileSource(root: Folder | TreeFile): ImportSource {
   return async function* (reading) {
-    const scope = Scope.outermost(reading, root instanceof Folder ? root.weight : weightOf(root));
-    const contents = root instanceof Folder ? readTree(scope, root, rootPosition(root)) : readAlone(scope, root);
+    const scope = ImportScope.outermost(reading, root instanceof Folder ? root.weight : weightOf(root));
+    const contents = root instanceof Folder ? readTree(scope, root, rootPosition(root)) : readChosenFile(scope, root);
     let [hasMail, hasFailed] = [false, false];
     try {
       for await (const each of contents) {
@@ -53,7 +53,7 @@ export function fileSource(root: Folder | TreeFile): Source {
   };
 }
 
-function readAlone(scope: Scope, file: TreeFile): AsyncIterable<Found> {
+function readChosenFile(scope: ImportScope, file: TreeFile): AsyncIterable<SourceItem> {
   const stem = stemOf(file.name);
   const at = { path: "", levels: [], inPackage: false };
   return readFile(scope, {
@@ -66,7 +66,7 @@ function readAlone(scope: Scope, file: TreeFile): AsyncIterable<Found> {
 }
 
 /** Reads the chosen folder or a whole archive, and then the Gmail views that were deferred. */
-async function* readTree(scope: Scope, root: Folder, at: Position): AsyncGenerator<Found> {
+async function* readTree(scope: ImportScope, root: Folder, at: DirectoryPosition): AsyncGenerator<SourceItem> {
   const { deferred } = scope;
   if (mentionsGmail(root)) scope.gmail.expect();
   yield* readFolder(scope, root, at);
@@ -80,16 +80,16 @@ async function* readTree(scope: Scope, root: Folder, at: Position): AsyncGenerat
   }
 }
 
-async function* readFolder(scope: Scope, folder: Folder, at: Position): AsyncGenerator<Found> {
+async function* readFolder(scope: ImportScope, folder: Folder, at: DirectoryPosition): AsyncGenerator<SourceItem> {
   yield* refusals(folder, at.path);
   yield* readExport(scope, folder, at);
   if (isMaildir(folder)) yield* maildirMessages(scope, folder, at.path, placeOfFolder(at.levels));
   if (folder.file("cyrus.index")) yield remark(`${at.path}cyrus.index`, CYRUS_FLAGS);
   const isProfile = folder.file("prefs.js") !== undefined;
   const loose = isProfile ? [] : filesOf(folder, at);
-  const below: [Folder, Position][] = [];
+  const below: [Folder, DirectoryPosition][] = [];
   // Apple Mail spreads one mailbox's messages over many directories.
-  async function* gather(parent: Folder, position: Position): AsyncGenerator<Found> {
+  async function* gather(parent: Folder, position: DirectoryPosition): AsyncGenerator<SourceItem> {
     for (const child of [...parent.folders.values()].sort(byName)) {
       const next = positionOf(child, parent, position);
       if (next?.inPackage && next.levels === position.levels) {
@@ -108,8 +108,8 @@ async function* readFolder(scope: Scope, folder: Folder, at: Position): AsyncGen
   const deferIfView = (
     name: string,
     { view }: SourceFolder,
-    found: AsyncIterable<Found>,
-  ): AsyncIterable<Found> | [] => {
+    found: AsyncIterable<SourceItem>,
+  ): AsyncIterable<SourceItem> | [] => {
     const contents = thunderbird.checked(name, at.path, found);
     if (view) scope.deferred.push({ view, contents });
     return view ? [] : contents;
@@ -128,7 +128,7 @@ async function* readFolder(scope: Scope, folder: Folder, at: Position): AsyncGen
   yield* thunderbird.withoutMail(at.path);
 }
 
-function filesOf({ files }: Folder, at: Position): Pick<Visit, "file" | "at" | "beside">[] {
+function filesOf({ files }: Folder, at: DirectoryPosition): Pick<FileToRead, "file" | "at" | "beside">[] {
   const beside = new Map(files.map((file) => [file.name, file]));
   return files.map((file) => ({ file, at, beside }));
 }
@@ -136,7 +136,7 @@ function filesOf({ files }: Folder, at: Position): Pick<Visit, "file" | "at" | "
 async function holdsMail(folder: Folder): Promise<boolean> {
   let left = HIDDEN_SAMPLE;
   for (const file of folder.allFiles()) {
-    const kind = (await glanceAt(file))?.kind ?? "other";
+    const kind = (await sniffFile(file))?.kind ?? "other";
     if ((kind !== "other" && kind !== "empty") || /\.(?:pst|ost|msg)$/i.test(file.name)) return true;
     if (--left === 0) break;
   }
@@ -144,8 +144,8 @@ async function holdsMail(folder: Folder): Promise<boolean> {
 }
 
 /** Reads the start of a file to tell its kind. Returns null if it is unreadable, which the real read reports later. */
-export async function glanceAt(file: TreeFile): Promise<Awaited<ReturnType<typeof kindOf>> | null> {
-  const raw = new Window(file.read(0, HEAD_SIZE));
+export async function sniffFile(file: TreeFile): Promise<Awaited<ReturnType<typeof kindOf>> | null> {
+  const raw = new LookaheadStream(file.read(0, HEAD_SIZE));
   try {
     return await kindOf((await asMailText(raw)).text);
   } catch (error) {
@@ -157,10 +157,10 @@ export async function glanceAt(file: TreeFile): Promise<Awaited<ReturnType<typeo
 }
 
 /** Reads what the manifest of Postern's own export lists, and takes it out of the tree. */
-async function* readExport(scope: Scope, folder: Folder, at: Position): AsyncGenerator<Found> {
+async function* readExport(scope: ImportScope, folder: Folder, at: DirectoryPosition): AsyncGenerator<SourceItem> {
   const note = folder.file(MANIFEST_FILE);
   if (!note) return;
-  const manifest = parseManifest(await readNote(note));
+  const manifest = parseManifest(await readSideFile(note));
   if (typeof manifest === "string") {
     const fault = manifest === "newer" ? "A newer Postern wrote it" : "It is damaged";
     const outcome = "so mailboxes are named after their files, and their uses and subscriptions may differ";
@@ -183,23 +183,23 @@ async function* readExport(scope: Scope, folder: Folder, at: Position): AsyncGen
 }
 
 /** Sorts files of single messages by date, since their names seldom give the order. Other files come first. */
-async function byDate<Item extends { file: TreeFile }>(scope: Scope, items: Item[]): Promise<Item[]> {
+async function byDate<Item extends { file: TreeFile }>(scope: ImportScope, items: Item[]): Promise<Item[]> {
   if (items.length < 2) return items;
   const dated: { item: Item; time: number }[] = [];
   for (const item of items) {
     scope.reading.signal.throwIfAborted();
-    const { kind, head } = (await glanceAt(item.file)) ?? {};
+    const { kind, head } = (await sniffFile(item.file)) ?? {};
     const isSingle = kind === "message" || kind === "emlx" || namesOneMessage(item.file.name);
     dated.push({ item, time: isSingle && head ? (head.receivedAt ?? item.file.modified ?? 0) : 0 });
   }
   return dated.sort((a, b) => a.time - b.time || byName(a.item.file, b.item.file)).map(({ item }) => item);
 }
 
-function readFile(scope: Scope, visit: Visit): AsyncIterable<Found> {
+function readFile(scope: ImportScope, visit: FileToRead): AsyncIterable<SourceItem> {
   const { file, at } = visit;
   return withFile(scope, file, `${at.path}${file.name}`, async function* (raw, handOver) {
     const compression = await compressionOf(raw);
-    const input = compression ? new Window(scope.decompressed(raw, compression)) : raw;
+    const input = compression ? new LookaheadStream(scope.decompressed(raw, compression)) : raw;
     try {
       if (compression && (await compressionOf(input))) throw unreadable(TOO_DEEP);
       const container = await containerOf(file.name, input);
@@ -213,17 +213,17 @@ function readFile(scope: Scope, visit: Visit): AsyncIterable<Found> {
 
 /** Reads an archive or an Outlook file. These need random access, so a `stream` is first copied to a temporary file. */
 async function* readContainer(
-  scope: Scope,
-  { file, at }: Visit,
+  scope: ImportScope,
+  { file, at }: FileToRead,
   container: Container,
-  stream: Window | null,
+  stream: LookaheadStream | null,
   handOver: HandOver,
-): AsyncGenerator<Found> {
+): AsyncGenerator<SourceItem> {
   const isArchive = container === "zip" || container === "tar";
   if (isArchive && scope.depth >= MAX_NESTING) throw unreadable(TOO_DEEP);
   const share = handOver();
   const path = `${at.path}${file.name}/`;
-  const scratch = new Scratch();
+  const scratch = new ScratchFile();
   try {
     try {
       for await (const chunk of stream?.rest() ?? []) await scratch.write(chunk);
@@ -239,7 +239,7 @@ async function* readContainer(
       scope.reading.advance(share);
       return yield* msgMessage(scope, outlook);
     }
-    const root = await (container === "zip" ? openZip : openTar)(file.name, content, scope.allowance);
+    const root = await (container === "zip" ? openZip : openTar)(file.name, content, scope.unpackBudget);
     yield* readTree(scope.inside(share, root.weight), root, { ...at, path, inPackage: false });
   } finally {
     await scratch.dispose();

@@ -3,7 +3,7 @@ import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
 import yauzl from "yauzl";
 import { readAll } from "../../mime/content.ts";
 import { Folder, type TreeFile, unreadable } from "./tree.ts";
-import { type Allowance, damaged, inflate } from "./unpacking.ts";
+import { damaged, inflate, type UnpackBudget } from "./unpacking.ts";
 
 type Packed = Pick<TreeFile, "read" | "size">;
 
@@ -96,7 +96,7 @@ class Member implements TreeFile {
   }
 }
 
-export async function openZip(name: string, packed: Packed, allowance: Allowance): Promise<Folder> {
+export async function openZip(name: string, packed: Packed, unpackBudget: UnpackBudget): Promise<Folder> {
   const root = new Folder(name);
   const reader = new Reader(packed);
   try {
@@ -104,8 +104,8 @@ export async function openZip(name: string, packed: Packed, allowance: Allowance
     const zip = { reader, file: await yauzl.fromRandomAccessReaderPromise(reader, packed.size, options) };
     for await (const entry of zip.file.eachEntry()) {
       const path = nameOf(entry);
-      allowance.spendFile(path);
-      allowance.spendOctets(entry.uncompressedSize);
+      unpackBudget.spendFile(path);
+      unpackBudget.spendOctets(entry.uncompressedSize);
       if (entry.isEncrypted()) throw unreadable("The archive has a password. Unpack it, and import what it holds");
       if (/[/\\]$/.test(path)) root.add(path);
       else if (((entry.externalFileAttributes >>> 16) & FILE_TYPE) === SYMBOLIC_LINK) {

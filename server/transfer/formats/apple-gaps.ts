@@ -2,7 +2,7 @@
 import { fileName } from "../../mime/header/parameters.ts";
 import { parseMessage } from "../../mime/structure/parse.ts";
 import type { Part } from "../../mime/types.ts";
-import { Head } from "./head.ts";
+import { MessageHead } from "./head.ts";
 
 /** A part whose body Apple Mail took out, with its IMAP part number. */
 export interface Gap {
@@ -28,7 +28,8 @@ function* gapsBelow(bytes: Buffer, part: Part, number: string): Generator<Gap> {
     for (const [at, child] of children.entries()) yield* gapsBelow(bytes, child, `${number && `${number}.`}${at + 1}`);
     return;
   }
-  const isTakenOut = Number(new Head(bytes.subarray(part.start, part.bodyStart)).get("x-apple-content-length")) > 0;
+  const isTakenOut =
+    Number(new MessageHead(bytes.subarray(part.start, part.bodyStart)).get("x-apple-content-length")) > 0;
   if (isTakenOut && bytes.toString("latin1", part.bodyStart, part.end).trim() === "")
     yield { part, number: number || "1" };
 }

@@ -1,15 +1,15 @@
 import { readAll } from "../../mime/content.ts";
 import { parseContentType } from "../../mime/header/content-fields.ts";
 import { parameterOctets } from "../../mime/header/parameters.ts";
-import { type Body, HEAD_SIZE } from "../import/body.ts";
+import { HEAD_SIZE, type ImportBody } from "../import/body.ts";
 import { gapsIn, TAKEN_OUT, withoutParts } from "./apple-gaps.ts";
-import { Head } from "./head.ts";
+import { MessageHead } from "./head.ts";
 
 export const FIND_A_COPY = "Look for a whole copy in a backup or on the old server";
 export const CUT_SHORT = `It is cut short. ${FIND_A_COPY}`;
 
 /** Describes any damage that the message's own bytes reveal, whatever kind of file it came from. */
-export async function damageOf(body: Body, head: Head): Promise<string | undefined> {
+export async function damageOf(body: ImportBody, head: MessageHead): Promise<string | undefined> {
   if (head.isPartial) return "Thunderbird downloaded only the start of it. Import it from its server";
   const start = await body.head();
   const text = start.toString("latin1");
@@ -22,21 +22,21 @@ export async function damageOf(body: Body, head: Head): Promise<string | undefin
   return `A part of it is overwritten with zero bytes. ${FIND_A_COPY}`;
 }
 
-export async function endsInLineEnd(body: Body): Promise<boolean> {
+export async function endsInLineEnd(body: ImportBody): Promise<boolean> {
   return (await readAll(body.read(Math.max(0, body.size - 1)))).includes("\n");
 }
 
 /** Tells whether the message ends inside a line or inside its header. That suggests a cut but does not prove one. */
-export async function oddEnding(body: Body): Promise<"last line" | "header" | null> {
+export async function oddEnding(body: ImportBody): Promise<"last line" | "header" | null> {
   if (!(await endsInLineEnd(body))) return "last line";
-  return body.size < HEAD_SIZE && !new Head(await body.head()).hasEnd ? "header" : null;
+  return body.size < HEAD_SIZE && !new MessageHead(await body.head()).hasEnd ? "header" : null;
 }
 
 /**
  * Whether the message's structure says that more should follow. Careless senders leave a multipart open too, so this
  * proves a cut only where the file also ends abruptly.
  */
-export async function isUnfinished(body: Body, head: Head): Promise<boolean> {
+export async function isUnfinished(body: ImportBody, head: MessageHead): Promise<boolean> {
   if (!head.hasEnd) return body.size < HEAD_SIZE && !(await endsInLineEnd(body));
   const end = (await readAll(body.read(Math.max(0, body.size - HEAD_SIZE)))).toString("latin1");
   const type = parseContentType(head.get("content-type") ?? "");

@@ -1,5 +1,5 @@
 import { Flag } from "../../store/types.ts";
-import type { State } from "../import/found.ts";
+import type { FlagsAndKeywords } from "../import/found.ts";
 
 /** Apple Mail's file for one message: its length on a line, the message, and a property list. */
 export const EMLX_START = /^(\d{1,10}) *\r?\n/;
@@ -13,7 +13,7 @@ const BITS: [bit: number, flag: number][] = [
 ];
 const FORWARDED = 8;
 
-export function readEmlxProperties(list: string): State & { receivedAt: number | undefined } {
+export function readEmlxProperties(list: string): FlagsAndKeywords & { receivedAt: number | undefined } {
   const number = (key: string): number =>
     Number(new RegExp(`<key>${key}</key>\\s*<(?:integer|real)>([\\d.]{1,20})<`).exec(list)?.[1]) || 0;
   const bits = number("flags") % 2 ** 16;

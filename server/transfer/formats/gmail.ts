@@ -1,7 +1,7 @@
 import { decodeHeader } from "../../mime/header/fields.ts";
 import { Flag, type Role } from "../../store/types.ts";
-import type { GmailView, SourceFolder, State } from "../import/found.ts";
-import { asKeyword, type Head } from "./head.ts";
+import type { FlagsAndKeywords, GmailView, SourceFolder } from "../import/found.ts";
+import { asKeyword, type MessageHead } from "./head.ts";
 import { decodeFolderName, folded, isGmailFolder, placeOf } from "./names.ts";
 
 const words = (list: string): Set<string> => new Set(list.split(","));
@@ -17,7 +17,7 @@ const IMPORTANT = words(
   "important,wichtig,importants,importante,importantes,importanti,belangrijk,ważne,viktigt,vigtig,viktig,tärkeät,důležité,önemli,важные,важливі,重要,중요",
 );
 /** The labels Opened and Archived. They are ignored, since they say nothing that the other labels do not. */
-const IDLE = words(
+const IGNORED_LABELS = words(
   "opened,archived,geöffnet,archiviert,ouvert,ouverts,archivé,archivés,abierto,abiertos,archivado,archivados,aperto,aperti,archiviato,archiviati,aberto,aberta,abertos,abertas,arquivado,arquivada,arquivados,arquivadas,geopend,gearchiveerd,otwarte,zarchiwizowane,öppnat,öppnade,arkiverat,arkiverade,åbnet,arkiveret,åpnet,arkivert,открытые,открыто,в архиве,архивированные,開封済み,アーカイブ済み,已打开,已归档,已開啟,已封存",
 );
 const CATEGORY =
@@ -40,7 +40,7 @@ const SYSTEM_LABELS = new Map<string, Role>([
   ["junk", "junk"],
 ]);
 
-export type Labelled = State & { places: SourceFolder[] };
+export type Labelled = FlagsAndKeywords & { places: SourceFolder[] };
 
 /** As `placeOf`, for a folder that a mail program has copied from an IMAP server, which may be Gmail. */
 export function placeOfFolder(levels: readonly string[]): SourceFolder {
@@ -64,7 +64,7 @@ export function takeoutLabels(value: string): Labelled {
  * Where getmail's X-GMAIL-LABELS put a message, or null if getmail did not write that field. Its value is an IMAP list
  * such as `"\\Inbox" Work "To do"`, which lacks the label of the mailbox that the message was fetched from.
  */
-export function getmailLabels(head: Head): Labelled | null {
+export function getmailLabels(head: MessageHead): Labelled | null {
   const value = head.get("x-gmail-labels");
   if (value === undefined || head.get("x-gm-thrid") !== undefined) return null;
   const list = decodeHeader(value);
@@ -95,7 +95,7 @@ export function placeByLabels(labels: readonly string[]): Labelled {
     else if (STARRED.has(name) || (isSystem && name === "flagged")) flags |= Flag.flagged;
     else if (IMPORTANT.has(name)) keywords.push("$Important");
     else if (/^IMAP_./.test(label)) keywords.push(asKeyword(label.slice(5)));
-    else if (!isSystem && name !== "" && !IDLE.has(name) && !CATEGORY.test(name))
+    else if (!isSystem && name !== "" && !IGNORED_LABELS.has(name) && !CATEGORY.test(name))
       places.push(placeOf(label.replace(/^\[Imap\]\//, "").split("/")));
   }
   if (places.some(({ role, path }) => role === "drafts" && path.length === 0)) flags |= Flag.draft;

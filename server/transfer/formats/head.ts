@@ -1,7 +1,7 @@
 import { parseDate } from "../../mime/header/date.ts";
 import { fieldValue, type HeaderField, leadingFields } from "../../mime/header/fields.ts";
 import { Flag } from "../../store/types.ts";
-import type { State } from "../import/found.ts";
+import type { FlagsAndKeywords } from "../import/found.ts";
 
 export const FIELD = /^[!-9;-~]+[ \t]*:/;
 const MAIL_FIELDS =
@@ -24,7 +24,7 @@ const MOZILLA = {
 };
 
 /** The header of a message, with the flags and dates that mail programs record in it. */
-export class Head {
+export class MessageHead {
   /** Whether the blank line that ends the header was found. */
   readonly hasEnd: boolean;
   readonly #text: string;
@@ -82,7 +82,7 @@ export class Head {
     );
   }
 
-  get state(): State {
+  get state(): FlagsAndKeywords {
     if (this.get("x-mozilla-status") === undefined) {
       return stateOfStatus(this.get("status") ?? "", this.get("x-status") ?? "", splitKeywords(this.get("x-keywords")));
     }
@@ -107,13 +107,13 @@ export class Head {
  * Reads the Status and X-Status fields of mutt, Dovecot and others. Some senders put words in fields of those names,
  * and such values are ignored.
  */
-export function stateOfStatus(status: string, extra: string, keywords: string[]): State {
+export function stateOfStatus(status: string, extra: string, keywords: string[]): FlagsAndKeywords {
   const seen = /^[RONU ]*$/.test(status) && status.includes("R") ? Flag.seen : 0;
   return { flags: seen | (/^[A-Z ]{0,6}$/.test(extra) ? flagsOfLetters(extra, STATUS_LETTERS) : 0), keywords };
 }
 
 /** Converts IMAP's flag names, such as \Seen and $Forwarded, to flag bits and keywords. */
-export function stateOfImapFlags(names: readonly string[]): State {
+export function stateOfImapFlags(names: readonly string[]): FlagsAndKeywords {
   const lower = new Set(names.map((name) => name.toLowerCase()));
   return {
     flags: Object.entries(Flag).reduce((bits, [name, bit]) => (lower.has(`\\${name}`) ? bits | bit : bits), 0),

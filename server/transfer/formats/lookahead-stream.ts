@@ -1,5 +1,5 @@
 /** A stream of bytes with a buffer for looking ahead. */
-export class Window {
+export class LookaheadStream {
   /** What has been read and not yet taken. */
   bytes: Buffer = Buffer.alloc(0);
   ended = false;

@@ -1,5 +1,5 @@
 import { Flag } from "../../store/types.ts";
-import type { State } from "../import/found.ts";
+import type { FlagsAndKeywords } from "../import/found.ts";
 import { asKeyword, flagsOfLetters, lettersOfFlags } from "./head.ts";
 
 const LETTERS = { D: Flag.draft, F: Flag.flagged, R: Flag.answered, S: Flag.seen, T: Flag.deleted };
@@ -49,7 +49,7 @@ export function maildirBase(uid: number, receivedAt: number, exact: boolean): st
   return `${seconds}.M${receivedAt - seconds * 1000}000Q${uid}.postern-${exact ? "exact" : "text"}`;
 }
 
-export function stateOfLetters(letters: string, names: readonly (string | undefined)[]): State {
+export function stateOfLetters(letters: string, names: readonly (string | undefined)[]): FlagsAndKeywords {
   const keywords = [...letters].flatMap((letter) => names[letter.charCodeAt(0) - A] ?? []);
   return {
     flags: flagsOfLetters(letters, LETTERS),
@@ -57,7 +57,7 @@ export function stateOfLetters(letters: string, names: readonly (string | undefi
   };
 }
 
-export function lettersOfState({ flags, keywords }: State, names: readonly string[]): string {
+export function lettersOfState({ flags, keywords }: FlagsAndKeywords, names: readonly string[]): string {
   const lower = names.map((name, at) => (keywords.includes(name) ? String.fromCharCode(A + at) : ""));
   return lettersOfFlags(flags, LETTERS) + lower.join("");
 }

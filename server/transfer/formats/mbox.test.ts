@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bytesOf } from "../../store/test-support/mail.ts";
 import { crlf, mboxOf, note } from "../test-support/fixture.ts";
-import { Window } from "./lookahead-stream.ts";
+import { LookaheadStream } from "./lookahead-stream.ts";
 import { readMbox } from "./mbox.ts";
 import { separatorTime } from "./separator.ts";
 
@@ -14,7 +14,7 @@ async function split(text, chunkSize = 1 << 20) {
     for (let at = 0; at < bytes.length; at += chunkSize) yield bytes.subarray(at, at + chunkSize);
   }
   const messages = [];
-  for await (const { line, body } of readMbox(new Window(chunks()), 1 << 30)) {
+  for await (const { line, body } of readMbox(new LookaheadStream(chunks()), 1 << 30)) {
     messages.push({ line, text: (await bytesOf(body)).toString("latin1") });
     await body.dispose();
   }

@@ -1,16 +1,16 @@
-import { Body, HEAD_SIZE } from "../import/body.ts";
-import type { Window } from "./lookahead-stream.ts";
+import { HEAD_SIZE, ImportBody } from "../import/body.ts";
+import type { LookaheadStream } from "./lookahead-stream.ts";
 import { FromQuoting } from "./quoting.ts";
 import { isGluedSeparator, isSeparator, SEPARATOR_REACH } from "./separator.ts";
-import { MAX_STAMP_SIZE, readStamp, STAMP_START, type Stamp } from "./stamp.ts";
+import { type ExportStamp, MAX_STAMP_SIZE, readStamp, STAMP_START } from "./stamp.ts";
 
 export interface MboxMessage {
   /** The number of its "From " line, counting from 1. */
   line: number;
   separator: string;
-  stamp: Stamp | null;
+  stamp: ExportStamp | null;
   /** The caller disposes of it. */
-  body: Body;
+  body: ImportBody;
   /** The file ends with it, and without the blank line that should follow. */
   endsAbruptly: boolean;
   /** Another message seems to start in the middle of one of its lines. A valid file can have that, so it is not split. */
@@ -32,14 +32,14 @@ const LOOKBEHIND = 12;
 const MARGIN = LOOKBEHIND + FROM.length;
 
 /** Splits an mboxo, mboxrd, mboxcl or mboxcl2 file into messages. `input` must be at a "From " line. */
-export async function* readMbox(input: Window, maxSize: number, firstLine = 1): AsyncGenerator<MboxMessage> {
+export async function* readMbox(input: LookaheadStream, maxSize: number, firstLine = 1): AsyncGenerator<MboxMessage> {
   const reader = new MboxReader(input, firstLine);
   for (await input.fill(1); input.bytes.length > 0; await input.fill(1)) yield await reader.next(maxSize);
   input.check();
 }
 
 /** In a file whose start is damaged, moves to the first "From " line. Returns how many lines it passed, or null if there is none. */
-export async function skipToSeparator(input: Window): Promise<number | null> {
+export async function skipToSeparator(input: LookaheadStream): Promise<number | null> {
   for (let lines = 0; ; ) {
     await input.fill(HEAD_SIZE);
     const reach = input.ended ? input.bytes.length : input.bytes.length - SEPARATOR_REACH;
@@ -58,12 +58,12 @@ export async function skipToSeparator(input: Window): Promise<number | null> {
 }
 
 class MboxReader {
-  readonly #input: Window;
+  readonly #input: LookaheadStream;
   #line: number;
   #endsAbruptly = false;
   #runsIntoNext = false;
 
-  constructor(input: Window, line: number) {
+  constructor(input: LookaheadStream, line: number) {
     this.#input = input;
     this.#line = line;
   }
@@ -75,7 +75,7 @@ class MboxReader {
     await input.fill(HEAD_SIZE);
     const separator = this.#take(input.bytes.indexOf(LF) + 1 || input.bytes.length).toString("latin1", 0, 1000);
     const stamp = await this.#stamp();
-    const body = new Body(maxSize, stamp?.exact ? "exact" : "crlf");
+    const body = new ImportBody(maxSize, stamp?.exact ? "exact" : "crlf");
     try {
       if (stamp || !(await this.#readCounted(body))) await this.#readToSeparator(body, stamp !== null);
     } catch (error) {
@@ -87,7 +87,7 @@ class MboxReader {
     return { line, separator, stamp, body, endsAbruptly: this.#endsAbruptly, runsIntoNext: this.#runsIntoNext };
   }
 
-  async #stamp(): Promise<Stamp | null> {
+  async #stamp(): Promise<ExportStamp | null> {
     const input = this.#input;
     if (input.text(0, STAMP_START.length) !== STAMP_START) return null;
     let found = readStamp(input.text(0, 1024));
@@ -99,7 +99,7 @@ class MboxReader {
     return found?.stamp ?? null;
   }
 
-  async #readCounted(body: Body): Promise<boolean> {
+  async #readCounted(body: ImportBody): Promise<boolean> {
     const input = this.#input;
     const start = headerSize(input.bytes);
     const header = input.text(0, start);
@@ -123,7 +123,7 @@ class MboxReader {
   }
 
   /** In Postern's own export (`isExact`), a "From " that does not start a line is always part of the message. */
-  async #readToSeparator(body: Body, isExact: boolean): Promise<void> {
+  async #readToSeparator(body: ImportBody, isExact: boolean): Promise<void> {
     const input = this.#input;
     const quoting = new FromQuoting("unquote");
     await input.fill(SEPARATOR_REACH);

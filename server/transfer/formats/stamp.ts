@@ -1,9 +1,9 @@
 import { Flag } from "../../store/types.ts";
-import type { State } from "../import/found.ts";
+import type { FlagsAndKeywords } from "../import/found.ts";
 import { lettersOfFlags, STATUS_LETTERS, stateOfStatus } from "./head.ts";
 
 /** The header lines that Postern's mbox export puts before each message, so that an import restores it exactly. */
-export interface Stamp extends State {
+export interface ExportStamp extends FlagsAndKeywords {
   receivedAt: number;
   size: number;
   /** The message has a bare LF, so its line ends were left alone. */
@@ -17,7 +17,7 @@ export const MAX_STAMP_SIZE = 260 * 1000;
 const STAMP =
   /^X-Postern-Export: received=(-?\d{1,15}); size=(\d{1,10})(;[ -~]*)?\r?\nStatus: (R?)O\r?\nX-Status: ?([AFTD]*)\r?\nX-Keywords: ?([ -~]*)\r?\n/;
 
-export function writeStamp({ receivedAt, size, exact, flags, keywords }: Stamp): string {
+export function writeStamp({ receivedAt, size, exact, flags, keywords }: ExportStamp): string {
   return [
     `${STAMP_START}received=${receivedAt}; size=${size}${exact ? "; exact" : ""}`,
     `Status: ${flags & Flag.seen ? "R" : ""}O`,
@@ -26,7 +26,7 @@ export function writeStamp({ receivedAt, size, exact, flags, keywords }: Stamp):
   ].join("\n");
 }
 
-export function readStamp(text: string): { stamp: Stamp; length: number } | null {
+export function readStamp(text: string): { stamp: ExportStamp; length: number } | null {
   const [whole, received, size, parameters = "", status = "", extra = "", keywords = ""] = STAMP.exec(text) ?? [];
   if (whole === undefined) return null;
   const state = stateOfStatus(status, extra, keywords.split(" ").filter(Boolean));

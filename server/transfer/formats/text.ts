@@ -4,7 +4,7 @@ import { decodeCharset } from "../../mime/encoding/charset.ts";
 import { parameter } from "../../mime/header/parameters.ts";
 import { parseMessage } from "../../mime/structure/parse.ts";
 import type { Part } from "../../mime/types.ts";
-import { Window } from "./lookahead-stream.ts";
+import { LookaheadStream } from "./lookahead-stream.ts";
 
 const SAMPLE = 4096;
 const [CR, LF] = [13, 10];
@@ -14,15 +14,17 @@ const [CR, LF] = [13, 10];
  * converts UTF-16 and UTF-32 to UTF-8, and converts CR line ends to LF. It also returns how many blank lines it
  * dropped, and (`wasWide`) whether the file was UTF-16 or UTF-32.
  */
-export async function asMailText(raw: Window): Promise<{ text: Window; blankLines: number; wasWide: boolean }> {
+export async function asMailText(
+  raw: LookaheadStream,
+): Promise<{ text: LookaheadStream; blankLines: number; wasWide: boolean }> {
   await raw.fill(SAMPLE);
   const encoding = wideEncoding(raw.text(0, 8));
-  let text = encoding ? new Window(toUtf8(raw.rest(), encoding)) : raw;
+  let text = encoding ? new LookaheadStream(toUtf8(raw.rest(), encoding)) : raw;
   await text.fill(SAMPLE);
   const sample = text.bytes.subarray(0, SAMPLE);
   // One LF may end a short file whose other lines end in CR.
   if (sample.subarray(0, -2).includes(CR) && !sample.subarray(0, -1).includes(LF))
-    text = new Window(crToLf(text.rest()));
+    text = new LookaheadStream(crToLf(text.rest()));
   let blankLines = 0;
   for (;;) {
     await text.fill(SAMPLE);

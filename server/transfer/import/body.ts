@@ -6,7 +6,7 @@ export const HEAD_SIZE = 64 * 1024;
 const ZEROS = Buffer.alloc(32);
 
 /** A message that is being imported. Bytes past the size limit are dropped, so that the next message can be read. */
-export class Body implements Content {
+export class ImportBody implements Content {
   size = 0;
   /** Whether it has a long run of zero bytes, which is what a crash or a failing disk leaves in a file. */
   hasZeros = false;

@@ -1,32 +1,32 @@
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import type { MailWriter } from "../../store/api.ts";
 import type { EmailId, Mailbox, MailboxId, NewEntry, Uid } from "../../store/types.ts";
-import { Body } from "./body.ts";
+import { ImportBody } from "./body.ts";
 import type { FoundMessage } from "./found.ts";
 import { countCopies, findMarked, keyOf, type Mark, originMark, saveMarks } from "./marks.ts";
 import type { ImportKey } from "./records.ts";
 
-export interface Ready {
+export interface PendingMessage {
   message: FoundMessage;
   sha256: Buffer;
   mailboxes: Mailbox[];
 }
 
 interface Missing {
-  ready: Ready;
+  ready: PendingMessage;
   entry: NewEntry;
   mark: Mark;
 }
 
 /** Where each message was first stored. Its other mailboxes get a copy of that entry, and so share its bytes. */
-type Homes = Map<Ready, { mailbox: MailboxId; uid: Uid; id: EmailId }>;
+type Homes = Map<PendingMessage, { mailbox: MailboxId; uid: Uid; id: EmailId }>;
 
 /** Stores the messages of a batch that the account lacks, and returns how many those were. */
 export async function fileBatch(
   writer: MailWriter,
   transaction: Transaction,
   { account, id }: ImportKey,
-  batch: readonly Ready[],
+  batch: readonly PendingMessage[],
 ): Promise<number> {
   const wanted = batch.flatMap((ready) =>
     ready.mailboxes.map((mailbox) => ({ ready, mailbox: mailbox.id, key: keyOf(mailbox.name, ready.sha256) })),
@@ -37,7 +37,7 @@ export async function fileBatch(
   const held = await findMarked(transaction, account, marked);
 
   const marks: (Mark & { id: EmailId })[] = [];
-  const note = ({ message }: Ready, email: EmailId): void => {
+  const note = ({ message }: PendingMessage, email: EmailId): void => {
     if (message.origin) marks.push({ ...originMark(message.origin), id: email });
   };
   const missing = new Map<MailboxId, Missing[]>();
@@ -46,7 +46,7 @@ export async function fileBatch(
     const { body, flags, keywords, receivedAt } = ready.message;
     const email = held[at];
     const claim = `${copy} ${key.toString("latin1")}`;
-    if (!(body instanceof Body)) continue;
+    if (!(body instanceof ImportBody)) continue;
     if (email) note(ready, email);
     if (email || claimed.has(claim)) continue;
     claimed.add(claim);

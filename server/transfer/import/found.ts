@@ -1,6 +1,6 @@
 import type { Role } from "../../store/types.ts";
 import type { Problem } from "../api.ts";
-import type { Body } from "./body.ts";
+import type { ImportBody } from "./body.ts";
 
 /**
  * The mailbox that imported mail goes to. `path` leads down from the mailbox with `role`, or from the top level if
@@ -16,18 +16,18 @@ export interface SourceFolder {
 
 export type GmailView = "all" | "important" | "starred";
 
-export interface State {
+export interface FlagsAndKeywords {
   flags: number;
   keywords: readonly string[];
 }
 
-export interface FoundMessage extends State {
+export interface FoundMessage extends FlagsAndKeywords {
   kind: "message";
   where: string;
   places: readonly SourceFolder[];
   receivedAt: number | undefined;
   /** The message, or only its SHA-256 if an earlier run has already stored it. */
-  body: Body | { sha256: Buffer };
+  body: ImportBody | { sha256: Buffer };
   /**
    * Copies of a message are counted separately in each scope, so the same message in two scopes is imported once.
    * Takeout's files are such scopes, because they repeat a message for each of its labels.
@@ -39,7 +39,7 @@ export interface FoundMessage extends State {
   damage?: string;
 }
 
-export type Found =
+export type SourceItem =
   | FoundMessage
   | { kind: "mailbox"; place: SourceFolder }
   | { kind: "deleted" }
@@ -47,7 +47,7 @@ export type Found =
   | ({ kind: "problem" } & Problem);
 
 /** What a running import provides to its source. */
-export interface Reading {
+export interface ImportSession {
   readonly maxMessageSize: number;
   readonly signal: AbortSignal;
   /** Reports progress: a further `share` of the whole import (from 0 to 1) has been read. */
@@ -56,12 +56,12 @@ export interface Reading {
   recall(origins: readonly string[]): Promise<(Buffer | null)[]>;
 }
 
-export type Source = (reading: Reading) => AsyncIterable<Found>;
+export type ImportSource = (reading: ImportSession) => AsyncIterable<SourceItem>;
 
-export function lost(where: string, reason: string): Found {
+export function lost(where: string, reason: string): SourceItem {
   return { kind: "problem", where, reason, lost: true };
 }
 
-export function remark(where: string, reason: string): Found {
+export function remark(where: string, reason: string): SourceItem {
   return { kind: "problem", where, reason, lost: false };
 }

@@ -6,7 +6,7 @@ import type { AccountId } from "../../store/types.ts";
 import type { ImportReport } from "../api.ts";
 import { openPath } from "../files/disk.ts";
 import { fileSource } from "../files/walk.ts";
-import type { Source } from "./found.ts";
+import type { ImportSource } from "./found.ts";
 import { alreadyRunning, beginRecord, isRunning } from "./records.ts";
 import { type ImportOptions, ImportRun, printable } from "./run.ts";
 
@@ -39,7 +39,7 @@ export async function beginImport(
   account: AccountId,
   name: string,
   { alone, ...options }: ImportOptions & { alone?: boolean },
-): Promise<(source: Source) => Promise<ImportReport>> {
+): Promise<(source: ImportSource) => Promise<ImportReport>> {
   const into = options.into ? validOwnName(options.into) : undefined;
   const mail = mailDatabase(database);
   const key = await store.account(account).write(async (_, transaction) => {

@@ -7,7 +7,7 @@ import type { SourceFolder } from "./found.ts";
 import { seedMarks } from "./marks.ts";
 
 /** Finds or creates the mailbox for each source folder, and caches it. */
-export class Mailboxes {
+export class MailboxResolver {
   readonly #byPlace = new Map<string, Mailbox>();
   readonly #byName = new Map<string, Mailbox>();
   readonly #account: AccountStore;

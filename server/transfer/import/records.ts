@@ -1,11 +1,11 @@
 import type { Queryable } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { ImportRecord, Problem, Progress, Tally } from "../api.ts";
+import type { ImportCounts, ImportRecord, Problem, Progress } from "../api.ts";
 
 export const HEARTBEAT = 10_000;
-export const NO_TALLY: Tally = { added: 0, present: 0, deleted: 0, failed: 0, incomplete: 0, notMail: 0 };
-export const NO_PROGRESS: Progress = { ...NO_TALLY, fraction: 0, secondsLeft: null };
+export const ZERO_COUNTS: ImportCounts = { added: 0, present: 0, deleted: 0, failed: 0, incomplete: 0, notMail: 0 };
+export const NO_PROGRESS: Progress = { ...ZERO_COUNTS, fraction: 0, secondsLeft: null };
 const KEPT = 10;
 
 export interface ImportKey {
@@ -87,5 +87,5 @@ export async function listRecords(database: Queryable, account: AccountId): Prom
     [account],
   );
   // The record of an earlier release lacks the newer counts.
-  return rows.map(({ progress, ...rest }) => ({ ...NO_TALLY, ...progress, ...rest }));
+  return rows.map(({ progress, ...rest }) => ({ ...ZERO_COUNTS, ...progress, ...rest }));
 }

@@ -4,12 +4,12 @@ import type { AccountStore, Store } from "../../store/api.ts";
 import type { MailDatabase } from "../../store/mail-database.ts";
 import type { Mailbox } from "../../store/types.ts";
 import type { ImportReport, Problem, Progress } from "../api.ts";
-import { Body } from "./body.ts";
-import { fileBatch, type Ready } from "./filing.ts";
-import type { Found, FoundMessage, Source } from "./found.ts";
-import { Mailboxes } from "./mailboxes.ts";
+import { ImportBody } from "./body.ts";
+import { fileBatch, type PendingMessage } from "./filing.ts";
+import type { FoundMessage, ImportSource, SourceItem } from "./found.ts";
+import { MailboxResolver } from "./mailboxes.ts";
 import { pruneMarks, recall } from "./marks.ts";
-import { dropCounts, endRecord, HEARTBEAT, type ImportKey, NO_PROGRESS, NO_TALLY, saveProgress } from "./records.ts";
+import { dropCounts, endRecord, HEARTBEAT, type ImportKey, NO_PROGRESS, saveProgress, ZERO_COUNTS } from "./records.ts";
 
 export interface ImportOptions {
   /** A mailbox to put everything under. */
@@ -31,12 +31,12 @@ export class ImportRun {
   readonly #database: MailDatabase;
   readonly #key: ImportKey;
   readonly #options: ImportOptions;
-  readonly #mailboxes: Mailboxes;
+  readonly #mailboxes: MailboxResolver;
   readonly #cancel = new AbortController();
   readonly #forecast = new Forecast(performance.now());
   readonly #problems: Problem[] = [];
-  readonly #tally = { ...NO_TALLY };
-  #batch: Ready[] = [];
+  readonly #tally = { ...ZERO_COUNTS };
+  #batch: PendingMessage[] = [];
   #octets = 0;
   #flushedAt = performance.now();
   #storing: Promise<void> = Promise.resolve();
@@ -47,10 +47,10 @@ export class ImportRun {
     this.#database = database;
     this.#key = key;
     this.#options = options;
-    this.#mailboxes = new Mailboxes(this.#account, database, options.into);
+    this.#mailboxes = new MailboxResolver(this.#account, database, options.into);
   }
 
-  async run(source: Source): Promise<ImportReport> {
+  async run(source: ImportSource): Promise<ImportReport> {
     const [database, key] = [this.#database, this.#key];
     const beat = async (): Promise<void> => {
       // A failed heartbeat is ignored. If the database is down, the next batch fails and reports it.
@@ -73,7 +73,7 @@ export class ImportRun {
     }
   }
 
-  async #readAll(source: Source): Promise<void> {
+  async #readAll(source: ImportSource): Promise<void> {
     const { maxMessageSize = 100 * 1024 * 1024, signal: outer } = this.#options;
     const signal = outer ? AbortSignal.any([outer, this.#cancel.signal]) : this.#cancel.signal;
     const found = source({
@@ -102,7 +102,7 @@ export class ImportRun {
     }
   }
 
-  async #take(found: Found): Promise<void> {
+  async #take(found: SourceItem): Promise<void> {
     if (found.kind === "message") await this.#add(found);
     else if (found.kind === "mailbox") await this.#mailboxes.at(found.place);
     else if (found.kind === "deleted") this.#tally.deleted++;
@@ -119,9 +119,9 @@ export class ImportRun {
       await dispose([{ message }]);
       throw error;
     }
-    const sha256 = body instanceof Body ? await body.digest() : body.sha256;
+    const sha256 = body instanceof ImportBody ? await body.digest() : body.sha256;
     this.#batch.push({ message, sha256, mailboxes: [...mailboxes] });
-    this.#octets += body instanceof Body ? body.size : 0;
+    this.#octets += body instanceof ImportBody ? body.size : 0;
     if (message.damage) this.#report({ where: message.where, reason: message.damage, lost: true, partly: true });
   }
 
@@ -135,7 +135,7 @@ export class ImportRun {
   }
 
   /** Stores a batch. If the store refuses it, splits it in halves until the message at fault is isolated. */
-  async #store(batch: readonly Ready[], fraction: number): Promise<void> {
+  async #store(batch: readonly PendingMessage[], fraction: number): Promise<void> {
     try {
       await this.#commit(batch, fraction);
     } catch (error) {
@@ -158,7 +158,7 @@ export class ImportRun {
     }
   }
 
-  async #commit(batch: readonly Ready[], fraction: number): Promise<void> {
+  async #commit(batch: readonly PendingMessage[], fraction: number): Promise<void> {
     const tally = this.#tally;
     let progress = NO_PROGRESS;
     await this.#account.write(async (writer, transaction) => {
@@ -200,8 +200,8 @@ function cancelled(): PosternError {
   return new PosternError("not-allowed", "The import was cancelled.");
 }
 
-async function dispose(batch: readonly Pick<Ready, "message">[]): Promise<void> {
-  for (const { message } of batch) if (message.body instanceof Body) await message.body.dispose();
+async function dispose(batch: readonly Pick<PendingMessage, "message">[]): Promise<void> {
+  for (const { message } of batch) if (message.body instanceof ImportBody) await message.body.dispose();
 }
 
 const WINDOW = 30_000;

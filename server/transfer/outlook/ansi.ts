@@ -22,7 +22,7 @@ const LOCALES: Record<number, number> = { 1028: 950, 3076: 950, 5124: 950, 3098:
 /** The code pages of UTF-16 and US-ASCII (and 0), which do not tell how 8-bit text is encoded. */
 const NO_ANSWER = [0, 1200, 1201, 20127];
 
-interface Clues {
+interface CodePageEvidence {
   /** PidTagMessageCodepage, which older versions of Outlook leave out. */
   stated: number | undefined;
   /** The code page of the charset in which the message was sent. */
@@ -33,7 +33,12 @@ interface Clues {
 }
 
 /** The code page of a message's 8-bit properties, which is that of the Windows on which it was saved. */
-export function ansiCodePage({ stated = 0, internet = 0, locale = 0, inherited }: Clues): number | undefined {
+export function ansiCodePage({
+  stated = 0,
+  internet = 0,
+  locale = 0,
+  inherited,
+}: CodePageEvidence): number | undefined {
   if (!NO_ANSWER.includes(stated)) return stated;
   const byCharset = SCRIPTS.find(([codePage, others]) => codePage === internet || others.includes(internet));
   const byLanguage = SCRIPTS.find(([, , languages]) => languages.includes(locale & 0x3ff));

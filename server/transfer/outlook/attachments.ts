@@ -1,6 +1,6 @@
 import libmime from "libmime";
 import { safeFileName } from "../../mime/header/parameters.ts";
-import { Head } from "../formats/head.ts";
+import { MessageHead } from "../formats/head.ts";
 import { type Entity, field, fileEntity, messageEntity, textEntity, withParameters } from "./entities.ts";
 import { type MapiAttachment, type MapiMessage, type Properties, Tag, Type } from "./mapi.ts";
 import { oleContent } from "./ole.ts";
@@ -52,7 +52,7 @@ export async function attachmentOf(
     throw new Error("Outlook has not downloaded it");
 
   const stated = properties.text(Tag.attachMimeTag).toLowerCase().split(";")[0]?.trim() ?? "";
-  if ((stated === "message/rfc822" || /\.eml$/i.test(name)) && !bytes.includes(0) && new Head(bytes).isMail)
+  if ((stated === "message/rfc822" || /\.eml$/i.test(name)) && !bytes.includes(0) && new MessageHead(bytes).isMail)
     return { entity: messageEntity(disposition(name), [bytes]), isInline: false };
   const id = properties.text(Tag.attachContentId).replace(/[<>\s]/g, "");
   const location = properties.text(Tag.attachContentLocation);
@@ -83,7 +83,7 @@ export function smimeEntity(properties: Properties): Entity | null {
     const header = field("Content-Type", withParameters("application/pkcs7-mime", parameters));
     return fileEntity(header + disposition("smime.p7m"), bytes);
   }
-  const head = new Head(bytes);
+  const head = new MessageHead(bytes);
   const type = head.get("content-type");
   const blankLine = /\r?\n\r?\n/.exec(bytes.toString("latin1", 0, 1024 * 1024));
   if (!type || !blankLine) return null;

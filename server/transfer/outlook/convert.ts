@@ -8,12 +8,12 @@ import { dateText, headerOf } from "./header.ts";
 import { nonMailKind } from "./items.ts";
 import { type MapiMessage, Properties, Tag, TooLarge, Type } from "./mapi.ts";
 import type { NamedIds } from "./named.ts";
-import { type Directory, type People, peopleOf } from "./people.ts";
+import { type ExchangeAddressBook, type People, peopleOf } from "./people.ts";
 
 /** What all the messages of one file share. */
 export interface FileContext {
   named: NamedIds;
-  directory: Directory;
+  directory: ExchangeAddressBook;
   /** The code page for 8-bit text in messages that do not state their own. */
   codePage?: number;
 }

@@ -3,7 +3,7 @@ import { isAsciiText } from "../../mime/text/unicode.ts";
 import type { Address } from "../../mime/types.ts";
 import { encodedText, field } from "./entities.ts";
 import { type Properties, Tag } from "./mapi.ts";
-import { type Directory, type People, type Person, RecipientType } from "./people.ts";
+import { type ExchangeAddressBook, type People, type Person, RecipientType } from "./people.ts";
 
 /** Fields that describe the original MIME body, which Outlook did not keep. */
 const BODY_FIELD = /^(?:content-(?!language$)|mime-version$|x-ms-tnef-correlator$|lines$)/;
@@ -15,7 +15,7 @@ const IMPORTANCE = ["low", "", "high"];
  * its properties, and that is kept. Fields that it lacks, and all fields of sent mail and drafts, are written from the
  * other properties.
  */
-export function headerOf(properties: Properties, people: People, directory: Directory): string {
+export function headerOf(properties: Properties, people: People, directory: ExchangeAddressBook): string {
   const written = writtenFields(properties, people, directory);
   const original = properties
     .text(Tag.transportMessageHeaders)
@@ -50,7 +50,7 @@ export function dateText(time: number): string {
 }
 
 /** Writes header fields from the message's properties, keyed by their names in lower case. */
-function writtenFields(properties: Properties, people: People, directory: Directory): Map<string, string> {
+function writtenFields(properties: Properties, people: People, directory: ExchangeAddressBook): Map<string, string> {
   const list = (persons: readonly Person[]): string =>
     persons
       .flatMap((person) => directory.resolve(person) ?? [])

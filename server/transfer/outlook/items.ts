@@ -1,6 +1,6 @@
 import { Flag } from "../../store/types.ts";
 import { asKeyword } from "../formats/head.ts";
-import type { State } from "../import/found.ts";
+import type { FlagsAndKeywords } from "../import/found.ts";
 import { type Properties, Tag } from "./mapi.ts";
 import type { NamedIds } from "./named.ts";
 
@@ -37,7 +37,7 @@ export function receivedTime(properties: Properties): number | undefined {
     .find(Boolean);
 }
 
-export function stateOf(properties: Properties, named: NamedIds): State {
+export function stateOf(properties: Properties, named: NamedIds): FlagsAndKeywords {
   const [flags = 0, status = 0, verb, icon] = [
     Tag.messageFlags,
     Tag.messageStatus,

@@ -5,7 +5,7 @@ import { type MapiMessage, Properties, type RawProperties, Tag, Type } from "./m
 import { readNamedIds } from "./named.ts";
 import { openStorage, storageAsFile, streamBytes } from "./ole.ts";
 import { type Emit, emitMessage, readingAllowance } from "./output.ts";
-import { Directory } from "./people.ts";
+import { ExchangeAddressBook } from "./people.ts";
 
 // A .msg file ([MS-OXMSG]) has a storage for the message, and one below it for each recipient and attachment. In each,
 // one stream lists the properties, with the values of the short ones, and every other value is a stream of its own.
@@ -33,7 +33,7 @@ export async function readMsg(
   if (what) return emit({ kind: "not-mail", what });
   const [names] = storagesIn(root, "__nameid_version1.0");
   const named = names ? readNamedIds(propertiesIn(names, 0)) : {};
-  await emitMessage(() => message, { named, directory: new Directory() }, emit);
+  await emitMessage(() => message, { named, directory: new ExchangeAddressBook() }, emit);
 }
 
 function messageIn(storage: CFolder, headerSize: number): MapiMessage {

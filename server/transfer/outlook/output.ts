@@ -1,4 +1,4 @@
-import type { State } from "../import/found.ts";
+import type { FlagsAndKeywords } from "../import/found.ts";
 import { Conversion, type FileContext, reasonOf } from "./convert.ts";
 import { subjectOf } from "./header.ts";
 import { receivedTime, stateOf } from "./items.ts";
@@ -13,7 +13,7 @@ export type OutlookOutput =
   | { kind: "next"; number: number; folder: number; position: number; identity: string }
   /** A piece of the message that the next "message" ends. */
   | { kind: "bytes"; bytes: Buffer }
-  | ({ kind: "message"; subject: string; receivedAt: number | undefined; missing: string[] } & State)
+  | ({ kind: "message"; subject: string; receivedAt: number | undefined; missing: string[] } & FlagsAndKeywords)
   | { kind: "too-large"; subject: string }
   | { kind: "unreadable"; subject: string; reason: string }
   /** A .msg file that is, for example, a "contact". */

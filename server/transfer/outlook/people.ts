@@ -45,7 +45,7 @@ export function peopleOf(message: MapiMessage, properties: Properties): People {
 }
 
 /** The SMTP addresses of Exchange's users, gathered from the messages of a file that give both. */
-export class Directory {
+export class ExchangeAddressBook {
   readonly #known = new Map<string, string>();
 
   learn({ author, sender, recipients }: People, properties: Properties): void {

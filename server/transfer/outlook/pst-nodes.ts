@@ -50,7 +50,7 @@ const MAX_BLOCK_SIZE = 64 * 1024;
 /** The file is read in pieces of this size, since what belongs together mostly lies together. */
 const PIECE_SIZE = 64 * 1024;
 
-interface Page {
+interface BTreePage {
   level: number;
   entries: Buffer[];
 }
@@ -65,7 +65,7 @@ export class NodeDatabase {
   readonly #nodeTree: number;
   readonly #blockTree: number;
   readonly #pieces = new LRUCache<number, Buffer>({ max: 256 });
-  readonly #pages = new LRUCache<number, Page>({ max: 2048 });
+  readonly #pages = new LRUCache<number, BTreePage>({ max: 2048 });
 
   constructor(read: ReadRange) {
     this.#read = read;
@@ -172,7 +172,7 @@ export class NodeDatabase {
     }
   }
 
-  #page(offset: number, type: number): Page {
+  #page(offset: number, type: number): BTreePage {
     const known = this.#pages.get(offset);
     if (known) return known;
     const layout = this.#layout.page;

@@ -6,7 +6,7 @@ import { isSurelyMail, nonMailKind, receivedTime } from "./items.ts";
 import { Properties, type RawProperties, Tag } from "./mapi.ts";
 import { readNamedIds } from "./named.ts";
 import { type Emit, emitMessage, readingAllowance } from "./output.ts";
-import { Directory, peopleOf } from "./people.ts";
+import { ExchangeAddressBook, peopleOf } from "./people.ts";
 import { type FolderNode, FolderTree, type PstFolder } from "./pst-folders.ts";
 import { NodeDatabase } from "./pst-nodes.ts";
 import { NodeType, nodeType, readMessage, readProperties } from "./pst-tables.ts";
@@ -47,7 +47,7 @@ export async function readPst({ maxSize, skip }: PstInput, read: ReadRange, emit
 }
 
 class PstFile {
-  readonly context: FileContext = { named: {}, directory: new Directory() };
+  readonly context: FileContext = { named: {}, directory: new ExchangeAddressBook() };
   readonly #database: NodeDatabase;
   readonly #allowance: number;
 

@@ -5,15 +5,15 @@ import type { Role } from "../../store/types.ts";
 import type { RemoteAccount } from "../api.ts";
 import { stateOfImapFlags } from "../formats/head.ts";
 import { placeOf, roleNamed } from "../formats/names.ts";
-import { Body, tooLarge } from "../import/body.ts";
+import { ImportBody, tooLarge } from "../import/body.ts";
 import {
-  type Found,
   type FoundMessage,
+  type ImportSession,
+  type ImportSource,
   lost,
-  type Reading,
   remark,
-  type Source,
   type SourceFolder,
+  type SourceItem,
 } from "../import/found.ts";
 import { connect, PIECE_SIZE } from "./connect.ts";
 import { type Reach, validHost } from "./guard.ts";
@@ -31,9 +31,9 @@ const USES: Record<string, Role> = {
 /** Views of mail that lies in other mailboxes. */
 const VIEWS = ["\\Flagged", "\\Important"];
 
-interface Folder {
+interface RemoteFolder {
   client: ImapFlow;
-  reading: Reading;
+  reading: ImportSession;
   path: string;
   place: SourceFolder;
   /** With a UID appended, this identifies a message permanently. */
@@ -42,13 +42,13 @@ interface Folder {
   unlabelledOnly: boolean;
 }
 
-type Listed = Omit<FoundMessage, "body"> & { uid: number; size: number; sha256: Buffer | null };
+type RemoteMessage = Omit<FoundMessage, "body"> & { uid: number; size: number; sha256: Buffer | null };
 
 /**
  * Returns a source of all mailboxes of a logged-in client. It changes nothing on that server, and does not download
  * what an earlier run has stored.
  */
-export function imapSource(client: ImapFlow, account: string): Source {
+export function imapSource(client: ImapFlow, account: string): ImportSource {
   return async function* (reading) {
     const stop = (): void => client.close();
     reading.signal.addEventListener("abort", stop);
@@ -99,12 +99,14 @@ function placeFor({ path, delimiter }: ListResponse, all: readonly ListResponse[
   return roleNamed(own[0] ?? "") === "inbox" && own[0] !== "INBOX" ? { role: null, path: own } : placeOf(own);
 }
 
-async function* readFolder(folder: Folder, share: number): AsyncGenerator<Found> {
+async function* readFolder(folder: RemoteFolder, share: number): AsyncGenerator<SourceItem> {
   const { client, reading, path, place } = folder;
-  const opened = await client.mailboxOpen(path, { readOnly: true }).catch((error) => refusal(client, error));
+  const opened = await client
+    .mailboxOpen(path, { readOnly: true })
+    .catch((error) => rethrowIfDisconnected(client, error));
   const uids = opened?.exists === 0 ? [] : opened && (await client.search({ all: true }, { uid: true }));
   if (!opened || !Array.isArray(uids)) {
-    refusal(client, new Error("The connection was lost"));
+    rethrowIfDisconnected(client, new Error("The connection was lost"));
     reading.advance(share);
     return yield lost(path, "The other server would not open this mailbox");
   }
@@ -125,14 +127,14 @@ async function* readFolder(folder: Folder, share: number): AsyncGenerator<Found>
 }
 
 /** Rethrows if the connection is lost. Otherwise the server only refused the command, and the import goes on. */
-function refusal(client: ImapFlow, error: unknown): undefined {
+function rethrowIfDisconnected(client: ImapFlow, error: unknown): undefined {
   if (!client.usable) throw error;
 }
 
 async function list(
-  { client, reading, path, place, origin, unlabelledOnly }: Folder,
+  { client, reading, path, place, origin, unlabelledOnly }: RemoteFolder,
   uids: readonly number[],
-): Promise<Listed[]> {
+): Promise<RemoteMessage[]> {
   const found = new Map<number, FetchMessageObject>();
   const wanted = new Set(uids);
   const query = { flags: true, internalDate: true, size: true, labels: unlabelledOnly };
@@ -159,8 +161,8 @@ async function list(
   });
 }
 
-function* groupsOf(listed: readonly Listed[]): Generator<Listed[]> {
-  let group: Listed[] = [];
+function* groupsOf(listed: readonly RemoteMessage[]): Generator<RemoteMessage[]> {
+  let group: RemoteMessage[] = [];
   let octets = 0;
   for (const message of listed) {
     octets += message.sha256 ? 0 : message.size;
@@ -171,7 +173,10 @@ function* groupsOf(listed: readonly Listed[]): Generator<Listed[]> {
   if (group.length > 0) yield group;
 }
 
-async function* download({ client, reading }: Folder, group: readonly Listed[]): AsyncGenerator<Found> {
+async function* download(
+  { client, reading }: RemoteFolder,
+  group: readonly RemoteMessage[],
+): AsyncGenerator<SourceItem> {
   const { maxMessageSize } = reading;
   const wanted = group.filter(({ sha256, size }) => !sha256 && size <= maxMessageSize).map(({ uid }) => uid);
   const starts = await fetchPieces(client, wanted, 0);
@@ -179,7 +184,7 @@ async function* download({ client, reading }: Folder, group: readonly Listed[]):
     if (sha256) yield { ...message, body: { sha256 } };
     else if (size > maxMessageSize) yield lost(message.where, tooLarge(maxMessageSize));
     else {
-      const body = new Body(maxMessageSize);
+      const body = new ImportBody(maxMessageSize);
       let isWhole = false;
       // The size that a server states can be a guess, so a message ends with its first short piece.
       async function* pieces(): AsyncGenerator<Buffer> {
@@ -217,7 +222,7 @@ async function fetchPieces(client: ImapFlow, uids: readonly number[], start: num
       pieces.set(uid, source);
     }
   } catch (error) {
-    refusal(client, error);
+    rethrowIfDisconnected(client, error);
   }
   return pieces;
 }
@@ -227,7 +232,7 @@ export async function openRemote(
   dns: Pick<Dns, "addresses">,
   remote: RemoteAccount,
   reach: Reach,
-): Promise<{ name: string; source: Source; close(): void }> {
+): Promise<{ name: string; source: ImportSource; close(): void }> {
   const client = await connect(dns, remote, reach);
   const name = `${remote.user} at ${validHost(remote.host)}`;
   return { name, source: imapSource(client, `${name}:${remote.port}`), close: () => client.close() };

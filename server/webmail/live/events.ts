@@ -3,7 +3,7 @@ import type { MailContext } from "../../mail/context.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { EventOptions } from "../api.ts";
 import type { LiveEvent } from "../types.ts";
-import { Feed } from "./feed.ts";
+import { EventCursor } from "./feed.ts";
 
 /** Under the 30 to 60 seconds after which proxies drop a silent response. */
 export const HEARTBEAT_INTERVAL = 20_000;
@@ -20,7 +20,7 @@ export async function* events(
   closing: AbortSignal,
   heartbeatInterval: number,
 ): AsyncGenerator<LiveEvent | "heartbeat"> {
-  const feed = new Feed(context, options.since);
+  const feed = new EventCursor(context, options.since);
   const signals = [options.signal, closing];
 
   let resolveWoken = (): void => {};

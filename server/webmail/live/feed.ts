@@ -17,10 +17,10 @@ import type { LiveEvent, NewMailNotice } from "../types.ts";
 const MAX_LISTED_ENTRIES = 500;
 const MAX_ARRIVALS = 5;
 /** Unread mail that was received longer ago than this has been imported or moved, and gets no notification. */
-const NEWS_LIFETIME = 60 * 60 * 1000;
+const MAX_NOTIFIED_AGE = 60 * 60 * 1000;
 
 /** One connection's position in the change feed, from which it builds the next event. */
-export class Feed {
+export class EventCursor {
   readonly #context: MailContext;
   #modSeq: ModSeq | null;
   /** The settings as last sent, in JSON. */
@@ -45,8 +45,8 @@ export class Feed {
     const { store } = this.#context;
     const since = this.#modSeq ?? (await store.modSeq());
     const { modSeq, changes } = await store.changesSince(since);
-    const scope = new MailboxSet(await store.mailboxes());
-    const settings = await readSettings(this.#context, scope.mailboxes);
+    const mailboxSet = new MailboxSet(await store.mailboxes());
+    const settings = await readSettings(this.#context, mailboxSet.mailboxes);
     const settingsChanged = JSON.stringify(settings) !== this.#settings;
     const shared = await readSharedMail(store);
     if (modSeq === since && !settingsChanged && isDeepStrictEqual(shared, this.#shared)) return null;
@@ -54,7 +54,7 @@ export class Feed {
     this.#modSeq = modSeq;
     this.#settings = JSON.stringify(settings);
 
-    const mailboxes = await mailboxTree(store, scope.mailboxes);
+    const mailboxes = await mailboxTree(store, mailboxSet.mailboxes);
     // The browser's modseq is ahead of the account's when the database has been restored from a backup.
     if (changes === null || since > modSeq) return { kind: "reset", modSeq, mailboxes, shared, settings };
     return {
@@ -65,7 +65,7 @@ export class Feed {
       settings: settingsChanged ? settings : null,
       mailboxIds: distinct(changes.filter((change) => change.uids.length > 0).map((change) => change.mailboxId)),
       threadIds: await changedThreads(store, changes, modSeq - since),
-      arrivals: await arrivals(this.#context, scope, changes),
+      arrivals: await arrivals(this.#context, mailboxSet, changes),
     };
   }
 }
@@ -91,22 +91,26 @@ async function changedThreads(
   return [...threads];
 }
 
-async function arrivals(context: MailContext, scope: MailboxSet, changes: readonly Change[]): Promise<NewMailNotice[]> {
+async function arrivals(
+  context: MailContext,
+  mailboxSet: MailboxSet,
+  changes: readonly Change[],
+): Promise<NewMailNotice[]> {
   const { store, now } = context;
-  const added = changes.filter((change) => change.kind === "added" && scope.isIn(change, "inbox"));
+  const added = changes.filter((change) => change.kind === "added" && mailboxSet.isIn(change, "inbox"));
   if (!added[0]) return [];
   // A write that also removed entries from another mailbox was a move, such as an undo, and gets no notification. The
   // exception is mail that wakes from a snooze.
   const moves = new Set(
     changes
-      .filter((change) => change.kind === "expunged" && !scope.isIn(change, "snoozed"))
+      .filter((change) => change.kind === "expunged" && !mailboxSet.isIn(change, "snoozed"))
       .map(({ modSeq }) => modSeq),
   );
   const runs = added.filter((change) => !moves.has(change.modSeq)).flatMap((change) => change.uids);
   const entries = await findEntries(store, added[0].mailboxId, uidsOf(runs).slice(-MAX_LISTED_ENTRIES));
   const unread = entries.filter((entry) => !hasFlag(entry, Flag.seen | Flag.deleted));
   const woken = await wokenTimes(context, unread);
-  const isNews = (entry: Entry): boolean => (woken.get(entry.emailId) ?? entry.receivedAt) > now() - NEWS_LIFETIME;
+  const isNews = (entry: Entry): boolean => (woken.get(entry.emailId) ?? entry.receivedAt) > now() - MAX_NOTIFIED_AGE;
   const ids = emailIdsOf(unread.filter(isNews).slice(-MAX_ARRIVALS));
   const summaries = await store.summaries(ids);
   return ids.flatMap((emailId) => {

@@ -16,16 +16,16 @@ import type { AccountId, EmailId } from "../../store/types.ts";
 import type { WebmailAccount } from "../api.ts";
 import { earlierText } from "./earlier-text.ts";
 
-type Preferences = Pick<
+type PreferenceCalls = Pick<
   WebmailAccount,
   "senderPreferences" | "setSenderPreferences" | "remoteAllowed" | "setRemoteAllowed" | "senderChecks" | "junkReasons"
 >;
 
 /** `senderRules` is null for a guest, because only the account that received the mail decides whom to trust. */
-type Settings = Preferences & { senderRules: SenderRules | null };
+type ReaderPreferences = PreferenceCalls & { senderRules: SenderRules | null };
 
 /** Reads other mail that is needed to show an email. */
-interface Relatives {
+interface RelatedMail {
   /** The text of the message that the email answers. */
   earlierText(): Promise<string | undefined>;
   /** The whole message, if the email is one part of a message that was sent in parts. */
@@ -40,10 +40,16 @@ export class OpenEmail {
   readonly heading: Heading;
   readonly #user: AccountId;
   readonly #source: MessageSource;
-  readonly #preferences: Settings;
-  readonly #relatives: Relatives;
+  readonly #preferences: ReaderPreferences;
+  readonly #relatives: RelatedMail;
 
-  constructor(user: AccountId, id: EmailId, source: MessageSource, preferences: Settings, relatives: Relatives) {
+  constructor(
+    user: AccountId,
+    id: EmailId,
+    source: MessageSource,
+    preferences: ReaderPreferences,
+    relatives: RelatedMail,
+  ) {
     this.#relatives = relatives;
     this.#user = user;
     this.id = id;
@@ -138,7 +144,7 @@ export class OpenEmail {
     if (!isDone) await senderRules[change](this.#user, { kind: "trust", name: trust.name });
   }
 
-  async #rememberForSender(change: Parameters<Preferences["setSenderPreferences"]>[1]): Promise<void> {
+  async #rememberForSender(change: Parameters<PreferenceCalls["setSenderPreferences"]>[1]): Promise<void> {
     if (this.#sender === null) throw new PosternError("invalid", "This message has no sender to remember that for.");
     await this.#preferences.setSenderPreferences(this.#sender, change);
   }
@@ -150,7 +156,7 @@ export class OpenEmail {
  */
 export async function openEmail(
   own: AccountStore,
-  preferences: Preferences,
+  preferences: PreferenceCalls,
   rules: SenderRules,
   written: string,
 ): Promise<OpenEmail> {

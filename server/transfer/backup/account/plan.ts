@@ -10,7 +10,7 @@ import type { Destination } from "./mailboxes.ts";
 import type { Staging } from "./staging.ts";
 
 /** Counts the entries of the backup's `mailbox` that are in `foundIn` today, or are missing if that is null. */
-export interface Tally {
+export interface EntryCount {
   mailbox: MailboxId;
   foundIn: MailboxId | null;
   messages: number;
@@ -73,7 +73,7 @@ export async function planRestore(
   { source, situation }: Identified,
   target: AccountId | null,
   destinations: readonly Destination[],
-): Promise<Tally[]> {
+): Promise<EntryCount[]> {
   const { client, schema } = staging;
   // These statements join whole tables that have no statistics, for which a nested loop would take hours.
   await client.query("SET enable_nestloop = off; SET jit = off");
@@ -88,7 +88,7 @@ export async function planRestore(
   // A deleted account comes back just as it was.
   if (situation !== "deleted") await client.query(`${DROP_LEFTOVERS}; ${UNDELETE}`);
 
-  const { rows } = await client.query<Tally>(TALLY);
+  const { rows } = await client.query<EntryCount>(TALLY);
   await client.query(`
     CREATE INDEX ON restore_saved (mailbox_id, id) WHERE found_in IS NULL;
     CREATE INDEX ON restore_present (sha256);

@@ -4,11 +4,11 @@ import { canonicalName, isWithin } from "../../../store/mailboxes/names.ts";
 import type { Mailbox, Quota } from "../../../store/types.ts";
 import type { AccountRestoreReport } from "../api.ts";
 import type { Destination } from "./mailboxes.ts";
-import type { Tally } from "./plan.ts";
+import type { EntryCount } from "./plan.ts";
 
-export interface Work {
+export interface MailboxPlan {
   destination: Destination;
-  tallies: Tally[];
+  tallies: EntryCount[];
   missing: { messages: number; size: number };
   /**
    * Whether the restore opens or creates this mailbox: it has missing mail, or it was an empty folder and has been
@@ -18,14 +18,18 @@ export interface Work {
 }
 
 /** Plans each mailbox's restore. `only` limits it to that mailbox and its children, by saved or current name. */
-export function chooseMailboxes(destinations: readonly Destination[], all: readonly Tally[], only?: string): Work[] {
+export function chooseMailboxes(
+  destinations: readonly Destination[],
+  all: readonly EntryCount[],
+  only?: string,
+): MailboxPlan[] {
   const root = only === undefined ? undefined : canonicalName(only);
   const chosen = destinations.filter(
     ({ saved, name }) => root === undefined || isWithin(saved.name, root) || isWithin(name, root),
   );
   if (chosen.length === 0) throw new PosternError("not-found", `The account has no mailbox "${only}" in the backup.`);
 
-  const byMailbox = new Map(chosen.map(({ saved }) => [saved.id, [] as Tally[]]));
+  const byMailbox = new Map(chosen.map(({ saved }) => [saved.id, [] as EntryCount[]]));
   for (const tally of all) byMailbox.get(tally.mailbox)?.push(tally);
   return chosen.map((destination) => {
     const tallies = byMailbox.get(destination.saved.id) ?? [];
@@ -37,7 +41,7 @@ export function chooseMailboxes(destinations: readonly Destination[], all: reado
 }
 
 export function summarize(
-  work: readonly Work[],
+  work: readonly MailboxPlan[],
   live: readonly Mailbox[],
 ): Pick<AccountRestoreReport, "present" | "missing" | "mailboxes"> {
   const trash = live.find(({ role }) => role === "trash")?.id;
@@ -61,7 +65,7 @@ export function quotaWarning({ mailboxes, missing, target }: AccountRestoreRepor
   return fits || missing === 0 ? [] : [`This does not fit in the quota of ${target}. Raise the quota first.`];
 }
 
-export function inSentences(report: Omit<AccountRestoreReport, "summary">): string[] {
+export function summarySentences(report: Omit<AccountRestoreReport, "summary">): string[] {
   const { source, target, present, missing } = report;
   const situation = {
     same: [],

@@ -19,7 +19,7 @@ import { type Identified, identify, type NamedAccount } from "./identify.ts";
 import { mapMailboxes, openDestination, restoreStandardMailboxes } from "./mailboxes.ts";
 import { planRestore } from "./plan.ts";
 import { describeRecreating, finishRecreating, recreateAccount, restoreAliases } from "./recreate.ts";
-import { chooseMailboxes, inSentences, quotaWarning, summarize, type Work } from "./report.ts";
+import { chooseMailboxes, type MailboxPlan, quotaWarning, summarize, summarySentences } from "./report.ts";
 import { type Staging, withStaging } from "./staging.ts";
 
 export interface RestoreParts {
@@ -139,7 +139,7 @@ async function restoreStaged(
     restored: 0,
     notes,
   };
-  const report: AccountRestoreReport = { ...facts, summary: inSentences(facts) };
+  const report: AccountRestoreReport = { ...facts, summary: summarySentences(facts) };
   if (request.preview || !target) {
     if (target) notes.push(...quotaWarning(report, await target.quota()));
     return report;
@@ -160,7 +160,7 @@ async function restoreStaged(
 async function copyMissing(
   { database, staging, source }: Staged,
   target: AccountStore,
-  work: readonly Work[],
+  work: readonly MailboxPlan[],
   report: AccountRestoreReport,
   { onProgress, signal }: AccountRestoreOptions,
 ): Promise<void> {
