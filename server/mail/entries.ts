@@ -52,16 +52,16 @@ export async function* searchIn(
     const index = await currentIndex(store, id);
     if (index) indexes.push(index);
   }
-  const places = new Array<number>(indexes.reduce((sum, { count }) => sum + count, 0));
+  const packedKeys = new Array<number>(indexes.reduce((sum, { count }) => sum + count, 0));
   let next = 0;
   for (const [rank, index] of indexes.entries()) {
-    for (let at = 0; at < index.count; at++) places[next++] = rank * UIDS_PER_MAILBOX + index.uidAt(at);
+    for (let at = 0; at < index.count; at++) packedKeys[next++] = rank * UIDS_PER_MAILBOX + index.uidAt(at);
   }
-  const find = (place: number): Entry | undefined => {
-    const index = indexes[Math.floor(place / UIDS_PER_MAILBOX)];
-    return index?.gone ? undefined : index?.find((place & (UIDS_PER_MAILBOX - 1)) as Uid);
+  const find = (packed: number): Entry | undefined => {
+    const index = indexes[Math.floor(packed / UIDS_PER_MAILBOX)];
+    return index?.gone ? undefined : index?.find((packed & (UIDS_PER_MAILBOX - 1)) as Uid);
   };
-  for await (const slice of slices(await store.search(places, filter, find))) {
+  for await (const slice of slices(await store.search(packedKeys, filter, find))) {
     yield slice.map(find).filter((entry) => entry !== undefined);
   }
 }

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { PosternError } from "../base/errors.ts";
 import { normalized } from "../mime/text/unicode.ts";
-import type { Preferences, SenderPreferences } from "../webmail/types.ts";
 import type { Action, LabelColor, List, Selection, View } from "./types.ts";
 
 export const MAX_PAGE_ROWS = 500;
@@ -94,19 +93,6 @@ export const actionSchema: z.ZodType<Action> = z.discriminatedUnion("kind", [
 
 export const labelChangeSchema = z.object({ name: nameSchema, color: colorSchema }).partial();
 export const searchChangeSchema = z.object({ name: nameSchema, query: querySchema }).partial();
-
-export const preferencesChangeSchema: z.ZodType<Partial<Preferences>> = z
-  .object({
-    threaded: z.boolean(),
-    readerPosition: z.enum(["right", "below"]),
-    replyTree: z.boolean(),
-    notifications: z.boolean(),
-  })
-  .partial();
-
-export const senderChangeSchema: z.ZodType<Partial<SenderPreferences>> = z
-  .object({ format: z.enum(["html", "text"]).nullable(), remoteContent: z.boolean() })
-  .partial();
 
 /** Parses `input` with the schema. Throws `invalid` with the first issue's message. */
 export function validate<Value>(schema: z.ZodType<Value>, input: unknown): Value {

@@ -15,8 +15,9 @@ export function isVisible(name: string): boolean {
 }
 
 /**
- * The mail in one account's preload folder. As in GreenMail, each folder is a mailbox of exactly that name, even an empty
- * one, and hidden files are ignored. What is not a single message, such as an mbox or a Maildir, is read as by an import.
+ * The mail in one account's preload folder. As in GreenMail, each folder is a mailbox of exactly that name, even an
+ * empty one, and hidden files are ignored. What is not a single message, such as an mbox or a Maildir, is read as by an
+ * import.
  */
 export function preloadSource(path: string): ImportSource {
   return async function* (reading) {

@@ -23,9 +23,11 @@ import type { WebmailAccount } from "./api.ts";
 import { readOverview } from "./overview.ts";
 import {
   isRemoteAllowed,
+  preferencesChangeSchema,
   readPreferences,
   readSender,
   remoteSenders,
+  senderChangeSchema,
   setPreferences,
   setRemoteAllowed,
   setSender,
@@ -60,12 +62,12 @@ export function webmailAccount(
 
     async page(list, offset, limit) {
       const window = [validate(schemas.offsetSchema, offset), validate(schemas.limitSchema, limit)] as const;
-      const source = await resolve(list);
-      return readPage(source, await listCache.read(source), ...window);
+      const resolved = await resolve(list);
+      return readPage(resolved, await listCache.read(resolved), ...window);
     },
     async position(list, emailId) {
-      const source = await resolve(list);
-      return findPosition(source.context, await listCache.read(source), checked.emailId(emailId));
+      const resolved = await resolve(list);
+      return findPosition(resolved.context, await listCache.read(resolved), checked.emailId(emailId));
     },
     conversation: async (list, emailId) => readConversation(await resolve(list), accounts, checked.emailId(emailId)),
     open: (emailId) => openEmail(context.store, account, createSenderRules(context.database), emailId),
@@ -111,11 +113,11 @@ export function webmailAccount(
     deleteSearch: async (id) => deleteSearch(context, checked.id(id)),
 
     preferences: () => readPreferences(context),
-    setPreferences: async (change) => setPreferences(context, validate(schemas.preferencesChangeSchema, change)),
+    setPreferences: async (change) => setPreferences(context, validate(preferencesChangeSchema, change)),
     remoteSenders: () => remoteSenders(context),
     senderPreferences: async (address) => readSender(context, checked.address(address)),
     setSenderPreferences: async (address, change) =>
-      setSender(context, checked.address(address), validate(schemas.senderChangeSchema, change)),
+      setSender(context, checked.address(address), validate(senderChangeSchema, change)),
     async senderChecks(emailId) {
       const { store } = await findEmails(context.store, [checked.emailId(emailId)]);
       return recordedChecks(context.database, store.id, emailId);

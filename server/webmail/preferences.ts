@@ -1,4 +1,5 @@
 import { and, eq, ne, type SQL, sql } from "drizzle-orm";
+import { z } from "zod";
 import { preferences, remoteAllowances, senderPreferences } from "../../db/schema/webmail.ts";
 import { PosternError } from "../base/errors.ts";
 import type { MailContext } from "../mail/context.ts";
@@ -13,6 +14,19 @@ const MAX_LISTED_SENDERS = 5000;
 const MAX_SENDERS = 20_000;
 
 const senderColumns = { format: senderPreferences.format, remoteContent: senderPreferences.remoteContent };
+
+export const preferencesChangeSchema: z.ZodType<Partial<Preferences>> = z
+  .object({
+    threaded: z.boolean(),
+    readerPosition: z.enum(["right", "below"]),
+    replyTree: z.boolean(),
+    notifications: z.boolean(),
+  })
+  .partial();
+
+export const senderChangeSchema: z.ZodType<Partial<SenderPreferences>> = z
+  .object({ format: z.enum(["html", "text"]).nullable(), remoteContent: z.boolean() })
+  .partial();
 
 export async function readPreferences({ store, database }: MailContext): Promise<Preferences> {
   return withDefaults(await database.orm.select().from(preferences).where(eq(preferences.accountId, store.id)));

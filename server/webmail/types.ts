@@ -1,6 +1,8 @@
 import type { Label, MailboxNode, SavedSearch, SharedMail } from "../mail/types.ts";
 import type { Address } from "../mime/types.ts";
 
+// The types that only the browser's pages need: preferences, the overview and live events. All are plain JSON.
+
 export interface Preferences {
   threaded: boolean;
   readerPosition: "right" | "below";

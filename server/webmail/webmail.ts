@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { Database } from "../../db/database.ts";
 import { PeriodicTasks } from "../async/repeat.ts";
+import { HOUR, SECOND } from "../async/time.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { MailContext } from "../mail/context.ts";
 import type { MailAccounts } from "../mail/conversation/conversation.ts";
@@ -24,8 +25,8 @@ export interface WebmailOptions {
   heartbeatInterval?: number;
 }
 
-const WAKE_INTERVAL = 5000;
-const PRUNE_INTERVAL = 60 * 60 * 1000;
+const WAKE_INTERVAL = 5 * SECOND;
+const PRUNE_INTERVAL = HOUR;
 
 export function createWebmail(options: WebmailOptions): Webmail {
   const { database, store, accounts, log, now = Date.now, heartbeatInterval = HEARTBEAT_INTERVAL } = options;

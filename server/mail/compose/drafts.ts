@@ -114,15 +114,15 @@ async function remove(
   email: EmailId | null,
   options: ExpungeOptions,
 ): Promise<boolean> {
-  const places = email === null ? [] : await transaction.query(DRAFT_ENTRIES, [account, email]);
-  for (const [mailbox, group] of groupBy(places, (place) => place.mailboxId)) {
+  const entries = email === null ? [] : await transaction.query(DRAFT_ENTRIES, [account, email]);
+  for (const [mailbox, group] of groupBy(entries, (entry) => entry.mailboxId)) {
     await writer.expunge(
       mailbox,
-      group.map((place) => place.uid),
+      group.map((entry) => entry.uid),
       options,
     );
   }
-  return places.length > 0;
+  return entries.length > 0;
 }
 
 /**

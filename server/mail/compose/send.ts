@@ -1,4 +1,5 @@
 import { isWellFormed } from "../../address/remote.ts";
+import { MINUTE, SECOND } from "../../async/time.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { QueueId } from "../../delivery/api.ts";
 import type { Submission } from "../../outbound/api.ts";
@@ -15,7 +16,7 @@ import { start } from "./start.ts";
 import type { Deliveries, Draft, DraftSendResult, OpenedDraft, Original } from "./types.ts";
 
 /** "Send now" leaves a scheduled message unchanged if its Date is at most this far ahead. */
-const DATE_TOLERANCE = 2 * 60 * 1000;
+const DATE_TOLERANCE = 2 * MINUTE;
 
 /** Why mail to this address would be refused, or null. */
 export async function problemWith({ outbound, account }: ComposeContext, address: string): Promise<string | null> {
@@ -34,7 +35,7 @@ export async function problemWith({ outbound, account }: ComposeContext, address
 /** Sends a draft at `at`, a time that the user chose. Without `at`, it is held only for the undo delay. */
 export async function send(context: ComposeContext, draft: Draft, at: number | undefined): Promise<DraftSendResult> {
   if (at !== undefined && at <= context.now()) throw new PosternError("invalid", "Choose a time in the future.");
-  return submit(context, draft, at, at === undefined ? (await readSettings(context)).undoSeconds * 1000 : 0);
+  return submit(context, draft, at, at === undefined ? (await readSettings(context)).undoSeconds * SECOND : 0);
 }
 
 async function submit(

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { buffer } from "node:stream/consumers";
 import { statement } from "../../../db/statement.ts";
+import { HOUR } from "../../async/time.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { Content } from "../../mime/types.ts";
 import { Spool } from "../../store/content/spool.ts";
@@ -16,7 +17,7 @@ const MIN_COUNTED_SIZE = 16 * 1024;
 /** The room in a message that is reserved for the header and the text. */
 const SPARE_SIZE = 4096;
 /** How long uploads stay after a draft is sent or discarded. An undo needs them, and so may another, unsaved draft. */
-const RELEASED_LIFETIME = 60 * 60 * 1000;
+const RELEASED_LIFETIME = HOUR;
 
 const TOUCH = statement<Upload>(
   "UPDATE uploads SET used_at = $3 WHERE account_id = $1 AND id = ANY($2::text[]) RETURNING id, size",

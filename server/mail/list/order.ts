@@ -24,7 +24,7 @@ export class ListOrder {
   /** The newest hit of each row. Oldest first, so that new mail goes on the end. */
   readonly #rows: Hit[] = [];
   readonly #byRow = new Map<number, Hit[]>();
-  readonly #byPlace = new Map<MailboxId, Map<Uid, Hit>>();
+  readonly #byUid = new Map<MailboxId, Map<Uid, Hit>>();
 
   constructor(threaded: boolean) {
     this.threaded = threaded;
@@ -61,11 +61,11 @@ export class ListOrder {
 
     const removed = new Set<Hit>();
     for (const [mailboxId, uids] of stale) {
-      const places = this.#placesIn(mailboxId);
+      const byUid = this.#hitsIn(mailboxId);
       for (const uid of uids) {
-        const hit = places.get(uid);
+        const hit = byUid.get(uid);
         if (!hit) continue;
-        places.delete(uid);
+        byUid.delete(uid);
         removed.add(hit);
         touch(hit);
       }
@@ -77,7 +77,7 @@ export class ListOrder {
     }
     for (const hit of fresh) {
       const key = touch(hit);
-      this.#placesIn(hit.mailboxId).set(hit.uid, hit);
+      this.#hitsIn(hit.mailboxId).set(hit.uid, hit);
       if (!this.#byRow.get(key)?.push(hit)) this.#byRow.set(key, [hit]);
     }
     this.size += fresh.length - removed.size;
@@ -101,11 +101,11 @@ export class ListOrder {
       return;
     }
     const gaps = new Set(leaving.map((row) => this.#indexOf(row)));
-    const places = entering.sort(oldestFirst).map((row) => this.#indexOf(row));
-    const start = [...gaps].reduce((a, b) => Math.min(a, b), places[0] ?? rows.length);
+    const positions = entering.sort(oldestFirst).map((row) => this.#indexOf(row));
+    const start = [...gaps].reduce((a, b) => Math.min(a, b), positions[0] ?? rows.length);
     let next = 0;
     rows.splice(start).forEach((row, offset) => {
-      while (places[next] === start + offset) rows.push(entering[next++] as Hit);
+      while (positions[next] === start + offset) rows.push(entering[next++] as Hit);
       if (!gaps.has(start + offset)) rows.push(row);
     });
     for (const row of entering.slice(next)) rows.push(row);
@@ -122,10 +122,10 @@ export class ListOrder {
     return low;
   }
 
-  #placesIn(mailboxId: MailboxId): Map<Uid, Hit> {
-    const places = this.#byPlace.get(mailboxId) ?? new Map();
-    this.#byPlace.set(mailboxId, places);
-    return places;
+  #hitsIn(mailboxId: MailboxId): Map<Uid, Hit> {
+    const byUid = this.#byUid.get(mailboxId) ?? new Map();
+    this.#byUid.set(mailboxId, byUid);
+    return byUid;
   }
 }
 

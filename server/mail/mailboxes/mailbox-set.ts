@@ -43,7 +43,9 @@ export class MailboxSet {
     return this.mailboxes.map(({ id }) => id).filter((id) => this.reaches(id));
   }
 
-  /** An entry flagged `\Deleted` is one that an IMAP client has deleted but not yet expunged. Only Trash shows those. */
+  /**
+   * An entry flagged `\Deleted` is one that an IMAP client has deleted but not yet expunged. Only Trash shows those.
+   */
   shows(entry: Entry): boolean {
     return this.reaches(entry.mailboxId) && (!hasFlag(entry, Flag.deleted) || this.isIn(entry, "trash"));
   }

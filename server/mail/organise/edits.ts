@@ -21,9 +21,9 @@ export class Edits {
     return this.#changed.get(mailboxId)?.has(uid) === true;
   }
 
-  async mark(places: readonly EntryKey[], mark: Mark, value: boolean): Promise<void> {
+  async mark(keys: readonly EntryKey[], mark: Mark, value: boolean): Promise<void> {
     const { writer, steps } = this.#journal;
-    for (const [mailbox, uids] of await byMailbox(places)) {
+    for (const [mailbox, uids] of await byMailbox(keys)) {
       const { changed } = await writer.setFlags(mailbox, uids, { mode: value ? "add" : "remove", ...mark });
       if (changed.length === 0) continue;
       await this.#note(mailbox, changed);
@@ -40,10 +40,10 @@ export class Edits {
    * Returns the entries' new keys. Mark entries after moving them, never before: an undo runs in reverse, and moving
    * back gives them new UIDs, which an earlier step would not know.
    */
-  async move(places: readonly EntryKey[], target: MailboxId): Promise<EntryKey[]> {
+  async move(keys: readonly EntryKey[], target: MailboxId): Promise<EntryKey[]> {
     const { writer, steps } = this.#journal;
     const moved: EntryKey[] = [];
-    for (const [mailbox, uids] of await byMailbox(places)) {
+    for (const [mailbox, uids] of await byMailbox(keys)) {
       if (mailbox === target) continue;
       const { from, to } = await writer.move(mailbox, uids, target);
       if (to.length === 0) continue;
@@ -55,8 +55,8 @@ export class Edits {
   }
 
   /** Expunges entries. This cannot be undone, so it records no step. */
-  async expunge(places: readonly EntryKey[]): Promise<void> {
-    for (const [mailbox, uids] of await byMailbox(places))
+  async expunge(keys: readonly EntryKey[]): Promise<void> {
+    for (const [mailbox, uids] of await byMailbox(keys))
       await this.#note(mailbox, await this.#journal.writer.expunge(mailbox, uids));
   }
 
@@ -68,9 +68,9 @@ export class Edits {
 }
 
 /** Groups UIDs by mailbox. They are sorted here with yields, since the store's own sort would block the event loop. */
-async function byMailbox(places: readonly EntryKey[]): Promise<Map<MailboxId, Uid[]>> {
+async function byMailbox(keys: readonly EntryKey[]): Promise<Map<MailboxId, Uid[]>> {
   const groups = new Map<MailboxId, Uid[]>();
-  for await (const slice of slices(places)) {
+  for await (const slice of slices(keys)) {
     for (const { mailboxId, uid } of slice) if (!groups.get(mailboxId)?.push(uid)) groups.set(mailboxId, [uid]);
   }
   for (const [mailbox, uids] of groups) groups.set(mailbox, await sorted(uids, (a, b) => a - b));

@@ -41,7 +41,7 @@ export async function fileInto(
 }
 
 /** Sets `$Junk` or `$NotJunk` and clears the other, since at most one may be set (RFC 9051 §2.3.2). */
-async function setJunkKeywords(edits: Edits, places: readonly EntryKey[], isJunk: boolean): Promise<void> {
-  await edits.mark(places, { keywords: ["$Junk"] }, isJunk);
-  await edits.mark(places, { keywords: ["$NotJunk"] }, !isJunk);
+async function setJunkKeywords(edits: Edits, keys: readonly EntryKey[], isJunk: boolean): Promise<void> {
+  await edits.mark(keys, { keywords: ["$Junk"] }, isJunk);
+  await edits.mark(keys, { keywords: ["$NotJunk"] }, !isJunk);
 }

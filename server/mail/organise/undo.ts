@@ -3,6 +3,7 @@ import { and, eq, gt } from "drizzle-orm";
 import { z } from "zod";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { undos } from "../../../db/schema/webmail.ts";
+import { DAY } from "../../async/time.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountStore, MailWriter } from "../../store/api.ts";
 import { type UidRange, uidsOf } from "../../store/entries/uid-ranges.ts";
@@ -40,7 +41,7 @@ export interface UndoJournal {
   steps: UndoStep[];
 }
 
-export const UNDO_LIFETIME = 24 * 60 * 60 * 1000;
+export const UNDO_LIFETIME = DAY;
 
 /**
  * Runs `work`, which returns how many items it changed, and commits its undo steps in the same transaction. The steps

@@ -9,7 +9,8 @@ const MAX_DEPTH = 20;
 
 /**
  * Reads a search, and never throws. Slips that are common while typing, such as an open bracket or a trailing OR, are
- * forgiven. OR binds tighter than the space between terms, so `from:ann OR from:bob invoice` means invoices from either.
+ * forgiven. OR binds tighter than the space between terms, so `from:ann OR from:bob invoice` means invoices from
+ * either.
  */
 export function parseQuery(source: string): Query | QueryProblem {
   // One character can fold to eighteen, and the store's limit is on the folded text.

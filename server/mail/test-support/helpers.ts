@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 
-export const HOUR = 3_600_000;
+export { HOUR } from "../../async/time.ts";
 
 export const caseFile = (name) => readFileSync(new URL(`../../../e2e/cases/${name}.eml`, import.meta.url));
 export const refusal = (code) => ({ name: "PosternError", code });

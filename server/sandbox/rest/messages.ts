@@ -1,11 +1,12 @@
 import { z } from "zod";
+import { MINUTE, SECOND } from "../../async/time.ts";
 import { MAX_SEARCH_LENGTH } from "../../mime/types.ts";
 import { type MailMatch, MailQuery } from "../find-mail.ts";
 import { listUsers } from "../users.ts";
 import { messageReply, type RestCall, type RestReply, type RestRoute, validated } from "./route.ts";
 
 /** Node's `fetch` gives up on an answer after five minutes. */
-const MAX_WAIT = 240_000;
+const MAX_WAIT = 4 * MINUTE;
 const NAMED_ACCOUNTS = 10;
 
 const text = z
@@ -33,7 +34,7 @@ const filter = z.strictObject({
 });
 const waiting = filter.extend({
   count: number.pipe(z.number().min(1)).default(1),
-  timeout: number.pipe(z.number().max(MAX_WAIT)).default(10_000),
+  timeout: number.pipe(z.number().max(MAX_WAIT)).default(10 * SECOND),
 });
 
 export const MESSAGE_ROUTES: RestRoute[] = [

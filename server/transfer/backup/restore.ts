@@ -31,7 +31,9 @@ export function checkBackup(path: string, options: ReadOptions = {}): Promise<Ma
   });
 }
 
-/** Makes the schema as it was at the backup, fills it and migrates it, in one transaction: a failure changes nothing. */
+/**
+ * Makes the schema as it was at the backup, fills it and migrates it, in one transaction: a failure changes nothing.
+ */
 export function restoreBackup(
   settings: ConnectionSettings,
   path: string,

@@ -1,4 +1,6 @@
-/** Postgres's binary COPY format: a header, then rows, then a trailer. A row is a count of fields, each with its length. */
+/**
+ * Postgres's binary COPY format: a header, then rows, then a trailer. A row is a count of fields, each with its length.
+ */
 import { damaged } from "./errors.ts";
 
 export const COPY_HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");

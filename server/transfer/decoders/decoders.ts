@@ -2,13 +2,14 @@ import { type ChildProcess, spawn } from "node:child_process";
 import type { Socket } from "node:net";
 import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
+import { MINUTE } from "../../async/time.ts";
 import { PosternError } from "../../base/errors.ts";
 import { LookaheadStream } from "../formats/lookahead-stream.ts";
 import type { JobInput, JobOutput, Jobs } from "./jobs.ts";
 import { CHANNEL_FD, type FromDecoder, fromFrame, type JobRequest, LENGTH_SIZE, toFrame } from "./protocol.ts";
 
-/** The timeout for a decoder that neither reads input nor produces output, in milliseconds. */
-const DECODER_SILENCE = 60_000;
+/** The timeout for a decoder that neither reads input nor produces output. */
+const DECODER_SILENCE = MINUTE;
 const DECODER_HEAP = 1024 * 1024 * 1024;
 
 /** A job rejected its file, or (with `hasCrashed`) its process died or timed out. */

@@ -50,7 +50,7 @@ export class ImportScope {
 
   /** Decompresses a file, and counts the output against the import's budget for unpacking. */
   async *decompressed(raw: LookaheadStream, compression: Compression | "gzip"): AsyncGenerator<Buffer> {
-    const readOn = async (_start: number, length: number): Promise<Buffer> => {
+    const readNext = async (_start: number, length: number): Promise<Buffer> => {
       const bytes = await raw.takeExactly(length);
       if (bytes.length < length) raw.check();
       return bytes;
@@ -58,7 +58,7 @@ export class ImportScope {
     const chunks =
       compression === "gzip"
         ? inflate(raw.rest(), createGunzip({ chunkSize: HEAD_SIZE }))
-        : this.decoders.run("decompress", compression, readOn);
+        : this.decoders.run("decompress", compression, readNext);
     try {
       for await (const chunk of chunks) {
         this.unpackBudget.spendOctets(chunk.length);

@@ -14,7 +14,9 @@ const NUMBERED = /^(.+)-\d\d?$/;
 const HASHED = /[0-9a-f]{8}$/;
 const ADVICE = "Import the account from its IMAP server, or let Thunderbird download the folder for offline use";
 
-/** The Thunderbird folders in one directory. Each has an index NAME.msf, its mail in NAME, and subfolders in NAME.sbd. */
+/**
+ * The Thunderbird folders in one directory. Each has an index NAME.msf, its mail in NAME, and subfolders in NAME.sbd.
+ */
 export class ThunderbirdFolders {
   readonly #directory: Folder;
   readonly #indexes: Map<string, FolderIndex>;

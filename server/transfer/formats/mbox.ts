@@ -13,7 +13,9 @@ export interface MboxMessage {
   body: ImportBody;
   /** The file ends with it, and without the blank line that should follow. */
   endsAbruptly: boolean;
-  /** Another message seems to start in the middle of one of its lines. A valid file can have that, so it is not split. */
+  /**
+   * Another message seems to start in the middle of one of its lines. A valid file can have that, so it is not split.
+   */
   runsIntoNext: boolean;
 }
 
@@ -38,7 +40,10 @@ export async function* readMbox(input: LookaheadStream, maxSize: number, firstLi
   input.check();
 }
 
-/** In a file whose start is damaged, moves to the first "From " line. Returns how many lines it passed, or null if there is none. */
+/**
+ * In a file whose start is damaged, moves to the first "From " line. Returns how many lines it passed, or null if there
+ * is none.
+ */
 export async function skipToSeparator(input: LookaheadStream): Promise<number | null> {
   for (let lines = 0; ; ) {
     await input.fill(HEAD_SIZE);

@@ -27,8 +27,8 @@ export function isSeparator(text: string, afterBlank: boolean): boolean {
 }
 
 /**
- * Whether `text` seems to begin a message although `before` stands on the same line. That happens where mail was added to a file
- * that had been cut short. Quoting marks, a space or an opening tag would show that the line is only cited.
+ * Whether `text` seems to begin a message although `before` stands on the same line. That happens where mail was added
+ * to a file that had been cut short. Quoting marks, a space or an opening tag would show that the line is only cited.
  */
 export function isGluedSeparator(before: string, text: string): boolean {
   if (!/(?:[\w=+/.,!?\0\x80-\xff-]|<\/\w+>)$/.test(before)) return false;

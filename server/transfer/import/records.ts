@@ -1,9 +1,10 @@
 import type { Queryable } from "../../../db/statement.ts";
+import { SECOND } from "../../async/time.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { ImportCounts, ImportRecord, Problem, Progress } from "../api.ts";
 
-export const HEARTBEAT = 10_000;
+export const HEARTBEAT = 10 * SECOND;
 export const ZERO_COUNTS: ImportCounts = { added: 0, present: 0, deleted: 0, failed: 0, incomplete: 0, notMail: 0 };
 export const NO_PROGRESS: Progress = { ...ZERO_COUNTS, fraction: 0, secondsLeft: null };
 const KEPT = 10;

@@ -1,3 +1,4 @@
+import { SECOND } from "../../async/time.ts";
 import { YieldBudget } from "../../async/yield-budget.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { AccountStore, Store } from "../../store/api.ts";
@@ -22,7 +23,7 @@ export interface ImportOptions {
 }
 
 /** A batch holds the account's lock, so it must be short enough for a delivery to wait for. */
-const BATCH = { messages: 500, octets: 4 * 1024 * 1024, milliseconds: 2000 };
+const BATCH = { messages: 500, octets: 4 * 1024 * 1024, milliseconds: 2 * SECOND };
 const MAX_PROBLEMS = 100;
 
 /** One import. It reads the next batch while Postgres stores the last, and holds no more than those two. */
@@ -204,8 +205,8 @@ async function dispose(batch: readonly Pick<PendingMessage, "message">[]): Promi
   for (const { message } of batch) if (message.body instanceof ImportBody) await message.body.dispose();
 }
 
-const WINDOW = 30_000;
-const SAMPLE_EVERY = 1000;
+const FORECAST_WINDOW = 30 * SECOND;
+const SAMPLE_EVERY = SECOND;
 
 /** Estimates the time left from the last half minute, since a resumed import races through what it has done before. */
 export class Forecast {
@@ -218,7 +219,7 @@ export class Forecast {
   secondsLeft(now: number, fraction: number): number | null {
     const samples = this.#samples;
     if (now - (samples.at(-1)?.at ?? 0) >= SAMPLE_EVERY) samples.push({ at: now, fraction });
-    while (samples.length > 2 && now - (samples[1]?.at ?? now) > WINDOW) samples.shift();
+    while (samples.length > 2 && now - (samples[1]?.at ?? now) > FORECAST_WINDOW) samples.shift();
     const [first] = samples;
     if (!first || now - first.at < SAMPLE_EVERY || fraction <= first.fraction) return null;
     return Math.ceil((((1 - fraction) / (fraction - first.fraction)) * (now - first.at)) / 1000);

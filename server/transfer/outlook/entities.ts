@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import libmime from "libmime";
 import * as quotedPrintable from "nodemailer/lib/qp";
 
-// Writes MIME that depends on nothing but its input, since an import knows a message by its bytes. Nodemailer's composer
-// would add random boundaries, a Message-ID and today's date.
+// Writes MIME that depends on nothing but its input, since an import knows a message by its bytes. Nodemailer's
+// composer would add random boundaries, a Message-ID and today's date.
 
 /** A part with its header, in pieces. Every line ends in CRLF. */
 export type Entity = Buffer[];

@@ -3,7 +3,9 @@ import { headerValues } from "../../mime/header/fields.ts";
 import type { Address } from "../../mime/types.ts";
 import { type MapiMessage, Properties, Tag } from "./mapi.ts";
 
-/** Someone as Outlook records them. Inside Exchange, `address` is an X.500 name such as /O=ACME/CN=RECIPIENTS/CN=PAT. */
+/**
+ * Someone as Outlook records them. Inside Exchange, `address` is an X.500 name such as /O=ACME/CN=RECIPIENTS/CN=PAT.
+ */
 export interface Person {
   name: string;
   address: string;

@@ -29,11 +29,13 @@ export const Cipher = { none: 0, permute: 1, cyclic: 2 } as const;
 
 /** Decrypts a block in place. Outlook calls the two ciphers "compressible" and "high" encryption. */
 export function decrypt(bytes: Buffer, cipher: number, blockId: number): void {
-  if (cipher === Cipher.permute) for (let at = 0; at < bytes.length; at++) bytes[at] = substitute(BACKWARD, bytes[at] ?? 0);
+  if (cipher === Cipher.permute)
+    for (let at = 0; at < bytes.length; at++) bytes[at] = substitute(BACKWARD, bytes[at] ?? 0);
   if (cipher !== Cipher.cyclic) return;
   for (let at = 0, key = blockId ^ (blockId >>> 16); at < bytes.length; at++, key++) {
     const [low, high] = [key & 0xff, (key >> 8) & 0xff];
-    bytes[at] = substitute(BACKWARD, substitute(MIDDLE, substitute(FORWARD, (bytes[at] ?? 0) + low) + high) - high) - low;
+    bytes[at] =
+      substitute(BACKWARD, substitute(MIDDLE, substitute(FORWARD, (bytes[at] ?? 0) + low) + high) - high) - low;
   }
 }
 

@@ -27,7 +27,9 @@ const MAX_DEPTH = 100;
 const JUNK_INDEX = 4;
 const MAIL_CONTAINER = /^(?:IPF\.(?:Note|Imap))?$/i;
 const WORK_FOLDER = /^(?:Outbox|Sync Issues|Conversation History)$/;
-/** The top of the user's folders in an .ost file, and in an export from Exchange, where the file does not point to it. */
+/**
+ * The top of the user's folders in an .ost file, and in an export from Exchange, where the file does not point to it.
+ */
 const TOP_NAME = /^(?:Top of (?:Information Store|Personal Folders|Outlook data file)|IPM_SUBTREE)$/i;
 
 /**

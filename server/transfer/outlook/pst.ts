@@ -28,8 +28,9 @@ interface Item {
 }
 
 /**
- * The decoder's job for a .pst or .ost file. It goes through the items twice: first to sort them and to learn Exchange's
- * addresses, and then to convert them. They are found by their own nodes, so a damaged folder loses none of its mail.
+ * The decoder's job for a .pst or .ost file. It goes through the items twice: first to sort them and to learn
+ * Exchange's addresses, and then to convert them. They are found by their own nodes, so a damaged folder loses none of
+ * its mail.
  */
 export async function readPst({ maxSize, skip }: PstInput, read: ReadRange, emit: Emit): Promise<void> {
   const file = new PstFile(new NodeDatabase(read), readingAllowance(maxSize));

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { SECOND } from "../../async/time.ts";
 import type { MailContext } from "../../mail/context.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { EventOptions } from "../api.ts";
@@ -6,7 +7,7 @@ import type { LiveEvent } from "../types.ts";
 import { EventCursor } from "./feed.ts";
 
 /** Under the 30 to 60 seconds after which proxies drop a silent response. */
-export const HEARTBEAT_INTERVAL = 20_000;
+export const HEARTBEAT_INTERVAL = 20 * SECOND;
 /** The minimum time between events. A single change goes out at once, and a burst as a few events. */
 const COALESCING_INTERVAL = 100;
 
@@ -20,7 +21,7 @@ export async function* events(
   closing: AbortSignal,
   heartbeatInterval: number,
 ): AsyncGenerator<LiveEvent | "heartbeat"> {
-  const feed = new EventCursor(context, options.since);
+  const cursor = new EventCursor(context, options.since);
   const signals = [options.signal, closing];
 
   let resolveWoken = (): void => {};
@@ -60,8 +61,8 @@ export async function* events(
         yield { kind: "signed-out" };
         return;
       }
-      const event = await feed.next();
-      watchOwners(feed.owners);
+      const event = await cursor.next();
+      watchOwners(cursor.owners);
       if (event !== null || isHeartbeatDue) {
         isHeartbeatDue = false;
         yield event ?? "heartbeat";

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { HOUR } from "../../async/time.ts";
 import { distinct, groupBy } from "../../base/collections.ts";
 import type { MailContext } from "../../mail/context.ts";
 import { findEntries, hasFlag } from "../../mail/entries.ts";
@@ -17,7 +18,7 @@ import type { LiveEvent, NewMailNotice } from "../types.ts";
 const MAX_LISTED_ENTRIES = 500;
 const MAX_ARRIVALS = 5;
 /** Unread mail that was received longer ago than this has been imported or moved, and gets no notification. */
-const MAX_NOTIFIED_AGE = 60 * 60 * 1000;
+const MAX_NOTIFIED_AGE = HOUR;
 
 /** One connection's position in the change feed, from which it builds the next event. */
 export class EventCursor {

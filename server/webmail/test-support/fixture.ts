@@ -16,7 +16,9 @@ export function useWebmail() {
   });
   afterEach(() => t.webmail.close());
 
-  /** Files a message a second after the last. `id` and `re` are short Message-IDs, and capitalised options are headers. */
+  /**
+   * Files a message a second after the last. `id` and `re` are short Message-IDs, and capitalised options are headers.
+   */
   t.add = async (Subject, { into = "inbox", id, re, flags, keywords, receivedAt, content, ...fields } = {}) => {
     t.now += 1000;
     const ids = { "Message-ID": id && `<${id}@example.com>`, References: re && `<${re}@example.com>` };

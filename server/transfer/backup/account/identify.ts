@@ -1,7 +1,8 @@
 /**
- * Finds an account of the backup in the site of today. An address is not enough, since accounts are renamed and addresses
- * are given to other people. An account keeps its time of creation for life, also when a restore brings it back under a
- * new id. Accounts that were made in one transaction share that time, so the id or the address must agree as well.
+ * Finds an account of the backup in the site of today. An address is not enough, since accounts are renamed and
+ * addresses are given to other people. An account keeps its time of creation for life, also when a restore brings it
+ * back under a new id. Accounts that were made in one transaction share that time, so the id or the address must agree
+ * as well.
  */
 import type { Queryable } from "../../../../db/statement.ts";
 import { PosternError } from "../../../base/errors.ts";

@@ -89,7 +89,7 @@ export async function restoreStandardMailboxes({ source, target }: Accounts): Pr
     await target
       .write((writer) => writer.renameMailbox(standard.name, saved.name))
       .catch((error: unknown) => {
-        // Another mailbox has that name, or it lies below this one. The mail is found by its role all the same.
+        // The name is taken, or is below this mailbox. The restore still finds the mailbox by its role.
         if (!isPosternError(error, "already-exists") && !isPosternError(error, "not-allowed")) throw error;
       });
   }

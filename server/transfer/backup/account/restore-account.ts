@@ -39,8 +39,9 @@ export interface AccountRestoreOptions extends ReadOptions {
 }
 
 /**
- * Gives an account the mail that it has in the backup and lacks today. Nothing is changed before the whole backup has been
- * read and found intact. What is missing is worked out afresh each time, so an interrupted restore is simply run again.
+ * Gives an account the mail that it has in the backup and lacks today. Nothing is changed before the whole backup has
+ * been read and found intact. What is missing is worked out afresh each time, so an interrupted restore is simply run
+ * again.
  */
 export async function restoreAccount(
   parts: RestoreParts,

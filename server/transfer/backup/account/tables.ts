@@ -1,4 +1,6 @@
-/** Which of an account's rows come back, besides its mail. tables.test.ts names every other table, and why it stays out. */
+/**
+ * Which of an account's rows come back, besides its mail. tables.test.ts names every other table, and why it stays out.
+ */
 import pg from "pg";
 import type { Queryable } from "../../../../db/statement.ts";
 import { SETTINGS_TABLES } from "../../../store/entries/fingerprints.ts";

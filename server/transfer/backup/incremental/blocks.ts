@@ -1,6 +1,6 @@
 /**
- * An incremental backup compares tables in blocks of rows. The rows themselves decide where a block ends, so a row that is
- * added or removed changes only the block that it lies in. Nothing here knows the schema.
+ * An incremental backup compares tables in blocks of rows. The rows themselves decide where a block ends, so a row that
+ * is added or removed changes only the block that it lies in. Nothing here knows the schema.
  */
 import { createHash } from "node:crypto";
 import { COPY_HEADER } from "../rows.ts";

@@ -1,8 +1,8 @@
 /**
- * A delta rebuilds a table's COPY data from the same table in the base. It is a list of instructions, each a letter and a
- * length in six octets: take that many octets from the base, skip that many in the base, or insert those that follow.
- * The base is only ever read forwards, so a whole chain of backups is read as streams, side by side. The last instruction
- * holds the SHA-256 of the result.
+ * A delta rebuilds a table's COPY data from the same table in the base. It is a list of instructions, each a letter and
+ * a length in six octets: take that many octets from the base, skip that many in the base, or insert those that follow.
+ * The base is only ever read forwards, so a whole chain of backups is read as streams, side by side. The last
+ * instruction holds the SHA-256 of the result.
  */
 import { createHash } from "node:crypto";
 import { ByteReader } from "../byte-reader.ts";

@@ -1,7 +1,7 @@
 /**
  * The server cannot read a backup that is encrypted to public keys, and so cannot compare the database with it. Beside
- * such a backup lies an index with the signatures of its tables. Signatures could confirm a guess at a row, so the index is
- * encrypted with a key that only the site has. A restore never needs it.
+ * such a backup lies an index with the signatures of its tables. Signatures could confirm a guess at a row, so the
+ * index is encrypted with a key that only the site has. A restore never needs it.
  */
 import { createCipheriv, createDecipheriv, randomBytes } from "node:crypto";
 import { z } from "zod";

@@ -1,10 +1,11 @@
-/**
- * The site's backup folder. A file's name says whose it is, when it was made and which backup is its base, so the folder
+// The site's backup folder. A file's name says which site wrote it, when, and which backup is its base, so the
+// folder can be listed and pruned without a key and without the database:
  * can be listed and pruned without a key and without the database:
  *
  *     postern-5f3a9c21-20260301T030000Z-full.backup
  *     postern-5f3a9c21-20260302T030000Z-since-20260301T030000Z.backup.age
  */
+
 import { readdir, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { SECOND } from "../../../async/time.ts";

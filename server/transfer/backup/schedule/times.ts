@@ -15,14 +15,15 @@ function momentsAround(now: Date, { times }: BackupSchedule): number[] {
 }
 
 /**
- * When the next backup is due, which is in the past if one was missed. However many were missed, one makes up for them. A
- * failed one is tried again after an hour, or at the next scheduled time if that is sooner. `runs` are newest first.
+ * When the next backup is due, which is in the past if one was missed. However many were missed, one makes up for them.
+ * A failed one is tried again after an hour, or at the next scheduled time if that is sooner. `runs` are newest first.
  */
 export function nextBackupAt(schedule: BackupSchedule, runs: readonly Attempt[], now: Date): Date {
   const moments = momentsAround(now, schedule);
   const last = moments.findLast((moment) => moment <= now.getTime()) ?? now.getTime();
   const next = moments.find((moment) => moment > now.getTime()) ?? now.getTime();
-  // A run that is dated after the next moment was recorded under a wrong clock, and must not hold up backups until then.
+  // A run that is dated after the next moment was recorded under a wrong clock, and must not hold up backups until
+  // then.
   const since = runs.filter(
     ({ trigger, startedAt }) => trigger !== "command" && startedAt.getTime() >= last && startedAt.getTime() < next,
   );
