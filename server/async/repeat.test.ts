@@ -45,3 +45,21 @@ test("stopping ends the waits, waits for the run under way, and does not report 
 
   expect(events).toEqual(["slept to the end: false"]);
 });
+
+test("waking runs a task early, also if it is woken during a run, and not after a stop", async () => {
+  const tasks = new PeriodicTasks();
+  let runs = 0;
+  const run = async () => {
+    if (++runs === 1) tasks.wake();
+  };
+  tasks.repeat({ interval: HOUR, run, onError: () => {} });
+  await expect.poll(() => runs).toBe(2);
+
+  tasks.wake();
+  await expect.poll(() => runs).toBe(3);
+
+  await tasks.stop();
+  tasks.wake();
+  await tasks.stop();
+  expect(runs).toBe(3);
+});

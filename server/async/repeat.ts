@@ -18,6 +18,8 @@ export interface PeriodicTask {
 /** Runs background tasks again and again until `stop`. A task that is waiting does not keep the process alive. */
 export class PeriodicTasks {
   readonly #stopping = new AbortController();
+  /** Aborted by `wake`, which ends the current waits, and then replaced for the next ones. */
+  #waking = new AbortController();
   readonly #loops: Promise<void>[] = [];
 
   /** Aborts when `stop` is called. A long run should watch it. */
@@ -29,34 +31,47 @@ export class PeriodicTasks {
     this.#loops.push(this.#loop(task));
   }
 
+  /** Runs every task without waiting for its interval. A task that is running starts again as soon as it ends. */
+  wake(): void {
+    this.#waking.abort();
+    if (!this.signal.aborted) this.#waking = new AbortController();
+  }
+
   /** Waits, and returns true. Returns false as soon as the tasks are stopped. */
   sleep(duration: number): Promise<boolean> {
-    return setTimeout(duration, true, { signal: this.signal, ref: false }).catch(() => false);
+    return sleepUnless(this.signal, duration);
   }
 
   /** Resolves when the runs that were under way have ended. */
   async stop(): Promise<void> {
     this.#stopping.abort();
+    this.wake();
     await Promise.all(this.#loops);
   }
 
   async #loop(task: PeriodicTask): Promise<void> {
     const { interval, retryInterval } = task;
     let failures = 0;
-    const wait = (): Promise<boolean> => {
-      if (failures > 0 && retryInterval !== undefined) return this.sleep(retryInterval);
-      return this.sleep(typeof interval === "number" ? interval : interval());
+    const wait = (woken: AbortSignal): Promise<boolean> => {
+      if (failures > 0 && retryInterval !== undefined) return sleepUnless(woken, retryInterval);
+      return sleepUnless(woken, typeof interval === "number" ? interval : interval());
     };
 
-    if (task.waitsFirst) await wait();
+    if (task.waitsFirst) await wait(this.#waking.signal);
     while (!this.signal.aborted) {
+      // Taken before the run, so that a `wake` during the run is not lost.
+      const woken = this.#waking.signal;
       try {
         await task.run();
         failures = 0;
       } catch (error) {
         if (!this.signal.aborted) task.onError(error, ++failures);
       }
-      await wait();
+      await wait(woken);
     }
   }
+}
+
+function sleepUnless(signal: AbortSignal, duration: number): Promise<boolean> {
+  return setTimeout(duration, true, { signal, ref: false }).catch(() => false);
 }

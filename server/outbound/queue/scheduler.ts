@@ -1,12 +1,13 @@
-import { setTimeout } from "node:timers/promises";
 import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
+import { PeriodicTasks } from "../../async/repeat.ts";
+import { HOUR } from "../../async/time.ts";
 import type { OutboundContext } from "../context.ts";
 import { prune } from "./prune.ts";
 import type { Slots } from "./slots.ts";
 import { type DeliveryKey, deliveryName } from "./types.ts";
 
-const PRUNE_INTERVAL = 6 * 3600_000;
+const PRUNE_INTERVAL = 6 * HOUR;
 
 /**
  * Orders each destination's oldest delivery before any destination's second, so that one backlog cannot starve the
@@ -29,13 +30,11 @@ export class Scheduler {
   readonly #context: OutboundContext;
   readonly #slots: Slots;
   readonly #deliver: Deliver;
+  readonly #tasks = new PeriodicTasks();
   readonly #running = new Set<string>();
   /** The deliveries that were due at the last poll, and have no slot yet. */
   #waiting: DeliveryKey[] = [];
-  #pruned = Number.NEGATIVE_INFINITY;
-  #rest = new AbortController();
-  #loop: Promise<void> | undefined;
-  #stopped = false;
+  #prunedAt = Number.NEGATIVE_INFINITY;
 
   constructor(context: OutboundContext, slots: Slots, deliver: Deliver) {
     this.#context = context;
@@ -44,46 +43,35 @@ export class Scheduler {
   }
 
   start(interval: number): void {
-    this.#loop = this.#run(interval);
+    this.#tasks.repeat({
+      interval,
+      run: () => this.#poll(),
+      onError: (err, failures) => {
+        if (failures === 1) this.#context.log.warn({ err }, "The queue cannot be worked on, and will be tried again");
+      },
+    });
   }
 
   /** Polls the queue without waiting for the interval to end. */
   wake(): void {
-    this.#rest.abort();
+    this.#tasks.wake();
   }
 
   /** Stops starting attempts. `Courier.stop` waits for those that are running. */
-  async stop(): Promise<void> {
-    this.#stopped = true;
-    this.wake();
-    await this.#loop;
+  stop(): Promise<void> {
+    return this.#tasks.stop();
   }
 
-  async #run(interval: number): Promise<void> {
-    let isFailing = false;
-    while (!this.#stopped) {
-      this.#rest = new AbortController();
-      try {
-        await this.#look();
-        isFailing = false;
-      } catch (err) {
-        if (!isFailing) this.#context.log.warn({ err }, "The queue cannot be worked on, and will be tried again");
-        isFailing = true;
-      }
-      await setTimeout(interval, undefined, { signal: this.#rest.signal }).catch(() => {});
-    }
-  }
-
-  async #look(): Promise<void> {
+  async #poll(): Promise<void> {
     this.#waiting = await this.#context.connection.query(DUE, [textArray(this.#slots.busyDestinations())]);
     this.#dispatch();
-    if (performance.now() - this.#pruned < PRUNE_INTERVAL) return;
-    this.#pruned = performance.now();
+    if (performance.now() - this.#prunedAt < PRUNE_INTERVAL) return;
+    this.#prunedAt = performance.now();
     await prune(this.#context);
   }
 
   #dispatch(): void {
-    if (this.#stopped) return;
+    if (this.#tasks.signal.aborted) return;
     const stillWaiting: DeliveryKey[] = [];
     for (const key of this.#waiting) {
       if (this.#running.has(deliveryName(key))) continue;
