@@ -60,6 +60,12 @@ export type DeliveryObserver = (
   outcomes: DeliveryOutcome[],
 ) => Promise<void>;
 
+/** A piece of work that has been prepared, and that the caller runs inside a transaction of its own. */
+export type TransactionStep = (transaction: Transaction) => Promise<unknown>;
+
+/** The account id for mail that is on no account's behalf, such as an alias's forward or a bounce. */
+export const NOBODY = 0 as AccountId;
+
 /** Thrown by a step to roll back the filing of a message that the account has already. */
 export class AlreadyFiled extends Error {}
 

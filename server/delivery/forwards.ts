@@ -2,7 +2,7 @@ import type { Transaction } from "../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../db/statement.ts";
 import type { Account, Accounts } from "../accounts/api.ts";
 import type { AccountId } from "../store/types.ts";
-import type { MessageKey, Stage } from "./api.ts";
+import type { MessageKey, Stage, TransactionStep } from "./api.ts";
 import type { ForwardHandling, ForwardTarget } from "./handling.ts";
 import { queuedContent } from "./queued-content.ts";
 
@@ -37,8 +37,6 @@ export interface ForwardParts {
   accounts: Pick<Accounts, "owners">;
   stage: Stage;
 }
-
-export type Step = (transaction: Transaction) => Promise<unknown>;
 
 /** Finds the forward that was sent with this rewritten sender. */
 export async function findForward(connection: Queryable, sender: string): Promise<Forward | undefined> {
@@ -78,7 +76,7 @@ export async function stageRescue(
   { connection, stage }: ForwardParts,
   forward: Forward,
   { owner, targets }: { owner: Account; targets: readonly ForwardTarget[] },
-): Promise<Step[]> {
+): Promise<TransactionStep[]> {
   const lost = targets.find(({ hasCopy }) => !hasCopy);
   if (!lost || (await connection.query(HAS_CONTENT, [forward.account, forward.id])).length === 0) return [];
   const queue = await stage({

@@ -1,13 +1,14 @@
+import type { TransactionStep } from "../delivery/api.ts";
 import type { InboundMessage } from "./arrival.ts";
 import type { InboundContext } from "./context.ts";
-import type { AccountDelivery, Step } from "./plan.ts";
+import type { AccountDelivery } from "./plan.ts";
 
 /** Prepares to queue one account's copy, which waits until the account has room. Its rules run when it is filed. */
 export function stageDeferral(
   { stage }: InboundContext,
   { account, local, forwards }: AccountDelivery,
   arrival: InboundMessage,
-): Promise<Step> {
+): Promise<TransactionStep> {
   const recipient = (local ?? forwards[0])?.address ?? "";
   const rules = local?.isBounce ? undefined : { target: local?.target, checks: arrival.checks };
   return stage({

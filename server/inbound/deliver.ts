@@ -1,12 +1,12 @@
 import type { Networks } from "../address/networks.ts";
-import type { Deliverer, Delivery, DeliveryObserver, DeliveryOutcome } from "../delivery/api.ts";
+import type { Deliverer, Delivery, DeliveryObserver, DeliveryOutcome, TransactionStep } from "../delivery/api.ts";
 import type { CheckedMessage, SenderChecker } from "../sender-checks/types.ts";
 import type { Store } from "../store/api.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
 import { InboundMessage } from "./arrival.ts";
 import { Distribution, failed } from "./distribution.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
-import { type AccountDelivery, accountDeliveriesOf, type Plan, type Step } from "./plan.ts";
+import { type AccountDelivery, accountDeliveriesOf, type Plan } from "./plan.ts";
 import type { Screener } from "./screening/screener.ts";
 import { DeliveryTrace } from "./tracing.ts";
 
@@ -29,7 +29,7 @@ export interface DelivererOptions {
   /** Creates the `Forwarder` for a delivery, which adds the forwards to its plans and detects loops. */
   forwarder?(delivery: Delivery, arrival: InboundMessage, plans: ReadonlyMap<AccountDelivery, Plan>): Forwarder;
   /** Stages an account's copy for the queue, because it cannot be filed just now. */
-  defer?(share: AccountDelivery, arrival: InboundMessage): Promise<Step>;
+  defer?(share: AccountDelivery, arrival: InboundMessage): Promise<TransactionStep>;
   /**
    * In the sandbox, mail to an account's own address gets no Delivered-To, since tests compare it with what they sent.
    */

@@ -2,6 +2,7 @@ import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Rider } from "../../db/rider.ts";
 import type { Account } from "../accounts/api.ts";
 import type { Destination, LocalDestination, OutsideDestination } from "../accounts/routing/api.ts";
+import { NOBODY, type TransactionStep } from "../delivery/api.ts";
 import type { JunkReason } from "../sender-checks/junk-weights.ts";
 import { recordChecks } from "../sender-checks/records.ts";
 import type { MailWriter, Store } from "../store/api.ts";
@@ -10,9 +11,6 @@ import type { TraceEvent } from "../trace/api.ts";
 import type { InboundMessage } from "./arrival.ts";
 import { noteFiledAsJunk } from "./junk/training-set.ts";
 import { recordJunkReasons } from "./junk/verdicts.ts";
-
-/** The account id used for aliases, which forward on no account's behalf. */
-export const NOBODY = 0 as AccountId;
 
 /**
  * One account's part of a delivery: all the destinations that lead to it, which commit together. Forwards by aliases
@@ -25,8 +23,6 @@ export interface AccountDelivery {
   forwards: OutsideDestination[];
 }
 
-export type Step = (transaction: Transaction) => Promise<unknown>;
-
 export interface Placement extends Pick<NewEntry, "flags" | "keywords"> {
   mailbox: MailboxId | "inbox";
   isJunk: boolean;
@@ -38,7 +34,7 @@ export interface Placement extends Pick<NewEntry, "flags" | "keywords"> {
 export interface Plan {
   placements: readonly Placement[];
   /** Further work in the filing transaction, such as queueing a forward or a reply. */
-  steps: readonly Step[];
+  steps: readonly TransactionStep[];
   /**
    * The script's redirect addresses. If this is absent (as for junk), the account's own forwards are not sent either.
    */
@@ -48,15 +44,15 @@ export interface Plan {
   /** For aliases: the message is spam that is to stay on this server. */
   isWithheld?: boolean;
   /** The steps to run even if the copy cannot be filed and has to wait in the queue. */
-  stepsIfDeferred?: readonly Step[];
+  stepsIfDeferred?: readonly TransactionStep[];
   /** Set if the script rejects. `notice` prepares the rejection mail, for when the reply cannot refuse the message. */
-  rejection?: { reason: string; notice(recipient: string): Promise<Step[]> };
+  rejection?: { reason: string; notice(recipient: string): Promise<TransactionStep[]> };
   /** Called if the commit fails. Returns a plan to follow instead, or rethrows the error. */
   recover?(error: unknown): Promise<Plan>;
   /** What the message trace is to say, beyond what the placements show. */
   trace?: Partial<TraceEvent>;
   /** Runs the transaction for aliases, which have no account whose store could run it. */
-  commit?(work: Step): Promise<unknown>;
+  commit?(work: TransactionStep): Promise<unknown>;
 }
 
 export const INBOX_PLAN: Plan = { placements: [{ mailbox: "inbox", isJunk: false }], steps: [] };
@@ -107,9 +103,11 @@ async function commit(
   { share, plan, alongside, traceOf }: Job,
 ): Promise<unknown> {
   const id = share.account?.id ?? NOBODY;
-  const steps: readonly Step[] = alongside ? [(transaction) => alongside(transaction, id), ...plan.steps] : plan.steps;
+  const steps: readonly TransactionStep[] = alongside
+    ? [(transaction) => alongside(transaction, id), ...plan.steps]
+    : plan.steps;
   const rider = traceOf(plan);
-  const takeSteps: Step = async (transaction) => {
+  const takeSteps: TransactionStep = async (transaction) => {
     // First, so that the trace shows the arrival before whatever the steps queue.
     if (rider) transaction.send(rider.sql, rider.values);
     for (const step of steps) await step(transaction);

@@ -1,12 +1,12 @@
 import { statement } from "../../db/statement.ts";
 import type { Account } from "../accounts/api.ts";
-import type { Delivery } from "../delivery/api.ts";
+import type { Delivery, TransactionStep } from "../delivery/api.ts";
 import type { InboundMessage } from "./arrival.ts";
 import type { InboundContext } from "./context.ts";
 import { stageBounceRescue } from "./forwarding/bounce.ts";
 import { UNTESTED, type Verdict } from "./junk/judge.ts";
 import { Models } from "./junk/models.ts";
-import type { AccountDelivery, Plan, Step } from "./plan.ts";
+import type { AccountDelivery, Plan } from "./plan.ts";
 import { type JunkStatus, placeKept } from "./rules/placement.ts";
 import { refusalText, stageRejection } from "./rules/reject.ts";
 import { ScriptRunner } from "./rules/runner.ts";
@@ -103,7 +103,7 @@ export class Planner {
   }
 
   #reject({ account, arrival, standing }: Case, reason: string): Plan {
-    const notice = async (recipient: string): Promise<Step[]> =>
+    const notice = async (recipient: string): Promise<TransactionStep[]> =>
       standing === "good" ? stageRejection(this.#context, arrival, { account, recipient, reason }) : [];
     return { placements: [], steps: [], rejection: { reason: refusalText(reason), notice } };
   }

@@ -1,6 +1,7 @@
 import type { Transaction } from "../../db/driver/transaction.ts";
 import type { Accounts } from "../accounts/api.ts";
 import type { Deliverer } from "../delivery/api.ts";
+import { NOBODY } from "../delivery/api.ts";
 import type { Logger } from "../logging/logger.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Store } from "../store/api.ts";
@@ -44,9 +45,6 @@ export interface OutboundContext {
   /** Makes this node poll the queue at once. Call it after a commit that made a delivery due. */
   wake(): void;
 }
-
-/** Stands for the account of a message that is sent on nobody's behalf. */
-export const NOBODY = 0 as AccountId;
 
 /** Runs `work` as a write of the account, which takes its lock and wakes its watchers on every node. */
 export function announced<Result>(

@@ -2,12 +2,12 @@ import { type Destination, type Poster, straightTo } from "../accounts/routing/a
 import { remoteAddress } from "../address/remote.ts";
 import { isPosternError, PosternError } from "../base/errors.ts";
 import type { Delivery, DeliveryOutcome } from "../delivery/api.ts";
-import { AlreadyFiled } from "../delivery/api.ts";
+import { AlreadyFiled, NOBODY } from "../delivery/api.ts";
 import { noteFiled } from "../delivery/forwards.ts";
 import type { CopyHandling } from "../delivery/handling.ts";
 import type { Content } from "../mime/types.ts";
 import { posterOf } from "./checks.ts";
-import { NOBODY, type OutboundContext } from "./context.ts";
+import type { OutboundContext } from "./context.ts";
 import { mustStop } from "./holds/account-hold.ts";
 import { type Claimed, type Result, STOPPED, type Verdict, verdict, type Waiting } from "./queue/types.ts";
 import { linkOfQueued } from "./tracing.ts";

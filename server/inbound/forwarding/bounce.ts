@@ -1,9 +1,10 @@
 import { type Destination, straightTo } from "../../accounts/routing/api.ts";
+import type { TransactionStep } from "../../delivery/api.ts";
 import { findForward, ownersOf, stageRescue } from "../../delivery/forwards.ts";
 import { startOf } from "../../mime/header/message-header.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
-import type { AccountDelivery, Step } from "../plan.ts";
+import type { AccountDelivery } from "../plan.ts";
 import { isRewritten } from "./srs.ts";
 
 /** How much of a bounce is read. Its status part comes before the message that it returns. */
@@ -30,7 +31,7 @@ export async function stageBounceRescue(
   context: InboundContext,
   arrival: InboundMessage,
   { local }: AccountDelivery,
-): Promise<Step[]> {
+): Promise<TransactionStep[]> {
   if (!local?.isBounce || !(await reportsFailure(arrival))) return [];
   const forward = await findForward(context.connection, local.address);
   if (!forward) return [];

@@ -1,12 +1,13 @@
 import { domainOf } from "../../address/domains.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { Delivery } from "../../delivery/api.ts";
+import { NOBODY, type TransactionStep } from "../../delivery/api.ts";
 import { ownersOf } from "../../delivery/forwards.ts";
 import type { ForwardTarget } from "../../delivery/handling.ts";
 import { resultsValue } from "../../sender-checks/results-header.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
-import { type AccountDelivery, INBOX_PLAN, NOBODY, type Plan, type Step, targetsOf } from "../plan.ts";
+import { type AccountDelivery, INBOX_PLAN, type Plan, targetsOf } from "../plan.ts";
 import { safeSender } from "./safe-sender.ts";
 import { isRewritten } from "./srs.ts";
 import { readTrail, type Trail } from "./trail.ts";
@@ -126,12 +127,12 @@ export class Forwarder {
    * Keeps spam from being forwarded: where no local member has it, the alias's owners get it instead. Returns the steps
    * for that, and the targets that must still be forwarded to because they have no owner.
    */
-  async #withhold(all: readonly ForwardTarget[]): Promise<{ keeping: Step[]; targets: ForwardTarget[] }> {
+  async #withhold(all: readonly ForwardTarget[]): Promise<{ keeping: TransactionStep[]; targets: ForwardTarget[] }> {
     const { accounts, stage } = this.#context;
     const { sender, received: content, checks } = this.#arrival;
     const unkept = all.filter(({ hasCopy }) => !hasCopy);
     const owners = await ownersOf(accounts, unkept);
-    const keeping: Step[] = [];
+    const keeping: TransactionStep[] = [];
     for (const { owner: account, targets } of owners) {
       const recipient = targets[0]?.recipient ?? account.address;
       const handling = { kind: "copy", recipient, checks: checks ?? undefined } as const;
@@ -149,13 +150,13 @@ export class Forwarder {
     all: ForwardTarget[],
     trail: Trail,
     { isLoop = false } = {},
-  ): Promise<Step[]> {
+  ): Promise<TransactionStep[]> {
     const { srs, stage, hostname } = this.#context;
     const { sender, content } = this.#arrival;
     const checks = this.#arrival.checks ?? undefined;
     const isForged = checks?.spf.result === "fail" || checks?.spf.result === "softfail";
     const distinct = [...new Map(all.map((target) => [target.address, target])).values()];
-    const steps: Step[] = [];
+    const steps: TransactionStep[] = [];
     for (const domain of new Set(distinct.map(({ via }) => domainOf(via)))) {
       const targets = distinct.filter(({ via }) => domainOf(via) === domain);
       // A bounce that is relayed back to the original sender has no owner here.
@@ -182,7 +183,7 @@ export class Forwarder {
 }
 
 /** Returns no steps if the queue refuses the message as looping or unsendable, and rethrows any other error. */
-function unlessUnsendable(error: unknown): Step[] {
+function unlessUnsendable(error: unknown): TransactionStep[] {
   if (isPosternError(error, "invalid") || isPosternError(error, "too-big")) return [];
   throw error;
 }

@@ -3,13 +3,12 @@ import { integerArray, textArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { domainOf } from "../../address/domains.ts";
 import type { Delivery } from "../../delivery/api.ts";
-import { AlreadyFiled } from "../../delivery/api.ts";
+import { AlreadyFiled, type TransactionStep } from "../../delivery/api.ts";
 import { findForward } from "../../delivery/forwards.ts";
 import { Header, startOf } from "../../mime/header/message-header.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
-import type { Step } from "../plan.ts";
 import { isRewritten, unwrapped } from "./srs.ts";
 
 /** How often in an hour one forwarder sends on the same content. Repeats are allowed since devices resend alerts. */
@@ -72,9 +71,9 @@ export interface Trail {
   hasForwarded(account: AccountId, forwarder: string): boolean;
   /** Whether the account has this message. False for a list's version or a manual resend, which are new mail. */
   hasCopy(account: AccountId): boolean;
-  noteForward(account: AccountId, forwarder: string): Step;
+  noteForward(account: AccountId, forwarder: string): TransactionStep;
   /** Returns the step that records a copy. It throws `AlreadyFiled` if a concurrent delivery recorded one first. */
-  noteCopy(account: AccountId): Step;
+  noteCopy(account: AccountId): TransactionStep;
 }
 
 export async function readTrail(

@@ -1,4 +1,5 @@
 import type { Queryable } from "../../../db/statement.ts";
+import { NOBODY } from "../../delivery/api.ts";
 import {
   type Evidence,
   isAgainst,
@@ -11,7 +12,6 @@ import { decisiveRule } from "../../sender-checks/rules/allow-block.ts";
 import type { SenderRules } from "../../sender-checks/rules/api.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { InboundMessage } from "../arrival.ts";
-import { NOBODY } from "../plan.ts";
 import type { JunkStatus } from "../rules/placement.ts";
 import { authorAddresses, verifiedAuthor } from "../screening/author.ts";
 import { type Model, THRESHOLD } from "./model.ts";

@@ -1,11 +1,12 @@
 /** The tracking list of Sieve's `duplicate` test (RFC 7352). */
+
 import { createHash } from "node:crypto";
 import { type Queryable, statement } from "../../../db/statement.ts";
+import type { TransactionStep } from "../../delivery/api.ts";
 import type { Actions } from "../../sieve/actions.ts";
 import type { TrackedId } from "../../sieve/facts.ts";
 import { SieveError } from "../../sieve/limits.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { Step } from "../plan.ts";
 import { Outdated } from "./programs.ts";
 
 /** The maximum number of IDs in an account's list. Beyond that, those that would expire first are dropped. */
@@ -64,9 +65,9 @@ export class DuplicateTests {
    * Adds the IDs to the list in the filing transaction, so that a delivery which fails leaves no trace. It throws
    * `Outdated` if another delivery has added one meanwhile, unless this is the last attempt.
    */
-  steps(isLastAttempt: boolean): Step[] {
+  steps(isLastAttempt: boolean): TransactionStep[] {
     const changes = [...this.#tested.values()].filter(({ isDuplicate, renews }) => !isDuplicate || renews);
-    const track: Step = async (transaction) => {
+    const track: TransactionStep = async (transaction) => {
       for (const { key, seconds, isDuplicate } of changes) {
         const added = await transaction.query(TRACK, [this.#account, hashOf(key), seconds, isDuplicate]);
         if (added.length === 0 && !isLastAttempt) throw new Outdated("The same message was delivered meanwhile");

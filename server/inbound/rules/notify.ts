@@ -1,6 +1,7 @@
 import { domainOf, localPartOf } from "../../address/domains.ts";
 import { asciiDomain } from "../../address/remote.ts";
 import { isPosternError } from "../../base/errors.ts";
+import type { TransactionStep } from "../../delivery/api.ts";
 import { decodeHeader, valuesWithinLimit } from "../../mime/header/fields.ts";
 import type { Header } from "../../mime/header/message-header.ts";
 import { oneLine } from "../../mime/text/unicode.ts";
@@ -8,7 +9,6 @@ import type { Address } from "../../mime/types.ts";
 import type { Notification } from "../../sieve/actions.ts";
 import { quoted } from "../../sieve/strings.ts";
 import type { InboundContext } from "../context.ts";
-import type { Step } from "../plan.ts";
 import { authorOf, fieldText, isAutoSubmitted, subjectOf } from "./automatic.ts";
 import type { ScriptDelivery } from "./runner.ts";
 import { maySend } from "./throttle.ts";
@@ -23,11 +23,11 @@ export async function stageNotifications(
   context: InboundContext,
   delivery: ScriptDelivery,
   notifications: readonly Notification[],
-): Promise<Step[]> {
+): Promise<TransactionStep[]> {
   const { account, arrival } = delivery;
   const header = await arrival.header();
   if (isAutoSubmitted(header)) return [];
-  const steps: Step[] = [];
+  const steps: TransactionStep[] = [];
   for (const notification of notifications) {
     const from = await authorOf(context, delivery, notification.from);
     const recipients = [...notification.to, ...notification.cc].map(({ address }) => address);

@@ -1,9 +1,9 @@
 import type { Account } from "../../accounts/api.ts";
 import { domainOf } from "../../address/domains.ts";
 import { isPosternError } from "../../base/errors.ts";
+import type { TransactionStep } from "../../delivery/api.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
-import type { Step } from "../plan.ts";
 import { isPersonal, messageIdOf, startAnswer, subjectOf } from "./automatic.ts";
 
 /** With its status codes, a reason of this length fits the 512 octets of a reply (RFC 5321 §4.5.3.1.5). */
@@ -28,7 +28,7 @@ export async function stageRejection(
   { stage, hostname }: InboundContext,
   arrival: InboundMessage,
   { account, recipient, reason }: { account: Account; recipient: string; reason: string },
-): Promise<Step[]> {
+): Promise<TransactionStep[]> {
   const { sender, checks } = arrival;
   const header = await arrival.header();
   if ((checks && checks.spf.result !== "pass") || !isPersonal(arrival, header)) return [];

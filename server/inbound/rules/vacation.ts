@@ -3,11 +3,11 @@ import { statement } from "../../../db/statement.ts";
 import { untaggedKey } from "../../address/canonical.ts";
 import { SECONDS_PER_DAY } from "../../async/time.ts";
 import { isPosternError } from "../../base/errors.ts";
+import type { TransactionStep } from "../../delivery/api.ts";
 import type { Header } from "../../mime/header/message-header.ts";
 import type { Address } from "../../mime/types.ts";
 import type { Vacation } from "../../sieve/actions.ts";
 import type { InboundContext } from "../context.ts";
-import type { Step } from "../plan.ts";
 import { addressWrittenTo, authorOf, fieldText, isPersonal, startAnswer, subjectOf } from "./automatic.ts";
 import { setMimeReason } from "./mime-reason.ts";
 import type { ScriptDelivery } from "./runner.ts";
@@ -33,7 +33,7 @@ export async function stageVacation(
   context: InboundContext,
   delivery: ScriptDelivery,
   vacation: Vacation,
-): Promise<Step[]> {
+): Promise<TransactionStep[]> {
   const { account, arrival, recipient } = delivery;
   const { sender, checks } = arrival;
   const header = await arrival.header();

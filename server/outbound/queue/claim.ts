@@ -2,7 +2,8 @@ import { randomUUID } from "node:crypto";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import type { MessageKey } from "../../delivery/api.ts";
-import { announced, NOBODY, type OutboundContext } from "../context.ts";
+import { NOBODY } from "../../delivery/api.ts";
+import { announced, type OutboundContext } from "../context.ts";
 import { holdIfCalledFor } from "../holds/account-hold.ts";
 import type { Claimed, DeliveryKey, Waiting } from "./types.ts";
 

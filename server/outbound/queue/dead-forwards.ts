@@ -1,4 +1,5 @@
-import { type Forward, type ForwardParts, ownersOf, type Step, stageRescue } from "../../delivery/forwards.ts";
+import type { TransactionStep } from "../../delivery/api.ts";
+import { type Forward, type ForwardParts, ownersOf, stageRescue } from "../../delivery/forwards.ts";
 import type { OutboundSettings } from "../context.ts";
 import { type Report, writeReport } from "../report.ts";
 
@@ -10,12 +11,12 @@ export async function stageOwnerNotices(
   parts: ForwardParts & { settings: OutboundSettings },
   forward: Forward,
   report: Report,
-): Promise<Step[]> {
+): Promise<TransactionStep[]> {
   const isDelay = report.results[0]?.state === "deferred";
   const affected = new Set(report.results.map(({ address }) => address));
   const failing = forward.handling.targets.filter(({ address }) => affected.has(address));
   const place = forward.handling.checks?.quarantined ? "Junk" : "your inbox";
-  const steps: Step[] = [];
+  const steps: TransactionStep[] = [];
   for (const { owner, targets } of await ownersOf(parts.accounts, failing)) {
     const rescue = isDelay ? [] : await stageRescue(parts, forward, { owner, targets });
     const came = `A message to ${[...new Set(targets.map(({ recipient }) => recipient))].join(", ")}`;

@@ -1,8 +1,7 @@
 import { textArray } from "../../../db/driver/arrays.ts";
-import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
 import { tracingDeliveries } from "../../../db/trace.ts";
-import type { Automatic, MessageKey } from "../../delivery/api.ts";
+import type { Automatic, MessageKey, TransactionStep } from "../../delivery/api.ts";
 import { ownersOf, stageRescue } from "../../delivery/forwards.ts";
 import type { Handling } from "../../delivery/handling.ts";
 import { counted } from "../../format/counts.ts";
@@ -37,8 +36,6 @@ export interface Droppable extends MessageKey {
  * `discard`: nothing.
  */
 export type Aftermath = "bounce" | "rescue" | "discard";
-
-type Step = (transaction: Transaction) => Promise<unknown>;
 
 const WAITING = statement<Waiting>(`
   SELECT position, address, host_errors AS "hostErrors" FROM outbound_recipients
@@ -84,7 +81,7 @@ async function stageRescues(
   context: OutboundContext,
   message: Droppable,
   dropped: readonly Waiting[],
-): Promise<Step[]> {
+): Promise<TransactionStep[]> {
   const { handling } = message;
   if (handling?.kind !== "forward") return [];
   const parts = {
@@ -92,7 +89,7 @@ async function stageRescues(
     stage: (automatic: Automatic) => stage(context, { ...automatic, trace: sequelOf(message.trace, "copy") }),
   };
   const targets = handling.targets.filter((target) => dropped.some(({ address }) => address === target.address));
-  const steps: Step[] = [];
+  const steps: TransactionStep[] = [];
   for (const owned of await ownersOf(context.accounts, targets)) {
     steps.push(...(await stageRescue(parts, { ...message, handling }, owned)));
   }

@@ -1,6 +1,7 @@
 import { statement } from "../../../db/statement.ts";
+import { NOBODY } from "../../delivery/api.ts";
 import { BOUNCE_DAYS, CONTENT_DAYS } from "../../delivery/forwards.ts";
-import { NOBODY, type OutboundContext } from "../context.ts";
+import type { OutboundContext } from "../context.ts";
 
 const BATCH = 1000;
 

@@ -2,7 +2,7 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
 import { MINUTE } from "../../async/time.ts";
 import { isPosternError } from "../../base/errors.ts";
-import type { Automatic, MessageKey } from "../../delivery/api.ts";
+import type { Automatic, MessageKey, TransactionStep } from "../../delivery/api.ts";
 import type { Handling } from "../../delivery/handling.ts";
 import { queuedContent } from "../../delivery/queued-content.ts";
 import type { QueueTrace } from "../../trace/api.ts";
@@ -56,8 +56,6 @@ const CLOSE = statement(`
   WHERE (account_id, id) = ($1, $2) AND EXISTS (SELECT FROM finished WHERE is_only_copy IS NOT TRUE)`);
 
 const REPORTS = { delivered: "receipt", deferred: "delay-warning", failed: "bounce" } as const;
-
-type Step = (transaction: Transaction) => Promise<unknown>;
 
 /**
  * Commits an attempt's results, its reports and the next attempt's time together, and returns the final results. If the
@@ -123,7 +121,7 @@ export async function stageReport(
   context: OutboundContext,
   message: MessageKey & Pick<Claimed, "sender" | "size" | "sendAt"> & { waitingSince?: Date },
   candidates: readonly Result[],
-): Promise<Step> {
+): Promise<TransactionStep> {
   if (candidates.length === 0) return async () => {};
   return unlessUnwritable(context, message, async () => {
     const [{ handling = null, dsn = null, trace = null } = {}] = await context.connection.query(HANDLING, [
@@ -165,8 +163,8 @@ export async function stageReport(
 async function unlessUnwritable(
   context: OutboundContext,
   message: MessageKey,
-  write: () => Promise<Step>,
-): Promise<Step> {
+  write: () => Promise<TransactionStep>,
+): Promise<TransactionStep> {
   try {
     return await write();
   } catch (err) {

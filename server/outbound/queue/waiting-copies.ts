@@ -1,5 +1,5 @@
-import type { Transaction } from "../../../db/driver/transaction.ts";
 import { statement } from "../../../db/statement.ts";
+import type { TransactionStep } from "../../delivery/api.ts";
 import { queuedContent } from "../../delivery/queued-content.ts";
 import { stage } from "../automatic.ts";
 import type { OutboundContext } from "../context.ts";
@@ -34,10 +34,7 @@ export async function givesUpCopy({ connection }: OutboundContext, copy: Claimed
  * Prepares the bounce for a copy that is given up, unless its sender looks forged. It names the address that was
  * written to, and not the member.
  */
-export async function stageCopyNotice(
-  context: OutboundContext,
-  copy: Claimed,
-): Promise<(transaction: Transaction) => Promise<unknown>> {
+export async function stageCopyNotice(context: OutboundContext, copy: Claimed): Promise<TransactionStep> {
   const { handling, sender, sendAt, now } = copy;
   const checks = handling?.kind === "copy" ? handling.rules?.checks : null;
   const isForged = checks?.quarantined || checks?.spf.result === "fail" || checks?.spf.result === "softfail";
