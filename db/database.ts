@@ -4,14 +4,12 @@
  * a small statement. A prepared `Statement` takes this path:
  *
  * 1. `Database.query` or `Transaction.query` adds it to a `Batch` (driver/batch.ts), which is one round trip.
- *
  * 2. driver/request.ts encodes the batch as one buffer of Postgres's wire protocol.
- *
  * 3. driver/framing.ts splits the reply into messages. It gives each row to the batch as a `Row` (driver/row.ts), and
- * passes all other messages to `pg`.
+ *    passes all other messages to `pg`.
  *
  * SQL that is given as a plain string, and Drizzle's queries, go through `pg` as usual. Every use of the private parts
- * of `pg` is in driver/pg-internals.ts, apart from `prepareValue` in driver/request.ts.
+ * of `pg` is in driver/pg-internals.ts.
  */
 import { Socket } from "node:net";
 import { drizzle } from "drizzle-orm/node-postgres";

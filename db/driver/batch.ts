@@ -1,7 +1,7 @@
 import type pg from "pg";
 import type { Statement } from "../statement.ts";
 import { createRowReader, type RequestHandler, type RowReader, sendRequest } from "./pg-internals.ts";
-import { encodeRequest, type Step, toValue, type Value } from "./request.ts";
+import { encodeRequest, type RequestStatement, toValue, type Value } from "./request.ts";
 import type { Row } from "./row.ts";
 
 export interface Answer {
@@ -73,7 +73,7 @@ export class Batch implements RequestHandler {
   encode(connection: object): Buffer {
     const prepared = PREPARED.get(connection) ?? new Map<string, RowReader | undefined>();
     PREPARED.set(connection, prepared);
-    return encodeRequest(this.#items.map((item) => this.#stepOf(item, prepared)));
+    return encodeRequest(this.#items.map((item) => this.#requestFor(item, prepared)));
   }
 
   onColumns(fields: pg.FieldDef[]): void {
@@ -110,7 +110,7 @@ export class Batch implements RequestHandler {
   }
 
   /** Decides whether the statement must be parsed and described, or is already known on this connection. */
-  #stepOf(item: Item, prepared: Map<string, RowReader | undefined>): Step {
+  #requestFor(item: Item, prepared: Map<string, RowReader | undefined>): RequestStatement {
     const { types, keepsStatements } = this.#options;
     const { statement, values, onRow } = item;
     const name = keepsStatements ? statement.name : "";

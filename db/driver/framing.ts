@@ -43,7 +43,7 @@ export class Framer {
     let at = 0;
     while (at < chunk.length) {
       if (!this.#partial) at = this.#deliver(chunk, at, isLent);
-      if (at < chunk.length) at = this.#gather(chunk, at);
+      if (at < chunk.length) at = this.#fillPartial(chunk, at);
     }
   }
 
@@ -67,7 +67,7 @@ export class Framer {
   }
 
   /** Copies from the chunk into the incomplete message, and returns the offset of the first octet not copied. */
-  #gather(chunk: Buffer, start: number): number {
+  #fillPartial(chunk: Buffer, start: number): number {
     const partial = this.#partial ?? Buffer.allocUnsafe(HEADER_SIZE);
     const copied = chunk.copy(partial, this.#filled, start);
     this.#partial = partial;

@@ -31,7 +31,7 @@ test("the oldest connection is lent first, whichever came back last", async () =
   expect([await pid(), await database.transaction(pid)]).toEqual([oldest, oldest]);
 });
 
-test("the connection at hand serves others too, and is replaced when it breaks", async () => {
+test("the pinned connection serves others too, and is replaced when it breaks", async () => {
   const errors = [];
   const { database, pid } = open({ poolSize: 1, onError: (error) => errors.push(error) });
   const first = await pid();

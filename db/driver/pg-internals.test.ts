@@ -16,12 +16,12 @@ async function connect() {
 
 /** What pg tells the handler of a raw request. */
 function answersTo(client, ...texts) {
-  const steps = texts.map((text) => ({ name: "", text, values: [], describe: true, binaryRows: false }));
+  const statements = texts.map((text) => ({ name: "", text, values: [], describe: true, binaryRows: false }));
   const heard = [];
   let reader = createRowReader(pg.types);
   return new Promise((resolve) => {
     sendRequest(client, {
-      encode: () => encodeRequest(steps),
+      encode: () => encodeRequest(statements),
       onColumns(fields) {
         reader = createRowReader(pg.types);
         reader.addFields(fields);

@@ -17,6 +17,13 @@ export function createRowReader(types: pg.CustomTypesConfig): RowReader {
   return new Result(undefined, types);
 }
 
+const { utils } = pg as unknown as { utils: { prepareValue(value: unknown): Buffer | string | null } };
+
+/** Converts a parameter such as a Date, an array or an object as pg would. */
+export function prepareValue(value: unknown): Buffer | string | null {
+  return utils.prepareValue(value);
+}
+
 /** Produces a request that ends with one Sync message, and receives Postgres's answers to it. */
 export interface RequestHandler {
   /** The bytes to send. `connection` only identifies the connection, for example as the key of a WeakMap. */

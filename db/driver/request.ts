@@ -3,12 +3,12 @@
  * already prepared), Bind, Describe (if its columns are not yet known) and Execute. One Sync ends the request. The
  * layouts are in the chapter "Message Formats" of the Postgres manual.
  */
-import pg from "pg";
+import { prepareValue } from "./pg-internals.ts";
 
 export type Value = Buffer | string | null;
 
 /** One statement of a request. */
-export interface Step {
+export interface RequestStatement {
   /** The name of the prepared statement. It is empty for a statement that is not to stay prepared. */
   name: string;
   /** The SQL, or null if the connection has already prepared it. */
@@ -18,37 +18,35 @@ export interface Step {
   binaryRows: boolean;
 }
 
-const { utils } = pg as unknown as { utils: { prepareValue(value: unknown): Value } };
-
 /** These messages never vary: Describe and Execute for the unnamed portal, and Sync. */
 const DESCRIBE = Buffer.from("D\0\0\0\x06P\0", "latin1");
 const EXECUTE = Buffer.from("E\0\0\0\x09\0\0\0\0\0", "latin1");
 const SYNC = Buffer.from("S\0\0\0\x04", "latin1");
 /** An upper bound on the size of the fixed parts of one statement's messages. */
-const STEP_OVERHEAD = 64;
+const STATEMENT_OVERHEAD = 64;
 
 /** Converts a parameter for sending. A Buffer is sent in binary form, and everything else as text. */
 export function toValue(value: unknown): Value {
   if (typeof value === "number") return String(value);
-  return typeof value === "string" || value instanceof Buffer ? value : utils.prepareValue(value);
+  return typeof value === "string" || value instanceof Buffer ? value : prepareValue(value);
 }
 
 /**
  * Returns the statements and a Sync in one buffer. `pg` would copy each value three times, and write each message
  * separately.
  */
-export function encodeRequest(steps: readonly Step[]): Buffer {
+export function encodeRequest(statements: readonly RequestStatement[]): Buffer {
   let size = SYNC.length;
-  for (const { name, text, values } of steps) {
-    size += STEP_OVERHEAD + 2 * name.length + (text === null ? 0 : Buffer.byteLength(text));
+  for (const { name, text, values } of statements) {
+    size += STATEMENT_OVERHEAD + 2 * name.length + (text === null ? 0 : Buffer.byteLength(text));
     for (const value of values) size += 6 + roomFor(value);
   }
   const bytes = Buffer.allocUnsafe(size);
   let at = 0;
-  for (const step of steps) {
-    if (step.text !== null) at = writeParse(bytes, at, step);
-    at = writeBind(bytes, at, step);
-    if (step.describe) at = put(bytes, at, DESCRIBE);
+  for (const statement of statements) {
+    if (statement.text !== null) at = writeParse(bytes, at, statement);
+    at = writeBind(bytes, at, statement);
+    if (statement.describe) at = put(bytes, at, DESCRIBE);
     at = put(bytes, at, EXECUTE);
   }
   return bytes.subarray(0, put(bytes, at, SYNC));
@@ -64,7 +62,7 @@ function roomFor(value: Value): number {
 }
 
 /** Writes Parse: the name, the SQL, and no parameter types. Like all writers here, it returns the next offset. */
-function writeParse(bytes: Buffer, start: number, { name, text }: Step): number {
+function writeParse(bytes: Buffer, start: number, { name, text }: RequestStatement): number {
   const end = start + 5 + bytes.write(`${name}\0${text}\0\0\0`, start + 5);
   return frame(bytes, start, "P", end);
 }
@@ -73,7 +71,7 @@ function writeParse(bytes: Buffer, start: number, { name, text }: Step): number 
  * Writes Bind: the unnamed portal, the statement's name, a format for each parameter (0 is text and 1 binary), the
  * parameters with their lengths (-1 is NULL), and one format for all result columns.
  */
-function writeBind(bytes: Buffer, start: number, { name, values, binaryRows }: Step): number {
+function writeBind(bytes: Buffer, start: number, { name, values, binaryRows }: RequestStatement): number {
   let at = start + 5;
   bytes[at++] = 0;
   at = putText(bytes, at, name);

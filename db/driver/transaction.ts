@@ -45,7 +45,7 @@ export class Transaction implements Queryable {
 
   /** Runs a query through `pg`, with its own argument and result types. */
   raw(config: QueryConfig, values?: unknown[]): Promise<QueryResult> {
-    return this.#inTurn().query(config, values);
+    return this.#flushedClient().query(config, values);
   }
 
   /** Whether a statement has failed. If so, the connection must be closed: see `PREPARED` in batch.ts. */
@@ -118,7 +118,7 @@ export class Transaction implements Queryable {
   ): Promise<Answer> {
     const answer =
       typeof sql === "string"
-        ? this.#inTurn()
+        ? this.#flushedClient()
             .query(sql, values?.slice())
             .then(({ rows, command }) => ({ rows, tag: command }))
         : this.#openBatch().add(sql, values, onRow);
@@ -143,7 +143,7 @@ export class Transaction implements Queryable {
   /**
    * Sends the open batch and returns the connection, so that a query through `pg` runs after all earlier statements.
    */
-  #inTurn(): PoolClient {
+  #flushedClient(): PoolClient {
     this.#refuseIfEnded();
     this.#flush();
     return this.#client;

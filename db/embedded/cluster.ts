@@ -15,8 +15,8 @@ const SUPERUSER = "postern";
 /** The port only appears in the name of the socket file. No TCP port is opened. */
 const PORT = 5432;
 /** The longest path of a data folder that can hold the socket, whose whole path must fit in 104 octets. */
-const LONGEST_DATA_FOLDER = 75;
-const LARGEST_LOG = 1024 * 1024;
+const MAX_DATA_FOLDER_LENGTH = 75;
+const MAX_LOG_SIZE = 1024 * 1024;
 /**
  * The path of the child's file descriptor 3, on which it inherits the open cluster folder. Through it, Postgres reaches
  * the cluster even if it may not enter the folders above.
@@ -27,8 +27,8 @@ const INHERITED_FOLDER = "/proc/self/fd/3";
  * new postmaster can start until they have. Also, the process that stopped the last postmaster may just have removed
  * the socket's folder.
  */
-const PASSING_FAILURES = /pre-existing shared memory block|lock file .* is empty|PGSQL.*lock": No such file/;
-const ORPHAN_PATIENCE = 120_000;
+const TRANSIENT_FAILURES = /pre-existing shared memory block|lock file .* is empty|PGSQL.*lock": No such file/;
+const ORPHAN_TIMEOUT = 120_000;
 const RELAUNCH_DELAY = 200;
 const LOCALE = ["--encoding=UTF8", "--locale=C.UTF-8", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"];
 
@@ -66,7 +66,7 @@ export class Cluster {
    * Starts a postmaster unless one is running, and resolves when it is ready. Crash recovery is given unlimited time.
    */
   async start(): Promise<void> {
-    const deadline = performance.now() + ORPHAN_PATIENCE;
+    const deadline = performance.now() + ORPHAN_TIMEOUT;
     let launched: ChildProcess | null = null;
     for (;;) {
       const postmaster = readPostmaster(this.#path);
@@ -74,8 +74,8 @@ export class Cluster {
       if (running && postmaster.ready) return;
       if (!running && launched && hasEnded(launched)) {
         const failure = this.#failure("start");
-        const mayPass = launched.signalCode === "SIGKILL" || PASSING_FAILURES.test(failure.message);
-        if (!mayPass || performance.now() > deadline) throw failure;
+        const isTransient = launched.signalCode === "SIGKILL" || TRANSIENT_FAILURES.test(failure.message);
+        if (!isTransient || performance.now() > deadline) throw failure;
         launched = null;
         await sleep(RELAUNCH_DELAY);
       } else if (!running) launched ??= await this.#launch();
@@ -91,7 +91,7 @@ export class Cluster {
   }
 
   #chooseRunFolder(): string {
-    const fits = Buffer.byteLength(this.#folder) <= LONGEST_DATA_FOLDER;
+    const fits = Buffer.byteLength(this.#folder) <= MAX_DATA_FOLDER_LENGTH;
     if (this.#reachable && fits) return join(this.#folder, "run");
     return join("/tmp", `postern-run-${createHash("sha256").update(this.#folder).digest("hex").slice(0, 16)}`);
   }
@@ -154,7 +154,7 @@ export class Cluster {
    * Postern shuts down.
    */
   async #run(program: string, cluster: string, options: string[], environment: object = {}): Promise<ChildProcess> {
-    const overgrown = (fs.statSync(this.#log, { throwIfNoEntry: false })?.size ?? 0) > LARGEST_LOG;
+    const overgrown = (fs.statSync(this.#log, { throwIfNoEntry: false })?.size ?? 0) > MAX_LOG_SIZE;
     if (overgrown) fs.truncateSync(this.#log);
     const log = fs.openSync(this.#log, "a", 0o600);
     const folder = fs.openSync(cluster, "r");
@@ -177,7 +177,7 @@ export class Cluster {
   #failure(action: string): PosternError {
     const { bavail, bsize } = fs.statfsSync(this.#folder);
     // On a full disk, Postgres cannot even log why it failed.
-    if (bavail * bsize < LARGEST_LOG) {
+    if (bavail * bsize < MAX_LOG_SIZE) {
       return new PosternError(
         "unavailable",
         `The embedded Postgres could not ${action}: ${this.#folder} is on a full disk.`,

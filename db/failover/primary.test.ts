@@ -22,7 +22,7 @@ async function relayed(count: number) {
 async function open(url: string) {
   const { primary } = await findPrimary(url, "DATABASE_URL");
   const database = new Database(primary.settings, { primary });
-  primary.watch({ interval: 20, patience: 500 });
+  primary.watch({ interval: 20, timeout: 500 });
   onTestFinished(() => {
     primary.close();
     return database.close();

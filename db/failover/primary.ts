@@ -5,11 +5,11 @@ import type pg from "pg";
 import type { ConnectionSettings } from "../database.ts";
 import { Probe, type ReplicationState, readReplicationState } from "./replication-state.ts";
 
-export interface Watching {
+export interface ProbeTiming {
   /** How often each host is probed, in milliseconds. */
   interval: number;
   /** How long the primary may fail to answer before every connection to it is closed, in milliseconds. */
-  patience: number;
+  timeout: number;
 }
 
 interface Events {
@@ -28,15 +28,15 @@ export class Primary extends EventEmitter<Events> {
   readonly #sockets = new Set<Socket>();
   readonly #closing = new AbortController();
   #host: ConnectionSettings;
-  #standing: ReplicationState;
+  #state: ReplicationState;
   /** Why the current host was unusable at the last probe, or null if it was fine. */
-  #objection: string | null = null;
+  #problem: string | null = null;
 
-  constructor(hosts: readonly ConnectionSettings[], host: ConnectionSettings, standing: ReplicationState) {
+  constructor(hosts: readonly ConnectionSettings[], host: ConnectionSettings, state: ReplicationState) {
     super();
     this.#hosts = hosts;
     this.#host = host;
-    this.#standing = standing;
+    this.#state = state;
   }
 
   /** Settings for a new connection, which will be closed if its host stops answering or is replaced. */
@@ -57,12 +57,12 @@ export class Primary extends EventEmitter<Events> {
    * probe.
    */
   async admit(client: pg.ClientBase): Promise<void> {
-    const objection = this.#consider(this.#host, await readReplicationState(client, this.#tellsHistory));
-    if (objection) throw cutOff(objection);
+    const problem = this.#consider(this.#host, await readReplicationState(client, this.#revealsTimeline));
+    if (problem) throw cutOff(problem);
   }
 
-  watch(watching: Watching = { interval: 1000, patience: 10_000 }): void {
-    for (const host of this.#hosts) void this.#watch(host, watching);
+  watch(timing: ProbeTiming = { interval: 1000, timeout: 10_000 }): void {
+    for (const host of this.#hosts) void this.#watch(host, timing);
   }
 
   close(): void {
@@ -70,41 +70,41 @@ export class Primary extends EventEmitter<Events> {
   }
 
   /** Whether the server reveals its cluster id and timeline. Some hosted services do not. */
-  get #tellsHistory(): boolean {
-    return this.#standing.cluster !== "";
+  get #revealsTimeline(): boolean {
+    return this.#state.cluster !== "";
   }
 
-  async #watch(host: ConnectionSettings, { interval, patience }: Watching): Promise<void> {
+  async #watch(host: ConnectionSettings, { interval, timeout }: ProbeTiming): Promise<void> {
     const { signal } = this.#closing;
     const probe = new Probe(host);
     signal.addEventListener("abort", () => probe.close());
     while (await sleep(interval, true, { signal }).catch(() => false)) {
-      const answer = await probe.ask(this.#tellsHistory, patience);
+      const answer = await probe.ask(this.#revealsTimeline, timeout);
       if (signal.aborted) return;
-      const objection = typeof answer === "string" ? OBJECTIONS[answer] : this.#consider(host, answer);
+      const problem = typeof answer === "string" ? PROBLEMS[answer] : this.#consider(host, answer);
       if (host !== this.#host) continue;
       // Otherwise a query would wait until TCP gives up, and all the writes of its account would queue behind it.
-      if (answer === "silent") this.#cut(OBJECTIONS.silent);
-      if (objection && objection !== this.#objection) this.emit("lost", objection);
-      this.#objection = objection;
+      if (answer === "silent") this.#cut(PROBLEMS.silent);
+      if (problem && problem !== this.#problem) this.emit("lost", problem);
+      this.#problem = problem;
     }
   }
 
   /** Switches to `host` if its state shows that it has taken over. Returns why that server cannot be used, or null. */
   #consider(host: ConnectionSettings, seen: ReplicationState): string | null {
-    const { cluster, timeline } = this.#standing;
+    const { cluster, timeline } = this.#state;
     const isSameCluster = seen.cluster === cluster;
-    if (seen.standby) return OBJECTIONS.standby;
-    if (isSameCluster && seen.timeline < timeline) return OBJECTIONS.former;
+    if (seen.standby) return PROBLEMS.standby;
+    if (isSameCluster && seen.timeline < timeline) return PROBLEMS.former;
     const hasTakenOver =
       host === this.#host
         ? !isSameCluster || seen.timeline > timeline
-        : isSameCluster && (seen.timeline > timeline || this.#objection !== null);
+        : isSameCluster && (seen.timeline > timeline || this.#problem !== null);
     if (!hasTakenOver) return null;
     this.#host = host;
-    this.#standing = seen;
-    this.#objection = null;
-    this.#cut(OBJECTIONS.former);
+    this.#state = seen;
+    this.#problem = null;
+    this.#cut(PROBLEMS.former);
     this.emit("replaced");
     return null;
   }
@@ -114,7 +114,7 @@ export class Primary extends EventEmitter<Events> {
   }
 }
 
-const OBJECTIONS = {
+const PROBLEMS = {
   silent: "The database does not answer",
   refused: "The database refuses connections",
   standby: "The database's address leads to a read-only standby",

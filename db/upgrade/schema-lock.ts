@@ -46,7 +46,7 @@ export class SchemaLock {
       const [{ generation }] = (await client.query(GENERATION)).rows;
       if (generation !== (this.#generation ?? generation)) this.#database.noteFailover();
       this.#generation = generation;
-      client.once("end", () => void this.#return());
+      client.once("end", () => void this.#reacquire());
     } catch (error) {
       this.#release();
       throw error;
@@ -61,7 +61,7 @@ export class SchemaLock {
     await this.#pool.end();
   }
 
-  async #return(): Promise<void> {
+  async #reacquire(): Promise<void> {
     const { signal } = this.#closing;
     this.#release();
     while (!signal.aborted) {

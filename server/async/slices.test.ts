@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { joined, mapped, SLICE, sorted } from "./slices.ts";
 
-test("sorting in turns gives what the stable sort gives", async () => {
+test("sorting in slices gives the same result as a stable sort", async () => {
   const property = fc.asyncProperty(
     fc.array(fc.nat(5), { maxLength: 40, size: "max" }),
     fc.integer({ min: 1, max: 8 }),

@@ -51,17 +51,17 @@ export async function joined<Item>(
 export async function sorted<Item>(
   items: readonly Item[],
   compare: (a: Item, b: Item) => number,
-  most = 12 * SLICE,
+  maxPerTurn = 12 * SLICE,
 ): Promise<Item[]> {
-  if (items.length <= most) return items.toSorted(compare);
+  if (items.length <= maxPerTurn) return items.toSorted(compare);
   const budget = new YieldBudget();
   const middle = items.length >> 1;
-  const left = await sorted(items.slice(0, middle), compare, most);
+  const left = await sorted(items.slice(0, middle), compare, maxPerTurn);
   await budget.turn();
-  const right = await sorted(items.slice(middle), compare, most);
+  const right = await sorted(items.slice(middle), compare, maxPerTurn);
   const merged: Item[] = [];
   for (let l = 0, r = 0; merged.length < items.length; ) {
-    if (merged.length % most === 0) await budget.turn();
+    if (merged.length % maxPerTurn === 0) await budget.turn();
     const isLeft = r === right.length || (l < left.length && compare(left[l] as Item, right[r] as Item) <= 0);
     merged.push((isLeft ? left[l++] : right[r++]) as Item);
   }

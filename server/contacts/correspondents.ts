@@ -33,7 +33,7 @@ interface Person extends Address {
   weight: number;
 }
 
-interface Book {
+interface AddressBook {
   /** The Sent mailbox as it was when the address book was last updated. */
   sent: Mailbox;
   /** When the address book was first built. A message from that moment has a weight of 1. */
@@ -43,7 +43,7 @@ interface Book {
 
 /** Suggests recipients from the mail in each account's Sent mailbox, whichever client or import put it there. */
 export class Correspondents {
-  readonly #books: LRUCache<string, Book>;
+  readonly #books: LRUCache<string, AddressBook>;
 
   constructor(maxSize = MAX_CACHED_PEOPLE) {
     this.#books = new LRUCache({ maxSize, sizeCalculation: ({ people }) => people.size + 10 });
@@ -65,7 +65,7 @@ export class Correspondents {
     return (await this.#read(context))?.people.has(addressKey(address)) ?? false;
   }
 
-  async #read(context: SentMail): Promise<Book | null> {
+  async #read(context: SentMail): Promise<AddressBook | null> {
     const { store, database, now } = context;
     const key = `${database.failovers} ${store.id}`;
     const id = (await store.mailboxes()).find(({ role }) => role === "sent")?.id;

@@ -19,7 +19,7 @@ export interface LoggedError {
   cause?: LoggedError;
 }
 
-const DEEPEST_CAUSE = 5;
+const MAX_CAUSE_DEPTH = 5;
 /** SQLSTATE classes whose messages name only schema objects and server state. The others can quote a value. */
 const PLAIN_SQL_STATES = /^(08|0A|23|25|28|3D|40|42501|42703|42883|42P01|53|54|55|57|58)/;
 
@@ -85,7 +85,7 @@ export function serializeError(error: unknown, depth = 0): LoggedError {
   // An outage fails everything at once, so its stack traces are of no interest.
   if (!isOutage(error)) logged.stack = stackFrames(error);
   const cause: unknown = error instanceof AggregateError ? error.errors[0] : error.cause;
-  if (cause !== undefined && depth < DEEPEST_CAUSE) logged.cause = serializeError(cause, depth + 1);
+  if (cause !== undefined && depth < MAX_CAUSE_DEPTH) logged.cause = serializeError(cause, depth + 1);
   return logged;
 }
 

@@ -22,8 +22,8 @@ import { accessKey, resetAccessKeys } from "./mailboxes/access-keys.ts";
 import { readAnnotations, readAnnotationVersions } from "./mailboxes/annotations.ts";
 import { canonicalName, nameFault } from "./mailboxes/names.ts";
 import { allMailboxes, type MailboxRecord, mailboxNamed } from "./mailboxes/record.ts";
-import type { Finder } from "./search/finder.ts";
-import { Search } from "./search/search.ts";
+import type { EmailFinder } from "./search/finder.ts";
+import { FilterEvaluator } from "./search/search.ts";
 import { readDelegates } from "./sharing/delegates.ts";
 import { readGrants, readSharers } from "./sharing/grants.ts";
 import { guestView } from "./sharing/guest.ts";
@@ -76,10 +76,10 @@ const MUTED = statement<{ id: ThreadId }>(
 );
 
 /** The services that all accounts of one store share. */
-export interface StoreParts {
-  connection: MailDatabase;
+export interface StoreServices {
+  database: MailDatabase;
   committer: Committer;
-  finder: Finder;
+  finder: EmailFinder;
   group: GroupCommit;
   indexes: Indexes;
   wakeups: Wakeups;
@@ -90,58 +90,58 @@ export interface StoreParts {
  * Implements `AccountStore`. Every query includes the account's id, which is all that separates one account's mail from
  * another's. Writes check the user's rights themselves. Reads do not, so a guest reaches them only through `guestView`.
  */
-export class AccountMail implements AccountStore {
+export class PostgresAccountStore implements AccountStore {
   readonly id: AccountId;
   readonly user: AccountId;
-  readonly #parts: StoreParts;
-  readonly #connection: MailDatabase;
+  readonly #services: StoreServices;
+  readonly #database: MailDatabase;
 
-  constructor(parts: StoreParts, id: AccountId, user = id) {
+  constructor(services: StoreServices, id: AccountId, user = id) {
     this.id = id;
     this.user = user;
-    this.#parts = parts;
-    this.#connection = parts.connection;
+    this.#services = services;
+    this.#database = services.database;
   }
 
   visit(owner: AccountId): AccountStore {
-    const mail = new AccountMail(this.#parts, owner, this.user);
-    return owner === this.user ? mail : guestView(mail, this.#connection);
+    const mail = new PostgresAccountStore(this.#services, owner, this.user);
+    return owner === this.user ? mail : guestView(mail, this.#database);
   }
 
   sharers(): Promise<{ id: AccountId; address: string }[]> {
-    return readSharers(this.#connection, this.user);
+    return readSharers(this.#database, this.user);
   }
 
   grants(mailbox: MailboxId): Promise<Grant[]> {
-    return readGrants(this.#connection, this.id, mailbox);
+    return readGrants(this.#database, this.id, mailbox);
   }
 
   delegates(): Promise<Delegate[]> {
-    return readDelegates(this.#connection, this.id);
+    return readDelegates(this.#database, this.id);
   }
 
   quota(): Promise<Quota> {
-    return readQuota(this.#connection, this.id);
+    return readQuota(this.#database, this.id);
   }
 
   annotations(mailbox: MailboxId | null): Promise<Annotation[]> {
-    return readAnnotations(this.#connection, this, mailbox);
+    return readAnnotations(this.#database, this, mailbox);
   }
 
   annotationVersions(): Promise<AnnotationVersion[]> {
-    return readAnnotationVersions(this.#connection, this);
+    return readAnnotationVersions(this.#database, this);
   }
 
   accessKey(mailbox: MailboxId, options?: { create?: boolean; epoch?: number }): Promise<Buffer | null> {
-    return accessKey(this.#connection, this, mailbox, options);
+    return accessKey(this.#database, this, mailbox, options);
   }
 
   resetAccessKeys(mailbox: MailboxId | "all"): Promise<void> {
-    return resetAccessKeys(this.#connection, this.user, mailbox);
+    return resetAccessKeys(this.#database, this.user, mailbox);
   }
 
   publishThreads(ids: readonly EmailId[]): Promise<Map<EmailId, ThreadId>> {
-    return publishThreads(this.#connection, this.id, ids);
+    return publishThreads(this.#database, this.id, ids);
   }
 
   write<Result>(
@@ -162,7 +162,7 @@ export class AccountMail implements AccountStore {
       // It may fail before anything awaits it.
       locked.catch(() => {});
       try {
-        const writerOf = (target: AccountTransaction): Writer => new Writer(target, locked, this.#parts);
+        const writerOf = (target: AccountTransaction): Writer => new Writer(target, locked, this.#services);
         const result = await work(writerOf(own), own.transaction, writerOf(other));
         await locked;
         return result;
@@ -174,7 +174,7 @@ export class AccountMail implements AccountStore {
         );
       }
     };
-    return this.#parts.committer.run(this.id, lockAndWork, this.user);
+    return this.#services.committer.run(this.id, lockAndWork, this.user);
   }
 
   async autocommitAppend(target: MailboxId | Role, entries: readonly NewEntry[]): Promise<Appended> {
@@ -183,108 +183,111 @@ export class AccountMail implements AccountStore {
     const place = { account: this.id, target };
     const appended =
       only &&
-      (await this.#parts.committer.autocommit(this.id, (effects) =>
-        appendInOneStatement(this.#parts.group, effects, place, only),
+      (await this.#services.committer.autocommit(this.id, (effects) =>
+        appendInOneStatement(this.#services.group, effects, place, only),
       ));
     return appended ?? this.#write((writer) => writer.finishAppend(target, started));
   }
 
   async autocommitFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged> {
-    const { indexes, committer } = this.#parts;
+    const { indexes, committer } = this.#services;
     const only = this.user === this.id && unchangedSince === undefined ? soleUid(uids) : undefined;
     const index = only !== undefined && isPlain(change) && indexes.peek(this.id, mailbox);
     const flagged =
       index &&
       (await committer.autocommit(this.id, (effects) =>
-        flagInOneStatement(this.#connection, effects, index, only, change),
+        flagInOneStatement(this.#database, effects, index, only, change),
       ));
     return flagged || this.write((writer) => writer.setFlags(mailbox, uids, change, unchangedSince));
   }
 
   async claimRecent(mailbox: MailboxId, uidNext: Uid): Promise<Uid> {
-    const [claimed] = await this.#connection.query(CLAIM_RECENT, [this.id, mailbox, uidNext]);
-    if (claimed) this.#parts.indexes.noteRecent(mailbox, uidNext);
+    const [claimed] = await this.#database.query(CLAIM_RECENT, [this.id, mailbox, uidNext]);
+    if (claimed) this.#services.indexes.noteRecent(mailbox, uidNext);
     return claimed?.first ?? uidNext;
   }
 
   mailboxes(): Promise<MailboxRecord[]> {
-    return allMailboxes(this.#connection, this.id);
+    return allMailboxes(this.#database, this.id);
   }
 
   async findMailbox(name: string): Promise<MailboxRecord | null> {
     const canonical = canonicalName(name);
-    return nameFault(canonical) ? null : mailboxNamed(this.#connection, this.id, canonical);
+    return nameFault(canonical) ? null : mailboxNamed(this.#database, this.id, canonical);
   }
 
   async subscriptions(): Promise<string[]> {
-    return (await this.#connection.query(SUBSCRIPTIONS, [this.id])).map(({ name }) => name);
+    return (await this.#database.query(SUBSCRIPTIONS, [this.id])).map(({ name }) => name);
   }
 
   index(mailbox: MailboxId): Promise<SharedIndex> {
-    return this.#parts.indexes.open(this.id, mailbox);
+    return this.#services.indexes.open(this.id, mailbox);
   }
 
   emails(ids: readonly EmailId[]): Promise<Map<EmailId, Email>> {
-    return readEmails(this.#connection, this.id, ids, EMAILS);
+    return readEmails(this.#database, this.id, ids, EMAILS);
   }
 
   summaries(ids: readonly EmailId[]): Promise<Map<EmailId, EmailSummary>> {
-    return readEmails(this.#connection, this.id, ids, SUMMARIES);
+    return readEmails(this.#database, this.id, ids, SUMMARIES);
   }
 
   keys(ids: readonly EmailId[]): Promise<Map<EmailId, EmailKeys>> {
-    return readEmails(this.#connection, this.id, ids, KEYS);
+    return readEmails(this.#database, this.id, ids, KEYS);
   }
 
   sortKeys(ids: readonly EmailId[]): Promise<Map<EmailId, SortKeys>> {
-    return readEmails(this.#connection, this.id, ids, SORT_KEYS);
+    return readEmails(this.#database, this.id, ids, SORT_KEYS);
   }
 
   descriptions(ids: readonly EmailId[], revision: "rev1" | "rev2"): Promise<Map<EmailId, Description>> {
-    return readEmails(this.#connection, this.id, ids, DESCRIPTIONS[revision]);
+    return readEmails(this.#database, this.id, ids, DESCRIPTIONS[revision]);
   }
 
   read(ranges: readonly ByteRange[], allocate?: Allocate): Promise<(Buffer | null)[]> {
-    return readRanges(this.#connection, this.id, ranges, allocate);
+    return readRanges(this.#database, this.id, ranges, allocate);
   }
 
   headers(ids: readonly EmailId[], allocate?: Allocate): Promise<(Buffer | null)[]> {
-    return readHeaders(this.#connection, this.id, ids, allocate);
+    return readHeaders(this.#database, this.id, ids, allocate);
   }
 
   content(email: { id: EmailId; size: number }): Content {
-    return contentOf(this.#connection, this.id, email);
+    return contentOf(this.#database, this.id, email);
   }
 
   threadEntries(threads: readonly ThreadId[]): Promise<Entry[]> {
-    return entriesOfThreads(this.#connection, this.id, threads);
+    return entriesOfThreads(this.#database, this.id, threads);
   }
 
   emailEntries(emails: readonly EmailId[]): Promise<Entry[]> {
-    return entriesOfEmails(this.#connection, this.id, emails);
+    return entriesOfEmails(this.#database, this.id, emails);
   }
 
   async muted(threads: readonly ThreadId[]): Promise<Set<ThreadId>> {
-    return new Set((await this.#connection.query(MUTED, [this.id, integerArray(threads)])).map(({ id }) => id));
+    return new Set((await this.#database.query(MUTED, [this.id, integerArray(threads)])).map(({ id }) => id));
   }
 
   search<Item extends Candidate>(candidates: readonly Item[], filter: Filter, find?: FindEntry): Promise<Item[]> {
-    return new Search(this.#parts.finder, { account: this.id, user: this.user }, find).narrow(candidates, filter);
+    return new FilterEvaluator(this.#services.finder, { account: this.id, user: this.user }, find).narrow(
+      candidates,
+      filter,
+    );
   }
 
   modSeq(): Promise<ModSeq> {
-    return currentModSeq(this.#connection, this.id);
+    return currentModSeq(this.#database, this.id);
   }
 
   changesSince(modSeq: ModSeq): Promise<Changes> {
-    return changesSince(this.#connection, this.id, modSeq);
+    return changesSince(this.#database, this.id, modSeq);
   }
 
   expungedSince(mailbox: MailboxId, modSeq: ModSeq): Promise<UidRange[]> {
-    return expungedSince(this.#connection, this.id, mailbox, modSeq);
+    return expungedSince(this.#database, this.id, mailbox, modSeq);
   }
 
   watch(wake: () => void): () => void {
-    return this.#parts.wakeups.watch(this.id, () => wake());
+    return this.#services.wakeups.watch(this.id, () => wake());
   }
 }

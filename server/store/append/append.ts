@@ -13,8 +13,8 @@ import { rangesOf } from "../entries/uid-ranges.ts";
 import { joinKeywords, splitKeywords } from "../flags/keywords.ts";
 import type { MailboxRecord } from "../mailboxes/record.ts";
 import { settableBy } from "../sharing/rights.ts";
-import { type Placement, placeInThreads, type Relatives } from "../threads/placement.ts";
-import { readRelatives, saveThreading } from "../threads/storage.ts";
+import { placeInThreads, type ThreadAssignment, type ThreadCandidates } from "../threads/placement.ts";
+import { readThreadCandidates, saveThreading } from "../threads/storage.ts";
 import type { ThreadKeys } from "../threads/thread-keys.ts";
 import {
   type Appended,
@@ -27,9 +27,9 @@ import {
   type Role,
   type Uid,
 } from "../types.ts";
-import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
+import type { AccountTransaction, CounterChange } from "../write/account-transaction.ts";
 import { checkQuota } from "../write/quota.ts";
-import { batchesOf, type Prepared, prepare } from "./prepare.ts";
+import { batchesOf, type PreparedEmail, prepare } from "./prepare.ts";
 
 const NEXT_IDS = statement<{ id: EmailId }>("SELECT nextval('email_ids') AS id FROM generate_series(1, $1)");
 
@@ -51,22 +51,22 @@ const INSERT = statement(`
     flags, keywords)
   SELECT $1, $2, $3, $4, id, thread_id, uid, received_at, sent_at, size, flags, keywords FROM new`);
 
-export type Stored = Appended & { mailbox: MailboxRecord };
+export type StoredAppend = Appended & { mailbox: MailboxRecord };
 
 /** An append whose first batch has been parsed. That can be done before the account's lock is taken. */
-export interface Started {
-  first: readonly Prepared[];
+export interface StartedAppend {
+  first: readonly PreparedEmail[];
   rest: readonly NewEntry[][];
 }
 
-type PlacedEmail = ThreadKeys & Placement & { id: EmailId; email: Prepared };
+type PlacedEmail = ThreadKeys & ThreadAssignment & { id: EmailId; email: PreparedEmail };
 
 /**
  * What is read from the database for a batch: its modseq, the mailbox, new email ids, threads and keyword spellings.
  */
-type Setting = [ModSeq, MailboxRecord, { id: EmailId }[], Relatives, (keyword: string) => string];
+type BatchReads = [ModSeq, MailboxRecord, { id: EmailId }[], ThreadCandidates, (keyword: string) => string];
 
-export async function startAppend(entries: readonly NewEntry[]): Promise<Started> {
+export async function startAppend(entries: readonly NewEntry[]): Promise<StartedAppend> {
   const [first = [], ...rest] = batchesOf(entries);
   return { first: await prepare(first), rest };
 }
@@ -76,77 +76,80 @@ export async function startAppend(entries: readonly NewEntry[]): Promise<Started
  * threads the next batch and parses the one after that.
  */
 export async function finishAppend(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   target: MailboxId | Role,
-  { first, rest }: Started,
-): Promise<Stored> {
+  { first, rest }: StartedAppend,
+): Promise<StoredAppend> {
   const entries: Entry[] = [];
   let earlier: readonly PlacedEmail[] = [];
   for (let batch = first, number = 0; ; number++) {
-    const meanwhile = async (): Promise<Prepared[]> => {
+    const meanwhile = async (): Promise<PreparedEmail[]> => {
       // Wait one turn of the event loop. Otherwise the content would share a round trip with the reads, and delay them.
-      if (earlier.length > 0) await setImmediate().then(() => storeContent(write, earlier));
+      if (earlier.length > 0) await setImmediate().then(() => storeContent(accountTransaction, earlier));
       return prepare(rest[number] ?? []);
     };
-    const [setting, next] = await Promise.all([readSetting(write, target, batch), meanwhile()]);
-    const { arrivals, ...stored } = await storeBatch(write, batch, setting);
+    const [reads, next] = await Promise.all([readForBatch(accountTransaction, target, batch), meanwhile()]);
+    const { placed, ...stored } = await storeBatch(accountTransaction, batch, reads);
     entries.push(...stored.entries);
-    for (const { rider } of batch) if (rider) write.transaction.send(rider.sql, rider.values);
+    for (const { rider } of batch) if (rider) accountTransaction.transaction.send(rider.sql, rider.values);
     if (number === rest.length) {
-      await storeContent(write, arrivals);
+      await storeContent(accountTransaction, placed);
       return { mailbox: stored.mailbox, entries };
     }
-    [batch, earlier] = [next, arrivals];
+    [batch, earlier] = [next, placed];
   }
 }
 
-async function storeContent(write: AccountTransaction, arrivals: readonly PlacedEmail[]): Promise<void> {
-  const content = new ContentWriter(write);
-  for (const { id, email } of arrivals) {
+async function storeContent(accountTransaction: AccountTransaction, placed: readonly PlacedEmail[]): Promise<void> {
+  const content = new ContentWriter(accountTransaction);
+  for (const { id, email } of placed) {
     await content.addBytes(id, email.content);
     await content.addTexts(id, email.analysis);
   }
   content.finish();
 }
 
-function readSetting(
-  write: AccountTransaction,
+function readForBatch(
+  accountTransaction: AccountTransaction,
   target: MailboxId | Role,
-  batch: readonly Prepared[],
-): Promise<Setting> {
+  batch: readonly PreparedEmail[],
+): Promise<BatchReads> {
   return Promise.all([
-    write.nextModSeq(),
-    write.mailbox(target, "i"),
-    write.transaction.query(NEXT_IDS, [batch.length]),
-    readRelatives(
-      write,
-      batch.map(({ clues }) => clues),
+    accountTransaction.nextModSeq(),
+    accountTransaction.mailbox(target, "i"),
+    accountTransaction.transaction.query(NEXT_IDS, [batch.length]),
+    readThreadCandidates(
+      accountTransaction,
+      batch.map(({ threadKeys }) => threadKeys),
     ),
-    write.spellings(batch.flatMap((email) => email.keywords)),
+    accountTransaction.spellings(batch.flatMap((email) => email.keywords)),
   ]);
 }
 
 async function storeBatch(
-  write: AccountTransaction,
-  batch: readonly Prepared[],
-  setting: Setting,
-): Promise<Stored & { arrivals: PlacedEmail[] }> {
-  const [modSeq, found, ids, relatives, spell] = setting;
-  if (batch.length === 0) return { mailbox: found, entries: [], arrivals: [] };
-  await checkQuota(write, { storage: batch.reduce((sum, { size }) => sum + size, 0), messages: batch.length });
+  accountTransaction: AccountTransaction,
+  batch: readonly PreparedEmail[],
+  reads: BatchReads,
+): Promise<StoredAppend & { placed: PlacedEmail[] }> {
+  const [modSeq, found, ids, candidates, spell] = reads;
+  if (batch.length === 0) return { mailbox: found, entries: [], placed: [] };
+  await checkQuota(accountTransaction, {
+    storage: batch.reduce((sum, { size }) => sum + size, 0),
+    messages: batch.length,
+  });
 
   const threading = placeInThreads(
-    batch.map((email, position) => ({ ...email.clues, id: (ids[position] as { id: EmailId }).id, email })),
-    relatives,
+    batch.map((email, position) => ({ ...email.threadKeys, id: (ids[position] as { id: EmailId }).id, email })),
+    candidates,
   );
-  const arrivals: PlacedEmail[] = threading.emails;
-  const rethreaded = await saveThreading(write, modSeq, threading);
+  const placed: PlacedEmail[] = threading.emails;
+  const rethreaded = await saveThreading(accountTransaction, modSeq, threading);
   const mailbox = rethreaded.get(found.id) ?? found;
 
   // RFC 4314 §4: a flag that the user may not set is dropped, and the message is still stored.
-  const settable = settableBy(write.rightsTo(mailbox));
+  const settable = settableBy(accountTransaction.rightsTo(mailbox));
   const savedAt = Date.now();
-  const entries = arrivals.map(
+  const entries = placed.map(
     ({ id, threadId, muted, email }, offset): Entry => ({
       mailboxId: mailbox.id,
       uid: (mailbox.uidNext + offset) as Uid,
@@ -161,16 +164,16 @@ async function storeBatch(
       size: email.size,
     }),
   );
-  const columns = [...entryColumns(entries), ...emailColumns(arrivals)];
-  write.transaction.send(INSERT, [write.account, mailbox.id, modSeq, savedAt, ...columns]);
-  const after = await write.recordEntries(mailbox, modSeq, {
+  const columns = [...entryColumns(entries), ...emailColumns(placed)];
+  accountTransaction.transaction.send(INSERT, [accountTransaction.account, mailbox.id, modSeq, savedAt, ...columns]);
+  const after = await accountTransaction.recordEntries(mailbox, modSeq, {
     kind: "added",
     uids: rangesOf(entries.map((entry) => entry.uid)),
     tally: tallyOf(entries),
     keywords: entries.flatMap((entry) => entry.keywords),
     patch: { kind: "added", entries: entries.slice() },
   });
-  return { mailbox: after, entries, arrivals };
+  return { mailbox: after, entries, placed };
 }
 
 function entryColumns(entries: readonly Entry[]): unknown[] {
@@ -181,20 +184,20 @@ function entryColumns(entries: readonly Entry[]): unknown[] {
   ];
 }
 
-function emailColumns(arrivals: readonly PlacedEmail[]): unknown[] {
+function emailColumns(placed: readonly PlacedEmail[]): unknown[] {
   return [
-    integerArray(arrivals.map(({ topicKey }) => topicKey)),
-    integerArray(arrivals.map(({ stray }) => Number(stray))),
-    textArray(arrivals.map(({ messageKeys }) => integerArray(messageKeys))),
-    byteaArray(arrivals.map(({ email }) => email.sha256)),
+    integerArray(placed.map(({ topicKey }) => topicKey)),
+    integerArray(placed.map(({ stray }) => Number(stray))),
+    textArray(placed.map(({ messageKeys }) => integerArray(messageKeys))),
+    byteaArray(placed.map(({ email }) => email.sha256)),
     ...DERIVED_COLUMNS.map(([, type], column) => {
-      const values = arrivals.map(({ email }) => email.derived[column]);
+      const values = placed.map(({ email }) => email.derived[column]);
       return type === "int" ? integerArray(values as number[]) : textArray(values as string[]);
     }),
   ];
 }
 
-function tallyOf(entries: readonly Entry[]): Tally {
+function tallyOf(entries: readonly Entry[]): CounterChange {
   const sum = (of: (entry: Entry) => number): number => entries.reduce((total, entry) => total + of(entry), 0);
   return {
     total: entries.length,

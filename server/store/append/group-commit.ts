@@ -18,15 +18,15 @@ interface Member {
  * connection for each. No statement may wait for an account's lock, because it would hold up the rest of its group.
  */
 export class GroupCommit {
-  readonly #connection: MailDatabase;
+  readonly #database: MailDatabase;
   readonly #join = batchLoader((members: Member[]) => {
     const groups = [];
     while (members.length > 0) groups.push(this.#run(members.splice(0, GROUP_SIZE)));
     return Promise.allSettled(groups);
   });
 
-  constructor(connection: MailDatabase) {
-    this.#connection = connection;
+  constructor(database: MailDatabase) {
+    this.#database = database;
   }
 
   /** Resolves after the commit. */
@@ -35,7 +35,7 @@ export class GroupCommit {
   }
 
   #run(group: readonly Member[]): Promise<unknown> {
-    const alone = ({ sql, values }: Member): Promise<unknown[]> => this.#connection.query(sql, values);
+    const alone = ({ sql, values }: Member): Promise<unknown[]> => this.#database.query(sql, values);
     const together = group.length > 1 ? this.#together(group) : null;
     const answers = group.map((member, at) => {
       const answer = together ? together.then((all) => all?.[at] ?? alone(member)) : alone(member);
@@ -51,7 +51,7 @@ export class GroupCommit {
    */
   async #together(group: readonly Member[]): Promise<unknown[][] | null> {
     try {
-      return await this.#connection.transaction(async (transaction) => {
+      return await this.#database.transaction(async (transaction) => {
         const answers = Promise.all(group.map(({ sql, values }) => transaction.query(sql, values)));
         return (await Promise.all([answers, transaction.commit()]))[0];
       });

@@ -20,10 +20,10 @@ import {
   type ThreadId,
   type Uid,
 } from "../types.ts";
-import type { Effects } from "../write/account-transaction.ts";
-import type { Stored } from "./append.ts";
+import type { CommitEffects } from "../write/account-transaction.ts";
+import type { StoredAppend } from "./append.ts";
 import type { GroupCommit } from "./group-commit.ts";
-import type { Prepared } from "./prepare.ts";
+import type { PreparedEmail } from "./prepare.ts";
 
 type Written = MailboxRecord & { previous: ModSeq; email: EmailId; thread: ThreadId; linked: unknown };
 
@@ -31,7 +31,7 @@ type Written = MailboxRecord & { previous: ModSeq; email: EmailId; thread: Threa
  * True if `placeInThreads` would only start a thread or join one: nothing to merge, nothing muted, and no orphan reply
  * to adopt.
  */
-const THREADS_SIMPLY = `
+const HAS_SIMPLE_THREADING = `
   (thread IS NULL OR thread = last_thread AND linked IS NOT NULL AND links < ${MAX_TOPICS_PER_ID}
     AND NOT EXISTS (SELECT FROM muted_threads WHERE account_id = $1 AND thread_id = thread))
   AND (
@@ -60,7 +60,7 @@ const appending = (isTarget: string, riding: string): Statement<Written> =>
         LATERAL (SELECT * FROM thread_links WHERE account_id = $1 AND message_key = wanted OFFSET 0) AS link) AS relatives
       WHERE account_id = $1
         AND modseq = (SELECT modseq FROM mail_accounts WHERE account_id = $1 FOR NO KEY UPDATE SKIP LOCKED)
-        AND ${THREADS_SIMPLY} AND ${HAS_ROOM}
+        AND ${HAS_SIMPLE_THREADING} AND ${HAS_ROOM}
       RETURNING modseq, nextval('email_ids') AS email, thread, linked),
     new AS (
       UPDATE mailboxes SET last_change = modseq, highest_modseq = modseq, uid_next = uid_next + 1, total = total + 1,
@@ -109,19 +109,19 @@ function statementFor(target: MailboxId | Role, rider: Rider | undefined, ownVal
  */
 export async function appendInOneStatement(
   group: GroupCommit,
-  effects: Effects,
+  effects: CommitEffects,
   { account, target }: { account: AccountId; target: MailboxId | Role },
-  { content, size, sha256, analysis, clues, derived, flags, keywords, receivedAt, sentAt, rider }: Prepared,
-): Promise<Stored | null> {
+  { content, size, sha256, analysis, threadKeys, derived, flags, keywords, receivedAt, sentAt, rider }: PreparedEmail,
+): Promise<StoredAppend | null> {
   const { texts } = analysis;
   if (!Buffer.isBuffer(content) || size > CHUNK_SIZE || !Array.isArray(texts)) return null;
-  if (keywords.length > 0 || clues.isBareReply) return null;
+  if (keywords.length > 0 || threadKeys.isBareReply) return null;
   if (typeof target === "number" && !Number.isSafeInteger(target)) return null;
 
   const savedAt = Date.now();
   const rows = textRowsOf(analysis.summary, texts);
   const values = [
-    ...[account, target, integerArray(clues.messageKeys), clues.topicKey, clues.topic],
+    ...[account, target, integerArray(threadKeys.messageKeys), threadKeys.topicKey, threadKeys.topic],
     ...[sentAt, receivedAt, savedAt, size, flags, sha256, content],
     integerArray(rows.map(({ kind }) => kind)),
     textArray(rows.map(({ text }) => text)),

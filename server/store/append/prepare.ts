@@ -17,12 +17,12 @@ const ENTRIES_PER_TURN = 8;
 const [EARLIEST, LATEST] = [-62_167_219_200_000, 253_402_300_799_999];
 
 /** A new message that has been checked, hashed and parsed. */
-export interface Prepared {
+export interface PreparedEmail {
   content: Buffer | Content;
   size: number;
   sha256: Buffer;
   analysis: Analysis;
-  clues: ThreadKeys;
+  threadKeys: ThreadKeys;
   /** The values of `DERIVED_COLUMNS`. */
   derived: (number | string)[];
   flags: number;
@@ -49,8 +49,8 @@ export function batchesOf(entries: readonly NewEntry[]): NewEntry[][] {
 }
 
 /** Does all the work on new messages that needs no database: checking, hashing and parsing. */
-export async function prepare(entries: readonly NewEntry[]): Promise<Prepared[]> {
-  const prepared: Prepared[] = [];
+export async function prepare(entries: readonly NewEntry[]): Promise<PreparedEmail[]> {
+  const prepared: PreparedEmail[] = [];
   for (const entry of entries) {
     // Yield to the event loop, so that other clients are served and the previous batch is sent to Postgres.
     if (entries.length > 1 && prepared.length % ENTRIES_PER_TURN === 0) await setImmediate();
@@ -59,7 +59,7 @@ export async function prepare(entries: readonly NewEntry[]): Promise<Prepared[]>
   return prepared;
 }
 
-async function prepareOne(entry: NewEntry): Promise<Prepared> {
+async function prepareOne(entry: NewEntry): Promise<PreparedEmail> {
   const { flags = 0, keywords = [], receivedAt = Date.now() } = entry;
   checkFlags(flags);
   if (!Number.isInteger(receivedAt) || receivedAt < EARLIEST || receivedAt > LATEST) {
@@ -70,13 +70,13 @@ async function prepareOne(entry: NewEntry): Promise<Prepared> {
   const analysis = await analyse(content);
   const size = Buffer.isBuffer(content) ? content.length : content.size;
   const sentAt = analysis.summary.sent?.time ?? receivedAt;
-  const clues = threadKeysOf(analysis.summary, sentAt);
+  const threadKeys = threadKeysOf(analysis.summary, sentAt);
   return {
     content,
     size,
     sha256,
     analysis,
-    clues,
+    threadKeys,
     derived: derive(analysis, receivedAt),
     flags,
     keywords,

@@ -32,7 +32,7 @@ const BEGINNINGS = statement(`
   WHERE account_id = $1 AND email_id = ANY($2::bigint[]) AND number = 0`);
 
 /** Reads one range that lies within the first chunk. */
-const EARLY_RANGE = statement(
+const FIRST_CHUNK_RANGE = statement(
   "SELECT substring(data FROM $3::int FOR $4::int) FROM email_chunks WHERE account_id = $1 AND email_id = $2 AND number = 0",
 );
 
@@ -53,15 +53,15 @@ export async function readRanges(
   allocate?: Allocate,
 ): Promise<(Buffer | null)[]> {
   const [only] = ranges;
-  if (only && ranges.length === 1 && isEarly(only)) {
+  if (only && ranges.length === 1 && isInFirstChunk(only)) {
     let slice: Buffer | null = null;
     const start = clip(only.start);
-    await database.scan(EARLY_RANGE, [account, only.emailId, start + 1, stopOf(only) - start], (row) => {
+    await database.scan(FIRST_CHUNK_RANGE, [account, only.emailId, start + 1, stopOf(only) - start], (row) => {
       slice = row.bytea(allocate);
     });
     return [slice];
   }
-  if (ranges.every((range) => range.start === 0 && isEarly(range)))
+  if (ranges.every((range) => range.start === 0 && isInFirstChunk(range)))
     return readBeginnings(database, account, ranges, allocate);
   const columns = [ranges.map(({ emailId }) => emailId), ranges.map(({ start }) => clip(start)), ranges.map(stopOf)];
   const slices = await readSlices(database, ANY_RANGES, [account, ...columns.map(integerArray)], allocate);
@@ -101,7 +101,7 @@ async function readBeginnings(
 ): Promise<(Buffer | null)[]> {
   if (ranges.length === 0) return [];
   const found = new Map<number, Buffer>();
-  const longest = ranges.reduce((most, range) => Math.max(most, stopOf(range)), 0);
+  const longest = ranges.reduce((maximum, range) => Math.max(maximum, stopOf(range)), 0);
   const ids = integerArray(ranges.map(({ emailId }) => emailId));
   await database.scan(BEGINNINGS, [account, ids, longest], (row) => void found.set(row.int8(), row.bytea(allocate)));
   return ranges.map((range) => {
@@ -130,7 +130,7 @@ async function readSlices(
   return slices;
 }
 
-function isEarly(range: ByteRange): boolean {
+function isInFirstChunk(range: ByteRange): boolean {
   return stopOf(range) <= CHUNK_SIZE;
 }
 

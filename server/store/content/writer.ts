@@ -23,13 +23,13 @@ interface Piece {
 
 /** Writes chunks and search texts. Small ones share a statement, and large ones stream through in bounded memory. */
 export class ContentWriter {
-  readonly #write: AccountTransaction;
+  readonly #accountTransaction: AccountTransaction;
   #chunks: (Piece & { data: Buffer })[] = [];
   #texts: (Piece & TextRow)[] = [];
   #size = 0;
 
-  constructor(write: AccountTransaction) {
-    this.#write = write;
+  constructor(accountTransaction: AccountTransaction) {
+    this.#accountTransaction = accountTransaction;
   }
 
   async addBytes(email: EmailId, content: Buffer | Content): Promise<void> {
@@ -51,7 +51,7 @@ export class ContentWriter {
 
   /** Sends the rows that are still buffered, without waiting for the answer. */
   finish(): void {
-    for (const [sql, values] of this.#take()) this.#write.transaction.send(sql, values);
+    for (const [sql, values] of this.#take()) this.#accountTransaction.transaction.send(sql, values);
   }
 
   #addChunk(email: EmailId, number: number, data: Buffer): Promise<void> | undefined {
@@ -65,7 +65,7 @@ export class ContentWriter {
   }
 
   async #flush(): Promise<void> {
-    await Promise.all(this.#take().map(([sql, values]) => this.#write.transaction.query(sql, values)));
+    await Promise.all(this.#take().map(([sql, values]) => this.#accountTransaction.transaction.query(sql, values)));
   }
 
   #take(): [Statement<never>, unknown[]][] {
@@ -74,7 +74,7 @@ export class ContentWriter {
     // Sorting makes rows of one kind share pages, so that a search of subjects reads a tenth as many pages.
     texts.sort((a, b) => a.kind - b.kind);
     const keysOf = (pieces: Piece[]): unknown[] => [
-      this.#write.account,
+      this.#accountTransaction.account,
       integerArray(pieces.map((piece) => piece.email)),
       integerArray(pieces.map((piece) => piece.number)),
     ];

@@ -3,12 +3,12 @@ import type { ExpungeOptions } from "../api.ts";
 import type { MailboxRecord } from "../mailboxes/record.ts";
 import { FORGETTING_PICKED, keepingPicked } from "../recovery/keep.ts";
 import { Flag, type MailboxId, type ModSeq, type Uid } from "../types.ts";
-import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
-import { negated, SUMMED_UP, taken } from "./selection.ts";
+import type { AccountTransaction, CounterChange } from "../write/account-transaction.ts";
+import { negated, taken, UIDS_AND_COUNTERS } from "./selection.ts";
 import { ALL_UIDS, rangeArrays, rangesOf } from "./uid-ranges.ts";
 
-const expunging = (aftermath: string): Statement<Tally & { uids: Uid[] }> =>
-  statement(`WITH ${taken("flags & $5::smallint = $5")}, ${aftermath} SELECT ${SUMMED_UP} FROM picked`);
+const expunging = (aftermath: string): Statement<CounterChange & { uids: Uid[] }> =>
+  statement(`WITH ${taken("flags & $5::smallint = $5")}, ${aftermath} SELECT ${UIDS_AND_COUNTERS} FROM picked`);
 
 const EXPUNGE = expunging(keepingPicked());
 const EXPUNGE_SUPERSEDED = expunging(keepingPicked("superseded"));
@@ -20,7 +20,7 @@ const EXPUNGE_UNRECOVERABLY = expunging(FORGETTING_PICKED);
  * has not been told of the expunge can still fetch them.
  */
 export async function expunge(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   mailboxId: MailboxId,
   uids: readonly Uid[] | "all",
   { only, superseded, recoverable = true, withMailbox }: ExpungeOptions & { withMailbox?: true } = {},
@@ -30,25 +30,30 @@ export async function expunge(
   const sql = recoverable ? keeping : EXPUNGE_UNRECOVERABLY;
   const ranges = rangeArrays(uids === "all" ? ALL_UIDS : rangesOf(uids));
   const [modSeq, mailbox, [removed]] = await Promise.all([
-    write.nextModSeq(),
-    write.mailbox(mailboxId, needs),
-    write.transaction.query(sql, [write.account, mailboxId, ...ranges, only ? Flag.deleted : 0]),
+    accountTransaction.nextModSeq(),
+    accountTransaction.mailbox(mailboxId, needs),
+    accountTransaction.transaction.query(sql, [
+      accountTransaction.account,
+      mailboxId,
+      ...ranges,
+      only ? Flag.deleted : 0,
+    ]),
   ]);
   if (!removed?.total) return [];
-  await recordRemoval(write, mailbox, modSeq, removed);
+  await recordRemoval(accountTransaction, mailbox, modSeq, removed);
   return removed.uids;
 }
 
 /** Records in the change feed and the mailbox's counters that these entries have left the mailbox. */
 export function recordRemoval(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   mailbox: MailboxRecord,
   modSeq: ModSeq,
-  removed: Tally & { uids: Uid[] },
+  removed: CounterChange & { uids: Uid[] },
 ): Promise<MailboxRecord> {
   const { uids } = removed;
   const patch = { kind: "expunged", uids } as const;
-  return write.recordEntries(mailbox, modSeq, {
+  return accountTransaction.recordEntries(mailbox, modSeq, {
     kind: "expunged",
     uids: rangesOf(uids),
     tally: negated(removed),

@@ -1,6 +1,6 @@
 /** Pieces of SQL that the statements for flagging, copying, moving and expunging share. */
 import { Flag } from "../types.ts";
-import type { Tally } from "../write/account-transaction.ts";
+import type { CounterChange } from "../write/account-transaction.ts";
 import { SELECTED_ENTRIES } from "./current-entries.ts";
 
 /**
@@ -26,14 +26,14 @@ export function taken(condition = "true"): string {
 }
 
 /** A select list that aggregates entries into their `uids` and the fields of a `CounterChange`. */
-export const SUMMED_UP = `
+export const UIDS_AND_COUNTERS = `
   coalesce(array_to_json(array_agg(uid ORDER BY uid)), '[]') AS uids,
   count(*) AS total,
   count(*) FILTER (WHERE flags & ${Flag.seen} = 0) AS unseen,
   count(*) FILTER (WHERE flags & ${Flag.deleted} <> 0) AS deleted,
   coalesce(sum(size), 0) AS size`;
 
-export function negated({ total, unseen, deleted, size }: Tally): Tally {
+export function negated({ total, unseen, deleted, size }: CounterChange): CounterChange {
   return { total: -total, unseen: -unseen, deleted: -deleted, size: -size };
 }
 

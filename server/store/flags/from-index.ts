@@ -11,7 +11,7 @@ import { BitChange } from "../index/bit-change.ts";
 import type { SharedIndex } from "../index/shared-index.ts";
 import { lookUpMailbox } from "../mailboxes/record.ts";
 import type { FlagChange, Flagged, ModSeq, Uid } from "../types.ts";
-import type { AccountTransaction, Effects } from "../write/account-transaction.ts";
+import type { AccountTransaction, CommitEffects } from "../write/account-transaction.ts";
 import { checkFlags } from "./set-flags.ts";
 
 /**
@@ -46,7 +46,7 @@ export function isPlain({ mode, keywords = [] }: FlagChange): boolean {
  */
 export async function flagInOneStatement(
   database: Queryable,
-  effects: Effects,
+  effects: CommitEffects,
   index: SharedIndex,
   uid: Uid,
   change: FlagChange,
@@ -81,25 +81,35 @@ export async function flagInOneStatement(
  * date.
  */
 export async function flagInBlocks(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   index: SharedIndex,
   uids: Uids,
   change: FlagChange,
 ): Promise<Flagged | null> {
   const { id } = index.mailbox;
-  const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(id)]);
+  const [modSeq, mailbox] = await Promise.all([accountTransaction.nextModSeq(), accountTransaction.mailbox(id)]);
   if (index.gone || mailbox.lastChange !== index.mailbox.lastChange) return null;
-  const pace = new YieldBudget();
+  const budget = new YieldBudget();
   const bits = bitChange(index, rangesIn(uids), change);
   // Yielding is safe, because the index cannot change while the account is locked.
-  if (pace.due) await pace.turn();
+  if (budget.due) await budget.turn();
   const { changed, runs, unseen, deleted } = bits;
   if (changed.length > 0) {
     const { numbers, states } = bits.blocks(index.table, modSeq);
-    if (pace.due) await pace.turn();
-    write.transaction.send(WRITE_BLOCKS, [write.account, id, integerArray(numbers), bigintArray(states)]);
+    if (budget.due) await budget.turn();
+    accountTransaction.transaction.send(WRITE_BLOCKS, [
+      accountTransaction.account,
+      id,
+      integerArray(numbers),
+      bigintArray(states),
+    ]);
     const tally = { total: 0, unseen, deleted, size: 0 };
-    write.record(mailbox, modSeq, { kind: "flagged", uids: runs, tally, patch: { kind: "bits", change: bits } });
+    accountTransaction.record(mailbox, modSeq, {
+      kind: "flagged",
+      uids: runs,
+      tally,
+      patch: { kind: "bits", change: bits },
+    });
   }
   return { modSeq, follows: mailbox.highestModSeq, changed, conflicts: [] };
 }

@@ -6,7 +6,7 @@ import { rangeArrays, rangesIn, rangesOf, type Uids } from "../entries/uid-range
 import type { FlagGroup } from "../index/update.ts";
 import { noRight, type Settable, settableBy } from "../sharing/rights.ts";
 import { Flag, type FlagChange, type Flagged, type MailboxId, type ModSeq, type Uid } from "../types.ts";
-import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
+import type { AccountTransaction, CounterChange } from "../write/account-transaction.ts";
 import { joinKeywords, splitKeywords } from "./keywords.ts";
 
 const ALL_FLAGS = Object.values(Flag).reduce((all: number, flag) => all | flag, 0);
@@ -23,28 +23,28 @@ const WRITE_GROUP = statement(`UPDATE entries SET flags = $5, keywords = $6, mod
 
 /** The general way to change flags, which handles keywords, guests' rights and UNCHANGEDSINCE. */
 export async function setFlags(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   mailboxId: MailboxId,
   uids: Uids,
   change: FlagChange,
   unchangedSince: ModSeq | undefined,
 ): Promise<Flagged> {
-  const { transaction, account } = write;
+  const { transaction, account } = accountTransaction;
   const { mode, flags = 0, keywords = [] } = change;
   checkFlags(flags);
   const since = Math.min(unchangedSince ?? Number.POSITIVE_INFINITY, Number.MAX_SAFE_INTEGER);
   const [modSeq, mailbox, spell, found] = await Promise.all([
-    write.nextModSeq(),
-    write.mailbox(mailboxId, "r"),
-    write.spellings(keywords),
+    accountTransaction.nextModSeq(),
+    accountTransaction.mailbox(mailboxId, "r"),
+    accountTransaction.spellings(keywords),
     transaction.query(READ_GROUPS, [account, mailboxId, ...rangeArrays(rangesIn(uids)), since]),
   ]);
 
   const spelled = { mode, flags, keywords: keywords.map(spell) };
-  const settable = settableBy(write.rightsTo(mailbox));
+  const settable = settableBy(accountTransaction.rightsTo(mailbox));
   if (!mayChangeAny(spelled, settable)) throw noRight();
   const groups: FlagGroup[] = [];
-  const tally: Tally = { total: 0, unseen: 0, deleted: 0, size: 0 };
+  const tally: CounterChange = { total: 0, unseen: 0, deleted: 0, size: 0 };
   for (const before of found.filter((group) => !group.conflict)) {
     const after = within(settable, before, changed(before, spelled));
     if (after.flags === before.flags && after.keywords === before.keywords) continue;
@@ -62,7 +62,7 @@ export async function setFlags(
     conflicts: uidsOf(found.filter((group) => group.conflict)),
   };
   if (groups.length > 0) {
-    await write.recordEntries(mailbox, modSeq, {
+    await accountTransaction.recordEntries(mailbox, modSeq, {
       kind: "flagged",
       uids: rangesOf(result.changed),
       tally,

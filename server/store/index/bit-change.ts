@@ -5,7 +5,7 @@ import { type Columns, FLAGS, MODSEQ, NARROW, UID, WIDE } from "./columns.ts";
 
 const { seen: SEEN, deleted: DELETED } = Flag;
 
-export interface Table {
+export interface RawEntries {
   readonly columns: Columns;
   positionFrom(uid: number): number;
 }
@@ -28,10 +28,10 @@ export class BitChange {
   readonly #keep: number;
 
   /** `ranges` must be ascending. */
-  constructor(table: Table, ranges: readonly UidRange[], { set, clear }: { set: number; clear: number }) {
+  constructor(table: RawEntries, ranges: readonly UidRange[], { set, clear }: { set: number; clear: number }) {
     this.#set = set;
     this.#keep = ~clear;
-    for (const range of ranges) inStretches(table, range, (start, end) => this.#find(table.columns, start, end));
+    for (const range of ranges) inSlices(table, range, (start, end) => this.#find(table.columns, start, end));
   }
 
   after(flags: number): number {
@@ -42,7 +42,7 @@ export class BitChange {
    * Returns the rows for `flag_blocks`: the number of each block with a changed entry, and the new states of all
    * entries in those blocks, one block after another.
    */
-  blocks(table: Table, modSeq: ModSeq): { numbers: number[]; states: Float64Array } {
+  blocks(table: RawEntries, modSeq: ModSeq): { numbers: number[]; states: Float64Array } {
     const places = new Map<number, number>();
     for (const [first, last] of this.runs) {
       for (let block = Math.floor(first / BLOCK_SIZE); block * BLOCK_SIZE <= last; block++) {
@@ -59,9 +59,8 @@ export class BitChange {
     return { numbers: [...places.keys()], states };
   }
 
-  applyTo(table: Table, modSeq: ModSeq): void {
-    for (const run of this.runs)
-      inStretches(table, run, (start, end) => this.#apply(table.columns, start, end, modSeq));
+  applyTo(table: RawEntries, modSeq: ModSeq): void {
+    for (const run of this.runs) inSlices(table, run, (start, end) => this.#apply(table.columns, start, end, modSeq));
   }
 
   #find({ narrow }: Columns, start: number, end: number): void {
@@ -117,7 +116,7 @@ export class BitChange {
   }
 }
 
-function inStretches(table: Table, [first, last]: UidRange, visit: (start: number, end: number) => void): void {
+function inSlices(table: RawEntries, [first, last]: UidRange, visit: (start: number, end: number) => void): void {
   const end = table.positionFrom(last + 1);
   for (let at = table.positionFrom(first); at < end; at += BLOCK_SIZE) visit(at, Math.min(at + BLOCK_SIZE, end));
 }

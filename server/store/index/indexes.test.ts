@@ -33,7 +33,7 @@ test.each([
   expect((await t.account.index(t.inbox)).entries().map(({ flags }) => flags)).toEqual([Flag.seen, Flag.seen, 0]);
 });
 
-test("an index that nobody watches counts for all the room that it has come to hold", async () => {
+test("an index that nobody watches is cached by the memory that it holds after each change", async () => {
   const [entry] = await deliver(t.account, mail());
   const indexes = new Indexes(t.database, new Wakeups(t.database, silentLog), silentLog, () => {});
   const [inbox, archive] = [await indexes.open(t.account.id, t.inbox), await indexes.open(t.account.id, t.archive)];

@@ -4,8 +4,8 @@ import type { Wakeups } from "../feed/wakeups.ts";
 import type { MailDatabase } from "../mail-database.ts";
 import { noSuchMailbox } from "../sharing/rights.ts";
 import type { AccountId, MailboxId, Uid } from "../types.ts";
-import { type IndexSurroundings, SharedIndex } from "./shared-index.ts";
-import type { Update } from "./update.ts";
+import { type IndexDependencies, SharedIndex } from "./shared-index.ts";
+import type { IndexUpdate } from "./update.ts";
 
 /**
  * The cache's limit in entries, which is about 64 MB. Each index counts as `OVERHEAD` entries more than its `weight`.
@@ -20,7 +20,7 @@ const OVERHEAD = 50;
 export class Indexes {
   readonly #wakeups: Wakeups;
   readonly #log: Logger;
-  readonly #surroundings: IndexSurroundings;
+  readonly #dependencies: IndexDependencies;
   readonly #loading = new Map<string, Promise<SharedIndex>>();
   /**
    * A mailbox can have several: a caller may still hold an evicted index, and start to watch it after a new one was
@@ -34,16 +34,16 @@ export class Indexes {
   #abandonments = 0;
 
   /** `onLostCommits` is called when the database turns out to have lost commits. It must call `abandon`. */
-  constructor(connection: MailDatabase, wakeups: Wakeups, log: Logger, onSetback: () => void) {
+  constructor(database: MailDatabase, wakeups: Wakeups, log: Logger, onLostCommits: () => void) {
     this.#wakeups = wakeups;
     this.#log = log;
-    this.#surroundings = {
-      connection,
+    this.#dependencies = {
+      database,
       keepLive: (index) => this.#keepLive(index),
       onAdvance: (index) => {
         if (this.#recent.peek(index.mailbox.id) === index) this.#remember(index);
       },
-      onSetback,
+      onLostCommits,
       onListenerError: (error) => log.error({ err: error }, "A mailbox's watcher failed"),
     };
   }
@@ -64,7 +64,7 @@ export class Indexes {
    * Applies a committed write to the indexes. `begun` is `latestVersion()` from before the write. This never fails,
    * because the write has committed: an index that cannot catch up now does so at its next wakeup.
    */
-  async apply(updates: readonly Update[], begun: number): Promise<void> {
+  async apply(updates: readonly IndexUpdate[], begun: number): Promise<void> {
     const behind = new Set<SharedIndex>();
     for (const update of updates) {
       for (const index of this.#indexesOf(update.mailbox.id)) {
@@ -105,7 +105,7 @@ export class Indexes {
     const key = `${account}/${mailbox}`;
     let loading = this.#loading.get(key);
     if (!loading) {
-      loading = SharedIndex.load(this.#surroundings, account, mailbox)
+      loading = SharedIndex.load(this.#dependencies, account, mailbox)
         .then((index) => this.#remember(index))
         .finally(() => this.#loading.delete(key));
       this.#loading.set(key, loading);

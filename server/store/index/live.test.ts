@@ -65,7 +65,7 @@ test("another node hears of a write, also after its listening connection was cut
   await expect.poll(() => index.count).toBe(2);
 });
 
-test("a change whose notice was lost is found by the poll", async () => {
+test("a change whose notification was lost is found by the poll", async () => {
   const deaf = otherNode();
   const { index } = await watched(deaf.account(t.account.id), t.inbox);
   await deliver(t.account, mail());

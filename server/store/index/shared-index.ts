@@ -7,10 +7,10 @@ import type { MailDatabase } from "../mail-database.ts";
 import { lookUpMailbox, type MailboxRecord } from "../mailboxes/record.ts";
 import { noSuchMailbox } from "../sharing/rights.ts";
 import type { AccountId, Entry, IndexChange, MailboxId, ModSeq, Uid } from "../types.ts";
-import type { Table } from "./bit-change.ts";
+import type { RawEntries } from "./bit-change.ts";
 import { EntryTable } from "./entry-table.ts";
 import { RecentChanges } from "./recent-changes.ts";
-import type { Patch, Update } from "./update.ts";
+import type { IndexPatch, IndexUpdate } from "./update.ts";
 
 /** Versions are counted across all indexes, so that a cache cannot mistake a reloaded index for its predecessor. */
 let lastVersion = 0;
@@ -20,13 +20,13 @@ export function latestVersion(): number {
   return lastVersion;
 }
 
-export interface IndexSurroundings {
-  connection: MailDatabase;
+export interface IndexDependencies {
+  database: MailDatabase;
   /** Called when the index gets its first watcher. The function returned is called when it loses its last. */
   keepLive(index: SharedIndex): () => void;
   onAdvance(index: SharedIndex): void;
   /** Called when the database no longer has a change that the index has seen, as after a failover. */
-  onSetback(): void;
+  onLostCommits(): void;
   onListenerError(error: unknown): void;
 }
 
@@ -43,30 +43,30 @@ export class SharedIndex implements MailboxIndex {
   readonly refresh = batchLoader(() => this.#catchUp(), { exclusive: true });
   readonly #table: EntryTable;
   readonly #recent: RecentChanges;
-  readonly #surroundings: IndexSurroundings;
+  readonly #dependencies: IndexDependencies;
   readonly #listeners = new Set<(change: IndexChange) => void>();
   #release: (() => void) | undefined;
 
-  private constructor(surroundings: IndexSurroundings, account: AccountId, mailbox: MailboxRecord, table: EntryTable) {
-    this.#surroundings = surroundings;
+  private constructor(dependencies: IndexDependencies, account: AccountId, mailbox: MailboxRecord, table: EntryTable) {
+    this.#dependencies = dependencies;
     this.account = account;
     this.mailbox = mailbox;
     this.#table = table;
     this.#recent = new RecentChanges(mailbox.highestModSeq);
   }
 
-  static load(surroundings: IndexSurroundings, account: AccountId, id: MailboxId): Promise<SharedIndex> {
-    return surroundings.connection.transaction(async (snapshot) => {
+  static load(dependencies: IndexDependencies, account: AccountId, id: MailboxId): Promise<SharedIndex> {
+    return dependencies.database.transaction(async (snapshot) => {
       const mailbox = await lookUpMailbox(snapshot, account, id);
       if (!mailbox) throw noSuchMailbox();
       const table = new EntryTable(mailbox.id, mailbox.total);
       await readEntries(snapshot, account, mailbox.id, ALL_UIDS, (entry) => table.push(entry));
-      return new SharedIndex(surroundings, account, mailbox, table);
+      return new SharedIndex(dependencies, account, mailbox, table);
     }, "snapshot");
   }
 
   /** The raw entries, from which `BitChange` computes a flag change. */
-  get table(): Table {
+  get table(): RawEntries {
     return this.#table;
   }
 
@@ -119,7 +119,7 @@ export class SharedIndex implements MailboxIndex {
 
   watch(listener: (change: IndexChange) => void): () => void {
     const own = (change: IndexChange): void => listener(change);
-    if (!this.isWatched) this.#release = this.#surroundings.keepLive(this);
+    if (!this.isWatched) this.#release = this.#dependencies.keepLive(this);
     this.#listeners.add(own);
     return () => {
       if (this.#listeners.delete(own) && !this.isWatched) this.#release?.();
@@ -130,11 +130,11 @@ export class SharedIndex implements MailboxIndex {
    * Applies a change that this process has committed. `begun` is `latestVersion()` from before that write. It returns
    * false if the change cannot be applied directly, so that the index must catch up from the change feed.
    */
-  take({ previous, mailbox, patch }: Update, begun: number): boolean {
-    const standing = this.mailbox.lastChange;
-    if (previous < standing && this.version <= begun) this.#giveUp();
-    if (this.gone || standing >= mailbox.lastChange) return true;
-    if (!patch || standing !== previous) return false;
+  take({ previous, mailbox, patch }: IndexUpdate, begun: number): boolean {
+    const current = this.mailbox.lastChange;
+    if (previous < current && this.version <= begun) this.#discard();
+    if (this.gone || current >= mailbox.lastChange) return true;
+    if (!patch || current !== previous) return false;
     this.#advance(mailbox, this.#patch(patch, mailbox.lastChange));
     return true;
   }
@@ -145,10 +145,10 @@ export class SharedIndex implements MailboxIndex {
   }
 
   /** Discards the index because the database has lost commits, and will use their modseqs again for other changes. */
-  #giveUp(): void {
+  #discard(): void {
     if (this.gone) return;
     this.gone = true;
-    this.#surroundings.onSetback();
+    this.#dependencies.onLostCommits();
   }
 
   #isChangedSince(uid: Uid, modSeq: ModSeq): boolean {
@@ -162,14 +162,14 @@ export class SharedIndex implements MailboxIndex {
    */
   async #catchUp(): Promise<void> {
     if (this.gone) return;
-    const { connection } = this.#surroundings;
+    const { database } = this.#dependencies;
     const { id, lastChange } = this.mailbox;
-    const current = await lookUpMailbox(connection, this.account, id);
-    if (current && current.lastChange < lastChange) return this.#giveUp();
+    const current = await lookUpMailbox(database, this.account, id);
+    if (current && current.lastChange < lastChange) return this.#discard();
     if (current && current.lastChange <= this.mailbox.lastChange) return this.noteRecent(current.firstRecentUid);
 
     const entries: Entry[] = [];
-    const { mailbox, ranges } = await connection.transaction(async (snapshot) => {
+    const { mailbox, ranges } = await database.transaction(async (snapshot) => {
       const [mailbox, { changes }] = await Promise.all([
         lookUpMailbox(snapshot, this.account, id),
         changesSince(snapshot, this.account, lastChange, id),
@@ -185,7 +185,7 @@ export class SharedIndex implements MailboxIndex {
     this.#advance(mailbox ?? emptied, this.#replace(ranges, entries));
   }
 
-  #patch(patch: Patch, modSeq: ModSeq): Partial<IndexChange> {
+  #patch(patch: IndexPatch, modSeq: ModSeq): Partial<IndexChange> {
     const table = this.#table;
     switch (patch.kind) {
       case "added":
@@ -235,12 +235,12 @@ export class SharedIndex implements MailboxIndex {
     this.noteRecent(firstRecentUid);
     this.version = ++lastVersion;
     this.#recent.note(mailbox.highestModSeq, added, flagged);
-    this.#surroundings.onAdvance(this);
+    this.#dependencies.onAdvance(this);
     for (const listener of [...this.#listeners]) {
       try {
         listener({ added, flagged, expunged });
       } catch (error) {
-        this.#surroundings.onListenerError(error);
+        this.#dependencies.onListenerError(error);
       }
     }
   }

@@ -9,7 +9,7 @@ export interface FlagGroup {
   keywords: string;
 }
 
-export type Patch =
+export type IndexPatch =
   | { kind: "added"; entries: readonly Entry[] }
   | { kind: "flagged"; groups: readonly FlagGroup[] }
   | { kind: "bits"; change: BitChange }
@@ -19,8 +19,8 @@ export type Patch =
  * A committed change to a mailbox. An index whose `lastChange` is `previous` can apply the patch directly. Any other
  * index must read the change feed.
  */
-export interface Update {
+export interface IndexUpdate {
   previous: ModSeq;
   mailbox: MailboxRecord;
-  patch: Patch | undefined;
+  patch: IndexPatch | undefined;
 }

@@ -13,7 +13,7 @@ const MAX_OCTETS_PER_ACCOUNT = 128 * 1024 * 1024;
 const MAX_NAME_LENGTH = 1000;
 const [SERVER, SHARED] = [0, 0];
 
-interface Asker {
+interface AccountAndUser {
   id: AccountId;
   user: AccountId;
 }
@@ -52,26 +52,32 @@ export function mayAnnotate(rights: string): boolean {
 
 export async function readAnnotations(
   database: Queryable,
-  { id, user }: Asker,
+  { id, user }: AccountAndUser,
   mailbox: MailboxId | null,
 ): Promise<Annotation[]> {
   if (mailbox !== null && !(await lookUpMailbox(database, id, mailbox))) throw noSuchMailbox();
   return database.query(READ, [id, mailbox ?? SERVER, user]);
 }
 
-export function readAnnotationVersions(database: Queryable, { id, user }: Asker): Promise<AnnotationVersion[]> {
+export function readAnnotationVersions(
+  database: Queryable,
+  { id, user }: AccountAndUser,
+): Promise<AnnotationVersion[]> {
   return database.query(VERSIONS, [id, user]);
 }
 
 export async function setAnnotations(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   id: MailboxId | null,
   values: ReadonlyMap<string, Buffer | null>,
 ): Promise<void> {
-  const { transaction, account } = write;
-  if (id === null) write.requireOwner();
-  const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), id === null ? null : write.mailbox(id, "l")]);
-  if (mailbox && !mayAnnotate(write.rightsTo(mailbox))) throw noRight();
+  const { transaction, account } = accountTransaction;
+  if (id === null) accountTransaction.requireOwner();
+  const [modSeq, mailbox] = await Promise.all([
+    accountTransaction.nextModSeq(),
+    id === null ? null : accountTransaction.mailbox(id, "l"),
+  ]);
+  if (mailbox && !mayAnnotate(accountTransaction.rightsTo(mailbox))) throw noRight();
 
   for (const [requested, value] of values) {
     const name = validName(requested);
@@ -80,7 +86,7 @@ export async function setAnnotations(
     if (value && value.length > MAX_ANNOTATION_SIZE) {
       throw new PosternError("too-big", `An annotation can be at most ${MAX_ANNOTATION_SIZE} bytes long`);
     }
-    const key = [account, id ?? SERVER, isShared ? SHARED : write.user, name];
+    const key = [account, id ?? SERVER, isShared ? SHARED : accountTransaction.user, name];
     if (value) transaction.send(SET, [...key, modSeq, value]);
     else transaction.send(REMOVE, key);
   }
@@ -88,12 +94,12 @@ export async function setAnnotations(
     const [held] = await transaction.query(IS_TOO_MUCH, [account, id ?? SERVER]);
     if (held?.excess) throw new PosternError("limit", "There is no room for more annotations");
   }
-  if (mailbox) write.record(mailbox, modSeq, { kind: "mailbox" });
+  if (mailbox) accountTransaction.record(mailbox, modSeq, { kind: "mailbox" });
 }
 
 /** When INBOX is renamed, it keeps its annotations and the new mailbox gets them too (RFC 5464 §4.1). */
-export function copyAnnotations(write: AccountTransaction, from: MailboxId, to: MailboxId): void {
-  write.transaction.send(COPY, [write.account, from, to]);
+export function copyAnnotations(accountTransaction: AccountTransaction, from: MailboxId, to: MailboxId): void {
+  accountTransaction.transaction.send(COPY, [accountTransaction.account, from, to]);
 }
 
 /** Whether this is a valid entry name (RFC 5464 §3.2). */

@@ -19,12 +19,16 @@ const MOVE = statement(`
   SELECT $1, renamed FROM old JOIN unnest($2::text[], $3::text[]) AS pair (name, renamed) USING (name)
   ON CONFLICT DO NOTHING`);
 
-export async function setSubscribed(write: AccountTransaction, requested: string, subscribed: boolean): Promise<void> {
-  const { transaction, account } = write;
-  write.requireOwner();
+export async function setSubscribed(
+  accountTransaction: AccountTransaction,
+  requested: string,
+  subscribed: boolean,
+): Promise<void> {
+  const { transaction, account } = accountTransaction;
+  accountTransaction.requireOwner();
   const name = validName(requested);
   const [modSeq, mailbox, [others]] = await Promise.all([
-    write.nextModSeq(),
+    accountTransaction.nextModSeq(),
     mailboxNamed(transaction, account, name),
     transaction.query(COUNT_OTHERS, [account, name]),
   ]);
@@ -32,13 +36,17 @@ export async function setSubscribed(write: AccountTransaction, requested: string
     throw new PosternError("limit", `An account can have at most ${MAX_SUBSCRIPTIONS} subscriptions`);
   }
   transaction.send(subscribed ? SUBSCRIBE : UNSUBSCRIBE, [account, name]);
-  if (mailbox) write.record(mailbox, modSeq, { kind: "mailbox" });
+  if (mailbox) accountTransaction.record(mailbox, modSeq, { kind: "mailbox" });
 }
 
-export function subscribe(write: AccountTransaction, name: string): void {
-  write.transaction.send(SUBSCRIBE, [write.account, name]);
+export function subscribe(accountTransaction: AccountTransaction, name: string): void {
+  accountTransaction.transaction.send(SUBSCRIBE, [accountTransaction.account, name]);
 }
 
-export function moveSubscriptions(write: AccountTransaction, from: readonly string[], to: readonly string[]): void {
-  write.transaction.send(MOVE, [write.account, textArray(from), textArray(to)]);
+export function moveSubscriptions(
+  accountTransaction: AccountTransaction,
+  from: readonly string[],
+  to: readonly string[],
+): void {
+  accountTransaction.transaction.send(MOVE, [accountTransaction.account, textArray(from), textArray(to)]);
 }

@@ -2,7 +2,7 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { SLICE } from "../../async/slices.ts";
 import { PosternError } from "../../base/errors.ts";
 import { MAX_RETENTION_DAYS } from "../../settings/retention.ts";
-import type { StoreParts } from "../account.ts";
+import type { StoreServices } from "../account.ts";
 import { expunge } from "../entries/expunge.ts";
 import type { AccountId, MailboxId, Uid } from "../types.ts";
 import { unlessDeleted } from "../upkeep/collect.ts";
@@ -50,21 +50,26 @@ export async function readAutoEmpty(
   };
 }
 
-export async function setAutoEmpty(write: AccountTransaction, role: AutoEmptyRole, days: number | null): Promise<void> {
+export async function setAutoEmpty(
+  accountTransaction: AccountTransaction,
+  role: AutoEmptyRole,
+  days: number | null,
+): Promise<void> {
   if (days !== null && !(Number.isInteger(days) && days >= 0 && days <= MAX_RETENTION_DAYS)) {
     throw new PosternError("invalid", `The time is a whole number of days, up to ${MAX_RETENTION_DAYS}.`);
   }
-  await write.nextModSeq();
-  if (days === null) write.transaction.send(FOLLOW_SITE, [write.account, role]);
-  else write.transaction.send(CHOOSE, [write.account, role, days]);
+  await accountTransaction.nextModSeq();
+  if (days === null) accountTransaction.transaction.send(FOLLOW_SITE, [accountTransaction.account, role]);
+  else accountTransaction.transaction.send(CHOOSE, [accountTransaction.account, role, days]);
 }
 
 /** Expunges what has been in Trash and Junk for long enough, and yields after each step. It stays recoverable. */
-export async function* emptyOldMail({ connection, committer }: StoreParts): AsyncIterable<void> {
-  const { trashDays, junkDays } = await readPolicy(connection);
-  const mailboxes = await connection.query<{ account: AccountId; id: MailboxId }>(DUE_MAILBOXES, [trashDays, junkDays]);
+export async function* emptyOldMail({ database, committer }: StoreServices): AsyncIterable<void> {
+  const { trashDays, junkDays } = await readPolicy(database);
+  const mailboxes = await database.query<{ account: AccountId; id: MailboxId }>(DUE_MAILBOXES, [trashDays, junkDays]);
   for (const { account, id } of mailboxes) {
-    while (await committer.run(account, (write) => emptySome(write, id)).catch(unlessDeleted)) yield;
+    while (await committer.run(account, (accountTransaction) => emptySome(accountTransaction, id)).catch(unlessDeleted))
+      yield;
     yield;
   }
 }
@@ -73,10 +78,10 @@ export async function* emptyOldMail({ connection, committer }: StoreParts): Asyn
  * Expunges one batch of old mail, and returns whether there may be more. It reads the setting under the lock, so it
  * obeys one that has just been changed.
  */
-async function emptySome(write: AccountTransaction, mailbox: MailboxId): Promise<boolean> {
-  const { transaction, account } = write;
-  const [, { trashDays, junkDays }] = await Promise.all([write.nextModSeq(), readPolicy(transaction)]);
+async function emptySome(accountTransaction: AccountTransaction, mailbox: MailboxId): Promise<boolean> {
+  const { transaction, account } = accountTransaction;
+  const [, { trashDays, junkDays }] = await Promise.all([accountTransaction.nextModSeq(), readPolicy(transaction)]);
   const due = await transaction.query<{ uid: Uid }>(DUE_UIDS, [trashDays, junkDays, account, mailbox]);
   const uids = due.map(({ uid }) => uid);
-  return (await expunge(write, mailbox, uids)).length === SLICE;
+  return (await expunge(accountTransaction, mailbox, uids)).length === SLICE;
 }

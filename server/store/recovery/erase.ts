@@ -1,12 +1,12 @@
 import { integerArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
 import { slices } from "../../async/slices.ts";
-import type { StoreParts } from "../account.ts";
+import type { StoreServices } from "../account.ts";
 import type { AccountId } from "../types.ts";
 import { collectAccount } from "../upkeep/collect.ts";
 import type { Erased } from "./api.ts";
 import { release } from "./kept-entries.ts";
-import { missingMailboxes, type Selection, where } from "./select.ts";
+import { missingMailboxes, type RecoverySelection, where } from "./select.ts";
 
 /** The row of a deleted mailbox must stay as long as any kept entry came from that mailbox. */
 export const HOLDS_NO_MAIL =
@@ -18,9 +18,9 @@ const FORGET_MAILBOXES = statement(
 
 /** See `Recovery.erase`. */
 export async function erase(
-  parts: StoreParts,
+  services: StoreServices,
   account: AccountId,
-  selection: Selection,
+  selection: RecoverySelection,
   announce?: (erased: Erased) => Promise<void>,
 ): Promise<Erased> {
   const { entries, matching, all, mailboxes } = selection;
@@ -31,14 +31,15 @@ export async function erase(
   const originals = new Set(entries.map(({ original }) => original));
   const matches = new Set(matching);
   const doomed = await where(all, (entry) => matches.has(entry) || originals.has(entry.original));
-  for await (const slice of slices(doomed)) await parts.committer.run(account, (write) => release(write, slice));
+  for await (const slice of slices(doomed))
+    await services.committer.run(account, (accountTransaction) => release(accountTransaction, slice));
   if (mailboxes.length > 0) {
     const values = [account, integerArray(mailboxes.map(({ id }) => id))];
-    await parts.committer.run(account, (write) =>
-      Promise.all([write.nextModSeq(), write.transaction.query(FORGET_MAILBOXES, values)]),
+    await services.committer.run(account, (accountTransaction) =>
+      Promise.all([accountTransaction.nextModSeq(), accountTransaction.transaction.query(FORGET_MAILBOXES, values)]),
     );
   }
   // This also takes what was never recoverable, such as the earlier versions of a draft.
-  if (selection.lastEmail > 0) for await (const _step of collectAccount(parts, account, "at once"));
+  if (selection.lastEmail > 0) for await (const _step of collectAccount(services, account, "at once"));
   return erased;
 }

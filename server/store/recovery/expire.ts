@@ -1,5 +1,5 @@
 import { slices } from "../../async/slices.ts";
-import type { StoreParts } from "../account.ts";
+import type { StoreServices } from "../account.ts";
 import type { AccountId } from "../types.ts";
 import { unlessDeleted } from "../upkeep/collect.ts";
 import { HOLDS_NO_MAIL } from "./erase.ts";
@@ -51,16 +51,18 @@ const FORGET_MAILBOXES = `
     SELECT at FROM deleted_mailboxes WHERE account_id = $1 ORDER BY at DESC OFFSET ${MAX_DELETED_MAILBOXES} LIMIT 1))`;
 
 /** Stops keeping what can no longer be recovered, and yields after each step. */
-export async function* expireKeptMail({ connection, committer }: StoreParts): AsyncIterable<void> {
-  const { recoveryDays } = await readPolicy(connection);
-  for (const { account } of await connection.query<{ account: AccountId }>(ACCOUNTS, [recoveryDays])) {
+export async function* expireKeptMail({ database, committer }: StoreServices): AsyncIterable<void> {
+  const { recoveryDays } = await readPolicy(database);
+  for (const { account } of await database.query<{ account: AccountId }>(ACCOUNTS, [recoveryDays])) {
     const values = [account, recoveryDays];
-    for await (const slice of slices(await connection.query<KeptKey>(DUE, values))) {
-      await committer.run(account, (write) => release(write, slice)).catch(unlessDeleted);
+    for await (const slice of slices(await database.query<KeptKey>(DUE, values))) {
+      await committer.run(account, (accountTransaction) => release(accountTransaction, slice)).catch(unlessDeleted);
       yield;
     }
     await committer
-      .run(account, (write) => Promise.all([write.nextModSeq(), write.transaction.query(FORGET_MAILBOXES, values)]))
+      .run(account, (accountTransaction) =>
+        Promise.all([accountTransaction.nextModSeq(), accountTransaction.transaction.query(FORGET_MAILBOXES, values)]),
+      )
       .catch(unlessDeleted);
     yield;
   }

@@ -43,9 +43,14 @@ const KEEP_MAILBOX = statement(`
     ORDER BY length(name) DESC LIMIT 1) AS parent ON true`);
 
 /** `trashed` is the move that took the mailbox's mail to Trash just before, if there was one. */
-export function keepMailbox(write: AccountTransaction, mailbox: MailboxRecord, trashed?: Copied): void {
+export function keepMailbox(accountTransaction: AccountTransaction, mailbox: MailboxRecord, trashed?: Copied): void {
   const { id, name, role, grants } = mailbox;
   const inTrash = [trashed?.target.id, trashed?.to[0], trashed?.to.at(-1)].map((value) => value ?? null);
   const described = [id, name, role, JSON.stringify(grants)];
-  write.transaction.send(KEEP_MAILBOX, [write.account, ...described, ...inTrash, textArray(ancestorsOf(name))]);
+  accountTransaction.transaction.send(KEEP_MAILBOX, [
+    accountTransaction.account,
+    ...described,
+    ...inTrash,
+    textArray(ancestorsOf(name)),
+  ]);
 }

@@ -125,6 +125,9 @@ const RELEASE = statement(`
   ON CONFLICT (account_id, email_id) DO UPDATE SET at = greatest(marked.at, excluded.at)`);
 
 /** Stops keeping these entries, and leaves their emails to be collected. */
-export async function release(write: AccountTransaction, keys: readonly KeptKey[]): Promise<void> {
-  await Promise.all([write.nextModSeq(), write.transaction.query(RELEASE, [write.account, ...keyArrays(keys)])]);
+export async function release(accountTransaction: AccountTransaction, keys: readonly KeptKey[]): Promise<void> {
+  await Promise.all([
+    accountTransaction.nextModSeq(),
+    accountTransaction.transaction.query(RELEASE, [accountTransaction.account, ...keyArrays(keys)]),
+  ]);
 }

@@ -3,27 +3,27 @@ import { statement } from "../../../db/statement.ts";
 import { slices, sorted } from "../../async/slices.ts";
 import { isPosternError, PosternError } from "../../base/errors.ts";
 import { formatSize } from "../../format/sizes.ts";
-import type { StoreParts } from "../account.ts";
+import type { StoreServices } from "../account.ts";
 import { transfer } from "../entries/copy-move.ts";
-import { atRowAddresses, SUMMED_UP } from "../entries/selection.ts";
+import { atRowAddresses, UIDS_AND_COUNTERS } from "../entries/selection.ts";
 import { splitKeywords } from "../flags/keywords.ts";
 import { createMailbox } from "../mailboxes/edit.ts";
 import { lookUpMailbox, type MailboxRecord, mailboxNamed } from "../mailboxes/record.ts";
 import { withDelegates } from "../sharing/delegates.ts";
 import { type Grants, rightsWhere } from "../sharing/rights.ts";
 import { type AccountId, Flag, type MailboxId, type Quota, type Uid } from "../types.ts";
-import type { AccountTransaction, Tally } from "../write/account-transaction.ts";
+import type { AccountTransaction, CounterChange } from "../write/account-transaction.ts";
 import { checkQuota, readQuota } from "../write/quota.ts";
 import type { MailboxCount, Recovered } from "./api.ts";
 import type { Destination } from "./destinations.ts";
 import { KEPT_BY_KEYS, type KeptEntry, keyArrays } from "./kept-entries.ts";
-import { byDestination, missingMailboxes, type Selection, sizeOf } from "./select.ts";
+import { byDestination, missingMailboxes, type RecoverySelection, sizeOf } from "./select.ts";
 
 /**
  * The entries were chosen without the lock. So this skips those that another recovery has taken since, and those whose
  * bytes have arrived again in an email after $9. It takes the thread from the email, where merges have updated it.
  */
-const PUT_BACK = statement<Tally & { keywords: string[] }>(`
+const PUT_BACK = statement<CounterChange & { keywords: string[] }>(`
   WITH picked AS (
     SELECT place, email_id, thread_id, received_at, sent_at, size, keywords, flags & ~${Flag.deleted} AS flags,
       $6::int - 1 + row_number() OVER (ORDER BY position) AS uid
@@ -35,7 +35,7 @@ const PUT_BACK = statement<Tally & { keywords: string[] }>(`
     INSERT INTO entries
       (account_id, mailbox_id, uid, modseq, email_id, thread_id, received_at, sent_at, saved_at, size, flags, keywords)
     SELECT $1, $5, uid, $7, email_id, thread_id, received_at, sent_at, $8, size, flags, keywords FROM picked)
-  SELECT ${SUMMED_UP}, ARRAY(SELECT DISTINCT keywords FROM picked WHERE keywords <> '') AS keywords FROM picked`);
+  SELECT ${UIDS_AND_COUNTERS}, ARRAY(SELECT DISTINCT keywords FROM picked WHERE keywords <> '') AS keywords FROM picked`);
 
 const MARK_RECOVERED = statement(
   "UPDATE deleted_mailboxes SET recovered_as = $3 WHERE account_id = $1 AND id = ANY($2::int[])",
@@ -43,13 +43,13 @@ const MARK_RECOVERED = statement(
 
 /** See `Recovery.recover`. */
 export async function recover(
-  { connection, committer }: StoreParts,
+  { database, committer }: StoreServices,
   account: AccountId,
-  selection: Selection,
+  selection: RecoverySelection,
   into: string | undefined,
 ): Promise<Recovered> {
   const { entries, destinations, lastEmail } = selection;
-  if (entries.length > 0) requireRoom(await readQuota(connection, account), entries);
+  if (entries.length > 0) requireRoom(await readQuota(database, account), entries);
   const groups: [Destination, KeptEntry[]][] = into === undefined ? byDestination(selection) : [];
   if (into !== undefined && entries.length > 0) groups.push([{ ...destinations.named(into), replaces: [] }, entries]);
   const wanted = missingMailboxes(selection);
@@ -58,13 +58,15 @@ export async function recover(
   let stoppedBy: string | null = null;
   try {
     for (const [destination, group] of groups) {
-      const { id, ...count } = await committer.run(account, (write) =>
-        prepareMailbox(write, destination, wanted.has(destination)),
+      const { id, ...count } = await committer.run(account, (accountTransaction) =>
+        prepareMailbox(accountTransaction, destination, wanted.has(destination)),
       );
       mailboxes.push(count);
       // Mail apps that show a mailbox in UID order then show it as it was.
       for await (const slice of slices(await sorted(group, (a, b) => a.mailboxId - b.mailboxId || a.uid - b.uid))) {
-        count.messages += await committer.run(account, (write) => putBack(write, id, slice, lastEmail));
+        count.messages += await committer.run(account, (accountTransaction) =>
+          putBack(accountTransaction, id, slice, lastEmail),
+        );
       }
     }
   } catch (error) {
@@ -94,27 +96,28 @@ function requireRoom({ limits, used }: Quota, entries: readonly KeptEntry[]): vo
 
 /** Finds or makes the mailbox. If it `isWanted` for its own sake, it also takes back what the webmail put in Trash. */
 async function prepareMailbox(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   destination: Destination,
   isWanted: boolean,
 ): Promise<MailboxCount & { id: MailboxId }> {
-  const { transaction, account } = write;
+  const { transaction, account } = accountTransaction;
   const { id, name, replaces } = destination;
   const [, existing] = await Promise.all([
-    write.nextModSeq(),
-    id === null ? mailboxNamed(transaction, account, name) : write.mailbox(id),
+    accountTransaction.nextModSeq(),
+    id === null ? mailboxNamed(transaction, account, name) : accountTransaction.mailbox(id),
   ]);
-  const made = existing ?? (await remake(write, destination));
+  const made = existing ?? (await remake(accountTransaction, destination));
   // Mail that came back to Snoozed would have no time to wake, and would stay out of sight.
-  const mailbox = made.role === "snoozed" ? await write.mailbox("inbox") : made;
+  const mailbox = made.role === "snoozed" ? await accountTransaction.mailbox("inbox") : made;
   transaction.send(MARK_RECOVERED, [account, integerArray(replaces.map((deleted) => deleted.id)), made.id]);
 
   let messages = 0;
   for (const { trashed, isExpired } of isWanted ? replaces : []) {
     if (!trashed || isExpired || !(await lookUpMailbox(transaction, account, trashed.mailboxId))) continue;
     const { mailboxId: source, first, last } = trashed;
-    messages += (await transfer(write, { mode: "move", source, target: mailbox.id, ranges: [[first, last]] })).to
-      .length;
+    messages += (
+      await transfer(accountTransaction, { mode: "move", source, target: mailbox.id, ranges: [[first, last]] })
+    ).to.length;
   }
   return {
     id: mailbox.id,
@@ -124,14 +127,18 @@ async function prepareMailbox(
   };
 }
 
-async function remake(write: AccountTransaction, { name, replaces }: Destination): Promise<MailboxRecord> {
+async function remake(accountTransaction: AccountTransaction, { name, replaces }: Destination): Promise<MailboxRecord> {
   const formerRole = replaces[0]?.role;
-  const isFree = formerRole && !(await lookUpMailbox(write.transaction, write.account, formerRole));
-  const mailbox = await createMailbox(write, name, { role: isFree ? formerRole : undefined, subscribe: true });
+  const isFree =
+    formerRole && !(await lookUpMailbox(accountTransaction.transaction, accountTransaction.account, formerRole));
+  const mailbox = await createMailbox(accountTransaction, name, {
+    role: isFree ? formerRole : undefined,
+    subscribe: true,
+  });
   if (!mailbox.isShared) return mailbox;
   const common = replaces.reduce((left, deleted) => commonGrants(left, deleted.grants), mailbox.grants);
-  const grants = await withDelegates(write, common, mailbox.role);
-  return write.record({ ...mailbox, grants }, await write.nextModSeq(), { kind: "mailbox" });
+  const grants = await withDelegates(accountTransaction, common, mailbox.role);
+  return accountTransaction.record({ ...mailbox, grants }, await accountTransaction.nextModSeq(), { kind: "mailbox" });
 }
 
 /** A mailbox that was private must not become shared by inheriting, and a right that was withdrawn must not return. */
@@ -148,17 +155,21 @@ function commonGrants(inherited: Grants, former: Grants): Grants {
  * message is not at once emptied from Trash again.
  */
 async function putBack(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   target: MailboxId,
   entries: readonly KeptEntry[],
   lastEmail: number,
 ): Promise<number> {
-  const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(target)]);
+  const [modSeq, mailbox] = await Promise.all([accountTransaction.nextModSeq(), accountTransaction.mailbox(target)]);
   const placement = [mailbox.id, mailbox.uidNext, modSeq, Date.now(), lastEmail];
-  const [tally] = await write.transaction.query(PUT_BACK, [write.account, ...keyArrays(entries), ...placement]);
+  const [tally] = await accountTransaction.transaction.query(PUT_BACK, [
+    accountTransaction.account,
+    ...keyArrays(entries),
+    ...placement,
+  ]);
   if (!tally?.total) return 0;
-  await checkQuota(write, { storage: tally.size, messages: tally.total });
-  await write.recordEntries(mailbox, modSeq, {
+  await checkQuota(accountTransaction, { storage: tally.size, messages: tally.total });
+  await accountTransaction.recordEntries(mailbox, modSeq, {
     kind: "added",
     uids: [[mailbox.uidNext, (mailbox.uidNext + tally.total - 1) as Uid]],
     tally,

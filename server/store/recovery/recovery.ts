@@ -1,7 +1,7 @@
 import pLimit from "p-limit";
 import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import { PosternError } from "../../base/errors.ts";
-import type { StoreParts } from "../account.ts";
+import type { StoreServices } from "../account.ts";
 import { readEmails, SUMMARIES } from "../content/read-emails.ts";
 import { validOwnName } from "../mailboxes/names.ts";
 import type { AccountId } from "../types.ts";
@@ -11,34 +11,39 @@ import { erase } from "./erase.ts";
 import { idOf } from "./kept-entries.ts";
 import { readPolicy } from "./policy.ts";
 import { recover } from "./recover.ts";
-import { byDestination, type Selection, select, sizeOf } from "./select.ts";
+import { byDestination, type RecoverySelection, select, sizeOf } from "./select.ts";
 
 /** Selecting reads all of an account's entries on one connection, and delivery needs the rest of the pool. */
 const MAX_SELECTIONS = 2;
 const MAX_WAITING_PER_ACCOUNT = 10;
 
 /** Returns the function behind `Store.recovery`. */
-export function createRecovery(parts: StoreParts): (account: AccountId) => Recovery {
-  const { connection, committer } = parts;
+export function createRecovery(services: StoreServices): (account: AccountId) => Recovery {
+  const { database, committer } = services;
   const accounts = new KeyedMutex();
   const limit = pLimit(MAX_SELECTIONS);
 
   async function withSelection<Result>(
     account: AccountId,
     filter: RecoveryFilter,
-    work: (selection: Selection) => Promise<Result>,
+    work: (selection: RecoverySelection) => Promise<Result>,
   ): Promise<Result> {
     if (accounts.count(account) >= MAX_WAITING_PER_ACCOUNT) {
       throw new PosternError("unavailable", "This account's deleted mail is busy. Try again shortly.");
     }
-    return accounts.take(account, async () => work(await limit(() => select(parts, account, filter))));
+    return accounts.take(account, async () => work(await limit(() => select(services, account, filter))));
   }
 
-  async function describe(account: AccountId, selection: Selection, start: number, end: number): Promise<Recoverable> {
+  async function describe(
+    account: AccountId,
+    selection: RecoverySelection,
+    start: number,
+    end: number,
+  ): Promise<Recoverable> {
     const { entries, destinations } = selection;
     const page = entries.slice(start, end);
     const emails = page.map(({ emailId }) => emailId);
-    const summaries = await readEmails(connection, account, emails, SUMMARIES);
+    const summaries = await readEmails(database, account, emails, SUMMARIES);
     return {
       total: entries.length,
       size: sizeOf(entries),
@@ -60,16 +65,17 @@ export function createRecovery(parts: StoreParts): (account: AccountId) => Recov
   }
 
   return (account) => ({
-    policy: () => readPolicy(connection),
+    policy: () => readPolicy(database),
     list: (filter, { offset, limit }) =>
       withSelection(account, filter, (selection) => describe(account, selection, offset, offset + limit)),
     async recover(filter, into) {
       const name = into === undefined ? undefined : validOwnName(into);
-      return withSelection(account, filter, (selection) => recover(parts, account, selection, name));
+      return withSelection(account, filter, (selection) => recover(services, account, selection, name));
     },
     erase: (filter, announce) =>
-      withSelection(account, filter, (selection) => erase(parts, account, selection, announce)),
-    autoEmpty: () => readAutoEmpty(connection, account),
-    setAutoEmpty: (role, days) => committer.run(account, (write) => setAutoEmpty(write, role, days)),
+      withSelection(account, filter, (selection) => erase(services, account, selection, announce)),
+    autoEmpty: () => readAutoEmpty(database, account),
+    setAutoEmpty: (role, days) =>
+      committer.run(account, (accountTransaction) => setAutoEmpty(accountTransaction, role, days)),
   });
 }

@@ -1,6 +1,6 @@
 import { statement } from "../../../db/statement.ts";
 import { gather } from "../../async/slices.ts";
-import type { StoreParts } from "../account.ts";
+import type { StoreServices } from "../account.ts";
 import { canonicalName, isWithin } from "../mailboxes/names.ts";
 import { type TextFilter, textQuery } from "../search/text-query.ts";
 import type { AccountId, EmailId, MailboxId } from "../types.ts";
@@ -13,7 +13,7 @@ import { readPolicy } from "./policy.ts";
 const LAST_EMAIL = statement<{ id: EmailId | null }>("SELECT max(id) AS id FROM emails WHERE account_id = $1");
 
 /** What a filter selects, as of one moment. Entries are in the order of `readKeptEntries`. */
-export interface Selection {
+export interface RecoverySelection {
   /** What recovery would bring back. */
   entries: KeptEntry[];
   /** Also those that are too old, were moved or have a later version. */
@@ -26,8 +26,12 @@ export interface Selection {
   lastEmail: number;
 }
 
-export async function select(parts: StoreParts, account: AccountId, filter: RecoveryFilter): Promise<Selection> {
-  const { all, destinations, drafts, lastEmail } = await parts.connection.transaction(async (snapshot) => {
+export async function select(
+  services: StoreServices,
+  account: AccountId,
+  filter: RecoveryFilter,
+): Promise<RecoverySelection> {
+  const { all, destinations, drafts, lastEmail } = await services.database.transaction(async (snapshot) => {
     const { recoveryDays } = await readPolicy(snapshot);
     const [all, destinations, [last]] = await Promise.all([
       readKeptEntries(snapshot, account, recoveryDays),
@@ -45,7 +49,7 @@ export async function select(parts: StoreParts, account: AccountId, filter: Reco
     time < until &&
     (root === undefined || isWithin(destination.name, root) || isWithin(destinations.lastName(id), root));
   const ids = filter.ids && new Set(filter.ids);
-  const found = all.length === 0 ? [] : await emailsWithText(parts, account, filter);
+  const found = all.length === 0 ? [] : await emailsWithText(services, account, filter);
   const matching = await where(
     all,
     (entry) =>
@@ -65,13 +69,13 @@ export async function select(parts: StoreParts, account: AccountId, filter: Reco
 }
 
 /** The selected mailboxes that can be recovered and that nothing has taken the place of. */
-export function missingMailboxes({ mailboxes, destinations }: Selection): Set<Destination> {
+export function missingMailboxes({ mailboxes, destinations }: RecoverySelection): Set<Destination> {
   const recoverable = mailboxes.filter(({ isExpired, recoveredAs }) => !isExpired && recoveredAs === null);
   return new Set(recoverable.map(({ id }) => destinations.ofMailbox(id)).filter(({ id }) => id === null));
 }
 
 /** The entries by the mailbox that they go to, with the missing mailboxes, parents before their children. */
-export function byDestination(selection: Selection): [Destination, KeptEntry[]][] {
+export function byDestination(selection: RecoverySelection): [Destination, KeptEntry[]][] {
   const groups = new Map<Destination, KeptEntry[]>([...missingMailboxes(selection)].map((missing) => [missing, []]));
   for (const entry of selection.entries) {
     const destination = selection.destinations.ofEntry(entry);
@@ -92,7 +96,7 @@ export function where(entries: readonly KeptEntry[], test: (entry: KeptEntry) =>
 
 /** For each text that the filter asks for, the emails that have it. */
 async function emailsWithText(
-  { finder }: StoreParts,
+  { finder }: StoreServices,
   account: AccountId,
   { from, text }: RecoveryFilter,
 ): Promise<Set<EmailId>[]> {

@@ -33,7 +33,7 @@ const BACKLOG = statement<{ middle: EmailId | null }>(`
   ORDER BY email_id OFFSET ${FEW} LIMIT 1`);
 
 /** The emails to search: all those of an account, or a few. */
-export interface Among {
+export interface EmailsToSearch {
   account: AccountId;
   /** Who is searching. */
   user: AccountId;
@@ -41,16 +41,16 @@ export interface Among {
 }
 
 /** Asks the database which emails match. Searches of a whole account are queued, and each user runs one at a time. */
-export class Finder {
+export class EmailFinder {
   readonly #database: MailDatabase;
-  readonly #turns = new KeyedMutex();
+  readonly #mutex = new KeyedMutex();
   readonly #limit = pLimit(MAX_SCANS);
 
   constructor(database: MailDatabase) {
     this.#database = database;
   }
 
-  sentBetween({ account, user, emails }: Among, from = -MAX_DAY, until = MAX_DAY): Promise<EmailId[]> {
+  sentBetween({ account, user, emails }: EmailsToSearch, from = -MAX_DAY, until = MAX_DAY): Promise<EmailId[]> {
     const values = [account, Math.max(from, -MAX_DAY), Math.min(until, MAX_DAY)];
     const select = "SELECT id FROM emails WHERE account_id = $1 AND sent_day >= $2 AND sent_day < $3";
     if (emails === "all") return this.#scan(user, () => this.#find(select, values));
@@ -58,7 +58,7 @@ export class Finder {
   }
 
   /** Returns the emails that match any of the queries. An id may appear more than once. */
-  withAnyText({ account, user, emails }: Among, queries: readonly TextQuery[]): Promise<EmailId[]> {
+  withAnyText({ account, user, emails }: EmailsToSearch, queries: readonly TextQuery[]): Promise<EmailId[]> {
     const findAll = (select: (query: TextQuery, parameter: Parameter) => string): Promise<EmailId[]> => {
       const values: unknown[] = [account];
       const selects = queries.map((query) => select(query, (value) => `$${values.push(value)}`));
@@ -69,24 +69,26 @@ export class Finder {
       return findAll((query, parameter) => selectAmong(ids, query, parameter));
     }
     return this.#scan(user, async () => {
-      const shares = await this.#sharesOf(account, queries);
-      const found = shares.map((share) => findAll((query, parameter) => selectWhere(share, query, parameter)));
+      const conditions = await this.#splitConditions(account, queries);
+      const found = conditions.map((condition) =>
+        findAll((query, parameter) => selectWhere(condition, query, parameter)),
+      );
       return ([] as EmailId[]).concat(...(await Promise.all(found)));
     });
   }
 
   async #scan(user: AccountId, work: () => Promise<EmailId[]>): Promise<EmailId[]> {
-    if (this.#turns.count(user) >= MAX_SCANS_PER_USER) {
+    if (this.#mutex.count(user) >= MAX_SCANS_PER_USER) {
       throw new PosternError("unavailable", "Too many of your searches are under way. Try again shortly.");
     }
-    return this.#turns.take(user, () => this.#limit(work));
+    return this.#mutex.take(user, () => this.#limit(work));
   }
 
   /**
    * Returns SQL conditions that divide a search among connections. After an import, much text is not yet indexed and
    * has to be scanned, so two connections take half of the emails each.
    */
-  async #sharesOf(account: AccountId, queries: readonly TextQuery[]): Promise<string[]> {
+  async #splitConditions(account: AccountId, queries: readonly TextQuery[]): Promise<string[]> {
     const [backlog] = await this.#database.query(BACKLOG, [account, queries[0]?.kinds[0]]);
     return backlog?.middle ? [`email_id < ${backlog.middle}`, `email_id >= ${backlog.middle}`] : ["true"];
   }

@@ -1,23 +1,23 @@
 import { visit } from "../../async/slices.ts";
 import { YieldBudget } from "../../async/yield-budget.ts";
 import type { Candidate, EmailId, Entry, Filter, FindEntry } from "../types.ts";
-import { type Among, FEW, type Finder } from "./finder.ts";
+import { type EmailFinder, type EmailsToSearch, FEW } from "./finder.ts";
 import { type TextFilter, textQuery } from "./text-query.ts";
 
 /** An OR of up to this many texts becomes one query, which saves a pass over the candidates for each text. */
-const MAX_UNITED = 16;
+const MAX_TEXTS_PER_QUERY = 16;
 
 /**
  * Applies a filter to an account's entries. It tests flags, sizes and the like in memory, and asks the database for the
  * rest.
  */
-export class Search {
-  readonly #finder: Finder;
-  readonly #access: Omit<Among, "emails">;
+export class FilterEvaluator {
+  readonly #finder: EmailFinder;
+  readonly #access: Omit<EmailsToSearch, "emails">;
   readonly #find: FindEntry | undefined;
-  readonly #pace = new YieldBudget();
+  readonly #budget = new YieldBudget();
 
-  constructor(finder: Finder, access: Omit<Among, "emails">, find: FindEntry | undefined) {
+  constructor(finder: EmailFinder, access: Omit<EmailsToSearch, "emails">, find: FindEntry | undefined) {
     this.#finder = finder;
     this.#access = access;
     this.#find = find;
@@ -25,7 +25,7 @@ export class Search {
 
   async narrow<Item extends Candidate>(candidates: readonly Item[], filter: Filter): Promise<Item[]> {
     if (candidates.length === 0) return [];
-    if (this.#pace.due) await this.#pace.turn();
+    if (this.#budget.due) await this.#budget.turn();
     switch (filter.kind) {
       case "entry":
         return this.#passing(candidates, filter.test);
@@ -38,7 +38,7 @@ export class Search {
       }
       case "or": {
         const texts = filter.filters.filter((each) => "text" in each);
-        if (texts.length === filter.filters.length && texts.length > 0 && texts.length <= MAX_UNITED) {
+        if (texts.length === filter.filters.length && texts.length > 0 && texts.length <= MAX_TEXTS_PER_QUERY) {
           return this.#matchAny(candidates, texts);
         }
         let unmatched = candidates;
@@ -65,7 +65,7 @@ export class Search {
     return this.#keep(candidates, await this.#finder.withAnyText(this.#among(candidates), queries));
   }
 
-  #among(candidates: readonly Candidate[]): Among {
+  #among(candidates: readonly Candidate[]): EmailsToSearch {
     const emails = candidates.length > FEW ? "all" : candidates.flatMap((each) => this.#entryOf(each)?.emailId ?? []);
     return { ...this.#access, emails };
   }

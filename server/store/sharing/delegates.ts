@@ -46,8 +46,16 @@ function replaceDelegates(grants: Grants, role: Role | null, delegates: Map<Acco
 }
 
 /** The grants for a mailbox that is being made or given a role: `grants`, with the account's present delegates. */
-export async function withDelegates(write: AccountTransaction, grants: Grants, role: Role | null): Promise<Grants> {
-  return replaceDelegates(grants, role, await currentDelegates(write.transaction, write.account));
+export async function withDelegates(
+  accountTransaction: AccountTransaction,
+  grants: Grants,
+  role: Role | null,
+): Promise<Grants> {
+  return replaceDelegates(
+    grants,
+    role,
+    await currentDelegates(accountTransaction.transaction, accountTransaction.account),
+  );
 }
 
 /** Whether the writer is the owner, or a delegate who manages the mail. Call it under the account's lock. */
@@ -55,8 +63,8 @@ export async function isManager({ isGuest, transaction, account, user }: Account
   return !isGuest || (await currentDelegates(transaction, account)).get(user) === "manage";
 }
 
-export async function requireManager(write: AccountTransaction): Promise<void> {
-  if (!(await isManager(write))) throw ownerOnly();
+export async function requireManager(accountTransaction: AccountTransaction): Promise<void> {
+  if (!(await isManager(accountTransaction))) throw ownerOnly();
 }
 
 export async function readDelegates(database: Queryable, account: AccountId): Promise<Delegate[]> {
@@ -67,13 +75,17 @@ export async function readDelegates(database: Queryable, account: AccountId): Pr
 
 /** See `MailWriter.setDelegate`. */
 export async function setDelegate(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   delegate: AccountId,
   access: DelegateAccess | null,
 ): Promise<void> {
-  write.requireOwner();
-  if (delegate === write.account) throw new PosternError("not-allowed", "An account has its own mail already.");
-  const [modSeq, mailboxes] = await Promise.all([write.nextModSeq(), allMailboxes(write.transaction, write.account)]);
+  accountTransaction.requireOwner();
+  if (delegate === accountTransaction.account)
+    throw new PosternError("not-allowed", "An account has its own mail already.");
+  const [modSeq, mailboxes] = await Promise.all([
+    accountTransaction.nextModSeq(),
+    allMailboxes(accountTransaction.transaction, accountTransaction.account),
+  ]);
   const delegates = delegatesIn(mailboxes.find(({ role }) => role === "inbox")?.grants ?? {});
   if ((delegates.get(delegate) ?? null) === access) return;
   if (access === null) delegates.delete(delegate);
@@ -82,11 +94,11 @@ export async function setDelegate(
     if (delegates.size > MAX_DELEGATES) {
       throw new PosternError("limit", `At most ${MAX_DELEGATES} people can have all the mail of one account.`);
     }
-    await noteSharer(write, delegate);
+    await noteSharer(accountTransaction, delegate);
   }
   for (const mailbox of mailboxes) {
     const grants = replaceDelegates(mailbox.grants, mailbox.role, delegates);
-    write.record({ ...mailbox, grants }, modSeq, { kind: "mailbox" });
+    accountTransaction.record({ ...mailbox, grants }, modSeq, { kind: "mailbox" });
   }
-  write.effects.accounts.add(delegate);
+  accountTransaction.effects.accounts.add(delegate);
 }

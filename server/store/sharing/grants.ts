@@ -41,34 +41,44 @@ export async function readGrants(database: Queryable, account: AccountId, mailbo
 }
 
 export async function setRights(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   id: MailboxId,
   grantee: Grantee,
   change: RightsChange,
 ): Promise<void> {
   const unknown = [...change.rights].find((right) => !ALL_RIGHTS.includes(right));
   if (unknown) throw new PosternError("invalid", `There is no right "${unknown}"`);
-  const [modSeq, mailbox] = await Promise.all([write.nextModSeq(), write.mailbox(id, "a")]);
-  const { [grantee]: had = grantee === write.account ? ALL_RIGHTS : "", ...others } = mailbox.grants;
+  const [modSeq, mailbox] = await Promise.all([accountTransaction.nextModSeq(), accountTransaction.mailbox(id, "a")]);
+  const { [grantee]: had = grantee === accountTransaction.account ? ALL_RIGHTS : "", ...others } = mailbox.grants;
   const rights = rightsWhere((right) =>
     change.rights.includes(right) ? change.mode !== "remove" : change.mode !== "replace" && had.includes(right),
   );
   if (rights === had) return;
-  if (grantee === write.account) throw new PosternError("not-allowed", "The owner of a mailbox has every right in it");
+  if (grantee === accountTransaction.account)
+    throw new PosternError("not-allowed", "The owner of a mailbox has every right in it");
   if (had === "")
-    await admit(write, grantee, Object.keys(others).filter((key) => !key.startsWith(DELEGATE_PREFIX)).length);
+    await admit(
+      accountTransaction,
+      grantee,
+      Object.keys(others).filter((key) => !key.startsWith(DELEGATE_PREFIX)).length,
+    );
 
-  write.record({ ...mailbox, grants: rights ? { ...others, [grantee]: rights } : others }, modSeq, { kind: "mailbox" });
-  if (grantee !== "anyone") write.effects.accounts.add(grantee);
+  accountTransaction.record({ ...mailbox, grants: rights ? { ...others, [grantee]: rights } : others }, modSeq, {
+    kind: "mailbox",
+  });
+  if (grantee !== "anyone") accountTransaction.effects.accounts.add(grantee);
 }
 
-async function admit(write: AccountTransaction, grantee: Grantee, granted: number): Promise<void> {
+async function admit(accountTransaction: AccountTransaction, grantee: Grantee, granted: number): Promise<void> {
   if (granted >= MAX_GRANTS) throw new PosternError("limit", `A mailbox can be shared at most ${MAX_GRANTS} times`);
-  await noteSharer(write, grantee);
+  await noteSharer(accountTransaction, grantee);
 }
 
 /** Lets the grantee find this account among those that share. Throws `not-found` if there is no such grantee. */
-export async function noteSharer(write: AccountTransaction, grantee: Grantee): Promise<void> {
-  const [noted] = await write.transaction.query(NOTE_SHARER, [grantee === "anyone" ? ANYONE : grantee, write.account]);
+export async function noteSharer(accountTransaction: AccountTransaction, grantee: Grantee): Promise<void> {
+  const [noted] = await accountTransaction.transaction.query(NOTE_SHARER, [
+    grantee === "anyone" ? ANYONE : grantee,
+    accountTransaction.account,
+  ]);
   if (!noted?.known || grantee === ANYONE) throw new PosternError("not-found", "No such account");
 }

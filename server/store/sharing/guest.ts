@@ -1,7 +1,7 @@
 import { integerArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
-import type { AccountMail } from "../account.ts";
+import type { PostgresAccountStore } from "../account.ts";
 import type { AccountStore } from "../api.ts";
 import { mayAnnotate } from "../mailboxes/annotations.ts";
 import { lookUpMailbox } from "../mailboxes/record.ts";
@@ -27,7 +27,7 @@ const READABLE_EMAILS = statement<{ ids: EmailId[] | null }>(`
  * Another account's mail, as a guest may see it. Each method is named here, so that one that is added to the store
  * reaches no guest until it has been given its check.
  */
-export function guestView(mail: AccountMail, database: Queryable): AccountStore {
+export function guestView(mail: PostgresAccountStore, database: Queryable): AccountStore {
   const asker = { account: mail.id, user: mail.user };
   const refuse = (): Promise<never> => Promise.reject(ownerOnly());
 

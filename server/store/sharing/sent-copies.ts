@@ -24,13 +24,13 @@ const isServerCopy = ({ keywords }: Pick<Entry, "keywords">): boolean =>
 
 /** Expunges the server's copies in Sent that duplicate another entry there. Call it after a guest has added entries. */
 export async function dropDoubledSentCopies(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   sent: MailboxRecord,
   added: readonly Entry[],
 ): Promise<void> {
-  if (!write.isGuest || sent.role !== "sent" || !isServerCopy(sent)) return;
-  if (!["r", "t", "e"].every((right) => write.rightsTo(sent).includes(right))) return;
-  const { transaction, account } = write;
+  if (!accountTransaction.isGuest || sent.role !== "sent" || !isServerCopy(sent)) return;
+  if (!["r", "t", "e"].every((right) => accountTransaction.rightsTo(sent).includes(right))) return;
+  const { transaction, account } = accountTransaction;
   const threads = await entriesOfThreads(transaction, account, [...new Set(added.map((entry) => entry.threadId))]);
   const entries = threads.filter((entry) => entry.mailboxId === sent.id);
   if (entries.length < 2 || !entries.some(isServerCopy)) return;
@@ -54,7 +54,7 @@ export async function dropDoubledSentCopies(
   }
   if (doubled.length > 0)
     await expunge(
-      write,
+      accountTransaction,
       sent.id,
       doubled.map((entry) => entry.uid),
       { recoverable: false },

@@ -1,6 +1,6 @@
 import { finishAppend, startAppend } from "../append/append.ts";
 import { contentOf } from "../content/read.ts";
-import { SOURCE_RIGHTS, someExpunged, type Transfer } from "../entries/copy-move.ts";
+import { type CopyOrMove, SOURCE_RIGHTS, someExpunged } from "../entries/copy-move.ts";
 import { expunge } from "../entries/expunge.ts";
 import { readEntries } from "../entries/read.ts";
 import { countUids } from "../entries/uid-ranges.ts";
@@ -13,10 +13,12 @@ import { dropDoubledSentCopies } from "./sent-copies.ts";
 export async function transferAcross(
   from: AccountTransaction,
   into: AccountTransaction,
-  { mode, source, target, ranges, missing }: Transfer,
+  { mode, source, target, ranges, missing }: CopyOrMove,
 ): Promise<Copied & { target: MailboxRecord }> {
   // The lower id is locked first, so that two transfers in opposite directions do not deadlock.
-  const locks = (from.account < into.account ? [from, into] : [into, from]).map((write) => write.nextModSeq());
+  const locks = (from.account < into.account ? [from, into] : [into, from]).map((accountTransaction) =>
+    accountTransaction.nextModSeq(),
+  );
   await Promise.all([...locks, from.mailbox(source, SOURCE_RIGHTS[mode]), into.mailbox(target, "i")]);
   const entries: Entry[] = [];
   await readEntries(from.transaction, from.account, source, ranges, (entry) => entries.push(entry));

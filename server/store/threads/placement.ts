@@ -23,7 +23,7 @@ export interface Link {
 }
 
 /** A stored email with the same topic as a new one. */
-export interface Namesake {
+export interface SameTopicEmail {
   id: EmailId;
   threadId: ThreadId;
   topicKey: number;
@@ -32,13 +32,13 @@ export interface Namesake {
 }
 
 /** The stored links, emails and muted threads that may decide the threads of new mail. */
-export interface Relatives {
+export interface ThreadCandidates {
   links: Link[];
-  namesakes: Namesake[];
+  sameTopic: SameTopicEmail[];
   muted: ThreadId[];
 }
 
-export interface Placement {
+export interface ThreadAssignment {
   threadId: ThreadId;
   /** Whether it is an orphan: a bare reply whose original has not been found. Mail that arrives later may adopt it. */
   stray: boolean;
@@ -46,7 +46,7 @@ export interface Placement {
 }
 
 export interface Threading<Email> {
-  emails: (Email & Placement)[];
+  emails: (Email & ThreadAssignment)[];
   newLinks: Link[];
   /** Stored threads that become part of an older one. */
   merges: { from: ThreadId; into: ThreadId }[];
@@ -60,11 +60,11 @@ export interface Threading<Email> {
  */
 export function placeInThreads<Email extends ThreadKeys & { id: EmailId }>(
   emails: readonly Email[],
-  relatives: Relatives,
+  candidates: ThreadCandidates,
 ): Threading<Email> {
   const threads = new Threads();
-  const links = [...relatives.links];
-  const namesakes = relatives.namesakes.map((namesake) => ({ ...namesake }));
+  const links = [...candidates.links];
+  const sameTopic = candidates.sameTopic.map((sameTopicEmail) => ({ ...sameTopicEmail }));
   const linksByKey = new Map<number, Link[]>();
   for (const link of links) listAt(linksByKey, link.messageKey).push(link);
 
@@ -86,21 +86,23 @@ export function placeInThreads<Email extends ThreadKeys & { id: EmailId }>(
       return true;
     });
     const self = { id, threadId, topicKey, sentAt, stray: email.isBareReply };
-    linkBySubject(self, namesakes, threads);
-    namesakes.push(self);
+    linkBySubject(self, sameTopic, threads);
+    sameTopic.push(self);
     return { email, self, messageKeys };
   });
 
-  const stored = new Set([...relatives.links, ...relatives.namesakes].map(({ threadId }) => threadId));
-  const muted = new Set(relatives.muted.map((thread) => threads.rootOf(thread)));
+  const stored = new Set([...candidates.links, ...candidates.sameTopic].map(({ threadId }) => threadId));
+  const muted = new Set(candidates.muted.map((thread) => threads.rootOf(thread)));
   return {
     emails: placed.map(({ email, self, messageKeys }) => {
       const threadId = threads.rootOf(self.threadId);
       return { ...email, messageKeys, threadId, stray: self.stray, muted: muted.has(threadId) };
     }),
-    newLinks: links.slice(relatives.links.length).map((link) => ({ ...link, threadId: threads.rootOf(link.threadId) })),
+    newLinks: links
+      .slice(candidates.links.length)
+      .map((link) => ({ ...link, threadId: threads.rootOf(link.threadId) })),
     merges: [...stored].map((from) => ({ from, into: threads.rootOf(from) })).filter(({ from, into }) => from !== into),
-    adopted: relatives.namesakes.filter((was, at) => was.stray && !namesakes[at]?.stray).map(({ id }) => id),
+    adopted: candidates.sameTopic.filter((was, at) => was.stray && !sameTopic[at]?.stray).map(({ id }) => id),
   };
 }
 
@@ -108,16 +110,16 @@ export function placeInThreads<Email extends ThreadKeys & { id: EmailId }>(
  * Links by topic alone. A bare reply joins the latest earlier email with its topic, and any email adopts the orphans
  * that follow it.
  */
-function linkBySubject(email: Namesake, all: readonly Namesake[], threads: Threads): void {
-  const namesakes = all.filter(({ topicKey }) => topicKey === email.topicKey).sort((a, b) => a.sentAt - b.sentAt);
-  const mayAnswer = (reply: Namesake, original: Namesake): boolean => {
+function linkBySubject(email: SameTopicEmail, all: readonly SameTopicEmail[], threads: Threads): void {
+  const sameTopic = all.filter(({ topicKey }) => topicKey === email.topicKey).sort((a, b) => a.sentAt - b.sentAt);
+  const mayAnswer = (reply: SameTopicEmail, original: SameTopicEmail): boolean => {
     const delay = reply.sentAt - original.sentAt;
     return delay <= SUBJECT_WINDOW && delay >= (original.stray ? 0 : -CLOCK_SLACK);
   };
 
-  const candidates = email.stray ? namesakes.filter((other) => mayAnswer(email, other)) : [];
+  const candidates = email.stray ? sameTopic.filter((other) => mayAnswer(email, other)) : [];
   const original = candidates.findLast((other) => other.sentAt <= email.sentAt) ?? candidates[0];
-  const replies = namesakes.filter((other) => other.stray && other !== original && mayAnswer(other, email));
+  const replies = sameTopic.filter((other) => other.stray && other !== original && mayAnswer(other, email));
   for (const other of original ? [original, ...replies] : replies) threads.join(email.threadId, other.threadId);
   for (const reply of original ? [email, ...replies] : replies) reply.stray = false;
 }

@@ -9,13 +9,13 @@ const published = async (entries) => [
   ...(await t.account.publishThreads(entries.map(({ emailId }) => emailId))).values(),
 ];
 
-test("a merge before the first question gives one thread", async () => {
+test("a merge before any THREADID was asked for gives one thread", async () => {
   const ends = await deliver(t.account, link("c", "b"), link("a"));
   const middle = await deliver(t.account, link("b", "a"));
   expect(await published([...ends, ...middle])).toEqual(Array(3).fill(ends[0].threadId));
 });
 
-test("a merge after it changes no answer", async () => {
+test("a merge after a THREADID was asked for does not change it", async () => {
   const ends = await deliver(t.account, link("c", "b"), link("a"));
   const before = await published(ends);
   await deliver(t.account, link("b", "a"));

@@ -4,7 +4,14 @@ import { atRowAddresses } from "../entries/selection.ts";
 import type { MailboxRecord } from "../mailboxes/record.ts";
 import type { MailboxId, ModSeq, ThreadId, Uid } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
-import { CLOCK_SLACK, type Link, type Namesake, type Relatives, SUBJECT_WINDOW, type Threading } from "./placement.ts";
+import {
+  CLOCK_SLACK,
+  type Link,
+  type SameTopicEmail,
+  SUBJECT_WINDOW,
+  type ThreadCandidates,
+  type Threading,
+} from "./placement.ts";
 import type { ThreadKeys } from "./thread-keys.ts";
 
 const IS_MUTED = "(SELECT true FROM muted_threads WHERE account_id = $1 AND thread_id = found.thread_id) AS muted";
@@ -14,19 +21,19 @@ const READ_LINKS = statement<Link & { muted: true | null }>(`
   FROM unnest($2::bigint[]) AS wanted,
   LATERAL (SELECT * FROM thread_links WHERE account_id = $1 AND message_key = wanted OFFSET 0) AS found`);
 
-const namesakes = (condition: string): string => `(
+const sameTopic = (condition: string): string => `(
   SELECT id, thread_id, topic_key, sent_at, stray FROM emails
   WHERE account_id = $1 AND topic_key = new.topic AND ${condition})`;
 
-const READ_NAMESAKES = statement<Namesake & { muted: true | null }>(`
+const READ_SAME_TOPIC = statement<SameTopicEmail & { muted: true | null }>(`
   SELECT id, thread_id AS "threadId", topic_key AS "topicKey", sent_at AS "sentAt", stray, ${IS_MUTED}
   FROM unnest($2::bigint[], $3::bigint[], $4::int[]) AS new (topic, at, is_reply),
   LATERAL (
-    ${namesakes(`stray AND sent_at BETWEEN at - ${SUBJECT_WINDOW} AND at + ${SUBJECT_WINDOW} ORDER BY sent_at LIMIT 100`)}
+    ${sameTopic(`stray AND sent_at BETWEEN at - ${SUBJECT_WINDOW} AND at + ${SUBJECT_WINDOW} ORDER BY sent_at LIMIT 100`)}
     UNION ALL
-    ${namesakes(`is_reply = 1 AND NOT stray AND sent_at BETWEEN at - ${SUBJECT_WINDOW} AND at ORDER BY sent_at DESC LIMIT 1`)}
+    ${sameTopic(`is_reply = 1 AND NOT stray AND sent_at BETWEEN at - ${SUBJECT_WINDOW} AND at ORDER BY sent_at DESC LIMIT 1`)}
     UNION ALL
-    ${namesakes(`is_reply = 1 AND NOT stray AND sent_at BETWEEN at + 1 AND at + ${CLOCK_SLACK} ORDER BY sent_at LIMIT 1`)}
+    ${sameTopic(`is_reply = 1 AND NOT stray AND sent_at BETWEEN at + 1 AND at + ${CLOCK_SLACK} ORDER BY sent_at LIMIT 1`)}
   ) AS found`);
 
 const INSERT_LINKS = statement(`
@@ -35,7 +42,7 @@ const INSERT_LINKS = statement(`
 
 const ADOPT = statement("UPDATE emails SET stray = false WHERE account_id = $1 AND id = $2");
 
-const MERGE = statement<Place>(`
+const MERGE = statement<EntryLocation>(`
   WITH moved AS (
     UPDATE emails SET thread_id = $3, published_thread_id = coalesce(published_thread_id, CASE
       WHEN id <= (SELECT last_published_email FROM mail_accounts WHERE account_id = $1) THEN thread_id END)
@@ -54,23 +61,23 @@ const MUTE = statement(`
 
 const UNMUTE = statement("DELETE FROM muted_threads WHERE account_id = $1 AND thread_id = ANY($2::bigint[])");
 
-const READ_PLACES = statement<Place>(`
+const READ_PLACES = statement<EntryLocation>(`
   SELECT mailbox_id AS "mailboxId", uid FROM unnest($2::bigint[]) AS thread,
   LATERAL (SELECT id FROM emails WHERE account_id = $1 AND thread_id = thread OFFSET 0) AS email,
   LATERAL (SELECT mailbox_id, uid FROM entries WHERE account_id = $1 AND email_id = email.id OFFSET 0) AS entry`);
 
-interface Place {
+interface EntryLocation {
   mailboxId: MailboxId;
   uid: Uid;
 }
 
-export async function readRelatives(
+export async function readThreadCandidates(
   { transaction, account }: AccountTransaction,
   emails: readonly ThreadKeys[],
-): Promise<Relatives> {
+): Promise<ThreadCandidates> {
   const [links, found] = await Promise.all([
     transaction.query(READ_LINKS, [account, integerArray([...new Set(emails.flatMap((email) => email.messageKeys))])]),
-    transaction.query(READ_NAMESAKES, [
+    transaction.query(READ_SAME_TOPIC, [
       account,
       integerArray(emails.map((email) => email.topicKey)),
       integerArray(emails.map((email) => email.sentAt)),
@@ -79,7 +86,7 @@ export async function readRelatives(
   ]);
   return {
     links,
-    namesakes: [...new Map(found.map((namesake) => [namesake.id, namesake])).values()],
+    sameTopic: [...new Map(found.map((sameTopicEmail) => [sameTopicEmail.id, sameTopicEmail])).values()],
     muted: [...links, ...found].filter(({ muted }) => muted).map(({ threadId }) => threadId),
   };
 }
@@ -88,27 +95,31 @@ export async function readRelatives(
  * Saves new links and merges. It returns the new state of the mailboxes in which stored entries have changed threads.
  */
 export async function saveThreading(
-  write: AccountTransaction,
+  accountTransaction: AccountTransaction,
   modSeq: ModSeq,
   { newLinks, merges, adopted }: Threading<unknown>,
 ): Promise<Map<MailboxId, MailboxRecord>> {
-  const { transaction, account } = write;
+  const { transaction, account } = accountTransaction;
   for (const id of adopted) transaction.send(ADOPT, [account, id]);
   if (newLinks.length > 0) {
     const keys = (["messageKey", "topicKey", "threadId"] as const).map((key) => newLinks.map((link) => link[key]));
     transaction.send(INSERT_LINKS, [account, ...keys.map(integerArray), textArray(newLinks.map(({ topic }) => topic))]);
   }
   const moved = await Promise.all(merges.map(({ from, into }) => transaction.query(MERGE, [account, from, into])));
-  return write.recordEach(modSeq, "rethreaded", moved.flat());
+  return accountTransaction.recordEach(modSeq, "rethreaded", moved.flat());
 }
 
-export async function setMuted(write: AccountTransaction, threads: readonly ThreadId[], muted: boolean): Promise<void> {
-  write.requireOwner();
-  const values = [write.account, integerArray(threads)];
+export async function setMuted(
+  accountTransaction: AccountTransaction,
+  threads: readonly ThreadId[],
+  muted: boolean,
+): Promise<void> {
+  accountTransaction.requireOwner();
+  const values = [accountTransaction.account, integerArray(threads)];
   const [modSeq, places] = await Promise.all([
-    write.nextModSeq(),
-    write.transaction.query(READ_PLACES, values),
-    write.transaction.query(muted ? MUTE : UNMUTE, values),
+    accountTransaction.nextModSeq(),
+    accountTransaction.transaction.query(READ_PLACES, values),
+    accountTransaction.transaction.query(muted ? MUTE : UNMUTE, values),
   ]);
-  await write.recordEach(modSeq, "rethreaded", places);
+  await accountTransaction.recordEach(modSeq, "rethreaded", places);
 }

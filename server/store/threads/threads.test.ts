@@ -87,7 +87,7 @@ test("a Message-ID is linked to 50 subjects at most, and later ones still thread
   expect(await t.database.query(most, [t.account.id])).toEqual([{ count: 50 }]);
 });
 
-test("a bare reply never joins two namesakes", async () => {
+test("a bare reply never joins two threads that have its subject", async () => {
   const notes = [note("a", "Rota"), note("b", "Rota", { day: 2 }), note("c", "Re: Rota", { day: 3 })];
   expect(await threadsOf(notes)).toEqual(["a", "bc"]);
   for (const order of orders(notes)) expect(await threadsOf(order)).toHaveLength(2);

@@ -150,8 +150,8 @@ const CHECKS: readonly [fault: string, select: string][] = [
  * Returns a line for each inconsistency in the mail tables. It reads one snapshot, so it can run beside a busy server.
  * The lines contain only ids, and nothing from the mail.
  */
-export function audit(connection: MailDatabase): Promise<string[]> {
-  return connection.transaction(async (snapshot) => {
+export function audit(database: MailDatabase): Promise<string[]> {
+  return database.transaction(async (snapshot) => {
     // Force hash joins, whose time is proportional to the size of the store even with stale statistics. A merge join
     // might join on the account alone, and compare all of an account's rows with each other.
     snapshot.send(PLAN_FREELY);

@@ -1,7 +1,7 @@
 /** Garbage collection: deletes the emails that no entry uses any more, and prunes the change feed. */
 import { integerArray } from "../../../db/driver/arrays.ts";
 import { isPosternError } from "../../base/errors.ts";
-import type { StoreParts } from "../account.ts";
+import type { StoreServices } from "../account.ts";
 import { atRowAddresses } from "../entries/selection.ts";
 import type { AccountId, EmailId, ThreadId } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
@@ -66,28 +66,32 @@ const PRUNE_FEED = `
   UPDATE mail_accounts SET feed_start = greatest(feed_start, (SELECT last FROM stale)) WHERE account_id = $1`;
 
 /** Deletes the emails whose last entry went long enough ago and is not kept for recovery, and yields after each step. */
-export async function* collectExpunged(parts: StoreParts): AsyncIterable<void> {
-  for (const { account } of await parts.connection.query<{ account: AccountId }>(ACCOUNTS_TO_COLLECT)) {
-    yield* collectAccount(parts, account, "when due");
+export async function* collectExpunged(services: StoreServices): AsyncIterable<void> {
+  for (const { account } of await services.database.query<{ account: AccountId }>(ACCOUNTS_TO_COLLECT)) {
+    yield* collectAccount(services, account, "when due");
   }
 }
 
 export async function* collectAccount(
-  { committer }: StoreParts,
+  { committer }: StoreServices,
   account: AccountId,
   when: "when due" | "at once",
 ): AsyncIterable<void> {
   for (let next: number | null = 0; next !== null; ) {
     const after: number = next;
-    next = await committer.run(account, (write) => collect(write, after, when === "at once")).catch(unlessDeleted);
+    next = await committer
+      .run(account, (accountTransaction) => collect(accountTransaction, after, when === "at once"))
+      .catch(unlessDeleted);
     yield;
   }
 }
 
-export async function* pruneFeeds({ connection, committer }: StoreParts): AsyncIterable<void> {
-  for (const { account } of await connection.query<{ account: AccountId }>(ACCOUNTS_TO_PRUNE)) {
+export async function* pruneFeeds({ database, committer }: StoreServices): AsyncIterable<void> {
+  for (const { account } of await database.query<{ account: AccountId }>(ACCOUNTS_TO_PRUNE)) {
     await committer
-      .run(account, (write) => Promise.all([write.nextModSeq(), write.transaction.query(PRUNE_FEED, [account])]))
+      .run(account, (accountTransaction) =>
+        Promise.all([accountTransaction.nextModSeq(), accountTransaction.transaction.query(PRUNE_FEED, [account])]),
+      )
       .catch(unlessDeleted);
     yield;
   }
@@ -97,10 +101,10 @@ export async function* pruneFeeds({ connection, committer }: StoreParts): AsyncI
  * Handles one batch of expunged emails with ids above `after`. Returns the id to continue after, or null if none is
  * left.
  */
-async function collect(write: AccountTransaction, after: number, atOnce: boolean): Promise<number | null> {
-  const { transaction, account } = write;
+async function collect(accountTransaction: AccountTransaction, after: number, atOnce: boolean): Promise<number | null> {
+  const { transaction, account } = accountTransaction;
   const valuesOf = (rows: { id: number }[]): unknown[] => [account, integerArray(rows.map(({ id }) => id))];
-  await write.nextModSeq();
+  await accountTransaction.nextModSeq();
   const due = await transaction.query<{ id: EmailId; isUsed: boolean }>(TAKE_DUE, [account, after, atOnce]);
   const threads = await transaction.query<{ id: ThreadId }>(
     DELETE_EMAILS,

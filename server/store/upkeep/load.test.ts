@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Load } from "./load.ts";
+import { DatabaseLoad } from "./load.ts";
 
 test("the load follows the time spent waiting for the database, and fades after it", async () => {
   vi.useFakeTimers({ toFake: ["performance"] });
   onTestFinished(() => vi.useRealTimers());
-  const load = new Load();
+  const load = new DatabaseLoad();
   const connection = load.measuring({
     query: (milliseconds) => Promise.resolve().then(() => vi.advanceTimersByTime(milliseconds)),
   });

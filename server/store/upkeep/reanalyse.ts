@@ -3,7 +3,7 @@ import { integerArray } from "../../../db/driver/arrays.ts";
 import { PosternError } from "../../base/errors.ts";
 import { analyse, PARSER_VERSION } from "../../mime/analysis/analyse.ts";
 import type { Analysis } from "../../mime/types.ts";
-import type { StoreParts } from "../account.ts";
+import type { StoreServices } from "../account.ts";
 import { DERIVED_NAMES, derive, derivedParameters } from "../content/derived.ts";
 import { contentOf } from "../content/read.ts";
 import { ContentWriter } from "../content/writer.ts";
@@ -39,7 +39,7 @@ interface StaleEmail {
   sentAt: number;
 }
 
-interface Reading {
+interface Reanalysis {
   email: StaleEmail;
   analysis: Analysis;
   /** Most mail yields the same search text as before. Its rows then stay, and need not be indexed again. */
@@ -50,28 +50,28 @@ interface Reading {
  * Parses again the emails that an older parser analysed, newest first, and yields after each small step. An email keeps
  * its thread and its place in date order.
  */
-export async function* reanalyse({ connection, committer }: StoreParts): AsyncIterable<void> {
-  const accounts = await connection.query<{ account: AccountId }>(
+export async function* reanalyse({ database, committer }: StoreServices): AsyncIterable<void> {
+  const accounts = await database.query<{ account: AccountId }>(
     "SELECT account_id AS account FROM mail_accounts WHERE parser_version < $1",
     [PARSER_VERSION],
   );
   for (const { account } of accounts) {
     for (let before = Number.MAX_SAFE_INTEGER; ; ) {
-      const stale = await connection.query<StaleEmail>(READ_STALE, [account, before, PARSER_VERSION]);
+      const stale = await database.query<StaleEmail>(READ_STALE, [account, before, PARSER_VERSION]);
       if (stale.length === 0) break;
       // Parsing comes before the account's lock, so that its mail keeps arriving meanwhile.
-      const readings: Reading[] = [];
+      const reanalyses: Reanalysis[] = [];
       let bytes = 0;
       for (const email of stale) {
         if (bytes >= BYTES_PER_STEP) break;
         bytes += email.size;
         before = email.id;
-        readings.push(...(await read(connection, account, email)));
+        reanalyses.push(...(await read(database, account, email)));
       }
-      await committer.run(account, (write) => save(write, readings));
+      await committer.run(account, (accountTransaction) => save(accountTransaction, reanalyses));
       yield;
     }
-    await connection.query("UPDATE mail_accounts SET parser_version = $2 WHERE account_id = $1", [
+    await database.query("UPDATE mail_accounts SET parser_version = $2 WHERE account_id = $1", [
       account,
       PARSER_VERSION,
     ]);
@@ -80,13 +80,13 @@ export async function* reanalyse({ connection, committer }: StoreParts): AsyncIt
 }
 
 /** Parses one stored email. The list is empty if the email has been deleted meanwhile. */
-async function read(connection: MailDatabase, account: AccountId, email: StaleEmail): Promise<Reading[]> {
+async function read(database: MailDatabase, account: AccountId, email: StaleEmail): Promise<Reanalysis[]> {
   try {
-    const analysis = await analyse(contentOf(connection, account, email));
+    const analysis = await analyse(contentOf(database, account, email));
     const { summary, texts } = analysis;
     const hasSameTexts =
       Array.isArray(texts) &&
-      isDeepStrictEqual(textRowsOf(summary, texts), await connection.query<TextRow>(READ_TEXTS, [account, email.id]));
+      isDeepStrictEqual(textRowsOf(summary, texts), await database.query<TextRow>(READ_TEXTS, [account, email.id]));
     return [{ email, analysis, hasSameTexts }];
   } catch (error) {
     if (error instanceof PosternError && error.code === "expunged") return [];
@@ -94,13 +94,13 @@ async function read(connection: MailDatabase, account: AccountId, email: StaleEm
   }
 }
 
-async function save(write: AccountTransaction, readings: readonly Reading[]): Promise<void> {
-  const { transaction, account } = write;
+async function save(accountTransaction: AccountTransaction, reanalyses: readonly Reanalysis[]): Promise<void> {
+  const { transaction, account } = accountTransaction;
   // Lock without taking a modseq. A new modseq makes every open webmail page reload, and most steps change nothing.
   await transaction.query("SELECT FROM mail_accounts WHERE account_id = $1 FOR NO KEY UPDATE", [account]);
-  const content = new ContentWriter(write);
+  const content = new ContentWriter(accountTransaction);
   const changed: EmailId[] = [];
-  for (const { email, analysis, hasSameTexts } of readings) {
+  for (const { email, analysis, hasSameTexts } of reanalyses) {
     const values = [account, email.id, PARSER_VERSION, ...derive(analysis, email.sentAt)];
     const [rewritten] = await transaction.query<{ hasChanged: boolean }>(REWRITE, values);
     if (!rewritten) continue;
@@ -112,8 +112,8 @@ async function save(write: AccountTransaction, readings: readonly Reading[]): Pr
   content.finish();
   if (changed.length === 0) return;
   const [modSeq, entries] = await Promise.all([
-    write.nextModSeq(),
+    accountTransaction.nextModSeq(),
     transaction.query<{ mailboxId: MailboxId; uid: Uid }>(READ_ENTRIES, [account, integerArray(changed)]),
   ]);
-  await write.recordEach(modSeq, "reanalysed", entries);
+  await accountTransaction.recordEach(modSeq, "reanalysed", entries);
 }

@@ -4,13 +4,13 @@ import { statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import { MAX_UID, rangesOf, type UidRange } from "../entries/uid-ranges.ts";
 import { checkKeyword, isFullWith, withKeywords } from "../flags/keywords.ts";
-import type { Patch, Update } from "../index/update.ts";
+import type { IndexPatch, IndexUpdate } from "../index/update.ts";
 import { lookUpMailbox, type MailboxRecord } from "../mailboxes/record.ts";
 import { noSuchMailbox, ownerOnly, requireRights, rightsOf } from "../sharing/rights.ts";
 import type { AccountId, Change, Limits, MailboxId, ModSeq, Rights, Role, Uid } from "../types.ts";
 
 /** What a change adds to a mailbox's counters. */
-export interface Tally {
+export interface CounterChange {
   total: number;
   unseen: number;
   deleted: number;
@@ -18,18 +18,18 @@ export interface Tally {
 }
 
 /** What one operation did to one mailbox. */
-export interface Recorded {
+export interface MailboxChange {
   kind: Change["kind"];
   uids?: readonly UidRange[];
-  tally?: Tally;
+  tally?: CounterChange;
   /** Keywords that entries now have. */
   keywords?: readonly string[];
   /** Lets this process's index apply the change without reading it back from the database. */
-  patch?: Patch;
+  patch?: IndexPatch;
 }
 
 /** These kinds change nothing that CONDSTORE reports, and so leave a mailbox's HIGHESTMODSEQ as it is. */
-const UNSEEN_BY_IMAP: readonly Change["kind"][] = ["mailbox", "rethreaded", "reanalysed"];
+const KEEP_HIGHEST_MODSEQ: readonly Change["kind"][] = ["mailbox", "rethreaded", "reanalysed"];
 
 type AccountRow = Limits & { modseq: ModSeq };
 
@@ -54,9 +54,9 @@ const KEYWORDS_IN_USE = statement<{ keyword: string }>(`
   FROM (SELECT DISTINCT keywords FROM entries WHERE account_id = $1 AND mailbox_id = $2) AS sets`);
 
 /** What is left to do once a transaction has committed. */
-export interface Effects {
+export interface CommitEffects {
   /** The changes to apply to this process's indexes. */
-  updates: Update[];
+  updates: IndexUpdate[];
   /** The accounts whose watchers are to be woken. */
   accounts: Set<AccountId>;
 }
@@ -71,13 +71,13 @@ export class AccountTransaction {
   readonly account: AccountId;
   /** Who is writing: the account itself, or a guest with only the rights that it was granted. */
   readonly user: AccountId;
-  readonly effects: Effects;
+  readonly effects: CommitEffects;
   /** The account's quota. It is known once `nextModSeq` has resolved. */
   limits: Limits = { storage: null, messages: null };
   /** The modseqs that `lock` has taken and no operation has used yet, for all accounts of the transaction. */
   #reserved = new Map<AccountId, Promise<AccountRow>>();
 
-  constructor(transaction: Transaction, account: AccountId, user = account, effects?: Effects) {
+  constructor(transaction: Transaction, account: AccountId, user = account, effects?: CommitEffects) {
     this.transaction = transaction;
     this.account = account;
     this.user = user;
@@ -158,7 +158,7 @@ export class AccountTransaction {
    * listing keywords that no entry has any more, because finding that out reads all its entries. Only when the list is
    * full are the unused ones dropped.
    */
-  async recordEntries(before: MailboxRecord, modSeq: ModSeq, change: Recorded): Promise<MailboxRecord> {
+  async recordEntries(before: MailboxRecord, modSeq: ModSeq, change: MailboxChange): Promise<MailboxRecord> {
     if (!isFullWith(before.keywords, change.keywords ?? [])) return this.record(before, modSeq, change);
     const rows = await this.transaction.query(KEYWORDS_IN_USE, [this.account, before.id]);
     const inUse = new Set(rows.map(({ keyword }) => keyword));
@@ -180,12 +180,12 @@ export class AccountTransaction {
   }
 
   /** Adds a row to the change feed, updates the mailbox's row, and returns the mailbox's new state. */
-  record(before: MailboxRecord, modSeq: ModSeq, change: Recorded): MailboxRecord {
+  record(before: MailboxRecord, modSeq: ModSeq, change: MailboxChange): MailboxRecord {
     const { kind, uids = [], tally, keywords = [], patch } = change;
     const after: MailboxRecord = {
       ...before,
       lastChange: modSeq,
-      highestModSeq: UNSEEN_BY_IMAP.includes(kind) ? before.highestModSeq : modSeq,
+      highestModSeq: KEEP_HIGHEST_MODSEQ.includes(kind) ? before.highestModSeq : modSeq,
       uidNext: kind === "added" ? uidAfter(before, tally?.total ?? 0) : before.uidNext,
       total: before.total + (tally?.total ?? 0),
       unseen: before.unseen + (tally?.unseen ?? 0),

@@ -4,38 +4,38 @@ import type { Indexes } from "../index/indexes.ts";
 import { latestVersion } from "../index/shared-index.ts";
 import type { MailDatabase } from "../mail-database.ts";
 import type { AccountId } from "../types.ts";
-import { AccountTransaction, type Effects } from "./account-transaction.ts";
+import { AccountTransaction, type CommitEffects } from "./account-transaction.ts";
 
 /**
  * Every write to mail goes through here. It runs each account's writes one at a time. After each commit it updates this
  * process's indexes and wakes the account's watchers.
  */
 export class Committer {
-  readonly #connection: MailDatabase;
+  readonly #database: MailDatabase;
   readonly #indexes: Indexes;
   readonly #wakeups: Wakeups;
-  #turns = new KeyedMutex();
+  #mutex = new KeyedMutex();
 
-  constructor(connection: MailDatabase, indexes: Indexes, wakeups: Wakeups) {
-    this.#connection = connection;
+  constructor(database: MailDatabase, indexes: Indexes, wakeups: Wakeups) {
+    this.#database = database;
     this.#indexes = indexes;
     this.#wakeups = wakeups;
   }
 
   /** Returns a committer that writes through `database`, and shares this one's queue for each account. */
-  through(connection: MailDatabase): Committer {
-    const twin = new Committer(connection, this.#indexes, this.#wakeups);
-    twin.#turns = this.#turns;
+  through(database: MailDatabase): Committer {
+    const twin = new Committer(database, this.#indexes, this.#wakeups);
+    twin.#mutex = this.#mutex;
     return twin;
   }
 
   run<Result>(
     account: AccountId,
-    work: (write: AccountTransaction) => Promise<Result>,
+    work: (accountTransaction: AccountTransaction) => Promise<Result>,
     user = account,
   ): Promise<Result> {
     return this.autocommit(account, (effects) =>
-      this.#connection.transaction((transaction) => work(new AccountTransaction(transaction, account, user, effects))),
+      this.#database.transaction((transaction) => work(new AccountTransaction(transaction, account, user, effects))),
     );
   }
 
@@ -43,12 +43,12 @@ export class Committer {
    * Runs work that commits by itself and notes what it did in `effects`. An account's writes wait in this process and
    * not at the row lock in Postgres, where one busy account would occupy every connection.
    */
-  autocommit<Result>(account: AccountId, work: (effects: Effects) => Promise<Result>): Promise<Result> {
-    return this.#turns.take(account, () => this.#commit(work));
+  autocommit<Result>(account: AccountId, work: (effects: CommitEffects) => Promise<Result>): Promise<Result> {
+    return this.#mutex.take(account, () => this.#commit(work));
   }
 
-  async #commit<Result>(work: (effects: Effects) => Promise<Result>): Promise<Result> {
-    const effects: Effects = { updates: [], accounts: new Set() };
+  async #commit<Result>(work: (effects: CommitEffects) => Promise<Result>): Promise<Result> {
+    const effects: CommitEffects = { updates: [], accounts: new Set() };
     const begun = latestVersion();
     const result = await work(effects);
     await this.#indexes.apply(effects.updates, begun);

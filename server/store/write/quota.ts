@@ -33,22 +33,22 @@ function quotaOf({ storageLimit, messageLimit, storage, messages }: QuotaRow): Q
   return { limits: { storage: storageLimit, messages: messageLimit }, used: { storage, messages } };
 }
 
-export async function setLimits(write: AccountTransaction, { storage, messages }: Limits): Promise<void> {
-  write.requireOwner();
+export async function setLimits(accountTransaction: AccountTransaction, { storage, messages }: Limits): Promise<void> {
+  accountTransaction.requireOwner();
   if ([storage, messages].some((limit) => limit !== null && !(Number.isSafeInteger(limit) && limit >= 0))) {
     throw new PosternError("invalid", "A quota is a whole number, zero or more");
   }
-  await write.nextModSeq();
-  write.transaction.send(SET_LIMITS, [write.account, storage, messages]);
+  await accountTransaction.nextModSeq();
+  accountTransaction.transaction.send(SET_LIMITS, [accountTransaction.account, storage, messages]);
 }
 
 /**
  * Throws `over-quota` if the added mail does not fit. Call it under the lock, before the entries are recorded. It runs
  * no query for an account without limits.
  */
-export async function checkQuota(write: AccountTransaction, added: Usage): Promise<void> {
-  if (!isLimited(write)) return;
-  const { limits, used } = await readQuota(write.transaction, write.account);
+export async function checkQuota(accountTransaction: AccountTransaction, added: Usage): Promise<void> {
+  if (!isLimited(accountTransaction)) return;
+  const { limits, used } = await readQuota(accountTransaction.transaction, accountTransaction.account);
   for (const resource of RESOURCES) {
     const limit = limits[resource];
     if (limit !== null && used[resource] + added[resource] > limit) {
@@ -61,15 +61,19 @@ export async function checkQuota(write: AccountTransaction, added: Usage): Promi
  * Many clients delete by copying to Trash and then expunging, which a full account must still be able to do. So Trash
  * takes copies whatever the quota, until it holds twice the limit and more than all the rest.
  */
-export async function checkCopyQuota(write: AccountTransaction, target: Mailbox, added: Usage): Promise<void> {
-  if (target.role === "trash" && isLimited(write)) {
-    const { limits, used } = await readQuota(write.transaction, write.account);
+export async function checkCopyQuota(
+  accountTransaction: AccountTransaction,
+  target: Mailbox,
+  added: Usage,
+): Promise<void> {
+  if (target.role === "trash" && isLimited(accountTransaction)) {
+    const { limits, used } = await readQuota(accountTransaction.transaction, accountTransaction.account);
     const held = { storage: target.size, messages: target.total };
     const fits = (resource: keyof Usage): boolean =>
       held[resource] + added[resource] <= Math.max(2 * (limits[resource] ?? Infinity), used[resource] - held[resource]);
     if (RESOURCES.every(fits)) return;
   }
-  await checkQuota(write, added);
+  await checkQuota(accountTransaction, added);
 }
 
 function isLimited({ limits }: AccountTransaction): boolean {

@@ -1,6 +1,6 @@
 import type { ExpungeOptions, MailWriter, RenameListener, TransferOptions } from "../api.ts";
-import { finishAppend, type Started, startAppend } from "../append/append.ts";
-import { type Transfer, transfer } from "../entries/copy-move.ts";
+import { finishAppend, type StartedAppend, startAppend } from "../append/append.ts";
+import { type CopyOrMove, transfer } from "../entries/copy-move.ts";
 import { expunge } from "../entries/expunge.ts";
 import { rangesOf, soleUid, type Uids } from "../entries/uid-ranges.ts";
 import { flagInBlocks, isPlain } from "../flags/from-index.ts";
@@ -45,13 +45,17 @@ export interface WriterDependencies {
 /** Runs each operation in the open transaction of one `AccountStore.write`. */
 export class Writer implements MailWriter {
   readonly locked: Promise<unknown>;
-  readonly #write: AccountTransaction;
+  readonly #accountTransaction: AccountTransaction;
   readonly #indexes: Pick<Indexes, "peek">;
   readonly #renameListeners: Iterable<RenameListener>;
 
-  constructor(write: AccountTransaction, locked: Promise<unknown>, { indexes, renameListeners }: WriterDependencies) {
+  constructor(
+    accountTransaction: AccountTransaction,
+    locked: Promise<unknown>,
+    { indexes, renameListeners }: WriterDependencies,
+  ) {
     this.locked = locked;
-    this.#write = write;
+    this.#accountTransaction = accountTransaction;
     this.#indexes = indexes;
     this.#renameListeners = renameListeners;
   }
@@ -61,17 +65,17 @@ export class Writer implements MailWriter {
   }
 
   setFlags(mailbox: MailboxId, uids: Uids, change: FlagChange, unchangedSince?: ModSeq): Promise<Flagged> {
-    return this.#run(async (write) => {
+    return this.#run(async (accountTransaction) => {
       const suitsBlocks =
-        soleUid(uids) === undefined && !write.isGuest && unchangedSince === undefined && isPlain(change);
-      const index = suitsBlocks && this.#indexes.peek(write.account, mailbox);
-      const flagged = index && (await flagInBlocks(write, index, uids, change));
-      return flagged || setFlags(write, mailbox, uids, change, unchangedSince);
+        soleUid(uids) === undefined && !accountTransaction.isGuest && unchangedSince === undefined && isPlain(change);
+      const index = suitsBlocks && this.#indexes.peek(accountTransaction.account, mailbox);
+      const flagged = index && (await flagInBlocks(accountTransaction, index, uids, change));
+      return flagged || setFlags(accountTransaction, mailbox, uids, change, unchangedSince);
     });
   }
 
   expunge(mailbox: MailboxId, uids: readonly Uid[] | "all", options?: ExpungeOptions): Promise<Uid[]> {
-    return this.#run((write) => expunge(write, mailbox, uids, options));
+    return this.#run((accountTransaction) => expunge(accountTransaction, mailbox, uids, options));
   }
 
   copy(source: MailboxId, uids: readonly Uid[], target: MailboxId, options?: TransferOptions): Promise<Copied> {
@@ -83,70 +87,79 @@ export class Writer implements MailWriter {
   }
 
   createMailbox(name: string, options?: { role?: Role; subscribe?: boolean }): Promise<Mailbox> {
-    return this.#run(async (write) => viewOf(await createMailbox(write, name, options), write));
+    return this.#run(async (accountTransaction) =>
+      viewOf(await createMailbox(accountTransaction, name, options), accountTransaction),
+    );
   }
 
   ensureMailbox(role: Role): Promise<Mailbox> {
-    return this.#run(async (write) => viewOf(await ensureMailbox(write, role), write));
+    return this.#run(async (accountTransaction) =>
+      viewOf(await ensureMailbox(accountTransaction, role), accountTransaction),
+    );
   }
 
   renameMailbox(from: string, to: string): Promise<void> {
-    return this.#run((write) => renameMailbox(write, from, to, this.#renameListeners));
+    return this.#run((accountTransaction) => renameMailbox(accountTransaction, from, to, this.#renameListeners));
   }
 
   deleteMailbox(mailbox: MailboxId, trashed?: Copied): Promise<void> {
-    return this.#run((write) => deleteMailbox(write, mailbox, trashed));
+    return this.#run((accountTransaction) => deleteMailbox(accountTransaction, mailbox, trashed));
   }
 
   setSubscribed(name: string, subscribed: boolean): Promise<void> {
-    return this.#run((write) => setSubscribed(write, name, subscribed));
+    return this.#run((accountTransaction) => setSubscribed(accountTransaction, name, subscribed));
   }
 
   setMuted(threads: readonly ThreadId[], muted: boolean): Promise<void> {
-    return this.#run((write) => setMuted(write, threads, muted));
+    return this.#run((accountTransaction) => setMuted(accountTransaction, threads, muted));
   }
 
   setRights(mailbox: MailboxId, grantee: Grantee, change: RightsChange): Promise<void> {
-    return this.#run((write) => setRights(write, mailbox, grantee, change));
+    return this.#run((accountTransaction) => setRights(accountTransaction, mailbox, grantee, change));
   }
 
   setDelegate(delegate: AccountId, access: DelegateAccess | null): Promise<void> {
-    return this.#run((write) => setDelegate(write, delegate, access));
+    return this.#run((accountTransaction) => setDelegate(accountTransaction, delegate, access));
   }
 
   setAnnotations(mailbox: MailboxId | null, values: ReadonlyMap<string, Buffer | null>): Promise<void> {
-    return this.#run((write) => setAnnotations(write, mailbox, values));
+    return this.#run((accountTransaction) => setAnnotations(accountTransaction, mailbox, values));
   }
 
   setLimits(limits: Limits): Promise<void> {
-    return this.#run((write) => setLimits(write, limits));
+    return this.#run((accountTransaction) => setLimits(accountTransaction, limits));
   }
 
   /** Stores messages that `startAppend` has begun to parse. */
-  finishAppend(mailbox: MailboxId | Role, started: Started): Promise<Appended> {
-    return this.#run(async (write) => {
+  finishAppend(mailbox: MailboxId | Role, started: StartedAppend): Promise<Appended> {
+    return this.#run(async (accountTransaction) => {
       // A guest sees no roles, and so can name none.
-      if (typeof mailbox === "string") write.requireOwner();
-      const appended = await finishAppend(write, mailbox, started);
-      await dropDoubledSentCopies(write, appended.mailbox, appended.entries);
-      return { ...appended, mailbox: viewOf(appended.mailbox, write) };
+      if (typeof mailbox === "string") accountTransaction.requireOwner();
+      const appended = await finishAppend(accountTransaction, mailbox, started);
+      await dropDoubledSentCopies(accountTransaction, appended.mailbox, appended.entries);
+      return { ...appended, mailbox: viewOf(appended.mailbox, accountTransaction) };
     });
   }
 
-  async #run<Result>(operation: (write: AccountTransaction) => Promise<Result>): Promise<Result> {
+  async #run<Result>(operation: (accountTransaction: AccountTransaction) => Promise<Result>): Promise<Result> {
     try {
-      return await operation(this.#write);
+      return await operation(this.#accountTransaction);
     } catch (error) {
       // The operation may be half done, so nothing may commit even if the caller goes on.
-      this.#write.transaction.doom(error);
+      this.#accountTransaction.transaction.doom(error);
       throw error;
     }
   }
 
-  #transfer(request: Transfer): Promise<Copied> {
-    return this.#run(async (write) => {
-      const into = request.into === undefined || request.into === write.account ? write : write.visit(request.into);
-      const copied = await (into === write ? transfer(write, request) : transferAcross(write, into, request));
+  #transfer(request: CopyOrMove): Promise<Copied> {
+    return this.#run(async (accountTransaction) => {
+      const into =
+        request.into === undefined || request.into === accountTransaction.account
+          ? accountTransaction
+          : accountTransaction.visit(request.into);
+      const copied = await (into === accountTransaction
+        ? transfer(accountTransaction, request)
+        : transferAcross(accountTransaction, into, request));
       return { ...copied, target: viewOf(copied.target, into) };
     });
   }
