@@ -14,7 +14,7 @@
 import { Socket } from "node:net";
 import { drizzle } from "drizzle-orm/node-postgres";
 import pg from "pg";
-import { type Answer, Batch, type BatchOptions } from "./driver/batch.ts";
+import { Batch, type BatchOptions, type StatementResult } from "./driver/batch.ts";
 import { takeOverRows } from "./driver/framing.ts";
 import type { OldestFirstPool } from "./driver/oldest-first-pool.ts";
 import { createPool, limitSilence } from "./driver/pool.ts";
@@ -188,7 +188,11 @@ export class Database implements Queryable {
   }
 
   /** Runs one prepared statement, which commits by itself, in one round trip. */
-  async #run(sql: Statement<unknown>, values?: readonly unknown[], onRow?: (row: BinaryRow) => void): Promise<Answer> {
+  async #run(
+    sql: Statement<unknown>,
+    values?: readonly unknown[],
+    onRow?: (row: BinaryRow) => void,
+  ): Promise<StatementResult> {
     const batch = new Batch(this.#batching);
     // Behind a pooler the session keeps no settings, so the statement gets a transaction that sets them.
     if (this.#isPooled) for (const opening of [BEGIN.write, TRANSACTION_SETTINGS]) batch.add(opening).catch(() => {});

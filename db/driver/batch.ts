@@ -4,13 +4,13 @@ import { createRowReader, type RequestHandler, type RowReader, sendRequest } fro
 import { encodeRequest, type RequestStatement, toValue, type Value } from "./request.ts";
 import type { Row } from "./row.ts";
 
-export interface Answer {
+export interface StatementResult {
   rows: unknown[];
   /** The command tag, such as "COMMIT" or "UPDATE 3". */
   tag: string;
 }
 
-interface Item extends Answer {
+interface Item extends StatementResult {
   statement: Statement<unknown>;
   values: Value[];
   /** If set, it receives each row in binary form, and `rows` stays empty. */
@@ -59,7 +59,11 @@ export class Batch implements RequestHandler {
    * Adds a statement. The promise resolves when the whole batch has been answered, which outside a transaction is after
    * its commit.
    */
-  add(statement: Statement<unknown>, values: readonly unknown[] = [], onRow?: (row: Row) => void): Promise<Answer> {
+  add(
+    statement: Statement<unknown>,
+    values: readonly unknown[] = [],
+    onRow?: (row: Row) => void,
+  ): Promise<StatementResult> {
     const item: Item = { statement, values: values.map(toValue), onRow, reader: undefined, rows: [], tag: "" };
     this.#items.push(item);
     return this.#done.then(() => item);

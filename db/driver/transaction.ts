@@ -2,7 +2,7 @@ import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import type { PoolClient, QueryConfig, QueryResult } from "pg";
 import { TRANSACTION_SETTINGS } from "../session-settings.ts";
 import { type Queryable, type Statement, statement } from "../statement.ts";
-import { type Answer, Batch, type BatchOptions } from "./batch.ts";
+import { Batch, type BatchOptions, type StatementResult } from "./batch.ts";
 import type { Row as BinaryRow } from "./row.ts";
 
 /** Drizzle without its `transaction` method, whose statements would not stay on one connection. */
@@ -115,7 +115,7 @@ export class Transaction implements Queryable {
     sql: Statement<unknown> | string,
     values?: readonly unknown[],
     onRow?: (row: BinaryRow) => void,
-  ): Promise<Answer> {
+  ): Promise<StatementResult> {
     const answer =
       typeof sql === "string"
         ? this.#flushedClient()

@@ -3,13 +3,13 @@ import { cpSync, existsSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { PosternError } from "../../server/base/errors.ts";
-import { canReach, type Owner } from "./owner.ts";
+import { type ClusterOwner, canReach } from "./owner.ts";
 
 /**
  * Returns the folder that holds `initdb` and `postgres`. If the owner cannot run them where they are installed, they
  * are copied into the folder `spare`.
  */
-export function binariesFor(owner: Owner, spare: string): string {
+export function binariesFor(owner: ClusterOwner, spare: string): string {
   const installed = installedPackage();
   const native = join(installed, "native");
   makeLibraryLinks(installed);

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { PosternError } from "../../server/base/errors.ts";
 import type { ConnectionSettings } from "../database.ts";
 import { binariesFor } from "./binaries.ts";
-import { canReach, chooseOwner, makePrivateFolder, type Owner } from "./owner.ts";
+import { type ClusterOwner, canReach, chooseOwner, makePrivateFolder } from "./owner.ts";
 import { isAlive, POLL_INTERVAL, readPostmaster, removeIfAbandoned, stopPostmaster } from "./postmaster.ts";
 import { type Durability, tuning } from "./tuning.ts";
 
@@ -43,7 +43,7 @@ export class Cluster {
   readonly #path: string;
   readonly #log: string;
   readonly #durability: Durability;
-  readonly #owner: Owner;
+  readonly #owner: ClusterOwner;
   readonly #reachable: boolean;
   /** Holds the socket, and the binaries if they had to be copied. */
   readonly #runFolder: string;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { Database } from "../database.ts";
 import { Cluster } from "./cluster.ts";
-import { Lease, type Role } from "./lease.ts";
+import { Lease, type LeaseRole } from "./lease.ts";
 import { isAlive, readPostmaster } from "./postmaster.ts";
 import { createTemporaryFolder } from "./temporary-folder.ts";
 
@@ -15,7 +15,7 @@ const folder = join(temporary.path, "a folder with a long name, ".repeat(4));
 const cluster = join(folder, "postgres");
 mkdirSync(folder);
 
-async function lease(role: Role) {
+async function lease(role: LeaseRole) {
   const lease = new Lease(folder, role, () => {});
   await lease.acquire();
   return lease;

@@ -6,7 +6,7 @@ import { isOutage } from "../outage.ts";
 import { Cluster } from "./cluster.ts";
 
 /** A data folder has at most one server, and any number of commands. */
-export type Role = "server" | "command";
+export type LeaseRole = "server" | "command";
 
 /**
  * The keys of two advisory locks. Every process that uses the cluster shares the first, and the server holds the
@@ -26,14 +26,14 @@ export class Lease {
   readonly settings: ConnectionSettings;
   readonly #cluster: Cluster;
   readonly #folder: string;
-  readonly #role: Role;
+  readonly #role: LeaseRole;
   readonly #onError: (error: unknown) => void;
   #session: pg.Client | null = null;
   #renewal: Promise<void> = Promise.resolve();
   #released = false;
 
   /** `onError` is called when the claim is lost, and for each failure to regain it. */
-  constructor(dataFolder: string, role: Role, onError: (error: unknown) => void) {
+  constructor(dataFolder: string, role: LeaseRole, onError: (error: unknown) => void) {
     this.#cluster = new Cluster(dataFolder);
     this.#folder = dataFolder;
     this.#role = role;

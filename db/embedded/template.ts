@@ -7,7 +7,7 @@ import pg from "pg";
 import { knownMigrations, migrate } from "../upgrade/migrate.ts";
 import { binariesVersion } from "./binaries.ts";
 import { Cluster } from "./cluster.ts";
-import { chooseOwner, type Owner } from "./owner.ts";
+import { type ClusterOwner, chooseOwner } from "./owner.ts";
 
 /** The contents of a template. Copying follows this list, so that it fails if the template has lost a file. */
 interface Manifest {
@@ -118,7 +118,7 @@ async function prune(cache: string): Promise<void> {
 }
 
 /** Copies a cluster and flushes every file to disk, as `initdb` would. */
-async function copy({ folders, files }: Manifest, from: string, to: string, owner: Owner): Promise<void> {
+async function copy({ folders, files }: Manifest, from: string, to: string, owner: ClusterOwner): Promise<void> {
   for (const folder of folders) await fs.mkdir(join(to, folder), { recursive: true, mode: 0o700 });
   await forEach(files, (file) => fs.copyFile(join(from, file), join(to, file), constants.COPYFILE_FICLONE));
   await forEach([...files, ...folders], async (path) => {

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type ConnectionSettings, Database, type DatabaseOptions } from "../../db/database.ts";
-import { Lease, type Role } from "../../db/embedded/lease.ts";
+import { Lease, type LeaseRole } from "../../db/embedded/lease.ts";
 import { seedCluster } from "../../db/embedded/template.ts";
 import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
 import { checkExternal, findPrimary } from "../../db/external.ts";
@@ -15,7 +15,7 @@ import type { Teardown } from "./teardown.ts";
 
 export interface DatabaseUse {
   settings: Settings;
-  role: Role;
+  role: LeaseRole;
   /** Refuse a data folder that has no database yet, as a command that only reads should. */
   mustExist?: boolean;
   /** These two commands take the schema of an older Postern as it is. Others refuse it, and only a server migrates it. */

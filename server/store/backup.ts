@@ -1,3 +1,5 @@
+import { CURRENT_ENTRIES } from "./entries/current-entries.ts";
+
 /** What backups and restores need to know about the mail tables. */
 
 /** The sequences that give out email ids and mailbox ids. */
@@ -13,3 +15,37 @@ export const RENEW_UID_VALIDITY = `
     WHERE (mailboxes.account_id, mailboxes.id) = (numbered.account_id, numbered.id) RETURNING numbered.*)
   UPDATE mail_accounts SET last_uid_validity = last FROM (SELECT account_id, max(value) AS last FROM renewed GROUP BY 1) AS each
   WHERE mail_accounts.account_id = each.account_id`;
+
+/** The likeness of the row `email`, as described below. */
+export const LIKENESS = `
+  CASE WHEN substr(keys, 2, 1) NOT IN (' ', E'\\n') THEN
+    sha256(convert_to(concat_ws(' ', keys, summary, email.sent_at, email.size - header_size), 'UTF8')) END`;
+
+/**
+ * A row for each entry of account $1. `sha256` is that of the message's bytes. `likeness` stays the same when a mail app
+ * uploads the message again with a header field of its own added. It covers the Message-ID, the references, the date, the
+ * addresses, the subject, and the start and size of the body. It is null for a message without a Message-ID.
+ */
+export const ENTRY_FINGERPRINTS = `
+  SELECT mailbox_id, uid, email_id, flags, keywords, received_at, entry.size, sha256,
+    ${LIKENESS} AS likeness
+  FROM ${CURRENT_ENTRIES} AS entry JOIN emails AS email ON (email.account_id, email.id) = (entry.account_id, email_id)
+  WHERE entry.account_id = $1`;
+
+/** Large tables that are needed neither for the fingerprints nor for reading a message's bytes. */
+export const SEARCH_TABLES = ["email_texts", "thread_links", "changes"];
+/** Large tables that are needed only for reading a message's bytes. */
+export const CONTENT_TABLES = ["email_chunks"];
+/** The store's tables that hold a user's choices, and refer to no mailbox or email. */
+export const SETTINGS_TABLES = ["auto_empty"];
+
+/**
+ * How a backup reads the text to search. The background job rewrites each row when it indexes it, which changes the row and
+ * its place in the table. Read in this order and as indexed already, a row looks the same before and after, so an
+ * incremental backup does not save it twice. A restore indexes every row as it loads it.
+ */
+export const SEARCH_TEXT_VIEW = {
+  table: "email_texts",
+  order: ["account_id", "email_id", "number"],
+  alwaysTrue: "indexed",
+};

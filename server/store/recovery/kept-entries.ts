@@ -1,8 +1,8 @@
 import { integerArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { DAY } from "../../async/time.ts";
+import { LIKENESS } from "../backup.ts";
 import { CURRENT_ENTRIES } from "../entries/current-entries.ts";
-import { LIKENESS } from "../entries/fingerprints.ts";
 import { atRowAddresses } from "../entries/selection.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type ModSeq, type Uid } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";

@@ -1,7 +1,7 @@
 import type { MailboxIndex } from "../api.ts";
 import type { SharedIndex } from "../index/shared-index.ts";
 import type { AccountId, Mailbox } from "../types.ts";
-import { viewOf } from "./view.ts";
+import { viewOf } from "./rights.ts";
 
 const NO_CHANGE = { added: [], flagged: [], expunged: [] };
 

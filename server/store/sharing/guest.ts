@@ -7,8 +7,7 @@ import { mayAnnotate } from "../mailboxes/annotations.ts";
 import { lookUpMailbox } from "../mailboxes/record.ts";
 import type { EmailId, Entry, MailboxId, Rights } from "../types.ts";
 import { guestIndex } from "./guest-index.ts";
-import { DELEGATE_PREFIX, noRight, ownerOnly, requireRights, rightsOf } from "./rights.ts";
-import { viewOf } from "./view.ts";
+import { DELEGATE_PREFIX, noRight, ownerOnly, requireRights, rightsOf, viewOf } from "./rights.ts";
 
 const GRANTED = `concat(grants ->> $2::text, grants ->> 'anyone', grants ->> ('${DELEGATE_PREFIX}' || $2::text))`;
 

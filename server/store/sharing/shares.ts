@@ -2,7 +2,7 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import type { AccountId, Grantee, MailboxId } from "../types.ts";
 
 /** All that an account has shared with one grantee. */
-export interface Share {
+export interface GranteeShare {
   grantee: Grantee;
   name: string;
   /** When the owner last shared a mailbox with the grantee. Null if that was not recorded. */
@@ -11,7 +11,7 @@ export interface Share {
 }
 
 /** Delegates are left out, since only an administrator makes those. The grantee 0 stands for anyone. */
-const SHARES = statement<Omit<Share, "grantee"> & { grantee: AccountId }>(`
+const SHARES = statement<Omit<GranteeShare, "grantee"> & { grantee: AccountId }>(`
   SELECT grantee, coalesce(address, 'anyone') AS name, shared_at AS "sharedAt", mailboxes FROM (
     SELECT coalesce(substring(key FROM '^[0-9]+$')::int, 0) AS grantee,
       json_agg(json_build_object('id', id, 'name', name, 'rights', value) ORDER BY name) AS mailboxes
@@ -20,7 +20,7 @@ const SHARES = statement<Omit<Share, "grantee"> & { grantee: AccountId }>(`
   LEFT JOIN sharers ON (sharers.account_id, owner_id) = (grantee, $1)
   WHERE grantee = 0 OR address IS NOT NULL ORDER BY 2`);
 
-export async function readShares(database: Queryable, owner: AccountId): Promise<Share[]> {
+export async function readShares(database: Queryable, owner: AccountId): Promise<GranteeShare[]> {
   const rows = await database.query(SHARES, [owner]);
   return rows.map((row) => ({ ...row, grantee: row.grantee === 0 ? "anyone" : row.grantee }));
 }

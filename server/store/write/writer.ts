@@ -11,9 +11,9 @@ import { createMailbox, deleteMailbox, ensureMailbox, renameMailbox } from "../m
 import { setSubscribed } from "../mailboxes/subscriptions.ts";
 import { setDelegate } from "../sharing/delegates.ts";
 import { setRights } from "../sharing/grants.ts";
+import { viewOf } from "../sharing/rights.ts";
 import { dropDoubledSentCopies } from "../sharing/sent-copies.ts";
 import { transferAcross } from "../sharing/transfer-across.ts";
-import { viewOf } from "../sharing/view.ts";
 import { setMuted } from "../threads/storage.ts";
 import type {
   AccountId,

@@ -1,6 +1,6 @@
 import pg from "pg";
 import { createUntimedClient } from "../../../db/driver/untimed-client.ts";
-import { SEARCH_TEXT_VIEW } from "../../store/search/backup-view.ts";
+import { SEARCH_TEXT_VIEW } from "../../store/backup.ts";
 import type { Table } from "./format.ts";
 
 const listOf = (columns: readonly string[]): string => columns.map((column) => pg.escapeIdentifier(column)).join(", ");

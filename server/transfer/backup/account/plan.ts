@@ -3,7 +3,7 @@
  * backup, so a message that was in two mailboxes and is in one today is restored to the other. The work is done in two
  * tables of the staging schema, so that memory does not grow with the account.
  */
-import { ENTRY_FINGERPRINTS } from "../../../store/entries/fingerprints.ts";
+import { ENTRY_FINGERPRINTS } from "../../../store/backup.ts";
 import { type AccountId, Flag, type MailboxId } from "../../../store/types.ts";
 import type { Identified } from "./identify.ts";
 import type { Destination } from "./mailboxes.ts";

@@ -7,7 +7,7 @@ import { isPosternError, PosternError } from "../../../base/errors.ts";
 import { counted } from "../../../format/counts.ts";
 import type { Logger } from "../../../logging/logger.ts";
 import type { AccountStore, Store } from "../../../store/api.ts";
-import { CONTENT_TABLES, SEARCH_TABLES } from "../../../store/entries/fingerprints.ts";
+import { CONTENT_TABLES, SEARCH_TABLES } from "../../../store/backup.ts";
 import { validOwnName } from "../../../store/mailboxes/names.ts";
 import { createStore } from "../../../store/store.ts";
 import type { AccountRestoreReport, AccountRestoreRequest } from "../api.ts";

@@ -3,7 +3,7 @@
  */
 import pg from "pg";
 import type { Queryable } from "../../../../db/statement.ts";
-import { SETTINGS_TABLES } from "../../../store/entries/fingerprints.ts";
+import { SETTINGS_TABLES } from "../../../store/backup.ts";
 
 /** For a deleted account: each table, and the condition that its rows must meet. */
 export const ACCOUNT_SETTINGS: Readonly<Record<string, string>> = {
