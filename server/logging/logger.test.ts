@@ -45,5 +45,9 @@ test("an outage is logged without a stack", () => {
 test("an ordinary error keeps its message and its stack", () => {
   const line = JSON.parse(logged((log) => log.warn({ err: new RangeError("Too far"), password: SECRET }, "Failed")));
   expect(line).toMatchObject({ level: "warn", msg: "Failed", password: "[Redacted]" });
-  expect(line.err).toEqual({ type: "RangeError", message: "Too far", stack: expect.stringContaining("log.test.ts") });
+  expect(line.err).toEqual({
+    type: "RangeError",
+    message: "Too far",
+    stack: expect.stringContaining("logger.test.ts"),
+  });
 });

@@ -7,8 +7,8 @@
  *   and line ends in content/;
  * - mail-database.ts, for its own queries, and index/current-index.ts;
  * - sql-fragments.ts and backup.ts, where its own statements must involve the mail tables;
- * - a few functions that run on the caller's transaction or connection: `readUids`, `readGrants`, `forgetOwner`, and
- *   those of sharing/shares.ts.
+ * - a few functions that run on the caller's transaction or connection: `readUids`, `readGrants`, `readShares`,
+ *   `countAccessKeys` and `forgetOwner`.
  *
  * It never names a mail table itself, which table-names.test.ts checks.
  */

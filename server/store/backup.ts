@@ -1,6 +1,5 @@
-import { CURRENT_ENTRIES } from "./entries/current-entries.ts";
-
 /** What backups and restores need to know about the mail tables. */
+import { CURRENT_ENTRIES } from "./entries/current-entries.ts";
 
 /** The sequences that give out email ids and mailbox ids. */
 export const ID_SEQUENCES = { emails: "email_ids", mailboxes: "mailboxes_id_seq" };
