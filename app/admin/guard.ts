@@ -5,20 +5,20 @@ import { PosternError } from "../../server/base/errors.ts";
 import { action, pageSession, type Session } from "../session.ts";
 import { applyChange, type Change } from "../settings/change.ts";
 
-// The services behind these pages do not ask who is calling. So every page starts with `adminPage`, and every action is
-// an `adminAction`. The role is read with the session at each request, and so ends the moment that it is taken away.
+// The services behind these pages do not check who is calling, so every page starts with `adminPage` and every action
+// is an `adminAction`. The role is read with the session on each request, so a demotion takes effect at once.
 
 function mayAdminister({ account }: Session): boolean {
   return account.administrator;
 }
 
-/** To anyone else who is signed in, the page does not exist. */
+/** Returns the administrator's session. Any other signed-in user gets a 404. */
 export async function adminPage(path: string): Promise<Session> {
   const session = await pageSession(path);
   return mayAdminister(session) ? session : notFound();
 }
 
-/** For a route. */
+/** Throws `no-right` unless the session is an administrator's. Route handlers call it directly. */
 export function requireAdministrator(session: Session): void {
   if (!mayAdminister(session)) throw new PosternError("no-right", "Only an administrator can do that.");
 }

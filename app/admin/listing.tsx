@@ -26,7 +26,7 @@ export async function Listing<Item extends { address: string }>(props: ListingPr
   const [search = "", after = ""] = [asked.q, asked.after].map((value) => (typeof value === "string" ? value : ""));
   const found = await list({ search, after, limit: PAGE_SIZE + 1 });
   const last = found.length > PAGE_SIZE ? found[PAGE_SIZE - 1] : undefined;
-  const turn = (text: string, to: string): ReactNode => (
+  const pageLink = (text: string, to: string): ReactNode => (
     <Link href={`${path}?${new URLSearchParams({ q: search, after: to })}`} prefetch={false} className={buttonClass()}>
       {text}
     </Link>
@@ -50,8 +50,8 @@ export async function Listing<Item extends { address: string }>(props: ListingPr
         {found.slice(0, PAGE_SIZE).map(children)}
       </Rows>
       <div className="flex justify-end gap-2">
-        {after !== "" && turn("First page", "")}
-        {last && turn("Next page", last.address)}
+        {after !== "" && pageLink("First page", "")}
+        {last && pageLink("Next page", last.address)}
       </div>
     </div>
   );

@@ -1,9 +1,9 @@
 import Link from "next/link";
 import type { ReactNode } from "react";
-import { AwaitDns } from "../../components/admin/health/await-dns.tsx";
 import { InOrder, NeedsAttention, summaryOf } from "../../components/admin/health/findings.tsx";
 import { firstSteps, GETTING_STARTED_PATH } from "../../components/admin/health/first-steps.ts";
 import { MailCharts } from "../../components/admin/health/mail-charts.tsx";
+import { RefreshWhile } from "../../components/admin/refresh-while.tsx";
 import { ActionButton } from "../../components/settings/action-buttons.tsx";
 import { SettingsPage } from "../../components/settings/page.tsx";
 import { Callout } from "../../components/settings/rows.tsx";
@@ -56,7 +56,7 @@ export default async function OverviewPage(): Promise<ReactNode> {
         </ActionButton>
       }
     >
-      {report.isCheckingDns && <AwaitDns />}
+      <RefreshWhile active={report.isCheckingDns} seconds={2} />
       <GettingStartedNotice progress={progress} />
       <NeedsAttention findings={report.findings.filter(({ level }) => level !== "ok")} />
       <MailCharts activity={activity} />

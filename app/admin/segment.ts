@@ -1,4 +1,4 @@
-/** What a segment of the URL names. One that is badly encoded names nothing. */
+/** Decodes a URL segment. A badly encoded one becomes the empty string, which matches nothing. */
 export function nameIn(segment: string): string {
   try {
     return decodeURIComponent(segment);

@@ -87,7 +87,10 @@ interface ResetPasswordProps {
   action: ServerAction<{ address: string; password: string }, { hasLeftovers: boolean }>;
 }
 
-/** If the account has anything that a thief could have left, it leads on to the list of that. */
+/**
+ * Resets a user's password. If the account has anything that a thief could have left, it then opens the security
+ * review.
+ */
 export function ResetPassword({ address, action }: ResetPasswordProps): ReactNode {
   const { submit } = useCalls();
   const { notify } = useShell();

@@ -12,7 +12,10 @@ export function noSuchAccount(): PosternError {
   return new PosternError("not-found", "There is no such account.");
 }
 
-/** Whatever changes an account's credentials or standing takes this lock. It does not hold up the account's mail. */
+/**
+ * Locks the account's row and returns it. Every change to its credentials or status takes this lock, which does not
+ * block mail delivery.
+ */
 export async function lockAccount({ orm }: Transaction, id: AccountId): Promise<AccountRow> {
   const [row] = await orm.select().from(accounts).where(eq(accounts.id, id)).for("no key update");
   if (!row) throw noSuchAccount();
@@ -28,7 +31,7 @@ export async function endSessions({ orm }: Transaction, id: AccountId, spared = 
   await orm.delete(webSessions).where(and(eq(webSessions.accountId, id), ne(webSessions.tokenHash, hashToken(spared))));
 }
 
-/** Makes the account's link for choosing a password useless. Returns whether it had one. */
+/** Revokes the account's invitation link. Returns whether it had one. */
 export async function revokeInvitation({ orm }: Transaction, id: AccountId): Promise<boolean> {
   const { rowCount } = await orm.delete(invitations).where(eq(invitations.accountId, id));
   return rowCount === 1;

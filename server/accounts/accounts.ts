@@ -36,16 +36,19 @@ export interface AccountsOptions {
   /** The server's own name, at which postmaster and abuse take mail. */
   hostname?: string;
   policy?: AccountPolicy;
-  /** By default, what the policy says. */
+  /** Whether CRAM-MD5 is on. Defaults to `policy.cramMd5`. */
   cramMd5?: boolean;
   /** Whether mail can be forwarded to other servers. If not, no outside target can be set or is resolved. */
   forwardsOutside?: boolean;
   /** Where failed logins and lock-outs are written. */
   log?: Logger;
-  /** Without it, what a former member scheduled as a team stays in its Sent until it falls due. */
+  /**
+   * Withdraws the mail that a departing member has scheduled as a team. Without this callback, that mail stays in the
+   * team's Sent until it is due.
+   */
   withdrawTeamMail?: WithdrawTeamMail;
   clock?: Clock;
-  /** PBKDF2's count for new passwords. */
+  /** The PBKDF2 iteration count for new passwords. */
   iterations?: number;
 }
 
@@ -57,13 +60,13 @@ export function createAccounts(options: AccountsOptions): Accounts {
 
   const directory = new AccountDirectory({ database, store, domain, policy, iterations });
   const loginLog = new LoginLog(options.log);
-  const gateOptions = { loginLog, database, directory, domain, policy, clock, iterations, cramMd5 };
-  const gate = new LoginChecker(gateOptions);
-  const authenticator = createAuthenticator(gate, gateOptions);
+  const loginOptions = { loginLog, database, directory, domain, policy, clock, iterations, cramMd5 };
+  const loginChecker = new LoginChecker(loginOptions);
+  const authenticator = createAuthenticator(loginChecker, loginOptions);
   const logins = createLoginWatches(database, clock);
   const webSessions = createSessionWatches(database, clock);
-  const parts: AccountsContext = {
-    ...gateOptions,
+  const context: AccountsContext = {
+    ...loginOptions,
     store,
     hostname: canonicalDomain(options.hostname ?? domain) ?? domain,
     forwardsOutside: options.forwardsOutside ?? true,
@@ -74,15 +77,15 @@ export function createAccounts(options: AccountsOptions): Accounts {
   };
   return {
     ...authenticator,
-    ...createRouting(parts),
-    administration: createAdministration(parts),
-    teams: reportingOutages(createMemberships(parts)),
+    ...createRouting(context),
+    administration: createAdministration(context),
+    teams: reportingOutages(createMemberships(context)),
     audit: createAuditLog(database),
-    security: createSecurity(parts, gate),
-    signIns: createSignIns(parts),
+    security: createSecurity(context, loginChecker),
+    signIns: createSignIns(context),
     loginCounts: loginLog.counts,
-    sitePolicy: createSitePolicy(parts),
-    passwords: createPasswordRules(parts),
+    sitePolicy: createSitePolicy(context),
+    passwords: createPasswordRules(context),
     sessions: createWebSessions(database, clock, webSessions),
     firstAccount: createFirstAccountLink(database, directory, clock),
     async start(): Promise<void> {
@@ -93,7 +96,7 @@ export function createAccounts(options: AccountsOptions): Accounts {
     find: (address) => reportingOutage(directory.find(directory.parse(address.trim()))),
     isEnabled: (id) => reportingOutage(directory.isEnabled(id)),
     signIn: ({ username, password, code }, origin) =>
-      reportingOutage(gate.signIn(username, origin, gate.passwordProof(password), code)),
+      reportingOutage(loginChecker.signIn(username, origin, loginChecker.passwordProof(password), code)),
     watch: (login, onEnd) => logins.add(login, onEnd),
   };
 }

@@ -14,13 +14,18 @@ export interface Account {
   readonly administrator: boolean;
 }
 
-/** An account, with what let it in. */
+/** An authenticated account, with the credential that it used. */
 export interface Login extends Account {
-  /** The account's epoch at the time. Whatever ends all its logins starts a new one. */
+  /**
+   * The account's epoch when it logged in. The epoch is a counter that is incremented to end all the account's logins.
+   */
   readonly epoch: number;
   /** The app password's id, or null for the account's own password. */
   readonly appPassword: number | null;
-  /** A mail client's IP address, and the token that it had in `disconnections`. Disconnecting it makes a new one. */
+  /**
+   * For a mail client: its IP address, and that address's token in `disconnections` at login. Disconnecting the address
+   * changes the token, which ends this login.
+   */
   readonly connection?: { address: string; token: string | null };
 }
 
@@ -46,9 +51,12 @@ export interface SaslExchange {
 
 /** What the mail protocols need of accounts. They decide themselves whether a connection is safe for a password. */
 export interface Authenticator {
-  /** Throws `unauthenticated` or `locked-out`, alike and as slowly whether or not the account exists. */
+  /**
+   * Checks a password. Throws `unauthenticated` or `locked-out`, with the same message and timing whether or not the
+   * account exists.
+   */
   logIn(username: string, password: string, origin: Origin): Promise<Login>;
-  /** For a client that says what it is only after it has logged in. */
+  /** Records the name of a client that identifies itself only after it has logged in, as with IMAP ID. */
   nameClient(login: Login, origin: Origin): Promise<void>;
   /** The mechanisms to advertise, in upper case. Each works for every account. */
   mechanisms(): readonly string[];
@@ -92,8 +100,8 @@ export interface Accounts extends Authenticator, Routing {
   readonly sessions: WebSessions;
   readonly firstAccount: FirstAccountLink;
   /**
-   * For a process that serves: makes the first domain local and applies the CRAM-MD5 setting. Throws `not-allowed` for
-   * a sandbox on a database with real accounts, and the reverse.
+   * Called by a server, not by commands. Makes the first domain local and applies the CRAM-MD5 setting. Throws
+   * `not-allowed` for a sandbox on a database with real accounts, and the reverse.
    */
   start(): Promise<void>;
   /** Makes the account, its mailboxes and its domain in one transaction. Throws `invalid` or `already-exists`. */
@@ -122,7 +130,7 @@ export interface Browser {
 }
 
 export interface ActiveSession extends Required<Browser> {
-  /** Names the session, and does not open it. */
+  /** Identifies the session in lists. Unlike the token, it cannot be used to sign in. */
   id: string;
   current: boolean;
   createdAt: Date;
@@ -131,11 +139,14 @@ export interface ActiveSession extends Required<Browser> {
 }
 
 export interface WebSessions {
-  /** The token is safe in a cookie, and only its hash is kept. Throws `unauthenticated` for a login that has ended. */
+  /**
+   * Starts a session. The token needs no escaping in a cookie, and only its hash is stored. Throws `unauthenticated`
+   * for a login that has ended.
+   */
   create(account: Account | Login, browser?: Browser): Promise<WebSession & { token: string }>;
   /** Null for a token that is malformed, unknown, expired or revoked, and for one that `findEnrolling` finds. */
   find(token: string): Promise<FoundSession | null>;
-  /** A session whose user must set up two-step sign-in and has not. It is good for nothing but doing so. */
+  /** Finds a session whose user must still set up two-step sign-in. Such a session may be used for nothing else. */
   findEnrolling(token: string): Promise<FoundSession | null>;
   revoke(token: string): Promise<void>;
   /** The most recently used first. The session of `token` is marked as current. */
@@ -150,21 +161,27 @@ export interface WebSessions {
   watch(token: string, onEnd: () => void): () => void;
 }
 
-/** The one-time link that creates the first account. Every token is dead once any account exists. */
+/** The one-time link that creates the first account. Every token stops working once any account exists. */
 export interface FirstAccountLink {
   /** Whether there is no account yet. */
   isNeeded(): Promise<boolean>;
   /** A new token, or null if there is an account already. */
   issue(): Promise<string | null>;
   isValid(token: string): Promise<boolean>;
-  /** Creates an administrator. Throws `not-allowed` for a dead token, and `invalid`, which leaves the token alive. */
+  /**
+   * Creates an administrator. Throws `not-allowed` for a token that is no longer valid, and `invalid` for bad details,
+   * which leaves the token valid.
+   */
   redeem(token: string, account: Omit<NewAccount, "administrator">): Promise<Account>;
 }
 
 export interface AccountPolicy {
   /** Marks the database, so that test accounts and real ones never share one. */
   readonly sandbox: boolean;
-  /** An unknown recipient or user gets an account without a password. `auth` says what opens it. */
+  /**
+   * Whether an unknown recipient or user name gets an account, without a password, on first use. `auth` says which
+   * passwords it accepts.
+   */
   readonly openAccounts: boolean;
   /** `mixed` by default. It counts only with `openAccounts`. */
   readonly auth?: SandboxAuth;

@@ -6,7 +6,7 @@ import type { AccountPolicy } from "./api.ts";
 import type { AccountDirectory } from "./directory.ts";
 import type { WithdrawTeamMail } from "./teams/api.ts";
 
-/** What the services of this folder share. */
+/** The dependencies that the account services share. */
 export interface AccountsContext {
   database: Database;
   store: Pick<Store, "provision" | "account" | "forgetGuest">;
@@ -20,6 +20,6 @@ export interface AccountsContext {
   iterations: number;
   forwardsOutside: boolean;
   withdrawTeamMail?: WithdrawTeamMail;
-  /** Call it after a commit that may have ended sessions, so that those on this node hear at once. */
+  /** Call this after a commit that may have ended sessions, so that those on this node close at once. */
   checkSessions(account: AccountId): Promise<void>;
 }

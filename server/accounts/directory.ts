@@ -39,7 +39,10 @@ export interface AccountDirectoryOptions {
   iterations: number;
 }
 
-/** An account that is checked and hashed, so that the transaction which inserts it is short. */
+/**
+ * A new account that is already validated and has its password hashed, so that the transaction which inserts it is
+ * short.
+ */
 export interface PreparedAccount {
   address: CanonicalAddress;
   administrator: boolean;
@@ -66,7 +69,7 @@ export function addressTaken(address: string): PosternError {
   return new PosternError("already-exists", `There is already an account or alias ${address}.`);
 }
 
-/** Which accounts and domains there are. */
+/** Looks up and creates accounts, and tells which domains are local. */
 export class AccountDirectory {
   readonly #options: AccountDirectoryOptions;
 
@@ -108,7 +111,10 @@ export class AccountDirectory {
     return created;
   }
 
-  /** Makes an account without a password, or returns the one that somebody else has just made. Null for an alias. */
+  /**
+   * Creates a sandbox account without a password, or returns the one that was created concurrently. Returns null if the
+   * address is an alias.
+   */
   async open(address: CanonicalAddress): Promise<Account | null> {
     const prepared = { address, administrator: false, displayName: "", verifiers: null };
     const created = await this.#options.database.transaction((transaction) => this.insert(transaction, prepared));
@@ -120,11 +126,11 @@ export class AccountDirectory {
     return { ...prepared, verifiers: await makeVerifiers(account.password, this.#options.iterations) };
   }
 
-  /** Null if the address is taken. */
+  /** Inserts the account with its domain and mailboxes. Returns null if the address is taken. */
   async insert(transaction: Transaction, prepared: PreparedAccount): Promise<Account | null> {
     const { orm } = transaction;
     const { address, administrator, displayName, verifiers } = prepared;
-    const realm = await lockSiteSettings(transaction, "share");
+    const site = await lockSiteSettings(transaction, "share");
     if ((await orm.$count(aliases, eq(aliases.address, address.address))) > 0) return null;
     if ((await transaction.query(atMainDomain, [address.localPart, address.domain])).length > 0) return null;
     const [row] = await orm
@@ -136,13 +142,13 @@ export class AccountDirectory {
 
     const account = toAccount(row);
     const newDomains = await orm.insert(domains).values({ name: address.domain }).onConflictDoNothing().returning();
-    // What the sandbox makes on the fly is nobody's change.
+    // Accounts that the sandbox creates on first use are left out of the audit log.
     if (verifiers || !this.#options.policy.openAccounts) {
       for (const { name } of newDomains) await recordAudit(transaction, { action: "domain.add", target: name });
       await recordAudit(transaction, { action: "user.add", target: account.address, details: { administrator } });
     }
     if (verifiers) {
-      const cramMd5 = realm.cramMd5 ? verifiers.cramMd5 : null;
+      const cramMd5 = site.cramMd5 ? verifiers.cramMd5 : null;
       await orm.insert(passwords).values({ accountId: account.id, ...verifiers, cramMd5 });
     }
     await orm.delete(firstAccountTokens);

@@ -19,7 +19,7 @@ export function createFirstAccountLink(
 ): FirstAccountLink {
   const { orm } = database;
 
-  /** Earlier tokens stay alive, because each node prints its own. */
+  /** Issues a token. Earlier ones stay valid, because each node prints its own. */
   async function issue(): Promise<string | null> {
     if (await hasAccounts(database)) return null;
     const token = newToken();
@@ -37,7 +37,7 @@ export function createFirstAccountLink(
     if (!(await isValid(token))) throw deadLink();
     const prepared = await directory.prepare({ ...wanted, administrator: true });
     const account = await database.transaction(async (transaction) => {
-      // Whoever makes an account holds a share of this lock, so none can appear after the check.
+      // Creating an account takes this lock in shared mode, so no account can appear after the check.
       await lockSiteSettings(transaction, "update");
       return (await hasAccounts(transaction)) ? null : directory.insert(transaction, prepared);
     });

@@ -3,7 +3,10 @@ import { normalized } from "../mime/text/unicode.ts";
 
 const MAX_LENGTH = 100;
 
-/** A name that a person gives to something, trimmed and fit for a header, a page or a terminal. */
+/**
+ * Trims and validates a user-chosen name, so that it is safe in a header, on a page or in a terminal. `what` names it
+ * in errors.
+ */
 export function validLabel(text: string, what: string): string {
   const label = normalized(text.trim());
   if (/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}]/u.test(label)) {

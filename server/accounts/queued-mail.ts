@@ -21,8 +21,8 @@ const HOLD = statement(
 );
 
 /**
- * Puts all the queued and scheduled mail of an account on hold, until an administrator releases it. It is here and not
- * with the queue because it commits together with the disabling of the account.
+ * Puts all the queued and scheduled mail of an account on hold, until an administrator releases it. This is here rather
+ * than in server/outbound because it commits in the transaction that disables the account.
  */
 export async function holdQueuedMail(
   transaction: Queryable,

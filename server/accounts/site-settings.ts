@@ -16,7 +16,10 @@ export interface SiteConfiguration {
   cramMd5: boolean;
 }
 
-/** Reads the realm, making it on first use. The lock keeps it as it is until the transaction ends. */
+/**
+ * Reads the site settings (the one row of the table `realm`), creating them on first use. They stay locked until the
+ * transaction ends.
+ */
 export async function lockSiteSettings({ orm }: Transaction, strength: "share" | "update"): Promise<SiteSettings> {
   await orm
     .insert(realm)
@@ -27,7 +30,9 @@ export async function lockSiteSettings({ orm }: Transaction, strength: "share" |
   return row;
 }
 
-/** Records a server's settings where commands that run beside it, with settings of their own, will follow them. */
+/**
+ * Saves a server's settings in the database, so that commands follow them even when run with a different environment.
+ */
 export function configureSite(database: Database, { domain, sandbox, cramMd5 }: SiteConfiguration): Promise<void> {
   return database.transaction(async (transaction) => {
     const { orm } = transaction;

@@ -5,7 +5,10 @@ export function newToken(): string {
   return randomBytes(32).toString("base64url");
 }
 
-/** The token of a session or an invitation starts with its account's id, the shard key. No account has the id 0. */
+/**
+ * Returns the account id that a session or invitation token starts with, which is the shard key. A malformed token
+ * gives 0, which no account has.
+ */
 export function accountIdOf(token: string): AccountId {
   const id = Number(/^(\d+)\./.exec(token)?.[1]);
   return (id < 2 ** 31 ? id : 0) as AccountId;

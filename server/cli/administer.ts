@@ -2,11 +2,12 @@ import type { Database } from "../../db/database.ts";
 import type { Administration } from "../accounts/administration/api.ts";
 import type { Accounts } from "../accounts/api.ts";
 import type { WithdrawTeamMail } from "../accounts/teams/api.ts";
+import { PosternError } from "../base/errors.ts";
 import type { CommandContext } from "./with-store.ts";
 
 type Output = string | string[];
 
-/** Runs `work` beside a running server or without one, and prints the lines that it returns. */
+/** Opens the accounts, whether or not a server is running, runs `work`, and prints the lines that it returns. */
 export async function withAccounts(
   work: (accounts: Accounts, context: CommandContext) => Promise<Output>,
   { mustExist = true } = {},
@@ -23,10 +24,15 @@ export async function withAccounts(
   for (const line of [lines].flat()) console.log(line);
 }
 
-/** The same, for work on users, domains and aliases alone. */
+/** Like `withAccounts`, for commands that need only `Administration`. */
 export function administer(
   work: (administration: Administration, database: Database) => Promise<Output>,
   options?: { mustExist?: boolean },
 ): Promise<void> {
   return withAccounts(({ administration }, { database }) => work(administration, database), options);
+}
+
+/** The error for a destructive command that was run without --yes. `consequence` is a full sentence. */
+export function needsYes(consequence: string): PosternError {
+  return new PosternError("invalid", `${consequence} Add --yes to go ahead.`);
 }

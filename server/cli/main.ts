@@ -5,13 +5,13 @@ import { alias } from "./commands/alias.ts";
 import { audit } from "./commands/audit.ts";
 import { backup, backups, restore } from "./commands/backup/commands.ts";
 import { domain } from "./commands/domain/commands.ts";
+import { lockout } from "./commands/lockout.ts";
 import { policy } from "./commands/policy.ts";
 import { queue } from "./commands/queue/commands.ts";
 import { sender } from "./commands/sender.ts";
 import { team } from "./commands/team.ts";
 import { trace } from "./commands/trace.ts";
 import { user } from "./commands/user/commands.ts";
-import { lockout } from "./commands/user/sign-ins.ts";
 
 const program = new Command("postern")
   .description("A mail server and its webmail. Settings come from the environment or from .env.")

@@ -1,12 +1,16 @@
 import stringWidth from "string-width";
+import { formatCount } from "../format/counts.ts";
 import { printable } from "../format/printable.ts";
 
-/** In UTC, to the second. */
-export function shortTime(time: Date): string {
-  return time.toISOString().replace(/\.\d+Z$/, "Z");
+/** Formats a time in UTC to the second, as in "2026-03-01T14:30:00Z". */
+export function shortTime(time: Date | number): string {
+  return new Date(time).toISOString().replace(/\.\d+Z$/, "Z");
 }
 
-/** Aligned columns under a heading, or `empty` if there are no rows. The cells may hold a stranger's text. */
+/**
+ * Returns the lines of a table with aligned columns, or `empty` if there are no rows. Cells go through `printable`, so
+ * they may hold untrusted text.
+ */
 export function table(heading: string[], rows: string[][], empty: string): string[] {
   if (rows.length === 0) return [empty];
   const all = [heading, ...rows].map((row) => row.map(printable).map((text) => ({ text, width: stringWidth(text) })));
@@ -19,6 +23,17 @@ export function table(heading: string[], rows: string[][], empty: string): strin
   );
 }
 
+/** Like `counted`, but with no thousands separator: "1200 messages". */
 export function plainCounted(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+/** Formats a time in UTC to the minute, as in "2026-03-01 14:30". */
+export function timeToMinute(time: Date | number): string {
+  return new Date(time).toISOString().slice(0, 16).replace("T", " ");
+}
+
+/** Like `counted`, for words whose plural is irregular: "1 mailbox", "1,200 mailboxes". */
+export function countedAs(count: number, singular: string, plural: string): string {
+  return `${formatCount(count)} ${count === 1 ? singular : plural}`;
 }

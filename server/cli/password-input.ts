@@ -4,7 +4,7 @@ import { buffer } from "node:stream/consumers";
 import type { PasswordRules } from "../accounts/policy/api.ts";
 import { PosternError } from "../base/errors.ts";
 
-/** A new one is typed twice. */
+/** A new password is asked for twice. */
 type PasswordKind = "new" | "existing";
 
 interface Terminal {
@@ -20,7 +20,7 @@ export async function readPassword(kind: PasswordKind, passwordStdin: boolean | 
 }
 
 export async function askPassword(kind: PasswordKind, { input, output }: Terminal): Promise<string> {
-  // This turns the terminal's echo off, and has no output for its own.
+  // `terminal: true` turns the terminal's echo off. With no `output`, readline echoes nothing either.
   const reader = createInterface({ input, terminal: true, historySize: 0 });
   const lines = reader[Symbol.asyncIterator]();
   const ask = async (prompt: string): Promise<string> => {
@@ -40,7 +40,10 @@ export async function askPassword(kind: PasswordKind, { input, output }: Termina
   }
 }
 
-/** The line end that `echo` or an editor adds is no part of the password, and nor is a byte-order mark. */
+/**
+ * Extracts a password from piped input or a file, dropping a byte-order mark and the line end that `echo` or an editor
+ * adds.
+ */
 export function passwordIn(input: Buffer): string {
   if (!isUtf8(input) || input.includes(0)) throw new PosternError("invalid", "The password is not UTF-8 text.");
   const password = input.toString().replace(/^\uFEFF|[\r\n]+$/g, "");

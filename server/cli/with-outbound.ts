@@ -7,7 +7,7 @@ import { createDns } from "../net/dns.ts";
 import { createOutbound, type OutboundService } from "../outbound/outbound.ts";
 import { type CommandContext, withStore } from "./with-store.ts";
 
-/** The service is not started, so only a server ever delivers. */
+/** Runs `work` with the outbound service. Its queue is not started, so only a server ever delivers mail. */
 export async function withOutbound(
   work: (outbound: OutboundService, context: CommandContext & { accounts: Accounts }) => Promise<void>,
 ): Promise<number> {

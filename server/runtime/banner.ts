@@ -13,7 +13,7 @@ export interface Announcement {
 
 const WILDCARDS = ["0.0.0.0", "::"];
 
-/** What the operator reads at start. It is not logged, because the link in it makes an administrator. */
+/** Returns the text that is printed at start-up. It is not logged, because the link in it creates an administrator. */
 export function banner({ settings, listeners, dataLocation, firstAccountPath }: Announcement): string {
   const rows = listeners.map((listener) => row(listener.service.toUpperCase(), addressOf(listener)));
   const lines = [
@@ -45,7 +45,7 @@ function invitation(origins: string[], path: string): string[] {
   ];
 }
 
-/** Where a password will be accepted: over HTTP from this machine, and over HTTPS from anywhere. */
+/** Returns the origins at which a password is accepted: over HTTP from this machine, and over HTTPS from anywhere. */
 function webOrigins({ publicUrl, host, hostname }: Settings, listeners: readonly Listener[]): string[] {
   if (publicUrl) return [publicUrl];
   const origin = (service: Service, name: string): string[] =>

@@ -20,7 +20,7 @@ export class Listeners {
     this.#log = log;
   }
 
-  /** HTTP comes last, so that whoever gets an answer from it finds the other ports open. */
+  /** Binds every enabled port. HTTP comes last, so that whoever gets an answer from it finds the other ports open. */
   async listen(
     bindings: Partial<Bindings>,
     certificates: Certificates,

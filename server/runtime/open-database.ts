@@ -18,13 +18,16 @@ export interface DatabaseUse {
   role: LeaseRole;
   /** Refuse a data folder that has no database yet, as a command that only reads should. */
   mustExist?: boolean;
-  /** These two commands take the schema of an older Postern as it is. Others refuse it, and only a server migrates it. */
+  /**
+   * Backup and restore accept the schema of an older Postern as it is. Other commands refuse it, and only a server
+   * migrates it.
+   */
   purpose?: "backup" | "restore";
   log: Logger;
   teardown: Teardown;
 }
 
-/** Where the data is, in words that hold no password. */
+/** Adds a description of where the data is, which is safe to print because it has no password. */
 type Located<Value> = Value & { location: string };
 
 type Reached = Located<{ connection: ConnectionSettings } & Pick<DatabaseOptions, "pooler" | "primary">>;
@@ -44,15 +47,15 @@ export async function openDatabase(use: DatabaseUse): Promise<Located<{ database
     ...route,
     onError: (err) => log.warn({ err }, "A database connection broke"),
   });
-  const presence = new SchemaLock(database, migrations, ({ message }) => {
+  const schemaLock = new SchemaLock(database, migrations, ({ message }) => {
     log.fatal(message);
     // An orderly stop would go on writing to a schema that this code does not know.
     process.exit(1);
   });
-  teardown.defer(() => presence.close());
+  teardown.defer(() => schemaLock.close());
   teardown.defer(() => database.close());
-  // A restore must be alone, and would be in its own way.
-  if (purpose !== "restore") await presence.enter();
+  // A restore needs the database to itself, so its own schema lock would block it.
+  if (purpose !== "restore") await schemaLock.enter();
   return { database, location };
 }
 

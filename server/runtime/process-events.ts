@@ -1,6 +1,6 @@
 import type { Logger } from "../logging/logger.ts";
 
-/** A peer that went away. Next lets some of these escape, and they leave nothing in doubt. */
+/** Errors that only mean that a peer disconnected. Next lets some of them go uncaught, and it is safe to carry on. */
 const DISCONNECTS = ["ECONNRESET", "EPIPE", "ERR_STREAM_PREMATURE_CLOSE"];
 
 /**

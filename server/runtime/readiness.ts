@@ -5,7 +5,10 @@ import type { Listener } from "../net/listener.ts";
 
 const PROBE_TIMEOUT = 5000;
 
-/** Tells what keeps the server from its work. Anyone may ask, so those who ask together share one probe. */
+/**
+ * Returns the readiness check, which lists what keeps the server from working. Anyone may call it, so concurrent
+ * callers share one database probe.
+ */
 export function createReadiness(database: Database, listeners: readonly Listener[]): () => Promise<string[]> {
   const probe = sharedRead(async () => ({ problem: await databaseProblem(database) }));
   return async () => {

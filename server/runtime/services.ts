@@ -17,7 +17,10 @@ import type { TransferService } from "../transfer/api.ts";
 import type { Backups } from "../transfer/backup/api.ts";
 import type { Webmail } from "../webmail/api.ts";
 
-/** What the running server lends to `app/`. Only types are imported here, so Next bundles none of their code. */
+/**
+ * The services that the running server provides to `app/`. Only types are imported here, so Next bundles none of their
+ * code.
+ */
 export interface Services {
   readonly settings: Settings;
   readonly log: Logger;
@@ -43,7 +46,10 @@ export interface Services {
 const KEY: unique symbol = Symbol.for("postern.services");
 const holder = globalThis as { [KEY]?: Services };
 
-/** Call it while serving a request, not at the top of a module: the build loads modules with no server running. */
+/**
+ * Returns the running server's services. Call it while serving a request, not at the top of a module: the build loads
+ * modules with no server running.
+ */
 export function services(): Services {
   const running = holder[KEY];
   if (!running) throw new Error("The webmail runs inside Postern. Start it with npm start or npm run dev.");

@@ -8,10 +8,10 @@ import { createTransfer } from "../transfer/transfer.ts";
 import { provideServices, type Services } from "./services.ts";
 import type { Teardown } from "./teardown.ts";
 
-/** What runs with or without the webmail. */
+/** The services that run whether or not the webmail is on. */
 export type MailServices = Omit<Services, "transfer" | "compose" | "breakIns"> & { outbound: OutboundService };
 
-/** Next, and the services that only its pages use. A start without the webmail does not even load them. */
+/** Starts Next and the services that only its pages use. With the webmail off, this module is not even loaded. */
 export async function startPages(
   database: Database,
   running: MailServices,

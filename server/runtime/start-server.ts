@@ -12,11 +12,12 @@ import { type ServerOptions, startServices } from "./start-services.ts";
 /** Wires everything together, and resolves when every listener is bound. */
 export async function startServer(options: ServerOptions): Promise<Omit<Announcement, "settings">> {
   const { settings, log, teardown } = options;
-  // A wrong file is refused before a database has been started for nothing.
+  // Check the certificate files first, so that a bad one fails the start before a database is launched.
   if (settings.certificateFiles) await readCertificateFiles(settings.certificateFiles);
   const { database, location } = options.opened ?? (await openDatabase({ settings, role: "server", log, teardown }));
   const listeners = new Listeners(settings, log);
-  // A session remembers UIDs and modseqs, and only a new one finds out whether they have lasted.
+  // A failover may lose recent commits. Open sessions cache UIDs and modseqs, so disconnect them and let clients
+  // resynchronise.
   database.onFailover(() => listeners.disconnectAll());
   const services = await startServices(database, listeners, options);
   const site = { database, settings, log, domains: services.domains, dns: createDns(settings.dnsServers) };

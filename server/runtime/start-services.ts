@@ -28,10 +28,10 @@ import type { Teardown } from "./teardown.ts";
 export interface ServerOptions {
   settings: Settings;
   log: Logger;
-  /** Is given all that must be stopped, also when the start fails halfway. */
+  /** Collects everything that must be stopped, even if the start fails halfway. */
   teardown: Teardown;
   mode: "production" | "development";
-  /** From a caller that opened the database while this module was loading. */
+  /** The database, if the caller has already opened it while this module was loading. */
   opened?: Awaited<ReturnType<typeof openDatabase>>;
 }
 
@@ -61,11 +61,12 @@ export async function startServices(
     policy,
     withdrawTeamMail: (member, team) => withdrawTeamMail({ connection: database, store, log }, member, team),
   });
-  // First, because it refuses a database of the wrong kind before anything has worked on it.
+  // Accounts start first, because that refuses a sandbox on a real database, or the reverse, before anything else
+  // touches it.
   await directory.start();
   await store.setRetention(settings.retention);
   await store.start();
-  // It is closed after the services whose work it counts, so that it saves their last counts.
+  // Health is registered early so that it closes after the services whose work it counts, and saves their last counts.
   let health: HealthService | undefined;
   teardown.defer(() => health?.close());
   teardown.defer(startAuditUpkeep({ database, log, days: settings.auditDays }));
@@ -79,10 +80,10 @@ export async function startServices(
   const stage: OutboundService["stage"] = (message) => outbound.stage(message);
   const reports = createReports({ ...shared, outbound: { stage } });
   teardown.defer(() => reports.close());
-  const incoming = createInboundService({ ...shared, accounts: directory, stage, observe: reports.observe });
-  const { accounts, inbound, rules, senderRules } = incoming;
-  teardown.defer(() => incoming.close());
-  incoming.start();
+  const inboundService = createInboundService({ ...shared, accounts: directory, stage, observe: reports.observe });
+  const { accounts, inbound, rules, senderRules } = inboundService;
+  teardown.defer(() => inboundService.close());
+  inboundService.start();
   const outbound: OutboundService = createOutbound({ ...shared, accounts, inbound });
   teardown.defer(() => outbound.close());
   outbound.start();
@@ -111,7 +112,7 @@ export async function startServices(
     ...shared,
     domains,
     certificates,
-    counters: { inbound: incoming.counts, outbound: outbound.counts, logins: accounts.loginCounts },
+    counters: { inbound: inboundService.counts, outbound: outbound.counts, logins: accounts.loginCounts },
   });
   health.start();
 
@@ -132,7 +133,7 @@ export async function startServices(
     outbound,
     inbound,
     deletedMail: createDeletedMail({ store, audit: accounts.audit }),
-    rspamd: incoming.rspamd,
+    rspamd: inboundService.rspamd,
     rules,
     senderRules,
     backups,

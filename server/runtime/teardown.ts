@@ -3,7 +3,7 @@ import type { Logger } from "../logging/logger.ts";
 
 type TeardownStep = () => Promise<void> | void;
 
-/** Longer than the protocols give their clients to finish. */
+/** The time limit for one step. It is longer than the protocols give their clients to finish. */
 const STEP_TIMEOUT = 15_000;
 
 /** Undoes a start in reverse order, however far it got. A step that fails or hangs does not keep the rest from running. */
@@ -15,7 +15,7 @@ export class Teardown {
     this.#log = log;
   }
 
-  /** A `patient` step may take as long as it needs. */
+  /** Adds a step. A `patient` step has no timeout. */
   defer(step: TeardownStep, { patient = false }: { patient?: boolean } = {}): void {
     this.#steps.push({ step, patient });
   }

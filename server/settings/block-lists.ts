@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { splitList } from "./reader.ts";
 
 /** One entry of POSTERN_DNSBL. */
 export interface BlockList {
@@ -17,17 +18,14 @@ export const BLOCK_LISTS_FORM = "zones such as zen.spamhaus.org,bl.example.net=1
 /** An IPv6 address takes 64 of a name's 253 characters. */
 const ZONE = /^(?=.{1,189}$)([\w-]{1,63}\.)+[a-z][\w-]{0,62}$/;
 const OCTET = /\d+|\[\d+(?:\.\.\d+)?(?:;\d+(?:\.\.\d+)?)*\]/g;
-/** Longer labels are taken for keys. Lists call themselves "zen", "bl" or "combined". */
+/**
+ * A longer label is treated as a subscriber's key. Lists themselves have short names such as "zen", "bl" or "combined".
+ */
 const LONGEST_PLAIN_LABEL = 8;
 
 export const blockLists: z.ZodType<BlockList[], string> = z
   .string()
-  .transform((text) =>
-    text
-      .toLowerCase()
-      .split(/[\s,]+/)
-      .filter(Boolean),
-  )
+  .transform((text) => splitList(text.toLowerCase()))
   .transform((entries) => [...new Set(entries)].map(parseEntry))
   .pipe(z.array(z.custom<BlockList>((list) => list !== null)));
 

@@ -1,7 +1,10 @@
 import { readFileSync } from "node:fs";
 import { PosternError } from "../base/errors.ts";
 
-/** The file may be shared with other programs, whose lines are not ours to judge. */
+/**
+ * Matches a line that mentions one of Postern's settings. Other lines are ignored, since other programs may share the
+ * file.
+ */
 const OUR_LINE = /^\W*(?:export\s+|set\s+|env:)?(POSTERN_\w+|DATABASE_(?:DIRECT_)?URL)\b/i;
 const ASSIGNMENT = /^(?:export\s+)?([A-Z][A-Z0-9_]*)\s*=(.*)$/s;
 const QUOTED = /^(["'])(.*?)\1\s*(?:#.*)?$/s;
@@ -13,7 +16,7 @@ export function readEnvFile(path: string): Record<string, string> {
     bytes = readFileSync(path);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    // A folder of this name is a Python environment.
+    // A folder named .env is a Python virtual environment.
     if (code === "ENOENT" || code === "EISDIR") return {};
     throw new PosternError("invalid", `${path} cannot be read (${code}). Check its permissions.`);
   }

@@ -4,16 +4,17 @@ import { z } from "zod";
 import { PosternError } from "../base/errors.ts";
 import { SERVICES, type Service } from "./ports.ts";
 import type { SettingReader } from "./reader.ts";
+import { splitList } from "./reader.ts";
 
 /** How the server faces the Internet. Networks are in CIDR notation. */
 export interface Exposure {
   readonly acme: { directory: string; email: string | undefined } | undefined;
-  /** Whose X-Forwarded-For and X-Forwarded-Proto are believed. */
+  /** The proxies whose X-Forwarded-For and X-Forwarded-Proto are trusted. */
   readonly trustedProxies: readonly string[];
-  /** Whose connections begin with a PROXY header, and to which listeners. */
+  /** The proxies whose connections begin with a PROXY header, and the listeners that expect it from them. */
   readonly proxyProtocol: { from: readonly string[]; services: readonly Service[] };
   readonly connectionsPerAddress: number;
-  /** On all ports together. */
+  /** The maximum number of connections, on all ports together. */
   readonly maxConnections: number | undefined;
   /** Whether mail clients are told the ports that are bound, or the standard ones that something maps to those. */
   readonly publicPorts: "bound" | "standard";
@@ -27,7 +28,7 @@ const NETWORKS = "the proxy's own IP addresses or networks, such as 127.0.0.1,10
 const PUBLIC_MAIL = SERVICES.filter((service) => !["lmtp", "http", "https"].includes(service));
 
 const word = z.string().toLowerCase();
-const words = word.transform((list) => list.split(/[\s,]+/).filter(Boolean));
+const words = word.transform(splitList);
 export const networks = words.transform((list) => list.map(network)).pipe(z.array(z.string()));
 const hostPatterns = words
   .transform((list) => [...new Set(list.map((name) => domainToASCII(name.replace(/\.$/, ""))))].sort())
@@ -75,7 +76,10 @@ export function readExposure(
   };
 }
 
-/** A network of everyone is refused, because every client could then choose its own address. */
+/**
+ * Converts an address or network to CIDR notation, or returns null. A /0 is refused, because every client could then
+ * choose its own address.
+ */
 function network(text: string): string | null {
   const [address = "", bits, ...rest] = (text === "localhost" ? "127.0.0.1" : text).split("/");
   const isV4 = ipaddr.IPv4.isValidFourPartDecimal(address);

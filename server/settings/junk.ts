@@ -6,7 +6,7 @@ import type { SettingReader } from "./reader.ts";
 export interface RspamdSettings {
   /** Without a trailing slash, as is `controllerUrl`. */
   readonly url: string;
-  /** Where rspamd learns. */
+  /** The URL of rspamd's controller, which takes messages for training. */
   readonly controllerUrl: string;
   readonly password: string | undefined;
 }
@@ -35,7 +35,8 @@ export function readJunkSettings(variables: SettingReader): JunkSettings {
     if (controllerUrl === undefined) return { trustedNetworks, rspamd: undefined };
     throw new PosternError("invalid", `POSTERN_RSPAMD_URL is missing. Set it to ${URL_FORM}.`);
   }
-  // rspamd's standard ports. At any other, the URL may well be the controller's, which scans too.
+  // By default rspamd scans on 11333 and has its controller on 11334. A URL with another port may be the controller's,
+  // which also scans, so it is used for both.
   const standardController = url.replace(/:11333(?=\/|$)/, ":11334");
   return { trustedNetworks, rspamd: { url, controllerUrl: controllerUrl ?? standardController, password } };
 }

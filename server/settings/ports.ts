@@ -13,6 +13,8 @@ export const STANDARD_PORTS = {
   http: 80,
 } as const;
 
+export const HIGHEST_PORT = 65_535;
+
 export type Service = keyof typeof STANDARD_PORTS;
 
 /** 0 is any free port. */

@@ -1,12 +1,17 @@
-import type { z } from "zod";
+// Reads environment variables against schemas, and holds the schemas that several groups of settings share.
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import { z } from "zod";
 import { PosternError } from "../base/errors.ts";
 
 export interface SettingReader {
+  /** Returns undefined if the variable is unset or empty. `expected` ends the error's sentence "Set it to …". */
   read<Value>(name: string, schema: z.ZodType<Value, string>, expected: string): Value | undefined;
 }
 
 export type Environment = Readonly<Record<string, string | undefined>>;
-/** Their values are never repeated in an error. */
+
+/** The settings that may contain secrets. Their values are never quoted in an error. */
 const SECRETS = [
   "DATABASE_URL",
   "DATABASE_DIRECT_URL",
@@ -20,7 +25,7 @@ const SECRETS = [
   "POSTERN_SANDBOX_USERS",
 ];
 
-export class EnvironmentReader {
+export class EnvironmentReader implements SettingReader {
   readonly #environment: Environment;
   readonly #read = new Set<string>();
 
@@ -41,4 +46,18 @@ export class EnvironmentReader {
   unread(): string[] {
     return Object.keys(this.#environment).filter((name) => name.startsWith("POSTERN_") && !this.#read.has(name));
   }
+}
+
+export const wholeNumber = (highest: number): z.ZodType<number, string> =>
+  z.string().regex(/^\d+$/).transform(Number).pipe(z.number().max(highest));
+
+export const positiveNumber = (highest: number): z.ZodType<number, string> =>
+  wholeNumber(highest).refine((value) => value > 0);
+
+/** A file or folder, made absolute. A leading ~ is the home folder. */
+export const path = z.string().transform((value) => resolve(value.replace(/^~(?=\/|$)/, homedir())));
+
+/** Splits a list whose items are separated by commas or white space. */
+export function splitList(text: string): string[] {
+  return text.split(/[\s,]+/).filter(Boolean);
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { SettingReader } from "./reader.ts";
+import { path } from "./reader.ts";
 
 /** A sandbox account whose password is enforced. */
 export interface PresetUser {
@@ -31,7 +32,7 @@ const users = z
   .transform((list) => list.split(/\s*[,\n]\s*/).filter(Boolean))
   .pipe(z.array(user));
 
-export function readPresets(variables: SettingReader, path: z.ZodType<string, string>): SandboxPresets {
+export function readPresets(variables: SettingReader): SandboxPresets {
   return {
     users: variables.read("POSTERN_SANDBOX_USERS", users, USERS) ?? [],
     preload: variables.read("POSTERN_SANDBOX_PRELOAD", path, "a folder"),

@@ -3,6 +3,28 @@ import { isIP } from "node:net";
 import { domainToASCII } from "node:url";
 import { z } from "zod";
 import { isLoopback } from "../address/networks.ts";
+import { HIGHEST_PORT } from "./ports.ts";
+import { positiveNumber, type SettingReader } from "./reader.ts";
+
+export interface SendingSettings {
+  /** Each as `address:port`. With none, the system's resolver is asked. */
+  readonly dnsServers: readonly string[];
+  readonly smartHost: SmartHost | undefined;
+  readonly smartHostRules: readonly SmartHostRule[];
+  /** The signatures that outgoing mail gets. */
+  readonly dkimSignatures: readonly DkimAlgorithm[];
+  readonly sendIpv6: boolean;
+  /** The source addresses of outgoing mail. If there are any, only their IP versions are used. */
+  readonly sendAddresses: readonly string[];
+  /** The resolvers whose DNSSEC validation is trusted, as `address:port`. With none, DANE is off. */
+  readonly daneResolvers: readonly string[];
+  /** The port at which other domains' servers take mail. */
+  readonly mxPort: number;
+  /** Recipients an hour, for each account. */
+  readonly sendLimit: number;
+  /** New outside addresses in a day above which an account may be put on hold. Null if none ever is. */
+  readonly spamHold: number | null;
+}
 
 export interface SmartHost {
   host: string;
@@ -10,9 +32,9 @@ export interface SmartHost {
   /** TLS from the first byte, as opposed to STARTTLS. */
   implicitTls: boolean;
   login: { user: string; pass: string } | undefined;
-  /** In one transaction. */
+  /** The maximum number of recipients in one SMTP transaction. */
   maxRecipients: number;
-  /** The DKIM-Signature fields that it takes in a message, if it has a limit. */
+  /** The maximum number of DKIM-Signature fields that it accepts in a message, if it has a limit. */
   maxSignatures: number | undefined;
 }
 
@@ -27,7 +49,7 @@ export interface SmartHostRule {
 
 export type DkimAlgorithm = "rsa" | "ed25519";
 
-/** Amazon SES and Postmark take no more. */
+/** The default for `maxRecipients`. Amazon SES and Postmark accept no more. */
 const SMART_HOST_RECIPIENTS = 50;
 
 const count = z
@@ -40,12 +62,12 @@ const smartHostOptions = z.strictObject({
 });
 
 /** Each becomes `address:port`, with an IPv6 address in brackets. */
-export const dnsServers: z.ZodType<string[], string> = z
+const dnsServers: z.ZodType<string[], string> = z
   .string()
   .transform((list) => list.split(/[\s,]+/).map(dnsServer))
   .pipe(z.array(z.string()));
 
-export const smartHost: z.ZodType<SmartHost, string> = z.string().transform((text, context) => {
+const smartHost: z.ZodType<SmartHost, string> = z.string().transform((text, context) => {
   try {
     return parseSmartHost(new URL(text));
   } catch {
@@ -54,7 +76,7 @@ export const smartHost: z.ZodType<SmartHost, string> = z.string().transform((tex
   }
 });
 
-export const smartHostRules: z.ZodType<SmartHostRule[], string> = z.string().transform((text, context) => {
+const smartHostRules: z.ZodType<SmartHostRule[], string> = z.string().transform((text, context) => {
   try {
     return text.split(/[\s,]+(?=(?:from|to):)/i).map(parseRule);
   } catch {
@@ -63,30 +85,36 @@ export const smartHostRules: z.ZodType<SmartHostRule[], string> = z.string().tra
   }
 });
 
-export const dkimSignatures: z.ZodType<DkimAlgorithm[], string> = z
+const dkimSignatures: z.ZodType<DkimAlgorithm[], string> = z
   .string()
   .toLowerCase()
   .transform((text) => (text === "both" ? ["rsa", "ed25519"] : text === "none" ? [] : text.split(/[\s,]+/)))
   .pipe(z.array(z.enum(["rsa", "ed25519"])));
 
 /** At most one of each IP version. */
-export const sendAddresses: z.ZodType<string[], string> = z
+const sendAddresses: z.ZodType<string[], string> = z
   .string()
   .transform((list) => list.split(/[\s,]+/).map((address) => address.replace(/^\[(.*)\]$/, "$1")))
   .refine((list) => list.every(isIP) && new Set(list.map(isIP)).size === list.length);
 
-export const daneResolvers: z.ZodType<string[], string> = z.union([
+const daneResolvers: z.ZodType<string[], string> = z.union([
   z.stringbool({ truthy: [], falsy: ["off"] }).transform((): string[] => []),
   dnsServers,
 ]);
 
-/** RFC 7672 §2.1.1: anybody on the way to another machine could forge its word that an answer is signed. */
-export function localResolvers(configured: readonly string[]): string[] {
+/**
+ * Returns the resolvers on loopback. Only those are trusted for DNSSEC, because the AD bit in an answer from another
+ * machine could be forged on the way (RFC 7672 §2.1.1).
+ */
+function localResolvers(configured: readonly string[]): string[] {
   const servers = configured.length > 0 ? configured : getServers().flatMap((server) => dnsServer(server) ?? []);
   return servers.filter((server) => isLoopback(server.replace(/^\[|\]?:\d+$/g, "")));
 }
 
-/** A rule for the recipient's domain comes first, then one for the sender's, then POSTERN_SMART_HOST. */
+/**
+ * Chooses the smart host for a message. A rule for the recipient's domain comes first, then one for the sender's, then
+ * POSTERN_SMART_HOST.
+ */
 export function smartHostFor(
   settings: { smartHost: SmartHost | undefined; smartHostRules: readonly SmartHostRule[] },
   domains: { from?: string; to?: string },
@@ -117,7 +145,7 @@ function parseRule(text: string): SmartHostRule {
 function dnsServer(text: string): string | null {
   if (isIP(text) === 6) return `[${text}]:53`;
   const [, v6, v4, port = "53"] = /^(?:\[(.+)\]|([^:]+))(?::(\d{1,5}))?$/.exec(text) ?? [];
-  if (Number(port) < 1 || Number(port) > 65_535) return null;
+  if (Number(port) < 1 || Number(port) > HIGHEST_PORT) return null;
   if (v6) return isIP(v6) === 6 ? `[${v6}]:${port}` : null;
   const address = v4 === "localhost" ? "127.0.0.1" : (v4 ?? "");
   return isIP(address) === 4 ? `${address}:${port}` : null;
@@ -144,5 +172,37 @@ function parseSmartHost({
     login: username ? { user: decodeURIComponent(username), pass: decodeURIComponent(password) } : undefined,
     maxRecipients: options["max-recipients"] ?? SMART_HOST_RECIPIENTS,
     maxSignatures: options["max-signatures"],
+  };
+}
+
+export function readSending(variables: SettingReader): SendingSettings {
+  const url = "a URL such as smtp://user:password@host:587 or smtps://…, with any # / ? % in the password encoded";
+  const rules = "rules such as from:example.org=smtp://user:password@host:587 to:example.net=direct";
+  const resolvers = "IP addresses such as 127.0.0.1:53,[::1]:53";
+  const servers = variables.read("POSTERN_DNS_SERVERS", dnsServers, resolvers) ?? [];
+  const sendIpv6 = variables.read("POSTERN_SEND_IPV6", z.stringbool(), "on or off") ?? true;
+  const sources = sendAddresses.refine((list) => sendIpv6 || list.some((address) => isIP(address) === 4));
+  const sourcesForm = sendIpv6 ? "an IPv4 address, an IPv6 address or one of each" : "an IPv4 address";
+  const sendLimit = variables.read("POSTERN_SEND_LIMIT", positiveNumber(1e9), "a number of recipients an hour") ?? 500;
+  const threshold = z.union([positiveNumber(1e9), z.string().toLowerCase().pipe(z.literal("off"))]);
+  // A site that has raised the limit expects that much mail, so the default rises with it.
+  const spamHold =
+    variables.read("POSTERN_SPAM_HOLD", threshold, "a number of addresses a day, or off") ??
+    Math.max(300, Math.round(sendLimit * 0.6));
+  return {
+    dnsServers: servers,
+    daneResolvers:
+      variables.read("POSTERN_DANE_RESOLVER", daneResolvers, `${resolvers}, or off`) ?? localResolvers(servers),
+    smartHostRules: variables.read("POSTERN_SMART_HOSTS", smartHostRules, rules) ?? [],
+    dkimSignatures: variables.read("POSTERN_DKIM_SIGNATURES", dkimSignatures, "both, rsa, ed25519 or none") ?? [
+      "rsa",
+      "ed25519",
+    ],
+    sendIpv6,
+    sendAddresses: variables.read("POSTERN_SEND_ADDRESS", sources, sourcesForm) ?? [],
+    smartHost: variables.read("POSTERN_SMART_HOST", smartHost, url),
+    mxPort: variables.read("POSTERN_MX_PORT", positiveNumber(HIGHEST_PORT), `a port up to ${HIGHEST_PORT}`) ?? 25,
+    sendLimit,
+    spamHold: spamHold === "off" ? null : spamHold,
   };
 }

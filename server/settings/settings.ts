@@ -11,29 +11,18 @@ import { BLOCK_LISTS_FORM, type BlockList, blockLists } from "./block-lists.ts";
 import { readEnvFile } from "./env-file.ts";
 import { type Exposure, readExposure } from "./exposure.ts";
 import { type JunkSettings, readJunkSettings } from "./junk.ts";
-import { type Port, portSetting, SERVICES, type Service, STANDARD_PORTS } from "./ports.ts";
-import { type Environment, EnvironmentReader } from "./reader.ts";
+import { HIGHEST_PORT, type Port, portSetting, SERVICES, type Service, STANDARD_PORTS } from "./ports.ts";
+import { type Environment, EnvironmentReader, path, positiveNumber, wholeNumber } from "./reader.ts";
 import { type RetentionPolicy, readRetention } from "./retention.ts";
 import type { SandboxAuth } from "./sandbox.ts";
 import { readPresets, readSandboxAuth, type SandboxPresets } from "./sandbox.ts";
-import {
-  type DkimAlgorithm,
-  daneResolvers,
-  dkimSignatures,
-  dnsServers,
-  localResolvers,
-  type SmartHost,
-  type SmartHostRule,
-  sendAddresses,
-  smartHost,
-  smartHostRules,
-} from "./sending.ts";
+import { readSending, type SendingSettings } from "./sending.ts";
 
-export interface Settings extends JunkSettings, Exposure {
+export interface Settings extends JunkSettings, Exposure, SendingSettings {
   readonly sandbox: boolean;
   readonly presets: SandboxPresets;
   readonly sandboxAuth: SandboxAuth;
-  /** Without it, HTTP serves only the routes that are not pages. */
+  /** Whether the webmail is on. If not, HTTP serves only the routes that are not pages. */
   readonly webmail: boolean;
   readonly databaseUrl: string | undefined;
   /** Set when `databaseUrl` leads to a pooler in transaction mode. */
@@ -52,23 +41,6 @@ export interface Settings extends JunkSettings, Exposure {
   readonly cramMd5: boolean;
   /** In octets. */
   readonly maxMessageSize: number;
-  /** Each as `address:port`. With none, the system's resolver is asked. */
-  readonly dnsServers: readonly string[];
-  readonly smartHost: SmartHost | undefined;
-  readonly smartHostRules: readonly SmartHostRule[];
-  /** The signatures that outgoing mail gets. */
-  readonly dkimSignatures: readonly DkimAlgorithm[];
-  readonly sendIpv6: boolean;
-  /** The source addresses of outgoing mail. If there are any, only their IP versions are used. */
-  readonly sendAddresses: readonly string[];
-  /** The resolvers whose word on DNSSEC is trusted, as `address:port`. With none, DANE is off. */
-  readonly daneResolvers: readonly string[];
-  /** The port at which other domains' servers take mail. */
-  readonly mxPort: number;
-  /** Recipients an hour, for each account. */
-  readonly sendLimit: number;
-  /** New outside addresses in a day above which an account may be put on hold. Null if none ever is. */
-  readonly spamHold: number | null;
   /** The DNS block lists of POSTERN_DNSBL. */
   readonly blockLists: readonly BlockList[];
   /** Whether other domains are sent DMARC aggregate reports. */
@@ -85,7 +57,6 @@ export interface Settings extends JunkSettings, Exposure {
   readonly unknown: readonly string[];
 }
 
-const HIGHEST_PORT = 65_535;
 const HIGHEST_OFFSET = HIGHEST_PORT - Math.max(...Object.values(STANDARD_PORTS));
 const MEBIBYTE = 1024 * 1024;
 const UNITS: Record<string, number> = { k: 1024, m: MEBIBYTE, g: 1024 * MEBIBYTE };
@@ -93,9 +64,6 @@ const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"
 const DOMAIN = /^(?=.{1,253}$)([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)*[a-z]([a-z0-9-]{0,61}[a-z0-9])?$/;
 
 const text = z.string();
-const wholeNumber = (highest: number): z.ZodType<number, string> =>
-  text.regex(/^\d+$/).transform(Number).pipe(z.number().max(highest));
-const path = text.transform((value) => resolve(value.replace(/^~(?=\/|$)/, homedir())));
 const domain = text
   .regex(/^[^/\\?#%\s]+$/)
   .transform((value) => domainToASCII(value.replace(/\.$/, "")))
@@ -141,7 +109,7 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
   const certificateFiles = readCertificateFiles(variables);
   return {
     sandbox,
-    presets: readPresets(variables, path),
+    presets: readPresets(variables),
     sandboxAuth: readSandboxAuth(variables),
     webmail: variables.read("POSTERN_WEBMAIL", z.stringbool(), "on or off") ?? true,
     databaseUrl: variables.read("DATABASE_URL", databaseUrl, DATABASE_URL_FORM),
@@ -161,15 +129,10 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
     blockLists: variables.read("POSTERN_DNSBL", blockLists, BLOCK_LISTS_FORM) ?? [],
     dmarcReports: variables.read("POSTERN_DMARC_REPORTS", z.stringbool(), "on or off") ?? false,
     ...readJunkSettings(variables),
-    backups: readBackupSettings(variables, path),
+    backups: readBackupSettings(variables),
     retention: readRetention(variables),
     traceDays: variables.read("POSTERN_TRACE_DAYS", traceDays, "a number of days up to 3650, or off") ?? 30,
-    auditDays:
-      variables.read(
-        "POSTERN_AUDIT_DAYS",
-        wholeNumber(36_500).refine((days) => days > 0),
-        "a number of days from 1 to 36500",
-      ) ?? 400,
+    auditDays: variables.read("POSTERN_AUDIT_DAYS", positiveNumber(36_500), "a number of days from 1 to 36500") ?? 400,
     metricsToken: variables.read(
       "POSTERN_METRICS_TOKEN",
       text.regex(/^[!-~]{16,}$/),
@@ -186,7 +149,7 @@ export function parseSettings(environment: Environment, { sandbox = false }: { s
 }
 
 export function defaultDataFolder(): string {
-  // Postgres runs as another user then, who has no business in root's home.
+  // Under root, Postgres runs as another user, who cannot enter root's home folder.
   if (process.getuid?.() === 0) return "/var/lib/postern";
   if (process.platform === "darwin") return join(homedir(), "Library", "Application Support", "Postern");
   return join(process.env.XDG_DATA_HOME || join(homedir(), ".local", "share"), "postern");
@@ -210,53 +173,6 @@ function readPorts(variables: EnvironmentReader): Record<Service, Port> {
     ports[service] = chosen;
   }
   return ports;
-}
-
-function readSending(
-  variables: EnvironmentReader,
-): Pick<
-  Settings,
-  | "dnsServers"
-  | "smartHost"
-  | "smartHostRules"
-  | "dkimSignatures"
-  | "sendIpv6"
-  | "sendAddresses"
-  | "daneResolvers"
-  | "mxPort"
-  | "sendLimit"
-  | "spamHold"
-> {
-  const positive = (highest: number): z.ZodType<number, string> => wholeNumber(highest).refine((value) => value > 0);
-  const url = "a URL such as smtp://user:password@host:587 or smtps://…, with any # / ? % in the password encoded";
-  const rules = "rules such as from:example.org=smtp://user:password@host:587 to:example.net=direct";
-  const resolvers = "IP addresses such as 127.0.0.1:53,[::1]:53";
-  const servers = variables.read("POSTERN_DNS_SERVERS", dnsServers, resolvers) ?? [];
-  const sendIpv6 = variables.read("POSTERN_SEND_IPV6", z.stringbool(), "on or off") ?? true;
-  const sources = sendAddresses.refine((list) => sendIpv6 || list.some((address) => isIP(address) === 4));
-  const sourcesForm = sendIpv6 ? "an IPv4 address, an IPv6 address or one of each" : "an IPv4 address";
-  const sendLimit = variables.read("POSTERN_SEND_LIMIT", positive(1e9), "a number of recipients an hour") ?? 500;
-  const threshold = z.union([positive(1e9), text.toLowerCase().pipe(z.literal("off"))]);
-  // A site that has raised the limit expects that much mail, so the default rises with it.
-  const spamHold =
-    variables.read("POSTERN_SPAM_HOLD", threshold, "a number of addresses a day, or off") ??
-    Math.max(300, Math.round(sendLimit * 0.6));
-  return {
-    dnsServers: servers,
-    daneResolvers:
-      variables.read("POSTERN_DANE_RESOLVER", daneResolvers, `${resolvers}, or off`) ?? localResolvers(servers),
-    smartHostRules: variables.read("POSTERN_SMART_HOSTS", smartHostRules, rules) ?? [],
-    dkimSignatures: variables.read("POSTERN_DKIM_SIGNATURES", dkimSignatures, "both, rsa, ed25519 or none") ?? [
-      "rsa",
-      "ed25519",
-    ],
-    sendIpv6,
-    sendAddresses: variables.read("POSTERN_SEND_ADDRESS", sources, sourcesForm) ?? [],
-    smartHost: variables.read("POSTERN_SMART_HOST", smartHost, url),
-    mxPort: variables.read("POSTERN_MX_PORT", positive(HIGHEST_PORT), `a port up to ${HIGHEST_PORT}`) ?? 25,
-    sendLimit,
-    spamHold: spamHold === "off" ? null : spamHold,
-  };
 }
 
 function readCertificateFiles(variables: EnvironmentReader): Settings["certificateFiles"] {

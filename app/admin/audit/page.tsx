@@ -65,7 +65,7 @@ export default async function AuditPage({ searchParams }: { searchParams: Promis
   const filter = filterOf(query, (await readRegion()).timeZone);
   const [found, actions] = await Promise.all([accounts.audit.list(filter, PAGE_SIZE + 1), accounts.audit.actions()]);
   const entries = found.slice(0, PAGE_SIZE);
-  const turn = (text: string, before: string): ReactNode => (
+  const pageLink = (text: string, before: string): ReactNode => (
     <Link href={`${PATH}?${queryString({ ...query, before })}`} prefetch={false} className={buttonClass()}>
       {text}
     </Link>
@@ -87,8 +87,8 @@ export default async function AuditPage({ searchParams }: { searchParams: Promis
         ))}
       </Rows>
       <div className="flex justify-end gap-2">
-        {query.before !== "" && turn("Newest", "")}
-        {found.length > PAGE_SIZE && turn("Older", String(entries.at(-1)?.id))}
+        {query.before !== "" && pageLink("Newest", "")}
+        {found.length > PAGE_SIZE && pageLink("Older", String(entries.at(-1)?.id))}
       </div>
     </SettingsPage>
   );

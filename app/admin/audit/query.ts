@@ -21,7 +21,7 @@ export const auditQuery = z.object({
 
 export type AuditQuery = z.output<typeof auditQuery>;
 
-/** Days are the reader's, and the last one is included. */
+/** Converts the page's parameters to a filter. Dates are in the reader's time zone, and the last day is included. */
 export function filterOf({ q, actor, action, from, to, before }: AuditQuery, timeZone: string): AuditFilter {
   const start = (date: string, daysLater: number): Date | undefined =>
     date === "" ? undefined : new Date(startOfDay(Date.parse(date) / DAY + daysLater, timeZone));

@@ -38,7 +38,7 @@ function filterIn(query: Query): Record<string, string> {
   return Object.fromEntries(filled);
 }
 
-/** One message more than a page, so that the next page's start is known. */
+/** Reads a page of the queue plus one message, which tells where the next page starts. */
 async function find(
   selection: QueueSelection,
   from: number,

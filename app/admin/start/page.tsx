@@ -1,7 +1,7 @@
 import Link from "next/link";
 import type { ReactNode } from "react";
-import { AwaitDns } from "../../../components/admin/health/await-dns.tsx";
 import { firstSteps } from "../../../components/admin/health/first-steps.ts";
+import { RefreshWhile } from "../../../components/admin/refresh-while.tsx";
 import { INBOX_PATH } from "../../../components/mail/location.ts";
 import { SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge, Row, Rows } from "../../../components/settings/rows.tsx";
@@ -26,7 +26,7 @@ export default async function GettingStartedPage(): Promise<ReactNode> {
         </a>
       }
     >
-      {progress.isCheckingDns && <AwaitDns />}
+      <RefreshWhile active={progress.isCheckingDns} seconds={2} />
       <Rows label="First steps">
         {steps.map((step, at) => (
           <Row

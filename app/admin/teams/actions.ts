@@ -15,7 +15,10 @@ function teams(): TeamAdministration {
   return services().accounts.administration.teams;
 }
 
-/** Only a team's: an administrator does not read or write a person's rules here. */
+/**
+ * Changes a team's filters and records that in the audit log. It refuses a person's account, whose rules an
+ * administrator may not change here.
+ */
 async function changeFilters(written: string, what: string, change: (team: Team) => Promise<unknown>): Promise<void> {
   const team = await teams().get(written);
   await change(team);

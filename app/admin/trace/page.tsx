@@ -38,7 +38,7 @@ export default async function TracePage({ searchParams }: { searchParams: Query 
   const until = before && (!since || before > since) ? before : undefined;
   const { stories, next, explanation } = await trace.search({ text, since, until, outcomes: outcome && [outcome] });
 
-  const turn = (label: string, to: Date | null): ReactNode => {
+  const pageLink = (label: string, to: Date | null): ReactNode => {
     const query = { q: text, outcome: outcome ?? "", since: period, ...(to && { before: String(to.getTime()) }) };
     return (
       <Link href={`${PATH}?${new URLSearchParams(query)}`} prefetch={false} className={buttonClass()}>
@@ -104,8 +104,8 @@ export default async function TracePage({ searchParams }: { searchParams: Query 
         </Rows>
       )}
       <div className="flex justify-end gap-2">
-        {until && turn("Latest", null)}
-        {next && turn("Earlier", next)}
+        {until && pageLink("Latest", null)}
+        {next && pageLink("Earlier", next)}
       </div>
     </SettingsPage>
   );

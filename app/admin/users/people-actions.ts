@@ -18,7 +18,10 @@ function administration(): Administration {
   return services().accounts.administration;
 }
 
-/** A link is as good as a password, so it too is refused on a connection that is not encrypted. */
+/**
+ * Returns the origin for invitation links. A link is as good as a password, so this refuses a connection that is not
+ * encrypted.
+ */
 async function linkOrigin(): Promise<string> {
   await passwordClient();
   return services().settings.publicUrl ?? (await headers()).get("origin") ?? "";

@@ -29,7 +29,7 @@ export type RestoreAction = ServerAction<RestoreInput, number>;
 
 interface RestoreDialogProps {
   file: StoredBackup;
-  /** The page keeps them up to date. */
+  /** The running and recent jobs, which the page keeps up to date. */
   jobs: Job[];
   hasPassphrase: boolean;
   restore: RestoreAction;

@@ -12,7 +12,7 @@ import { FormError } from "../../ui/field.tsx";
 import { ImportRows } from "./import-rows.tsx";
 import type { ShownLink } from "./invitation-dialog.tsx";
 
-/** In base64 it must stay below the megabyte that a server action takes. */
+/** The maximum file size. In base64 the file must stay below the megabyte that a server action accepts. */
 const MAX_UPLOAD = 700 * 1024;
 
 export interface ImportedUsers {
@@ -23,7 +23,7 @@ export interface ImportedUsers {
 
 type ImportStep = { kind: "preview"; file: string; report: ImportReport } | ({ kind: "done" } & ImportedUsers);
 
-/** Both take the file's bytes in base64, so that the server sees its encoding. */
+/** Both actions take the file's bytes in base64, so that the server can detect its encoding. */
 interface ImportUsersProps {
   preview: ServerAction<string, ImportReport>;
   run: ServerAction<string, ImportedUsers>;

@@ -3,7 +3,7 @@ import { counted, formatCount } from "../../organise/wording.ts";
 import { Table } from "./table.tsx";
 import { fullDay, shortDay } from "./wording.ts";
 
-/** Of the chart's height of 100, so that one failure among thousands still shows. */
+/** The minimum height of a bar, out of 100, so that one failure among thousands still shows. */
 const LEAST_BAR = 1.5;
 
 const LOWER_COLOURS = {

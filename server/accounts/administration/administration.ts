@@ -9,19 +9,19 @@ import { createHandovers } from "./people/handovers.ts";
 import { createInvitations } from "./people/invitations.ts";
 import { createUsers } from "./users.ts";
 
-export function createAdministration(parts: AccountsContext): Administration {
-  const users = reportingOutages(createUsers(parts));
+export function createAdministration(context: AccountsContext): Administration {
+  const users = reportingOutages(createUsers(context));
   const services = {
     users,
-    domains: reportingOutages(createDomains(parts)),
-    aliases: reportingOutages(createAliases(parts)),
-    teams: reportingOutages(createTeamAdministration(parts, users)),
-    invitations: reportingOutages(createInvitations(parts, users)),
-    handovers: reportingOutages(createHandovers(parts, users)),
+    domains: reportingOutages(createDomains(context)),
+    aliases: reportingOutages(createAliases(context)),
+    teams: reportingOutages(createTeamAdministration(context, users)),
+    invitations: reportingOutages(createInvitations(context, users)),
+    handovers: reportingOutages(createHandovers(context, users)),
   };
   // The CSV parser is loaded only when a file is read.
   const load = async (): Promise<UserImport> =>
-    (await import("./user-import/import.ts")).createUserImport(parts, services);
+    (await import("./user-import/import.ts")).createUserImport(context, services);
   const userImport: UserImport = {
     preview: async (file) => (await load()).preview(file),
     run: async (file) => (await load()).run(file),

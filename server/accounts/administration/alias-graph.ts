@@ -3,7 +3,7 @@ import { canonicalAddress, withoutDetail } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
 import { MAX_NESTED } from "../routing/lookup.ts";
 
-/** Accounts and outside addresses that one alias leads to, through all its nested aliases. */
+/** The maximum number of accounts and outside addresses that one alias leads to, through all its nested aliases. */
 const MAX_MEMBERS = 1000;
 
 const ALIASES = `
@@ -14,7 +14,7 @@ const DOMAIN_ALIASES = "SELECT name, alias_of AS main FROM domains WHERE alias_o
 interface Node {
   /** The targets that are not simply an account: aliases, "+" addresses and addresses on other servers. */
   others: string[];
-  /** How many targets are. */
+  /** How many of the targets are plain accounts. */
   accounts: number;
 }
 
@@ -23,10 +23,13 @@ interface Size {
   members: number;
 }
 
-/** How the aliases lead to one another, as one transaction sees them. */
+/**
+ * A snapshot of which aliases lead to which, read in one transaction. It is used to find loops and to enforce size
+ * limits.
+ */
 export class AliasGraph {
   readonly #aliases: Map<string, Node>;
-  /** Those that some alias may name among its `others`. */
+  /** The addresses of the accounts that an entry in some alias's `others` could refer to. */
   readonly #accounts: Set<string>;
   /** The main domain of each domain alias. */
   readonly #mainDomains: Map<string, string>;
@@ -38,7 +41,10 @@ export class AliasGraph {
     this.#accounts = accounts;
   }
 
-  /** It knows the accounts that aliases name, and those that the addresses in `also` name. */
+  /**
+   * Reads all aliases. Of the accounts, it loads only those that an alias's `others` or an address in `also` could
+   * refer to.
+   */
   static async read(transaction: Transaction, also: readonly string[] = []): Promise<AliasGraph> {
     const rows = await transaction.query<Node & { address: string }>(ALIASES);
     const domains = await transaction.query<{ name: string; main: string }>(DOMAIN_ALIASES);
@@ -58,7 +64,10 @@ export class AliasGraph {
     return possibleNames(target, this.#mainDomains).find((name) => this.#exists(name));
   }
 
-  /** The account or alias that has this very address, or has it at the main domain. A "+" form is nobody's. */
+  /**
+   * Returns the account or alias that owns this exact address, directly or through a domain alias. Unlike `nameOf`, it
+   * does not strip a "+" detail.
+   */
   holderOf(address: string): string | undefined {
     const localPart = address.slice(0, address.lastIndexOf("@") + 1);
     return possibleNames(address, this.#mainDomains).find((name) => name.startsWith(localPart) && this.#exists(name));
@@ -75,7 +84,7 @@ export class AliasGraph {
     );
   }
 
-  /** The `others` of each alias that has this account or alias among them. */
+  /** Returns each alias that targets the account or alias `name`, together with all its `others`. */
   targetsLeadingTo(name: string): [alias: string, others: string[]][] {
     return this.leadingTo(name).map((alias) => [alias, this.#aliases.get(alias)?.others ?? []]);
   }
@@ -101,7 +110,10 @@ export class AliasGraph {
     }
   }
 
-  /** Takes an account out, and then each alias that is left without a target. Returns the aliases that changed. */
+  /**
+   * Removes an account from the graph, and then every alias that is left without a target. Returns the aliases whose
+   * `others` changed.
+   */
   removeAccount(address: string): Map<string, Node> {
     const changed = new Map<string, Node>();
     const gone = new Set([address]);
@@ -120,7 +132,10 @@ export class AliasGraph {
     return this.#aliases.has(name) || this.#accounts.has(name);
   }
 
-  /** What is reached by two ways counts twice, as it is looked up twice. */
+  /**
+   * Counts the nested aliases and final members of an alias, and throws on a loop. A target reached by two paths counts
+   * twice, because routing looks it up twice.
+   */
   #sizeOf(alias: string, path: readonly string[]): Size {
     if (path.includes(alias)) {
       const loop = [...path.slice(path.indexOf(alias)), alias].join(" leads to ");
@@ -140,7 +155,7 @@ export class AliasGraph {
   }
 }
 
-/** In the order in which routing tries them. */
+/** Lists the account or alias names that a target could refer to, in the order in which routing tries them. */
 function possibleNames(target: string, mainDomains: ReadonlyMap<string, string>): string[] {
   const address = canonicalAddress(target, "");
   if (!address) return [];

@@ -22,8 +22,8 @@ const formerOf = sql<string | null>`(
   SELECT a.address FROM alias_accounts m JOIN accounts a ON a.id = m.account_id
   WHERE m.alias = aliases.address AND m.former)`;
 
-export function createAliases(parts: AccountsContext): Aliases {
-  const { database, directory } = parts;
+export function createAliases(context: AccountsContext): Aliases {
+  const { database, directory } = context;
 
   async function write(
     written: string,
@@ -35,10 +35,11 @@ export function createAliases(parts: AccountsContext): Aliases {
       throw new PosternError("not-allowed", `Anybody must be able to write to ${address}.`);
     }
     if (wanted.length === 0) throw new PosternError("invalid", "An alias needs at least one target.");
-    const checked = await validTargets(parts, wanted, MAX_TARGETS);
+    const checked = await validTargets(context, wanted, MAX_TARGETS);
     return database.transaction(async (transaction) => {
       const { orm } = transaction;
-      // Whoever makes an account holds a share of this lock, so an address cannot become both.
+      // Creating an account takes this lock in shared mode, so an address cannot become an account and an alias at
+      // once.
       await lockSiteSettings(transaction, "update");
       if (!(await directory.isLocal(domain, transaction))) {
         throw new PosternError("not-found", `${domain} is not a local domain. Add it first.`);
@@ -56,7 +57,7 @@ export function createAliases(parts: AccountsContext): Aliases {
       if (mode === "create" && before) throw new PosternError("already-exists", `${address} is an alias already.`);
       const membersOnly = options.membersOnly ?? before?.membersOnly ?? false;
       await insert(transaction, { address, membersOnly }, checked);
-      // A former address logs in for as long as it leads to its account alone.
+      // The former address of a renamed account stays valid as a login name while that account is its only target.
       if (former && checked.length === 1) {
         await orm
           .update(aliasAccounts)
@@ -118,7 +119,8 @@ async function insert(
   if (found.length > 0) await orm.insert(aliasAccounts).values(found.map(({ id }) => ({ accountId: id, alias })));
 
   const graph = await AliasGraph.read(transaction);
-  // Postmaster always leads somewhere. A catch-all does not count, since it would hide a typing mistake.
+  // Postmaster is always a valid target. A target that only a catch-all would take is refused, since it is probably a
+  // typing mistake.
   const exists = (target: Target): boolean =>
     graph.nameOf(target.address) !== undefined || withoutDetail(target).startsWith("postmaster@");
   const missing = others.find((target) => target.local && !exists(target));
@@ -126,7 +128,10 @@ async function insert(
   graph.check(alias);
 }
 
-/** A local target in its canonical spelling, but for the letter case of its detail, which a script may use. */
+/**
+ * Returns a target as it is stored. A local one is canonical, except that its "+" detail keeps its letter case, which a
+ * Sieve script may test.
+ */
 function storedSpelling({ local, address, localPart, spelling }: Target): string {
   if (!local) return spelling;
   return localPart.includes("+") ? address.replace(/\+.*(?=@)/, () => `+${detailOf(spelling)}`) : address;

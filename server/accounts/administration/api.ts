@@ -19,11 +19,11 @@ export interface User extends Account {
   disabled: boolean;
   totp: boolean;
   createdAt: Date;
-  /** By any protocol, to within five minutes. */
+  /** The last login by any protocol, to within five minutes. */
   lastLoginAt: Date | null;
-  /** When its link for choosing a password expires or expired. Null if it has none. */
+  /** When the user's invitation link expires or expired. Null if there is no link. */
   invitedUntil: Date | null;
-  /** The colleague who has its mail. */
+  /** The address of the colleague to whom this account's mail is handed over, if any. */
   handedOverTo: string | null;
 }
 
@@ -39,19 +39,19 @@ export interface Alias {
   address: string;
   /** Accounts, then the other targets in the order in which they were given. */
   targets: string[];
-  /** Only those whom it leads to may write to it. */
+  /** Set if only the alias's members may send mail to it. */
   membersOnly?: true;
   /** The account that had this address until it was renamed, and still logs in under it. */
   formerOf?: string;
 }
 
 export interface AliasOptions {
-  /** An alias that is updated without it stays as it was. */
+  /** If this is left out of an update, the alias keeps its current setting. */
   membersOnly?: boolean;
 }
 
 export interface AddressPage {
-  /** Only addresses that hold this text. */
+  /** Only addresses that contain this text. */
   search?: string;
   /** Only addresses that sort after this one, the last of the page before. */
   after?: string;
@@ -89,7 +89,10 @@ export interface Users {
   /** For a user who has lost both the device and the recovery codes. */
   resetTotp(address: string): Promise<void>;
   quota(address: string): Promise<Quota>;
-  /** A limit that is left out stays, and null removes one. Mail that is already over a new limit is kept. */
+  /**
+   * Sets the quota. A limit that is left out is unchanged, and null removes the limit. Mail already over a new limit is
+   * kept.
+   */
   setQuota(address: string, limits: Partial<Limits>): Promise<Quota>;
   /**
    * Deletes the account, all its mail and every other row of its own, and any alias that led only to it.

@@ -10,7 +10,10 @@ import { lockSiteSettings } from "../site-settings.ts";
 import { AliasGraph } from "./alias-graph.ts";
 import type { Domain, Domains } from "./api.ts";
 
-/** The first domain has no row until a server has started with it. */
+/**
+ * Lists the domains. The first domain ($1) is added explicitly, because it has no row until a server has started with
+ * it.
+ */
 const LIST = `
   SELECT name, name = $1 AS first, (SELECT alias_of FROM domains d WHERE d.name = known.name) AS "aliasOf",
     count(*) FILTER (WHERE kind = 'account') AS accounts,
@@ -49,7 +52,7 @@ export function createDomains({ database, domain: first }: AccountsContext): Dom
       .insert(domains)
       .values({ name, aliasOf: main })
       .onConflictDoUpdate({ target: domains.name, set: { aliasOf: main } });
-    // This changes where the aliases lead that name addresses in this domain.
+    // The change redirects every alias target in this domain, so check that each still resolves and forms no loop.
     const after = await AliasGraph.read(transaction);
     for (const { alias, target } of after.targetsIn(name)) {
       if (before.nameOf(target) !== undefined && after.nameOf(target) === undefined) {

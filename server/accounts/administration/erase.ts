@@ -5,7 +5,10 @@ import { forgetOwner } from "../../store/sharing/forget.ts";
 import type { AccountId } from "../../store/types.ts";
 import { AliasGraph } from "./alias-graph.ts";
 
-/** Read at the start, since an upgrade may replace the files under a running server. */
+/**
+ * Postern's own tables. They are read when the module loads, since an upgrade may replace the files under a running
+ * server.
+ */
 const OWN_TABLES = textArray(ownRelations().tables);
 
 const PER_ACCOUNT_TABLES = `
@@ -49,7 +52,10 @@ export async function eraseAccount(transaction: Transaction, account: AccountId)
   }
 }
 
-/** Also by its "+" addresses, so that a new account with this address does not inherit their mail. */
+/**
+ * Removes the account from all aliases, and deletes and returns those left empty. Its "+" addresses are removed too, so
+ * that a new account with the same address does not inherit their mail.
+ */
 async function leaveAliases(transaction: Transaction, account: AccountId): Promise<EmptiedAlias[]> {
   const [row] = await transaction.query<{ address: string }>(LEAVE_ALIASES, [account]);
   const changed = row ? (await AliasGraph.read(transaction)).removeAccount(row.address) : [];

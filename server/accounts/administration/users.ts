@@ -36,8 +36,8 @@ const columns = {
 
 const IS_PERSON = sql`NOT EXISTS (SELECT FROM teams WHERE teams.account_id = accounts.id)`;
 
-export function createUsers(parts: AccountsContext): Users {
-  const { database, store, directory, iterations, checkSessions } = parts;
+export function createUsers(context: AccountsContext): Users {
+  const { database, store, directory, iterations, checkSessions } = context;
   async function select(which: SQL | undefined, limit = NO_LIMIT): Promise<User[]> {
     const { orm } = database;
     const rows = await orm.select(columns).from(accounts).where(which).orderBy(asc(accounts.address)).limit(limit);
@@ -78,7 +78,7 @@ export function createUsers(parts: AccountsContext): Users {
 
     async rename(address, wanted): Promise<Renamed> {
       const user = await get(address);
-      const { to, newDomain } = await renameAccount(parts, user, wanted);
+      const { to, newDomain } = await renameAccount(context, user, wanted);
       return { from: user.address, user: await get(to), newDomain };
     },
 
@@ -112,13 +112,16 @@ export function createUsers(parts: AccountsContext): Users {
       return mail.quota();
     },
 
-    /** Disabling comes first, so that the realm is not locked for as long as a large account takes to delete. */
+    /**
+     * Disables the account in a transaction of its own first, so that the site settings are not locked while a large
+     * account is deleted.
+     */
     async delete(address): Promise<void> {
       const id = await change(address, async (transaction, found) => {
         await refuseIfColleague(transaction, found);
         await update(transaction, found, { disabled: true });
       });
-      await endMemberships(parts, await get(address));
+      await endMemberships(context, await get(address));
       await store.forgetGuest(id);
       await store.account(id).write(async (_writer, transaction) => {
         const { disabled } = await lockAccount(transaction, id);
@@ -130,7 +133,10 @@ export function createUsers(parts: AccountsContext): Users {
   };
 }
 
-/** Without its colleague, a leaver's new mail would pile up unread. */
+/**
+ * Refuses to delete a user to whom a leaver's mail is handed over, since the leaver's new mail would then pile up
+ * unread.
+ */
 async function refuseIfColleague({ orm }: Transaction, id: AccountId): Promise<void> {
   const [leaver] = await orm
     .select({ address: accounts.address })
@@ -146,7 +152,7 @@ async function refuseIfColleague({ orm }: Transaction, id: AccountId): Promise<v
 
 async function update(transaction: Transaction, id: AccountId, change: UserChange): Promise<void> {
   const { orm } = transaction;
-  // Two administrators who remove each other take turns here.
+  // This lock serialises two administrators who demote or disable each other, so that one always remains.
   await lockSiteSettings(transaction, "update");
   const before = await lockAccount(transaction, id);
   const { administrator = before.administrator, disabled = before.disabled } = change;

@@ -17,7 +17,8 @@ export async function actAs<Result>(actor: Actor, work: () => Promise<Result>): 
   try {
     return await requests.run(request, work);
   } finally {
-    // A timer or a socket that the request started keeps its context, and later works for other people.
+    // A timer or socket started by the request inherits this async context and may later work for other users, so clear
+    // the actor.
     request.actor = undefined;
   }
 }

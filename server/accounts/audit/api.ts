@@ -19,7 +19,7 @@ export interface AuditEvent {
   target: string | AccountId;
   /** Never a secret, a subject or a body. Long values are cut, and undefined ones are left out. */
   details?: Readonly<Record<string, AuditValue | undefined>>;
-  /** By default, whoever the current request or command belongs to. */
+  /** Defaults to the actor of the current request or command. */
   actor?: Actor;
 }
 
@@ -48,7 +48,7 @@ export interface AuditFilter {
 export interface AuditLog {
   /** Runs `work`, and attributes the changes that it makes to `actor`. */
   actAs<Result>(actor: Actor, work: () => Promise<Result>): Promise<Result>;
-  /** For a change that has no transaction. A service that has one calls `recordAudit` with it. */
+  /** Records a change that has no transaction. Code that has one calls `recordAudit` with it instead. */
   record(event: AuditEvent): Promise<void>;
   /** The actions that the log holds, and the noun of each, in alphabetical order. */
   actions(): Promise<string[]>;

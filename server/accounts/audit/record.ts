@@ -14,7 +14,10 @@ const insert = statement<{ target: string }>(`
 
 let serverLog: Logger | undefined;
 
-/** A server writes a log line for each of its own entries at once. A command leaves that to a server. */
+/**
+ * Makes `recordAudit` also write each entry to this log. Only a server calls it; a command's entries are logged later
+ * by a server.
+ */
 export function logAuditTo(log: Logger | undefined): void {
   serverLog = log;
 }
@@ -58,7 +61,10 @@ function storableDetails(details: AuditEvent["details"] = {}): Record<string, Au
   return kept;
 }
 
-/** Postgres refuses NUL and half a surrogate pair, which would fail the change that is being recorded. */
+/**
+ * Truncates text, and replaces NUL and lone surrogates. Postgres refuses those, which would fail the change being
+ * recorded.
+ */
 function storable(text: string): string {
   const cut = text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text;
   return cut.replace(/[\0\p{Cs}]/gu, "\uFFFD");

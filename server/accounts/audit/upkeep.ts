@@ -20,7 +20,10 @@ interface UpkeepOptions {
   days: number;
 }
 
-/** Has this server log each audit entry, and delete old records. Returns the function that stops it. */
+/**
+ * Starts the background tasks that write audit entries to the server's log and delete old records. Returns a function
+ * that stops them.
+ */
 export function startAuditUpkeep({ database, log, days }: UpkeepOptions): () => Promise<void> {
   const tasks = new PeriodicTasks();
   const onError = (err: unknown, failures: number): void => {
@@ -35,7 +38,10 @@ export function startAuditUpkeep({ database, log, days }: UpkeepOptions): () => 
   };
 }
 
-/** A command's own output goes to a terminal, so a server writes its log lines. Of several nodes, only one does. */
+/**
+ * Logs the audit entries that commands have written, since a command's own output goes only to a terminal. With several
+ * nodes, each entry is logged by just one.
+ */
 export async function logCommandEntries({ orm }: Database, log: Logger): Promise<void> {
   const waiting = orm.select({ id: auditLog.id }).from(auditLog).where(sql`NOT logged`).orderBy(auditLog.id);
   const batch = waiting.limit(BATCH).for("update", { skipLocked: true });

@@ -24,18 +24,23 @@ const MECHANISMS = new Map<string, Mechanism>([
 const CRAM_CHECK_INTERVAL = 10_000;
 
 interface StartableAuthenticator extends Omit<Authenticator, "watch"> {
-  /** Call it once the realm has the CRAM-MD5 setting, after which no password is stored without that verifier. */
+  /**
+   * Call this after the CRAM-MD5 setting is saved in the site settings. From then on, every new password gets a
+   * CRAM-MD5 verifier.
+   */
   start(): Promise<void>;
 }
 
 export function createAuthenticator(
-  gate: LoginChecker,
+  loginChecker: LoginChecker,
   options: LoginCheckerOptions & { domain: string },
 ): StartableAuthenticator {
   const { database, directory, policy, clock } = options;
   let cramWorksForAll = false;
 
-  /** Older passwords gain their verifier as their owners log in, on any node. */
+  /**
+   * Polls until every password has a CRAM-MD5 verifier. Older passwords gain one when their owners log in, on any node.
+   */
   async function start(): Promise<void> {
     if (!options.cramMd5) return;
     cramWorksForAll = await everyPasswordHasCram(database);
@@ -51,7 +56,10 @@ export function createAuthenticator(
     return name !== "XOAUTH2" || policy.sandbox;
   }
 
-  /** Clients pick the strongest mechanism and rarely fall back, so each one offered must work for everybody. */
+  /**
+   * Whether a mechanism may be advertised. Clients pick the strongest one and rarely fall back, so it must work for
+   * every account.
+   */
   function worksForAll(name: string): boolean {
     if (name === "CRAM-MD5") return cramWorksForAll;
     return !(name.startsWith("SCRAM-") && policy.openAccounts);
@@ -61,10 +69,10 @@ export function createAuthenticator(
     return {
       hostname: domainToASCII(options.domain),
       nonce: newToken,
-      verifiers: (username) => reportingOutage(gate.verifiers(username, origin)),
-      passwordProof: (password) => gate.passwordProof(password),
+      verifiers: (username) => reportingOutage(loginChecker.verifiers(username, origin)),
+      passwordProof: (password) => loginChecker.passwordProof(password),
       async admit(username, proof, actAs) {
-        const account = await reportingOutage(gate.admit(username, origin, proof));
+        const account = await reportingOutage(loginChecker.admit(username, origin, proof));
         if (actAs && actAs !== username && directory.parse(actAs)?.address !== account.address) {
           throw new PosternError("not-allowed", "An account cannot act as another.");
         }
@@ -83,8 +91,9 @@ export function createAuthenticator(
   return {
     start,
     startSasl,
-    nameClient: (login, origin) => reportingOutage(gate.nameClient(login, origin)),
+    nameClient: (login, origin) => reportingOutage(loginChecker.nameClient(login, origin)),
     mechanisms: () => [...MECHANISMS.keys()].filter((name) => isEnabled(name) && worksForAll(name)),
-    logIn: (username, password, origin) => reportingOutage(gate.admit(username, origin, gate.passwordProof(password))),
+    logIn: (username, password, origin) =>
+      reportingOutage(loginChecker.admit(username, origin, loginChecker.passwordProof(password))),
   };
 }

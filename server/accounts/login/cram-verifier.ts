@@ -19,7 +19,10 @@ class ResumableMd5 extends _MD5 {
   }
 }
 
-/** HMAC's inner and outer state after the key (RFC 2104 §4). They answer a challenge, but do not hold the password. */
+/**
+ * Returns HMAC-MD5's inner and outer state after hashing the key (RFC 2104 §4). That is enough to check a response
+ * without storing the password.
+ */
 export function cramVerifier(password: string): Buffer {
   const octets = Buffer.from(password);
   const key = Buffer.alloc(BLOCK);

@@ -32,9 +32,12 @@ export interface RetiredPassword extends Verifiers {
 
 export interface Credentials {
   holder: (AccountStatus & { account: Account }) | null;
-  /** The account's own first. All have the same salt and count, since SCRAM shows those before it sees a proof. */
+  /**
+   * The account's own password, then its app passwords. All share one salt and iteration count, since SCRAM sends those
+   * before it sees a proof.
+   */
   passwords: StoredPassword[];
-  /** With the same salt and count again. */
+  /** Passwords that were replaced or revoked. They have the same salt and iteration count as `passwords`. */
   retired: RetiredPassword[];
   history: History;
 }
@@ -60,7 +63,7 @@ const forLogin = statement<Joined<Account & AccountStatus> & Joined<Verifiers> &
   LEFT JOIN passwords p ON p.account_id = a.id
   LEFT JOIN known_networks k ON k.account_id = a.id AND k.network = $2`);
 
-/** All that a login needs, in one query whether or not the account exists. */
+/** Reads all that a login needs. It takes one query whether or not the account exists, so that timing does not tell. */
 export async function readCredentials(
   database: Database,
   address: string | null,
@@ -90,7 +93,10 @@ export async function readCredentials(
   return { holder, passwords: [own, ...apps], retired, history };
 }
 
-/** For a password that was set while CRAM-MD5 was off and has just matched `checked`, unless it has changed since. */
+/**
+ * Stores the CRAM-MD5 verifier of a password that was set while CRAM-MD5 was off and has just matched `checked`. Does
+ * nothing if the password has changed since.
+ */
 export async function addCramVerifier(
   { orm }: Database,
   account: Account,

@@ -6,9 +6,12 @@ import type { Clock } from "../../async/clock.ts";
 import { DAY, MINUTE } from "../../async/time.ts";
 import type { AccountId } from "../../store/types.ts";
 
-/** Failures within `WINDOW` that lock out: from one network, for one name, and for one name from one network. */
+/**
+ * How many failures within `WINDOW` cause a lock-out: from one network, for one user name, and for one name from one
+ * network.
+ */
 export const LIMITS = { network: 30, name: 10, pair: 10 } as const;
-/** It runs from the first failure, and once more from the failure that locks. */
+/** The window starts at the first failure, and starts again at the failure that causes a lock-out. */
 export const WINDOW = 15 * MINUTE;
 const KNOWN_FOR = 90 * DAY;
 const FIRST_DELAY = 100;
@@ -23,20 +26,23 @@ export interface Counters {
   keys: Record<LimitScope, string>;
 }
 
-/** What the database knew of an attempt before it was judged. */
+/** The failure counts and the last login, as they were before this attempt. */
 export interface History {
-  /** By key. */
+  /** The count of each counter, by its key in `Counters`. */
   failures: Record<string, number> | null;
   /** When the account last logged in from this network. */
   seenAt: Date | null;
 }
 
 export interface LimitState {
-  /** The most failures that any counter holds. */
+  /** The highest count among the attempt's counters. */
   failures: number;
-  /** What to tell a client that did not get in. It never depends on whether the account exists. */
+  /** Whether a refused client is told that it is locked out. This never depends on whether the account exists. */
   locked: boolean;
-  /** Whether the right password gets in. On a network that the account knows, failures elsewhere do not count. */
+  /**
+   * Whether the right password is accepted. On a network that the account has logged in from, failures elsewhere do not
+   * count.
+   */
   mayTry: boolean;
 }
 
@@ -61,7 +67,10 @@ const rememberNetwork = statement(`
 
 const forgetNetworks = statement("DELETE FROM known_networks WHERE account_id = $1 AND seen_at <= $2");
 
-/** The name is hashed, because people type their password into the wrong field. */
+/**
+ * Returns the counters for an attempt. The user name is hashed, because people type their password into the wrong
+ * field.
+ */
 export function countersFor(name: string, address: string): Counters {
   const network = networkOf(address);
   const hash = createHash("sha256").update(name).digest("base64url");
@@ -83,7 +92,7 @@ export class LoginLimits {
     this.#clock = clock;
   }
 
-  standing({ keys }: Counters, { failures, seenAt }: History): LimitState {
+  stateOf({ keys }: Counters, { failures, seenAt }: History): LimitState {
     const count = (scope: LimitScope): number => failures?.[keys[scope]] ?? 0;
     const isFull = (scope: LimitScope): boolean => count(scope) >= LIMITS[scope];
     const locked = SCOPES.some(isFull);
@@ -91,7 +100,7 @@ export class LoginLimits {
     return { failures: Math.max(...SCOPES.map(count)), locked, mayTry: known ? !isFull("pair") : !locked };
   }
 
-  /** Returns the counters that this failure has filled, each of which starts a lock-out. */
+  /** Counts a failure. Returns the counters that have just reached their limit, each of which starts a lock-out. */
   async recordFailure({ keys }: Counters): Promise<LimitScope[]> {
     const now = this.#clock.now();
     const counted = await this.#database.query(countFailure, [
@@ -104,7 +113,10 @@ export class LoginLimits {
     return SCOPES.filter((scope) => counted.some(({ key, count }) => key === keys[scope] && count === LIMITS[scope]));
   }
 
-  /** Writes at most once a day. It clears no counter, or each of the owner's logins would hand out fresh guesses. */
+  /**
+   * Remembers the network as known to the account, writing at most once a day. It resets no counter, or each of the
+   * owner's logins would give an attacker fresh guesses.
+   */
   async recordSuccess(account: AccountId, { network }: Counters, { seenAt }: History): Promise<void> {
     if (this.#age(seenAt) < DAY) return;
     const now = this.#clock.now();

@@ -18,11 +18,17 @@ import { madeUpVerifiers, makeVerifiers, PasswordChecker, type Verifiers } from 
 
 /** What a client offers to show that it knows a password. */
 export interface Proof {
-  /** The position of the verifiers that it fits, or -1. They all have the same salt and count. */
+  /**
+   * Returns the index of the candidate that the proof matches, or -1. All candidates share one salt and iteration
+   * count.
+   */
   match(candidates: readonly Verifiers[]): number | Promise<number>;
-  /** The server has to prove in turn that it knows the password, which it cannot for an open account. */
+  /**
+   * Set if the server must also prove that it knows the password (SCRAM), which it cannot for a sandbox account without
+   * one.
+   */
   mutual?: boolean;
-  /** Only where the client sent the password itself. */
+  /** Set only if the client sent the password itself. */
   password?: string;
 }
 
@@ -38,17 +44,17 @@ export interface LoginCheckerOptions {
 
 interface Claim {
   address: CanonicalAddress | null;
-  /** The same for every spelling of an address. */
+  /** The name that failures are counted under. It is the same for every spelling of an address. */
   name: string;
   counters: Counters;
   origin: Origin;
   /** Whether the client wrote something like user@example.org, which is unlikely to be a password. */
   isFullAddress: boolean;
-  /** Whether the name was taken for an account's current address, without asking if it is a former one. */
+  /** Whether the name was assumed to be an account's current address, skipping the look-up of former addresses. */
   isAssumed: boolean;
 }
 
-/** `confirm` is somebody who is signed in, and types the password again to change a setting. */
+/** Why a password is checked. `confirm` is for a signed-in user who types it again to change a setting. */
 type Purpose = { kind: "mail" } | { kind: "web"; code: string | undefined } | { kind: "confirm" };
 type Refusal = { kind: "refused"; reason: FailureReason; appPassword?: string };
 type LoginVerdict = SignInResult | Refusal;
@@ -56,7 +62,7 @@ type LoginVerdict = SignInResult | Refusal;
 interface Judgement {
   verdict: LoginVerdict;
   account: Account | undefined;
-  standing: LimitState;
+  limitState: LimitState;
   /** The lock-outs that this attempt has started. */
   locks: LimitScope[];
 }
@@ -65,20 +71,20 @@ const NO_LIMITS: LimitState = { failures: 0, locked: false, mayTry: true };
 
 const refused = (reason: FailureReason): Refusal => ({ kind: "refused", reason });
 
-/** What the client is told. Only one that has the right password learns more than that it failed. */
+/** Returns the error message for the client. Only a client with the right password is told the specific reason. */
 function messageFor({ reason }: Refusal): string {
   if (reason === "disabled") return "This account is disabled.";
   return reason === "wrong-code" ? "That code is wrong, or has been used." : "Wrong email or password.";
 }
 
-/** Every password and code is judged here, whatever its protocol and mechanism, so that one set of limits holds. */
+/** Checks every password and code, whatever the protocol and mechanism, so that one set of limits applies to all. */
 export class LoginChecker {
   readonly #options: LoginCheckerOptions;
   readonly #limits: LoginLimits;
   readonly #recent: RecentLogins;
   readonly #failed: FailedLogins;
   readonly #checker = new PasswordChecker();
-  readonly #turns = new KeyedMutex();
+  readonly #mutex = new KeyedMutex();
   /** Addresses that have logged in lately. Assuming that they are still current spares a repeat login one query. */
   readonly #currentAddresses = new LRUCache<string, true>({ max: 20_000 });
   #saltKey: Buffer | undefined;
@@ -94,7 +100,7 @@ export class LoginChecker {
     return { password, match: (candidates) => this.#checker.match(password, candidates) };
   }
 
-  /** The verifiers whose salt a SCRAM client is shown. */
+  /** Returns the verifiers whose salt is sent to a SCRAM client. A name without a password gets made-up ones. */
   async verifiers(username: string, origin: Origin): Promise<Verifiers> {
     const claim = await this.#claim(username, origin);
     const madeUp = await this.#madeUp(claim);
@@ -122,7 +128,7 @@ export class LoginChecker {
     return this.#recent.record(login, origin);
   }
 
-  /** Null for a wrong password. */
+  /** Checks the password of a user who is already signed in. Returns null if it is wrong. */
   async confirm(address: string, origin: Origin, password: string): Promise<Login | null> {
     const claim = await this.#claim(address, origin);
     const verdict = await this.#attempt(claim, this.passwordProof(password), { kind: "confirm" });
@@ -133,21 +139,23 @@ export class LoginChecker {
     const { policy, clock } = this.#options;
     const { keys } = claim.counters;
     const judge = (): Promise<Judgement | "stale"> => this.#judge(claim, proof, purpose);
-    // Each attempt sees the failures of those before it, so guessing in parallel gains at most one try for each node.
+    // Attempts are serialised by network and by name, so each sees the earlier failures. Guessing in parallel gains at
+    // most one try per node.
     const judgement = await (policy.limitLogins
-      ? this.#turns.take(keys.network, () => this.#turns.take(keys.name, judge))
+      ? this.#mutex.take(keys.network, () => this.#mutex.take(keys.name, judge))
       : judge());
     if (judgement === "stale") {
       this.#currentAddresses.delete(claim.name);
       return this.#attempt(await this.#claim(claim.name, claim.origin), proof, purpose);
     }
-    const { verdict, standing } = judgement;
+    const { verdict, limitState } = judgement;
     if (verdict.kind !== "refused") return verdict;
 
-    // Only an account's failure is stored. That happens during the delay, so that timing does not show which names exist.
-    const delay = policy.limitLogins ? clock.sleep(delayAfter(standing.failures)) : undefined;
+    // A failure is stored only for an account that exists. The write overlaps the delay, so that timing does not reveal
+    // which names exist.
+    const delay = policy.limitLogins ? clock.sleep(delayAfter(limitState.failures)) : undefined;
     await Promise.all([delay, this.#report(claim, proof, verdict, judgement)]);
-    if (standing.locked) throw new PosternError("locked-out", "Too many failed logins. Try again in 15 minutes.");
+    if (limitState.locked) throw new PosternError("locked-out", "Too many failed logins. Try again in 15 minutes.");
     return verdict;
   }
 
@@ -157,9 +165,9 @@ export class LoginChecker {
     const credentials = await this.#read(claim);
     // The account has been renamed or deleted since it last logged in.
     if (claim.isAssumed && !credentials.holder) return "stale";
-    const standing = limitLogins ? this.#limits.standing(counters, credentials.history) : NO_LIMITS;
-    const verdict = standing.mayTry ? await this.#identify(claim, credentials, proof, purpose) : refused("locked");
-    const judgement = { verdict, account: credentials.holder?.account, standing, locks: [] };
+    const limitState = limitLogins ? this.#limits.stateOf(counters, credentials.history) : NO_LIMITS;
+    const verdict = limitState.mayTry ? await this.#identify(claim, credentials, proof, purpose) : refused("locked");
+    const judgement = { verdict, account: credentials.holder?.account, limitState, locks: [] };
     if (!limitLogins) return judgement;
     if (verdict.kind === "refused" && isGuess(verdict.reason)) {
       return { ...judgement, locks: await this.#limits.recordFailure(counters) };
@@ -188,10 +196,10 @@ export class LoginChecker {
     const { database, directory, cramMd5, clock } = this.#options;
     const isOpen = await this.#isOpenTo(proof, credentials);
     if (isOpen && !holder && claim.address) {
-      // Somebody may make this account with a password at the same moment, so look again.
+      // Somebody may create this account with a password at the same moment, so read the credentials again.
       if (!(await directory.open(claim.address))) return refused("no-account");
       const opened = await this.#read(claim);
-      // The address of a team has an account, and still nobody to log in as.
+      // A team's address has an account, but nobody can log in to it.
       return opened.holder ? this.#identify(claim, opened, proof, purpose) : refused("no-account");
     }
 

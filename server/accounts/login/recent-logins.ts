@@ -12,7 +12,10 @@ import type { RecentLogin } from "../security/api.ts";
 import { clientName } from "../sign-ins/client-name.ts";
 
 const KEPT = 100;
-/** Of one protocol, address and password. A household has several phones behind one address. */
+/**
+ * The maximum number of client names for one protocol, address and password. A household has several phones behind one
+ * address.
+ */
 const MAX_CLIENTS = 5;
 /** Mail clients log in over and over, so a repeat is written no more often than this. */
 const PRECISION = 5 * MINUTE;

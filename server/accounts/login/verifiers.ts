@@ -5,7 +5,7 @@ import { LRUCache } from "lru-cache";
 import { PosternError } from "../../base/errors.ts";
 import { cramVerifier } from "./cram-verifier.ts";
 
-/** A SCRAM client repeats this work at each login, and some refuse a count above 65,536. */
+/** The PBKDF2 iteration count. A SCRAM client repeats this work at each login, and some refuse a count above 65,536. */
 export const ITERATIONS = 60_000;
 const SALT_LENGTH = 16;
 const MAX_PASSWORD_LENGTH = 1024;
@@ -38,7 +38,10 @@ export async function makeVerifiers(
   return { salt, iterations, sha256, sha1, cramMd5: cramVerifier(password) };
 }
 
-/** For a name without a password: they cost the same to check, show the same salt each time, and match nothing. */
+/**
+ * Returns fake verifiers for a name that has no password. They cost the same to check, show the same salt each time,
+ * and match nothing.
+ */
 export function madeUpVerifiers(name: string, saltKey: Buffer, iterations: number): Verifiers {
   return {
     salt: createHmac("sha256", saltKey).update(name).digest().subarray(0, SALT_LENGTH),
@@ -55,8 +58,9 @@ export function scramKeys(verifiers: Verifiers, hash: ScramHash): { storedKey: B
 }
 
 /**
- * Checks passwords, and remembers the right ones because mail clients log in over and over. An entry is an HMAC of the
- * password and its verifier under a key that never leaves the process, so a changed password finds none.
+ * Checks passwords, and caches the right ones because mail clients log in over and over. A cache entry is an HMAC of
+ * the password and its verifier, under a key that never leaves the process. Changing the password therefore invalidates
+ * the entry.
  */
 export class PasswordChecker {
   readonly #key = randomBytes(32);
@@ -90,7 +94,10 @@ async function deriveKeys(hash: ScramHash, prepared: string, salt: Buffer, itera
   return Buffer.concat([createHash(hash).update(clientKey).digest(), serverKey]);
 }
 
-/** RFC 4013, or null for what cannot be a password. Characters newer than its Unicode 3.2, such as emoji, pass. */
+/**
+ * Applies SASLprep (RFC 4013), or returns null for an unusable password. Characters newer than its Unicode 3.2, such as
+ * emoji, are allowed.
+ */
 function preparePassword(password: string): string | null {
   if (password.length > MAX_PASSWORD_LENGTH) return null;
   try {

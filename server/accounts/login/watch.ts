@@ -11,7 +11,7 @@ interface AccountState {
   epoch: number;
   appPasswords: number[];
   appPasswordsOnly: boolean;
-  /** Each IP address's token. */
+  /** The current token of each IP address that has been disconnected. See `Login.connection`. */
   disconnections: Record<string, string> | null;
 }
 

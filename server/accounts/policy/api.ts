@@ -2,7 +2,10 @@
 export interface SignInPolicy {
   /** Who must set up two-step sign-in before the browser lets them do anything else. */
   twoStep: "optional" | "administrators" | "everyone";
-  /** Whether their mail apps need an app password at once. If not, they need one from the moment of setting up. */
+  /**
+   * Whether those users need an app password in mail apps at once. If not, they need one after they have set up
+   * two-step sign-in.
+   */
   appPasswordsOnly: boolean;
   /** Whether commands refuse a weak password, instead of warning. */
   strongPasswords: boolean;
@@ -10,13 +13,16 @@ export interface SignInPolicy {
 
 export interface SitePolicy {
   get(): Promise<SignInPolicy>;
-  /** What is left out stays. */
+  /** Changes the policy. Fields that are left out keep their values. */
   set(change: Partial<SignInPolicy>): Promise<SignInPolicy>;
   /** The addresses of the enabled accounts that must set up two-step sign-in and have not. */
   unenrolled(): Promise<string[]>;
 }
 
-/** `about` holds what a guesser knows of the account: its address and its owner's name. A sandbox takes any password. */
+/**
+ * Checks the strength of new passwords. `about` holds what an attacker knows of the account: its address and its
+ * owner's name. A sandbox accepts any password.
+ */
 export interface PasswordRules {
   /** For the browser. Throws `invalid`, with advice, for a password that is easy to guess. */
   requireDecent(password: string, about: readonly string[]): Promise<void>;

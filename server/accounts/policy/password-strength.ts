@@ -2,13 +2,16 @@ import { ZxcvbnFactory } from "@zxcvbn-ts/core";
 import { adjacencyGraphs, dictionary } from "@zxcvbn-ts/language-common";
 
 const MIN_LENGTH = 8;
-/** On zxcvbn's scale from 0 to 4. It stands for 10^8 guesses or more. */
+/** The lowest acceptable score on zxcvbn's scale from 0 to 4. It stands for 10^8 guesses or more. */
 const MIN_SCORE = 3;
 /** zxcvbn's time grows steeply with the length and with the number of ways to read "1" or "$" as a letter. */
 const JUDGED_LENGTH = 32;
 const JUDGED_SUBSTITUTIONS = 8;
 const MAX_KNOWN_WORDS = 40;
-/** What people reach for when a password has to change. zxcvbn's list of leaked passwords ranks them too kindly. */
+/**
+ * Words that people often choose when a password has to change. zxcvbn's list of leaked passwords rates them too
+ * highly.
+ */
 const OBVIOUS_WORDS = "postern mail email webmail password welcome changeme spring summer autumn winter".split(" ");
 const ADVICE = "Try a few unrelated words, or let a password manager make one.";
 

@@ -9,7 +9,10 @@ import { lockSiteSettings } from "../site-settings.ts";
 import type { PasswordRules, SignInPolicy, SitePolicy } from "./api.ts";
 import { MUST_ENROL } from "./two-step.ts";
 
-/** An account without a password, such as a team's, cannot sign in at all. */
+/**
+ * Lists the accounts that must still set up two-step sign-in. One without a password, such as a team, cannot sign in
+ * and is left out.
+ */
 const UNENROLLED = `
   SELECT address FROM accounts a JOIN passwords p ON p.account_id = a.id
   WHERE NOT disabled AND ${MUST_ENROL} ORDER BY address`;

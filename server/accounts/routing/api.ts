@@ -1,17 +1,20 @@
 import type { AccountId } from "../../store/types.ts";
 import type { Account } from "../api.ts";
 
-/** What delivery to an account had to look into when it was resolved. Each "no" saves a round trip for each message. */
+/**
+ * Which checks a delivery to the account needs, as read when the address was resolved. Each false saves a database
+ * round trip per message.
+ */
 export interface DeliveryNeeds {
-  /** It has a quota. */
+  /** The account has a quota. */
   room: boolean;
-  /** It has an active script or a trained junk filter, or it or the site has blocked a sender. */
+  /** The account has an active Sieve script or a trained junk filter, or it or the site has blocked a sender. */
   filtering: boolean;
 }
 
 /**
- * Who writes, for lists that only members may write to: an account that has logged in, or an address that a client
- * claims. The empty address is nobody's, and no list's member.
+ * The sender, for checking members-only lists: an account that has logged in, or an address that a client claims. The
+ * empty address is a member of no list.
  */
 export type Poster = { account: AccountId } | { address: string };
 
@@ -31,9 +34,12 @@ export interface LocalDestination extends Routed {
   detail?: string;
   /** The "+" address that an alias or a forward led to, if one did. The account's script sees it as the recipient. */
   target?: string;
-  /** The message answers a forward that the account owns, and `address` is that forward's rewritten sender. */
+  /**
+   * Set if the message is a bounce of mail that the account forwarded. `address` is then that forward's rewritten
+   * sender.
+   */
   isBounce?: true;
-  /** Without it, everything is looked into. */
+  /** If this is absent, delivery makes every check. */
   needs?: DeliveryNeeds;
 }
 
@@ -89,17 +95,20 @@ export interface Routing {
   /** Whether mail for this domain, in its canonical spelling, is delivered here. */
   isLocalDomain(domain: string): Promise<boolean>;
   /**
-   * For the destinations of one address. Throws `over-quota` if none of its members has room for a message of this many
-   * octets. It reserves nothing.
+   * Takes the destinations of one address, and throws `over-quota` if none has room for a message of `size` octets. It
+   * reserves nothing.
    */
   checkRoom(destinations: readonly Destination[], size: number): Promise<void>;
   /** The addresses to offer as From: the account's own, then its aliases. */
   senders(account: Account): Promise<Sender[]>;
   /** True of any address whose mail is the account's before forwarding: a "+" form or one under its catch-all too. */
   maySendAs(account: Account, address: string): Promise<boolean>;
-  /** What any address is to the account. It may send as all but those that are `none`. */
+  /** Tells how an address relates to the account. The account may send as any address that is not `none`. */
   ownership(account: Account, address: string): Promise<Ownership>;
-  /** Who answers for a forward: the accounts behind the first of these addresses that has any, or else the postmaster. */
+  /**
+   * Returns the accounts responsible for a forward: those behind the first of these addresses that has any, or else the
+   * postmaster.
+   */
   owners(addresses: readonly string[]): Promise<Account[]>;
   forwarding(account: AccountId): Promise<Forwarding>;
   /** Throws `invalid`, `limit`, `not-found` for an unknown local target, and `not-allowed` for an outside one. */

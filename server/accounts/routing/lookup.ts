@@ -7,13 +7,19 @@ import type { Account } from "../api.ts";
 import type { AccountsContext } from "../context.ts";
 import type { DeliveryNeeds } from "./api.ts";
 
-/** Bounds the work of one RCPT. An account whose forwarding would need more keeps the mail. */
+/** The maximum number of look-ups for one RCPT. An account whose forwarding would need more keeps the mail instead. */
 export const MAX_LOOKUPS = 200;
-/** The aliases and "+" addresses that one alias may lead through. It is checked when an alias is saved. */
+/**
+ * The maximum number of aliases and "+" addresses that one alias may lead through. It is checked when an alias is
+ * saved.
+ */
 export const MAX_NESTED = 100;
 
 export interface Holder extends Account {
-  /** For a disabled account, only the colleague that its mail was handed over to. Without one it keeps its mail. */
+  /**
+   * Where the account forwards to. A disabled account forwards only to the colleague that it was handed over to, and
+   * otherwise keeps its mail.
+   */
   forwardTo: string[];
   keepCopy: boolean;
   needs: DeliveryNeeds;
@@ -66,7 +72,7 @@ const mainDomain = statement<{ name: string }>(
 
 const READERS = new WeakMap<AccountsContext["database"], (names: readonly string[]) => Promise<Named[]>>();
 
-/** When mail comes on many connections at once, their recipients are looked up together. */
+/** Returns the database's batch loader, which looks up the recipients of concurrent connections in one query. */
 function readerOf({ database }: AccountsContext): (names: readonly string[]) => Promise<Named[]> {
   const reader = READERS.get(database) ?? batchLoader((names: string[]) => database.query(byNames, [textArray(names)]));
   READERS.set(database, reader);
@@ -84,11 +90,11 @@ export function isHostRole({ hostname, policy }: AccountsContext, address: Canon
  * for abuse (RFC 2142 §4) that none of these takes is the postmaster's. In a domain alias, the same address at the main
  * domain comes before either domain's catch-all.
  */
-export async function lookUp(parts: AccountsContext, canonical: CanonicalAddress): Promise<Match | null> {
+export async function lookUp(context: AccountsContext, canonical: CanonicalAddress): Promise<Match | null> {
   const { address, domain, localPart } = canonical;
-  const { directory, policy } = parts;
+  const { directory, policy } = context;
   const [base, catchAll] = [withoutDetail(canonical), `${CATCH_ALL}@${domain}`];
-  const rows = await readerOf(parts)([address, base, catchAll]);
+  const rows = await readerOf(context)([address, base, catchAll]);
   const named = (wanted: string): Match | null => {
     const row = rows.find(({ name, holders, others }) => name === wanted && holders.length + others.length > 0);
     return row ? { ...row, hasDetail: wanted !== address && base !== address } : null;
@@ -97,9 +103,9 @@ export async function lookUp(parts: AccountsContext, canonical: CanonicalAddress
   // Tests make up addresses such as user+17@, and expect each to have an inbox of its own.
   const found = policy.openAccounts ? named(address) : (named(address) ?? named(base));
   if (found) return found;
-  const [main] = await parts.database.query(mainDomain, [domain]);
+  const [main] = await context.database.query(mainDomain, [domain]);
   if (main) {
-    const there = await lookUp(parts, { address: `${localPart}@${main.name}`, localPart, domain: main.name });
+    const there = await lookUp(context, { address: `${localPart}@${main.name}`, localPart, domain: main.name });
     return there && !isCatchAll(there.name) ? there : (named(catchAll) ?? there);
   }
   if (policy.openAccounts) return named(catchAll);
@@ -108,13 +114,13 @@ export async function lookUp(parts: AccountsContext, canonical: CanonicalAddress
 
   const lookUpAs = async (other: string): Promise<Match | null> => {
     const parsed = directory.parse(other);
-    return parsed && lookUp(parts, parsed);
+    return parsed && lookUp(context, parsed);
   };
   if (!(await directory.isLocal(domain))) {
-    return isHostRole(parts, canonical) ? lookUpAs(`${localPart}@${parts.domain}`) : null;
+    return isHostRole(context, canonical) ? lookUpAs(`${localPart}@${context.domain}`) : null;
   }
   if (isAbuse) return lookUpAs(address.replace("abuse", "postmaster"));
-  const holders = await postmasterStandIn(parts);
+  const holders = await postmasterStandIn(context);
   return holders.length > 0
     ? { name: base, holders, others: [], membersOnly: false, hasDetail: base !== address }
     : null;
@@ -124,7 +130,10 @@ export function isCatchAll(alias: string): boolean {
   return alias.startsWith(`${CATCH_ALL}@`);
 }
 
-/** One account, or none if there are no accounts. */
+/**
+ * Returns the account that gets postmaster's mail when no alias or account has that name. The list is empty if there
+ * are no accounts.
+ */
 export async function postmasterStandIn({ database }: AccountsContext): Promise<Holder[]> {
   return (await database.query(standIn)).map(({ holder }) => holder);
 }

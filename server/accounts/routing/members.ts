@@ -29,14 +29,14 @@ const DOMAIN_ALIASES = statement<{ name: string; aliasOf: string }>(
   `SELECT name, alias_of AS "aliasOf" FROM domains WHERE alias_of IS NOT NULL ORDER BY name`,
 );
 
-export async function membersOf(parts: AccountsContext, address: CanonicalAddress): Promise<Members> {
-  const { directory } = parts;
+export async function membersOf(context: AccountsContext, address: CanonicalAddress): Promise<Members> {
+  const { directory } = context;
   const members: Members = { accounts: new Map(), outside: new Set() };
   const isLocal = new Map<string, boolean>();
   // A Map's iterator also visits what is added on the way, and adding an address twice changes nothing.
   const local = new Map([[address.address, address]]);
   for (const next of local.values()) {
-    const match = await lookUp(parts, next);
+    const match = await lookUp(context, next);
     for (const holder of match?.holders ?? []) members.accounts.set(holder.id, holder);
     for (const target of (match?.others ?? []).flatMap((text) => directory.parse(text) ?? [])) {
       isLocal.set(target.domain, isLocal.get(target.domain) ?? (await directory.isLocal(target.domain)));
@@ -47,7 +47,10 @@ export async function membersOf(parts: AccountsContext, address: CanonicalAddres
   return members;
 }
 
-/** An outside address counts as another person, unless the one account also forwards its own mail there. */
+/**
+ * Whether the members are more than one person. An outside address counts as a person, unless a member account also
+ * forwards its own mail there.
+ */
 export function isGroup({ directory }: AccountsContext, { accounts, outside }: Members): boolean {
   const own = [...accounts.values()].flatMap(({ forwardTo }) => forwardTo.map((to) => directory.parse(to)?.address));
   return accounts.size + [...outside].filter((address) => !own.includes(address)).length > 1;
@@ -58,20 +61,20 @@ export function isGroup({ directory }: AccountsContext, { accounts, outside }: M
  * among them.
  */
 export async function aliasesOf(
-  parts: AccountsContext,
+  context: AccountsContext,
   account: { id: number; address: string },
 ): Promise<{ address: string; members: Members }[]> {
-  const rows = await parts.database.query(LEADING_TO, [account.id, account.address]);
-  const parse = (address: string): CanonicalAddress[] => [parts.directory.parse(address) ?? []].flat();
+  const rows = await context.database.query(LEADING_TO, [account.id, account.address]);
+  const parse = (address: string): CanonicalAddress[] => [context.directory.parse(address) ?? []].flat();
   const named = rows.map(({ address }) => address);
-  const mirrored = (await parts.database.query(DOMAIN_ALIASES)).flatMap(({ name, aliasOf }) =>
+  const mirrored = (await context.database.query(DOMAIN_ALIASES)).flatMap(({ name, aliasOf }) =>
     [account.address, ...named]
       .flatMap(parse)
       .flatMap(({ localPart, domain }) => (domain === aliasOf ? `${localPart}@${name}` : [])),
   );
   const addresses = [...new Set([...named, ...mirrored])].filter((each) => each !== account.address).flatMap(parse);
   const found = await Promise.all(
-    addresses.map(async (alias) => ({ address: alias.address, members: await membersOf(parts, alias) })),
+    addresses.map(async (alias) => ({ address: alias.address, members: await membersOf(context, alias) })),
   );
   // A "+" form, or an address at a domain alias, may be an account or alias of its own, which the query cannot tell.
   return found.filter(({ members }) => members.accounts.has(account.id));

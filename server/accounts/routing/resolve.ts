@@ -7,12 +7,12 @@ import type { Destination, Poster } from "./api.ts";
 import { type Holder, isHostRole, lookUp, MAX_LOOKUPS, MAX_NESTED, type Match } from "./lookup.ts";
 import { isMember } from "./posting.ts";
 
-export async function resolve(parts: AccountsContext, written: string, poster?: Poster): Promise<Destination[]> {
-  const { directory, policy } = parts;
+export async function resolve(context: AccountsContext, written: string, poster?: Poster): Promise<Destination[]> {
+  const { directory, policy } = context;
   const address = directory.parse(written);
   if (!address) throw new PosternError("invalid", "That is not an email address");
-  const expansion = new Expansion(parts, written, poster);
-  const match = await lookUp(parts, address);
+  const expansion = new Expansion(context, written, poster);
+  const match = await lookUp(context, address);
   if (match) await expansion.expand(match, written, { path: [] });
   if (expansion.destinations.size > 0) return [...expansion.destinations.values()];
   if (expansion.hasRefused) throw new PosternError("no-right", "Only members may write to this list");
@@ -23,38 +23,42 @@ export async function resolve(parts: AccountsContext, written: string, poster?: 
   throw new PosternError("not-allowed", "Relaying is not allowed");
 }
 
-/** How the mail got this far. */
+/** The aliases and forwards that have been followed so far. */
 interface Route {
   /** The accounts and aliases on the way. */
   path: readonly string[];
-  /** Of the last address on the way that had one. */
+  /** The "+" detail of the last address on the way that had one. */
   detail?: string;
-  /** That address, unless it is the envelope recipient itself. */
+  /** The address that `detail` came from, unless it is the envelope recipient itself. */
   target?: string;
   /** The members-only lists on the way that the poster was admitted to. */
   lists?: readonly string[];
-  /** A members-only list decides for the lists within it, but not for those that its members forward to. */
+  /**
+   * Set once a members-only list has admitted the poster. That also covers the lists nested in it, but not the lists
+   * that its members forward to.
+   */
   isAdmitted?: boolean;
 }
 
 /**
- * Follows aliases and forwarding from one recipient. Each step answers whether the mail got anywhere, and an account
- * keeps the mail if a target of its own did not: in a loop, or because the target has gone. So nothing is lost.
+ * Follows aliases and forwarding from one recipient. Each step returns whether the mail reached any destination. If one
+ * of an account's forwarding targets reaches none, because of a loop or a deleted target, the account keeps the mail,
+ * so nothing is lost.
  */
 class Expansion {
   /** By account id or outside address. */
   readonly destinations = new Map<number | string, Destination>();
   /** Whether a members-only list was left out. */
   hasRefused = false;
-  readonly #parts: AccountsContext;
+  readonly #context: AccountsContext;
   readonly #poster: Poster | undefined;
   readonly #isMember = new Map<string, boolean>();
   readonly #address: string;
   readonly #isLocal = new Map<string, boolean>();
   #lookups = 0;
 
-  constructor(parts: AccountsContext, address: string, poster: Poster | undefined) {
-    this.#parts = parts;
+  constructor(context: AccountsContext, address: string, poster: Poster | undefined) {
+    this.#context = context;
     this.#poster = poster;
     this.#address = address;
   }
@@ -83,7 +87,7 @@ class Expansion {
   }
 
   async #admits(list: string, poster: Poster): Promise<boolean> {
-    const admits = this.#isMember.get(list) ?? (await isMember(this.#parts, list, poster));
+    const admits = this.#isMember.get(list) ?? (await isMember(this.#context, list, poster));
     this.#isMember.set(list, admits);
     this.hasRefused ||= !admits;
     return admits;
@@ -100,20 +104,21 @@ class Expansion {
   }
 
   async #follow(target: string, via: string, owner: Account | null, route: Route): Promise<boolean> {
-    const { directory, forwardsOutside } = this.#parts;
+    const { directory, forwardsOutside } = this.#context;
     const address = directory.parse(target);
     if (!address) return false;
     const isLocal = this.#isLocal.get(address.domain) ?? (await directory.isLocal(address.domain));
     this.#isLocal.set(address.domain, isLocal);
-    if (!isLocal && !isHostRole(this.#parts, address)) {
+    if (!isLocal && !isHostRole(this.#context, address)) {
       const forward = { address: this.#address, forwardTo: target, via, owner };
       if (forwardsOutside)
         this.#add(address.address, route.lists ? { ...forward, lists: route.lists } : forward, route.path);
       return forwardsOutside;
     }
-    // An alias cannot keep mail, so there is room for the rest of the first alias and for all of the last.
+    // An account can keep mail when the look-ups run out, but an alias cannot. So aliases get an extra allowance:
+    // enough to finish the first alias and to expand the whole of the last.
     const match =
-      ++this.#lookups > MAX_LOOKUPS + (owner ? 0 : 2 * MAX_NESTED) ? null : await lookUp(this.#parts, address);
+      ++this.#lookups > MAX_LOOKUPS + (owner ? 0 : 2 * MAX_NESTED) ? null : await lookUp(this.#context, address);
     return match !== null && this.expand(match, target, route);
   }
 

@@ -17,9 +17,9 @@ import { validTargets } from "./targets.ts";
 
 export const MAX_FORWARDS = 10;
 
-export function createRouting(parts: AccountsContext): Routing {
-  const { directory, forwardsOutside } = parts;
-  const { orm } = parts.database;
+export function createRouting(context: AccountsContext): Routing {
+  const { directory, forwardsOutside } = context;
+  const { orm } = context.database;
 
   async function rowOf(id: AccountId): Promise<AccountRow> {
     const [row] = await orm.select().from(accounts).where(eq(accounts.id, id));
@@ -31,11 +31,11 @@ export function createRouting(parts: AccountsContext): Routing {
     const full = new Set<AccountId | undefined>();
     for (const { account, needs } of destinations.filter((destination) => "account" in destination)) {
       if (needs?.room === false) return;
-      const { limits, used } = await parts.store.account(account.id).quota();
+      const { limits, used } = await context.store.account(account.id).quota();
       if (used.storage + size <= (limits.storage ?? Infinity) && used.messages < (limits.messages ?? Infinity)) return;
       full.add(account.id);
     }
-    // An account's forwards commit with its copy, so they do not make up for its being full.
+    // An account's forwards commit together with its own copy, so they fail too if the account is full.
     if (destinations.every((to) => "account" in to || full.has(to.owner?.id))) {
       throw new PosternError("over-quota", "The mailbox is full");
     }
@@ -44,24 +44,24 @@ export function createRouting(parts: AccountsContext): Routing {
   async function senders({ id }: Account): Promise<Sender[]> {
     const own = await rowOf(id);
     const name = own.displayName;
-    const aliases = (await aliasesOf(parts, own)).filter(({ address }) => !isCatchAll(address));
+    const aliases = (await aliasesOf(context, own)).filter(({ address }) => !isCatchAll(address));
     const isFormer = and(eq(aliasAccounts.accountId, id), eq(aliasAccounts.former, true));
     const former = aliases.length > 0 ? await orm.select().from(aliasAccounts).where(isFormer) : [];
     return [
       { address: own.address, name },
       ...aliases.map(({ address, members }): Sender => {
-        if (isGroup(parts, members)) return { address, name, isGroup: true };
+        if (isGroup(context, members)) return { address, name, isGroup: true };
         return former.some(({ alias }) => alias === address) ? { address, name, isFormer: true } : { address, name };
       }),
     ];
   }
 
   async function ownership({ id }: Account, text: string): Promise<Ownership> {
-    // Without its domain an address would be completed by whoever receives it.
+    // An address without a domain is refused, because the receiving server would complete it with its own.
     const address = text.includes("@") ? directory.parse(text) : null;
-    const members = address && (await membersOf(parts, address));
+    const members = address && (await membersOf(context, address));
     if (!members?.accounts.has(id)) return "none";
-    return isGroup(parts, members) ? "group" : "personal";
+    return isGroup(context, members) ? "group" : "personal";
   }
 
   async function maySendAs(account: Account, text: string): Promise<boolean> {
@@ -70,13 +70,13 @@ export function createRouting(parts: AccountsContext): Routing {
 
   async function owners(texts: readonly string[]): Promise<Account[]> {
     const addresses = texts.flatMap((text) => directory.parse(text) ?? []);
-    const postmaster = directory.parse(`postmaster@${addresses[0]?.domain ?? parts.domain}`);
+    const postmaster = directory.parse(`postmaster@${addresses[0]?.domain ?? context.domain}`);
     for (const address of [...addresses, ...(postmaster ? [postmaster] : [])]) {
-      const { accounts: members } = await membersOf(parts, address);
+      const { accounts: members } = await membersOf(context, address);
       if (members.size > 0) return [...members.values()].map(toAccount);
     }
-    // Even postmaster is an alias for an outside address.
-    return (await postmasterStandIn(parts)).map(toAccount);
+    // Postmaster too leads only to outside addresses, so fall back on its stand-in.
+    return (await postmasterStandIn(context)).map(toAccount);
   }
 
   async function forwarding(id: AccountId): Promise<Forwarding> {
@@ -85,15 +85,15 @@ export function createRouting(parts: AccountsContext): Routing {
   }
 
   async function setForwarding(account: Account, wanted: Forwarding): Promise<void> {
-    const targets = await validTargets(parts, wanted.targets, MAX_FORWARDS);
+    const targets = await validTargets(context, wanted.targets, MAX_FORWARDS);
     for (const target of targets.filter(({ local }) => local)) {
-      const match = await lookUp(parts, target);
+      const match = await lookUp(context, target);
       if (!match) throw new PosternError("not-found", `There is no account or alias ${target.address}.`);
       if (match.name === account.address) throw new PosternError("invalid", "An account cannot forward to itself.");
     }
     const forwardTo = targets.map(({ spelling }) => spelling);
     const keepCopy = wanted.keepCopy || targets.length === 0;
-    await parts.database.transaction(async (transaction) => {
+    await context.database.transaction(async (transaction) => {
       const { rowCount } = await transaction.orm
         .update(accounts)
         .set({ forwardTo, keepCopy, forwardingChangedAt: new Date() })
@@ -112,8 +112,8 @@ export function createRouting(parts: AccountsContext): Routing {
     owners,
     forwarding,
     setForwarding,
-    resolve: (text: string, poster?: Poster) => resolve(parts, text, poster),
-    isMember: (list: string, poster: Poster) => isMember(parts, list, poster),
+    resolve: (text: string, poster?: Poster) => resolve(context, text, poster),
+    isMember: (list: string, poster: Poster) => isMember(context, list, poster),
     isLocalDomain: (domain: string) => directory.isLocal(domain),
   };
   return { forwardsOutside, ...reportingOutages(methods) };

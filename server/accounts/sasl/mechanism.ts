@@ -8,7 +8,7 @@ import type { Verifiers } from "../login/verifiers.ts";
 export interface SaslContext {
   /** The server's name, in ASCII. */
   hostname: string;
-  /** Printable, without a comma, and never the same twice. */
+  /** Returns a nonce that is printable, has no comma, and is never repeated. */
   nonce(): string;
   verifiers(username: string): Promise<Verifiers>;
   passwordProof(password: string): Proof;
@@ -31,7 +31,7 @@ export function startExchange(mechanism: Mechanism, context: SaslContext): SaslE
   return {
     async step(response: Buffer | null): Promise<SaslStep> {
       if (over) throw new PosternError("invalid", "The authentication exchange is over");
-      // It stays over unless this step ends in a challenge.
+      // The exchange counts as finished unless this step ends in a challenge, so an error also ends it.
       over = true;
       if (response && !isUtf8(response)) throw malformed("response: it is not UTF-8");
       const text = response?.toString() ?? null;

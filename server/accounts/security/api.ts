@@ -1,7 +1,10 @@
 import type { AccountId } from "../../store/types.ts";
 import type { Account, Origin } from "../api.ts";
 
-/** A signed-in user who has typed the password again, so that a stolen cookie cannot make itself last. */
+/**
+ * A signed-in user who has typed the password again. Requiring that keeps someone with a stolen cookie from gaining
+ * lasting access.
+ */
 export interface Confirmation {
   account: Account;
   password: string;
@@ -62,10 +65,12 @@ export interface Security {
   enableTotp(account: AccountId, code: string, token?: string): Promise<string[]>;
   /** Throws `not-allowed` if the site requires it. */
   disableTotp(confirmation: Confirmation): Promise<void>;
-  /** The old ones stop working. */
+  /** Returns new recovery codes. The old ones stop working. */
   renewRecoveryCodes(confirmation: Confirmation): Promise<string[]>;
 
-  /** The password can be shown only now. Throws `invalid`, `already-exists` or `limit`. */
+  /**
+   * Creates an app password. Only this call returns the password itself. Throws `invalid`, `already-exists` or `limit`.
+   */
   createAppPassword(confirmation: Confirmation, name: string): Promise<AppPassword & { password: string }>;
   /** Ends the sessions that used it. Throws `not-found`. */
   revokeAppPassword(account: AccountId, id: number): Promise<void>;

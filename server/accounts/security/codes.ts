@@ -9,10 +9,10 @@ import type { AccountId } from "../../store/types.ts";
 import { hashToken } from "../token.ts";
 
 const RECOVERY_CODES = 10;
-/** Without the characters that are taken for each other. */
+/** Leaves out characters that are easily confused, such as l and 1. */
 const ALPHABET = "abcdefghjkmnpqrstuvwxyz23456789";
 
-/** Five groups of four, which hold 99 random bits. */
+/** Returns a random secret that is easy to type: five groups of four characters, which hold 99 random bits. */
 export function readableSecret(): string {
   const group = (): string => Array.from({ length: 4 }, () => ALPHABET.charAt(randomInt(ALPHABET.length))).join("");
   return Array.from({ length: 5 }, group).join("-");
@@ -27,7 +27,10 @@ export function stepOf(secret: string, code: string, timestamp: number): number 
   return delta === null ? null : totp.counter({ timestamp }) + delta;
 }
 
-/** Takes a TOTP code or a recovery code. One statement spends it, so of two nodes that race only one succeeds. */
+/**
+ * Uses up a TOTP code or a recovery code, and returns whether it was valid. That is one statement, so of two nodes that
+ * race only one succeeds.
+ */
 export async function spendCode({ orm }: Database, account: AccountId, code: string, now: number): Promise<boolean> {
   const ours = eq(totpSecrets.accountId, account);
   const [row] = await orm.select().from(totpSecrets).where(ours);

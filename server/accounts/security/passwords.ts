@@ -16,7 +16,10 @@ import { readableSecret } from "./codes.ts";
 
 const MAX_APP_PASSWORDS = 50;
 const MAX_RETIRED_PASSWORDS = 5;
-/** Every login reads them, so only the latest of each kind are kept. A reset revokes all app passwords at once. */
+/**
+ * How many retired passwords of each kind are kept, since every login reads them. A reset retires all app passwords at
+ * once, so there is room for all.
+ */
 const RETIRED_KEPT = { own: MAX_RETIRED_PASSWORDS, app: MAX_APP_PASSWORDS };
 
 const PRUNE_RETIRED = `
@@ -31,7 +34,10 @@ const shown = {
   lastUsedAt: appPasswords.lastUsedAt,
 };
 
-/** Call it before the rest of this file. Everyone locks the realm before an account. */
+/**
+ * Takes the locks that the other functions in this file require. To avoid deadlocks, the site settings are always
+ * locked before an account.
+ */
 export async function lockCredentials(transaction: Transaction, account: AccountId): Promise<AccountRow> {
   await lockSiteSettings(transaction, "share");
   return lockAccount(transaction, account);

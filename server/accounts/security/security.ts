@@ -17,13 +17,13 @@ import { beginTotp, enableTotp, hasTotp, removeTotp } from "./totp.ts";
 
 export function createSecurity(
   { database, clock, iterations, checkSessions }: AccountsContext,
-  gate: LoginChecker,
+  loginChecker: LoginChecker,
 ): Security {
   async function confirmed<Result>(
     { account, origin, password }: Confirmation,
     change: (transaction: Transaction, id: AccountId) => Promise<Result>,
   ): Promise<Result> {
-    const login = await gate.confirm(account.address, origin, password);
+    const login = await loginChecker.confirm(account.address, origin, password);
     if (login?.id !== account.id) throw wrongPassword();
     return database.transaction(async (transaction) => {
       // A reset may have come between the check and the lock.

@@ -3,7 +3,10 @@ import type { AccountId } from "../../store/types.ts";
 
 const INTERVAL = 5000;
 
-/** Reads what these accounts allow now, and returns the test of whether a session of theirs may go on. */
+/**
+ * Reads the current state of these accounts, and returns a predicate that tells whether one of their sessions may
+ * continue.
+ */
 type Survey<Session> = (accounts: AccountId[]) => Promise<(session: Session) => boolean>;
 
 /** Tells open sessions when they have ended. It polls for all in one query, which also works through PgBouncer. */
@@ -26,7 +29,7 @@ export class Watches<Session extends { id: AccountId }> {
     return () => void this.#watches.delete(watch);
   }
 
-  /** Looks now, at one account's sessions or at all. An outage signs nobody out: the next look decides. */
+  /** Checks one account's sessions, or all, at once. A database outage signs nobody out: the next poll decides. */
   async check(account?: AccountId): Promise<void> {
     const due = [...this.#watches].filter(({ session }) => account === undefined || session.id === account);
     if (due.length === 0) return;

@@ -28,7 +28,7 @@ const byToken = statement<Account & { createdAt: Date; expiresAt: Date; seenAt: 
 
 const IS_USABLE = `NOT EXISTS (SELECT FROM accounts a WHERE a.id = web_sessions.account_id AND ${MUST_ENROL})`;
 
-/** The hash names a session without opening it. */
+/** A session's public id is its token's hash, which cannot be used to sign in. */
 const nameOf = (tokenHash: Buffer): string => tokenHash.toString("base64url");
 
 export type SessionWatches = Watches<{ id: AccountId; name: string }>;
@@ -105,7 +105,9 @@ export function createWebSessions(database: Database, clock: Clock, watches: Ses
     await watches.check(id);
   }
 
-  /** As `end`, for sessions that are ended from outside, which is a matter of record. */
+  /**
+   * Like `end`, but also writes to the audit log. It is for sessions that are ended from another session or a command.
+   */
   async function revoke(id: AccountId, which: SQL): Promise<void> {
     await database.transaction(async (transaction) => {
       const ended = await transaction.orm.delete(webSessions).where(of(id, which)).returning();

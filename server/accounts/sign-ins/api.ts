@@ -19,7 +19,7 @@ export interface FailedLogin {
   appPassword: string | null;
   /** What the latest client called itself, or empty. */
   client: string;
-  /** At least this many. */
+  /** How many attempts there were. It is a lower bound, because repeats are written in batches or sampled. */
   count: number;
   at: Date;
 }
@@ -29,7 +29,7 @@ export interface LockedAccount {
   until: Date;
   /** Whether it is locked out from every address that it has not signed in from before. */
   fromNewAddresses: boolean;
-  /** The networks that it is locked out from, even if it has. */
+  /** The networks that it is locked out from even if it has signed in from them before. */
   from: string[];
 }
 
@@ -39,7 +39,7 @@ export interface Lockouts {
   networks: { network: string; until: Date }[];
 }
 
-/** Since this process started. */
+/** Counts since this process started. */
 export interface LoginCounts {
   failed: number;
   lockouts: number;

@@ -1,6 +1,6 @@
 import type { Origin } from "../api.ts";
 
-/** A browser's User-Agent fits. With the rest of its row, it also fits in a Postgres index. */
+/** Long enough for a browser's User-Agent, and short enough for the whole row to fit in a Postgres index. */
 const MAX_LENGTH = 200;
 
 /** What a client called itself, fit to be stored and shown. It proves nothing, since a client may say anything. */

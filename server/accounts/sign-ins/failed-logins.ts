@@ -10,7 +10,10 @@ import type { Origin } from "../api.ts";
 import type { FailedLogin, FailureReason } from "./api.ts";
 import { clientName } from "./client-name.ts";
 
-/** For each reason, so that a storm of guesses cannot push out the one attempt that had the right password. */
+/**
+ * How many rows are kept for each reason, so that a flood of guesses cannot push out the one attempt that had the right
+ * password.
+ */
 const KEPT = 20;
 const PRECISION = MINUTE;
 
@@ -26,8 +29,8 @@ const PRUNE = statement(`
     ORDER BY at DESC OFFSET ${KEPT})`);
 
 /**
- * Keeps each account's failed logins. Lock-outs bound the number of guesses, so each is written. Nothing bounds the
- * other failures, so a repeat is written once a minute, with the number that were passed over.
+ * Records each account's failed logins. Every guess is written, since lock-outs limit their number. Nothing limits the
+ * other failures, so repeats are written once a minute, with a count.
  */
 export class FailedLogins {
   readonly #database: Database;
@@ -49,7 +52,7 @@ export class FailedLogins {
   }
 
   #countToWrite(account: AccountId, { reason, appPassword, origin }: Failure): number {
-    // Anyone can knock at a locked account, from any number of addresses, so those attempts are only sampled.
+    // Anyone can try a locked account, from any number of addresses, so those attempts are only sampled.
     const isSampled = reason === "locked";
     const key = JSON.stringify(isSampled ? [account] : [account, reason, appPassword, origin.protocol, origin.address]);
     const [earlier, now] = [this.#repeats.get(key), this.#clock.now()];

@@ -9,7 +9,7 @@ const SCOPE = "split_part(key, ' ', 1)";
 const IS_FULL = `count >= CASE ${SCOPE}
   WHEN 'network' THEN ${LIMITS.network} WHEN 'name' THEN ${LIMITS.name} ELSE ${LIMITS.pair} END`;
 const HASH_OF_ADDRESS = "translate(encode(sha256(convert_to(address, 'UTF8')), 'base64'), '+/=', '-_')";
-/** A storm from many addresses can lock more than anyone will read. */
+/** The maximum number of locked networks to list. An attack from many addresses can lock more than anyone will read. */
 const MAX_NETWORKS = 200;
 
 const LOCKED_ACCOUNTS = statement<LockedAccount>(`
@@ -25,7 +25,10 @@ const LOCKED_NETWORKS = statement<Lockouts["networks"][number]>(`
   SELECT split_part(key, ' ', 2) AS network, expires_at AS until FROM login_failures
   WHERE expires_at > $1 AND ${SCOPE} = 'network' AND ${IS_FULL} ORDER BY expires_at DESC LIMIT ${MAX_NETWORKS}`);
 
-/** It takes the rows in the order in which a failed login does, so that the two cannot deadlock. */
+/**
+ * Builds a statement that deletes failure counters. It locks the rows in the same order as a failed login does, so that
+ * the two cannot deadlock.
+ */
 const clear = (condition: string) =>
   statement<{ wasLocked: boolean }>(`
     DELETE FROM login_failures WHERE key IN (
@@ -54,7 +57,10 @@ export async function unlockNetwork(queryable: Queryable, network: string, now =
   return (await queryable.query(CLEAR_NETWORK, [network, now])).some(({ wasLocked }) => wasLocked);
 }
 
-/** After a break-in, the thief's address must not keep the allowance of guesses that the owner's usual places have. */
+/**
+ * Forgets the networks that the account has logged in from. After a break-in, the thief's network must not keep a known
+ * network's separate allowance of guesses.
+ */
 export async function forgetNetworks(queryable: Queryable, account: AccountId): Promise<void> {
   await queryable.query("DELETE FROM known_networks WHERE account_id = $1", [account]);
 }

@@ -10,7 +10,7 @@ import { type Failure, isGuess } from "./failed-logins.ts";
 export interface Attempt {
   /** The name as it was given, or the address that it stands for. */
   name: string;
-  /** What the log may call it. Undefined for what might be a password that was typed into the wrong field. */
+  /** The user name to log. Undefined if it might be a password that was typed into the wrong field. */
   user: string | undefined;
   /** Undefined for a mechanism in which the client does not send it. */
   password: string | undefined;
@@ -47,7 +47,10 @@ export class LoginLog {
     this.#log?.warn({ event: "lockout", ip: ipOf(origin), scope, protocol: origin.protocol, user }, "Locked out");
   }
 
-  /** The phone of someone who has left sends one wrong password for ever. That must not get the office banned. */
+  /**
+   * Whether this client has sent the same wrong password before. A former employee's phone does so for ever, and that
+   * must not get the office's address banned.
+   */
   #isRepeat({ name, password }: Attempt, { protocol, address }: Origin): boolean {
     if (password === undefined) return false;
     const attempt = JSON.stringify([name, password, protocol, address]);
@@ -58,7 +61,7 @@ export class LoginLog {
   }
 }
 
-/** As a firewall wants it: IPv4 without "::ffff:", and IPv6 without a zone. */
+/** Returns the IP address as a firewall expects it: IPv4 without "::ffff:", and IPv6 without a zone. */
 function ipOf({ address }: Origin): string {
   const bare = address.replace(/%.*/s, "");
   return ipaddr.isValid(bare) ? ipaddr.process(bare).toString() : "";

@@ -26,10 +26,10 @@ const columns = {
 };
 
 export function createTeamAdministration(
-  parts: AccountsContext,
+  context: AccountsContext,
   users: Pick<Users, "get" | "rename" | "delete">,
 ): TeamAdministration {
-  const { database, directory } = parts;
+  const { database, directory } = context;
 
   async function select(which: SQL | undefined, limit = NO_LIMIT): Promise<TeamWithMembers[]> {
     const rows = await database.orm
@@ -55,7 +55,10 @@ export function createTeamAdministration(
     return team;
   }
 
-  /** Checked before anything is changed, so that a slip in one address leaves no half-made team. */
+  /**
+   * Resolves the members' addresses. Call it before any change, so that a mistake in one address leaves no half-made
+   * team.
+   */
   async function people(addresses: readonly string[] = []): Promise<Account[]> {
     if (addresses.length > MAX_DELEGATES) {
       throw new PosternError("limit", `A team can have at most ${MAX_DELEGATES} members.`);
@@ -90,11 +93,11 @@ export function createTeamAdministration(
       const name = validLabel(wanted.name ?? "", "A team's name");
       const members = await people(wanted.members);
       const id = await database.transaction(async (transaction) => {
-        const made = await insertTeam(parts, transaction, address, name);
+        const made = await insertTeam(context, transaction, address, name);
         await recordAudit(transaction, { action: "team.add", target: made, details: { name } });
         return made;
       });
-      await join(parts, id, members);
+      await join(context, id, members);
       return get(address.address);
     },
 
@@ -108,11 +111,11 @@ export function createTeamAdministration(
         if (members.some(({ id }) => id === account.id)) {
           throw new PosternError("invalid", "A team cannot be its own member.");
         }
-        guests = await convertAccount(parts, account, name);
-        await join(parts, account.id, members);
+        guests = await convertAccount(context, account, name);
+        await join(context, account.id, members);
       } else {
-        const alias = await convertAlias(parts, address, name ?? "");
-        await join(parts, alias.id, [...alias.people, ...members]);
+        const alias = await convertAlias(context, address, name ?? "");
+        await join(context, alias.id, [...alias.people, ...members]);
       }
       const team = await get(address.address);
       const [row] = await database.orm.select().from(accounts).where(eq(accounts.id, team.id));
@@ -121,7 +124,7 @@ export function createTeamAdministration(
     },
 
     async addMembers(address, members): Promise<TeamWithMembers> {
-      await join(parts, (await get(address)).id, await people(members));
+      await join(context, (await get(address)).id, await people(members));
       return get(address);
     },
 
@@ -131,7 +134,7 @@ export function createTeamAdministration(
       const stranger = named.find(({ id }) => !team.members.some((member) => member.id === id));
       if (stranger) throw new PosternError("not-found", `${stranger.address} is not a member of ${team.address}.`);
       await leave(
-        parts,
+        context,
         team.id,
         team.members.filter((member) => named.some(({ id }) => id === member.id)),
       );
@@ -141,7 +144,7 @@ export function createTeamAdministration(
     async rename(address, to): Promise<TeamWithMembers> {
       const { user } = await users.rename((await get(address)).address, (await teamAddress(to)).address);
       // An empty write wakes the members' open pages, which show the address.
-      await parts.store.account(user.id).write(async () => {});
+      await context.store.account(user.id).write(async () => {});
       return get(user.address);
     },
 

@@ -51,9 +51,9 @@ export interface TeamAdministration {
    * for either side of a handover, and for a list that only its members may write to.
    */
   convert(team: NewTeam): Promise<ConvertedTeam>;
-  /** All or none. Somebody who is a member already is passed over. */
+  /** Adds all the members or none. Existing members are skipped. */
   addMembers(address: string, members: readonly string[]): Promise<TeamWithMembers>;
-  /** All or none. What they had scheduled as the team goes to the team's Drafts. */
+  /** Removes all the members or none. Mail that they had scheduled as the team goes to the team's Drafts. */
   removeMembers(address: string, members: readonly string[]): Promise<TeamWithMembers>;
   /** The old address stays as an alias. The new one must be in a local domain. */
   rename(address: string, to: string): Promise<TeamWithMembers>;
@@ -61,7 +61,7 @@ export interface TeamAdministration {
   delete(address: string): Promise<void>;
 }
 
-/** What teams mean to their members. */
+/** Teams from a member's point of view. */
 export interface Memberships {
   /** The teams that the account is a member of, in order of address. */
   of(member: AccountId): Promise<Team[]>;
@@ -72,5 +72,8 @@ export interface Memberships {
   sendingAs(member: Pick<Account, "id">, address: string): Promise<Team | null>;
 }
 
-/** Turns the messages that a member holds for later as the team into drafts. Only `outbound` can do that. */
+/**
+ * Turns the messages that a member has scheduled as the team into drafts. It is passed in because only server/outbound
+ * can do that.
+ */
 export type WithdrawTeamMail = (member: AccountId, team: AccountId) => Promise<void>;

@@ -1,4 +1,7 @@
-/** Makes a team of what a firm has used in its place: an account whose password went round, or an alias. */
+/**
+ * This file creates a team, or converts what a firm has used in place of one: an account with a shared password, or an
+ * alias.
+ */
 import { eq, or } from "drizzle-orm";
 import type { Transaction } from "../../../db/driver/transaction.ts";
 import { accounts, aliases, passwords } from "../../../db/schema/accounts.ts";
@@ -18,7 +21,10 @@ import { removeTotp } from "../security/totp.ts";
 import { lockSiteSettings } from "../site-settings.ts";
 import { endMemberships, refuseTeam } from "./memberships.ts";
 
-/** Other aliases named the alias among their `outside` targets, and name an account by its id. */
+/**
+ * Repoints the aliases that led to a converted alias. They named it by address in `outside`, and must name the new
+ * account by its id.
+ */
 const REPOINT_ALIASES = `
   WITH leading_here AS (
     UPDATE aliases SET outside = array_remove(outside, $2) WHERE $2 = ANY(outside) RETURNING address)
@@ -42,14 +48,14 @@ export async function insertTeam(
   return account.id;
 }
 
-/** Returns the addresses that the account had shared mailboxes with. */
+/** Converts an account to a team. Returns the addresses that it had shared mailboxes with. */
 export async function convertAccount(
-  parts: AccountsContext,
+  context: AccountsContext,
   account: Account,
   name: string | undefined,
 ): Promise<string[]> {
   const { id, address } = account;
-  await parts.database.transaction(async (transaction) => {
+  await context.database.transaction(async (transaction) => {
     const { orm } = transaction;
     await lockSiteSettings(transaction, "update");
     const row = await lockAccount(transaction, id);
@@ -72,14 +78,17 @@ export async function convertAccount(
     await orm.insert(teams).values({ accountId: id });
     await recordAudit(transaction, { action: "team.convert", target: id, details: { was: "account" } });
   });
-  await parts.checkSessions(id);
-  const delegates = await parts.store.account(id).delegates();
-  await endMemberships(parts, account);
-  await parts.store.forgetGuest(id);
-  return [...new Set([...delegates.map((one) => one.address), ...(await stopSharing(parts, id))])];
+  await context.checkSessions(id);
+  const delegates = await context.store.account(id).delegates();
+  await endMemberships(context, account);
+  await context.store.forgetGuest(id);
+  return [...new Set([...delegates.map((one) => one.address), ...(await stopSharing(context, id))])];
 }
 
-/** Nobody could see or withdraw these grants later, since no member may administer a team's mailboxes. */
+/**
+ * Withdraws all the account's shares, and returns their guests. Nobody could do that later, since no member may
+ * administer a team's mailboxes.
+ */
 async function stopSharing({ store }: AccountsContext, account: AccountId): Promise<string[]> {
   const mail = store.account(account);
   await mail.resetAccessKeys("all");
@@ -96,12 +105,12 @@ async function stopSharing({ store }: AccountsContext, account: AccountId): Prom
 
 /** Returns the new team, and the people whom the alias led to. Whoever else got its mail goes on getting a copy. */
 export async function convertAlias(
-  parts: AccountsContext,
+  context: AccountsContext,
   address: CanonicalAddress,
   name: string,
 ): Promise<{ id: AccountId; people: Account[] }> {
-  const reached = await membersOf(parts, address);
-  return parts.database.transaction(async (transaction) => {
+  const reached = await membersOf(context, address);
+  return context.database.transaction(async (transaction) => {
     const { orm } = transaction;
     await lockSiteSettings(transaction, "update");
     const [alias] = await orm.delete(aliases).where(eq(aliases.address, address.address)).returning();
@@ -121,7 +130,7 @@ export async function convertAlias(
         `${address.address} leads to ${forwardTo.length} addresses that cannot be members, and a team can forward to ${MAX_FORWARDS}.`,
       );
     }
-    const id = await insertTeam(parts, transaction, address, name);
+    const id = await insertTeam(context, transaction, address, name);
     await orm.update(accounts).set({ forwardTo }).where(eq(accounts.id, id));
     await transaction.query(REPOINT_ALIASES, [id, address.address]);
     await recordAudit(transaction, { action: "team.convert", target: id, details: { was: "alias", forwardTo } });

@@ -17,28 +17,31 @@ const TEAM_ADDRESS = statement<{ address: string }>(
   "SELECT address FROM teams JOIN accounts ON id = account_id WHERE account_id = $1",
 );
 
-export function createMemberships(parts: AccountsContext): Memberships {
-  const of = (member: AccountId): Promise<Team[]> => parts.database.query(TEAMS_OF, [member]);
+export function createMemberships(context: AccountsContext): Memberships {
+  const of = (member: AccountId): Promise<Team[]> => context.database.query(TEAMS_OF, [member]);
   return {
     of,
     async sendingAs({ id }, text): Promise<Team | null> {
-      // Without its domain an address would be completed by whoever receives it.
-      const address = text.includes("@") ? parts.directory.parse(text) : null;
+      // An address without a domain is refused, because the receiving server would complete it with its own.
+      const address = text.includes("@") ? context.directory.parse(text) : null;
       const teams = address ? await of(id) : [];
       if (!address || teams.length === 0) return null;
-      const { accounts } = await membersOf(parts, address);
+      const { accounts } = await membersOf(context, address);
       return accounts.has(id) ? null : (teams.find((team) => accounts.has(team.id)) ?? null);
     },
   };
 }
 
-/** For what only a person's account can have. `refusal` ends the sentence "… is a team, and". */
+/** Throws `not-allowed` if the account is a team. `refusal` ends the error's sentence "… is a team, and". */
 export async function refuseTeam(database: Queryable, account: AccountId, refusal: string): Promise<void> {
   const [team] = await database.query(TEAM_ADDRESS, [account]);
   if (team) throw new PosternError("not-allowed", `${team.address} is a team, and ${refusal}.`);
 }
 
-/** The right to send as the team and the rights to its mail change together, under the lock of the team's mail. */
+/**
+ * Adds members to a team. The right to send as the team and the rights to its mail are granted in one transaction,
+ * under the lock of the team's mail.
+ */
 export function join({ store }: AccountsContext, team: AccountId, members: readonly Account[]): Promise<void> {
   return store.account(team).write(async (writer, transaction) => {
     for (const member of members) {
@@ -71,11 +74,18 @@ export async function leave(
   for (const id of ids) await withdrawTeamMail?.(id, team);
 }
 
-/** For an account that stops being a person's: it leaves its teams, and its own delegates or members lose its mail. */
-export async function endMemberships(parts: AccountsContext, account: Pick<Account, "id" | "address">): Promise<void> {
-  for (const team of await parts.database.query(TEAMS_OF, [account.id])) await leave(parts, team.id, [account]);
-  const mail = parts.store.account(account.id);
+/**
+ * Removes an account from its teams, and removes its own delegates or members. It is used before the account is deleted
+ * or converted.
+ */
+export async function endMemberships(
+  context: AccountsContext,
+  account: Pick<Account, "id" | "address">,
+): Promise<void> {
+  for (const team of await context.database.query(TEAMS_OF, [account.id])) await leave(context, team.id, [account]);
+  const mail = context.store.account(account.id);
   const delegates = await mail.delegates();
-  if ((await parts.database.query(TEAM_ADDRESS, [account.id])).length > 0) await leave(parts, account.id, delegates);
+  if ((await context.database.query(TEAM_ADDRESS, [account.id])).length > 0)
+    await leave(context, account.id, delegates);
   else for (const { id } of delegates) await mail.write((writer) => writer.setDelegate(id, null));
 }

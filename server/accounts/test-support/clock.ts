@@ -19,7 +19,7 @@ export class TestClock implements Clock {
     return () => this.#ticks.delete(tick);
   }
 
-  /** Moves on, and runs whatever repeats once. */
+  /** Advances the time, and runs each repeating task once. */
   async advance(duration: number): Promise<void> {
     this.#now += duration;
     await Promise.all([...this.#ticks].map((tick) => tick()));

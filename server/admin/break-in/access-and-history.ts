@@ -19,16 +19,19 @@ const QUEUED = statement<{ messages: number; scheduled: number; first: Date | nu
   FROM outbound_messages AS message
   WHERE account_id = $1 AND id IN (SELECT id FROM outbound_deliveries WHERE account_id = $1) AND ${IS_SENT_BY_ACCOUNT}`);
 
-/** All of these end with the password. */
+/**
+ * Lists app passwords, TOTP, web sessions and signed URLs. It needs no `switchOff`, because `endLogins` revokes them
+ * all.
+ */
 export const CREDENTIALS: BreakInCheck = {
-  async find(scene) {
-    const { database, accounts, user } = scene;
+  async find(reviewed) {
+    const { database, accounts, user } = reviewed;
     const { totp, appPasswords } = await accounts.security.status(user.id);
     const found = appPasswords.map(({ name, createdAt }) =>
       finding("ended", { kind: "app-password", title: `App password “${name}”`, madeAt: createdAt }),
     );
     if (totp) {
-      const enabling = (await changesBy(scene)).find(({ action }) => action === "two-step.enable");
+      const enabling = (await changesBy(reviewed)).find(({ action }) => action === "two-step.enable");
       const title = "Two-step sign-in and its recovery codes";
       found.push(finding("ended", { kind: "two-step", title, madeAt: enabling?.at ?? null }));
     }
@@ -98,7 +101,10 @@ const profile: BreakInCheck = {
   },
 };
 
-/** Teams and handed-over accounts are among these. Only their owners or an administrator can have granted them. */
+/**
+ * Lists the other accounts whose mail this one can read, such as teams and handed-over accounts, and its own delegates.
+ * The thief cannot have granted these, so they are only listed.
+ */
 const access: BreakInCheck = {
   async find({ store, user }) {
     const mail = store.account(user.id);
@@ -115,10 +121,12 @@ const access: BreakInCheck = {
 };
 
 const history: BreakInCheck = {
-  async find(scene) {
+  async find(reviewed) {
     const since = Date.now() - HISTORY.time;
-    const logins = (await scene.accounts.security.recentLogins(scene.user.id)).filter(({ at }) => at.getTime() > since);
-    const changes = await changesBy(scene, new Date(since));
+    const logins = (await reviewed.accounts.security.recentLogins(reviewed.user.id)).filter(
+      ({ at }) => at.getTime() > since,
+    );
+    const changes = await changesBy(reviewed, new Date(since));
     const cut = `Only the latest ${HISTORY.changes} changes are listed. The audit log has the rest.`;
     return [
       ...changes.map(({ action, target, details, actor, at }) => {

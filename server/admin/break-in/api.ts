@@ -3,7 +3,7 @@ import type { SenderRule } from "../../sender-checks/rules/api.ts";
 import type { AutoEmptyRole } from "../../store/recovery/api.ts";
 import type { Grantee, MailboxId } from "../../store/types.ts";
 
-/** What it takes to put something back, or to remove it. Plain JSON. */
+/** The data needed to restore or remove a setting. It is stored as JSON. */
 export type Saved =
   | { kind: "forwarding"; targets: readonly string[]; keepCopy: boolean }
   | { kind: "rule"; rule: Rule }
@@ -66,11 +66,17 @@ export interface Secured {
   invitation: { address: string; token: string; expiresAt: Date } | null;
 }
 
-/** Contains a break-in. It does not ask who is calling, and an unknown address throws `not-found`. */
+/**
+ * Secures and reviews an account whose password was stolen. It does not check who is calling, and an unknown address
+ * throws `not-found`.
+ */
 export interface BreakIns {
   /** What is in force in the account now. It changes nothing. */
   inspect(address: string): Promise<Finding[]>;
-  /** The same without the history and what every account has, for a warning after a plain reset. */
+  /**
+   * Like `inspect`, but without the history and the findings that nearly every account has. It is for the warning after
+   * a plain password reset.
+   */
   leftovers(address: string): Promise<Finding[]>;
   /**
    * Ends every way into the account, switches off all that a thief could have left, puts its queued mail on hold, and

@@ -11,7 +11,10 @@ import { type AccountUnderReview, type BreakInCheck, type BreakInServices, findi
 import { readReports, recordFindings, setState } from "./reports.ts";
 import { decide, SETTINGS_CHECKS } from "./settings.ts";
 
-/** A connection on another node hears within five seconds that its login has ended. */
+/**
+ * How long to wait for the account's connections to close. One on another node notices within five seconds that its
+ * login has ended.
+ */
 const CONNECTIONS_END_WITHIN = 6 * SECOND;
 
 /** Nearly every account has these, so they are no reason for a warning after a plain reset. */
@@ -26,30 +29,30 @@ export function createBreakIns({
   connectionsEnded = () => setTimeout(CONNECTIONS_END_WITHIN),
   ...parts
 }: BreakInOptions): BreakIns {
-  const sceneOf = async (address: string): Promise<AccountUnderReview> => ({
+  const underReview = async (address: string): Promise<AccountUnderReview> => ({
     ...parts,
     user: await parts.accounts.administration.users.get(address),
   });
 
   async function secure(address: string, { enable = false } = {}): Promise<Secured> {
-    const scene = await sceneOf(address);
-    const { database, accounts, user } = scene;
+    const reviewed = await underReview(address);
+    const { database, accounts, user } = reviewed;
     const { users, invitations } = accounts.administration;
     const securedAt = new Date();
 
-    const credentials = await CREDENTIALS.find(scene);
-    await endLogins(scene);
-    await holdMail(scene);
+    const credentials = await CREDENTIALS.find(reviewed);
+    await endLogins(reviewed);
+    await holdMail(reviewed);
     await recordAudit(database, { action: "user.secure", target: user.id });
-    await recordFindings(scene, securedAt, [
+    await recordFindings(reviewed, securedAt, [
       finding("ended", { kind: "password", title: "The password" }),
       ...credentials,
     ]);
-    await sweep(scene, securedAt, [...SETTINGS_CHECKS, IMPORTS], "everything");
+    await sweep(reviewed, securedAt, [...SETTINGS_CHECKS, IMPORTS], "everything");
 
     // Until its last connection has closed, a thief can share a mailbox or save a script again.
     await connectionsEnded();
-    const later = await sceneOf(user.address);
+    const later = await underReview(user.address);
     await sweep(later, securedAt, [...SETTINGS_CHECKS, IMPORTS], "changes");
     await holdMail(later);
     await sweep(later, securedAt, RECORD_CHECKS, "everything");
@@ -61,10 +64,10 @@ export function createBreakIns({
   }
 
   async function inspect(address: string): Promise<Finding[]> {
-    const scene = await sceneOf(address);
+    const reviewed = await underReview(address);
     const found: Finding[] = [];
     for (const check of [...SETTINGS_CHECKS, IMPORTS, CREDENTIALS, ...RECORD_CHECKS])
-      found.push(...(await check.find(scene)));
+      found.push(...(await check.find(reviewed)));
     return found;
   }
 
@@ -72,13 +75,16 @@ export function createBreakIns({
     secure,
     inspect,
     leftovers: async (address) => (await inspect(address)).filter(({ kind }) => !HARMLESS.includes(kind)),
-    reports: async (address) => readReports(await sceneOf(address)),
-    restore: async (address, numbers) => review(await sceneOf(address), numbers, "restore"),
-    remove: async (address, numbers) => review(await sceneOf(address), numbers, "remove"),
+    reports: async (address) => readReports(await underReview(address)),
+    restore: async (address, numbers) => review(await underReview(address), numbers, "restore"),
+    remove: async (address, numbers) => review(await underReview(address), numbers, "remove"),
   };
 }
 
-/** Nobody knows the new password. The reset also ends sessions, app passwords, signed URLs and any open invitation. */
+/**
+ * Resets the password to a random one that nobody knows, and turns TOTP off. The reset also ends sessions, app
+ * passwords, signed URLs and any open invitation.
+ */
 async function endLogins({ database, accounts, user }: AccountUnderReview): Promise<void> {
   const { users } = accounts.administration;
   await users.resetPassword(user.address, randomBytes(32).toString("base64url"));
@@ -86,9 +92,12 @@ async function endLogins({ database, accounts, user }: AccountUnderReview): Prom
   await forgetNetworks(database, user.id);
 }
 
-/** Findings are recorded before they are switched off, so that a crash in between loses none of the owner's settings. */
+/**
+ * Runs the checks, and switches off what they find. Findings are recorded first, so that a crash in between loses none
+ * of the owner's settings.
+ */
 async function sweep(
-  scene: AccountUnderReview,
+  reviewed: AccountUnderReview,
   securedAt: Date,
   checks: readonly BreakInCheck[],
   listed: "everything" | "changes",
@@ -96,12 +105,12 @@ async function sweep(
   const failures: unknown[] = [];
   for (const check of checks) {
     try {
-      const found = await check.find(scene);
+      const found = await check.find(reviewed);
       const changes = found.filter(({ state }) => state !== "unchanged");
-      await recordFindings(scene, securedAt, listed === "changes" ? changes : found);
-      if (changes.length > 0) await check.switchOff?.(scene, changes);
+      await recordFindings(reviewed, securedAt, listed === "changes" ? changes : found);
+      if (changes.length > 0) await check.switchOff?.(reviewed, changes);
     } catch (error) {
-      // One setting that resists must not leave the others on.
+      // A failure to switch off one setting must not leave the others on.
       failures.push(error);
     }
   }
@@ -109,11 +118,11 @@ async function sweep(
 }
 
 async function review(
-  scene: AccountUnderReview,
+  reviewed: AccountUnderReview,
   numbers: readonly number[] | "rest",
   decision: Decision,
 ): Promise<RecordedFinding[]> {
-  const reports = await readReports(scene);
+  const reports = await readReports(reviewed);
   const all = reports.flatMap(({ findings }) => findings);
   const chosen =
     numbers === "rest"
@@ -123,16 +132,16 @@ async function review(
   const problems: string[] = [];
   for (const { number, title, kind, saved } of chosen) {
     try {
-      if (saved) await decide(scene, saved, decision);
+      if (saved) await decide(reviewed, saved, decision);
     } catch (error) {
       if (!isPosternError(error) || error.code === "unavailable") throw error;
       problems.push(`Item ${number} (${title}) stays as it is. ${error.message}`);
       continue;
     }
-    await setState(scene, number, state);
-    await recordAudit(scene.database, {
+    await setState(reviewed, number, state);
+    await recordAudit(reviewed.database, {
       action: `review.${decision}`,
-      target: scene.user.id,
+      target: reviewed.user.id,
       details: { number, kind },
     });
   }

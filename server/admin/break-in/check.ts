@@ -10,21 +10,21 @@ export interface BreakInServices {
   accounts: Accounts;
 }
 
-/** The account that is being looked at, and the services to do it with. */
+/** The account under review, with the services that the checks need. */
 export interface AccountUnderReview extends BreakInServices {
   user: User;
 }
 
 export interface Found extends Finding {
-  /** What securing the account makes of it. */
+  /** The state that the finding has once the account is secured. */
   state: "off" | "ended" | "unchanged";
 }
 
 /** One place in which a thief can leave something. */
 export interface BreakInCheck {
-  find(scene: AccountUnderReview): Promise<Found[]>;
+  find(reviewed: AccountUnderReview): Promise<Found[]>;
   /** Called once the findings are recorded, if any of them is not to stay `unchanged`. */
-  switchOff?(scene: AccountUnderReview, found: readonly Found[]): Promise<void>;
+  switchOff?(reviewed: AccountUnderReview, found: readonly Found[]): Promise<void>;
 }
 
 export function finding(state: Found["state"], parts: Pick<Finding, "kind" | "title"> & Partial<Finding>): Found {

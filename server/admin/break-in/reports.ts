@@ -4,7 +4,7 @@ import { lockAccount } from "../../accounts/account-row.ts";
 import type { FindingKind, FindingState, Report, Saved } from "./api.ts";
 import type { AccountUnderReview, Found } from "./check.ts";
 
-/** Rows in one statement, which has room for 65,535 parameters. */
+/** The maximum number of rows in one INSERT, since a statement has room for only 65,535 parameters. */
 const BATCH = 1000;
 
 export async function recordFindings(

@@ -84,8 +84,8 @@ const shares: BreakInCheck = {
       }),
     );
   },
-  async switchOff(scene, found) {
-    for (const { saved } of found) if (saved?.kind === "share") await changeShare(scene, saved, "off");
+  async switchOff(reviewed, found) {
+    for (const { saved } of found) if (saved?.kind === "share") await changeShare(reviewed, saved, "off");
   },
 };
 
@@ -167,9 +167,12 @@ export const SETTINGS_CHECKS: readonly BreakInCheck[] = [
   autoEmpty,
 ];
 
-/** Only rules and scripts are still in the account while they are off, so removing anything else has nothing to do. */
-export async function decide(scene: AccountUnderReview, saved: Saved, decision: Decision): Promise<void> {
-  const { database, accounts, user } = scene;
+/**
+ * Restores or removes a setting that was switched off. Only rules, replies and scripts stay in the account while they
+ * are off, so removing anything else needs no work.
+ */
+export async function decide(reviewed: AccountUnderReview, saved: Saved, decision: Decision): Promise<void> {
+  const { database, accounts, user } = reviewed;
   const rules = new RulesReview(database, user.id);
   if (saved.kind === "rule") return rules.decideRule(saved.rule, decision);
   if (saved.kind === "out-of-office") return rules.decideReply(saved, decision);
@@ -184,9 +187,9 @@ export async function decide(scene: AccountUnderReview, saved: Saved, decision: 
       return accounts.setForwarding(user, { ...saved, targets: [...new Set([...targets, ...saved.targets])] });
     }
     case "auto-empty":
-      return scene.store.recovery(user.id).setAutoEmpty(saved.role, saved.days);
+      return reviewed.store.recovery(user.id).setAutoEmpty(saved.role, saved.days);
     case "share":
-      return changeShare(scene, saved, "on");
+      return changeShare(reviewed, saved, "on");
     case "sender-rule":
       return void (await createSenderRules(database).add(user.id, saved.rule));
     case "signature":

@@ -77,7 +77,8 @@ export class ActivityRecorder {
     if (KINDS.every((kind) => totals[kind] === before[kind])) return;
     this.#seen = { ...totals };
     const period = Math.floor(this.#now() / PERIOD) * PERIOD;
-    // If the clock has been set back, the newest period goes on, because the totals of earlier ones are forgotten.
+    // If the clock has been set back, keep counting in the newest period, because the totals of earlier ones are no
+    // longer in memory.
     const current = Math.max(period, ...this.#periods.keys());
     const counts = { ...(this.#periods.get(current)?.counts ?? NONE) };
     for (const kind of KINDS) counts[kind] += totals[kind] - before[kind];

@@ -22,13 +22,13 @@ export type Level = "problem" | "warning" | "ok";
 export interface HealthFinding {
   area: Area;
   level: Level;
-  /** What is the case, in a few words. Like `detail`, it may hold addresses and text from DNS or other servers. */
+  /** A summary in a few words. Like `detail`, it may contain addresses and text from DNS or other servers. */
   title: string;
   /** Full sentences, which end with what to do if anything must be done. */
   detail: string;
-  /** The page on which to do it. */
+  /** The page on which to fix it. */
   link?: { label: string; path: string };
-  /** The command with which to do it. */
+  /** The command with which to fix it. */
   command?: string;
 }
 
@@ -65,11 +65,11 @@ export interface GettingStarted {
   domain: string | null;
   done: Record<"dns" | "people" | "import" | "backup", boolean>;
   isCheckingDns: boolean;
-  /** This administrator has put the list away. */
+  /** Whether this administrator has hidden the list. */
   isDismissed: boolean;
 }
 
-/** How the site is doing. It does not ask who is calling. */
+/** Reports on the site's health. It does not check who is calling. */
 export interface Health {
   /** Never waits for DNS: it uses the latest answers, and has old ones renewed in the background. */
   report(): Promise<HealthReport>;

@@ -23,7 +23,9 @@ export function dataFolderOf({ databaseUrl, dataFolder, sandbox }: Settings): st
   return dataFolder ?? (sandbox ? undefined : defaultDataFolder());
 }
 
-/** A folder that has yet to be made is measured where it will be. */
+/**
+ * Measures the disk that holds a folder. For a folder that does not exist yet, it uses the nearest ancestor that does.
+ */
 export async function measureDisk(volume: Volume, folder: string): Promise<DiskSpace> {
   for (let path = folder; ; path = dirname(path)) {
     try {
@@ -35,9 +37,12 @@ export async function measureDisk(volume: Volume, folder: string): Promise<DiskS
   }
 }
 
-/** A share alone would raise the alarm over 400 GiB of a large disk. deploy/prometheus-alerts.yml has the same limits. */
+/**
+ * Rates the free space by both percentage and amount: a percentage alone would warn about 400 GiB free on a large disk.
+ * deploy/prometheus-alerts.yml has the same limits.
+ */
 export function diskLevel({ volume, free, size }: DiskSpace): Level {
-  // It only ever holds a few messages, and is often a small disk in memory.
+  // The temporary folder only ever holds a few messages, and is often a small disk in memory.
   if (volume === "temporary") return free < 128 * MEBIBYTE ? "warning" : "ok";
   if (free < 256 * MEBIBYTE || (free < 0.02 * size && free < 2 * GIBIBYTE)) return "problem";
   return free < GIBIBYTE || (free < 0.1 * size && free < 20 * GIBIBYTE) ? "warning" : "ok";

@@ -24,8 +24,8 @@ interface MonitorOptions {
 }
 
 /**
- * Keeps the latest results of the DNS checks, so that a reader never waits for DNS. Readers set the checks off, and so a
- * server that nobody watches makes no look-ups for them.
+ * Caches the results of the DNS checks, so that a reader never waits for DNS. Only reading triggers a check, so a
+ * server that nobody monitors makes no look-ups for them.
  */
 export class DnsMonitor {
   readonly #options: MonitorOptions;
@@ -62,7 +62,7 @@ export class DnsMonitor {
     return this.#checking;
   }
 
-  /** Look-ups that have been sent are left to time out. */
+  /** Starts no further look-ups. Those already sent are left to time out. */
   close(): void {
     this.#isClosed = true;
   }
@@ -93,7 +93,7 @@ export class DnsMonitor {
     try {
       return this.#isClosed ? undefined : await work();
     } catch (err) {
-      // An outage of the database, or a domain that has just been removed, is no news.
+      // A database outage, or a domain that has just been removed, is expected and not worth a warning.
       if (!isPosternError(err) && !this.#isClosed) this.#options.log.warn({ err }, "A check of DNS failed");
       return undefined;
     }
@@ -101,8 +101,8 @@ export class DnsMonitor {
 }
 
 /**
- * `broken` if a required record is missing or wrong. `unknown` if none is known to be, and a look-up of one failed: that
- * says nothing about the record.
+ * Returns `broken` if a required record is missing or wrong. Otherwise returns `unknown` if a required record could not
+ * be looked up, since a failed look-up says nothing about the record.
  */
 export function domainStatus(records: readonly CheckedRecord[]): "ok" | "broken" | "unknown" {
   const required = records.filter((record) => record.required);

@@ -18,7 +18,7 @@ interface Counters {
 export interface HealthOptions extends ReadingSources {
   domains: DomainSetup;
   certificates: CertificateReport;
-  /** A command counts nothing. */
+  /** Absent when a command, and not a server, asks for the report. */
   counters?: Counters;
   /** How long a report waits for the database and the disks, in milliseconds. */
   timeout?: number;
@@ -36,7 +36,10 @@ export interface HealthService extends Health {
 
 const REPORT_TIMEOUT = 5 * SECOND;
 const SCRAPE_TIMEOUT = 2 * SECOND;
-/** Somebody who has just published a record wants to see it. A scraper asks all day. */
+/**
+ * How old DNS results may be. An administrator who has just published a record wants to see it soon, but a metrics
+ * scraper polls all day.
+ */
 const DNS_MAX_AGE = { report: 30 * SECOND, scrape: 15 * MINUTE };
 
 export function createHealth(options: HealthOptions): HealthService {
@@ -58,7 +61,8 @@ export function createHealth(options: HealthOptions): HealthService {
     readings: () => read({ timeout: SCRAPE_TIMEOUT, dnsMaxAge: DNS_MAX_AGE.scrape }),
     checkDns: async () => (usesPublicDns(settings) ? dns.check() : undefined),
     async activity(days, timeZone) {
-      // So that a message which has just come is in the chart. A full disk must not keep the chart from being read.
+      // Save first, so that the chart includes the latest mail. A failed save, as on a full disk, must not prevent the
+      // read.
       await recorder?.save().catch(() => {});
       return readDays(database, { days, timeZone });
     },

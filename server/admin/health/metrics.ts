@@ -8,7 +8,7 @@ import type { HealthService } from "./health.ts";
 import { usesPublicDns } from "./local-site.ts";
 import type { Readings } from "./readings.ts";
 
-/** One number, or one for each value of the label. A figure that is not known is left out, and never given as 0. */
+/** One number, or one for each value of the label. An unknown figure is left out, never reported as 0. */
 type Samples = number | Record<string, number> | null | undefined;
 
 interface GaugeDefinition {

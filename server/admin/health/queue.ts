@@ -1,10 +1,10 @@
 import type { Queryable } from "../../../db/statement.ts";
 import { HOUR } from "../../async/time.ts";
 
-/** Greylisting and a restart at the other end hold mail up for less than this. */
+/** Mail counts as late after this long. Greylisting or a restart at the other end delays it for less. */
 export const LATE_AFTER = HOUR;
 
-/** Of the mail that is free to leave: neither scheduled for later nor on hold. */
+/** Figures for the mail that is free to leave: neither scheduled for later nor on hold. */
 export interface QueueReading {
   /** Messages, counted once for each destination, as is `late`. */
   waiting: number;

@@ -27,7 +27,7 @@ import { type QueueReading, readQueue } from "./queue.ts";
 export interface Figures {
   /** `problem` says why it cannot take mail now. `facts` are null if it cannot even be read. */
   database: { problem: string | null; facts: DatabaseFacts | null };
-  /** Each volume is read by itself, so that a share which hangs does not hide the others. */
+  /** Each volume is read separately, so that a network share which hangs does not hide the others. */
   dataDisk: DiskSpace | "none";
   backupDisk: DiskSpace | "none";
   temporaryDisk: DiskSpace | "none";
@@ -59,13 +59,15 @@ export interface ReadingSources {
   log: Logger;
 }
 
-/** Looking must leave the database's pool to the users. */
+/** The limit on concurrent health queries, which leaves most of the connection pool to users. */
 const QUERIES_AT_ONCE = 2;
 
-/** The reader never rejects, and never takes longer than its timeout. */
+/**
+ * Returns a function that reads all the figures. That function never rejects, and never takes longer than its timeout.
+ */
 export function createReader(sources: ReadingSources, dns: DnsMonitor): (options: ReadOptions) => Promise<Readings> {
   const { database, settings, log } = sources;
-  const inTurn = pLimit(QUERIES_AT_ONCE);
+  const limited = pLimit(QUERIES_AT_ONCE);
 
   function guarded<Value>(read: () => Promise<Value>): (timeout: number) => Promise<Value | null> {
     return sharedRead(() =>
@@ -76,7 +78,7 @@ export function createReader(sources: ReadingSources, dns: DnsMonitor): (options
     );
   }
   const query = <Value>(read: () => Promise<Value>): ((timeout: number) => Promise<Value | null>) =>
-    guarded(() => inTurn(read));
+    guarded(() => limited(read));
   const disk = (
     volume: Volume,
     folder: string | undefined,
@@ -93,7 +95,7 @@ export function createReader(sources: ReadingSources, dns: DnsMonitor): (options
     backupDisk: disk("backups", settings.backups.folder),
     temporaryDisk: disk("temporary", tmpdir()),
     dns: query<DnsReading | "none">(async () => (usesPublicDns(settings) ? dns.read(maxAge) : "none")),
-    // A certificate from files can be read while the database is away, so it does not wait its turn.
+    // A certificate from files can be read while the database is down, so this bypasses the limit on queries.
     certificate: guarded(() => sources.certificates.inspect()),
     queue: query(() => readQueue(database)),
     holds: query(() => accountsOnHold(database)),

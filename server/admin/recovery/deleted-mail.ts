@@ -40,7 +40,10 @@ export function createDeletedMail({ store, audit }: { store: Store; audit: Audit
   };
 }
 
-/** The text that was searched for is left out, since it may be the very secret that is being erased. */
+/**
+ * Describes a filter for the audit log. The search text is left out, since it may be the very secret that is being
+ * erased.
+ */
 function describe({ since, until, mailbox, from, text }: RecoveryFilter): AuditEvent["details"] {
   const [start, end] = [since, until].map((time) => (time === undefined ? undefined : new Date(time).toISOString()));
   return { since: start, until: end, mailbox, from, byText: text ? true : undefined };

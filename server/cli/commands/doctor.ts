@@ -9,6 +9,7 @@ import { rotationNotes } from "../../domains/rotation.ts";
 import { formatSize } from "../../format/sizes.ts";
 import { createDns } from "../../net/dns.ts";
 import type { Settings } from "../../settings/settings.ts";
+import { plainCounted } from "../output.ts";
 import { withDomains } from "../with-outbound.ts";
 import type { CommandContext } from "../with-store.ts";
 
@@ -35,11 +36,9 @@ export async function doctor(only: string | undefined): Promise<number> {
     report("Sending", await checkSending(dns, settings));
     for (const name of names) report(name, await checkDomain(domains, name));
   });
-  const counted = (level: Finding["level"]): string => {
-    const count = findings.filter((finding) => finding.level === level).length;
-    return `${count} ${level}${count === 1 ? "" : "s"}`;
-  };
-  console.log(`${counted("problem")}, ${counted("warning")}.`);
+  const count = (level: Finding["level"]): string =>
+    plainCounted(findings.filter((finding) => finding.level === level).length, level);
+  console.log(`${count("problem")}, ${count("warning")}.`);
   return findings.some(({ level }) => level === "problem") ? 1 : 0;
 }
 
@@ -65,7 +64,10 @@ function findingOf(record: CheckedRecord): Finding {
   return { subject, level: record.required ? "problem" : "warning", detail: record.detail + remedy };
 }
 
-/** Opening it has shown that it answers and has this version's schema. */
+/**
+ * Checks the database's durability and disk. Opening it has already shown that it answers and has this version's
+ * schema.
+ */
 async function checkDatabase({ database, settings }: CommandContext): Promise<Finding[]> {
   const finding = (level: Finding["level"], detail: string): Finding => ({ subject: "Database", level, detail });
   const { version, durable, size } = await readDatabaseFacts(database);

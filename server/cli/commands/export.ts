@@ -1,9 +1,11 @@
 import { resolve } from "node:path";
 import { recordAudit } from "../../accounts/audit/record.ts";
+import { counted } from "../../format/counts.ts";
 import { fileError } from "../../transfer/backup/errors.ts";
 import { type ExportOptions, exportToPath } from "../../transfer/export/to-disk.ts";
+import { countedAs } from "../output.ts";
 import { withStore } from "../with-store.ts";
-import { accountAt, counted } from "./import.ts";
+import { accountAt } from "./import.ts";
 
 export async function exportMail(address: string, path: string, options: ExportOptions): Promise<number> {
   const { mailboxes, messages } = await withStore({ mustExist: true }, async (context) => {
@@ -15,6 +17,8 @@ export async function exportMail(address: string, path: string, options: ExportO
       throw fileError(cause, `${path} cannot be written`);
     });
   });
-  console.log(`Exported ${counted(messages, "message")} in ${counted(mailboxes, "mailbox", "mailboxes")} to ${path}.`);
+  console.log(
+    `Exported ${counted(messages, "message")} in ${countedAs(mailboxes, "mailbox", "mailboxes")} to ${path}.`,
+  );
   return 0;
 }

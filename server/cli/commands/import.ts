@@ -1,11 +1,13 @@
 import { createAccounts } from "../../accounts/accounts.ts";
 import { recordAudit } from "../../accounts/audit/record.ts";
 import { PosternError } from "../../base/errors.ts";
+import { counted } from "../../format/counts.ts";
 import { createDns } from "../../net/dns.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { ImportCounts, ImportReport, Problem, Progress, RemoteAccount } from "../../transfer/api.ts";
 import { beginImport, importPath } from "../../transfer/import/import.ts";
 import type { ImportOptions } from "../../transfer/import/run.ts";
+import { countedAs } from "../output.ts";
 import { readPassword } from "../password-input.ts";
 import { type CommandContext, withStore } from "../with-store.ts";
 
@@ -84,19 +86,15 @@ async function remoteOf(text: string, { passwordStdin, tls }: ImportFlags): Prom
   };
 }
 
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
-}
-
 function summary({ added, present, deleted, failed, incomplete, notMail }: ImportCounts): string {
   return [
     `Imported ${counted(added, "message")}.`,
-    present > 0 && `${counted(present, "was", "were")} already there.`,
-    deleted > 0 && `${counted(deleted, "was", "were")} left out as deleted in Thunderbird.`,
+    present > 0 && `${countedAs(present, "was", "were")} already there.`,
+    deleted > 0 && `${countedAs(deleted, "was", "were")} left out as deleted in Thunderbird.`,
     failed > 0 && `${failed.toLocaleString("en")} could not be imported.`,
-    incomplete > 0 && `${counted(incomplete, "is", "are")} incomplete.`,
+    incomplete > 0 && `${countedAs(incomplete, "is", "are")} incomplete.`,
     notMail > 0 &&
-      `${counted(notMail, "Outlook item is not mail, and was", "Outlook items are not mail, and were")} left out.`,
+      `${countedAs(notMail, "Outlook item is not mail, and was", "Outlook items are not mail, and were")} left out.`,
   ]
     .filter(Boolean)
     .join(" ");

@@ -8,8 +8,8 @@ import { loadSettings } from "../../settings/settings.ts";
 
 /** Runs until it is told to stop, and returns the exit status. */
 export async function serve({ sandbox = false, dev = false }: { sandbox?: boolean; dev?: boolean }): Promise<number> {
-  // Once a batch of entries has outlived a collection, V8 would put every later one among the old objects. Most live for
-  // an instant, and whole-mailbox commands then take twice as long.
+  // Turn off V8's pretenuring. Once one batch of mailbox entries has survived a garbage collection, V8 would allocate
+  // all later ones in the old generation. Most are short-lived, so whole-mailbox commands would take twice as long.
   setFlagsFromString("--no-allocation-site-pretenuring");
   const settings = loadSettings({ sandbox });
   const log = createLogger(settings.logLevel);

@@ -1,10 +1,9 @@
 import { Command } from "commander";
 import type { ConvertedTeam, TeamWithMembers } from "../../accounts/teams/api.ts";
-import { PosternError } from "../../base/errors.ts";
 import { printable } from "../../format/printable.ts";
-import { administer } from "../administer.ts";
+import { administer, needsYes } from "../administer.ts";
 import { table } from "../output.ts";
-import { describeQuota, parseLimits, type QuotaOptions } from "../quota.ts";
+import { addQuotaCommand } from "../quota.ts";
 
 export const team = new Command("team").description("manage team mailboxes, which their members read and answer as");
 
@@ -74,19 +73,11 @@ team
     }),
   );
 
-team
-  .command("quota <address>")
-  .description("show a team's quota, or set it")
-  .option("--storage <size>", "such as 500M or 2G, or none")
-  .option("--messages <count>", "a number, or none")
-  .action((written: string, options: QuotaOptions) => {
-    const limits = parseLimits(options);
-    return administer(async ({ teams, users }) => {
-      const { address } = await teams.get(written);
-      const isChange = Object.keys(options).length > 0;
-      return describeQuota(await (isChange ? users.setQuota(address, limits) : users.quota(address)));
-    });
-  });
+addQuotaCommand(
+  team,
+  "show a team's quota, or set it",
+  async ({ teams }, written) => (await teams.get(written)).address,
+);
 
 team
   .command("delete <address>")
@@ -95,7 +86,7 @@ team
   .action((written: string, { yes }: { yes?: boolean }) =>
     administer(async ({ teams }) => {
       const { address } = await teams.get(written);
-      if (!yes) throw new PosternError("invalid", `This deletes ${address} and all its mail. Add --yes to go ahead.`);
+      if (!yes) throw needsYes(`This deletes ${address} and all its mail.`);
       await teams.delete(address);
       return `Deleted the team ${address} and all its mail.`;
     }),

@@ -3,6 +3,7 @@ import { PosternError } from "../../base/errors.ts";
 import { printable } from "../../format/printable.ts";
 import { parseMoment } from "../../settings/moments.ts";
 import { OUTCOMES, type Outcome, type Story } from "../../trace/api.ts";
+import { shortTime } from "../output.ts";
 
 interface Options {
   since?: string;
@@ -53,7 +54,6 @@ function outcomeNamed(name: string): Outcome {
 }
 
 function described({ sender, from, messageId, recipients, outcomes, steps, omitted }: Story): string {
-  const time = (at: Date): string => at.toISOString().replace(/\.\d+Z$/, "Z");
   const indent = " ".repeat("  2026-03-01T14:30:00Z  ".length);
   const lines = [
     `Outcome:    ${outcomes.join(", ")}`,
@@ -62,8 +62,8 @@ function described({ sender, from, messageId, recipients, outcomes, steps, omitt
     ...(recipients.length > 0 ? [`To:         ${recipients.join(", ")}`] : []),
     ...(messageId ? [`Message-ID: <${messageId}>`] : []),
     ...steps.flatMap(({ at, summary, lines, due }) => [
-      `  ${time(at)}  ${summary}`,
-      ...[...lines, ...(due ? [`${due.label}: ${time(due.at)}`] : [])].map((line) => indent + line),
+      `  ${shortTime(at)}  ${summary}`,
+      ...[...lines, ...(due ? [`${due.label}: ${shortTime(due.at)}`] : [])].map((line) => indent + line),
     ]),
     ...(omitted > 0 ? [`  ${omitted} steps in the middle are left out.`] : []),
   ];

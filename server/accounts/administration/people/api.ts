@@ -18,11 +18,14 @@ export interface Invitations {
   issue(address: string): Promise<Invitation>;
   /** Returns whether there was a link. */
   revoke(address: string): Promise<boolean>;
-  /** Whose link this is, or null if it is dead. Looking does not use it up. */
+  /**
+   * Returns the account that the link belongs to, or null if the link is used, revoked or expired. This does not use
+   * the link up.
+   */
   find(token: string): Promise<(Account & { displayName: string }) | null>;
   /**
-   * Sets the password, ends the account's sessions and revokes its app passwords. Throws `not-allowed` for a dead link,
-   * and `invalid`, which leaves the link alive.
+   * Sets the password, ends the account's sessions and revokes its app passwords. Throws `not-allowed` for a link that
+   * is no longer valid, and `invalid` for an unusable password, which leaves the link valid.
    */
   accept(token: string, password: string): Promise<Account>;
 }
@@ -56,16 +59,18 @@ export interface Handovers {
 }
 
 export interface ImportRow {
-  /** As a spreadsheet numbers it. */
+  /** The row's number, as a spreadsheet shows it. */
   row: number;
-  /** As it was written, if it is no address. */
+  /** The canonical address, or the cell's text if that is not a valid address. */
   address: string;
   displayName: string;
   administrator: boolean;
   /** In bytes. */
   quota: number | null;
   aliases: string[];
-  /** `add` is still to do in a preview, and done in the result of a run. */
+  /**
+   * In a preview, `add` means that the user would be added. In the result of a run, it means that the user was added.
+   */
   outcome: "add" | "skip" | "error";
   /** Why the row is skipped or wrong, or what to know about one that is added. */
   notes: string[];
@@ -77,7 +82,7 @@ export interface ImportReport {
   rows: ImportRow[];
   /** The domains that the rows make local. */
   newDomains: string[];
-  /** About the file as a whole. */
+  /** Remarks about the file as a whole. */
   notes: string[];
 }
 

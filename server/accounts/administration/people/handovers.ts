@@ -19,8 +19,8 @@ interface Stored {
 }
 
 /** Old mail is handed over by making the colleague a delegate. New mail is handed over by routing, which reads `handovers`. */
-export function createHandovers(parts: AccountsContext, users: Pick<Users, "get" | "update">): Handovers {
-  const { database, store } = parts;
+export function createHandovers(context: AccountsContext, users: Pick<Users, "get" | "update">): Handovers {
+  const { database, store } = context;
 
   async function read(id: AccountId): Promise<Stored | null> {
     const [row] = await database.orm
@@ -41,7 +41,7 @@ export function createHandovers(parts: AccountsContext, users: Pick<Users, "get"
 
   async function describe(leaver: Account, { colleague, since }: Stored): Promise<Handover> {
     const { used } = await store.account(leaver.id).quota();
-    const groups = (await aliasesOf(parts, leaver)).filter(({ members }) => isGroup(parts, members));
+    const groups = (await aliasesOf(context, leaver)).filter(({ members }) => isGroup(context, members));
     return {
       address: leaver.address,
       colleague: colleague.address,
@@ -51,7 +51,7 @@ export function createHandovers(parts: AccountsContext, users: Pick<Users, "get"
     };
   }
 
-  /** Makes `colleague` the one who has the leaver's mail, or with null nobody. */
+  /** Hands the leaver's mail over to `colleague`, replacing any earlier handover. Null undoes the handover. */
   async function setColleague(leaver: Account, colleague: Account | null): Promise<void> {
     await store.account(leaver.id).write(async (writer, transaction) => {
       const { orm } = transaction;

@@ -5,7 +5,7 @@ export function invitationLink(origin: string, { token }: Invitation): string {
   return `${origin}/invitation?token=${token}`;
 }
 
-/** For a mail merge, or for handing the links out one by one. */
+/** Formats the invitation links as CSV, for a mail merge or for handing them out one by one. */
 export function invitationsCsv(
   origin: string,
   users: readonly { displayName: string; invitation?: Invitation }[],

@@ -17,8 +17,8 @@ import type { Invitation, Invitations } from "./api.ts";
 
 const INVITATION_LIFETIME = 7 * DAY;
 
-export function createInvitations(parts: AccountsContext, users: Pick<Users, "get">): Invitations {
-  const { database, directory, clock } = parts;
+export function createInvitations(context: AccountsContext, users: Pick<Users, "get">): Invitations {
+  const { database, directory, clock } = context;
 
   function isAlive(token: string): SQL | undefined {
     return and(
@@ -90,11 +90,11 @@ export function createInvitations(parts: AccountsContext, users: Pick<Users, "ge
         const { rowCount } = await transaction.orm.delete(invitations).where(isAlive(token));
         if (disabled || !rowCount) throw deadLink();
         const appPasswords = await revokeAppPasswords(transaction, id);
-        await setPassword(transaction, id, password, parts.iterations);
+        await setPassword(transaction, id, password, context.iterations);
         await endSessions(transaction, id);
         await recordAudit(transaction, { action: "user.accept-invitation", target: id, details: { appPasswords } });
       });
-      await parts.checkSessions(id);
+      await context.checkSessions(id);
       return toAccount(found);
     },
   };

@@ -2,7 +2,7 @@ import { isPosternError, PosternError } from "../../../base/errors.ts";
 import type { AccountStore } from "../../../store/api.ts";
 import type { Entry, Uid } from "../../../store/types.ts";
 
-/** One transaction locks both accounts, so it moves only so much. */
+/** The maximum moved in one transaction, which locks both accounts while it runs. */
 const BATCH = { messages: 100, bytes: 16 * 1024 * 1024 };
 
 /**

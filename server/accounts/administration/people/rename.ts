@@ -14,7 +14,7 @@ import { membersOf } from "../../routing/members.ts";
 import { lockSiteSettings } from "../../site-settings.ts";
 import { AliasGraph } from "../alias-graph.ts";
 
-/** A team's signatures are its members'. */
+/** Copies the signature for the old address to the new one. A team's signatures are stored with each of its members. */
 const COPY_SIGNATURE = `
   INSERT INTO signatures (account_id, address, html)
   SELECT account_id, $3, html FROM signatures
@@ -26,17 +26,17 @@ const COPY_SIGNATURE = `
  * its id and needs no change. This file changes the places that hold the address as text.
  */
 export async function renameAccount(
-  parts: AccountsContext,
+  context: AccountsContext,
   { id, address: from }: Account,
   written: string,
 ): Promise<{ to: string; newDomain: string | null }> {
   const wanted = validAccountAddress(written);
   const to = wanted.address;
   if (to === from) throw new PosternError("invalid", `The account's address is ${to} already.`);
-  const members = await membersOf(parts, wanted);
+  const members = await membersOf(context, wanted);
   const leadsOnlyHere = members.accounts.has(id) && members.accounts.size + members.outside.size === 1;
 
-  const newDomain = await parts.database.transaction(async (transaction) => {
+  const newDomain = await context.database.transaction(async (transaction) => {
     const { orm } = transaction;
     await lockSiteSettings(transaction, "update");
     if ((await lockAccount(transaction, id)).address !== from) {
@@ -67,20 +67,21 @@ export async function renameAccount(
     await transaction.query(COPY_SIGNATURE, [id, from, to]);
     await recordAudit(transaction, { action: "user.rename", target: from, details: { to } });
 
-    if (await parts.directory.isLocal(wanted.domain, transaction)) return null;
+    if (await context.directory.isLocal(wanted.domain, transaction)) return null;
     await orm.insert(domains).values({ name: wanted.domain }).onConflictDoNothing();
     await recordAudit(transaction, { action: "domain.add", target: wanted.domain });
     return wanted.domain;
   });
-  await parts.checkSessions(id);
-  await moveSubscriptions(parts, id, from, to);
+  await context.checkSessions(id);
+  await moveSubscriptions(context, id, from, to);
   return { to, newDomain };
 }
 
-/** A target that named the old address, with the same detail at the new one. */
+/** Rewrites a target that named the old address to the new one, keeping its "+" detail. */
 function moved(target: string, from: string, { address, localPart, domain }: CanonicalAddress): string {
   if (from.includes("+") || !target.includes("+")) return address;
-  // An address that has a "+" of its own takes no detail, so that target goes on through the alias.
+  // A new address that itself contains "+" cannot take a detail, so the target stays and resolves through the old
+  // address's alias.
   return localPart.includes("+") ? target : `${localPart}+${detailOf(target)}@${domain}`;
 }
 
@@ -99,7 +100,9 @@ async function retargetForwarding(
     .where(eq(accounts.id, id));
 }
 
-/** IMAP names a shared mailbox after its owner's address, and its guests subscribe to that name. */
+/**
+ * Renames the guests' subscriptions to this account's shared mailboxes, whose IMAP names contain the owner's address.
+ */
 async function moveSubscriptions(
   { database, store }: AccountsContext,
   id: AccountId,

@@ -1,6 +1,6 @@
 /**
- * The headings that each kind of column is known by, the best first, as `headingKey` writes them. They cover lists made
- * by hand and the exports of Google Workspace, Microsoft 365 and Entra ID.
+ * The headings that identify each kind of column, in order of preference and normalised as by `headingKey`. They cover
+ * hand-made lists and the exports of Google Workspace, Microsoft 365 and Entra ID.
  */
 const HEADINGS = {
   address: [
@@ -24,7 +24,7 @@ const HEADINGS = {
 
 export type ColumnKind = keyof typeof HEADINGS;
 
-/** The positions of each kind's columns, the best first. */
+/** The positions of the columns of each kind, in order of preference. */
 export type Columns = Record<ColumnKind, number[]>;
 
 /** "E-Mail Address [Required]" becomes "emailaddress". */

@@ -6,7 +6,7 @@ import type { UserFile } from "../people/api.ts";
 
 const SAVE_AS_CSV = 'Open it in the spreadsheet, and save it as "CSV UTF-8".';
 
-/** How files start that are given by mistake, in hexadecimal. */
+/** The magic numbers, in hexadecimal, of formats that people upload by mistake, each with its error message. */
 const OTHER_FORMATS = {
   "504b0304": "This is a workbook (.xlsx, .ods or .numbers) or a zip archive, and not a CSV file.",
   d0cf11e0: "This is an Excel workbook (.xls), and not a CSV file.",
@@ -20,7 +20,10 @@ const BYTE_ORDER_MARKS = {
   efbbbf: "utf-8",
 };
 
-/** The text of a file. `isGuess` says that nothing named its charset, and Windows-1252 was taken. */
+/**
+ * Decodes a file to text. `isGuess` is true if no charset was declared and some of the text had to be read as
+ * Windows-1252.
+ */
 export function decodeFile(file: UserFile): { text: string; isGuess: boolean } {
   const bytes = Buffer.from(file.bytes);
   const start = bytes.subarray(0, 4).toString("hex");
@@ -39,13 +42,16 @@ export function decodeFile(file: UserFile): { text: string; isGuess: boolean } {
   return { text, isGuess: charset === undefined && !isUtf8(bytes) };
 }
 
-/** A few bytes pasted in from elsewhere must not garble every name of a UTF-8 file. Those are read as Windows-1252. */
+/**
+ * Chooses UTF-8 or Windows-1252 by majority, so that a few stray bytes do not garble every name in a UTF-8 file. The
+ * stray bytes themselves are read as Windows-1252.
+ */
 function likelierCharset(bytes: Buffer): string {
   const { sequences, strays } = countUtf8(bytes);
   return sequences >= strays ? UTF_8 : WESTERN;
 }
 
-/** In UTF-16, every other byte of ASCII text is zero. */
+/** Detects UTF-16 without a byte-order mark: every other byte of its ASCII text is zero. */
 function unmarkedUtf16(bytes: Buffer): string | undefined {
   const sample = [...bytes.subarray(0, 200)];
   const isMostlyZero = (parity: number): boolean =>

@@ -50,7 +50,7 @@ export function createUserImport(
       });
       if (!row.invitation) row.outcome = "error";
     }
-    // After all the accounts, since an alias may lie in a domain that a later row makes local.
+    // Aliases are created after all the accounts, since an alias may be in a domain that a later row makes local.
     for (const row of added.filter(({ invitation }) => invitation)) {
       for (const alias of row.aliases) await noteFailure(row, () => aliases.create(alias, [row.address]));
     }
@@ -96,7 +96,10 @@ function checkAddresses(rows: ImportRow[], graph: AliasGraph, former: ReadonlySe
   return rowOf;
 }
 
-/** One row's failure must not lose the links of the users who were added before it. */
+/**
+ * Runs `work` and records a failure in the row's notes. Throwing would lose the invitation links of the users already
+ * added.
+ */
 async function noteFailure(row: ImportRow, work: () => Promise<unknown>): Promise<void> {
   try {
     await work();

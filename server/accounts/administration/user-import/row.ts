@@ -12,10 +12,10 @@ const NO = /^(?:no|n|false|0|-|user|nein|falsch|non|faux|falso)$/i;
 const NOT_IN_USE = /^(?:suspended|archived|disabled|deleted|inactive)/i;
 /** Every Microsoft 365 user has an address there, which cannot move to another server. */
 const MICROSOFT_DOMAIN = /\.onmicrosoft\.com$/i;
-/** Of a cell that a message quotes. */
+/** The maximum length of a cell's text when it is quoted in an error message. */
 const MAX_QUOTED = 100;
 
-/** What one row says, before it is compared with the other rows and with the site. */
+/** Parses one row by itself. Conflicts with other rows and with existing accounts are checked later. */
 export function readRow({ columns, width }: Table, { row, cells }: Table["rows"][number]): ImportRow {
   const all = (kind: ColumnKind): string[] => columns[kind].flatMap((at) => cells[at] || []);
   const cell = (kind: ColumnKind): string => all(kind)[0] ?? "";
@@ -59,13 +59,18 @@ export function readRow({ columns, width }: Table, { row, cells }: Table["rows"]
   }
 }
 
-/** Addresses that were copied from a mail app or a web page come as "Pat <pat@…>", as links, or with invisible marks. */
+/**
+ * Extracts the address from a cell. One copied from a mail app or web page may come as "Pat <pat@…>", as a mailto:
+ * link, or with invisible marks.
+ */
 function bareAddress(text: string): string {
   const address = /<([^<>]*)>$/.exec(text)?.[1] ?? text;
   return address.replace(/^mailto:|[\u200B\u200E\u200F\u202A-\u202E\u2060]/gi, "");
 }
 
-/** Beside "Vorname" or "Prénom", the column "Name" or "Nom" holds only the last name. */
+/**
+ * Builds the display name. Next to a column "Vorname" or "Prénom", the column "Name" or "Nom" holds only the last name.
+ */
 function nameOf(name: string, first: string, last: string): string {
   const isWhole = name !== "" && (last !== "" || name.includes(first) || /\s/.test(name));
   return (isWhole ? name : `${first} ${last || name}`).replace(/\s+/g, " ");
@@ -79,7 +84,8 @@ function isAdministrator(text: string): boolean {
 
 function quotaOf(text: string): number | null {
   if (/^(?:none|unlimited|-|)$/i.test(text)) return null;
-  // A comma before three digits may separate thousands, so only a shorter fraction is read as one.
+  // A comma before three digits may separate thousands, so only a comma before one or two digits is read as a decimal
+  // point.
   const size = parseSize(text.replace(/,(?=\d{1,2}\D)/, ".").replace(/\s+/g, " "));
   if (size === null || !Number.isSafeInteger(size)) {
     throw invalid(`Write the quota with its unit, such as 500M or 2G, not ${quoted(text)}.`);

@@ -4,20 +4,20 @@ import { type Columns, columnsOf } from "./columns.ts";
 
 const MAX_IMPORT_ROWS = 5000;
 const DELIMITERS = [",", ";", "\t", "|"];
-/** The headings may stand below a title and blank rows. */
+/** How many rows are searched for the headings, which may come after a title and blank rows. */
 const HEADING_WITHIN = 20;
 
 export interface Table {
   columns: Columns;
   /** How many columns have a heading. */
   width: number;
-  /** Trimmed, without the blank ones, and numbered as a spreadsheet does. */
+  /** The rows that are not blank, with trimmed cells, numbered as in a spreadsheet. */
   rows: { row: number; cells: string[] }[];
 }
 
 /** Finds the delimiter and the row of headings. */
 export function readTable(whole: string): Table {
-  // Excel takes the delimiter from such a first line, and does not show the line.
+  // Excel reads a first line such as "sep=;" as declaring the delimiter, and does not show that line.
   const [sepLine = "", declared] = /^"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)/i.exec(whole) ?? [];
   const text = whole.slice(sepLine.length);
   if (text.trim() === "") throw new PosternError("invalid", "The file is empty.");
@@ -38,7 +38,10 @@ export function readTable(whole: string): Table {
   return { columns: best.columns, width: best.cells.length, rows };
 }
 
-/** Other columns would need headings, since a name cannot be told from a password. */
+/**
+ * Reads a file without headings as one address per row. Further columns are refused, since a name cannot be told from a
+ * password.
+ */
 function listOfAddresses(text: string): Table {
   const rows = rowsOf(text, DELIMITERS);
   if (rows[0]?.cells[0]?.includes("@") && rows.every(({ cells }) => cells.slice(1).join("") === "")) {
@@ -68,7 +71,7 @@ function rowsOf(text: string, delimiter: string | string[]): Table["rows"] {
   return rows;
 }
 
-/** As many as can be read: with the wrong delimiter, quotes may not pair up. */
+/** Returns the first rows, up to any parse error: with the wrong delimiter, quotes may not pair up. */
 function firstRecords(text: string, delimiter: string): string[][] {
   const records: string[][] = [];
   try {
@@ -82,7 +85,7 @@ function firstRecords(text: string, delimiter: string): string[][] {
 function eachRecord(
   text: string,
   delimiter: string | string[],
-  most: number | undefined,
+  maximum: number | undefined,
   visit: (cells: string[]) => void,
 ): void {
   parse(text, {
@@ -92,7 +95,7 @@ function eachRecord(
     relax_quotes: true,
     // So that a quoted cell may follow ", ".
     ltrim: true,
-    to_line: most,
+    to_line: maximum,
     on_record(cells: string[]) {
       // The parser leaves the quotes on a cell that has a space after them.
       visit(cells.map((cell) => (/" +$/.test(cell.slice(-10)) ? cell.trim().replace(/^"(.*)"$/s, "$1") : cell.trim())));

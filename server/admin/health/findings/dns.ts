@@ -38,13 +38,13 @@ export function judgeDns(reading: DnsReading | "none", settings: Settings): Area
     ...having("unknown").map(({ name }) => name),
   ]);
 
-  const verdicts = [
+  const findings = [
     ...merged(hostFaults, `DNS for the server's name ${settings.hostname} needs correcting`),
     ...broken.slice(0, DOMAINS_SHOWN).map(({ name, records }) => brokenDomain(name, records)),
   ];
   if (broken.length > DOMAINS_SHOWN) {
     const rest = broken.slice(DOMAINS_SHOWN).map(({ name }) => domainToUnicode(name));
-    verdicts.push({
+    findings.push({
       level: "problem",
       title: `DNS for ${counted(rest.length, "more domain")} needs correcting`,
       detail: `Open ${listed(rest)} to see which records to publish.`,
@@ -53,7 +53,7 @@ export function judgeDns(reading: DnsReading | "none", settings: Settings): Area
     });
   }
   if (unanswered.size > 0) {
-    verdicts.push({
+    findings.push({
       level: "warning",
       title: "DNS could not be checked",
       detail:
@@ -63,8 +63,8 @@ export function judgeDns(reading: DnsReading | "none", settings: Settings): Area
       command: DOCTOR,
     });
   }
-  // Nothing is called right before it has been checked.
-  if (verdicts.length > 0 || having("unchecked").length > 0 || reading.host.length === 0) return verdicts;
+  // Report DNS as correct only once everything has been checked.
+  if (findings.length > 0 || having("unchecked").length > 0 || reading.host.length === 0) return findings;
   const names = domains.map(({ name }) => domainToUnicode(name));
   const detail = `The required records of ${listed(names.length > 0 ? names : [settings.hostname])} are published.`;
   return [{ level: "ok", title: "DNS", detail, link: DOMAINS_PAGE }];
@@ -119,7 +119,7 @@ function advice(certificate: CertificateInspection["certificate"], faults: reado
   return "Replace the files in POSTERN_TLS_CERT and POSTERN_TLS_KEY. No restart is needed.";
 }
 
-/** One finding for several of the doctor's, at the level of the worst. */
+/** Merges several findings of `postern doctor` into one, at the level of the worst. */
 function merged(faults: readonly Finding[], title: string, closing?: string): AreaFinding[] {
   if (faults.length === 0) return [];
   const problems = faults.filter(({ level }) => level === "problem");

@@ -26,10 +26,10 @@ export function judge(readings: Readings, settings: Settings, now = Date.now()):
     settings: judgeSettings(settings),
   };
   const findings = AREAS.flatMap((area) =>
-    (byArea[area] ?? []).map((verdict): HealthFinding => ({ area, ...verdict })),
+    (byArea[area] ?? []).map((finding): HealthFinding => ({ area, ...finding })),
   );
   const unread = AREAS.filter((area) => byArea[area] === null);
-  // A database that is away explains them all, and has a finding of its own.
+  // An unreachable database explains every missing reading, and has a finding of its own.
   if (unread.length > 0 && readings.database?.facts) {
     findings.push({
       area: "database",
@@ -52,14 +52,14 @@ function judgeSettings(settings: Settings): AreaFinding[] {
     unknownSettings(settings),
     usesPublicDns(settings) ? unreachableSettings(settings) : [],
   ];
-  const verdicts: AreaFinding[] = [];
+  const findings: AreaFinding[] = [];
   if (unreachable.length > 0) {
     const detail = `${unreachable.join(" ")} Then restart.`;
-    verdicts.push({ level: "warning", title: "Other servers may not reach this one", detail });
+    findings.push({ level: "warning", title: "Other servers may not reach this one", detail });
   }
   if (unknown.length > 0) {
     const detail = `${unknown.join(" ")} Correct the spelling or remove it, and restart.`;
-    verdicts.push({ level: "warning", title: "A setting has no effect", detail });
+    findings.push({ level: "warning", title: "A setting has no effect", detail });
   }
-  return verdicts;
+  return findings;
 }

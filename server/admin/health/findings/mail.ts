@@ -52,9 +52,9 @@ export function judgeHolds(holds: Figures["holds"]): AreaFinding[] {
     return { link: { label: "Review the mail", path: QUEUE_PAGE.path + query }, command: "postern queue holds" };
   };
   const names = (some: Figures["holds"]): string => listed(some.map(({ address }) => address));
-  const verdicts: AreaFinding[] = [];
+  const findings: AreaFinding[] = [];
   if (stopped.length > 0) {
-    verdicts.push({
+    findings.push({
       level: "problem",
       title: `Sending is on hold for ${names(stopped)}`,
       detail:
@@ -63,7 +63,7 @@ export function judgeHolds(holds: Figures["holds"]): AreaFinding[] {
     });
   }
   if (leftOver.length > 0) {
-    verdicts.push({
+    findings.push({
       level: "warning",
       title: `${countedAre(
         leftOver.reduce((sum, { messages }) => sum + messages, 0),
@@ -73,15 +73,15 @@ export function judgeHolds(holds: Figures["holds"]): AreaFinding[] {
       ...whereFor(leftOver),
     });
   }
-  return verdicts;
+  return findings;
 }
 
 export function judgeLogins({ accounts, networks, failedInLastDay }: Figures["logins"]): AreaFinding[] {
   const failures = `${counted(failedInLastDay, "failed login")} in the last 24 hours`;
-  const verdicts: AreaFinding[] = [];
+  const findings: AreaFinding[] = [];
   if (accounts.length > 0) {
     const addresses = accounts.map(({ address }) => address);
-    verdicts.push({
+    findings.push({
       level: "warning",
       title: `${countedAre(addresses.length, "account")} locked out`,
       detail: `There were too many wrong passwords for ${listed(addresses)}. Often a phone still has an old one. The lock ends by itself, or you can lift it.`,
@@ -89,15 +89,15 @@ export function judgeLogins({ accounts, networks, failedInLastDay }: Figures["lo
     });
   }
   if (failedInLastDay >= MANY_FAILED_LOGINS) {
-    verdicts.push({
+    findings.push({
       level: "warning",
       title: failures,
       detail: "Somebody may be guessing passwords. Consider requiring two-step sign-in, and blocking with fail2ban.",
       link: SIGN_IN_PAGE,
     });
   }
-  if (verdicts.length > 0) return verdicts;
-  // A stranger's network that is locked out is the limits at work, and asks nothing of anyone.
+  if (findings.length > 0) return findings;
+  // A locked-out network shows the login limits working, and needs no action.
   const blocked = networks.length > 0 ? ` ${countedAre(networks.length, "network")} locked out.` : "";
   const detail = failedInLastDay === 0 ? "No login has failed in the last 24 hours." : `${failures}.`;
   return [{ level: "ok", title: "Logins", detail: detail + blocked, link: SIGN_IN_PAGE }];

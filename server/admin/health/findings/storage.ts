@@ -9,9 +9,12 @@ import type { Figures, Readings } from "../readings.ts";
 import { type AreaFinding, duration, sentence } from "./wording.ts";
 
 const BACKUPS_PAGE = { label: "Backups", path: "/admin/backups" };
-/** For a site without a schedule, whose backups are made by hand or by cron. */
+/** When a backup is overdue on a site without a schedule, whose backups are made by hand or by cron. */
 const UNSCHEDULED_MAX_AGE = 8 * DAY;
-/** A backup is recorded when it ends, which for a large site is hours after it was due. */
+/**
+ * The grace period for a scheduled backup. It is recorded when it ends, which for a large site is hours after it was
+ * due.
+ */
 const TIME_TO_FINISH = 6 * HOUR;
 
 const VOLUMES: Record<Volume, { name: string; effect: string }> = {
@@ -93,15 +96,15 @@ export function judgeBackups(backups: Figures["backups"], settings: Settings, no
   const lastGood = latestSuccess
     ? `The last good one was made ${ago(latestSuccess.finishedAt)}.`
     : "None has worked yet.";
-  const verdict = (level: AreaFinding["level"], title: string, detail: string): AreaFinding[] => [
+  const finding = (level: AreaFinding["level"], title: string, detail: string): AreaFinding[] => [
     { level, title, detail, link: BACKUPS_PAGE },
   ];
   const isOverdue = maxAge !== null && (!latestSuccess || now - latestSuccess.finishedAt.getTime() > maxAge);
 
   if (latest?.error) {
     const detail = `${sentence(latest.error)} That was ${ago(latest.finishedAt)}. ${lastGood} Remove the cause, and back up again.`;
-    // A slip in a path that was typed by hand is no emergency while there is a recent backup.
-    return verdict(
+    // A manual backup that failed, perhaps from a mistyped path, is only a warning while there is a recent good one.
+    return finding(
       latest.trigger === "schedule" || isOverdue ? "problem" : "warning",
       "The last backup failed",
       detail,
@@ -111,16 +114,16 @@ export function judgeBackups(backups: Figures["backups"], settings: Settings, no
     const detail = latestSuccess
       ? `The last was made ${ago(latestSuccess.finishedAt)}.`
       : "None has been made. Make one before you keep real mail here.";
-    return verdict("ok", "Backups", detail);
+    return finding("ok", "Backups", detail);
   }
   if (!latestSuccess) {
     const fix = isScheduled
       ? "The first scheduled one has not run yet. Make one now to be safe until then."
       : "If the disk fails, all mail is lost. Set a folder and a schedule for backups.";
-    return verdict("warning", "No backup has been made", fix);
+    return finding("warning", "No backup has been made", fix);
   }
   const fix = isScheduled
     ? "The schedule should have made one since. Check that a server was running, and make one now."
     : "Make one now, and set a schedule so that it is not forgotten.";
-  return verdict(isScheduled ? "problem" : "warning", "A backup is overdue", `${lastGood} ${fix}`);
+  return finding(isScheduled ? "problem" : "warning", "A backup is overdue", `${lastGood} ${fix}`);
 }

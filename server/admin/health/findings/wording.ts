@@ -8,7 +8,7 @@ export type AreaFinding = Omit<HealthFinding, "area">;
 const NAMED = 3;
 const AND = new Intl.ListFormat("en-GB");
 
-/** "a, b, c and 4 more". `total` counts those that are not given too. */
+/** Lists a few names, as in "a, b, c and 4 more". `total` also counts names that are not in `names`. */
 export function listed(names: readonly string[], total = names.length): string {
   const shown = names.slice(0, NAMED);
   return AND.format(total > shown.length ? [...shown, `${total - shown.length} more`] : shown);

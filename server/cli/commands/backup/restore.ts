@@ -49,7 +49,10 @@ async function restoreSite(path: string, options: Options, reading: ReadOptions)
   });
 }
 
-/** `--check` works whatever the settings are. A restore refuses wrong ones when it opens the database. */
+/**
+ * Returns the site's backup passphrase, if any. Invalid settings are ignored so that `--check` still works; a restore
+ * refuses them when it opens the database.
+ */
 function sitePassphrase(): string[] {
   try {
     const { encryption } = loadSettings().backups;

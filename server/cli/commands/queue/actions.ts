@@ -4,7 +4,7 @@ import { HOLD_REASONS } from "../../../outbound/holds/reasons.ts";
 import { describeAttempt } from "../../../outbound/host-errors.ts";
 import type { QueuedMessage } from "../../../outbound/queue/admin.ts";
 import { isEverything, isWholeAccount, type QueueSelection } from "../../../outbound/queue/selection.ts";
-import { table } from "../../output.ts";
+import { shortTime, table } from "../../output.ts";
 import { withOutbound } from "../../with-outbound.ts";
 
 export function listQueue(selection: QueueSelection, { json = false }: { json?: boolean }): Promise<number> {
@@ -22,7 +22,7 @@ export function listHolds(): Promise<number> {
   return withOutbound(async ({ admin }) => {
     const rows = (await admin.accountsOnHold()).map(({ address, since, messages, reason }) => [
       address,
-      time(since),
+      shortTime(since),
       String(messages),
       reason ?? "Only mail that was already queued is on hold.",
     ]);
@@ -65,17 +65,13 @@ export function dropQueued(selection: QueueSelection, { bounce }: { bounce: bool
   });
 }
 
-function time(when: number | Date): string {
-  return new Date(when).toISOString().replace(/\.\d+Z$/, "Z");
-}
-
 function described({ id, accountAddress, kind, sender, size, sendAt, hold, recipients }: QueuedMessage): string {
   const lines = recipients.flatMap((recipient) => {
     const { address, state, nextAttemptAt } = recipient;
-    const due = nextAttemptAt === null ? "" : `, due ${time(nextAttemptAt)}`;
+    const due = nextAttemptAt === null ? "" : `, due ${shortTime(nextAttemptAt)}`;
     return [`  ${address}  ${state}${due}`, ...describeAttempt(recipient).map((line) => `    ${line}`)];
   });
-  const heading = [`${id}  ${time(sendAt)}  ${size} bytes  from <${sender}>`];
+  const heading = [`${id}  ${shortTime(sendAt)}  ${size} bytes  from <${sender}>`];
   if (accountAddress !== null) heading.push(`account ${accountAddress} (${kind})`);
   if (hold !== null) heading.push(HOLD_REASONS[hold]);
   return [heading.join("  "), ...lines].map(printable).join("\n");

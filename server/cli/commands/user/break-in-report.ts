@@ -3,6 +3,7 @@ import type { BreakIns, Finding, RecordedFinding, Report } from "../../../admin/
 import { createBreakIns } from "../../../admin/break-in/break-in.ts";
 import { inSections } from "../../../admin/break-in/sections.ts";
 import { printable } from "../../../format/printable.ts";
+import { timeToMinute } from "../../output.ts";
 import { withStore } from "../../with-store.ts";
 import type { ReviewOptions } from "./break-in.ts";
 import { linkOf } from "./invitation-link.ts";
@@ -54,7 +55,7 @@ export function review(address: string, { now, restore, remove, json }: ReviewOp
         ["remove", remove],
         ["restore", restore],
       ] as const;
-      // `rest` is what the numbers of the other option leave.
+      // `rest` means the items that the other option does not name, so the option with numbers runs first.
       for (const [decision, items] of remove === "rest" ? decisions.toReversed() : decisions) {
         if (!items) continue;
         const changed = await breakIns[decision](address, items);
@@ -75,7 +76,10 @@ export function review(address: string, { now, restore, remove, json }: ReviewOp
   });
 }
 
-/** After a plain reset. It goes to standard error, where it disturbs no script. */
+/**
+ * After a password reset, lists what a thief could have left in force. It writes to standard error, so that scripts are
+ * not disturbed.
+ */
 export function warnOfLeftovers(address: string): Promise<void> {
   return withBreakIns(async (breakIns) => {
     const left = await breakIns.leftovers(address);
@@ -108,7 +112,7 @@ function describe(all: readonly (Finding | RecordedFinding)[]): string[] {
 function linesOf(finding: Finding | RecordedFinding): string[] {
   const { title, detail, madeAt } = finding;
   const mark = "number" in finding ? `${String(finding.number).padStart(3)}  ${finding.state.padEnd(9)}  ` : "  ";
-  // The bar keeps a thief's text from passing for a line of the report.
+  // The "|" prefix keeps text written by the thief from passing for a line of the report.
   const quoted =
     detail === ""
       ? []
@@ -120,7 +124,7 @@ function linesOf(finding: Finding | RecordedFinding): string[] {
 }
 
 function time(when: Date): string {
-  return `${when.toISOString().slice(0, 16).replace("T", " ")} UTC`;
+  return `${timeToMinute(when)} UTC`;
 }
 
 function print(lines: readonly string[]): void {

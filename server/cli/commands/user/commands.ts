@@ -1,10 +1,10 @@
 import { Command, Option } from "commander";
 import type { User, UserChange } from "../../../accounts/administration/api.ts";
 import { PosternError } from "../../../base/errors.ts";
-import { administer, withAccounts } from "../../administer.ts";
+import { administer, needsYes, withAccounts } from "../../administer.ts";
 import { table } from "../../output.ts";
 import { readPassword, settingPassword } from "../../password-input.ts";
-import { describeQuota, parseLimits, type QuotaOptions } from "../../quota.ts";
+import { addQuotaCommand } from "../../quota.ts";
 import { addBreakInCommands } from "./break-in.ts";
 import { addRecoveryCommands } from "./deleted-mail.ts";
 import { linkOf } from "./invitation-link.ts";
@@ -45,18 +45,7 @@ user
     return update(address, { administrator: options.admin, displayName: options.name });
   });
 
-user
-  .command("quota <address>")
-  .description("show an account's quota, or set it")
-  .option("--storage <size>", "such as 500M or 2G, or none")
-  .option("--messages <count>", "a number, or none")
-  .action((address: string, options: QuotaOptions) => {
-    const limits = parseLimits(options);
-    const isChange = Object.keys(options).length > 0;
-    return administer(async ({ users }) =>
-      describeQuota(await (isChange ? users.setQuota(address, limits) : users.quota(address))),
-    );
-  });
+addQuotaCommand(user, "show an account's quota, or set it", async (_, written) => written);
 
 user
   .command("disable <address>")
@@ -102,7 +91,7 @@ user
   .action((written: string, { yes }: { yes?: boolean }) =>
     administer(async ({ users }) => {
       const { address, handedOverTo } = await users.get(written);
-      if (!yes) throw new PosternError("invalid", `This deletes ${address} and all its mail. Add --yes to go ahead.`);
+      if (!yes) throw needsYes(`This deletes ${address} and all its mail.`);
       await users.delete(address);
       return `Deleted ${address} and all its mail.${handedOverTo ? ` New mail for it goes to ${handedOverTo}.` : ""}`;
     }),

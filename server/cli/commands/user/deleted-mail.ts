@@ -6,7 +6,8 @@ import { describeErasing, describeMail, describeRecovery } from "../../../format
 import { formatBinarySize } from "../../../format/sizes.ts";
 import { parseMoment } from "../../../settings/moments.ts";
 import type { MailboxCount, Recoverable, Recovery, RecoveryFilter } from "../../../store/recovery/api.ts";
-import { table } from "../../output.ts";
+import { needsYes, withAccounts } from "../../administer.ts";
+import { table, timeToMinute } from "../../output.ts";
 
 const MAX_CELL_LENGTH = 60;
 const MAX_LISTED = 10_000;
@@ -80,7 +81,7 @@ function erase(address: string, options: FilterOptions & { yes?: boolean }): Pro
   return withAccount(address, async ({ owner, recovery, deletedMail }) => {
     if (!options.yes) {
       const what = describeErasing(await recovery.list(filter, { offset: 0, limit: 0 }), filter);
-      throw new PosternError("invalid", `This erases ${what} of ${owner.address} for good. Add --yes to go ahead.`);
+      throw needsYes(`This erases ${what} of ${owner.address} for good.`);
     }
     const { messages, mailboxes } = await deletedMail.erase(owner, filter);
     print([`Erased ${describeMail(messages, mailboxes)} of ${owner.address}.`]);
@@ -119,13 +120,11 @@ function filterOf({ since, until, mailbox, from, text, includeDuplicates }: Filt
 
 async function withAccount(address: string, work: (context: RecoveryContext) => Promise<void>): Promise<void> {
   // Loaded here, so that --help and the other subcommands do not pay for them.
-  const { withStore } = await import("../../with-store.ts");
-  const { createAccounts } = await import("../../../accounts/accounts.ts");
   const { createDeletedMail } = await import("../../../admin/recovery/deleted-mail.ts");
-  await withStore({ mustExist: true }, async ({ settings, database, store }) => {
-    const { administration, audit } = createAccounts({ database, store, domain: settings.domain });
+  await withAccounts(async ({ administration, audit }, { store }) => {
     const owner = await administration.users.get(address);
     await work({ owner, recovery: store.recovery(owner.id), deletedMail: createDeletedMail({ store, audit }) });
+    return [];
   });
 }
 
@@ -144,7 +143,7 @@ function listing(found: Recoverable): string[] {
   const cut = (text: string): string =>
     text.length > MAX_CELL_LENGTH ? `${[...text].slice(0, MAX_CELL_LENGTH).join("")}…` : text;
   const rows = messages.map(({ expungedAt, mailbox, from, subject }) => [
-    new Date(expungedAt).toISOString().slice(0, 16).replace("T", " "),
+    timeToMinute(expungedAt),
     ...[mailbox, from?.address ?? "", subject].map(cut),
   ]);
   const more = total > rows.length ? [`And ${formatCount(total - rows.length)} more.`] : [];

@@ -7,7 +7,7 @@ import { administer } from "../../administer.ts";
 import { plainCounted, table } from "../../output.ts";
 import { linkOf, siteOrigin } from "./invitation-link.ts";
 
-/** Only so that a huge file given by mistake is not read. The import has a lower limit of its own. */
+/** Keeps a huge file given by mistake from being read into memory. The import has a lower limit of its own. */
 const MAX_READ = 100 * 1024 * 1024;
 
 interface ImportOptions {
@@ -22,7 +22,7 @@ export async function importUsers(path: string, { yes, links, encoding }: Import
   const work = async ({ userImport }: Administration): Promise<string[]> => {
     const preview = await userImport.preview(file);
     const isRun = yes === true && preview.rows.some(({ outcome }) => outcome === "add");
-    // The file is made first, so that no link is lost for want of a place to write it.
+    // Create the file before adding users, so that no link is lost because it cannot be written.
     const output = isRun && links !== undefined ? await open(links, "wx", 0o600).catch(cannotCreate) : null;
     const report = isRun ? await userImport.run(file) : preview;
     wrong = report.rows.filter(({ outcome }) => outcome === "error").length;

@@ -5,7 +5,7 @@ export async function linkOf(invitation: Invitation): Promise<string> {
   return invitationLink(await siteOrigin(), invitation);
 }
 
-/** A command does not know the ports that a server has bound, so it goes by the settings. */
+/** Returns the webmail's origin. A command cannot know which ports a server has bound, so it goes by the settings. */
 export async function siteOrigin(): Promise<string> {
   const { loadSettings } = await import("../../../settings/settings.ts");
   const { publicUrl, hostname, ports, publicPorts } = loadSettings();

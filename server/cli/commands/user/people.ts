@@ -65,7 +65,10 @@ export function addPeopleCommands(user: Command): void {
     );
 }
 
-/** On standard error, so that standard output stays what scripts expect. */
+/**
+ * Tells the operator that a domain has become local. It writes to standard error, so that standard output stays what
+ * scripts expect.
+ */
 export function announceDomain(name: string): void {
   console.error(`${name} is now a local domain: mail to it stays on this server. See: postern domain records ${name}`);
 }

@@ -4,11 +4,12 @@ import { PosternError } from "../../../base/errors.ts";
 import { printable } from "../../../format/printable.ts";
 import { withAccounts } from "../../administer.ts";
 import { shortTime, table } from "../../output.ts";
+import { unlockAccount } from "../lockout.ts";
 
 /** Enough of a web session's id to tell it from the account's others. */
 const SHORT_ID = 8;
 
-/** It loads a list of browsers, which the other commands need not pay for. */
+/** Imported on demand, because it loads a list of browsers that the other commands do not need. */
 const wording = () => import("../../../accounts/sign-ins/wording.ts");
 
 interface SignOutOptions {
@@ -45,42 +46,6 @@ const unlock = new Command("unlock")
 
 /** Subcommands of `postern user`. */
 export const signInCommands = [signIns, signOut, unlock];
-
-export const lockout = new Command("lockout").description("see and lift the lock-outs that failed logins cause");
-
-lockout
-  .command("list")
-  .description("list the accounts and IP addresses that are locked out")
-  .action(() =>
-    withAccounts(async ({ signIns }) => {
-      const { accounts, networks } = await signIns.lockouts();
-      const { lockedFrom } = await wording();
-      const rows = [
-        ...accounts.map((each) => [each.address, shortTime(each.until), lockedFrom(each)]),
-        ...networks.map(({ network, until }) => [network, shortTime(until), "for accounts that have not used it"]),
-      ];
-      return table(["LOCKED OUT", "UNTIL", "WHERE"], rows, "Nothing is locked out.");
-    }),
-  );
-
-lockout
-  .command("lift <address>")
-  .description("unlock an account or an IP address")
-  .action((address: string) =>
-    withAccounts(async (accounts) => {
-      if (address.includes("@") || !/^[\d.]+$|:/.test(address)) return unlockAccount(accounts, address);
-      return unlocked(address, await accounts.signIns.unlockNetwork(address));
-    }),
-  );
-
-async function unlockAccount(accounts: Accounts, written: string): Promise<string> {
-  const { id, address } = await accounts.administration.users.get(written);
-  return unlocked(address, await accounts.signIns.unlockAccount(id));
-}
-
-function unlocked(name: string, wasLocked: boolean): string {
-  return wasLocked ? `Unlocked ${name}.` : `${name} was not locked out.`;
-}
 
 async function signOutOf(accounts: Accounts, written: string, options: SignOutOptions): Promise<string> {
   const { id, address } = await accounts.administration.users.get(written);

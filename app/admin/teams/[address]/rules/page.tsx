@@ -13,7 +13,10 @@ import { FailureNotice } from "../../../../settings/rules/filter-notices.tsx";
 import * as actions from "../../actions.ts";
 import { type TeamPageProps, teamPage } from "../../team-page.ts";
 
-/** An account that was converted may have had its own script, or filtering turned off. */
+/**
+ * Warns if this page's reply and rules do not run. A team converted from an account may have its own Sieve script, or
+ * filtering turned off.
+ */
 function NotInForce({ address, state }: { address: string; state: FilterState }): ReactNode {
   const { inForce, script, rules, outOfOffice } = state;
   if (inForce === "generated" || (inForce === "none" && rules.length === 0 && !outOfOffice.enabled)) return null;
