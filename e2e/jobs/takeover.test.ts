@@ -72,7 +72,7 @@ const JOBS = {
       const messages = samples("junk", 3).map((content) => ({ content }));
       return (await pat().append("junk", messages)).entries.length;
     },
-    run: (node) => new Trainer(node).learn(),
+    run: (node) => new Trainer({ ...node, database: node.connection }).learn(),
   },
   pruning: {
     change: "DELETE",

@@ -98,7 +98,7 @@ test("compiled scripts are dropped by the length of their source", async () => {
     if (rows[0]?.source) loads++;
     return rows;
   };
-  const planner = new Planner({ connection: { query }, store: t.store }, 25_000);
+  const planner = new Planner({ database: { query }, store: t.store }, 25_000);
   const accounts = await threeAccounts();
   for (const { id } of accounts) {
     const scripts = createRules(t.database).account(id);

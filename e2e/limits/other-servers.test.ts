@@ -76,7 +76,7 @@ test("an attempt tries five servers, at two addresses each", async () => {
     published: async () => Array(20).fill("127.0.0.1"),
   };
   const settings = parseSettings({ POSTERN_MX_PORT: String(mxPort), POSTERN_DANE_RESOLVER: "off" });
-  const transport = new Transport({ connection: NO_ROWS, dns, settings });
+  const transport = new Transport({ database: NO_ROWS, dns, settings });
   expect([await transport.deliver(PARCEL, RECIPIENTS), visits]).toMatchObject([deferred("421"), 10]);
 });
 
@@ -85,7 +85,7 @@ test("an MTA-STS policy that is too long, or takes more than 30 s, is not used",
   const server = createHttps(pair);
   const reasons = [];
   const options = {
-    connection: NO_ROWS,
+    database: NO_ROWS,
     dns: { txt: async () => ["v=STSv1; id=1"], published: async () => ["127.0.0.1"] },
     log: { warn: ({ err }) => reasons.push(err.message) },
     policyPort: await listen(server),

@@ -18,7 +18,7 @@ export async function withAccounts(
   const lines = await withStore({ mustExist }, (context) => {
     const { settings, database, store, log } = context;
     const withdrawTeamMail: WithdrawTeamMail = async (member, team) =>
-      (await import("../outbound/scheduled.ts")).withdrawTeamMail({ connection: database, store, log }, member, team);
+      (await import("../outbound/scheduled.ts")).withdrawTeamMail({ database, store, log }, member, team);
     return work(createAccounts({ database, store, domain: settings.domain, withdrawTeamMail }), context);
   });
   for (const line of [lines].flat()) console.log(line);

@@ -33,14 +33,14 @@ export interface Forward extends MessageKey {
 }
 
 export interface ForwardParts {
-  connection: Queryable;
+  database: Queryable;
   accounts: Pick<Accounts, "owners">;
   stage: Stage;
 }
 
 /** Finds the forward that was sent with this rewritten sender. */
-export async function findForward(connection: Queryable, sender: string): Promise<Forward | undefined> {
-  return (await connection.query(BY_SENDER, [sender]))[0];
+export async function findForward(database: Queryable, sender: string): Promise<Forward | undefined> {
+  return (await database.query(BY_SENDER, [sender]))[0];
 }
 
 /**
@@ -73,18 +73,18 @@ function routeOf({ via, recipient }: ForwardTarget): string {
  * Prepares to give the owner the message of a failed forward, if no account here kept a copy. It is given only once.
  */
 export async function stageRescue(
-  { connection, stage }: ForwardParts,
+  { database, stage }: ForwardParts,
   forward: Forward,
   { owner, targets }: { owner: Account; targets: readonly ForwardTarget[] },
 ): Promise<TransactionStep[]> {
   const lost = targets.find(({ hasCopy }) => !hasCopy);
-  if (!lost || (await connection.query(HAS_CONTENT, [forward.account, forward.id])).length === 0) return [];
+  if (!lost || (await database.query(HAS_CONTENT, [forward.account, forward.id])).length === 0) return [];
   const queue = await stage({
     kind: "copy",
     account: owner,
     sender: forward.handling.sender,
     recipients: [owner.address],
-    content: queuedContent(connection, forward, forward.size),
+    content: queuedContent(database, forward, forward.size),
     handling: { kind: "copy", recipient: lost.recipient, checks: forward.handling.checks },
   });
   return [async (transaction) => (await noteFiled(transaction, forward, owner.id)) && queue(transaction)];

@@ -8,7 +8,7 @@ import type { Identity, StoryId } from "../trace/api.ts";
 import { newStory } from "../trace/keys.ts";
 import { readTokens } from "./junk/tokens.ts";
 
-interface ArrivalOptions {
+interface InboundMessageOptions {
   recipient?: string;
   trace?: InboundMessage["trace"];
 }
@@ -35,7 +35,7 @@ export class InboundMessage {
     sender: string,
     content: Content,
     checks: SenderChecks | null,
-    { recipient, trace }: ArrivalOptions = {},
+    { recipient, trace }: InboundMessageOptions = {},
   ) {
     this.trace = trace ?? { story: newStory() };
     this.sender = sender;

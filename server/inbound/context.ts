@@ -8,7 +8,7 @@ import type { JunkJudge } from "./junk/judge.ts";
 
 /** The dependencies that the modules of the inbound service share. */
 export interface InboundContext {
-  connection: MailDatabase;
+  database: MailDatabase;
   store: Pick<Store, "account">;
   accounts: Pick<Accounts, "senders" | "maySendAs" | "ownership" | "owners">;
   stage: Stage;

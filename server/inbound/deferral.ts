@@ -7,17 +7,17 @@ import type { AccountDelivery } from "./plan.ts";
 export function stageDeferral(
   { stage }: InboundContext,
   { account, local, forwards }: AccountDelivery,
-  arrival: InboundMessage,
+  message: InboundMessage,
 ): Promise<TransactionStep> {
   const recipient = (local ?? forwards[0])?.address ?? "";
-  const rules = local?.isBounce ? undefined : { target: local?.target, checks: arrival.checks };
+  const rules = local?.isBounce ? undefined : { target: local?.target, checks: message.checks };
   return stage({
     kind: "copy",
     account,
-    sender: arrival.sender,
+    sender: message.sender,
     recipients: [recipient],
-    content: arrival.received,
+    content: message.received,
     handling: { kind: "copy", recipient, rules },
-    trace: { ...arrival.trace, purpose: "copy" },
+    trace: { ...message.trace, purpose: "copy" },
   });
 }

@@ -23,13 +23,13 @@ export interface DelivererOptions {
   /** Clients whose mail is neither checked nor screened. */
   isTrusted?: Networks;
   /** Says why mail from outside may not go to the members-only lists among its recipients, or null if it may. */
-  checkLists?(recipients: Delivery["recipients"], arrival: InboundMessage): Promise<CheckedMessage["refusal"]>;
+  checkLists?(recipients: Delivery["recipients"], message: InboundMessage): Promise<CheckedMessage["refusal"]>;
   /** Decides what happens to one account's copy. Without it, mail goes to INBOX and nothing is forwarded. */
-  plan?(share: AccountDelivery, arrival: InboundMessage, delivery: Delivery): Promise<Plan>;
+  plan?(accountDelivery: AccountDelivery, message: InboundMessage, delivery: Delivery): Promise<Plan>;
   /** Creates the `Forwarder` for a delivery, which adds the forwards to its plans and detects loops. */
-  forwarder?(delivery: Delivery, arrival: InboundMessage, plans: ReadonlyMap<AccountDelivery, Plan>): Forwarder;
+  forwarder?(delivery: Delivery, message: InboundMessage, plans: ReadonlyMap<AccountDelivery, Plan>): Forwarder;
   /** Stages an account's copy for the queue, because it cannot be filed just now. */
-  defer?(share: AccountDelivery, arrival: InboundMessage): Promise<TransactionStep>;
+  defer?(accountDelivery: AccountDelivery, message: InboundMessage): Promise<TransactionStep>;
   /**
    * In the sandbox, mail to an account's own address gets no Delivered-To, since tests compare it with what they sent.
    */
@@ -55,11 +55,11 @@ export function createDeliverer(options: DelivererOptions): Deliverer {
     await trace.readHeader();
     const checked = await check(delivery);
     const checks = (checked ?? retried)?.checks ?? delivery.earlierChecks ?? null;
-    const arrival = new InboundMessage(sender, checked?.content ?? content, checks, { trace: trace.link });
-    const refusal = checked && (checked.refusal ?? (await options.checkLists?.(recipients, arrival)));
+    const message = new InboundMessage(sender, checked?.content ?? content, checks, { trace: trace.link });
+    const refusal = checked && (checked.refusal ?? (await options.checkLists?.(recipients, message)));
     const outcomes = refusal
       ? recipients.map((): DeliveryOutcome => ({ kind: "refused", ...refusal }))
-      : await new Distribution(options, delivery, { arrival, checked, trace }).run();
+      : await new Distribution(options, delivery, { message, checked, trace }).run();
     trace.finish(outcomes, checks);
     await options.observe?.(delivery, checks, outcomes);
     return outcomes;

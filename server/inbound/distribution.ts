@@ -17,7 +17,7 @@ const WAITS_FOR_ROOM = "Others have the message, so this copy waits in the queue
 
 /** The message, with the results of its checks and its trace. */
 interface Examined {
-  arrival: InboundMessage;
+  message: InboundMessage;
   checked: CheckedMessage | undefined;
   trace: DeliveryTrace;
 }
@@ -29,27 +29,27 @@ interface Examined {
 export class Distribution {
   readonly #options: DelivererOptions;
   readonly #delivery: Delivery;
-  readonly #arrival: InboundMessage;
+  readonly #message: InboundMessage;
   readonly #checked: CheckedMessage | undefined;
   readonly #trace: DeliveryTrace;
   /** The account delivery of each recipient, in the recipients' order. */
-  readonly #shares: AccountDelivery[];
+  readonly #accountDeliveries: AccountDelivery[];
   /** The account deliveries that each envelope address leads to. An alias leads to several. */
   readonly #members = new Map<string, Set<AccountDelivery>>();
   readonly #plans = new Map<AccountDelivery, Plan>();
   readonly #outcomes = new Map<AccountDelivery, DeliveryOutcome>();
   #forwarder: Forwarder | undefined;
 
-  constructor(options: DelivererOptions, delivery: Delivery, { arrival, checked, trace }: Examined) {
+  constructor(options: DelivererOptions, delivery: Delivery, { message, checked, trace }: Examined) {
     this.#options = options;
     this.#delivery = delivery;
-    this.#arrival = arrival;
+    this.#message = message;
     this.#checked = checked;
     this.#trace = trace;
-    this.#shares = accountDeliveriesOf(delivery.recipients);
-    for (const [at, share] of this.#shares.entries()) {
+    this.#accountDeliveries = accountDeliveriesOf(delivery.recipients);
+    for (const [at, accountDelivery] of this.#accountDeliveries.entries()) {
       const address = this.#addressAt(at);
-      this.#members.set(address, (this.#members.get(address) ?? new Set<AccountDelivery>()).add(share));
+      this.#members.set(address, (this.#members.get(address) ?? new Set<AccountDelivery>()).add(accountDelivery));
     }
   }
 
@@ -59,38 +59,44 @@ export class Distribution {
     const accepting = [...this.#plans].filter(([, plan]) => !plan.rejection);
     // File the plain copies before any forward is queued, so that they are on record however fast it loops back.
     accepting.sort(([a, planA], [b, planB]) => Number(forwardsAnything(a, planA)) - Number(forwardsAnything(b, planB)));
-    for (const [share, plan] of accepting) this.#outcomes.set(share, await this.#file(share, plan));
+    for (const [accountDelivery, plan] of accepting)
+      this.#outcomes.set(accountDelivery, await this.#file(accountDelivery, plan));
     await this.#deferFailedMembers();
-    return this.#shares.map((share, at) => refusals.get(this.#addressAt(at)) ?? this.#outcomes.get(share) ?? FILED);
+    return this.#accountDeliveries.map(
+      (accountDelivery, at) => refusals.get(this.#addressAt(at)) ?? this.#outcomes.get(accountDelivery) ?? FILED,
+    );
   }
 
   async #planAll(): Promise<void> {
     const { plan = planInbox } = this.#options;
-    for (const share of new Set(this.#shares))
-      await this.#setPlan(share, () => plan(share, this.#arrivalFor(share), this.#delivery));
-    if ([...this.#plans].some(([share, planned]) => forwardsAnything(share, planned))) {
-      for (const [share, planned] of this.#plans) await this.#setPlan(share, () => this.#withForwards(share, planned));
-    } else if (this.#options.forwarder && (await mayHaveTrail(this.#arrival))) {
-      const forwarder = this.#options.forwarder(this.#delivery, this.#arrival, this.#plans);
-      for (const [share, planned] of this.#plans)
-        await this.#setPlan(share, () => forwarder.withoutRepeat(share, planned));
+    for (const accountDelivery of new Set(this.#accountDeliveries))
+      await this.#setPlan(accountDelivery, () =>
+        plan(accountDelivery, this.#messageFor(accountDelivery), this.#delivery),
+      );
+    if ([...this.#plans].some(([accountDelivery, planned]) => forwardsAnything(accountDelivery, planned))) {
+      for (const [accountDelivery, planned] of this.#plans)
+        await this.#setPlan(accountDelivery, () => this.#withForwards(accountDelivery, planned));
+    } else if (this.#options.forwarder && (await mayHaveTrail(this.#message))) {
+      const forwarder = this.#options.forwarder(this.#delivery, this.#message, this.#plans);
+      for (const [accountDelivery, planned] of this.#plans)
+        await this.#setPlan(accountDelivery, () => forwarder.withoutRepeat(accountDelivery, planned));
     }
   }
 
-  #withForwards(share: AccountDelivery, plan: Plan): Promise<Plan> {
-    this.#forwarder ??= this.#options.forwarder?.(this.#delivery, this.#arrival, this.#plans);
+  #withForwards(accountDelivery: AccountDelivery, plan: Plan): Promise<Plan> {
+    this.#forwarder ??= this.#options.forwarder?.(this.#delivery, this.#message, this.#plans);
     if (!this.#forwarder) throw new Error("A plan forwards the message, which nothing here sends");
-    return this.#forwarder.complete(share, plan);
+    return this.#forwarder.complete(accountDelivery, plan);
   }
 
-  async #setPlan(share: AccountDelivery, make: () => Promise<Plan>): Promise<void> {
+  async #setPlan(accountDelivery: AccountDelivery, make: () => Promise<Plan>): Promise<void> {
     try {
-      this.#plans.set(share, await make());
+      this.#plans.set(accountDelivery, await make());
     } catch (error) {
       // SMTP has one reply for all recipients, so fail the whole message now, before any account has a copy.
       if (this.#delivery.client) throw error;
-      this.#plans.delete(share);
-      this.#outcomes.set(share, failed(error));
+      this.#plans.delete(accountDelivery);
+      this.#outcomes.set(accountDelivery, failed(error));
     }
   }
 
@@ -102,22 +108,25 @@ export class Distribution {
    * can refuse only if every account rejects. A rejection that cannot be given in the reply is mailed.
    */
   async #rejectAll(): Promise<Map<string, DeliveryOutcome>> {
-    const rejects = (share: AccountDelivery): boolean => this.#plans.get(share)?.rejection !== undefined;
+    const rejects = (accountDelivery: AccountDelivery): boolean =>
+      this.#plans.get(accountDelivery)?.rejection !== undefined;
     const outcomes = new Map<string, DeliveryOutcome>();
-    for (const [share, plan] of this.#plans)
-      if (plan.rejection) this.#trace.noteRejection(share.account?.id ?? null, plan);
+    for (const [accountDelivery, plan] of this.#plans)
+      if (plan.rejection) this.#trace.noteRejection(accountDelivery.account?.id ?? null, plan);
     for (const [address, memberSet] of this.#members) {
       const members = [...memberSet];
-      const speaker = members.every(rejects) ? members[0] : members.find((share) => isNamed(share, address));
-      const plan = speaker && this.#plans.get(speaker);
-      if (!speaker || !plan?.rejection) continue;
-      if ((this.#delivery.client ? this.#shares : members).every(rejects)) {
+      const rejecter = members.every(rejects)
+        ? members[0]
+        : members.find((accountDelivery) => isNamed(accountDelivery, address));
+      const plan = rejecter && this.#plans.get(rejecter);
+      if (!rejecter || !plan?.rejection) continue;
+      if ((this.#delivery.client ? this.#accountDeliveries : members).every(rejects)) {
         outcomes.set(address, { kind: "refused", status: "5.7.1", reason: plan.rejection.reason });
         continue;
       }
       const outcome = await plan.rejection
         .notice(address)
-        .then((steps) => this.#file(speaker, mailedRejection(plan, steps)), failed);
+        .then((steps) => this.#file(rejecter, mailedRejection(plan, steps)), failed);
       if (outcome.kind === "failed") outcomes.set(address, outcome);
     }
     return outcomes;
@@ -130,38 +139,39 @@ export class Distribution {
   async #deferFailedMembers(): Promise<void> {
     const { defer } = this.#options;
     if (!defer) return;
-    const hasFiled = (shares: Iterable<AccountDelivery>): boolean =>
-      [...shares].some((share) => this.#outcomes.get(share)?.kind === "filed");
-    for (const [share, outcome] of this.#outcomes) {
+    const hasFiled = (accountDeliveries: Iterable<AccountDelivery>): boolean =>
+      [...accountDeliveries].some((accountDelivery) => this.#outcomes.get(accountDelivery)?.kind === "filed");
+    for (const [accountDelivery, outcome] of this.#outcomes) {
       if (outcome.kind !== "failed") continue;
-      const isMember = [...this.#members.values()].some((members) => members.has(share) && hasFiled(members));
+      const isMember = [...this.#members.values()].some((members) => members.has(accountDelivery) && hasFiled(members));
       const isFullBySmtp = this.#delivery.client && isPosternError(outcome.error, "over-quota");
-      if (!isMember && !(isFullBySmtp && hasFiled(this.#shares))) continue;
-      const queue = share.account && (await defer(share, this.#arrivalFor(share)).catch(() => null));
+      if (!isMember && !(isFullBySmtp && hasFiled(this.#accountDeliveries))) continue;
+      const queue =
+        accountDelivery.account && (await defer(accountDelivery, this.#messageFor(accountDelivery)).catch(() => null));
       if (!queue) continue;
-      const steps = [...(this.#plans.get(share)?.stepsIfDeferred ?? []), queue];
+      const steps = [...(this.#plans.get(accountDelivery)?.stepsIfDeferred ?? []), queue];
       const reply = isPosternError(outcome.error) ? outcome.error.message : undefined;
       const trace = { outcome: "deferred", reply, notes: [WAITS_FOR_ROOM] } as const;
-      this.#outcomes.set(share, await this.#file(share, { placements: [], steps, trace }));
+      this.#outcomes.set(accountDelivery, await this.#file(accountDelivery, { placements: [], steps, trace }));
     }
   }
 
-  #file(share: AccountDelivery, plan: Plan): Promise<DeliveryOutcome> {
+  #file(accountDelivery: AccountDelivery, plan: Plan): Promise<DeliveryOutcome> {
     const { recover } = plan;
     let followed = plan;
     const replace =
       recover &&
       (async (error: unknown) => {
-        followed = await this.#completeLate(share, await recover(error));
+        followed = await this.#completeLate(accountDelivery, await recover(error));
         return followed;
       });
-    const arrival = this.#arrivalFor(share);
-    const owner = share.account?.id ?? null;
-    return file(this.#options.store, arrival, {
-      share,
+    const message = this.#messageFor(accountDelivery);
+    const owner = accountDelivery.account?.id ?? null;
+    return file(this.#options.store, message, {
+      accountDelivery,
       plan: { ...plan, recover: replace },
       alongside: this.#delivery.alongside,
-      traceOf: (carriedOut) => this.#trace.riderFor(owner, carriedOut, arrival.checks),
+      traceOf: (carriedOut) => this.#trace.riderFor(owner, carriedOut, message.checks),
     }).then(
       () => {
         this.#trace.noteCommit(owner);
@@ -178,19 +188,22 @@ export class Distribution {
   }
 
   /** Adds forwards to a plan that replaces one whose commit failed. By then a rejection can only be mailed. */
-  async #completeLate(share: AccountDelivery, plan: Plan): Promise<Plan> {
+  async #completeLate(accountDelivery: AccountDelivery, plan: Plan): Promise<Plan> {
     if (!plan.rejection)
-      return this.#forwarder || forwardsAnything(share, plan) ? this.#withForwards(share, plan) : plan;
-    const [address] = [...this.#members].find(([, members]) => members.size === 1 && members.has(share)) ?? [];
+      return this.#forwarder || forwardsAnything(accountDelivery, plan)
+        ? this.#withForwards(accountDelivery, plan)
+        : plan;
+    const [address] =
+      [...this.#members].find(([, members]) => members.size === 1 && members.has(accountDelivery)) ?? [];
     return mailedRejection(plan, address === undefined ? [] : await plan.rejection.notice(address));
   }
 
-  #arrivalFor({ account, local, forwards }: AccountDelivery): InboundMessage {
-    if (!account) return this.#arrival;
+  #messageFor({ account, local, forwards }: AccountDelivery): InboundMessage {
+    if (!account) return this.#message;
     const written = (local ?? forwards[0])?.address ?? account.address;
-    if (this.#options.sandbox && canonicalAddress(written, "")?.address === account.address) return this.#arrival;
+    if (this.#options.sandbox && canonicalAddress(written, "")?.address === account.address) return this.#message;
     const whole = written.includes("@") ? written : `${written}@${domainOf(account.address)}`;
-    return this.#arrival.deliveredTo(withAsciiDomain(whole), this.#checked?.checksFor(account.id));
+    return this.#message.deliveredTo(withAsciiDomain(whole), this.#checked?.checksFor(account.id));
   }
 
   #addressAt(at: number): string {

@@ -62,25 +62,25 @@ export function targetsOf({ forwards }: AccountDelivery, { redirects }: Plan): s
   return redirects ? [...forwards.map(({ forwardTo }) => forwardTo), ...redirects] : [];
 }
 
-export function forwardsAnything(share: AccountDelivery, plan: Plan): boolean {
-  return targetsOf(share, plan).length > 0;
+export function forwardsAnything(accountDelivery: AccountDelivery, plan: Plan): boolean {
+  return targetsOf(accountDelivery, plan).length > 0;
 }
 
 /** Groups destinations by account. Returns one element per destination, so the same object may appear repeatedly. */
 export function accountDeliveriesOf(destinations: readonly Destination[]): AccountDelivery[] {
-  const shares = new Map<AccountId, AccountDelivery>();
+  const accountDeliveries = new Map<AccountId, AccountDelivery>();
   return destinations.map((destination) => {
     const account = "account" in destination ? destination.account : destination.owner;
-    const share = shares.get(account?.id ?? NOBODY) ?? { account, local: null, forwards: [] };
-    shares.set(account?.id ?? NOBODY, share);
-    if ("account" in destination) share.local ??= destination;
-    else share.forwards.push(destination);
-    return share;
+    const accountDelivery = accountDeliveries.get(account?.id ?? NOBODY) ?? { account, local: null, forwards: [] };
+    accountDeliveries.set(account?.id ?? NOBODY, accountDelivery);
+    if ("account" in destination) accountDelivery.local ??= destination;
+    else accountDelivery.forwards.push(destination);
+    return accountDelivery;
   });
 }
 
-interface Job {
-  share: AccountDelivery;
+interface FilingJob {
+  accountDelivery: AccountDelivery;
   plan: Plan;
   alongside: ((transaction: Transaction, account: AccountId) => Promise<void>) | undefined;
   /** The message trace's event for the plan that is carried out. */
@@ -88,21 +88,21 @@ interface Job {
 }
 
 /** Carries out a plan in one transaction. If that fails, it tries the plan that `recover` gives. */
-export async function file(store: Pick<Store, "account">, arrival: InboundMessage, job: Job): Promise<void> {
+export async function file(store: Pick<Store, "account">, message: InboundMessage, job: FilingJob): Promise<void> {
   try {
-    await commit(store, arrival, job);
+    await commit(store, message, job);
   } catch (error) {
     if (!job.plan.recover) throw error;
-    await commit(store, arrival, { ...job, plan: await job.plan.recover(error) });
+    await commit(store, message, { ...job, plan: await job.plan.recover(error) });
   }
 }
 
 async function commit(
   store: Pick<Store, "account">,
-  arrival: InboundMessage,
-  { share, plan, alongside, traceOf }: Job,
+  message: InboundMessage,
+  { accountDelivery, plan, alongside, traceOf }: FilingJob,
 ): Promise<unknown> {
-  const id = share.account?.id ?? NOBODY;
+  const id = accountDelivery.account?.id ?? NOBODY;
   const steps: readonly TransactionStep[] = alongside
     ? [(transaction) => alongside(transaction, id), ...plan.steps]
     : plan.steps;
@@ -114,7 +114,7 @@ async function commit(
   };
   if (plan.commit) return plan.commit(takeSteps);
 
-  const { content, checks } = arrival;
+  const { content, checks } = message;
   // In a muted thread the store marks the appended copy as read. Append an unread copy first, so that this can be seen
   // and applied to the other copies.
   const [first, ...others] = plan.placements.toSorted((a, b) => seenFlagOf(a) - seenFlagOf(b));

@@ -24,11 +24,11 @@ const PROFILE = statement<Profile>(`
     (SELECT name FROM sieve_scripts WHERE account_id = $1 AND active) AS script,
     (SELECT fitted FROM junk_filters WHERE account_id = $1), (SELECT disabled FROM accounts WHERE id = $1)`);
 
-interface Case {
+interface PlanInput {
   account: Account;
-  share: AccountDelivery;
-  arrival: InboundMessage;
-  standing: JunkStatus;
+  accountDelivery: AccountDelivery;
+  message: InboundMessage;
+  junkStatus: JunkStatus;
 }
 
 /** Decides what happens to a message: the verdict on junk first, then forwarding and the account's script. */
@@ -40,7 +40,7 @@ export class Planner {
   constructor(context: InboundContext, cachedSource?: number) {
     this.#scripts = new ScriptRunner(context, cachedSource);
     this.#context = context;
-    this.#models = new Models(context.connection);
+    this.#models = new Models(context.database);
   }
 
   /** Clears the caches that are keyed by revision. After a failover the database may reuse revision numbers. */
@@ -50,70 +50,70 @@ export class Planner {
   }
 
   async plan(
-    share: AccountDelivery,
-    arrival: InboundMessage,
+    accountDelivery: AccountDelivery,
+    message: InboundMessage,
     { protocol, retried }: Pick<Delivery, "protocol" | "retried"> = {},
   ): Promise<Plan> {
-    const { connection, junk } = this.#context;
-    const { account } = share;
+    const { database, junk } = this.#context;
+    const { account } = accountDelivery;
     if (!account) {
-      const isWithheld = await junk?.isKnownSpam(arrival);
-      return { placements: [], steps: [], redirects: [], isWithheld, commit: (work) => connection.transaction(work) };
+      const isWithheld = await junk?.isKnownSpam(message);
+      return { placements: [], steps: [], redirects: [], isWithheld, commit: (work) => database.transaction(work) };
     }
-    const isFiltered = share.local?.needs?.filtering !== false;
-    const profile = isFiltered ? await connection.query(PROFILE, [account.id]) : [];
+    const isFiltered = accountDelivery.local?.needs?.filtering !== false;
+    const profile = isFiltered ? await database.query(PROFILE, [account.id]) : [];
     const [{ revision = null, script = null, fitted = null, disabled = null } = {}] = profile;
     const model = junk && fitted !== null ? await this.#models.get(account.id, fitted) : null;
     // A copy that has waited in the queue may have come by LMTP.
     const isBehindRelay = protocol === "lmtp" || retried !== undefined;
     const verdict =
-      junk && (isFiltered || arrival.checks)
-        ? await junk.judge(account.id, arrival, { model, isBehindRelay })
+      junk && (isFiltered || message.checks)
+        ? await junk.judge(account.id, message, { model, isBehindRelay })
         : UNTESTED;
-    const { standing } = verdict;
-    const matter: Case = { account, share, arrival, standing };
+    const { junkStatus } = verdict;
+    const input: PlanInput = { account, accountDelivery, message, junkStatus };
     // A disabled account's script may be an intruder's, and could hide mail as well as send it, so it is not run.
-    if (revision === null || disabled || !share.local) return withReasons(await this.#keep(matter), verdict);
+    if (revision === null || disabled || !accountDelivery.local) return withReasons(await this.#keep(input), verdict);
 
     const scripted = await this.#scripts.plan({
       account,
       revision,
       scriptName: script ?? undefined,
-      arrival,
-      recipient: share.local.target ?? share.local.address,
-      standing,
+      message,
+      recipient: accountDelivery.local.target ?? accountDelivery.local.address,
+      junkStatus,
       junkPercent: verdict.percent,
-      hasForwards: share.forwards.length > 0,
-      keep: () => this.#keep(matter),
-      reject: (reason) => this.#reject(matter, reason),
+      hasForwards: accountDelivery.forwards.length > 0,
+      keep: () => this.#keep(input),
+      reject: (reason) => this.#reject(input, reason),
     });
     return withReasons(scripted, verdict);
   }
 
   /** The plan for an account that has no script, or whose script has failed. */
-  async #keep({ account, share, arrival, standing }: Case): Promise<Plan> {
+  async #keep({ account, accountDelivery, message, junkStatus }: PlanInput): Promise<Plan> {
     // Junk is not forwarded, because that would harm this server's reputation.
-    const isForwarded = standing === "good";
-    const keeps = share.local !== null || !isForwarded;
+    const isForwarded = junkStatus === "good";
+    const keeps = accountDelivery.local !== null || !isForwarded;
     return {
-      placements: keeps ? [await placeKept(this.#context.store.account(account.id), standing)] : [],
-      steps: await stageBounceRescue(this.#context, arrival, share),
+      placements: keeps ? [await placeKept(this.#context.store.account(account.id), junkStatus)] : [],
+      steps: await stageBounceRescue(this.#context, message, accountDelivery),
       redirects: isForwarded ? [] : undefined,
     };
   }
 
-  #reject({ account, arrival, standing }: Case, reason: string): Plan {
+  #reject({ account, message, junkStatus }: PlanInput, reason: string): Plan {
     const notice = async (recipient: string): Promise<TransactionStep[]> =>
-      standing === "good" ? stageRejection(this.#context, arrival, { account, recipient, reason }) : [];
+      junkStatus === "good" ? stageRejection(this.#context, message, { account, recipient, reason }) : [];
     return { placements: [], steps: [], rejection: { reason: refusalText(reason), notice } };
   }
 }
 
 /** Adds the junk verdict to a plan, and to any plan that replaces it through `recover`. */
 function withReasons(plan: Plan, verdict: Verdict): Plan {
-  const { standing, percent, reasons, allowedBy } = verdict;
+  const { junkStatus, percent, reasons, allowedBy } = verdict;
   if (percent === null) return plan;
-  const isJunk = standing !== "good";
+  const isJunk = junkStatus !== "good";
   const trace = { ...plan.trace, junk: { isJunk, percent, reasons, allowedBy } };
   const { recover } = plan;
   const replace = recover && (async (error: unknown) => withReasons(await recover(error), verdict));

@@ -53,7 +53,7 @@ export interface InboundService {
 }
 
 export function createInboundService({
-  database,
+  database: pool,
   dns,
   settings,
   observe,
@@ -61,23 +61,23 @@ export function createInboundService({
   ...options
 }: InboundServiceOptions): InboundService {
   const { store, accounts, log } = options;
-  const connection = mailDatabase(database);
+  const database = mailDatabase(pool);
   const hostname = domainToASCII(settings.hostname) || settings.hostname;
-  const senderRules = createSenderRules(connection);
-  const hasWrittenTo = createWrittenTo(database, store);
+  const senderRules = createSenderRules(database);
+  const hasWrittenTo = createWrittenTo(pool, store);
   const context: InboundContext = {
     ...options,
-    connection,
-    srs: new Srs(connection),
+    database,
+    srs: new Srs(database),
     hostname,
-    junk: settings.sandbox ? null : new JunkJudge({ database: connection, rules: senderRules, hasWrittenTo }),
+    junk: settings.sandbox ? null : new JunkJudge({ database, rules: senderRules, hasWrittenTo }),
   };
   const planner = new Planner(context);
   store.onRename(renameInScripts);
-  database.onFailover(() => planner.forget());
+  pool.onFailover(() => planner.forget());
   const checker = settings.sandbox ? undefined : createSenderChecker({ dns, rules: senderRules, hostname, log });
   const rspamd = settings.rspamd && !settings.sandbox ? new Rspamd(settings.rspamd, log) : null;
-  const learner = new Trainer({ connection, store, log }, rspamd);
+  const trainer = new Trainer({ database, store, log }, rspamd);
   const counts: InboundCounts = { received: 0, junked: 0 };
 
   return {
@@ -88,16 +88,16 @@ export function createInboundService({
       screener:
         checker && new Screener({ dns, lookups: checker.lookups, blockLists: settings.blockLists, rspamd, log }),
       isTrusted: networks(settings.trustedNetworks),
-      checkLists: (recipients, arrival) => checkListMembership(accounts, recipients, arrival),
-      plan: (share, arrival, delivery) => planner.plan(share, arrival, delivery),
-      forwarder: (delivery, arrival, plans) => new Forwarder(context, delivery, arrival, plans),
-      defer: (share, arrival) => stageDeferral(context, share, arrival),
+      checkLists: (recipients, message) => checkListMembership(accounts, recipients, message),
+      plan: (accountDelivery, message, delivery) => planner.plan(accountDelivery, message, delivery),
+      forwarder: (delivery, message, plans) => new Forwarder(context, delivery, message, plans),
+      defer: (accountDelivery, message) => stageDeferral(context, accountDelivery, message),
       sandbox: settings.sandbox,
       observe,
       trace,
       counts,
     }),
-    rules: createRules(connection),
+    rules: createRules(database),
     senderRules,
     rspamd,
     accounts: {
@@ -105,8 +105,8 @@ export function createInboundService({
       resolve: async (address, poster) =>
         (await resolveRewritten(context, address)) ?? accounts.resolve(address, poster),
     },
-    learn: () => learner.learn().then(() => learner.trainRspamd()),
-    start: () => void (settings.sandbox || learner.start()),
-    close: () => learner.stop(),
+    learn: () => trainer.learn().then(() => trainer.trainRspamd()),
+    start: () => void (settings.sandbox || trainer.start()),
+    close: () => trainer.stop(),
   };
 }

@@ -32,7 +32,7 @@ export type OutboundSettings = Pick<
 
 /** The dependencies that the modules of the outbound service share. */
 export interface OutboundContext {
-  connection: MailDatabase;
+  database: MailDatabase;
   store: Pick<Store, "account">;
   accounts: Pick<Accounts, "find" | "resolve" | "maySendAs" | "owners" | "checkRoom" | "teams">;
   inbound: Deliverer;
@@ -48,10 +48,10 @@ export interface OutboundContext {
 
 /** Runs `work` as a write of the account, which takes its lock and wakes its watchers on every node. */
 export function announced<Result>(
-  { store, connection }: OutboundContext,
+  { store, database }: OutboundContext,
   account: AccountId,
   work: (transaction: Transaction) => Promise<Result>,
 ): Promise<Result> {
-  if (account === NOBODY) return connection.transaction(work);
+  if (account === NOBODY) return database.transaction(work);
   return store.account(account).write((_writer, transaction) => work(transaction));
 }

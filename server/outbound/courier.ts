@@ -29,7 +29,7 @@ export class Courier {
   readonly #active = new Map<string, Promise<boolean>>();
   readonly #leases = new Set<Claimed>();
   readonly #byMessage = new KeyedMutex();
-  readonly #inTurn = pLimit(TRANSACTIONS_AT_ONCE);
+  readonly #transactionLimit = pLimit(TRANSACTIONS_AT_ONCE);
   readonly #interrupt = new AbortController();
   #renewal: NodeJS.Timeout | undefined;
   #stopping = false;
@@ -67,7 +67,7 @@ export class Courier {
   }
 
   async #run(key: DeliveryKey, claim: string | undefined): Promise<boolean> {
-    const { connection, log } = this.#context;
+    const { database, log } = this.#context;
     const claimed = await this.#transact(key, async () => {
       if (claim !== undefined) return claimDelivery(this.#context, key, claim);
       if (this.#stopping) return null;
@@ -76,7 +76,7 @@ export class Courier {
     });
     if (!claimed) return false;
     this.#leases.add(claimed);
-    this.#renewal ??= setInterval(() => renewLeases(connection, [...this.#leases]).catch(() => {}), RENEWAL_INTERVAL);
+    this.#renewal ??= setInterval(() => renewLeases(database, [...this.#leases]).catch(() => {}), RENEWAL_INTERVAL);
     try {
       const results = await this.#record(claimed, await this.#attempt(claimed), claim === undefined);
       for (const { position, state, status, host } of results) {
@@ -98,11 +98,11 @@ export class Courier {
    * hundreds of domains does not delay the next. Local delivery skips the limit, and never waits behind remote mail.
    */
   #transact<Value>({ id, destination }: DeliveryKey, work: () => Promise<Value>): Promise<Value> {
-    return destination === LOCAL ? work() : this.#byMessage.take(id, () => this.#inTurn(work));
+    return destination === LOCAL ? work() : this.#byMessage.take(id, () => this.#transactionLimit(work));
   }
 
   async #attempt(claimed: Claimed): Promise<Result[]> {
-    const content = queuedContent(this.#context.connection, claimed, claimed.size);
+    const content = queuedContent(this.#context.database, claimed, claimed.size);
     try {
       const { results, remote } = await deliverLocally(this.#context, claimed, content);
       if (!this.#transport) {
@@ -120,14 +120,14 @@ export class Courier {
 
   /** If the check fails, the attempt goes on: nobody can have put mail on hold while the database is down. */
   #mustStop(claimed: Claimed): Promise<boolean> {
-    return this.#transact(claimed, () => mustStop(this.#context.connection, claimed)).catch(() => false);
+    return this.#transact(claimed, () => mustStop(this.#context.database, claimed)).catch(() => false);
   }
 
   /**
    * Records an attempt's results. With `waitsOutOutage` it retries until the database is back, because forgetting that
    * another server took the message would send it twice. That is off while a submitting client is waiting.
    */
-  async #record(claimed: Claimed, results: readonly Result[], isPatient: boolean): Promise<Result[]> {
+  async #record(claimed: Claimed, results: readonly Result[], waitsOutOutage: boolean): Promise<Result[]> {
     const { signal } = this.#interrupt;
     // Read this once. A shutdown that begins while the results wait to be recorded has not interrupted the attempt.
     const isAborted = signal.aborted;
@@ -138,7 +138,7 @@ export class Courier {
       try {
         return await this.#transact(claimed, () => record(this.#context, claimed, attempt));
       } catch (error) {
-        if (!isPatient || signal.aborted || !isPosternError(error, "unavailable")) throw error;
+        if (!waitsOutOutage || signal.aborted || !isPosternError(error, "unavailable")) throw error;
         await setTimeout(RECORD_RETRY);
       }
     }

@@ -61,18 +61,18 @@ const NOT_STARTED = "No new DKIM keys are waiting for this domain.";
  * `not-found`.
  */
 export class DkimRotation {
-  readonly #connection: MailDatabase;
+  readonly #database: MailDatabase;
   readonly #keys: Pick<DkimKeys, "records">;
 
-  constructor(connection: MailDatabase, keys: Pick<DkimKeys, "records">) {
-    this.#connection = connection;
+  constructor(database: MailDatabase, keys: Pick<DkimKeys, "records">) {
+    this.#database = database;
     this.#keys = keys;
   }
 
   async state(domain: string): Promise<RotationState> {
     await this.#ensureKeys(domain);
-    const pending = await this.#connection.query(PENDING, [domain]);
-    const retired = await this.#connection.query(RETIRED, [domain]);
+    const pending = await this.#database.query(PENDING, [domain]);
+    const retired = await this.#database.query(RETIRED, [domain]);
     return {
       pending: pending.map((key) => dkimRecord(domain, key, publicKeyOf(key))),
       retired: retired.map((key) => ({ ...dkimRecord(domain, key, key.publicKey), neededUntil: key.neededUntil })),
@@ -83,7 +83,7 @@ export class DkimRotation {
   async start(domain: string): Promise<void> {
     await this.#ensureKeys(domain);
     const keys = await generateKeys();
-    await this.#connection.transaction(async (transaction) => {
+    await this.#database.transaction(async (transaction) => {
       await transaction.query(LOCK_ACTIVE, [domain]);
       for (const { algorithm, selector, privateKey } of keys) {
         await transaction.query(ADD_PENDING, [domain, algorithm, selector, privateKey]);
@@ -94,7 +94,7 @@ export class DkimRotation {
 
   /** Makes the pending keys active, and deletes the old private keys. `published` lists the records found in DNS. */
   async activate(domain: string, published: readonly Pick<DnsRecord, "name">[]): Promise<void> {
-    await this.#connection.transaction(async (transaction) => {
+    await this.#database.transaction(async (transaction) => {
       const active = await transaction.query(LOCK_ACTIVE, [domain]);
       const pending = await transaction.query(PENDING, [domain]);
       if (pending.length === 0) throw new PosternError("not-found", NOT_STARTED);
@@ -111,7 +111,7 @@ export class DkimRotation {
 
   async cancel(domain: string): Promise<void> {
     await this.#ensureKeys(domain);
-    await this.#connection.transaction(async (transaction) => {
+    await this.#database.transaction(async (transaction) => {
       await transaction.query(LOCK_ACTIVE, [domain]);
       const dropped = await transaction.query(DROP_PENDING, [domain]);
       if (dropped.length === 0) throw new PosternError("not-found", NOT_STARTED);

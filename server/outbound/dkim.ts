@@ -19,12 +19,12 @@ const INSERT = statement(`
 
 /** Each local domain's two keys: Ed25519 (RFC 8463), and RSA for the verifiers that know nothing else. */
 export class DkimKeys {
-  readonly #connection: MailDatabase;
+  readonly #database: MailDatabase;
   readonly #firstDomain: string;
   readonly #making = new Map<string, Promise<void>>();
 
-  constructor(connection: MailDatabase, firstDomain: string) {
-    this.#connection = connection;
+  constructor(database: MailDatabase, firstDomain: string) {
+    this.#database = database;
     this.#firstDomain = firstDomain;
   }
 
@@ -53,20 +53,20 @@ export class DkimKeys {
    * Returns a domain's keys, generating them on first use. If nodes race, all end up with the first that were inserted.
    */
   async #of(domain: string): Promise<DkimKey[]> {
-    const connection = this.#connection;
+    const database = this.#database;
     const isLocal =
-      domain === this.#firstDomain || (await connection.query(IS_LOCAL, [domainToUnicode(domain)])).length > 0;
+      domain === this.#firstDomain || (await database.query(IS_LOCAL, [domainToUnicode(domain)])).length > 0;
     if (!isLocal) return [];
-    const keys = await connection.query(KEYS, [domain]);
+    const keys = await database.query(KEYS, [domain]);
     if (keys.length > 0) return keys;
     const making = this.#making.get(domain) ?? this.#make(domain).finally(() => this.#making.delete(domain));
     this.#making.set(domain, making);
     await making;
-    return connection.query(KEYS, [domain]);
+    return database.query(KEYS, [domain]);
   }
 
   async #make(domain: string): Promise<void> {
     const columns = (await generateKeys()).flatMap(({ selector, privateKey }) => [selector, privateKey]);
-    await this.#connection.query(INSERT, [domain, ...columns]);
+    await this.#database.query(INSERT, [domain, ...columns]);
   }
 }

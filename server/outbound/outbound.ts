@@ -23,13 +23,13 @@ import { traceRefusal } from "./tracing.ts";
 
 export interface OutboundOptions
   extends Pick<OutboundContext, "store" | "inbound">,
-    Omit<TransportOptions, "connection"> {
+    Omit<TransportOptions, "database"> {
   database: Database;
   accounts: Accounts;
   /** The recorder that the server's services share. Without it, this service creates its own. */
   trace?: TraceRecorder;
   /** How often the queue is polled, in milliseconds. */
-  lookInterval?: number;
+  pollInterval?: number;
 }
 
 export interface OutboundService extends Outbound {
@@ -42,15 +42,15 @@ export interface OutboundService extends Outbound {
   close(): Promise<void>;
 }
 
-export function createOutbound({ database, lookInterval = 1000, ...options }: OutboundOptions): OutboundService {
+export function createOutbound({ database: pool, pollInterval = 1000, ...options }: OutboundOptions): OutboundService {
   const { store, inbound, settings, log } = options;
   const { accounts } = options;
-  const connection = mailDatabase(database);
-  const keys = new DkimKeys(connection, settings.domain);
+  const database = mailDatabase(pool);
+  const keys = new DkimKeys(database, settings.domain);
   const spamSigns = settings.spamHold === null ? null : new SpamSigns(settings.spamHold);
-  const trace = options.trace ?? new TraceRecorder({ database, settings, log });
+  const trace = options.trace ?? new TraceRecorder({ database: pool, settings, log });
   const context: OutboundContext = {
-    connection,
+    database,
     store,
     accounts,
     inbound,
@@ -61,15 +61,15 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
     spamSigns,
     wake: () => scheduler.wake(),
   };
-  const courier = new Courier(context, settings.sandbox ? null : new Transport({ ...options, connection }));
+  const courier = new Courier(context, settings.sandbox ? null : new Transport({ ...options, database }));
   const slots = new Slots(roomForAttempts(openFileLimit()));
   const scheduler = new Scheduler(context, slots, (key) => courier.deliver(key));
 
   return {
     async checkSender(account, sender): Promise<void> {
-      await checkEnabled(connection, account);
+      await checkEnabled(database, account);
       await checkOwner(context, account, await completeSender(context, account, sender));
-      await checkLimit(context, connection, { account: account.id, recipients: 1, at: new Date() });
+      await checkLimit(context, database, { account: account.id, recipients: 1, at: new Date() });
     },
     checkRecipient: async (address, account) =>
       void (await destinationOf(context, address, account && { account: account.id })),
@@ -81,14 +81,14 @@ export function createOutbound({ database, lookInterval = 1000, ...options }: Ou
     cancel: (account, id) => cancel(context, { account, id }),
     sendNow: (account, id) => sendNow(context, { account, id }),
     stage: (message) => stage(context, message),
-    queue: async (message) => connection.transaction(await stage(context, message)),
+    queue: async (message) => database.transaction(await stage(context, message)),
     progress: (account, messageIds) => progress(context, account, messageIds),
     watch: (account, messageIds, listener) => watchProgress(context, account, messageIds, listener),
     dkimRecords: (domain) => keys.records(domain),
-    dkimRotation: new DkimRotation(connection, keys),
+    dkimRotation: new DkimRotation(database, keys),
     admin: new QueueAdmin(context),
     counts: courier.counts,
-    start: () => scheduler.start(lookInterval),
+    start: () => scheduler.start(pollInterval),
     close: async () => void (await Promise.all([courier.stop(), scheduler.stop(), options.trace ?? trace.close()])),
   };
 }

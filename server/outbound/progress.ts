@@ -41,11 +41,11 @@ const PROGRESS = statement<{
     ORDER BY message_id, id DESC) AS message`);
 
 export async function progress(
-  { connection }: OutboundContext,
+  { database }: OutboundContext,
   account: AccountId,
   messageIds: readonly string[],
 ): Promise<Map<string, Progress>> {
-  const rows = await connection.query(PROGRESS, [
+  const rows = await database.query(PROGRESS, [
     account,
     textArray(messageIds.filter((id) => id !== "" && !id.includes("\0"))),
   ]);
@@ -67,7 +67,7 @@ export function watchProgress(
   messageIds: readonly string[],
   listener: (progress: Map<string, Progress>) => void,
 ): () => void {
-  let told: string | undefined;
+  let lastReported: string | undefined;
   let isWatching = true;
   const watched = new Map<AccountId, () => void>();
   const watch = (sender: AccountId): void => {
@@ -78,14 +78,14 @@ export function watchProgress(
   const read = async (): Promise<void> => {
     const current = await progress(context, account, messageIds);
     const text = JSON.stringify([...current]);
-    if (!isWatching || text === told) return;
-    told = text;
+    if (!isWatching || text === lastReported) return;
+    lastReported = text;
     for (const { sentBy } of current.values()) if (sentBy) watch(sentBy.id);
     listener(current);
   };
-  const look = batchLoader(read, { exclusive: true });
+  const refresh = batchLoader(read, { exclusive: true });
   const wake = (): void => {
-    look().catch((err: unknown) => context.log.warn({ err }, "Could not read how sent mail is getting on"));
+    refresh().catch((err: unknown) => context.log.warn({ err }, "Could not read how sent mail is getting on"));
   };
   watch(account);
   return () => {

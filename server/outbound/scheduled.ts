@@ -61,16 +61,16 @@ const IS_WITHDRAWN = statement<object>(`
  * left the team. This is checked when the message is due, so undoing the deletion before then is enough to keep it.
  */
 export async function cancelIfWithdrawn(context: OutboundContext, key: MessageKey): Promise<void> {
-  if ((await context.connection.query(IS_WITHDRAWN, [key.account, key.id])).length > 0) await cancel(context, key);
+  if ((await context.database.query(IS_WITHDRAWN, [key.account, key.id])).length > 0) await cancel(context, key);
 }
 
-type CancelContext = Pick<OutboundContext, "connection" | "store" | "log">;
+type CancelContext = Pick<OutboundContext, "database" | "store" | "log">;
 
 /**
  * Cancels the held messages of a member who has left a team, so that its Sent mailbox does not show them as scheduled.
  */
 export async function withdrawTeamMail(context: CancelContext, member: AccountId, team: AccountId): Promise<void> {
-  for (const { id } of await context.connection.query(HELD_AS_TEAM, [member, team])) {
+  for (const { id } of await context.database.query(HELD_AS_TEAM, [member, team])) {
     await cancel(context, { account: member, id }).catch((err: unknown) => {
       context.log.warn({ err, id }, "Could not withdraw a former member's message. It is withdrawn when it falls due.");
     });
@@ -78,8 +78,8 @@ export async function withdrawTeamMail(context: CancelContext, member: AccountId
 }
 
 /** See `Outbound.cancel`. The message's lock settles a race with the first attempt. */
-export async function cancel({ connection, store, log }: CancelContext, key: MessageKey): Promise<Entry> {
-  const { copy, undo, holder } = await stillHeld(connection, key);
+export async function cancel({ database, store, log }: CancelContext, key: MessageKey): Promise<Entry> {
+  const { copy, undo, holder } = await stillHeld(database, key);
   const mail = store.account(holder);
   const copies = copy === null ? [] : await mail.emailEntries([copy]);
   const marked = undo.original ? await mail.emailEntries([undo.original.email]) : [];

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { type Queryable, statement } from "../../db/statement.ts";
+import { DAY, MINUTE } from "../async/time.ts";
 import { PosternError } from "../base/errors.ts";
 import { notePastRecipients } from "../delivery/past-recipients.ts";
 import { hasAuthservId } from "../sender-checks/results-header.ts";
@@ -18,9 +19,9 @@ import { seal } from "./seal.ts";
 import { fileWithTeam, teamAndSender } from "./team-mail.ts";
 import { linkOf } from "./tracing.ts";
 
-const LONGEST_UNDO = 60_000;
+const LONGEST_UNDO = MINUTE;
 
-const LONGEST_HOLD = 366 * 24 * 3600_000;
+const LONGEST_HOLD = 366 * DAY;
 /** Allows for the Received field, which the SMTP listener adds after it has checked the size. */
 const TRACE_ALLOWANCE = 2048;
 
@@ -32,7 +33,7 @@ const BY_KEY = statement<Omit<Accepted, "sendAt" | "repeated"> & { sendAt: Date 
 export async function send(context: OutboundContext, courier: Courier, submission: Submission): Promise<Accepted> {
   const { account, key, original, dsn } = submission;
   const until = checkOptions(context, submission);
-  const earlier = await findEarlier(context.connection, submission);
+  const earlier = await findEarlier(context.database, submission);
   if (earlier) return earlier;
 
   const message = await Outgoing.read(submission.content);
@@ -61,8 +62,8 @@ export async function send(context: OutboundContext, courier: Courier, submissio
     scheduled: date.getTime() > Date.now() + LONGEST_UNDO,
   };
   const accepted = await mail.write(async (writer, transaction, teamWriter): Promise<Accepted> => {
-    const rival = await findEarlier(transaction, submission);
-    if (rival) return rival;
+    const concurrent = await findEarlier(transaction, submission);
+    if (concurrent) return concurrent;
     await checkEnabled(transaction, account);
     await checkLimit(context, transaction, { account: account.id, recipients: recipients.length, at: date });
     for (const [mailbox, uids] of byMailbox(drafts)) await writer.expunge(mailbox, uids, { recoverable: false });

@@ -139,9 +139,9 @@ function outcomeOf({ state, status }: Result): TraceEvent["outcome"] {
  * Returns a function that redacts a reply. If the message has been dropped meanwhile, there is nothing to compare the
  * reply with, so only its codes are kept.
  */
-async function replyCleaner({ connection }: OutboundContext, claimed: Claimed): Promise<(reply: string) => string> {
+async function replyCleaner({ database }: OutboundContext, claimed: Claimed): Promise<(reply: string) => string> {
   try {
-    return quotationRemover(await readStart(queuedContent(connection, claimed, claimed.size)));
+    return quotationRemover(await readStart(queuedContent(database, claimed, claimed.size)));
   } catch (error) {
     if (!isPosternError(error, "expunged")) throw error;
     return (reply) => `${/^[\d. ]*/.exec(reply)?.[0]}[…]`;

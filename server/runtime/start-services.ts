@@ -59,7 +59,7 @@ export async function startServices(
     cramMd5: settings.cramMd5,
     log,
     policy,
-    withdrawTeamMail: (member, team) => withdrawTeamMail({ connection: database, store, log }, member, team),
+    withdrawTeamMail: (member, team) => withdrawTeamMail({ database, store, log }, member, team),
   });
   // Accounts start first, because that refuses a sandbox on a real database, or the reverse, before anything else
   // touches it.

@@ -117,7 +117,7 @@ describe("what comes back later to the rewritten sender", () => {
       await world.database.query("UPDATE outbound_messages SET finished_at = now() - make_interval(days => $1)", [
         days,
       ]);
-      await prune({ connection: world.database, jobs: { removeDead: async () => {} } });
+      await prune({ database: world.database, jobs: { removeDead: async () => {} } });
     };
     await age(6);
     expect(await queued()).toHaveLength(1);

@@ -17,7 +17,7 @@ const REPORT_SCAN = 64 * 1024;
  */
 export async function resolveRewritten(context: InboundContext, address: string): Promise<Destination[] | null> {
   if (!isRewritten(address)) return null;
-  const forward = await findForward(context.connection, address);
+  const forward = await findForward(context.database, address);
   if (forward) {
     const owners = await ownersOf(context.accounts, forward.handling.targets);
     return owners.length > 0 ? owners.map(({ owner }) => ({ ...straightTo(owner, address), isBounce: true })) : null;
@@ -29,15 +29,15 @@ export async function resolveRewritten(context: InboundContext, address: string)
 /** If the message is a bounce of a forward of which nobody kept a copy, also gives the owner the forwarded message. */
 export async function stageBounceRescue(
   context: InboundContext,
-  arrival: InboundMessage,
+  message: InboundMessage,
   { local }: AccountDelivery,
 ): Promise<TransactionStep[]> {
-  if (!local?.isBounce || !(await reportsFailure(arrival))) return [];
-  const forward = await findForward(context.connection, local.address);
+  if (!local?.isBounce || !(await reportsFailure(message))) return [];
+  const forward = await findForward(context.database, local.address);
   if (!forward) return [];
   const owners = await ownersOf(context.accounts, forward.handling.targets);
   const own = owners.find(({ owner }) => owner.id === local.account.id);
-  const trace = { story: arrival.trace.story, purpose: "copy" } as const;
+  const trace = { story: message.trace.story, purpose: "copy" } as const;
   return own ? stageRescue({ ...context, stage: (copy) => context.stage({ ...copy, trace }) }, forward, own) : [];
 }
 
@@ -45,11 +45,11 @@ export async function stageBounceRescue(
  * Whether a message to a rewritten sender reports a failure. Old servers bounce in free text, so everything counts
  * except a status report without a failure and a person's automatic reply.
  */
-async function reportsFailure(arrival: InboundMessage): Promise<boolean> {
-  const start = (await startOf(arrival.content, REPORT_SCAN)).toString("latin1");
+async function reportsFailure(message: InboundMessage): Promise<boolean> {
+  const start = (await startOf(message.content, REPORT_SCAN)).toString("latin1");
   const actions = start.match(/^Action:[ \t]*(?:failed|delayed|delivered|relayed|expanded)/gim);
   if (actions) return actions.some((action) => /failed/i.test(action));
-  const header = await arrival.header();
+  const header = await message.header();
   const isFromServer = header.values("from").some((from) => /daemon|postmaster/i.test(from));
   const isReport = header.values("content-type").some((type) => /multipart\/report/i.test(type));
   return isFromServer || isReport || !header.values("auto-submitted").some((value) => /auto-replied/i.test(value));

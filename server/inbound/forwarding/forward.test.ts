@@ -73,7 +73,7 @@ test("an account keeps a message that has come back to it, or that is quarantine
   expect([await totals(world.pat), await queued()]).toEqual([{ INBOX: 1, Junk: 1 }, []]);
 });
 
-test("a full account puts off the message before anybody has it, and at the retry only itself", async () => {
+test("a full account defers the message before anybody has it, and at the retry only itself", async () => {
   const { send } = node();
   await world.store.account(world.kim.id).setLimits({ storage: 2000, messages: null });
   const attempt = () => send([world.pat, world.kim], { fields: { body: `${"a".repeat(900)}\r\n`.repeat(3) } });
@@ -119,7 +119,7 @@ test.each(['redirect "jo@example.com";', "discard;", 'reject "No";', 'vacation "
   },
 );
 
-test("an account with room for one of its script's two copies keeps one, and puts nobody off", async () => {
+test("an account with room for one of its script's two copies keeps one, and defers nobody", async () => {
   const { send, script } = node();
   await script(world.kim, 'fileinto :copy "Archive";');
   await world.store.account(world.kim.id).setLimits({ storage: null, messages: 1 });
@@ -127,7 +127,7 @@ test("an account with room for one of its script's two copies keeps one, and put
   expect([await totals(world.pat), await totals(world.kim)]).toEqual([{ INBOX: 1 }, { INBOX: 1 }]);
 });
 
-test("an account that only long trace headers would overfill also puts off the message before anybody has it", async () => {
+test("an account that only long trace headers would overfill also defers the message before anybody has it", async () => {
   const { send } = node();
   const attempt = () => send([world.pat, world.kim], { from: `${"a".repeat(480)}@example.net` });
   await attempt();

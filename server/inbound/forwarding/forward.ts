@@ -23,19 +23,19 @@ const NOTES = {
 export class Forwarder {
   readonly #context: InboundContext;
   readonly #delivery: Delivery;
-  readonly #arrival: InboundMessage;
+  readonly #message: InboundMessage;
   readonly #plans: ReadonlyMap<AccountDelivery, Plan>;
   #trail: Promise<Trail> | undefined;
 
   constructor(
     context: InboundContext,
     delivery: Delivery,
-    arrival: InboundMessage,
+    message: InboundMessage,
     plans: ReadonlyMap<AccountDelivery, Plan>,
   ) {
     this.#context = context;
     this.#delivery = delivery;
-    this.#arrival = arrival;
+    this.#message = message;
     this.#plans = new Map(plans);
   }
 
@@ -43,10 +43,12 @@ export class Forwarder {
    * Returns the plan with the steps that queue its forwards and record its copy. If any plan of a delivery forwards,
    * all must pass through here, so that no account gets a second copy if the message comes back.
    */
-  async complete(share: AccountDelivery, plan: Plan): Promise<Plan> {
+  async complete(accountDelivery: AccountDelivery, plan: Plan): Promise<Plan> {
     if (plan.rejection) return plan;
     const trail = await this.#readTrail();
-    return share.account ? this.#forAccount(share, plan, trail) : this.#forAliases(share, plan, trail);
+    return accountDelivery.account
+      ? this.#forAccount(accountDelivery, plan, trail)
+      : this.#forAliases(accountDelivery, plan, trail);
   }
 
   /**
@@ -61,9 +63,9 @@ export class Forwarder {
   }
 
   #readTrail(): Promise<Trail> {
-    this.#trail ??= readTrail(this.#context, this.#delivery, this.#arrival, {
+    this.#trail ??= readTrail(this.#context, this.#delivery, this.#message, {
       accounts: [...this.#plans.keys()].map(({ account }) => account?.id ?? NOBODY),
-      targets: [...this.#plans].flatMap(([share, plan]) => targetsOf(share, plan)),
+      targets: [...this.#plans].flatMap(([accountDelivery, plan]) => targetsOf(accountDelivery, plan)),
     });
     return this.#trail;
   }
@@ -71,16 +73,16 @@ export class Forwarder {
   /**
    * Completes an account's plan. If the forward cannot be sent, the account keeps the message unless it has it already.
    */
-  async #forAccount(share: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
-    const { id, address: via } = share.account ?? { id: NOBODY, address: "" };
+  async #forAccount(accountDelivery: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
+    const { id, address: via } = accountDelivery.account ?? { id: NOBODY, address: "" };
     // A copy that waited in the queue was recorded in the trail when it was queued.
     const isNoted = this.#delivery.retried !== undefined;
     const hasCopy = !isNoted && trail.hasCopy(id);
-    const recipient = (share.local ?? share.forwards[0])?.address ?? via;
+    const recipient = (accountDelivery.local ?? accountDelivery.forwards[0])?.address ?? via;
     const isKept = hasCopy || plan.placements.length > 0;
-    const targets = targetsOf(share, plan).map((address) => ({ address, via, recipient, hasCopy: isKept }));
+    const targets = targetsOf(accountDelivery, plan).map((address) => ({ address, via, recipient, hasCopy: isKept }));
     const isLoop = trail.hasForwarded(id, via);
-    const forwards = isLoop ? [] : await this.#stage(share, targets, trail).catch(unlessUnsendable);
+    const forwards = isLoop ? [] : await this.#stage(accountDelivery, targets, trail).catch(unlessUnsendable);
     const sending = forwards.length > 0 ? [trail.noteForward(id, via), ...forwards] : [];
     const isStopped = targets.length > 0 && forwards.length === 0;
     const trace = isStopped
@@ -98,10 +100,10 @@ export class Forwarder {
    * Completes the aliases' plan. An alias has no mailbox, so a message that loops back and reaches no local member is
    * queued as a forward that fails at once. The failure then hands it to the alias's owners.
    */
-  async #forAliases(share: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
+  async #forAliases(accountDelivery: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
     const { recipients } = this.#delivery;
     const withCopy = new Set(recipients.filter((to) => "account" in to).map(({ address }) => address));
-    const all = share.forwards.map(({ forwardTo: address, via, address: recipient }) => ({
+    const all = accountDelivery.forwards.map(({ forwardTo: address, via, address: recipient }) => ({
       address,
       via,
       recipient,
@@ -113,8 +115,8 @@ export class Forwarder {
     const steps = [
       ...keeping,
       ...[...new Set(fresh.map(({ via }) => via))].map((via) => trail.noteForward(NOBODY, via)),
-      ...(await this.#stage(share, fresh, trail)),
-      ...(await this.#stage(share, stranded, trail, { isLoop: true })),
+      ...(await this.#stage(accountDelivery, fresh, trail)),
+      ...(await this.#stage(accountDelivery, stranded, trail, { isLoop: true })),
     ];
     const notes = [
       ...(plan.isWithheld ? [NOTES.withheld] : []),
@@ -129,14 +131,14 @@ export class Forwarder {
    */
   async #withhold(all: readonly ForwardTarget[]): Promise<{ keeping: TransactionStep[]; targets: ForwardTarget[] }> {
     const { accounts, stage } = this.#context;
-    const { sender, received: content, checks } = this.#arrival;
+    const { sender, received: content, checks } = this.#message;
     const unkept = all.filter(({ hasCopy }) => !hasCopy);
     const owners = await ownersOf(accounts, unkept);
     const keeping: TransactionStep[] = [];
     for (const { owner: account, targets } of owners) {
       const recipient = targets[0]?.recipient ?? account.address;
       const handling = { kind: "copy", recipient, checks: checks ?? undefined } as const;
-      const trace = { ...this.#arrival.trace, purpose: "copy" } as const;
+      const trace = { ...this.#message.trace, purpose: "copy" } as const;
       keeping.push(
         await stage({ kind: "copy", account, sender, recipients: [account.address], content, handling, trace }),
       );
@@ -152,8 +154,8 @@ export class Forwarder {
     { isLoop = false } = {},
   ): Promise<TransactionStep[]> {
     const { srs, stage, hostname } = this.#context;
-    const { sender, content } = this.#arrival;
-    const checks = this.#arrival.checks ?? undefined;
+    const { sender, content } = this.#message;
+    const checks = this.#message.checks ?? undefined;
     const isForged = checks?.spf.result === "fail" || checks?.spf.result === "softfail";
     const distinct = [...new Map(all.map((target) => [target.address, target])).values()];
     const steps: TransactionStep[] = [];
@@ -168,10 +170,10 @@ export class Forwarder {
       const step = await stage({
         kind: "forward",
         account,
-        sender: await safeSender(rewritten, this.#arrival, hostname),
+        sender: await safeSender(rewritten, this.#message, hostname),
         recipients: targets.map(({ address }) => address),
         content,
-        trace: { ...this.#arrival.trace, purpose: "forward" },
+        trace: { ...this.#message.trace, purpose: "forward" },
         isBehindRelay: this.#delivery.protocol === "lmtp",
         handling: hasOwner ? { kind: "forward", sender, trail: trail.id, targets, isLoop, checks } : undefined,
         arc: checks && { domain, status: checks.arc, results: resultsValue(hostname, checks, sender === "") },

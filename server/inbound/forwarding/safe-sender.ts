@@ -14,10 +14,10 @@ const UNVERIFIED_DOMAIN = "forwarded.invalid";
  * Returns the envelope sender for a forward: `rewritten`, unless that would vouch for an unauthenticated author. The
  * null sender would not help, because SPF then checks `hostname`, which is usually in the same domain.
  */
-export async function safeSender(rewritten: string, arrival: InboundMessage, hostname: string): Promise<string> {
-  const { checks } = arrival;
+export async function safeSender(rewritten: string, message: InboundMessage, hostname: string): Promise<string> {
+  const { checks } = message;
   if (!checks) return rewritten;
-  const authors = authorsOf(await arrival.header());
+  const authors = authorsOf(await message.header());
   const unproven = authors.domains.filter((author) => !isAuthenticated(author, checks)).map(widestOrganisation);
   const spfDomain = rewritten === "" ? hostname : domainOf(rewritten);
   if (authors.isComplete && !unproven.includes(widestOrganisation(spfDomain))) return rewritten;

@@ -77,20 +77,19 @@ export interface Trail {
 }
 
 export async function readTrail(
-  { connection, hostname }: InboundContext,
+  { database, hostname }: InboundContext,
   delivery: Delivery,
-  arrival: InboundMessage,
+  message: InboundMessage,
   { accounts, targets }: { accounts: readonly AccountId[]; targets: readonly string[] },
 ): Promise<Trail> {
-  const header = await Header.read(arrival.content);
+  const header = await Header.read(message.content);
   const received = header.values("received");
   const ids = received.flatMap((value) => TRAIL_ID.exec(value)?.[1] ?? []);
-  if (ids.length === 0 && isRewritten(delivery.sender))
-    ids.push(...(await trailsOfSender(connection, delivery.sender)));
+  if (ids.length === 0 && isRewritten(delivery.sender)) ids.push(...(await trailsOfSender(database, delivery.sender)));
   const identities = identitiesOf(header);
-  const fingerprint = await fingerprintOf(arrival, header);
+  const fingerprint = await fingerprintOf(message, header);
   const origin = digest([delivery.sender, delivery.protocol, delivery.client?.helo]);
-  const rows = await connection.query(FIND, [integerArray(accounts), textArray(ids), fingerprint]);
+  const rows = await database.query(FIND, [integerArray(accounts), textArray(ids), fingerprint]);
 
   const isSame = (row: Row): boolean => identities.includes(row.identity);
   const mayBeStripped =
@@ -128,8 +127,8 @@ export async function mayHaveTrail({ received, sender }: InboundMessage): Promis
   return isRewritten(sender) || (await startOf(received, TRAIL_SCAN)).includes("(Postern) id F");
 }
 
-async function trailsOfSender(connection: Queryable, sender: string): Promise<string[]> {
-  const forward = (await findForward(connection, sender)) ?? (await findForward(connection, unwrapped(sender)));
+async function trailsOfSender(database: Queryable, sender: string): Promise<string[]> {
+  const forward = (await findForward(database, sender)) ?? (await findForward(database, unwrapped(sender)));
   return forward ? [forward.handling.trail] : [];
 }
 

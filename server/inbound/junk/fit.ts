@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { type Kind, LESSONS, Model, placeOf } from "./model.ts";
+import { EXAMPLE_LIMITS, indexOfToken, type Kind, Model } from "./model.ts";
 
 export interface Example {
   kind: Kind;
@@ -15,13 +15,13 @@ const RECENT = 200;
 const PRIOR_VARIANCE = 100;
 const ROUNDS = 12;
 /** How many messages are processed before yielding to the event loop. */
-const STEP = 100;
+const YIELD_EVERY = 100;
 
 /** A training example in the form that the regression uses. */
 interface Row {
   sign: 1 | -1;
   /** The vocabulary indexes of its known tokens. `unknown` counts its other tokens. */
-  places: Int32Array;
+  indexes: Int32Array;
   unknown: number;
   /** Its dual variable: how far this example has moved the weights towards its own class. */
   pull: number;
@@ -37,18 +37,18 @@ interface Row {
 export async function fit(examples: readonly Example[]): Promise<Model | null> {
   const junk = examples.filter(({ kind }) => kind === "junk").length;
   const totals = { junk, good: examples.length - junk };
-  if (Math.min(totals.junk, totals.good) < LESSONS.least) return null;
+  if (Math.min(totals.junk, totals.good) < EXAMPLE_LIMITS.min) return null;
 
   const vocabulary = await vocabularyOf(examples);
   const counts = { junk: new Int32Array(vocabulary.length), good: new Int32Array(vocabulary.length) };
   const rows: Row[] = [];
-  await paced(examples, ({ kind, tokens }) => {
-    const places = tokens.map((token) => placeOf(vocabulary, token)).filter((place) => place !== -1);
-    for (const place of places) counts[kind][place] = (counts[kind][place] ?? 0) + 1;
-    rows.push({ sign: kind === "junk" ? 1 : -1, places, unknown: tokens.length - places.length, pull: 0 });
+  await forEachYielding(examples, ({ kind, tokens }) => {
+    const indexes = tokens.map((token) => indexOfToken(vocabulary, token)).filter((index) => index !== -1);
+    for (const index of indexes) counts[kind][index] = (counts[kind][index] ?? 0) + 1;
+    rows.push({ sign: kind === "junk" ? 1 : -1, indexes, unknown: tokens.length - indexes.length, pull: 0 });
   });
-  const strengths = new Float32Array(vocabulary.length).map((_, place) => {
-    const [inJunk = 0, inGood = 0] = [counts.junk[place], counts.good[place]];
+  const strengths = new Float32Array(vocabulary.length).map((_, index) => {
+    const [inJunk = 0, inGood = 0] = [counts.junk[index], counts.good[index]];
     const share = inJunk / totals.junk / (inJunk / totals.junk + inGood / totals.good);
     // Smoothing: count one extra message with this token, half junk and half good.
     const probability = (0.5 + (inJunk + inGood) * share) / (1 + inJunk + inGood);
@@ -58,7 +58,7 @@ export async function fit(examples: readonly Example[]): Promise<Model | null> {
   const weights = new Float32Array(vocabulary.length);
   const mixed = shuffled(rows);
   for (let round = 0; round < ROUNDS; round++) {
-    await paced(mixed, (row) => {
+    await forEachYielding(mixed, (row) => {
       // Give both classes the same total weight, however many of each the user has marked.
       const limit = (PRIOR_VARIANCE * rows.length) / 2 / (row.sign === 1 ? totals.junk : totals.good);
       adjust(row, limit, weights, strengths);
@@ -69,12 +69,12 @@ export async function fit(examples: readonly Example[]): Promise<Model | null> {
 
 /** One step of coordinate descent on the dual problem, which needs no learning rate. */
 function adjust(row: Row, limit: number, weights: Float32Array, strengths: Float32Array): void {
-  const { sign, places, unknown } = row;
+  const { sign, indexes, unknown } = row;
   let sum = 0;
   let squares = 0;
-  for (const place of places) {
-    sum += weights[place] ?? 0;
-    squares += strengths[place] ?? 0;
+  for (const index of indexes) {
+    sum += weights[index] ?? 0;
+    squares += strengths[index] ?? 0;
   }
   const length = Math.sqrt(squares + unknown || 1);
   const own = squares / length ** 2;
@@ -87,17 +87,17 @@ function adjust(row: Row, limit: number, weights: Float32Array, strengths: Float
   }
   const change = (sign * (low - row.pull)) / length;
   row.pull = low;
-  for (const place of places) weights[place] = (weights[place] ?? 0) + change * (strengths[place] ?? 0);
+  for (const index of indexes) weights[index] = (weights[index] ?? 0) + change * (strengths[index] ?? 0);
 }
 
 async function vocabularyOf(examples: readonly Example[]): Promise<Int32Array> {
   const seen = new Map<number, number>();
-  await paced(examples, ({ tokens }, age) => {
+  await forEachYielding(examples, ({ tokens }, age) => {
     for (const token of tokens) seen.set(token, (seen.get(token) ?? 0) + (age < RECENT ? 2 : 1));
   });
-  for (let least = 2; ; least++) {
+  for (let min = 2; ; min++) {
     const kept: number[] = [];
-    for (const [token, count] of seen) if (count >= least) kept.push(token);
+    for (const [token, count] of seen) if (count >= min) kept.push(token);
     await setImmediate();
     if (kept.length <= MAX_TOKENS) return Int32Array.from(kept).sort();
   }
@@ -109,9 +109,9 @@ function shuffled(rows: readonly Row[]): Row[] {
   return keyed.sort((a, b) => a.key - b.key).map(({ row }) => row);
 }
 
-async function paced<Item>(items: readonly Item[], work: (item: Item, at: number) => void): Promise<void> {
+async function forEachYielding<Item>(items: readonly Item[], work: (item: Item, at: number) => void): Promise<void> {
   for (const [at, item] of items.entries()) {
-    if (at % STEP === STEP - 1) await setImmediate();
+    if (at % YIELD_EVERY === YIELD_EVERY - 1) await setImmediate();
     work(item, at);
   }
 }

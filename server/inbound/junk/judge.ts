@@ -18,7 +18,7 @@ import { type Model, THRESHOLD } from "./model.ts";
 import { reportedEvidence } from "./reports.ts";
 
 export interface Verdict {
-  standing: JunkStatus;
+  junkStatus: JunkStatus;
   /** The strongest reason comes first. Empty for good mail. */
   reasons: JunkReason[];
   /** For Sieve's `spamtest`: at most 49 for good mail, and at least 60 for junk. Null if nothing has tested the message. */
@@ -27,7 +27,7 @@ export interface Verdict {
   allowedBy?: { sign: "allowed-by-user" | "allowed-by-site"; about: string };
 }
 
-export const UNTESTED: Verdict = { standing: "good", reasons: [], percent: null };
+export const UNTESTED: Verdict = { junkStatus: "good", reasons: [], percent: null };
 
 export interface JudgeOptions {
   database: Queryable;
@@ -36,7 +36,7 @@ export interface JudgeOptions {
   hasWrittenTo(account: AccountId, address: string): Promise<boolean>;
 }
 
-interface Circumstances {
+interface JudgeInput {
   /** The recipient's trained model, or null if there are too few examples. */
   model: Model | null;
   /** The message came by LMTP from another server, so its sender has not been checked here. */
@@ -61,13 +61,13 @@ export class JunkJudge {
     this.#options = options;
   }
 
-  async judge(account: AccountId, arrival: InboundMessage, { model, isBehindRelay }: Circumstances): Promise<Verdict> {
+  async judge(account: AccountId, message: InboundMessage, { model, isBehindRelay }: JudgeInput): Promise<Verdict> {
     const { database, rules, hasWrittenTo } = this.#options;
-    const { checks, sender } = arrival;
+    const { checks, sender } = message;
     const { evidence: screened = [], source, virus } = checks?.screening ?? {};
     if (virus !== undefined) return certain({ sign: "virus", about: virus });
 
-    const header = await arrival.header();
+    const header = await message.header();
     // Without checks, the message is from this site's own users or networks, unless it came by LMTP.
     const verified = checks || !isBehindRelay ? verifiedAuthor(header, checks) : null;
     const rule = await decisiveRule(rules, account, { claimed: [...authorAddresses(header), sender], verified });
@@ -77,11 +77,11 @@ export class JunkJudge {
     if (checks?.quarantined) return certain({ sign: "quarantined", about: checks.dmarc.domain });
     if (rule) {
       const sign = rule.owner === "site" ? "allowed-by-site" : "allowed-by-user";
-      return { standing: "good", reasons: [], percent: 0, allowedBy: { sign, about: rule.name } };
+      return { junkStatus: "good", reasons: [], percent: 0, allowedBy: { sign, about: rule.name } };
     }
     if (!checks && !model) return UNTESTED;
 
-    const logOdds = model ? model.logOdds(await arrival.tokens()) : null;
+    const logOdds = model ? model.logOdds(await message.tokens()) : null;
     const evidence = [
       ...screened,
       ...(source === undefined ? [] : await reportedEvidence(database, source, account)),
@@ -94,17 +94,17 @@ export class JunkJudge {
   }
 
   /** Whether a message is such certain spam that an alias, which has no Junk mailbox, must not forward it. */
-  async isKnownSpam(arrival: InboundMessage): Promise<boolean> {
-    if (!arrival.checks) return false;
-    const { standing, reasons } = await this.judge(NOBODY, arrival, { model: null, isBehindRelay: false });
+  async isKnownSpam(message: InboundMessage): Promise<boolean> {
+    if (!message.checks) return false;
+    const { junkStatus, reasons } = await this.judge(NOBODY, message, { model: null, isBehindRelay: false });
     // A quarantine verdict is reached before the evidence is weighed, so its reasons leave that out. Add it back.
-    const found = standing === "quarantined" ? [...reasons, ...(arrival.checks.screening?.evidence ?? [])] : reasons;
+    const found = junkStatus === "quarantined" ? [...reasons, ...(message.checks.screening?.evidence ?? [])] : reasons;
     return found.some(({ sign }) => KNOWN_SPAM.includes(sign));
   }
 }
 
 function certain(reason: JunkReason): Verdict {
-  return { standing: "quarantined", reasons: [reason], percent: 100 };
+  return { junkStatus: "quarantined", reasons: [reason], percent: 100 };
 }
 
 function filterEvidence(logOdds: number | null): Evidence[] {
@@ -118,9 +118,9 @@ function weigh(evidence: readonly Evidence[], logOdds: number | null): Verdict {
   const likelihood = logOdds === null ? 0 : 1 / (1 + Math.exp(-logOdds));
   if (points < JUNK_POINTS) {
     const percent = points < 0 ? 0 : Math.max((50 * points) / JUNK_POINTS, 60 * likelihood ** 2);
-    return { standing: "good", reasons: [], percent: Math.min(Math.floor(percent), 49) };
+    return { junkStatus: "good", reasons: [], percent: Math.min(Math.floor(percent), 49) };
   }
   const reasons = evidence.filter(isAgainst).sort((a, b) => WEIGHTS[b.sign] - WEIGHTS[a.sign]);
   const percent = Math.max(60 + 4 * (points - JUNK_POINTS), 100 * likelihood);
-  return { standing: "junk", reasons, percent: Math.min(Math.round(percent), 100) };
+  return { junkStatus: "junk", reasons, percent: Math.min(Math.round(percent), 100) };
 }

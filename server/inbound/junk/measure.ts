@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { PosternError } from "../../base/errors.ts";
 import { withCrlf } from "../../store/content/line-ends.ts";
 import { type Example, fit } from "./fit.ts";
-import { type Kind, LESSONS } from "./model.ts";
+import { EXAMPLE_LIMITS, type Kind } from "./model.ts";
 import { READ_OCTETS, tokensOf } from "./tokens.ts";
 
 export type Measurement = Record<Kind, { trained: number; tested: number; junked: number }>;
@@ -12,7 +12,7 @@ export type Measurement = Record<Kind, { trained: number; tested: number; junked
 export async function measure(folders: Record<Kind, string>): Promise<Measurement> {
   const [junk, good] = [await halves("junk", folders.junk), await halves("good", folders.good)];
   const model = await fit([...junk.training, ...good.training].sort((a, b) => b.progress - a.progress));
-  if (!model) throw new PosternError("invalid", `Each folder needs at least ${2 * LESSONS.least} messages.`);
+  if (!model) throw new PosternError("invalid", `Each folder needs at least ${2 * EXAMPLE_LIMITS.min} messages.`);
   const count = ({ training, tests }: Halves): Measurement[Kind] => ({
     trained: training.length,
     tested: tests.length,
@@ -43,7 +43,7 @@ async function halves(kind: Kind, folder: string): Promise<Halves> {
       ? new PosternError("invalid", `${path} cannot be read as a folder of messages (${code}).`, { cause })
       : cause;
   }
-  const training = messages.filter((_, at) => at % 2 === 0).slice(-LESSONS.most);
+  const training = messages.filter((_, at) => at % 2 === 0).slice(-EXAMPLE_LIMITS.max);
   return {
     training: training.map((tokens, at) => ({ kind, tokens, progress: at / training.length })),
     tests: messages.filter((_, at) => at % 2 === 1),

@@ -1,7 +1,7 @@
 export type Kind = "junk" | "good";
 
 /** A model needs at least `min` examples of each class, and is trained on the latest `max` of each. */
-export const LESSONS = { least: 20, most: 2000 } as const;
+export const EXAMPLE_LIMITS = { min: 20, max: 2000 } as const;
 /** The log odds above which a message is junk. It must be 4.5 times as likely to be junk as not. */
 export const THRESHOLD = 1.5;
 
@@ -37,7 +37,7 @@ export class Model {
     let sum = 0;
     let squares = 0;
     for (const token of tokens) {
-      const at = placeOf(this.#tokens, token);
+      const at = indexOfToken(this.#tokens, token);
       sum += at === -1 ? 0 : (this.#weights[at] ?? 0);
       squares += at === -1 ? 1 : (this.#strengths[at] ?? 0);
     }
@@ -55,7 +55,7 @@ export function bytesOf(numbers: Int32Array | Float32Array): Buffer {
 }
 
 /** Returns the token's index by binary search, or -1. */
-export function placeOf(sorted: Int32Array, token: number): number {
+export function indexOfToken(sorted: Int32Array, token: number): number {
   let low = 0;
   for (let high = sorted.length; low < high; ) {
     const middle = (low + high) >>> 1;

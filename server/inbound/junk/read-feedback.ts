@@ -1,19 +1,20 @@
 import type { Queryable } from "../../../db/statement.ts";
+import { DAY } from "../../async/time.ts";
 import type { AccountStore } from "../../store/api.ts";
 import { type EmailId, type Entry, Flag, type Mailbox, type ModSeq } from "../../store/types.ts";
 import { keywordSigns, kindAfter, Sign, signsOnceDeleted } from "./junk-keywords.ts";
-import { type Kind, LESSONS } from "./model.ts";
-import { countLessons, type Lesson, readLessons } from "./training-set.ts";
+import { EXAMPLE_LIMITS, type Kind } from "./model.ts";
+import { countExamples, readTrainingRecords, type TrainingRecord } from "./training-set.ts";
 
 const EMAILS_PER_QUERY = 2000;
 /** Mail counts as kept only after this long, which gives the user time to report it as junk. */
-const KEPT_FOR = 2 * 86_400_000;
+const KEPT_FOR = 2 * DAY;
 
 /** A training record that is new or has changed. `was` is its previous class. */
-export type Observation = Lesson & { was: Kind | null };
+export type Feedback = TrainingRecord & { was: Kind | null };
 
 /** Finds the junk feedback (moves and keywords) that the account has given since modseq `since`. */
-export async function readFeedback(database: Queryable, mail: AccountStore, since: ModSeq): Promise<Observation[]> {
+export async function readFeedback(database: Queryable, mail: AccountStore, since: ModSeq): Promise<Feedback[]> {
   const mailboxes = await mail.mailboxes();
   const roles = new Map(mailboxes.map(({ id, role }) => [id, role]));
   const changed = new Set<EmailId>();
@@ -30,11 +31,11 @@ export async function readFeedback(database: Queryable, mail: AccountStore, sinc
     if (role === "junk") stillInJunk = new Set(index.entries().map(({ emailId }) => emailId));
   }
 
-  const known = await readLessons(database, mail.id, [...changed], stillInJunk !== null);
-  const lessons = new Map(known.map((lesson) => [lesson.email, lesson]));
-  const touched = [...lessons.keys()].filter((email) => changed.has(email) || !stillInJunk?.has(email));
+  const known = await readTrainingRecords(database, mail.id, [...changed], stillInJunk !== null);
+  const records = new Map(known.map((record) => [record.email, record]));
+  const touched = [...records.keys()].filter((email) => changed.has(email) || !stillInJunk?.has(email));
   const emails = [...new Set([...marked, ...touched])].sort((a, b) => a - b);
-  const observations: Observation[] = [];
+  const feedback: Feedback[] = [];
   for (let at = 0; at < emails.length; at += EMAILS_PER_QUERY) {
     const some = emails.slice(at, at + EMAILS_PER_QUERY);
     const entries = new Map<EmailId, Entry[]>(some.map((email) => [email, []]));
@@ -42,27 +43,27 @@ export async function readFeedback(database: Queryable, mail: AccountStore, sinc
     for (const [email, all] of entries) {
       // A client without MOVE copies, and flags the original as deleted.
       const present = all.filter(({ flags }) => !(flags & Flag.deleted));
-      const places = present.map(({ mailboxId }) => roles.get(mailboxId));
-      const before = lessons.get(email) ?? { signs: 0, kind: null };
+      const mailboxRoles = present.map(({ mailboxId }) => roles.get(mailboxId));
+      const before = records.get(email) ?? { signs: 0, kind: null };
       const shown =
-        keywordSigns(present.flatMap(({ keywords }) => keywords)) | (places.includes("junk") ? Sign.inJunk : 0);
+        keywordSigns(present.flatMap(({ keywords }) => keywords)) | (mailboxRoles.includes("junk") ? Sign.inJunk : 0);
       const signs = present.length > 0 ? shown : signsOnceDeleted(before.signs);
       if (signs === before.signs) continue;
-      const isKept = places.some((role) => role !== "junk" && role !== "trash");
-      observations.push({ email, signs, kind: kindAfter(before, signs, isKept), was: before.kind });
+      const isKept = mailboxRoles.some((role) => role !== "junk" && role !== "trash");
+      feedback.push({ email, signs, kind: kindAfter(before, signs, isKept), was: before.kind });
     }
   }
-  return observations;
+  return feedback;
 }
 
 /**
  * Picks good examples from the latest mail that the user has read and kept, until there are as many as junk examples.
  * This is needed because users report junk, but seldom mark mail as good.
  */
-export async function observeKept(database: Queryable, mail: AccountStore): Promise<Observation[]> {
-  const { junk, good } = await countLessons(database, mail.id);
-  const wanted = Math.min(junk, LESSONS.most) - good;
-  if (junk < LESSONS.least || wanted <= 0) return [];
+export async function keptMailAsGood(database: Queryable, mail: AccountStore): Promise<Feedback[]> {
+  const { junk, good } = await countExamples(database, mail.id);
+  const wanted = Math.min(junk, EXAMPLE_LIMITS.max) - good;
+  if (junk < EXAMPLE_LIMITS.min || wanted <= 0) return [];
   const isOld = ({ flags, keywords, receivedAt }: Entry): boolean =>
     (flags & (Flag.seen | Flag.deleted)) === Flag.seen &&
     keywordSigns(keywords) === 0 &&
@@ -74,10 +75,10 @@ export async function observeKept(database: Queryable, mail: AccountStore): Prom
       ...(await mail.index(id))
         .entries()
         .filter(isOld)
-        .slice(-2 * LESSONS.most),
+        .slice(-2 * EXAMPLE_LIMITS.max),
     );
   }
   const emails = new Set(kept.sort((a, b) => b.receivedAt - a.receivedAt).map(({ emailId }) => emailId));
-  for (const { email } of await readLessons(database, mail.id, [...emails])) emails.delete(email);
+  for (const { email } of await readTrainingRecords(database, mail.id, [...emails])) emails.delete(email);
   return [...emails].slice(0, wanted).map((email) => ({ email, signs: 0, kind: "good", was: null }));
 }

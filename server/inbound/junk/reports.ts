@@ -5,12 +5,12 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import type { Evidence } from "../../sender-checks/junk-weights.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Kind } from "./model.ts";
-import type { Lesson } from "./training-set.ts";
+import type { TrainingRecord } from "./training-set.ts";
 
 /** How long a report counts. */
 const REPORT_DAYS = 90;
 /** How many users it takes to junk a sender for everybody: one in a hundred, but within these bounds. */
-const REPORTERS = { least: 2, most: 10, accountsEach: 100 };
+const REPORTERS = { min: 2, max: 10, accountsEach: 100 };
 
 const IS_RECENT = `reported_at > now() - interval '${REPORT_DAYS} days'`;
 
@@ -29,8 +29,8 @@ const SAVE = statement(`
 const TALLY = statement<{ lead: number; own: Kind | null; accounts: number }>(`
   SELECT count(*) FILTER (WHERE kind = 'junk') - count(*) FILTER (WHERE kind = 'good') AS lead,
     min(kind) FILTER (WHERE account_id = $2) AS own,
-    CASE WHEN count(*) >= ${REPORTERS.least} THEN (
-      SELECT count(*) FROM (SELECT FROM accounts LIMIT ${REPORTERS.most * REPORTERS.accountsEach}) AS counted)
+    CASE WHEN count(*) >= ${REPORTERS.min} THEN (
+      SELECT count(*) FROM (SELECT FROM accounts LIMIT ${REPORTERS.max * REPORTERS.accountsEach}) AS counted)
     ELSE 0 END AS accounts
   FROM (
     SELECT DISTINCT ON (account_id) account_id, kind FROM junk_reports WHERE source = $1 AND ${IS_RECENT}
@@ -40,7 +40,7 @@ const TALLY = statement<{ lead: number; own: Kind | null; accounts: number }>(`
 export function saveReports(
   transaction: Transaction,
   account: AccountId,
-  changes: readonly Pick<Lesson, "email" | "kind">[],
+  changes: readonly Pick<TrainingRecord, "email" | "kind">[],
   { trainsRspamd }: { trainsRspamd: boolean },
 ): void {
   const emailsOf = (some: typeof changes): ReturnType<typeof integerArray> =>
@@ -54,5 +54,5 @@ export function saveReports(
 export async function reportedEvidence(database: Queryable, source: string, recipient: AccountId): Promise<Evidence[]> {
   const [{ lead = 0, own = null, accounts = 0 } = {}] = await database.query(TALLY, [source, recipient]);
   if (own === "good") return [{ sign: "rescued" }];
-  return lead >= Math.max(REPORTERS.least, accounts / REPORTERS.accountsEach) ? [{ sign: "reported" }] : [];
+  return lead >= Math.max(REPORTERS.min, accounts / REPORTERS.accountsEach) ? [{ sign: "reported" }] : [];
 }

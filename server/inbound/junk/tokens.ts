@@ -61,24 +61,24 @@ class Tokens {
   }
 
   /** Adds each word and each pair of adjacent words. */
-  addWords(place: string, text: string): void {
+  addWords(prefix: string, text: string): void {
     let previous = "";
     for (const [written] of text.slice(0, MAX_TEXT).matchAll(WORD)) {
       if (this.isFull) return;
       const word = fold(written.replace(/['.,-]$/, "")).replace(/\d/g, "9");
-      this.add(`${place}:${word}`);
-      if (previous !== "") this.add(`${place}:${previous} ${word}`);
-      if (/^\p{Lu}{3}/u.test(written)) this.add(`${place}:upper:${word}`);
+      this.add(`${prefix}:${word}`);
+      if (previous !== "") this.add(`${prefix}:${previous} ${word}`);
+      if (/^\p{Lu}{3}/u.test(written)) this.add(`${prefix}:upper:${word}`);
       previous = word;
     }
   }
 
   /** Adds a host's last two and three labels, or an IPv4 address's /16 and /24 networks. */
-  addHost(place: string, host: string): void {
+  addHost(prefix: string, host: string): void {
     const labels = host.toLowerCase().split(".");
     const isAddress = /^[\d.]+$/.test(host);
     for (let kept = 2; kept <= Math.min(labels.length, 3); kept++) {
-      this.add(`${place}:${(isAddress ? labels.slice(0, kept) : labels.slice(-kept)).join(".")}`);
+      this.add(`${prefix}:${(isAddress ? labels.slice(0, kept) : labels.slice(-kept)).join(".")}`);
     }
   }
 }

@@ -4,13 +4,13 @@ import type { AccountStore } from "../../store/api.ts";
 import type { MailDatabase } from "../../store/mail-database.ts";
 import type { EmailId, ModSeq } from "../../store/types.ts";
 import { fit } from "./fit.ts";
-import { LESSONS } from "./model.ts";
-import { type Observation, observeKept, readFeedback } from "./read-feedback.ts";
+import { EXAMPLE_LIMITS } from "./model.ts";
+import { type Feedback, keptMailAsGood, readFeedback } from "./read-feedback.ts";
 import { saveReports } from "./reports.ts";
 import { READ_OCTETS, tokensOf } from "./tokens.ts";
-import { deleteIdleLessons, type NewLesson, readExamples, saveLessons } from "./training-set.ts";
+import { deleteUnusedRecords, type NewTrainingRecord, readExamples, saveTrainingRecords } from "./training-set.ts";
 
-const LESSONS_PER_WRITE = 50;
+const RECORDS_PER_WRITE = 50;
 
 const BEGIN = `
   INSERT INTO junk_filters AS filter (account_id) SELECT id FROM accounts WHERE id = $1
@@ -25,16 +25,16 @@ class Overtaken extends Error {}
 
 /** Trains one account's model on its new feedback. It is safe to stop after any write: the next run does the rest. */
 export async function train(
-  connection: MailDatabase,
+  database: MailDatabase,
   mail: AccountStore,
   { stopping, trainsRspamd }: { stopping: AbortSignal; trainsRspamd: boolean },
 ): Promise<void> {
-  const [filter] = await connection.query<{ modseq: ModSeq; revision: number; stale: boolean }>(BEGIN, [mail.id]);
+  const [filter] = await database.query<{ modseq: ModSeq; revision: number; stale: boolean }>(BEGIN, [mail.id]);
   if (!filter) return;
   let { revision, stale } = filter;
 
   async function write(work: (transaction: Transaction) => void): Promise<void> {
-    await connection.transaction(async (transaction) => {
+    await database.transaction(async (transaction) => {
       if ((await transaction.query(ADVANCE, [mail.id, revision, stale])).length === 0) throw new Overtaken();
       work(transaction);
     });
@@ -43,15 +43,15 @@ export async function train(
   }
 
   /** Saves training records. Mail that the user marked also counts as a report. Mail that was merely kept does not. */
-  async function learn(observations: readonly Observation[], origin: "marked" | "kept"): Promise<void> {
-    const left = latestOnly(observations);
+  async function learn(feedback: readonly Feedback[], origin: "marked" | "kept"): Promise<void> {
+    const left = latestOnly(feedback);
     while (left.length > 0) {
-      const some = left.splice(0, LESSONS_PER_WRITE);
-      const lessons = await withTokens(mail, some);
+      const some = left.splice(0, RECORDS_PER_WRITE);
+      const records = await withTokens(mail, some);
       stale ||= some.some(({ kind, was }) => kind !== was);
       const reports = origin === "marked" ? some.filter(({ kind, was }) => kind !== was) : [];
       await write((transaction) => {
-        saveLessons(transaction, mail.id, revision, lessons);
+        saveTrainingRecords(transaction, mail.id, revision, records);
         if (reports.length > 0) saveReports(transaction, mail.id, reports, { trainsRspamd });
       });
     }
@@ -59,11 +59,11 @@ export async function train(
 
   try {
     const reached = await mail.modSeq();
-    const observations = await readFeedback(connection, mail, filter.modseq);
-    await learn(observations, "marked");
-    if (observations.length > 0) await deleteIdleLessons(connection, mail.id);
-    if (stale) await learn(await observeKept(connection, mail), "kept");
-    const model = stale ? await fit(await readExamples(connection, mail.id)) : undefined;
+    const feedback = await readFeedback(database, mail, filter.modseq);
+    await learn(feedback, "marked");
+    if (feedback.length > 0) await deleteUnusedRecords(database, mail.id);
+    if (stale) await learn(await keptMailAsGood(database, mail), "kept");
+    const model = stale ? await fit(await readExamples(database, mail.id)) : undefined;
     stale = false;
     await write((transaction) => {
       if (model !== undefined) transaction.send(SAVE_MODEL, [mail.id, model?.toBytes() ?? null, model && revision]);
@@ -75,16 +75,16 @@ export async function train(
 }
 
 /** Clears the class of all but the latest examples, so that after a large import the surplus is never read. */
-function latestOnly(observations: readonly Observation[]): Observation[] {
+function latestOnly(feedback: readonly Feedback[]): Feedback[] {
   const counts = { junk: 0, good: 0 };
-  const latestFirst = [...observations].reverse();
+  const latestFirst = [...feedback].reverse();
   return latestFirst
-    .map((each) => (each.kind && ++counts[each.kind] > LESSONS.most ? { ...each, kind: null } : each))
+    .map((each) => (each.kind && ++counts[each.kind] > EXAMPLE_LIMITS.max ? { ...each, kind: null } : each))
     .reverse();
 }
 
-async function withTokens(mail: AccountStore, observations: readonly Observation[]): Promise<NewLesson[]> {
-  const unread = observations.filter(({ kind, was }) => kind !== null && kind !== was).map(({ email }) => email);
+async function withTokens(mail: AccountStore, feedback: readonly Feedback[]): Promise<NewTrainingRecord[]> {
+  const unread = feedback.filter(({ kind, was }) => kind !== null && kind !== was).map(({ email }) => email);
   const starts = await mail.read(unread.map((emailId) => ({ emailId, start: 0, end: READ_OCTETS })));
   const read = new Map<EmailId, Int32Array>();
   for (const [at, email] of unread.entries()) {
@@ -92,7 +92,7 @@ async function withTokens(mail: AccountStore, observations: readonly Observation
     const bytes = starts[at];
     if (bytes) read.set(email, tokensOf(bytes));
   }
-  return observations.map(({ email, signs, kind, was }) => {
+  return feedback.map(({ email, signs, kind, was }) => {
     const tokens = read.get(email);
     return { email, signs, tokens, kind: tokens || kind === was ? kind : null };
   });

@@ -8,10 +8,10 @@ import { useIncoming } from "../test-support/fixture.ts";
 import { sample, samples } from "../test-support/samples.ts";
 import { measure } from "./measure.ts";
 import { tokensOf } from "./tokens.ts";
-import { countLessons } from "./training-set.ts";
+import { countExamples } from "./training-set.ts";
 
 const { world, node, queued, totals } = await useIncoming();
-const learned = () => countLessons(world.database, world.pat.id);
+const learned = () => countExamples(world.database, world.pat.id);
 
 async function start(options) {
   const started = node(options);
@@ -56,7 +56,7 @@ test("the filter files nothing until it has learned enough, for that account alo
   expect(await totals(world.pat)).toEqual({ INBOX: 43, Junk: 1 });
 });
 
-test("each way of judging a message teaches, and its reverse takes the lesson back", async () => {
+test("each way of judging a message trains the filter, and its reverse undoes the training", async () => {
   const { learn, mail, ids, add } = await start();
   let [box, [uid]] = ["inbox", await add("junk", 1)];
   const flag = (mode, keyword) => mail.setFlags(ids[box], [uid], { mode, keywords: [keyword] });
@@ -102,7 +102,7 @@ test.each([undefined, "Recovered"])(
   },
 );
 
-test("junk is neither answered nor sent on, a rule overrules the filter, and a rescue teaches", async () => {
+test("junk is neither answered nor sent on, a rule overrules the filter, and a rescue trains the filter", async () => {
   const { send, script, learn, train, mail, ids } = await start();
   await train();
   await script(

@@ -12,10 +12,10 @@ import { train } from "./train.ts";
 
 const INTERVAL = 500;
 const RSPAMD_INTERVAL = 1000;
-const AFTER_FAILURE = 30_000;
+const RETRY_INTERVAL = 30_000;
 /** With many accounts the poll is slow, so the interval grows to this multiple of its duration. */
-const REST_FACTOR = 50;
-const LONGEST_REST = 10_000;
+const INTERVAL_FACTOR = 50;
+const MAX_INTERVAL = 10_000;
 
 /** Finds the accounts with new feedback. One that has never used Junk or the junk keywords costs only this query. */
 const DUE = statement<{ account: AccountId }>(`
@@ -24,13 +24,13 @@ const DUE = statement<{ account: AccountId }>(`
 
 /** Trains the junk filters and rspamd in the background, so that no client's write waits for it. */
 export class Trainer {
-  readonly #context: Pick<InboundContext, "connection" | "store" | "log">;
+  readonly #context: Pick<InboundContext, "database" | "store" | "log">;
   readonly #tasks = new PeriodicTasks();
   readonly #rspamd: Rspamd | null;
   #isStarted = false;
-  #rest = INTERVAL;
+  #interval = INTERVAL;
 
-  constructor(context: Pick<InboundContext, "connection" | "store" | "log">, rspamd: Rspamd | null = null) {
+  constructor(context: Pick<InboundContext, "database" | "store" | "log">, rspamd: Rspamd | null = null) {
     this.#context = context;
     this.#rspamd = rspamd;
   }
@@ -39,15 +39,15 @@ export class Trainer {
    * Trains every account that is due. If one fails the others are still trained, and the error is thrown at the end.
    */
   async learn(): Promise<void> {
-    const { connection, store } = this.#context;
+    const { database, store } = this.#context;
     const started = performance.now();
-    const due = await connection.query(DUE, [textArray([...KEYWORDS.keys()])]);
-    this.#rest = Math.min(Math.max(INTERVAL, (performance.now() - started - 20) * REST_FACTOR), LONGEST_REST);
+    const due = await database.query(DUE, [textArray([...KEYWORDS.keys()])]);
+    this.#interval = Math.min(Math.max(INTERVAL, (performance.now() - started - 20) * INTERVAL_FACTOR), MAX_INTERVAL);
     const failures: unknown[] = [];
     const options = { stopping: this.#tasks.signal, trainsRspamd: this.#rspamd !== null };
     for (const { account } of due) {
       this.#tasks.signal.throwIfAborted();
-      await train(connection, store.account(account), options).catch((error: unknown) => {
+      await train(database, store.account(account), options).catch((error: unknown) => {
         // A mailbox was deleted meanwhile. That is harmless, since the next run will not see it.
         if (!isPosternError(error, "not-found")) failures.push(error);
       });
@@ -66,7 +66,7 @@ export class Trainer {
     this.#isStarted = true;
     this.#repeat(
       "The junk filter",
-      () => this.#rest,
+      () => this.#interval,
       () => this.learn(),
     );
     if (this.#rspamd) this.#repeat("rspamd", RSPAMD_INTERVAL, () => this.trainRspamd());
@@ -79,6 +79,6 @@ export class Trainer {
   #repeat(filter: string, interval: PeriodicTask["interval"], run: PeriodicTask["run"]): void {
     const onError = (err: unknown): void =>
       this.#context.log.warn({ err }, `${filter} could not learn, and will try again`);
-    this.#tasks.repeat({ interval, retryInterval: AFTER_FAILURE, run, onError });
+    this.#tasks.repeat({ interval, retryInterval: RETRY_INTERVAL, run, onError });
   }
 }

@@ -5,16 +5,16 @@ import { emailExistsSql } from "../../store/sql-fragments.ts";
 import type { AccountId, EmailId } from "../../store/types.ts";
 import type { Example } from "./fit.ts";
 import { Sign } from "./junk-keywords.ts";
-import { bytesOf, type Kind, LESSONS } from "./model.ts";
+import { bytesOf, EXAMPLE_LIMITS, type Kind } from "./model.ts";
 
-export interface Lesson {
+export interface TrainingRecord {
   email: EmailId;
   signs: number;
   kind: Kind | null;
 }
 
 /** A record to save. `tokens` may be left out if the class has not changed, and the stored ones are then kept. */
-export type NewLesson = Lesson & { tokens?: Int32Array };
+export type NewTrainingRecord = TrainingRecord & { tokens?: Int32Array };
 
 const NOTE = statement(`INSERT INTO junk_lessons (account_id, email_id, signs) VALUES ($1, $2, ${Sign.inJunk})`);
 
@@ -31,7 +31,7 @@ const FORGET_OLD = `
     SELECT email_id FROM (
       SELECT email_id, row_number() OVER (PARTITION BY kind ORDER BY revision DESC, email_id DESC) AS age
       FROM junk_lessons WHERE account_id = $1 AND kind IS NOT NULL) AS ranked
-    WHERE age > ${LESSONS.most})`;
+    WHERE age > ${EXAMPLE_LIMITS.max})`;
 
 const DELETE_IDLE = `
   DELETE FROM junk_lessons AS lesson WHERE account_id = $1 AND kind IS NULL
@@ -43,34 +43,34 @@ export function noteFiledAsJunk(transaction: Transaction, account: AccountId, em
 }
 
 /** Reads the records of these emails. With `inJunk`, it also reads those of all emails last seen in Junk. */
-export function readLessons(
+export function readTrainingRecords(
   database: Queryable,
   account: AccountId,
   emails: readonly EmailId[],
   inJunk = false,
-): Promise<Lesson[]> {
+): Promise<TrainingRecord[]> {
   const wanted = `email_id = ANY($2::bigint[]) ${inJunk ? `OR signs & ${Sign.inJunk} <> 0` : ""}`;
   const select = `SELECT email_id AS email, signs, kind FROM junk_lessons WHERE account_id = $1 AND (${wanted})`;
-  return database.query<Lesson>(select, [account, integerArray(emails)]);
+  return database.query<TrainingRecord>(select, [account, integerArray(emails)]);
 }
 
-export function saveLessons(
+export function saveTrainingRecords(
   transaction: Transaction,
   account: AccountId,
   revision: number,
-  lessons: readonly NewLesson[],
+  records: readonly NewTrainingRecord[],
 ): void {
   transaction.send(SAVE, [
     account,
     revision,
-    integerArray(lessons.map(({ email }) => email)),
-    integerArray(lessons.map(({ signs }) => signs)),
-    textArray(lessons.map(({ kind }) => kind ?? "")),
-    byteaArray(lessons.map(({ tokens }) => (tokens ? bytesOf(tokens) : Buffer.alloc(0)))),
+    integerArray(records.map(({ email }) => email)),
+    integerArray(records.map(({ signs }) => signs)),
+    textArray(records.map(({ kind }) => kind ?? "")),
+    byteaArray(records.map(({ tokens }) => (tokens ? bytesOf(tokens) : Buffer.alloc(0)))),
   ]);
 }
 
-export async function countLessons(database: Queryable, account: AccountId): Promise<Record<Kind, number>> {
+export async function countExamples(database: Queryable, account: AccountId): Promise<Record<Kind, number>> {
   const select = `
     SELECT count(*) FILTER (WHERE kind = 'junk') AS junk, count(*) FILTER (WHERE kind = 'good') AS good
     FROM junk_lessons WHERE account_id = $1`;
@@ -91,6 +91,6 @@ export async function readExamples(database: Queryable, account: AccountId): Pro
   return examples;
 }
 
-export async function deleteIdleLessons(database: Queryable, account: AccountId): Promise<void> {
+export async function deleteUnusedRecords(database: Queryable, account: AccountId): Promise<void> {
   await database.query(DELETE_IDLE, [account]);
 }

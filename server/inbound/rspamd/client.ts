@@ -18,12 +18,12 @@ const RETRY_INTERVAL = 30_000;
 const MAX_SCANNED_SIZE = 50 * 1024 * 1024;
 const MAX_REPLY_SIZE = 1024 * 1024;
 
-type Outcome = "scanned" | "unscanned" | "learned" | "unlearned";
+type RspamdResult = "scanned" | "unscanned" | "learned" | "unlearned";
 
 /** Talks to rspamd by its HTTP protocol. */
 export class Rspamd {
   /** This process's counts of scans and training attempts, by result. */
-  readonly counts: Record<Outcome, number> = { scanned: 0, unscanned: 0, learned: 0, unlearned: 0 };
+  readonly counts: Record<RspamdResult, number> = { scanned: 0, unscanned: 0, learned: 0, unlearned: 0 };
   readonly #settings: RspamdSettings;
   readonly #log: Logger;
   readonly #timeout: number;
@@ -46,7 +46,7 @@ export class Rspamd {
   async scan(message: Submitted & { reverse: ReverseName }): Promise<Scan | null> {
     const { size } = message.content;
     if (size > MAX_SCANNED_SIZE) this.#log.warn({ size }, "A message is too large for rspamd, and goes unscanned");
-    const scan = size <= MAX_SCANNED_SIZE && this.#takeTurn() ? await this.#scan(message) : null;
+    const scan = size <= MAX_SCANNED_SIZE && this.#mayScan() ? await this.#scan(message) : null;
     this.counts[scan ? "scanned" : "unscanned"]++;
     return scan;
   }
@@ -67,7 +67,7 @@ export class Rspamd {
     }
   }
 
-  #takeTurn(): boolean {
+  #mayScan(): boolean {
     if (this.#timeouts < MAX_TIMEOUTS) return true;
     if (Date.now() < this.#retryAt) return false;
     this.#retryAt = Date.now() + RETRY_INTERVAL;

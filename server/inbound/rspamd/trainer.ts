@@ -20,16 +20,16 @@ const FINISH = statement("UPDATE junk_reports SET train_at = NULL WHERE (account
 
 /** Gives rspamd the messages that users have reported, until none is due. Throws at the first that fails. */
 export async function trainRspamd(
-  { connection, store }: Pick<InboundContext, "connection" | "store">,
+  { database, store }: Pick<InboundContext, "database" | "store">,
   rspamd: Pick<Rspamd, "learn">,
   stopping: AbortSignal,
 ): Promise<void> {
   while (!stopping.aborted) {
-    const [report] = await connection.query(CLAIM, []);
+    const [report] = await database.query(CLAIM, []);
     if (!report) return;
     const mail = store.account(report.account);
     const email = (await mail.emails([report.email])).get(report.email);
     if (email) await rspamd.learn(report.kind, mail.content(email), stopping);
-    await connection.query(FINISH, [report.account, report.email, report.kind]);
+    await database.query(FINISH, [report.account, report.email, report.kind]);
   }
 }

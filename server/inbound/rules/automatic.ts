@@ -65,7 +65,7 @@ export async function authorOf(
 
 /** Returns the envelope recipient from Delivered-To. It differs from `recipient` if an alias leads to a "+" address. */
 export async function addressWrittenTo(delivery: Pick<ScriptDelivery, "recipient" | "arrival">): Promise<string> {
-  const header = await delivery.arrival.header();
+  const header = await delivery.message.header();
   const isRecorded = header.fields[1]?.name === "delivered-to";
   return (isRecorded && header.addresses("delivered-to")[0]) || delivery.recipient;
 }

@@ -29,19 +29,19 @@ export async function gatherFacts(
   delivery: ScriptDelivery,
   { active, included }: ScriptSet,
 ): Promise<Omit<Facts, "isDuplicate">> {
-  const { account, arrival, recipient } = delivery;
+  const { account, message, recipient } = delivery;
   const programs = [active, ...new Set(included.values())];
   const uses = (name: string): boolean => programs.some((program) => program.uses.has(name));
-  const header = await arrival.header();
+  const header = await message.header();
   const readsParts = uses("foreverypart") || uses(":anychild");
-  const parts = readsParts ? await readParts(arrival.content, uses("extracttext")) : { children: [], text: "" };
+  const parts = readsParts ? await readParts(message.content, uses("extracttext")) : { children: [], text: "" };
   const finder = new MailboxFinder(MAILBOX_TESTS.some(uses) ? await store.account(account.id).mailboxes() : []);
   return {
-    envelope: { from: arrival.sender, to: recipient, auth: account.address },
-    size: arrival.content.size,
+    envelope: { from: message.sender, to: recipient, auth: account.address },
+    size: message.content.size,
     now: Date.now(),
     message: { ...parts, header: (name) => header.values(name) },
-    body: uses("body") ? await arrival.body() : null,
+    body: uses("body") ? await message.body() : null,
     environment: new Map(uses("environment") ? environmentOf(account.address, hostname) : []),
     spam: spamResult(delivery),
     mailboxes: {
@@ -69,9 +69,9 @@ function environmentOf(address: string, host: string): [item: string, value: str
 }
 
 /** Gives the values for `spamtest`. On both scales, junk is above the middle and good mail is below it. */
-function spamResult({ standing, junkPercent: percent }: ScriptDelivery): Facts["spam"] {
+function spamResult({ junkStatus, junkPercent: percent }: ScriptDelivery): Facts["spam"] {
   if (percent === null) return null;
-  return { score: standing === "good" ? 1 + Math.floor(percent / 12.5) : Math.round(percent / 10), percent };
+  return { score: junkStatus === "good" ? 1 + Math.floor(percent / 12.5) : Math.round(percent / 10), percent };
 }
 
 /** Parses the whole MIME tree, however long the message is. Only headers and the start of each text stay in memory. */

@@ -24,18 +24,18 @@ export async function stageNotifications(
   delivery: ScriptDelivery,
   notifications: readonly Notification[],
 ): Promise<TransactionStep[]> {
-  const { account, arrival } = delivery;
-  const header = await arrival.header();
+  const { account, message } = delivery;
+  const header = await message.header();
   if (isAutoSubmitted(header)) return [];
   const steps: TransactionStep[] = [];
   for (const notification of notifications) {
     const from = await authorOf(context, delivery, notification.from);
     const recipients = [...notification.to, ...notification.cc].map(({ address }) => address);
     // §2.7: a notification about a bounce must not bounce in turn.
-    const sender = arrival.sender === "" ? "" : from.address;
+    const sender = message.sender === "" ? "" : from.address;
     const content = await compose(notification, from, header);
     try {
-      const trace = { story: delivery.arrival.trace.story, purpose: "notification" } as const;
+      const trace = { story: delivery.message.trace.story, purpose: "notification" } as const;
       const queue = await context.stage({ kind: "reply", account, sender, recipients, content, trace });
       steps.push(async (transaction) => {
         if (await maySend(transaction, account.id, recipients.length)) await queue(transaction);

@@ -14,16 +14,16 @@ import { isDotted, MailboxFinder } from "./mailbox-finder.ts";
  */
 export type JunkStatus = "good" | "junk" | "quarantined";
 
-export async function placeKept(mail: AccountStore, standing: JunkStatus): Promise<Placement> {
-  if (standing === "good") return { mailbox: "inbox", isJunk: false };
+export async function placeKept(mail: AccountStore, junkStatus: JunkStatus): Promise<Placement> {
+  if (junkStatus === "good") return { mailbox: "inbox", isJunk: false };
   const junk =
     (await mail.mailboxes()).find(({ role }) => role === "junk") ??
     (await mail.write((writer) => writer.ensureMailbox("junk")));
   return { mailbox: junk.id, isJunk: true };
 }
 
-interface Options {
-  standing: JunkStatus;
+interface PlacementOptions {
+  junkStatus: JunkStatus;
   /**
    * True for a generated script, whose mailbox names are exact. A hand-written one may use another server's spelling.
    */
@@ -33,15 +33,19 @@ interface Options {
 }
 
 /** Turns a script's filings into placements, one per mailbox even if it was named in several ways. */
-export async function place(mail: AccountStore, filings: readonly Filing[], options: Options): Promise<Placement[]> {
-  const { standing } = options;
+export async function place(
+  mail: AccountStore,
+  filings: readonly Filing[],
+  options: PlacementOptions,
+): Promise<Placement[]> {
+  const { junkStatus } = options;
   const placements = new Map<Placement["mailbox"], Placement>();
   for (const filing of filings) {
     const { mailbox: name, flags } = filing;
-    const named = name === null || standing === "quarantined" ? null : await mailboxFor(mail, name, filing, options);
+    const named = name === null || junkStatus === "quarantined" ? null : await mailboxFor(mail, name, filing, options);
     const target: Placement = named
       ? { mailbox: named.role === "inbox" ? "inbox" : named.id, isJunk: named.role === "junk" }
-      : await placeKept(mail, standing);
+      : await placeKept(mail, junkStatus);
     const folded = flags.map((flag) => flag.toLowerCase());
     placements.set(target.mailbox, {
       ...target,
@@ -62,7 +66,12 @@ async function storableKeywords(mail: AccountStore, target: Placement["mailbox"]
   return wanted.filter((keyword) => known.has(keyword.toLowerCase()) || room-- > 0);
 }
 
-async function mailboxFor(mail: AccountStore, name: string, filing: Filing, options: Options): Promise<Mailbox> {
+async function mailboxFor(
+  mail: AccountStore,
+  name: string,
+  filing: Filing,
+  options: PlacementOptions,
+): Promise<Mailbox> {
   const { mailboxId = "", specialUse = "", create, line } = filing;
   const exact = mailboxId === "" && specialUse === "" ? await mail.findMailbox(name) : null;
   if (exact) return exact;

@@ -26,12 +26,12 @@ export function refusalText(reason: string): string {
  */
 export async function stageRejection(
   { stage, hostname }: InboundContext,
-  arrival: InboundMessage,
+  message: InboundMessage,
   { account, recipient, reason }: { account: Account; recipient: string; reason: string },
 ): Promise<TransactionStep[]> {
-  const { sender, checks } = arrival;
-  const header = await arrival.header();
-  if ((checks && checks.spf.result !== "pass") || !isPersonal(arrival, header)) return [];
+  const { sender, checks } = message;
+  const header = await message.header();
+  if ((checks && checks.spf.result !== "pass") || !isPersonal(message, header)) return [];
 
   const from = {
     name: "Mail Delivery System",
@@ -53,7 +53,7 @@ export async function stageRejection(
   notice.createChild("text/rfc822-headers").setContent(header.keeping(({ end }) => end <= MAX_RETURNED_HEADER));
   try {
     const content = await notice.build();
-    const trace = { story: arrival.trace.story, purpose: "rejection" } as const;
+    const trace = { story: message.trace.story, purpose: "rejection" } as const;
     return [await stage({ kind: "notice", account, sender: "", recipients: [sender], content, trace })];
   } catch (error) {
     if (isPosternError(error, "invalid")) return [];

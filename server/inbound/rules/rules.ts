@@ -15,8 +15,8 @@ const LOCK = "SELECT pg_advisory_xact_lock(hashtext('sieve_scripts'), $1)";
 
 type Audit = (action: AuditEvent["action"], details: AuditEvent["details"]) => Promise<void>;
 
-export function createRules(connection: MailDatabase): Rules {
-  return { account: (id) => accountRules(connection, id) };
+export function createRules(database: MailDatabase): Rules {
+  return { account: (id) => accountRules(database, id) };
 }
 
 /** Keeps an account's scripts pointing at a mailbox that is renamed, in the transaction that renames it. */
@@ -28,11 +28,11 @@ export const renameInScripts: RenameListener = async (transaction, account, rena
 
 /** Runs `work` in a transaction that holds the lock on the account's scripts. */
 export function changeScripts<Result>(
-  connection: MailDatabase,
+  database: MailDatabase,
   account: AccountId,
   work: (scripts: Scripts, audit: Audit) => Promise<Result>,
 ): Promise<Result> {
-  return connection.transaction((transaction) => {
+  return database.transaction((transaction) => {
     transaction.send(LOCK, [account]);
     return work(new Scripts(transaction, account), (action, details) =>
       recordAudit(transaction, { action, target: account, details }),
@@ -40,10 +40,10 @@ export function changeScripts<Result>(
   });
 }
 
-function accountRules(connection: MailDatabase, account: AccountId): AccountRules {
-  const reader = new Scripts(connection, account);
+function accountRules(database: MailDatabase, account: AccountId): AccountRules {
+  const reader = new Scripts(database, account);
   const change = <Result>(work: (scripts: Scripts, audit: Audit) => Promise<Result>): Promise<Result> =>
-    changeScripts(connection, account, work);
+    changeScripts(database, account, work);
 
   return {
     list: () => reader.list(),

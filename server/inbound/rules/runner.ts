@@ -25,10 +25,10 @@ export interface ScriptDelivery {
   /** The revision of the active script. */
   revision: number;
   scriptName: string | undefined;
-  arrival: InboundMessage;
+  message: InboundMessage;
   /** The envelope recipient, as the `envelope` test sees it. */
   recipient: string;
-  standing: JunkStatus;
+  junkStatus: JunkStatus;
   /** The probability that the message is junk, from 0 to 100. Null if nothing has tested it. */
   junkPercent: number | null;
   /** Whether the account forwards its mail, apart from what the script says. */
@@ -46,7 +46,7 @@ export class ScriptRunner {
 
   constructor(context: InboundContext, cachedSource?: number) {
     this.#context = context;
-    this.#programs = new Programs(context.connection, cachedSource);
+    this.#programs = new Programs(context.database, cachedSource);
   }
 
   /** Clears the cache of compiled scripts. After a failover the database may reuse revision numbers. */
@@ -79,10 +79,10 @@ export class ScriptRunner {
 
   async #follow(delivery: ScriptDelivery, isRetry: boolean): Promise<Plan> {
     const context = this.#context;
-    const { account, standing } = delivery;
+    const { account, junkStatus } = delivery;
     const scripts = await this.#programs.load(account.id, delivery.revision);
     const facts = await gatherFacts(context, delivery, scripts);
-    const duplicates = new DuplicateTests(context.connection, account.id);
+    const duplicates = new DuplicateTests(context.database, account.id);
     const lines = new Set<number>();
     const actions = await duplicates.run((isDuplicate) => {
       lines.clear();
@@ -92,23 +92,23 @@ export class ScriptRunner {
     const { filings, redirects, rejection, vacation, notifications } = actions;
     if (rejection !== null) {
       // A message that is refused has no filing transaction, so each notification commits by itself.
-      const steps = standing === "good" ? await stageNotifications(context, delivery, notifications) : [];
-      for (const step of steps) await context.connection.transaction(step);
+      const steps = junkStatus === "good" ? await stageNotifications(context, delivery, notifications) : [];
+      for (const step of steps) await context.database.transaction(step);
       return { ...delivery.reject(rejection), trace };
     }
 
     const mail = context.store.account(account.id);
     const placements = await place(mail, filings, {
-      standing,
+      junkStatus,
       hasExactNames: scripts.isGenerated,
       // The mailbox may just have been renamed, and the script rewritten to match. If so, this throws `Outdated`.
       onMissing: () => this.#programs.checkCurrent(account.id, scripts),
     });
     const steps = duplicates.steps(isRetry);
-    if (standing !== "good") {
+    if (junkStatus !== "good") {
       const wouldLeave = redirects.length > 0 || delivery.hasForwards;
       return {
-        placements: wouldLeave && filings.length === 0 ? [await placeKept(mail, standing)] : placements,
+        placements: wouldLeave && filings.length === 0 ? [await placeKept(mail, junkStatus)] : placements,
         steps,
         trace,
       };
@@ -138,7 +138,7 @@ export class ScriptRunner {
     );
     // Postgres takes neither NUL nor half a surrogate pair in JSON, even when they are escaped.
     const message = failure.message.replace(/[\0\p{Cs}]/gu, "?");
-    await this.#context.connection.query(NOTE_FAILURE, [account.id, revision, JSON.stringify({ ...failure, message })]);
+    await this.#context.database.query(NOTE_FAILURE, [account.id, revision, JSON.stringify({ ...failure, message })]);
     return failure.line;
   }
 }

@@ -34,12 +34,12 @@ export async function stageVacation(
   delivery: ScriptDelivery,
   vacation: Vacation,
 ): Promise<TransactionStep[]> {
-  const { account, arrival, recipient } = delivery;
-  const { sender, checks } = arrival;
-  const header = await arrival.header();
+  const { account, message, recipient } = delivery;
+  const { sender, checks } = message;
+  const header = await message.header();
   const looksForged =
     checks?.dmarc.result === "fail" || checks?.spf.result === "fail" || checks?.spf.result === "softfail";
-  if (looksForged || !isPersonal(arrival, header)) return [];
+  if (looksForged || !isPersonal(message, header)) return [];
 
   const senders = await context.accounts.senders(account);
   const addresses = [...senders.map(({ address }) => address), recipient, ...vacation.addresses];
@@ -53,11 +53,11 @@ export async function stageVacation(
   if (!isNamed || own.has(untaggedKey(sender))) return [];
 
   const key = createHash("sha256").update(`${sender.toLowerCase()}\n${vacation.handle}`).digest();
-  if (!(await context.connection.query(IS_DUE, [account.id, key]))[0]?.due) return [];
+  if (!(await context.database.query(IS_DUE, [account.id, key]))[0]?.due) return [];
 
   const content = await compose(vacation, header, await authorOf(context, delivery, vacation.from), sender);
   try {
-    const trace = { story: arrival.trace.story, purpose: "vacation" } as const;
+    const trace = { story: message.trace.story, purpose: "vacation" } as const;
     const queue = await context.stage({ kind: "reply", account, sender: "", recipients: [sender], content, trace });
     return [
       async (transaction) => {

@@ -135,7 +135,7 @@ describe("the queue", () => {
 describe("sending that looks like spam", () => {
   const env = { POSTERN_SPAM_HOLD: "12" };
 
-  test("is held across nodes, both sides are told once, and a release teaches the habit", async () => {
+  test("is held across nodes, both sides are told once, and a release raises the baseline", async () => {
     await world.accounts.administration.users.update(world.kim.address, { administrator: true });
     const [one, two] = [world.node({ env }), world.node({ env })];
     await one.send(letter(people(12)));

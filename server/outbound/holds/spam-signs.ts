@@ -4,7 +4,7 @@ import { HOUR } from "../../async/time.ts";
 import type { AccountId } from "../../store/types.ts";
 
 /** An account may always write to this multiple of the recipients of its busiest day. */
-const TIMES_HABIT = 2;
+const BASELINE_FACTOR = 2;
 /** The threshold counts new addresses. The limit on all recipients, known and repeated too, is this multiple of it. */
 const TIMES_FOR_ALL = 5;
 /**
@@ -43,7 +43,7 @@ const NEW_ADDRESSES = statement<{ count: number }>(`
  * administrator has reviewed it, or an intruder could double the baseline each day. Mail that failed, was dropped or is
  * on hold does not count.
  */
-const HABIT = statement<Habit>(`
+const BASELINE = statement<Baseline>(`
   SELECT coalesce(max(submitted), 0)::int AS submitted, coalesce(max(addresses), 0)::int AS addresses FROM (
     SELECT count(*) FILTER (WHERE counted > 0) AS submitted, count(DISTINCT lower(address)) AS addresses
     FROM ${OUTSIDE_RECIPIENTS} AND state <> 'failed' AND (id <= $2 OR send_at < now() - interval '7 days')
@@ -52,7 +52,7 @@ const HABIT = statement<Habit>(`
         WHERE (account_id, id, destination) = ($1, message.id, recipient.destination) AND hold IS NOT NULL)
     GROUP BY send_at::date) AS days`);
 
-interface Habit {
+interface Baseline {
   submitted: number;
   addresses: number;
 }
@@ -68,7 +68,7 @@ export interface SendingDay {
 export class SpamSigns {
   readonly #threshold: number;
   /** Cached because only busy accounts need a baseline, and computing it for each of their messages would be slow. */
-  readonly #habits = new LRUCache<string, Habit>({ max: 1000, ttl: HOUR });
+  readonly #baselines = new LRUCache<string, Baseline>({ max: 1000, ttl: HOUR });
 
   constructor(threshold: number) {
     this.#threshold = threshold;
@@ -84,24 +84,24 @@ export class SpamSigns {
     }
     if (addresses <= threshold && submitted <= threshold * TIMES_FOR_ALL) return null;
 
-    const habit = await this.#habitOf(database, account, reviewedThrough);
+    const baseline = await this.#baselineOf(database, account, reviewedThrough);
     const before = (busiest: number): string => (busiest > 0 ? ` Its busiest usual day had ${busiest}.` : "");
-    if (submitted > Math.max(threshold * TIMES_FOR_ALL, habit.submitted * TIMES_HABIT)) {
-      return `It wrote to ${submitted} outside recipients within a day.${before(habit.submitted)}`;
+    if (submitted > Math.max(threshold * TIMES_FOR_ALL, baseline.submitted * BASELINE_FACTOR)) {
+      return `It wrote to ${submitted} outside recipients within a day.${before(baseline.submitted)}`;
     }
-    const allowed = Math.max(threshold, habit.addresses * TIMES_HABIT);
+    const allowed = Math.max(threshold, baseline.addresses * BASELINE_FACTOR);
     const [{ count = 0 } = {}] = addresses > allowed ? await database.query(NEW_ADDRESSES, values) : [];
     return count > allowed
-      ? `It wrote to ${count} new outside addresses within a day.${before(habit.addresses)}`
+      ? `It wrote to ${count} new outside addresses within a day.${before(baseline.addresses)}`
       : null;
   }
 
-  async #habitOf(database: Queryable, account: AccountId, reviewedThrough: number): Promise<Habit> {
+  async #baselineOf(database: Queryable, account: AccountId, reviewedThrough: number): Promise<Baseline> {
     const key = `${account} ${reviewedThrough}`;
-    const cached = this.#habits.get(key);
+    const cached = this.#baselines.get(key);
     if (cached) return cached;
-    const [habit = { submitted: 0, addresses: 0 }] = await database.query(HABIT, [account, reviewedThrough]);
-    this.#habits.set(key, habit);
-    return habit;
+    const [baseline = { submitted: 0, addresses: 0 }] = await database.query(BASELINE, [account, reviewedThrough]);
+    this.#baselines.set(key, baseline);
+    return baseline;
   }
 }

@@ -44,7 +44,7 @@ export interface Mended {
 }
 
 /** The options for a part, with what follows from its position in the MIME tree. */
-interface Surroundings extends MendOptions {
+interface PartOptions extends MendOptions {
   /** Its header is that of a message. */
   isMessage: boolean;
   /** It lies in an attached message that was found to need mending. */
@@ -61,7 +61,7 @@ interface Edit {
 export async function mend(message: Content, headerLength: number, options: MendOptions): Promise<Mended> {
   const content = withYields(message);
   const root = { ...(await parse(content)), bodyStart: headerLength };
-  const plan = new Plan(content, root.headerCharset);
+  const plan = new EditPlan(content, root.headerCharset);
   const header = await plan.mendPart(root, { ...options, isMessage: true });
   return { header: header ?? (await readAll(content.read(0, headerLength))), body: () => plan.read(headerLength) };
 }
@@ -77,7 +77,7 @@ async function parse(content: Content): Promise<Part> {
   return parser.end().root;
 }
 
-class Plan {
+class EditPlan {
   readonly #content: Content;
   readonly #charset: string | undefined;
   /** In the order of the message. */
@@ -102,7 +102,7 @@ class Plan {
   /**
    * Plans the edits of a part's body. Returns its new header with the blank line, or null if the header is unchanged.
    */
-  async mendPart(part: Part, around: Surroundings): Promise<Buffer | null> {
+  async mendPart(part: Part, around: PartOptions): Promise<Buffer | null> {
     this.#headerBudget -= part.bodyStart - part.start;
     if (this.#headerBudget < 0) return null;
     const written = (await readAll(this.#content.read(part.start, part.bodyStart))).toString("latin1");
@@ -129,7 +129,7 @@ class Plan {
     return isUnchanged ? null : Buffer.from(`${header}\r\n`, "latin1");
   }
 
-  async #mendInner(part: Part, around: Surroundings): Promise<void> {
+  async #mendInner(part: Part, around: PartOptions): Promise<void> {
     const position = this.#edits.length;
     const header = await this.mendPart(part, around);
     if (header) this.#edits.splice(position, 0, { start: part.start, end: part.bodyStart, apply: () => [header] });
@@ -138,7 +138,7 @@ class Plan {
   /**
    * Plans the edits of a multipart. Returns its header, corrected to declare the boundary that the parts really use.
    */
-  async #mendMultipart(part: Part, header: Octets, around: Surroundings): Promise<Octets> {
+  async #mendMultipart(part: Part, header: Octets, around: PartOptions): Promise<Octets> {
     if (part.subtype === "signed") return header;
     const children = (part.children ?? []).filter(({ start }) => start < part.end);
     const declared = parameterOctets(part.parameters, "boundary") ?? "";
@@ -167,7 +167,7 @@ class Plan {
   }
 
   /** An attached message is somebody else's, and may be signed. It is changed only if SMTP cannot carry it as it is. */
-  async #mendAttached(part: Part, root: Part, around: Surroundings): Promise<void> {
+  async #mendAttached(part: Part, root: Part, around: PartOptions): Promise<void> {
     const sevenBit = around.sevenBit || part.encoding === "7bit";
     if (!around.isAttached) {
       const { isBinary, eightBit } = await scanForTransport(this.#content.read(part.bodyStart, part.end));
@@ -188,7 +188,7 @@ class Plan {
   }
 
   /** Plans any re-encoding of a leaf part. Returns its header with the matching charset and transfer encoding. */
-  async #mendLeaf(part: Part, header: Octets, { sevenBit }: Surroundings): Promise<Octets> {
+  async #mendLeaf(part: Part, header: Octets, { sevenBit }: PartOptions): Promise<Octets> {
     const { bodyStart: start, end } = part;
     // Read the label from the header. The parser ignores it without MIME-Version, which this message is about to get.
     const [label = "7bit"] = headerValues(header, "content-transfer-encoding");

@@ -98,7 +98,7 @@ export class QueueAdmin {
   async *list(selection: QueueSelection = {}, first = 0): AsyncIterable<QueuedMessage> {
     const { values } = await resolveSelection(this.#context, selection, "read");
     for (let from = first; ; ) {
-      const page = await this.#context.connection.query(LIST, [...values, from]);
+      const page = await this.#context.database.query(LIST, [...values, from]);
       const last = page.at(-1);
       if (!last) return;
       yield* page;
@@ -108,16 +108,16 @@ export class QueueAdmin {
 
   async count(selection: QueueSelection): Promise<number> {
     const { values } = await resolveSelection(this.#context, selection, "read");
-    return (await this.#context.connection.query(COUNT, values))[0]?.count ?? 0;
+    return (await this.#context.database.query(COUNT, values))[0]?.count ?? 0;
   }
 
   /** Counts a message once for each destination. */
   async depth(): Promise<QueueDepth> {
-    return (await this.#context.connection.query(DEPTH))[0] ?? { held: 0, queued: 0, deferred: 0, "on-hold": 0 };
+    return (await this.#context.database.query(DEPTH))[0] ?? { held: 0, queued: 0, deferred: 0, "on-hold": 0 };
   }
 
   accountsOnHold(): Promise<AccountOnHold[]> {
-    return accountsOnHold(this.#context.connection);
+    return accountsOnHold(this.#context.database);
   }
 
   /** Makes deferred deliveries due now. Scheduled mail keeps its time, and mail on hold stays on hold. */
@@ -177,7 +177,7 @@ export class QueueAdmin {
     const { values } = await resolveSelection(this.#context, selection, "change");
     const counts = new Map<AccountId, number>();
     for (let from = 0; ; ) {
-      const page = await this.#context.connection.query(DROPPABLE, [...values, from]);
+      const page = await this.#context.database.query(DROPPABLE, [...values, from]);
       if (page.length === 0) return counts;
       for (const message of page) {
         const isDropped = await dropMessage(this.#context, message, aftermath);
@@ -194,7 +194,7 @@ export class QueueAdmin {
     lifted: AccountId | null = null,
   ): Promise<number> {
     const context = this.#context;
-    const accounts = lifted === null ? await context.connection.query(ACCOUNTS, values) : [{ account: lifted }];
+    const accounts = lifted === null ? await context.database.query(ACCOUNTS, values) : [{ account: lifted }];
     const ids = new Set<QueueId>();
     for (const { account } of accounts) {
       const changed = await announced(context, account, async (transaction) => {
@@ -211,7 +211,7 @@ export class QueueAdmin {
     const { account, ids, sender, domain } = selection;
     const target = account === undefined ? undefined : (await this.#context.accounts.find(account.trim()))?.address;
     const details = { messages, numbers: ids?.map(String), sender, domain };
-    await recordAudit(this.#context.connection, { action: `queue.${kind}`, target: target ?? "queue", details });
+    await recordAudit(this.#context.database, { action: `queue.${kind}`, target: target ?? "queue", details });
     return messages;
   }
 }

@@ -70,7 +70,7 @@ export async function claimDelivery(
   claim: string = randomUUID(),
 ): Promise<Claimed | null> {
   const { account, id, destination } = key;
-  const taken = await context.connection.transaction(async (transaction) => {
+  const taken = await context.database.transaction(async (transaction) => {
     const message = await lockMessage(transaction, key);
     if (message?.orphaned) eraseMessage(transaction, key);
     const [isPutOnHold, [delivery], recipients] = await Promise.all([

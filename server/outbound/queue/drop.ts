@@ -57,14 +57,14 @@ export async function dropMessage(
   message: Droppable,
   aftermath: Aftermath,
 ): Promise<boolean> {
-  const isOrphan = await context.connection.transaction(async (transaction) => {
+  const isOrphan = await context.database.transaction(async (transaction) => {
     const orphaned = (await lockMessage(transaction, message))?.orphaned;
     if (orphaned) eraseMessage(transaction, message);
     return orphaned;
   });
   if (isOrphan) return true;
   const key = [message.account, message.id, textArray(message.destinations)];
-  const waiting = await context.connection.query(WAITING, key);
+  const waiting = await context.database.query(WAITING, key);
   const results = waiting.map((recipient) => ({ ...recipient, ...verdict("5.0.0", DROPPED) }));
   const steps = aftermath === "rescue" ? await stageRescues(context, message, waiting) : [];
   if (aftermath === "bounce") steps.push(await stageReport(context, message, results));
@@ -98,7 +98,7 @@ async function stageRescues(
 
 /** Sends the account one notice rather than a bounce per message. Genuine mail may have been dropped among the spam. */
 export async function tellOfDropped(context: OutboundContext, account: AccountId, count: number): Promise<void> {
-  await context.connection.transaction(async (transaction) => {
+  await context.database.transaction(async (transaction) => {
     const [owner] = await transaction.query(ADDRESS, [account]);
     if (!owner) return;
     const messages = counted(count, "message");

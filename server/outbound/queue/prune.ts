@@ -31,8 +31,8 @@ const PRUNE_POLICIES = statement("DELETE FROM mta_sts_policies WHERE expires_at 
 /**
  * Deletes old results, results that belong to no account, a deleted account's messages, and expired MTA-STS policies.
  */
-export async function prune({ connection }: OutboundContext): Promise<void> {
-  while ((await connection.query(PRUNE)).length === BATCH);
-  await connection.query(PRUNE_FORWARDS);
-  await connection.query(PRUNE_POLICIES);
+export async function prune({ database }: OutboundContext): Promise<void> {
+  while ((await database.query(PRUNE)).length === BATCH);
+  await database.query(PRUNE_FORWARDS);
+  await database.query(PRUNE_POLICIES);
 }

@@ -124,7 +124,7 @@ export async function stageReport(
 ): Promise<TransactionStep> {
   if (candidates.length === 0) return async () => {};
   return unlessUnwritable(context, message, async () => {
-    const [{ handling = null, dsn = null, trace = null } = {}] = await context.connection.query(HANDLING, [
+    const [{ handling = null, dsn = null, trace = null } = {}] = await context.database.query(HANDLING, [
       message.account,
       message.id,
     ]);
@@ -136,7 +136,7 @@ export async function stageReport(
       results,
       dsn,
       retryUntil: new Date((message.waitingSince ?? message.sendAt).getTime() + GIVE_UP_AFTER),
-      original: queuedContent(context.connection, message, message.size),
+      original: queuedContent(context.database, message, message.size),
     };
     if (handling?.kind === "forward") {
       const stageSequel = (automatic: Automatic): ReturnType<typeof stage> =>

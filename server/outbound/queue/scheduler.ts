@@ -63,7 +63,7 @@ export class Scheduler {
   }
 
   async #poll(): Promise<void> {
-    this.#waiting = await this.#context.connection.query(DUE, [textArray(this.#slots.busyDestinations())]);
+    this.#waiting = await this.#context.database.query(DUE, [textArray(this.#slots.busyDestinations())]);
     this.#dispatch();
     if (performance.now() - this.#prunedAt < PRUNE_INTERVAL) return;
     this.#prunedAt = performance.now();

@@ -58,7 +58,7 @@ export interface ResolvedSelection {
  * domain. For a `change`, every id must be in the queue, and waiting incoming copies are selected only by id.
  */
 export async function resolveSelection(
-  { accounts, connection }: OutboundContext,
+  { accounts, database }: OutboundContext,
   selection: QueueSelection,
   purpose: "read" | "change",
 ): Promise<ResolvedSelection> {
@@ -67,7 +67,7 @@ export async function resolveSelection(
   if (address !== undefined && !account) {
     throw new PosternError("not-found", `There is no account ${oneLineExcerpt(address, 100)}.`);
   }
-  if (ids && purpose === "change") await checkQueued(connection, ids);
+  if (ids && purpose === "change") await checkQueued(database, ids);
   const values = [
     ids ? textArray(ids.map(String)) : null,
     account?.id ?? null,

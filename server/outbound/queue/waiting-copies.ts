@@ -1,4 +1,5 @@
 import { statement } from "../../../db/statement.ts";
+import { DAY } from "../../async/time.ts";
 import type { TransactionStep } from "../../delivery/api.ts";
 import { queuedContent } from "../../delivery/queued-content.ts";
 import { stage } from "../automatic.ts";
@@ -10,7 +11,7 @@ import { type Claimed, verdict } from "./types.ts";
 // Limits on the copies that wait in the queue for a full account, so that an abandoned account cannot fill the disk.
 // They never apply to a notice, or to the only copy of a failed forward.
 
-const MAX_WAIT = 30 * 86_400_000;
+const MAX_WAIT = 30 * DAY;
 const MAX_WAITING_BYTES = 1024 * 1024 * 1024;
 const MAX_WAITING_COPIES = 10_000;
 
@@ -23,10 +24,10 @@ const AHEAD = statement<{ copies: number; bytes: number }>(`
  * Whether to give up on a copy that has just been deferred: it is too old, or it is new and too many are waiting
  * already.
  */
-export async function givesUpCopy({ connection }: OutboundContext, copy: Claimed): Promise<boolean> {
+export async function givesUpCopy({ database }: OutboundContext, copy: Claimed): Promise<boolean> {
   if (copy.handling?.kind !== "copy" || !copy.handling.rules) return false;
   if (copy.now.getTime() - copy.sendAt.getTime() >= MAX_WAIT) return true;
-  const [ahead] = copy.attempts === 0 ? await connection.query(AHEAD, [copy.account, copy.id]) : [];
+  const [ahead] = copy.attempts === 0 ? await database.query(AHEAD, [copy.account, copy.id]) : [];
   return ahead !== undefined && (ahead.copies >= MAX_WAITING_COPIES || ahead.bytes >= MAX_WAITING_BYTES);
 }
 
@@ -46,7 +47,7 @@ export async function stageCopyNotice(context: OutboundContext, copy: Claimed): 
     retryUntil: now,
     intro: "Your message could not be delivered to a mailbox at:",
     results: [{ position: 1, address: handling.recipient, ...full }],
-    original: queuedContent(context.connection, copy, copy.size),
+    original: queuedContent(context.database, copy, copy.size),
   });
   return stage(context, {
     account: null,

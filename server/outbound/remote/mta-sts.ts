@@ -4,6 +4,7 @@ import { get } from "node:https";
 import { LRUCache } from "lru-cache";
 import { textArray } from "../../../db/driver/arrays.ts";
 import { statement } from "../../../db/statement.ts";
+import { MINUTE } from "../../async/time.ts";
 import type { Logger } from "../../logging/logger.ts";
 import type { Dns } from "../../net/dns.ts";
 import type { MailDatabase } from "../../store/mail-database.ts";
@@ -16,7 +17,7 @@ export interface Policy {
 }
 
 export interface PolicyOptions {
-  connection: MailDatabase;
+  database: MailDatabase;
   dns: Dns;
   log: Logger;
   /** For tests: the port on which policies are served, instead of 443. `ca` replaces Node's root certificates. */
@@ -28,7 +29,7 @@ export interface PolicyOptions {
 const MAX_AGE = 31_557_600;
 const MAX_SIZE = 64 * 1024;
 const FETCH_TIMEOUT = 30_000;
-const RETRY_AFTER = 5 * 60_000;
+const RETRY_AFTER = 5 * MINUTE;
 
 const CACHED = statement<Policy & { id: string; fresh: boolean }>(`
   SELECT id, mode, mx, now() < fetched_at + least(interval '1 day', (expires_at - fetched_at) / 2) AS fresh
@@ -53,8 +54,8 @@ export class Policies {
   }
 
   async of(domain: string, signal: AbortSignal): Promise<Policy | undefined> {
-    const { connection, dns, log } = this.#options;
-    const [cached] = await connection.query(CACHED, [domain]);
+    const { database, dns, log } = this.#options;
+    const [cached] = await database.query(CACHED, [domain]);
     const id = policyId(await dns.txt(`_mta-sts.${domain}`).catch(() => []));
     if (!id || (cached?.id === id && cached.fresh) || this.#unfetchable.has(`${domain} ${id}`)) return cached;
     const policy = await this.#fetch(`mta-sts.${domain}`, signal).catch((err: unknown) => {
@@ -62,7 +63,7 @@ export class Policies {
       this.#unfetchable.set(`${domain} ${id}`, true);
     });
     if (!policy) return cached;
-    await connection.query(KEEP, [domain, id, policy.mode, textArray(policy.mx), policy.maxAge]);
+    await database.query(KEEP, [domain, id, policy.mode, textArray(policy.mx), policy.maxAge]);
     return policy;
   }
 

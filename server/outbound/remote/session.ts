@@ -2,6 +2,7 @@ import { connect, isIP, type Socket } from "node:net";
 import { Readable } from "node:stream";
 import SMTPConnection, { type SMTPError } from "nodemailer/lib/smtp-connection";
 import { isAscii, oneLineExcerpt, remoteAddress } from "../../address/remote.ts";
+import { MINUTE } from "../../async/time.ts";
 import type { Content } from "../../mime/types.ts";
 import { mailParameters, recipientParameters } from "../dsn.ts";
 import { type Claimed, STOPPED, type Verdict, verdict, type Waiting } from "../queue/types.ts";
@@ -38,9 +39,9 @@ export interface Parcel extends Pick<Claimed, "sender" | "eightBit" | "utf8Heade
 
 const CONNECT_TIMEOUT = 30_000;
 /** RFC 5321 §4.5.3.2.1. For the other steps, the library's ten-minute timeout is right. */
-const GREETING_TIMEOUT = 5 * 60_000;
+const GREETING_TIMEOUT = 5 * MINUTE;
 /** Ends a conversation with a server that answers a byte at a time. */
-const LONGEST_SESSION = 60 * 60_000;
+const LONGEST_SESSION = 60 * MINUTE;
 
 /** Sends one message over one SMTP connection. It never throws, and returns an answer for each recipient, in order. */
 export async function converse(server: Server, parcel: Parcel, recipients: readonly Waiting[]): Promise<Answer[]> {

@@ -118,7 +118,7 @@ test("a database outage between two transactions does not forget who has the mes
   const settings = parseSettings({ POSTERN_SMART_HOST: url });
   const transport = new Transport({
     settings,
-    connection: world.database,
+    database: world.database,
     dns: createDns([dns.address]),
     log: silentLog,
   });

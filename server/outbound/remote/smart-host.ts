@@ -78,13 +78,13 @@ export async function sendingDomain({ sender, content, handling }: Parcel): Prom
 }
 
 /** Keeps at most `max` DKIM-Signature fields. RSA signatures are kept first, since every verifier supports them. */
-async function withSignatures(content: Content, most: number | undefined): Promise<Content> {
-  if (most === undefined) return content;
+async function withSignatures(content: Content, max: number | undefined): Promise<Content> {
+  if (max === undefined) return content;
   const header = await headerOf(content);
   const isRsa = (field: string): number => Number(/[:;]\s*a\s*=\s*rsa-/i.test(field));
   const kept = [...header.matchAll(SIGNATURE_FIELD)]
     .sort((a, b) => isRsa(b[0]) - isRsa(a[0]))
-    .slice(0, most)
+    .slice(0, max)
     .map(({ index }) => index);
   const rest = header.replace(SIGNATURE_FIELD, (field, index: number) => (kept.includes(index) ? field : ""));
   return prefixed(Buffer.from(rest, "latin1"), sliced(content, header.length, content.size));

@@ -21,7 +21,7 @@ export async function useSending({ policy } = {}) {
     database,
     store,
     policy,
-    withdrawTeamMail: (member, team) => withdrawTeamMail({ connection: database, store, log: silentLog }, member, team),
+    withdrawTeamMail: (member, team) => withdrawTeamMail({ database, store, log: silentLog }, member, team),
   });
   const dns = await startDnsServer();
   let made = 0;
@@ -38,7 +38,7 @@ export async function useSending({ policy } = {}) {
       const ours = { POSTERN_DOMAIN: "example.org", POSTERN_HOSTNAME: "mail.example.org" };
       const settings = parseSettings({ ...ours, POSTERN_MX_PORT: String(world.remote.port), ...env }, { sandbox });
       const parts = { database, store, accounts, inbound: createDeliverer({ store }), dns: createDns([dns.address]) };
-      const outbound = createOutbound({ ...parts, settings, log: silentLog, lookInterval: 100, ...options });
+      const outbound = createOutbound({ ...parts, settings, log: silentLog, pollInterval: 100, ...options });
       if (!idle) outbound.start();
       onTestFinished(() => outbound.close());
       return outbound;
