@@ -1,6 +1,6 @@
 import clsx from "clsx";
 import type { ReactNode } from "react";
-import type { CheckedRecord, DomainRecord, RecordPurpose, Verdict } from "../../server/domains/api.ts";
+import type { CheckedRecord, DomainRecord, RecordPurpose, RecordStatus } from "../../server/domains/api.ts";
 import { counted } from "../organise/wording.ts";
 import { CopyList } from "../settings/copy.tsx";
 import { Section } from "../settings/page.tsx";
@@ -23,7 +23,7 @@ const PURPOSES: Record<RecordPurpose, [title: string, description: string]> = {
   srv: ["SRV", "Optional. Lets other mail apps find their settings."],
 };
 
-const STATUSES: Record<Verdict["status"], string> = {
+const STATUSES: Record<RecordStatus["status"], string> = {
   ok: "Published",
   missing: "Missing",
   wrong: "Wrong",

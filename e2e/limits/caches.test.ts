@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { makeVerifiers, PasswordChecker } from "../../server/accounts/login/verifiers.ts";
 import { Correspondents } from "../../server/contacts/correspondents.ts";
 import { InboundMessage } from "../../server/inbound/arrival.ts";
-import { Models } from "../../server/inbound/junk/models.ts";
+import { JunkModelCache } from "../../server/inbound/junk/models.ts";
 import { Planner } from "../../server/inbound/planner.ts";
 import { createRules } from "../../server/inbound/rules/rules.ts";
 import { ListCache } from "../../server/mail/list/list-cache.ts";
@@ -84,7 +84,7 @@ test("passwords that were right are dropped by their number", async () => {
 
 test("junk models are dropped by their size", async () => {
   const model = Buffer.alloc(3 * 2 ** 20);
-  const models = new Models({ scan: async (_sql, _values, onRow) => onRow({ bytea: () => model }) });
+  const models = new JunkModelCache({ scan: async (_sql, _values, onRow) => onRow({ bytea: () => model }) });
   await expectRoomFor(
     21,
     bySameness((account) => models.get(account, 1)),

@@ -4,7 +4,7 @@ import { createServer, Socket } from "node:net";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { bufferContent } from "../../server/mime/content.ts";
 import { generateSelfSigned } from "../../server/net/tls/self-signed.ts";
-import { Policies } from "../../server/outbound/remote/mta-sts.ts";
+import { MtaStsPolicies } from "../../server/outbound/remote/mta-sts.ts";
 import { converse } from "../../server/outbound/remote/session.ts";
 import { Transport } from "../../server/outbound/remote/transport.ts";
 import { parseSettings } from "../../server/settings/settings.ts";
@@ -93,7 +93,7 @@ test("an MTA-STS policy that is too long, or takes more than 30 s, is not used",
   };
   /** The response never ends. */
   async function policyAfter(act) {
-    const policy = new Policies(options).of("example.net", signal);
+    const policy = new MtaStsPolicies(options).of("example.net", signal);
     const [, response] = await once(server, "request");
     response.writeHead(200, { "content-type": "text/plain" });
     response.write("version: STSv1\nmode: none\nmax_age: 60\n", () => act(response));

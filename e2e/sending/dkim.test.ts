@@ -1,7 +1,7 @@
 import { afterAll, expect, test } from "vitest";
 import { createTestDatabase } from "../../db/test-support/database.ts";
 import { DkimKeys } from "../../server/outbound/dkim.ts";
-import { Outgoing } from "../../server/outbound/message.ts";
+import { OutgoingMessage } from "../../server/outbound/message.ts";
 import { verifiers } from "./verifiers.ts";
 
 const { database, drop } = await createTestDatabase();
@@ -12,7 +12,7 @@ const records = Object.fromEntries(published[0].map(({ name, value }) => [name, 
 const PIECE = 256 * 1024;
 
 async function signed(rest) {
-  const message = await Outgoing.read(Buffer.from(`From: pat@example.org\r\n${rest}`));
+  const message = await OutgoingMessage.read(Buffer.from(`From: pat@example.org\r\n${rest}`));
   const pieces = [await nodes[1].sign("example.org", message, ["rsa", "ed25519"]), message.publicHeader];
   for await (const piece of message.wireBody()) pieces.push(piece);
   return Buffer.concat(pieces);

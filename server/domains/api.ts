@@ -17,12 +17,13 @@ export interface DomainRecord {
  * The result of checking a record. `unknown` means that DNS gave no answer. `detail` says in a sentence or two what is
  * wrong and what to do. With `ok`, it suggests an improvement to a record that works.
  */
-export type Verdict = { status: "ok"; detail?: string } | { status: "missing" | "wrong" | "unknown"; detail: string };
+export type RecordStatus =
+  { status: "ok"; detail?: string } | { status: "missing" | "wrong" | "unknown"; detail: string };
 
-export type CheckedRecord = DomainRecord & Verdict;
+export type CheckedRecord = DomainRecord & RecordStatus;
 
 /** The result of a check on the server as a whole, rather than on one domain's record. */
-export interface Finding {
+export interface SetupFinding {
   subject: string;
   level: "ok" | "warning" | "problem";
   detail: string;
@@ -69,7 +70,7 @@ export interface DomainSetup {
   check(domain: string): Promise<CheckedRecord[]>;
   readonly rotation: KeyRotation;
   /** Checks the host name: its addresses, their reverse DNS, and its SPF record if no local domain lists that. */
-  checkHost(): Promise<Finding[]>;
+  checkHost(): Promise<SetupFinding[]>;
   /** The servers for mail clients, best first within each protocol. The user name is always the full address. */
   clientSettings(): Endpoint[];
   /** The text of the MTA-STS policy, which is the same for every domain. */
@@ -79,7 +80,7 @@ export interface DomainSetup {
 export interface CertificateInspection {
   /** Null if the certificate's files cannot be used. */
   certificate: { source: "files" | "ACME" | "self-signed"; validFrom: Date; validTo: Date } | null;
-  findings: Finding[];
+  findings: SetupFinding[];
 }
 
 export interface CertificateReport {
@@ -89,7 +90,7 @@ export interface CertificateReport {
    * Finds web names that point here but are not in the certificate, and checks that CAA records allow the next order.
    * It can take some seconds.
    */
-  checkNames(): Promise<Finding[]>;
+  checkNames(): Promise<SetupFinding[]>;
   /** Returns the findings of both `inspect` and `checkNames`. */
-  check(now?: number): Promise<Finding[]>;
+  check(now?: number): Promise<SetupFinding[]>;
 }

@@ -5,7 +5,7 @@ import { isPosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
 import { type CurrentCertificate, currentCertificate } from "../net/tls/certificate-reloader.ts";
 import type { Settings } from "../settings/settings.ts";
-import type { CertificateInspection, CertificateReport, DomainSetup, Finding } from "./api.ts";
+import type { CertificateInspection, CertificateReport, DomainSetup, SetupFinding } from "./api.ts";
 import { checkCaa } from "./check-caa.ts";
 import { webHost, webNames } from "./records.ts";
 
@@ -18,7 +18,11 @@ export interface CertificateContext {
   ca?: string;
 }
 
-const finding = (level: Finding["level"], detail: string): Finding => ({ subject: "Certificate", level, detail });
+const finding = (level: SetupFinding["level"], detail: string): SetupFinding => ({
+  subject: "Certificate",
+  level,
+  detail,
+});
 
 /**
  * Returns the web names that resolve to an address of the host name. A name that the certificate already has (`isHeld`)
@@ -61,7 +65,7 @@ export function createCertificateReport(context: CertificateContext): Certificat
     }
   }
 
-  async function checkNames(): Promise<Finding[]> {
+  async function checkNames(): Promise<SetupFinding[]> {
     try {
       const current = await currentCertificate(database, settings);
       return [...(await uncoveredNames(current, context)), ...(await caaFindings(context))];
@@ -75,7 +79,10 @@ export function createCertificateReport(context: CertificateContext): Certificat
   return { inspect, checkNames, check: async (now) => [...(await inspect(now)).findings, ...(await checkNames())] };
 }
 
-async function uncoveredNames({ source, pair }: CurrentCertificate, context: CertificateContext): Promise<Finding[]> {
+async function uncoveredNames(
+  { source, pair }: CurrentCertificate,
+  context: CertificateContext,
+): Promise<SetupFinding[]> {
   // A reverse proxy shows its own certificate for the web names.
   if (source === "self-signed" || context.settings.trustedProxies.length > 0) return [];
   const leaf = new X509Certificate(pair.cert);
@@ -85,13 +92,13 @@ async function uncoveredNames({ source, pair }: CurrentCertificate, context: Cer
 }
 
 /** Checks CAA only with ACME, because otherwise the issuing authority is unknown. */
-async function caaFindings(context: CertificateContext): Promise<Finding[]> {
+async function caaFindings(context: CertificateContext): Promise<SetupFinding[]> {
   const { acme, hostname } = context.settings;
   if (!acme || !hostname.includes(".")) return [];
   return checkCaa([hostname, ...(await namesLeadingHere(context, () => false))], { ...context, ...acme });
 }
 
-function selfSigned({ acme, hostname }: Settings): Finding {
+function selfSigned({ acme, hostname }: Settings): SetupFinding {
   const fix = acme
     ? "A running server orders one by ACME."
     : "Set POSTERN_ACME=on, or POSTERN_TLS_CERT and POSTERN_TLS_KEY.";
@@ -101,13 +108,13 @@ function selfSigned({ acme, hostname }: Settings): Finding {
   );
 }
 
-function setback({ problem, retryAt }: NonNullable<CurrentCertificate["setback"]>, now: number): Finding {
+function setback({ problem, retryAt }: NonNullable<CurrentCertificate["setback"]>, now: number): SetupFinding {
   const minutes = Math.ceil((retryAt.getTime() - now) / 60_000);
   const wait = minutes > 180 ? `${Math.ceil(minutes / 60)} hours` : `${minutes} minutes`;
   return finding("problem", `${problem} The server tries again ${minutes > 1 ? `in ${wait}` : "within a minute"}.`);
 }
 
-function examine({ source, pair }: CurrentCertificate, { hostname }: Settings, now: number): Finding[] {
+function examine({ source, pair }: CurrentCertificate, { hostname }: Settings, now: number): SetupFinding[] {
   const leaf = new X509Certificate(pair.cert);
   const findings = [validity(leaf, source, now)];
   if (leaf.checkHost(hostname) === undefined) {
@@ -120,7 +127,7 @@ function examine({ source, pair }: CurrentCertificate, { hostname }: Settings, n
   return findings;
 }
 
-function validity({ validFrom, validTo }: X509Certificate, source: string, now: number): Finding {
+function validity({ validFrom, validTo }: X509Certificate, source: string, now: number): SetupFinding {
   const [from, to] = [Date.parse(validFrom), Date.parse(validTo)];
   const day = new Date(to).toISOString().slice(0, 10);
   if (to < now) return finding("problem", `It expired on ${day}.`);

@@ -3,7 +3,7 @@ import { isPosternError } from "../base/errors.ts";
 import { isWithin } from "../dns/names.ts";
 import type { Dns } from "../net/dns.ts";
 import { LETS_ENCRYPT } from "../settings/exposure.ts";
-import type { Finding } from "./api.ts";
+import type { SetupFinding } from "./api.ts";
 
 export interface CaaOptions {
   dns: Dns;
@@ -32,9 +32,9 @@ const CRITICAL_FLAG = 128;
  * Checks whether CAA records (RFC 8659) let the authority issue for each name. The first name is the host name. A
  * failure for any other is only a warning, because the certificate is then ordered without that name.
  */
-export async function checkCaa(names: readonly string[], options: CaaOptions): Promise<Finding[]> {
+export async function checkCaa(names: readonly string[], options: CaaOptions): Promise<SetupFinding[]> {
   let identities: Promise<string[]> | undefined;
-  const findings: Finding[] = [];
+  const findings: SetupFinding[] = [];
   for (const name of names) {
     const report = ({ isCertain, detail }: Obstacle): void =>
       void findings.push({

@@ -1,12 +1,16 @@
 import { isPosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Settings } from "../settings/settings.ts";
-import type { Finding } from "./api.ts";
+import type { SetupFinding } from "./api.ts";
 import { sendingAddresses, sendsDirectly } from "./sources.ts";
 
-export async function checkHost(dns: Dns, settings: Settings): Promise<Finding[]> {
+export async function checkHost(dns: Dns, settings: Settings): Promise<SetupFinding[]> {
   const { hostname } = settings;
-  const finding = (level: Finding["level"], detail: string): Finding => ({ subject: hostname, level, detail });
+  const finding = (level: SetupFinding["level"], detail: string): SetupFinding => ({
+    subject: hostname,
+    level,
+    detail,
+  });
   if (!hostname.includes(".")) {
     return [
       finding(
@@ -43,7 +47,7 @@ export async function checkHost(dns: Dns, settings: Settings): Promise<Finding[]
   }
 }
 
-function unanswered(subject: string, { message }: Error): Finding {
+function unanswered(subject: string, { message }: Error): SetupFinding {
   return { subject, level: "problem", detail: `${message}. Try again.`, isUnanswered: true };
 }
 
@@ -51,8 +55,17 @@ function unanswered(subject: string, { message }: Error): Finding {
  * Checks that a sending address has the host name in reverse DNS, and that the name resolves back to it. `published`
  * holds the host name's addresses in DNS.
  */
-export async function checkReverse(dns: Dns, hostname: string, address: string, published: string[]): Promise<Finding> {
-  const finding = (level: Finding["level"], detail: string): Finding => ({ subject: hostname, level, detail });
+export async function checkReverse(
+  dns: Dns,
+  hostname: string,
+  address: string,
+  published: string[],
+): Promise<SetupFinding> {
+  const finding = (level: SetupFinding["level"], detail: string): SetupFinding => ({
+    subject: hostname,
+    level,
+    detail,
+  });
   let names: string[];
   try {
     names = await dns.reverse(address);

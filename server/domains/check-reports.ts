@@ -1,13 +1,13 @@
 import { domainToASCII } from "node:url";
 import { isWithin } from "../dns/names.ts";
-import type { Verdict } from "./api.ts";
-import { advised, type Inquiry, OK, wrong } from "./verdict.ts";
+import type { RecordStatus } from "./api.ts";
+import { advised, OK, type RecordCheck, wrong } from "./verdict.ts";
 
 /** RFC 7489 §6.2 allows a size limit after the address. */
 const MAILTO = /^mailto:[^@\s]+@([^@\s!?]+)(?:[!?].*)?$/i;
 
 /** Checks that the reports which a DMARC record asks for can arrive. A fault is only advice, as mail still works. */
-export async function judgeDmarcReports(rua: string | undefined, { domain, dns }: Inquiry): Promise<Verdict> {
+export async function judgeDmarcReports(rua: string | undefined, { domain, dns }: RecordCheck): Promise<RecordStatus> {
   if (!rua)
     return advised(`It asks for no reports. Add rua=mailto:postmaster@${domain} to learn who sends in its name.`);
   for (const uri of rua.split(",").filter(Boolean)) {
@@ -26,7 +26,7 @@ export async function judgeDmarcReports(rua: string | undefined, { domain, dns }
 }
 
 /** RFC 8460 §3. */
-export function judgeTlsReports(found: string, { domain }: Inquiry): Verdict {
+export function judgeTlsReports(found: string, { domain }: RecordCheck): RecordStatus {
   if (!/^v=TLSRPTv1\s*;/.test(found)) return wrong("It must begin with v=TLSRPTv1 and a semicolon.");
   const uris = /;\s*rua=([^;]*)/
     .exec(found)?.[1]

@@ -5,7 +5,7 @@ import { blockListProblem, checkBlockLists } from "../net/dnsbl.ts";
 import { sources } from "../outbound/remote/transport.ts";
 import type { SmartHost } from "../settings/sending.ts";
 import type { Settings } from "../settings/settings.ts";
-import type { Finding } from "./api.ts";
+import type { SetupFinding } from "./api.ts";
 import { checkReverse } from "./check-host.ts";
 import { type Probed, probe } from "./probe.ts";
 import { sendingAddresses, sendsDirectly } from "./sources.ts";
@@ -20,7 +20,7 @@ type SendingSource = ReturnType<typeof sources>[number];
 /**
  * Checks that mail can leave this machine, and that its sending addresses have reverse DNS and are on no block list.
  */
-export async function checkSending(dns: Dns, settings: Settings): Promise<Finding[]> {
+export async function checkSending(dns: Dns, settings: Settings): Promise<SetupFinding[]> {
   const { hostname, smartHost, smartHostRules, sandbox } = settings;
   if (sandbox || !hostname.includes(".")) return [];
   const smartHosts = [smartHost, ...smartHostRules.map((rule) => rule.smartHost)].flatMap((relay) => relay ?? []);
@@ -73,8 +73,8 @@ function acceptsMail(probed: Probed): boolean {
   return probed.isOpen && (probed.greeting?.startsWith("220") ?? true);
 }
 
-function judgePort(probes: PortProbe[], sending: string[], port: number): Finding[] {
-  const finding = (level: Finding["level"], detail: string): Finding => ({
+function judgePort(probes: PortProbe[], sending: string[], port: number): SetupFinding[] {
+  const finding = (level: SetupFinding["level"], detail: string): SetupFinding => ({
     subject: `Outgoing port ${port}`,
     level,
     detail,
@@ -99,8 +99,16 @@ function judgePort(probes: PortProbe[], sending: string[], port: number): Findin
   });
 }
 
-async function checkSmartHost(dns: Dns, { host, port, implicitTls }: SmartHost, settings: Settings): Promise<Finding> {
-  const finding = (level: Finding["level"], detail: string): Finding => ({ subject: "Smart host", level, detail });
+async function checkSmartHost(
+  dns: Dns,
+  { host, port, implicitTls }: SmartHost,
+  settings: Settings,
+): Promise<SetupFinding> {
+  const finding = (level: SetupFinding["level"], detail: string): SetupFinding => ({
+    subject: "Smart host",
+    level,
+    detail,
+  });
   let reason = "DNS gave no address";
   const addresses = await dns.addresses(host).catch(() => []);
   const targets = sources(settings).flatMap(({ version, ownAddress }) =>
@@ -117,14 +125,18 @@ async function checkSmartHost(dns: Dns, { host, port, implicitTls }: SmartHost, 
   return finding("problem", `${host} takes no mail on port ${port} (${reason}). Check its address and the firewall.`);
 }
 
-async function checkLists(dns: Dns, { blockLists }: Settings, addresses: string[]): Promise<Finding[]> {
+async function checkLists(dns: Dns, { blockLists }: Settings, addresses: string[]): Promise<SetupFinding[]> {
   if (blockLists.length === 0) {
     return [{ subject: "Block lists", level: "ok", detail: "POSTERN_DNSBL names none, so none was asked." }];
   }
-  const findings = blockLists.map(async (list): Promise<Finding[]> => {
-    const finding = (level: Finding["level"], detail: string): Finding => ({ subject: "Block list", level, detail });
+  const findings = blockLists.map(async (list): Promise<SetupFinding[]> => {
+    const finding = (level: SetupFinding["level"], detail: string): SetupFinding => ({
+      subject: "Block list",
+      level,
+      detail,
+    });
     const problems = new Set([await blockListProblem(dns, list)].flatMap((problem) => problem ?? []));
-    const listings: Finding[] = [];
+    const listings: SetupFinding[] = [];
     for (const address of addresses) {
       const [result] = await checkBlockLists(dns, [list], address);
       if (result?.status === "listed") {

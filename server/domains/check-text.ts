@@ -3,16 +3,16 @@ import { recordTags } from "../dkim/tags.ts";
 import { isDmarcRecord } from "../sender-checks/dmarc-record.ts";
 import { smartHostFor } from "../settings/sending.ts";
 import { checkHost, type SpfOutcome } from "../spf/check-host.ts";
-import type { Verdict } from "./api.ts";
+import type { RecordStatus } from "./api.ts";
 import { judgeDmarcReports, judgeTlsReports } from "./check-reports.ts";
 import { sendingAddresses } from "./sources.ts";
-import { type Inquiry, missing, OK, wrong } from "./verdict.ts";
+import { missing, OK, type RecordCheck, wrong } from "./verdict.ts";
 
 interface TextKind {
   label: string;
   /** Recognises a record of this kind, even a malformed one, among the other TXT records at the same name. */
   pattern: RegExp;
-  judge(found: string, inquiry: Inquiry): Verdict | Promise<Verdict>;
+  judge(found: string, inquiry: RecordCheck): RecordStatus | Promise<RecordStatus>;
 }
 
 /** A reserved address. An SPF policy that allows it must allow everyone. */
@@ -27,7 +27,7 @@ export const TEXT_KINDS = {
 } satisfies Record<string, TextKind>;
 
 /** Checks a TXT record. It passes if it does the job, even if it differs from the suggested one. */
-export async function checkText({ label, pattern, judge }: TextKind, inquiry: Inquiry): Promise<Verdict> {
+export async function checkText({ label, pattern, judge }: TextKind, inquiry: RecordCheck): Promise<RecordStatus> {
   const [found, ...others] = (await inquiry.dns.txt(inquiry.record.name)).filter((text) => pattern.test(text));
   if (found === undefined) return missing(`There is no ${label} record.`);
   if (others.length > 0) return wrong(`There are ${others.length + 1} ${label} records, and so none counts. Keep one.`);
@@ -35,7 +35,7 @@ export async function checkText({ label, pattern, judge }: TextKind, inquiry: In
   return judge(found, inquiry);
 }
 
-async function judgeSpf(found: string, { record, dns, settings }: Inquiry): Promise<Verdict> {
+async function judgeSpf(found: string, { record, dns, settings }: RecordCheck): Promise<RecordStatus> {
   const { hostname } = settings;
   const domain = record.name;
   const smartHost = smartHostFor(settings, { from: domain });
@@ -69,7 +69,7 @@ async function judgeSpf(found: string, { record, dns, settings }: Inquiry): Prom
   return OK;
 }
 
-function judgeDkim(found: string, { record }: Inquiry): Verdict {
+function judgeDkim(found: string, { record }: RecordCheck): RecordStatus {
   const [given, wanted] = [tagsOf(found), tagsOf(record.value)];
   const [key, ours] = [given.get("p") ?? "", wanted.get("p") ?? ""];
   if (key === "") return wrong("The key is empty, which revokes it.");
@@ -91,7 +91,7 @@ function judgeDkim(found: string, { record }: Inquiry): Verdict {
 }
 
 /** RFC 9989 §4.7. */
-function judgeDmarc(found: string, inquiry: Inquiry): Verdict | Promise<Verdict> {
+function judgeDmarc(found: string, inquiry: RecordCheck): RecordStatus | Promise<RecordStatus> {
   if (!isDmarcRecord(found)) return wrong("It must begin with v=DMARC1 and a semicolon.");
   const isPolicy = /^(none|quarantine|reject)$/i.test(tagsOf(found).get("p") ?? "");
   return isPolicy
@@ -99,7 +99,7 @@ function judgeDmarc(found: string, inquiry: Inquiry): Verdict | Promise<Verdict>
     : wrong("It needs p=none, p=quarantine or p=reject.");
 }
 
-function judgeMtaSts(found: string, { record }: Inquiry): Verdict {
+function judgeMtaSts(found: string, { record }: RecordCheck): RecordStatus {
   if (!found.startsWith("v=STSv1")) return wrong("It must begin with v=STSv1.");
   if (tagsOf(found).get("id") === tagsOf(record.value).get("id")) return OK;
   return wrong("Its id is not that of the policy being served, so senders may keep an older policy.");

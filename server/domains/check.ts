@@ -1,12 +1,12 @@
 import { isPosternError } from "../base/errors.ts";
 import { allows } from "../outbound/remote/mta-sts.ts";
 import type { Settings } from "../settings/settings.ts";
-import type { Verdict } from "./api.ts";
+import type { RecordStatus } from "./api.ts";
 import { checkText, TEXT_KINDS } from "./check-text.ts";
 import { servesWeb, webHost } from "./records.ts";
-import { advised, type Inquiry, missing, OK, wrong } from "./verdict.ts";
+import { advised, missing, OK, type RecordCheck, wrong } from "./verdict.ts";
 
-export async function checkRecord(inquiry: Inquiry): Promise<Verdict> {
+export async function checkRecord(inquiry: RecordCheck): Promise<RecordStatus> {
   try {
     const verdict = await judge(inquiry);
     return verdict.status === "missing" ? await explainAbsence(verdict, inquiry) : verdict;
@@ -16,7 +16,7 @@ export async function checkRecord(inquiry: Inquiry): Promise<Verdict> {
   }
 }
 
-function judge(inquiry: Inquiry): Promise<Verdict> {
+function judge(inquiry: RecordCheck): Promise<RecordStatus> {
   const { purpose, type } = inquiry.record;
   if (purpose === "mx") return checkMx(inquiry);
   if (purpose === "srv") return checkSrv(inquiry);
@@ -25,7 +25,7 @@ function judge(inquiry: Inquiry): Promise<Verdict> {
 }
 
 /** Looks for a missing record under a doubled name. Many DNS control panels append the domain to whatever is typed. */
-async function explainAbsence(absent: Verdict, inquiry: Inquiry): Promise<Verdict> {
+async function explainAbsence(absent: RecordStatus, inquiry: RecordCheck): Promise<RecordStatus> {
   const { record, domain } = inquiry;
   const name = `${record.name}.${domain}`;
   const doubled = await judge({ ...inquiry, record: { ...record, name } }).catch(() => absent);
@@ -33,7 +33,7 @@ async function explainAbsence(absent: Verdict, inquiry: Inquiry): Promise<Verdic
   return wrong(`It was published at ${name}. Enter its name as ${record.name.slice(0, -domain.length - 1) || "@"}.`);
 }
 
-async function checkMx({ record, dns, domain, settings }: Inquiry): Promise<Verdict> {
+async function checkMx({ record, dns, domain, settings }: RecordCheck): Promise<RecordStatus> {
   const { hostname } = settings;
   const { records } = await dns.mx(record.name);
   if (records.length === 0) return missing("There is no MX record.");
@@ -55,7 +55,7 @@ async function checkMx({ record, dns, domain, settings }: Inquiry): Promise<Verd
 }
 
 /** Checks that the MTA-STS policy names every backup MX, since senders skip any that it omits (RFC 8461 §5.1). */
-function checkBackups(backups: string[], settings: Settings): Verdict {
+function checkBackups(backups: string[], settings: Settings): RecordStatus {
   const { mtaSts: mode, backupMx } = settings;
   const lockedOut = backups.filter((host) => !allows({ mode, mx: [...backupMx] }, host));
   if (lockedOut.length === 0 || mode === "none" || !servesWeb(settings)) return OK;
@@ -68,7 +68,7 @@ function checkBackups(backups: string[], settings: Settings): Verdict {
   );
 }
 
-async function checkSrv({ record, dns }: Inquiry): Promise<Verdict> {
+async function checkSrv({ record, dns }: RecordCheck): Promise<RecordStatus> {
   const [, , port, host = ""] = record.value.slice(0, -1).split(" ");
   const found = (await dns.srv(record.name)).map(({ name, port }) => `${name.toLowerCase() || "."}:${port}`);
   if (found.length === 0) return missing("There is no SRV record.");
@@ -76,7 +76,7 @@ async function checkSrv({ record, dns }: Inquiry): Promise<Verdict> {
 }
 
 /** Checks that a web name resolves to this server, whether by CNAME or by address records. */
-async function checkWebName({ record, dns, settings }: Inquiry): Promise<Verdict> {
+async function checkWebName({ record, dns, settings }: RecordCheck): Promise<RecordStatus> {
   const host = webHost(settings);
   const [found, ours] = await Promise.all([dns.published(record.name), dns.published(host)]);
   if (found.length === 0) return missing("The name leads to no address.");

@@ -6,7 +6,7 @@ import { isWithin } from "../dns/names.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Outbound } from "../outbound/api.ts";
 import type { Settings } from "../settings/settings.ts";
-import type { CheckedRecord, DomainRecord, DomainSetup, Finding } from "./api.ts";
+import type { CheckedRecord, DomainRecord, DomainSetup, SetupFinding } from "./api.ts";
 import { checkRecord } from "./check.ts";
 import { checkHost } from "./check-host.ts";
 import { type BoundPort, endpointsOf } from "./endpoints.ts";
@@ -58,7 +58,7 @@ export function createDomainSetup({ settings, accounts, outbound, dns, boundPort
     );
   }
 
-  async function checkHostSpf(): Promise<Finding[]> {
+  async function checkHostSpf(): Promise<SetupFinding[]> {
     const { hostname: subject } = settings;
     if (!subject.includes(".") || (await domainOfHost())) return [];
     const record = hostSpfRecord(settings);

@@ -4,7 +4,7 @@ import type { Content } from "../mime/types.ts";
 import type { SenderChecks } from "../sender-checks/types.ts";
 import { type Body, unwrappedBodyOf } from "../sieve/body.ts";
 import { LIMITS } from "../sieve/limits.ts";
-import type { Identity, StoryId } from "../trace/api.ts";
+import type { MessageIdentity, StoryId } from "../trace/api.ts";
 import { newStory } from "../trace/keys.ts";
 import { readTokens } from "./junk/tokens.ts";
 
@@ -24,7 +24,7 @@ export class InboundMessage {
   /** The results of the sender checks. Null if the source is trusted, so that none were made. */
   readonly checks: SenderChecks | null;
   /** Identifies the message in the trace. Forwards, replies and bounces that it causes join the same story. */
-  readonly trace: { story: StoryId } & Identity;
+  readonly trace: { story: StoryId } & MessageIdentity;
   /** The original that `deliveredTo` made this copy from. It caches the body and tokens for all recipients. */
   #shared: InboundMessage = this;
   #header: Promise<Header> | undefined;

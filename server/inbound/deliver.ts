@@ -6,7 +6,7 @@ import type { TraceRecorder } from "../trace/recorder.ts";
 import { InboundMessage } from "./arrival.ts";
 import { Distribution, failed } from "./distribution.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
-import { type AccountDelivery, accountDeliveriesOf, type Plan } from "./plan.ts";
+import { type AccountDelivery, accountDeliveriesOf, type DeliveryPlan } from "./plan.ts";
 import type { Screener } from "./screening/screener.ts";
 import { DeliveryTrace } from "./tracing.ts";
 
@@ -25,9 +25,9 @@ export interface DelivererOptions {
   /** Says why mail from outside may not go to the members-only lists among its recipients, or null if it may. */
   checkLists?(recipients: Delivery["recipients"], message: InboundMessage): Promise<CheckedMessage["refusal"]>;
   /** Decides what happens to one account's copy. Without it, mail goes to INBOX and nothing is forwarded. */
-  plan?(accountDelivery: AccountDelivery, message: InboundMessage, delivery: Delivery): Promise<Plan>;
+  plan?(accountDelivery: AccountDelivery, message: InboundMessage, delivery: Delivery): Promise<DeliveryPlan>;
   /** Creates the `Forwarder` for a delivery, which adds the forwards to its plans and detects loops. */
-  forwarder?(delivery: Delivery, message: InboundMessage, plans: ReadonlyMap<AccountDelivery, Plan>): Forwarder;
+  forwarder?(delivery: Delivery, message: InboundMessage, plans: ReadonlyMap<AccountDelivery, DeliveryPlan>): Forwarder;
   /** Stages an account's copy for the queue, because it cannot be filed just now. */
   defer?(accountDelivery: AccountDelivery, message: InboundMessage): Promise<TransactionStep>;
   /**

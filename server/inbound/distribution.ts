@@ -8,7 +8,14 @@ import type { InboundMessage } from "./arrival.ts";
 import type { DelivererOptions } from "./deliver.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
 import { mayHaveTrail } from "./forwarding/trail.ts";
-import { type AccountDelivery, accountDeliveriesOf, file, forwardsAnything, INBOX_PLAN, type Plan } from "./plan.ts";
+import {
+  type AccountDelivery,
+  accountDeliveriesOf,
+  type DeliveryPlan,
+  file,
+  forwardsAnything,
+  INBOX_PLAN,
+} from "./plan.ts";
 import { type DeliveryTrace, rejectionEvent } from "./tracing.ts";
 
 const FILED: DeliveryOutcome = { kind: "filed" };
@@ -36,7 +43,7 @@ export class Distribution {
   readonly #accountDeliveries: AccountDelivery[];
   /** The account deliveries that each envelope address leads to. An alias leads to several. */
   readonly #members = new Map<string, Set<AccountDelivery>>();
-  readonly #plans = new Map<AccountDelivery, Plan>();
+  readonly #plans = new Map<AccountDelivery, DeliveryPlan>();
   readonly #outcomes = new Map<AccountDelivery, DeliveryOutcome>();
   #forwarder: Forwarder | undefined;
 
@@ -83,13 +90,13 @@ export class Distribution {
     }
   }
 
-  #withForwards(accountDelivery: AccountDelivery, plan: Plan): Promise<Plan> {
+  #withForwards(accountDelivery: AccountDelivery, plan: DeliveryPlan): Promise<DeliveryPlan> {
     this.#forwarder ??= this.#options.forwarder?.(this.#delivery, this.#message, this.#plans);
     if (!this.#forwarder) throw new Error("A plan forwards the message, which nothing here sends");
     return this.#forwarder.complete(accountDelivery, plan);
   }
 
-  async #setPlan(accountDelivery: AccountDelivery, make: () => Promise<Plan>): Promise<void> {
+  async #setPlan(accountDelivery: AccountDelivery, make: () => Promise<DeliveryPlan>): Promise<void> {
     try {
       this.#plans.set(accountDelivery, await make());
     } catch (error) {
@@ -156,7 +163,7 @@ export class Distribution {
     }
   }
 
-  #file(accountDelivery: AccountDelivery, plan: Plan): Promise<DeliveryOutcome> {
+  #file(accountDelivery: AccountDelivery, plan: DeliveryPlan): Promise<DeliveryOutcome> {
     const { recover } = plan;
     let followed = plan;
     const replace =
@@ -182,13 +189,13 @@ export class Distribution {
     );
   }
 
-  #count({ placements }: Plan): void {
+  #count({ placements }: DeliveryPlan): void {
     const { counts } = this.#options;
     if (counts && placements.length > 0) counts[placements.some(({ isJunk }) => isJunk) ? "junked" : "received"]++;
   }
 
   /** Adds forwards to a plan that replaces one whose commit failed. By then a rejection can only be mailed. */
-  async #completeLate(accountDelivery: AccountDelivery, plan: Plan): Promise<Plan> {
+  async #completeLate(accountDelivery: AccountDelivery, plan: DeliveryPlan): Promise<DeliveryPlan> {
     if (!plan.rejection)
       return this.#forwarder || forwardsAnything(accountDelivery, plan)
         ? this.#withForwards(accountDelivery, plan)
@@ -212,7 +219,7 @@ export class Distribution {
 }
 
 /** The plan for a rejection that is mailed. `steps` queue the notice, and are empty if the sender is to get none. */
-function mailedRejection(plan: Plan, steps: Plan["steps"]): Plan {
+function mailedRejection(plan: DeliveryPlan, steps: DeliveryPlan["steps"]): DeliveryPlan {
   return { placements: [], steps, trace: rejectionEvent(plan, steps.length > 0 ? "notice" : "untold") };
 }
 
@@ -225,7 +232,7 @@ export function failed(error: unknown): DeliveryOutcome {
   return { kind: "failed", error };
 }
 
-async function planInbox({ forwards }: AccountDelivery): Promise<Plan> {
+async function planInbox({ forwards }: AccountDelivery): Promise<DeliveryPlan> {
   if (forwards.length > 0) throw new Error("Accounts resolved a forward, which nothing here sends");
   return INBOX_PLAN;
 }

@@ -23,7 +23,7 @@ export interface AccountDelivery {
   forwards: OutsideDestination[];
 }
 
-export interface Placement extends Pick<NewEntry, "flags" | "keywords"> {
+export interface MailboxCopy extends Pick<NewEntry, "flags" | "keywords"> {
   mailbox: MailboxId | "inbox";
   isJunk: boolean;
 }
@@ -31,8 +31,8 @@ export interface Placement extends Pick<NewEntry, "flags" | "keywords"> {
 /**
  * Everything that is to happen for one `AccountDelivery`. It is decided first, and then committed in one transaction.
  */
-export interface Plan {
-  placements: readonly Placement[];
+export interface DeliveryPlan {
+  placements: readonly MailboxCopy[];
   /** Further work in the filing transaction, such as queueing a forward or a reply. */
   steps: readonly TransactionStep[];
   /**
@@ -48,21 +48,21 @@ export interface Plan {
   /** Set if the script rejects. `notice` prepares the rejection mail, for when the reply cannot refuse the message. */
   rejection?: { reason: string; notice(recipient: string): Promise<TransactionStep[]> };
   /** Called if the commit fails. Returns a plan to follow instead, or rethrows the error. */
-  recover?(error: unknown): Promise<Plan>;
+  recover?(error: unknown): Promise<DeliveryPlan>;
   /** What the message trace is to say, beyond what the placements show. */
   trace?: Partial<TraceEvent>;
   /** Runs the transaction for aliases, which have no account whose store could run it. */
   commit?(work: TransactionStep): Promise<unknown>;
 }
 
-export const INBOX_PLAN: Plan = { placements: [{ mailbox: "inbox", isJunk: false }], steps: [] };
+export const INBOX_PLAN: DeliveryPlan = { placements: [{ mailbox: "inbox", isJunk: false }], steps: [] };
 
 /** The addresses that a plan sends the message on to. */
-export function targetsOf({ forwards }: AccountDelivery, { redirects }: Plan): string[] {
+export function targetsOf({ forwards }: AccountDelivery, { redirects }: DeliveryPlan): string[] {
   return redirects ? [...forwards.map(({ forwardTo }) => forwardTo), ...redirects] : [];
 }
 
-export function forwardsAnything(accountDelivery: AccountDelivery, plan: Plan): boolean {
+export function forwardsAnything(accountDelivery: AccountDelivery, plan: DeliveryPlan): boolean {
   return targetsOf(accountDelivery, plan).length > 0;
 }
 
@@ -81,10 +81,10 @@ export function accountDeliveriesOf(destinations: readonly Destination[]): Accou
 
 interface FilingJob {
   accountDelivery: AccountDelivery;
-  plan: Plan;
+  plan: DeliveryPlan;
   alongside: ((transaction: Transaction, account: AccountId) => Promise<void>) | undefined;
   /** The message trace's event for the plan that is carried out. */
-  traceOf(plan: Plan): Rider | undefined;
+  traceOf(plan: DeliveryPlan): Rider | undefined;
 }
 
 /** Carries out a plan in one transaction. If that fails, it tries the plan that `recover` gives. */
@@ -144,7 +144,7 @@ function seenFlagOf({ flags = 0 }: Pick<NewEntry, "flags"> = {}): number {
 async function copy(
   writer: MailWriter,
   { mailboxId, uid }: Entry,
-  { mailbox, flags, keywords }: Placement,
+  { mailbox, flags, keywords }: MailboxCopy,
 ): Promise<void> {
   const target = mailbox === "inbox" ? (await writer.ensureMailbox(mailbox)).id : mailbox;
   const { to } = await writer.copy(mailboxId, [uid], target);

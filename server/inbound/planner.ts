@@ -4,9 +4,9 @@ import type { Delivery, TransactionStep } from "../delivery/api.ts";
 import type { InboundMessage } from "./arrival.ts";
 import type { InboundContext } from "./context.ts";
 import { stageBounceRescue } from "./forwarding/bounce.ts";
-import { UNTESTED, type Verdict } from "./junk/judge.ts";
-import { Models } from "./junk/models.ts";
-import type { AccountDelivery, Plan } from "./plan.ts";
+import { type JunkDecision, UNTESTED } from "./junk/judge.ts";
+import { JunkModelCache } from "./junk/models.ts";
+import type { AccountDelivery, DeliveryPlan } from "./plan.ts";
 import { type JunkStatus, placeKept } from "./rules/placement.ts";
 import { refusalText, stageRejection } from "./rules/reject.ts";
 import { ScriptRunner } from "./rules/runner.ts";
@@ -34,13 +34,13 @@ interface PlanInput {
 /** Decides what happens to a message: the verdict on junk first, then forwarding and the account's script. */
 export class Planner {
   readonly #context: InboundContext;
-  readonly #models: Models;
+  readonly #models: JunkModelCache;
   readonly #scripts: ScriptRunner;
 
   constructor(context: InboundContext, cachedSource?: number) {
     this.#scripts = new ScriptRunner(context, cachedSource);
     this.#context = context;
-    this.#models = new Models(context.database);
+    this.#models = new JunkModelCache(context.database);
   }
 
   /** Clears the caches that are keyed by revision. After a failover the database may reuse revision numbers. */
@@ -53,7 +53,7 @@ export class Planner {
     accountDelivery: AccountDelivery,
     message: InboundMessage,
     { protocol, retried }: Pick<Delivery, "protocol" | "retried"> = {},
-  ): Promise<Plan> {
+  ): Promise<DeliveryPlan> {
     const { database, junk } = this.#context;
     const { account } = accountDelivery;
     if (!account) {
@@ -91,7 +91,7 @@ export class Planner {
   }
 
   /** The plan for an account that has no script, or whose script has failed. */
-  async #keep({ account, accountDelivery, message, junkStatus }: PlanInput): Promise<Plan> {
+  async #keep({ account, accountDelivery, message, junkStatus }: PlanInput): Promise<DeliveryPlan> {
     // Junk is not forwarded, because that would harm this server's reputation.
     const isForwarded = junkStatus === "good";
     const keeps = accountDelivery.local !== null || !isForwarded;
@@ -102,7 +102,7 @@ export class Planner {
     };
   }
 
-  #reject({ account, message, junkStatus }: PlanInput, reason: string): Plan {
+  #reject({ account, message, junkStatus }: PlanInput, reason: string): DeliveryPlan {
     const notice = async (recipient: string): Promise<TransactionStep[]> =>
       junkStatus === "good" ? stageRejection(this.#context, message, { account, recipient, reason }) : [];
     return { placements: [], steps: [], rejection: { reason: refusalText(reason), notice } };
@@ -110,7 +110,7 @@ export class Planner {
 }
 
 /** Adds the junk verdict to a plan, and to any plan that replaces it through `recover`. */
-function withReasons(plan: Plan, verdict: Verdict): Plan {
+function withReasons(plan: DeliveryPlan, verdict: JunkDecision): DeliveryPlan {
   const { junkStatus, percent, reasons, allowedBy } = verdict;
   if (percent === null) return plan;
   const isJunk = junkStatus !== "good";

@@ -3,11 +3,19 @@ import { isPosternError } from "../base/errors.ts";
 import type { Delivery, DeliveryOutcome, Recipient } from "../delivery/api.ts";
 import type { SenderChecks } from "../sender-checks/types.ts";
 import type { AccountId } from "../store/types.ts";
-import type { Checks, Details, Identity, Purpose, Reported, TraceEvent, TraceLink } from "../trace/api.ts";
+import type {
+  EventDetails,
+  MessageIdentity,
+  Purpose,
+  Reported,
+  TracedChecks,
+  TraceEvent,
+  TraceLink,
+} from "../trace/api.ts";
 import { identify, readBounce, readStart } from "../trace/identity.ts";
 import { newStory } from "../trace/keys.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
-import type { Plan } from "./plan.ts";
+import type { DeliveryPlan } from "./plan.ts";
 
 /** Null stands for the aliases, which forward on no account's behalf. */
 type Owner = AccountId | null;
@@ -18,8 +26,8 @@ export class DeliveryTrace {
   readonly #delivery: Delivery;
   readonly #recipients = new Map<Owner, Recipient[]>();
   readonly #committed = new Set<Owner>();
-  readonly #rejections = new Map<Owner, Plan>();
-  #link: TraceLink & Pick<Details, "reported">;
+  readonly #rejections = new Map<Owner, DeliveryPlan>();
+  #link: TraceLink & Pick<EventDetails, "reported">;
 
   constructor(recorder: TraceRecorder | undefined, delivery: Delivery) {
     this.#recorder = recorder?.isOn ? recorder : undefined;
@@ -32,7 +40,7 @@ export class DeliveryTrace {
   }
 
   /** The trace link to pass to any mail that this message causes to be queued. */
-  get link(): Pick<TraceLink, "story"> & Identity {
+  get link(): Pick<TraceLink, "story"> & MessageIdentity {
     const { story, from, messageId } = this.#link;
     return { story, from, messageId };
   }
@@ -52,7 +60,7 @@ export class DeliveryTrace {
   }
 
   /** Returns the insert of a plan's event, to run in the transaction that carries out the plan. */
-  riderFor(owner: Owner, plan: Plan, checks: SenderChecks | null): Rider | undefined {
+  riderFor(owner: Owner, plan: DeliveryPlan, checks: SenderChecks | null): Rider | undefined {
     if (!this.#recorder) return undefined;
     const { placements, trace } = plan;
     const filed = placements.some(({ isJunk }) => isJunk) ? "junked" : "delivered";
@@ -69,7 +77,7 @@ export class DeliveryTrace {
     this.#committed.add(owner);
   }
 
-  noteRejection(owner: Owner, plan: Plan): void {
+  noteRejection(owner: Owner, plan: DeliveryPlan): void {
     this.#rejections.set(owner, plan);
   }
 
@@ -85,7 +93,7 @@ export class DeliveryTrace {
     }
   }
 
-  #endingFor(owner: Owner, outcome: DeliveryOutcome): (Partial<Details> & Pick<TraceEvent, "outcome">) | null {
+  #endingFor(owner: Owner, outcome: DeliveryOutcome): (Partial<EventDetails> & Pick<TraceEvent, "outcome">) | null {
     const rejection = this.#rejections.get(owner);
     if (outcome.kind === "failed") {
       // The queue records its own attempts.
@@ -126,9 +134,9 @@ const SENDER_TOLD = {
 
 /** What the trace says of a plan that rejects the message. */
 export function rejectionEvent(
-  { trace }: Plan,
+  { trace }: DeliveryPlan,
   told: keyof typeof SENDER_TOLD,
-): Partial<Details> & Pick<TraceEvent, "outcome"> {
+): Partial<EventDetails> & Pick<TraceEvent, "outcome"> {
   return { ...trace, outcome: "refused", stage: "script", notes: [SENDER_TOLD[told]] };
 }
 
@@ -143,7 +151,7 @@ function purposeOf(reported: readonly Reported[]): Purpose {
   return actions.includes("delayed") ? "delay-warning" : "receipt";
 }
 
-function summaryOf({ spf, dkim, dmarc, arc, trusted, screening }: SenderChecks): Checks {
+function summaryOf({ spf, dkim, dmarc, arc, trusted, screening }: SenderChecks): TracedChecks {
   const signatures = dkim.map(({ result, domain }) => ({ result, domain }));
   return { spf, dkim: signatures, dmarc, arc, trusted, signs: screening?.evidence };
 }

@@ -7,7 +7,7 @@ import { decodeOctets } from "../mime/encoding/charset.ts";
 import { checkAuthors, checkHops, inALoop, LOCAL, route } from "./checks.ts";
 import type { OutboundContext } from "./context.ts";
 import { holdIfSpamming } from "./holds/spam-hold.ts";
-import { mailDate, Outgoing } from "./message.ts";
+import { mailDate, OutgoingMessage } from "./message.ts";
 import { insertMessage } from "./queue/insert.ts";
 import { asRelayed, type Sealed, seal, verbatim } from "./seal.ts";
 
@@ -48,7 +48,7 @@ export async function stage(
 async function prepare(context: OutboundContext, automatic: Automatic): Promise<Sealed> {
   const { account, kind, sender, content } = automatic;
   checkPath(sender);
-  const message = await Outgoing.read(content);
+  const message = await OutgoingMessage.read(content);
   if (kind === "forward") {
     traceForward(message, context.settings.hostname, automatic);
     return asRelayed(message, automatic.arc && (await context.keys.seal(automatic.arc, message)));
@@ -64,7 +64,11 @@ async function prepare(context: OutboundContext, automatic: Automatic): Promise<
  * Adds a forward's trace fields, and throws if it is in a loop. Delivered-To lets an account forward a message only
  * once (RFC 9228), and Received counts local hops, which never pass through SMTP.
  */
-function traceForward(message: Outgoing, hostname: string, { account, handling, isBehindRelay }: Automatic): void {
+function traceForward(
+  message: OutgoingMessage,
+  hostname: string,
+  { account, handling, isBehindRelay }: Automatic,
+): void {
   // Count before adding this hop, so that any message that SMTP has accepted can still be queued.
   checkHops(message);
   if (account) {

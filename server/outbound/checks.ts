@@ -7,7 +7,7 @@ import { writtenDomains } from "../mime/addresses/written-domains.ts";
 import { MAX_AUTHORS_BYTES } from "../mime/limits.ts";
 import type { AccountId } from "../store/types.ts";
 import type { OutboundContext } from "./context.ts";
-import type { Outgoing } from "./message.ts";
+import type { OutgoingMessage } from "./message.ts";
 
 /**
  * The queue destination of all local recipients. They share one, so that an account named in two domains gets one copy.
@@ -63,7 +63,11 @@ export async function checkOwner(
   throw new PosternError("not-allowed", `This account may not send as ${oneLineExcerpt(address, 100)}.`);
 }
 
-export async function checkAuthors(context: OutboundContext, account: Account, message: Outgoing): Promise<void> {
+export async function checkAuthors(
+  context: OutboundContext,
+  account: Account,
+  message: OutgoingMessage,
+): Promise<void> {
   if (context.settings.sandbox) return;
   const written = [...message.values("from"), ...message.values("sender")];
   if (written.join("").length > MAX_AUTHORS_BYTES) throw new PosternError("invalid", "From or Sender is too long.");
@@ -78,7 +82,7 @@ export async function checkAuthors(context: OutboundContext, account: Account, m
   for (const author of new Set(authors)) await checkOwner(context, account, author);
 }
 
-export function checkHops(message: Outgoing): void {
+export function checkHops(message: OutgoingMessage): void {
   if (message.values("received").length > MAX_HOPS) throw inALoop();
 }
 

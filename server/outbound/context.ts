@@ -47,7 +47,7 @@ export interface OutboundContext {
 }
 
 /** Runs `work` as a write of the account, which takes its lock and wakes its watchers on every node. */
-export function announced<Result>(
+export function writeAndNotify<Result>(
   { store, database }: OutboundContext,
   account: AccountId,
   work: (transaction: Transaction) => Promise<Result>,

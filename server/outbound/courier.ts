@@ -10,7 +10,13 @@ import { mustStop } from "./holds/account-hold.ts";
 import { deliverLocally } from "./local.ts";
 import { claimDelivery, RENEWAL_INTERVAL, renewLeases } from "./queue/claim.ts";
 import { record } from "./queue/record.ts";
-import { type Claimed, type DeliveryKey, deliveryName, type Result, verdict } from "./queue/types.ts";
+import {
+  attemptResult,
+  type ClaimedDelivery,
+  type DeliveryKey,
+  deliveryName,
+  type RecipientResult,
+} from "./queue/types.ts";
 import type { Transport } from "./remote/transport.ts";
 import { cancelIfWithdrawn } from "./scheduled.ts";
 
@@ -27,7 +33,7 @@ export class Courier {
   readonly #context: OutboundContext;
   readonly #transport: Transport | null;
   readonly #active = new Map<string, Promise<boolean>>();
-  readonly #leases = new Set<Claimed>();
+  readonly #leases = new Set<ClaimedDelivery>();
   readonly #byMessage = new KeyedMutex();
   readonly #transactionLimit = pLimit(TRANSACTIONS_AT_ONCE);
   readonly #interrupt = new AbortController();
@@ -101,12 +107,12 @@ export class Courier {
     return destination === LOCAL ? work() : this.#byMessage.take(id, () => this.#transactionLimit(work));
   }
 
-  async #attempt(claimed: Claimed): Promise<Result[]> {
+  async #attempt(claimed: ClaimedDelivery): Promise<RecipientResult[]> {
     const content = queuedContent(this.#context.database, claimed, claimed.size);
     try {
       const { results, remote } = await deliverLocally(this.#context, claimed, content);
       if (!this.#transport) {
-        return [...results, ...remote.map((to) => ({ ...to, ...verdict("5.7.1", "No mail leaves a sandbox.") }))];
+        return [...results, ...remote.map((to) => ({ ...to, ...attemptResult("5.7.1", "No mail leaves a sandbox.") }))];
       }
       const parcel = { ...claimed, content, signal: this.#interrupt.signal, mustStop: () => this.#mustStop(claimed) };
       return [...results, ...(await this.#transport.deliver(parcel, remote))];
@@ -114,12 +120,15 @@ export class Courier {
       if (isPosternError(err, "unavailable")) throw err;
       // Count this as an attempt, so that a message which always causes the error backs off and is bounced in the end.
       this.#context.log.error({ err, id: claimed.id }, "A delivery failed unexpectedly");
-      return claimed.recipients.map((to) => ({ ...to, ...verdict("4.3.0", "This server had an internal error.") }));
+      return claimed.recipients.map((to) => ({
+        ...to,
+        ...attemptResult("4.3.0", "This server had an internal error."),
+      }));
     }
   }
 
   /** If the check fails, the attempt goes on: nobody can have put mail on hold while the database is down. */
-  #mustStop(claimed: Claimed): Promise<boolean> {
+  #mustStop(claimed: ClaimedDelivery): Promise<boolean> {
     return this.#transact(claimed, () => mustStop(this.#context.database, claimed)).catch(() => false);
   }
 
@@ -127,7 +136,11 @@ export class Courier {
    * Records an attempt's results. With `waitsOutOutage` it retries until the database is back, because forgetting that
    * another server took the message would send it twice. That is off while a submitting client is waiting.
    */
-  async #record(claimed: Claimed, results: readonly Result[], waitsOutOutage: boolean): Promise<Result[]> {
+  async #record(
+    claimed: ClaimedDelivery,
+    results: readonly RecipientResult[],
+    waitsOutOutage: boolean,
+  ): Promise<RecipientResult[]> {
     const { signal } = this.#interrupt;
     // Read this once. A shutdown that begins while the results wait to be recorded has not interrupted the attempt.
     const isAborted = signal.aborted;

@@ -7,7 +7,7 @@ import { type DkimKey, signatures } from "../dkim/sign.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
 import type { DnsRecord } from "./api.ts";
 import { dkimRecord, generateKeys, publicKeyOf } from "./dkim-key.ts";
-import type { Outgoing, WireMessage } from "./message.ts";
+import type { OutgoingMessage, WireMessage } from "./message.ts";
 
 const IS_LOCAL = statement("SELECT FROM domains WHERE name = $1");
 const KEYS = statement<DkimKey>(
@@ -43,7 +43,7 @@ export class DkimKeys {
   }
 
   /** Returns the ARC set for a forward, or nothing if the domain is not local. ARC verifiers support only RSA. */
-  async seal(sealing: Omit<SealOptions, "key">, message: Outgoing): Promise<Buffer> {
+  async seal(sealing: Omit<SealOptions, "key">, message: OutgoingMessage): Promise<Buffer> {
     const key = (await this.#of(sealing.domain)).find(({ algorithm }) => algorithm === "rsa");
     if (!key) return Buffer.alloc(0);
     return sealChain({ ...sealing, key }, { header: message.relayedHeader, body: message.wireBody() });

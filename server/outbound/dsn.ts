@@ -1,7 +1,7 @@
 import type { DsnRequest, Notify } from "./api.ts";
-import type { Result } from "./queue/types.ts";
+import type { RecipientResult } from "./queue/types.ts";
 
-const EVENTS: Record<Result["state"], Notify> = { delivered: "SUCCESS", deferred: "DELAY", failed: "FAILURE" };
+const EVENTS: Record<RecipientResult["state"], Notify> = { delivered: "SUCCESS", deferred: "DELAY", failed: "FAILURE" };
 /** RFC 3461 §4.1. */
 const DEFAULT_NOTIFY: readonly Notify[] = ["FAILURE", "DELAY"];
 
@@ -14,7 +14,10 @@ export function requestFor(
 }
 
 /** Whether the sender wants a report of this result (RFC 3461 §5.2). A next hop with DSN reports success itself. */
-export function wantsReport(dsn: DsnRequest | null | undefined, { address, state, dsnPassedOn }: Result): boolean {
+export function wantsReport(
+  dsn: DsnRequest | null | undefined,
+  { address, state, dsnPassedOn }: RecipientResult,
+): boolean {
   return !dsnPassedOn && (requestFor(dsn, address)?.notify ?? DEFAULT_NOTIFY).includes(EVENTS[state]);
 }
 

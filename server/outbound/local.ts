@@ -9,7 +9,14 @@ import type { Content } from "../mime/types.ts";
 import { posterOf } from "./checks.ts";
 import type { OutboundContext } from "./context.ts";
 import { mustStop } from "./holds/account-hold.ts";
-import { type Claimed, type Result, STOPPED, type Verdict, verdict, type Waiting } from "./queue/types.ts";
+import {
+  type AttemptResult,
+  attemptResult,
+  type ClaimedDelivery,
+  type RecipientResult,
+  STOPPED,
+  type WaitingRecipient,
+} from "./queue/types.ts";
 import { linkOfQueued } from "./tracing.ts";
 
 /** Rolls back the filing for one account, when the message has been put on hold since the attempt began. */
@@ -21,18 +28,21 @@ class Stopped extends Error {}
  */
 export async function deliverLocally(
   context: OutboundContext,
-  claimed: Claimed,
+  claimed: ClaimedDelivery,
   content: Content,
-): Promise<{ results: Result[]; remote: Waiting[] }> {
+): Promise<{ results: RecipientResult[]; remote: WaitingRecipient[] }> {
   const { handling } = claimed;
   if (handling?.kind === "forward" && handling.isLoop) {
-    const looping = verdict("5.4.6", "The message came back after it had been forwarded. The forwarding is a loop.");
+    const looping = attemptResult(
+      "5.4.6",
+      "The message came back after it had been forwarded. The forwarding is a loop.",
+    );
     return { results: claimed.recipients.map((recipient) => ({ ...recipient, ...looping })), remote: [] };
   }
   const copy = handling?.kind === "copy" ? handling : null;
-  const results: Result[] = [];
-  const remote: Waiting[] = [];
-  const local: { recipient: Waiting; targets: Delivery["recipients"] }[] = [];
+  const results: RecipientResult[] = [];
+  const remote: WaitingRecipient[] = [];
+  const local: { recipient: WaitingRecipient; targets: Delivery["recipients"] }[] = [];
   for (const recipient of claimed.recipients) {
     try {
       const targets = await (copy
@@ -41,12 +51,13 @@ export async function deliverLocally(
       local.push({ recipient, targets });
     } catch (error) {
       if (!isPosternError(error) || error.code === "unavailable") throw error;
-      if (error.code === "over-quota") results.push({ ...recipient, ...verdict("4.2.2", error.message) });
-      else if (error.code === "no-right") results.push({ ...recipient, ...verdict("5.7.2", `${error.message}.`) });
+      if (error.code === "over-quota") results.push({ ...recipient, ...attemptResult("4.2.2", error.message) });
+      else if (error.code === "no-right")
+        results.push({ ...recipient, ...attemptResult("5.7.2", `${error.message}.`) });
       else if (error.code === "not-found")
-        results.push({ ...recipient, ...verdict("5.1.1", "There is no such user here.") });
+        results.push({ ...recipient, ...attemptResult("5.1.1", "There is no such user here.") });
       else if (remoteAddress(recipient.address)) remote.push(recipient);
-      else results.push({ ...recipient, ...verdict("5.1.3", "That is not an email address.") });
+      else results.push({ ...recipient, ...attemptResult("5.1.3", "That is not an email address.") });
     }
   }
   if (local.length === 0) return { results, remote };
@@ -74,7 +85,7 @@ export async function deliverLocally(
  * Who is posting, for members-only lists. A forward is somebody else's message, so it does not count as the forwarding
  * member's. The server's own delivery reports are not checked, since a member may have sent as the list.
  */
-function posterOfQueued({ account, sender, handling }: Claimed): Poster | undefined {
+function posterOfQueued({ account, sender, handling }: ClaimedDelivery): Poster | undefined {
   if (handling?.kind === "forward") return { address: "" };
   return account === NOBODY ? undefined : posterOf(account, sender);
 }
@@ -85,7 +96,7 @@ function posterOfQueued({ account, sender, handling }: Claimed): Poster | undefi
  */
 async function destinationsOfCopy(
   { accounts }: OutboundContext,
-  { account: id }: Claimed,
+  { account: id }: ClaimedDelivery,
   accountAddress: string,
   { recipient: address, rules }: CopyHandling,
   size: number,
@@ -101,16 +112,16 @@ async function destinationsOfCopy(
   return [{ address, account, target: rules.target }, ...forwards.map((forward) => ({ ...forward, address }))];
 }
 
-function judge({ log }: OutboundContext, outcomes: readonly DeliveryOutcome[]): Verdict {
+function judge({ log }: OutboundContext, outcomes: readonly DeliveryOutcome[]): AttemptResult {
   for (const outcome of outcomes) {
-    if (outcome.kind === "refused") return { ...verdict(outcome.status, outcome.reason), isTraced: true };
+    if (outcome.kind === "refused") return { ...attemptResult(outcome.status, outcome.reason), isTraced: true };
     if (outcome.kind !== "failed") continue;
     const { error } = outcome;
     if (error instanceof Stopped) return STOPPED;
     if (isPosternError(error, "unavailable")) throw error;
-    if (isPosternError(error)) return verdict(error.code === "over-quota" ? "4.2.2" : "4.2.0", error.message);
+    if (isPosternError(error)) return attemptResult(error.code === "over-quota" ? "4.2.2" : "4.2.0", error.message);
     log.error({ err: error }, "Could not file a message for a local recipient");
-    return verdict("4.3.0", "The message could not be filed.");
+    return attemptResult("4.3.0", "The message could not be filed.");
   }
-  return { ...verdict("2.0.0", "Delivered on this server."), isTraced: true };
+  return { ...attemptResult("2.0.0", "Delivered on this server."), isTraced: true };
 }

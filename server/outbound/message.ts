@@ -30,7 +30,7 @@ export interface WireMessage {
 }
 
 /** An outgoing message. Its header is in memory and can be edited, and its body is streamed from the source. */
-export class Outgoing implements WireMessage {
+export class OutgoingMessage implements WireMessage {
   #header: Octets;
   #fields: HeaderField[];
   readonly #body: Content;
@@ -44,12 +44,12 @@ export class Outgoing implements WireMessage {
     this.#body = body;
   }
 
-  static async read(source: Buffer | Content): Promise<Outgoing> {
+  static async read(source: Buffer | Content): Promise<OutgoingMessage> {
     const content = Buffer.isBuffer(source) ? bufferContent(withCrlf(source)) : source;
     const end = await readHeaderEnd(content, MAX_HEADER + 2);
     if (!end) throw new PosternError("too-big", "The message's header is longer than 1 MiB.");
     const header = (await readAll(content.read(0, end.fieldsEnd))).toString("latin1");
-    return new Outgoing(withSoundLines(header, MAX_FIELDS + 1), sliced(content, end.bodyStart));
+    return new OutgoingMessage(withSoundLines(header, MAX_FIELDS + 1), sliced(content, end.bodyStart));
   }
 
   values(name: string): Octets[] {

@@ -14,25 +14,25 @@ import { requestFor } from "./dsn.ts";
 import { describeHostError } from "./host-errors.ts";
 import { mend } from "./mend/mend.ts";
 import { mailDate } from "./message.ts";
-import type { Result } from "./queue/types.ts";
+import type { RecipientResult } from "./queue/types.ts";
 
 /** A bounce returns a message of up to this size whole. Of a larger one it returns at most this much of the header. */
 const MAX_RETURNED = 64 * 1024;
 /** The size up to which a message is returned whole if its sender asked for that with RET=FULL. */
 const MAX_RETURNED_ON_REQUEST = 10 * 1024 * 1024;
 
-const SUBJECTS: Record<Result["state"], string> = {
+const SUBJECTS: Record<RecipientResult["state"], string> = {
   delivered: "Delivery report",
   deferred: "Delayed",
   failed: "Undelivered",
 };
 
-export interface Report {
+export interface DeliveryReport {
   sender: string;
   sendAt: Date;
   retryUntil: Date;
   /** The recipients to report on, which must all be in the same state. */
-  results: readonly Result[];
+  results: readonly RecipientResult[];
   original: Content;
   dsn?: DsnRequest | null;
   /** Replaces the first line of the text, which otherwise addresses the message's author. */
@@ -45,7 +45,7 @@ export interface Report {
  * A bounce, a delay notice or a report of success: RFC 3464 inside RFC 6522. It is 7-bit, so that any server takes it, unless it must quote
  * an international address (RFC 6533) or signed 8-bit content.
  */
-export async function writeReport(settings: OutboundSettings, report: Report): Promise<Buffer> {
+export async function writeReport(settings: OutboundSettings, report: DeliveryReport): Promise<Buffer> {
   const state = report.results[0]?.state ?? "failed";
   const header = await headerOf(report.original);
   const subject = oneLineExcerpt(decodeHeader(headerValues(header, "subject")[0] ?? ""), 200) || "(no subject)";
@@ -75,7 +75,7 @@ export async function writeReport(settings: OutboundSettings, report: Report): P
   ]);
 }
 
-function explanation({ results, retryUntil, intro }: Report, state: Result["state"]): string {
+function explanation({ results, retryUntil, intro }: DeliveryReport, state: RecipientResult["state"]): string {
   if (state === "delivered") {
     const fates = results.flatMap(({ address, host }) => [
       "",
@@ -99,7 +99,7 @@ function explanation({ results, retryUntil, intro }: Report, state: Result["stat
   return lines([intro ?? "Your message has not been delivered yet to:", ...reasons, "", outlook]);
 }
 
-function statusFields({ hostname }: OutboundSettings, { sendAt, retryUntil, results, dsn }: Report): string {
+function statusFields({ hostname }: OutboundSettings, { sendAt, retryUntil, results, dsn }: DeliveryReport): string {
   const optional = (name: string, value: string | undefined): string[] => (value ? [`${name}: ${value}`] : []);
   const recipients = results.flatMap(({ address, state, status, detail, host, quoted }) => [
     "",
@@ -134,9 +134,9 @@ function textPart(text: string): Promise<Buffer> {
 
 /** Builds the part that returns the original. Only a failure returns more than the header (RFC 3461 §4.3). */
 async function returned(
-  { original, headerOnly, dsn }: Report,
+  { original, headerOnly, dsn }: DeliveryReport,
   header: Octets,
-  state: Result["state"],
+  state: RecipientResult["state"],
 ): Promise<Buffer> {
   const limit = dsn?.ret === "FULL" ? MAX_RETURNED_ON_REQUEST : MAX_RETURNED;
   const isWhole = state === "failed" && !headerOnly && dsn?.ret !== "HDRS" && original.size <= limit;

@@ -8,7 +8,7 @@ import { ENTRIES_WITH_ROLE } from "../store/sql-fragments.ts";
 import { type AccountId, type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { Submission } from "./api.ts";
 import { checkLimit } from "./checks.ts";
-import { announced, type OutboundContext } from "./context.ts";
+import { type OutboundContext, writeAndNotify } from "./context.ts";
 import { byMailbox, MARKS, markShared } from "./marks.ts";
 import { eraseMessage, lockMessage } from "./queue/claim.ts";
 
@@ -108,7 +108,7 @@ export async function cancel({ database, store, log }: CancelContext, key: Messa
 }
 
 export async function sendNow(context: OutboundContext, key: MessageKey): Promise<void> {
-  await announced(context, key.account, async (transaction) => {
+  await writeAndNotify(context, key.account, async (transaction) => {
     if (!(await lockMessage(transaction, key))?.held) return;
     await transaction.query(BRING_FORWARD, [key.account, key.id]);
     await checkLimit(context, transaction, { account: key.account, recipients: 0, at: new Date() });

@@ -4,7 +4,7 @@ import type { Content } from "../mime/types.ts";
 import { checkHops } from "./checks.ts";
 import type { OutboundContext } from "./context.ts";
 import { mendDate } from "./mend/date.ts";
-import { mailDate, type Outgoing, type WireMessage } from "./message.ts";
+import { mailDate, type OutgoingMessage, type WireMessage } from "./message.ts";
 
 /** A message in its final form, ready to be written to the queue. */
 export interface Sealed {
@@ -21,7 +21,7 @@ export interface Sealed {
  */
 export async function seal(
   { settings, keys }: OutboundContext,
-  message: Outgoing,
+  message: OutgoingMessage,
   date: Date,
   utf8 = false,
 ): Promise<Sealed> {
@@ -38,7 +38,7 @@ export async function seal(
   return { messageId, stampLength: signatures.length + dateLength, header, bytes };
 }
 
-function mendDateOf(message: Outgoing): void {
+function mendDateOf(message: OutgoingMessage): void {
   const [written] = message.values("date");
   const mended = written === undefined ? null : mendDate(written);
   if (mended === null) message.remove("date", () => true);
@@ -49,7 +49,7 @@ function mendDateOf(message: Outgoing): void {
  * Prepares a forward. It is not repaired (RFC 5321 §6.4), since that would break its signatures. Its Message-ID is not
  * recorded, or forwarding a message that the account itself wrote would hide the Sent copy's progress.
  */
-export function asRelayed(message: Outgoing, arcSet: Buffer = Buffer.alloc(0)): Sealed {
+export function asRelayed(message: OutgoingMessage, arcSet: Buffer = Buffer.alloc(0)): Sealed {
   const header = Buffer.concat([arcSet, message.relayedHeader]);
   return { messageId: "", stampLength: 0, header, bytes: () => bytesOf(header, message) };
 }

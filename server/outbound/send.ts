@@ -12,7 +12,7 @@ import type { Courier } from "./courier.ts";
 import { holdIfSpamming } from "./holds/spam-hold.ts";
 import { byMailbox, draftEntries, MARKS, markShared, unmarkedEntries } from "./marks.ts";
 import { completeAuthors, completeSender } from "./mend/authors.ts";
-import { Outgoing } from "./message.ts";
+import { OutgoingMessage } from "./message.ts";
 import { insertMessage } from "./queue/insert.ts";
 import type { Undo } from "./scheduled.ts";
 import { seal } from "./seal.ts";
@@ -36,7 +36,7 @@ export async function send(context: OutboundContext, courier: Courier, submissio
   const earlier = await findEarlier(context.database, submission);
   if (earlier) return earlier;
 
-  const message = await Outgoing.read(submission.content);
+  const message = await OutgoingMessage.read(submission.content);
   const givenSender = await completeSender(context, account, submission.sender);
   await checkOwner(context, account, givenSender);
   await completeAuthors(context, account, message);

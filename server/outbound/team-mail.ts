@@ -11,13 +11,13 @@ import { SERVER_COPY_KEYWORD } from "../store/sharing/sent-copies.ts";
 import { type EmailId, type Entry, Flag } from "../store/types.ts";
 import type { OutboundContext } from "./context.ts";
 import { byMailbox } from "./marks.ts";
-import type { Outgoing } from "./message.ts";
+import type { OutgoingMessage } from "./message.ts";
 
 /** The team that the message's From names, if any, and the envelope sender to use. */
 export async function teamAndSender(
   { accounts }: OutboundContext,
   account: Account,
-  message: Outgoing,
+  message: OutgoingMessage,
   sender: string,
 ): Promise<{ team: Team | null; sender: string }> {
   for (const author of new Set(message.addresses("from"))) {

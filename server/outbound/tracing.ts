@@ -13,7 +13,7 @@ import type { Submission } from "./api.ts";
 import type { OutboundContext } from "./context.ts";
 import { describeHostError } from "./host-errors.ts";
 import type { NewMessage } from "./queue/insert.ts";
-import type { Claimed, Result } from "./queue/types.ts";
+import type { ClaimedDelivery, RecipientResult } from "./queue/types.ts";
 
 /** Records that a message is being queued, and returns the JSON to store with it for its later events. */
 export function traceQueueing(
@@ -64,7 +64,7 @@ export function sequelOf(trace: QueueTrace | null, purpose: Purpose): TraceLink 
 }
 
 /** Returns the trace link for the local delivery of a queued message. */
-export function linkOfQueued({ trace, id }: Claimed): TraceLink {
+export function linkOfQueued({ trace, id }: ClaimedDelivery): TraceLink {
   const { story = newStory(), purpose, from, messageId } = trace ?? {};
   return { story, queueId: id, purpose, from, messageId };
 }
@@ -91,8 +91,8 @@ export async function traceRefusal({ trace }: OutboundContext, submission: Submi
  */
 export async function attemptEvents(
   context: OutboundContext,
-  claimed: Claimed,
-  results: readonly Result[],
+  claimed: ClaimedDelivery,
+  results: readonly RecipientResult[],
   wait: number,
 ): Promise<TraceEvent[]> {
   const noteworthy = context.trace.isOn ? results.filter((result) => isNoteworthy(claimed, result)) : [];
@@ -125,12 +125,12 @@ export async function attemptEvents(
 }
 
 /** Skips results that are traced already, and the hundreds of repeated deferrals of a copy that waits for room. */
-function isNoteworthy({ handling, attempts }: Claimed, { state, isTraced }: Result): boolean {
+function isNoteworthy({ handling, attempts }: ClaimedDelivery, { state, isTraced }: RecipientResult): boolean {
   return !isTraced && !(handling?.kind === "copy" && state === "deferred" && attempts > 0);
 }
 
 /** A message that is given up keeps its last temporary status. */
-function outcomeOf({ state, status }: Result): TraceEvent["outcome"] {
+function outcomeOf({ state, status }: RecipientResult): TraceEvent["outcome"] {
   if (state === "failed") return status.startsWith("4") ? "expired" : "failed";
   return state === "delivered" ? "sent" : "deferred";
 }
@@ -139,7 +139,10 @@ function outcomeOf({ state, status }: Result): TraceEvent["outcome"] {
  * Returns a function that redacts a reply. If the message has been dropped meanwhile, there is nothing to compare the
  * reply with, so only its codes are kept.
  */
-async function replyCleaner({ database }: OutboundContext, claimed: Claimed): Promise<(reply: string) => string> {
+async function replyCleaner(
+  { database }: OutboundContext,
+  claimed: ClaimedDelivery,
+): Promise<(reply: string) => string> {
   try {
     return quotationRemover(await readStart(queuedContent(database, claimed, claimed.size)));
   } catch (error) {

@@ -4,23 +4,23 @@
  */
 export type MethodResult = "pass" | "unaligned" | "fail" | "none" | "error";
 
-export interface Method {
+export interface AuthMethod {
   result: MethodResult;
   /** The domains that this result is for. */
   domains: string[];
 }
 
 /** A group of messages with the same source IP address, From domain and authentication results. */
-export interface Source {
+export interface MailSource {
   /** An IP address. It is empty if the report named none, or had too many rows to keep them all. */
   address: string;
   /** The domain in From. */
   author: string;
-  spf: Method;
-  dkim: Method;
+  spf: AuthMethod;
+  dkim: AuthMethod;
 }
 
-export interface Sender extends Source {
+export interface SenderSummary extends MailSource {
   /** The address's reverse DNS name, if that name resolves back to the address. */
   hostName: string | null;
   isThisServer: boolean;
@@ -32,12 +32,12 @@ export interface Sender extends Source {
 }
 
 /** Counts of messages (in DMARC reports) or of sessions (in TLS reports). */
-export interface Tally {
+export interface PassFailCounts {
   passed: number;
   failed: number;
 }
 
-export interface DayTally extends Tally {
+export interface DayCounts extends PassFailCounts {
   /** Such as 2026-03-01, in UTC. */
   day: string;
 }
@@ -51,7 +51,7 @@ export interface TlsFailure {
   sessions: number;
 }
 
-export interface Reporter {
+export interface ReporterSummary {
   /** The authenticated domain that mailed the reports, or `unauthenticated`. */
   name: string;
   reports: number;
@@ -66,10 +66,14 @@ export interface ReportSummary {
   /** Today, or the day of the newest report if the period that ends today has none. */
   lastDay: string;
   /** Everyone who reported on the period, whether or not their reports are counted here. */
-  reporters: Reporter[];
+  reporters: ReporterSummary[];
   /** `failing` and `passing` list only the senders with the most mail. The totals count all mail. */
-  dmarc: Tally & { days: DayTally[]; failing: Sender[]; passing: Sender[] };
-  tls: Tally & { days: DayTally[]; policies: (Tally & { policy: string })[]; failures: TlsFailure[] };
+  dmarc: PassFailCounts & { days: DayCounts[]; failing: SenderSummary[]; passing: SenderSummary[] };
+  tls: PassFailCounts & {
+    days: DayCounts[];
+    policies: (PassFailCounts & { policy: string })[];
+    failures: TlsFailure[];
+  };
 }
 
 export interface SummaryOptions {

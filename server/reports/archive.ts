@@ -6,7 +6,7 @@ import { canonicalDomain } from "../address/canonical.ts";
 import { DAY } from "../async/time.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
 import { DOMAIN_QUOTA, REPORTER_QUOTA, RETENTION } from "./limits.ts";
-import type { Report } from "./read/report.ts";
+import type { ReceivedReport } from "./read/report.ts";
 
 /** Bytes added to each report's size, so that the size quotas also limit the number of reports. */
 const OVERHEAD = 2048;
@@ -39,7 +39,7 @@ export type Archived = "stored" | "duplicate" | "not-local" | "over-quota";
  * Stores a report under its local domain, or under the nearest local parent if it is about a subdomain. `reporter` is
  * the authenticated domain that sent it, or empty.
  */
-export function archive(database: MailDatabase, report: Report, reporter: string): Promise<Archived> {
+export function archive(database: MailDatabase, report: ReceivedReport, reporter: string): Promise<Archived> {
   const labels = canonicalDomain(report.domain)?.split(".") ?? [];
   const candidates = labels.map((_, at) => labels.slice(at).join("."));
   const rows = JSON.stringify(report.rows);
@@ -65,7 +65,7 @@ export async function expireReports(database: MailDatabase): Promise<void> {
 }
 
 /** Identifies a report. Policy types are included because a reporter may split a day's TLS report under one id. */
-function nameOfReport(report: Report): string {
+function nameOfReport(report: ReceivedReport): string {
   const policies = report.kind === "tls" ? report.rows.flatMap((row) => ("policy" in row ? row.policy : [])) : [];
   return JSON.stringify([report.kind, report.domain, report.organisation, report.id, report.begin, policies]);
 }

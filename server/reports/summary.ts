@@ -7,7 +7,15 @@ import { PosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
-import type { DayTally, Reporter, ReportSummary, Sender, SummaryOptions, Tally, TlsFailure } from "./api.ts";
+import type {
+  DayCounts,
+  PassFailCounts,
+  ReporterSummary,
+  ReportSummary,
+  SenderSummary,
+  SummaryOptions,
+  TlsFailure,
+} from "./api.ts";
 import { dayOf } from "./archive.ts";
 import { addressOf } from "./read/report.ts";
 
@@ -21,7 +29,7 @@ export interface SummaryContext {
   settings: Pick<Settings, "domain" | "hostname" | "sendAddresses">;
 }
 
-type ReportedSender = Omit<Sender, "hostName" | "isThisServer">;
+type ReportedSender = Omit<SenderSummary, "hostName" | "isThisServer">;
 
 // $1 is the domain, $2 and $3 are the first and the last day, and $4 is the reporter or null.
 const REPORTER = "coalesce(nullif(reporter, ''), 'unauthenticated')";
@@ -87,16 +95,16 @@ function periodOf(length: number, newest: string | null): string[] {
 async function readPeriod(snapshot: Queryable, domain: string, period: string[], reporter: string | undefined) {
   const [firstDay = "", lastDay = ""] = [period[0], period.at(-1)];
   const values = [domain, firstDay, lastDay, reporter === undefined ? null : oneLineExcerpt(reporter, 253)];
-  const tallies = async (sql: string): Promise<Tally & { days: DayTally[] }> => {
-    const found = await snapshot.query<DayTally>(sql, values);
-    const total = (field: keyof Tally): number => found.reduce((sum, tally) => sum + tally[field], 0);
+  const tallies = async (sql: string): Promise<PassFailCounts & { days: DayCounts[] }> => {
+    const found = await snapshot.query<DayCounts>(sql, values);
+    const total = (field: keyof PassFailCounts): number => found.reduce((sum, tally) => sum + tally[field], 0);
     const days = period.map((day) => found.find((tally) => tally.day === day) ?? { day, passed: 0, failed: 0 });
     return { passed: total("passed"), failed: total("failed"), days };
   };
-  const reporters = await snapshot.query<Reporter>(REPORTERS, [domain, firstDay, lastDay]);
+  const reporters = await snapshot.query<ReporterSummary>(REPORTERS, [domain, firstDay, lastDay]);
   const tls = {
     ...(await tallies(TLS_DAYS)),
-    policies: await snapshot.query<Tally & { policy: string }>(TLS_POLICIES, values),
+    policies: await snapshot.query<PassFailCounts & { policy: string }>(TLS_POLICIES, values),
     failures: await snapshot.query<TlsFailure>(TLS_FAILURES, values),
   };
   return {
@@ -108,7 +116,7 @@ async function readPeriod(snapshot: Queryable, domain: string, period: string[],
 }
 
 /** Adds each sender's host name and whether it is this server. Look-ups that time out are left out. */
-async function withNames({ dns, settings }: SummaryContext, lists: ReportedSender[][]): Promise<Sender[][]> {
+async function withNames({ dns, settings }: SummaryContext, lists: ReportedSender[][]): Promise<SenderSummary[][]> {
   const names = new Map<string, string>();
   const addressesOf = async (host: string): Promise<string[]> => (await dns.published(host)).map(addressOf);
   const own = settings.sendAddresses.map(addressOf);

@@ -3,7 +3,7 @@ import type { Login } from "../accounts/api.ts";
 import type { Recipient } from "../delivery/api.ts";
 import type { Service } from "../settings/ports.ts";
 import type { AccountId } from "../store/types.ts";
-import type { Identity, Origin, TraceEvent, TraceLink } from "../trace/api.ts";
+import type { MessageIdentity, MessageOrigin, TraceEvent, TraceLink } from "../trace/api.ts";
 import { newStory } from "../trace/keys.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
 import { parsePathCommand } from "./path.ts";
@@ -46,7 +46,7 @@ export class SessionTrace {
   tls: string | undefined;
   login: Login | undefined;
   readonly #recorder: TraceRecorder;
-  readonly #protocol: Origin["protocol"];
+  readonly #protocol: MessageOrigin["protocol"];
   readonly #session: SMTPServerSession;
   /** The MAIL or RCPT command that has yet to be answered. */
   #command: string | undefined;
@@ -59,7 +59,7 @@ export class SessionTrace {
   #destinations = new Map<string, readonly Recipient[]>();
   #hasData = false;
 
-  constructor(recorder: TraceRecorder, protocol: Origin["protocol"], session: SMTPServerSession) {
+  constructor(recorder: TraceRecorder, protocol: MessageOrigin["protocol"], session: SMTPServerSession) {
     this.#recorder = recorder;
     this.#protocol = protocol;
     this.#session = session;
@@ -103,7 +103,7 @@ export class SessionTrace {
     return { story: this.#story, origin: { ...this.#origin(), replyId } };
   }
 
-  onDataRefused(refusal: Refusal, identity: Identity): void {
+  onDataRefused(refusal: Refusal, identity: MessageIdentity): void {
     const reply = `${refusal.responseCode} ${refusal.message}`;
     const ending: Ending = refusal.isConnectionLost
       ? { outcome: "abandoned", reply: this.#goodbye }
@@ -174,7 +174,7 @@ export class SessionTrace {
     }
   }
 
-  #origin(): Origin {
+  #origin(): MessageOrigin {
     const { remoteAddress, hostNameAppearsAs, user } = this.#session;
     const login = user ? this.login?.address : undefined;
     return {

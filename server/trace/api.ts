@@ -28,10 +28,10 @@ export const OUTCOMES = [
   "unlisted",
 ] as const;
 
-export type Outcome = (typeof OUTCOMES)[number];
+export type TraceOutcome = (typeof OUTCOMES)[number];
 
 /** Who handed the message to this server. */
-export interface Origin {
+export interface MessageOrigin {
   protocol: "smtp" | "lmtp" | "submission" | "webmail";
   /** The IP address. */
   client?: string;
@@ -58,7 +58,7 @@ export type Purpose =
   | "report";
 
 /** The header fields that identify a message in the trace. */
-export interface Identity {
+export interface MessageIdentity {
   /** The address in From. */
   from?: string;
   /** Without angle brackets. */
@@ -66,17 +66,17 @@ export interface Identity {
 }
 
 /** Passed along with a message so that its later events join the same story. It holds what is known so far. */
-export interface TraceLink extends Identity {
+export interface TraceLink extends MessageIdentity {
   story: StoryId;
   /** The account whose trace gets the events, if the message is queued without an account. */
   account?: AccountId;
-  origin?: Origin;
+  origin?: MessageOrigin;
   queueId?: number;
   purpose?: Purpose;
 }
 
 /** Stored with a queued message, so that each later event can name it without reading it. */
-export interface QueueTrace extends Identity {
+export interface QueueTrace extends MessageIdentity {
   story: StoryId;
   /** The account whose trace gets the events. A bounce is queued without an account, and uses the original sender's. */
   account: AccountId;
@@ -88,7 +88,7 @@ export interface QueueTrace extends Identity {
   keys: number[];
 }
 
-export interface Recipient {
+export interface TracedRecipient {
   /** As the envelope has it. */
   address: string;
   /** The aliases and forwarding accounts that the message passed through, in order. */
@@ -96,12 +96,12 @@ export interface Recipient {
 }
 
 /** A reason for or against treating a message as junk, under the junk filter's name for it. */
-export interface Sign {
+export interface TracedSign {
   sign: string;
   about?: string;
 }
 
-export interface Checks {
+export interface TracedChecks {
   spf: { result: string; domain: string };
   dkim: { result: string; domain: string }[];
   dmarc: { result: string; domain: string; policy: string | null };
@@ -109,16 +109,16 @@ export interface Checks {
   /** The trusted mailing list or forwarder because of which a failed check was ignored. */
   trusted?: string;
   /** From the block lists, DNS and rspamd. */
-  signs?: readonly Sign[];
+  signs?: readonly TracedSign[];
 }
 
 export interface JunkVerdict {
   isJunk: boolean;
   /** The probability that the message is junk, from 0 to 100. */
   percent: number;
-  reasons: readonly Sign[];
+  reasons: readonly TracedSign[];
   /** The sender rule that let the message past the filter. */
-  allowedBy?: Sign;
+  allowedBy?: TracedSign;
 }
 
 /** What the account's active Sieve script did. */
@@ -140,17 +140,17 @@ export interface Reported {
 }
 
 /** The details of an event, stored as JSON. Nothing here may come from a subject or a body. */
-export interface Details extends Identity {
+export interface EventDetails extends MessageIdentity {
   /** The envelope sender, which is empty for a bounce. Absent if the client never got as far as naming one. */
   sender?: string;
   /** The envelope sender that a forward left with. */
   rewrittenSender?: string;
-  recipients: readonly Recipient[];
-  origin?: Origin;
+  recipients: readonly TracedRecipient[];
+  origin?: MessageOrigin;
   size?: number;
   queueId?: number;
   purpose?: Purpose;
-  checks?: Checks;
+  checks?: TracedChecks;
   junk?: JunkVerdict;
   script?: ScriptRun;
   /** Ids and not names, because a script can name a mailbox after the subject, which must stay out of the trace. */
@@ -177,11 +177,11 @@ export interface Details extends Identity {
   notes?: readonly string[];
 }
 
-export interface TraceEvent extends Details {
+export interface TraceEvent extends EventDetails {
   story: StoryId;
   /** The event is deleted with this account. Null if it is about none. */
   account: AccountId | null;
-  outcome: Outcome;
+  outcome: TraceOutcome;
 }
 
 export interface TraceQuery {
@@ -190,31 +190,31 @@ export interface TraceQuery {
   since?: Date;
   /** Exclusive. */
   until?: Date;
-  outcomes?: readonly Outcome[];
+  outcomes?: readonly TraceOutcome[];
   limit?: number;
 }
 
 /** An event described in plain words for display. Any of its text may come from strangers. */
-export interface Step {
+export interface StoryStep {
   at: Date;
-  outcome: Outcome;
+  outcome: TraceOutcome;
   /** The account's address as it is today. */
   account: string | null;
   summary: string;
   lines: string[];
   /** When the next thing is to happen, if the event says so. */
   due: { label: string; at: Date } | null;
-  details: Details;
+  details: EventDetails;
 }
 
-export interface Story extends Identity {
+export interface Story extends MessageIdentity {
   id: StoryId;
   at: Date;
   sender?: string;
   recipients: string[];
   /** The distinct latest outcomes among the message's recipients. */
-  outcomes: Outcome[];
-  steps: Step[];
+  outcomes: TraceOutcome[];
+  steps: StoryStep[];
   /** How many steps in the middle of a very long story are left out. */
   omitted: number;
 }

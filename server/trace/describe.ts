@@ -1,10 +1,19 @@
-import type { Checks, Details, JunkVerdict, Origin, Outcome, Purpose, ScriptRun, Sign } from "./api.ts";
+import type {
+  EventDetails,
+  JunkVerdict,
+  MessageOrigin,
+  Purpose,
+  ScriptRun,
+  TracedChecks,
+  TracedSign,
+  TraceOutcome,
+} from "./api.ts";
 
 /** An event with its account and mailbox ids resolved to names. */
 export interface NamedEvent {
-  outcome: Outcome;
+  outcome: TraceOutcome;
   account: string | null;
-  details: Details;
+  details: EventDetails;
   /** The names of `details.mailboxes`, with null for a mailbox that has been deleted since. */
   mailboxNames: (string | null)[];
 }
@@ -24,7 +33,7 @@ const PURPOSES: Record<Purpose, string> = {
   report: "DMARC report",
 };
 
-const ROUTES: Record<Origin["protocol"], string> = {
+const ROUTES: Record<MessageOrigin["protocol"], string> = {
   smtp: "Came by SMTP",
   lmtp: "Came by LMTP",
   submission: "Came from a mail app",
@@ -122,7 +131,7 @@ export function summaryOf(event: NamedEvent): string {
 }
 
 /** Describes the origin and sender checks. They are the same for every recipient, so a story shows them once. */
-export function arrivalLines({ origin, checks }: Details): string[] {
+export function arrivalLines({ origin, checks }: EventDetails): string[] {
   return [...(origin ? [originLine(origin)] : []), ...(checks ? checkLines(checks) : [])];
 }
 
@@ -147,13 +156,13 @@ export function detailLines({ account, details }: NamedEvent): string[] {
   ];
 }
 
-function refusedPart({ stage, sender }: Details, it: string, to: string): string {
+function refusedPart({ stage, sender }: EventDetails, it: string, to: string): string {
   if (stage === "connection") return "the connection";
   if (stage === "sender") return `the sender <${sender}>`;
   return stage === "recipient" ? `the recipient ${to}` : `${it} to ${to}`;
 }
 
-function originLine({ protocol, client, helo, tls, login, replyId }: Origin): string {
+function originLine({ protocol, client, helo, tls, login, replyId }: MessageOrigin): string {
   const address = client ? `${protocol === "submission" ? " at" : " from"} ${client}` : "";
   const parts = [
     `${ROUTES[protocol]}${address}${helo ? ` (HELO ${helo})` : ""}`,
@@ -164,8 +173,8 @@ function originLine({ protocol, client, helo, tls, login, replyId }: Origin): st
   return `${parts.filter(Boolean).join(", ")}.`;
 }
 
-function checkLines({ spf, dkim, dmarc, arc, trusted, signs = [] }: Checks): string[] {
-  const result = ({ result, domain }: Checks["spf"]): string => (domain ? `${result} for ${domain}` : result);
+function checkLines({ spf, dkim, dmarc, arc, trusted, signs = [] }: TracedChecks): string[] {
+  const result = ({ result, domain }: TracedChecks["spf"]): string => (domain ? `${result} for ${domain}` : result);
   const results = [
     `SPF ${result(spf)}`,
     `DKIM ${dkim.map(result).join(", ") || "none"}`,
@@ -186,7 +195,7 @@ function junkLine({ isJunk, percent, reasons, allowedBy }: JunkVerdict): string 
     : `Junk filter: not junk (score ${percent} of 100).`;
 }
 
-function wordsOf(signs: readonly Sign[]): string {
+function wordsOf(signs: readonly TracedSign[]): string {
   return signs.map(({ sign, about }) => (SIGNS[sign] ?? sign).replace("%", () => about || "the sender")).join("; ");
 }
 
@@ -200,7 +209,7 @@ function scriptLine({ name, lines = [], rules, failedAtLine }: ScriptRun): strin
   return `${script} acted at ${lines.length > 1 ? "lines" : "line"} ${listOf(lines.map(String))}.`;
 }
 
-function replyLines({ reply, host, isQuoted, hostErrors = [], stage }: Details): string[] {
+function replyLines({ reply, host, isQuoted, hostErrors = [], stage }: EventDetails): string[] {
   const others = hostErrors.map((error) => `Tried ${error}`);
   if (reply === undefined) return others;
   if (host === undefined)

@@ -3,7 +3,7 @@ import { type Queryable, statement } from "../../db/statement.ts";
 import { outcomeKey } from "../../db/trace.ts";
 import { canonicalAddress } from "../address/canonical.ts";
 import type { AccountId } from "../store/types.ts";
-import type { Details, Outcome, StoryId, TraceQuery } from "./api.ts";
+import type { EventDetails, StoryId, TraceOutcome, TraceQuery } from "./api.ts";
 import { accountKey, bareText, searchKeys } from "./keys.ts";
 
 /** Up to this many matches are sorted. With more, it is quicker to read the newest events until enough of them match. */
@@ -22,8 +22,8 @@ export interface StoredEvent extends Match {
   accountId: AccountId;
   /** The account's address as it is today. */
   account: string | null;
-  outcome: Outcome;
-  details: Details;
+  outcome: TraceOutcome;
+  details: EventDetails;
   /** How many events the story has. */
   total: number;
 }

@@ -2,7 +2,7 @@ import { parseAddresses } from "../mime/addresses/parse.ts";
 import { decodeOctets } from "../mime/encoding/charset.ts";
 import { startOf } from "../mime/header/message-header.ts";
 import type { Content, Octets } from "../mime/types.ts";
-import type { Identity, Reported } from "./api.ts";
+import type { MessageIdentity, Reported } from "./api.ts";
 
 /** RFC 5322 §2.1.1. */
 const MAX_VALUE = 998;
@@ -20,7 +20,7 @@ export async function readStart(content: Buffer | Content): Promise<Buffer> {
   return held.subarray(0, SCAN);
 }
 
-export function identify(start: Buffer): Identity {
+export function identify(start: Buffer): MessageIdentity {
   const header = start.toString("latin1", 0, headerLength(start));
   const [author] = parseAddresses(valueIn(header, FROM));
   return { from: author?.address || undefined, messageId: messageIdIn(header) };

@@ -1,11 +1,11 @@
 import type { AccountId, MailboxId } from "../store/types.ts";
-import type { Details, Outcome, Step, Story } from "./api.ts";
+import type { EventDetails, Story, StoryStep, TraceOutcome } from "./api.ts";
 import { arrivalLines, detailLines, summaryOf } from "./describe.ts";
 import type { StoredEvent } from "./find.ts";
 
 /** Outcomes that are not final. */
-const PENDING: readonly Outcome[] = ["queued", "scheduled", "held", "released", "deferred"];
-const DUE_LABELS: Partial<Record<Outcome, string>> = {
+const PENDING: readonly TraceOutcome[] = ["queued", "scheduled", "held", "released", "deferred"];
+const DUE_LABELS: Partial<Record<TraceOutcome, string>> = {
   queued: "To leave",
   scheduled: "To leave",
   deferred: "Next attempt",
@@ -18,7 +18,7 @@ export type MailboxNames = ReadonlyMap<AccountId, ReadonlyMap<MailboxId, string>
 export function storyOf(events: readonly [StoredEvent, ...StoredEvent[]], names: MailboxNames): Story {
   const [first] = events;
   const shown = new Set<string>();
-  const steps = events.map(({ at, outcome, account, accountId, details }): Step => {
+  const steps = events.map(({ at, outcome, account, accountId, details }): StoryStep => {
     const mailboxNames = (details.mailboxes ?? []).map((id) =>
       id === "inbox" ? "INBOX" : (names.get(accountId)?.get(id) ?? null),
     );
@@ -54,10 +54,10 @@ export function storyOf(events: readonly [StoredEvent, ...StoredEvent[]], names:
 }
 
 /** Returns the distinct outcomes of a story, without pending ones that a later event has superseded. */
-function outcomesOf(events: readonly StoredEvent[]): Outcome[] {
+function outcomesOf(events: readonly StoredEvent[]): TraceOutcome[] {
   const ownPurposes = [events[0]?.details.purpose, "forward", "copy"];
   const settled = new Set<string>();
-  const outcomes: Outcome[] = [];
+  const outcomes: TraceOutcome[] = [];
   for (const { outcome, details, accountId } of events.toReversed()) {
     const deliveries = deliveryKeys(details);
     // A bounce from another server means that a message which it had accepted has failed after all.
@@ -80,6 +80,6 @@ function outcomesOf(events: readonly StoredEvent[]): Outcome[] {
  * Returns a key for each delivery that an event is about: queue id and recipient. A waiting copy is keyed by queue id
  * alone, because it is queued for the account's own address but filed under the address the sender used.
  */
-function deliveryKeys({ queueId, purpose, recipients }: Details): string[] {
+function deliveryKeys({ queueId, purpose, recipients }: EventDetails): string[] {
   return purpose === "copy" ? [`${queueId}`] : recipients.map(({ address }) => `${queueId} ${address}`);
 }

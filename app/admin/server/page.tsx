@@ -2,7 +2,7 @@ import { type ReactNode, Suspense } from "react";
 import { RefreshButton } from "../../../components/settings/action-buttons.tsx";
 import { Section, SettingsPage } from "../../../components/settings/page.tsx";
 import { Badge, Row, Rows } from "../../../components/settings/rows.tsx";
-import type { Finding } from "../../../server/domains/api.ts";
+import type { SetupFinding } from "../../../server/domains/api.ts";
 import { services } from "../../../server/runtime/services.ts";
 import { adminPage } from "../guard.ts";
 
@@ -12,7 +12,7 @@ const LEVELS = {
   problem: <Badge tone="danger">Problem</Badge>,
 };
 
-async function Findings({ label, check }: { label: string; check(): Promise<Finding[]> }): Promise<ReactNode> {
+async function Findings({ label, check }: { label: string; check(): Promise<SetupFinding[]> }): Promise<ReactNode> {
   return (
     <Rows label={label} empty="There is nothing to check.">
       {(await check()).map(({ subject, level, detail }) => (

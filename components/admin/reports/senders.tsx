@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { Method, MethodResult, Sender } from "../../../server/reports/api.ts";
+import type { AuthMethod, MethodResult, SenderSummary } from "../../../server/reports/api.ts";
 import { counted, formatCount } from "../../organise/wording.ts";
 import { Badge, type Tone } from "../../settings/rows.tsx";
 import { type Column, Note, Table } from "./table.tsx";
@@ -19,7 +19,7 @@ const COLUMNS: Column[] = [
   { title: "Messages", width: "w-40", isNumber: true },
 ];
 
-function MethodCell({ method: { result, domains } }: { method: Method }): ReactNode {
+function MethodCell({ method: { result, domains } }: { method: AuthMethod }): ReactNode {
   const [label, tone] = RESULTS[result];
   return (
     <>
@@ -31,7 +31,7 @@ function MethodCell({ method: { result, domains } }: { method: Method }): ReactN
   );
 }
 
-function SenderCell({ sender, domain }: { sender: Sender; domain: string }): ReactNode {
+function SenderCell({ sender, domain }: { sender: SenderSummary; domain: string }): ReactNode {
   const { address, hostName, isThisServer, author } = sender;
   return (
     <>
@@ -46,7 +46,7 @@ function SenderCell({ sender, domain }: { sender: Sender; domain: string }): Rea
 }
 
 /** What the receivers did with the mail. That passing mail was delivered goes without saying. */
-function MessagesCell({ sender }: { sender: Sender }): ReactNode {
+function MessagesCell({ sender }: { sender: SenderSummary }): ReactNode {
   const { messages, quarantined, rejected, overrides, spf, dkim } = sender;
   const passes = spf.result === "pass" || dkim.result === "pass";
   const fates = { rejected, quarantined, "let through": passes ? 0 : messages - quarantined - rejected };
@@ -63,7 +63,7 @@ function MessagesCell({ sender }: { sender: Sender }): ReactNode {
 
 interface SendersProps {
   label: string;
-  senders: Sender[];
+  senders: SenderSummary[];
   /** The messages of all such senders, listed or not. */
   total: number;
   /** In ASCII, as reports write it. */

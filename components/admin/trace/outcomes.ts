@@ -1,7 +1,7 @@
-import type { Outcome } from "../../../server/trace/api.ts";
+import type { TraceOutcome } from "../../../server/trace/api.ts";
 import type { Tone } from "../../settings/rows.tsx";
 
-export const OUTCOME_LABELS: Record<Outcome, { title: string; tone: Tone }> = {
+export const OUTCOME_LABELS: Record<TraceOutcome, { title: string; tone: Tone }> = {
   delivered: { title: "Delivered", tone: "good" },
   junked: { title: "In Junk", tone: "warning" },
   discarded: { title: "Discarded", tone: "warning" },

@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { ChevronRight } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Step, Story } from "../../../server/trace/api.ts";
+import type { Story, StoryStep } from "../../../server/trace/api.ts";
 import { renderEach } from "../../message/render-each.tsx";
 import { Badge, type Tone } from "../../settings/rows.tsx";
 import { When } from "../../settings/when.tsx";
@@ -14,7 +14,7 @@ function drawLine(line: string): ReactNode {
   return <p>{line}</p>;
 }
 
-function drawStep({ at, outcome, summary, lines, due }: Step): ReactNode {
+function drawStep({ at, outcome, summary, lines, due }: StoryStep): ReactNode {
   return (
     <li className="flex gap-2.5">
       <span aria-hidden className={clsx("mt-1.5 size-2 shrink-0 rounded-full", DOTS[OUTCOME_LABELS[outcome].tone])} />

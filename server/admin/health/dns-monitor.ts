@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
 import { isPosternError } from "../../base/errors.ts";
-import type { CertificateReport, CheckedRecord, DomainSetup, Finding } from "../../domains/api.ts";
+import type { CertificateReport, CheckedRecord, DomainSetup, SetupFinding } from "../../domains/api.ts";
 import type { Logger } from "../../logging/logger.ts";
 import { isPublicName } from "./local-site.ts";
 
@@ -11,9 +11,9 @@ export interface DnsReading {
   /** Every public domain, in ASCII. Its records are null until it has been checked, and empty if the check failed. */
   domains: Map<string, CheckedRecord[] | null>;
   /** The server's own name: its addresses and their reverse DNS. */
-  host: Finding[];
+  host: SetupFinding[];
   /** What only DNS tells about the certificate: the names that it lacks, and CAA. */
-  certificate: Finding[];
+  certificate: SetupFinding[];
   isChecking: boolean;
 }
 
@@ -30,8 +30,8 @@ interface MonitorOptions {
 export class DnsMonitor {
   readonly #options: MonitorOptions;
   readonly #records = new Map<string, CheckedRecord[]>();
-  #host: Finding[] = [];
-  #certificate: Finding[] = [];
+  #host: SetupFinding[] = [];
+  #certificate: SetupFinding[] = [];
   #checkedAt = Number.NEGATIVE_INFINITY;
   #checking: Promise<void> | undefined;
   #isClosed = false;

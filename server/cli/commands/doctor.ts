@@ -1,7 +1,7 @@
 import { NOT_DURABLE, readDatabaseFacts } from "../../admin/health/database.ts";
 import { dataFolderOf, diskLevel, measureDisk } from "../../admin/health/disk.ts";
 import { unknownSettings, unreachableSettings } from "../../admin/health/settings.ts";
-import type { CheckedRecord, DomainSetup, Finding } from "../../domains/api.ts";
+import type { CheckedRecord, DomainSetup, SetupFinding } from "../../domains/api.ts";
 import { createCertificateReport } from "../../domains/certificates.ts";
 import { checkSending } from "../../domains/check-sending.ts";
 import { zoneLine } from "../../domains/records.ts";
@@ -15,8 +15,8 @@ import type { CommandContext } from "../with-store.ts";
 
 /** Returns the exit status, which warnings leave at 0. */
 export async function doctor(only: string | undefined): Promise<number> {
-  const findings: Finding[] = [];
-  const report = (title: string, found: Finding[]): void => {
+  const findings: SetupFinding[] = [];
+  const report = (title: string, found: SetupFinding[]): void => {
     if (found.length === 0) return;
     findings.push(...found);
     const lines = found.map(({ level, subject, detail }) => `  ${level.padEnd(9)}${subject}${detail && `: ${detail}`}`);
@@ -36,18 +36,18 @@ export async function doctor(only: string | undefined): Promise<number> {
     report("Sending", await checkSending(dns, settings));
     for (const name of names) report(name, await checkDomain(domains, name));
   });
-  const count = (level: Finding["level"]): string =>
+  const count = (level: SetupFinding["level"]): string =>
     plainCounted(findings.filter((finding) => finding.level === level).length, level);
   console.log(`${count("problem")}, ${count("warning")}.`);
   return findings.some(({ level }) => level === "problem") ? 1 : 0;
 }
 
-async function checkDomain(domains: DomainSetup, name: string): Promise<Finding[]> {
+async function checkDomain(domains: DomainSetup, name: string): Promise<SetupFinding[]> {
   const notes = rotationNotes(name, await domains.rotation.status(name));
   return [
     ...(await domains.check(name)).map(findingOf),
     ...notes.map(
-      ({ needsAction, text }): Finding => ({
+      ({ needsAction, text }): SetupFinding => ({
         subject: "DKIM rotation",
         level: needsAction ? "warning" : "ok",
         detail: text,
@@ -56,7 +56,7 @@ async function checkDomain(domains: DomainSetup, name: string): Promise<Finding[
   ];
 }
 
-function findingOf(record: CheckedRecord): Finding {
+function findingOf(record: CheckedRecord): SetupFinding {
   const role = record.rotation ? { pending: " (new key)", retired: " (old key)" }[record.rotation.role] : "";
   const subject = `${record.type} ${record.name}${role}`;
   if (record.status === "ok") return { subject, level: record.detail ? "warning" : "ok", detail: record.detail ?? "" };
@@ -68,8 +68,12 @@ function findingOf(record: CheckedRecord): Finding {
  * Checks the database's durability and disk. Opening it has already shown that it answers and has this version's
  * schema.
  */
-async function checkDatabase({ database, settings }: CommandContext): Promise<Finding[]> {
-  const finding = (level: Finding["level"], detail: string): Finding => ({ subject: "Database", level, detail });
+async function checkDatabase({ database, settings }: CommandContext): Promise<SetupFinding[]> {
+  const finding = (level: SetupFinding["level"], detail: string): SetupFinding => ({
+    subject: "Database",
+    level,
+    detail,
+  });
   const { version, durable, size } = await readDatabaseFacts(database);
   const findings = [finding("ok", `Postgres ${version} answers, and holds ${formatSize(size)}.`)];
   if (!durable) findings.push(finding("problem", NOT_DURABLE));
@@ -81,7 +85,7 @@ async function checkDatabase({ database, settings }: CommandContext): Promise<Fi
   return findings;
 }
 
-function checkSettings(settings: Settings): Finding[] {
+function checkSettings(settings: Settings): SetupFinding[] {
   const details = [...unknownSettings(settings), ...unreachableSettings(settings)];
   return details.map((detail) => ({ subject: "Settings", level: "warning", detail }));
 }

@@ -2,7 +2,7 @@ import { Command } from "commander";
 import { PosternError } from "../../base/errors.ts";
 import { printable } from "../../format/printable.ts";
 import { parseMoment } from "../../settings/moments.ts";
-import { OUTCOMES, type Outcome, type Story } from "../../trace/api.ts";
+import { OUTCOMES, type Story, type TraceOutcome } from "../../trace/api.ts";
 import { shortTime } from "../output.ts";
 
 interface Options {
@@ -47,7 +47,7 @@ async function printTrace(text: string | undefined, options: Options): Promise<v
   for (const remark of remarks) (options.json ? console.error : console.log)(remark);
 }
 
-function outcomeNamed(name: string): Outcome {
+function outcomeNamed(name: string): TraceOutcome {
   const outcome = OUTCOMES.find((known) => known === name.trim().toLowerCase());
   if (outcome) return outcome;
   throw new PosternError("invalid", `${JSON.stringify(name)} is not an outcome. Choose from ${OUTCOMES.join(", ")}.`);

@@ -7,7 +7,7 @@ import type { ForwardTarget } from "../../delivery/handling.ts";
 import { resultsValue } from "../../sender-checks/results-header.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
-import { type AccountDelivery, INBOX_PLAN, type Plan, targetsOf } from "../plan.ts";
+import { type AccountDelivery, type DeliveryPlan, INBOX_PLAN, targetsOf } from "../plan.ts";
 import { safeSender } from "./safe-sender.ts";
 import { isRewritten } from "./srs.ts";
 import { readTrail, type Trail } from "./trail.ts";
@@ -24,14 +24,14 @@ export class Forwarder {
   readonly #context: InboundContext;
   readonly #delivery: Delivery;
   readonly #message: InboundMessage;
-  readonly #plans: ReadonlyMap<AccountDelivery, Plan>;
+  readonly #plans: ReadonlyMap<AccountDelivery, DeliveryPlan>;
   #trail: Promise<Trail> | undefined;
 
   constructor(
     context: InboundContext,
     delivery: Delivery,
     message: InboundMessage,
-    plans: ReadonlyMap<AccountDelivery, Plan>,
+    plans: ReadonlyMap<AccountDelivery, DeliveryPlan>,
   ) {
     this.#context = context;
     this.#delivery = delivery;
@@ -43,7 +43,7 @@ export class Forwarder {
    * Returns the plan with the steps that queue its forwards and record its copy. If any plan of a delivery forwards,
    * all must pass through here, so that no account gets a second copy if the message comes back.
    */
-  async complete(accountDelivery: AccountDelivery, plan: Plan): Promise<Plan> {
+  async complete(accountDelivery: AccountDelivery, plan: DeliveryPlan): Promise<DeliveryPlan> {
     if (plan.rejection) return plan;
     const trail = await this.#readTrail();
     return accountDelivery.account
@@ -55,7 +55,7 @@ export class Forwarder {
    * Drops a duplicate of a message that was forwarded from here, has come back, and is not forwarded again. Only plain
    * filing in INBOX or Junk is dropped: a script may have sent the message round on purpose, to file it elsewhere.
    */
-  async withoutRepeat({ account }: AccountDelivery, plan: Plan): Promise<Plan> {
+  async withoutRepeat({ account }: AccountDelivery, plan: DeliveryPlan): Promise<DeliveryPlan> {
     const isPlain = plan.placements.every(({ mailbox, isJunk }) => mailbox === "inbox" || isJunk);
     if (!account || !isPlain || plan.rejection || this.#delivery.retried) return plan;
     const hasCopy = (await this.#readTrail()).hasCopy(account.id);
@@ -73,7 +73,7 @@ export class Forwarder {
   /**
    * Completes an account's plan. If the forward cannot be sent, the account keeps the message unless it has it already.
    */
-  async #forAccount(accountDelivery: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
+  async #forAccount(accountDelivery: AccountDelivery, plan: DeliveryPlan, trail: Trail): Promise<DeliveryPlan> {
     const { id, address: via } = accountDelivery.account ?? { id: NOBODY, address: "" };
     // A copy that waited in the queue was recorded in the trail when it was queued.
     const isNoted = this.#delivery.retried !== undefined;
@@ -100,7 +100,7 @@ export class Forwarder {
    * Completes the aliases' plan. An alias has no mailbox, so a message that loops back and reaches no local member is
    * queued as a forward that fails at once. The failure then hands it to the alias's owners.
    */
-  async #forAliases(accountDelivery: AccountDelivery, plan: Plan, trail: Trail): Promise<Plan> {
+  async #forAliases(accountDelivery: AccountDelivery, plan: DeliveryPlan, trail: Trail): Promise<DeliveryPlan> {
     const { recipients } = this.#delivery;
     const withCopy = new Set(recipients.filter((to) => "account" in to).map(({ address }) => address));
     const all = accountDelivery.forwards.map(({ forwardTo: address, via, address: recipient }) => ({

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
-import { EXAMPLE_LIMITS, indexOfToken, type Kind, Model } from "./model.ts";
+import { EXAMPLE_LIMITS, indexOfToken, type JunkClass, JunkModel } from "./model.ts";
 
 export interface Example {
-  kind: Kind;
+  kind: JunkClass;
   tokens: Int32Array;
 }
 
@@ -34,7 +34,7 @@ interface Row {
  * of evidence. So the odds are then weighted by a Bayesian logistic regression over the same messages, which shares the
  * credit between tokens that occur together.
  */
-export async function fit(examples: readonly Example[]): Promise<Model | null> {
+export async function fit(examples: readonly Example[]): Promise<JunkModel | null> {
   const junk = examples.filter(({ kind }) => kind === "junk").length;
   const totals = { junk, good: examples.length - junk };
   if (Math.min(totals.junk, totals.good) < EXAMPLE_LIMITS.min) return null;
@@ -64,7 +64,7 @@ export async function fit(examples: readonly Example[]): Promise<Model | null> {
       adjust(row, limit, weights, strengths);
     });
   }
-  return new Model(vocabulary, weights, strengths);
+  return new JunkModel(vocabulary, weights, strengths);
 }
 
 /** One step of coordinate descent on the dual problem, which needs no learning rate. */

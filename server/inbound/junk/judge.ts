@@ -14,10 +14,10 @@ import type { AccountId } from "../../store/types.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { JunkStatus } from "../rules/placement.ts";
 import { authorAddresses, verifiedAuthor } from "../screening/author.ts";
-import { type Model, THRESHOLD } from "./model.ts";
+import { type JunkModel, THRESHOLD } from "./model.ts";
 import { reportedEvidence } from "./reports.ts";
 
-export interface Verdict {
+export interface JunkDecision {
   junkStatus: JunkStatus;
   /** The strongest reason comes first. Empty for good mail. */
   reasons: JunkReason[];
@@ -27,7 +27,7 @@ export interface Verdict {
   allowedBy?: { sign: "allowed-by-user" | "allowed-by-site"; about: string };
 }
 
-export const UNTESTED: Verdict = { junkStatus: "good", reasons: [], percent: null };
+export const UNTESTED: JunkDecision = { junkStatus: "good", reasons: [], percent: null };
 
 export interface JudgeOptions {
   database: Queryable;
@@ -38,7 +38,7 @@ export interface JudgeOptions {
 
 interface JudgeInput {
   /** The recipient's trained model, or null if there are too few examples. */
-  model: Model | null;
+  model: JunkModel | null;
   /** The message came by LMTP from another server, so its sender has not been checked here. */
   isBehindRelay: boolean;
 }
@@ -61,7 +61,11 @@ export class JunkJudge {
     this.#options = options;
   }
 
-  async judge(account: AccountId, message: InboundMessage, { model, isBehindRelay }: JudgeInput): Promise<Verdict> {
+  async judge(
+    account: AccountId,
+    message: InboundMessage,
+    { model, isBehindRelay }: JudgeInput,
+  ): Promise<JunkDecision> {
     const { database, rules, hasWrittenTo } = this.#options;
     const { checks, sender } = message;
     const { evidence: screened = [], source, virus } = checks?.screening ?? {};
@@ -103,7 +107,7 @@ export class JunkJudge {
   }
 }
 
-function certain(reason: JunkReason): Verdict {
+function certain(reason: JunkReason): JunkDecision {
   return { junkStatus: "quarantined", reasons: [reason], percent: 100 };
 }
 
@@ -113,7 +117,7 @@ function filterEvidence(logOdds: number | null): Evidence[] {
 }
 
 /** Turns evidence into a verdict. The percentage follows the points, or the model's probability if that is higher. */
-function weigh(evidence: readonly Evidence[], logOdds: number | null): Verdict {
+function weigh(evidence: readonly Evidence[], logOdds: number | null): JunkDecision {
   const points = pointsOf(evidence);
   const likelihood = logOdds === null ? 0 : 1 / (1 + Math.exp(-logOdds));
   if (points < JUNK_POINTS) {

@@ -3,17 +3,17 @@ import { join } from "node:path";
 import { PosternError } from "../../base/errors.ts";
 import { withCrlf } from "../../store/content/line-ends.ts";
 import { type Example, fit } from "./fit.ts";
-import { EXAMPLE_LIMITS, type Kind } from "./model.ts";
+import { EXAMPLE_LIMITS, type JunkClass } from "./model.ts";
 import { READ_OCTETS, tokensOf } from "./tokens.ts";
 
-export type Measurement = Record<Kind, { trained: number; tested: number; junked: number }>;
+export type Measurement = Record<JunkClass, { trained: number; tested: number; junked: number }>;
 
 /** Trains on every second message of each folder, in the order of their names, and tests on the others. */
-export async function measure(folders: Record<Kind, string>): Promise<Measurement> {
+export async function measure(folders: Record<JunkClass, string>): Promise<Measurement> {
   const [junk, good] = [await halves("junk", folders.junk), await halves("good", folders.good)];
   const model = await fit([...junk.training, ...good.training].sort((a, b) => b.progress - a.progress));
   if (!model) throw new PosternError("invalid", `Each folder needs at least ${2 * EXAMPLE_LIMITS.min} messages.`);
-  const count = ({ training, tests }: Halves): Measurement[Kind] => ({
+  const count = ({ training, tests }: Halves): Measurement[JunkClass] => ({
     trained: training.length,
     tested: tests.length,
     junked: tests.filter((tokens) => model.isJunk(tokens)).length,
@@ -27,7 +27,7 @@ interface Halves {
   tests: Int32Array[];
 }
 
-async function halves(kind: Kind, folder: string): Promise<Halves> {
+async function halves(kind: JunkClass, folder: string): Promise<Halves> {
   const messages: Int32Array[] = [];
   try {
     const files = (await readdir(folder, { recursive: true, withFileTypes: true })).filter(

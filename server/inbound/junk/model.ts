@@ -1,4 +1,4 @@
-export type Kind = "junk" | "good";
+export type JunkClass = "junk" | "good";
 
 /** A model needs at least `min` examples of each class, and is trained on the latest `max` of each. */
 export const EXAMPLE_LIMITS = { min: 20, max: 2000 } as const;
@@ -6,7 +6,7 @@ export const EXAMPLE_LIMITS = { min: 20, max: 2000 } as const;
 export const THRESHOLD = 1.5;
 
 /** An account's trained junk model. The three arrays are parallel, and sorted by token. */
-export class Model {
+export class JunkModel {
   readonly #tokens: Int32Array;
   readonly #weights: Float32Array;
   /** The square of each token's own log odds. */
@@ -18,11 +18,11 @@ export class Model {
     this.#strengths = strengths;
   }
 
-  static fromBytes(bytes: Buffer): Model {
+  static fromBytes(bytes: Buffer): JunkModel {
     const { buffer } = new Uint8Array(bytes);
     const count = bytes.length / 12;
     const floats = (column: number): Float32Array => new Float32Array(buffer, column * 4 * count, count);
-    return new Model(new Int32Array(buffer, 0, count), floats(1), floats(2));
+    return new JunkModel(new Int32Array(buffer, 0, count), floats(1), floats(2));
   }
 
   toBytes(): Buffer {

@@ -2,8 +2,8 @@ import type { Queryable } from "../../../db/statement.ts";
 import { DAY } from "../../async/time.ts";
 import type { AccountStore } from "../../store/api.ts";
 import { type EmailId, type Entry, Flag, type Mailbox, type ModSeq } from "../../store/types.ts";
-import { keywordSigns, kindAfter, Sign, signsOnceDeleted } from "./junk-keywords.ts";
-import { EXAMPLE_LIMITS, type Kind } from "./model.ts";
+import { FeedbackSign, keywordSigns, kindAfter, signsOnceDeleted } from "./junk-keywords.ts";
+import { EXAMPLE_LIMITS, type JunkClass } from "./model.ts";
 import { countExamples, readTrainingRecords, type TrainingRecord } from "./training-set.ts";
 
 const EMAILS_PER_QUERY = 2000;
@@ -11,7 +11,7 @@ const EMAILS_PER_QUERY = 2000;
 const KEPT_FOR = 2 * DAY;
 
 /** A training record that is new or has changed. `was` is its previous class. */
-export type Feedback = TrainingRecord & { was: Kind | null };
+export type Feedback = TrainingRecord & { was: JunkClass | null };
 
 /** Finds the junk feedback (moves and keywords) that the account has given since modseq `since`. */
 export async function readFeedback(database: Queryable, mail: AccountStore, since: ModSeq): Promise<Feedback[]> {
@@ -46,7 +46,8 @@ export async function readFeedback(database: Queryable, mail: AccountStore, sinc
       const mailboxRoles = present.map(({ mailboxId }) => roles.get(mailboxId));
       const before = records.get(email) ?? { signs: 0, kind: null };
       const shown =
-        keywordSigns(present.flatMap(({ keywords }) => keywords)) | (mailboxRoles.includes("junk") ? Sign.inJunk : 0);
+        keywordSigns(present.flatMap(({ keywords }) => keywords)) |
+        (mailboxRoles.includes("junk") ? FeedbackSign.inJunk : 0);
       const signs = present.length > 0 ? shown : signsOnceDeleted(before.signs);
       if (signs === before.signs) continue;
       const isKept = mailboxRoles.some((role) => role !== "junk" && role !== "trash");

@@ -4,7 +4,7 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import type { Evidence } from "../../sender-checks/junk-weights.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { Kind } from "./model.ts";
+import type { JunkClass } from "./model.ts";
 import type { TrainingRecord } from "./training-set.ts";
 
 /** How long a report counts. */
@@ -26,7 +26,7 @@ const SAVE = statement(`
   WHERE source IS NOT NULL OR $4`);
 
 /** Counts the votes on a source. Each user has one vote, which is their latest report. */
-const TALLY = statement<{ lead: number; own: Kind | null; accounts: number }>(`
+const TALLY = statement<{ lead: number; own: JunkClass | null; accounts: number }>(`
   SELECT count(*) FILTER (WHERE kind = 'junk') - count(*) FILTER (WHERE kind = 'good') AS lead,
     min(kind) FILTER (WHERE account_id = $2) AS own,
     CASE WHEN count(*) >= ${REPORTERS.min} THEN (

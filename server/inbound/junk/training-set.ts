@@ -4,19 +4,21 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { emailExistsSql } from "../../store/sql-fragments.ts";
 import type { AccountId, EmailId } from "../../store/types.ts";
 import type { Example } from "./fit.ts";
-import { Sign } from "./junk-keywords.ts";
-import { bytesOf, EXAMPLE_LIMITS, type Kind } from "./model.ts";
+import { FeedbackSign } from "./junk-keywords.ts";
+import { bytesOf, EXAMPLE_LIMITS, type JunkClass } from "./model.ts";
 
 export interface TrainingRecord {
   email: EmailId;
   signs: number;
-  kind: Kind | null;
+  kind: JunkClass | null;
 }
 
 /** A record to save. `tokens` may be left out if the class has not changed, and the stored ones are then kept. */
 export type NewTrainingRecord = TrainingRecord & { tokens?: Int32Array };
 
-const NOTE = statement(`INSERT INTO junk_lessons (account_id, email_id, signs) VALUES ($1, $2, ${Sign.inJunk})`);
+const NOTE = statement(
+  `INSERT INTO junk_lessons (account_id, email_id, signs) VALUES ($1, $2, ${FeedbackSign.inJunk})`,
+);
 
 const SAVE = `
   INSERT INTO junk_lessons AS old (account_id, email_id, signs, kind, tokens, revision)
@@ -49,7 +51,7 @@ export function readTrainingRecords(
   emails: readonly EmailId[],
   inJunk = false,
 ): Promise<TrainingRecord[]> {
-  const wanted = `email_id = ANY($2::bigint[]) ${inJunk ? `OR signs & ${Sign.inJunk} <> 0` : ""}`;
+  const wanted = `email_id = ANY($2::bigint[]) ${inJunk ? `OR signs & ${FeedbackSign.inJunk} <> 0` : ""}`;
   const select = `SELECT email_id AS email, signs, kind FROM junk_lessons WHERE account_id = $1 AND (${wanted})`;
   return database.query<TrainingRecord>(select, [account, integerArray(emails)]);
 }
@@ -70,11 +72,11 @@ export function saveTrainingRecords(
   ]);
 }
 
-export async function countExamples(database: Queryable, account: AccountId): Promise<Record<Kind, number>> {
+export async function countExamples(database: Queryable, account: AccountId): Promise<Record<JunkClass, number>> {
   const select = `
     SELECT count(*) FILTER (WHERE kind = 'junk') AS junk, count(*) FILTER (WHERE kind = 'good') AS good
     FROM junk_lessons WHERE account_id = $1`;
-  return (await database.query<Record<Kind, number>>(select, [account]))[0] ?? { junk: 0, good: 0 };
+  return (await database.query<Record<JunkClass, number>>(select, [account]))[0] ?? { junk: 0, good: 0 };
 }
 
 const EXAMPLES = statement(
@@ -86,7 +88,7 @@ export async function readExamples(database: Queryable, account: AccountId): Pro
   await database.query(FORGET_OLD, [account]);
   const examples: Example[] = [];
   await database.scan(EXAMPLES, [account], (row) => {
-    examples.push({ kind: row.text() as Kind, tokens: new Int32Array(new Uint8Array(row.bytea()).buffer) });
+    examples.push({ kind: row.text() as JunkClass, tokens: new Int32Array(new Uint8Array(row.bytea()).buffer) });
   });
   return examples;
 }

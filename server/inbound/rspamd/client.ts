@@ -4,7 +4,7 @@ import { Readable } from "node:stream";
 import type { Logger } from "../../logging/logger.ts";
 import type { Content } from "../../mime/types.ts";
 import type { RspamdSettings } from "../../settings/junk.ts";
-import type { Kind } from "../junk/model.ts";
+import type { JunkClass } from "../junk/model.ts";
 import type { ReverseName } from "../screening/dns-signs.ts";
 import type { Submitted } from "../screening/screener.ts";
 import { readScan, type Scan } from "./reply.ts";
@@ -52,7 +52,7 @@ export class Rspamd {
   }
 
   /** Trains rspamd. Throws if a retry may succeed. A message that rspamd already knows or cannot use counts as done. */
-  async learn(kind: Kind, content: Content, stopping: AbortSignal): Promise<void> {
+  async learn(kind: JunkClass, content: Content, stopping: AbortSignal): Promise<void> {
     if (content.size > MAX_SCANNED_SIZE) return;
     const url = `${this.#settings.controllerUrl}/${kind === "junk" ? "learnspam" : "learnham"}`;
     try {

@@ -1,7 +1,7 @@
 import { statement } from "../../../db/statement.ts";
 import type { AccountId, EmailId } from "../../store/types.ts";
 import type { InboundContext } from "../context.ts";
-import type { Kind } from "../junk/model.ts";
+import type { JunkClass } from "../junk/model.ts";
 import type { Rspamd } from "./client.ts";
 
 /** For how many days a report is retried if rspamd does not take it. `RETRY_MINUTES` is the time between attempts. */
@@ -9,7 +9,7 @@ const TRAINING_DAYS = 7;
 const RETRY_MINUTES = 1;
 
 /** Claiming a report sets the time of its next attempt, so a node that dies loses nothing. */
-const CLAIM = statement<{ account: AccountId; email: EmailId; kind: Kind }>(`
+const CLAIM = statement<{ account: AccountId; email: EmailId; kind: JunkClass }>(`
   UPDATE junk_reports SET train_at = CASE WHEN reported_at > now() - interval '${TRAINING_DAYS} days'
     THEN now() + interval '${RETRY_MINUTES} minutes' END
   WHERE (account_id, email_id) = (

@@ -9,7 +9,7 @@ export interface ScriptInfo {
 }
 
 /** The active script's latest run-time error. The message was kept. Saving the script clears this. */
-export interface Failure extends Problem {
+export interface ScriptFailure extends Problem {
   /** Milliseconds since the epoch. */
   at: number;
 }
@@ -80,7 +80,7 @@ export interface FilterState extends Filters {
   inForce: "generated" | "hand-written" | "none";
   /** The active script's name. */
   script: string | null;
-  failure: Failure | null;
+  failure: ScriptFailure | null;
 }
 
 /** One account's Sieve scripts, of which at most one is active. Each method throws `not-found` for an unknown name. */

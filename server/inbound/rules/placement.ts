@@ -5,7 +5,7 @@ import type { AccountStore } from "../../store/api.ts";
 import { MAX_KEYWORDS_PER_MAILBOX } from "../../store/flags/keywords.ts";
 import { STANDARD_NAMES } from "../../store/mailboxes/names.ts";
 import { Flag, type Mailbox, type Role } from "../../store/types.ts";
-import type { Placement } from "../plan.ts";
+import type { MailboxCopy } from "../plan.ts";
 import { isDotted, MailboxFinder } from "./mailbox-finder.ts";
 
 /**
@@ -14,7 +14,7 @@ import { isDotted, MailboxFinder } from "./mailbox-finder.ts";
  */
 export type JunkStatus = "good" | "junk" | "quarantined";
 
-export async function placeKept(mail: AccountStore, junkStatus: JunkStatus): Promise<Placement> {
+export async function placeKept(mail: AccountStore, junkStatus: JunkStatus): Promise<MailboxCopy> {
   if (junkStatus === "good") return { mailbox: "inbox", isJunk: false };
   const junk =
     (await mail.mailboxes()).find(({ role }) => role === "junk") ??
@@ -37,13 +37,13 @@ export async function place(
   mail: AccountStore,
   filings: readonly Filing[],
   options: PlacementOptions,
-): Promise<Placement[]> {
+): Promise<MailboxCopy[]> {
   const { junkStatus } = options;
-  const placements = new Map<Placement["mailbox"], Placement>();
+  const placements = new Map<MailboxCopy["mailbox"], MailboxCopy>();
   for (const filing of filings) {
     const { mailbox: name, flags } = filing;
     const named = name === null || junkStatus === "quarantined" ? null : await mailboxFor(mail, name, filing, options);
-    const target: Placement = named
+    const target: MailboxCopy = named
       ? { mailbox: named.role === "inbox" ? "inbox" : named.id, isJunk: named.role === "junk" }
       : await placeKept(mail, junkStatus);
     const folded = flags.map((flag) => flag.toLowerCase());
@@ -57,7 +57,11 @@ export async function place(
 }
 
 /** RFC 5232 §5: a keyword that the mailbox has no room for is dropped, and is no fault of the script. */
-async function storableKeywords(mail: AccountStore, target: Placement["mailbox"], flags: string[]): Promise<string[]> {
+async function storableKeywords(
+  mail: AccountStore,
+  target: MailboxCopy["mailbox"],
+  flags: string[],
+): Promise<string[]> {
   const wanted = flags.filter((flag) => !flag.startsWith("\\"));
   if (wanted.length === 0) return [];
   const mailbox = (await mail.mailboxes()).find(({ id, role }) => id === target || role === target);

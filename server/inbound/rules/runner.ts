@@ -6,8 +6,8 @@ import { run } from "../../sieve/run.ts";
 import type { ScriptRun } from "../../trace/api.ts";
 import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
-import type { Plan } from "../plan.ts";
-import type { Failure } from "./api.ts";
+import type { DeliveryPlan } from "../plan.ts";
+import type { ScriptFailure } from "./api.ts";
 import { DuplicateTests } from "./duplicates.ts";
 import { gatherFacts } from "./facts.ts";
 import { stageNotifications } from "./notify.ts";
@@ -34,9 +34,9 @@ export interface ScriptDelivery {
   /** Whether the account forwards its mail, apart from what the script says. */
   hasForwards: boolean;
   /** The plan to follow if the script fails. */
-  keep(): Promise<Plan>;
+  keep(): Promise<DeliveryPlan>;
   /** The plan for a message that the script rejects. */
-  reject(reason: string): Plan;
+  reject(reason: string): DeliveryPlan;
 }
 
 /** Runs an account's active Sieve script on a message, and turns its actions into a plan. */
@@ -55,8 +55,8 @@ export class ScriptRunner {
   }
 
   /** Runs the script and returns its plan. `isRetry` is set when this replaces a plan whose commit failed. */
-  plan(delivery: ScriptDelivery, isRetry = false): Promise<Plan> {
-    const recover = async (error: unknown, hasFailedCommit: boolean): Promise<Plan> => {
+  plan(delivery: ScriptDelivery, isRetry = false): Promise<DeliveryPlan> {
+    const recover = async (error: unknown, hasFailedCommit: boolean): Promise<DeliveryPlan> => {
       if (error instanceof Outdated) {
         const revision = await this.#programs.activeRevision(delivery.account.id);
         if (revision !== undefined) return this.plan({ ...delivery, revision }, hasFailedCommit);
@@ -67,7 +67,7 @@ export class ScriptRunner {
     };
     // The quota was checked for one copy only. If the extra copies exceed it, treat that as a script error and keep
     // one. Deferring instead would give every other recipient a duplicate at each retry.
-    const blameCopies = (error: unknown, { placements }: Plan): unknown =>
+    const blameCopies = (error: unknown, { placements }: DeliveryPlan): unknown =>
       placements.length > 1 && isPosternError(error, "over-quota")
         ? new SieveError("The account has no room for every copy")
         : error;
@@ -77,7 +77,7 @@ export class ScriptRunner {
     );
   }
 
-  async #follow(delivery: ScriptDelivery, isRetry: boolean): Promise<Plan> {
+  async #follow(delivery: ScriptDelivery, isRetry: boolean): Promise<DeliveryPlan> {
     const context = this.#context;
     const { account, junkStatus } = delivery;
     const scripts = await this.#programs.load(account.id, delivery.revision);
@@ -127,7 +127,7 @@ export class ScriptRunner {
   async #noteFailure({ account, revision }: ScriptDelivery, error: unknown): Promise<number> {
     const isRefused = isPosternError(error) && error.code !== "unavailable" && error.code !== "over-quota";
     if (!(error instanceof SieveError) && !isRefused) throw error;
-    const failure: Failure = {
+    const failure: ScriptFailure = {
       line: (error instanceof SieveError && error.line) || 1,
       message: error.message,
       at: Date.now(),

@@ -6,7 +6,7 @@ import { compile } from "../../sieve/compiler/compile.ts";
 import { LIMITS, quoteForError } from "../../sieve/limits.ts";
 import { isScriptName } from "../../sieve/strings.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { Failure, Problem, ScriptInfo } from "./api.ts";
+import type { Problem, ScriptFailure, ScriptInfo } from "./api.ts";
 
 const MAX_SCRIPTS = 32;
 
@@ -21,7 +21,7 @@ const CLEAR_INCLUDE_FAILURE = `
 
 export interface Script extends ScriptInfo {
   source: string;
-  failure: Failure | null;
+  failure: ScriptFailure | null;
 }
 
 export function problemsOf(source: string): Problem[] {

@@ -2,7 +2,7 @@ import { type Queryable, statement } from "../../../db/statement.ts";
 import { tracingDeliveries } from "../../../db/trace.ts";
 import { IS_SENT_BY_ACCOUNT } from "../../accounts/queued-mail.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { Claimed, DeliveryKey } from "../queue/types.ts";
+import type { ClaimedDelivery, DeliveryKey } from "../queue/types.ts";
 
 // A delivery is on hold while its `hold` is set, and only an administrator clears that. An account is on hold while its
 // row in `sending_holds` has a `since`. Its mail to other servers is then accepted and put on hold. Its local mail is
@@ -114,6 +114,6 @@ export async function holdIfCalledFor(
 }
 
 /** Whether an attempt that is under way must stop, because its delivery has been put on hold or dropped. */
-export async function mustStop(database: Queryable, { account, id, destination }: Claimed): Promise<boolean> {
+export async function mustStop(database: Queryable, { account, id, destination }: ClaimedDelivery): Promise<boolean> {
   return (await database.query(MAY_GO_ON, [account, id, destination])).length === 0;
 }

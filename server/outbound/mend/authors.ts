@@ -12,7 +12,7 @@ import { MAX_AUTHORS_BYTES } from "../../mime/limits.ts";
 import { oneLine } from "../../mime/text/unicode.ts";
 import type { Address, Octets } from "../../mime/types.ts";
 import type { OutboundContext } from "../context.ts";
-import type { Outgoing } from "../message.ts";
+import type { OutgoingMessage } from "../message.ts";
 import { asDeliverable, isValidAddressList } from "./address-fields.ts";
 import { inUtf8, octetsOf } from "./header.ts";
 import { headerCharsetOf } from "./mend.ts";
@@ -34,7 +34,11 @@ export async function completeSender(context: OutboundContext, account: Account,
 }
 
 /** Gives the message exactly one valid From if it is clear who is meant, and likewise repairs a Sender. */
-export async function completeAuthors(context: OutboundContext, account: Account, message: Outgoing): Promise<void> {
+export async function completeAuthors(
+  context: OutboundContext,
+  account: Account,
+  message: OutgoingMessage,
+): Promise<void> {
   if (context.settings.sandbox) return;
   if (message.values("from").length === 0) message.replace("From", "");
   for (const name of ["From", "Sender"]) {

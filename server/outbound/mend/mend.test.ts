@@ -9,7 +9,7 @@ import { decodeHeader, headerValues } from "../../mime/header/fields.ts";
 import { fileName, parameter } from "../../mime/header/parameters.ts";
 import { parseMessage } from "../../mime/structure/parse.ts";
 import type { Content, Part } from "../../mime/types.ts";
-import { Outgoing } from "../message.ts";
+import { OutgoingMessage } from "../message.ts";
 import { mendDate } from "./date.ts";
 
 const LONG = "<p>word here</p>".repeat(300);
@@ -25,7 +25,7 @@ async function mended(message: string, { pieceSize = 1 << 16, ...options } = {})
       for (let at = start; at < end; at += pieceSize) yield bytes.subarray(at, Math.min(at + pieceSize, end));
     },
   };
-  const wire = await (await Outgoing.read(content)).mended({ domain: "example.org", ...options });
+  const wire = await (await OutgoingMessage.read(content)).mended({ domain: "example.org", ...options });
   return Buffer.concat([wire.publicHeader, await readAll(wire.wireBody())]).toString("latin1");
 }
 

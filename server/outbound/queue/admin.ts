@@ -5,7 +5,7 @@ import { isPosternError, PosternError } from "../../base/errors.ts";
 import type { MessageKey, QueueId } from "../../delivery/api.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { HoldReason, RecipientState } from "../api.ts";
-import { announced, type OutboundContext } from "../context.ts";
+import { type OutboundContext, writeAndNotify } from "../context.ts";
 import { type AccountOnHold, accountsOnHold, beginAccountHold, liftAccountHold } from "../holds/account-hold.ts";
 import { RECIPIENT_STATES } from "../progress.ts";
 import { type Aftermath, type Droppable, dropMessage, tellOfDropped } from "./drop.ts";
@@ -135,7 +135,7 @@ export class QueueAdmin {
     const { values, wholeAccount } = await resolveSelection(this.#context, selection, "change");
     const count = await this.#change("hold", values);
     if (wholeAccount !== null) {
-      await announced(this.#context, wholeAccount, (transaction) =>
+      await writeAndNotify(this.#context, wholeAccount, (transaction) =>
         beginAccountHold(transaction, wholeAccount, "An administrator put it on hold."),
       );
     }
@@ -197,7 +197,7 @@ export class QueueAdmin {
     const accounts = lifted === null ? await context.database.query(ACCOUNTS, values) : [{ account: lifted }];
     const ids = new Set<QueueId>();
     for (const { account } of accounts) {
-      const changed = await announced(context, account, async (transaction) => {
+      const changed = await writeAndNotify(context, account, async (transaction) => {
         if (account === lifted) await liftAccountHold(transaction, account);
         return transaction.query(CHANGES[kind], [...values, account]);
       }).catch(unlessAccountIsGone);

@@ -3,9 +3,9 @@ import type { Transaction } from "../../../db/driver/transaction.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import type { MessageKey } from "../../delivery/api.ts";
 import { NOBODY } from "../../delivery/api.ts";
-import { announced, type OutboundContext } from "../context.ts";
+import { type OutboundContext, writeAndNotify } from "../context.ts";
 import { holdIfCalledFor } from "../holds/account-hold.ts";
-import type { Claimed, DeliveryKey, Waiting } from "./types.ts";
+import type { ClaimedDelivery, DeliveryKey, WaitingRecipient } from "./types.ts";
 
 /**
  * How long a claim lasts, and so how long a dead node's deliveries wait. A live node renews it several times within
@@ -18,7 +18,7 @@ const LOCK = statement<{ held: boolean; orphaned: boolean }>(`
   SELECT held, account_id <> ${NOBODY} AND NOT EXISTS (SELECT FROM accounts WHERE id = $1) AS orphaned
   FROM outbound_messages WHERE account_id = $1 AND id = $2 FOR UPDATE`);
 
-const TAKE = statement<Omit<Claimed, keyof DeliveryKey | "recipients">>(`
+const TAKE = statement<Omit<ClaimedDelivery, keyof DeliveryKey | "recipients">>(`
   UPDATE outbound_deliveries AS delivery SET claim = $4, due_at = now() + ${LEASE}
   FROM outbound_messages AS message
   WHERE (delivery.account_id, delivery.id, destination) = ($1, $2, $3) AND (message.account_id, message.id) = ($1, $2)
@@ -26,7 +26,7 @@ const TAKE = statement<Omit<Claimed, keyof DeliveryKey | "recipients">>(`
   RETURNING claim, attempts, warned, sender, size, eight_bit AS "eightBit", utf8_header AS "utf8Header",
     handling, dsn, trace, send_at AS "sendAt", greatest(send_at, hold_changed_at) AS "waitingSince", now() AS now`);
 
-const WAITING = statement<Waiting>(`
+const WAITING = statement<WaitingRecipient>(`
   SELECT position, address, host_errors AS "hostErrors" FROM outbound_recipients
   WHERE (account_id, id, destination) = ($1, $2, $3) AND state IN ('queued', 'deferred') ORDER BY position`);
 
@@ -68,7 +68,7 @@ export async function claimDelivery(
   context: OutboundContext,
   key: DeliveryKey,
   claim: string = randomUUID(),
-): Promise<Claimed | null> {
+): Promise<ClaimedDelivery | null> {
   const { account, id, destination } = key;
   const taken = await context.database.transaction(async (transaction) => {
     const message = await lockMessage(transaction, key);
@@ -82,11 +82,11 @@ export async function claimDelivery(
     if (message?.held) transaction.send(RELEASE, [account, id]);
     return { claimed: { account, id, destination, ...delivery, recipients }, hasChanged: message?.held };
   });
-  if (taken.hasChanged) await announced(context, account, async () => {});
+  if (taken.hasChanged) await writeAndNotify(context, account, async () => {});
   return taken.claimed;
 }
 
-export async function renewLeases(database: Queryable, leases: readonly Claimed[]): Promise<void> {
+export async function renewLeases(database: Queryable, leases: readonly ClaimedDelivery[]): Promise<void> {
   const keys = leases.map(({ account, id, destination, claim }) => ({ account_id: account, id, destination, claim }));
   await database.query(RENEW, [JSON.stringify(keys)]);
 }

@@ -1,7 +1,7 @@
 import type { TransactionStep } from "../../delivery/api.ts";
 import { type Forward, type ForwardParts, ownersOf, stageRescue } from "../../delivery/forwards.ts";
 import type { OutboundSettings } from "../context.ts";
-import { type Report, writeReport } from "../report.ts";
+import { type DeliveryReport, writeReport } from "../report.ts";
 
 /**
  * Prepares notices to a forward's owners that it failed or is delayed. They go straight to INBOX, and are not
@@ -10,7 +10,7 @@ import { type Report, writeReport } from "../report.ts";
 export async function stageOwnerNotices(
   parts: ForwardParts & { settings: OutboundSettings },
   forward: Forward,
-  report: Report,
+  report: DeliveryReport,
 ): Promise<TransactionStep[]> {
   const isDelay = report.results[0]?.state === "deferred";
   const affected = new Set(report.results.map(({ address }) => address));

@@ -8,13 +8,13 @@ import { counted } from "../../format/counts.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { QueueTrace } from "../../trace/api.ts";
 import { stage } from "../automatic.ts";
-import { announced, type OutboundContext } from "../context.ts";
+import { type OutboundContext, writeAndNotify } from "../context.ts";
 import { DROPPED } from "../holds/spam-signs.ts";
 import { sequelOf } from "../tracing.ts";
 import { eraseMessage, lockMessage } from "./claim.ts";
 import { queueNotice } from "./notice.ts";
 import { saveResults, stageReport } from "./record.ts";
-import { verdict, type Waiting } from "./types.ts";
+import { attemptResult, type WaitingRecipient } from "./types.ts";
 
 /** A message with those of its destinations that are to be dropped. */
 export interface Droppable extends MessageKey {
@@ -37,7 +37,7 @@ export interface Droppable extends MessageKey {
  */
 export type Aftermath = "bounce" | "rescue" | "discard";
 
-const WAITING = statement<Waiting>(`
+const WAITING = statement<WaitingRecipient>(`
   SELECT position, address, host_errors AS "hostErrors" FROM outbound_recipients
   WHERE (account_id, id) = ($1, $2) AND destination = ANY($3::text[]) AND state IN ('queued', 'deferred')
   ORDER BY position`);
@@ -65,10 +65,10 @@ export async function dropMessage(
   if (isOrphan) return true;
   const key = [message.account, message.id, textArray(message.destinations)];
   const waiting = await context.database.query(WAITING, key);
-  const results = waiting.map((recipient) => ({ ...recipient, ...verdict("5.0.0", DROPPED) }));
+  const results = waiting.map((recipient) => ({ ...recipient, ...attemptResult("5.0.0", DROPPED) }));
   const steps = aftermath === "rescue" ? await stageRescues(context, message, waiting) : [];
   if (aftermath === "bounce") steps.push(await stageReport(context, message, results));
-  return announced(context, message.account, async (transaction) => {
+  return writeAndNotify(context, message.account, async (transaction) => {
     await lockMessage(transaction, message);
     if ((await transaction.query(REMOVE, key)).length === 0) return false;
     for (const step of steps) await step(transaction);
@@ -80,7 +80,7 @@ export async function dropMessage(
 async function stageRescues(
   context: OutboundContext,
   message: Droppable,
-  dropped: readonly Waiting[],
+  dropped: readonly WaitingRecipient[],
 ): Promise<TransactionStep[]> {
   const { handling } = message;
   if (handling?.kind !== "forward") return [];

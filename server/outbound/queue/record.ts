@@ -9,14 +9,14 @@ import type { QueueTrace } from "../../trace/api.ts";
 import type { DsnRequest } from "../api.ts";
 import { stage } from "../automatic.ts";
 import { LOCAL } from "../checks.ts";
-import { announced, type OutboundContext } from "../context.ts";
+import { type OutboundContext, writeAndNotify } from "../context.ts";
 import { wantsReport } from "../dsn.ts";
 import { holdIfSpamming } from "../holds/spam-hold.ts";
 import { writeReport } from "../report.ts";
 import { attemptEvents, sequelOf } from "../tracing.ts";
 import { lockMessage } from "./claim.ts";
 import { stageOwnerNotices } from "./dead-forwards.ts";
-import type { Claimed, Result } from "./types.ts";
+import type { ClaimedDelivery, RecipientResult } from "./types.ts";
 import { givesUpCopy, stageCopyNotice } from "./waiting-copies.ts";
 
 /** The delay after each attempt. The last one repeats. The first ones are short, to get past greylisting. */
@@ -63,9 +63,9 @@ const REPORTS = { delivered: "receipt", deferred: "delay-warning", failed: "boun
  */
 export async function record(
   context: OutboundContext,
-  claimed: Claimed,
-  attempt: { results: readonly Result[]; interrupted: boolean },
-): Promise<Result[]> {
+  claimed: ClaimedDelivery,
+  attempt: { results: readonly RecipientResult[]; interrupted: boolean },
+): Promise<RecipientResult[]> {
   const { account, id, destination, claim, attempts, warned, now, waitingSince } = claimed;
   const age = now.getTime() - waitingSince.getTime();
   const isCopy = claimed.handling?.kind === "copy";
@@ -75,7 +75,8 @@ export async function record(
   const results = attempt.results.map((result) =>
     result.state === "deferred" && givesUp ? { ...result, state: "failed" as const } : result,
   );
-  const only = (state: Result["state"]): Result[] => results.filter((result) => result.state === state);
+  const only = (state: RecipientResult["state"]): RecipientResult[] =>
+    results.filter((result) => result.state === state);
   const isWaiting = only("deferred").length > 0;
   const warns = isWaiting && !warned && age >= WARN_AFTER && !attempt.interrupted;
   const backoff = isCopy
@@ -91,7 +92,7 @@ export async function record(
     await stageReport(context, claimed, warns ? only("deferred") : []),
   ];
   const events = await attemptEvents(context, claimed, results, wait);
-  await announced(context, account, async (transaction) => {
+  await writeAndNotify(context, account, async (transaction) => {
     await lockMessage(transaction, claimed);
     const key = [account, id, destination, claim];
     const ours = await (isWaiting
@@ -108,7 +109,11 @@ export async function record(
 }
 
 /** Saves results. Once no delivery is left, also deletes the content, unless it is the only copy of a forward. */
-export function saveResults(transaction: Transaction, { account, id }: MessageKey, results: readonly Result[]): void {
+export function saveResults(
+  transaction: Transaction,
+  { account, id }: MessageKey,
+  results: readonly RecipientResult[],
+): void {
   transaction.send(SAVE, [account, id, JSON.stringify(results)]);
   transaction.send(CLOSE, [account, id]);
 }
@@ -119,8 +124,8 @@ export function saveResults(transaction: Transaction, { account, id }: MessageKe
  */
 export async function stageReport(
   context: OutboundContext,
-  message: MessageKey & Pick<Claimed, "sender" | "size" | "sendAt"> & { waitingSince?: Date },
-  candidates: readonly Result[],
+  message: MessageKey & Pick<ClaimedDelivery, "sender" | "size" | "sendAt"> & { waitingSince?: Date },
+  candidates: readonly RecipientResult[],
 ): Promise<TransactionStep> {
   if (candidates.length === 0) return async () => {};
   return unlessUnwritable(context, message, async () => {

@@ -12,7 +12,7 @@ export function deliveryName({ id, destination }: DeliveryKey): string {
   return `${id} ${destination}`;
 }
 
-export interface Waiting {
+export interface WaitingRecipient {
   position: number;
   address: string;
   /** The host errors of the last attempt that tried a host. In a result, those of the attempt just made. */
@@ -20,7 +20,7 @@ export interface Waiting {
 }
 
 /** A delivery that this process has the lease on. Times are by the database's clock. */
-export interface Claimed extends DeliveryKey {
+export interface ClaimedDelivery extends DeliveryKey {
   claim: string;
   /** The number of earlier attempts. */
   attempts: number;
@@ -37,11 +37,11 @@ export interface Claimed extends DeliveryKey {
   /** When it was sent, or last released from a hold. The time until it expires counts from here. */
   waitingSince: Date;
   now: Date;
-  recipients: Waiting[];
+  recipients: WaitingRecipient[];
 }
 
 /** How an attempt went for one recipient. */
-export interface Verdict {
+export interface AttemptResult {
   state: "delivered" | "deferred" | "failed";
   /** An enhanced status code (RFC 3463). */
   status: string;
@@ -55,12 +55,12 @@ export interface Verdict {
   isTraced?: boolean;
 }
 
-export type Result = Waiting & Verdict;
+export type RecipientResult = WaitingRecipient & AttemptResult;
 
 /** Builds a result with our own text. The first digit of `status` decides the state. */
-export function verdict(status: string, detail: string, host?: string): Verdict {
+export function attemptResult(status: string, detail: string, host?: string): AttemptResult {
   return { state: status[0] === "2" ? "delivered" : status[0] === "4" ? "deferred" : "failed", status, detail, host };
 }
 
 /** For the recipients that an attempt had not reached when its delivery was put on hold or dropped. */
-export const STOPPED = verdict("4.7.0", "The attempt was stopped, because the message was put on hold.");
+export const STOPPED = attemptResult("4.7.0", "The attempt was stopped, because the message was put on hold.");

@@ -6,7 +6,7 @@ import { stage } from "../automatic.ts";
 import type { OutboundContext } from "../context.ts";
 import { writeReport } from "../report.ts";
 import { sequelOf } from "../tracing.ts";
-import { type Claimed, verdict } from "./types.ts";
+import { attemptResult, type ClaimedDelivery } from "./types.ts";
 
 // Limits on the copies that wait in the queue for a full account, so that an abandoned account cannot fill the disk.
 // They never apply to a notice, or to the only copy of a failed forward.
@@ -24,7 +24,7 @@ const AHEAD = statement<{ copies: number; bytes: number }>(`
  * Whether to give up on a copy that has just been deferred: it is too old, or it is new and too many are waiting
  * already.
  */
-export async function givesUpCopy({ database }: OutboundContext, copy: Claimed): Promise<boolean> {
+export async function givesUpCopy({ database }: OutboundContext, copy: ClaimedDelivery): Promise<boolean> {
   if (copy.handling?.kind !== "copy" || !copy.handling.rules) return false;
   if (copy.now.getTime() - copy.sendAt.getTime() >= MAX_WAIT) return true;
   const [ahead] = copy.attempts === 0 ? await database.query(AHEAD, [copy.account, copy.id]) : [];
@@ -35,12 +35,12 @@ export async function givesUpCopy({ database }: OutboundContext, copy: Claimed):
  * Prepares the bounce for a copy that is given up, unless its sender looks forged. It names the address that was
  * written to, and not the member.
  */
-export async function stageCopyNotice(context: OutboundContext, copy: Claimed): Promise<TransactionStep> {
+export async function stageCopyNotice(context: OutboundContext, copy: ClaimedDelivery): Promise<TransactionStep> {
   const { handling, sender, sendAt, now } = copy;
   const checks = handling?.kind === "copy" ? handling.rules?.checks : null;
   const isForged = checks?.quarantined || checks?.spf.result === "fail" || checks?.spf.result === "softfail";
   if (handling?.kind !== "copy" || sender === "" || isForged) return async () => {};
-  const full = verdict("5.2.2", "That mailbox is full. Any others at this address have the message.");
+  const full = attemptResult("5.2.2", "That mailbox is full. Any others at this address have the message.");
   const content = await writeReport(context.settings, {
     sender,
     sendAt,

@@ -2,7 +2,7 @@ import { isIP } from "node:net";
 import { oneLineExcerpt } from "../../address/remote.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { Dns } from "../../net/dns.ts";
-import { type Verdict, verdict } from "../queue/types.ts";
+import { type AttemptResult, attemptResult } from "../queue/types.ts";
 
 /**
  * Returns a remote host's addresses, IPv4 first. The system's resolver, which also reads the hosts file, is used only
@@ -14,10 +14,10 @@ export async function addressesOf(dns: Dns, host: string): Promise<string[]> {
 }
 
 /** The result of a look-up, or a deferral if DNS failed or the server is stopping. */
-export async function lookUp<Found>(query: Promise<Found>, signal: AbortSignal): Promise<Found | Verdict> {
-  const stopped = verdict("4.3.2", "This server stopped.");
+export async function lookUp<Found>(query: Promise<Found>, signal: AbortSignal): Promise<Found | AttemptResult> {
+  const stopped = attemptResult("4.3.2", "This server stopped.");
   let stop = (): void => {};
-  const stopping = new Promise<Verdict>((resolve) => {
+  const stopping = new Promise<AttemptResult>((resolve) => {
     stop = (): void => resolve(stopped);
   });
   if (signal.aborted) stop();
@@ -26,7 +26,7 @@ export async function lookUp<Found>(query: Promise<Found>, signal: AbortSignal):
     return await Promise.race([query, stopping]);
   } catch (error) {
     if (!isPosternError(error, "unavailable")) throw error;
-    return verdict("4.4.3", `${oneLineExcerpt(error.message, 400)}.`);
+    return attemptResult("4.4.3", `${oneLineExcerpt(error.message, 400)}.`);
   } finally {
     signal.removeEventListener("abort", stop);
   }

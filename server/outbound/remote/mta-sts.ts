@@ -10,7 +10,7 @@ import type { Dns } from "../../net/dns.ts";
 import type { MailDatabase } from "../../store/mail-database.ts";
 import { addressesOf } from "./look-ups.ts";
 
-export interface Policy {
+export interface MtaStsPolicy {
   mode: "enforce" | "testing" | "none";
   /** In lower case. */
   mx: string[];
@@ -31,7 +31,7 @@ const MAX_SIZE = 64 * 1024;
 const FETCH_TIMEOUT = 30_000;
 const RETRY_AFTER = 5 * MINUTE;
 
-const CACHED = statement<Policy & { id: string; fresh: boolean }>(`
+const CACHED = statement<MtaStsPolicy & { id: string; fresh: boolean }>(`
   SELECT id, mode, mx, now() < fetched_at + least(interval '1 day', (expires_at - fetched_at) / 2) AS fresh
   FROM mta_sts_policies WHERE domain = $1 AND expires_at > now()`);
 
@@ -45,7 +45,7 @@ const KEEP = statement(`
  * Fetches and caches MTA-STS policies (RFC 8461). A cached one applies until it expires or is replaced, even if DNS or
  * HTTPS fails.
  */
-export class Policies {
+export class MtaStsPolicies {
   readonly #options: PolicyOptions;
   readonly #unfetchable = new LRUCache<string, true>({ max: 1000, ttl: RETRY_AFTER });
 
@@ -53,7 +53,7 @@ export class Policies {
     this.#options = options;
   }
 
-  async of(domain: string, signal: AbortSignal): Promise<Policy | undefined> {
+  async of(domain: string, signal: AbortSignal): Promise<MtaStsPolicy | undefined> {
     const { database, dns, log } = this.#options;
     const [cached] = await database.query(CACHED, [domain]);
     const id = policyId(await dns.txt(`_mta-sts.${domain}`).catch(() => []));
@@ -67,7 +67,7 @@ export class Policies {
     return policy;
   }
 
-  async #fetch(host: string, signal: AbortSignal): Promise<Policy & { maxAge: number }> {
+  async #fetch(host: string, signal: AbortSignal): Promise<MtaStsPolicy & { maxAge: number }> {
     const { dns, policyPort: port = 443, ca } = this.#options;
     const addresses = (await addressesOf(dns, host)).map((address) => ({
       address,
@@ -97,7 +97,7 @@ export class Policies {
 }
 
 /** §4.1. A wildcard stands for exactly one label. */
-export function allows({ mx }: Policy, host: string): boolean {
+export function allows({ mx }: MtaStsPolicy, host: string): boolean {
   return mx.includes(host) || mx.includes(host.replace(/^[^.]+/, "*"));
 }
 
@@ -120,7 +120,7 @@ async function readPolicy(response: IncomingMessage): Promise<string> {
 }
 
 /** §3.2. If a field other than mx is repeated, the first counts. Unknown fields are ignored. */
-function parsePolicy(text: string): Policy & { maxAge: number } {
+function parsePolicy(text: string): MtaStsPolicy & { maxAge: number } {
   const lines = text.split("\n").map((line) => line.trim());
   const values = (name: string): string[] =>
     lines.filter((line) => line.startsWith(`${name}:`)).map((line) => line.slice(name.length + 1).trim());

@@ -1,9 +1,9 @@
 import type { SMTPError } from "nodemailer/lib/smtp-connection";
 import { oneLineExcerpt } from "../../address/remote.ts";
-import { type Verdict, verdict } from "../queue/types.ts";
+import { type AttemptResult, attemptResult } from "../queue/types.ts";
 
 /** One server's result for one recipient, with a `cause` that decides whether another server is tried. */
-export interface Answer extends Verdict {
+export interface HostAnswer extends AttemptResult {
   /**
    * - `recipient`: a refusal of the mailbox, which every host of the domain would repeat.
    * - `host`: a refusal that is about this host or this connection, such as a missing PTR record or extension.
@@ -41,20 +41,20 @@ const TLS_WORDS = /\b(starttls|tls|ssl|encrypt(ed|ion))\b/i;
 const TOO_MANY_RECIPIENTS = /^[45]\d\d[ -]([45]\.5\.3\b|.*too many recipients)|^552[ -]too many/i;
 
 /** Turns an SMTP reply into a result. `kind` overrides the reply's first digit. */
-export function fromReply(reply: string, host: string, kind: string | undefined = reply[0]): Verdict {
+export function fromReply(reply: string, host: string, kind: string | undefined = reply[0]): AttemptResult {
   const enhanced = /^\d{3}[ -][245](\.\d{1,3}\.\d{1,3})\b/.exec(reply)?.[1];
   const text = reply.replace(/^(\d{3})-/, "$1 ").replace(/\n\d{3}[ -](?:[245]\.\d{1,3}\.\d{1,3} )?/g, " ");
   return {
-    ...verdict(`${kind}${enhanced ?? ".0.0"}`, oneLineExcerpt(text, MAX_DETAIL), oneLineExcerpt(host, 255)),
+    ...attemptResult(`${kind}${enhanced ?? ".0.0"}`, oneLineExcerpt(text, MAX_DETAIL), oneLineExcerpt(host, 255)),
     quoted: true,
   };
 }
 
-export function fromError(error: SMTPError, name: string): Answer {
+export function fromError(error: SMTPError, name: string): HostAnswer {
   const { response, command = "", message } = error;
   const host = oneLineExcerpt(name, 255);
   if (!response) {
-    const failure = verdict("4.4.1", `The connection to ${host} failed: ${oneLineExcerpt(message, 300)}`, host);
+    const failure = attemptResult("4.4.1", `The connection to ${host} failed: ${oneLineExcerpt(message, 300)}`, host);
     const hasNoRoute = ["ENETUNREACH", "EADDRNOTAVAIL", "EAFNOSUPPORT"].includes(error.code ?? "");
     return hasNoRoute ? { ...failure, cause: "no-route" } : failure;
   }

@@ -5,13 +5,19 @@ import { isAscii, oneLineExcerpt, remoteAddress } from "../../address/remote.ts"
 import { MINUTE } from "../../async/time.ts";
 import type { Content } from "../../mime/types.ts";
 import { mailParameters, recipientParameters } from "../dsn.ts";
-import { type Claimed, STOPPED, type Verdict, verdict, type Waiting } from "../queue/types.ts";
+import {
+  type AttemptResult,
+  attemptResult,
+  type ClaimedDelivery,
+  STOPPED,
+  type WaitingRecipient,
+} from "../queue/types.ts";
 import type { DanePolicy } from "./dane.ts";
 import { matchesTlsa } from "./dane-certificates.ts";
 import { currentSocket, interceptCommands, refusedRecipients } from "./nodemailer-internals.ts";
-import { type Answer, fromError, fromReply } from "./replies.ts";
+import { fromError, fromReply, type HostAnswer } from "./replies.ts";
 
-export interface Server {
+export interface RemoteServer {
   name: string;
   /** An IP address, so that the library looks nothing up. */
   address: string;
@@ -30,7 +36,8 @@ export interface Server {
   ownAddress?: string;
 }
 
-export interface Parcel extends Pick<Claimed, "sender" | "eightBit" | "utf8Header" | "dsn" | "handling"> {
+export interface RemoteDelivery
+  extends Pick<ClaimedDelivery, "sender" | "eightBit" | "utf8Header" | "dsn" | "handling"> {
   content: Content;
   signal: AbortSignal;
   /** Checked before each SMTP transaction: true if the message has been put on hold or dropped. */
@@ -44,8 +51,12 @@ const GREETING_TIMEOUT = 5 * MINUTE;
 const LONGEST_SESSION = 60 * MINUTE;
 
 /** Sends one message over one SMTP connection. It never throws, and returns an answer for each recipient, in order. */
-export async function converse(server: Server, parcel: Parcel, recipients: readonly Waiting[]): Promise<Answer[]> {
-  if (parcel.signal.aborted) return recipients.map(() => verdict("4.3.2", "This server stopped."));
+export async function converse(
+  server: RemoteServer,
+  parcel: RemoteDelivery,
+  recipients: readonly WaitingRecipient[],
+): Promise<HostAnswer[]> {
+  if (parcel.signal.aborted) return recipients.map(() => attemptResult("4.3.2", "This server stopped."));
   const session = new Session(server, parcel.signal);
   try {
     const extensions = await session.open();
@@ -61,7 +72,7 @@ export async function converse(server: Server, parcel: Parcel, recipients: reado
 }
 
 class Session {
-  readonly #server: Server;
+  readonly #server: RemoteServer;
   readonly #socket: Socket;
   readonly #smtp: SMTPConnection;
   readonly #broken: Promise<never>;
@@ -75,7 +86,7 @@ class Session {
   #ehloDeferral: string | undefined;
   #isSound = false;
 
-  constructor(server: Server, signal: AbortSignal) {
+  constructor(server: RemoteServer, signal: AbortSignal) {
     const { name, address, port, tls, dane, ca, ownName, ownAddress } = server;
     const socket = connect({ host: address, port, localAddress: ownAddress, timeout: CONNECT_TIMEOUT });
     const smtp = new SMTPConnection({
@@ -124,11 +135,15 @@ class Session {
     );
   }
 
-  async transfer(parcel: Parcel, recipients: readonly Waiting[], extensions: Map<string, string>): Promise<Answer[]> {
+  async transfer(
+    parcel: RemoteDelivery,
+    recipients: readonly WaitingRecipient[],
+    extensions: Map<string, string>,
+  ): Promise<HostAnswer[]> {
     const { name } = this.#server;
     const from = pathOf(parcel.sender);
     const paths = recipients.map(({ address }) => pathOf(address));
-    const refusals = new Map<string, Answer>();
+    const refusals = new Map<string, HostAnswer>();
     for (const path of paths) {
       const lack = unfit(parcel, [from, path], extensions, name);
       if (!lack) continue;
@@ -144,7 +159,7 @@ class Session {
     };
 
     let isSenderRefused = false;
-    let rest: Answer = verdict("4.3.0", "The message was not offered.", name);
+    let rest: HostAnswer = attemptResult("4.3.0", "The message was not offered.", name);
     if (to.length > 0) {
       this.#chooseParameters(parcel, recipients, extensions);
       const data = Readable.from(parcel.content.read(), { objectMode: false });
@@ -163,7 +178,7 @@ class Session {
   }
 
   /** The answer for a session that could not be opened. */
-  explain(error: SMTPError): Answer {
+  explain(error: SMTPError): HostAnswer {
     const { name, tls } = this.#server;
     const cause = tls === "opportunistic" && !this.#signal.aborted ? "handshake" : undefined;
     if (this.#ehloDeferral) return { ...fromReply(this.#ehloDeferral, name), cause };
@@ -171,7 +186,7 @@ class Session {
     const host = oneLineExcerpt(name, 255);
     const kind = tls === "opportunistic" ? "TLS" : "verified TLS";
     const why = oneLineExcerpt(error.message, 300);
-    return { ...verdict("4.7.5", `No ${kind} connection could be made to ${host}: ${why}`, host), cause };
+    return { ...attemptResult("4.7.5", `No ${kind} connection could be made to ${host}: ${why}`, host), cause };
   }
 
   /** Closes the connection. After a broken transfer no QUIT is sent, since it would be taken for message data. */
@@ -187,7 +202,11 @@ class Session {
    * Chooses extra MAIL and RCPT parameters. The library declares SMTPUTF8 only for addresses and not for the header
    * (see RFC 6531 §3.4), and supports only one DSN request for all recipients.
    */
-  #chooseParameters(parcel: Parcel, recipients: readonly Waiting[], extensions: Map<string, string>): void {
+  #chooseParameters(
+    parcel: RemoteDelivery,
+    recipients: readonly WaitingRecipient[],
+    extensions: Map<string, string>,
+  ): void {
     const dsn = extensions.has("DSN") ? parcel.dsn : null;
     this.#parameters.set(`MAIL FROM:<${pathOf(parcel.sender)}>`, [
       ...(parcel.utf8Header && extensions.has("SMTPUTF8") ? ["SMTPUTF8"] : []),
@@ -232,20 +251,25 @@ function pathOf(address: string): string {
  * Returns a failure if the server cannot take the message as it is. A signed message cannot be converted to suit it
  * (RFC 6152 §3, RFC 6531 §3.2).
  */
-function unfit(parcel: Parcel, paths: string[], extensions: Map<string, string>, name: string): Verdict | undefined {
+function unfit(
+  parcel: RemoteDelivery,
+  paths: string[],
+  extensions: Map<string, string>,
+  name: string,
+): AttemptResult | undefined {
   const host = oneLineExcerpt(name, 255);
   const limit = Number(extensions.get("SIZE"));
   if (limit > 0 && parcel.content.size > limit) {
-    return verdict(
+    return attemptResult(
       "5.3.4",
       `${host} takes messages of up to ${limit} bytes, and this has ${parcel.content.size}.`,
       host,
     );
   }
   if (!paths.every(isAscii) && !extensions.has("SMTPUTF8")) {
-    return verdict("5.6.7", `${host} does not take international addresses.`, host);
+    return attemptResult("5.6.7", `${host} does not take international addresses.`, host);
   }
   if (parcel.eightBit && !extensions.has("8BITMIME"))
-    return verdict("5.6.3", `${host} does not take 8-bit mail.`, host);
+    return attemptResult("5.6.3", `${host} does not take 8-bit mail.`, host);
   return undefined;
 }

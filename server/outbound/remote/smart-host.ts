@@ -4,13 +4,13 @@ import { remoteAddress } from "../../address/remote.ts";
 import { prefixed, sliced } from "../../mime/content.ts";
 import type { Content } from "../../mime/types.ts";
 import type { SmartHost } from "../../settings/sending.ts";
-import { Outgoing } from "../message.ts";
-import type { Waiting } from "../queue/types.ts";
+import { OutgoingMessage } from "../message.ts";
+import type { WaitingRecipient } from "../queue/types.ts";
 import { headerOf } from "../report.ts";
-import type { Answer } from "./replies.ts";
-import type { Parcel, Server } from "./session.ts";
+import type { HostAnswer } from "./replies.ts";
+import type { RemoteDelivery, RemoteServer } from "./session.ts";
 
-export type Offer = (server: Server, recipients: readonly Waiting[]) => Promise<Answer[]>;
+export type Offer = (server: RemoteServer, recipients: readonly WaitingRecipient[]) => Promise<HostAnswer[]>;
 
 /** All domains share a smart host, and providers refuse a client that opens many connections. */
 const CONNECTIONS_PER_SMART_HOST = 10;
@@ -30,7 +30,7 @@ export class SmartHosts {
    * Returns the function that sends this message to the smart host. It reads the header from the database only once: an
    * error in a later read would lose the results so far, and those recipients would get the message again.
    */
-  offerOf(smartHost: SmartHost, parcel: Parcel): Offer {
+  offerOf(smartHost: SmartHost, parcel: RemoteDelivery): Offer {
     const name = `${smartHost.host} ${smartHost.port}`;
     const limit = this.#limits.get(name) ?? pLimit(CONNECTIONS_PER_SMART_HOST);
     this.#limits.set(name, limit);
@@ -46,7 +46,11 @@ export class SmartHosts {
    * Sends, and retries from MAILER-DAEMON if the host refuses the null sender of a bounce or vacation reply. Automatic
    * replies never go to that address (RFC 3834 §2), so no loop can start.
    */
-  async #offer(server: Server, parcel: Parcel, recipients: readonly Waiting[]): Promise<Answer[]> {
+  async #offer(
+    server: RemoteServer,
+    parcel: RemoteDelivery,
+    recipients: readonly WaitingRecipient[],
+  ): Promise<HostAnswer[]> {
     const { converse } = await import("./session.ts");
     const answers = await converse(server, parcel, recipients);
     if (parcel.sender !== "" || !answers.every(({ state, cause }) => state === "failed" && cause !== "recipient")) {
@@ -66,15 +70,15 @@ export function smartHostServer({
   port,
   implicitTls,
   login,
-}: SmartHost): Pick<Server, "name" | "port" | "login" | "tls"> {
+}: SmartHost): Pick<RemoteServer, "name" | "port" | "login" | "tls"> {
   const isHere = host === "localhost" || isLoopback(host);
   return { name: host, port, login, tls: implicitTls ? "implicit" : isHere ? "none" : "verified" };
 }
 
 /** The domain of the envelope sender, or that of From for our own mail with the null sender. */
-export async function sendingDomain({ sender, content, handling }: Parcel): Promise<string | undefined> {
+export async function sendingDomain({ sender, content, handling }: RemoteDelivery): Promise<string | undefined> {
   if (sender !== "" || handling?.kind === "forward") return remoteAddress(sender)?.domain;
-  return remoteAddress((await Outgoing.read(content)).addresses("from")[0] ?? "")?.domain;
+  return remoteAddress((await OutgoingMessage.read(content)).addresses("from")[0] ?? "")?.domain;
 }
 
 /** Keeps at most `max` DKIM-Signature fields. RSA signatures are kept first, since every verifier supports them. */

@@ -1,9 +1,9 @@
 import type { HostError } from "../api.ts";
-import { type Result, verdict, type Waiting } from "../queue/types.ts";
-import type { Answer } from "./replies.ts";
+import { attemptResult, type RecipientResult, type WaitingRecipient } from "../queue/types.ts";
+import type { HostAnswer } from "./replies.ts";
 
 /** One address of one host. There is no address if the look-up failed. */
-export interface Target {
+export interface HostAddress {
   name: string;
   address?: string;
 }
@@ -14,13 +14,13 @@ export interface Target {
 const FAILURES_BEFORE_PLAIN_TEXT = 3;
 
 /** Collects the answers of a domain's hosts for one recipient during one attempt, and derives the result. */
-export class Tally {
-  readonly recipient: Waiting;
-  readonly #answers: Answer[] = [];
+export class RecipientTally {
+  readonly recipient: WaitingRecipient;
+  readonly #answers: HostAnswer[] = [];
   readonly #errors: HostError[] = [];
-  #final: Answer | undefined;
+  #final: HostAnswer | undefined;
 
-  constructor(recipient: Waiting) {
+  constructor(recipient: WaitingRecipient) {
     this.recipient = recipient;
   }
 
@@ -29,7 +29,7 @@ export class Tally {
     return this.#final === undefined;
   }
 
-  note(target: Target, answer: Answer): void {
+  note(target: HostAddress, answer: HostAnswer): void {
     if (this.#isFinal(target, answer)) this.#final = answer;
     this.#answers.push(answer);
     if (answer.state === "delivered" || answer.cause === "stopped") return;
@@ -40,7 +40,7 @@ export class Tally {
   }
 
   /** Whether to fall back to plain text (RFC 7435 §3). It never happens if the domain requires TLS. */
-  allowsPlainText(target: Target): boolean {
+  allowsPlainText(target: HostAddress): boolean {
     return (errorAt(this.#errors, target)?.handshakeFailures ?? 0) >= FAILURES_BEFORE_PLAIN_TEXT;
   }
 
@@ -48,20 +48,20 @@ export class Tally {
    * Picks the result. Refusals about a host fail the recipient only if no other host deferred it. Among deferrals, a
    * server's own reply is preferred to a connection failure.
    */
-  result(): Result {
+  result(): RecipientResult {
     const heard = this.#answers.filter(({ cause }) => cause !== "no-route");
     const deferrals = heard.filter(({ state }) => state === "deferred");
-    const { cause: _cause, ...chosen }: Answer =
+    const { cause: _cause, ...chosen }: HostAnswer =
       this.#final ??
       deferrals.findLast(({ quoted }) => quoted) ??
       deferrals.at(-1) ??
       heard[0] ??
       this.#answers[0] ??
-      verdict("4.3.2", "This server stopped.");
+      attemptResult("4.3.2", "This server stopped.");
     return { ...this.recipient, ...chosen, hostErrors: this.#errors };
   }
 
-  #isFinal({ address = "" }: Target, { state, cause }: Answer): boolean {
+  #isFinal({ address = "" }: HostAddress, { state, cause }: HostAnswer): boolean {
     if (state !== "failed") return state === "delivered" || cause === "stopped";
     if (cause) return cause === "recipient";
     // The reply does not say whether it is about the host or the recipient. Servers are stricter over IPv6, and so are
@@ -70,6 +70,6 @@ export class Tally {
   }
 }
 
-function errorAt(errors: readonly HostError[], { name, address }: Target): HostError | undefined {
+function errorAt(errors: readonly HostError[], { name, address }: HostAddress): HostError | undefined {
   return errors.find((error) => error.host === name && error.address === address);
 }

@@ -2,15 +2,15 @@ import { isIP } from "node:net";
 import { oneLineExcerpt, remoteAddress } from "../../address/remote.ts";
 import { type SmartHost, smartHostFor } from "../../settings/sending.ts";
 import type { OutboundSettings } from "../context.ts";
-import { type Result, type Verdict, verdict, type Waiting } from "../queue/types.ts";
+import { type AttemptResult, attemptResult, type RecipientResult, type WaitingRecipient } from "../queue/types.ts";
 import { Dane } from "./dane.ts";
 import { findExchangers } from "./exchangers.ts";
 import { addressesOf, lookUp } from "./look-ups.ts";
-import { allows, Policies, type Policy, type PolicyOptions } from "./mta-sts.ts";
-import type { Answer } from "./replies.ts";
-import type { Parcel, Server } from "./session.ts";
+import { allows, MtaStsPolicies, type MtaStsPolicy, type PolicyOptions } from "./mta-sts.ts";
+import type { HostAnswer } from "./replies.ts";
+import type { RemoteDelivery, RemoteServer } from "./session.ts";
 import { type Offer, SmartHosts, sendingDomain, smartHostServer } from "./smart-host.ts";
-import { Tally } from "./tally.ts";
+import { RecipientTally } from "./tally.ts";
 
 /** Bounds on one attempt, so that a domain cannot keep its slot for ever. */
 const MAX_HOSTS = 5;
@@ -22,30 +22,30 @@ export interface TransportOptions extends PolicyOptions {
   settings: OutboundSettings;
 }
 
-type Security = Pick<Server, "tls" | "dane">;
+type Security = Pick<RemoteServer, "tls" | "dane">;
 
 /** Takes messages to other servers: a smart host, or else each domain's own. */
 export class Transport {
   readonly #options: TransportOptions;
-  readonly #policies: Policies;
+  readonly #policies: MtaStsPolicies;
   readonly #dane: Dane;
   readonly #smartHosts: SmartHosts;
 
   constructor(options: TransportOptions) {
     this.#options = options;
-    this.#policies = new Policies(options);
+    this.#policies = new MtaStsPolicies(options);
     this.#dane = new Dane(options.settings);
     this.#smartHosts = new SmartHosts(options.settings.domain);
   }
 
-  async deliver(parcel: Parcel, recipients: readonly Waiting[]): Promise<Result[]> {
+  async deliver(parcel: RemoteDelivery, recipients: readonly WaitingRecipient[]): Promise<RecipientResult[]> {
     const { settings } = this.#options;
-    const results: Result[] = [];
+    const results: RecipientResult[] = [];
     if (recipients.length === 0) return results;
     const from = settings.smartHostRules.length > 0 ? await sendingDomain(parcel) : undefined;
-    const domainOf = ({ address }: Waiting): string => remoteAddress(address)?.domain ?? "";
+    const domainOf = ({ address }: WaitingRecipient): string => remoteAddress(address)?.domain ?? "";
     for (const domain of new Set(recipients.map(domainOf))) {
-      const tallies = recipients.filter((to) => domainOf(to) === domain).map((to) => new Tally(to));
+      const tallies = recipients.filter((to) => domainOf(to) === domain).map((to) => new RecipientTally(to));
       const smartHost = smartHostFor(settings, { from, to: domain });
       const failure = await (smartHost
         ? this.#viaSmartHost(smartHost, parcel, tallies)
@@ -55,7 +55,11 @@ export class Transport {
     return results;
   }
 
-  async #viaSmartHost(smartHost: SmartHost, parcel: Parcel, tallies: readonly Tally[]): Promise<undefined> {
+  async #viaSmartHost(
+    smartHost: SmartHost,
+    parcel: RemoteDelivery,
+    tallies: readonly RecipientTally[],
+  ): Promise<undefined> {
     const addresses = this.#options.dns.addresses(smartHost.host);
     const servers = await this.#serversAt(smartHostServer(smartHost), addresses, parcel, tallies);
     const offer = this.#smartHosts.offerOf(smartHost, parcel);
@@ -66,7 +70,11 @@ export class Transport {
    * Tries the domain's MX hosts in order, each with the recipients still undecided. Returns a failure if there is no
    * host to try.
    */
-  async #directly(domain: string, parcel: Parcel, tallies: readonly Tally[]): Promise<Verdict | undefined> {
+  async #directly(
+    domain: string,
+    parcel: RemoteDelivery,
+    tallies: readonly RecipientTally[],
+  ): Promise<AttemptResult | undefined> {
     const { dns, settings } = this.#options;
     const { signal } = parcel;
     const found = await lookUp(findExchangers(dns, this.#dane, domain, settings.hostname), signal);
@@ -75,11 +83,12 @@ export class Transport {
     if (policy && "state" in policy) return policy;
     // A host with TLSA records need not be in the MTA-STS policy, so in a signed domain every host is a candidate.
     const names = found.hosts.filter((name) => found.signedNames || stsSecurity(policy, name)).slice(0, MAX_HOSTS);
-    if (names.length === 0) return verdict("4.7.5", `The MTA-STS policy of ${domain} allows none of its mail servers.`);
+    if (names.length === 0)
+      return attemptResult("4.7.5", `The MTA-STS policy of ${domain} allows none of its mail servers.`);
 
     const { converse } = await import("./session.ts");
     const offer: Offer = (server, recipients) => converse(server, parcel, recipients);
-    const tried: Server[] = [];
+    const tried: RemoteServer[] = [];
     for (const name of names) {
       if (!tallies.some((tally) => tally.isOpen)) break;
       const security = await lookUp(this.#securityOf(name, found.signedNames, policy), signal);
@@ -106,22 +115,27 @@ export class Transport {
   }
 
   /** Decides what TLS a host must offer. DANE takes precedence over MTA-STS (RFC 8461 §2). */
-  async #securityOf(name: string, signedNames: string[] | null, policy?: Policy): Promise<Security | Verdict> {
+  async #securityOf(
+    name: string,
+    signedNames: string[] | null,
+    policy?: MtaStsPolicy,
+  ): Promise<Security | AttemptResult> {
     const dane = signedNames && (await this.#dane.policyOf(name, signedNames));
     if (dane?.records.length) return { tls: "required", dane };
     const security = stsSecurity(policy, name);
-    if (!security) return verdict("4.7.5", `The domain's MTA-STS policy does not allow ${oneLineExcerpt(name, 255)}.`);
+    if (!security)
+      return attemptResult("4.7.5", `The domain's MTA-STS policy does not allow ${oneLineExcerpt(name, 255)}.`);
     // RFC 7672 §2.2: TLSA records require TLS even if none of them is usable.
     return dane && security.tls === "opportunistic" ? { tls: "required" } : security;
   }
 
   /** Returns the addresses to try for a host. If there are none, it notes the reason for each undecided recipient. */
   async #serversAt(
-    host: Omit<Server, "address" | "ca" | "ownName">,
+    host: Omit<RemoteServer, "address" | "ca" | "ownName">,
     query: Promise<string[]>,
-    { signal }: Parcel,
-    tallies: readonly Tally[],
-  ): Promise<Server[]> {
+    { signal }: RemoteDelivery,
+    tallies: readonly RecipientTally[],
+  ): Promise<RemoteServer[]> {
     const { settings, ca } = this.#options;
     const addresses = await lookUp(query, signal);
     if (!Array.isArray(addresses)) {
@@ -136,7 +150,7 @@ export class Transport {
     );
     if (servers.length === 0) {
       const lack = addresses.length === 0 ? "no address" : "no address of an IP version that this server sends from";
-      const nowhere = verdict("4.4.4", `The mail server ${oneLineExcerpt(host.name, 255)} has ${lack}.`);
+      const nowhere = attemptResult("4.4.4", `The mail server ${oneLineExcerpt(host.name, 255)} has ${lack}.`);
       noteForAll(tallies, host.name, { ...nowhere, cause: "no-route" });
     }
     return servers;
@@ -146,7 +160,12 @@ export class Transport {
 /**
  * Sends to the undecided recipients at one server, in batches. Those refused as "too many" go in a further transaction.
  */
-async function offerInBatches(offer: Offer, server: Server, tallies: readonly Tally[], size: number): Promise<void> {
+async function offerInBatches(
+  offer: Offer,
+  server: RemoteServer,
+  tallies: readonly RecipientTally[],
+  size: number,
+): Promise<void> {
   const pending = tallies.filter((tally) => tally.isOpen);
   while (pending.length > 0) {
     const batch = pending.splice(0, size);
@@ -165,12 +184,12 @@ async function offerInBatches(offer: Offer, server: Server, tallies: readonly Ta
   }
 }
 
-function noteForAll(tallies: readonly Tally[], name: string, answer: Answer): void {
+function noteForAll(tallies: readonly RecipientTally[], name: string, answer: HostAnswer): void {
   for (const tally of tallies) if (tally.isOpen) tally.note({ name: oneLineExcerpt(name, 255) }, answer);
 }
 
 /** Returns the TLS that an MTA-STS policy requires of a host, or null if the policy forbids the host. */
-function stsSecurity(policy: Policy | undefined, name: string): Security | null {
+function stsSecurity(policy: MtaStsPolicy | undefined, name: string): Security | null {
   if (policy?.mode !== "enforce") return { tls: "opportunistic" };
   return allows(policy, name) ? { tls: "verified" } : null;
 }

@@ -1,14 +1,23 @@
 /** DMARC aggregate reports, in the formats of RFC 7489 appendix C and of RFC 9990. */
-import type { Method, MethodResult } from "../api.ts";
+import type { AuthMethod, MethodResult } from "../api.ts";
 import { MAX_ROWS, MAX_XML_RECORDS } from "../limits.ts";
-import { addressOf, countOf, type DmarcRow, nameOf, type Report, textOf, timeOf, UnreadableReport } from "./report.ts";
+import {
+  addressOf,
+  countOf,
+  type DmarcRow,
+  nameOf,
+  type ReceivedReport,
+  textOf,
+  timeOf,
+  UnreadableReport,
+} from "./report.ts";
 import { find, readSections, type XmlElement } from "./xml.ts";
 
 const LAYOUT = { root: "feedback", sections: ["report_metadata", "policy_published", "record"] };
 const MAX_DOMAINS = 3;
 
 /** Parses a report. Returns null if the XML is not a DMARC report. */
-export async function readDmarcReport(bytes: Buffer): Promise<Report | null> {
+export async function readDmarcReport(bytes: Buffer): Promise<ReceivedReport | null> {
   const head = new Map<string, XmlElement>();
   const rows = new Rows();
   let sections = 0;
@@ -47,7 +56,7 @@ function rowOf(record: XmlElement): DmarcRow {
 }
 
 /** Returns the best of a record's SPF or DKIM results. Alignment is taken from the reporter, and not recomputed. */
-function methodOf(record: XmlElement, method: "spf" | "dkim", isAligned: boolean): Method {
+function methodOf(record: XmlElement, method: "spf" | "dkim", isAligned: boolean): AuthMethod {
   const checks = (find(record, "auth_results")?.children ?? [])
     .filter(({ name }) => name === method)
     .map((check) => ({ domain: nameOf(find(check, "domain")?.text), result: nameOf(find(check, "result")?.text) }));

@@ -9,7 +9,7 @@ import { MessageParser } from "../../mime/structure/parse.ts";
 import type { Part } from "../../mime/types.ts";
 import { MAX_FILES, MAX_UNPACKED_SIZE } from "../limits.ts";
 import { readDmarcReport } from "./dmarc.ts";
-import { type Report, UnreadableReport } from "./report.ts";
+import { type ReceivedReport, UnreadableReport } from "./report.ts";
 import { readTlsReports } from "./tls.ts";
 import { charsetOf } from "./xml.ts";
 
@@ -21,7 +21,7 @@ const MAX_DEFLATE_RATIO = 1032;
 type Unpack = (packed: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;
 
 export interface FoundReports {
-  reports: Report[];
+  reports: ReceivedReport[];
   /** For each unreadable file, the reason. */
   problems: string[];
 }
@@ -44,7 +44,7 @@ function leavesOf(part: Part): Part[] {
 
 /** Searches the files of one message for reports. All the files share one set of limits. */
 class ReportFinder {
-  readonly reports: Report[] = [];
+  readonly reports: ReceivedReport[] = [];
   readonly problems: string[] = [];
   #bytesLeft = MAX_UNPACKED_SIZE;
   #members = 0;
@@ -74,7 +74,7 @@ class ReportFinder {
     }
   }
 
-  #keep(reports: readonly Report[]): void {
+  #keep(reports: readonly ReceivedReport[]): void {
     for (const report of reports) {
       if (report.domain === "" || Number.isNaN(report.begin)) this.problems.push("It names no domain or no date");
       else if (this.reports.length < MAX_FILES) this.reports.push(report);

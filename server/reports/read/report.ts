@@ -2,21 +2,21 @@
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
 import { oneLineExcerpt } from "../../address/remote.ts";
-import type { Source, Tally, TlsFailure } from "../api.ts";
+import type { MailSource, PassFailCounts, TlsFailure } from "../api.ts";
 
 /** Counts are capped so that their sum stays finite, however many rows there are. */
 const MAX_COUNT = 1e9;
 
-export interface DmarcRow extends Source {
+export interface DmarcRow extends MailSource {
   disposition: "none" | "quarantine" | "reject";
   /** The first reason that the receiver gave for not applying the policy, or empty. */
   override: string;
   count: number;
 }
 
-export type TlsRow = (Tally & { policy: string }) | TlsFailure;
+export type TlsRow = (PassFailCounts & { policy: string }) | TlsFailure;
 
-export type Report = {
+export type ReceivedReport = {
   /** The policy domain, in lower case. It is not necessarily a local domain. */
   domain: string;
   /** The reporter's own name for itself. `id` is its name for this report. */

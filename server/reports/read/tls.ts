@@ -3,12 +3,12 @@ import { valueCounter } from "../../base/json-values.ts";
 import { decodeCharset } from "../../mime/encoding/charset.ts";
 import type { TlsFailure } from "../api.ts";
 import { MAX_FILES, MAX_JSON_SIZE, MAX_JSON_VALUES, MAX_ROWS } from "../limits.ts";
-import { countOf, nameOf, type Report, textOf, timeOf, UnreadableReport } from "./report.ts";
+import { countOf, nameOf, type ReceivedReport, textOf, timeOf, UnreadableReport } from "./report.ts";
 
 const POLICY_TYPES = ["sts", "tlsa", "no-policy-found"];
 
 /** Returns one report for each policy domain in the file, or none if the JSON is not a TLS report. */
-export function readTlsReports(bytes: Buffer): Report[] {
+export function readTlsReports(bytes: Buffer): ReceivedReport[] {
   if (bytes.length > MAX_JSON_SIZE || valueCounter()(bytes) > MAX_JSON_VALUES) {
     throw new UnreadableReport("Its JSON is too large");
   }

@@ -1,5 +1,5 @@
 import { domainToUnicode } from "node:url";
-import type { CertificateInspection, CheckedRecord, Finding, RecordPurpose } from "../../../domains/api.ts";
+import type { CertificateInspection, CheckedRecord, RecordPurpose, SetupFinding } from "../../../domains/api.ts";
 import { counted } from "../../../format/counts.ts";
 import type { Settings } from "../../../settings/settings.ts";
 import { type DnsReading, domainStatus } from "../dns-monitor.ts";
@@ -113,14 +113,17 @@ export function judgeCertificate(
   return [{ level: "ok", title: "Certificate", detail: findings[0]?.detail ?? "", link: SERVER_PAGE }];
 }
 
-function advice(certificate: CertificateInspection["certificate"], faults: readonly Finding[]): string | undefined {
+function advice(
+  certificate: CertificateInspection["certificate"],
+  faults: readonly SetupFinding[],
+): string | undefined {
   const isOwnFault = faults.some(({ subject }) => subject === "Certificate");
   if (certificate?.source !== "files" || !isOwnFault) return undefined;
   return "Replace the files in POSTERN_TLS_CERT and POSTERN_TLS_KEY. No restart is needed.";
 }
 
 /** Merges several findings of `postern doctor` into one, at the level of the worst. */
-function merged(faults: readonly Finding[], title: string, closing?: string): AreaFinding[] {
+function merged(faults: readonly SetupFinding[], title: string, closing?: string): AreaFinding[] {
   if (faults.length === 0) return [];
   const problems = faults.filter(({ level }) => level === "problem");
   const details = [...problems, ...faults].map(({ detail }) => detail);

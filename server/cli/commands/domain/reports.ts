@@ -1,5 +1,5 @@
 import { createDns } from "../../../net/dns.ts";
-import type { Method, ReportSummary, Sender, SummaryOptions } from "../../../reports/api.ts";
+import type { AuthMethod, ReportSummary, SenderSummary, SummaryOptions } from "../../../reports/api.ts";
 import { summarise } from "../../../reports/summary.ts";
 import { mailDatabase } from "../../../store/mail-database.ts";
 import { table } from "../../output.ts";
@@ -46,13 +46,13 @@ function linesOf(summary: ReportSummary, only: string | undefined): string[] {
   ];
 }
 
-function rowOf(result: string, sender: Sender): string[] {
+function rowOf(result: string, sender: SenderSummary): string[] {
   const { address, hostName, isThisServer, author, messages, quarantined, rejected, spf, dkim } = sender;
   const host = isThisServer ? "this server" : (hostName ?? "");
   const counts = [messages, quarantined, rejected].map(String);
   return [result, address || "others", host, author, ...counts, describe(spf), describe(dkim)];
 }
 
-function describe({ result, domains }: Method): string {
+function describe({ result, domains }: AuthMethod): string {
   return domains.length > 0 ? `${result} (${domains.join(", ")})` : result;
 }
