@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { makeVerifiers, PasswordChecker } from "../../server/accounts/login/verifiers.ts";
 import { Correspondents } from "../../server/contacts/correspondents.ts";
-import { InboundMessage } from "../../server/inbound/arrival.ts";
 import { JunkModelCache } from "../../server/inbound/junk/models.ts";
+import { InboundMessage } from "../../server/inbound/message.ts";
 import { Planner } from "../../server/inbound/planner.ts";
 import { createRules } from "../../server/inbound/rules/rules.ts";
 import { ListCache } from "../../server/mail/list/list-cache.ts";

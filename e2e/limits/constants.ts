@@ -175,7 +175,7 @@ export const CONSTANTS = {
   "Attempts at once on a node, and for one domain": "server/outbound/queue/slots.ts MAX_ATTEMPTS ATTEMPTS_PER_DOMAIN",
   "Connections to one smart host from a node": "server/outbound/remote/smart-host.ts CONNECTIONS_PER_SMART_HOST",
   "A message that a bounce returns, and with RET=FULL":
-    "server/outbound/report.ts MAX_RETURNED MAX_RETURNED_ON_REQUEST",
+    "server/outbound/dsn/report.ts MAX_RETURNED MAX_RETURNED_ON_REQUEST",
   "Servers tried in one attempt": "server/outbound/remote/transport.ts MAX_HOSTS MAX_ADDRESSES_EACH",
   "An MTA-STS policy": "server/outbound/remote/mta-sts.ts MAX_SIZE FETCH_TIMEOUT",
   "An upload": "server/transfer/files/upload.ts MAX_UPLOAD_SIZE",
@@ -183,7 +183,7 @@ export const CONSTANTS = {
   "Names in a certificate": "server/net/tls/acme/renewal.ts MAX_NAMES",
   "Orders that search for a refused name": "server/net/tls/acme/attempt.ts MAX_SEARCH_ORDERS",
   "A block list's time to answer a query": "server/net/dnsbl.ts DNSBL_TIMEOUT",
-  "A mail server's time to greet `postern doctor`": "server/domains/probe.ts PROBE_TIMEOUT",
+  "A mail server's time to greet `postern doctor`": "server/domains/checks/probe.ts PROBE_TIMEOUT",
   "Imports through the webmail: one for an account, and on a node": "server/transfer/transfer.ts MAX_RUNNING",
   "What archives unpack to":
     "server/transfer/files/unpacking.ts GIBIBYTE MAX_RATIO server/transfer/files/tree.ts MAX_FILES",

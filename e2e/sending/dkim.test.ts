@@ -1,6 +1,6 @@
 import { afterAll, expect, test } from "vitest";
 import { createTestDatabase } from "../../db/test-support/database.ts";
-import { DkimKeys } from "../../server/outbound/dkim.ts";
+import { DkimKeys } from "../../server/outbound/dkim/keys.ts";
 import { OutgoingMessage } from "../../server/outbound/message.ts";
 import { verifiers } from "./verifiers.ts";
 

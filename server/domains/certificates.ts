@@ -6,7 +6,7 @@ import type { Dns } from "../net/dns.ts";
 import { type CurrentCertificate, currentCertificate } from "../net/tls/certificate-reloader.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { CertificateInspection, CertificateReport, DomainSetup, SetupFinding } from "./api.ts";
-import { checkCaa } from "./check-caa.ts";
+import { checkCaa } from "./checks/caa.ts";
 import { webHost, webNames } from "./records.ts";
 
 export interface CertificateContext {

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { isIP } from "node:net";
 import { DAY, SECONDS_PER_DAY } from "../async/time.ts";
 import type { DnsRecord } from "../outbound/api.ts";
-import type { RotationState } from "../outbound/dkim-rotation.ts";
+import type { RotationState } from "../outbound/dkim/rotation.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { DomainRecord, RecordPurpose } from "./api.ts";
 import { type BoundPort, endpointsOf } from "./endpoints.ts";

@@ -1,6 +1,6 @@
 import { PosternError } from "../base/errors.ts";
 import type { Dns } from "../net/dns.ts";
-import type { DkimRotation } from "../outbound/dkim-rotation.ts";
+import type { DkimRotation } from "../outbound/dkim/rotation.ts";
 import type { CheckedRecord, DomainRecord, KeyRotation, RotationStatus } from "./api.ts";
 import { rotationRecords } from "./records.ts";
 

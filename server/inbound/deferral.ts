@@ -1,6 +1,6 @@
 import type { TransactionStep } from "../delivery/api.ts";
-import type { InboundMessage } from "./arrival.ts";
 import type { InboundContext } from "./context.ts";
+import type { InboundMessage } from "./message.ts";
 import type { AccountDelivery } from "./plan.ts";
 
 /** Prepares to queue one account's copy, which waits until the account has room. Its rules run when it is filed. */

@@ -3,9 +3,9 @@ import type { Deliverer, Delivery, DeliveryObserver, DeliveryOutcome, Transactio
 import type { CheckedMessage, SenderChecker } from "../sender-checks/types.ts";
 import type { Store } from "../store/api.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
-import { InboundMessage } from "./arrival.ts";
 import { Distribution, failed } from "./distribution.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
+import { InboundMessage } from "./message.ts";
 import { type AccountDelivery, accountDeliveriesOf, type DeliveryPlan } from "./plan.ts";
 import type { Screener } from "./screening/screener.ts";
 import { DeliveryTrace } from "./tracing.ts";

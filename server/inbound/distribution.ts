@@ -4,10 +4,10 @@ import { isPosternError } from "../base/errors.ts";
 import type { Delivery, DeliveryOutcome } from "../delivery/api.ts";
 import { AlreadyFiled } from "../delivery/api.ts";
 import type { CheckedMessage } from "../sender-checks/types.ts";
-import type { InboundMessage } from "./arrival.ts";
 import type { DelivererOptions } from "./deliver.ts";
 import type { Forwarder } from "./forwarding/forward.ts";
 import { mayHaveTrail } from "./forwarding/trail.ts";
+import type { InboundMessage } from "./message.ts";
 import {
   type AccountDelivery,
   accountDeliveriesOf,

@@ -2,7 +2,7 @@ import type { Routing } from "../accounts/routing/api.ts";
 import { domainOf } from "../address/domains.ts";
 import type { Recipient } from "../delivery/api.ts";
 import type { CheckedMessage, SenderChecks } from "../sender-checks/types.ts";
-import type { InboundMessage } from "./arrival.ts";
+import type { InboundMessage } from "./message.ts";
 import { verifiedAuthor } from "./screening/author.ts";
 
 type Refusal = CheckedMessage["refusal"];

@@ -8,9 +8,9 @@ import { recordChecks } from "../sender-checks/records.ts";
 import type { MailWriter, Store } from "../store/api.ts";
 import { type AccountId, type Entry, Flag, type MailboxId, type NewEntry } from "../store/types.ts";
 import type { TraceEvent } from "../trace/api.ts";
-import type { InboundMessage } from "./arrival.ts";
 import { noteFiledAsJunk } from "./junk/training-set.ts";
 import { recordJunkReasons } from "./junk/verdicts.ts";
+import type { InboundMessage } from "./message.ts";
 
 /**
  * One account's part of a delivery: all the destinations that lead to it, which commit together. Forwards by aliases

@@ -1,11 +1,11 @@
 import { statement } from "../../db/statement.ts";
 import type { Account } from "../accounts/api.ts";
 import type { Delivery, TransactionStep } from "../delivery/api.ts";
-import type { InboundMessage } from "./arrival.ts";
 import type { InboundContext } from "./context.ts";
 import { stageBounceRescue } from "./forwarding/bounce.ts";
 import { type JunkDecision, UNTESTED } from "./junk/judge.ts";
 import { JunkModelCache } from "./junk/models.ts";
+import type { InboundMessage } from "./message.ts";
 import type { AccountDelivery, DeliveryPlan } from "./plan.ts";
 import { type JunkStatus, placeKept } from "./rules/placement.ts";
 import { refusalText, stageRejection } from "./rules/reject.ts";

@@ -8,7 +8,7 @@ import type { Store } from "../store/api.ts";
 import type { MailDatabase } from "../store/mail-database.ts";
 import type { AccountId } from "../store/types.ts";
 import type { TraceRecorder } from "../trace/recorder.ts";
-import type { DkimKeys } from "./dkim.ts";
+import type { DkimKeys } from "./dkim/keys.ts";
 import type { SpamSigns } from "./holds/spam-signs.ts";
 
 export type OutboundSettings = Pick<

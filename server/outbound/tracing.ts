@@ -11,7 +11,7 @@ import { quotationRemover } from "../trace/redact.ts";
 import { storableJson } from "../trace/row.ts";
 import type { Submission } from "./api.ts";
 import type { OutboundContext } from "./context.ts";
-import { describeHostError } from "./host-errors.ts";
+import { describeHostError } from "./queue/describe.ts";
 import type { NewMessage } from "./queue/insert.ts";
 import type { ClaimedDelivery, RecipientResult } from "./queue/types.ts";
 

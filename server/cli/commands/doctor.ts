@@ -3,7 +3,7 @@ import { dataFolderOf, diskLevel, measureDisk } from "../../admin/health/disk.ts
 import { unknownSettings, unreachableSettings } from "../../admin/health/settings.ts";
 import type { CheckedRecord, DomainSetup, SetupFinding } from "../../domains/api.ts";
 import { createCertificateReport } from "../../domains/certificates.ts";
-import { checkSending } from "../../domains/check-sending.ts";
+import { checkSending } from "../../domains/checks/sending.ts";
 import { zoneLine } from "../../domains/records.ts";
 import { rotationNotes } from "../../domains/rotation.ts";
 import { formatSize } from "../../format/sizes.ts";

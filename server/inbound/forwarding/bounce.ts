@@ -2,8 +2,8 @@ import { type Destination, straightTo } from "../../accounts/routing/api.ts";
 import type { TransactionStep } from "../../delivery/api.ts";
 import { findForward, ownersOf, stageRescue } from "../../delivery/forwards.ts";
 import { startOf } from "../../mime/header/message-header.ts";
-import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
+import type { InboundMessage } from "../message.ts";
 import type { AccountDelivery } from "../plan.ts";
 import { isRewritten } from "./srs.ts";
 

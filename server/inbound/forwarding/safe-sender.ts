@@ -5,7 +5,7 @@
 import { getDomain } from "tldts";
 import { domainOf, localPartOf } from "../../address/domains.ts";
 import { authorsOf, isAuthenticated } from "../../sender-checks/authors.ts";
-import type { InboundMessage } from "../arrival.ts";
+import type { InboundMessage } from "../message.ts";
 
 /** A reserved domain, which can have no SPF record and receive no bounce (RFC 6761 §6.4). */
 const UNVERIFIED_DOMAIN = "forwarded.invalid";

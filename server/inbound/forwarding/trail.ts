@@ -7,8 +7,8 @@ import { AlreadyFiled, type TransactionStep } from "../../delivery/api.ts";
 import { findForward } from "../../delivery/forwards.ts";
 import { Header, startOf } from "../../mime/header/message-header.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
+import type { InboundMessage } from "../message.ts";
 import { isRewritten, unwrapped } from "./srs.ts";
 
 /** How often in an hour one forwarder sends on the same content. Repeats are allowed since devices resend alerts. */

@@ -11,7 +11,7 @@ import {
 import { decisiveRule } from "../../sender-checks/rules/allow-block.ts";
 import type { SenderRules } from "../../sender-checks/rules/api.ts";
 import type { AccountId } from "../../store/types.ts";
-import type { InboundMessage } from "../arrival.ts";
+import type { InboundMessage } from "../message.ts";
 import type { JunkStatus } from "../rules/placement.ts";
 import { authorAddresses, verifiedAuthor } from "../screening/author.ts";
 import { type JunkModel, THRESHOLD } from "./model.ts";

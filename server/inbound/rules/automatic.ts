@@ -8,8 +8,8 @@ import { parseMessageIds } from "../../mime/header/message-ids.ts";
 import { oneLine, truncate } from "../../mime/text/unicode.ts";
 import type { Address } from "../../mime/types.ts";
 import { toOctets } from "../../sieve/strings.ts";
-import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
+import type { InboundMessage } from "../message.ts";
 import type { ScriptDelivery } from "./runner.ts";
 
 /** Local parts that get no automatic reply: RFC 5230 §4.6 and RFC 3834 §2, and those that bulk senders use today. */

@@ -2,8 +2,8 @@ import type { Account } from "../../accounts/api.ts";
 import { domainOf } from "../../address/domains.ts";
 import { isPosternError } from "../../base/errors.ts";
 import type { TransactionStep } from "../../delivery/api.ts";
-import type { InboundMessage } from "../arrival.ts";
 import type { InboundContext } from "../context.ts";
+import type { InboundMessage } from "../message.ts";
 import { isPersonal, messageIdOf, startAnswer, subjectOf } from "./automatic.ts";
 
 /** With its status codes, a reason of this length fits the 512 octets of a reply (RFC 5321 §4.5.3.1.5). */

@@ -10,12 +10,12 @@ import type { DsnRequest } from "../api.ts";
 import { stage } from "../automatic.ts";
 import { LOCAL } from "../checks.ts";
 import { type OutboundContext, writeAndNotify } from "../context.ts";
-import { wantsReport } from "../dsn.ts";
+import { stageOwnerNotices } from "../dsn/failed-forwards.ts";
+import { writeReport } from "../dsn/report.ts";
+import { wantsReport } from "../dsn/request.ts";
 import { holdIfSpamming } from "../holds/spam-hold.ts";
-import { writeReport } from "../report.ts";
 import { attemptEvents, sequelOf } from "../tracing.ts";
 import { lockMessage } from "./claim.ts";
-import { stageOwnerNotices } from "./dead-forwards.ts";
 import type { ClaimedDelivery, RecipientResult } from "./types.ts";
 import { givesUpCopy, stageCopyNotice } from "./waiting-copies.ts";
 

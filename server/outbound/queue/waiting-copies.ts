@@ -4,7 +4,7 @@ import type { TransactionStep } from "../../delivery/api.ts";
 import { queuedContent } from "../../delivery/queued-content.ts";
 import { stage } from "../automatic.ts";
 import type { OutboundContext } from "../context.ts";
-import { writeReport } from "../report.ts";
+import { writeReport } from "../dsn/report.ts";
 import { sequelOf } from "../tracing.ts";
 import { attemptResult, type ClaimedDelivery } from "./types.ts";
 

@@ -1,6 +1,6 @@
 import { networkInterfaces } from "node:os";
 import { describe, expect, test } from "vitest";
-import { describeAttempt } from "../host-errors.ts";
+import { describeAttempt } from "../queue/describe.ts";
 import { useSending } from "../test-support/fixture.ts";
 import { startRemote } from "../test-support/remote.ts";
 import { ehlo, startScriptedHost } from "../test-support/scripted-host.ts";

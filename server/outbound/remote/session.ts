@@ -4,7 +4,7 @@ import SMTPConnection, { type SMTPError } from "nodemailer/lib/smtp-connection";
 import { isAscii, oneLineExcerpt, remoteAddress } from "../../address/remote.ts";
 import { MINUTE } from "../../async/time.ts";
 import type { Content } from "../../mime/types.ts";
-import { mailParameters, recipientParameters } from "../dsn.ts";
+import { mailParameters, recipientParameters } from "../dsn/request.ts";
 import {
   type AttemptResult,
   attemptResult,

@@ -4,9 +4,9 @@ import { remoteAddress } from "../../address/remote.ts";
 import { prefixed, sliced } from "../../mime/content.ts";
 import type { Content } from "../../mime/types.ts";
 import type { SmartHost } from "../../settings/sending.ts";
+import { headerOf } from "../dsn/report.ts";
 import { OutgoingMessage } from "../message.ts";
 import type { WaitingRecipient } from "../queue/types.ts";
-import { headerOf } from "../report.ts";
 import type { HostAnswer } from "./replies.ts";
 import type { RemoteDelivery, RemoteServer } from "./session.ts";
 

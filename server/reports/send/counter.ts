@@ -1,12 +1,11 @@
 import { statement } from "../../../db/statement.ts";
 import { registeredDomain } from "../../address/domains.ts";
 import type { Logger } from "../../logging/logger.ts";
-import type { PublishedPolicy, SenderChecks } from "../../sender-checks/types.ts";
+import type { DmarcEvaluation, DmarcPolicy, PublishedPolicy, SenderChecks } from "../../sender-checks/types.ts";
 import type { MailDatabase } from "../../store/mail-database.ts";
 import { dayOf, sha256 } from "../archive.ts";
 import { MAX_PENDING_RECORDS, MAX_ROWS } from "../limits.ts";
 import { addressOf } from "../read/report.ts";
-import type { CountedRecord, EvaluationRecord } from "./record.ts";
 
 const FLUSH_DELAY = 2000;
 const MAX_BUFFERED = 5000;
@@ -113,4 +112,21 @@ export class EvaluationCounter {
       await transaction.query(ADD, [JSON.stringify(given), MAX_ROWS, MAX_PENDING_RECORDS]);
     });
   }
+}
+
+/** One record of an outgoing aggregate report, without its count. It is stored as JSON. */
+export interface EvaluationRecord
+  extends Pick<SenderChecks, "spf" | "dkim">,
+    Pick<DmarcEvaluation, "aligned" | "overrides"> {
+  address: string;
+  author: string;
+  /** Whether the envelope sender was empty, so that SPF was checked for the HELO name. */
+  isBounce: boolean;
+  /** `pass` is for mail that passed under a policy other than `none`. */
+  disposition: DmarcPolicy | "pass";
+}
+
+export interface CountedRecord {
+  record: EvaluationRecord;
+  count: number;
 }

@@ -13,8 +13,8 @@ import { newStory } from "../../trace/keys.ts";
 import { archive, dayOf } from "../archive.ts";
 import { MAX_SENT_PER_ORGANISATION, MAX_SENT_REPORTS } from "../limits.ts";
 import { readDmarcReport } from "../read/dmarc.ts";
+import type { CountedRecord } from "./counter.ts";
 import { destinationsOf } from "./destinations.ts";
-import type { CountedRecord } from "./record.ts";
 import { type Aggregate, writeMessage, writeXml } from "./write.ts";
 
 /** How long to wait after midnight, so that every node has written its counts even if its clock is behind. */

@@ -4,7 +4,7 @@ import MimeNode from "nodemailer/lib/mime-node";
 import { DAY } from "../../async/time.ts";
 import type { PublishedPolicy } from "../../sender-checks/types.ts";
 import type { Settings } from "../../settings/settings.ts";
-import type { CountedRecord } from "./record.ts";
+import type { CountedRecord } from "./counter.ts";
 
 export interface Aggregate {
   /** The reporter is the server's first domain. */

@@ -1,8 +1,7 @@
 import { counted } from "../../../format/counts.ts";
 import { printable } from "../../../format/printable.ts";
-import { HOLD_REASONS } from "../../../outbound/holds/reasons.ts";
-import { describeAttempt } from "../../../outbound/host-errors.ts";
 import type { QueuedMessage } from "../../../outbound/queue/admin.ts";
+import { describeAttempt, HOLD_REASONS } from "../../../outbound/queue/describe.ts";
 import { isEverything, isWholeAccount, type QueueSelection } from "../../../outbound/queue/selection.ts";
 import { shortTime, table } from "../../output.ts";
 import { withOutbound } from "../../with-outbound.ts";

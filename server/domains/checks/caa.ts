@@ -1,9 +1,9 @@
 import type { CaaRecord } from "node:dns";
-import { isPosternError } from "../base/errors.ts";
-import { isWithin } from "../dns/names.ts";
-import type { Dns } from "../net/dns.ts";
-import { LETS_ENCRYPT } from "../settings/exposure.ts";
-import type { SetupFinding } from "./api.ts";
+import { isPosternError } from "../../base/errors.ts";
+import { isWithin } from "../../dns/names.ts";
+import type { Dns } from "../../net/dns.ts";
+import { LETS_ENCRYPT } from "../../settings/exposure.ts";
+import type { SetupFinding } from "../api.ts";
 
 export interface CaaOptions {
   dns: Dns;
@@ -77,7 +77,7 @@ function propertyOf({ critical, ...fields }: CaaRecord): Property[] {
 async function identitiesOf(options: CaaOptions): Promise<string[]> {
   if (options.directory === LETS_ENCRYPT) return ["letsencrypt.org"];
   // Loaded only now, because it is slow to load.
-  const { caaIdentities } = await import("../net/tls/acme/authority.ts");
+  const { caaIdentities } = await import("../../net/tls/acme/authority.ts");
   return caaIdentities(options).catch(() => []);
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { useSending } from "./test-support/fixture.ts";
-import { ehlo, startScriptedHost } from "./test-support/scripted-host.ts";
+import { useSending } from "../test-support/fixture.ts";
+import { ehlo, startScriptedHost } from "../test-support/scripted-host.ts";
 
 const world = await useSending();
 const { letter, mailbox } = world;

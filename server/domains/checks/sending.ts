@@ -1,14 +1,14 @@
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
-import type { Dns } from "../net/dns.ts";
-import { blockListProblem, checkBlockLists } from "../net/dnsbl.ts";
-import { sources } from "../outbound/remote/transport.ts";
-import type { SmartHost } from "../settings/sending.ts";
-import type { Settings } from "../settings/settings.ts";
-import type { SetupFinding } from "./api.ts";
-import { checkReverse } from "./check-host.ts";
+import type { Dns } from "../../net/dns.ts";
+import { blockListProblem, checkBlockLists } from "../../net/dnsbl.ts";
+import { sources } from "../../outbound/remote/transport.ts";
+import type { SmartHost } from "../../settings/sending.ts";
+import type { Settings } from "../../settings/settings.ts";
+import type { SetupFinding } from "../api.ts";
+import { checkReverse } from "./host.ts";
 import { type Probed, probe } from "./probe.ts";
-import { sendingAddresses, sendsDirectly } from "./sources.ts";
+import { sendingAddresses, sendsDirectly } from "./sending-addresses.ts";
 
 /** Domains whose mail servers are always up, on both IPv4 and IPv6. Each is tried only if the one before fails. */
 const PROBED_DOMAINS = ["gmail.com", "outlook.com"];

@@ -1,12 +1,12 @@
 import { domainToUnicode } from "node:url";
-import { statement } from "../../db/statement.ts";
-import { recordAudit } from "../accounts/audit/record.ts";
-import { PosternError } from "../base/errors.ts";
-import type { DkimKey } from "../dkim/sign.ts";
-import type { MailDatabase } from "../store/mail-database.ts";
-import type { DnsRecord } from "./api.ts";
-import type { DkimKeys } from "./dkim.ts";
-import { dkimRecord, generateKeys, publicKeyOf } from "./dkim-key.ts";
+import { statement } from "../../../db/statement.ts";
+import { recordAudit } from "../../accounts/audit/record.ts";
+import { PosternError } from "../../base/errors.ts";
+import type { DkimKey } from "../../dkim/sign.ts";
+import type { MailDatabase } from "../../store/mail-database.ts";
+import type { DnsRecord } from "../api.ts";
+import { dkimRecord, generateKeys, publicKeyOf } from "./key-pair.ts";
+import type { DkimKeys } from "./keys.ts";
 
 /** A local domain's keys other than the active ones. */
 export interface RotationState {

@@ -1,6 +1,6 @@
-import type { Dns } from "../net/dns.ts";
-import type { Settings } from "../settings/settings.ts";
-import type { DomainRecord, RecordStatus } from "./api.ts";
+import type { Dns } from "../../net/dns.ts";
+import type { Settings } from "../../settings/settings.ts";
+import type { DomainRecord, RecordStatus } from "../api.ts";
 
 export interface RecordCheck {
   record: DomainRecord;

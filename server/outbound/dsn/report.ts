@@ -1,20 +1,20 @@
 import { isAscii as isAsciiBytes } from "node:buffer";
 import { randomBytes } from "node:crypto";
-import { isAscii, oneLineExcerpt, remoteAddress } from "../address/remote.ts";
-import { scanForTransport } from "../mime/analysis/transport-scan.ts";
-import { bufferContent, readAll } from "../mime/content.ts";
-import { readHeaderEnd } from "../mime/header/end.ts";
-import { decodeHeader, headerValues } from "../mime/header/fields.ts";
-import { parseMessageIds } from "../mime/header/message-ids.ts";
-import { encodeText, foldField } from "../mime/header/write-fields.ts";
-import type { Content, Octets } from "../mime/types.ts";
-import type { DsnRequest } from "./api.ts";
-import type { OutboundSettings } from "./context.ts";
-import { requestFor } from "./dsn.ts";
-import { describeHostError } from "./host-errors.ts";
-import { mend } from "./mend/mend.ts";
-import { mailDate } from "./message.ts";
-import type { RecipientResult } from "./queue/types.ts";
+import { isAscii, oneLineExcerpt, remoteAddress } from "../../address/remote.ts";
+import { scanForTransport } from "../../mime/analysis/transport-scan.ts";
+import { bufferContent, readAll } from "../../mime/content.ts";
+import { readHeaderEnd } from "../../mime/header/end.ts";
+import { decodeHeader, headerValues } from "../../mime/header/fields.ts";
+import { parseMessageIds } from "../../mime/header/message-ids.ts";
+import { encodeText, foldField } from "../../mime/header/write-fields.ts";
+import type { Content, Octets } from "../../mime/types.ts";
+import type { DsnRequest } from "../api.ts";
+import type { OutboundSettings } from "../context.ts";
+import { mend } from "../mend/mend.ts";
+import { mailDate } from "../message.ts";
+import { describeHostError } from "../queue/describe.ts";
+import type { RecipientResult } from "../queue/types.ts";
+import { requestFor } from "./request.ts";
 
 /** A bounce returns a message of up to this size whole. Of a larger one it returns at most this much of the header. */
 const MAX_RETURNED = 64 * 1024;

@@ -1,7 +1,7 @@
 import { createHash, createPublicKey, generateKeyPair } from "node:crypto";
 import { promisify } from "node:util";
-import type { DkimKey } from "../dkim/sign.ts";
-import type { DnsRecord } from "./api.ts";
+import type { DkimKey } from "../../dkim/sign.ts";
+import type { DnsRecord } from "../api.ts";
 
 /** Generates a domain's two keys, RSA first. */
 export async function generateKeys(): Promise<DkimKey[]> {

@@ -1,8 +1,8 @@
-import { isPosternError } from "../base/errors.ts";
-import type { Dns } from "../net/dns.ts";
-import type { Settings } from "../settings/settings.ts";
-import type { SetupFinding } from "./api.ts";
-import { sendingAddresses, sendsDirectly } from "./sources.ts";
+import { isPosternError } from "../../base/errors.ts";
+import type { Dns } from "../../net/dns.ts";
+import type { Settings } from "../../settings/settings.ts";
+import type { SetupFinding } from "../api.ts";
+import { sendingAddresses, sendsDirectly } from "./sending-addresses.ts";
 
 export async function checkHost(dns: Dns, settings: Settings): Promise<SetupFinding[]> {
   const { hostname } = settings;

@@ -1,12 +1,12 @@
-import { PosternError } from "../base/errors.ts";
-import { recordTags } from "../dkim/tags.ts";
-import { isDmarcRecord } from "../sender-checks/dmarc-record.ts";
-import { smartHostFor } from "../settings/sending.ts";
-import { checkHost, type SpfOutcome } from "../spf/check-host.ts";
-import type { RecordStatus } from "./api.ts";
-import { judgeDmarcReports, judgeTlsReports } from "./check-reports.ts";
-import { sendingAddresses } from "./sources.ts";
-import { missing, OK, type RecordCheck, wrong } from "./verdict.ts";
+import { PosternError } from "../../base/errors.ts";
+import { recordTags } from "../../dkim/tags.ts";
+import { isDmarcRecord } from "../../sender-checks/dmarc-record.ts";
+import { smartHostFor } from "../../settings/sending.ts";
+import { checkHost, type SpfOutcome } from "../../spf/check-host.ts";
+import type { RecordStatus } from "../api.ts";
+import { judgeDmarcReports, judgeTlsReports } from "./report-addresses.ts";
+import { sendingAddresses } from "./sending-addresses.ts";
+import { missing, OK, type RecordCheck, wrong } from "./status.ts";
 
 interface TextKind {
   label: string;

@@ -1,12 +1,12 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { afterAll, beforeEach, expect, test } from "vitest";
-import { createDns } from "../net/dns.ts";
-import { startDnsServer } from "../net/test-support/dns-server.ts";
-import { parseSettings } from "../settings/settings.ts";
-import { checkReverse } from "./check-host.ts";
-import { checkSending } from "./check-sending.ts";
+import { createDns } from "../../net/dns.ts";
+import { startDnsServer } from "../../net/test-support/dns-server.ts";
+import { parseSettings } from "../../settings/settings.ts";
+import { checkReverse } from "./host.ts";
 import { probe } from "./probe.ts";
+import { checkSending } from "./sending.ts";
 
 const HOST = "mail.example.org";
 const server = await startDnsServer({ [HOST]: { A: ["192.0.2.25"] }, "2.0.0.127.bl.example": { A: ["127.0.0.2"] } });

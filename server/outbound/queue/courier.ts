@@ -1,24 +1,18 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import pLimit from "p-limit";
-import { KeyedMutex } from "../async/keyed-mutex.ts";
-import { isPosternError } from "../base/errors.ts";
-import { queuedContent } from "../delivery/queued-content.ts";
-import { LOCAL } from "./checks.ts";
-import type { OutboundContext } from "./context.ts";
-import { mustStop } from "./holds/account-hold.ts";
-import { deliverLocally } from "./local.ts";
-import { claimDelivery, RENEWAL_INTERVAL, renewLeases } from "./queue/claim.ts";
-import { record } from "./queue/record.ts";
-import {
-  attemptResult,
-  type ClaimedDelivery,
-  type DeliveryKey,
-  deliveryName,
-  type RecipientResult,
-} from "./queue/types.ts";
-import type { Transport } from "./remote/transport.ts";
-import { cancelIfWithdrawn } from "./scheduled.ts";
+import { KeyedMutex } from "../../async/keyed-mutex.ts";
+import { isPosternError } from "../../base/errors.ts";
+import { queuedContent } from "../../delivery/queued-content.ts";
+import { LOCAL } from "../checks.ts";
+import type { OutboundContext } from "../context.ts";
+import { mustStop } from "../holds/account-hold.ts";
+import type { Transport } from "../remote/transport.ts";
+import { cancelIfWithdrawn } from "../scheduled.ts";
+import { claimDelivery, RENEWAL_INTERVAL, renewLeases } from "./claim.ts";
+import { deliverLocally } from "./local-delivery.ts";
+import { record } from "./record.ts";
+import { attemptResult, type ClaimedDelivery, type DeliveryKey, deliveryName, type RecipientResult } from "./types.ts";
 
 /** How long attempts may go on once the server is told to stop. */
 const GRACE = 5000;

@@ -1,5 +1,5 @@
-import type { DsnRequest, Notify } from "./api.ts";
-import type { RecipientResult } from "./queue/types.ts";
+import type { DsnRequest, Notify } from "../api.ts";
+import type { RecipientResult } from "../queue/types.ts";
 
 const EVENTS: Record<RecipientResult["state"], Notify> = { delivered: "SUCCESS", deferred: "DELAY", failed: "FAILURE" };
 /** RFC 3461 §4.1. */

@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
-import { sources } from "../outbound/remote/transport.ts";
-import type { Settings } from "../settings/settings.ts";
+import { sources } from "../../outbound/remote/transport.ts";
+import type { Settings } from "../../settings/settings.ts";
 
 /** A machine with an address in these ranges is behind NAT, so receivers see a different address. */
 const NAT_RANGES = ["private", "uniqueLocal", "carrierGradeNat", "linkLocal"];

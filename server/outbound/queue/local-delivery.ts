@@ -1,14 +1,15 @@
-import { type Destination, type Poster, straightTo } from "../accounts/routing/api.ts";
-import { remoteAddress } from "../address/remote.ts";
-import { isPosternError, PosternError } from "../base/errors.ts";
-import type { Delivery, DeliveryOutcome } from "../delivery/api.ts";
-import { AlreadyFiled, NOBODY } from "../delivery/api.ts";
-import { noteFiled } from "../delivery/forwards.ts";
-import type { CopyHandling } from "../delivery/handling.ts";
-import type { Content } from "../mime/types.ts";
-import { posterOf } from "./checks.ts";
-import type { OutboundContext } from "./context.ts";
-import { mustStop } from "./holds/account-hold.ts";
+import { type Destination, type Poster, straightTo } from "../../accounts/routing/api.ts";
+import { remoteAddress } from "../../address/remote.ts";
+import { isPosternError, PosternError } from "../../base/errors.ts";
+import type { Delivery, DeliveryOutcome } from "../../delivery/api.ts";
+import { AlreadyFiled, NOBODY } from "../../delivery/api.ts";
+import { noteFiled } from "../../delivery/forwards.ts";
+import type { CopyHandling } from "../../delivery/handling.ts";
+import type { Content } from "../../mime/types.ts";
+import { posterOf } from "../checks.ts";
+import type { OutboundContext } from "../context.ts";
+import { mustStop } from "../holds/account-hold.ts";
+import { linkOfQueued } from "../tracing.ts";
 import {
   type AttemptResult,
   attemptResult,
@@ -16,8 +17,7 @@ import {
   type RecipientResult,
   STOPPED,
   type WaitingRecipient,
-} from "./queue/types.ts";
-import { linkOfQueued } from "./tracing.ts";
+} from "./types.ts";
 
 /** Rolls back the filing for one account, when the message has been put on hold since the attempt began. */
 class Stopped extends Error {}

@@ -1,4 +1,4 @@
-import type { HostError, RecipientState } from "./api.ts";
+import type { HoldReason, HostError, RecipientState } from "../api.ts";
 
 /** One line, such as "mx.example.net [192.0.2.1]: 451 Greylisted". */
 export function describeHostError({ host, address, detail }: HostError): string {
@@ -13,3 +13,10 @@ export function describeAttempt({ detail, host, hostErrors }: RecipientState): s
   const isListed = hostErrors.some((error) => error.detail === detail);
   return [...(isListed ? [] : [last]), ...hostErrors.map(describeHostError)];
 }
+
+export const HOLD_REASONS: Record<HoldReason, string> = {
+  administrator: "An administrator put it on hold.",
+  disabled: "Put on hold when its account was disabled.",
+  "break-in": "Put on hold when its account was secured.",
+  account: "Put on hold with all its account's sending.",
+};

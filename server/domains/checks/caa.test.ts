@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from "vitest";
-import { createDns } from "../net/dns.ts";
-import { startDnsServer } from "../net/test-support/dns-server.ts";
-import { LETS_ENCRYPT } from "../settings/exposure.ts";
-import { checkCaa } from "./check-caa.ts";
+import { createDns } from "../../net/dns.ts";
+import { startDnsServer } from "../../net/test-support/dns-server.ts";
+import { LETS_ENCRYPT } from "../../settings/exposure.ts";
+import { checkCaa } from "./caa.ts";
 
 const HOST = "mail.example.org";
 const issue = (...values) => ({ CAA: values.map((value) => [0, "issue", value]) });

@@ -1,7 +1,7 @@
 import type { TransactionStep } from "../../delivery/api.ts";
 import { type Forward, type ForwardParts, ownersOf, stageRescue } from "../../delivery/forwards.ts";
 import type { OutboundSettings } from "../context.ts";
-import { type DeliveryReport, writeReport } from "../report.ts";
+import { type DeliveryReport, writeReport } from "./report.ts";
 
 /**
  * Prepares notices to a forward's owners that it failed or is delayed. They go straight to INBOX, and are not

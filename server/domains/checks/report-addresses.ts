@@ -1,7 +1,7 @@
 import { domainToASCII } from "node:url";
-import { isWithin } from "../dns/names.ts";
-import type { RecordStatus } from "./api.ts";
-import { advised, OK, type RecordCheck, wrong } from "./verdict.ts";
+import { isWithin } from "../../dns/names.ts";
+import type { RecordStatus } from "../api.ts";
+import { advised, OK, type RecordCheck, wrong } from "./status.ts";
 
 /** RFC 7489 §6.2 allows a size limit after the address. */
 const MAILTO = /^mailto:[^@\s]+@([^@\s!?]+)(?:[!?].*)?$/i;

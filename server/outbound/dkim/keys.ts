@@ -1,13 +1,13 @@
 import { domainToUnicode } from "node:url";
-import { statement } from "../../db/statement.ts";
-import { asciiDomain } from "../address/remote.ts";
-import { PosternError } from "../base/errors.ts";
-import { type SealOptions, sealChain } from "../dkim/arc.ts";
-import { type DkimKey, signatures } from "../dkim/sign.ts";
-import type { MailDatabase } from "../store/mail-database.ts";
-import type { DnsRecord } from "./api.ts";
-import { dkimRecord, generateKeys, publicKeyOf } from "./dkim-key.ts";
-import type { OutgoingMessage, WireMessage } from "./message.ts";
+import { statement } from "../../../db/statement.ts";
+import { asciiDomain } from "../../address/remote.ts";
+import { PosternError } from "../../base/errors.ts";
+import { type SealOptions, sealChain } from "../../dkim/arc.ts";
+import { type DkimKey, signatures } from "../../dkim/sign.ts";
+import type { MailDatabase } from "../../store/mail-database.ts";
+import type { DnsRecord } from "../api.ts";
+import type { OutgoingMessage, WireMessage } from "../message.ts";
+import { dkimRecord, generateKeys, publicKeyOf } from "./key-pair.ts";
 
 const IS_LOCAL = statement("SELECT FROM domains WHERE name = $1");
 const KEYS = statement<DkimKey>(

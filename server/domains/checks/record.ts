@@ -1,10 +1,10 @@
-import { isPosternError } from "../base/errors.ts";
-import { allows } from "../outbound/remote/mta-sts.ts";
-import type { Settings } from "../settings/settings.ts";
-import type { RecordStatus } from "./api.ts";
-import { checkText, TEXT_KINDS } from "./check-text.ts";
-import { servesWeb, webHost } from "./records.ts";
-import { advised, missing, OK, type RecordCheck, wrong } from "./verdict.ts";
+import { isPosternError } from "../../base/errors.ts";
+import { allows } from "../../outbound/remote/mta-sts.ts";
+import type { Settings } from "../../settings/settings.ts";
+import type { RecordStatus } from "../api.ts";
+import { servesWeb, webHost } from "../records.ts";
+import { advised, missing, OK, type RecordCheck, wrong } from "./status.ts";
+import { checkText, TEXT_KINDS } from "./txt-records.ts";
 
 export async function checkRecord(inquiry: RecordCheck): Promise<RecordStatus> {
   try {
