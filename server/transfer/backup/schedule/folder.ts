@@ -1,6 +1,6 @@
-// The site's backup folder. A file's name says which site wrote it, when, and which backup is its base, so the
-// folder can be listed and pruned without a key and without the database:
- * can be listed and pruned without a key and without the database:
+/*
+ * The site's backup folder. A file's name says which site wrote it, when, and which backup is its base, so the
+ * folder can be listed and pruned without a key and without the database:
  *
  *     postern-5f3a9c21-20260301T030000Z-full.backup
  *     postern-5f3a9c21-20260302T030000Z-since-20260301T030000Z.backup.age
