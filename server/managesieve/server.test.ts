@@ -81,6 +81,13 @@ test("scripts are stored, listed, activated, renamed and deleted, for their acco
   expect(await other.say("LISTSCRIPTS")).toBe("OK");
 });
 
+test("the audit log names the account that saved a script, and its IP address", async () => {
+  const { say, logIn } = await connect();
+  expect([await logIn(), await say('PUTSCRIPT "s" "keep;"')]).toEqual(["OK", "OK"]);
+  const [entry] = await authenticator.audit.list({ actor: pat.address }, 1);
+  expect(entry).toMatchObject({ action: "script.save", actor: { via: "managesieve", ip: "127.0.0.1" } });
+});
+
 test("bad input is refused, and no line of a script is taken for a command", async () => {
   const { client, say, logIn } = await connect();
   await logIn();

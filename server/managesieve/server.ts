@@ -1,4 +1,3 @@
-import { actAs } from "../accounts/audit/actor.ts";
 import { MINUTE } from "../async/time.ts";
 import { type ErrorCode, isPosternError, PosternError } from "../base/errors.ts";
 import type { Logger } from "../logging/logger.ts";
@@ -67,13 +66,7 @@ async function serveCommand(session: Session, log: Logger): Promise<void> {
     if (!name) return;
     command = "atom" in name ? COMMANDS[name.atom.toUpperCase()] : undefined;
     if (!command) throw new PosternError("invalid", "There is no such command.");
-    const [{ run }, values] = [command, valuesFor(command, rest)];
-    const actor = {
-      via: "managesieve",
-      name: session.login?.address ?? "",
-      ip: session.dialogue.connection.address,
-    } as const;
-    await actAs(actor, async () => run(session, ...values));
+    await command.run(session, ...valuesFor(command, rest));
   } catch (error) {
     if (error instanceof Disconnected) throw error;
     if (error instanceof LineTooLong) {

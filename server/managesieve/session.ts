@@ -26,7 +26,9 @@ export class Session {
 
   get scripts(): AccountRules {
     if (!this.login) throw new PosternError("invalid", "Log in first.");
-    return this.services.rules.account(this.login.id);
+    // Not `actAs`: once an AsyncLocalStorage has been used, Node 20 tracks every promise in the process, which is slower.
+    const actor = { via: "managesieve", name: this.login.address, ip: this.dialogue.connection.address } as const;
+    return this.services.rules.account(this.login.id, actor);
   }
 
   get offersTls(): boolean {

@@ -1,4 +1,5 @@
 import type { Transaction } from "../../db/driver/transaction.ts";
+import { currentActor } from "../accounts/audit/actor.ts";
 import { MINUTE } from "../async/time.ts";
 import { isPosternError } from "../base/errors.ts";
 import type { QueueId } from "../delivery/api.ts";
@@ -50,7 +51,10 @@ export function traceQueueing(
 
 /** Returns a submission's trace link. A submission without one came from the webmail. */
 export function linkOf({ trace, account }: Submission): TraceLink {
-  return trace ?? { story: newStory(), origin: { protocol: "webmail", login: account.address } };
+  if (trace) return trace;
+  const { via, ip } = currentActor();
+  const client = via === "web" && ip !== "" ? ip : undefined;
+  return { story: newStory(), origin: { protocol: "webmail", client, login: account.address } };
 }
 
 /**

@@ -163,10 +163,11 @@ function refusedPart({ stage, sender }: EventDetails, it: string, to: string): s
 }
 
 function originLine({ protocol, client, helo, tls, login, replyId }: MessageOrigin): string {
-  const address = client ? `${protocol === "submission" ? " at" : " from"} ${client}` : "";
+  const address = client ? `${protocol === "submission" || protocol === "webmail" ? " at" : " from"} ${client}` : "";
   const parts = [
     `${ROUTES[protocol]}${address}${helo ? ` (HELO ${helo})` : ""}`,
-    client && (tls ? `with ${tls}` : "without TLS"),
+    // A browser's TLS may end at a proxy, and is not recorded.
+    client && protocol !== "webmail" && (tls ? `with ${tls}` : "without TLS"),
     login && `signed in as ${login}`,
     replyId && `with the id ${replyId}`,
   ];

@@ -24,6 +24,14 @@ test("each attempt has the other server's words, up to the expiry and the bounce
   expect(await find("ada@example.net", { outcomes: ["expired"] })).toEqual([]);
 });
 
+test("a message from the webmail names the browser's address, and is found by it", async () => {
+  const { outbound, story } = node({ idle: false });
+  const actor = { via: "web", name: world.pat.address, ip: "2001:db8::7" };
+  await world.accounts.audit.actAs(actor, () => outbound.send(world.letter("ada@example.net")));
+  const { text } = await story("2001:DB8:0::7", "queued", "sent");
+  expect(text).toContain(`Written in the webmail at 2001:db8::7, signed in as ${world.pat.address}.`);
+});
+
 test("a message that comes in, is answered, is forwarded and bounces late is one story", async () => {
   const { send, script, story } = node({ idle: false });
   await script(world.pat, 'vacation "Away"; redirect "home@example.net";');

@@ -1,3 +1,4 @@
+import type { Actor } from "../../accounts/audit/api.ts";
 import type { Problem } from "../../sieve/compiler/compile.ts";
 import type { AccountId } from "../../store/types.ts";
 
@@ -112,5 +113,6 @@ export interface AccountRules {
 }
 
 export interface Rules {
-  account(id: AccountId): AccountRules;
+  /** The audit log attributes changes to `actor`, or else to the current request or command. */
+  account(id: AccountId, actor?: Actor): AccountRules;
 }

@@ -1,4 +1,4 @@
-import type { AuditEvent } from "../../accounts/audit/api.ts";
+import type { Actor, AuditEvent } from "../../accounts/audit/api.ts";
 import { recordAudit } from "../../accounts/audit/record.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { RenameListener } from "../../store/api.ts";
@@ -16,7 +16,7 @@ const LOCK = "SELECT pg_advisory_xact_lock(hashtext('sieve_scripts'), $1)";
 type Audit = (action: AuditEvent["action"], details: AuditEvent["details"]) => Promise<void>;
 
 export function createRules(database: MailDatabase): Rules {
-  return { account: (id) => accountRules(database, id) };
+  return { account: (id, actor) => accountRules(database, id, actor) };
 }
 
 /** Keeps an account's scripts pointing at a mailbox that is renamed, in the transaction that renames it. */
@@ -31,19 +31,20 @@ export function changeScripts<Result>(
   database: MailDatabase,
   account: AccountId,
   work: (scripts: Scripts, audit: Audit) => Promise<Result>,
+  actor?: Actor,
 ): Promise<Result> {
   return database.transaction((transaction) => {
     transaction.send(LOCK, [account]);
     return work(new Scripts(transaction, account), (action, details) =>
-      recordAudit(transaction, { action, target: account, details }),
+      recordAudit(transaction, { action, target: account, details, actor }),
     );
   });
 }
 
-function accountRules(database: MailDatabase, account: AccountId): AccountRules {
+function accountRules(database: MailDatabase, account: AccountId, actor: Actor | undefined): AccountRules {
   const reader = new Scripts(database, account);
   const change = <Result>(work: (scripts: Scripts, audit: Audit) => Promise<Result>): Promise<Result> =>
-    changeScripts(database, account, work);
+    changeScripts(database, account, work, actor);
 
   return {
     list: () => reader.list(),
