@@ -13,6 +13,7 @@ const MAX_KNOWN_WORDS = 40;
  * highly.
  */
 const OBVIOUS_WORDS = "postern mail email webmail password welcome changeme spring summer autumn winter".split(" ");
+const SEPARATORS = /[^\p{L}\p{N}]+/u;
 const ADVICE = "Try a few unrelated words, or let a password manager make one.";
 
 const zxcvbn = new ZxcvbnFactory({
@@ -30,7 +31,22 @@ export function weaknessOf(password: string, about: readonly string[]): string |
     .normalize("NFKC")
     .replace(/\p{Default_Ignorable_Code_Point}/gu, "");
   if ([...prepared].length < MIN_LENGTH) return `That password has fewer than ${MIN_LENGTH} characters. ${ADVICE}`;
-  const known = about.map((text) => text.slice(0, 254)).flatMap((text) => [text, ...text.split(/[^\p{L}\p{N}]+/u)]);
-  const { score } = zxcvbn.check(prepared, [...known.filter(Boolean).slice(0, MAX_KNOWN_WORDS), ...OBVIOUS_WORDS]);
-  return score < MIN_SCORE ? `That password is too easy to guess. ${ADVICE}` : null;
+  const known = about
+    .map((text) => text.slice(0, 254).normalize("NFKC"))
+    .flatMap((text) => [text, ...text.split(SEPARATORS)])
+    .filter(Boolean)
+    .slice(0, MAX_KNOWN_WORDS);
+  // zxcvbn credits each further word and separator, so "Pat Vale 1" passes for Pat Vale unless the names are taken out.
+  const isEasy = [...new Set([prepared, withoutNames(prepared, known)])].some(
+    (text) => zxcvbn.check(text, [...known, ...OBVIOUS_WORDS]).score < MIN_SCORE,
+  );
+  return isEasy ? `That password is too easy to guess. ${ADVICE}` : null;
+}
+
+/** Removes each known word that is not part of a longer word, together with the separators beside it. */
+function withoutNames(password: string, known: readonly string[]): string {
+  const names = known.filter((word) => word.length > 1 && !SEPARATORS.test(word));
+  if (names.length === 0) return password;
+  const gap = "[^\\p{L}\\p{N}]*";
+  return password.replace(new RegExp(`${gap}(?<!\\p{L})(?:${names.join("|")})(?!\\p{L})${gap}`, "giu"), "");
 }

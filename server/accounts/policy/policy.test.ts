@@ -34,6 +34,13 @@ test.each([
   "雨の日に青い傘を買った",
 ])("%j is decent", (password) => expect(weaknessOf(password, ABOUT)).toBeNull());
 
+test("the owner's names add nothing to a password, however they are joined", () => {
+  const isWeak = (password: string) => weaknessOf(password, ["pat@example.org", "Pat Vale (Sales)"]) !== null;
+  const weak = ["Pat Vale 1", "vale, pat 1984!", "Pat.Vale-Summer2026", "Sales Pat Vale"];
+  expect(weak.filter(isWeak)).toEqual(weak);
+  expect(["Pat's violet tugboat marmalade", "patient valet organ"].filter(isWeak)).toEqual([]);
+});
+
 test("the browser refuses a weak password, and a command only if the policy says so", async () => {
   const { passwords, sitePolicy } = await fixture.start();
   await refused(passwords.requireDecent("password", []), "invalid");
