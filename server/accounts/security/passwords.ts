@@ -22,6 +22,10 @@ const MAX_RETIRED_PASSWORDS = 5;
  */
 const RETIRED_KEPT = { own: MAX_RETIRED_PASSWORDS, app: MAX_APP_PASSWORDS };
 
+/** The passwords of an account share a salt, so equal passwords have equal verifiers. */
+const IS_REUSED =
+  "SELECT FROM passwords JOIN retired_passwords USING (account_id, scram_sha_256) WHERE account_id = $1";
+
 const PRUNE_RETIRED = `
   DELETE FROM retired_passwords WHERE account_id = $1 AND scram_sha_256 IN (
     SELECT scram_sha_256 FROM retired_passwords WHERE account_id = $1 AND (app_password = '') = $2
@@ -73,6 +77,15 @@ export async function setPassword(
     .onConflictDoUpdate({ target: passwords.accountId, set: verifiers });
   await revokeInvitation(transaction, accountId);
   await unlockAccount(transaction, accountId);
+}
+
+/**
+ * Call it after `setPassword`, in the same transaction, when the owner chose the password. People go back to the one
+ * that they know, even if it was replaced because a thief knows it too.
+ */
+export async function refuseReusedPassword(transaction: Transaction, accountId: AccountId): Promise<void> {
+  if ((await transaction.query(IS_REUSED, [accountId])).length === 0) return;
+  throw new PosternError("invalid", "This account has had that password before. Choose a new one.");
 }
 
 export async function createAppPassword(

@@ -57,6 +57,14 @@ describe("passwords", () => {
     await refused(security.changePassword({ ...confirmation, password: "new" }, "x"), "locked-out");
   });
 
+  test("the owner cannot keep the password, or go back to an old one", async () => {
+    const { security, confirmation, working } = await start();
+    await refused(security.changePassword(confirmation, PAT.password), "invalid");
+    await security.changePassword(confirmation, "new");
+    await refused(security.changePassword({ ...confirmation, password: "new" }, PAT.password), "invalid");
+    expect(await working("new")).toContain("PLAIN");
+  });
+
   test("an app password works with every mechanism until it is revoked, and never on the web", async () => {
     const { accounts, security, pat, confirmation, working } = await start();
     const phone = await security.createAppPassword(confirmation, "Phone");

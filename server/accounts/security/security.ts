@@ -12,11 +12,18 @@ import { listRecentLogins } from "../login/recent-logins.ts";
 import { isTwoStepRequired } from "../policy/two-step.ts";
 import type { Confirmation, Security } from "./api.ts";
 import { replaceRecoveryCodes } from "./codes.ts";
-import { createAppPassword, listAppPasswords, lockCredentials, revokeAppPasswords, setPassword } from "./passwords.ts";
+import {
+  createAppPassword,
+  listAppPasswords,
+  lockCredentials,
+  refuseReusedPassword,
+  revokeAppPasswords,
+  setPassword,
+} from "./passwords.ts";
 import { beginTotp, enableTotp, hasTotp, removeTotp } from "./totp.ts";
 
 export function createSecurity(
-  { database, clock, iterations, checkSessions }: AccountsContext,
+  { database, clock, iterations, policy, checkSessions }: AccountsContext,
   loginChecker: LoginChecker,
 ): Security {
   async function confirmed<Result>(
@@ -45,6 +52,7 @@ export function createSecurity(
     async changePassword(confirmation, password): Promise<void> {
       await confirmed(confirmation, async (transaction, id) => {
         await setPassword(transaction, id, password, iterations);
+        if (!policy.sandbox) await refuseReusedPassword(transaction, id);
         await endSessions(transaction, id, confirmation.token);
         await recordAudit(transaction, { action: "password.change", target: id });
       });

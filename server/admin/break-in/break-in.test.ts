@@ -73,6 +73,7 @@ test("one action ends every way in and switches off all that was left, and the o
   expect(await saveProgress(database, running)).toBe(false);
   await world.reaches(outbound, scheduled, "on-hold");
   expect((await service.inspect(pat.address)).filter(({ saved }) => saved)).toEqual([]);
+  await expect(invitations.accept(invitation.token, PASSWORD)).rejects.toThrow("has had that password before");
   await invitations.accept(invitation.token, "the owner's new password");
   expect(await accounts.logIn(pat.address, "the owner's new password", ORIGIN)).toMatchObject({ administrator: false });
 

@@ -9,7 +9,7 @@ import type { Account } from "../../api.ts";
 import { recordAudit } from "../../audit/record.ts";
 import type { AccountsContext } from "../../context.ts";
 import { accountColumns, addressTaken, prepareWithoutPassword, toAccount } from "../../directory.ts";
-import { lockCredentials, revokeAppPasswords, setPassword } from "../../security/passwords.ts";
+import { lockCredentials, refuseReusedPassword, revokeAppPasswords, setPassword } from "../../security/passwords.ts";
 import { refuseTeam } from "../../teams/memberships.ts";
 import { accountIdOf, hashToken, newToken } from "../../token.ts";
 import type { Users } from "../api.ts";
@@ -91,6 +91,7 @@ export function createInvitations(context: AccountsContext, users: Pick<Users, "
         if (disabled || !rowCount) throw deadLink();
         const appPasswords = await revokeAppPasswords(transaction, id);
         await setPassword(transaction, id, password, context.iterations);
+        if (!context.policy.sandbox) await refuseReusedPassword(transaction, id);
         await endSessions(transaction, id);
         await recordAudit(transaction, { action: "user.accept-invitation", target: id, details: { appPasswords } });
       });
