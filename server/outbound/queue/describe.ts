@@ -1,3 +1,4 @@
+// The wording of queue states, for the administration pages, the command line, bounces and the trace.
 import type { HoldReason, HostError, RecipientState } from "../api.ts";
 
 /** One line, such as "mx.example.net [192.0.2.1]: 451 Greylisted". */
