@@ -1,5 +1,5 @@
 import { statement } from "../../../db/statement.ts";
-import type { AuditEntry } from "../../accounts/audit/api.ts";
+import type { AuditEntry, AuditLog } from "../../accounts/audit/api.ts";
 import { holdQueuedMail, IS_SENT_BY_ACCOUNT } from "../../accounts/queued-mail.ts";
 import { DAY } from "../../async/time.ts";
 import { counted } from "../../format/counts.ts";
@@ -12,6 +12,10 @@ import { type AccountUnderReview, type BreakInCheck, finding } from "./check.ts"
 
 /** How far back sign-ins and changes are listed, and how many lines of each kind. */
 const HISTORY = { time: 30 * DAY, signIns: 20, changes: 200, mailboxes: 10 };
+
+const FORMER_ADDRESSES = statement<{ address: string }>(
+  "SELECT alias AS address FROM alias_accounts WHERE account_id = $1 AND former",
+);
 
 const QUEUED = statement<{ messages: number; scheduled: number; first: Date | null }>(`
   SELECT count(*)::int AS messages, count(*) FILTER (WHERE held)::int AS scheduled,
@@ -144,17 +148,27 @@ const history: BreakInCheck = {
   },
 };
 
-/** What was done while signed in as the account, as a user or as an administrator. Newest first. */
-async function changesBy({ accounts, user }: AccountUnderReview, since?: Date): Promise<AuditEntry[]> {
+/**
+ * What was done while signed in as the account, as a user or as an administrator. Newest first. The audit log names the
+ * account by the address that it had at the time, so its former addresses are searched too.
+ */
+async function changesBy({ database, accounts, user }: AccountUnderReview, since?: Date): Promise<AuditEntry[]> {
+  const former = await database.query(FORMER_ADDRESSES, [user.id]);
+  const changes: AuditEntry[] = [];
+  for (const { address } of [user, ...former]) changes.push(...(await changesUnder(accounts.audit, address, since)));
+  return changes.sort((one, other) => other.id - one.id).slice(0, HISTORY.changes);
+}
+
+async function changesUnder(audit: AuditLog, address: string, since: Date | undefined): Promise<AuditEntry[]> {
   const changes: AuditEntry[] = [];
   for (let before: number | undefined; changes.length < HISTORY.changes; ) {
     // The filter also matches longer addresses that contain this one.
-    const page = await accounts.audit.list({ actor: user.address, since, before }, HISTORY.changes);
-    changes.push(...page.filter(({ actor }) => actor.name === user.address));
+    const page = await audit.list({ actor: address, since, before }, HISTORY.changes);
+    changes.push(...page.filter(({ actor }) => actor.name === address));
     if (page.length < HISTORY.changes) break;
     before = page.at(-1)?.id;
   }
-  return changes.slice(0, HISTORY.changes);
+  return changes;
 }
 
 export const RECORD_CHECKS: readonly BreakInCheck[] = [queuedMail, deletedMail, profile, access, history];

@@ -134,3 +134,14 @@ test("the last administrator keeps the role, and a disabled account stays so unl
   expect(await invitations.find(invitation.token)).toMatchObject({ id: kim.id });
   expect(await breakIns().reports(kim.address)).toHaveLength(2);
 });
+
+test("changes that were made before the account was renamed are listed too", async () => {
+  const { pat } = world;
+  const addAs = (name, address) =>
+    accounts.audit.actAs({ via: "web", name, ip: ORIGIN.address }, () => users.create({ address, password: PASSWORD }));
+  await addAs(pat.address, "early@example.org");
+  await users.rename(pat.address, "renamed@example.org");
+  await addAs("renamed@example.org", "late@example.org");
+  const changes = (await breakIns().inspect("renamed@example.org")).filter(({ kind }) => kind === "activity");
+  expect(changes.map(({ title }) => title)).toEqual(["user.add late@example.org", "user.add early@example.org"]);
+});
