@@ -30,7 +30,7 @@ const standardPolicy: AccountPolicy = { sandbox: false, openAccounts: false, lim
 
 export interface AccountsOptions {
   database: Database;
-  store: Pick<Store, "provision" | "account" | "forgetGuest">;
+  store: Pick<Store, "provision" | "account" | "writeNew" | "forgetGuest">;
   /** The first mail domain. */
   domain: string;
   /** The server's own name, at which postmaster and abuse take mail. */

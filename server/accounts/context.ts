@@ -9,7 +9,7 @@ import type { WithdrawTeamMail } from "./teams/api.ts";
 /** The dependencies that the account services share. */
 export interface AccountsContext {
   database: Database;
-  store: Pick<Store, "provision" | "account" | "forgetGuest">;
+  store: Pick<Store, "provision" | "account" | "writeNew" | "forgetGuest">;
   directory: AccountDirectory;
   /** The first domain, in its canonical spelling. */
   domain: string;

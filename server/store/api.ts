@@ -76,6 +76,11 @@ export interface Store {
   account(id: AccountId): AccountStore;
   /** Gives a new account its standard mailboxes, subscribed, in the transaction that creates the account. */
   provision(transaction: Transaction, id: AccountId): Promise<void>;
+  /** Like `AccountStore.write`, to an account that `create` makes in the same transaction. */
+  writeNew<Created extends { id: AccountId }>(
+    create: (transaction: Transaction) => Promise<Created>,
+    work: (writer: MailWriter, transaction: Transaction, created: Created) => Promise<void>,
+  ): Promise<void>;
   /** Returns the quota of every account that has a limit. */
   quotas(): Promise<Map<AccountId, Quota>>;
   /**
@@ -156,6 +161,8 @@ export interface MailWriter {
    * single mailboxes are left alone. The caller must check that an administrator is asking.
    */
   setDelegate(delegate: AccountId, access: DelegateAccess | null): Promise<void>;
+  /** Takes every mailbox away from all guests and delegates. Returns their addresses, and "anyone" if that had a grant. */
+  stopSharing(): Promise<string[]>;
   /**
    * Sets annotations, either all or none. A null value removes one. A null mailbox is the server, where only private
    * annotations can be set.

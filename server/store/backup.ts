@@ -1,5 +1,8 @@
 /** What backups and restores need to know about the mail tables. */
 import { CURRENT_ENTRIES } from "./entries/current-entries.ts";
+import { LIKENESS } from "./entries/same-message.ts";
+
+export { isUpload } from "./entries/same-message.ts";
 
 /** The sequences that give out email ids and mailbox ids. */
 export const ID_SEQUENCES = { emails: "email_ids", mailboxes: "mailboxes_id_seq" };
@@ -15,16 +18,7 @@ export const RENEW_UID_VALIDITY = `
   UPDATE mail_accounts SET last_uid_validity = last FROM (SELECT account_id, max(value) AS last FROM renewed GROUP BY 1) AS each
   WHERE mail_accounts.account_id = each.account_id`;
 
-/** The likeness of the row `email`, as described below. */
-export const LIKENESS = `
-  CASE WHEN substr(keys, 2, 1) NOT IN (' ', E'\\n') THEN
-    sha256(convert_to(concat_ws(' ', keys, summary, email.sent_at, email.size - header_size), 'UTF8')) END`;
-
-/**
- * A row for each entry of account $1. `sha256` is that of the message's bytes. `likeness` stays the same when a mail app
- * uploads the message again with a header field of its own added. It covers the Message-ID, the references, the date, the
- * addresses, the subject, and the start and size of the body. It is null for a message without a Message-ID.
- */
+/** A row for each entry of account $1, with the hashes that `entries/same-message.ts` describes. */
 export const ENTRY_FINGERPRINTS = `
   SELECT mailbox_id, uid, email_id, flags, keywords, received_at, entry.size, sha256,
     ${LIKENESS} AS likeness

@@ -17,6 +17,7 @@ import { Upkeep } from "./upkeep/upkeep.ts";
 import { AccountTransaction } from "./write/account-transaction.ts";
 import { Committer } from "./write/committer.ts";
 import { readQuotas } from "./write/quota.ts";
+import { Writer } from "./write/writer.ts";
 
 export function createStore({ database, log }: { database: Database; log: Logger }): Store {
   const load = new DatabaseLoad();
@@ -48,6 +49,10 @@ export function createStore({ database, log }: { database: Database; log: Logger
   return {
     account: (id) => new PostgresAccountStore(services, id),
     provision: (transaction, id) => provision(new AccountTransaction(transaction, id)),
+    writeNew: (create, work) =>
+      committer.runForNew(create, (accountTransaction, created) =>
+        work(new Writer(accountTransaction, Promise.resolve(), services), accountTransaction.transaction, created),
+      ),
     quotas: () => readQuotas(unmeasured),
     forgetGuest: (id) => forgetGuest(services, id),
     onRename: (listener) => void services.renameListeners.add(listener),

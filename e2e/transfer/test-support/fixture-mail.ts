@@ -54,6 +54,8 @@ export async function fillByProtocols(postern: Postern) {
   for (const command of [
     `APPEND B&APw-ro (\\Answered Urgent) "01-Feb-2020 10:00:00 +0100" ${literal(long)}`,
     `APPEND Work ${notes.join(" ")}`,
+    "CREATE Old",
+    "DELETE Old",
     "SUBSCRIBE Work",
     `SETACL Work/Bills ${KIM.address} lrs`,
     'SETMETADATA Work (/private/comment "Until June")',
@@ -73,6 +75,23 @@ export async function fillByProtocols(postern: Postern) {
   const stranger = new Imap(postern.ports.imap);
   await stranger.logIn({ address: "nobody@example.org", password }).catch(() => {});
   stranger.close();
+}
+
+/** Does what an administrator does. Call it after `fillByProtocols`. */
+export async function fillByCommands(postern: Postern) {
+  await postern.addUser("lee@example.org", password);
+  for (const line of [
+    "user rename lee@example.org lee.stone@example.org",
+    `user hand-over lee.stone@example.org ${SAM.address}`,
+    "user add new@example.org --invite",
+    `user auto-empty ${SAM.address} --trash 30`,
+    `team add support@example.org ${SAM.address}`,
+    "domain add brand.example --alias-of example.org",
+    "domain rotate example.org",
+    "backup earlier.backup",
+  ]) {
+    succeeded(line, await postern.run(line.split(" ")));
+  }
 }
 
 async function activate(postern: Postern, address: string, source: string) {

@@ -29,7 +29,7 @@ export function createTeamAdministration(
   context: AccountsContext,
   users: Pick<Users, "get" | "rename" | "delete">,
 ): TeamAdministration {
-  const { database, directory } = context;
+  const { database, directory, store } = context;
 
   async function select(which: SQL | undefined, limit = NO_LIMIT): Promise<TeamWithMembers[]> {
     const rows = await database.orm
@@ -92,12 +92,13 @@ export function createTeamAdministration(
       const address = await teamAddress(wanted.address);
       const name = validLabel(wanted.name ?? "", "A team's name");
       const members = await people(wanted.members);
-      const id = await database.transaction(async (transaction) => {
-        const made = await insertTeam(context, transaction, address, name);
-        await recordAudit(transaction, { action: "team.add", target: made, details: { name } });
-        return made;
-      });
-      await join(context, id, members);
+      await store.writeNew(
+        async (transaction) => ({ id: await insertTeam(context, transaction, address, name) }),
+        async (writer, transaction, { id }) => {
+          await recordAudit(transaction, { action: "team.add", target: id, details: { name } });
+          await join(writer, transaction, id, members);
+        },
+      );
       return get(address.address);
     },
 
@@ -111,12 +112,8 @@ export function createTeamAdministration(
         if (members.some(({ id }) => id === account.id)) {
           throw new PosternError("invalid", "A team cannot be its own member.");
         }
-        guests = await convertAccount(context, account, name);
-        await join(context, account.id, members);
-      } else {
-        const alias = await convertAlias(context, address, name ?? "");
-        await join(context, alias.id, [...alias.people, ...members]);
-      }
+        guests = await convertAccount(context, account, name, members);
+      } else await convertAlias(context, address, name ?? "", members);
       const team = await get(address.address);
       const [row] = await database.orm.select().from(accounts).where(eq(accounts.id, team.id));
       const unshared = guests.filter((guest) => !team.members.some((member) => member.address === guest));
@@ -124,7 +121,8 @@ export function createTeamAdministration(
     },
 
     async addMembers(address, members): Promise<TeamWithMembers> {
-      await join(context, (await get(address)).id, await people(members));
+      const [{ id }, named] = [await get(address), await people(members)];
+      await store.account(id).write((writer, transaction) => join(writer, transaction, id, named));
       return get(address);
     },
 
@@ -144,7 +142,7 @@ export function createTeamAdministration(
     async rename(address, to): Promise<TeamWithMembers> {
       const { user } = await users.rename((await get(address)).address, (await teamAddress(to)).address);
       // An empty write wakes the members' open pages, which show the address.
-      await context.store.account(user.id).write(async () => {});
+      await store.account(user.id).write(async () => {});
       return get(user.address);
     },
 

@@ -10,7 +10,7 @@ import { teams } from "../../../db/schema/teams.ts";
 import type { CanonicalAddress } from "../../address/canonical.ts";
 import { PosternError } from "../../base/errors.ts";
 import type { AccountId } from "../../store/types.ts";
-import { endSessions, lockAccount, revokeInvitation } from "../account-row.ts";
+import { type AccountRow, endSessions, lockAccount, revokeInvitation } from "../account-row.ts";
 import type { Account } from "../api.ts";
 import { recordAudit } from "../audit/record.ts";
 import type { AccountsContext } from "../context.ts";
@@ -19,7 +19,7 @@ import { MAX_FORWARDS } from "../routing/routing.ts";
 import { revokeAppPasswords } from "../security/passwords.ts";
 import { removeTotp } from "../security/totp.ts";
 import { lockSiteSettings } from "../site-settings.ts";
-import { endMemberships, refuseTeam } from "./memberships.ts";
+import { endMemberships, join, refuseTeam } from "./memberships.ts";
 
 /**
  * Repoints the aliases that led to a converted alias. They named it by address in `outside`, and must name the new
@@ -48,24 +48,23 @@ export async function insertTeam(
   return account.id;
 }
 
-/** Converts an account to a team. Returns the addresses that it had shared mailboxes with. */
+/**
+ * Returns the addresses that the account had shared mailboxes with. Its rights in other accounts end first, each in a write
+ * to that account, and then one transaction makes the team. If that is interrupted, the account can be converted again.
+ */
 export async function convertAccount(
   context: AccountsContext,
   account: Account,
   name: string | undefined,
+  members: readonly Account[],
 ): Promise<string[]> {
-  const { id, address } = account;
-  await context.database.transaction(async (transaction) => {
+  const { id } = account;
+  await context.database.transaction((transaction) => lockConvertible(transaction, id));
+  await endMemberships(context, account);
+  await context.store.forgetGuest(id);
+  const guests = await context.store.account(id).write(async (writer, transaction) => {
     const { orm } = transaction;
-    await lockSiteSettings(transaction, "update");
-    const row = await lockAccount(transaction, id);
-    await refuseTeam(transaction, id, "needs no converting");
-    if (row.administrator) {
-      throw new PosternError("not-allowed", `${address} is an administrator. Take that role away first.`);
-    }
-    if ((await orm.$count(handovers, or(eq(handovers.accountId, id), eq(handovers.colleagueId, id)))) > 0) {
-      throw new PosternError("not-allowed", `Mail is handed over from or to ${address}. Undo that first.`);
-    }
+    const row = await lockConvertible(transaction, id);
     await revokeInvitation(transaction, id);
     await revokeAppPasswords(transaction, id);
     await removeTotp(transaction, id);
@@ -77,40 +76,36 @@ export async function convertAccount(
       .where(eq(accounts.id, id));
     await orm.insert(teams).values({ accountId: id });
     await recordAudit(transaction, { action: "team.convert", target: id, details: { was: "account" } });
+    // Nobody could see or withdraw these grants later, since no member may administer a team's mailboxes.
+    const unshared = await writer.stopSharing();
+    await join(writer, transaction, id, members);
+    return unshared;
   });
   await context.checkSessions(id);
-  const delegates = await context.store.account(id).delegates();
-  await endMemberships(context, account);
-  await context.store.forgetGuest(id);
-  return [...new Set([...delegates.map((one) => one.address), ...(await stopSharing(context, id))])];
-}
-
-/**
- * Withdraws all the account's shares, and returns their guests. Nobody could do that later, since no member may
- * administer a team's mailboxes.
- */
-async function stopSharing({ store }: AccountsContext, account: AccountId): Promise<string[]> {
-  const mail = store.account(account);
-  await mail.resetAccessKeys("all");
-  const guests: string[] = [];
-  for (const { id } of (await mail.mailboxes()).filter(({ isShared }) => isShared)) {
-    for (const { grantee, name } of await mail.grants(id)) {
-      if (grantee === account) continue;
-      await mail.write((writer) => writer.setRights(id, grantee, { mode: "replace", rights: "" }));
-      guests.push(name);
-    }
-  }
   return guests;
 }
 
-/** Returns the new team, and the people whom the alias led to. Whoever else got its mail goes on getting a copy. */
+async function lockConvertible(transaction: Transaction, id: AccountId): Promise<AccountRow> {
+  const row = await lockAccount(transaction, id);
+  await refuseTeam(transaction, id, "needs no converting");
+  if (row.administrator) {
+    throw new PosternError("not-allowed", `${row.address} is an administrator. Take that role away first.`);
+  }
+  if ((await transaction.orm.$count(handovers, or(eq(handovers.accountId, id), eq(handovers.colleagueId, id)))) > 0) {
+    throw new PosternError("not-allowed", `Mail is handed over from or to ${row.address}. Undo that first.`);
+  }
+  return row;
+}
+
+/** The people whom the alias led to become members too. Whoever else got its mail goes on getting a copy. */
 export async function convertAlias(
   context: AccountsContext,
   address: CanonicalAddress,
   name: string,
-): Promise<{ id: AccountId; people: Account[] }> {
+  members: readonly Account[],
+): Promise<void> {
   const reached = await membersOf(context, address);
-  return context.database.transaction(async (transaction) => {
+  const replaceAlias = async (transaction: Transaction): Promise<{ id: AccountId; people: Account[] }> => {
     const { orm } = transaction;
     await lockSiteSettings(transaction, "update");
     const [alias] = await orm.delete(aliases).where(eq(aliases.address, address.address)).returning();
@@ -135,5 +130,8 @@ export async function convertAlias(
     await transaction.query(REPOINT_ALIASES, [id, address.address]);
     await recordAudit(transaction, { action: "team.convert", target: id, details: { was: "alias", forwardTo } });
     return { id, people: holders.filter((holder) => !teamIds.has(holder.id)) };
-  });
+  };
+  await context.store.writeNew(replaceAlias, (writer, transaction, { id, people }) =>
+    join(writer, transaction, id, [...people, ...members]),
+  );
 }

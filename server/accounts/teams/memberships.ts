@@ -1,7 +1,9 @@
 import { and, eq, inArray } from "drizzle-orm";
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { teamMembers } from "../../../db/schema/teams.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
+import type { MailWriter } from "../../store/api.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { Account } from "../api.ts";
 import { recordAudit } from "../audit/record.ts";
@@ -42,17 +44,20 @@ export async function refuseTeam(database: Queryable, account: AccountId, refusa
  * Adds members to a team. The right to send as the team and the rights to its mail are granted in one transaction,
  * under the lock of the team's mail.
  */
-export function join({ store }: AccountsContext, team: AccountId, members: readonly Account[]): Promise<void> {
-  return store.account(team).write(async (writer, transaction) => {
-    for (const member of members) {
-      await refuseTeam(transaction, member.id, "cannot be a member of a team");
-      await writer.setDelegate(member.id, "manage");
-      const row = { accountId: member.id, teamId: team };
-      const { rowCount } = await transaction.orm.insert(teamMembers).values(row).onConflictDoNothing();
-      if (!rowCount) continue;
-      await recordAudit(transaction, { action: "team.add-member", target: team, details: { member: member.address } });
-    }
-  });
+export async function join(
+  writer: MailWriter,
+  transaction: Transaction,
+  team: AccountId,
+  members: readonly Account[],
+): Promise<void> {
+  for (const member of members) {
+    await refuseTeam(transaction, member.id, "cannot be a member of a team");
+    await writer.setDelegate(member.id, "manage");
+    const row = { accountId: member.id, teamId: team };
+    const { rowCount } = await transaction.orm.insert(teamMembers).values(row).onConflictDoNothing();
+    if (!rowCount) continue;
+    await recordAudit(transaction, { action: "team.add-member", target: team, details: { member: member.address } });
+  }
 }
 
 export async function leave(

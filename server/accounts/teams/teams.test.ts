@@ -90,3 +90,27 @@ test("a converted alias's people become members, and whoever else got its mail s
   const actions = (await accounts.audit.list({ search: team.address, action: "team" }, 10)).map(({ action }) => action);
   expect(new Set(actions)).toEqual(new Set(["team.convert", "team.add-member", "team.remove-member"]));
 });
+
+test("a team whose making fails at the last step is not made at all, and can be made again", async () => {
+  const desk = await add("desk");
+  const inbox = (await deliver(store.account(desk.id), mail()))[0].mailboxId;
+  await store.account(desk.id).setRights(inbox, "anyone", { mode: "replace", rights: "lr" });
+  await aliases.create("orders@example.org", [kim.address]);
+  const attempts = [
+    () => teams.convert({ address: desk.address, members: [pat.address] }),
+    () => teams.convert({ address: "orders@example.org" }),
+    () => teams.create({ address: "press@example.org", members: [pat.address] }),
+  ];
+  const before = await teams.list();
+  await database.query("ALTER TABLE team_members ADD CONSTRAINT broken CHECK (false) NOT VALID");
+  for (const attempt of attempts) await expect(attempt()).rejects.toThrow("team_members");
+  await database.query("ALTER TABLE team_members DROP CONSTRAINT broken");
+  expect(await teams.list()).toEqual(before);
+  expect(await codeOf(accounts.signIn({ username: desk.address, password }, origin))).toBe("done");
+  expect(await accounts.resolve("orders@example.org")).toMatchObject([{ account: { id: kim.id } }]);
+
+  expect(await attempts[0]()).toMatchObject({ unshared: ["anyone"], members: [{ id: pat.id }] });
+  expect(await attempts[1]()).toMatchObject({ members: [{ id: kim.id }] });
+  expect(await attempts[2]()).toMatchObject({ members: [{ id: pat.id }] });
+  expect(addressesOf(await store.account(kim.id).sharers())).toEqual(["orders@example.org"]);
+});

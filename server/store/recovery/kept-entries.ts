@@ -1,8 +1,8 @@
 import { integerArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { DAY } from "../../async/time.ts";
-import { LIKENESS } from "../backup.ts";
 import { CURRENT_ENTRIES } from "../entries/current-entries.ts";
+import { ADDED_FIELD_SIZE, isUpload, LIKENESS } from "../entries/same-message.ts";
 import { atRowAddresses } from "../entries/selection.ts";
 import { type AccountId, type EmailId, Flag, type MailboxId, type ModSeq, type Uid } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
@@ -33,8 +33,6 @@ export interface KeptEntry extends KeptKey {
 /** Stands for the modseq at which an entry that is still in its mailbox will be expunged. */
 export const NOT_EXPUNGED = Number.MAX_SAFE_INTEGER;
 
-/** The most that a header field added by a mail app may take. A second delivery of a message differs by more. */
-const ADDED_FIELD_SIZE = 64;
 const LONGER_LIVED = "ORDER BY modseq DESC RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING";
 
 /**
@@ -42,8 +40,7 @@ const LONGER_LIVED = "ORDER BY modseq DESC RANGE BETWEEN UNBOUNDED PRECEDING AND
  * bytes, only those that went last come back, and none does while the account still shows one. `outlasted_by` is when the
  * latest of the longer-lived copies entered its mailbox.
  *
- * Some add a header field as they upload, such as mbsync's X-TUID. So a later email with the same likeness, and hardly any
- * larger, counts as a copy too.
+ * An upload with a header field added counts as a copy too (see `entries/same-message.ts`).
  *
  * A deleted mailbox should come back whole, even if some of its mail has long been filed elsewhere too. So there an entry
  * counts as moved only if the other copy was made after it, and no more than a day before the deletion.
@@ -64,7 +61,7 @@ const READ = statement(`
   compared AS (
     SELECT entry.*, ${inMilliseconds("at")} AS expunged_at, min(email_id) OVER (PARTITION BY sha256) AS original,
       greatest(max(saved_at) OVER same, CASE
-        WHEN max(email_id) OVER alike > email_id AND max(size) OVER alike - size BETWEEN 0 AND ${ADDED_FIELD_SIZE}
+        WHEN max(email_id) OVER alike > email_id AND ${isUpload("max(size) OVER alike", "size")}
         THEN max(saved_at) OVER alike END) AS outlasted_by
     FROM (SELECT * FROM everything WHERE matters OFFSET 0) AS entry,
     LATERAL (

@@ -5,19 +5,15 @@
  * delegates are.
  */
 import { integerArray } from "../../../db/driver/arrays.ts";
-import { type Queryable, statement } from "../../../db/statement.ts";
+import type { Queryable } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
 import { allMailboxes, lookUpMailbox } from "../mailboxes/record.ts";
 import type { AccountId, Delegate, DelegateAccess, Rights, Role } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
-import { noteSharer } from "./grants.ts";
+import { ADDRESSES, noteSharer } from "./grants.ts";
 import { DELEGATE_PREFIX, delegateAccessOf, delegateKey, type Grants, ownerOnly } from "./rights.ts";
 
 export const MAX_DELEGATES = 200;
-
-const ADDRESSES = statement<{ id: AccountId; address: string }>(
-  `SELECT id, address FROM accounts WHERE id = ANY($1::int[]) ORDER BY address COLLATE "C"`,
-);
 
 /** A delegate never has "a", and so cannot pass the mail on. Nor can one delete or rename a standard mailbox. */
 function rightsFor(access: DelegateAccess, role: Role | null): Rights {

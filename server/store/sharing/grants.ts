@@ -1,5 +1,7 @@
+import { integerArray } from "../../../db/driver/arrays.ts";
 import { type Queryable, statement } from "../../../db/statement.ts";
 import { PosternError } from "../../base/errors.ts";
+import { allMailboxes } from "../mailboxes/record.ts";
 import type { AccountId, Grant, Grantee, MailboxId, RightsChange } from "../types.ts";
 import type { AccountTransaction } from "../write/account-transaction.ts";
 import { ALL_RIGHTS, DELEGATE_PREFIX, noSuchMailbox, rightsWhere } from "./rights.ts";
@@ -29,6 +31,10 @@ const GRANTS = statement<{ id: AccountId | null; name: string; rights: string }>
   LEFT JOIN accounts ON accounts.id = substring(key FROM '^[0-9]+$')::int
   WHERE account_id = $1 AND mailboxes.id = $2::bigint AND (address IS NOT NULL OR key = 'anyone')
   ORDER BY accounts.id IS DISTINCT FROM $1, coalesce(address, key) COLLATE "C"`);
+
+export const ADDRESSES = statement<{ id: AccountId; address: string }>(
+  `SELECT id, address FROM accounts WHERE id = ANY($1::int[]) ORDER BY address COLLATE "C"`,
+);
 
 export function readSharers(database: Queryable, user: AccountId): Promise<{ id: AccountId; address: string }[]> {
   return database.query(SHARERS, [user]);
@@ -81,4 +87,21 @@ export async function noteSharer(accountTransaction: AccountTransaction, grantee
     accountTransaction.account,
   ]);
   if (!noted?.known || grantee === ANYONE) throw new PosternError("not-found", "No such account");
+}
+
+/** See `MailWriter.stopSharing`. */
+export async function stopSharing(accountTransaction: AccountTransaction): Promise<string[]> {
+  accountTransaction.requireOwner();
+  const [modSeq, mailboxes] = await Promise.all([
+    accountTransaction.nextModSeq(),
+    allMailboxes(accountTransaction.transaction, accountTransaction.account),
+  ]);
+  const shared = mailboxes.filter(({ grants }) => Object.keys(grants).length > 0);
+  for (const mailbox of shared) accountTransaction.record({ ...mailbox, grants: {} }, modSeq, { kind: "mailbox" });
+  const grantees = new Set(shared.flatMap(({ grants }) => Object.keys(grants)));
+  const hadAnyone = grantees.delete("anyone");
+  const ids = [...grantees].map((key) => Number(key.replace(DELEGATE_PREFIX, "")));
+  const guests = await accountTransaction.transaction.query(ADDRESSES, [integerArray(ids)]);
+  for (const { id } of guests) accountTransaction.effects.accounts.add(id);
+  return [...guests.map(({ address }) => address), ...(hadAnyone ? ["anyone"] : [])];
 }

@@ -1,3 +1,4 @@
+import type { Transaction } from "../../../db/driver/transaction.ts";
 import { KeyedMutex } from "../../async/keyed-mutex.ts";
 import type { Wakeups } from "../feed/wakeups.ts";
 import type { Indexes } from "../index/indexes.ts";
@@ -36,6 +37,19 @@ export class Committer {
   ): Promise<Result> {
     return this.autocommit(account, (effects) =>
       this.#database.transaction((transaction) => work(new AccountTransaction(transaction, account, user, effects))),
+    );
+  }
+
+  /** For an account that `create` makes. Nobody else can see it before the commit, so there is no queue to wait in. */
+  runForNew<Created extends { id: AccountId }>(
+    create: (transaction: Transaction) => Promise<Created>,
+    work: (accountTransaction: AccountTransaction, created: Created) => Promise<void>,
+  ): Promise<void> {
+    return this.#commit((effects) =>
+      this.#database.transaction(async (transaction) => {
+        const created = await create(transaction);
+        await work(new AccountTransaction(transaction, created.id, created.id, effects), created);
+      }),
     );
   }
 

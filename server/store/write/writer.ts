@@ -10,7 +10,7 @@ import { setAnnotations } from "../mailboxes/annotations.ts";
 import { createMailbox, deleteMailbox, ensureMailbox, renameMailbox } from "../mailboxes/edit.ts";
 import { setSubscribed } from "../mailboxes/subscriptions.ts";
 import { setDelegate } from "../sharing/delegates.ts";
-import { setRights } from "../sharing/grants.ts";
+import { setRights, stopSharing } from "../sharing/grants.ts";
 import { viewOf } from "../sharing/rights.ts";
 import { dropDoubledSentCopies } from "../sharing/sent-copies.ts";
 import { transferAcross } from "../sharing/transfer-across.ts";
@@ -120,6 +120,10 @@ export class Writer implements MailWriter {
 
   setDelegate(delegate: AccountId, access: DelegateAccess | null): Promise<void> {
     return this.#run((accountTransaction) => setDelegate(accountTransaction, delegate, access));
+  }
+
+  stopSharing(): Promise<string[]> {
+    return this.#run(stopSharing);
   }
 
   setAnnotations(mailbox: MailboxId | null, values: ReadonlyMap<string, Buffer | null>): Promise<void> {

@@ -3,7 +3,7 @@
  * backup, so a message that was in two mailboxes and is in one today is restored to the other. The work is done in two
  * tables of the staging schema, so that memory does not grow with the account.
  */
-import { ENTRY_FINGERPRINTS } from "../../../store/backup.ts";
+import { ENTRY_FINGERPRINTS, isUpload } from "../../../store/backup.ts";
 import { type AccountId, Flag, type MailboxId } from "../../../store/types.ts";
 import type { Identified } from "./identify.ts";
 import type { Destination } from "./mailboxes.ts";
@@ -27,19 +27,20 @@ const CREATE_SAVED = `
 
 const createPresent = (schema: string): string => `
   CREATE UNLOGGED TABLE ${schema}.restore_present AS
-  SELECT row_number() OVER ()::int AS id, mailbox_id AS home, uid, received_at, sha256, likeness, false AS taken
+  SELECT row_number() OVER ()::int AS id, mailbox_id AS home, uid, received_at, size, sha256, likeness, false AS taken
   FROM (${ENTRY_FINGERPRINTS}) AS entry`;
 
 /** Returns SQL that matches still unmatched backup entries one to one with live entries that agree in `columns`. */
-function pairBy(columns: string, candidates = "true"): string {
+function pairBy(columns: string, candidates = "true", condition = "true"): string {
   return `
     WITH pairs AS (
       SELECT saved.id AS saved_id, present.id AS present_id, present.found_in FROM (
-        SELECT id, ${columns}, row_number() OVER (PARTITION BY ${columns} ORDER BY ${IS_DELETED}, id) AS nth
+        SELECT id, size, ${columns}, row_number() OVER (PARTITION BY ${columns} ORDER BY ${IS_DELETED}, id) AS nth
         FROM restore_saved WHERE found_in IS NULL) AS saved
       JOIN (
-        SELECT id, home AS found_in, ${columns}, row_number() OVER (PARTITION BY ${columns} ORDER BY id) AS nth
-        FROM restore_present WHERE NOT taken AND ${candidates}) AS present USING (${columns}, nth)),
+        SELECT id, size, home AS found_in, ${columns}, row_number() OVER (PARTITION BY ${columns} ORDER BY id) AS nth
+        FROM restore_present WHERE NOT taken AND ${candidates}) AS present USING (${columns}, nth)
+      WHERE ${condition}),
     taking AS (UPDATE restore_present SET taken = true FROM pairs WHERE id = present_id)
     UPDATE restore_saved SET found_in = pairs.found_in FROM pairs WHERE id = saved_id`;
 }
@@ -84,7 +85,7 @@ export async function planRestore(
 
   for (const columns of ["sha256, home, uid", "sha256, home", "sha256"]) await client.query(pairBy(columns));
   // Likeness is not used for another person's account: their own copy of a message looks alike but does not replace it.
-  if (situation !== "other") await client.query(pairBy("likeness", IS_NEW));
+  if (situation !== "other") await client.query(pairBy("likeness", IS_NEW, isUpload("present.size", "saved.size")));
   // A deleted account comes back just as it was.
   if (situation !== "deleted") await client.query(`${DROP_LEFTOVERS}; ${UNDELETE}`);
 

@@ -239,3 +239,19 @@ test("what a killed restore has left is dropped", async () => {
   await dropAbandonedStaging(database);
   expect(await stagingSchemas()).toEqual([]);
 });
+
+test("a restore and recovery agree on which uploads are moves", async () => {
+  const sol = await addUser("sol@example.org");
+  const [{ mailboxId: inbox }] = await deliver(sol, note("moved"), note("sent twice"));
+  await backUp();
+  const Received = "from lists.example.com by mail.example.org; Mon, 2 Mar 2026 10:05:00 +0000";
+  const uploads = [note("moved", { "X-TUID": "a1b2" }), note("sent twice", { Received })];
+  await sol.append(
+    await idOf(sol, "Archive"),
+    uploads.map((content) => ({ content })),
+  );
+  await sol.expunge(inbox, "all");
+  expect(await store.recovery(sol.id).list({}, { offset: 0, limit: 9 })).toMatchObject({ total: 1 });
+  expect(await restore("sol@example.org")).toMatchObject({ restored: 1 });
+  expect(await subjects(sol)).toEqual({ INBOX: ["sent twice"], Archive: ["moved", "sent twice"] });
+});
