@@ -30,6 +30,9 @@ test("people are added from a file, or one at a time, with links", async () => {
   expect(stdout.split("\n")).toEqual(["Created jo@example.com.", expect.stringMatching(LINK), ""]);
   expect(stderr).toContain("example.com is now a local domain");
   expect((await run("user invite jo@example.com --revoke")).stdout).toBe("The link is revoked.\n");
+  const env = { POSTERN_PUBLIC_URL: "", POSTERN_HOSTNAME: "localhost", POSTERN_HTTP_PORT: "3080" };
+  const local = await postern.run(["user", "invite", "jo@example.com"], { env });
+  expect(local.stdout).toContain("http://127.0.0.1:3080/invitation?token=");
 });
 
 test("a user is renamed, writes to a closed list from a domain alias, and leaves", async () => {
