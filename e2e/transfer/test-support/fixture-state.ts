@@ -5,12 +5,13 @@ import { createInboundService } from "../../../server/inbound/service.ts";
 import { silentLog as log } from "../../../server/logging/logger.ts";
 import { createCompose } from "../../../server/mail/compose/compose.ts";
 import { createOutbound } from "../../../server/outbound/outbound.ts";
+import { parseSettings } from "../../../server/settings/settings.ts";
 import { createStore } from "../../../server/store/store.ts";
 import { createWebmail } from "../../../server/webmail/webmail.ts";
 import { KIM, SAM } from "./fixture-mail.ts";
 
 const DAY = 24 * 3600_000;
-const settings = { domain: "example.org", hostname: "example.org", sendLimit: 500, maxMessageSize: 1_000_000 };
+const settings = parseSettings({ POSTERN_DOMAIN: "example.org" });
 
 /** Does what users do in the webmail, and returns the app password that kim needs from then on. */
 export async function fillByServices(database: Database) {
@@ -18,7 +19,7 @@ export async function fillByServices(database: Database) {
   const accounts = createAccounts({ database, store, domain: settings.domain });
   // Nothing here is started, so nothing is delivered and no name is looked up.
   const parts = { database, store, accounts, log, settings, dns: null };
-  const incoming = createInboundService({ ...parts, settings: { ...settings, blockLists: [], trustedNetworks: [] } });
+  const incoming = createInboundService(parts);
   const outbound = createOutbound({ ...parts, inbound: incoming.inbound });
   const [kim, sam] = [await accounts.find(KIM.address), await accounts.find(SAM.address)];
 
