@@ -7,6 +7,7 @@ import type { Logger } from "../logging/logger.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
 import { createAdministration } from "./administration/administration.ts";
+import type { AddressListener } from "./administration/people/api.ts";
 import type { AccountPolicy, Accounts } from "./api.ts";
 import { createAuditLog } from "./audit/audit-log.ts";
 import type { AccountsContext } from "./context.ts";
@@ -47,6 +48,8 @@ export interface AccountsOptions {
    * team's Sent until it is due.
    */
   withdrawTeamMail?: WithdrawTeamMail;
+  /** Without it, rules that name a renamed account's old address stay as they are. */
+  onAddressChange?: AddressListener;
   clock?: Clock;
   /** The PBKDF2 iteration count for new passwords. */
   iterations?: number;
@@ -71,6 +74,7 @@ export function createAccounts(options: AccountsOptions): Accounts {
     hostname: canonicalDomain(options.hostname ?? domain) ?? domain,
     forwardsOutside: options.forwardsOutside ?? true,
     withdrawTeamMail: options.withdrawTeamMail,
+    onAddressChange: options.onAddressChange,
     async checkSessions(account: AccountId): Promise<void> {
       await Promise.all([logins.check(account), webSessions.check(account)]);
     },

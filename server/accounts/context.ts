@@ -2,6 +2,7 @@ import type { Database } from "../../db/database.ts";
 import type { Clock } from "../async/clock.ts";
 import type { Store } from "../store/api.ts";
 import type { AccountId } from "../store/types.ts";
+import type { AddressListener } from "./administration/people/api.ts";
 import type { AccountPolicy } from "./api.ts";
 import type { AccountDirectory } from "./directory.ts";
 import type { WithdrawTeamMail } from "./teams/api.ts";
@@ -20,6 +21,7 @@ export interface AccountsContext {
   iterations: number;
   forwardsOutside: boolean;
   withdrawTeamMail?: WithdrawTeamMail;
+  onAddressChange?: AddressListener;
   /** Call this after a commit that may have ended sessions, so that those on this node close at once. */
   checkSessions(account: AccountId): Promise<void>;
 }

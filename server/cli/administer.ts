@@ -1,5 +1,6 @@
 import type { Database } from "../../db/database.ts";
 import type { Administration } from "../accounts/administration/api.ts";
+import type { AddressListener } from "../accounts/administration/people/api.ts";
 import type { Accounts } from "../accounts/api.ts";
 import type { WithdrawTeamMail } from "../accounts/teams/api.ts";
 import { PosternError } from "../base/errors.ts";
@@ -19,7 +20,12 @@ export async function withAccounts(
     const { settings, database, store, log } = context;
     const withdrawTeamMail: WithdrawTeamMail = async (member, team) =>
       (await import("../outbound/scheduled.ts")).withdrawTeamMail({ database, store, log }, member, team);
-    return work(createAccounts({ database, store, domain: settings.domain, withdrawTeamMail }), context);
+    const onAddressChange: AddressListener = async (transaction, change) =>
+      (await import("../inbound/rules/rules.ts")).changeAddressInScripts(transaction, change);
+    return work(
+      createAccounts({ database, store, domain: settings.domain, withdrawTeamMail, onAddressChange }),
+      context,
+    );
   });
   for (const line of [lines].flat()) console.log(line);
 }

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { startTestAccounts } from "../accounts/test-support/accounts.ts";
+import { changeAddressInScripts } from "./rules/rules.ts";
 import { useIncoming } from "./test-support/fixture.ts";
 
 const { world, node, totals, queued } = await useIncoming();
@@ -28,4 +30,17 @@ test("mail that waits in the queue outlasts a change of address", async () => {
   await world.pass("2 hours");
   await world.reaches(outbound, scheduled, "delivered");
   await expect.poll(() => world.pass("1 hour").then(() => totals(pat))).toEqual({ INBOX: 1 });
+});
+
+test("rules that name the old address, in any account, hold for the new one too", async () => {
+  const { send, script } = node();
+  const { pat, kim, database, store } = world;
+  await script(pat, `if not envelope "to" "${pat.address.toUpperCase()}" { discard; }`);
+  await script(kim, `redirect "${pat.address}";`);
+  const { administration } = await startTestAccounts({ database, store, onAddressChange: changeAddressInScripts });
+  const { user } = await administration.users.rename(pat.address, `new-${pat.address}`);
+  for (const to of [pat.address, user.address]) expect(await send(to)).toEqual(["250"]);
+  expect(await totals(pat)).toEqual({ INBOX: 2 });
+  const [{ source }] = await database.query("SELECT source FROM sieve_scripts WHERE account_id = $1", [kim.id]);
+  expect(source).toContain(`redirect "${user.address}";`);
 });

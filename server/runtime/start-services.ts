@@ -7,6 +7,7 @@ import type { Deliverer } from "../delivery/api.ts";
 import { createCertificateReport } from "../domains/certificates.ts";
 import { createDomainSetup } from "../domains/domains.ts";
 import type { Rspamd } from "../inbound/rspamd/client.ts";
+import { changeAddressInScripts } from "../inbound/rules/rules.ts";
 import { createInboundService } from "../inbound/service.ts";
 import type { Logger } from "../logging/logger.ts";
 import { createDns } from "../net/dns.ts";
@@ -59,6 +60,7 @@ export async function startServices(
     cramMd5: settings.cramMd5,
     log,
     policy,
+    onAddressChange: changeAddressInScripts,
     withdrawTeamMail: (member, team) => withdrawTeamMail({ database, store, log }, member, team),
   });
   // Accounts start first, because that refuses a sandbox on a real database, or the reverse, before anything else

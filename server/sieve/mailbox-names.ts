@@ -1,6 +1,6 @@
 import { compile } from "./compiler/compile.ts";
 import type { Token } from "./compiler/lexer.ts";
-import { parse, type Syntax } from "./compiler/parser.ts";
+import { flattened, parse, type Syntax } from "./compiler/parser.ts";
 import { quoted } from "./strings.ts";
 
 export interface Renaming {
@@ -39,10 +39,6 @@ export function withMailboxesRenamed(source: string, renaming: Renaming): string
     copied = end;
   }
   return pieces.join("") + source.slice(copied);
-}
-
-function flattened(calls: readonly Syntax[]): Syntax[] {
-  return calls.flatMap((call) => [call, ...flattened([call.tests ?? []].flat()), ...flattened(call.block ?? [])]);
 }
 
 function creates({ arguments: all }: Syntax): boolean {

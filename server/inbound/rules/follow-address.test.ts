@@ -13,7 +13,10 @@ test("a hand-written script tests for either address, and is otherwise untouched
   for (const [before, after = before] of [
     ['if not address "to" "Pat@Example.org" {}', `if not address "to" ["Pat@Example.org", "${NEW}"] {}`],
     [`if header :contains ["cc"] ["${OLD}", "x"] {}`, `if header :contains ["cc"] ["${OLD}", "${NEW}", "x"] {}`],
-    [`if header :matches "from" "*<${OLD}>" {}`, `if header :matches "from" ["*<${OLD}>", "*<p\\\\?t@example.com>"] {}`],
+    [
+      `if header :matches "from" "*<${OLD}>" {}`,
+      `if header :matches "from" ["*<${OLD}>", "*<p\\\\?t@example.com>"] {}`,
+    ],
     [`redirect "${OLD}"; # ${OLD}`, `redirect "${NEW}"; # ${OLD}`],
     [`if address "to" ["${OLD}", "${NEW}"] {}`],
     [`if address "to" ["s${OLD}", "${OLD}.uk"] {}`],

@@ -3,7 +3,12 @@
  * test for either. Otherwise "if it is not to me, discard it" would throw away all mail to the new one.
  */
 import { isDeepStrictEqual } from "node:util";
-import { type AddressChange, isAddressHeader, keyWithNewAddress, withAddressChanged } from "../../sieve/address-keys.ts";
+import {
+  type AddressChange,
+  isAddressHeader,
+  keyWithNewAddress,
+  withAddressChanged,
+} from "../../sieve/address-keys.ts";
 import type { Condition, Rule } from "./api.ts";
 import { filtersOf, generate } from "./generate.ts";
 

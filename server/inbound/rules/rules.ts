@@ -1,3 +1,4 @@
+import type { AddressListener } from "../../accounts/administration/people/api.ts";
 import type { Actor, AuditEvent } from "../../accounts/audit/api.ts";
 import { recordAudit } from "../../accounts/audit/record.ts";
 import { PosternError } from "../../base/errors.ts";
@@ -5,6 +6,7 @@ import type { RenameListener } from "../../store/api.ts";
 import type { MailDatabase } from "../../store/mail-database.ts";
 import type { AccountId } from "../../store/types.ts";
 import type { AccountRules, FilterState, Filters, Rules } from "./api.ts";
+import { followAddress } from "./follow-address.ts";
 import { followRename, isDeletion } from "./follow-rename.ts";
 import { filtersOf, generate, MARK } from "./generate.ts";
 import { NO_FILTERS, validFilters } from "./model.ts";
@@ -12,6 +14,8 @@ import { problemsOf, Scripts } from "./scripts.ts";
 
 const GENERATED_NAME = "postern";
 const LOCK = "SELECT pg_advisory_xact_lock(hashtext('sieve_scripts'), $1)";
+const NAMING_ADDRESS =
+  "SELECT DISTINCT account_id AS account FROM sieve_scripts WHERE strpos(lower(source), $1) > 0 ORDER BY 1";
 
 type Audit = (action: AuditEvent["action"], details: AuditEvent["details"]) => Promise<void>;
 
@@ -24,6 +28,14 @@ export const renameInScripts: RenameListener = async (transaction, account, rena
   if (isDeletion(renamed)) return;
   transaction.send(LOCK, [account]);
   await new Scripts(transaction, account).rewrite(followRename(renamed));
+};
+
+/** Makes every account's scripts follow a change of address, in the transaction that changes it. */
+export const changeAddressInScripts: AddressListener = async (transaction, change) => {
+  for (const { account } of await transaction.query<{ account: AccountId }>(NAMING_ADDRESS, [change.from])) {
+    transaction.send(LOCK, [account]);
+    await new Scripts(transaction, account).rewrite((source) => followAddress(source, change));
+  }
 };
 
 /** Runs `work` in a transaction that holds the lock on the account's scripts. */

@@ -22,6 +22,11 @@ export function parse(source: string): Syntax[] {
   return new Parser(source).script();
 }
 
+/** Returns the commands together with every test and command inside them. */
+export function flattened(calls: readonly Syntax[]): Syntax[] {
+  return calls.flatMap((call) => [call, ...flattened([call.tests ?? []].flat()), ...flattened(call.block ?? [])]);
+}
+
 class Parser {
   readonly #lexer: Lexer;
   #token: Token;

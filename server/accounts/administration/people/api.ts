@@ -1,3 +1,4 @@
+import type { Transaction } from "../../../../db/driver/transaction.ts";
 import type { Account, NewAccount } from "../../api.ts";
 import type { User } from "../api.ts";
 
@@ -98,3 +99,6 @@ export interface UserImport {
   /** Adds the good rows. Accounts that exist are left as they are, so a file can be mended and run again. */
   run(file: UserFile): Promise<ImportReport>;
 }
+
+/** Runs in the transaction that gives an account a new address. */
+export type AddressListener = (transaction: Transaction, change: { from: string; to: string }) => Promise<void>;

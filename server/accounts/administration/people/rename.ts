@@ -65,6 +65,7 @@ export async function renameAccount(
     await orm.insert(aliases).values({ address: from, outside: [] });
     await orm.insert(aliasAccounts).values({ accountId: id, alias: from, former: true });
     await transaction.query(COPY_SIGNATURE, [id, from, to]);
+    await context.onAddressChange?.(transaction, { from, to });
     await recordAudit(transaction, { action: "user.rename", target: from, details: { to } });
 
     if (await context.directory.isLocal(wanted.domain, transaction)) return null;
