@@ -23,11 +23,6 @@ export function table(heading: string[], rows: string[][], empty: string): strin
   );
 }
 
-/** Like `counted`, but with no thousands separator: "1200 messages". */
-export function plainCounted(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? "" : "s"}`;
-}
-
 /** Formats a time in UTC to the minute, as in "2026-03-01 14:30". */
 export function timeToMinute(time: Date | number): string {
   return new Date(time).toISOString().slice(0, 16).replace("T", " ");

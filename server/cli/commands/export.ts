@@ -3,7 +3,6 @@ import { recordAudit } from "../../accounts/audit/record.ts";
 import { counted } from "../../format/counts.ts";
 import { fileError } from "../../transfer/backup/errors.ts";
 import { type ExportOptions, exportToPath } from "../../transfer/export/to-disk.ts";
-import { countedAs } from "../output.ts";
 import { withStore } from "../with-store.ts";
 import { accountAt } from "./import.ts";
 
@@ -17,8 +16,6 @@ export async function exportMail(address: string, path: string, options: ExportO
       throw fileError(cause, `${path} cannot be written`);
     });
   });
-  console.log(
-    `Exported ${counted(messages, "message")} in ${countedAs(mailboxes, "mailbox", "mailboxes")} to ${path}.`,
-  );
+  console.log(`Exported ${counted(messages, "message")} in ${counted(mailboxes, "mailbox", "mailboxes")} to ${path}.`);
   return 0;
 }

@@ -7,7 +7,6 @@ import type { AccountId } from "../../store/types.ts";
 import type { ImportCounts, ImportReport, Problem, Progress, RemoteAccount } from "../../transfer/api.ts";
 import { beginImport, importPath } from "../../transfer/import/import.ts";
 import type { ImportOptions } from "../../transfer/import/run.ts";
-import { countedAs } from "../output.ts";
 import { readPassword } from "../password-input.ts";
 import { type CommandContext, withStore } from "../with-store.ts";
 
@@ -89,12 +88,12 @@ async function remoteOf(text: string, { passwordStdin, tls }: ImportFlags): Prom
 function summary({ added, present, deleted, failed, incomplete, notMail }: ImportCounts): string {
   return [
     `Imported ${counted(added, "message")}.`,
-    present > 0 && `${countedAs(present, "was", "were")} already there.`,
-    deleted > 0 && `${countedAs(deleted, "was", "were")} left out as deleted in Thunderbird.`,
+    present > 0 && `${counted(present, "was", "were")} already there.`,
+    deleted > 0 && `${counted(deleted, "was", "were")} left out as deleted in Thunderbird.`,
     failed > 0 && `${failed.toLocaleString("en")} could not be imported.`,
-    incomplete > 0 && `${countedAs(incomplete, "is", "are")} incomplete.`,
+    incomplete > 0 && `${counted(incomplete, "is", "are")} incomplete.`,
     notMail > 0 &&
-      `${countedAs(notMail, "Outlook item is not mail, and was", "Outlook items are not mail, and were")} left out.`,
+      `${counted(notMail, "Outlook item is not mail, and was", "Outlook items are not mail, and were")} left out.`,
   ]
     .filter(Boolean)
     .join(" ");

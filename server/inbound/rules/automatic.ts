@@ -47,7 +47,7 @@ export function isAutoSubmitted(header: Header): boolean {
  */
 export async function authorOf(
   { accounts }: InboundContext,
-  delivery: Pick<ScriptDelivery, "account" | "recipient" | "arrival">,
+  delivery: Pick<ScriptDelivery, "account" | "recipient" | "message">,
   wanted: Address | null,
 ): Promise<Address> {
   const { account, recipient } = delivery;
@@ -64,7 +64,7 @@ export async function authorOf(
 }
 
 /** Returns the envelope recipient from Delivered-To. It differs from `recipient` if an alias leads to a "+" address. */
-export async function addressWrittenTo(delivery: Pick<ScriptDelivery, "recipient" | "arrival">): Promise<string> {
+export async function addressWrittenTo(delivery: Pick<ScriptDelivery, "recipient" | "message">): Promise<string> {
   const header = await delivery.message.header();
   const isRecorded = header.fields[1]?.name === "delivered-to";
   return (isRecorded && header.addresses("delivered-to")[0]) || delivery.recipient;

@@ -8,7 +8,7 @@ import { withStore } from "../../with-store.ts";
 /** The lines that `postern domain reports` prints. */
 export async function reportLines(domain: string, options: SummaryOptions & { json?: boolean }): Promise<string[]> {
   const summary = await withStore({ mustExist: true }, ({ database, settings }) =>
-    summarise({ connection: mailDatabase(database), dns: createDns(settings.dnsServers), settings }, domain, options),
+    summarise({ database: mailDatabase(database), dns: createDns(settings.dnsServers), settings }, domain, options),
   );
   return options.json ? [JSON.stringify(summary, null, 2)] : linesOf(summary, options.reporter);
 }
