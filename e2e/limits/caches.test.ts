@@ -44,10 +44,10 @@ test.each([
   [2000, 0],
   [2, 250_000],
 ])("there is room for %d lists of %d entries", async (most, size) => {
-  const [listings, scope] = [new ListCache(), new MailboxSet([])];
+  const [listings, mailboxSet] = [new ListCache(), new MailboxSet([])];
   const store = { modSeq: async () => 1, changesSince: async () => ({ modSeq: 1, changes: [] }) };
   const read = async (filterKey) => {
-    const source = { context: { store, database: t.database }, scope, mailboxIds: [], filter: null, filterKey };
+    const source = { context: { store, database: t.database }, mailboxSet, mailboxIds: [], filter: null, filterKey };
     Object.defineProperty((await listings.read(source)).order, "size", { value: size });
     return (await listings.read(source)).order;
   };
