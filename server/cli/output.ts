@@ -1,5 +1,4 @@
 import stringWidth from "string-width";
-import { formatCount } from "../format/counts.ts";
 import { printable } from "../format/printable.ts";
 
 /** Formats a time in UTC to the second, as in "2026-03-01T14:30:00Z". */
@@ -23,12 +22,12 @@ export function table(heading: string[], rows: string[][], empty: string): strin
   );
 }
 
+/** Like `counted`, but with no thousands separator: "1200 messages". */
+export function plainCounted(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
+
 /** Formats a time in UTC to the minute, as in "2026-03-01 14:30". */
 export function timeToMinute(time: Date | number): string {
   return new Date(time).toISOString().slice(0, 16).replace("T", " ");
-}
-
-/** Like `counted`, for words whose plural is irregular: "1 mailbox", "1,200 mailboxes". */
-export function countedAs(count: number, singular: string, plural: string): string {
-  return `${formatCount(count)} ${count === 1 ? singular : plural}`;
 }
