@@ -84,6 +84,8 @@ export async function fillByStatements(database: Database) {
       VALUES (current_date, 'example.com', sha256('record'), '{}', 1);
     INSERT INTO dkim_retired_keys (domain, selector, algorithm, public_key, needed_until)
       VALUES ('example.org', 'retired', 'ed25519', encode(sha256('key'), 'base64'), now());
+    INSERT INTO srs_keys (id, key) VALUES (1, sha256('only for this fixture')) ON CONFLICT DO NOTHING;
+    INSERT INTO expunged_emails (account_id, email_id) SELECT account_id, email_id FROM expunged_entries ON CONFLICT DO NOTHING;
     INSERT INTO sign_in_policy DEFAULT VALUES ON CONFLICT DO NOTHING;
     INSERT INTO getting_started_dismissals (account_id) SELECT id FROM ${sam};
     INSERT INTO unfinished_restores (account_id) SELECT id FROM accounts WHERE address = 'new@example.org';
