@@ -246,7 +246,8 @@ export const CONSTANTS = {
   "Domains whose DNS is checked at once": "server/admin/health/dns-monitor.ts DOMAINS_AT_ONCE",
   "Time that counts of mail are kept": "server/admin/health/activity.ts ACTIVITY_RETENTION",
   "Refusals from one address or user that a node traces in an hour": "server/trace/refusal-budget.ts perSource",
-  "Refusals of one group that a node traces in an hour": "server/trace/refusal-budget.ts perGroup",
+  "Refusals that a node traces in an hour, each for own users, mail to accounts, and the rest":
+    "server/trace/refusal-budget.ts perGroup",
   "Characters in one text of the trace": "server/trace/row.ts MAX_TEXT",
   "Steps that are shown from each end of one message's trace": "server/trace/find.ts STEPS_AT_EACH_END",
   "Size of a message that is searched for reports": "server/reports/limits.ts MAX_MESSAGE_SIZE",
