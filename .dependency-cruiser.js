@@ -1,5 +1,8 @@
 const PROTOCOLS = ["imap", "smtp", "pop3", "managesieve"];
-/** These do no I/O, so they run anywhere: in a worker process, in a test without a database, on any floor. */
+/**
+ * Folders of server/ that do no I/O, and so can be used anywhere: in a worker process, in a test without a database, or
+ * from any floor (see FLOORS).
+ */
 const PURE = ["sieve", "dkim", "spf", "dns", "address", "format", "mime", "async"];
 
 /**
@@ -45,7 +48,7 @@ const floorRules = FLOORS.map((floor, level) => [
   { path: folders(FLOORS.slice(0, level + 1).flat()), pathNot: "^server/$1/" },
 ]);
 
-/** Each is a name, the files that it applies to, and what they must not import. */
+/** Each rule is a name, the files that it applies to, and what those files must not import. */
 const rules = [
   ...floorRules,
   ["every-file-has-a-floor", "", { path: "^server/", pathNot: folders(FLOORS.flat()) }],

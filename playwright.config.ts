@@ -8,7 +8,7 @@ export default defineConfig({
   forbidOnly: Boolean(process.env.CI),
   reporter: "list",
   workers: Math.min(availableParallelism(), 4),
-  // These only catch a hang. A busy machine must not reach them.
+  // The timeouts are there only to catch a hang. They are long so that a busy machine does not reach them.
   timeout: 120_000,
   expect: { timeout: 30_000 },
   use: {

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-// The time limits only catch a hang. A busy machine must not reach them.
+// The timeouts are there only to catch a hang. They are long so that a busy machine does not reach them.
 const limits = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 20 } } };
 // No test mocks a module, so files can share a worker and what it has imported. A worker waits a third of its time.
 const shared = {

@@ -53,7 +53,7 @@ groups:
           summary: "The certificate of {{ $labels.instance }} is not trusted, or could not be renewed."
           description: Run postern doctor.
 
-      # A share of the lifetime suits certificates that last six days as well as those that last a year.
+      # The threshold is a fraction of the lifetime, which suits six-day certificates as well as one-year ones.
       - alert: PosternCertificateExpiring
         expr: |
           postern_certificate_expiry_timestamp_seconds - time()

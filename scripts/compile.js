@@ -5,7 +5,10 @@ import { root, runStep } from "./step.js";
 
 const TOOLING = ["scripts/compile.js", "package-lock.json", "tsconfig.json"];
 const SERVER_SOURCES = [...TOOLING, "server", "db", "tsconfig.build.json"];
-/** With whatever they import from server/, so that a change to the rest of it costs no build of the webmail. */
+/**
+ * The inputs of the webmail's build. Files that these import from server/ count too, but a change to the rest of the
+ * server does not rebuild the webmail.
+ */
 const WEBMAIL_SOURCES = [...TOOLING, "app", "components", "public", "next.config.ts", "postcss.config.mjs"];
 /** What `postern/testing` exports. The rest of the server needs no declarations, which would double its build. */
 const PUBLIC_MODULES = ["server/testing/index.ts", "server/sandbox/types.ts"];
@@ -14,8 +17,9 @@ const DECLARATIONS = [
   ...["--lib", "es2015", "--rootDir", ".", "--outDir", "dist"],
 ];
 /**
- * Next salts the ids of server actions with this, and would otherwise draw it at random. It is no secret: all else that
- * it serves for is sealing what an inline action closes over, and there is none.
+ * Next salts the ids of server actions with this key. By default it picks a random one, and builds on different nodes
+ * would disagree. The key need not be secret: its only other use is to encrypt the variables that an inline action
+ * closes over, and Postern has no inline actions.
  */
 const ACTION_KEY = Buffer.alloc(32, "postern").toString("base64");
 

@@ -7,8 +7,8 @@ const TYPE_IMPORT = /^(?:import|export) type \{[^}]*\} from "[^"]*";/gm;
 const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*"(\.\.?\/[^"]+\.\w+)"/g;
 
 /**
- * A hash of the names and contents of source files, and of the files whose code they import. Times would mislead after a
- * checkout or a copy.
+ * Hashes the names and contents of source files, and of the files whose code they import. Modification times are not
+ * used, because a checkout or a copy changes them.
  * @param {string} folder
  * @param {string[]} paths Files and folders, which need not exist.
  * @returns {string}

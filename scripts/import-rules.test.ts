@@ -30,7 +30,7 @@ const BREACHES = [
   ["no-cycles", "server/store/g.ts", "server/store/g.ts"],
 ];
 
-// A pattern with a slip in it, or a TypeScript that dependency-cruiser cannot read, would pass everything in silence.
+// A mistyped pattern, or a TypeScript version that dependency-cruiser cannot read, would silently allow everything.
 test("every import rule fires on a breach, and lets a type through", () => {
   const project = mkdtempSync(join(tmpdir(), "postern-imports-"));
   onTestFinished(() => rmSync(project, { recursive: true }));

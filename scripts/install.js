@@ -19,7 +19,8 @@ export async function install(signal) {
 }
 
 /**
- * npm writes its own record of node_modules when an install has succeeded. Optional packages differ by platform.
+ * Whether node_modules matches the lock file, going by the record that npm writes after a successful install. Optional
+ * packages may be missing, because they differ by platform.
  * @param {string} folder
  * @returns {boolean}
  */

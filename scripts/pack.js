@@ -3,12 +3,13 @@ import { prepare } from "./prepare.js";
 import { writeShrinkwrap } from "./shrinkwrap.js";
 import { root } from "./step.js";
 
-// npm runs this to pack the project and to install it from git, and both need the build. It also runs it after every
-// install in a checkout. There `npm start` builds when it has to, and may be the very process that is installing.
+// npm runs this script when it packs the project or installs it from git, and both need the build. npm also runs it
+// after every install in a checkout. In that case it must not build: `npm start` builds when needed, and may be the
+// very process that is running the install.
 const { npm_command: command = "", npm_config_local_prefix: project } = process.env;
 const inCheckout = project !== undefined && realpathSync(project) === realpathSync(root);
 if (!inCheckout || ["pack", "publish"].includes(command)) {
   await prepare();
-  // In a checkout it would take the place of the lock file, so `postpack` removes it again.
+  // `postpack` removes the shrinkwrap file again, because in a checkout npm would use it instead of the lock file.
   writeShrinkwrap(root);
 }

@@ -10,7 +10,7 @@ import { root, StepError } from "./step.js";
 const SIGNALS = /** @type {const} */ (["SIGINT", "SIGTERM", "SIGHUP"]);
 
 /**
- * Installs and builds as far as is needed. The process ends here if that fails or is interrupted.
+ * Installs the dependencies and builds, skipping what is up to date. Exits the process on failure or interruption.
  * @param {{ build?: boolean }} [options]
  * @returns {Promise<void>}
  */
@@ -41,8 +41,9 @@ function checkNode() {
 }
 
 /**
- * Makes two starts in one checkout take turns. The lock is an abstract socket, which cannot outlive its holder. Only
- * Linux has those; elsewhere Next's own lock refuses the second build.
+ * Locks the checkout so that two starts do not install or build at once, and returns the function that unlocks it. The
+ * lock is an abstract socket, which disappears when its holder dies. Only Linux has those; elsewhere Next's own lock
+ * refuses the second build.
  * @param {AbortSignal} signal
  * @returns {Promise<() => void>}
  */

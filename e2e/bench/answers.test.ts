@@ -6,7 +6,7 @@ import { letters, octetsOf } from "./mail/mail.ts";
 
 const mailbox = letters(new GeneratedMail(1), 0, 1000);
 
-/** In pieces of seven octets, so that lines and literals are cut anywhere. */
+/** Builds a FETCH reply that arrives in chunks of seven bytes, so that lines and literals are cut anywhere. */
 function fetchReply(bodies) {
   const whole = Buffer.concat(
     bodies.flatMap((raw, index) => [

@@ -3,7 +3,7 @@ import type { Reply } from "./clients/responses.ts";
 import type { Letter } from "./mail/mail.ts";
 import type { Needle } from "./mail/words.ts";
 
-// Each of these throws if a server's answer is wrong, so that a wrong answer cannot win.
+// Checks of the servers' answers. Each throws if the answer is wrong, so that a fast but wrong server cannot win.
 
 /** FETCH must answer once for each of the first `count` messages, in any order, with all of `items`. */
 export function checkFetched(reply: Reply, count: number, ...items: string[]): void {
@@ -27,7 +27,7 @@ export function checkBodies(reply: Reply, expected: readonly Letter[]): void {
   assert.equal(wrong, -1, `Body ${wrong + 1} is not what was stored`);
 }
 
-/** Each answer must have the message's own Message-ID field. */
+/** Checks that each fetched header has the Message-ID field of the message at that position. */
 export function checkHeaders(reply: Reply, mailbox: readonly Letter[]): void {
   const idOf = (message: Buffer | undefined): string | undefined =>
     /^message-id:.*/im.exec(message?.toString("latin1", 0, message.indexOf("\r\n\r\n")) ?? "")?.[0];
@@ -41,7 +41,10 @@ export function checkAllListed(listed: readonly number[], count: number): void {
   assert.equal(new Set(listed).size, count, "A message is listed twice");
 }
 
-/** Of mail that is not `exact`, a server may find more than is known to match. */
+/**
+ * Checks that a search found every known match. Extra matches are allowed only if the mail's text is not fully known
+ * (`exact` is false).
+ */
 export function checkFound(found: readonly number[], { word, holders }: Needle, exact: boolean): void {
   const all = new Set(found);
   const missed = holders.filter((holder) => !all.has(holder));
@@ -49,7 +52,7 @@ export function checkFound(found: readonly number[], { word, holders }: Needle, 
   if (exact) assert.equal(found.length, holders.length, `The search for "${word}" found too much`);
 }
 
-/** Newest first, as far as the dates are in a form that JavaScript and RFC 5322 read alike. */
+/** Checks for newest first. Only dates in a form that JavaScript and RFC 5322 read alike are compared. */
 export function checkDateOrder(sorted: readonly number[], mailbox: readonly Letter[]): void {
   const dates = sorted.flatMap((number) => {
     const raw = mailbox[number - 1]?.raw;

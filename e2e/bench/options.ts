@@ -23,7 +23,9 @@ function wholeNumber(least: number): (text: string) => number {
   };
 }
 
-/** npm runs a script in the package's folder, and says where it was called from. */
+/**
+ * Resolves a path against the folder where npm was called (INIT_CWD), since npm runs scripts in the package's folder.
+ */
 function path(text: string): string {
   return resolve(process.env.INIT_CWD ?? "", text);
 }

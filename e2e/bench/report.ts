@@ -8,7 +8,7 @@ interface Table {
   rows: Row[];
 }
 
-/** The columns that say what a figure should be, and whether it is. */
+/** Returns the "Target" and "Met" cells for a figure. Both are empty if there is no target or no figure. */
 export function judged(figure: number | null, target: Target | undefined): Row {
   if (!target || figure === null) return { Target: null, Met: null };
   const [goal, isMet] =
@@ -20,7 +20,7 @@ export function judged(figure: number | null, target: Target | undefined): Row {
   return { Target: goal, Met: isMet ? "yes" : "**no**" };
 }
 
-/** Three digits, or as many as the whole part has. */
+/** Formats a cell. Integers and numbers from 100 up are shown whole, and others with three significant digits. */
 export function written(cell: Cell | undefined): string {
   if (typeof cell !== "number") return cell ?? "";
   if (Number.isInteger(cell) || Math.abs(cell) >= 100) return Math.round(cell).toLocaleString("en");
@@ -37,7 +37,7 @@ export class Report {
     console.log(`${text}\n`);
   }
 
-  /** A column with nothing in it is left out. */
+  /** Prints and records a table, leaving out of the print any column that is empty. */
   table(title: string, rows: Row[]): void {
     if (rows.length === 0) return;
     this.tables.push({ title, rows });
@@ -54,7 +54,7 @@ export class Report {
   }
 }
 
-/** On standard error, so that the tables can go to a file. */
+/** Prints a progress line on standard error, so that standard output can be redirected to a file of tables. */
 export function progress(doing: string): void {
   console.error(`[${Math.round(process.uptime())} s] ${doing}`);
 }

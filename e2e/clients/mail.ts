@@ -4,7 +4,7 @@ const crlf = (text: string) => text.replace(/\n/g, "\r\n");
 
 export const digest = (bytes: Buffer | string) => createHash("sha256").update(bytes).digest("hex");
 
-/** Every octet value, and longer than the pieces in which clients fetch. */
+/** An attachment that has every byte value, and is longer than the ranges in which clients fetch. */
 export const ATTACHMENT = Buffer.from(Array.from({ length: 200_000 }, (_, index) => (index * 7 + (index >> 8)) % 256));
 
 const greeting = `From: =?UTF-8?Q?Zo=C3=AB_M=C3=BCller?= <zoe@example.net>

@@ -9,7 +9,7 @@ import { Postern, type User } from "../test-support/postern.ts";
 import { Launched, succeeded } from "../test-support/process.ts";
 import { INBOX } from "./mail.ts";
 
-/** Clients must quote or escape each of these. */
+/** A password with characters that clients must quote or escape. */
 const PASSWORD = 'a "quoted" \\ pass{3}word';
 
 /** A server for one file's tests, with a certificate that its clients can verify. */
@@ -56,7 +56,7 @@ export async function serverForClients() {
     return work(client).finally(() => client.logout());
   }
 
-  /** Each message's subject, followed by its lasting flags. */
+  /** Lists a mailbox: each message's subject, followed by its permanent flags. */
   function summary(user: User, mailbox: string) {
     return inMailbox(user, mailbox, async (client) =>
       (await client.fetchAll("1:*", { envelope: true, flags: true })).map(({ envelope, flags }) => [

@@ -159,7 +159,7 @@ test("a desktop client's draft is edited here, and can be finished there", async
   await mail.go("Drafts");
   const starts: string[] = [];
   page.on("request", (request) => request.url().endsWith("/compose/start") && starts.push(request.url()));
-  // Each is read ahead while the pointer rests on it, the second while the first is open.
+  // Each message is prefetched while the pointer hovers over it, the second while the first is open.
   for (const { subject, body } of [other, draft]) {
     const link = mail.row(subject).getByRole("link");
     const [response] = await Promise.all([page.waitForResponse("**/api/mail/conversation?*"), link.hover()]);

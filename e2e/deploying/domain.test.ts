@@ -51,7 +51,7 @@ beforeAll(async () => {
 });
 afterAll(() => postern.close().finally(() => folder.remove()));
 
-/** Through the proxy, and past the greeting. `say` returns the last line of the answer. */
+/** Connects as the proxy would, and reads the greeting. `say` returns the last line of a reply. */
 async function dial(service, header = textHeader(CLIENT)) {
   const socket = connect(await startProxy(postern.ports[service], header), "127.0.0.1");
   const lines = createInterface({ input: socket })[Symbol.asyncIterator]();

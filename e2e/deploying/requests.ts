@@ -5,7 +5,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { text } from "node:stream/consumers";
 import { type ConnectionOptions, connect } from "node:tls";
 
-/** Unlike fetch, it can set Host. `url` is on loopback. */
+/** Makes an HTTP or HTTPS request to a loopback `url`. Unlike fetch, it can set the Host header. */
 export async function ask(url: string, { body, ...options }: https.RequestOptions & { body?: string } = {}) {
   const request = (url.startsWith("https:") ? https : http).request(url, {
     method: body === undefined ? "GET" : "POST",
@@ -25,7 +25,7 @@ export async function certificateAt(options: ConnectionOptions) {
   return certificate;
 }
 
-/** For programs that cannot be told to pick their own. */
+/** Finds free ports, for programs that cannot be told to pick their own. */
 export async function freePorts(count: number) {
   const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
   await Promise.all(servers.map((server) => once(server, "listening")));

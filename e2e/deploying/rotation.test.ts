@@ -20,7 +20,7 @@ const env = {
   POSTERN_HTTP_PORT: "off",
   POSTERN_HTTPS_PORT: "off",
 };
-/** Each command is a process of its own, and so is to this server what another node would be. */
+/** Each command runs in its own process, so to this server it looks like another node. */
 const postern = await startPostern({ env: { ...env, DATABASE_URL: urlOf(database) } });
 const pat = await postern.addUser("pat@example.org");
 afterAll(async () => {

@@ -45,7 +45,7 @@ describe.runIf(disk)("with the database, the temporary folder and the log on one
     await imap.say("a SELECT INBOX");
     disk.fill();
     expect.soft(await readiness(postern)).toBe("503 the database's disk is full");
-    // The longer one does not get as far as the database.
+    // The longer message is spooled to disk, so it fails before it reaches the database.
     for (const text of [lines(2000), lines(12_000)]) {
       for (const session of [smtp, lmtp, submission]) {
         expect.soft(await session.say(...mailing(user, text))).toMatch(/^451 4\.3\.0 /);

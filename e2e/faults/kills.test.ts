@@ -15,7 +15,7 @@ afterAll(async () => {
 
 const killNode = () => postern.server.stop("SIGKILL");
 
-/** Those of Postgres's processes that are not chosen go on. The postmaster is the first. */
+/** Kills the Postgres processes that `choose` picks from a list with the postmaster first. The others carry on. */
 function killPostgres(choose = (pids) => pids) {
   const pids = freeze(clusterOf(postern));
   expect(pids).not.toEqual([]);
@@ -90,7 +90,7 @@ test("the comparison finds each kind of damage", async () => {
      DELETE FROM entries WHERE ${entry(lost)};
      UPDATE mailboxes SET uid_validity = uid_validity + 1 WHERE name = 'Kept'`,
   );
-  // The rest is planted in the ledger.
+  // The remaining faults are simulated by falsifying the ledger.
   ledger.sawUid(renumbered, moved.place.mailbox, moved.place.uid);
   ledger.problems.length = 0;
   const moving = [

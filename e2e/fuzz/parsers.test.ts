@@ -95,7 +95,7 @@ fuzz("Sieve language", 400, fc.tuple(scripts, messages), ([script, message]) => 
     const { rejection, filings, redirects } = decide(script, { preamble: "", message: bytesOf(message) });
     if (rejection !== null) expect([...filings, ...redirects]).toEqual([]);
   } catch (error) {
-    // The second is what the interpreter makes of its own faults.
+    // The interpreter reports its own bugs as a SieveError with this message, so that is a failure too.
     if (!(error instanceof SieveError) || error.message === "The command could not be run") throw error;
   }
 });
@@ -174,7 +174,7 @@ fuzz("PROXY header", 500, mutated(header), (text) => {
     if (whole.address !== null) expect(isIP(whole.address)).not.toBe(0);
     expect(parseProxyHeader(bytes.subarray(0, whole.size))).toEqual(whole);
   }
-  // Whatever a part of it settles, the rest must not unsettle.
+  // Once a prefix of the header gives a result, it must be the same result that the whole header gives.
   const verdicts = Array.from({ length: Math.min(bytes.length, 150) }, (_, end) =>
     parseProxyHeader(bytes.subarray(0, end)),
   );

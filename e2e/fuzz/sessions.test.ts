@@ -12,14 +12,14 @@ import { commands, isWellFormed, onTheWire } from "./test-support/imap.ts";
 import { messages } from "./test-support/mail.ts";
 import { scripts } from "./test-support/sieve.ts";
 
-// An input is a whole session on a new account, so that it fails the same way again.
+// Each input is a whole session on a new account, so that a failure can be reproduced from the input alone.
 
 const t = await useProtocols();
 const SAMPLES = [PLAIN, NESTED, PLAIN].map(bytesOf);
 const several = (each, maxLength) => fc.array(each, { minLength: 1, maxLength, size: "max" });
 const oneLine = (text) => text.replaceAll("\n", "");
 
-/** Checks that the server has logged no error, whatever else goes wrong. */
+/** Runs `talk`, closes the client, and checks that the server logged no error, even if `talk` throws. */
 async function during(client, talk) {
   try {
     await talk(client);
@@ -29,7 +29,10 @@ async function during(client, talk) {
   }
 }
 
-/** Null if the server has ended the session, as it must when its mailbox goes. */
+/**
+ * Sends a command and checks that the responses are well formed. Returns null if the server ended the session, as it
+ * must when the selected mailbox is deleted.
+ */
 async function imap(client, command) {
   client.write(bytesOf(onTheWire(`a ${command}`)));
   const responses = await client.answer();
@@ -91,7 +94,7 @@ const POP3 = {
   n: ["1", "1", ...NUMBERS],
 };
 
-/** The status line, and the lines of a multi-line response with their stuffing undone. */
+/** Sends a command. Returns the status line, and the text of a multi-line response with dot-stuffing removed. */
 async function pop3(client, command) {
   client.write(bytesOf(`${command}\r\n`));
   const status = await client.next();

@@ -12,7 +12,7 @@ const hostname = "mail.example.org";
 const twoMinutesPass = () =>
   database.query("UPDATE acme_certificates SET leased_until = leased_until - interval '2 minutes'");
 
-/** It leaves each order's first request unanswered, until the test refuses it. */
+/** Starts a fake ACME authority, which leaves each order's first request pending until the test refuses it. */
 async function startAuthority() {
   const asked = [];
   const server = createServer((_, response) => asked.push(() => response.writeHead(500).end()));

@@ -24,7 +24,10 @@ async function snoozeThree() {
   await web.act({ kind: "messages", emailIds }, { kind: "snooze", until: Date.now() + DAY });
 }
 
-/** `prepare` leaves work, and returns how many rows of `table` must get that `change`. `run` looks for it once. */
+/**
+ * The background jobs under test. `prepare` creates work for a job, and returns how many rows of `table` the job must
+ * then `change`. `run` makes one node poll for that work once.
+ */
 const JOBS = {
   "waking snoozed mail": {
     change: "UPDATE",

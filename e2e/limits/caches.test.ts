@@ -14,7 +14,9 @@ import { mail } from "../../server/store/test-support/mail.ts";
 const t = useStore();
 const threeAccounts = async () => [t.account, await t.addAccount(), await t.addAccount()];
 
-/** `isCached(key)` uses the cache, and tells whether that had the key. It must have room for `most` of them. */
+/**
+ * Checks that an LRU cache holds exactly `most` keys. `isCached(key)` uses the cache and returns whether it was a hit.
+ */
 async function expectRoomFor(most, isCached) {
   for (let key = 0; key < most; key++) await isCached(key);
   expect(await isCached(0)).toBe(true);
@@ -22,7 +24,7 @@ async function expectRoomFor(most, isCached) {
   expect([await isCached(0), await isCached(most), await isCached(1)]).toEqual([true, true, false]);
 }
 
-/** For a cache that gives the same object again. */
+/** Makes an `isCached` for a cache whose hits return the same object as the previous read. */
 function bySameness(read) {
   const last = new Map();
   return async (key) => {
@@ -75,7 +77,7 @@ test("passwords that were right are dropped by their number", async () => {
   const checker = new PasswordChecker(2);
   const verifiers = await Promise.all([0, 1, 2].map((key) => makeVerifiers(`secret ${key}`, 1)));
   await expectRoomFor(2, async (key) => {
-    // With another salt, only one that is remembered can match.
+    // The salt is wrong, so hashing cannot match. Only a cached password can.
     const isCached = (await checker.match(`secret ${key}`, [{ ...verifiers[key], salt: Buffer.alloc(16) }])) === 0;
     expect(await checker.match(`secret ${key}`, [verifiers[key]])).toBe(0);
     return isCached;

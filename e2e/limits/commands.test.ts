@@ -11,7 +11,7 @@ import { useProtocols } from "../test-support/protocols.ts";
 const t = await useProtocols();
 const times = (count, text, between = " ") => Array(count).fill(text).join(between);
 
-/** Logged in, with INBOX doubled to 2 ** `doublings` messages. */
+/** Returns a logged-in client whose INBOX has 2 ** `doublings` messages. */
 async function withMany(doublings) {
   const client = await t.logIn("imap", [mail()]);
   await client.run("SELECT INBOX");

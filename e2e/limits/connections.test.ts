@@ -19,7 +19,7 @@ const ONE = { POSTERN_MAX_CONNECTIONS: "1" };
 const isTlsFirst = (service) => service.endsWith("s");
 const get = (path) => `GET ${path} HTTP/1.1\r\nHost: localhost\r\n\r\n`;
 
-/** Every port of a node. Its mail protocols say hello, and its pages their path. */
+/** Listens on every port of a node, with stub servers: mail protocols write "hello", and HTTP echoes the path. */
 async function startNode(env, openFiles) {
   const logged = [];
   const log = createLogger("warn", { write: (line) => logged.push(JSON.parse(line).msg) });

@@ -63,7 +63,7 @@ test("an account's annotations end at 100,000, and at 128 MiB", async () => {
   const { account, mail } = await newUser();
   const add = (name) => mail.setAnnotations(null, new Map([[`/private/${name}`, Buffer.from("x")]]));
   const sql = (text) => t.database.query(text, [account.id]);
-  // Postgres copies a value as it has compressed it.
+  // These copies are cheap, because Postgres copies a large value in its compressed form.
   const keep = (count) =>
     sql(`INSERT INTO annotations (account_id, mailbox_id, user_id, name, modseq, value)
       SELECT $1, 0, 1000000 + n, name, modseq, value FROM annotations, generate_series(2, ${count}) AS n WHERE account_id = $1`);

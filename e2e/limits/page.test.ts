@@ -6,7 +6,7 @@ import { CONSTANTS } from "./constants.ts";
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
 const UNITS = { KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30, s: 1000, min: 60_000, days: 86_400_000 };
 
-/** A constant's or a property's arithmetic, which may use other constants of the file. */
+/** Evaluates a constant or property in `source`. Its arithmetic may use other constants of the same source. */
 function constantIn(source, name) {
   const [, arithmetic] =
     new RegExp(`\\b${name}(?: =|:) ((?:[\\d(]|[A-Z_]{3})[\\w *()-]*?)(?: as \\w+)?(?:[,;]| })`).exec(source) ?? [];

@@ -12,7 +12,7 @@ const http = (handle, timeouts) => new HttpServer({ ...t, handle, timeouts });
 const GET = "GET / HTTP/1.1\r\nHost: localhost\r\n\r\n";
 const NEVER = 3_600_000;
 
-/** Never lets the connection fall silent, until it is closed. */
+/** Writes `text` every 2 ms, so that the connection is never idle, until it is closed. */
 async function trickle(socket, text) {
   const timer = setInterval(() => socket.write(text), 2);
   await closed(socket.resume());

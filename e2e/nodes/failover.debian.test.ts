@@ -17,7 +17,7 @@ const address = await startRelay(first);
 const urlOf = (...hosts: { port: number }[]) =>
   `postgres://postern@${hosts.map(({ port }) => `127.0.0.1:${port}`)}/postgres`;
 const workload = await createWorkload();
-/** One node knows both servers, and the other only an address that is moved. */
+/** One node is configured with both database servers. The other has one address, which is moved at failover. */
 const nodes = await Promise.all([
   startPostern({
     env: {
@@ -71,7 +71,7 @@ test("under load, nothing is lost when the primary falls silent and its synchron
   await Promise.all(nodes.map((node) => readiness(node).toBe(200)));
   await workload.progress(5);
   await workload.stop();
-  // Sparing the wait for leases that were cut off.
+  // Make deliveries due now, instead of waiting for the leases of interrupted attempts to expire.
   await second.query("UPDATE outbound_deliveries SET due_at = now() - interval '1 minute'");
   await workload.check(relayed);
   expect([...workload.interruptions.keys()]).toContain("imap: closed");

@@ -80,7 +80,7 @@ test("what is done on one node is undone on the other, and snoozed mail wakes on
 
   await browser.act(one, "act", selection, { kind: "snooze", until: Date.now() + 3600_000 });
   expect(await subjects(other)).toEqual([]);
-  // Each node looks every five seconds, so the last test sees the outcome.
+  // Each node polls for due snoozes every five seconds, so the outcome is checked later, in the last test.
   await database.query("UPDATE snoozes SET wake_at = wake_at - 3600000");
 });
 
@@ -135,7 +135,7 @@ test("one node takes the bounce of a message that the other forwarded", async ()
   expect(sent("Returned")).toEqual([]);
 });
 
-// These two spend their time waiting, for a poll and for the delay after a failure.
+// These two tests run concurrently because they mostly wait: for a poll, and for the delay after a failure.
 test.concurrent("a password that is changed on one node ends the other's connections and pages", async () => {
   const elsewhere = new Visitor();
   await elsewhere.signIn(other, one, pat);

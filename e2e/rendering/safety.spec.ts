@@ -5,7 +5,10 @@ import { expect, signIn, test } from "./test-support/reader.ts";
 
 const hostile = (origin) => `<p>Dear customer</p>${[...SCRIPTS, ...requestsTo(origin)].join("\n")}`;
 
-/** A request of our own goes last, so whatever the mail had started has reached the tracker before it. */
+/**
+ * Checks that the message contacted no tracker. The test sends a request of its own last, so that any request from the
+ * message has arrived before it.
+ */
 async function expectSilence(page, tracker) {
   await drawn(page);
   await page.request.get("/readyz");
@@ -32,7 +35,7 @@ test("the frame alone holds against HTML that was never sanitised", async ({ pag
   const { id, frame, content } = await read(message(html("Stand-in")));
   await expect(content.locator("form")).toHaveCount(1);
   await expect(content.locator("img[onerror]").first()).toBeAttached();
-  // From outside, because Playwright would wait for ever on a navigation that the frame has refused.
+  // Click from the outer page, because Playwright would wait for ever on a navigation that the frame has refused.
   await frame.evaluate(({ contentDocument }) => {
     for (const target of contentDocument.querySelectorAll('a[href^="javascript"], a[target], button')) target.click();
   });
@@ -49,7 +52,7 @@ test("the sanitiser alone holds in a page with no sandbox and no policy", async 
   await page.getByText("Send the form").click();
   await expectSilence(page, tracker);
 
-  // With neither defence, the same mail does run and does call home.
+  // As a control: with neither defence, the same message does run its scripts and contact the tracker.
   await page.setContent(hostile(tracker.origin).replace(/<meta.*?>/, ""), { waitUntil: "commit" });
   await expect.poll(() => page.evaluate(() => window.ran)).toBe(1);
   await expect.poll(() => tracker.seen.requests.map(({ path }) => path)).toContain("/pixel.png");

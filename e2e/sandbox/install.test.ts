@@ -19,7 +19,7 @@ await sandbox.stop();
 
 let project: string;
 
-/** As a user would type it: without what the npm that runs these tests has put in the environment. */
+/** Runs a command as a user's shell would, without the variables set by the npm that runs these tests. */
 function launch(command: string[], cwd = project, env = {}) {
   const ofNpm = Object.keys(process.env).filter((name) => /^(npm_(?!config_(registry|cache)$)|INIT_CWD$)/.test(name));
   return new Launched(command, { cwd, env: { ...Object.fromEntries(ofNpm.map((name) => [name, undefined])), ...env } });
@@ -37,7 +37,7 @@ beforeAll(async () => {
   }
   await run(["npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source]);
 }, 1_200_000);
-// Tens of thousands of files, which a busy machine takes minutes over.
+// The project has tens of thousands of files, which can take minutes to remove on a busy machine.
 afterAll(() => rmSync(project, { recursive: true }), 1_200_000);
 
 test("the package holds the build, and no sources, tests or build cache", () => {

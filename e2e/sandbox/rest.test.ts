@@ -186,7 +186,7 @@ describe("GreenMail's routes", () => {
     await postern.deliver(note(["kim@example.com", "new@example.net"], "Next"));
     expect(await get("user/kim/messages")).toMatchObject([{ uid: "2" }]);
 
-    // As a client would, it comes back at once, while the reset may still be under way.
+    // Reconnect at once, as a real client would, while the reset may still be under way.
     const reconnected = new Promise((resolve) => client.once("close", resolve)).then(() => postern.imap(KIM));
     expect(await api("POST", "service/reset")).toEqual([200, { message: "Performed reset" }]);
     const again = await reconnected;

@@ -19,7 +19,7 @@ test("the banner switches between accounts, and an open page follows a purge and
   const openSwitch = () => page.getByRole("link", { name: "Switch account" }).click();
   const choose = (name: string) =>
     expect(async () => {
-      // A click that comes before the page's script has no effect.
+      // A click has no effect until the page has hydrated.
       if (page.url().endsWith("/sandbox")) await page.getByRole("option", { name }).click({ timeout: 2000 });
       await page.waitForURL(/\/mail\/inbox/, { timeout: 5000 });
     }).toPass();

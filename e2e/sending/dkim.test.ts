@@ -46,7 +46,7 @@ test("an added field breaks the signatures", async () => {
 
 test("the octet 0xA0 in a field is not white space", async () => {
   const message = await signed("Subject: voilà à\r\n\r\nHello.\r\n");
-  // mailauth takes it for a space, and so accepts only a signer that makes the same mistake.
+  // mailauth treats this character as white space, and so accepts only a signer that makes the same mistake.
   const { dkimpy, mailauth } = verifiers;
   const result = dkimpy ? "pass" : "fail";
   expect(await (dkimpy ?? mailauth)(message, records)).toEqual([`rsa-sha256 ${result}`, `ed25519-sha256 ${result}`]);

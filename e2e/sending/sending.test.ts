@@ -28,7 +28,7 @@ async function startSite(domain, name, mxPort) {
     postern,
     user,
     run: async (...parameters) => succeeded("postern", await postern.run(parameters)).stdout,
-    /** All servers here share one address, so the port says which of them gets this one's mail. */
+    /** Routes this server's outgoing mail to `port`. All the servers share one IP address, so the port picks one. */
     async aimAt(port) {
       if (postern.env.POSTERN_MX_PORT === String(port)) return;
       postern.env.POSTERN_MX_PORT = String(port);

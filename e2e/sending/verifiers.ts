@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { dkimVerify } from "mailauth/lib/dkim/verify.js";
 
-/** Debian's own, which is the one that sees python3-dkim. */
+/** Debian's own Python, because another on PATH would not see the python3-dkim package. */
 const PYTHON = "/usr/bin/python3";
 const SCRIPT = fileURLToPath(new URL("verify-dkim.py", import.meta.url));
 const READER = fileURLToPath(new URL("read-mail.py", import.meta.url));
@@ -19,11 +19,11 @@ const dkimpy: Verifier = async (message, records) =>
     .trim()
     .split("\n");
 
-/** Neither shares code with the signer. CI must have dkimpy, and a machine with only Node does without. */
+/** Independent DKIM verifiers, which share no code with the signer. dkimpy is required in CI and optional elsewhere. */
 export const verifiers =
   process.env.CI || spawnSync(PYTHON, ["-c", "import dkim, nacl"]).status === 0 ? { mailauth, dkimpy } : { mailauth };
 
-/** A message as Python's email package reads it. It is there wherever dkimpy is. */
+/** Parses a message with Python's email package, which is available wherever dkimpy is. */
 export function readByPython(message: Buffer): unknown {
   return JSON.parse(execFileSync(PYTHON, [READER], { input: message, encoding: "utf8" }));
 }

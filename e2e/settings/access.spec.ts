@@ -7,7 +7,7 @@ const pagesUnder = (folder: string) =>
     .map((route) => route.replace("[name]", "example.org").replace("[address]", "admin%40example.org"));
 const actionsUnder = (folder: string) => actions().filter(({ file }) => file.startsWith(`app/${folder}/`));
 
-/** For each administrative action, what it would accept from an administrator. */
+/** For each administrative action, an input that it would accept from an administrator. */
 function wishesOf(address: string): Record<string, unknown> {
   return {
     checkHealthAgain: null,
@@ -101,7 +101,7 @@ test("an ordinary user finds no page of the administration, and no action obeys"
   expect(pagesUnder("admin")).toContain("/admin/users");
   for (const path of pagesUnder("admin")) {
     expect.soft((await page.request.get(path, { maxRedirects: 0 })).status(), path).toBe(404);
-    // What a link's navigation fetches, which has no status of its own.
+    // Client-side navigation fetches this RSC payload, whose HTTP status does not show a refusal.
     const payload = await (await page.request.get(path, { headers: { RSC: "1" } })).text();
     expect.soft(payload, path).toContain("NEXT_HTTP_ERROR_FALLBACK;404");
   }

@@ -24,7 +24,7 @@ const RULES = [
   { name: "דואר מהמשפחה", conditions: [], actions: [{ kind: "flag" }], enabled: false },
 ].map((rule) => ({ enabled: true, match: "all", stop: true, ...rule }));
 
-/** Axe at a desktop's size, and then a phone's width. */
+/** Runs the accessibility checks at a desktop's size, and then at a phone's width. */
 async function inspect(page: Page, state: string) {
   await expectAccessible(page, state);
   await page.setViewportSize({ width: 390, height: 844 });

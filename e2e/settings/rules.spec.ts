@@ -71,7 +71,7 @@ test("a page that is out of date overwrites no rule, and shows what is saved", a
 });
 
 test("the out-of-office reply is sent within its days", async ({ me, page, postern, remote }) => {
-  // So that it signs in at the form, which is what tells the server how this browser writes dates.
+  // Force a sign-in through the form, which is what tells the server this browser's locale and time zone.
   await page.context().clearCookies();
   await me.open("/settings/out-of-office");
   await me.fill({ "Send an automatic reply": true });

@@ -61,7 +61,7 @@ test("two-step sign-in takes a code from the app, or a recovery code", async ({
   expect((await other.page.request.get("/api/mail/quota")).status()).toBe(401);
   await other.press("Sign in");
   await other.refused(/code/);
-  // Turning it on used up the present step's code.
+  // Turning on two-factor sign-in used up the current time step's code, so use the next one.
   await other.fill({ Code: app.generate({ timestamp: Date.now() + 30_000 }) });
   await other.press("Sign in");
   await expect(other.main).toContainText("a mail app needs an app password");

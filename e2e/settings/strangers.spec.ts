@@ -39,7 +39,7 @@ test("from another origin nothing can be changed or read, even with an administr
   }
   const preflight = { Origin: "http://127.0.0.1:1", "Access-Control-Request-Method": "GET" };
   for (const route of builtRoutes()) {
-    // An event stream would never end.
+    // Do not GET an event stream, because its response never ends.
     for (const method of /events|deliveries/.test(route) ? ["OPTIONS"] : ["OPTIONS", "GET"]) {
       const response = await operator.fetch(urlOf(route, 1), { method, headers: preflight });
       expect.soft(Object.keys(response.headers()).join(), route).not.toContain("access-control-");

@@ -1,7 +1,10 @@
 import { expect, type Page } from "@playwright/test";
 import { seriousViolationsOf } from "./axe.ts";
 
-/** Every rule in both schemes, except that a whole page gets in dark only the rule that colours can break. */
+/**
+ * Checks for serious axe violations in light and dark mode, and for horizontal overflow. When the whole page is
+ * checked, dark mode runs only the contrast rule, since only the colours differ.
+ */
 export async function expectAccessible(page: Page, state: string, within = "html") {
   for (const colorScheme of ["light", "dark"] as const) {
     await page.emulateMedia({ colorScheme });

@@ -4,12 +4,15 @@ import type { Page } from "@playwright/test";
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 
-/** What axe finds, a line each. It is loaded once for each document, and builds no report of what passed. */
+/**
+ * Runs axe and returns one entry for each violated rule. To save time, axe is loaded once per document and does not
+ * report passes.
+ */
 export async function violationsOf(page: Page, { within = "html", rules = [] as string[] } = {}) {
   if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(`${AXE};null`);
-  // Colours are in between while a transition runs.
+  // Wait for transitions to end, or axe would measure intermediate colours.
   await page.evaluate(() => Promise.allSettled(document.getAnimations().map((animation) => animation.finished)));
-  // axe runs by timers, which a frame of mail never fires. Tests of the frame measure its contrast themselves.
+  // Skip iframes: axe needs timers, which never fire in a message's frame. The frame's tests check its contrast.
   const options = { iframes: false, resultTypes: ["violations"], ...(rules.length > 0 && { runOnly: rules }) };
   return page.evaluate(
     async ([within, options]) =>

@@ -1,6 +1,6 @@
 import { findBrowser } from "./browser.ts";
 
-/** Before there are workers, so that no two unpack the browser at once. */
+/** Finds the browser before Playwright starts its workers, so that two workers never unpack it at once. */
 export default async function setUp() {
   await findBrowser();
 }

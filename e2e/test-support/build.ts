@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { root } from "./process.ts";
 
-/** Whole-process tests run the build, so it must match the sources. It costs nothing when it does. */
+/** Rebuilds the product if its sources have changed, because the end-to-end tests run the build. */
 export default function build() {
   execFileSync(process.execPath, ["scripts/build.js"], { cwd: root, stdio: "inherit" });
 }

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import type { APIRequestContext } from "@playwright/test";
 import { root } from "./process.ts";
 
-// Routes and actions are read from the build, so a new one is tested without being named.
+// Routes and server actions are read from the build output, so that tests cover a new one without listing it.
 
 const built = (file: string) => JSON.parse(readFileSync(`${root}.next/${file}`, "utf8"));
 

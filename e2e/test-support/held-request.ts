@@ -1,6 +1,6 @@
 import type { Page, Route } from "@playwright/test";
 
-/** Holds back the next request for a URL. Until this has resolved, a request would slip through. */
+/** Leaves the page's next request for `url` pending until the test aborts it. Await this before causing the request. */
 export async function holdNext(page: Page, url: string) {
   let take = (_route: Route) => {};
   const held = new Promise<Route>((resolve) => {

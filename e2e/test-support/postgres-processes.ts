@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { isAlive, readPostmaster } from "../../db/embedded/postmaster.ts";
 
-/** Stops a cluster's processes where they are, so that none can start another. Returns their ids, the postmaster's first. */
+/** Suspends a cluster's processes with SIGSTOP, so that none can start another. Returns their ids, postmaster first. */
 export function freeze(cluster: string) {
   const postmaster = readPostmaster(cluster);
   if (!postmaster || !isAlive(postmaster)) return [];
@@ -23,7 +23,7 @@ function childrenOf(parent: number) {
     });
 }
 
-/** A backend may have ended by itself since it was listed. */
+/** Sends a signal, ignoring a process that is gone: a backend may have exited since it was listed. */
 export function signal(pid: number, name: NodeJS.Signals) {
   try {
     process.kill(pid, name);

@@ -14,13 +14,13 @@ export interface LaunchOptions {
 }
 
 export interface Outcome {
-  /** Null if a signal ended it. */
+  /** The exit code, or null if a signal ended the process. */
   status: number | null;
   stdout: string;
   stderr: string;
 }
 
-/** It knows no name. A process is given it unless its test names another, so that none asks the system's resolver. */
+/** A DNS server with no records. Child processes use it by default, so that none asks the system's resolver. */
 const emptyDns = await startDnsServer();
 
 const running = new Set<ChildProcess>();
@@ -82,7 +82,7 @@ export function succeeded(what: string, outcome: Outcome): Outcome {
   throw new Error(`${what} exited with ${outcome.status}:\n${outcome.stdout}${outcome.stderr}`);
 }
 
-/** `npm test` asks for nothing but Node. CI installs Python, and fails without it. */
+/** Whether to run the tests that need Python. `npm test` requires only Node, but in CI a missing Python must fail. */
 export function hasPython() {
   return Boolean(process.env.CI) || spawnSync("python3", ["-V"]).status === 0;
 }

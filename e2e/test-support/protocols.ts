@@ -16,7 +16,10 @@ import { openTestStore } from "../../server/store/test-support/store.ts";
 
 const PASSWORD = "flowerpot";
 
-/** The protocols in this process, over one store. Each test ends with the audit, and fails if an error was logged. */
+/**
+ * Runs the protocol servers in the test's own process, over one store. Each test ends with the store's audit, and fails
+ * if an error was logged.
+ */
 export async function useProtocols() {
   const { database, store, audit, close } = await openTestStore({ background: false });
   const accounts = await startTestAccounts({ database, store });
@@ -35,7 +38,7 @@ export async function useProtocols() {
   const sockets = new Set();
   let made = 0;
 
-  /** Both ends of a connection that `server` has been given. */
+  /** Opens a loopback connection, hands one end to `server`, and returns both ends. */
   async function connectTo(server, tls = "starttls") {
     const socket = connect({ port: listener.address().port, host: "127.0.0.1", noDelay: true }).on("error", () => {});
     const [peer] = await once(listener, "connection");
@@ -47,7 +50,7 @@ export async function useProtocols() {
     return { socket, peer };
   }
 
-  /** A client that has been greeted. `next` gives its lines, with any literal in place. */
+  /** Connects a client and reads the greeting. Its `next` returns one line at a time, with any literals included. */
   async function open(protocol, options) {
     const { socket, peer } = await connectTo(servers[protocol](options));
     const client = Object.assign(new Client(socket, { literals: protocol === "imap" || protocol === "sieve" }), {
@@ -57,7 +60,7 @@ export async function useProtocols() {
     return client;
   }
 
-  /** The same, logged in to a new account that has these messages. */
+  /** Like `open`, but also logs in to a new account that holds `messages`. */
   async function logIn(protocol, messages = [], options = {}) {
     const address = `pat${++made}@example.org`;
     const account = store.account((await accounts.create({ address, password: PASSWORD })).id);

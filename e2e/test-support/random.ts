@@ -7,7 +7,7 @@ export class Random {
     for (const seed of numbers) this.#state = this.#next() ^ seed;
   }
 
-  /** From 0 up to, but without, `limit`. */
+  /** Returns an integer from 0 to `limit - 1`. */
   below(limit: number): number {
     return Math.floor((this.#next() / 2 ** 32) * limit);
   }
@@ -20,13 +20,13 @@ export class Random {
     return items[this.below(items.length)] as Item;
   }
 
-  /** At least one of the items, if there is any, in their order. */
+  /** Picks between 1 and `most` of the items, keeping their order. An empty list gives an empty list. */
   some<Item>(items: readonly Item[], most: number): Item[] {
     const chosen = new Set(Array.from({ length: 1 + this.below(most) }, () => this.below(items.length)));
     return items.filter((_, index) => chosen.has(index));
   }
 
-  /** At least 1, mostly near `median`, and now and then many times as much. */
+  /** Returns a log-normal integer: at least 1, usually near `median`, and occasionally many times larger. */
   logNormal(median: number, sigma: number): number {
     const radius = Math.sqrt(-2 * Math.log((this.#next() + 1) / 2 ** 32));
     return Math.ceil(median * Math.exp(sigma * radius * Math.cos((this.#next() / 2 ** 31) * Math.PI)));

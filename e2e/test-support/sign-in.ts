@@ -2,7 +2,7 @@ import type { Page } from "@playwright/test";
 import { DEVICE_COOKIE } from "../../components/layout/device.ts";
 import type { User } from "./postern.ts";
 
-/** The sign-in form as a browser without scripts would send it, which takes its hidden fields. */
+/** Builds the form data that a browser without JavaScript would post from the sign-in page, hidden fields included. */
 export function signInForm(html: string, { address, password }: User) {
   const form = new FormData();
   for (const [, name, value = ""] of html.matchAll(/<input type="hidden" name="([^"]+)"(?: value="([^"]*)")?/g)) {
@@ -15,9 +15,9 @@ export function signInForm(html: string, { address, password }: User) {
 
 let signInPage: string | undefined;
 
-/** Gives the page's browser the cookies of signing in, without drawing the form, for a test that is about what comes after. */
+/** Signs the page's browser in without rendering the form, for tests that are not about signing in. */
 export async function startSession(page: Page, url: string, user: User) {
-  // Its hidden fields follow from the build alone.
+  // The form's hidden fields depend only on the build, so the page is fetched once.
   signInPage ??= await (await fetch(`${url}/login`)).text();
   await page.context().addCookies([{ name: DEVICE_COOKIE, value: "locale=en-GB&timeZone=UTC", url }]);
   await page.request.post(`${url}/login`, {

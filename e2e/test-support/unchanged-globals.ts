@@ -1,6 +1,7 @@
 import { afterAll, expect, vi } from "vitest";
 
-// Files share a worker. What one leaves faked would fail whichever comes next, and only in some orders.
+// Fails a test file that leaves a global faked or changed. Files share a worker, so the change would otherwise break
+// whichever file runs next, and only in some orders.
 const globals = () => ({
   setTimeout,
   clearTimeout,
@@ -14,13 +15,13 @@ const globals = () => ({
   window: globalThis.window,
   folder: process.cwd(),
   ...process.env,
-  // `findBrowser` keeps its answer here on purpose.
+  // Ignored, because `findBrowser` caches its result in this variable on purpose.
   TEST_BROWSER_FOUND: undefined,
 });
 const before = globals();
 
 afterAll(() => {
-  // Vitest does this after the file, and a spy on a fake brings the fake back.
+  // Vitest restores mocks after the file, and restoring a spy on a fake reinstalls the fake. Do it now to catch that.
   vi.restoreAllMocks();
   const after = globals();
   const changed = Object.keys({ ...before, ...after }).filter((name) => before[name] !== after[name]);

@@ -10,7 +10,7 @@ import { urlOf } from "../test-support/database-url.ts";
 import { Postern } from "../test-support/postern.ts";
 import { root, succeeded } from "../test-support/process.ts";
 
-// The commands run without a server. The store in this process only looks on.
+// The commands run without a server. The store in this process is used to observe what they do.
 const { database, store, addAccount, close } = await openTestStore({ background: false });
 const postern = new Postern({ env: { DATABASE_URL: urlOf(database), POSTERN_LOG_LEVEL: "error" } });
 const at = (name) => join(postern.folder.path, name);

@@ -34,7 +34,7 @@ test("a backup taken under load has all that was acknowledged before it, and not
 
   const restored = succeeded("postern restore", await external.run(["restore", file]));
   expect(restored.stdout).toMatch(/Restored 2 accounts and \d+ messages\.\nThe store is consistent\./);
-  // What was queued at the backup's moment is filed now, under UIDs that the first site has used since.
+  // Mail that was queued at the time of the backup is filed now, under UIDs that the first site has since used.
   const mailboxes = await postgres.query(
     "SELECT address, name, uid_next FROM mailboxes JOIN accounts ON accounts.id = account_id",
   );

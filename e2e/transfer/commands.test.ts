@@ -7,7 +7,7 @@ import { msgOf, pstOf } from "../../server/transfer/test-support/outlook.ts";
 import { urlOf } from "../test-support/database-url.ts";
 import { Postern } from "../test-support/postern.ts";
 
-// The commands run without a server. The store in this process only looks on.
+// The commands run without a server. The store in this process is used to observe what they do.
 const { database, addAccount, close } = await openTestStore({ background: false });
 const postern = new Postern({ env: { DATABASE_URL: urlOf(database), POSTERN_LOG_LEVEL: "error" } });
 afterAll(() => close().finally(() => postern.folder.remove()));

@@ -27,7 +27,7 @@ test("mail that 0.1.0 misread gains the better reading, in the open page too, an
     succeeded("postern restore", await postern.run(["restore", `${FIXTURE}.backup`]));
     const { rows, messages } = new Webmail(page, postern, user, "mouse");
 
-    // The lock holds the newer parser back, as a long queue of other mail would.
+    // The lock delays re-parsing by the newer parser, as a long backlog of other mail would.
     await database.transaction(async (transaction) => {
       await transaction.query("SELECT FROM emails FOR UPDATE");
       await postern.start();

@@ -22,7 +22,7 @@ async function signedIn(browser: Browser, user: User) {
   return mail;
 }
 
-// A server of their own, since the first test needs one without an account.
+// These tests get their own server, because the first needs one that has no account yet.
 test.describe.configure({ mode: "serial" });
 test.use({ baseURL: async ({ browserName: _ }, use) => use(postern?.url) });
 test.beforeAll(async () => {

@@ -55,7 +55,7 @@ test("tabs share one connection, and another takes it over when its tab closes",
   context.on("request", (request) => request.url().includes("/api/events") && streams++);
   await mail.start(titled("Apples"));
   const tabs: Webmail[] = [];
-  // With this one, that is more than the six connections that a browser allows.
+  // Together with the first page, these tabs exceed the six connections that a browser allows to one host.
   while (tabs.length < 6) {
     const tab = new Webmail(await context.newPage(), mail.postern, mail.user);
     await tab.page.goto("/mail/inbox");

@@ -3,7 +3,7 @@ import { type Sandbox, startSandbox } from "postern/testing";
 
 export { expect } from "@playwright/test";
 
-/** Each worker has a sandbox of its own, and each test finds it as new in `mail`. */
+/** Each worker starts its own sandbox. A test gets it as `mail`, reset to an empty state. */
 export const test = base.extend<{ mail: Sandbox }, { sandbox: Sandbox }>({
   sandbox: [
     // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.

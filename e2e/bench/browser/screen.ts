@@ -6,19 +6,19 @@ export interface Sight {
   text: string;
 }
 
-/** What the script below adds to a page. Times are those of `Date.now()`. */
+/** The state that `install` adds to a page, as the global `watched`. Times are `Date.now()` values. */
 interface Watched {
-  /** When the page was asked for, or else when the user last pressed the mouse or a key. */
+  /** When the user last pressed a mouse button or a key. Before any press, when the page was requested. */
   actedAt: number;
-  /** When the frame that first held the sight had been drawn. */
+  /** Resolves with the time at which the first frame that shows the awaited text was painted. */
   seenAt: Promise<number>;
-  /** Returns whether the sight is there already. */
+  /** Starts waiting for the text, and returns whether it is already visible. */
   watchFor(sight: Sight): boolean;
 }
 
 declare const watched: Watched;
 
-/** Runs in the page, before its own scripts. */
+/** Sets up `watched`, waiting for `first`. Runs in the page, before the page's own scripts. */
 function install(first: Sight): void {
   if (window !== top) return;
   const plain = (text: string | null): string => (text ?? "").replace(/\s+/g, " ").trim();
@@ -52,7 +52,7 @@ function install(first: Sight): void {
   state.watchFor(first);
 }
 
-/** Measures inside the page, so that the time it takes to drive the browser is not counted. */
+/** Times how long text takes to appear. The clock runs inside the page, so that driving the browser is not counted. */
 export class Screen {
   readonly page: Page;
 
@@ -60,7 +60,7 @@ export class Screen {
     this.page = page;
   }
 
-  /** `loaded` is what every load of the page waits for. */
+  /** Starts watching a page. Every later page load counts as finished when `loaded` is visible. */
   static async watch(page: Page, loaded: Sight): Promise<Screen> {
     // tsx wraps named functions in a call to `__name`, which the page does not have.
     await page.addInitScript(`{ const __name = (value) => value; (${install})(${JSON.stringify(loaded)}); }`);
@@ -73,7 +73,10 @@ export class Screen {
     return this.#elapsed(await this.#seenAt());
   }
 
-  /** From the last press of a button or key in `action`, or from the time that it returns. */
+  /**
+   * Returns the milliseconds until `sight` is visible. They count from the timestamp that `action` returns or, if it
+   * returns none, from its last mouse or key press.
+   */
   async time(sight: Sight, action: () => Promise<unknown>): Promise<number> {
     const isShown = await this.page.evaluate((wanted) => watched.watchFor(wanted), sight);
     if (isShown) throw new Error(`"${sight.text}" is on the screen before it was asked for`);

@@ -17,9 +17,9 @@ import { posternAt, roundcubeAt, type Webmail } from "./webmails.ts";
 /** The first round is not counted: it fills the browser's cache and warms up the servers. */
 const ROUNDS = 8;
 const DELIVERIES = 16;
-/** Between actions. Roundcube holds back a message that is asked for within 400 ms of the last. */
+/** The delay between actions, in ms. Roundcube defers a message requested within 400 ms of the previous one. */
 const REST = 450;
-/** How long a mouse is on its target before the button goes down. */
+/** How long the pointer hovers over its target before the click, in ms. */
 const POINTING = 250;
 
 export async function browser({ mail, messages, dataFolder, peer, roundcube, report, wants }: Bench): Promise<void> {
@@ -44,7 +44,7 @@ export async function browser({ mail, messages, dataFolder, peer, roundcube, rep
   const ours = visits[0] as Visit;
 
   const searches = searchesIn([...letters(mail, 0, messages), ...top]);
-  // Never the row beside the last, which a webmail may have fetched ahead.
+  // Picks a row that is not next to the previous round's, because a webmail may prefetch neighbouring messages.
   const scattered = (some: Letter[], round: number): Letter => some[(round * 3) % ROUNDS] as Letter;
   const actions: [string, Action][] = [
     ["Open the inbox, loading the page", (visit) => visit.openInbox()],
@@ -101,7 +101,7 @@ async function compare(name: string, visits: Visit[], act: Action): Promise<Row>
   return { Action: name, "Roundcube, ms": theirs, "Postern, ms": ours, Ratio: ratio, ...judged(ratio, { atLeast: 3 }) };
 }
 
-/** Messages for the top of the inbox, whatever mail is below them. Each is a conversation of its own. */
+/** Generates the messages for the top of the inbox, whatever mail is below them. Each is a thread of its own. */
 function knownLetters(): Record<"plain" | "html" | "other" | "arriving", Letter[]> {
   const fit = letters(new GeneratedMail(-1), 0, 1000).filter(
     ({ raw, text }) => !raw.includes("In-Reply-To") && text.split("<html>", 1).join().length > 1000,
@@ -118,7 +118,10 @@ function knownLetters(): Record<"plain" | "html" | "other" | "arriving", Letter[
 
 type Search = [word: string, newestMatch: Letter];
 
-/** Rare words. The newest match of each is in no list that came before, so that seeing it proves the search is done. */
+/**
+ * Picks rare words to search for, each with its newest match. That match is in no list shown earlier, so its appearance
+ * proves that the search has finished.
+ */
 function searchesIn(mailbox: readonly Letter[]): Search[] {
   let shown = mailbox.slice(-100);
   const searches: Search[] = [];

@@ -5,7 +5,7 @@ import type { Letter } from "../mail/mail.ts";
 import { Screen, type Sight } from "./screen.ts";
 import type { Webmail } from "./webmails.ts";
 
-/** Requests that come first, so that a server is measured as it runs once its code has been compiled. */
+/** The number of untimed requests sent first, so that the server's code is compiled before it is measured. */
 const WARM_UP = 30;
 
 /** A signed-in user at one webmail. Each action returns the milliseconds until its result was on the screen. */
@@ -40,7 +40,10 @@ export class Visit {
     return this.#screen.timeLoad(this.#webmail.inboxUrl);
   }
 
-  /** The pointer is on the row for `pointing` ms first. The text looked for is further down than any preview reaches. */
+  /**
+   * Hovers over the message's row for `pointing` ms, clicks, and waits for a line of the body. The line is from too far
+   * down to appear in the list's preview.
+   */
   async openMessage({ subject, text }: Letter, pointing: number): Promise<number> {
     const { row, rowLink, body } = this.#webmail;
     const line =
@@ -50,7 +53,7 @@ export class Visit {
         .slice(1)
         .find((one) => one.length > 50) ?? "";
     const link = this.#screen.page.locator(row, { hasText: subject }).locator(rowLink).first();
-    // A list may draw only the rows that are near the window.
+    // A virtualised list renders only the rows near the viewport, so scroll until the wanted row exists.
     for (const step of ["last", "last", "first", "first"] as const) {
       if ((await link.count()) === 0) await this.#screen.page.locator(row)[step]().scrollIntoViewIfNeeded();
     }
@@ -64,7 +67,7 @@ export class Visit {
     });
   }
 
-  /** From the list of another mailbox, without loading the page. */
+  /** Times switching from Drafts to the inbox, without a page load. */
   async returnToInbox(): Promise<number> {
     const { page } = this.#screen;
     const { row, mailboxLink } = this.#webmail;
@@ -82,7 +85,7 @@ export class Visit {
     return this.#screen.time(this.#row(newestMatch), () => page.keyboard.press("Enter"));
   }
 
-  /** New mail would be out of sight if the list came back where it was left, or the pointer were on it. */
+  /** Reloads the inbox at its top. A restored scroll position, or a pointer over the list, would hide new mail. */
   async showTopOfInbox(): Promise<void> {
     const { page } = this.#screen;
     await page.mouse.move(0, 0);
@@ -90,12 +93,12 @@ export class Visit {
     await this.openInbox();
   }
 
-  /** From the moment that `deliver` resolves. */
+  /** Times how long a new message takes to appear in the list, from the moment that `deliver` resolves. */
   receive(letter: Letter, deliver: () => Promise<void>): Promise<number> {
     return this.#screen.time(this.#row(letter), () => deliver().then(Date.now));
   }
 
-  /** Of every script that the page has loaded. */
+  /** Returns the total gzipped size, in bytes, of the scripts that the page has loaded. */
   async gzippedScripts(): Promise<number> {
     const { page } = this.#screen;
     const urls = await page.evaluate(() => performance.getEntriesByType("resource").map(({ name }) => name));

@@ -1,13 +1,13 @@
-/** Where things are in a webmail. All but the first three are CSS selectors. */
+/** Tells the benchmark how to drive one webmail. All fields but the first three are CSS selectors. */
 export interface Webmail {
   signInUrl: string;
   inboxUrl: string;
-  /** Goes before a word, to search the bodies for it. */
+  /** The prefix that makes a search look in message bodies, such as "body:". */
   inBodies: string;
   userField: string;
   mailboxLink: string;
   row: string;
-  /** In a row, what a user clicks to open it. */
+  /** The element inside a row that a user clicks to open the message. */
   rowLink: string;
   body: string;
   searchField: string;
@@ -27,7 +27,7 @@ export function posternAt(url: string): Webmail {
   };
 }
 
-/** With its default skin, Elastic. */
+/** Describes a Roundcube that uses its default skin, Elastic. */
 export function roundcubeAt(url: string): Webmail {
   return {
     signInUrl: url,

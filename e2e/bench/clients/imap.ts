@@ -11,7 +11,10 @@ export interface Server {
   password: string;
 }
 
-/** No message holds it, so the end of a reply can be found without parsing its literals. */
+/**
+ * The tag of every command. It is random and so in no message, which lets the client find the end of a reply without
+ * parsing its literals.
+ */
 const TAG = `t${randomBytes(6).toString("hex")}`;
 const COMPLETION = new RegExp(`(?:^|\n)${TAG} (.*)\r\n`);
 const BATCH = 200;
@@ -30,7 +33,7 @@ export class Imap {
     return client;
   }
 
-  /** Throws unless the answer is OK. */
+  /** Sends a command and returns the reply. Throws unless it ends in OK. */
   async run(command: string, rest: readonly (string | Buffer)[] = []): Promise<Reply> {
     this.wire.send(rest.length > 0 ? [`${TAG} ${command}`, ...rest, "\r\n"] : [`${TAG} ${command}\r\n`]);
     const { chunks, match } = await this.wire.until(COMPLETION);
@@ -38,14 +41,14 @@ export class Imap {
     return new Reply(chunks);
   }
 
-  /** For a reply that is too large to keep. */
+  /** Runs a command and passes each response to `each`, for a reply that is too large to keep in memory. */
   async stream(command: string, each: (response: Response) => void): Promise<void> {
     this.wire.sink = splitResponses(each);
     await this.run(command);
     this.wire.sink = null;
   }
 
-  /** To the inbox, by MULTIAPPEND in batches of 200. */
+  /** Appends the messages to the inbox, by MULTIAPPEND in batches of 200. */
   async append(messages: readonly Pick<Letter, "raw">[]): Promise<void> {
     for (let start = 0; start < messages.length; start += BATCH) {
       const literals = messages.slice(start, start + BATCH).flatMap(({ raw }) => [` {${raw.length}+}\r\n`, raw]);
@@ -61,7 +64,7 @@ export class Imap {
     return (await this.run(`LIST "" ${mailbox}`)).responses(/^\* LIST/).length > 0;
   }
 
-  /** Returns the number of messages. */
+  /** Selects the inbox and returns its number of messages. */
   async select(): Promise<number> {
     return (await this.run("SELECT INBOX")).number(EXISTS);
   }
@@ -71,7 +74,7 @@ export class Imap {
     await this.wire.until(/^\+.*\r\n/m);
   }
 
-  /** While idling: the number of messages, when the server next tells of it. */
+  /** During IDLE, waits for the next EXISTS response and returns its message count. */
   async news(): Promise<number> {
     return Number((await this.wire.until(EXISTS)).match[1]);
   }

@@ -1,10 +1,10 @@
-/** One IMAP response: its lines joined, and its literals apart. */
+/** One IMAP response. `line` is its text without the contents of literals, which are in `literals`. */
 export interface Response {
   line: string;
   literals: Buffer[];
 }
 
-/** Makes a function that takes a server's output in any pieces, and calls `each` with every whole response. */
+/** Returns a function that takes a server's output in arbitrary chunks, and calls `each` with every whole response. */
 export function splitResponses(each: (response: Response) => void): (chunk: Buffer) => void {
   let response: Response = { line: "", literals: [] };
   let unfinished = "";
@@ -33,7 +33,7 @@ export function splitResponses(each: (response: Response) => void): (chunk: Buff
   };
 }
 
-/** What a command was answered. Nothing is parsed until it is asked for. */
+/** All the responses to one command. They are parsed only on demand, to keep parsing out of the measured time. */
 export class Reply {
   readonly #chunks: readonly Buffer[];
 
@@ -52,7 +52,7 @@ export class Reply {
     return this.responses(FETCHED);
   }
 
-  /** The first group of `pattern`, in the last response that matches. */
+  /** Returns the number that the first group of `pattern` captures in the last matching response. */
   number(pattern: RegExp): number {
     return Number(pattern.exec(this.responses(pattern).at(-1)?.line ?? "")?.[1]);
   }

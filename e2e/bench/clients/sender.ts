@@ -1,10 +1,10 @@
 import { type Address, Wire } from "./wire.ts";
 
-/** The last lines of as many replies as there are groups. */
+/** These match the final lines of one and of three SMTP replies, and capture each reply code. */
 const ONE_REPLY = /^(\d{3}) .*\r\n/m;
 const THREE_REPLIES = /^(\d{3}) .*\r\n(\d{3}) .*\r\n(\d{3}) .*\r\n/m;
 
-/** A message as DATA takes it. Made beforehand, so that this is not timed. */
+/** Dot-stuffs a message and adds the final dot, for DATA. Call it before the clock starts. */
 export function asData(raw: Buffer): Buffer {
   return Buffer.from(`${raw.toString("latin1").replace(/^\./gm, "..")}.\r\n`, "latin1");
 }
@@ -24,7 +24,7 @@ export class Sender {
     return sender;
   }
 
-  /** Resolves at the 250. */
+  /** Sends one message, and resolves when the server has accepted it with 250. */
   async deliver(recipient: string, data: Buffer): Promise<void> {
     await this.#ask(
       `MAIL FROM:<sender@bench.example>\r\nRCPT TO:<${recipient}>\r\nDATA\r\n`,

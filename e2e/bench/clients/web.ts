@@ -12,7 +12,7 @@ export class Web {
     this.#cookie = cookie;
   }
 
-  /** Sends the form as a browser without scripts does. */
+  /** Signs in by posting the login form, as a browser without JavaScript does. */
   static async signIn({ url, password }: { url: string; password: string }, user: string): Promise<Web> {
     const form = new FormData();
     const page = await (await fetch(`${url}/login`)).text();
@@ -57,7 +57,7 @@ export class Web {
     return this.rows({ view: { kind: "search", query }, threaded: false });
   }
 
-  /** "Select all", and then "Mark as read". */
+  /** Makes the requests of "Select all" followed by "Mark as read" in the inbox. */
   async markAllRead(): Promise<void> {
     const list = await this.inbox();
     const { asOf } = await this.rows(list);

@@ -6,13 +6,13 @@ export interface Address {
   port: number;
 }
 
-/** Enough of the end of a reply to hold its last line. */
+/** How many of the last bytes received are searched for the end of a reply. It must fit the reply's last line. */
 const TAIL = 1024;
 
 /** A socket that does next to nothing with what it reads, so that the time measured is the server's. */
 export class Wire {
   readonly socket: Socket;
-  /** Takes what arrives in place of the list that `until` returns. */
+  /** When set, incoming chunks go to this callback instead of being collected for `until`. */
   sink: ((chunk: Buffer) => void) | null = null;
   #chunks: Buffer[] = [];
   #tail = "";
@@ -41,7 +41,7 @@ export class Wire {
     this.socket.uncork();
   }
 
-  /** All that has arrived since the last call, once the end of it matches. */
+  /** Waits until the end of the input matches `ending`, and returns all that has arrived since the previous call. */
   until(ending: RegExp): Promise<{ chunks: Buffer[]; match: RegExpExecArray }> {
     return new Promise((resolve, reject) => {
       this.#check = () => {

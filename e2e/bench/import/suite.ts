@@ -8,7 +8,10 @@ import { writeMaildir, writeMbox } from "../mail/files.ts";
 import { progress, type Row, written } from "../report.ts";
 
 const WRITERS = { mbox: writeMbox, Maildir: writeMaildir };
-/** It samples, because the peak that the system reports is at least the size of the process that started it. */
+/**
+ * A script for the import process that prints its peak resident memory at exit. It takes samples, because the peak that
+ * the system reports is never below the size of the parent process.
+ */
 const PRINT_PEAK = `
   let peak = 0;
   setInterval(() => { peak = Math.max(peak, process.memoryUsage.rss()); }, 50).unref();

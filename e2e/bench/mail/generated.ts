@@ -6,11 +6,14 @@ import { capitalised, Prose } from "./prose.ts";
 const FIRST_DATE = Date.UTC(2015, 0, 1);
 const MINUTE = 60_000;
 const REPLY_SHARE = 0.55;
-/** A reply answers one of this many messages before it. */
+/** The parent of a reply is among this many preceding messages. */
 const REPLY_REACH = 30;
 const PEOPLE = 2000;
 const CLOSINGS = ["Best,", "Thanks,", "Cheers,", "Grüße,", "À bientôt,"];
-/** Each aspect of a message has a generator of its own, so that a reply can work out its ancestors without their bodies. */
+/**
+ * Seeds for a separate random generator for each aspect of a message, so that a reply can work out its ancestors'
+ * subjects and ids without generating their bodies.
+ */
 const Aspect = { parent: 1, subject: 2, id: 3, person: 4, content: 5 };
 
 interface Person {
@@ -61,7 +64,7 @@ export class GeneratedMail implements Mail {
     return { raw: Buffer.from(`${fields.join("\r\n")}\r\n${part}`), subject, text };
   }
 
-  /** Oldest first. */
+  /** Returns the numbers of the messages above this one in its thread, oldest first. */
   #ancestors(number: number): number[] {
     const random = new Random(this.#seed, Aspect.parent, number);
     const parent = number - 1 - random.below(REPLY_REACH);
@@ -79,7 +82,7 @@ export class GeneratedMail implements Mail {
     return `<${new Random(this.#seed, Aspect.id, number).bytes(10).toString("hex")}.${number}@mail.example>`;
   }
 
-  /** A few people write most of the mail. */
+  /** Picks a person, with a skew: as in real mail, a few people write most of the messages. */
   #someone(random: Random): Person {
     return this.#people[random.logNormal(60, 1.5) % PEOPLE] as Person;
   }

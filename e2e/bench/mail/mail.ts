@@ -8,7 +8,7 @@ export interface Letter {
 
 /** An endless supply of distinct messages. The same number always gives the same bytes. */
 export interface Mail {
-  /** Tells this supply from others in a kept data folder. */
+  /** Identifies this set of messages, so that a reused data folder can hold several sets. */
   readonly id: string;
   readonly description: string;
   /** Whether every letter's `text` is complete, so that a search has exactly one right answer. */

@@ -6,10 +6,13 @@ import { fileSource } from "../../../server/transfer/files/walk.ts";
 import type { Letter, Mail } from "./mail.ts";
 
 const LARGEST_MESSAGE = 25 * 2 ** 20;
-/** It is all held in memory. */
+/** The limit on how much mail is read, because all of it is held in memory. */
 const MOST_OCTETS = 2 ** 30;
 
-/** Whatever `postern import` can read. Where more is needed it repeats, each time with other Message-IDs. */
+/**
+ * Reads the user's own mail, in any format that `postern import` accepts. If a benchmark needs more messages than there
+ * are, they are repeated with new Message-IDs.
+ */
 export async function readOwnMail(path: string): Promise<Mail> {
   const messages: string[] = [];
   const hash = createHash("sha256");
@@ -39,7 +42,7 @@ export async function readOwnMail(path: string): Promise<Mail> {
   };
 }
 
-/** Servers differ in what they do with NUL, a bare CR and an unfinished last line. */
+/** Removes NUL and bare CR, and ends the last line with CRLF, because servers differ in how they treat these. */
 function sendable(message: string): string {
   const clean = message.replaceAll("\0", "").replace(/\r(?!\n)/g, "");
   return clean.endsWith("\r\n") ? clean : `${clean}\r\n`;
@@ -54,7 +57,7 @@ function variant(message: string, copy: number): Letter {
   const renamed = fields.map((field) =>
     /^(message-id|in-reply-to|references):/i.test(field) ? field.replaceAll("@", `.${copy}@`) : field,
   );
-  // Only text that needs no decoding is known, so that no server's parser is taken as the truth.
+  // Record the text only if it needs no decoding, so that the expected results depend on no server's parser.
   const isPlain =
     /^\s*(text\/plain|$)/i.test(value("content-type")) &&
     /^\s*([78]bit)?\s*$/i.test(value("content-transfer-encoding"));

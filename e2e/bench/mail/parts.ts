@@ -11,7 +11,7 @@ export function plainPart(text: string): Part {
   return `Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: 8bit\r\n\r\n${text}`;
 }
 
-/** The source is ASCII, and no line of it ends in a space. */
+/** Builds a quoted-printable HTML part. `source` must be ASCII, with no line that ends in a space. */
 export function htmlPart(source: string): Part {
   const encoded = source.replaceAll("=", "=3D").replace(/([^\r\n]{70}(?:3D|D)?)(?=[^\r\n])/g, "$1=\r\n");
   return `Content-Type: text/html; charset=utf-8\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n${encoded}`;

@@ -23,7 +23,10 @@ function inventWords(): string[] {
   return [...words];
 }
 
-/** Each rank, as often as the Zipf-Mandelbrot law has it, so that drawing a word is one look-up. */
+/**
+ * Builds a table in which each word's rank occurs as often as the Zipf-Mandelbrot law predicts, so that drawing a
+ * random word is one look-up.
+ */
 function tabulateRanks(): Uint16Array {
   const weights = Array.from({ length: VOCABULARY_SIZE }, (_, rank) => (rank + 3) ** -1.15);
   const scale = DRAWS / weights.reduce((sum, weight) => sum + weight);
@@ -48,12 +51,12 @@ export class Prose {
     return text.slice(1);
   }
 
-  /** A word that is not a common one. */
+  /** Returns a word from outside the list of common words. */
   name(random: Random): string {
     return this.#words[COMMON.length + (random.logNormal(1500, 1) % 20_000)] as string;
   }
 
-  /** About `count` words. */
+  /** Returns paragraphs with about `count` words in all. */
   paragraphs(random: Random, count: number): string[] {
     const paragraphs: string[] = [];
     for (let left = count; left > 0; ) {

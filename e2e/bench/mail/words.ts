@@ -2,7 +2,7 @@ import type { Letter } from "./mail.ts";
 
 export type Field = "text" | "subject";
 
-/** A search string, and the positions from 1 of the messages that are known to hold it. */
+/** A search string, and the 1-based positions of the messages that are known to contain it. */
 export interface Needle {
   word: string;
   holders: number[];
@@ -10,7 +10,10 @@ export interface Needle {
 
 const SAMPLE_SIZE = 4000;
 
-/** Words that about `share` of the messages hold, the nearest first. A search for each is new to every cache. */
+/**
+ * Returns `count` words that each occur in about the fraction `share` of the messages, closest first. With a different
+ * word for each search, no search is answered from a cache.
+ */
 export function wordsHeldBy(sample: readonly Letter[], field: Field, share: number, count: number): string[] {
   const some = sample.slice(0, SAMPLE_SIZE);
   const counts = new Map<string, number>();
@@ -20,7 +23,7 @@ export function wordsHeldBy(sample: readonly Letter[], field: Field, share: numb
     for (const word of new Set(visible.match(/\b[a-z]{6,12}\b/g))) counts.set(word, (counts.get(word) ?? 0) + 1);
   }
   const distance = (held: number): number => Math.abs(Math.log(held / some.length / share));
-  // Ties are not left in the order of appearance, or all the rare words would come from the first few messages.
+  // Break ties by spelling. In order of appearance, all the rare words would come from the first few messages.
   const ranked = [...counts].sort(
     ([one, a], [other, b]) => distance(a) - distance(b) || (one.slice(2) < other.slice(2) ? -1 : 1),
   );
@@ -29,7 +32,7 @@ export function wordsHeldBy(sample: readonly Letter[], field: Field, share: numb
   return words.slice(0, count);
 }
 
-/** Notes which of the letters hold each needle. `first` is the position of the first letter. */
+/** Adds to each needle's `holders` the positions of the messages that contain it. `batch` starts at `first`. */
 export function findHolders(needles: readonly Needle[], batch: readonly Letter[], field: Field, first = 1): void {
   batch.forEach((letter, offset) => {
     const folded = letter[field].toLowerCase();
@@ -43,5 +46,5 @@ export function needlesIn(batch: readonly Letter[], field: Field, share: number,
   return needles;
 }
 
-/** The share of messages that hold a rare word, a common one, and one in the subject. */
+/** The fraction of messages that each kind of search should match: a rare word, a common word, a subject word. */
 export const SHARES = { rare: 0.001, common: 0.2, subject: 0.005 };

@@ -7,7 +7,7 @@ import { createTemporaryFolder } from "../../../db/embedded/temporary-folder.ts"
 import { Launched } from "../../test-support/process.ts";
 
 export const IS_ROOT = userInfo().uid === 0;
-/** Whom the peers work as. */
+/** The system user that the peers (the servers that Postern is compared with) run as. */
 export const USER = IS_ROOT ? "nobody" : userInfo().username;
 export const GROUP = execFileSync("id", ["-gn", USER], { encoding: "utf8" }).trim();
 

@@ -6,7 +6,10 @@ import { type Daemons, GROUP, IS_ROOT, USER } from "./daemon.ts";
 
 const HOST = "127.0.0.1";
 
-/** Debian's Dovecot 2.3 at its fastest without risking mail: mdbox, its default fsync, and lasting login processes. */
+/**
+ * Starts Debian's Dovecot 2.3 with the fastest settings that do not risk mail: mdbox, the default fsync, and long-lived
+ * login processes.
+ */
 export async function startDovecot(daemons: Daemons): Promise<Server> {
   const [imapPort = 0, lmtpPort = 0] = await freePorts(2);
   const password = "bench";

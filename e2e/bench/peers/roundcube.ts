@@ -9,7 +9,10 @@ const PACKAGES = "roundcube-core roundcube-sqlite3 php-fpm nginx-light";
 const HOME = "/var/lib/roundcube";
 const WORKERS = 4;
 
-/** Debian's Roundcube behind nginx and PHP-FPM, with opcache, and with its files cached by the browser. Returns its URL. */
+/**
+ * Starts Debian's Roundcube behind nginx and PHP-FPM, with opcache on and its static files cacheable by the browser.
+ * Returns its URL.
+ */
 export async function startRoundcube(daemons: Daemons, { imap }: Server): Promise<string> {
   const { path, data } = daemons;
   const [port, phpPort] = await freePorts(2);

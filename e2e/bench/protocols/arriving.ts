@@ -7,7 +7,7 @@ import { AS_FAST, type Material, type Workload } from "./workload.ts";
 
 const SENDERS = 8;
 
-/** The ways in which mail gets in. The last fills the inbox of `owner`. */
+/** Returns the workloads that add mail: LMTP, APPEND and MULTIAPPEND. The last one fills the inbox of `owner`. */
 export async function arriving(server: Server, owner: Imap, material: Material): Promise<Workload[]> {
   const { delivered, appended, mailbox } = material;
   const writer = await Imap.logIn(server, newUser("writer"));

@@ -1,11 +1,13 @@
 import type { Row } from "../report.ts";
 import type { Site } from "../site/site.ts";
 
-/** A table's size includes its TOAST and its maps. */
+/**
+ * Lists the size of each table and index. A table's size includes its TOAST data, free space map and visibility map.
+ */
 const SIZES = `
   SELECT relname AS name, relkind = 'i' AS "isIndex", pg_table_size(oid) AS size FROM pg_class
   WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'i') ORDER BY size DESC`;
-/** Tables and indexes below this share of the mail are summed. */
+/** Tables and indexes smaller than this fraction of the mail's size are added up instead of listed. */
 const SMALL = 0.01;
 
 export async function diskUse(site: Site, mailOctets: number): Promise<Row[]> {

@@ -11,13 +11,16 @@ export const SUMMARIES = "UID FETCH 1:* (FLAGS RFC822.SIZE ENVELOPE BODYSTRUCTUR
 const FIELDS = "Date From To Cc Subject Message-ID In-Reply-To References Content-Type";
 const SINGLES = 200;
 
-/** Message numbers all over the mailbox, the same for each server. */
+/** Returns message numbers spread over the whole mailbox. The round is the seed, so each server gets the same ones. */
 function scattered(size: number, round: number): number[] {
   const random = new Random(round);
   return Array.from({ length: SINGLES }, () => 1 + random.below(size));
 }
 
-/** What clients do with the inbox of `user`, which `owner` is logged in to. Its UIDs are its message numbers. */
+/**
+ * Returns the workloads that use the filled inbox of `user`. `owner` is a client logged in as that user. The inbox's
+ * UIDs must equal its message numbers.
+ */
 export function reading(server: Server, user: string, owner: Imap, material: Material): Workload[] {
   const { mailbox, needles, exact } = material;
   const size = mailbox.length;

@@ -10,7 +10,7 @@ import { diskUse } from "./disk.ts";
 import { changing, reading } from "./reading.ts";
 import { type Material, prepareMaterial, type Workload } from "./workload.ts";
 
-/** Servers may read broken mail differently, but not by more than this. */
+/** The fraction by which the servers' results may differ, since they may parse malformed mail differently. */
 const TOLERANCE = 0.02;
 
 interface Contender {
@@ -62,7 +62,10 @@ async function enter(server: Server, material: Material): Promise<Contender> {
   };
 }
 
-/** The servers take turns at each round, so that a change in the machine's mood meets both. */
+/**
+ * Runs one phase's workloads on every server. The servers alternate in each round, so that a change in the machine's
+ * load affects both.
+ */
 async function compete(site: Site, contenders: Contender[], phase: "arriving" | "using"): Promise<Result[]> {
   const results: Result[] = [];
   for (const [index, workload] of (contenders[0]?.[phase] ?? []).entries()) {
@@ -117,7 +120,10 @@ function timeRow({ workload, ours, theirs }: Result, peer: Server | null): Row {
   return { Work: workload.name, ...times, Ratio: ratio, ...judged(ratio, workload.target) };
 }
 
-/** The last workload is left out, because Dovecot holds back IDLE's news for half a second by design. */
+/**
+ * Returns the rows for the mean and the worst ratio. The last workload, IDLE, is left out, because Dovecot delays IDLE
+ * notifications by half a second by design.
+ */
 function summary(results: readonly Result[]): Row[] {
   const ratios = results.slice(0, -1).flatMap(({ ours, theirs }) => (theirs ? [theirs / ours] : []));
   if (ratios.length === 0) return [];

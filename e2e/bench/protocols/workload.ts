@@ -6,14 +6,14 @@ import type { Check } from "../timing.ts";
 
 export interface Workload {
   name: string;
-  /** The time given is the median of these. */
+  /** How many times the workload runs. The reported time is the median. */
   rounds: number;
-  /** What one round does, for the CPU time of each. */
+  /** How much one round does, such as `[200, "message"]`. It is used to report CPU time per unit. */
   does: [count: number, unit: string];
-  /** For the peer's time over Postern's. */
+  /** The target for the peer's time divided by Postern's. */
   target?: Target;
   prepare?(): Promise<void>;
-  /** Its check may return a number, which the servers must nearly agree on. */
+  /** Runs one timed round and returns its check. If the check returns a number, the servers must nearly agree on it. */
   run(round: number): Promise<Check>;
 }
 

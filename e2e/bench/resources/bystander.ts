@@ -1,11 +1,12 @@
-// Another user, in a process of its own so that the benchmark's own pauses do not count. It sends a NOOP every 10 ms
-// whether or not the last was answered: waiting for the answer would make a long stall one bad sample among many.
+// Plays another user during the fairness benchmark, in a separate process so that the benchmark's own pauses do not
+// count. It sends a NOOP every 10 ms, whether or not the previous one was answered. If it waited for each answer, a
+// long stall would show as just one bad sample among many.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Imap } from "../clients/imap.ts";
 import { splitResponses } from "../clients/responses.ts";
 
 const INTERVAL = 10;
-/** They take turns, so that a NOOP does not queue behind the one before it. */
+/** NOOPs rotate over this many connections, so that one does not queue behind the previous one. */
 const CONNECTIONS = 50;
 
 const server = { imap: JSON.parse(process.argv[2] ?? ""), password: "any" };

@@ -15,7 +15,10 @@ async function idler(site: Site, user: string): Promise<Imap> {
   return client;
 }
 
-/** On a server of its own. Each account has one message, and each connection is in IDLE on its inbox. */
+/**
+ * Measures the cost of `count` idle connections, on a fresh server. Each account has one message, and each connection
+ * is in IDLE on its inbox.
+ */
 export async function idleConnections(mail: Mail, count: number): Promise<Row[]> {
   const site = await Site.start();
   const users = Array.from({ length: Math.ceil(count / PER_ACCOUNT) }, (_, number) => `idle${number}@bench.example`);

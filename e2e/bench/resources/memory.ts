@@ -14,7 +14,10 @@ const MIB = 2 ** 20;
 const PAUSES = 25;
 const PAUSE = 200;
 
-/** The message is 100 MiB when the mailbox has its usual size. */
+/**
+ * Measures the server's peak extra memory during large transfers. The large message scales with the mailbox, and is 100
+ * MiB at the default size.
+ */
 export async function extraMemory(site: Site, large: Loaded, { messages, wants }: Bench): Promise<Row[]> {
   const mebibytes = Math.min(messages / 200, 100);
   const raw = largeMessage(mebibytes * MIB);
@@ -23,7 +26,7 @@ export async function extraMemory(site: Site, large: Loaded, { messages, wants }
   const label = `a message of ${written(mebibytes)} MiB`;
   const rows: Row[] = [];
 
-  /** A restart empties the caches, so that what the work puts into them counts too. */
+  /** Restarts the server and measures `work`. The restart empties the caches, so what the work caches counts too. */
   async function measure(name: string, work: () => Promise<void>): Promise<void> {
     if (!wants(name)) return;
     progress(name);

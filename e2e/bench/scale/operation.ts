@@ -5,7 +5,7 @@ import type { Loaded } from "../site/loaded.ts";
 import type { Site } from "../site/site.ts";
 import type { Check } from "../timing.ts";
 
-/** One of the two users, with a mail client and the webmail open. */
+/** One of the two users being compared (standard and large mailbox), with an IMAP client and a webmail session. */
 export interface Subject {
   site: Site;
   inbox: Loaded;
@@ -16,6 +16,6 @@ export interface Subject {
 
 export interface Operation {
   name: string;
-  /** Does what need not be timed, and returns what must be. */
+  /** Does the untimed set-up, and returns the function to be timed. */
   prepare(subject: Subject, round: number): Promise<() => Promise<Check>>;
 }

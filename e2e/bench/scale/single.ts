@@ -5,7 +5,7 @@ import { Imap } from "../clients/imap.ts";
 import { asData, Sender } from "../clients/sender.ts";
 import type { Operation, Subject } from "./operation.ts";
 
-/** Flags messages that are not flagged, or the reverse, so that each is a real change. */
+/** Returns STORE commands that toggle \Flagged on `count` random messages, so that each makes a real change. */
 async function prepareToggle({ imap, inbox }: Subject, round: number, count: number): Promise<string[]> {
   const random = new Random(round, count);
   const numbers = new Set<number>();
@@ -19,7 +19,7 @@ export function checkInboxPage(html: string, size: number): void {
   assert(rows > 0 && html.includes(`"total\\":${size}`), "The page does not show the inbox");
 }
 
-/** What should cost the same in a mailbox of any size. */
+/** Operations that should cost the same in a mailbox of any size. */
 export const SINGLE: Operation[] = [
   {
     name: "First page of the inbox, rendered",

@@ -44,7 +44,7 @@ export async function scale({ mail, messages, dataFolder, report, wants }: Bench
   await site.close();
 }
 
-/** The median for each subject. They take turns. */
+/** Returns the operation's median time for each subject. The subjects alternate in each round. */
 async function compare(operation: Operation, subjects: Subject[], rounds: number): Promise<number[]> {
   progress(operation.name);
   const turns = subjects.map((subject) => ({ subject, times: [] as number[] }));
@@ -58,7 +58,10 @@ async function compare(operation: Operation, subjects: Subject[], rounds: number
   return turns.map(({ times }) => median(times));
 }
 
-/** Neither Node nor Postgres has any mail cached. Another user comes first, so that loading the code is not counted. */
+/**
+ * Times each inbox's first page after a restart, when neither Node nor Postgres has any mail cached. An unrelated user
+ * loads the page first, so that loading the code is not counted.
+ */
 async function firstPages(site: Site, inboxes: Loaded[]): Promise<number[]> {
   progress(COLD);
   await site.restart();

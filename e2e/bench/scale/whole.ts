@@ -57,7 +57,7 @@ function searching(kind: "rare" | "common"): Operation[] {
   ];
 }
 
-/** What goes through every message, and so may take ten times as long on ten times as many. */
+/** Operations that go through every message, and so may take ten times as long on ten times as many. */
 export const WHOLE_MAILBOX: Operation[] = [
   fetching("FETCH all flags", "UID FLAGS"),
   fetching("FETCH ENVELOPE and BODYSTRUCTURE", "UID FLAGS RFC822.SIZE ENVELOPE BODYSTRUCTURE"),

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 
-/** /proc counts in hundredths of a second on every architecture that Node runs on. */
+/** Milliseconds per clock tick. /proc counts in hundredths of a second on every architecture that Node runs on. */
 const TICK = 10;
 
-/** Empty if the process has just ended. */
+/** Reads a file under /proc. Returns "" if the process has just ended. */
 function read(path: string): string {
   try {
     return readFileSync(`/proc/${path}`, "latin1");
@@ -20,7 +20,10 @@ function threadsOf(pid: number): string[] {
   }
 }
 
-/** Milliseconds of CPU that a process and its descendants have used, in the kernel too. It needs Linux. */
+/**
+ * Returns the milliseconds of user and kernel CPU time that a process and its descendants have used, leaving out the
+ * process `without` and its descendants. Linux only.
+ */
 export function cpuTime(pid: number, without?: number): number {
   const [reapedUser = 0, reapedSystem = 0] = read(`${pid}/stat`).split(") ")[1]?.split(" ").slice(13).map(Number) ?? [];
   let total = (reapedUser + reapedSystem) * TICK;

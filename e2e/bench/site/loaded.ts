@@ -7,7 +7,7 @@ import { progress, written } from "../report.ts";
 import type { Site } from "./site.ts";
 
 const STEP = 200;
-/** What a search must find is worked out for this many messages at each end of a mailbox. */
+/** Expected search results are computed only for this many messages at each end of a mailbox. */
 const ENDS = 2000;
 
 /** An inbox with the first `size` letters of `mail`, in order and without flags. */
@@ -22,7 +22,7 @@ export class Loaded {
     this.user = `loaded-${mail.id}-${size}@bench.example`;
   }
 
-  /** Adds what is missing, and undoes what an earlier run left, finished or not. */
+  /** Loads any missing messages, and undoes the changes of an earlier run, even an interrupted one. */
   async restore(server: Server): Promise<void> {
     const client = await Imap.logIn(server, this.user);
     const held = await client.status("INBOX", "MESSAGES");
@@ -41,7 +41,7 @@ export class Loaded {
     client.close();
   }
 
-  /** Expunges what has been added. `client` has the inbox selected. */
+  /** Expunges every message after the first `size`. It selects the inbox on `client`. */
   async trim(client: Imap): Promise<void> {
     if ((await client.select()) <= this.size) return;
     await client.run(`STORE ${this.size + 1}:* +FLAGS.SILENT (\\Deleted)`);
@@ -63,7 +63,9 @@ export class Loaded {
     return needles;
   }
 
-  /** Fetches `items` of every message without keeping them. The check compares the last body, if there is one. */
+  /**
+   * Fetches `items` of every message without keeping them. Returns a check of the count and of the last body, if any.
+   */
   async fetchAll(client: Imap, items: string): Promise<() => void> {
     let count = 0;
     let last: Buffer | undefined;
@@ -84,7 +86,10 @@ export async function removeCopy(client: Imap): Promise<void> {
   if (await client.has(COPY)) await client.run(`DELETE ${COPY}`);
 }
 
-/** Loads the inboxes, and then does now what the database would otherwise do in the middle of a measurement. */
+/**
+ * Loads the inboxes, then waits for the text index, vacuums and checkpoints, so that none of this background work falls
+ * in a measurement.
+ */
 export async function loadAndRest(site: Site, inboxes: readonly Loaded[]): Promise<void> {
   for (const inbox of inboxes) await inbox.restore(site);
   progress("Waiting for the text index");

@@ -1,4 +1,5 @@
-// Loaded into every thread of the server. At SIGUSR2 each collects its garbage, and the main one prints what is left.
+// Preloaded into every thread of the server. On SIGUSR2 each thread runs the garbage collector, and the main thread
+// prints how much memory is still in use.
 const { setFlagsFromString } = require("node:v8");
 const { runInNewContext } = require("node:vm");
 const { BroadcastChannel, isMainThread } = require("node:worker_threads");
@@ -7,7 +8,7 @@ const { BroadcastChannel, isMainThread } = require("node:worker_threads");
 function liveMemory() {
   setFlagsFromString("--expose-gc");
   collect ??= runInNewContext("gc");
-  // Buffers that one collection finds dead are not accounted for until the next.
+  // Collect twice: buffers that one collection finds dead are not subtracted until the next.
   collect();
   collect();
   const { heapUsed, external } = process.memoryUsage();

@@ -23,7 +23,10 @@ export interface Cpu {
   postgres: number;
 }
 
-/** The built Postern in sandbox mode, which has the real store and its durability, and ways to look into it. */
+/**
+ * The Postern server under measurement, with methods to read its CPU time, memory and database. It is the built product
+ * in sandbox mode, which uses the real store with its full durability.
+ */
 export class Site implements Server {
   readonly name = "Postern";
   readonly password = "any password";
@@ -40,7 +43,7 @@ export class Site implements Server {
     this.#folder = folder ?? this.#postern.folder.path;
   }
 
-  /** Without a folder, the data goes when the site is closed. */
+  /** Starts a server on the data in `folder`. Without one it uses a temporary folder, which `close` removes. */
   static async start(folder?: string): Promise<Site> {
     const site = new Site(folder);
     await site.#postern.start();
@@ -63,7 +66,7 @@ export class Site implements Server {
     return this.#postern.url;
   }
 
-  /** Milliseconds so far, or null where there is no /proc. */
+  /** Returns the CPU milliseconds that Node and Postgres have each used so far, or null where there is no /proc. */
   cpu(): Cpu | null {
     const postmaster = readPostmaster(join(this.#folder, "postgres"))?.pid;
     const node = this.#process.child.pid;
@@ -71,7 +74,7 @@ export class Site implements Server {
     return { node: cpuTime(node, postmaster), postgres: cpuTime(postmaster) };
   }
 
-  /** Octets of Node's heaps and buffers after a collection, and its resident size. */
+  /** Returns the bytes in Node's heaps and buffers after a garbage collection, and the process's resident size. */
   async memory(): Promise<{ live: number; resident: number }> {
     const server = this.#process;
     const answer = /^memory (\d+) (\d+)\n/m;
@@ -106,7 +109,7 @@ export class Site implements Server {
     succeeded("postern verify", await this.#postern.run(["verify"]));
   }
 
-  /** Postgres restarts too. */
+  /** Restarts Postern and its embedded Postgres. */
   restart(): Promise<void> {
     return this.#postern.restart();
   }

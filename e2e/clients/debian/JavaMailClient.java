@@ -50,7 +50,7 @@ public class JavaMailClient {
     saw("sender", ((InternetAddress) messages[0].getFrom()[0]).getPersonal());
     saw("text", messages[0].getContent().toString().strip());
     saw("group", Arrays.toString(((InternetAddress) messages[1].getAllRecipients()[0]).getGroup(true)));
-    // It fetches a part in ranges of 16 KiB, and trusts the size in BODYSTRUCTURE.
+    // JavaMail fetches a part in ranges of 16 KiB, and trusts the size in BODYSTRUCTURE.
     BodyPart attachment = ((Multipart) messages[1].getContent()).getBodyPart(1);
     saw("filename", attachment.getFileName());
     byte[] digest = MessageDigest.getInstance("SHA-256").digest(attachment.getInputStream().readAllBytes());

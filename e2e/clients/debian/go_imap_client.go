@@ -50,7 +50,7 @@ func connect() *client.Client {
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM(must(os.ReadFile(os.Getenv("IMAP_CERTIFICATE"))))
 	c := must(client.DialTLS("127.0.0.1:"+os.Getenv("IMAPS_PORT"), &tls.Config{RootCAs: roots}))
-	// It logs a response that it cannot parse, and carries on.
+	// go-imap only logs a response that it cannot parse, so print its log where the test will see it.
 	c.ErrorLog = log.New(os.Stdout, "go-imap: ", 0)
 	check(c.Authenticate(sasl.NewPlainClient("", os.Getenv("IMAP_USER"), os.Getenv("IMAP_PASSWORD"))))
 	return c

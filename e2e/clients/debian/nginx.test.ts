@@ -9,7 +9,7 @@ import { findBrowser } from "../../test-support/browser.ts";
 import { Postern } from "../../test-support/postern.ts";
 import { Launched, root } from "../../test-support/process.ts";
 
-/** nginx reaches Postern from here when it is to be the proxy that was named. */
+/** The source address that nginx uses when it plays the proxy that Postern is configured to trust. */
 const NAMED = "127.0.0.2";
 
 const folder = createTemporaryFolder("nginx");

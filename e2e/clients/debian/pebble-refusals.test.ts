@@ -23,7 +23,10 @@ const { pebble, folder, ca, key, acmePort } = await startPebble(dns.address, {
   domainBlocklist: ["blocked.example"],
 });
 
-/** Stands in front of Pebble. `interfere` may give an answer that Pebble cannot, from the path and the last order's names. */
+/**
+ * A hook in the proxy in front of Pebble. Given the request's path and the last order's names, it may return an answer
+ * that Pebble cannot be made to give.
+ */
 let interfere: (path: string, names: string[]) => unknown;
 let ordered = [];
 let requests = [];
@@ -64,7 +67,7 @@ const problem = (status, type, detail, { headers = {}, subproblems } = {}) => ({
 });
 const letTimePass = () => database.query("UPDATE acme_certificates SET retry_at = now(), deferred_names = '{}'");
 
-/** Each call is another node, or the same after a restart. */
+/** Runs a renewal with fresh state, as another node or a restarted one would. */
 async function renew(...others) {
   requests = [];
   await (await CertificateReloader.open({ ...site, otherNames: async () => others })).renewal.run();

@@ -36,7 +36,7 @@ afterAll(async () => {
   folder.remove();
 });
 
-/** The address is optional, also for an account that exists. */
+/** The contact address is optional, even for an existing ACME account. */
 const settings = parseSettings({ ...env, POSTERN_ACME_EMAIL: "" });
 const site = {
   database,
@@ -46,7 +46,7 @@ const site = {
   dns: createDns([dns.address]),
   domains: { names: async () => ["example.org"] },
 };
-/** What one more node would do at the time `now`. */
+/** Runs a renewal as one more node would at the time `now`. */
 async function renew(now) {
   const keeper = await CertificateReloader.open({ ...site, otherNames: (isHeld) => namesLeadingHere(site, isHeld) });
   await keeper.renewal.run(now);

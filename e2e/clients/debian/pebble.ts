@@ -5,7 +5,10 @@ import { generateSelfSigned } from "../../../server/net/tls/self-signed.ts";
 import { freePorts } from "../../deploying/requests.ts";
 import { Launched } from "../../test-support/process.ts";
 
-/** A test authority on loopback, as ca.example. `ca` vouches for its server, and is also in the file `ca` of `folder`. */
+/**
+ * Starts Pebble, a test ACME authority, on loopback as ca.example. `ca` is the certificate that verifies its HTTPS
+ * server, and is also written to the file `ca` in `folder`.
+ */
 export async function startPebble(dnsServer: string, { env = {}, domainBlocklist = [] as string[] } = {}) {
   const [acmePort, managementPort, httpPort, tlsPort] = await freePorts(4);
   const folder = createTemporaryFolder("pebble");

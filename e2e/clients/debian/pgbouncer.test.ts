@@ -10,7 +10,7 @@ import { urlOf } from "../../test-support/database-url.ts";
 import { startPostern } from "../../test-support/postern.ts";
 import { Launched } from "../../test-support/process.ts";
 
-/** Returns its URL. It has fewer server connections than one node has clients, so that they are really shared. */
+/** Starts PgBouncer and returns its URL. Its pool is smaller than one node's, so that connections really are shared. */
 async function startPgBouncer({ host, port, user, password }, database) {
   const folder = createTemporaryFolder("pgbouncer");
   const [listening] = await freePorts(1);
@@ -23,7 +23,7 @@ async function startPgBouncer({ host, port, user, password }, database) {
   ];
   const file = join(folder.path, "pgbouncer.ini");
   writeFileSync(file, lines.join("\n"));
-  // It refuses to run as root, and must be a user who can reach the embedded Postgres's socket.
+  // PgBouncer refuses to run as root, and its user must be able to reach the embedded Postgres's socket.
   const owner = process.getuid() === 0 ? ["--user", await socketOwner(host, folder.path)] : [];
   const bouncer = new Launched(["/usr/sbin/pgbouncer", ...owner, file], { cwd: folder.path });
   onTestFinished(() => bouncer.stop().then(() => folder.remove()));

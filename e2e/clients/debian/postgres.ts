@@ -42,7 +42,7 @@ export async function startPostgres(settings: Record<string, string> = {}) {
 
 export class Postgres {
   readonly folder = createTemporaryFolder("debian");
-  /** Where the folder's sweeper looks for a postmaster to stop. */
+  /** The cluster's folder. The clean-up of temporary folders looks under this name for a postmaster to stop. */
   readonly data = join(this.folder.path, "postgres");
   readonly port: number;
   /** The postmaster of the latest start. Its `stderr` is the log. */
@@ -58,7 +58,7 @@ export class Postgres {
     return `postgres://postern@127.0.0.1:${this.port}/postgres`;
   }
 
-  /** For the next start or reload. */
+  /** Changes settings, which take effect at the next start or reload. */
   configure(settings: Record<string, string>) {
     const lines = Object.entries(settings).map(([name, value]) => `${name} = '${value}'\n`);
     appendFileSync(join(this.data, "postgresql.conf"), lines.join(""));
@@ -85,7 +85,7 @@ export class Postgres {
     await this.server?.ended;
   }
 
-  /** Stops every process where it is, like a machine that has dropped off the network. Returns their ids. */
+  /** Suspends every process, to imitate a machine that has dropped off the network. Returns their ids. */
   freeze() {
     return freeze(this.data);
   }
@@ -100,7 +100,7 @@ export class Postgres {
     }
   }
 
-  /** A streaming standby, which every commit on this server waits for from then on. */
+  /** Adds a streaming standby. From then on, every commit on this server waits for it. */
   async addSynchronousStandby() {
     const standby = new Postgres((await freePorts(1))[0]);
     await standby.run("pg_basebackup", "-D", standby.data, "-d", this.url, "-R", "-N", "-c", "fast");
@@ -118,7 +118,7 @@ export class Postgres {
 
   async remove() {
     await this.kill();
-    // The sweeper would signal whichever process has the dead postmaster's id by then.
+    // Otherwise the folder's clean-up would signal whichever process has reused the dead postmaster's id.
     rmSync(join(this.data, "postmaster.pid"), { force: true });
     await this.folder.remove();
   }

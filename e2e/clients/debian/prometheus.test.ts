@@ -18,7 +18,7 @@ function promtool(parameters: string[], input?: string) {
   return { status, output: stdout + stderr };
 }
 
-/** The series of a site that is well. Time starts at 0, and a value is constant unless it has a step, as in "0+5". */
+/** The time series of a healthy site. Time starts at 0, and a value is constant unless it has a step, as in "0+5". */
 const WELL = {
   up: 1,
   postern_database_up: 1,
@@ -46,7 +46,7 @@ const WELL = {
   postern_rspamd_up: 1,
 };
 
-/** What differs on both of two nodes, and how many alerts of each name must then fire. */
+/** Each fault gives the series that differ, on both of two nodes, and how many alerts of each name must fire. */
 const FAULTS = [
   [{}, {}],
   [{ up: 0 }, { PosternDown: 2 }],

@@ -23,7 +23,7 @@ const ZONES = [
 ];
 
 const folder = createTemporaryFolder("rbldnsd");
-// Started by root, it reads its files as a user of its own.
+// When root starts rbldnsd, it switches to its own user before it reads these files.
 chmodSync(folder.path, 0o755);
 for (const [name, content] of Object.entries(FILES)) writeFileSync(join(folder.path, name), content, { mode: 0o644 });
 const [port] = await freePorts(1);

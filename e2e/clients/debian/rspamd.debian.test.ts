@@ -39,7 +39,7 @@ const FILES = {
     worker "normal" { bind_socket = "127.0.0.1:${scanner}"; count = 1; }
     worker "controller" { bind_socket = "127.0.0.1:${controller}"; count = 1; password = "open-sesame"; }`,
 };
-// Started by root, it runs as a user of its own.
+// When root starts rspamd, it switches to its own user, which must be able to write here.
 chmodSync(folder.path, 0o777);
 for (const [name, content] of Object.entries(FILES)) writeFileSync(at(name), content, { mode: 0o644 });
 const user = process.getuid() === 0 ? ["-u", "_rspamd", "-g", "_rspamd"] : [];

@@ -11,7 +11,7 @@ export const PICTURE = Buffer.from(
   "base64",
 );
 
-/** The composer of one page, by whichever input that page is driven with. */
+/** Drives the composer of one page, by mouse, touch or keyboard as that page is driven. */
 export class Writer {
   readonly form: Locator;
   readonly to: Locator;
@@ -65,7 +65,7 @@ export class Writer {
     await (await picker).setFiles({ name, mimeType, buffer });
   }
 
-  /** Pastes or drops text or a file, as the system would. */
+  /** Pastes or drops text or a file on `target`, with the events that the browser would send. */
   async hand(how: "paste" | "drop", target: Locator, what: string | { name: string; type: string; bytes: Buffer }) {
     const file = typeof what === "string" ? null : { ...what, bytes: [...what.bytes] };
     await target.evaluate(
@@ -101,14 +101,14 @@ export class Writer {
     return this.mail.choose(this.form.getByRole("button", { name: "Writing options" }), item);
   }
 
-  /** Sets the time for undoing without going through the dialog. */
+  /** Sets the undo-send delay without going through the settings dialog. */
   async holdFor(undoSeconds: number) {
     const body = JSON.stringify({ format: "html", undoSeconds, signatures: {} });
     const save = async (body: string) => (await fetch("/api/compose/configure", { method: "POST", body })).status;
     expect(await this.mail.page.evaluate(save, body)).toBe(200);
   }
 
-  /** Waits until a mailbox has this many messages, and gives their sources. By default it is the user's own. */
+  /** Waits until a mailbox has `count` messages, and returns their sources. `user` defaults to the page's user. */
   async stored(mailbox: string, count: number, user = this.mail.user, postern = this.mail.postern) {
     const imap = await postern.imap(user);
     try {
@@ -123,7 +123,7 @@ export class Writer {
   }
 }
 
-/** In the sandbox, where every address has an inbox. */
+/** Makes up a user. This works only in the sandbox, where every address has an inbox. */
 export const someone = () => ({ address: newAddress(), password: "any" });
 
 export const test = base.extend<{ writer: Writer }>({ writer: ({ mail }, use) => use(new Writer(mail)) });

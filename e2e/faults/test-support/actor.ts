@@ -3,7 +3,7 @@ import type { Random } from "../../test-support/random.ts";
 import type { Ledger } from "./ledger.ts";
 
 export interface Role {
-  /** Unique in the workload, and part of each of its letters' ids. */
+  /** The client's name. It is unique in the workload, and is part of the id of each message that the client writes. */
   name: string;
   user: User;
   users: User[];
@@ -11,7 +11,7 @@ export interface Role {
   random: Random;
 }
 
-/** One client. After any error it is disconnected, and connected again. */
+/** One client of the workload. After any error, the workload disconnects it and connects it again. */
 export interface Actor {
   connect(ports: Postern["ports"]): Promise<void>;
   /** Makes a request or two, and notes them in the ledger. */

@@ -8,7 +8,10 @@ const UIDS_PER_FETCH = 200;
 
 type Found = Map<Copy, Required<Place>[]>;
 
-/** Every way in which the mail on a server, and what the stranger received, differs from what clients were told. */
+/**
+ * Compares the ledger with the mail on the server and with what the remote mail server `received`. Returns a
+ * description of each difference.
+ */
 export async function compare(ledger: Ledger, users: User[], imapPort: number, received: { raw: Buffer }[]) {
   const earlier = ledger.problems.length;
   const found: Found = new Map([...ledger.copies.values()].map((copy) => [copy, []]));
@@ -61,7 +64,7 @@ function checkEitherOutcome(ledger: Ledger, request: Request, found: Found) {
   }
 }
 
-/** Another server may get a message twice, which SMTP cannot prevent. */
+/** Checks outgoing mail. The remote server may get a message twice, because SMTP cannot prevent that. */
 function checkSendings(ledger: Ledger, received: { raw: Buffer }[], found: Found) {
   const sendings = new Map(ledger.sendings.map((sending) => [sending.letter.id, sending]));
   const arrived = new Set<string>();
@@ -74,7 +77,7 @@ function checkSendings(ledger: Ledger, received: { raw: Buffer }[], found: Found
   for (const { letter, acknowledged, copy } of sendings.values()) {
     const filed = Boolean(copy.digest || found.get(copy)?.length);
     if (!arrived.has(letter.id) && (acknowledged || filed)) ledger.problems.push(`Never sent: ${letter.id}`);
-    // Mail that was sent after a backup has no local copy in it.
+    // A sealed ledger is exempt: mail sent after a backup was taken has no local copy in that backup.
     if (arrived.has(letter.id) && !filed && !ledger.sealed) ledger.problems.push(`Sent, not filed: ${letter.id}`);
   }
 }

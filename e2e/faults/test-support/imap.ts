@@ -2,10 +2,12 @@ import { connect } from "node:net";
 import { Client } from "../../../server/imap/test-support/client.ts";
 import type { User } from "../../test-support/postern.ts";
 
-/** The connection ended, or the server said to try later. Any other error is a finding. */
+/**
+ * The connection ended, or the server reported a temporary failure. Any other error counts as a fault in the server.
+ */
 export class Interrupted extends Error {}
 
-/** An IMAP session whose commands throw unless they end in OK. Text is a string of octets. */
+/** An IMAP session whose commands throw unless they end in OK. Strings hold one byte per character (latin1). */
 export class Imap {
   readonly client: Client;
 
@@ -35,7 +37,7 @@ export class Imap {
     return { uidValidity: numberAfter("UIDVALIDITY"), uidNext: numberAfter("UIDNEXT") };
   }
 
-  /** The messages of the selected mailbox from this UID on. */
+  /** Fetches the flags and source of the selected mailbox's messages from `firstUid` to `lastUid`. */
   async read(firstUid: number, lastUid: number | "*" = "*") {
     const responses = await this.run(`UID FETCH ${firstUid}:${lastUid} (FLAGS BODY.PEEK[])`);
     return responses.flatMap((response) => {

@@ -1,6 +1,6 @@
 import type { Letter } from "./letters.ts";
 
-/** Where a copy lies. A delivery does not tell its UID, and nor does a command that was not answered. */
+/** A copy's mailbox, UID and flags. The UID is unknown after a delivery, or after a command that got no answer. */
 export interface Place {
   mailbox: string;
   uid?: number;
@@ -11,19 +11,19 @@ export interface Place {
 export interface Copy {
   account: string;
   letter: Letter;
-  /** As last acknowledged. */
+  /** Where the last acknowledged request left the copy. Null if it is in no mailbox. */
   place: Place | null;
-  /** Of all its octets, once they are known. */
+  /** The digest of the whole stored message, once that is known. */
   digest?: string;
-  /** Set while a request about it has no answer, and for good if it never gets one. */
+  /** The unanswered request that concerns this copy. It stays set if the answer never comes. */
   request?: Request;
 }
 
-/** Must be done whole or not at all, and must be done if it was acknowledged. */
+/** A client's request. The server must apply all of its changes or none, and all if it acknowledged the request. */
 export interface Request {
   kind: string;
   changes: Map<Copy, Place | null>;
-  /** The highest UID that clients knew of in each mailbox when it was made. */
+  /** For each mailbox, the highest UID that clients knew of when the request was made. New UIDs must be higher. */
   floors: Map<string, number>;
 }
 
@@ -36,7 +36,10 @@ export interface Sending {
 
 export const keyOf = (...parts: (string | number)[]) => parts.join(" ");
 
-/** What clients were told. No request follows one that has no answer on the same copy, so each has only two outcomes. */
+/**
+ * The record of what the server told the clients, to be compared later with what it stored. After an unanswered
+ * request, clients leave the copy alone, so it has only two valid states: before and after that request.
+ */
 export class Ledger {
   readonly copies = new Map<string, Copy>();
   readonly sendings: Sending[] = [];
@@ -44,9 +47,9 @@ export class Ledger {
   readonly highestUids = new Map<string, number>();
   /** How many requests of each kind were acknowledged. */
   readonly acknowledged: Record<string, number> = {};
-  /** What was seen to be wrong on the way. */
+  /** Faults that were noticed while the workload ran. */
   readonly problems: string[] = [];
-  /** Once set, no answer is believed, as suits a backup that is taken at some moment from now on. */
+  /** Set before a backup starts. Later acknowledgements count as unanswered, since the backup may not include them. */
   sealed = false;
   readonly #owners = new Map<string, string>();
 
@@ -62,12 +65,12 @@ export class Ledger {
     return request;
   }
 
-  /** `uids` are those that the server gave out, in the order of the changes. */
+  /** Records that the server acknowledged a request. `uids` are the UIDs it assigned, in the order of the changes. */
   acknowledge(request: Request, uids: number[] = []) {
     this.acknowledged[request.kind] = (this.acknowledged[request.kind] ?? 0) + 1;
     if (this.sealed) return;
     for (const [index, [copy, place]] of [...request.changes].entries()) {
-      // A reader can see a delivery before its sender hears of it.
+      // Skip a copy that is already settled: an IMAP client can see a delivery before its sender gets the reply.
       if (copy.request !== request) continue;
       const uid = uids[index];
       copy.place = place && { ...place, uid: uid ?? place.uid };
@@ -92,7 +95,10 @@ export class Ledger {
     if (!this.sealed) this.highestUids.set(box, Math.max(uid, this.highestUids.get(box) ?? 0));
   }
 
-  /** A restored mailbox gives out again the UIDs that came after the backup. Those seen before the seal stay taken. */
+  /**
+   * Forgets the UIDs assigned after a backup, because the restored mailbox will assign them again. UIDs seen before the
+   * ledger was sealed stay taken.
+   */
   rewind(account: string, mailbox: string, uidNext: number) {
     const box = keyOf(account, mailbox);
     const first = Math.max(uidNext, (this.highestUids.get(box) ?? 0) + 1);

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Random } from "../../test-support/random.ts";
 
-/** What is kept of a message that was handed over: enough to know it again, octet for octet. */
+/** What the ledger keeps of a message given to the server: enough to recognise it later, byte for byte. */
 export interface Letter {
   id: string;
   size: number;
@@ -13,7 +13,10 @@ const TRACE =
 
 export const digestOf = (octets: string) => createHash("sha256").update(octets, "latin1").digest("hex");
 
-/** A string of octets. A few are longer than a chunk, or than the server holds in memory. Replies make threads merge. */
+/**
+ * Generates a message, as a latin1 string. A few are larger than a storage chunk, or than the server buffers in memory.
+ * Their References overlap, which makes threads merge.
+ */
 export function writeLetter(random: Random, id: string, from: string) {
   const kind = random.below(100);
   const size = kind === 0 ? 900_000 : kind < 4 ? 250_000 + random.below(200_000) : random.below(6000);
@@ -40,7 +43,7 @@ export function idOf(raw: string) {
   return /^Message-ID: <(.+)@workload\.test>/m.exec(raw)?.[1];
 }
 
-/** Whether these are the letter's octets, below nothing but the fields that a server puts on top. */
+/** Whether `raw` is exactly the original message, preceded only by the trace fields that a server adds. */
 export function isIntact(raw: string, { size, digest }: Letter) {
   return digestOf(raw.slice(-size)) === digest && TRACE.test(raw.slice(0, -size));
 }

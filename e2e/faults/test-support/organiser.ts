@@ -9,7 +9,10 @@ const FLAGS = ["\\Seen", "\\Flagged", "\\Answered", "Urgent", "Later"];
 
 type Filed = Copy & { place: Required<Place> };
 
-/** An IMAP client. Several share an account's mailboxes, and each changes only the copies that it took on. */
+/**
+ * An IMAP client that appends, flags, moves and expunges. Several share an account's mailboxes, and each changes only
+ * the copies that it owns.
+ */
 export class Organiser implements Actor {
   readonly #role: Role;
   readonly #own = new Set<Copy>();
@@ -38,7 +41,7 @@ export class Organiser implements Actor {
     const choice = random.below(10);
     if (choice < 2 && this.#selected === "INBOX") return this.#readNewMail();
     if (choice < 3 || chosen.length === 0) return this.#append(random.pick([1, 1, 2, 4]));
-    // What was appended to the selected mailbox must have been announced before it can be named.
+    // NOOP makes the server announce messages appended to the selected mailbox, so that commands can refer to them.
     await this.#imap.run("NOOP");
     if (choice < 6) return this.#store(chosen, random.pick(["+", "-", ""]), random.some(FLAGS, 3));
     return choice < 8 ? this.#move(chosen) : this.#expunge(chosen);
@@ -54,7 +57,7 @@ export class Organiser implements Actor {
     this.#selected = mailbox;
   }
 
-  /** What a reader has seen must last, whether or not its sender was answered. */
+  /** Reads new mail into the ledger. A message seen over IMAP must survive, even if its sender never got a reply. */
   async #readNewMail() {
     const { user, ledger } = this.#role;
     await this.#imap.run("NOOP");

@@ -3,7 +3,7 @@ import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import type { ConnectionSettings } from "../../../db/database.ts";
 import { urlOf } from "../../test-support/database-url.ts";
 
-/** A way to a database that can be cut, while others who go straight to it carry on. */
+/** Starts a TCP relay to Postgres that a test can cut. Direct connections to the database are not affected. */
 export async function startRelay(settings: ConnectionSettings) {
   const { host = "", port = 5432 } = settings;
   const target = host.startsWith("/") ? { path: `${host}/.s.PGSQL.${port}` } : { host, port, noDelay: true };

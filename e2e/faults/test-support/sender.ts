@@ -7,7 +7,7 @@ import { writeLetter } from "./letters.ts";
 
 export const STRANGER = "stranger@example.net";
 
-/** Delivers to one or more users, or submits a message for one of them and a stranger. */
+/** An SMTP or LMTP client that delivers to local users, or submits mail to one local and one remote recipient. */
 export class Sender implements Actor {
   readonly #role: Role;
   readonly #service: "smtp" | "lmtp" | "submission";
@@ -37,7 +37,7 @@ export class Sender implements Actor {
     for (const to of submits ? [...recipients, STRANGER] : recipients) await this.#say(`RCPT TO:<${to}>`, "250");
     await this.#say("DATA", "354");
 
-    // Each account's copy is a transaction of its own.
+    // The server commits each recipient's copy separately, so each is a request of its own in the ledger.
     const copies = recipients.map((account) => ledger.add(account, letter));
     const requests = copies.map((copy) => ledger.begin(this.#service, [[copy, { mailbox: "INBOX", flags: [] }]]));
     const sendings = submits ? copies.map((copy) => ({ letter, copy, acknowledged: false })) : [];

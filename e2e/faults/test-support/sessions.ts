@@ -18,7 +18,7 @@ export const ALL_PROTOCOLS = Object.keys(PROTOCOLS) as Protocol[];
 
 const plain = ({ address, password }: User) => btoa(`\0${address}\0${password}`);
 
-/** A session for the rest of the test. `welcome` is the answer to logging in. */
+/** Opens a logged-in session that is closed when the test ends. `welcome` is the server's reply to logging in. */
 export async function openSession(postern: Postern, protocol: Protocol, user: User) {
   const client = LineClient.to(postern.ports[protocol]);
   onTestFinished(() => void client.socket.destroy());
@@ -31,7 +31,7 @@ export async function openSession(postern: Postern, protocol: Protocol, user: Us
     }
   }
 
-  /** Returns the answer to the last command, or to the first that is refused. */
+  /** Sends the commands in turn, stopping at the first that is refused. Returns the last reply. */
   async function say(...commands: string[]) {
     let answer = "";
     for (const command of commands) {
@@ -51,7 +51,7 @@ export async function openSessions(postern: Postern, user: User) {
   return Object.fromEntries(await Promise.all(sessions)) as Record<Protocol, Awaited<ReturnType<typeof openSession>>>;
 }
 
-/** The commands that hand a message from the user to the user, by SMTP, LMTP or submission. */
+/** Returns the commands that send a message from the user to the same user, by SMTP, LMTP or submission. */
 export function mailing({ address }: User, text = "Hello") {
   return ["RSET", `MAIL FROM:<${address}>`, `RCPT TO:<${address}>`, "DATA", `From: ${address}\r\n\r\n${text}\r\n.`];
 }

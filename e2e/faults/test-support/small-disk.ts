@@ -4,14 +4,14 @@ import { join } from "node:path";
 
 const BLOCK = Buffer.alloc(1024 * 1024);
 
-/** A file system in memory, on a new folder. Null where this user may not mount one. */
+/** Creates the folder and mounts a tmpfs of this size on it. Returns null if this user may not mount one. */
 export function mountSmallDisk(path: string, megabytes: number) {
   mkdirSync(path);
   if (spawnSync("mount", ["-t", "tmpfs", "-o", `size=${megabytes}m,mode=755`, "tmpfs", path]).status !== 0) return null;
   const ballast = join(path, "ballast");
   return {
     path,
-    /** Leaves not a page free. */
+    /** Fills the file system completely. */
     fill() {
       try {
         for (;;) appendFileSync(ballast, BLOCK);

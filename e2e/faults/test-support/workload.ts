@@ -15,7 +15,10 @@ import { Sender } from "./sender.ts";
 const KINDS = ["smtp", "lmtp", "submission", "APPEND", "MULTIAPPEND", "STORE", "MOVE", "EXPUNGE"];
 const RECONNECT_DELAY = 100;
 
-/** Give `workload.env` to each node, then `start`, break things between calls of `progress`, and `check`. */
+/**
+ * Creates a workload. Pass `workload.env` to each node, call `start`, inject faults between calls of `progress`, and
+ * end with `check`.
+ */
 export async function createWorkload(seed = process.env.TEST_SEED ?? "1") {
   const remote = await startRemote({ hideSTARTTLS: true });
   return new Workload(seed, remote, await startDnsServer({ "example.net": { A: ["127.0.0.1"] } }));
@@ -28,11 +31,11 @@ export async function createWorkload(seed = process.env.TEST_SEED ?? "1") {
 export class Workload {
   readonly ledger = new Ledger();
   readonly users: User[] = [];
-  /** Settings under which the mail that a node sends comes here. */
+  /** Settings that route a node's outgoing mail to this workload's remote mail server. */
   readonly env: Record<string, string>;
-  /** How often each client heard each way of saying "not now", such as "smtp: 451 4.3.0" or "imap: closed". */
+  /** Counts each kind of temporary failure that clients saw, such as "smtp: 451 4.3.0" or "imap: closed". */
   readonly interruptions = new Map<string, number>();
-  /** For the test's own choices. */
+  /** A seeded generator for the test's own random choices. */
   readonly random: Random;
   readonly #seed: string;
   readonly #remote: Awaited<ReturnType<typeof startRemote>>;
@@ -53,7 +56,9 @@ export class Workload {
     };
   }
 
-  /** The first call makes two accounts through the first node. After a `stop`, the same clients carry on. */
+  /**
+   * Starts the clients. The first call creates two accounts on the first node. After `stop`, the same clients resume.
+   */
   async start(...nodes: [Postern, ...Postern[]]) {
     await this.stop();
     if (this.users.length === 0) await this.#prepare(nodes[0]);
@@ -79,7 +84,7 @@ export class Workload {
     });
   }
 
-  /** Resolves when every client has been served this many more times, and every kind of request at least once. */
+  /** Waits until every client has completed `acts` more actions, and every kind of request has been acknowledged. */
   async progress(acts = 3) {
     const goals = this.#actors.map((client) => client.acts + acts);
     const behind = () => [
@@ -90,13 +95,13 @@ export class Workload {
     expect(this.ledger.problems).toEqual([]);
   }
 
-  /** Lets each client finish its request. */
+  /** Stops the clients, after each has finished its current request. */
   async stop() {
     this.#stopping = true;
     await Promise.all(this.#running);
   }
 
-  /** Stops, waits until the node has sent what it queued, and returns what is wrong. */
+  /** Stops the clients, waits for the node's queue to empty, and returns how its mail differs from the ledger. */
   async differences(node: Postern) {
     await this.stop();
     const run = async (...parameters: string[]) => succeeded("postern", await node.run(parameters)).stdout;

@@ -15,7 +15,7 @@ export function fuzz(target: string, runs: number, inputs, check) {
       await current;
     });
     const result = await fc.check(property, { seed, path, endOnFailure: Boolean(path), ...length });
-    // The time limit interrupts the run, and not its last input.
+    // The time limit ends the run while its last input may still be in progress, so wait for that input.
     await current.catch(() => {});
     if (seconds) console.log(`${target}: ${result.numRuns} inputs`);
     if (!result.failed) return;
@@ -25,8 +25,9 @@ export function fuzz(target: string, runs: number, inputs, check) {
 }
 
 /**
- * Texts of a grammar. A rule is an arbitrary, or alternatives in which ‹name› stands for a rule and ‹name*› for a few of
- * it. Deep down only the first alternative is taken, so that one must lead to an end.
+ * Returns a fast-check arbitrary that generates texts from a grammar. A rule is either an arbitrary or a list of
+ * alternatives, in which ‹name› stands for another rule and ‹name*› for a few repeats of it. At the depth limit only a
+ * rule's first alternative is taken, so that alternative must not recurse without end.
  */
 export function grammar(rules, start: string, depth = 7) {
   const made = new Map();
@@ -53,7 +54,7 @@ export function grammar(rules, start: string, depth = 7) {
 }
 
 const join = (pieces) => pieces.join("");
-/** Text as its UTF-8, a character for each octet. */
+/** Encodes text as UTF-8, and returns a string with one character for each byte. */
 export const utf8 = (text) => Buffer.from(text).toString("latin1");
 export const bytesOf = (octets) => Buffer.from(octets, "latin1");
 
@@ -61,7 +62,10 @@ export const NUMBERS = "1 2 3 0 7 00 -1 65536 2147483647 2147483648 4294967295 4
 const AWKWARD = [..."\0\r\n\t \"\\()[]{}<>*%:;,.=@-+&$'/\x7f\x80\xff", "\r\n", "__proto__", "constructor", ...NUMBERS];
 const UNICODE = ["é", "İ", "ß", "😀", "\ufeff", "\u202e", "\ufdfa", "\u0301", "\u2028"];
 
-/** Half of the texts as they are, and the rest with a few edits. With `unicode` they are not octets. */
+/**
+ * Leaves half of the texts as they are, and makes a few random edits to the rest. The texts are byte strings, or
+ * Unicode text if `unicode` is set.
+ */
 export function mutated(texts, { unicode = false } = {}) {
   const scrap = fc.constantFrom(
     ...AWKWARD,
@@ -87,7 +91,7 @@ function applyEdit(text, [kind, where, from, length, scrap]) {
   ][kind];
 }
 
-/** The sizes of chunks, to be used in turn. */
+/** Generates lists of chunk sizes for `chunked`, which cycles through them. */
 export const cuts = fc.array(fc.oneof(fc.integer({ min: 1, max: 5 }), fc.integer({ min: 1, max: 400 })), {
   minLength: 1,
   maxLength: 6,

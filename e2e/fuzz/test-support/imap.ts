@@ -1,6 +1,6 @@
 import { grammar, NUMBERS, utf8 } from "./fuzz.ts";
 
-/** A literal is written between these, and gets its length when it is sent. */
+/** In the grammar, a literal is written between these marks. `onTheWire` replaces them with its {length} prefix. */
 export const [OPEN, CLOSE] = ["⟦", "⟧"];
 
 const RULES = {
@@ -120,7 +120,10 @@ const RULES = {
 
 export const commands = grammar(RULES, "‹command›", 8);
 
-/** With its line end. Outside literals no line may end, nor seem to announce one. */
+/**
+ * Turns a generated command into wire format, with its CRLF. Outside literals, it removes line feeds and defuses a
+ * final "}", which would look like the start of a literal.
+ */
 export function onTheWire(command: string, plus = "+") {
   const pieces = command.split(new RegExp(`${OPEN}([^${OPEN}${CLOSE}]*)${CLOSE}`));
   const line = (text) => text.replace(/[\n⟦⟧]/g, "").replace(/\}\r*$/, "} ");

@@ -109,5 +109,5 @@ const RULES = {
   n: NUMBERS,
 };
 
-/** Messages as octets, whole and damaged. */
+/** Generates messages as byte strings, some intact and some damaged. */
 export const messages = mutated(grammar(RULES, "‹message›", 8));

@@ -1,7 +1,7 @@
 import { REQUIRE_ALL } from "../../../server/sieve/test-support/decide.ts";
 import { grammar, mutated, NUMBERS } from "./fuzz.ts";
 
-/** A reference to a variable, or an encoded character. */
+/** Wraps text in Sieve's syntax for a variable reference or an encoded character. */
 const braced = (inside) => `$\{${inside}}`;
 
 const RULES = {

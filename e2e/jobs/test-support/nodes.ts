@@ -10,7 +10,7 @@ const GATE = 77;
 const WAITING = `
   SELECT pid FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE NOT granted AND datname = current_database()`;
 
-/** A node's own connections and store. Once it is `cut` off, the database hears no more of it. */
+/** Gives a simulated node its own database connections and store. `cut` drops its connections to the database. */
 export async function startNode({ settings }) {
   const relay = await startRelay(settings);
   const database = new Database({ ...settings, host: "127.0.0.1", port: relay.port });
@@ -24,8 +24,8 @@ export async function startNode({ settings }) {
 }
 
 /**
- * Holds up, until it is opened, every transaction that has made this change to a row of `table`, and counts the changes
- * that are committed.
+ * Installs a gate that blocks every transaction that has made this change to a row of `table`, until the gate is
+ * opened. It also counts the changes that are committed.
  */
 export async function gateOn(database, change, table) {
   const holder = new pg.Client(database.settings);
@@ -45,13 +45,13 @@ export async function gateOn(database, change, table) {
   const waiting = async () => (await holder.query(WAITING)).rows.map(({ pid }) => pid);
   return {
     open,
-    /** The server processes that wait, at the gate or behind a transaction that does. */
+    /** Lists the Postgres backends that are blocked, at the gate or behind a transaction that is. */
     waiting,
     async reached() {
       await expect.poll(waiting).toHaveLength(1);
       return (await waiting())[0];
     },
-    /** Postgres would notice a client's death only when it next had something to tell it. */
+    /** Cuts a node off and ends its backend. Postgres itself would notice a dead client only when it next writes. */
     async kill(node, pid) {
       node.cut();
       await holder.query("SELECT pg_terminate_backend($1)", [pid]);

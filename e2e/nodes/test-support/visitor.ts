@@ -3,11 +3,11 @@ import { call } from "../../test-support/built.ts";
 import type { Postern, User } from "../../test-support/postern.ts";
 import { signInForm } from "../../test-support/sign-in.ts";
 
-/** One browser's cookie, without the browser. Each request may go to another node, as behind a load balancer. */
+/** An HTTP client that keeps a session cookie. Each request may go to a different node, as behind a load balancer. */
 export class Visitor {
   #cookie = "";
 
-  /** The form is fetched from one node and sent to another. */
+  /** Signs in, fetching the form from one node and posting it to another. */
   async signIn(shownBy: Pick<Postern, "url">, sentTo: Pick<Postern, "url">, user: User) {
     const body = signInForm(await (await fetch(`${shownBy.url}/login`)).text(), user);
     const response = await this.fetch(sentTo, "/login", { method: "POST", body, redirect: "manual" });
@@ -46,7 +46,7 @@ export class Visitor {
     return (await this.json(node, `/api/mail/rows?${new URLSearchParams({ list, offset: "0", limit: "50" })}`)).rows;
   }
 
-  /** The event stream so far, which grows until the node ends it. Resolves after the first event. */
+  /** Opens the event stream and waits for its first event. The text received keeps growing until the node ends it. */
   async listen(node: Postern) {
     const stream = { text: "" };
     const { body } = await this.fetch(node, "/api/events");

@@ -13,7 +13,7 @@ export async function signIn(page, url, user) {
   await expect(page).toHaveURL(`${url}/mail/inbox`);
 }
 
-/** As the Forward button would, which costs a fraction of loading the app again. */
+/** Navigates as the browser's Forward button would, which is much faster than loading the app again. */
 function traverseTo(url) {
   history.pushState(null, "", url);
   dispatchEvent(new PopStateEvent("popstate", { state: history.state }));
@@ -58,7 +58,7 @@ export const test = base.extend({
       return { id, card, frame, content: frame.contentFrame() };
     }),
 
-  /** Stands in for the sender's server. It counts connections too, since opening one already tells the sender. */
+  /** Stands in for the sender's tracking server. It counts connections too, since even opening one reveals a read. */
   tracker: async ({ postern: _ }, use) => {
     const seen = { connections: 0, requests: [] };
     const server = createServer((request, response) => {

@@ -15,7 +15,7 @@ interface Site {
   dns: DnsServer;
   /** The mail server of example.net. */
   remote: Awaited<ReturnType<typeof startRemote>>;
-  /** Signed in as the administrator, for setting the scene. */
+  /** An HTTP client signed in as the administrator, for test set-up. */
   operator: APIRequestContext;
 }
 
@@ -25,7 +25,7 @@ interface People {
   /** The administrator, at `page`. */
   admin: Visitor;
   newUser(address?: string): Promise<User>;
-  /** Someone at a browser of their own, not yet signed in. */
+  /** Opens a separate browser context for a user, not yet signed in. */
   elsewhere(user: User): Promise<Visitor>;
 }
 

@@ -19,7 +19,7 @@ export class Visitor {
     await this.press("Sign in");
   }
 
-  /** Signs in on the way if it is asked to. */
+  /** Opens a page, signing in first if the server asks for that. */
   async open(path: string) {
     await this.page.goto(path);
     if (this.page.url().includes("/login")) await this.givePassword();

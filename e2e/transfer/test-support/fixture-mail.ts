@@ -7,11 +7,11 @@ import { succeeded } from "../../test-support/process.ts";
 import { deliver } from "../../test-support/smtp.ts";
 
 const password = "only for this fixture";
-/** Has the mail and the rules. */
+/** The user who has the mail and the rules. */
 export const PAT = { address: "pat@example.org", password };
-/** Has a second factor, and reads a mailbox of pat's. */
+/** The user who has a second factor, and is a guest in one of pat's mailboxes. */
 export const KIM = { address: "kim@example.org", password };
-/** Has all that time will change, such as waiting mail, and so is not compared. */
+/** The user whose data changes with time, such as waiting mail, and so is left out of comparisons. */
 export const SAM = { address: "sam@example.org", password };
 
 const RULES = {

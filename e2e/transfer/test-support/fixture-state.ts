@@ -55,7 +55,7 @@ export async function fillByServices(database: Database) {
   return password;
 }
 
-/** Rows that only another party, a sandbox or a crash would leave. */
+/** Inserts by SQL the rows that only another server, a sandbox or a crash would leave. */
 export async function fillByStatements(database: Database) {
   const sam = `accounts WHERE address = '${SAM.address}'`;
   await database.query(`

@@ -21,7 +21,7 @@ export const test = base.extend<{ input: Webmail["input"]; mail: Webmail }>({
   },
 });
 
-/** Declares the same flows for each way of using the webmail. */
+/** Declares the same tests once for each kind of input: mouse, touch and keyboard. */
 export function inEveryWay(declare: () => void) {
   const ways = [
     ["desktop, by mouse", { input: "mouse" }],

@@ -9,7 +9,7 @@ export interface Letter {
   replyTo?: string;
   /** The name of a small file to attach. */
   attachment?: string;
-  /** These three need IMAP, so `deliver` ignores them. */
+  /** This field and the next two can be set only over IMAP, so `deliver` ignores them. */
   mailbox?: string;
   flags?: string[];
   date?: Date;

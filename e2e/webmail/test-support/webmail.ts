@@ -4,7 +4,7 @@ import type { Postern, User } from "../../test-support/postern.ts";
 import { startSession } from "../../test-support/sign-in.ts";
 import { type Letter, rawLetter } from "./letters.ts";
 
-/** The keys of the commands that flows run, as the manual gives them. Any other is run from the palette. */
+/** The keyboard shortcuts that tests use, as the manual gives them. Other commands are run from the palette. */
 const KEYS: Record<string, string> = {
   Archive: "e",
   "Move to Inbox": "Shift+E",
@@ -31,7 +31,10 @@ export async function signIn(page: Page, { address, password }: User) {
   await page.getByRole("button", { name: "Sign in" }).click();
 }
 
-/** One user at one page. The same flow runs by mouse, finger or keyboard, because each step here knows all three. */
+/**
+ * Drives the webmail for one user in one page. Each step works by mouse, touch or keyboard, so one test covers all
+ * three.
+ */
 export class Webmail {
   readonly list: Locator;
   readonly rows: Locator;
@@ -74,7 +77,7 @@ export class Webmail {
     return this.postern.deliver(...letters.map((letter) => ({ to, raw: rawLetter(letter, to) })));
   }
 
-  /** Files the letters, oldest first, and signs in. */
+  /** Stores the messages, oldest first, and signs in. */
   async start(letters: Letter[] = []) {
     for (const letter of letters) {
       await (await this.imap()).append(
@@ -98,7 +101,10 @@ export class Webmail {
     await this.ready();
   }
 
-  /** The subjects that IMAP finds in a mailbox, in alphabetical order. The page predicts, and this is the truth. */
+  /**
+   * Checks the subjects that IMAP finds in a mailbox, in alphabetical order. The page updates optimistically, so only
+   * this shows what was really stored.
+   */
   async expectStored(mailbox: string, subjects: string[], flag?: string) {
     const imap = await this.imap();
     const stored = async () => {

@@ -85,7 +85,7 @@ describe("users", () => {
     };
     await fill(KIM.address);
     await aliases.create("team@example.org", [KIM.address]);
-    // The audit log alone outlives an account.
+    // The audit log is the only data that outlives an account, so leave it out of the comparison.
     await database.query("DELETE FROM audit_log");
     const before = await dump(database);
 

@@ -32,7 +32,7 @@ test("a repeat login is not hashed again, and is forgotten when the verifier cha
   const accounts = await fixture.start();
   const pat = await accounts.create(PAT);
   await accounts.logIn(PAT.address, PAT.password, HOME);
-  // Hashing with this salt would not match.
+  // With the salt changed, hashing cannot match, so a successful login must come from the cache.
   await fixture.database.query("UPDATE passwords SET salt = 'other'");
   expect(await accounts.logIn(PAT.address, PAT.password, HOME)).toMatchObject(pat);
   await fixture.database.query("UPDATE passwords SET scram_sha_256 = sha512('changed')");

@@ -93,7 +93,7 @@ test("strangers cannot lock the owner out of a known address, but guesses made t
   await inTurn(LIMITS.network, (n) => attempt(accounts, `user${n}`, "guess", "198.51.100.1"));
   expect(await home(PAT.password)).toBe("in");
   expect(await attempt(accounts, PAT.address, PAT.password, "198.51.100.2")).toBe("locked-out");
-  // A neighbour at that address learns nothing of who has logged in from it.
+  // Someone else at that IP address must not be able to tell who has logged in from it.
   expect(new Set(await inTurn(LIMITS.pair, () => home("guess")))).toEqual(new Set(["locked-out"]));
   expect(await home(PAT.password)).toBe("locked-out");
 

@@ -12,7 +12,7 @@ import { type Mechanism, startExchange } from "./mechanism.ts";
 import { plain } from "./plain.ts";
 import { scram } from "./scram.ts";
 
-/** An exchange with a server whose every user has this password, and whose salt and nonce are fixed. */
+/** Starts a SASL exchange with a server whose salt and nonce are fixed, and where every user has this password. */
 async function exchangeOf(mechanism: Mechanism, { password = "pencil", salt = "c2FsdA==", nonce = "server" } = {}) {
   const verifiers = await makeVerifiers(password, 4096, Buffer.from(salt, "base64"));
   return startExchange(mechanism, {

@@ -24,7 +24,7 @@ async function start() {
     return { code, recovery: await security.enableTotp(pat.id, code()) };
   }
 
-  /** The advertised mechanisms that take this password. */
+  /** Returns the advertised SASL mechanisms with which this password logs in. */
   async function working(password: string) {
     const attempts = {
       "SCRAM-SHA-256": (exchange) => scramLogIn(exchange, "sha256", "pat", password),

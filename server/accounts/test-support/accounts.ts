@@ -4,7 +4,7 @@ import { TestClock } from "./clock.ts";
 
 export type TestAccountsOptions = Pick<AccountsOptions, "database" | "store"> & Partial<AccountsOptions>;
 
-/** The real service, started, for example.org. Its hashing is cheap and its failed logins do not wait. */
+/** Starts the real accounts service for example.org, with cheap password hashing and no delay after a failed login. */
 export async function startTestAccounts(options: TestAccountsOptions): Promise<Accounts> {
   const accounts = createAccounts({ domain: "example.org", clock: new TestClock(), iterations: 4096, ...options });
   await accounts.start();

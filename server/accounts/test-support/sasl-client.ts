@@ -8,7 +8,7 @@ export async function challengeAfter(exchange: SaslExchange | null, response: st
   return step.data.toString();
 }
 
-/** The client's half of RFC 5802 §3, sharing no code with the server's. */
+/** Computes the client's final SCRAM message (RFC 5802 §3), without using any of the server's code. */
 export function scramFinal(hash: "sha256" | "sha1", password: string, clientFirst: string, serverFirst: string) {
   const [, header = "", bare] = /^([^,]*,[^,]*,)(.*)$/.exec(clientFirst) ?? [];
   const [, nonce, salt = "", iterations] = /^r=(.+),s=(.+),i=(\d+)$/.exec(serverFirst) ?? [];
@@ -26,7 +26,7 @@ export function scramFinal(hash: "sha256" | "sha1", password: string, clientFirs
   };
 }
 
-/** A whole exchange, which also checks the server's signature. */
+/** Logs in with a whole SCRAM exchange, and checks the server's signature. */
 export async function scramLogIn(
   exchange: SaslExchange | null,
   hash: "sha256" | "sha1",
