@@ -14,7 +14,7 @@ import { type Canonicalization, type Field, selectFields, signedData } from "./h
 import { parseKeyRecord } from "./public-key.ts";
 import { base64Value, listItems, signatureTags, type Tags } from "./tags.ts";
 
-/** RFC 8301 §3.2. */
+/** A signature by a shorter RSA key is not valid (RFC 8301 §3.2). */
 const MIN_RSA_BITS = 1024;
 /** A name should have one key record, but an old one is often left beside the new. */
 const MAX_KEY_RECORDS = 4;

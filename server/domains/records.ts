@@ -10,7 +10,7 @@ import { type BoundPort, endpointsOf } from "./endpoints.ts";
 const WEEK = 7 * SECONDS_PER_DAY;
 const REQUIRED: readonly RecordPurpose[] = ["mx", "spf", "dkim", "dmarc"];
 
-/** RFC 8461 §3.2. */
+/** Returns the text of the MTA-STS policy file (RFC 8461 §3.2). */
 export function mtaStsPolicy({ mtaSts, hostname, backupMx }: Settings): string {
   const hosts = [...new Set([hostname, ...backupMx])].map((host) => `mx: ${host}\r\n`).join("");
   return `version: STSv1\r\nmode: ${mtaSts}\r\n${hosts}max_age: ${WEEK}\r\n`;

@@ -16,7 +16,7 @@ export interface Command {
 
 const SPACE = { limit: "QUOTA/MAXSCRIPTS" };
 
-/** RFC 5804 §2. */
+/** The ManageSieve commands, by name (RFC 5804 §2). */
 export const COMMANDS: Readonly<Record<string, Command>> = {
   AUTHENTICATE: {
     takes: "s?",

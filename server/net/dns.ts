@@ -45,7 +45,7 @@ export function createDns(servers: readonly string[]): Dns {
 
   async function addresses(host: string): Promise<string[]> {
     if (isIP(host)) return [host];
-    // RFC 6761 §6.3.
+    // "localhost" always means loopback, and is never looked up (RFC 6761 §6.3).
     if (host === "localhost") return ["127.0.0.1", "::1"];
     if (servers.length === 0) {
       const found = (await answer(host, lookup(host, { all: true }))) ?? [];

@@ -144,7 +144,7 @@ export class OutgoingMessage implements WireMessage {
   }
 }
 
-/** RFC 5322 §3.3. */
+/** Formats a time for a Date field, in UTC (RFC 5322 §3.3). */
 export function mailDate(time: number | Date): string {
   return new Date(time).toUTCString().replace("GMT", "+0000");
 }

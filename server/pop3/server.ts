@@ -11,7 +11,7 @@ import { TRANSACTION } from "./transaction.ts";
 /** RFC 1939 §3 asks for an inactivity timeout of at least ten minutes. */
 const TIMEOUTS: DialogueTimeouts = { login: 3 * MINUTE, inactivity: 10 * MINUTE, grace: 10_000 };
 
-/** RFC 3206. */
+/** The response code that starts the text of -ERR, for each kind of error (RFC 3206). */
 const RESPONSE_CODES: Partial<Record<ErrorCode, string>> = {
   unauthenticated: "[AUTH] ",
   "not-allowed": "[AUTH] ",

@@ -2,7 +2,7 @@ import type { Content } from "../mime/types.ts";
 import type { AccountId } from "../store/types.ts";
 import type { Evidence } from "./junk-weights.ts";
 
-/** RFC 8601 §2.7. */
+/** A check's result, as the Authentication-Results field names it (RFC 8601 §2.7). */
 export type CheckResult = "pass" | "fail" | "softfail" | "neutral" | "none" | "policy" | "temperror" | "permerror";
 
 export type DmarcPolicy = "none" | "quarantine" | "reject";

@@ -17,7 +17,9 @@ export interface Body {
   parts: { type: string; subtype: string; text: string }[];
 }
 
-/** Like `bodyOf`, but `texts` also holds the text inside wrappers such as signed mail and winmail.dat (§5.3). */
+/**
+ * Like `bodyOf`, but `texts` also holds the text inside wrappers such as signed mail and winmail.dat (RFC 5173 §5.3).
+ */
 export async function unwrappedBodyOf(message: Buffer): Promise<Body | null> {
   const body = bodyOf(message);
   if (!body) return null;

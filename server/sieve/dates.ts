@@ -10,7 +10,7 @@ const iso =
     local.toISOString().slice(start, end);
 const JULIAN_DAY_OF_1970 = 40_587;
 
-/** RFC 5260 §4.2. */
+/** How to format each date part that `date` and `currentdate` can test (RFC 5260 §4.2). */
 const PARTS = new Map<string, Format>([
   ["year", iso(0, 4)],
   ["month", iso(5, 7)],

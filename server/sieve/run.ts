@@ -157,7 +157,7 @@ function set({ tags, values }: Call, scope: ScriptScope, value: string): void {
   scope.set(String(values[0]), text);
 }
 
-/** RFC 5703 §7. */
+/** The text that `extracttext` takes from the current MIME part (RFC 5703 §7). */
 function extractedText({ tags }: Call, scope: ScriptScope): string {
   const text = scope.part?.text ?? "";
   scope.budget.read(text.length);

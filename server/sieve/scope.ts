@@ -59,7 +59,7 @@ export class ScriptScope {
     if (missing) throw new SieveError(`The extension "${missing}" is used before "ihave" has found it`);
   }
 
-  /** RFC 6609 §3.4.1. */
+  /** Runs the `global` command, which shares variables between scripts (RFC 6609 §3.4.1). */
   declareGlobal(names: readonly string[]): void {
     for (const name of names.map((written) => written.toLowerCase())) {
       if (this.#locals.has(name)) throw new SieveError(`"${name}" was set before it was declared global`);

@@ -19,7 +19,7 @@ export function decodeCharacters(text: string): string {
   return Buffer.from(octets, "latin1").toString();
 }
 
-/** RFC 5804 §1.6. */
+/** Whether ManageSieve allows this as a script's name (RFC 5804 §1.6). */
 export function isScriptName(name: string): boolean {
   return /^[^\p{Cc}\p{Cs}\u2028\u2029]{1,128}$/u.test(name);
 }

@@ -42,7 +42,7 @@ export function receivedHeader(hop: Hop): string {
   return `Received: ${clauses.join("\r\n\t")};\r\n\t${hop.date.toUTCString().replace("GMT", "+0000")}\r\n`;
 }
 
-/** RFC 5321 §4.1.3. */
+/** Writes an IP address as "[192.0.2.1]" or "[IPv6:2001:db8::1]" (RFC 5321 §4.1.3). */
 export function addressLiteral(address: string): string {
   return isIPv6(address) ? `[IPv6:${address}]` : `[${address}]`;
 }

@@ -4,7 +4,7 @@ import { startOf } from "../mime/header/message-header.ts";
 import type { Content, Octets } from "../mime/types.ts";
 import type { MessageIdentity, Reported } from "./api.ts";
 
-/** RFC 5322 §2.1.1. */
+/** A field's value is cut to this length, which is that of the longest line (RFC 5322 §2.1.1). */
 const MAX_VALUE = 998;
 const MAX_REPORTED = 20;
 

@@ -23,7 +23,7 @@ interface DayChartProps {
   /** The word for those that did not fail. */
   passedLabel: string;
   failedLabel?: string;
-  /** `warning` is for what is unwanted and yet no fault, such as junk. */
+  /** The colour of the failures. `warning` is for counts that are unwelcome but are not errors, such as junk. */
   failedTone?: keyof typeof LOWER_COLOURS;
 }
 

@@ -45,7 +45,10 @@ function SenderCell({ sender, domain }: { sender: SenderSummary; domain: string 
   );
 }
 
-/** What the receivers did with the mail. That passing mail was delivered goes without saying. */
+/**
+ * A sender's number of messages, and how many of them receivers rejected or quarantined. The number that they let
+ * through is shown only if the sender passed neither SPF nor DKIM.
+ */
 function MessagesCell({ sender }: { sender: SenderSummary }): ReactNode {
   const { messages, quarantined, rejected, overrides, spf, dkim } = sender;
   const passes = spf.result === "pass" || dkim.result === "pass";

@@ -2,7 +2,7 @@ import { timingSafeEqual } from "node:crypto";
 import { cramDigest } from "../login/cram-verifier.ts";
 import { type Dialogue, malformed, type SaslContext } from "./mechanism.ts";
 
-/** RFC 2195. */
+/** The server's side of the SASL mechanism CRAM-MD5 (RFC 2195). */
 export async function* cramMd5(context: SaslContext, initialResponse: string | null): Dialogue {
   if (initialResponse) throw malformed("CRAM-MD5 exchange: the server speaks first");
   const challenge = `<${context.nonce()}@${context.hostname}>`;

@@ -1,6 +1,6 @@
 import { type Dialogue, malformed, type SaslContext } from "./mechanism.ts";
 
-/** RFC 4616. */
+/** The server's side of the SASL mechanism PLAIN (RFC 4616). */
 export async function* plain(context: SaslContext, initialResponse: string | null): Dialogue {
   const [actAs, username, password, ...rest] = (initialResponse ?? (yield "")).split("\0");
   if (!username || password === undefined || rest.length > 0) throw malformed("PLAIN response");

@@ -25,7 +25,7 @@ export async function judgeDmarcReports(rua: string | undefined, { domain, dns }
   return OK;
 }
 
-/** RFC 8460 §3. */
+/** Checks a domain's TLSRPT record, which says where TLS reports go (RFC 8460 §3). */
 export function judgeTlsReports(found: string, { domain }: RecordCheck): RecordStatus {
   if (!/^v=TLSRPTv1\s*;/.test(found)) return wrong("It must begin with v=TLSRPTv1 and a semicolon.");
   const uris = /;\s*rua=([^;]*)/

@@ -90,7 +90,7 @@ function judgeDkim(found: string, { record }: RecordCheck): RecordStatus {
   return given.has("v") && !/^v\s*=\s*DKIM1\s*;/.test(found) ? wrong("It must begin with v=DKIM1.") : OK;
 }
 
-/** RFC 9989 §4.7. */
+/** Checks a DMARC record's version, policy and report addresses (RFC 9989 §4.7). */
 function judgeDmarc(found: string, inquiry: RecordCheck): RecordStatus | Promise<RecordStatus> {
   if (!isDmarcRecord(found)) return wrong("It must begin with v=DMARC1 and a semicolon.");
   const isPolicy = /^(none|quarantine|reject)$/i.test(tagsOf(found).get("p") ?? "");

@@ -86,15 +86,15 @@ export const SEARCH_KEYS: Readonly<Record<string, KeyReader>> = {
     const day = input.sp().date();
     return fixed({ kind: "sent-day", from: day, until: day + 1 });
   },
-  // RFC 5032.
+  // The WITHIN extension (RFC 5032).
   OLDER: byAge((age, limit) => age >= limit),
   YOUNGER: byAge((age, limit) => age <= limit),
-  // RFC 8514 §4.3.
+  // The SAVEDATE extension (RFC 8514 §4.3).
   SAVEDBEFORE: compares("date", ({ savedAt }, day) => savedAt < day * DAY),
   SAVEDON: compares("date", ({ savedAt }, day) => Math.floor(savedAt / DAY) === day),
   SAVEDSINCE: compares("date", ({ savedAt }, day) => savedAt >= day * DAY),
   SAVEDATESUPPORTED: () => entryKey(() => true),
-  // RFC 8474 §6.
+  // The OBJECTID extension (RFC 8474 §6).
   EMAILID({ input }) {
     const id = input.sp().astring();
     return entryKey(({ emailId }) => emailObjectId(emailId) === id);

@@ -72,7 +72,10 @@ export interface Trail {
   /** Whether the account has this message. False for a list's version or a manual resend, which are new mail. */
   hasCopy(account: AccountId): boolean;
   noteForward(account: AccountId, forwarder: string): TransactionStep;
-  /** Returns the step that records a copy. It throws `AlreadyFiled` if a concurrent delivery recorded one first. */
+  /**
+   * Returns a step for the filing transaction, which records that the account has this message. The step throws
+   * `AlreadyFiled` if a concurrent delivery recorded that first.
+   */
   noteCopy(account: AccountId): TransactionStep;
 }
 

@@ -35,7 +35,7 @@ export function isPersonal({ sender }: InboundMessage, header: Header): boolean 
   return !Object.entries(AUTOMATIC).some(([name, pattern]) => header.values(name).some((value) => pattern.test(value)));
 }
 
-/** RFC 3834 §5. */
+/** Whether the Auto-Submitted field says that a program sent the message (RFC 3834 §5). */
 export function isAutoSubmitted(header: Header): boolean {
   return header.values("auto-submitted").some((value) => AUTO_SUBMITTED.test(value));
 }

@@ -56,7 +56,7 @@ export async function gatherFacts(
   };
 }
 
-/** RFC 5183 §4.1. */
+/** The items that Sieve's `environment` test can read (RFC 5183 §4.1). */
 function environmentOf(address: string, host: string): [item: string, value: string][] {
   return Object.entries({
     domain: domainOf(address),

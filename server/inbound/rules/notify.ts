@@ -68,7 +68,7 @@ async function compose(notification: Notification, from: Address, original: Head
   return message.setContent(body || describe(original)).build();
 }
 
-/** RFC 5435 §3.6. */
+/** The default text of a notification, which names the message's author and subject (RFC 5435 §3.6). */
 function describe(original: Header): string {
   const author = oneLine(decodeHeader(valuesWithinLimit(original.values("from"))[0] ?? "")).slice(0, 500);
   return `A message has arrived.\r\n\r\nFrom: ${author}\r\nSubject: ${oneLine(subjectOf(original))}\r\n`;

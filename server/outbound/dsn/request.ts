@@ -2,7 +2,7 @@ import type { DsnRequest, Notify } from "../api.ts";
 import type { RecipientResult } from "../queue/types.ts";
 
 const EVENTS: Record<RecipientResult["state"], Notify> = { delivered: "SUCCESS", deferred: "DELAY", failed: "FAILURE" };
-/** RFC 3461 §4.1. */
+/** What is reported for a recipient without a NOTIFY parameter (RFC 3461 §4.1). */
 const DEFAULT_NOTIFY: readonly Notify[] = ["FAILURE", "DELAY"];
 
 /** What the sender asked for one recipient, if anything. */

@@ -3,7 +3,7 @@ import { ENCODED_WORD } from "../../mime/encoding/encoded-words.ts";
 import { decodeHeader } from "../../mime/header/fields.ts";
 import type { Octets } from "../../mime/types.ts";
 
-/** RFC 2047 §2. */
+/** The longest encoded word, in characters (RFC 2047 §2). */
 const MAX_WORD = 75;
 
 /**

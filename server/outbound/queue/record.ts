@@ -22,7 +22,7 @@ import { givesUpCopy, stageCopyNotice } from "./waiting-copies.ts";
 /** The delay after each attempt. The last one repeats. The first ones are short, to get past greylisting. */
 const BACKOFF = [2, 5, 10, 20, 40, 60, 120, 240].map((minutes) => minutes * MINUTE);
 const WARN_AFTER = 4 * 60 * MINUTE;
-/** RFC 5321 §4.5.4.1. */
+/** How long a deferred message is retried before it bounces (RFC 5321 §4.5.4.1). */
 const GIVE_UP_AFTER = 5 * 24 * 60 * MINUTE;
 
 /** A copy for a full account is retried often at first, since its owner may free some space at any moment. */

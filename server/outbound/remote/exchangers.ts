@@ -24,7 +24,7 @@ export async function findExchangers(
     return attemptResult("5.1.2", `The domain ${domain} has no mail server.`);
   }
   const named = records.length === 0 ? [{ priority: 0, exchange: domain }] : records.filter(({ exchange }) => exchange);
-  // RFC 7505 §4.1.
+  // The domain has only a null MX, which says that it takes no mail (RFC 7505 §4.1).
   if (named.length === 0) return attemptResult("5.1.10", `The domain ${domain} takes no mail.`);
 
   // If this server is itself an MX, use only hosts with a better priority. Any other would hand the message back.

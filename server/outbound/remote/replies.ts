@@ -37,7 +37,7 @@ const HOST_WORDS = new RegExp(
   "i",
 );
 const TLS_WORDS = /\b(starttls|tls|ssl|encrypt(ed|ion))\b/i;
-/** RFC 5321 §4.5.3.1.10. */
+/** Matches a reply that says a transaction has too many recipients, even with a 5xx code (RFC 5321 §4.5.3.1.10). */
 const TOO_MANY_RECIPIENTS = /^[45]\d\d[ -]([45]\.5\.3\b|.*too many recipients)|^552[ -]too many/i;
 
 /** Turns an SMTP reply into a result. `kind` overrides the reply's first digit. */

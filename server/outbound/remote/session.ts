@@ -94,7 +94,7 @@ class Session {
       host: name,
       port,
       name: ownName,
-      // RFC 7672 §8.1.
+      // With DANE, the name sent in SNI is the TLSA base domain (RFC 7672 §8.1).
       servername: dane?.baseDomain ?? (isIP(name) ? undefined : name),
       secure: tls === "implicit",
       requireTLS: tls === "verified" || tls === "required",

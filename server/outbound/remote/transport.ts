@@ -15,7 +15,7 @@ import { RecipientTally } from "./tally.ts";
 /** Bounds on one attempt, so that a domain cannot keep its slot for ever. */
 const MAX_HOSTS = 5;
 const MAX_ADDRESSES_EACH = 2;
-/** RFC 5321 §4.5.3.1.8. */
+/** Recipients in one transaction. Every server must accept this many (RFC 5321 §4.5.3.1.8). */
 const BATCH = 100;
 
 export interface TransportOptions extends PolicyOptions {

@@ -52,7 +52,7 @@ export function envelopePart(written: string): "from" | "to" | "auth" {
   throw new SieveError(`The envelope has no part ${quoteForError(written)}`);
 }
 
-/** RFC 5435 §3.4. */
+/** Converts the `:importance` of `notify`, "1" to "3", to its name, or throws (RFC 5435 §3.4). */
 export function importanceOf(written: string): (typeof IMPORTANCES)[number] {
   const importance = /^\d$/.test(written) ? IMPORTANCES[Number(written) - 1] : undefined;
   if (!importance) throw new SieveError('The importance is "1", "2" or "3"');
@@ -65,7 +65,7 @@ export function notifyOption(written: string): void {
     throw new SieveError(`${quoteForError(written)} is not "name=value"`);
 }
 
-/** RFC 8579 §3. */
+/** Returns `written` if it has the form of a special-use attribute, such as \Junk, or throws (RFC 8579 §3). */
 export function specialUse(written: string): string {
   if (/^\\[!#$&'+-[^-z|}~]+$/.test(written)) return written;
   throw new SieveError(`${quoteForError(written)} is not a special use such as "\\\\Junk"`);

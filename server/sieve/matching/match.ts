@@ -17,7 +17,7 @@ export function comparatorOf({ tags }: Call): string {
   return String(tags.get("comparator") ?? "i;ascii-casemap");
 }
 
-/** RFC 5231 §4. */
+/** The operators of `:value` and `:count`. Each tests the result of a three-way comparison (RFC 5231 §4). */
 export const RELATIONS = new Map<string, (order: number) => boolean>([
   ["gt", (order) => order > 0],
   ["ge", (order) => order >= 0],

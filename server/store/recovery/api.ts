@@ -4,7 +4,7 @@ export type { RetentionPolicy };
 
 export type AutoEmptyRole = "trash" | "junk";
 
-/** In days since a message entered the mailbox. 0 is never. */
+/** When Trash or Junk empties itself, in days since a message entered the mailbox. 0 is never. */
 export interface AutoEmpty {
   /** Null if the user follows the site's default. */
   chosen: number | null;
@@ -22,7 +22,7 @@ export interface RecoveryFilter {
   from?: string;
   /** Text in the header or the body. */
   text?: string;
-  /** From a listing. */
+  /** Only these messages, by the ids that a listing gave them. */
   ids?: string[];
   /** Also takes mail that was replaced or only moved, and drafts that have a later version. */
   includeDuplicates?: boolean;

@@ -27,7 +27,8 @@ export async function erase(
   const erased = { messages: entries.length, mailboxes: missingMailboxes(selection).size };
   await announce?.(erased);
 
-  // The places that an erased message was moved from go with it. But the place that a match was moved to is not a match.
+  // Erase the entries that match, and every other expunged entry with the same bytes as a recoverable match, such as
+  // one that a move left behind. Matching only such a leftover does not erase the entry that it was moved to.
   const originals = new Set(entries.map(({ original }) => original));
   const matches = new Set(matching);
   const doomed = await where(all, (entry) => matches.has(entry) || originals.has(entry.original));

@@ -30,8 +30,9 @@ const ACCOUNTS = `
   HAVING min(at) <= ${daysAgo("$1")} OR count(*) > ${MAX_DELETED_MAILBOXES}`;
 
 /**
- * The entries that are too old, and the oldest of those beyond the allowance. An email takes room only once, and none on
- * this account while it is still in a mailbox. The oldest go first, so a copy never outlasts the place that it was moved to.
+ * The kept entries that are too old, and the oldest of those beyond the allowance. An email counts towards the
+ * allowance only once, and not at all while it is still in a mailbox. The oldest go first, so the entry that a move
+ * left behind never outlasts the entry that it was moved to.
  */
 const DUE = `
   SELECT email_id AS "emailId", mailbox_id AS "mailboxId", uid FROM (

@@ -23,8 +23,8 @@ export function keepingPicked(how?: "with its mailbox" | "superseded"): string {
 }
 
 /**
- * Queries for a WITH clause that leave the emails in `picked` to be collected. Such an email lives on elsewhere or in a
- * later version, so the places that it was copied from must not bring it back either.
+ * Queries for a WITH clause that mark the emails in `picked` for garbage collection, without keeping them for recovery.
+ * Such an email lives on elsewhere or in a later version, so its earlier expunged entries are forgotten too.
  */
 export const FORGETTING_PICKED = `
   marked AS (

@@ -62,7 +62,7 @@ export async function recover(
         prepareMailbox(accountTransaction, destination, wanted.has(destination)),
       );
       mailboxes.push(count);
-      // Mail apps that show a mailbox in UID order then show it as it was.
+      // Keep the old UID order, so that mail apps that sort by UID show the mailbox as it was.
       for await (const slice of slices(await sorted(group, (a, b) => a.mailboxId - b.mailboxId || a.uid - b.uid))) {
         count.messages += await committer.run(account, (accountTransaction) =>
           putBack(accountTransaction, id, slice, lastEmail),
@@ -81,7 +81,10 @@ function hasChanged({ messages, wasDeleted }: MailboxCount): boolean {
   return messages > 0 || wasDeleted;
 }
 
-/** Bringing back only what fits would leave the account so full that it refused new mail. */
+/**
+ * Throws `over-quota` unless all the entries fit. Recovering only what fits would leave the account so full that it
+ * refused new mail.
+ */
 function requireRoom({ limits, used }: Quota, entries: readonly KeptEntry[]): void {
   const refuse = (needed: string, free: string): never => {
     const advice = "Nothing was brought back. Choose less mail, make room, or have the quota raised.";
@@ -94,7 +97,11 @@ function requireRoom({ limits, used }: Quota, entries: readonly KeptEntry[]): vo
   if (count > freeCount) refuse(count === 1 ? "1 message" : `${count} messages`, String(freeCount));
 }
 
-/** Finds or makes the mailbox. If it `isWanted` for its own sake, it also takes back what the webmail put in Trash. */
+/**
+ * Finds or creates the mailbox that mail is recovered into. `isWanted` means that the deleted mailbox itself was
+ * selected, and not just messages from it. In that case, the mail that the webmail moved to Trash when it deleted the
+ * mailbox is moved back too.
+ */
 async function prepareMailbox(
   accountTransaction: AccountTransaction,
   destination: Destination,
@@ -141,7 +148,10 @@ async function remake(accountTransaction: AccountTransaction, { name, replaces }
   return accountTransaction.record({ ...mailbox, grants }, await accountTransaction.nextModSeq(), { kind: "mailbox" });
 }
 
-/** A mailbox that was private must not become shared by inheriting, and a right that was withdrawn must not return. */
+/**
+ * Returns the rights that a recreated mailbox both inherits now and had before. So a private mailbox does not become
+ * shared, and a withdrawn right does not return.
+ */
 function commonGrants(inherited: Grants, former: Grants): Grants {
   const common = Object.entries(inherited).map(([grantee, rights]) => [
     grantee,

@@ -19,7 +19,7 @@ export interface RecoverySelection {
   /** Also those that are too old, were moved or have a later version. */
   matching: KeptEntry[];
   all: KeptEntry[];
-  /** The deleted mailboxes that the filter names. One that picks out messages names none. */
+  /** The deleted mailboxes that the filter selects. There are none if it selects messages by id, sender or text. */
   mailboxes: DeletedMailbox[];
   destinations: Destinations;
   /** Mail that arrived after this email was not compared with the entries. */

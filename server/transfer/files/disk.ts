@@ -70,7 +70,7 @@ export async function openPath(path: string): Promise<Folder | TreeFile> {
 }
 
 /**
- * For a path inside one of Apple Mail's mailboxes, adds what lies above it and belongs to its messages: the Attachments
+ * For a path inside one of Apple Mail's mailboxes, adds the enclosing folders that its messages need: the Attachments
  * beside Messages, and the package that names the mailbox. Anything else is returned as it is.
  */
 async function inAppleMailbox(path: string, chosen: Folder | TreeFile): Promise<Folder | TreeFile> {

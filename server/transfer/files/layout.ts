@@ -94,7 +94,10 @@ function isThunderbirdAccount({ name, files }: Folder): boolean {
   return name === "Local Folders" || files.some((file) => /\.msf$/i.test(file.name));
 }
 
-/** Whether it has a standard mailbox, as only the top of someone's mail does. */
+/**
+ * Whether the folder directly holds a standard mailbox such as Inbox or Sent, which marks it as the top of someone's
+ * mail. Archive does not count.
+ */
 function holdsMailboxes({ files, folders }: Folder): boolean {
   return [...files, ...folders.values()].some(({ name }) => (roleNamed(stemOf(name)) ?? "archive") !== "archive");
 }

@@ -42,7 +42,10 @@ const SYSTEM_LABELS = new Map<string, Role>([
 
 export type Labelled = FlagsAndKeywords & { places: SourceFolder[] };
 
-/** As `placeOf`, for a folder that a mail program has copied from an IMAP server, which may be Gmail. */
+/**
+ * Maps a folder that a mail program has copied from an IMAP server to a mailbox, like `placeOf`. Gmail's All Mail,
+ * Important and Starred map to the archive, with `view` saying which of them it was.
+ */
 export function placeOfFolder(levels: readonly string[]): SourceFolder {
   const view = levels.length === 2 && isGmailFolder(levels[0] ?? "") ? viewNamed(levels[1] ?? "") : undefined;
   return view ? { role: "archive", path: [], view } : placeOf(levels);

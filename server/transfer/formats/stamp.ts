@@ -6,7 +6,7 @@ import { lettersOfFlags, STATUS_LETTERS, stateOfStatus } from "./head.ts";
 export interface ExportStamp extends FlagsAndKeywords {
   receivedAt: number;
   size: number;
-  /** The message has a bare LF, so its line ends were left alone. */
+  /** True if the message has a bare LF, and so was exported unchanged. Otherwise its CRLFs were written as LFs. */
   exact: boolean;
 }
 

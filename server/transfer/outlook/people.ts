@@ -13,7 +13,7 @@ export interface Person {
 }
 
 export interface People {
-  /** Whose message it is, and who sent it for them. */
+  /** The author is for the From field. The sender is whoever sent the message on the author's behalf. */
   author: Person;
   sender: Person;
   recipients: (Person & { type: number; properties: Properties })[];

@@ -1,7 +1,7 @@
 import { type MapiAttachment, type MapiMessage, type RawProperties, Tag, Type } from "./mapi.ts";
 import { type NodeDatabase, type PstNode, records } from "./pst-nodes.ts";
 
-// What lies in the nodes of a .pst file: heaps, sets of properties and tables ([MS-PST] §2.3), and messages (§2.4.5).
+// Reads the contents of a .pst file's nodes: heaps, properties and tables ([MS-PST] §2.3), and messages (§2.4.5).
 
 /** The low five bits of a node's id. */
 export const NodeType = { heap: 0, folder: 2, message: 4 } as const;
@@ -14,7 +14,7 @@ export function nodeType(id: number): number {
   return id & 0x1f;
 }
 
-/** One node's small values, and the way to its subnodes, which hold the large ones. */
+/** Reads the values of one node. Small values are in the node's own heap, and large ones in its subnodes. */
 class Heap {
   readonly root: Buffer;
   readonly #database: NodeDatabase;
@@ -42,7 +42,7 @@ class Heap {
     return node;
   }
 
-  /** What a reference names, which is in this heap or in a subnode. */
+  /** Returns the data that a reference points to, in this heap or in a subnode. */
   blocks(reference: number): Buffer[] {
     if (reference === 0) return [];
     if (nodeType(reference) === NodeType.heap) return [this.#allocation(reference)];
@@ -104,7 +104,9 @@ export function readProperties(database: NodeDatabase, node: PstNode): RawProper
   return propertiesIn(new Heap(database, node, PROPERTIES));
 }
 
-/** §2.3.4. A row has a cell for each column, and then a bit for each that says whether the cell is used. */
+/**
+ * Reads a table (§2.3.4). A row has a cell for each column, and then a bit for each that says whether the cell is used.
+ */
 function readTable(database: NodeDatabase, node: PstNode | undefined): RawProperties[] {
   if (!node) return [];
   const heap = new Heap(database, node, TABLE);

@@ -83,7 +83,7 @@ export class AuthorityError extends Error {
     if (mentioned.length === 0 && this.isRateLimit) {
       mentioned = names.filter((name) => words.some((word) => name.endsWith(`.${word}`)));
     }
-    // A text that mentions the host name may just be quoting the whole order. That is too weak a reason to drop it.
+    // An error that mentions the host name may just be quoting the whole order, so it blames no name.
     if (names.length > 1 && mentioned[0] === names[0]) return reasons;
     return new Map(mentioned.map((name) => [name, this.message]));
   }

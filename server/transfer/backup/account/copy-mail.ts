@@ -63,7 +63,8 @@ export class MailCopy {
   }
 
   /**
-   * Restores entries by copying their twins. Returns the entries whose twins were moved or expunged in the meantime.
+   * Restores each entry by copying its `twin`, an entry of the same message that the target already has. Returns the
+   * entries whose twins were moved or expunged in the meantime.
    */
   #copy(batch: readonly Missing[], to: MailboxId): Promise<Missing[]> {
     return this.#parts.target.write(async (writer) => {
