@@ -70,6 +70,15 @@ export class Postern {
     return /one-time link:\n +(\S+)/.exec(this.server?.stdout ?? "")?.[1];
   }
 
+  /**
+   * Whether the server is running on the embedded Postgres in `folder`, which this process can then open too. Any other
+   * database is left to commands, because reaching it may take their environment, working folder or certificates.
+   */
+  get #isStoreLocal() {
+    const isRunning = this.server?.child.exitCode === null && !this.server.child.signalCode;
+    return isRunning && !this.env.DATABASE_URL && this.env.POSTERN_DATA_DIR === this.folder.path;
+  }
+
   /** A later start keeps the ports of the first, so that open pages and clients find the server again. */
   async start() {
     const kept = Object.entries(this.ports).map(([service, port]) => [portSetting(service as Service), String(port)]);
@@ -91,7 +100,8 @@ export class Postern {
 
   async close() {
     try {
-      succeeded("postern verify", await this.run(["verify"]));
+      if (this.#isStoreLocal) await (await import("./set-up-store.ts")).verify(this);
+      else succeeded("postern verify", await this.run(["verify"]));
     } finally {
       await this.stop().finally(() => this.folder.remove());
     }
@@ -101,7 +111,8 @@ export class Postern {
   launch(parameters: string[], { env, ...options }: Partial<LaunchOptions> = {}) {
     return new Launched([...POSTERN, ...parameters], {
       cwd: this.folder.path,
-      env: { ...this.env, ...env },
+      // The developer's own authorities are not the test's, and with any of them Node parses all its roots at each start.
+      env: { NODE_EXTRA_CA_CERTS: undefined, ...this.env, ...env },
       ...options,
     });
   }
@@ -112,7 +123,9 @@ export class Postern {
 
   /** Without an address it makes one up, so that tests which share a server each get mail of their own. */
   async addUser(address = newAddress(), password = "correct horse battery"): Promise<User> {
-    succeeded("postern user add", await this.run(["user", "add", address, "--password-stdin"], { input: password }));
+    if (this.#isStoreLocal) await (await import("./set-up-store.ts")).addUser(this, { address, password });
+    else
+      succeeded("postern user add", await this.run(["user", "add", address, "--password-stdin"], { input: password }));
     return { address, password };
   }
 
