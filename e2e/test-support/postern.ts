@@ -71,12 +71,14 @@ export class Postern {
   }
 
   /**
-   * Whether the server is running on the embedded Postgres in `folder`, which this process can then open too. Any other
-   * database is left to commands, because reaching it may take their environment, working folder or certificates.
+   * Whether this process can stand in for a command. It can while the server runs on the embedded Postgres in `folder`:
+   * reaching any other database may take a command's environment or certificates. It pays only under Vitest, since
+   * Playwright's workers are short-lived and load the sources more slowly than a command loads the build.
    */
-  get #isStoreLocal() {
+  get #opensStoreItself() {
     const isRunning = this.server?.child.exitCode === null && !this.server.child.signalCode;
-    return isRunning && !this.env.DATABASE_URL && this.env.POSTERN_DATA_DIR === this.folder.path;
+    const isEmbedded = !this.env.DATABASE_URL && this.env.POSTERN_DATA_DIR === this.folder.path;
+    return Boolean(process.env.VITEST) && isRunning && isEmbedded;
   }
 
   /** A later start keeps the ports of the first, so that open pages and clients find the server again. */
@@ -100,7 +102,7 @@ export class Postern {
 
   async close() {
     try {
-      if (this.#isStoreLocal) await (await import("./set-up-store.ts")).verify(this);
+      if (this.#opensStoreItself) await (await import("./set-up-store.ts")).verify(this);
       else succeeded("postern verify", await this.run(["verify"]));
     } finally {
       await this.stop().finally(() => this.folder.remove());
@@ -123,7 +125,7 @@ export class Postern {
 
   /** Without an address it makes one up, so that tests which share a server each get mail of their own. */
   async addUser(address = newAddress(), password = "correct horse battery"): Promise<User> {
-    if (this.#isStoreLocal) await (await import("./set-up-store.ts")).addUser(this, { address, password });
+    if (this.#opensStoreItself) await (await import("./set-up-store.ts")).addUser(this, { address, password });
     else
       succeeded("postern user add", await this.run(["user", "add", address, "--password-stdin"], { input: password }));
     return { address, password };
