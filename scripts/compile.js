@@ -4,7 +4,7 @@ import { fingerprint } from "./fingerprint.js";
 import { root, runStep } from "./step.js";
 
 const TOOLING = ["scripts/compile.js", "package-lock.json", "tsconfig.json"];
-const SERVER_SOURCES = [...TOOLING, "server", "db", "tsconfig.build.json"];
+const SERVER_SOURCES = [...TOOLING, "server", "db", "scripts/bundle.js"];
 /**
  * The inputs of the webmail's build. Files that these import from server/ count too, but a change to the rest of the
  * server does not rebuild the webmail.
@@ -60,9 +60,9 @@ async function whenStale(what, output, sources, build) {
  */
 async function compileServer(signal) {
   rmSync(join(root, "dist"), { recursive: true, force: true });
-  const tsc = [process.execPath, "node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json"];
-  await runStep("Building the server", tsc, signal);
-  await runStep("Building the types", [...tsc.slice(0, 2), ...DECLARATIONS, ...PUBLIC_MODULES], signal);
+  const tsc = [process.execPath, "node_modules/typescript/bin/tsc"];
+  await runStep("Building the server", [process.execPath, "scripts/bundle.js"], signal);
+  await runStep("Building the types", [...tsc, ...DECLARATIONS, ...PUBLIC_MODULES], signal);
   cpSync(join(root, "db/migrations"), join(root, "dist/db/migrations"), { recursive: true });
 }
 

@@ -8,7 +8,7 @@ import { type Delivery, deliver } from "./smtp.ts";
 
 export interface PosternOptions {
   sandbox?: boolean;
-  /** Settings, over free ports, a temporary data folder and the domain example.org. */
+  /** Settings that override the defaults: free ports, a temporary data folder and the domain example.org. */
   env?: LaunchOptions["env"];
 }
 
@@ -23,13 +23,13 @@ export const FREE_PORTS = Object.fromEntries(SERVICES.map((service) => [portSett
 /** The built product in a process of its own. End with `close`, which audits the store. */
 export async function startPostern(options: PosternOptions = {}) {
   const postern = new Postern(options);
-  // Spares initdb, which the tests that call `start` themselves still run.
+  // Copying a ready cluster saves running initdb. Tests that call `start` themselves still cover initdb.
   if (!postern.env.DATABASE_URL) await seedCluster(postern.folder.path);
   await postern.start();
   return postern;
 }
 
-/** The ports in what a server prints at start. */
+/** Parses each service's port from the banner that a server prints at start. */
 export function portsIn(banner: string) {
   const rows = [...banner.matchAll(/^ {2}([A-Z0-9]+) +\S+:(\d+)$/gm)];
   return Object.fromEntries(rows.map(([, name = "", port]) => [name.toLowerCase(), Number(port)])) as Record<
@@ -65,7 +65,7 @@ export class Postern {
     return `https://127.0.0.1:${this.ports.https}`;
   }
 
-  /** The one-time link of the latest start, if it printed one. */
+  /** The one-time link for creating the first account, if the latest start printed one. */
   get firstAccountUrl() {
     return /one-time link:\n +(\S+)/.exec(this.server?.stdout ?? "")?.[1];
   }
@@ -81,7 +81,7 @@ export class Postern {
     return Boolean(process.env.VITEST) && isRunning && isEmbedded;
   }
 
-  /** A later start keeps the ports of the first, so that open pages and clients find the server again. */
+  /** Starts the server. A restart reuses the same ports, so that open pages and clients find the server again. */
   async start() {
     const kept = Object.entries(this.ports).map(([service, port]) => [portSetting(service as Service), String(port)]);
     this.server = this.launch(this.#sandbox ? ["serve", "--sandbox"] : ["serve"], { env: Object.fromEntries(kept) });
@@ -123,7 +123,7 @@ export class Postern {
     return this.launch(parameters, options).ended;
   }
 
-  /** Without an address it makes one up, so that tests which share a server each get mail of their own. */
+  /** Creates an account. The default address is unique, so that tests which share a server do not share mail. */
   async addUser(address = newAddress(), password = "correct horse battery"): Promise<User> {
     if (this.#opensStoreItself) await (await import("./set-up-store.ts")).addUser(this, { address, password });
     else
@@ -131,7 +131,7 @@ export class Postern {
     return { address, password };
   }
 
-  /** By SMTP. */
+  /** Delivers the messages by SMTP. */
   deliver(...deliveries: Delivery[]) {
     return deliver(this.ports.smtp, deliveries);
   }
