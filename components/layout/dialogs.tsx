@@ -3,16 +3,29 @@ import { Palette } from "../commands/palette.tsx";
 import { ShortcutSheet } from "../commands/shortcut-sheet.tsx";
 import { WritingSettings } from "../compose/lazy.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
-import { LabelDialog, MailboxDialog, SearchDialog } from "../mailboxes/edit-dialogs.tsx";
 import { MailboxPane } from "../mailboxes/mailbox-pane.tsx";
 import { ConfirmDeleteForever, ConfirmEmpty } from "../organise/confirmations.tsx";
 import { LabelPicker, MovePicker, SnoozeDialog } from "../organise/pickers.tsx";
 import { Drawer } from "../ui/dialog.tsx";
 
+// These dialogs are seldom opened, so their code is loaded only then, which keeps the inbox's scripts small.
+const loadEditDialogs = (): Promise<typeof import("../mailboxes/edit-dialogs.tsx")> =>
+  import("../mailboxes/edit-dialogs.tsx");
+const MailboxDialog = lazy(async () => ({ default: (await loadEditDialogs()).MailboxDialog }));
+const LabelDialog = lazy(async () => ({ default: (await loadEditDialogs()).LabelDialog }));
+const SearchDialog = lazy(async () => ({ default: (await loadEditDialogs()).SearchDialog }));
 const ShareDialog = lazy(async () => ({ default: (await import("../sharing/share-dialog.tsx")).ShareDialog }));
 
 /** Renders the dialog that `state.dialog` names, if any. */
 export function Dialogs(): ReactNode {
+  return (
+    <Suspense>
+      <OpenDialog />
+    </Suspense>
+  );
+}
+
+function OpenDialog(): ReactNode {
   const { store } = useMail();
   const dialog = useMailState((state) => state.dialog);
   const onClose = (): void => {
@@ -47,11 +60,7 @@ export function Dialogs(): ReactNode {
     case "edit-mailbox":
       return <MailboxDialog {...dialog} onClose={onClose} />;
     case "share":
-      return (
-        <Suspense>
-          <ShareDialog {...dialog} onClose={onClose} />
-        </Suspense>
-      );
+      return <ShareDialog {...dialog} onClose={onClose} />;
     case "edit-label":
       return <LabelDialog {...dialog} onClose={onClose} />;
     case "edit-search":

@@ -138,9 +138,13 @@ test("mail under the pointer is read ahead, stays unread, and is not shown out o
   const pointAt = async (subject: string) => {
     const id = (await mail.row(subject).getByRole("link").getAttribute("href"))?.split("/").at(-1);
     const conversation = page.waitForResponse("**/api/mail/conversation?*");
-    await mail.row(subject).hover();
+    // Nothing is read ahead while an action is unanswered, such as marking the open message read. So point until it is.
+    await expect(async () => {
+      await page.mouse.move(0, 0);
+      await mail.row(subject).hover();
+      await expect.poll(() => bodies, { timeout: 2000 }).toContain(`/api/emails/${id}/body`);
+    }).toPass();
     await (await conversation).finished();
-    await expect.poll(() => bodies).toContain(`/api/emails/${id}/body`);
   };
   await pointAt("Apples");
   await mail.expectStored("INBOX", [], "\\Seen");
