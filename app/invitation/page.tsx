@@ -1,8 +1,8 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { AccountCard } from "../../components/account/account-card.tsx";
+import { ExpiredLink } from "../../components/account/expired-link.tsx";
 import { InvitationForm } from "../../components/account/invitation-form.tsx";
-import { buttonClass } from "../../components/ui/button.tsx";
 import { FormError } from "../../components/ui/field.tsx";
 import { services } from "../../server/runtime/services.ts";
 import { passwordRefusal } from "../password-form.ts";
@@ -18,14 +18,7 @@ export default async function InvitationPage(props: {
   const invited = typeof token === "string" && (await services().accounts.administration.invitations.find(token));
   if (!invited) {
     return (
-      <AccountCard
-        title="This link no longer works"
-        intro="It has been used or replaced, or has expired. If you have chosen your password, sign in with it. Otherwise ask your administrator for a new link."
-      >
-        <a href="/login" className={buttonClass({ variant: "primary" })}>
-          Go to sign in
-        </a>
-      </AccountCard>
+      <ExpiredLink advice="It has been used or replaced, or has expired. If you have chosen your password, sign in with it. Otherwise ask your administrator for a new link." />
     );
   }
   const refusal = await passwordRefusal();

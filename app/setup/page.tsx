@@ -2,10 +2,10 @@ import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { AccountCard } from "../../components/account/account-card.tsx";
 import { AccountForm } from "../../components/account/account-form.tsx";
+import { ExpiredLink } from "../../components/account/expired-link.tsx";
 import { NameField } from "../../components/account/name-field.tsx";
 import { NewPasswordField } from "../../components/account/new-password-field.tsx";
 import { GETTING_STARTED_PATH } from "../../components/admin/health/first-steps.ts";
-import { buttonClass } from "../../components/ui/button.tsx";
 import { FormError } from "../../components/ui/field.tsx";
 import { services } from "../../server/runtime/services.ts";
 import { passwordRefusal } from "../password-form.ts";
@@ -22,14 +22,7 @@ export default async function SetupPage({
   const { token } = await searchParams;
   if (typeof token !== "string" || !(await accounts.firstAccount.isValid(token))) {
     return (
-      <AccountCard
-        title="This link no longer works"
-        intro="It has been used or has expired. While there is no account, Postern prints a new link each time it starts."
-      >
-        <a href="/login" className={buttonClass({ variant: "primary" })}>
-          Go to sign in
-        </a>
-      </AccountCard>
+      <ExpiredLink advice="It has been used or has expired. While there is no account, Postern prints a new link each time it starts." />
     );
   }
   const refusal = await passwordRefusal();

@@ -6,7 +6,7 @@ import { Field } from "../../ui/field.tsx";
 import { ConfirmButton, DialogButton } from "../action-buttons.tsx";
 import { type ServerAction, useCalls } from "../call.ts";
 import { Row, Rows } from "../rows.tsx";
-import { When } from "../when.tsx";
+import { AppPasswordDates } from "./app-password-dates.tsx";
 import { CurrentPasswordField } from "./current-password.tsx";
 import { SecretDialog } from "./secret-dialog.tsx";
 
@@ -28,18 +28,7 @@ export function AppPasswords({ passwords, create, revoke }: AppPasswordsProps): 
           <Row
             key={id}
             title={<bdi>{name}</bdi>}
-            detail={
-              <>
-                Made <When time={createdAt} /> ·{" "}
-                {lastUsedAt ? (
-                  <>
-                    Last used <When time={lastUsedAt} />
-                  </>
-                ) : (
-                  "Never used"
-                )}
-              </>
-            }
+            detail={<AppPasswordDates createdAt={createdAt} lastUsedAt={lastUsedAt} />}
           >
             <ConfirmButton
               label="Revoke"

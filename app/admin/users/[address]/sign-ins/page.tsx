@@ -5,7 +5,7 @@ import { userPath } from "../../../../../components/admin/paths.ts";
 import { ActionButton, ConfirmButton } from "../../../../../components/settings/action-buttons.tsx";
 import { Section, SettingsPage } from "../../../../../components/settings/page.tsx";
 import { Row, Rows } from "../../../../../components/settings/rows.tsx";
-import { When } from "../../../../../components/settings/when.tsx";
+import { AppPasswordDates } from "../../../../../components/settings/security/app-password-dates.tsx";
 import { buttonClass } from "../../../../../components/ui/button.tsx";
 import type { AppPassword } from "../../../../../server/accounts/security/api.ts";
 import { services } from "../../../../../server/runtime/services.ts";
@@ -23,18 +23,7 @@ function AppPasswords({ address, passwords }: { address: string; passwords: AppP
           <Row
             key={id}
             title={<bdi>{name}</bdi>}
-            detail={
-              <>
-                Made <When time={createdAt} /> ·{" "}
-                {lastUsedAt ? (
-                  <>
-                    Last used <When time={lastUsedAt} />
-                  </>
-                ) : (
-                  "Never used"
-                )}
-              </>
-            }
+            detail={<AppPasswordDates createdAt={createdAt} lastUsedAt={lastUsedAt} />}
           >
             <ConfirmButton
               label="Revoke"
