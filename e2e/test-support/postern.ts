@@ -3,6 +3,7 @@ import { ImapFlow } from "imapflow";
 import { seedCluster } from "../../db/embedded/template.ts";
 import { createTemporaryFolder } from "../../db/embedded/temporary-folder.ts";
 import { portSetting, SERVICES, type Service } from "../../server/settings/ports.ts";
+import { reservePorts } from "./ports.ts";
 import { Launched, type LaunchOptions, POSTERN, succeeded } from "./process.ts";
 import { type Delivery, deliver } from "./smtp.ts";
 
@@ -45,6 +46,7 @@ export class Postern {
   /** The process of the latest start. Its `stderr` is the log. */
   server: Launched | undefined;
   readonly #sandbox: boolean;
+  #reserved: Awaited<ReturnType<typeof reservePorts>> | undefined;
 
   constructor({ sandbox = false, env }: PosternOptions = {}) {
     this.#sandbox = sandbox;
@@ -83,8 +85,14 @@ export class Postern {
 
   /** Starts the server. A restart reuses the same ports, so that open pages and clients find the server again. */
   async start() {
+    this.#reserved ??= await reservePorts(SERVICES.length);
+    const { ports } = this.#reserved;
+    const reserved = SERVICES.map((service, at) => [portSetting(service), String(ports[at])]);
+    const free = reserved.filter(([setting]) => this.env[setting] === "0");
     const kept = Object.entries(this.ports).map(([service, port]) => [portSetting(service as Service), String(port)]);
-    this.server = this.launch(this.#sandbox ? ["serve", "--sandbox"] : ["serve"], { env: Object.fromEntries(kept) });
+    this.server = this.launch(this.#sandbox ? ["serve", "--sandbox"] : ["serve"], {
+      env: Object.fromEntries([...free, ...kept]),
+    });
     await this.server.printed(READY);
     this.ports = portsIn(this.server.stdout);
   }
@@ -106,6 +114,7 @@ export class Postern {
       else succeeded("postern verify", await this.run(["verify"]));
     } finally {
       await this.stop().finally(() => this.folder.remove());
+      this.#reserved?.release();
     }
   }
 
