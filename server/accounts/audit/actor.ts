@@ -6,6 +6,7 @@ import type { Actor } from "./api.ts";
 export const SERVER: Actor = { via: "server", name: "", ip: "" };
 
 const requests = new AsyncLocalStorage<{ actor: Actor | undefined }>();
+let openRequests = 0;
 let processActor = SERVER;
 
 export function currentActor(): Actor {
@@ -14,12 +15,15 @@ export function currentActor(): Actor {
 
 export async function actAs<Result>(actor: Actor, work: () => Promise<Result>): Promise<Result> {
   const request: { actor: Actor | undefined } = { actor };
+  openRequests++;
   try {
     return await requests.run(request, work);
   } finally {
     // A timer or socket started by the request inherits this async context and may later work for other users, so clear
     // the actor.
     request.actor = undefined;
+    // While an AsyncLocalStorage is enabled, Node 20 tracks every promise in the process. `run` enables it again.
+    if (--openRequests === 0) requests.disable();
   }
 }
 
