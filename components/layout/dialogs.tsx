@@ -1,10 +1,8 @@
 import { lazy, type ReactNode, Suspense } from "react";
 import { Palette } from "../commands/palette.tsx";
-import { ShortcutSheet } from "../commands/shortcut-sheet.tsx";
 import { WritingSettings } from "../compose/lazy.tsx";
 import { useMail, useMailState } from "../mail/context.ts";
 import { MailboxPane } from "../mailboxes/mailbox-pane.tsx";
-import { ConfirmDeleteForever, ConfirmEmpty } from "../organise/confirmations.tsx";
 import { LabelPicker, MovePicker, SnoozeDialog } from "../organise/pickers.tsx";
 import { Drawer } from "../ui/dialog.tsx";
 
@@ -14,6 +12,11 @@ const loadEditDialogs = (): Promise<typeof import("../mailboxes/edit-dialogs.tsx
 const MailboxDialog = lazy(async () => ({ default: (await loadEditDialogs()).MailboxDialog }));
 const LabelDialog = lazy(async () => ({ default: (await loadEditDialogs()).LabelDialog }));
 const SearchDialog = lazy(async () => ({ default: (await loadEditDialogs()).SearchDialog }));
+const loadConfirmations = (): Promise<typeof import("../organise/confirmations.tsx")> =>
+  import("../organise/confirmations.tsx");
+const ConfirmDeleteForever = lazy(async () => ({ default: (await loadConfirmations()).ConfirmDeleteForever }));
+const ConfirmEmpty = lazy(async () => ({ default: (await loadConfirmations()).ConfirmEmpty }));
+const ShortcutSheet = lazy(async () => ({ default: (await import("../commands/shortcut-sheet.tsx")).ShortcutSheet }));
 const ShareDialog = lazy(async () => ({ default: (await import("../sharing/share-dialog.tsx")).ShareDialog }));
 
 /** Renders the dialog that `state.dialog` names, if any. */
