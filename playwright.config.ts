@@ -7,9 +7,8 @@ export default defineConfig({
   globalSetup: ["./e2e/test-support/build.ts", "./e2e/test-support/browser-setup.ts"],
   forbidOnly: Boolean(process.env.CI),
   reporter: "list",
-  // A worker often waits for its server or browser, so one more than there are cores keeps them all busy.
-  workers: Math.min(availableParallelism() + 1, 4),
-  // The timeouts are there only to catch a hang. They are long so that a busy machine does not reach them.
+  workers: Math.min(availableParallelism(), 4),
+  // These only catch a hang. A busy machine must not reach them.
   timeout: 120_000,
   expect: { timeout: 30_000 },
   use: {

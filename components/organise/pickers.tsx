@@ -1,5 +1,6 @@
 import { Plus, Users } from "lucide-react";
 import type { ReactNode } from "react";
+import { lazy } from "react";
 import type { Action, Label, MailboxNode, SharedMail } from "../../server/mail/types.ts";
 import { change, showError } from "../mail/changes.ts";
 import { useMail, useMailState } from "../mail/context.ts";
@@ -11,7 +12,8 @@ import { hasRights, managesShownMail, shownSharer } from "../sharing/access.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { matching, Picker, type PickerChoice } from "../ui/picker.tsx";
 import { organise } from "./organise.ts";
-import { TimeDialog } from "./time-dialog.tsx";
+
+const TimeDialog = lazy(async () => ({ default: (await import("./time-dialog.tsx")).TimeDialog }));
 
 export interface TargetDialogProps {
   target: ActionTarget;
