@@ -32,7 +32,7 @@ async function listen(port: number): Promise<Server | null> {
     await once(server, "listening");
     return server;
   } catch (error) {
-    if (error.code === "EADDRINUSE") return null;
+    if ((error as NodeJS.ErrnoException).code === "EADDRINUSE") return null;
     throw error;
   }
 }

@@ -89,7 +89,7 @@ export class Postern {
     const { ports } = this.#reserved;
     const reserved = SERVICES.map((service, at) => [portSetting(service), String(ports[at])]);
     // A sandbox is thrown away at its stop, so it may take any free ports, as its users' sandboxes do.
-    const free = this.#sandbox ? [] : reserved.filter(([setting]) => this.env[setting] === "0");
+    const free = this.#sandbox ? [] : reserved.filter(([setting = ""]) => this.env[setting] === "0");
     const kept = Object.entries(this.ports).map(([service, port]) => [portSetting(service as Service), String(port)]);
     this.server = this.launch(this.#sandbox ? ["serve", "--sandbox"] : ["serve"], {
       env: Object.fromEntries([...free, ...kept]),
